@@ -1,0 +1,1 @@
+"""Fault trees: check them, analyse them and synthesise their recovery."""

@@ -1,0 +1,1 @@
+"""Text to syntax, diagnostics and a frozen model. Internal: programs import `faultlens`."""

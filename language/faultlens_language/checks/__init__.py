@@ -1,0 +1,1 @@
+"""Diagnostics that need the whole tree. Each check is a function of a `Draft`."""

@@ -1,0 +1,83 @@
+"""The one record of a finding, which terminal, JSON and editor all render."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from faultlens_language.text import Edit, Span
+
+Severity = Literal["error", "warning", "hint"]
+
+_ERRORS = """
+    syntax missing-semicolon unclosed-quote unclosed-comment unclosed-block decimal-comma
+    unknown-kind unknown-attribute unknown-dialect unknown-unit unknown-distribution unknown-metric
+    clashing-attributes missing-attribute wrong-type out-of-range undefined-name duplicate-definition
+    no-toplevel several-toplevels cycle input-count vote-count wrong-input ambiguous-sand two-boxes
+    shared-primary no-such-level duplicate-guard not-a-spare no-initial several-initials two-controllers
+    unsupported
+"""
+_WARNINGS = """
+    missing-last-semicolon repeated-statement repeated-input unused never-fails overlapping-spares
+    cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
+    blind-inspection never-repaired no-effect unset-parameter fig-condition missed-requirement
+"""
+_HINTS = "dialect-difference single-point-of-failure"
+
+_BY_SEVERITY: dict[Severity, str] = {"error": _ERRORS, "warning": _WARNINGS, "hint": _HINTS}
+
+# Codes are public: add to them, never rename one.
+SEVERITIES = {code: severity for severity, codes in _BY_SEVERITY.items() for code in codes.split()}
+
+
+class Fix(NamedTuple):
+    title: str
+    edits: tuple[Edit, ...]
+
+
+class Related(NamedTuple):
+    span: Span
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    code: str
+    span: Span
+    message: str
+    hint: str
+    fixes: tuple[Fix, ...] = ()
+    related: tuple[Related, ...] = ()
+
+    @property
+    def severity(self) -> Severity:
+        return SEVERITIES[self.code]
+
+    @property
+    def faded(self) -> bool:
+        return self.code in ("unused", "repeated-statement")
+
+    def shifted(self, by: int) -> "Diagnostic":
+        return replace(
+            self,
+            span=self.span.shifted(by),
+            fixes=tuple(
+                Fix(title, tuple(Edit(span.shifted(by), text) for span, text in edits))
+                for title, edits in self.fixes
+            ),
+            related=tuple(Related(span.shifted(by), message) for span, message in self.related),
+        )
+
+
+def fix(title: str, *edits: Edit) -> tuple[Fix, ...]:
+    return (Fix(title, edits),)
+
+
+def rewrite(span: Span, text: str | None) -> tuple[Fix, ...]:
+    """The fix that puts `text` in place of the span, if there is such a text."""
+    return () if text is None else fix(f"Change to {text}", Edit(span, text))
+
+
+class Rejected(Exception):
+    """Ends the reading of one value or statement. Without a diagnostic, the cause is reported elsewhere."""
+
+    def __init__(self, diagnostic: Diagnostic | None = None) -> None:
+        self.diagnostic = diagnostic

@@ -1,0 +1,1 @@
+"""Statements to the model. Aliases, units, parameters and dialects end here."""

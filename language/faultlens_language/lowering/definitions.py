@@ -1,0 +1,73 @@
+"""Lowers one definition, by its kind, knowing nothing of the other elements."""
+
+import re
+
+from faultlens_language.diagnostics import Diagnostic, fix, rewrite
+from faultlens_language.lowering import upkeep
+from faultlens_language.lowering.events import lower_event
+from faultlens_language.lowering.gates import check_inputs, lower_dependency, lower_gate
+from faultlens_language.lowering.settings import Lowered, Reader
+from faultlens_language.lowering.values import Scope
+from faultlens_language.model import Event, exponential
+from faultlens_language.names import nearest, spell
+from faultlens_language.syntax.nodes import Definition, Name
+from faultlens_language.text import Edit, Span
+from faultlens_language.vocabulary import (
+    EVENT_ATTRIBUTES,
+    SPELLINGS,
+    UNSUPPORTED_KINDS,
+    VALUED_KINDS,
+    find_kind,
+)
+
+_LOWERERS = {
+    **dict.fromkeys(("fdep", "fxdep", "pdep", "rdep"), lower_dependency),
+    "observer": upkeep.lower_observer,
+    "box": upkeep.lower_box,
+    "upkeep": upkeep.lower_upkeep,
+    "inspection": upkeep.lower_inspection,
+    "repair": upkeep.lower_repair,
+}
+
+UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
+
+
+def stand_in(name: str) -> Lowered:
+    return Lowered(Event(name, (exponential(1.0),)), (), (), UNKNOWN, {}, (), sound=False)
+
+
+def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
+    reader, word = Reader(text, node, scope), node.kind
+    if word is None and node.settings and node.settings[0].key.text.lower() in VALUED_KINDS:
+        word = node.settings[0].key
+    if word is None and node.settings:
+        return lower_event(reader)
+    kind = find_kind(word.text) if word else None
+    if word is None or kind is None:
+        reader.report(_no_kind(text, node, word))
+    else:
+        reader.accept(kind.attributes, f"`{word.text}`")
+        if check_inputs(reader, kind, word):
+            return reader.finish(_LOWERERS.get(kind.name, lower_gate)(reader, kind, word), word.text.lower())
+    return stand_in(reader.name)._replace(diagnostics=tuple(reader.found))
+
+
+def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
+    name = spell(node.name.text)
+    if word is None:
+        hint = f"Write a gate as `{name} and A B;` and a basic event as `{name} lambda=1e-4;`."
+        return Diagnostic("syntax", node.name.span, f"{name} has neither a kind nor attributes", hint)
+    spelt = word.text.lower()
+    if spelt in UNSUPPORTED_KINDS:
+        hint = "Model it with gates and basic events."
+        return Diagnostic("unsupported", word.span, f"this version cannot read `{word.text}`", hint)
+    if spelt in EVENT_ATTRIBUTES:
+        gap = re.compile(r"\s*").match(text, word.span.end)
+        add = fix("Add `=`", Edit(Span(*gap.span()), "=")) if gap else ()
+        return Diagnostic("syntax", word.span, f"`=` is missing after {word.text}", f"Write {spelt}=….", add)
+    vote = re.fullmatch(r"(\d+)[a-z]+(\d+)", spelt)
+    near = f"{vote[1]}of{vote[2]}" if vote else nearest(spelt, SPELLINGS)
+    hint = f"Did you mean `{near}`?" if near else "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
+    if not near and (node.settings or (node.references and find_kind(node.references[0].name.text))):
+        hint = "A name with a blank in it needs quotes."
+    return Diagnostic("unknown-kind", word.span, f"`{word.text}` is not a kind of gate", hint, rewrite(word.span, near))

@@ -1,0 +1,144 @@
+"""Lowers a basic event."""
+
+from faultlens_language.diagnostics import Diagnostic, fix
+from faultlens_language.lowering.settings import Lowered, Reader, Role
+from faultlens_language.model import Distribution, Event, RepairTime, exponential
+from faultlens_language.names import spell
+from faultlens_language.syntax.nodes import Reference
+from faultlens_language.text import Edit, Span
+from faultlens_language.units import HOURS
+from faultlens_language.vocabulary import EVENT_ATTRIBUTES
+
+_LIVES = (("lambda",), ("mttf",), ("fail",), ("stages",), ("shape", "rate"), ("mean", "stddev"))
+_NEVER = (exponential(0.0),)
+
+
+def lower_event(reader: Reader) -> Lowered:
+    reader.accept(EVENT_ATTRIBUTES, "a basic event")
+    given, dialect = reader.given, reader.scope.dialect
+    repairs = _repairs(reader)
+    stages = _life(reader)
+    start, susceptible, demand = 0.0, 1.0, reader.number("demand")
+    if stages is not None:
+        susceptible = reader.number("prob", 1.0)
+    elif "prob" in given and dialect.prob_is_demand and "demand" not in given:
+        demand = reader.number("prob")
+    else:
+        start = reader.number("prob")
+    clearing = reader.number("res")
+    event = Event(
+        reader.name,
+        stages or _NEVER,
+        start,
+        susceptible,
+        demand,
+        reader.number("dorm", 1.0),
+        reader.distribution(given.get("dorm~")),
+        clearing if dialect.res_applies else 0.0,
+        repairs,
+        int(reader.number("interval")),
+        reader.number("prio"),
+        reader.number("cost"),
+        reader.number("downtime_cost"),
+    )
+    if not given.keys() <= {"lambda", "dorm"} or event.dormancy > 1:
+        _remarks(reader, event, clearing)
+    return reader.finish(event)
+
+
+def _life(reader: Reader) -> tuple[Distribution, ...] | None:
+    given = reader.given
+    lives = [keys for keys in _LIVES if keys[0] in given or keys[-1] in given]
+    first = [given.get(keys[0]) or given[keys[-1]] for keys in lives]
+    if "aph" in given:
+        hint = "Write the phases out with stages=(…), or as lambda= and phases=."
+        message = "a distribution in another file cannot be analysed"
+        reader.report(Diagnostic("unsupported", given["aph"].span, message, hint))
+    if len(lives) > 1:
+        one, other = sorted(first, key=lambda setting: setting.span)[:2]
+        reader.clash(one, other, f"{one.key.text} and {other.key.text} both give the life of {spell(reader.name)}")
+    elif lives and "phases" in given and lives[0][0] not in ("lambda", "mttf"):
+        reader.clash(first[0], given["phases"], "phases goes only with lambda or mttf")
+    phases = int(reader.number("phases", 1))
+    if not lives:
+        if phases > 1 or not given.keys() & {"prob", "demand"}:
+            message = f"{spell(reader.name)} does not say how it fails"
+            reader.missing(reader.node.name.span, message, "Give it lambda=, mttf=, prob=, demand= or fail~.")
+        return None
+    match lives[0]:
+        case ("lambda",):
+            return (exponential(reader.number("lambda", 1.0)),) * phases
+        case ("mttf",):
+            return (exponential(phases / reader.number("mttf", 1.0)),) * phases
+        case ("fail",) | ("stages",):
+            return reader.distributions(lives[0][0]) or (exponential(1.0),)
+    for key in lives[0]:
+        if key not in given:
+            reader.missing(first[0].span, f"{first[0].key.text} needs {key} beside it", f"Add {key}=….")
+    family = "weibull" if "shape" in lives[0] else "lognormal"
+    return (Distribution(family, tuple(reader.number(key, 1.0) for key in lives[0])),)
+
+
+def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
+    """Each `repair=r`, with the `"label" observations A B` that follow it. Any other name is astray."""
+    settings, loose = reader.node.settings, list(reader.node.references)
+    if not loose and "repair" not in reader.given and "repair~" not in reader.given:
+        return ()
+    repairs = []
+    ends = [*(setting.span.start for setting in settings[1:]), len(reader.text)]
+    for setting, end in zip(settings, ends, strict=False):
+        key = setting.key.text.lower()
+        if key not in ("repair", "ext_repairpdf"):
+            continue
+        words = [word for word in loose if setting.span.end <= word.span.start < end]
+        label = words[0].name.text if words and words[0].name.quoted else None
+        rest = words[label is not None :]
+        if len(rest) < 2 or rest[0].name.text.lower() != "observations":
+            words, rest = words[: label is not None], []
+        loose = [word for word in loose if word not in words]
+        seen = tuple(reader.use(word, Role.CONDITION) for word in rest[1:])
+        if setting.random or key != "repair":
+            time = reader.distribution(setting)
+        else:
+            time = exponential(reader.number("repair", 1.0, setting))
+        if time is not None and time != exponential(0.0):
+            repairs.append(RepairTime(time, label or "", seen))
+    if loose and reader.sound:
+        reader.report(_astray(reader, loose[0]))
+    return tuple(repairs)
+
+
+def _astray(reader: Reader, word: Reference) -> Diagnostic:
+    gap = Span(len(reader.text[: word.span.start].rstrip()), word.span.start)
+    if word.name.text in HOURS or word.name.text.upper() == "FIT":
+        hint = "A unit touches its number, as in 8h."
+        return Diagnostic("syntax", word.span, "a blank cuts this unit off", hint, fix("Join them", Edit(gap, "")))
+    hint = "A basic event has attributes, such as lambda=1e-4, and no inputs."
+    return Diagnostic("syntax", word.span, f"unexpected `{word.span.of(reader.text)}`", hint)
+
+
+def _remarks(reader: Reader, event: Event, clearing: float) -> None:
+    given = reader.given
+    if event.dormancy > 1:
+        message = f"{spell(event.name)} ages faster while dormant than while in use"
+        hint = "dorm is a factor on the rate, usually from 0 to 1."
+        reader.report(Diagnostic("fast-dormancy", given["dorm"].span, message, hint))
+    if event.dormant_life and "dorm" in given and event.dormancy > 0:
+        reader.clash(given["dorm"], given["dorm~"], "a dormancy factor and a dormant life are both given")
+    if event.noticed_from > len(event.stages) and reader.sound:
+        message = f"{spell(event.name)} has no wear level {event.noticed_from}"
+        hint = f"interval is a wear level, not a time: this event has levels up to {len(event.stages)}."
+        reader.report(Diagnostic("no-such-level", given["interval"].span, message, hint))
+    idle = {
+        key: hint
+        for key, neutral, hint in (
+            ("cov", 1.0, "Model an uncovered failure with a `pdep` onto the system."),
+            ("repl", 1.0, "Write each copy as an event of its own."),
+            ("maintain", 0.0, "Use an `inspection` or a `repair`."),
+        )
+        if reader.number(key, neutral) != neutral
+    }
+    if clearing and not reader.scope.dialect.res_applies:
+        idle["res"] = f"{reader.scope.dialect.tool} ignores it, and so does its dialect."
+    for key, hint in idle.items():
+        reader.report(Diagnostic("no-effect", given[key].span, f"{key} has no effect", hint, reader.removal(given[key])))

@@ -1,0 +1,108 @@
+"""Finds what holds for a whole file: its dialect, its unit and its parameters."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from faultlens_language.diagnostics import Diagnostic, Rejected, Related, rewrite
+from faultlens_language.dialects import DIALECTS, Dialect
+from faultlens_language.graphs import components, loop_through
+from faultlens_language.lowering.values import Amount, Scope, evaluate, symbols, unknown_unit
+from faultlens_language.names import listed, nearest
+from faultlens_language.syntax import nodes
+from faultlens_language.syntax.grammar import Unreadable, read_expression
+from faultlens_language.syntax.nodes import Expression, Statement
+from faultlens_language.syntax.parser import Syntax
+from faultlens_language.text import Span
+from faultlens_language.units import HOURS
+
+_DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
+_UNSET = Amount(math.nan)
+
+
+class BadOption(ValueError):
+    """A value from outside the file, such as a flag or an editor setting, does not fit it."""
+
+
+def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[Diagnostic]) -> Dialect | None:
+    """The comment above the first statement wins over the setting."""
+    if setting is not None and setting.lower() not in DIALECTS:
+        raise BadOption(f"there is no dialect {setting!r}: choose {listed(list(DIALECTS), 'or')}")
+    first = syntax.statements[0].start if syntax.statements else len(text)
+    for comment in syntax.comments:
+        if not (named := _DIALECT_COMMENT.match(text, *comment)):
+            continue
+        span = Span(*named.span(1))
+        if comment.start > first:
+            hint = "Move it above the first statement."
+            found.append(Diagnostic("no-effect", comment, "a dialect cannot be chosen here", hint))
+        elif named[1].lower() in DIALECTS:
+            return DIALECTS[named[1].lower()]
+        else:
+            hint = f"Choose {listed(list(DIALECTS), 'or')}."
+            fixes = rewrite(span, nearest(named[1], DIALECTS))
+            found.append(Diagnostic("unknown-dialect", span, f"there is no dialect {named[1]}", hint, fixes))
+    return DIALECTS[setting.lower()] if setting else None
+
+
+def read_option(text: str, what: str) -> Expression:
+    try:
+        return read_expression(text.strip())
+    except (Unreadable, RecursionError):
+        raise BadOption(f"cannot read {what} {text!r}: write a value such as 0.5, 10y or 2e-5/h") from None
+
+
+def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> bool:
+    if isinstance(expression, nodes.Number):
+        return expression.unit is not None
+    if isinstance(expression, nodes.Name):
+        return expression.text in HOURS and expression.text not in parameters
+    return any(mentions_units(operand, parameters) for operand in expression.operands)
+
+
+def choose_unit(
+    stated: Statement | None, others: list[Statement], parameters: Mapping[str, object], found: list[Diagnostic]
+) -> str | None:
+    """`others` are the statements that look as if they had units."""
+    if stated and isinstance(node := stated.parsed.node, nodes.Unit):
+        if node.name.text.lower() in HOURS:
+            return node.name.text.lower()
+        found.append(unknown_unit(node.name).shifted(stated.start))
+        return "h"
+    hidden = "|".join(unit for unit in HOURS if unit in parameters)
+    for statement in others:
+        # `2/y` has no unit where y is a parameter, but `2y` always has.
+        if not hidden or nodes.UNIT_LOOK.search(re.sub(rf"/\s*(?:{hidden})\b", "", statement.parsed.values)):
+            return "h"
+    return None
+
+
+def evaluate_parameters(
+    defined: Mapping[str, Statement], overrides: Mapping[str, Expression], outer: Scope, found: list[Diagnostic]
+) -> Scope:
+    """Parameters may be used above their definition."""
+    for name in overrides.keys() - defined.keys():
+        near = nearest(name, defined)
+        raise BadOption(f"the model has no parameter {name}" + (f"; did you mean {near}?" if near else ""))
+    amounts: dict[str, Amount | None] = dict.fromkeys(defined)
+    scope = Scope(outer.dialect, outer.unit, amounts)
+    written = {name: s.parsed.node for name, s in defined.items() if isinstance(s.parsed.node, nodes.Param)}
+    values = {name: node.value for name, node in written.items()} | dict(overrides)
+    uses = {name: [s.text for s in symbols(value) if s.text in values] for name, value in values.items() if value}
+    for group in components(values, uses.get):
+        name = min(group, key=lambda member: defined[member].start)
+        start, value = defined[name].start, values[name]
+        if loop := loop_through(name, group, uses.get):
+            message = f"{name} is defined in terms of itself: {' → '.join(loop)}"
+            related = tuple(Related(defined[other].span, "part of the cycle") for other in loop[1:-1])
+            found.append(Diagnostic("cycle", defined[name].span, message, "Give one a number.", related=related))
+        elif value is None:
+            amounts[name] = _UNSET
+        else:
+            try:
+                amounts[name] = evaluate(value, scope)
+            except Rejected as error:
+                if error.diagnostic and name in overrides:
+                    raise BadOption(f"cannot set {name}: {error.diagnostic.message}") from None
+                found += [error.diagnostic.shifted(start)] if error.diagnostic else []
+    return scope

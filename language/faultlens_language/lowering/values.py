@@ -1,0 +1,179 @@
+"""Evaluates expressions, with their types, in the file's unit."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from faultlens_language.diagnostics import Diagnostic, Rejected, rewrite
+from faultlens_language.dialects import NATIVE, Dialect
+from faultlens_language.model import Distribution
+from faultlens_language.names import listed, nearest
+from faultlens_language.syntax.nodes import Call, Calls, Expression, Name, Number, Operation, Value
+from faultlens_language.text import Span
+from faultlens_language.units import FIT_PER_HOUR, HOURS
+from faultlens_language.vocabulary import DISTRIBUTIONS, Quantity
+
+_LONG_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "hr": "h", "days": "d", "weeks": "w"}
+_LONG_UNITS |= {"months": "mo", "years": "y", "yr": "y", "a": "y", "fit": "FIT"}
+
+
+class Amount(NamedTuple):
+    value: float  # NaN while it depends on a parameter that has no value
+    dimension: int = 0  # the power of time; a bare number, at 0, takes the type that its place asks for
+
+
+@dataclass(frozen=True)
+class Scope:
+    """All that the meaning of one statement depends on."""
+
+    dialect: Dialect = NATIVE
+    unit: str | None = None
+    parameters: Mapping[str, Amount | None] = field(default_factory=dict)  # None where its value has an error
+
+
+def type_name(dimension: int) -> str:
+    return {0: "a plain number", 1: "a time", -1: "a rate"}.get(dimension, f"a time to the power {dimension}")
+
+
+def symbols(value: Value) -> Iterator[Name]:
+    if isinstance(value, Name):
+        yield value
+    elif isinstance(value, Operation):
+        for operand in value.operands:
+            yield from symbols(operand)
+    elif isinstance(value, Call):
+        for _, argument in value.arguments:
+            yield from symbols(argument)
+    elif isinstance(value, Calls):
+        for call in value.calls:
+            yield from symbols(call)
+
+
+def unknown_unit(unit: Name) -> Diagnostic:
+    word = unit.text.lower()
+    near = word if word in HOURS else _LONG_UNITS.get(nearest(word, _LONG_UNITS) or "")
+    hint = f"The time units are {listed(list(HOURS), most=7)}; FIT is 1e-9/h."
+    return Diagnostic("unknown-unit", unit.span, f"`{unit.text}` is not a unit", hint, rewrite(unit.span, near))
+
+
+def _unit(unit: Name, scope: Scope) -> Amount:
+    hours = HOURS[scope.unit or "h"]
+    if unit.text.upper() == "FIT":
+        return Amount(FIT_PER_HOUR * hours, -1)
+    if unit.text not in HOURS:
+        raise Rejected(unknown_unit(unit))
+    return Amount(HOURS[unit.text] / hours, 1)
+
+
+def evaluate(expression: Expression, scope: Scope) -> Amount:
+    if isinstance(expression, Number):
+        unit = _unit(expression.unit, scope) if expression.unit else Amount(1.0)
+        return _finite(Amount(expression.value * unit.value, unit.dimension), expression.span)
+    if isinstance(expression, Name):
+        return _parameter(expression, scope)
+    first, *others = expression.operands
+    result = evaluate(first, scope)
+    if not others:
+        return result._replace(value=-result.value) if expression.operators[0] == "-" else result
+    for operator, operand in zip(expression.operators, others, strict=True):
+        if operator == "/" and isinstance(operand, Name) and operand.text in HOURS.keys() - scope.parameters:
+            right = _unit(operand, scope)
+        else:
+            right = evaluate(operand, scope)
+        result = _finite(_operate(operator, result, right, expression.span), expression.span)
+    return result
+
+
+def _parameter(name: Name, scope: Scope) -> Amount:
+    if name.text in scope.parameters:
+        amount = scope.parameters[name.text]
+        if amount is None:
+            raise Rejected
+        return amount
+    near = nearest(name.text, scope.parameters)
+    hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
+    if name.text in HOURS:
+        hint = "A unit touches its number (8h) or divides it (2/y)."
+    message = f"there is no parameter {name.text}"
+    raise Rejected(Diagnostic("undefined-name", name.span, message, hint, rewrite(name.span, near)))
+
+
+def _finite(amount: Amount, span: Span) -> Amount:
+    if math.isinf(amount.value):
+        raise Rejected(Diagnostic("out-of-range", span, "this number is too large", "Numbers end at 1e308."))
+    return amount
+
+
+def _operate(operator: str, left: Amount, right: Amount, span: Span) -> Amount:
+    if operator in "+-":
+        if left.dimension and right.dimension and left.dimension != right.dimension:
+            message = f"cannot add or subtract {type_name(left.dimension)} and {type_name(right.dimension)}"
+            raise Rejected(Diagnostic("wrong-type", span, message, "A rate is 1 over a time."))
+        sign = 1 if operator == "+" else -1
+        return Amount(left.value + sign * right.value, left.dimension or right.dimension)
+    if operator == "*":
+        return Amount(left.value * right.value, left.dimension + right.dimension)
+    if operator == "/":
+        if right.value == 0:
+            raise Rejected(Diagnostic("out-of-range", span, "division by zero", "Check the divisor."))
+        return Amount(left.value / right.value, left.dimension - right.dimension)
+    dimension = left.dimension * right.value if left.dimension else 0.0
+    if right.dimension or not dimension.is_integer():
+        hint = "An exponent is a plain number, and a whole one over a time or a rate."
+        raise Rejected(Diagnostic("wrong-type", span, "this power has no type", hint))
+    try:
+        return Amount(math.pow(left.value, right.value), int(dimension))
+    except OverflowError:
+        return Amount(math.inf)
+    except ValueError:
+        hint = "Check the base and the exponent."
+        raise Rejected(Diagnostic("out-of-range", span, "this power is not a real number", hint)) from None
+
+
+def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
+    """The value of `what`, checked against its type and range."""
+    if not isinstance(value, Number | Name | Operation) or (isinstance(value, Name) and value.quoted):
+        hint = "A distribution follows `~`, as in fail~weibull(2, 10)." if isinstance(value, Call) else ""
+        message = f"{what} is {quantity.noun}"
+        raise Rejected(Diagnostic("wrong-type", value.span, message, hint or "Write a number or a parameter."))
+    result, dimension = evaluate(value, scope)
+    if dimension not in (0, quantity.dimension):
+        message = f"{what} is {quantity.noun}, but this is {type_name(dimension)}"
+        hint = {1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
+        raise Rejected(Diagnostic("wrong-type", value.span, message, hint.get(quantity.dimension, "It has no unit.")))
+    too_low = result <= quantity.low if quantity.open_low else result < quantity.low
+    if too_low or result > quantity.high or (quantity.whole and result % 1 > 0):
+        allowed = f"{'above' if quantity.open_low else 'at least'} {quantity.low:g}"
+        if quantity.high < math.inf:
+            allowed = f"{'a whole number ' * quantity.whole}from {quantity.low:g} to {quantity.high:g}"
+        message = f"{what} cannot be {result:.12g}"
+        raise Rejected(Diagnostic("out-of-range", value.span, message, f"It is {quantity.noun}: {allowed}."))
+    return quantity.low if quantity.whole and math.isnan(result) else result
+
+
+def distribution(value: Value, scope: Scope) -> Distribution:
+    if not isinstance(value, Call):
+        hint = "Write one such as weibull(2, 1000) or exponential(1e-4)."
+        raise Rejected(Diagnostic("wrong-type", value.span, "a distribution is needed here", hint))
+    family = value.name.text.lower()
+    if family not in DISTRIBUTIONS:
+        near = nearest(family, DISTRIBUTIONS) or next((d for d in DISTRIBUTIONS if d.startswith(family)), None)
+        message = f"there is no distribution `{value.name.text}`"
+        hint = f"There are {listed(list(DISTRIBUTIONS), most=10)}."
+        span = value.name.span
+        raise Rejected(Diagnostic("unknown-distribution", span, message, hint, rewrite(span, near)))
+    wanted = DISTRIBUTIONS[family]
+    places = [*wanted, *[""] * len(value.arguments)]
+    given = {
+        label.text.lower() if label else place: argument
+        for place, (label, argument) in zip(places, value.arguments, strict=False)
+    }
+    if given.keys() != wanted.keys() or len(given) != len(value.arguments):
+        message, hint = f"these are not the arguments of {family}", f"Write {family}({', '.join(wanted)})."
+        raise Rejected(Diagnostic("wrong-type", value.span, message, hint))
+    arguments = tuple(number(given[key], wanted[key], f"the {key} of {family}", scope) for key in wanted)
+    if family == "uniform" and arguments[0] >= arguments[1]:
+        hint = "The lower end comes first; for a fixed time, write dirac(t)."
+        raise Rejected(Diagnostic("out-of-range", value.span, "this uniform distribution is empty", hint))
+    return Distribution(family, arguments)

@@ -1,0 +1,211 @@
+"""Runs the grammar on one statement, and turns its parse tree into nodes."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from parsimonious.exceptions import ParseError
+from parsimonious.grammar import Grammar
+
+from faultlens_language.syntax import nodes
+from faultlens_language.syntax.nodes import Expression, Name, Operation, Reference, Setting, Value
+from faultlens_language.text import Span
+from faultlens_language.vocabulary import ATTRIBUTES, Shape
+
+Tree = Any  # a parsimonious node, which has no type annotations
+
+
+class Unreadable(Exception):
+    def __init__(self, offset: int, value: Span | None = None) -> None:
+        self.offset = offset
+        self.value = value  # the attribute value in which reading stopped
+
+
+@cache
+def _grammar() -> Any:
+    return Grammar(Path(__file__).with_name("grammar.peg").read_text(encoding="utf-8"))
+
+
+def _match(rule: str, text: str) -> Tree:
+    try:
+        tree = _grammar()[rule].match(text)
+    except ParseError as error:
+        raise Unreadable(max(error.pos, 0)) from None
+    if tree.end < len(text):
+        raise Unreadable(tree.end)
+    return tree
+
+
+def read_statement(rule: str, text: str) -> nodes.Node:
+    return _STATEMENTS[rule](*_match(rule, text).children)
+
+
+def read_expression(text: str) -> Expression:
+    return _chain(_match("sum", text))
+
+
+def name_from(spelt: str, span: Span) -> Name:
+    quoted = spelt[0] in "\"'"
+    text = spelt[1:-1] if quoted else spelt
+    if "\\" in text:
+        text = re.sub(r"""\\(["'\\])""", r"\1", text)
+    return Name(text if text.isascii() else unicodedata.normalize("NFC", text), span, quoted)
+
+
+def _name(tree: Tree) -> Name:
+    return name_from(tree.match["text"], Span(*tree.match.span("text")))
+
+
+def _extent(tree: Tree) -> Span:
+    return Span(tree.start, tree.start + len(tree.text.rstrip()))
+
+
+def _listed(first: Tree, more: Tree) -> list[Tree]:
+    return [first, *(later.children[-1] for later in more.children)]
+
+
+def _reference(tree: Tree) -> Reference:
+    spelt, wear = tree.children
+    name = _name(spelt)
+    if not wear.children:
+        return Reference(name, name.span)
+    found = wear.children[0].match
+    level, only_from, to = (int(found[key]) if found[key] else None for key in ("level", "only_from", "to"))
+    return Reference(name, Span(name.span.start, found.end("text")), level, only_from, to)
+
+
+def _chain(tree: Tree) -> Expression:
+    """A sum or a product."""
+    first, more = tree.children
+    read = _chain if tree.expr_name == "sum" else _signed
+    if not more.children:
+        return read(first)
+    operators = tuple(later.children[0].match["text"] for later in more.children)
+    return Operation(operators, tuple(map(read, _listed(first, more))), _extent(tree))
+
+
+def _signed(tree: Tree) -> Expression:
+    sign, power = tree.children
+    atom, exponent = power.children
+    value = _atom(atom.children[0])
+    if exponent.children:
+        value = Operation(("^",), (value, _signed(exponent.children[0].children[1])), _extent(power))
+    return Operation((sign.children[0].match["text"],), (value,), _extent(tree)) if sign.children else value
+
+
+def _atom(tree: Tree) -> Expression:
+    if tree.expr_name == "symbol":
+        return _name(tree)
+    if tree.expr_name == "group":
+        return _chain(tree.children[1])
+    found = tree.match
+    unit = Name(found["unit"], Span(*found.span("unit"))) if found["unit"] else None
+    return nodes.Number(float(found["digits"]), unit, Span(*found.span("text")))
+
+
+def _call(tree: Tree) -> nodes.Call:
+    name, _, first, more, _ = tree.children
+    arguments = tuple(
+        (_name(label.children[0].children[0]) if label.children else None, _chain(value))
+        for label, value in (argument.children for argument in _listed(first, more))
+    )
+    return nodes.Call(_name(name), arguments, _extent(tree))
+
+
+_PLAIN_NUMBER = re.compile(r"[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?")
+
+
+@lru_cache(maxsize=1024)
+def _value(text: str, names_elements: bool) -> Value:
+    whole = Span(0, len(text))
+    if names_elements:
+        tree = _match("references", text).children[0]
+        found = [tree] if tree.expr_name == "reference" else _listed(*tree.children[1:3])
+        return nodes.References(tuple(map(_reference, found)), whole)
+    if _PLAIN_NUMBER.fullmatch(text):  # nearly every value, and five rules deep in the grammar
+        return nodes.Number(float(text), None, whole)
+    tree = _match("value", text).children[0]
+    match tree.expr_name:
+        case "distributions":
+            return nodes.Calls(tuple(map(_call, _listed(*tree.children[1:3]))), whole)
+        case "call":
+            return _call(tree)
+        case "text":
+            return name_from(text, whole)
+    return _chain(tree)
+
+
+def _setting(key: Tree, value: Tree) -> Setting:
+    name, span = _name(key), _extent(value)
+    attribute = ATTRIBUTES.get(name.text.lower())
+    try:
+        read = _value(span.of(value.full_text), attribute is not None and attribute.takes is Shape.ELEMENTS)
+    except Unreadable as error:
+        raise Unreadable(span.start + error.offset, span) from None
+    return Setting(name, key.match["sign"] == "~", read, span)
+
+
+def _definition(name: Tree, kind: Tree, items: Tree) -> nodes.Definition:
+    settings, references = [], []
+    for item in items.children:
+        tree = item.children[0]
+        if tree.expr_name == "attribute":
+            settings.append(_setting(*tree.children))
+        else:
+            references.append(_reference(tree))
+    word = _name(kind.children[0]) if kind.children else None
+    return nodes.Definition(_name(name), word, tuple(settings), tuple(references))
+
+
+def _optional_sum(tree: Tree) -> Expression | None:
+    return _chain(tree.children[0].children[1]) if tree.children else None
+
+
+def _require(*parts: Tree) -> nodes.Require:
+    _, metric, _, element, time, _, comparison, bound = parts
+    return nodes.Require(
+        _name(metric), _reference(element), _optional_sum(time), comparison.match["text"], _chain(bound)
+    )
+
+
+def _recovery(_: Tree, name: Tree, controls: Tree) -> nodes.Recovery:
+    gates = _listed(*controls.children[0].children[1:]) if controls.children else []
+    return nodes.Recovery(_name(name), tuple(map(_name, gates)))
+
+
+def _change(tree: Tree) -> tuple[Name, bool]:
+    repaired = tree.expr_name == "repaired"
+    return _name(tree.children[1] if repaired else tree), repaired
+
+
+def _action(tree: Tree) -> tuple[Name | None, Name]:
+    return _name(tree.children[1]) if tree.expr_name == "claim" else None, _name(tree.children[-2])
+
+
+def _transition(source: Tree, _: Tree, target: Tree, occasion: Tree, actions: Tree) -> nodes.Step:
+    cause = occasion.children[0]
+    changes = _listed(*cause.children[1:]) if cause.expr_name == "on" else []
+    done = _listed(*actions.children[0].children[1:]) if actions.children else []
+    return nodes.Step(
+        _name(source),
+        _name(target),
+        tuple(_change(change.children[0]) for change in changes),
+        None if changes else _chain(cause.children[1]),
+        tuple(_action(action.children[0]) for action in done),
+    )
+
+
+_STATEMENTS: dict[str, Callable[..., nodes.Node]] = {
+    "definition": _definition,
+    "toplevel": lambda _, name: nodes.Toplevel(_name(name)),
+    "unit": lambda _, name: nodes.Unit(_name(name)),
+    "mission": lambda _, time: nodes.Mission(_chain(time)),
+    "param": lambda _, name, value: nodes.Param(_name(name), _optional_sum(value)),
+    "require": _require,
+    "recovery": _recovery,
+    "initial": lambda _, name: nodes.Initial(_name(name)),
+    "transition": _transition,
+}

@@ -1,0 +1,166 @@
+"""The syntax of one statement."""
+
+import re
+from typing import NamedTuple
+
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.text import Span
+
+UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b")
+
+
+class Name(NamedTuple):
+    text: str
+    span: Span
+    quoted: bool = False
+
+
+class Reference(NamedTuple):
+    """A use of an element: `Oil`, `Oil>=2`, `Rail->1` or `Rail@3->1`."""
+
+    name: Name
+    span: Span
+    level: int | None = None
+    only_from: int | None = None
+    to: int | None = None
+
+
+class Number(NamedTuple):
+    value: float
+    unit: Name | None
+    span: Span
+
+
+class Operation(NamedTuple):
+    """Operands joined from the left; with as many operators as operands, the first is a sign."""
+
+    operators: tuple[str, ...]
+    operands: tuple["Expression", ...]
+    span: Span
+
+
+Expression = Number | Name | Operation
+
+
+class Call(NamedTuple):
+    name: Name
+    arguments: tuple[tuple[Name | None, Expression], ...]
+    span: Span
+
+
+class Calls(NamedTuple):
+    calls: tuple[Call, ...]
+    span: Span
+
+
+class References(NamedTuple):
+    references: tuple[Reference, ...]
+    span: Span
+
+
+Value = Expression | Call | Calls | References
+
+
+class Setting(NamedTuple):
+    """An attribute with its value. Spans in the value count from `value_span.start`."""
+
+    key: Name
+    random: bool  # written with `~`
+    value: Value
+    value_span: Span
+
+    @property
+    def span(self) -> Span:
+        return Span(self.key.span.start, self.value_span.end)
+
+
+class Definition(NamedTuple):
+    name: Name
+    kind: Name | None
+    settings: tuple[Setting, ...]
+    references: tuple[Reference, ...]
+
+
+class Toplevel(NamedTuple):
+    name: Name
+
+
+class Unit(NamedTuple):
+    name: Name
+
+
+class Mission(NamedTuple):
+    time: Expression
+
+
+class Param(NamedTuple):
+    name: Name
+    value: Expression | None
+
+
+class Require(NamedTuple):
+    metric: Name
+    element: Reference
+    time: Expression | None
+    comparison: str
+    bound: Expression
+
+
+class Recovery(NamedTuple):
+    """The head of an automaton, up to its `{`."""
+
+    name: Name
+    gates: tuple[Name, ...]
+
+
+class Initial(NamedTuple):
+    name: Name
+
+
+class Step(NamedTuple):
+    source: Name
+    target: Name
+    guard: tuple[tuple[Name, bool], ...]  # with whether it is `repaired(…)`
+    after: Expression | None
+    actions: tuple[tuple[Name | None, Name], ...]  # gate and spare; `free` has no gate
+
+
+class Close(NamedTuple):
+    """The `}` of an automaton."""
+
+
+class Broken(NamedTuple):
+    """What is known of a statement that does not parse, so that its slip causes no others."""
+
+    form: str  # the grammar rule that it was meant to follow
+    words: tuple[Name, ...]
+
+
+Node = Definition | Toplevel | Unit | Mission | Param | Require | Recovery | Initial | Step | Close | Broken
+
+
+class Parsed:
+    """A statement's text and what was read from it. It is cached by text, and compared by identity."""
+
+    __slots__ = ("diagnostics", "has_units", "node", "text", "values")
+
+    def __init__(self, text: str, node: Node, diagnostics: tuple[Diagnostic, ...], values: str) -> None:
+        self.text = text  # comments blanked out
+        self.node = node
+        self.diagnostics = diagnostics
+        self.values = values  # the text of its values alone
+        self.has_units = bool(values and UNIT_LOOK.search(values))
+
+
+class Statement(NamedTuple):
+    start: int
+    parsed: Parsed
+
+    @property
+    def span(self) -> Span:
+        return Span(self.start, self.start + len(self.parsed.text))
+
+    @property
+    def closing(self) -> int:
+        """Where one more attribute would go."""
+        return self.start + len(self.parsed.text.removesuffix(";").rstrip())

@@ -1,0 +1,157 @@
+"""Text to statements. Parsing always succeeds: a statement that cannot be read becomes a `Broken` node."""
+
+import re
+from collections.abc import Container
+from typing import NamedTuple
+
+from faultlens_language.diagnostics import Diagnostic, fix, rewrite
+from faultlens_language.names import nearest
+from faultlens_language.syntax import nodes, slips
+from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks, statement_starts
+from faultlens_language.syntax.grammar import Unreadable, read_statement
+from faultlens_language.syntax.nodes import Broken, Parsed, Statement
+from faultlens_language.text import Edit, Span, insertion
+from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, find_kind
+
+_HEAD = re.compile(rf"({QUOTED}|(?:\w|-(?!>))*)\s*(->|[^\s=~(]*)\s*([=~]?)")
+
+
+class Syntax(NamedTuple):
+    statements: list[Statement]
+    comments: list[Span]
+    diagnostics: list[Diagnostic]
+
+
+class Parser:
+    """Keeps the statements of the last text, so that a keystroke reparses one."""
+
+    def __init__(self) -> None:
+        self._cache: dict[str, tuple[Statement, ...]] = {}
+
+    def parse(self, text: str) -> Syntax:
+        code, comments, diagnostics = blank_comments(text)
+        old, new = self._cache, dict[str, tuple[Statement, ...]]()
+        statements: list[Statement] = []
+        several: list[tuple[int, int, str]] = []
+        for found in chunks(code):
+            chunk, start = found[0], found.start()
+            pieces = new[chunk] = old.get(chunk) or new.get(chunk) or _parse_chunk(chunk, ())
+            if len(pieces) == 1:
+                statements.append(Statement(start, pieces[0].parsed))
+            else:
+                several.append((len(statements), start, chunk))
+                statements += [Statement(start + offset, parsed) for offset, parsed in pieces]
+        self._cache = new
+        if several:
+            _rejoin(statements, several, new)
+        for start, parsed in statements:
+            if parsed.diagnostics:
+                diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
+        return Syntax(statements, comments, diagnostics)
+
+
+def _rejoin(
+    statements: list[Statement], several: list[tuple[int, int, str]], cut: dict[str, tuple[Statement, ...]]
+) -> None:
+    """Cut again where the evidence for a missing `;` was a keyword that this file uses as a name."""
+    names = (parsed.node.name.text for _, parsed in statements if isinstance(parsed.node, nodes.Definition))
+    defined = {name for name in names if name.lower() in KEYWORDS or find_kind(name)}
+    for index, start, chunk in reversed(several) if defined else ():
+        again = [Statement(start + offset, parsed) for offset, parsed in _parse_chunk(chunk, defined)]
+        statements[index : index + len(cut[chunk])] = again
+
+
+def _parse_chunk(chunk: str, defined: Container[str]) -> tuple[Statement, ...]:
+    starts = statement_starts(chunk, defined)
+    ends = [*starts[1:], len(chunk)]
+    return tuple(
+        Statement(start, _parse(chunk[start:end].rstrip(), last=end == len(chunk)))
+        for start, end in zip(starts, ends, strict=True)
+    )
+
+
+def _parse(text: str, last: bool) -> Parsed:
+    if text == "}":
+        return Parsed(text, nodes.Close(), (), "")
+    ending = text[-1] if text[-1] in ";{" else ""
+    body = text.removesuffix(ending).rstrip()
+    node, slip = _read(body or text, ending)
+    slip = slip or _wrong_ending(text, ending, isinstance(node, nodes.Recovery), last)
+    values = body
+    if isinstance(node, nodes.Definition):
+        values = " ".join([setting.value_span.of(body) for setting in node.settings])
+    elif isinstance(node, nodes.Require):
+        values = body[node.element.span.end :]
+    elif not isinstance(node, nodes.Param | nodes.Mission):
+        values = node.after.span.of(body) if isinstance(node, nodes.Step) and node.after else ""
+    return Parsed(text, node, (slip,) if slip else (), values)
+
+
+def _wrong_ending(text: str, ending: str, opens_block: bool, last: bool) -> Diagnostic | None:
+    wanted, end = "{" if opens_block else ";", Span(len(text) - 1, len(text))
+    if ending == wanted:
+        return None
+    if opens_block:
+        edit = Edit(end, " {") if ending else insertion(end.end, " {")
+        return Diagnostic("syntax", end, "`{` is missing", slips.FORMS["recovery"], fix("Add `{`", edit))
+    if ending:
+        return Diagnostic("syntax", end, "unexpected `{`", "A statement ends in `;`.", rewrite(end, ";"))
+    code = "missing-last-semicolon" if last else "missing-semicolon"
+    add = fix("Add `;`", insertion(end.end, ";"))
+    return Diagnostic(code, end, "`;` is missing after this statement", "Every statement ends in `;`.", add)
+
+
+def _forms(body: str, ending: str) -> list[str]:
+    """The grammar rules that may fit, likeliest first. The last is the one that a slip is measured against."""
+    head = _HEAD.match(body)
+    first, second, sign = (head[1].lower(), head[2].lower(), head[3]) if head else ("", "", "")
+    if second == "->":
+        return ["transition"]
+    if first not in KEYWORDS:
+        return ["definition"]
+    defines = (second in ATTRIBUTES or second in DISTRIBUTION_ALIASES) if sign else find_kind(second)
+    return [first, "definition"] if defines and ending != "{" else [first]
+
+
+def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
+    forms = _forms(body, ending)
+    slip = slips.explain_quote(body)
+    for form in forms if slip is None else ():
+        try:
+            node = read_statement(form, body)
+        except Unreadable as error:
+            slip = slips.explain(form, body, error)
+        except RecursionError:
+            hint = "Name parts of it with `param`."
+            slip = Diagnostic("syntax", Span(0, len(body)), "this value is nested too deeply", hint)
+        else:
+            return _misspelt_keyword(body, ending, node) or (node, None)
+    broken = Broken(forms[-1], slips.words_of(body))
+    return _misspelt_keyword(body, ending, broken) or (broken, slip)
+
+
+def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken, Diagnostic] | None:
+    """`toplevl T;` and `parma x = 1;` have the form of definitions, but are none."""
+    if isinstance(node, nodes.Definition):
+        keys = [setting.key.text.lower() for setting in node.settings[:1]]
+        if find_kind(node.kind.text) if node.kind else not keys or keys[0] in ATTRIBUTES:
+            return None
+    elif not isinstance(node, Broken) or node.form != "definition":
+        return None
+    words = slips.words_of(body)
+    if len(words) < 2 or words[0].quoted or find_kind(words[1].text) or words[1].text.lower() in ATTRIBUTES:
+        return None
+    first = words[0]
+    if first.text.lower() in ("import", "template"):
+        hint = "Write the elements out in one file."
+        message = f"this version cannot read `{first.text}`"
+        return Broken(first.text.lower(), words), Diagnostic("unsupported", first.span, message, hint)
+    keyword = nearest(first.text, KEYWORDS)
+    if keyword is None or (keyword == "recovery") != (ending == "{"):
+        return None
+    try:
+        read_statement(keyword, keyword + body[first.span.end :])
+    except (Unreadable, RecursionError):
+        return None
+    message, hint = f"`{first.text}` is not a keyword", f"Did you mean `{keyword}`?"
+    return Broken(keyword, words), Diagnostic("syntax", first.span, message, hint, rewrite(first.span, keyword))

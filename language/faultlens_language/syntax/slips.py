@@ -1,0 +1,114 @@
+"""Says why a statement does not parse, in the modeller's words."""
+
+import re
+
+from faultlens_language.diagnostics import Diagnostic, fix, rewrite
+from faultlens_language.syntax.cutter import QUOTED
+from faultlens_language.syntax.grammar import Unreadable, name_from
+from faultlens_language.syntax.nodes import Name
+from faultlens_language.text import Edit, Span, insertion
+
+FORMS = {
+    "definition": "Write a gate as `Name and A B;` and a basic event as `Name lambda=1e-4;`.",
+    "toplevel": "Write `toplevel Name;`.",
+    "unit": "Write `unit h;`.",
+    "mission": "Write `mission 10y;`.",
+    "param": "Write `param name = 2e-5/h;`.",
+    "require": "Write `require mttf(System) >= 20y;` or `require unreliability(System, 10y) <= 1e-3;`.",
+    "recovery": "Write `recovery Name { … }` or `recovery Name for Left, Right { … }`.",
+    "initial": "Write `initial q0;`.",
+    "transition": "Write `q0 -> q1 on Event do claim(Gate, Spare);`.",
+}
+
+# What word processors and PDFs put in place of plain characters.
+_TYPOGRAPHY = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "‐": "-", "×": "*"}
+_TYPOGRAPHY |= {"≥": ">=", "≤": "<=", "→": "->", "\u200b": "", "\ufeff": "", "\u00ad": ""}
+_CULPRIT = re.compile(r"\w+|\S")
+_LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
+
+
+def words_of(text: str) -> tuple[Name, ...]:
+    """Everything in a broken statement that might be a name, whichever way its quotes pair up."""
+    pattern = r"(?:\w|-(?!>))+" if _open_quote(text) is not None else rf"{QUOTED}|(?:\w|-(?!>))+"
+    return tuple(name_from(found[0], Span(*found.span())) for found in re.finditer(pattern, text))
+
+
+def _open_quote(text: str) -> int | None:
+    """The quote that lacks its partner: on a line with an odd one, the first that does not enclose a word."""
+    for line in re.finditer(r"[^\r\n]+", text):
+        quotes = list(re.finditer(rf'{QUOTED}|"', line[0]))
+        if quotes and any(found[0] == '"' for found in quotes):
+            loose = (
+                found
+                for found in quotes
+                if found[0] == '"'
+                or line[0][found.end() : found.end() + 1].isalnum()
+                or line[0][found.start() - 1 : found.start()].isalnum()
+            )
+            return line.start() + next(loose).start()
+    return None
+
+
+def explain_quote(text: str) -> Diagnostic | None:
+    at = _open_quote(text) if '"' in text else None
+    if at is None:
+        return None
+    before = re.search(r"[\w-]{1,200}$", text[max(at - 200, 0) : at])
+    after = re.match(r'"[^\s";]*', text[at:])
+    span = Span(at - len(before[0]), at + 1) if before else Span(at, at + (after.end() if after else 1))
+    return Diagnostic(
+        "unclosed-quote",
+        span,
+        "this name has only one quote",
+        "A quoted name begins and ends on one line.",
+        fix("Add the missing quote", insertion(span.start if before else span.end, '"')),
+    )
+
+
+def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
+    at = error.offset
+    unquoted = re.sub(QUOTED, lambda found: "_" * len(found[0]), text)
+    if odd := [index for index, character in enumerate(unquoted) if character in _TYPOGRAPHY]:
+        return Diagnostic(
+            "syntax",
+            Span(odd[0], odd[0] + 1),
+            f"U+{ord(text[odd[0]]):04X} is a typographic character, not part of the language",
+            "It usually comes from text that was pasted from a PDF or a word processor.",
+            fix("Use plain characters", *(Edit(Span(i, i + 1), _TYPOGRAPHY[text[i]]) for i in odd)),
+        )
+    if at and re.match(r"[\d],\d", text[at - 1 :]) and (error.value or form != "definition"):
+        return Diagnostic(
+            "decimal-comma",
+            Span(at, at + 1),
+            "a number has a decimal point, not a comma",
+            "Write 0.5 for a half, and 1000 for a thousand.",
+            fix("Read the comma as a decimal point", Edit(Span(at, at + 1), ".")),
+        )
+    for loose in _LOOSE_VALUE.finditer(unquoted) if form == "definition" else ():
+        span = Span(*loose.span(1))
+        if span.touches(at) and " " in loose[1]:
+            hint = "In an attribute, a blank ends the value."
+            return Diagnostic("syntax", span, "this value needs brackets", hint, rewrite(span, f"({loose[1]})"))
+    if unquoted.count("(") > unquoted.count(")"):
+        at = unquoted.index("(", at) if "(" in unquoted[at:] else unquoted.rindex("(")
+        return Diagnostic("syntax", Span(at, at + 1), "this bracket is never closed", "Add the missing `)`.")
+    return _unexpected(form, text, error)
+
+
+def _unexpected(form: str, text: str, error: Unreadable) -> Diagnostic:
+    found = _CULPRIT.search(text, error.offset)
+    if found is None:
+        end = len(text.rstrip())
+        return Diagnostic("syntax", Span(max(end - 1, 0), end), "this statement is incomplete", FORMS[form])
+    span, word = Span(*found.span()), found[0]
+    if error.value:
+        hint = "A value is a number such as 2e-5, 8h or 2/y, a parameter, or an expression of those."
+        return Diagnostic("syntax", error.value, f"cannot read the value `{error.value.of(text)[:60]}`", hint)
+    if form == "definition" and word == ",":
+        remove = Edit(span, "" if text[span.end : span.end + 1].isspace() else " ")
+        hint = "Inputs and attributes are separated by blanks."
+        return Diagnostic("syntax", span, "unexpected comma", hint, fix("Remove the comma", remove))
+    if form == "definition" and word in "=~" and re.search(r"\w\s*$", text[: span.start][-80:]):
+        return Diagnostic("syntax", span, f"a value is missing after `{word}`", FORMS[form])
+    shown = f"`{word[:60]}`" if word.isprintable() else f"character U+{ord(word[0]):04X}"
+    return Diagnostic("syntax", span, f"unexpected {shown}", FORMS[form])

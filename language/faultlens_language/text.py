@@ -1,0 +1,64 @@
+"""Places in a text. An offset counts code points."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterable
+from typing import NamedTuple
+
+# The line ends of LSP. `str.splitlines` knows more, and would disagree with the editor.
+LINE_END = re.compile(r"\r\n|\r|\n")
+
+
+class Span(NamedTuple):
+    start: int
+    end: int
+
+    def shifted(self, by: int) -> "Span":
+        return Span(self.start + by, self.end + by)
+
+    def of(self, text: str) -> str:
+        return text[self.start : self.end]
+
+    def touches(self, offset: int) -> bool:
+        return self.start <= offset <= self.end
+
+
+class Edit(NamedTuple):
+    span: Span
+    text: str
+
+
+def insertion(offset: int, text: str) -> Edit:
+    return Edit(Span(offset, offset), text)
+
+
+def deletion(text: str, span: Span) -> Edit:
+    """Remove a span together with the blanks before it."""
+    return Edit(Span(len(text[: span.start].rstrip(" \t")), span.end), "")
+
+
+def apply_edits(text: str, edits: Iterable[Edit]) -> str:
+    for span, replacement in sorted(edits, reverse=True):
+        text = text[: span.start] + replacement + text[span.end :]
+    return text
+
+
+def line_end_of(text: str) -> str:
+    found = LINE_END.search(text)
+    return found.group() if found else "\n"
+
+
+class Lines:
+    """Offsets to lines and columns, both from 0."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.starts = [0, *(found.end() for found in LINE_END.finditer(text))]
+
+    def place(self, offset: int) -> tuple[int, int]:
+        line = bisect_right(self.starts, offset) - 1
+        return line, offset - self.starts[line]
+
+    def line(self, number: int) -> str:
+        end = self.starts[number + 1] if number + 1 < len(self.starts) else len(self.text)
+        return self.text[self.starts[number] : end].rstrip("\r\n")

@@ -1,0 +1,28 @@
+"""Time units, and numbers as people read them."""
+
+import math
+
+HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0, "mo": 730.0, "y": 8760.0}
+FIT_PER_HOUR = 1e-9
+
+
+def show_number(value: float, digits: int = 3) -> str:
+    if math.isinf(value):
+        return "∞"
+    if 10**digits <= abs(value) < 1e6:
+        return f"{float(f'{value:.{digits}g}'):.0f}"
+    return f"{value:.{digits}g}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+
+
+def readable_unit(time: float, unit: str) -> str:
+    """The largest everyday unit of which `time`, given in `unit`, is at least one."""
+    hours = time * HOURS[unit]
+    return next((name for name in ("y", "d", "h", "min") if hours >= HOURS[name]), "s") if hours else unit
+
+
+def show_time(time: float, unit: str | None, digits: int = 3) -> str:
+    """`4.6 y`, or the bare number in a model without units."""
+    if unit is None or math.isinf(time):
+        return show_number(time, digits)
+    shown = readable_unit(time, unit)
+    return f"{show_number(time * HOURS[unit] / HOURS[shown], digits)} {shown}"
