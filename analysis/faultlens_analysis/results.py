@@ -1,0 +1,100 @@
+"""What analysis is asked and what it answers. Importing this costs no NumPy."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from faultlens_language.model import Automaton
+
+if TYPE_CHECKING:
+    from faultlens_analysis.arrays import Floats
+
+# exact: six digits or better. bounds: low and high are guaranteed. estimate: they are a 95% interval.
+Kind = Literal["exact", "bounds", "estimate"]
+Method = Literal["auto", "exact", "simulate"]
+
+
+class Question(NamedTuple):
+    element: str
+    metric: str
+    time: float | None = None  # for `unavailability`, None is the long run
+
+
+class Options(NamedTuple):
+    method: Method = "auto"
+    precision: float = 0.01  # relative half-width at which a simulation stops
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Result:
+    """One metric of one element, in the model's unit of time."""
+
+    element: str
+    metric: str
+    time: float | None
+    value: float
+    low: float
+    high: float
+    kind: Kind
+    method: str
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One metric of one element at many times."""
+
+    element: str
+    metric: str
+    times: "Floats"
+    values: "Floats"
+    low: "Floats"
+    high: "Floats"
+    kind: Kind
+    method: str
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """Synthesised automata, and their value on the whole tree."""
+
+    objective: str
+    default: float  # the value under the default rule
+    value: float
+    low: float
+    high: float
+    kind: Kind
+    method: str
+    optimal: bool
+    unsolved: tuple[str, ...]
+    automata: tuple[Automaton, ...]
+    # For each gate that departs from the default rule, how: "claims Memory4 first".
+    departures: Mapping[str, str] = field(default_factory=dict)
+
+
+class NoAnswer(Exception):
+    """The model is sound, but this question gets no number. `elements` are the part that is to blame."""
+
+    def __init__(self, message: str, elements: tuple[str, ...] = ()) -> None:
+        super().__init__(message, elements)
+        self.message, self.elements = message, elements
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class Unsupported(NoAnswer):
+    """No method here covers the construct or the metric."""
+
+
+class TooLarge(NoAnswer):
+    """The time or the memory ran out."""
+
+
+class BadQuestion(ValueError):
+    """The question does not fit the model: no such element, a missing time, a parameter without a value."""
+
+
+def json_number(value: float | None) -> float | str | None:
+    return "inf" if value is not None and math.isinf(value) else value

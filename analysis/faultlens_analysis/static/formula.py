@@ -1,0 +1,22 @@
+"""A Boolean circuit over independent variables, by number and free of names."""
+
+from typing import NamedTuple
+
+from faultlens_language.model import Rule
+
+
+class Operator(NamedTuple):
+    """AND, OR, VOTE, XOR or NOT. An AND of nothing is true, and an OR of nothing is false."""
+
+    rule: Rule
+    inputs: tuple[int, ...]  # may repeat; each counts
+    threshold: int = 0
+
+
+class Formula(NamedTuple):
+    """Nodes 0 to `variables` − 1 are the variables. Operators follow, each after its inputs."""
+
+    variables: int
+    operators: tuple[Operator, ...]
+    # Runs of variables that a decision diagram should keep side by side, in the order given.
+    together: tuple[tuple[int, ...], ...] = ()
