@@ -1,0 +1,83 @@
+"""The probability of a Boolean formula, at many points at once.
+
+Gates with independent inputs and decision diagrams alike become *choices*: "if `test` then `high`
+else `low`", where the test is independent of both branches. Choices of one depth are evaluated
+together. The chances of true and of false are each a sum of products, so neither loses digits.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.static.bdd import diagram_of
+from faultlens_analysis.static.choices import Choices
+from faultlens_analysis.static.diagram import Nodes
+from faultlens_analysis.static.formula import Formula
+from faultlens_analysis.static.modules import decompose
+
+# Values held at once: the points are taken in chunks of this many cells.
+_CELLS = 2**22
+
+
+class Circuit:
+    """Node 0 is false and node 1 is true. The variables follow, and then the choices, by depth."""
+
+    def __init__(self, variables: int, choices: Nodes, layers: Sequence[int], roots: Nodes) -> None:
+        self.size = int(choices.shape[1])
+        self._variables = slice(2, 2 + variables)
+        self._choices = choices  # rows of test, high and low, with a column for every node
+        self._layers = [(slice(start, end), choices[:, start:end]) for start, end in pairwise(layers)]
+        self._roots = roots
+
+    def probabilities(self, true: Floats, false: Floats) -> tuple[Floats, Floats]:
+        """From the chances that each variable is true and false, (variables, T), those of each root."""
+        found = np.empty((2, len(self._roots), true.shape[1]))
+        for points, values in self._values(true, false):
+            found[:, :, points] = values[:, self._roots]
+        # Rounding may carry a sum just past 1.
+        np.minimum(found, 1.0, out=found)
+        return found[0], found[1]
+
+    def slopes(self, true: Floats, false: Floats) -> Floats:
+        """For the first root and each variable v, P(root | v) − P(root | not v): (variables, T)."""
+        found = np.empty(true.shape)
+        for points, values in self._values(true, false):
+            slope = np.zeros(values.shape[1:])
+            slope[self._roots[0]] = 1.0
+            for nodes, choices in reversed(self._layers):
+                yes, no = values.take(choices, axis=1)
+                # P(high) − P(low), in the form that keeps its digits near 0 and near 1.
+                gap = yes[1] * no[2] - no[1] * yes[2]
+                np.add.at(slope, choices, np.stack((gap, yes[0], no[0])) * slope[nodes])
+            found[:, points] = slope[self._variables]
+        return found
+
+    def _values(self, true: Floats, false: Floats) -> Iterator[tuple[slice, Floats]]:
+        """For each chunk of the points, the chances of true and false at all nodes: (2, size, chunk)."""
+        width = max(1, _CELLS // self.size)
+        for start in range(0, true.shape[1], width):
+            points = slice(start, min(start + width, true.shape[1]))
+            values = np.empty((2, self.size, points.stop - start))
+            values[0, 0] = values[1, 1] = 0.0
+            values[0, 1] = values[1, 0] = 1.0
+            values[0, self._variables], values[1, self._variables] = true[:, points], false[:, points]
+            for nodes, choices in self._layers:
+                taken = values.take(choices, axis=1)
+                np.add(taken[0, 0] * taken[:, 1], taken[1, 0] * taken[:, 2], out=values[:, nodes])
+            yield points, values
+
+
+def build(formula: Formula, roots: Sequence[int], budget: Budget) -> Circuit:
+    """Raises TooLarge when the time or the memory of the budget does not suffice."""
+    parts, tops = decompose(formula, roots)
+    runs = {variable: run for run in formula.together for variable in run}
+    choices = Choices(formula.variables, budget)
+    for part in parts:
+        if part.plain:
+            choices.add_gate(part.outputs[0], part.gates[part.outputs[0]])
+        else:
+            choices.add_diagram(part.outputs, diagram_of(part, runs, budget))
+    return Circuit(formula.variables, *choices.by_depth(tops))

@@ -1,0 +1,116 @@
+"""Cuts a formula into parts whose inputs are independent of each other.
+
+A module is a gate that is the only way to all that lies below it (Dutuit and Rauzy). Seen without
+its arrows, the graph falls apart at such a gate, so one search for articulation points finds the
+modules, and also the groups of a gate's inputs that would be modules if they had a gate of their own.
+"""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from faultlens_analysis.static.formula import Formula, Operator
+from faultlens_analysis.static.simplify import Gates, bottom_up, simplify
+from faultlens_language.model import Rule
+
+_ABOVE_ALL = -3
+_SHARED = -1
+
+
+class Part(NamedTuple):
+    """Gates over leaves. A leaf is a variable or the one module that an earlier part stands for."""
+
+    gates: Gates
+    outputs: tuple[int, ...]  # the gates that a root or a later part needs
+
+    @property
+    def plain(self) -> bool:
+        """One gate, whose inputs are independent."""
+        inputs = self.gates[self.outputs[0]].inputs
+        return len(self.gates) == 1 and len(set(inputs)) == len(inputs)
+
+
+def decompose(formula: Formula, roots: Sequence[int]) -> tuple[list[Part], list[int]]:
+    """The parts, each after those that it uses, and the node that stands for each root (see `simplify`)."""
+    gates, tops = simplify(formula, roots)
+    used = {node for gate in gates.values() for node in gate.inputs}
+    summits = [top for top in dict.fromkeys(tops) if top in gates and top not in used]
+    pieces = _pieces(gates, summits)
+    modules = _regroup(gates, pieces)
+    heads = [[number] for number in bottom_up(gates, summits) if number in modules]
+    entangled: dict[int, list[int]] = {}
+    for summit, piece in zip(summits, pieces[_ABOVE_ALL], strict=True):
+        if summit not in modules:
+            entangled.setdefault(piece, []).append(summit)
+
+    inner = {number: gate for number, gate in gates.items() if number not in modules}
+    wanted = set(tops)
+    parts = []
+    for head in (*heads, *entangled.values()):
+        below = bottom_up(inner, [node for number in head for node in gates[number].inputs])
+        outputs = (*head, *(number for number in below if number in wanted))
+        parts.append(Part({number: gates[number] for number in (*below, *head)}, outputs))
+    return parts, tops
+
+
+def _pieces(gates: Gates, summits: list[int]) -> dict[int, list[int]]:
+    """For each input of each gate, the piece that it lies in once the gate is taken out of the graph.
+
+    The piece that holds the rest of the formula is _SHARED (Hopcroft and Tarjan's search).
+    """
+    inputs = {number: gate.inputs for number, gate in gates.items()} | {_ABOVE_ALL: tuple(summits)}
+    neighbours = {number: list(nodes) for number, nodes in inputs.items()}
+    for number, nodes in inputs.items():
+        for node in nodes:
+            neighbours.setdefault(node, []).append(number)
+    date, low = {_ABOVE_ALL: 0}, {_ABOVE_ALL: 0}
+    # The dates at which the search entered and left each piece that hangs from a gate.
+    hanging: dict[int, list[int]] = {number: [] for number in inputs}
+    path = [(_ABOVE_ALL, iter(neighbours[_ABOVE_ALL]))]
+    while True:
+        node, rest = path[-1]
+        for other in rest:
+            if other not in date:
+                date[other] = low[other] = len(date)
+                path.append((other, iter(neighbours[other])))
+                break
+            if date[other] < low[node]:
+                low[node] = date[other]
+        else:
+            path.pop()
+            if not path:
+                break
+            before = path[-1][0]
+            if low[node] >= date[before]:
+                hanging[before] += (date[node], len(date))
+            elif low[node] < low[before]:
+                low[before] = low[node]
+    places = {number: [bisect_right(hanging[number], date[n]) for n in inputs[number]] for number in inputs}
+    return {number: [at if at % 2 else _SHARED for at in found] for number, found in places.items()}
+
+
+def _regroup(gates: Gates, pieces: dict[int, list[int]]) -> set[int]:
+    """Gives the independent groups of inputs their own gates. Returns all modules."""
+    modules: set[int] = set()
+    fresh = max(gates, default=0) + 1
+
+    def module(rule: Rule, inputs: list[int]) -> int:
+        nonlocal fresh
+        if len(inputs) == 1:
+            return inputs[0]
+        fresh += 1
+        gates[fresh] = Operator(rule, tuple(inputs))
+        modules.add(fresh)
+        return fresh
+
+    for number, (rule, inputs, _) in list(gates.items()):
+        groups: dict[int, list[int]] = {}
+        for node, piece in zip(inputs, pieces[number], strict=True):
+            groups.setdefault(piece, []).append(node)
+        if _SHARED not in groups:
+            modules.add(number)
+        if len(groups) > 1 and rule is not Rule.VOTE:
+            shared = groups.pop(_SHARED, [])
+            private = [module(rule, group) for group in groups.values()]
+            gates[number] = Operator(rule, (module(rule, private), *shared) if shared else tuple(private))
+    return modules
