@@ -1,16 +1,23 @@
 """Spelling names: as source text, in a message, and nearly."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from functools import cached_property
+
+from faultlens_language.model import is_helper
 
 _BARE = re.compile(r"\w[\w-]*")
 
 
-def spell(name: str) -> str:
-    """Source text that reads back as this name."""
-    if _BARE.fullmatch(name):
+def spell(name: str, quoted: bool = False) -> str:
+    """Source text that reads back as this name. A helper is spelt as what it was written as."""
+    if not quoted and _BARE.fullmatch(name):
         return name
+    if is_helper(name):
+        owner, _, role = name.partition("\n")
+        return spell(owner, quoted) + (role if role.startswith(">=") else "")
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
@@ -22,11 +29,37 @@ def listed(names: Sequence[str], word: str = "and", most: int = 6) -> str:
     return "".join(spelt) if len(spelt) < 2 else f"{', '.join(spelt[:-1])} {word} {spelt[-1]}"
 
 
-def nearest(word: str, candidates: Iterable[str]) -> str | None:
+def nearest(word: str, candidates: Iterable[str], likeness: float = 0.6) -> str | None:
     """The candidate that `word` is most likely a slip for. Earlier candidates win among equal spellings."""
     folded: dict[str, str] = {}
     for candidate in candidates:
         if abs(len(candidate) - len(word)) <= 3:
             folded.setdefault(candidate.casefold(), candidate)
-    close = get_close_matches(word.casefold(), folded, n=1, cutoff=0.6)
+    close = get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
     return folded[close[0]] if close else None
+
+
+class Neighbours:
+    """Narrows many names down to those worth comparing: one slip leaves the start or the end of a word intact."""
+
+    _REACH = 15
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = list(names)
+
+    @cached_property
+    def _orders(self) -> tuple[list[str], list[str]]:
+        return sorted(self._names, key=str.casefold), sorted(self._names, key=_backwards)
+
+    def of(self, word: str) -> list[str]:
+        if len(self._names) <= 4 * self._REACH:
+            return self._names
+        near = []
+        for order, key in zip(self._orders, (str.casefold, _backwards), strict=True):
+            place = bisect_left(order, key(word), key=key)
+            near += order[max(place - self._REACH, 0) : place + self._REACH]
+        return near
+
+
+def _backwards(name: str) -> str:
+    return name.casefold()[::-1]

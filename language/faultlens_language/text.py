@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 # The line ends of LSP. `str.splitlines` knows more, and would disagree with the editor.
 LINE_END = re.compile(r"\r\n|\r|\n")
+_REST_OF_LINE = re.compile(r"[ \t]*(?:\r\n|\r|\n|\Z)")
 
 
 class Span(NamedTuple):
@@ -34,7 +35,18 @@ def insertion(offset: int, text: str) -> Edit:
 
 def deletion(text: str, span: Span) -> Edit:
     """Remove a span together with the blanks before it."""
-    return Edit(Span(len(text[: span.start].rstrip(" \t")), span.end), "")
+    start = span.start
+    while start and text[start - 1] in " \t":
+        start -= 1
+    return Edit(Span(start, span.end), "")
+
+
+def line_removal(text: str, span: Span) -> Edit:
+    """Remove a span, and its line if nothing else is on it."""
+    start = deletion(text, span).span.start
+    rest = _REST_OF_LINE.match(text, span.end)
+    alone = rest and (start == 0 or text[start - 1] in "\r\n")
+    return Edit(Span(start, rest.end() if rest and alone else span.end), "")
 
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:

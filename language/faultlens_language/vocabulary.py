@@ -62,7 +62,9 @@ ATTRIBUTES = {
         Attribute("rate", POSITIVE_TIME, "Scale of a Weibull life, as Storm names it; needs `shape`."),
         Attribute("mean", SIGNED, "Mean of the logarithm of a log-normal life; needs `stddev`."),
         Attribute("stddev", POSITIVE, "Standard deviation of the logarithm of a log-normal life."),
-        Attribute("prob", PROBABILITY, "Chance of being failed from the start; beside a life, of failing at all."),
+        Attribute(
+            "prob", PROBABILITY, "Chance of being failed from the start; beside a life, of failing at all."
+        ),
         Attribute("demand", PROBABILITY, "Chance of failing each time it becomes active."),
         Attribute("dorm", NUMBER, "How fast it ages while dormant: 0 is cold, 1 is hot.", random=True),
         Attribute("repair", RATE, "Repair rate (0 is none), or with `~` the repair time.", random=True),

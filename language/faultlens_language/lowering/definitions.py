@@ -15,7 +15,6 @@ from faultlens_language.text import Edit, Span
 from faultlens_language.vocabulary import (
     EVENT_ATTRIBUTES,
     SPELLINGS,
-    UNSUPPORTED_KINDS,
     VALUED_KINDS,
     find_kind,
 )
@@ -58,16 +57,17 @@ def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
         hint = f"Write a gate as `{name} and A B;` and a basic event as `{name} lambda=1e-4;`."
         return Diagnostic("syntax", node.name.span, f"{name} has neither a kind nor attributes", hint)
     spelt = word.text.lower()
-    if spelt in UNSUPPORTED_KINDS:
-        hint = "Model it with gates and basic events."
-        return Diagnostic("unsupported", word.span, f"this version cannot read `{word.text}`", hint)
     if spelt in EVENT_ATTRIBUTES:
         gap = re.compile(r"\s*").match(text, word.span.end)
         add = fix("Add `=`", Edit(Span(*gap.span()), "=")) if gap else ()
         return Diagnostic("syntax", word.span, f"`=` is missing after {word.text}", f"Write {spelt}=….", add)
     vote = re.fullmatch(r"(\d+)[a-z]+(\d+)", spelt)
     near = f"{vote[1]}of{vote[2]}" if vote else nearest(spelt, SPELLINGS)
-    hint = f"Did you mean `{near}`?" if near else "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
+    hint = (
+        f"Did you mean `{near}`?" if near else "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
+    )
     if not near and (node.settings or (node.references and find_kind(node.references[0].name.text))):
         hint = "A name with a blank in it needs quotes."
-    return Diagnostic("unknown-kind", word.span, f"`{word.text}` is not a kind of gate", hint, rewrite(word.span, near))
+    return Diagnostic(
+        "unknown-kind", word.span, f"`{word.text}` is not a kind of gate", hint, rewrite(word.span, near)
+    )

@@ -56,7 +56,9 @@ def _life(reader: Reader) -> tuple[Distribution, ...] | None:
         reader.report(Diagnostic("unsupported", given["aph"].span, message, hint))
     if len(lives) > 1:
         one, other = sorted(first, key=lambda setting: setting.span)[:2]
-        reader.clash(one, other, f"{one.key.text} and {other.key.text} both give the life of {spell(reader.name)}")
+        reader.clash(
+            one, other, f"{one.key.text} and {other.key.text} both give the life of {spell(reader.name)}"
+        )
     elif lives and "phases" in given and lives[0][0] not in ("lambda", "mttf"):
         reader.clash(first[0], given["phases"], "phases goes only with lambda or mttf")
     phases = int(reader.number("phases", 1))
@@ -112,7 +114,9 @@ def _astray(reader: Reader, word: Reference) -> Diagnostic:
     gap = Span(len(reader.text[: word.span.start].rstrip()), word.span.start)
     if word.name.text in HOURS or word.name.text.upper() == "FIT":
         hint = "A unit touches its number, as in 8h."
-        return Diagnostic("syntax", word.span, "a blank cuts this unit off", hint, fix("Join them", Edit(gap, "")))
+        return Diagnostic(
+            "syntax", word.span, "a blank cuts this unit off", hint, fix("Join them", Edit(gap, ""))
+        )
     hint = "A basic event has attributes, such as lambda=1e-4, and no inputs."
     return Diagnostic("syntax", word.span, f"unexpected `{word.span.of(reader.text)}`", hint)
 
@@ -141,4 +145,6 @@ def _remarks(reader: Reader, event: Event, clearing: float) -> None:
     if clearing and not reader.scope.dialect.res_applies:
         idle["res"] = f"{reader.scope.dialect.tool} ignores it, and so does its dialect."
     for key, hint in idle.items():
-        reader.report(Diagnostic("no-effect", given[key].span, f"{key} has no effect", hint, reader.removal(given[key])))
+        reader.report(
+            Diagnostic("no-effect", given[key].span, f"{key} has no effect", hint, reader.removal(given[key]))
+        )

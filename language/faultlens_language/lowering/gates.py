@@ -77,7 +77,9 @@ def _threshold(reader: Reader, kind: Kind, word: Name) -> int:
     if found["n"] and int(found["n"]) != count:
         message = f"{word.text} needs {found['n']} inputs, but {spell(reader.name)} has {count}"
         fixes = rewrite(word.span, f"{k}of{count}" if 0 < k <= count else None)
-        reader.report(Diagnostic("vote-count", word.span, message, "In KofN, N is the number of inputs.", fixes))
+        reader.report(
+            Diagnostic("vote-count", word.span, message, "In KofN, N is the number of inputs.", fixes)
+        )
     elif not 0 < k <= count:
         hint = f"K is how many inputs must fail: from 1 to {count}."
         reader.report(Diagnostic("vote-count", word.span, f"a vote cannot need {k} of {count} inputs", hint))

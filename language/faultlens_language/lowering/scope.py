@@ -16,7 +16,7 @@ from faultlens_language.syntax.parser import Syntax
 from faultlens_language.text import Span
 from faultlens_language.units import HOURS
 
-_DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
+DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
 _UNSET = Amount(math.nan)
 
 
@@ -30,7 +30,7 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
         raise BadOption(f"there is no dialect {setting!r}: choose {listed(list(DIALECTS), 'or')}")
     first = syntax.statements[0].start if syntax.statements else len(text)
     for comment in syntax.comments:
-        if not (named := _DIALECT_COMMENT.match(text, *comment)):
+        if not (named := DIALECT_COMMENT.match(text, *comment)):
             continue
         span = Span(*named.span(1))
         if comment.start > first:
@@ -61,13 +61,18 @@ def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> 
 
 
 def choose_unit(
-    stated: Statement | None, others: list[Statement], parameters: Mapping[str, object], found: list[Diagnostic]
+    stated: Statement | None,
+    others: list[Statement],
+    parameters: Mapping[str, object],
+    found: list[Diagnostic],
 ) -> str | None:
     """`others` are the statements that look as if they had units."""
     if stated and isinstance(node := stated.parsed.node, nodes.Unit):
         if node.name.text.lower() in HOURS:
             return node.name.text.lower()
         found.append(unknown_unit(node.name).shifted(stated.start))
+        return "h"
+    if stated:
         return "h"
     hidden = "|".join(unit for unit in HOURS if unit in parameters)
     for statement in others:
@@ -78,24 +83,34 @@ def choose_unit(
 
 
 def evaluate_parameters(
-    defined: Mapping[str, Statement], overrides: Mapping[str, Expression], outer: Scope, found: list[Diagnostic]
+    defined: Mapping[str, Statement],
+    overrides: Mapping[str, Expression],
+    outer: Scope,
+    found: list[Diagnostic],
 ) -> Scope:
     """Parameters may be used above their definition."""
     for name in overrides.keys() - defined.keys():
         near = nearest(name, defined)
         raise BadOption(f"the model has no parameter {name}" + (f"; did you mean {near}?" if near else ""))
+    for name, override in overrides.items():
+        if outer.unit is None and mentions_units(override, defined):
+            raise BadOption(f"cannot set {name} to a value with a unit: the model has no units")
     amounts: dict[str, Amount | None] = dict.fromkeys(defined)
     scope = Scope(outer.dialect, outer.unit, amounts)
     written = {name: s.parsed.node for name, s in defined.items() if isinstance(s.parsed.node, nodes.Param)}
     values = {name: node.value for name, node in written.items()} | dict(overrides)
-    uses = {name: [s.text for s in symbols(value) if s.text in values] for name, value in values.items() if value}
+    uses = {
+        name: [s.text for s in symbols(value) if s.text in values] for name, value in values.items() if value
+    }
     for group in components(values, uses.get):
         name = min(group, key=lambda member: defined[member].start)
         start, value = defined[name].start, values[name]
         if loop := loop_through(name, group, uses.get):
             message = f"{name} is defined in terms of itself: {' → '.join(loop)}"
             related = tuple(Related(defined[other].span, "part of the cycle") for other in loop[1:-1])
-            found.append(Diagnostic("cycle", defined[name].span, message, "Give one a number.", related=related))
+            found.append(
+                Diagnostic("cycle", defined[name].span, message, "Give one a number.", related=related)
+            )
         elif value is None:
             amounts[name] = _UNSET
         else:

@@ -20,11 +20,13 @@ T = TypeVar("T")
 class Role(Enum):
     """What a use of a name must be."""
 
-    INPUT = "an input"  # an event or a gate; a dependency is allowed, and ignored
+    INPUT = "something that can fail"  # a dependency is allowed, and ignored
     CONDITION = "an event or a gate"
     WATCHED = "an event, a gate or a dependency"
     EVENT = "a basic event"
     REPAIR = "a repair"
+    SPARE_GATE = "a spare gate"
+    REPORTED = "something that an observer reports"
 
 
 class Use(NamedTuple):
@@ -103,7 +105,9 @@ class Reader:
     def clash(self, first: Setting, second: Setting, message: str) -> None:
         fixes = (*self.removal(second), *self.removal(first))
         related = (Related(first.span, "the other one"),)
-        self.report(Diagnostic("clashing-attributes", second.span, message, "Keep one of them.", fixes, related))
+        self.report(
+            Diagnostic("clashing-attributes", second.span, message, "Keep one of them.", fixes, related)
+        )
 
     def removal(self, setting: Setting) -> tuple[Fix, ...]:
         return fix(f"Remove {setting.span.of(self.text)}", deletion(self.text, setting.span))
@@ -130,7 +134,9 @@ class Reader:
             return diagnostic
         better = f"{other}={setting.value_span.of(self.text)}"
         edit = Edit(setting.key.span, other)
-        return replace(diagnostic, hint=f"For {sign}, write {better}.", fixes=fix(f"Change to {better}", edit))
+        return replace(
+            diagnostic, hint=f"For {sign}, write {better}.", fixes=fix(f"Change to {better}", edit)
+        )
 
     def number(self, key: str, default: float = 0.0, setting: Setting | None = None) -> float:
         setting = setting or self.given.get(key)
@@ -178,7 +184,9 @@ class Reader:
         if (not resets) if level is None else role in (Role.EVENT, Role.REPAIR):
             hint = "`>=` makes a condition, and `->` says to which level a repair goes."
             plain = rewrite(reference.span, spell(name))
-            self.report(Diagnostic("wrong-input", reference.span, "a wear level has no place here", hint, plain))
+            self.report(
+                Diagnostic("wrong-input", reference.span, "a wear level has no place here", hint, plain)
+            )
             return name
         if level is None:
             return name

@@ -66,7 +66,9 @@ def lower_inspection(reader: Reader, kind: Kind, word: Name) -> Element:
     period, starts = _period(reader), reader.named("then", Role.REPAIR)
     if period is None:
         reader.missing(word.span, f"{spell(reader.name)} does not say when it runs", "Add every=3mo.")
-    return Inspection(reader.name, conditions, period or Distribution("dirac", (1.0,)), starts, reader.number("cost"))
+    return Inspection(
+        reader.name, conditions, period or Distribution("dirac", (1.0,)), starts, reader.number("cost")
+    )
 
 
 def lower_repair(reader: Reader, kind: Kind, word: Name) -> Element:
@@ -79,7 +81,9 @@ def lower_repair(reader: Reader, kind: Kind, word: Name) -> Element:
         hint = "Join the conditions in an `or` or an `and` gate, and name that."
         reader.report(Diagnostic("input-count", reader.given["when"].span, "when takes one condition", hint))
     costs = reader.number("cost"), reader.number("cost_rate")
-    return Repair(reader.name, resets, _period(reader), when[0] if when else None, reader.time("duration"), *costs)
+    return Repair(
+        reader.name, resets, _period(reader), when[0] if when else None, reader.time("duration"), *costs
+    )
 
 
 def _period(reader: Reader) -> Distribution | None:

@@ -54,7 +54,9 @@ def unknown_unit(unit: Name) -> Diagnostic:
     word = unit.text.lower()
     near = word if word in HOURS else _LONG_UNITS.get(nearest(word, _LONG_UNITS) or "")
     hint = f"The time units are {listed(list(HOURS), most=7)}; FIT is 1e-9/h."
-    return Diagnostic("unknown-unit", unit.span, f"`{unit.text}` is not a unit", hint, rewrite(unit.span, near))
+    return Diagnostic(
+        "unknown-unit", unit.span, f"`{unit.text}` is not a unit", hint, rewrite(unit.span, near)
+    )
 
 
 def _unit(unit: Name, scope: Scope) -> Amount:
@@ -136,12 +138,16 @@ def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
     if not isinstance(value, Number | Name | Operation) or (isinstance(value, Name) and value.quoted):
         hint = "A distribution follows `~`, as in fail~weibull(2, 10)." if isinstance(value, Call) else ""
         message = f"{what} is {quantity.noun}"
-        raise Rejected(Diagnostic("wrong-type", value.span, message, hint or "Write a number or a parameter."))
+        raise Rejected(
+            Diagnostic("wrong-type", value.span, message, hint or "Write a number or a parameter.")
+        )
     result, dimension = evaluate(value, scope)
     if dimension not in (0, quantity.dimension):
         message = f"{what} is {quantity.noun}, but this is {type_name(dimension)}"
         hint = {1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
-        raise Rejected(Diagnostic("wrong-type", value.span, message, hint.get(quantity.dimension, "It has no unit.")))
+        raise Rejected(
+            Diagnostic("wrong-type", value.span, message, hint.get(quantity.dimension, "It has no unit."))
+        )
     too_low = result <= quantity.low if quantity.open_low else result < quantity.low
     if too_low or result > quantity.high or (quantity.whole and result % 1 > 0):
         allowed = f"{'above' if quantity.open_low else 'at least'} {quantity.low:g}"
@@ -158,7 +164,9 @@ def distribution(value: Value, scope: Scope) -> Distribution:
         raise Rejected(Diagnostic("wrong-type", value.span, "a distribution is needed here", hint))
     family = value.name.text.lower()
     if family not in DISTRIBUTIONS:
-        near = nearest(family, DISTRIBUTIONS) or next((d for d in DISTRIBUTIONS if d.startswith(family)), None)
+        near = nearest(family, DISTRIBUTIONS) or next(
+            (d for d in DISTRIBUTIONS if d.startswith(family)), None
+        )
         message = f"there is no distribution `{value.name.text}`"
         hint = f"There are {listed(list(DISTRIBUTIONS), most=10)}."
         span = value.name.span

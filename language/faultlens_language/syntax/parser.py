@@ -11,9 +11,14 @@ from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, c
 from faultlens_language.syntax.grammar import Unreadable, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
 from faultlens_language.text import Edit, Span, insertion
-from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, find_kind
+from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, UNSUPPORTED_KINDS, find_kind
 
 _HEAD = re.compile(rf"({QUOTED}|(?:\w|-(?!>))*)\s*(->|[^\s=~(]*)\s*([=~]?)")
+_UNSUPPORTED = re.compile(
+    rf"(?P<import>import)\s*(?:{QUOTED})$|(?P<template>template)\s"
+    rf"|(?:{QUOTED}|[\w-]++)\s*+(?P<kind>{'|'.join(UNSUPPORTED_KINDS)})\s+(?![\s=~])",
+    re.IGNORECASE,
+)
 
 
 class Syntax(NamedTuple):
@@ -115,6 +120,8 @@ def _forms(body: str, ending: str) -> list[str]:
 
 def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
     forms = _forms(body, ending)
+    if forms == ["definition"] and (foreign := _unsupported(body, ending)):
+        return Broken("unsupported", slips.words_of(body)), foreign
     slip = slips.explain_quote(body)
     for form in forms if slip is None else ():
         try:
@@ -130,6 +137,17 @@ def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
     return _misspelt_keyword(body, ending, broken) or (broken, slip)
 
 
+def _unsupported(body: str, ending: str) -> Diagnostic | None:
+    found = _UNSUPPORTED.match(body)
+    if found is None or (found["template"] and ending != "{"):
+        return None
+    group = found.lastgroup or 0
+    hint = "Write the elements out in one file, as gates and basic events."
+    return Diagnostic(
+        "unsupported", Span(*found.span(group)), f"this version cannot read `{found[group]}`", hint
+    )
+
+
 def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken, Diagnostic] | None:
     """`toplevl T;` and `parma x = 1;` have the form of definitions, but are none."""
     if isinstance(node, nodes.Definition):
@@ -142,10 +160,6 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
     if len(words) < 2 or words[0].quoted or find_kind(words[1].text) or words[1].text.lower() in ATTRIBUTES:
         return None
     first = words[0]
-    if first.text.lower() in ("import", "template"):
-        hint = "Write the elements out in one file."
-        message = f"this version cannot read `{first.text}`"
-        return Broken(first.text.lower(), words), Diagnostic("unsupported", first.span, message, hint)
     keyword = nearest(first.text, KEYWORDS)
     if keyword is None or (keyword == "recovery") != (ending == "{"):
         return None
@@ -154,4 +168,6 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
     except (Unreadable, RecursionError):
         return None
     message, hint = f"`{first.text}` is not a keyword", f"Did you mean `{keyword}`?"
-    return Broken(keyword, words), Diagnostic("syntax", first.span, message, hint, rewrite(first.span, keyword))
+    return Broken(keyword, words), Diagnostic(
+        "syntax", first.span, message, hint, rewrite(first.span, keyword)
+    )

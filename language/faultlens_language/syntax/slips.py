@@ -88,7 +88,9 @@ def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
         span = Span(*loose.span(1))
         if span.touches(at) and " " in loose[1]:
             hint = "In an attribute, a blank ends the value."
-            return Diagnostic("syntax", span, "this value needs brackets", hint, rewrite(span, f"({loose[1]})"))
+            return Diagnostic(
+                "syntax", span, "this value needs brackets", hint, rewrite(span, f"({loose[1]})")
+            )
     if unquoted.count("(") > unquoted.count(")"):
         at = unquoted.index("(", at) if "(" in unquoted[at:] else unquoted.rindex("(")
         return Diagnostic("syntax", Span(at, at + 1), "this bracket is never closed", "Add the missing `)`.")

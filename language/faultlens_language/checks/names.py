@@ -1,0 +1,157 @@
+"""Checks that each name in use is defined, and is the kind of thing that its place asks for."""
+
+from faultlens_language.diagnostics import Diagnostic, Related, fix, rewrite
+from faultlens_language.lowering.assembly import give_output, has_output, is_ignored_input
+from faultlens_language.lowering.definitions import UNKNOWN
+from faultlens_language.lowering.settings import Role
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import (
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Observer,
+    RateDependency,
+    Repair,
+    Restriction,
+    Rule,
+)
+from faultlens_language.names import Neighbours, nearest, spell
+from faultlens_language.syntax.nodes import Broken, Reference, Statement
+from faultlens_language.text import Edit, Span
+
+# A file with more undefined names than this is unfinished, not mistyped, and the search would be slow.
+_MOST_SUGGESTIONS = 20
+
+
+class Resolver:
+    def __init__(self, tree: Tree, broken: list[Statement]) -> None:
+        self.tree = tree
+        self.undefined: dict[str, list[tuple[Span, bool]]] = {}  # each use, and whether it is quoted
+        self.named: set[str] = set()
+        self.misfits: set[tuple[str, Role]] = set()
+        # Any word of a statement that does not parse may be a name that it defines or uses.
+        self.unread = "\n".join(statement.parsed.text for statement in broken)
+        self.words = {
+            w.text for s in broken if isinstance(s.parsed.node, Broken) for w in s.parsed.node.words
+        }
+        tree.doubtful |= self.words
+
+    def check_definitions(self) -> None:
+        tree = self.tree
+        plain = {*tree.events, *tree.gates}
+        for name, lowered in tree.lowered.items():
+            if not lowered.uses:
+                continue
+            element = lowered.element
+            if type(element) is Gate and not lowered.levels and plain.issuperset(element.inputs):
+                continue
+            start = tree.places[name].start
+            for use in lowered.uses:
+                self.check(start, use.reference, use.role)
+
+    def check(self, start: int, reference: Reference, role: Role) -> bool:
+        """Whether the reference, in the statement at `start`, is known to be sound."""
+        tree, name = self.tree, reference.name.text
+        self.named.add(name)
+        if name not in tree.lowered:
+            self.undefined.setdefault(name, []).append(
+                (reference.name.span.shifted(start), reference.name.quoted)
+            )
+            tree.doubtful.add(name)
+            return False
+        if tree.lowered[name].word == UNKNOWN:
+            return False
+        element = tree.lowered[name].element
+        if not self._fits(element, role):
+            self._report_misfit(name, role, reference.name.span.shifted(start))
+            return False
+        if isinstance(element, Restriction):
+            give_output(tree, name)
+        if reference.level is not None or reference.to is not None:
+            return self._check_levels(element, reference, reference.span.shifted(start))
+        return True
+
+    def _fits(self, element: Element, role: Role) -> bool:
+        match role:
+            case Role.EVENT:
+                return isinstance(element, Event)
+            case Role.REPAIR:
+                return isinstance(element, Repair)
+            case Role.SPARE_GATE:
+                return isinstance(element, Gate) and element.rule is Rule.SPARE
+            case Role.INPUT:
+                return has_output(self.tree, element) or is_ignored_input(self.tree, element)
+            case Role.WATCHED:
+                return isinstance(element, Event | Gate | Dependency | RateDependency | Restriction)
+            case Role.REPORTED:
+                return isinstance(element, Observer) or self._fits(element, Role.WATCHED)
+        return has_output(self.tree, element)
+
+    def _report_misfit(self, name: str, role: Role, span: Span) -> None:
+        if (name, role) in self.misfits:
+            return
+        self.misfits.add((name, role))
+        word = self.tree.lowered[name].word
+        hint = f"{spell(name)} is defined as {f'`{word}`' if word else 'a basic event'}."
+        if role is Role.EVENT and name in self.tree.gates:
+            hint += " Name the events below it instead."
+        elif role in (Role.INPUT, Role.CONDITION):
+            hint += " That acts on other elements, and has no failure of its own."
+        related = (Related(self.tree.name_span(name), "defined here"),)
+        message = f"{spell(name)} is not {role.value}"
+        self.tree.found.append(Diagnostic("wrong-input", span, message, hint, (), related))
+        self.tree.doubtful.add(name)
+
+    def _check_levels(self, element: Element, reference: Reference, span: Span) -> bool:
+        name, level, only_from, to = spell(element.name), reference.level, reference.only_from, reference.to
+        if not self.tree.lowered[element.name].sound:
+            return False
+        if not isinstance(element, Event):
+            message, hint = f"{name} has no wear levels", "Only a basic event has."
+            self.tree.found.append(Diagnostic("no-such-level", span, message, hint, rewrite(span, name)))
+            return False
+        last = len(element.stages)
+        hint = f"Its levels run from 0 (new) to {last} (failed); `phases=` sets their number."
+        if (highest := max(level or 0, only_from or 0, to or 0)) > last:
+            message = f"{name} has no wear level {highest}"
+        elif level == 0:
+            message = f"{name} is always at level 0 or worse"
+        elif to is not None and to >= (last if only_from is None else only_from):
+            message = f"a repair to level {to} does not improve {name}"
+        else:
+            return True
+        related = (Related(self.tree.name_span(element.name), "defined here"),)
+        self.tree.found.append(Diagnostic("no-such-level", span, message, hint, (), related))
+        self.tree.doubtful.add(element.name)
+        return False
+
+    def report_undefined(self) -> None:
+        """One error for each name, however often it is used."""
+        names = [name for name in self.undefined if not self._may_be_unread(name)]
+        if not names:
+            return
+        tree = self.tree
+        used = self.named.union(*(gate.inputs for gate in tree.gates.values()))
+        # What is defined but never used is the likeliest other half of a slip.
+        unused = Neighbours(name for name in tree.lowered if name not in used and name not in tree.others)
+        everything = Neighbours(tree.lowered)
+        for count, name in enumerate(names):
+            near = None
+            if count < _MOST_SUGGESTIONS:
+                near = nearest(name, unused.of(name), 0.5) or nearest(name, everything.of(name))
+            tree.doubtful.update([near] if near else ())
+            tree.found.append(_undefined(name, sorted(self.undefined[name]), near))
+
+    def _may_be_unread(self, name: str) -> bool:
+        return name in self.words or (spell(name) != name and name in self.unread)
+
+
+def _undefined(name: str, uses: list[tuple[Span, bool]], near: str | None) -> Diagnostic:
+    related = tuple(Related(span, "also used here") for span, _ in uses[1:])
+    message = f"{spell(name)} is not defined"
+    if near is None:
+        hint = f"Define it, as in `{spell(name)} lambda=1e-4;`."
+        return Diagnostic("undefined-name", uses[0][0], message, hint, (), related)
+    change = fix(f"Change to {spell(near)}", *(Edit(span, spell(near, quoted)) for span, quoted in uses))
+    return Diagnostic("undefined-name", uses[0][0], message, f"Did you mean {spell(near)}?", change, related)

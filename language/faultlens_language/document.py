@@ -1,0 +1,149 @@
+"""The way in: a text becomes statements, diagnostics, symbols and, if it has no error, a model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from faultlens_language.checks import structure
+from faultlens_language.checks.duplicates import check_redefinition
+from faultlens_language.checks.names import Resolver
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.lowering import assembly, header
+from faultlens_language.lowering.automata import lower_automata
+from faultlens_language.lowering.definitions import lower_definition, stand_in
+from faultlens_language.lowering.fig import dependencies_to_gates
+from faultlens_language.lowering.header import Required
+from faultlens_language.lowering.scope import BadOption, choose_dialect
+from faultlens_language.lowering.settings import Lowered
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.lowering.values import Scope
+from faultlens_language.model import Automaton, Model
+from faultlens_language.symbols import Symbol, Symbols
+from faultlens_language.syntax.nodes import Broken, Definition, Parsed, Statement
+from faultlens_language.syntax.outline import Outline, outline
+from faultlens_language.syntax.parser import Parser
+from faultlens_language.text import Span
+
+__all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "Symbol"]
+
+
+class RecoveryBlock(NamedTuple):
+    span: Span  # from `recovery` to `}`
+    head: Span  # from `recovery` to `{`
+    automaton: Automaton | None
+
+
+@dataclass(frozen=True)
+class Document:
+    text: str
+    statements: list[Statement]
+    comments: list[Span]
+    diagnostics: list[Diagnostic]  # in the order of the text
+    model: Model | None  # None exactly if there is an error
+    scope: Scope
+    symbols: Symbols
+    toplevel: Span | None  # the whole statement
+    requirements: list[Required]
+    recoveries: list[RecoveryBlock]
+
+
+class Compiler:
+    """One for each open document. It keeps the work of its last run, so that an edit redoes one statement."""
+
+    def __init__(self) -> None:
+        self._parser = Parser()
+        self._scope = Scope()
+        self._lowered: dict[Parsed, Lowered] = {}
+
+    def compile(
+        self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
+    ) -> Document:
+        """`settings` give parameters other values. Raises `BadOption` if they or the dialect do not fit."""
+        syntax = self._parser.parse(text)
+        statements, comments, found = syntax
+        chosen = choose_dialect(text, syntax, dialect, found)
+        parts = outline(text, statements, found)
+        scope = header.read_scope(text, statements, parts, chosen, settings or {}, found)
+        tree = self._lower(text, parts, scope, found)
+
+        resolver = Resolver(tree, parts.broken)
+        resolver.check_definitions()
+        toplevel = header.read_top(tree, parts, resolver)
+        mission = header.read_mission(tree, parts)
+        required = header.read_requirements(tree, parts, resolver, mission)
+        assembly.drop_ignored_inputs(tree)
+        automata = lower_automata(tree, parts.blocks, resolver)
+        resolver.report_undefined()
+        structure.check_cycles(tree)
+        structure.check_sharing(tree)
+        structure.check_rate_dependencies(tree)
+        assembly.fill_defaults(tree)
+        unset = header.unset_parameters(tree, statements, parts)
+
+        model = None
+        if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):
+            if scope.dialect.fdep_is_or:
+                dependencies_to_gates(tree)
+            requirements, elements = tuple(each.requirement for each in required), assembly.all_elements(tree)
+            model = Model(tree.top, elements, tuple(tree.automata), requirements, scope.unit, mission, unset)
+        return Document(
+            text,
+            statements,
+            comments,
+            _worth_reporting(found, parts),
+            model,
+            scope,
+            Symbols(tree, statements, comments),
+            toplevel.span if toplevel else None,
+            required,
+            [
+                RecoveryBlock(b.span, b.head.span, each)
+                for b, each in zip(parts.blocks, automata, strict=True)
+            ],
+        )
+
+    def _lower(self, text: str, parts: Outline, scope: Scope, found: list[Diagnostic]) -> Tree:
+        known, kept = self._still_valid(scope), dict[Parsed, Lowered]()
+        places, lowered = parts.definitions, dict[str, Lowered]()
+        for name, (_, parsed) in places.items():
+            lowered[name] = kept[parsed] = known.get(parsed) or _lower(parsed, scope)
+        for statement in parts.of("definition"):
+            node = statement.parsed.node
+            if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:
+                places[name], lowered[name] = statement, stand_in(name)
+        tree = Tree(text, scope, found, places, lowered)
+        assembly.sort_elements(tree)
+        for statement in parts.redefinitions:
+            parsed = statement.parsed
+            kept[parsed] = known.get(parsed) or kept.get(parsed) or _lower(parsed, scope)
+            check_redefinition(tree, statement, kept[parsed])
+        self._scope, self._lowered = scope, kept
+        return tree
+
+    def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
+        """A change to a parameter outdates only the statements that spell its name, or that lack one."""
+        old = self._scope
+        if (old.dialect, old.unit) != (scope.dialect, scope.unit):
+            return {}
+        before, after = ({(name, repr(value)) for name, value in s.parameters.items()} for s in (old, scope))
+        valid = self._lowered
+        for name in {name for name, _ in before ^ after}:
+            valid = {
+                parsed: lowered
+                for parsed, lowered in valid.items()
+                if lowered.sound and name not in parsed.values and parsed.values.isascii()
+            }
+        return valid
+
+
+def _lower(parsed: Parsed, scope: Scope) -> Lowered:
+    assert isinstance(parsed.node, Definition)
+    return lower_definition(parsed.text, parsed.node, scope)
+
+
+def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
+    """A construct that cannot be read may define anything, so the first of them is all that is said."""
+    for start, parsed in parts.broken:
+        if parsed.diagnostics and parsed.diagnostics[0].code == "unsupported":
+            return [parsed.diagnostics[0].shifted(start)]
+    return sorted(found, key=lambda diagnostic: (diagnostic.span, diagnostic.code, diagnostic.message))

@@ -1,0 +1,176 @@
+"""Lowers the statements about the file as a whole: `toplevel`, `unit`, `mission`, `param` and `require`."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from faultlens_language.checks.duplicates import first_of
+from faultlens_language.checks.names import Resolver
+from faultlens_language.diagnostics import Diagnostic, Rejected, fix, rewrite
+from faultlens_language.dialects import NATIVE, Dialect
+from faultlens_language.graphs import reachable
+from faultlens_language.lowering import values
+from faultlens_language.lowering.scope import choose_unit, evaluate_parameters, read_option
+from faultlens_language.lowering.settings import Role, level_gate
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.lowering.values import Scope
+from faultlens_language.model import Requirement
+from faultlens_language.names import listed, nearest, spell
+from faultlens_language.syntax import nodes
+from faultlens_language.syntax.nodes import Broken, Expression, Reference, Statement, Value
+from faultlens_language.syntax.outline import Outline
+from faultlens_language.text import Span, insertion, line_end_of
+from faultlens_language.vocabulary import METRICS, POSITIVE_TIME, TIME, Quantity
+
+
+class Required(NamedTuple):
+    span: Span
+    requirement: Requirement
+
+
+def read_scope(
+    text: str,
+    statements: list[Statement],
+    outline: Outline,
+    dialect: Dialect | None,
+    settings: Mapping[str, str],
+    found: list[Diagnostic],
+) -> Scope:
+    overrides = {name: read_option(value, f"the value of {name}") for name, value in settings.items()}
+    by_name: dict[str, list[Statement]] = {}
+    for statement in outline.of("param"):
+        node = statement.parsed.node
+        for name in node.words[1:2] if isinstance(node, Broken) else node[:1]:
+            assert isinstance(name, nodes.Name)
+            by_name.setdefault(name.text, []).append(statement)
+    defined = {name: first_of(text, same, f"the parameter {name}", found) for name, same in by_name.items()}
+    stated = first_of(text, outline.of("unit"), "the unit", found) if outline.of("unit") else None
+    unit = choose_unit(stated, [each for each in statements if each.parsed.has_units], defined, found)
+    return evaluate_parameters(defined, overrides, Scope(dialect or NATIVE, unit), found)
+
+
+def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | None:
+    if not outline.of("toplevel"):
+        if not any("toplevel" in each.parsed.text.lower() for each in outline.broken):
+            tree.found += [] if outline.broken and not tree.gates else [_no_toplevel(tree)]
+        return None
+    statement = first_of(tree.text, outline.of("toplevel"), "the top event", tree.found, "several-toplevels")
+    for each in outline.of("toplevel"):
+        node = each.parsed.node
+        if isinstance(node, nodes.Toplevel) and each is not statement:
+            tree.doubtful.update({node.name.text} - {tree.top or ""})
+        elif isinstance(node, nodes.Toplevel):
+            if resolver.check(each.start, Reference(node.name, node.name.span), Role.CONDITION):
+                tree.top = node.name.text
+    return statement
+
+
+def _no_toplevel(tree: Tree) -> Diagnostic:
+    used = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
+    roots = [name for name in tree.lowered if name not in used and name not in tree.others]
+    roots = [name for name in roots if name in tree.gates] or roots
+    message, hint = "the file does not name its top event", "Add `toplevel Name;`."
+    if not roots:
+        return Diagnostic("no-toplevel", Span(0, 0), message, hint)
+    start, line_end = tree.places[roots[0]].start, line_end_of(tree.text)
+    fixes = [
+        fix(f"Make {name} the top event", insertion(start, f"toplevel {name};{line_end}"))[0]
+        for name in map(spell, roots[:3])
+    ]
+    hint = f"Add `toplevel {spell(roots[0])};`."
+    return Diagnostic("no-toplevel", tree.name_span(roots[0]), message, hint, tuple(fixes))
+
+
+def read_number(tree: Tree, start: int, value: Expression, quantity: Quantity, what: str) -> float | None:
+    try:
+        return values.number(value, quantity, what, tree.scope)
+    except Rejected as error:
+        tree.found += [error.diagnostic.shifted(start)] if error.diagnostic else []
+        return None
+
+
+def read_mission(tree: Tree, outline: Outline) -> float | None:
+    if not outline.of("mission"):
+        return None
+    start, parsed = first_of(tree.text, outline.of("mission"), "the mission time", tree.found)
+    if not isinstance(parsed.node, nodes.Mission):
+        return None
+    return read_number(tree, start, parsed.node.time, POSITIVE_TIME, "the mission time")
+
+
+def read_requirements(
+    tree: Tree, outline: Outline, resolver: Resolver, mission: float | None
+) -> list[Required]:
+    required = []
+    for statement in outline.of("require"):
+        start, node = statement.start, statement.parsed.node
+        if not isinstance(node, nodes.Require):
+            continue
+        element = node.element.name.text
+        if resolver.check(start, node.element._replace(to=None), Role.CONDITION) and node.element.level:
+            gate = level_gate(element, node.element.level)
+            tree.gates[gate.name], element = gate, gate.name
+        if slip := _misfit(node, has_mission=bool(outline.of("mission"))):
+            tree.found.append(slip.shifted(start))
+            continue
+        name = node.metric.text.lower()
+        time = mission if METRICS[name].needs_time else None
+        if node.time:
+            time = read_number(tree, start, node.time, TIME, f"the time of {name}")
+        bound = read_number(tree, start, node.bound, METRICS[name].value, name)
+        if bound is not None:
+            required.append(
+                Required(statement.span, Requirement(name, element, time, node.comparison, bound))
+            )
+    return required
+
+
+def _misfit(node: nodes.Require, has_mission: bool) -> Diagnostic | None:
+    name, span = node.metric.text.lower(), node.metric.span
+    if name not in METRICS:
+        hint, fixes = f"There are {listed(list(METRICS), most=10)}.", rewrite(span, nearest(name, METRICS))
+        return Diagnostic("unknown-metric", span, f"there is no metric `{node.metric.text}`", hint, fixes)
+    if node.element.to is not None:
+        return Diagnostic(
+            "wrong-input", node.element.span, "`->` has no place here", "A condition is `Oil>=2`."
+        )
+    if node.time and not METRICS[name].timed:
+        return Diagnostic("wrong-type", node.time.span, f"{name} takes no time", f"Write {name}(Element).")
+    if not node.time and METRICS[name].needs_time and not has_mission:
+        hint = f"Write {name}(Element, 10y), or give the file a `mission` time."
+        return Diagnostic("missing-attribute", span, f"{name} needs a time", hint)
+    return None
+
+
+def unset_parameters(tree: Tree, statements: list[Statement], outline: Outline) -> tuple[str, ...]:
+    """The parameters that are used but have no value, each with its warning."""
+    unknown = {name for name, amount in tree.scope.parameters.items() if amount and math.isnan(amount.value)}
+    if not unknown:
+        return ()
+    declared = {
+        s.parsed.node.name.text: s for s in outline.of("param") if isinstance(s.parsed.node, nodes.Param)
+    }
+    outside = (each for each in statements if not isinstance(each.parsed.node, nodes.Param))
+    direct = {name for each in outside for name in _parameters_in(each)} & unknown
+    used = reachable(direct, lambda name: unknown.intersection(_parameters_in(declared[name])))
+    unset = tuple(name for name in declared if name in used and not any(_parameters_in(declared[name])))
+    for name in unset:
+        hint = f"Analysis needs one: write `param {name} = …;`, or pass --set {name}=…."
+        tree.found.append(Diagnostic("unset-parameter", declared[name].span, f"{name} has no value", hint))
+    return unset
+
+
+def _parameters_in(statement: Statement) -> Iterator[str]:
+    node = statement.parsed.node
+    parts: list[Value | None] = []
+    if isinstance(node, nodes.Definition):
+        parts = [setting.value for setting in node.settings]
+    elif isinstance(node, nodes.Require):
+        parts = [node.time, node.bound]
+    elif isinstance(node, nodes.Param):
+        parts = [node.value]
+    elif isinstance(node, nodes.Mission):
+        parts = [node.time]
+    elif isinstance(node, nodes.Step):
+        parts = [node.after]
+    return (name.text for part in parts if part for name in values.symbols(part))

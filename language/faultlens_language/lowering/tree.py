@@ -1,0 +1,113 @@
+"""The whole file while it is assembled and checked."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+from faultlens_language.diagnostics import Diagnostic, Fix, fix
+from faultlens_language.graphs import reachable
+from faultlens_language.lowering.settings import Lowered
+from faultlens_language.lowering.values import Scope
+from faultlens_language.model import Automaton, Dependency, Element, Event, Gate, Rule, owner_of
+from faultlens_language.syntax.nodes import Broken, Definition, Statement
+from faultlens_language.text import Edit, Span, insertion, line_removal
+
+E = TypeVar("E", bound=Element)
+
+
+@dataclass
+class Tree:
+    """With errors in the file, an element may refer to a name that is not here, and gates may form a cycle.
+
+    The cached properties are for use once the inputs of gates are final.
+    """
+
+    text: str
+    scope: Scope
+    found: list[Diagnostic]
+    places: dict[str, Statement]
+    lowered: dict[str, Lowered]  # each definition as it is written
+    top: str | None = None
+    events: dict[str, Event] = field(default_factory=dict)
+    gates: dict[str, Gate] = field(default_factory=dict)
+    others: dict[str, Element] = field(default_factory=dict)
+    automata: list[Automaton] = field(default_factory=list)
+    order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
+    # Names that an error touches. What they were meant to be is unknown, so no warning speaks of them.
+    doubtful: set[str] = field(default_factory=set)
+
+    def get(self, name: str) -> Element | None:
+        return self.events.get(name) or self.gates.get(name) or self.others.get(name)
+
+    def all(self, kind: type[E]) -> Iterator[E]:
+        """The elements of a kind other than events and gates."""
+        return (element for element in self.others.values() if isinstance(element, kind))
+
+    def warn(self, diagnostic: Diagnostic, *about: str) -> None:
+        if self.doubtful.isdisjoint(map(owner_of, about)):
+            self.found.append(diagnostic)
+
+    def name_span(self, name: str) -> Span:
+        start, parsed = self.places[owner_of(name)]
+        assert isinstance(parsed.node, Definition | Broken)
+        word = parsed.node.name if isinstance(parsed.node, Definition) else parsed.node.words[0]
+        return word.span.shifted(start)
+
+    def kind_span(self, name: str) -> Span:
+        start, parsed = self.places[owner_of(name)]
+        kind = parsed.node.kind if isinstance(parsed.node, Definition) else None
+        return kind.span.shifted(start) if kind else self.name_span(name)
+
+    def use_span(self, user: str, used: str) -> Span:
+        user, used = owner_of(user), owner_of(used)
+        spans = (use.reference.span for use in self.lowered[user].uses if use.name == used)
+        span = next(spans, None)
+        return span.shifted(self.places[user].start) if span else self.name_span(user)
+
+    def setting_span(self, name: str, key: str) -> Span:
+        return self.lowered[name].given[key].span.shifted(self.places[name].start)
+
+    def addition(self, name: str, attribute: str) -> Edit:
+        return insertion(self.places[name].closing, " " + attribute)
+
+    def removal(self, statement: Statement) -> tuple[Fix, ...]:
+        return fix("Remove this statement", line_removal(self.text, statement.span))
+
+    @cached_property
+    def inputs(self) -> dict[str, tuple[str, ...]]:
+        return {name: gate.inputs for name, gate in self.gates.items()}
+
+    def below(self, roots: Iterable[str]) -> set[str]:
+        """The roots, and all under them."""
+        return reachable(roots, self.inputs.get)
+
+    @cached_property
+    def spare_gates(self) -> list[Gate]:
+        return [gate for gate in self.gates.values() if gate.rule is Rule.SPARE]
+
+    @cached_property
+    def spare_parts(self) -> set[str]:
+        """All that lies below a spare gate, and so may be dormant."""
+        return self.below(name for gate in self.spare_gates for name in gate.inputs)
+
+    @cached_property
+    def cold_parts(self) -> set[str]:
+        """What lies below `csp` gates, and below no other spare gate."""
+        cold = [gate for gate in self.spare_gates if self.lowered[gate.name].word == "csp"]
+        warm = [gate for gate in self.spare_gates if self.lowered[gate.name].word != "csp"]
+        if not cold:
+            return set()
+        return self.spare_parts - self.below(name for gate in warm for name in gate.inputs)
+
+    @cached_property
+    def dependencies_onto(self) -> dict[str, list[Dependency]]:
+        onto: dict[str, list[Dependency]] = {}
+        for dependency in self.all(Dependency):
+            for name in dependency.dependents:
+                onto.setdefault(name, []).append(dependency)
+        return onto
+
+    @cached_property
+    def controlled(self) -> set[str]:
+        return {name for automaton in self.automata for name in automaton.gates}
