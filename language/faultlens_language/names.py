@@ -40,7 +40,7 @@ def nearest(word: str, candidates: Iterable[str], likeness: float = 0.6) -> str 
 
 
 class Neighbours:
-    """Narrows many names down to those worth comparing: one slip leaves the start or the end of a word intact."""
+    """Narrows many names down to a few: one slip leaves the start or the end of a word intact."""
 
     _REACH = 15
 

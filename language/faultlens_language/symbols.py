@@ -1,4 +1,4 @@
-"""The names that a file defines, for an editor. All is worked out on demand: a keystroke pays for none of it."""
+"""The names that a file defines, for an editor. Worked out on demand, so a keystroke pays nothing."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -58,7 +58,7 @@ class Symbols(Mapping[str, Symbol]):
     def __getitem__(self, name: str) -> Symbol:
         tree = self._tree
         lowered, assembled = tree.lowered[name], tree.get(name)
-        # Where the model has another kind under this name, as for a `seq` with an output, show what was written.
+        # The model may have another kind under this name, as for a `seq` with an output.
         element = assembled if type(assembled) is type(lowered.element) else lowered.element
         span = tree.name_span(name)
         return Symbol(name, tree.places[name], span, lowered.word, element if lowered.sound else None, self)

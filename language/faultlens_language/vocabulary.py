@@ -159,11 +159,11 @@ KINDS = (
          "Reports failures and repairs to the recovery automata.", ("obsrate",)),
     Kind("box", (*_BOXES, "rbox", "ru", "ru_f", "ru_p", "ru_nd"), "basic events",
          "Repairs its events, one at a time for each crew.", ("crews",)),
-    Kind("inspection", ("inspection",), "conditions", "Starts repairs at each tick at which a condition holds.",
+    Kind("inspection", ("inspection",), "conditions", "Starts repairs at a tick if a condition holds.",
          ("every", "cost", "then")),
     Kind("repair", ("repair",), "basic events", "Returns events to new, or to a wear level.",
          ("every", "when", "duration", "cost", "cost_rate")),
-    Kind("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's periodic inspection or replacement.",
+    Kind("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's inspection or replacement.",
          (), pattern=rf"(?P<phases>\d{{1,9}})?(?P<does>insp|rep){_PERIOD}"),
 )  # fmt: skip
 
@@ -193,7 +193,7 @@ class Metric(NamedTuple):
 METRICS = {
     "mttf": Metric(TIME, False, False, "Mean time to the first failure."),
     "unreliability": Metric(PROBABILITY, True, True, "Probability of a first failure by the time."),
-    "unavailability": Metric(PROBABILITY, True, False, "Probability of being failed at the time, or in the long run."),
+    "unavailability": Metric(PROBABILITY, True, False, "Probability of being failed, then or in the long run."),
     "mean-unavailability": Metric(PROBABILITY, True, True, "Share of the time up to the time spent failed."),
     "failures": Metric(NUMBER, True, True, "Expected number of failures by the time."),
     "mtbf": Metric(TIME, False, False, "Long-run mean time between failures."),

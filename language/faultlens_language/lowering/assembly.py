@@ -114,7 +114,5 @@ def unserved_repairs(tree: Tree) -> list[str]:
 
 def all_elements(tree: Tree) -> dict[str, Element]:
     """In the order of the file, with the helpers last."""
-    elements: dict[str, Element] = dict.fromkeys(tree.lowered)  # type: ignore[arg-type]
-    for part in (tree.events, tree.gates, tree.others):
-        elements.update(part)
-    return elements
+    final: dict[str, Element] = {**tree.events, **tree.gates, **tree.others}
+    return {name: final[name] for name in tree.lowered if name in final} | final

@@ -60,8 +60,8 @@ def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | No
         if isinstance(node, nodes.Toplevel) and each is not statement:
             tree.doubtful.update({node.name.text} - {tree.top or ""})
         elif isinstance(node, nodes.Toplevel):
-            if resolver.check(each.start, Reference(node.name, node.name.span), Role.CONDITION):
-                tree.top = node.name.text
+            sound = resolver.check(each.start, Reference(node.name, node.name.span), Role.CONDITION)
+            tree.top = node.name.text if sound else None
     return statement
 
 

@@ -144,9 +144,9 @@ def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
     result, dimension = evaluate(value, scope)
     if dimension not in (0, quantity.dimension):
         message = f"{what} is {quantity.noun}, but this is {type_name(dimension)}"
-        hint = {1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
+        hints = {1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
         raise Rejected(
-            Diagnostic("wrong-type", value.span, message, hint.get(quantity.dimension, "It has no unit."))
+            Diagnostic("wrong-type", value.span, message, hints.get(quantity.dimension, "It has no unit."))
         )
     too_low = result <= quantity.low if quantity.open_low else result < quantity.low
     if too_low or result > quantity.high or (quantity.whole and result % 1 > 0):

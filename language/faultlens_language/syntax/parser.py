@@ -69,8 +69,10 @@ def _rejoin(
 def _parse_chunk(chunk: str, defined: Container[str]) -> tuple[Statement, ...]:
     starts = statement_starts(chunk, defined)
     ends = [*starts[1:], len(chunk)]
+    # A statement that ended the file still counts as the last once an automaton is appended.
+    lasts = {len(chunk), starts[-1] if chunk.endswith("{") else 0}
     return tuple(
-        Statement(start, _parse(chunk[start:end].rstrip(), last=end == len(chunk)))
+        Statement(start, _parse(chunk[start:end].rstrip(), last=end in lasts))
         for start, end in zip(starts, ends, strict=True)
     )
 
@@ -107,7 +109,7 @@ def _wrong_ending(text: str, ending: str, opens_block: bool, last: bool) -> Diag
 
 
 def _forms(body: str, ending: str) -> list[str]:
-    """The grammar rules that may fit, likeliest first. The last is the one that a slip is measured against."""
+    """The grammar rules that may fit, likeliest first. A slip is measured against the last."""
     head = _HEAD.match(body)
     first, second, sign = (head[1].lower(), head[2].lower(), head[3]) if head else ("", "", "")
     if second == "->":

@@ -1,0 +1,191 @@
+"""Results in words and as JSON, the same for the terminal and the editor. Needs no NumPy."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from faultlens_analysis.questions import judge
+from faultlens_analysis.results import Curve, Result, Strategy, json_number
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.model import Requirement, is_helper
+from faultlens_language.names import spell
+from faultlens_language.recovery import recovery_text
+from faultlens_language.text import Lines, Span
+from faultlens_language.units import show_number, show_time
+from faultlens_language.vocabulary import METRICS, TIME
+
+Json = dict[str, object]
+
+_ACRONYMS = ("mttf", "mtbf", "mtto")
+
+
+def metric_name(metric: str) -> str:
+    return metric.upper() if metric in _ACRONYMS else metric.replace("-", " ")
+
+
+def show_question(metric: str, time: float | None, unit: str | None) -> str:
+    """`MTTF`, `unreliability at 10 y`, `long-run unavailability`."""
+    name = metric_name(metric)
+    if metric not in METRICS or not METRICS[metric].timed:
+        return name
+    if time is not None and math.isfinite(time):
+        return f"{name} at {show_time(time, unit, 6)}"
+    return "probability of ever failing" if metric == "unreliability" else f"long-run {name}"
+
+
+def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
+    """`4.6 y` or `0.0012`. A probability just below 1 gets the digits that show it to be."""
+    if metric in METRICS and METRICS[metric].value is TIME:
+        return show_time(value, unit, digits)
+    while metric == "availability" and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
+        digits += 1
+    return show_number(value, digits)
+
+
+def show_value(result: Result | Strategy, unit: str | None, digits: int = 3) -> str:
+    """`4.6 y` if exact, `about 4.6 y` for an estimate, `between 4.5 y and 4.7 y` for bounds."""
+    metric = result.metric if isinstance(result, Result) else result.objective
+    if result.kind == "exact":
+        return show_amount(metric, result.value, unit, digits)
+    if result.kind == "estimate":
+        return f"about {show_amount(metric, result.value, unit, min(digits, 3))}"
+    if math.isinf(result.high):
+        return f"at least {_show_end(metric, result.low, unit, digits, ROUND_FLOOR)}"
+    return f"between {show_interval(result, unit, digits, 'and')}"
+
+
+def show_interval(result: Result | Strategy, unit: str | None, digits: int = 3, word: str = "to") -> str:
+    metric = result.metric if isinstance(result, Result) else result.objective
+    low = _show_end(metric, result.low, unit, digits, ROUND_FLOOR)
+    return f"{low} {word} {_show_end(metric, result.high, unit, digits, ROUND_CEILING)}"
+
+
+def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding: str) -> str:
+    """Rounds outwards, so that what is shown still holds the truth."""
+    shown, _, shown_unit = show_amount(metric, value, unit, 12).partition(" ")
+    if math.isfinite(value):
+        digits = (
+            max(digits, len(show_amount(metric, value, unit, digits)) - 2)
+            if metric == "availability"
+            else digits
+        )
+        shown = show_number(float(Context(digits, rounding).create_decimal(shown)), digits)
+    return f"{shown} {shown_unit}".rstrip()
+
+
+def show_result(result: Result, unit: str | None, digits: int = 3) -> str:
+    """`MTTF 4.6 y`, `unreliability at 10 y: about 0.012`."""
+    question = show_question(result.metric, result.time, unit)
+    return f"{question}{'' if question.isupper() else ':'} {show_value(result, unit, digits)}"
+
+
+def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+    """`MTTF 1.09 → 1.17 (+7%)`."""
+    default = show_amount(strategy.objective, strategy.default, unit, digits)
+    change = f"{metric_name(strategy.objective)} {default} → {show_value(strategy, unit, digits)}"
+    if not (0 < strategy.default < math.inf and math.isfinite(strategy.value)):
+        return change
+    percent = 100 * (strategy.value / strategy.default - 1)
+    if abs(percent) < 1e-4:
+        return change
+    return f"{change} ({percent:+.0f}%)" if abs(percent) >= 2 else f"{change} ({percent:+.2g}%)"
+
+
+def show_recovery(strategy: Strategy, unit: str | None) -> str:
+    """The automata as source text, below a comment that says what they gain."""
+    quality = "optimal" if strategy.optimal else "best found"
+    return recovery_text(strategy.automata, f"Synthesised recovery ({quality}): {show_gain(strategy, unit)}")
+
+
+def requirement_diagnostic(
+    requirement: Requirement, result: Result, span: Span, unit: str | None
+) -> Diagnostic | None:
+    """None if the requirement is met."""
+    verdict = judge(requirement, result)
+    if verdict == "met":
+        return None
+    value = show_value(result, unit, 6)
+    if result.kind == "estimate":
+        value += f" ({show_interval(result, unit)})"
+    limit = f"{requirement.comparison} {show_amount(result.metric, requirement.bound, unit, 6)}"
+    question = show_question(result.metric, result.time, unit)
+    message = f"{spell(result.element)}: {question} is {value}, and must be {limit}"
+    if verdict == "missed":
+        return Diagnostic("missed-requirement", span, message, "Improve the design, or revisit the limit.")
+    hint = "The result is too coarse to tell. Allow more time, or ask for more precision."
+    return Diagnostic("undecided-requirement", span, message, hint)
+
+
+def _shown_name(name: str) -> str:
+    return spell(name) if is_helper(name) else name
+
+
+def result_json(result: Result) -> Json:
+    numbers = {key: json_number(getattr(result, key)) for key in ("time", "value", "low", "high")}
+    element = _shown_name(result.element)
+    return {
+        "element": element,
+        "metric": result.metric,
+        **numbers,
+        "kind": result.kind,
+        "method": result.method,
+    }
+
+
+def curve_json(curve: Curve) -> Json:
+    columns = {
+        key: [json_number(float(value)) for value in getattr(curve, key)]
+        for key in ("times", "values", "low", "high")
+    }
+    return {
+        "element": curve.element,
+        "metric": curve.metric,
+        **columns,
+        "kind": curve.kind,
+        "method": curve.method,
+    }
+
+
+def strategy_json(strategy: Strategy, unit: str | None) -> Json:
+    return {
+        "objective": strategy.objective,
+        **{key: json_number(getattr(strategy, key)) for key in ("default", "value", "low", "high")},
+        "kind": strategy.kind,
+        "method": strategy.method,
+        "optimal": strategy.optimal,
+        "unsolved": list(strategy.unsolved),
+        "states": sum(len(automaton.states) for automaton in strategy.automata),
+        "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
+        "departures": dict(strategy.departures),
+        "recovery": show_recovery(strategy, unit),
+    }
+
+
+def diagnostics_json(diagnostics: Iterable[Diagnostic], text: str) -> list[Json]:
+    """Lines and columns count from 1, in code points; the end is just past the last character."""
+    lines = Lines(text)
+
+    def place(span: Span) -> Json:
+        (line, column), (end_line, end_column) = lines.place(span.start), lines.place(span.end)
+        return {
+            "line": line + 1,
+            "column": column + 1,
+            "end_line": end_line + 1,
+            "end_column": end_column + 1,
+        }
+
+    return [
+        {
+            "code": each.code,
+            "severity": each.severity,
+            "message": each.message,
+            **place(each.span),
+            "hint": each.hint,
+            "related": [{"message": message, **place(span)} for span, message in each.related],
+            "fixes": [
+                {"title": title, "edits": [{"text": new, **place(span)} for span, new in edits]}
+                for title, edits in each.fixes
+            ],
+        }
+        for each in diagnostics
+    ]
