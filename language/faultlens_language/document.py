@@ -1,10 +1,12 @@
 """The way in: a text becomes statements, diagnostics, symbols and, if it has no error, a model."""
 
+import gc
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from faultlens_language.checks import structure
+from faultlens_language.checks.doubts import check_doubts
 from faultlens_language.checks.duplicates import check_redefinition
 from faultlens_language.checks.names import Resolver
 from faultlens_language.diagnostics import Diagnostic
@@ -59,11 +61,22 @@ class Compiler:
         self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
     ) -> Document:
         """`settings` give parameters other values. Raises `BadOption` if they or the dialect do not fit."""
+        # A run makes no reference cycles, but so many objects that the collector would walk all of the
+        # cache, which takes longer than the run itself.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return self._compile(text, dialect, settings or {})
+        finally:
+            if collecting:
+                gc.enable()
+
+    def _compile(self, text: str, dialect: str | None, settings: Mapping[str, str]) -> Document:
         syntax = self._parser.parse(text)
         statements, comments, found = syntax
         chosen = choose_dialect(text, syntax, dialect, found)
         parts = outline(text, statements, found)
-        scope = header.read_scope(text, statements, parts, chosen, settings or {}, found)
+        scope = header.read_scope(text, statements, parts, chosen, settings, found)
         tree = self._lower(text, parts, scope, found)
 
         resolver = Resolver(tree, parts.broken)
@@ -79,6 +92,7 @@ class Compiler:
         structure.check_rate_dependencies(tree)
         assembly.fill_defaults(tree)
         unset = header.unset_parameters(tree, statements, parts)
+        check_doubts(tree, chosen, (each.requirement.element for each in required))
 
         model = None
         if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):

@@ -18,6 +18,9 @@ def exponential(rate: float) -> Distribution:
     return Distribution("exponential", (rate,))
 
 
+NEVER = exponential(0.0)
+
+
 class RepairTime(NamedTuple):
     time: Distribution
     label: str = ""
@@ -27,7 +30,7 @@ class RepairTime(NamedTuple):
 class Event(NamedTuple):
     name: str
     # One distribution for each wear step. Rate 0 is a step that never comes by itself.
-    stages: tuple[Distribution, ...] = (exponential(0.0),)
+    stages: tuple[Distribution, ...] = (NEVER,)
     failed_at_start: float = 0.0
     susceptible: float = 1.0  # the chance that its clock runs at all
     demand: float = 0.0
@@ -43,7 +46,7 @@ class Event(NamedTuple):
     @property
     def wears(self) -> bool:
         first = self.stages[0]
-        return self.susceptible > 0 and (first != exponential(0.0) or self.dormant_life is not None)
+        return self.susceptible > 0 and (first != NEVER or self.dormant_life is not None)
 
 
 class Rule(Enum):

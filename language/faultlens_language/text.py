@@ -5,6 +5,8 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
+BYTE_ORDER_MARK = "\ufeff"
+
 # The line ends of LSP. `str.splitlines` knows more, and would disagree with the editor.
 LINE_END = re.compile(r"\r\n|\r|\n")
 _REST_OF_LINE = re.compile(r"[ \t]*(?:\r\n|\r|\n|\Z)")

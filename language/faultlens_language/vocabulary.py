@@ -193,7 +193,7 @@ class Metric(NamedTuple):
 METRICS = {
     "mttf": Metric(TIME, False, False, "Mean time to the first failure."),
     "unreliability": Metric(PROBABILITY, True, True, "Probability of a first failure by the time."),
-    "unavailability": Metric(PROBABILITY, True, False, "Probability of being failed, then or in the long run."),
+    "unavailability": Metric(PROBABILITY, True, False, "Chance of being failed then, or in the long run."),
     "mean-unavailability": Metric(PROBABILITY, True, True, "Share of the time up to the time spent failed."),
     "failures": Metric(NUMBER, True, True, "Expected number of failures by the time."),
     "mtbf": Metric(TIME, False, False, "Long-run mean time between failures."),

@@ -2,7 +2,7 @@
 
 from faultlens_language.diagnostics import Diagnostic, fix
 from faultlens_language.lowering.settings import Lowered, Reader, Role
-from faultlens_language.model import Distribution, Event, RepairTime, exponential
+from faultlens_language.model import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Reference
 from faultlens_language.text import Edit, Span
@@ -10,7 +10,6 @@ from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import EVENT_ATTRIBUTES
 
 _LIVES = (("lambda",), ("mttf",), ("fail",), ("stages",), ("shape", "rate"), ("mean", "stddev"))
-_NEVER = (exponential(0.0),)
 
 
 def lower_event(reader: Reader) -> Lowered:
@@ -28,7 +27,7 @@ def lower_event(reader: Reader) -> Lowered:
     clearing = reader.number("res")
     event = Event(
         reader.name,
-        stages or _NEVER,
+        stages or (NEVER,),
         start,
         susceptible,
         demand,
@@ -103,7 +102,7 @@ def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
             time = reader.distribution(setting)
         else:
             time = exponential(reader.number("repair", 1.0, setting))
-        if time is not None and time != exponential(0.0):
+        if time is not None and time != NEVER:
             repairs.append(RepairTime(time, label or "", seen))
     if loose and reader.sound:
         reader.report(_astray(reader, loose[0]))

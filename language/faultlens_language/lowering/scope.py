@@ -40,8 +40,10 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
             return DIALECTS[named[1].lower()]
         else:
             hint = f"Choose {listed(list(DIALECTS), 'or')}."
-            fixes = rewrite(span, nearest(named[1], DIALECTS))
+            near = nearest(named[1], DIALECTS)
+            fixes = rewrite(span, near)
             found.append(Diagnostic("unknown-dialect", span, f"there is no dialect {named[1]}", hint, fixes))
+            return DIALECTS[near or "native"]
     return DIALECTS[setting.lower()] if setting else None
 
 

@@ -8,7 +8,7 @@ from collections.abc import Container, Iterator
 from itertools import pairwise
 
 from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.text import Span, insertion
+from faultlens_language.text import BYTE_ORDER_MARK, Span, insertion
 from faultlens_language.vocabulary import DISTRIBUTION_ALIASES, VALUED_KINDS, find_kind
 
 QUOTED = r""""(?:[^"\\\r\n]++|\\[^\r\n])*+"|(?<!\w)'(?:[^'\\\r\n]++|\\[^\r\n])*+'"""
@@ -27,7 +27,8 @@ _OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
     """The text with blanks for its comments, and where those were."""
-    pieces, comments, diagnostics, done = [], [], [], 0
+    done = int(text.startswith(BYTE_ORDER_MARK))
+    pieces, comments, diagnostics = [" " * done], [], []
     closable = text.rfind("*/")
     while (start := _end_of(_SKIP, text, done)) < len(text):
         end = _end_of(_LINE, text, start)

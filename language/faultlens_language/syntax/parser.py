@@ -67,7 +67,7 @@ def _rejoin(
 
 
 def _parse_chunk(chunk: str, defined: Container[str]) -> tuple[Statement, ...]:
-    starts = statement_starts(chunk, defined)
+    starts = statement_starts(chunk, () if chunk.endswith("{") else defined)
     ends = [*starts[1:], len(chunk)]
     # A statement that ended the file still counts as the last once an automaton is appended.
     lasts = {len(chunk), starts[-1] if chunk.endswith("{") else 0}

@@ -1,0 +1,25 @@
+"""Runs the checks for what is legal but doubtful."""
+
+from collections.abc import Iterable
+
+from faultlens_language.checks import maintenance, portability, races, spares
+from faultlens_language.checks.never_fails import check_never_fails
+from faultlens_language.checks.unused import check_unused
+from faultlens_language.dialects import FIG, Dialect
+from faultlens_language.lowering.tree import Tree
+
+
+def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
+    check_unused(tree, asked_about)
+    never = check_never_fails(tree)
+    spares.check_overlaps(tree)
+    spares.check_dormancy(tree)
+    races.check_races(tree, never)
+    races.check_dependency_loops(tree)
+    maintenance.check_inspections(tree, never)
+    maintenance.check_repairs(tree)
+    maintenance.check_priorities(tree)
+    if chosen is None:
+        portability.check_differences(tree)
+    elif chosen is FIG:
+        portability.check_fig_conditions(tree)

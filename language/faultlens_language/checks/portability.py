@@ -1,0 +1,114 @@
+"""Where another tool would read the model differently, or would refuse it."""
+
+from faultlens_language.checks.spares import standby_events
+from faultlens_language.diagnostics import Diagnostic, Fix, fix
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import Dependency, RateDependency, RepairBox, Restriction, Rule, Upkeep
+from faultlens_language.names import listed, spell
+from faultlens_language.text import BYTE_ORDER_MARK, Span, insertion, line_end_of
+
+
+def check_differences(tree: Tree) -> None:
+    """For a file that chooses no dialect."""
+    _dormancy(tree)
+    _repair(tree)
+    for name, lowered in tree.lowered.items():
+        given = lowered.given
+        if "res" in given and name in tree.events and tree.events[name].self_clearing:
+            _differs(tree, name, tree.setting_span(name, "res"), "Storm would ignore res")
+        if (
+            "prob" in given
+            and name in tree.spare_parts
+            and name in tree.events
+            and tree.events[name].failed_at_start
+        ):
+            message = f"Virtual Satellite would toss this coin only when {spell(name)} becomes active"
+            _differs(tree, name, tree.setting_span(name, "prob"), message)
+        if lowered.word == "seq" and name in tree.gates and isinstance(lowered.element, Restriction):
+            message = f"Storm and Virtual Satellite would never count {spell(name)} as failed"
+            _differs(tree, name, tree.kind_span(name), message)
+    sped_up: set[str] = set()
+    for dependency in tree.all(RateDependency):
+        if twice := [name for name in dependency.dependents if name in sped_up]:
+            message = f"Virtual Satellite would add the speed-ups of {listed(twice)}, not multiply them"
+            _differs(tree, dependency.name, tree.name_span(dependency.name), message)
+        sped_up.update(dependency.dependents)
+
+
+def _differs(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, ...] = ()) -> None:
+    hint = "Write the value out, or" if fixes else "To settle it,"
+    hint += " begin the file with `// dialect: native` or the other tool's name."
+    start = int(tree.text.startswith(BYTE_ORDER_MARK))
+    native = fix("Choose the native dialect", insertion(start, "// dialect: native" + line_end_of(tree.text)))
+    tree.warn(Diagnostic("dialect-difference", span, message, hint, fixes + native), name)
+
+
+def _dormancy(tree: Tree) -> None:
+    silent: dict[tuple[str, float], list[str]] = {}
+    for gate, event in standby_events(tree):
+        given = tree.lowered[event.name].given
+        warned = tree.lowered[gate.name].word == "wsp" or event.name in tree.doubtful
+        if "dorm" not in given and "dorm~" not in given and not warned:
+            silent.setdefault((gate.name, event.dormancy), []).append(event.name)
+    for (name, dormancy), events in silent.items():
+        other = "DFTCalc and Virtual Satellite would keep {} cold" if dormancy else "Storm would keep {} hot"
+        value = f"dorm={dormancy:g}"
+        write = fix(f"Write {value}", *(tree.addition(event, value) for event in events))
+        message = f"{other.format(listed(events))}; here the default is {value}"
+        _differs(tree, name, tree.kind_span(name), message, write)
+
+
+def _repair(tree: Tree) -> None:
+    repaired = {name for name, event in tree.events.items() if event.repairs}
+    if not repaired or tree.order is None:
+        return
+    served = {
+        name for each in tree.others.values() if isinstance(each, RepairBox | Upkeep) for name in each.events
+    }
+    # Without a box or FIG's own spelling anywhere, the file is plainly not meant for FIG.
+    fig_like = any(tree.all(RepairBox)) or "EXT_" in tree.text
+    if fig_like and (alone := sorted(repaired - served, key=tree.name_span)):
+        message = f"FIG would never repair {listed(alone)}, for lack of a repair box"
+        _differs(tree, alone[0], tree.name_span(alone[0]), message)
+    for dependency in tree.all(Dependency) if fig_like else ():
+        if tree.lowered[dependency.name].word == "fdep":
+            message = "FIG would let the dependents age, and be repaired, while the trigger holds them down"
+            _differs(tree, dependency.name, tree.kind_span(dependency.name), message)
+    for name in tree.order:
+        gate = tree.gates[name]
+        if repaired.isdisjoint(gate.inputs):
+            continue
+        early = gate.rule is Rule.PAND and not repaired.isdisjoint(gate.inputs[:-1])
+        if early and "recover" not in tree.lowered[name].given:
+            message = (
+                f"FIG and Virtual Satellite would keep {spell(name)} failed until its last input is repaired"
+            )
+            span = tree.kind_span(name)
+            _differs(tree, name, span, message, fix("Write recover=any", insertion(span.end, " recover=any")))
+        repaired.add(name)
+
+
+def check_fig_conditions(tree: Tree) -> None:
+    """The conditions on a repairable fault tree (Monti et al. 2020, definition 4) that are no errors here."""
+    spares = {name for gate in tree.spare_gates for name in gate.inputs[1:]}
+    primaries = {name for gate in tree.spare_gates for name in gate.inputs[:1]}
+    for name, lowered in tree.lowered.items():
+        is_spare_gate = name in tree.gates and tree.gates[name].rule is Rule.SPARE
+        for index, use in enumerate(lowered.uses):
+            used, broken = tree.get(use.name), None
+            if name in tree.gates and isinstance(used, Dependency):
+                broken = "a dependency is the input of no gate"
+            elif is_spare_gate and use.name in tree.gates:
+                broken = "the inputs of a spare gate are basic events"
+            elif is_spare_gate and index and use.name in primaries:
+                broken = "a primary belongs to one spare gate"
+            elif lowered.word == "fdep" and (use.name in spares or use.name in primaries):
+                broken = "an `fdep` touches no input of a spare gate"
+            elif name in tree.gates and not is_spare_gate and use.name in spares:
+                broken = "a spare is the input of spare gates only"
+            if broken:
+                span = use.reference.span.shifted(tree.places[name].start)
+                hint = "It can be analysed here, but FIG may refuse the file or read it otherwise."
+                tree.warn(
+                    Diagnostic("fig-condition", span, f"in FIG's trees, {broken}", hint), name, use.name
+                )

@@ -1,0 +1,145 @@
+"""Finds where one failure reaches two places in the same wave, so that a tie-break decides the outcome."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import chain
+
+from faultlens_language.diagnostics import Diagnostic, Related, fix
+from faultlens_language.graphs import components, loop_through
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import Dependency, Gate, Rule
+from faultlens_language.names import spell
+from faultlens_language.text import Edit
+
+# Beyond this many shared causes the rest go unchecked, which keeps the sets below small.
+_MOST_CAUSES = 4096
+
+
+class _Causes:
+    """For each element below some gates, the shared failures that reach it, as the bits of a number."""
+
+    def __init__(
+        self, tree: Tree, gates: Iterable[Gate], shared_spares: Iterable[str], never: set[str]
+    ) -> None:
+        self.names: list[str] = []
+        self.masks: dict[str, int] = {}
+        region = tree.below(gate.name for gate in gates) - never
+        # Only one gate at a time uses a shared spare, so its failure reaches only one.
+        pooled = set(shared_spares)
+        below = {name: tree.gates[name].inputs for name in tree.order or () if name in region}
+        for gate in tree.spare_gates:
+            if gate.name in below:
+                below[gate.name] = (
+                    *gate.inputs[:1],
+                    *(name for name in gate.inputs[1:] if name not in pooled),
+                )
+        for name, parents in Counter(chain.from_iterable(below.values())).items():
+            if parents > 1 and name in region:
+                self._mark(name, [name])
+        dependents: dict[str, set[str]] = {}
+        for dependency in tree.all(Dependency):
+            dependents.setdefault(dependency.trigger, set()).update(
+                region.intersection(dependency.dependents)
+            )
+        for trigger, names in dependents.items():
+            if len(names) > 1:
+                self._mark(trigger, names)
+        masks = self.masks
+        for name, inputs in below.items() if masks else ():
+            mask = masks.get(name, 0)
+            for each in inputs if tree.gates[name].rule is not Rule.DELAY else ():
+                mask |= masks.get(each, 0)
+            masks[name] = mask
+
+    def _mark(self, cause: str, names: Iterable[str]) -> None:
+        if len(self.names) < _MOST_CAUSES:
+            for name in names:
+                self.masks[name] = self.masks.get(name, 0) | 1 << len(self.names)
+            self.names.append(cause)
+
+    def common(self, names: Iterable[str]) -> tuple[str, str, str] | None:
+        """Two of the elements, and a failure that reaches both."""
+        earlier, union = list[str](), 0
+        for name in names:
+            mask = self.masks.get(name, 0)
+            if both := mask & union:
+                bit = both.bit_length() - 1
+                return next(e for e in earlier if self.masks.get(e, 0) >> bit & 1), name, self.names[bit]
+            earlier.append(name)
+            union |= mask
+        return None
+
+
+def check_races(tree: Tree, never: set[str]) -> None:
+    wanting: dict[str, list[Gate]] = {}
+    for gate in tree.spare_gates:
+        for name in gate.inputs:
+            wanting.setdefault(name, []).append(gate)
+    wanting = {name: gates for name, gates in wanting.items() if len(gates) > 1}
+    plain = [
+        tree.gates[name]
+        for name, lowered in tree.lowered.items()
+        if lowered.word in ("pand", "por") and name not in never
+    ]
+    if tree.order is None or not (plain or wanting):
+        return
+    causes = _Causes(tree, chain(plain, *wanting.values()), wanting, never)
+    for gate in plain:
+        tie = causes.common(gate.inputs) if gate.rule is Rule.PAND else _tie_with_first(causes, gate)
+        if tie and tie[0] != tie[1]:
+            tree.warn(_priority_tie(tree, gate, *tie), gate.name, *tie)
+    reported: set[str] = set()
+    for spare, gates in wanting.items():
+        free = (gate.name for gate in gates if gate.name not in tree.controlled and gate.inputs[0] != spare)
+        race = causes.common(free)
+        if race and race[1] not in reported:
+            reported.add(race[1])
+            tree.warn(_spare_race(tree, spare, *race), spare, *race)
+
+
+def _tie_with_first(causes: _Causes, gate: Gate) -> tuple[str, str, str] | None:
+    return next(filter(None, (causes.common((gate.inputs[0], other)) for other in gate.inputs[1:])), None)
+
+
+def _priority_tie(tree: Tree, gate: Gate, one: str, other: str, cause: str) -> Diagnostic:
+    span, word = tree.kind_span(gate.name), gate.rule.value
+    fails, holds = (
+        fix(f"A tie {does}: {word}-{ending}", Edit(span, f"{word}-{ending}"))
+        for does, ending in (("fails it", "incl"), ("does not fail it", "excl"))
+    )
+    return Diagnostic(
+        "priority-tie",
+        span,
+        f"the failure of {spell(cause)} can bring down {spell(one)} and {spell(other)} at once",
+        f"Here such a tie {'fails' if gate.ties_fail else 'does not fail'} {spell(gate.name)}. "
+        "The tools differ on this, so say which you mean.",
+        fails + holds if gate.ties_fail else holds + fails,
+    )
+
+
+def _spare_race(tree: Tree, spare: str, first: str, second: str, cause: str) -> Diagnostic:
+    return Diagnostic(
+        "spare-race",
+        tree.use_span(second, spare),
+        f"the failure of {spell(cause)} makes {spell(first)} and {spell(second)} want {spell(spare)} at once",
+        "The order of the file decides which gets it. A recovery automaton makes the choice explicit.",
+        related=(Related(tree.use_span(first, spare), "the other claim"),),
+    )
+
+
+def check_dependency_loops(tree: Tree) -> None:
+    onto = tree.dependencies_onto
+    if tree.order is None or not onto:
+        return
+    causes: dict[str, tuple[str, ...]] = dict(tree.inputs)
+    for name, dependencies in onto.items():
+        causes[name] = (*causes.get(name, ()), *(dependency.name for dependency in dependencies))
+    triggers = {dependency.name: (dependency.trigger,) for dependency in tree.all(Dependency)}
+    causes |= triggers
+    for group in components(triggers, causes.get):
+        if len(group) > 1:
+            name = min(triggers.keys() & group, key=tree.name_span)
+            path = [each for each in reversed(loop_through(name, group, causes.get)) if each not in triggers]
+            message = f"{spell(name)} feeds its own trigger: {' → '.join(map(spell, [path[-1], *path]))}"
+            hint = "Once one of these has failed, they can hold each other down, whatever is repaired."
+            tree.warn(Diagnostic("dependency-loop", tree.name_span(name), message, hint), *group)

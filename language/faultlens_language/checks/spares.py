@@ -1,0 +1,104 @@
+"""Warnings about spare modules and how they age."""
+
+from collections.abc import Iterator
+
+from faultlens_language.diagnostics import Diagnostic, Related, fix
+from faultlens_language.graphs import reachable
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import Event, Gate, Rule
+from faultlens_language.names import spell
+from faultlens_language.text import Edit
+
+
+def check_overlaps(tree: Tree) -> None:
+    """A module is an input of a spare gate and all below it, down to the next spare gate."""
+    if not tree.spare_gates:
+        return
+    inside = {name: gate.inputs for name, gate in tree.gates.items() if gate.rule is not Rule.SPARE}
+    active = reachable([tree.top] if tree.top else [], inside.get)
+    spares = {name: gate for gate in reversed(tree.spare_gates) for name in gate.inputs[1:]}
+    # Primaries come first and are not reported: they are in use from the start, whoever else looks at them.
+    primaries = [gate.inputs[0] for gate in tree.spare_gates if gate.inputs and gate.inputs[0] not in spares]
+    owners: dict[str, str] = {}
+    for module in (*primaries, *reversed(spares)):
+        shared = sorted(_claim(module, inside, owners))
+        awake = module if module in active else None
+        awake = awake or next((name for name in _own(module, inside, owners) if name in active), None)
+        if module not in spares or not (shared or awake):
+            continue
+        gate, name = spares[module], awake or shared[0]
+        where = "always active" if awake else f"part of {spell(owners[name])} as well"
+        subject = f"the spare {spell(module)}" + (f" holds {spell(name)}, which" if name != module else "")
+        hint = "What is shared ages in full whenever either side is in use, and its failure takes both."
+        span = tree.use_span(gate.name, module)
+        tree.warn(
+            Diagnostic("overlapping-spares", span, f"{subject} is {where}", hint), gate.name, module, name
+        )
+
+
+def _claim(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]) -> set[str]:
+    """Marks the module's elements as its own, and gives those that another module has marked."""
+    shared, stack = set(), [module]
+    while stack:
+        name = stack.pop()
+        if name not in owners:
+            owners[name] = module
+            stack += inside.get(name, ())
+        elif owners[name] != module:
+            shared.add(name)
+    return shared
+
+
+def _own(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]) -> list[str]:
+    if module not in inside:
+        return []
+    return sorted(reachable([module], lambda name: inside.get(name) if owners[name] == module else None))
+
+
+def standby_events(tree: Tree) -> Iterator[tuple[Gate, Event]]:
+    """Each event that wears and is part of a spare, once, with its gate; `wsp` gates have the first pick."""
+    seen: set[str] = set()
+    for gate in sorted(tree.spare_gates, key=lambda gate: tree.lowered[gate.name].word != "wsp"):
+        stack = list(reversed(gate.inputs[1:]))
+        while stack:
+            if (name := stack.pop()) not in seen:
+                seen.add(name)
+                stack += tree.inputs.get(name, ())
+                if name in tree.events and tree.events[name].wears:
+                    yield gate, tree.events[name]
+
+
+def check_dormancy(tree: Tree) -> None:
+    for gate, event in standby_events(tree):
+        name, given = event.name, tree.lowered[event.name].given
+        if "dorm" in given:
+            if 0 < event.dormancy <= 1 and name in tree.cold_parts:
+                tree.warn(_cold_but_ageing(tree, gate, event), gate.name, name)
+        elif "dorm~" not in given and tree.lowered[gate.name].word == "wsp":
+            value = f"dorm={event.dormancy:g}"
+            effect = "ages in full" if event.dormancy else "does not age"
+            slip = Diagnostic(
+                "warm-without-dormancy",
+                tree.name_span(name),
+                f"{spell(name)} is a warm spare of {spell(gate.name)}, but does not say how warm",
+                f"It is read as {value}: it {effect} while dormant.",
+                fix(f"Write {value}", tree.addition(name, value)),
+                (Related(tree.kind_span(gate.name), "the warm spare gate"),),
+            )
+            tree.warn(slip, gate.name, name)
+
+
+def _cold_but_ageing(tree: Tree, gate: Gate, event: Event) -> Diagnostic:
+    span, kind = tree.setting_span(event.name, "dorm"), tree.kind_span(gate.name)
+    fixes = fix("Make it cold: dorm=0", Edit(span, "dorm=0"))
+    # Under another kind, an event without `dorm` would change its meaning.
+    if all(name in tree.events and "dorm" in tree.lowered[name].given for name in gate.inputs):
+        fixes = fix(f"Make {spell(gate.name)} a wsp", Edit(kind, "wsp")) + fixes
+    return Diagnostic(
+        "cold-but-ageing",
+        span,
+        f"{spell(event.name)} is a cold spare of {spell(gate.name)}, but ages while dormant",
+        "`dorm` decides, not the kind of the gate.",
+        fixes,
+        (Related(kind, "the cold spare gate"),),
+    )

@@ -1,0 +1,112 @@
+"""Finds the elements that cannot affect the top event."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from faultlens_language.diagnostics import Diagnostic, Related
+from faultlens_language.graphs import reachable
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import (
+    Dependency,
+    Element,
+    Inspection,
+    Observer,
+    RateDependency,
+    Repair,
+    RepairBox,
+    Restriction,
+    Rule,
+    Upkeep,
+    is_helper,
+    owner_of,
+)
+from faultlens_language.names import spell
+
+_MOST_RELATED = 20
+
+
+def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
+    """Warns once for each unused part, at its top."""
+    if tree.top is None:
+        return
+    roots = [tree.top, *asked_about, *tree.doubtful, *_of_their_own_account(tree)]
+    used = reachable(roots, _influences(tree).get)
+    unused = {name: lowered for name, lowered in tree.lowered.items() if name not in used}
+    if not unused:
+        return
+    below = {
+        name: [use.name for use in lowered.uses if use.name in unused] for name, lowered in unused.items()
+    }
+    inner = {name for names in below.values() for name in names}
+    mentioned = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
+    reported: set[str] = set()
+    for name in sorted(unused, key=inner.__contains__):
+        if name in reported:
+            continue
+        part = reachable([name], lambda each: [other for other in below[each] if other not in reported])
+        reported.update(part)
+        others = sorted(part - {name}, key=tree.name_span)
+        company = f" and {len(others)} more below it" if others else ""
+        tree.found.append(
+            Diagnostic(
+                "unused",
+                tree.places[name].span,
+                f"{spell(name)}{company} cannot affect {spell(tree.top)}",
+                "Is it missing from the inputs of a gate?",
+                () if name in mentioned else tree.removal(tree.places[name]),
+                tuple(Related(tree.name_span(each), "unused as well") for each in others[:_MOST_RELATED]),
+            )
+        )
+
+
+def _of_their_own_account(tree: Tree) -> Iterator[str]:
+    """What a metric of its own or an automaton looks at."""
+    for name, lowered in tree.lowered.items():
+        if "cost" in lowered.given or "downtime_cost" in lowered.given:
+            yield name
+    yield from (observer.name for observer in tree.all(Observer))
+    for automaton in tree.automata:
+        yield from automaton.gates
+        yield from (change.element for step in automaton.transitions for change in step.guard)
+
+
+def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
+    """For each element, those that can change when it fails."""
+    further: defaultdict[str, list[str]] = defaultdict(list)
+    for element in tree.others.values():
+        affected, causes = _acts(element)
+        further[element.name] += causes
+        for name in affected:
+            further[name].append(element.name)
+    # A gate above a spare part decides whether that is dormant, and whether another gate can have it.
+    for gate in tree.gates.values() if tree.spare_parts else ():
+        if gate.rule is Rule.SPARE or gate.name in tree.spare_parts:
+            for name in gate.inputs:
+                further[name].append(gate.name)
+    for event in tree.events.values():
+        for repair in event.repairs:
+            further[event.name] += repair.observations
+    for name in tree.doubtful & tree.lowered.keys():
+        further[name] += [use.name for use in tree.lowered[name].uses]
+    for name in [name for name in further if is_helper(name)]:
+        # To restrict `Oil>=2` is to hold Oil back, and a `seq` with an output is its restriction too.
+        further[owner_of(name)].append(name)
+    return tree.inputs | {name: (*tree.inputs.get(name, ()), *more) for name, more in further.items()}
+
+
+def _acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
+    """What it acts on, and what decides how."""
+    match element:
+        case Dependency() | RateDependency():
+            return element.dependents, (element.trigger,)
+        case Restriction():
+            return element.inputs, element.inputs
+        case RepairBox() | Upkeep():
+            return element.events, element.events
+        case Inspection():
+            return element.starts, element.conditions
+        case Repair():
+            return [reset.event for reset in element.resets], (element.when,) if element.when else ()
+        case Observer():
+            return (), (*element.watched, *element.needs)
+    return (), ()

@@ -1,0 +1,1 @@
+"""Other file formats, read into the same model."""

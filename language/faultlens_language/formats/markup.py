@@ -1,0 +1,76 @@
+"""XML as a tree of tags that know their place in the text. Entities and outside files are refused."""
+
+from dataclasses import dataclass, field
+from xml.sax import SAXParseException
+from xml.sax.handler import ContentHandler
+from xml.sax.xmlreader import AttributesImpl
+
+from defusedxml import DefusedXmlException
+from defusedxml.expatreader import DefusedExpatParser
+
+from faultlens_language.diagnostics import Diagnostic, Rejected
+from faultlens_language.text import Lines, Span
+
+
+@dataclass(eq=False, slots=True)
+class Tag:
+    kind: str
+    attributes: dict[str, str]
+    span: Span  # the opening `<kind …>`
+    children: list["Tag"] = field(default_factory=list)
+
+    def rejected(self, code: str, message: str, hint: str) -> Rejected:
+        return Rejected(Diagnostic(code, self.span, message, hint))
+
+    def attribute(self, key: str) -> str:
+        value = self.attributes.get(key, "")
+        if not value.strip() or "\n" in value:
+            raise self.rejected("missing-attribute", f"<{self.kind}> needs a {key}", f'Add {key}="…".')
+        return value
+
+    def only_child(self, what: str) -> "Tag":
+        if len(self.children) != 1:
+            message = f"<{self.kind}> holds {len(self.children) or 'no'} tags"
+            raise self.rejected("input-count", message, f"It takes one {what}.")
+        return self.children[0]
+
+
+class _Builder(ContentHandler):
+    def __init__(self, text: str, ignored: frozenset[str]) -> None:
+        super().__init__()
+        self.parser = DefusedExpatParser()
+        self.parser.setContentHandler(self)
+        self.lines, self.ignored = Lines(text), ignored
+        self.open = [Tag("", {}, Span(0, 0))]
+
+    def here(self) -> Span:
+        """From where the parser stands to the end of that tag."""
+        text, starts = self.lines.text, self.lines.starts
+        line = min(self.parser.getLineNumber() or 1, len(starts))
+        start = min(starts[line - 1] + (self.parser.getColumnNumber() or 0), len(text))
+        return Span(start, text.find(">", start) + 1 or len(text))
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        tag = Tag(name, dict(attrs.items()), self.here())
+        if name not in self.ignored or len(self.open) == 1:
+            self.open[-1].children.append(tag)
+        self.open.append(tag)
+
+    def endElement(self, name: str) -> None:
+        self.open.pop()
+
+
+def parse(text: str, ignored: frozenset[str]) -> Tag:
+    """The outermost tag, without text and without the `ignored` kinds of tag. Raises `Rejected`."""
+    builder = _Builder(text, ignored)
+    try:
+        builder.parser.feed(text)
+        builder.parser.close()
+    except SAXParseException as error:
+        message, hint = f"this is not well-formed XML: {error.getMessage()}", "Check the tags up to here."
+        raise Rejected(Diagnostic("syntax", builder.here(), message, hint)) from None
+    except DefusedXmlException:
+        message = "XML entities and references to other files are not read"
+        hint = "Remove the DOCTYPE, and write the values out."
+        raise Rejected(Diagnostic("unsupported", builder.here(), message, hint)) from None
+    return builder.open[0].children[0]
