@@ -1,0 +1,228 @@
+"""One wave: the basic events have changed, and the gates follow from the bottom up."""
+
+from typing import NamedTuple
+
+from faultlens_language.model import Change, Dependency, Event, Gate, RateDependency, Restriction, Rule
+
+
+class Table(dict):
+    """A dict that can be part of a state, because it is copied and never changed."""
+
+    def __hash__(self):
+        return hash(frozenset(self.items()))
+
+    def but(self, key, value):
+        return Table({**self, key: value})
+
+
+class State(NamedTuple):
+    wear: Table  # event -> the wear steps that it has taken
+    using: Table  # spare gate -> its input in use
+    places: Table  # automaton -> its state
+    ranks: Table = Table()  # ordered gate -> for each input 0 if it works, else 1 for the earliest, 2, ...
+    coins: Table = Table()  # dependency whose trigger is failed -> whether it fires
+    immune: frozenset = frozenset()  # events whose clock never runs
+    held: frozenset = frozenset()  # dependents that are down because a trigger is
+    latched: frozenset = frozenset()  # delays that have run out, and failed `recover=last` gates
+    failed: frozenset = frozenset()
+    active: frozenset = frozenset()
+    woken: frozenset = frozenset()  # events with a `demand` that this wave made active
+
+
+class Tree:
+    def __init__(self, model, free_choice=False):
+        """With `free_choice`, a wave has one outcome for each way in which a strategy may act."""
+
+        def all_of(kind):
+            return {name: each for name, each in model.elements.items() if isinstance(each, kind)}
+
+        self.model, self.free_choice = model, free_choice
+        self.events, self.gates = all_of(Event), all_of(Gate)
+        self.dependencies = list(all_of(Dependency).values())
+        self.rate_dependencies = list(all_of(RateDependency).values())
+        self.restrictions = list(all_of(Restriction).values())
+        known = all_of(Event | Gate | Dependency | RateDependency | Restriction)
+        if len(known) < len(model.elements) or any(event.repairs for event in self.events.values()):
+            raise NotImplementedError("repair, maintenance and observers")
+        self.automata = () if free_choice else model.automata
+        self.controlled = {gate for automaton in self.automata for gate in automaton.gates}
+        self.spares = [name for name, gate in self.gates.items() if gate.rule is Rule.SPARE]
+        self.below = {name: self.reach(self.gates[name].inputs, {}) for name in self.spares}
+        self.below_a_spare = set().union(*self.below.values())
+        self.order = self.bottom_up()
+
+    def reach(self, roots, using):
+        """All at and below the roots. At a gate in `using`, the walk follows that input only."""
+        found, stack = set(), list(roots)
+        while stack:
+            name = stack.pop()
+            if name not in found:
+                found.add(name)
+                if name in self.gates:
+                    stack += [using[name]] if name in using else self.gates[name].inputs
+        return found
+
+    def bottom_up(self):
+        """Next is always the first spare gate of the file that has no other left below it."""
+        order = []
+
+        def place(name):
+            if name in self.gates and name not in order:
+                for each in self.gates[name].inputs:
+                    place(each)
+                order.append(name)
+
+        while left := [name for name in self.spares if name not in order]:
+            place(next(name for name in left if self.below[name].isdisjoint(left)))
+        for name in self.gates:
+            place(name)
+        return [self.gates[name] for name in order]
+
+    def before_time(self):
+        return State(
+            wear=Table(dict.fromkeys(self.events, 0)),
+            using=Table({name: self.gates[name].inputs[0] for name in self.spares}),
+            places=Table({automaton.name: automaton.initial for automaton in self.automata}),
+        )
+
+    def wave(self, before, changed):
+        """The possible ends of a wave. `changed` is `before` with new wear, held dependents or delays."""
+        down = {name for name, event in self.events.items() if changed.wear[name] == len(event.stages)}
+        state = changed._replace(failed=frozenset(down | (changed.held & self.events.keys())))
+        if self.free_choice:
+            ends = self.evaluate(before, state, self.any_allowed)
+        else:
+            for automaton in self.automata:
+                state = self.run(automaton, before, state)
+            ends = [self.under_default_rule(before, state)]
+        return [self.with_activity(before, end) for end in ends]
+
+    def run(self, automaton, before, state):
+        mentioned = {change.element for step in automaton.transitions for change in step.guard}
+        changed = (before.failed ^ state.failed) & mentioned & self.events.keys()
+        seen = {Change(name, repaired=name in before.failed) for name in changed}
+        for step in automaton.transitions:
+            if seen and step.source == state.places[automaton.name] and set(step.guard) == seen:
+                for gate, spare in step.actions:
+                    (now,) = self.evaluate(before, state, self.never_claim)
+                    if gate is None:
+                        for user in automaton.gates:
+                            if state.using[user] == spare:
+                                state = state._replace(
+                                    using=state.using.but(user, self.gates[user].inputs[0])
+                                )
+                    elif spare not in now.failed and spare not in state.using.values():
+                        state = state._replace(using=state.using.but(gate, spare))
+                return state._replace(places=state.places.but(automaton.name, step.target))
+        return state
+
+    def under_default_rule(self, before, state):
+        """A spare that is given back is free for the whole wave: if one is, start again without it."""
+        while True:
+            (end,) = self.evaluate(before, state, self.default_rule)
+            returned = {
+                name: used
+                for name, used in end.using.items()
+                if used == self.gates[name].inputs[0] != state.using[name]
+                and state.using[name] not in end.failed
+            }
+            if not returned:
+                return end
+            state = state._replace(using=Table(state.using | returned))
+
+    # The three ways to choose. Each gives the inputs that a spare gate may use from now on.
+
+    def never_claim(self, gate, before, state):
+        used = state.using[gate.name]
+        return [gate.inputs[0] if used in state.failed else used]
+
+    def default_rule(self, gate, before, state):
+        if gate.name in self.controlled:
+            return self.never_claim(gate, before, state)
+        primary = gate.inputs[0]
+        wishes = [primary, state.using[gate.name], *self.free_spares(gate, state)]
+        return [next((name for name in wishes if name not in state.failed), primary)]
+
+    def any_allowed(self, gate, before, state):
+        if any(name in before.failed and name not in state.failed for name in gate.inputs):
+            raise NotImplementedError("strategies for a spare gate whose inputs recover")
+        used = state.using[gate.name]
+        if used in state.failed and used not in before.failed:
+            return [gate.inputs[0], *self.free_spares(gate, state)]
+        return [used]
+
+    def free_spares(self, gate, state):
+        return [name for name in gate.inputs[1:] if name not in {*state.failed, *state.using.values()}]
+
+    def evaluate(self, before, state, choose):
+        states = [state]
+        for gate in self.order:
+            if gate.rule is Rule.SPARE:
+                states = [
+                    each._replace(using=each.using.but(gate.name, used))
+                    for each in states
+                    for used in choose(gate, before, each)
+                ]
+            states = [self.after_gate(gate, each) for each in states]
+        return states
+
+    def after_gate(self, gate, state):
+        name, down = gate.name, [each in state.failed for each in gate.inputs]
+        match gate.rule:
+            case Rule.AND:
+                fails = all(down)
+            case Rule.OR:
+                fails = any(down)
+            case Rule.VOTE:
+                fails = sum(down) >= gate.threshold
+            case Rule.XOR:
+                fails = sum(down) % 2 == 1
+            case Rule.NOT:
+                fails = not down[0]
+            case Rule.LEVEL:
+                fails = down[0] or state.wear[gate.inputs[0]] >= gate.threshold
+            case Rule.SPARE:
+                fails = state.using[name] in state.failed
+            case Rule.DELAY:
+                fails = any(down) and (name in state.latched or gate.delay == 0)
+            case Rule.PAND | Rule.POR | Rule.SAND:
+                ranks = ranked(state.ranks.get(name, (0,) * len(down)), down)
+                state = state._replace(ranks=state.ranks.but(name, ranks))
+                fails = in_order(gate, ranks) or (name in state.latched and down[-1])
+        if gate.rule is Rule.DELAY or (gate.rule is Rule.PAND and gate.recover_last):
+            state = state._replace(latched=state.latched | {name} if fails else state.latched - {name})
+        return state._replace(failed=state.failed | {name}) if fails or name in state.held else state
+
+    def with_activity(self, before, state):
+        roots = [self.model.top, *(name for name in self.spares if name not in self.below_a_spare)]
+        reached = self.reach(roots, state.using)
+        active = frozenset(name for name in self.events if name in reached or name not in self.below_a_spare)
+        woken = frozenset(name for name in active - before.active if self.events[name].demand)
+        return state._replace(active=active, woken=woken)
+
+    def breaks_a_restriction(self, before, after):
+        for restriction in self.restrictions:
+            down = [name in after.failed for name in restriction.inputs]
+            for at, name in enumerate(restriction.inputs):
+                forbidden = sum(down) > 1 if restriction.exclusive else not all(down[:at])
+                if forbidden and down[at] and name not in before.failed:
+                    return True
+        return False
+
+
+def ranked(old, down):
+    """The order of the present failures. Those of this wave tie, after all the others."""
+    dates = [(rank or len(old) + 1) if failed else 0 for rank, failed in zip(old, down, strict=True)]
+    distinct = sorted({0, *dates})
+    return tuple(distinct.index(date) for date in dates)
+
+
+def in_order(gate, ranks):
+    def precedes(one, other):
+        return one <= other if gate.ties_fail else one < other
+
+    if gate.rule is Rule.SAND:
+        return all(rank == 1 for rank in ranks)
+    if gate.rule is Rule.PAND:
+        return all(ranks) and all(map(precedes, ranks, ranks[1:]))
+    return ranks[0] > 0 and all(precedes(ranks[0], rank) for rank in ranks[1:] if rank)
