@@ -1,1 +1,30 @@
-"""Fault trees: check them, analyse them and synthesise their recovery."""
+"""Fault tree analysis.
+
+    >>> import faultlens
+    >>> model = faultlens.parse("toplevel Pump; Pump lambda=0.5;")
+    >>> round(faultlens.analyze(model)[0].value, 6)
+    2.0
+
+The names below are the public interface. The modules that they come from are not.
+"""
+
+from faultlens._api import analyze, check, curve, load, parse, synthesize
+from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
+from faultlens_analysis.results import Curve, NoAnswer, Result
+
+__all__ = [
+    "Curve",
+    "Diagnostic",
+    "InvalidModel",
+    "Model",
+    "NoAnswer",
+    "Result",
+    "Synthesis",
+    "UsageError",
+    "analyze",
+    "check",
+    "curve",
+    "load",
+    "parse",
+    "synthesize",
+]

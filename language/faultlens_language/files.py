@@ -24,6 +24,9 @@ class Encoding(NamedTuple):
     mark: bytes = b""
 
 
+UTF_8 = Encoding()
+
+
 def read(path: Path) -> tuple[str, Encoding]:
     """The text, with its line ends as they are. Raises `OSError` for anything that is not a text file."""
     with path.open("rb") as file:
@@ -48,7 +51,7 @@ def _candidates(data: bytes) -> list[Encoding]:
     for codec, high_bytes in (("utf-16-le", data[1::2]), ("utf-16-be", data[::2])):
         if high_bytes.count(0) * 2 > len(high_bytes):
             return [Encoding(codec)]
-    return [Encoding(), Encoding("cp1252")]
+    return [UTF_8, Encoding("cp1252")]
 
 
 def write(path: Path, text: str, encoding: Encoding) -> None:

@@ -52,9 +52,12 @@ def line_removal(text: str, span: Span) -> Edit:
 
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:
-    for span, replacement in sorted(edits, reverse=True):
-        text = text[: span.start] + replacement + text[span.end :]
-    return text
+    """The edits do not overlap. Those at one place keep their order."""
+    pieces, done = [], 0
+    for span, replacement in sorted(edits, key=lambda edit: edit.span):
+        pieces += [text[done : span.start], replacement]
+        done = span.end
+    return "".join([*pieces, text[done:]])
 
 
 def line_end_of(text: str) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related, rewrite
 from faultlens_language.dialects import DIALECTS, Dialect
 from faultlens_language.graphs import components, loop_through
-from faultlens_language.lowering.values import Amount, Scope, evaluate, symbols, unknown_unit
+from faultlens_language.lowering.values import Amount, Scope, evaluate, number, symbols, unknown_unit
 from faultlens_language.names import listed, nearest
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import Unreadable, read_expression
@@ -15,6 +15,7 @@ from faultlens_language.syntax.nodes import Expression, Statement
 from faultlens_language.syntax.parser import Syntax
 from faultlens_language.text import Span
 from faultlens_language.units import HOURS
+from faultlens_language.vocabulary import TIME
 
 DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
 _UNSET = Amount(math.nan)
@@ -24,10 +25,14 @@ class BadOption(ValueError):
     """A value from outside the file, such as a flag or an editor setting, does not fit it."""
 
 
-def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[Diagnostic]) -> Dialect | None:
-    """The comment above the first statement wins over the setting."""
+def check_dialect(setting: str | None) -> None:
     if setting is not None and setting.lower() not in DIALECTS:
         raise BadOption(f"there is no dialect {setting!r}: choose {listed(list(DIALECTS), 'or')}")
+
+
+def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[Diagnostic]) -> Dialect | None:
+    """The comment above the first statement wins over the setting."""
+    check_dialect(setting)
     first = syntax.statements[0].start if syntax.statements else len(text)
     for comment in syntax.comments:
         if not (named := DIALECT_COMMENT.match(text, *comment)):
@@ -52,6 +57,24 @@ def read_option(text: str, what: str) -> Expression:
         return read_expression(text.strip())
     except (Unreadable, RecursionError):
         raise BadOption(f"cannot read {what} {text!r}: write a value such as 0.5, 10y or 2e-5/h") from None
+
+
+def read_time(text: str, scope: Scope) -> float:
+    """A time from outside the file, such as `10y`, in the file's unit."""
+    if text.strip().lower() in ("inf", "infinity", "∞"):
+        return math.inf
+    expression = read_option(text, "the time")
+    try:
+        time = number(expression, TIME, "the time", scope)
+    except Rejected as error:
+        cause = (
+            f"{error.diagnostic.message}. {error.diagnostic.hint}" if error.diagnostic else "it has no value"
+        )
+        raise BadOption(f"cannot use the time {text!r}: {cause}") from None
+    if scope.unit is None and mentions_units(expression, scope.parameters):
+        advice = "give a bare number, or say what the model's numbers mean, as in `unit h;`"
+        raise BadOption(f"the time {text!r} has a unit, but the model has none: {advice}")
+    return time
 
 
 def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> bool:

@@ -1,0 +1,147 @@
+"""The public functions: one for each command."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+
+from faultlens._jobs import GIGABYTE, Analysis, Limits, find_strategy, with_requirements
+from faultlens._records import Diagnostic, Model, Synthesis, UsageError, placed
+from faultlens._source import read_file, read_text
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS
+from faultlens_analysis.reporting import show_recovery
+from faultlens_analysis.results import BadQuestion, Curve, Method, Result
+from faultlens_language.document import BadOption
+
+Time = float | str
+
+_MEMORY = DEFAULT_MEMORY / GIGABYTE
+_CURVE_POINTS = 101
+
+
+@contextmanager
+def usage_errors() -> Iterator[None]:
+    try:
+        yield
+    except (BadOption, BadQuestion) as error:
+        raise UsageError(str(error)) from None
+
+
+def _settings(parameters: Mapping[str, float | str] | None) -> dict[str, str]:
+    return {name: str(value) for name, value in (parameters or {}).items()}
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    dialect: str | None = None,
+    parameters: Mapping[str, float | str] | None = None,
+) -> Model:
+    """Read a tree, an Open-PSA `.xml` file or a Storm `.json` file. Raises `OSError` if it is unreadable.
+
+    Errors in the model do not raise here: `check` lists them, and each analysis raises `InvalidModel`.
+    """
+    with usage_errors():
+        return Model(read_file(os.fspath(path), dialect, _settings(parameters)))
+
+
+def parse(
+    text: str, *, dialect: str | None = None, parameters: Mapping[str, float | str] | None = None
+) -> Model:
+    """Like `load`, for the text of a tree."""
+    with usage_errors():
+        return Model(read_text(text, dialect, _settings(parameters)))
+
+
+def check(
+    model: Model,
+    *,
+    require: bool = False,
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+) -> tuple[Diagnostic, ...]:
+    """Errors, warnings and hints. With `require`, also the requirements that are missed or undecided."""
+    if not require:
+        return model.diagnostics
+    with usage_errors():
+        limits = Limits(method, precision, seed, timeout, memory)
+        return placed(model._source, with_requirements(model._source, *limits.start()))
+
+
+def analyze(
+    model: Model,
+    *,
+    element: str | None = None,
+    metric: str | Iterable[str] = (),
+    time: Time | Iterable[Time] = (),
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+) -> tuple[Result, ...]:
+    """Each metric at each time; without a metric, those that suit the model.
+
+    A time is a number in the model's unit, or a text such as `"10y"`. `timeout` is in seconds and `memory`
+    in GB; `NoAnswer` is raised when either runs out.
+    """
+    metrics = [metric] if isinstance(metric, str) else list(metric)
+    times = list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
+    with usage_errors():
+        analysis = Analysis(model._source, *Limits(method, precision, seed, timeout, memory).start())
+        return tuple(analysis.results(element, metrics, times))
+
+
+def curve(
+    model: Model,
+    times: Iterable[Time] | None = None,
+    *,
+    element: str | None = None,
+    metric: str = "unreliability",
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+) -> Curve:
+    """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
+    if isinstance(times, str):
+        raise UsageError(f"times is a list, such as [0, {times!r}]")
+    with usage_errors():
+        analysis = Analysis(model._source, *Limits(method, precision, seed, timeout, memory).start())
+        return analysis.curve(
+            element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
+        )
+
+
+def synthesize(
+    model: Model,
+    *,
+    objective: str | None = None,
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+) -> Synthesis:
+    """The recovery automata that are best for `mttf` or `availability`. The model's own are ignored."""
+    with usage_errors():
+        found = find_strategy(
+            model._source, objective, *Limits(method, precision, seed, timeout, memory).start()
+        )
+    return Synthesis(
+        objective=found.objective,
+        default=found.default,
+        value=found.value,
+        low=found.low,
+        high=found.high,
+        kind=found.kind,
+        method=found.method,
+        optimal=found.optimal,
+        unsolved=found.unsolved,
+        states=sum(len(automaton.states) for automaton in found.automata),
+        transitions=sum(len(automaton.transitions) for automaton in found.automata),
+        recovery=show_recovery(found, model.unit),
+    )

@@ -1,0 +1,147 @@
+"""The work behind each command, shared by the API and the command line. It loads the engine on first use."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, get_args
+
+from faultlens._records import sound_model
+from faultlens._source import Source
+from faultlens_analysis import questions
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.reporting import requirement_diagnostic
+from faultlens_analysis.results import (
+    BadQuestion,
+    Curve,
+    Method,
+    NoAnswer,
+    Options,
+    Question,
+    Result,
+    Strategy,
+)
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.model import Model
+from faultlens_language.vocabulary import METRICS
+
+GIGABYTE = 2**30
+OBJECTIVES = ("mttf", "availability")
+
+# The first question fills the cache for the others, so it gets most of the time, but never all.
+_SHARE = 2 / 3
+# By three times the MTTF, an exponential life has ended with probability 0.95.
+_LIVES_SHOWN = 3
+
+
+class Limits(NamedTuple):
+    method: Method
+    precision: float
+    seed: int
+    timeout: float
+    memory: float  # in GB
+
+    def start(self) -> tuple[Budget, Options]:
+        """Starts the clock."""
+        if self.method not in get_args(Method):
+            raise BadQuestion(f"there is no method {self.method!r}; choose auto, exact or simulate")
+        for name, value, high in (
+            ("precision", self.precision, 1),
+            ("timeout", self.timeout, math.inf),
+            ("memory", self.memory, math.inf),
+        ):
+            if not 0 < value <= high:
+                raise BadQuestion(f"{name} is above 0{' and at most 1' * (high == 1)}, not {value:g}")
+        if self.seed < 0:
+            raise BadQuestion(f"seed is 0 or more, not {self.seed}")
+        budget = Budget(min(self.timeout, 1e9), int(min(self.memory, 1e6) * GIGABYTE))
+        return budget, Options(self.method, self.precision, self.seed)
+
+
+def ready_model(source: Source) -> Model:
+    """Raises unless the model can be analysed as it stands."""
+    model = sound_model(source)
+    questions.require_values(model)
+    return model
+
+
+class Analysis:
+    def __init__(self, source: Source, budget: Budget, options: Options) -> None:
+        self.model = ready_model(source)
+        from faultlens_analysis.study import Study
+
+        self.source, self.budget, self.options = source, budget, options
+        self.study = Study(self.model)
+
+    def _attempt(self, question: Question, last: bool) -> Result | NoAnswer:
+        try:
+            return self.study.answer(
+                question, self.budget if last else self.budget.share(_SHARE), self.options
+            )
+        except NoAnswer as refusal:
+            return refusal
+
+    def results(
+        self, element: str | None, metrics: Sequence[str], times: Sequence[float | str]
+    ) -> Iterator[Result]:
+        """Gives all the results that can be had, and only then raises for the first that cannot."""
+        queue = questions.choose_questions(self.model, element, metrics, [*map(self.source.time, times)])
+        refusals = []
+        for question in queue:
+            result = self._attempt(question, last=question is queue[-1])
+            if isinstance(result, NoAnswer):
+                refusals.append(result)
+                continue
+            yield result
+            further = None if metrics else questions.follow_up(result)
+            if further and further not in queue:
+                queue.append(further)
+        if refusals:
+            raise refusals[0]
+
+    def curve(self, element: str | None, metric: str, times: Sequence[float | str]) -> Curve:
+        questions.check_metric(metric)
+        if not METRICS[metric].timed:
+            raise BadQuestion(f"{metric} does not depend on time, so it has no curve")
+        numbers = [*map(self.source.time, times)]
+        if not numbers or not all(0 <= time < math.inf for time in numbers):
+            raise BadQuestion("a curve needs times, each of them finite and 0 or more")
+        name = questions.choose_element(self.model, element)
+        return self.study.curve(name, metric, numbers, self.budget, self.options)
+
+    def grid(self, element: str | None, points: int, end: float | None = None) -> list[float]:
+        """Even steps from 0 to `end`, or else to the mission time, or else to a few times the MTTF."""
+        end = self.model.mission if end is None else end
+        if end is None:
+            question = Question(questions.choose_element(self.model, element), "mttf")
+            life = self.study.answer(question, self.budget.share(_SHARE), self.options).value
+            end = float(f"{_LIVES_SHOWN * life:.1g}")
+        if not 0 < end < math.inf:
+            raise BadQuestion("a curve needs a finite time above 0 at which to end: pass one")
+        return [end * step / (points - 1) for step in range(points)]
+
+    def requirements(self) -> Iterator[Diagnostic]:
+        """A diagnostic for each requirement that is not known to be met."""
+        required = self.source.document.requirements if self.source.document else []
+        for span, requirement in required:
+            result = self._attempt(questions.question_of(requirement), last=span == required[-1].span)
+            if isinstance(result, NoAnswer):
+                hint = "It counts as neither met nor missed."
+                yield Diagnostic("undecided-requirement", span, f"no result for this: {result}", hint)
+            elif found := requirement_diagnostic(requirement, result, span, self.model.unit):
+                yield found
+
+
+def with_requirements(source: Source, budget: Budget, options: Options) -> list[Diagnostic]:
+    """The file's diagnostics, and those of its requirements if it has no errors."""
+    if source.model is None or not source.model.requirements:
+        return source.diagnostics
+    found = [*source.diagnostics, *Analysis(source, budget, options).requirements()]
+    return sorted(found, key=lambda diagnostic: diagnostic.span)
+
+
+def find_strategy(source: Source, objective: str | None, budget: Budget, options: Options) -> Strategy:
+    if objective not in (None, *OBJECTIVES):
+        raise BadQuestion(f"there is no objective {objective!r}; choose {' or '.join(OBJECTIVES)}")
+    model = ready_model(source)
+    from faultlens_analysis.synthesis.planner import synthesize
+
+    return synthesize(model, budget, objective, options)

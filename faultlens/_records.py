@@ -1,0 +1,117 @@
+"""The public records and exceptions. Each may gain fields, and none may lose one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from faultlens._source import Source
+from faultlens_analysis.results import Kind
+from faultlens_language import diagnostics, model
+from faultlens_language.diagnostics import Severity
+from faultlens_language.text import Lines
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """A finding in a file. Lines and columns count from 1, and the end is just past the last character."""
+
+    file: str
+    code: str
+    severity: Severity
+    message: str
+    hint: str
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}: {self.severity}: {self.message} [{self.code}]"
+
+
+def placed(source: Source, found: Iterable[diagnostics.Diagnostic]) -> tuple[Diagnostic, ...]:
+    lines = Lines(source.text)
+    return tuple(
+        Diagnostic(
+            source.file,
+            each.code,
+            each.severity,
+            each.message,
+            each.hint,
+            *(number + 1 for offset in each.span for number in lines.place(offset)),
+        )
+        for each in found
+    )
+
+
+class InvalidModel(ValueError):
+    """The model has errors, which `diagnostics` lists."""
+
+    def __init__(self, diagnostics: tuple[Diagnostic, ...]) -> None:
+        super().__init__(diagnostics)
+        self.diagnostics = diagnostics
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.diagnostics))
+
+
+class UsageError(ValueError):
+    """An argument does not fit the model: an unknown element, metric or parameter, or a missing time."""
+
+
+def sound_model(source: Source) -> model.Model:
+    if source.model is None:
+        raise InvalidModel(placed(source, (each for each in source.diagnostics if each.severity == "error")))
+    return source.model
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A fault tree from `load` or `parse`. If it has errors, only `check` and `diagnostics` work on it."""
+
+    _source: Source = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<faultlens.Model from {self._source.file}>"
+
+    @cached_property
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        return placed(self._source, self._source.diagnostics)
+
+    @property
+    def top(self) -> str:
+        return sound_model(self._source).top
+
+    @property
+    def elements(self) -> tuple[str, ...]:
+        """The names of the events and gates, in the order of the file."""
+        elements = sound_model(self._source).elements.values()
+        failing = (each.name for each in elements if isinstance(each, model.Event | model.Gate))
+        return tuple(name for name in failing if not model.is_helper(name))
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of all times, such as `h`. None in a model without units."""
+        return sound_model(self._source).unit
+
+    @property
+    def mission(self) -> float | None:
+        return sound_model(self._source).mission
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """A recovery strategy, and its value on the whole tree."""
+
+    objective: str
+    default: float  # the value under the default rule
+    value: float
+    low: float
+    high: float
+    kind: Kind
+    method: str
+    optimal: bool
+    unsolved: tuple[str, ...]  # spare gates whose module was not solved
+    states: int
+    transitions: int
+    recovery: str  # source text to append to the file

@@ -1,0 +1,98 @@
+"""`faultlens analyze`"""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from faultlens._jobs import Analysis, Limits
+from faultlens.cli import flags
+from faultlens.cli.report import Report, run
+from faultlens.cli.terminal import table
+from faultlens_analysis import reporting
+from faultlens_analysis.results import Curve, Result
+from faultlens_language.names import spell
+from faultlens_language.units import show_number, show_time
+
+_DIGITS = 6
+
+
+def analyze(
+    file: flags.File,
+    element: flags.Element = None,
+    metrics: flags.Metrics = None,
+    times: flags.Times = None,
+    curve: Annotated[
+        bool,
+        typer.Option("--curve", help="Tabulate each metric from 0 to the last --time, or the mission time."),
+    ] = False,
+    points: Annotated[int, typer.Option(metavar="N", min=2, max=100_000, help="Points of a curve.")] = 21,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    method: flags.Method = "auto",
+    precision: flags.Precision = flags.PRECISION,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = 1,
+) -> None:
+    """Compute MTTF, unreliability and other metrics.
+
+    With no flags: the MTTF, and the unreliability at the mission time if the model has one.
+    """
+
+    def work(report: Report) -> None:
+        report.fields["results"] = []
+        source = report.read(dialect, settings)
+        analysis = Analysis(source, *report.start(Limits(method, precision, seed, timeout, memory)))
+        if not curve:
+            _results(report, analysis, element, metrics or [], times or [])
+            return
+        grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
+        curves = [
+            analysis.curve(element, metric, grid) for metric in dict.fromkeys(metrics or ["unreliability"])
+        ]
+        report.fields["curves"] = [*map(reporting.curve_json, curves)]
+        report.lines = _curve_lines(curves, analysis.model.unit)
+
+    import_module("faultlens_analysis.study")  # loading the program is not part of a file's `seconds`
+    raise typer.Exit(run(file, as_json, work).status)
+
+
+def _results(
+    report: Report, analysis: Analysis, element: str | None, metrics: list[str], times: list[str]
+) -> None:
+    results: list[Result] = []
+    try:
+        for result in analysis.results(element, metrics, times):
+            results.append(result)
+    finally:  # what was answered is shown even if something else was not
+        report.fields["results"] = [*map(reporting.result_json, results)]
+        if results:
+            rows = table([_row(result, analysis.model.unit) for result in results])
+            report.lines = [spell(results[0].element), *(f"  {row}" for row in rows)]
+
+
+def _row(result: Result, unit: str | None) -> list[str]:
+    value = reporting.show_value(result, unit, _DIGITS)
+    if result.kind == "estimate":
+        value += f" (95%: {reporting.show_interval(result, unit)})"
+    return [
+        reporting.show_question(result.metric, result.time, unit),
+        value,
+        f"{result.kind}: {result.method}",
+    ]
+
+
+def _curve_lines(curves: list[Curve], unit: str | None) -> list[str]:
+    columns = [["time", *(show_time(float(time), unit, _DIGITS) for time in curves[0].times)]]
+    for curve in curves:
+        series = {reporting.metric_name(curve.metric): curve.values}
+        series |= {} if curve.kind == "exact" else {"low": curve.low, "high": curve.high}
+        columns += [
+            [name, *(show_number(float(v), _DIGITS) for v in values)] for name, values in series.items()
+        ]
+    methods = "; ".join(dict.fromkeys(f"{curve.kind}: {curve.method}" for curve in curves))
+    rows = table([list(row) for row in zip(*columns, strict=True)])
+    return [f"{spell(curves[0].element)} ({methods})", *(f"  {row}" for row in rows)]

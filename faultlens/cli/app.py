@@ -1,0 +1,63 @@
+"""The `faultlens` program. A command is a function in a file of its own, and one line here."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from faultlens.cli.analyze import analyze
+from faultlens.cli.check import check
+from faultlens.cli.lsp import lsp
+from faultlens.cli.report import Status
+from faultlens.cli.synthesize import synthesize
+
+# Without markup, Typer prints plain text and never loads Rich, which keeps `check` quick.
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    add_completion=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(check)
+app.command()(analyze)
+app.command()(synthesize)
+app.command()(lsp)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"faultlens {version('faultlens')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Check and analyse fault trees, and synthesise their recovery."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            app(prog_name="faultlens")
+        finally:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        sys.exit(Status.INTERRUPTED)
+    except OSError as error:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            print(f"error: cannot write the output: {error.strerror}", file=sys.stderr)
+        sys.exit(Status.PIPE_CLOSED if isinstance(error, BrokenPipeError) else Status.USAGE)

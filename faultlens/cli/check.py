@@ -1,0 +1,59 @@
+"""`faultlens check`"""
+
+import sys
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+from faultlens._jobs import Limits, with_requirements
+from faultlens.cli import flags
+from faultlens.cli.report import Report, Status, counted, run
+
+# Over several files, a definite fault outranks a question that stayed open.
+_WORST_FIRST = (Status.USAGE, Status.INVALID, Status.NO_ANSWER, Status.DONE)
+
+
+def check(
+    files: flags.Files,
+    require: Annotated[
+        bool, typer.Option("--require", help="Also evaluate the `require` statements.")
+    ] = False,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    method: flags.Method = "auto",
+    precision: flags.Precision = flags.PRECISION,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = 1,
+) -> None:
+    """Show the errors, warnings and hints of each file."""
+    counts: Counter[str] = Counter()
+
+    def work(report: Report) -> None:
+        source = report.read(dialect, settings)
+        if require and source.model:
+            limits = Limits(method, precision, seed, timeout, memory)
+            report.diagnostics = with_requirements(source, *report.start(limits))
+            counts["requirement"] += len(source.model.requirements)
+        codes = Counter(each.code for each in report.diagnostics)
+        counts.update(each.severity for each in report.diagnostics)
+        counts["unmet"] += codes["missed-requirement"] + codes["undecided-requirement"]
+        if source.model is None or codes["missed-requirement"]:
+            report.status = Status.INVALID
+        elif codes["undecided-requirement"]:
+            report.status = Status.NO_ANSWER
+
+    reports = [run(file, as_json, work, checking=True) for file in files]
+    if not as_json and (checked := sum(report.error is None for report in reports)):
+        print(f"Checked {counted(checked, 'file')}: {_summary(counts, require)}.", file=sys.stderr)
+    raise typer.Exit(min((report.status for report in reports), key=_WORST_FIRST.index))
+
+
+def _summary(counts: Counter[str], require: bool) -> str:
+    parts = [counted(counts[noun], noun) for noun in ("error", "warning", "hint") if counts[noun]]
+    summary = ", ".join(parts if counts["error"] else ["no errors", *parts])
+    met = counts["requirement"] - counts["unmet"]
+    return f"{summary}; {met} of {counted(counts['requirement'], 'requirement')} met" if require else summary

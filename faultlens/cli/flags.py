@@ -1,0 +1,47 @@
+"""The arguments and flags that commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from faultlens._jobs import GIGABYTE
+from faultlens_analysis import results
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS
+from faultlens_language.dialects import DIALECTS
+from faultlens_language.vocabulary import METRICS
+
+PRECISION = results.Options().precision
+TIMEOUT = DEFAULT_SECONDS
+MEMORY = DEFAULT_MEMORY / GIGABYTE
+
+_FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file."
+File = Annotated[str, Argument(metavar="FILE", help=_FORMATS, show_default=False)]
+Files = Annotated[list[str], Argument(metavar="FILE...", help=_FORMATS, show_default=False)]
+Json = Annotated[bool, Option("--json", help="Print one JSON object for each file.")]
+Dialect = Annotated[
+    str | None, Option("--dialect", metavar="NAME", help=f"Read the file as: {', '.join(DIALECTS)}.")
+]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a parameter a value. May repeat.")
+]
+Element = Annotated[
+    str | None,
+    Option("--element", metavar="NAME", help="The event or gate to ask about, if not the top event."),
+]
+Metrics = Annotated[
+    list[str] | None, Option("--metric", metavar="METRIC", help=f"{', '.join(METRICS)}. May repeat.")
+]
+Times = Annotated[
+    list[str] | None, Option("--time", metavar="TIME", help="Such as 1000, 10y or inf. May repeat.")
+]
+Method = Annotated[results.Method, Option("--method", help="How to compute.")]
+Precision = Annotated[
+    float,
+    Option("--precision", metavar="R", help="Relative half-width, at 95%, at which a simulation stops."),
+]
+Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of a simulation.")]
+Timeout = Annotated[float, Option("--timeout", metavar="SECONDS", help="Time limit for each file.")]
+Memory = Annotated[float, Option("--memory", metavar="GB", help="Memory limit.")]
+Jobs = Annotated[
+    int, Option("--jobs", metavar="N", min=1, help="Most processes to use. This version uses one.")
+]

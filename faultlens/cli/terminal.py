@@ -1,0 +1,65 @@
+"""Writing to a terminal. A model is someone else's text, so none of it may act as an escape sequence."""
+
+import os
+import shutil
+import sys
+import time
+import unicodedata
+from typing import TextIO
+
+_COLOURS = {"error": "1;31", "warning": "1;33", "hint": "1;36", "strong": "1", "faint": "2"}
+_QUIET_SECONDS = 0.7
+_REFRESH_SECONDS = 0.1
+
+
+def printable(text: str) -> str:
+    """One line, with control characters and invisible marks spelt out."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
+
+
+def width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
+
+
+def _is_terminal(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
+def paint(text: str, style: str, stream: TextIO) -> str:
+    text = printable(text)
+    coloured = _is_terminal(stream) and not os.environ.get("NO_COLOR")
+    return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if coloured else text
+
+
+def table(rows: list[list[str]]) -> list[str]:
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(cell + " " * (most - width(cell)) for cell, most in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
+
+
+class Progress:
+    """One line on standard error that says what the engine is doing, once that has taken a while."""
+
+    def __init__(self) -> None:
+        self.began = time.monotonic()
+        self.due = self.began + _QUIET_SECONDS
+        self.enabled = _is_terminal(sys.stderr)
+        self.shown = False
+
+    def __call__(self, doing: str) -> None:
+        if self.enabled and (now := time.monotonic()) >= self.due:
+            self.due, self.shown = now + _REFRESH_SECONDS, True
+            line = printable(f"{now - self.began:.0f} s: {doing}")[: shutil.get_terminal_size().columns - 2]
+            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self.shown:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+        self.shown = False

@@ -1,0 +1,170 @@
+"""Reads Storm's JSON format, by spelling each node as a statement: the checks are then those of any tree."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from faultlens_language.diagnostics import Diagnostic, Rejected
+from faultlens_language.document import Compiler
+from faultlens_language.model import Model
+from faultlens_language.names import spell
+from faultlens_language.text import LINE_END, Lines, Span
+
+Node = Mapping[str, object]
+
+_SHAPE = (
+    "Storm's JSON has `toplevel`, an id, and `nodes`, each with `data` that holds `id`, `name` and `type`."
+)
+_NAMING = re.compile(r'"name"\s*:\s*("(?:[^"\\]|\\.)*+")')
+_EXPRESSION = re.compile(r"(?!.*/[/*])[\w.+*/^() -]+")
+_PLAIN_GATES = ("and", "or", "spare", "seq", "mutex", "fdep")
+# For each distribution, Storm's keys with the attributes that they stand for.
+_LIVES = {
+    "exponential": {"rate": "lambda"},
+    "exp": {"rate": "lambda"},
+    "erlang": {"rate": "lambda", "phases": "phases"},
+    "probability": {"prob": "prob"},
+    "weibull": {"shape": "shape", "rate": "rate"},
+    "lognormal": {"mean": "mean", "stddev": "stddev"},
+}
+
+
+def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
+    """The model is None exactly if there is an error. Raises `BadOption` if `settings` do not fit."""
+    try:
+        statements = _Reader(text).statements()
+    except Rejected as rejected:
+        assert rejected.diagnostic is not None
+        return None, [rejected.diagnostic]
+    document = Compiler().compile("\n".join(statement for statement, _ in statements), "storm", settings)
+    lines = Lines(document.text)
+    found = [
+        replace(each, span=statements[lines.place(each.span.start)[0]][1], fixes=(), related=())
+        for each in document.diagnostics
+    ]
+    return document.model, sorted(found, key=lambda each: each.span)
+
+
+class _Reader:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.place = Span(0, 0)  # of the node that is being read
+        self.names: dict[str, str] = {}  # by id
+        self.taken: set[str] = set()
+        self.places: dict[str, Span] = {}
+
+    def refusal(self, message: str, code: str = "syntax", hint: str = _SHAPE) -> Rejected:
+        return Rejected(Diagnostic(code, self.place, message, hint))
+
+    def statements(self) -> list[tuple[str, Span]]:
+        """Each on one line, with the place in the JSON that it comes from."""
+        content = self._content()
+        listed, parameters = content.get("nodes"), content.get("parameters") or []
+        if not isinstance(listed, list) or not isinstance(parameters, list):
+            raise self.refusal("this is not a fault tree in Storm's format")
+        nodes = [node for node in map(self._register, listed) if node is not None]
+        statements = [self._statement(node) for node in nodes]
+        self.place = self._key("parameters")
+        statements += [(f"param {self._expression(name, 'a parameter')};", self.place) for name in parameters]
+        self.place = self._key("toplevel")
+        return [(f"toplevel {self._named(self._field(content, 'toplevel'))};", self.place), *statements]
+
+    def _content(self) -> Node:
+        try:
+            content = json.loads(self.text, parse_int=str, parse_float=str)
+        except json.JSONDecodeError as error:
+            self.place = Span(error.pos, min(error.pos + 1, len(self.text)))
+            raise self.refusal(f"this is not JSON: {error.msg.lower()}") from None
+        except RecursionError:
+            raise self.refusal("this JSON is nested too deeply") from None
+        if not isinstance(content, dict):
+            raise self.refusal("this is not a fault tree in Storm's format")
+        for found in _NAMING.finditer(self.text):
+            self.places.setdefault(found[1], Span(*found.span(1)))
+        return content
+
+    def _key(self, key: str) -> Span:
+        start = self.text.find(f'"{key}"')
+        return Span(start, start + len(key) + 2) if start >= 0 else Span(0, 0)
+
+    def _move_to(self, node: Node) -> None:
+        spellings = (json.dumps(node.get("name"), ensure_ascii=escaped) for escaped in (False, True))
+        self.place = next((self.places[each] for each in spellings if each in self.places), Span(0, 0))
+
+    def _register(self, entry: object) -> Node | None:
+        node = entry.get("data") if isinstance(entry, dict) else None
+        if not isinstance(node, dict):
+            raise self.refusal("a node has no `data`")
+        if node.get("type") == "compound":  # a frame in the drawing
+            return None
+        self._move_to(node)
+        name, key = self._field(node, "name"), self._field(node, "id")
+        if LINE_END.search(name):
+            raise self.refusal("a name cannot hold a line end", hint="Rename the node.")
+        if key in self.names or name in self.taken:
+            shared = f"id {key}" if key in self.names else f"name {spell(name)}"
+            raise self.refusal(f"two nodes have the {shared}", "duplicate-definition", "Give each its own.")
+        self.names[key] = name
+        self.taken.add(name)
+        return node
+
+    def _field(self, node: Node, key: str) -> str:
+        value = node.get(key)
+        if not isinstance(value, str):
+            raise self.refusal(f"`{key}` is missing, or is neither text nor a number", "missing-attribute")
+        return value
+
+    def _flag(self, node: Node, key: str, default: bool) -> bool:
+        value = node.get(key, default)
+        if not isinstance(value, bool):
+            raise self.refusal(f"`{key}` is true or false", "wrong-type", "Write it without quotes.")
+        return value
+
+    def _named(self, key: object) -> str:
+        if not isinstance(key, str) or key not in self.names:
+            raise self.refusal(f"no node has the id {key}", "undefined-name")
+        return spell(self.names[key], quoted=True)
+
+    def _expression(self, value: object, what: str) -> str:
+        if not isinstance(value, str) or not _EXPRESSION.fullmatch(value):
+            raise self.refusal(f"cannot read {what}", "wrong-type", "Write a number or an expression.")
+        return value
+
+    def _value(self, node: Node, key: str) -> str:
+        return f"({self._expression(self._field(node, key), f'`{key}`')})"
+
+    def _statement(self, node: Node) -> tuple[str, Span]:
+        self._move_to(node)
+        kind = self._field(node, "type")
+        if kind in ("be", "be_exp"):
+            words = self._event(node)
+        elif isinstance(children := node.get("children", []), list):
+            words = [self._gate(node, kind), *map(self._named, children)]
+        else:
+            raise self.refusal("`children` is a list of ids", "wrong-type")
+        return f"{self._named(node['id'])} {' '.join(words)};", self.place
+
+    def _gate(self, node: Node, kind: str) -> str:
+        if kind in _PLAIN_GATES:
+            return kind
+        if kind in ("pand", "por"):
+            return f"{kind}-{'incl' if self._flag(node, 'inclusive', True) else 'excl'}"
+        if kind == "pdep":
+            return f"pdep={self._value(node, 'probability')}"
+        if kind != "vot":
+            raise self.refusal(f"there is no node type `{kind}`", "unknown-kind")
+        if not re.fullmatch("[0-9]{1,9}", threshold := self._field(node, "voting")):
+            raise self.refusal("`voting` is a whole number", "wrong-type", "It is how many inputs must fail.")
+        return f"vot{threshold}"
+
+    def _event(self, node: Node) -> list[str]:
+        if self._flag(node, "transient", False):
+            raise self.refusal("a transient failure cannot be analysed", "unsupported", "Make it permanent.")
+        life = self._field(node, "distribution") if "distribution" in node else "exponential"
+        if life == "const":
+            return [f"prob={self._flag(node, 'failed', False):d}"]
+        if life not in _LIVES:
+            raise self.refusal(f"there is no distribution `{life}`", "unknown-distribution")
+        keys = _LIVES[life] | {key: key for key in ("dorm", "repair") if key in node}
+        return [f"{attribute}={self._value(node, key)}" for key, attribute in keys.items()]
