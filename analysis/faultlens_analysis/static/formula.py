@@ -18,5 +18,6 @@ class Formula(NamedTuple):
 
     variables: int
     operators: tuple[Operator, ...]
-    # Runs of variables that a decision diagram should keep side by side, in the order given.
+    # Runs of variables that a decision diagram must keep in the order given. Others may come between
+    # them, and had better: the outputs of one cluster often feed gates that are far apart.
     together: tuple[tuple[int, ...], ...] = ()

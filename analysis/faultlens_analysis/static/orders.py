@@ -6,18 +6,29 @@ from faultlens_analysis.static.modules import Part
 
 # For a variable, the run that it belongs to (`Formula.together`).
 Runs = Mapping[int, Sequence[int]]
+_Key = Callable[[int], tuple[float, float]]
 
 
 def orders(part: Part, runs: Runs) -> Iterator[list[int]]:
-    """Distinct orders of the leaves, the likeliest to be good first."""
+    """Distinct orders of the leaves, the likeliest to be good first.
+
+    Each is a depth-first walk, which keeps a gate's leaves together; they differ in which input is next.
+    """
+    gates = part.gates
+    # Each gate divides its weight among its inputs (Minato, Ishiura and Yajima).
     weight: dict[int, float] = {}
-    for number, gate in part.gates.items():
-        weight[number] = min(1e300, sum(weight.get(node, 1.0) for node in gate.inputs))
-    keys: list[Callable[[int], float]] = [
-        lambda node: node in weight,
-        lambda node: -weight.get(node, 1.0),
-        lambda node: weight.get(node, 1.0),
-        lambda node: 0,
+    for number, gate in reversed(gates.items()):
+        share = weight.get(number, 1.0) / len(gate.inputs)
+        for node in gate.inputs:
+            weight[node] = weight.get(node, 0.0) + share
+    size: dict[int, float] = {}
+    for number, gate in gates.items():
+        size[number] = sum(size.get(node, 1.0) for node in gate.inputs)
+    keys: list[_Key] = [
+        lambda node: (-weight[node], node in gates),
+        lambda node: (-size.get(node, 1.0), -weight[node]),
+        lambda node: (size.get(node, 1.0), 0),
+        lambda node: (node in gates, 0),
     ]
     tried = []
     for key in keys:
@@ -27,7 +38,7 @@ def orders(part: Part, runs: Runs) -> Iterator[list[int]]:
             yield order
 
 
-def _depth_first(part: Part, key: Callable[[int], float]) -> list[int]:
+def _depth_first(part: Part, key: _Key) -> list[int]:
     seen: dict[int, None] = {}
     stack = list(reversed(part.outputs))
     while stack:
@@ -42,7 +53,11 @@ def _depth_first(part: Part, key: Callable[[int], float]) -> list[int]:
 def _with_runs(order: list[int], runs: Runs) -> list[int]:
     leaves = set(order)
     placed: dict[int, None] = {}
+    reached: dict[int, int] = {}
     for leaf in order:
         if leaf not in placed:
-            placed.update((node, None) for node in runs.get(leaf, (leaf,)) if node in leaves)
+            run = runs.get(leaf, (leaf,))
+            start = reached.get(run[0], 0)
+            end = reached[run[0]] = run.index(leaf, start) + 1
+            placed.update((node, None) for node in run[start:end] if node in leaves)
     return list(placed)
