@@ -1,0 +1,1 @@
+"""The step function, and the Markov chains that it generates."""

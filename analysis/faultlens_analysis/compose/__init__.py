@@ -1,0 +1,1 @@
+"""Cuts a tree into independent parts, and puts their probabilities together again."""

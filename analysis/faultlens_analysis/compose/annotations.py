@@ -1,0 +1,46 @@
+"""Helps to answer for every gate at once: what can share one pass, and what an edit has left alone."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable
+
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.compose.split import clusters_of
+from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.nodes import Kind
+from faultlens_analysis.results import Result
+from faultlens_language.graphs import reachable
+
+# A cluster whose every gate is an output can forget nothing, so only small ones join the common pass.
+_MOST_BITS = 5
+
+
+def light_roots(translation: Translation, roots: Iterable[int]) -> set[int]:
+    """The roots that never recover and that depend on small Markov clusters alone."""
+    net = translation.net
+    light = {root for root in roots if net.nodes[root].steady}
+    home = clusters_of(net, net.cone(light))
+    bits: dict[int, float] = Counter()
+    for index, leader in home.items():
+        node = net.nodes[index]
+        if node.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY):
+            bits[leader] += math.inf if node.rates is None else math.log2(1 + max(len(node.stages), 1))
+    heavy = [index for index, leader in home.items() if bits[leader] > _MOST_BITS]
+    return light - reachable([*heavy, *translation.obstacles], net.readers.__getitem__)
+
+
+class Earlier:
+    """The exact results of the last net with the same elements, less those that a changed node reaches."""
+
+    def __init__(self, cache: Cache, translation: Translation, asked: Hashable) -> None:
+        net = translation.net
+        key = ("annotations", net.names, asked)
+        nodes, seen, results = cache.get(key) or (net.nodes, {}, {})
+        changed = [index for index, (old, new) in enumerate(zip(nodes, net.nodes, strict=True)) if old != new]
+        stale = reachable([*changed, *translation.obstacles], net.readers.__getitem__)
+        self.results: dict[str, Result] = {
+            element: result
+            for element, result in results.items()
+            if translation.seen.get(element) == seen[element] and seen[element] not in stale
+        }
+        cache.put(key, (net.nodes, translation.seen, self.results), 800 * len(net.nodes))

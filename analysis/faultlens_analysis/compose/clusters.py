@@ -1,0 +1,150 @@
+"""A cluster's chain, as variables for the static logic: exactly, or as a best and a worst case."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.chain.explorer import Explorer, Pattern, Reductions
+from faultlens_analysis.chain.markov import Chain
+from faultlens_analysis.chain.symmetry import Group
+from faultlens_analysis.chain.transient import Transient
+from faultlens_analysis.compose.patterns import Encoding
+from faultlens_analysis.compose.split import Piece
+from faultlens_analysis.net.nodes import Kind, Net, Role
+from faultlens_analysis.results import TooLarge, Unsupported
+from faultlens_language.graphs import reachable
+from faultlens_language.model import owner_of
+from faultlens_language.names import listed
+
+_NEVER_STUCK = (Kind.EVENT, Kind.HOLD, Kind.AND, Kind.OR, Kind.VOTE, Kind.SPARE, Kind.POOL, Kind.IN_USE)
+
+
+class Solved:
+    """A chain, and the pattern of outputs that each of its labels stands for."""
+
+    def __init__(
+        self, transient: Transient, patterns: list[Pattern], groups: list[Group], budget: Budget
+    ) -> None:
+        self.transient, self.chain, self.patterns = transient, transient.chain, patterns
+        self.encoding = Encoding(patterns, groups, budget)
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        return self.encoding.chances(self.transient.at(times, budget))
+
+    def mean_time_up(self) -> float:
+        """Of its one output."""
+        up, ending = ~np.array(self.patterns)[:, 0], self.chain.ending
+        return math.inf if ending.limit[up].any() else float(ending.stay[up].sum())
+
+
+class Cluster:
+    """Copies of a cluster share one of these through the cache, and so do successive edits."""
+
+    def __init__(self, piece: Piece, reductions: Reductions, budget: Budget) -> None:
+        self._explorer: Explorer | None = Explorer(piece.net, piece.outputs, reductions, budget)
+        self.solved: Solved | None = None
+        self.size, self.bytes, self.recovers = 0, 0, False
+
+    def explore(self, budget: Budget, states: float) -> None:
+        if (explorer := self._explorer) is None:
+            return
+        try:
+            explorer.explore(budget, states)
+        finally:
+            self.size, self.bytes, self.recovers = explorer.size, explorer.bytes, explorer.recovers
+        if explorer.complete:
+            chain, patterns, _ = explorer.chain()
+            self.solved = Solved(Transient(chain), patterns, _among_outputs(explorer), budget)
+            self._explorer = None
+
+    def extremes(self, budget: Budget) -> tuple[Solved, Solved]:
+        """The best and the worst that the unexplored states can do, if no output ever recovers."""
+        if self.solved:
+            return self.solved, self.solved
+        assert self._explorer is not None
+        explorer = self._explorer
+        chain, patterns, unexplored = explorer.chain()
+        none, every = (False,) * len(explorer.outputs), (True,) * len(explorer.outputs)
+        labels = chain.labels.copy()
+        labels[unexplored] += len(patterns)
+        chain = Chain(chain.start, chain.sources, chain.targets, chain.rates, labels)
+        best = (patterns * 2)[: labels.max() + 1]
+        if longest := _longest_life(explorer.net, explorer.outputs):
+            chain, best = _with_tail(chain, unexplored, *longest), [*best, none, every]
+        worst = patterns + [every] * (len(best) - len(patterns))
+        transient, groups = Transient(chain), _among_outputs(explorer)
+        return Solved(transient, best, groups, budget), Solved(transient, worst, groups, budget)
+
+
+def cluster_for(piece: Piece, reductions: Reductions, cache: Cache, budget: Budget, states: float) -> Cluster:
+    """Explores up to that many states. Where the budget ends first, the error names the piece."""
+    key = ("cluster", piece.net.nodes, piece.outputs, reductions)
+    cluster: Cluster | None = cache.get(key)
+    if cluster is not None and cluster.solved:
+        return cluster
+    try:
+        cluster = cluster or Cluster(piece, reductions, budget)
+        cluster.explore(budget, states)
+    except TooLarge as error:
+        raise too_large(piece, error.message) from None
+    except Unsupported:
+        cluster = None  # the message names the elements of this copy, so the next must find its own
+        raise
+    finally:
+        if cluster is not None:
+            cache.put(key, cluster, cluster.bytes)
+    return cluster
+
+
+def too_large(piece: Piece, why: str) -> TooLarge:
+    net = piece.net
+    ranked = net.of_kind(Kind.SPARE, Kind.PAND, Kind.POR, Kind.SAND, Kind.SEQ, Kind.MUTEX) or piece.outputs
+    names = tuple(dict.fromkeys(owner_of(net.names[index]) for index in ranked))
+    events = len(net.of_kind(Kind.EVENT))
+    part = f"the part around {listed(names, most=4)} ({events} events that depend on each other)"
+    return TooLarge(f"{part} is too large: {why}", names)
+
+
+def _among_outputs(explorer: Explorer) -> list[Group]:
+    places = {output: place for place, output in enumerate(explorer.outputs)}
+    groups = [
+        tuple(tuple(places[i] for i in block if i in places) for block in each) for each in explorer.groups
+    ]
+    return [group for group in groups if group[0]]
+
+
+def _longest_life(net: Net, outputs: Sequence[int]) -> tuple[int, float] | None:
+    """A number of steps and a rate, such that all outputs are down sooner than after that Erlang time.
+
+    With static and spare gates alone, an active gate that works has an active event that works, and
+    that event wears. So until the end some step always comes, at no less than the slowest rate.
+    """
+    nodes, events = net.nodes, [net.nodes[index] for index in net.of_kind(Kind.EVENT)]
+    rates = [rate for event in events for rate in event.rates or (0.0,)]
+    plain = all(node.kind in _NEVER_STUCK and (node.reads or node.kind != Kind.OR) for node in nodes)
+    dormancy_only = all(
+        link.role == Role.SPEED and link.label[1] == 1 and nodes[link.target].kind == Kind.IN_USE
+        for event in events
+        for link in event.links
+    )
+    spared = [each for gate in net.of_kind(Kind.SPARE) for each in nodes[gate].inputs]
+    below = reachable(spared, lambda index: nodes[index].inputs)
+    surface = reachable(outputs, lambda index: () if nodes[index].kind == Kind.SPARE else nodes[index].inputs)
+    sure = plain and dormancy_only and below.isdisjoint(surface) and min(rates, default=0) > 0
+    return (len(rates), min(rates)) if sure else None
+
+
+def _with_tail(chain: Chain, unexplored: Indices, steps: int, rate: float) -> Chain:
+    """Leads the unexplored states through that many steps. These get a new label, and their end another."""
+    tail, label = np.arange(chain.size, chain.size + steps), chain.labels.max() + 1
+    return Chain(
+        np.concatenate((chain.start, np.zeros(steps))),
+        np.concatenate((chain.sources, unexplored, tail[:-1])),
+        np.concatenate((chain.targets, np.full(len(unexplored), tail[0]), tail[1:])),
+        np.concatenate((chain.rates, np.full(len(unexplored) + steps - 1, rate))),
+        np.concatenate((chain.labels, np.full(steps - 1, label), [label + 1])),
+    )

@@ -1,0 +1,146 @@
+"""Divides a net into independent clusters, which need a Markov chain, and the static logic above them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from faultlens_analysis.lives import total_life
+from faultlens_analysis.net.nodes import STATIC, Kind, Net, Node, Role
+from faultlens_language.graphs import Groups, reachable
+
+_ASSOCIATIVE = (Kind.AND, Kind.OR)
+
+
+class Piece(NamedTuple):
+    """A cluster as a net of its own."""
+
+    net: Net
+    outputs: tuple[int, ...]
+    places: tuple[int, ...]  # the number of each output in the static logic
+
+
+class Split(NamedTuple):
+    # Gates, events, holds and coins. No dynamic gate sees these, so a hold is just an OR of its triggers.
+    static: dict[int, Node]
+    pieces: list[Piece]
+    roots: tuple[int, ...]
+
+    @property
+    def coherent(self) -> bool:
+        return all(node.kind not in (Kind.NOT, Kind.XOR) for node in self.static.values())
+
+
+def needs_chain(net: Net, node: Node) -> bool:
+    """Whether the node depends on when things happen, and not only on what has happened."""
+    if node.kind in STATIC:
+        return False
+    if node.kind == Kind.EVENT:
+        return bool(node.links) or (len(node.stages) > 1 and total_life(node.stages) is None)
+    if node.kind in (Kind.HOLD, Kind.COIN):
+        return bool(node.linked(Role.BLOCKER)) or not all(net.nodes[each].steady for each in node.reads)
+    return True
+
+
+def clusters_of(net: Net, cone: Collection[int]) -> dict[int, int]:
+    """For each node that lies in a cluster, the cluster's leader."""
+    inside = net.cone([index for index in cone if needs_chain(net, net.nodes[index])])
+    groups = Groups[int]()
+    for index in inside:
+        for target in net.reads[index]:
+            groups.join(target, index)
+    return {index: groups.leader(index) for index in inside}
+
+
+def whole(net: Net, root: int) -> Split:
+    """Everything as one cluster."""
+    part, new = net.part(net.cone([root]))
+    return Split({}, [Piece(part, (new[root],), (root,))], (root,))
+
+
+def split(net: Net, roots: Sequence[int], ever: bool = False) -> Split:
+    """With `ever`, an output that reaches the one root through ORs alone stays down once it has been."""
+    splitter = _Splitter(net, roots)
+    if len(roots) == 1:
+        splitter.absorb()
+    return splitter.finish(ever)
+
+
+class _Splitter:
+    def __init__(self, net: Net, roots: Sequence[int]) -> None:
+        self.net, self.roots = net, tuple(roots)
+        cone = net.cone(roots)
+        self.home = clusters_of(net, cone)
+        self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
+        self.changed: dict[int, tuple[Node, str]] = {}
+        self.fresh = len(net.nodes)
+
+    def _node(self, index: int) -> tuple[Node, str]:
+        return self.changed.get(index) or (self.net.nodes[index], self.net.names[index])
+
+    def _add(self, node: Node, leader: int) -> int:
+        self.changed[self.fresh], self.home[self.fresh] = (node, self.net.names[leader]), leader
+        self.fresh += 1
+        return self.fresh - 1
+
+    def absorb(self) -> None:
+        """Moves gates into a cluster where that merges its outputs: it can then forget much sooner."""
+        static, home = self.static, self.home
+        uses = Counter(target for node in static.values() for target in node.reads)
+        outputs = Counter(home[index] for index in uses if index in home)
+        crowded = {leader for leader, count in outputs.items() if count > 1}
+        for index, node in list(static.items()) if crowded else ():
+            if node.kind not in STATIC:
+                continue
+            if node.kind in _ASSOCIATIVE:
+                node = self._lifted(node, [each for each in node.inputs if uses[each] == 1], crowded)
+            members = defaultdict(list)
+            for each in node.inputs:
+                members[home.get(each)].append(each)
+            if len(members) == 1 and (only := next(iter(members))) in crowded and max(node.inputs) < index:
+                assert only is not None
+                self.changed[index], home[index] = (node, self.net.names[index]), only
+                del static[index]
+            elif node.kind in _ASSOCIATIVE:
+                inputs = []
+                for leader, group in members.items():
+                    if leader is not None and len(group) > 1:
+                        steady = all(self._node(each)[0].steady for each in group)
+                        group = [self._add(Node(node.kind, tuple(group), steady=steady), leader)]
+                    inputs += group
+                static[index] = node._replace(inputs=tuple(inputs))
+
+    def _lifted(self, node: Node, private: list[int], crowded: set[int]) -> Node:
+        """Takes over the outputs that feed a private gate of the same kind, so that they can meet."""
+        lifted: list[int] = []
+        for each in private:
+            below = self.static.get(each)
+            if below is not None and below.kind == node.kind:
+                stay = tuple(i for i in below.inputs if self.home.get(i) not in crowded)
+                if len(stay) < len(below.inputs) <= 100:
+                    lifted += [i for i in below.inputs if self.home.get(i) in crowded]
+                    self.static[each] = below._replace(inputs=stay)
+        return node._replace(inputs=(*node.inputs, *lifted)) if lifted else node
+
+    def finish(self, ever: bool) -> Split:
+        static, home = self.static, self.home
+        read = {target for node in static.values() for target in node.reads}
+        places = sorted(index for index in read.union(self.roots) if index in home)
+        output = {index: index for index in places}
+        if ever:
+            others = [index for index, node in static.items() if node.kind != Kind.OR]
+            guarded = reachable(others, lambda index: static[index].reads if index in static else ())
+            for index in places:
+                if index not in guarded and not self._node(index)[0].steady:
+                    output[index] = self._add(Node(Kind.EVER, (index,)), home[index])
+        members, exits = defaultdict(list), defaultdict(list)
+        for index in sorted(home):
+            members[home[index]].append(index)
+        for index in places:
+            exits[home[index]].append(index)
+        pieces = []
+        for leader, own in exits.items():
+            new = {old: number for number, old in enumerate(members[leader])}
+            nodes, names = zip(*map(self._node, new), strict=True)
+            part = Net(tuple([node.renumbered(new) for node in nodes]), names)
+            pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own)))
+        return Split(static, pieces, self.roots)

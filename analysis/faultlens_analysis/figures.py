@@ -1,0 +1,26 @@
+"""What every method returns: one or more values, each with its interval."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.results import Kind
+
+
+class Figures(NamedTuple):
+    values: Floats
+    low: Floats
+    high: Floats
+    kind: Kind
+    method: str
+
+    @staticmethod
+    def exact(values: Floats, method: str) -> "Figures":
+        return Figures(values, values, values, "exact", method)
+
+    @property
+    def spread(self) -> float:
+        """The widest interval, as a share of its upper end."""
+        differ = self.low != self.high
+        return float(np.max(1 - self.low[differ] / self.high[differ], initial=0))

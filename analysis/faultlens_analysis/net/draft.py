@@ -1,0 +1,84 @@
+"""A net under construction, and the passes that finish it."""
+
+import heapq
+from collections import defaultdict
+
+from faultlens_analysis.net.nodes import Grip, Kind, Link, Net, Node, Role
+from faultlens_language.graphs import reachable
+
+_CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE)
+_CAN_BE_BLOCKED = (Kind.EVENT, Kind.HOLD, Kind.DELAY)
+_SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL)
+_BLANK = Node(Kind.OR)
+
+
+class Draft:
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self.names: list[str] = []
+
+    def add(self, name: str, node: Node = _BLANK) -> int:
+        self.nodes.append(node)
+        self.names.append(name)
+        return len(self.nodes) - 1
+
+    def link(self, index: int, role: Role, target: int, *label: float) -> None:
+        node = self.nodes[index]
+        self.nodes[index] = Node(node.kind, node.inputs, (*node.links, Link(role, target, label)), *node[3:])
+
+    def mark_unsteady(self) -> None:
+        nodes = self.nodes
+        seeds = [
+            index
+            for index, node in enumerate(nodes)
+            if node.kind in _CAN_RECOVER or (node.kind == Kind.SPARE and node.linked(Role.CONTROL))
+        ]
+        if not seeds:
+            return
+        followers = defaultdict(list)
+        for index, node in enumerate(nodes):
+            if node.kind == Kind.HOLD:
+                followed = node.reads if node.number == Grip.FOLLOWS else ()
+            else:
+                followed = node.inputs if node.kind == Kind.EVENT else node.reads
+            for target in followed:
+                followers[target].append(index)
+        for index in reachable(seeds, followers.get):
+            nodes[index] = nodes[index]._replace(steady=False)
+
+    def link_blockers(self, restrictions: list[int]) -> None:
+        """Whatever can change a restriction's inputs within one wave may be blocked by it."""
+
+        def same_wave(index: int) -> tuple[int, ...]:
+            node = self.nodes[index]
+            return (*node.inputs, *[link.target for link in node.links if link.role in _SAME_WAVE])
+
+        for restriction in restrictions:
+            for index in reachable([restriction], same_wave):
+                if self.nodes[index].kind in _CAN_BE_BLOCKED:
+                    self.link(index, Role.BLOCKER, restriction)
+
+    def finish(self) -> tuple[Net, list[int]]:
+        """Sorts the nodes (Kahn). Of the spare gates whose inputs are done, the first in the file goes."""
+        nodes = self.nodes
+        above: list[list[int]] = [[] for _ in nodes]
+        missing, ready = [], []
+        for index, node in enumerate(nodes):
+            below = node.reads if node.kind == Kind.IN_USE else node.inputs
+            missing.append(len(below))
+            for each in below:
+                above[each].append(index)
+            if not below:
+                ready.append(index)
+        late = len(nodes)
+        order, new = [], [0] * late
+        while ready:
+            index = heapq.heappop(ready) % late
+            new[index] = len(order)
+            order.append(index)
+            for each in above[index]:
+                missing[each] -= 1
+                if not missing[each]:
+                    heapq.heappush(ready, each + late * (nodes[each].kind == Kind.SPARE))
+        names = tuple([self.names[old] for old in order])
+        return Net(tuple([nodes[old].renumbered(new) for old in order]), names), new

@@ -1,0 +1,156 @@
+"""Nodes and nets.
+
+Everything that has a state is a node, and every influence is an input or a link. So a part of a net, a
+copy of one and a symmetry of one are all just a renumbering.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from functools import cached_property
+from typing import NamedTuple
+
+from faultlens_language.graphs import reachable
+from faultlens_language.model import Distribution
+
+
+class Kind(IntEnum):
+    EVENT = auto()  # wears through its `stages`; `number` is the chance that it is failed at the start
+    HOLD = auto()  # is down while a trigger was, one wave earlier; `number` is a `Grip`
+    COIN = auto()  # is down while its input is, if the toss with chance `number` said so
+    AND = auto()
+    OR = auto()
+    VOTE = auto()  # at least `number` inputs
+    XOR = auto()
+    NOT = auto()
+    LEVEL = auto()  # its event has worn through `number` stages
+    PAND = auto()  # these three have two inputs; `number` says whether a tie fails the gate
+    POR = auto()
+    SAND = auto()
+    EVER = auto()  # its input has been down at the end of some wave
+    LATCH = auto()  # goes down with its first input, and comes back with its second
+    DELAY = auto()  # follows its input down at rate `number`
+    SPARE = auto()
+    POOL = auto()  # joins the spare gates that share its input
+    IN_USE = auto()  # one of its users uses the input in question
+    SEQ = auto()
+    MUTEX = auto()
+    CONTROLLER = auto()  # a recovery automaton; its inputs are the events that its guards mention
+
+
+class Grip(IntEnum):
+    FOLLOWS = 0  # lets go when the triggers recover
+    BREAKS = 1  # never lets go
+    ONCE = 2  # never lets go, but does not try again if a restriction blocks it
+
+
+class Role(IntEnum):
+    TRIGGER = auto()
+    SPEED = auto()  # label: the factors on the clock while the target is up, and while it is down
+    BOOST = auto()  # label: what the target adds to one common factor while it is down
+    BLOCKER = auto()  # a restriction that may forbid this node's failure
+    POOL = auto()  # label: the slot of the shared input
+    USER = auto()  # label: the slot at that spare gate
+    CONTROL = auto()  # label: turn, slot (negative to free it), then the transitions that say so
+
+
+class Link(NamedTuple):
+    role: Role
+    target: int
+    label: tuple[float, ...] = ()
+
+
+class Move(NamedTuple):
+    source: int
+    target: int
+    guard: tuple[tuple[int, bool], ...]  # the place of each input that changes, and whether it fails
+
+
+STATIC = frozenset((Kind.AND, Kind.OR, Kind.VOTE, Kind.XOR, Kind.NOT))
+UNORDERED = STATIC | {Kind.MUTEX, Kind.SAND}
+
+
+class Node(NamedTuple):
+    kind: Kind
+    inputs: tuple[int, ...] = ()
+    links: tuple[Link, ...] = ()
+    number: float = 0
+    stages: tuple[Distribution, ...] = ()
+    moves: tuple[Move, ...] = ()
+    steady: bool = True  # once down, it stays down
+
+    @property
+    def reads(self) -> tuple[int, ...]:
+        return (*self.inputs, *[link.target for link in self.links]) if self.links else self.inputs
+
+    @property
+    def rates(self) -> tuple[float, ...] | None:
+        """The rate of each stage, if all are exponential."""
+        if any(stage.family != "exponential" for stage in self.stages):
+            return None
+        return tuple([stage.arguments[0] for stage in self.stages])
+
+    def linked(self, role: Role) -> list[Link]:
+        return [link for link in self.links if link.role == role]
+
+    def renumbered(self, new: Mapping[int, int] | Sequence[int]) -> "Node":
+        if not self.inputs and not self.links:
+            return self
+        inputs = [new[each] for each in self.inputs]
+        links = sorted([Link(role, new[target], label) for role, target, label in self.links])
+        return Node(self.kind, tuple(inputs), tuple(links), *self[3:])
+
+
+@dataclass(frozen=True, eq=False)
+class Net:
+    """Nodes come after their inputs, and spare gates in the order in which they choose."""
+
+    nodes: tuple[Node, ...]
+    names: tuple[str, ...]  # the element that each node belongs to
+
+    @cached_property
+    def reads(self) -> list[tuple[int, ...]]:
+        return [node.reads for node in self.nodes]
+
+    @cached_property
+    def readers(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in self.nodes]
+        for reader, targets in enumerate(self.reads):
+            for target in targets:
+                found[target].append(reader)
+        return found
+
+    def cone(self, roots: Iterable[int]) -> set[int]:
+        """All that can influence the roots."""
+        return reachable(roots, self.reads.__getitem__)
+
+    def of_kind(self, *kinds: Kind) -> list[int]:
+        return [index for index, node in enumerate(self.nodes) if node.kind in kinds]
+
+    def part(self, members: Iterable[int]) -> tuple["Net", dict[int, int]]:
+        """The net of a set of nodes that reads nothing outside itself, and their new numbers."""
+        new = {old: index for index, old in enumerate(sorted(members))}
+        nodes = tuple([self.nodes[old].renumbered(new) for old in new])
+        return Net(nodes, tuple([self.names[old] for old in new])), new
+
+    def with_ever(self, root: int) -> tuple["Net", int]:
+        """Adds a node that is down from the root's first failure on.
+
+        An OR has ever been down if one of its inputs has, which leaves independent inputs independent.
+        """
+        if self.nodes[root].steady:
+            return self, root
+
+        def unsteady_or(index: int) -> bool:
+            return self.nodes[index].kind == Kind.OR and not self.nodes[index].steady
+
+        nodes, inputs = list(self.nodes), []
+        for index in sorted(reachable([root], lambda i: self.nodes[i].inputs if unsteady_or(i) else ())):
+            if self.nodes[index].steady:
+                inputs.append(index)
+            elif not unsteady_or(index):
+                inputs.append(len(nodes))
+                nodes.append(Node(Kind.EVER, (index,)))
+        nodes.append(Node(Kind.OR, tuple(inputs)))
+        names = self.names + (self.names[root],) * (len(nodes) - len(self.nodes))
+        return Net(tuple(nodes), names), len(nodes) - 1

@@ -1,0 +1,158 @@
+"""The planner: answers questions about one model by the best method that fits the budget."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.chain.explorer import Reductions
+from faultlens_analysis.compose.annotations import Earlier, light_roots
+from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.compose.split import split
+from faultlens_analysis.figures import Figures
+from faultlens_analysis.net.build import Translation, translate
+from faultlens_analysis.results import (
+    BadQuestion,
+    Curve,
+    NoAnswer,
+    Options,
+    Question,
+    Result,
+    TooLarge,
+    Unsupported,
+)
+from faultlens_analysis.simulation import simulate
+from faultlens_language.model import Model, Observer
+
+__all__ = ["Cache", "Study"]
+
+_METRICS = ("mttf", "unreliability", "unavailability")
+_DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
+_GLANCE = 0.3  # seconds for each element, before those behind it get their turn
+
+
+class Study:
+    def __init__(
+        self, model: Model, cache: Cache | None = None, reductions: Reductions = _ALL_REDUCTIONS
+    ) -> None:
+        self.model, self._cache = model, cache or Cache()
+        self._solver = Solver(self._cache, reductions)
+
+    @cached_property
+    def translation(self) -> Translation:
+        return translate(self.model)
+
+    def answer(self, question: Question, budget: Budget, options: Options = _DEFAULTS) -> Result:
+        element, metric, time = question
+        return self._result(
+            question, self._figures(element, metric, _times(metric, time), budget, options), 0
+        )
+
+    def curve(
+        self, element: str, metric: str, times: Sequence[float], budget: Budget, options: Options = _DEFAULTS
+    ) -> Curve:
+        if metric == "mttf" or not len(times):
+            raise BadQuestion("a curve needs times, and a metric that depends on time, such as unreliability")
+        grid = np.array(times, float)
+        figures = self._figures(element, metric, grid, budget, options)
+        return Curve(element, metric, grid, *figures[:4], self._method(figures))
+
+    def annotate(
+        self, elements: Sequence[str], metric: str, time: float | None, budget: Budget
+    ) -> Iterator[tuple[str, Result | NoAnswer]]:
+        """One metric for many elements, the quick ones first. What an edit left alone is not solved again."""
+        roots = {element: self.translation.root(element) for element in elements}
+        earlier = Earlier(self._cache, self.translation, (metric, time))
+        for element, found in self._annotations(roots, Question("", metric, time), earlier, budget):
+            if isinstance(found, Result) and found.kind == "exact":
+                earlier.results[element] = found
+            yield element, found
+
+    def _annotations(
+        self, roots: dict[str, int], asked: Question, earlier: Earlier, budget: Budget
+    ) -> Iterator[tuple[str, Result | NoAnswer]]:
+        yield from [(element, earlier.results[element]) for element in roots if element in earlier.results]
+        roots = {element: root for element, root in roots.items() if element not in earlier.results}
+        light = light_roots(self.translation, roots.values()) if asked.metric in _METRICS else set()
+        together = [element for element, root in roots.items() if root in light]
+        if len(together) > 2:
+            try:
+                parts = split(self.translation.net, [roots[element] for element in together])
+                figures = self._solver.solve(parts, _times(*asked[1:]), budget.share(0.3))
+            except NoAnswer:
+                figures = None
+            for place, element in enumerate(together if figures else ()):
+                assert figures is not None
+                del roots[element]
+                yield element, self._result(asked._replace(element=element), figures, place)
+        slow = []
+        for element in sorted(roots, key=roots.__getitem__):
+            found = self._attempt(asked._replace(element=element), budget.share(0.5, _GLANCE), _EXACT)
+            if isinstance(found, Result) and found.kind == "exact":
+                yield element, found
+            else:
+                slow.append(element)
+        slow.sort(key=lambda element: element != self.model.top)
+        for done, element in enumerate(slow):
+            share = budget.share(min(1, max(1 / (len(slow) - done), 0.5 * (element == self.model.top))))
+            yield element, self._attempt(asked._replace(element=element), share, _DEFAULTS)
+
+    def _attempt(self, question: Question, budget: Budget, options: Options) -> Result | NoAnswer:
+        try:
+            budget.check("analysing the other elements")
+            return self.answer(question, budget, options)
+        except NoAnswer as error:
+            return error
+
+    def _figures(
+        self, element: str, metric: str, times: Floats | None, budget: Budget, options: Options
+    ) -> Figures:
+        """Exact if it can be, then bounds, and a simulation where those are missing or wide."""
+        root, net = self.translation.root(element), self.translation.net
+        if times is not None and not (times >= 0).all():
+            raise BadQuestion("a time is 0 or more")
+        self.translation.require_supported([root])
+        if metric not in _METRICS:
+            raise Unsupported(f"{metric} cannot be computed yet; mttf, unreliability and unavailability can")
+        first, bounds, refusal = metric != "unavailability", None, None
+        if options.method != "simulate":
+            solve = self._solver.first_failure if first else self._solver.being_down
+            try:
+                bounds = solve(net, root, times, budget if options.method == "exact" else budget.share(0.8))
+            except NoAnswer as error:
+                if options.method == "exact":
+                    raise
+                refusal = error
+            if bounds and (options.method == "exact" or bounds.spread <= 2 * options.precision):
+                return bounds
+        try:
+            estimate = simulate(*(net.with_ever(root) if first else (net, root)), times, budget, options)
+        except TooLarge as error:
+            if bounds is None:
+                raise refusal or error from None
+            return bounds
+        return estimate if bounds is None or estimate.spread < bounds.spread else bounds
+
+    def _result(self, question: Question, figures: Figures, place: int) -> Result:
+        element, metric, time = question
+        value, low, high = (float(each[place]) for each in figures[:3])
+        time = None if metric == "mttf" else time
+        return Result(element, metric, time, value, low, high, figures.kind, self._method(figures))
+
+    def _method(self, figures: Figures) -> str:
+        return figures.method + self._remark
+
+    @cached_property
+    def _remark(self) -> str:
+        observed = any(isinstance(each, Observer) for each in self.model.elements.values())
+        return "; the default rule sees every failure, whatever the observers report" * observed
+
+
+def _times(metric: str, time: float | None) -> Floats | None:
+    if metric == "unreliability" and time is None:
+        raise BadQuestion("unreliability needs a time")
+    return None if metric == "mttf" else np.array([math.inf if time is None else time], float)

@@ -1,0 +1,1 @@
+"""Finds the best recovery strategy and writes it as a small automaton."""
