@@ -1,5 +1,6 @@
 """The `faultlens` program. A command is a function in a file of its own, and one line here."""
 
+import gc
 import io
 import os
 import sys
@@ -45,6 +46,7 @@ def _program(
 
 
 def main() -> None:
+    gc.freeze()  # what the imports made stays, so neither a collection nor the exit need walk it
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

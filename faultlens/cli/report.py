@@ -44,6 +44,7 @@ class Report:
         self.status = Status.DONE
         self.error: str | None = None
         self.progress = Progress()
+        self.muted: set[str] = set()  # codes of warnings that this command has no reason to print
 
     def read(self, dialect: str | None, settings: list[str] | None) -> Source:
         values = {}
@@ -126,7 +127,7 @@ def _show_diagnostics(report: Report, checking: bool) -> None:
         print(excerpts.render(report.file, lines, each, stream), file=stream)
     if checking or errors:
         return
-    warnings = [each for each in report.diagnostics if each.severity == "warning"]
+    warnings = [w for w in report.diagnostics if w.severity == "warning" and w.code not in report.muted]
     for each in warnings[:_MOST_WARNINGS]:
         print(excerpts.headline(report.file, lines, each, stream), file=stream)
     if len(warnings) > _MOST_WARNINGS:

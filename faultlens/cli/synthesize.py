@@ -43,6 +43,7 @@ def synthesize(
 
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
+        report.muted.add("spare-race")  # the automaton is the answer to it
         if write and source.document is None:
             raise BadOption("--write needs a tree file: this format cannot hold an automaton")
         strategy = find_strategy(

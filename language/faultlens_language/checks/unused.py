@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from faultlens_language.diagnostics import Diagnostic, Related
+from faultlens_language.diagnostics import Diagnostic, Related, fix
 from faultlens_language.graphs import reachable
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import (
@@ -21,6 +21,7 @@ from faultlens_language.model import (
     owner_of,
 )
 from faultlens_language.names import spell
+from faultlens_language.text import line_removal
 
 _MOST_RELATED = 20
 
@@ -38,7 +39,11 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
         name: [use.name for use in lowered.uses if use.name in unused] for name, lowered in unused.items()
     }
     inner = {name for names in below.values() for name in names}
-    mentioned = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
+    users: defaultdict[str, set[str]] = defaultdict(set)
+    for name, lowered in tree.lowered.items():
+        for use in lowered.uses:
+            if use.name in unused:
+                users[use.name].add(name)
     reported: set[str] = set()
     for name in sorted(unused, key=inner.__contains__):
         if name in reported:
@@ -46,6 +51,8 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
         part = reachable([name], lambda each: [other for other in below[each] if other not in reported])
         reported.update(part)
         others = sorted(part - {name}, key=tree.name_span)
+        removals = (line_removal(tree.text, tree.places[each].span) for each in (name, *others))
+        alone = all(users[each] <= part for each in part)
         company = f" and {len(others)} more below it" if others else ""
         tree.found.append(
             Diagnostic(
@@ -53,7 +60,7 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
                 tree.places[name].span,
                 f"{spell(name)}{company} cannot affect {spell(tree.top)}",
                 "Is it missing from the inputs of a gate?",
-                () if name in mentioned else tree.removal(tree.places[name]),
+                fix(f"Remove {spell(name)}{company}", *removals) if alone else (),
                 tuple(Related(tree.name_span(each), "unused as well") for each in others[:_MOST_RELATED]),
             )
         )

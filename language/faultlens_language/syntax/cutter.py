@@ -84,7 +84,7 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
         elif new_line:
             begins = _opens(word, second, defined)
         else:
-            begins = opening == "recovery" and word.lower() == "initial" and word not in defined
+            begins = opening == "recovery" and word.lower() == "initial" and not chunk.endswith("{")
             begins = begins or (held > 2 and index + 2 < len(tokens) and _is_kind(second, defined))
             begins = begins or (opening == "toplevel" and _is_kind(second, defined))
         if begins:

@@ -1,12 +1,14 @@
 """Says why a statement does not parse, in the modeller's words."""
 
 import re
+from itertools import takewhile
 
 from faultlens_language.diagnostics import Diagnostic, fix, rewrite
-from faultlens_language.syntax.cutter import QUOTED
+from faultlens_language.syntax.cutter import KEYWORDS, QUOTED
 from faultlens_language.syntax.grammar import Unreadable, name_from
 from faultlens_language.syntax.nodes import Name
-from faultlens_language.text import Edit, Span, insertion
+from faultlens_language.text import LINE_END, Edit, Span, insertion
+from faultlens_language.vocabulary import find_kind
 
 FORMS = {
     "definition": "Write a gate as `Name and A B;` and a basic event as `Name lambda=1e-4;`.",
@@ -23,6 +25,7 @@ FORMS = {
 # What word processors and PDFs put in place of plain characters.
 _TYPOGRAPHY = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "‐": "-", "×": "*"}
 _TYPOGRAPHY |= {"≥": ">=", "≤": "<=", "→": "->", "\u200b": "", "\ufeff": "", "\u00ad": ""}
+_WORD = re.compile(r'"[^\s";]*|[^\s;]+')
 _CULPRIT = re.compile(r"\w+|\S")
 _LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
 
@@ -54,8 +57,7 @@ def explain_quote(text: str) -> Diagnostic | None:
     if at is None:
         return None
     before = re.search(r"[\w-]{1,200}$", text[max(at - 200, 0) : at])
-    after = re.match(r'"[^\s";]*', text[at:])
-    span = Span(at - len(before[0]), at + 1) if before else Span(at, at + (after.end() if after else 1))
+    span = Span(_name_start(text, at - len(before[0])), at + 1) if before else Span(at, _name_end(text, at))
     return Diagnostic(
         "unclosed-quote",
         span,
@@ -63,6 +65,26 @@ def explain_quote(text: str) -> Diagnostic | None:
         "A quoted name begins and ends on one line.",
         fix("Add the missing quote", insertion(span.start if before else span.end, '"')),
     )
+
+
+def _ends_name(word: str) -> bool:
+    return find_kind(word) is not None or any(sign in word for sign in '=~"')
+
+
+def _name_start(text: str, last_word: int) -> int:
+    """Where a name without its first quote begins. Only the one being defined can be told to hold blanks."""
+    words = text[:last_word].split()
+    return last_word if any(map(_ends_name, words)) or "".join(words[:1]).lower() in KEYWORDS else 0
+
+
+def _name_end(text: str, quote: int) -> int:
+    """Where a name without its last quote ends: after one word, unless its place shows that more belong."""
+    line_end = LINE_END.search(text, quote)
+    first, *later = _WORD.finditer(text, quote, line_end.start() if line_end else len(text))
+    is_input = quote and text[:quote].strip().lower() != "toplevel"
+    if is_input and text.count('"', 0, quote) < 2:  # a file of bare names
+        return first.end()
+    return [first, *takewhile(lambda word: not _ends_name(word[0]), later)][-1].end()
 
 
 def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
