@@ -10,6 +10,7 @@ import typer
 
 from faultlens.cli.analyze import analyze
 from faultlens.cli.check import check
+from faultlens.cli.format import format_files
 from faultlens.cli.lsp import lsp
 from faultlens.cli.report import Status
 from faultlens.cli.synthesize import synthesize
@@ -25,6 +26,7 @@ app = typer.Typer(
 app.command()(check)
 app.command()(analyze)
 app.command()(synthesize)
+app.command("format")(format_files)
 app.command()(lsp)
 
 

@@ -1,0 +1,50 @@
+"""`faultlens format`"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from faultlens._format import formatted
+from faultlens.cli import flags
+from faultlens.cli.report import Report, Status, counted, reason, run
+from faultlens_language import files
+from faultlens_language.formatter import Unformattable, syntax_errors
+
+
+def format_files(
+    paths: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="A tree (.dft, .rft, .fmt).", show_default=False)
+    ],
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing; exit with 1 if a file would change.")
+    ] = False,
+    as_json: flags.Json = False,
+) -> None:
+    """Lay each file out in the standard style. A file with a syntax error is left alone."""
+
+    def work(report: Report) -> None:
+        source = report.read(None, None)
+        report.diagnostics = syntax_errors(source.document) if source.document else []
+        try:
+            text = formatted(source)
+        except Unformattable as error:
+            report.fail(Status.INVALID, f"left alone: {error}")
+            return
+        report.fields["changed"] = changed = text != source.text
+        if changed and check:
+            report.status, report.lines = Status.INVALID, [f"Would format {report.file}"]
+        elif changed:
+            try:
+                files.write(Path(report.file), text, source.encoding)
+            except OSError as error:
+                report.fields["changed"] = False
+                report.fail(Status.USAGE, f"cannot write it: {reason(error)}")
+            else:
+                report.lines = [f"Formatted {report.file}"]
+
+    reports = [run(path, as_json, work) for path in paths]
+    if not as_json and (tidy := sum(not each.lines and each.error is None for each in reports)):
+        print(f"{counted(tidy, 'file')} needed no change.", file=sys.stderr)
+    raise typer.Exit(max(report.status for report in reports))
