@@ -101,9 +101,7 @@ class Stepper:
     def toss(self, cases: Outcomes, budget: Budget) -> Outcomes:
         """Tosses each coin whose input has just failed."""
         for coin in self._coins:
-            down, fixed, memory = cases.states
-            due = down[self.net.nodes[coin].inputs[0]] & (memory[coin] == 0) & ~fixed[coin]
-            if due.any():
+            if (due := self._due(coin, cases.states)).any():
                 cases, heads, tails = self._toss(cases, due, coin, budget)
                 cases.states.memory[coin, heads], cases.states.memory[coin, tails] = HEADS, TAILS
                 cases.states.down[coin, heads] = True
@@ -131,6 +129,18 @@ class Stepper:
             pending[row] = pulled != down if self.net.nodes[hold].number == Grip.FOLLOWS else pulled & ~down
         pending &= ~states.fixed[self.holds]
         return pending
+
+    def at_rest(self, states: Batch) -> Flags:
+        """Where no coin is due and no further wave comes."""
+        busy = np.logical_or.reduce(self.next_flips(states))
+        for coin in self._coins:
+            busy |= self._due(coin, states)
+        return np.asarray(~busy)
+
+    def _due(self, coin: int, states: Batch) -> Flags:
+        down, fixed, memory = states
+        due: Flags = down[self.net.nodes[coin].inputs[0]] & (memory[coin] == 0) & ~fixed[coin]
+        return due
 
     def flipped(self, before: Batch, nodes: Sequence[int], flips: Flags) -> Batch:
         """The basic changes when events fail outright or holds change. A wave must follow."""

@@ -5,17 +5,21 @@ from collections.abc import Mapping
 
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Kind, Move, Node, Role
+from faultlens_language.graphs import reachable
 from faultlens_language.model import Automaton, Gate, Model
 
 
 def add_controllers(model: Model, draft: Draft, seen: Mapping[str, int], own: Mapping[str, int]) -> None:
     """The controller only changes state. Each gate holds the actions that concern it, as links."""
+    if not model.automata:
+        return
     slots = [{gate: _inputs(model, gate) for gate in automaton.gates} for automaton in model.automata]
-    reach = [{name for inputs in each.values() for name in inputs} for each in slots]
+    below = {name: each.inputs for name, each in model.elements.items() if isinstance(each, Gate)}
+    reach = [reachable(each, below.get) for each in slots]
     claimants = Counter(name for each in reach for name in each)
     turn = 0
     for automaton, inputs, names in zip(model.automata, slots, reach, strict=True):
-        # Automata take turns only where they compete, so that copies of a module stay equal.
+        # Automata take turns only where their gates overlap, so that copies of a module stay equal.
         competes = any(claimants[name] > 1 for name in names)
         controller = draft.add(automaton.name, _controller(automaton, seen))
         orders = defaultdict(list)

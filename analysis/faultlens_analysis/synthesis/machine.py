@@ -1,0 +1,160 @@
+"""Minimises a machine that is only partly specified.
+
+An entry is missing where its events cannot fail any more, and has no target where the top event is then
+certain. Two states merge if they agree wherever both say something, and their successors merge in turn.
+This one rule covers the three of Müller's section 5.3: equal traces, orthogonal states (which differ
+only on guards that are disabled in one of them), and FAIL states. Finding the smallest such machine is
+NP-hard, so merging is greedy.
+"""
+
+from collections.abc import Iterator
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+from faultlens_analysis.budget import Budget
+
+
+class Entry(NamedTuple):
+    needed: int  # the claims to make, one bit for each
+    allowed: int  # these, and the claims that do no harm
+    target: int | None
+
+
+Row = dict[int, Entry]  # by the set of events that fail
+Machine = list[Row]  # state 0 is the initial one
+
+
+def bits_of(number: int) -> Iterator[int]:
+    while number:
+        lowest = number & -number
+        yield lowest.bit_length() - 1
+        number ^= lowest
+
+
+class _Quotient:
+    """Merges states, all or nothing."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._rows, self._leaders = list(machine), list(range(len(machine)))
+
+    def leader(self, state: int) -> int:
+        while self._leaders[state] != state:
+            state = self._leaders[state]
+        return state
+
+    def merge(self, pairs: list[tuple[int, int]]) -> bool:
+        rows, leaders = self._rows, self._leaders
+        saved: dict[int, Row] = {}
+        absorbed = []
+        while pairs:
+            keep, drop = sorted(map(self.leader, pairs.pop()))
+            if keep == drop:
+                continue
+            if keep not in saved:
+                saved[keep], rows[keep] = rows[keep], dict(rows[keep])
+            leaders[drop] = keep
+            absorbed.append(drop)
+            if not all(_add(rows[keep], events, entry, pairs) for events, entry in rows[drop].items()):
+                for state in absorbed:
+                    leaders[state] = state
+                for state, row in saved.items():
+                    rows[state] = row
+                return False
+        for state in absorbed:
+            leaders[state] = self.leader(state)
+        return True
+
+    def machine(self) -> Machine:
+        """With its states numbered in the order in which a walk from the first meets them."""
+        numbers, found, queue = {0: 0}, [], [0]
+        for state in queue:
+            row = {}
+            for events, (needed, allowed, target) in sorted(self._rows[state].items()):
+                if target is not None and (target := self.leader(target)) not in numbers:
+                    numbers[target] = len(queue)
+                    queue.append(target)
+                row[events] = Entry(needed, allowed, None if target is None else numbers[target])
+            found.append(row)
+        return found
+
+
+def _add(row: Row, events: int, entry: Entry, pairs: list[tuple[int, int]]) -> bool:
+    other = row.setdefault(events, entry)
+    if other is entry:
+        return True
+    needed, allowed = other.needed | entry.needed, other.allowed & entry.allowed
+    if other.target is not None and entry.target is not None:
+        pairs.append((other.target, entry.target))
+    row[events] = Entry(needed, allowed, entry.target if other.target is None else other.target)
+    return not needed & ~allowed
+
+
+def _blind_to(machine: Machine, hidden: int) -> Machine | None:
+    """The machine that does the same without seeing those events, if there is one."""
+    rows: Machine = [{} for _ in machine]
+    pairs: list[tuple[int, int]] = []
+    for state, (row, old) in enumerate(zip(rows, machine, strict=True)):
+        for events, entry in old.items():
+            if events & ~hidden:
+                if not _add(row, events & ~hidden, entry, pairs):
+                    return None
+            elif entry.needed:
+                return None
+            elif entry.target is not None:
+                pairs.append((state, entry.target))
+    quotient = _Quotient(rows)
+    return quotient.machine() if quotient.merge(pairs) else None
+
+
+def _with_fewer_events(machine: Machine, budget: Budget) -> Machine:
+    acted_on = reduce(or_, [events for row in machine for events, entry in row.items() if entry.needed], 0)
+    machine = _blind_to(machine, ~acted_on) or machine
+    seen = reduce(or_, [events for row in machine for events in row], 0)
+    for event in (*bits_of(seen & ~acted_on), *bits_of(seen & acted_on)):
+        budget.check(f"minimising an automaton of {len(machine):,} states")
+        machine = _blind_to(machine, 1 << event) or machine
+    return machine
+
+
+def _with_fewer_states(machine: Machine, budget: Budget) -> Machine:
+    quotient, kept = _Quotient(machine), [0]
+    for state in range(1, len(machine)):
+        if quotient.leader(state) == state:
+            budget.check(f"minimising an automaton of {len(machine):,} states")
+            if not any(quotient.merge([(other, state)]) for other in kept):
+                kept.append(state)
+    return quotient.machine()
+
+
+def minimise(machine: Machine, claims: int, budget: Budget) -> Machine:
+    """A small machine that makes the given claims as this one does. It keeps only the entries that a
+    recovery automaton must spell out."""
+    rows = [
+        {
+            events: Entry(needed & claims, allowed & claims, target)
+            for events, (needed, allowed, target) in row.items()
+        }
+        for row in machine
+    ]
+    candidates = [_with_fewer_states(_with_fewer_events(rows, budget), budget)]
+    if len(candidates[0]) > 1 and len(rows) < 2_000:
+        candidates.append(_with_fewer_states(rows, budget))
+    spelt = [_spelt_out(_with_fewer_events(each, budget)) for each in candidates]
+    return min(spelt, key=lambda each: (len(each), sum(map(len, each))))
+
+
+def _spelt_out(machine: Machine) -> Machine:
+    """An automaton sees only the events that its guards mention. So each event that must be seen keeps
+    one entry, even if that does nothing."""
+    rows = [
+        {events: entry for events, entry in row.items() if entry.needed or entry.target not in (None, state)}
+        for state, row in enumerate(machine)
+    ]
+    mentioned = reduce(or_, [events for row in rows for events in row], 0)
+    for row, full in zip(rows, machine, strict=True):
+        for events, entry in full.items():
+            if events & ~mentioned:
+                row[events] = entry
+                mentioned |= events
+    return rows
