@@ -79,7 +79,7 @@ class Compiler:
         scope = header.read_scope(text, statements, parts, chosen, settings, found)
         tree = self._lower(text, parts, scope, found)
 
-        resolver = Resolver(tree, parts.broken)
+        resolver = Resolver(tree, parts.garbled)
         resolver.check_definitions()
         toplevel = header.read_top(tree, parts, resolver)
         mission = header.read_mission(tree, parts)
@@ -157,7 +157,7 @@ def _lower(parsed: Parsed, scope: Scope) -> Lowered:
 
 def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
     """A construct that cannot be read may define anything, so the first of them is all that is said."""
-    for start, parsed in parts.broken:
+    for start, parsed in parts.garbled:
         if parsed.diagnostics and parsed.diagnostics[0].code == "unsupported":
             return [parsed.diagnostics[0].shifted(start)]
     return sorted(found, key=lambda diagnostic: (diagnostic.span, diagnostic.code, diagnostic.message))

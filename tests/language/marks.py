@@ -38,7 +38,7 @@ def check(marked: str, *expected: str, fixed: str | None = None, dialect: str | 
     """
     text, spans = unmark(marked)
     found = compiled(text, dialect).diagnostics
-    assert [(each.code, each.span) for each in found] == list(zip(expected, spans, strict=True))
+    assert [(each.code, each.span) for each in found] == list(zip(expected, spans, strict=True)), found
     for diagnostic in found:
         assert diagnostic.message and diagnostic.hint
         for fix in diagnostic.fixes:

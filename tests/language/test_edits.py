@@ -28,7 +28,7 @@ PIECES = [
 
 def mutated(text: str, chance: random.Random) -> str:
     start = chance.randrange(len(text))
-    piece = chance.choice([*PIECES, "", "", *chance.sample(re.findall(r"\w+", text), 6)])
+    piece = chance.choice([*PIECES, "", "", *chance.choices(re.findall(r"\w+", text), k=6)])
     return text[:start] + piece + text[start + chance.choice([0, 0, 1, 1, 5, 30]) :]
 
 

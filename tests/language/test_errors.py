@@ -27,6 +27,12 @@ SPARES = "toplevel G; G csp A B C; A lambda=1; B lambda=1; C lambda=1;\n"
         ("toplevel A; A lambda=«2h»;", "wrong-type", "mttf=2h"),
         ("toplevel A; param rate = 1; A lambda=«rte»;", "undefined-name", "lambda=rate"),
         ("toplevel A; param r = 0«,»5; A lambda=r;", "decimal-comma", "0.5"),
+        ("toplevel T; T and A«;» B;" + EVENTS, "syntax", "and A B;"),
+        ("toplevel T; T and«;» A B;" + EVENTS, "syntax", "and A B;"),
+        ("toplevel A; A lambda=1«;» dorm=0;", "syntax", "lambda=1 dorm=0;"),
+        ("toplevel T; T or A B G; G «annd» A B;" + EVENTS, "unknown-kind", "G and A"),
+        ("toplevel T; T or A «V»;" + EVENTS, "undefined-name", "or A B;"),
+        ("toplevel A; D «rdpe»=2 B A;" + EVENTS, "unknown-attribute", None),
         ("toplevel A; A lambda=1; «}»", "syntax", "lambda=1; "),
         ("«T» or A B;" + EVENTS, "no-toplevel", "toplevel T;"),
         ("toplevel «Sytem»; System or A B;" + EVENTS, "undefined-name", "toplevel System"),
@@ -36,7 +42,7 @@ SPARES = "toplevel G; G csp A B C; A lambda=1; B lambda=1; C lambda=1;\n"
         (SPARES + "«recovery R {» s -> t on A do claim(G, B); }", "no-initial", "initial s;"),
     ],
 )
-def test_slip_with_its_fix(marked: str, code: str, fixed: str) -> None:
+def test_slip_with_its_fix(marked: str, code: str, fixed: str | None) -> None:
     check(marked, code, fixed=fixed)
 
 
@@ -44,6 +50,11 @@ def test_slip_with_its_fix(marked: str, code: str, fixed: str) -> None:
     ("marked", "code"),
     [
         ("«»", "no-toplevel"),
+        ("toplevel Pump; «Pumplambda=»1;", "syntax"),
+        ("toplevel T; T «andA» B;" + EVENTS, "unknown-kind"),
+        ('toplevel «""»;', "undefined-name"),
+        ("top«)»level Pump; Pump lambda=1;", "syntax"),
+        ("toplevel Pump; Pu«)»mp lambda=1;", "syntax"),
         ("toplevel T; T or A «T»; A lambda=1;", "cycle"),
         ("toplevel S; S seq A G; G or «S»; A lambda=1;", "cycle"),
         ("«param a = b;» param b = a; toplevel A; A lambda=a;", "cycle"),

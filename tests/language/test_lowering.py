@@ -48,7 +48,8 @@ def test_lives() -> None:
 
 
 def test_keywords_are_not_reserved() -> None:
-    text = '\ufefftoplevel "toplevel"; "toplevel" OR repair\nunit csp;\r\nrepair LAMBDA = 1; unit or csp; csp prob=1;'
+    text = '\ufefftoplevel "toplevel"; "toplevel" OR repair\nunit csp;\r\n'
+    text += "repair LAMBDA = 1; unit or csp; csp prob=1;"
     assert model_of(text).elements["toplevel"].inputs == ("repair", "unit", "csp")
 
 

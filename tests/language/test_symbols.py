@@ -25,7 +25,8 @@ def test_a_symbol_keeps_its_element_beside_errors() -> None:
 
 def test_documentation_is_the_comment_directly_above() -> None:
     text = (
-        "// dialect: storm\nT or A B C D;\n// Far above.\n\n// One\r\n// two.\nA lambda=1; // Beside.\nB lambda=1;\n"
+        "// dialect: storm\nT or A B C D;\n// Far above.\n\n"
+        "// One\r\n// two.\nA lambda=1; // Beside.\nB lambda=1;\n"
         "/* Block\n * text */\nC lambda=1; D lambda=1;"
     )
     found = {name: symbol.documentation for name, symbol in compiled(text).symbols.items()}

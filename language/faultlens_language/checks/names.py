@@ -1,5 +1,7 @@
 """Checks that each name in use is defined, and is the kind of thing that its place asks for."""
 
+from itertools import pairwise
+
 from faultlens_language.diagnostics import Diagnostic, Related, fix, rewrite
 from faultlens_language.lowering.assembly import give_output, has_output, is_ignored_input
 from faultlens_language.lowering.definitions import UNKNOWN
@@ -17,24 +19,23 @@ from faultlens_language.model import (
     Rule,
 )
 from faultlens_language.names import Neighbours, nearest, spell
-from faultlens_language.syntax.nodes import Broken, Reference, Statement
+from faultlens_language.syntax.nodes import Reference, Statement
+from faultlens_language.syntax.slips import words_of
 from faultlens_language.text import Edit, Span
+from faultlens_language.vocabulary import ATTRIBUTES, find_kind
 
 # A file with more undefined names than this is unfinished, not mistyped, and the search would be slow.
 _MOST_SUGGESTIONS = 20
 
 
 class Resolver:
-    def __init__(self, tree: Tree, broken: list[Statement]) -> None:
+    def __init__(self, tree: Tree, garbled: list[Statement]) -> None:
         self.tree = tree
         self.undefined: dict[str, list[tuple[Span, bool]]] = {}  # each use, and whether it is quoted
         self.named: set[str] = set()
         self.misfits: set[tuple[str, Role]] = set()
-        # Any word of a statement that does not parse may be a name that it defines or uses.
-        self.unread = "\n".join(statement.parsed.text for statement in broken)
-        self.words = {
-            w.text for s in broken if isinstance(s.parsed.node, Broken) for w in s.parsed.node.words
-        }
+        self.garbled = "\n".join(statement.parsed.text for statement in garbled)
+        self.words = {word for statement in garbled for word in _possible_names(statement)}
         tree.doubtful |= self.words
 
     def check_definitions(self) -> None:
@@ -133,18 +134,34 @@ class Resolver:
             return
         tree = self.tree
         used = self.named.union(*(gate.inputs for gate in tree.gates.values()))
-        # What is defined but never used is the likeliest other half of a slip.
         unused = Neighbours(name for name in tree.lowered if name not in used and name not in tree.others)
         everything = Neighbours(tree.lowered)
         for count, name in enumerate(names):
             near = None
             if count < _MOST_SUGGESTIONS:
-                near = nearest(name, unused.of(name), 0.5) or nearest(name, everything.of(name))
+                near = _suggestion(name, unused.of(name), everything.of(name))
             tree.doubtful.update([near] if near else ())
             tree.found.append(_undefined(name, sorted(self.undefined[name]), near))
 
     def _may_be_unread(self, name: str) -> bool:
-        return name in self.words or (spell(name) != name and name in self.unread)
+        return name in self.words or (spell(name) != name and len(name) > 1 and name in self.garbled)
+
+
+def _possible_names(statement: Statement) -> list[str]:
+    """Any word of a garbled statement may be a name, and so may two words that a stray character parts."""
+    words = [word.text for word in words_of(statement.parsed.text)]
+    joined = [first + second for first, second in pairwise(words)]
+    # A lost blank glues a name to the keyword beside it: `Pumplambda=1`, `Top andPump`.
+    halves = [(word[:cut], word[cut:]) for word in words[:2] for cut in range(1, min(len(word), 60))]
+    freed = [head for head, tail in halves if tail.lower() in ATTRIBUTES or find_kind(tail)]
+    return [*words, *joined, *freed, *(tail for head, tail in halves if find_kind(head))]
+
+
+def _suggestion(name: str, unused: list[str], defined: list[str]) -> str | None:
+    """What is defined but never used is the likeliest other half of a slip."""
+    # One wrong key leaves nothing of a very short name to recognise it by.
+    short = [each for each in unused if len(each) == len(name) <= 2]
+    return nearest(name, unused, 0.5) or (short[0] if len(short) == 1 else nearest(name, defined))
 
 
 def _undefined(name: str, uses: list[tuple[Span, bool]], near: str | None) -> Diagnostic:

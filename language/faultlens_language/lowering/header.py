@@ -51,8 +51,8 @@ def read_scope(
 
 def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | None:
     if not outline.of("toplevel"):
-        if not any("toplevel" in each.parsed.text.lower() for each in outline.broken):
-            tree.found += [] if outline.broken and not tree.gates else [_no_toplevel(tree)]
+        if not any(nearest(word, ["toplevel"]) for word in resolver.words):
+            tree.found.append(_no_toplevel(tree))
         return None
     statement = first_of(tree.text, outline.of("toplevel"), "the top event", tree.found, "several-toplevels")
     for each in outline.of("toplevel"):

@@ -75,7 +75,9 @@ class Reader:
             if key in DISTRIBUTION_ALIASES:
                 key, setting = DISTRIBUTION_ALIASES[key], setting._replace(random=True)
             if key not in allowed:
-                self._unknown(setting, allowed, owner)
+                # After a first attribute that is really a misspelt kind, the others are no slips.
+                if self.sound or self.node.kind or not self.node.references:
+                    self._unknown(setting, allowed, owner)
                 continue
             attribute = ATTRIBUTES[key]
             if setting.random and attribute.random:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.text import Span
+from faultlens_language.vocabulary import DISTRIBUTION_ALIASES, EVENT_ATTRIBUTES, VALUED_KINDS, find_kind
 
 UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b")
+_FIRST_KEYS = {*EVENT_ATTRIBUTES, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
 class Name(NamedTuple):
@@ -139,10 +141,38 @@ class Broken(NamedTuple):
 Node = Definition | Toplevel | Unit | Mission | Param | Require | Recovery | Initial | Step | Close | Broken
 
 
+_FORMS: dict[type, str] = {
+    Definition: "definition",
+    Toplevel: "toplevel",
+    Unit: "unit",
+    Mission: "mission",
+    Param: "param",
+    Require: "require",
+    Recovery: "recovery",
+    Initial: "initial",
+    Step: "transition",
+    Close: "close",
+}
+
+
+def form_of(node: Node) -> str:
+    """The grammar rule that a statement follows, or was meant to."""
+    return node.form if isinstance(node, Broken) else _FORMS[type(node)]
+
+
+def _is_garbled(node: Node) -> bool:
+    """Whether it is unclear what sort of statement was meant."""
+    if not isinstance(node, Definition):
+        return isinstance(node, Broken)
+    if node.kind:
+        return find_kind(node.kind.text) is None
+    return not node.settings or node.settings[0].key.text.lower() not in _FIRST_KEYS
+
+
 class Parsed:
     """A statement's text and what was read from it. It is cached by text, and compared by identity."""
 
-    __slots__ = ("diagnostics", "has_units", "node", "text", "values")
+    __slots__ = ("diagnostics", "garbled", "has_units", "node", "text", "values")
 
     def __init__(self, text: str, node: Node, diagnostics: tuple[Diagnostic, ...], values: str) -> None:
         self.text = text  # comments blanked out
@@ -150,6 +180,7 @@ class Parsed:
         self.diagnostics = diagnostics
         self.values = values  # the text of its values alone
         self.has_units = bool(values and UNIT_LOOK.search(values))
+        self.garbled = _is_garbled(node)
 
 
 class Statement(NamedTuple):

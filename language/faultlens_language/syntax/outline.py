@@ -4,24 +4,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.syntax import nodes
-from faultlens_language.syntax.nodes import Broken, Definition, Statement
+from faultlens_language.syntax.nodes import Broken, Definition, Statement, form_of
 from faultlens_language.syntax.slips import FORMS
 from faultlens_language.text import Edit, Span, insertion, line_end_of
-from faultlens_language.vocabulary import find_kind
 
-_FORMS: dict[type, str] = {
-    nodes.Definition: "definition",
-    nodes.Toplevel: "toplevel",
-    nodes.Unit: "unit",
-    nodes.Mission: "mission",
-    nodes.Param: "param",
-    nodes.Require: "require",
-    nodes.Recovery: "recovery",
-    nodes.Initial: "initial",
-    nodes.Step: "transition",
-    nodes.Close: "close",
-}
 _INNER = ("initial", "transition")
 
 
@@ -41,15 +27,14 @@ class Outline:
     # The statements that begin with each keyword, broken ones included.
     keywords: dict[str, list[Statement]] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
-    broken: list[Statement] = field(default_factory=list)
+    garbled: list[Statement] = field(default_factory=list)
 
     def of(self, form: str) -> list[Statement]:
         return self.keywords.get(form, [])
 
 
-def form_of(statement: Statement) -> str:
-    node = statement.parsed.node
-    return node.form if isinstance(node, Broken) else _FORMS[type(node)]
+def _form(statement: Statement) -> str:
+    return form_of(statement.parsed.node)
 
 
 def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> Outline:
@@ -62,8 +47,8 @@ def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> 
             if definitions.setdefault(node.name.text, statement) is not statement:
                 result.redefinitions.append(statement)
         else:
-            result.keywords.setdefault(form_of(statement), []).append(statement)
-    result.broken += [statements[i] for i in others if isinstance(statements[i].parsed.node, Broken)]
+            result.keywords.setdefault(_form(statement), []).append(statement)
+    result.garbled += [each for each in statements if each.parsed.garbled]
     return result
 
 
@@ -77,11 +62,12 @@ def _outside_blocks(
         left += statements[done:first]
         done = last + 1
         run = statements[first:done]
-        body = [each for each in run if form_of(each) in _INNER]
-        strays = [each for each in run if form_of(each) not in (*_INNER, "recovery", "close")]
-        left += [each for each in strays if _belongs_outside(each)]
+        body = [each for each in run if _form(each) in _INNER]
+        strays = [each for each in run if _form(each) not in (*_INNER, "recovery", "close")]
+        # What is garbled between the braces is a mistyped transition, and defines nothing.
+        left += [each for each in strays if not each.parsed.garbled]
         slip = _block_slip(text, run, strays)
-        if form_of(run[0]) == "recovery":
+        if _form(run[0]) == "recovery":
             sound = not strays and not any(isinstance(each.parsed.node, Broken) for each in run)
             span = Span(run[0].start, run[-1].span.end)
             result.blocks.append(Block(run[0], body, span, sound and not slip))
@@ -97,7 +83,7 @@ def _runs(statements: list[Statement], others: list[int]) -> list[tuple[int, int
     runs: list[tuple[int, int]] = []
     is_open = False
     for index in others:
-        form = form_of(statements[index])
+        form = _form(statements[index])
         if form == "recovery" or (not is_open and form in (*_INNER, "close")):
             runs.append((index, index))
         elif form in (*_INNER, "close"):
@@ -108,25 +94,17 @@ def _runs(statements: list[Statement], others: list[int]) -> list[tuple[int, int
     return runs
 
 
-def _belongs_outside(statement: Statement) -> bool:
-    """Whether a statement between braces is misplaced, rather than a transition that was mistyped."""
-    node = statement.parsed.node
-    if isinstance(node, Definition):
-        return node.kind is None or find_kind(node.kind.text) is not None
-    return True
-
-
 def _block_slip(text: str, run: list[Statement], strays: list[Statement]) -> Diagnostic | None:
     first, last = run[0], run[-1]
-    if form_of(first) == "close":
+    if _form(first) == "close":
         remove = fix("Remove it", Edit(first.span, ""))
         return Diagnostic("syntax", first.span, "this `}` closes nothing", FORMS["recovery"], remove)
-    if form_of(first) != "recovery":
+    if _form(first) != "recovery":
         return Diagnostic("syntax", first.span, "this belongs inside an automaton", FORMS["recovery"])
     if strays:
         message = "an automaton holds only `initial` and transitions"
         return Diagnostic("syntax", strays[0].span, message, FORMS["transition"])
-    if form_of(last) != "close":
+    if _form(last) != "close":
         close = fix("Add `}`", insertion(last.span.end, line_end_of(text) + "}"))
         hint = "End it with `}` after its last transition."
         return Diagnostic("unclosed-block", first.span, "this automaton is never closed", hint, close)

@@ -10,9 +10,10 @@ from faultlens_language.syntax import nodes, slips
 from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks, statement_starts
 from faultlens_language.syntax.grammar import Unreadable, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
-from faultlens_language.text import Edit, Span, insertion
+from faultlens_language.text import LINE_END, Edit, Span, insertion
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, UNSUPPORTED_KINDS, find_kind
 
+_MOST_MENDED = 20  # each attempt is a parse that is not cached
 _HEAD = re.compile(rf"({QUOTED}|(?:\w|-(?!>))*)\s*(->|[^\s=~(]*)\s*([=~]?)")
 _UNSUPPORTED = re.compile(
     rf"(?P<import>import)\s*(?:{QUOTED})$|(?P<template>template)\s"
@@ -49,6 +50,8 @@ class Parser:
         self._cache = new
         if several:
             _rejoin(statements, several, new)
+        if garbled := [index for index, each in enumerate(statements) if each.parsed.garbled]:
+            _mend(code, statements, garbled[:_MOST_MENDED])
         for start, parsed in statements:
             if parsed.diagnostics:
                 diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
@@ -64,6 +67,39 @@ def _rejoin(
     for index, start, chunk in reversed(several) if defined else ():
         again = [Statement(start + offset, parsed) for offset, parsed in _parse_chunk(chunk, defined)]
         statements[index : index + len(cut[chunk])] = again
+
+
+def _mend(code: str, statements: list[Statement], garbled: list[int]) -> None:
+    """Where a stray `;` has cut a statement in two, report that and nothing about the halves."""
+    defined = {
+        each.parsed.node.name.text for each in statements if isinstance(each.parsed.node, nodes.Definition)
+    }
+    for second in reversed(garbled[garbled[0] == 0 :]):
+        before, after = statements[second - 1].span, statements[second].span
+        stray = Span(before.end - 1, before.end)
+        if stray.of(code) != ";" or LINE_END.search(code, before.end, after.start):
+            continue
+        whole = _parse(code[before.start : stray.start] + code[stray.end : after.end], last=False)
+        if whole.garbled or whole.diagnostics or not _is_plausible(whole.node, defined):
+            continue
+        place, text = stray.shifted(-before.start), code[before.start : after.end]
+        remove = fix("Remove it", Edit(place, ""))
+        slip = Diagnostic(
+            "syntax", place, "this `;` cuts a statement in two", "A `;` ends a statement.", remove
+        )
+        node = Broken(nodes.form_of(whole.node), slips.words_of(text))
+        statements[second - 1 : second + 1] = [
+            Statement(before.start, Parsed(text, node, (slip,), whole.values))
+        ]
+
+
+def _is_plausible(node: nodes.Node, defined: set[str]) -> bool:
+    if not isinstance(node, nodes.Definition):
+        return True
+    kind = find_kind(node.kind.text) if node.kind else None
+    if kind and any(setting.key.text.lower() not in kind.attributes for setting in node.settings):
+        return False
+    return all(kind and each.name.text in defined for each in node.references)
 
 
 def _parse_chunk(chunk: str, defined: Container[str]) -> tuple[Statement, ...]:

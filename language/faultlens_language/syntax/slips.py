@@ -132,6 +132,9 @@ def _unexpected(form: str, text: str, error: Unreadable) -> Diagnostic:
         remove = Edit(span, "" if text[span.end : span.end + 1].isspace() else " ")
         hint = "Inputs and attributes are separated by blanks."
         return Diagnostic("syntax", span, "unexpected comma", hint, fix("Remove the comma", remove))
+    if form == "definition" and word in "=~" and len(text[: span.start].split()) == 1:
+        message = "a definition begins with a name, and then its attributes"
+        return Diagnostic("syntax", Span(0, span.end), message, FORMS[form])
     if form == "definition" and word in "=~" and re.search(r"\w\s*$", text[: span.start][-80:]):
         return Diagnostic("syntax", span, f"a value is missing after `{word}`", FORMS[form])
     shown = f"`{word[:60]}`" if word.isprintable() else f"character U+{ord(word[0]):04X}"

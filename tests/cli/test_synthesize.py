@@ -1,0 +1,47 @@
+"""`faultlens synthesize`."""
+
+from pathlib import Path
+
+from pytest import approx
+
+MEMORY = (Path(__file__).parents[2] / "examples" / "memory.dft").read_text(encoding="utf-8")
+
+
+def mttf(run) -> float:
+    return run("analyze tree.dft --json --metric mttf").json["results"][0]["value"]
+
+
+def test_the_text_keeps_its_promise(run) -> None:
+    found = run("synthesize tree.dft --json", MEMORY).json
+    assert found["default"] == approx(mttf(run))
+    assert found["optimal"] and found["value"] > found["default"]
+    assert found["transitions"] == found["recovery"].count(" -> ")
+    run("check tree.dft", MEMORY + found["recovery"])
+    assert mttf(run) == approx(found["value"])
+
+
+def test_write_keeps_encoding_and_line_ends_and_settles(run) -> None:
+    file, before = Path("tree.dft"), MEMORY.replace("\n", "\r\n").encode("utf-16")
+    file.write_bytes(before)
+    found = run("synthesize tree.dft --write --json").json
+    once = file.read_bytes()
+    assert found["written"] and once.startswith(before)
+    assert "\n" not in once.decode("utf-16").replace("\r\n", "")
+    assert mttf(run) == approx(found["value"])
+    assert "needs no change" in run("synthesize tree.dft --write").out
+    assert file.read_bytes() == once
+
+
+def test_a_tree_without_choices_needs_no_automaton(run) -> None:
+    found = run("synthesize tree.dft --json", "toplevel G; G csp A B; A lambda=1; B lambda=2;").json
+    assert (found["recovery"], found["value"]) == ("", approx(1.5))
+    assert "no automaton is needed" in run("synthesize tree.dft").out
+
+
+def test_wrong_usage(run) -> None:
+    Path("tree.json").write_text(
+        '{"toplevel": 0, "nodes": [{"data": {"id": 0, "name": "A", "type": "be", "rate": 1}}]}'
+    )
+    assert run("check tree.json").status == 0
+    assert run("synthesize tree.json --write").status == 2
+    assert run("synthesize tree.dft --objective cost", MEMORY).status == 2
