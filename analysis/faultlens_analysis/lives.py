@@ -60,7 +60,7 @@ def chances(life: Distribution, times: Floats) -> tuple[Floats, Floats]:
             return special.gammainc(one, times / other), special.gammaincc(one, times / other)
         if family == "lognormal":
             deviations = (np.log(times) - one) / other
-            return special.ndtr(deviations), special.ndtr(-deviations)
+            return special.ndtr(deviations).astype(float), special.ndtr(-deviations).astype(float)
         return _from_hazard(special.log_ndtr(one / other) - special.log_ndtr((one - times) / other))
 
 

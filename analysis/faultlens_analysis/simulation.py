@@ -8,7 +8,7 @@ import numpy as np
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch
+from faultlens_analysis.chain.batch import Batch, busy_rows
 from faultlens_analysis.chain.forgetting import Forgetting
 from faultlens_analysis.chain.step import Outcomes, Stepper
 from faultlens_analysis.figures import Figures
@@ -70,7 +70,7 @@ class _Runs:
 
     def _draw(self, left: Floats, due: Flags, states: Batch) -> None:
         """Winds the clocks that are due, each for the stage that it is in."""
-        for row in due.any(axis=1).nonzero()[0]:
+        for row in busy_rows(due):
             columns, stages = due[row].nonzero()[0], self._stages[row]
             levels = np.minimum(states.memory[self._stepper.clocks[row], columns], len(stages) - 1)
             for level in np.unique(levels) if len(stages) > 1 else (0,):

@@ -37,7 +37,7 @@ class Batch(NamedTuple):
 
     @staticmethod
     def unpacked(cells: Cells) -> "Batch":
-        return Batch((cells & 1) != 0, (cells & 2) != 0, cells >> 2)
+        return Batch((cells & 1) != 0, (cells & 2) != 0, cells // cells.dtype.type(4))
 
     @property
     def size(self) -> int:
@@ -70,6 +70,10 @@ def some(flags: Flags, rows: Sequence[int]) -> Flags:
     if len(rows) == 2:
         return flags[rows[0]] | flags[rows[1]]  # type: ignore[no-any-return]
     return flags[rows[0]] if len(rows) == 1 else np.logical_or.reduce(flags.take(rows, 0))  # type: ignore[no-any-return]
+
+
+def busy_rows(flags: Flags) -> Indices:
+    return np.flatnonzero(flags.any(axis=1))
 
 
 def count(flags: Flags, rows: Sequence[int]) -> Cells:

@@ -33,7 +33,7 @@ class Collocation:
         self._by_label = csr_array((np.ones(chain.size), (chain.labels[order], np.arange(chain.size))))
         self._masses, self._step = masses[order], time / (4 + chain.depth)
         self._ends, self._polynomials = [time], list[Floats]()
-        self._peaks = self._by_label @ self._masses
+        self._peaks: Floats = np.asarray(self._by_label @ self._masses)
 
         nodes = np.sort(legendre.legroots([0] * (_STAGES - 1) + [-1, 1]).real)
         basis = np.linalg.inv(legendre.legvander(nodes, _STAGES - 1))
@@ -54,7 +54,7 @@ class Collocation:
         places = 2 * (times - ends[steps]) / np.diff(ends)[steps] - 1
         terms = legendre.legvander(places, _STAGES)
         found = [self._polynomials[step] @ each for step, each in zip(steps, terms, strict=True)]
-        return np.maximum(np.array(found).T, 0)
+        return np.asarray(np.maximum(np.array(found).T, 0))
 
     def _try_step(self) -> None:
         scaled = self._step * self._values
@@ -64,7 +64,7 @@ class Collocation:
             stages[states] += (inflow @ real).view(complex) * scaled
             stages[states] /= 1 + self._exits[states] * scaled
         inside = ((self._by_label @ real).view(complex) @ self._back).real
-        values = np.column_stack((self._by_label @ self._masses, inside))
+        values = np.column_stack((np.asarray(self._by_label @ self._masses), inside))
         polynomial = values @ self._fit
         size = np.maximum(np.abs(values).max(axis=1), _FADED * self._peaks + 1e-280)
         error = float((np.abs(polynomial[:, -1]) / size).max()) / _TOLERANCE

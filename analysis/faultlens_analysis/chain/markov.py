@@ -55,7 +55,7 @@ class Chain:
         from scipy.sparse import csr_array
 
         matrix = csr_array((self.rates, (self.targets, self.sources)), shape=(self.size, self.size))
-        return lambda masses: matrix @ masses
+        return lambda masses: np.asarray(matrix @ masses)
 
     @cached_property
     def layers(self) -> Indices | None:

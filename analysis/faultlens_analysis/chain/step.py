@@ -7,7 +7,7 @@ import numpy as np
 
 from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch, some
+from faultlens_analysis.chain.batch import Batch, busy_rows, some
 from faultlens_analysis.chain.wave import HEADS, TAILS, Wave, Wiring
 from faultlens_analysis.net.nodes import Grip, Kind, Net, Role
 from faultlens_analysis.results import Unsupported
@@ -58,7 +58,7 @@ class Stepper:
     def speeds(self, states: Batch) -> Floats:
         """How fast each clock runs in each state: 1 is its own pace, and 0 is standing still."""
         down = states.down
-        speeds = (~(down[self.clocks] | states.fixed[self.clocks])).astype(float)
+        speeds: Floats = (~(down[self.clocks] | states.fixed[self.clocks])).astype(float)
         for row, _, node in self._conditional:
             boost: Floats | None = None
             for role, target, label in node.links:
@@ -161,7 +161,7 @@ class Stepper:
         states, wanted = before.take(columns), flips[:, columns]
         self.order_mattered |= bool((wanted.sum(axis=0) > 1).any())
         allowed = wanted & states.down.take(nodes, 0)  # a recovery is never held up
-        for row in (wanted & ~allowed).any(axis=1).nonzero()[0]:
+        for row in busy_rows(wanted & ~allowed):
             trial = allowed.copy()
             trial[row] = wanted[row]
             allowed[row] |= (
@@ -197,7 +197,7 @@ class Stepper:
         for _ in range(4 * len(self.holds) + 16):
             cases = self.toss(cases, budget)
             flips = self.next_flips(cases.states)
-            moving = flips.any(axis=0)
+            moving = np.logical_or.reduce(flips)
             if not moving.any():
                 settled.append(cases)
                 states, origin, chance = zip(*settled, strict=True)
@@ -207,9 +207,7 @@ class Stepper:
             after = self.flipped(cases.states, self.holds, flips[:, moving])
             self.wave(cases.states, after)
             cases = cases._replace(states=after)
-        names = tuple(
-            dict.fromkeys(self.net.names[self.holds[row]] for row in flips.any(axis=1).nonzero()[0])
-        )
+        names = tuple(dict.fromkeys(self.net.names[self.holds[row]] for row in busy_rows(flips)))
         raise Unsupported(
             f"the tree does not settle: dependencies keep switching {listed(names)} on and off", names
         )

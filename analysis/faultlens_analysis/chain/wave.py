@@ -251,6 +251,6 @@ class Wave:
             if node.kind == Kind.MUTEX:
                 broken = fresh.any(axis=0) & (count(down, node.inputs) > 1)
             else:
-                broken = (fresh[1:] & ~np.logical_and.accumulate(now[:-1])).any(axis=0)
+                broken = np.logical_or.reduce(fresh[1:] & ~np.logical_and.accumulate(now[:-1]))
             forbidden |= broken & self._live[index]
         return forbidden

@@ -1,7 +1,7 @@
 """Helps to answer for every gate at once: what can share one pass, and what an edit has left alone."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 from faultlens_analysis.cache import Cache
@@ -20,7 +20,7 @@ def light_roots(translation: Translation, roots: Iterable[int]) -> set[int]:
     net = translation.net
     light = {root for root in roots if net.nodes[root].steady}
     home = clusters_of(net, net.cone(light))
-    bits: dict[int, float] = Counter()
+    bits: dict[int, float] = defaultdict(float)
     for index, leader in home.items():
         node = net.nodes[index]
         if node.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY):

@@ -139,12 +139,14 @@ def _longest_life(net: Net, outputs: Sequence[int]) -> tuple[int, float] | None:
 
 
 def _with_tail(chain: Chain, unexplored: Indices, steps: int, rate: float) -> Chain:
-    """Leads the unexplored states through that many steps. These get a new label, and their end another."""
+    """Leads each unexplored state through the steps it has left. These get a new label, their end another."""
     tail, label = np.arange(chain.size, chain.size + steps), chain.labels.max() + 1
+    assert chain.layers is not None
+    taken = chain.layers[unexplored]
     return Chain(
         np.concatenate((chain.start, np.zeros(steps))),
         np.concatenate((chain.sources, unexplored, tail[:-1])),
-        np.concatenate((chain.targets, np.full(len(unexplored), tail[0]), tail[1:])),
+        np.concatenate((chain.targets, tail[np.minimum(taken, steps - 1)], tail[1:])),
         np.concatenate((chain.rates, np.full(len(unexplored) + steps - 1, rate))),
         np.concatenate((chain.labels, np.full(steps - 1, label), [label + 1])),
     )

@@ -83,7 +83,7 @@ class Encoding:
         return steps, ways
 
     def chances(self, masses: Floats) -> tuple[Floats, Floats]:
-        """From the probability of each pattern, (patterns, T), the chances that each variable is true and false."""
+        """From each pattern's probability, (patterns, T), the chances of true and false for each variable."""
         weights = np.zeros((len(self._orbit_sizes) + 1, masses.shape[1]))  # the last row is _IMPOSSIBLE
         np.add.at(weights, self._leaf_of, masses)
         weights[:-1] /= self._orbit_sizes

@@ -41,12 +41,12 @@ def integrate(survival: Callable[[Floats], Floats], first: float, horizon: float
         if (last * (horizon - edges[-1]) <= _TOLERANCE * total).all():
             break
     starts, widths, areas, errors = (np.concatenate(each, axis=-1) for each in zip(*panels, strict=True))
-    done = np.zeros(len(total))
+    done: Floats = np.zeros(len(total))
     while True:
-        total = done + areas.sum(axis=1)
-        rough = (errors > _TOLERANCE * total[:, None]).any(axis=0) & (widths > 1e-290)
+        whole: Floats = done + areas.sum(axis=1)
+        rough = (errors > _TOLERANCE * whole[:, None]).any(axis=0) & (widths > 1e-290)
         if not rough.any():
-            return total
+            return whole
         done += areas[:, ~rough].sum(axis=1)
         starts = np.concatenate((starts[rough], starts[rough] + widths[rough] / 2))
         widths = np.tile(widths[rough] / 2, 2)

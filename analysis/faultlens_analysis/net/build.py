@@ -110,10 +110,10 @@ class _Builder:
     def _number(self) -> None:
         """Gives each element its nodes, in the order of the file, which settles races."""
         grips = defaultdict(set)
-        for element in self.others:
-            if isinstance(element, Dependency):
-                for name in element.dependents:
-                    grips[name].add(Grip(element.breaks))
+        for other in self.others:
+            if isinstance(other, Dependency):
+                for name in other.dependents:
+                    grips[name].add(Grip(other.breaks))
         for name, element in self.model.elements.items():
             if not isinstance(element, Event | Gate):
                 continue

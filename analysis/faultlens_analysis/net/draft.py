@@ -71,7 +71,7 @@ class Draft:
             if not below:
                 ready.append(index)
         late = len(nodes)
-        order, new = [], [0] * late
+        order, new = list[int](), [0] * late
         while ready:
             index = heapq.heappop(ready) % late
             new[index] = len(order)

@@ -116,7 +116,7 @@ class _Extractor:
         return frozenset(reachable(positions, unseen) - {FAILED})
 
     def _steps(self, belief: Belief) -> Iterator[tuple[int, _Step]]:
-        seen = defaultdict(list)
+        seen = defaultdict[int, list[Branch]](list)
         for position in belief:
             for events, branches in self.branches(position).items():
                 seen[events] += branches

@@ -1,5 +1,6 @@
 """Synthesis from end to end. The value that it reports is always that of the automata as written."""
 
+import math
 from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
@@ -49,8 +50,8 @@ def synthesize(
     }
     planned, out_of_reach = sort_gates(net, root, events)
     left = tuple(net.names[gate] for gate in out_of_reach)
-    if not planned:
-        return _strategy(default, default, not left or default.low == float("inf"), left)
+    if not planned or default.low == math.inf:
+        return _strategy(default, default, not left or default.low == math.inf, left)
     gates = tuple(net.names[gate] for gate in planned)
     try:
         game = explore(net, root, planned, budget.share(0.6))
@@ -65,7 +66,7 @@ def synthesize(
     bound = float(scheduler.values[START])
     if result.high < default.low * (1 - _SAME):
         result, automata, departures = default, (), {}
-    if bound == float("inf") == result.low:
+    if bound == math.inf == result.low:
         left = ()
     optimal = not left and result.kind == "exact" and result.value >= bound * (1 - _SAME)
     unsolved = left if result.value >= bound * (1 - _SOLVED) else (*gates, *left)

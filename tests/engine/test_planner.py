@@ -1,0 +1,108 @@
+"""What happens when a tree is too large or not Markovian, and what is kept between edits."""
+
+import math
+
+import pytest
+from scipy import special
+
+from engine.asking import ask, exact, model_of
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.compose import clusters, solver
+from faultlens_analysis.results import Options, Question, TooLarge, Unsupported
+from faultlens_analysis.study import Study
+
+RATES = [1.5**-k for k in range(16)]
+# A cold spare behind sixteen different parts: 65,536 states, none like another.
+TANGLE = (
+    "toplevel T; T csp All S; S lambda=1; All and "
+    + " ".join(f"E{k}" for k in range(16))
+    + ";"
+    + "".join(f"E{k} lambda={rate};" for k, rate in enumerate(RATES))
+)
+
+
+def tangle_mttf():
+    """One for the spare, and the mean of a maximum by inclusion and exclusion."""
+    terms = [(0.0, -1)]
+    for rate in RATES:
+        terms += [(total + rate, -sign) for total, sign in terms]
+    return 1 + math.fsum(sign / total for total, sign in terms[1:])
+
+
+def within(text, memory, method="exact"):
+    return Study(model_of(text)).answer(Question("T", "mttf"), Budget(60, memory), Options(method))
+
+
+def test_bounds_hold_and_tighten_with_the_budget():
+    loose, tight = within(TANGLE, 2**20), within(TANGLE, 2**24)
+    assert loose.kind == tight.kind == "bounds"
+    assert loose.low < tight.low < tangle_mttf() < tight.high < loose.high < math.inf
+
+
+def test_exploring_stops_once_the_bounds_agree_to_six_digits(monkeypatch):
+    monkeypatch.setattr(solver, "_FIRST_ROUND", 100)
+    text = (
+        "toplevel T; T csp Any S; S lambda=1; Any or X All; X lambda=1; All and A B C D E F G H I J K L M N;"
+    )
+    text += "".join(f"{name} lambda={1e-5 * (1 + k)};" for k, name in enumerate("ABCDEFGHIJKLMN"))
+    result = ask(text, "unreliability", 1.0)
+    assert result.kind == "exact"
+    assert "likeliest" in result.method
+    assert result.value == pytest.approx(special.gammainc(2, 1), rel=1e-6)
+
+
+def test_wide_bounds_give_way_to_a_simulation():
+    result = within(TANGLE, 2**20, "auto")
+    assert result.kind == "estimate"
+    assert result.value == pytest.approx(tangle_mttf(), rel=0.03)
+
+
+def test_a_refusal_names_the_part_that_is_too_large():
+    text = TANGLE.replace("T csp All S;", "T not Unit; Unit csp All S;")
+    with pytest.raises(TooLarge, match=r"around Unit \(17 events.*memory") as refusal:
+        Study(model_of(text)).answer(
+            Question("T", "unavailability", 1.0), Budget(60, 2**20), Options("exact")
+        )
+    assert refusal.value.elements == ("Unit",)
+
+
+WEIBULL_SPARE = "toplevel T; T csp A B; A fail~weibull(2, 1); B fail~uniform(1, 2);"
+
+
+def test_a_life_that_is_not_exponential_is_simulated_inside_a_cluster():
+    with pytest.raises(Unsupported, match="no exact method: A"):
+        ask(WEIBULL_SPARE)
+    result = ask(WEIBULL_SPARE, method="auto")
+    assert result.kind == "estimate"
+    assert result.value == pytest.approx(math.gamma(1.5) + 1.5, rel=0.02)
+    assert result == ask(WEIBULL_SPARE, method="auto")
+
+
+def test_seeing_no_failure_gives_an_upper_bound():
+    result = ask("toplevel A; A lambda=1e-30;", "unreliability", 1.0, method="simulate", seconds=1)
+    assert result.low == result.value == 0 < result.high
+
+
+def test_an_edit_solves_only_the_cluster_that_it_touched(monkeypatch):
+    solved = []
+    explorer = clusters.Explorer
+    monkeypatch.setattr(
+        clusters, "Explorer", lambda net, *rest: solved.append(net.names) or explorer(net, *rest)
+    )
+    text = "toplevel T; T or G H K; G csp A B; H csp C D; K csp E F;"
+    text += "A lambda=1; B lambda=2; C lambda=1; D lambda=2; E lambda=3; F lambda=4;"
+    cache = Cache()
+    exact(text, cache=cache)
+    assert len(solved) == 2  # H is a copy of G
+    exact(text.replace("F lambda=4", "F lambda=5"), cache=cache)
+    assert len(solved) == 3
+    assert "F" in solved[-1]
+
+
+def test_annotations_follow_an_edit():
+    text, cache = "toplevel T; T or G H; G csp A B; H or C; A lambda=1; B lambda=1; C lambda=1;", Cache()
+    for rate in (1, 2):
+        study = Study(model_of(text.replace("C lambda=1", f"C lambda={rate}")), cache)
+        found = {name: result.value for name, result in study.annotate("TGH", "mttf", None, Budget())}
+        assert found == pytest.approx({"G": 2, "H": 1 / rate, "T": 1 / (1 + rate) + 1 / (1 + rate) ** 2})
