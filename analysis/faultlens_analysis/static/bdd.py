@@ -1,78 +1,113 @@
-"""Builds the binary decision diagram of a part, within a budget."""
+"""Builds the binary decision diagram of a part, trying several variable orders with ever more nodes."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.static.diagram import Diagram, export, with_stack_for
+from faultlens_analysis.static.diagram import Diagram, export
 from faultlens_analysis.static.formula import Operator
 from faultlens_analysis.static.modules import Part
+from faultlens_analysis.static.native import capacities, guarded, in_time
 from faultlens_analysis.static.orders import Runs, orders
 from faultlens_language.model import Rule
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
 
-_BYTES_PER_NODE = 64
-_NODES_PER_SECOND = 2_000_000
+_DOING = "building a decision diagram"
+# Between these numbers of nodes, the other orders are tried too: a smaller diagram pays at every use.
+_WORTH_BETTERING = range(2_000, 1_000_000)
 
 
 def diagram_of(part: Part, runs: Runs, budget: Budget) -> Diagram:
     """Its roots are the part's outputs."""
     edges = sum(len(gate.inputs) for gate in part.gates.values())
-    return with_stack_for(edges, lambda: _search(part, runs, budget, max(2**14, 16 * edges)))
+    return guarded(lambda own: _search(part, runs, own, edges), edges, budget, _DOING)
 
 
-def _search(part: Part, runs: Runs, budget: Budget, nodes: int) -> Diagram:
-    from oxidd.util import DDMemoryError
-
+def _search(part: Part, runs: Runs, budget: Budget, edges: int) -> Diagram:
+    attempts: Iterable[_Attempt] = (_Attempt(part, order, budget) for order in orders(part, runs))
+    sizes = capacities(16 * edges, budget, _DOING)
     while True:
-        for order in orders(part, runs):
-            budget.check(f"building a decision diagram of {nodes:,} nodes", nodes * _BYTES_PER_NODE)
-            try:
-                return _attempt(part, order, min(nodes, 2**14 + int(budget.left * _NODES_PER_SECOND)), budget)
-            except DDMemoryError:
+        nodes, failed, best = next(sizes), [], None
+        for attempt in attempts:
+            if not attempt.run(in_time(nodes, budget)):
+                failed.append(attempt)
                 continue
-        most = budget.memory // _BYTES_PER_NODE
-        nodes = min(8 * nodes, most) if nodes < most else 2 * nodes
+            best = attempt if best is None or attempt.size < best.size else best
+            if best.size - 2 * edges not in _WORTH_BETTERING:
+                break
+            nodes = min(nodes, 2 * best.work)
+        if best is not None:
+            manager = best.outputs[0].manager
+            return export(best.outputs, (manager.false(), manager.true()), best.order, budget)
+        attempts = sorted(failed, key=lambda attempt: -attempt.steps)
 
 
-def _attempt(part: Part, order: list[int], nodes: int, budget: Budget) -> Diagram:
-    from oxidd.bdd import BDDManager
+class _Attempt:
+    def __init__(self, part: Part, order: list[int], budget: Budget) -> None:
+        self.part, self.order, self.budget = part, order, budget
+        self.outputs: list[BDDFunction] = []
+        self.steps = 0  # how far the last run came
+        self.work = self.size = 0  # the nodes that it made, and those that the outputs keep
 
-    manager = BDDManager(nodes, nodes // 4, 1)
-    manager.add_vars(len(order))
-    built = {leaf: manager.var(level) for level, leaf in enumerate(order)}
-    uses = Counter(node for gate in part.gates.values() for node in gate.inputs)
-    uses.update(part.outputs)
-    for number, gate in part.gates.items():
-        budget.check("building a decision diagram")
-        built[number] = _apply(manager, gate, [built[node] for node in gate.inputs])
-        for node in gate.inputs:
-            uses[node] -= 1
-            if not uses[node]:
-                del built[node]
-    return export([built[output] for output in part.outputs], (manager.false(), manager.true()), order)
+    def run(self, nodes: int) -> bool:
+        from oxidd.bdd import BDDManager
+        from oxidd.util import DDMemoryError
 
-
-def _apply(manager: "BDDManager", gate: Operator, inputs: "list[BDDFunction]") -> "BDDFunction":
-    # From the bottom up, an input that lies above all the others so far costs only its own nodes.
-    inputs.sort(key=lambda function: -(function.node_level() or 0))
-    if gate.rule is Rule.NOT:
-        return ~inputs[0]
-    if gate.rule is Rule.VOTE:
-        reached = [manager.true()] + [manager.false()] * gate.threshold
-        for done, function in enumerate(inputs, 1):
-            least = max(1, gate.threshold - (len(inputs) - done))
-            for count in range(min(done, gate.threshold), least - 1, -1):
-                reached[count] = function.ite(reached[count - 1], reached[count])
-        return reached[-1]
-    result = inputs[0]
-    for function in inputs[1:]:
-        if gate.rule is Rule.AND:
-            result &= function
-        elif gate.rule is Rule.OR:
-            result |= function
+        self.budget.check(_DOING)
+        self.steps = 0
+        manager = BDDManager(nodes, nodes // 4, 1)
+        try:
+            self.outputs = self._build(manager)
+        except DDMemoryError:
+            return False
+        self.work = manager.num_inner_nodes()
+        if len(self.outputs) == 1:
+            self.size = self.outputs[0].node_count()
         else:
-            result ^= function
-    return result
+            manager.gc()
+            self.size = manager.num_inner_nodes()
+        return True
+
+    def _build(self, manager: "BDDManager") -> "list[BDDFunction]":
+        manager.add_vars(len(self.order))
+        built = {leaf: manager.var(level) for level, leaf in enumerate(self.order)}
+        uses = Counter(node for gate in self.part.gates.values() for node in gate.inputs)
+        uses.update(self.part.outputs)
+        for number, gate in self.part.gates.items():
+            built[number] = self._apply(manager, gate, [built[node] for node in gate.inputs])
+            for node in gate.inputs:
+                uses[node] -= 1
+                if not uses[node]:
+                    del built[node]
+        return [built[output] for output in self.part.outputs]
+
+    def _apply(self, manager: "BDDManager", gate: Operator, inputs: "list[BDDFunction]") -> "BDDFunction":
+        # From the bottom up, an input that lies above all the others so far costs only its own nodes.
+        inputs.sort(key=lambda function: -(function.node_level() or 0))
+        if gate.rule is Rule.NOT:
+            return ~inputs[0]
+        if gate.rule is Rule.VOTE:
+            reached = [manager.true()] + [manager.false()] * gate.threshold
+            for done, function in enumerate(inputs, 1):
+                least = max(1, gate.threshold - (len(inputs) - done))
+                for count in range(min(done, gate.threshold), least - 1, -1):
+                    self._step()
+                    reached[count] = function.ite(reached[count - 1], reached[count])
+            return reached[-1]
+        result = inputs[0]
+        for function in inputs[1:]:
+            self._step()
+            if gate.rule is Rule.AND:
+                result &= function
+            elif gate.rule is Rule.OR:
+                result |= function
+            else:
+                result ^= function
+        return result
+
+    def _step(self) -> None:
+        self.steps += 1
+        self.budget.check(_DOING)

@@ -1,26 +1,26 @@
 """A binary decision diagram as flat arrays, and how to read one out of oxidd."""
 
 import tempfile
-import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from faultlens_analysis.budget import Budget
+
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction
     from oxidd.zbdd import ZBDDFunction
 
-T = TypeVar("T")
 F = TypeVar("F", "BDDFunction", "ZBDDFunction")
 Nodes = NDArray[np.int32]
 
 # Above this many nodes, oxidd's own export to a file beats a walk in Python.
-_WALK_NODES = 20_000
-_SHALLOW_LEVELS = 400
-_STACK_PER_LEVEL = 2048
+_WALK_NODES = 2_000
+_EXPORTED_PER_SECOND = 1_000_000
+_BYTES_PER_EXPORTED = 200
 
 
 class Diagram(NamedTuple):
@@ -39,10 +39,23 @@ class Diagram(NamedTuple):
         return [(int(self.level[a]), slice(a, b)) for a, b in zip(starts, ends, strict=False)]
 
 
-def export(roots: Sequence[F], terminals: tuple[F, F], leaves: Sequence[int]) -> Diagram:
+def export(roots: Sequence[F], terminals: tuple[F, F], leaves: Sequence[int], budget: Budget) -> Diagram:
     """The manager's variables are `leaves`, in that order."""
-    small = terminals[0].manager.num_inner_nodes() < _WALK_NODES
-    table, tops = _walk(roots, terminals) if small else _dump(roots, terminals)
+    manager = terminals[0].manager
+    size = manager.num_inner_nodes()
+    if size >= _WALK_NODES:
+        if len(roots) == 1:
+            size = roots[0].node_count()
+        else:
+            manager.gc()
+            size = manager.num_inner_nodes()
+        # The export cannot be interrupted, so its time is charged beforehand.
+        rest = Budget(budget.left - size / _EXPORTED_PER_SECOND, budget.memory, budget.progress)
+        rest.check(f"reading a decision diagram of {size:,} nodes", size * _BYTES_PER_EXPORTED)
+    try:
+        table, tops = _walk(roots, terminals) if size < _WALK_NODES else _dump(roots, terminals)
+    except OSError:  # no room for a temporary file
+        table, tops = _walk(roots, terminals)
     table[:2, 0] = len(leaves)
     order = np.argsort(-table[:, 0], kind="stable")
     place = np.empty(len(order), np.int32)
@@ -88,28 +101,3 @@ def _dump(roots: Sequence[F], terminals: tuple[F, F]) -> tuple[Nodes, list[int]]
     table[2:, 0] = np.array(list(map(int, header.get(b".ids", ()))), np.int32)[rows[:, 1]]
     table[2:, 1:] = number[rows[:, 2:]]
     return table, number[tops].tolist()
-
-
-def with_stack_for(levels: int, job: Callable[[], T]) -> T:
-    """oxidd recurses once for each level, and an overflow of the native stack would end the process."""
-    if levels <= _SHALLOW_LEVELS:
-        return job()
-    results: list[T] = []
-    errors: list[BaseException] = []
-
-    def run() -> None:
-        try:
-            results.append(job())
-        except BaseException as error:
-            errors.append(error)
-
-    thread = threading.Thread(target=run, daemon=True)
-    usual = threading.stack_size((8 + levels * _STACK_PER_LEVEL // 2**20) * 2**20)
-    try:
-        thread.start()
-    finally:
-        threading.stack_size(usual)
-    thread.join()
-    if errors:
-        raise errors[0]
-    return results[0]

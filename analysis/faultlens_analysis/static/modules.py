@@ -29,6 +29,10 @@ class Part(NamedTuple):
         inputs = self.gates[self.outputs[0]].inputs
         return len(self.gates) == 1 and len(set(inputs)) == len(inputs)
 
+    @property
+    def monotone(self) -> bool:
+        return all(gate.rule not in (Rule.NOT, Rule.XOR) for gate in self.gates.values())
+
 
 def decompose(formula: Formula, roots: Sequence[int]) -> tuple[list[Part], list[int]]:
     """The parts, each after those that it uses, and the node that stands for each root (see `simplify`)."""
