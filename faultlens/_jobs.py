@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple, get_args
 
 from faultlens._records import sound_model
@@ -144,4 +145,4 @@ def find_strategy(source: Source, objective: str | None, budget: Budget, options
     model = ready_model(source)
     from faultlens_analysis.synthesis.planner import synthesize
 
-    return synthesize(model, budget, objective, options)
+    return synthesize(replace(model, automata=()), budget, objective, options)

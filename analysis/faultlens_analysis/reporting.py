@@ -34,7 +34,7 @@ def show_question(metric: str, time: float | None, unit: str | None) -> str:
 
 
 def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
-    """`4.6 y` or `0.0012`. A probability just below 1 gets the digits that show it to be."""
+    """`4.6 y` or `0.0012`. An availability just below 1 gets the digits that show it to be."""
     if metric in METRICS and METRICS[metric].value is TIME:
         return show_time(value, unit, digits)
     while metric == "availability" and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):

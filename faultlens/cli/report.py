@@ -127,7 +127,9 @@ def _show_diagnostics(report: Report, checking: bool) -> None:
         print(excerpts.render(report.file, lines, each, stream), file=stream)
     if checking or errors:
         return
-    warnings = [w for w in report.diagnostics if w.severity == "warning" and w.code not in report.muted]
+    # Another dialect would give another number, so that hint matters here.
+    doubts = (w for w in report.diagnostics if w.severity == "warning" or w.code == "dialect-difference")
+    warnings = [each for each in doubts if each.code not in report.muted]
     for each in warnings[:_MOST_WARNINGS]:
         print(excerpts.headline(report.file, lines, each, stream), file=stream)
     if len(warnings) > _MOST_WARNINGS:

@@ -129,7 +129,7 @@ def _priority(word: str) -> tuple[str, ...]:
     return tuple(word + ending for ending in ("", "-incl", "-excl", "<=", "<", "_i"))
 
 
-_PERIOD = r"(?P<period>(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)"
+_PERIOD = r"(?P<period>(?:\d++\.?\d*+|\.\d+)(?:e[+-]?\d+)?)"
 _BOXES = tuple(f"repairbox_{policy}" for policy in ("priority", "fcfs", "random", "single"))
 _DEPENDENTS = "the trigger, then its dependents"
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from faultlens.cli.terminal import Progress
 from faultlens_analysis.study import Study
 
 PAIR = "param r = 1/y; toplevel T; T and A B; A lambda=r; B lambda=r;"
@@ -105,6 +106,18 @@ def test_no_traceback(run, monkeypatch: pytest.MonkeyPatch, error: type[BaseExce
 
     monkeypatch.setattr(Study, "answer", fail)
     assert run("analyze tree.dft", PAIR)[:2] == (status, "")
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_is_only_for_a_terminal(capsys, monkeypatch: pytest.MonkeyPatch, is_terminal: bool) -> None:
+    monkeypatch.setattr("sys.stderr.isatty", lambda: is_terminal)
+    monkeypatch.setenv("TERM", "xterm")
+    progress = Progress()
+    progress("a quick job says nothing")
+    progress.due = 0
+    progress("exploring")
+    progress.clear()
+    assert capsys.readouterr().err == ("\r\x1b[K0 s: exploring\r\x1b[K" if is_terminal else "")
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)

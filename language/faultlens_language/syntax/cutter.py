@@ -31,11 +31,12 @@ def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
     pieces, comments, diagnostics = [" " * done], [], []
     closable = text.rfind("*/")
     while (start := _end_of(_SKIP, text, done)) < len(text):
-        end = _end_of(_LINE, text, start)
-        if text.startswith("/*", start):
-            if closable >= start + 2:
-                end = text.index("*/", start + 2) + 2
-            else:
+        is_block = text.startswith("/*", start)
+        if is_block and closable >= start + 2:
+            end = text.index("*/", start + 2) + 2
+        else:
+            end = _end_of(_LINE, text, start)
+            if is_block:
                 diagnostics.append(
                     Diagnostic(
                         "unclosed-comment",

@@ -115,7 +115,7 @@ def _call(tree: Tree) -> nodes.Call:
     return nodes.Call(_name(name), arguments, _extent(tree))
 
 
-_PLAIN_NUMBER = re.compile(r"[0-9]+\.?[0-9]*(?:[eE][+-]?[0-9]+)?")
+_PLAIN_NUMBER = re.compile(r"[0-9]++\.?[0-9]*+(?:[eE][+-]?[0-9]+)?")
 
 
 @lru_cache(maxsize=1024)
