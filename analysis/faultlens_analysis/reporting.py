@@ -6,10 +6,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from faultlens_analysis.questions import judge
 from faultlens_analysis.results import Curve, Result, Strategy, json_number
+from faultlens_language.automata_text import recovery_text
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Requirement, is_helper
 from faultlens_language.names import spell
-from faultlens_language.recovery import recovery_text
 from faultlens_language.text import Lines, Span
 from faultlens_language.units import show_number, show_time
 from faultlens_language.vocabulary import METRICS, TIME

@@ -1,65 +1,15 @@
-"""Writes recovery automata as source text, and puts them in place of a file's own."""
+"""Puts new recovery automata in place of a file's own."""
 
 import re
-import zlib
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from faultlens_language.model import Action, Automaton, Change, Transition
-from faultlens_language.names import spell
+from faultlens_language.automata_text import HEADER, checksum, recovery_text
+from faultlens_language.document import Document
 from faultlens_language.text import LINE_END, Edit, Lines, Span, apply_edits, insertion, line_end_of
 
-if TYPE_CHECKING:
-    from faultlens_language.document import Document
-
-_HEADER = re.compile(r"//.* \[(?P<count>\d{1,6})-(?P<checksum>[0-9a-f]{6})\]\s*")
+__all__ = ["recovery_text", "replace_recovery"]
 
 
-def recovery_text(automata: Sequence[Automaton], header: str) -> str:
-    """Text that reads back as these automata wherever it is appended.
-
-    It starts with a line end, because the file may end in a `//` comment. The header's checksum tells
-    `replace_recovery` whether anyone has edited the automata since.
-    """
-    if not automata:
-        return ""
-    body = "\n\n".join(map(_automaton, automata))
-    title = "".join(character if character.isprintable() else " " for character in header)
-    # A comment that begins with this word would choose a dialect.
-    title = re.sub(r"(?i)^\s*(?=dialect\s*:)", "- ", title)
-    return f"\n// {title} [{len(automata)}-{_checksum(body)}]\n{body}\n"
-
-
-def _checksum(body: str) -> str:
-    """Blind to layout, so that the formatter and line ends do not count as edits."""
-    return f"{zlib.crc32(''.join(body.split()).encode(errors='replace')) & 0xFFFFFF:06x}"
-
-
-def _automaton(automaton: Automaton) -> str:
-    controls = f" for {', '.join(map(spell, automaton.gates))}" if automaton.gates else ""
-    lines = [f"initial {spell(automaton.initial)}", *map(_transition, automaton.transitions)]
-    return (
-        f"recovery {spell(automaton.name)}{controls} {{\n" + "".join(f"  {line};\n" for line in lines) + "}"
-    )
-
-
-def _transition(step: Transition) -> str:
-    cause = f"on {', '.join(map(_change, step.guard))}" if step.after is None else f"after {step.after!r}"
-    actions = f" do {', '.join(map(_action, step.actions))}" if step.actions else ""
-    return f"{spell(step.source)} -> {spell(step.target)} {cause}{actions}"
-
-
-def _change(change: Change) -> str:
-    return f"repaired({spell(change.element)})" if change.repaired else spell(change.element)
-
-
-def _action(action: Action) -> str:
-    if action.gate is None:
-        return f"free({spell(action.spare)})"
-    return f"claim({spell(action.gate)}, {spell(action.spare)})"
-
-
-def replace_recovery(document: "Document", text: str) -> list[Edit]:
+def replace_recovery(document: Document, text: str) -> list[Edit]:
     """Edits that make `text`, from `recovery_text`, the only automata of a document without errors.
 
     Generated automata that nobody has edited are removed. All others are kept, as comments.
@@ -83,14 +33,14 @@ def replace_recovery(document: "Document", text: str) -> list[Edit]:
     return _joined(edits)
 
 
-def _generated(document: "Document") -> list[Span]:
+def _generated(document: Document) -> list[Span]:
     """Each header with its automata, where they still have its checksum."""
     spans = []
     for comment in document.comments:
-        if header := _HEADER.fullmatch(document.text, *comment):
+        if header := HEADER.fullmatch(document.text, *comment):
             blocks = [block for block in document.recoveries if block.span.start > comment.start]
             last = blocks[: int(header["count"])][-1:]
-            if last and _checksum(document.text[comment.end : last[0].span.end]) == header["checksum"]:
+            if last and checksum(document.text[comment.end : last[0].span.end]) == header["checksum"]:
                 spans.append(Span(comment.start, last[0].span.end))
     return spans
 

@@ -1,6 +1,5 @@
 """Where another tool would read the model differently, or would refuse it."""
 
-from faultlens_language.checks.spares import standby_events
 from faultlens_language.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import Dependency, RateDependency, RepairBox, Restriction, Rule, Upkeep
@@ -45,10 +44,11 @@ def _differs(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, 
 
 def _dormancy(tree: Tree) -> None:
     silent: dict[tuple[str, float], list[str]] = {}
-    for gate, event in standby_events(tree):
+    for gate, event in tree.standby_events:
         given = tree.lowered[event.name].given
-        warned = tree.lowered[gate.name].word == "wsp" or event.name in tree.doubtful
-        if "dorm" not in given and "dorm~" not in given and not warned:
+        if "dorm" in given or "dorm~" in given or event.name in tree.doubtful:
+            continue
+        if tree.lowered[gate.name].word != "wsp":  # which has a warning of its own
             silent.setdefault((gate.name, event.dormancy), []).append(event.name)
     for (name, dormancy), events in silent.items():
         other = "DFTCalc and Virtual Satellite would keep {} cold" if dormancy else "Storm would keep {} hot"

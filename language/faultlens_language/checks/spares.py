@@ -1,7 +1,5 @@
 """Warnings about spare modules and how they age."""
 
-from collections.abc import Iterator
-
 from faultlens_language.diagnostics import Diagnostic, Related, fix
 from faultlens_language.graphs import reachable
 from faultlens_language.lowering.tree import Tree
@@ -55,21 +53,8 @@ def _own(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]
     return sorted(reachable([module], lambda name: inside.get(name) if owners[name] == module else None))
 
 
-def standby_events(tree: Tree) -> Iterator[tuple[Gate, Event]]:
-    """Each event that wears and is part of a spare, once, with its gate; `wsp` gates have the first pick."""
-    seen: set[str] = set()
-    for gate in sorted(tree.spare_gates, key=lambda gate: tree.lowered[gate.name].word != "wsp"):
-        stack = list(reversed(gate.inputs[1:]))
-        while stack:
-            if (name := stack.pop()) not in seen:
-                seen.add(name)
-                stack += tree.inputs.get(name, ())
-                if name in tree.events and tree.events[name].wears:
-                    yield gate, tree.events[name]
-
-
 def check_dormancy(tree: Tree) -> None:
-    for gate, event in standby_events(tree):
+    for gate, event in tree.standby_events:
         name, given = event.name, tree.lowered[event.name].given
         if "dorm" in given:
             if 0 < event.dormancy <= 1 and name in tree.cold_parts:

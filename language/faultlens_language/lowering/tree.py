@@ -101,6 +101,21 @@ class Tree:
         return self.spare_parts - self.below(name for gate in warm for name in gate.inputs)
 
     @cached_property
+    def standby_events(self) -> list[tuple[Gate, Event]]:
+        """Each event that wears and is part of a spare, once, with its gate; a `wsp` has the first pick."""
+        found, seen, inputs = [], set[str](), self.inputs
+        for gate in sorted(self.spare_gates, key=lambda gate: self.lowered[gate.name].word != "wsp"):
+            stack = list(reversed(gate.inputs[1:]))
+            while stack:
+                if (name := stack.pop()) not in seen:
+                    seen.add(name)
+                    if name in inputs:
+                        stack += inputs[name]
+                    elif (event := self.events.get(name)) and event.wears:
+                        found.append((gate, event))
+        return found
+
+    @cached_property
     def dependencies_onto(self) -> dict[str, list[Dependency]]:
         onto: dict[str, list[Dependency]] = {}
         for dependency in self.all(Dependency):

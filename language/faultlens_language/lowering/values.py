@@ -8,7 +8,7 @@ from typing import NamedTuple
 from faultlens_language.diagnostics import Diagnostic, Rejected, rewrite
 from faultlens_language.dialects import NATIVE, Dialect
 from faultlens_language.model import Distribution
-from faultlens_language.names import listed, nearest
+from faultlens_language.names import Neighbours, listed, nearest
 from faultlens_language.syntax.nodes import Call, Calls, Expression, Name, Number, Operation, Value
 from faultlens_language.text import Span
 from faultlens_language.units import FIT_PER_HOUR, HOURS
@@ -93,7 +93,7 @@ def _parameter(name: Name, scope: Scope) -> Amount:
         if amount is None:
             raise Rejected
         return amount
-    near = nearest(name.text, scope.parameters)
+    near = nearest(name.text, Neighbours(scope.parameters).of(name.text))
     hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
     if name.text in HOURS:
         hint = "A unit touches its number (8h) or divides it (2/y)."

@@ -1,0 +1,102 @@
+"""The pictures, for the API and the command line."""
+
+from typing import Literal, NamedTuple, get_args
+
+from faultlens._api import usage_errors
+from faultlens._jobs import GIGABYTE, Limits, find_strategy, ready_model
+from faultlens._records import Model, sound_model
+from faultlens._source import Source
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.questions import choose_element
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options
+
+Picture = Literal["tree", "automaton", "curves"]
+
+_COLOUR_SECONDS = 10.0
+_MEMORY = DEFAULT_MEMORY / GIGABYTE
+
+
+class Wish(NamedTuple):
+    picture: Picture
+    element: str | None
+    time: float | str | None
+    unfold: bool
+    synthesize: bool
+
+
+def limits(timeout: float, memory: float) -> Limits:
+    return Limits(*Options(), timeout, memory)
+
+
+def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tuple[str, str]:
+    """The SVG, and a remark on what it lacks."""
+    if wish.picture not in get_args(Picture):
+        raise BadQuestion(f"there is no picture {wish.picture!r}; choose tree, automaton or curves")
+    element = choose_element(sound_model(source), wish.element)
+    time = None if wish.time is None else source.time(wish.time)
+    if time is not None and not time >= 0:
+        raise BadQuestion(f"a time is 0 or more, not {time:g}")
+    if wish.picture == "tree":
+        if wish.synthesize:
+            raise BadQuestion(
+                "synthesis changes the automaton and the curves, not the tree: pick one of those"
+            )
+        return _tree(source, element, time, wish, budget)
+    share = budget.share(1 if wish.picture == "automaton" else 0.7)
+    strategy = find_strategy(source, None, share, options) if wish.synthesize else None
+    if wish.picture == "curves":
+        from faultlens_analysis.pictures.curves import curves_picture
+
+        return curves_picture(ready_model(source), element, budget, time, strategy), ""
+    from faultlens_analysis.pictures.automaton import draw_automata, synthesised_caption
+
+    model = sound_model(source)
+    if strategy is None and not model.automata:
+        raise BadQuestion("the model has no recovery automaton; `synthesize` draws the best one")
+    if strategy is None:
+        return draw_automata(model.automata, model.unit), ""
+    return draw_automata(strategy.automata, model.unit, synthesised_caption(strategy, model.unit)), ""
+
+
+def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: Budget) -> tuple[str, str]:
+    from faultlens_analysis.pictures.heat import importance_heat
+
+    from faultlens_analysis.pictures.folding import Forest
+    from faultlens_analysis.pictures.parts import parts_of
+    from faultlens_analysis.pictures.tree import draw_tree
+    from faultlens_analysis.study import Study
+
+    heat, remarks = None, []
+    try:
+        heat = importance_heat(Study(ready_model(source)), element, time, budget.share(1, _COLOUR_SECONDS))
+    except (NoAnswer, BadQuestion) as refusal:
+        remarks.append(f"No colours: {refusal}.")
+    forest = Forest(parts_of(sound_model(source)), element, others=wish.element is None)
+    forest.fold({}, wish.unfold)
+    if any(node.children and not node.open for node in forest.shown()):
+        remarks.append("Some gates are folded: --unfold opens all, and --element draws one of them.")
+    document = source.document
+    svg = draw_tree(forest, heat, lambda name: document.symbols[name].documentation if document else "")
+    return svg, " ".join(remarks)
+
+
+def draw(
+    model: Model,
+    picture: Picture = "tree",
+    *,
+    element: str | None = None,
+    time: float | str | None = None,
+    unfold: bool = False,
+    synthesize: bool = False,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+) -> str:
+    """The `tree`, the recovery `automaton` or the reliability `curves`, as the text of an SVG file.
+
+    A large tree is folded unless `unfold`. It is coloured by importance at `time`, where that can be had
+    within the limits. The curves end at `time`. With `synthesize`, the automaton is the best one instead of
+    the model's own, and the curves show it as well.
+    """
+    with usage_errors():
+        wish = Wish(picture, element, time, unfold, synthesize)
+        return drawing(model._source, wish, *limits(timeout, memory).start())[0]
