@@ -24,7 +24,7 @@ _CONTINUATION = "    "
 _WIDEST_NAME = 24
 _WIDEST_CODE = 72
 
-_SYNTAX_CODES = ("syntax", "missing-semicolon", "decimal-comma")
+_SYNTAX_CODES = ("syntax", "unclosed-comment", "unclosed-block")
 _TOKEN = re.compile(rf"""{QUOTED}|->|[<>]=?|[(),;{{}}=~@]|(?:[^\s"(),;{{}}=~@<>-]|-(?!>))+|\S""")
 
 
@@ -39,6 +39,10 @@ class _Token(NamedTuple):
     index: int = 0  # its place in its statement
     depth: int = 0  # the brackets that are open before it
 
+    @property
+    def is_comment(self) -> bool:
+        return self.node is None
+
 
 @dataclass
 class _Line:
@@ -51,13 +55,16 @@ class _Line:
 
 def syntax_errors(document: Document) -> list[Diagnostic]:
     """What keeps a statement from being read at all."""
-    broken = [each.span for each in document.statements if isinstance(each.parsed.node, nodes.Broken)]
+    own = {
+        each.code
+        for _, parsed in document.statements
+        for each in parsed.diagnostics
+        if each.severity == "error"
+    }
     return [
         diagnostic
         for diagnostic in document.diagnostics
-        if diagnostic.code in _SYNTAX_CODES
-        or diagnostic.code.startswith("unclosed-")
-        or (broken and diagnostic.severity == "error" and broken[0].touches(diagnostic.span.start))
+        if diagnostic.code in _SYNTAX_CODES or diagnostic.code in own
     ]
 
 
@@ -100,18 +107,18 @@ def _lines(document: Document) -> list[_Line]:
     for token in tokens:
         breaks = len(LINE_END.findall(text, last.span.end, token.span.start)) if last else 1
         inside = last_code is not None and last_code.text not in (";", "{", "}")
-        after = bisect_left(code, token.span.end, key=lambda each: each.span.start) if not token.node else 0
+        after = bisect_left(code, token.span.end, key=lambda each: each.span.start) if token.is_comment else 0
         # A comment in front of code on its line belongs to that code, and any other to what precedes it.
-        leads = not token.node and after < len(code) and _same_line(text, token, code[after])
-        if token.text == "}" and token.node:
+        leads = token.is_comment and after < len(code) and _same_line(text, token, code[after])
+        if token.text == "}":
             indent = ""
         if last is None or _starts_line(token, last, breaks, inside, leads):
-            opened = last is not None and last.node is not None and last.text == "{"
+            opened = last is not None and last.text == "{"
             if breaks > 1 and not inside and not opened and token.text != "}":
                 lines.append(_Line())
-            lines.append(_Line(indent + _CONTINUATION * inside, in_run=inside or not token.node))
+            lines.append(_Line(indent + _CONTINUATION * inside, in_run=inside or token.is_comment))
         _append(lines[-1], token, last, leads)
-        if token.node:
+        if not token.is_comment:
             last_code, indent = token, _INDENT if token.text == "{" else indent
         last = token
     return lines
@@ -122,16 +129,16 @@ def _same_line(text: str, left: _Token, right: _Token) -> bool:
 
 
 def _starts_line(token: _Token, last: _Token, breaks: int, inside: bool, leads: bool) -> bool:
-    if last.node is None:
+    if last.is_comment:
         return breaks > 0
     if inside:
         return breaks > 0 and token.text not in (";", "{")
-    return breaks > 0 or token.node is not None or leads
+    return breaks > 0 or not token.is_comment or leads
 
 
 def _append(line: _Line, token: _Token, last: _Token | None, leads: bool) -> None:
     empty = not line.name and not line.code
-    if token.node is None and not leads and not empty:
+    if token.is_comment and not leads and not empty:
         line.comment = f"{line.comment} {token.text}".lstrip()
     elif empty and token.index == 0 and isinstance(token.node, nodes.Definition):
         line.name, line.in_run = token.text, True
@@ -141,7 +148,7 @@ def _append(line: _Line, token: _Token, last: _Token | None, leads: bool) -> Non
 
 
 def _needs_blank(left: _Token, right: _Token) -> bool:
-    if left.node is None or right.node is None:
+    if left.is_comment or right.is_comment:
         return right.text != ";"
     if right.text in (",", ";", ")") or left.text == "(":
         return False

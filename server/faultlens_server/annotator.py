@@ -1,0 +1,198 @@
+"""Keeps one file's diagnostics and numbers in step with its text."""
+
+import asyncio
+import contextlib
+import itertools
+from collections.abc import Coroutine, Sequence
+from functools import partial
+from typing import Any
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.questions import question_of, require_values
+from faultlens_analysis.reporting import show_result
+from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result
+from faultlens_language.model import Event, Gate, is_helper
+from faultlens_server.features import diagnostics
+from faultlens_server.findings import Answer, Details, Findings
+from faultlens_server.open_file import OpenFile
+from faultlens_server.progress import Progress
+from faultlens_server.server import Server
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker import tasks
+from faultlens_server.worker.jobs import Job, Urgency
+
+# Long enough for the next message to be read if it is already in the pipe.
+_COALESCE_SECONDS = 0.001
+# Analysis waits for a pause in the typing, and the longer the larger the file: sending a model takes time.
+_PAUSE_FROM_SECONDS = 0.01
+_LONGEST_PAUSE_SECONDS = 0.5
+_BAR_AFTER_SECONDS = 1.0
+
+# A hover cannot be updated once it is shown, so its content is worked out ahead, within these limits.
+_AHEAD_AFTER_SECONDS = 0.2
+_AHEAD_ELEMENTS = 300
+_AHEAD_SECONDS = 5.0
+_AHEAD_SECONDS_EACH = 0.5
+_HOVER_SECONDS = 10.0
+
+
+class Annotator:
+    def __init__(self, server: Server, file: OpenFile) -> None:
+        self._server, self._editor, self.file = server, server.editor, file
+        self.settled = asyncio.Event()  # set while no inlay hint is still to come
+        self._timer: asyncio.TimerHandle | None = None
+        self._target: object = None  # the findings and settings that the tasks work for
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._hovered: set[str] = set()
+
+    def edited(self) -> None:
+        if self._timer is None:
+            self._timer = asyncio.get_running_loop().call_later(_COALESCE_SECONDS, self.update)
+
+    def update(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+            self._timer = None
+        if self.file.closed:
+            return
+        snapshot = self.file.snapshot
+        self._publish()
+        target = snapshot.findings, snapshot.settings
+        if target == self._target and (self.settled.is_set() or self._tasks):
+            return
+        self._target = target
+        self._hovered.clear()
+        self._cancel()
+        if snapshot.findings:
+            self.settled.clear()
+            self._spawn(self._annotate(snapshot, snapshot.findings))
+        else:
+            self.settled.set()
+            self._editor.status(self.file.uri, "failed", "The model has errors")
+
+    def hovered(self, element: str) -> None:
+        """Work out what a hover on the element lacked, for the next one."""
+        snapshot = self.file.snapshot
+        findings = snapshot.findings
+        if findings and element not in findings.details and element not in self._hovered:
+            self._hovered.add(element)
+            self._spawn(self._describe_now(snapshot, findings, element))
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.ensure_future(work)
+        for owner in (self._tasks, self.file.tasks):
+            owner.add(task)
+            task.add_done_callback(owner.discard)
+
+    def _cancel(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        self._tasks.clear()
+
+    def _publish(self) -> None:
+        snapshot = self.file.snapshot
+        params = lsp.PublishDiagnosticsParams(snapshot.uri, diagnostics.render(snapshot), snapshot.version)
+        self._server.text_document_publish_diagnostics(params)
+
+    async def _annotate(self, snapshot: Snapshot, findings: Findings) -> None:
+        model = findings.model
+        self._editor.status(snapshot.uri, "analysing", "Analysing")
+        if self.file.compile_seconds > _PAUSE_FROM_SECONDS:
+            await asyncio.sleep(min(4 * self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
+        gates = [name for name, each in model.elements.items() if type(each) is Gate and not is_helper(name)]
+        shown = dict.fromkeys([model.top, *gates])
+        hints = [
+            snapshot.headline(name) for name in (shown if snapshot.settings.inlay_hints else [model.top])
+        ]
+        with Progress(self._server, "Analysing", self._give_up, delay=_BAR_AFTER_SECONDS) as bar:
+            await self._answer(snapshot, findings, hints, bar)
+            top = findings.answers.get(hints[0])
+            self.file.note_top(top if isinstance(top, Result) else None)
+            if model.requirements:
+                self._editor.refresh_soon("inlay_hint")
+                await self._answer(snapshot, findings, list(map(question_of, model.requirements)), bar)
+                self._publish()
+        self.settled.set()
+        self._editor.refresh("inlay_hint")
+        if isinstance(top, Result):
+            self._editor.status(snapshot.uri, "idle", show_result(top, model.unit))
+        else:
+            self._editor.status(snapshot.uri, "failed", str(top))
+
+        await asyncio.sleep(_AHEAD_AFTER_SECONDS)
+        events = (
+            name for name, each in model.elements.items() if type(each) is Event and not is_helper(name)
+        )
+        names = (name for name in itertools.chain(shown, events) if name not in findings.details)
+        easy = (
+            name for name in names if not isinstance(findings.answers.get(snapshot.headline(name)), NoAnswer)
+        )
+        ahead = list(itertools.islice(easy, _AHEAD_ELEMENTS))
+        await self._describe(snapshot, findings, ahead, Urgency.AHEAD, _AHEAD_SECONDS, _AHEAD_SECONDS_EACH)
+
+    def _give_up(self) -> None:
+        self._cancel()
+        self.settled.set()
+        self._editor.status(self.file.uri, "idle", "Cancelled")
+
+    async def _answer(
+        self,
+        snapshot: Snapshot,
+        findings: Findings,
+        questions: Sequence[Question],
+        bar: Progress | None = None,
+        urgency: Urgency = Urgency.HINTS,
+    ) -> None:
+        """Afterwards each question has a result, or the reason why it has none."""
+        unknown = [question for question in questions if question not in findings.answers]
+        if not unknown:
+            return
+        job = Job(tasks.answer_all, (unknown,), findings.model, snapshot.settings.limits, urgency)
+        job.on_partial = partial(self._take, findings, urgency is Urgency.HINTS)
+        if bar:
+            job.on_progress = bar.report
+        reason = NoAnswer("the time ran out")
+        try:
+            require_values(findings.model)
+            await self._server.worker.run(job)
+        except (NoAnswer, BadQuestion) as refusal:
+            reason = NoAnswer(str(refusal))  # without the traceback, which would keep this frame alive
+        for question in unknown:
+            findings.answers.setdefault(question, reason)
+
+    async def _describe_now(self, snapshot: Snapshot, findings: Findings, element: str) -> None:
+        questions = snapshot.hover_questions(element)
+        await self._answer(snapshot, findings, questions, urgency=Urgency.HOVER)
+        if all(map(findings.result, questions)):
+            await self._describe(snapshot, findings, [element], Urgency.HOVER, _HOVER_SECONDS, _HOVER_SECONDS)
+
+    async def _describe(
+        self,
+        snapshot: Snapshot,
+        findings: Findings,
+        names: list[str],
+        urgency: Urgency,
+        total: float,
+        each: float,
+    ) -> None:
+        if not names or findings.model.unset:
+            return
+        limits = snapshot.settings.limits._replace(seconds=min(total, snapshot.settings.timeout))
+        arguments = [snapshot.hover_questions(name) for name in names], snapshot.time, each
+        job = Job(
+            tasks.describe, arguments, findings.model, limits, urgency, partial(self._take, findings, False)
+        )
+        with contextlib.suppress(NoAnswer, BadQuestion):  # the hover goes without
+            await self._server.worker.run(job)
+
+    def _take(
+        self, findings: Findings, visible: bool, items: list[Details | tuple[Question, Answer]]
+    ) -> None:
+        for item in items:
+            if isinstance(item, Details):
+                findings.details[item.element] = item
+            else:
+                findings.record(*item)
+        if visible:
+            self._editor.refresh_soon("inlay_hint")

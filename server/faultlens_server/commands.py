@@ -1,0 +1,174 @@
+"""Runs `workspace/executeCommand`: arguments, progress, cancellation and stale results.
+
+A command is one file in `features/` that defines a `Command`, and one line in `main.COMMANDS`.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
+from urllib.parse import unquote, urlsplit
+
+from lsprotocol import types as lsp
+from pygls.exceptions import JsonRpcInvalidParams
+from pygls.uris import to_fs_path
+
+from faultlens_analysis.questions import choose_element, require_values
+from faultlens_analysis.reporting import Json, diagnostics_json
+from faultlens_analysis.results import BadQuestion, NoAnswer
+from faultlens_language.document import BadOption
+from faultlens_server.findings import Findings
+from faultlens_server.open_file import OpenFile
+from faultlens_server.progress import Progress
+from faultlens_server.server import Server
+from faultlens_server.settings import positive
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.bench import Bench
+from faultlens_server.worker.jobs import Job, Urgency
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_CHANGED = "the file changed in the meantime; run it again"
+
+
+class Refusal(Exception):
+    """Ends a command with a message to the user."""
+
+
+class Offer(NamedTuple):
+    """A code lens, and a code action."""
+
+    title: str
+    options: Mapping[str, object] | None  # None makes it a lens that is only there to be read
+
+
+class Command(NamedTuple):
+    name: str
+    doing: str  # the title of its progress bar
+    run: Callable[["Call"], Awaitable[Json]]
+    # What to offer for a file without errors: for the whole of it, or for the element at the cursor.
+    offers: Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
+
+
+class Call:
+    """One run of a command, on the text as it was when the command came."""
+
+    def __init__(
+        self, server: Server, file: OpenFile, findings: Findings, options: Mapping[str, Any]
+    ) -> None:
+        self.editor, self.options = server.editor, options
+        self.snapshot, self.findings, self.model = file.snapshot, findings, findings.model
+        self.on_progress: Callable[[str], None] = lambda _: None
+        self._server, self._file = server, file
+
+    async def work(self, task: Callable[Concatenate[Bench, P], T], *arguments: P.args, **_: P.kwargs) -> T:
+        """Run a module-level function in the worker. A result is returned only if it is still current.
+
+        Arguments are positional. They and the result are pickled, and the result should hold no NumPy
+        object, or the server would have to import NumPy to read it.
+        """
+        limits = self.snapshot.settings.limits
+        if "timeout" in self.options:
+            limits = limits._replace(seconds=self.option("timeout", positive))
+        job = Job(task, arguments, self.model, limits, Urgency.COMMAND, on_progress=self.on_progress)
+        running = asyncio.ensure_future(self._server.worker.run(job))
+        self._file.tasks.add(running)
+        try:
+            result = await running
+        except asyncio.CancelledError:
+            if (this := asyncio.current_task()) and this.cancelling():
+                raise
+            raise Refusal(_CHANGED) from None
+        finally:
+            self._file.tasks.discard(running)
+        if self._file.closed or self._file.snapshot.findings is not self.findings:
+            raise Refusal(_CHANGED)
+        return cast(T, result)
+
+    def require_same_text(self) -> None:
+        """For a command that edits: the text is the one of the call, and of the lens that made it."""
+        version = self.snapshot.version
+        if self._file.closed or not self._file.version == version == self.options.get("version", version):
+            raise Refusal(_CHANGED)
+
+    def option(self, name: str, read: Callable[[object], T]) -> T:
+        try:
+            return read(self.options.get(name))
+        except ValueError as error:
+            raise Refusal(f"the option {name} does not fit: {error}") from None
+
+    def each(self, name: str) -> list[object]:
+        """An option that may be one value or a list."""
+        given = self.options.get(name)
+        return given if isinstance(given, list) else [] if given is None else [given]
+
+    @property
+    def element(self) -> str:
+        given = self.options.get("element")
+        return choose_element(self.model, None if given is None else str(given))
+
+    def present(self, summary: str, name: str = "", page: str = "") -> None:
+        """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
+        stem = PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).stem
+        if self.options.get("show") and not (page and self.editor.show(f"{stem}-{name}.md", page + "\n")):
+            self.editor.tell(summary)
+
+
+async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
+    command = server.commands.get(params.command)
+    if command is None:
+        raise JsonRpcInvalidParams(f"there is no command {params.command}")
+    options = params.arguments[0] if params.arguments and len(params.arguments) == 1 else None
+    if not isinstance(options, Mapping) or str(options.get("uri")) not in server.files:
+        raise JsonRpcInvalidParams(
+            f'{command.name} takes one argument, {{"uri": …}}, that names an open file'
+        )
+    began, file = time.monotonic(), server.files[options["uri"]]
+    snapshot, document = file.snapshot, file.snapshot.document
+    try:
+        if snapshot.findings is None:
+            first = next(each for each in document.diagnostics if each.severity == "error")
+            raise Refusal(
+                f"line {snapshot.positions.place(first.span.start)[0] + 1} has an error: {first.message}"
+            )
+        require_values(snapshot.findings.model)
+        call, task = Call(server, file, snapshot.findings, options), asyncio.current_task()
+        assert task is not None
+        with Progress(server, command.doing, task.cancel, params.work_done_token) as bar:
+            call.on_progress = bar.report
+            outcome = await command.run(call)
+        server.editor.refresh("inlay_hint", "code_lens")
+    except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
+        server.editor.tell(f"{command.doing} stopped: {refusal}.", lsp.MessageType.Warning)
+        outcome = {"error": str(refusal)}
+    return {
+        "file": to_fs_path(file.uri) or file.uri,
+        "diagnostics": diagnostics_json(document.diagnostics, document.text),
+        **outcome,
+        "seconds": time.monotonic() - began,
+    }
+
+
+def offered(server: Server, snapshot: Snapshot, element: str | None = None) -> list[lsp.Command]:
+    """The offers of all commands, ready for the editor to send back."""
+    findings = snapshot.findings
+    return [
+        lsp.Command(title, "")
+        if options is None
+        else lsp.Command(title, command.name, arguments=[{"uri": snapshot.uri, **options}])
+        for command in server.commands.values()
+        for title, options in (command.offers(snapshot, findings, element) if findings else ())
+    ]
+
+
+def register(server: Server, commands: Sequence[Command]) -> None:
+    async def execute(params: lsp.ExecuteCommandParams) -> Json:
+        return await _execute(server, params)
+
+    # pygls's own dispatch hides the progress token, and lets a command run on after it is cancelled.
+    server.replace_builtin(lsp.WORKSPACE_EXECUTE_COMMAND, execute)
+    for command in commands:
+        server.commands[command.name] = command
+        server.command(command.name)(execute)  # which advertises it

@@ -1,0 +1,107 @@
+"""What the server asks of the editor, as far as the editor says that it can."""
+
+import asyncio
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+from lsprotocol import types as lsp
+from pygls.exceptions import JsonRpcException
+from pygls.lsp.server import LanguageServer
+
+from faultlens_language.text import Edit
+from faultlens_server.snapshot import Snapshot
+
+STATUS = "faultlens/status"
+State = Literal["analysing", "idle", "failed"]
+
+_REFRESH_SECONDS = 0.15
+_REFRESHES = {
+    "inlay_hint": lsp.WORKSPACE_INLAY_HINT_REFRESH,
+    "code_lens": lsp.WORKSPACE_CODE_LENS_REFRESH,
+    "semantic_tokens": lsp.WORKSPACE_SEMANTIC_TOKENS_REFRESH,
+}
+
+
+class Editor:
+    def __init__(self, server: LanguageServer) -> None:
+        self._server = server
+        self.wants_status = False
+        self._statuses: dict[str, tuple[State, str]] = {}
+        self._timers: dict[str, asyncio.TimerHandle] = {}
+        self._pages: Path | None = None
+        self._shown = 0
+
+    def capability(self, path: str) -> Any:
+        found: Any = self._server.client_capabilities
+        for name in path.split("."):
+            found = getattr(found, name, None)
+        return found
+
+    def tell(self, message: str, level: lsp.MessageType = lsp.MessageType.Info) -> None:
+        # VS Code makes a link of `[text](address)` in a message, and a name in the file may look like one.
+        self._server.window_show_message(lsp.ShowMessageParams(level, message.replace("](", "] (")))
+
+    def status(self, uri: str, state: State, text: str) -> None:
+        if self.wants_status and self._statuses.get(uri) != (state, text):
+            self._statuses[uri] = state, text
+            self._server.protocol.notify(STATUS, {"uri": uri, "state": state, "text": text})
+
+    def forget(self, uri: str) -> None:
+        self._statuses.pop(uri, None)
+
+    def refresh(self, *features: str) -> None:
+        """Have the editor ask again for `inlay_hint`, `code_lens` or `semantic_tokens`."""
+        for feature in features:
+            if timer := self._timers.pop(feature, None):
+                timer.cancel()
+            if self.capability(f"workspace.{feature}.refresh_support"):
+                self._server.protocol.send_request(_REFRESHES[feature])
+
+    def refresh_soon(self, feature: str) -> None:
+        """For results that trickle in."""
+        if feature not in self._timers:
+            self._timers[feature] = asyncio.get_running_loop().call_later(
+                _REFRESH_SECONDS, self.refresh, feature
+            )
+
+    def workspace_edit(self, snapshot: Snapshot, edits: Iterable[Edit]) -> lsp.WorkspaceEdit:
+        """With the version where the editor can check it, so that it refuses to edit any other text."""
+        changes = [snapshot.positions.edit(edit) for edit in edits]
+        if not self.capability("workspace.workspace_edit.document_changes"):
+            return lsp.WorkspaceEdit(changes={snapshot.uri: changes})
+        target = lsp.OptionalVersionedTextDocumentIdentifier(uri=snapshot.uri, version=snapshot.version)
+        return lsp.WorkspaceEdit(document_changes=[lsp.TextDocumentEdit(target, changes)])
+
+    async def apply(self, snapshot: Snapshot, edits: Iterable[Edit], label: str) -> bool:
+        if not self.capability("workspace.apply_edit"):
+            return False
+        params = lsp.ApplyWorkspaceEditParams(self.workspace_edit(snapshot, edits), label)
+        try:
+            # The edit changes the model, which cancels the work on it; the reply must still be read.
+            reply = await asyncio.shield(self._server.workspace_apply_edit_async(params))
+        except JsonRpcException:
+            return False
+        return bool(reply.applied)
+
+    def show(self, name: str, content: str, external: bool = False) -> bool:
+        """Open a scratch file, which lasts as long as the server. False if the editor cannot."""
+        if not self.capability("window.show_document.support"):
+            return False
+        try:
+            self._pages = self._pages or Path(tempfile.mkdtemp(prefix="faultlens-"))
+            self._shown += 1  # a file of its own each time, or the editor might show the one that it has
+            page = self._pages / str(self._shown) / re.sub(r"[^\w.-]+", "-", name)[-100:]
+            page.parent.mkdir(parents=True)
+            page.write_text(content, encoding="utf-8", errors="replace")
+        except OSError:
+            return False
+        self._server.window_show_document(lsp.ShowDocumentParams(page.as_uri(), external, take_focus=True))
+        return True
+
+    def close(self) -> None:
+        if self._pages:
+            shutil.rmtree(self._pages, ignore_errors=True)

@@ -1,0 +1,65 @@
+"""Quick fixes, and the commands, for editors that have no code lenses."""
+
+from lsprotocol import types as lsp
+
+from faultlens_language.diagnostics import Diagnostic, Fix
+from faultlens_language.model import Event, Gate
+from faultlens_language.text import Span
+from faultlens_server.commands import offered
+from faultlens_server.features import diagnostics
+from faultlens_server.mentions import Space
+from faultlens_server.server import Server
+from faultlens_server.snapshot import Snapshot
+
+_FIX, _COMMAND = lsp.CodeActionKind.QuickFix, lsp.CodeActionKind.Source
+
+
+def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
+    """For the diagnostics in the span, or else for those on its lines: the cursor need not be exact."""
+    lines = snapshot.positions.lines
+    last = lines.place(span.end)[0]
+    whole = Span(span.start - lines.place(span.start)[1], lines.starts[last] + len(lines.line(last)))
+    for reach in (span, whole):
+        found = [
+            (each, fix)
+            for each in snapshot.document.diagnostics
+            if each.span.start <= reach.end and reach.start <= each.span.end
+            for fix in each.fixes
+        ]
+        if found:
+            return found[: diagnostics.MOST]
+    return []
+
+
+def element_at(snapshot: Snapshot, offset: int) -> str | None:
+    """The event or gate at the cursor, unless that is the top event."""
+    mention, findings = snapshot.mention_at(offset), snapshot.findings
+    if (
+        not mention
+        or not findings
+        or mention.space is not Space.ELEMENT
+        or mention.name == findings.model.top
+    ):
+        return None
+    return mention.name if isinstance(findings.model.elements.get(mention.name), Event | Gate) else None
+
+
+def register(server: Server) -> None:
+    def actions(snapshot: Snapshot, params: lsp.CodeActionParams) -> list[lsp.CodeAction]:
+        span, only = snapshot.positions.span(params.range), params.context.only
+        found = [
+            lsp.CodeAction(
+                fix.title,
+                _FIX,
+                [diagnostics.convert(snapshot, diagnostic)],
+                is_preferred=len(diagnostic.fixes) == 1,
+                edit=server.editor.workspace_edit(snapshot, fix.edits),
+            )
+            for diagnostic, fix in (quick_fixes(snapshot, span) if not only or _FIX in only else ())
+        ]
+        if not only or _COMMAND in only:
+            commands = offered(server, snapshot, element_at(snapshot, span.start))
+            found += [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
+        return found
+
+    server.on_file(lsp.TEXT_DOCUMENT_CODE_ACTION, actions, lsp.CodeActionOptions([_FIX, _COMMAND]))

@@ -1,0 +1,220 @@
+"""Completion that offers only what may stand at the cursor."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice
+from typing import NamedTuple
+
+from lsprotocol import types as lsp
+
+from faultlens_language.dialects import DIALECTS
+from faultlens_language.model import Gate, Rule
+from faultlens_language.names import spell
+from faultlens_language.syntax.cutter import KEYWORDS
+from faultlens_language.text import Span
+from faultlens_language.units import HOURS
+from faultlens_language.vocabulary import (
+    ATTRIBUTES,
+    DISTRIBUTION_ALIASES,
+    DISTRIBUTIONS,
+    EVENT_ATTRIBUTES,
+    KINDS,
+    METRICS,
+    VALUED_KINDS,
+    Quantity,
+    Shape,
+)
+from faultlens_server import markdown, reference
+from faultlens_server.candidates import element_names, spell_safely, states
+from faultlens_server.place import Place, Slot, unquoted
+from faultlens_server.server import Server
+from faultlens_server.snapshot import Snapshot
+
+Icon = lsp.CompletionItemKind
+
+# The editor asks again as the word grows.
+MOST = 100
+
+_SNIPPETS = {
+    "toplevel": "toplevel $1;",
+    "unit": "unit ${1:h};",
+    "mission": "mission ${1:10y};",
+    "param": "param ${1:name} = ${2:1e-5/h};",
+    "require": "require ${1:mttf}($2) >= ${3:10y};",
+    "recovery": "recovery ${1:Name} {\n\tinitial ${2:q0};\n\t$0\n}",
+    "initial": "initial ${1:q0};",
+    "claim": "claim($1, $2)",
+    "free": "free($1)",
+    "repaired": "repaired($1)",
+}
+_STATEMENTS = {
+    "gate": "${1:Name} ${2:or} $0;",
+    "event": "${1:Name} lambda=${2:1e-5};",
+    "spare gate": "${1:Name} ${2:wsp} ${3:Primary} ${4:Spare};",
+}
+_TRANSITION = "${1:q0} -> ${2:q1} on $3 do claim($4, $5);"
+_NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE]\d+)?")
+_DIALECT = re.compile(r"//\s*dialect\s*:\s*(\w*)$", re.IGNORECASE)
+
+
+class Choice(NamedTuple):
+    label: str
+    icon: Icon
+    detail: str = ""
+    help: str = ""
+    snippet: str = ""
+
+
+def complete(snapshot: Snapshot, offset: int, snippets: bool = True) -> lsp.CompletionList:
+    text = snapshot.document.text
+    if dialect := _DIALECT.search(text, max(offset - 100, 0), offset):
+        tools = (Choice(name, Icon.EnumMember, each.tool) for name, each in DIALECTS.items())
+        return _listed(snapshot, Span(*dialect.span(1)), tools, snippets)
+    place = snapshot.place_at(offset)
+    closing = place.typed.startswith('"') and text.startswith('"', offset)  # the editor paired the quote
+    span = Span(offset - len(place.typed), offset + closing)
+    choices = [*_names(snapshot, place, offset), *_language(snapshot, place)]
+    return _listed(snapshot, span, choices, snippets, place.typed)
+
+
+def _listed(
+    snapshot: Snapshot, span: Span, choices: Iterable[Choice], snippets: bool, typed: str = ""
+) -> lsp.CompletionList:
+    where, items = snapshot.positions.range(span), list[lsp.CompletionItem]()
+    for choice in choices:
+        snippet = choice.snippet if snippets else ""
+        if snippet or choice.icon is not Icon.Snippet:
+            items.append(
+                lsp.CompletionItem(
+                    choice.label,
+                    kind=choice.icon,
+                    detail=choice.detail or None,
+                    documentation=lsp.MarkupContent(lsp.MarkupKind.Markdown, choice.help)
+                    if choice.help
+                    else None,
+                    sort_text=f"{len(items):04}",
+                    filter_text=None if typed.startswith('"') else choice.label.strip('"'),
+                    insert_text_format=lsp.InsertTextFormat.Snippet if snippet else None,
+                    text_edit=lsp.TextEdit(where, snippet or choice.label),
+                )
+            )
+    # The units after a number, and the best of many names, change with each character.
+    return lsp.CompletionList(
+        is_incomplete=len(items) >= MOST or typed[:1].isdigit() or not items, items=items
+    )
+
+
+def _names(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
+    symbols, quoted = snapshot.document.symbols, place.typed.startswith('"')
+    if place.slot in (Slot.STATE, Slot.STEP):
+        yield from (
+            Choice(spell(name, quoted), Icon.EnumMember, "state") for name in states(snapshot, offset)
+        )
+    typed = unquoted(place.typed) if place.typed else ""
+    for name in islice(element_names(snapshot, place, offset, typed), MOST):
+        if name not in symbols:
+            yield Choice(spell_safely(name, quoted), Icon.Reference, "used, but not defined yet")
+            continue
+        symbol = symbols[name]
+        spare = isinstance(symbol.element, Gate) and symbol.element.rule is Rule.SPARE
+        icon = Icon.Class if spare else Icon.Function if symbol.word else Icon.Variable
+        written_quoted = snapshot.document.text.startswith('"', symbol.span.start)
+        label = spell_safely(name, quoted or written_quoted)
+        yield Choice(label, icon, symbol.word or "basic event", markdown.text(symbol.documentation))
+
+
+def _keywords(*words: str) -> Iterator[Choice]:
+    return (
+        Choice(word, Icon.Keyword, "", reference.KEYWORDS[word], _SNIPPETS.get(word, "")) for word in words
+    )
+
+
+def _language(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
+    if place.typed.startswith('"'):
+        return
+    match place.slot:
+        case Slot.STATEMENT:
+            done = ("initial", "toplevel") if snapshot.document.toplevel else ("initial",)
+            yield from _keywords(*(word for word in KEYWORDS if word not in done))
+            yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STATEMENTS.items())
+        case Slot.KIND:
+            for kind in KINDS:
+                for word in kind.spellings:
+                    yield Choice(word + "=" * (word in VALUED_KINDS), Icon.Keyword, kind.inputs, kind.help)
+            yield from _attributes(EVENT_ATTRIBUTES, place)
+        case Slot.ITEM:
+            is_event = len(place.words) == 1 and place.kind is None
+            yield from _attributes(
+                place.kind.attributes if place.kind else EVENT_ATTRIBUTES * is_event, place
+            )
+        case Slot.VALUE:
+            yield from _values(snapshot, place)
+        case Slot.UNIT:
+            yield from (Choice(unit, Icon.Unit) for unit in HOURS)
+        case Slot.METRIC:
+            for name, metric in METRICS.items():
+                arguments = "($1, ${2:10y})" if metric.needs_time else "($1)"
+                yield Choice(name, Icon.Function, "", metric.help, name + arguments)
+        case Slot.STEP:
+            yield from _keywords("initial")
+            yield Choice("transition", Icon.Snippet, snippet=_TRANSITION)
+        case Slot.CLAUSE:
+            yield from _keywords(*{2: ("for",), 3: ("on", "after")}.get(len(place.words), ("do",)))
+        case Slot.GUARD if not place.brackets:
+            yield from _keywords("repaired")
+        case Slot.ACTION:
+            yield from _keywords("claim", "free")
+
+
+def _attributes(keys: Iterable[str], place: Place) -> Iterator[Choice]:
+    given = {DISTRIBUTION_ALIASES.get(key, key) for key in place.given}
+    for attribute in (ATTRIBUTES[key] for key in keys if key not in given):
+        choice = partial(Choice, icon=Icon.Property, help=attribute.help)
+        if attribute.takes is not Shape.DISTRIBUTION:
+            yield choice(f"{attribute.name}=", detail=reference.takes(attribute))
+        if attribute.takes is Shape.DISTRIBUTION or attribute.random:
+            yield choice(f"{attribute.name}~", detail=Shape.DISTRIBUTION.value)
+
+
+def _wanted(place: Place) -> Quantity | Shape | None:
+    """The type of the value at the cursor, where its place tells."""
+    for callee, arguments in reversed(place.brackets):
+        if callee in DISTRIBUTIONS:
+            quantities, last = DISTRIBUTIONS[callee], arguments[-1]
+            labelled = quantities.get(last[0].lower()) if last[1:2] == ["="] else None
+            return labelled or next(islice(quantities.values(), len(arguments) - 1, None), None)
+    key = place.attribute[:-1]
+    if place.attribute.endswith("~") or key in DISTRIBUTION_ALIASES:
+        return Shape.DISTRIBUTION
+    return ATTRIBUTES[key].takes if key in ATTRIBUTES else None
+
+
+def _values(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
+    wanted = _wanted(place)
+    if wanted in (Shape.DISTRIBUTION, Shape.DISTRIBUTIONS):
+        for family, quantities in DISTRIBUTIONS.items():
+            stops = ", ".join(f"${{{index}:{name}}}" for index, name in enumerate(quantities, 1))
+            yield Choice(family, Icon.Function, ", ".join(quantities), "", f"{family}({stops})")
+    elif wanted is Shape.WORD:
+        yield from (Choice(word, Icon.EnumMember) for word in ("any", "last"))
+    elif not isinstance(wanted, Shape):
+        dimension = wanted.dimension if wanted else None
+        if number := _NUMBER.match(place.typed):
+            units = [*HOURS] * (dimension in (1, None)) + [*(f"/{u}" for u in HOURS), "FIT"] * (
+                dimension in (-1, None)
+            )
+            yield from (Choice(number[0] + unit, Icon.Unit) for unit in units)
+            return
+        yield from (Choice(name, Icon.Constant, "parameter") for name in snapshot.document.scope.parameters)
+        if place.last == "/" and dimension in (-1, None):
+            yield from (Choice(unit, Icon.Unit) for unit in HOURS)
+
+
+def register(server: Server) -> None:
+    def handle(snapshot: Snapshot, offset: int) -> lsp.CompletionList:
+        snippets = server.editor.capability("text_document.completion.completion_item.snippet_support")
+        return complete(snapshot, offset, bool(snippets))
+
+    options = lsp.CompletionOptions(trigger_characters=["=", "~", "(", '"'])
+    server.on_position(lsp.TEXT_DOCUMENT_COMPLETION, handle, options)

@@ -1,0 +1,170 @@
+"""Hover: an element's meaning and numbers, a parameter's value, and help on the words of the language."""
+
+import math
+import re
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.questions import follow_up
+from faultlens_analysis.reporting import show_interval, show_question, show_value
+from faultlens_analysis.results import NoAnswer, Question, Result
+from faultlens_language.document import Symbol
+from faultlens_language.model import Event, Gate
+from faultlens_language.names import spell
+from faultlens_language.syntax.nodes import Step
+from faultlens_language.syntax.slips import FORMS
+from faultlens_language.text import LINE_END, Span
+from faultlens_language.units import show_number, show_time
+from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
+from faultlens_server import markdown, reference
+from faultlens_server.findings import Findings, Sketch
+from faultlens_server.meaning import meaning, show_quantity
+from faultlens_server.mentions import Mention, Space
+from faultlens_server.server import Server
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.words import Part, words
+
+_BARS = "▁▂▃▄▅▆▇█"
+_LONGEST_SOURCE = 300
+_MOST_TRANSITIONS = 12
+
+
+def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
+    content, span = None, Span(offset, offset)
+    if mention := snapshot.mention_at(offset):
+        content, span = _of_name(snapshot, mention), mention.span
+    elif statement := snapshot.statement_at(offset):
+        for word in words(statement.parsed):
+            if word.span.touches(offset - statement.start) and content is None:
+                span = word.span.shifted(statement.start)
+                content = _of_word(word.part, span.of(snapshot.document.text).lower())
+    if not content:
+        return None
+    return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, content), snapshot.positions.range(span))
+
+
+def _of_word(part: Part, word: str) -> str | None:
+    word = DISTRIBUTION_ALIASES.get(word, word)
+    if part is Part.KIND and (kind := find_kind(word)):
+        return reference.of_kind(kind)
+    if part is Part.ATTRIBUTE and word in ATTRIBUTES:
+        return reference.of_attribute(ATTRIBUTES[word])
+    if part is Part.CALLEE and word in DISTRIBUTIONS:
+        return reference.of_distribution(word)
+    if part is Part.CALLEE and word in METRICS:
+        return METRICS[word].help
+    if part in (Part.KEYWORD, Part.CALLEE):
+        return markdown.paragraphs(reference.KEYWORDS.get(word), FORMS.get(word))
+    return None
+
+
+def _source(code: str) -> str:
+    code = re.sub(r"\s+", " ", code) if '"' not in code else " ".join(map(str.strip, LINE_END.split(code)))
+    return markdown.block(code if len(code) <= _LONGEST_SOURCE else code[:_LONGEST_SOURCE] + " …")
+
+
+def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
+    document = snapshot.document
+    if mention.space is Space.ELEMENT:
+        return (
+            _of_element(snapshot, document.symbols[mention.name])
+            if mention.name in document.symbols
+            else None
+        )
+    if mention.space is Space.PARAMETER:
+        definition = next((each for each in snapshot.occurrences(*mention[:2]) if each.defines), mention)
+        statement, amount = (
+            snapshot.statement_at(definition.span.start),
+            document.scope.parameters[mention.name],
+        )
+        assert statement is not None
+        value = show_quantity(*amount, document.scope.unit) if amount and not math.isnan(amount.value) else ""
+        comment = document.symbols.comment_above(statement.start)
+        return markdown.paragraphs(
+            _source(statement.parsed.text), markdown.text(comment), value and f"= {value}"
+        )
+    block = snapshot.block_at(mention.span.start)
+    if block is None:
+        return None
+    if mention.space is Space.AUTOMATON:
+        automaton = block.automaton
+        size = automaton and f"{len(automaton.states)} states and {len(automaton.transitions)} transitions."
+        comment = document.symbols.comment_above(block.head.start)
+        return markdown.paragraphs(
+            _source(block.head.of(document.text) + " … }"), markdown.text(comment), size
+        )
+    leaving = [
+        parsed.text
+        for _, parsed in snapshot.statements_in(block.span)
+        if isinstance(parsed.node, Step) and parsed.node.source.text == mention.name
+    ]
+    shown = [*leaving[:_MOST_TRANSITIONS], *["…"] * (len(leaving) > _MOST_TRANSITIONS)]
+    ways = markdown.block("\n".join(shown)) if leaving else "No transition leaves it."
+    return markdown.paragraphs(f"State {markdown.code(spell(mention.name))}", ways)
+
+
+def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
+    document, findings = snapshot.document, snapshot.findings
+    automata = (block.automaton for block in document.recoveries if block.automaton)
+    controller = next((automaton.name for automaton in automata if symbol.name in automaton.gates), None)
+    sentence = meaning(symbol.element, document.scope.unit, controller) if symbol.element else ""
+    parts = [
+        _source(symbol.statement.parsed.text),
+        markdown.text(symbol.documentation),
+        markdown.text(sentence),
+    ]
+    if findings and isinstance(findings.model.elements.get(symbol.name), Event | Gate):
+        parts += _numbers(snapshot, findings, symbol.name)
+    elif not findings and isinstance(symbol.element, Event | Gate):
+        parts.append("*No numbers while the file has errors.*")
+    return markdown.paragraphs(*parts)
+
+
+def _numbers(snapshot: Snapshot, findings: Findings, name: str) -> list[str]:
+    unit, questions = findings.model.unit, snapshot.hover_questions(name)
+    results = [result for question in questions if (result := findings.result(question))]
+    questions += [
+        more for more in map(follow_up, results) if more in findings.answers and more not in questions
+    ]
+    parts = ["\n".join(f"- {_number(findings, question)}" for question in questions)]
+    if details := findings.details.get(name):
+        parts += [_sketch(details.sketch, unit)] if details.sketch else []
+    methods = dict.fromkeys(f"{result.kind.capitalize()}: {result.method}." for result in results)
+    return [*parts, markdown.text(" ".join(methods))]
+
+
+def _number(findings: Findings, question: Question) -> str:
+    unit, answer = findings.model.unit, findings.answers.get(question)
+    label = show_question(question.metric, question.time, unit)
+    label = label[0].upper() + label[1:]
+    if isinstance(answer, NoAnswer):
+        return f"{label}: no result, {markdown.text(str(answer))}"
+    if not isinstance(answer, Result):
+        return f"{label}: *being worked out*"
+    interval = f" (95%: {show_interval(answer, unit)})" if answer.kind == "estimate" else ""
+    return f"{label}: **{show_value(answer, unit, 4)}**{interval}"
+
+
+def _sketch(sketch: Sketch, unit: str | None) -> str:
+    highest = max(sketch.values)
+    if highest <= 0:
+        return ""
+    bars = "".join(_BARS[round(max(value, 0) / highest * (len(_BARS) - 1))] for value in sketch.values)
+    end = f"{show_number(sketch.values[-1])} at {show_time(sketch.horizon, unit)}"
+    return f"Unreliability `{bars}` {'' if sketch.kind == 'exact' else 'roughly '}{end}"
+
+
+def register(server: Server) -> None:
+    def handle(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
+        mention, findings = snapshot.mention_at(offset), snapshot.findings
+        is_element = mention and mention.space is Space.ELEMENT
+        if (
+            mention
+            and is_element
+            and findings
+            and isinstance(findings.model.elements.get(mention.name), Event | Gate)
+        ):
+            server.annotators[snapshot.uri].hovered(mention.name)
+        return hover(snapshot, offset)
+
+    server.on_position(lsp.TEXT_DOCUMENT_HOVER, handle)

@@ -1,0 +1,96 @@
+"""Numbers in the text: each gate's result, what the last edit did to the top event, and each requirement."""
+
+import asyncio
+import contextlib
+from collections.abc import Iterator
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.questions import judge, question_of
+from faultlens_analysis.reporting import show_question, show_result, show_value
+from faultlens_analysis.results import NoAnswer, Result
+from faultlens_language.model import Gate, Requirement
+from faultlens_language.syntax.nodes import Definition
+from faultlens_language.text import Span
+from faultlens_server.findings import Findings
+from faultlens_server.server import Server
+from faultlens_server.snapshot import Snapshot
+
+_LONGEST_LABEL = 100
+_PATIENCE_SECONDS = 3.0
+_VERDICTS = {"met": "✓ met", "missed": "✗ missed", "undecided": "? undecided"}
+
+
+def hints(snapshot: Snapshot, span: Span) -> list[lsp.InlayHint]:
+    findings = snapshot.findings
+    if findings is None or not snapshot.settings.inlay_hints:
+        return []
+    return [
+        lsp.InlayHint(
+            snapshot.positions.position(offset),
+            label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…",
+            tooltip=tooltip or None,
+            padding_left=True,
+        )
+        for offset, label, tooltip in sorted(_labels(snapshot, findings, span))
+        if label and span.touches(offset)
+    ]
+
+
+def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tuple[int, str, str]]:
+    model = findings.model
+    departures = findings.strategy.departures if findings.strategy else {}
+    for start, parsed in snapshot.statements_in(span):
+        node = parsed.node
+        if not isinstance(node, Definition):
+            continue
+        name = node.name.text
+        if name == model.top or type(model.elements.get(name)) is Gate:
+            label, tooltip = _of_element(snapshot, findings, name)
+            if name in departures:
+                label = " · ".join(filter(None, (label, departures[name])))
+                tooltip += f"\nWith the synthesised recovery, it {departures[name]}."
+            yield start + len(parsed.text), label, tooltip.strip()
+    for where, requirement in snapshot.document.requirements:
+        yield where.end, *_of_requirement(findings, requirement)
+
+
+def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str, str]:
+    question, unit = snapshot.headline(name), findings.model.unit
+    answer = findings.answers.get(question)
+    if isinstance(answer, NoAnswer) and name == findings.model.top:
+        return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
+    if not isinstance(answer, Result):
+        return "", ""
+    label, earlier = show_result(answer, unit), findings.earlier
+    if earlier and (earlier.element, earlier.metric, earlier.time) == question:
+        was = show_value(earlier, unit)
+        label += f", was {was}" * (was != show_value(answer, unit))
+    return label, f"{answer.kind}: {answer.method}"
+
+
+def _of_requirement(findings: Findings, requirement: Requirement) -> tuple[str, str]:
+    answer = findings.answers.get(question_of(requirement))
+    if answer is None:
+        return "", ""
+    if isinstance(answer, NoAnswer):
+        return f"{_VERDICTS['undecided']}: {answer}", str(answer)
+    value = show_value(answer, findings.model.unit)
+    return f"{_VERDICTS[judge(requirement, answer)]}: {value}", f"{answer.kind}: {answer.method}"
+
+
+def register(server: Server) -> None:
+    @server.feature(lsp.TEXT_DOCUMENT_INLAY_HINT)
+    async def handle(params: lsp.InlayHintParams) -> list[lsp.InlayHint] | None:
+        annotator, can = server.annotators.get(params.text_document.uri), server.editor.capability
+        if annotator is None:
+            return None
+        file, version = annotator.file, annotator.file.version
+        if can("text_document.inlay_hint") and not can("workspace.inlay_hint.refresh_support"):
+            # This editor cannot be told to ask again, so an early answer would stand until the next edit.
+            annotator.update()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(annotator.settled.wait(), _PATIENCE_SECONDS)
+        if file.closed or file.version != version:
+            return None
+        return hints(file.snapshot, file.positions.span(params.range))

@@ -1,0 +1,91 @@
+"""Colours by meaning: a gate differs from a basic event wherever it is used, and a name from a keyword."""
+
+import asyncio
+import re
+from collections.abc import Iterator
+from heapq import merge
+from itertools import islice
+
+from lsprotocol import types as lsp
+
+from faultlens_language.text import Span
+from faultlens_language.units import HOURS
+from faultlens_server.mentions import Space
+from faultlens_server.server import Server
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.words import Part, words
+
+TYPES = (
+    *("keyword", "type", "property", "method", "number", "string", "comment"),
+    *("function", "variable", "parameter", "namespace", "enumMember"),
+)
+MODIFIERS = ("declaration",)
+
+_OF_PART = {
+    Part.KEYWORD: "keyword",
+    Part.KIND: "type",
+    Part.ATTRIBUTE: "property",
+    Part.CALLEE: "method",
+    Part.NUMBER: "number",
+    Part.TEXT: "string",
+}
+_OF_SPACE = {Space.PARAMETER: "parameter", Space.AUTOMATON: "namespace", Space.STATE: "enumMember"}
+_NUMBERS = {name: number for number, name in enumerate(TYPES)}
+_AT_A_STRETCH = 200
+_LINE = re.compile(r"[^\r\n]+")
+
+
+def tokens(snapshot: Snapshot, span: Span) -> Iterator[tuple[Span, str, bool]]:
+    """Each word in order, with its type and whether it is being defined. An undefined name has no colour."""
+    symbols, parameters = snapshot.document.symbols, snapshot.document.scope.parameters
+    of_element: dict[str, str] = {}
+    for start, parsed in snapshot.statements_in(span):
+        for where, part, mention in words(parsed):
+            kind = _OF_PART.get(part)
+            if mention and mention.space is Space.PARAMETER and mention.name not in parameters:
+                kind = "number" if mention.name in HOURS else None
+            elif mention and mention.space is not Space.ELEMENT:
+                kind = _OF_SPACE[mention.space]
+            elif mention and mention.name in symbols:
+                if mention.name not in of_element:
+                    of_element[mention.name] = "function" if symbols[mention.name].kind else "variable"
+                kind = of_element[mention.name]
+            if kind:
+                yield where.shifted(start), kind, bool(mention and mention.defines)
+
+
+def encoded(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, int, int, int, int]]:
+    """In LSP's form. Comments come too, for an editor that has no grammar of its own for this language."""
+    positions, text = snapshot.positions, snapshot.document.text
+    comments = ((line, "comment", False) for line in _comment_lines(snapshot, span))
+    line = column = 0
+    for where, kind, defines in merge(tokens(snapshot, span), comments):
+        row, start = positions.place(where.start)
+        length = positions.width(where.of(text))
+        yield row - line, start - column * (row == line), length, _NUMBERS[kind], int(defines)
+        line, column = row, start
+
+
+def _comment_lines(snapshot: Snapshot, span: Span) -> Iterator[Span]:
+    for comment in snapshot.document.comments:
+        if comment.end >= span.start and comment.start <= span.end:
+            yield from (Span(*line.span()) for line in _LINE.finditer(snapshot.document.text, *comment))
+
+
+def register(server: Server) -> None:
+    async def handle(params: lsp.SemanticTokensParams | lsp.SemanticTokensRangeParams) -> object:
+        snapshot = server.snapshot(params.text_document.uri)
+        if snapshot is None:
+            return None
+        span = Span(0, len(snapshot.document.text))
+        if isinstance(params, lsp.SemanticTokensRangeParams):
+            span = snapshot.positions.span(params.range)
+        data, pending = list[int](), encoded(snapshot, span)
+        while stretch := [number for token in islice(pending, _AT_A_STRETCH) for number in token]:
+            data += stretch
+            await asyncio.sleep(0)  # a large file must not hold up a keystroke, or its own cancellation
+        return {"data": data}  # lsprotocol would convert each of these numbers in turn
+
+    legend = lsp.SemanticTokensLegend(list(TYPES), list(MODIFIERS))
+    server.feature(lsp.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL, legend)(handle)
+    server.feature(lsp.TEXT_DOCUMENT_SEMANTIC_TOKENS_RANGE, legend)(handle)

@@ -1,0 +1,67 @@
+"""All that has been worked out about one model. A different model starts with none of it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from faultlens_analysis.questions import is_timeless
+from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
+from faultlens_language.model import Gate, Model, Rule
+
+Answer = Result | NoAnswer
+
+
+class Sketch(NamedTuple):
+    """A curve of unreliability at even steps, the last of them at `horizon`."""
+
+    horizon: float
+    values: tuple[float, ...]
+    kind: Kind
+
+
+class Details(NamedTuple):
+    """What a hover shows beyond single numbers. A part that could not be had in time is left out."""
+
+    element: str
+    sketch: Sketch | None = None
+
+
+@dataclass(eq=False)
+class Findings:
+    model: Model
+    earlier: Result | None = None  # the top event's result before the latest edits
+    answers: dict[Question, Answer] = field(default_factory=dict)
+    details: dict[str, Details] = field(default_factory=dict)
+    strategy: Strategy | None = None
+
+    def result(self, question: Question) -> Result | None:
+        answer = self.answers.get(question)
+        return answer if isinstance(answer, Result) else None
+
+    def record(self, question: Question, answer: Answer) -> None:
+        """A second attempt may have had less time than the first, so the better answer stays."""
+        known = self.result(question)
+        if known is None or (isinstance(answer, Result) and _width(answer) <= _width(known)):
+            self.answers[question] = answer
+
+    @cached_property
+    def timeless(self) -> bool:
+        return is_timeless(self.model)
+
+    @cached_property
+    def has_spares(self) -> bool:
+        return any(
+            isinstance(each, Gate) and each.rule is Rule.SPARE for each in self.model.elements.values()
+        )
+
+
+def _width(result: Result) -> float:
+    return 0.0 if result.kind == "exact" else result.high - result.low
+
+
+def same_model(one: Model, other: Model) -> bool:
+    """`==` is not enough. The order of the file decides races, and as tuples `pdep=0.5` equals `rdep=0.5`."""
+    return one == other and all(
+        type(left) is type(right) and left.name == right.name
+        for left, right in zip(one.elements.values(), other.elements.values(), strict=True)
+    )

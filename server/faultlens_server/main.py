@@ -1,0 +1,84 @@
+"""Builds the server, and runs it on standard input and output."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+from faultlens_server import commands, lifecycle
+from faultlens_server.features import (
+    analyze,
+    call_hierarchy,
+    code_actions,
+    code_lenses,
+    completion,
+    folding,
+    formatting,
+    hover,
+    inlay_hints,
+    navigation,
+    outline,
+    rename,
+    semantic_tokens,
+    signature_help,
+    synthesize,
+    workspace_symbols,
+)
+from faultlens_server.server import Server
+
+FEATURES = (
+    call_hierarchy,
+    code_actions,
+    code_lenses,
+    completion,
+    folding,
+    formatting,
+    hover,
+    inlay_hints,
+    navigation,
+    outline,
+    rename,
+    semantic_tokens,
+    signature_help,
+    workspace_symbols,
+)
+
+# In the order of their lenses.
+COMMANDS = (
+    synthesize.INSERT,
+    synthesize.SYNTHESIZE,
+    analyze.COMMAND,
+)
+
+
+def create_server(offered: Sequence[commands.Command] = COMMANDS) -> Server:
+    server = Server(metadata.version("faultlens"))
+    lifecycle.register(server)
+    commands.register(server, offered)
+    for feature in FEATURES:
+        feature.register(server)
+    return server
+
+
+def serve(server: Server | None = None) -> None:
+    """Returns when the editor says `exit`, or is gone."""
+    # The protocol gets a descriptor of its own, so that a stray print goes to the log and breaks no frame.
+    sys.stdout.flush()
+    protocol = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    logging.basicConfig(level=logging.WARNING, format="%(name)s: %(message)s")
+    # pygls warns of every cancellation that comes after the answer, which is most of them.
+    logging.getLogger("pygls").setLevel(logging.ERROR)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # else the end would wait for the thread that reads
+    server = server or create_server()
+    # A full collection walks every parsed statement, and is felt as a hiccup: keep those few and short.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 50)
+    try:
+        server.start_io(sys.stdin.buffer, protocol)
+    finally:
+        server.worker.close()
+        server.editor.close()

@@ -1,0 +1,47 @@
+"""Markdown in which whatever a user wrote stays text: no link, image, tag or emphasis comes of it."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from faultlens_language.text import LINE_END
+
+_ACTIVE = re.compile(
+    r"""
+      [\\`*\[\]<|~$] | &(?=\#?\w+;)
+    | (?<![^\W_])_ | _(?![^\W_])        # between letters, an underscore is inert
+    | :(?=//) | (?<=www)\. | @(?=\w)    # bare addresses become links
+    | ^[#>+=-] | (?<=\d)[.)](?=\s|$)    # headings, quotes and lists
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+def text(plain: str) -> str:
+    return "\n".join(_ACTIVE.sub(r"\\\g<0>", line.strip()) for line in LINE_END.split(plain))
+
+
+def _fence(content: str, least: int) -> str:
+    return "`" * max(least, 1 + max(map(len, re.findall("`+", content)), default=0))
+
+
+def code(source: str) -> str:
+    fence = _fence(source, 1)
+    gap = " " * (len(fence) > 1)
+    return f"{fence}{gap}{LINE_END.sub(' ', source)}{gap}{fence}"
+
+
+def block(source: str, language: str = "faulttree") -> str:
+    fence = _fence(source, 3)
+    return f"{fence}{language}\n{source.rstrip()}\n{fence}"
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Plain cells, padded, since many editors show the source."""
+    lines = [[text(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def paragraphs(*parts: str | None) -> str:
+    return "\n\n".join(part for part in parts if part)

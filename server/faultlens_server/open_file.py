@@ -1,0 +1,82 @@
+"""A file that the editor has open: its text, its compiler, and the work under way for it."""
+
+import asyncio
+import time
+from typing import Any
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.results import Result
+from faultlens_language.document import Compiler
+from faultlens_server.findings import Findings, same_model
+from faultlens_server.positions import Positions
+from faultlens_server.settings import Settings
+from faultlens_server.snapshot import Snapshot
+
+# A result that was replaced sooner than this came from a number half typed, and is not worth comparing with.
+_SETTLED_SECONDS = 1.5
+
+
+class OpenFile:
+    def __init__(self, uri: str, version: int, positions: Positions, settings: Settings) -> None:
+        self.uri, self.version, self.positions, self.settings = uri, version, positions, settings
+        self.compiler = Compiler()
+        self.compile_seconds = 0.0
+        self.tasks: set[asyncio.Task[Any]] = set()  # those that a new model makes pointless
+        self.closed = False
+        self._snapshot: Snapshot | None = None
+        # Kept through errors, so that typing a comment or undoing a slip loses nothing.
+        self._findings: Findings | None = None
+        self._top_result: Result | None = None
+        self._top_since = 0.0
+
+    def change(self, params: lsp.DidChangeTextDocumentParams) -> None:
+        for change in params.content_changes:
+            self.positions = self.positions.changed(change)
+        self.version, self._snapshot = params.text_document.version, None
+
+    def configure(self, settings: Settings) -> None:
+        self.settings, self._snapshot = settings, None
+        if self._findings:  # another time or budget may give what this one did not
+            answers = self._findings.answers.items()
+            self._findings.answers = {
+                key: each for key, each in answers if isinstance(each, Result) and each.kind == "exact"
+            }
+            self._findings.details = {}
+
+    def close(self) -> None:
+        self.closed = True
+        self._abandon()
+
+    def note_top(self, result: Result | None) -> None:
+        if result is not self._top_result:
+            self._top_result, self._top_since = result, time.monotonic()
+
+    @property
+    def snapshot(self) -> Snapshot:
+        """Compiled when first needed, so that a burst of edits is compiled once."""
+        if self._snapshot is None:
+            began = time.monotonic()
+            document = self.compiler.compile(self.positions.text, self.settings.dialect)
+            model, old = document.model, self._findings
+            if model and not (old and same_model(model, old.model)):
+                self._abandon()
+                self._findings = Findings(
+                    model, self._earlier() if old and old.model.unit == model.unit else None
+                )
+                self._top_result = None
+            findings = self._findings if model else None
+            self._snapshot = Snapshot(
+                self.uri, self.version, document, self.positions, self.settings, findings
+            )
+            self.compile_seconds = time.monotonic() - began
+        return self._snapshot
+
+    def _earlier(self) -> Result | None:
+        before = self._findings.earlier if self._findings else None
+        settled = time.monotonic() - self._top_since > _SETTLED_SECONDS
+        return (self._top_result or before) if settled or before is None else before
+
+    def _abandon(self) -> None:
+        for task in self.tasks:
+            task.cancel()

@@ -1,0 +1,77 @@
+"""The state that all features share, and the two ways in which they register."""
+
+import logging
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from lsprotocol import types as lsp
+from pygls.lsp.server import LanguageServer
+
+from faultlens_server.editor import Editor
+from faultlens_server.open_file import OpenFile
+from faultlens_server.settings import Settings
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.jobs import Worker
+
+if TYPE_CHECKING:
+    from faultlens_server.annotator import Annotator
+    from faultlens_server.commands import Command
+    from faultlens_server.progress import Progress
+
+logger = logging.getLogger(__name__)
+
+
+class Server(LanguageServer):
+    def __init__(self, version: str) -> None:
+        super().__init__("faultlens", version)
+        self.editor = Editor(self)
+        self.worker = Worker(self._worker_died)
+        self.settings = Settings()
+        self.files: dict[str, OpenFile] = {}
+        self.annotators: dict[str, Annotator] = {}
+        self.commands: dict[str, Command] = {}
+        self.bars: dict[lsp.ProgressToken, Progress] = {}
+        self._told_of_death = False
+
+    @property
+    def encoding(self) -> str:
+        return lsp.PositionEncodingKind(self.workspace.position_encoding or "utf-16").value
+
+    def snapshot(self, uri: str) -> Snapshot | None:
+        file = self.files.get(uri)
+        return file.snapshot if file else None
+
+    def on_file(self, method: str, answer: Callable[[Snapshot, Any], object], options: object = None) -> None:
+        """Answer a request about a file with `answer(snapshot, params)`, or null if it is not open."""
+
+        def handle(params: Any) -> object:
+            snapshot = self.snapshot(params.text_document.uri)
+            return answer(snapshot, params) if snapshot else None
+
+        self.feature(method, options)(handle)
+
+    def on_position(
+        self, method: str, answer: Callable[[Snapshot, int], object], options: object = None
+    ) -> None:
+        """Answer a request about a position with `answer(snapshot, offset)`."""
+        self.on_file(
+            method, lambda snapshot, at: answer(snapshot, snapshot.positions.offset(at.position)), options
+        )
+
+    def replace_builtin(self, method: str, handle: Callable[[Any], object]) -> None:
+        """Handle a message in place of pygls, and not after it."""
+        self.feature(method)(handle)
+        del self.protocol.fm.builtin_features[method]
+
+    def close(self) -> None:
+        for file in self.files.values():
+            file.close()
+        self.worker.close()
+        self.editor.close()
+
+    def _worker_died(self) -> None:
+        logger.warning("The analysis process died")
+        if not self._told_of_death:
+            self._told_of_death = True
+            message = "The analysis process died, and is being restarted. It may have run out of memory."
+            self.editor.tell(message, lsp.MessageType.Warning)

@@ -1,0 +1,116 @@
+"""One version of a file, with what is known about it. Every feature is a function of this."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.results import Question
+from faultlens_language.document import BadOption, Document, RecoveryBlock
+from faultlens_language.lowering.scope import read_time
+from faultlens_language.syntax.nodes import Statement
+from faultlens_language.text import Span
+from faultlens_server.findings import Findings
+from faultlens_server.mentions import Mention, Space, mentions
+from faultlens_server.place import Place, Slot, place_after
+from faultlens_server.positions import Positions
+from faultlens_server.settings import Settings
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    uri: str
+    version: int
+    document: Document
+    positions: Positions
+    settings: Settings
+    findings: Findings | None  # None while the text has an error, so that no old number can be shown
+
+    def location(self, span: Span) -> lsp.Location:
+        return lsp.Location(self.uri, self.positions.range(span))
+
+    def statements_in(self, span: Span) -> list[Statement]:
+        """Those that start in the span, and the one before them, which may reach into it."""
+        statements = self.document.statements
+        first, last = (bisect_right(statements, end, key=lambda each: each.start) for end in span)
+        return statements[max(first - 1, 0) : last]
+
+    def statement_at(self, offset: int) -> Statement | None:
+        found = self.statements_in(Span(offset, offset))
+        return found[-1] if found and found[-1].span.touches(offset) else None
+
+    def block_at(self, offset: int) -> RecoveryBlock | None:
+        return next((block for block in self.document.recoveries if block.span.touches(offset)), None)
+
+    def mention_at(self, offset: int) -> Mention | None:
+        statement = self.statement_at(offset)
+        near = mentions(statement.parsed, statement.start) if statement else []
+        found = next((each for each in reversed(near) if each.span.touches(offset)), None)
+        if found and found.space is Space.PARAMETER and found.name not in self.document.scope.parameters:
+            return None  # a unit, or a slip
+        return found
+
+    def occurrences(self, space: Space, name: str, offset: int = 0) -> Iterator[Mention]:
+        """Every mention of a name. A state is looked for in the automaton at the offset."""
+        statements = self.document.statements
+        if space is Space.STATE:
+            block = self.block_at(offset)
+            statements = self.statements_in(block.span) if block else []
+        for start, parsed in statements:
+            # Only an escape or another way to write an accent can hide a name from a plain search.
+            if name in parsed.text or "\\" in parsed.text or not parsed.text.isascii():
+                yield from (each for each in mentions(parsed, start) if each[:2] == (space, name))
+
+    def place_at(self, offset: int) -> Place:
+        text, comments = self.document.text, self.document.comments
+        for comment in comments[: bisect_right(comments, (offset, 0))][-1:]:
+            if offset < comment.end + (not text.startswith("*/", comment.end - 2)):
+                return Place(Slot.NOTHING)
+        prefix = ""
+        for start, parsed in self.statements_in(Span(offset - 1, offset - 1)) if offset else ():
+            if offset - start < len(parsed.text) or parsed.text[-1] not in ";{}":
+                prefix = parsed.text[: offset - start].ljust(offset - start)
+        blocks = self.document.recoveries
+        inside = any(
+            block.head.end <= offset
+            and (offset < block.span.end or self._is_left_open(block, offset - len(prefix)))
+            for block in blocks
+        )
+        return place_after(prefix, inside)
+
+    def _is_left_open(self, block: RecoveryBlock, start: int) -> bool:
+        """Whether the statement at `start` is the last of an automaton that has no `}` yet, or comes next."""
+        text = self.document.text
+        return (
+            text[block.span.end - 1] != "}"
+            and "{" in block.head.of(text)
+            and not text[block.span.end : start].strip()
+        )
+
+    @cached_property
+    def time(self) -> float | None:
+        """The time of the settings, or else the mission time. Each number is shown with its time."""
+        try:
+            if self.settings.time:
+                return read_time(self.settings.time, self.document.scope)
+        except BadOption:
+            pass  # it has a unit, and this file has none
+        return self.findings.model.mission if self.findings else None
+
+    def headline(self, element: str) -> Question:
+        """What the element's inlay hint answers."""
+        if self.findings and self.findings.timeless:
+            return Question(element, "unreliability", math.inf)
+        metric = self.settings.metric
+        if metric == "mttf" or (metric == "unreliability" and self.time is None):
+            return Question(element, "mttf")
+        return Question(element, metric, self.time)
+
+    def hover_questions(self, element: str) -> list[Question]:
+        if self.findings and self.findings.timeless:
+            return [self.headline(element)]
+        timed = [] if self.time is None else [Question(element, "unreliability", self.time)]
+        return list(dict.fromkeys([Question(element, "mttf"), *timed, self.headline(element)]))

@@ -1,0 +1,75 @@
+"""One life of the worker process. Threads do the blocking, so the event loop never does."""
+
+import asyncio
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from queue import SimpleQueue
+from typing import IO
+
+from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
+
+# One thread for linear algebra leaves a core to the editor.
+_THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Process:
+    """Calls `heard` on the event loop with each reply, and with None when the process has ended."""
+
+    def __init__(self, heard: Callable[["Process", Reply | None], None]) -> None:
+        self.ready = False
+        self._heard = heard
+        self._loop = asyncio.get_running_loop()
+        self._outbox: SimpleQueue[Order | Stop | None] = SimpleQueue()
+        # A fresh interpreter on every platform, with none of the server's descriptors. `multiprocessing`
+        # would hand it the editor's pipes, and to a resource tracker too. -P keeps the folder that the
+        # editor has open off the import path.
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "faultlens_server.worker"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=_THREAD_LIMITS | dict(os.environ),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
+        threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
+
+    def send(self, message: Order | Stop) -> None:
+        self._outbox.put(message)
+
+    def kill(self) -> None:
+        self._process.kill()
+
+    def wait(self) -> None:
+        self._process.wait()
+
+    def _write(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(OSError), pipe:  # the reader reports a death
+            while (message := self._outbox.get()) is not None:
+                try:
+                    send(pipe, message)
+                except (pickle.PicklingError, AttributeError, TypeError):
+                    self._deliver(Reply("crashed", traceback.format_exc()))
+
+    def _read(self, pipe: IO[bytes]) -> None:
+        try:
+            with pipe:
+                while pipe.readline() not in (GREETING, b""):
+                    pass
+                while (data := receive(pipe)) is not None:
+                    self._deliver(pickle.loads(data))
+        finally:
+            self._outbox.put(None)
+            self.kill()
+            self.wait()
+            self._deliver(None)
+
+    def _deliver(self, reply: Reply | None) -> None:
+        with contextlib.suppress(RuntimeError):  # the loop has closed
+            self._loop.call_soon_threadsafe(self._heard, self, reply)
