@@ -36,7 +36,7 @@ class _Token(NamedTuple):
     span: Span
     text: str
     node: nodes.Node | None = None  # None for a comment
-    index: int = 0  # its place in its statement
+    place: int = 0  # in its statement
     depth: int = 0  # the brackets that are open before it
 
     @property
@@ -140,7 +140,7 @@ def _append(line: _Line, token: _Token, last: _Token | None, leads: bool) -> Non
     empty = not line.name and not line.code
     if token.is_comment and not leads and not empty:
         line.comment = f"{line.comment} {token.text}".lstrip()
-    elif empty and token.index == 0 and isinstance(token.node, nodes.Definition):
+    elif empty and token.place == 0 and isinstance(token.node, nodes.Definition):
         line.name, line.in_run = token.text, True
     else:
         gap = last is not None and line.code and _needs_blank(last, token)
@@ -152,7 +152,7 @@ def _needs_blank(left: _Token, right: _Token) -> bool:
         return right.text != ";"
     if right.text in (",", ";", ")") or left.text == "(":
         return False
-    if left.text == "," or right.text == "{" or left.index == 0:
+    if left.text == "," or right.text == "{" or left.place == 0:
         return True
     if right.text == "(" and re.search(r"\w$", left.text):
         return left.text.lower() == "after" and isinstance(right.node, nodes.Step)

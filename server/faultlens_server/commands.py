@@ -151,13 +151,15 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
     }
 
 
-def offered(server: Server, snapshot: Snapshot, element: str | None = None) -> list[lsp.Command]:
+def offered(
+    server: Server, snapshot: Snapshot, element: str | None = None, **defaults: object
+) -> list[lsp.Command]:
     """The offers of all commands, ready for the editor to send back."""
     findings = snapshot.findings
     return [
         lsp.Command(title, "")
         if options is None
-        else lsp.Command(title, command.name, arguments=[{"uri": snapshot.uri, **options}])
+        else lsp.Command(title, command.name, arguments=[{"uri": snapshot.uri, **defaults, **options}])
         for command in server.commands.values()
         for title, options in (command.offers(snapshot, findings, element) if findings else ())
     ]

@@ -77,6 +77,7 @@ def serve(server: Server | None = None) -> None:
     # A full collection walks every parsed statement, and is felt as a hiccup: keep those few and short.
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)
+    sys.setswitchinterval(0.001)  # a request takes several turns, and a thread may be pickling a model
     try:
         server.start_io(sys.stdin.buffer, protocol)
     finally:

@@ -10,14 +10,16 @@ _ACTIVE = re.compile(
       [\\`*\[\]<|~$] | &(?=\#?\w+;)
     | (?<![^\W_])_ | _(?![^\W_])        # between letters, an underscore is inert
     | :(?=//) | (?<=www)\. | @(?=\w)    # bare addresses become links
-    | ^[#>+=-] | (?<=\d)[.)](?=\s|$)    # headings, quotes and lists
+    | ^[#>+=-]                          # headings, quotes and lists
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_NUMBERED = re.compile(r"^\d+(?=[.)](?:\s|$))")
 
 
 def text(plain: str) -> str:
-    return "\n".join(_ACTIVE.sub(r"\\\g<0>", line.strip()) for line in LINE_END.split(plain))
+    lines = (_ACTIVE.sub(r"\\\g<0>", line.strip()) for line in LINE_END.split(plain))
+    return "\n".join(_NUMBERED.sub(r"\g<0>\\", line) for line in lines)
 
 
 def _fence(content: str, least: int) -> str:

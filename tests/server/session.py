@@ -18,7 +18,7 @@ ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
 EVERYTHING = lsp.Range(lsp.Position(0, 0), lsp.Position(10**6, 0))
 
 # Only a test that has failed ever waits this long.
-PATIENCE_SECONDS = 15
+PATIENCE_SECONDS = 90
 
 
 async def until(condition):

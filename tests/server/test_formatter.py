@@ -52,7 +52,8 @@ def formatted(text: str) -> str:
         ("A lambda=1;;\r\n\r\nB lambda=2;\r\n", "A lambda=1;\r\n\r\nB lambda=2;\r\n"),
         ("\ufeffA  lambda=1;", "\ufeffA lambda=1;\n"),
         (
-            "recovery R for G,H\n{\n\ninitial q0;// go\n// then\nq0->q1 on A,repaired (B) do claim(G,S),free( S );\n\n};",
+            "recovery R for G,H\n{\n\ninitial q0;// go\n// then\n"
+            "q0->q1 on A,repaired (B) do claim(G,S),free( S );\n\n};",
             "recovery R for G, H {\n  initial q0;  // go\n  // then\n"
             "  q0 -> q1 on A, repaired(B) do claim(G, S), free(S);\n}\n",
         ),

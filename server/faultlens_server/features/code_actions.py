@@ -58,7 +58,8 @@ def register(server: Server) -> None:
             for diagnostic, fix in (quick_fixes(snapshot, span) if not only or _FIX in only else ())
         ]
         if not only or _COMMAND in only:
-            commands = offered(server, snapshot, element_at(snapshot, span.start))
+            # The lens that shows a result may be out of sight, or beyond this editor.
+            commands = offered(server, snapshot, element_at(snapshot, span.start), show=True)
             found += [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
         return found
 

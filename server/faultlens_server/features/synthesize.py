@@ -70,7 +70,7 @@ async def insert(call: Call) -> Json:
 
 def synthesis_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> list[Offer]:
     if findings.strategy is None:
-        return [Offer("Synthesize recovery automaton", {"show": True})] * findings.has_spares
+        return [Offer("Synthesize recovery automaton", {})] * findings.has_spares
     return [Offer("Show", {"show": "automaton"})] * bool(findings.strategy.automata)
 
 

@@ -49,6 +49,12 @@ class Job:
     on_progress: Callable[[str], None] = _ignore
     outcome: asyncio.Future[Any] = field(default_factory=asyncio.Future, init=False)
     deaths: int = field(default=0, init=False)
+    serial: int = field(default_factory=itertools.count().__next__, init=False)
+
+    @property
+    def rank(self) -> tuple[int, int]:
+        """Commands run in order. Of other jobs the latest goes first: it is about what the user looks at."""
+        return self.urgency, self.serial if self.urgency is Urgency.COMMAND else -self.serial
 
 
 class Worker:
@@ -99,12 +105,11 @@ class Worker:
             self.start()
         if self._process is None or not self._process.ready:
             return
-        # Among equals the latest goes first: it is about the file that the user is looking at.
-        first = min(reversed(self._waiting), key=lambda job: job.urgency, default=None)
+        first = min(self._waiting, key=lambda job: job.rank, default=None)
         if self._running is None and first:
             self._begin(first, self._process)
         elif self._running and not self._stopping:
-            outranked = first and first.urgency < self._running.urgency
+            outranked = first and first.rank < self._running.rank
             if outranked or self._running.outcome.done():
                 self._stopping = True
                 self._process.send(Stop(self._number))

@@ -1,0 +1,1 @@
+vim.filetype.add({ extension = { dft = 'faulttree', rft = 'faulttree', fmt = 'faulttree' } })
