@@ -1,8 +1,19 @@
-"""A plain solver of trees without repair, which shares no code with the engine that it checks.
+"""A plain solver of Markov trees, which shares no code with the engine that it checks.
 
 It lists every state, one at a time, and forgets nothing. What it does not cover raises NotImplementedError.
 """
 
-from oracle.solver import best_mttf, mttf, unavailability, unreliability
+from oracle.solver import cost, failures, mean_unavailability, mtbf, mttf, unavailability, unreliability
+from oracle.strategies import best_availability, best_mttf
 
-__all__ = ["best_mttf", "mttf", "unavailability", "unreliability"]
+__all__ = [
+    "best_availability",
+    "best_mttf",
+    "cost",
+    "failures",
+    "mean_unavailability",
+    "mtbf",
+    "mttf",
+    "unavailability",
+    "unreliability",
+]

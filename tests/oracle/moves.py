@@ -7,7 +7,7 @@ import itertools
 import math
 
 from faultlens_language.model import Rule
-from oracle.waves import Table
+from oracle.state import Table
 
 
 def tosses(chances):
@@ -35,15 +35,25 @@ def next_waves(tree, state):
     demands = {name: tree.events[name].demand * (1 - tree.events[name].self_clearing) for name in state.woken}
     moves = []
     for (p, firing), (q, demanded) in itertools.product(tosses(coins), tosses(demands)):
-        hit = [(name, each.breaks) for each in triggered if each.name in firing for name in each.dependents]
-        broken = demanded | {name for name, breaks in hit if breaks}
-        held = frozenset(name for name, breaks in hit if not breaks)
-        base = state._replace(
+        hit = [(each, name) for each in triggered if each.name in firing for name in each.dependents]
+        held = frozenset(name for each, name in hit if not each.breaks)
+        # A trigger breaks each dependent once for each of its failures.
+        owed = {(each.name, name) for each, name in hit if each.breaks}
+        owed = {pair for pair in owed if pair[0] not in state.coins or pair in state.owed}
+        base = tree.workshop.finish_instant_repairs(state)._replace(
             coins=Table({name: name in firing for name in coins}), held=state.held & held, woken=frozenset()
         )
-        broken = {name for name in broken if state.wear[name] < len(tree.events[name].stages)}
-        moves.append((p * q, admit(tree, state, base, broken, held - state.held)))
-    return [] if moves == [(1, [state])] else moves
+        broken = {name for name in demanded.union(name for _, name in owed) if whole(tree, base, name)}
+        ends = [
+            end._replace(owed=frozenset(pair for pair in owed if whole(tree, end, pair[1])))
+            for end in admit(tree, state, base, broken, held - state.held)
+        ]
+        moves.append((p * q, ends))
+    return tree.workshop.hand_out_crews(state) if moves == [(1, [state])] else moves
+
+
+def whole(tree, state, name):
+    return state.wear[name] < len(tree.events[name].stages)
 
 
 def admit(tree, before, base, broken, held):
@@ -54,7 +64,7 @@ def admit(tree, before, base, broken, held):
         return base._replace(wear=Table(base.wear | wear), held=base.held | (held & names))
 
     wanted = broken | held
-    if not wanted and base.held == before.held and before != tree.before_time():
+    if not wanted and (base.held, base.wear) == (before.held, before.wear) and before != tree.before_time():
         return [base]  # no element changes, so this is no wave
     if ends := allowed(tree, before, changed(wanted)):
         return ends
@@ -84,7 +94,12 @@ def clock_moves(tree, state):
     for name, gate in tree.gates.items():
         if gate.rule is Rule.DELAY and name not in state.latched and state.failed & set(gate.inputs):
             ticks.append((1 / gate.delay, state._replace(latched=state.latched | {name})))
-    return [(rate, ends) for rate, changed in ticks if rate > 0 and (ends := allowed(tree, state, changed))]
+    moves = [(rate, ends) for rate, changed in ticks if rate > 0 and (ends := allowed(tree, state, changed))]
+    return moves + [(rate, tree.wave(state, changed)) for rate, changed in tree.workshop.steps(state)]
+
+
+def tick_moves(tree, state, clock):
+    return [(1.0, tree.wave(state, tree.workshop.tick(state, clock)))]
 
 
 def wear_rate(tree, state, event):

@@ -1,116 +1,110 @@
-"""The metrics. Without repair no state comes twice, so induction from the last states does most of it."""
+"""The metrics. With no time, they are shares or rates in the long run."""
 
 import math
-from collections import Counter
-from functools import cache
+from fractions import Fraction
 
 import numpy as np
 from scipy import sparse
 
-from oracle.moves import clock_moves, first_waves, next_waves
+from oracle.chain import OCCURRED, Chain
+from oracle.markov import after, ever, long_run
 from oracle.waves import Tree
-
-OCCURRED = "occurred"
 
 
 def mttf(model, element=None):
-    return longest_life(Tree(model), element or model.top)
-
-
-def best_mttf(model):
-    """Under the best strategy that sees the whole state. The file's automata are ignored."""
-    return longest_life(Tree(model, free_choice=True), model.top)
+    return life(Chain(Tree(model), stop_at=element or model.top))
 
 
 def unreliability(model, time, element=None):
-    return chance_of_failed(Tree(model), element or model.top, time, for_good=True)
+    chain = Chain(Tree(model), stop_at=element or model.top)
+    return chance(chain, chain.each(lambda state: state is OCCURRED), time)
 
 
-def unavailability(model, time, element=None):
-    return chance_of_failed(Tree(model), element or model.top, time, for_good=False)
+def unavailability(model, time=None, element=None):
+    chain = Chain(Tree(model))
+    return chance(chain, failed(chain, element or model.top), time)
 
 
-def longest_life(tree, element):
-    def total(moves):
-        return sum(weight * max(map(life, states)) for weight, states in moves)
-
-    @cache
-    def life(state):
-        if element in state.failed:
-            return 0.0
-        if moves := next_waves(tree, state):
-            return total(moves)
-        moves = clock_moves(tree, state)
-        return (1 + total(moves)) / sum(rate for rate, _ in moves) if moves else math.inf
-
-    return total(first_waves(tree))
+def mean_unavailability(model, time=None, element=None):
+    if time in (None, 0, math.inf):
+        return unavailability(model, time, element)
+    chain = Chain(Tree(model))
+    return earned(chain, failed(chain, element or model.top), time) / time
 
 
-def chance_of_failed(tree, element, time, for_good):
-    """With `for_good`, the chain stops at the end of the first wave in which the element is failed."""
-
-    def spread(moves):
-        weights = Counter()
-        for weight, (state,) in moves:
-            for end, chance in settled(state).items():
-                weights[end] += weight * chance
-        return weights
-
-    @cache
-    def settled(state):
-        if for_good and element in state.failed:
-            return {OCCURRED: 1.0}
-        return spread(next_waves(tree, state)) or {state: 1.0}
-
-    @cache
-    def rates(state):
-        return {} if state is OCCURRED else spread(clock_moves(tree, state))
-
-    def failed(state):
-        return float(state is OCCURRED or element in state.failed)
-
-    @cache
-    def in_the_end(state):
-        if not rates(state):
-            return failed(state)
-        return sum(rate * in_the_end(end) for end, rate in rates(state).items()) / sum(rates(state).values())
-
-    start = spread(first_waves(tree))
-    if time == math.inf:
-        return sum(chance * in_the_end(state) for state, chance in start.items())
-    states = list(start)
-    numbers = {state: number for number, state in enumerate(states)}
-    entries = {}
-    for state in states:
-        for end, rate in rates(state).items():
-            if end not in numbers:
-                numbers[end] = len(states)
-                states.append(end)
-            entries[numbers[state], numbers[end]] = rate
-    places = np.array(list(entries), int).reshape(-1, 2).T
-    matrix = sparse.csr_array((list(entries.values()), tuple(places)), (len(states),) * 2, float)
-    later = after(matrix, time, np.array([failed(state) for state in states]))
-    return float(sum(chance * later[numbers[state]] for state, chance in start.items()))
+def failures(model, time=None, element=None):
+    name = element or model.top
+    chain = Chain(Tree(model), charge=lambda before, end: name in end.failed - before.failed)
+    return earned(chain, np.zeros(len(chain.states)), time)
 
 
-def after(rates, time, values):
-    """For each state, the expected value of the state that the chain is in `time` later."""
-    exits = rates.sum(axis=1)
-    jumps = exits.max() * time
-    if jumps == 0:
-        return values
-    if jumps > 2000:
-        # Halve the time and square. No state comes twice, so the diagonal is known exactly.
-        halvings = math.ceil(math.log2(jumps))
-        step = after(rates, time / 2**halvings, np.eye(len(exits)))
-        for left in reversed(range(halvings)):
-            step = step @ step
-            np.fill_diagonal(step, np.exp(-exits * time / 2**left))
-        return step @ values
-    # Uniformisation: a Poisson number of jumps, some of which go nowhere.
-    jump = (rates + sparse.diags_array(exits.max() - exits)) / exits.max()
-    total = 0.0
-    for count in range(int(jumps + 10 * math.sqrt(jumps)) + 60):
-        total = total + math.exp(count * math.log(jumps) - jumps - math.lgamma(count + 1)) * values
-        values = jump @ values
-    return total
+def mtbf(model, element=None):
+    rate = failures(model, None, element)
+    return 1 / rate if rate else math.inf
+
+
+def cost(model, time=None, element=None):
+    """Of the whole model, whatever the element."""
+
+    def charge(before, end):
+        return end.bill + sum(model.elements[name].cost for name in end.failed - before.failed)
+
+    def rate(state):
+        idle = sum(model.elements[name].downtime_cost for name in state.failed)
+        return idle + sum(model.elements[name].cost_rate for name in state.running)
+
+    chain = Chain(Tree(model), charge=charge)
+    return earned(chain, chain.each(rate), time)
+
+
+def failed(chain, element):
+    return chain.each(lambda state: element in state.failed)
+
+
+def life(chain):
+    return earned(chain, chain.each(lambda state: state is not OCCURRED), math.inf)
+
+
+def chance(chain, holds, time):
+    if time is None or time == math.inf:
+        return earned(chain, holds, None)
+    return float(chain.start @ backwards(chain, time, holds))
+
+
+def earned(chain, rewards, time):
+    """`rewards` for each unit of time, and the chain's own charges."""
+    rewards, nothing = rewards + chain.flow.charges, np.zeros(len(rewards))
+    if time is not None and time < math.inf:
+        return float(chain.first_charge + chain.start @ backwards(chain, time, nothing, rewards))
+    rates, length = chain.flow.matrix, 1.0
+    if chain.clocks:
+        # Look at the tree only when all the clocks tick together.
+        lengths = periods(chain)
+        length = Fraction(
+            math.lcm(*(each.numerator for each in lengths)), math.gcd(*(each.denominator for each in lengths))
+        )
+        rates = sparse.csr_array(backwards(chain, length, np.eye(len(rewards))))
+        rewards = backwards(chain, length, nothing, rewards)
+    if time is None:
+        return float(chain.start @ long_run(rates, rewards) / length)
+    possible = chain.start > 0
+    return float(chain.first_charge + chain.start[possible] @ ever(rates, rewards)[possible])
+
+
+def periods(chain):
+    return [Fraction(clock.period.arguments[0]).limit_denominator(10**6) for clock in chain.clocks]
+
+
+def backwards(chain, time, values, rewards=None):
+    """From the values at `time`, with its ticks done, to their expectation at 0."""
+    ticks = [
+        (count * period, place)
+        for place, period in enumerate(periods(chain))
+        for count in range(1, math.floor(time / period + 1e-9) + 1)
+    ]
+    for moment, place in sorted(ticks, reverse=True):
+        values = after(chain.flow.matrix, max(0.0, float(time - moment)), values, rewards)
+        values, time = chain.ticks[place].matrix @ values, moment
+        if rewards is not None:
+            values = values + chain.ticks[place].charges
+    return after(chain.flow.matrix, float(time), values, rewards)

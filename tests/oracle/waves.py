@@ -1,32 +1,20 @@
 """One wave: the basic events have changed, and the gates follow from the bottom up."""
 
-from typing import NamedTuple
+import itertools
+from functools import partial
 
-from faultlens_language.model import Change, Dependency, Event, Gate, RateDependency, Restriction, Rule
-
-
-class Table(dict):
-    """A dict that can be part of a state, because it is copied and never changed."""
-
-    def __hash__(self):
-        return hash(frozenset(self.items()))
-
-    def but(self, key, value):
-        return Table({**self, key: value})
-
-
-class State(NamedTuple):
-    wear: Table  # event -> the wear steps that it has taken
-    using: Table  # spare gate -> its input in use
-    places: Table  # automaton -> its state
-    ranks: Table = Table()  # ordered gate -> for each input 0 if it works, else 1 for the earliest, 2, ...
-    coins: Table = Table()  # dependency whose trigger is failed -> whether it fires
-    immune: frozenset = frozenset()  # events whose clock never runs
-    held: frozenset = frozenset()  # dependents that are down because a trigger is
-    latched: frozenset = frozenset()  # delays that have run out, and failed `recover=last` gates
-    failed: frozenset = frozenset()
-    active: frozenset = frozenset()
-    woken: frozenset = frozenset()  # events with a `demand` that this wave made active
+from faultlens_language.model import (
+    Change,
+    Dependency,
+    Event,
+    Gate,
+    Observer,
+    RateDependency,
+    Restriction,
+    Rule,
+)
+from oracle.state import State, Table
+from oracle.workshop import Workshop
 
 
 class Tree:
@@ -41,9 +29,9 @@ class Tree:
         self.dependencies = list(all_of(Dependency).values())
         self.rate_dependencies = list(all_of(RateDependency).values())
         self.restrictions = list(all_of(Restriction).values())
-        known = all_of(Event | Gate | Dependency | RateDependency | Restriction)
-        if len(known) < len(model.elements) or any(event.repairs for event in self.events.values()):
-            raise NotImplementedError("repair, maintenance and observers")
+        if all_of(Observer):
+            raise NotImplementedError("observers")
+        self.workshop = Workshop(model)
         self.automata = () if free_choice else model.automata
         self.controlled = {gate for automaton in self.automata for gate in automaton.gates}
         self.spares = [name for name, gate in self.gates.items() if gate.rule is Rule.SPARE]
@@ -90,12 +78,12 @@ class Tree:
         down = {name for name, event in self.events.items() if changed.wear[name] == len(event.stages)}
         state = changed._replace(failed=frozenset(down | (changed.held & self.events.keys())))
         if self.free_choice:
-            ends = self.evaluate(before, state, self.any_allowed)
+            ends = self.under_any_strategy(before, state)
         else:
             for automaton in self.automata:
                 state = self.run(automaton, before, state)
             ends = [self.under_default_rule(before, state)]
-        return [self.with_activity(before, end) for end in ends]
+        return [self.workshop.after_wave(before, self.with_activity(before, end)) for end in ends]
 
     def run(self, automaton, before, state):
         mentioned = {change.element for step in automaton.transitions for change in step.guard}
@@ -130,6 +118,21 @@ class Tree:
                 return end
             state = state._replace(using=Table(state.using | returned))
 
+    def under_any_strategy(self, before, state):
+        """Tries each set of gates that give up their spare, so that any gate may take it in this wave."""
+        users = [name for name in self.spares if state.using[name] != self.gates[name].inputs[0]]
+        recovery = before.held - state.held or any(state.wear[n] < before.wear[n] for n in self.events)
+        if not recovery and not any(gate.rule in (Rule.NOT, Rule.XOR) for gate in self.order):
+            users = []
+        ends = []
+        for count in range(len(users) + 1):
+            for givers in itertools.combinations(users, count):
+                primaries = {name: self.gates[name].inputs[0] for name in givers}
+                freed = state._replace(using=Table(state.using | primaries))
+                released = {state.using[name] for name in givers}
+                ends += self.evaluate(before, freed, partial(self.any_allowed, released=released))
+        return list(dict.fromkeys(ends))
+
     # The three ways to choose. Each gives the inputs that a spare gate may use from now on.
 
     def never_claim(self, gate, before, state):
@@ -143,13 +146,17 @@ class Tree:
         wishes = [primary, state.using[gate.name], *self.free_spares(gate, state)]
         return [next((name for name in wishes if name not in state.failed), primary)]
 
-    def any_allowed(self, gate, before, state):
-        if any(name in before.failed and name not in state.failed for name in gate.inputs):
-            raise NotImplementedError("strategies for a spare gate whose inputs recover")
-        used = state.using[gate.name]
-        if used in state.failed and used not in before.failed:
-            return [gate.inputs[0], *self.free_spares(gate, state)]
-        return [used]
+    def any_allowed(self, gate, before, state, released):
+        primary, used = gate.inputs[0], before.using[gate.name]
+        just_failed = used in state.failed and used not in before.failed
+        repaired = any(name in before.failed and name not in state.failed for name in gate.inputs)
+        others = [name for name in self.free_spares(gate, state) if name != used]
+        if state.using[gate.name] != used:
+            return [primary, *others] if repaired and not just_failed else []
+        if just_failed:
+            return [primary, *others]
+        offered = used in state.failed and not released.isdisjoint(gate.inputs[1:])
+        return [used, *others] if used == primary and (repaired or offered) else [used]
 
     def free_spares(self, gate, state):
         return [name for name in gate.inputs[1:] if name not in {*state.failed, *state.using.values()}]

@@ -1,0 +1,38 @@
+"""All that there is to know of a tree at the end of a wave."""
+
+from typing import NamedTuple
+
+
+class Table(dict):
+    """A dict that can be part of a state, because it is copied and never changed."""
+
+    def __hash__(self):
+        return hash(frozenset(self.items()))
+
+    def but(self, key, value):
+        return Table({**self, key: value})
+
+    def without(self, key):
+        return Table({each: value for each, value in self.items() if each != key})
+
+
+class State(NamedTuple):
+    wear: Table  # event -> the wear steps that it has taken
+    using: Table  # spare gate -> its input in use
+    places: Table  # automaton -> its state
+    ranks: Table = Table()  # ordered gate -> for each input 0 if it works, else 1 for the earliest, 2, ...
+    coins: Table = Table()  # dependency whose trigger is failed -> whether it fires
+    owed: frozenset = frozenset()  # (dependency, event) where a restriction has put off the breaking
+    immune: frozenset = frozenset()  # events whose clock never runs
+    held: frozenset = frozenset()  # dependents that are down because a trigger is
+    latched: frozenset = frozenset()  # delays that have run out, and failed `recover=last` gates
+    failed: frozenset = frozenset()
+    active: frozenset = frozenset()
+    woken: frozenset = frozenset()  # events with a `demand` that this wave made active
+    progress: Table = Table()  # event -> the steps that its repair has taken, if any
+    served: frozenset = frozenset()  # events that have a crew
+    queues: Table = Table()  # fcfs box -> its events that have or want a crew, earliest first
+    ordered: frozenset = frozenset()  # events whose repair a DFTCalc module has started
+    running: Table = Table()  # `repair` under way -> the steps that it has taken
+    clocks: Table = Table()  # Erlang clock -> its steps since the last tick, if any
+    bill: float = 0.0  # what the inspections and repairs that this wave started cost

@@ -1,0 +1,132 @@
+"""Who is repaired, and when: repair times, crews, inspections and maintenance."""
+
+import itertools
+
+from faultlens_language.model import Event, Inspection, Repair, RepairBox, Upkeep
+from oracle.state import Table
+
+
+def phases(distribution):
+    """An Erlang time as its number of steps and the rate of each."""
+    if distribution.family == "exponential":
+        return 1, distribution.arguments[0]
+    if distribution.family == "erlang":
+        return int(distribution.arguments[0]), distribution.arguments[1]
+    raise NotImplementedError("repair times that are not made of exponential steps")
+
+
+def is_instant(repair):
+    return repair.duration is None or repair.duration == ("dirac", (0,))
+
+
+class Workshop:
+    def __init__(self, model):
+        def all_of(kind):
+            return {name: each for name, each in model.elements.items() if isinstance(each, kind)}
+
+        self.events, self.boxes, self.repairs = all_of(Event), all_of(RepairBox), all_of(Repair)
+        self.mendable = [name for name, event in self.events.items() if event.repairs]
+        self.boxed = {name for box in self.boxes.values() for name in box.events}
+        self.under_a_module = {name for module in all_of(Upkeep).values() for name in module.events}
+        clocks = [each for each in all_of(Upkeep | Inspection | Repair).values() if each.period]
+        self.fixed_clocks = [each for each in clocks if each.period.family == "dirac"]
+        self.random_clocks = [each for each in clocks if each.period.family != "dirac"]
+        self.is_idle = not (self.mendable or self.repairs or clocks)
+
+    def repair_time(self, state, name):
+        """The steps and the rate of the fastest repair that may run now."""
+        offers = self.events[name].repairs
+        times = [phases(each.time) for each in offers if state.failed.issuperset(each.observations)]
+        if len(offers) > 1 and any(steps > 1 for steps, _ in times):
+            raise NotImplementedError("a change from one Erlang repair to another")
+        return min(times, key=lambda time: time[0] / time[1], default=None)
+
+    def needs_work(self, state, name):
+        if name in self.under_a_module:
+            return name in state.ordered
+        return state.wear[name] == len(self.events[name].stages)
+
+    def ready(self, state):
+        """The events whose repair runs if it has a crew."""
+        return {
+            name
+            for name in self.mendable
+            if self.needs_work(state, name) and name not in state.held and self.repair_time(state, name)
+        }
+
+    def after_wave(self, before, state):
+        if self.is_idle:
+            return state
+        for repair in self.repairs.values():
+            if repair.when in state.failed and repair.when not in before.failed:
+                state = self.start(state, repair)
+        ready, queues = self.ready(state), {}
+        for box in self.boxes.values():
+            if box.policy == "fcfs":
+                queue = dict.fromkeys((*state.queues.get(box.name, ()), *box.events))
+                queues[box.name] = tuple(name for name in queue if name in ready)
+        progress = {name: done for name, done in state.progress.items() if self.needs_work(state, name)}
+        return state._replace(progress=Table(progress), served=state.served & ready, queues=Table(queues))
+
+    def hand_out_crews(self, state):
+        """The moves by which one box puts its free crews to work, in a settled tree."""
+        for box in self.boxes.values():
+            unserved = self.ready(state) - state.served
+            waiting = [name for name in state.queues.get(box.name, box.events) if name in unserved]
+            if count := min(box.crews - len(state.served.intersection(box.events)), len(waiting)):
+                picks = list(itertools.combinations(waiting, count))
+                picks = picks if box.policy == "random" else picks[:1]
+                return [(1 / len(picks), [state._replace(served=state.served.union(each))]) for each in picks]
+        return []
+
+    def start(self, state, repair):
+        if repair.name in state.running:
+            return state
+        return state._replace(running=state.running.but(repair.name, 0), bill=state.bill + repair.cost)
+
+    def finish(self, state, repair):
+        wear = dict(state.wear)
+        for event, only_from, to in repair.resets:
+            if state.wear[event] > to and only_from in (None, state.wear[event]):
+                wear[event] = min(wear[event], to)
+        return state._replace(wear=Table(wear), running=state.running.without(repair.name))
+
+    def finish_instant_repairs(self, state):
+        for name, repair in self.repairs.items():
+            if name in state.running and is_instant(repair):
+                state = self.finish(state, repair)
+        return state
+
+    def tick(self, state, clock):
+        if isinstance(clock, Repair):
+            return self.start(state, clock)
+        if isinstance(clock, Inspection):
+            for name in clock.starts if state.failed.intersection(clock.conditions) else ():
+                state = self.start(state, self.repairs[name])
+            return state._replace(bill=state.bill + clock.cost)
+        if clock.always or any(0 < self.events[n].noticed_from <= state.wear[n] for n in clock.events):
+            slow = {name for name in clock.events if self.events[name].repairs}
+            renewed = {name: 0 for name in clock.events if name not in slow}
+            return state._replace(wear=Table(state.wear | renewed), ordered=state.ordered | slow)
+        return state
+
+    def steps(self, state):
+        """The rate of each running clock, and what its next step changes."""
+        for name in sorted(self.ready(state) - (self.boxed - state.served)):
+            (count, rate), done = self.repair_time(state, name), state.progress.get(name, 0) + 1
+            if done < count:
+                yield rate, state._replace(progress=state.progress.but(name, done))
+            else:
+                yield rate, state._replace(wear=state.wear.but(name, 0), ordered=state.ordered - {name})
+        for name, done in state.running.items():
+            count, rate = phases(self.repairs[name].duration)
+            if done + 1 < count:
+                yield rate, state._replace(running=state.running.but(name, done + 1))
+            else:
+                yield rate, self.finish(state, self.repairs[name])
+        for clock in self.random_clocks:
+            (count, rate), done = phases(clock.period), state.clocks.get(clock.name, 0) + 1
+            if done < count:
+                yield rate, state._replace(clocks=state.clocks.but(clock.name, done))
+            else:
+                yield rate, self.tick(state._replace(clocks=state.clocks.without(clock.name)), clock)
