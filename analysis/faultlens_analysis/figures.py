@@ -1,5 +1,7 @@
 """What every method returns: one or more values, each with its interval."""
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ class Figures(NamedTuple):
     high: Floats
     kind: Kind
     method: str
+    split: Mapping[str, Floats] = MappingProxyType({})  # parts of the values, by cause or heading
 
     @staticmethod
     def exact(values: Floats, method: str) -> "Figures":

@@ -39,6 +39,8 @@ class Result:
     high: float
     kind: Kind
     method: str
+    # Where the method gives them: failures by the event that caused them, or costs by kind.
+    split: Mapping[str, float] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,18 +10,21 @@ from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch, busy_rows
 from faultlens_analysis.chain.forgetting import Forgetting
-from faultlens_analysis.chain.step import Outcomes, Stepper
+from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.figures import Figures
-from faultlens_analysis.net.nodes import Kind, Net
-from faultlens_analysis.results import Options, TooLarge
-from faultlens_language.model import exponential
+from faultlens_analysis.goals import FirstFailure, Goal, Total
+from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.results import Options, TooLarge, Unsupported
 
 _FIRST_BATCH = 1_000
 _NORMAL_95 = 1.959964
 
 
-def simulate(net: Net, root: int, times: Floats | None, budget: Budget, options: Options) -> Figures:
-    """The chance that the root is down at each time; without times, the mean time until it is."""
+def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
+    if isinstance(goal, Total):
+        raise Unsupported("totals and long-run rates cannot be simulated")
+    net, root = net.with_ever(goal.root) if isinstance(goal, FirstFailure) else (net, goal.root)
+    times = goal.times
     part, new = net.part(net.cone([root]))
     runs = _Runs(part, new[root], np.random.default_rng(abs(options.seed)))
     largest = max(_FIRST_BATCH, min(2**15, 2**23 // len(part.nodes)))
@@ -63,16 +66,12 @@ class _Runs:
     def __init__(self, net: Net, root: int, random: np.random.Generator) -> None:
         self._root, self._random = root, random
         self._stepper, self._forget = Stepper(net, random=random), Forgetting(net, [root])
-        clocks = [net.nodes[index] for index in self._stepper.clocks]
-        self._stages = [
-            (exponential(each.number),) if each.kind == Kind.DELAY else each.stages for each in clocks
-        ]
 
     def _draw(self, left: Floats, due: Flags, states: Batch) -> None:
         """Winds the clocks that are due, each for the stage that it is in."""
         for row in busy_rows(due):
-            columns, stages = due[row].nonzero()[0], self._stages[row]
-            levels = np.minimum(states.memory[self._stepper.clocks[row], columns], len(stages) - 1)
+            columns, stages = due[row].nonzero()[0], self._stepper.clocks.stages[row]
+            levels = np.minimum(states.memory[self._stepper.clocks.nodes[row], columns], len(stages) - 1)
             for level in np.unique(levels) if len(stages) > 1 else (0,):
                 chosen = columns[levels == level]
                 left[row, chosen] = lives.sample(stages[level], self._random, len(chosen))
@@ -89,7 +88,7 @@ class _Runs:
         while states.size:
             budget.check(doing)
             self._forget(states)
-            speeds = stepper.speeds(states) * ~blocked
+            speeds = stepper.clocks.speeds(states) * ~blocked
             waits = np.divide(left, speeds, out=np.full(left.shape, math.inf), where=speeds > 0)
             wait = np.where(states.fixed[root], math.inf, waits.min(axis=0, initial=math.inf))
             down, over, then = states.down[root], np.isinf(wait), now + wait
@@ -104,11 +103,12 @@ class _Runs:
             before, wait, blocked = states.take(going), wait[going], blocked[:, going]
             due = waits[:, going] <= wait * (1 + 1e-12)  # fixed lives can end together
             left = np.maximum(left[:, going] - speeds[:, going] * wait, 0)
-            after = stepper.advanced(before, *due.nonzero())
-            forbidden = stepper.wave(before, after).forbidden
-            after.put(forbidden.nonzero()[0], before.take(forbidden.nonzero()[0]))
-            blocked = (blocked | due) & forbidden
-            self._draw(left, due, after)
-            states, order, _ = stepper.settle(Outcomes.of(after), budget)
-            now, left, blocked = then[going][order], left[:, order], blocked[:, order]
+            cases = stepper.fire(before, *due.nonzero(), budget)
+            assert cases.renewed is not None
+            stuck = np.setdiff1d(np.arange(before.size), cases.origin)
+            states, order = Batch.joined([cases.states, before.take(stuck)]), np.hstack((cases.origin, stuck))
+            renewed = np.hstack((cases.renewed[stepper.clocks.nodes], due[:, stuck]))
+            now, left, blocked = then[going][order], left[:, order], (blocked | due)[:, order]
+            blocked[:, : len(cases.origin)] = False
+            self._draw(left, renewed, states)
         return np.concatenate(ends) if times is None else np.cumsum(steps)[np.searchsorted(asked, times)]

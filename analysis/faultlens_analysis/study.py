@@ -14,6 +14,7 @@ from faultlens_analysis.compose.annotations import Earlier, light_roots
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.compose.split import split
 from faultlens_analysis.figures import Figures
+from faultlens_analysis.goals import BeingDown, FirstFailure
 from faultlens_analysis.net.build import Translation, translate
 from faultlens_analysis.results import (
     BadQuestion,
@@ -130,7 +131,12 @@ class Study:
             if bounds and (options.method == "exact" or bounds.spread <= 2 * options.precision):
                 return bounds
         try:
-            estimate = simulate(*(net.with_ever(root) if first else (net, root)), times, budget, options)
+            estimate = simulate(
+                net,
+                FirstFailure(root, times) if first or times is None else BeingDown(root, times),
+                budget,
+                options,
+            )
         except TooLarge as error:
             if bounds is None:
                 raise refusal or error from None

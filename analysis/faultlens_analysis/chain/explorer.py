@@ -9,9 +9,10 @@ import numpy as np
 from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch, Cells, cell_type
+from faultlens_analysis.chain.clocks import Rates
 from faultlens_analysis.chain.forgetting import Forgetting
 from faultlens_analysis.chain.markov import Chain
-from faultlens_analysis.chain.step import Outcomes, Rates, Stepper
+from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.chain.symmetry import Group, Sorter, find_groups
 from faultlens_analysis.net.nodes import Net
 
@@ -65,9 +66,9 @@ class Explorer:
     def __init__(self, net: Net, outputs: Sequence[int], reductions: Reductions, budget: Budget) -> None:
         self.net, self.outputs = net, list(outputs)
         self._stepper = Stepper(net, watched=outputs)
-        self._rates = Rates(self._stepper)
+        self._rates = Rates(net, self._stepper.clocks)
         self._forget = Forgetting(net, outputs) if reductions.forgetting else None
-        bits = sum(math.log2(1 + max(1, len(net.nodes[index].stages))) for index in self._stepper.clocks)
+        bits = sum(math.log2(1 + max(1, len(stages))) for stages in self._stepper.clocks.stages)
         large = bits >= math.log2(max(reductions.symmetry_from, 1))
         self._first = self._stepper.first(budget)
         self._restart(find_groups(net, outputs, budget) if large else [])
@@ -126,11 +127,7 @@ class Explorer:
         if not len(columns):
             self._waiting = self._waiting[len(numbers) :]
             return
-        before = states.take(columns)
-        after = stepper.advanced(before, clocks, np.arange(len(columns)))
-        forbidden = stepper.wave(before, after).forbidden
-        cases = Outcomes.of(after)
-        cases = stepper.settle(cases.take((~forbidden).nonzero()[0]) if forbidden.any() else cases, budget)
+        cases = stepper.fire(states.take(columns), clocks, np.arange(len(columns)), budget)
         self._waiting = self._waiting[len(numbers) :]
         rate, columns = rates[clocks, columns][cases.origin] * cases.chance, columns[cases.origin]
         sources = numbers[columns]

@@ -12,7 +12,7 @@ import numpy as np
 from faultlens_analysis.arrays import Flags
 from faultlens_analysis.chain.batch import Batch, count, every, some
 from faultlens_analysis.chain.wave import LEFT, RIGHT, TIE
-from faultlens_analysis.net.nodes import Kind, Net, Node, Role
+from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
 
 
 class Forgetting:
@@ -21,9 +21,13 @@ class Forgetting:
         nodes = net.nodes
         self._steady = np.array([[node.steady] for node in nodes])
         self._spent = [
-            i for i, node in enumerate(nodes) if node.kind == Kind.EVENT and node.rates in ((), (0,))
+            i
+            for i, node in enumerate(nodes)
+            if node.kind == Kind.EVENT and node.rates in ((), (0,)) and not node.linked(Role.RESET)
         ]
-        self._gates = [(i, node) for i, node in enumerate(nodes) if node.kind not in (Kind.EVENT, Kind.HOLD)]
+        self._gates = [
+            (i, node) for i, node in enumerate(nodes) if node.kind not in (Kind.EVENT, Kind.HOLD, *UPKEEP)
+        ]
         self._holds = [
             (i, [link.target for link in nodes[i].linked(Role.TRIGGER)]) for i in net.of_kind(Kind.HOLD)
         ]

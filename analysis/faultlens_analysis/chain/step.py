@@ -1,13 +1,15 @@
-"""The step function: clocks tick, coins are tossed, and the tree settles in waves."""
+"""The step function: a clock runs out, coins are tossed, and the tree settles in waves."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch, busy_rows, some
+from faultlens_analysis.chain.clocks import Clocks
 from faultlens_analysis.chain.wave import HEADS, TAILS, Wave, Wiring
 from faultlens_analysis.net.nodes import Grip, Kind, Net, Role
 from faultlens_analysis.results import Unsupported
@@ -20,13 +22,23 @@ class Outcomes(NamedTuple):
     states: Batch
     origin: Indices
     chance: Floats
-
-    @staticmethod
-    def of(states: Batch) -> "Outcomes":
-        return Outcomes(states, np.arange(states.size), np.ones(states.size))
+    falls: NDArray[np.int16]  # for each counted node, how often it has gone down in this instant
+    renewed: Flags | None  # in a simulation, for each node: its clock starts afresh
 
     def take(self, columns: Indices) -> "Outcomes":
-        return Outcomes(self.states.take(columns), self.origin[columns], self.chance[columns])
+        renewed = None if self.renewed is None else self.renewed.take(columns, 1)
+        falls = self.falls.take(columns, 1)
+        return Outcomes(self.states.take(columns), self.origin[columns], self.chance[columns], falls, renewed)
+
+    @staticmethod
+    def joined(parts: Sequence["Outcomes"]) -> "Outcomes":
+        if len(parts) == 1:
+            return parts[0]
+        states, origin, chance, falls, renewed = zip(*parts, strict=True)
+        renewals = None if renewed[0] is None else np.hstack(renewed)
+        return Outcomes(
+            Batch.joined(states), np.hstack(origin), np.hstack(chance), np.hstack(falls), renewals
+        )
 
 
 class Stepper:
@@ -36,49 +48,72 @@ class Stepper:
         self,
         net: Net,
         watched: Sequence[int] = (),
+        counted: Sequence[int] = (),
         planned: Collection[int] = (),
         random: np.random.Generator | None = None,
     ) -> None:
-        self.net, self.wiring, self._random = net, Wiring(net, planned), random
+        self.net, self.wiring, self.clocks, self.random = net, Wiring(net, planned), Clocks(net), random
         nodes = net.nodes
-        self.clocks = np.array(
-            [i for i, node in enumerate(nodes) if node.kind == Kind.DELAY or node.rates not in ((), (0,))],
-            int,
+        # The nodes that can ask for a further wave: holds, jobs that take no time, and timers that tick.
+        self.switches = [i for i in net.of_kind(Kind.HOLD, Kind.JOB) if not nodes[i].stages] + net.of_kind(
+            Kind.TIMER
         )
-        self.holds, self._coins = net.of_kind(Kind.HOLD), net.of_kind(Kind.COIN)
-        self._triggers = [[link.target for link in nodes[i].linked(Role.TRIGGER)] for i in self.holds]
-        self._last_level = np.array([len(node.stages) if node.kind == Kind.EVENT else -1 for node in nodes])
-        self._conditional = [
-            (row, index, node) for row, index in enumerate(self.clocks) if (node := nodes[index]).reads
-        ]
+        self._triggers = [[link.target for link in nodes[i].linked(Role.TRIGGER)] for i in self.switches]
+        self._coins, self._counted = net.of_kind(Kind.COIN), list(counted)
+        self._followers = [(i, nodes[i].inputs[0]) for i in net.of_kind(Kind.DELAY, Kind.FUSE)]
         self._watched = [index for index in watched if not nodes[index].steady]
         self.order_mattered = False  # the order of the file has decided something
         self.recovered = False  # a watched node has come back up
 
-    def speeds(self, states: Batch) -> Floats:
-        """How fast each clock runs in each state: 1 is its own pace, and 0 is standing still."""
-        down = states.down
-        speeds: Floats = (~(down[self.clocks] | states.fixed[self.clocks])).astype(float)
-        for row, _, node in self._conditional:
-            boost: Floats | None = None
-            for role, target, label in node.links:
-                if role == Role.SPEED:
-                    speeds[row] *= np.where(down[target], label[1], label[0])
-                elif role == Role.BOOST:
-                    boost = down[target] * label[0] + (1.0 if boost is None else boost)
-            if boost is not None:
-                speeds[row] *= np.maximum(boost, 0)
-            if node.kind == Kind.DELAY:
-                speeds[row] *= down[node.inputs[0]]
-        return speeds
+    def first(self, budget: Budget, size: int = 1) -> Outcomes:
+        """The settled states at time 0."""
+        cases, after = self.start(budget, size)
+        return self.settle(self._waved(cases, after)[0], budget)
 
-    def advanced(self, before: Batch, clocks: Indices, columns: Indices) -> Batch:
-        """The basic changes when these clocks run out in these states. A wave must follow."""
-        after, nodes = before.copy(), self.clocks[clocks]
-        levels = after.memory[nodes, columns] + 1
-        after.memory[nodes, columns] = levels
-        after.down[nodes, columns] = levels == self._last_level[nodes]
-        return after
+    def fire(self, before: Batch, rows: Indices, columns: Indices, budget: Budget) -> Outcomes:
+        """The settled states after these clocks run out in these states, each in at least one.
+
+        A state in which a restriction forbids that has no outcome.
+        """
+        cases = self.cases(before)
+        cases, forbidden = self._waved(cases, self.clocks.advanced(before, rows, columns, cases.renewed))
+        if forbidden.any():
+            forbidden[columns[~self.clocks.blockable[rows]]] = False
+            cases = cases.take((~forbidden).nonzero()[0])
+        return self.settle(cases, budget)
+
+    def settle(self, cases: Outcomes, budget: Budget) -> Outcomes:
+        """Runs the waves that follow a first one."""
+        settled = []
+        for _ in range(4 * len(self.switches) + 16):
+            cases = self.toss(cases, budget)
+            flips = self.next_flips(cases.states)
+            if not flips.any():
+                return self.serve(Outcomes.joined([*settled, cases]), budget)
+            if not (moving := np.logical_or.reduce(flips)).all():
+                settled.append(cases.take((~moving).nonzero()[0]))
+                cases, flips = cases.take(moving.nonzero()[0]), flips[:, moving]
+            cases, _ = self._waved(cases, self.flipped(cases.states, self.switches, flips, cases.renewed))
+        names = tuple(dict.fromkeys(self.net.names[self.switches[row]] for row in busy_rows(flips)))
+        why = f"dependencies or instant repairs keep switching {listed(names)} on and off"
+        raise Unsupported(f"the tree does not settle: {why}", names)
+
+    def cases(self, states: Batch) -> Outcomes:
+        falls = np.zeros((len(self._counted), states.size), np.int16)
+        renewed = None if self.random is None else np.zeros_like(states.down)
+        return Outcomes(states, np.arange(states.size), np.ones(states.size), falls, renewed)
+
+    def _waved(self, cases: Outcomes, after: Batch) -> tuple[Outcomes, Flags]:
+        before, counted = cases.states, self._counted
+        # A job can end and start again in one wave.
+        stayed = before.down[counted] & after.down[counted] if counted else None
+        forbidden = self.wave(before, after).forbidden
+        if stayed is not None:
+            np.add(cases.falls, after.down[counted] & ~stayed, out=cases.falls)
+        if cases.renewed is not None:
+            for index, followed in self._followers:
+                cases.renewed[index] |= before.down[followed] & ~after.down[followed]
+        return cases._replace(states=after), forbidden
 
     def wave(self, before: Batch, after: Batch, plan: Mapping[int, Indices] | None = None) -> Wave:
         wave = Wave(self.wiring, before, after, plan)
@@ -87,71 +122,117 @@ class Stepper:
             self.recovered |= bool((before.down[index] & ~after.down[index] & ~wave.forbidden).any())
         return wave
 
-    def start(self, budget: Budget, size: int = 1) -> tuple[Outcomes, list[int], Flags]:
-        """The states before the first wave, the events that may fail in it, and where each does."""
-        cases = Outcomes.of(Batch.blank(self.net, size))
+    def start(self, budget: Budget, size: int = 1) -> tuple[Outcomes, Batch]:
+        """The states before the first wave, and the same with the failures that it brings."""
+        cases = self.cases(Batch.blank(self.net, size))
         events = [i for i, node in enumerate(self.net.nodes) if node.kind == Kind.EVENT and node.number]
         for index in events:
-            cases, heads, _ = self._toss(cases, np.ones(cases.states.size, bool), index, budget)
+            everywhere = np.arange(cases.states.size)
+            cases, heads, _ = self._split(cases, everywhere, self.net.nodes[index].number, budget)
             cases.states.down[index, heads] = True
         failing = cases.states.down[events]
         cases.states.down[events] = False
-        return cases, events, failing
+        return cases, self.flipped(cases.states, events, self._admitted(cases.states, events, failing))
 
     def toss(self, cases: Outcomes, budget: Budget) -> Outcomes:
         """Tosses each coin whose input has just failed."""
         for coin in self._coins:
-            if (due := self._due(coin, cases.states)).any():
-                cases, heads, tails = self._toss(cases, due, coin, budget)
+            if len(columns := self._due(coin, cases.states).nonzero()[0]):
+                cases, heads, tails = self._split(cases, columns, self.net.nodes[coin].number, budget)
                 cases.states.memory[coin, heads], cases.states.memory[coin, tails] = HEADS, TAILS
                 cases.states.down[coin, heads] = True
         return cases
-
-    def _toss(
-        self, cases: Outcomes, due: Flags, index: int, budget: Budget
-    ) -> tuple[Outcomes, Indices, Indices]:
-        columns, chance = due.nonzero()[0], self.net.nodes[index].number
-        if self._random is not None or chance in (0, 1):
-            heads = (self._random.random(len(columns)) if self._random else np.zeros(len(columns))) < chance
-            return cases, columns[heads], columns[~heads]
-        size = cases.states.size
-        budget.check(f"following {size:,} outcomes of one instant", size * (24 * len(self.net.nodes) + 400))
-        cases = cases.take(np.concatenate([np.arange(size), columns]))
-        cases.chance[columns] *= 1 - chance
-        cases.chance[size:] *= chance
-        return cases, np.arange(size, size + len(columns)), columns
-
-    def pending(self, states: Batch) -> Flags:
-        """For each hold and state, whether its triggers ask it to change in the next wave."""
-        pending = np.empty((len(self.holds), states.size), bool)
-        for row, (hold, triggers) in enumerate(zip(self.holds, self._triggers, strict=True)):
-            pulled, down = some(states.down, triggers), states.down[hold]
-            pending[row] = pulled != down if self.net.nodes[hold].number == Grip.FOLLOWS else pulled & ~down
-        pending &= ~states.fixed[self.holds]
-        return pending
-
-    def at_rest(self, states: Batch) -> Flags:
-        """Where no coin is due and no further wave comes."""
-        busy = np.logical_or.reduce(self.next_flips(states))
-        for coin in self._coins:
-            busy |= self._due(coin, states)
-        return np.asarray(~busy)
 
     def _due(self, coin: int, states: Batch) -> Flags:
         down, fixed, memory = states
         due: Flags = down[self.net.nodes[coin].inputs[0]] & (memory[coin] == 0) & ~fixed[coin]
         return due
 
-    def flipped(self, before: Batch, nodes: Sequence[int], flips: Flags) -> Batch:
-        """The basic changes when events fail outright or holds change. A wave must follow."""
-        after = before.copy()
-        for index, where in zip(nodes, flips, strict=True):
+    def serve(self, cases: Outcomes, budget: Budget) -> Outcomes:
+        """Hands out the free crews, once an instant has settled."""
+        for box in self.wiring.boxes:
+            if box.kind != Kind.RANDOM_BOX:
+                box.serve_in_order(cases.states)
+                continue
+            # Each in turn gets a crew with the chance "crews left over tickets left": a uniform draw.
+            for place, ticket in enumerate(box.tickets):
+                waiting = box.waiting(cases.states)[place:]
+                if len(columns := waiting[0].nonzero()[0]):
+                    free = box.crews - cases.states.down[box.tickets][:, columns].sum(axis=0)
+                    cases, heads, _ = self._split(
+                        cases, columns, free / waiting[:, columns].sum(axis=0), budget
+                    )
+                    cases.states.down[ticket, heads] = True
+        return cases
+
+    def _split(
+        self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
+    ) -> tuple[Outcomes, Indices, Indices]:
+        """Tosses a coin in those columns. Returns the cases, and their columns with heads and with tails."""
+        chances = np.broadcast_to(chance, len(columns))
+        if self.random is not None:
+            heads = self.random.random(len(columns)) < chances
+            return cases, columns[heads], columns[~heads]
+        size, unsure = cases.states.size, (chances > 0) & (chances < 1)
+        budget.check(f"following {size:,} outcomes of one instant", size * (24 * len(self.net.nodes) + 400))
+        cases = cases.take(np.concatenate([np.arange(size), columns[unsure]]))
+        cases.chance[columns[unsure]] *= 1 - chances[unsure]
+        cases.chance[size:] *= chances[unsure]
+        return (
+            cases,
+            np.concatenate((columns[chances >= 1], np.arange(size, cases.states.size))),
+            columns[chances < 1],
+        )
+
+    def at_rest(self, states: Batch) -> Flags:
+        """Where no coin is due, no further wave comes and no crew stands idle."""
+        busy = np.logical_or.reduce(self.next_flips(states))
+        for coin in self._coins:
+            busy |= self._due(coin, states)
+        for box in self.wiring.boxes:
+            busy |= box.waiting(states).any(axis=0)
+        return np.asarray(~busy)
+
+    def next_flips(self, states: Batch) -> Flags:
+        """For each switch and state, whether it changes in the next wave."""
+        pending: Flags = states.down[self.switches]
+        if not self.switches:
+            return pending
+        grips = [self.net.nodes[index].number for index in self.switches]
+        for row, (triggers, grip) in enumerate(zip(self._triggers, grips, strict=True)):
+            if triggers:
+                pulled = some(states.down, triggers)
+                pending[row] = (
+                    pulled > pending[row] if grip in (Grip.BREAKS, Grip.ONCE) else pulled != pending[row]
+                )
+        pending &= ~states.fixed[self.switches]
+        if not self.wiring.restrictions or not pending.any():
+            return pending
+        flips = self._admitted(states, self.switches, pending)
+        for coins, grip, blocked in zip(self._triggers, grips, pending & ~flips, strict=True):
+            if grip in (Grip.ONCE, Grip.PULSE):  # a failure on demand does not wait
+                states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
+        return flips
+
+    def flipped(
+        self, before: Batch, nodes: Sequence[int], flips: Flags, renewed: Flags | None = None
+    ) -> Batch:
+        """The basic changes when events fail outright or switches change. A wave must follow."""
+        after, rows = before.copy(), busy_rows(flips)
+        # A job acts before a dependency breaks anything, so that it cannot undo what came later.
+        for row in sorted(rows, key=lambda row: self.net.nodes[nodes[row]].kind != Kind.JOB):
+            index, where = nodes[row], flips[row]
+            node = self.net.nodes[index]
             after.down[index] ^= where
-            if self._last_level[index] > 0:
-                np.putmask(after.memory[index], where, int(self._last_level[index]))
+            if node.kind == Kind.EVENT:
+                np.putmask(after.memory[index], where, len(node.stages))
+            else:
+                self.clocks.reset(
+                    index, after, where & after.down[index] if node.kind == Kind.HOLD else where, renewed
+                )
         return after
 
-    def admitted(self, before: Batch, nodes: Sequence[int], flips: Flags) -> Flags:
+    def _admitted(self, before: Batch, nodes: Sequence[int], flips: Flags) -> Flags:
         """The flips that the restrictions allow: all together, or else one by one in file order."""
         if not self.wiring.restrictions or not nodes:
             return flips
@@ -164,72 +245,8 @@ class Stepper:
         for row in busy_rows(wanted & ~allowed):
             trial = allowed.copy()
             trial[row] = wanted[row]
-            allowed[row] |= (
-                wanted[row] & ~Wave(self.wiring, states, self.flipped(states, nodes, trial)).forbidden
-            )
+            forbidden = Wave(self.wiring, states, self.flipped(states, nodes, trial)).forbidden
+            allowed[row] |= wanted[row] & ~(forbidden & bool(self.net.nodes[nodes[row]].linked(Role.BLOCKER)))
         flips = flips.copy()
         flips[:, columns] = allowed
         return flips
-
-    def next_flips(self, states: Batch) -> Flags:
-        """The holds that do change in the next wave. A failure on demand that is blocked is gone."""
-        pending = self.pending(states)
-        if not self.wiring.restrictions or not pending.any():
-            return pending
-        flips = self.admitted(states, self.holds, pending)
-        for hold, coins, blocked in zip(self.holds, self._triggers, pending & ~flips, strict=True):
-            if self.net.nodes[hold].number == Grip.ONCE:
-                states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
-        return flips
-
-    def first(self, budget: Budget, size: int = 1) -> Outcomes:
-        """The settled states at time 0."""
-        cases, events, failing = self.start(budget, size)
-        after = self.flipped(cases.states, events, self.admitted(cases.states, events, failing))
-        self.wave(cases.states, after)
-        return self.settle(cases._replace(states=after), budget)
-
-    def settle(self, cases: Outcomes, budget: Budget) -> Outcomes:
-        """Runs the waves that follow a first one."""
-        if not self.holds:
-            return cases
-        settled = []
-        for _ in range(4 * len(self.holds) + 16):
-            cases = self.toss(cases, budget)
-            flips = self.next_flips(cases.states)
-            moving = np.logical_or.reduce(flips)
-            if not moving.any():
-                settled.append(cases)
-                states, origin, chance = zip(*settled, strict=True)
-                return Outcomes(Batch.joined(states), np.concatenate(origin), np.concatenate(chance))
-            settled.append(cases.take((~moving).nonzero()[0]))
-            cases = cases.take(moving.nonzero()[0])
-            after = self.flipped(cases.states, self.holds, flips[:, moving])
-            self.wave(cases.states, after)
-            cases = cases._replace(states=after)
-        names = tuple(dict.fromkeys(self.net.names[self.holds[row]] for row in busy_rows(flips)))
-        raise Unsupported(
-            f"the tree does not settle: dependencies keep switching {listed(names)} on and off", names
-        )
-
-
-class Rates:
-    """The rate of every clock of a net whose stages are all exponential."""
-
-    def __init__(self, stepper: Stepper) -> None:
-        self._stepper = stepper
-        rates = []
-        for index in stepper.clocks:
-            node = stepper.net.nodes[index]
-            if (stages := (node.number,) if node.kind == Kind.DELAY else node.rates) is None:
-                name = stepper.net.names[index]
-                why = "has a life that is not exponential, and it matters when it fails or how fast it ages"
-                raise Unsupported(f"there is no exact method: {listed([name])} {why}", (name,))
-            rates.append((*stages, 0.0))
-        self._table = np.array([rate for each in rates for rate in each])
-        self._offsets = np.cumsum([0, *map(len, rates)])[:-1, None]
-
-    def __call__(self, states: Batch) -> Floats:
-        rates = self._stepper.speeds(states)
-        rates *= self._table[self._offsets + states.memory[self._stepper.clocks]]
-        return rates

@@ -7,7 +7,8 @@ import numpy as np
 
 from faultlens_analysis.arrays import Flags, Indices
 from faultlens_analysis.chain.batch import Batch, count, every, some
-from faultlens_analysis.net.nodes import Kind, Net, Node, Role
+from faultlens_analysis.chain.crews import boxes_of
+from faultlens_analysis.net.nodes import BOXES, Kind, Net, Node, Role
 from faultlens_language.graphs import reachable
 
 # The memory of a gate with two ordered inputs: which of those that are down now went first.
@@ -17,7 +18,16 @@ HEADS, TAILS = 1, 2
 # In a plan, the choice that the default rule makes.
 BY_DEFAULT = -1
 
-_SET_FROM_OUTSIDE = (Kind.EVENT, Kind.HOLD, Kind.POOL, Kind.CONTROLLER, Kind.SEQ, Kind.MUTEX)
+_SET_FROM_OUTSIDE = (
+    Kind.EVENT,
+    Kind.HOLD,
+    Kind.POOL,
+    Kind.CONTROLLER,
+    Kind.SEQ,
+    Kind.MUTEX,
+    Kind.TIMER,
+    *BOXES,
+)
 
 
 class _Action(NamedTuple):
@@ -35,7 +45,7 @@ class Wiring:
         self.nodes, self.planned = net.nodes, frozenset(planned)
         self.gates = [index for index, node in enumerate(net.nodes) if node.kind not in _SET_FROM_OUTSIDE]
         self.restrictions = net.of_kind(Kind.SEQ, Kind.MUTEX)
-        self.delays = net.of_kind(Kind.DELAY)
+        self.delays, self.jobs, self.boxes = net.of_kind(Kind.DELAY), net.of_kind(Kind.JOB), boxes_of(net)
         self.pools: dict[int, dict[int, int]] = {}
         self.controlled: set[int] = set()
         self.actions: list[_Action] = []
@@ -78,6 +88,7 @@ class Wave:
     ):
         self._wiring, self._before, self._after, self._plan = wiring, before, after, plan or {}
         self._live, self._frozen = ~before.fixed, before.down & before.fixed
+        self._running = {job: after.down[job].copy() for job in wiring.jobs}
         self._taken: dict[int, Flags] = {}
         self._just_taken: dict[int, Flags] = {}
         self.raced = False  # two gates wanted one spare, so their order in the file mattered
@@ -87,6 +98,9 @@ class Wave:
         self._sweep_with_releases()
         if wiring.delays:
             after.memory[wiring.delays] = 0
+        for box in wiring.boxes:
+            if box.kind == Kind.FCFS_BOX:
+                box.queue(before, after)
         self.forbidden = self._violations()
 
     def _sweep_with_releases(self) -> None:
@@ -139,6 +153,15 @@ class Wave:
                 value = down[inputs[0]] | (before.down[index] & down[inputs[1]])
             case Kind.DELAY:
                 value = (before.down[index] | (memory[index] != 0)) & down[inputs[0]]
+            case Kind.FUSE:
+                memory[index] *= down[inputs[0]]
+                value = before.down[index]
+            case Kind.JOB:
+                value = self._running[index]
+                for each in inputs:
+                    value = value | (down[each] & ~before.down[each])
+            case Kind.TICKET:
+                value = before.down[index] & down[inputs[0]]
             case _:
                 memory[index] = before.memory[index] * down[inputs[0]]
                 value = memory[index] == HEADS

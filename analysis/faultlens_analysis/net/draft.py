@@ -3,13 +3,20 @@
 import heapq
 from collections import defaultdict
 
-from faultlens_analysis.net.nodes import Grip, Kind, Link, Net, Node, Role
+from faultlens_analysis.net.nodes import UPKEEP, Grip, Kind, Link, Net, Node, Role
 from faultlens_language.graphs import reachable
 
-_CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE)
+_CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE, *UPKEEP)
 _CAN_BE_BLOCKED = (Kind.EVENT, Kind.HOLD, Kind.DELAY)
-_SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL)
+_SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL, Role.RESET)
 _BLANK = Node(Kind.OR)
+
+
+def _recovers(node: Node) -> bool:
+    if node.kind in _CAN_RECOVER or not node.links:
+        return node.kind in _CAN_RECOVER
+    mended = any(link.label[2] < link.label[1] for link in node.linked(Role.RESET))
+    return mended or bool(node.linked(Role.CONTROL))
 
 
 class Draft:
@@ -28,17 +35,13 @@ class Draft:
 
     def mark_unsteady(self) -> None:
         nodes = self.nodes
-        seeds = [
-            index
-            for index, node in enumerate(nodes)
-            if node.kind in _CAN_RECOVER or (node.kind == Kind.SPARE and node.linked(Role.CONTROL))
-        ]
+        seeds = [index for index, node in enumerate(nodes) if _recovers(node)]
         if not seeds:
             return
         followers = defaultdict(list)
         for index, node in enumerate(nodes):
             if node.kind == Kind.HOLD:
-                followed = node.reads if node.number == Grip.FOLLOWS else ()
+                followed = node.reads if node.number in (Grip.FOLLOWS, Grip.PULSE) else ()
             else:
                 followed = node.inputs if node.kind == Kind.EVENT else node.reads
             for target in followed:
@@ -55,7 +58,8 @@ class Draft:
 
         for restriction in restrictions:
             for index in reachable([restriction], same_wave):
-                if self.nodes[index].kind in _CAN_BE_BLOCKED:
+                node = self.nodes[index]
+                if node.kind in _CAN_BE_BLOCKED or (node.kind == Kind.FUSE and node.number):
                     self.link(index, Role.BLOCKER, restriction)
 
     def finish(self) -> tuple[Net, list[int]]:

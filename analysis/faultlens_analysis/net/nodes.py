@@ -36,12 +36,20 @@ class Kind(IntEnum):
     SEQ = auto()
     MUTEX = auto()
     CONTROLLER = auto()  # a recovery automaton; its inputs are the events that its guards mention
+    TIMER = auto()  # runs through its `stages` over and over, and is down for the one wave of each tick
+    JOB = auto()  # starts when an input goes down, is down while it runs through its `stages`, then acts
+    FUSE = auto()  # runs through its `stages` while its input is down, then acts; `number`: to fail an event
+    TICKET = auto()  # its input asks for repair; it is down while that has a crew
+    PRIORITY_BOX = auto()  # these three share `number` crews among the tickets that are their users
+    FCFS_BOX = auto()
+    RANDOM_BOX = auto()
 
 
 class Grip(IntEnum):
     FOLLOWS = 0  # lets go when the triggers recover
     BREAKS = 1  # never lets go
     ONCE = 2  # never lets go, but does not try again if a restriction blocks it
+    PULSE = 3  # lets go, and does not try again either
 
 
 class Role(IntEnum):
@@ -52,6 +60,7 @@ class Role(IntEnum):
     POOL = auto()  # label: the slot of the shared input
     USER = auto()  # label: the slot at that spare gate
     CONTROL = auto()  # label: turn, slot (negative to free it), then the transitions that say so
+    RESET = auto()  # label: when the target acts, wear levels from the first to the second go to the third
 
 
 class Link(NamedTuple):
@@ -67,7 +76,9 @@ class Move(NamedTuple):
 
 
 STATIC = frozenset((Kind.AND, Kind.OR, Kind.VOTE, Kind.XOR, Kind.NOT))
-UNORDERED = STATIC | {Kind.MUTEX, Kind.SAND}
+UNORDERED = STATIC | {Kind.MUTEX, Kind.SAND, Kind.JOB}
+BOXES = (Kind.PRIORITY_BOX, Kind.FCFS_BOX, Kind.RANDOM_BOX)
+UPKEEP = (Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.TICKET, *BOXES)
 
 
 class Node(NamedTuple):

@@ -55,7 +55,7 @@ def write(
 
 def named(model: Model, automata: list[Automaton]) -> tuple[Automaton, ...]:
     """Gives each a name that nothing in the model has."""
-    taken, found = {*model.elements, *(each.name for each in model.automata)}, []
+    taken, found = set(model.elements), []
     for automaton in automata:
         name = stem = "Recovery" if len(automata) == 1 else f"{automaton.gates[0]}_recovery"
         number = 1

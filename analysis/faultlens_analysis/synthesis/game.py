@@ -12,9 +12,10 @@ import numpy as np
 from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
+from faultlens_analysis.chain.clocks import Rates
 from faultlens_analysis.chain.explorer import StateTable
 from faultlens_analysis.chain.forgetting import Forgetting
-from faultlens_analysis.chain.step import Outcomes, Rates, Stepper
+from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.chain.wave import BY_DEFAULT
 from faultlens_analysis.net.nodes import Kind, Net
 
@@ -48,7 +49,7 @@ class _Builder:
         self.net, self.root, self.planned, self.budget = net, root, list(planned), budget
         self.claims = [(gate, slot) for gate in planned for slot in range(1, len(net.nodes[gate].inputs))]
         self.stepper = Stepper(net, planned=planned)
-        self.rates = Rates(self.stepper)
+        self.rates = Rates(net, self.stepper.clocks)
         # Dependents fail in company, which changes what a guard sees. So they are never forgotten.
         holds = net.of_kind(Kind.HOLD)
         self.forget = Forgetting(net, [root, *(reader for hold in holds for reader in net.readers[hold])])
@@ -59,8 +60,7 @@ class _Builder:
 
     def run(self) -> Game:
         stepper, budget = self.stepper, self.budget
-        cases, events, failing = stepper.start(budget)
-        after = stepper.flipped(cases.states, events, stepper.admitted(cases.states, events, failing))
+        cases, after = stepper.start(budget)
         self._branch(np.full(cases.states.size, START), cases.chance, cases.states, after)
         done, at_once = 0, max(16, _BRANCHES_AT_ONCE // max(len(stepper.clocks), 1))
         while done < len(self.table):
@@ -78,11 +78,14 @@ class _Builder:
         rates = self.rates(states) * resting
         clocks, columns = rates.nonzero()
         before = states.take(columns)
-        after, weights = stepper.advanced(before, clocks, np.arange(len(columns))), rates[clocks, columns]
+        after, weights = (
+            stepper.clocks.advanced(before, clocks, np.arange(len(columns))),
+            rates[clocks, columns],
+        )
         if not resting.all():
             busy = (~resting).nonzero()[0]
-            cases = stepper.toss(Outcomes.of(states.take(busy)), self.budget)
-            following = stepper.flipped(cases.states, stepper.holds, stepper.next_flips(cases.states))
+            cases = stepper.toss(stepper.cases(states.take(busy)), self.budget)
+            following = stepper.flipped(cases.states, stepper.switches, stepper.next_flips(cases.states))
             columns, weights = (
                 np.concatenate((columns, busy[cases.origin])),
                 np.concatenate((weights, cases.chance)),

@@ -1,0 +1,90 @@
+"""The nodes that stand for each element of a model, while its net is being built."""
+
+from collections import defaultdict
+
+from faultlens_analysis.net.activity import Activity
+from faultlens_analysis.net.draft import Draft
+from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
+from faultlens_language.model import Dependency, Distribution, Event, Gate, Model, Repair, Upkeep, exponential
+
+_MOST_PHASES = 10_000
+
+
+def phases(stage: Distribution) -> tuple[Distribution, ...]:
+    """The stage as exponential phases, where it is a sum of such."""
+    family, arguments = stage
+    if family in ("erlang", "gamma") and arguments[0] % 1 == 0 and arguments[0] <= _MOST_PHASES:
+        return (exponential(arguments[1] if family == "erlang" else 1 / arguments[1]),) * int(arguments[0])
+    return (exponential(1 / arguments[1]),) if family == "weibull" and arguments[0] == 1 else (stage,)
+
+
+def phase_at(event: Event, level: int) -> int:
+    """The first phase of a wear level."""
+    return sum(len(phases(stage)) for stage in event.stages[:level])
+
+
+class Assembly:
+    """Numbers the events and gates in the order of the file, which settles races."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.draft = model, Draft()
+        self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+        self.gates = [each for each in model.elements.values() if isinstance(each, Gate)]
+        self.others = [each for each in model.elements.values() if not isinstance(each, Event | Gate)]
+        self.controlled = {gate for automaton in model.automata for gate in automaton.gates}
+        self.own: dict[str, int] = {}
+        self.seen: dict[str, int] = {}
+        self.holds: dict[str, dict[Grip, int]] = {}
+        self.flaws: dict[str, int] = {}  # down if the event can fail at all
+        self.obstacles: dict[str, str] = {}
+        self.activity = Activity(model, self.draft, self.own, self.controlled)
+        # Something else than its own clock sets the wear level of these.
+        self.mendable = {name for name, event in self.events.items() if event.repairs or event.dormant_life}
+        grips = defaultdict(set)
+        for other in self.others:
+            if isinstance(other, Upkeep):
+                self.mendable.update(other.events)
+            elif isinstance(other, Repair):
+                self.mendable.update(reset.event for reset in other.resets)
+        for other in self.others:
+            if isinstance(other, Dependency):
+                for name in other.dependents:
+                    if not (other.breaks and name in self.mendable):
+                        grips[name].add(Grip(other.breaks))
+        for name, element in model.elements.items():
+            if isinstance(element, Event | Gate):
+                self.own[name] = self.draft.add(name)
+                if isinstance(element, Event) and element.demand and name not in self.mendable:
+                    grips[name].add(Grip.ONCE)
+                if isinstance(element, Event) and element.susceptible < 1:
+                    self.flaws[name] = self.draft.add(name, Node(Kind.EVENT, number=element.susceptible))
+                if name in grips:
+                    self.holds[name] = {grip: self._hold(name, grip) for grip in sorted(grips[name])}
+                self.seen[name] = self.as_seen(name, self.own[name])
+
+    def _hold(self, name: str, grip: Grip) -> int:
+        return self.draft.add(name, Node(Kind.HOLD, number=grip))
+
+    def as_seen(self, name: str, index: int) -> int:
+        if name in self.flaws and name not in self.mendable:
+            index = self.draft.add(name, Node(Kind.AND, (self.flaws[name], index)))
+        if name in self.holds:
+            index = self.draft.add(name, Node(Kind.OR, (index, *self.holds[name].values())))
+        return index
+
+    def last_phase(self, name: str) -> int:
+        return len(self.draft.nodes[self.own[name]].stages)
+
+    def bring_down(self, name: str, cause: int, grip: Grip) -> None:
+        """Makes an element a dependent. One that can be mended is really broken, once for each cause."""
+        if grip != Grip.FOLLOWS and name in self.mendable:
+            hold = self._hold(name, Grip.FOLLOWS if grip == Grip.BREAKS else Grip.PULSE)
+            last = self.last_phase(name)
+            self.draft.link(self.own[name], Role.RESET, hold, 0, last - 1, last)
+        else:
+            hold = self.holds[name][grip]
+        self.draft.link(hold, Role.TRIGGER, cause)
+
+    def mask(self, name: str) -> int | None:
+        """The node through which an `fdep` holds the element down."""
+        return self.holds.get(name, {}).get(Grip.FOLLOWS)
