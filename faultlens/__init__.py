@@ -9,6 +9,7 @@ The names below are the public interface. The modules that they come from are no
 """
 
 from faultlens._api import analyze, check, curve, load, parse, synthesize
+from faultlens._draw import draw
 from faultlens._format import format
 from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
 from faultlens_analysis.results import Curve, NoAnswer, Result
@@ -25,6 +26,7 @@ __all__ = [
     "analyze",
     "check",
     "curve",
+    "draw",
     "format",
     "load",
     "parse",

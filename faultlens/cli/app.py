@@ -10,6 +10,7 @@ import typer
 
 from faultlens.cli.analyze import analyze
 from faultlens.cli.check import check
+from faultlens.cli.draw import draw
 from faultlens.cli.format import format_files
 from faultlens.cli.lsp import lsp
 from faultlens.cli.report import Status
@@ -26,6 +27,7 @@ app = typer.Typer(
 app.command()(check)
 app.command()(analyze)
 app.command()(synthesize)
+app.command()(draw)
 app.command("format")(format_files)
 app.command()(lsp)
 

@@ -127,6 +127,7 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
         )
     began, file = time.monotonic(), server.files[options["uri"]]
     snapshot, document = file.snapshot, file.snapshot.document
+    quiet = bool(options.get("quiet"))  # a live view asks at each keystroke, and shows a refusal itself
     try:
         if snapshot.findings is None:
             first = next(each for each in document.diagnostics if each.severity == "error")
@@ -136,12 +137,14 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
         require_values(snapshot.findings.model)
         call, task = Call(server, file, snapshot.findings, options), asyncio.current_task()
         assert task is not None
-        with Progress(server, command.doing, task.cancel, params.work_done_token) as bar:
+        with Progress(server, command.doing, task.cancel, params.work_done_token, float(quiet)) as bar:
             call.on_progress = bar.report
             outcome = await command.run(call)
-        server.editor.refresh("inlay_hint", "code_lens")
+        if not quiet:
+            server.editor.refresh("inlay_hint", "code_lens")
     except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
-        server.editor.tell(f"{command.doing} stopped: {refusal}.", lsp.MessageType.Warning)
+        if not quiet:
+            server.editor.tell(f"{command.doing} stopped: {refusal}.", lsp.MessageType.Warning)
         outcome = {"error": str(refusal)}
     return {
         "file": to_fs_path(file.uri) or file.uri,

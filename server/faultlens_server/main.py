@@ -21,6 +21,7 @@ from faultlens_server.features import (
     inlay_hints,
     navigation,
     outline,
+    preview,
     rename,
     semantic_tokens,
     signature_help,
@@ -51,6 +52,7 @@ COMMANDS = (
     synthesize.INSERT,
     synthesize.SYNTHESIZE,
     analyze.COMMAND,
+    preview.COMMAND,
 )
 
 

@@ -86,7 +86,8 @@ async def _tree(call: Call) -> Json:
         forest.fold(folds, bool(call.options.get("unfold")))
         revealed = [gate for name in call.each("reveal") for gate in forest.reveal(str(name))]
         svg = draw_tree(forest, heat, lambda name: _documentation(call.snapshot, name))
-        return {"svg": svg, "revealed": revealed, **remarks}
+        shown = list(dict.fromkeys(node.part.element for node in forest.shown()))
+        return {"svg": svg, "shown": shown, "revealed": revealed, **remarks}
 
     return await asyncio.to_thread(draw)
 

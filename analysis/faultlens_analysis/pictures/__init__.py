@@ -1,0 +1,1 @@
+"""Pictures of a model, as SVG: the tree, its recovery automata and its curves."""

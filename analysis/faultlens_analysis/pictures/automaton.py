@@ -1,0 +1,210 @@
+"""Draws recovery automata. Graphviz is given sizes and numbers only, never a name."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from faultlens_analysis.pictures.svg import (
+    add,
+    canvas,
+    finish,
+    group,
+    mark,
+    shortened,
+    text_width,
+    tooltip,
+    write,
+)
+from faultlens_analysis.reporting import show_gain
+from faultlens_analysis.results import Strategy
+from faultlens_language.model import Automaton, Transition, owner_of
+from faultlens_language.units import show_time
+
+# Beyond these, the layout takes seconds and nobody can follow it. The picture says what it leaves out.
+_MOST_STATES = 30
+_MOST_ARROWS = 80
+_MOST_LINES = 10
+_MOST_AUTOMATA = 24
+_LONGEST_LINE = 60
+
+_LINE = 17
+_NAME = 26
+_POINTS = 72  # in an inch
+_SHELF = 640
+
+Point = tuple[float, float]
+
+
+class _Line(NamedTuple):
+    step: str
+    guard: str
+    actions: str
+
+
+@dataclass(eq=False)
+class _Box:
+    """A state with the transitions that stay in it, or the label of an arrow."""
+
+    state: str | None = None
+    lines: list[_Line] = field(default_factory=list)
+    step: str = ""  # the transition that a click on a state leads to
+
+    @property
+    def texts(self) -> list[tuple[str, str]]:
+        shown = [
+            (shortened(guard, _LONGEST_LINE), shortened(actions, _LONGEST_LINE))
+            for _, guard, actions in self.lines[:_MOST_LINES]
+        ]
+        return shown + [(f"and {len(self.lines) - len(shown)} more", "")] * (len(self.lines) > len(shown))
+
+    @property
+    def size(self) -> Point:
+        widths = [text_width(f"{guard} {actions}") for guard, actions in self.texts]
+        if self.state is None:
+            return max(widths) + 8, _LINE * len(widths) + 4
+        name = text_width(shortened(self.state, _LONGEST_LINE)) * 1.1
+        return max([name, 30, *widths]) + 20, _NAME + _LINE * len(widths) + 8 * bool(widths)
+
+
+def step_key(automaton: int, transition: int | None = None) -> str:
+    """How a picture refers to a transition, or to the automaton itself, by their places in the model."""
+    return f"{automaton}" if transition is None else f"{automaton}.{transition}"
+
+
+def synthesised_caption(strategy: Strategy, unit: str | None) -> str:
+    quality = "optimal" if strategy.optimal else "the best found"
+    if not strategy.automata:
+        return f"The default rule is {quality}, so there is no automaton"
+    return f"Synthesised ({quality}): {show_gain(strategy, unit)}"
+
+
+def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str = "") -> str:
+    content, x, top, width = canvas(), 0.0, 0.0, text_width(caption, 13) * 1.1
+    if caption:
+        write(content, caption, 0, 12, "heading")
+        top = 32
+    bottom = top
+    for number, automaton in enumerate(automata[:_MOST_AUTOMATA]):
+        drawing = add(content, "g")
+        across, down = _draw(drawing, number, automaton, unit)
+        if x and x + across > _SHELF:
+            x, top = 0, bottom + 32
+        drawing.set("transform", f"translate({x:.1f} {top:.1f})")
+        width, x, bottom = max(width, x + across), x + across + 40, max(bottom, top + down)
+    if len(automata) > _MOST_AUTOMATA:
+        bottom += 28
+        write(content, f"and {len(automata) - _MOST_AUTOMATA} more automata", 0, bottom)
+    return finish(content, width, bottom, "Recovery automata")
+
+
+def _line(key: str, step: Transition, unit: str | None) -> _Line:
+    changes = (f"{'repaired ' * change.repaired}{owner_of(change.element)}" for change in step.guard)
+    guard = ", ".join(changes) if step.after is None else f"after {show_time(step.after, unit)}"
+    actions = (f"free {spare}" if gate is None else f"{gate} claims {spare}" for gate, spare in step.actions)
+    return _Line(key, guard, "→ " + ", ".join(actions) if step.actions else "")
+
+
+def _nearest_states(automaton: Automaton) -> list[str]:
+    targets: dict[str, list[str]] = {}
+    for step in automaton.transitions:
+        targets.setdefault(step.source, []).append(step.target)
+    found = [automaton.initial]
+    for state in found:
+        found += [each for each in dict.fromkeys(targets.get(state, ())) if each not in found]
+        if len(found) >= _MOST_STATES:
+            break
+    return list(dict.fromkeys([*found, *automaton.states]))[:_MOST_STATES]
+
+
+def _draw(parent: Element, number: int, automaton: Automaton, unit: str | None) -> Point:
+    states = {state: _Box(state) for state in _nearest_states(automaton)}
+    arrows: dict[tuple[str, str], _Box] = {}
+    rank = {state: place for place, state in enumerate(states)}
+    steps = [(p, s) for p, s in enumerate(automaton.transitions) if s.source in states and s.target in states]
+    for place, step in sorted(steps, key=lambda each: max(rank[each[1].source], rank[each[1].target])):
+        line, ends = _line(step_key(number, place), step, unit), (step.source, step.target)
+        states[step.source].step = states[step.source].step or line.step
+        if step.source == step.target:
+            states[step.source].lines.append(line)
+        elif ends in arrows or len(arrows) < _MOST_ARROWS:
+            arrows.setdefault(ends, _Box()).lines.append(line)
+    drawn = sum(len(box.lines) for box in (*states.values(), *arrows.values()))
+    counts = f"{_count(len(states), len(automaton.states), 'state')}, "
+    counts += _count(drawn, len(automaton.transitions), "transition")
+    title, heading = shortened(automaton.name, _LONGEST_LINE), add(parent, "g", "node")
+    mark(heading, "step", step_key(number))
+    write(heading, title, 0, 12, "heading")
+    write(heading, counts, 0, 27, "detail")
+    width, height = _place(group(parent, 0, 36), states, arrows, step_key(number))
+    return max(width, text_width(title, 13) * 1.1, text_width(counts, 10)), height + 36
+
+
+def _count(shown: int, count: int, noun: str) -> str:
+    return f"{f'{shown} of ' * (shown < count)}{count} {noun}{'s' * (count != 1)}"
+
+
+def _place(parent: Element, states: dict[str, _Box], arrows: dict[tuple[str, str], _Box], key: str) -> Point:
+    """Each label is a node in the middle of its arrow, so that the layout needs no fonts."""
+    from pygraphviz import AGraph
+
+    boxes = [*states.values(), *arrows.values()]
+    numbers = {box: number for number, box in enumerate(boxes)}
+    graph = AGraph(directed=True, strict=False, ranksep=0.28, nodesep=0.3, nslimit=4, mclimit=0.5)
+    graph.node_attr.update(shape="box", label="", fixedsize="true")
+    graph.add_node("start", width=0.12, height=0.12)
+    for box, number in numbers.items():
+        graph.add_node(number, width=box.size[0] / _POINTS, height=box.size[1] / _POINTS)
+    graph.add_edge("start", 0, dir="forward")
+    for (source, target), label in arrows.items():
+        ends = numbers[states[source]], numbers[states[target]]
+        backwards = ends[0] > ends[1]  # or Graphviz might break the loop on the other side of the label
+        graph.add_edge(min(ends), numbers[label], dir="back" if backwards else "none")
+        graph.add_edge(numbers[label], max(ends), dir="none" if backwards else "forward")
+    graph.layout("dot")
+    left, _, right, height = map(float, graph.graph_attr["bb"].split(","))
+
+    def point(text: str) -> Point:
+        x, y = map(float, text.split(",")[-2:])
+        return x - left, height - y
+
+    for edge in graph.edges():
+        words = edge.attr["pos"].split()
+        curve = [point(word) for word in words if word[0] not in "es"]
+        first, *rest = (f"{x:.1f} {y:.1f}" for x, y in curve)
+        add(parent, "path", "wire", d=f"M{first}C{' '.join(rest)}")
+        if words[0][0] in "es":
+            _draw_tip(parent, curve[-1 if words[0][0] == "e" else 0], point(words[0]))
+    x, y = point(graph.get_node("start").attr["pos"])
+    add(parent, "circle", "tip", cx=x, cy=y, r=4.5)
+    for box, number in numbers.items():
+        x, y = point(graph.get_node(number).attr["pos"])
+        _draw_box(group(parent, x - box.size[0] / 2, y - box.size[1] / 2), box, key)
+    graph.close()
+    return right - left, height
+
+
+def _draw_tip(parent: Element, base: Point, tip: Point) -> None:
+    (x, y), across, down = base, 0.35 * (tip[1] - base[1]), 0.35 * (base[0] - tip[0])
+    corners = (tip, (x + across, y + down), (x - across, y - down))
+    add(parent, "polygon", "tip", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners))
+
+
+def _draw_box(parent: Element, box: _Box, key: str) -> None:
+    (width, height), top = box.size, 2
+    if box.state is not None:
+        state, top = add(parent, "g", "node"), _NAME + 4
+        mark(state, "step", box.step or key)
+        add(state, "rect", "card", width=width, height=height, rx=13)
+        write(state, shortened(box.state, _LONGEST_LINE), width / 2, 17.5, "strong middle")
+        if box.lines:
+            add(state, "path", "grid", d=f"M0 {_NAME}H{width:.1f}")
+    for place, (guard, actions) in enumerate(box.texts):
+        row, line = group(parent, 0, top + place * _LINE, "node"), box.lines[place]
+        mark(row, "step", line.step)
+        if place < _MOST_LINES:
+            tooltip(row, f"{line.guard} {line.actions}")
+        add(row, "rect", "area frame", x=3, width=width - 6, height=_LINE, rx=3)
+        text = write(row, guard, width / 2, 12.5, "middle")
+        if actions:
+            add(text, "tspan", "action").text = f" {actions}"

@@ -1,0 +1,63 @@
+"""Works out the curves that the plot compares: the default rule, and each set of automata."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.pictures.plot import Series, draw_curves
+from faultlens_analysis.questions import is_timeless
+from faultlens_analysis.reporting import show_result
+from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, Strategy
+from faultlens_analysis.study import Cache, Study
+from faultlens_language.model import Gate, Model, Rule
+
+_STEPS = 80
+_LIVES_SHOWN = 3  # by then, an exponential life has ended with probability 0.95
+
+
+def curves_picture(
+    model: Model,
+    element: str,
+    budget: Budget,
+    horizon: float | None = None,
+    strategy: Strategy | None = None,
+    cache: Cache | None = None,
+) -> str:
+    """Up to `horizon`, or else the mission time, or else a few times the MTTF."""
+    if is_timeless(model):
+        raise BadQuestion("nothing in this model changes with time, so it has no curve")
+    spares = any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
+    variants = {"With the default rule" if spares else "The model": replace(model, automata=())}
+    if model.automata:
+        variants["With the file's recovery automaton"] = model
+    if strategy and strategy.automata not in ((), model.automata):
+        variants["With the synthesised recovery automaton"] = replace(model, automata=strategy.automata)
+    studies = {label: Study(variant, cache) for label, variant in variants.items()}
+
+    horizon = model.mission if horizon is None else horizon
+    lives: dict[str, Result] = {}
+    for label, study in studies.items():
+        # The first is needed to know where to stop. Otherwise an MTTF only adds to the legend.
+        needed = horizon is None and not lives
+        with contextlib.suppress(*() if needed else (NoAnswer,)):
+            share = budget.share((0.5 if needed else 0.3) / len(studies))
+            lives[label] = study.answer(Question(element, "mttf"), share)
+    if horizon is None:
+        horizon = float(f"{_LIVES_SHOWN * next(iter(lives.values())).value:.1g}")
+    if not 1e-300 < horizon < math.inf:
+        raise BadQuestion("a curve needs a finite time above 0 at which to end, such as a `mission` time")
+
+    times, series, refusal = [horizon * (step / _STEPS) for step in range(_STEPS + 1)], [], None
+    for done, (label, study) in enumerate(studies.items()):
+        try:
+            curve = study.curve(element, "unreliability", times, budget.share(1 / (len(studies) - done)))
+            series.append(
+                Series(label, curve, show_result(lives[label], model.unit) if label in lives else "")
+            )
+        except NoAnswer as error:
+            refusal = error
+            series.append(Series(label, None, f"no curve: {error}"))
+    if refusal and not any(each.curve for each in series):
+        raise refusal
+    return draw_curves(series, element, model.unit)
