@@ -1,6 +1,5 @@
 """Circuits against truth tables in exact arithmetic, and against closed forms."""
 
-import itertools
 import math
 import random
 import time
@@ -15,35 +14,7 @@ from faultlens_analysis.results import TooLarge
 from faultlens_analysis.static import diagram
 from faultlens_analysis.static.circuit import build
 from faultlens_analysis.static.formula import Formula, Operator
-from faultlens_language.model import Rule
-
-AND, OR, VOTE, XOR, NOT = Rule.AND, Rule.OR, Rule.VOTE, Rule.XOR, Rule.NOT
-
-
-def random_formula(rng, rules=(AND, AND, OR, OR, VOTE, XOR, NOT)):
-    variables = rng.randint(1, 7)
-    operators, unused = [], list(range(variables))
-    sharing = rng.choice([0.1, 0.4, 0.9])
-    for number in range(variables, variables + rng.randint(1, 9)):
-        rule = rng.choice(rules)
-        rng.shuffle(unused)
-        count = 1 if rule is NOT else rng.choice([0, 1, *[2, 3, 4] * 6])
-        inputs = [
-            unused.pop() if unused and rng.random() > sharing else rng.randrange(number) for _ in range(count)
-        ]
-        operators.append(Operator(rule, tuple(inputs), rng.randint(0, count + 1) if rule is VOTE else 0))
-        unused.append(number)
-    return Formula(variables, tuple(operators), (tuple(rng.sample(range(variables), variables // 2)),))
-
-
-def truth_table(formula):
-    for point in itertools.product((False, True), repeat=formula.variables):
-        values = list(point)
-        for rule, inputs, threshold in formula.operators:
-            count = sum(values[node] for node in inputs)
-            holds = {AND: count == len(inputs), OR: count > 0, VOTE: count >= threshold, XOR: count % 2 == 1}
-            values.append(holds.get(rule, count == 0))
-        yield values
+from static.formulas import AND, OR, VOTE, random_formula, truth_table
 
 
 def columns(chances):

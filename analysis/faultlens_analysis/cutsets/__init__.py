@@ -1,0 +1,1 @@
+"""Minimal cut sets. `find` is the way in, and `records` is what it returns."""

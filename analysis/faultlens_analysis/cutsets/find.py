@@ -1,0 +1,155 @@
+"""The minimal cut sets of an element: how many there are, and which are likeliest."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.split import split
+from faultlens_analysis.cutsets.minimal import minimal_sets
+from faultlens_analysis.cutsets.outline import Outline
+from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
+from faultlens_analysis.net.nodes import Kind
+from faultlens_analysis.questions import choose_element
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
+from faultlens_analysis.study import Cache, Study
+from faultlens_analysis.variants import choose_time, own_chances, own_life, perfect, with_events
+from faultlens_language.model import Event, Gate, Model, RateDependency, Rule, owner_of
+
+_SEQUENCES_KEPT = 24
+_MOST_ORDERED = 40  # events in a set whose orders are still looked for
+# In a dynamic tree, this many sets beyond the limit are solved in search of likelier ones.
+_FURTHER = 40
+
+
+def find_cutsets(
+    model: Model,
+    element: str | None,
+    time: float | None,
+    budget: Budget,
+    cache: Cache | None = None,
+    *,
+    max_order: int | None = None,
+    limit: int = DEFAULT_LIMIT,
+) -> CutSets:
+    """Counts all of them, or those of up to `max_order` events, and lists the `limit` likeliest at `time`."""
+    for name, number in (("max-order", max_order or 0), ("limit", limit)):
+        if number < 0:
+            raise BadQuestion(f"{name} is 0 or more, not {number}")
+    element, time = choose_element(model, element), choose_time(model, time)
+    outline = Outline(model, element)
+    logic = outline.logic(budget, math.inf if max_order is None else max_order)
+    store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
+    by_order = store.count_by_order(family)
+    if max_order is not None and max_order < max(by_order, default=0):
+        by_order = {order: count for order, count in by_order.items() if order <= max_order}
+        family = store.up_to_order(family, max_order)
+
+    odds = _Odds(model, element, time, cache or Cache())
+    chances = [*map(odds.at_most, logic.events), *[1.0] * len(logic.free)]
+    place = {name: number for number, name in enumerate(model.elements)}
+    candidates = (
+        (
+            sorted((logic.events[v] for v in found), key=place.__getitem__),
+            math.prod(chances[v] for v in found),
+        )
+        for found in store.likeliest(family, chances)
+    )
+    ranked, certain = odds.rank(candidates, min(limit, sum(by_order.values())), budget)
+    listed = [
+        _with_sequences(outline, events, probability, budget.share(min(0.5, 4 / (len(ranked) - done))))
+        for done, (events, probability) in enumerate(ranked)
+    ]
+    return CutSets(element, time, max_order, sum(by_order.values()), by_order, tuple(listed), certain)
+
+
+def single_points_of_failure(model: Model, budget: Budget, element: str | None = None) -> tuple[str, ...]:
+    """The events that are a cut set alone, in the order of the file. This needs no large diagram or chain."""
+    logic = Outline(model, choose_element(model, element)).logic(budget, 1)
+    store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
+    sets = store.likeliest(store.up_to_order(family, 1), [1.0] * logic.formula.variables)
+    alone = {logic.events[variable] for found in sets for variable in found}
+    return tuple(owner_of(name) for name in model.elements if name in alone)
+
+
+def _with_sequences(outline: Outline, events: list[str], probability: float | None, budget: Budget) -> CutSet:
+    names = tuple(map(owner_of, events))
+    if not outline.parts.pieces:
+        return CutSet(names, probability)
+    if len(events) > _MOST_ORDERED:
+        return CutSet(names, probability, None)
+    try:
+        count, sequences = outline.sequences(events, _SEQUENCES_KEPT, budget)
+    except TooLarge:
+        return CutSet(names, probability, None)
+    return CutSet(names, probability, tuple(tuple(map(owner_of, each)) for each in sequences), count)
+
+
+class _Odds:
+    """The probability of a cut set is that of the element in the tree where only its events can fail."""
+
+    def __init__(self, model: Model, element: str, time: float, cache: Cache) -> None:
+        self._model, self._question, self._cache = model, Question(element, "unreliability", time), cache
+        self._time = np.array([time], float)
+        self._events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+        translation = Study(model).translation
+        net, root = translation.net, translation.root(element)
+        cone = net.cone([root])
+        pdeps = any(net.nodes[i].kind == Kind.COIN and net.names[i] not in self._events for i in cone)
+        # Then a set's probability is simply the product over its events.
+        self._static = not (pdeps or cone & translation.obstacles.keys() or split(net, [root]).pieces)
+        # These may count sooner than their own lives say.
+        self._hastened: set[str] = set()
+        for each in () if self._static else model.elements.values():
+            if isinstance(each, RateDependency) and each.factor > 1:
+                self._hastened.update(each.dependents)
+            elif isinstance(each, Gate) and each.rule is Rule.LEVEL:
+                self._hastened.update(each.inputs)
+            elif isinstance(each, Event) and (each.dormancy > 1 or each.dormant_life or each.demand):
+                self._hastened.add(each.name)
+
+    def at_most(self, name: str) -> float:
+        """A bound on the chance that the event has failed, which in a static tree is that chance."""
+        life = own_life(self._events[name])
+        if life is None or name in self._hastened:
+            return 1.0
+        return float(own_chances(self._events[name], life, self._time)[0][0])
+
+    def rank(
+        self, candidates: Iterator[tuple[list[str], float]], limit: int, budget: Budget
+    ) -> tuple[list[tuple[list[str], float | None]], bool]:
+        """The likeliest of sets that come by falling bound, and whether they are certainly that."""
+        if not limit:
+            return [], True
+        solving = budget.share(0.6)
+        found: list[tuple[float, list[str], float | None]] = []
+
+        def add(events: list[str], bound: float) -> None:
+            probability = bound if self._static else self._solved(events, solving)
+            found.append((bound if probability is None else probability, events, probability))
+
+        for candidate in islice(candidates, limit):
+            add(*candidate)
+        certain = False
+        for further in range(_FURTHER + 1):
+            found.sort(key=lambda each: (-float(f"{each[0]:.10e}"), len(each[1])))
+            del found[limit:]
+            following = next(candidates, None)
+            certain = following is None or self._static or following[1] <= found[-1][0]
+            if following is None or certain or further == _FURTHER:
+                break
+            add(*following)
+        return [each[1:] for each in found], certain and all(each[2] is not None for each in found)
+
+    def _solved(self, events: list[str], budget: Budget) -> float | None:
+        if budget.left < 0:
+            return None
+        others = (perfect(event) for name, event in self._events.items() if name not in events)
+        study = Study(with_events(self._model, others), self._cache)
+        try:
+            result = study.answer(self._question, budget.share(0.25), Options("exact"))
+        except NoAnswer:
+            return None
+        return result.value if result.kind == "exact" else None

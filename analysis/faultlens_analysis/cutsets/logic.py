@@ -1,0 +1,108 @@
+"""A tree as a Boolean formula over its events: true if these events can bring the element down."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.explorer import Pattern
+from faultlens_analysis.compose.split import Piece, Split
+from faultlens_analysis.cutsets.paths import NO_EVENT, Paths
+from faultlens_analysis.net.nodes import Kind, Net, Node
+from faultlens_analysis.static.formula import Formula, Operator
+from faultlens_language.graphs import components
+from faultlens_language.model import Rule
+
+
+class Logic:
+    """The variables are the events, then the coins of the static logic, then the choices of the clusters.
+
+    A cluster's output is true if the events allow a path to a state in which it is down. Where a cluster
+    has several outputs, one path must serve them all, so further variables choose the state's pattern.
+    """
+
+    def __init__(self, net: Net, parts: Split, budget: Budget, most: float = math.inf) -> None:
+        """`net` is that of an outline. Sets of more than `most` events may come out false."""
+        self._budget, self._operators = budget, list[Operator]()
+        static = {
+            kind: [i for i, n in parts.static.items() if n.kind == kind] for kind in (Kind.EVENT, Kind.COIN)
+        }
+        self.ordered = {piece.net.names[i] for piece in parts.pieces for i in piece.net.of_kind(Kind.EVENT)}
+        self.events = [*(net.names[index] for index in static[Kind.EVENT]), *sorted(self.ordered)]
+        self.coins = [net.names[index] for index in static[Kind.COIN]]
+        self._event = {name: variable for variable, name in enumerate(self.events)}
+        self._own = {index: self._event[net.names[index]] for index in static[Kind.EVENT]}
+        self._own |= {index: variable for variable, index in enumerate(static[Kind.COIN], len(self.events))}
+
+        clusters = [(piece, Paths(piece.net, piece.outputs, budget, most)) for piece in parts.pieces]
+        self._variables, choices = len(self.events) + len(self.coins), []
+        for _, paths in clusters:
+            count = len(set(paths.patterns))
+            bits = 0 if count <= 2 and len(paths.starts) == 1 else (count - 1).bit_length()
+            choices.append(range(self._variables, self._variables + bits))
+            self._variables += bits
+        self._nodes: dict[int, int] = {}
+        for (piece, paths), choice in zip(clusters, choices, strict=True):
+            self._add_cluster(piece, paths, choice)
+        self._add_static(parts.static)
+        self.formula = Formula(self._variables, tuple(self._operators))
+        self.root = self._nodes[parts.roots[0]]
+        self.free = range(len(self.events), self._variables)
+
+    def _gate(self, rule: Rule, inputs: Sequence[int], threshold: int = 0) -> int:
+        if len(inputs) == 1 and rule in (Rule.AND, Rule.OR):
+            return inputs[0]
+        self._operators.append(Operator(rule, tuple(inputs), threshold))
+        return self._variables + len(self._operators) - 1
+
+    def _add_cluster(self, piece: Piece, paths: Paths, choice: range) -> None:
+        """A choice that the events do not allow leaves the outputs as they are at the start."""
+        start, chosen = paths.patterns[paths.starts[0]], {}
+        sides = [(self._gate(Rule.NOT, [bit]), bit) for bit in choice]
+        for code, (pattern, reached) in enumerate(self._reached(paths).items()):
+            bits = [side[code >> place & 1] for place, side in enumerate(sides)]
+            chosen[pattern] = self._gate(Rule.AND, [*bits, reached])
+        for output, place in enumerate(piece.places):
+            changed = self._gate(Rule.OR, [node for p, node in chosen.items() if p[output] != start[output]])
+            self._nodes[place] = self._gate(Rule.NOT, [changed]) if start[output] else changed
+
+    def _reached(self, paths: Paths) -> dict[Pattern, int]:
+        """For each pattern of the outputs, the node that is true if the events allow a path to it."""
+        ways: dict[int, list[int]] = defaultdict(list, {s: [self._gate(Rule.AND, [])] for s in paths.starts})
+        found: dict[Pattern, list[int]] = defaultdict(list)
+        # States that lead to each other do so without a further event, so they share one node.
+        for loop in reversed(components(paths.starts, lambda state: [end for _, end in paths.steps[state]])):
+            self._budget.check("joining the orders of failure")
+            here = self._gate(Rule.OR, [way for state in loop for way in ways.pop(state, ())])
+            causes: dict[int, list[int]] = defaultdict(list)
+            for state in loop:
+                found[paths.patterns[state]].append(here)
+                for cause, end in paths.steps[state]:
+                    causes[end].append(cause)
+            for end, some in causes.items():
+                if NO_EVENT in some:
+                    ways[end].append(here)
+                else:
+                    any_of = self._gate(Rule.OR, [self._event[paths.net.names[cause]] for cause in some])
+                    ways[end].append(self._gate(Rule.AND, [here, any_of]))
+        return {pattern: self._gate(Rule.OR, nodes) for pattern, nodes in found.items()}
+
+    def _add_static(self, static: dict[int, Node]) -> None:
+        for loop in components(static, lambda index: [i for i in static[index].reads if i in static]):
+            # A loop of dependencies starts with nothing held down, and each round holds one more or is done.
+            holds = [index for index in loop if static[index].kind == Kind.HOLD]
+            others = sorted(set(loop).difference(holds))
+            if len(loop) > 1:
+                self._nodes.update(dict.fromkeys(others, self._gate(Rule.OR, [])))
+            for _ in range(1 + len(holds) * (len(loop) > 1)):
+                self._budget.check("following the dependencies", 300 * len(self._operators))
+                for index in (*holds, *others):
+                    self._nodes[index] = self._static_node(index, static[index])
+
+    def _static_node(self, index: int, node: Node) -> int:
+        inputs = [self._nodes[each] for each in node.reads]
+        if node.kind in (Kind.EVENT, Kind.COIN):
+            return self._gate(Rule.AND, [self._own[index], *inputs])
+        return self._gate(
+            Rule.OR if node.kind == Kind.HOLD else Rule[node.kind.name], inputs, int(node.number)
+        )

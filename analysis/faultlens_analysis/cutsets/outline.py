@@ -1,0 +1,86 @@
+"""A tree without its numbers. Cut sets come from this, so that tuning a number never changes them."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.split import split, whole
+from faultlens_analysis.cutsets.logic import Logic
+from faultlens_analysis.cutsets.paths import Paths
+from faultlens_analysis.net.build import translate
+from faultlens_analysis.net.nodes import Kind, Net
+from faultlens_language.model import (
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Model,
+    Observer,
+    Restriction,
+    Rule,
+    exponential,
+)
+
+_SOMETIME, _NEVER = exponential(1.0), exponential(0.0)
+
+
+class Outline:
+    """Any event may fail at any time, even while dormant, and none is repaired. A coin falls either way."""
+
+    def __init__(self, model: Model, element: str) -> None:
+        translation = translate(_without_numbers(model))
+        self.net, self.root = translation.net, translation.root(element)
+        translation.require_supported([self.root])
+        # What holds for one wave only has occurred too. Without dependencies, an instant is a single wave.
+        waves = any(self.net.nodes[index].kind == Kind.HOLD for index in self.net.cone([self.root]))
+        if waves:
+            self.net, self.root = self.net.with_ever(self.root)
+        self.parts = split(self.net, [self.root])
+
+    def logic(self, budget: Budget, most: float = math.inf) -> Logic:
+        """It is right for the sets of up to `most` events. Single events are simply tried one by one."""
+        return Logic(self.net, whole(self.net, self.root) if most <= 1 else self.parts, budget, most)
+
+    def sequences(self, events: list[str], most: int, budget: Budget) -> tuple[int, list[tuple[str, ...]]]:
+        """How many orders of a minimal cut set work, and the first of them; none if all do.
+
+        An event outside the clusters may fail at any point, so it is left out, and failed from the start.
+        """
+        ordered = [name for name in events if any(name in piece.net.names for piece in self.parts.pieces)]
+        if len(ordered) < 2:
+            return 0, []
+        (piece,) = whole(self.net, self.root).pieces
+        nodes, names, index_of = list(piece.net.nodes), piece.net.names, {}
+        for index in piece.net.of_kind(Kind.EVENT):
+            if names[index] in ordered:
+                index_of[names[index]] = index
+            else:
+                nodes[index] = nodes[index]._replace(stages=(_NEVER,), number=float(names[index] in events))
+        paths = Paths(Net(tuple(nodes), names), piece.outputs, budget)
+        count, found = paths.sequences([index_of[name] for name in ordered], most)
+        if count == math.factorial(len(ordered)):
+            return 0, []
+        return count, [tuple(names[index] for index in sequence) for sequence in found]
+
+
+def _without_numbers(model: Model) -> Model:
+    """An event keeps one wear step for each level that a gate asks about."""
+    levels: dict[str, set[int]] = defaultdict(set)
+    for each in model.elements.values():
+        if isinstance(each, Event):
+            levels[each.name].add(len(each.stages))
+        elif isinstance(each, Gate) and each.rule is Rule.LEVEL:
+            levels[each.inputs[0]].add(each.threshold)
+    elements: dict[str, Element] = {}
+    for name, each in model.elements.items():
+        if isinstance(each, Event):
+            elements[name] = Event(name, (_SOMETIME,) * len(levels[name] - {0}))
+        elif isinstance(each, Gate) and each.rule is Rule.LEVEL:
+            rank = sum(0 < level <= each.threshold for level in levels[each.inputs[0]])
+            elements[name] = each._replace(threshold=rank)
+        elif isinstance(each, Dependency):
+            elements[name] = each._replace(probability=each.probability or 0.5)
+        elif isinstance(each, Gate | Restriction | Observer):
+            elements[name] = each
+    return replace(model, elements=elements)

@@ -1,0 +1,79 @@
+"""A model with some events changed, and an event on its own: what cut sets and importance ask about."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from faultlens_analysis import lives
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.questions import is_timeless
+from faultlens_analysis.results import BadQuestion
+from faultlens_language.model import Distribution, Event, Model, exponential
+
+
+def choose_time(model: Model, time: float | None) -> float:
+    """The time given, or else the mission time, or else one unit of time."""
+    if time is None:
+        return model.mission if model.mission is not None else math.inf if is_timeless(model) else 1.0
+    if not time >= 0:
+        raise BadQuestion(f"a time is 0 or more, not {time:g}")
+    return time
+
+
+def with_events(model: Model, events: Iterable[Event]) -> Model:
+    return replace(model, elements={**model.elements, **{event.name: event for event in events}})
+
+
+def perfect(event: Event) -> Event:
+    """It never fails by itself. A dependency can still bring it down."""
+    return Event(event.name, (exponential(0.0),) * len(event.stages))
+
+
+def broken(event: Event) -> Event:
+    return perfect(event)._replace(failed_at_start=1.0)
+
+
+def faster(event: Event, factor: float) -> Event:
+    """Its clock runs `factor` times as fast, whatever its distribution."""
+    stages = tuple(_faster(stage, factor) for stage in event.stages)
+    return event._replace(
+        stages=stages, dormant_life=event.dormant_life and _faster(event.dormant_life, factor)
+    )
+
+
+def _faster(life: Distribution, factor: float) -> Distribution:
+    family, (first, *others) = life
+    match family:
+        case "exponential":
+            arguments = [first * factor]
+        case "erlang" | "hyperexponential2":
+            arguments = [first, *(rate * factor for rate in others)]
+        case "gamma" | "weibull":
+            arguments = [first, others[0] / factor]
+        case "lognormal":
+            arguments = [first - math.log(factor), *others]
+        case _:
+            arguments = [time / factor for time in life.arguments]
+    return Distribution(family, tuple(arguments))
+
+
+def own_life(event: Event) -> Distribution | None:
+    """The time until its last wear step while it is active, where that has a closed form."""
+    *early, last = event.stages
+    if event.self_clearing and last.family != "exponential":
+        return None
+    return lives.total_life(
+        (*early, _faster(last, 1 - event.self_clearing)) if event.self_clearing else event.stages
+    )
+
+
+def own_chances(event: Event, life: Distribution, times: Floats) -> tuple[Floats, Floats]:
+    """The chance that it has failed by each time, active from the start, and that it has not."""
+    over, running = lives.chances(life, times)
+    over, running = event.susceptible * over, (1 - event.susceptible) + event.susceptible * running
+    for chance in np.array([event.failed_at_start, event.demand]) * (1 - event.self_clearing):
+        if chance:
+            over, running = chance + (1 - chance) * over, (1 - chance) * running
+    return over, running
