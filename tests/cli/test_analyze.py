@@ -10,7 +10,7 @@ from faultlens.cli.terminal import Progress
 from faultlens_analysis.study import Study
 
 PAIR = "param r = 1/y; toplevel T; T and A B; A lambda=r; B lambda=r;"
-EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.*"))
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.dft"))
 
 
 def answers(done) -> list[tuple[object, ...]]:
@@ -121,7 +121,7 @@ def test_progress_is_only_for_a_terminal(capsys, monkeypatch: pytest.MonkeyPatch
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
-def test_each_example_has_an_exact_answer_and_meets_its_requirements(run, path: Path) -> None:
+def test_each_example_without_repair_has_an_exact_answer_and_meets_its_requirements(run, path: Path) -> None:
     done = run("analyze tree.dft --json", path.read_text(encoding="utf-8"))
     assert {each["kind"] for each in done.json["results"]} == {"exact"}
     assert run("check tree.dft --require").status == 0
