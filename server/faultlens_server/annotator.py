@@ -21,6 +21,7 @@ from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker import tasks
 from faultlens_server.worker.jobs import Job, Urgency
+from faultlens_server.worker.messages import Limits
 
 # Long enough for the next message to be read if it is already in the pipe.
 _COALESCE_SECONDS = 0.001
@@ -33,7 +34,7 @@ _BAR_AFTER_SECONDS = 1.0
 _AHEAD_AFTER_SECONDS = 0.2
 _AHEAD_ELEMENTS = 300
 _AHEAD_SECONDS = 5.0
-_AHEAD_SECONDS_EACH = 0.5
+_AHEAD_SECONDS_EACH = 1.0
 _HOVER_SECONDS = 10.0
 
 
@@ -49,6 +50,10 @@ class Annotator:
     def edited(self) -> None:
         if self._timer is None:
             self._timer = asyncio.get_running_loop().call_later(_COALESCE_SECONDS, self.update)
+
+    def catch_up(self) -> None:
+        if self._timer:
+            self.update()
 
     def update(self) -> None:
         if self._timer:
@@ -75,9 +80,10 @@ class Annotator:
         """Work out what a hover on the element lacked, for the next one."""
         snapshot = self.file.snapshot
         findings = snapshot.findings
-        if findings and element not in findings.details and element not in self._hovered:
+        details = findings.details.get(element) if findings else None
+        if findings and not (details and details.complete) and element not in self._hovered:
             self._hovered.add(element)
-            self._spawn(self._describe_now(snapshot, findings, element))
+            self._spawn(self._prepare_hovers(snapshot, findings, [element], Urgency.HOVER))
 
     def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.ensure_future(work)
@@ -96,7 +102,7 @@ class Annotator:
         self._server.text_document_publish_diagnostics(params)
 
     async def _annotate(self, snapshot: Snapshot, findings: Findings) -> None:
-        model = findings.model
+        model, limits = findings.model, snapshot.settings.limits
         self._editor.status(snapshot.uri, "analysing", "Analysing")
         if self.file.compile_seconds > _PAUSE_FROM_SECONDS:
             await asyncio.sleep(min(4 * self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
@@ -106,12 +112,14 @@ class Annotator:
             snapshot.headline(name) for name in (shown if snapshot.settings.inlay_hints else [model.top])
         ]
         with Progress(self._server, "Analysing", self._give_up, delay=_BAR_AFTER_SECONDS) as bar:
-            await self._answer(snapshot, findings, hints, bar)
+            await self._answer(findings, hints, limits, Urgency.HINTS, bar)
             top = findings.answers.get(hints[0])
             self.file.note_top(top if isinstance(top, Result) else None)
             if model.requirements:
                 self._editor.refresh_soon("inlay_hint")
-                await self._answer(snapshot, findings, list(map(question_of, model.requirements)), bar)
+                await self._answer(
+                    findings, list(map(question_of, model.requirements)), limits, Urgency.HINTS, bar
+                )
                 self._publish()
         self.settled.set()
         self._editor.refresh("inlay_hint")
@@ -124,75 +132,68 @@ class Annotator:
         events = (
             name for name, each in model.elements.items() if type(each) is Event and not is_helper(name)
         )
-        names = (name for name in itertools.chain(shown, events) if name not in findings.details)
-        easy = (
-            name for name in names if not isinstance(findings.answers.get(snapshot.headline(name)), NoAnswer)
+        names = (name for name in dict.fromkeys([*shown, *events]) if name not in findings.details)
+        await self._prepare_hovers(
+            snapshot, findings, list(itertools.islice(names, _AHEAD_ELEMENTS)), Urgency.AHEAD
         )
-        ahead = list(itertools.islice(easy, _AHEAD_ELEMENTS))
-        await self._describe(snapshot, findings, ahead, Urgency.AHEAD, _AHEAD_SECONDS, _AHEAD_SECONDS_EACH)
 
     def _give_up(self) -> None:
         self._cancel()
         self.settled.set()
         self._editor.status(self.file.uri, "idle", "Cancelled")
 
+    async def _prepare_hovers(
+        self, snapshot: Snapshot, findings: Findings, names: list[str], urgency: Urgency
+    ) -> None:
+        ahead, asked = urgency is Urgency.AHEAD, [snapshot.hover_questions(name) for name in names]
+        limits = snapshot.settings.limits
+        brief = limits._replace(seconds=min(limits.seconds, _AHEAD_SECONDS if ahead else _HOVER_SECONDS))
+        await self._answer(findings, list(itertools.chain(*asked)), brief if ahead else limits, urgency)
+        if known := [result for questions in asked if (result := findings.result(questions[0]))]:
+            arguments = known, snapshot.time, _AHEAD_SECONDS_EACH if ahead else _HOVER_SECONDS
+            take = partial(self._take, findings, urgency)
+            with contextlib.suppress(NoAnswer, BadQuestion):  # the hover goes without
+                await self._server.worker.run(
+                    Job(tasks.describe, arguments, findings.model, brief, urgency, take)
+                )
+
     async def _answer(
         self,
-        snapshot: Snapshot,
         findings: Findings,
         questions: Sequence[Question],
+        limits: Limits,
+        urgency: Urgency,
         bar: Progress | None = None,
-        urgency: Urgency = Urgency.HINTS,
     ) -> None:
-        """Afterwards each question has a result, or the reason why it has none."""
         unknown = [question for question in questions if question not in findings.answers]
         if not unknown:
             return
-        job = Job(tasks.answer_all, (unknown,), findings.model, snapshot.settings.limits, urgency)
-        job.on_partial = partial(self._take, findings, urgency is Urgency.HINTS)
+        job = Job(
+            tasks.answer_all,
+            (unknown,),
+            findings.model,
+            limits,
+            urgency,
+            partial(self._take, findings, urgency),
+        )
         if bar:
             job.on_progress = bar.report
-        reason = NoAnswer("the time ran out")
         try:
             require_values(findings.model)
             await self._server.worker.run(job)
         except (NoAnswer, BadQuestion) as refusal:
             reason = NoAnswer(str(refusal))  # without the traceback, which would keep this frame alive
-        for question in unknown:
-            findings.answers.setdefault(question, reason)
-
-    async def _describe_now(self, snapshot: Snapshot, findings: Findings, element: str) -> None:
-        questions = snapshot.hover_questions(element)
-        await self._answer(snapshot, findings, questions, urgency=Urgency.HOVER)
-        if all(map(findings.result, questions)):
-            await self._describe(snapshot, findings, [element], Urgency.HOVER, _HOVER_SECONDS, _HOVER_SECONDS)
-
-    async def _describe(
-        self,
-        snapshot: Snapshot,
-        findings: Findings,
-        names: list[str],
-        urgency: Urgency,
-        total: float,
-        each: float,
-    ) -> None:
-        if not names or findings.model.unset:
-            return
-        limits = snapshot.settings.limits._replace(seconds=min(total, snapshot.settings.timeout))
-        arguments = [snapshot.hover_questions(name) for name in names], snapshot.time, each
-        job = Job(
-            tasks.describe, arguments, findings.model, limits, urgency, partial(self._take, findings, False)
-        )
-        with contextlib.suppress(NoAnswer, BadQuestion):  # the hover goes without
-            await self._server.worker.run(job)
+            job.on_partial([(question, reason) for question in unknown if question not in findings.answers])
 
     def _take(
-        self, findings: Findings, visible: bool, items: list[Details | tuple[Question, Answer]]
+        self, findings: Findings, urgency: Urgency, items: list[Details | tuple[Question, Answer]]
     ) -> None:
         for item in items:
             if isinstance(item, Details):
                 findings.details[item.element] = item
-            else:
+            elif urgency is not Urgency.AHEAD or isinstance(
+                item[1], Result
+            ):  # a glance proves nothing too hard
                 findings.record(*item)
-        if visible:
+        if urgency is Urgency.HINTS:
             self._editor.refresh_soon("inlay_hint")

@@ -18,6 +18,7 @@ from faultlens_analysis.questions import choose_element, require_values
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer
 from faultlens_language.document import BadOption
+from faultlens_language.lowering.scope import read_time
 from faultlens_server.findings import Findings
 from faultlens_server.open_file import OpenFile
 from faultlens_server.progress import Progress
@@ -109,6 +110,12 @@ class Call:
         given = self.options.get("element")
         return choose_element(self.model, None if given is None else str(given))
 
+    @property
+    def time(self) -> float | None:
+        """The option, or else the setting, or else the mission time."""
+        given = self.options.get("time")
+        return self.snapshot.time if given is None else read_time(str(given), self.snapshot.document.scope)
+
     def present(self, summary: str, name: str = "", page: str = "") -> None:
         """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
         stem = PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).stem
@@ -140,12 +147,13 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
         with Progress(server, command.doing, task.cancel, params.work_done_token, float(quiet)) as bar:
             call.on_progress = bar.report
             outcome = await command.run(call)
-        if not quiet:
-            server.editor.refresh("inlay_hint", "code_lens")
     except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
         if not quiet:
             server.editor.tell(f"{command.doing} stopped: {refusal}.", lsp.MessageType.Warning)
         outcome = {"error": str(refusal)}
+    finally:
+        if not quiet:  # also after a cancellation: Neovim hides a lens while it runs
+            server.editor.refresh("inlay_hint", "code_lens")
     return {
         "file": to_fs_path(file.uri) or file.uri,
         "diagnostics": diagnostics_json(document.diagnostics, document.text),

@@ -4,11 +4,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from faultlens_analysis.cutsets.records import CutSets
+from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.questions import is_timeless
 from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
 from faultlens_language.model import Gate, Model, Rule
 
 Answer = Result | NoAnswer
+
+HOVER_CUT_SETS = 3
 
 
 class Sketch(NamedTuple):
@@ -24,6 +28,9 @@ class Details(NamedTuple):
 
     element: str
     sketch: Sketch | None = None
+    cut_sets: CutSets | None = None  # of a gate
+    importance: Importance | None = None  # of an event, for the top event
+    complete: bool = True
 
 
 @dataclass(eq=False)
@@ -32,7 +39,10 @@ class Findings:
     earlier: Result | None = None  # the top event's result before the latest edits
     answers: dict[Question, Answer] = field(default_factory=dict)
     details: dict[str, Details] = field(default_factory=dict)
+    # What commands have found.
     strategy: Strategy | None = None
+    cut_sets: dict[str, CutSets] = field(default_factory=dict)
+    importance: Importance | None = None
 
     def result(self, question: Question) -> Result | None:
         answer = self.answers.get(question)

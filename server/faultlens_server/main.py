@@ -15,9 +15,11 @@ from faultlens_server.features import (
     code_actions,
     code_lenses,
     completion,
+    cut_sets,
     folding,
     formatting,
     hover,
+    importance,
     inlay_hints,
     navigation,
     outline,
@@ -52,6 +54,8 @@ COMMANDS = (
     synthesize.INSERT,
     synthesize.SYNTHESIZE,
     analyze.COMMAND,
+    cut_sets.COMMAND,
+    importance.COMMAND,
     preview.COMMAND,
 )
 

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from lsprotocol import types as lsp
+from pygls.uris import to_fs_path
 from pytest_lsp import ClientServerConfig, client_capabilities
 
 from faultlens_language.text import Edit, apply_edits
@@ -156,6 +157,10 @@ class Session:
         """As VS Code does it: the notification is empty, and the server has to ask."""
         self.client.set_configuration(settings, section="faultlens")
         self.client.workspace_did_change_configuration(lsp.DidChangeConfigurationParams(None))
+
+    async def page(self, name: str) -> str:
+        shown = await until(lambda: [each.uri for each in self.client.shown_documents if name in each.uri])
+        return Path(to_fs_path(shown[-1])).read_text(encoding="utf-8")
 
     @property
     def messages(self) -> list[str]:

@@ -73,8 +73,8 @@ async def test_the_worker_has_none_of_the_editors_pipes_and_the_server_no_numpy(
     assert not {each for each in editors & workers if "null" not in each.name}
     assert Path(f"/proc/{pid}/fd/1").readlink() == Path(os.devnull)
 
-    await file.hover("S csp", having="█")
-    for command in ("analyze", "synthesize"):
+    await file.hover("S csp", having="cut set")
+    for command in ("analyze", "synthesize", "cutSets", "importance"):
         assert "error" not in await file.execute(f"faultlens.{command}")
     assert "numpy" not in Path(f"/proc/{server}/maps").read_text()
 

@@ -2,13 +2,11 @@
 
 import asyncio
 import math
-from pathlib import Path
 
 import pytest
 import pytest_asyncio
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
-from pygls.uris import to_fs_path
 
 from server.session import EVERYTHING, started, until
 
@@ -104,6 +102,30 @@ async def test_analyze_works_on_the_unsaved_text(session):
     assert session.messages[-1].startswith("G: MTTF 3 y")
 
 
+async def test_cut_sets_and_importance(session):
+    file = session.open("toplevel T;\nT or G C;\nG and A B;\nA prob=0.5;\nB prob=0.5;\nC prob=0.2;\n")
+    assert await file.hint(1) == "probability of ever failing: 0.4"  # 1 - (1 - 1/4)(1 - 1/5)
+    assert "2 cut sets:\n- A, B: 0.25\n- C: 0.2" in await file.hover("T or", having="cut sets")
+    # Without C the risk is 1/4, with it 1.
+    assert "Criticality **0.375**, Birnbaum **0.75**, RAW **2.5**" in await file.hover("C prob", having="RAW")
+
+    found = await file.click((await file.lenses())["Cut sets"])
+    assert (found["count"], found["by_order"]) == (2, {"1": 1, "2": 1})
+    assert "2 cut sets" in await file.lenses()
+    assert (await file.execute("faultlens.cutSets", maxOrder=1))["count"] == 1
+    assert "whole number" in (await file.execute("faultlens.cutSets", limit=-1))["error"]
+
+    ranking = await file.click((await file.lenses())["Importance"])
+    assert [each["criticality"]["value"] for each in ranking["events"]] == pytest.approx([0.5, 0.5, 0.375])
+    assert (await file.hints())[5] == "criticality 0.375"
+    assert "| C     | 0.375" in await session.page("importance")
+
+
+async def test_a_failure_that_may_never_come(session):
+    file = session.open("toplevel T; T pand A B; A lambda=1; B lambda=3;")
+    assert "MTTF: **∞**\n- Probability of ever failing: **0.25**" in await file.hover("T pand", having="ever")
+
+
 async def test_a_command_that_cannot_run_says_why(session):
     file = session.open(TREE)
     assert "no Nobody" in (await file.execute("faultlens.analyze", element="Nobody"))["error"]
@@ -126,8 +148,7 @@ async def test_synthesis_from_the_lens_to_the_text(session):
     assert "Perfect" in (await file.hints())[2]
 
     await file.click(lenses["Show"])
-    page = await until(lambda: session.client.shown_documents)
-    assert "claim(Left, Perfect)" in Path(to_fs_path(page[-1].uri)).read_text(encoding="utf-8")
+    assert "claim(Left, Perfect)" in await session.page("recovery")
 
     assert (await file.click(lenses["Insert automaton"]))["applied"]
     assert file.text == RACE + outcome["recovery"]

@@ -1,4 +1,17 @@
--- `vim.g.faultlens_enable = false` leaves it to you to start the server.
-if vim.fn.has('nvim-0.11') == 1 and vim.g.faultlens_enable ~= false then
+if vim.fn.has('nvim-0.11') == 0 then
+  return
+end
+
+vim.api.nvim_create_autocmd('LspProgress', {
+  group = vim.api.nvim_create_augroup('faultlens', {}),
+  callback = function(event)
+    require('faultlens.progress').on_progress(event)
+  end,
+})
+vim.api.nvim_create_user_command('FaultlensCancel', function()
+  require('faultlens.progress').cancel()
+end, { desc = 'Stop the analysis that is running' })
+
+if vim.g.faultlens_enable ~= false then
   vim.lsp.enable('faultlens')
 end

@@ -17,7 +17,8 @@ from faultlens_language.text import LINE_END, Span
 from faultlens_language.units import show_number, show_time
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
 from faultlens_server import markdown, reference
-from faultlens_server.findings import Findings, Sketch
+from faultlens_server.features import cut_sets, importance
+from faultlens_server.findings import Details, Findings, Sketch
 from faultlens_server.meaning import meaning, show_quantity
 from faultlens_server.mentions import Mention, Space
 from faultlens_server.server import Server
@@ -127,10 +128,16 @@ def _numbers(snapshot: Snapshot, findings: Findings, name: str) -> list[str]:
         more for more in map(follow_up, results) if more in findings.answers and more not in questions
     ]
     parts = ["\n".join(f"- {_number(findings, question)}" for question in questions)]
-    if details := findings.details.get(name):
-        parts += [_sketch(details.sketch, unit)] if details.sketch else []
-    methods = dict.fromkeys(f"{result.kind.capitalize()}: {result.method}." for result in results)
-    return [*parts, markdown.text(" ".join(methods))]
+    details = findings.details.get(name, Details(name))
+    if details.sketch:
+        parts.append(_sketch(details.sketch, unit))
+    if sets := details.cut_sets or findings.cut_sets.get(name):
+        parts.append(cut_sets.in_hover(sets, unit))
+    is_event = isinstance(findings.model.elements[name], Event)
+    if is_event and (measures := details.importance or findings.importance):
+        parts.append(importance.in_hover(measures, name, unit))
+    methods = dict.fromkeys(f"{result.kind}, {result.method}" for result in results)
+    return [*parts, markdown.text(f"Method: {'; '.join(methods)}.") * bool(methods)]
 
 
 def _number(findings: Findings, question: Question) -> str:

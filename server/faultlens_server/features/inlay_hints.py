@@ -6,12 +6,15 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
+from faultlens_analysis.importance.records import show_measure
 from faultlens_analysis.questions import judge, question_of
 from faultlens_analysis.reporting import show_question, show_result, show_value
 from faultlens_analysis.results import NoAnswer, Result
 from faultlens_language.model import Gate, Requirement
+from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Definition
 from faultlens_language.text import Span
+from faultlens_server.features.importance import subject
 from faultlens_server.findings import Findings
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
@@ -40,6 +43,8 @@ def hints(snapshot: Snapshot, span: Span) -> list[lsp.InlayHint]:
 def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tuple[int, str, str]]:
     model = findings.model
     departures = findings.strategy.departures if findings.strategy else {}
+    ranking = findings.importance
+    criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
     for start, parsed in snapshot.statements_in(span):
         node = parsed.node
         if not isinstance(node, Definition):
@@ -51,6 +56,13 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
                 label = " · ".join(filter(None, (label, departures[name])))
                 tooltip += f"\nWith the synthesised recovery, it {departures[name]}."
             yield start + len(parsed.text), label, tooltip.strip()
+        elif ranking and (share := criticalities.get(name)):
+            other = f" for {spell(ranking.element)}" * (ranking.element != model.top)
+            yield (
+                start + len(parsed.text),
+                f"criticality {show_measure(share)}{other}",
+                subject(ranking, model.unit),
+            )
     for where, requirement in snapshot.document.requirements:
         yield where.end, *_of_requirement(findings, requirement)
 
@@ -88,7 +100,7 @@ def register(server: Server) -> None:
         file, version = annotator.file, annotator.file.version
         if can("text_document.inlay_hint") and not can("workspace.inlay_hint.refresh_support"):
             # This editor cannot be told to ask again, so an early answer would stand until the next edit.
-            annotator.update()
+            annotator.catch_up()
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(annotator.settled.wait(), _PATIENCE_SECONDS)
         if file.closed or file.version != version:

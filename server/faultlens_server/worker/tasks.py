@@ -1,13 +1,13 @@
 """The work that goes on without being asked for. These functions run in the worker."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.questions import follow_up
-from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result
-from faultlens_server.findings import Details, Sketch
+from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, TooLarge
+from faultlens_language.model import Gate
+from faultlens_server.findings import HOVER_CUT_SETS, Details, Sketch
 from faultlens_server.worker.bench import Bench
 
 _SKETCH_POINTS = 24
@@ -27,36 +27,57 @@ def answer_all(bench: Bench, questions: Sequence[Question]) -> None:
                 bench.emit((Question(element, metric, time), NoAnswer(str(refusal))))
 
 
-def describe(bench: Bench, wanted: Sequence[Sequence[Question]], time: float | None, most: float) -> None:
-    """For each element, emits the answers to its questions and then its `Details`, in `most` seconds.
-
-    An element that gets no answer in that time is passed over, and may be asked about with more.
-    """
-    for questions in wanted:
+def describe(bench: Bench, headlines: Sequence[Result], time: float | None, most: float) -> None:
+    """Emits the `Details` of each result's element, and gives each of them `most` seconds at most."""
+    for headline in headlines:
         if bench.budget.left <= 0:
             return
-        budget, results = bench.budget.share(1, most), list[Result]()
-        with contextlib.suppress(NoAnswer, BadQuestion):
-            queue = list(questions)
-            for question in queue:
-                results.append(bench.study.answer(question, budget.share(0.5)))
-                bench.emit((question, results[-1]))
-                if (further := follow_up(results[-1])) and further not in queue:
-                    queue.append(further)
-            element = questions[0].element
-            bench.emit(Details(element, _sketch(bench, results[0], time, budget.share(0.5))))
+        budget = bench.budget.share(1, most)
+        details = Details(headline.element)
+        for left, add in zip(range(len(_PARTS), 0, -1), _PARTS, strict=True):
+            try:
+                details = add(bench, details, headline, time, budget.share(1 / left))
+            except TooLarge:
+                details = details._replace(complete=False)
+            except (NoAnswer, BadQuestion):
+                pass  # no method covers it, and more time would not help
+        bench.emit(details)
 
 
-def _sketch(bench: Bench, first: Result, time: float | None, budget: Budget) -> Sketch | None:
+def _add_chance(bench: Bench, details: Details, headline: Result, _: float | None, budget: Budget) -> Details:
+    if question := follow_up(headline):
+        bench.emit((question, bench.study.answer(question, budget)))
+    return details
+
+
+def _add_sketch(
+    bench: Bench, details: Details, headline: Result, time: float | None, budget: Budget
+) -> Details:
     """Up to the time of interest, or else to where most of the story is over."""
-    if first.metric != "mttf":
-        return None
-    horizon = time if time and math.isfinite(time) else float(f"{3 * first.value:.1g}")
-    if not 0 < horizon < math.inf:
-        return None
+    horizon = time if time and math.isfinite(time) else float(f"{3 * headline.value:.1g}")
+    if headline.metric != "mttf" or not 0 < horizon < math.inf:
+        return details
     times = [horizon * (step + 1) / _SKETCH_POINTS for step in range(_SKETCH_POINTS)]
-    try:
-        curve = bench.study.curve(first.element, "unreliability", times, budget)
-    except NoAnswer:
-        return None
-    return Sketch(horizon, tuple(map(float, curve.values)), curve.kind)
+    curve = bench.study.curve(details.element, "unreliability", times, budget)
+    return details._replace(sketch=Sketch(horizon, tuple(map(float, curve.values)), curve.kind))
+
+
+def _add_weak_points(
+    bench: Bench, details: Details, _: Result, time: float | None, budget: Budget
+) -> Details:
+    from faultlens_analysis.cutsets.find import find_cutsets
+    from faultlens_analysis.importance.measures import find_importance
+
+    model, name = bench.model, details.element
+    if isinstance(model.elements[name], Gate):
+        return details._replace(
+            cut_sets=find_cutsets(model, name, time, budget, bench.cache, limit=HOVER_CUT_SETS)
+        )
+    if name != model.top:
+        return details._replace(
+            importance=find_importance(model, None, time, budget, bench.cache, events=[name])
+        )
+    return details
+
+
+_PARTS = (_add_chance, _add_sketch, _add_weak_points)

@@ -1,0 +1,250 @@
+"""How the language server feels: measured over its pipes, as an editor sees it.
+
+    python benchmarks/editor.py [--quick]
+
+Latencies are taken while the worker is busy with a tree that is too large to solve.
+"""
+
+import argparse
+import contextlib
+import itertools
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+Message = dict[str, Any]
+
+SERVER = [sys.executable, "-c", "from faultlens.cli.app import main; main()", "lsp"]
+CAPABILITIES = {
+    "textDocument": {"inlayHint": {}, "completion": {"completionItem": {"snippetSupport": True}}},
+    "workspace": {"inlayHint": {"refreshSupport": True}},
+}
+KEY_SECONDS = 0.08  # a fast typist
+
+
+def tree(lines: int) -> str:
+    """Units of ten lines, each with a spare, a vote and its own rates, under one gate for every ten."""
+    units = range(max(1, lines * 100 // 1010))
+    groups = [units[first : first + 10] for first in units[::10]]
+    text = ["toplevel Plant;", f"Plant or {' '.join(f'Area{n}' for n in range(len(groups)))};"]
+    text += [f"Area{n} or {' '.join(f'Unit{u}' for u in group)};" for n, group in enumerate(groups)]
+    for u in units:
+        text += [
+            f"// Unit {u} pumps, and watches its flow.",
+            f"Unit{u} or Pumps{u} Sensors{u} Valve{u};",
+            f"Pumps{u} wsp Main{u} Standby{u};",
+            f"Sensors{u} 2of3 Left{u} Right{u} Valve{u};",
+            f"Main{u} lambda={1 + u / 1000}e-5/h dorm=1;",
+            f"Standby{u} lambda=2e-5/h dorm=0.3;",
+            *(f"{name}{u} mttf={20 + u % 7}y;" for name in ("Left", "Right", "Valve")),
+            "",
+        ]
+    return "\n".join(text) + "\n"
+
+
+def hard_tree() -> str:
+    """Twelve gates share twelve spares, and no two rates are alike."""
+    spares = [f"S{n}" for n in range(12)]
+    text = ["toplevel T;", f"T 9of12 {' '.join(f'G{n}' for n in range(12))};"]
+    for n in range(12):
+        text += [f"G{n} wsp P{n} {' '.join(spares[n:] + spares[:n])};"]
+        text += [f"P{n} lambda={1 + n / 7} dorm=1;", f"S{n} lambda={2 + n / 9} dorm=0.5;"]
+    return "\n".join(text)
+
+
+class Editor:
+    def __init__(self) -> None:
+        self.began = time.perf_counter()
+        self.process = subprocess.Popen(SERVER, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.states: dict[str, str] = {}
+        self.numbers = itertools.count(1)
+        options = {"status": True, "timeout": 3600}
+        self.ask("initialize", processId=None, capabilities=CAPABILITIES, initializationOptions=options)
+        self.send(method="initialized", params={})
+
+    def send(self, **message: object) -> None:
+        assert self.process.stdin
+        body = json.dumps({"jsonrpc": "2.0", **message}).encode()
+        self.process.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        self.process.stdin.flush()
+
+    def wait(self, wanted: Callable[[Message], object]) -> Message:
+        pipe = self.process.stdout
+        assert pipe
+        while True:
+            headers = dict(line.split(b": ") for line in iter(pipe.readline, b"\r\n"))
+            message: Message = json.loads(pipe.read(int(headers[b"Content-Length"])))
+            if message.get("method") == "faultlens/status":
+                self.states[message["params"]["uri"]] = message["params"]["state"]
+            elif "method" in message and "id" in message:
+                self.send(id=message["id"], result=None)
+            if wanted(message):
+                return message
+
+    def ask(self, method: str, **params: object) -> Any:
+        number = next(self.numbers)
+        self.send(id=number, method=method, params=params or None)
+        return self.wait(lambda message: message.get("id") == number)["result"]
+
+    def close(self) -> None:
+        self.ask("shutdown")
+        self.send(method="exit")
+        self.process.wait()
+
+    def megabytes(self) -> tuple[float, float]:
+        """Resident in the server, and in its worker."""
+        listing = subprocess.run(["ps", "-Ao", "pid=,ppid=,rss="], capture_output=True, text=True).stdout
+        rows = [list(map(int, line.split())) for line in listing.splitlines()]
+        server, worker = (sum(row[2] for row in rows if row[key] == self.process.pid) for key in (0, 1))
+        return server / 1024, worker / 1024
+
+
+class File:
+    """Opening and editing return when the diagnostics have come."""
+
+    def __init__(self, editor: Editor, name: str, text: str) -> None:
+        self.editor, self.uri, self.version, self.lines = editor, f"file:///{name}.dft", 1, text.split("\n")
+        item = {"uri": self.uri, "languageId": "faulttree", "version": 1, "text": text}
+        self._tell("textDocument/didOpen", textDocument=item)
+
+    def _tell(self, method: str, **params: object) -> None:
+        self.editor.send(method=method, params=params)
+        current = {"uri": self.uri, "version": self.version}.items()
+        self.editor.wait(lambda message: current <= (message.get("params") or {}).items())
+
+    def set_line(self, line: int, text: str) -> None:
+        ends = {
+            "start": {"line": line, "character": 0},
+            "end": {"line": line, "character": len(self.lines[line])},
+        }
+        self.lines[line], self.version = text, self.version + 1
+        target = {"uri": self.uri, "version": self.version}
+        self._tell(
+            "textDocument/didChange", textDocument=target, contentChanges=[{"range": ends, "text": text}]
+        )
+
+    def line_of(self, start: str) -> int:
+        """The first such line after the middle."""
+        middle = len(self.lines) // 2
+        return next(n for n, line in enumerate(self.lines) if n >= middle and line.startswith(start))
+
+    def at(self, method: str, line: int, column: int) -> Any:
+        position = {"line": line, "character": column}
+        return self.editor.ask(f"textDocument/{method}", textDocument={"uri": self.uri}, position=position)
+
+    def finished_hints(self) -> list[str]:
+        """Waits for the analysis that the last change started."""
+        done = {"uri": self.uri, "state": "idle"}.items()
+        self.editor.wait(lambda message: done <= (message.get("params") or {}).items())
+        whole = {"start": {"line": 0, "character": 0}, "end": {"line": len(self.lines), "character": 0}}
+        hints = self.editor.ask("textDocument/inlayHint", textDocument={"uri": self.uri}, range=whole)
+        return [hint["label"] for hint in hints]
+
+
+@contextlib.contextmanager
+def timed(times: list[float]) -> Iterator[None]:
+    began = time.perf_counter()
+    yield
+    times.append(time.perf_counter() - began)
+
+
+def spread(times: list[float]) -> str:
+    high, median = statistics.quantiles(times, n=20, method="inclusive")[-1], statistics.median(times)
+    return f"{1000 * high:.1f} ms (median {1000 * median:.1f})"
+
+
+def latencies(lines: int, keys: int) -> dict[str, str]:
+    text = tree(lines)
+    with contextlib.closing(Editor()) as editor:
+        file = File(editor, "plant", text)
+        start = time.perf_counter() - editor.began
+        file.finished_hints()
+        hard = File(editor, "hard", hard_tree())
+        keystrokes, hovers, completions = list[float](), list[float](), list[float]()
+        # One gate is typed out again and again, so the file is broken at most keystrokes, and whole at some.
+        line = file.line_of("Unit")
+        whole = file.lines[line]
+        for length in itertools.islice(itertools.cycle(range(1, len(whole) + 1)), keys):
+            with timed(keystrokes):
+                file.set_line(line, whole[:length])
+            with timed(completions):
+                file.at("completion", line, length)
+            with timed(hovers):
+                assert file.at("hover", line + 3, 1)
+            time.sleep(KEY_SECONDS)
+        assert editor.states[hard.uri] == "analysing", "the worker was meant to be busy throughout"
+    return {
+        "keystroke to diagnostics, 95th percentile": spread(keystrokes),
+        "hover, 95th percentile": spread(hovers),
+        "completion, 95th percentile": spread(completions),
+        "start of the process to first diagnostics": f"{start:.2f} s",
+    }
+
+
+def first_number() -> str:
+    with contextlib.closing(Editor()) as editor:
+        assert File(editor, "small", tree(10)).finished_hints()[0].startswith("MTTF")
+        return f"{time.perf_counter() - editor.began:.2f} s"
+
+
+def rate_changes(count: int) -> str:
+    with contextlib.closing(Editor()) as editor:
+        file, times = File(editor, "plant", tree(300)), list[float]()
+        gates, line = len(file.finished_hints()), file.line_of("Standby")
+        name = file.lines[line].split()[0]
+        for step in range(count):
+            time.sleep(0.5)  # so that the change also has to interrupt the work done ahead for hovers
+            with timed(times):
+                file.set_line(line, f"{name} lambda={3 + step}e-5/h dorm=0.3;")
+                hints = file.finished_hints()
+            assert len(hints) == gates
+    return spread(times)
+
+
+def memory(edits: int) -> str:
+    with contextlib.closing(Editor()) as editor:
+        file, readings = File(editor, "plant", tree(300)), []
+        line = file.line_of("Standby")
+        name = file.lines[line].split()[0]
+        for edit in range(1, edits + 1):
+            file.set_line(line, f"{name} lambda={1 + edit / edits}e-5/h dorm=0.3;")
+            file.at("hover", line, 1)
+            if edit % 10 == 0:  # the other analyses are interrupted
+                file.finished_hints()
+            if edit % (edits // 5) == 0:
+                readings.append("{:.0f} + {:.0f}".format(*editor.megabytes()))
+    return ", ".join(readings)
+
+
+def report(keys: int, edits: int) -> None:
+    small, large = latencies(1_000, keys), latencies(10_000, keys)
+    print("| | 1,000 lines | 10,000 lines |\n|---|---|---|")
+    for figure in small:
+        print(f"| {figure} | {small[figure]} | {large[figure]} |")
+    print(f"\nStart of the process to the first MTTF of a small file: {first_number()}")
+    print(f"One rate in 300 lines changed to all annotations new, 95th percentile: {rate_changes(keys // 4)}")
+    print(f"MB in server + worker, after each {edits // 5:,} of {edits:,} edits: {memory(edits)}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--quick", action="store_true", help="fewer keystrokes, and 500 edits for memory")
+    quick = parser.parse_args().quick
+    keys, edits = (40, 500) if quick else (200, 5000)
+    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}\n")
+    with tempfile.TemporaryDirectory() as bytecode:
+        # An installed package comes with its bytecode, and a checkout may not: a first start writes it.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = bytecode
+        first_number()
+        report(keys, edits)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""`faultlens.importance`: which events matter."""
+
+from faultlens_analysis.importance.records import Importance, importance_json, show_measure
+from faultlens_analysis.reporting import Json, show_question
+from faultlens_language.names import spell
+from faultlens_server import markdown
+from faultlens_server.commands import Call, Command, Offer
+from faultlens_server.findings import Findings
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.bench import Bench
+
+_IN_A_MESSAGE = 5
+_COLUMNS = {
+    "criticality": "Criticality",
+    "birnbaum": "Birnbaum",
+    "fussell_vesely": "Fussell-Vesely",
+    "achievement_worth": "RAW",
+    "reduction_worth": "RRW",
+    "mttf_sensitivity": "MTTF % per %",
+}
+_LEGEND = (
+    "Criticality is the share of the risk that goes if the event never fails. RAW is the factor by which "
+    "the risk grows once it has failed, and RRW that by which it falls if it never does."
+)
+
+
+def task(bench: Bench, element: str, time: float | None, metric: str) -> Importance:
+    from faultlens_analysis.importance.measures import find_importance
+
+    return find_importance(bench.model, element, time, bench.budget, bench.cache, metric=metric)
+
+
+def subject(found: Importance, unit: str | None) -> str:
+    return f"{spell(found.element)}, {show_question(found.metric, found.time, unit)}"
+
+
+def in_hover(found: Importance, event: str, unit: str | None) -> str:
+    measures = next((each for each in found.events if each.event == event), None)
+    if measures is None:
+        return markdown.text(f"It cannot affect {spell(found.element)}.")
+    keys = (key for key in ("criticality", "birnbaum", "achievement_worth") if getattr(measures, key))
+    lines = ["- " + ", ".join(f"{_COLUMNS[key]} **{show_measure(getattr(measures, key))}**" for key in keys)]
+    if measures.mttf_sensitivity:
+        lines.append(f"- Ageing 1% faster changes the MTTF by {show_measure(measures.mttf_sensitivity, 2)}%")
+    return "\n".join([markdown.text(f"Importance for {subject(found, unit)}:"), *lines])
+
+
+def page(found: Importance, unit: str | None) -> str:
+    keys = [key for key in _COLUMNS if any(getattr(each, key) for each in found.events)]
+    rows = [[spell(each.event), *(show_measure(getattr(each, key)) for key in keys)] for each in found.events]
+    return markdown.paragraphs(
+        f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
+        markdown.table(["Event", *(_COLUMNS[key] for key in keys)], rows)
+        if rows
+        else "No event can affect it.",
+        _LEGEND,
+        *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
+        markdown.text(f"The probability is {show_measure(found.probability, 6)}. Method: {found.method}."),
+    )
+
+
+async def run(call: Call) -> Json:
+    default = "unavailability" if call.snapshot.settings.metric == "unavailability" else "unreliability"
+    metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
+    found = call.findings.importance = await call.work(task, call.element, call.time, metric)
+    first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])
+    call.present(
+        f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}",
+        "importance",
+        page(found, unit),
+    )
+    return importance_json(found)
+
+
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    if element is None:
+        return [Offer("Importance", {"show": True})]
+    return [Offer(f"Importance for {spell(element)}", {"show": True, "element": element})]
+
+
+COMMAND = Command("faultlens.importance", "The importance analysis", run, offers)
