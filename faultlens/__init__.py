@@ -12,12 +12,20 @@ from faultlens._api import analyze, check, curve, load, parse, synthesize
 from faultlens._draw import draw
 from faultlens._format import format
 from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
+from faultlens._weak_points import cutsets, importance
+from faultlens_analysis.cutsets.records import CutSet, CutSets
+from faultlens_analysis.importance.records import EventImportance, Importance, Measure
 from faultlens_analysis.results import Curve, NoAnswer, Result
 
 __all__ = [
     "Curve",
+    "CutSet",
+    "CutSets",
     "Diagnostic",
+    "EventImportance",
+    "Importance",
     "InvalidModel",
+    "Measure",
     "Model",
     "NoAnswer",
     "Result",
@@ -26,8 +34,10 @@ __all__ = [
     "analyze",
     "check",
     "curve",
+    "cutsets",
     "draw",
     "format",
+    "importance",
     "load",
     "parse",
     "synthesize",

@@ -10,7 +10,19 @@ from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.questions import is_timeless
 from faultlens_analysis.results import BadQuestion
-from faultlens_language.model import Distribution, Event, Model, exponential
+from faultlens_language.model import (
+    Dependency,
+    Distribution,
+    Element,
+    Event,
+    Gate,
+    Model,
+    Repair,
+    Rule,
+    Upkeep,
+    exponential,
+    helper_name,
+)
 
 
 def choose_time(model: Model, time: float | None) -> float:
@@ -22,17 +34,29 @@ def choose_time(model: Model, time: float | None) -> float:
     return time
 
 
-def with_events(model: Model, events: Iterable[Event]) -> Model:
-    return replace(model, elements={**model.elements, **{event.name: event for event in events}})
+def has_repair(model: Model) -> bool:
+    return any(
+        each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
+        for each in model.elements.values()
+    )
+
+
+def with_elements(model: Model, elements: Iterable[Element]) -> Model:
+    return replace(model, elements={**model.elements, **{element.name: element for element in elements}})
 
 
 def perfect(event: Event) -> Event:
     """It never fails by itself. A dependency can still bring it down."""
-    return Event(event.name, (exponential(0.0),) * len(event.stages))
+    never = (exponential(0.0),) * len(event.stages)
+    return Event(event.name, never, repairs=event.repairs, noticed_from=event.noticed_from)
 
 
-def broken(event: Event) -> Event:
-    return perfect(event)._replace(failed_at_start=1.0)
+def broken(model: Model, event: Event) -> list[Element]:
+    """What makes the event failed from the start and for good. A dependent is never repaired."""
+    if not has_repair(model):
+        return [perfect(event)._replace(failed_at_start=1.0)]
+    always = Gate(helper_name(event.name, "always"), Rule.AND, ())
+    return [perfect(event), always, Dependency(helper_name(event.name, "held"), always.name, (event.name,))]
 
 
 def faster(event: Event, factor: float) -> Event:

@@ -10,8 +10,10 @@ import typer
 
 from faultlens.cli.analyze import analyze
 from faultlens.cli.check import check
+from faultlens.cli.cutsets import cutsets
 from faultlens.cli.draw import draw
 from faultlens.cli.format import format_files
+from faultlens.cli.importance import importance
 from faultlens.cli.lsp import lsp
 from faultlens.cli.report import Status
 from faultlens.cli.synthesize import synthesize
@@ -27,6 +29,8 @@ app = typer.Typer(
 app.command()(check)
 app.command()(analyze)
 app.command()(synthesize)
+app.command()(cutsets)
+app.command()(importance)
 app.command()(draw)
 app.command("format")(format_files)
 app.command()(lsp)

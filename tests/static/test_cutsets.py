@@ -155,9 +155,11 @@ def test_a_shared_spare():
     assert all(order.index("B") < order.index("A") for order in found.sequences)
 
 
-def test_a_tree_with_repair_has_cut_sets_and_no_probabilities():
-    (found,) = find("Top and A B; A lambda=1 repair=5;", "B").cutsets
-    assert (found.events, found.probability) == (("A", "B"), None)
+def test_repair_lowers_the_probability_of_a_set_and_leaves_the_sets_alone():
+    (found,) = find("Top and A B; A lambda=1 repair=5; B lambda=1 repair=5;", time=1e-2).cutsets
+    assert found.events == ("A", "B")
+    # To third order in t, with λ = 1 and μ = 5: λ²t² (1 − (3λ + μ) t / 3).
+    assert found.probability == pytest.approx(1e-4 * (1 - 8e-2 / 3), rel=1e-3)
 
 
 def test_limits():

@@ -15,7 +15,7 @@ from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.questions import choose_element
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
-from faultlens_analysis.variants import choose_time, own_chances, own_life, perfect, with_events
+from faultlens_analysis.variants import choose_time, has_repair, own_chances, own_life, perfect, with_elements
 from faultlens_language.model import Event, Gate, Model, RateDependency, Rule, owner_of
 
 _SEQUENCES_KEPT = 24
@@ -99,7 +99,11 @@ class _Odds:
         cone = net.cone([root])
         pdeps = any(net.nodes[i].kind == Kind.COIN and net.names[i] not in self._events for i in cone)
         # Then a set's probability is simply the product over its events.
-        self._static = not (pdeps or cone & translation.obstacles.keys() or split(net, [root]).pieces)
+        self._static = not (pdeps or has_repair(model) or split(net, [root]).pieces)
+        try:
+            translation.require_supported([root])
+        except NoAnswer:
+            self._static = False
         # These may count sooner than their own lives say.
         self._hastened: set[str] = set()
         for each in () if self._static else model.elements.values():
@@ -147,7 +151,7 @@ class _Odds:
         if budget.left < 0:
             return None
         others = (perfect(event) for name, event in self._events.items() if name not in events)
-        study = Study(with_events(self._model, others), self._cache)
+        study = Study(with_elements(self._model, others), self._cache)
         try:
             result = study.answer(self._question, budget.share(0.25), Options("exact"))
         except NoAnswer:

@@ -81,6 +81,6 @@ def _without_numbers(model: Model) -> Model:
             elements[name] = each._replace(threshold=rank)
         elif isinstance(each, Dependency):
             elements[name] = each._replace(probability=each.probability or 0.5)
-        elif isinstance(each, Gate | Restriction | Observer):
+        elif isinstance(each, Gate | Restriction) or (isinstance(each, Observer) and model.automata):
             elements[name] = each
     return replace(model, elements=elements)

@@ -10,7 +10,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
 from faultlens_analysis.chain.explorer import Pattern, StateTable
 from faultlens_analysis.chain.forgetting import Forgetting
-from faultlens_analysis.chain.step import Outcomes, Stepper
+from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_language.graphs import reachable
 
@@ -55,23 +55,22 @@ class Paths:
 
     def _expand(self, numbers: list[int], only_free: bool) -> None:
         stepper, at_once = self._stepper, max(1, _CELLS_AT_ONCE // len(self.net.nodes))
-        stride = max(1, at_once // max(1, len(stepper.clocks)) if not only_free else at_once // 8)
+        nodes = stepper.clocks.nodes
+        stride = max(1, at_once // 8)
         for start in range(0, len(numbers), stride):
             sources = np.array(numbers[start : start + stride])
             states = self._table.states(sources)
-            begins = self._wears[stepper.clocks, None] & (states.memory[stepper.clocks] == 0)
-            ticks = np.argwhere((stepper.speeds(states) > 0) & ~(begins & only_free))
+            begins = self._wears[nodes, None] & (states.memory[nodes] == 0)
+            ticks = np.argwhere((stepper.clocks.speeds(states) > 0) & ~(begins & only_free))
             for first in range(0, len(ticks), at_once):
                 doing = f"following the orders of failure through {len(self._table):,} states"
                 self._budget.check(doing, self._table.bytes + self._size * _BYTES_PER_STEP)
                 clocks, columns = ticks[first : first + at_once].T
-                before = states.take(columns)
-                after = stepper.advanced(before, clocks, np.arange(len(columns)))
-                allowed = (~stepper.wave(before, after).forbidden).nonzero()[0]
-                if not len(allowed):
+                cases = stepper.fire(states.take(columns), clocks, np.arange(len(columns)), self._budget)
+                ends, origin = cases.states, cases.origin
+                if not len(origin):
                     continue
-                ends, origin, _ = stepper.settle(Outcomes.of(after).take(allowed), self._budget)
-                causes = np.where(begins[clocks, columns], stepper.clocks[clocks], NO_EVENT)[origin].tolist()
+                causes = np.where(begins[clocks, columns], nodes[clocks], NO_EVENT)[origin].tolist()
                 steps = zip(sources[columns[origin]].tolist(), causes, self._enter(ends), strict=True)
                 for source, cause, end in steps:
                     self.steps[source].append((cause, end))

@@ -20,6 +20,7 @@ from faultlens_analysis.static.modules import decompose
 
 # Values held at once: the points are taken in chunks of this many cells.
 _CELLS = 2**22
+_ROUNDING = 1e-15  # of one layer
 
 
 class Circuit:
@@ -43,6 +44,14 @@ class Circuit:
 
     def slopes(self, true: Floats, false: Floats) -> Floats:
         """For the first root and each variable v, P(root | v) − P(root | not v): (variables, T)."""
+        return self._backwards(true, false, -1.0)
+
+    def slope_errors(self, true: Floats, false: Floats) -> Floats:
+        """How far rounding can have moved each slope. It matters only where two branches nearly tie."""
+        return self._backwards(true, false, 1.0) * (_ROUNDING * (len(self._layers) + 2))
+
+    def _backwards(self, true: Floats, false: Floats, sign: float) -> Floats:
+        """The chain rule, from the root down. With a `sign` of 1, the sum of the sizes of its terms."""
         found = np.empty(true.shape)
         for points, values in self._values(true, false):
             slope = np.zeros(values.shape[1:])
@@ -50,7 +59,7 @@ class Circuit:
             for nodes, choices in reversed(self._layers):
                 yes, no = values.take(choices, axis=1)
                 # P(high) − P(low), in the form that keeps its digits near 0 and near 1.
-                gap = yes[1] * no[2] - no[1] * yes[2]
+                gap = yes[1] * no[2] + sign * no[1] * yes[2]
                 np.add.at(slope, choices, np.stack((gap, yes[0], no[0])) * slope[nodes])
             found[:, points] = slope[self._variables]
         return found

@@ -1,0 +1,134 @@
+"""The importance of each event for an element."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.split import split
+from faultlens_analysis.cutsets.outline import Outline
+from faultlens_analysis.importance.direct import Direct
+from faultlens_analysis.importance.intervals import between, difference, ratio, scaled
+from faultlens_analysis.importance.records import EventImportance, Importance, Measure
+from faultlens_analysis.net.nodes import Kind, Net
+from faultlens_analysis.questions import choose_element
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
+from faultlens_analysis.study import Cache, Study
+from faultlens_analysis.variants import broken, choose_time, faster, has_repair, perfect, with_elements
+from faultlens_language.model import Element, Event, Model, owner_of
+from faultlens_language.names import spell
+
+METRICS = ("unreliability", "unavailability")
+
+# The relative error that is allowed for in an exact result of the engine.
+_ERROR = 2e-9
+# Rates go up and down by this share. A smaller one would magnify that error.
+_STEP = 3e-3
+
+
+def find_importance(
+    model: Model,
+    element: str | None,
+    time: float | None,
+    budget: Budget,
+    cache: Cache | None = None,
+    *,
+    metric: str = "unreliability",
+    events: Sequence[str] | None = None,
+) -> Importance:
+    """Of all events that can affect the element, or of those among them that are in `events`."""
+    if metric not in METRICS:
+        raise BadQuestion(f"importance is measured on {' or '.join(METRICS)}, not on {metric}")
+    question = Question(choose_element(model, element), metric, time := choose_time(model, time))
+    for name in events or ():
+        if not isinstance(model.elements[choose_element(model, name)], Event):
+            raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
+    solver = _Solver(model, cache or Cache(), budget)
+    translation = Study(model).translation
+    net, root = translation.net, translation.root(question.element)
+    translation.require_supported([root])
+    cone = net.cone([root])
+    names = [name for name in solver.events if translation.own[name] in cone]
+    names = names if events is None else [name for name in names if name in events]
+
+    direct = None
+    static = not has_repair(model) and _is_static(net, root, metric)
+    if static and not (outline := Outline(model, question.element)).parts.pieces:
+        direct = Direct(model, outline.logic(budget), budget)
+        probability, found = direct.measures(names, time)
+        method = "derivatives of a decision diagram"
+    else:
+        probability = solver.solve(question)
+        found = solver.measures(names, question, probability)
+        method = "solved again with each event failed from the start, and never failing"
+
+    slopes: dict[str, Measure] = {}
+    remarks = ["the probability is 0, so no ratio to it is defined"] * (probability.high == 0)
+    if wearing := [name for name in names if solver.events[name].wears]:
+        try:
+            solver.add_sensitivities(slopes, wearing, Question(question.element, "mttf"), direct)
+        except NoAnswer as error:
+            remarks.append(f"no sensitivity of the MTTF{' for some events' * bool(slopes)}: {error}")
+    found = [
+        replace(each, event=owner_of(each.event), mttf_sensitivity=slopes.get(each.event)) for each in found
+    ]
+    found.sort(
+        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
+    )
+    return Importance(question.element, metric, time, probability, tuple(found), method, tuple(remarks))
+
+
+def _is_static(net: Net, root: int, metric: str) -> bool:
+    """Whether the metric depends only on which events have failed by the time."""
+    nodes = [net.nodes[index] for index in net.cone([root])]
+    one_wave = all(node.kind != Kind.HOLD and node.rates in ((), (0,)) for node in nodes)
+    return (metric == "unavailability" or net.nodes[root].steady or one_wave) and not split(
+        net, [root]
+    ).pieces
+
+
+class _Solver:
+    """Puts questions to variants of the model. The cache spares it the clusters that stay the same."""
+
+    def __init__(self, model: Model, cache: Cache, budget: Budget) -> None:
+        self._model, self._cache, self._budget = model, cache, budget
+        self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+
+    def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
+        self._budget.check("solving the tree again for each event")
+        study = Study(with_elements(self._model, changed), self._cache)
+        result = study.answer(question, self._budget.share(fraction), Options("exact"))
+        high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
+        return between(result.value, result.low * (1 - _ERROR), high)
+
+    def measures(self, names: list[str], question: Question, probability: Measure) -> list[EventImportance]:
+        found = []
+        for done, name in enumerate(names):
+            # Where a chain is too large, its bounds tighten for as long as they are let.
+            fraction = 0.25 if probability.kind == "exact" else 0.4 / (len(names) - done)
+            try:
+                worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
+                best = self.solve(question, perfect(self.events[name]), fraction=fraction)
+            except TooLarge as error:
+                raise TooLarge(f"{error}, after {done} of {len(names)} events", error.elements) from None
+            share = ratio(difference(probability, best), probability) if probability.low > 0 else None
+            worths = ratio(worst, probability), ratio(probability, best)
+            found.append(EventImportance(name, difference(worst, best), share, share, *worths, None))
+        return found
+
+    def add_sensitivities(
+        self, found: dict[str, Measure], names: list[str], question: Question, direct: Direct | None
+    ) -> None:
+        """Raises `NoAnswer` where it has to stop; what it found until then stays."""
+        mttf = self.solve(question)
+        if not 0 < mttf.value < math.inf:
+            raise NoAnswer(f"the MTTF is {'infinite' if mttf.value else 0}")
+        if mttf.kind != "exact":
+            raise NoAnswer("only bounds on the MTTF are known")
+        found |= direct.sensitivities(names, mttf.value) if direct else {}
+        for name in [name for name in names if name not in found]:
+            up, down = (self.solve(question, faster(self.events[name], math.exp(s))) for s in (_STEP, -_STEP))
+            if math.isfinite(up.high + down.high) and (change := ratio(difference(up, down), mttf)):
+                # The quotient misses a smooth derivative by less than the step squared.
+                slope = scaled(change, 1 / (2 * _STEP))
+                found[name] = between(slope.value, slope.low - _STEP**2, slope.high + _STEP**2)

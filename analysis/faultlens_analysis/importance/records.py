@@ -1,0 +1,81 @@
+"""What an importance analysis answers. Importing this costs no NumPy."""
+
+import math
+from dataclasses import dataclass, fields
+
+from faultlens_analysis.results import Kind, json_number
+from faultlens_language.units import show_number
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`exact` is six digits or better. Either way, the truth lies from `low` to `high`."""
+
+    value: float
+    low: float
+    high: float
+    kind: Kind
+
+
+@dataclass(frozen=True)
+class EventImportance:
+    """Q is the element's probability, Q1 that with the event failed from the start, Q0 with it never failing.
+
+    A measure is None where it is undefined, as a ratio to a Q of 0 is, or could not be computed.
+    """
+
+    event: str
+    birnbaum: Measure  # Q1 − Q0
+    criticality: Measure | None  # (Q − Q0) / Q
+    fussell_vesely: Measure | None  # the share of Q in which a minimal cut set with the event has occurred
+    achievement_worth: Measure | None  # Q1 / Q
+    reduction_worth: Measure | None  # Q / Q0
+    mttf_sensitivity: Measure | None  # the change of the MTTF, in %, for each % that the event ages faster
+
+
+@dataclass(frozen=True)
+class Importance:
+    element: str
+    metric: str
+    time: float
+    probability: Measure  # Q
+    events: tuple[EventImportance, ...]  # by falling criticality
+    method: str
+    remarks: tuple[str, ...] = ()  # why a measure is missing
+
+
+def show_measure(measure: Measure | None, digits: int = 3) -> str:
+    """One number if all its digits are certain, else the interval, rounded outwards."""
+    if measure is None:
+        return "-"
+    if measure.kind == "exact" or measure.high - measure.low <= abs(measure.value) * 10.0**-digits / 10:
+        return show_number(measure.value, digits)
+    low, high = (
+        show_number(end if math.isinf(end) else end + side * abs(end) * 10.0 ** (1 - digits) / 2, digits)
+        for end, side in ((measure.low, -1), (measure.high, 1))
+    )
+    return f"{low} to {high}"
+
+
+def _measure_json(measure: Measure | None) -> dict[str, object] | None:
+    if measure is None:
+        return None
+    return {key: json_number(getattr(measure, key)) for key in ("value", "low", "high")} | {
+        "kind": measure.kind
+    }
+
+
+def importance_json(found: Importance) -> dict[str, object]:
+    keys = [field.name for field in fields(EventImportance)][1:]
+    return {
+        "element": found.element,
+        "metric": found.metric,
+        "time": json_number(found.time),
+        "probability": _measure_json(found.probability),
+        "method": found.method,
+        "remarks": list(found.remarks),
+        "events": [
+            {"event": each.event, **{key: _measure_json(getattr(each, key)) for key in keys}}
+            for each in found.events
+        ],
+    }

@@ -1,0 +1,86 @@
+"""`faultlens cutsets`"""
+
+import math
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from faultlens._weak_points import limits, search_cutsets
+from faultlens.cli import flags
+from faultlens.cli.report import Report, counted, run
+from faultlens.cli.terminal import table
+from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
+from faultlens_language.names import spell
+from faultlens_language.units import show_number, show_time
+
+_ORDERS_SHOWN = 12
+
+OneTime = Annotated[
+    str | None,
+    typer.Option("--time", metavar="TIME", help="Such as 1000 or 10y. Default: the mission time, or else 1."),
+]
+
+
+def cutsets(
+    file: flags.File,
+    element: flags.Element = None,
+    time: OneTime = None,
+    max_order: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Only the sets of up to N events.")
+    ] = None,
+    limit: Annotated[int, typer.Option(metavar="N", min=0, help="How many sets to list.")] = DEFAULT_LIMIT,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = 1,
+) -> None:
+    """Count the minimal cut sets, and list the likeliest.
+
+    Where the order of the failures matters, the orders that work are shown.
+    """
+
+    def work(report: Report) -> None:
+        source = report.read(dialect, settings)
+        budget, _ = report.start(limits(timeout, memory))
+        found = search_cutsets(source, element, time, max_order, limit, budget)
+        report.fields |= cutsets_json(found)
+        report.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
+
+    import_module("faultlens_analysis.cutsets.find")  # loading the program is not part of `seconds`
+    raise typer.Exit(run(file, as_json, work).status)
+
+
+def _summary(found: CutSets) -> list[str]:
+    within = "" if found.max_order is None else f" of up to {counted(found.max_order, 'event')}"
+    lines = [f"{spell(found.element)}: {found.count:,} minimal cut set{'s' * (found.count != 1)}{within}"]
+    if 0 in found.by_order:
+        return [*lines, "  It is the empty set: the element is failed while everything works."]
+    if found.count:
+        orders = [f"{count:,} of order {order}" for order, count in found.by_order.items()]
+        more = ", …" * (len(orders) > _ORDERS_SHOWN)
+        lines += [
+            f"  {', '.join(orders[:_ORDERS_SHOWN])}{more}",
+            f"  fault tolerance {found.fault_tolerance}",
+        ]
+    return lines
+
+
+def _listing(found: CutSets, unit: str | None) -> list[str]:
+    if not found.cutsets or 0 in found.by_order:
+        return []
+    rows = [
+        ["probability" + f" at {show_time(found.time, unit, 6)}" * math.isfinite(found.time), "events", ""]
+    ]
+    for each in found.cutsets:
+        probability = "-" if each.probability is None else show_number(each.probability, 4)
+        rows.append([probability, " ".join(map(spell, each.events)), show_sequences(each)])
+    lines = ["", *table(rows)]
+    if left := found.count - len(found.cutsets):
+        doubt = "" if found.likeliest else ", of which some may be likelier"
+        lines.append(f"and {left:,} more{doubt} (--limit lists more)")
+    if any(each.probability is None for each in found.cutsets):
+        lines.append("-: no exact probability is to be had within the limits, or for this kind of tree")
+    return lines

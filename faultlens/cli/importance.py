@@ -1,0 +1,71 @@
+"""`faultlens importance`"""
+
+import math
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from faultlens._weak_points import limits, measure_importance
+from faultlens.cli import flags
+from faultlens.cli.cutsets import OneTime
+from faultlens.cli.report import Report, run
+from faultlens.cli.terminal import table
+from faultlens_analysis.importance.records import Importance, importance_json, show_measure
+from faultlens_analysis.reporting import show_question
+from faultlens_language.names import spell
+
+_COLUMNS = {
+    "birnbaum": "Birnbaum",
+    "criticality": "criticality",
+    "fussell_vesely": "Fussell-Vesely",
+    "achievement_worth": "RAW",
+    "reduction_worth": "RRW",
+    "mttf_sensitivity": "MTTF % per %",
+}
+
+
+def importance(
+    file: flags.File,
+    element: flags.Element = None,
+    time: OneTime = None,
+    metric: Annotated[
+        str, typer.Option("--metric", metavar="METRIC", help="unreliability or unavailability.")
+    ] = "unreliability",
+    events: Annotated[
+        list[str] | None, typer.Option("--event", metavar="NAME", help="Only this event. May repeat.")
+    ] = None,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = 1,
+) -> None:
+    """Show which events matter, the most critical first.
+
+    RAW is the factor by which the risk grows once the event has failed, and RRW that by which it falls if
+    the event never does. The last column is the change of the MTTF for each percent more on its rate.
+    """
+
+    def work(report: Report) -> None:
+        source = report.read(dialect, settings)
+        budget, _ = report.start(limits(timeout, memory))
+        found = measure_importance(source, element, time, metric, events or None, budget)
+        report.fields |= importance_json(found)
+        report.lines = _lines(found, source.model.unit if source.model else None)
+
+    import_module("faultlens_analysis.importance.measures")  # loading the program is not part of `seconds`
+    raise typer.Exit(run(file, as_json, work).status)
+
+
+def _lines(found: Importance, unit: str | None) -> list[str]:
+    question = show_question(found.metric, found.time, unit) if math.isfinite(found.time) else "probability"
+    lines = [f"{spell(found.element)}: {question} is {show_measure(found.probability, 6)} ({found.method})"]
+    keys = [key for key in _COLUMNS if any(getattr(each, key) for each in found.events)]
+    rows = [[spell(e.event), *(show_measure(getattr(e, key)) for key in keys)] for e in found.events]
+    if rows:
+        lines += ["", *table([["event", *(_COLUMNS[key] for key in keys)], *rows])]
+    else:
+        lines.append("None of the events can affect it.")
+    return lines + [f"note: {remark}" for remark in found.remarks]
