@@ -21,7 +21,7 @@ _WARNINGS = """
     blind-inspection never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement
 """
-_HINTS = "dialect-difference"
+_HINTS = "dialect-difference single-point-of-failure"
 
 _BY_SEVERITY: dict[Severity, str] = {"error": _ERRORS, "warning": _WARNINGS, "hint": _HINTS}
 

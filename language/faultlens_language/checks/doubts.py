@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from faultlens_language.checks import maintenance, portability, races, spares
 from faultlens_language.checks.never_fails import check_never_fails
+from faultlens_language.checks.single_points import check_single_points
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.dialects import FIG, Dialect
 from faultlens_language.lowering.tree import Tree
@@ -12,6 +13,7 @@ from faultlens_language.lowering.tree import Tree
 def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
     check_unused(tree, asked_about)
     never = check_never_fails(tree)
+    check_single_points(tree)
     spares.check_overlaps(tree)
     spares.check_dormancy(tree)
     races.check_races(tree, never)

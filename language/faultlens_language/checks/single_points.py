@@ -1,0 +1,112 @@
+"""Finds events that bring down the top alone. It names only those that certainly do, and may miss some."""
+
+from collections import Counter
+
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.graphs import components, reachable
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import Restriction, Rule
+from faultlens_language.names import spell
+
+# Only so many shared elements are followed, and votes are counted only so far, to keep the time linear.
+_MOST_SHARED = 2048
+_MOST_VOTES = 16
+# A smaller tree is taken in at a glance.
+_FEWEST_EVENTS = 4
+
+_ANY = (Rule.OR, Rule.DELAY, Rule.LEVEL)
+_ALL = (Rule.AND, Rule.SPARE)
+
+
+def check_single_points(tree: Tree) -> None:
+    """An event below nothing but ORs is plain to see, so it gets the hint only where most are not."""
+    if tree.top is None or tree.order is None or tree.doubtful or len(tree.events) < _FEWEST_EVENTS:
+        return
+    causes = _Causes(tree)
+    plain = reachable([tree.top], causes.listed)
+    fatal = reachable([tree.top], causes.sufficient)
+    # A cold spare cannot fail before something else has.
+    spares = tree.below(name for gate in tree.spare_gates for name in gate.inputs[1:])
+    events = (tree.below([tree.top]) | fatal) & tree.events.keys()
+    rare = 2 * len(plain & events) < len(events)
+    for name, event in tree.events.items():
+        if name not in fatal or name in causes.restricted or (name in plain and not rare):
+            continue
+        can_fail = event.wears or event.failed_at_start or event.demand
+        if can_fail and (event.dormancy or name not in spares):
+            hint = (
+                "Nothing stands in for it."
+                if name in plain
+                else "It is a common cause, so no redundancy helps."
+            )
+            message = f"{spell(name)} alone brings down {spell(tree.top)}"
+            tree.warn(Diagnostic("single-point-of-failure", tree.name_span(name), message, hint), name)
+
+
+class _Causes:
+    """Only an element with several users can fail several inputs of one gate, so only those get a bit."""
+
+    def __init__(self, tree: Tree) -> None:
+        assert tree.top is not None
+        self._tree = tree
+        # A failure at or below these may be forbidden.
+        self.restricted = tree.below(name for each in tree.all(Restriction) for name in each.inputs)
+        self._triggers = {
+            name: [each.trigger for each in onto if each.probability == 1]
+            for name, onto in tree.dependencies_onto.items()
+        }
+        order = [name for loop in components([tree.top], self._reads) for name in loop]
+        uses = Counter(each for name in order for each in self._reads(name))
+        self._shared = [name for name in order if uses[name] > 1 and name not in self.restricted][
+            :_MOST_SHARED
+        ]
+        self._bits = {name: 1 << place for place, name in enumerate(self._shared)}
+        # For each element, the shared ones that are each enough to fail it.
+        self._masks: dict[str, int] = {}
+        for name in order:
+            if name not in self.restricted:
+                mask = self._bits.get(name, 0) | self._through_inputs(name)
+                for trigger in self._triggers.get(name, ()):
+                    mask |= self._masks.get(trigger, 0)
+                self._masks[name] = mask
+        self._given = 0
+
+    def _reads(self, name: str) -> tuple[str, ...]:
+        return (*self._tree.inputs.get(name, ()), *self._triggers.get(name, ()))
+
+    def _needed(self, name: str) -> int:
+        """How many failed inputs make sure that the gate fails; 0 if no number does."""
+        gate = self._tree.gates.get(name)
+        if gate is None or name in self.restricted:
+            return 0
+        if gate.rule is Rule.VOTE:
+            return gate.threshold if gate.threshold <= _MOST_VOTES else len(gate.inputs)
+        return 1 if gate.rule in _ANY else len(gate.inputs) if gate.rule in _ALL else 0
+
+    def _through_inputs(self, name: str) -> int:
+        needed, inputs = self._needed(name), self._tree.inputs.get(name, ())
+        if not needed:
+            return 0
+        at_least = [-1] + [0] * needed
+        for done, each in enumerate(inputs, 1):
+            for count in range(min(done, needed), max(0, needed - (len(inputs) - done) - 1), -1):
+                at_least[count] |= at_least[count - 1] & self._masks.get(each, 0)
+        return at_least[-1]
+
+    def listed(self, name: str) -> tuple[str, ...]:
+        """Its triggers, and its inputs if any one of them fails it."""
+        if name in self.restricted:
+            return ()
+        return self._reads(name) if self._needed(name) == 1 else tuple(self._triggers.get(name, ()))
+
+    def sufficient(self, name: str) -> list[str]:
+        """Elements that are each enough to fail this one. A shared one is given only once."""
+        if name in self.restricted:
+            return []
+        found = list(self.listed(name))
+        fresh = self._masks[name] & ~self._given
+        self._given |= fresh
+        while fresh:
+            found.append(self._shared[fresh.bit_length() - 1])
+            fresh ^= 1 << (fresh.bit_length() - 1)
+        return found
