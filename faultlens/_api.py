@@ -84,8 +84,8 @@ def analyze(
 ) -> tuple[Result, ...]:
     """Each metric at each time; without a metric, those that suit the model.
 
-    A time is a number in the model's unit, or a text such as `"10y"`. `timeout` is in seconds and `memory`
-    in GB; `NoAnswer` is raised when either runs out.
+    A time is a number in the model's unit, or a text such as `"10y"` or `"long-run"`. `timeout` is in
+    seconds and `memory` in GB; `NoAnswer` is raised when either runs out.
     """
     metrics = [metric] if isinstance(metric, str) else list(metric)
     times = list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]

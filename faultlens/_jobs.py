@@ -84,7 +84,7 @@ class Analysis:
         self, element: str | None, metrics: Sequence[str], times: Sequence[float | str]
     ) -> Iterator[Result]:
         """Gives all the results that can be had, and only then raises for the first that cannot."""
-        queue = questions.choose_questions(self.model, element, metrics, [*map(self.source.time, times)])
+        queue = questions.choose_questions(self.model, element, metrics, self.source.times(times))
         refusals = []
         for question in queue:
             result = self._attempt(question, last=question is queue[-1])

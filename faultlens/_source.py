@@ -1,13 +1,13 @@
 """A file of any format, read and checked."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from faultlens_language import files
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption, Compiler, Document
-from faultlens_language.lowering.scope import check_dialect, read_time
+from faultlens_language.lowering.scope import check_dialect, is_long_run, read_time
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
 
@@ -20,18 +20,29 @@ class Source:
     model: Model | None  # None exactly if there is an error
     document: Document | None = None  # None for the formats of other tools
     encoding: files.Encoding = files.UTF_8
+    dialect: str | None = None
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def scope(self) -> Scope:
+        return self.document.scope if self.document else Scope(unit=self.model.unit if self.model else None)
 
     def time(self, time: float | str) -> float:
         """A number is in the model's unit; a text may have its own, as in `10y`."""
         if not isinstance(time, str):
             return float(time)
-        scope = self.document.scope if self.document else Scope(unit=self.model.unit if self.model else None)
-        return read_time(time, scope)
+        return read_time(time, self.scope)
+
+    def times(self, times: Iterable[float | str]) -> list[float | None]:
+        """Like `time`, and `long-run` gives None."""
+        return [None if is_long_run(time) else self.time(time) for time in times]
 
 
 def read_text(text: str, dialect: str | None, settings: Mapping[str, str]) -> Source:
     document = Compiler().compile(text, dialect, settings)
-    return Source("<text>", text, document.diagnostics, document.model, document)
+    return Source(
+        "<text>", text, document.diagnostics, document.model, document, files.UTF_8, dialect, settings
+    )
 
 
 def read_file(file: str, dialect: str | None, settings: Mapping[str, str]) -> Source:
@@ -52,5 +63,7 @@ def read_file(file: str, dialect: str | None, settings: Mapping[str, str]) -> So
             model, diagnostics = storm_json.translate(text, settings)
         case _:
             document = Compiler().compile(text, dialect, settings)
-            return Source(file, text, document.diagnostics, document.model, document, encoding)
-    return Source(file, text, diagnostics, model, None, encoding)
+            return Source(
+                file, text, document.diagnostics, document.model, document, encoding, dialect, settings
+            )
+    return Source(file, text, diagnostics, model, None, encoding, dialect, settings)

@@ -5,7 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
 from faultlens_analysis.results import BadQuestion, Question, Result
-from faultlens_language.model import Event, Gate, Model, Requirement, Rule, is_helper
+from faultlens_language.model import (
+    Event,
+    Gate,
+    Inspection,
+    Model,
+    Repair,
+    Requirement,
+    Rule,
+    Upkeep,
+    is_helper,
+)
 from faultlens_language.names import listed, nearest, spell
 from faultlens_language.vocabulary import METRICS
 
@@ -38,34 +48,80 @@ def require_values(model: Model) -> None:
 
 
 def is_timeless(model: Model) -> bool:
-    """Whether all is decided at the start, because nothing wears."""
-    return not any(
+    """Whether all is decided at the start, because nothing wears and nothing is repaired."""
+    return not is_repairable(model) and not any(
         each.wears if isinstance(each, Event) else isinstance(each, Gate) and each.rule is Rule.DELAY
         for each in model.elements.values()
     )
 
 
+def is_repairable(model: Model) -> bool:
+    return any(
+        each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
+        for each in model.elements.values()
+    )
+
+
+def has_costs(model: Model) -> bool:
+    return any(
+        each.cost
+        or (isinstance(each, Event | Gate) and each.downtime_cost)
+        or (isinstance(each, Repair) and each.cost_rate)
+        for each in model.elements.values()
+        if isinstance(each, Event | Gate | Inspection | Repair)
+    )
+
+
+def has_downtime(model: Model, element: str) -> bool:
+    """False if each failure starts a repair that takes no time, so that its availability says nothing."""
+    return not any(
+        isinstance(each, Repair) and each.when == element and each.duration in (None, ("dirac", (0.0,)))
+        for each in model.elements.values()
+    )
+
+
 def choose_questions(
-    model: Model, element: str | None = None, metrics: Sequence[str] = (), times: Sequence[float] = ()
+    model: Model, element: str | None = None, metrics: Sequence[str] = (), times: Sequence[float | None] = ()
 ) -> list[Question]:
-    """Each metric, at each time if it takes one. Without metrics, those that suit the model."""
+    """Each metric, at each time if it takes one. Without metrics, those that suit the model.
+
+    Among the times, None is the long run.
+    """
     name = choose_element(model, element)
     for time in times:
-        if not time >= 0:
+        if time is not None and not time >= 0:
             raise BadQuestion(f"a time is 0 or more, not {time:g}")
     mission = () if model.mission is None else (model.mission,)
-    if not metrics and is_timeless(model):
-        return [Question(name, "unreliability", time) for time in times or (math.inf,)]
     questions = []
-    for metric in metrics or ("mttf", *["unreliability"] * bool(times or mission)):
+    for metric in metrics or _suitable(model, name, times or mission):
         check_metric(metric)
         asked: Sequence[float | None] = (times if METRICS[metric].timed else ()) or (None,)
         if METRICS[metric].needs_time and not times:
-            asked = mission or (math.inf,) * (metric == "unreliability" and is_timeless(model))
-        if not asked:
-            raise BadQuestion(f"{metric} needs a time: pass one, or give the model a `mission` time")
+            asked = mission or (None,)
+        if metric == "unreliability":
+            if not (times or mission or is_timeless(model)):
+                raise BadQuestion(f"{metric} needs a time: pass one, or give the model a `mission` time")
+            asked = (None,) if not (metrics or times) and is_timeless(model) else asked
+            asked = [math.inf if time is None else time for time in asked]
         questions += [Question(name, metric, time) for time in asked]
     return list(dict.fromkeys(questions))
+
+
+def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list[str]:
+    costs = ["cost"] * (element == model.top and has_costs(model))
+    if is_timeless(model):
+        return ["unreliability"]
+    if not is_repairable(model):
+        return ["mttf", *["unreliability", *costs] * bool(times)]
+    finite = any(time is not None and time < math.inf for time in times)
+    down = ["mean-unavailability" if finite else "unavailability"] * has_downtime(model, element)
+    return [*down, "failures", *costs, *["unreliability"] * finite, "mttf", "mtbf"]
+
+
+def choose_objective(model: Model, element: str | None, times: Sequence[float | None] = ()) -> str:
+    """The one metric by which to compare versions of the model."""
+    suitable = _suitable(model, choose_element(model, element), [*times, *filter(None, [model.mission])])
+    return "cost" if "cost" in suitable else suitable[0 if is_repairable(model) else -1]
 
 
 def check_metric(metric: str) -> None:

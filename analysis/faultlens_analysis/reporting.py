@@ -5,18 +5,19 @@ from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from faultlens_analysis.questions import judge
-from faultlens_analysis.results import Curve, Result, Strategy, json_number
+from faultlens_analysis.results import Curve, Question, Result, Strategy, json_number
 from faultlens_language.automata_text import recovery_text
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Requirement, is_helper
 from faultlens_language.names import spell
 from faultlens_language.text import Lines, Span
-from faultlens_language.units import show_number, show_time
+from faultlens_language.units import HOURS, show_number, show_time
 from faultlens_language.vocabulary import METRICS, TIME
 
 Json = dict[str, object]
 
 _ACRONYMS = ("mttf", "mtbf", "mtto")
+_TOTALS = ("failures", "cost")  # they add up over time, so in the long run they are rates
 
 
 def metric_name(metric: str) -> str:
@@ -24,13 +25,22 @@ def metric_name(metric: str) -> str:
 
 
 def show_question(metric: str, time: float | None, unit: str | None) -> str:
-    """`MTTF`, `unreliability at 10 y`, `long-run unavailability`."""
+    """`MTTF`, `unreliability at 10 y`, `long-run unavailability`, `cost per year`."""
     name = metric_name(metric)
     if metric not in METRICS or not METRICS[metric].timed:
         return name
     if time is not None and math.isfinite(time):
-        return f"{name} at {show_time(time, unit, 6)}"
+        word = "in" if metric in _TOTALS else "over" if metric == "mean-unavailability" else "at"
+        return f"{name} {word} {show_time(time, unit, 6)}"
+    if metric in _TOTALS:
+        return f"{name} for all time" if time else f"{name} per {'year' if unit else 'unit of time'}"
     return "probability of ever failing" if metric == "unreliability" else f"long-run {name}"
+
+
+def shown_scale(asked: Question | Result | Strategy, unit: str | None) -> float:
+    """From the model's unit to what `show_question` promises: a long-run rate is shown per year."""
+    is_rate = not isinstance(asked, Strategy) and asked.metric in _TOTALS and asked.time is None
+    return HOURS["y"] / HOURS[unit] if is_rate and unit else 1.0
 
 
 def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
@@ -45,19 +55,24 @@ def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) ->
 def show_value(result: Result | Strategy, unit: str | None, digits: int = 3) -> str:
     """`4.6 y` if exact, `about 4.6 y` for an estimate, `between 4.5 y and 4.7 y` for bounds."""
     metric = result.metric if isinstance(result, Result) else result.objective
+    scale = shown_scale(result, unit)
     if result.kind == "exact":
-        return show_amount(metric, result.value, unit, digits)
-    if result.kind == "estimate":
-        return f"about {show_amount(metric, result.value, unit, min(digits, 3))}"
+        return show_amount(metric, result.value * scale, unit, digits)
+    if result.kind == "estimate" and result.low == 0 == result.value < result.high:
+        return f"below about {_show_end(metric, result.high * scale, unit, 2, ROUND_CEILING)}"
     if math.isinf(result.high):
-        return f"at least {_show_end(metric, result.low, unit, digits, ROUND_FLOOR)}"
+        about, digits = ("about ", 2) if result.kind == "estimate" else ("", digits)
+        return f"at least {about}{_show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR)}"
+    if result.kind == "estimate":
+        return f"about {show_amount(metric, result.value * scale, unit, min(digits, 3))}"
     return f"between {show_interval(result, unit, digits, 'and')}"
 
 
 def show_interval(result: Result | Strategy, unit: str | None, digits: int = 3, word: str = "to") -> str:
     metric = result.metric if isinstance(result, Result) else result.objective
-    low = _show_end(metric, result.low, unit, digits, ROUND_FLOOR)
-    return f"{low} {word} {_show_end(metric, result.high, unit, digits, ROUND_CEILING)}"
+    scale = shown_scale(result, unit)
+    low = _show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR)
+    return f"{low} {word} {_show_end(metric, result.high * scale, unit, digits, ROUND_CEILING)}"
 
 
 def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding: str) -> str:
@@ -77,6 +92,40 @@ def show_result(result: Result, unit: str | None, digits: int = 3) -> str:
     """`MTTF 4.6 y`, `unreliability at 10 y: about 0.012`."""
     question = show_question(result.metric, result.time, unit)
     return f"{question}{'' if question.isupper() else ':'} {show_value(result, unit, digits)}"
+
+
+def show_availability(result: Result) -> str:
+    """`availability 99.88%` for an unavailability, with the digits that tell it from 100%. Else nothing."""
+    if not result.metric.endswith("unavailability") or not 1e-10 < result.value < 1:
+        return ""
+    places = max(0, -1 - math.floor(math.log10(min(result.value, 1 - result.value))))
+    if result.kind == "bounds":
+        ends = (
+            math.floor((1 - result.high) * 10 ** (places + 2)),
+            math.ceil((1 - result.low) * 10 ** (places + 2)),
+        )
+        return "availability between " + " and ".join(f"{end / 10**places:.{places}f}%" for end in ends)
+    return f"availability {'about ' * (result.kind != 'exact')}{100 * (1 - result.value):.{places}f}%"
+
+
+def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[str, str, str]]:
+    """The largest parts of a result: each one's name, amount and share. Nothing if one part is all of it."""
+    parts = sorted(((value, name) for name, value in result.split.items() if value > 0), reverse=True)
+    if len(parts) < 2 or math.isinf(whole := sum(value for value, _ in parts)):
+        return []
+    if len(parts) > most:
+        parts[most - 1 :] = [
+            (sum(value for value, _ in parts[most - 1 :]), f"{len(parts) - most + 1} others")
+        ]
+    scale = shown_scale(result, unit)
+    return [
+        (
+            _shown_name(name),
+            show_number(value * scale),
+            f"{value / whole:.0%}" if value > whole / 200 else "<1%",
+        )
+        for value, name in parts
+    ]
 
 
 def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
@@ -107,7 +156,8 @@ def requirement_diagnostic(
     value = show_value(result, unit, 6)
     if result.kind == "estimate":
         value += f" ({show_interval(result, unit)})"
-    limit = f"{requirement.comparison} {show_amount(result.metric, requirement.bound, unit, 6)}"
+    bound = requirement.bound * shown_scale(result, unit)
+    limit = f"{requirement.comparison} {show_amount(result.metric, bound, unit, 6)}"
     question = show_question(result.metric, result.time, unit)
     message = f"{spell(result.element)}: {question} is {value}, and must be {limit}"
     if verdict == "missed":
@@ -123,12 +173,14 @@ def _shown_name(name: str) -> str:
 def result_json(result: Result) -> Json:
     numbers = {key: json_number(getattr(result, key)) for key in ("time", "value", "low", "high")}
     element = _shown_name(result.element)
+    split = {_shown_name(name): json_number(value) for name, value in result.split.items()}
     return {
         "element": element,
         "metric": result.metric,
         **numbers,
         "kind": result.kind,
         "method": result.method,
+        **({"split": split} if split else {}),
     }
 
 

@@ -39,7 +39,8 @@ def analyze(
 ) -> None:
     """Compute MTTF, unreliability and other metrics.
 
-    With no flags: the MTTF, and the unreliability at the mission time if the model has one.
+    With no flags: the MTTF, and the unreliability at the mission time if the model has one. With repair,
+    also availability, failures, cost and MTBF: over the mission time, or else in the long run.
     """
 
     def work(report: Report) -> None:
@@ -70,19 +71,20 @@ def _results(
     finally:  # what was answered is shown even if something else was not
         report.fields["results"] = [*map(reporting.result_json, results)]
         if results:
-            rows = table([_row(result, analysis.model.unit) for result in results])
+            rows = table([row for result in results for row in _rows(result, analysis.model.unit)])
             report.lines = [spell(results[0].element), *(f"  {row}" for row in rows)]
 
 
-def _row(result: Result, unit: str | None) -> list[str]:
+def _rows(result: Result, unit: str | None) -> list[list[str]]:
     value = reporting.show_value(result, unit, _DIGITS)
     if result.kind == "estimate":
         value += f" (95%: {reporting.show_interval(result, unit)})"
-    return [
-        reporting.show_question(result.metric, result.time, unit),
-        value,
-        f"{result.kind}: {result.method}",
-    ]
+    question = reporting.show_question(result.metric, result.time, unit)
+    rows = [[question, value, f"{result.kind}: {result.method}"]]
+    name, _, share = reporting.show_availability(result).partition(" ")
+    rows += [[f"  {name}", share, ""]] * bool(share)
+    parts = reporting.show_split(result, unit)
+    return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
 
 
 def _curve_lines(curves: list[Curve], unit: str | None) -> list[str]:

@@ -32,7 +32,7 @@ Metrics = Annotated[
     list[str] | None, Option("--metric", metavar="METRIC", help=f"{', '.join(METRICS)}. May repeat.")
 ]
 Times = Annotated[
-    list[str] | None, Option("--time", metavar="TIME", help="Such as 1000, 10y or inf. May repeat.")
+    list[str] | None, Option("--time", metavar="TIME", help="Such as 1000, 10y, inf or long-run. May repeat.")
 ]
 Method = Annotated[results.Method, Option("--method", help="How to compute.")]
 Precision = Annotated[

@@ -20,7 +20,7 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Broken, Expression, Reference, Statement, Value
 from faultlens_language.syntax.outline import Outline
 from faultlens_language.text import Span, insertion, line_end_of
-from faultlens_language.vocabulary import METRICS, POSITIVE_TIME, TIME, Quantity
+from faultlens_language.vocabulary import METRICS, POSITIVE_TIME, RATE, TIME, Quantity
 
 
 class Required(NamedTuple):
@@ -110,14 +110,15 @@ def read_requirements(
         if resolver.check(start, node.element._replace(to=None), Role.CONDITION) and node.element.level:
             gate = level_gate(element, node.element.level)
             tree.gates[gate.name], element = gate, gate.name
-        if slip := _misfit(node, has_mission=bool(outline.of("mission"))):
+        is_rate = _limits_a_rate(node, tree.scope)
+        if slip := _misfit(node, has_time=is_rate or bool(outline.of("mission"))):
             tree.found.append(slip.shifted(start))
             continue
         name = node.metric.text.lower()
-        time = mission if METRICS[name].needs_time else None
+        time = mission if METRICS[name].needs_time and not is_rate else None
         if node.time:
             time = read_number(tree, start, node.time, TIME, f"the time of {name}")
-        bound = read_number(tree, start, node.bound, METRICS[name].value, name)
+        bound = read_number(tree, start, node.bound, RATE if is_rate else METRICS[name].value, name)
         if bound is not None:
             required.append(
                 Required(statement.span, Requirement(name, element, time, node.comparison, bound))
@@ -125,7 +126,17 @@ def read_requirements(
     return required
 
 
-def _misfit(node: nodes.Require, has_mission: bool) -> Diagnostic | None:
+def _limits_a_rate(node: nodes.Require, scope: Scope) -> bool:
+    """`require cost(System) <= 900/y` is about the long run."""
+    if node.time or node.metric.text.lower() not in ("failures", "cost"):
+        return False
+    try:
+        return values.evaluate(node.bound, scope).dimension == -1
+    except Rejected:
+        return False
+
+
+def _misfit(node: nodes.Require, has_time: bool) -> Diagnostic | None:
     name, span = node.metric.text.lower(), node.metric.span
     if name not in METRICS:
         hint, fixes = f"There are {listed(list(METRICS), most=10)}.", rewrite(span, nearest(name, METRICS))
@@ -136,7 +147,7 @@ def _misfit(node: nodes.Require, has_mission: bool) -> Diagnostic | None:
         )
     if node.time and not METRICS[name].timed:
         return Diagnostic("wrong-type", node.time.span, f"{name} takes no time", f"Write {name}(Element).")
-    if not node.time and METRICS[name].needs_time and not has_mission:
+    if not node.time and METRICS[name].needs_time and not has_time:
         hint = f"Write {name}(Element, 10y), or give the file a `mission` time."
         return Diagnostic("missing-attribute", span, f"{name} needs a time", hint)
     return None

@@ -77,6 +77,11 @@ def read_time(text: str, scope: Scope) -> float:
     return time
 
 
+def is_long_run(time: object) -> bool:
+    """Whether a time from outside the file asks for the long run."""
+    return isinstance(time, str) and time.strip().lower() in ("long-run", "long run", "longrun")
+
+
 def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> bool:
     if isinstance(expression, nodes.Number):
         return expression.unit is not None
