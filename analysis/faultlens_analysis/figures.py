@@ -1,6 +1,6 @@
 """What every method returns: one or more values, each with its interval."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -21,6 +21,12 @@ class Figures(NamedTuple):
     @staticmethod
     def exact(values: Floats, method: str) -> "Figures":
         return Figures(values, values, values, "exact", method)
+
+    def mapped(self, rising: Callable[[Floats], Floats]) -> "Figures":
+        split = {key: rising(values) for key, values in self.split.items()}
+        return Figures(
+            rising(self.values), rising(self.low), rising(self.high), self.kind, self.method, split
+        )
 
     @property
     def spread(self) -> float:

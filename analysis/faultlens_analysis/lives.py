@@ -64,6 +64,30 @@ def chances(life: Distribution, times: Floats) -> tuple[Floats, Floats]:
         return _from_hazard(special.log_ndtr(one / other) - special.log_ndtr((one - times) / other))
 
 
+def is_fixed(life: Distribution) -> bool:
+    return life.family in ("dirac", "uniform") and life.arguments[0] == life.arguments[-1]
+
+
+def density(life: Distribution, times: Floats) -> Floats | None:
+    """None unless it is smooth and broad: quadrature could miss a narrow peak."""
+    family, arguments = _plain(life)
+    finite = np.where(np.isinf(times), 0, times)
+    found: Floats
+    with np.errstate(divide="ignore", over="ignore"):
+        match family, arguments:
+            case "exponential", (rate,):
+                found = rate * np.exp(-rate * finite)
+            case "gamma", (shape, scale) if 1 <= shape <= 200:
+                powers = (shape - 1) * np.log(finite / scale) if shape > 1 else 0
+                found = np.exp(powers - finite / scale - math.lgamma(shape)) / scale
+            case "weibull", (shape, scale) if 1 <= shape <= 15:
+                ratios = np.minimum(finite / scale, 1e3)
+                found = shape / scale * ratios ** (shape - 1) * np.exp(-(ratios**shape))
+            case _:
+                return None
+    return found * np.isfinite(times)
+
+
 def _from_hazard(hazard: Floats) -> tuple[Floats, Floats]:
     return -np.expm1(-hazard), np.exp(-hazard)
 

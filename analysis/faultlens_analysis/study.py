@@ -11,11 +11,14 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.annotations import Earlier, light_roots
-from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.compose.solver import Solver, chance_down
 from faultlens_analysis.compose.split import split
+from faultlens_analysis.exact import Exact
 from faultlens_analysis.figures import Figures
-from faultlens_analysis.goals import BeingDown, FirstFailure
+from faultlens_analysis.goals import Goal, Total, roots_of
+from faultlens_analysis.metrics import plan_for
 from faultlens_analysis.net.build import Translation, translate
+from faultlens_analysis.net.nodes import UPKEEP
 from faultlens_analysis.results import (
     BadQuestion,
     Curve,
@@ -31,7 +34,7 @@ from faultlens_language.model import Model, Observer
 
 __all__ = ["Cache", "Study"]
 
-_METRICS = ("mttf", "unreliability", "unavailability")
+_TIMELESS = ("mttf", "mtbf")
 _DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
 _GLANCE = 0.3  # seconds for each element, before those behind it get their turn
 
@@ -47,16 +50,18 @@ class Study:
     def translation(self) -> Translation:
         return translate(self.model)
 
+    @cached_property
+    def _exact(self) -> Exact:
+        return Exact(self.model, self.translation, self._solver)
+
     def answer(self, question: Question, budget: Budget, options: Options = _DEFAULTS) -> Result:
         element, metric, time = question
-        return self._result(
-            question, self._figures(element, metric, _times(metric, time), budget, options), 0
-        )
+        return self._result(question, self._figures(element, metric, _times(time), budget, options), 0)
 
     def curve(
         self, element: str, metric: str, times: Sequence[float], budget: Budget, options: Options = _DEFAULTS
     ) -> Curve:
-        if metric == "mttf" or not len(times):
+        if metric in _TIMELESS or not len(times):
             raise BadQuestion("a curve needs times, and a metric that depends on time, such as unreliability")
         grid = np.array(times, float)
         figures = self._figures(element, metric, grid, budget, options)
@@ -69,7 +74,8 @@ class Study:
         roots = {element: self.translation.root(element) for element in elements}
         earlier = Earlier(self._cache, self.translation, (metric, time))
         for element, found in self._annotations(roots, Question("", metric, time), earlier, budget):
-            if isinstance(found, Result) and found.kind == "exact":
+            # Cost is the whole model's, so it can change while nothing below the element does.
+            if isinstance(found, Result) and found.kind == "exact" and metric != "cost":
                 earlier.results[element] = found
             yield element, found
 
@@ -78,12 +84,17 @@ class Study:
     ) -> Iterator[tuple[str, Result | NoAnswer]]:
         yield from [(element, earlier.results[element]) for element in roots if element in earlier.results]
         roots = {element: root for element, root in roots.items() if element not in earlier.results}
-        light = light_roots(self.translation, roots.values()) if asked.metric in _METRICS else set()
+        times = None if asked.metric == "mttf" else _times(math.inf if asked.time is None else asked.time)
+        light: set[int] = set()
+        if asked.metric in ("mttf", "unavailability") or (asked.metric == "unreliability" and asked.time):
+            light = light_roots(
+                self.translation, roots.values(), may_recover=asked.metric == "unavailability"
+            )
         together = [element for element, root in roots.items() if root in light]
         if len(together) > 2:
             try:
                 parts = split(self.translation.net, [roots[element] for element in together])
-                figures = self._solver.solve(parts, _times(*asked[1:]), budget.share(0.3))
+                figures = self._solver.solve(parts, chance_down(times), budget.share(0.3))
             except NoAnswer:
                 figures = None
             for place, element in enumerate(together if figures else ()):
@@ -112,42 +123,45 @@ class Study:
     def _figures(
         self, element: str, metric: str, times: Floats | None, budget: Budget, options: Options
     ) -> Figures:
+        goal, finish = plan_for(self.model, self.translation, element, metric, times)
+        self.translation.require_supported(roots_of(goal))
+        return finish(self._best(goal, budget, options))
+
+    def _best(self, goal: Goal, budget: Budget, options: Options) -> Figures:
         """Exact if it can be, then bounds, and a simulation where those are missing or wide."""
-        root, net = self.translation.root(element), self.translation.net
-        if times is not None and not (times >= 0).all():
-            raise BadQuestion("a time is 0 or more")
-        self.translation.require_supported([root])
-        if metric not in _METRICS:
-            raise Unsupported(f"{metric} cannot be computed yet; mttf, unreliability and unavailability can")
-        first, bounds, refusal = metric != "unavailability", None, None
-        if options.method != "simulate":
-            solve = self._solver.first_failure if first else self._solver.being_down
+        net, bounds, refusal = self.translation.net, None, None
+        if options.method == "exact":
+            return self._exact.solve(goal, budget)
+        if options.method == "auto":
             try:
-                bounds = solve(net, root, times, budget if options.method == "exact" else budget.share(0.8))
+                # A large chain with repair seldom pays for more time; one without tightens its bounds.
+                bounds = self._exact.solve(goal, budget.share(0.5 if net.of_kind(*UPKEEP) else 0.8))
             except NoAnswer as error:
-                if options.method == "exact":
-                    raise
                 refusal = error
-            if bounds and (options.method == "exact" or bounds.spread <= 2 * options.precision):
+            if bounds and bounds.spread <= 2 * options.precision:
                 return bounds
-        try:
-            estimate = simulate(
-                net,
-                FirstFailure(root, times) if first or times is None else BeingDown(root, times),
-                budget,
-                options,
+        if isinstance(goal, Total) and goal.times is not None and np.isinf(goal.times).any():
+            raise refusal or Unsupported(
+                "a total over all time cannot be simulated; ask for a time or a rate"
             )
+        try:
+            estimate = simulate(net, goal, budget, options)
         except TooLarge as error:
             if bounds is None:
-                raise refusal or error from None
+                raise (refusal if isinstance(refusal, TooLarge) else error) from None
             return bounds
         return estimate if bounds is None or estimate.spread < bounds.spread else bounds
 
     def _result(self, question: Question, figures: Figures, place: int) -> Result:
         element, metric, time = question
         value, low, high = (float(each[place]) for each in figures[:3])
-        time = None if metric == "mttf" else time
-        return Result(element, metric, time, value, low, high, figures.kind, self._method(figures))
+        time = None if metric in _TIMELESS else time
+        shares = sorted(
+            ((key, float(each[place])) for key, each in figures.split.items()), key=lambda each: -each[1]
+        )
+        return Result(
+            element, metric, time, value, low, high, figures.kind, self._method(figures), dict(shares)
+        )
 
     def _method(self, figures: Figures) -> str:
         return figures.method + self._remark
@@ -158,7 +172,5 @@ class Study:
         return "; the default rule sees every failure, whatever the observers report" * observed
 
 
-def _times(metric: str, time: float | None) -> Floats | None:
-    if metric == "unreliability" and time is None:
-        raise BadQuestion("unreliability needs a time")
-    return None if metric == "mttf" else np.array([math.inf if time is None else time], float)
+def _times(time: float | None) -> Floats | None:
+    return None if time is None else np.array([time], float)

@@ -9,7 +9,8 @@ from scipy import special
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.collocation import Collocation
 from faultlens_analysis.chain.markov import Chain
-from faultlens_analysis.chain.transient import Squaring, Transient, Uniformisation
+from faultlens_analysis.chain.squaring import Squaring
+from faultlens_analysis.chain.transient import Transient, Uniformisation
 
 PHASES = 3
 

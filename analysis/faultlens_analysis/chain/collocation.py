@@ -15,13 +15,13 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.markov import Chain
 
 _STAGES = 8
-_TOLERANCE = 1e-8  # on the last coefficient of each label's polynomial, relative to the label's own size
-_FADED = 1e-12  # a label that has fallen to this share of its peak no longer steers the step
+_TOLERANCE = 1e-8  # on the last coefficient of each reading's polynomial, relative to its own size
+_FADED = 1e-12  # a reading that has fallen to this share of its peak no longer steers the step
 
 
 class Collocation:
     def __init__(self, chain: Chain, time: float, masses: Floats) -> None:
-        from scipy.sparse import csr_array
+        from scipy.sparse import csr_array, vstack
 
         assert chain.layers is not None
         order = np.argsort(chain.layers, kind="stable")
@@ -30,10 +30,12 @@ class Collocation:
         edges = np.searchsorted(chain.layers[order], np.arange(chain.depth + 2))
         self._layers = [(slice(low, high), inflow[low:high]) for low, high in pairwise(edges)]
         self._exits = chain.exits[order, None]
-        self._by_label = csr_array((np.ones(chain.size), (chain.labels[order], np.arange(chain.size))))
+        by_label = csr_array((np.ones(chain.size), (chain.labels[order], np.arange(chain.size))))
+        rewards = [] if chain.rewards is None else [csr_array(chain.rewards[:, order])]
+        self._reader = csr_array(vstack([by_label, *rewards]))
         self._masses, self._step = masses[order], time / (4 + chain.depth)
         self._ends, self._polynomials = [time], list[Floats]()
-        self._peaks: Floats = np.asarray(self._by_label @ self._masses)
+        self._peaks: Floats = np.asarray(self._reader @ self._masses)
 
         nodes = np.sort(legendre.legroots([0] * (_STAGES - 1) + [-1, 1]).real)
         basis = np.linalg.inv(legendre.legvander(nodes, _STAGES - 1))
@@ -44,7 +46,7 @@ class Collocation:
         self._fit = np.linalg.inv(legendre.legvander(np.concatenate(([-1.0], nodes)), _STAGES)).T
 
     def at(self, times: Floats, budget: Budget) -> Floats:
-        """(labels, times), for times after the first."""
+        """(readings, times), for times after the first."""
         while self._ends[-1] < times.max():
             memory = 8 * (_STAGES + 1) * len(self._peaks) * len(self._ends)
             budget.check(f"solving a stiff Markov chain of {len(self._masses):,} states", memory)
@@ -63,8 +65,8 @@ class Collocation:
         for states, inflow in self._layers:
             stages[states] += (inflow @ real).view(complex) * scaled
             stages[states] /= 1 + self._exits[states] * scaled
-        inside = ((self._by_label @ real).view(complex) @ self._back).real
-        values = np.column_stack((np.asarray(self._by_label @ self._masses), inside))
+        inside = ((self._reader @ real).view(complex) @ self._back).real
+        values = np.column_stack((np.asarray(self._reader @ self._masses), inside))
         polynomial = values @ self._fit
         size = np.maximum(np.abs(values).max(axis=1), _FADED * self._peaks + 1e-280)
         error = float((np.abs(polynomial[:, -1]) / size).max()) / _TOLERANCE

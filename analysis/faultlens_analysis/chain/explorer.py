@@ -6,15 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch, Cells, cell_type
-from faultlens_analysis.chain.clocks import Rates
+from faultlens_analysis.chain.batch import Batch
+from faultlens_analysis.chain.clocks import Rates, fixed_period
 from faultlens_analysis.chain.forgetting import Forgetting
 from faultlens_analysis.chain.markov import Chain
+from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.chain.symmetry import Group, Sorter, find_groups
+from faultlens_analysis.chain.ticking import MOST_STATES, Tick
 from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.results import TooLarge
+from faultlens_language.graphs import Groups
+
+__all__ = ["Explored", "Explorer", "Pattern", "Reductions", "StateTable"]
 
 Pattern = tuple[bool, ...]  # which outputs are down
 
@@ -31,41 +37,25 @@ class Reductions(NamedTuple):
     )
 
 
-class StateTable:
-    """Numbers the distinct states."""
-
-    def __init__(self, net: Net) -> None:
-        self._type, self._height = cell_type(net), len(net.nodes)
-        self._numbers: dict[bytes, int] = {}
-        self._keys: list[bytes] = []
-
-    def __len__(self) -> int:
-        return len(self._keys)
-
-    @property
-    def bytes(self) -> int:
-        return len(self) * (self._height * np.dtype(self._type).itemsize + 180)
-
-    def number(self, cells: Cells) -> tuple[Indices, Indices]:
-        """The number of each state, and the first column of each state that is new."""
-        rows = np.ascontiguousarray(cells.T)
-        keys: list[bytes] = rows.view(f"V{rows.itemsize * self._height}").ravel().tolist()
-        known, table = len(self._keys), self._numbers
-        numbers = np.array([table.setdefault(key, len(table)) for key in keys], np.intp)
-        highest = np.maximum.accumulate(np.concatenate(([known - 1], numbers)))
-        fresh = (highest[1:] > highest[:-1]).nonzero()[0]
-        self._keys += [keys[column] for column in fresh.tolist()]
-        return numbers, fresh
-
-    def states(self, numbers: Indices) -> Batch:
-        joined = b"".join([self._keys[number] for number in numbers.tolist()])
-        return Batch.unpacked(np.frombuffer(joined, self._type).reshape(-1, self._height).T.copy())
+class Explored(NamedTuple):
+    chain: Chain  # its rewards are the rates at which each cause brings the one output down
+    patterns: list[Pattern]  # for each label
+    unexplored: Indices
+    ticks: list[Tick]
+    causes: list[int]  # nodes
+    falls_at_start: float
 
 
 class Explorer:
-    def __init__(self, net: Net, outputs: Sequence[int], reductions: Reductions, budget: Budget) -> None:
-        self.net, self.outputs = net, list(outputs)
-        self._stepper = Stepper(net, watched=outputs)
+    """With `counting`, it also notes how often the one output goes down, and why."""
+
+    def __init__(
+        self, net: Net, outputs: Sequence[int], reductions: Reductions, budget: Budget, counting: bool = False
+    ) -> None:
+        self.net, self.outputs, self._counting = net, list(outputs), counting
+        self._stepper = Stepper(net, watched=outputs, counted=outputs if counting else ())
+        periods = [fixed_period(net.nodes[index]) for index in self._stepper.clocks.nodes]
+        self._periods = {row: period for row, period in enumerate(periods) if period}
         self._rates = Rates(net, self._stepper.clocks)
         self._forget = Forgetting(net, outputs) if reductions.forgetting else None
         bits = sum(math.log2(1 + max(1, len(stages))) for stages in self._stepper.clocks.stages)
@@ -80,6 +70,7 @@ class Explorer:
         self._patterns: dict[Pattern, int] = {}
         self._labels: list[int] = []
         self._edges: list[tuple[Indices, Indices, Floats]] = []
+        self._details: list[tuple[Indices, Floats]] = []  # the clock of each edge, and its rate of falls
         self._transitions = 0
         self._waiting = np.zeros(0, np.intp)
         self._mass = np.zeros(64)
@@ -113,6 +104,10 @@ class Explorer:
                 self._waiting = self._waiting[np.argsort(-self._mass[self._waiting], kind="stable")]
             for _ in range(max(1, len(self._waiting) // (4 * at_once))):
                 budget.check(f"exploring {self.size:,} states", self.bytes)
+                if self._periods and self.size > MOST_STATES:
+                    raise TooLarge(
+                        f"with fixed periods, a Markov chain may have {MOST_STATES:,} states at most"
+                    )
                 self._expand(self._waiting[:at_once], budget)
                 if self.groups and self._stepper.order_mattered:
                     self._restart([])
@@ -132,8 +127,9 @@ class Explorer:
         rate, columns = rates[clocks, columns][cases.origin] * cases.chance, columns[cases.origin]
         sources = numbers[columns]
         targets = self._enter(cases.states, self._mass[sources] * rate / rates.sum(axis=0)[columns])
-        moves = sources != targets
-        self._edges.append((sources[moves], targets[moves], rate[moves]))
+        self._edges.append((sources, targets, rate))
+        if self._counting or self._periods:
+            self._details.append((clocks[cases.origin], rate * cases.falls.sum(axis=0)))
         self._transitions += len(rate)
 
     def _enter(self, states: Batch, mass: Floats) -> Indices:
@@ -151,13 +147,41 @@ class Explorer:
         np.add.at(self._mass, numbers, mass)
         return numbers
 
-    def chain(self) -> tuple[Chain, list[Pattern], Indices]:
-        """The chain so far, the pattern that each label stands for, and the states still to explore."""
+    def explored(self) -> Explored:
         nothing = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         sources, targets, rates = (np.concatenate(each) for each in zip(nothing, *self._edges, strict=True))
+        clocks, falls = (np.concatenate(each) for each in zip(nothing[1:], *self._details, strict=True))
+        causes, shares = self._causes(np.unique(clocks[falls > 0]).tolist())
+
+        def rewards(edges: Flags) -> Floats | None:
+            if not self._counting:
+                return None
+            found = np.zeros((len(causes), self.size))
+            edges = edges & (falls > 0)
+            np.add.at(found.T, sources[edges], falls[edges, None] * shares[clocks[edges]])
+            return found
+
+        ticks, timed = [], np.ones(len(rates), bool)
+        for row, period in self._periods.items():
+            own = clocks == row
+            ticks.append(Tick(period, sources[own], targets[own], rates[own], rewards(own)))
+            timed &= ~own
+        moves = timed & (sources != targets) & (rates > 0)
         start = np.bincount(self._start, self._first.chance, self.size).astype(float)
-        return (
-            Chain(start, sources, targets, rates, np.array(self._labels)),
-            list(self._patterns),
-            self._waiting,
+        chain = Chain(
+            start, sources[moves], targets[moves], rates[moves], np.array(self._labels), rewards(timed)
         )
+        at_start = float(self._first.falls.sum(axis=0) @ self._first.chance)
+        return Explored(chain, list(self._patterns), self._waiting, ticks, causes, at_start)
+
+    def _causes(self, rows: list[int]) -> tuple[list[int], Floats]:
+        """The nodes behind those clocks, and each clock's share in each. Symmetric nodes share alike."""
+        alike, nodes = Groups[int](), self._stepper.clocks.nodes.tolist()
+        for group in self.groups if rows else ():
+            for block in group[1:]:
+                for one, other in zip(group[0], block, strict=True):
+                    alike.join(one, other)
+        leaders = np.array([alike.leader(node) for node in nodes], int)
+        blamed = np.flatnonzero(np.isin(leaders, leaders[rows]))
+        same = leaders[:, None] == leaders[blamed]
+        return [nodes[row] for row in blamed], same / np.maximum(same.sum(axis=1, keepdims=True), 1)

@@ -1,24 +1,15 @@
-"""A continuous-time Markov chain with labelled states, and where it ends up."""
+"""A continuous-time Markov chain, and what is read off it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.arrays import Floats, Indices
-from faultlens_analysis.results import Unsupported
 
 # Below this many transitions, importing SciPy takes longer than its product saves.
 _FEW = 20_000
-_MOST_LAPS = 20_000
-
-
-class Ending(NamedTuple):
-    limit: Floats  # for each label, its probability in the end
-    stay: Floats  # for each label, the mean time spent in those of its states that are left again
-    horizon: float  # by this time the chain has ended, but for a chance below 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +19,7 @@ class Chain:
     targets: Indices
     rates: Floats
     labels: Indices
+    rewards: Floats | None = None  # (rewards, states): what each state earns in a unit of time
 
     @property
     def size(self) -> int:
@@ -39,10 +31,22 @@ class Chain:
 
     @cached_property
     def pace(self) -> float:
-        return float(self.exits.max())
+        """A rate that no state exceeds. With cycles it leaves room, so that jumps at this rate do not oscillate."""
+        return float(self.exits.max()) * (1.125 if self.layers is None else 1)
 
-    def by_label(self, masses: Floats) -> Floats:
-        return np.bincount(self.labels, masses).astype(float, copy=False)
+    def read(self, masses: Floats) -> Floats:
+        """The *readings* of a mass in each state: its sum for each label, then for each reward."""
+        by_label = np.bincount(self.labels, masses).astype(float, copy=False)
+        return by_label if self.rewards is None else np.concatenate((by_label, self.rewards @ masses))
+
+    @cached_property
+    def readings(self) -> int:
+        return int(self.labels.max()) + 1 + (0 if self.rewards is None else len(self.rewards))
+
+    def reader(self) -> Floats:
+        """`read` as a matrix: (states, readings)."""
+        by_label = (self.labels[:, None] == np.arange(self.labels.max() + 1)).astype(float)
+        return by_label if self.rewards is None else np.hstack((by_label, self.rewards.T))
 
     @cached_property
     def inflow(self) -> Callable[[Floats], Floats]:
@@ -56,6 +60,11 @@ class Chain:
 
         matrix = csr_array((self.rates, (self.targets, self.sources)), shape=(self.size, self.size))
         return lambda masses: np.asarray(matrix @ masses)
+
+    def dense(self) -> Floats:
+        rates = np.zeros((self.size, self.size))
+        np.add.at(rates, (self.sources, self.targets), self.rates)
+        return rates
 
     @cached_property
     def layers(self) -> Indices | None:
@@ -73,22 +82,11 @@ class Chain:
 
     @cached_property
     def depth(self) -> int:
-        """No state needs more jumps than this."""
-        return self.size if self.layers is None else int(self.layers.max())
-
-    @cached_property
-    def ending(self) -> Ending:
-        """Follows the mass from jump to jump. Nothing is subtracted, so tiny chances keep their digits."""
-        moving = self.exits > 0
-        waits = moving / np.where(moving, self.exits, 1)
-        visits, masses, jumps = np.zeros(self.size), self.start, 0
-        while masses.max() > (1e-200 if self.layers is None else 0):
-            visits += masses
-            masses = self.inflow(masses * waits)
-            jumps += 1
-            if jumps > self.size + _MOST_LAPS:
-                raise Unsupported(
-                    "the tree keeps failing and recovering, and its long run cannot be analysed yet"
-                )
-        horizon = (75 + 3 * jumps) * float(waits.max())
-        return Ending(self.by_label(visits * ~moving), self.by_label(visits * waits), horizon)
+        """Every state can be reached in this many jumps."""
+        if self.layers is not None:
+            return int(self.layers.max())
+        reached, depth = self.start > 0, 0
+        while not reached[fresh := self.targets[reached[self.sources]]].all():
+            reached[fresh] = True
+            depth += 1
+        return depth

@@ -1,59 +1,98 @@
-"""The probability of each label of a chain at given times.
+"""The readings of a chain at given times.
 
 Early times go by uniformisation. Later ones go by squaring if the chain is small, and by collocation
-if it is large and stiff. Each keeps the relative accuracy of tiny probabilities.
+if it is large, stiff and free of cycles. Each keeps the relative accuracy of tiny probabilities.
 """
 
 import math
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.collocation import Collocation
+from faultlens_analysis.chain.long_run import Ending, ending_of, same_shape
 from faultlens_analysis.chain.markov import Chain
+from faultlens_analysis.chain.squaring import TERMS, Squaring, poisson
 
 _SMALL = 150  # states
-_SMALL_WITH_CYCLES = 2_000
+_DENSE_AT_MOST = 3_000
 _MOST_JUMPS = 600  # past this many expected jumps, collocation is cheaper than uniformisation
-_TERMS = 20  # of the series for one unit of time: 1/20! is below rounding
+_FIRST_LOOK = 512  # jumps
 
 
-def poisson(means: Floats, terms: int) -> Floats:
-    """(terms, means): the chance of each count."""
-    counts = np.arange(terms)[:, None]
-    factorials = np.cumsum(np.log(np.maximum(counts, 1)), axis=0)
-    weights: Floats = np.exp(counts * np.log(np.maximum(means, 1e-300)) - means - factorials)
-    weights[1:, means == 0] = 0
-    return weights
+class _Steady(NamedTuple):
+    """From this jump on, the mass that still moves keeps its shape, and leaks at a fixed rate."""
+
+    jump: int
+    leak: float  # in each jump
+    moving: Floats  # readings
+    absorbed: Floats
+    to_come: Floats  # of the moving mass, once it has all leaked
 
 
 class Uniformisation:
-    """Jensen's method. It keeps the mass of each label after each jump, so later calls cost little."""
+    """Jensen's method. It keeps the readings after each jump, so later calls cost little."""
 
     def __init__(self, chain: Chain) -> None:
         self._chain, self._stays = chain, 1 - chain.exits / chain.pace
-        self._masses, self._history = chain.start, [chain.by_label(chain.start)]
+        self._masses, self._history = chain.start, [chain.read(chain.start)]
+        self._earlier: Floats | None = None
+        self._steady: _Steady | None = None
 
     def _terms(self, time: float) -> int:
         jumps = time * self._chain.pace
-        return int(jumps + 8 * math.sqrt(jumps)) + _TERMS + self._chain.depth
+        return int(jumps + 8 * math.sqrt(jumps)) + TERMS + self._chain.depth
 
     def _jump(self, masses: Floats, done: int, budget: Budget) -> Floats:
         if done % 16 == 0:
-            memory = 8 * len(self._history) * len(self._history[0])
-            budget.check(f"solving a Markov chain of {self._chain.size:,} states", 2 * memory)
+            memory = len(self._history) * (16 * self._chain.readings + 150)
+            budget.check(f"solving a Markov chain of {self._chain.size:,} states", memory)
         return masses * self._stays + self._chain.inflow(masses) / self._chain.pace
 
+    def _step(self, budget: Budget) -> None:
+        jump = len(self._history)
+        self._masses = self._jump(self._masses, jump, budget)
+        self._history.append(self._chain.read(self._masses))
+        if jump >= _FIRST_LOOK and jump.bit_count() == 1 and not self._steady:
+            chain, earlier, self._earlier = self._chain, self._earlier, self._masses
+            moves = chain.exits > 0
+            if earlier is not None:
+                then, now = (each * moves / max(each @ moves, 1e-300) for each in (earlier, self._masses))
+                if same_shape(then, now):
+                    leaking = chain.inflow(then) * ~moves
+                    to_come = chain.read(leaking / max(leaking.sum(), 1e-300) * (earlier @ moves))
+                    readings = chain.read(earlier * moves), chain.read(earlier * ~moves), to_come
+                    self._steady = _Steady(jump // 2, leaking.sum() / chain.pace, *readings)
+
+    def reaches(self, time: float, most_jumps: float, budget: Budget) -> bool:
+        """Whether that many jumps get to the time, or to a steady state before it."""
+        while not self._steady and len(self._history) < self._terms(time):
+            if len(self._history) > most_jumps:
+                return False
+            self._step(budget)
+        return True
+
     def at(self, times: Floats, budget: Budget) -> Floats:
-        terms = self._terms(float(times.max()))
-        while len(self._history) < terms:
-            self._masses = self._jump(self._masses, len(self._history), budget)
-            self._history.append(self._chain.by_label(self._masses))
-        history = np.array(self._history[:terms]).T
-        pieces = np.array_split(times, 1 + terms * len(times) // 2**22)
-        return np.hstack([history @ poisson(each * self._chain.pace, terms) for each in pieces])
+        self.reaches(float(times.max()), math.inf, budget)
+        jumps, found = times * self._chain.pace, np.empty((self._chain.readings, len(times)))
+        late = np.zeros(len(times), bool)
+        if steady := self._steady:
+            late = jumps > 1.5 * steady.jump
+            decay = -jumps[late] * steady.leak - steady.jump * math.log1p(-min(steady.leak, 0.99))
+            found[:, late] = np.outer(steady.moving, np.exp(decay)) - np.outer(
+                steady.to_come, np.expm1(decay)
+            )
+            found[:, late] += steady.absorbed[:, None]
+        if not late.all():
+            terms = self._terms(float(times[~late].max()))
+            while len(self._history) < terms:
+                self._step(budget)
+            history = np.array(self._history[:terms]).T
+            pieces = np.array_split(jumps[~late], 1 + terms * len(times) // 2**22)
+            found[:, ~late] = np.hstack([history @ poisson(each, terms) for each in pieces])
+        return found
 
     def states(self, time: float, budget: Budget) -> Floats:
         """The probability of each state."""
@@ -64,70 +103,50 @@ class Uniformisation:
         return total
 
 
-class Squaring:
-    """Squares the transition matrix of one short step, and applies those powers that a time's bits name."""
-
-    def __init__(self, chain: Chain) -> None:
-        self._chain = chain
-        jump = np.diag(1 - chain.exits / chain.pace)
-        np.add.at(jump, (chain.sources, chain.targets), chain.rates / chain.pace)
-        identity, early = np.eye(chain.size), [chain.start]
-        self._unit = identity
-        for term in range(_TERMS, 0, -1):
-            self._unit = identity + jump @ self._unit / term
-            early.append(early[-1] @ jump)
-        self._early = np.array(early)
-        self._labels = (chain.labels[:, None] == np.arange(chain.labels.max() + 1)).astype(float)
-
-    def at(self, times: Floats, budget: Budget) -> Floats:
-        rest, whole = np.modf(times * self._chain.pace)
-        masses, power = poisson(rest, len(self._early)).T @ self._early, self._unit
-        scales = 0.5 ** np.arange(math.frexp(whole.max())[1])
-        for bits in np.floor(scales[:, None] * whole) % 2 == 1:
-            budget.check("solving a stiff Markov chain")
-            # Rows sum to 1. Without this, each squaring would double their rounding error.
-            power = power / power.sum(axis=1, keepdims=True)
-            np.copyto(masses, masses @ power, where=bits[:, None])
-            power = power @ power
-        found: Floats = (masses @ self._labels).T
-        return found
-
-
 class Transient:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
-        self._collocation: Collocation | None = None
+        self._ending: Ending | None = None
+        self._early: Uniformisation | None = None
+        self._late: Squaring | Collocation | None = None
 
-    @cached_property
-    def _uniformisation(self) -> Uniformisation:
-        return Uniformisation(self.chain)
-
-    @cached_property
-    def _squaring(self) -> Squaring:
-        return Squaring(self.chain)
+    def ending(self, budget: Budget) -> Ending:
+        self._ending = self._ending or ending_of(self.chain, budget)
+        return self._ending
 
     def at(self, times: Floats, budget: Budget) -> Floats:
-        """(labels, times). A time may be infinite."""
+        """(readings, times). A time may be infinite."""
         chain = self.chain
-        found = np.empty((chain.labels.max() + 1, len(times)))
-        over = np.isinf(times) if chain.layers is None else times >= chain.ending.horizon
+        found = np.empty((chain.readings, len(times)))
+        over = np.isinf(times) if chain.layers is None else times >= self.ending(budget).horizon
         if over.any():
-            found[:, over] = chain.ending.limit[:, None]
+            found[:, over] = self.ending(budget).limit[:, None]
         if over.all():
             return found
-        small = chain.size <= (_SMALL_WITH_CYCLES if chain.layers is None else _SMALL)
-        soon = (8 + chain.depth) / chain.pace
-        if not small and self._collocation is None:
-            stiff = (
-                chain.layers is not None and times[~over].max() * chain.pace > _MOST_JUMPS + 10 * chain.depth
-            )
-            if stiff:
-                self._collocation = Collocation(chain, soon, self._uniformisation.states(soon, budget))
-            else:
-                soon = math.inf
-        early = ~over & (times <= soon)
-        if early.any():
-            found[:, early] = self._uniformisation.at(times[early], budget)
-        if (late := ~over & ~early).any():
-            found[:, late] = (self._collocation or self._squaring).at(times[late], budget)
+        self._early = self._early or Uniformisation(chain)
+        soon, last = (8 + chain.depth) / chain.pace, float(times[~over].max())
+        if self._late is None and last > soon:
+            self._late = self._method_until(last, soon, self._early, budget)
+        late = ~over & (times > soon) & (self._late is not None)
+        if (early := ~over & ~late).any():
+            found[:, early] = self._early.at(times[early], budget)
+        if self._late and late.any():
+            found[:, late] = self._late.at(times[late], budget)
         return found
+
+    def _method_until(
+        self, last: float, soon: float, early: Uniformisation, budget: Budget
+    ) -> Squaring | Collocation | None:
+        """None if uniformisation will do."""
+        chain = self.chain
+        if chain.size <= _SMALL:
+            return Squaring(chain)
+        if chain.layers is not None:
+            stiff = last * chain.pace > _MOST_JUMPS + 10 * chain.depth
+            return Collocation(chain, soon, early.states(soon, budget)) if stiff else None
+        # Jumps get about as long as squaring would take.
+        most = chain.size**3 / (len(chain.rates) + 5_000) if chain.size <= _DENSE_AT_MOST else math.inf
+        if early.reaches(last, most, budget):
+            return None
+        budget.check(f"solving a stiff Markov chain of {chain.size:,} states", 60 * chain.size**2)
+        return Squaring(chain)

@@ -15,15 +15,15 @@ from faultlens_language.graphs import reachable
 _MOST_BITS = 5
 
 
-def light_roots(translation: Translation, roots: Iterable[int]) -> set[int]:
-    """The roots that never recover and that depend on small Markov clusters alone."""
+def light_roots(translation: Translation, roots: Iterable[int], may_recover: bool) -> set[int]:
+    """The roots that depend on small Markov clusters alone."""
     net = translation.net
-    light = {root for root in roots if net.nodes[root].steady}
+    light = {root for root in roots if may_recover or net.nodes[root].steady}
     home = clusters_of(net, net.cone(light))
     bits: dict[int, float] = defaultdict(float)
     for index, leader in home.items():
         node = net.nodes[index]
-        if node.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY):
+        if node.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY, Kind.TIMER, Kind.JOB) or node.rates is None:
             bits[leader] += math.inf if node.rates is None else math.log2(1 + max(len(node.stages), 1))
     heavy = [index for index, leader in home.items() if bits[leader] > _MOST_BITS]
     return light - reachable([*heavy, *translation.obstacles], net.readers.__getitem__)

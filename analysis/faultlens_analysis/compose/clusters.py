@@ -1,53 +1,39 @@
 """A cluster's chain, as variables for the static logic: exactly, or as a best and a worst case."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.arrays import Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
-from faultlens_analysis.chain.explorer import Explorer, Pattern, Reductions
+from faultlens_analysis.chain.explorer import Explorer, Reductions
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.chain.symmetry import Group
+from faultlens_analysis.chain.ticking import Ticking
 from faultlens_analysis.chain.transient import Transient
-from faultlens_analysis.compose.patterns import Encoding
+from faultlens_analysis.compose.parts import Alternating, ChainPart, Part, closed_form
 from faultlens_analysis.compose.split import Piece
-from faultlens_analysis.net.nodes import Kind, Net, Role
+from faultlens_analysis.net.nodes import BOXES, Kind, Net, Role
 from faultlens_analysis.results import TooLarge, Unsupported
 from faultlens_language.graphs import reachable
 from faultlens_language.model import owner_of
 from faultlens_language.names import listed
 
+_TYING = (Kind.SPARE, Kind.PAND, Kind.POR, Kind.SAND, Kind.SEQ, Kind.MUTEX, Kind.TIMER, *BOXES)
 _NEVER_STUCK = (Kind.EVENT, Kind.HOLD, Kind.AND, Kind.OR, Kind.VOTE, Kind.SPARE, Kind.POOL, Kind.IN_USE)
-
-
-class Solved:
-    """A chain, and the pattern of outputs that each of its labels stands for."""
-
-    def __init__(
-        self, transient: Transient, patterns: list[Pattern], groups: list[Group], budget: Budget
-    ) -> None:
-        self.transient, self.chain, self.patterns = transient, transient.chain, patterns
-        self.encoding = Encoding(patterns, groups, budget)
-
-    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
-        return self.encoding.chances(self.transient.at(times, budget))
-
-    def mean_time_up(self) -> float:
-        """Of its one output."""
-        up, ending = ~np.array(self.patterns)[:, 0], self.chain.ending
-        return math.inf if ending.limit[up].any() else float(ending.stay[up].sum())
 
 
 class Cluster:
     """Copies of a cluster share one of these through the cache, and so do successive edits."""
 
-    def __init__(self, piece: Piece, reductions: Reductions, budget: Budget) -> None:
-        self._explorer: Explorer | None = Explorer(piece.net, piece.outputs, reductions, budget)
-        self.solved: Solved | None = None
-        self.size, self.bytes, self.recovers = 0, 0, False
+    def __init__(self, piece: Piece, reductions: Reductions, counting: bool, budget: Budget) -> None:
+        self.solved = closed_form(piece, budget) if reductions.splitting else None
+        self._explorer = (
+            None if self.solved else Explorer(piece.net, piece.outputs, reductions, budget, counting)
+        )
+        self.size, self.bytes = 0, 0
+        self.recovers = isinstance(self.solved, Alternating)
 
     def explore(self, budget: Budget, states: float) -> None:
         if (explorer := self._explorer) is None:
@@ -56,18 +42,20 @@ class Cluster:
             explorer.explore(budget, states)
         finally:
             self.size, self.bytes, self.recovers = explorer.size, explorer.bytes, explorer.recovers
-        if explorer.complete:
-            chain, patterns, _ = explorer.chain()
-            self.solved = Solved(Transient(chain), patterns, _among_outputs(explorer), budget)
+        if explorer.complete and states:
+            chain, patterns, _, ticks, causes, at_start = explorer.explored()
+            solver = Ticking(chain, ticks, budget) if ticks else Transient(chain)
+            self.solved = ChainPart(solver, patterns, _among_outputs(explorer), budget, causes, at_start)
+            self.bytes += 400 * min(chain.size, 1_000) ** 2  # the powers of a small chain's matrix
             self._explorer = None
 
-    def extremes(self, budget: Budget) -> tuple[Solved, Solved]:
+    def extremes(self, budget: Budget) -> tuple[Part, Part]:
         """The best and the worst that the unexplored states can do, if no output ever recovers."""
         if self.solved:
             return self.solved, self.solved
         assert self._explorer is not None
         explorer = self._explorer
-        chain, patterns, unexplored = explorer.chain()
+        chain, patterns, unexplored, *_ = explorer.explored()
         none, every = (False,) * len(explorer.outputs), (True,) * len(explorer.outputs)
         labels = chain.labels.copy()
         labels[unexplored] += len(patterns)
@@ -76,18 +64,20 @@ class Cluster:
         if longest := _longest_life(explorer.net, explorer.outputs):
             chain, best = _with_tail(chain, unexplored, *longest), [*best, none, every]
         worst = patterns + [every] * (len(best) - len(patterns))
-        transient, groups = Transient(chain), _among_outputs(explorer)
-        return Solved(transient, best, groups, budget), Solved(transient, worst, groups, budget)
+        solver, groups = Transient(chain), _among_outputs(explorer)
+        return ChainPart(solver, best, groups, budget), ChainPart(solver, worst, groups, budget)
 
 
-def cluster_for(piece: Piece, reductions: Reductions, cache: Cache, budget: Budget, states: float) -> Cluster:
+def cluster_for(
+    piece: Piece, reductions: Reductions, counting: bool, cache: Cache, budget: Budget, states: float
+) -> Cluster:
     """Explores up to that many states. Where the budget ends first, the error names the piece."""
-    key = ("cluster", piece.net.nodes, piece.outputs, reductions)
+    key = ("cluster", piece.net.nodes, piece.outputs, reductions, counting)
     cluster: Cluster | None = cache.get(key)
     if cluster is not None and cluster.solved:
         return cluster
     try:
-        cluster = cluster or Cluster(piece, reductions, budget)
+        cluster = cluster or Cluster(piece, reductions, counting, budget)
         cluster.explore(budget, states)
     except TooLarge as error:
         raise too_large(piece, error.message) from None
@@ -102,7 +92,7 @@ def cluster_for(piece: Piece, reductions: Reductions, cache: Cache, budget: Budg
 
 def too_large(piece: Piece, why: str) -> TooLarge:
     net = piece.net
-    ranked = net.of_kind(Kind.SPARE, Kind.PAND, Kind.POR, Kind.SAND, Kind.SEQ, Kind.MUTEX) or piece.outputs
+    ranked = net.of_kind(*_TYING) or piece.outputs
     names = tuple(dict.fromkeys(owner_of(net.names[index]) for index in ranked))
     events = len(net.of_kind(Kind.EVENT))
     part = f"the part around {listed(names, most=4)} ({events} events that depend on each other)"

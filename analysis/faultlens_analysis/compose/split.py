@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from faultlens_analysis.chain.clocks import fixed_period
 from faultlens_analysis.lives import total_life
 from faultlens_analysis.net.nodes import STATIC, Kind, Net, Node, Role
 from faultlens_language.graphs import Groups, reachable
@@ -18,12 +19,17 @@ class Piece(NamedTuple):
     outputs: tuple[int, ...]
     places: tuple[int, ...]  # the number of each output in the static logic
 
+    @property
+    def ticks(self) -> bool:
+        return any(map(fixed_period, self.net.nodes))
+
 
 class Split(NamedTuple):
     # Gates, events, holds and coins. No dynamic gate sees these, so a hold is just an OR of its triggers.
     static: dict[int, Node]
     pieces: list[Piece]
     roots: tuple[int, ...]
+    names: tuple[str, ...] = ()  # of the static nodes, by number
 
     @property
     def coherent(self) -> bool:
@@ -143,4 +149,4 @@ class _Splitter:
             nodes, names = zip(*map(self._node, new), strict=True)
             part = Net(tuple([node.renumbered(new) for node in nodes]), names)
             pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own)))
-        return Split(static, pieces, self.roots)
+        return Split(static, pieces, self.roots, self.net.names)

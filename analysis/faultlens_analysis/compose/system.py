@@ -1,8 +1,9 @@
-"""The static logic over its events and solved clusters: failure and survival of each root, at any times."""
+"""The static logic over its events and parts: failure and survival of each root, at any times."""
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from faultlens_analysis import lives
 from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
-from faultlens_analysis.compose.clusters import Solved
+from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.compose.split import Split
 from faultlens_analysis.net.nodes import STATIC, Kind, Node
+from faultlens_analysis.results import Unsupported
 from faultlens_analysis.static.circuit import Circuit, build
 from faultlens_analysis.static.formula import Formula, Operator
 from faultlens_language.graphs import components
@@ -25,10 +27,10 @@ _LARGE_CHAIN = 2_000
 
 
 class System:
-    def __init__(self, split: Split, solved: Sequence[Solved], cache: Cache, budget: Budget) -> None:
-        self._split, self._budget = split, budget
+    def __init__(self, split: Split, parts: Sequence[Part], cache: Cache, budget: Budget) -> None:
+        self._split, self.parts, self._budget = split, parts, budget
         self._lives: dict[tuple[Distribution, float], list[int]] = defaultdict(list)
-        self._copies: dict[Solved, list[int]] = defaultdict(list)
+        self._copies: dict[Part, list[int]] = defaultdict(list)
         self._numbers: dict[int, int] = {}
         self._operators: list[Operator] = []
         self._variables = 0
@@ -40,12 +42,13 @@ class System:
                     self._lives[life, node.number].append(self._variables)
                     self._numbers[index] = self._variables
                     self._variables += 1
-        runs = []
-        for each in solved:
+        self._variable_of = dict(self._numbers)
+        runs = self._runs = list[range]()
+        for each in parts:
             runs.append(range(self._variables, self._variables + each.encoding.variables))
             self._copies[each].append(self._variables)
             self._variables += each.encoding.variables
-        for piece, each, run in zip(split.pieces, solved, runs, strict=True):
+        for piece, each, run in zip(split.pieces, parts, runs, strict=True):
             self._numbers.update(zip(piece.places, each.encoding.outputs(run.start, self._gate), strict=True))
         self._translate_static()
         together = tuple(tuple(run) for run in runs if len(run) > 1)
@@ -105,8 +108,8 @@ class System:
             true[rows], false[rows] = (
                 (start + (1 - start) * over, (1 - start) * running) if start else (over, running)
             )
-        for solved, firsts in self._copies.items():
-            down, up = solved.chances(times, self._budget)
+        for part, firsts in self._copies.items():
+            down, up = part.chances(times, self._budget)
             for first in firsts:
                 true[first : first + len(down)], false[first : first + len(down)] = down, up
         return true, false
@@ -124,24 +127,63 @@ class System:
         lasts: Flags = np.asarray((up > 0).any(axis=1))
         return lasts
 
+    @cached_property
+    def first_change(self) -> float:
+        """A span of time within which little happens."""
+        pace = sum(
+            len(rows) / lives.scale_of(life).typical
+            for (life, _), rows in self._lives.items()
+            if life != _NEVER
+        )
+        pace += sum(len(firsts) * part.pace for part, firsts in self._copies.items())
+        return 1 / pace if pace else 1.0
+
     def mean_times_up(self) -> Floats:
         """The MTTF of each root. No root may recover."""
         if not self._split.static and len(self._split.roots) == 1:
-            return np.array([next(iter(self._copies)).mean_time_up()])
+            return np.array([self.parts[0].mean_time_up(self._budget)])
         finite = ~self._may_last()
-        scales = [
-            (lives.scale_of(life), len(rows)) for (life, _), rows in self._lives.items() if life != _NEVER
-        ]
-        pace = sum(count / scale.typical for scale, count in scales)
-        pace += sum(len(firsts) * solved.chain.pace for solved, firsts in self._copies.items())
-        horizons = [scale.horizon for scale, _ in scales] + [
-            each.chain.ending.horizon for each in self._copies
-        ]
         means = np.where(finite, 0, math.inf)
-        if finite.any() and pace > 0:
-            # Looking far ahead is the cheaper way, unless a large chain has to be solved that far.
-            stride = 2 if any(solved.chain.size > _LARGE_CHAIN for solved in self._copies) else 7
+        if finite.any():
+            horizons = [lives.scale_of(life).horizon for life, _ in self._lives if life != _NEVER]
+            horizon = max([*horizons, *(part.horizon(self._budget) for part in self._copies), 0])
+            # Looking far ahead is the cheaper way, unless a large chain has to be part that far.
+            stride = 2 if any(part.states > _LARGE_CHAIN for part in self._copies) else 7
             means[finite] = integrate(
-                lambda times: self.at(times)[1][finite], 1 / pace, max(horizons), stride
+                lambda times: self.at(times)[1][finite], self.first_change, horizon, stride
             )
         return means
+
+    @cached_property
+    def causes(self) -> list[str]:
+        """The elements that the rows of `falls` belong to."""
+        names = {row: self._split.names[index] for index, row in self._variable_of.items()}
+        found = [names[row] for (life, _), rows in self._lives.items() if life != _NEVER for row in rows]
+        for piece, part in zip(self._split.pieces, self.parts, strict=True):
+            found += [piece.net.names[cause] for cause in part.causes]
+        return found
+
+    def falls_at_start(self) -> float:
+        return float(self.at(np.zeros(1))[0][0, 0]) if self._split.static else self.parts[0].falls_at_start
+
+    def falls(self, times: Floats) -> Floats:
+        """The rate at which each cause brings the one root down: (causes, times).
+
+        The logic is coherent and each piece has one output. So the root falls when an input falls that
+        is critical, and that chance is the input's slope (Birnbaum; Murchland).
+        """
+        slopes = self._circuit.slopes(*self._chances(times))
+        found = [np.zeros((0, len(times)))]
+        for (life, start), rows in self._lives.items():
+            if life != _NEVER:
+                density = np.zeros(len(times)) if np.isinf(times).all() else lives.density(life, times)
+                if density is None:
+                    raise Unsupported(f"failures cannot be counted exactly beside a {life.family} life")
+                found.append(slopes[rows] * density * (1 - start))
+        rates = {part: part.falls(times, self._budget) for part in self._copies}
+        found += [
+            rates[part] * slopes[run.start]
+            for part, run in zip(self.parts, self._runs, strict=True)
+            if part.causes
+        ]
+        return np.maximum(np.concatenate(found), 0)

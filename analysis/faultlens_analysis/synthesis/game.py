@@ -13,8 +13,8 @@ from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
 from faultlens_analysis.chain.clocks import Rates
-from faultlens_analysis.chain.explorer import StateTable
 from faultlens_analysis.chain.forgetting import Forgetting
+from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.chain.wave import BY_DEFAULT
 from faultlens_analysis.net.nodes import Kind, Net

@@ -1,0 +1,168 @@
+"""A solved piece of a tree, as the static logic sees it: a few independent variables."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from faultlens_analysis import lives
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.explorer import Pattern
+from faultlens_analysis.chain.symmetry import Group
+from faultlens_analysis.chain.ticking import Ticking
+from faultlens_analysis.chain.transient import Transient
+from faultlens_analysis.compose.patterns import Encoding
+from faultlens_analysis.compose.quadrature import mean_life
+from faultlens_analysis.compose.split import Piece
+from faultlens_analysis.net.nodes import Kind, Node
+from faultlens_analysis.results import Unsupported
+from faultlens_language.model import Distribution
+
+_UP_OR_DOWN = [(False,), (True,)]
+
+
+class Part(Protocol):
+    encoding: Encoding
+    states: int  # 0 if it has a closed form
+    pace: float  # no change comes at a higher rate
+    causes: Sequence[int]  # the nodes that can bring its one output down
+    falls_at_start: float
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        """That each variable is true, and false: (variables, times)."""
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        """The rate at which each cause brings the output down: (causes, times)."""
+
+    def horizon(self, budget: Budget) -> float:
+        """A time after which outputs that never recover are as good as final."""
+
+    def mean_time_up(self, budget: Budget) -> float:
+        """Of its one output, which never recovers."""
+
+
+class ChainPart:
+    """A chain, and the pattern of outputs that each of its labels stands for."""
+
+    def __init__(
+        self,
+        solver: Transient | Ticking,
+        patterns: list[Pattern],
+        groups: list[Group],
+        budget: Budget,
+        causes: Sequence[int] = (),
+        falls_at_start: float = 0,
+    ) -> None:
+        self.solver, self.patterns, self.causes, self.falls_at_start = (
+            solver,
+            patterns,
+            causes,
+            falls_at_start,
+        )
+        self.states, self.pace = solver.chain.size, solver.chain.pace
+        # An output that is repaired in no time is never seen down, but its falls count: it needs a variable.
+        self._unseen = [each for each in _UP_OR_DOWN if causes and each not in patterns]
+        self.encoding = Encoding([*patterns, *self._unseen], groups, budget)
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        masses = self.solver.at(times, budget)[: len(self.patterns)]
+        return self.encoding.chances(
+            np.pad(masses, ((0, len(self._unseen)), (0, 0))) if self._unseen else masses
+        )
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return self.solver.at(times, budget)[len(self.patterns) :]
+
+    def horizon(self, budget: Budget) -> float:
+        return self.solver.ending(budget).horizon
+
+    def mean_time_up(self, budget: Budget) -> float:
+        up, ending = np.flatnonzero(~np.array(self.patterns)[:, 0]), self.solver.ending(budget)
+        return math.inf if ending.limit[up].any() else float(ending.stay[up].sum())
+
+
+class Alternating:
+    """An event that repairs itself and depends on nothing: an alternating renewal process."""
+
+    states, falls_at_start = 0, 0.0
+    causes: Sequence[int] = (0,)
+
+    def __init__(self, event: Node, repair: Node, budget: Budget) -> None:
+        self._stages = (event.stages, repair.stages)
+        self.encoding = Encoding(_UP_OR_DOWN, (), budget)
+        self._rates = (*event.rates, *repair.rates) if event.rates and repair.rates else ()
+        self.pace = sum(self._rates)
+
+    @cached_property
+    def _means(self) -> list[float]:
+        return [sum(map(mean_life, stages)) for stages in self._stages]
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        up, down = self._means
+        if not self._rates and np.isfinite(times).any():
+            raise Unsupported("with repair and times that are not exponential, only the long run is exact")
+        fading = times[None] * (self.pace or 1)
+        return -np.expm1(-fading) * down / (up + down), (up + down * np.exp(-fading)) / (up + down)
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return self.chances(times, budget)[1] / self._means[0]
+
+    def horizon(self, budget: Budget) -> float:
+        return math.inf
+
+    def mean_time_up(self, budget: Budget) -> float:
+        return self._means[0]
+
+
+class FirstLife:
+    """The first failure of such an event, to which its repair makes no difference."""
+
+    states, falls_at_start = 0, 0.0
+    causes: Sequence[int] = ()
+
+    def __init__(self, life: Distribution, budget: Budget) -> None:
+        self._life, self.encoding = life, Encoding(_UP_OR_DOWN, (), budget)
+        self.pace = 1 / lives.scale_of(life).typical
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        over, running = lives.chances(self._life, times)
+        return over[None], running[None]
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return np.zeros((0, len(times)))
+
+    def horizon(self, budget: Budget) -> float:
+        return lives.scale_of(self._life).horizon
+
+    def mean_time_up(self, budget: Budget) -> float:
+        return mean_life(self._life)
+
+
+def closed_form(piece: Piece, budget: Budget) -> Part | None:
+    nodes = piece.net.nodes
+    if (
+        [node.kind for node in nodes[:2]] != [Kind.EVENT, Kind.FUSE]
+        or len(nodes) > 3
+        or len(piece.outputs) > 1
+    ):
+        return None
+    event, repair = nodes[:2]
+    if (
+        len(event.links) > 1
+        or repair.links
+        or event.number
+        or any(stage.arguments == (0,) for stage in event.stages)
+    ):
+        return None
+    if nodes[piece.outputs[0]].kind == Kind.EVER:
+        life = lives.total_life(event.stages)
+        return life and FirstLife(life, budget)
+    stages = (*event.stages, *repair.stages)
+    # With phases, a chain also gives finite times. Fixed times alone could stay in step with another event's.
+    chain_does_more = len(stages) > 2 and all(stage.family == "exponential" for stage in stages)
+    if len(nodes) > 2 or chain_does_more or all(map(lives.is_fixed, stages)):
+        return None
+    return Alternating(event, repair, budget)

@@ -1,0 +1,179 @@
+"""Chooses the numerical method for a goal."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.ticking import Ticking
+from faultlens_analysis.compose.parts import ChainPart
+from faultlens_analysis.compose.quadrature import integrate_to
+from faultlens_analysis.compose.solver import Measure, Recovers, Solver, chance_down
+from faultlens_analysis.compose.split import Split, split, whole
+from faultlens_analysis.compose.system import System
+from faultlens_analysis.figures import Figures
+from faultlens_analysis.goals import AT_THE_START, BeingDown, FirstFailure, Goal, Total
+from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.nodes import UPKEEP, Kind, Net
+from faultlens_analysis.renewal import Renewal, Renewals
+from faultlens_analysis.results import NoAnswer
+from faultlens_language.model import Model, owner_of
+
+_LONG_RUN = np.array([math.inf])
+_AS_GOOD_AS_EVER = 1e40
+
+
+class Exact:
+    def __init__(self, model: Model, translation: Translation, solver: Solver) -> None:
+        self._net, self._solver, self._renewals = translation.net, solver, Renewals(model, translation)
+
+    def solve(self, goal: Goal, budget: Budget) -> Figures:
+        if isinstance(goal, FirstFailure):
+            return self._first_failure(*goal, budget)
+        return self._being_down(*goal, budget) if isinstance(goal, BeingDown) else self._total(goal, budget)
+
+    def _renewal(self, root: int, times: Floats | None) -> Renewal | None:
+        """Finite times need a fixed period."""
+        renewal = self._renewals.of(root) if self._solver.reductions.splitting else None
+        return renewal if renewal and (times is None or renewal.fixed) else None
+
+    def _renewing(self, renewal: Renewal, measure: Measure, budget: Budget) -> Figures:
+        figures = self._solver.solve(self._solver.split(renewal.net, renewal.root), measure, budget)
+        return figures._replace(method=f"renewal at each tick; {figures.method}")
+
+    def _parts(self, net: Net, root: int, ticking: int) -> Split:
+        """Pieces with fixed ticks keep step. So beyond single points of time, few can stand side by side."""
+        parts = self._solver.split(net, root)
+        return parts if sum(piece.ticks for piece in parts.pieces) <= ticking else whole(net, root)
+
+    def _first_failure(self, root: int, times: Floats | None, budget: Budget) -> Figures:
+        net, solver = self._net, self._solver
+        if renewal := self._renewal(root, times):
+            if times is None:
+                return self._renewing(renewal, renewal.mean_time_up, budget)
+            return self._renewing(renewal, lambda system: renewal.first_failure(system, times), budget)
+        if solver.reductions.splitting and net.of_kind(Kind.CONTROLLER) and not net.of_kind(*UPKEEP):
+            # Under a sensible automaton nothing recovers, but only exploring can show it.
+            parts = split(net, [root], ever=True)
+            try:
+                if parts.coherent:
+                    return solver.solve(parts, chance_down(times), budget, watch=True)
+            except Recovers:
+                pass
+        parts = self._parts(*net.with_ever(root), 0) if times is None else solver.split(*net.with_ever(root))
+        return solver.solve(parts, chance_down(times), budget)
+
+    def _being_down(self, root: int, times: Floats, budget: Budget) -> Figures:
+        if renewal := self._renewal(root, times):
+            return self._renewing(renewal, chance_down(renewal.laps(times)[1][1:]), budget)
+        return self._solver.solve(self._solver.split(self._net, root), chance_down(times), budget)
+
+    def _total(self, goal: Total, budget: Budget) -> Figures:
+        charges, times = goal
+        if times is not None and np.isinf(times).all():
+            rate = self._total(Total(charges, None), budget)
+            if rate.low[0] > 0:
+                return Figures.exact(times, rate.method)
+            times = np.full(len(times), _AS_GOOD_AS_EVER)
+        terms = []
+        for node, per_fall, per_time, heading in charges:
+            if per_fall:
+                terms.append((per_fall, heading, self._falls(self._net, node, times, budget)))
+            if per_time:
+                terms.append((per_time, heading, self._time_down(node, times, budget)))
+        sums = np.zeros((3, 1 if times is None else len(times)))
+        shares: dict[str, Floats] = defaultdict(lambda: np.zeros(sums.shape[1]))
+        for weight, heading, figures in terms:
+            sums += weight * np.array(figures[:3])
+            for key, values in figures.split.items() if heading is None else [(heading, figures.values)]:
+                shares[key] += weight * values
+        shares.pop("", None)
+        methods = list(dict.fromkeys(figures.method for _, _, figures in terms)) or ["nothing has a cost"]
+        method = (
+            methods[0]
+            if len(methods) == 1
+            else f"sum of {len(terms)} terms, such as by {max(methods, key=len)}"
+        )
+        kind = next((figures.kind for _, _, figures in terms if figures.kind != "exact"), "exact")
+        return Figures(sums[0], sums[1], sums[2], kind, method, dict(shares))
+
+    def _time_down(self, root: int, times: Floats | None, budget: Budget) -> Figures:
+        renewal = self._renewal(root, times)
+        if times is None:
+            if renewal:
+                return self._renewing(renewal, renewal.share_down, budget)
+            return self._solver.solve(self._parts(self._net, root, 1), chance_down(_LONG_RUN), budget)
+        if renewal:
+            laps, ages = renewal.laps(times)
+            return self._renewing(
+                renewal, lambda system: _lapped(_time_down(system, ages, budget), laps), budget
+            )
+        parts = self._parts(self._net, root, 0)
+        return self._solver.solve(parts, lambda system: _time_down(system, times, budget), budget)
+
+    def _falls(self, net: Net, root: int, times: Floats | None, budget: Budget) -> Figures:
+        renewal = self._renewal(root, times) if net is self._net else None
+        if renewal and not renewal.fixed:
+            return self._renewing(renewal, renewal.rate_of_falls, budget)
+        if renewal:
+            laps, ages = renewal.laps(np.zeros(0) if times is None else times)
+            once = self._falls(renewal.net, renewal.root, ages, budget)
+            once = once._replace(method=f"renewal at each tick; {once.method}")
+            return once.mapped(lambda values: values / ages if times is None else _lapped(values, laps))
+        steady, parts = net.nodes[root].steady, self._parts(net, root, 0)
+        if steady and times is None:
+            return Figures.exact(np.zeros(1), "it can fail once at most")
+        simple = parts.coherent and all(len(piece.outputs) == 1 for piece in parts.pieces)
+        try:
+            return self._count(
+                parts if simple else whole(net, root), times, budget.share(0.2, 2) if steady else budget
+            )
+        except NoAnswer:
+            if not steady:
+                raise
+        # It fails once at most, so only the causes are lost.
+        return self._solver.solve(self._solver.split(net, root), chance_down(times), budget)
+
+    def _count(self, parts: Split, times: Floats | None, budget: Budget) -> Figures:
+        causes: dict[str, Floats] = {}
+
+        def measure(system: System) -> Floats:
+            causes.update(_falls_by_cause(system, times, budget))
+            return sum(causes.values(), np.zeros(1 if times is None else len(times)))
+
+        return self._solver.solve(parts, measure, budget, counting=True)._replace(split=causes)
+
+
+def _lapped(values: Floats, laps: Floats) -> Floats:
+    """From a total over a whole period, followed by the totals up to each age."""
+    return laps * float(values[0]) + values[1:]
+
+
+def _ticking(system: System) -> tuple[ChainPart, Ticking] | None:
+    part = system.parts[0] if system.parts else None
+    return (part, part.solver) if isinstance(part, ChainPart) and isinstance(part.solver, Ticking) else None
+
+
+def _time_down(system: System, times: Floats, budget: Budget) -> Floats:
+    if ticking := _ticking(system):
+        down = np.flatnonzero(np.array(ticking[0].patterns)[:, 0])
+        return np.asarray(ticking[1].summed(times, budget)[down].sum(axis=0))
+    return np.asarray(integrate_to(lambda each: system.at(each)[0], times, system.first_change)[0])
+
+
+def _falls_by_cause(system: System, times: Floats | None, budget: Budget) -> Mapping[str, Floats]:
+    found: dict[str, Floats] = {}
+    if times is None or not system.causes:
+        rows = system.falls(_LONG_RUN)
+    elif ticking := _ticking(system):
+        rows = ticking[1].summed(times, budget)[len(ticking[0].patterns) :]
+    else:
+        rows = integrate_to(system.falls, times, system.first_change)
+    for cause, row in zip(map(owner_of, system.causes), rows, strict=True):
+        found[cause] = found.get(cause, 0) + row
+    if times is not None:
+        found[AT_THE_START] = np.full(len(times), system.falls_at_start())
+    return {cause: row for cause, row in found.items() if row.any()}
