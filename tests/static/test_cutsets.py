@@ -14,7 +14,7 @@ from faultlens_analysis.cutsets.find import find_cutsets, single_points_of_failu
 from faultlens_analysis.cutsets.minimal import minimal_sets
 from faultlens_analysis.results import BadQuestion, TooLarge
 from faultlens_language.document import Compiler
-from faultlens_language.model import Event, RateDependency, exponential
+from faultlens_language.model import Event, RateDependency, Rule, exponential
 from oracle import trees
 from oracle.moves import clock_moves, first_waves, next_waves
 from oracle.waves import Tree
@@ -53,13 +53,17 @@ def test_random_formulas_against_their_truth_tables():
 
 
 def working_orders(model):
-    """Every order of first wear steps on a path to the top event, with every event free to fail."""
+    """Every order in which events first show on a path to the top event, with each free to fail."""
     elements = {
         name: Event(name, (exponential(1.0),) * len(each.stages)) if isinstance(each, Event) else each
         for name, each in model.elements.items()
         if not isinstance(each, RateDependency)
     }
     tree = Tree(replace(model, elements=elements))
+    shows_at = {name: len(event.stages) for name, event in tree.events.items()}
+    for gate in tree.gates.values():
+        if gate.rule is Rule.LEVEL:
+            shows_at[gate.inputs[0]] = min(shows_at[gate.inputs[0]], gate.threshold)
     stack, seen, orders = [(state, ()) for _, (state,) in first_waves(tree)], set(), set()
     while stack:
         state, order = item = stack.pop()
@@ -71,7 +75,9 @@ def working_orders(model):
                 stack += [(end, order) for _, (end,) in moves]
                 continue
             for _, (end,) in clock_moves(tree, state):
-                begun = [name for name in tree.events if end.wear[name] and not state.wear[name]]
+                begun = [
+                    name for name, level in shows_at.items() if state.wear[name] < level <= end.wear[name]
+                ]
                 stack.append((end, (*order, *begun)))
     return orders
 

@@ -63,7 +63,7 @@ def find_importance(
         method = "solved again with each event failed from the start, and never failing"
 
     slopes: dict[str, Measure] = {}
-    remarks = ["the probability is 0, so no ratio to it is defined"] * (probability.high == 0)
+    remarks = ["the probability is 0 or below 1e-308, so there is no ratio to it"] * (probability.high == 0)
     if wearing := [name for name in names if solver.events[name].wears]:
         try:
             solver.add_sensitivities(slopes, wearing, Question(question.element, "mttf"), direct)
@@ -102,7 +102,7 @@ class _Solver:
         return between(result.value, result.low * (1 - _ERROR), high)
 
     def measures(self, names: list[str], question: Question, probability: Measure) -> list[EventImportance]:
-        found = []
+        found, began = [], self._budget.left
         for done, name in enumerate(names):
             # Where a chain is too large, its bounds tighten for as long as they are let.
             fraction = 0.25 if probability.kind == "exact" else 0.4 / (len(names) - done)
@@ -110,7 +110,10 @@ class _Solver:
                 worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
                 best = self.solve(question, perfect(self.events[name]), fraction=fraction)
             except TooLarge as error:
-                raise TooLarge(f"{error}, after {done} of {len(names)} events", error.elements) from None
+                if self._budget.left > began / 10:
+                    raise
+                message = f"the time ran out after {done} of {len(names)} events; ask about fewer"
+                raise TooLarge(message) from error
             share = ratio(difference(probability, best), probability) if probability.low > 0 else None
             worths = ratio(worst, probability), ratio(probability, best)
             found.append(EventImportance(name, difference(worst, best), share, share, *worths, None))

@@ -45,11 +45,12 @@ class Importance:
 
 
 def show_measure(measure: Measure | None, digits: int = 3) -> str:
-    """One number if all its digits are certain, else the interval, rounded outwards."""
+    """As many digits as are certain, or with fewer than two the interval, rounded outwards."""
     if measure is None:
         return "-"
-    if measure.kind == "exact" or measure.high - measure.low <= abs(measure.value) * 10.0**-digits / 10:
-        return show_number(measure.value, digits)
+    for shown in range(digits, 1, -1):
+        if measure.kind == "exact" or measure.high - measure.low <= abs(measure.value) / 10**shown < math.inf:
+            return show_number(measure.value, shown)
     low, high = (
         show_number(end if math.isinf(end) else end + side * abs(end) * 10.0 ** (1 - digits) / 2, digits)
         for end, side in ((measure.low, -1), (measure.high, 1))
