@@ -25,6 +25,8 @@ class Options(NamedTuple):
     method: Method = "auto"
     precision: float = 0.01  # relative half-width at which a simulation stops
     seed: int = 0
+    jobs: int = 1  # local processes that may share the work
+    cluster: str | None = None  # the address of a Dask scheduler, whose workers do it instead
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ class Strategy:
     automata: tuple[Automaton, ...]
     # For each gate that departs from the default rule, how: "claims Memory4 first".
     departures: Mapping[str, str] = field(default_factory=dict)
+    reasons: tuple[str, ...] = ()  # a sentence for each such choice, with what it gains
+    bound: float | None = None  # no strategy does better than this
 
 
 class NoAnswer(Exception):
