@@ -61,12 +61,14 @@ def check(
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
     memory: float = _MEMORY,
+    jobs: int | None = None,
+    cluster: str | None = None,
 ) -> tuple[Diagnostic, ...]:
     """Errors, warnings and hints. With `require`, also the requirements that are missed or undecided."""
     if not require:
         return model.diagnostics
     with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory)
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         return placed(model._source, with_requirements(model._source, *limits.start()))
 
 
@@ -81,16 +83,23 @@ def analyze(
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
     memory: float = _MEMORY,
+    jobs: int | None = None,
+    cluster: str | None = None,
 ) -> tuple[Result, ...]:
     """Each metric at each time; without a metric, those that suit the model.
 
     A time is a number in the model's unit, or a text such as `"10y"` or `"long-run"`. `timeout` is in
     seconds and `memory` in GB; `NoAnswer` is raised when either runs out.
+
+    A simulation uses up to `jobs` processes (by default, one for each core), or the Dask scheduler at the
+    address `cluster`. Neither changes the result.
     """
     metrics = [metric] if isinstance(metric, str) else list(metric)
     times = list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
     with usage_errors():
-        analysis = Analysis(model._source, *Limits(method, precision, seed, timeout, memory).start())
+        analysis = Analysis(
+            model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
+        )
         return tuple(analysis.results(element, metrics, times))
 
 
@@ -105,12 +114,16 @@ def curve(
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
     memory: float = _MEMORY,
+    jobs: int | None = None,
+    cluster: str | None = None,
 ) -> Curve:
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
     if isinstance(times, str):
         raise UsageError(f"times is a list, such as [0, {times!r}]")
     with usage_errors():
-        analysis = Analysis(model._source, *Limits(method, precision, seed, timeout, memory).start())
+        analysis = Analysis(
+            model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
+        )
         return analysis.curve(
             element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
         )
@@ -125,11 +138,13 @@ def synthesize(
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
     memory: float = _MEMORY,
+    jobs: int | None = None,
+    cluster: str | None = None,
 ) -> Synthesis:
     """The recovery automata that are best for `mttf` or `availability`. The model's own are ignored."""
     with usage_errors():
         found = find_strategy(
-            model._source, objective, *Limits(method, precision, seed, timeout, memory).start()
+            model._source, objective, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
         )
     return Synthesis(
         objective=found.objective,

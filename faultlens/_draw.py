@@ -25,7 +25,7 @@ class Wish(NamedTuple):
 
 
 def limits(timeout: float, memory: float) -> Limits:
-    return Limits(*Options(), timeout, memory)
+    return Limits(*Options()[:3], timeout, memory)
 
 
 def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tuple[str, str]:
@@ -64,11 +64,10 @@ def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: 
     from faultlens_analysis.pictures.folding import Forest
     from faultlens_analysis.pictures.parts import parts_of
     from faultlens_analysis.pictures.tree import draw_tree
-    from faultlens_analysis.study import Study
 
     heat, remarks = None, []
     try:
-        heat = importance_heat(Study(ready_model(source)), element, time, budget.share(1, _COLOUR_SECONDS))
+        heat = importance_heat(ready_model(source), element, time, budget.share(1, _COLOUR_SECONDS))
     except (NoAnswer, BadQuestion) as refusal:
         remarks.append(f"No colours: {refusal}.")
     forest = Forest(parts_of(sound_model(source)), element, others=wish.element is None)

@@ -20,6 +20,7 @@ from faultlens_analysis.results import (
     Result,
     Strategy,
 )
+from faultlens_analysis.workers import cores
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Model
 from faultlens_language.vocabulary import METRICS
@@ -39,6 +40,8 @@ class Limits(NamedTuple):
     seed: int
     timeout: float
     memory: float  # in GB
+    jobs: int | None = None  # None is one for each core
+    cluster: str | None = None
 
     def start(self) -> tuple[Budget, Options]:
         """Starts the clock."""
@@ -53,8 +56,10 @@ class Limits(NamedTuple):
                 raise BadQuestion(f"{name} is above 0{' and at most 1' * (high == 1)}, not {value:g}")
         if self.seed < 0:
             raise BadQuestion(f"seed is 0 or more, not {self.seed}")
+        if self.jobs is not None and self.jobs < 1:
+            raise BadQuestion(f"jobs is 1 or more, not {self.jobs}")
         budget = Budget(min(self.timeout, 1e9), int(min(self.memory, 1e6) * GIGABYTE))
-        return budget, Options(self.method, self.precision, self.seed)
+        return budget, Options(self.method, self.precision, self.seed, self.jobs or cores(), self.cluster)
 
 
 def ready_model(source: Source) -> Model:

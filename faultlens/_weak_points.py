@@ -16,7 +16,7 @@ _MEMORY = DEFAULT_MEMORY / GIGABYTE
 
 def limits(timeout: float, memory: float) -> Limits:
     """Neither analysis simulates."""
-    return Limits(*results.Options("exact"), timeout, memory)
+    return Limits(*results.Options("exact")[:3], timeout, memory)
 
 
 def search_cutsets(

@@ -3,25 +3,36 @@
 import math
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from faultlens_analysis.results import TooLarge
+
+if TYPE_CHECKING:
+    from faultlens_analysis.figures import Figures
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEMORY = 2 * 2**30
 
 
 class Budget:
-    """Long loops call `check` often. `progress` may raise to end the job."""
+    """Long loops call `check` often. `progress` may raise to end the job.
+
+    `interim` sees each estimate of a simulation while it narrows.
+    """
 
     def __init__(
         self,
         seconds: float = DEFAULT_SECONDS,
         memory: int = DEFAULT_MEMORY,
         progress: Callable[[str], None] | None = None,
+        interim: Callable[["Figures"], None] | None = None,
     ) -> None:
         self.deadline = time.monotonic() + seconds
         self.memory = memory
         self.progress = progress
+        self.interim = interim
+        self._whole: Budget | None = None
+        self._interrupted = False
 
     @property
     def left(self) -> float:
@@ -29,7 +40,15 @@ class Budget:
 
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
         """A budget for one attempt, which leaves time for the next."""
-        return Budget(min(self.left * fraction, most), self.memory, self.progress)
+        part = Budget(min(self.left * fraction, most), self.memory, self.progress, self.interim)
+        part._whole, part._interrupted = self, self._interrupted
+        return part
+
+    def interrupt(self) -> None:
+        """Ends this budget and those that it is a share of, so that one Ctrl-C ends the whole job."""
+        self.deadline, self._interrupted = min(self.deadline, time.monotonic() - 1), True
+        if self._whole:
+            self._whole.interrupt()
 
     def check(self, doing: str, memory: float = 0) -> None:
         """`doing` is a phrase such as "exploring 20,000 states"; `memory` is the bytes that it needs."""
@@ -38,4 +57,4 @@ class Budget:
         if memory > self.memory:
             raise TooLarge(f"{doing} needs more than {self.memory / 2**30:.3g} GB of memory")
         if self.left < 0:
-            raise TooLarge(f"the time ran out while {doing}")
+            raise TooLarge(f"{'interrupted' if self._interrupted else 'the time ran out'} while {doing}")

@@ -35,7 +35,8 @@ def analyze(
     seed: flags.Seed = 0,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
 ) -> None:
     """Compute MTTF, unreliability and other metrics.
 
@@ -46,7 +47,9 @@ def analyze(
     def work(report: Report) -> None:
         report.fields["results"] = []
         source = report.read(dialect, settings)
-        analysis = Analysis(source, *report.start(Limits(method, precision, seed, timeout, memory)))
+        analysis = Analysis(
+            source, *report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
+        )
         if not curve:
             _results(report, analysis, element, metrics or [], times or [])
             return

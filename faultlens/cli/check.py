@@ -27,7 +27,8 @@ def check(
     seed: flags.Seed = 0,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
 ) -> None:
     """Show the errors, warnings and hints of each file."""
     counts: Counter[str] = Counter()
@@ -35,7 +36,7 @@ def check(
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
         if require and source.model:
-            limits = Limits(method, precision, seed, timeout, memory)
+            limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
             report.diagnostics = with_requirements(source, *report.start(limits))
             counts["requirement"] += len(source.model.requirements)
         codes = Counter(each.code for each in report.diagnostics)

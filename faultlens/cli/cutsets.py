@@ -35,7 +35,7 @@ def cutsets(
     settings: flags.Settings = None,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = None,
 ) -> None:
     """Count the minimal cut sets, and list the likeliest.
 

@@ -33,12 +33,14 @@ def draw(
     settings: flags.Settings = None,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = None,
 ) -> None:
     """Draw the tree, its recovery automaton or its reliability curves as SVG."""
 
     def work(report: Report) -> None:
         source, target = report.read(dialect, settings), Path(output)
+        if synthesize:
+            report.muted.add("spare-race")  # the automaton is the answer to it
         try:
             _check_target(Path(file), target)
             wish = Wish(picture, element, time, unfold, synthesize)

@@ -43,5 +43,10 @@ Seed = Annotated[int, Option("--seed", metavar="N", help="Seed of a simulation."
 Timeout = Annotated[float, Option("--timeout", metavar="SECONDS", help="Time limit for each file.")]
 Memory = Annotated[float, Option("--memory", metavar="GB", help="Memory limit.")]
 Jobs = Annotated[
-    int, Option("--jobs", metavar="N", min=1, help="Most processes to use. This version uses one.")
+    int | None,
+    Option("--jobs", metavar="N", min=1, help="Most processes to use; by default, one for each core."),
+]
+Cluster = Annotated[
+    str | None,
+    Option("--cluster", metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler instead."),
 ]

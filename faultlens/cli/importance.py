@@ -40,7 +40,7 @@ def importance(
     settings: flags.Settings = None,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = None,
 ) -> None:
     """Show which events matter, the most critical first.
 

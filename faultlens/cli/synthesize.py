@@ -34,7 +34,8 @@ def synthesize(
     seed: flags.Seed = 0,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = 1,
+    jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
 ) -> None:
     """Find the best recovery automaton, and show what it gains.
 
@@ -47,7 +48,7 @@ def synthesize(
         if write and source.document is None:
             raise BadOption("--write needs a tree file: this format cannot hold an automaton")
         strategy = find_strategy(
-            source, objective, *report.start(Limits(method, precision, seed, timeout, memory))
+            source, objective, *report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
         )
         unit = source.model.unit if source.model else None
         recovery = reporting.show_recovery(strategy, unit)
