@@ -12,6 +12,7 @@ from faultlens._api import analyze, check, curve, load, parse, synthesize
 from faultlens._draw import draw
 from faultlens._format import format
 from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
+from faultlens._sweep import Sweep, SweepPoint, sweep
 from faultlens._weak_points import cutsets, importance
 from faultlens_analysis.cutsets.records import CutSet, CutSets
 from faultlens_analysis.importance.records import EventImportance, Importance, Measure
@@ -29,6 +30,8 @@ __all__ = [
     "Model",
     "NoAnswer",
     "Result",
+    "Sweep",
+    "SweepPoint",
     "Synthesis",
     "UsageError",
     "analyze",
@@ -40,5 +43,6 @@ __all__ = [
     "importance",
     "load",
     "parse",
+    "sweep",
     "synthesize",
 ]

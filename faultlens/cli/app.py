@@ -16,6 +16,7 @@ from faultlens.cli.format import format_files
 from faultlens.cli.importance import importance
 from faultlens.cli.lsp import lsp
 from faultlens.cli.report import Status
+from faultlens.cli.sweep import sweep
 from faultlens.cli.synthesize import synthesize
 
 # Without markup, Typer prints plain text and never loads Rich, which keeps `check` quick.
@@ -31,6 +32,7 @@ app.command()(analyze)
 app.command()(synthesize)
 app.command()(cutsets)
 app.command()(importance)
+app.command()(sweep)
 app.command()(draw)
 app.command("format")(format_files)
 app.command()(lsp)

@@ -1,0 +1,1 @@
+"""A metric over the values of parameters, and the best of them."""

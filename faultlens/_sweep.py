@@ -1,0 +1,110 @@
+"""Sweeps, for the API and the command line."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from faultlens._api import Time, usage_errors
+from faultlens._jobs import GIGABYTE, Limits
+from faultlens._records import Model, sound_model
+from faultlens._source import Source
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.questions import Verdict
+from faultlens_analysis.results import Method, Options, Result
+from faultlens_analysis.sweep.outcome import Outcome, Point
+from faultlens_language import grid
+from faultlens_language.document import BadOption
+
+_MEMORY = DEFAULT_MEMORY / GIGABYTE
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """One combination of values."""
+
+    parameters: Mapping[str, str]  # such as {"period": "3mo"}, which `load` and `parse` take
+    values: Mapping[str, float]  # the same, as numbers in the model's unit
+    results: tuple[Result, ...]
+    requirements: Verdict  # all of them together; `met` if there are none
+    error: str | None  # why a result is lacking
+
+
+@dataclass(frozen=True)
+class Sweep:
+    points: tuple[SweepPoint, ...]
+    best: SweepPoint | None  # None if no point is known to meet the requirements
+    certain: bool  # no other point may be better
+
+
+def run_sweep(
+    source: Source,
+    over: grid.Over,
+    asked: tuple[str | None, Sequence[str], Sequence[Time]],
+    budget: Budget,
+    options: Options,
+) -> Outcome:
+    """`asked` is the element, the metrics and the times."""
+    sound_model(source)
+    reread = _rereader(source)
+    axes = grid.choose_axes(over, source.scope, source.document, reread)
+    from faultlens_analysis.sweep.run import Asked, sweep
+
+    element, metrics, times = asked
+    models = grid.models(axes, source.text, reread)
+    return sweep(axes, models, Asked(element, metrics, source.times(times)), budget, options)
+
+
+def _rereader(source: Source) -> grid.Reread:
+    if source.document:
+        return grid.rereader(source.text, source.dialect, source.settings)
+    if Path(source.file).suffix.lower() != ".json":
+        raise BadOption("the parameters of an Open-PSA file cannot be swept")
+    from faultlens_language.formats import storm_json
+
+    return lambda values: storm_json.translate(source.text, {**source.settings, **values})
+
+
+def sweep(
+    model: Model,
+    over: Mapping[str, str | Iterable[float | str]],
+    *,
+    element: str | None = None,
+    metric: str | Iterable[str] = (),
+    time: Time | Iterable[Time] = (),
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> Sweep:
+    """The metrics for each combination of the values in `over`, and the best that meets the requirements.
+
+    A parameter's values are a list, or a text such as `"1,2,4"`, `"1..12mo"` or `"1e-6..1e-3:7:log"`. The
+    first metric at the first time decides which is best. `timeout` is for the whole sweep: a point that
+    gets no result within it has an `error`, and raises nothing.
+    """
+    values = {name: given if isinstance(given, str) else _listed(given) for name, given in over.items()}
+    with usage_errors():
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        asked = element, [str(each) for each in _listed(metric)], _listed(time)
+        outcome = run_sweep(model._source, values, asked, *limits.start())
+    public = partial(_public, outcome)
+    return Sweep(tuple(map(public, outcome.points)), outcome.best and public(outcome.best), outcome.certain)
+
+
+def _listed(given: Time | Iterable[Time]) -> list[Time]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _public(outcome: Outcome, point: Point) -> SweepPoint:
+    values = {axis.name: value for axis, value in zip(outcome.axes, point.values, strict=True)}
+    return SweepPoint(
+        {name: value.text for name, value in values.items()},
+        {name: value.number for name, value in values.items()},
+        tuple(result for result in point.results if result),
+        point.verdict,
+        point.error or None,
+    )

@@ -1,0 +1,61 @@
+"""The models of a sweep: one for each combination of the values of some parameters."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.document import BadOption, Compiler, Document
+from faultlens_language.lowering.values import Scope
+from faultlens_language.model import Model
+from faultlens_language.names import listed
+from faultlens_language.parameters import MOST_VALUES, Axis, Value, nearby_values, read_axis
+from faultlens_language.text import Lines
+
+# Reads the file again with these values for its parameters.
+Reread = Callable[[Mapping[str, str]], tuple[Model | None, Sequence[Diagnostic]]]
+# For each parameter, its values and ranges. None asks for values near the one that it has.
+Over = Mapping[str, str | Sequence[float | str] | None]
+
+
+def rereader(text: str, dialect: str | None, settings: Mapping[str, str]) -> Reread:
+    compiler = Compiler()
+
+    def reread(values: Mapping[str, str]) -> tuple[Model | None, Sequence[Diagnostic]]:
+        document = compiler.compile(text, dialect, {**settings, **values})
+        return document.model, document.diagnostics
+
+    return reread
+
+
+def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Reread) -> list[Axis]:
+    """With nothing in `over`, a model's only parameter is meant."""
+    names = list(scope.parameters)
+    if document and not names:
+        raise BadOption("the model has no parameter to sweep: declare one, as in `param period = 3mo;`")
+    if not over and len(names) != 1:
+        raise BadOption("say which parameter to sweep" + f": {listed(names, 'or')}" * bool(names))
+    axes = []
+    for name, given in (over or dict.fromkeys(names)).items():
+        if given is None and document:
+            # Some will not do, such as half a crew or a probability above 1.
+            given = [text for text in nearby_values(name, document) if reread({name: text})[0]]
+        axes.append(read_axis(name, () if given is None else given, scope))
+    if (count := math.prod(len(axis.values) for axis in axes)) > MOST_VALUES:
+        raise BadOption(f"these values make {count:,} combinations, and a sweep has at most {MOST_VALUES:,}")
+    return axes
+
+
+def show_values(axes: Sequence[Axis], values: Sequence[Value]) -> str:
+    return ", ".join(f"{axis.name} = {value.text}" for axis, value in zip(axes, values, strict=True))
+
+
+def models(axes: Sequence[Axis], text: str, reread: Reread) -> Iterator[tuple[tuple[Value, ...], Model]]:
+    """The last axis changes fastest. Raises `BadOption` at values that the model cannot take."""
+    for values in itertools.product(*(axis.values for axis in axes)):
+        model, found = reread({axis.name: value.text for axis, value in zip(axes, values, strict=True)})
+        if model is None:
+            error = next(each for each in found if each.severity == "error")
+            line = Lines(text).place(error.span.start)[0] + 1
+            raise BadOption(f"with {show_values(axes, values)}, line {line} has an error: {error.message}")
+        yield values, model
