@@ -19,7 +19,7 @@ _WARNINGS = """
     missing-last-semicolon repeated-statement repeated-input unused never-fails overlapping-spares
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
     blind-inspection never-repaired no-effect unset-parameter fig-condition missed-requirement
-    undecided-requirement
+    undecided-requirement repair-race instant-loop
 """
 _HINTS = "dialect-difference single-point-of-failure"
 

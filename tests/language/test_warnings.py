@@ -8,6 +8,7 @@ from language.marks import check, model_of, unmark
 
 AB = " A lambda=1; B lambda=1;"
 ABX = AB + " X lambda=1;"
+QUEUE = "toplevel T; T and A B; «Crew» repairbox_fcfs A B; "
 POOL = " G csp A S; H csp B S; S lambda=1;"
 
 
@@ -41,6 +42,14 @@ POOL = " G csp A S; H csp B S; S lambda=1;"
         ("toplevel A; A lambda=1 «prio=2»;", "no-effect"),
         ("toplevel A; «R» repair A; A lambda=1;", "never-repaired"),
         ("toplevel A; «A» lambda=1 repair=1 observations B; B lambda=1; O observer A;", "never-repaired"),
+        ("toplevel A; «A» lambda=1 repair=1 observations B; B lambda=0;", "never-repaired"),
+        ("toplevel A; «R» repair when=B A; A lambda=1; B lambda=0;", "never-repaired"),
+        ("toplevel A; «R» repair when=A duration~exponential(0) A; A lambda=1;", "never-repaired"),
+        ("toplevel A; «A» fail~dirac(0) repair~dirac(0);", "instant-loop"),
+        ("toplevel A; «A» stages=(dirac(1), dirac(0)); R repair when=A A->1;", "instant-loop"),
+        (QUEUE + "A prob=0.1 repair=1; B prob=0.1 repair=2;", "repair-race"),
+        (QUEUE + "A fail~dirac(2) repair=1; B fail~dirac(2) repair=2;", "repair-race"),
+        (QUEUE + "A lambda=1 repair=1; B lambda=1 repair=2; M rep4 A B;", "repair-race"),
         ("«param r;» param s = 2*r; param idle; toplevel A; A lambda=s;", "unset-parameter"),
     ],
 )
@@ -57,6 +66,8 @@ def test_warning(marked: str, code: str) -> None:
         "toplevel G;" + POOL + AB,
         "toplevel G; G csp A B; recovery R { initial q; q -> q on X do claim(G, B); }" + ABX,
         "toplevel A; require mttf(B) > 0;" + AB,
+        "toplevel A; A stages=(dirac(1), dirac(0)); R repair when=A A;",
+        "toplevel T; T and A B; C repairbox_fcfs A B; A lambda=1 repair=1; B lambda=1 repair=1; D fxdep A B;",
         "toplevel A; Crew ru_p A B; A lambda=1 repair=1; B lambda=1 repair=1 prio=1;",
         "toplevel A; I inspection every=1 then=R B; R repair A;" + AB,
         "toplevel T; T and A Z; Z lambda=0; D fdep A Z; A lambda=1;",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from faultlens_language.checks import maintenance, portability, races, spares
+from faultlens_language.checks import instants, maintenance, portability, races, spares
 from faultlens_language.checks.never_fails import check_never_fails
 from faultlens_language.checks.single_points import check_single_points
 from faultlens_language.checks.unused import check_unused
@@ -20,6 +20,9 @@ def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str])
     races.check_dependency_loops(tree)
     maintenance.check_inspections(tree, never)
     maintenance.check_repairs(tree)
+    maintenance.check_waits(tree, never)
+    instants.check_queues(tree)
+    instants.check_instant_loops(tree)
     maintenance.check_priorities(tree)
     if chosen is None:
         portability.check_differences(tree)

@@ -3,7 +3,7 @@
 from faultlens_language.diagnostics import Diagnostic, fix
 from faultlens_language.lowering.assembly import unserved_repairs
 from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Inspection, Observer, Repair, RepairBox, Upkeep
+from faultlens_language.model import NEVER, Inspection, Observer, Repair, RepairBox, Upkeep
 from faultlens_language.names import listed, spell
 from faultlens_language.text import deletion
 
@@ -55,6 +55,28 @@ def _check_observations(tree: Tree) -> None:
                 f"the repair of {spell(event.name)} waits for {listed(unseen[0])}, which no observer watches"
             )
             _never(tree, event.name, message, "Add an observer, or wait for something that one reports.")
+
+
+def check_waits(tree: Tree, never: set[str]) -> None:
+    for repair in tree.all(Repair):
+        if repair.duration == NEVER:
+            _never(tree, repair.name, f"{spell(repair.name)} never ends", "Its duration has the rate 0.")
+        elif repair.when in never and repair.period is None and not _is_inspected(tree, repair):
+            message = f"{spell(repair.name)} waits for {spell(repair.when)}, which can never fail"
+            _never(tree, repair.name, message, "Give it another when=, or an every=.")
+    for event in tree.events.values() if never else ():
+        awaited = [[name for name in repair.observations if name in never] for repair in event.repairs]
+        if awaited and all(awaited) and event.name not in never:
+            message = (
+                f"the repair of {spell(event.name)} waits for {listed(awaited[0])}, which can never fail"
+            )
+            _never(
+                tree, event.name, message, "Wait for something else, or add a repair without observations."
+            )
+
+
+def _is_inspected(tree: Tree, repair: Repair) -> bool:
+    return any(repair.name in inspection.starts for inspection in tree.all(Inspection))
 
 
 def _never(tree: Tree, name: str, message: str, hint: str) -> None:

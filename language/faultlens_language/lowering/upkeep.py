@@ -5,6 +5,7 @@ import re
 from faultlens_language.diagnostics import Diagnostic, rewrite
 from faultlens_language.lowering.settings import Reader, Role
 from faultlens_language.model import (
+    NEVER,
     Distribution,
     Element,
     Inspection,
@@ -88,7 +89,8 @@ def lower_repair(reader: Reader, kind: Kind, word: Name) -> Element:
 
 def _period(reader: Reader) -> Distribution | None:
     period = reader.time("every")
-    if period == Distribution("dirac", (0.0,)):
-        hint = "The time between ticks is above 0."
-        reader.report(Diagnostic("out-of-range", reader.given["every~"].span, "this period is 0", hint))
+    if period in (Distribution("dirac", (0.0,)), NEVER):
+        message = "this period never ends" if period == NEVER else "this period is 0"
+        hint = "The time between ticks is finite and above 0."
+        reader.report(Diagnostic("out-of-range", reader.given["every~"].span, message, hint))
     return period
