@@ -115,6 +115,9 @@ class Annotator:
             await self._answer(findings, hints, limits, Urgency.HINTS, bar)
             top = findings.answers.get(hints[0])
             self.file.note_top(top if isinstance(top, Result) else None)
+            if snapshot.settings.inlay_hints and (cost := snapshot.cost_question):
+                self._editor.refresh_soon("inlay_hint")
+                await self._answer(findings, [cost], limits, Urgency.HINTS, bar)
             if model.requirements:
                 self._editor.refresh_soon("inlay_hint")
                 await self._answer(

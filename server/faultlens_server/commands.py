@@ -18,7 +18,7 @@ from faultlens_analysis.questions import choose_element, require_values
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer
 from faultlens_language.document import BadOption
-from faultlens_language.lowering.scope import read_time
+from faultlens_language.lowering.scope import is_long_run, read_time
 from faultlens_server.findings import Findings
 from faultlens_server.open_file import OpenFile
 from faultlens_server.progress import Progress
@@ -51,6 +51,7 @@ class Command(NamedTuple):
     run: Callable[["Call"], Awaitable[Json]]
     # What to offer for a file without errors: for the whole of it, or for the element at the cursor.
     offers: Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
+    needs_values: bool = True  # False if it gives the parameters values of its own
 
 
 class Call:
@@ -116,6 +117,15 @@ class Call:
         given = self.options.get("time")
         return self.snapshot.time if given is None else read_time(str(given), self.snapshot.document.scope)
 
+    @property
+    def times(self) -> list[float | None]:
+        """The option, which may be a list, or else the setting. None is the long run."""
+        snapshot = self.snapshot
+        given = [
+            None if is_long_run(t) else read_time(str(t), snapshot.document.scope) for t in self.each("time")
+        ]
+        return given or [snapshot.time] * bool(snapshot.settings.time and snapshot.time is not None)
+
     def present(self, summary: str, name: str = "", page: str = "") -> None:
         """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
         stem = PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).stem
@@ -141,7 +151,8 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
             raise Refusal(
                 f"line {snapshot.positions.place(first.span.start)[0] + 1} has an error: {first.message}"
             )
-        require_values(snapshot.findings.model)
+        if command.needs_values:
+            require_values(snapshot.findings.model)
         call, task = Call(server, file, snapshot.findings, options), asyncio.current_task()
         assert task is not None
         with Progress(server, command.doing, task.cancel, params.work_done_token, float(quiet)) as bar:

@@ -45,6 +45,16 @@ class Editor:
         # VS Code makes a link of `[text](address)` in a message, and a name in the file may look like one.
         self._server.window_show_message(lsp.ShowMessageParams(level, message.replace("](", "] (")))
 
+    async def choose(self, question: str, choices: Iterable[str]) -> str | None:
+        """None if the user picks none, or the editor cannot ask."""
+        actions = [lsp.MessageActionItem(choice) for choice in choices]
+        params = lsp.ShowMessageRequestParams(lsp.MessageType.Info, question, actions)
+        try:
+            chosen = await asyncio.shield(self._server.window_show_message_request_async(params))
+        except JsonRpcException:
+            return None
+        return chosen.title if chosen else None
+
     def status(self, uri: str, state: State, text: str) -> None:
         if self.wants_status and self._statuses.get(uri) != (state, text):
             self._statuses[uri] = state, text

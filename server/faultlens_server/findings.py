@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from faultlens_analysis.cutsets.records import CutSets
 from faultlens_analysis.importance.records import Importance
-from faultlens_analysis.questions import is_timeless
+from faultlens_analysis.questions import has_costs, has_downtime, is_repairable, is_timeless
 from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
+from faultlens_analysis.sweep.outcome import Outcome
 from faultlens_language.model import Gate, Model, Rule
 
 Answer = Result | NoAnswer
@@ -43,6 +44,7 @@ class Findings:
     strategy: Strategy | None = None
     cut_sets: dict[str, CutSets] = field(default_factory=dict)
     importance: Importance | None = None
+    sweep: tuple[str, Outcome] | None = None  # with the text that was swept
 
     def result(self, question: Question) -> Result | None:
         answer = self.answers.get(question)
@@ -57,6 +59,17 @@ class Findings:
     @cached_property
     def timeless(self) -> bool:
         return is_timeless(self.model)
+
+    @cached_property
+    def repair_metric(self) -> str | None:
+        """What says most about an element of a model with repair. None for any other model."""
+        if not is_repairable(self.model):
+            return None
+        return "unavailability" if has_downtime(self.model, self.model.top) else "failures"
+
+    @cached_property
+    def has_costs(self) -> bool:
+        return has_costs(self.model)
 
     @cached_property
     def has_spares(self) -> bool:

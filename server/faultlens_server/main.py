@@ -27,6 +27,7 @@ from faultlens_server.features import (
     rename,
     semantic_tokens,
     signature_help,
+    sweep,
     synthesize,
     workspace_symbols,
 )
@@ -57,6 +58,7 @@ COMMANDS = (
     cut_sets.COMMAND,
     importance.COMMAND,
     preview.COMMAND,
+    sweep.COMMAND,
 )
 
 

@@ -13,13 +13,13 @@ from faultlens_language.names import listed
 from faultlens_server.worker.messages import Limits
 
 SECTION = "faultlens"
-HINT_METRICS = ("mttf", "unreliability", "unavailability")
+HINT_METRICS = ("auto", "mttf", "unreliability", "unavailability")
 _GB = 2**30
 
 
 @dataclass(frozen=True)
 class Settings:
-    metric: str = "mttf"
+    metric: str = "auto"  # the one that suits the model
     time: str = ""  # empty is the mission time
     dialect: str | None = None
     timeout: float = DEFAULT_SECONDS

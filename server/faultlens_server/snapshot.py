@@ -105,12 +105,27 @@ class Snapshot:
         if self.findings and self.findings.timeless:
             return Question(element, "unreliability", math.inf)
         metric = self.settings.metric
-        if metric == "mttf" or (metric == "unreliability" and self.time is None):
+        if metric == "auto" and self.findings and (suited := self.findings.repair_metric):
+            over_a_time = suited == "unavailability" and self.time not in (None, math.inf)
+            return Question(element, "mean-unavailability" if over_a_time else suited, self.time)
+        if metric in ("auto", "mttf") or (metric == "unreliability" and self.time is None):
             return Question(element, "mttf")
         return Question(element, metric, self.time)
+
+    @property
+    def cost_question(self) -> Question | None:
+        """What the top event's hint adds. With no time, it is the cost of a year."""
+        findings = self.findings
+        if findings and findings.has_costs and (findings.repair_metric or self.time is not None):
+            return Question(findings.model.top, "cost", self.time)
+        return None
 
     def hover_questions(self, element: str) -> list[Question]:
         if self.findings and self.findings.timeless:
             return [self.headline(element)]
         timed = [] if self.time is None else [Question(element, "unreliability", self.time)]
-        return list(dict.fromkeys([Question(element, "mttf"), *timed, self.headline(element)]))
+        first = [Question(element, "mttf"), *timed, self.headline(element)]
+        if self.findings and self.findings.repair_metric:
+            first = [self.headline(element), Question(element, "failures", self.time), *first]
+        cost = self.cost_question
+        return list(dict.fromkeys([*first, *([cost] if cost and cost.element == element else [])]))

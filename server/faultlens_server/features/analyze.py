@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from faultlens_analysis.questions import choose_questions, with_follow_ups
 from faultlens_analysis.reporting import Json, result_json, show_result
 from faultlens_analysis.results import Question, Result
-from faultlens_language.lowering.scope import read_time
 from faultlens_language.names import spell
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
@@ -18,12 +17,8 @@ def task(bench: Bench, questions: Sequence[Question]) -> list[Result]:
 
 
 async def run(call: Call) -> Json:
-    snapshot = call.snapshot
-    times = [read_time(str(time), snapshot.document.scope) for time in call.each("time")]
-    if not times and snapshot.settings.time and snapshot.time is not None:
-        times = [snapshot.time]
     metrics = [str(metric).lower() for metric in call.each("metric")]
-    results = await call.work(task, choose_questions(call.model, call.element, metrics, times))
+    results = await call.work(task, choose_questions(call.model, call.element, metrics, call.times))
     for result in results:
         call.findings.record(Question(result.element, result.metric, result.time), result)
     shown = "; ".join(show_result(result, call.model.unit, 6) for result in results)

@@ -1,4 +1,4 @@
-"""The commands, and what they found, at the `toplevel` statement."""
+"""The commands, and what they found, at the `toplevel` statement and at each `param`."""
 
 from collections.abc import Sequence
 
@@ -6,19 +6,20 @@ from lsprotocol import types as lsp
 
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
+from faultlens_server.features import sweep
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
 
 def lenses(snapshot: Snapshot, commands: Sequence[lsp.Command]) -> list[lsp.CodeLens]:
     toplevel = snapshot.document.toplevel
-    if toplevel is None:
-        return []
+    places = [(toplevel.start, commands)] if toplevel else []
     # Editors sort the lenses of a line by column, and not all of them stably.
-    columns = (toplevel.start + min(index, len("toplevel")) for index in range(len(commands)))
     return [
         lsp.CodeLens(snapshot.positions.range(Span(column, column)), command)
-        for column, command in zip(columns, commands, strict=True)
+        for start, offers in (*places, *sweep.at_parameters(snapshot))
+        for index, command in enumerate(offers)
+        for column in [start + min(index, len("toplevel"))]
     ]
 
 

@@ -6,7 +6,13 @@ import re
 from lsprotocol import types as lsp
 
 from faultlens_analysis.questions import follow_up
-from faultlens_analysis.reporting import show_interval, show_question, show_value
+from faultlens_analysis.reporting import (
+    show_availability,
+    show_interval,
+    show_question,
+    show_split,
+    show_value,
+)
 from faultlens_analysis.results import NoAnswer, Question, Result
 from faultlens_language.document import Symbol
 from faultlens_language.model import Event, Gate
@@ -27,6 +33,7 @@ from faultlens_server.words import Part, words
 
 _BARS = "▁▂▃▄▅▆▇█"
 _LONGEST_SOURCE = 300
+_MOST_PARTS = 4
 _MOST_TRANSITIONS = 12
 
 
@@ -149,7 +156,9 @@ def _number(findings: Findings, question: Question) -> str:
     if not isinstance(answer, Result):
         return f"{label}: *being worked out*"
     interval = f" (95%: {show_interval(answer, unit)})" if answer.kind == "estimate" else ""
-    return f"{label}: **{show_value(answer, unit, 4)}**{interval}"
+    parts = [f"{name} {share}" for name, _, share in show_split(answer, unit, _MOST_PARTS)]
+    more = markdown.text(show_availability(answer) or ", ".join(parts))
+    return f"{label}: **{show_value(answer, unit, 4)}**{interval}{f' · {more}' * bool(more)}"
 
 
 def _sketch(sketch: Sketch, unit: str | None) -> str:

@@ -8,7 +8,7 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.importance.records import show_measure
 from faultlens_analysis.questions import judge, question_of
-from faultlens_analysis.reporting import show_question, show_result, show_value
+from faultlens_analysis.reporting import show_availability, show_question, show_result, show_value
 from faultlens_analysis.results import NoAnswer, Result
 from faultlens_language.model import Gate, Requirement
 from faultlens_language.names import spell
@@ -74,11 +74,19 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
         return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
     if not isinstance(answer, Result):
         return "", ""
-    label, earlier = show_result(answer, unit), findings.earlier
+    # Beyond four nines, the unavailability is the easier one to read.
+    as_share = snapshot.settings.metric == "auto" and answer.value >= 1e-4 and show_availability(answer)
+    label, earlier = as_share or show_result(answer, unit), findings.earlier
     if earlier and (earlier.element, earlier.metric, earlier.time) == question:
-        was = show_value(earlier, unit)
-        label += f", was {was}" * (was != show_value(answer, unit))
-    return label, f"{answer.kind}: {answer.method}"
+        was, now = (
+            show_availability(each).partition(" ")[2] if as_share else show_value(each, unit)
+            for each in (earlier, answer)
+        )
+        label += f", was {was}" * (was not in (now, ""))
+    asked = snapshot.cost_question
+    if asked and asked.element == name and (cost := findings.result(asked)):
+        label += f" · {show_result(cost, unit)}"
+    return label, f"{show_result(answer, unit, 6)}\n" * bool(as_share) + f"{answer.kind}: {answer.method}"
 
 
 def _of_requirement(findings: Findings, requirement: Requirement) -> tuple[str, str]:

@@ -1,0 +1,148 @@
+"""`faultlens.sweep`: a metric over values of parameters. Its lenses stand at each `param`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.reporting import Json
+from faultlens_analysis.results import Options
+from faultlens_analysis.sweep import wording
+from faultlens_analysis.sweep.outcome import Outcome
+from faultlens_language import grid
+from faultlens_language.document import Compiler
+from faultlens_language.parameters import declarations, write_values
+from faultlens_language.text import Span
+from faultlens_server import markdown
+from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.bench import Bench
+
+_NAME = "faultlens.sweep"
+_MOST_CHOICES = 8
+
+
+def task(
+    bench: Bench,
+    source: tuple[str, str | None],
+    over: grid.Over,
+    element: str | None,
+    metrics: Sequence[str],
+    times: Sequence[float | None],
+) -> Outcome:
+    """`source` is the text and its dialect: the model has forgotten its parameters."""
+    from faultlens_analysis.sweep.run import Asked, sweep
+
+    document, reread = Compiler().compile(*source), grid.rereader(*source, {})
+    axes = grid.choose_axes(over, document.scope, document, reread)
+    models = grid.models(axes, document.text, reread)
+    return sweep(axes, models, Asked(element, metrics, times), bench.budget, Options())
+
+
+def plot_task(_: Bench, outcome: Outcome) -> str:
+    from faultlens_analysis.pictures.sweep import draw_sweep
+
+    return draw_sweep(outcome)
+
+
+def page(outcome: Outcome) -> str:
+    heads, *rows = wording.rows(outcome)
+    methods = wording.methods(outcome)
+    return markdown.paragraphs(
+        f"# {markdown.text(wording.headline(outcome))}",
+        *map(markdown.text, wording.caveats(outcome)),
+        markdown.table(heads, rows),
+        methods and markdown.text(f"For {wording.title(outcome)}. Method: {methods}."),
+    )
+
+
+def _read_over(given: object) -> grid.Over:
+    if given is None or isinstance(given, str):
+        return {} if given is None else {given: None}
+    if not isinstance(given, Mapping):
+        raise ValueError('it is a name, or an object such as {"period": "1..12mo"}')
+    return {
+        str(name): None
+        if values is None
+        else [*map(str, values)]
+        if isinstance(values, list)
+        else str(values)
+        for name, values in given.items()
+    }
+
+
+def _current(snapshot: Snapshot) -> Outcome | None:
+    """Two texts with one model may still differ at other values, so a sweep holds for its own text only."""
+    known = snapshot.findings.sweep if snapshot.findings else None
+    return known[1] if known and known[0] == snapshot.document.text else None
+
+
+async def _outcome(call: Call) -> Outcome:
+    snapshot = call.snapshot
+    if call.options.get("last"):
+        if known := _current(snapshot):
+            return known
+        raise Refusal("the file changed since the last sweep; run it again")
+    over, names = call.option("over", _read_over), list(snapshot.document.scope.parameters)
+    if not over and 1 < len(names) <= _MOST_CHOICES and call.options.get("show"):
+        over = _read_over(await call.editor.choose("Which parameter is to be swept?", names))
+    metrics = [str(metric).lower() for metric in call.each("metric")]
+    source = snapshot.document.text, snapshot.settings.dialect
+    outcome = await call.work(task, source, over, call.element, metrics, call.times)
+    call.findings.sweep = snapshot.document.text, outcome
+    return outcome
+
+
+async def run(call: Call) -> Json:
+    write = bool(call.options.get("write"))
+    if write:
+        call.require_same_text()
+    outcome = await _outcome(call)
+    found = wording.outcome_json(outcome)
+    if write:
+        call.require_same_text()
+        if outcome.best is None:
+            raise Refusal(wording.headline(outcome).lower())
+        edits = write_values(call.snapshot.document, outcome.best_settings)
+        if edits and not await call.editor.apply(call.snapshot, edits, "Use the best value"):
+            raise Refusal("the editor did not apply the edit")
+        return found | {"applied": bool(edits)}
+    if call.options.get("show") == "plot":
+        if not call.editor.show("sweep.svg", await call.work(plot_task, outcome), external=True):
+            raise Refusal("this editor cannot show a picture; `faultlens sweep --plot` writes it to a file")
+    else:
+        call.present(str(found["summary"]), "sweep", page(outcome) if call.options.get("last") else "")
+    return found
+
+
+def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
+    outcome = _current(snapshot)
+    if outcome is None or name not in (axis.name for axis in outcome.axes):
+        yield Offer(f"Sweep {name}", {"over": name, "show": True})
+        return
+    yield Offer(wording.headline(outcome), {"last": True, "show": True})
+    yield Offer("Plot", {"last": True, "show": "plot"})
+    document, best = snapshot.document, outcome.best_settings
+    if write_values(document, best):
+        yield Offer(
+            f"Use {', '.join(best.values())}", {"last": True, "write": True, "version": snapshot.version}
+        )
+
+
+def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
+    """For each `param` that has a value, where it starts and what is offered there."""
+    for start, node in declarations(snapshot.document) if snapshot.findings else ():
+        if node.value and (
+            within is None or (start <= within.end and within.start <= start + node.value.span.end + 1)
+        ):
+            offers = _offers(snapshot, node.name.text)
+            uri = {"uri": snapshot.uri}
+            yield (
+                start,
+                [
+                    lsp.Command(title, _NAME, arguments=[{**uri, **(options or {})}])
+                    for title, options in offers
+                ],
+            )
+
+
+COMMAND = Command(_NAME, "The sweep", run, lambda *_: (), needs_values=False)

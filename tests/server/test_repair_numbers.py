@@ -1,0 +1,30 @@
+"""Hints and hovers of a model with repair, from a real server. The expected values are closed forms."""
+
+from server.session import started, until
+
+# Each event is down a hundredth of the time, and neither waits for the other.
+TREE = """unit y;
+toplevel T;
+T or A B downtime_cost=1000/y;
+A lambda=1 repair=99 cost=100;
+B lambda=3 repair=297;
+"""
+
+
+async def test_availability_and_yearly_cost():
+    async with started() as session:
+        file = session.open(TREE)
+        expected = f"availability 98.0% · cost per year: {1000 * (1 - 0.99**2) + 100 * 0.99:.3g}"
+
+        async def shows(label):
+            async def is_shown():
+                return (await file.hint(2)).startswith(label)
+
+            return await until(is_shown)
+
+        assert await shows(expected)
+        hover = await file.hover("T or", having="MTTF: **")
+        assert f"Failures per year: **{4 * 0.99**2:.4g}** · B 75%, A 25%" in hover
+        assert "Long-run unavailability: **0.0199** · availability 98.0%" in hover
+        session.configure(metric="mttf")
+        assert await shows("MTTF 91.2 d")
