@@ -137,8 +137,9 @@ def _event(event: Event, unit: str | None) -> str:
     elif event.wears and event.dormancy != 1:
         factor = f"ages {show_number(event.dormancy, 6)} times as fast" if event.dormancy else "does not age"
         parts.append(f"While dormant it {factor}.")
-    if event.repairs:
-        parts.append(
-            f"A repair takes {' or '.join(_distribution(each.time, unit) for each in event.repairs)}."
-        )
+    for time, _, observations in event.repairs:
+        speed = f"in {_distribution(time, unit)}"
+        if time.family == "exponential":
+            speed = f"at rate {show_quantity(time.arguments[0], -1, unit)}"
+        parts.append(f"Repaired {speed}{f', after a report of {listed(observations)}' * bool(observations)}.")
     return " ".join(parts)

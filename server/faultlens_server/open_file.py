@@ -56,7 +56,7 @@ class OpenFile:
     def snapshot(self) -> Snapshot:
         """Compiled when first needed, so that a burst of edits is compiled once."""
         if self._snapshot is None:
-            began = time.monotonic()
+            began = time.thread_time()
             document = self.compiler.compile(self.positions.text, self.settings.dialect)
             model, old = document.model, self._findings
             if model and not (old and same_model(model, old.model)):
@@ -69,7 +69,7 @@ class OpenFile:
             self._snapshot = Snapshot(
                 self.uri, self.version, document, self.positions, self.settings, findings
             )
-            self.compile_seconds = time.monotonic() - began
+            self.compile_seconds = time.thread_time() - began
         return self._snapshot
 
     def _earlier(self) -> Result | None:

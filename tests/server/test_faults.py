@@ -167,6 +167,19 @@ async def test_hints_come_to_an_editor_that_cannot_be_told_to_ask_again():
         assert "hints" not in session.refreshes
 
 
+async def test_a_file_that_is_too_hard_does_not_keep_another_waiting():
+    spares = [f"S{number}" for number in range(16)]
+    hard = f"toplevel T; T and {' '.join(f'G{name}' for name in spares)};" + "".join(
+        f"G{name} wsp P{name} {' '.join(spares)}; P{name} lambda={rate}; {name} lambda={rate}.5 dorm=0.5;"
+        for rate, name in enumerate(spares, 1)
+    )
+    async with started(status=True, timeout=3600) as session:
+        slow = session.open(hard)
+        await until(lambda: any(len(each) > 1 for each in session.client.progress_reports.values()))
+        assert await session.open(TREE).hint(1) == "MTTF 2"
+        assert [each.state for each in session.statuses if each.uri == slow.uri] == ["analysing"]
+
+
 async def test_an_edit_ends_a_command_only_if_it_changes_the_model(session, tmp_path):
     file = session.open(TREE)
     running = await busy(file, "spin", tmp_path / "first")

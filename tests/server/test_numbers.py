@@ -74,7 +74,7 @@ def test_models_that_are_equal_as_tuples_still_differ(one, other):
         ("G‸ pand-excl A B;", "in that order. A tie does not count."),
         (
             "A‸ lambda=2/h dorm=0 repair=4;",
-            "Fails at rate 2/h. While dormant it does not age. A repair takes",
+            "Fails at rate 2/h. While dormant it does not age. Repaired at rate 4/h.",
         ),
         ("A‸ fail~weibull(2, 48h);", "Lasts weibull(2, 2 d)."),
         ("D‸ pdep=0.2 A B C;", "A failure of A brings down, with probability 0.2, B and C."),
