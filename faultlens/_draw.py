@@ -59,9 +59,8 @@ def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tup
 
 
 def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: Budget) -> tuple[str, str]:
-    from faultlens_analysis.pictures.heat import importance_heat
-
     from faultlens_analysis.pictures.folding import Forest
+    from faultlens_analysis.pictures.heat import importance_heat
     from faultlens_analysis.pictures.parts import parts_of
     from faultlens_analysis.pictures.tree import draw_tree
 

@@ -24,11 +24,13 @@ from faultlens_language.units import show_time
 # Beyond these, the layout takes seconds and nobody can follow it. The picture says what it leaves out.
 _MOST_STATES = 30
 _MOST_ARROWS = 80
-_MOST_LINES = 10
+_MOST_ENTRIES = 8
+_MOST_ACTIONS = 6
 _MOST_AUTOMATA = 24
 _LONGEST_LINE = 60
 
-_LINE = 17
+_LINE = 15
+_BETWEEN = 6
 _NAME = 26
 _POINTS = 72  # in an inch
 _SHELF = 640
@@ -36,10 +38,17 @@ _SHELF = 640
 Point = tuple[float, float]
 
 
-class _Line(NamedTuple):
+class _Entry(NamedTuple):
     step: str
     guard: str
-    actions: str
+    actions: tuple[str, ...]
+
+    @property
+    def lines(self) -> list[str]:
+        """The guard, and below it the actions."""
+        actions = self.actions[:_MOST_ACTIONS]
+        rest = [f"and {len(self.actions) - len(actions)} more"] * (actions != self.actions)
+        return [shortened(line, _LONGEST_LINE) for line in (self.guard, *actions, *rest)]
 
 
 @dataclass(eq=False)
@@ -47,24 +56,24 @@ class _Box:
     """A state with the transitions that stay in it, or the label of an arrow."""
 
     state: str | None = None
-    lines: list[_Line] = field(default_factory=list)
+    entries: list[_Entry] = field(default_factory=list)
     step: str = ""  # the transition that a click on a state leads to
 
     @property
-    def texts(self) -> list[tuple[str, str]]:
-        shown = [
-            (shortened(guard, _LONGEST_LINE), shortened(actions, _LONGEST_LINE))
-            for _, guard, actions in self.lines[:_MOST_LINES]
+    def shown(self) -> list[_Entry]:
+        rest = self.entries[_MOST_ENTRIES:]
+        return self.entries[:_MOST_ENTRIES] + [
+            _Entry(each.step, f"and {len(rest)} more", ()) for each in rest[:1]
         ]
-        return shown + [(f"and {len(self.lines) - len(shown)} more", "")] * (len(self.lines) > len(shown))
 
     @property
     def size(self) -> Point:
-        widths = [text_width(f"{guard} {actions}") for guard, actions in self.texts]
+        widths = [text_width(line) for entry in self.shown for line in entry.lines]
+        height = _LINE * len(widths) + _BETWEEN * len(self.shown)
         if self.state is None:
-            return max(widths) + 8, _LINE * len(widths) + 4
+            return max(widths) + 8, height
         name = text_width(shortened(self.state, _LONGEST_LINE)) * 1.1
-        return max([name, 30, *widths]) + 20, _NAME + _LINE * len(widths) + 8 * bool(widths)
+        return max([name, 30, *widths]) + 20, _NAME + height + 6 * bool(widths)
 
 
 def step_key(automaton: int, transition: int | None = None) -> str:
@@ -98,11 +107,11 @@ def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str 
     return finish(content, width, bottom, "Recovery automata")
 
 
-def _line(key: str, step: Transition, unit: str | None) -> _Line:
+def _entry(key: str, step: Transition, unit: str | None) -> _Entry:
     changes = (f"{'repaired ' * change.repaired}{owner_of(change.element)}" for change in step.guard)
-    guard = ", ".join(changes) if step.after is None else f"after {show_time(step.after, unit)}"
+    guard = f"on {', '.join(changes)}" if step.after is None else f"after {show_time(step.after, unit)}"
     actions = (f"free {spare}" if gate is None else f"{gate} claims {spare}" for gate, spare in step.actions)
-    return _Line(key, guard, "→ " + ", ".join(actions) if step.actions else "")
+    return _Entry(key, guard, tuple(actions))
 
 
 def _nearest_states(automaton: Automaton) -> list[str]:
@@ -123,13 +132,13 @@ def _draw(parent: Element, number: int, automaton: Automaton, unit: str | None) 
     rank = {state: place for place, state in enumerate(states)}
     steps = [(p, s) for p, s in enumerate(automaton.transitions) if s.source in states and s.target in states]
     for place, step in sorted(steps, key=lambda each: max(rank[each[1].source], rank[each[1].target])):
-        line, ends = _line(step_key(number, place), step, unit), (step.source, step.target)
-        states[step.source].step = states[step.source].step or line.step
+        entry, ends = _entry(step_key(number, place), step, unit), (step.source, step.target)
+        states[step.source].step = states[step.source].step or entry.step
         if step.source == step.target:
-            states[step.source].lines.append(line)
+            states[step.source].entries.append(entry)
         elif ends in arrows or len(arrows) < _MOST_ARROWS:
-            arrows.setdefault(ends, _Box()).lines.append(line)
-    drawn = sum(len(box.lines) for box in (*states.values(), *arrows.values()))
+            arrows.setdefault(ends, _Box()).entries.append(entry)
+    drawn = sum(len(box.entries) for box in (*states.values(), *arrows.values()))
     counts = f"{_count(len(states), len(automaton.states), 'state')}, "
     counts += _count(drawn, len(automaton.transitions), "transition")
     title, heading = shortened(automaton.name, _LONGEST_LINE), add(parent, "g", "node")
@@ -150,7 +159,7 @@ def _place(parent: Element, states: dict[str, _Box], arrows: dict[tuple[str, str
 
     boxes = [*states.values(), *arrows.values()]
     numbers = {box: number for number, box in enumerate(boxes)}
-    graph = AGraph(directed=True, strict=False, ranksep=0.28, nodesep=0.3, nslimit=4, mclimit=0.5)
+    graph = AGraph(directed=True, strict=False, ranksep=0.42, nodesep=0.3, nslimit=4, mclimit=0.5)
     graph.node_attr.update(shape="box", label="", fixedsize="true")
     graph.add_node("start", width=0.12, height=0.12)
     for box, number in numbers.items():
@@ -191,20 +200,19 @@ def _draw_tip(parent: Element, base: Point, tip: Point) -> None:
 
 
 def _draw_box(parent: Element, box: _Box, key: str) -> None:
-    (width, height), top = box.size, 2
+    (width, height), top = box.size, 0
     if box.state is not None:
-        state, top = add(parent, "g", "node"), _NAME + 4
+        state, top = add(parent, "g", "node"), _NAME + 3
         mark(state, "step", box.step or key)
         add(state, "rect", "card", width=width, height=height, rx=13)
         write(state, shortened(box.state, _LONGEST_LINE), width / 2, 17.5, "strong middle")
-        if box.lines:
+        if box.entries:
             add(state, "path", "grid", d=f"M0 {_NAME}H{width:.1f}")
-    for place, (guard, actions) in enumerate(box.texts):
-        row, line = group(parent, 0, top + place * _LINE, "node"), box.lines[place]
-        mark(row, "step", line.step)
-        if place < _MOST_LINES:
-            tooltip(row, f"{line.guard} {line.actions}")
-        add(row, "rect", "area frame", x=3, width=width - 6, height=_LINE, rx=3)
-        text = write(row, guard, width / 2, 12.5, "middle")
-        if actions:
-            add(text, "tspan", "action").text = f" {actions}"
+    for entry in box.shown:
+        row, height = group(parent, 0, top, "node"), _LINE * len(entry.lines) + _BETWEEN
+        mark(row, "step", entry.step)
+        tooltip(row, entry.guard, *entry.actions)
+        add(row, "rect", "area frame", x=3, width=width - 6, height=height, rx=4)
+        for place, line in enumerate(entry.lines):
+            write(row, line, width / 2, _LINE * (place + 1) - 0.5, "middle action" if place else "middle")
+        top += height

@@ -4,7 +4,7 @@ An element that several gates share is drawn below each. Its inputs are drawn on
 nearest to the top. Homes do not depend on what is folded, so nothing moves away when a gate opens.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from faultlens_analysis.pictures.parts import Link, Part
@@ -72,19 +72,23 @@ class Forest:
                 self.homes[name].open = is_open and bool(self.homes[name].children)
 
     def _open_what_fits(self) -> None:
-        nodes, columns = len(self.roots), dict.fromkeys(self.roots, 1)
-        root_of = {root: root for root in self.roots}
-        for node in self.homes.values():
-            parent = node.parent
-            if not node.children or (parent and not parent.open):
+        """From the top down. Below the first level, the inputs of a gate open together or not at all."""
+        nodes = len(self.roots)
+        for root in self.roots:
+            if root is not self.roots[0] and nodes + len(root.children) > _MOST_NODES:
                 continue
-            root = root_of[node] = root_of[parent or node]
-            wider = columns[root] + (_columns(parent, node) - _columns(parent) if parent else 0)
-            if node is self.roots[0] or (
-                nodes + len(node.children) <= _MOST_NODES and wider <= _MOST_COLUMNS
-            ):
-                node.open, columns[root] = True, wider
-                nodes += len(node.children)
+            root.open = bool(root.children)
+            nodes, columns = nodes + len(root.children), 1
+            queue = [(root, [child]) for child in root.children if child.children]
+            for parent, gates in queue:
+                more = nodes + sum(len(gate.children) for gate in gates)
+                if more > _MOST_NODES:
+                    continue
+                if (wider := columns + _columns(parent, gates) - _columns(parent)) <= _MOST_COLUMNS:
+                    nodes, columns = more, wider
+                    for gate in gates:
+                        gate.open = True
+                        queue.append((gate, [child for child in gate.children if child.children]))
 
     def reveal(self, name: str) -> list[str]:
         """Opens the way to an element that is not to be seen, and returns the gates on that way."""
@@ -105,7 +109,7 @@ class Forest:
             queue += node.children if node.open else ()
 
 
-def _columns(gate: Node, opened: Node | None = None) -> int:
+def _columns(gate: Node, opened: Sequence[Node] = ()) -> int:
     """One for each open input, and one for each run of others."""
-    states = [child.open or child is opened for child in gate.children]
+    states = [child.open or child in opened for child in gate.children]
     return sum(state or before for before, state in zip([True, *states], states, strict=False))

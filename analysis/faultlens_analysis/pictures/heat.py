@@ -1,28 +1,32 @@
 """The importance of each basic event, as the colours of the tree picture."""
 
-from dataclasses import replace
-
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.importance.measures import find_importance
+from faultlens_analysis.importance.records import show_measure
 from faultlens_analysis.pictures.tree import Heat
-from faultlens_analysis.questions import is_timeless
 from faultlens_analysis.reporting import show_question
-from faultlens_analysis.results import NoAnswer, Options, Question
-from faultlens_analysis.study import Cache, Study
-from faultlens_language.model import NEVER, Event
+from faultlens_analysis.results import NoAnswer
+from faultlens_language.model import Model
+
+# Bounds that are wider than this share of the scale would make a colour a guess.
+_WIDEST = 0.05
 
 
-def importance_heat(study: Study, element: str, time: float | None, budget: Budget) -> Heat:
-    model, cache = study.model, Cache()
-    if time is None:
-        time = model.mission or (float("inf") if is_timeless(model) else 1.0)
-    question, exact = Question(element, "unreliability", time), Options("exact")
-    whole, shares = study.answer(question, budget, exact), {}
-    for name, event in model.elements.items():
-        if isinstance(event, Event):
-            budget.check("weighing the events")
-            elements = {**model.elements, name: Event(name, (NEVER,) * len(event.stages))}
-            without = Study(replace(model, elements=elements), cache).answer(question, budget, exact)
-            if not (whole.kind == without.kind == "exact" and whole.value > 0):
-                raise NoAnswer("the importance of the events is not known exactly")
-            shares[name] = 1 - without.value / whole.value
-    return Heat(shares, f"Share of the {show_question('unreliability', time, model.unit)}")
+def importance_heat(
+    model: Model, element: str, time: float | None, budget: Budget, cache: Cache | None = None
+) -> Heat:
+    """By criticality: the share of the risk that goes if the event never fails."""
+    found = find_importance(model, element, time, budget, cache)
+    question = show_question(found.metric, found.time, model.unit)
+    measures = {each.event: each.criticality for each in found.events if each.criticality}
+    if not measures:
+        raise NoAnswer(f"the {question} is not known to be above 0")
+    heat = Heat(
+        {name: float(measure.value) for name, measure in measures.items()},
+        {name: show_measure(measure) for name, measure in measures.items()},
+        f"Criticality, for the {question}",
+    )
+    if any(measure.high - measure.low > _WIDEST * (heat.highest or 1) for measure in measures.values()):
+        raise NoAnswer("only wide bounds on the importance of the events could be had in time")
+    return heat

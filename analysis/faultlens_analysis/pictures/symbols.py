@@ -50,5 +50,5 @@ def draw_symbol(parent: Element, name: str, inscription: str = "", heat: float =
 
 
 def opacity(heat: float) -> float:
-    """The root tells small shares apart, which is what most events of a large tree have."""
-    return float(0.9 * min(heat, 1.0) ** 0.5)
+    """Less than linear, because most events of a large tree lie far below the first."""
+    return float(0.9 * heat**0.7)

@@ -1,7 +1,8 @@
 """Draws the tree. Needs no NumPy, and takes time mainly for what is open."""
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 from xml.etree.ElementTree import Element
 
 from faultlens_analysis.pictures import symbols
@@ -25,14 +26,23 @@ _LONGEST_NAME = 26
 _SMALL = 0.75  # the scale of a symbol in a row
 _TEXT = 38  # where the words of a row begin
 _BOLT = "M5 0L0 7H3.5L2.5 12L8 4.5H4.5Z"
-_LEGEND_WIDTH = 190
 
 
-class Heat(NamedTuple):
-    """A number from 0 to 1 for each basic event, and what it means."""
+@dataclass(frozen=True)
+class Heat:
+    """A share for each basic event, and what it means. It is below 0 where the failure helps."""
 
     values: Mapping[str, float]
+    texts: Mapping[str, str]  # the same in words, as an interval where only bounds are known
     caption: str
+
+    @cached_property
+    def highest(self) -> float:
+        return max([0.0, *self.values.values()])
+
+    def of(self, name: str) -> float:
+        """From 0 to 1, which the most important event has."""
+        return max(self.values.get(name, 0.0), 0.0) / (self.highest or 1)
 
 
 def _nothing(_: str) -> str:
@@ -58,8 +68,7 @@ def draw_tree(
             painter.row(content, node, block.x + INDENT * (block not in roots), block.y + place * ROW)
     width, height = layout.width, layout.height
     if heat:
-        _draw_legend(group(content, 0, height + 16), heat.caption)
-        width, height = max(width, _LEGEND_WIDTH, text_width(heat.caption, 10)), height + 48
+        width, height = max(width, _draw_legend(group(content, 0, height + 16), heat)), height + 48
     if layout.divider is not None:
         add(content, "path", "grid", d=f"M0 {layout.divider}H{width:.1f}")
     return finish(content, width, height, f"Fault tree of {forest.roots[0].part.label}")
@@ -78,11 +87,17 @@ def _draw_wires(parent: Element, block: Block) -> None:
     add(parent, "path", "wire" if block.gate.part.fails else "wire dashed", d="".join(path))
 
 
-def _draw_legend(parent: Element, caption: str) -> None:
-    for place, share in enumerate((0.01, 0.1, 0.5, 1.0)):
-        add(parent, "circle", "heat", cx=place * 48 + 6, cy=6, r=6, fill_opacity=symbols.opacity(share))
-        write(parent, f"{share:.0%}", place * 48 + 15, 10, "detail")
-    write(parent, caption, 0, 28, "detail")
+def _draw_legend(parent: Element, heat: Heat) -> float:
+    """Returns its width."""
+    x = 0.0
+    for share in (1, 0.5, 0.1, 0) if heat.highest else (0,):
+        label = show_number(share * heat.highest, 2)
+        add(parent, "circle", "heat", cx=x + 6, cy=6, r=6, fill_opacity=symbols.opacity(share))
+        add(parent, "circle", "wire", cx=x + 6, cy=6, r=6)
+        write(parent, label, x + 16, 10, "detail")
+        x += text_width(label, 10) + 30
+    write(parent, heat.caption, 0, 28, "detail")
+    return max(x, text_width(heat.caption, 10))
 
 
 def _hottest(forest: Forest, heat: Heat) -> dict[str, float]:
@@ -93,7 +108,7 @@ def _hottest(forest: Forest, heat: Heat) -> dict[str, float]:
     }
     found: dict[str, float] = {}
     for name, *_ in components(inputs, inputs.get):
-        found[name] = max((found[each] for each in inputs[name]), default=heat.values.get(name, 0.0))
+        found[name] = max((found[each] for each in inputs[name]), default=heat.of(forest.parts[name].element))
     return found
 
 
@@ -135,8 +150,8 @@ class _Painter:
         element = group(parent, x, y, "node")
         mark(element, "element", part.element)
         share = ""
-        if self._heat and node.name in self._heat.values:
-            share = f"{self._heat.caption}: {show_number(100 * self._heat.values[node.name])}%"
+        if self._heat and not part.links and part.element in self._heat.texts:
+            share = f"{self._heat.caption}: {self._heat.texts[part.element]}"
         tooltip(element, part.label, self._documentation(part.element), *part.influences, share)
         return element
 

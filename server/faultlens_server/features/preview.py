@@ -37,7 +37,8 @@ _heats: WeakKeyDictionary[Findings, dict[object, Heat | str]] = WeakKeyDictionar
 def heat_task(bench: Bench, time: float | None) -> Heat:
     from faultlens_analysis.pictures.heat import importance_heat
 
-    return importance_heat(bench.study, bench.model.top, time, bench.budget.share(1, _COLOUR_SECONDS))
+    budget = bench.budget.share(1, _COLOUR_SECONDS)
+    return importance_heat(bench.model, bench.model.top, time, budget, bench.cache)
 
 
 def automaton_task(bench: Bench, strategy: Strategy | None) -> str:
