@@ -12,6 +12,7 @@ from faultlens_analysis.results import BadQuestion, NoAnswer, Options
 
 Picture = Literal["tree", "automaton", "curves"]
 
+# Colours may take this long, or a sixth of a longer timeout.
 _COLOUR_SECONDS = 10.0
 _MEMORY = DEFAULT_MEMORY / GIGABYTE
 
@@ -64,9 +65,9 @@ def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: 
     from faultlens_analysis.pictures.parts import parts_of
     from faultlens_analysis.pictures.tree import draw_tree
 
-    heat, remarks = None, []
+    heat, remarks, budget = None, [], budget.share(1, max(_COLOUR_SECONDS, budget.left / 6))
     try:
-        heat = importance_heat(ready_model(source), element, time, budget.share(1, _COLOUR_SECONDS))
+        heat = importance_heat(ready_model(source), element, time, budget)
     except (NoAnswer, BadQuestion) as refusal:
         remarks.append(f"No colours: {refusal}.")
     forest = Forest(parts_of(sound_model(source)), element, others=wish.element is None)

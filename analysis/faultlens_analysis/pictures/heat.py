@@ -6,7 +6,7 @@ from faultlens_analysis.importance.measures import find_importance
 from faultlens_analysis.importance.records import show_measure
 from faultlens_analysis.pictures.tree import Heat
 from faultlens_analysis.reporting import show_question
-from faultlens_analysis.results import NoAnswer
+from faultlens_analysis.results import NoAnswer, TooLarge
 from faultlens_language.model import Model
 
 # Bounds that are wider than this share of the scale would make a colour a guess.
@@ -17,7 +17,10 @@ def importance_heat(
     model: Model, element: str, time: float | None, budget: Budget, cache: Cache | None = None
 ) -> Heat:
     """By criticality: the share of the risk that goes if the event never fails."""
-    found = find_importance(model, element, time, budget, cache)
+    try:
+        found = find_importance(model, element, time, budget, cache)
+    except TooLarge:
+        raise TooLarge("the importance of the events cannot be had within the limits") from None
     question = show_question(found.metric, found.time, model.unit)
     measures = {each.event: each.criticality for each in found.events if each.criticality}
     if not measures:

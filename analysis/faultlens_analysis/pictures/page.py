@@ -9,6 +9,8 @@ from faultlens_analysis.pictures.svg import visible
 from faultlens_analysis.pictures.tree import Heat, draw_tree
 from faultlens_language.model import Model
 
+_MOST_SHEETS = 300
+
 _HEAD = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -29,16 +31,22 @@ def sheets(model: Model, heat: Heat | None, documentation: Callable[[str], str])
     """The title and the picture of each. Sheet n is at the address `#sheet-n`."""
     parts = parts_of(model)
     tops, places = [model.top], {model.top: 0}  # the sheet that shows a gate's inputs
+
+    def address(name: str) -> str:
+        return f"#sheet-{places[name]}" if name in places else ""
+
     for number, top in enumerate(tops):
         forest = Forest(parts, top, others=number == 0)
         forest.fold({name: False for name in forest.homes if places.get(name, number) != number})
         shown = list(forest.shown())
         places.update((node.name, number) for node in shown if node.open)
         for node in shown:
-            if node.part.links and node.name not in places:
+            if node.part.links and node.name not in places and len(tops) < _MOST_SHEETS:
                 places[node.name] = len(tops)
                 tops.append(node.name)
-        yield parts[top].label, draw_tree(forest, heat, documentation, lambda name: f"#sheet-{places[name]}")
+        yield parts[top].label, draw_tree(forest, heat, documentation, address)
+    if len(tops) == _MOST_SHEETS:
+        yield "The rest", paragraph("The page ends here. `faultlens draw --element` draws any other gate.")
 
 
 def page(title: str, trees: Iterable[tuple[str, str]], others: Iterable[tuple[str, str]]) -> str:

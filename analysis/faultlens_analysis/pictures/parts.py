@@ -78,12 +78,13 @@ def _gate(gate: m.Gate, plain: Part, unit: str | None) -> Part:
     plain = plain._replace(links=_links(gate.inputs), symbol=gate.rule.value)
     match gate.rule:
         case Rule.LEVEL:
-            return plain._replace(links=(), symbol="event", inscription="≥", detail="wear level")
+            return plain._replace(links=(), symbol="event", detail="wear level")
         case Rule.VOTE:
             return plain._replace(inscription=f"{gate.threshold}/{len(gate.inputs)}")
         case Rule.PAND | Rule.POR:
             links = tuple(Link(name, _ordinal(place)) for place, name in enumerate(gate.inputs, 1))
-            return plain._replace(links=links, ordered=True, detail="" if gate.ties_fail else "no ties")
+            inscription, detail = "POR" * (gate.rule is Rule.POR), "no ties" * (not gate.ties_fail)
+            return plain._replace(links=links, ordered=True, inscription=inscription, detail=detail)
         case Rule.SAND:
             return plain._replace(symbol="and", inscription="=", detail="all at once")
         case Rule.SPARE:

@@ -48,7 +48,7 @@ def draw_curves(series: Sequence[Series], element: str, unit: str | None) -> str
     area = group(content, _LEFT, _TOP)
     _draw_axes(area, end, levels, f"time ({shown_unit})" if shown_unit else "time")
     width, bottom = max(_LEFT + _WIDTH + 16, text_width(title, 13) * 1.1), _TOP + _HEIGHT + 40
-    for number, each in enumerate(series):
+    for number, each in enumerate(series, len(series) == 1):  # grey is for a line to compare with
         width = max(
             width, _LEFT + _draw_series(area, group(content, _LEFT, bottom + 14), number, each, points)
         )

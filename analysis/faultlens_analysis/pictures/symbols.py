@@ -27,7 +27,7 @@ SHAPES = {
     "xor": Shape(_OR, "M-18 36L0 0L18 36" + _OR_STEM),
     "not": Shape("M0 0a4 4 0 0 0 0 8a4 4 0 0 0 0-8ZM0 8L16 36H-16Z"),
     "pand": Shape(_AND, "M-17 36L0 0L17 36"),
-    "por": Shape(_OR, "M-17 28Q0 18 17 28" + _OR_STEM),
+    "por": Shape(_OR, _OR_STEM, baseline=25),
     "spare": Shape("M-22 0H22V36H-22Z", "M-22 20H22M-7 20V36M8 20V36", baseline=14, room=40),
     "delay": Shape("M-6 0H6a18 18 0 0 1 0 36H-6a18 18 0 0 1 0-36Z", room=40),
     "dependency": Shape("M-18 0H22V36H-18Z", "M-27 18H-18M-23 14L-18 18L-23 22", room=34),
