@@ -1,0 +1,105 @@
+// Wires the parts together, and defines the commands of the palette.
+
+import { readFile } from "node:fs/promises";
+import * as vscode from "vscode";
+
+import { Preview } from "./preview/panel.ts";
+import { LANGUAGE, Server } from "./server.ts";
+import { Status } from "./status.ts";
+
+// The server's commands take the file as an argument, and exist only while it runs. These supply both.
+const SERVER_COMMANDS = {
+  "faultlens.runAnalysis": "faultlens.analyze",
+  "faultlens.runSynthesis": "faultlens.synthesize",
+  "faultlens.runInsertion": "faultlens.insertRecovery",
+  "faultlens.runCutSets": "faultlens.cutSets",
+  "faultlens.runImportance": "faultlens.importance",
+  "faultlens.runSweep": "faultlens.sweep",
+};
+
+let running: Server | undefined;
+
+const isTree = (document: vscode.TextDocument | undefined): boolean => document?.languageId === LANGUAGE;
+
+function opened(uri: unknown): vscode.TextDocument | undefined {
+  return vscode.workspace.textDocuments.find((each) => isTree(each) && each.uri.toString() === String(uri));
+}
+
+export function activate(context: vscode.ExtensionContext): void {
+  const log = vscode.window.createOutputChannel("Faultlens", { log: true });
+  const status = new Status();
+  const server: Server = new Server(context, log, status, {
+    async executeCommand(command, args, next): Promise<unknown> {
+      const options = args[0] as { uri?: string; show?: unknown } | undefined;
+      const document = opened(options?.uri);
+      // For other editors, the server answers this lens with a web page.
+      if (command === "faultlens.preview" && options?.show && document) {
+        preview.open(document);
+        return undefined;
+      }
+      const result: unknown = await next(command, args);
+      if (command === "faultlens.synthesize") preview.refresh();
+      return result;
+    },
+  });
+  const preview: Preview = new Preview(context.extensionUri, server);
+  running = server;
+  let lastTree: vscode.TextDocument | undefined;
+
+  function noteFocus(): void {
+    const document = vscode.window.activeTextEditor?.document;
+    if (document && isTree(document)) {
+      lastTree = document;
+      preview.follow(document);
+    }
+    status.setDocument(document ? (isTree(document) ? document : undefined) : preview.document);
+  }
+
+  /** The file that a command is about. A walkthrough or the preview may have the focus. */
+  function withTree(work: (document: vscode.TextDocument) => unknown): (uri?: unknown) => unknown {
+    return (uri) => {
+      const document = opened(uri) ?? opened(lastTree?.uri);
+      return document ? work(document) : vscode.window.showInformationMessage("Open a fault tree first.");
+    };
+  }
+
+  const commands: Record<string, (uri?: unknown) => unknown> = {
+    "faultlens.openPreview": withTree((document) => preview.open(document)),
+    "faultlens.installServer": () => server.install(),
+    "faultlens.restartServer": () => server.restart(),
+    "faultlens.showLog": () => log.show(),
+    "faultlens.openExample": async () => {
+      const content = await readFile(context.asAbsolutePath("dist/example.dft"), "utf8");
+      const document = await vscode.workspace.openTextDocument({ language: LANGUAGE, content });
+      await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
+    },
+  };
+  for (const [name, command] of Object.entries(SERVER_COMMANDS)) {
+    commands[name] = withTree(async (document) => {
+      if (!(await server.ready())) await server.restart(); // which says what is wrong, if it fails again
+      if (await server.ready())
+        await vscode.commands.executeCommand(command, { uri: document.uri.toString(), show: true });
+    });
+  }
+
+  context.subscriptions.push(
+    log,
+    status,
+    preview,
+    ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run)),
+    vscode.window.onDidChangeActiveTextEditor(noteFocus),
+    vscode.workspace.onDidOpenTextDocument(noteFocus), // also when a file is given this language
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server.reconsider()),
+    vscode.workspace.onDidChangeWorkspaceFolders(() => server.reconsider()),
+    vscode.workspace.onDidChangeConfiguration((event) => {
+      if (event.affectsConfiguration("faultlens.serverPath")) void server.reconsider();
+      else if (event.affectsConfiguration("faultlens")) preview.edited();
+    }),
+  );
+  noteFocus();
+  void server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}

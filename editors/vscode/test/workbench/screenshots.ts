@@ -1,0 +1,76 @@
+// Takes the pictures of the README, into the folder that the first argument names.
+
+import { mkdirSync } from "node:fs";
+import path from "node:path";
+
+import { plant } from "./models.ts";
+import { type Window, Workbench, example } from "./workbench.ts";
+
+const folder = path.resolve(process.argv[2] ?? ".");
+mkdirSync(folder, { recursive: true });
+
+async function shoot(name: string, theme: string, prepare: (window: Window) => Promise<void>): Promise<void> {
+  const workbench = new Workbench();
+  for (const model of ["cooling.dft", "memory.dft"]) workbench.write(`models/${model}`, example(model));
+  workbench.write("models/plant.dft", plant());
+  try {
+    await workbench.start({
+      "workbench.colorTheme": theme,
+      "workbench.activityBar.location": "hidden",
+      "security.workspace.trust.enabled": false,
+      "breadcrumbs.enabled": false,
+      "editor.fontSize": 13,
+      "editor.wordWrap": "on",
+      "editor.scrollBeyondLastLine": false,
+      "editor.stickyScroll.enabled": false,
+    });
+    const window = await workbench.open("folder", "models");
+    await prepare(window);
+    await window.page.mouse.move(300, 15);
+    await window.page.locator(".monaco-sash.hover").waitFor({ state: "detached" });
+    await window.preview.locator("body[data-state=current]").waitFor();
+    await window.page.screenshot({ path: path.join(folder, name) });
+  } finally {
+    await workbench.stop();
+  }
+}
+
+async function openWithPreview(window: Window, file: string): Promise<void> {
+  await window.openFile(file);
+  await window.command("View: Toggle Primary Side Bar Visibility");
+  await window.lens("Preview").click();
+  await window.preview.locator(".node .heat").first().waitFor();
+  await window.status("MTTF").waitFor();
+}
+
+await shoot("vscode-tree.png", "Dark Modern", async (window) => {
+  await window.page.setViewportSize({ width: 1560, height: 800 });
+  await openWithPreview(window, "cooling.dft");
+  await window.node("Blackout").locator("text").first().click();
+  await window.node("Blackout", ".selected").waitFor();
+  await window.hover(/cut set/i);
+});
+
+await shoot("vscode-recovery.png", "Light Modern", async (window) => {
+  await window.page.setViewportSize({ width: 1500, height: 600 });
+  await openWithPreview(window, "memory.dft");
+  await window.lens("Synthesize").click();
+  await window.lens("Insert automaton").waitFor();
+  await window.preview.getByRole("tab", { name: "Automaton" }).click();
+  await window.preview.locator("[data-step]").first().waitFor();
+  await window.command("Notifications: Clear All Notifications");
+});
+
+await shoot("vscode-large.png", "Light Modern", async (window) => {
+  await openWithPreview(window, "plant.dft");
+  await window.page.mouse.move(700, 400); // the sash between the two
+  await window.page.mouse.down();
+  await window.page.mouse.move(400, 400, { steps: 5 });
+  await window.page.mouse.up();
+  await window.goTo(
+    plant()
+      .split("\n")
+      .findIndex((line) => line.startsWith("Steam1A_Motor")) + 1,
+  );
+  await window.node("Steam1A_Motor", ".selected").waitFor();
+});
