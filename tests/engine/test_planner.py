@@ -80,7 +80,7 @@ def test_a_life_that_is_not_exponential_is_simulated_inside_a_cluster():
 
 
 def test_seeing_no_failure_gives_an_upper_bound():
-    result = ask("toplevel A; A lambda=1e-30;", "unreliability", 1.0, method="simulate", seconds=1)
+    result = ask("toplevel A; A fail~uniform(2, 3);", "unreliability", 1.0, method="simulate", seconds=1)
     assert result.low == result.value == 0 < result.high
 
 

@@ -1,0 +1,101 @@
+"""Draws chunk after chunk until the interval is narrow enough.
+
+Chunks are fixed by their numbers and merged in order, and the stop is decided after each. So the result
+is the same whichever process made them, unless the time runs out first.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from itertools import chain
+from typing import Protocol
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.figures import Figures
+from faultlens_analysis.results import Options, TooLarge
+from faultlens_analysis.simulation.intervals import Estimate
+from faultlens_analysis.simulation.sampler import Chunk
+from faultlens_analysis.simulation.tally import Tally
+from faultlens_analysis.workers import ordered_map
+
+FIRST_CHUNK = 1024
+_STEPS_IN_A_CHUNK = 400_000
+_HOPELESS = 2e7  # steps without any score, after which the upper bound is the answer
+_HEAVY = 0.1  # if one run gives more than this share of the variance, the variance is not yet known
+
+
+class Source(Protocol):
+    doing: str
+
+    @property
+    def width(self) -> int: ...
+
+    def __call__(self, chunk: Chunk, budget: Budget) -> Tally: ...
+
+
+class Drifting(Exception):
+    """The last two windows differ, so the warm-up was too short."""
+
+
+def first_chunk(source: Source) -> Chunk:
+    return Chunk(0, min(FIRST_CHUNK, source.width))
+
+
+def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
+    most = source.width * min(
+        max(_STEPS_IN_A_CHUNK * first.runs // (max(first.steps, 1) * source.width), 1), 16
+    )
+    done = first.runs
+    while True:
+        yield Chunk(done, size := min(3 * done, most))
+        done += size
+
+
+def _is_enough(tally: Tally, found: Estimate, precision: float) -> bool:
+    if math.isinf(found.low[-1]):
+        return True
+    if not tally.seen.any() and not tally.undecided:
+        return tally.steps + tally.runs > _HOPELESS
+    if tally.undecided and found.high[-1] - found.low[-1] < 4 * tally.undecided / tally.runs:
+        return True  # more runs would be given up just as often
+    squares = tally.variances * tally.runs**2
+    column = 0 if tally.products.ndim > 1 else int(found.values.argmax())
+    heavy = (tally.largest[column] - tally.means[column]) ** 2 > _HEAVY * squares[column] > 0
+    return found.error <= precision / (2 if heavy else 1)
+
+
+def converge(
+    source: Source,
+    first: Tally,
+    read: Callable[[Tally], Estimate],
+    show: Callable[[Estimate, int, str], Figures],
+    budget: Budget,
+    options: Options,
+) -> Figures:
+    """`show` takes an estimate, its number of runs and a remark. The deadline or Ctrl-C stops it too."""
+    done: tuple[Tally, Estimate] | None = None
+    try:
+        with closing(ordered_map(source, _chunks(source, first), budget, options)) as tallies:
+            for more in chain([first], tallies):
+                tally = done[0].plus(more) if done else more
+                found = read(tally)
+                if found.drift > options.precision / 2:
+                    raise Drifting
+                done = (tally, found)
+                figures = show(found, tally.runs, "")
+                if _is_enough(tally, found, options.precision):
+                    return figures
+                source.doing = f"simulating, {tally.runs:,} runs so far"
+                if budget.interim:
+                    budget.interim(figures)
+    except TooLarge:
+        if done is None:
+            raise
+        remark = ", stopped early"
+    except KeyboardInterrupt:
+        if done is None:
+            raise
+        budget.interrupt()
+        remark = ", interrupted"
+    assert done is not None
+    return show(done[1], done[0].runs, remark)

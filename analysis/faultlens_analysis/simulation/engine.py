@@ -1,0 +1,198 @@
+"""Moves runs from one event to the next. What an event does to the tree is the step function's business."""
+
+import math
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultlens_analysis.arrays import Flags, Floats, Indices
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.batch import Batch, busy_rows
+from faultlens_analysis.chain.clocks import fixed_period
+from faultlens_analysis.chain.step import Outcomes
+from faultlens_analysis.net.nodes import Kind, Net, Node
+from faultlens_analysis.results import Unsupported
+from faultlens_analysis.simulation.coins import CoinStepper
+from faultlens_analysis.simulation.runs import Runs, places, scrambled
+from faultlens_analysis.simulation.stages import Stages
+from faultlens_language.names import listed
+
+# Fixed times that differ by rounding alone are one time: by this share of the time that has passed,
+# but by no more than the second share of their own length. A tie resets both clocks, so they cannot drift.
+_ROUNDING, _NEVER_A_TIE = 1e-11, 1e-4
+_TINY = 1e-300
+_MOST_AT_ONE_TIME = 200  # steps, besides a few for each stage
+
+
+class Step(NamedTuple):
+    runs: Runs
+    falls: NDArray[np.int16]  # for each counted node and run
+    due: Flags  # the clocks that ran out
+    happened: Flags  # no restriction forbade it
+
+
+def _turn(node: Node, index: int) -> int:
+    """At one time failures come first, together; then the jobs that end; then each tick by itself."""
+    if node.kind == Kind.TIMER:
+        return 2 + index
+    return int(node.kind == Kind.JOB or (node.kind == Kind.FUSE and not node.number))
+
+
+class Engine:
+    def __init__(self, net: Net, counted: Sequence[int], random: np.random.Generator, splits: bool) -> None:
+        self.net, self.random, self._splits = net, random, splits
+        self.stepper = CoinStepper(net, counted, random)
+        self.clocks = clocks = self.stepper.clocks
+        self.stages = Stages(clocks)
+        own = [net.nodes[index] for index in clocks.nodes]
+        self._turns = np.array([*map(_turn, own, clocks.nodes)], np.int32)[:, None]
+        self._timers = np.array([row for row, node in enumerate(own) if fixed_period(node)], int)
+        self._periods = np.array([fixed_period(own[row]) for row in self._timers], float)[:, None]
+        self._fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
+        self._most_slack = _NEVER_A_TIE * self.stages.shortest_fixed[self._fixed, None]
+        self._patience = _MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
+
+    def start(self, seed: int, first: int, size: int, budget: Budget) -> Step:
+        """The runs with these numbers, at time 0."""
+        self.stepper.expect(np.ones(size * self._splits), np.zeros(size * self._splits))
+        cases = self.stepper.first(budget, size)
+        if not self._splits:
+            return self.place(cases.states, cases.origin, seed, first)._replace(falls=cases.falls)
+        step = self.place(cases.states, self.stepper.parent[cases.origin], seed, first)
+        step.runs.crowd, step.runs.rank = self.stepper.crowd[cases.origin], self.stepper.rank[cases.origin]
+        self.redraw(step.runs, step.runs.rank.nonzero()[0])
+        return step._replace(falls=cases.falls)
+
+    def place(self, states: Batch, owner: Indices, seed: int, first: int) -> Step:
+        """Runs in the given states, with all clocks new."""
+        size, count, seen = states.size, len(self.clocks), Counter[str]()
+        keys = []
+        for index in self.clocks.nodes:  # by name, so that a clock keeps its stream if others come or go
+            seen[name := self.net.names[index]] += 1
+            keys.append(zlib.crc32(f"{name} {seen[name]}".encode(errors="replace")))
+        base = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+        numbers = scrambled(base + (owner + first).astype(np.uint64))
+        runs = Runs(
+            states,
+            np.zeros(size),
+            owner,
+            np.zeros((count, size)),
+            np.zeros((count * self._splits, size)),
+            scrambled(scrambled(np.array(keys, np.uint64))[:, None] ^ numbers),
+            np.zeros((count * bool(self.stepper.wiring.restrictions), size), bool),
+            np.zeros((len(self._timers), size), bool),
+            np.zeros(size, bool),
+            np.zeros(size, int),
+            np.ones(size),
+            np.zeros(size),
+            np.ones(size),
+        )
+        self.stages.wind(runs, *places(np.ones((count, size), bool)))
+        nothing = np.zeros((0, size), np.int16)
+        return Step(runs, nothing, np.zeros((count, size), bool), np.ones(size, bool))
+
+    def redraw(self, runs: Runs, columns: Indices) -> None:
+        """Gives copies of runs a future of their own: new streams, and new lives that fit their ages."""
+        if len(columns):
+            shape = (len(self.clocks), len(columns))
+            runs.streams[:, columns] = self.random.integers(0, 2**64, shape, np.uint64)
+            rows, which = places(np.ones(shape, bool))
+            self.stages.rewind(runs, rows, columns[which], runs.age[rows, columns[which]])
+
+    def look_ahead(self, runs: Runs) -> tuple[Floats, Floats, Flags]:
+        """The speed of each clock, the time to the next event, and the clocks that run out first."""
+        speeds = self.clocks.speeds(runs.states)
+        if len(runs.blocked):
+            speeds *= ~runs.blocked
+        with np.errstate(divide="ignore", over="ignore"):
+            waits = runs.left / speeds
+        for row, idle in zip(self._timers, runs.idle, strict=True):
+            np.putmask(waits[row], idle, math.inf)
+        wait = waits.min(axis=0, initial=math.inf)
+        return speeds, wait, waits == wait
+
+    def elapse(self, runs: Runs, speeds: Floats, wait: Floats, due: Flags) -> None:
+        """Lets the time pass, which is finite, and leaves in `due` the clocks whose turn it is."""
+        worn = speeds * wait
+        runs.left -= worn
+        runs.now += wait
+        if len(runs.age):
+            runs.age += worn
+        self._require_progress(runs, wait, due)
+        if len(self._fixed):
+            slack = np.minimum(_ROUNDING * (np.abs(runs.now) + wait), self._most_slack)
+            if runs.idle.any():
+                left, near = runs.left[self._timers], slack[np.searchsorted(self._fixed, self._timers)]
+                skipped = np.maximum(np.ceil((-left - near) / self._periods), 0)
+                runs.left[self._timers] = np.minimum(left + skipped * self._periods, self._periods)
+            due[self._fixed] |= (runs.left[self._fixed] <= slack) & (speeds[self._fixed] > 0)
+            self._take_turns(runs, due)
+        np.maximum(runs.left, _TINY, out=runs.left)
+
+    def _take_turns(self, runs: Runs, due: Flags) -> None:
+        tied = np.flatnonzero(np.add.reduce(due.view(np.uint8), dtype=np.uint16) > 1)
+        if len(tied):
+            wanted = due[:, tied]
+            rows, which = places(wanted)
+            runs.left[rows, tied[which]] = 0
+            turns = np.where(wanted, self._turns, np.int32(2**30))
+            wanted = turns == turns.min(axis=0)
+            if (serial := runs.serial[tied]).any():
+                wanted &= ~serial | (np.cumsum(wanted, axis=0) == 1)
+            due[:, tied] = wanted
+
+    def _require_progress(self, runs: Runs, wait: Floats, due: Flags) -> None:
+        stood = wait < 1e-200
+        runs.serial &= stood
+        runs.still += 1
+        runs.still *= stood
+        if runs.still.max(initial=0) > self._patience:
+            rows = busy_rows(due[:, runs.still > self._patience])
+            names = tuple(dict.fromkeys(self.net.names[self.clocks.nodes[row]] for row in rows))
+            why = f"a loop of failures and repairs that take no time runs through {listed(names)}"
+            raise Unsupported(f"time stands still: {why}", names)
+
+    def fire(self, runs: Runs, due: Flags, budget: Budget) -> Step:
+        stepper, before = self.stepper, runs.states
+        stepper.expect(runs.crowd[: runs.size * self._splits], runs.rank)
+        cases = stepper.fire(before, *places(due), budget)
+        size = runs.size
+        if len(stepper.parent) > size:
+            runs, due = runs.take(stepper.parent), due.take(stepper.parent, 1)
+            runs.crowd, runs.rank, before = stepper.crowd, stepper.rank, runs.states
+        cases, happened = self._in_order(cases, before)
+        assert cases.renewed is not None
+        runs.states, renewed = cases.states, cases.renewed[self.clocks.nodes]
+        if len(runs.blocked):
+            again = ~happened & (due.sum(axis=0) > 1)
+            runs.serial |= again
+            stuck = due & ~happened & ~again
+            runs.blocked = (runs.blocked & ~happened) | stuck
+            renewed |= stuck
+        # What is left of an exponential life is as good as a new one.
+        wound = renewed & (due | ~self.stages.ageless)
+        if len(self._timers):
+            same = ~((before.down != runs.states.down) | (before.memory != runs.states.memory)).any(axis=0)
+            touched = (wound & ~due) | (renewed & runs.states.down[self.clocks.nodes])
+            runs.idle |= due[self._timers] & ~touched.any(axis=0) & ~cases.falls.any(axis=0)
+            runs.idle &= same
+        self.stages.wind(runs, *places(wound))
+        self.redraw(runs, np.arange(size, runs.size))
+        return Step(runs, cases.falls, due, happened)
+
+    def _in_order(self, cases: Outcomes, before: Batch) -> tuple[Outcomes, Flags]:
+        """One outcome for each run, in their order. A run whose event was forbidden stays as it was."""
+        happened = np.zeros(before.size, bool)
+        happened[cases.origin] = True
+        if len(cases.origin) < before.size:
+            stuck = (~happened).nonzero()[0]
+            cases = Outcomes.joined([cases, self.stepper.cases(before.take(stuck))._replace(origin=stuck)])
+        if (np.diff(cases.origin) < 0).any():
+            order = np.empty(before.size, np.intp)
+            order[cases.origin] = np.arange(before.size)
+            cases = cases.take(order)
+        return cases, happened

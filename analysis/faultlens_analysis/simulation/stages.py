@@ -1,0 +1,79 @@
+"""The lives of all stages of all clocks, in one table."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.chain.clocks import Clocks
+from faultlens_analysis.simulation.hazards import age_at, fixed_length, hazard_by
+from faultlens_analysis.simulation.runs import Runs
+from faultlens_language.model import Distribution
+
+_TINY = 1e-300  # what is left of a stage is never 0, so that dividing it by a speed of 0 gives infinity
+
+
+class Stages:
+    """A stage is named by its place in the table, which `of` finds for the clocks of runs."""
+
+    def __init__(self, clocks: Clocks) -> None:
+        self._nodes = clocks.nodes
+        lives = [life for stages in clocks.stages for life in stages]
+        counts = np.array([len(stages) for stages in clocks.stages], int)
+        self._last, self._offsets = counts - 1, np.cumsum(counts) - counts
+        lengths = [fixed_length(life) for life in lives]
+        self.fixed = np.array([length is not None for length in lengths], bool)
+        self._lengths = np.array([max(length or 0, _TINY) for length in lengths])
+        self.rates = np.array([life.arguments[0] * (life.family == "exponential") for life in lives], float)
+        plain = self.fixed | np.array([life.family == "exponential" for life in lives], bool)
+        with np.errstate(divide="ignore"):
+            self._means = np.where(self.fixed, 0, 1 / self.rates)
+        self._laws = list(dict.fromkeys(life for life, easy in zip(lives, plain, strict=True) if not easy))
+        numbers = {law: number for number, law in enumerate(self._laws)}
+        self.law = np.array([numbers.get(life, -1) for life in lives], int)  # -1: exponential or fixed
+        ageless = [len(set(each)) == 1 and each[0].family == "exponential" for each in clocks.stages]
+        self.ageless = np.array(ageless, bool)[:, None]
+        own = [[fixed_length(life) for life in stages] for stages in clocks.stages]
+        self.shortest_fixed = np.array(
+            [min((each for each in stages if each is not None), default=math.inf) for stages in own]
+        )
+
+    def of(self, runs: Runs, rows: Indices, columns: Indices) -> Indices:
+        levels = runs.states.memory[self._nodes[rows], columns]
+        return np.asarray(self._offsets[rows] + np.minimum(levels, self._last[rows]))
+
+    def _by_law(
+        self, function: Callable[[Distribution, Floats], Floats], stages: Indices, given: Floats, out: Floats
+    ) -> Floats:
+        if self._laws:
+            laws = self.law[stages]
+            for number in np.flatnonzero(np.bincount(laws + 1)[1:]):
+                chosen = (laws == number).nonzero()[0]
+                out[chosen] = function(self._laws[number], given[chosen])
+        return out
+
+    def hazards(self, stages: Indices, ages: Floats) -> Floats:
+        """0 for a fixed life."""
+        return self._by_law(hazard_by, stages, ages, self.rates[stages] * ages)
+
+    def ages(self, stages: Indices, hazards: Floats) -> Floats:
+        return self._by_law(age_at, stages, hazards, self._means[stages] * hazards + self._lengths[stages])
+
+    def wind(self, runs: Runs, rows: Indices, columns: Indices) -> None:
+        """Starts these clocks afresh, each for the stage that it is in."""
+        hazards = -np.log(runs.uniforms(rows, columns))
+        runs.left[rows, columns] = np.maximum(self.ages(self.of(runs, rows, columns), hazards), _TINY)
+        if len(runs.age):
+            runs.age[rows, columns] = 0
+
+    def rewind(self, runs: Runs, rows: Indices, columns: Indices, ages: Floats) -> None:
+        """Draws what is left of these lives, given that they have reached those ages."""
+        stages = self.of(runs, rows, columns)
+        free = (~self.fixed[stages]).nonzero()[0]
+        stages, rows, columns = stages[free], rows[free], columns[free]
+        ages = ages[free] * (self.law[stages] >= 0)
+        hazards = self.hazards(stages, ages) - np.log(runs.uniforms(rows, columns))
+        runs.left[rows, columns] = np.maximum(self.ages(stages, hazards) - ages, _TINY)
+        if len(runs.age):
+            runs.age[rows, columns] = ages

@@ -1,0 +1,182 @@
+"""How long a net takes to forget its start: the warm-up before a long-run rate is measured."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.clocks import fixed_period, stages_of
+from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
+from faultlens_analysis.simulation import recovery
+from faultlens_analysis.simulation.engine import Engine
+from faultlens_analysis.simulation.hazards import fixed_length, outlasted
+from faultlens_language.graphs import reachable
+
+# Which of two failures came first can decide these for good.
+_REMEMBER_ORDER = frozenset(
+    (Kind.PAND, Kind.POR, Kind.SAND, Kind.MUTEX, Kind.SEQ, Kind.CONTROLLER, Kind.LATCH, Kind.EVER, Kind.POOL)
+)
+_PILOT_RUNS, _PILOT_ROUNDS = 128, 150
+_AFFORDABLE = 1000  # steps of one run in its warm-up
+_SELDOM_DOWN = 1e-3  # an event that is down no more than this can start at a settled age
+
+
+class Windows(NamedTuple):
+    """Runs start up to half the warm-up early. The last half of it is a window too, to show any drift."""
+
+    warm_up: float
+    slowest: str  # the element that needs it
+    settled: tuple[int, ...] = ()
+    bias: float = 0  # the share by which starting those at settled ages may be off
+    staggered: bool = True
+
+    @property
+    def edges(self) -> Floats:
+        return np.array([0.5, 1, 3], float) * np.float64(self.warm_up)
+
+    @property
+    def stagger(self) -> float:
+        return self.warm_up / 2 * self.staggered
+
+
+def _can_stop(node: Node) -> bool:
+    return any(0 in link.label for link in node.linked(Role.SPEED)) or bool(node.linked(Role.BOOST))
+
+
+def worn_out(net: Net) -> Net:
+    """The net with what is never repaired failed from the start, if the long run is then the same."""
+    if not net.of_kind(*UPKEEP):
+        return net
+    nodes = list(net.nodes)
+    permanent = {index for index in range(len(nodes)) if recovery.is_permanent(net, index)}
+    for index in permanent:
+        node, later = nodes[index], reachable([index], net.readers.__getitem__)
+        sure = math.isfinite(recovery.duration(node.stages)) and (node.steady or recovery.can_be_short(node))
+        if sure and not any(
+            net.nodes[each].kind in _REMEMBER_ORDER or (each in permanent and _frozen_by_others(net, each))
+            for each in later
+        ):
+            nodes[index] = node._replace(number=1.0)
+    return Net(tuple(nodes), net.names)
+
+
+def _frozen_by_others(net: Net, event: int) -> bool:
+    """An `fdep` does not count: its dependent is seen as down for as long as it stands still."""
+    node = net.nodes[event]
+    links = [
+        link for link in node.links if link.role != Role.SPEED or net.nodes[link.target].kind != Kind.HOLD
+    ]
+    return _can_stop(node._replace(links=tuple(links)))
+
+
+def _pilot(net: Net, root: int | None, budget: Budget) -> tuple[float, dict[int, float]]:
+    """Steps for each unit of time, and the mean speed of each clock while its node is up."""
+    engine = Engine(net, [] if root is None else [root], np.random.default_rng(0), splits=False)
+    runs = engine.start(0, 0, _PILOT_RUNS, budget).runs
+    steps, passed, worn, up = 0, 0.0, np.zeros(len(engine.clocks)), np.zeros(len(engine.clocks))
+    for _ in range(_PILOT_ROUNDS):
+        budget.check("finding the model's scales of time")
+        runs = runs.where(np.isfinite(engine.look_ahead(runs)[1]))
+        if not runs.size:
+            break
+        speeds, wait, due = engine.look_ahead(runs)
+        steps, passed = steps + runs.size, passed + wait.sum()
+        worn += (speeds * wait).sum(axis=1)
+        up += (~runs.states.down[engine.clocks.nodes] * wait).sum(axis=1)
+        engine.elapse(runs, speeds, wait, due)
+        step = engine.fire(runs, due, budget)
+        runs = step.runs.where(np.asarray(~step.falls.any(axis=0)))
+    paces = worn / np.maximum(up, 1e-300)
+    return steps / max(passed, 1e-300), dict(zip(engine.clocks.nodes.tolist(), paces.tolist(), strict=True))
+
+
+def _lasting(node: Node, hazard: float) -> float:
+    """A time that the node's stages together seldom outlast."""
+    stages = stages_of(node)
+    ends = {life: outlasted(life, hazard) for life in set(stages)}
+    # Many stages average out, so only the longest is taken to be unlucky.
+    return max(ends.values()) + (2 * recovery.duration(stages) if len(stages) > 1 else 0)
+
+
+def _slowest_speed(node: Node) -> float:
+    return math.prod(min((x for x in link.label if x), default=1) for link in node.linked(Role.SPEED))
+
+
+def _pace(net: Net, event: int, measured: float) -> float:
+    """A cold spare may be in use for a tiny share of the time, which only the pilot can tell."""
+    node = net.nodes[event]
+    links = [link for link in node.linked(Role.SPEED) if min(link.label) < 1]
+    if all(net.nodes[link.target].steady or net.nodes[link.target].kind == Kind.HOLD for link in links):
+        return (
+            min(_slowest_speed(node), measured or math.inf)
+            if node.linked(Role.BOOST)
+            else _slowest_speed(node)
+        )
+    return max(measured, math.prod(min(link.label) for link in node.linked(Role.SPEED)))
+
+
+def _memory(net: Net, event: int, pace: float, fatal: bool) -> float:
+    """How long the event's start still shows."""
+    node = net.nodes[event]
+    if len(node.stages) == 1 and node.rates and (fatal or math.isfinite(recovery.recovery_time(net, event))):
+        return 0
+    if recovery.is_permanent(net, event):
+        kept_young = node.linked(Role.RESET) and not fatal
+        return _lasting(node, 12) / pace if pace and not kept_young else math.inf
+    return min(3 * _lasting(node, 3) / pace if pace else math.inf, 9 * recovery.renewal_period(net, event))
+
+
+def _can_start_settled(net: Net, event: int, pace: float) -> float | None:
+    """If only its own failure renews the event, and it is seldom down: the share of time that it is."""
+    node = net.nodes[event]
+    if len(node.stages) > 1 or node.rates or fixed_length(node.stages[0]) is not None:
+        return None
+    for link in node.linked(Role.RESET):
+        below = reachable([link.target], lambda index: net.nodes[index].inputs)
+        events = {index for index in below if net.nodes[index].kind == Kind.EVENT}
+        if events != {event} or math.isfinite(recovery.delay(net, link.target, event, 0)):
+            return None
+    share = recovery.recovery_time(net, event) * max(pace, 1e-300) / recovery.duration(node.stages)
+    return share if share <= _SELDOM_DOWN else None
+
+
+def windows_for(net: Net, root: int | None, budget: Budget) -> Windows:
+    """For the long run, or with a root, for the time until that fails. The warm-up may be infinite."""
+    nodes = net.nodes
+    events = [index for index, node in enumerate(nodes) if recovery.wears(node) and node.number < 1]
+    if not net.of_kind(*UPKEEP):  # all is over when the last life is
+        lasts = [
+            _lasting(nodes[i], 60) / _slowest_speed(nodes[i]) for i in (*events, *net.of_kind(Kind.DELAY))
+        ]
+        return Windows(1000 * sum(each for each in lasts if math.isfinite(each)) or 1, "", staggered=False)
+    density, speeds = _pilot(net, root, budget)
+    fatal = set() if root is None else recovery.fatal_nodes(net, root)
+    paces = {index: _pace(net, index, speeds[index]) for index in events}
+    needs = {index: _memory(net, index, paces[index], index in fatal) for index in events}
+    for index in net.of_kind(Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.DELAY):
+        if stages_of(nodes[index]) and math.isfinite(length := _lasting(nodes[index], 3)):
+            needs[index] = 4 * length / min(_slowest_speed(nodes[index]), 1)
+    for index in net.of_kind(Kind.HOLD):  # a lasting harm comes with some failure of its trigger
+        if (
+            nodes[index].steady
+            and index not in fatal
+            and not all(nodes[each].steady for each in net.reads[index])
+        ):
+            below = [each for each in net.cone([index]) if each in paces]
+            needs[index] = max((_lasting(nodes[each], 12) for each in below), default=0)
+    slow = [index for index in events if root is None and needs[index] * density > _AFFORDABLE]
+    shares = {index: _can_start_settled(net, index, paces[index]) for index in slow}
+    settled = {index: share for index, share in shares.items() if share is not None}
+    needs = {index: need for index, need in needs.items() if index not in settled}
+    if not needs:
+        return Windows(1, "")
+    slowest = max(needs, key=needs.__getitem__)
+    # Permanent failures may have to come one after another, as those of cold spares do.
+    in_turn = sum(needs[i] for i in events if recovery.is_permanent(net, i) and _can_stop(nodes[i]))
+    warm_up = (needs[slowest] + in_turn) or 1
+    periods = [period for node in nodes if (period := fixed_period(node))]
+    if periods and math.isfinite(warm_up):  # whole periods in each window keep the stagger from adding noise
+        warm_up = 2 * max(periods) * math.ceil(warm_up / (2 * max(periods)))
+    return Windows(warm_up, net.names[slowest], tuple(settled), sum(settled.values()))
