@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from faultlens_analysis import results
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.ticking import Ticking
@@ -17,6 +18,7 @@ from faultlens_analysis.compose.system import System
 from faultlens_analysis.figures import Figures
 from faultlens_analysis.goals import AT_THE_START, BeingDown, FirstFailure, Goal, Total
 from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.fate import is_doomed
 from faultlens_analysis.net.nodes import UPKEEP, Kind, Net
 from faultlens_analysis.renewal import Renewal, Renewals
 from faultlens_analysis.results import NoAnswer
@@ -97,12 +99,16 @@ class Exact:
             if len(methods) == 1
             else f"sum of {len(terms)} terms, such as by {max(methods, key=len)}"
         )
-        kind = next((figures.kind for _, _, figures in terms if figures.kind != "exact"), "exact")
+        kind: results.Kind = next(
+            (figures.kind for _, _, figures in terms if figures.kind != "exact"), "exact"
+        )
         return Figures(sums[0], sums[1], sums[2], kind, method, dict(shares))
 
     def _time_down(self, root: int, times: Floats | None, budget: Budget) -> Figures:
         renewal = self._renewal(root, times)
         if times is None:
+            if self._solver.reductions.splitting and is_doomed(self._net, root):
+                return Figures.exact(np.ones(1), "in the end it is down for good")
             if renewal:
                 return self._renewing(renewal, renewal.share_down, budget)
             return self._solver.solve(self._parts(self._net, root, 1), chance_down(_LONG_RUN), budget)

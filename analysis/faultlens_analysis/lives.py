@@ -57,10 +57,12 @@ def chances(life: Distribution, times: Floats) -> tuple[Floats, Floats]:
 
         one, other = arguments
         if family == "gamma":
-            return special.gammainc(one, times / other), special.gammaincc(one, times / other)
+            return special.gammainc(one, times / other).astype(float), special.gammaincc(
+                one, times / other
+            ).astype(float)
         if family == "lognormal":
             deviations = (np.log(times) - one) / other
-            return special.ndtr(deviations).astype(float), special.ndtr(-deviations).astype(float)
+            return special.ndtr(deviations), special.ndtr(-deviations)
         return _from_hazard(special.log_ndtr(one / other) - special.log_ndtr((one - times) / other))
 
 

@@ -47,9 +47,9 @@ class Renewal(NamedTuple):
 
     def _chance_of_failure(self, system: System) -> Floats:
         if self.fixed:
-            return system.at(np.array(self.period.arguments[:1]))[0][0]
+            return system.at(np.array(self.period.arguments[:1]))[0].ravel()
         return self._over_a_period(
-            lambda times: system.at(times)[0] * lives.density(self.period, times), system
+            lambda times: system.at(times)[0] * np.asarray(lives.density(self.period, times)), system
         )
 
     def share_down(self, system: System) -> Floats:

@@ -48,7 +48,7 @@ class Study:
 
     @cached_property
     def translation(self) -> Translation:
-        return translate(self.model)
+        return translate(self.model, lift=self._solver.reductions.splitting)
 
     @cached_property
     def _exact(self) -> Exact:

@@ -87,7 +87,7 @@ A, B, FIRST, SECOND = 1, 2, 1, 2
 
 
 def size(machine):
-    small = minimise(machine, FIRST | SECOND, Budget())
+    small = minimise(machine, FIRST | SECOND, 2, Budget())
     return len(small), sum(map(len, small))
 
 

@@ -58,7 +58,7 @@ def distributions(chain: Chain, budget: Budget) -> tuple[Floats, Floats]:
     passing, stay = classes < 0, np.zeros(chain.size)
     if (starts := (chain.start * passing).nonzero()[0]).size:
         # Send all that leaves back to the start, through one extra state that takes a unit of time.
-        place, own = np.cumsum(passing) * passing, passing[chain.sources]
+        place, own = np.where(passing, np.cumsum(passing, dtype=np.intp), 0), passing[chain.sources]
         sources = np.concatenate((place[chain.sources[own]], np.zeros(len(starts), np.intp)))
         targets = place[np.concatenate((chain.targets[own], starts))]
         weights = _weights(sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget)
@@ -90,7 +90,7 @@ def _weights(sources: Indices, targets: Indices, rates: Floats, budget: Budget) 
 
 
 def fundamental(rates: Floats, leaks: Floats, budget: Budget) -> Floats:
-    """From each state, the mean time in each before the mass leaks away. The diagonal of `rates` is ignored."""
+    """From each state, the mean time in each until the mass leaks. The diagonal of `rates` is ignored."""
     if len(leaks) == 1:
         return 1 / leaks[:, None]
     if len(leaks) > 200:

@@ -31,7 +31,7 @@ class Chain:
 
     @cached_property
     def pace(self) -> float:
-        """A rate that no state exceeds. With cycles it leaves room, so that jumps at this rate do not oscillate."""
+        """No state's rate exceeds it. With cycles it leaves room, so that jumps do not oscillate."""
         return float(self.exits.max()) * (1.125 if self.layers is None else 1)
 
     def read(self, masses: Floats) -> Floats:

@@ -10,7 +10,8 @@ from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch, busy_rows, some
 from faultlens_analysis.chain.clocks import Clocks
-from faultlens_analysis.chain.wave import HEADS, TAILS, Wave, Wiring
+from faultlens_analysis.chain.wave import HEADS, TAILS, Wave
+from faultlens_analysis.chain.wiring import Wiring
 from faultlens_analysis.net.nodes import Grip, Kind, Net, Role
 from faultlens_analysis.results import Unsupported
 from faultlens_language.names import listed
@@ -84,7 +85,7 @@ class Stepper:
 
     def settle(self, cases: Outcomes, budget: Budget) -> Outcomes:
         """Runs the waves that follow a first one."""
-        settled = []
+        settled: list[Outcomes] = []
         for _ in range(4 * len(self.switches) + 16):
             cases = self.toss(cases, budget)
             flips = self.next_flips(cases.states)

@@ -59,7 +59,9 @@ class Uniformisation:
             chain, earlier, self._earlier = self._chain, self._earlier, self._masses
             moves = chain.exits > 0
             if earlier is not None:
-                then, now = (each * moves / max(each @ moves, 1e-300) for each in (earlier, self._masses))
+                then, now = (
+                    each * moves / max(float(each @ moves), 1e-300) for each in (earlier, self._masses)
+                )
                 if same_shape(then, now):
                     leaking = chain.inflow(then) * ~moves
                     to_come = chain.read(leaking / max(leaking.sum(), 1e-300) * (earlier @ moves))

@@ -1,15 +1,14 @@
 """The gate rules. They are written here once, for the explorer, the synthesiser and the simulator."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.arrays import Flags, Indices
 from faultlens_analysis.chain.batch import Batch, count, every, some
-from faultlens_analysis.chain.crews import boxes_of
-from faultlens_analysis.net.nodes import BOXES, Kind, Net, Node, Role
-from faultlens_language.graphs import reachable
+from faultlens_analysis.chain.wiring import Wiring
+from faultlens_analysis.net.nodes import Kind, Node
 
 # The memory of a gate with two ordered inputs: which of those that are down now went first.
 LEFT, RIGHT, TIE = 1, 2, 3
@@ -18,66 +17,14 @@ HEADS, TAILS = 1, 2
 # In a plan, the choice that the default rule makes.
 BY_DEFAULT = -1
 
-_SET_FROM_OUTSIDE = (
-    Kind.EVENT,
-    Kind.HOLD,
-    Kind.POOL,
-    Kind.CONTROLLER,
-    Kind.SEQ,
-    Kind.MUTEX,
-    Kind.TIMER,
-    *BOXES,
-)
 
+class Offer(NamedTuple):
+    """What a planned gate could decide in a wave. A plan has two rows: whether it keeps its spare, and
+    the slot that it claims (0 for none)."""
 
-class _Action(NamedTuple):
-    turn: int
-    gate: int
-    slot: int
-    controller: int
-    ordered_by: Flags  # for each move of the controller, and last for none
-
-
-class Wiring:
-    """What a wave needs to know of a net. `planned` spare gates take their choices from a plan."""
-
-    def __init__(self, net: Net, planned: Collection[int] = ()) -> None:
-        self.nodes, self.planned = net.nodes, frozenset(planned)
-        self.gates = [index for index, node in enumerate(net.nodes) if node.kind not in _SET_FROM_OUTSIDE]
-        self.restrictions = net.of_kind(Kind.SEQ, Kind.MUTEX)
-        self.delays, self.jobs, self.boxes = net.of_kind(Kind.DELAY), net.of_kind(Kind.JOB), boxes_of(net)
-        self.pools: dict[int, dict[int, int]] = {}
-        self.controlled: set[int] = set()
-        self.actions: list[_Action] = []
-        spares = net.of_kind(Kind.SPARE)
-        for gate in spares:
-            node = net.nodes[gate]
-            self.pools[gate] = {int(link.label[0]): link.target for link in node.linked(Role.POOL)}
-            for _, controller, (turn, slot, *moves) in node.linked(Role.CONTROL):
-                self.controlled.add(gate)
-                ordered_by = np.zeros(len(net.nodes[controller].moves) + 1, bool)
-                ordered_by[[int(move) for move in moves]] = True
-                self.actions += [_Action(int(turn), gate, int(slot), controller, ordered_by)] * bool(moves)
-        self.actions.sort(key=lambda action: action[:2])
-        self.by_default = [gate for gate in spares if gate not in self.controlled]
-        self.may_release = [
-            gate for gate in self.by_default if self.pools[gate] and not net.nodes[gate].steady
-        ]
-        self.tables = {index: _move_tables(net.nodes[index]) for index in net.of_kind(Kind.CONTROLLER)}
-        read = [each for index in (*self.controlled, *self.tables) for each in net.nodes[index].inputs]
-        below = reachable(read, lambda index: net.nodes[index].inputs)
-        self.below_control = [index for index in self.gates if index in below]
-        self.nested = below & self.controlled
-
-
-def _move_tables(controller: Node) -> dict[tuple[tuple[int, bool], ...], Indices]:
-    """For each guard, the move that it fires in each state, or −1."""
-    states = 1 + max((max(move.source, move.target) for move in controller.moves), default=0)
-    tables = {move.guard: np.full(states, -1) for move in controller.moves if move.guard}
-    for number, move in enumerate(controller.moves):
-        if move.guard:
-            tables[move.guard][move.source] = number
-    return tables
+    may_free: Flags
+    freed: Flags
+    may_claim: list[Flags]  # for each slot; the first is "none"
 
 
 class Wave:
@@ -92,7 +39,7 @@ class Wave:
         self._taken: dict[int, Flags] = {}
         self._just_taken: dict[int, Flags] = {}
         self.raced = False  # two gates wanted one spare, so their order in the file mattered
-        self.offers: dict[int, list[Flags]] = {}  # for each planned gate and slot: where it may choose that
+        self.offers: dict[int, Offer] = {}
         if wiring.tables:
             self._run_automata()
         self._sweep_with_releases()
@@ -111,7 +58,9 @@ class Wave:
             self._sweep(wiring.gates, final=True)
             again = False
             for gate in wiring.may_release:
-                released = (start[gate] != 0) & ~down[wiring.nodes[gate].inputs[0]] & self._live[gate]
+                offer = self.offers.get(gate)
+                released = offer.freed if offer else ~down[wiring.nodes[gate].inputs[0]] & self._live[gate]
+                released = released & (start[gate] != 0)
                 start[gate] *= ~released
                 again |= bool(released.any())
             if not again:
@@ -136,7 +85,7 @@ class Wave:
             case Kind.AND:
                 value = every(down, inputs)
             case Kind.IN_USE:
-                value = self._in_use(node)
+                value = _in_use(node, self._after)
             case Kind.VOTE:
                 value = count(down, inputs) >= int(node.number)
             case Kind.PAND | Kind.POR | Kind.SAND:
@@ -178,12 +127,6 @@ class Wave:
         in_order: Flags = (first & LEFT) != 0 if node.number else first == LEFT
         return in_order & both if node.kind == Kind.PAND else in_order
 
-    def _in_use(self, node: Node) -> Flags:
-        used = np.zeros(self._after.size, bool)
-        for _, gate, (slot,) in node.links:
-            used |= self._after.memory[gate] == int(slot)
-        return used
-
     def _spare(self, gate: int, final: bool) -> Flags:
         wiring, (down, _, memory), live = self._wiring, self._after, self._live[gate]
         inputs, uses = wiring.nodes[gate].inputs, memory[gate]
@@ -194,36 +137,64 @@ class Wave:
             if final:
                 uses *= keeps | ~live
             return down[inputs[0]] & ~keeps  # type: ignore[no-any-return]
+        if gate in wiring.planned:
+            return self._planned(gate, keeps)
         keeps &= down[inputs[0]]
         uses *= keeps | ~live
         failed: Flags = down[inputs[0]] & ~keeps
-        wants = failed & live
-        plan = self._plan.get(gate)
-        if gate in wiring.planned:
-            wants &= ~self._before.down[gate]
-            self.offers[gate] = [wants.copy()]
-        elif not wants.any():
-            return failed
-        seeks = wants.copy()
-        for slot in range(1, len(inputs)):
-            free, pool = ~down[inputs[slot]], wiring.pools[gate].get(slot)
-            if pool is not None:
-                if pool not in self._taken:
-                    self._taken[pool] = self._in_use(wiring.nodes[pool])
-                if pool in self._just_taken:
-                    self.raced |= bool((seeks & self._just_taken[pool]).any())
-                free &= ~self._taken[pool]
-            takes = seeks & free
-            if gate in wiring.planned:
-                self.offers[gate].append(wants & free)
-                if plan is not None:
-                    takes &= (plan == slot) | (plan == BY_DEFAULT)
-            np.putmask(uses, takes, slot)
+        seeks = failed & live
+        for slot in range(1, len(inputs)) if seeks.any() else ():
+            pool = wiring.pools[gate].get(slot)
+            if pool in self._just_taken:
+                self.raced |= bool((seeks & self._just_taken[pool]).any())
+            takes = seeks & self._free(gate, slot)
+            self._take(gate, slot, takes)
             seeks ^= takes
             failed ^= takes
-            if pool is not None:
-                self._taken[pool] |= takes
-                self._just_taken[pool] = takes | self._just_taken.get(pool, False)
+        return failed
+
+    def _free(self, gate: int, slot: int) -> Flags:
+        free: Flags = ~self._after.down[self._wiring.nodes[gate].inputs[slot]]
+        if (pool := self._wiring.pools[gate].get(slot)) is not None:
+            if pool not in self._taken:
+                self._taken[pool] = _in_use(self._wiring.nodes[pool], self._after)
+            free &= ~self._taken[pool]
+        return free
+
+    def _take(self, gate: int, slot: int, where: Flags) -> None:
+        np.putmask(self._after.memory[gate], where, slot)
+        if (pool := self._wiring.pools[gate].get(slot)) is not None:
+            self._taken[pool] |= where
+            self._just_taken[pool] = where | self._just_taken.get(pool, False)
+
+    def _planned(self, gate: int, keeps: Flags) -> Flags:
+        """A strategy acts when the input in use has just failed, when an input has just been repaired,
+        or when the gate is failed and one of its spares has just been given back."""
+        wiring, (down, _, memory), before, live = self._wiring, self._after, self._before, self._live[gate]
+        inputs, uses, used = wiring.nodes[gate].inputs, memory[gate], before.memory[gate]
+        keep, claim = self._plan[gate] if gate in self._plan else np.full((2, 1), BY_DEFAULT)
+        occasion, holding = np.zeros((2, len(uses)), bool)
+        for slot, each in enumerate(inputs):
+            occasion |= np.where(down[each], (used == slot) & ~before.down[each], before.down[each])
+            holding |= (used == slot) & ~down[each] & (slot > 0)
+        occasion &= live
+        freed = occasion & holding & np.where(keep == BY_DEFAULT, ~down[inputs[0]], keep == 0)
+        keeps &= ~freed
+        uses *= keeps | ~live
+        free = [self._free(gate, slot) & (used != slot) for slot in range(1, len(inputs))]
+        seeks = occasion & ~keeps
+        for slot, pool in wiring.pools[gate].items():
+            if slot and not wiring.nodes[gate].steady:
+                seeks |= (
+                    free[slot - 1] & _in_use(wiring.nodes[pool], before) & down[inputs[0]] & ~keeps & live
+                )
+        self.offers[gate] = Offer(occasion & holding, freed, [seeks.copy(), *(seeks & each for each in free)])
+        for slot, each in enumerate(free, 1):
+            takes = seeks & each & np.where(claim == BY_DEFAULT, down[inputs[0]], claim == slot)
+            self._take(gate, slot, takes)
+            seeks ^= takes
+            keeps |= takes
+        failed: Flags = down[inputs[0]] & ~keeps
         return failed
 
     def _run_automata(self) -> None:
@@ -245,7 +216,7 @@ class Wave:
             else:
                 acts &= ~down[wiring.nodes[gate].inputs[slot]]
                 if slot in wiring.pools[gate]:
-                    acts &= ~self._in_use(wiring.nodes[wiring.pools[gate][slot]])
+                    acts &= ~_in_use(wiring.nodes[wiring.pools[gate][slot]], self._after)
                 np.putmask(memory[gate], acts, slot)
             if gate in wiring.nested:
                 look_below()
@@ -277,3 +248,10 @@ class Wave:
                 broken = np.logical_or.reduce(fresh[1:] & ~np.logical_and.accumulate(now[:-1]))
             forbidden |= broken & self._live[index]
         return forbidden
+
+
+def _in_use(node: Node, states: Batch) -> Flags:
+    used = np.zeros(states.size, bool)
+    for _, gate, (slot,) in node.links:
+        used |= states.memory[gate] == int(slot)
+    return used

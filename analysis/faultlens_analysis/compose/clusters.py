@@ -27,8 +27,10 @@ _NEVER_STUCK = (Kind.EVENT, Kind.HOLD, Kind.AND, Kind.OR, Kind.VOTE, Kind.SPARE,
 class Cluster:
     """Copies of a cluster share one of these through the cache, and so do successive edits."""
 
-    def __init__(self, piece: Piece, reductions: Reductions, counting: bool, budget: Budget) -> None:
-        self.solved = closed_form(piece, budget) if reductions.splitting else None
+    def __init__(
+        self, piece: Piece, reductions: Reductions, counting: bool, budget: Budget, given: Part | None = None
+    ) -> None:
+        self.solved = given or (closed_form(piece, budget) if reductions.splitting else None)
         self._explorer = (
             None if self.solved else Explorer(piece.net, piece.outputs, reductions, budget, counting)
         )

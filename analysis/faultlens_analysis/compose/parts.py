@@ -1,7 +1,7 @@
 """A solved piece of a tree, as the static logic sees it: a few independent variables."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -19,17 +19,25 @@ from faultlens_analysis.compose.quadrature import mean_life
 from faultlens_analysis.compose.split import Piece
 from faultlens_analysis.net.nodes import Kind, Node
 from faultlens_analysis.results import Unsupported
-from faultlens_language.model import Distribution
+from faultlens_language.model import Distribution, Rule
 
 _UP_OR_DOWN = [(False,), (True,)]
 
 
+class Variables(Protocol):
+    variables: int
+
+    def outputs(self, first: int, gate: Callable[[Rule, Sequence[int]], int]) -> list[int]: ...
+
+
 class Part(Protocol):
-    encoding: Encoding
     states: int  # 0 if it has a closed form
     pace: float  # no change comes at a higher rate
     causes: Sequence[int]  # the nodes that can bring its one output down
     falls_at_start: float
+
+    @property
+    def encoding(self) -> Variables: ...
 
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
         """That each variable is true, and false: (variables, times)."""

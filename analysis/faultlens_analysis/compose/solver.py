@@ -1,6 +1,6 @@
 """Solves a split tree: exactly where every cluster can be explored in time, and with bounds where not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.clusters import Cluster, cluster_for, too_large
+from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.split import Split, split, whole
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.figures import Figures
@@ -40,12 +41,19 @@ class Solver:
         return split(net, [root]) if self.reductions.splitting else whole(net, root)
 
     def solve(
-        self, parts: Split, measure: Measure, budget: Budget, watch: bool = False, counting: bool = False
+        self,
+        parts: Split,
+        measure: Measure,
+        budget: Budget,
+        watch: bool = False,
+        counting: bool = False,
+        given: Mapping[int, Part] | None = None,
     ) -> Figures:
+        """`given` parts stand in for the pieces with those numbers."""
         states, best = _FIRST_ROUND, None
         while True:
             try:
-                clusters, stopped = self._explore(parts, states, counting, budget)
+                clusters, stopped = self._explore(parts, states, counting, given or {}, budget)
                 if watch and any(cluster.recovers for cluster in clusters):
                     raise Recovers
                 if len(solved := [each.solved for each in clusters if each.solved]) == len(clusters):
@@ -65,13 +73,16 @@ class Solver:
             states *= 4
 
     def _explore(
-        self, parts: Split, states: int, counting: bool, budget: Budget
+        self, parts: Split, states: int, counting: bool, given: Mapping[int, Part], budget: Budget
     ) -> tuple[list[Cluster], TooLarge | None]:
         """Leaves time to solve what it has explored. Small clusters go first, and all share the memory."""
         share, stopped = budget.share(0.6), None
         clusters: dict[int, Cluster] = {}
         counted: set[Cluster] = set()
         for number, piece in sorted(enumerate(parts.pieces), key=lambda each: len(each[1].net.nodes)):
+            if number in given:
+                clusters[number] = Cluster(piece, self.reductions, counting, budget, given[number])
+                continue
             try:
                 cluster = cluster_for(piece, self.reductions, counting, self._cache, share, states)
             except TooLarge as error:

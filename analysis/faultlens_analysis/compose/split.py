@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from faultlens_analysis.chain.clocks import fixed_period
 from faultlens_analysis.lives import total_life
-from faultlens_analysis.net.nodes import STATIC, Kind, Net, Node, Role
-from faultlens_language.graphs import Groups, reachable
+from faultlens_analysis.net.nodes import STATIC, Grip, Kind, Net, Node, Role
+from faultlens_language.graphs import Groups, components, reachable
 
 _ASSOCIATIVE = (Kind.AND, Kind.OR)
 
@@ -18,6 +18,7 @@ class Piece(NamedTuple):
     net: Net
     outputs: tuple[int, ...]
     places: tuple[int, ...]  # the number of each output in the static logic
+    members: tuple[int, ...] = ()  # the number of each node in the whole net, or a higher one if it is new
 
     @property
     def ticks(self) -> bool:
@@ -42,6 +43,8 @@ def needs_chain(net: Net, node: Node) -> bool:
         return False
     if node.kind == Kind.EVENT:
         return bool(node.links) or (len(node.stages) > 1 and total_life(node.stages) is None)
+    if node.kind == Kind.HOLD and node.number == Grip.FOLLOWS:
+        return bool(node.linked(Role.BLOCKER))
     if node.kind in (Kind.HOLD, Kind.COIN):
         return bool(node.linked(Role.BLOCKER)) or not all(net.nodes[each].steady for each in node.reads)
     return True
@@ -49,7 +52,12 @@ def needs_chain(net: Net, node: Node) -> bool:
 
 def clusters_of(net: Net, cone: Collection[int]) -> dict[int, int]:
     """For each node that lies in a cluster, the cluster's leader."""
-    inside = net.cone([index for index in cone if needs_chain(net, net.nodes[index])])
+    seeds = [index for index in cone if needs_chain(net, net.nodes[index])]
+    # A loop of dependencies that can recover has a memory: it may keep itself down.
+    fickle = [index for index in cone if net.nodes[index].kind == Kind.HOLD and not net.nodes[index].steady]
+    for loop in components(fickle, lambda index: () if net.nodes[index].steady else net.reads[index]):
+        seeds += loop if len(loop) > 1 else ()
+    inside = net.cone(seeds)
     groups = Groups[int]()
     for index in inside:
         for target in net.reads[index]:
@@ -60,7 +68,7 @@ def clusters_of(net: Net, cone: Collection[int]) -> dict[int, int]:
 def whole(net: Net, root: int) -> Split:
     """Everything as one cluster."""
     part, new = net.part(net.cone([root]))
-    return Split({}, [Piece(part, (new[root],), (root,))], (root,))
+    return Split({}, [Piece(part, (new[root],), (root,), tuple(new))], (root,))
 
 
 def split(net: Net, roots: Sequence[int], ever: bool = False) -> Split:
@@ -148,5 +156,5 @@ class _Splitter:
             new = {old: number for number, old in enumerate(members[leader])}
             nodes, names = zip(*map(self._node, new), strict=True)
             part = Net(tuple([node.renumbered(new) for node in nodes]), names)
-            pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own)))
+            pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
         return Split(static, pieces, self.roots, self.net.names)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from faultlens_analysis.net.activity import Activity
+from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
 from faultlens_language.model import Dependency, Distribution, Event, Gate, Model, Repair, Upkeep, exponential
@@ -26,7 +27,7 @@ def phase_at(event: Event, level: int) -> int:
 class Assembly:
     """Numbers the events and gates in the order of the file, which settles races."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, lift: bool) -> None:
         self.model, self.draft = model, Draft()
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self.gates = [each for each in model.elements.values() if isinstance(each, Gate)]
@@ -34,6 +35,7 @@ class Assembly:
         self.controlled = {gate for automaton in model.automata for gate in automaton.gates}
         self.own: dict[str, int] = {}
         self.seen: dict[str, int] = {}
+        self.inner: dict[str, int] = {}  # an event as its spare gates see it, if a cause is lifted above them
         self.holds: dict[str, dict[Grip, int]] = {}
         self.flaws: dict[str, int] = {}  # down if the event can fail at all
         self.obstacles: dict[str, str] = {}
@@ -46,10 +48,13 @@ class Assembly:
                 self.mendable.update(other.events)
             elif isinstance(other, Repair):
                 self.mendable.update(reset.event for reset in other.resets)
+        self.lifted = common_causes(model, self.mendable) if lift else {}
         for other in self.others:
             if isinstance(other, Dependency):
                 for name in other.dependents:
-                    if not (other.breaks and name in self.mendable):
+                    if not (other.breaks and name in self.mendable) and other.name not in self.lifted.get(
+                        name, ()
+                    ):
                         grips[name].add(Grip(other.breaks))
         for name, element in model.elements.items():
             if isinstance(element, Event | Gate):
@@ -61,6 +66,10 @@ class Assembly:
                 if name in grips:
                     self.holds[name] = {grip: self._hold(name, grip) for grip in sorted(grips[name])}
                 self.seen[name] = self.as_seen(name, self.own[name])
+                if name in self.lifted:
+                    hold = self._hold(name, Grip.BREAKS)
+                    self.inner[name] = self.seen[name]
+                    self.seen[name] = self.draft.add(name, Node(Kind.OR, (self.inner[name], hold)))
 
     def _hold(self, name: str, grip: Grip) -> int:
         return self.draft.add(name, Node(Kind.HOLD, number=grip))
@@ -71,6 +80,10 @@ class Assembly:
         if name in self.holds:
             index = self.draft.add(name, Node(Kind.OR, (index, *self.holds[name].values())))
         return index
+
+    def for_spares(self, name: str) -> int:
+        """The element as an input of a spare gate, or in the guard of an automaton."""
+        return self.inner.get(name, self.seen[name])
 
     def last_phase(self, name: str) -> int:
         return len(self.draft.nodes[self.own[name]].stages)

@@ -19,6 +19,7 @@ class Translation:
     net: Net
     seen: Mapping[str, int]  # each event and gate as the others see it, with its dependencies
     own: Mapping[str, int]  # the node that wears, or that chooses among spares
+    guarded: Mapping[str, int]  # each event as an automaton sees it
     charged: Mapping[str, int]  # the timer of each inspection, and the job of each repair
     obstacles: Mapping[int, str]  # why no method can answer a question that depends on the node
 
@@ -34,11 +35,14 @@ class Translation:
             raise Unsupported(self.obstacles[min(blamed)], (self.net.names[min(blamed)],))
 
 
-def translate(model: Model, kept: Collection[str] = ()) -> Translation:
-    """The spare gates in `kept` stay such even where the default rule makes them a plain AND."""
+def translate(model: Model, kept: Collection[str] = (), lift: bool = False) -> Translation:
+    """The spare gates in `kept` stay such even where the default rule makes them a plain AND.
+
+    With `lift`, a trigger that takes out whole sets of spare gates acts on the gates (`common_causes`).
+    """
     if model.unset:
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
-    assembly = Assembly(model)
+    assembly = Assembly(model, lift)
     draft, seen, own = assembly.draft, assembly.seen, assembly.own
     for event in assembly.events.values():
         add_event(assembly, event)
@@ -54,17 +58,23 @@ def translate(model: Model, kept: Collection[str] = ()) -> Translation:
         elif isinstance(element, Observer):
             _refuse_reports(assembly, element)
     charged = add_upkeep(assembly)
-    add_controllers(model, draft, seen, own)
+    guarded = {name: assembly.for_spares(name) for name in assembly.events}
+    add_controllers(model, draft, guarded, own)
     draft.mark_unsteady()
     for name in assembly.holds.keys() & assembly.events.keys():
         # Under a trigger that stays down, nobody can tell whether the dependent still ages.
         mask = assembly.mask(name)
-        if mask is not None and (name in assembly.mendable or not draft.nodes[mask].steady):
+        wears = assembly.events[name].wears
+        if mask is not None and (name in assembly.mendable or (wears and not draft.nodes[mask].steady)):
             draft.link(own[name], Role.SPEED, mask, 1, 0)
     draft.link_blockers(restrictions)
     net, new = draft.finish()
-    seen, own, charged = ({name: new[index] for name, index in each.items()} for each in (seen, own, charged))
-    return Translation(net, seen, own, charged, {own[name]: why for name, why in assembly.obstacles.items()})
+    seen, own, guarded, charged = (
+        {name: new[index] for name, index in each.items()} for each in (seen, own, guarded, charged)
+    )
+    return Translation(
+        net, seen, own, guarded, charged, {own[name]: why for name, why in assembly.obstacles.items()}
+    )
 
 
 def _add_dependency(assembly: Assembly, dependency: Dependency) -> None:
@@ -72,7 +82,11 @@ def _add_dependency(assembly: Assembly, dependency: Dependency) -> None:
     if dependency.probability < 1:
         cause = assembly.draft.add(dependency.name, Node(Kind.COIN, (cause,), number=dependency.probability))
     for name in dependency.dependents:
-        assembly.bring_down(name, cause, Grip(dependency.breaks))
+        if dependency.name not in assembly.lifted.get(name, ()):
+            assembly.bring_down(name, cause, Grip(dependency.breaks))
+    for name, causes in assembly.lifted.items():
+        if dependency.name in causes:
+            assembly.draft.link(assembly.draft.nodes[assembly.seen[name]].inputs[1], Role.TRIGGER, cause)
 
 
 def _add_speed_up(assembly: Assembly, dependency: RateDependency) -> None:

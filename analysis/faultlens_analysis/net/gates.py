@@ -22,6 +22,8 @@ def add_gates(assembly: Assembly, kept: Collection[str]) -> None:
 def _gate(assembly: Assembly, gate: Gate, can_recover: bool) -> Node:
     draft, kind = assembly.draft, _KINDS[gate.rule]
     inputs = tuple([assembly.seen[name] for name in gate.inputs])
+    if gate.name in assembly.lifted:
+        inputs = tuple(map(assembly.for_spares, gate.inputs))
     if kind == Kind.LEVEL:
         level = worn_to(assembly, gate.inputs[0], gate.threshold)
         return Node(Kind.OR, (assembly.as_seen(gate.inputs[0], level),)) if gate.threshold else Node(Kind.AND)
@@ -58,7 +60,7 @@ def _share_spares(assembly: Assembly, kept: Collection[str]) -> None:
             users[name].append(Link(Role.USER, assembly.own[gate.name], (slot,)))
     for name, links in users.items():
         if len(links) > 1:
-            pool = draft.add(name, Node(Kind.POOL, (assembly.seen[name],), tuple(links)))
+            pool = draft.add(name, Node(Kind.POOL, (assembly.for_spares(name),), tuple(links)))
             for link in links:
                 draft.link(link.target, Role.POOL, pool, *link.label)
     special = assembly.activity.watched | assembly.controlled | set(kept)

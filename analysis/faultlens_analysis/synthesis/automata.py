@@ -1,19 +1,56 @@
-"""Writes a strategy as recovery automata: one for each set of gates that has to act together."""
+"""Writes a scheduler as recovery automata: one for each set of gates that has to act together."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import Net, Role
-from faultlens_analysis.synthesis.extraction import Departure
+from faultlens_analysis.synthesis.choices import has_options
+from faultlens_analysis.synthesis.extraction import Departure, Extract, extract
 from faultlens_analysis.synthesis.game import Game
-from faultlens_analysis.synthesis.machine import Machine, bits_of, minimise
+from faultlens_analysis.synthesis.machine import Machine, bits_of, mentioned, minimise
+from faultlens_analysis.synthesis.options import Claim
+from faultlens_analysis.synthesis.scheduler import Scheduler
 from faultlens_language.graphs import Groups, reachable
-from faultlens_language.model import Action, Automaton, Change, Gate, Model, Transition
-from faultlens_language.names import spell
+from faultlens_language.model import Action, Automaton, Change, Gate, Model, Transition, owner_of
+
+_MOST_FACTS = 3
 
 
-def teams(net: Net, gates: Collection[int]) -> list[list[int]]:
+class Team(NamedTuple):
+    gates: list[int]
+    machine: Machine
+    facts: list[
+        tuple[int, int]
+    ]  # for each state: the claims in force and the events down, whenever it is there
+
+
+class Design(NamedTuple):
+    """A module's automata, free of names, so that its copies can share them."""
+
+    claims: list[Claim]
+    teams: list[Team]
+    departures: dict[int, Departure]
+    scheduler: Scheduler
+    compromised: bool
+
+    @property
+    def transitions(self) -> int:
+        return sum(len(row) for team in self.teams for row in team.machine)
+
+
+def design(game: Game, scheduler: Scheduler, budget: Budget) -> Design:
+    net, found, teams = game.module.net, extract(game, scheduler, budget), []
+    controlled = {gate for gate in game.module.planned if gate in found.departures or has_options(net, gate)}
+    for gates in _teams(net, controlled):
+        claims = sum(1 << bit for bit, (gate, _) in enumerate(game.claims) if gate in gates)
+        machine = minimise(found.machine, claims | claims << len(game.claims), len(net.nodes), budget)
+        teams.append(Team(gates, machine, _remembered(found, machine, claims, len(net.nodes))))
+    return Design(game.claims, teams, found.departures, scheduler, found.compromised)
+
+
+def _teams(net: Net, gates: Collection[int]) -> list[list[int]]:
     """Gates that share a spare, or lie below each other, must claim in a fixed order."""
     groups = Groups[int]()
     for gate in gates:
@@ -26,54 +63,93 @@ def teams(net: Net, gates: Collection[int]) -> list[list[int]]:
     return list(found.values())
 
 
-def input_name(model: Model, gate: str, slot: int) -> str:
-    element = model.elements[gate]
-    assert isinstance(element, Gate)
-    return element.inputs[slot]
+def _remembered(full: Extract, small: Machine, claims: int, height: int) -> list[tuple[int, int]]:
+    """Runs both machines side by side, to see what always holds in each state of the small one."""
+    seen = mentioned(small, height)
+
+    def following(pair: tuple[int, int]) -> Iterable[tuple[int, int]]:
+        for events, entry in full.machine[pair[0]].items():
+            step = small[pair[1]].get(events & seen)
+            if entry.target is not None:
+                yield entry.target, pair[1] if step is None or step.target is None else step.target
+
+    facts = [(claims, seen)] * len(small)
+    for state, merged in reachable([(0, 0)], following):
+        facts[merged] = (facts[merged][0] & full.facts[state][0], facts[merged][1] & full.facts[state][1])
+    return facts
 
 
-def write(
-    model: Model, game: Game, machine: Machine, gates: Collection[int], budget: Budget
-) -> list[Automaton]:
-    names, automata = game.net.names, []
-    actions = [Action(names[gate], input_name(model, names[gate], slot)) for gate, slot in game.claims]
-    for team in teams(game.net, gates):
-        claims = sum(1 << bit for bit, (gate, _) in enumerate(game.claims) if gate in team)
+def spare_of(model: Model, net: Net, claim: Claim) -> str:
+    gate = model.elements[net.names[claim[0]]]
+    assert isinstance(gate, Gate)
+    return gate.inputs[claim[1]]
+
+
+def guard_of(net: Net, events: int) -> tuple[Change, ...]:
+    return tuple(Change(net.names[bit % len(net.nodes)], bit >= len(net.nodes)) for bit in bits_of(events))
+
+
+def write(model: Model, net: Net, plan: Design) -> list[Automaton]:
+    """For the copy of the module whose net this is."""
+    claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in plan.claims]
+    actions = claims + [Action(None, spare) for _, spare in claims]
+    automata = []
+    for team in plan.teams:
+        states = _state_names(net, claims, team)
         transitions = [
             Transition(
-                f"q{state}",
-                f"q{state if target is None else target}",
-                tuple(Change(names[event]) for event in bits_of(events)),
-                tuple(actions[bit] for bit in bits_of(needed)),
+                states[state],
+                states[state if target is None else target],
+                guard_of(net, events),
+                tuple(
+                    sorted(
+                        dict.fromkeys(actions[bit] for bit in bits_of(needed)),
+                        key=lambda each: each.gate is not None,
+                    )
+                ),
             )
-            for state, row in enumerate(minimise(machine, claims, budget))
+            for state, row in enumerate(team.machine)
             for events, (needed, _, target) in row.items()
         ]
-        automata.append(Automaton("", tuple(names[gate] for gate in team), "q0", tuple(transitions)))
+        automata.append(
+            Automaton("", tuple(net.names[gate] for gate in team.gates), states[0], tuple(transitions))
+        )
     return automata
+
+
+def _state_names(net: Net, claims: list[Action], team: Team) -> list[str]:
+    """Each says what holds whenever the automaton is there, or else what first leads there."""
+    entries: dict[int | None, int] = {}
+    for row in team.machine:
+        for events, entry in row.items():
+            entries.setdefault(entry.target, events)
+    names = {"start": None}
+    for state, (held, down) in enumerate(team.facts[1:], 1):
+        facts = [f"{claims[bit].gate}_on_{owner_of(claims[bit].spare)}" for bit in bits_of(held)]
+        failed = [owner_of(net.names[bit]) for bit in bits_of(down)]
+        first = guard_of(net, entries[state])[0]
+        options = ["_".join(facts[:count]) for count in range(1, _MOST_FACTS)] if facts else []
+        options += ["_".join([*facts[:1], *failed[:_MOST_FACTS], "failed"])] if failed else []
+        options = options or [f"after_{owner_of(first.element)}{'_repaired' * first.repaired}"]
+        names[next((name for name in options if name not in names), None) or _unused(options[-1], names)] = (
+            None
+        )
+    return list(names)
+
+
+def _unused(stem: str, taken: Collection[str]) -> str:
+    name, number = stem, 1
+    while name in taken:
+        number += 1
+        name = f"{stem}_{number}"
+    return name
 
 
 def named(model: Model, automata: list[Automaton]) -> tuple[Automaton, ...]:
     """Gives each a name that nothing in the model has."""
     taken, found = set(model.elements), []
     for automaton in automata:
-        name = stem = "Recovery" if len(automata) == 1 else f"{automaton.gates[0]}_recovery"
-        number = 1
-        while name in taken:
-            number += 1
-            name = f"{stem}{number}"
+        name = _unused("Recovery" if len(automata) == 1 else f"{automaton.gates[0]}_recovery", taken)
         taken.add(name)
         found.append(automaton._replace(name=name))
     return tuple(found)
-
-
-def in_words(model: Model, net: Net, departures: Mapping[int, Departure]) -> dict[str, str]:
-    found = {}
-    for gate, (slot, instead_of, at_first) in departures.items():
-        name = net.names[gate]
-        spare, usual = (spell(input_name(model, name, each)) for each in (slot, instead_of))
-        if slot == 0:
-            found[name] = f"may leave {usual} unclaimed"
-        else:
-            found[name] = f"claims {spare} first" if at_first else f"prefers {spare} to {usual}"
-    return found

@@ -12,7 +12,7 @@ _MONOTONE = (Kind.AND, Kind.OR, Kind.VOTE, Kind.HOLD, Kind.COIN, Kind.DELAY)
 
 class Choices(NamedTuple):
     planned: list[int]
-    # An input of these can fail unseen or recover, or a restriction hangs on their choice.
+    # An input of these can change while no event does, or a restriction hangs on their choice.
     out_of_reach: list[int]
 
 
@@ -22,38 +22,37 @@ def has_options(net: Net, gate: int) -> bool:
 
 
 def sort_gates(net: Net, root: int, events: Collection[int]) -> Choices:
-    """`net` holds only what can influence the root. `events` are the nodes that a guard can name."""
-    nodes = net.nodes
-    watchers = [i for i, node in enumerate(nodes) if node.kind not in (*_MONOTONE, Kind.IN_USE, Kind.POOL)]
+    """`events` are the nodes that a guard can name."""
+    nodes, cone = net.nodes, net.cone([root])
+    spare_gates = [gate for gate in net.of_kind(Kind.SPARE) if gate in cone]
+    watchers = [index for index in cone if nodes[index].kind not in (*_MONOTONE, Kind.IN_USE, Kind.POOL)]
     delicate = reachable(
         [each for index in watchers for each in net.reads[index]],
         lambda index: net.reads[index] if nodes[index].kind in _MONOTONE else (),
     )
 
     def obvious(gate: int) -> bool:
-        """Claiming delays a harmful failure, and wakes nothing that matters elsewhere."""
+        """Claiming delays a harmful failure, and wakes nothing that matters elsewhere or later."""
         woken = [index for index in net.readers[gate] if nodes[index].kind == Kind.IN_USE]
         felt = reachable(woken, lambda index: () if index == gate else net.readers[index])
-        return not has_options(net, gate) and gate not in delicate and root not in felt - {gate}
+        if gate in delicate or nodes[gate].links:
+            return False
+        return not woken or (nodes[gate].steady and not has_options(net, gate) and root not in felt - {gate})
 
-    gates = [gate for gate in net.of_kind(Kind.SPARE) if len(nodes[gate].inputs) > 1 and not obvious(gate)]
+    gates = [gate for gate in spare_gates if len(nodes[gate].inputs) > 1 and not obvious(gate)]
     unseen: set[int] = set()
     for index, node in enumerate(nodes):
         silent = node.kind in (Kind.HOLD, Kind.LEVEL, Kind.DELAY) or (
             node.kind == Kind.AND and not node.inputs
         )
-        if index not in events and (silent or not unseen.isdisjoint(node.inputs)):
+        if index not in events and (silent or node.kind == Kind.NOT or not unseen.isdisjoint(node.inputs)):
             unseen.add(index)
     restricted = reachable(net.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: nodes[index].inputs)
     rivals = Groups[int]()
     for pool in net.of_kind(Kind.POOL):
         for link in nodes[pool].links:
             rivals.join(pool, link.target)
-    barred = {
-        rivals.leader(gate)
-        for gate in net.of_kind(Kind.SPARE)
-        if gate in unseen or gate in restricted or not nodes[gate].steady
-    }
+    barred = {rivals.leader(gate) for gate in spare_gates if gate in unseen or gate in restricted}
     return Choices(
         [gate for gate in gates if rivals.leader(gate) not in barred],
         [gate for gate in gates if rivals.leader(gate) in barred],

@@ -16,12 +16,12 @@ from faultlens_analysis.budget import Budget
 
 
 class Entry(NamedTuple):
-    needed: int  # the claims to make, one bit for each
-    allowed: int  # these, and the claims that do no harm
+    needed: int  # the actions to take, one bit for each
+    allowed: int  # these, and the actions that do no harm
     target: int | None
 
 
-Row = dict[int, Entry]  # by the set of events that fail
+Row = dict[int, Entry]  # by the set of events that change
 Machine = list[Row]  # state 0 is the initial one
 
 
@@ -107,54 +107,71 @@ def _blind_to(machine: Machine, hidden: int) -> Machine | None:
     return quotient.machine() if quotient.merge(pairs) else None
 
 
-def _with_fewer_events(machine: Machine, budget: Budget) -> Machine:
-    acted_on = reduce(or_, [events for row in machine for events, entry in row.items() if entry.needed], 0)
+def mentioned(machine: Machine, height: int) -> int:
+    """The failure and the repair of each event that has an entry. Repairs lie `height` bits higher."""
+    return _both(reduce(or_, [events for row in machine for events in row], 0), height)
+
+
+def _both(events: int, height: int) -> int:
+    events = (events | events >> height) & ((1 << height) - 1)
+    return events | events << height
+
+
+def _with_fewer_events(machine: Machine, height: int, budget: Budget) -> Machine:
+    acted_on = mentioned(
+        [{events: entry for events, entry in row.items() if entry.needed} for row in machine], height
+    )
     machine = _blind_to(machine, ~acted_on) or machine
-    seen = reduce(or_, [events for row in machine for events in row], 0)
+    seen = mentioned(machine, height) & ((1 << height) - 1)
     for event in (*bits_of(seen & ~acted_on), *bits_of(seen & acted_on)):
         budget.check(f"minimising an automaton of {len(machine):,} states")
-        machine = _blind_to(machine, 1 << event) or machine
+        machine = _blind_to(machine, _both(1 << event, height)) or machine
     return machine
 
 
 def _with_fewer_states(machine: Machine, budget: Budget) -> Machine:
+    """A state tries the one that it comes from first: staying put reads better than a jump back."""
     quotient, kept = _Quotient(machine), [0]
+    parents = {
+        entry.target: state for state in reversed(range(len(machine))) for entry in machine[state].values()
+    }
     for state in range(1, len(machine)):
         if quotient.leader(state) == state:
             budget.check(f"minimising an automaton of {len(machine):,} states")
-            if not any(quotient.merge([(other, state)]) for other in kept):
+            others = dict.fromkeys((quotient.leader(parents[state]), *kept))
+            if not any(quotient.merge([(other, state)]) for other in others):
                 kept.append(state)
     return quotient.machine()
 
 
-def minimise(machine: Machine, claims: int, budget: Budget) -> Machine:
-    """A small machine that makes the given claims as this one does. It keeps only the entries that a
+def minimise(machine: Machine, actions: int, height: int, budget: Budget) -> Machine:
+    """A small machine that takes the given actions as this one does. It keeps only the entries that a
     recovery automaton must spell out."""
     rows = [
         {
-            events: Entry(needed & claims, allowed & claims, target)
+            events: Entry(needed & actions, allowed & actions, target)
             for events, (needed, allowed, target) in row.items()
         }
         for row in machine
     ]
-    candidates = [_with_fewer_states(_with_fewer_events(rows, budget), budget)]
-    if len(candidates[0]) > 1 and len(rows) < 2_000:
+    candidates = [_with_fewer_states(_with_fewer_events(rows, height, budget), budget)]
+    if len(candidates[0]) > 1 and len(rows) < 300:
         candidates.append(_with_fewer_states(rows, budget))
-    spelt = [_spelt_out(_with_fewer_events(each, budget)) for each in candidates]
+    spelt = [_spelt_out(_with_fewer_events(each, height, budget), height) for each in candidates]
     return min(spelt, key=lambda each: (len(each), sum(map(len, each))))
 
 
-def _spelt_out(machine: Machine) -> Machine:
+def _spelt_out(machine: Machine, height: int) -> Machine:
     """An automaton sees only the events that its guards mention. So each event that must be seen keeps
     one entry, even if that does nothing."""
     rows = [
         {events: entry for events, entry in row.items() if entry.needed or entry.target not in (None, state)}
         for state, row in enumerate(machine)
     ]
-    mentioned = reduce(or_, [events for row in rows for events in row], 0)
+    seen = mentioned(rows, height)
     for row, full in zip(rows, machine, strict=True):
         for events, entry in full.items():
-            if events & ~mentioned:
+            if events & ~seen:
                 row[events] = entry
-                mentioned |= events
+                seen |= _both(events, height)
     return rows

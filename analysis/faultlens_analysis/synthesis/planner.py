@@ -1,24 +1,34 @@
-"""Synthesis from end to end. The value that it reports is always that of the automata as written."""
+"""Synthesis from end to end: module by module, then the whole tree at once if that fits.
+
+The value that it reports is always that of the automata as written, on the whole tree.
+"""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
-from faultlens_analysis.net.build import translate
-from faultlens_analysis.results import BadQuestion, Options, Question, Result, Strategy, TooLarge, Unsupported
-from faultlens_analysis.study import Study
-from faultlens_analysis.synthesis.automata import in_words, named, write
-from faultlens_analysis.synthesis.choices import has_options, sort_gates
-from faultlens_analysis.synthesis.extraction import extract
-from faultlens_analysis.synthesis.game import START, explore
-from faultlens_analysis.synthesis.scheduler import optimise
-from faultlens_language.model import Event, Model, Observer
-from faultlens_language.names import listed, spell
+from faultlens_analysis.chain.explorer import Reductions
+from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.net.fate import is_doomed
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy, Unsupported
+from faultlens_analysis.synthesis.automata import design
+from faultlens_analysis.synthesis.availabilities import Availabilities
+from faultlens_analysis.synthesis.game import explore
+from faultlens_analysis.synthesis.judge import SAME, SOLVED, Judge, Placed
+from faultlens_analysis.synthesis.lifetimes import Lifetimes
+from faultlens_analysis.synthesis.modules import Layout, bits
+from faultlens_analysis.synthesis.scheduler import least_cost, longest_life
+from faultlens_language.model import Event, Model, Observer, Repair, Upkeep
+from faultlens_language.names import spell
 
 _DEFAULTS = Options()
-_SAME = 1e-7
-_SOLVED = 0.01  # a gate counts as solved if at most this share is left to gain
+# The whole tree is tried up to these sizes, for the MTTF and for availability. Once nothing is
+# unsolved, the smaller number of positions applies.
+_MOST_BITS = {True: 24, False: 11}
+_MOST_POSITIONS = {True: (8_000, 300_000), False: (3_000, 12_000)}
+_READABLE = 300  # transitions; a larger automaton must gain more than a trifle
 
 
 def synthesize(
@@ -29,53 +39,60 @@ def synthesize(
     cache: Cache | None = None,
 ) -> Strategy:
     """The automata already in the model are ignored."""
+    objective, model, cache = _objective(model, objective), replace(model, automata=()), cache or Cache()
+    judge = Judge(model, objective, options, cache, budget.share(0.5))
+    layout = Layout(model, runs_on=not judge.for_life)
+    gates = [*layout.planned, *layout.out_of_reach]
+    unbeatable = judge.default.low == math.inf if judge.for_life else judge.default.high == 0
+    if (
+        not gates
+        or unbeatable
+        or (not judge.for_life and is_doomed(layout.translation.net, layout.parts.roots[0]))
+    ):
+        return replace(judge.strategy(judge.default.value, ()), optimal=True)
+    modules = (Lifetimes if judge.for_life else Availabilities)(layout, judge, Solver(cache, Reductions()))
+    bound = modules.run(budget.share(0.8))
+    unsolved = [gate for gate in gates if gate not in modules.solved]
+    if layout.planned and not judge.reaches(bound):
+        with suppress(NoAnswer):
+            best = _solve_whole(layout, judge, bool(unsolved) and not judge.reaches(bound, SOLVED), budget)
+            if best is not None:
+                unsolved = layout.out_of_reach if judge.reaches(best, SOLVED) else gates
+                bound = bound if layout.out_of_reach else best
+    return judge.strategy(bound, unsolved)
+
+
+def _objective(model: Model, objective: str | None) -> str:
     if objective not in (None, "mttf", "availability"):
         raise BadQuestion(f"there is no objective {objective!r}; choose mttf or availability")
-    if objective == "availability":
-        raise Unsupported("availability is an objective for trees with repair, which cannot be analysed yet")
     for name, element in model.elements.items():
         if isinstance(element, Observer):
             raise Unsupported(
                 f"{spell(name)} is an observer, and synthesis cannot work from reports yet", (name,)
             )
-    plain, question = replace(model, automata=()), Question(model.top, "mttf")
-    default = Study(plain, cache).answer(question, budget.share(0.3), options)
-    translation = translate(plain, kept=model.elements)
-    net, new = translation.net.part(translation.net.cone([translation.root(model.top)]))
-    root = new[translation.root(model.top)]
-    events = {
-        new[index]
-        for name, index in translation.seen.items()
-        if index in new and isinstance(model.elements[name], Event)
-    }
-    planned, out_of_reach = sort_gates(net, root, events)
-    left = tuple(net.names[gate] for gate in out_of_reach)
-    if not planned or default.low == math.inf:
-        return _strategy(default, default, not left or default.low == math.inf, left)
-    gates = tuple(net.names[gate] for gate in planned)
-    try:
-        game = explore(net, root, planned, budget.share(0.6))
-        scheduler = optimise(game)
-        machine, departures = extract(game, scheduler, events, budget)
-        controlled = {gate for gate in planned if gate in departures or has_options(net, gate)}
-        automata = named(model, write(plain, game, machine, controlled, budget))
-    except TooLarge as error:
-        part = f"the choices of {listed(gates, most=4)} depend on {len(events)} events"
-        raise TooLarge(f"{part}, which is too large: {error}", gates) from None
-    result = Study(replace(model, automata=automata), cache).answer(question, budget, options)
-    bound = float(scheduler.values[START])
-    if result.high < default.low * (1 - _SAME):
-        result, automata, departures = default, (), {}
-    if bound == math.inf == result.low:
-        left = ()
-    optimal = not left and result.kind == "exact" and result.value >= bound * (1 - _SAME)
-    unsolved = left if result.value >= bound * (1 - _SOLVED) else (*gates, *left)
-    strategy = _strategy(default, result, optimal, unsolved)
-    return replace(strategy, automata=automata, departures=in_words(model, net, departures))
-
-
-def _strategy(default: Result, result: Result, optimal: bool, unsolved: tuple[str, ...]) -> Strategy:
-    figures = (result.value, result.low, result.high)
-    return Strategy(
-        "mttf", default.value, *figures, result.kind, result.method, optimal, () if optimal else unsolved, ()
+    repaired = any(
+        each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
+        for each in model.elements.values()
     )
+    return objective or ("availability" if repaired else "mttf")
+
+
+def _solve_whole(layout: Layout, judge: Judge, needed: bool, budget: Budget) -> float | None:
+    """The best value that the planned gates can give. Its automata are adopted if they are better."""
+    module = layout.whole()
+    if bits(module) > _MOST_BITS[judge.for_life] + 6 * needed:
+        return None
+    game = explore(module, _MOST_POSITIONS[judge.for_life][needed], budget.share(0.3))
+    if judge.for_life:
+        scheduler = longest_life(game, 0, budget)
+    else:
+        scheduler = least_cost(game, game.down[:, 0].astype(float), budget.share(0.5))
+    if not judge.reaches(scheduler.best) and (
+        game.size < 8_000 or not judge.reaches(scheduler.best, SOLVED / 10)
+    ):
+        with suppress(NoAnswer):
+            plan = design(game, scheduler, budget.share(0.7))
+            judge.offer(
+                [Placed(module, plan)], budget, SAME / 2 if plan.transitions <= _READABLE else 10 * SAME
+            )
+    return scheduler.best

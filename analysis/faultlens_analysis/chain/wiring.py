@@ -1,0 +1,72 @@
+"""What a wave needs to know of a net, worked out once."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Flags, Indices
+from faultlens_analysis.chain.crews import boxes_of
+from faultlens_analysis.net.nodes import BOXES, Kind, Net, Node, Role
+from faultlens_language.graphs import reachable
+
+_SET_FROM_OUTSIDE = (
+    Kind.EVENT,
+    Kind.HOLD,
+    Kind.POOL,
+    Kind.CONTROLLER,
+    Kind.SEQ,
+    Kind.MUTEX,
+    Kind.TIMER,
+    *BOXES,
+)
+
+
+class _Action(NamedTuple):
+    turn: int
+    gate: int
+    slot: int
+    controller: int
+    ordered_by: Flags  # for each move of the controller, and last for none
+
+
+class Wiring:
+    """`planned` spare gates take their choices from a plan."""
+
+    def __init__(self, net: Net, planned: Collection[int] = ()) -> None:
+        self.nodes, self.planned = net.nodes, frozenset(planned)
+        self.gates = [index for index, node in enumerate(net.nodes) if node.kind not in _SET_FROM_OUTSIDE]
+        self.restrictions = net.of_kind(Kind.SEQ, Kind.MUTEX)
+        self.delays, self.jobs, self.boxes = net.of_kind(Kind.DELAY), net.of_kind(Kind.JOB), boxes_of(net)
+        self.pools: dict[int, dict[int, int]] = {}
+        self.controlled: set[int] = set()
+        self.actions: list[_Action] = []
+        spares = net.of_kind(Kind.SPARE)
+        for gate in spares:
+            node = net.nodes[gate]
+            self.pools[gate] = {int(link.label[0]): link.target for link in node.linked(Role.POOL)}
+            for _, controller, (turn, slot, *moves) in node.linked(Role.CONTROL):
+                self.controlled.add(gate)
+                ordered_by = np.zeros(len(net.nodes[controller].moves) + 1, bool)
+                ordered_by[[int(move) for move in moves]] = True
+                self.actions += [_Action(int(turn), gate, int(slot), controller, ordered_by)] * bool(moves)
+        self.actions.sort(key=lambda action: action[:2])
+        self.by_default = [gate for gate in spares if gate not in self.controlled]
+        self.may_release = [
+            gate for gate in self.by_default if self.pools[gate] and not net.nodes[gate].steady
+        ]
+        self.tables = {index: _move_tables(net.nodes[index]) for index in net.of_kind(Kind.CONTROLLER)}
+        read = [each for index in (*self.controlled, *self.tables) for each in net.nodes[index].inputs]
+        below = reachable(read, lambda index: net.nodes[index].inputs)
+        self.below_control = [index for index in self.gates if index in below]
+        self.nested = below & self.controlled
+
+
+def _move_tables(controller: Node) -> dict[tuple[tuple[int, bool], ...], Indices]:
+    """For each guard, the move that it fires in each state, or −1."""
+    states = 1 + max((max(move.source, move.target) for move in controller.moves), default=0)
+    tables = {move.guard: np.full(states, -1) for move in controller.moves if move.guard}
+    for number, move in enumerate(controller.moves):
+        if move.guard:
+            tables[move.guard][move.source] = number
+    return tables

@@ -1,0 +1,51 @@
+"""Proves, from the structure alone, that a node ends up down for good.
+
+Events that depend on nothing are, sooner or later, all down together. Whatever is down then, and stays
+down when the repairable ones come back, is down for ever: it hangs on events without repair, or on a
+loop of dependencies that keep each other down. No strategy for the spares can change that.
+"""
+
+from collections.abc import Collection
+
+from faultlens_analysis.net.nodes import Kind, Net, Node, Role
+
+
+def is_doomed(net: Net, root: int) -> bool:
+    nodes, cone = net.nodes, sorted(net.cone([root]))
+    gates = {index: least for index in cone if (least := _least_down(nodes[index])) is not None}
+    events = {index for index in cone if _free(net, nodes[index])}
+
+    def follows(index: int, down: Collection[int]) -> bool:
+        causes = net.reads[index] if nodes[index].kind == Kind.HOLD else nodes[index].inputs
+        return sum(each in down for each in causes) >= gates[index]
+
+    down = set(events)
+    for rising in (True, False):
+        changed = True
+        while changed:
+            changed = False
+            for index in gates:
+                if (index in down) != rising and follows(index, down) == rising:
+                    down ^= {index}
+                    changed = True
+        down -= {index for index in events if nodes[index].links}
+    return root in down
+
+
+def _least_down(node: Node) -> int | None:
+    """How many of its inputs or triggers are sure to bring the node down."""
+    if node.kind in (Kind.AND, Kind.SPARE):
+        return len(node.inputs)
+    if node.kind == Kind.OR or (node.kind == Kind.HOLD and not node.linked(Role.BLOCKER)):
+        return 1
+    return int(node.number) if node.kind == Kind.VOTE else None
+
+
+def _free(net: Net, event: Node) -> bool:
+    """Whether it wears at positive rates, and nothing touches it but a repair of its own that takes time."""
+    if event.kind != Kind.EVENT or not event.rates or min(event.rates) == 0:
+        return False
+    repairs = [net.nodes[link.target] for link in event.links]
+    return all(link.role == Role.RESET for link in event.links) and all(
+        repair.kind == Kind.FUSE and repair.rates for repair in repairs
+    )

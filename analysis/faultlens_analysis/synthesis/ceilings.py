@@ -1,0 +1,95 @@
+"""What the rest of the tree makes of a module: upper bounds on any strategy, and the weight of its outputs."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from faultlens_analysis.arrays import Flags, Floats
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.squaring import poisson
+from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.compose.split import Split
+from faultlens_analysis.synthesis.game import FAILED, START, Game
+from faultlens_language.model import Rule
+
+_MOST_JUMPS = 4_000
+_GONE = 1e-14
+
+
+class StandIn:
+    """A part whose outputs are independent, with chances that a function gives. By default they never fail."""
+
+    states, falls_at_start = 0, 0.0
+    causes: Sequence[int] = ()
+
+    def __init__(
+        self,
+        outputs: int,
+        survival: Callable[[Floats], Floats] | None = None,
+        pace: float = 0,
+        horizon: float = 0,
+    ) -> None:
+        self.variables, self._survival, self.pace, self._horizon = outputs, survival, pace, horizon
+
+    @property
+    def encoding(self) -> "StandIn":
+        return self
+
+    def outputs(self, first: int, gate: Callable[[Rule, Sequence[int]], int]) -> list[int]:
+        return list(range(first, first + self.variables))
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        up = self._survival(times) if self._survival else np.ones((self.variables, len(times)))
+        return 1 - up, up
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return np.zeros((0, len(times)))
+
+    def horizon(self, budget: Budget) -> float:
+        return self._horizon
+
+    def mean_time_up(self, budget: Budget) -> float:
+        return math.inf
+
+
+def best_survival(game: Game, budget: Budget) -> StandIn:
+    """At each time, no strategy keeps the module's one output up with a higher chance than this.
+
+    Let a uniform clock drive the module, and tell the strategy how many of its jumps remain (Butkova,
+    Hatefi, Hermanns and Krčál, 2015). In monotone logic, these curves bound the whole tree's.
+    """
+    pace = float(game.totals[game.settled].max(initial=0)) or 1.0
+    shares = game.weights / np.where(game.settled, pace, np.maximum(game.totals, 1e-300))[game.sources]
+    stays = np.where(game.settled, 1 - game.totals / pace, 0)
+
+    def jump(values: Floats) -> Floats:
+        best = np.maximum.reduceat(values[game.targets], game.firsts)
+        return np.asarray(values * stays + np.bincount(game.sources, shares * best, game.size))
+
+    values, chances = (np.arange(game.size) != FAILED).astype(float), list[float]()
+    while len(chances) < _MOST_JUMPS and (not chances or chances[-1] > _GONE):
+        budget.check("bounding what is left to gain")
+        while not np.array_equal(values, following := np.where(game.settled, values, jumped := jump(values))):
+            values = following
+        chances.append(float(values[START]))
+        values = np.where(game.settled, jumped, values)
+    last, horizon = chances[-1] * (chances[-1] > _GONE), (2 * len(chances) + 100) / pace
+    excess = np.array(chances) - last
+
+    def survival(times: Floats) -> Floats:
+        early = excess @ poisson(np.minimum(times, horizon) * pace, len(excess))
+        return np.asarray(np.minimum(last + early * (times < horizon), 1)[None])
+
+    return StandIn(1, survival, pace, horizon)
+
+
+def pattern_costs(solver: Solver, parts: Split, piece: int, patterns: Flags, budget: Budget) -> Floats:
+    """For each pattern of a piece's outputs, the long-run chance that the root is down, given that pattern."""
+    distinct, places = np.unique(patterns, axis=0, return_inverse=True)
+    stand_in = StandIn(patterns.shape[1], lambda _: 1.0 - distinct.T)
+    forever = np.full(len(distinct), math.inf)
+    figures = solver.solve(
+        parts, lambda system: system.at(forever)[0].ravel(), budget, given={piece: stand_in}
+    )
+    return np.asarray(figures.values[places.ravel()])

@@ -1,0 +1,143 @@
+"""Modular synthesis for the MTTF.
+
+A module's own MTTF is the wrong thing to maximise: a module in series with weaker ones should be safe
+early, and one in parallel with stronger ones should last. So each module is solved under several weights
+of time, and the whole tree's MTTF picks among the results, round after round.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.solver import Solver, chance_down
+from faultlens_analysis.results import NoAnswer
+from faultlens_analysis.synthesis.automata import Design, design
+from faultlens_analysis.synthesis.ceilings import StandIn, best_survival
+from faultlens_analysis.synthesis.game import Game, Module, explore
+from faultlens_analysis.synthesis.judge import SOLVED, Judge, Placed
+from faultlens_analysis.synthesis.modules import Layout, bits
+from faultlens_analysis.synthesis.scheduler import Scheduler, longest_life
+
+_MOST_POSITIONS = 200_000
+_MOST_BITS_AROUND, _MOST_AROUND = 14, 5_000
+_LITTLE = 1e-4  # where no more than this share is left to gain, no subtree is searched for it
+_SMALL_GAME = 300
+
+
+def worth_writing(game: Game, gain: float) -> bool:
+    """A small module gets its automaton even if that is the default rule. A large one must earn it."""
+    return game.size <= _SMALL_GAME or gain > (1e-9 if game.size <= 10 * _SMALL_GAME else SOLVED / 10)
+
+
+class Lifetimes:
+    def __init__(self, layout: Layout, judge: Judge, solver: Solver) -> None:
+        self._layout, self._judge, self._solver = layout, judge, solver
+        self._games: dict[object, Game | None] = {}
+        self.solved: set[str] = set()
+
+    def _game(self, module: Module, most: int, budget: Budget) -> Game | None:
+        if module.structure not in self._games:
+            self._games[module.structure] = None
+            with suppress(NoAnswer):
+                self._games[module.structure] = explore(module, most, budget)
+        return self._games[module.structure]
+
+    def run(self, budget: Budget) -> float | None:
+        """Returns an upper bound on the MTTF, if there is one."""
+        clusters = self._layout.clusters
+        single = {number: module for number, module in clusters.items() if len(module.outputs) == 1}
+        for module in sorted(single.values(), key=bits):
+            self._game(module, _MOST_POSITIONS, budget.share(0.3))
+        bound = self._bound(single, budget.share(0.3))
+        modules = [module for module in single.values() if self._games[module.structure]]
+        for number in clusters.keys() - single.keys() if not self._judge.reaches(bound, _LITTLE) else ():
+            module = self._layout.around(self._layout.parts.pieces[number])
+            gates = _gates(module)
+            larger = any(gates <= _gates(other) for other in modules)
+            if (
+                not larger
+                and bits(module) <= _MOST_BITS_AROUND
+                and self._game(module, _MOST_AROUND, budget.share(0.2))
+            ):
+                modules = [other for other in modules if gates.isdisjoint(_gates(other))] + [module]
+        copies = defaultdict(list)
+        for module in modules:
+            copies[module.structure].append(module)
+        designs: dict[object, dict[bytes, Design | None]] = {structure: {} for structure in copies}
+        for lap in range(3):
+            before = self._judge.result.value
+            for structure, alike in copies.items():
+                with suppress(NoAnswer):
+                    self._improve(alike, designs[structure], lap == 0, bound, budget.share(0.7))
+            if self._judge.reaches(bound) or self._judge.result.value <= before * (1 + 1e-6):
+                break
+        return bound
+
+    def _improve(
+        self,
+        copies: list[Module],
+        designs: dict[bytes, Design | None],
+        first: bool,
+        bound: float | None,
+        budget: Budget,
+    ) -> None:
+        judge, game = self._judge, self._games[copies[0].structure]
+        assert game is not None
+        gates = set().union(*map(_gates, copies))
+        for number, scheduler in enumerate(self._schedulers(game, budget)):
+            key = (scheduler.chosen * (scheduler.visits[game.sources] > 0)).tobytes()
+            if key in designs:
+                continue
+            gain = math.inf if scheduler.default == 0 else scheduler.best / scheduler.default - 1
+            plan = designs[key] = design(game, scheduler, budget) if worth_writing(game, gain) else None
+            if plan and plan.teams:
+                others = [each for each in judge.placed if gates.isdisjoint(_gates(each.module))]
+                margin = -1e-9 if len(others) == len(judge.placed) else 1e-7
+                judge.offer(others + [Placed(module, plan) for module in copies], budget, margin)
+            if first and number == 0 and not (plan and plan.compromised):
+                self.solved |= gates
+            if judge.reaches(bound):
+                return
+
+    def _schedulers(self, game: Game, budget: Budget) -> Iterator[Scheduler]:
+        own = longest_life(game, 0, budget)
+        yield own
+        life = self._judge.result.value
+        if not self._layout.parts.static or not 0 < life < math.inf or life == own.best:
+            return
+        if life < own.best:
+            discounts = [1 / life - 1 / own.best, 4 / life]
+        elif game.module.net.nodes[game.module.outputs[0]].steady:
+            slowest = float(game.totals[game.settled].min(initial=math.inf))
+            discounts = [1 / life, *(-share * slowest for share in (0.5, 0.9) if 0 < slowest < math.inf)]
+        else:
+            discounts = [1 / life]
+        for discount in discounts:
+            yield longest_life(game, discount, budget)
+
+    def _bound(self, single: dict[int, Module], budget: Budget) -> float | None:
+        """Each solved module at its best for every time at once, and the other modules never failing."""
+        layout, parts = self._layout, self._layout.parts
+        if not parts.coherent or not all(
+            each.net.nodes[out].steady for each in parts.pieces for out in each.outputs
+        ):
+            return None
+        with suppress(NoAnswer):
+            curves = {key: best_survival(game, budget) for key, game in self._games.items() if game}
+            given = {
+                number: curves[each.structure] for number, each in single.items() if each.structure in curves
+            }
+            for number in (
+                *(layout.clusters.keys() - given.keys()),
+                *layout.pieces_with(layout.out_of_reach),
+            ):
+                given[number] = StandIn(len(parts.pieces[number].outputs))
+            bound = float(self._solver.solve(parts, chance_down(None), budget, given=given).high[0])
+            return None if math.isinf(bound) else bound
+        return None
+
+
+def _gates(module: Module) -> set[str]:
+    return {module.net.names[gate] for gate in module.planned}

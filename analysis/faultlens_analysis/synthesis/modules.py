@@ -1,0 +1,87 @@
+"""Finds the modules of a tree that have choices."""
+
+import math
+from collections.abc import Collection, Sequence
+from functools import cached_property
+
+from faultlens_analysis.compose.split import Piece, Split, split
+from faultlens_analysis.net.build import Translation, translate
+from faultlens_analysis.net.nodes import Kind, Net, Node
+from faultlens_analysis.synthesis.choices import sort_gates
+from faultlens_analysis.synthesis.game import Module
+from faultlens_language.graphs import reachable
+from faultlens_language.model import Model
+
+
+def bits(module: Module) -> float:
+    """The logarithm of its number of states, if nothing were forgotten."""
+    events = [node for node in module.net.nodes if node.kind == Kind.EVENT and node.rates != (0,)]
+    return sum(math.log2(1 + len(node.stages)) for node in events)
+
+
+class Layout:
+    def __init__(self, model: Model, runs_on: bool) -> None:
+        self._model, self._runs_on = model, runs_on
+        every = translate(model, kept=model.elements)
+        planned, out_of_reach = sort_gates(every.net, every.root(model.top), set(every.guarded.values()))
+        self.planned = [every.net.names[gate] for gate in planned]
+        self.out_of_reach = [every.net.names[gate] for gate in out_of_reach]
+
+    @cached_property
+    def translation(self) -> Translation:
+        return translate(self._model, kept={*self.planned, *self.out_of_reach}, lift=True)
+
+    @cached_property
+    def parts(self) -> Split:
+        return split(self.translation.net, [self.translation.root(self._model.top)])
+
+    def _module(
+        self, translation: Translation, net: Net, members: Sequence[int], outputs: Sequence[int]
+    ) -> Module:
+        gates, events = {translation.own[name] for name in self.planned}, set(translation.guarded.values())
+        planned = tuple(new for new, old in enumerate(members) if old in gates)
+        seen = frozenset(new for new, old in enumerate(members) if old in events)
+        return Module(net, tuple(outputs), planned, seen, self._runs_on)
+
+    def _below(self, translation: Translation, net: Net, root: int) -> Module:
+        part, new = net.part(net.cone([root]))
+        return self._module(translation, part, list(new), [new[root]])
+
+    def whole(self) -> Module:
+        translation = translate(self._model, kept={*self.planned, *self.out_of_reach})
+        return self._below(translation, translation.net, translation.root(self._model.top))
+
+    @cached_property
+    def clusters(self) -> dict[int, Module]:
+        """The pieces that have a choice, by their number."""
+        gates = {self.translation.own[name] for name in self.planned}
+        return {
+            number: self._module(self.translation, piece.net, piece.members, piece.outputs)
+            for number, piece in enumerate(self.parts.pieces)
+            if not gates.isdisjoint(piece.members)
+        }
+
+    def pieces_with(self, names: Collection[str]) -> list[int]:
+        gates = {self.translation.own[name] for name in names}
+        return [
+            number for number, piece in enumerate(self.parts.pieces) if not gates.isdisjoint(piece.members)
+        ]
+
+    def around(self, piece: Piece) -> Module:
+        """The smallest subtree through which all of a piece's outputs reach the top.
+
+        Of an AND or an OR, it takes only the inputs that the piece feeds. It may share an input, such as
+        a power supply, with the rest of the tree: the strategy is judged on the whole tree anyway.
+        """
+        net, root = self.translation.net, self.translation.root(self._model.top)
+        inside = [member for member in piece.members if member < len(net.nodes)]
+        fed = reachable(inside, net.readers.__getitem__)
+        while len(inputs := fed.intersection(net.reads[root])) == 1 and root not in inside:
+            (root,) = inputs
+        node = net.nodes[root]
+        if node.kind in (Kind.AND, Kind.OR) and len(inputs) < len(node.inputs):
+            node = Node(
+                node.kind, tuple(sorted(inputs)), steady=all(net.nodes[each].steady for each in inputs)
+            )
+            net, root = Net((*net.nodes, node), (*net.names, net.names[root])), len(net.nodes)
+        return self._below(self.translation, net, root)

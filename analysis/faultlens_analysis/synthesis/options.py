@@ -1,0 +1,86 @@
+"""Lists the ways in which the planned gates can answer a wave, by running it once for each."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Flags, Indices
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.batch import Batch
+from faultlens_analysis.chain.step import Stepper
+from faultlens_analysis.chain.wave import BY_DEFAULT
+from faultlens_analysis.net.nodes import Net
+
+Claim = tuple[int, int]  # a gate and a slot
+
+_KEEP, _CLAIM = 0, 1  # the rows of a plan
+_MAY_FREE, _FREED, _MAY_CLAIM = 0, 1, 2  # the rows of an offer
+
+
+class Options(NamedTuple):
+    branches: Indices  # ascending; the default rule's option comes first
+    states: Batch
+    offered: Flags  # (actions, options): each claim, then the freeing of each
+    taken: Flags
+
+
+def claims_of(net: Net, planned: Collection[int]) -> list[Claim]:
+    return [(gate, slot) for gate in sorted(planned) for slot in range(1, len(net.nodes[gate].inputs))]
+
+
+def _decisions(net: Net, planned: Collection[int]) -> list[tuple[int, int]]:
+    """Lower gates first. On one level, all decide what they give back before any decides what it takes."""
+    height, levels = [0] * len(net.nodes), defaultdict(list)
+    for index, node in enumerate(net.nodes):
+        height[index] = max([height[each] for each in node.inputs], default=0) + (index in planned)
+        if index in planned:
+            levels[height[index]].append(index)
+    return [
+        (gate, row)
+        for level in sorted(levels)
+        for row in (_KEEP, _CLAIM)
+        for gate in levels[level]
+        if row == _CLAIM or not net.nodes[gate].steady
+    ]
+
+
+def list_options(stepper: Stepper, before: Batch, changed: Batch, budget: Budget) -> Options:
+    net, planned = stepper.net, sorted(stepper.wiring.planned)
+
+    def wave(columns: Indices, plans: Indices) -> tuple[Batch, dict[int, Flags]]:
+        after = changed.take(columns)
+        offers = stepper.wave(before.take(columns), after, dict(zip(planned, plans, strict=True))).offers
+        return after, {gate: np.array([*offer[:2], *offer.may_claim]) for gate, offer in offers.items()}
+
+    branches, plans = np.arange(before.size), np.full((len(planned), 2, before.size), BY_DEFAULT, np.int16)
+    after, offers = wave(branches, plans)
+    for gate, row in _decisions(net, stepper.wiring.planned):
+        offer = offers[gate]
+        if row == _KEEP:
+            choices, others = [1, 0], [offer[_FREED], offer[_MAY_FREE] & ~offer[_FREED]]
+        else:
+            choices = [*range(1, len(net.nodes[gate].inputs)), 0]
+            others = [offer[_MAY_CLAIM + slot] & (after.memory[gate] != slot) for slot in choices]
+        which, columns = np.array(others).nonzero()
+        if len(columns):
+            budget.check("listing the choices", 16 * len(net.nodes) * (after.size + len(columns)))
+            plan = plans[:, :, columns]
+            plan[planned.index(gate), row] = np.array(choices)[which]
+            more, offered = wave(branches[columns], plan)
+            branches, plans = (
+                np.concatenate((branches, branches[columns])),
+                np.concatenate((plans, plan), axis=2),
+            )
+            after = Batch.joined([after, more])
+            offers = {each: np.hstack((offers[each], offered[each])) for each in offers}
+    claims, order = claims_of(net, planned), np.argsort(branches, kind="stable")
+    held = np.array([before.memory[gate, branches] == slot for gate, slot in claims])
+    may_claim = np.array([offers[gate][_MAY_CLAIM + slot] for gate, slot in claims])
+    claimed = np.array([after.memory[gate] == slot for gate, slot in claims]) & may_claim
+    may_free, freed = (
+        held & np.array([offers[gate][row] for gate, _ in claims]) for row in (_MAY_FREE, _FREED)
+    )
+    actions = np.concatenate((may_claim, may_free))[:, order], np.concatenate((claimed, freed))[:, order]
+    return Options(branches[order], after.take(order), *actions)

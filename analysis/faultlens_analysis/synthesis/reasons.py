@@ -1,0 +1,72 @@
+"""Says in words where a strategy departs from the default rule, and what that gains."""
+
+import math
+from collections.abc import Iterator
+
+from faultlens_analysis.synthesis.automata import Design, guard_of, spare_of
+from faultlens_analysis.synthesis.extraction import Departure
+from faultlens_analysis.synthesis.game import Module
+from faultlens_analysis.synthesis.machine import bits_of
+from faultlens_analysis.synthesis.scheduler import Scheduler
+from faultlens_language.model import Model
+from faultlens_language.names import listed, spell
+from faultlens_language.units import show_number, show_time
+
+
+def explain(model: Model, module: Module, plan: Design, subject: str) -> Iterator[tuple[str, str, str]]:
+    """For each gate that departs: its name, a phrase, and a sentence. `subject` is what the module serves."""
+    net = module.net
+    for gate, departure in sorted(plan.departures.items()):
+        spares = [spell(spare_of(model, net, claim)) for claim in plan.claims]
+        phrase, act = _deed(departure, spares)
+        guard = guard_of(net, departure.events)
+        changes = [
+            f"{listed(names)} {verbs[len(names) > 1]}"
+            for repaired, verbs in ((False, ("fails", "fail")), (True, ("is repaired", "are repaired")))
+            if (names := [change.element for change in guard if change.repaired == repaired])
+        ]
+        gain = _gain(plan.scheduler, departure, subject, model.unit)
+        yield (
+            net.names[gate],
+            phrase,
+            f"When {' and '.join(changes)}, {spell(net.names[gate])} {act}, because {gain}.",
+        )
+
+
+def _deed(departure: Departure, spares: list[str]) -> tuple[str, str]:
+    """In general, and in the case at hand."""
+    (claim, free), (usual_claim, usual_free) = (
+        [
+            next((spares[bit] for bit in bits_of(part) if bit < len(spares)), None)
+            for part in (bits, bits >> len(spares))
+        ]
+        for bits in (departure.taken, departure.instead_of)
+    )
+    if claim and usual_claim:
+        phrase = f"claims {claim} first" if departure.on_primary else f"prefers {claim} to {usual_claim}"
+        return phrase, f"takes {claim} and not {usual_claim}"
+    if claim:
+        return f"may switch to {claim}", f"switches to {claim}"
+    if usual_claim:
+        return f"may leave {usual_claim} unclaimed", f"may leave {usual_claim} unclaimed"
+    if free:
+        return f"may give {free} back early", f"gives {free} back"
+    return f"stays on {usual_free} after a repair", f"stays on {usual_free}"
+
+
+def _gain(scheduler: Scheduler, departure: Departure, subject: str, unit: str | None) -> str:
+    targets = [departure.target, departure.default_target]
+    better, worse = scheduler.values[targets].tolist()
+    if scheduler.gains is not None:
+        ours, theirs = scheduler.gains[targets].tolist()
+        if ours < theirs * (1 - 1e-6):
+            return f"that lowers the long-run unavailability of {subject} by {show_number(theirs - ours, 2)}"
+        if better > worse:
+            return f"that saves {subject} a mean downtime of {show_time(better - worse, unit, 2)} each time"
+    elif math.isinf(better) and not math.isinf(worse):
+        return f"{subject} then may never fail"
+    elif worse == 0:
+        return f"{subject} would otherwise fail at once"
+    elif better > worse:
+        return f"from then on {subject} lasts {show_number(100 * (better / worse - 1), 2)}% longer"
+    return "that is better in most of the cases that look the same"
