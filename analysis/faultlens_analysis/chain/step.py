@@ -91,7 +91,9 @@ class Stepper:
             flips = self.next_flips(cases.states)
             if not flips.any():
                 return self.serve(Outcomes.joined([*settled, cases]), budget)
-            if not (moving := np.logical_or.reduce(flips)).all():
+            moving = np.logical_or.reduce(flips)
+            # A wave leaves a settled state as it is. For runs, that is cheaper than sorting most of them out.
+            if moving.mean() < (1 if self.random is None else 0.1):
                 settled.append(cases.take((~moving).nonzero()[0]))
                 cases, flips = cases.take(moving.nonzero()[0]), flips[:, moving]
             cases, _ = self._waved(cases, self.flipped(cases.states, self.switches, flips, cases.renewed))

@@ -69,7 +69,7 @@ class Solver:
                     raise _blamed(parts, error) from None
                 return best
             if best is not None and best.spread <= _SIX_DIGITS:
-                return Figures.exact(best.values, best.method)
+                return best._replace(kind="exact")
             states *= 4
 
     def _explore(

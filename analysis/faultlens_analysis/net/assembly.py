@@ -1,12 +1,23 @@
 """The nodes that stand for each element of a model, while its net is being built."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from faultlens_analysis.net.activity import Activity
 from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
-from faultlens_language.model import Dependency, Distribution, Event, Gate, Model, Repair, Upkeep, exponential
+from faultlens_language.model import (
+    Dependency,
+    Distribution,
+    Event,
+    Gate,
+    Model,
+    Repair,
+    Rule,
+    Upkeep,
+    exponential,
+)
 
 _MOST_PHASES = 10_000
 
@@ -27,7 +38,7 @@ def phase_at(event: Event, level: int) -> int:
 class Assembly:
     """Numbers the events and gates in the order of the file, which settles races."""
 
-    def __init__(self, model: Model, lift: bool) -> None:
+    def __init__(self, model: Model, kept: Collection[str], lift: bool) -> None:
         self.model, self.draft = model, Draft()
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self.gates = [each for each in model.elements.values() if isinstance(each, Gate)]
@@ -39,15 +50,17 @@ class Assembly:
         self.holds: dict[str, dict[Grip, int]] = {}
         self.flaws: dict[str, int] = {}  # down if the event can fail at all
         self.obstacles: dict[str, str] = {}
-        self.activity = Activity(model, self.draft, self.own, self.controlled)
         # Something else than its own clock sets the wear level of these.
         self.mendable = {name for name, event in self.events.items() if event.repairs or event.dormant_life}
-        grips = defaultdict(set)
         for other in self.others:
             if isinstance(other, Upkeep):
                 self.mendable.update(other.events)
             elif isinstance(other, Repair):
                 self.mendable.update(reset.event for reset in other.resets)
+        # After a repair, a strategy may move a gate off a primary that works.
+        recovers = self.mendable or any(gate.rule is Rule.XOR for gate in self.gates)
+        self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
+        grips = defaultdict(set)
         self.lifted = common_causes(model, self.mendable) if lift else {}
         for other in self.others:
             if isinstance(other, Dependency):

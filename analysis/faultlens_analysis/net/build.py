@@ -42,7 +42,7 @@ def translate(model: Model, kept: Collection[str] = (), lift: bool = False) -> T
     """
     if model.unset:
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
-    assembly = Assembly(model, lift)
+    assembly = Assembly(model, kept, lift)
     draft, seen, own = assembly.draft, assembly.seen, assembly.own
     for event in assembly.events.values():
         add_event(assembly, event)

@@ -3,13 +3,17 @@
 import heapq
 from collections import defaultdict
 
-from faultlens_analysis.net.nodes import UPKEEP, Grip, Kind, Link, Net, Node, Role
+from faultlens_analysis.net.nodes import STATIC, UPKEEP, Grip, Kind, Link, Net, Node, Role
 from faultlens_language.graphs import reachable
 
 _CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE, *UPKEEP)
 _CAN_BE_BLOCKED = (Kind.EVENT, Kind.HOLD, Kind.DELAY)
 _SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL, Role.RESET)
 _BLANK = Node(Kind.OR)
+
+
+def _timeless(node: Node) -> bool:
+    return node.kind in STATIC or (node.kind == Kind.EVENT and not node.links and node.rates in ((), (0,)))
 
 
 def _recovers(node: Node) -> bool:
@@ -46,7 +50,9 @@ class Draft:
                 followed = node.inputs if node.kind == Kind.EVENT else node.reads
             for target in followed:
                 followers[target].append(index)
-        for index in reachable(seeds, followers.get):
+        # A negation of what is decided at the start never changes afterwards.
+        lively = reachable([index for index, node in enumerate(nodes) if not _timeless(node)], followers.get)
+        for index in reachable(lively.intersection(seeds), followers.get):
             nodes[index] = nodes[index]._replace(steady=False)
 
     def link_blockers(self, restrictions: list[int]) -> None:

@@ -106,7 +106,10 @@ def _add_own_repairs(assembly: Assembly, event: Event, starters: list[int] | Non
             draft.add(name, Node(Kind.AND, tuple(assembly.seen[each] for each in repair.observations)))
         )
         draft.link(clock, Role.SPEED, faster[-1], 0, 1)
-    return clocks[0] if starters else own, clocks
+    request = clocks[0] if starters else own
+    if len(faster) == len(clocks):  # no crew stands by while every repair waits for an observation
+        request = draft.add(name, Node(Kind.AND, (request, draft.add(name, Node(Kind.OR, tuple(faster))))))
+    return request, clocks
 
 
 def _add_box(assembly: Assembly, box: RepairBox, clocks: dict[str, tuple[int, list[int]]]) -> None:

@@ -48,7 +48,7 @@ def longest_life(game: Game, discount: float, budget: Budget) -> Scheduler:
     shares = game.weights / totals[game.sources]
     stays = np.divide(game.settled, totals, out=np.where(game.settled, math.inf, 0), where=totals > 0)
     if layers is None:
-        return _longest_with_cycles(game, shares, stays, budget)
+        return _longest_with_cycles(game, shares, stays, discount > 0, budget)
     values, defaults, chosen = stays.copy(), stays.copy(), np.zeros(len(game.sources), np.intp)
     order, rounds = np.argsort(layers[owners], kind="stable"), []
     for options in reversed(np.split(order, np.flatnonzero(np.diff(layers[owners][order])) + 1)):
@@ -92,30 +92,24 @@ def _visits(game: Game, chosen: Indices) -> Floats:
     return visits
 
 
-def _lasting(game: Game, stays: Floats) -> tuple[Flags, Indices]:
+def _lasting(game: Game) -> tuple[Flags, Indices]:
     """The positions from which some strategy may avoid failure for ever, and a strategy that does."""
     safe = np.arange(game.size) != FAILED
-    while (
-        not safe[game.sources[(trapped := ~np.logical_or.reduceat(safe[game.targets], game.firsts))]].sum()
-        == 0
-    ):
+    while (trapped := safe[game.sources] & ~np.logical_or.reduceat(safe[game.targets], game.firsts)).any():
         safe[game.sources[trapped]] = False
-    # A discount leaks mass, and then every life is finite.
-    safe &= bool(
-        np.isinf(stays).any() or np.allclose((stays * game.totals)[game.settled], 1, rtol=1e-14, atol=0)
-    )
-    chosen, lasting = game.firsts.copy(), safe
+    chosen, lasting = game.firsts.copy(), safe.copy()
     pending = safe[game.sources]
     while pending.any():
         chosen[pending] = _first_of(game, lasting[game.targets])[pending]
-        lasting = lasting.copy()
         lasting[game.sources[pending]] = True
         pending = np.logical_or.reduceat(lasting[game.targets], game.firsts) & ~lasting[game.sources]
-    return lasting | np.isinf(stays), chosen
+    return lasting, chosen
 
 
-def _longest_with_cycles(game: Game, shares: Floats, stays: Floats, budget: Budget) -> Scheduler:
-    lasting, chosen = _lasting(game, stays)
+def _longest_with_cycles(
+    game: Game, shares: Floats, stays: Floats, discounted: bool, budget: Budget
+) -> Scheduler:
+    lasting, chosen = (np.zeros(game.size, bool), game.firsts) if discounted else _lasting(game)
     every, free = np.arange(game.size), ~lasting[game.sources]
     history = []
     for _ in range(_MOST_ROUNDS):
