@@ -18,7 +18,7 @@ from faultlens_analysis.simulation.sampler import Chunk
 from faultlens_analysis.simulation.tally import Tally
 from faultlens_analysis.workers import ordered_map
 
-FIRST_CHUNK = 1024
+_FIRST_CHUNK = 1024  # runs at least, where a batch holds that many
 _STEPS_IN_A_CHUNK = 400_000
 _HOPELESS = 2e7  # steps without any score, after which the upper bound is the answer
 _HEAVY = 0.1  # if one run gives more than this share of the variance, the variance is not yet known
@@ -38,7 +38,7 @@ class Drifting(Exception):
 
 
 def first_chunk(source: Source) -> Chunk:
-    return Chunk(0, min(FIRST_CHUNK, source.width))
+    return Chunk(0, max(min(_FIRST_CHUNK, source.width), source.width // 4))
 
 
 def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
@@ -47,7 +47,7 @@ def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
     )
     done = first.runs
     while True:
-        yield Chunk(done, size := min(3 * done, most))
+        yield Chunk(done, size := min(4 * done, most))
         done += size
 
 

@@ -35,10 +35,10 @@ class Step(NamedTuple):
     happened: Flags  # no restriction forbade it
 
 
-def _turn(node: Node, index: int) -> int:
+def _turn(node: Node, row: int) -> int:
     """At one time failures come first, together; then the jobs that end; then each tick by itself."""
     if node.kind == Kind.TIMER:
-        return 2 + index
+        return 2 + row
     return int(node.kind == Kind.JOB or (node.kind == Kind.FUSE and not node.number))
 
 
@@ -49,11 +49,10 @@ class Engine:
         self.clocks = clocks = self.stepper.clocks
         self.stages = Stages(clocks)
         own = [net.nodes[index] for index in clocks.nodes]
-        self._turns = np.array([*map(_turn, own, clocks.nodes)], np.int32)[:, None]
         self._timers = np.array([row for row, node in enumerate(own) if fixed_period(node)], int)
-        self._periods = np.array([fixed_period(own[row]) for row in self._timers], float)[:, None]
-        self._fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
-        self._most_slack = _NEVER_A_TIE * self.stages.shortest_fixed[self._fixed, None]
+        fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
+        turns = sorted((_turn(own[row], row), row) for row in fixed.tolist())
+        self._turns, self._fixed = [turn for turn, _ in turns], np.array([row for _, row in turns], int)
         self._patience = _MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
 
     def start(self, seed: int, first: int, size: int, budget: Budget) -> Step:
@@ -116,34 +115,35 @@ class Engine:
         return speeds, wait, waits == wait
 
     def elapse(self, runs: Runs, speeds: Floats, wait: Floats, due: Flags) -> None:
-        """Lets the time pass, which is finite, and leaves in `due` the clocks whose turn it is."""
-        worn = speeds * wait
+        """Lets a finite time pass, and leaves in `due` the clocks whose turn it is. Overwrites `speeds`."""
+        running = speeds[self._fixed] > 0
+        worn = np.multiply(speeds, wait, out=speeds)
         runs.left -= worn
         runs.now += wait
         if len(runs.age):
             runs.age += worn
         self._require_progress(runs, wait, due)
         if len(self._fixed):
-            slack = np.minimum(_ROUNDING * (np.abs(runs.now) + wait), self._most_slack)
-            if runs.idle.any():
-                left, near = runs.left[self._timers], slack[np.searchsorted(self._fixed, self._timers)]
-                skipped = np.maximum(np.ceil((-left - near) / self._periods), 0)
-                runs.left[self._timers] = np.minimum(left + skipped * self._periods, self._periods)
-            due[self._fixed] |= (runs.left[self._fixed] <= slack) & (speeds[self._fixed] > 0)
-            self._take_turns(runs, due)
+            self._take_turns(runs, _ROUNDING * (np.abs(runs.now) + wait), running, due)
         np.maximum(runs.left, _TINY, out=runs.left)
 
-    def _take_turns(self, runs: Runs, due: Flags) -> None:
-        tied = np.flatnonzero(np.add.reduce(due.view(np.uint8), dtype=np.uint16) > 1)
-        if len(tied):
-            wanted = due[:, tied]
-            rows, which = places(wanted)
-            runs.left[rows, tied[which]] = 0
-            turns = np.where(wanted, self._turns, np.int32(2**30))
-            wanted = turns == turns.min(axis=0)
-            if (serial := runs.serial[tied]).any():
-                wanted &= ~serial | (np.cumsum(wanted, axis=0) == 1)
-            due[:, tied] = wanted
+    def _take_turns(self, runs: Runs, rounding: Floats, running: Flags, due: Flags) -> None:
+        """Fixed times can tie. Those that must wait for their turn stay due, with nothing left."""
+        first = due[self._fixed]
+        due[self._fixed] = False
+        busy = earlier = np.logical_or.reduce(due)
+        idle, last_turn = dict(zip(self._timers.tolist(), runs.idle, strict=True)), -1
+        for place, (turn, row) in enumerate(zip(self._turns, self._fixed.tolist(), strict=True)):
+            left, slack = runs.left[row], np.minimum(rounding, _NEVER_A_TIE * self.stages.shortest_fixed[row])
+            if row in idle and len(late := (idle[row] & (left < -slack)).nonzero()[0]):
+                period = self.stages.shortest_fixed[row]
+                skipped = np.ceil((-left[late] - slack[late]) / period)
+                left[late] = np.minimum(left[late] + skipped * period, period)
+            if (ends := first[place] | ((left <= slack) & running[place])).any():
+                left *= ~ends
+                earlier = earlier | (busy & runs.serial) if turn == last_turn else busy
+                due[row] = ends & ~earlier
+                busy, last_turn = busy | ends, turn
 
     def _require_progress(self, runs: Runs, wait: Floats, due: Flags) -> None:
         stood = wait < 1e-200

@@ -1,14 +1,17 @@
 """Cumulative hazards and their inverses. Every life is drawn by inversion, from one exponential number."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
 from faultlens_language.model import Distribution
 
-_HALVINGS = 60
+_HALVINGS = 45
+_MOST_HAZARD = 690.0  # the chance to outlive it is about the least that a float holds
 # Hazards at which a distribution is tabulated: from a chance of 1e-12 to a survival of 1e-26.
 _KNOTS = np.concatenate((np.geomspace(1e-12, 0.05, 200), np.linspace(0.05, 60, 2400)[1:]))
 
@@ -20,57 +23,96 @@ def fixed_length(life: Distribution) -> float | None:
     return arguments[0] if fixed else None
 
 
-def hazard_by(life: Distribution, ages: Floats) -> Floats:
-    """Minus the logarithm of the chance to outlive each age."""
-    over, alive = lives.chances(life, ages)
-    with np.errstate(divide="ignore"):
-        return np.where(over < 0.5, -np.log1p(-over), -np.log(np.maximum(alive, 1e-300)))
+class Law(NamedTuple):
+    """A distribution, or many of one family: each argument may be an array."""
+
+    family: str
+    arguments: tuple[Any, ...]
 
 
-def age_at(life: Distribution, hazards: Floats) -> Floats:
-    """The inverse of `hazard_by`."""
-    if (length := fixed_length(life)) is not None:
-        return np.full(len(hazards), length)
+def law_of(life: Distribution) -> Law:
+    """In the fewest families. Erlang and Rayleigh lives are gamma and Weibull ones."""
     match life:
-        case "exponential", (rate,):
-            return hazards / rate if rate else np.full(len(hazards), math.inf)
-        case "weibull", (shape, scale):
-            return np.asarray(scale * hazards ** (1 / shape))
+        case "erlang", (phases, rate):
+            return Law("gamma", (phases, 1 / rate))
         case "rayleigh", (sigma,):
-            return sigma * np.sqrt(2 * hazards)
+            return Law("weibull", (2, sigma * math.sqrt(2)))
+    length = fixed_length(life)
+    return Law(*life) if length is None else Law("dirac", (length,))
+
+
+def hazard_by(law: Law, ages: Floats) -> Floats:
+    """Minus the logarithm of the chance to outlive each age, for a law with a density."""
+    with np.errstate(divide="ignore"):
+        match law:
+            case "exponential", (rate,):
+                hazards = ages * rate
+            case "weibull", (shape, scale):
+                hazards = (ages / scale) ** shape
+            case "uniform", (low, high):
+                hazards = -np.log1p(-np.clip((ages - low) / (high - low), 0, 1))
+            case "lognormal", (mu, sigma):
+                hazards = -special.log_ndtr((mu - np.log(ages)) / sigma)
+            case "normal", (mean, deviation):
+                hazards = special.log_ndtr(mean / deviation) - special.log_ndtr((mean - ages) / deviation)
+            case "hyperexponential2", (share, one, other):
+                over = -share * np.expm1(-one * ages) - (1 - share) * np.expm1(-other * ages)
+                hazards = _from_chances(
+                    over, share * np.exp(-one * ages) + (1 - share) * np.exp(-other * ages)
+                )
+            case _, (shape, scale):
+                hazards = _from_chances(
+                    special.gammainc(shape, ages / scale), special.gammaincc(shape, ages / scale)
+                )
+    return np.asarray(np.minimum(hazards, _MOST_HAZARD))
+
+
+def _from_chances(over: Floats, alive: Floats) -> Floats:
+    return np.where(over < 0.5, -np.log1p(-np.minimum(over, 0.5)), -np.log(alive))
+
+
+def age_at(law: Law, hazards: Floats) -> Floats:
+    """The inverse of `hazard_by`."""
+    match law:
+        case "dirac", (length,):
+            ages = length + 0 * hazards
+        case "exponential", (rate,):
+            ages = hazards / rate if rate else np.full(len(hazards), math.inf)
+        case "weibull", (shape, scale):
+            ages = scale * hazards ** (1 / shape)
         case "uniform", (low, high):
-            return low - (high - low) * np.expm1(-hazards)
+            ages = low - (high - low) * np.expm1(-hazards)
+        case "lognormal", (mu, sigma):
+            ages = np.exp(mu - sigma * special.ndtri_exp(-hazards))
+        case "normal", (mean, deviation):
+            survival = special.log_ndtr(mean / deviation) - hazards
+            ages = np.maximum(mean - deviation * special.ndtri_exp(survival), 0)
         case "hyperexponential2", (_, one, other):
-            return _bisected(life, hazards, hazards / max(one, other), hazards / min(one, other))
-    from scipy import special
-
-    one, other = life.arguments
-    if life.family == "lognormal":
-        return np.exp(one - other * special.ndtri_exp(-hazards))
-    if life.family == "normal":
-        return np.maximum(one - other * special.ndtri_exp(special.log_ndtr(one / other) - hazards), 0)
-    ages, young = np.empty(len(hazards)), hazards < 1
-    ages[young] = special.gammaincinv(one, -np.expm1(-hazards[young]))
-    ages[~young] = special.gammainccinv(one, np.exp(-hazards[~young]))
-    return ages / other if life.family == "erlang" else ages * other
+            ages = _bisected(law, hazards, hazards / np.maximum(one, other), hazards / np.minimum(one, other))
+        case _, (shape, scale):
+            ages, young, shapes = np.empty(len(hazards)), hazards < 1, shape + 0 * hazards
+            ages[young] = special.gammaincinv(shapes[young], -np.expm1(-hazards[young]))
+            ages[~young] = special.gammainccinv(shapes[~young], np.exp(-hazards[~young]))
+            ages *= scale
+    return np.asarray(ages)
 
 
-def _bisected(life: Distribution, hazards: Floats, low: Floats, high: Floats) -> Floats:
+def _bisected(law: Law, hazards: Floats, low: Floats, high: Floats) -> Floats:
     for _ in range(_HALVINGS):
         middle = np.sqrt(low) * np.sqrt(high)
-        short = hazard_by(life, middle) < hazards
+        short = hazard_by(law, middle) < hazards
         low, high = np.where(short, middle, low), np.where(short, high, middle)
     return high
 
 
 def outlasted(life: Distribution, hazard: float) -> float:
     """The age that only a share exp(-hazard) of the lives exceed."""
-    return float(age_at(life, np.array([hazard]))[0])
+    return float(age_at(law_of(life), np.array([hazard]))[0])
 
 
 def _time_alive(life: Distribution) -> tuple[Floats, Floats]:
     """Ages, and the mean of the lesser of each age and the life."""
-    ages, alive = np.append(0, age_at(life, _KNOTS)), np.exp(-np.append(0, _KNOTS))
+    ages, alive = np.append(0, age_at(law_of(life), _KNOTS)), np.exp(-np.append(0, _KNOTS))
     return ages, np.append(0, np.cumsum(np.diff(ages) * (alive[1:] + alive[:-1]) / 2))
 
 

@@ -98,7 +98,7 @@ class _Simulation:
                 return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
         if found := self._by_cycles(sampler.survey):
             return found
-        windows = windows_for(self._net, self._charges[0].node, self._budget)
+        windows = windows_for(self._net, self._charges[0].node, self._options.precision, self._budget)
         if math.isfinite(windows.warm_up):
             return self._by_windows(Reading.LIFE, windows)
         sampler.most_rounds, sampler.doing = math.inf, "following the first runs to their failures"
@@ -106,7 +106,7 @@ class _Simulation:
 
     def _long_run(self) -> Figures:
         self._net = worn_out(self._net)
-        windows = windows_for(self._net, None, self._budget)
+        windows = windows_for(self._net, None, self._options.precision, self._budget)
         if math.isinf(windows.warm_up):
             why = f"{spell(windows.slowest)} wears so seldom that no run would reach the long run"
             raise TooLarge(f"{why}; ask for a time instead", (windows.slowest,))

@@ -7,9 +7,8 @@ import numpy as np
 
 from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.chain.clocks import Clocks
-from faultlens_analysis.simulation.hazards import age_at, fixed_length, hazard_by
+from faultlens_analysis.simulation.hazards import Law, age_at, fixed_length, hazard_by, law_of
 from faultlens_analysis.simulation.runs import Runs
-from faultlens_language.model import Distribution
 
 _TINY = 1e-300  # what is left of a stage is never 0, so that dividing it by a speed of 0 gives infinity
 
@@ -29,9 +28,13 @@ class Stages:
         plain = self.fixed | np.array([life.family == "exponential" for life in lives], bool)
         with np.errstate(divide="ignore"):
             self._means = np.where(self.fixed, 0, 1 / self.rates)
-        self._laws = list(dict.fromkeys(life for life, easy in zip(lives, plain, strict=True) if not easy))
-        numbers = {law: number for number, law in enumerate(self._laws)}
-        self.law = np.array([numbers.get(life, -1) for life in lives], int)  # -1: exponential or fixed
+        laws = [None if easy else law_of(life) for life, easy in zip(lives, plain, strict=True)]
+        self._families = list(dict.fromkeys((law.family, len(law.arguments)) for law in laws if law))
+        numbers = {family: number for number, (family, _) in enumerate(self._families)}
+        self.law = np.array(
+            [numbers[law.family] if law else -1 for law in laws], int
+        )  # -1: exponential or fixed
+        self._arguments = np.array([(*(law.arguments if law else ()), 0, 0, 0)[:3] for law in laws], float).T
         ageless = [len(set(each)) == 1 and each[0].family == "exponential" for each in clocks.stages]
         self.ageless = np.array(ageless, bool)[:, None]
         own = [[fixed_length(life) for life in stages] for stages in clocks.stages]
@@ -44,13 +47,12 @@ class Stages:
         return np.asarray(self._offsets[rows] + np.minimum(levels, self._last[rows]))
 
     def _by_law(
-        self, function: Callable[[Distribution, Floats], Floats], stages: Indices, given: Floats, out: Floats
+        self, function: Callable[[Law, Floats], Floats], stages: Indices, given: Floats, out: Floats
     ) -> Floats:
-        if self._laws:
-            laws = self.law[stages]
-            for number in np.flatnonzero(np.bincount(laws + 1)[1:]):
-                chosen = (laws == number).nonzero()[0]
-                out[chosen] = function(self._laws[number], given[chosen])
+        for number, (family, count) in enumerate(self._families):
+            if len(chosen := (self.law[stages] == number).nonzero()[0]):
+                law = Law(family, tuple(self._arguments[:count].take(stages[chosen], 1)))
+                out[chosen] = function(law, given[chosen])
         return out
 
     def hazards(self, stages: Indices, ages: Floats) -> Floats:

@@ -19,7 +19,7 @@ _REMEMBER_ORDER = frozenset(
     (Kind.PAND, Kind.POR, Kind.SAND, Kind.MUTEX, Kind.SEQ, Kind.CONTROLLER, Kind.LATCH, Kind.EVER, Kind.POOL)
 )
 _PILOT_RUNS, _PILOT_ROUNDS = 128, 150
-_AFFORDABLE = 1000  # steps of one run in its warm-up
+_CHEAP, _AFFORDABLE = 30, 1000  # steps of one run in its warm-up
 _SELDOM_DOWN = 1e-3  # an event that is down no more than this can start at a settled age
 
 
@@ -34,7 +34,7 @@ class Windows(NamedTuple):
 
     @property
     def edges(self) -> Floats:
-        return np.array([0.5, 1, 3], float) * np.float64(self.warm_up)
+        return np.array([self.warm_up / 2, self.warm_up, 3 * self.warm_up])
 
     @property
     def stagger(self) -> float:
@@ -142,7 +142,7 @@ def _can_start_settled(net: Net, event: int, pace: float) -> float | None:
     return share if share <= _SELDOM_DOWN else None
 
 
-def windows_for(net: Net, root: int | None, budget: Budget) -> Windows:
+def windows_for(net: Net, root: int | None, precision: float, budget: Budget) -> Windows:
     """For the long run, or with a root, for the time until that fails. The warm-up may be infinite."""
     nodes = net.nodes
     events = [index for index, node in enumerate(nodes) if recovery.wears(node) and node.number < 1]
@@ -166,9 +166,11 @@ def windows_for(net: Net, root: int | None, budget: Budget) -> Windows:
         ):
             below = [each for each in net.cone([index]) if each in paces]
             needs[index] = max((_lasting(nodes[each], 12) for each in below), default=0)
-    slow = [index for index in events if root is None and needs[index] * density > _AFFORDABLE]
+    slow = [index for index in events if root is None and needs[index] * density > _CHEAP]
     shares = {index: _can_start_settled(net, index, paces[index]) for index in slow}
     settled = {index: share for index, share in shares.items() if share is not None}
+    if sum(settled.values()) > precision / 4:
+        settled = {index: share for index, share in settled.items() if needs[index] * density > _AFFORDABLE}
     needs = {index: need for index, need in needs.items() if index not in settled}
     if not needs:
         return Windows(1, "")
