@@ -1,7 +1,7 @@
 """The planner: answers questions about one model by the best method that fits the budget."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ from faultlens_analysis.goals import Goal, Total, roots_of
 from faultlens_analysis.metrics import plan_for
 from faultlens_analysis.net.build import Translation, translate
 from faultlens_analysis.net.nodes import UPKEEP
+from faultlens_analysis.reporting import show_interval, show_question
 from faultlens_analysis.results import (
     BadQuestion,
     Curve,
@@ -33,6 +34,8 @@ from faultlens_analysis.simulation import simulate
 from faultlens_language.model import Model, Observer
 
 __all__ = ["Cache", "Study"]
+
+Narrowing = Callable[[Result], None] | None  # sees each estimate that a simulation goes on to improve
 
 _TIMELESS = ("mttf", "mtbf")
 _DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
@@ -54,9 +57,24 @@ class Study:
     def _exact(self) -> Exact:
         return Exact(self.model, self.translation, self._solver)
 
-    def answer(self, question: Question, budget: Budget, options: Options = _DEFAULTS) -> Result:
+    def answer(
+        self, question: Question, budget: Budget, options: Options = _DEFAULTS, narrowing: Narrowing = None
+    ) -> Result:
         element, metric, time = question
-        return self._result(question, self._figures(element, metric, _times(time), budget, options), 0)
+        watched, unit = budget.share(1), self.model.unit
+
+        def interim(figures: Figures) -> None:
+            result = self._result(question, figures, 0)
+            so_far = f"{show_question(metric, result.time, unit)} {show_interval(result, unit)}"
+            if report := budget.progress:
+                watched.progress = lambda doing: report(f"{so_far}; {doing}")
+            if budget.interim:
+                budget.interim(figures)
+            if narrowing:
+                narrowing(result)
+
+        watched.interim = interim
+        return self._result(question, self._figures(element, metric, _times(time), watched, options), 0)
 
     def curve(
         self, element: str, metric: str, times: Sequence[float], budget: Budget, options: Options = _DEFAULTS
@@ -68,19 +86,26 @@ class Study:
         return Curve(element, metric, grid, *figures[:4], self._method(figures))
 
     def annotate(
-        self, elements: Sequence[str], metric: str, time: float | None, budget: Budget
+        self,
+        elements: Sequence[str],
+        metric: str,
+        time: float | None,
+        budget: Budget,
+        narrowing: Narrowing = None,
     ) -> Iterator[tuple[str, Result | NoAnswer]]:
         """One metric for many elements, the quick ones first. What an edit left alone is not solved again."""
         roots = {element: self.translation.root(element) for element in elements}
         earlier = Earlier(self._cache, self.translation, (metric, time))
-        for element, found in self._annotations(roots, Question("", metric, time), earlier, budget):
+        for element, found in self._annotations(
+            roots, Question("", metric, time), earlier, budget, narrowing
+        ):
             # Cost is the whole model's, so it can change while nothing below the element does.
             if isinstance(found, Result) and found.kind == "exact" and metric != "cost":
                 earlier.results[element] = found
             yield element, found
 
     def _annotations(
-        self, roots: dict[str, int], asked: Question, earlier: Earlier, budget: Budget
+        self, roots: dict[str, int], asked: Question, earlier: Earlier, budget: Budget, narrowing: Narrowing
     ) -> Iterator[tuple[str, Result | NoAnswer]]:
         yield from [(element, earlier.results[element]) for element in roots if element in earlier.results]
         roots = {element: root for element, root in roots.items() if element not in earlier.results}
@@ -111,12 +136,14 @@ class Study:
         slow.sort(key=lambda element: element != self.model.top)
         for done, element in enumerate(slow):
             share = budget.share(min(1, max(1 / (len(slow) - done), 0.5 * (element == self.model.top))))
-            yield element, self._attempt(asked._replace(element=element), share, _DEFAULTS)
+            yield element, self._attempt(asked._replace(element=element), share, _DEFAULTS, narrowing)
 
-    def _attempt(self, question: Question, budget: Budget, options: Options) -> Result | NoAnswer:
+    def _attempt(
+        self, question: Question, budget: Budget, options: Options, narrowing: Narrowing = None
+    ) -> Result | NoAnswer:
         try:
             budget.check("analysing the other elements")
-            return self.answer(question, budget, options)
+            return self.answer(question, budget, options, narrowing)
         except NoAnswer as error:
             return error
 
@@ -125,6 +152,9 @@ class Study:
     ) -> Figures:
         goal, finish = plan_for(self.model, self.translation, element, metric, times)
         self.translation.require_supported(roots_of(goal))
+        if interim := budget.interim:
+            budget = budget.share(1)
+            budget.interim = lambda figures: interim(finish(figures))
         return finish(self._best(goal, budget, options))
 
     def _best(self, goal: Goal, budget: Budget, options: Options) -> Figures:

@@ -14,7 +14,7 @@ from faultlens_analysis.reporting import show_result
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result
 from faultlens_language.model import Event, Gate, is_helper
 from faultlens_server.features import diagnostics
-from faultlens_server.findings import Answer, Details, Findings
+from faultlens_server.findings import Answer, Details, Findings, Interim
 from faultlens_server.open_file import OpenFile
 from faultlens_server.progress import Progress
 from faultlens_server.server import Server
@@ -189,11 +189,13 @@ class Annotator:
             job.on_partial([(question, reason) for question in unknown if question not in findings.answers])
 
     def _take(
-        self, findings: Findings, urgency: Urgency, items: list[Details | tuple[Question, Answer]]
+        self, findings: Findings, urgency: Urgency, items: list[Details | Interim | tuple[Question, Answer]]
     ) -> None:
         for item in items:
             if isinstance(item, Details):
                 findings.details[item.element] = item
+            elif isinstance(item, Interim):
+                findings.interim[item.question] = item.result
             elif urgency is not Urgency.AHEAD or isinstance(
                 item[1], Result
             ):  # a glance proves nothing too hard

@@ -34,11 +34,19 @@ class Details(NamedTuple):
     complete: bool = True
 
 
+class Interim(NamedTuple):
+    """The estimate of a simulation that is still running."""
+
+    question: Question
+    result: Result
+
+
 @dataclass(eq=False)
 class Findings:
     model: Model
     earlier: Result | None = None  # the top event's result before the latest edits
     answers: dict[Question, Answer] = field(default_factory=dict)
+    interim: dict[Question, Result] = field(default_factory=dict)  # shown until there is an answer
     details: dict[str, Details] = field(default_factory=dict)
     # What commands have found.
     strategy: Strategy | None = None

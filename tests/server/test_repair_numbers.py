@@ -28,3 +28,19 @@ async def test_availability_and_yearly_cost():
         assert "Long-run unavailability: **0.0199** · availability 98.0%" in hover
         session.configure(metric="mttf")
         assert await shows("MTTF 91.2 d")
+
+
+async def test_a_simulated_hint_narrows_while_it_runs():
+    # The life of A varies so widely that the simulation goes on for millions of runs.
+    text = "toplevel T;\nT csp A B;\nA fail~lognormal(0, 3);\nB fail~weibull(2, 1);\n"
+    async with started() as session:
+        file, seen = session.open(text), []
+
+        async def has_narrowed():
+            label = (await file.hints()).get(1, "")
+            if label.endswith(" …") and label not in seen:
+                seen.append(label)
+            return len(seen) > 1
+
+        assert await until(has_narrowed)
+        assert all(label.startswith("MTTF ") and " to " in label for label in seen)

@@ -67,6 +67,15 @@ def recovery_time(net: Net, event: int, level: int | None = None) -> float:
     return min((delay(net, by, event, level) for by, _ in resets(net, event, level)), default=math.inf)
 
 
+def longest_wear(net: Net, event: int, fatal: bool) -> float:
+    """The recovery time of the level that keeps longest. A `fatal` event needs none from its failure."""
+    longest = 0.0
+    for level in range(1, len(net.nodes[event].stages) + (not fatal)):
+        if math.isinf(longest := max(longest, recovery_time(net, event, level))):
+            break
+    return longest
+
+
 def renewal_period(net: Net, event: int) -> float:
     """The time within which a timer makes the event new, whatever its state."""
     node, periods = net.nodes[event], [math.inf]

@@ -120,8 +120,10 @@ def _pace(net: Net, event: int, measured: float) -> float:
 def _memory(net: Net, event: int, pace: float, fatal: bool) -> float:
     """How long the event's start still shows."""
     node = net.nodes[event]
-    if len(node.stages) == 1 and node.rates and (fatal or math.isfinite(recovery.recovery_time(net, event))):
-        return 0
+    if node.stages[0].family == "exponential" and math.isfinite(
+        longest := recovery.longest_wear(net, event, fatal)
+    ):
+        return 6 * longest  # it is new most of the time, and then has no age
     if recovery.is_permanent(net, event):
         kept_young = node.linked(Role.RESET) and not fatal
         return _lasting(node, 12) / pace if pace and not kept_young else math.inf

@@ -49,10 +49,8 @@ def _regenerates(net: Net, survey: Survey, stay: float) -> bool:
         if node.kind == Kind.CONTROLLER or (node.kind == Kind.HOLD and node.steady and index not in fatal):
             return False
         if recovery.wears(node) and not (node.number == 1 and recovery.is_permanent(net, index)):
-            levels = range(1, len(node.stages) + (index not in fatal))
-            if len(levels) > MOST_LEVELS or any(
-                recovery.recovery_time(net, index, level) > _SLOWEST_REPAIR * stay for level in levels
-            ):
+            longest = recovery.longest_wear(net, index, index in fatal)
+            if len(node.stages) > MOST_LEVELS or longest > _SLOWEST_REPAIR * stay:
                 return False
     return True
 

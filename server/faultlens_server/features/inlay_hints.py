@@ -8,7 +8,13 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.importance.records import show_measure
 from faultlens_analysis.questions import judge, question_of
-from faultlens_analysis.reporting import show_availability, show_question, show_result, show_value
+from faultlens_analysis.reporting import (
+    show_availability,
+    show_interval,
+    show_question,
+    show_result,
+    show_value,
+)
 from faultlens_analysis.results import NoAnswer, Result
 from faultlens_language.model import Gate, Requirement
 from faultlens_language.names import spell
@@ -70,6 +76,9 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
 def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str, str]:
     question, unit = snapshot.headline(name), findings.model.unit
     answer = findings.answers.get(question)
+    if answer is None and (so_far := findings.interim.get(question)):
+        label = f"{show_question(question.metric, question.time, unit)} {show_interval(so_far, unit)} …"
+        return label, f"still narrowing: {so_far.method}"
     if isinstance(answer, NoAnswer) and name == findings.model.top:
         return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
     if not isinstance(answer, Result):
@@ -86,6 +95,8 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
     asked = snapshot.cost_question
     if asked and asked.element == name and (cost := findings.result(asked)):
         label += f" · {show_result(cost, unit)}"
+    elif asked and asked.element == name and asked not in findings.answers and asked in findings.interim:
+        label += f" · {show_question(*asked[1:], unit)} {show_interval(findings.interim[asked], unit)} …"
     return label, f"{show_result(answer, unit, 6)}\n" * bool(as_share) + f"{answer.kind}: {answer.method}"
 
 

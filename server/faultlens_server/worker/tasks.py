@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.questions import follow_up
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, TooLarge
 from faultlens_language.model import Gate
-from faultlens_server.findings import HOVER_CUT_SETS, Details, Sketch
+from faultlens_server.findings import HOVER_CUT_SETS, Details, Interim, Sketch
 from faultlens_server.worker.bench import Bench
 
 _SKETCH_POINTS = 24
@@ -20,11 +21,16 @@ def answer_all(bench: Bench, questions: Sequence[Question]) -> None:
         groups.setdefault((metric, time), []).append(element)
     for left, ((metric, time), elements) in zip(range(len(groups), 0, -1), groups.items(), strict=True):
         try:
-            for element, answer in bench.study.annotate(elements, metric, time, bench.budget.share(1 / left)):
+            budget, narrowing = bench.budget.share(1 / left), partial(_emit_interim, bench, time)
+            for element, answer in bench.study.annotate(elements, metric, time, budget, narrowing):
                 bench.emit((Question(element, metric, time), answer))
         except (NoAnswer, BadQuestion) as refusal:
             for element in elements:  # a refusal never replaces a result
                 bench.emit((Question(element, metric, time), NoAnswer(str(refusal))))
+
+
+def _emit_interim(bench: Bench, time: float | None, result: Result) -> None:
+    bench.emit(Interim(Question(result.element, result.metric, time), result))
 
 
 def describe(bench: Bench, headlines: Sequence[Result], time: float | None, most: float) -> None:
