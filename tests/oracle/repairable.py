@@ -119,5 +119,6 @@ def maintained_trees(draw, features=EVERYTHING, maintenance=MAINTENANCE, events=
     plan = Workplan(sketch, maintenance, fixed)
     plan.add_costs()
     plan.add_maintenance()
-    Workplan(sketch, REPAIR).add_repair_times(0, 2)
+    # The engine refuses several repair times under a module.
+    Workplan(sketch, REPAIR - {"observations"} if "module" in plan.features else REPAIR).add_repair_times(0, 2)
     return sketch.text(top)

@@ -33,6 +33,7 @@ class State(NamedTuple):
     served: frozenset = frozenset()  # events that have a crew
     queues: Table = Table()  # fcfs box -> its events that have or want a crew, earliest first
     ordered: frozenset = frozenset()  # events whose repair a DFTCalc module has started
+    renewing: frozenset = frozenset()  # events that such a module renews in the next wave
     running: Table = Table()  # `repair` under way -> the steps that it has taken
     clocks: Table = Table()  # Erlang clock -> its steps since the last tick, if any
     bill: float = 0.0  # what the inspections and repairs that this wave started cost

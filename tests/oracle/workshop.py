@@ -95,7 +95,8 @@ class Workshop:
         for name, repair in self.repairs.items():
             if name in state.running and is_instant(repair):
                 state = self.finish(state, repair)
-        return state
+        renewed = dict.fromkeys(state.renewing, 0)
+        return state._replace(wear=Table(state.wear | renewed), renewing=frozenset())
 
     def tick(self, state, clock):
         if isinstance(clock, Repair):
@@ -106,8 +107,7 @@ class Workshop:
             return state._replace(bill=state.bill + clock.cost)
         if clock.always or any(0 < self.events[n].noticed_from <= state.wear[n] for n in clock.events):
             slow = {name for name in clock.events if self.events[name].repairs}
-            renewed = {name: 0 for name in clock.events if name not in slow}
-            return state._replace(wear=Table(state.wear | renewed), ordered=state.ordered | slow)
+            return state._replace(renewing=frozenset(clock.events) - slow, ordered=state.ordered | slow)
         return state
 
     def steps(self, state):
