@@ -13,7 +13,7 @@ from faultlens_analysis.net.nodes import Kind, Net, Node, Role
 def is_doomed(net: Net, root: int) -> bool:
     nodes, cone = net.nodes, sorted(net.cone([root]))
     gates = {index: least for index in cone if (least := _least_down(nodes[index])) is not None}
-    events = {index for index in cone if _free(net, nodes[index])}
+    events = {index for index in cone if _free(net, index)}
 
     def follows(index: int, down: Collection[int]) -> bool:
         causes = net.reads[index] if nodes[index].kind == Kind.HOLD else nodes[index].inputs
@@ -41,11 +41,27 @@ def _least_down(node: Node) -> int | None:
     return int(node.number) if node.kind == Kind.VOTE else None
 
 
-def _free(net: Net, event: Node) -> bool:
-    """Whether it wears at positive rates, and nothing touches it but a repair of its own that takes time."""
+def _free(net: Net, index: int) -> bool:
+    """Whether it wears at positive rates, and nothing touches it but its own repair, which takes time.
+
+    A dependency may stop its clock: the tree then sees it down all the same.
+    """
+    event = net.nodes[index]
     if event.kind != Kind.EVENT or not event.rates or min(event.rates) == 0:
         return False
-    repairs = [net.nodes[link.target] for link in event.links]
-    return all(link.role == Role.RESET for link in event.links) and all(
-        repair.kind == Kind.FUSE and repair.rates for repair in repairs
+    masks = {
+        each
+        for reader in net.readers[index]
+        if net.nodes[reader].kind == Kind.OR
+        for each in net.reads[reader]
+    }
+    return all(
+        (
+            role == Role.RESET
+            and net.nodes[target].kind == Kind.FUSE
+            and net.nodes[target].rates
+            and label[2] == 0
+        )
+        or (role == Role.SPEED and net.nodes[target].kind == Kind.HOLD and target in masks)
+        for role, target, label in event.links
     )

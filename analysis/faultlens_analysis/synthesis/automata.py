@@ -118,19 +118,25 @@ def write(model: Model, net: Net, plan: Design) -> list[Automaton]:
 
 
 def _state_names(net: Net, claims: list[Action], team: Team) -> list[str]:
-    """Each says what holds whenever the automaton is there, or else what first leads there."""
-    entries: dict[int | None, int] = {}
-    for row in team.machine:
-        for events, entry in row.items():
-            entries.setdefault(entry.target, events)
+    """Each says what holds whenever the automaton is there, or else what leads there."""
+    ways_in, steps = defaultdict[int, dict[str, None]](dict), {0: 0}
+    for state, row in enumerate(team.machine):
+        for events, (_, _, target) in row.items():
+            if target is not None and target != state:
+                first = guard_of(net, events)[0]
+                ways_in[target][owner_of(first.element) + "_repaired" * first.repaired] = None
+                steps.setdefault(target, steps[state] + 1)
     names = {"start": None}
     for state, (held, down) in enumerate(team.facts[1:], 1):
-        facts = [f"{claims[bit].gate}_on_{owner_of(claims[bit].spare)}" for bit in bits_of(held)]
+        uses = [f"{claims[bit].gate}_on_{owner_of(claims[bit].spare)}" for bit in bits_of(held)]
         failed = [owner_of(net.names[bit]) for bit in bits_of(down)]
-        first = guard_of(net, entries[state])[0]
-        options = ["_".join(facts[:count]) for count in range(1, _MOST_FACTS)] if facts else []
-        options += ["_".join([*facts[:1], *failed[:_MOST_FACTS], "failed"])] if failed else []
-        options = options or [f"after_{owner_of(first.element)}{'_repaired' * first.repaired}"]
+        options = ["_".join(uses[:count]) for count in range(1, _MOST_FACTS) if uses]
+        options += ["_".join([*uses[:1], *failed[:_MOST_FACTS], "failed"])] if failed else []
+        if not options:
+            many = f"{steps[state]}_change{'s' * (steps[state] > 1)}"
+            options = [
+                "after_" + ("_or_".join(ways_in[state]) if len(ways_in[state]) < _MOST_FACTS else many)
+            ]
         names[next((name for name in options if name not in names), None) or _unused(options[-1], names)] = (
             None
         )

@@ -9,12 +9,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.symmetry import Group, find_groups
-from faultlens_analysis.compose.solver import Solver, chance_down
+from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.compose.system import System
 from faultlens_analysis.results import NoAnswer
 from faultlens_analysis.synthesis.automata import Design, design
-from faultlens_analysis.synthesis.ceilings import StandIn, pattern_costs
+from faultlens_analysis.synthesis.ceilings import StandIn, pattern_chances
 from faultlens_analysis.synthesis.game import Game, Module, explore
 from faultlens_analysis.synthesis.judge import SOLVED, Judge, Placed
 from faultlens_analysis.synthesis.lifetimes import worth_writing
@@ -34,7 +36,7 @@ class Availabilities:
         self.solved: set[str] = set()
 
     def run(self, budget: Budget) -> float | None:
-        """Returns a lower bound on the unavailability, if there is one."""
+        """Returns a bound on the judge's score, if there is one: that with modules which never fail."""
         layout, placed, solved = self._layout, [], set[str]()
         for number, module in sorted(layout.clusters.items(), key=lambda each: bits(each[1])):
             with suppress(NoAnswer):
@@ -56,9 +58,10 @@ class Availabilities:
             if layout.parts.coherent and not any(piece.ticks for piece in layout.parts.pieces):
                 numbers = (*layout.clusters, *layout.pieces_with(layout.out_of_reach))
                 perfect = {number: StandIn(len(layout.parts.pieces[number].outputs)) for number in numbers}
-                forever = chance_down(np.array([math.inf]))
                 return float(
-                    self._solver.solve(layout.parts, forever, budget.share(0.3, 2), given=perfect).low[0]
+                    self._solver.solve(layout.parts, self._score, budget.share(0.3, 2), given=perfect).values[
+                        0
+                    ]
                 )
         return None
 
@@ -73,16 +76,21 @@ class Availabilities:
         scheduler = self._scheduler(number, game, budget)
         key = (module.structure, scheduler.chosen.tobytes())
         if key not in self._designs:
-            gain = 1 - scheduler.best / scheduler.default if scheduler.default else 0
+            gain = (scheduler.default - scheduler.best) / max(
+                abs(scheduler.default), abs(scheduler.best), 1e-300
+            )
             self._designs[key] = design(game, scheduler, budget) if worth_writing(game, gain) else None
         return self._designs[key]
 
+    def _score(self, system: System) -> Floats:
+        return system.at(np.array([math.inf]))[self._judge.rising].ravel()
+
     def _gain(self, module: Module, scheduler: Scheduler) -> float:
-        """As a share of the availability. Symmetry settles races its own way, so the real default counts too."""
-        default = (
-            scheduler.default if len(module.outputs) == 1 else max(scheduler.default, self._judge.default.low)
-        )
-        return (default - scheduler.best) / max(1 - scheduler.best, 1e-300)
+        """As a share of the availability. Symmetry settles races its own way, so the true default counts."""
+        judge, default, best = self._judge, scheduler.default, scheduler.best
+        if len(module.outputs) > 1:
+            default = max(default, -judge.default.high if judge.rising else judge.default.low)
+        return (default - best) / max(-best if best < 0 else 1 - best, 1e-300)
 
     def _game(self, module: Module, groups: list[Group], budget: Budget) -> Game:
         key = (module.structure, tuple(groups))
@@ -99,7 +107,8 @@ class Availabilities:
         parts = self._layout.parts
         if game.down.shape[1] == 1 and parts.coherent:
             return least_cost(game, game.down[:, 0].astype(float), budget)
-        return least_cost(game, pattern_costs(self._solver, parts, number, game.down, budget), budget)
+        down, up = pattern_chances(self._solver, parts, number, game.down, budget)
+        return least_cost(game, -up if self._judge.rising else down, budget)
 
     def _symmetries(self, number: int, budget: Budget) -> list[Group]:
         """Swaps within a piece that leave the whole tree as it is, so that they leave its costs alone too."""

@@ -1,4 +1,4 @@
-"""What the rest of the tree makes of a module: upper bounds on any strategy, and the weight of its outputs."""
+"""What the whole tree makes of a module: bounds on any strategy, and the weight of its outputs."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ _GONE = 1e-14
 
 
 class StandIn:
-    """A part whose outputs are independent, with chances that a function gives. By default they never fail."""
+    """A part with independent outputs, whose survival a function gives. By default they never fail."""
 
     states, falls_at_start = 0, 0.0
     causes: Sequence[int] = ()
@@ -84,12 +84,12 @@ def best_survival(game: Game, budget: Budget) -> StandIn:
     return StandIn(1, survival, pace, horizon)
 
 
-def pattern_costs(solver: Solver, parts: Split, piece: int, patterns: Flags, budget: Budget) -> Floats:
-    """For each pattern of a piece's outputs, the long-run chance that the root is down, given that pattern."""
+def pattern_chances(solver: Solver, parts: Split, piece: int, patterns: Flags, budget: Budget) -> Floats:
+    """For each pattern of a piece's outputs, the root's long-run chances of being down and up."""
     distinct, places = np.unique(patterns, axis=0, return_inverse=True)
-    stand_in = StandIn(patterns.shape[1], lambda _: 1.0 - distinct.T)
+    stand_in = StandIn(patterns.shape[1], lambda _: (~distinct.T).astype(float))
     forever = np.full(len(distinct), math.inf)
     figures = solver.solve(
-        parts, lambda system: system.at(forever)[0].ravel(), budget, given={piece: stand_in}
+        parts, lambda system: np.ravel(system.at(forever)), budget, given={piece: stand_in}
     )
-    return np.asarray(figures.values[places.ravel()])
+    return np.asarray(figures.values.reshape(2, -1)[:, places.ravel()])

@@ -11,12 +11,13 @@ from faultlens_analysis.study import Study
 from faultlens_analysis.synthesis.automata import Design, named, write
 from faultlens_analysis.synthesis.game import Module
 from faultlens_analysis.synthesis.reasons import explain
-from faultlens_language.model import Automaton, Model, is_helper
+from faultlens_language.model import Automaton, Gate, Model, Rule, helper_name, is_helper
 from faultlens_language.names import spell
 
 SAME = 5e-7  # values this close agree to the six digits that "exact" promises
 SOLVED = 0.01  # a module counts as solved if at most this share is left to gain
 _ROUNDING = 1e-9
+_MOSTLY_DOWN = 0.999
 
 
 class Placed(NamedTuple):
@@ -27,13 +28,30 @@ class Placed(NamedTuple):
 
 
 class Judge:
-    """Results are the MTTF, or the long-run *un*availability, which keeps its digits."""
+    """Results and bounds are *scores*: the MTTF, or whichever of unavailability and availability keeps its
+    digits. `rising` says whether more is better."""
 
     def __init__(self, model: Model, objective: str, options: Options, cache: Cache, budget: Budget) -> None:
         self.model, self.objective, self._options, self._cache = model, objective, options, cache
-        self.for_life = objective == "mttf"
+        self.for_life = self.rising = objective == "mttf"
         self.placed: list[Placed] = []
-        self.default = self.result = self._evaluated([], budget, options)
+        self._judged, self._question = (
+            model,
+            Question(model.top, "mttf" if self.for_life else "unavailability"),
+        )
+        self.default = self._evaluated([], budget, options)
+
+    def look_closer(self, budget: Budget) -> None:
+        """Of a tree that is nearly always down, one minus the unavailability is mere rounding."""
+        if not self.rising and self.default.kind == "exact" and self.default.value > _MOSTLY_DOWN:
+            up = Gate(helper_name(self.model.top, "up"), Rule.NOT, (self.model.top,))
+            self._judged = replace(self.model, elements={**self.model.elements, up.name: up})
+            self._question, self.rising = self._question._replace(element=up.name), True
+            self.default = self._evaluated([], budget, self._options)
+
+    @property
+    def result(self) -> Result:
+        return self._best if self.placed else self.default
 
     def _automata(self, placed: Iterable[Placed]) -> tuple[Automaton, ...]:
         return named(
@@ -41,10 +59,8 @@ class Judge:
         )
 
     def _evaluated(self, placed: list[Placed], budget: Budget, options: Options) -> Result:
-        question = Question(self.model.top, "mttf" if self.for_life else "unavailability")
-        return Study(replace(self.model, automata=self._automata(placed)), self._cache).answer(
-            question, budget, options
-        )
+        study = Study(replace(self._judged, automata=self._automata(placed)), self._cache)
+        return study.answer(self._question, budget, options)
 
     def offer(
         self, placed: list[Placed], budget: Budget, margin: float = -_ROUNDING, sure: bool = False
@@ -54,51 +70,67 @@ class Judge:
         new = self._evaluated(
             placed, budget, self._options if sure else self._options._replace(method="exact")
         )
-        old = self.result
-        if self.for_life:
-            better = new.high >= old.low * (1 + margin) if sure else new.low >= old.high * (1 + margin)
+        greater, lesser = (new, self.result) if self.rising else (self.result, new)
+        if sure or new.kind == self.result.kind == "exact":
+            better = greater.high >= lesser.low * (1 + margin)
         else:
-            better = new.low <= old.high * (1 - margin) if sure else new.high <= old.low * (1 - margin)
+            better = greater.low >= lesser.high * (1 + margin)
         if better:
-            self.placed, self.result = placed, new
+            self.placed, self._best = placed, new
         return better
 
     def reaches(self, bound: float | None, within: float = SAME) -> bool:
         """Whether the result is surely that close to the best that any strategy could give."""
         if bound is None:
             return False
-        if self.for_life:
+        if self.rising:
             return self.result.low >= bound * (1 - within)
         # To be optimal, the unavailability itself must agree. To be solved, the availability will do.
-        return self.result.high - bound <= within * (bound + 1e-15 if within == SAME else 1 - bound)
+        return self.result.high - bound <= within * (
+            min(bound, 1 - bound) + 1e-15 if within == SAME else 1 - bound
+        )
 
     def strategy(self, bound: float | None, unsolved: Iterable[str]) -> Strategy:
-        result, optimal = self.result, self.result.kind == "exact" and self.reaches(bound)
-        figures = [self.default.value, result.value, result.low, result.high]
-        if optimal:
-            bound = result.value
-        if not self.for_life:
-            figures = [1 - each for each in (*figures[:2], result.high, result.low)]
+        result = self.result
+        optimal = result.kind == "exact" and self.reaches(bound)
+        unsolved = () if self.reaches(bound, SOLVED) else tuple(unsolved)
+        bound = result.value if optimal else bound
+        default, value, low, high = self.default.value, result.value, result.low, result.high
+        if not self.rising:
+            default, value, low, high = 1 - default, 1 - value, 1 - high, 1 - low
             bound = None if bound is None else 1 - bound
         words = [
             each
             for module, plan in self.placed
             for each in explain(self.model, module, plan, self._subject(module))
         ]
-        default, value, low, high = figures
         return Strategy(
-            *(self.objective, default, value, low, high, result.kind, result.method, optimal),
-            unsolved=()
-            if self.reaches(None if bound is None else bound if self.for_life else 1 - bound, SOLVED)
-            else tuple(unsolved),
-            automata=self._automata(self.placed),
-            departures={gate: phrase for gate, phrase, _ in words},
-            reasons=tuple(sentence for _, _, sentence in words),
-            bound=bound,
+            self.objective,
+            default,
+            value,
+            low,
+            high,
+            result.kind,
+            result.method,
+            optimal,
+            unsolved,
+            self._automata(self.placed),
+            {gate: phrase for gate, phrase, _ in words},
+            tuple(sentence for _, _, sentence in words),
+            bound,
         )
 
     def _subject(self, module: Module) -> str:
-        name = module.net.names[module.outputs[0]]
+        """What the gains of a module's choices refer to."""
+        output = module.outputs[0]
+        name = module.net.names[output]
         if len(module.outputs) > 1:
             return spell(self.model.top)
-        return "its module" if is_helper(name) or name not in self.model.elements else spell(name)
+        # A gate that the split made up carries the name of some element below it.
+        own = isinstance(self.model.elements.get(name), Gate) and not is_helper(name)
+        own &= all(
+            module.net.names[each] != name
+            for each in module.net.cone([output])
+            if module.net.nodes[each].inputs and each != output
+        )
+        return spell(name) if own else "its module"

@@ -54,7 +54,7 @@ def list_options(stepper: Stepper, before: Batch, changed: Batch, budget: Budget
         offers = stepper.wave(before.take(columns), after, dict(zip(planned, plans, strict=True))).offers
         return after, {gate: np.array([*offer[:2], *offer.may_claim]) for gate, offer in offers.items()}
 
-    branches, plans = np.arange(before.size), np.full((len(planned), 2, before.size), BY_DEFAULT, np.int16)
+    branches, plans = np.arange(before.size), np.full((len(planned), 2, before.size), BY_DEFAULT, np.intp)
     after, offers = wave(branches, plans)
     for gate, row in _decisions(net, stepper.wiring.planned):
         offer = offers[gate]

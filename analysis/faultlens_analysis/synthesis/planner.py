@@ -43,12 +43,11 @@ def synthesize(
     judge = Judge(model, objective, options, cache, budget.share(0.5))
     layout = Layout(model, runs_on=not judge.for_life)
     gates = [*layout.planned, *layout.out_of_reach]
-    unbeatable = judge.default.low == math.inf if judge.for_life else judge.default.high == 0
-    if (
-        not gates
-        or unbeatable
-        or (not judge.for_life and is_doomed(layout.translation.net, layout.parts.roots[0]))
-    ):
+    doomed = not judge.for_life and is_doomed(layout.translation.net, layout.translation.root(model.top))
+    if not doomed:
+        judge.look_closer(budget.share(0.3))
+    unbeatable = judge.default.low == math.inf if judge.rising else judge.default.high == 0
+    if not gates or unbeatable or doomed:
         return replace(judge.strategy(judge.default.value, ()), optimal=True)
     modules = (Lifetimes if judge.for_life else Availabilities)(layout, judge, Solver(cache, Reductions()))
     bound = modules.run(budget.share(0.8))
@@ -86,13 +85,12 @@ def _solve_whole(layout: Layout, judge: Judge, needed: bool, budget: Budget) -> 
     if judge.for_life:
         scheduler = longest_life(game, 0, budget)
     else:
-        scheduler = least_cost(game, game.down[:, 0].astype(float), budget.share(0.5))
-    if not judge.reaches(scheduler.best) and (
-        game.size < 8_000 or not judge.reaches(scheduler.best, SOLVED / 10)
-    ):
+        scheduler = least_cost(game, game.down[:, 0].astype(float) - judge.rising, budget.share(0.5))
+    best = abs(scheduler.best)
+    if not judge.reaches(best) and (game.size < 8_000 or not judge.reaches(best, SOLVED / 10)):
         with suppress(NoAnswer):
             plan = design(game, scheduler, budget.share(0.7))
             judge.offer(
                 [Placed(module, plan)], budget, SAME / 2 if plan.transitions <= _READABLE else 10 * SAME
             )
-    return scheduler.best
+    return best

@@ -59,7 +59,7 @@ def _gain(scheduler: Scheduler, departure: Departure, subject: str, unit: str | 
     better, worse = scheduler.values[targets].tolist()
     if scheduler.gains is not None:
         ours, theirs = scheduler.gains[targets].tolist()
-        if ours < theirs * (1 - 1e-6):
+        if ours < theirs - 1e-6 * abs(theirs):
             return f"that lowers the long-run unavailability of {subject} by {show_number(theirs - ours, 2)}"
         if better > worse:
             return f"that saves {subject} a mean downtime of {show_time(better - worse, unit, 2)} each time"

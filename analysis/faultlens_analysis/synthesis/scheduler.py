@@ -89,7 +89,7 @@ def _visits(game: Game, chosen: Indices) -> Floats:
         moving = masses[game.sources] * game.weights / game.totals[game.sources]
         masses = np.bincount(game.targets[chosen], moving, game.size).astype(float)
         visits = visits + masses
-    return visits
+    return np.asarray(visits)
 
 
 def _lasting(game: Game) -> tuple[Flags, Indices]:
