@@ -8,6 +8,7 @@ from typing import NamedTuple, get_args
 from faultlens._records import sound_model
 from faultlens._source import Source
 from faultlens_analysis import questions
+from faultlens_analysis.answering import FIRST_SHARE, answer_each
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.reporting import requirement_diagnostic
 from faultlens_analysis.results import (
@@ -28,8 +29,6 @@ from faultlens_language.vocabulary import METRICS
 GIGABYTE = 2**30
 OBJECTIVES = ("mttf", "availability")
 
-# The first question fills the cache for the others, so it gets most of the time, but never all.
-_SHARE = 2 / 3
 # By three times the MTTF, an exponential life has ended with probability 0.95.
 _LIVES_SHOWN = 3
 
@@ -80,7 +79,7 @@ class Analysis:
     def _attempt(self, question: Question, last: bool) -> Result | NoAnswer:
         try:
             return self.study.answer(
-                question, self.budget if last else self.budget.share(_SHARE), self.options
+                question, self.budget if last else self.budget.share(FIRST_SHARE), self.options
             )
         except NoAnswer as refusal:
             return refusal
@@ -89,19 +88,8 @@ class Analysis:
         self, element: str | None, metrics: Sequence[str], times: Sequence[float | str]
     ) -> Iterator[Result]:
         """Gives all the results that can be had, and only then raises for the first that cannot."""
-        queue = questions.choose_questions(self.model, element, metrics, self.source.times(times))
-        refusals = []
-        for question in queue:
-            result = self._attempt(question, last=question is queue[-1])
-            if isinstance(result, NoAnswer):
-                refusals.append(result)
-                continue
-            yield result
-            further = None if metrics else questions.follow_up(result)
-            if further and further not in queue:
-                queue.append(further)
-        if refusals:
-            raise refusals[0]
+        asked = questions.choose_questions(self.model, element, metrics, self.source.times(times))
+        return answer_each(self.model, self.study.answer, asked, not metrics, self.budget, self.options)
 
     def curve(self, element: str | None, metric: str, times: Sequence[float | str]) -> Curve:
         questions.check_metric(metric)
@@ -118,7 +106,7 @@ class Analysis:
         end = self.model.mission if end is None else end
         if end is None:
             question = Question(questions.choose_element(self.model, element), "mttf")
-            life = self.study.answer(question, self.budget.share(_SHARE), self.options).value
+            life = self.study.answer(question, self.budget.share(FIRST_SHARE), self.options).value
             end = float(f"{_LIVES_SHOWN * life:.1g}")
         if not 0 < end < math.inf:
             raise BadQuestion("a curve needs a finite time above 0 at which to end: pass one")

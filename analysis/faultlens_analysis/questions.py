@@ -1,7 +1,7 @@
 """Which questions to put to a model, and what an answer means for a requirement. Needs no NumPy."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 from faultlens_analysis.results import BadQuestion, Question, Result
@@ -136,16 +136,6 @@ def follow_up(result: Result) -> Question | None:
     if result.metric == "mttf" and math.isinf(result.value):
         return Question(result.element, "unreliability", math.inf)
     return None
-
-
-def with_follow_ups(questions: Sequence[Question], answer: Callable[[Question], Result]) -> Iterator[Result]:
-    """The answers in order, then those to their follow-ups."""
-    queue = list(questions)
-    for question in queue:
-        result = answer(question)
-        yield result
-        if (further := follow_up(result)) and further not in queue:
-            queue.append(further)
 
 
 def question_of(requirement: Requirement) -> Question:

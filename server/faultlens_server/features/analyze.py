@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from faultlens_analysis.questions import choose_questions, with_follow_ups
+from faultlens_analysis.answering import answer_each
+from faultlens_analysis.questions import choose_questions
 from faultlens_analysis.reporting import Json, result_json, show_result
-from faultlens_analysis.results import Question, Result
+from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_language.names import spell
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
@@ -12,19 +13,32 @@ from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
 
-def task(bench: Bench, questions: Sequence[Question]) -> list[Result]:
-    return list(with_follow_ups(questions, lambda question: bench.study.answer(question, bench.budget)))
+def task(bench: Bench, questions: Sequence[Question], unasked: bool) -> tuple[list[Result], str]:
+    """The results, and why the rest are lacking."""
+    results: list[Result] = []
+    try:
+        results.extend(
+            answer_each(bench.model, bench.study.answer, questions, unasked, bench.budget, Options())
+        )
+    except NoAnswer as refusal:
+        if not results:
+            raise
+        return results, str(refusal)
+    return results, ""
 
 
 async def run(call: Call) -> Json:
     metrics = [str(metric).lower() for metric in call.each("metric")]
-    results = await call.work(task, choose_questions(call.model, call.element, metrics, call.times))
+    questions = choose_questions(call.model, call.element, metrics, call.times)
+    results, error = await call.work(task, questions, not metrics)
     for result in results:
         call.findings.record(Question(result.element, result.metric, result.time), result)
     shown = "; ".join(show_result(result, call.model.unit, 6) for result in results)
     methods = "; ".join(dict.fromkeys(f"{result.kind}, {result.method}" for result in results))
-    call.present(f"{spell(call.element)}: {shown} ({methods})")
-    return {"results": [result_json(result) for result in results]}
+    call.present(
+        f"{spell(call.element)}: {shown} ({methods})" + f". The rest has no result: {error}." * bool(error)
+    )
+    return {"results": [result_json(result) for result in results], **({"error": error} if error else {})}
 
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:

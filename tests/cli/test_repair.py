@@ -1,0 +1,95 @@
+"""`faultlens analyze` on models with repair. The expected values are closed forms, or published."""
+
+import math
+import re
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import faultlens
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+# Down a hundredth of the time.
+PUMP = "unit h; toplevel A; A mttf=99d repair=1/1d cost=7;"
+FAILURES_A_YEAR = 365 / 100
+
+
+def asked(done) -> list[tuple[str, object]]:
+    return [(each["metric"], each["time"]) for each in done.json["results"]]
+
+
+def test_without_a_mission_it_is_the_long_run(run) -> None:
+    lines = [
+        " ".join(line.partition("exact")[0].split())
+        for line in run("analyze tree.dft", PUMP).out.splitlines()
+    ]
+    assert lines[1:] == [
+        "long-run unavailability 0.01",
+        "availability 99.0%",
+        f"failures per year {FAILURES_A_YEAR}",
+        f"cost per year {7 * FAILURES_A_YEAR:g}",
+        "MTTF 99 d",
+        "MTBF 100 d",
+    ]
+
+
+def test_with_a_mission_the_long_run_can_be_asked_for(run) -> None:
+    timed = [(metric, 24) for metric in ("mean-unavailability", "failures", "cost", "unreliability")]
+    assert asked(run("analyze tree.dft --json", PUMP + "mission 1d;")) == [
+        *timed,
+        ("mttf", None),
+        ("mtbf", None),
+    ]
+    done = run("analyze tree.dft --json --metric failures --time long-run --time inf")
+    assert [(each["time"], each["value"]) for each in done.json["results"]] == [
+        (None, approx(1 / 2400)),
+        ("inf", "inf"),
+    ]
+
+
+def test_splits(run) -> None:
+    source = "toplevel T; T or A B cost=10; A lambda=1; B lambda=3; Fix repair when=T cost=2 A B; mission 5;"
+    results = {each["metric"]: each for each in run("analyze tree.dft --json", source).json["results"]}
+    assert results["failures"]["split"] == approx({"A": 5, "B": 15})
+    assert results["cost"]["split"] == approx({"failures": 200, "repairs": 40})
+    assert "mean-unavailability" not in results  # it is never down for any time
+    assert "15 (75%)" in run("analyze tree.dft").out
+
+
+def test_a_simulated_model_is_not_simulated_again_for_extras(run) -> None:
+    source = "toplevel T; T csp A B; A fail~uniform(1, 3) repair=1; B fail~uniform(1, 3) repair=1;"
+    done = run("analyze tree.dft --json --precision 0.2 --jobs 1", source)
+    assert (done.status, [metric for metric, _ in asked(done)]) == (0, ["unavailability", "failures", "mtbf"])
+    _, rate, mtbf = done.json["results"]
+    assert (mtbf["low"], mtbf["high"]) == approx((1 / rate["high"], 1 / rate["low"]))
+
+
+@pytest.mark.parametrize(("limit", "status"), [("26/y", 0), ("25/y", 1)])
+def test_a_rate_as_a_limit_is_about_the_long_run(run, limit: str, status: int) -> None:
+    done = run("check tree.dft --require", f"{PUMP} mission 1d; require cost(A) <= {limit};")
+    assert (done.status, "cost per year is 25.55, and must be <= 25" in done.out) == (status, bool(status))
+
+
+def test_a_loop_of_instant_repairs_ends_with_a_message(run) -> None:
+    done = run("analyze tree.dft", "toplevel A; A lambda=1; Fine not A; D fxdep Fine A; Fix repair when=A A;")
+    assert (done.status, "does not settle" in done.err) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("file", "fleet", "element", "published"),
+    [
+        # Ruijters (2018), table 8.4: failures a year among 233 compressors.
+        ("compressor.fmt", 233, "Stranded", {"Radiator": 2.48}),
+        # Table 7.2: among 50,000 joints.
+        ("rail-joint.fmt", 50_000, "Joint", {"Splinters": 254, "ForeignObject": 199}),
+    ],
+)
+def test_the_case_studies_give_the_published_rates(file, fleet, element, published) -> None:
+    # The nightly reset of a quick restart takes most of the time, and has no bearing on these causes.
+    model = faultlens.parse(re.sub(r"(?m)^Rest repair .*", "", (EXAMPLES / file).read_text(encoding="utf-8")))
+    (result,) = faultlens.analyze(model, metric="failures", time=6, method="simulate", precision=0.5, jobs=1)
+    assert result.element == element
+    for cause, rate in published.items():
+        # The first 2,048 runs see at least 40 failures of each cause, so 2.5 standard errors are 40%.
+        assert math.isclose(result.split[cause] * fleet / 6, rate, rel_tol=0.4)
