@@ -19,9 +19,12 @@ _WARNINGS = """
     missing-last-semicolon repeated-statement repeated-input unused never-fails overlapping-spares
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
     blind-inspection never-repaired no-effect unset-parameter fig-condition missed-requirement
-    undecided-requirement repair-race instant-loop
+    undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
 """
-_HINTS = "dialect-difference single-point-of-failure"
+_HINTS = """
+    dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state
+    unreachable-state tied-together
+"""
 
 _BY_SEVERITY: dict[Severity, str] = {"error": _ERRORS, "warning": _WARNINGS, "hint": _HINTS}
 
@@ -54,7 +57,7 @@ class Diagnostic:
 
     @property
     def faded(self) -> bool:
-        return self.code in ("unused", "repeated-statement")
+        return self.code in ("unused", "repeated-statement", "never-fires", "unreachable-state")
 
     def shifted(self, by: int) -> "Diagnostic":
         return replace(

@@ -6,10 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from faultlens_language.checks import structure
+from faultlens_language.checks.automata.hints import AutomatonHints
 from faultlens_language.checks.doubts import check_doubts
 from faultlens_language.checks.duplicates import check_redefinition
 from faultlens_language.checks.names import Resolver
+from faultlens_language.checks.ties import Ties
 from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.fingerprint import Fingerprints
+from faultlens_language.generated import Generated, find_generated, stale
 from faultlens_language.lowering import assembly, header
 from faultlens_language.lowering.automata import lower_automata
 from faultlens_language.lowering.definitions import lower_definition, stand_in
@@ -47,6 +51,7 @@ class Document:
     toplevel: Span | None  # the whole statement
     requirements: list[Required]
     recoveries: list[RecoveryBlock]
+    generated: list[Generated]  # the synthesised automata that nobody has edited
 
 
 class Compiler:
@@ -56,6 +61,7 @@ class Compiler:
         self._parser = Parser()
         self._scope = Scope()
         self._lowered: dict[Parsed, Lowered] = {}
+        self._hints, self._ties, self._fingerprints = AutomatonHints(), Ties(), Fingerprints()
 
     def compile(
         self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
@@ -94,12 +100,22 @@ class Compiler:
         unset = header.unset_parameters(tree, statements, parts)
         check_doubts(tree, chosen, (each.requirement.element for each in required))
 
+        generated = find_generated(text, comments, [block.span for block in parts.blocks])
         model = None
         if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):
+            # Synthesis has minimised its automata, and leaves a failure unanswered only on purpose.
+            written = [
+                (block, automaton)
+                for block, automaton in zip(parts.blocks, automata, strict=True)
+                if automaton and not any(each.span.touches(block.span.start) for each in generated)
+            ]
+            self._hints.check(tree, comments, written)
+            self._ties.check(tree)
             if scope.dialect.fdep_is_or:
                 dependencies_to_gates(tree)
             requirements, elements = tuple(each.requirement for each in required), assembly.all_elements(tree)
             model = Model(tree.top, elements, tuple(tree.automata), requirements, scope.unit, mission, unset)
+        found += self._stale(text, generated, model, found)
         return Document(
             text,
             statements,
@@ -114,7 +130,20 @@ class Compiler:
                 RecoveryBlock(b.span, b.head.span, each)
                 for b, each in zip(parts.blocks, automata, strict=True)
             ],
+            generated,
         )
+
+    def _stale(
+        self, text: str, generated: list[Generated], model: Model | None, found: list[Diagnostic]
+    ) -> list[Diagnostic]:
+        if model is None:
+            errors = [each.span.start for each in found if each.severity == "error"]
+            unfit = (each for each in generated if errors and all(map(each.span.touches, errors)))
+            return [stale(text, each, fits=False) for each in unfit]
+        if model.unset or not any(each.origin for each in generated):
+            return []
+        now = self._fingerprints.of(model)
+        return [stale(text, each, fits=True) for each in generated if each.origin and each.origin.tree != now]
 
     def _lower(self, text: str, parts: Outline, scope: Scope, found: list[Diagnostic]) -> Tree:
         known, kept = self._still_valid(scope), dict[Parsed, Lowered]()

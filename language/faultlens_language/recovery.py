@@ -1,9 +1,8 @@
 """Puts new recovery automata in place of a file's own."""
 
-import re
-
-from faultlens_language.automata_text import HEADER, checksum, recovery_text
+from faultlens_language.automata_text import recovery_text
 from faultlens_language.document import Document
+from faultlens_language.generated import removal
 from faultlens_language.text import LINE_END, Edit, Lines, Span, apply_edits, insertion, line_end_of
 
 __all__ = ["recovery_text", "replace_recovery"]
@@ -12,15 +11,17 @@ __all__ = ["recovery_text", "replace_recovery"]
 def replace_recovery(document: Document, text: str) -> list[Edit]:
     """Edits that make `text`, from `recovery_text`, the only automata of a document without errors.
 
-    Generated automata that nobody has edited are removed. All others are kept, as comments.
+    Generated automata that nobody has edited are replaced in place. All others are kept, as comments.
     """
     source, line_end = document.text, line_end_of(document.text)
-    generated = _generated(document)
-    edits = [Edit(_with_blank_lines(source, span), "") for span in generated]
+    generated = [each.span for each in document.generated]
+    edits = [removal(source, span) for span in generated]
     for block in document.recoveries:
         if not any(span.touches(block.span.start) for span in generated):
             edits.append(_commented_out(source, block.span, line_end))
-    if text:
+    if text and generated:
+        edits[0] = Edit(generated[0], LINE_END.sub(line_end, text.strip()))
+    elif text:
         edits += [
             edit
             for each in document.diagnostics
@@ -31,26 +32,6 @@ def replace_recovery(document: Document, text: str) -> list[Edit]:
         ended = apply_edits(source, edits).endswith(("\n", "\r"))
         edits.append(insertion(len(source), LINE_END.sub(line_end, text if ended else "\n" + text)))
     return _joined(edits)
-
-
-def _generated(document: Document) -> list[Span]:
-    """Each header with its automata, where they still have its checksum."""
-    spans = []
-    for comment in document.comments:
-        if header := HEADER.fullmatch(document.text, *comment):
-            blocks = [block for block in document.recoveries if block.span.start > comment.start]
-            last = blocks[: int(header["count"])][-1:]
-            if last and checksum(document.text[comment.end : last[0].span.end]) == header["checksum"]:
-                spans.append(Span(comment.start, last[0].span.end))
-    return spans
-
-
-def _with_blank_lines(source: str, span: Span) -> Span:
-    """With the blank lines above it and its own line end, where it has its lines to itself."""
-    start = len(source[: span.start].rstrip())
-    above = LINE_END.search(source, start, span.start)
-    below = re.compile(r"[ \t]*(?:\r\n|\r|\n|\Z)").match(source, span.end)
-    return Span(above.end() if above else span.start, below.end() if above and below else span.end)
 
 
 def _commented_out(source: str, span: Span, line_end: str) -> Edit:

@@ -64,7 +64,7 @@ def test_warning(marked: str, code: str) -> None:
         "toplevel A; R rdep=2 B A;" + AB,
         "toplevel B; S seq A B;" + AB,
         "toplevel G;" + POOL + AB,
-        "toplevel G; G csp A B; recovery R { initial q; q -> q on X do claim(G, B); }" + ABX,
+        "toplevel G; G csp A B; recovery R { initial q; q -> q on X do claim(G, B); q -> q on A; }" + ABX,
         "toplevel A; require mttf(B) > 0;" + AB,
         "toplevel A; A stages=(dirac(1), dirac(0)); R repair when=A A;",
         "toplevel T; T and A B; C repairbox_fcfs A B; A lambda=1 repair=1; B lambda=1 repair=1; D fxdep A B;",

@@ -5,21 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from faultlens_language.diagnostics import Diagnostic, Related, fix
 from faultlens_language.graphs import reachable
+from faultlens_language.links import acts
 from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import (
-    Dependency,
-    Element,
-    Inspection,
-    Observer,
-    RateDependency,
-    Repair,
-    RepairBox,
-    Restriction,
-    Rule,
-    Upkeep,
-    is_helper,
-    owner_of,
-)
+from faultlens_language.model import Observer, Rule, is_helper, owner_of
 from faultlens_language.names import spell
 from faultlens_language.text import line_removal
 
@@ -81,7 +69,7 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
     """For each element, those that can change when it fails."""
     further: defaultdict[str, list[str]] = defaultdict(list)
     for element in tree.others.values():
-        affected, causes = _acts(element)
+        affected, causes = acts(element)
         further[element.name] += causes
         for name in affected:
             further[name].append(element.name)
@@ -99,21 +87,3 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
         # To restrict `Oil>=2` is to hold Oil back, and a `seq` with an output is its restriction too.
         further[owner_of(name)].append(name)
     return tree.inputs | {name: (*tree.inputs.get(name, ()), *more) for name, more in further.items()}
-
-
-def _acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
-    """What it acts on, and what decides how."""
-    match element:
-        case Dependency() | RateDependency():
-            return element.dependents, (element.trigger,)
-        case Restriction():
-            return element.inputs, element.inputs
-        case RepairBox() | Upkeep():
-            return element.events, element.events
-        case Inspection():
-            return element.starts, element.conditions
-        case Repair():
-            return [reset.event for reset in element.resets], (element.when,) if element.when else ()
-        case Observer():
-            return (), (*element.watched, *element.needs)
-    return (), ()
