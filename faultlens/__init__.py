@@ -10,6 +10,7 @@ The names below are the public interface. The modules that they come from are no
 
 from faultlens._api import analyze, check, curve, load, parse, synthesize
 from faultlens._draw import draw
+from faultlens._export import export
 from faultlens._format import format
 from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
 from faultlens._sweep import Sweep, SweepPoint, sweep
@@ -39,6 +40,7 @@ __all__ = [
     "curve",
     "cutsets",
     "draw",
+    "export",
     "format",
     "importance",
     "load",

@@ -3,13 +3,15 @@
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 
-from faultlens._jobs import GIGABYTE, Analysis, Limits, find_strategy, with_requirements
+from faultlens._jobs import GIGABYTE, Analysis, Limits, ready_model, with_requirements
 from faultlens._records import Diagnostic, Model, Synthesis, UsageError, placed
 from faultlens._source import read_file, read_text
 from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS
-from faultlens_analysis.reporting import show_recovery
+from faultlens_analysis.gains import show_recovery
 from faultlens_analysis.results import BadQuestion, Curve, Method, Result
+from faultlens_analysis.review import review
 from faultlens_language.document import BadOption
 
 Time = float | str
@@ -141,11 +143,14 @@ def synthesize(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Synthesis:
-    """The recovery automata that are best for `mttf` or `availability`. The model's own are ignored."""
+    """The recovery automata that are best for `mttf` or `availability`. The model's own are only compared.
+
+    Without an objective, it is the availability for a tree with repairs, and otherwise the MTTF.
+    """
     with usage_errors():
-        found = find_strategy(
-            model._source, objective, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
-        )
+        budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
+        tree = ready_model(model._source)
+        found, current = review(tree, budget, objective, options)
     return Synthesis(
         objective=found.objective,
         default=found.default,
@@ -158,5 +163,9 @@ def synthesize(
         unsolved=found.unsolved,
         states=sum(len(automaton.states) for automaton in found.automata),
         transitions=sum(len(automaton.transitions) for automaton in found.automata),
-        recovery=show_recovery(found, model.unit),
+        recovery=show_recovery(found, tree),
+        bound=found.bound,
+        reasons=found.reasons,
+        current=current,
+        _model=replace(tree, automata=found.automata),
     )

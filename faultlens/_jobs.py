@@ -21,13 +21,13 @@ from faultlens_analysis.results import (
     Result,
     Strategy,
 )
+from faultlens_analysis.review import review
 from faultlens_analysis.workers import cores
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Model
 from faultlens_language.vocabulary import METRICS
 
 GIGABYTE = 2**30
-OBJECTIVES = ("mttf", "availability")
 
 # By three times the MTTF, an exponential life has ended with probability 0.95.
 _LIVES_SHOWN = 3
@@ -133,9 +133,4 @@ def with_requirements(source: Source, budget: Budget, options: Options) -> list[
 
 
 def find_strategy(source: Source, objective: str | None, budget: Budget, options: Options) -> Strategy:
-    if objective not in (None, *OBJECTIVES):
-        raise BadQuestion(f"there is no objective {objective!r}; choose {' or '.join(OBJECTIVES)}")
-    model = ready_model(source)
-    from faultlens_analysis.synthesis.planner import synthesize
-
-    return synthesize(replace(model, automata=()), budget, objective, options)
+    return review(replace(ready_model(source), automata=()), budget, objective, options).strategy

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from faultlens._source import Source
-from faultlens_analysis.results import Kind
+from faultlens_analysis.results import Kind, Result
 from faultlens_language import diagnostics, model
 from faultlens_language.diagnostics import Severity
 from faultlens_language.text import Lines
@@ -115,3 +115,7 @@ class Synthesis:
     states: int
     transitions: int
     recovery: str  # source text to append to the file
+    bound: float | None  # no strategy does better than this
+    reasons: tuple[str, ...]  # a sentence for each choice that differs from the default rule
+    current: Result | None  # what the model's own automata achieve, if it has any
+    _model: model.Model = field(repr=False, compare=False)  # with the synthesised automata

@@ -6,7 +6,6 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from faultlens_analysis.questions import judge
 from faultlens_analysis.results import Curve, Question, Result, Strategy, json_number
-from faultlens_language.automata_text import recovery_text
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Requirement, is_helper
 from faultlens_language.names import spell
@@ -128,24 +127,6 @@ def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[st
     ]
 
 
-def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
-    """`MTTF 1.09 → 1.17 (+7%)`."""
-    default = show_amount(strategy.objective, strategy.default, unit, digits)
-    change = f"{metric_name(strategy.objective)} {default} → {show_value(strategy, unit, digits)}"
-    if not (0 < strategy.default < math.inf and math.isfinite(strategy.value)):
-        return change
-    percent = 100 * (strategy.value / strategy.default - 1)
-    if abs(percent) < 1e-4:
-        return change
-    return f"{change} ({percent:+.0f}%)" if abs(percent) >= 2 else f"{change} ({percent:+.2g}%)"
-
-
-def show_recovery(strategy: Strategy, unit: str | None) -> str:
-    """The automata as source text, below a comment that says what they gain."""
-    quality = "optimal" if strategy.optimal else "best found"
-    return recovery_text(strategy.automata, f"Synthesised recovery ({quality}): {show_gain(strategy, unit)}")
-
-
 def requirement_diagnostic(
     requirement: Requirement, result: Result, span: Span, unit: str | None
 ) -> Diagnostic | None:
@@ -195,21 +176,6 @@ def curve_json(curve: Curve) -> Json:
         **columns,
         "kind": curve.kind,
         "method": curve.method,
-    }
-
-
-def strategy_json(strategy: Strategy, unit: str | None) -> Json:
-    return {
-        "objective": strategy.objective,
-        **{key: json_number(getattr(strategy, key)) for key in ("default", "value", "low", "high")},
-        "kind": strategy.kind,
-        "method": strategy.method,
-        "optimal": strategy.optimal,
-        "unsolved": list(strategy.unsolved),
-        "states": sum(len(automaton.states) for automaton in strategy.automata),
-        "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
-        "departures": dict(strategy.departures),
-        "recovery": show_recovery(strategy, unit),
     }
 
 

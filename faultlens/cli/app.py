@@ -12,6 +12,7 @@ from faultlens.cli.analyze import analyze
 from faultlens.cli.check import check
 from faultlens.cli.cutsets import cutsets
 from faultlens.cli.draw import draw
+from faultlens.cli.export import export
 from faultlens.cli.format import format_files
 from faultlens.cli.importance import importance
 from faultlens.cli.lsp import lsp
@@ -30,6 +31,7 @@ app = typer.Typer(
 app.command()(check)
 app.command()(analyze)
 app.command()(synthesize)
+app.command()(export)
 app.command()(cutsets)
 app.command()(importance)
 app.command()(sweep)

@@ -1,21 +1,28 @@
 """`faultlens synthesize`"""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from faultlens._jobs import OBJECTIVES, Limits, find_strategy
+from faultlens._jobs import Limits, ready_model
 from faultlens.cli import flags
+from faultlens.cli.export import check_targets, write_exports
 from faultlens.cli.report import Report, Status, reason, run
-from faultlens_analysis import reporting
-from faultlens_analysis.results import Strategy
+from faultlens_analysis import gains
+from faultlens_analysis.reporting import metric_name, show_value
+from faultlens_analysis.review import OBJECTIVES, Review, review
 from faultlens_language import files
 from faultlens_language.document import BadOption, Document
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
 from faultlens_language.text import apply_edits
+
+_DIGITS = 5
+# The new automaton is the answer to these warnings.
+_ANSWERED = ("spare-race", "stale-recovery", "unanswered-failure")
 
 
 def synthesize(
@@ -26,6 +33,10 @@ def synthesize(
     write: Annotated[
         bool, typer.Option("--write", help="Put the result in place of the file's automata.")
     ] = False,
+    exports: Annotated[
+        list[str] | None,
+        typer.Option("--export", metavar="X.json|X.dot", help="Write it as a table or a graph. May repeat."),
+    ] = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -44,38 +55,49 @@ def synthesize(
 
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
-        report.muted.add("spare-race")  # the automaton is the answer to it
+        report.muted.update(_ANSWERED)
         if write and source.document is None:
             raise BadOption("--write needs a tree file: this format cannot hold an automaton")
-        strategy = find_strategy(
-            source, objective, *report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
-        )
-        unit = source.model.unit if source.model else None
-        recovery = reporting.show_recovery(strategy, unit)
-        report.fields |= reporting.strategy_json(strategy, unit)
-        report.lines = _summary(strategy, unit) + recovery.split("\n")[:-1]
+        check_targets(exports or ())
+        budget, options = report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
+        model = ready_model(source)
+        found = review(model, budget, objective, options)
+        report.fields |= gains.review_json(found, model)
+        recovery = str(report.fields["recovery"])
+        report.lines = _summary(found, model.unit)
+        # Where the text goes into a file, it need not push the summary off the screen.
+        if write or exports:
+            report.lines += [f"  {each}" for each in found.strategy.reasons] + [""]
+        else:
+            report.lines += recovery.split("\n")[:-1]
         if write and source.document:
             try:
                 report.fields["written"] = written = _write(Path(file), source.document, recovery)
             except OSError as error:
                 report.fail(Status.USAGE, f"cannot write it: {reason(error)}")
             else:
-                report.lines += ["", f"Wrote {file}." if written else f"{file} needs no change."]
+                report.lines.append(f"Wrote {file}." if written else f"{file} needs no change.")
+        if exports:
+            write_exports(report, replace(model, automata=found.strategy.automata), exports)
 
     import_module("faultlens_analysis.synthesis.planner")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 
-def _summary(strategy: Strategy, unit: str | None) -> list[str]:
-    quality = (
-        "the optimal recovery" if strategy.optimal else "the best recovery found, which may not be optimal"
-    )
-    lines = [f"{reporting.show_gain(strategy, unit, 5)} with {quality}"]
+def _summary(found: Review, unit: str | None) -> list[str]:
+    strategy, current = found
+    lines = [gains.show_summary(strategy, unit, _DIGITS)]
     if not strategy.automata:
-        value = f"{reporting.metric_name(strategy.objective)} {reporting.show_value(strategy, unit, 5)}"
+        value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, _DIGITS)}"
         verdict = "is optimal" if strategy.optimal else "is the best found"
-        lines = [f"{value}: the default rule {verdict}, so no automaton is needed"]
-    lines += [f"  {spell(gate)} {how}" for gate, how in strategy.departures.items()]
+        headroom = gains.show_headroom(strategy)
+        lines = [
+            f"{value}: the default rule {verdict}, so no automaton is needed{'; ' * bool(headroom)}{headroom}"
+        ]
+    if current:
+        lines.append(gains.show_comparison(strategy, current, unit, _DIGITS))
+    if not strategy.reasons:  # they say the same, and why
+        lines += [f"  {spell(gate)} {how}" for gate, how in strategy.departures.items()]
     if strategy.unsolved:
         lines.append(f"  not solved within the limits: {listed(strategy.unsolved)}")
     return lines

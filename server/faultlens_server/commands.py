@@ -126,10 +126,15 @@ class Call:
         ]
         return given or [snapshot.time] * bool(snapshot.settings.time and snapshot.time is not None)
 
+    @property
+    def stem(self) -> str:
+        """The file's name without its suffix, to name a page by."""
+        return PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).stem
+
     def present(self, summary: str, name: str = "", page: str = "") -> None:
         """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
-        stem = PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).stem
-        if self.options.get("show") and not (page and self.editor.show(f"{stem}-{name}.md", page + "\n")):
+        title = f"{self.stem}-{name}.md"
+        if self.options.get("show") and not (page and self.editor.show(title, page + "\n")):
             self.editor.tell(summary)
 
 

@@ -9,6 +9,7 @@ from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.questions import has_costs, has_downtime, is_repairable, is_timeless
 from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.sweep.outcome import Outcome
+from faultlens_language.independence import Independence
 from faultlens_language.model import Gate, Model, Rule
 
 Answer = Result | NoAnswer
@@ -50,6 +51,7 @@ class Findings:
     details: dict[str, Details] = field(default_factory=dict)
     # What commands have found.
     strategy: Strategy | None = None
+    current: Result | None = None  # what the file's automata achieve, by that strategy's objective
     cut_sets: dict[str, CutSets] = field(default_factory=dict)
     importance: Importance | None = None
     sweep: tuple[str, Outcome] | None = None  # with the text that was swept
@@ -78,6 +80,10 @@ class Findings:
     @cached_property
     def has_costs(self) -> bool:
         return has_costs(self.model)
+
+    @cached_property
+    def independence(self) -> Independence:
+        return Independence(self.model)
 
     @cached_property
     def has_spares(self) -> bool:

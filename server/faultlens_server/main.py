@@ -25,6 +25,7 @@ from faultlens_server.features import (
     outline,
     preview,
     rename,
+    review,
     semantic_tokens,
     signature_help,
     sweep,
@@ -59,6 +60,7 @@ COMMANDS = (
     importance.COMMAND,
     preview.COMMAND,
     sweep.COMMAND,
+    review.EXPORT,
 )
 
 

@@ -45,3 +45,30 @@ def test_wrong_usage(run) -> None:
     assert run("check tree.json").status == 0
     assert run("synthesize tree.json --write").status == 2
     assert run("synthesize tree.dft --objective cost", MEMORY).status == 2
+
+
+def test_the_files_own_automaton_is_compared(run) -> None:
+    """It never claims, so the gate lasts as long as its primary, and not that and the spare."""
+    tree = "toplevel G; G csp A B; A lambda=1; B lambda=1; recovery R for G { initial q; }"
+    assert run("synthesize tree.dft --json", tree).json["current"]["value"] == approx(1)
+    assert "MTTF 1 as written: 50% below the optimum, 2" in run("synthesize tree.dft").out
+
+
+def test_reasons_stand_above_the_automaton(run) -> None:
+    found = run("synthesize tree.dft --json", MEMORY).json
+    comments = found["recovery"].partition("\nrecovery ")[0].replace("\n//  ", "")
+    assert found["reasons"] and all(reason in comments for reason in found["reasons"])
+    assert found["bound"] == approx(found["value"]) and found["current"] is None
+
+
+def test_an_edit_makes_it_stale_until_it_is_written_again(run) -> None:
+    def codes() -> list[str]:
+        return [each["code"] for each in run("check tree.dft --json").json["diagnostics"]]
+
+    run("synthesize tree.dft --write", MEMORY)
+    assert run("format tree.dft").status == 0 and codes() == []
+    edited = Path("tree.dft").read_text("utf-8").replace("lambda=5", "lambda=4") + "mission 1;\n"
+    run("check tree.dft", edited)
+    assert codes() == ["stale-recovery"]
+    run("synthesize tree.dft --write")
+    assert codes() == [] and Path("tree.dft").read_text("utf-8").endswith("}\nmission 1;\n")

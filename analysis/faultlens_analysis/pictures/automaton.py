@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from faultlens_analysis.gains import show_gain
 from faultlens_analysis.pictures.svg import (
     add,
     canvas,
@@ -16,7 +17,6 @@ from faultlens_analysis.pictures.svg import (
     tooltip,
     write,
 )
-from faultlens_analysis.reporting import show_gain
 from faultlens_analysis.results import Strategy
 from faultlens_language.model import Automaton, Transition, owner_of
 from faultlens_language.units import show_time

@@ -6,7 +6,7 @@ from faultlens_language.diagnostics import Diagnostic, Fix
 from faultlens_language.model import Event, Gate
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
-from faultlens_server.features import diagnostics, sweep
+from faultlens_server.features import diagnostics, review, sweep
 from faultlens_server.mentions import Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
@@ -60,7 +60,8 @@ def register(server: Server) -> None:
         if not only or _COMMAND in only:
             # The lens that shows a result may be out of sight, or beyond this editor.
             commands = offered(server, snapshot, element_at(snapshot, span.start), show=True)
-            commands[:0] = [each for _, offers in sweep.at_parameters(snapshot, span) for each in offers]
+            nearby = (*sweep.at_parameters(snapshot, span), *review.at_automata(snapshot, span))
+            commands[:0] = [each for _, offers in nearby for each in offers]
             found += [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
         return found
 

@@ -1,4 +1,4 @@
-"""The commands, and what they found, at the `toplevel` statement and at each `param`."""
+"""The commands, and what they found, at the `toplevel` statement, at each `param` and at the automata."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from lsprotocol import types as lsp
 
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
-from faultlens_server.features import sweep
+from faultlens_server.features import review, sweep
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -17,7 +17,7 @@ def lenses(snapshot: Snapshot, commands: Sequence[lsp.Command]) -> list[lsp.Code
     # Editors sort the lenses of a line by column, and not all of them stably.
     return [
         lsp.CodeLens(snapshot.positions.range(Span(column, column)), command)
-        for start, offers in (*places, *sweep.at_parameters(snapshot))
+        for start, offers in (*places, *sweep.at_parameters(snapshot), *review.at_automata(snapshot))
         for index, command in enumerate(offers)
         for column in [start + min(index, len("toplevel"))]
     ]

@@ -23,7 +23,7 @@ from faultlens_language.text import LINE_END, Span
 from faultlens_language.units import show_number, show_time
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
 from faultlens_server import markdown, reference
-from faultlens_server.features import cut_sets, importance
+from faultlens_server.features import cut_sets, importance, independence
 from faultlens_server.findings import Details, Findings, Sketch
 from faultlens_server.meaning import meaning, show_quantity
 from faultlens_server.mentions import Mention, Space
@@ -121,6 +121,8 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
         markdown.text(symbol.documentation),
         markdown.text(sentence),
     ]
+    if findings and symbol.name != findings.model.top and isinstance(symbol.element, Gate):
+        parts.append(markdown.text(independence.in_hover(findings.independence, symbol.name)))
     if findings and isinstance(findings.model.elements.get(symbol.name), Event | Gate):
         parts += _numbers(snapshot, findings, symbol.name)
     elif not findings and isinstance(symbol.element, Event | Gate):

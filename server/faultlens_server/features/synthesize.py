@@ -1,7 +1,12 @@
 """`faultlens.synthesize` finds a recovery automaton, and `faultlens.insertRecovery` puts it in the file."""
 
-from faultlens_analysis.reporting import Json, show_gain, show_recovery, strategy_json
-from faultlens_analysis.results import Strategy
+from faultlens_analysis.gains import review_json, show_comparison, show_recovery, show_summary
+from faultlens_analysis.questions import is_repairable
+from faultlens_analysis.reporting import Json, metric_name
+from faultlens_analysis.results import Options
+from faultlens_analysis.review import OBJECTIVES, Review, review
+from faultlens_language.document import Document
+from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
 from faultlens_server import markdown
@@ -11,77 +16,89 @@ from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
 
-def task(bench: Bench, objective: str | None) -> Strategy:
-    from faultlens_analysis.synthesis.planner import synthesize
-
-    return synthesize(bench.model, bench.budget, objective, cache=bench.cache)
+def task(bench: Bench, objective: str | None) -> Review:
+    return review(bench.model, bench.budget, objective, Options(), bench.cache)
 
 
-def summary(strategy: Strategy, unit: str | None) -> str:
-    if not strategy.automata:
-        return (
-            "The default rule is optimal"
-            if strategy.optimal
-            else "Nothing better than the default rule found"
-        )
-    return f"{show_gain(strategy, unit)} with the {'optimal' if strategy.optimal else 'best found'} recovery"
-
-
-def page(strategy: Strategy, unit: str | None) -> str:
+def page(found: Review, model: Model) -> str:
+    (strategy, current), unit = found, model.unit
     departures = (
-        f"- {markdown.code(spell(gate))} {markdown.text(how)}" for gate, how in strategy.departures.items()
+        f"{markdown.code(spell(gate))} {markdown.text(how)}" for gate, how in strategy.departures.items()
     )
     return markdown.paragraphs(
-        f"# {markdown.text(summary(strategy, unit))}",
-        "\n".join(departures),
+        f"# {markdown.text(show_summary(strategy, unit))}",
+        markdown.text(f"This file: {show_comparison(strategy, current, unit)}.") if current else None,
+        "\n".join(f"- {each}" for each in [*map(markdown.text, strategy.reasons)] or departures),
         markdown.text(f"Not solved: {listed(strategy.unsolved)}.") if strategy.unsolved else None,
-        markdown.block(show_recovery(strategy, unit).strip()) if strategy.automata else None,
+        markdown.block(show_recovery(strategy, model).strip()) if strategy.automata else None,
         markdown.text(f"Method ({strategy.kind}): {strategy.method}."),
     )
 
 
-async def _strategy(call: Call, again: bool) -> Strategy:
+def stale_objective(document: Document) -> str | None:
+    """What a stale automaton was made for, if there is one."""
+    stale = {each.span for each in document.diagnostics if each.code == "stale-recovery"}
+    recorded = (each.origin.objective for each in document.generated if each.origin and each.header in stale)
+    return next((objective for objective in recorded if objective in OBJECTIVES), None)
+
+
+async def _review(call: Call, again: bool) -> Review:
     """The one that the lens shows, unless it is for another objective or a better one may be had."""
-    known, given = call.findings.strategy, call.options.get("objective")
-    objective = None if given is None else str(given).lower()
-    if known is None or objective not in (None, known.objective) or again:
-        known = call.findings.strategy = await call.work(task, objective)
-    return known
+    findings, given = call.findings, call.options.get("objective")
+    known, objective = findings.strategy, None if given is None else str(given).lower()
+    if known and objective in (None, known.objective) and not again:
+        return Review(known, findings.current)
+    found = await call.work(task, objective)
+    findings.strategy, findings.current = found
+    return found
 
 
 async def run(call: Call) -> Json:
     shown = call.options.get("show") == "automaton"
-    strategy, unit = await _strategy(call, again=not shown), call.model.unit
-    call.present(summary(strategy, unit), "recovery", page(strategy, unit) if shown else "")
-    return strategy_json(strategy, unit)
+    found, unit = await _review(call, again=not shown), call.model.unit
+    gist = show_summary(found.strategy, unit)
+    if found.current:
+        gist += f". This file: {show_comparison(found.strategy, found.current, unit)}"
+    call.present(gist, "recovery", page(found, call.model) if shown else "")
+    return review_json(found, call.model)
 
 
 async def insert(call: Call) -> Json:
     call.require_same_text()
-    strategy, unit = await _strategy(call, again=False), call.model.unit
+    found = await _review(call, again=False)
     call.require_same_text()
-    edits = replace_recovery(call.snapshot.document, show_recovery(strategy, unit))
+    edits = replace_recovery(call.snapshot.document, show_recovery(found.strategy, call.model))
     if not edits:
-        call.editor.tell(f"{summary(strategy, unit)}: there is no automaton to insert.")
+        call.editor.tell(f"{show_summary(found.strategy, call.model.unit)}: there is no automaton to insert.")
     elif not await call.editor.apply(call.snapshot, edits, "Insert recovery automaton"):
         raise Refusal("the editor did not apply the edit")
-    return strategy_json(strategy, unit) | {"applied": bool(edits)}
+    return review_json(found, call.model) | {"applied": bool(edits)}
 
 
 def synthesis_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> list[Offer]:
-    if findings.strategy is None:
-        return [Offer("Synthesize recovery automaton", {})] * findings.has_spares
-    return [Offer("Show", {"show": "automaton"})] * bool(findings.strategy.automata)
+    strategy = findings.strategy
+    if not findings.has_spares:
+        return []
+    if strategy is None:
+        found = [Offer("Synthesize recovery automaton", {})]
+    else:
+        found = [Offer("Show", {"show": "automaton"})] * bool(strategy.automata)
+    # Without repair, every strategy ends with the same availability, so there is nothing to choose.
+    if is_repairable(findings.model):
+        other = "availability" if strategy and strategy.objective == "mttf" else "mttf"
+        found.append(Offer(f"Synthesize for {metric_name(other)}", {"objective": other}))
+    return found
 
 
 def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> list[Offer]:
     strategy, present = findings.strategy, findings.model.automata
+    stale, version = stale_objective(snapshot.document), {"version": snapshot.version}
     if strategy is None:
-        return []
-    found = [Offer(summary(strategy, findings.model.unit), None)]
-    if strategy.automata != present:
+        return [Offer("Replace stale automaton", {**version, "objective": stale})] if stale else []
+    found = [Offer(show_summary(strategy, findings.model.unit), None)]
+    if stale or strategy.automata != present:
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
-        found.append(Offer(f"{verb} automaton", {"version": snapshot.version}))
+        found.append(Offer(f"{verb} automaton", version))
     return found
 
 

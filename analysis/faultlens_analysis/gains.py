@@ -1,0 +1,138 @@
+"""What a recovery strategy gains, in words and as JSON, the same for the terminal and the editor."""
+
+import math
+from collections.abc import Callable
+
+from faultlens_analysis.reporting import Json, metric_name, show_amount, show_value
+from faultlens_analysis.results import Result, Strategy, json_number
+from faultlens_analysis.review import Review
+from faultlens_language.automata_text import Origin, recovery_text
+from faultlens_language.fingerprint import fingerprint
+from faultlens_language.model import Model
+
+_SAME = 1e-7  # an exact result has six digits or better, so a smaller change may be rounding
+_TINY = 1e-3
+_LAST_BITS = 2**-50  # an availability cannot be told from one that is closer than this
+
+
+def _change(objective: str, old: float, new: float) -> float | None:
+    """The share of life that is gained, or of downtime that is saved. None where there is no such share."""
+    if objective == "availability":
+        if abs(new - old) < _LAST_BITS:
+            return 0.0
+        return (new - old) / (1 - old) if old < 1 else None
+    if old == new:
+        return 0.0
+    return new / old - 1 if 0 < old < math.inf and math.isfinite(new) else None
+
+
+def _percent(share: float, rounded: Callable[[float], int] = round) -> str:
+    """Whole numbers from 2% on, and two digits below. Nothing less than all is called 100%."""
+    percent = 100 * abs(share)
+    places = 1 - math.floor(math.log10(percent)) if 0 < percent < 2 else 0
+    shown = rounded(round(percent * 10**places, 6)) / 10**places
+    if shown == 100 > percent and rounded is round:
+        return "over 99%"
+    return f"{shown:.{places}f}".rstrip("0").rstrip(".") + "%" if places else f"{shown:.0f}%"
+
+
+def _downtime(change: float) -> str:
+    return f"{_percent(change)} {'less' if change > 0 else 'more'} downtime"
+
+
+def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+    """`MTTF 1 → 1.2 (+20%)`, `MTTF 1 (only +0.002%)`, `availability 0.9 → 0.95 (50% less downtime)`."""
+    objective, default = strategy.objective, strategy.default
+    name, change = metric_name(objective), _change(objective, default, strategy.value)
+    alone = f"{name} {show_value(strategy, unit, digits)}"
+    if strategy.kind != "exact" and strategy.low <= default <= strategy.high:
+        return f"{alone} (no certain gain)"
+    if change is not None and abs(change) < _SAME:
+        return f"{alone} (no measurable gain)"
+    share = ""
+    if change is not None:
+        share = _downtime(change) if objective == "availability" else "-+"[change > 0] + _percent(change)
+        if abs(change) < _TINY:
+            return f"{alone} (only {share})"
+    while (
+        digits < 12 and len({show_amount(objective, v, unit, digits) for v in (default, strategy.value)}) < 2
+    ):
+        digits += 1
+    step = f"{name} {show_amount(objective, default, unit, digits)} → {show_value(strategy, unit, digits)}"
+    return f"{step} ({share})" if share else step
+
+
+def show_headroom(strategy: Strategy) -> str:
+    """`at most 3% left to gain`. Nothing if the strategy is optimal, or if nobody knows."""
+    if strategy.optimal or strategy.bound is None:
+        return ""
+    change = _change(strategy.objective, strategy.low, strategy.bound)
+    if change is None or (strategy.objective == "availability" and change > 0.99):
+        return ""
+    share = _percent(max(change, _SAME), math.ceil)
+    if strategy.objective == "availability":
+        return f"at most {share} of the downtime left to save"
+    return f"at most {share} left to gain"
+
+
+def show_summary(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+    if strategy.automata:
+        quality = "optimal" if strategy.optimal else "best found"
+        verdict = f"{show_gain(strategy, unit, digits)} with the {quality} recovery"
+    elif strategy.optimal:
+        verdict = "The default rule is optimal"
+    else:
+        verdict = "Nothing better than the default rule found"
+    return "; ".join(filter(None, (verdict, show_headroom(strategy))))
+
+
+def show_comparison(strategy: Strategy, current: Result, unit: str | None, digits: int = 3) -> str:
+    """`MTTF 1.1 as written: 6% below the optimum, 1.17`."""
+    own = f"{metric_name(current.metric)} {show_value(current, unit, digits)} as written"
+    best = "the optimum" if strategy.optimal else "the best found"
+    change = _change(strategy.objective, strategy.value, current.value)
+    exact = current.kind == strategy.kind == "exact"
+    if exact and change is not None and abs(change) < 10 * _SAME:
+        return f"{own}: {'optimal' if strategy.optimal else 'as good as the best found'}"
+    if not exact and current.low <= strategy.high and strategy.low <= current.high:
+        return f"{own}: cannot be told from {best}, {show_value(strategy, unit, digits)}"
+    # Synthesis acts only on certain occasions, so an automaton that also acts on others can beat it.
+    better = current.value > strategy.value
+    best = "the synthesised one" if better else best
+    gap = "above" if better else "below"
+    if change is not None:
+        is_share = strategy.objective == "availability"
+        gap = f"{_downtime(change)} than with" if is_share else f"{_percent(change)} {gap}"
+    if change is not None and abs(change) < 10.0 ** (1 - digits):
+        return f"{own}: {gap} {best}"
+    return f"{own}: {gap} {best}, {show_value(strategy, unit, digits)}"
+
+
+def show_recovery(strategy: Strategy, model: Model) -> str:
+    """The automata as source text, below comments that say what they gain, and why."""
+    if not strategy.automata:
+        return ""
+    quality = "optimal" if strategy.optimal else "best found"
+    header = f"Synthesised recovery ({quality}): {show_gain(strategy, model.unit)}"
+    origin = Origin(strategy.objective, fingerprint(model))
+    return recovery_text(strategy.automata, header, origin, strategy.reasons)
+
+
+def review_json(found: Review, model: Model) -> Json:
+    strategy, current = found
+    numbers = ("value", "low", "high")
+    return {
+        "objective": strategy.objective,
+        **{key: json_number(getattr(strategy, key)) for key in ("default", *numbers, "bound")},
+        "kind": strategy.kind,
+        "method": strategy.method,
+        "optimal": strategy.optimal,
+        "unsolved": list(strategy.unsolved),
+        "states": sum(len(automaton.states) for automaton in strategy.automata),
+        "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
+        "departures": dict(strategy.departures),
+        "reasons": list(strategy.reasons),
+        "current": current
+        and {**{key: json_number(getattr(current, key)) for key in numbers}, "kind": current.kind},
+        "recovery": show_recovery(strategy, model),
+    }

@@ -1,0 +1,48 @@
+"""A synthesised strategy beside the automata that the file has. Importing this costs no NumPy."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, Result, Strategy
+from faultlens_language.model import Model
+
+if TYPE_CHECKING:
+    from faultlens_analysis.cache import Cache
+
+OBJECTIVES = ("mttf", "availability")
+
+# Synthesis may use all the time that it gets, and the file's own automata need a little after it.
+_SHARE = 0.85
+
+
+class Review(NamedTuple):
+    strategy: Strategy
+    # What the file's automata achieve, with the objective as its metric. None without any, or without time.
+    current: Result | None
+
+
+def review(
+    model: Model, budget: Budget, objective: str | None, options: Options, cache: "Cache | None" = None
+) -> Review:
+    """Without an objective, synthesis chooses the one that suits the tree."""
+    if objective not in (None, *OBJECTIVES):
+        raise BadQuestion(f"there is no objective {objective!r}; choose {' or '.join(OBJECTIVES)}")
+    from faultlens_analysis.study import Study
+    from faultlens_analysis.synthesis.planner import synthesize
+
+    share = budget.share(_SHARE) if model.automata else budget
+    found = synthesize(replace(model, automata=()), share, objective, options, cache)
+    if not model.automata:
+        return Review(found, None)
+    if model.automata == found.automata:
+        figures = (found.value, found.low, found.high)
+        return Review(found, Result(model.top, found.objective, None, *figures, found.kind, found.method))
+    metric = "unavailability" if found.objective == "availability" else found.objective
+    try:
+        own = Study(model, cache).answer(Question(model.top, metric), budget, options)
+    except NoAnswer:
+        return Review(found, None)
+    if metric != found.objective:
+        own = replace(own, metric=found.objective, value=1 - own.value, low=1 - own.high, high=1 - own.low)
+    return Review(found, own)

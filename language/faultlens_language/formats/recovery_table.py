@@ -1,0 +1,101 @@
+"""Writes a model's recovery automata as a table that a program can run without the tree.
+
+The format is public: `docs/automata.md` defines it. A reader of version 1 must be able to read all that
+calls itself version 1, so keys may be added, and nothing else may change.
+"""
+
+import json
+
+from faultlens_language.fingerprint import fingerprint
+from faultlens_language.graphs import reachable
+from faultlens_language.links import in_choosing_order
+from faultlens_language.model import Action, Automaton, Dependency, Gate, Model, Observer, Rule, Transition
+
+FORMAT = "faultlens-recovery"
+
+_Json = dict[str, object]
+_COMPUTED = (Rule.AND, Rule.OR, Rule.VOTE, Rule.SPARE)
+
+
+def recovery_table(model: Model) -> str:
+    gates = {name: each for name, each in model.elements.items() if isinstance(each, Gate)}
+    computed = {name: gate for name, gate in gates.items() if gate.rule in _COMPUTED}
+    # A gate under the default rule is listed too, because it can take a spare or fail a module.
+    needed = reachable(
+        (name for name, gate in gates.items() if gate.rule is Rule.SPARE),
+        lambda name: computed[name].inputs if name in computed else (),
+    )
+    forced = {n for each in model.elements.values() if isinstance(each, Dependency) for n in each.dependents}
+    signals = {name for name in needed if name not in computed or name in forced}
+    signals.update(name for automaton in model.automata for name in _sees(automaton))
+    controllers = {gate: automaton.name for automaton in model.automata for gate in automaton.gates}
+    ordered = (gate for gate in in_choosing_order([*gates.values()]) if gate.name in needed)
+    observed = any(isinstance(each, Observer) for each in model.elements.values())
+    table = {
+        "format": FORMAT,
+        "version": 1,
+        "tree": fingerprint(model),
+        "unit": model.unit,
+        "input": "reports" if observed else "events",
+        "signals": [_name(name) for name in model.elements if name in signals],
+        "gates": [_gate(gate, controllers) for gate in ordered if gate.name in computed],
+        "automata": [*map(_automaton, model.automata)],
+    }
+    return _laid_out(table, "") + "\n"
+
+
+def _name(name: str) -> str:
+    """`Oil>=2` as it is written, and another element that lowering has added as `Pump#own`."""
+    return name.replace("\n>=", ">=").replace("\n", "#")
+
+
+def _sees(automaton: Automaton) -> list[str]:
+    return list(dict.fromkeys(change.element for step in automaton.transitions for change in step.guard))
+
+
+def _gate(gate: Gate, controllers: dict[str, str]) -> _Json:
+    name, inputs = _name(gate.name), [*map(_name, gate.inputs)]
+    if gate.rule is Rule.SPARE:
+        return {"name": name, "rule": "spare", "inputs": inputs, "automaton": controllers.get(gate.name)}
+    threshold = {Rule.AND: len(inputs), Rule.OR: 1}.get(gate.rule, gate.threshold)
+    return {"name": name, "rule": "vote", "inputs": inputs, "threshold": threshold}
+
+
+def _automaton(automaton: Automaton) -> _Json:
+    return {
+        "name": automaton.name,
+        "controls": [*map(_name, automaton.gates)],
+        "sees": [*map(_name, _sees(automaton))],
+        "states": list(automaton.states),
+        "initial": automaton.initial,
+        "transitions": [*map(_transition, automaton.transitions)],
+    }
+
+
+def _transition(step: Transition) -> _Json:
+    return {
+        "from": step.source,
+        "to": step.target,
+        "failed": [_name(name) for name, repaired in step.guard if not repaired],
+        "repaired": [_name(name) for name, repaired in step.guard if repaired],
+        "after": step.after,
+        "actions": [*map(_action, step.actions)],
+    }
+
+
+def _action(action: Action) -> _Json:
+    if action.gate is None:
+        return {"do": "free", "spare": _name(action.spare)}
+    return {"do": "claim", "gate": _name(action.gate), "spare": _name(action.spare)}
+
+
+def _laid_out(value: object, indent: str) -> str:
+    """A line for each gate and each transition, so that a review or a diff reads row by row."""
+    inner = indent + "  "
+    if isinstance(value, dict) and ("automata" in value or "transitions" in value):
+        rows, brackets = [f"{json.dumps(key)}: {_laid_out(each, inner)}" for key, each in value.items()], "{}"
+    elif isinstance(value, list) and value and isinstance(value[0], dict):
+        rows, brackets = [_laid_out(each, inner) for each in value], "[]"
+    else:
+        return json.dumps(value)
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(rows) + f"\n{indent}{brackets[1]}"

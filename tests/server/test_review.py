@@ -1,0 +1,64 @@
+"""Reviewing automata through the real server."""
+
+import json
+
+import pytest
+import pytest_asyncio
+
+from server.session import started
+
+pytestmark = pytest.mark.asyncio(loop_scope="module")
+
+# T ends with the first gate. If Left gets the spare that never fails, B ends it after a mean time of 1.
+TREE = """// dialect: native
+toplevel T;
+T or Left B;
+Left csp A Poor Perfect;
+A lambda=1;
+B lambda=1;
+Poor lambda=1;
+Perfect lambda=0;
+"""
+# With no claim, the first of A and B ends it, after a mean time of 1/2.
+IDLE = "recovery Mine for Left {\n  initial q;\n}\n"
+RACE = TREE.replace("T or Left B;", "T or Left Right; Right csp B Poor;")
+
+
+@pytest_asyncio.fixture(scope="module", loop_scope="module")
+async def session():
+    async with started() as session:
+        yield session
+
+
+async def test_a_written_automaton_is_compared_fixed_and_exported(session):
+    file = session.open(TREE + IDLE)
+    await file.click((await file.lenses())["Compare with the optimum"])
+    assert "MTTF 0.5 as written: 50% below the optimum, 1" in await file.lenses()
+
+    action = (await file.actions("Mine"))["Answer it with claim(Left, Poor)"]
+    file.apply(action.edit.document_changes[0].edits)
+    outcome = await file.click((await file.lenses())["Export as JSON"])
+    (row,) = json.loads(outcome["text"])["automata"][0]["transitions"]
+    assert row["actions"] == [{"do": "claim", "gate": "Left", "spare": "Poor"}]
+    assert "error" in await file.execute("faultlens.exportRecovery", format="xml")
+
+
+async def test_a_stale_automaton_is_replaced_in_place(session):
+    file = session.open(RACE)
+    await file.execute("faultlens.insertRecovery")
+    file.replace("B lambda=1", "B lambda=2")
+    await file.diagnostics("stale-recovery")
+    outcome = await file.click((await file.lenses())["Stale: synthesize again and replace"])
+    assert file.text == RACE.replace("B lambda=1", "B lambda=2") + outcome["recovery"]
+    assert not any("tale" in title for title in await file.lenses())
+
+
+async def test_a_tree_with_repair_offers_the_other_objective(session):
+    assert "Synthesize for MTTF" not in await session.open(TREE).lenses()
+    file = session.open(TREE.replace("A lambda=1", "A lambda=1 repair=3"))
+    assert (await file.lenses())["Synthesize for MTTF"].arguments[0]["objective"] == "mttf"
+
+
+async def test_the_hover_says_what_is_independent(session):
+    assert "Independent: it shares nothing" in await session.open(TREE).hover("Left csp")
+    assert "by the spare Poor" in await session.open(RACE).hover("Left csp")
