@@ -3,7 +3,6 @@
 import math
 import re
 from enum import Enum
-from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -176,11 +175,17 @@ UNSUPPORTED_KINDS = ("phasedor", "modes", "block", "instance")
 SPELLINGS = {spelling: kind for kind in KINDS if not kind.pattern for spelling in kind.spellings}
 
 
-@lru_cache(maxsize=1024)
+_PATTERNED = [(re.compile(kind.pattern), kind) for kind in KINDS if kind.pattern]
+
+
 def find_kind(word: str) -> Kind | None:
     word = word.lower()
-    patterned = (kind for kind in KINDS if kind.pattern and re.fullmatch(kind.pattern, word))
-    return SPELLINGS.get(word) or next(patterned, None)
+    if word in SPELLINGS:
+        return SPELLINGS[word]
+    for pattern, kind in _PATTERNED:
+        if pattern.fullmatch(word):
+            return kind
+    return None
 
 
 class Metric(NamedTuple):
