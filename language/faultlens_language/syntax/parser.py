@@ -199,7 +199,7 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
         return None
     first = words[0]
     keyword = nearest(first.text, KEYWORDS)
-    if keyword is None or (keyword == "recovery") != (ending == "{"):
+    if keyword is None or keyword == first.text or (keyword == "recovery") != (ending == "{"):
         return None
     try:
         read_statement(keyword, keyword + body[first.span.end :])
