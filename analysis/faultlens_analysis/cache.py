@@ -1,27 +1,44 @@
 """What one analysis leaves for the next. Keys describe structure and rates, never a file."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 _ENTRY = 20_000  # bytes, a guess at what any entry and its key cost
+_ALWAYS_KEPT = 4 * 2**20
+_GENERATIONS = 40
+
+
+class _Entry(NamedTuple):
+    value: Any
+    size: int
+    generation: int
 
 
 class Cache:
-    """Drops the entries that were used least recently, once it holds more than `memory` bytes."""
+    """Drops the entries that were used least recently: once it holds more than `memory` bytes, and once
+    no recent model has needed them, so that a long day of editing leaves the memory level."""
 
     def __init__(self, memory: int = 128 * 2**20) -> None:
-        self._memory, self._held = memory, 0
-        self._entries: dict[Hashable, tuple[Any, int]] = {}
+        self._memory, self._held, self._generation = memory, 0, 0
+        self._entries: dict[Hashable, _Entry] = {}
+
+    def next_model(self) -> None:
+        self._generation += 1
 
     def get(self, key: Hashable) -> Any:
         entry = self._entries.pop(key, None)
         if entry is None:
             return None
-        self._entries[key] = entry
-        return entry[0]
+        self._entries[key] = _Entry(entry.value, entry.size, self._generation)
+        return entry.value
 
     def put(self, key: Hashable, value: object, size: int = 0) -> None:
-        self._held += size + _ENTRY - self._entries.pop(key, (None, 0))[1]
-        self._entries[key] = (value, size + _ENTRY)
-        while self._held > self._memory and len(self._entries) > 1:
-            self._held -= self._entries.pop(next(iter(self._entries)))[1]
+        if old := self._entries.pop(key, None):
+            self._held -= old.size
+        self._entries[key] = _Entry(value, size + _ENTRY, self._generation)
+        self._held += size + _ENTRY
+        while self._held > min(self._memory, _ALWAYS_KEPT) and len(self._entries) > 1:
+            oldest, entry = next(iter(self._entries.items()))
+            if self._held <= self._memory and self._generation - entry.generation < _GENERATIONS:
+                break
+            self._held -= self._entries.pop(oldest).size

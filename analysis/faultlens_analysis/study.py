@@ -47,6 +47,7 @@ class Study:
         self, model: Model, cache: Cache | None = None, reductions: Reductions = _ALL_REDUCTIONS
     ) -> None:
         self.model, self._cache = model, cache or Cache()
+        self._cache.next_model()
         self._solver = Solver(self._cache, reductions)
 
     @cached_property
@@ -133,6 +134,8 @@ class Study:
                 yield element, found
             else:
                 slow.append(element)
+                if narrowing and isinstance(found, Result) and found.high < 2 * found.low:
+                    narrowing(found)
         slow.sort(key=lambda element: element != self.model.top)
         for done, element in enumerate(slow):
             share = budget.share(min(1, max(1 / (len(slow) - done), 0.5 * (element == self.model.top))))

@@ -58,6 +58,8 @@ def _program(
 
 
 def main() -> None:
+    # The matrices are small. On a busy machine, threads that wait for each other cost many times the work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.freeze()  # what the imports made stays, so neither a collection nor the exit need walk it
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -113,3 +113,8 @@ def test_uniformisation_leaps_to_times_that_no_number_of_jumps_would_reach():
     slow, times = 2 * rate**2 / fast, np.array([1e4, 1e8, 1e12])
     expected = -np.expm1(-slow * times - math.log1p(-slow / fast))
     assert Uniformisation(chain).at(times, Budget())[1] == close(expected)
+
+
+def test_dependents_that_exclude_each_other_go_in_the_order_of_the_file():
+    text = "toplevel X; X prob=1; D fxdep X B A; R mutex B A; A lambda=0 repair=2; B lambda=0;"
+    assert exact(text, "unreliability", 1.0, element="B") == close(1 - math.exp(-2))

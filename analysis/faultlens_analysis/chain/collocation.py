@@ -1,6 +1,6 @@
 """Transient probabilities of a large, stiff chain without cycles.
 
-An implicit Runge-Kutta method (Radau IIA; Hairer and Wanner, Solving ODEs II, IV.5) takes steps that
+An implicit Runge-Kutta method (Radau IIA, with eight stages) takes steps that
 grow with time, however fast the fastest rate is. Without cycles its linear system is triangular: in the
 eigenvectors of the method's matrix, each layer of states needs one product and one division.
 """

@@ -22,6 +22,7 @@ from faultlens_analysis.results import Unsupported
 from faultlens_language.model import Distribution, Rule
 
 _UP_OR_DOWN = [(False,), (True,)]
+_MOST_REMEMBERED = 2_000  # values of one evaluation
 
 
 class Variables(Protocol):
@@ -74,12 +75,16 @@ class ChainPart:
         # An output that is repaired in no time is never seen down, but its falls count: it needs a variable.
         self._unseen = [each for each in _UP_OR_DOWN if causes and each not in patterns]
         self.encoding = Encoding([*patterns, *self._unseen], groups, budget)
+        self._recent: dict[bytes, tuple[Floats, Floats]] = {}
 
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
-        masses = self.solver.at(times, budget)[: len(self.patterns)]
-        return self.encoding.chances(
-            np.pad(masses, ((0, len(self._unseen)), (0, 0))) if self._unseen else masses
-        )
+        if (found := self._recent.get(key := times.tobytes())) is None:
+            masses = self.solver.at(times, budget)[: len(self.patterns)]
+            padded = np.pad(masses, ((0, len(self._unseen)), (0, 0))) if self._unseen else masses
+            found = self.encoding.chances(padded)
+            if found[0].size <= _MOST_REMEMBERED:
+                self._recent = dict([*list(self._recent.items())[-3:], (key, found)])
+        return found
 
     def falls(self, times: Floats, budget: Budget) -> Floats:
         return self.solver.at(times, budget)[len(self.patterns) :]

@@ -136,7 +136,8 @@ class System:
             if life != _NEVER
         )
         pace += sum(len(firsts) * part.pace for part, firsts in self._copies.items())
-        return 1 / pace if pace else 1.0
+        # A power of 4, so that an edit elsewhere leaves the times at which a part is evaluated alone.
+        return 4.0 ** -math.ceil(math.log(pace, 4)) if 0 < pace < math.inf else 1.0
 
     def mean_times_up(self) -> Floats:
         """The MTTF of each root. No root may recover."""

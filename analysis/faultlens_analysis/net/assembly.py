@@ -20,6 +20,7 @@ from faultlens_language.model import (
 )
 
 _MOST_PHASES = 10_000
+_LETTING_GO = {Grip.BREAKS: Grip.FOLLOWS, Grip.ONCE: Grip.PULSE}
 
 
 def phases(stage: Distribution) -> tuple[Distribution, ...]:
@@ -60,20 +61,26 @@ class Assembly:
         # After a repair, a strategy may move a gate off a primary that works.
         recovers = self.mendable or any(gate.rule is Rule.XOR for gate in self.gates)
         self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
-        grips = defaultdict(set)
+        grips, strikes = defaultdict(set), defaultdict(list)
+        self._strikes: dict[tuple[str, Grip], list[int]] = defaultdict(list)
         self.lifted = common_causes(model, self.mendable) if lift else {}
         for other in self.others:
             if isinstance(other, Dependency):
                 for name in other.dependents:
-                    if not (other.breaks and name in self.mendable) and other.name not in self.lifted.get(
-                        name, ()
-                    ):
+                    if other.breaks and name in self.mendable:
+                        strikes[name].append(Grip.BREAKS)
+                    elif other.name not in self.lifted.get(name, ()):
                         grips[name].add(Grip(other.breaks))
         for name, element in model.elements.items():
             if isinstance(element, Event | Gate):
                 self.own[name] = self.draft.add(name)
-                if isinstance(element, Event) and element.demand and name not in self.mendable:
-                    grips[name].add(Grip.ONCE)
+                if isinstance(element, Event) and element.demand:
+                    if name in self.mendable:
+                        strikes[name].append(Grip.ONCE)
+                    else:
+                        grips[name].add(Grip.ONCE)
+                for grip in strikes.get(name, ()):
+                    self._strikes[name, grip].append(self._hold(name, _LETTING_GO[grip]))
                 if isinstance(element, Event) and element.susceptible < 1:
                     self.flaws[name] = self.draft.add(name, Node(Kind.EVENT, number=element.susceptible))
                 if name in grips:
@@ -104,7 +111,7 @@ class Assembly:
     def bring_down(self, name: str, cause: int, grip: Grip) -> None:
         """Makes an element a dependent. One that can be mended is really broken, once for each cause."""
         if grip != Grip.FOLLOWS and name in self.mendable:
-            hold = self._hold(name, Grip.FOLLOWS if grip == Grip.BREAKS else Grip.PULSE)
+            hold = self._strikes[name, grip].pop()
             last = self.last_phase(name)
             self.draft.link(self.own[name], Role.RESET, hold, 0, last - 1, last)
         else:

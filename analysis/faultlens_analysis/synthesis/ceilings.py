@@ -56,8 +56,8 @@ class StandIn:
 def best_survival(game: Game, budget: Budget) -> StandIn:
     """At each time, no strategy keeps the module's one output up with a higher chance than this.
 
-    Let a uniform clock drive the module, and tell the strategy how many of its jumps remain (Butkova,
-    Hatefi, Hermanns and Krčál, 2015). In monotone logic, these curves bound the whole tree's.
+    Let a uniform clock drive the module, and tell the strategy how many of its jumps remain: it can
+    then do all that one with a watch could. In monotone logic, these curves bound the whole tree's.
     """
     pace = float(game.totals[game.settled].max(initial=0)) or 1.0
     shares = game.weights / np.where(game.settled, pace, np.maximum(game.totals, 1e-300))[game.sources]

@@ -128,7 +128,7 @@ def _longest_with_cycles(
 
 
 def least_cost(game: Game, costs: Floats, budget: Budget) -> Scheduler:
-    """Minimises the long-run mean of a cost for each position (Puterman, Markov Decision Processes, 9.2)."""
+    """Minimises the long-run mean of a cost for each position, by multichain policy iteration."""
     chosen, history = game.firsts, []
     for _ in range(_MOST_ROUNDS):
         gains, biases = _evaluated(game, chosen, costs, budget)
