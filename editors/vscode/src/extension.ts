@@ -2,6 +2,7 @@
 
 import { readFile } from "node:fs/promises";
 import * as vscode from "vscode";
+import type { WindowMiddleware } from "vscode-languageclient/node";
 
 import { Preview } from "./preview/panel.ts";
 import { LANGUAGE, Server } from "./server.ts";
@@ -25,6 +26,20 @@ function opened(uri: unknown): vscode.TextDocument | undefined {
   return vscode.workspace.textDocuments.find((each) => isTree(each) && each.uri.toString() === String(uri));
 }
 
+/** The server's pages of results are Markdown, which VS Code can typeset. */
+const showRendered: NonNullable<WindowMiddleware["showDocument"]> = async (params, token, next) => {
+  if (params.uri.endsWith(".md")) {
+    try {
+      await vscode.commands.executeCommand("markdown.showPreviewToSide", vscode.Uri.parse(params.uri));
+      return { success: true };
+    } catch {
+      // The Markdown extension is switched off, and the plain text will do.
+    }
+  }
+  const result = await next(params, token);
+  return "success" in result ? result : { success: false };
+};
+
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("Faultlens", { log: true });
   const status = new Status();
@@ -41,6 +56,7 @@ export function activate(context: vscode.ExtensionContext): void {
       if (command === "faultlens.synthesize") preview.refresh();
       return result;
     },
+    window: { showDocument: showRendered },
   });
   const preview: Preview = new Preview(context.extensionUri, server);
   running = server;
@@ -71,7 +87,7 @@ export function activate(context: vscode.ExtensionContext): void {
     "faultlens.openExample": async () => {
       const content = await readFile(context.asAbsolutePath("dist/example.dft"), "utf8");
       const document = await vscode.workspace.openTextDocument({ language: LANGUAGE, content });
-      await vscode.window.showTextDocument(document, vscode.ViewColumn.Beside);
+      await vscode.window.showTextDocument(document);
     },
   };
   for (const [name, command] of Object.entries(SERVER_COMMANDS)) {

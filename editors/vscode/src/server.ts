@@ -1,7 +1,14 @@
 // The one language client of a window, however many folders it has.
 
 import * as vscode from "vscode";
-import { ExecuteCommandRequest, LanguageClient, type Middleware, State } from "vscode-languageclient/node";
+import {
+  CloseAction,
+  type ErrorHandler,
+  ExecuteCommandRequest,
+  LanguageClient,
+  type Middleware,
+  State,
+} from "vscode-languageclient/node";
 
 import { NEUTRAL_FOLDER, type Shipment, install, probe, shipment } from "./environment.ts";
 import { type Outcome, UNTRUSTED, findServer } from "./search.ts";
@@ -122,7 +129,8 @@ export class Server {
       this.status.setServer("stopped");
       return;
     }
-    const client = new LanguageClient(
+    let hasRun = false;
+    const client: LanguageClient = new LanguageClient(
       "faultlens",
       "Faultlens",
       { command: outcome.found.program, args: ["lsp"], options: { cwd: NEUTRAL_FOLDER } },
@@ -131,10 +139,18 @@ export class Server {
         initializationOptions: { status: true },
         outputChannel: this.log,
         middleware: this.middleware,
+        // A server that dies as it starts would do so five times over, with three messages each time.
+        initializationFailedHandler: () => false,
+        errorHandler: {
+          error: (...fault) => usual.error(...fault),
+          closed: () => (hasRun ? usual.closed() : { action: CloseAction.DoNotRestart, handled: true }),
+        },
       },
     );
+    const usual: ErrorHandler = client.createDefaultErrorHandler();
     client.onNotification("faultlens/status", (report: Report) => this.status.report(report));
     client.onDidChangeState(({ newState }) => {
+      hasRun ||= newState === State.Running;
       this.status.setServer(
         newState === State.Running ? "running" : newState === State.Starting ? "starting" : "stopped",
       );

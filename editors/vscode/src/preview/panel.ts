@@ -7,6 +7,9 @@ import { html } from "./html.ts";
 import type { FromPage, ToPage } from "./messages.ts";
 import { View } from "./view.ts";
 
+const { One, Two, Three, Four } = vscode.ViewColumn;
+const COLUMNS = [One, Two, Three, Four];
+
 export class Preview {
   private panel: vscode.WebviewPanel | undefined;
   private view: View | undefined;
@@ -37,8 +40,11 @@ export class Preview {
   }
 
   open(document: vscode.TextDocument): void {
-    this.panel ??= this.createPanel();
-    this.panel.reveal(undefined, true);
+    // Beside the text, which need not have the focus: a walkthrough may.
+    const column = vscode.window.visibleTextEditors.find((each) => each.document === document)?.viewColumn;
+    const beside = (column && COLUMNS.find((each) => each > column)) ?? vscode.ViewColumn.Beside;
+    this.panel ??= this.createPanel(beside);
+    this.panel.reveal(column && this.panel.viewColumn === column ? beside : undefined, true);
     this.follow(document);
   }
 
@@ -67,11 +73,11 @@ export class Preview {
     for (const listener of this.listeners) listener.dispose();
   }
 
-  private createPanel(): vscode.WebviewPanel {
+  private createPanel(viewColumn: vscode.ViewColumn): vscode.WebviewPanel {
     const panel = vscode.window.createWebviewPanel(
       "faultlens.preview",
       "Preview",
-      { viewColumn: vscode.ViewColumn.Beside, preserveFocus: true },
+      { viewColumn, preserveFocus: true },
       {
         enableScripts: true,
         enableForms: false,

@@ -20,7 +20,6 @@ const NAMES = `toplevel Top;\nTop and "${MARKUP}" Other;\n"${MARKUP}" lambda=1;\
 
 const workbench = new Workbench();
 const starts = path.join(workbench.home, "starts");
-const violations: string[] = [];
 let window: Window;
 
 before(async () => {
@@ -42,11 +41,6 @@ before(async () => {
   );
   await workbench.start();
   window = await workbench.open("workspace", "both.code-workspace");
-  window.page.on("console", (message) => {
-    if (message.text().includes("Content Security Policy") && message.text().includes("default-src 'none'")) {
-      violations.push(message.text());
-    }
-  });
 });
 
 after(() => workbench.stop());
@@ -136,6 +130,10 @@ step("a name that looks like markup stays text", async () => {
   await window.node(MARKUP).locator("text", { hasText: MARKUP }).click();
   await window.status("Ln 3, Col 1").waitFor();
   assert.equal(await window.preview.locator("img, b").count(), 0);
+  const policy = await window.preview
+    .locator("meta[http-equiv=Content-Security-Policy]")
+    .getAttribute("content");
+  assert.match(policy ?? "", /^default-src 'none';(?!.*unsafe).*script-src 'nonce-/);
 });
 
 step("synthesis in the other folder says what it gains, and inserts the automaton", async () => {
@@ -183,7 +181,6 @@ step("a large tree starts folded, opens on the way to the cursor, and folds at a
   await window.node("Air4D_Relay").waitFor();
 });
 
-step("both folders were served by one client, and the preview kept to its security policy", () => {
+step("both folders were served by one client", () => {
   assert.deepEqual(readFileSync(starts, "utf8").match(/^lsp$/gm), ["lsp"]);
-  assert.deepEqual(violations, []);
 });

@@ -21,6 +21,7 @@ async function shoot(name: string, theme: string, prepare: (window: Window) => P
       "breadcrumbs.enabled": false,
       "editor.fontSize": 13,
       "editor.wordWrap": "on",
+      "editor.hover.above": false,
       "editor.scrollBeyondLastLine": false,
       "editor.stickyScroll.enabled": false,
     });
