@@ -94,6 +94,10 @@ class Unsupported(NoAnswer):
     """No method here covers the construct or the metric."""
 
 
+class OutOfRange(Unsupported):
+    """Floating-point numbers cannot hold the answer, so no other method is worth trying."""
+
+
 class TooLarge(NoAnswer):
     """The time or the memory ran out."""
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +26,7 @@ from faultlens_analysis.results import (
     Curve,
     NoAnswer,
     Options,
+    OutOfRange,
     Question,
     Result,
     TooLarge,
@@ -39,6 +41,7 @@ Narrowing = Callable[[Result], None] | None  # sees each estimate that a simulat
 
 _TIMELESS = ("mttf", "mtbf")
 _DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
+_LONG_JOB, _FIRST_LOOK = 12.0, 1.5  # seconds
 _GLANCE = 0.3  # seconds for each element, before those behind it get their turn
 
 
@@ -166,14 +169,18 @@ class Study:
         if options.method == "exact":
             return self._exact.solve(goal, budget)
         if options.method == "auto":
+            if quick := self._at_a_glance(goal, budget, options):
+                return quick
             try:
                 # A large chain with repair seldom pays for more time; one without tightens its bounds.
                 bounds = self._exact.solve(goal, budget.share(0.5 if net.of_kind(*UPKEEP) else 0.8))
+            except OutOfRange:
+                raise
             except NoAnswer as error:
                 refusal = error
             if bounds and bounds.spread <= 2 * options.precision:
                 return bounds
-        if isinstance(goal, Total) and goal.times is not None and np.isinf(goal.times).any():
+        if _for_ever(goal):
             raise refusal or Unsupported(
                 "a total over all time cannot be simulated; ask for a time or a rate"
             )
@@ -184,6 +191,24 @@ class Study:
                 raise (refusal if isinstance(refusal, TooLarge) else error) from None
             return bounds
         return estimate if bounds is None or estimate.spread < bounds.spread else bounds
+
+    def _at_a_glance(self, goal: Goal, budget: Budget, options: Options) -> Figures | None:
+        """Whoever watches a long job gets an estimate early. Returns the exact answer if that is quick."""
+        if not budget.progress or not budget.interim or budget.left < _LONG_JOB or _for_ever(goal):
+            return None
+        try:
+            figures = self._exact.solve(goal, budget.share(1, _FIRST_LOOK))
+        except Unsupported:
+            return None
+        except TooLarge:
+            figures = None
+        if figures and figures.kind == "exact":
+            return figures
+        with suppress(NoAnswer):
+            if figures is None or figures.spread > 2 * options.precision:
+                figures = simulate(self.translation.net, goal, budget.share(1, _FIRST_LOOK), options)
+            budget.interim(figures)
+        return None
 
     def _result(self, question: Question, figures: Figures, place: int) -> Result:
         element, metric, time = question
@@ -203,6 +228,10 @@ class Study:
     def _remark(self) -> str:
         observed = any(isinstance(each, Observer) for each in self.model.elements.values())
         return "; the default rule sees every failure, whatever the observers report" * observed
+
+
+def _for_ever(goal: Goal) -> bool:
+    return isinstance(goal, Total) and goal.times is not None and bool(np.isinf(goal.times).any())
 
 
 def _times(time: float | None) -> Floats | None:

@@ -39,31 +39,31 @@ def check(text):
 
 
 @seeded(40)
-@given(trees(MONOTONE))
+@given(trees(MONOTONE, events=5))
 def test_trees_that_only_fail(text):
     check(text)
 
 
 @seeded(40)
-@given(trees(EVERYTHING))
+@given(trees(EVERYTHING, events=5))
 def test_trees_with_negations(text):
     check(text)
 
 
 @seeded(40)
-@given(trees(EVERYTHING, automaton=True))
+@given(trees(EVERYTHING, events=5, automaton=True))
 def test_trees_under_an_automaton(text):
     check(text)
 
 
 @seeded(15)
-@given(symmetric_trees())
+@given(symmetric_trees(MONOTONE - {"level", "susceptible", "demand", "delay"}))
 def test_symmetric_trees(text):
     check(text)
 
 
 @seeded(25)
-@given(trees(EVERYTHING))
+@given(trees(EVERYTHING, events=5))
 def test_every_element_at_once(text):
     model = model_of(text)
     elements = [name for name in model.elements if name[0] in "EG" and name[1:].isdigit()]

@@ -123,3 +123,16 @@ def test_an_instant_that_never_ends_is_refused():
 def test_a_question_that_does_not_fit_is_refused(text, question, message):
     with pytest.raises(BadQuestion, match=message):
         ask(text, **question)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T fail~weibull(0.005, 1);",
+        "T fail~lognormal(0, 40);",
+        "T or G X; G csp A B; A lambda=1e200; B lambda=1e-200; X lambda=1e-200;",
+    ],
+)
+def test_what_floating_point_cannot_hold_is_refused(text):
+    with pytest.raises(Unsupported, match="floating-point"):
+        ask("toplevel T;" + text, method="auto")

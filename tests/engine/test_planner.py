@@ -106,3 +106,16 @@ def test_annotations_follow_an_edit():
         study = Study(model_of(text.replace("C lambda=1", f"C lambda={rate}")), cache)
         found = {name: result.value for name, result in study.annotate("TGH", "mttf", None, Budget())}
         assert found == pytest.approx({"G": 2, "H": 1 / rate, "T": 1 / (1 + rate) + 1 / (1 + rate) ** 2})
+
+
+def test_whoever_watches_a_long_job_gets_an_estimate_before_it_ends():
+    class Seen(Exception):
+        pass
+
+    def stop(result):
+        raise Seen(result)
+
+    budget = Budget(600, 2**20, progress=lambda _: None)
+    with pytest.raises(Seen) as seen:
+        Study(model_of(TANGLE)).answer(Question("T", "mttf"), budget, narrowing=stop)
+    assert seen.value.args[0].value == pytest.approx(tangle_mttf(), rel=0.2)

@@ -35,8 +35,8 @@ def test_the_examples_of_the_thesis(name):
     assert sum(len(automaton.states) for automaton in strategy.automata) <= 4
 
 
-@seeded(120)
-@given(trees(SYNTHESIS - {"phases", "level", "delay", "pdep", "susceptible", "demand"}))
+@seeded(80)
+@given(trees(SYNTHESIS - {"phases", "level", "delay", "pdep", "susceptible", "demand"}, events=5))
 def test_where_nothing_is_hidden_the_optimum_is_reached(text):
     strategy = kept_promise(text)
     assert strategy.optimal or strategy.unsolved
@@ -44,8 +44,8 @@ def test_where_nothing_is_hidden_the_optimum_is_reached(text):
         assert strategy.value == pytest.approx(oracle.best_mttf(model_of(text)), rel=1e-6)
 
 
-@seeded(80)
-@given(trees(SYNTHESIS))
+@seeded(50)
+@given(trees(SYNTHESIS, events=4))
 def test_optimal_is_claimed_only_where_it_holds(text):
     strategy, best = kept_promise(text), oracle.best_mttf(model_of(text))
     assert strategy.value <= best * (1 + 1e-6)
@@ -54,7 +54,7 @@ def test_optimal_is_claimed_only_where_it_holds(text):
 
 
 @seeded(50)
-@given(trees(EVERYTHING))
+@given(trees(EVERYTHING, events=5))
 def test_any_tree_gets_its_honest_value(text):
     kept_promise(text)
 

@@ -15,6 +15,7 @@ from faultlens_analysis.chain.collocation import Collocation
 from faultlens_analysis.chain.long_run import Ending, ending_of, same_shape
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.chain.squaring import TERMS, Squaring, poisson
+from faultlens_analysis.results import OutOfRange
 
 _SMALL = 150  # states
 _DENSE_AT_MOST = 3_000
@@ -127,6 +128,8 @@ class Transient:
             return found
         self._early = self._early or Uniformisation(chain)
         soon, last = (8 + chain.depth) / chain.pace, float(times[~over].max())
+        if last * chain.pace > 1e300:
+            raise OutOfRange("its rates and times lie too far apart for floating-point numbers")
         if self._late is None and last > soon:
             self._late = self._method_until(last, soon, self._early, budget)
         late = ~over & (times > soon) & (self._late is not None)

@@ -13,6 +13,7 @@ import numpy as np
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
+from faultlens_analysis.results import OutOfRange
 from faultlens_language.model import Distribution
 
 Curves = Callable[[Floats], Floats]  # (curves, times), none of them negative
@@ -63,13 +64,17 @@ def _refined(curves: Curves, panels: _Panels, ends: Floats) -> Floats:
 
 def integrate(survival: Curves, first: float, horizon: float, stride: int = 7) -> Floats:
     """Up to infinity. The curves fall, and are as good as 0 past `horizon`. `stride` panels go at once."""
+    horizon = min(horizon, 1e305)
     edges, found, total = np.zeros(1), [], np.zeros(1)
     while True:
-        ends = (edges[-1] * _GROWTH or first) * _GROWTH ** np.arange(stride)
+        with np.errstate(over="ignore"):
+            ends = (edges[-1] * _GROWTH or first) * _GROWTH ** np.arange(stride)
         edges = np.concatenate((edges[-1:], ends[: np.searchsorted(ends, horizon) + 1]))
         found.append(_measured(survival, edges[:-1], np.diff(edges)))
         total = total + found[-1].areas.sum(axis=1)
         if (found[-1].lasts[:, -1] * (horizon - edges[-1]) <= _TOLERANCE * total).all():
+            if horizon > 1e280 and (found[-1].lasts[:, -1] * edges[-1] > _TOLERANCE * total).any():
+                raise OutOfRange("the mean time is beyond the range of floating-point numbers")
             panels = _Panels(*(np.concatenate(each, axis=-1) for each in zip(*found, strict=True)))
             return _refined(survival, panels, edges[-1:])[:, 0]
 

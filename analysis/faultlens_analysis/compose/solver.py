@@ -13,13 +13,14 @@ from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.split import Split, split, whole
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.figures import Figures
-from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.net.nodes import UPKEEP, Net
 from faultlens_analysis.results import TooLarge
 
 # What is wanted of a system. For bounds to hold, each value moves one way as failures come sooner.
 Measure = Callable[[System], Floats]
 
 _FIRST_ROUND = 20_000  # states in each cluster
+_MOST_WITH_REPAIR = 300_000  # beyond this, a chain with cycles takes longer than a simulation
 _SIX_DIGITS = 2e-7
 _ROUNDING = 1e-8  # bounds are widened by this share, to cover the error of solving their chains
 
@@ -64,6 +65,11 @@ class Solver:
                     best = self._bounds(parts, clusters, measure, budget)
                 if stopped:
                     raise stopped
+                for piece, cluster in zip(parts.pieces, clusters, strict=True):
+                    if cluster.size > _MOST_WITH_REPAIR and not cluster.solved and piece.net.of_kind(*UPKEEP):
+                        raise too_large(
+                            piece, f"its Markov chain has over {cluster.size:,} states, and cycles"
+                        )
             except TooLarge as error:
                 if best is None:
                     raise _blamed(parts, error) from None
