@@ -120,5 +120,7 @@ def maintained_trees(draw, features=EVERYTHING, maintenance=MAINTENANCE, events=
     plan.add_costs()
     plan.add_maintenance()
     # The engine refuses several repair times under a module.
-    Workplan(sketch, REPAIR - {"observations"} if "module" in plan.features else REPAIR).add_repair_times(0, 2)
+    Workplan(sketch, REPAIR - {"observations"} if "module" in plan.features else REPAIR).add_repair_times(
+        0, 2
+    )
     return sketch.text(top)
