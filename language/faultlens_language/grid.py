@@ -4,12 +4,13 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
+from faultlens_language.axes import Axis, Value, show_values
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption, Compiler, Document
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
 from faultlens_language.names import listed
-from faultlens_language.parameters import MOST_VALUES, Axis, Value, nearby_values, read_axis
+from faultlens_language.parameters import MOST_VALUES, nearby_values, read_axis
 from faultlens_language.text import Lines
 
 # Reads the file again with these values for its parameters.
@@ -44,10 +45,6 @@ def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Rer
     if (count := math.prod(len(axis.values) for axis in axes)) > MOST_VALUES:
         raise BadOption(f"these values make {count:,} combinations, and a sweep has at most {MOST_VALUES:,}")
     return axes
-
-
-def show_values(axes: Sequence[Axis], values: Sequence[Value]) -> str:
-    return ", ".join(f"{axis.name} = {value.text}" for axis, value in zip(axes, values, strict=True))
 
 
 def models(axes: Sequence[Axis], text: str, reread: Reread) -> Iterator[tuple[tuple[Value, ...], Model]]:

@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
+from faultlens_language.axes import Axis, Value
 from faultlens_language.diagnostics import Rejected
 from faultlens_language.document import BadOption, Document
 from faultlens_language.lowering.scope import read_option
@@ -21,20 +21,6 @@ _NEARBY = (1 / 4, 1 / 2, 3 / 4, 1, 5 / 4, 3 / 2, 2, 3, 4)
 _LITERAL = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\s*/\s*[a-z]+|[a-zA-Z]*)\s*", re.ASCII)
 _RANGE = re.compile(r"(?P<first>.+?)\.\.(?P<last>[^:]+)(?::\s*(?P<count>\d{1,9})\s*)?(?P<log>:\s*log\s*)?")
 _FORMS = "write values such as 1,2,4 or 1..12mo or 0.1..2:20 (20 steps) or 1e-6..1e-3:log"
-
-
-class Value(NamedTuple):
-    text: str  # as `--set` and the file spell it
-    number: float  # in the model's unit
-
-
-class Axis(NamedTuple):
-    """A parameter, and the values that it is to take."""
-
-    name: str
-    values: tuple[Value, ...]
-    unit: str  # the one that its values were given in, such as `mo` or `/y`
-    scale: float  # one of those, in the model's unit
 
 
 def declarations(document: Document) -> Iterator[tuple[int, Param]]:

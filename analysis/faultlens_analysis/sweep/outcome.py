@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from faultlens_analysis.questions import Verdict
 from faultlens_analysis.results import Question, Result
-from faultlens_language.parameters import Axis, Value
+from faultlens_language.axes import Axis, Value
 
 _MORE_IS_BETTER = ("mttf", "mtbf", "observability")
 # Exact results are good to six digits, so a smaller difference ranks nothing.

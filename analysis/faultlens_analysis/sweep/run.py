@@ -10,8 +10,8 @@ from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_analysis.workers import cores, ordered_map
+from faultlens_language.axes import Axis, Value
 from faultlens_language.model import Model
-from faultlens_language.parameters import Axis, Value
 
 
 class Asked(NamedTuple):

@@ -10,7 +10,7 @@ from faultlens_analysis import reporting
 from faultlens_analysis.reporting import Json, show_interval, show_value
 from faultlens_analysis.results import Question, Result
 from faultlens_analysis.sweep.outcome import Outcome, Point
-from faultlens_language.grid import show_values
+from faultlens_language.axes import show_values
 from faultlens_language.names import spell
 from faultlens_language.vocabulary import METRICS, TIME
 
