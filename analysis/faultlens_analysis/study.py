@@ -124,6 +124,7 @@ class Study:
             try:
                 parts = split(self.translation.net, [roots[element] for element in together])
                 figures = self._solver.solve(parts, chance_down(times), budget.share(0.3))
+                figures = figures._replace(method=f"one pass over many elements: {figures.method}")
             except NoAnswer:
                 figures = None
             for place, element in enumerate(together if figures else ()):

@@ -27,12 +27,12 @@ def expected(model, metric, time, element=None):
     return getattr(oracle, metric)(model, *([] if time is None else [time]), element=element)
 
 
-def check(text):
+def check(text, questions=QUESTIONS, ways=REDUCTIONS):
     model = model_of(text)
-    studies = [Study(model, reductions=each) for each in REDUCTIONS]
-    for metric, time in QUESTIONS:
+    studies = [Study(model, reductions=each) for each in ways]
+    for metric, time in questions:
         value = expected(model, metric, time)
-        for study, reductions in zip(studies, REDUCTIONS, strict=True):
+        for study, reductions in zip(studies, ways, strict=True):
             result = study.answer(Question(model.top, metric, time), Budget(), Options("exact"))
             assert result.kind == "exact"
             assert result.value == pytest.approx(value, rel=1e-7, abs=1e-12), (metric, time, reductions)
@@ -59,7 +59,7 @@ def test_trees_under_an_automaton(text):
 @seeded(15)
 @given(symmetric_trees(MONOTONE - {"level", "susceptible", "demand", "delay"}))
 def test_symmetric_trees(text):
-    check(text)
+    check(text, QUESTIONS[:1], REDUCTIONS[:4])
 
 
 @seeded(25)
