@@ -15,7 +15,7 @@ from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.fingerprint import Fingerprints
 from faultlens_language.generated import Generated, find_generated, stale
 from faultlens_language.lowering import assembly, header
-from faultlens_language.lowering.automata import lower_automata
+from faultlens_language.lowering.automata import Steps, lower_automata
 from faultlens_language.lowering.definitions import lower_definition, stand_in
 from faultlens_language.lowering.fig import dependencies_to_gates
 from faultlens_language.lowering.header import Required
@@ -61,6 +61,7 @@ class Compiler:
         self._parser = Parser()
         self._scope = Scope()
         self._lowered: dict[Parsed, Lowered] = {}
+        self._steps: Steps = {}
         self._hints, self._ties, self._fingerprints = AutomatonHints(), Ties(), Fingerprints()
 
     def compile(
@@ -91,7 +92,7 @@ class Compiler:
         mission = header.read_mission(tree, parts)
         required = header.read_requirements(tree, parts, resolver, mission)
         assembly.drop_ignored_inputs(tree)
-        automata = lower_automata(tree, parts.blocks, resolver)
+        automata = lower_automata(tree, parts.blocks, resolver, self._steps)
         resolver.report_undefined()
         structure.check_cycles(tree)
         structure.check_sharing(tree)

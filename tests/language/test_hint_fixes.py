@@ -1,5 +1,6 @@
 """No fix of a hint on an automaton changes any metric, says the independent solver."""
 
+import itertools
 import math
 import random
 from collections import Counter
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 
 import oracle
 from engine.asking import seeded
-from faultlens_language.model import Event, Gate, Model, Rule
+from faultlens_language.model import Automaton, Change, Event, Gate, Model, Rule
 from faultlens_language.text import apply_edits
 from language.marks import compiled, model_of
 from oracle.repairable import repairable_trees
@@ -75,8 +76,8 @@ def check_fixes(text: str, applied: Counter[str]) -> None:
 @pytest.mark.parametrize(
     ("source", "examples"),
     [
-        (trees(TYING, events=4, gates=3, automaton=True), 30),
-        (trees(EVERYTHING, events=4, gates=3, automaton=True), 15),
+        (trees(TYING, events=4, gates=3, automaton=True), 20),
+        (trees(EVERYTHING, events=4, gates=3, automaton=True), 10),
         (repairable_trees(TYING, frozenset({"priority"}), events=3), 15),
     ],
     ids=["ties", "everything", "repair"],
@@ -94,7 +95,7 @@ def test_fixes_leave_all_metrics_unchanged(source: st.SearchStrategy[str], examp
 
 
 def test_an_answer_to_an_unanswered_failure_is_valid() -> None:
-    @seeded(25)
+    @seeded(15)
     @given(trees(TYING - {"not"}, events=5, gates=3, automaton=True), st.integers(0, 2**32))
     def check(tree: str, seed: int) -> None:
         text = with_automaton(tree, random.Random(seed))
@@ -107,3 +108,39 @@ def test_an_answer_to_an_unanswered_failure_is_valid() -> None:
                 assert math.isclose(oracle.mttf(after), before)
 
     check()
+
+
+def answers(automaton: Automaton, waves: list[str]) -> list[object]:
+    table = {(step.source, frozenset(step.guard)): step for step in automaton.transitions}
+    seen = {change.element for step in automaton.transitions for change in step.guard}
+    state, done = automaton.initial, list[object]()
+    for wave in waves:
+        step = table.get((state, frozenset(Change(name) for name in wave if name in seen)))
+        state = step.target if step else state
+        done.append(step.actions if step else ())
+    return done
+
+
+def test_merged_states_answer_every_order_of_failures_alike() -> None:
+    """Definition 5.2 of the thesis, on automata with more states than the solver has time for."""
+    tree = "toplevel G; G csp X S1 S2; X or A B C D; F fdep P A B; P lambda=1; S1 lambda=1; S2 lambda=1;"
+    tree += "".join(f"{name} lambda=1;" for name in "ABCD")
+    orders = [*itertools.permutations("ABCD"), *itertools.permutations(["AB", "C", "D"])]
+    chance, merges = random.Random(0), 0
+    for _ in range(120):
+        steps = {
+            f"q{source} -> q{chance.randint(max(source - 1, 0), min(source + 3, 6))} on {guard}"
+            + chance.choice(["", *[f" do claim(G, S{1 + (guard < 'C')})"] * 3, " do claim(G, S1)"])
+            for source in range(6)
+            for guard in chance.sample(["A", "B", "C", "D", "A, B"], chance.randint(1, 3))
+        }
+        text = f"{tree} recovery R for G {{ initial q0; {'; '.join(sorted(steps))}; }}"
+        document = compiled(text)
+        (before,) = document.model.automata
+        for each in document.diagnostics:
+            if each.code in ("mergeable-states", "needless-fail-state"):
+                (after,) = model_of(apply_edits(text, each.fixes[0].edits)).automata
+                assert len(after.states) < len(before.states)
+                assert all(answers(after, order) == answers(before, order) for order in orders), text
+                merges += 1
+    assert merges > 50

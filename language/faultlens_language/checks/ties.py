@@ -42,9 +42,8 @@ class Ties:
         seeds += [each.name for each in others if not isinstance(each, Dependency)]
         if not seeds:
             return
-        reads = influences(tree.inputs, others)
-        if (shape := (seeds, reads)) != self._shape:
-            self._shape, self._knots = shape, list(_knots(seeds, reads, tree.events))
+        if (shape := (seeds, tree.inputs, others)) != self._shape:
+            self._shape, self._knots = shape, [*_knots(seeds, influences(tree.inputs, others), tree.events)]
         tree.found += [_hint(tree, knot) for knot in self._knots]
 
 

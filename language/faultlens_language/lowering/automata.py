@@ -9,24 +9,33 @@ from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import Action, Automaton, Change, Observer, Transition, is_helper
 from faultlens_language.names import listed, nearest, spell
 from faultlens_language.syntax import nodes
-from faultlens_language.syntax.nodes import Name, Reference, Statement
+from faultlens_language.syntax.nodes import Name, Parsed, Reference, Statement
 from faultlens_language.syntax.outline import Block
 from faultlens_language.text import Span, insertion, line_end_of
 from faultlens_language.vocabulary import POSITIVE_TIME
 
+# Each statement's transition, and the state and guard that no other may have.
+Steps = dict[Parsed, tuple[Transition, tuple[str, frozenset[Change]]]]
 
-def lower_automata(tree: Tree, blocks: list[Block], resolver: Resolver) -> list[Automaton | None]:
-    """One for each block; None where its head cannot be read."""
+
+def lower_automata(
+    tree: Tree, blocks: list[Block], resolver: Resolver, steps: Steps
+) -> list[Automaton | None]:
+    """One for each block; None where its head cannot be read. `steps` is kept from one run to the next."""
+    if len(steps) > 2 * sum(len(block.body) for block in blocks):
+        steps.clear()
     controllers: dict[str, Span] = {}
     observed = any(tree.all(Observer))
-    automata = [_Lowering(tree, resolver, observed).automaton(block, controllers) for block in blocks]
+    automata = [_Lowering(tree, resolver, observed, steps).automaton(block, controllers) for block in blocks]
     tree.automata = [automaton for automaton in automata if automaton]
     return automata
 
 
 class _Lowering:
-    def __init__(self, tree: Tree, resolver: Resolver, observed: bool) -> None:
+    def __init__(self, tree: Tree, resolver: Resolver, observed: bool, steps: Steps) -> None:
         self.tree, self.resolver, self.observed = tree, resolver, observed
+        self.steps = steps
+        self.checked: set[Change | Action] = set()
         self.gates: dict[str, Span] = {}  # with where each is first named
         self.freed: dict[str, Span] = {}
         self.refused: set[object] = set()
@@ -67,8 +76,8 @@ class _Lowering:
         for statement in block.body:
             if not isinstance(node := statement.parsed.node, nodes.Step):
                 continue
-            step = self._transition(statement.start, node)
-            first, earlier = seen.setdefault((step.source, frozenset(step.guard)), (statement, step))
+            step, key = self._known(statement, node)
+            first, earlier = seen.setdefault(key, (statement, step))
             if first is statement:
                 continue
             if earlier == step:
@@ -79,6 +88,19 @@ class _Lowering:
             related = (Related(first.span, "the other one"),)
             self.tree.found.append(Diagnostic("duplicate-guard", statement.span, message, hint, (), related))
         return tuple(step for _, step in seen.values())
+
+    def _known(
+        self, statement: Statement, node: nodes.Step
+    ) -> tuple[Transition, tuple[str, frozenset[Change]]]:
+        """A large automaton repeats a few changes and actions, and each needs checking only once."""
+        known, checked = self.steps.get(statement.parsed), self.checked
+        if known and not node.after and checked.issuperset(known[0].guard + known[0].actions):
+            return known
+        step = self._transition(statement.start, node)
+        if self.sound:
+            checked.update(step.guard, step.actions)
+        known = self.steps[statement.parsed] = step, (step.source, frozenset(step.guard))
+        return known
 
     def _transition(self, start: int, node: nodes.Step) -> Transition:
         for name, _ in node.guard:

@@ -1,9 +1,10 @@
 """Runs the checks on a file's automata, and keeps their results from one keystroke to the next."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from functools import cache, partial
 
 from faultlens_language.checks.automata.alphabet import Alphabet, alphabet_of, mentioned
-from faultlens_language.checks.automata.region import Region, Regions
+from faultlens_language.checks.automata.region import Regions
 from faultlens_language.checks.automata.rewriting import Written
 from faultlens_language.checks.automata.runs import search
 from faultlens_language.checks.automata.savings import savings
@@ -14,42 +15,51 @@ from faultlens_language.model import Automaton, Observer
 from faultlens_language.syntax.outline import Block
 from faultlens_language.text import Span, line_end_of
 
-_Placed = tuple[int, list[Diagnostic]]  # with where the automaton started
+
+class _Known:
+    """What has been worked out about one text of an automaton. Its spans are those of the last run."""
+
+    def __init__(self, automaton: Automaton, start: int) -> None:
+        self.seen, self.start = mentioned(automaton), start
+        # Each kind of finding, with what it assumed of the tree.
+        self.savings: tuple[object, list[Diagnostic]] = None, []
+        self.lapses: tuple[object, list[Diagnostic]] = None, []
+
+    def move(self, start: int) -> None:
+        if by := start - self.start:
+            for _, found in (self.savings, self.lapses):
+                found[:] = [each.shifted(by) for each in found]
+        self.start = start
 
 
 class AutomatonHints:
     def __init__(self) -> None:
-        self._known: dict[Hashable, _Placed] = {}
+        self._known: dict[tuple[str, str], _Known] = {}
 
     def check(self, tree: Tree, comments: list[Span], blocks: Sequence[tuple[Block, Automaton]]) -> None:
         """For a tree without errors."""
-        known, self._known = self._known, {}
+        earlier, self._known = self._known, {}
         if not blocks:
             return
         # What an automaton is told by observers, and when, is beyond the search for lapses.
         regions = None if any(tree.all(Observer)) else Regions(tree)
-        near = [regions.around(automaton) if regions else None for _, automaton in blocks]
-        names = [
-            mentioned(automaton).union(name for name, _ in region.ageing) if region else mentioned(automaton)
-            for (_, automaton), region in zip(blocks, near, strict=True)
-        ]
-        once, alone = alphabet_of(tree, set().union(*names))
-        line_end = line_end_of(tree.text)
-        for (block, automaton), region, own in zip(blocks, near, names, strict=True):
-            alphabet, start = Alphabet(once & own, alone & own), block.span.start
-            key = (block.span.of(tree.text), line_end, alphabet, region)
-            was, found = known.get(key) or (
-                start,
-                _diagnose(Written(tree.text, comments, block, automaton), alphabet, region),
-            )
-            if was != start:
-                found = [each.shifted(start - was) for each in found]
-            self._known[key] = start, found
-            tree.found += found
-
-
-def _diagnose(written: Written, alphabet: Alphabet, region: Region | None) -> list[Diagnostic]:
-    found = savings(written, alphabet)
-    if region and written.automaton.gates:
-        found += unanswered(written, alphabet, search(region, written.automaton))
-    return found
+        line_end, cases = line_end_of(tree.text), []
+        for block, automaton in blocks:
+            key = block.span.of(tree.text), line_end
+            known = earlier.pop(key) if key in earlier else _Known(automaton, block.span.start)
+            self._known[key] = known
+            region = regions.around(automaton, known.seen) if regions and automaton.gates else None
+            names = known.seen.union(name for name, _ in region.ageing) if region else known.seen
+            cases.append((block, automaton, known, region, names))
+        once, alone = alphabet_of(tree, {name for *_, names in cases for name in names})
+        for block, automaton, known, region, names in cases:
+            known.move(block.span.start)
+            written = cache(partial(Written, tree.text, comments, block, automaton))
+            if (alphabet := Alphabet(once & known.seen, alone & known.seen)) != known.savings[0]:
+                known.savings = alphabet, savings(written(), alphabet)
+            alphabet = Alphabet(once & names, alone & names)
+            if (alphabet, region) != known.lapses[0]:
+                outcome = search(region, automaton) if region else None
+                found = unanswered(written(), alphabet, outcome) if outcome and outcome.lapses else []
+                known.lapses = (alphabet, region), found
+            tree.found += (*known.savings[1], *known.lapses[1])

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from faultlens_language.checks.automata.alphabet import mentioned
 from faultlens_language.links import in_choosing_order
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import Automaton, Dependency, Gate, Restriction, Rule
@@ -43,10 +42,10 @@ class Regions:
         }
         self._controllers = {gate: automaton for automaton in tree.automata for gate in automaton.gates}
 
-    def around(self, automaton: Automaton) -> Region | None:
+    def around(self, automaton: Automaton, seen: set[str]) -> Region | None:
         """None if it is too large, or if a failure in it might be for the better."""
         tree = self._tree
-        if (found := self._members(automaton)) is None or tree.top is None:
+        if (found := self._members([*automaton.gates, *sorted(seen)])) is None or tree.top is None:
             return None
         causes, members = found
         names = sorted(members, key=lambda name: (tree.name_span(name), name))
@@ -74,10 +73,10 @@ class Regions:
             tuple(controllers.values()),
         )
 
-    def _members(self, automaton: Automaton) -> tuple[set[str], set[str]] | None:
+    def _members(self, roots: list[str]) -> tuple[set[str], set[str]] | None:
         """The elements whose failures are tried, and those together with all that they can affect."""
         causes, members = set[str](), set[str]()
-        stack = [(name, True) for name in (*automaton.gates, *mentioned(automaton))]
+        stack = [(name, True) for name in roots]
         while stack:
             name, is_cause = stack.pop()
             self._visits -= 1

@@ -2,7 +2,8 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from faultlens_language.automata_text import transition_text
 from faultlens_language.checks.automata.alphabet import Alphabet
@@ -32,6 +33,7 @@ class Written:
                 by_guard.setdefault((node.source.text, guard), []).append((statement, node))
         # In the order of the transitions. One that is repeated word for word has several statements.
         self.places = list(by_guard.values())
+        self.seen, self._claimed = _names_in(automaton.transitions)
 
     def span(self, index: int) -> Span:
         return self.places[index][0][0].span
@@ -45,12 +47,12 @@ class Written:
     def rewrite(self, changes: Mapping[int, Transition | None], alphabet: Alphabet) -> tuple[Edit, ...]:
         """Each transition in `changes` gets other states, or goes. What is seen and controlled stays."""
         steps = self.automaton.transitions
-        left = [step for index, step in enumerate(steps) if changes.get(index, step)]
-        seen = {change.element for step in left for change in step.guard}
+        unseen, unclaimed = _names_in([steps[index] for index, new in changes.items() if new is None])
+        seen = set(self.seen - unseen)
         # The automaton is blind to an event that no guard mentions, and would then take a tie with that event
         # for a single failure. So a transition that does nothing keeps it in sight.
         ties_matter = not seen <= alphabet.alone
-        edits = self._keep_control(left)
+        edits = self._keep_control({*(self._claimed - unclaimed)})
         start = self.automaton.initial
         for index, new in sorted(changes.items()):
             lost = [
@@ -71,9 +73,8 @@ class Written:
                     edits += _renamed(statement, node.target, new.target)
         return tuple(edits)
 
-    def _keep_control(self, left: list[Transition]) -> list[Edit]:
+    def _keep_control(self, named: set[str | None]) -> list[Edit]:
         """A gate that only a removed claim names would fall back to the default rule."""
-        named = {action.gate for step in left for action in step.actions}
         named.update(name.text for name in self.head.gates)
         lost = ", ".join(spell(gate) for gate in self.automaton.gates if gate not in named)
         last = (self.head.name, *self.head.gates)[-1]
@@ -115,6 +116,12 @@ class Written:
             assert verb is not None
             edits.append(insertion(start + verb.start(), f"{actions}, "))
         return edits
+
+
+def _names_in(steps: Sequence[Transition]) -> tuple[Counter[str], Counter[str | None]]:
+    """How often each event stands in a guard, and each gate in a claim."""
+    events = Counter([change.element for step in steps for change in step.guard])
+    return events, Counter([action.gate for step in steps for action in step.actions])
 
 
 def _renamed(statement: Statement, name: Name, new: str) -> list[Edit]:

@@ -1,7 +1,7 @@
 """The warning of a failure that an automaton leaves unanswered although a spare is free and would help."""
 
 from faultlens_language.automata_text import action_text
-from faultlens_language.checks.automata.alphabet import Alphabet, mentioned
+from faultlens_language.checks.automata.alphabet import Alphabet
 from faultlens_language.checks.automata.rewriting import Written
 from faultlens_language.checks.automata.runs import Lapse, Outcome
 from faultlens_language.diagnostics import Diagnostic, Fix, fix
@@ -61,7 +61,7 @@ def _answer(written: Written, alphabet: Alphabet, lapses: list[Lapse]) -> tuple[
     guard, automaton = tuple(map(Change, lapses[0].events)), written.automaton
     steps = [Transition(lapse.state, lapse.state, guard, lapse.claims) for lapse in lapses]
     new = lapses[0].events[0]
-    if new not in mentioned(automaton) and new not in alphabet.alone:
+    if new not in written.seen and new not in alphabet.alone:
         claims = {lapse.state: lapse.claims for lapse in lapses}
         changes = [Change(new), *[Change(new, repaired=True)] * (new not in alphabet.once)]
         steps += [
