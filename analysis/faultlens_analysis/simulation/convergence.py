@@ -54,7 +54,7 @@ def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
 def _is_enough(tally: Tally, found: Estimate, precision: float) -> bool:
     if math.isinf(found.low[-1]):
         return True
-    if not tally.seen.any() and not tally.undecided:
+    if not (tally.seen.any() and found.values.any()) and not tally.undecided:
         return tally.steps + tally.runs > _HOPELESS
     if tally.undecided and found.high[-1] - found.low[-1] < 4 * tally.undecided / tally.runs:
         return True  # more runs would be given up just as often
@@ -88,6 +88,7 @@ def converge(
                 source.doing = f"simulating, {tally.runs:,} runs so far"
                 if budget.interim:
                     budget.interim(figures)
+                budget.check(source.doing)
     except TooLarge:
         if done is None:
             raise

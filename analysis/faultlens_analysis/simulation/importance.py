@@ -42,7 +42,7 @@ class Importance:
         self.leaves = [
             i
             for i in self._order
-            if nodes[i].kind in (Kind.EVENT, Kind.DELAY, Kind.COIN, *_ORDERED)
+            if nodes[i].kind in (Kind.EVENT, Kind.DELAY, Kind.COIN, Kind.LATCH, *_ORDERED)
             or (nodes[i].kind == Kind.HOLD and nodes[i].steady)
         ]
         self._place = {index: place for place, index in enumerate(self.leaves)}
@@ -73,6 +73,10 @@ class Importance:
         gains = {index: self._promise_given(start, [index])[0] for index, count in uses.items() if count > 1}
         ranked = sorted(gains, key=gains.__getitem__, reverse=True)
         return [index for index in ranked[:_MOST_COMMON] if gains[index] > 4 * plain]
+
+    @property
+    def roots(self) -> list[int]:
+        return [charge.node for charge in self._charges]
 
     @property
     def depth(self) -> float:
@@ -153,7 +157,7 @@ class Importance:
         chances = self._chances(levels)
         for cause, weight in [(cause, chances[cause]) for cause in common]:
             given = self._chances(levels, cause)
-            for node in {charge.node for charge in self._charges}:
+            for node in set(self.roots):
                 chances[node] = chances[node] + weight * (given[node] - chances[node])
         total = np.zeros(levels.shape[1])
         for node, per_fall, per_time, _ in self._charges:
@@ -174,6 +178,8 @@ class Importance:
             return np.asarray(sources[0] * self._tables[index][0][own])
         if own is not None and node.kind == Kind.COIN:
             return np.asarray(sources[0] * np.where(own, 1, node.number)[:, None])
+        if own is not None and node.kind == Kind.LATCH:
+            return np.where(own[:, None], sources[1], sources[0])
         if own is not None and node.kind in _ORDERED:
             return np.where(own[:, None], 0, _gate(node, sources))
         if own is not None:
@@ -185,11 +191,11 @@ class Importance:
         event = index if nodes[index].kind == Kind.EVENT else nodes[index].inputs[0]
         (calm, hurried), own = self._tables[index], levels[self._place[event]]
         chance: Chances = calm[own]
+        holds = [each for each in self._sources[event] if nodes[each].kind == Kind.HOLD]
         if hurried is not calm:
-            hurry = _at_least(1, [chances[each] for each in boosters(self._net, event)]).real
+            hurry = _at_least(1, [chances[each] for each in self._sources[event] if each not in holds]).real
             chance = chance + hurry * (hurried[own] - chance)
-        breakers = [chances[each] for each in self._sources[event] if nodes[each].kind == Kind.HOLD]
-        return _at_least(1, [chance, *breakers])
+        return _at_least(1, [chance, *(chances[each] for each in holds)])
 
 
 def _gate(node: Node, sources: list[Chances]) -> Chances:
@@ -199,7 +205,7 @@ def _gate(node: Node, sources: list[Chances]) -> Chances:
             return np.asarray(math.prod(sources, start=_SURE))
         case Kind.VOTE:
             return _at_least(int(node.number), sources)
-        case Kind.POR | Kind.LATCH:
+        case Kind.POR:
             return sources[0]
         case Kind.SPARE:  # a spare is lost by failing, or to a rival whose primary fails
             return sources[0] * _at_least(len(node.inputs) - 1, sources[1:])

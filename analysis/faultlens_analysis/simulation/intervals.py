@@ -117,7 +117,7 @@ def _life(tally: Tally) -> Estimate:
     means, (low, high) = tally.means, skewed(tally)
     failed, alive, survived = means[LAST], means[ALIVE_LAST], means[SURVIVED]
     if not survived:
-        return _one(means[ALIVE], low[ALIVE], high[ALIVE], {})
+        return _one(means[ALIVE], low[ALIVE], high[ALIVE] or math.inf, {})
     most_failed = high[LAST] if failed else UNSEEN / tally.runs
     least = low[ALIVE] + low[SURVIVED] * alive / most_failed
     if not failed:

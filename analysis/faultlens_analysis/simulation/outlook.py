@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.net.nodes import Kind, Net, Role
 from faultlens_analysis.simulation.hazards import rate_within
-from faultlens_analysis.simulation.recovery import delay, duration, recovery_time, renewal_period, resets
+from faultlens_analysis.simulation.recovery import (
+    delay,
+    duration,
+    recovery_time,
+    renewal_period,
+    resets,
+    slow_rivals,
+)
 
 Chances = NDArray[np.complex128]
 
@@ -36,13 +43,13 @@ def time_cells(net: Net, leaves: Sequence[int], horizon: float) -> tuple[Floats,
 
 
 def boosters(net: Net, event: int) -> list[int]:
-    """The triggers that make the event wear faster."""
+    """What makes the event wear faster, or wait much longer for its repair, while it is down."""
     links = net.nodes[event].links
     return [
         target
         for role, target, label in links
         if (role == Role.SPEED and label[0] == 1 < label[1]) or (role == Role.BOOST and label[0] > 0)
-    ]
+    ] + list(slow_rivals(net, event))
 
 
 def outlook(
@@ -63,10 +70,11 @@ def outlook(
     most *= 1 + sum(max(link.label[0], 0) for link in own.linked(Role.BOOST))
     span = min(math.inf if event in settled else horizon, renewal_period(net, event))
     tables = []
-    for speed in dict.fromkeys((calm, most)):
+    queue = max(slow_rivals(net, event).values(), default=0)
+    for speed, wait in dict.fromkeys(((calm, 0.0), (most, queue))):
         rates = {life: speed and speed * rate_within(life, speed * span) for life in set(own.stages)}
         wear = [min(rates[life], 1 / (horizon * _QUICKEST)) for life in own.stages] or [0.0]
-        generator = _generator(net, event, wear, horizon)
+        generator = _generator(net, event, wear, wait, horizon)
         ahead = np.array([_transitions(generator, time) for time in times]).transpose(1, 0, 2)
         table = (
             ahead[:, :, threshold:].sum(axis=2) + 1j * STEP * wear[threshold - 1] * ahead[:, :, threshold - 1]
@@ -75,12 +83,12 @@ def outlook(
     return tables[0], tables[-1]
 
 
-def _generator(net: Net, event: int, wear: list[float], horizon: float) -> Floats:
+def _generator(net: Net, event: int, wear: list[float], wait: float, horizon: float) -> Floats:
     """The rates between different levels."""
     rates = np.diag(wear, 1)
     for level in range(1, len(rates)):
         for by, to in resets(net, event, level):
-            rates[level, to] += 1 / max(delay(net, by, event, level), horizon * _QUICKEST)
+            rates[level, to] += 1 / max(wait + delay(net, by, event, level), horizon * _QUICKEST)
     return rates
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.clocks import fixed_period
+from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.figures import Figures
 from faultlens_analysis.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.net.nodes import UPKEEP, Net
@@ -86,6 +87,8 @@ class _Simulation:
         if not must_fail(self._net, self._charges[0].node):
             self._caveat = "; infinite if a run can escape failure for good, which none did"
         sampler = Sampler(self._net, Survey(Reading.LIFE, self._charges, _FOR_EVER), self._seed)
+        if self._fails_at_once(sampler):
+            return Figures.exact(np.zeros(1), "failed from the start")
         try:
             most = _SHORT_LIFE if math.isfinite(self._longest_life) else math.inf
             replace(sampler, most_rounds=most)(Chunk(2**40, 64), self._budget)
@@ -103,6 +106,15 @@ class _Simulation:
             return self._by_windows(Reading.LIFE, windows)
         sampler.most_rounds, sampler.doing = math.inf, "following the first runs to their failures"
         return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
+
+    def _fails_at_once(self, sampler: Sampler) -> bool:
+        """Only if some runs suggest it are all the outcomes of the start looked at."""
+        if not sampler.engine(0).start(self._seed, 0, 64, self._budget).falls.all():
+            return False
+        with suppress(TooLarge):
+            stepper = Stepper(self._net, counted=[self._charges[0].node])
+            return bool(stepper.first(self._budget.share(0.2)).falls.all())
+        return False
 
     def _long_run(self) -> Figures:
         self._net = worn_out(self._net)
@@ -175,7 +187,7 @@ class _Simulation:
         places = np.zeros(1, int) if times is None else np.searchsorted(self._edges, times)
         headings = [charge.heading for charge in self._charges if charge.heading]
         parts = dict.fromkeys(headings, 0 * found.values) | found.parts
-        if math.isinf(found.high[-1]):
+        if math.isinf(found.high[-1]) and found.values[-1]:
             remark += "; no failure was seen, so this is a lower limit and the mean may be infinite"
         else:
             remark += self._caveat

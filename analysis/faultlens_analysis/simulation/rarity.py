@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.net.nodes import Kind
+from faultlens_analysis.net.nodes import UPKEEP, Kind
 from faultlens_analysis.simulation import recovery
 from faultlens_analysis.simulation.importance import Importance
 from faultlens_analysis.simulation.intervals import estimate
@@ -51,6 +51,10 @@ def _lead(sampler: Sampler) -> float:
 
 def _splitting(sampler: Sampler, tally: Tally) -> Splitting | None:
     net, survey = sampler.net, sampler.survey
+    # After a repair, an automaton may be left in a state that is close to failure, which the tree cannot see.
+    remembers = any(move.source != move.target for node in net.nodes for move in node.moves)
+    if remembers and net.of_kind(*UPKEEP):
+        return None
     rare = tally.seen < _SELDOM * tally.runs
     edges = survey.edges[survey.edges > 0]
     lead = _lead(sampler)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache
+from functools import lru_cache
 
 from faultlens_analysis.chain.clocks import fixed_period
 from faultlens_analysis.net.nodes import Kind, Net, Node, Role
@@ -10,7 +10,8 @@ from faultlens_analysis.simulation.hazards import mean_of, outlasted
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Distribution
 
-_mean = cache(mean_of)
+_FAR_LONGER = 4
+_mean = lru_cache(1024)(mean_of)
 
 
 def duration(stages: tuple[Distribution, ...]) -> float:
@@ -18,7 +19,7 @@ def duration(stages: tuple[Distribution, ...]) -> float:
 
 
 def wears(node: Node) -> bool:
-    return node.kind == Kind.EVENT and node.rates not in ((), (0,))
+    return node.kind == Kind.EVENT and (node.rates is None or any(node.rates))
 
 
 def resets(net: Net, event: int, level: int) -> Iterator[tuple[int, int]]:
@@ -35,30 +36,50 @@ def is_permanent(net: Net, event: int) -> bool:
 
 
 def delay(net: Net, by: int, event: int, level: int) -> float:
-    """The typical time until `by` acts or goes down, if nothing is wrong but that wear of that event."""
-    node = net.nodes[by]
-    if node.kind == Kind.EVENT:
-        return 0 if by == event and level == len(node.stages) else math.inf
-    if node.kind == Kind.LEVEL:
-        return 0 if node.inputs[0] == event and level >= node.number else math.inf
-    if node.kind == Kind.TIMER:
-        return duration(node.stages) / (1 if node.rates and len(node.stages) == 1 else 2)
-    if node.kind not in (Kind.OR, Kind.AND, Kind.JOB, Kind.FUSE):
-        return math.inf
-    # Only a timer, or a gate above the event, can answer. That also keeps this search short.
-    near = _near(net, event)
-    waits = [delay(net, each, event, level) if each in near else math.inf for each in node.inputs]
-    if node.kind == Kind.AND:
-        sure = node.inputs and net.nodes[node.inputs[0]].kind == Kind.TIMER
-        return max(waits) if sure else math.inf
-    return min(waits, default=math.inf) + duration(node.stages)
+    """The typical time until `by` acts, if nothing is wrong but that wear of that event."""
+    waits = _waits(net, event, level)
+    conditions = [
+        waits.get(target, math.inf)
+        for _, target, label in net.nodes[by].linked(Role.SPEED)
+        if not label[0] and net.nodes[target].kind != Kind.TICKET
+    ]
+    return waits.get(by, math.inf) + max(conditions, default=0)
 
 
-def _near(net: Net, event: int) -> set[int]:
-    def above(index: int) -> list[int]:
-        return [each for each in net.readers[index] if index in net.nodes[each].inputs]
+@lru_cache(256)
+def _waits(net: Net, event: int, level: int) -> dict[int, float]:
+    """The typical time until each node goes down or acts. Those that never do are left out."""
+    waits: dict[int, float] = {}
+    for index, node in enumerate(net.nodes):
+        inputs = [waits.get(each, math.inf) for each in node.inputs]
+        match node.kind:
+            case Kind.EVENT if index == event and level == len(node.stages):
+                waits[index] = 0
+            case Kind.LEVEL if node.inputs[0] == event and level >= node.number:
+                waits[index] = 0
+            case Kind.TIMER:
+                waits[index] = duration(node.stages) / (1 if node.rates and len(node.stages) == 1 else 2)
+            case Kind.AND:
+                waits[index] = max(inputs, default=0)
+            case Kind.OR | Kind.JOB | Kind.FUSE:
+                waits[index] = min(inputs, default=math.inf) + duration(node.stages)
+    return {index: wait for index, wait in waits.items() if math.isfinite(wait)}
 
-    return reachable([event, *net.of_kind(Kind.TIMER)], above)
+
+def slow_rivals(net: Net, event: int) -> dict[int, float]:
+    """The events that can keep this one's crew busy for far longer than its own repair, and for how long."""
+    rivals: dict[int, float] = {}
+    for by, _ in resets(net, event, len(net.nodes[event].stages)):
+        for ticket in (each for each in net.reads[by] if net.nodes[each].kind == Kind.TICKET):
+            for other in net.reads[net.nodes[ticket].linked(Role.POOL)[0].target]:
+                for clock in (each for each in net.readers[other] if net.nodes[each].stages):
+                    if (time := duration(net.nodes[clock].stages)) > _FAR_LONGER * duration(
+                        net.nodes[by].stages
+                    ):
+                        rivals |= {
+                            each: time for each in net.readers[clock] if net.nodes[each].kind == Kind.EVENT
+                        }
+    return rivals
 
 
 def recovery_time(net: Net, event: int, level: int | None = None) -> float:

@@ -22,7 +22,7 @@ from faultlens_analysis.simulation.tally import Tally
 
 WIDEST = 2**13  # runs in a batch: enough to hide the interpreter, few enough for the cache
 _MOST_CELLS = 2**23
-_FORGET_EVERY = 8  # rounds
+_FORGET_EVERY, _QUIET = 8, 200  # rounds
 
 
 class Chunk(NamedTuple):
@@ -99,7 +99,7 @@ class Sampler:
         forget = Forgetting(self.net, [root]) if open_ended else None
         while (runs := self._after(step, sheet, splitter, budget)).size:
             budget.check(self.doing)
-            if sheet.rounds > self.most_rounds and not (runs := self._give_up(runs, sheet)).size:
+            if self._is_overdue(sheet) and not (runs := self._give_up(runs, sheet)).size:
                 break
             safe = np.zeros(runs.size, bool)
             if forget and sheet.rounds % _FORGET_EVERY == _FORGET_EVERY - 1:
@@ -136,6 +136,13 @@ class Sampler:
             kept &= away.any(axis=0) | ~step.happened
         runs = runs.where(kept)
         return splitter.regroup(runs, budget) if splitter and runs.size else runs
+
+    def _is_overdue(self, sheet: Sheet) -> bool:
+        """Whether the runs have had their steps, or those that were going to fail seem to have done so."""
+        if math.isinf(self.most_rounds):
+            return False
+        quiet = self.survey.reading == Reading.FIRST_FAILURE and sheet.rounds > _QUIET + 2 * sheet.last_score
+        return quiet or sheet.rounds > self.most_rounds
 
     def _give_up(self, runs: Runs, sheet: Sheet) -> Runs:
         edges = self.survey.edges

@@ -57,7 +57,7 @@ class Sheet:
         self.immortal = False  # a run can no longer fail
         self.thinned = False  # there was no room for some copies
         self.steps = 0  # of all runs together
-        self.rounds = 0
+        self.rounds = self.last_score = 0
 
     def _shares(self, runs: Runs, number: int, columns: Indices) -> Floats:
         if self._rare[number]:
@@ -66,6 +66,7 @@ class Sheet:
 
     def add(self, number: int, cells: Indices, owners: Indices, amounts: Floats, heading: str | None) -> None:
         np.add.at(self.cells, (cells, owners), amounts)
+        self.last_score = self.rounds
         counts = cells == len(self._edges) - 1 if self._survey.reading == Reading.RATE else True
         self.seen[number] += np.count_nonzero((amounts > 0) & counts)
         if heading:

@@ -83,6 +83,8 @@ class Splitter:
     def regroup(self, runs: Runs, budget: Budget) -> Runs:
         """Brings the crowd in line with the states that the runs have reached."""
         crowd = np.where(runs.now >= self._begin, self._crowds(runs, np.array([-1]), budget)[0], 1)
+        # The tree may not know why a root is down, but then its runs must go on.
+        crowd = np.maximum(crowd, runs.crowd * runs.states.down[self._importance.roots].any(axis=0))
         stays, rising = runs.rank <= crowd, (crowd > runs.crowd).nonzero()[0]
         if not len(rising):
             runs.crowd = crowd

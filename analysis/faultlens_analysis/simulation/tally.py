@@ -104,4 +104,4 @@ class Tally(NamedTuple):
 
 
 def _last_two(cells: Floats) -> Floats:
-    return np.array([cells[-1], cells[-2] if len(cells) > 1 else 0 * cells[-1]])
+    return np.array([cells[-1], cells[-2] if len(cells) > 1 else np.zeros_like(cells[-1])])
