@@ -157,7 +157,9 @@ export class Server {
       this.changed.fire();
     });
     this.client = client;
-    await client.start();
+    await client.start().catch((cause: unknown) => {
+      throw new Error(`${this.program ?? "it"} ended before it answered.`, { cause });
+    });
   }
 }
 
