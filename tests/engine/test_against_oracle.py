@@ -3,14 +3,19 @@
 import math
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
+from hypothesis import strategies as st
 
 import oracle
 from engine.asking import model_of, seeded
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.explorer import Reductions
+from faultlens_analysis.compose import solver
+from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.results import Options, Question
 from faultlens_analysis.study import Study
+from faultlens_language.graphs import reachable
+from faultlens_language.model import Rule
 from oracle.trees import EVERYTHING, MONOTONE, symmetric_trees, trees
 
 REDUCTIONS = [
@@ -27,8 +32,16 @@ def expected(model, metric, time, element=None):
     return getattr(oracle, metric)(model, *([] if time is None else [time]), element=element)
 
 
+def default_gate_below_an_automaton(model):
+    """The engine lets such a gate choose first. The solver lets the automaton go first."""
+    controlled = {gate for automaton in model.automata for gate in automaton.gates}
+    below = reachable(controlled, lambda name: getattr(model.elements[name], "inputs", ()))
+    return any(getattr(model.elements[name], "rule", None) is Rule.SPARE for name in below - controlled)
+
+
 def check(text, questions=QUESTIONS, ways=REDUCTIONS):
     model = model_of(text)
+    assume(not default_gate_below_an_automaton(model))
     studies = [Study(model, reductions=each) for each in ways]
     for metric, time in questions:
         value = expected(model, metric, time)
@@ -71,3 +84,31 @@ def test_every_element_at_once(text):
     assert {name: found[name].value for name in elements} == {
         name: pytest.approx(expected(model, "mttf", None, name), rel=1e-7, abs=1e-12) for name in elements
     }
+
+
+@seeded(40)
+@given(trees(MONOTONE - {"seq", "mutex"}, events=4, automaton=True), st.data())
+def test_a_trigger_that_takes_out_every_input_of_the_spare_gates(text, data):
+    model = model_of(text)
+    gates = [each for each in model.elements.values() if getattr(each, "rule", None) is Rule.SPARE]
+    assume(gates)
+    kind = data.draw(st.sampled_from(["fdep", "pdep=0.5"]))
+    inputs = " ".join(dict.fromkeys(name for gate in gates for name in gate.inputs))
+    plain = text.partition("recovery")[0] if data.draw(st.booleans()) else text
+    check(f"{plain} Supply lambda=0.7; Feeds {kind} Supply {inputs};", ways=REDUCTIONS[:1])
+
+
+@seeded(40)
+@given(trees(MONOTONE, events=5))
+def test_the_bounds_of_every_partial_exploration_hold(text):
+    model, found = model_of(text), []
+    bounds = Solver._bounds
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solver, "_FIRST_ROUND", 2)
+        patch.setattr(Solver, "_bounds", lambda *given: found.append(bounds(*given)) or found[-1])
+        for metric, time in QUESTIONS[:2]:
+            found.clear()
+            result = Study(model).answer(Question(model.top, metric, time), Budget(), Options("exact"))
+            value = expected(model, metric, time)
+            assert result.value == pytest.approx(value, rel=1e-6, abs=1e-12)
+            assert all(each.low[0] - 1e-12 <= value <= each.high[0] + 1e-12 for each in found)

@@ -32,6 +32,12 @@ def close(value):
         ("T and A C; F fdep A B; G fdep B C; H fdep C A; A lambda=1; B lambda=2; C lambda=3;", 1 / 6),
         ("T pand A B; A lambda=1; B lambda=1;", math.inf),
         ("T prob=1;", 0),
+        # Gates go from the bottom up, so G has taken S by the time that the automaton claims it for T.
+        (
+            "T csp M S; M or G A; G csp A S; A lambda=1; S lambda=1;"
+            "recovery R { initial q; q -> q on A do claim(T, S); }",
+            1,
+        ),
     ],
 )
 def test_mttf(text, mttf):

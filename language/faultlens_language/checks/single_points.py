@@ -13,6 +13,8 @@ _MOST_SHARED = 2048
 _MOST_VOTES = 16
 # A smaller tree is taken in at a glance.
 _FEWEST_EVENTS = 4
+# In a larger one, this check would slow every keystroke down.
+_MOST_EVENTS = 2_000
 
 _ANY = (Rule.OR, Rule.DELAY, Rule.LEVEL)
 _ALL = (Rule.AND, Rule.SPARE)
@@ -20,7 +22,9 @@ _ALL = (Rule.AND, Rule.SPARE)
 
 def check_single_points(tree: Tree) -> None:
     """An event below nothing but ORs is plain to see, so it gets the hint only where most are not."""
-    if tree.top is None or tree.order is None or tree.doubtful or len(tree.events) < _FEWEST_EVENTS:
+    if tree.top is None or tree.order is None or tree.doubtful:
+        return
+    if not _FEWEST_EVENTS <= len(tree.events) <= _MOST_EVENTS:
         return
     causes = _Causes(tree)
     plain = reachable([tree.top], causes.listed)

@@ -14,6 +14,7 @@ from faultlens_language.text import LINE_END, Edit, Span, insertion
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, UNSUPPORTED_KINDS, find_kind
 
 _MOST_MENDED = 20  # each attempt is a parse that is not cached
+_BARE_WORD = re.compile(r"[^\s;=~(]+")
 _HEAD = re.compile(rf"({QUOTED}|(?:\w|-(?!>))*)\s*(->|[^\s=~(]*)\s*([=~]?)")
 _UNSUPPORTED = re.compile(
     rf"(?P<import>import)\s*(?:{QUOTED})$|(?P<template>template)\s"
@@ -62,8 +63,10 @@ def _rejoin(
     statements: list[Statement], several: list[tuple[int, int, str]], cut: dict[str, tuple[Statement, ...]]
 ) -> None:
     """Cut again where the evidence for a missing `;` was a keyword that this file uses as a name."""
+    words = {word for _, _, chunk in several for word in _BARE_WORD.findall(chunk)}
+    keywords = {word for word in words if word.lower() in KEYWORDS or find_kind(word)}
     names = (parsed.node.name.text for _, parsed in statements if isinstance(parsed.node, nodes.Definition))
-    defined = {name for name in names if name.lower() in KEYWORDS or find_kind(name)}
+    defined = keywords.intersection(names)
     for index, start, chunk in reversed(several) if defined else ():
         again = [Statement(start + offset, parsed) for offset, parsed in _parse_chunk(chunk, defined)]
         statements[index : index + len(cut[chunk])] = again
