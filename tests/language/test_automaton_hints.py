@@ -107,7 +107,7 @@ def test_fixes_fit_any_layout(line_end: str) -> None:
 
 
 def test_an_unanswered_failure_and_its_two_fixes() -> None:
-    text = PAIR + plan(f"q0 -> q0 {LEFT}; // mine", head="«Plan» for L, R")
+    text = PAIR + plan(f"«q0» -> q0 {LEFT}; // mine", head="Plan for L, R")
     check(text, "unanswered-failure", fixed=f"// mine\n  q0 -> q0 {RIGHT};\n}}")
 
 
@@ -197,3 +197,11 @@ def test_a_stale_automaton_is_replaced_where_it_stands() -> None:
 def test_one_that_no_longer_fits_can_be_removed() -> None:
     tree = PAIR.replace("S1", "Spare")
     assert fixed("stale-recovery", tree + synthesised(PAIR)) == tree
+
+
+def test_no_fix_pulls_a_gate_off_a_working_primary() -> None:
+    tree = "toplevel G; G wsp A S1 S2; A lambda=1; S1 lambda=1 dorm={}; S2 lambda=1 dorm=0;"
+    steps = plan("q0 -> q0 on A do claim(G, S2), claim(G, S1);")
+    cold, warm = (only("unanswered-failure", tree.format(dorm) + steps).fixes for dorm in (0, 0.5))
+    assert [fix.title for fix in cold] == ["Answer it with claim(G, S2)", "Leave it unanswered on purpose"]
+    assert [fix.title for fix in warm] == ["Leave it unanswered on purpose"]

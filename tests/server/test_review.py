@@ -35,7 +35,7 @@ async def test_a_written_automaton_is_compared_fixed_and_exported(session):
     await file.click((await file.lenses())["Compare with the optimum"])
     assert "MTTF 0.5 as written: 50% below the optimum, 1" in await file.lenses()
 
-    action = (await file.actions("Mine"))["Answer it with claim(Left, Poor)"]
+    action = (await file.actions("q;"))["Answer it with claim(Left, Poor)"]
     file.apply(action.edit.document_changes[0].edits)
     outcome = await file.click((await file.lenses())["Export as JSON"])
     (row,) = json.loads(outcome["text"])["automata"][0]["transitions"]

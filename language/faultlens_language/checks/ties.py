@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.diagnostics import Diagnostic, Related
 from faultlens_language.graphs import reachable
 from faultlens_language.independence import DYNAMIC, described, influences
 from faultlens_language.lowering.tree import Tree
@@ -13,6 +13,7 @@ from faultlens_language.model import Dependency, Inspection, Observer, Repair, U
 # From here on a part may have a million states. Anything smaller is solved in a moment, tied or not.
 _FEWEST_EVENTS = 20
 _MOST_TIES = 3
+_MOST_RELATED = 20
 
 _Graph = Mapping[str, Collection[str]]
 
@@ -58,7 +59,7 @@ def _knots(seeds: list[str], reads: _Graph, events: Collection[str]) -> Iterator
     for name in inside:
         for each in reads.get(name, ()):
             neighbours[each].append(name)
-    done: set[str] = set()
+    done, dynamic = set[str](), set(seeds)
     for name in sorted(shared):
         if name not in done:
             part = reachable([name], neighbours.get)
@@ -67,8 +68,8 @@ def _knots(seeds: list[str], reads: _Graph, events: Collection[str]) -> Iterator
                 candidates = sorted((n for n in part if readers[n] > 1), key=lambda n: (-readers[n], n))
                 cut = _best_cut(name, neighbours, events, size, set(candidates))
                 trials = [cut] * bool(cut) + [candidates[:count] for count in range(2, _MOST_TIES + 1)]
-                for ties in trials:
-                    pieces = _pieces(part, ties, neighbours, events)
+                for ties in (*trials, candidates):
+                    pieces = _pieces(part, ties, neighbours, events, dynamic)
                     if len(pieces) > 1 and 3 * pieces[0] <= 2 * size:
                         yield _Knot(tuple(ties), size, pieces)
                         break
@@ -102,25 +103,35 @@ def _best_cut(
     return [name for _, name in sorted(ranked)[:1]]
 
 
-def _pieces(part: set[str], ties: list[str], neighbours: _Graph, events: Collection[str]) -> list[int]:
-    """Their sizes, largest first. A lone trigger that is cut off is no piece."""
-    left, sizes = part.difference(ties), []
+def _pieces(
+    part: set[str], ties: list[str], neighbours: _Graph, events: Collection[str], dynamic: set[str]
+) -> list[int]:
+    """The sizes of those that still need a chain, largest first."""
+    left, sizes, cut = part.difference(ties), [], set(ties)
     while left:
-        piece = reachable([left.pop()], lambda name: None if name in ties else neighbours[name])
-        piece.difference_update(ties)
+        piece = reachable([left.pop()], lambda name: None if name in cut else neighbours[name])
+        piece -= cut
         left -= piece
-        sizes.append(sum(name in events for name in piece))
-    return sorted((size for size in sizes if size > 1), reverse=True)
+        if not dynamic.isdisjoint(piece):
+            sizes.append(sum(name in events for name in piece))
+    return sorted(sizes, reverse=True)
 
 
 def _hint(tree: Tree, knot: _Knot) -> Diagnostic:
     spares = {name for gate in tree.spare_gates for name in gate.inputs[1:]}
-    *others, last = (described(name, tree.get(name), name in spares) for name in knot.ties)
+    named = [described(name, tree.get(name), name in spares) for name in knot.ties[:_MOST_TIES]]
+    more = len(knot.ties) - len(named)
+    *others, last = named + [f"{more} more"] * bool(more)
     subject = f"{', '.join(others)} and {last} tie" if others else f"{last} ties"
+    what = f"{len(knot.pieces)} parts into one of {knot.events} events"
+    what = f"{knot.events} events into one part" if more else what
     return Diagnostic(
         "tied-together",
         tree.name_span(knot.ties[0]),
-        f"{subject} {len(knot.pieces)} parts into one of {knot.events} events",
+        f"{subject} {what}",
         "Parts that share nothing are solved one by one. Tied parts are solved as a whole, which can be slow "
-        f"or give only bounds. Untied, the largest would have {knot.pieces[0]} events.",
+        "or give only bounds."
+        + f" Untied, the largest would have {knot.pieces[0]} events."
+        * (knot.pieces[0] > 1),
+        related=tuple(Related(tree.name_span(name), "shared too") for name in knot.ties[1:_MOST_RELATED]),
     )

@@ -4,12 +4,13 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from faultlens_language.automata_text import transition_text
 from faultlens_language.checks.automata.alphabet import Alphabet
 from faultlens_language.model import Automaton, Change, Transition
 from faultlens_language.names import spell
-from faultlens_language.syntax.nodes import Name, Recovery, Statement, Step
+from faultlens_language.syntax.nodes import Initial, Name, Recovery, Statement, Step
 from faultlens_language.syntax.outline import Block
 from faultlens_language.text import Edit, Span, insertion, line_end_of, line_removal
 
@@ -38,10 +39,14 @@ class Written:
     def span(self, index: int) -> Span:
         return self.places[index][0][0].span
 
+    @cached_property
     def mentions(self) -> dict[str, Span]:
-        """Where each state is best pointed at: its first transition, or else the first that leads to it."""
+        """Where each state is best pointed at: at its first transition, or else where it is entered."""
         steps = [each[0] for each in reversed(self.places)]
         targets = {node.target.text: node.target.span.shifted(start) for (start, _), node in steps}
+        for start, parsed in self.block.body:
+            if isinstance(parsed.node, Initial):
+                targets[parsed.node.name.text] = parsed.node.name.span.shifted(start)
         return targets | {node.source.text: node.source.span.shifted(start) for (start, _), node in steps}
 
     def rewrite(self, changes: Mapping[int, Transition | None], alphabet: Alphabet) -> tuple[Edit, ...]:

@@ -4,6 +4,7 @@ This is no analysis: it knows no rates and no repairs, and follows a run only wh
 gates and dependencies decide it. So it may miss a lapse, but each one comes with the failures that show it.
 """
 
+from collections.abc import Iterator, Set
 from typing import NamedTuple
 
 from faultlens_language.checks.automata.alphabet import mentioned
@@ -26,8 +27,8 @@ class Lapse(NamedTuple):
 
 class Outcome(NamedTuple):
     lapses: tuple[Lapse, ...]
-    # State, event and gate, where the event can fail while the gate's input works: a claim would disturb it.
-    harmless: frozenset[tuple[str, str, str]]
+    # State, event and claim, where the claim would pull the gate off an input that works.
+    disturbing: frozenset[tuple[str, str, Action]]
 
 
 class _Moment(NamedTuple):
@@ -40,7 +41,7 @@ class _Moment(NamedTuple):
 def search(region: Region, automaton: Automaton) -> Outcome:
     runs = _Runs(region, automaton)
     runs.explore()
-    return Outcome(tuple(runs.lapses.values()), frozenset(runs.harmless))
+    return Outcome(tuple(runs.lapses.values()), frozenset(runs.disturbing))
 
 
 class _Runs:
@@ -58,7 +59,7 @@ class _Runs:
             name for gate in region.gates if gate.rule not in (Rule.VOTE, Rule.SPARE) for name in gate.inputs
         }
         self.lapses: dict[object, Lapse] = {}
-        self.harmless: set[tuple[str, str, str]] = set()
+        self.disturbing: set[tuple[str, str, Action]] = set()
         self.work = 0
 
     def explore(self) -> None:
@@ -101,7 +102,7 @@ class _Runs:
         hit = (names for trigger, names in self.region.triggers if trigger in moment.failed)
         return set().union(*hit) - moment.down
 
-    def _step(self, number: int, state: str, wave: frozenset[str] | set[str]) -> Transition | None:
+    def _step(self, number: int, state: str, wave: Set[str]) -> Transition | None:
         return self.tables[number].get((state, frozenset(map(Change, wave & self.sights[number]))))
 
     def _wave(self, before: _Moment, wave: set[str]) -> _Moment:
@@ -127,13 +128,13 @@ class _Runs:
             elif rule is Rule.SPARE and using[name] in failed:
                 using[name] = inputs[0]
                 if claiming and name not in self.controlled and inputs[0] in failed:
-                    using[name] = self._free_spare(name, failed, using) or inputs[0]
+                    using[name] = next(self._free_spares(name, failed, using), inputs[0])
                 if using[name] in failed:
                     failed.add(name)
         return frozenset(failed)
 
-    def _free_spare(self, gate: str, failed: set[str] | frozenset[str], using: Using) -> str | None:
-        return next((s for s in self.inputs[gate][1:] if s not in failed and s not in using.values()), None)
+    def _free_spares(self, gate: str, failed: Set[str], using: Using) -> Iterator[str]:
+        return (name for name in self.inputs[gate][1:] if name not in failed and name not in using.values())
 
     def _judge(self, before: _Moment, after: _Moment, story: tuple[str, ...]) -> None:
         state, wave = before.states[self.own], after.down - before.down
@@ -142,13 +143,14 @@ class _Runs:
         using, claims = dict(after.using), list[Action]()
         for gate in (each.name for each in self.region.gates if each.name in self.automaton.gates):
             if before.using[gate] not in after.failed:
-                self.harmless.update((state, name, gate) for name in events)
+                spares = [*self._free_spares(gate, after.failed, after.using)]
+                self.disturbing.update((state, name, Action(gate, s)) for name in events for s in spares)
             if gate not in after.failed or gate in before.failed:
                 continue
             # A transition that does not even try to claim for the gate saves the spare on purpose.
             if not fired or any(each == gate for each, _ in fired.actions):
                 failed = self._evaluate(after.down, using) if claims else after.failed
-                if gate in failed and (spare := self._free_spare(gate, failed, using)):
+                if gate in failed and (spare := next(self._free_spares(gate, failed, using), None)):
                     using[gate] = spare
                     claims.append(Action(gate, spare))
         if not claims or not events:

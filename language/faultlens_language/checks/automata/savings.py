@@ -26,7 +26,7 @@ class _Savings:
         self.written, self.alphabet = written, alphabet
         self.live = Liveness(written.automaton, alphabet)
         self.steps = written.automaton.transitions
-        self.mentions = written.mentions()
+        self.mentions = written.mentions
         self.entering: dict[str, list[int]] = {state: [] for state in self.live.leaving}
         for index, step in enumerate(self.steps):
             if step.source != step.target:

@@ -41,15 +41,16 @@ def _missing(written: Written, alphabet: Alphabet, outcome: Outcome, lapses: lis
         advice = "A tie needs a transition of its own."
     fixes = _answer(written, alphabet, lapses)
     if any(
-        all((lapse.state, name, gate) in outcome.harmless for name in events)
+        all((lapse.state, name, claim) in outcome.disturbing for name in events)
         for lapse in lapses
-        for gate, _ in lapse.claims
+        for claim in lapse.claims
     ):
-        advice, fixes = "The same can fail while the gate works, so tell the two cases apart by a state.", ()
+        fixes = ()
+        advice = "That failure can also come while no spare is needed, so tell the two apart by a state."
     silent = [lapse._replace(claims=()) for lapse in lapses]
     return Diagnostic(
         "unanswered-failure",
-        written.head.name.span.shifted(written.block.head.start),
+        written.mentions[states[0]],
         f"in {listed(states)}, nothing answers {what}",
         f"{_story(lapses[0])} {advice}",
         fixes + _answer(written, alphabet, silent),
