@@ -65,19 +65,20 @@ class Study:
         self, question: Question, budget: Budget, options: Options = _DEFAULTS, narrowing: Narrowing = None
     ) -> Result:
         element, metric, time = question
-        watched, unit = budget.share(1), self.model.unit
+        watched, unit, so_far = budget.share(1), self.model.unit, ""
 
         def interim(figures: Figures) -> None:
+            nonlocal so_far
             result = self._result(question, figures, 0)
-            so_far = f"{show_question(metric, result.time, unit)} {show_interval(result, unit)}"
-            if report := budget.progress:
-                watched.progress = lambda doing: report(f"{so_far}; {doing}")
+            so_far = f"{show_question(metric, result.time, unit)} {show_interval(result, unit)}; "
             if budget.interim:
                 budget.interim(figures)
             if narrowing:
                 narrowing(result)
 
         watched.interim = interim
+        if report := budget.progress:
+            watched.progress = lambda doing: report(so_far + doing)
         return self._result(question, self._figures(element, metric, _times(time), watched, options), 0)
 
     def curve(

@@ -127,7 +127,7 @@ def _memory(net: Net, event: int, pace: float, fatal: bool) -> float:
     if recovery.is_permanent(net, event):
         kept_young = node.linked(Role.RESET) and not fatal
         return _lasting(node, 12) / pace if pace and not kept_young else math.inf
-    return min(3 * _lasting(node, 3) / pace if pace else math.inf, 9 * recovery.renewal_period(net, event))
+    return min(3 * _lasting(node, 3) / pace if pace else math.inf, 4 * recovery.renewal_period(net, event))
 
 
 def _can_start_settled(net: Net, event: int, pace: float) -> float | None:
