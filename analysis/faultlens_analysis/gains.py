@@ -27,17 +27,16 @@ def _change(objective: str, old: float, new: float) -> float | None:
 
 
 def _percent(share: float, rounded: Callable[[float], int] = round) -> str:
-    """Whole numbers from 2% on, and two digits below. Nothing less than all is called 100%."""
+    """Whole numbers from 2% on, and two digits below."""
     percent = 100 * abs(share)
     places = 1 - math.floor(math.log10(percent)) if 0 < percent < 2 else 0
     shown = rounded(round(percent * 10**places, 6)) / 10**places
-    if shown == 100 > percent and rounded is round:
-        return "over 99%"
     return f"{shown:.{places}f}".rstrip("0").rstrip(".") + "%" if places else f"{shown:.0f}%"
 
 
 def _downtime(change: float) -> str:
-    return f"{_percent(change)} {'less' if change > 0 else 'more'} downtime"
+    share = "over 99%" if 0.99 < change < 1 else _percent(change)  # 100% would promise none at all
+    return f"{share} {'less' if change > 0 else 'more'} downtime"
 
 
 def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:

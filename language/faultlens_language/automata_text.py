@@ -13,7 +13,7 @@ HEADER = re.compile(
     r"//.* \[(?P<count>\d{1,6})-(?P<checksum>[0-9a-f]{6})"
     r"(?: (?P<objective>[a-z]+)-(?P<tree>[0-9a-f]{8}))?\]\s*"
 )
-_WIDTH = 100
+_WIDTH = 107
 
 
 class Origin(NamedTuple):

@@ -17,6 +17,7 @@ def strategy(default, value, objective="mttf", spread=0.0, optimal=True, bound=N
     ("found", "words"),
     [
         (strategy(1.5, 2), "MTTF 1.5 → 2 (+33%)"),
+        (strategy(1, 1.998), "MTTF 1 → 2 (+100%)"),
         (strategy(1, 1.002), "MTTF 1 → 1.002 (+0.2%)"),
         (strategy(0.280741, 0.280744), "MTTF 0.281 (only +0.0011%)"),
         (strategy(1, 1 + 1e-12), "MTTF 1 (no measurable gain)"),
