@@ -66,8 +66,8 @@ def rare() -> None:
 
 
 def jobs() -> None:
-    text = RARE["three Weibull parts"][0]
-    (one, alone), (two, together) = (timed(text, precision=0.0015, jobs=count) for count in (1, 2))
+    text = RARE["one crew, fixed repair time"][0]
+    (one, alone), (two, together) = (timed(text, precision=0.001, jobs=count) for count in (1, 2))
     print(f"{runs_of(one.method):,} runs: {alone:.1f} s with one job and {together:.1f} s with two")
     same = "the same" if one == two else "A DIFFERENT"
     print(f"  {alone / together:.2f} times as fast, with {same} result; the aim is 1.7")

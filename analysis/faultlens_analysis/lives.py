@@ -1,4 +1,4 @@
-"""Life distributions: their probabilities, their scale of time, and samples."""
+"""Life distributions: their probabilities and their scale of time."""
 
 import math
 from typing import NamedTuple
@@ -114,24 +114,3 @@ def scale_of(life: Distribution) -> Scale:
 
 def _capped(logarithm: float) -> float:
     return math.exp(max(min(logarithm, math.log(_LONGEST)), -math.log(_LONGEST)))
-
-
-def sample(life: Distribution, random: np.random.Generator, size: int) -> Floats:
-    family, arguments = _plain(life)
-    match family, arguments:
-        case "exponential", (rate,):
-            return random.exponential(1 / rate, size) if rate else np.full(size, math.inf)
-        case "weibull", (shape, scale):
-            return scale * random.weibull(shape, size)
-        case "gamma", (shape, scale):
-            return random.gamma(shape, scale, size)
-        case "hyperexponential2", (share, one, other):
-            return random.exponential(1, size) / np.where(random.random(size) < share, one, other)
-        case "lognormal", (mu, sigma):
-            return random.lognormal(mu, sigma, size)
-        case "normal", (mean, deviation):
-            from scipy import special
-
-            survival = special.log_ndtr(mean / deviation) - random.exponential(1, size)
-            return np.maximum(mean - deviation * special.ndtri_exp(survival), 0)
-    return random.uniform(arguments[0], arguments[-1], size)

@@ -195,11 +195,14 @@ def _connect(address: str, budget: Budget) -> Any:
         from distributed import Client
     except ImportError:
         raise BadQuestion("a cluster needs Dask: pip install 'faultlens[cluster]'") from None
+    # Made in two steps, because a client that never connected hangs in its destructor unless it is marked.
+    client: Any = Client.__new__(Client)
     try:
-        seconds = min(_CONNECT_SECONDS, max(budget.left, 1))
-        return Client(address, timeout=seconds, set_as_default=False)  # type: ignore[no-untyped-call]
+        client.__init__(address, timeout=min(_CONNECT_SECONDS, max(budget.left, 1)), set_as_default=False)
     except (OSError, ValueError) as error:
+        client.status = "closed"
         raise BadQuestion(f"no Dask scheduler answers at {address}: {error}") from None
+    return client
 
 
 def _on_cluster(

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import socket
 import subprocess
 import sys
 import time
@@ -15,7 +16,7 @@ import pytest
 
 from faultlens_analysis import workers
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.results import Options
+from faultlens_analysis.results import BadQuestion, Options
 from faultlens_analysis.workers import ordered_map
 from simulation import chores
 from simulation.simulating import simulated
@@ -86,6 +87,14 @@ def test_a_script_needs_no_main_guard_and_its_helpers_die_with_it(tmp_path):
         subprocess.run([sys.executable, script], env=environment, capture_output=True, check=True).stdout
     )
     assert wait_for(lambda: has_ended(pid))
+
+
+def test_a_scheduler_that_does_not_answer_is_a_usage_error():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        options = Options(cluster=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+        with pytest.raises(BadQuestion, match="no Dask scheduler answers"):
+            next(ordered_map(chores.nap, range(3), Budget(1), options))
 
 
 ask = partial(simulated, TREE, "unreliability", 1e5, 0.004, seed=7)

@@ -19,7 +19,7 @@ from faultlens_analysis.simulation.tally import Tally
 from faultlens_analysis.workers import ordered_map
 
 _FIRST_CHUNK = 1024  # runs at least, where a batch holds that many
-_STEPS_IN_A_CHUNK = 400_000
+_STEPS_IN_A_CHUNK = 200_000
 _HOPELESS = 2e7  # steps without any score, after which the upper bound is the answer
 _HEAVY = 0.1  # if one run gives more than this share of the variance, the variance is not yet known
 

@@ -22,6 +22,7 @@ from faultlens_analysis.simulation.tally import Tally
 
 WIDEST = 2**13  # runs in a batch: enough to hide the interpreter, few enough for the cache
 _MOST_CELLS = 2**23
+_LARGE_BLOCK = 30 * 2**20  # bytes
 _FORGET_EVERY, _QUIET = 8, 200  # rounds
 
 
@@ -71,6 +72,9 @@ class Sampler:
             yield sheet
 
     def engine(self, first: int) -> Engine:
+        # Once it has freed a large block, glibc stops handing each step's arrays back to the system.
+        # Fetching them again would take a quarter of the time.
+        np.empty(_LARGE_BLOCK, np.uint8)
         counted = [charge.node for charge in self.survey.charges]
         return Engine(self.net, counted, np.random.default_rng([self.seed, first]), bool(self.splitting))
 
