@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.results import TooLarge
 from simulation.simulating import simulated
 
-SEEDS = 60
 RARE = "toplevel T; T and A B; A lambda=1e-5 repair=1; B lambda=1e-5 repair=2;"
 WORN = "toplevel T; T csp A B; A fail~weibull(2, 1); B fail~uniform(1, 2);"
 WORN_LIFE = math.gamma(1.5) + 1.5
@@ -26,9 +26,10 @@ WORN_LIFE = math.gamma(1.5) + 1.5
     ],
 )
 def test_most_intervals_hold_the_truth(text, metric, time, precision, value):
-    """A true 95% interval misses more than 9 of 60 less than once in 1,000 such tests."""
-    results = [simulated(text, metric, time, precision, seed=seed) for seed in range(SEEDS)]
-    assert sum(each.low <= value <= each.high for each in results) >= SEEDS - 9
+    seeds = 25 if "repair" in text else 100  # those with repair take longer
+    results = [simulated(text, metric, time, precision, seed=seed) for seed in range(seeds)]
+    misses = sum(not each.low <= value <= each.high for each in results)
+    assert misses <= stats.binom.isf(0.002, seeds, 0.05)
     # Nor are they needlessly wide.
     spread = np.std([each.value for each in results])
     assert np.mean([each.high - each.low for each in results]) < 1.5 * 3.92 * spread

@@ -21,12 +21,19 @@ from faultlens_analysis.net.nodes import Kind, Net, Node, Role
 from faultlens_analysis.simulation.outlook import STEP, Chances, boosters, outlook, time_cells
 from faultlens_language.graphs import reachable
 
+_MOST_LEVELS, _MOST_PAIRS = 120, 500_000
 _CELLS_AT_ONCE = 2**21
 _MOST_KNOWN = 2**23  # numbers in the table of known states
-_MOST_COMMON = 4  # common causes that are looked at one by one
+_MOST_SUSPECTS, _MOST_COMMON = 40, 4  # common causes that are looked at one by one
 _SURE = np.ones((1, 1), complex)
 _ORDERED = (Kind.PAND, Kind.POR)
 _LARGEST = 400  # doublings; beyond this, the square of a weight would underflow
+
+
+def can_judge(net: Net) -> bool:
+    """Judging one state costs a pass over the tree for each event, and a matrix for each one's levels."""
+    levels = [len(node.stages) for node in net.nodes if node.kind == Kind.EVENT]
+    return max(levels, default=0) <= _MOST_LEVELS and len(levels) * len(net.nodes) <= _MOST_PAIRS
 
 
 class Importance:
@@ -70,7 +77,11 @@ class Importance:
         """The shared nodes whose failure would be most underrated if its effects counted as independent."""
         uses = Counter(each for index in self._order for each in self._sources[index])
         plain = self._promise_given(start, [])[0]
-        gains = {index: self._promise_given(start, [index])[0] for index, count in uses.items() if count > 1}
+        gains = {
+            index: self._promise_given(start, [index])[0]
+            for index, count in uses.most_common(_MOST_SUSPECTS)
+            if count > 1
+        }
         ranked = sorted(gains, key=gains.__getitem__, reverse=True)
         return [index for index in ranked[:_MOST_COMMON] if gains[index] > 4 * plain]
 
@@ -118,7 +129,7 @@ class Importance:
         rows = np.array([known.setdefault(key, len(known)) for key in distinct.tolist()], int)
         if len(known) > old:
             fresh = levels[:, first[rows >= old]]
-            size = max(_CELLS_AT_ONCE // (len(self._order) * len(self._widths) * (len(self.leaves) + 1)), 32)
+            size = max(_CELLS_AT_ONCE // (len(self._order) * len(self._widths) * (len(self.leaves) + 1)), 1)
             parts = [self._rises]
             try:
                 for start in range(0, fresh.shape[1], size):

@@ -25,7 +25,6 @@ from faultlens_analysis.simulation.recovery import (
 Chances = NDArray[np.complex128]
 
 STEP = 1e-40
-MOST_LEVELS = 120
 _MOST_CELLS = 7
 _QUICKEST = 1e-12  # of the horizon: what a repair that takes no time is taken to take
 

@@ -8,9 +8,8 @@ import numpy as np
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import UPKEEP, Kind
 from faultlens_analysis.simulation import recovery
-from faultlens_analysis.simulation.importance import Importance
+from faultlens_analysis.simulation.importance import Importance, can_judge
 from faultlens_analysis.simulation.intervals import estimate
-from faultlens_analysis.simulation.outlook import MOST_LEVELS
 from faultlens_analysis.simulation.sampler import Chunk, Sampler, Splitting
 from faultlens_analysis.simulation.sheet import Reading
 from faultlens_analysis.simulation.tally import Tally
@@ -53,7 +52,7 @@ def _splitting(sampler: Sampler, tally: Tally) -> Splitting | None:
     net, survey = sampler.net, sampler.survey
     # After a repair, an automaton may be left in a state that is close to failure, which the tree cannot see.
     remembers = any(move.source != move.target for node in net.nodes for move in node.moves)
-    if remembers and net.of_kind(*UPKEEP):
+    if (remembers and net.of_kind(*UPKEEP)) or not can_judge(net):
         return None
     rare = tally.seen < _SELDOM * tally.runs
     edges = survey.edges[survey.edges > 0]
@@ -63,8 +62,6 @@ def _splitting(sampler: Sampler, tally: Tally) -> Splitting | None:
     horizon = survey.edges[-1] - max(begin, 0)
     if math.isinf(horizon):  # what is rare in all time must win a race
         horizon = min((life for life in lives if 0 < life < math.inf), default=1)
-    if any(len(net.nodes[index].stages) > MOST_LEVELS for index in net.of_kind(Kind.EVENT)):
-        return None
     charges = [charge for charge, chosen in zip(survey.charges, rare, strict=True) if chosen]
     importance = Importance(net, charges, horizon or 1e-100, survey.ends_at_a_fall, sampler.settled)
     return Splitting(importance, rare, 1, begin) if importance.at_start > 0 and importance.leaves else None

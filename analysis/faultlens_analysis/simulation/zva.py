@@ -20,8 +20,7 @@ from faultlens_analysis.chain.explorer import StateTable
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_analysis.simulation import recovery
-from faultlens_analysis.simulation.importance import Importance
-from faultlens_analysis.simulation.outlook import MOST_LEVELS
+from faultlens_analysis.simulation.importance import Importance, can_judge
 from faultlens_analysis.simulation.sampler import Chunk, Endless, Sampler
 from faultlens_analysis.simulation.sheet import Sheet, Survey
 from faultlens_analysis.simulation.tally import Tally
@@ -50,7 +49,7 @@ def _regenerates(net: Net, survey: Survey, stay: float) -> bool:
             return False
         if recovery.wears(node) and not (node.number == 1 and recovery.is_permanent(net, index)):
             longest = recovery.longest_wear(net, index, index in fatal)
-            if len(node.stages) > MOST_LEVELS or longest > _SLOWEST_REPAIR * stay:
+            if longest > _SLOWEST_REPAIR * stay:
                 return False
     return True
 
@@ -60,7 +59,7 @@ def path_zva(net: Net, survey: Survey, seed: int, budget: Budget) -> "Cycles | N
     root = survey.charges[0].node
     if any(node.rates is None for node in net.nodes) or any(each.node != root for each in survey.charges):
         return None
-    if any(0 < node.number < 1 for node in net.nodes if node.kind == Kind.EVENT):
+    if any(0 < node.number < 1 for node in net.nodes if node.kind == Kind.EVENT) or not can_judge(net):
         return None
     stepper = Stepper(net, counted=[root])
     first, rates = stepper.first(budget), Rates(net, stepper.clocks)
