@@ -3,6 +3,7 @@
 The process is forked, which leaves the imports out of the time. That needs Linux or macOS.
 """
 
+import gc
 import multiprocessing
 import os
 import resource
@@ -30,6 +31,7 @@ def apart(work: Callable[[], Any], limit: float, warm_up: Callable[[], Any] = la
     def child() -> None:
         for descriptor in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        gc.freeze()  # as the command line does: a collection would copy every page of the imports
         warm_up()
         theirs.send("ready")
         before, began = _peak(), time.perf_counter()

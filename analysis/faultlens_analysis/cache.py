@@ -16,13 +16,13 @@ class _Entry(NamedTuple):
 
 class Cache:
     """Drops the entries that were used least recently: once it holds more than `memory` bytes, and once
-    no recent model has needed them, so that a long day of editing leaves the memory level."""
+    no recent edit has needed them, so that a long day of editing leaves the memory level."""
 
     def __init__(self, memory: int = 128 * 2**20) -> None:
         self._memory, self._held, self._generation = memory, 0, 0
         self._entries: dict[Hashable, _Entry] = {}
 
-    def next_model(self) -> None:
+    def next_edit(self) -> None:
         self._generation += 1
 
     def get(self, key: Hashable) -> Any:

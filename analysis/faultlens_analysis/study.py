@@ -50,7 +50,6 @@ class Study:
         self, model: Model, cache: Cache | None = None, reductions: Reductions = _ALL_REDUCTIONS
     ) -> None:
         self.model, self._cache = model, cache or Cache()
-        self._cache.next_model()
         self._solver = Solver(self._cache, reductions)
 
     @cached_property
@@ -99,6 +98,7 @@ class Study:
         narrowing: Narrowing = None,
     ) -> Iterator[tuple[str, Result | NoAnswer]]:
         """One metric for many elements, the quick ones first. What an edit left alone is not solved again."""
+        self._cache.next_edit()
         roots = {element: self.translation.root(element) for element in elements}
         earlier = Earlier(self._cache, self.translation, (metric, time))
         for element, found in self._annotations(

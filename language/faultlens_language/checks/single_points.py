@@ -1,6 +1,8 @@
 """Finds events that bring down the top alone. It names only those that certainly do, and may miss some."""
 
 from collections import Counter
+from functools import reduce
+from operator import and_, or_
 
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.graphs import components, reachable
@@ -15,6 +17,7 @@ _MOST_VOTES = 16
 _FEWEST_EVENTS = 4
 # In a larger one, this check would slow every keystroke down.
 _MOST_EVENTS = 2_000
+_MOST_HINTS = 20
 
 _ANY = (Rule.OR, Rule.DELAY, Rule.LEVEL)
 _ALL = (Rule.AND, Rule.SPARE)
@@ -33,6 +36,7 @@ def check_single_points(tree: Tree) -> None:
     spares = tree.below(name for gate in tree.spare_gates for name in gate.inputs[1:])
     events = (tree.below([tree.top]) | fatal) & tree.events.keys()
     rare = 2 * len(plain & events) < len(events)
+    hints = 0
     for name, event in tree.events.items():
         if name not in fatal or name in causes.restricted or (name in plain and not rare):
             continue
@@ -45,6 +49,8 @@ def check_single_points(tree: Tree) -> None:
             )
             message = f"{spell(name)} alone brings down {spell(tree.top)}"
             tree.warn(Diagnostic("single-point-of-failure", tree.name_span(name), message, hint), name)
+            if (hints := hints + 1) == _MOST_HINTS:
+                return
 
 
 class _Causes:
@@ -76,7 +82,8 @@ class _Causes:
         self._given = 0
 
     def _reads(self, name: str) -> tuple[str, ...]:
-        return (*self._tree.inputs.get(name, ()), *self._triggers.get(name, ()))
+        inputs = self._tree.inputs.get(name, ())
+        return (*inputs, *self._triggers[name]) if name in self._triggers else inputs
 
     def _needed(self, name: str) -> int:
         """How many failed inputs make sure that the gate fails; 0 if no number does."""
@@ -91,6 +98,9 @@ class _Causes:
         needed, inputs = self._needed(name), self._tree.inputs.get(name, ())
         if not needed:
             return 0
+        if needed == 1 or needed == len(inputs):
+            masks = [self._masks.get(each, 0) for each in inputs]
+            return reduce(or_ if needed == 1 else and_, masks, 0 if needed == 1 else -1)
         at_least = [-1] + [0] * needed
         for done, each in enumerate(inputs, 1):
             for count in range(min(done, needed), max(0, needed - (len(inputs) - done) - 1), -1):

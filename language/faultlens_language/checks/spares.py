@@ -19,6 +19,9 @@ def check_overlaps(tree: Tree) -> None:
     primaries = [gate.inputs[0] for gate in tree.spare_gates if gate.inputs and gate.inputs[0] not in spares]
     owners: dict[str, str] = {}
     for module in (*primaries, *reversed(spares)):
+        if module not in inside and module not in owners and module not in active:  # a plain event of its own
+            owners[module] = module
+            continue
         shared = sorted(_claim(module, inside, owners))
         awake = module if module in active else None
         awake = awake or next((name for name in _own(module, inside, owners) if name in active), None)

@@ -19,6 +19,9 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
     if tree.top is None:
         return
     roots = [tree.top, *asked_about, *tree.doubtful, *_of_their_own_account(tree)]
+    # Mostly all is plainly below the top, and the other ways to have an effect need no look.
+    if not tree.others and tree.lowered.keys() <= tree.below(roots):
+        return
     used = reachable(roots, _influences(tree).get)
     unused = {name: lowered for name, lowered in tree.lowered.items() if name not in used}
     if not unused:

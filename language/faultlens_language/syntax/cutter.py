@@ -46,7 +46,7 @@ def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
                         fix("Close the comment on this line", insertion(end, " */")),
                     )
                 )
-        pieces += [text[done:start], _VISIBLE.sub(" ", text[start:end])]
+        pieces += [text[done:start], _VISIBLE.sub(" ", text[start:end]) if is_block else " " * (end - start)]
         comments.append(Span(start, end))
         done = end
     return "".join([*pieces, text[done:]]), comments, diagnostics

@@ -40,6 +40,27 @@ def _match(rule: str, text: str) -> Tree:
 
 
 def read_statement(rule: str, text: str) -> nodes.Node:
+    return (_plain_definition(text) if rule == "definition" else None) or read_by_grammar(rule, text)
+
+
+def _plain_definition(text: str) -> nodes.Definition | None:
+    """The two forms that make up most of any file, read as the grammar would, but several times as fast."""
+    if found := _PLAIN_EVENT.fullmatch(text):
+        settings = []
+        for each in _PLAIN_SETTING.finditer(text, found.end(1)):
+            attribute = ATTRIBUTES.get(each[1].lower())
+            if attribute is not None and attribute.takes is Shape.ELEMENTS:
+                return None
+            key = name_from(each[1], Span(*each.span(1)))
+            settings.append(Setting(key, False, _value(each[2], False), Span(*each.span(2))))
+        return nodes.Definition(name_from(found[1], Span(*found.span(1))), None, tuple(settings), ())
+    if _PLAIN_GATE.fullmatch(text):
+        name, kind, *inputs = [name_from(each[0], Span(*each.span())) for each in _PLAIN_NAME.finditer(text)]
+        return nodes.Definition(name, kind, (), tuple([Reference(each, each.span) for each in inputs]))
+    return None
+
+
+def read_by_grammar(rule: str, text: str) -> nodes.Node:
     return _STATEMENTS[rule](*_match(rule, text).children)
 
 
@@ -116,6 +137,10 @@ def _call(tree: Tree) -> nodes.Call:
 
 
 _PLAIN_NUMBER = re.compile(r"[0-9]++\.?[0-9]*+(?:[eE][+-]?[0-9]+)?")
+_PLAIN_NAME = re.compile(r'[\w-]++|"[^"\\]*+"')
+_PLAIN_SETTING = re.compile(rf"\s++(\w++)=({_PLAIN_NUMBER.pattern})")
+_PLAIN_EVENT = re.compile(rf"({_PLAIN_NAME.pattern})(?:{_PLAIN_SETTING.pattern})+")
+_PLAIN_GATE = re.compile(rf"(?:{_PLAIN_NAME.pattern})\s++\w++(?:\s++(?:{_PLAIN_NAME.pattern}))+")
 
 
 @lru_cache(maxsize=1024)
