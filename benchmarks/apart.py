@@ -12,6 +12,8 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+_QUICK = 1.0  # seconds
+
 
 class Run(NamedTuple):
     answer: Any  # None if there was none in time
@@ -23,27 +25,34 @@ def _peak() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
 
 
-def apart(work: Callable[[], Any], limit: float, warm_up: Callable[[], Any] = lambda: None) -> Run:
-    """`warm_up` runs first, untimed: a forked process copies each page of memory when it first touches it."""
+def _timed(work: Callable[[], Any]) -> Run:
+    before, began = _peak(), time.perf_counter()
+    answer = work()
+    return Run(answer, time.perf_counter() - began, _peak() - before)
+
+
+def apart(work: Callable[[], Any], limit: float) -> Run:
+    """Quick work runs twice, and the second time counts: a forked process copies each page of memory when
+    it first touches it. `work` must keep nothing from one run to the next."""
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
 
     def child() -> None:
         for descriptor in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
-        gc.freeze()  # as the command line does: a collection would copy every page of the imports
-        warm_up()
-        theirs.send("ready")
-        before, began = _peak(), time.perf_counter()
-        answer = work()
-        theirs.send(Run(answer, time.perf_counter() - began, _peak() - before))
+        gc.freeze()  # as the command line does
+        theirs.send(first := _timed(work))
+        if first.seconds < _QUICK:
+            theirs.send(first._replace(seconds=_timed(work).seconds))
 
     process = context.Process(target=child)
     process.start()
     theirs.close()
     try:
-        ours.recv()
-        return ours.recv() if ours.poll(limit) else Run(None, limit, 0)
+        if not ours.poll(limit):
+            return Run(None, limit, 0)
+        first = ours.recv()
+        return ours.recv() if first.seconds < _QUICK else first
     except EOFError:
         return Run(None, limit, 0)
     finally:

@@ -48,11 +48,10 @@ def whole_process(command: str) -> float:
 
 
 def main() -> None:
-    warm_up = partial(mttf, plant(2))
-    warm_up()
+    mttf(plant(2))  # imports the engine
     print("| Subsystems | Seconds | MB |\n|--:|--:|--:|")
     for subsystems in (10, 100, 1000):
-        seconds = min(apart(partial(mttf, plant(subsystems)), 600, warm_up).seconds for _ in range(3))
+        seconds = min(apart(partial(mttf, plant(subsystems)), 600).seconds for _ in range(3))
         megabytes = apart(partial(peak_megabytes, plant(subsystems)), 600).answer
         print(f"| {subsystems:,} | {seconds:.3f} | {megabytes:.1f} |")
     with tempfile.TemporaryDirectory() as bytecode:

@@ -56,13 +56,14 @@ def agrees(result, value: float) -> bool:
 
 
 def compare(file: Path, time: float | None, timeout: float, with_storm: bool) -> Row:
-    mine = apart(partial(ours, file, time, timeout), timeout + 5, partial(ours, WARM_UP, time, timeout))
+    mine = apart(partial(ours, file, time, timeout), timeout + 5)
     best, remark = None, ""
     # Storm splits a tree into modules only for the unreliability.
     for modules in ([False] if time is None else [True, False]) if with_storm else ():
-        limit = best.seconds if best else timeout
-        run = apart(partial(storm, file, time, modules), limit, partial(storm, WARM_UP, time, modules))
-        best = run if run.answer is not None and run.seconds <= limit else best
+        limit = min(timeout, best.seconds + 0.2) if best else timeout
+        run = apart(partial(storm, file, time, modules), limit)
+        if run.answer is not None and (best is None or run.seconds < best.seconds):
+            best = run
     if best and mine.answer and not agrees(mine.answer, best.answer):
         plain = apart(partial(storm, file, time, symmetry=False), 6 * timeout).answer
         remark = f"DISAGREE: Storm gives {best.answer:.7g}"

@@ -1,6 +1,7 @@
 """The worker: takes one order at a time, and keeps its cache from one to the next."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -100,6 +101,10 @@ def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
 def _work(line: _Line) -> None:
     from faultlens_analysis.study import Cache, Study
 
+    # An edit waits for the running job to stop: keep collections rare, and let the listener in soon.
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 50)
+    sys.setswitchinterval(0.001)
     cache, model, study = Cache(), None, None
     line.reply(Reply("ready"))
     while True:
