@@ -118,3 +118,10 @@ def test_uniformisation_leaps_to_times_that_no_number_of_jumps_would_reach():
 def test_dependents_that_exclude_each_other_go_in_the_order_of_the_file():
     text = "toplevel X; X prob=1; D fxdep X B A; R mutex B A; A lambda=0 repair=2; B lambda=0;"
     assert exact(text, "unreliability", 1.0, element="B") == close(1 - math.exp(-2))
+
+
+def test_an_inspection_that_notices_nothing_ties_nothing_together():
+    events = [f"E{i}" for i in range(40)]
+    text = f"toplevel T; T and {' '.join(events)}; Look 3insp3 {' '.join(events)};"
+    text += "".join(f"{name} lambda={1 + i};" for i, name in enumerate(events))
+    assert exact(text, "unavailability", 1.0) == close(math.prod(1 - math.exp(-1 - i) for i in range(40)))

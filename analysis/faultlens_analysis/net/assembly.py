@@ -10,6 +10,7 @@ from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
 from faultlens_language.model import (
     Dependency,
     Distribution,
+    Element,
     Event,
     Gate,
     Model,
@@ -44,6 +45,7 @@ class Assembly:
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self.gates = [each for each in model.elements.values() if isinstance(each, Gate)]
         self.others = [each for each in model.elements.values() if not isinstance(each, Event | Gate)]
+        self.others = [each for each in self.others if not self._does_nothing(each)]
         self.controlled = {gate for automaton in model.automata for gate in automaton.gates}
         self.own: dict[str, int] = {}
         self.seen: dict[str, int] = {}
@@ -90,6 +92,12 @@ class Assembly:
                     hold = self._hold(name, Grip.BREAKS)
                     self.inner[name] = self.seen[name]
                     self.seen[name] = self.draft.add(name, Node(Kind.OR, (self.inner[name], hold)))
+
+    def _does_nothing(self, element: Element) -> bool:
+        """An inspection module that can notice nothing, and keeps no event from repairing itself."""
+        if not isinstance(element, Upkeep) or element.always:
+            return False
+        return not any(self.events[name].noticed_from or self.events[name].repairs for name in element.events)
 
     def _hold(self, name: str, grip: Grip) -> int:
         return self.draft.add(name, Node(Kind.HOLD, number=grip))
