@@ -28,6 +28,10 @@ def usage_errors() -> Iterator[None]:
         raise UsageError(str(error)) from None
 
 
+def as_list(given: Time | Iterable[Time]) -> list[Time]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
 def _settings(parameters: Mapping[str, float | str] | None) -> dict[str, str]:
     return {name: str(value) for name, value in (parameters or {}).items()}
 
@@ -97,7 +101,7 @@ def analyze(
     address `cluster`. Neither changes the result.
     """
     metrics = [metric] if isinstance(metric, str) else list(metric)
-    times = list(time) if isinstance(time, Iterable) and not isinstance(time, str) else [time]
+    times = as_list(time)
     with usage_errors():
         analysis = Analysis(
             model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from faultlens._api import Time, usage_errors
+from faultlens._api import Time, as_list, usage_errors
 from faultlens._jobs import GIGABYTE, Limits
 from faultlens._records import Model, sound_model
 from faultlens._source import Source
@@ -86,17 +86,13 @@ def sweep(
     first metric at the first time decides which is best. `timeout` is for the whole sweep: a point that
     gets no result within it has an `error`, and raises nothing.
     """
-    values = {name: given if isinstance(given, str) else _listed(given) for name, given in over.items()}
+    values = {name: given if isinstance(given, str) else as_list(given) for name, given in over.items()}
     with usage_errors():
         limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        asked = element, [str(each) for each in _listed(metric)], _listed(time)
+        asked = element, [str(each) for each in as_list(metric)], as_list(time)
         outcome = run_sweep(model._source, values, asked, *limits.start())
     public = partial(_public, outcome)
     return Sweep(tuple(map(public, outcome.points)), outcome.best and public(outcome.best), outcome.certain)
-
-
-def _listed(given: Time | Iterable[Time]) -> list[Time]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _public(outcome: Outcome, point: Point) -> SweepPoint:

@@ -12,6 +12,7 @@ import numpy as np
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
+from faultlens_analysis.chain.ticking import ON_TIME
 from faultlens_analysis.compose.quadrature import integrate_to, mean_life
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.net.build import Translation, translate
@@ -19,7 +20,6 @@ from faultlens_analysis.net.nodes import UPKEEP, Grip, Kind, Net, Role
 from faultlens_language.graphs import components
 from faultlens_language.model import Distribution, Event, Inspection, Model, Repair, Upkeep
 
-_ON_TIME = 1e-11
 _REMEMBER = (*UPKEEP, Kind.CONTROLLER, Kind.NOT, Kind.XOR)
 
 
@@ -35,7 +35,7 @@ class Renewal(NamedTuple):
     def laps(self, times: Floats) -> tuple[Floats, Floats]:
         """For a fixed period: the whole periods by each time; and the period, followed by each age."""
         length = self.period.arguments[0]
-        laps = np.floor(times / length * (1 + _ON_TIME))
+        laps = np.floor(times / length * (1 + ON_TIME))
         return laps, np.concatenate(([length], np.clip(times - laps * length, 0, length)))
 
     def _over_a_period(self, curves: Callable[[Floats], Floats], system: System) -> Floats:

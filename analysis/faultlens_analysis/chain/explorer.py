@@ -20,8 +20,6 @@ from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.results import TooLarge
 from faultlens_language.graphs import Groups
 
-__all__ = ["Explored", "Explorer", "Pattern", "Reductions", "StateTable"]
-
 Pattern = tuple[bool, ...]  # which outputs are down
 
 _TRANSITIONS_AT_ONCE = 2**15

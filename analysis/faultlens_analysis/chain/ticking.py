@@ -22,7 +22,7 @@ from faultlens_analysis.results import TooLarge
 MOST_STATES = 1_200
 _MOST_TICKS = 20_000
 _MOST_WORK = 2e11  # multiplications; past this, a simulation answers sooner
-_ON_TIME = 1e-11  # a time this close to a tick, relative to its size, is that tick
+ON_TIME = 1e-11  # a time this close to a tick, relative to its size, is that tick
 
 
 class Tick(NamedTuple):
@@ -87,7 +87,7 @@ class Ticking:
         return matrix
 
     def _rows(self, times: Floats, budget: Budget) -> Floats:
-        share, laps = np.modf(times / self._period * (1 + _ON_TIME))
+        share, laps = np.modf(times / self._period * (1 + ON_TIME))
         rows = np.zeros((len(times), len(self._whole)))
         rows[:, : self.chain.size] = self.chain.start
         rows = self._powers.applied(rows, laps, budget)

@@ -8,8 +8,9 @@ import numpy as np
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.explorer import Pattern, StateTable
+from faultlens_analysis.chain.explorer import Pattern
 from faultlens_analysis.chain.forgetting import Forgetting
+from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_language.graphs import reachable

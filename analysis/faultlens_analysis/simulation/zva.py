@@ -16,7 +16,7 @@ from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
 from faultlens_analysis.chain.clocks import Rates
-from faultlens_analysis.chain.explorer import StateTable
+from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_analysis.simulation import recovery
