@@ -9,10 +9,13 @@ The names below are the public interface. The modules that they come from are no
 """
 
 from faultlens._api import analyze, check, curve, load, parse, synthesize
+from faultlens._convert import convert
 from faultlens._draw import draw
 from faultlens._export import export
+from faultlens._fmeca import fmeca
 from faultlens._format import format
 from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
+from faultlens._report import report
 from faultlens._sweep import Sweep, SweepPoint, sweep
 from faultlens._weak_points import cutsets, importance
 from faultlens_analysis.cutsets.records import CutSet, CutSets
@@ -37,14 +40,17 @@ __all__ = [
     "UsageError",
     "analyze",
     "check",
+    "convert",
     "curve",
     "cutsets",
     "draw",
     "export",
+    "fmeca",
     "format",
     "importance",
     "load",
     "parse",
+    "report",
     "sweep",
     "synthesize",
 ]

@@ -7,7 +7,7 @@ import typer
 
 from faultlens._jobs import Analysis, Limits
 from faultlens.cli import flags
-from faultlens.cli.report import Report, run
+from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis import reporting
 from faultlens_analysis.results import Curve, Result

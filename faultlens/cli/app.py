@@ -10,13 +10,16 @@ import typer
 
 from faultlens.cli.analyze import analyze
 from faultlens.cli.check import check
+from faultlens.cli.convert import convert
 from faultlens.cli.cutsets import cutsets
 from faultlens.cli.draw import draw
 from faultlens.cli.export import export
+from faultlens.cli.fmeca import fmeca
 from faultlens.cli.format import format_files
 from faultlens.cli.importance import importance
 from faultlens.cli.lsp import lsp
-from faultlens.cli.report import Status
+from faultlens.cli.report import report
+from faultlens.cli.running import Status
 from faultlens.cli.sweep import sweep
 from faultlens.cli.synthesize import synthesize
 
@@ -36,6 +39,9 @@ app.command()(cutsets)
 app.command()(importance)
 app.command()(sweep)
 app.command()(draw)
+app.command()(convert)
+app.command()(fmeca)
+app.command()(report)
 app.command("format")(format_files)
 app.command()(lsp)
 

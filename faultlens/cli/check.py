@@ -8,7 +8,7 @@ import typer
 
 from faultlens._jobs import Limits, with_requirements
 from faultlens.cli import flags
-from faultlens.cli.report import Report, Status, counted, run
+from faultlens.cli.running import Report, Status, counted, run
 
 # Over several files, a definite fault outranks a question that stayed open.
 _WORST_FIRST = (Status.USAGE, Status.INVALID, Status.NO_ANSWER, Status.DONE)

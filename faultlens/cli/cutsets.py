@@ -8,7 +8,7 @@ import typer
 
 from faultlens._weak_points import limits, search_cutsets
 from faultlens.cli import flags
-from faultlens.cli.report import Report, counted, run
+from faultlens.cli.running import Report, counted, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
 from faultlens_language.names import spell

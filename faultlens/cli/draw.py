@@ -7,7 +7,7 @@ import typer
 
 from faultlens._draw import Picture, Wish, drawing, limits
 from faultlens.cli import flags
-from faultlens.cli.report import Report, Status, reason, run
+from faultlens.cli.running import Report, Status, reason, run
 from faultlens_language.document import BadOption
 
 

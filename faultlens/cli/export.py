@@ -8,7 +8,7 @@ import typer
 
 from faultlens._export import WRITERS, with_automata
 from faultlens.cli import flags
-from faultlens.cli.report import Report, Status, reason, run
+from faultlens.cli.running import Report, Status, reason, run
 from faultlens_language.document import BadOption
 from faultlens_language.formats.recovery_dot import FIRST_LINE
 from faultlens_language.formats.recovery_table import FORMAT

@@ -8,7 +8,7 @@ import typer
 
 from faultlens._format import formatted
 from faultlens.cli import flags
-from faultlens.cli.report import Report, Status, counted, reason, run
+from faultlens.cli.running import Report, Status, counted, reason, run
 from faultlens_language import files
 from faultlens_language.formatter import Unformattable, syntax_errors
 

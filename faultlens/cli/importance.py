@@ -9,7 +9,7 @@ import typer
 from faultlens._weak_points import limits, measure_importance
 from faultlens.cli import flags
 from faultlens.cli.cutsets import OneTime
-from faultlens.cli.report import Report, run
+from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.importance.records import Importance, importance_json, show_measure
 from faultlens_analysis.reporting import show_question

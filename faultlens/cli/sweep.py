@@ -9,7 +9,7 @@ from faultlens._jobs import Limits
 from faultlens._source import Source
 from faultlens._sweep import run_sweep
 from faultlens.cli import flags
-from faultlens.cli.report import Report, Status, reason, run
+from faultlens.cli.running import Report, Status, reason, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.sweep import wording
 from faultlens_analysis.sweep.outcome import Outcome

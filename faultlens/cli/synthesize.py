@@ -10,7 +10,7 @@ import typer
 from faultlens._jobs import Limits, ready_model
 from faultlens.cli import flags
 from faultlens.cli.export import check_targets, write_exports
-from faultlens.cli.report import Report, Status, reason, run
+from faultlens.cli.running import Report, Status, reason, run
 from faultlens_analysis import gains
 from faultlens_analysis.reporting import metric_name, show_value
 from faultlens_analysis.review import OBJECTIVES, Review, review

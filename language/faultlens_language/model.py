@@ -198,6 +198,18 @@ class Requirement(NamedTuple):
     bound: float
 
 
+class Part(NamedTuple):
+    """A component with competing modes, or a block. Its mode `m` is the element `name.m`.
+
+    A component's modes are events under one `mutex`, and a block's are static gates. The element `name` is
+    failed in any mode, and `name.ok` in none.
+    """
+
+    name: str
+    modes: tuple[str, ...]
+    block: bool
+
+
 @dataclass(frozen=True)
 class Model:
     top: str
@@ -207,6 +219,7 @@ class Model:
     unit: str | None = None
     mission: float | None = None
     unset: tuple[str, ...] = ()  # parameters that are used but have no value
+    parts: tuple[Part, ...] = ()
 
 
 def helper_name(owner: str, role: str) -> str:

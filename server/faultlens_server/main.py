@@ -15,6 +15,7 @@ from faultlens_server.features import (
     code_actions,
     code_lenses,
     completion,
+    convert,
     cut_sets,
     folding,
     formatting,
@@ -25,6 +26,7 @@ from faultlens_server.features import (
     outline,
     preview,
     rename,
+    report,
     review,
     semantic_tokens,
     signature_help,
@@ -61,6 +63,8 @@ COMMANDS = (
     preview.COMMAND,
     sweep.COMMAND,
     review.EXPORT,
+    *report.COMMANDS,
+    *convert.COMMANDS,
 )
 
 

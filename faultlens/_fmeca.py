@@ -1,0 +1,2 @@
+def fmeca() -> None:
+    raise NotImplementedError

@@ -1,0 +1,136 @@
+"""Runs a command on one file, and turns whatever happens into output and an exit status."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Callable
+from enum import IntEnum
+
+from faultlens._jobs import Limits
+from faultlens._records import InvalidModel
+from faultlens._source import Source, read_file
+from faultlens.cli import excerpts
+from faultlens.cli.terminal import Progress, paint, printable
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.reporting import Json, diagnostics_json
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, TooLarge
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.document import BadOption
+from faultlens_language.text import Lines
+
+_MOST_WARNINGS = 5
+
+
+class Status(IntEnum):
+    DONE = 0
+    INVALID = 1  # the model has errors, or misses a requirement
+    USAGE = 2
+    NO_ANSWER = 3
+    # As a shell reports the two signals.
+    INTERRUPTED = 130
+    PIPE_CLOSED = 141
+
+
+class Report:
+    """What a command has to say about one file. `fields` go into the JSON, and `lines` to a reader."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self.text = ""
+        self.diagnostics: list[Diagnostic] = []
+        self.fields: Json = {}
+        self.lines: list[str] = []
+        self.status = Status.DONE
+        self.error: str | None = None
+        self.progress = Progress()
+        self.muted: set[str] = set()  # codes of warnings that this command has no reason to print
+
+    def read(self, dialect: str | None, settings: list[str] | None) -> Source:
+        values = {}
+        for setting in settings or ():
+            name, equals, value = setting.partition("=")
+            if not equals:
+                raise BadOption(f"--set takes name=value, not {setting!r}")
+            values[name.strip()] = value
+        try:
+            source = read_file(self.file, dialect, values)
+        except OSError as error:
+            raise BadOption(f"cannot read it: {reason(error)}") from None
+        self.text, self.diagnostics = source.text, source.diagnostics
+        return source
+
+    def start(self, limits: Limits) -> tuple[Budget, Options]:
+        budget, options = limits.start()
+        budget.progress = self.progress
+        return budget, options
+
+    def fail(self, status: Status, message: str) -> None:
+        self.status, self.error = status, message
+
+
+def reason(error: OSError) -> str:
+    return error.strerror.lower() if error.strerror else str(error)
+
+
+def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool = False) -> Report:
+    """When `checking`, the diagnostics are the result. Otherwise they are messages, and kept short."""
+    report, began = Report(file), time.perf_counter()
+    _attempt(report, work)
+    if as_json:
+        found = diagnostics_json(report.diagnostics, report.text)
+        outcome = {"file": file, "diagnostics": found, **report.fields}
+        outcome |= {"error": report.error} if report.error else {}
+        print(json.dumps(outcome | {"seconds": round(time.perf_counter() - began, 6)}), flush=True)
+    else:
+        _show_diagnostics(report, checking)
+        print("".join(printable(line) + "\n" for line in report.lines), end="", flush=True)
+    if report.error:
+        print(
+            printable(f"{file}: ") + paint("error", "error", sys.stderr) + printable(f": {report.error}"),
+            file=sys.stderr,
+        )
+    return report
+
+
+def _attempt(report: Report, work: Callable[[Report], None]) -> None:
+    try:
+        work(report)
+    except InvalidModel as error:
+        report.fail(Status.INVALID, f"the model has {counted(len(error.diagnostics), 'error')}")
+    except (BadOption, BadQuestion) as error:
+        report.fail(Status.USAGE, str(error))
+    except NoAnswer as error:
+        advice = " (--timeout and --memory raise the limits)" if isinstance(error, TooLarge) else ""
+        report.fail(Status.NO_ANSWER, f"{error}{advice}")
+    except MemoryError:
+        report.fail(
+            Status.NO_ANSWER, "the machine ran out of memory (a lower --memory picks a smaller method)"
+        )
+    except Exception as error:
+        if os.environ.get("FAULTLENS_DEBUG"):
+            raise
+        message = f"a fault in faultlens itself ({type(error).__name__}: {error})"
+        report.fail(Status.NO_ANSWER, f"{message}; set FAULTLENS_DEBUG=1 for details")
+    finally:
+        report.progress.clear()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _show_diagnostics(report: Report, checking: bool) -> None:
+    lines, stream = Lines(report.text), sys.stdout if checking else sys.stderr
+    errors = [each for each in report.diagnostics if each.severity == "error"]
+    for each in report.diagnostics if checking else errors:
+        print(excerpts.render(report.file, lines, each, stream), file=stream)
+    if checking or errors:
+        return
+    # Another dialect would give another number, so that hint matters here.
+    doubts = (w for w in report.diagnostics if w.severity == "warning" or w.code == "dialect-difference")
+    warnings = [each for each in doubts if each.code not in report.muted]
+    for each in warnings[:_MOST_WARNINGS]:
+        print(excerpts.headline(report.file, lines, each, stream), file=stream)
+    if len(warnings) > _MOST_WARNINGS:
+        print(f"and {len(warnings) - _MOST_WARNINGS} more: `faultlens check` shows all", file=stream)
