@@ -20,6 +20,7 @@ _WARNINGS = """
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
     blind-inspection never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
+    mode-like-attribute
 """
 _HINTS = """
     dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state

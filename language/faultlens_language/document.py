@@ -115,7 +115,16 @@ class Compiler:
             if scope.dialect.fdep_is_or:
                 dependencies_to_gates(tree)
             requirements, elements = tuple(each.requirement for each in required), assembly.all_elements(tree)
-            model = Model(tree.top, elements, tuple(tree.automata), requirements, scope.unit, mission, unset)
+            model = Model(
+                tree.top,
+                elements,
+                tuple(tree.automata),
+                requirements,
+                scope.unit,
+                mission,
+                unset,
+                tuple(tree.parts),
+            )
         found += self._stale(text, generated, model, found)
         return Document(
             text,
@@ -156,6 +165,7 @@ class Compiler:
             if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:
                 places[name], lowered[name] = statement, stand_in(name)
         tree = Tree(text, scope, found, places, lowered)
+        assembly.add_members(tree)
         assembly.sort_elements(tree)
         for statement in parts.redefinitions:
             parsed = statement.parsed

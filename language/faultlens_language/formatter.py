@@ -25,7 +25,8 @@ _WIDEST_NAME = 24
 _WIDEST_CODE = 72
 
 _SYNTAX_CODES = ("syntax", "unclosed-comment", "unclosed-block")
-_TOKEN = re.compile(rf"""{QUOTED}|->|[<>]=?|[(),;{{}}=~@]|(?:[^\s"(),;{{}}=~@<>-]|-(?!>))+|\S""")
+_WORD = rf"""(?:{QUOTED}|(?:[^\s"(),;{{}}=~@<>&|!-]|-(?!>))++)"""
+_TOKEN = re.compile(rf"{_WORD}(?:(?:(?<=\.)|(?=\.)){_WORD})*+|->|[<>]=?|\S")
 
 
 class Unformattable(ValueError):
@@ -154,6 +155,10 @@ def _needs_blank(left: _Token, right: _Token) -> bool:
         return False
     if left.text == "," or right.text == "{" or left.place == 0:
         return True
+    if left.text == "!":
+        return False
+    if left.text in "&|" or right.text in "&|":
+        return right.depth > 0
     if right.text == "(" and re.search(r"\w$", left.text):
         return left.text.lower() == "after" and isinstance(right.node, nodes.Step)
     tight = isinstance(right.node, nodes.Definition) or right.depth > 0

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from faultlens_language.model import is_helper
 
-_BARE = re.compile(r"\w[\w-]*")
+_BARE = re.compile(r"(?!\d+\.\d)\w[\w-]*(?:\.\w[\w-]*)*")
 
 
 def spell(name: str, quoted: bool = False) -> str:

@@ -18,6 +18,7 @@ class Quantity(NamedTuple):
 
 
 MOST_PHASES = 10_000
+OK = "ok"  # `ecu.ok` holds in none of the modes of `ecu`
 
 RATE = Quantity("a rate", -1)
 POSITIVE_RATE = Quantity("a rate", -1, open_low=True)
@@ -122,6 +123,7 @@ class Kind(NamedTuple):
     least: int = 1
     most: int | None = None
     pattern: str | None = None
+    free: bool = False  # the file chooses the names of its attributes
 
 
 def _priority(word: str) -> tuple[str, ...]:
@@ -164,13 +166,17 @@ KINDS = (
          ("every", "when", "duration", "cost", "cost_rate")),
     Kind("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's inspection or replacement.",
          (), pattern=rf"(?P<phases>\d{{1,9}})?(?P<does>insp|rep){_PERIOD}"),
+    Kind("modes", ("modes",), "its modes, each as `Mode=rate` or `Mode~distribution`",
+         "A component with competing failure modes: the first to occur stays.", (), 0, free=True),
+    Kind("block", ("block",), "its modes, each as `Mode=(condition)`",
+         "Is in each mode while a condition of `&`, `|` and `!` holds.", (), 0, free=True),
 )  # fmt: skip
 
 # These kinds may stand as an attribute: `Cause pdep=0.2 Trigger Dependent`.
 VALUED_KINDS = ("pdep", "rdep", "delay")
 
 # Words of other tools, or of constructs that this version does not have.
-UNSUPPORTED_KINDS = ("phasedor", "modes", "block", "instance")
+UNSUPPORTED_KINDS = ("phasedor", "instance")
 
 SPELLINGS = {spelling: kind for kind in KINDS if not kind.pattern for spelling in kind.spellings}
 

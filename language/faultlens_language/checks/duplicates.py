@@ -51,12 +51,16 @@ def _clash(code: str, message: str, first: Span, again: Span) -> Diagnostic:
     )
 
 
+def _elements(lowered: Lowered) -> list[object]:
+    return [lowered.element, *lowered.helpers, *map(_elements, lowered.members)]
+
+
 def check_redefinition(tree: Tree, again: Statement, lowered: Lowered) -> None:
     node, name = again.parsed.node, lowered.element.name
     assert isinstance(node, Definition)
     first, earlier = tree.places[name], tree.lowered[name]
     # By `repr`, because a value that awaits a parameter is NaN, which equals nothing.
-    meaning, meant = repr(lowered.element), repr(earlier.element)
+    meaning, meant = repr(_elements(lowered)), repr(_elements(earlier))
     alike = lowered.sound and earlier.sound and "nan" not in meaning and meaning == meant
     alike = alike and lowered.word == earlier.word and lowered.given.keys() == earlier.given.keys()
     if alike or again.parsed.text.split() == first.parsed.text.split():

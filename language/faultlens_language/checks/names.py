@@ -1,5 +1,6 @@
 """Checks that each name in use is defined, and is the kind of thing that its place asks for."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from faultlens_language.diagnostics import Diagnostic, Related, fix, rewrite
@@ -18,20 +19,22 @@ from faultlens_language.model import (
     Restriction,
     Rule,
 )
-from faultlens_language.names import Neighbours, nearest, spell
+from faultlens_language.names import Neighbours, listed, nearest, spell
 from faultlens_language.syntax.nodes import Reference, Statement
 from faultlens_language.syntax.slips import words_of
 from faultlens_language.text import Edit, Span
-from faultlens_language.vocabulary import ATTRIBUTES, find_kind
+from faultlens_language.vocabulary import ATTRIBUTES, OK, find_kind
 
 # A file with more undefined names than this is unfinished, not mistyped, and the search would be slow.
 _MOST_SUGGESTIONS = 20
+
+_Use = tuple[Span, bool]  # with whether it is quoted
 
 
 class Resolver:
     def __init__(self, tree: Tree, garbled: list[Statement]) -> None:
         self.tree = tree
-        self.undefined: dict[str, list[tuple[Span, bool]]] = {}  # each use, and whether it is quoted
+        self.undefined: dict[str, list[_Use]] = {}
         self.named: set[str] = set()
         self.misfits: set[tuple[str, Role]] = set()
         self.garbled = "\n".join(statement.parsed.text for statement in garbled)
@@ -45,7 +48,7 @@ class Resolver:
             if not lowered.uses:
                 continue
             element = lowered.element
-            if type(element) is Gate and not lowered.levels and plain.issuperset(element.inputs):
+            if type(element) is Gate and not lowered.helpers and plain.issuperset(element.inputs):
                 continue
             start = tree.places[name].start
             for use in lowered.uses:
@@ -129,19 +132,65 @@ class Resolver:
 
     def report_undefined(self) -> None:
         """One error for each name, however often it is used."""
-        names = [name for name in self.undefined if not self._may_be_unread(name)]
-        if not names:
+        tree, missing = self.tree, dict[str, list[_Use]]()
+        for name, uses in self.undefined.items():
+            if self._may_be_unread(name):
+                continue
+            if (whole := self._whole_of(name)) is not None:
+                self._report_member(whole, name, sorted(uses))
+                continue
+            # Without `ecu`, neither `ecu.S` nor `ecu.ok` is a slip of its own.
+            first = name if any(quoted for _, quoted in uses) else name.partition(".")[0]
+            if first != name and (
+                self._may_be_unread(first) or first in self.undefined or not self._is_near(name)
+            ):
+                uses, name = [(Span(span.start, span.start + len(first)), False) for span, _ in uses], first
+            if not self._may_be_unread(name):
+                missing.setdefault(name, []).extend(uses)
+        if not missing:
             return
-        tree = self.tree
         used = self.named.union(*(gate.inputs for gate in tree.gates.values()))
+        used.update(tree.wholes)
         unused = Neighbours(name for name in tree.lowered if name not in used and name not in tree.others)
         everything = Neighbours(tree.lowered)
-        for count, name in enumerate(names):
+        for count, (name, uses) in enumerate(missing.items()):
             near = None
             if count < _MOST_SUGGESTIONS:
                 near = _suggestion(name, unused.of(name), everything.of(name))
             tree.doubtful.update([near] if near else ())
-            tree.found.append(_undefined(name, sorted(self.undefined[name]), near))
+            tree.found.append(_undefined(name, sorted(uses), near))
+
+    def _is_near(self, name: str) -> bool:
+        """Whether its dot is likelier a stray key than that of a member."""
+        return name.replace(".", "") in self.tree.lowered
+
+    def _whole_of(self, name: str) -> str | None:
+        """The longest start of a dotted name that is defined."""
+        while "." in name:
+            if (name := name.rpartition(".")[0]) in self.tree.lowered:
+                return name
+        return None
+
+    def _report_member(self, whole: str, name: str, uses: list[_Use]) -> None:
+        tree, member = self.tree, name[len(whole) + 1 :]
+        lowered = tree.lowered[whole]
+        tree.doubtful.add(whole)
+        if lowered.word == UNKNOWN:
+            return
+        if lowered.part is None:
+            near: str | None = whole
+            message = f"{spell(name)} is not defined: {spell(whole)} has no modes"
+            hint = "Only what is defined with `modes` or `block` has."
+        else:
+            modes = [*lowered.part.modes, OK]
+            mode = nearest(member, modes, 0.5) or (modes[0] if len(modes) == 2 else None)
+            near = mode and f"{whole}.{mode}"
+            message = f"{spell(whole)} has no mode {member}"
+            hint = f"It has {listed([f'{whole}.{mode}' for mode in modes], most=8)}."
+        tree.doubtful.update([near] if near else ())
+        slip = _undefined(name, uses, near)
+        related = (*slip.related, Related(tree.name_span(whole), "defined here"))
+        tree.found.append(replace(slip, message=message, hint=hint, related=related))
 
     def _may_be_unread(self, name: str) -> bool:
         return name in self.words or (spell(name) != name and len(name) > 1 and name in self.garbled)
@@ -164,7 +213,7 @@ def _suggestion(name: str, unused: list[str], defined: list[str]) -> str | None:
     return nearest(name, unused, 0.5) or (short[0] if len(short) == 1 else nearest(name, defined))
 
 
-def _undefined(name: str, uses: list[tuple[Span, bool]], near: str | None) -> Diagnostic:
+def _undefined(name: str, uses: list[_Use], near: str | None) -> Diagnostic:
     related = tuple(Related(span, "also used here") for span, _ in uses[1:])
     message = f"{spell(name)} is not defined"
     if near is None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Event, Gate, Restriction, Rule, is_helper
+from faultlens_language.model import Event, Gate, Restriction, Rule, is_helper, owner_of
 from faultlens_language.names import listed, spell
 
 # How far below a gate to look for a contradiction, which keeps the check linear.
@@ -26,6 +26,7 @@ def check_never_fails(tree: Tree) -> set[str]:
         ):
             mutexes.setdefault(name, []).append(restriction)
     sharers = Counter(name for gate in tree.spare_gates for name in gate.inputs)
+    unsaid: dict[str, Reason] = {}  # about a part of a block's condition, which may or may not block the mode
     for name in tree.order or ():
         gate = tree.gates[name]
         if (
@@ -36,13 +37,19 @@ def check_never_fails(tree: Tree) -> set[str]:
             continue
         blocking = _blocking(tree, gate, never, sharers)
         reason = _only_a_tie(tree, gate) or (_excluded(tree, gate, mutexes) if mutexes else None)
-        if blocking and all(each in tree.events or is_helper(each) for each in blocking):
+        if passed := [unsaid[each] for each in blocking if each in unsaid]:
+            reason = passed[0]
+        elif blocking and all(
+            each in tree.events or tree.gates[each].rule is Rule.LEVEL for each in blocking
+        ):
             reason = f"{listed(blocking)} cannot", "An event with a rate or a probability of 0 never fails."
         elif blocking:
             reason = None
         if blocking or reason:
             never.add(name)
-        if reason and not is_helper(name):
+        if reason and is_helper(name):
+            unsaid.update({name: reason} if gate.rule is not Rule.LEVEL else {})
+        elif reason and not tree.lowered[name].part:
             message = f"{spell(name)} can never fail: {reason[0]}"
             tree.found.append(Diagnostic("never-fails", tree.name_span(name), message, reason[1]))
     return never
@@ -87,6 +94,8 @@ def _excluded(tree: Tree, gate: Gate, mutexes: dict[str, list[Restriction]]) -> 
         for mutex in mutexes[name]:
             if (other := seen.setdefault(mutex.name, name)) != name:
                 hint = f"{spell(mutex.name)} lets at most one of them fail."
+                if is_helper(mutex.name) and tree.lowered[owner_of(mutex.name)].part:
+                    hint = f"{spell(mutex.name)} is in at most one of its modes."
                 return f"it needs both {spell(other)} and {spell(name)}", hint
     return None
 

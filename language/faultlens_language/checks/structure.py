@@ -1,9 +1,11 @@
 """Errors in how the elements are put together."""
 
+from itertools import pairwise
+
 from faultlens_language.diagnostics import Diagnostic, Related
 from faultlens_language.graphs import components, loop_through
 from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import RateDependency, RepairBox, owner_of
+from faultlens_language.model import RateDependency, RepairBox, is_helper, owner_of
 from faultlens_language.names import spell
 
 _LIVES = {"lambda", "mttf", "fail", "stages", "shape", "mean"}
@@ -17,8 +19,10 @@ def check_cycles(tree: Tree) -> None:
     cyclic = [group for group in groups if len(group) > 1 or group[0] in below[group[0]]]
     tree.order = None if cyclic else [group[0] for group in groups]
     for group in cyclic:
-        path = loop_through(min(group, key=tree.name_span), group, below.get)
-        spans = [tree.use_span(path[index], path[index + 1]) for index in range(len(path) - 1)]
+        first = min((name for name in group if not is_helper(name)), key=tree.name_span)
+        path = [name for name in loop_through(first, group, below.get) if not is_helper(name)]
+        # That a block holds in each of its modes is written nowhere.
+        spans = [tree.use_span(user, used) for user, used in pairwise(path) if tree.lowered[user].uses]
         tree.found.append(
             Diagnostic(
                 "cycle",

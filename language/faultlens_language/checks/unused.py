@@ -23,18 +23,18 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
     if not tree.others and tree.lowered.keys() <= tree.below(roots):
         return
     used = reachable(roots, _influences(tree).get)
-    unused = {name: lowered for name, lowered in tree.lowered.items() if name not in used}
+    unused = dict.fromkeys(name for name in tree.lowered if name not in used and name not in tree.wholes)
     if not unused:
         return
-    below = {
-        name: [use.name for use in lowered.uses if use.name in unused] for name, lowered in unused.items()
-    }
-    inner = {name for names in below.values() for name in names}
+    below: dict[str, list[str]] = {name: [] for name in unused}
     users: defaultdict[str, set[str]] = defaultdict(set)
     for name, lowered in tree.lowered.items():
+        user = tree.wholes.get(name, name)
         for use in lowered.uses:
-            if use.name in unused:
-                users[use.name].add(name)
+            if (whole := tree.wholes.get(use.name, use.name)) in unused:
+                users[whole].add(user)
+                below.get(user, []).append(whole)
+    inner = {name for names in below.values() for name in names}
     reported: set[str] = set()
     for name in sorted(unused, key=inner.__contains__):
         if name in reported:
@@ -81,6 +81,9 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
         if gate.rule is Rule.SPARE or gate.name in tree.spare_parts:
             for name in gate.inputs:
                 further[name].append(gate.name)
+    # A statement is in use or not as a whole, and the top block's other modes are results too.
+    for member, whole in tree.wholes.items():
+        further[member].append(whole)
     for event in tree.events.values():
         for repair in event.repairs:
             further[event.name] += repair.observations

@@ -1,7 +1,8 @@
 """The steps of lowering that need more than one statement. After them, no dialect is left in the model."""
 
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.diagnostics import Diagnostic, Related
 from faultlens_language.lowering.definitions import UNKNOWN
+from faultlens_language.lowering.settings import Lowered
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import (
     Dependency,
@@ -18,6 +19,31 @@ from faultlens_language.model import (
 )
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Definition
+from faultlens_language.text import Span
+
+
+def add_members(tree: Tree) -> None:
+    """Makes `ecu.S` and `ecu.ok` definitions like any other, at the statement of `ecu`."""
+    if not any(each.members for each in tree.lowered.values()):
+        return
+    written, ordered = dict(tree.lowered), dict[str, Lowered]()
+    for name, lowered in written.items():
+        ordered[name], place = lowered, tree.places[name]
+        tree.parts += [lowered.part] if lowered.part else []
+        for member in lowered.members:
+            if (inner := member.element.name) in written:
+                span = member.span.shifted(place.start) if member.span else tree.name_span(name)
+                tree.found.append(name_clash(inner, name, tree.name_span(inner), span))
+                tree.doubtful.update((name, inner))
+            else:
+                ordered[inner], tree.places[inner], tree.wholes[inner] = member, place, name
+    tree.lowered = ordered
+
+
+def name_clash(name: str, whole: str, span: Span, other: Span) -> Diagnostic:
+    message = f"{spell(name)} is defined twice: {spell(whole)} has a member of that name"
+    related = (Related(other, "the other one"),)
+    return Diagnostic("duplicate-definition", span, message, "Rename one of the two.", (), related)
 
 
 def sort_elements(tree: Tree) -> None:
@@ -37,8 +63,11 @@ def sort_elements(tree: Tree) -> None:
                 tree.doubtful.add(name)
             if lowered.word == UNKNOWN and isinstance(parsed.node, Definition):
                 tree.doubtful.update(each.name.text for each in parsed.node.references)
-        if lowered.levels:
-            gates.update((gate.name, gate) for gate in lowered.levels)
+        for helper in lowered.helpers:
+            if isinstance(helper, Gate):
+                gates[helper.name] = helper
+            else:
+                others[helper.name] = helper
 
 
 def has_output(tree: Tree, element: Element | None) -> bool:

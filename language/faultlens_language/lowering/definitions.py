@@ -6,6 +6,7 @@ from faultlens_language.diagnostics import Diagnostic, fix, rewrite
 from faultlens_language.lowering import upkeep
 from faultlens_language.lowering.events import lower_event
 from faultlens_language.lowering.gates import check_inputs, lower_dependency, lower_gate
+from faultlens_language.lowering.parts import lower_part
 from faultlens_language.lowering.settings import Lowered, Reader
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Event, exponential
@@ -44,6 +45,9 @@ def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
     kind = find_kind(word.text) if word else None
     if word is None or kind is None:
         reader.report(_no_kind(text, node, word))
+    elif kind.free:
+        if part := lower_part(reader, kind, word):
+            return part
     else:
         reader.accept(kind.attributes, f"`{word.text}`")
         if check_inputs(reader, kind, word):

@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 from faultlens_language.diagnostics import Diagnostic, Fix, Rejected, Related, fix, rewrite
 from faultlens_language.lowering import values
 from faultlens_language.lowering.values import Scope
-from faultlens_language.model import Distribution, Element, Gate, Rule, helper_name
+from faultlens_language.model import Distribution, Element, Gate, Part, Restriction, Rule, helper_name
 from faultlens_language.names import listed, nearest, spell
-from faultlens_language.syntax.nodes import Calls, Definition, Name, Reference, References, Setting, Value
+from faultlens_language.syntax.nodes import Calls, Definition, Reference, References, Setting, Value
 from faultlens_language.text import Edit, Span, deletion
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, Quantity, Shape
 
@@ -43,8 +43,11 @@ class Lowered(NamedTuple):
     diagnostics: tuple[Diagnostic, ...]
     word: str  # its kind as spelt, in lower case; empty for an event
     given: dict[str, Setting]
-    levels: tuple[Gate, ...]  # a helper gate for each `Oil>=2` in it
+    helpers: tuple[Gate | Restriction, ...]  # such as a gate for each `Oil>=2` in it
     sound: bool  # otherwise the element is a stand-in, of which nothing more should be said
+    members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
+    part: Part | None = None
+    span: Span | None = None  # of a member's own word
 
 
 class Reader:
@@ -53,7 +56,7 @@ class Reader:
         self.name = node.name.text
         self.found: list[Diagnostic] = []
         self.uses: list[Use] = []
-        self.levels: list[Gate] = []
+        self.helpers: list[Gate | Restriction] = []
         self.given: dict[str, Setting] = {}
         self.sound = True
 
@@ -65,7 +68,7 @@ class Reader:
 
     def finish(self, element: Element, word: str = "") -> Lowered:
         return Lowered(
-            element, tuple(self.uses), tuple(self.found), word, self.given, tuple(self.levels), self.sound
+            element, tuple(self.uses), tuple(self.found), word, self.given, tuple(self.helpers), self.sound
         )
 
     def accept(self, allowed: Sequence[str], owner: str) -> None:
@@ -171,11 +174,7 @@ class Reader:
         if setting is None or not isinstance(setting.value, References):
             return ()
         by = setting.value_span.start
-        moved = (
-            each._replace(name=Name(each.name.text, each.name.span.shifted(by)), span=each.span.shifted(by))
-            for each in setting.value.references
-        )
-        return tuple(self.use(reference, role) for reference in moved)
+        return tuple(self.use(each.shifted(by), role) for each in setting.value.references)
 
     def use(self, reference: Reference, role: Role, resets: bool = False) -> str:
         """Note a use, and give the name of the element that it stands for."""
@@ -192,8 +191,8 @@ class Reader:
             return name
         if level is None:
             return name
-        self.levels.append(level_gate(name, level))
-        return self.levels[-1].name
+        self.helpers.append(level_gate(name, level))
+        return self.helpers[-1].name
 
 
 def level_gate(event: str, level: int) -> Gate:

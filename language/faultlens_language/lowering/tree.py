@@ -9,7 +9,7 @@ from faultlens_language.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.graphs import reachable
 from faultlens_language.lowering.settings import Lowered
 from faultlens_language.lowering.values import Scope
-from faultlens_language.model import Automaton, Dependency, Element, Event, Gate, Rule, owner_of
+from faultlens_language.model import Automaton, Dependency, Element, Event, Gate, Part, Rule, owner_of
 from faultlens_language.syntax.nodes import Broken, Definition, Statement
 from faultlens_language.text import Edit, Span, insertion, line_removal
 
@@ -32,6 +32,8 @@ class Tree:
     events: dict[str, Event] = field(default_factory=dict)
     gates: dict[str, Gate] = field(default_factory=dict)
     others: dict[str, Element] = field(default_factory=dict)
+    parts: list[Part] = field(default_factory=list)
+    wholes: dict[str, str] = field(default_factory=dict)  # `ecu` for `ecu.S` and for `ecu.ok`
     automata: list[Automaton] = field(default_factory=list)
     order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
     # Names that an error touches. What they were meant to be is unknown, so no warning speaks of them.
@@ -50,6 +52,8 @@ class Tree:
 
     def name_span(self, name: str) -> Span:
         start, parsed = self.places[owner_of(name)]
+        if own := self.lowered[owner_of(name)].span:
+            return own.shifted(start)
         assert isinstance(parsed.node, Definition | Broken)
         word = parsed.node.name if isinstance(parsed.node, Definition) else parsed.node.words[0]
         return word.span.shifted(start)
@@ -102,7 +106,10 @@ class Tree:
 
     @cached_property
     def standby_events(self) -> list[tuple[Gate, Event]]:
-        """Each event that wears and is part of a spare, once, with its gate; a `wsp` has the first pick."""
+        """Each event that wears and is part of a spare, once, with its gate; a `wsp` has the first pick.
+
+        Modes are left out, for they take no `dorm`.
+        """
         found, seen, inputs = [], set[str](), self.inputs
         for gate in sorted(self.spare_gates, key=lambda gate: self.lowered[gate.name].word != "wsp"):
             stack = list(reversed(gate.inputs[1:]))
@@ -111,7 +118,7 @@ class Tree:
                     seen.add(name)
                     if name in inputs:
                         stack += inputs[name]
-                    elif (event := self.events.get(name)) and event.wears:
+                    elif (event := self.events.get(name)) and event.wears and name not in self.wholes:
                         found.append((gate, event))
         return found
 

@@ -21,6 +21,7 @@ _CHUNK = re.compile(rf"""(?=[^\s;])(?:\}}|(?:[^;{{}}"']++|{QUOTED}|["'])*+[;{{]?
 # Brackets hold their blanks, and an attribute its value, so that neither is taken for a statement's start.
 _WORD = rf"""(?:[^\s"'(;=~]++|{QUOTED}|["']|\((?:[^()]++|\([^()]*+\))*+\)|\()"""
 _TOKEN = re.compile(rf"({_WORD}++)(?:\s*([=~])\s*{_WORD}*+)?")
+_BRACKET = re.compile(rf"{QUOTED}|[()]")
 _LIFE = {"lambda", "mttf", "prob", "demand", "fail", "stages", "shape", "mean", "dorm", "phases"}
 _OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
@@ -68,7 +69,7 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
     Keywords are not reserved, so a word that is among the `defined` names is no evidence.
     """
     starts, first = [0], 0
-    tokens = list(_TOKEN.finditer(chunk))
+    tokens = list(_TOKEN.finditer(_flattened(chunk) if chunk.count("(") > 2 else chunk))
     for index, (token, following) in enumerate(pairwise(tokens)):
         held = index - first
         if held < 1 or token[2]:
@@ -92,6 +93,19 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
             starts.append(token.start())
             first = index
     return starts
+
+
+def _flattened(chunk: str) -> str:
+    """Without the inner brackets of each balanced group, which `_WORD` could not follow."""
+    characters, opened = list(chunk), list[int]()
+    for found in _BRACKET.finditer(chunk):
+        if found[0] == "(":
+            opened.append(found.start())
+        elif found[0] == ")" and opened:
+            start = opened.pop()
+            if opened:
+                characters[start] = characters[found.start()] = "_"
+    return chunk if opened else "".join(characters)
 
 
 def _is_whole(tokens: list[re.Match[str]]) -> bool:

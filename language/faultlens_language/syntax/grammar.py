@@ -15,6 +15,8 @@ from faultlens_language.syntax.nodes import Expression, Name, Operation, Referen
 from faultlens_language.text import Span
 from faultlens_language.vocabulary import ATTRIBUTES, Shape
 
+NAME_WORD = re.compile(r"""[\w-]++|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")  # between the dots of a name
+
 Tree = Any  # a parsimonious node, which has no type annotations
 
 
@@ -71,13 +73,20 @@ def read_expression(text: str) -> Expression:
 def name_from(spelt: str, span: Span) -> Name:
     quoted = spelt[0] in "\"'"
     text = spelt[1:-1] if quoted else spelt
-    if "\\" in text:
+    if "." in spelt and len(words := NAME_WORD.findall(spelt)) > 1:
+        text = ".".join(name_from(word, span).text for word in words)
+    elif "\\" in text:
         text = re.sub(r"""\\(["'\\])""", r"\1", text)
     return Name(text if text.isascii() else unicodedata.normalize("NFC", text), span, quoted)
 
 
 def _name(tree: Tree) -> Name:
     return name_from(tree.match["text"], Span(*tree.match.span("text")))
+
+
+def _kind(tree: Tree) -> Name:
+    """Its dot, as in `2insp0.5e+1`, joins no names."""
+    return Name(tree.match["text"], Span(*tree.match.span("text")))
 
 
 def _extent(tree: Tree) -> Span:
@@ -163,11 +172,35 @@ def _value(text: str, names_elements: bool) -> Value:
     return _chain(tree)
 
 
-def _setting(key: Tree, value: Tree) -> Setting:
+def _condition(tree: Tree) -> nodes.Condition:
+    match tree.expr_name:
+        case "either" | "both":
+            operands = tuple(map(_condition, _listed(*tree.children)))
+            operator = "|" if tree.expr_name == "either" else "&"
+            return nodes.Logic(operator, operands, _extent(tree)) if operands[1:] else operands[0]
+        case "negated":
+            return _condition(tree.children[0])
+        case "negation":
+            return nodes.Logic("!", (_condition(tree.children[1]),), _extent(tree))
+        case "enclosed":
+            return _condition(tree.children[1])
+    word = tree.text.strip().lower()
+    return nodes.Logic(word, (), _extent(tree)) if word in ("true", "false") else _reference(tree)
+
+
+def _logic(text: str) -> nodes.Logic:
+    whole = _condition(_match("either", text))
+    return whole if isinstance(whole, nodes.Logic) else nodes.Logic("|", (whole,), whole.span)
+
+
+def _setting(kind: str, key: Tree, value: Tree) -> Setting:
     name, span = _name(key), _extent(value)
-    attribute = ATTRIBUTES.get(name.text.lower())
+    text, attribute = span.of(value.full_text), None if kind == "modes" else ATTRIBUTES.get(name.text.lower())
     try:
-        read = _value(span.of(value.full_text), attribute is not None and attribute.takes is Shape.ELEMENTS)
+        if kind == "block":
+            read: Value = _logic(text)
+        else:
+            read = _value(text, attribute is not None and attribute.takes is Shape.ELEMENTS)
     except Unreadable as error:
         raise Unreadable(span.start + error.offset, span) from None
     return Setting(name, key.match["sign"] == "~", read, span)
@@ -175,13 +208,13 @@ def _setting(key: Tree, value: Tree) -> Setting:
 
 def _definition(name: Tree, kind: Tree, items: Tree) -> nodes.Definition:
     settings, references = [], []
+    word = _kind(kind.children[0]) if kind.children else None
     for item in items.children:
         tree = item.children[0]
         if tree.expr_name == "attribute":
-            settings.append(_setting(*tree.children))
+            settings.append(_setting(word.text.lower() if word else "", *tree.children))
         else:
             references.append(_reference(tree))
-    word = _name(kind.children[0]) if kind.children else None
     return nodes.Definition(_name(name), word, tuple(settings), tuple(references))
 
 

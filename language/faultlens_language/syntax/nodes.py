@@ -26,6 +26,10 @@ class Reference(NamedTuple):
     only_from: int | None = None
     to: int | None = None
 
+    def shifted(self, by: int) -> "Reference":
+        name = self.name._replace(span=self.name.span.shifted(by))
+        return self._replace(name=name, span=self.span.shifted(by))
+
 
 class Number(NamedTuple):
     value: float
@@ -60,7 +64,17 @@ class References(NamedTuple):
     span: Span
 
 
-Value = Expression | Call | Calls | References
+class Logic(NamedTuple):
+    """A mode of a block, or a part of one."""
+
+    operator: str  # `&`, `|` or `!`; or without operands, `true` or `false`
+    operands: tuple["Condition", ...]
+    span: Span
+
+
+Condition = Logic | Reference
+
+Value = Expression | Call | Calls | References | Logic
 
 
 class Setting(NamedTuple):

@@ -100,7 +100,11 @@ def _is_plausible(node: nodes.Node, defined: set[str]) -> bool:
     if not isinstance(node, nodes.Definition):
         return True
     kind = find_kind(node.kind.text) if node.kind else None
-    if kind and any(setting.key.text.lower() not in kind.attributes for setting in node.settings):
+    if (
+        kind
+        and not kind.free
+        and any(setting.key.text.lower() not in kind.attributes for setting in node.settings)
+    ):
         return False
     return all(kind and each.name.text in defined for each in node.references)
 
@@ -125,7 +129,8 @@ def _parse(text: str, last: bool) -> Parsed:
     slip = slip or _wrong_ending(text, ending, isinstance(node, nodes.Recovery), last)
     values = body
     if isinstance(node, nodes.Definition):
-        values = " ".join([setting.value_span.of(body) for setting in node.settings])
+        numeric = [setting for setting in node.settings if type(setting.value) is not nodes.Logic]
+        values = " ".join([setting.value_span.of(body) for setting in numeric])
     elif isinstance(node, nodes.Require):
         values = body[node.element.span.end :]
     elif not isinstance(node, nodes.Param | nodes.Mission):

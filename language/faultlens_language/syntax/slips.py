@@ -1,6 +1,7 @@
 """Says why a statement does not parse, in the modeller's words."""
 
 import re
+from dataclasses import replace
 from itertools import takewhile
 
 from faultlens_language.diagnostics import Diagnostic, fix, rewrite
@@ -106,6 +107,8 @@ def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
             "Write 0.5 for a half, and 1000 for a thousand.",
             fix("Read the comma as a decimal point", Edit(Span(at, at + 1), ".")),
         )
+    if form == "definition" and re.match(r"\S+\s+block\s", unquoted, re.IGNORECASE):
+        return _explain_logic(text, unquoted, error)
     for loose in _LOOSE_VALUE.finditer(unquoted) if form == "definition" else ():
         span = Span(*loose.span(1))
         if span.touches(at) and " " in loose[1]:
@@ -113,10 +116,24 @@ def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
             return Diagnostic(
                 "syntax", span, "this value needs brackets", hint, rewrite(span, f"({loose[1]})")
             )
-    if unquoted.count("(") > unquoted.count(")"):
-        at = unquoted.index("(", at) if "(" in unquoted[at:] else unquoted.rindex("(")
-        return Diagnostic("syntax", Span(at, at + 1), "this bracket is never closed", "Add the missing `)`.")
-    return _unexpected(form, text, error)
+    return _unclosed(unquoted, at) or _unexpected(form, text, error)
+
+
+def _unclosed(unquoted: str, at: int) -> Diagnostic | None:
+    if unquoted.count("(") <= unquoted.count(")"):
+        return None
+    at = unquoted.index("(", at) if "(" in unquoted[at:] else unquoted.rindex("(")
+    return Diagnostic("syntax", Span(at, at + 1), "this bracket is never closed", "Add the missing `)`.")
+
+
+def _explain_logic(text: str, unquoted: str, error: Unreadable) -> Diagnostic:
+    hint = "A mode is a condition of `&`, `|` and `!` with brackets around the whole: S=((a.S & b.ok) | b.S)."
+    if doubled := re.search(r"&&|\|\|", unquoted):
+        span = Span(*doubled.span())
+        return Diagnostic("syntax", span, f"unexpected `{doubled[0]}`", hint, rewrite(span, doubled[0][0]))
+    if unclosed := _unclosed(unquoted, error.offset):
+        return unclosed
+    return replace(_unexpected("definition", text, error), hint=hint)
 
 
 def _unexpected(form: str, text: str, error: Unreadable) -> Diagnostic:
