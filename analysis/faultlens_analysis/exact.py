@@ -10,6 +10,7 @@ from faultlens_analysis import results
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.ticking import Ticking
+from faultlens_analysis.compose.lasting import with_lasting
 from faultlens_analysis.compose.parts import ChainPart
 from faultlens_analysis.compose.quadrature import integrate_to
 from faultlens_analysis.compose.solver import Measure, Recovers, Solver, chance_down
@@ -46,10 +47,13 @@ class Exact:
         figures = self._solver.solve(self._solver.split(renewal.net, renewal.root), measure, budget)
         return figures._replace(method=f"renewal at each tick; {figures.method}")
 
-    def _parts(self, net: Net, root: int, ticking: int) -> Split:
+    def _parts(self, net: Net, root: int, ticking: int, competing: bool = True) -> Split:
         """Pieces with fixed ticks keep step. So beyond single points of time, few can stand side by side."""
-        parts = self._solver.split(net, root)
+        parts = self._solver.split(net, root, competing)
         return parts if sum(piece.ticks for piece in parts.pieces) <= ticking else whole(net, root)
+
+    def _lasting(self, net: Net, root: int, budget: Budget) -> Net:
+        return with_lasting(net, root, budget.share(0.2)) if self._solver.reductions.splitting else net
 
     def _first_failure(self, root: int, times: Floats | None, budget: Budget) -> Figures:
         net, solver = self._net, self._solver
@@ -65,6 +69,7 @@ class Exact:
                     return solver.solve(parts, chance_down(times), budget, watch=True)
             except Recovers:
                 pass
+        net = self._lasting(net, root, budget)
         parts = self._parts(*net.with_ever(root), 0) if times is None else solver.split(*net.with_ever(root))
         return solver.solve(parts, chance_down(times), budget)
 
@@ -129,7 +134,8 @@ class Exact:
             once = self._falls(renewal.net, renewal.root, ages, budget)
             once = once._replace(method=f"renewal at each tick; {once.method}")
             return once.mapped(lambda values: values / ages if times is None else _lapped(values, laps))
-        steady, parts = net.nodes[root].steady, self._parts(net, root, 0)
+        steady = self._lasting(net, root, budget).nodes[root].steady
+        parts = self._parts(net, root, 0, competing=False)
         if steady and times is None:
             return Figures.exact(np.zeros(1), "it can fail once at most")
         simple = parts.coherent and all(len(piece.outputs) == 1 for piece in parts.pieces)

@@ -11,7 +11,7 @@ from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.clusters import Cluster, cluster_for, too_large
 from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.split import Split, split, whole
-from faultlens_analysis.compose.system import System
+from faultlens_analysis.compose.system import LogicTooLarge, System
 from faultlens_analysis.figures import Figures
 from faultlens_analysis.net.nodes import UPKEEP, Net
 from faultlens_analysis.results import TooLarge
@@ -38,8 +38,8 @@ class Solver:
     def __init__(self, cache: Cache, reductions: Reductions) -> None:
         self._cache, self.reductions = cache, reductions
 
-    def split(self, net: Net, root: int) -> Split:
-        return split(net, [root]) if self.reductions.splitting else whole(net, root)
+    def split(self, net: Net, root: int, competing: bool = True) -> Split:
+        return split(net, [root], competing=competing) if self.reductions.splitting else whole(net, root)
 
     def solve(
         self,
@@ -114,7 +114,7 @@ class Solver:
 def _blamed(parts: Split, error: TooLarge) -> TooLarge:
     if error.elements:
         return error
-    if parts.pieces and ("chain" in error.message or "patterns" in error.message):
+    if parts.pieces and not isinstance(error, LogicTooLarge):
         return too_large(max(parts.pieces, key=lambda piece: len(piece.net.nodes)), error.message)
     return TooLarge(f"the logic of its {len(parts.static):,} static gates and events is too large: {error}")
 

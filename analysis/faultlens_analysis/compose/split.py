@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from faultlens_analysis.chain.clocks import fixed_period
+from faultlens_analysis.compose.competition import contests_in
 from faultlens_analysis.lives import total_life
 from faultlens_analysis.net.nodes import STATIC, Grip, Kind, Net, Node, Role
 from faultlens_language.graphs import Groups, components, reachable
@@ -31,6 +32,7 @@ class Split(NamedTuple):
     pieces: list[Piece]
     roots: tuple[int, ...]
     names: tuple[str, ...] = ()  # of the static nodes, by number
+    contests: tuple[tuple[int, ...], ...] = ()  # static events of which only the first to occur does
 
     @property
     def coherent(self) -> bool:
@@ -50,9 +52,12 @@ def needs_chain(net: Net, node: Node) -> bool:
     return True
 
 
-def clusters_of(net: Net, cone: Collection[int]) -> dict[int, int]:
-    """For each node that lies in a cluster, the cluster's leader."""
+def clusters_of(net: Net, cone: Collection[int], competing: bool = True) -> dict[int, int]:
+    """For each node that lies in a cluster, the cluster's leader. See `split` for `competing`."""
     seeds = [index for index in cone if needs_chain(net, net.nodes[index])]
+    if competing and (contests := contests_in(net, seeds)):
+        solved = set(contests).union(*contests.values())
+        seeds = [index for index in seeds if index not in solved]
     # A loop of dependencies that can recover has a memory: it may keep itself down.
     fickle = [index for index in cone if net.nodes[index].kind == Kind.HOLD and not net.nodes[index].steady]
     for loop in components(fickle, lambda index: () if net.nodes[index].steady else net.reads[index]):
@@ -71,20 +76,26 @@ def whole(net: Net, root: int) -> Split:
     return Split({}, [Piece(part, (new[root],), (root,), tuple(new))], (root,))
 
 
-def split(net: Net, roots: Sequence[int], ever: bool = False) -> Split:
-    """With `ever`, an output that reaches the one root through ORs alone stays down once it has been."""
-    splitter = _Splitter(net, roots)
+def split(net: Net, roots: Sequence[int], ever: bool = False, competing: bool = True) -> Split:
+    """With `ever`, an output that reaches the one root through ORs alone stays down once it has been.
+
+    With `competing`, the modes of a component are part of the static logic unless a dynamic gate sees one.
+    """
+    splitter = _Splitter(net, roots, competing)
     if len(roots) == 1:
         splitter.absorb()
     return splitter.finish(ever)
 
 
 class _Splitter:
-    def __init__(self, net: Net, roots: Sequence[int]) -> None:
+    def __init__(self, net: Net, roots: Sequence[int], competing: bool) -> None:
         self.net, self.roots = net, tuple(roots)
         cone = net.cone(roots)
-        self.home = clusters_of(net, cone)
+        self.home = clusters_of(net, cone, competing)
         self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
+        self.contests = [self.static.pop(i).inputs for i in net.of_kind(Kind.MUTEX) if i in self.static]
+        for events in self.contests:
+            self.static.update((index, net.nodes[index]._replace(links=())) for index in events)
         self.changed: dict[int, tuple[Node, str]] = {}
         self.fresh = len(net.nodes)
 
@@ -157,4 +168,7 @@ class _Splitter:
             nodes, names = zip(*map(self._node, new), strict=True)
             part = Net(tuple([node.renumbered(new) for node in nodes]), names)
             pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
-        return Split(static, pieces, self.roots, self.net.names)
+        # A mode's formula names those before it, so the modes that no gate reads go last.
+        read.update(self.roots)
+        contests = tuple(tuple(sorted(each, key=lambda index: index not in read)) for each in self.contests)
+        return Split(static, pieces, self.roots, self.net.names, contests)

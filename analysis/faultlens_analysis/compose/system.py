@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -11,95 +12,81 @@ from faultlens_analysis import lives
 from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
+from faultlens_analysis.compose.competition import as_bits, mode_chances
+from faultlens_analysis.compose.gates import add_static, exclusive
 from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.compose.split import Split
-from faultlens_analysis.net.nodes import STATIC, Kind, Node
-from faultlens_analysis.results import Unsupported
+from faultlens_analysis.net.nodes import Kind, Node
+from faultlens_analysis.results import TooLarge, Unsupported
 from faultlens_analysis.static.circuit import Circuit, build
 from faultlens_analysis.static.formula import Formula, Operator
-from faultlens_language.graphs import components
 from faultlens_language.model import Distribution, Rule, exponential
 
-_RULES = {kind: Rule[kind.name] for kind in STATIC}
 _NEVER = exponential(0.0)
 _LARGE_CHAIN = 2_000
+
+
+class LogicTooLarge(TooLarge):
+    """The budget ended in the static logic, so no cluster is to blame."""
+
+
+@contextmanager
+def _in_the_logic() -> Iterator[None]:
+    try:
+        yield
+    except TooLarge as error:
+        raise LogicTooLarge(error.message) from None
+
+
+def _life(node: Node) -> Distribution:
+    life = lives.total_life(node.stages) if node.stages else _NEVER
+    assert life is not None
+    return life
 
 
 class System:
     def __init__(self, split: Split, parts: Sequence[Part], cache: Cache, budget: Budget) -> None:
         self._split, self.parts, self._budget = split, parts, budget
         self._lives: dict[tuple[Distribution, float], list[int]] = defaultdict(list)
+        self._contests: dict[tuple[Distribution, ...], list[tuple[int, ...]]] = defaultdict(list)
         self._copies: dict[Part, list[int]] = defaultdict(list)
-        self._numbers: dict[int, int] = {}
         self._operators: list[Operator] = []
-        self._variables = 0
+        own = self._variable_of = dict[int, int]()
+        for events in split.contests:
+            bits = tuple(range(len(own), len(own) + len(events)))
+            self._contests[tuple(_life(split.static[index]) for index in events)].append(bits)
+            own.update(zip(events, bits, strict=True))
         for index, node in split.static.items():
-            if node.kind in (Kind.EVENT, Kind.COIN):
-                life = lives.total_life(node.stages) if node.stages else _NEVER
-                assert life is not None
-                if life != _NEVER or node.number:
-                    self._lives[life, node.number].append(self._variables)
-                    self._numbers[index] = self._variables
-                    self._variables += 1
-        self._variable_of = dict(self._numbers)
+            can_occur = node.kind in (Kind.EVENT, Kind.COIN) and (node.number or _life(node) != _NEVER)
+            if can_occur and index not in own:
+                self._lives[_life(node), node.number].append(len(own))
+                own[index] = len(own)
+        self._variables, numbers = len(own), dict[int, int]()
         runs = self._runs = list[range]()
         for each in parts:
             runs.append(range(self._variables, self._variables + each.encoding.variables))
             self._copies[each].append(self._variables)
             self._variables += each.encoding.variables
         for piece, each, run in zip(split.pieces, parts, runs, strict=True):
-            self._numbers.update(zip(piece.places, each.encoding.outputs(run.start, self._gate), strict=True))
-        self._translate_static()
+            numbers.update(zip(piece.places, each.encoding.outputs(run.start, self._gate), strict=True))
+        with _in_the_logic():
+            add_static(
+                split.static, own | exclusive(split.contests, own, self._gate), numbers, self._gate, budget
+            )
         together = tuple(tuple(run) for run in runs if len(run) > 1)
-        formula = Formula(self._variables, tuple(self._operators), together)
-        roots = tuple(self._numbers[root] for root in split.roots)
+        tied = tuple(bits for copies in self._contests.values() for bits in copies)
+        formula = Formula(self._variables, tuple(self._operators), together, tied)
+        roots = tuple(numbers[root] for root in split.roots)
         self._circuit: Circuit = cache.get(key := ("circuit", formula, roots))
         if self._circuit is None:
-            self._circuit = build(formula, roots, budget)
+            with _in_the_logic():
+                self._circuit = build(formula, roots, budget)
             cache.put(key, self._circuit, 32 * self._circuit.size + 200 * len(formula.operators))
 
     def _gate(self, rule: Rule, inputs: Sequence[int], threshold: int = 0) -> int:
         self._operators.append(Operator(rule, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
-
-    def _translate_static(self) -> None:
-        static, numbers = self._split.static, self._numbers
-        if not any(node.kind == Kind.HOLD for node in static.values()):
-            for index, node in static.items():
-                numbers[index] = self._translated(index, node)
-            return
-        for loop in components(static, lambda index: [i for i in static[index].reads if i in static]):
-            if len(loop) == 1:
-                numbers[loop[0]] = self._translated(loop[0], static[loop[0]])
-                continue
-            # Dependencies in a loop: start from "nothing is held down", and go round once for each trigger.
-            holds = [index for index in loop if static[index].kind == Kind.HOLD]
-            others = sorted(set(loop).difference(holds))
-            coins = {index: numbers[index] for index in others if index in numbers}
-            triggers = set(loop).intersection(each for hold in holds for each in static[hold].reads)
-            numbers.update(dict.fromkeys(others, self._gate(Rule.OR, ())))
-            for _ in range(len(triggers) + 1):
-                self._budget.check("unrolling a loop of dependencies", 300 * len(self._operators))
-                for index in (*holds, *others):
-                    if index in coins:
-                        numbers[index] = coins[index]
-                    numbers[index] = self._translated(index, static[index])
-
-    def _translated(self, index: int, node: Node) -> int:
-        numbers = self._numbers
-        if node.kind == Kind.EVENT:
-            return numbers[index] if index in numbers else self._gate(Rule.OR, ())
-        if node.kind == Kind.COIN:
-            return (
-                self._gate(Rule.AND, (numbers[index], numbers[node.inputs[0]]))
-                if node.number
-                else self._gate(Rule.OR, ())
-            )
-        inputs = [numbers[each] for each in node.reads]
-        if node.kind == Kind.HOLD:
-            return self._gate(Rule.OR, inputs)
-        return self._gate(_RULES[node.kind], inputs, int(node.number))
 
     def _chances(self, times: Floats) -> tuple[Floats, Floats]:
         true, false = np.empty((2, self._variables, len(times)))
@@ -108,6 +95,10 @@ class System:
             true[rows], false[rows] = (
                 (start + (1 - start) * over, (1 - start) * running) if start else (over, running)
             )
+        for modes, copies in self._contests.items():
+            with _in_the_logic():
+                bits = np.array(copies)
+                true[bits], false[bits] = as_bits(mode_chances(modes, times, self._budget))
         for part, firsts in self._copies.items():
             down, up = part.chances(times, self._budget)
             for first in firsts:
@@ -116,7 +107,8 @@ class System:
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """The chance that each root is down, and that it is up: (roots, times)."""
-        self._budget.check("evaluating the tree", 24 * self._variables * len(times))
+        with _in_the_logic():
+            self._budget.check("evaluating the tree", 24 * self._variables * len(times))
         return self._circuit.probabilities(*self._chances(times))
 
     def _may_last(self) -> Flags:
@@ -128,13 +120,16 @@ class System:
         return lasts
 
     @cached_property
+    def _scales(self) -> list[tuple[lives.Scale, int]]:
+        """Of each life outside the clusters, and how many events have it."""
+        counts = [(life, len(rows)) for (life, _), rows in self._lives.items()]
+        counts += [(life, len(copies)) for modes, copies in self._contests.items() for life in modes]
+        return [(lives.scale_of(life), count) for life, count in counts if life != _NEVER]
+
+    @cached_property
     def first_change(self) -> float:
         """A span of time within which little happens."""
-        pace = sum(
-            len(rows) / lives.scale_of(life).typical
-            for (life, _), rows in self._lives.items()
-            if life != _NEVER
-        )
+        pace = sum(count / scale.typical for scale, count in self._scales)
         pace += sum(len(firsts) * part.pace for part, firsts in self._copies.items())
         # A power of 4, so that an edit elsewhere leaves the times at which a part is evaluated alone.
         return 4.0 ** -math.ceil(math.log(pace, 4)) if 0 < pace < math.inf else 1.0
@@ -146,7 +141,7 @@ class System:
         finite = ~self._may_last()
         means = np.where(finite, 0, math.inf)
         if finite.any():
-            horizons = [lives.scale_of(life).horizon for life, _ in self._lives if life != _NEVER]
+            horizons = [scale.horizon for scale, _ in self._scales]
             horizon = max([*horizons, *(part.horizon(self._budget) for part in self._copies), 0])
             # Looking far ahead is the cheaper way, unless a large chain has to be part that far.
             stride = 2 if any(part.states > _LARGE_CHAIN for part in self._copies) else 7
@@ -170,8 +165,8 @@ class System:
     def falls(self, times: Floats) -> Floats:
         """The rate at which each cause brings the one root down: (causes, times).
 
-        The logic is coherent and each piece has one output. So the root falls when an input falls that
-        is critical, and that chance is the input's slope (Birnbaum; Murchland).
+        The logic is coherent, no events in it compete, and each piece has one output. So the root falls
+        when an input falls that is critical, and that chance is the input's slope (Birnbaum; Murchland).
         """
         slopes = self._circuit.slopes(*self._chances(times))
         found = [np.zeros((0, len(times)))]

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.explorer import Pattern
+from faultlens_analysis.compose.gates import add_static, exclusive
 from faultlens_analysis.compose.split import Piece, Split
 from faultlens_analysis.cutsets.paths import NO_EVENT, Paths
-from faultlens_analysis.net.nodes import Kind, Net, Node
+from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_analysis.static.formula import Formula, Operator
 from faultlens_language.graphs import components
 from faultlens_language.model import Rule
@@ -19,6 +20,7 @@ class Logic:
 
     A cluster's output is true if the events allow a path to a state in which it is down. Where a cluster
     has several outputs, one path must serve them all, so further variables choose the state's pattern.
+    Of competing events, the first whose variable is true is the one that occurs. So no minimal set has two.
     """
 
     def __init__(self, net: Net, parts: Split, budget: Budget, most: float = math.inf) -> None:
@@ -44,8 +46,10 @@ class Logic:
         self._nodes: dict[int, int] = {}
         for (piece, paths), choice in zip(clusters, choices, strict=True):
             self._add_cluster(piece, paths, choice)
-        self._add_static(parts.static)
-        self.formula = Formula(self._variables, tuple(self._operators))
+        own = self._own | exclusive(parts.contests, self._own, self._gate)
+        add_static(parts.static, own, self._nodes, self._gate, budget)
+        tied = tuple(tuple(self._own[index] for index in events) for events in parts.contests)
+        self.formula = Formula(self._variables, tuple(self._operators), tied=tied)
         self.root = self._nodes[parts.roots[0]]
         self.free = range(len(self.events), self._variables)
 
@@ -86,23 +90,3 @@ class Logic:
                     any_of = self._gate(Rule.OR, [self._event[paths.net.names[cause]] for cause in some])
                     ways[end].append(self._gate(Rule.AND, [here, any_of]))
         return {pattern: self._gate(Rule.OR, nodes) for pattern, nodes in found.items()}
-
-    def _add_static(self, static: dict[int, Node]) -> None:
-        for loop in components(static, lambda index: [i for i in static[index].reads if i in static]):
-            # A loop of dependencies starts with nothing held down, and each round holds one more or is done.
-            holds = [index for index in loop if static[index].kind == Kind.HOLD]
-            others = sorted(set(loop).difference(holds))
-            if len(loop) > 1:
-                self._nodes.update(dict.fromkeys(others, self._gate(Rule.OR, [])))
-            for _ in range(1 + len(holds) * (len(loop) > 1)):
-                self._budget.check("following the dependencies", 300 * len(self._operators))
-                for index in (*holds, *others):
-                    self._nodes[index] = self._static_node(index, static[index])
-
-    def _static_node(self, index: int, node: Node) -> int:
-        inputs = [self._nodes[each] for each in node.reads]
-        if node.kind in (Kind.EVENT, Kind.COIN):
-            return self._gate(Rule.AND, [self._own[index], *inputs])
-        return self._gate(
-            Rule.OR if node.kind == Kind.HOLD else Rule[node.kind.name], inputs, int(node.number)
-        )

@@ -27,7 +27,7 @@ def minimal_sets(
 ) -> tuple[Families, int]:
     """The store and the root's family in it. A `free` variable is in no set, and is whatever helps."""
     parts, (top,) = decompose(formula, [root])
-    runs = {variable: run for run in formula.together for variable in run}
+    runs = formula.runs
     store = Families(formula.variables, budget)
     rest: _Rest = dict.fromkeys([FALSE, *range(formula.variables)], False)
     rest |= {TRUE: True} | dict.fromkeys(free)

@@ -82,7 +82,7 @@ class Circuit:
 def build(formula: Formula, roots: Sequence[int], budget: Budget) -> Circuit:
     """Raises TooLarge when the time or the memory of the budget does not suffice."""
     parts, tops = decompose(formula, roots)
-    runs = {variable: run for run in formula.together for variable in run}
+    runs = formula.runs
     choices = Choices(formula.variables, budget)
     for part in parts:
         if part.plain:

@@ -13,6 +13,11 @@ class Operator(NamedTuple):
     threshold: int = 0
 
 
+class Run(NamedTuple):
+    variables: tuple[int, ...]
+    unbroken: bool
+
+
 class Formula(NamedTuple):
     """Nodes 0 to `variables` − 1 are the variables. Operators follow, each after its inputs."""
 
@@ -21,3 +26,11 @@ class Formula(NamedTuple):
     # Runs of variables that a decision diagram must keep in the order given. Others may come between
     # them, and had better: the outputs of one cluster often feed gates that are far apart.
     together: tuple[tuple[int, ...], ...] = ()
+    # Runs that nothing may come between: each is the bits of one many-valued variable.
+    tied: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def runs(self) -> dict[int, Run]:
+        """For a variable, the run that it belongs to."""
+        runs = [*(Run(each, False) for each in self.together), *(Run(each, True) for each in self.tied)]
+        return {variable: run for run in runs for variable in run.variables}

@@ -1,11 +1,11 @@
 """Variable orders for a decision diagram. None suits every tree, so there are several to try."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 
+from faultlens_analysis.static.formula import Run
 from faultlens_analysis.static.modules import Part
 
-# For a variable, the run that it belongs to (`Formula.together`).
-Runs = Mapping[int, Sequence[int]]
+Runs = Mapping[int, Run]  # see `Formula.runs`
 _Key = Callable[[int], tuple[float, float]]
 
 
@@ -56,8 +56,8 @@ def _with_runs(order: list[int], runs: Runs) -> list[int]:
     reached: dict[int, int] = {}
     for leaf in order:
         if leaf not in placed:
-            run = runs.get(leaf, (leaf,))
+            run, unbroken = runs.get(leaf, ((leaf,), True))
             start = reached.get(run[0], 0)
-            end = reached[run[0]] = run.index(leaf, start) + 1
+            end = reached[run[0]] = len(run) if unbroken else run.index(leaf, start) + 1
             placed.update((node, None) for node in run[start:end] if node in leaves)
     return list(placed)

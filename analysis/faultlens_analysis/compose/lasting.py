@@ -1,0 +1,100 @@
+"""Finds logic that has negations in it and yet stays down once it is, as `(In.S & ecu.ok) | ecu.S` may.
+
+For such a node "has ever been down" is "is down", which needs no chain.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.competition import contests_in
+from faultlens_analysis.compose.gates import add_static, exclusive
+from faultlens_analysis.net.nodes import STATIC, Kind, Net, Node
+from faultlens_analysis.results import TooLarge
+from faultlens_analysis.static.bdd import diagram_of
+from faultlens_analysis.static.diagram import Diagram
+from faultlens_analysis.static.formula import Formula, Operator
+from faultlens_analysis.static.modules import Part
+from faultlens_analysis.static.simplify import simplify
+from faultlens_language.graphs import reachable
+from faultlens_language.model import Rule
+
+
+def with_lasting(net: Net, root: int, budget: Budget) -> Net:
+    """Marks the root as steady if that can be proved in time, or else such terms of the ORs at its top."""
+    lasting: set[int] = set()
+
+    def terms(index: int) -> Sequence[int]:
+        node = net.nodes[index]
+        if node.steady or node.kind not in STATIC:
+            return ()
+        inner = node.kind == Kind.OR and index != root
+        if not inner and _stays_down(net, index, budget):
+            lasting.add(index)
+            return ()
+        return node.inputs if node.kind == Kind.OR else ()
+
+    with suppress(TooLarge):
+        reachable([root], terms)
+    if not lasting:
+        return net
+    nodes = [node._replace(steady=True) if index in lasting else node for index, node in enumerate(net.nodes)]
+    return Net(tuple(nodes), net.names)
+
+
+def _stays_down(net: Net, root: int, budget: Budget) -> bool:
+    """Whatever is no static gate may go down at any time here, except for a mode whose rival has."""
+    budget.check("looking for logic that cannot recover")
+    nodes = net.nodes
+    below = sorted(
+        reachable([root], lambda index: nodes[index].inputs if nodes[index].kind in STATIC else ())
+    )
+    bits = {index: bit for bit, index in enumerate(i for i in below if nodes[i].kind not in STATIC)}
+    if not all(nodes[index].steady for index in bits):
+        return False
+    mutexes = sorted({link.target for index in bits for link in nodes[index].links})
+    contests = [[i for i in events if i in bits] for events in contests_in(net, mutexes).values()]
+    contests = [events for events in contests if events]
+    operators: list[Operator] = []
+
+    def gate(rule: Rule, inputs: Sequence[int], threshold: int) -> int:
+        operators.append(Operator(rule, tuple(inputs), threshold))
+        return len(bits) + len(operators) - 1
+
+    numbers: dict[int, int] = {}
+    static = {index: Node(Kind.EVENT) if index in bits else nodes[index] for index in below}
+    add_static(static, bits | exclusive(contests, bits, gate), numbers, gate, budget)
+    tied = tuple(tuple(bits[index] for index in events) for events in contests)
+    formula = Formula(len(bits), tuple(operators), tied=tied)
+    gates, (top,) = simplify(formula, [numbers[root]])
+    if top not in gates:
+        return True
+    return _only_rises(diagram_of(Part(gates, (top,)), formula.runs, budget), formula, budget)
+
+
+def _only_rises(diagram: Diagram, formula: Formula, budget: Budget) -> bool:
+    """At each node, what holds while its component is ok must also hold in the mode that the node tests."""
+    level, high, low = diagram.level.tolist(), diagram.high.tolist(), diagram.low.tolist()
+    first = {bit: run[0] for run in formula.tied for bit in run}
+    component = [*(first.get(leaf, leaf) for leaf in diagram.leaves), -1]
+    while_ok = [0, 1]
+    for node in range(2, len(level)):
+        same = component[level[low[node]]] == component[level[node]]
+        while_ok.append(while_ok[low[node]] if same else low[node])
+    waiting = list(zip(while_ok[2:], high[2:], strict=True))
+    seen = set(waiting)
+    while waiting:
+        weaker, stronger = waiting.pop()
+        if weaker in (0, stronger) or stronger == 1:
+            continue
+        if weaker == 1 or stronger == 0:
+            return False
+        top = min(level[weaker], level[stronger])
+        for branch in (high, low):
+            one, other = (branch[node] if level[node] == top else node for node in (weaker, stronger))
+            if (one, other) not in seen:
+                seen.add((one, other))
+                waiting.append((one, other))
+                if len(seen) % 4096 == 0:
+                    budget.check("looking for logic that cannot recover", 150 * len(seen))
+    return True
