@@ -97,7 +97,7 @@ def switching(failures, repairs):
 
 
 @pytest.mark.parametrize("dense_up_to", [0, 10_000])
-def test_the_long_run_by_elimination_and_by_jumps(monkeypatch, dense_up_to):
+def test_the_long_run_by_elimination_and_by_aggregation(monkeypatch, dense_up_to):
     monkeypatch.setattr(long_run, "_DENSE_AT_ONCE", dense_up_to)
     monkeypatch.setattr(long_run, "_DENSE_AT_MOST", dense_up_to)
     failures, repairs = np.geomspace(1e-6, 1, 8), np.linspace(1, 3, 8)

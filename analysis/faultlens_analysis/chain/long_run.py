@@ -1,22 +1,26 @@
 """Where a chain ends up, and how long it stays on the way.
 
-Nothing here subtracts, so tiny chances and long times keep their digits. Small chains go by the
-elimination of Grassmann, Taksar and Heyman, in blocks; large ones by following the mass jump by jump.
+Tiny chances and long times keep their digits. Without cycles the mass is followed jump by jump. With them,
+small chains go by elimination and large ones by aggregation.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.aggregation import stationary
+from faultlens_analysis.chain.balance import NEGLIGIBLE
+from faultlens_analysis.chain.elimination import eliminated
 from faultlens_analysis.chain.markov import Chain
+from faultlens_analysis.results import OutOfRange, TooLarge
 
 _DENSE_AT_ONCE = 700  # states
 _DENSE_AT_MOST = 6_000
 _SETTLED = 1e-9
-_NEGLIGIBLE = 1e-250
+_MOST_CYCLES = 1_024
+_TOO_FAR_APART = "the chances of its states lie too far apart for floating-point numbers"
 
 
 class Ending(NamedTuple):
@@ -62,6 +66,8 @@ def distributions(chain: Chain, budget: Budget) -> tuple[Floats, Floats]:
         sources = np.concatenate((place[chain.sources[own]], np.zeros(len(starts), np.intp)))
         targets = place[np.concatenate((chain.targets[own], starts))]
         weights = _weights(sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget)
+        if not weights[0]:
+            raise OutOfRange(_TOO_FAR_APART)
         stay[passing] = weights[1:] / weights[0]
     limit = (chain.start + chain.inflow(stay)) * ~passing
     inner = np.flatnonzero(~passing[chain.sources])
@@ -79,31 +85,20 @@ def _weights(sources: Indices, targets: Indices, rates: Floats, budget: Budget) 
     """The stationary distribution of an irreducible chain, up to a factor."""
     size = int(sources.max()) + 1
     chain = Chain(np.eye(1, size)[0], sources, targets, rates, np.zeros(size, np.intp))
-    if size > _DENSE_AT_ONCE:
-        # Jumps get about as long as the elimination would take.
-        most = size**3 / 40 / (len(rates) + 5_000) if size <= _DENSE_AT_MOST else math.inf
-        if (weights := _by_jumps(chain, most, budget)) is not None:
+    doing = f"solving a Markov chain of {size:,} states"
+    cycles = _MOST_CYCLES if size > _DENSE_AT_MOST else 64
+    with np.errstate(all="ignore"):  # a weight that overflows fails the proof, or the test below
+        if size > _DENSE_AT_ONCE and (weights := stationary(chain, cycles, budget)) is not None:
             return weights
-    budget.check(f"solving a Markov chain of {size:,} states", 36 * size**2)
-    dense = chain.dense()
-    return np.concatenate(([1.0], dense[0, 1:] @ fundamental(dense[1:, 1:], dense[1:, 0], budget)))
-
-
-def fundamental(rates: Floats, leaks: Floats, budget: Budget) -> Floats:
-    """From each state, the mean time in each until the mass leaks. The diagonal of `rates` is ignored."""
-    if len(leaks) == 1:
-        return 1 / leaks[:, None]
-    if len(leaks) > 200:
-        budget.check("eliminating the states of a Markov chain")
-    half = len(leaks) // 2
-    out, back = rates[:half, half:], rates[half:, :half]
-    first = fundamental(rates[:half, :half], leaks[:half] + out.sum(axis=1), budget)
-    onward, through = first @ out, back @ first
-    found = np.empty_like(rates)
-    second = fundamental(rates[half:, half:] + back @ onward, leaks[half:] + through @ leaks[:half], budget)
-    found[half:, half:], found[:half, half:], found[half:, :half] = second, onward @ second, second @ through
-    found[:half, :half] = first + found[:half, half:] @ through
-    return found
+        if size > _DENSE_AT_MOST:
+            raise TooLarge(f"{doing} did not reach six sure digits")
+        budget.check(doing, 36 * size**2)
+        if np.isfinite((weights := eliminated(chain.dense(), budget)).sum()):
+            return weights
+        # The first state is too unlikely to measure the others by.
+        if (weights := stationary(chain, _MOST_CYCLES, budget)) is not None:
+            return weights
+    raise OutOfRange(_TOO_FAR_APART)
 
 
 def same_shape(earlier: Floats, later: Floats) -> bool:
@@ -111,19 +106,4 @@ def same_shape(earlier: Floats, later: Floats) -> bool:
 
     Mass that is still trickling into a remote part of the chain doubles there, so it cannot hide.
     """
-    return bool((np.abs(later - earlier) <= _SETTLED * later + _NEGLIGIBLE).all())
-
-
-def _by_jumps(chain: Chain, most: float, budget: Budget) -> Floats | None:
-    visits = earlier = chain.start
-    jumps = 0
-    while jumps < most:
-        visits = 0.25 * visits + 0.75 * chain.inflow(visits / chain.exits)
-        jumps += 1
-        if jumps % 16 == 0:
-            budget.check(f"solving a Markov chain of {chain.size:,} states")
-        if jumps >= 32 and jumps.bit_count() == 1:
-            if same_shape(earlier, visits):
-                return visits / chain.exits
-            earlier = visits
-    return None
+    return bool((np.abs(later - earlier) <= _SETTLED * later + NEGLIGIBLE).all())
