@@ -14,6 +14,7 @@ from faultlens._draw import draw
 from faultlens._export import export
 from faultlens._fmeca import fmeca
 from faultlens._format import format
+from faultlens._observers import observers
 from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
 from faultlens._report import report
 from faultlens._sweep import Sweep, SweepPoint, sweep
@@ -49,6 +50,7 @@ __all__ = [
     "format",
     "importance",
     "load",
+    "observers",
     "parse",
     "report",
     "sweep",

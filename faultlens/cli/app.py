@@ -18,6 +18,7 @@ from faultlens.cli.fmeca import fmeca
 from faultlens.cli.format import format_files
 from faultlens.cli.importance import importance
 from faultlens.cli.lsp import lsp
+from faultlens.cli.observers import observers
 from faultlens.cli.report import report
 from faultlens.cli.running import Status
 from faultlens.cli.sweep import sweep
@@ -37,6 +38,7 @@ app.command()(synthesize)
 app.command()(export)
 app.command()(cutsets)
 app.command()(importance)
+app.command()(observers)
 app.command()(sweep)
 app.command()(draw)
 app.command()(convert)

@@ -23,6 +23,7 @@ from faultlens_server.features import (
     importance,
     inlay_hints,
     navigation,
+    observers,
     outline,
     preview,
     rename,
@@ -63,6 +64,7 @@ COMMANDS = (
     preview.COMMAND,
     sweep.COMMAND,
     review.EXPORT,
+    *observers.COMMANDS,
     *report.COMMANDS,
     *convert.COMMANDS,
 )

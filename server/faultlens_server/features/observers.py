@@ -1,0 +1,3 @@
+from faultlens_server.commands import Command
+
+COMMANDS: tuple[Command, ...] = ()
