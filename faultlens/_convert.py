@@ -1,2 +1,50 @@
-def convert() -> None:
-    raise NotImplementedError
+"""A model in the format of another tool."""
+
+import os
+from pathlib import Path
+
+from faultlens._api import usage_errors
+from faultlens._jobs import ready_model
+from faultlens._records import InvalidModel, Model, placed
+from faultlens._source import Source
+from faultlens_language.formats.origin import Origin, origin_of
+from faultlens_language.formats.writing.records import Conversion, Inexpressible
+
+
+def convert(
+    model: Model,
+    to: str | None = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    force: bool = False,
+) -> Conversion:
+    """The model for `native`, `storm`, `dftcalc`, `virsat`, `fig`, `openpsa` or `storm-json`.
+
+    With `output`, that file is written too, and its suffix is the default for `to`. Without `force`, only an
+    unedited conversion is replaced. Raises `InvalidModel` with an `unsupported` error for each construct that
+    the format cannot say, and `OSError` if the file cannot be written.
+    """
+    try:
+        with usage_errors():
+            return converted(model._source, to, None if output is None else Path(output), force)
+    except Inexpressible as refusal:
+        raise InvalidModel(placed(model._source, refusal.errors)) from None
+
+
+def converted(source: Source, to: str | None, output: Path | None, force: bool) -> Conversion:
+    from faultlens_language.formats.writing import conversion
+
+    target = conversion.choose_target(to, output)
+    result = conversion.convert(ready_model(source), _origin(source), target)
+    if output is not None:
+        conversion.save(result, output, Path(source.file), force)
+    return result
+
+
+def _origin(source: Source) -> Origin:
+    from faultlens_language.formats.openpsa_origin import openpsa_origin
+    from faultlens_language.formats.storm_json import json_origin
+
+    if source.document:
+        return origin_of(source.document)
+    return (json_origin if source.file.lower().endswith(".json") else openpsa_origin)(source.text)

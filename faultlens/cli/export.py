@@ -9,6 +9,7 @@ import typer
 from faultlens._export import WRITERS, with_automata
 from faultlens.cli import flags
 from faultlens.cli.running import Report, Status, reason, run
+from faultlens_language import files
 from faultlens_language.document import BadOption
 from faultlens_language.formats.recovery_dot import FIRST_LINE
 from faultlens_language.formats.recovery_table import FORMAT
@@ -60,7 +61,7 @@ def write_exports(report: Report, model: Model, outputs: Sequence[str]) -> None:
     for output in outputs:
         target = Path(output)
         try:
-            target.write_bytes(WRITERS[target.suffix.lower()[1:]](model).encode())
+            files.write(target, WRITERS[target.suffix.lower()[1:]](model), files.UTF_8)
         except OSError as error:
             report.fail(Status.USAGE, f"cannot write {output}: {reason(error)}")
         else:

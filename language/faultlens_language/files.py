@@ -3,7 +3,6 @@
 import codecs
 import os
 import shutil
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,22 +54,25 @@ def _candidates(data: bytes) -> list[Encoding]:
 
 
 def write(path: Path, text: str, encoding: Encoding) -> None:
-    """Replace the file in one step: a crash leaves the old one whole."""
+    """Make or replace the file in one step: a crash leaves the old one whole."""
     target = path.resolve()
     try:
         data = encoding.mark + text.encode(encoding.codec)
     except UnicodeEncodeError as error:
         raise OSError(f"its encoding, {encoding.codec}, has no {text[error.start]!r}") from None
-    if not os.access(target, os.W_OK):
+    exists = target.exists()
+    if exists and not os.access(target, os.W_OK):
         raise PermissionError("it is read-only")
-    handle, name = tempfile.mkstemp(dir=target.parent, prefix=".faultlens-")
-    scratch = Path(name)
+    scratch = target.with_name(f".faultlens-{os.urandom(8).hex()}")
+    # A new file gets the usual permissions. The text of an old one is private until it has that one's.
+    scratch.touch(0o600 if exists else 0o666, exist_ok=False)
     try:
-        with os.fdopen(handle, "wb") as file:
+        with scratch.open("wb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        shutil.copymode(target, scratch)
+        if exists:
+            shutil.copymode(target, scratch)
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)

@@ -117,7 +117,7 @@ LOOP = '<define-parameter name="p"><parameter name="p"/></define-parameter>'
         (file(f'<atleast min="3">{A}{B}</atleast>'), "vote-count", "<atleast"),
         (file(f"<imply>{A}{B}</imply>"), "unsupported", "<imply>"),
         (file(A, "<define-substitution/>"), "unsupported", "<define-substitution/>"),
-        (file(A, group("MGL")), "unsupported", "<define-CCF-group"),
+        (file(A, group("binomial")), "unsupported", "<define-CCF-group"),
         (file(A, a=""), "input-count", '<define-basic-event name="A">'),
         (file(A, a=number(1.5)), "out-of-range", "<float"),
         (file(A, a=number("nan")), "out-of-range", "<float"),

@@ -16,6 +16,9 @@ const SERVER_COMMANDS = {
   "faultlens.runCutSets": "faultlens.cutSets",
   "faultlens.runImportance": "faultlens.importance",
   "faultlens.runSweep": "faultlens.sweep",
+  "faultlens.runFmeca": "faultlens.fmeca",
+  "faultlens.runReport": "faultlens.report",
+  "faultlens.runConversion": "faultlens.convert",
 };
 
 let running: Server | undefined;

@@ -18,6 +18,8 @@ class Tag:
     attributes: dict[str, str]
     span: Span  # the opening `<kind …>`
     children: list["Tag"] = field(default_factory=list)
+    remarks: list["Tag"] = field(default_factory=list)  # the children that have no bearing on its meaning
+    text: list[str] = field(default_factory=list)  # in pieces, and only of a remark
 
     def rejected(self, code: str, message: str, hint: str) -> Rejected:
         return Rejected(Diagnostic(code, self.span, message, hint))
@@ -52,16 +54,20 @@ class _Builder(ContentHandler):
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         tag = Tag(name, dict(attrs.items()), self.here())
-        if name not in self.ignored or len(self.open) == 1:
-            self.open[-1].children.append(tag)
+        parent = self.open[-1]
+        (parent.remarks if name in self.ignored and len(self.open) > 1 else parent.children).append(tag)
         self.open.append(tag)
+
+    def characters(self, content: str) -> None:
+        if self.open[-1].kind in self.ignored:
+            self.open[-1].text.append(content)
 
     def endElement(self, name: str) -> None:
         self.open.pop()
 
 
 def parse(text: str, ignored: frozenset[str]) -> Tag:
-    """The outermost tag, without text and without the `ignored` kinds of tag. Raises `Rejected`."""
+    """The outermost tag, with the `ignored` kinds of tag set aside as remarks. Raises `Rejected`."""
     builder = _Builder(text, ignored)
     try:
         builder.parser.feed(text)

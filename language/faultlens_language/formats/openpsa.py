@@ -5,12 +5,17 @@ from contextlib import contextmanager
 
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.formats.markup import Tag, parse
-from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.formats.openpsa_groups import shared_events
+from faultlens_language.formats.openpsa_values import Law, Value, Values
 from faultlens_language.graphs import components, loop_through
 from faultlens_language.model import Distribution, Event, Gate, Model, Rule, helper_name, is_helper, owner_of
 from faultlens_language.names import nearest, spell
+from faultlens_language.units import HOURS
 
-_REMARKS = frozenset({"label", "attributes"})
+# Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.
+UNIT, MISSION = "faultlens-unit", "faultlens-mission"
+
+REMARKS = frozenset({"label", "attributes"})
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
 _DEFINITIONS = {
     "define-gate": "gate",
@@ -27,13 +32,13 @@ _TRUTH = {"true": Rule.AND, "1": Rule.AND, "false": Rule.OR, "0": Rule.OR}
 
 def translate(text: str) -> tuple[Model | None, list[Diagnostic]]:
     """The model is None exactly if there is an error. The top event is the first gate that none uses."""
-    reader, model = _Reader(), None
+    reader, model = Reader(), None
     with reader.reporting():
-        model = reader.read(parse(text, _REMARKS))
+        model = reader.read(parse(text, REMARKS))
     return model, sorted(reader.found, key=lambda diagnostic: diagnostic.span)
 
 
-class _Reader:
+class Reader:
     def __init__(self) -> None:
         self.found: list[Diagnostic] = []
         self.elements: dict[str, Event | Gate] = {}
@@ -42,6 +47,8 @@ class _Reader:
         # By every name that reaches them. Parameters have names of their own.
         self.definitions: dict[tuple[bool, str], Tag] = {}
         self.values = Values(self.definition_of)
+        self.unit: str | None = None
+        self.mission: Value = None  # in hours
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -54,6 +61,7 @@ class _Reader:
         if root.kind not in ("opsa-mef", "open-psa"):
             hint = "The outermost tag of one is <opsa-mef>."
             raise root.rejected("syntax", f"<{root.kind}> does not begin an Open-PSA model", hint)
+        self.read_settings(root)
         self.collect(root)
         # What was refused may define any name, so nothing more can be said.
         if self.found:
@@ -66,14 +74,16 @@ class _Reader:
                     rule = _truth(tag.only_child("constant")) if tag.children else Rule.OR
                     self.elements[name] = Gate(name, rule, ())
                 elif tag.kind == "define-basic-event":
-                    self.elements[name] = _event(name, self.values.chance(tag.only_child("probability")))
+                    self.elements[name] = self.event(name, self.values.chance(tag.only_child("probability")))
                 elif tag.kind == "define-CCF-group":
                     self.add_common_cause(name, tag)
         self.check_cycles()
         if self.found:
             return None
         timed = any(isinstance(each, Event) and each.wears for each in self.elements.values())
-        return Model(self.top(root), self.elements, unit="h" if timed else None)
+        unit = self.unit or ("h" if timed else None)
+        mission = self.mission / HOURS[unit or "h"] if isinstance(self.mission, float) else None
+        return Model(self.top(root), self.elements, unit=unit, mission=mission)
 
     def collect(self, root: Tag) -> None:
         stack = [(tag, "", "public") for tag in reversed(root.children)]
@@ -150,27 +160,46 @@ class _Reader:
             self.elements[name] = gate
 
     def add_common_cause(self, name: str, group: Tag) -> None:
-        """The share β of each member's probability goes to one event, which has the group's name."""
-        if (model := group.attribute("model")) != "beta-factor":
-            message = f"the common-cause model {model} cannot be analysed"
-            raise group.rejected("unsupported", message, "Use beta-factor, or write the shared events out.")
-        parts = {child.kind: child for child in group.children}
-        if "factors" in parts:
-            parts["factor"] = parts.pop("factors").only_child("factor")
+        """Each member becomes an OR of events. The one that all share has the group's name."""
+        parts = {child.kind.replace("factors", "factor"): child for child in group.children}
         if len(group.children) != 3 or parts.keys() != {"members", "distribution", "factor"}:
-            hint = "It takes <members>, <distribution> and <factor>, once each."
+            hint = "It takes <members>, <distribution> and <factors>, once each."
             raise group.rejected("missing-attribute", f"the group {spell(name)} is incomplete", hint)
         chance = self.values.chance(parts["distribution"].only_child("probability"))
-        beta = self.values.chance(parts["factor"].only_child("number"))
-        if isinstance(beta, Distribution):
-            raise parts["factor"].rejected(
-                "wrong-type", "a factor is a constant", "Give a number from 0 to 1."
-            )
-        self.elements[name] = _event(name, chance, beta)
-        for member in (self.names[tag] for tag in _members(group)):
-            alone = helper_name(member, "alone")
-            self.elements[member] = Gate(member, Rule.OR, (alone, name))
-            self.elements[alone] = _event(alone, chance, 1 - beta)
+        causes: dict[str, list[str]] = {self.names[tag]: [] for tag in _members(group)}
+        events = []
+        for some, share in shared_events(group, parts["factor"], [*causes], self.values):
+            cause = helper_name(some[0], "alone") if len(some) == 1 else name
+            if 1 < len(some) < len(causes):
+                cause = f"{name}[{','.join(some)}]"
+                while (False, cause) in self.definitions or cause in self.elements:
+                    cause += "'"
+            events.append(self.event(cause, chance, share))
+            for member in some:
+                causes[member].append(cause)
+        self.elements |= {member: Gate(member, Rule.OR, tuple(each)) for member, each in causes.items()}
+        self.elements |= {event.name: event for event in events}
+
+    def event(self, name: str, chance: float | Law, share: float = 1.0) -> Event:
+        if not isinstance(chance, Law):
+            return Event(name, failed_at_start=chance * share)
+        (family, arguments), hours = chance.life, HOURS[self.unit or "h"]
+        scaled = (arguments[0] * hours,) if family == "exponential" else (arguments[0], arguments[1] / hours)
+        return Event(name, (Distribution(family, scaled),), susceptible=chance.share * share)
+
+    def read_settings(self, root: Tag) -> None:
+        for tag in (each for remark in root.remarks for each in remark.children):
+            key, value = tag.attributes.get("name"), tag.attributes.get("value", "")
+            if key == UNIT:
+                if value not in HOURS:
+                    raise tag.rejected(
+                        "unknown-unit", f"there is no unit {value}", f"Use {', '.join(HOURS)}."
+                    )
+                self.unit = value
+            elif key == MISSION:
+                self.mission = self.values.of(Tag("float", {"value": value}, tag.span))
+                if not isinstance(self.mission, float) or self.mission <= 0:
+                    raise tag.rejected("out-of-range", "the mission time is not above 0", "Give it in hours.")
 
     def inputs_of(self, name: str) -> tuple[str, ...]:
         element = self.elements.get(name)
@@ -197,12 +226,6 @@ class _Reader:
             hint = f"Results are about {spell(top)}, unless another element is asked for."
             self.found.append(Diagnostic("unused", other.span, message, hint))
         return top
-
-
-def _event(name: str, chance: float | Distribution, share: float = 1.0) -> Event:
-    if isinstance(chance, Distribution):
-        return Event(name, (chance,), susceptible=share)
-    return Event(name, failed_at_start=chance * share)
 
 
 def _members(definition: Tag) -> list[Tag]:

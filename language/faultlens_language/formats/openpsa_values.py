@@ -4,14 +4,22 @@ import math
 import operator
 from collections.abc import Callable
 from functools import reduce
+from typing import NamedTuple
 
 from faultlens_language.diagnostics import Rejected
 from faultlens_language.formats.markup import Tag
 from faultlens_language.graphs import components
 from faultlens_language.model import Distribution, exponential
 
-# A number; a chance that grows with the mission time as this life does; or None, the mission time itself.
-Value = float | Distribution | None
+
+class Law(NamedTuple):
+    """A chance that grows with the mission time as this life does, up to `share`."""
+
+    life: Distribution
+    share: float = 1.0
+
+
+Value = float | Law | None  # None is the mission time itself
 
 _FOLDS: dict[str, Callable[[float, float], float]] = {
     "add": operator.add,
@@ -59,12 +67,12 @@ class Values:
             self._faulty.remove(tag)
         return self._values[expression]
 
-    def chance(self, expression: Tag) -> float | Distribution:
+    def chance(self, expression: Tag) -> float | Law:
         value = self.of(expression)
         if value is None:
             raise expression.rejected("wrong-type", "the mission time is no probability", "Use it in a law.")
-        if isinstance(value, float) and not 0 <= value <= 1:
-            raise expression.rejected("out-of-range", f"{value:g} is no probability", "Give one from 0 to 1.")
+        if not 0 <= (most := value.share if isinstance(value, Law) else value) <= 1:
+            raise expression.rejected("out-of-range", f"{most:g} is no probability", "Give one from 0 to 1.")
         return value
 
     def _operands(self, tag: Tag) -> list[Tag]:
@@ -97,6 +105,9 @@ def _value(tag: Tag, operands: list[Value]) -> Value:
     if kind == "system-mission-time":
         return None
     numbers = [operand for operand in operands if isinstance(operand, float)]
+    laws = [operand for operand in operands if isinstance(operand, Law)]
+    if kind == "mul" and len(laws) == 1 and len(numbers) == count - 1:
+        return laws[0]._replace(share=math.prod(numbers, start=laws[0].share))
     timed = kind in _LAWS and operands[-1] is None
     if len(numbers) + timed < count:
         message = f"an operand of <{kind}> changes with the mission time"
@@ -120,7 +131,7 @@ def _law(tag: Tag, numbers: list[float], timed: bool) -> Value:
         hint = "A rate or a time is 0 or more, and a scale or a shape is above 0."
         raise tag.rejected("out-of-range", f"an operand of <{tag.kind}> is out of range", hint)
     if tag.kind == "exponential":
-        return exponential(numbers[0]) if timed else -math.expm1(-numbers[0] * numbers[1])
+        return Law(exponential(numbers[0])) if timed else -math.expm1(-numbers[0] * numbers[1])
     scale, shape, shift = numbers[:3]
     if not timed:
         return -math.expm1(-((max(0.0, numbers[3] - shift) / scale) ** shape))
@@ -128,4 +139,4 @@ def _law(tag: Tag, numbers: list[float], timed: bool) -> Value:
         raise tag.rejected(
             "unsupported", "a Weibull law with a time shift cannot be analysed", "Set it to 0."
         )
-    return Distribution("weibull", (shape, scale))
+    return Law(Distribution("weibull", (shape, scale)))

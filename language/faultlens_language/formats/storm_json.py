@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from faultlens_language.diagnostics import Diagnostic, Rejected
 from faultlens_language.document import Compiler
+from faultlens_language.formats.origin import Origin
 from faultlens_language.model import Model
 from faultlens_language.names import spell
 from faultlens_language.text import LINE_END, Lines, Span
@@ -46,6 +47,13 @@ def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Mod
     return document.model, sorted(found, key=lambda each: each.span)
 
 
+def json_origin(text: str) -> Origin:
+    """For a file without errors."""
+    reader = _Reader(text)
+    reader.statements()
+    return reader.origin
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
         self.text = text
@@ -53,6 +61,7 @@ class _Reader:
         self.names: dict[str, str] = {}  # by id
         self.taken: set[str] = set()
         self.places: dict[str, Span] = {}
+        self.origin = Origin(text)
 
     def refusal(self, message: str, code: str = "syntax", hint: str = _SHAPE) -> Rejected:
         return Rejected(Diagnostic(code, self.place, message, hint))
@@ -67,8 +76,20 @@ class _Reader:
         statements = [self._statement(node) for node in nodes]
         self.place = self._key("parameters")
         statements += [(f"param {self._expression(name, 'a parameter')};", self.place) for name in parameters]
+        self.origin.declared = tuple(parameters)
+        statements += self._settings(content.get("faultlens"))
         self.place = self._key("toplevel")
         return [(f"toplevel {self._named(self._field(content, 'toplevel'))};", self.place), *statements]
+
+    def _settings(self, ours: object) -> list[tuple[str, Span]]:
+        """What a conversion has put where Storm does not look."""
+        if not isinstance(ours, dict):
+            return []
+        self.place = self._key("faultlens")
+        if isinstance(remarks := ours.get("remarks"), list):
+            self.origin.comments = [*map(str, remarks)]
+        keys = (key for key in ("unit", "mission") if key in ours)
+        return [(f"{key} {self._expression(ours[key], f'`{key}`')};", self.place) for key in keys]
 
     def _content(self) -> Node:
         try:
@@ -107,6 +128,9 @@ class _Reader:
             raise self.refusal(f"two nodes have the {shared}", "duplicate-definition", "Give each its own.")
         self.names[key] = name
         self.taken.add(name)
+        self.origin.places[name] = self.place
+        if isinstance(description := node.get("description"), str):
+            self.origin.descriptions[name] = description
         return node
 
     def _field(self, node: Node, key: str) -> str:

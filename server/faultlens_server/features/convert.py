@@ -1,3 +1,91 @@
-from faultlens_server.commands import Command
+"""`faultlens.convert`: the text in the format of another tool."""
 
-COMMANDS: tuple[Command, ...] = ()
+import asyncio
+from pathlib import Path
+
+from lsprotocol import types as lsp
+from pygls.uris import to_fs_path
+
+from faultlens_analysis.reporting import Json, diagnostics_json
+from faultlens_language.formats.origin import origin_of
+from faultlens_language.formats.writing.records import Conversion, Inexpressible, conversion_json, remarks
+from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.findings import Findings
+from faultlens_server.snapshot import Snapshot
+
+_IN_A_MESSAGE = 3
+_CHOICES = {
+    "Open-PSA XML": "openpsa",
+    "Storm JSON": "storm-json",
+    "Storm": "storm",
+    "DFTCalc": "dftcalc",
+    "Virtual Satellite": "virsat",
+    "FIG": "fig",
+    "faultlens, flat": "native",
+}
+
+
+def _output(call: Call, source: Path | None) -> Path | None:
+    """A relative name is one beside the model."""
+    given = call.options.get("output")
+    if given is None:
+        return None
+    if not isinstance(given, str) or "\0" in given or not (source or Path(given).is_absolute()):
+        raise Refusal("the option output is a path, and a full one for a text that has no file")
+    return source.parent / given if source else Path(given)
+
+
+def _refused(call: Call, refusal: Inexpressible) -> Json:
+    document, place = call.snapshot.document, call.snapshot.positions.place
+    causes = [f"line {place(each.span.start)[0] + 1}: {each.message}" for each in refusal.errors]
+    more = [f"and {len(causes) - _IN_A_MESSAGE} more"] * (len(causes) > _IN_A_MESSAGE)
+    error = "; ".join([*causes[:_IN_A_MESSAGE], *more])
+    if not call.options.get("quiet"):
+        call.editor.tell(f"The conversion stopped: {error}.", lsp.MessageType.Warning)
+    found = sorted([*document.diagnostics, *refusal.errors], key=lambda each: each.span)
+    return {"error": error, "diagnostics": diagnostics_json(found, document.text)}
+
+
+def _present(call: Call, result: Conversion, output: Path | None, suffix: str) -> None:
+    if output:
+        done = f"Wrote {output}."
+    elif call.editor.show(f"{call.stem}-{result.to}{suffix}", result.text):
+        done = "The conversion is a scratch file: save it under a name of your own to keep it."
+    else:
+        raise Refusal(
+            "this editor cannot open the result; pass the option output, or run `faultlens convert`"
+        )
+    level = lsp.MessageType.Warning if result.warnings else lsp.MessageType.Info
+    call.editor.tell(" ".join([done, *remarks(result)]), level)
+
+
+async def run(call: Call) -> Json:
+    from faultlens_language.formats.writing import conversion
+
+    uri, to = call.snapshot.uri, call.options.get("to")
+    path = to_fs_path(uri) if uri.startswith("file:") else None
+    source = Path(path) if path else None
+    output = _output(call, source)
+    if to is None and output is None and call.options.get("show"):
+        to = _CHOICES.get(await call.editor.choose("Convert the tree for which tool?", _CHOICES) or "")
+    target = conversion.choose_target(to, output)
+    try:
+        origin = origin_of(call.snapshot.document)
+        result = await asyncio.to_thread(conversion.convert, call.model, origin, target)
+        call.require_same_text()
+        if output:
+            conversion.save(result, output, source, call.options.get("force") is True)
+    except Inexpressible as refusal:
+        return _refused(call, refusal)
+    except OSError as error:
+        raise Refusal(f"cannot write {output}: {error.strerror or error}") from None
+    if call.options.get("show"):
+        _present(call, result, output, conversion.TARGETS[target].suffix)
+    return {"output": output and str(output), "text": result.text, **conversion_json(result)}
+
+
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    return [Offer("Convert…", {"show": True})]
+
+
+COMMANDS = (Command("faultlens.convert", "The conversion", run, offers),)

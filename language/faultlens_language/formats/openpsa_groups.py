@@ -1,0 +1,70 @@
+"""Open-PSA's common-cause groups: which share of a member's probability each set of members gets."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+
+from faultlens_language.formats.markup import Tag
+from faultlens_language.formats.openpsa_values import Values
+
+_MOST_EVENTS = 10_000
+# The level of each model's first factor. A beta factor has that of the whole group, whatever it says.
+_FIRST_LEVELS = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+
+
+def shared_events(
+    group: Tag, factors: Tag, members: Sequence[str], values: Values
+) -> Iterator[tuple[tuple[str, ...], float]]:
+    """The members that each event brings down, and its share. Raises `Rejected`."""
+    model, size = group.attribute("model"), len(members)
+    if model not in _FIRST_LEVELS:
+        message = f"the common-cause model {model} cannot be analysed"
+        raise group.rejected("unsupported", message, "Use beta-factor, MGL, alpha-factor or phi-factor.")
+    if size < 2:
+        raise group.rejected("input-count", "a common-cause group needs two members", "Add the others.")
+    shares = _shares(model, _factors(model, factors, size, values), size, factors)
+    if sum(math.comb(size, level) for level in shares) > _MOST_EVENTS:
+        message = f"this group stands for more than {_MOST_EVENTS} events"
+        raise group.rejected("unsupported", message, "Leave out the higher levels, or use beta-factor.")
+    return ((some, share) for level, share in shares.items() for some in combinations(members, level))
+
+
+def _factors(model: str, factors: Tag, size: int, values: Values) -> dict[int, float]:
+    """By level, without gaps. The levels above the last one given do not occur."""
+    tags = [factors] if factors.kind == "factor" else factors.children
+    if model == "beta-factor" and factors.kind == "factors":
+        tags = [factors.only_child("factor")]
+    first, found = _FIRST_LEVELS[model], dict[int, float]()
+    for tag in tags:
+        level = str(max(found, default=first - 1) + 1)
+        level = level if model == "beta-factor" else tag.attributes.get("level", level).strip()
+        if tag.kind != "factor" or level not in map(str, range(first, size + 1)) or int(level) in found:
+            hint = f"{model} takes one <factor> for each level from {first} up to at most {size}."
+            raise tag.rejected("out-of-range", f"this <{tag.kind}> has no place in the group", hint)
+        value = values.chance(tag.only_child("number"))
+        if not isinstance(value, float):
+            raise tag.rejected("wrong-type", "a factor is a constant", "Give a number from 0 to 1.")
+        found[int(level)] = value
+    if gaps := set(range(first, max(found, default=first) + 1)) - found.keys():
+        raise factors.rejected(
+            "missing-attribute", f"level {min(gaps)} has no factor", "Give one, if only 0."
+        )
+    return dict(sorted(found.items()))
+
+
+def _shares(model: str, factors: dict[int, float], size: int, place: Tag) -> dict[int, float]:
+    """Q_k / Q, by the formulas of the standard's chapter on the meta-logical layer."""
+    if model == "beta-factor":
+        return {1: 1 - factors[2], size: factors[2]}
+    if model == "phi-factor":
+        return factors
+    if model == "MGL":
+        totals = {
+            k: math.prod(factors[i] for i in range(2, k + 1)) * (1 - factors.get(k + 1, 0.0))
+            for k in (1, *factors)
+        }
+    elif weight := sum(k * alpha for k, alpha in factors.items()):
+        totals = {k: k * alpha / weight for k, alpha in factors.items()}
+    else:
+        raise place.rejected("out-of-range", "all alpha factors are 0", "They are shares, which add up to 1.")
+    return {k: total / math.comb(size - 1, k - 1) for k, total in totals.items()}

@@ -1,0 +1,49 @@
+"""The places, labels, comments and parameters of an Open-PSA file."""
+
+import re
+
+from faultlens_language.formats.markup import Tag, parse
+from faultlens_language.formats.openpsa import MISSION, REMARKS, UNIT, Reader
+from faultlens_language.formats.openpsa_values import Law
+from faultlens_language.formats.origin import Origin
+from faultlens_language.model import is_helper
+from faultlens_language.names import listed
+
+_COMMENT = re.compile(r"<!--(.*?)-->", re.DOTALL)
+_SLOTS = {"exponential": ("rate",), "Weibull": ("scale", "shape")}
+
+
+def openpsa_origin(text: str) -> Origin:
+    """For a file without errors."""
+    reader, root = Reader(), parse(text, REMARKS)
+    reader.read(root)
+    origin, tags = Origin(text), [root]
+    origin.comments = [line.strip() for found in _COMMENT.findall(text) for line in found.splitlines()]
+    for tag in tags:
+        tags += tag.children
+        label = " ".join("".join(piece for each in tag.remarks for piece in each.text).split())
+        if tag in reader.names and tag.kind != "define-parameter":
+            name = reader.names[tag]
+            origin.places[name], origin.descriptions[name] = tag.span, label
+            if tag.kind == "define-basic-event":
+                origin.parameters[name] = _parameters(reader, tag.children[0])
+        elif label:
+            origin.comments.append(
+                f"{tag.attributes['name']}: {label}" if "name" in tag.attributes else label
+            )
+    for name in reader.elements.keys() - origin.places.keys():
+        if not is_helper(name):  # an event that some members of a group share
+            origin.places[name] = origin.place(name.partition("[")[0])
+    origin.declared = tuple(name for tag, name in reader.names.items() if tag.kind == "define-parameter")
+    if groups := [name for tag, name in reader.names.items() if tag.kind == "define-CCF-group"]:
+        origin.notes.append(f"Common-cause groups are written out as events: {listed(groups)}.")
+    keys = {each.attributes.get("name") for tag in tags for remark in tag.remarks for each in remark.children}
+    if keys - {UNIT, MISSION}:
+        origin.notes.append("The <attributes> of the Open-PSA file are left out.")
+    return origin
+
+
+def _parameters(reader: Reader, chance: Tag) -> dict[str, str]:
+    operands = zip(_SLOTS.get(chance.kind, ()), chance.children, strict=False)
+    slots = operands if isinstance(reader.values.of(chance), Law) else [("prob", chance)]
+    return {slot: reader.names[reader.definition_of(tag)] for slot, tag in slots if tag.kind == "parameter"}

@@ -1,0 +1,68 @@
+"""What a file holds beside its model, for a conversion to point at or to carry over."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from faultlens_language.document import Document
+from faultlens_language.lowering.scope import DIALECT_COMMENT
+from faultlens_language.model import Event, owner_of
+from faultlens_language.syntax.nodes import Call, Definition, Name
+from faultlens_language.text import LINE_END, Span
+from faultlens_language.vocabulary import DISTRIBUTIONS
+
+# Begins each comment that a conversion adds, so that the next one does not carry it over.
+OURS = "faultlens:"
+
+_SLOTS = {"lambda": "rate", "prob": "prob", "shape": "shape", "rate": "scale"}
+
+
+@dataclass
+class Origin:
+    text: str
+    places: dict[str, Span] = field(default_factory=dict)  # of elements
+    recoveries: dict[str, Span] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
+    comments: list[str] = field(default_factory=list)  # the lines that describe no element
+    # For each event, the parameters that are its whole `rate`, `shape`, `scale` or `prob`.
+    parameters: dict[str, Mapping[str, str]] = field(default_factory=dict)
+    declared: tuple[str, ...] = ()  # all parameters
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, name: str) -> Span:
+        """A mode, or an element of an instance, stands where its owner does."""
+        name = owner_of(name)
+        while name not in self.places and "." in name:
+            name = name.rpartition(".")[0]
+        return self.places.get(name, Span(0, 0))
+
+
+def origin_of(document: Document) -> Origin:
+    origin = Origin(document.text, declared=tuple(document.scope.parameters))
+    for name, symbol in document.symbols.items():
+        origin.places[name] = symbol.span
+        if description := symbol.documentation:
+            origin.descriptions[name] = description
+        if isinstance(symbol.element, Event) and isinstance(node := symbol.statement.parsed.node, Definition):
+            origin.parameters[name] = {slot: word for slot, word in _slots(node) if word in origin.declared}
+    origin.recoveries = {each.automaton.name: each.head for each in document.recoveries if each.automaton}
+    described = {_bare(line) for text in origin.descriptions.values() for line in text.split("\n")}
+    for span in document.comments:
+        if not DIALECT_COMMENT.match(document.text, *span):
+            lines = map(_bare, LINE_END.split(span.of(document.text)))
+            origin.comments += [line for line in lines if line and line not in described]
+    return origin
+
+
+def _bare(line: str) -> str:
+    return line.strip("/* \t")
+
+
+def _slots(node: Definition) -> Iterator[tuple[str, str]]:
+    for setting in node.settings:
+        key, value = setting.key.text.lower(), setting.value
+        if key in _SLOTS and isinstance(value, Name):
+            yield _SLOTS[key], value.text
+        elif key == "fail" and isinstance(value, Call) and value.name.text.lower() == "weibull":
+            for slot, (label, argument) in zip(DISTRIBUTIONS["weibull"], value.arguments, strict=True):
+                if isinstance(argument, Name):
+                    yield label.text.lower() if label else slot, argument.text

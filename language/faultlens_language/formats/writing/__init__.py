@@ -1,0 +1,1 @@
+"""Writes a model for another tool: `conversion.py` is the way in."""

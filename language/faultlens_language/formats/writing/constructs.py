@@ -1,0 +1,120 @@
+"""Names the constructs that an element uses, and refuses those that a format lacks."""
+
+from collections.abc import Collection, Iterator
+
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.formats.writing.shape import PRIORITY, Shape
+from faultlens_language.model import (
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Inspection,
+    Observer,
+    RateDependency,
+    Repair,
+    RepairBox,
+    Restriction,
+    Rule,
+    Upkeep,
+)
+from faultlens_language.names import spell
+
+_KINDS: dict[type, str] = {
+    RateDependency: "rdep",
+    Observer: "observer",
+    RepairBox: "box",
+    Upkeep: "upkeep",
+    Inspection: "inspection",
+    Repair: "maintenance",
+}
+_CAUSES = {
+    "phases": "it wears in several phases",
+    "stages": "its wear steps have distributions of their own (stages=)",
+    "prob": "it may be failed from the start (prob=)",
+    "susceptible": "it has a life and a chance of failing at all (prob=)",
+    "demand": "it may fail on demand (demand=)",
+    "dorm~": "it has a dormant life (dorm~)",
+    "fast": "it ages faster while dormant (dorm above 1)",
+    "res": "its failure may undo itself (res=)",
+    "repair": "it has a repair rate (repair=)",
+    "repair~": "its repair time is not exponential (repair~)",
+    "observations": "it has several repairs, or one that waits for observations",
+    "cost": "it has a cost",
+    "level": "it is a wear level, used as a condition",
+    "spare": "it is a spare gate",
+    "box": "it is a repair box",
+    "crews": "it has several crews",
+    "upkeep": "it is an inspection or a replacement in DFTCalc's style",
+    "maintenance": "it is a `repair` action",
+    "mutex": "it is a `mutex`, or has competing modes",
+}
+
+
+def _of_event(event: Event) -> Iterator[str]:
+    life, phases = event.stages[0], len(event.stages)
+    if phases > 1:
+        yield "phases" if set(event.stages) == {life} and life.family == "exponential" else "stages"
+    elif life.family != "exponential":
+        yield f"{life.family} life"
+    present = {
+        "prob": event.failed_at_start,
+        "susceptible": event.susceptible < 1,
+        "demand": event.demand,
+        "dorm~": event.dormant_life,
+        "fast": event.dormancy > 1,
+        "res": event.self_clearing,
+        "repair": any(each.time.family == "exponential" for each in event.repairs),
+        "repair~": any(each.time.family != "exponential" for each in event.repairs),
+        "observations": len(event.repairs) > 1 or any(each.observations for each in event.repairs),
+    }
+    yield from (key for key, value in present.items() if value)
+
+
+def constructs(element: Element) -> Iterator[str]:
+    match element:
+        case Event():
+            yield from _of_event(element)
+        case Gate():
+            yield element.rule.value
+        case Dependency():
+            yield "pdep" if element.probability < 1 else "fdep"
+        case Restriction():
+            yield "mutex" if element.exclusive else "seq"
+        case _:
+            yield _KINDS[type(element)]
+    if isinstance(element, Event | Gate) and (element.cost or element.downtime_cost):
+        yield "cost"
+    if isinstance(element, RepairBox) and element.crews > 1:
+        yield "crews"
+
+
+def refuse_all_but(draft: Draft, known: Collection[str], hint: str) -> None:
+    """Beside `known`, every format has AND, OR, votes and exponential lives. None has automata."""
+    everywhere = (Rule.AND.value, Rule.OR.value, Rule.VOTE.value)
+    for element in draft.elements.values():
+        for key in constructs(element):
+            if key not in known and key not in everywhere:
+                article = "an" if key[0] in "aeiou" or key in ("xor", "fdep", "rdep") else "a"
+                cause = f"it has {article} {key}" if key.endswith(" life") else f"it is {article} `{key}`"
+                draft.refuse(element.name, _CAUSES.get(key, cause), hint)
+    for name, *_ in draft.model.automata:
+        message = f"{spell(name)} cannot be written for {draft.tool}: it is a recovery automaton"
+        span = draft.origin.recoveries.get(name) or draft.origin.place(draft.top)
+        advice = "Without it, the tree has other numbers. `faultlens export` writes the automaton alone."
+        draft.errors.append(Diagnostic("unsupported", span, message, advice))
+
+
+def refuse_dependent_gates(draft: Draft) -> None:
+    for dependency in draft.all(Dependency):
+        for gate in draft.among(dependency.dependents, Gate):
+            hint = f"In {draft.tool}, dependents are basic events. Put an OR with the trigger above the gate."
+            draft.refuse(dependency.name, f"its dependent {spell(gate.name)} is a gate", hint)
+
+
+def refuse_exclusive_ties(draft: Draft, shape: Shape) -> None:
+    for gate in shape.with_rule(*PRIORITY):
+        if not gate.ties_fail and shape.ties_in(gate):
+            hint = f"{draft.tool} does not analyse {gate.rule.value}-excl as such."
+            draft.refuse(gate.name, "its inputs may fail at once, and that tie must not fail it", hint)

@@ -1,0 +1,100 @@
+"""A model in another format, or the reasons why it cannot be."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from faultlens_language import files
+from faultlens_language.document import BadOption
+from faultlens_language.formats.origin import Origin
+from faultlens_language.formats.writing import for_others, for_storm, naming, rewrites, stamp
+from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.formats.writing.galileo import write_galileo
+from faultlens_language.formats.writing.openpsa import write_openpsa
+from faultlens_language.formats.writing.page import Page
+from faultlens_language.formats.writing.records import Conversion, Inexpressible
+from faultlens_language.formats.writing.storm_json import write_json
+from faultlens_language.model import Model
+from faultlens_language.names import listed, spell
+
+_MOST_NAMES = 6
+
+
+class Target(NamedTuple):
+    tool: str
+    suffix: str
+    fit: Callable[[Draft], None]
+    spelling: naming.Spelling
+    write: Callable[[Page], str]
+
+
+def _galileo(dialect: str, tool: str, fit: Callable[[Draft], None], spelling: naming.Spelling) -> Target:
+    return Target(tool, ".dft", fit, spelling, partial(write_galileo, tool=dialect))
+
+
+TARGETS = {
+    "native": _galileo("native", "faultlens", rewrites.constants_to_events, naming.any_name),
+    "storm": _galileo("storm", "Storm", for_storm.fit, naming.plain_name),
+    "dftcalc": _galileo("dftcalc", "DFTCalc", for_others.fit_dftcalc, naming.quoted_name),
+    "virsat": _galileo("virsat", "Virtual Satellite", for_others.fit_virsat, naming.quoted_name),
+    "fig": _galileo("fig", "FIG", for_others.fit_fig, naming.fig_name),
+    "openpsa": Target("Open-PSA", ".xml", for_others.fit_openpsa, naming.xml_name, write_openpsa),
+    "storm-json": Target("Storm", ".json", for_storm.fit, naming.json_name, write_json),
+}
+_SUFFIXES = {".xml": "openpsa", ".json": "storm-json", ".dft": "native", ".rft": "native", ".fmt": "native"}
+
+
+def choose_target(to: str | None, output: Path | None) -> str:
+    """A file is read by its suffix, so it is not written under that of another format."""
+    implied = _SUFFIXES.get(output.suffix.lower()) if output else None
+    choices = listed(list(TARGETS), "or", most=len(TARGETS))
+    if to is None and implied is None:
+        cause = f"the name {output} does not say which format to write" if output else "no format is given"
+        raise BadOption(f"{cause}: choose {choices}")
+    chosen = str(implied if to is None else to).lower()
+    if chosen not in TARGETS:
+        raise BadOption(f"there is no format {to!r}: choose {choices}")
+    if output and TARGETS[implied or "native"].suffix != TARGETS[chosen].suffix:
+        raise BadOption(f"the name of a file for {chosen} ends in {TARGETS[chosen].suffix}, unlike {output}")
+    return chosen
+
+
+def convert(model: Model, origin: Origin, to: str) -> Conversion:
+    """For a model whose parameters all have values. Raises `Inexpressible`."""
+    target = TARGETS[to]
+    draft = Draft(model, origin, target.tool)
+    if to != "native":
+        rewrites.drop_idle_logic(draft)
+        rewrites.simplify_events(draft)
+    draft.note((part.name for part in model.parts), "Modes and blocks become plain events and gates: {}.")
+    target.fit(draft)
+    page = Page(draft, target.spelling)
+    text = "" if draft.errors else target.write(page)
+    if draft.errors:
+        raise Inexpressible(draft.errors)
+    if page.renamed:
+        pairs = [f"{spell(old)} to {spell(new)}" for old, new in page.renamed.items()]
+        more = f", and {len(pairs) - _MOST_NAMES} more" * (len(pairs) > _MOST_NAMES)
+        draft.notes.append(f"Renamed for {target.tool}: {', '.join(pairs[:_MOST_NAMES])}{more}.")
+    return Conversion(to, stamp.stamped(text), tuple(draft.warnings), tuple(draft.notes), page.renamed)
+
+
+def save(conversion: Conversion, output: Path, source: Path | None, force: bool) -> None:
+    """Without `force`, only an unedited conversion is replaced. Raises `BadOption` and `OSError`."""
+    if output.exists():
+        if source and source.exists() and output.samefile(source):
+            raise BadOption(f"{output} is the model itself: choose another name")
+        if not output.is_file():
+            raise BadOption(f"{output} is not a plain file: choose another name")
+        if not force and output.stat().st_size and not _is_conversion(output):
+            cause = "exists, and is not an unedited conversion"
+            raise BadOption(f"{output} {cause}: choose another name, or replace it with --force")
+    files.write(output, conversion.text, files.UTF_8)
+
+
+def _is_conversion(path: Path) -> bool:
+    try:
+        return stamp.is_untouched(files.read(path)[0])
+    except OSError:
+        return False

@@ -1,0 +1,50 @@
+"""A model on its way to another format, with all that is to be said about it."""
+
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.formats.origin import Origin
+from faultlens_language.model import Element, Model
+from faultlens_language.names import listed, spell
+from faultlens_language.text import Lines
+
+E = TypeVar("E", bound=Element)
+
+
+class Draft:
+    def __init__(self, model: Model, origin: Origin, tool: str) -> None:
+        self.model, self.origin, self.tool = model, origin, tool
+        self.top = model.top
+        self.elements = dict(model.elements)
+        self.errors: list[Diagnostic] = []
+        self.warnings: list[str] = []  # the tool may give another number
+        self.notes = list(origin.notes)  # no number changes
+        self._refused: set[tuple[str, str]] = set()
+        self._lines = Lines(origin.text)
+
+    def all(self, kind: type[E]) -> list[E]:
+        return [element for element in self.elements.values() if isinstance(element, kind)]
+
+    def among(self, names: Iterable[str], kind: type[E]) -> Iterator[E]:
+        return (element for name in names if isinstance(element := self.elements[name], kind))
+
+    def put(self, element: Element) -> str:
+        self.elements[element.name] = element
+        return element.name
+
+    def refuse(self, name: str, cause: str, hint: str) -> None:
+        if (spell(name), cause) not in self._refused:
+            self._refused.add((spell(name), cause))
+            message = f"{spell(name)} cannot be written for {self.tool}: {cause}"
+            self.errors.append(Diagnostic("unsupported", self.origin.place(name), message, hint))
+
+    def warn(self, names: Iterable[str], message: str) -> None:
+        """`message` has a `{}` for the names. Without names, nothing is said."""
+        if names := list(dict.fromkeys(names)):
+            line = self._lines.place(self.origin.place(names[0]).start)[0] + 1
+            self.warnings.append(f"line {line}: {message.format(listed(names))}")
+
+    def note(self, names: Iterable[str], message: str) -> None:
+        if names := list(dict.fromkeys(names)):
+            self.notes.append(message.format(listed(names)))

@@ -1,0 +1,244 @@
+"""Fits a draft to DFTCalc, Virtual Satellite, FIG or Open-PSA, by what their sources and standard say."""
+
+from collections import Counter
+
+from faultlens_language.formats.writing import rewrites
+from faultlens_language.formats.writing.constructs import (
+    refuse_all_but,
+    refuse_dependent_gates,
+    refuse_exclusive_ties,
+)
+from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.formats.writing.shape import PRIORITY, Shape
+from faultlens_language.model import (
+    NEVER,
+    Dependency,
+    Distribution,
+    Event,
+    Gate,
+    Observer,
+    RateDependency,
+    RepairBox,
+    Restriction,
+    Rule,
+    Upkeep,
+    exponential,
+    helper_name,
+)
+from faultlens_language.names import spell
+from faultlens_language.vocabulary import DISTRIBUTIONS
+
+_DFTCALC = (
+    *("phases", "prob", "susceptible", "fast", "res", "repair"),
+    *("pand", "por", "spare", "fdep", "seq", "box", "upkeep"),
+)
+_VIRSAT = (
+    *("demand", "fast", "repair", "observations"),
+    *("pand", "por", "sand", "spare", "delay", "fdep", "rdep", "seq", "observer"),
+)
+_FIG = (
+    *(f"{family} life" for family in DISTRIBUTIONS),
+    *("phases", "dorm~", "fast", "repair", "repair~", "pand", "spare", "fdep", "box"),
+)
+
+
+def fit_openpsa(draft: Draft) -> None:
+    rewrites.swap_coins(draft, to_demand=False)
+    rewrites.dependencies_to_gates(draft)
+    rewrites.distinct_inputs(draft)
+    hint = "Open-PSA is written for static trees, with probabilities and exponential or Weibull lives."
+    refuse_all_but(draft, ("weibull life", "prob", "susceptible", "not", "xor"), hint)
+    # The format names no top event: it is a gate that no other uses.
+    shape = Shape(draft)
+    if not shape.inputs.get(draft.top) or draft.top in shape.uses:
+        draft.note([draft.top], "The top event must be a gate that no other uses, so one is put above {}.")
+        draft.top = draft.put(Gate(helper_name(draft.top, "top"), Rule.OR, (draft.top,)))
+
+
+def fit_dftcalc(draft: Draft) -> None:
+    rewrites.constants_to_events(draft)
+    rewrites.swap_coins(draft, to_demand=False)
+    rewrites.distinct_inputs(draft)
+    refuse_all_but(draft, _DFTCALC, "DFTCalc has exponential times, phases, inspections and dynamic gates.")
+    shape = Shape(draft)
+    _recovery(draft, shape, last=False)
+    refuse_exclusive_ties(draft, shape)
+    for dependency in draft.all(Dependency):
+        if dependency.breaks and _under_repair(shape, dependency):
+            draft.refuse(dependency.name, "it is an `fxdep` under repair", "DFTCalc has only `fdep`.")
+    for module in draft.all(Upkeep):
+        if module.always and module.period.family == "dirac":
+            draft.refuse(
+                module.name, "it replaces at a fixed period", "Give it an Erlang clock, as in 4rep2."
+            )
+    for box in (each for each in draft.all(RepairBox) if each.policy == "priority"):
+        for rank, event in enumerate([*draft.among(reversed(box.events), Event)], 1):
+            draft.put(event._replace(priority=rank))
+    events, gates = draft.all(Event), shape.with_rule(*PRIORITY)
+    draft.warn(
+        (event.name for event in events if event.failed_at_start),
+        "DFTCalc takes {} as failed from the start only with -M, in a static module; otherwise it tosses the "
+        "coin after a random delay.",
+    )
+    draft.warn(
+        (event.name for event in events if event.self_clearing and len(event.stages) > 1),
+        "DFTCalc scales the later phases of {} twice by res.",
+    )
+    draft.warn(
+        [*(gate.name for gate in gates if shape.ties_in(gate)), *shape.spare_races()],
+        "Failures may reach {} in one instant. DFTCalc tries each order, and gives the least value.",
+    )
+    draft.warn(
+        (gate.name for rivals in shape.rivals for gate in rivals if gate.name in shape.sleepers),
+        "In DFTCalc, {} would claim no spare while dormant.",
+    )
+    draft.warn(
+        (each.name for each in draft.all(Dependency) if _under_repair(shape, each)),
+        "In DFTCalc, {} would not end with a repair.",
+    )
+    draft.warn(
+        (box.name for box in draft.all(RepairBox)),
+        "DFTCalc needs CADP for the repair unit {}, and may serve its events in another order.",
+    )
+    draft.note((gate.name for gate in shape.with_rule(Rule.POR)), "DFTCalc needs CADP for {}.")
+    draft.warn(
+        (each.name for each in draft.all(Upkeep) if each.always),
+        "DFTCalc needs CADP for {}, and may skip the first character of its rate.",
+    )
+    rewrites.join_sequences(draft)
+
+
+def fit_virsat(draft: Draft) -> None:
+    rewrites.constants_to_events(draft)
+    if rewrites.has_dependent_gates(draft):
+        rewrites.dependencies_to_gates(draft)
+    rewrites.split_susceptible(draft)
+    rewrites.swap_coins(draft, to_demand=True)
+    rewrites.distinct_inputs(draft)
+    refuse_all_but(draft, _VIRSAT, "Virtual Satellite has exponential times, observers and dynamic gates.")
+    shape = Shape(draft)
+    _recovery(draft, shape, last=True)
+    refuse_dependent_gates(draft)
+    refuse_stacking(draft, adds=True)
+    for event in draft.all(Event):
+        if event.demand and (event.stages != (NEVER,) or event.name in shape.sped_up):
+            draft.refuse(event.name, "it has a life and fails on demand", "Write an OR of two events.")
+        elif event.demand:
+            draft.put(event._replace(dormancy=0.0))
+    for dependency in draft.all(Dependency):
+        if dependency.breaks and _under_repair(shape, dependency):
+            draft.refuse(dependency.name, "it is an `fxdep` under repair", "There is only `fdep`.")
+    for order in (each for each in draft.all(Restriction) if not each.exclusive):
+        later = [e for e in draft.among(order.inputs[1:], Event) if e.name not in shape.spare_parts]
+        if len(later) < len(order.inputs) - 1:
+            hint = "Virtual Satellite keeps the order only by waking each input in turn."
+            draft.refuse(order.name, "it orders gates, or parts of spares", hint)
+        for event in later:
+            draft.put(event._replace(dormancy=0.0))
+    gates = shape.with_rule(*PRIORITY, Rule.SAND)
+    draft.warn(
+        (
+            gate.name
+            for gate in gates
+            if shape.ties_in(gate) and shape.below(gate.inputs) & shape.triggers.keys()
+        ),
+        "In Virtual Satellite a dependent ties with its trigger, which {} may see.",
+    )
+    draft.warn(
+        (gate.name for gate in shape.with_rule(Rule.POR) if gate.name in shape.recovering),
+        "In Virtual Satellite, no repair brings {} back.",
+    )
+    draft.warn(
+        (
+            each.name
+            for each in draft.all(Restriction)
+            if not shape.triggers.keys().isdisjoint(each.inputs) or shape.recovering.intersection(each.inputs)
+        ),
+        "In Virtual Satellite, {} only wakes its inputs, and holds up no dependency or second failure.",
+    )
+    draft.warn(
+        (gate.name for gate in shape.spare_gates if gate.name in shape.sleepers),
+        "In Virtual Satellite, {} would wake a spare that it claims while dormant.",
+    )
+    choosing = [gate for rivals in shape.rivals for gate in rivals]
+    choosing += [gate for gate in shape.spare_gates if len(gate.inputs) > 2 or draft.all(Observer)]
+    draft.warn(
+        (gate.name for gate in choosing),
+        "Virtual Satellite synthesises the choices of {}: compare it with `synthesize`, not with `analyze`.",
+    )
+
+
+def fit_fig(draft: Draft) -> None:
+    if rewrites.has_dependent_gates(draft):
+        rewrites.dependencies_to_gates(draft)
+    rewrites.constants_to_events(draft)
+    rewrites.distinct_inputs(draft)
+    refuse_all_but(draft, _FIG, "FIG has any distribution, repair boxes, `pand`, spares and dependencies.")
+    rewrites.own_boxes(draft)
+    shape = Shape(draft)
+    _recovery(draft, shape, last=True)
+    refuse_exclusive_ties(draft, shape)
+    refuse_dependent_gates(draft)
+    primaries = {gate.inputs[0] for gate in shape.spare_gates}
+    for gate in shape.spare_gates:
+        if any(draft.among(gate.inputs, Gate)) or primaries.intersection(gate.inputs[1:]):
+            hint = "In FIG, a spare gate has basic events as inputs, and its primary to itself."
+            draft.refuse(gate.name, "it has a gate as an input, or another's primary as a spare", hint)
+    for dependency in draft.all(Dependency):
+        if not dependency.breaks and _under_repair(shape, dependency):
+            hint = (
+                "FIG's `fdep` is an OR, behind which dependents age and are repaired. Write that, or `fxdep`."
+            )
+            draft.refuse(dependency.name, "it is an `fdep` under repair", hint)
+        draft.put(dependency._replace(breaks=True))
+    cold = [event.name for event in draft.all(Event) if _fit_fig_event(draft, shape, event) == NEVER]
+    draft.warn(cold, "FIG has no cold spare: {} gets a dormant life of rate 0, which FIG may refuse.")
+    spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
+    draft.warn(
+        sorted(spares - shape.sleepers), "In FIG, the spare {} should be an input of spare gates only."
+    )
+    draft.warn(
+        [*(g.name for g in shape.with_rule(Rule.PAND) if shape.may_race(g.inputs)), *shape.spare_races()],
+        "Failures may reach {} in one instant, which FIG may take in another order.",
+    )
+    draft.warn(
+        (box.name for box in draft.all(RepairBox) if box.policy == "fcfs"),
+        "FIG's converter marks the first-come policy of {} as broken.",
+    )
+
+
+def _fit_fig_event(draft: Draft, shape: Shape, event: Event) -> Distribution | None:
+    """FIG has one clock for a life, and a second one in place of a dormancy factor. Gives that second one."""
+    life, phases, dormant = event.stages[0], len(event.stages), event.dormant_life
+    sleeps = event.name in shape.sleepers and event.wears
+    if sleeps and dormant is None and event.dormancy != 1:
+        if phases > 1 or life.family != "exponential":
+            hint = "FIG draws a new time at each waking. Give it a dormant life, with dorm~."
+            draft.refuse(event.name, "it has a dormancy factor, and its life is not exponential", hint)
+        dormant = exponential(life.arguments[0] * event.dormancy)
+    if phases > 1 and life.family == "exponential" and life != NEVER:
+        if event.dormant_life:
+            draft.refuse(event.name, "it has phases and a dormant life", "Give it one life, with fail~.")
+        life = Distribution("erlang", (phases, *life.arguments))
+    draft.put(event._replace(stages=(life,), dormancy=1.0, dormant_life=dormant))
+    return dormant
+
+
+def _under_repair(shape: Shape, dependency: Dependency) -> bool:
+    return not shape.recovering.isdisjoint((dependency.trigger, *dependency.dependents))
+
+
+def _recovery(draft: Draft, shape: Shape, last: bool) -> None:
+    ours, theirs = ("any", "last") if last else ("last", "any")
+    for gate in shape.with_rule(Rule.PAND):
+        if gate.recover_last != last and not shape.recovering.isdisjoint(gate.inputs):
+            hint = f"In {draft.tool}, a `pand` under repair is always recover={theirs}."
+            draft.refuse(gate.name, f"it is a `pand` with recover={ours}", hint)
+
+
+def refuse_stacking(draft: Draft, adds: bool) -> None:
+    counts = Counter(name for each in draft.all(RateDependency) for name in each.dependents)
+    for dependency in (each for each in draft.all(RateDependency) if each.adds != adds):
+        for name in (each for each in dependency.dependents if counts[each] > 1):
+            cause = f"its factor on {spell(name)} is multiplied with another"
+            draft.refuse(dependency.name, cause, "Virtual Satellite adds the speed-ups of one event.")

@@ -1,0 +1,92 @@
+"""Writes a static tree in the Open-PSA Model Exchange Format, whose times are in hours."""
+
+import re
+from collections.abc import Iterator
+from xml.sax.saxutils import escape, quoteattr
+
+from faultlens_language.formats.openpsa import MISSION, UNIT
+from faultlens_language.formats.writing.naming import choose_names, xml_name
+from faultlens_language.formats.writing.page import Page, number
+from faultlens_language.formats.writing.stamp import BLANK
+from faultlens_language.model import NEVER, Event, Gate, Rule
+from faultlens_language.units import HOURS
+
+_TIME = "<system-mission-time/>"
+
+
+def write_openpsa(page: Page) -> str:
+    return "\n".join([*_Writer(page).lines(), ""])
+
+
+def _float(value: float) -> str:
+    return f'<float value="{number(value)}"/>'
+
+
+class _Writer:
+    def __init__(self, page: Page) -> None:
+        self.page, self.draft = page, page.draft
+        self.hours = HOURS[page.model.unit or "h"]
+        self.parameters = choose_names(self.draft.origin.declared, xml_name)
+
+    def lines(self) -> Iterator[str]:
+        page, draft, model = self.page, self.draft, self.page.model
+        yield '<?xml version="1.0" encoding="UTF-8"?>'
+        for line in (BLANK, *page.head(page.requirements_as_remarks())):
+            yield f"<!-- {re.sub('-(?=-)', '- ', line)} -->"
+        yield "<opsa-mef>"
+        settings = {UNIT: model.unit, MISSION: model.mission and number(model.mission * self.hours)}
+        if tags := [f'<attribute name="{key}" value="{value}"/>' for key, value in settings.items() if value]:
+            yield f"  <attributes>{''.join(tags)}</attributes>"
+        if model.mission:
+            draft.notes.append(f"Tell the other tool the mission time: {model.mission * self.hours:g} hours.")
+        if model.unit != "h" and any(event.wears for event in draft.all(Event)):
+            done = f"converted from {model.unit} to" if model.unit else "taken to be in"
+            draft.notes.append(f"Times and rates are {done} hours.")
+        gates = sorted(draft.all(Gate), key=lambda gate: gate.name != draft.top)
+        yield f"  <define-fault-tree name={quoteattr(page.names[draft.top] + '_tree')}>"
+        yield from (self.definition(gate, self.formula(gate)) for gate in gates if gate.inputs)
+        yield from ("  </define-fault-tree>", "  <model-data>")
+        for gate in (each for each in gates if not each.inputs):
+            yield self.definition(gate, f'<constant value="{str(gate.rule is Rule.AND).lower()}"/>')
+        yield from (self.definition(event, self.chance(event)) for event in draft.all(Event))
+        for name, value in page.parameters().items():
+            yield f'    <define-parameter name="{self.parameters[name]}">{_float(value)}</define-parameter>'
+        yield from ("  </model-data>", "</opsa-mef>")
+
+    def kind(self, name: str) -> str:
+        element = self.draft.elements[name]
+        return "basic-event" if not isinstance(element, Gate) else "gate" if element.inputs else "house-event"
+
+    def definition(self, element: Event | Gate, body: str) -> str:
+        tag, label = f"define-{self.kind(element.name)}", " ".join(self.page.description(element.name))
+        label = label and f"<label>{escape(label)}</label>"
+        return f"    <{tag} name={quoteattr(self.page.names[element.name])}>{label}{body}</{tag}>"
+
+    def formula(self, gate: Gate) -> str:
+        """Tools refuse a connective with one input, and a vote that is an AND or an OR."""
+        inputs = "".join(
+            f"<{self.kind(name)} name={quoteattr(self.page.names[name])}/>" for name in gate.inputs
+        )
+        if len(gate.inputs) == 1 and gate.rule is not Rule.NOT:
+            return inputs
+        tag = gate.rule.value
+        if gate.rule is Rule.VOTE:
+            tag = {1: "or", len(gate.inputs): "and"}.get(gate.threshold, f'atleast min="{gate.threshold}"')
+        return f"<{tag}>{inputs}</{tag.split()[0]}>"
+
+    def value(self, event: Event, slot: str, value: float) -> str:
+        name = self.page.parameter(event.name, slot, value)
+        return f'<parameter name="{self.parameters[name]}"/>' if name else _float(value)
+
+    def chance(self, event: Event) -> str:
+        life = event.stages[0]
+        if life == NEVER:
+            return self.value(event, "prob", event.failed_at_start) if event.failed_at_start else _float(0)
+        if life.family == "exponential":
+            rate = self.value(event, "rate", life.arguments[0] / self.hours)
+            law = f"<exponential>{rate}{_TIME}</exponential>"
+        else:
+            shape, scale = life.arguments
+            operands = self.value(event, "scale", scale * self.hours) + self.value(event, "shape", shape)
+            law = f"<Weibull>{operands}{_float(0)}{_TIME}</Weibull>"
+        return f"<mul>{_float(event.susceptible)}{law}</mul>" if event.susceptible < 1 else law

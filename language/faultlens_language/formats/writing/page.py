@@ -1,0 +1,62 @@
+"""What every writer starts from: a draft that fits, its names, and the remarks to put beside it."""
+
+from collections.abc import Iterable
+
+from faultlens_language.formats.origin import OURS
+from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.formats.writing.naming import Spelling, choose_names
+from faultlens_language.model import Requirement, is_helper
+from faultlens_language.names import spell
+
+
+def number(value: float) -> str:
+    """Reads back as the same float, in a form that every tool's lexer takes: `2.0`, `1.0e-5`, `1.0e16`."""
+    digits, _, exponent = repr(float(value)).partition("e")
+    return digits + ".0" * ("." not in digits) + (f"e{int(exponent)}" if exponent else "")
+
+
+def requirement_text(requirement: Requirement, element: str) -> str:
+    metric, _, time, comparison, bound = requirement
+    at = "" if time is None else f", {number(time)}"
+    return f"require {metric}({element}{at}) {comparison} {number(bound)}"
+
+
+def lines_of(texts: Iterable[str]) -> list[str]:
+    lines = (line for text in texts for line in text.splitlines() if not line.startswith(OURS))
+    return ["".join(c if c.isprintable() else " " for c in line).rstrip() for line in lines]
+
+
+class Page:
+    def __init__(self, draft: Draft, spelling: Spelling) -> None:
+        self.draft, self.model = draft, draft.model
+        self.names = choose_names(draft.elements, spelling)
+        self.renamed = {old: new for old, new in self.names.items() if old != new and not is_helper(old)}
+        self._parameters: dict[str, float] = {}
+
+    def description(self, name: str) -> list[str]:
+        was = [f"Originally {spell(name)}."] * (name in self.renamed)
+        return lines_of([self.draft.origin.descriptions.get(name, ""), *was])
+
+    def requirements_as_remarks(self) -> list[str]:
+        if self.model.requirements:
+            self.draft.notes.append("The requirements are kept as remarks, which no tool checks.")
+        return [
+            requirement_text(each, spell(self.names.get(each.element, each.element)))
+            for each in self.model.requirements
+        ]
+
+    def head(self, remarks: Iterable[str] = ()) -> list[str]:
+        """The file's own comments, and then ours. The warnings go with the file to whoever runs it."""
+        ours = [*remarks, *(f"warning, {each}" for each in self.draft.warnings)]
+        return [*lines_of(self.draft.origin.comments), *(f"{OURS} {line}" for line in lines_of(ours))]
+
+    def parameter(self, event: str, slot: str, value: float) -> str | None:
+        """The parameter that this number came from, if there is one to keep."""
+        name = self.draft.origin.parameters.get(event, {}).get(slot)
+        return name if name and self._parameters.setdefault(name, value) == value else None
+
+    def parameters(self) -> dict[str, float]:
+        """Those that were kept. Call it last."""
+        gone = (name for name in self.draft.origin.declared if name not in self._parameters)
+        self.draft.note(gone, "Parameters are replaced by their values: {}.")
+        return self._parameters

@@ -1,0 +1,29 @@
+"""Conversion in the editor, with a real server."""
+
+from lsprotocol import types as lsp
+
+from server.session import started, until
+
+
+async def test_from_the_code_action_to_a_file(tmp_path):
+    async with started() as session:
+        session.on(lsp.WINDOW_SHOW_MESSAGE_REQUEST, lambda params: params.actions[0])
+        file = session.open("toplevel T;\nT or A B;\nA lambda=1;\nB lambda=2;\n")
+        file.replace("lambda=2", "lambda=7")
+        await file.diagnostics()
+        found = await file.click((await file.actions("toplevel"))["Convert…"].command)
+        assert '<float value="7.0"/>' in found["text"] and await session.page(".xml") == found["text"]
+
+        output = tmp_path / "tree.json"
+        output.write_text("mine", "utf-8")
+        assert (
+            "not an unedited conversion"
+            in (await file.execute("faultlens.convert", output=str(output)))["error"]
+        )
+        found = await file.execute("faultlens.convert", output=str(output), force=True)
+        assert (found["to"], found["text"]) == ("storm-json", output.read_text("utf-8"))
+
+        file.replace("T or", "T pand")
+        found = await file.execute("faultlens.convert", to="openpsa")
+        assert [(each["code"], each["line"]) for each in found["diagnostics"]][:1] == [("unsupported", 2)]
+        await until(lambda: any("line 2: T cannot be written" in each for each in session.messages))
