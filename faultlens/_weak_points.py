@@ -32,7 +32,7 @@ def measure_importance(
     source: Source,
     element: str | None,
     time: Time | None,
-    metric: str,
+    metric: str | None,
     events: list[str] | None,
     budget: Budget,
 ) -> Importance:
@@ -66,14 +66,15 @@ def importance(
     *,
     element: str | None = None,
     time: Time | None = None,
-    metric: str = "unreliability",
+    metric: str | None = None,
     events: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
     memory: float = _MEMORY,
 ) -> Importance:
     """How much each event, or each of `events`, matters to the `unreliability` or `unavailability`.
 
-    `time` is by default the mission time, or else one unit of time.
+    `time` is by default the mission time, or else one unit of time. `metric` is by default the
+    unavailability for a block and what lies above one, and otherwise the unreliability.
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
     with usage_errors():

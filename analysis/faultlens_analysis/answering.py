@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import follow_up, is_repairable
 from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_language.model import Model
@@ -30,7 +31,7 @@ def answer_each(
 
     If the questions are `unasked`, which is to say chosen for the user, some may be added or left out.
     """
-    queue, repairable = list(questions), is_repairable(model)
+    queue, repairable, modes = list(questions), is_repairable(model), Modes(model)
     extras = [each for each in queue if unasked and repairable and each.metric in _EXTRAS]
     results: dict[Question, Result] = {}
     refusals: list[NoAnswer] = []
@@ -51,7 +52,7 @@ def answer_each(
             refusals += [refusal] * (not optional)
             continue
         results[question] = result
-        yield result
+        yield replace(result, sil=modes.sil(result))
         if unasked and (further := follow_up(result)) and further not in queue:
             queue.append(further)
             extras += [further] * repairable

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.results import BadQuestion, Question, Result
 from faultlens_language.model import (
     Event,
@@ -85,13 +86,22 @@ def choose_questions(
 ) -> list[Question]:
     """Each metric, at each time if it takes one. Without metrics, those that suit the model.
 
-    Among the times, None is the long run.
+    Among the times, None is the long run. Without metrics, a block stands for each of its modes too.
     """
     name = choose_element(model, element)
     for time in times:
         if time is not None and not time >= 0:
             raise BadQuestion(f"a time is 0 or more, not {time:g}")
     mission = () if model.mission is None else (model.mission,)
+    modes = Modes(model)
+    if not metrics and name in modes.flowing:
+        return [
+            Question(each, metric, time)
+            for each in modes.shown_with(element)
+            for metric in _suitable(model, name, times or mission)
+            for time in dict.fromkeys(times or mission or (None,))
+            if metric == "unavailability" or _is_finite(time)
+        ]
     questions = []
     for metric in metrics or _suitable(model, name, times or mission):
         check_metric(metric)
@@ -107,13 +117,19 @@ def choose_questions(
     return list(dict.fromkeys(questions))
 
 
+def _is_finite(time: float | None) -> bool:
+    return time is not None and time < math.inf
+
+
 def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list[str]:
     costs = ["cost"] * (element == model.top and has_costs(model))
+    finite = any(map(_is_finite, times))
+    if element in Modes(model).flowing:
+        return ["unavailability", *["mean-unavailability", *costs] * finite]
     if is_timeless(model):
         return ["unreliability"]
     if not is_repairable(model):
         return ["mttf", *["unreliability", *costs] * bool(times)]
-    finite = any(time is not None and time < math.inf for time in times)
     down = ["mean-unavailability" if finite else "unavailability"] * has_downtime(model, element)
     return [*down, "failures", *costs, *["unreliability"] * finite, "mttf", "mtbf"]
 
@@ -122,6 +138,11 @@ def choose_objective(model: Model, element: str | None, times: Sequence[float | 
     """The one metric by which to compare versions of the model."""
     suitable = _suitable(model, choose_element(model, element), [*times, *filter(None, [model.mission])])
     return "cost" if "cost" in suitable else suitable[0 if is_repairable(model) else -1]
+
+
+def choose_chance(model: Model, element: str) -> str:
+    """The probability that curves and importance are about, unless one is asked for."""
+    return "unavailability" if element in Modes(model).flowing else "unreliability"
 
 
 def check_metric(metric: str) -> None:

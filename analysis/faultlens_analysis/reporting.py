@@ -23,9 +23,12 @@ def metric_name(metric: str) -> str:
     return metric.upper() if metric in _ACRONYMS else metric.replace("-", " ")
 
 
-def show_question(metric: str, time: float | None, unit: str | None) -> str:
-    """`MTTF`, `unreliability at 10 y`, `long-run unavailability`, `cost per year`."""
-    name = metric_name(metric)
+def show_question(metric: str, time: float | None, unit: str | None, called: str = "") -> str:
+    """`MTTF`, `unreliability at 10 y`, `long-run unavailability`, `cost per year`.
+
+    `called` is another name for the metric, such as `PFD`.
+    """
+    name = called or metric_name(metric)
     if metric not in METRICS or not METRICS[metric].timed:
         return name
     if time is not None and math.isfinite(time):
@@ -87,9 +90,9 @@ def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding
     return f"{shown} {shown_unit}".rstrip()
 
 
-def show_result(result: Result, unit: str | None, digits: int = 3) -> str:
+def show_result(result: Result, unit: str | None, digits: int = 3, called: str = "") -> str:
     """`MTTF 4.6 y`, `unreliability at 10 y: about 0.012`."""
-    question = show_question(result.metric, result.time, unit)
+    question = show_question(result.metric, result.time, unit, called)
     return f"{question}{'' if question.isupper() else ':'} {show_value(result, unit, digits)}"
 
 
@@ -105,6 +108,10 @@ def show_availability(result: Result) -> str:
         )
         return "availability between " + " and ".join(f"{end / 10**places:.{places}f}%" for end in ends)
     return f"availability {'about ' * (result.kind != 'exact')}{100 * (1 - result.value):.{places}f}%"
+
+
+def show_sil(band: int) -> str:
+    return f"in the low-demand band of SIL {band}" if band else "too high for any SIL"
 
 
 def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[str, str, str]]:
@@ -162,6 +169,7 @@ def result_json(result: Result) -> Json:
         "kind": result.kind,
         "method": result.method,
         **({"split": split} if split else {}),
+        **({} if result.sil is None else {"sil": result.sil}),
     }
 
 

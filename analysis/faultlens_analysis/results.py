@@ -43,6 +43,8 @@ class Result:
     method: str
     # Where the method gives them: failures by the event that caused them, or costs by kind.
     split: Mapping[str, float] = field(default_factory=dict, hash=False)
+    # For the average PFD of a block, its low-demand band of IEC 61508: 1 to 4, or 0 for none.
+    sil: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

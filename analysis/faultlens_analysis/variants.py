@@ -1,13 +1,14 @@
 """A model with some events changed, and an event on its own: what cut sets and importance ask about."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import is_timeless
 from faultlens_analysis.results import BadQuestion
 from faultlens_language.model import (
@@ -17,11 +18,14 @@ from faultlens_language.model import (
     Event,
     Gate,
     Model,
+    RateDependency,
     Repair,
+    Restriction,
     Rule,
     Upkeep,
     exponential,
     helper_name,
+    is_helper,
 )
 
 
@@ -51,10 +55,30 @@ def perfect(event: Event) -> Event:
     return Event(event.name, never, repairs=event.repairs, noticed_from=event.noticed_from)
 
 
+def unseen(model: Model, rivals: Collection[str]) -> list[Element] | None:
+    """What lets these modes keep the others of their component from occurring, and have no other effect.
+
+    None if a dependency acts on one. Each stays below the same gates, and so is dormant at the same times.
+    """
+    hidden = {name: helper_name(name, "unseen") for name in rivals}
+    found: list[Element] = []
+    for each in model.elements.values() if rivals else ():
+        if isinstance(each, Dependency | RateDependency) and not hidden.keys().isdisjoint(each.dependents):
+            return None
+        if isinstance(each, Restriction) and each.exclusive and is_helper(each.name):
+            found.append(each._replace(inputs=tuple(hidden.get(name, name) for name in each.inputs)))
+        elif isinstance(each, Event) and each.name in hidden:
+            never = Gate(helper_name(each.name, "never"), Rule.OR, ())
+            own = each._replace(name=hidden[each.name])
+            found += [own, never, Gate(each.name, Rule.AND, (own.name, never.name))]
+    return found
+
+
 def broken(model: Model, event: Event) -> list[Element]:
     """What makes the event failed from the start and for good. A dependent is never repaired."""
-    if not has_repair(model):
-        return [perfect(event)._replace(failed_at_start=1.0)]
+    if (rivals := Modes(model).rivals(event.name)) or not has_repair(model):
+        barred = [perfect(each) for name in rivals if isinstance(each := model.elements[name], Event)]
+        return [perfect(event)._replace(failed_at_start=1.0), *barred]
     always = Gate(helper_name(event.name, "always"), Rule.AND, ())
     return [perfect(event), always, Dependency(helper_name(event.name, "held"), always.name, (event.name,))]
 

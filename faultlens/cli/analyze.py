@@ -1,6 +1,7 @@
 """`faultlens analyze`"""
 
 from importlib import import_module
+from itertools import islice
 from typing import Annotated
 
 import typer
@@ -10,6 +11,8 @@ from faultlens.cli import flags
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis import reporting
+from faultlens_analysis.modes import Modes
+from faultlens_analysis.questions import choose_chance, choose_element
 from faultlens_analysis.results import Curve, Result
 from faultlens_language.names import spell
 from faultlens_language.units import show_number, show_time
@@ -41,7 +44,8 @@ def analyze(
     """Compute MTTF, unreliability and other metrics.
 
     With no flags: the MTTF, and the unreliability at the mission time if the model has one. With repair,
-    also availability, failures, cost and MTBF: over the mission time, or else in the long run.
+    also availability, failures, cost and MTBF: over the mission time, or else in the long run. For a
+    block, the chance of each mode (PFD, PFS) at the mission time and on average.
     """
 
     def work(report: Report) -> None:
@@ -54,11 +58,14 @@ def analyze(
             _results(report, analysis, element, metrics or [], times or [])
             return
         grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
+        model, modes, name = analysis.model, Modes(analysis.model), choose_element(analysis.model, element)
         curves = [
-            analysis.curve(element, metric, grid) for metric in dict.fromkeys(metrics or ["unreliability"])
+            analysis.curve(each, metric, grid)
+            for each in ([name] if metrics or name not in modes.flowing else modes.shown_with(element))
+            for metric in dict.fromkeys(metrics or [choose_chance(model, name)])
         ]
         report.fields["curves"] = [*map(reporting.curve_json, curves)]
-        report.lines = _curve_lines(curves, analysis.model.unit)
+        report.lines = _curve_lines(curves, model.unit, modes)
 
     import_module("faultlens_analysis.study")  # loading the program is not part of a file's `seconds`
     raise typer.Exit(run(file, as_json, work).status)
@@ -73,31 +80,43 @@ def _results(
             results.append(result)
     finally:  # what was answered is shown even if something else was not
         report.fields["results"] = [*map(reporting.result_json, results)]
-        if results:
-            rows = table([row for result in results for row in _rows(result, analysis.model.unit)])
-            report.lines = [spell(results[0].element), *(f"  {row}" for row in rows)]
+        modes, unit = Modes(analysis.model), analysis.model.unit
+        each_rows = [_rows(result, unit, modes) for result in results]
+        lines = iter(table([row for rows in each_rows for row in rows]) if results else ())
+        report.lines, last = [], None
+        for result, rows in zip(results, each_rows, strict=True):
+            report.lines += [spell(result.element)] * (result.element != last)
+            report.lines += [f"  {line}" for line in islice(lines, len(rows))]
+            last = result.element
 
 
-def _rows(result: Result, unit: str | None) -> list[list[str]]:
+def _rows(result: Result, unit: str | None, modes: Modes) -> list[list[str]]:
     value = reporting.show_value(result, unit, _DIGITS)
     if result.kind == "estimate":
         value += f" (95%: {reporting.show_interval(result, unit)})"
-    question = reporting.show_question(result.metric, result.time, unit)
+    question = reporting.show_question(
+        result.metric, result.time, unit, modes.acronym(result.element, result.metric)
+    )
     rows = [[question, value, f"{result.kind}: {result.method}"]]
     name, _, share = reporting.show_availability(result).partition(" ")
-    rows += [[f"  {name}", share, ""]] * bool(share)
+    rows += [[f"  {name}", share, ""]] * bool(share and result.element not in modes.flowing)
+    if result.sil is not None:
+        rows.append(["  SIL band", str(result.sil or "none"), "IEC 61508, low demand; by this figure alone"])
     parts = reporting.show_split(result, unit)
     return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
 
 
-def _curve_lines(curves: list[Curve], unit: str | None) -> list[str]:
+def _curve_lines(curves: list[Curve], unit: str | None, modes: Modes) -> list[str]:
+    several = len({curve.element for curve in curves}) > 1
     columns = [["time", *(show_time(float(time), unit, _DIGITS) for time in curves[0].times)]]
     for curve in curves:
-        series = {reporting.metric_name(curve.metric): curve.values}
+        called = modes.acronym(curve.element, curve.metric) or reporting.metric_name(curve.metric)
+        series = {f"{spell(curve.element)} " * several + called: curve.values}
         series |= {} if curve.kind == "exact" else {"low": curve.low, "high": curve.high}
         columns += [
             [name, *(show_number(float(v), _DIGITS) for v in values)] for name, values in series.items()
         ]
     methods = "; ".join(dict.fromkeys(f"{curve.kind}: {curve.method}" for curve in curves))
     rows = table([list(row) for row in zip(*columns, strict=True)])
-    return [f"{spell(curves[0].element)} ({methods})", *(f"  {row}" for row in rows)]
+    names = ", ".join(dict.fromkeys(spell(curve.element) for curve in curves))
+    return [f"{names} ({methods})", *(f"  {row}" for row in rows)]

@@ -30,8 +30,9 @@ def importance(
     element: flags.Element = None,
     time: OneTime = None,
     metric: Annotated[
-        str, typer.Option("--metric", metavar="METRIC", help="unreliability or unavailability.")
-    ] = "unreliability",
+        str | None,
+        typer.Option("--metric", metavar="METRIC", help="unreliability, or unavailability as for a block."),
+    ] = None,
     events: Annotated[
         list[str] | None, typer.Option("--event", metavar="NAME", help="Only this event. May repeat.")
     ] = None,

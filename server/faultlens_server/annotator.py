@@ -118,6 +118,9 @@ class Annotator:
             if snapshot.settings.inlay_hints and (cost := snapshot.cost_question):
                 self._editor.refresh_soon("inlay_hint")
                 await self._answer(findings, [cost], limits, Urgency.HINTS, bar)
+            if snapshot.settings.inlay_hints:
+                averages = filter(None, map(snapshot.average, findings.modes.shown_with(None)))
+                await self._answer(findings, list(averages), limits, Urgency.HINTS, bar)
             if model.requirements:
                 self._editor.refresh_soon("inlay_hint")
                 await self._answer(
@@ -127,7 +130,8 @@ class Annotator:
         self.settled.set()
         self._editor.refresh("inlay_hint")
         if isinstance(top, Result):
-            self._editor.status(snapshot.uri, "idle", show_result(top, model.unit))
+            called = findings.modes.acronym(top.element, top.metric)
+            self._editor.status(snapshot.uri, "idle", show_result(top, model.unit, called=called))
         else:
             self._editor.status(snapshot.uri, "failed", str(top))
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from faultlens_analysis.cutsets.records import CutSets
 from faultlens_analysis.importance.records import Importance
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import has_costs, has_downtime, is_repairable, is_timeless
 from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.sweep.outcome import Outcome
@@ -76,6 +77,10 @@ class Findings:
         if not is_repairable(self.model):
             return None
         return "unavailability" if has_downtime(self.model, self.model.top) else "failures"
+
+    @cached_property
+    def modes(self) -> Modes:
+        return Modes(self.model)
 
     @cached_property
     def has_costs(self) -> bool:

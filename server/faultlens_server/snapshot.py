@@ -105,6 +105,8 @@ class Snapshot:
         if self.findings and self.findings.timeless:
             return Question(element, "unreliability", math.inf)
         metric = self.settings.metric
+        if metric == "auto" and self.findings and element in self.findings.modes.flowing:
+            return Question(element, "unavailability", self.time)
         if metric == "auto" and self.findings and (suited := self.findings.repair_metric):
             over_a_time = suited == "unavailability" and self.time not in (None, math.inf)
             return Question(element, "mean-unavailability" if over_a_time else suited, self.time)
@@ -120,9 +122,17 @@ class Snapshot:
             return Question(findings.model.top, "cost", self.time)
         return None
 
+    def average(self, element: str) -> Question | None:
+        """What the hint of the top block, and the hover of any, add for a mode."""
+        if self.findings and element in self.findings.modes.flowing and 0 < (self.time or 0) < math.inf:
+            return Question(element, "mean-unavailability", self.time)
+        return None
+
     def hover_questions(self, element: str) -> list[Question]:
         if self.findings and self.findings.timeless:
             return [self.headline(element)]
+        if self.findings and element in self.findings.modes.flowing:
+            return list(dict.fromkeys(filter(None, [self.headline(element), self.average(element)])))
         timed = [] if self.time is None else [Question(element, "unreliability", self.time)]
         first = [Question(element, "mttf"), *timed, self.headline(element)]
         if self.findings and self.findings.repair_metric:

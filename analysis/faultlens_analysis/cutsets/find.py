@@ -7,15 +7,25 @@ from itertools import islice
 import numpy as np
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.competition import mode_chances
 from faultlens_analysis.compose.split import split
 from faultlens_analysis.cutsets.minimal import minimal_sets
 from faultlens_analysis.cutsets.outline import Outline
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.questions import choose_element
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
-from faultlens_analysis.variants import choose_time, has_repair, own_chances, own_life, perfect, with_elements
+from faultlens_analysis.variants import (
+    choose_time,
+    has_repair,
+    own_chances,
+    own_life,
+    perfect,
+    unseen,
+    with_elements,
+)
 from faultlens_language.model import Event, Gate, Model, RateDependency, Rule, owner_of
 
 _SEQUENCES_KEPT = 24
@@ -48,7 +58,7 @@ def find_cutsets(
         family = store.up_to_order(family, max_order)
 
     odds = _Odds(model, element, time, cache or Cache())
-    chances = [*map(odds.at_most, logic.events), *[1.0] * len(logic.free)]
+    chances = [*(odds.at_most(name, budget) for name in logic.events), *[1.0] * len(logic.free)]
     place = {name: number for number, name in enumerate(model.elements)}
     candidates = (
         (
@@ -88,10 +98,14 @@ def _with_sequences(outline: Outline, events: list[str], probability: float | No
 
 
 class _Odds:
-    """The probability of a cut set is that of the element in the tree where only its events can fail."""
+    """The probability of a cut set is that of the element in the tree where only its events can fail.
+
+    A mode still has to come before the other modes of its component.
+    """
 
     def __init__(self, model: Model, element: str, time: float, cache: Cache) -> None:
         self._model, self._question, self._cache = model, Question(element, "unreliability", time), cache
+        self._modes = Modes(model)
         self._time = np.array([time], float)
         self._events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         translation = Study(model).translation
@@ -114,11 +128,14 @@ class _Odds:
             elif isinstance(each, Event) and (each.dormancy > 1 or each.dormant_life or each.demand):
                 self._hastened.add(each.name)
 
-    def at_most(self, name: str) -> float:
+    def at_most(self, name: str, budget: Budget) -> float:
         """A bound on the chance that the event has failed, which in a static tree is that chance."""
         life = own_life(self._events[name])
         if life is None or name in self._hastened:
             return 1.0
+        if self._static and (rivals := self._modes.rivals(name)):
+            others = [self._events[rival].stages[0] for rival in rivals]
+            return float(mode_chances([life, *others], self._time, budget)[0, 0])
         return float(own_chances(self._events[name], life, self._time)[0][0])
 
     def rank(
@@ -148,10 +165,11 @@ class _Odds:
         return [each[1:] for each in found], certain and all(each[2] is not None for each in found)
 
     def _solved(self, events: list[str], budget: Budget) -> float | None:
-        if budget.left < 0:
+        rivals = unseen(self._model, [rival for name in events for rival in self._modes.rivals(name)])
+        if budget.left < 0 or rivals is None:
             return None
         others = (perfect(event) for name, event in self._events.items() if name not in events)
-        study = Study(with_elements(self._model, others), self._cache)
+        study = Study(with_elements(self._model, [*others, *rivals]), self._cache)
         try:
             result = study.answer(self._question, budget.share(0.25), Options("exact"))
         except NoAnswer:

@@ -1,7 +1,7 @@
 """Importance in a static tree: one pass back through its circuit serves all events."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ import numpy as np
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.competition import as_bits, mode_chances
 from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.cutsets.logic import Logic
-from faultlens_analysis.importance.intervals import about, between, ratio, scaled
+from faultlens_analysis.importance.intervals import about, between, compared, ratio, scaled
 from faultlens_analysis.importance.records import EventImportance, Measure
 from faultlens_analysis.importance.shares import cut_set_chances
 from faultlens_analysis.results import TooLarge
@@ -21,6 +22,7 @@ from faultlens_analysis.variants import own_chances, own_life
 from faultlens_language.model import Dependency, Distribution, Event, Model, Rule, exponential
 
 _ROUNDING = 1e-12
+_QUADRATURE = 2e-10  # the relative error allowed for where modes that are not exponential compete
 # A sum that keeps less than this share of its terms is evaluated afresh.
 _CANCELLED = 1e-4
 _AT_ONCE = 32
@@ -50,19 +52,55 @@ class Direct:
             assert life is not None
             self._variables.append(_Variable(event, life))
         self.coherent = all(gate.rule not in (Rule.NOT, Rule.XOR) for gate in logic.formula.operators)
+        self._contests = {bit: list(bits) for bits in logic.formula.tied for bit in bits}
+        closed = all(self._variables[bit].life.family == "exponential" for bit in self._contests)
+        self._error = _ROUNDING if closed else _QUADRATURE
 
     def _chances(self, times: Floats) -> tuple[Floats, Floats]:
         self._budget.check("evaluating the tree", 100 * len(self._variables) * len(times))
         both = np.array([own_chances(*each, times) for each in self._variables]).reshape(-1, 2, len(times))
+        for bits in map(list, self._logic.formula.tied):
+            both[bits, 0], both[bits, 1] = self._competing(bits, times)
         return both[:, 0], both[:, 1]
+
+    def _competing(self, bits: list[int], times: Floats, without: int | None = None) -> tuple[Floats, Floats]:
+        modes = [_NEVER if bit == without else self._variables[bit].life for bit in bits]
+        return as_bits(mode_chances(modes, times, self._budget))
 
     def measures(self, names: Sequence[str], time: float) -> tuple[Measure, list[EventImportance]]:
         """The element's probability, and all measures but the MTTF's."""
         true, false = self._chances(np.array([time], float))
         total = float(self._circuit.probabilities(true, false)[0][0, 0])
-        wanted = [self._numbers[name] for name in names]
+        probability = about(total, self._error * total)
+        modes = [name for name in names if self._numbers[name] in self._contests]
+        found = {each.event: each for each in self._of_modes(modes, time, probability, true, false)}
+        others = [name for name in names if name not in found]
+        found |= {each.event: each for each in self._of_events(others, probability, true, false)}
+        return probability, [found[name] for name in names]
+
+    def _of_modes(
+        self, names: list[str], time: float, probability: Measure, true: Floats, false: Floats
+    ) -> Iterator[EventImportance]:
+        """A slope will not do: without one mode, the component is likelier to end in each of the others."""
+        for start in range(0, len(names), _AT_ONCE):
+            self._budget.check("evaluating the tree with and without each mode")
+            some = names[start : start + _AT_ONCE]
+            yes, no = np.repeat(true, 2 * len(some), axis=1), np.repeat(false, 2 * len(some), axis=1)
+            for place, bit in enumerate(self._numbers[name] for name in some):
+                bits, sure, never = self._contests[bit], 2 * place, 2 * place + 1
+                yes[bits, sure], no[bits, sure] = np.equal(bits, bit), np.not_equal(bits, bit)
+                without = self._competing(bits, np.array([time], float), bit)
+                yes[bits, never], no[bits, never] = without[0][:, 0], without[1][:, 0]
+            values = [about(p, self._error * p) for p in self._circuit.probabilities(yes, no)[0][0].tolist()]
+            for name, worst, best in zip(some, values[::2], values[1::2], strict=True):
+                yield compared(name, probability, worst, best)
+
+    def _of_events(
+        self, names: list[str], probability: Measure, true: Floats, false: Floats
+    ) -> list[EventImportance]:
+        total, wanted = probability.value, [self._numbers[name] for name in names]
         slopes = self._circuit.slopes(true, false)[wanted, 0]
-        errors = self._circuit.slope_errors(true, false)[wanted, 0]
+        errors = self._circuit.slope_errors(true, false)[wanted, 0] + (self._error - _ROUNDING) * abs(slopes)
         worst = self._forced(wanted, 1.0, total + false[wanted, 0] * slopes, total, true, false)
         best = self._forced(wanted, 0.0, total - true[wanted, 0] * slopes, total, true, false)
         shares = None
@@ -70,7 +108,7 @@ class Direct:
             with suppress(TooLarge):
                 budget = self._budget.share(0.4, _MOST_FOR_SHARES)
                 shares = cut_set_chances(self._logic.formula, self._logic.root, true[:, 0], budget)
-        probability, found = about(total, _ROUNDING * total), []
+        found = []
         for place, (name, variable) in enumerate(zip(names, wanted, strict=True)):
             chance, birnbaum = float(true[variable, 0]), about(float(slopes[place]), float(errors[place]))
             critical = share = ratio(scaled(birnbaum, chance), probability)
@@ -85,13 +123,13 @@ class Direct:
                 share = between((low + high) / 2, low, high)
             reduction = ratio(probability, best[place])
             found.append(EventImportance(name, birnbaum, critical, share, achievement, reduction, None))
-        return probability, found
+        return found
 
     def _forced(
         self, variables: list[int], chance: float, sums: Floats, total: float, true: Floats, false: Floats
     ) -> list[Measure]:
         """The probability with each variable forced. `sums` has it, except where digits have cancelled."""
-        errors = _ROUNDING * np.maximum(sums, total)
+        errors = self._error * np.maximum(sums, total)
         doubtful = np.flatnonzero(sums < _CANCELLED * total)
         for start in range(0, len(doubtful), _AT_ONCE):
             self._budget.check("evaluating the tree without each vital event")
@@ -100,7 +138,7 @@ class Direct:
             yes, no = np.repeat(true, len(places), axis=1), np.repeat(false, len(places), axis=1)
             yes[cells], no[cells] = chance, 1 - chance
             sums[places] = self._circuit.probabilities(yes, no)[0][0]
-            errors[places] = _ROUNDING * sums[places]
+            errors[places] = self._error * sums[places]
         return [*map(about, sums.tolist(), errors.tolist())]
 
     def sensitivities(self, names: Sequence[str], mttf: float) -> dict[str, Measure]:

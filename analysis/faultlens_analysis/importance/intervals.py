@@ -2,7 +2,7 @@
 
 import math
 
-from faultlens_analysis.importance.records import Measure
+from faultlens_analysis.importance.records import EventImportance, Measure
 
 _SIX_DIGITS = 1e-6
 
@@ -37,3 +37,10 @@ def ratio(above: Measure, below: Measure) -> Measure | None:
         for top, bottom in ((above.value, below.value), (above.low, below.high))
     )
     return between(value, low, math.inf)
+
+
+def compared(event: str, probability: Measure, worst: Measure, best: Measure) -> EventImportance:
+    """From the probability as it is, with the event failed from the start, and with it never failing."""
+    share = ratio(difference(probability, best), probability) if probability.low > 0 else None
+    worths = ratio(worst, probability), ratio(probability, best)
+    return EventImportance(event, difference(worst, best), share, share, *worths, None)

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.lasting import with_lasting
 from faultlens_analysis.compose.split import split
 from faultlens_analysis.cutsets.outline import Outline
 from faultlens_analysis.importance.direct import Direct
-from faultlens_analysis.importance.intervals import between, difference, ratio, scaled
+from faultlens_analysis.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.importance.records import EventImportance, Importance, Measure
 from faultlens_analysis.net.nodes import Kind, Net
-from faultlens_analysis.questions import choose_element
+from faultlens_analysis.questions import choose_chance, choose_element
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.variants import broken, choose_time, faster, has_repair, perfect, with_elements
@@ -33,13 +34,15 @@ def find_importance(
     budget: Budget,
     cache: Cache | None = None,
     *,
-    metric: str = "unreliability",
+    metric: str | None = None,
     events: Sequence[str] | None = None,
 ) -> Importance:
     """Of all events that can affect the element, or of those among them that are in `events`."""
+    element = choose_element(model, element)
+    metric = choose_chance(model, element) if metric is None else metric
     if metric not in METRICS:
         raise BadQuestion(f"importance is measured on {' or '.join(METRICS)}, not on {metric}")
-    question = Question(choose_element(model, element), metric, time := choose_time(model, time))
+    question = Question(element, metric, time := choose_time(model, time))
     for name in events or ():
         if not isinstance(model.elements[choose_element(model, name)], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
@@ -47,7 +50,7 @@ def find_importance(
     translation = Study(model).translation
     net, root = translation.net, translation.root(question.element)
     translation.require_supported([root])
-    cone = net.cone([root])
+    net, cone = with_lasting(net, root, budget.share(0.1)), net.cone([root])
     names = [name for name in solver.events if translation.own[name] in cone]
     names = names if events is None else [name for name in names if name in events]
 
@@ -57,6 +60,8 @@ def find_importance(
         direct = Direct(model, outline.logic(budget), budget)
         probability, found = direct.measures(names, time)
         method = "derivatives of a decision diagram"
+        if outline.parts.contests:
+            method = "a decision diagram, with each event failed from the start, and never failing"
     else:
         probability = solver.solve(question)
         found = solver.measures(names, question, probability)
@@ -64,7 +69,9 @@ def find_importance(
 
     slopes: dict[str, Measure] = {}
     remarks = ["the probability is 0 or below 1e-308, so there is no ratio to it"] * (probability.high == 0)
-    if wearing := [name for name in names if solver.events[name].wears]:
+    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
+    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
+    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             solver.add_sensitivities(slopes, wearing, Question(question.element, "mttf"), direct)
         except NoAnswer as error:
@@ -114,9 +121,7 @@ class _Solver:
                     raise
                 message = f"the time ran out after {done} of {len(names)} events; ask about fewer"
                 raise TooLarge(message) from error
-            share = ratio(difference(probability, best), probability) if probability.low > 0 else None
-            worths = ratio(worst, probability), ratio(probability, best)
-            found.append(EventImportance(name, difference(worst, best), share, share, *worths, None))
+            found.append(compared(name, probability, worst, best))
         return found
 
     def add_sensitivities(

@@ -1,10 +1,11 @@
 """`faultlens.analyze`: the metrics that suit the model, or those asked for."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 from faultlens_analysis.answering import answer_each
 from faultlens_analysis.questions import choose_questions
-from faultlens_analysis.reporting import Json, result_json, show_result
+from faultlens_analysis.reporting import Json, result_json, show_result, show_sil
 from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_language.names import spell
 from faultlens_server.commands import Call, Command, Offer
@@ -27,17 +28,24 @@ def task(bench: Bench, questions: Sequence[Question], unasked: bool) -> tuple[li
     return results, ""
 
 
+def _shown(result: Result, call: Call) -> str:
+    text = show_result(result, call.model.unit, 6, call.findings.modes.acronym(result.element, result.metric))
+    return text if result.sil is None else f"{text}, {show_sil(result.sil)}"
+
+
 async def run(call: Call) -> Json:
     metrics = [str(metric).lower() for metric in call.each("metric")]
-    questions = choose_questions(call.model, call.element, metrics, call.times)
+    element = None if call.options.get("element") is None else call.element
+    questions = choose_questions(call.model, element, metrics, call.times)
     results, error = await call.work(task, questions, not metrics)
     for result in results:
         call.findings.record(Question(result.element, result.metric, result.time), result)
-    shown = "; ".join(show_result(result, call.model.unit, 6) for result in results)
-    methods = "; ".join(dict.fromkeys(f"{result.kind}, {result.method}" for result in results))
-    call.present(
-        f"{spell(call.element)}: {shown} ({methods})" + f". The rest has no result: {error}." * bool(error)
+    shown = ". ".join(
+        f"{spell(name)}: " + "; ".join(_shown(result, call) for result in own)
+        for name, own in groupby(results, lambda result: result.element)
     )
+    methods = "; ".join(dict.fromkeys(f"{result.kind}, {result.method}" for result in results))
+    call.present(f"{shown} ({methods})" + f". The rest has no result: {error}." * bool(error))
     return {"results": [result_json(result) for result in results], **({"error": error} if error else {})}
 
 

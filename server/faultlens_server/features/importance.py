@@ -1,6 +1,7 @@
 """`faultlens.importance`: which events matter."""
 
 from faultlens_analysis.importance.records import Importance, importance_json, show_measure
+from faultlens_analysis.questions import choose_chance
 from faultlens_analysis.reporting import Json, show_question
 from faultlens_language.names import spell
 from faultlens_server import markdown
@@ -60,7 +61,8 @@ def page(found: Importance, unit: str | None) -> str:
 
 
 async def run(call: Call) -> Json:
-    default = "unavailability" if call.snapshot.settings.metric == "unavailability" else "unreliability"
+    chosen = call.snapshot.settings.metric
+    default = chosen if chosen == "unavailability" else choose_chance(call.model, call.element)
     metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
     found = call.findings.importance = await call.work(task, call.element, call.time, metric)
     first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])

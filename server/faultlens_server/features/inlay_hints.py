@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from lsprotocol import types as lsp
 
 from faultlens_analysis.importance.records import show_measure
+from faultlens_analysis.modes import modes_of
 from faultlens_analysis.questions import judge, question_of
 from faultlens_analysis.reporting import (
+    metric_name,
     show_availability,
     show_interval,
     show_question,
@@ -16,7 +18,7 @@ from faultlens_analysis.reporting import (
     show_value,
 )
 from faultlens_analysis.results import NoAnswer, Result
-from faultlens_language.model import Gate, Requirement
+from faultlens_language.model import Gate, Part, Requirement
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Definition
 from faultlens_language.text import Span
@@ -56,7 +58,9 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
         if not isinstance(node, Definition):
             continue
         name = node.name.text
-        if name == model.top or type(model.elements.get(name)) is Gate:
+        if (part := findings.modes.parts.get(name)) and (part.block or ranking):
+            yield start + len(parsed.text), *_of_part(snapshot, findings, part)
+        elif name == model.top or type(model.elements.get(name)) is Gate:
             label, tooltip = _of_element(snapshot, findings, name)
             if name in departures:
                 label = " · ".join(filter(None, (label, departures[name])))
@@ -73,6 +77,43 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
         yield where.end, *_of_requirement(findings, requirement)
 
 
+def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, str]:
+    """Each mode of a block, with the averages if it is the top one; or the criticality of a component's."""
+    modes, unit = findings.modes, findings.model.unit
+    names = dict(zip(modes_of(part), part.modes, strict=True))
+    if not part.block and (ranking := findings.importance):
+        ranked = [each for each in ranking.events if each.event in names]
+        shares = ", ".join(f"{names[each.event]} {show_measure(each.criticality)}" for each in ranked)
+        return shares and f"criticality {shares}", subject(ranking, unit)
+    is_top = findings.model.top in (part.name, *names)
+    labels, lines = [], []
+    for name, mode in names.items():
+        answer, average = findings.answers.get(snapshot.headline(name)), snapshot.average(name)
+        if isinstance(answer, NoAnswer) and is_top:
+            labels.append(f"no {mode}: {answer}")
+            lines.append(labels[-1])
+        if not isinstance(answer, Result):
+            continue
+        called = modes.acronym(name, answer.metric)
+        label = f"{(is_top and called) or mode} {show_value(answer, unit)}"
+        results, earlier = [answer], findings.earlier
+        if earlier and (earlier.element, earlier.metric, earlier.time) == snapshot.headline(name):
+            label += f", was {(was := show_value(earlier, unit))}" * (was != show_value(answer, unit))
+        if is_top and average and (mean := findings.result(average)) and mean is not answer:
+            results.append(mean)
+            band = modes.sil(mean)
+            sil = "" if band is None else f", SIL {band} band" if band else ", no SIL band"
+            label += f" (average {show_value(mean, unit)}{sil})"
+        labels.append(label)
+        for each in results:
+            shown = show_result(each, unit, 6, modes.acronym(name, each.metric))
+            lines.append(f"{spell(name)}: {shown} ({each.kind}: {each.method})")
+    # The editor's setting may ask for another metric, and then the bare numbers would be misread.
+    metric = snapshot.headline(part.name).metric
+    prefix = f"{metric_name(metric)}: " * bool(labels and metric != "unavailability")
+    return prefix + " · ".join(labels), "\n".join(lines)
+
+
 def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str, str]:
     question, unit = snapshot.headline(name), findings.model.unit
     answer = findings.answers.get(question)
@@ -84,7 +125,12 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
     if not isinstance(answer, Result):
         return "", ""
     # Beyond four nines, the unavailability is the easier one to read.
-    as_share = snapshot.settings.metric == "auto" and answer.value >= 1e-4 and show_availability(answer)
+    as_share = (
+        snapshot.settings.metric == "auto"
+        and name not in findings.modes.flowing
+        and answer.value >= 1e-4
+        and show_availability(answer)
+    )
     label, earlier = as_share or show_result(answer, unit), findings.earlier
     if earlier and (earlier.element, earlier.metric, earlier.time) == question:
         was, now = (
