@@ -7,6 +7,7 @@ from faultlens._jobs import GIGABYTE, Limits, find_strategy, ready_model
 from faultlens._records import Model, sound_model
 from faultlens._source import Source
 from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import choose_element
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options
 
@@ -60,9 +61,11 @@ def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tup
 
 
 def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: Budget) -> tuple[str, str]:
+    from faultlens_analysis.pictures.flow import draw_flow
     from faultlens_analysis.pictures.folding import Forest
     from faultlens_analysis.pictures.heat import importance_heat
     from faultlens_analysis.pictures.parts import parts_of
+    from faultlens_analysis.pictures.stations import Flow
     from faultlens_analysis.pictures.tree import draw_tree
 
     heat, remarks, budget = None, [], budget.share(1, max(_COLOUR_SECONDS, budget.left / 6))
@@ -70,13 +73,18 @@ def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: 
         heat = importance_heat(ready_model(source), element, time, budget)
     except (NoAnswer, BadQuestion) as refusal:
         remarks.append(f"No colours: {refusal}.")
-    forest = Forest(parts_of(sound_model(source)), element, others=wish.element is None)
+    model, document = sound_model(source), source.document
+
+    def documentation(name: str) -> str:
+        return document.symbols[name].documentation if document and name in document.symbols else ""
+
+    if element in Modes(model).flowing and not wish.unfold:
+        return draw_flow(Flow(model, element, wish.element is None), heat, documentation), " ".join(remarks)
+    forest = Forest(parts_of(model), element, others=wish.element is None)
     forest.fold({}, wish.unfold)
     if any(node.children and not node.open for node in forest.shown()):
         remarks.append("Some gates are folded: --unfold opens all, and --element draws one of them.")
-    document = source.document
-    svg = draw_tree(forest, heat, lambda name: document.symbols[name].documentation if document else "")
-    return svg, " ".join(remarks)
+    return draw_tree(forest, heat, documentation), " ".join(remarks)
 
 
 def draw(
@@ -92,9 +100,9 @@ def draw(
 ) -> str:
     """The `tree`, the recovery `automaton` or the reliability `curves`, as the text of an SVG file.
 
-    A large tree is folded unless `unfold`. It is coloured by importance at `time`, where that can be had
-    within the limits. The curves end at `time`. With `synthesize`, the automaton is the best one instead of
-    the model's own, and the curves show it as well.
+    A large tree is folded, and blocks are drawn as a flow diagram, unless `unfold`. Either is coloured by
+    importance at `time`, where that can be had within the limits. The curves end at `time`. With
+    `synthesize`, the automaton is the best one instead of the model's own, and the curves show it as well.
     """
     with usage_errors():
         wish = Wish(picture, element, time, unfold, synthesize)

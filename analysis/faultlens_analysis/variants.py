@@ -76,11 +76,13 @@ def unseen(model: Model, rivals: Collection[str]) -> list[Element] | None:
 
 def broken(model: Model, event: Event) -> list[Element]:
     """What makes the event failed from the start and for good. A dependent is never repaired."""
-    if (rivals := Modes(model).rivals(event.name)) or not has_repair(model):
-        barred = [perfect(each) for name in rivals if isinstance(each := model.elements[name], Event)]
+    rivals = (model.elements[name] for name in Modes(model).rivals(event.name))
+    barred = [perfect(each) for each in rivals if isinstance(each, Event)]
+    if not has_repair(model):
         return [perfect(event)._replace(failed_at_start=1.0), *barred]
     always = Gate(helper_name(event.name, "always"), Rule.AND, ())
-    return [perfect(event), always, Dependency(helper_name(event.name, "held"), always.name, (event.name,))]
+    held = Dependency(helper_name(event.name, "held"), always.name, (event.name,))
+    return [perfect(event), always, held, *barred]
 
 
 def faster(event: Event, factor: float) -> Event:

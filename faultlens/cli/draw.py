@@ -23,7 +23,7 @@ def draw(
         typer.Option("--time", metavar="TIME", help="The time of the colours, or the end of the curves."),
     ] = None,
     unfold: Annotated[
-        bool, typer.Option("--unfold", help="Open every gate, however large the tree.")
+        bool, typer.Option("--unfold", help="Open every gate and block, however large the tree.")
     ] = False,
     synthesize: Annotated[
         bool, typer.Option("--synthesize", help="Draw the best recovery automaton, or add its curve.")
@@ -35,7 +35,7 @@ def draw(
     memory: flags.Memory = flags.MEMORY,
     jobs: flags.Jobs = None,
 ) -> None:
-    """Draw the tree, its recovery automaton or its reliability curves as SVG."""
+    """Draw the tree or flow diagram, its recovery automaton or its curves as SVG."""
 
     def work(report: Report) -> None:
         source, target = report.read(dialect, settings), Path(output)

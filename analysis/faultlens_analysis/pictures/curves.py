@@ -1,11 +1,12 @@
-"""Works out the curves that the plot compares: the default rule, and each set of automata."""
+"""Works out the curves that the plot compares: the default rule, and each set of automata; or each mode."""
 
 import contextlib
 import math
 from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.pictures.plot import Series, draw_curves
+from faultlens_analysis.modes import Modes
+from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
 from faultlens_analysis.questions import is_timeless
 from faultlens_analysis.reporting import show_result
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, Strategy
@@ -27,6 +28,9 @@ def curves_picture(
     """Up to `horizon`, or else the mission time, or else a few times the MTTF."""
     if is_timeless(model):
         raise BadQuestion("nothing in this model changes with time, so it has no curve")
+    horizon = model.mission if horizon is None else horizon
+    if element in (modes := Modes(model)).flowing:
+        return _modes_picture(Study(model, cache), modes, element, _times(horizon), budget)
     spares = any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
     variants = {"With the default rule" if spares else "The model": replace(model, automata=())}
     if model.automata:
@@ -35,7 +39,6 @@ def curves_picture(
         variants["With the synthesised recovery automaton"] = replace(model, automata=strategy.automata)
     studies = {label: Study(variant, cache) for label, variant in variants.items()}
 
-    horizon = model.mission if horizon is None else horizon
     lives: dict[str, Result] = {}
     for label, study in studies.items():
         # The first is needed to know where to stop. Otherwise an MTTF only adds to the legend.
@@ -45,10 +48,7 @@ def curves_picture(
             lives[label] = study.answer(Question(element, "mttf"), share)
     if horizon is None:
         horizon = float(f"{_LIVES_SHOWN * next(iter(lives.values())).value:.1g}")
-    if not 1e-300 < horizon < math.inf:
-        raise BadQuestion("a curve needs a finite time above 0 at which to end, such as a `mission` time")
-
-    times, series, refusal = [horizon * (step / _STEPS) for step in range(_STEPS + 1)], [], None
+    times, series, refusal = _times(horizon), [], None
     for done, (label, study) in enumerate(studies.items()):
         try:
             curve = study.curve(element, "unreliability", times, budget.share(1 / (len(studies) - done)))
@@ -61,3 +61,18 @@ def curves_picture(
     if refusal and not any(each.curve for each in series):
         raise refusal
     return draw_curves(series, element, model.unit)
+
+
+def _times(horizon: float | None) -> list[float]:
+    if horizon is None or not 1e-300 < horizon < math.inf:
+        raise BadQuestion("a curve needs a finite time above 0 at which to end, such as a `mission` time")
+    return [horizon * (step / _STEPS) for step in range(_STEPS + 1)]
+
+
+def _modes_picture(study: Study, modes: Modes, element: str, times: list[float], budget: Budget) -> str:
+    """The chance that each mode of a block holds. PFS is often a hundred times PFD, so each has a plot."""
+    names, plots = modes.shown_with(None if element == study.model.top else element), []
+    for done, name in enumerate(names):
+        curve = study.curve(name, "unavailability", times, budget.share(1 / (len(names) - done)))
+        plots.append((modes.acronym(name, "unavailability") or "Unavailability", curve))
+    return draw_each(plots, study.model.unit)

@@ -3,8 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from html import escape
 
+from faultlens_analysis.modes import Modes
+from faultlens_analysis.pictures.flow import draw_flow
 from faultlens_analysis.pictures.folding import Forest
 from faultlens_analysis.pictures.parts import parts_of
+from faultlens_analysis.pictures.stations import Flow
 from faultlens_analysis.pictures.svg import visible
 from faultlens_analysis.pictures.tree import Heat, draw_tree
 from faultlens_language.model import Model
@@ -29,6 +32,10 @@ section:target h2, a:hover text { color: #2f81f7; }
 
 def sheets(model: Model, heat: Heat | None, documentation: Callable[[str], str]) -> Iterator[tuple[str, str]]:
     """The title and the picture of each. Sheet n is at the address `#sheet-n`."""
+    if model.top in Modes(model).flowing:
+        flow = Flow(model, model.top, others=True)
+        yield flow.final, draw_flow(flow, heat, documentation)
+        return
     parts = parts_of(model)
     tops, places = [model.top], {model.top: 0}  # the sheet that shows a gate's inputs
 

@@ -29,11 +29,13 @@ class Part(NamedTuple):
 
 def parts_of(model: Model) -> dict[str, Part]:
     parts = {name: _part(element, model) for name, element in model.elements.items()}
+    components = {part.name for part in model.parts}
     for name, element in model.elements.items():
-        if isinstance(element, m.Restriction) and is_helper(name):  # a `seq` that is an input as well
+        if isinstance(element, m.Restriction) and is_helper(name):  # a component, or a `seq` that is an input
             del parts[name]
             order = _part(element._replace(name=owner_of(name)), model)
-            parts[owner_of(name)] = order._replace(fails=True)
+            inscription = "MODES" if element.exclusive and owner_of(name) in components else order.inscription
+            parts[owner_of(name)] = order._replace(fails=True, inscription=inscription)
     uses = Counter(link.name for part in parts.values() if part.fails for link in part.links)
     parts |= {name: parts[name]._replace(shared=True) for name, count in uses.items() if count > 1}
     influences: dict[str, list[str]] = {}

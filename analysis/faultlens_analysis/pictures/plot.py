@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from faultlens_analysis.pictures.svg import add, canvas, finish, group, shortened, text_width, write
 from faultlens_analysis.results import Curve
-from faultlens_language.units import HOURS, readable_unit, show_number
+from faultlens_language.units import HOURS, readable_unit, show_number, show_time
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 50, 30, 500, 290
 # With less to fall than this, the reliability would be a flat line at 1, so its complement is drawn.
@@ -17,7 +17,7 @@ _KINDS = {"exact": "", "bounds": "guaranteed bounds", "estimate": "estimate, wit
 
 class Series(NamedTuple):
     label: str
-    curve: Curve | None  # of unreliability; None if there is none, and then the remark says why
+    curve: Curve | None  # None if there is none, and then the remark says why
     remark: str = ""
 
 
@@ -30,9 +30,29 @@ def ticks(end: float) -> list[float]:
 
 def draw_curves(series: Sequence[Series], element: str, unit: str | None) -> str:
     """At least one of the series has a curve, and all curves have the same times."""
+    survival = max(float(each.curve.values.max()) for each in series if each.curve) >= _VISIBLE_FALL
+    content, title = canvas(), f"{'Reliability' if survival else 'Unreliability'} of {shortened(element, 40)}"
+    return finish(content, *_draw_plot(content, series, title, unit, survival), title)
+
+
+def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
+    """One plot below the other, each with what its metric is called."""
+    content, width, bottom, titles = canvas(), 0.0, 0.0, []
+    for called, curve in curves:
+        titles.append(f"{called} of {shortened(curve.element, 40)}")
+        end = f"{show_number(float(curve.values[-1]))} at {show_time(float(curve.times[-1]), unit)}"
+        series = Series(shortened(curve.element, 40), curve, end * (curve.kind == "exact"))
+        across, down = _draw_plot(group(content, 0, bottom), [series], titles[-1], unit, survival=False)
+        width, bottom = max(width, across), bottom + down + 16
+    return finish(content, width, bottom - 16, ", ".join(titles))
+
+
+def _draw_plot(
+    content: Element, series: Sequence[Series], title: str, unit: str | None, survival: bool
+) -> tuple[float, float]:
+    """Returns its width and height. With `survival`, it shows the complement of each curve."""
     curves = [each.curve for each in series if each.curve]
     horizon, highest = float(curves[0].times[-1]), max(float(curve.high.max()) for curve in curves)
-    survival = max(float(curve.values.max()) for curve in curves) >= _VISIBLE_FALL
     levels = ticks(1 if survival or highest < 1e-300 else highest)
     shown_unit = readable_unit(horizon, unit) if unit else None
     end = horizon * (HOURS[unit] / HOURS[shown_unit] if unit and shown_unit else 1)
@@ -42,8 +62,6 @@ def draw_curves(series: Sequence[Series], element: str, unit: str | None) -> str
         places = zip(curve.times, heights, strict=True)
         return [f"{time / horizon * _WIDTH:.1f},{(1 - height) * _HEIGHT:.1f}" for time, height in places]
 
-    content = canvas()
-    title = f"{'Reliability' if survival else 'Unreliability'} of {shortened(element, 40)}"
     write(content, title, 0, 12, "heading")
     area = group(content, _LEFT, _TOP)
     _draw_axes(area, end, levels, f"time ({shown_unit})" if shown_unit else "time")
@@ -53,7 +71,7 @@ def draw_curves(series: Sequence[Series], element: str, unit: str | None) -> str
             width, _LEFT + _draw_series(area, group(content, _LEFT, bottom + 14), number, each, points)
         )
         bottom += 34
-    return finish(content, width, bottom, title)
+    return width, bottom
 
 
 def _draw_axes(area: Element, end: float, levels: list[float], label: str) -> None:

@@ -68,7 +68,7 @@ def draw_tree(
             painter.row(content, node, block.x + INDENT * (block not in roots), block.y + place * ROW)
     width, height = layout.width, layout.height
     if heat:
-        width, height = max(width, _draw_legend(group(content, 0, height + 16), heat)), height + 48
+        width, height = max(width, draw_legend(group(content, 0, height + 16), heat)), height + 48
     if layout.divider is not None:
         add(content, "path", "grid", d=f"M0 {layout.divider}H{width:.1f}")
     return finish(content, width, height, f"Fault tree of {forest.roots[0].part.label}")
@@ -87,7 +87,7 @@ def _draw_wires(parent: Element, block: Block) -> None:
     add(parent, "path", "wire" if block.gate.part.fails else "wire dashed", d="".join(path))
 
 
-def _draw_legend(parent: Element, heat: Heat) -> float:
+def draw_legend(parent: Element, heat: Heat) -> float:
     """Returns its width."""
     x = 0.0
     for share in (1, 0.5, 0.1, 0) if heat.highest else (0,):

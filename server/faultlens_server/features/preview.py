@@ -13,8 +13,10 @@ from weakref import WeakKeyDictionary
 
 from faultlens_analysis.pictures import page
 from faultlens_analysis.pictures.automaton import draw_automata, step_key, synthesised_caption
+from faultlens_analysis.pictures.flow import draw_flow
 from faultlens_analysis.pictures.folding import Forest
 from faultlens_analysis.pictures.parts import parts_of
+from faultlens_analysis.pictures.stations import Flow
 from faultlens_analysis.pictures.tree import Heat, draw_tree
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import BadQuestion, NoAnswer, Strategy
@@ -83,6 +85,10 @@ async def _tree(call: Call) -> Json:
     folds, (heat, remarks) = call.option("folds", _folds), await _heat(call)
 
     def draw() -> Json:
+        if call.model.top in call.findings.modes.flowing and not call.options.get("unfold"):
+            flow = Flow(call.model, call.model.top, others=True)
+            svg = draw_flow(flow, heat, lambda name: _documentation(call.snapshot, name))
+            return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
         forest = Forest(parts_of(call.model), call.model.top, others=True)
         forest.fold(folds, bool(call.options.get("unfold")))
         revealed = [gate for name in call.each("reveal") for gate in forest.reveal(str(name))]
