@@ -30,7 +30,7 @@ def rate(i: int, j: int, m: int) -> float:
 
 
 def family(name: str, n: int, m: int) -> str:
-    """n subsystems of m components. Variant A has a block for each subsystem, and B one for each component."""
+    """n subsystems of m components. Variant A has a block for each subsystem, B for each component."""
     inner, outer = (" & ", " | ") if name.startswith("SerPar") else (" | ", " & ")
     lines = ["mission 1;", f"toplevel D{n - 1}.S;"]
     for i in range(n):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from faultlens_analysis import lives
-from faultlens_analysis.arrays import Floats
+from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import Kind, Link, Net, Role
 from faultlens_language.model import NEVER, Distribution
@@ -18,7 +18,8 @@ from faultlens_language.model import NEVER, Distribution
 _HALVINGS = 4
 _POINTS = np.linspace(0, 1, 2**_HALVINGS + 1)
 _TOLERANCE = 1e-11
-_SCALES = 4.0 ** np.arange(-500, 501)
+_SCALES: Floats = np.ldexp(1.0, np.arange(-1000, 1001, 2))
+_CROWDED = 1 / 32  # the share of the changes in a panel that may meet in one of its steps
 
 
 def contests_in(net: Net, nodes: Sequence[int]) -> dict[int, tuple[int, ...]]:
@@ -83,11 +84,15 @@ def _incidence(modes: Sequence[Distribution], times: Floats, budget: Budget) -> 
         starts, ends, places = starts[~settled], ends[~settled], np.tile(places[~settled], 2)
         middles = starts / 2 + ends / 2
         starts, ends = np.concatenate((starts, middles)), np.concatenate((middles, ends))
-    return np.cumsum(gains, axis=0)[np.searchsorted(edges, times)].T
+    found: Floats = np.cumsum(gains, axis=0)[np.searchsorted(edges, times)]
+    return found.T
 
 
-def _panels(modes: Sequence[Distribution], starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-    """Romberg's rule on Stieltjes sums. These need no density, and cannot miss a narrow peak or a jump."""
+def _panels(modes: Sequence[Distribution], starts: Floats, ends: Floats) -> tuple[Floats, Flags]:
+    """Each mode's gain in each panel, and which panels are narrow enough.
+
+    This is Romberg's rule on Stieltjes sums, which need no density, and cannot miss a narrow peak or a jump.
+    """
     points = starts[:, None] + (ends - starts)[:, None] * _POINTS
     points[:, -1] = ends
     over, running = _each_alone(modes, points)
@@ -102,5 +107,11 @@ def _panels(modes: Sequence[Distribution], starts: Floats, ends: Floats) -> tupl
         for order, coarser in enumerate(rows, 1):
             row.append(row[-1] + (row[-1] - coarser) / (4**order - 1))
         error, rows = np.abs(row[-1] - rows[-1]) if rows else row[0], row
+    # Two modes that are both decided within one step get half each in every sum, so the sums agree.
+    gains, losses = np.diff(rising), -np.diff(unrivalled)
+    doubt = (gains * losses).max(axis=2)
+    error = np.where(
+        doubt > _CROWDED * gains.sum(axis=2) * losses.sum(axis=2), np.maximum(error, doubt), error
+    )
     so_far = np.maximum(rows[-1], over[..., -1] * unrivalled[..., -1])  # at most the integral from 0
     return np.maximum(rows[-1], 0), np.asarray((error <= _TOLERANCE * so_far + 1e-300).all(axis=0))
