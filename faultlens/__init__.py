@@ -20,7 +20,9 @@ from faultlens._report import report
 from faultlens._sweep import Sweep, SweepPoint, sweep
 from faultlens._weak_points import cutsets, importance
 from faultlens_analysis.cutsets.records import CutSet, CutSets
+from faultlens_analysis.fmeca.records import EndEffect, FailureMode, Fmeca
 from faultlens_analysis.importance.records import EventImportance, Importance, Measure
+from faultlens_analysis.report.records import Report, RequirementVerdict
 from faultlens_analysis.results import Curve, NoAnswer, Result
 
 __all__ = [
@@ -28,12 +30,17 @@ __all__ = [
     "CutSet",
     "CutSets",
     "Diagnostic",
+    "EndEffect",
     "EventImportance",
+    "FailureMode",
+    "Fmeca",
     "Importance",
     "InvalidModel",
     "Measure",
     "Model",
     "NoAnswer",
+    "Report",
+    "RequirementVerdict",
     "Result",
     "Sweep",
     "SweepPoint",

@@ -1,2 +1,44 @@
-def report() -> None:
-    raise NotImplementedError
+"""The report, for the API and the command line."""
+
+from pathlib import PurePath
+
+from faultlens._api import Time, usage_errors
+from faultlens._jobs import GIGABYTE, Limits, ready_model
+from faultlens._records import Model
+from faultlens._source import Source
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.report.records import Report
+from faultlens_analysis.results import Method, Options
+from faultlens_language.provenance import provenance
+
+_MEMORY = DEFAULT_MEMORY / GIGABYTE
+
+
+def compile_report(source: Source, time: Time | None, budget: Budget, options: Options) -> Report:
+    model, moment = ready_model(source), None if time is None else source.time(time)
+    from faultlens_analysis.report.page import make_report
+
+    name = PurePath(source.file).name  # the folder would make the page depend on where it is made
+    origin = provenance(name, source.text, source.diagnostics, source.document, source.settings)
+    return make_report(model, origin, moment, budget, options)
+
+
+def report(
+    model: Model,
+    *,
+    time: Time | None = None,
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = _MEMORY,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> Report:
+    """All analyses at `time`, or else the mission time, as one self-contained page in `html`.
+
+    `timeout` is for the whole of it. A section that cannot be had says so, and so do the `remarks`.
+    """
+    with usage_errors():
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        return compile_report(model._source, time, *limits.start())

@@ -1,2 +1,92 @@
-def fmeca() -> None:
-    raise NotImplementedError
+"""`faultlens fmeca`"""
+
+import shutil
+import textwrap
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+from faultlens._fmeca import tabulate_modes
+from faultlens._jobs import Limits
+from faultlens.cli import flags
+from faultlens.cli.replacing import Product
+from faultlens.cli.running import Report, Status, counted, run
+from faultlens.cli.terminal import table
+from faultlens_analysis.fmeca import wording
+from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
+from faultlens_analysis.fmeca.spreadsheet import HEAD
+from faultlens_language.names import spell
+
+_TABLE = Product("FMECA table", (".csv",), HEAD)
+
+
+def fmeca(
+    file: flags.File,
+    output: Annotated[
+        str | None, typer.Option("--output", "-o", metavar="X.csv", help="Write the table to this file.")
+    ] = None,
+    element: flags.Element = None,
+    time: Annotated[
+        str | None,
+        typer.Option("--time", metavar="TIME", help="The time of the criticality, if not the mission time."),
+    ] = None,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    method: flags.Method = "auto",
+    precision: flags.Precision = flags.PRECISION,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
+) -> None:
+    """List the failure modes, with their effects and criticality.
+
+    For each basic event: its causes, local and end effects, rate, criticality, detection and compensation.
+    """
+
+    def work(report: Report) -> None:
+        source = report.read(dialect, settings)
+        if output is not None:
+            _TABLE.check(output)
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        found = tabulate_modes(source, element, time, *report.start(limits))
+        report.fields |= fmeca_json(found)
+        if output is None:
+            report.lines = list(_lines(found))
+        else:
+            _TABLE.write(output, found.to_csv())
+            report.fields["output"] = output
+            report.lines = [f"Wrote {output}, with {counted(len(found.rows), 'row')}."]
+        report.lines += [f"note: {remark}" for remark in found.remarks]
+        if not found.complete:
+            report.fail(
+                Status.NO_ANSWER, "some numbers are missing (--timeout and --memory raise the limits)"
+            )
+
+    raise typer.Exit(run(file, as_json, work).status)
+
+
+def _lines(found: Fmeca) -> Iterator[str]:
+    """A table of the numbers, and then the words on each mode: no terminal is wide enough for both."""
+    width = max(40, min(shutil.get_terminal_size((110, 0)).columns, 110))
+    for end, rows in wording.by_end_effect(found):
+        yield f"End effect {spell(end.element)}"
+        yield from textwrap.wrap(" ".join(wording.show_basis(end, found.unit)), width)
+        columns = {
+            "failure mode": [spell(row.name) for row in rows],
+            **wording.figures(end, rows, found.unit),
+            "end effect": [*map(wording.show_extent, rows)],
+        }
+        yield from ("", *table([list(columns), *map(list, zip(*columns.values(), strict=True))]), "")
+        for row in rows:
+            yield spell(row.name) + f": {row.description}" * bool(row.description)
+            for heading, text in wording.prose(row).items():
+                first = f"  {heading:15}"
+                yield from textwrap.wrap(
+                    text, width, initial_indent=first, subsequent_indent=" " * len(first)
+                )
+        yield ""
+    yield from textwrap.wrap(wording.DEFINITION, width)

@@ -1,2 +1,59 @@
-def report() -> None:
-    raise NotImplementedError
+"""`faultlens report`"""
+
+from typing import Annotated
+
+import typer
+
+from faultlens._jobs import Limits
+from faultlens._report import compile_report
+from faultlens.cli import flags
+from faultlens.cli.replacing import Product
+from faultlens.cli.running import Report, Status, run
+from faultlens_analysis.report.records import HEAD, report_json, show_verdicts
+
+_PAGE = Product("report", (".html", ".htm"), HEAD)
+
+
+def report(
+    file: flags.File,
+    output: Annotated[
+        str, typer.Option("--output", "-o", metavar="X.html", help="The page to write.", show_default=False)
+    ],
+    time: Annotated[
+        str | None, typer.Option("--time", metavar="TIME", help="Report for this time, not the mission time.")
+    ] = None,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    method: flags.Method = "auto",
+    precision: flags.Precision = flags.PRECISION,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
+) -> None:
+    """Write all analyses as one page to read and print.
+
+    It holds the requirements, results, diagram, curves, cut sets, importance, costs, automata and FMECA.
+    It is written even if a requirement is missed (status 1) or the limits run out for a section (status 3).
+    """
+
+    def work(outcome: Report) -> None:
+        source = outcome.read(dialect, settings)
+        _PAGE.check(output)
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        made = compile_report(source, time, *outcome.start(limits))
+        _PAGE.write(output, made.html)
+        outcome.fields |= {"output": output, **report_json(made)}
+        outcome.lines = [f"Wrote {output}: {show_verdicts(made.requirements)}."]
+        outcome.lines += [f"note: {remark}" for remark in made.remarks]
+        verdicts = {each.verdict for each in made.requirements}
+        if "missed" in verdicts:
+            outcome.status = Status.INVALID
+        elif not made.complete:
+            outcome.fail(Status.NO_ANSWER, "the report has gaps (--timeout and --memory raise the limits)")
+        elif "undecided" in verdicts:
+            outcome.status = Status.NO_ANSWER
+
+    raise typer.Exit(run(file, as_json, work).status)

@@ -127,15 +127,28 @@ class Call:
         return given or [snapshot.time] * bool(snapshot.settings.time and snapshot.time is not None)
 
     @property
+    def name(self) -> str:
+        """The file's name without its folder."""
+        return PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).name
+
+    @property
     def stem(self) -> str:
         """The file's name without its suffix, to name a page by."""
-        return PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).stem
+        return PurePosixPath(self.name).stem
 
     def present(self, summary: str, name: str = "", page: str = "") -> None:
         """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
         title = f"{self.stem}-{name}.md"
         if self.options.get("show") and not (page and self.editor.show(title, page + "\n")):
             self.editor.tell(summary)
+
+    def hand_over(self, name: str, content: str, external: bool = False) -> None:
+        """Open a scratch file. An editor that cannot is told where it is."""
+        page = self.editor.scratch(f"{self.stem}-{name}", content)
+        if page is None:
+            raise Refusal("the temporary folder cannot be written")
+        if not self.editor.open(page, external):
+            self.editor.tell(f"Open {page}, or copy it: it lasts as long as this editor runs.")
 
 
 async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:

@@ -98,19 +98,32 @@ class Editor:
         return bool(reply.applied)
 
     def show(self, name: str, content: str, external: bool = False) -> bool:
-        """Open a scratch file, which lasts as long as the server. False if the editor cannot."""
-        if not self.capability("window.show_document.support"):
-            return False
+        """Open a scratch file. False if the editor cannot."""
+        page = self.scratch(name, content) if self._opens_files else None
+        return page is not None and self.open(page, external)
+
+    @property
+    def _opens_files(self) -> bool:
+        return bool(self.capability("window.show_document.support"))
+
+    def scratch(self, name: str, content: str) -> Path | None:
+        """A file that lasts as long as the server. None if it cannot be written."""
         try:
             self._pages = self._pages or Path(tempfile.mkdtemp(prefix="faultlens-"))
             self._shown += 1  # a file of its own each time, or the editor might show the one that it has
             page = self._pages / str(self._shown) / re.sub(r"[^\w.-]+", "-", name)[-100:]
             page.parent.mkdir(parents=True)
-            page.write_text(content, encoding="utf-8", errors="replace")
+            page.write_text(content, encoding="utf-8", errors="replace", newline="")
         except OSError:
-            return False
-        self._server.window_show_document(lsp.ShowDocumentParams(page.as_uri(), external, take_focus=True))
-        return True
+            return None
+        return page
+
+    def open(self, page: Path, external: bool) -> bool:
+        if self._opens_files:
+            self._server.window_show_document(
+                lsp.ShowDocumentParams(page.as_uri(), external, take_focus=True)
+            )
+        return self._opens_files
 
     def close(self) -> None:
         if self._pages:

@@ -17,6 +17,7 @@ from faultlens_server.features import (
     completion,
     convert,
     cut_sets,
+    fmeca,
     folding,
     formatting,
     hover,
@@ -65,7 +66,8 @@ COMMANDS = (
     sweep.COMMAND,
     review.EXPORT,
     *observers.COMMANDS,
-    *report.COMMANDS,
+    fmeca.COMMAND,
+    report.COMMAND,
     *convert.COMMANDS,
 )
 

@@ -1,3 +1,32 @@
-from faultlens_server.commands import Command
+"""`faultlens.report`: all analyses as one page, for the browser."""
 
-COMMANDS: tuple[Command, ...] = ()
+from faultlens_analysis.report.records import Report, report_json
+from faultlens_analysis.reporting import Json
+from faultlens_analysis.results import Options
+from faultlens_language.provenance import Provenance, provenance
+from faultlens_server.commands import Call, Command, Offer
+from faultlens_server.findings import Findings
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.bench import Bench
+
+
+def task(bench: Bench, origin: Provenance, time: float | None) -> Report:
+    from faultlens_analysis.report.page import make_report
+
+    return make_report(bench.model, origin, time, bench.budget, Options(), bench.cache)
+
+
+async def run(call: Call) -> Json:
+    document = call.snapshot.document
+    origin = provenance(call.name, document.text, document.diagnostics, document, {})
+    made = await call.work(task, origin, None if call.time == call.model.mission else call.time)
+    if call.options.get("show"):
+        call.hand_over("report.html", made.html, external=True)
+    return {"html": made.html, **report_json(made)}
+
+
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    return [Offer("Report", {"show": True})] * (element is None)
+
+
+COMMAND = Command("faultlens.report", "The report", run, offers)

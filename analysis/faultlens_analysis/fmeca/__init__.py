@@ -1,0 +1,1 @@
+"""Failure modes, effects and criticality analysis, derived from the tree."""

@@ -1,0 +1,1 @@
+"""The report: all analyses of one model on one page."""

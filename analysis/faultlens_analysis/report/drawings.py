@@ -1,0 +1,56 @@
+"""The pictures of a report. They escape their own text, so they alone go into the page as markup."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from faultlens_analysis.fmeca.criticality import Ranking
+from faultlens_analysis.importance.records import Importance, show_measure
+from faultlens_analysis.pictures import page
+from faultlens_analysis.pictures.automaton import draw_automata
+from faultlens_analysis.pictures.plot import Series, draw_curves
+from faultlens_analysis.pictures.tree import Heat
+from faultlens_analysis.report.contents import Plot
+from faultlens_analysis.reporting import show_question
+from faultlens_analysis.results import Curve
+from faultlens_language.model import Model
+
+_MOST_SHEETS = 12
+
+
+class Diagram(NamedTuple):
+    sheets: Sequence[tuple[str, Markup]]
+    left_out: Sequence[str]  # the addresses of the sheets that folded gates lead to, but which are not there
+
+
+def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> Diagram:
+    drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""))
+    sheets = [(title, Markup(svg)) for title, svg in islice(drawn, _MOST_SHEETS)]
+    linked = {int(number) for _, svg in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
+    return Diagram(sheets, [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)])
+
+
+def _heat(ranking: Ranking, unit: str | None) -> Heat | None:
+    """Only an exact probability gives colours that are no guess."""
+    found = ranking.importance
+    if not isinstance(found, Importance) or found.probability.kind != "exact":
+        return None
+    known = [(each.event, each.criticality) for each in found.events if each.criticality]
+    caption = f"Criticality, for the {show_question(found.metric, found.time, unit)}"
+    values, texts = {name: m.value for name, m in known}, {name: show_measure(m) for name, m in known}
+    return Heat(values, texts, caption) if known else None
+
+
+def plotted(plot: Plot, unit: str | None) -> Markup:
+    assert isinstance(plot.curve, Curve)
+    series = [Series("The model", plot.curve)]
+    if isinstance(plot.by_default, Curve):
+        series = [Series("With the default rule", plot.by_default), Series("With the automata", plot.curve)]
+    return Markup(draw_curves(series, plot.element, unit))
+
+
+def automata(model: Model) -> Markup:
+    return Markup(draw_automata(model.automata, model.unit))

@@ -1,0 +1,116 @@
+"""Makes the report: one page that loads nothing and runs nothing."""
+
+from collections.abc import Iterator
+from functools import cache
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from faultlens_analysis import reporting
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.fmeca import wording
+from faultlens_analysis.importance.records import show_measure
+from faultlens_analysis.pictures.svg import visible
+from faultlens_analysis.questions import has_costs, judge, question_of
+from faultlens_analysis.report import cells, drawings
+from faultlens_analysis.report.contents import Compilation, Contents
+from faultlens_analysis.report.records import Report, RequirementVerdict, show_verdicts
+from faultlens_analysis.results import NoAnswer, Options, Question, Result, TooLarge
+from faultlens_language.model import Gate, Model, Rule
+from faultlens_language.names import listed, spell
+from faultlens_language.provenance import Provenance
+from faultlens_language.units import show_time
+
+
+def make_report(
+    model: Model,
+    origin: Provenance,
+    time: float | None,
+    budget: Budget,
+    options: Options,
+    solved: Cache | None = None,
+) -> Report:
+    found = Compilation(model, time, options, solved or Cache()).contents(origin.descriptions, budget)
+    verdicts, gaps, release = tuple(_verdicts(found)), list(_gaps(found)), version("faultlens")
+    remarks = [f"{what}: {why}" for what, why in gaps]
+    answers = [*found.results.values(), *found.required.values()]
+    complete = not any(isinstance(why, TooLarge) or why in answers for _, why in gaps)
+    if not isinstance(found.fmeca, NoAnswer):
+        remarks, complete = remarks + list(found.fmeca.remarks), complete and found.fmeca.complete
+    html = (
+        _environment()
+        .get_template("page.html")
+        .render(
+            found=found,
+            model=model,
+            unit=model.unit,
+            origin=origin,
+            options=options,
+            version=release,
+            verdicts=verdicts,
+            remarks=remarks,
+            has_costs=has_costs(model),
+            has_spares=any(
+                isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values()
+            ),
+        )
+    )
+    results = tuple(each for each in found.results.values() if isinstance(each, Result))
+    return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete)
+
+
+def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:
+    for each in found.model.requirements:
+        asked = each.element, each.metric, each.time, each.comparison, each.bound
+        if isinstance(result := found.required[question_of(each)], Result):
+            yield RequirementVerdict(*asked, judge(each, result), result)
+        else:
+            yield RequirementVerdict(*asked, "undecided", None)
+
+
+def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
+    """Besides those that the FMECA names, which include the importance."""
+    sections: list[tuple[str, object]] = [
+        (f"no {reporting.show_question(metric, time, found.model.unit)} of {spell(element)}", result)
+        for (element, metric, time), result in {**found.required, **found.results}.items()
+    ]
+    for plot in found.plots:
+        sections.append((f"no curve of {spell(plot.element)}", plot.curve))
+        sections.append((f"no curve of {spell(plot.element)} under the default rule", plot.by_default))
+    sections += [(f"no cut sets of {spell(element)}", each) for element, each in found.cutsets.items()]
+    sections += [("no comparison with the default rule", found.by_default), ("no FMECA", found.fmeca)]
+    return ((what, why) for what, why in sections if isinstance(why, NoAnswer))
+
+
+def _printable(value: object) -> object:
+    return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        finalize=_printable,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.tests["refusal"] = lambda value: isinstance(value, NoAnswer)
+    environment.filters |= {
+        "spelt": spell,
+        "count": "{:,}".format,
+        "sentence": lambda text: str(text)[:1].upper() + str(text)[1:],
+    }
+    environment.globals |= {
+        "cells": cells,
+        "drawings": drawings,
+        "wording": wording,
+        "Question": Question,
+        **{each.__name__: each for each in (listed, show_measure, show_time, show_verdicts, zip)},
+        **{each.__name__: each for each in (reporting.show_question, reporting.metric_name)},
+    }
+    return environment

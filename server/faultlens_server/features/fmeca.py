@@ -1,0 +1,66 @@
+"""`faultlens.fmeca`: the failure modes, as a page or as CSV."""
+
+from collections.abc import Iterator, Mapping
+
+from faultlens_analysis.fmeca import wording
+from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
+from faultlens_analysis.reporting import Json
+from faultlens_analysis.results import Options
+from faultlens_language.names import listed, spell
+from faultlens_language.provenance import descriptions
+from faultlens_server import markdown
+from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.findings import Findings
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.bench import Bench
+
+
+def task(bench: Bench, comments: Mapping[str, str], element: str | None, time: float | None) -> Fmeca:
+    from faultlens_analysis.fmeca.table import find_fmeca
+
+    return find_fmeca(bench.model, comments, element, time, bench.budget, Options(), bench.cache)
+
+
+def page(found: Fmeca) -> Iterator[str]:
+    """Its paragraphs."""
+    for end, rows in wording.by_end_effect(found):
+        yield f"# {markdown.text(f'FMECA for {spell(end.element)}')}"
+        yield from map(markdown.text, wording.show_basis(end, found.unit))
+        texts = [*map(wording.prose, rows)]
+        columns = {
+            "failure mode": [spell(row.name) for row in rows],
+            **wording.figures(end, rows, found.unit),
+            "end effect": [*map(wording.show_extent, rows)],
+            **{heading: [each[heading] for each in texts] for first in texts[:1] for heading in first},
+            "description": [row.description for row in rows],
+        }
+        yield markdown.table([*map(str.capitalize, columns)], zip(*columns.values(), strict=True))
+    yield wording.DEFINITION
+    yield from (markdown.text(f"Note: {remark}.") for remark in found.remarks)
+
+
+async def run(call: Call) -> Json:
+    format = call.options.get("format")
+    if format not in (None, "csv"):
+        raise Refusal(f"there is no format {format!r}; leave it out, or choose csv")
+    element = None if call.options.get("element") is None else call.element
+    found = await call.work(task, descriptions(call.snapshot.document), element, call.time)
+    if format is None:
+        first = listed(list(dict.fromkeys(row.name for row in found.rows)))
+        call.present(
+            f"Failure modes, the most critical first: {first}", "fmeca", markdown.paragraphs(*page(found))
+        )
+        return fmeca_json(found)
+    text = found.to_csv()
+    if call.options.get("show"):
+        call.hand_over("fmeca.csv", text)
+    return {**fmeca_json(found), "text": text}
+
+
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    if element is None:
+        return [Offer("FMECA", {"show": True}), Offer("FMECA as CSV", {"show": True, "format": "csv"})]
+    return [Offer(f"FMECA for {spell(element)}", {"show": True, "element": element})]
+
+
+COMMAND = Command("faultlens.fmeca", "The FMECA", run, offers)
