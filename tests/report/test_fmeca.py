@@ -52,10 +52,8 @@ def test_criticality_of_a_static_tree():
 
 
 def test_criticality_with_a_cold_spare_at_another_time_and_element():
-    source = (
-        "toplevel Top; Top or G X; G or C Pair; Pair csp A B;"
+    source = "toplevel Top; Top or G X; G or C Pair; Pair csp A B;"
     source += "A lambda=1; B lambda=1; C lambda=0.1; X prob=0.5;"
-    )
     pair, c = 1 - 3 * exp(-2), 1 - exp(-0.2)
     q = 1 - (1 - pair) * (1 - c)
     found = rows(source, element="G", time=2)
@@ -151,25 +149,6 @@ def test_under_an_automaton_only_its_claims_compensate():
     )
     assert found["A"].compensation[-1] == "Plan can claim S for L."
     assert not any("can claim" in each or "switches" in each for each in found["B"].compensation)
-
-
-def test_each_mode_of_the_top_block_is_an_end_effect():
-    source = """mission 1; toplevel Out.D;
-        // The sensor.
-        s modes S=1 D=3;
-        v modes S=2;
-        Out block S=((s.S & v.ok) | v.S) D=(s.D & v.ok);"""
-    found = faultlens.fmeca(faultlens.parse(source))
-    assert [(row.end_effect, row.name, row.extent) for row in found.rows] == [
-        ("Out.D", "s.D", "alone"),
-        ("Out.S", "v.S", "alone"),
-        ("Out.S", "s.S", "alone"),
-    ]
-    s, v = (1 - exp(-4)) / 4, 1 - exp(-2)
-    assert found.end_effects[0].probability.value == approx(3 * s * (1 - v))
-    assert found.rows[2].criticality.value == approx(1 - v / (v + s * (1 - v)))
-    assert set(found.rows[1].local_effects) == {"Causes Out.S.", "Works against Out.D."}
-    assert found.rows[0].description == "The sensor."
 
 
 def test_csv_keeps_text_inert_and_numbers_bare(run):

@@ -90,9 +90,10 @@ def _gravest_first(row: FailureMode) -> tuple[float, ...]:
 def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
     (element, metric, time), importance, failures = ranking
     assert time is not None
-    basis = (importance.probability, importance.method) if isinstance(importance, Importance) else (None, "")
+    known = isinstance(importance, Importance) and importance
+    probability, method = (known.probability, known.method) if known else (None, "")
     whole = failures if isinstance(failures, Result) else None
-    return EndEffect(element, descriptions.get(element, ""), metric, time, *basis, whole)
+    return EndEffect(element, descriptions.get(element, ""), metric, time, probability, method, whole)
 
 
 class _Rows:

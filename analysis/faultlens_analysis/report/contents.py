@@ -136,7 +136,7 @@ class Compilation:
             Plot(
                 *each,
                 curve(self._study, *each, share.share(0.5 if self._default else 1)),
-                self._default and curve(self._default, *each, share),
+                curve(self._default, *each, share) if self._default else None,
             )
             for each, share in _shared(wanted, budget)
         ]
@@ -153,7 +153,7 @@ class Compilation:
 
     def _by_default(self, question: Question, budget: Budget) -> Result | NoAnswer | None:
         study = self._default
-        return study and _attempt(lambda: study.answer(question, budget, self._options))
+        return _attempt(lambda: study.answer(question, budget, self._options)) if study else None
 
 
 def _shared(items: Sequence[T], budget: Budget) -> Iterator[tuple[T, Budget]]:

@@ -19,18 +19,24 @@ from faultlens_analysis.results import Curve
 from faultlens_language.model import Model
 
 _MOST_SHEETS = 12
+_TALLEST = 1500  # pixels; a taller sheet runs over several pages, as it would shrink beyond reading on one
 
 
 class Diagram(NamedTuple):
-    sheets: Sequence[tuple[str, Markup]]
+    sheets: Sequence[tuple[str, Markup, bool]]  # the title, the picture, and whether it is tall
     left_out: Sequence[str]  # the addresses of the sheets that folded gates lead to, but which are not there
 
 
 def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> Diagram:
     drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""))
-    sheets = [(title, Markup(svg)) for title, svg in islice(drawn, _MOST_SHEETS)]
-    linked = {int(number) for _, svg in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
+    sheets = [(title, Markup(svg), _height(svg) > _TALLEST) for title, svg in islice(drawn, _MOST_SHEETS)]
+    linked = {int(number) for _, svg, _ in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
     return Diagram(sheets, [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)])
+
+
+def _height(svg: str) -> int:
+    found = re.match(r'<svg [^>]*? height="(\d+)"', svg)
+    return int(found[1]) if found else 0
 
 
 def _heat(ranking: Ranking, unit: str | None) -> Heat | None:
