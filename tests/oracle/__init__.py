@@ -3,10 +3,22 @@
 It lists every state, one at a time, and forgets nothing. What it does not cover raises NotImplementedError.
 """
 
-from oracle.solver import cost, failures, mean_unavailability, mtbf, mttf, unavailability, unreliability
+from oracle.simulation import Simulation
+from oracle.solver import (
+    cost,
+    failures,
+    mean_unavailability,
+    mtbf,
+    mttf,
+    mtto,
+    observability,
+    unavailability,
+    unreliability,
+)
 from oracle.strategies import best_availability, best_mttf
 
 __all__ = [
+    "Simulation",
     "best_availability",
     "best_mttf",
     "cost",
@@ -14,6 +26,8 @@ __all__ = [
     "mean_unavailability",
     "mtbf",
     "mttf",
+    "mtto",
+    "observability",
     "unavailability",
     "unreliability",
 ]

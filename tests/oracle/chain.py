@@ -26,12 +26,16 @@ class Step(NamedTuple):
 
 
 class Chain:
-    """`charge(before, end)` is what a wave earns. The chain stops once a wave ends with `stop_at` failed.
+    """`charge(before, end)` is what a wave earns. The chain stops once `stop_at` is judged failed,
+    or with `knowingly` once it is also known to be.
 
     Where a strategy has a choice, `choose` picks among the ends of the wave.
     """
 
-    def __init__(self, tree, stop_at=None, charge=None, choose=None):
+    def __init__(self, tree, stop_at=None, charge=None, choose=None, knowingly=False):
+        if tree.reports.timed:
+            raise NotImplementedError("`after` transitions, which only the simulation runs")
+        self.knowingly = knowingly
         self.tree, self.stop_at, self.settled = tree, stop_at, {}
         self.charge, self.choose = charge or (lambda before, end: 0.0), choose or only
         self.clocks = tree.workshop.fixed_clocks
@@ -78,7 +82,10 @@ class Chain:
         return weights, charges
 
     def settle(self, state):
-        if self.stop_at in state.failed:
+        if self.stop_at in state.judged and (
+            not self.knowingly
+            or (state.judged == state.failed and self.stop_at in self.tree.reports.known(state))
+        ):
             return {OCCURRED: 1.0}, 0.0
         if state not in self.settled:
             self.settled[state] = None

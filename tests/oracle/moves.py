@@ -30,6 +30,17 @@ def first_waves(tree):
 
 def next_waves(tree, state):
     """The moves of the next wave in this instant. There are none if the tree has settled."""
+    if state.judged != state.failed:
+        # Only dependencies put the verdict off, so a failure that is repaired in no time still counts.
+        alone = state._replace(running=Table(), renewing=frozenset(), woken=frozenset())
+        if consequences(tree, alone) == [(1, [alone])]:
+            return [(1, [state._replace(judged=state.failed)])]
+    moves = consequences(tree, state)
+    return tree.workshop.hand_out_crews(state) if moves == [(1, [state])] else moves
+
+
+def consequences(tree, state):
+    """What dependencies, demands and repairs that take no time do next."""
     triggered = [each for each in tree.dependencies if each.trigger in state.failed]
     coins = {each.name: state.coins.get(each.name, each.probability) for each in triggered}
     demands = {name: tree.events[name].demand * (1 - tree.events[name].self_clearing) for name in state.woken}
@@ -49,7 +60,7 @@ def next_waves(tree, state):
             for end in admit(tree, state, base, broken, held - state.held)
         ]
         moves.append((p * q, ends))
-    return tree.workshop.hand_out_crews(state) if moves == [(1, [state])] else moves
+    return moves
 
 
 def whole(tree, state, name):
@@ -95,7 +106,8 @@ def clock_moves(tree, state):
         if gate.rule is Rule.DELAY and name not in state.latched and state.failed & set(gate.inputs):
             ticks.append((1 / gate.delay, state._replace(latched=state.latched | {name})))
     moves = [(rate, ends) for rate, changed in ticks if rate > 0 and (ends := allowed(tree, state, changed))]
-    return moves + [(rate, tree.wave(state, changed)) for rate, changed in tree.workshop.steps(state)]
+    unhindered = [*tree.workshop.steps(state), *tree.reports.late(state)]
+    return moves + [(rate, tree.wave(state, changed)) for rate, changed in unhindered]
 
 
 def tick_moves(tree, state, clock):

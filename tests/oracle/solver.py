@@ -34,13 +34,24 @@ def mean_unavailability(model, time=None, element=None):
 
 def failures(model, time=None, element=None):
     name = element or model.top
-    chain = Chain(Tree(model), charge=lambda before, end: name in end.failed - before.failed)
+    chain = Chain(Tree(model), charge=lambda before, end: name in end.judged - before.judged)
     return earned(chain, np.zeros(len(chain.states)), time)
 
 
 def mtbf(model, element=None):
     rate = failures(model, None, element)
     return 1 / rate if rate else math.inf
+
+
+def observability(model, time=None, element=None):
+    name, chain = element or model.top, Chain(Tree(model))
+    known = chain.each(lambda state: name in chain.tree.reports.known(state))
+    return chance(chain, failed(chain, name) * known, time)
+
+
+def mtto(model, element=None):
+    """Not a number where the failure itself may never come: both means are infinite then."""
+    return life(Chain(Tree(model), stop_at=element or model.top, knowingly=True)) - mttf(model, element)
 
 
 def cost(model, time=None, element=None):

@@ -8,11 +8,11 @@ from faultlens_language.model import (
     Dependency,
     Event,
     Gate,
-    Observer,
     RateDependency,
     Restriction,
     Rule,
 )
+from oracle.reports import Reports
 from oracle.state import State, Table
 from oracle.workshop import Workshop
 
@@ -29,15 +29,17 @@ class Tree:
         self.dependencies = list(all_of(Dependency).values())
         self.rate_dependencies = list(all_of(RateDependency).values())
         self.restrictions = list(all_of(Restriction).values())
-        if all_of(Observer):
-            raise NotImplementedError("observers")
-        self.workshop = Workshop(model)
         self.automata = () if free_choice else model.automata
         self.controlled = {gate for automaton in self.automata for gate in automaton.gates}
         self.spares = [name for name, gate in self.gates.items() if gate.rule is Rule.SPARE]
         self.below = {name: self.reach(self.gates[name].inputs, {}) for name in self.spares}
         self.below_a_spare = set().union(*self.below.values())
         self.order = self.bottom_up()
+        self.reports = Reports(self)
+        self.observed = bool(self.reports.observers)
+        if self.observed and free_choice:
+            raise NotImplementedError("the best strategy under observers")
+        self.workshop = Workshop(model, self.reports.known)
 
     def reach(self, roots, using):
         """All at and below the roots. At a gate in `using`, the walk follows that input only."""
@@ -79,10 +81,14 @@ class Tree:
         state = changed._replace(failed=frozenset(down | (changed.held & self.events.keys())))
         if self.free_choice:
             ends = self.under_any_strategy(before, state)
+        elif self.observed:
+            ends = [self.reports.react(before, state)]
         else:
             for automaton in self.automata:
                 state = self.run(automaton, before, state)
             ends = [self.under_default_rule(before, state)]
+        if not self.observed:
+            ends = [end._replace(judged=end.failed) for end in ends]
         return [self.workshop.after_wave(before, self.with_activity(before, end)) for end in ends]
 
     def run(self, automaton, before, state):
@@ -91,17 +97,19 @@ class Tree:
         seen = {Change(name, repaired=name in before.failed) for name in changed}
         for step in automaton.transitions:
             if seen and step.source == state.places[automaton.name] and set(step.guard) == seen:
-                for gate, spare in step.actions:
-                    (now,) = self.evaluate(before, state, self.never_claim)
-                    if gate is None:
-                        for user in automaton.gates:
-                            if state.using[user] == spare:
-                                state = state._replace(
-                                    using=state.using.but(user, self.gates[user].inputs[0])
-                                )
-                    elif spare not in now.failed and spare not in state.using.values():
-                        state = state._replace(using=state.using.but(gate, spare))
+                state = self.act(automaton, step.actions, before, state)
                 return state._replace(places=state.places.but(automaton.name, step.target))
+        return state
+
+    def act(self, automaton, actions, before, state):
+        for gate, spare in actions:
+            (now,) = self.evaluate(before, state, self.never_claim)
+            if gate is None:
+                for user in automaton.gates:
+                    if state.using[user] == spare:
+                        state = state._replace(using=state.using.but(user, self.gates[user].inputs[0]))
+            elif spare not in now.failed and spare not in state.using.values():
+                state = state._replace(using=state.using.but(gate, spare))
         return state
 
     def under_default_rule(self, before, state):

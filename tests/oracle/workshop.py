@@ -20,10 +20,13 @@ def is_instant(repair):
 
 
 class Workshop:
-    def __init__(self, model):
+    def __init__(self, model, known):
+        """`known(state)` is what is known to be failed."""
+
         def all_of(kind):
             return {name: each for name, each in model.elements.items() if isinstance(each, kind)}
 
+        self.known = known
         self.events, self.boxes, self.repairs = all_of(Event), all_of(RepairBox), all_of(Repair)
         self.mendable = [name for name, event in self.events.items() if event.repairs]
         self.boxed = {name for box in self.boxes.values() for name in box.events}
@@ -36,7 +39,7 @@ class Workshop:
     def repair_time(self, state, name):
         """The steps and the rate of the fastest repair that may run now."""
         offers = self.events[name].repairs
-        times = [phases(each.time) for each in offers if state.failed.issuperset(each.observations)]
+        times = [phases(each.time) for each in offers if self.known(state) >= set(each.observations)]
         if len(offers) > 1 and any(steps > 1 for steps, _ in times):
             raise NotImplementedError("a change from one Erlang repair to another")
         return min(times, key=lambda time: time[0] / time[1], default=None)
