@@ -140,7 +140,7 @@ def test_a_loop_that_takes_no_time_is_refused():
 
 
 def test_a_long_run_that_cannot_be_reached_is_refused():
-    text = "toplevel T; T pand A B; A lambda=1e-12; B lambda=1 repair~dirac(1);"
+    text = "toplevel T; T pand B A recover=last; A lambda=1e-12; B lambda=1 repair~dirac(1);"
     with pytest.raises(TooLarge, match="waiting for A"):
         simulated(text, "unavailability", budget=Budget(1.5))
 

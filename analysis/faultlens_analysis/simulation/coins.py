@@ -18,6 +18,7 @@ class CoinStepper(Stepper):
     def __init__(self, net: Net, counted: Sequence[int], random: np.random.Generator) -> None:
         super().__init__(net, counted=counted, random=random)
         self._tosses = sum(node.kind in (Kind.EVENT, Kind.COIN) and 0 < node.number < 1 for node in net.nodes)
+        self.can_toss = bool(self._tosses or net.of_kind(Kind.RANDOM_BOX))
         self.expect(np.zeros(0), np.zeros(0))
 
     def expect(self, crowd: Floats, rank: Floats) -> None:

@@ -24,7 +24,7 @@ from faultlens_language.names import listed
 # Fixed times that differ by rounding alone are one time: by this share of the time that has passed,
 # but by no more than the second share of their own length. A tie resets both clocks, so they cannot drift.
 _ROUNDING, _NEVER_A_TIE = 1e-11, 1e-4
-_TINY = 1e-300
+_TINY, _NO_TIME = 1e-300, 1e-200  # the first stands for 0 on a clock; at any speed it stays below the second
 _MOST_AT_ONE_TIME = 200  # steps, besides a few for each stage
 
 
@@ -112,6 +112,8 @@ class Engine:
         for row, idle in zip(self._timers, runs.idle, strict=True):
             np.putmask(waits[row], idle, math.inf)
         wait = waits.min(axis=0, initial=math.inf)
+        if wait.min(initial=math.inf) < _NO_TIME:
+            return speeds, np.where(wait < _NO_TIME, 0, wait), waits <= np.maximum(wait, _NO_TIME)
         return speeds, wait, waits == wait
 
     def elapse(self, runs: Runs, speeds: Floats, wait: Floats, due: Flags) -> None:
@@ -146,7 +148,7 @@ class Engine:
                 busy, last_turn = busy | ends, turn
 
     def _require_progress(self, runs: Runs, wait: Floats, due: Flags) -> None:
-        stood = wait < 1e-200
+        stood = wait == 0
         runs.serial &= stood
         runs.still += 1
         runs.still *= stood

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -23,8 +24,10 @@ from faultlens_analysis.simulation.rarity import is_rare, with_splitting
 from faultlens_analysis.simulation.recovery import must_fail
 from faultlens_analysis.simulation.sampler import Chunk, Endless, Sampler
 from faultlens_analysis.simulation.sheet import Reading, Survey
+from faultlens_analysis.simulation.starts import in_balance, worn_out
 from faultlens_analysis.simulation.tally import Tally
-from faultlens_analysis.simulation.windows import Windows, windows_for, worn_out
+from faultlens_analysis.simulation.unseen import Unseen
+from faultlens_analysis.simulation.windows import Windows, windows_for
 from faultlens_analysis.simulation.zva import path_zva
 from faultlens_language.names import spell
 
@@ -109,8 +112,11 @@ class _Simulation:
 
     def _fails_at_once(self, sampler: Sampler) -> bool:
         """Only if some runs suggest it are all the outcomes of the start looked at."""
-        if not sampler.engine(0).start(self._seed, 0, 64, self._budget).falls.all():
+        instant = replace(sampler, survey=Survey(Reading.FIRST_FAILURE, self._charges, np.zeros(1)))
+        if instant(Chunk(0, 64), self._budget).sums[0] < 64:
             return False
+        if not sampler.engine(0).stepper.can_toss:  # lives of length 0 play out the same way in every run
+            return True
         with suppress(TooLarge):
             stepper = Stepper(self._net, counted=[self._charges[0].node])
             return bool(stepper.first(self._budget.share(0.2)).falls.all())
@@ -127,7 +133,9 @@ class _Simulation:
     def _by_windows(self, reading: Reading, windows: Windows) -> Figures:
         for attempt in range(_LENGTHENINGS):
             survey = Survey(reading, self._charges, windows.edges)
-            sampler = Sampler(self._net, survey, self._seed, stagger=windows.stagger, settled=windows.settled)
+            settled = (*windows.settled, *chain.from_iterable(windows.balanced))
+            net = in_balance(self._net, windows.balanced)
+            sampler = Sampler(net, survey, self._seed, stagger=windows.stagger, settled=settled)
             sampler.doing = f"waiting for {spell(windows.slowest or 'the tree')} to reach the long run"
             first = sampler(first_chunk(sampler), self._budget)
             rare = reading == Reading.RATE and is_rare(sampler, first, self._options.precision)
@@ -159,9 +167,11 @@ class _Simulation:
         if len(sampler.survey.edges) > 1 and sampler.survey.reading == Reading.LIFE:
             method += ", the survivors at their settled rate of failure"
 
+        unseen = Unseen(self._net, sampler.survey, sampler.splitting.rare if sampler.splitting else None)
+
         def read(tally: Tally) -> Estimate:
             found = intervals.estimate(sampler.survey, tally, sampler.splitting is None)
-            return found._replace(low=found.low * (1 - bias), high=found.high * (1 + bias))
+            return found._replace(low=found.low * (1 - bias), high=found.high * (1 + bias) + unseen(tally))
 
         precision = max(self._options.precision, 2 * bias)
         show, options = partial(self._shown, method), self._options._replace(precision=precision)
@@ -189,6 +199,8 @@ class _Simulation:
         parts = dict.fromkeys(headings, 0 * found.values) | found.parts
         if math.isinf(found.high[-1]) and found.values[-1]:
             remark += "; no failure was seen, so this is a lower limit and the mean may be infinite"
+        elif math.isinf(found.high[-1]):
+            remark += "; every run failed at time 0, but a rare one might last"
         else:
             remark += self._caveat
         return Figures(

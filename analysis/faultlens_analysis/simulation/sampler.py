@@ -11,9 +11,9 @@ from faultlens_analysis.arrays import Flags
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
 from faultlens_analysis.chain.forgetting import Forgetting
-from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_analysis.simulation.engine import Engine, Step
-from faultlens_analysis.simulation.hazards import settled_ages
+from faultlens_analysis.simulation.hazards import fixed_length, settled_ages
 from faultlens_analysis.simulation.importance import Importance
 from faultlens_analysis.simulation.runs import Runs
 from faultlens_analysis.simulation.sheet import Reading, Sheet, Survey
@@ -49,7 +49,7 @@ class Sampler:
     seed: int
     splitting: Splitting | None = None
     stagger: float = 0  # each run starts up to this long before time 0, so that no rhythm meets the edges
-    settled: tuple[int, ...] = ()  # these events start at the age that they have in the long run
+    settled: tuple[int, ...] = ()  # these clocks start at the age that they have in the long run
     most_rounds: float = math.inf
     home: Batch | None = None  # a run ends when it comes to this state
     doing: str = field(default="simulating", compare=False)
@@ -85,11 +85,15 @@ class Sampler:
     def _prepare(self, engine: Engine, runs: Runs, size: int) -> None:
         if self.stagger:
             runs.now -= self.stagger * engine.random.random(size)[runs.owner]
-        everyone = np.arange(runs.size)
-        for event in self.settled:
-            rows = np.full(runs.size, np.searchsorted(engine.clocks.nodes, event))
-            ages = settled_ages(self.net.nodes[event].stages[0], runs.uniforms(rows, everyone))
-            engine.stages.rewind(runs, rows, everyone, ages)
+        for index in self.settled:
+            node, down = self.net.nodes[index], runs.states.down
+            running = (down[node.inputs[0]] if node.kind == Kind.FUSE else ~down[index]).nonzero()[0]
+            rows = np.full(len(running), np.searchsorted(engine.clocks.nodes, index))
+            shares = runs.uniforms(rows, running)
+            if fixed_length(node.stages[0]) is None:
+                engine.stages.rewind(runs, rows, running, settled_ages(node.stages[0], shares))
+            else:
+                runs.left[rows, running] *= shares
 
     def follow(self, engine: Engine, step: Step, sheet: Sheet, budget: Budget) -> None:
         """Takes the runs from the outcome of an instant to their ends."""

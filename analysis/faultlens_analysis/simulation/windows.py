@@ -9,18 +9,12 @@ from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.clocks import fixed_period, stages_of
 from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
-from faultlens_analysis.simulation import recovery
+from faultlens_analysis.simulation import recovery, starts
 from faultlens_analysis.simulation.engine import Engine
-from faultlens_analysis.simulation.hazards import fixed_length, outlasted
-from faultlens_language.graphs import reachable
+from faultlens_analysis.simulation.hazards import outlasted, settled_ages
 
-# Which of two failures came first can decide these for good.
-_REMEMBER_ORDER = frozenset(
-    (Kind.PAND, Kind.POR, Kind.SAND, Kind.MUTEX, Kind.SEQ, Kind.CONTROLLER, Kind.LATCH, Kind.EVER, Kind.POOL)
-)
 _PILOT_RUNS, _PILOT_ROUNDS = 128, 150
 _CHEAP, _AFFORDABLE = 30, 1000  # steps of one run in its warm-up
-_SELDOM_DOWN = 1e-3  # an event that is down no more than this can start at a settled age
 
 
 class Windows(NamedTuple):
@@ -31,6 +25,7 @@ class Windows(NamedTuple):
     settled: tuple[int, ...] = ()
     bias: float = 0  # the share by which starting those at settled ages may be off
     staggered: bool = True
+    balanced: tuple[tuple[int, int], ...] = ()  # events and their repairs, which start as in the long run
 
     @property
     def edges(self) -> Floats:
@@ -39,36 +34,6 @@ class Windows(NamedTuple):
     @property
     def stagger(self) -> float:
         return self.warm_up / 2 * self.staggered
-
-
-def _can_stop(node: Node) -> bool:
-    return any(0 in link.label for link in node.linked(Role.SPEED)) or bool(node.linked(Role.BOOST))
-
-
-def worn_out(net: Net) -> Net:
-    """The net with what is never repaired failed from the start, if the long run is then the same."""
-    if not net.of_kind(*UPKEEP):
-        return net
-    nodes = list(net.nodes)
-    permanent = {index for index in range(len(nodes)) if recovery.is_permanent(net, index)}
-    for index in permanent:
-        node, later = nodes[index], reachable([index], net.readers.__getitem__)
-        sure = math.isfinite(recovery.duration(node.stages)) and (node.steady or recovery.can_be_short(node))
-        if sure and not any(
-            net.nodes[each].kind in _REMEMBER_ORDER or (each in permanent and _frozen_by_others(net, each))
-            for each in later
-        ):
-            nodes[index] = node._replace(number=1.0)
-    return Net(tuple(nodes), net.names)
-
-
-def _frozen_by_others(net: Net, event: int) -> bool:
-    """An `fdep` does not count: its dependent is seen as down for as long as it stands still."""
-    node = net.nodes[event]
-    links = [
-        link for link in node.links if link.role != Role.SPEED or net.nodes[link.target].kind != Kind.HOLD
-    ]
-    return _can_stop(node._replace(links=tuple(links)))
 
 
 def _pilot(net: Net, root: int | None, budget: Budget) -> tuple[float, dict[int, float]]:
@@ -100,6 +65,16 @@ def _lasting(node: Node, hazard: float) -> float:
     return max(ends.values()) + (2 * recovery.duration(stages) if len(stages) > 1 else 0)
 
 
+def _heavy_tail(node: Node, precision: float) -> float:
+    """Half the age that a part in the long run has seldom reached: the window lies at twice the warm-up.
+
+    A few very long times can fill much of the long run, and a shorter run would never be deep in one.
+    """
+    share = np.array([1 - min(precision, 0.05) / 8])
+    lives = {life for life in node.stages if life.family != "exponential"}
+    return max((float(settled_ages(life, share)[0]) / 2 for life in lives), default=0)
+
+
 def _slowest_speed(node: Node) -> float:
     return math.prod(min((x for x in link.label if x), default=1) for link in node.linked(Role.SPEED))
 
@@ -117,31 +92,20 @@ def _pace(net: Net, event: int, measured: float) -> float:
     return max(measured, math.prod(min(link.label) for link in node.linked(Role.SPEED)))
 
 
-def _memory(net: Net, event: int, pace: float, fatal: bool) -> float:
+def _memory(net: Net, event: int, pace: float, fatal: bool, precision: float) -> float:
     """How long the event's start still shows."""
     node = net.nodes[event]
     if node.stages[0].family == "exponential" and math.isfinite(
         longest := recovery.longest_wear(net, event, fatal)
     ):
         return 6 * longest  # it is new most of the time, and then has no age
+    if not _lasting(node, 3):
+        return 0
     if recovery.is_permanent(net, event):
         kept_young = node.linked(Role.RESET) and not fatal
         return _lasting(node, 12) / pace if pace and not kept_young else math.inf
-    return min(3 * _lasting(node, 3) / pace if pace else math.inf, 4 * recovery.renewal_period(net, event))
-
-
-def _can_start_settled(net: Net, event: int, pace: float) -> float | None:
-    """If only its own failure renews the event, and it is seldom down: the share of time that it is."""
-    node = net.nodes[event]
-    if len(node.stages) > 1 or node.rates or fixed_length(node.stages[0]) is not None:
-        return None
-    for link in node.linked(Role.RESET):
-        below = reachable([link.target], lambda index: net.nodes[index].inputs)
-        events = {index for index in below if net.nodes[index].kind == Kind.EVENT}
-        if events != {event} or math.isfinite(recovery.delay(net, link.target, event, 0)):
-            return None
-    share = recovery.recovery_time(net, event) * max(pace, 1e-300) / recovery.duration(node.stages)
-    return share if share <= _SELDOM_DOWN else None
+    ageing = max(3 * _lasting(node, 3), 0 if fatal else _heavy_tail(node, precision))
+    return min(ageing / pace if pace else math.inf, 4 * recovery.renewal_period(net, event))
 
 
 def windows_for(net: Net, root: int | None, precision: float, budget: Budget) -> Windows:
@@ -156,10 +120,11 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
     density, speeds = _pilot(net, root, budget)
     fatal = set() if root is None else recovery.fatal_nodes(net, root)
     paces = {index: _pace(net, index, speeds[index]) for index in events}
-    needs = {index: _memory(net, index, paces[index], index in fatal) for index in events}
+    needs = {index: _memory(net, index, paces[index], index in fatal, precision) for index in events}
     for index in net.of_kind(Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.DELAY):
         if stages_of(nodes[index]) and math.isfinite(length := _lasting(nodes[index], 3)):
-            needs[index] = 4 * length / min(_slowest_speed(nodes[index]), 1)
+            length = max(4 * length, _heavy_tail(nodes[index], precision))
+            needs[index] = length / min(_slowest_speed(nodes[index]), 1)
     for index in net.of_kind(Kind.HOLD):  # a lasting harm comes with some failure of its trigger
         if (
             nodes[index].steady
@@ -169,18 +134,27 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
             below = [each for each in net.cone([index]) if each in paces]
             needs[index] = max((_lasting(nodes[each], 12) for each in below), default=0)
     slow = [index for index in events if root is None and needs[index] * density > _CHEAP]
-    shares = {index: _can_start_settled(net, index, paces[index]) for index in slow}
+    shares = {index: starts.can_start_settled(net, index, paces[index]) for index in slow}
     settled = {index: share for index, share in shares.items() if share is not None}
     if sum(settled.values()) > precision / 4:
         settled = {index: share for index, share in settled.items() if needs[index] * density > _AFFORDABLE}
-    needs = {index: need for index, need in needs.items() if index not in settled}
+    balanced = {
+        index: clock
+        for index in (events if root is None else ())
+        if (clock := starts.own_repair(net, index)) is not None
+        and max(needs[clock], 0 if index in settled else needs[index]) * density > _CHEAP
+    }
+    settled = {index: share for index, share in settled.items() if index not in balanced}
+    for index in (*settled, *balanced, *balanced.values()):
+        del needs[index]
+    start = Windows(1, "", tuple(settled), sum(settled.values()), balanced=tuple(balanced.items()))
     if not needs:
-        return Windows(1, "")
+        return start._replace(warm_up=1 / density) if settled or balanced else start
     slowest = max(needs, key=needs.__getitem__)
     # Permanent failures may have to come one after another, as those of cold spares do.
-    in_turn = sum(needs[i] for i in events if recovery.is_permanent(net, i) and _can_stop(nodes[i]))
+    in_turn = sum(needs[i] for i in events if recovery.is_permanent(net, i) and starts.can_stop(nodes[i]))
     warm_up = (needs[slowest] + in_turn) or 1
     periods = [period for node in nodes if (period := fixed_period(node))]
     if periods and math.isfinite(warm_up):  # whole periods in each window keep the stagger from adding noise
         warm_up = 2 * max(periods) * math.ceil(warm_up / (2 * max(periods)))
-    return Windows(warm_up, net.names[slowest], tuple(settled), sum(settled.values()))
+    return start._replace(warm_up=warm_up, slowest=net.names[slowest])
