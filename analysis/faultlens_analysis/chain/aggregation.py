@@ -100,19 +100,19 @@ class _Level:
         if self._size <= _COARSEST:
             order = np.argsort(-weights)  # relative to the heaviest, no weight overflows
             return _scaled(eliminated(matrix.toarray().T[order][:, order], budget))[np.argsort(order)]
-        exits = np.bincount(self._sources, rates, self._size)
+        exits = np.bincount(self._sources, rates, self._size).astype(float)
         weights = self._smoothed(weights, exits)
         flows = rates * weights[self._sources]
         if self._coarser is None:
             self._coarser = self._lumped(flows)
-        masses = np.bincount(self._lumps, weights)
+        masses = np.bincount(self._lumps, weights).astype(float)
         between = np.maximum((self._adding @ flows) / masses[self._coarser._sources], 1e-300)
         wanted = self._coarser.improved(between, masses, budget)
         return self._smoothed(weights / masses[self._lumps] * wanted[self._lumps], exits)
 
     def _smoothed(self, weights: Floats, exits: Floats) -> Floats:
         for _ in range(_SWEEPS):
-            weights = (1 - _DAMPING) * weights + _DAMPING * (self._flows @ weights) / exits
+            weights = (1 - _DAMPING) * weights + _DAMPING * np.asarray(self._flows @ weights) / exits
         return _scaled(weights)
 
     def _lumped(self, flows: Floats) -> "_Level":

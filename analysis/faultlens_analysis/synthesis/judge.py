@@ -1,12 +1,13 @@
 """Evaluates strategies on the whole tree, and keeps the best one so far."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
-from faultlens_analysis.results import Options, Question, Result, Strategy
+from faultlens_analysis.results import NoAnswer, Options, Question, Result, Strategy, TooLarge
 from faultlens_analysis.study import Study
 from faultlens_analysis.synthesis.automata import Design, named, write
 from faultlens_analysis.synthesis.game import Module
@@ -31,7 +32,16 @@ class Judge:
     """Results and bounds are *scores*: the MTTF, or whichever of unavailability and availability keeps its
     digits. `rising` says whether more is better."""
 
-    def __init__(self, model: Model, objective: str, options: Options, cache: Cache, budget: Budget) -> None:
+    def __init__(
+        self,
+        model: Model,
+        objective: str,
+        options: Options,
+        cache: Cache,
+        budget: Budget,
+        reserve: Budget | None = None,
+    ) -> None:
+        """The default rule's value is the least answer, so it may use up the `reserve` too."""
         self.model, self.objective, self._options, self._cache = model, objective, options, cache
         self.for_life = self.rising = objective == "mttf"
         self.placed: list[Placed] = []
@@ -39,15 +49,29 @@ class Judge:
             model,
             Question(model.top, "mttf" if self.for_life else "unavailability"),
         )
-        self.default = self._evaluated([], budget, options)
+        try:
+            self.default = self._evaluated([], budget, options)
+        except TooLarge:
+            if reserve is None:
+                raise
+            self.default = self._at_any_cost(reserve)
+
+    def _at_any_cost(self, budget: Budget) -> Result:
+        """Exploring goes on from where it stopped, so it gets the rest, unless it soon gives up."""
+        if self._options.method == "auto":
+            with suppress(NoAnswer):
+                return self._evaluated([], budget, self._options._replace(method="exact"))
+        return self._evaluated([], budget, self._options)
 
     def look_closer(self, budget: Budget) -> None:
         """Of a tree that is nearly always down, one minus the unavailability is mere rounding."""
         if not self.rising and self.default.kind == "exact" and self.default.value > _MOSTLY_DOWN:
             up = Gate(helper_name(self.model.top, "up"), Rule.NOT, (self.model.top,))
-            self._judged = replace(self.model, elements={**self.model.elements, up.name: up})
-            self._question, self.rising = self._question._replace(element=up.name), True
-            self.default = self._evaluated([], budget, self._options)
+            judged = replace(self.model, elements={**self.model.elements, up.name: up})
+            question = self._question._replace(element=up.name)
+            with suppress(NoAnswer):  # the value that is known already is better than none
+                self.default = Study(judged, self._cache).answer(question, budget, self._options)
+                self._judged, self._question, self.rising = judged, question, True
 
     @property
     def result(self) -> Result:

@@ -4,15 +4,22 @@ An entry is missing where its events cannot fail any more, and has no target whe
 certain. Two states merge if they agree wherever both say something, and their successors merge in turn.
 This one rule covers the three of Müller's section 5.3: equal traces, orthogonal states (which differ
 only on guards that are disabled in one of them), and FAIL states. Finding the smallest such machine is
-NP-hard, so merging is greedy.
+NP-hard, so merging is greedy. With repair an early merge can rule out many better ones, so other orders
+are tried too.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import reduce
 from operator import or_
+from random import Random
 from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.results import TooLarge
+
+_MOST_TRIES, _STATES_IN_ALL_TRIES = 40, 2_400
 
 
 class Entry(NamedTuple):
@@ -144,6 +151,47 @@ def _with_fewer_states(machine: Machine, budget: Budget) -> Machine:
     return quotient.machine()
 
 
+def _by_events(machine: Machine, random: Random, budget: Budget) -> Machine:
+    """First makes one set of events after another leave the state alone, everywhere or at least somewhere."""
+    quotient, steps = _Quotient(machine), defaultdict(list)
+    for state, row in enumerate(machine):
+        for events, entry in row.items():
+            if entry.target is not None:
+                steps[events].append((state, entry.target))
+    groups = random.sample(list(steps.values()), len(steps))
+    for pairs in (*groups, *([pair] for group in groups for pair in group)):
+        budget.check(f"minimising an automaton of {len(machine):,} states")
+        quotient.merge(list(pairs))
+    return _with_fewer_states(quotient.machine(), budget)
+
+
+def _by_chance(machine: Machine, random: Random, budget: Budget) -> Machine:
+    quotient, kept = _Quotient(machine), list[int]()
+    for state in random.sample(range(len(machine)), len(machine)):
+        budget.check(f"minimising an automaton of {len(machine):,} states")
+        kept = list(dict.fromkeys(map(quotient.leader, kept)))
+        others = () if quotient.leader(state) in kept else random.sample(kept, len(kept))
+        if not any(quotient.merge([(other, state)]) for other in others):
+            kept.append(state)
+    return quotient.machine()
+
+
+def _size(machine: Machine) -> tuple[int, int]:
+    return len(machine), sum(map(len, machine))
+
+
+def _bettered(best: Machine, machine: Machine, height: int, budget: Budget) -> Machine:
+    """The tries are seeded and counted, so the result is the same each time unless the time runs out."""
+    random, most_entries = Random(0), _size(best)[1]
+    with suppress(TooLarge):
+        for attempt in range(min(_MOST_TRIES, _STATES_IN_ALL_TRIES // len(machine))):
+            merged = (_by_chance if attempt % 3 else _by_events)(machine, random, budget)
+            found = _spelt_out(_with_fewer_events(merged, height, budget), height)
+            if _size(found) < _size(best) and _size(found)[1] <= most_entries:
+                best = found
+    return best
+
+
 def minimise(machine: Machine, actions: int, height: int, budget: Budget) -> Machine:
     """A small machine that takes the given actions as this one does. It keeps only the entries that a
     recovery automaton must spell out."""
@@ -154,11 +202,15 @@ def minimise(machine: Machine, actions: int, height: int, budget: Budget) -> Mac
         }
         for row in machine
     ]
-    candidates = [_with_fewer_states(_with_fewer_events(rows, height, budget), budget)]
+    narrow = _with_fewer_events(rows, height, budget)
+    candidates = [_with_fewer_states(narrow, budget)]
     if len(candidates[0]) > 1 and len(rows) < 300:
         candidates.append(_with_fewer_states(rows, budget))
     spelt = [_spelt_out(_with_fewer_events(each, height, budget), height) for each in candidates]
-    return min(spelt, key=lambda each: (len(each), sum(map(len, each))))
+    best = min(spelt, key=_size)
+    if len(best) > 1 and any(events >> height for row in narrow for events in row):
+        return _bettered(best, narrow, height, budget.share(0.2))
+    return best
 
 
 def _spelt_out(machine: Machine, height: int) -> Machine:
