@@ -74,6 +74,7 @@ def test_dialect_is_how_the_input_is_read(run):
         ("storm", "T pand-excl A G; G or A;", "T", "tie"),
         ("storm", "T csp A B; B lambda=1 phases=2;", "B", "dormant"),
         ("storm", "T or A B; D fdep A B; B lambda=1 phases=2;", "B", "dependency"),
+        ("storm", "T wsp A B; B prob=1;", "B", "always failed"),
         ("storm", "T wsp A G; G or A;", "T", "linked"),
         ("storm", "T wsp A B; B lambda=1; recovery R for T { initial q; }", "recovery R", "automaton"),
         ("dftcalc", "T or A B; D pdep=0.5 A B; B lambda=1;", "D", "`pdep`"),
@@ -136,6 +137,26 @@ def test_nothing_is_written_on_a_slip(run, options, source, status, said):
     done = run(f"convert tree.dft {options}", source)
     assert done.status == status and said in done.err
     assert [each.read_text("utf-8") for each in Path().iterdir()] == [source]
+
+
+def test_modes_stay_modes_in_our_language():
+    text = "toplevel V.D; a modes S=1 D=3; b modes D~exponential(2); V block D=((a.D & !b.D) | false) S=a.S;"
+    again = faultlens.parse(faultlens.convert(faultlens.parse(text), "native").text)
+    assert again._source.model == faultlens.parse(text)._source.model
+    [found] = faultlens.analyze(again, metric="unavailability", time=1)
+    assert found.value == approx(0.75 * (1 - math.exp(-4)) * math.exp(-2))
+
+
+def test_a_house_event_stays_out_of_cut_sets(run):
+    Path("in.xml").write_text(
+        '<opsa-mef><define-gate name="T"><and><event name="H"/><event name="A"/></and></define-gate>'
+        '<define-house-event name="H"><constant value="true"/></define-house-event>'
+        '<define-parameter name="p-a"><float value="0.25"/></define-parameter>'
+        '<define-basic-event name="A"><parameter name="p-a"/></define-basic-event></opsa-mef>'
+    )
+    run("convert in.xml -o out.dft")
+    [cut] = run("cutsets out.dft --set p_a=0.5 --time 1 --json").json["cutsets"]
+    assert (cut["events"], cut["probability"]) == (["A"], 0.5)
 
 
 def test_the_api_raises_with_the_place():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from faultlens_language import files
 from faultlens_language.document import BadOption
 from faultlens_language.formats.origin import Origin
-from faultlens_language.formats.writing import for_others, for_storm, naming, rewrites, stamp
+from faultlens_language.formats.writing import for_others, for_storm, naming, parts, rewrites, stamp
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.galileo import write_galileo
 from faultlens_language.formats.writing.openpsa import write_openpsa
@@ -34,7 +34,7 @@ def _galileo(dialect: str, tool: str, fit: Callable[[Draft], None], spelling: na
 
 
 TARGETS = {
-    "native": _galileo("native", "faultlens", rewrites.constants_to_events, naming.any_name),
+    "native": _galileo("native", "faultlens", parts.fit_native, naming.any_name),
     "storm": _galileo("storm", "Storm", for_storm.fit, naming.plain_name),
     "dftcalc": _galileo("dftcalc", "DFTCalc", for_others.fit_dftcalc, naming.quoted_name),
     "virsat": _galileo("virsat", "Virtual Satellite", for_others.fit_virsat, naming.quoted_name),
@@ -64,11 +64,14 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     """For a model whose parameters all have values. Raises `Inexpressible`."""
     target = TARGETS[to]
     draft = Draft(model, origin, target.tool)
+    rewrites.drop_blind_observers(draft)
     if to != "native":
         rewrites.drop_idle_logic(draft)
         rewrites.simplify_events(draft)
-    draft.note((part.name for part in model.parts), "Modes and blocks become plain events and gates: {}.")
     target.fit(draft)
+    whole = {part.name for part in draft.parts}
+    flat = (part.name for part in model.parts if part.name not in whole)
+    draft.note(flat, "Modes and blocks become plain events and gates: {}.")
     page = Page(draft, target.spelling)
     text = "" if draft.errors else target.write(page)
     if draft.errors:

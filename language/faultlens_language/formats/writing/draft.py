@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.formats.origin import Origin
-from faultlens_language.model import Element, Model
+from faultlens_language.model import Element, Model, Part
 from faultlens_language.names import listed, spell
 from faultlens_language.text import Lines
 
@@ -17,6 +17,7 @@ class Draft:
         self.model, self.origin, self.tool = model, origin, tool
         self.top = model.top
         self.elements = dict(model.elements)
+        self.parts: list[Part] = []  # those that are written as such
         self.errors: list[Diagnostic] = []
         self.warnings: list[str] = []  # the tool may give another number
         self.notes = list(origin.notes)  # no number changes

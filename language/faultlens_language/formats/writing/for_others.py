@@ -128,13 +128,7 @@ def fit_virsat(draft: Draft) -> None:
     for dependency in draft.all(Dependency):
         if dependency.breaks and _under_repair(shape, dependency):
             draft.refuse(dependency.name, "it is an `fxdep` under repair", "There is only `fdep`.")
-    for order in (each for each in draft.all(Restriction) if not each.exclusive):
-        later = [e for e in draft.among(order.inputs[1:], Event) if e.name not in shape.spare_parts]
-        if len(later) < len(order.inputs) - 1:
-            hint = "Virtual Satellite keeps the order only by waking each input in turn."
-            draft.refuse(order.name, "it orders gates, or parts of spares", hint)
-        for event in later:
-            draft.put(event._replace(dormancy=0.0))
+    _wake_in_turn(draft, shape)
     gates = shape.with_rule(*PRIORITY, Rule.SAND)
     draft.warn(
         (
@@ -149,14 +143,6 @@ def fit_virsat(draft: Draft) -> None:
         "In Virtual Satellite, no repair brings {} back.",
     )
     draft.warn(
-        (
-            each.name
-            for each in draft.all(Restriction)
-            if not shape.triggers.keys().isdisjoint(each.inputs) or shape.recovering.intersection(each.inputs)
-        ),
-        "In Virtual Satellite, {} only wakes its inputs, and holds up no dependency or second failure.",
-    )
-    draft.warn(
         (gate.name for gate in shape.spare_gates if gate.name in shape.sleepers),
         "In Virtual Satellite, {} would wake a spare that it claims while dormant.",
     )
@@ -165,6 +151,20 @@ def fit_virsat(draft: Draft) -> None:
     draft.warn(
         (gate.name for gate in choosing),
         "Virtual Satellite synthesises the choices of {}: compare it with `synthesize`, not with `analyze`.",
+    )
+
+
+def _wake_in_turn(draft: Draft, shape: Shape) -> None:
+    """Virtual Satellite keeps the order of a `seq` only by waking its inputs, so the later ones are cold."""
+    loose = []
+    for order in draft.all(Restriction):
+        later = [e for e in draft.among(order.inputs[1:], Event) if e.name not in shape.spare_parts]
+        for event in later:
+            draft.put(event._replace(dormancy=0.0))
+        forced = any(name in shape.triggers or name in shape.recovering for name in order.inputs)
+        loose += [order.name] * (forced or len(later) < len(order.inputs) - 1)
+    draft.warn(
+        loose, "In Virtual Satellite, {} only wakes its inputs in turn: they may still fail out of order."
     )
 
 
@@ -181,9 +181,9 @@ def fit_fig(draft: Draft) -> None:
     refuse_dependent_gates(draft)
     primaries = {gate.inputs[0] for gate in shape.spare_gates}
     for gate in shape.spare_gates:
-        if any(draft.among(gate.inputs, Gate)) or primaries.intersection(gate.inputs[1:]):
-            hint = "In FIG, a spare gate has basic events as inputs, and its primary to itself."
-            draft.refuse(gate.name, "it has a gate as an input, or another's primary as a spare", hint)
+        if any(draft.among(gate.inputs[1:], Gate)) or primaries.intersection(gate.inputs[1:]):
+            hint = "In FIG, spares are basic events, and a primary belongs to one spare gate."
+            draft.refuse(gate.name, "one of its spares is a gate, or another's primary", hint)
     for dependency in draft.all(Dependency):
         if not dependency.breaks and _under_repair(shape, dependency):
             hint = (
@@ -194,6 +194,10 @@ def fit_fig(draft: Draft) -> None:
     cold = [event.name for event in draft.all(Event) if _fit_fig_event(draft, shape, event) == NEVER]
     draft.warn(cold, "FIG has no cold spare: {} gets a dormant life of rate 0, which FIG may refuse.")
     spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
+    sleeping = draft.among(sorted(shape.sleepers - spares), Event)
+    draft.warn(
+        (e.name for e in sleeping if e.dormant_life), "FIG never lets {}, below a primary, be dormant."
+    )
     draft.warn(
         sorted(spares - shape.sleepers), "In FIG, the spare {} should be an input of spare gates only."
     )

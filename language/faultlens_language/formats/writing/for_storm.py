@@ -92,6 +92,10 @@ def _modules(draft: Draft, shape: Shape) -> None:
         for name in primaries.intersection(gate.inputs[1:]):
             hint = "In Storm, a primary belongs to one spare gate."
             draft.refuse(gate.name, f"its spare {spell(name)} is the primary of another gate", hint)
+    for event in draft.all(Event):
+        if event.failed_at_start == 1 and heads.get(groups.leader(event.name)):
+            hint = "Storm refuses a spare module with such an event. Take it out of the module."
+            draft.refuse(event.name, "it is always failed, and belongs to a spare or a primary", hint)
     owned = {head: reachable([head], plain.get) for head in heads.values()}
     in_tree, top = shape.below([draft.top]), groups.leader(draft.top)
     watched = {name for each in draft.elements.values() for name in acts(each)[1]}
@@ -107,10 +111,14 @@ def _modules(draft: Draft, shape: Shape) -> None:
         else:
             strays = name not in owned[head]
         odd += [name] * strays
-    for event in draft.among(sorted(shape.below(odd)), Event):
+    for event in draft.among(sorted(shape.below(odd) & shape.relevant), Event):
         if event.wears and event.dormancy != 1:
             draft.refuse(event.name, "Storm would count it as dormant at other times", hint)
     seen = shape.below(watched)
     modules = shape.below(head for head in heads.values() if head in shape.inputs)
-    left = [e.name for e in draft.among(sorted(seen & modules & shape.sleepers), Event) if e.dormancy != 1]
+    left = [
+        e.name
+        for e in draft.among(sorted(seen & modules & shape.sleepers & shape.relevant), Event)
+        if e.dormancy != 1
+    ]
     draft.warn(left, "Once its module has failed, Storm keeps {} active, where it may be dormant here.")

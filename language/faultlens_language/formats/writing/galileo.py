@@ -8,6 +8,7 @@ from faultlens_language.dialects import DIALECTS
 from faultlens_language.formats.writing.for_others import refuse_stacking
 from faultlens_language.formats.writing.naming import choose_names, parameter_name
 from faultlens_language.formats.writing.page import Page, number, requirement_text
+from faultlens_language.formats.writing.parts import hidden, members
 from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.formats.writing.stamp import BLANK
 from faultlens_language.model import (
@@ -21,6 +22,7 @@ from faultlens_language.model import (
     Gate,
     Inspection,
     Observer,
+    Part,
     RateDependency,
     Repair,
     RepairBox,
@@ -28,6 +30,7 @@ from faultlens_language.model import (
     Restriction,
     Rule,
     Upkeep,
+    is_helper,
 )
 from faultlens_language.names import spell
 from faultlens_language.vocabulary import DISTRIBUTIONS
@@ -65,7 +68,7 @@ class _Writer:
         self.page, self.draft, self.tool = page, page.draft, tool
         self.native, self.shape = tool == "native", Shape(page.draft)
         self.parameters = choose_names(self.draft.origin.declared, parameter_name)
-        self.dialect = tool
+        self.dialect, self.hidden = tool, hidden(self.draft)
         if self.native and (
             self.shape.with_rule(Rule.SAND) or any(d.adds for d in self.draft.all(RateDependency))
         ):
@@ -75,10 +78,12 @@ class _Writer:
 
     def text(self) -> str:
         model, body = self.page.model, list[str]()
+        parts = {part.name: part for part in self.draft.parts}
         for name, element in self.draft.elements.items():
-            if not (isinstance(element, Gate) and element.rule is Rule.LEVEL):
+            if name not in self.hidden and not (isinstance(element, Gate) and element.rule is Rule.LEVEL):
+                words = self.part(parts[name]) if name in parts else self.words(element)
                 body += self.comments(self.page.description(name))
-                body.append(f"{self.name(name)} {' '.join(self.words(element))};")
+                body.append(f"{self.name(name)} {' '.join(words)};")
         settings = [f"unit {model.unit}"] if model.unit else []
         settings += [f"mission {number(model.mission)}"] if model.mission else []
         settings += [f"param {self.parameters[n]} = {number(x)}" for n, x in self.page.parameters().items()]
@@ -133,6 +138,30 @@ class _Writer:
             case Observer(_, watched, rate, needs):
                 return ["observer", *self.names(watched), f"obsRate={number(rate)}", *self.names(needs)]
         return self.maintenance(element)
+
+    def part(self, part: Part) -> list[str]:
+        words = ["block" if part.block else "modes"]
+        for mode, name in zip(part.modes, members(part), strict=True):
+            element = self.draft.elements[name]
+            if isinstance(element, Gate):
+                words.append(f"{mode}={self.condition(element)}")
+            elif isinstance(element, Event) and (life := element.stages[0]):
+                exponential = life.family == "exponential"
+                words.append(
+                    mode + (f"={number(*life.arguments)}" if exponential else f"~{_distribution(life)}")
+                )
+        return words
+
+    def condition(self, gate: Gate) -> str:
+        inner = {each.name: each for each in self.draft.among(gate.inputs, Gate) if each.name in self.hidden}
+        operands = [
+            self.condition(inner[n]) if is_helper(n) and n in inner else self.name(n) for n in gate.inputs
+        ]
+        if not operands:
+            return str(gate.rule is Rule.AND).lower()
+        return (
+            f"({'!' * (gate.rule is Rule.NOT)}{(' & ' if gate.rule is Rule.AND else ' | ').join(operands)})"
+        )
 
     def kind(self, gate: Gate) -> str:
         word: str = gate.rule.value

@@ -30,6 +30,8 @@ class Page:
     def __init__(self, draft: Draft, spelling: Spelling) -> None:
         self.draft, self.model = draft, draft.model
         self.names = choose_names(draft.elements, spelling)
+        for part in draft.parts:  # a mode is called after its part
+            self.names |= {f"{part.name}.{mode}": f"{self.names[part.name]}.{mode}" for mode in part.modes}
         self.renamed = {old: new for old, new in self.names.items() if old != new and not is_helper(old)}
         self._parameters: dict[str, float] = {}
 

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Container
 
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import COHERENT, NEGATING, Shape
@@ -13,6 +14,7 @@ from faultlens_language.model import (
     Distribution,
     Event,
     Gate,
+    Observer,
     Repair,
     RepairBox,
     Restriction,
@@ -22,6 +24,7 @@ from faultlens_language.model import (
     helper_name,
     is_helper,
 )
+from faultlens_language.vocabulary import OK
 
 
 def plainest(time: Distribution) -> Distribution:
@@ -58,7 +61,7 @@ def simplify_events(draft: Draft) -> None:
 def drop_idle_logic(draft: Draft) -> None:
     """Each part comes with a gate `.ok`, a negation that few tools have, whether or not anything uses it."""
     shape = Shape(draft)
-    idle = {f"{part.name}.ok" for part in draft.model.parts} & shape.inputs.keys()
+    idle = {f"{part.name}.{OK}" for part in draft.model.parts} & shape.inputs.keys()
     used = {name for each in draft.elements.values() for names in acts(each) for name in names}
     used |= {draft.top, *shape.uses}
     for name in idle - used:
@@ -66,8 +69,22 @@ def drop_idle_logic(draft: Draft) -> None:
     draft.note(sorted(idle - used), "Left out, because nothing uses them: {}.")
 
 
-def constants_to_events(draft: Draft) -> None:
-    constants = [gate for gate in draft.all(Gate) if not gate.inputs]
+def drop_blind_observers(draft: Draft) -> None:
+    """One that watched only a `seq` without an output is left with nothing to list."""
+    observers = draft.all(Observer)
+    read = {c.element for each in draft.model.automata for step in each.transitions for c in step.guard}
+    blind = [each for each in observers if not each.watched]
+    for observer in blind:
+        if observer.needs or observer.name in read or len(blind) == len(observers):
+            draft.refuse(
+                observer.name, "it watches nothing that can fail", "Let it watch an event or a gate."
+            )
+        del draft.elements[observer.name]
+    draft.note((each.name for each in blind), "Left out, because they watch nothing that can fail: {}.")
+
+
+def constants_to_events(draft: Draft, but: Container[str] = ()) -> None:
+    constants = [gate for gate in draft.all(Gate) if not gate.inputs and gate.name not in but]
     for gate in constants:
         draft.put(Event(gate.name, failed_at_start=float(gate.rule is Rule.AND)))
     message = "Constants become events that are failed always or never, which cut sets will list: {}."

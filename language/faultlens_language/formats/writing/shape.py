@@ -92,6 +92,16 @@ class Shape:
         return [gates for gates in found.values() if len(gates) > 1]
 
     @cached_property
+    def relevant(self) -> set[str]:
+        """What may bear on the top event."""
+        links = {name: self.causes(name) for name in self._draft.elements}
+        tied = [each.inputs for each in self._draft.all(Restriction)]
+        for names in (*tied, *([gate.name for gate in gates] for gates in self.rivals)):
+            for name, other in zip(names, [*names[1:], names[0]], strict=True):
+                links[name].append(other)
+        return reachable([self._draft.top], links.get)
+
+    @cached_property
     def _masks(self) -> tuple[dict[str, int], dict[str, int]]:
         """For each element, a bit for each event whose failure may bring it down in the same instant; and
         the same for those that do so through a dependency or a coin, which other tools take in turns."""

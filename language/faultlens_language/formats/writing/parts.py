@@ -1,0 +1,47 @@
+"""Puts components and blocks together again for our own language, which shows their modes side by side."""
+
+from faultlens_language.formats.writing import rewrites
+from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.model import Event, Gate, Part, Rule, helper_name, is_helper, owner_of
+from faultlens_language.vocabulary import OK
+
+_ON = "on"
+
+
+def members(part: Part) -> list[str]:
+    return [f"{part.name}.{mode}" for mode in part.modes]
+
+
+def fit_native(draft: Draft) -> None:
+    """A constant becomes a block: unlike an event that is sure, it is in no cut set."""
+    draft.parts = [part for part in draft.model.parts if _is_whole(draft, part)]
+    inside = hidden(draft)
+    constants = [
+        gate
+        for gate in draft.all(Gate)
+        if not gate.inputs
+        and gate.name not in inside
+        and not any(f"{gate.name}.{mode}" in draft.elements for mode in (_ON, OK))
+    ]
+    for gate in constants:
+        mode = draft.put(gate._replace(name=f"{gate.name}.{_ON}"))
+        draft.put(Gate(gate.name, Rule.OR, (mode,)))
+        draft.parts.append(Part(gate.name, (_ON,), block=True))
+    draft.note((gate.name for gate in constants), "Constants become blocks with the one mode `on`: {}.")
+    rewrites.constants_to_events(draft, but=hidden(draft))
+
+
+def _is_whole(draft: Draft, part: Part) -> bool:
+    """FIG's reading of `fdep` puts a gate in the place of what it brings down."""
+    names = (part.name, f"{part.name}.{OK}", *members(part))
+    kind = Gate if part.block else Event
+    replaced = any(helper_name(name, "own") in draft.elements for name in names)
+    return not replaced and all(isinstance(draft.elements.get(name), kind) for name in members(part))
+
+
+def hidden(draft: Draft) -> set[str]:
+    """The elements that the statement of a part defines along with it."""
+    found = {name for part in draft.parts for name in (*members(part), f"{part.name}.{OK}")}
+    owners = {name for part in draft.parts if part.block for name in members(part)}
+    found.update(name for name in draft.elements if is_helper(name) and owner_of(name) in owners)
+    return found | {helper_name(part.name, "modes") for part in draft.parts}
