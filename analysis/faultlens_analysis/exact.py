@@ -9,6 +9,7 @@ import numpy as np
 from faultlens_analysis import results
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain import timeouts
 from faultlens_analysis.chain.ticking import Ticking
 from faultlens_analysis.compose.lasting import with_lasting
 from faultlens_analysis.compose.parts import ChainPart
@@ -32,6 +33,7 @@ _AS_GOOD_AS_EVER = 1e40
 class Exact:
     def __init__(self, model: Model, translation: Translation, solver: Solver) -> None:
         self._net, self._solver, self._renewals = translation.net, solver, Renewals(model, translation)
+        self._listens = any(node.listens for node in self._net.nodes)
 
     def solve(self, goal: Goal, budget: Budget) -> Figures:
         if isinstance(goal, FirstFailure):
@@ -61,6 +63,13 @@ class Exact:
             if times is None:
                 return self._renewing(renewal, renewal.mean_time_up, budget)
             return self._renewing(renewal, lambda system: renewal.first_failure(system, times), budget)
+        if self._listens and timeouts.timeouts_in(net, root):
+            if times is None:
+                return timeouts.mean_time_up(*net.with_ever(root), budget)
+            if np.isinf(times).all():
+                return timeouts.share_down(*net.with_ever(root), budget)
+        if self._listens and solver.reductions.splitting:
+            net, root = net.ahead_of_failure(root)
         if solver.reductions.splitting and net.of_kind(Kind.CONTROLLER) and not net.of_kind(*UPKEEP):
             # Under a sensible automaton nothing recovers, but only exploring can show it.
             parts = split(net, [root], ever=True)
@@ -116,6 +125,8 @@ class Exact:
                 return Figures.exact(np.ones(1), "in the end it is down for good")
             if renewal:
                 return self._renewing(renewal, renewal.share_down, budget)
+            if self._listens and timeouts.timeouts_in(self._net, root):
+                return timeouts.share_down(self._net, root, budget)
             return self._solver.solve(self._parts(self._net, root, 1), chance_down(_LONG_RUN), budget)
         if renewal:
             laps, ages = renewal.laps(times)

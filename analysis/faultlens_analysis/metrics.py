@@ -9,7 +9,7 @@ from faultlens_analysis.arrays import Floats
 from faultlens_analysis.figures import Figures
 from faultlens_analysis.goals import BeingDown, Charge, FirstFailure, Goal, Total
 from faultlens_analysis.net.build import Translation
-from faultlens_analysis.results import BadQuestion, Unsupported
+from faultlens_analysis.results import BadQuestion
 from faultlens_language.model import Event, Gate, Inspection, Model, Repair
 
 
@@ -21,6 +21,8 @@ class Plan(NamedTuple):
 def plan_for(model: Model, translation: Translation, element: str, metric: str, times: Floats | None) -> Plan:
     """Without times, a metric is asked for the long run: `failures` and `cost` are then rates."""
     root = translation.root(element)
+    if metric == "observability":
+        metric, root = "unavailability", translation.noticing[0]
     if times is not None and not (times >= 0).all():
         raise BadQuestion("a time is 0 or more")
     if metric != "unreliability" and times is not None and np.isinf(times).any() != np.isinf(times).all():
@@ -53,7 +55,7 @@ def plan_for(model: Model, translation: Translation, element: str, metric: str, 
             return Plan(Total(falls, None), _inverted)
         case "cost":
             return Plan(Total(_costs(model, translation), times))
-    raise Unsupported(f"{metric} needs the reports of observers, which cannot be analysed yet")
+    raise BadQuestion(f"there is no metric {metric!r}")
 
 
 def _costs(model: Model, translation: Translation) -> tuple[Charge, ...]:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from faultlens_analysis import noticing
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
@@ -33,28 +34,35 @@ from faultlens_analysis.results import (
     Unsupported,
 )
 from faultlens_analysis.simulation import simulate
-from faultlens_language.model import Model, Observer
+from faultlens_language.model import Gate, Model, Observer, Rule
 
 __all__ = ["Cache", "Study"]
 
 Narrowing = Callable[[Result], None] | None  # sees each estimate that a simulation goes on to improve
 
-_TIMELESS = ("mttf", "mtbf")
+_TIMELESS = ("mttf", "mtbf", "mtto")
 _DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
 _LONG_JOB, _FIRST_LOOK = 12.0, 1.5  # seconds
+_UNDER_REPORTS = 0.15  # the share for an exact attempt: such chains are small, or huge and without bounds
 _GLANCE = 0.3  # seconds for each element, before those behind it get their turn
 
 
 class Study:
+    """Only a study made for a `noticed` element has the nodes that say whether it is known to fail."""
+
     def __init__(
-        self, model: Model, cache: Cache | None = None, reductions: Reductions = _ALL_REDUCTIONS
+        self,
+        model: Model,
+        cache: Cache | None = None,
+        reductions: Reductions = _ALL_REDUCTIONS,
+        noticed: str | None = None,
     ) -> None:
-        self.model, self._cache = model, cache or Cache()
+        self.model, self._cache, self._noticed = model, cache or Cache(), noticed
         self._solver = Solver(self._cache, reductions)
 
     @cached_property
     def translation(self) -> Translation:
-        return translate(self.model, lift=self._solver.reductions.splitting)
+        return translate(self.model, lift=self._solver.reductions.splitting, noticed=self._noticed)
 
     @cached_property
     def _exact(self) -> Exact:
@@ -158,6 +166,19 @@ class Study:
     def _figures(
         self, element: str, metric: str, times: Floats | None, budget: Budget, options: Options
     ) -> Figures:
+        if metric in noticing.METRICS and element != self._noticed:
+            self.translation.root(element)
+            if not self._observed:
+                raise Unsupported(f"{metric} asks what observers report, and this tree has none")
+            study = Study(self.model, self._cache, self._solver.reductions, element)
+            return study._figures(element, metric, times, budget, options)
+        if metric == "mtto":
+            self.translation.require_supported(self.translation.noticing)
+            quiet = budget.share(1)
+            quiet.interim = None
+            return noticing.mtto(
+                self.translation, element, lambda goal, share: self._best(goal, quiet.share(share), options)
+            )
         goal, finish = plan_for(self.model, self.translation, element, metric, times)
         self.translation.require_supported(roots_of(goal))
         if interim := budget.interim:
@@ -175,7 +196,10 @@ class Study:
                 return quick
             try:
                 # A large chain with repair seldom pays for more time; one without tightens its bounds.
-                bounds = self._exact.solve(goal, budget.share(0.5 if net.of_kind(*UPKEEP) else 0.8))
+                share = 0.5 if net.of_kind(*UPKEEP) else 0.8
+                if any(node.listens and node.moves for node in net.nodes):
+                    share = _UNDER_REPORTS
+                bounds = self._exact.solve(goal, budget.share(share))
             except OutOfRange:
                 raise
             except NoAnswer as error:
@@ -228,8 +252,17 @@ class Study:
 
     @cached_property
     def _remark(self) -> str:
-        observed = any(isinstance(each, Observer) for each in self.model.elements.values())
-        return "; the default rule sees every failure, whatever the observers report" * observed
+        controlled = {gate for automaton in self.model.automata for gate in automaton.gates}
+        by_default = not self.model.automata or any(
+            isinstance(each, Gate) and each.rule is Rule.SPARE and each.inputs[1:] and name not in controlled
+            for name, each in self.model.elements.items()
+        )
+        remark = "; the default rule sees every failure, whatever the observers report"
+        return remark * (self._observed and by_default)
+
+    @cached_property
+    def _observed(self) -> bool:
+        return any(isinstance(each, Observer) for each in self.model.elements.values())
 
 
 def _for_ever(goal: Goal) -> bool:

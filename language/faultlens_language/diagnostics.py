@@ -13,12 +13,12 @@ _ERRORS = """
     clashing-attributes missing-attribute wrong-type out-of-range undefined-name duplicate-definition
     no-toplevel several-toplevels cycle input-count vote-count wrong-input ambiguous-sand two-boxes
     shared-primary no-such-level duplicate-guard not-a-spare no-initial several-initials two-controllers
-    unsupported
+    unreported-guard unsupported
 """
 _WARNINGS = """
     missing-last-semicolon repeated-statement repeated-input unused never-fails overlapping-spares
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
-    blind-inspection never-repaired no-effect unset-parameter fig-condition missed-requirement
+    blind-inspection unseen-failure never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
     mode-like-attribute
 """

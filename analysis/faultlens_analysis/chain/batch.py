@@ -14,7 +14,9 @@ Cells = NDArray[np.unsignedinteger[Any]]
 
 def cell_type(net: Net) -> type[np.unsignedinteger[Any]]:
     """The smallest type that holds a node's memory and its two flags."""
-    most = max(max(len(node.stages), len(node.reads), 2 * len(node.moves)) for node in net.nodes)
+    most = max(
+        max(len(node.stages), len(node.reads), 2 * len(node.moves) << node.listens) for node in net.nodes
+    )
     return np.uint8 if most < 2**6 else np.uint16 if most < 2**14 else np.uint32
 
 

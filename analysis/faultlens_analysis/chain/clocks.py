@@ -41,7 +41,7 @@ class Clocks:
             (row, found[row]) for row, node in enumerate(own) if node.kind not in (Kind.EVENT, Kind.DELAY)
         ]
         self._resets: dict[int, dict[int, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
-        for event in net.of_kind(Kind.EVENT):
+        for event in net.of_kind(Kind.EVENT, Kind.CONTROLLER):
             for _, by, label in net.nodes[event].linked(Role.RESET):
                 self._resets[by][event].append(tuple(map(int, label)))
 
@@ -54,6 +54,9 @@ class Clocks:
         speeds: Floats = ((down[self.nodes] == self._runs_down) & ~states.fixed[self.nodes]).astype(float)
         for row, node in self._conditional:
             boost: Floats | None = None
+            if node.kind == Kind.REPORT:
+                index = self.nodes[row]
+                speeds[row] = (down[index] != down[node.inputs[0]]) & ~states.fixed[index]
             for role, target, label in node.links:
                 if role == Role.SPEED:
                     speeds[row] *= np.where(down[target], label[1], label[0])
@@ -81,13 +84,13 @@ class Clocks:
         return after
 
     def reset(self, by: int, states: Batch, where: Flags, renewed: Flags | None) -> None:
-        """Sets the wear levels that the node `by` sets when it acts."""
+        """Sets the wear levels, or the state of an automaton, that the node `by` sets when it acts."""
         for event, rules in self._resets.get(by, {}).items():
             levels = states.memory[event].copy()
             for low, high, to in rules:
                 hit = where & ~states.fixed[event] & (levels >= low) & (levels <= high)
                 np.putmask(states.memory[event], hit, to)
-                np.putmask(states.down[event], hit, to == len(self._net.nodes[event].stages))
+                np.putmask(states.down[event], hit, 0 < to == len(self._net.nodes[event].stages))
                 if renewed is not None:
                     renewed[event] |= hit
 

@@ -1,7 +1,7 @@
 """Builds the Markov chain of a net, likeliest states first, and can go on where it stopped."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -45,14 +45,23 @@ class Explored(NamedTuple):
 
 
 class Explorer:
-    """With `counting`, it also notes how often the one output goes down, and why."""
+    """With `counting`, it also notes how often the one output goes down, and why.
+
+    The clocks of the `timed` nodes, which must have rate 1, become ticks of those periods.
+    """
 
     def __init__(
-        self, net: Net, outputs: Sequence[int], reductions: Reductions, budget: Budget, counting: bool = False
+        self,
+        net: Net,
+        outputs: Sequence[int],
+        reductions: Reductions,
+        budget: Budget,
+        counting: bool = False,
+        timed: Mapping[int, float] | None = None,
     ) -> None:
         self.net, self.outputs, self._counting = net, list(outputs), counting
         self._stepper = Stepper(net, watched=outputs, counted=outputs if counting else ())
-        periods = [fixed_period(net.nodes[index]) for index in self._stepper.clocks.nodes]
+        periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
         self._periods = {row: period for row, period in enumerate(periods) if period}
         self._rates = Rates(net, self._stepper.clocks)
         self._forget = Forgetting(net, outputs) if reductions.forgetting else None

@@ -82,6 +82,8 @@ class Forgetting:
                 final = fixed[inputs[0]] & down[inputs[0]]
             case Kind.DELAY:
                 final = fixed[inputs[0]] & (down[index] == down[inputs[0]])
+            case Kind.REPORT:
+                final = fixed[inputs[0]] & (down[index] == down[inputs[0]])
             case Kind.COIN if node.steady:
                 final = fixed[inputs[0]] | (memory[index] != 0)
             case Kind.SEQ:

@@ -209,12 +209,15 @@ class Stepper:
                     pulled > pending[row] if grip in (Grip.BREAKS, Grip.ONCE) else pulled != pending[row]
                 )
         pending &= ~states.fixed[self.switches]
-        if not self.wiring.restrictions or not pending.any():
-            return pending
-        flips = self._admitted(states, self.switches, pending)
-        for coins, grip, blocked in zip(self._triggers, grips, pending & ~flips, strict=True):
-            if grip in (Grip.ONCE, Grip.PULSE):  # a failure on demand does not wait
-                states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
+        flips = pending
+        if self.wiring.restrictions and pending.any():
+            flips = self._admitted(states, self.switches, pending)
+            for coins, grip, blocked in zip(self._triggers, grips, pending & ~flips, strict=True):
+                if grip in (Grip.ONCE, Grip.PULSE):  # a failure on demand does not wait
+                    states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
+        if last := [row for row, grip in enumerate(grips) if grip == Grip.LAST]:
+            earlier = [row for row, grip in enumerate(grips) if self._triggers[row] and grip != Grip.LAST]
+            flips[last] &= ~flips[earlier].any(axis=0)
         return flips
 
     def flipped(

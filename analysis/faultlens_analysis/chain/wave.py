@@ -7,6 +7,7 @@ import numpy as np
 
 from faultlens_analysis.arrays import Flags, Indices
 from faultlens_analysis.chain.batch import Batch, count, every, some
+from faultlens_analysis.chain.rounds import Reading
 from faultlens_analysis.chain.wiring import Wiring
 from faultlens_analysis.net.nodes import Kind, Node
 
@@ -109,6 +110,8 @@ class Wave:
                 value = self._running[index]
                 for each in inputs:
                     value = value | (down[each] & ~before.down[each])
+            case Kind.REPORT:
+                value = np.where(down[inputs[1]], down[inputs[0]], down[index])
             case Kind.TICKET:
                 value = before.down[index] & down[inputs[0]]
             case _:
@@ -199,17 +202,29 @@ class Wave:
 
     def _run_automata(self) -> None:
         """Actions see the spares as they are in this wave, after the choices of all gates below."""
+        wiring, before, after = self._wiring, self._before, self._after
+        readings = {
+            index: Reading(index, wiring.nodes[index], table, before, after)
+            for index, table in wiring.tables.items()
+        }
+        while True:
+            self._look_below()
+            fired = {controller: reading.move() for controller, reading in readings.items()}
+            if not self._act(fired) or not wiring.in_rounds:
+                break
+        after.memory[wiring.by_default] = before.memory[wiring.by_default]
+
+    def _look_below(self) -> None:
+        wiring = self._wiring
+        self._after.memory[wiring.by_default] = self._before.memory[wiring.by_default]
+        self._sweep(wiring.below_control, final=False)
+
+    def _act(self, fired: Mapping[int, Indices]) -> bool:
+        """Runs the actions of those moves. False if there are none."""
         wiring, (down, _, memory) = self._wiring, self._after
-
-        def look_below() -> None:
-            memory[wiring.by_default] = self._before.memory[wiring.by_default]
-            self._sweep(wiring.below_control, final=False)
-
-        look_below()
-        fired = {controller: self._move(controller) for controller in wiring.tables}
+        busy = {index for index, moves in fired.items() if wiring.tables[index].acting[moves].any()}
         for _, gate, slot, controller, ordered_by in wiring.actions:
-            acts = ordered_by[fired[controller]] & self._live[gate]
-            if not acts.any():
+            if controller not in busy or not (acts := ordered_by[fired[controller]] & self._live[gate]).any():
                 continue
             if slot < 0:
                 memory[gate] *= ~(acts & (memory[gate] == -slot))
@@ -219,22 +234,8 @@ class Wave:
                     acts &= ~_in_use(wiring.nodes[wiring.pools[gate][slot]], self._after)
                 np.putmask(memory[gate], acts, slot)
             if gate in wiring.nested:
-                look_below()
-        memory[wiring.by_default] = self._before.memory[wiring.by_default]
-
-    def _move(self, controller: int) -> Indices:
-        node, (down, _, memory) = self._wiring.nodes[controller], self._after
-        now = down.take(node.inputs, 0)
-        changed = now != self._before.down.take(node.inputs, 0)
-        changes, fired = changed.sum(axis=0), np.full(self._after.size, -1)
-        for guard, table in self._wiring.tables[controller].items():
-            matches = changes == len(guard)
-            for place, fails in guard:
-                matches &= changed[place] & (now[place] == fails)
-            fired[matches] = table[memory[controller, matches]]
-        moved = (fired >= 0) & self._live[controller]
-        memory[controller, moved] = np.array([move.target for move in node.moves], int)[fired[moved]]
-        return fired
+                self._look_below()
+        return bool(busy)
 
     def _violations(self) -> Flags:
         down, forbidden = self._after.down, np.zeros(self._after.size, bool)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Indices
+from faultlens_analysis.arrays import Flags
 from faultlens_analysis.chain.crews import boxes_of
-from faultlens_analysis.net.nodes import BOXES, Kind, Net, Node, Role
+from faultlens_analysis.chain.rounds import Table
+from faultlens_analysis.net.nodes import BOXES, Kind, Net, Role
 from faultlens_language.graphs import reachable
 
 _SET_FROM_OUTSIDE = (
@@ -55,18 +56,13 @@ class Wiring:
         self.may_release = [
             gate for gate in self.by_default if self.pools[gate] and not net.nodes[gate].steady
         ]
-        self.tables = {index: _move_tables(net.nodes[index]) for index in net.of_kind(Kind.CONTROLLER)}
+        acting = {i: np.zeros(len(node.moves) + 1, bool) for i, node in enumerate(net.nodes) if node.moves}
+        for action in self.actions:
+            acting[action.controller] |= action.ordered_by
+        self.tables = {index: Table(net.nodes[index], flags) for index, flags in acting.items()}
+        self.in_rounds = any(net.nodes[index].listens for index in self.tables)
         read = [each for index in (*self.controlled, *self.tables) for each in net.nodes[index].inputs]
         below = reachable(read, lambda index: net.nodes[index].inputs)
         self.below_control = [index for index in self.gates if index in below]
-        self.nested = below & self.controlled
-
-
-def _move_tables(controller: Node) -> dict[tuple[tuple[int, bool], ...], Indices]:
-    """For each guard, the move that it fires in each state, or −1."""
-    states = 1 + max((max(move.source, move.target) for move in controller.moves), default=0)
-    tables = {move.guard: np.full(states, -1) for move in controller.moves if move.guard}
-    for number, move in enumerate(controller.moves):
-        if move.guard:
-            tables[move.guard][move.source] = number
-    return tables
+        spared = [each for gate in self.controlled for each in net.nodes[gate].inputs]
+        self.nested = reachable(spared, lambda index: net.nodes[index].inputs) & self.controlled

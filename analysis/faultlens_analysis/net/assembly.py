@@ -7,6 +7,7 @@ from faultlens_analysis.net.activity import Activity
 from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
+from faultlens_analysis.net.reports import Reports
 from faultlens_language.model import (
     Dependency,
     Distribution,
@@ -65,6 +66,8 @@ class Assembly:
         self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
         grips, strikes = defaultdict(set), defaultdict(list)
         self._strikes: dict[tuple[str, Grip], list[int]] = defaultdict(list)
+        self.reports = Reports(model, self.draft, self.seen)
+        lift &= not (self.reports.observed and model.automata)  # they could hear a lifted cause
         self.lifted = common_causes(model, self.mendable) if lift else {}
         for other in self.others:
             if isinstance(other, Dependency):

@@ -8,9 +8,10 @@ from faultlens_analysis.net.control import add_controllers
 from faultlens_analysis.net.events import add_event
 from faultlens_analysis.net.gates import add_gates, add_restriction
 from faultlens_analysis.net.nodes import Grip, Kind, Net, Node, Role
+from faultlens_analysis.net.reports import Signal, add_verdicts
 from faultlens_analysis.net.upkeep import add_upkeep
 from faultlens_analysis.results import BadQuestion, Unsupported
-from faultlens_language.model import Dependency, Model, Observer, RateDependency, Restriction
+from faultlens_language.model import Dependency, Model, RateDependency, Restriction
 from faultlens_language.names import listed, nearest, spell
 
 
@@ -22,23 +23,33 @@ class Translation:
     guarded: Mapping[str, int]  # each event as an automaton sees it
     charged: Mapping[str, int]  # the timer of each inspection, and the job of each repair
     obstacles: Mapping[int, str]  # why no method can answer a question that depends on the node
+    verdicts: Mapping[str, int]  # the elements that are judged later than at the end of each wave
+    signals: Mapping[str, Signal]
+    noticing: tuple[int, ...]  # see `Reports.noticing`
 
     def root(self, element: str) -> int:
         if element not in self.seen:
             near = nearest(element, self.seen)
             guess = f"; did you mean {spell(near)}?" if near else ""
             raise BadQuestion(f"the tree has no gate or event called {spell(element)}{guess}")
-        return self.seen[element]
+        return self.verdicts.get(element, self.seen[element])
 
     def require_supported(self, roots: Iterable[int]) -> None:
         if self.obstacles and (blamed := self.net.cone(roots) & self.obstacles.keys()):
             raise Unsupported(self.obstacles[min(blamed)], (self.net.names[min(blamed)],))
 
 
-def translate(model: Model, kept: Collection[str] = (), lift: bool = False) -> Translation:
+def translate(
+    model: Model,
+    kept: Collection[str] = (),
+    lift: bool = False,
+    heard: Collection[str] = (),
+    noticed: str | None = None,
+) -> Translation:
     """The spare gates in `kept` stay such even where the default rule makes them a plain AND.
 
     With `lift`, a trigger that takes out whole sets of spare gates acts on the gates (`common_causes`).
+    The elements in `heard` get `signals`, and the one that is `noticed` gets the nodes of `noticing`.
     """
     if model.unset:
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
@@ -55,11 +66,15 @@ def translate(model: Model, kept: Collection[str] = (), lift: bool = False) -> T
             _add_speed_up(assembly, element)
         elif isinstance(element, Restriction):
             restrictions.append(add_restriction(assembly, element))
-        elif isinstance(element, Observer):
-            _refuse_reports(assembly, element)
     charged = add_upkeep(assembly)
     guarded = {name: assembly.for_spares(name) for name in assembly.events}
-    add_controllers(model, draft, guarded, own)
+    reports = assembly.reports
+    add_controllers(model, draft, guarded, own, reports)
+    verdicts = add_verdicts(draft, seen) if reports.observed else {}
+    signals = {name: reports.signal(name) for name in heard}
+    noticing: tuple[int, ...] = ()
+    if noticed is not None:
+        noticing = reports.noticing(noticed, verdicts.get(noticed, seen[noticed]))
     draft.mark_unsteady()
     for name in assembly.holds.keys() & assembly.events.keys():
         # Under a trigger that stays down, nobody can tell whether the dependent still ages.
@@ -69,12 +84,13 @@ def translate(model: Model, kept: Collection[str] = (), lift: bool = False) -> T
             draft.link(own[name], Role.SPEED, mask, 1, 0)
     draft.link_blockers(restrictions)
     net, new = draft.finish()
-    seen, own, guarded, charged = (
-        {name: new[index] for name, index in each.items()} for each in (seen, own, guarded, charged)
+    seen, own, guarded, charged, verdicts = (
+        {name: new[index] for name, index in each.items()} for each in (seen, own, guarded, charged, verdicts)
     )
-    return Translation(
-        net, seen, own, guarded, charged, {own[name]: why for name, why in assembly.obstacles.items()}
-    )
+    obstacles = {own[name]: why for name, why in assembly.obstacles.items()}
+    signals = {name: Signal(*(new[index] for index in each)) for name, each in signals.items()}
+    noticing = tuple(new[index] for index in noticing)
+    return Translation(net, seen, own, guarded, charged, obstacles, verdicts, signals, noticing)
 
 
 def _add_dependency(assembly: Assembly, dependency: Dependency) -> None:
@@ -96,13 +112,3 @@ def _add_speed_up(assembly: Assembly, dependency: RateDependency) -> None:
             assembly.draft.link(event, Role.BOOST, trigger, dependency.factor - 1)
         else:
             assembly.draft.link(event, Role.SPEED, trigger, 1, dependency.factor)
-
-
-def _refuse_reports(assembly: Assembly, observer: Observer) -> None:
-    """With an observer in the tree, automata and repairs wait for reports."""
-    waiting = [
-        name for name, event in assembly.events.items() if any(each.observations for each in event.repairs)
-    ]
-    for name in (*assembly.controlled, *waiting):
-        why = f"{spell(name)} waits for the reports of observers such as {spell(observer.name)}"
-        assembly.obstacles.setdefault(name, f"{why}, which cannot be analysed yet")

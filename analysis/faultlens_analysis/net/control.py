@@ -4,12 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Kind, Move, Node, Role
+from faultlens_analysis.net.nodes import Kind, Link, Move, Node, Role
+from faultlens_analysis.net.reports import Reports
 from faultlens_language.graphs import reachable
-from faultlens_language.model import Automaton, Gate, Model
+from faultlens_language.model import Automaton, Distribution, Gate, Model
 
 
-def add_controllers(model: Model, draft: Draft, seen: Mapping[str, int], own: Mapping[str, int]) -> None:
+def add_controllers(
+    model: Model, draft: Draft, seen: Mapping[str, int], own: Mapping[str, int], reports: Reports
+) -> None:
     """The controller only changes state. Each gate holds the actions that concern it, as links."""
     if not model.automata:
         return
@@ -21,7 +24,8 @@ def add_controllers(model: Model, draft: Draft, seen: Mapping[str, int], own: Ma
     for automaton, inputs, names in zip(model.automata, slots, reach, strict=True):
         # Automata take turns only where their gates overlap, so that copies of a module stay equal.
         competes = any(claimants[name] > 1 for name in names)
-        controller = draft.add(automaton.name, _controller(automaton, seen))
+        controller = draft.add(automaton.name, _controller(automaton, seen, reports))
+        _add_timeouts(draft, automaton, controller)
         orders = defaultdict(list)
         for number, step in enumerate(automaton.transitions):
             for place, (gate, spare) in enumerate(step.actions, turn if competes else 0):
@@ -31,8 +35,10 @@ def add_controllers(model: Model, draft: Draft, seen: Mapping[str, int], own: Ma
                         orders[each, place, -slot if gate is None else slot].append(number)
         for (each, place, slot), numbers in orders.items():
             draft.link(own[each], Role.CONTROL, controller, place, slot, *numbers)
-        for each in inputs.keys() - {key[0] for key in orders}:
-            draft.link(own[each], Role.CONTROL, controller, 0, 0)
+        ordered = {key[0] for key in orders}
+        for each in [gate for gate in inputs if gate not in ordered]:
+            # A controller of its own, so that a gate which is never acted on is tied to nothing.
+            draft.link(own[each], Role.CONTROL, draft.add(automaton.name, Node(Kind.CONTROLLER)), 0, 0)
         if competes:
             turn += max((len(step.actions) for step in automaton.transitions), default=0)
 
@@ -43,11 +49,27 @@ def _inputs(model: Model, name: str) -> tuple[str, ...]:
     return gate.inputs
 
 
-def _controller(automaton: Automaton, seen: Mapping[str, int]) -> Node:
+def _controller(automaton: Automaton, seen: Mapping[str, int], reports: Reports) -> Node:
     states = {name: number for number, name in enumerate(automaton.states)}
     places: dict[str, int] = {}
     moves = []
     for step in automaton.transitions:
         guard = {(places.setdefault(name, len(places)), not repaired) for name, repaired in step.guard}
         moves.append(Move(states[step.source], states[step.target], tuple(sorted(guard))))
-    return Node(Kind.CONTROLLER, tuple(seen[name] for name in places), moves=tuple(moves))
+    if not reports.observed:
+        return Node(Kind.CONTROLLER, tuple(seen[name] for name in places), moves=tuple(moves))
+    signals = [reports.signal(name) for name in places]
+    inputs = (*(each.reported for each in signals), *(each.lasting for each in signals))
+    return Node(Kind.CONTROLLER, inputs, number=True, moves=tuple(moves))
+
+
+def _add_timeouts(draft: Draft, automaton: Automaton, controller: int) -> None:
+    """Two clocks for each: see `Reading` for the memory of such a controller."""
+    states = {name: 2 * number for number, name in enumerate(automaton.states)}
+    for step in automaton.transitions:
+        source, target = states[step.source], states[step.target]
+        for memory in (source, source + 1) if step.after is not None and source != target else ():
+            there = Node(Kind.IN_USE, links=(Link(Role.USER, controller, (memory,)),))
+            wait = (Distribution("dirac", (step.after or 0.0,)),)
+            fuse = Node(Kind.FUSE, (draft.add(automaton.name, there),), stages=wait)
+            draft.link(controller, Role.RESET, draft.add(automaton.name, fuse), memory, memory, target)

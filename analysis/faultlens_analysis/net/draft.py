@@ -8,7 +8,6 @@ from faultlens_language.graphs import reachable
 
 _CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE, *UPKEEP)
 _CAN_BE_BLOCKED = (Kind.EVENT, Kind.HOLD, Kind.DELAY)
-_SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL, Role.RESET)
 _BLANK = Node(Kind.OR)
 
 
@@ -45,7 +44,9 @@ class Draft:
         followers = defaultdict(list)
         for index, node in enumerate(nodes):
             if node.kind == Kind.HOLD:
-                followed = node.reads if node.number in (Grip.FOLLOWS, Grip.PULSE) else ()
+                followed = () if node.number in (Grip.BREAKS, Grip.ONCE) else node.reads
+            elif node.kind == Kind.EVER:
+                followed = ()
             else:
                 followed = node.inputs if node.kind == Kind.EVENT else node.reads
             for target in followed:
@@ -57,13 +58,8 @@ class Draft:
 
     def link_blockers(self, restrictions: list[int]) -> None:
         """Whatever can change a restriction's inputs within one wave may be blocked by it."""
-
-        def same_wave(index: int) -> tuple[int, ...]:
-            node = self.nodes[index]
-            return (*node.inputs, *[link.target for link in node.links if link.role in _SAME_WAVE])
-
         for restriction in restrictions:
-            for index in reachable([restriction], same_wave):
+            for index in reachable([restriction], lambda each: self.nodes[each].same_wave):
                 node = self.nodes[index]
                 if node.kind in _CAN_BE_BLOCKED or (node.kind == Kind.FUSE and node.number):
                     self.link(index, Role.BLOCKER, restriction)

@@ -35,7 +35,10 @@ class Kind(IntEnum):
     IN_USE = auto()  # one of its users uses the input in question
     SEQ = auto()
     MUTEX = auto()
-    CONTROLLER = auto()  # a recovery automaton; its inputs are the events that its guards mention
+    # A recovery automaton. Its inputs are the events that its guards mention; or if `number` is set, their
+    # reports, and then for each whether it would be reported again.
+    CONTROLLER = auto()
+    REPORT = auto()  # follows its first input: at once while its second is down, else after its one stage
     TIMER = auto()  # runs through its `stages` over and over, and is down for the one wave of each tick
     JOB = auto()  # starts when an input goes down, is down while it runs through its `stages`, then acts
     FUSE = auto()  # runs through its `stages` while its input is down, then acts; `number`: to fail an event
@@ -50,6 +53,7 @@ class Grip(IntEnum):
     BREAKS = 1  # never lets go
     ONCE = 2  # never lets go, but does not try again if a restriction blocks it
     PULSE = 3  # lets go, and does not try again either
+    LAST = 4  # follows, but only when no other hold is about to change
 
 
 class Role(IntEnum):
@@ -63,6 +67,9 @@ class Role(IntEnum):
     RESET = auto()  # label: when the target acts, wear levels from the first to the second go to the third
 
 
+_SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL, Role.RESET)
+
+
 class Link(NamedTuple):
     role: Role
     target: int
@@ -72,7 +79,9 @@ class Link(NamedTuple):
 class Move(NamedTuple):
     source: int
     target: int
-    guard: tuple[tuple[int, bool], ...]  # the place of each input that changes, and whether it fails
+    guard: tuple[
+        tuple[int, bool], ...
+    ]  # the place of each input that changes, and whether it fails; or a timeout
 
 
 STATIC = frozenset((Kind.AND, Kind.OR, Kind.VOTE, Kind.XOR, Kind.NOT))
@@ -93,6 +102,16 @@ class Node(NamedTuple):
     @property
     def reads(self) -> tuple[int, ...]:
         return (*self.inputs, *[link.target for link in self.links]) if self.links else self.inputs
+
+    @property
+    def same_wave(self) -> tuple[int, ...]:
+        """What can change it without a further wave."""
+        return (*self.inputs, *[link.target for link in self.links if link.role in _SAME_WAVE])
+
+    @property
+    def listens(self) -> bool:
+        """Whether it is an automaton that reads reports."""
+        return self.kind == Kind.CONTROLLER and bool(self.number)
 
     @property
     def rates(self) -> tuple[float, ...] | None:
@@ -143,6 +162,28 @@ class Net:
         new = {old: index for index, old in enumerate(sorted(members))}
         nodes = tuple([self.nodes[old].renumbered(new) for old in new])
         return Net(nodes, tuple([self.names[old] for old in new])), new
+
+    def ahead_of_failure(self, root: int) -> tuple["Net", int]:
+        """A net that is the same up to the root's first failure, in which ORs hide less from each other.
+
+        What brings the root down for good leaves the ORs on its way, and joins a new root. So an automaton
+        that listens to one of those ORs no longer ties it into its cluster.
+        """
+        nodes = list(self.nodes)
+
+        def is_open(index: int) -> bool:
+            return nodes[index].kind == Kind.OR and not nodes[index].steady
+
+        below = reachable([root], lambda index: nodes[index].inputs if is_open(index) else ())
+        fatal = sorted(index for index in below if nodes[index].steady)
+        restricted = reachable(self.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: nodes[index].inputs)
+        if not is_open(root) or not fatal or any(map(is_open, below & restricted)):
+            return self, root
+        for index in filter(is_open, below):
+            inputs = tuple(each for each in nodes[index].inputs if not nodes[each].steady)
+            nodes[index] = nodes[index]._replace(inputs=inputs)
+        nodes.append(Node(Kind.OR, (*fatal, root), steady=False))
+        return Net(tuple(nodes), (*self.names, self.names[root])), len(nodes) - 1
 
     def with_ever(self, root: int) -> tuple["Net", int]:
         """Adds a node that is down from the root's first failure on.

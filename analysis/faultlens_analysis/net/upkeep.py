@@ -103,7 +103,7 @@ def _add_own_repairs(assembly: Assembly, event: Event, starters: list[int] | Non
         if not repair.observations:
             break
         faster.append(
-            draft.add(name, Node(Kind.AND, tuple(assembly.seen[each] for each in repair.observations)))
+            draft.add(name, Node(Kind.AND, tuple(map(assembly.reports.known, repair.observations))))
         )
         draft.link(clock, Role.SPEED, faster[-1], 0, 1)
     request = clocks[0] if starters else own

@@ -59,6 +59,8 @@ def _waits(net: Net, event: int, level: int) -> dict[int, float]:
                 waits[index] = 0
             case Kind.TIMER:
                 waits[index] = duration(node.stages) / (1 if node.rates and len(node.stages) == 1 else 2)
+            case Kind.REPORT:
+                waits[index] = inputs[0] + duration(node.stages)
             case Kind.AND:
                 waits[index] = max(inputs, default=0)
             case Kind.OR | Kind.JOB | Kind.FUSE:

@@ -113,15 +113,14 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
     nodes = net.nodes
     events = [index for index, node in enumerate(nodes) if recovery.wears(node) and node.number < 1]
     if not net.of_kind(*UPKEEP):  # all is over when the last life is
-        lasts = [
-            _lasting(nodes[i], 60) / _slowest_speed(nodes[i]) for i in (*events, *net.of_kind(Kind.DELAY))
-        ]
+        lags = [index for index in net.of_kind(Kind.DELAY, Kind.REPORT) if stages_of(nodes[index])]
+        lasts = [_lasting(nodes[i], 60) / _slowest_speed(nodes[i]) for i in (*events, *lags)]
         return Windows(1000 * sum(each for each in lasts if math.isfinite(each)) or 1, "", staggered=False)
     density, speeds = _pilot(net, root, budget)
     fatal = set() if root is None else recovery.fatal_nodes(net, root)
     paces = {index: _pace(net, index, speeds[index]) for index in events}
     needs = {index: _memory(net, index, paces[index], index in fatal, precision) for index in events}
-    for index in net.of_kind(Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.DELAY):
+    for index in net.of_kind(Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.DELAY, Kind.REPORT):
         if stages_of(nodes[index]) and math.isfinite(length := _lasting(nodes[index], 3)):
             length = max(4 * length, _heavy_tail(nodes[index], precision))
             needs[index] = length / min(_slowest_speed(nodes[index]), 1)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from faultlens_language.checks import instants, maintenance, portability, races, spares
 from faultlens_language.checks.never_fails import check_never_fails
+from faultlens_language.checks.observers import check_sight
 from faultlens_language.checks.single_points import check_single_points
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.dialects import FIG, Dialect
@@ -18,6 +19,7 @@ def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str])
     spares.check_dormancy(tree)
     races.check_races(tree, never)
     races.check_dependency_loops(tree)
+    check_sight(tree, never)
     maintenance.check_inspections(tree, never)
     maintenance.check_repairs(tree)
     maintenance.check_waits(tree, never)

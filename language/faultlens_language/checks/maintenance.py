@@ -5,6 +5,7 @@ from faultlens_language.lowering.assembly import unserved_repairs
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import NEVER, Inspection, Observer, Repair, RepairBox, Upkeep
 from faultlens_language.names import listed, spell
+from faultlens_language.sight import knowable
 from faultlens_language.text import deletion
 
 
@@ -48,6 +49,7 @@ def check_repairs(tree: Tree) -> None:
 
 def _check_observations(tree: Tree) -> None:
     watched = {name for observer in tree.all(Observer) for name in (observer.name, *observer.watched)}
+    watched = knowable(tree.gates, watched) if watched else watched
     for event in tree.events.values() if watched and tree.doubtful.isdisjoint(watched) else ():
         unseen = [[name for name in repair.observations if name not in watched] for repair in event.repairs]
         if unseen and all(unseen) and tree.doubtful.isdisjoint(unseen[0]):

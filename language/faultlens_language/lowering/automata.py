@@ -1,7 +1,10 @@
 """Lowers and checks recovery automata."""
 
+from functools import cached_property
+
 from faultlens_language.checks.duplicates import repeated
 from faultlens_language.checks.names import Resolver
+from faultlens_language.checks.observers import watch
 from faultlens_language.diagnostics import Diagnostic, Related, fix, rewrite
 from faultlens_language.lowering.header import read_number
 from faultlens_language.lowering.settings import Role
@@ -104,7 +107,8 @@ class _Lowering:
 
     def _transition(self, start: int, node: nodes.Step) -> Transition:
         for name, _ in node.guard:
-            self._fits(start, name, Role.REPORTED if self.observed else Role.EVENT)
+            if self._fits(start, name, Role.REPORTED if self.observed else Role.EVENT) and self.observed:
+                self._check_reported(name.text, name.span.shifted(start))
         for gate, spare in node.actions:
             known = self._fits(start, spare, Role.CONDITION)
             if gate is None and known:
@@ -114,6 +118,23 @@ class _Lowering:
         guard = tuple(dict.fromkeys(Change(name.text, repaired) for name, repaired in node.guard))
         actions = tuple(Action(gate.text if gate else None, spare.text) for gate, spare in node.actions)
         return Transition(node.source.text, node.target.text, guard, actions, self._after(start, node))
+
+    @cached_property
+    def _reported(self) -> set[str]:
+        return {name for each in self.tree.all(Observer) for name in (each.name, *each.watched)}
+
+    def _check_reported(self, name: str, span: Span) -> None:
+        tree, reported = self.tree, self._reported
+        if name in reported or not tree.doubtful.isdisjoint(reported):
+            return
+        above = [each for each in tree.gates if each in reported and name in tree.below([each])]
+        hint = "With an observer in the tree, an automaton reads only reports."
+        if above:
+            hint += f" This failure can show in those of {listed(above)}."
+        message = f"no observer reports {spell(name)}"
+        self._refuse(
+            ("unreported", name), Diagnostic("unreported-guard", span, message, hint, watch(tree, name))
+        )
 
     def _after(self, start: int, node: nodes.Step) -> float | None:
         if node.after is None:
