@@ -69,14 +69,21 @@ def test_with_repair_the_long_run_is_judged():
     assert found["B"].compensation == ("Repaired in 0.333 on average.",)
 
 
-def test_a_simulated_model_gets_shares_and_says_why_it_has_no_criticality():
-    source = (
-        "mission 20; toplevel T; T or A B; A lambda=1 repair~uniform(0, 1); B lambda=3 repair~dirac(0.1);"
-    )
+def test_a_simulated_model_gets_estimates():
+    source = "mission 1; toplevel T; T or A B;"
+    source += "A lambda=0.2 repair~uniform(0, 1); B lambda=0.6 repair~dirac(0.1);"
     found = faultlens.fmeca(faultlens.parse(source), precision=0.05, jobs=1)
-    assert [(row.name, row.criticality) for row in found.rows] == [("B", None), ("A", None)]
-    assert found.rows[0].failure_share == approx(0.75, abs=0.03)
-    assert found.end_effects[0].failures.kind == "estimate" and "simulated" in found.remarks[0]
+    first = found.rows[0].criticality
+    assert first.low <= 1 - (1 - exp(-0.2)) / (1 - exp(-0.8)) <= first.high < first.low + 0.1
+    assert found.rows[0].failure_share == approx(0.75, abs=0.05)
+    assert found.end_effects[0].failures.kind == "estimate" and found.remarks == ()
+
+
+def test_criticality_is_simulated_where_no_exact_method_applies():
+    source = "mission 1; toplevel T; T or C P; P csp A B; C lambda=0.3;"
+    source += "A fail~uniform(0, 1); B fail~uniform(0, 1);"
+    found = rows(source, precision=0.05, jobs=1)["C"].criticality
+    assert found.kind == "estimate" and found.low <= 1 - 0.5 / (1 - 0.5 * exp(-0.3)) <= found.high < 0.4
 
 
 @pytest.mark.parametrize(
@@ -149,6 +156,25 @@ def test_under_an_automaton_only_its_claims_compensate():
     )
     assert found["A"].compensation[-1] == "Plan can claim S for L."
     assert not any("can claim" in each or "switches" in each for each in found["B"].compensation)
+
+
+def test_each_mode_of_the_top_block_is_an_end_effect():
+    source = """mission 1; toplevel Out.D;
+        // The sensor.
+        s modes S=1 D=3;
+        v modes S=2;
+        Out block S=((s.S & v.ok) | v.S) D=(s.D & v.ok);"""
+    found = faultlens.fmeca(faultlens.parse(source))
+    assert [(row.end_effect, row.name, row.extent) for row in found.rows] == [
+        ("Out.D", "s.D", "alone"),
+        ("Out.S", "v.S", "alone"),
+        ("Out.S", "s.S", "alone"),
+    ]
+    s, v = (1 - exp(-4)) / 4, 1 - exp(-2)
+    assert found.end_effects[0].probability.value == approx(3 * s * (1 - v))
+    assert found.rows[2].criticality.value == approx(1 - v / (v + s * (1 - v)))
+    assert set(found.rows[1].local_effects) == {"Causes Out.S.", "Works against Out.D."}
+    assert found.rows[0].description == "The sensor."
 
 
 def test_csv_keeps_text_inert_and_numbers_bare(run):

@@ -12,7 +12,6 @@ from faultlens_analysis.fmeca.phrases import own_rate, sentences
 from faultlens_analysis.fmeca.reach import Reach, find_reach
 from faultlens_analysis.fmeca.records import EndEffect, Extent, FailureMode, Fmeca
 from faultlens_analysis.fmeca.spread import Spread
-from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.questions import choose_element
 from faultlens_analysis.results import NoAnswer, Options, Result, TooLarge
 from faultlens_analysis.study import Cache, Study
@@ -49,13 +48,13 @@ def tabulate(
     model = study.model
     events = [name for name, each in model.elements.items() if isinstance(each, Event)]
     reaches, refusals = [], list[tuple[str, NoAnswer]]()
-    for done, (question, importance, failures) in enumerate(rankings):
+    for done, (question, _, criticalities, failures) in enumerate(rankings):
         end = spell(question.element)
         found, refusal = find_reach(
             study, question.element, events, budget.share(0.9 / (len(rankings) - done))
         )
         reaches.append(found)
-        lacks = (("no criticality", importance), ("no shares", failures), ("not all cut sets", refusal))
+        lacks = (("no criticality", criticalities), ("no shares", failures), ("not all cut sets", refusal))
         refusals += [(f"{what} for {end}", why) for what, why in lacks if isinstance(why, NoAnswer)]
 
     writer = _Rows(model, descriptions, Budget(max(budget.left, _GRACE_SECONDS), progress=budget.progress))
@@ -88,10 +87,9 @@ def _gravest_first(row: FailureMode) -> tuple[float, ...]:
 
 
 def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
-    (element, metric, time), importance, failures = ranking
+    (element, metric, time), _, known, failures = ranking
     assert time is not None
-    known = isinstance(importance, Importance) and importance
-    probability, method = (known.probability, known.method) if known else (None, "")
+    probability, method = (None, "") if isinstance(known, NoAnswer) else known[:2]
     whole = failures if isinstance(failures, Result) else None
     return EndEffect(element, descriptions.get(element, ""), metric, time, probability, method, whole)
 
@@ -110,9 +108,8 @@ class _Rows:
                     self._below.setdefault(name, []).append(each.trigger)
 
     def of(self, ranking: Ranking, reaches: Mapping[str, Reach]) -> Iterator[FailureMode]:
-        (end, *_), importance, failures = ranking
-        measured = importance.events if isinstance(importance, Importance) else ()
-        criticalities = {each.event: each.criticality for each in measured}
+        (end, *_), _, known, failures = ranking
+        criticalities = {} if isinstance(known, NoAnswer) else known.values
         split = failures.split if isinstance(failures, Result) else {}
         whole, relevant = sum(split.values()), reachable([end], self._below.get)
         for name, (extent, cut_set) in reaches.items():

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from faultlens_analysis.fmeca.records import EndEffect, FailureMode, Fmeca
-from faultlens_analysis.importance.records import show_measure
+from faultlens_analysis.importance.records import Measure, show_measure
 from faultlens_analysis.reporting import show_question, show_result
 from faultlens_language.names import listed, spell
 from faultlens_language.units import show_number
@@ -30,6 +30,13 @@ def show_rate(row: FailureMode, unit: str | None) -> str:
     return ", ".join(rate + ([f"p = {show_number(row.probability, 6)}"] if row.probability else [])) or "-"
 
 
+def _show_estimate(measure: Measure | None, digits: int = 3) -> str:
+    if measure is None or measure.kind != "estimate":
+        return show_measure(measure, digits)
+    margin = max(measure.high - measure.value, measure.value - measure.low)
+    return f"{show_number(measure.value, 2)} ± {show_number(1.05 * margin, 2)}"  # never rounded down
+
+
 def show_share(row: FailureMode, end: EndEffect) -> str:
     if row.failure_share is None or end.failures is None:
         return "-"
@@ -41,7 +48,7 @@ def show_share(row: FailureMode, end: EndEffect) -> str:
 def show_basis(end: EndEffect, unit: str | None) -> Iterator[str]:
     """What the numbers of the end effect's rows are shares of, and how they were found."""
     if end.probability:
-        question, value = show_question(end.metric, end.time, unit), show_measure(end.probability, 6)
+        question, value = show_question(end.metric, end.time, unit), _show_estimate(end.probability, 6)
         yield f"Q is the {question}: {value} ({end.probability.kind}: {end.method})."
     if (whole := end.failures) and whole.split:
         caveat = " The shares have no interval of their own, and small ones are rough." * (
@@ -62,7 +69,7 @@ def figures(end: EndEffect, rows: list[FailureMode], unit: str | None) -> dict[s
     """The columns of numbers that have any, by their headings."""
     columns = {"rate": [show_rate(row, unit) for row in rows]}
     if any(row.criticality for row in rows):
-        columns["criticality"] = [show_measure(row.criticality) for row in rows]
+        columns["criticality"] = [_show_estimate(row.criticality) for row in rows]
     if any(row.failure_share is not None for row in rows):
         columns["share"] = [show_share(row, end) for row in rows]
     return columns

@@ -10,6 +10,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.cutsets.find import find_cutsets
 from faultlens_analysis.cutsets.records import CutSets
 from faultlens_analysis.fmeca.criticality import Ranking, end_effects, failures_of, rank
+from faultlens_analysis.fmeca.phrases import mean_life
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.fmeca.table import tabulate
 from faultlens_analysis.questions import (
@@ -20,7 +21,7 @@ from faultlens_analysis.questions import (
 )
 from faultlens_analysis.results import BadQuestion, Curve, NoAnswer, Options, Question, Result, Unsupported
 from faultlens_analysis.study import Cache, Study
-from faultlens_language.model import Model
+from faultlens_language.model import Event, Model
 
 T = TypeVar("T")
 
@@ -122,7 +123,10 @@ class Compilation:
             return []
         life = None if end else self._ask(Question(model.top, "mttf"), budget.share(0.4))
         if isinstance(life, Result):
-            end = float(f"{_LIVES_SHOWN * life.value:.1g}")
+            # Where the failure may never come, the curve settles once the events have had their time.
+            lives = [mean_life(each) for each in model.elements.values() if isinstance(each, Event)]
+            longest = max((each for each in lives if each and each < math.inf), default=0)
+            end = float(f"{_LIVES_SHOWN * (life.value if 0 < life.value < math.inf else longest):.1g}")
         if end is None or not 1e-300 < end < math.inf:
             why = Unsupported("a curve needs a time at which to end, such as a `mission` time")
             return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else why, None)]

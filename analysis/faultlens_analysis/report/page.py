@@ -71,7 +71,7 @@ def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:
 
 
 def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
-    """Besides those that the FMECA names, which include the importance."""
+    """Besides those that the FMECA names."""
     sections: list[tuple[str, object]] = [
         (f"no {reporting.show_question(metric, time, found.model.unit)} of {spell(element)}", result)
         for (element, metric, time), result in {**found.required, **found.results}.items()
@@ -80,6 +80,9 @@ def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
         sections.append((f"no curve of {spell(plot.element)}", plot.curve))
         sections.append((f"no curve of {spell(plot.element)} under the default rule", plot.by_default))
     sections += [(f"no cut sets of {spell(element)}", each) for element, each in found.cutsets.items()]
+    sections += [
+        (f"no importance for {spell(each.question.element)}", each.importance) for each in found.rankings
+    ]
     sections += [("no comparison with the default rule", found.by_default), ("no FMECA", found.fmeca)]
     return ((what, why) for what, why in sections if isinstance(why, NoAnswer))
 
