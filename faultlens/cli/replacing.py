@@ -1,7 +1,5 @@
 """Writes a file that a command has made, in one step, and over nothing but an earlier one of its kind."""
 
-import os
-import secrets
 from pathlib import Path
 from typing import NamedTuple
 
@@ -30,12 +28,8 @@ class Product(NamedTuple):
 
     def write(self, output: str, text: str) -> None:
         self.check(output)
-        target = Path(output)
         try:
-            if target.exists():
-                files.write(target, text, files.UTF_8)
-            else:
-                _create(Path(os.path.realpath(target)), text)
+            files.write(Path(output), text, files.UTF_8)
         except OSError as error:
             raise BadOption(f"cannot write {output}: {reason(error)}") from None
 
@@ -43,13 +37,3 @@ class Product(NamedTuple):
 def _start(target: Path, size: int) -> bytes:
     with target.open("rb") as file:
         return file.read(size)
-
-
-def _create(target: Path, text: str) -> None:
-    scratch = target.with_name(f".faultlens-{secrets.token_hex(8)}")
-    scratch.touch(exist_ok=False)  # unlike a temporary file, it gets the permissions of any new one
-    try:
-        files.write(scratch, text, files.UTF_8)
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
+from faultlens_analysis.fmeca.reach import needed_by_all
 from faultlens_analysis.importance.measures import find_importance
 from faultlens_analysis.importance.records import Importance, Measure
-from faultlens_analysis.questions import has_downtime, is_repairable
+from faultlens_analysis.questions import choose_chance, has_downtime, is_repairable
 from faultlens_analysis.results import Kind, NoAnswer, Options, Question, Result, Unsupported
 from faultlens_analysis.study import Study
 from faultlens_analysis.variants import choose_time, perfect, with_elements
@@ -28,23 +29,12 @@ class Ranking(NamedTuple):
     failures: Result | NoAnswer | None  # None without repair
 
 
-def end_effects(model: Model, element: str | None) -> list[str]:
-    """The element; or the top event, and if that belongs to a block, all the modes of that block."""
-    if element is not None:
-        return [element]
-    for part in model.parts:
-        modes = [f"{part.name}.{mode}" for mode in part.modes]
-        if part.block and model.top in (part.name, *modes):
-            return list(dict.fromkeys([model.top, *modes]))
-    return [model.top]
-
-
 def risk_of(model: Model, element: str, time: float | None) -> Question:
     """Under repair, nearly everything fails at some time, so without a time the long run is judged."""
     endless = (model.mission if time is None else time) in (None, math.inf)
     if endless and is_repairable(model) and has_downtime(model, element):
         return Question(element, "unavailability", math.inf)
-    return Question(element, "unavailability" if model.parts else "unreliability", choose_time(model, time))
+    return Question(element, choose_chance(model, element), choose_time(model, time))
 
 
 def failures_of(model: Model, element: str, time: float | None) -> Question:
@@ -102,7 +92,11 @@ def _estimated(
         whole = study.answer(question, budget.share(1 / (len(events) + 1)), options)
         if not whole.low > 0:
             return Unsupported("the probability of the end effect is not known to be above 0")
+        needed = needed_by_all(model, question.element, budget.share(0.2))
         for done, event in enumerate(events):
+            if event.name in needed:  # no run would ever fail without it, and so no simulation would end
+                values[owner_of(event.name)] = Measure(1.0, 1.0, 1.0, "exact")
+                continue
             variant = Study(with_elements(model, [perfect(event)]), cache)
             rest = variant.answer(question, budget.share(1 / (len(events) - done)), options)
             ends = 1 - rest.high / whole.low, 1 - rest.low / whole.high

@@ -88,11 +88,11 @@ class Effects:
 
     def _on_gate(self, gate: Gate, through: str, helps: bool, outcome: Outcome) -> str:
         name = spell(gate.name)
-        if not helps:
-            return f"Works against {name}."
         if outcome.changed.get(gate.name):
             delay = f" after {show_time(gate.delay, self._unit)} on average" * (gate.rule is Rule.DELAY)
             return f"Causes {name}{delay}."
+        if not helps:
+            return f"Works against {name}."
         if gate.rule is Rule.SPARE:
             return f"{name} loses {'its primary' if through == gate.inputs[0] else 'a spare'}."
         if gate.rule is Rule.POR and through != gate.inputs[0]:

@@ -45,6 +45,20 @@ def find_reach(
     }, refusal
 
 
+def needed_by_all(model: Model, element: str, budget: Budget) -> set[str]:
+    """The events without which the element cannot fail."""
+    if model.automata:  # repairs, which cut sets leave out, may lead one to give up a working spare
+        return set()
+    logic = Outline(model, element).logic(budget)
+    store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
+    equal = [1.0] * logic.formula.variables
+    return {
+        logic.events[variable]
+        for variable in next(store.likeliest(family, equal), [])
+        if variable in next(store.likeliest(family, [*equal[:variable], 0.0, *equal[variable + 1 :]]))
+    }
+
+
 def _add_smallest(found: dict[str, Reach], model: Model, element: str, budget: Budget) -> None:
     logic = Outline(model, element).logic(budget)
     store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)

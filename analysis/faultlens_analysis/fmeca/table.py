@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.fmeca.criticality import Ranking, end_effects, rank
+from faultlens_analysis.fmeca.criticality import Ranking, rank
 from faultlens_analysis.fmeca.defences import Defences
 from faultlens_analysis.fmeca.effects import Effects
 from faultlens_analysis.fmeca.phrases import own_rate, sentences
 from faultlens_analysis.fmeca.reach import Reach, find_reach
 from faultlens_analysis.fmeca.records import EndEffect, Extent, FailureMode, Fmeca
 from faultlens_analysis.fmeca.spread import Spread
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import choose_element
 from faultlens_analysis.results import NoAnswer, Options, Result, TooLarge
 from faultlens_analysis.study import Cache, Study
@@ -33,7 +34,7 @@ def find_fmeca(
     options: Options,
     cache: Cache | None = None,
 ) -> Fmeca:
-    ends = end_effects(model, None if element is None else choose_element(model, element))
+    ends = Modes(model).shown_with(None if element is None else choose_element(model, element))
     study, numbers = Study(model, cache := cache or Cache()), budget.share(0.8)
     rankings = [
         rank(study, cache, end, time, numbers.share(1 / (len(ends) - done)), options)

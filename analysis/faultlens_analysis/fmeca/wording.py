@@ -33,6 +33,8 @@ def show_rate(row: FailureMode, unit: str | None) -> str:
 def _show_estimate(measure: Measure | None, digits: int = 3) -> str:
     if measure is None or measure.kind != "estimate":
         return show_measure(measure, digits)
+    if measure.high - measure.low > 1:
+        return "too uncertain"
     margin = max(measure.high - measure.value, measure.value - measure.low)
     return f"{show_number(measure.value, 2)} ± {show_number(1.05 * margin, 2)}"  # never rounded down
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from faultlens_analysis import reporting
 from faultlens_analysis.cutsets.records import CutSets, show_sequences
 from faultlens_analysis.importance.records import Importance, show_measure
+from faultlens_analysis.modes import Modes, modes_of
 from faultlens_analysis.report.contents import STEPS
 from faultlens_analysis.report.records import RequirementVerdict
 from faultlens_analysis.results import Curve, NoAnswer, Question, Result
@@ -48,18 +49,22 @@ class Figure(NamedTuple):
     parts: tuple[tuple[str, str, str], ...] = ()
 
 
-def figure(question: Question, found: Result | NoAnswer, unit: str | None) -> Figure:
-    asked = reporting.show_question(question.metric, question.time, unit)
+def figure(question: Question, found: Result | NoAnswer, unit: str | None, modes: Modes) -> Figure:
+    called = modes.acronym(question.element, question.metric)
+    asked = reporting.show_question(question.metric, question.time, unit, called)
     if isinstance(found, NoAnswer):
         return Figure(spell(question.element), asked, "no answer", "", str(found))
     interval = f"95%: {reporting.show_interval(found, unit)}" * (found.kind == "estimate")
+    availability = reporting.show_availability(found) * (question.element not in modes.flowing)
+    band = modes.sil(found)
+    sil = "" if band is None else f"{reporting.show_sil(band)} (IEC 61508)"
     return Figure(
         spell(question.element),
         asked,
         reporting.show_value(found, unit, _DIGITS),
         found.kind,
         found.method,
-        tuple(filter(None, (interval, reporting.show_availability(found)))),
+        tuple(filter(None, (interval, availability, sil))),
         tuple(reporting.show_split(found, unit)),
     )
 
@@ -125,10 +130,12 @@ def transitions(automaton: Automaton, unit: str | None) -> Iterator[tuple[str, s
 
 def census(model: Model) -> str:
     """`12 basic events, 5 gates, 1 other element`."""
+    inner = {name for part in model.parts for name in (part.name, f"{part.name}.ok", *modes_of(part))}
     counts = Counter(
         "basic event" if isinstance(each, Event) else "gate" if isinstance(each, Gate) else "other element"
         for name, each in model.elements.items()
-        if not is_helper(name) or isinstance(each, Event)
+        if name not in inner and (not is_helper(name) or isinstance(each, Event))
     )
-    nouns = ("basic event", "gate", "other element")
+    counts.update("block" if part.block else "component" for part in model.parts)
+    nouns = ("component", "block", "basic event", "gate", "other element")
     return ", ".join(f"{counts[noun]:,} {noun}{'s' * (counts[noun] > 1)}" for noun in nouns if counts[noun])

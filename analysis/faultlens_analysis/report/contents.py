@@ -9,19 +9,22 @@ from faultlens_analysis.answering import answer_each
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cutsets.find import find_cutsets
 from faultlens_analysis.cutsets.records import CutSets
-from faultlens_analysis.fmeca.criticality import Ranking, end_effects, failures_of, rank
+from faultlens_analysis.fmeca.criticality import Ranking, failures_of, rank
 from faultlens_analysis.fmeca.phrases import mean_life
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.fmeca.table import tabulate
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import (
+    choose_chance,
     choose_questions,
+    has_downtime,
     is_repairable,
     is_timeless,
     question_of,
 )
 from faultlens_analysis.results import BadQuestion, Curve, NoAnswer, Options, Question, Result, Unsupported
 from faultlens_analysis.study import Cache, Study
-from faultlens_language.model import Event, Model
+from faultlens_language.model import Event, Model, Observer
 
 T = TypeVar("T")
 
@@ -66,7 +69,7 @@ class Compilation:
             raise BadQuestion(f"the time of a report is finite and above 0, not {time:g}")
         self._model, self._options, self._cache = model, options, cache
         self._time = model.mission if time is None else time
-        self._ends = end_effects(model, None)
+        self._ends = Modes(model).shown_with(None)
         self._study = Study(model, cache)
         self._default = Study(replace(model, automata=()), cache) if model.automata else None
         self._answers: dict[Question, Result | NoAnswer] = {}
@@ -78,6 +81,7 @@ class Compilation:
         # With repair, each number may need a simulation of its own.
         repairable = is_repairable(self._model)
         results = self._results(budget.share(0.75 if repairable else 0.5))
+        results |= {each: self._ask(each, share) for each, share in _shared(self._seen(), budget.share(0.3))}
         plots = self._plots(budget.share(0.7 if repairable else 0.35))
         cutsets = {end: self._cutsets(end, share) for end, share in _shared(self._ends, budget.share(0.25))}
         rankings = [self._rank(end, share) for end, share in _shared(self._ends, budget.share(0.65))]
@@ -117,16 +121,26 @@ class Compilation:
             found |= {question: refusal for question in questions if question not in found}
         return found
 
+    def _seen(self) -> list[Question]:
+        """What observers tell of the top event."""
+        if not any(isinstance(each, Observer) for each in self._model.elements.values()):
+            return []
+        return [Question(self._model.top, "observability", self._time), Question(self._model.top, "mtto")]
+
     def _plots(self, budget: Budget) -> list[Plot]:
         model, end = self._model, self._time
         if is_timeless(model):
             return []
-        life = None if end else self._ask(Question(model.top, "mttf"), budget.share(0.4))
-        if isinstance(life, Result):
-            # Where the failure may never come, the curve settles once the events have had their time.
+        life = None
+        if end is None and choose_chance(model, model.top) == "unreliability":
+            life = self._ask(Question(model.top, "mttf"), budget.share(0.4))
+        if end is None and not isinstance(life, NoAnswer):
+            # Without a finite MTTF, the curve settles once the events have had their time.
             lives = [mean_life(each) for each in model.elements.values() if isinstance(each, Event)]
             longest = max((each for each in lives if each and each < math.inf), default=0)
-            end = float(f"{_LIVES_SHOWN * (life.value if 0 < life.value < math.inf else longest):.1g}")
+            end = float(
+                f"{_LIVES_SHOWN * (life.value if life and 0 < life.value < math.inf else longest):.1g}"
+            )
         if end is None or not 1e-300 < end < math.inf:
             why = Unsupported("a curve needs a time at which to end, such as a `mission` time")
             return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else why, None)]
@@ -140,13 +154,19 @@ class Compilation:
             Plot(
                 *each,
                 curve(self._study, *each, share.share(0.5 if self._default else 1)),
-                curve(self._default, *each, share) if self._default else None,
+                curve(self._default, *each, share) if self._default and each[1] == "unreliability" else None,
             )
             for each, share in _shared(wanted, budget)
         ]
 
     def _curves_of(self, element: str) -> list[str]:
-        return ["unreliability"]
+        """A second curve is not worth a second simulation."""
+        first = choose_chance(self._model, element)
+        mended = (
+            first == "unreliability" and is_repairable(self._model) and has_downtime(self._model, element)
+        )
+        exact = all(isinstance(each, Result) and each.kind == "exact" for each in self._answers.values())
+        return [first, *["mean-unavailability"] * (mended and exact)]
 
     def _cutsets(self, element: str, budget: Budget) -> CutSets | NoAnswer:
         return _attempt(lambda: find_cutsets(self._model, element, self._time, budget, self._cache))

@@ -11,7 +11,7 @@ from faultlens_analysis.fmeca.criticality import Ranking
 from faultlens_analysis.importance.records import Importance, show_measure
 from faultlens_analysis.pictures import page
 from faultlens_analysis.pictures.automaton import draw_automata
-from faultlens_analysis.pictures.plot import Series, draw_curves
+from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
 from faultlens_analysis.pictures.tree import Heat
 from faultlens_analysis.report.contents import Plot
 from faultlens_analysis.reporting import show_question
@@ -50,8 +50,10 @@ def _heat(ranking: Ranking, unit: str | None) -> Heat | None:
     return Heat(values, texts, caption) if known else None
 
 
-def plotted(plot: Plot, unit: str | None) -> Markup:
+def plotted(plot: Plot, called: str, unit: str | None) -> Markup:
     assert isinstance(plot.curve, Curve)
+    if plot.metric != "unreliability":
+        return Markup(draw_each([(called, plot.curve)], unit))
     series = [Series("The model", plot.curve)]
     if isinstance(plot.by_default, Curve):
         series = [Series("With the default rule", plot.by_default), Series("With the automata", plot.curve)]

@@ -12,6 +12,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.fmeca import wording
 from faultlens_analysis.importance.records import show_measure
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.svg import visible
 from faultlens_analysis.questions import has_costs, judge, question_of
 from faultlens_analysis.report import cells, drawings
@@ -46,6 +47,7 @@ def make_report(
             found=found,
             model=model,
             unit=model.unit,
+            modes=Modes(model),
             origin=origin,
             options=options,
             version=release,
