@@ -56,7 +56,7 @@ class Effects:
     def _add_restriction(self, restriction: Restriction) -> None:
         inputs = restriction.inputs
         for place, name in enumerate(inputs):
-            if restriction.exclusive:
+            if restriction.exclusive and inputs[1:]:
                 self._causes[name].append(f"Not after {listed(inputs[:place] + inputs[place + 1 :], 'or')}.")
             elif place:
                 self._causes[name].append(f"Only after {spell(inputs[place - 1])}.")
@@ -108,7 +108,7 @@ def _own_causes(event: Event, unit: str | None) -> Iterator[str]:
         if count > 1:
             yield f"Wear in {count} steps, mean life {show_time(life, unit)}."
         elif family == "exponential":
-            yield f"Random failure, mean life {show_time(life, unit)}."
+            yield f"Random, mean life {show_time(life, unit)}."
         else:
             yield f"End of life ({family}), mean {show_time(life, unit)}."
         if event.susceptible < 1:

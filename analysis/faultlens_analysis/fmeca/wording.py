@@ -10,7 +10,8 @@ from faultlens_language.units import show_number
 
 DEFINITION = (
     "Criticality is the criticality importance (Q − Q₀) / Q: the share of the end effect's probability Q "
-    "that goes if the mode never occurs. The model says nothing of severity, so none is given."
+    "that goes if the mode never occurs. It is below 0 where the mode does more to prevent that effect. "
+    "The model says nothing of severity, so none is given."
 )
 _EXTENTS = {
     "alone": "single point of failure",
