@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain import timeouts
 from faultlens_analysis.chain.ticking import Ticking
-from faultlens_analysis.compose.lasting import with_lasting
+from faultlens_analysis.compose.lasting import with_envelope, with_lasting
 from faultlens_analysis.compose.parts import ChainPart
 from faultlens_analysis.compose.quadrature import integrate_to
-from faultlens_analysis.compose.solver import Measure, Recovers, Solver, chance_down
+from faultlens_analysis.compose.solver import ROUNDING, Measure, Recovers, Solver, chance_down
 from faultlens_analysis.compose.split import Split, split, whole
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.figures import Figures
@@ -79,8 +80,33 @@ class Exact:
             except Recovers:
                 pass
         net = self._lasting(net, root, budget)
-        parts = self._parts(*net.with_ever(root), 0) if times is None else solver.split(*net.with_ever(root))
-        return solver.solve(parts, chance_down(times), budget)
+        if times is None:
+            return solver.solve(self._parts(*net.with_ever(root), 0), chance_down(None), budget)
+        parts = solver.split(*net.with_ever(root))
+        try:
+            figures = solver.solve(
+                parts, chance_down(times), budget.share(1 if net.nodes[root].steady else 0.9)
+            )
+        except NoAnswer:
+            if bounds := self._enveloped(net, root, times, budget):
+                return bounds
+            raise
+        bounds = None if figures.kind == "exact" else self._enveloped(net, root, times, budget)
+        return bounds if bounds and bounds.spread < figures.spread else figures
+
+    def _enveloped(self, net: Net, root: int, times: Floats, budget: Budget) -> Figures | None:
+        """Bounds on the first failure of logic that can recover. They are close while failures are rare."""
+        if net.nodes[root].steady or not (envelope := with_envelope(net, root)):
+            return None
+        with suppress(NoAnswer):
+            now, most = (
+                self._solver.solve(self._solver.split(*each), chance_down(times), budget.share(share))
+                for each, share in (((net, root), 0.5), (envelope, 1))
+            )
+            low, high = now.low * (1 - ROUNDING), most.high * (1 + ROUNDING)
+            method = f"between holding now, and holding if no failure masks another: {now.method}"
+            return Figures((low + high) / 2, low, high, "bounds", method)
+        return None
 
     def _being_down(self, root: int, times: Floats, budget: Budget) -> Figures:
         if renewal := self._renewal(root, times):

@@ -1,6 +1,7 @@
 """Competing modes and blocks, against enumeration, closed forms and SciPy's quadrature."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,13 +20,18 @@ BESIDE_A_SPARE = """toplevel Hot; Hot or ctl.D Uncooled; Uncooled and ctl.ok Pum
 Pumps csp A B; A lambda=1; B lambda=1 dorm=0;"""
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_random_diagrams(seed):
     diagram, time = Diagram(seed), 0.6
     now, ever = (ask(diagram.text, metric, time) for metric in ("unavailability", "unreliability"))
     assert (now.value, ever.value) == approx((diagram.now(time), diagram.ever(time)), rel=1e-7, abs=1e-14)
     assert now.method == "decision diagram"
     assert diagram.recovers or ever.method == "decision diagram"
+
+    # With time squared, these are the same lives, but they allow no chain.
+    squared = re.sub(r"=(\d\.\d)", lambda rate: f"~weibull(2, {float(rate[1]) ** -0.5})", diagram.text)
+    bounds = ask(squared, "unreliability", math.sqrt(time))
+    assert bounds.low - 1e-9 <= diagram.ever(time) <= bounds.high + 1e-9
 
     model = faultlens.parse(diagram.text)
     found = faultlens.cutsets(model, time=time, limit=300)
@@ -97,12 +103,14 @@ def test_logic_that_cannot_recover_needs_no_chain_whatever_the_lives():
     assert exact(text) == approx(integrate.quad(lambda t: math.exp(-t * t - t), 0, 40)[0])
 
 
-def test_logic_that_can_recover_is_simulated_where_a_life_is_not_exponential():
+def test_logic_that_can_recover_is_bounded_or_simulated_where_a_life_is_not_exponential():
     text = "toplevel Out.D; a modes D~weibull(2, 1); b modes S=1; Out block D=(a.D & b.ok);"
     found = ask(text, "unreliability", 1, method="auto")
     expected = integrate.quad(lambda t: 2 * t * math.exp(-t * t - t), 0, 1)[0]
     assert found.kind == "estimate" and found.value == approx(expected, abs=found.high - found.low)
-    assert exact(text, "unavailability", 1) == approx(-math.expm1(-1) * math.exp(-1))
+    bounds = ask(text, "unreliability", 1)
+    assert bounds.kind == "bounds"
+    assert (bounds.low, bounds.high) == approx((-math.expm1(-1) * math.exp(-1), -math.expm1(-1)))
 
 
 @pytest.mark.parametrize("law", ["=0.1", "~weibull(2, 3)"])

@@ -1,6 +1,7 @@
 """Finds logic that has negations in it and yet stays down once it is, as `(In.S & ecu.ok) | ecu.S` may.
 
-For such a node "has ever been down" is "is down", which needs no chain.
+For such a node "has ever been down" is "is down", which needs no chain. Other logic has an envelope that
+cannot recover, and so bounds it.
 """
 
 from collections.abc import Sequence
@@ -40,6 +41,36 @@ def with_lasting(net: Net, root: int, budget: Budget) -> Net:
         return net
     nodes = [node._replace(steady=True) if index in lasting else node for index, node in enumerate(net.nodes)]
     return Net(tuple(nodes), net.names)
+
+
+def with_envelope(net: Net, root: int) -> tuple[Net, int] | None:
+    """Adds a node that is down for good once the root has been. None if more than negations can recover.
+
+    It reads each negation as true unless what it negates has been true all along.
+    """
+    nodes = list(net.nodes)
+
+    def add(node: Node) -> int:
+        nodes.append(node)
+        return len(nodes) - 1
+
+    true, false = add(Node(Kind.AND)), add(Node(Kind.OR))
+    once: dict[int, int] = {}  # down if the node has ever been
+    always: dict[int, int] = {}  # down only if it has never been up
+    for index in sorted(reachable([root], lambda index: () if nodes[index].steady else nodes[index].inputs)):
+        node = nodes[index]
+        if node.steady:
+            once[index], always[index] = index, false
+        elif node.kind not in STATIC:
+            return None
+        elif node.kind == Kind.XOR:
+            once[index], always[index] = true, false
+        else:
+            sides = (always, once) if node.kind == Kind.NOT else (once, always)
+            once[index], always[index] = (
+                add(node._replace(inputs=tuple(side[each] for each in node.inputs))) for side in sides
+            )
+    return Net(tuple(nodes), net.names + (net.names[root],) * (len(nodes) - len(net.nodes))), once[root]
 
 
 def _stays_down(net: Net, root: int, budget: Budget) -> bool:

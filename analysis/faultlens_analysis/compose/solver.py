@@ -22,7 +22,7 @@ Measure = Callable[[System], Floats]
 _FIRST_ROUND = 20_000  # states in each cluster
 _MOST_WITH_REPAIR = 300_000  # beyond this, a chain with cycles takes longer than a simulation
 _SIX_DIGITS = 2e-7
-_ROUNDING = 1e-8  # bounds are widened by this share, to cover the error of solving their chains
+ROUNDING = 1e-8  # bounds are widened by this share, to cover the error of solving their chains
 
 
 class Recovers(Exception):
@@ -105,7 +105,7 @@ class Solver:
             measure(System(parts, [extremes[each][side] for each in clusters], self._cache, budget))
             for side in (0, 1)
         )
-        low, high = np.minimum(best, worst) * (1 - _ROUNDING), np.maximum(best, worst) * (1 + _ROUNDING)
+        low, high = np.minimum(best, worst) * (1 - ROUNDING), np.maximum(best, worst) * (1 + ROUNDING)
         explored = max(cluster.size for cluster in clusters if not cluster.solved)
         method = f"best and worst case beyond the likeliest {explored:,} states of a Markov chain"
         return Figures(np.where(np.isinf(high), low, (low + high) / 2), low, high, "bounds", method)
