@@ -1,5 +1,7 @@
 """Large and stiff chains in the long run, against product forms and plain elimination."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from faultlens_analysis.chain import long_run
 from faultlens_analysis.chain.aggregation import stationary
 from faultlens_analysis.chain.balance import error_of
 from faultlens_analysis.chain.markov import Chain
+from faultlens_analysis.chain.transient import Transient
 from faultlens_analysis.results import OutOfRange, TooLarge
 
 
@@ -117,3 +120,14 @@ def test_the_mean_time_to_the_end_of_a_long_queue():
 def test_a_mean_time_beyond_floating_point_is_refused():
     with pytest.raises(OutOfRange):
         long_run.distributions(dying(120, 1e-4, 1), Budget())
+
+
+@pytest.mark.parametrize("slow", [1e-13, 1e-19])
+def test_a_drift_too_slow_to_notice_is_not_taken_for_a_steady_state(slow):
+    """The slow part starts in either state, so no state's share changes much for a very long time."""
+    chain, _ = side_by_side(ring(slow, 3 * slow), *[ring(1, 2)] * 7)
+    every = np.arange(chain.size)
+    chain = replace(chain, start=(every < 2) / 2, labels=every % 2)
+    transient, times = Transient(chain), np.array([1e-9, 1e-3, 1, 100]) / slow
+    found = [transient.at(np.array([time]), Budget())[1, 0] for time in times]
+    assert found == pytest.approx(0.25 + 0.25 * np.exp(-4 * slow * times), rel=1e-7)

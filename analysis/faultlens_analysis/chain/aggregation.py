@@ -83,7 +83,12 @@ def _gauss_seidel(rates: "csr_array[np.float64]", exits: Floats) -> Callable[[Fl
         )
         for each in (lower, upper)
     )
-    return lambda weights: _scaled(backwards.solve(lower @ _scaled(forwards.solve(upper @ weights))))
+
+    def sweep(weights: Floats) -> Floats:
+        weights = _scaled(forwards.solve(np.asarray(upper @ weights, float)))
+        return _scaled(backwards.solve(np.asarray(lower @ weights, float)))
+
+    return sweep
 
 
 class _Level:

@@ -11,14 +11,12 @@ import numpy as np
 from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.aggregation import stationary
-from faultlens_analysis.chain.balance import NEGLIGIBLE
 from faultlens_analysis.chain.elimination import eliminated
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.results import OutOfRange, TooLarge
 
 _DENSE_AT_ONCE = 700  # states
 _DENSE_AT_MOST = 6_000
-_SETTLED = 1e-9
 _MOST_CYCLES = 1_024
 _TOO_FAR_APART = "the chances of its states lie too far apart for floating-point numbers"
 
@@ -99,11 +97,3 @@ def _weights(sources: Indices, targets: Indices, rates: Floats, budget: Budget) 
         if (weights := stationary(chain, _MOST_CYCLES, budget)) is not None:
             return weights
     raise OutOfRange(_TOO_FAR_APART)
-
-
-def same_shape(earlier: Floats, later: Floats) -> bool:
-    """Whether every state has kept its share, however small, while the number of jumps doubled.
-
-    Mass that is still trickling into a remote part of the chain doubles there, so it cannot hide.
-    """
-    return bool((np.abs(later - earlier) <= _SETTLED * later + NEGLIGIBLE).all())

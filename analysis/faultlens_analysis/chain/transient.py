@@ -5,14 +5,16 @@ if it is large, stiff and free of cycles. Each keeps the relative accuracy of ti
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.balance import NEGLIGIBLE
 from faultlens_analysis.chain.collocation import Collocation
-from faultlens_analysis.chain.long_run import Ending, ending_of, same_shape
+from faultlens_analysis.chain.long_run import Ending, distributions, ending_of
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.chain.squaring import TERMS, Squaring, poisson
 from faultlens_analysis.results import OutOfRange
@@ -21,6 +23,13 @@ _SMALL = 150  # states
 _DENSE_AT_MOST = 3_000
 _MOST_JUMPS = 600  # past this many expected jumps, collocation is cheaper than uniformisation
 _FIRST_LOOK = 512  # jumps
+_SETTLED, _SURE = 1e-9, 1e-7  # relative changes: while the jumps double, and over all that are leapt
+_ROUNDING = 2.0**-52  # a jump may lose a change this small
+
+
+def _change(earlier: Floats, later: Floats) -> float:
+    """The largest in any state, however small its share. So mass that trickles far away cannot hide."""
+    return float((np.abs(later - earlier) / (later + NEGLIGIBLE / _SETTLED)).max())
 
 
 class _Steady(NamedTuple):
@@ -31,6 +40,8 @@ class _Steady(NamedTuple):
     moving: Floats  # readings
     absorbed: Floats
     to_come: Floats  # of the moving mass, once it has all leaked
+    shape: Floats
+    sure_for: float  # jumps, within which a drift too slow to see cannot add up
 
 
 class Uniformisation:
@@ -63,15 +74,26 @@ class Uniformisation:
                 then, now = (
                     each * moves / max(float(each @ moves), 1e-300) for each in (earlier, self._masses)
                 )
-                if same_shape(then, now):
+                if (change := _change(then, now)) <= _SETTLED:
                     leaking = chain.inflow(then) * ~moves
                     to_come = chain.read(leaking / max(leaking.sum(), 1e-300) * (earlier @ moves))
                     readings = chain.read(earlier * moves), chain.read(earlier * ~moves), to_come
-                    self._steady = _Steady(jump // 2, leaking.sum() / chain.pace, *readings)
+                    sure_for = _SURE / (2 * change / jump + _ROUNDING)
+                    self._steady = _Steady(jump // 2, leaking.sum() / chain.pace, *readings, now, sure_for)
+
+    def _is_steady_until(self, time: float, budget: Budget) -> bool:
+        """For a far time, the shape must be that of the whole future too. If not, it is given up."""
+        steady, chain = self._steady, self._chain
+        if steady and time * chain.pace > steady.sure_for and steady.leak * steady.sure_for < 700:
+            limit, stay = distributions(replace(chain, start=steady.shape), budget)
+            future = stay if steady.leak else limit
+            lasts = _change(future / max(future.sum(), 1e-300), steady.shape) <= _SURE
+            self._steady = steady._replace(sure_for=math.inf) if lasts else None
+        return self._steady is not None
 
     def reaches(self, time: float, most_jumps: float, budget: Budget) -> bool:
         """Whether that many jumps get to the time, or to a steady state before it."""
-        while not self._steady and len(self._history) < self._terms(time):
+        while not self._is_steady_until(time, budget) and len(self._history) < self._terms(time):
             if len(self._history) > most_jumps:
                 return False
             self._step(budget)
