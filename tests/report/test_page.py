@@ -70,6 +70,15 @@ def test_every_section_has_its_numbers_with_their_kind():
     assert made.complete and made.remarks == () and made == faultlens.report(faultlens.parse(TREE))
 
 
+def test_a_block_gets_pfd_pfs_and_its_sil_band():
+    source = "mission 1; toplevel Out.D; c modes S=0.03 D=0.01; Out block S=(c.S) D=(c.D);"
+    said, any_mode = Page(faultlens.report(faultlens.parse(source)).html).sections, 1 - exp(-0.04)
+    mean = 0.25 * (1 - any_mode / 0.04)
+    assert f"PFDavg over 1 {mean:.6g} in the low-demand band of SIL 2" in said["results"]
+    assert f"PFS at 1 {0.75 * any_mode:.6g}" in said["results"] and "PFS of Out.S" in said["curves"]
+    assert "End effect: Out.D" in said["fmeca"] and "End effect: Out.S" in said["fmeca"]
+
+
 def test_the_hash_covers_all_that_was_read_but_line_ends():
     def digest(text="param p = 0.5; toplevel A;\nA prob=p;", **options):
         return faultlens.report(faultlens.parse(text, **options)).hash
@@ -106,12 +115,13 @@ def test_without_any_time_there_is_still_a_page(run):
 
 
 def test_a_large_tree_says_what_was_cut_and_has_no_dead_link():
-    gates = "".join(f"G{g} and {' '.join(f'E{g}_{e}' for e in range(9))};" for g in range(40))
-    events = "".join(f"E{g}_{e} prob=0.5;" for g in range(40) for e in range(9))
-    source = f"toplevel T; T or {' '.join(f'G{g}' for g in range(40))};{gates}{events}"
+    gates = "".join(f"G{g} and {' '.join(f'E{g}_{e}' for e in range(3))};" for g in range(70))
+    events = "".join(f"E{g}_{e} prob=0.5;" for g in range(70) for e in range(3))
+    source = f"toplevel T; T or {' '.join(f'G{g}' for g in range(70))};{gates}{events}"
     page = Page(faultlens.report(faultlens.parse(source)).html)
-    assert "20 of 40 cut sets" in page.sections["cutsets"] and "30 of 360" in page.sections["importance"]
-    assert "200 of 360" in page.sections["fmeca"] and "The diagram ends here" in page.sections["diagram"]
+    assert "20 of 70 cut sets" in page.sections["cutsets"] and "30 of 210" in page.sections["importance"]
+    assert "200 of 210" in page.sections["fmeca"] and "The diagram ends here" in page.sections["diagram"]
+    assert "… 10 more of T" in page.sections["diagram"] and "first 60 inputs of T" in page.sections["diagram"]
     assert {each[1:] for each in page.values("href")} <= set(page.values("id"))
 
 

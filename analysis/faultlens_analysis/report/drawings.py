@@ -1,8 +1,9 @@
 """The pictures of a report. They escape their own text, so they alone go into the page as markup."""
 
 import re
-from collections.abc import Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, islice
 from typing import NamedTuple
 
 from markupsafe import Markup
@@ -16,22 +17,55 @@ from faultlens_analysis.pictures.tree import Heat
 from faultlens_analysis.report.contents import Plot
 from faultlens_analysis.reporting import show_question
 from faultlens_analysis.results import Curve
-from faultlens_language.model import Model
+from faultlens_language.graphs import reachable
+from faultlens_language.links import acts
+from faultlens_language.model import Element, Event, Gate, Model, Rule, owner_of
 
 _MOST_SHEETS = 12
+MOST_INPUTS = 60
 _TALLEST = 1500  # pixels; a taller sheet runs over several pages, as it would shrink beyond reading on one
 
 
 class Diagram(NamedTuple):
     sheets: Sequence[tuple[str, Markup, bool]]  # the title, the picture, and whether it is tall
     left_out: Sequence[str]  # the addresses of the sheets that folded gates lead to, but which are not there
+    abridged: Sequence[str]  # the gates that have more inputs than are drawn
 
 
 def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> Diagram:
+    abridged = [name for name, each in model.elements.items() if _is_wide(each) and not model.parts]
+    model = _abridge(model) if abridged else model
     drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""))
     sheets = [(title, Markup(svg), _height(svg) > _TALLEST) for title, svg in islice(drawn, _MOST_SHEETS)]
     linked = {int(number) for _, svg, _ in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
-    return Diagram(sheets, [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)])
+    return Diagram(
+        sheets, [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)], abridged
+    )
+
+
+def _is_wide(element: Element) -> bool:
+    return (
+        isinstance(element, Gate)
+        and element.rule in (Rule.AND, Rule.OR)
+        and len(element.inputs) > MOST_INPUTS
+    )
+
+
+def _abridge(model: Model) -> Model:
+    """Only for drawing: one event stands for the last inputs of each wide gate, and for all below them."""
+    elements = dict(model.elements)
+    for name, gate in model.elements.items():
+        if isinstance(gate, Gate) and _is_wide(gate):
+            rest = Event(f"… {len(gate.inputs) - MOST_INPUTS:,} more of {owner_of(name)}")
+            elements[name] = gate._replace(inputs=(*gate.inputs[:MOST_INPUTS], rest.name))
+            elements.setdefault(rest.name, rest)
+
+    def below(name: str) -> Iterable[str]:
+        return each.inputs if isinstance(each := elements[name], Gate) else chain(*acts(each))
+
+    others = (name for name, each in elements.items() if not isinstance(each, Event | Gate))
+    kept = reachable([model.top, *others], below)
+    return replace(model, elements={name: each for name, each in elements.items() if name in kept})
 
 
 def _height(svg: str) -> int:
