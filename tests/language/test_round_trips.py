@@ -13,6 +13,7 @@ from faultlens_language.formats import openpsa, storm_json
 from faultlens_language.formats.origin import origin_of
 from faultlens_language.formats.writing.conversion import TARGETS, convert
 from faultlens_language.formats.writing.records import Inexpressible
+from faultlens_language.model import Event, exponential
 from oracle.repairable import maintained_trees, repairable_trees
 from oracle.trees import NEGATIONS, STATIC, trees
 
@@ -35,13 +36,19 @@ def read_back(text, to):
         document = Compiler().compile(text, "dftcalc")  # the file's own choice must win
         model, found = document.model, document.diagnostics
     assert model is not None, (text, found)
-    # FIG has a dormant life in place of a factor, and the solver has only the factor.
-    factors = {
-        name: each._replace(dormant_life=None, dormancy=each.dormant_life[1][0] / each.stages[0][1][0])
-        for name, each in model.elements.items()
-        if getattr(each, "dormant_life", None)
-    }
-    return replace(model, elements={**model.elements, **factors})
+    return replace(model, elements={name: for_the_solver(each) for name, each in model.elements.items()})
+
+
+def for_the_solver(event):
+    """It has phases and dormancy factors, where FIG has Erlang lives and dormant lives."""
+    if not isinstance(event, Event):
+        return event
+    family, arguments = event.stages[0]
+    if family == "erlang":
+        return event._replace(stages=(exponential(arguments[1]),) * int(arguments[0]))
+    if event.dormant_life:
+        return event._replace(dormant_life=None, dormancy=event.dormant_life.arguments[0] / arguments[0])
+    return event
 
 
 def metrics(model):

@@ -47,9 +47,12 @@ def origin_of(document: Document) -> Origin:
     origin.recoveries = {each.automaton.name: each.head for each in document.recoveries if each.automaton}
     described = {_bare(line) for text in origin.descriptions.values() for line in text.split("\n")}
     for span in document.comments:
-        if not DIALECT_COMMENT.match(document.text, *span):
+        synthesised = any(each.span.touches(span.start) for each in document.generated)
+        if not synthesised and not DIALECT_COMMENT.match(document.text, *span):
             lines = map(_bare, LINE_END.split(span.of(document.text)))
             origin.comments += [line for line in lines if line and line not in described]
+    if document.generated:
+        origin.notes.append("Synthesised automata lose their comments, and count as written by hand.")
     return origin
 
 
