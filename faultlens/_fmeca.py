@@ -7,7 +7,7 @@ from faultlens._source import Source
 from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.results import Method, Options
-from faultlens_language.provenance import descriptions
+from faultlens_language.describing import descriptions
 
 _MEMORY = DEFAULT_MEMORY / GIGABYTE
 

@@ -9,7 +9,7 @@ from faultlens._source import Source
 from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
 from faultlens_analysis.report.records import Report
 from faultlens_analysis.results import Method, Options
-from faultlens_language.provenance import provenance
+from faultlens_language.describing import provenance
 
 _MEMORY = DEFAULT_MEMORY / GIGABYTE
 

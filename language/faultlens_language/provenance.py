@@ -1,15 +1,7 @@
-"""What a report says of a file beside its model: where it came from, its comments and its warnings."""
+"""What a report says of a file beside its model. It holds no syntax, so analysis may use it."""
 
-import hashlib
-import json
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
-
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.text import LINE_END, Lines
-
-if TYPE_CHECKING:
-    from faultlens_language.document import Document
+from collections.abc import Mapping
+from typing import NamedTuple
 
 
 class Doubt(NamedTuple):
@@ -25,35 +17,3 @@ class Provenance(NamedTuple):
     settings: Mapping[str, str]  # the values that replace those of the file
     descriptions: Mapping[str, str]
     doubts: tuple[Doubt, ...]
-
-
-def descriptions(document: "Document | None") -> dict[str, str]:
-    """The documentation comment of each element that has one. A mode has that of its component or block."""
-    if document is None:
-        return {}
-    found = {name: text for name, symbol in document.symbols.items() if (text := symbol.documentation)}
-    for part in document.model.parts if document.model else ():
-        if part.name in found:
-            found |= {f"{part.name}.{mode}": found[part.name] for mode in part.modes}
-    return found
-
-
-def provenance(
-    name: str,
-    text: str,
-    diagnostics: Iterable[Diagnostic],
-    document: "Document | None",
-    settings: Mapping[str, str],
-) -> Provenance:
-    dialect, lines = document.scope.dialect.name if document else None, Lines(text)
-    given = {key: settings[key].strip() for key in sorted(settings)}
-    # Reports are kept for years and compared by this, so what goes into it must not change.
-    hashed = json.dumps([LINE_END.sub("\n", text), dialect, given, []])
-    doubts = tuple(
-        Doubt(lines.place(each.span.start)[0] + 1, each.code, each.message)
-        for each in diagnostics
-        # Another dialect would give another number, so that hint matters as much as a warning.
-        if each.severity == "warning" or each.code == "dialect-difference"
-    )
-    digest = hashlib.sha256(hashed.encode()).hexdigest()
-    return Provenance(name, digest, dialect, given, descriptions(document), doubts)

@@ -6,8 +6,8 @@ from faultlens_analysis.fmeca import wording
 from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Options
+from faultlens_language.describing import descriptions
 from faultlens_language.names import listed, spell
-from faultlens_language.provenance import descriptions
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.findings import Findings

@@ -3,7 +3,8 @@
 from faultlens_analysis.report.records import Report, report_json
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Options
-from faultlens_language.provenance import Provenance, provenance
+from faultlens_language.describing import provenance
+from faultlens_language.provenance import Provenance
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
