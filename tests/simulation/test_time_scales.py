@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy.integrate import quad
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.results import Unsupported
@@ -73,3 +74,10 @@ def test_the_warm_up_covers_a_heavy_tail():
 def test_the_rate_of_a_part_that_is_replaced_at_once():
     result = simulated("toplevel A; A fail~weibull(0.25, 1); Fix repair when=A A;", "failures")
     assert agrees(result, 1 / math.gamma(5))
+
+
+def test_splitting_follows_runs_in_which_a_repair_clears_a_wrong_order():
+    """Whenever A fails, T does too: at once if B is up, and else on B's repair."""
+    text = "toplevel T; T por A G; G por-excl B A; A lambda=2e-8; B lambda=1 repair=2;"
+    still_blocked = quad(lambda t: (1 - math.exp(-3 * t)) / 3 * math.exp(-2 * (3 - t)), 0, 3)[0]
+    assert agrees(simulated(text, "failures", 3.0), 2e-8 * (3 - still_blocked))

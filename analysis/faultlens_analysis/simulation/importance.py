@@ -19,6 +19,7 @@ from faultlens_analysis.chain.wave import HEADS, RIGHT
 from faultlens_analysis.goals import Charge
 from faultlens_analysis.net.nodes import Kind, Net, Node, Role
 from faultlens_analysis.simulation.outlook import STEP, Chances, boosters, outlook, time_cells
+from faultlens_analysis.simulation.recovery import recovery_time
 from faultlens_language.graphs import reachable
 
 _MOST_LEVELS, _MOST_PAIRS = 120, 500_000
@@ -63,6 +64,7 @@ class Importance:
             for index in self._order
             if nodes[index].kind in (Kind.EVENT, Kind.LEVEL, Kind.DELAY)
         }
+        self._cleared = {i: _cleared(net, i, times) for i in self.leaves if nodes[i].kind in _ORDERED}
         later = any(each > index for index in self._order for each in self._sources[index])
         self._passes = 3 if later else 1
         self._salt = np.random.default_rng(0).integers(0, 2**64, (len(self.leaves), 1), np.uint64)
@@ -192,7 +194,7 @@ class Importance:
         if own is not None and node.kind == Kind.LATCH:
             return np.where(own[:, None], sources[1], sources[0])
         if own is not None and node.kind in _ORDERED:
-            return np.where(own[:, None], 0, _gate(node, sources))
+            return np.asarray(np.where(own[:, None], self._cleared[index], 1) * _gate(node, sources))
         if own is not None:
             return np.where(own[:, None], 1, _at_least(1, sources))
         return _gate(node, sources)
@@ -207,6 +209,15 @@ class Importance:
             hurry = _at_least(1, [chances[each] for each in self._sources[event] if each not in holds]).real
             chance = chance + hurry * (hurried[own] - chance)
         return _at_least(1, [chance, *(chances[each] for each in holds)])
+
+
+def _cleared(net: Net, gate: int, times: Floats) -> Chances:
+    """The chance by each time that a repair has undone the failure of the right input that came first."""
+    right = net.nodes[gate].inputs[1]
+    events = [index for index in net.cone([right]) if net.nodes[index].kind == Kind.EVENT]
+    soonest = min((recovery_time(net, index) for index in events), default=math.inf)
+    rate = 0 if net.nodes[right].steady else 1 / max(soonest, times[1])
+    return np.asarray(-np.expm1(-rate * times) + 1j * STEP * rate * np.exp(-rate * times))
 
 
 def _gate(node: Node, sources: list[Chances]) -> Chances:
