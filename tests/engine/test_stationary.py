@@ -131,3 +131,9 @@ def test_a_drift_too_slow_to_notice_is_not_taken_for_a_steady_state(slow):
     transient, times = Transient(chain), np.array([1e-9, 1e-3, 1, 100]) / slow
     found = [transient.at(np.array([time]), Budget())[1, 0] for time in times]
     assert found == pytest.approx(0.25 + 0.25 * np.exp(-4 * slow * times), rel=1e-7)
+
+
+def test_a_hub_whose_states_all_fall_into_one_lump():
+    spokes, rates = np.arange(1, 800), np.geomspace(1e-12, 1, 799)
+    chain = chain_of(np.r_[0 * spokes, spokes], np.r_[spokes, 0 * spokes], np.r_[rates, np.ones(799)], 800)
+    assert limit_of(chain) == pytest.approx(np.r_[1, rates] / (1 + rates.sum()), rel=1e-7, abs=0)

@@ -8,6 +8,8 @@ from faultlens_analysis.budget import Budget
 
 def eliminated(rates: Floats, budget: Budget) -> Floats:
     """The stationary distribution of an irreducible chain, up to a factor."""
+    if len(rates) == 1:
+        return np.ones(1)
     return np.concatenate(([1.0], rates[0, 1:] @ fundamental(rates[1:, 1:], rates[1:, 0], budget)))
 
 
