@@ -79,6 +79,8 @@ class Strategy:
     departures: Mapping[str, str] = field(default_factory=dict)
     reasons: tuple[str, ...] = ()  # a sentence for each such choice, with what it gains
     bound: float | None = None  # no strategy does better than this
+    observed: bool = False  # its automata read reports
+    fully_observed: float | None = None  # and with every change reported at once, none would beat this
 
 
 class NoAnswer(Exception):

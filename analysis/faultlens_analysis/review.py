@@ -10,7 +10,8 @@ from faultlens_language.model import Model
 if TYPE_CHECKING:
     from faultlens_analysis.cache import Cache
 
-OBJECTIVES = ("mttf", "availability")
+NOTICING = ("observability", "mtto")  # for trees with observers
+OBJECTIVES = ("mttf", "availability", *NOTICING)
 
 # Synthesis may use all the time that it gets, and the file's own automata need a little after it.
 _SHARE = 0.85
@@ -22,12 +23,19 @@ class Review(NamedTuple):
     current: Result | None
 
 
+def require_objective(objective: str | None) -> None:
+    if objective not in (None, *OBJECTIVES):
+        raise BadQuestion(
+            f"there is no objective {objective!r}; choose mttf or availability, "
+            f"or with observers {' or '.join(NOTICING)}"
+        )
+
+
 def review(
     model: Model, budget: Budget, objective: str | None, options: Options, cache: "Cache | None" = None
 ) -> Review:
     """Without an objective, synthesis chooses the one that suits the tree."""
-    if objective not in (None, *OBJECTIVES):
-        raise BadQuestion(f"there is no objective {objective!r}; choose {' or '.join(OBJECTIVES)}")
+    require_objective(objective)
     from faultlens_analysis.study import Study
     from faultlens_analysis.synthesis.planner import synthesize
 

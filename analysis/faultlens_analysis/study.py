@@ -34,7 +34,8 @@ from faultlens_analysis.results import (
     Unsupported,
 )
 from faultlens_analysis.simulation import simulate
-from faultlens_language.model import Gate, Model, Observer, Rule
+from faultlens_language.model import Gate, Model, Rule
+from faultlens_language.sight import is_observed
 
 __all__ = ["Cache", "Study"]
 
@@ -168,7 +169,7 @@ class Study:
     ) -> Figures:
         if metric in noticing.METRICS and element != self._noticed:
             self.translation.root(element)
-            if not self._observed:
+            if not is_observed(self.model):
                 raise Unsupported(f"{metric} asks what observers report, and this tree has none")
             study = Study(self.model, self._cache, self._solver.reductions, element)
             return study._figures(element, metric, times, budget, options)
@@ -258,11 +259,7 @@ class Study:
             for name, each in self.model.elements.items()
         )
         remark = "; the default rule sees every failure, whatever the observers report"
-        return remark * (self._observed and by_default)
-
-    @cached_property
-    def _observed(self) -> bool:
-        return any(isinstance(each, Observer) for each in self.model.elements.values())
+        return remark * (is_observed(self.model) and by_default)
 
 
 def _for_ever(goal: Goal) -> bool:

@@ -3,7 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from faultlens_language.model import Element, Gate, Observer, Rule
+from faultlens_language.model import Element, Gate, Model, Observer, Rule
+
+
+def is_observed(model: Model) -> bool:
+    return any(isinstance(each, Observer) for each in model.elements.values())
 
 
 def watchers(elements: Iterable[Element]) -> dict[str, list[Observer]]:

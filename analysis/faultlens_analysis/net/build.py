@@ -70,8 +70,8 @@ def translate(
     guarded = {name: assembly.for_spares(name) for name in assembly.events}
     reports = assembly.reports
     add_controllers(model, draft, guarded, own, reports)
-    verdicts = add_verdicts(draft, seen) if reports.observed else {}
     signals = {name: reports.signal(name) for name in heard}
+    verdicts = add_verdicts(draft, seen, signals.values()) if reports.observed else {}
     noticing: tuple[int, ...] = ()
     if noticed is not None:
         noticing = reports.noticing(noticed, verdicts.get(noticed, seen[noticed]))

@@ -1,14 +1,14 @@
 """The nodes of observers: what they report of each element, and what follows from that."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Dependency, Gate, Model, Observer, RateDependency, exponential
-from faultlens_language.sight import knowable, telling_inputs, watchers
+from faultlens_language.sight import is_observed, knowable, telling_inputs, watchers
 
 
 class Signal(NamedTuple):
@@ -24,7 +24,7 @@ class Reports:
     def __init__(self, model: Model, draft: Draft, seen: Mapping[str, int]) -> None:
         self._model, self._draft, self._seen = model, draft, seen
         self.watchers = watchers(model.elements.values())
-        self.observed = any(isinstance(each, Observer) for each in model.elements.values())
+        self.observed = is_observed(model)
         self._signals: dict[str, Signal] = {}
         self._known: dict[str, int] = {}
         self._knowable: set[str] | None = None
@@ -99,12 +99,12 @@ class Reports:
         return noticed, ever_noticed, waiting
 
 
-def add_verdicts(draft: Draft, seen: Mapping[str, int]) -> dict[str, int]:
+def add_verdicts(draft: Draft, seen: Mapping[str, int], signals: Iterable[Signal]) -> dict[str, int]:
     """An element is judged when all reports of an instant are answered. That is later than the end of a
     wave only if one failure brings it down, and reaches an automaton through a dependency."""
     nodes = draft.nodes
-    listeners = [index for index, node in enumerate(nodes) if node.listens and node.moves]
-    heard = reachable(listeners, lambda index: nodes[index].reads)
+    listeners = [index for index, node in enumerate(nodes) if node.kind == Kind.CONTROLLER]
+    heard = reachable([*listeners, *(each.reported for each in signals)], lambda index: nodes[index].reads)
     triggers = [link.target for index in heard for link in nodes[index].linked(Role.TRIGGER)]
     if not triggers:
         return {}

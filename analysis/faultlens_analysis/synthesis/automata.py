@@ -137,13 +137,13 @@ def _state_names(net: Net, claims: list[Action], team: Team) -> list[str]:
             options = [
                 "after_" + ("_or_".join(ways_in[state]) if len(ways_in[state]) < _MOST_FACTS else many)
             ]
-        names[next((name for name in options if name not in names), None) or _unused(options[-1], names)] = (
+        names[next((name for name in options if name not in names), None) or unused(options[-1], names)] = (
             None
         )
     return list(names)
 
 
-def _unused(stem: str, taken: Collection[str]) -> str:
+def unused(stem: str, taken: Collection[str]) -> str:
     name, number = stem, 1
     while name in taken:
         number += 1
@@ -155,7 +155,7 @@ def named(model: Model, automata: list[Automaton]) -> tuple[Automaton, ...]:
     """Gives each a name that nothing in the model has."""
     taken, found = set(model.elements), []
     for automaton in automata:
-        name = _unused("Recovery" if len(automata) == 1 else f"{automaton.gates[0]}_recovery", taken)
+        name = unused("Recovery" if len(automata) == 1 else f"{automaton.gates[0]}_recovery", taken)
         taken.add(name)
         found.append(automaton._replace(name=name))
     return tuple(found)

@@ -10,7 +10,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.squaring import poisson
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.compose.split import Split
-from faultlens_analysis.synthesis.game import FAILED, START, Game
+from faultlens_analysis.synthesis.arena import START, Arena
 from faultlens_language.model import Rule
 
 _MOST_JUMPS = 4_000
@@ -53,7 +53,7 @@ class StandIn:
         return math.inf
 
 
-def best_survival(game: Game, budget: Budget) -> StandIn:
+def best_survival(game: Arena, budget: Budget) -> StandIn:
     """At each time, no strategy keeps the module's one output up with a higher chance than this.
 
     Let a uniform clock drive the module, and tell the strategy how many of its jumps remain: it can
@@ -67,10 +67,11 @@ def best_survival(game: Game, budget: Budget) -> StandIn:
         best = np.maximum.reduceat(values[game.targets], game.firsts)
         return np.asarray(values * stays + np.bincount(game.sources, shares * best, game.size))
 
-    values, chances = (np.arange(game.size) != FAILED).astype(float), list[float]()
+    values, chances = (~game.down[:, 0]).astype(float), list[float]()
     while len(chances) < _MOST_JUMPS and (not chances or chances[-1] > _GONE):
         budget.check("bounding what is left to gain")
         while not np.array_equal(values, following := np.where(game.settled, values, jumped := jump(values))):
+            budget.check("bounding what is left to gain")
             values = following
         chances.append(float(values[START]))
         values = np.where(game.settled, jumped, values)

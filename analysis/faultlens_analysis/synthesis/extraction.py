@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.synthesis.game import FAILED, START, Game
+from faultlens_analysis.synthesis.arena import FAILED, START
+from faultlens_analysis.synthesis.game import Game
 from faultlens_analysis.synthesis.machine import Entry, Machine, bits_of
 from faultlens_analysis.synthesis.positions import Branch, Option, Positions
 from faultlens_analysis.synthesis.scheduler import TIE, Scheduler

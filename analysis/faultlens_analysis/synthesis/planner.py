@@ -12,7 +12,8 @@ from faultlens_analysis.cache import Cache
 from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.net.fate import is_doomed
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy, Unsupported
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy
+from faultlens_analysis.review import NOTICING, require_objective
 from faultlens_analysis.synthesis.automata import design
 from faultlens_analysis.synthesis.availabilities import Availabilities
 from faultlens_analysis.synthesis.game import explore
@@ -20,8 +21,8 @@ from faultlens_analysis.synthesis.judge import SAME, SOLVED, Judge, Placed
 from faultlens_analysis.synthesis.lifetimes import Lifetimes
 from faultlens_analysis.synthesis.modules import Layout, bits
 from faultlens_analysis.synthesis.scheduler import least_cost, longest_life
-from faultlens_language.model import Event, Model, Observer, Repair, Upkeep
-from faultlens_language.names import spell
+from faultlens_language.model import Event, Model, Repair, Upkeep
+from faultlens_language.sight import is_observed
 
 _DEFAULTS = Options()
 # The whole tree is tried up to these sizes, for the MTTF and for availability. Once nothing is
@@ -40,6 +41,10 @@ def synthesize(
 ) -> Strategy:
     """The automata already in the model are ignored."""
     objective, model, cache = _objective(model, objective), replace(model, automata=()), cache or Cache()
+    if is_observed(model):
+        from faultlens_analysis.monitoring.planner import synthesize as from_reports  # it needs SciPy
+
+        return from_reports(model, budget, objective, options, cache)
     judge = Judge(model, objective, options, cache, budget.share(0.5))
     layout = Layout(model, runs_on=not judge.for_life)
     gates = [*layout.planned, *layout.out_of_reach]
@@ -62,13 +67,9 @@ def synthesize(
 
 
 def _objective(model: Model, objective: str | None) -> str:
-    if objective not in (None, "mttf", "availability"):
-        raise BadQuestion(f"there is no objective {objective!r}; choose mttf or availability")
-    for name, element in model.elements.items():
-        if isinstance(element, Observer):
-            raise Unsupported(
-                f"{spell(name)} is an observer, and synthesis cannot work from reports yet", (name,)
-            )
+    require_objective(objective)
+    if objective in NOTICING and not is_observed(model):
+        raise BadQuestion(f"the objective {objective} is about reports, and this tree has no observer")
     repaired = any(
         each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
         for each in model.elements.values()

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.net.nodes import Kind
-from faultlens_analysis.synthesis.game import FAILED, START, Game
+from faultlens_analysis.synthesis.arena import FAILED, START
+from faultlens_analysis.synthesis.game import Game
 from faultlens_analysis.synthesis.scheduler import Scheduler
 
 

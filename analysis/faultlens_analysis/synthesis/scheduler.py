@@ -10,7 +10,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.long_run import closed_classes
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.results import TooLarge
-from faultlens_analysis.synthesis.game import FAILED, START, Game
+from faultlens_analysis.synthesis.arena import FAILED, START, Arena
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import SuperLU
@@ -30,15 +30,15 @@ class Scheduler(NamedTuple):
     gains: Floats | None = None  # for availability: the long-run cost from each position, which counts first
 
 
-def _first_of(game: Game, good: Flags) -> Indices:
+def _first_of(game: Arena, good: Flags) -> Indices:
     return np.minimum.reduceat(np.where(good, np.arange(len(good)), len(good)), game.firsts)
 
 
-def _best_in_branch(game: Game, worth: Floats) -> Floats:
+def _best_in_branch(game: Arena, worth: Floats) -> Floats:
     return np.asarray(np.maximum.reduceat(worth, game.firsts)[game.branches])
 
 
-def longest_life(game: Game, discount: float, budget: Budget) -> Scheduler:
+def longest_life(game: Arena, discount: float, budget: Budget) -> Scheduler:
     """Maximises the integral of survival times exp(−discount × time)."""
     owners = game.sources[game.branches]
     layers = Chain(
@@ -82,7 +82,7 @@ def _solved(
         raise TooLarge("its rates are too far apart to compare strategies") from None
 
 
-def _visits(game: Game, chosen: Indices) -> Floats:
+def _visits(game: Arena, chosen: Indices) -> Floats:
     """How often each position is met in the first few dozen waves."""
     visits = masses = np.eye(1, game.size, START)[0]
     for _ in range(40):
@@ -92,7 +92,7 @@ def _visits(game: Game, chosen: Indices) -> Floats:
     return np.asarray(visits)
 
 
-def _lasting(game: Game) -> tuple[Flags, Indices]:
+def _lasting(game: Arena) -> tuple[Flags, Indices]:
     """The positions from which some strategy may avoid failure for ever, and a strategy that does."""
     safe = np.arange(game.size) != FAILED
     while (trapped := safe[game.sources] & ~np.logical_or.reduceat(safe[game.targets], game.firsts)).any():
@@ -107,7 +107,7 @@ def _lasting(game: Game) -> tuple[Flags, Indices]:
 
 
 def _longest_with_cycles(
-    game: Game, shares: Floats, stays: Floats, discounted: bool, budget: Budget
+    game: Arena, shares: Floats, stays: Floats, discounted: bool, budget: Budget
 ) -> Scheduler:
     lasting, chosen = (np.zeros(game.size, bool), game.firsts) if discounted else _lasting(game)
     every, free = np.arange(game.size), ~lasting[game.sources]
@@ -127,11 +127,14 @@ def _longest_with_cycles(
     raise TooLarge("the search for the best strategy does not settle")
 
 
-def least_cost(game: Game, costs: Floats, budget: Budget) -> Scheduler:
-    """Minimises the long-run mean of a cost for each position, by multichain policy iteration."""
+def least_cost(game: Arena, costs: Floats, budget: Budget, centred: bool = False) -> Scheduler:
+    """Minimises the long-run mean of a cost for each position, by multichain policy iteration.
+
+    If it is `centred`, then of two ways into different closed classes with one mean, the cheaper wins.
+    """
     chosen, history = game.firsts, []
     for _ in range(_MOST_ROUNDS):
-        gains, biases = _evaluated(game, chosen, costs, budget)
+        gains, biases = _evaluated(game, chosen, costs, centred, budget)
         history.append(float(gains[START]))
         gain, bias = -gains[game.targets], -biases[game.targets]
         good = gain >= _best_in_branch(game, gain) - 1e-9 * np.abs(gains).max()
@@ -143,7 +146,7 @@ def least_cost(game: Game, costs: Floats, budget: Budget) -> Scheduler:
     raise TooLarge("the search for the best strategy does not settle")
 
 
-def _evaluated(game: Game, chosen: Indices, costs: Floats, budget: Budget) -> tuple[Floats, Floats]:
+def _evaluated(game: Arena, chosen: Indices, costs: Floats, centred: bool, budget: Budget) -> tuple[Floats, Floats]:
     """For each position, the cost in the long run, and the extra cost on the way there."""
     every, ends = np.arange(game.size), np.flatnonzero(game.totals == 0)
     sources, targets = np.hstack((game.sources, ends)), np.hstack((game.targets[chosen], ends))
@@ -159,8 +162,13 @@ def _evaluated(game: Game, chosen: Indices, costs: Floats, budget: Budget) -> tu
     rows = np.hstack((own, sources[edges], every[closed]))
     columns = np.hstack((own, targets[edges], anchors[closed]))
     entries = np.hstack((np.ones(len(own)), -shares[edges], stays[closed]))
-    found = _solved(game.size, rows, columns, entries, budget).solve(costs * stays * closed)
+    factors = _solved(game.size, rows, columns, entries, budget)
+    found = factors.solve(costs * stays * closed)
+    biases = found * ~is_anchor
+    if centred:
+        lasting = factors.solve(is_anchor.astype(float), "T") * stays * closed
+        biases -= np.bincount(places, lasting * biases)[places]
     rows, columns = np.hstack((every, sources[~inner])), np.hstack((every, targets[~inner]))
     passing = _solved(game.size, rows, columns, np.hstack((np.ones(game.size), -shares[~inner])), budget)
     gains = passing.solve(found[anchors] * closed)
-    return gains, passing.solve(np.where(closed, found * ~is_anchor, (costs - gains) * stays))
+    return gains, passing.solve(np.where(closed, biases, (costs - gains) * stays))

@@ -1,0 +1,1 @@
+"""Synthesis from the reports of observers (Müller, chapter 6)."""

@@ -1,0 +1,45 @@
+"""An upper bound on the fully observing optimum of a tree that is too large to solve at once."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.compose.parts import Part
+from faultlens_analysis.compose.solver import Solver, chance_down
+from faultlens_analysis.compose.split import split
+from faultlens_analysis.monitoring.hidden import Watched, explore
+from faultlens_analysis.monitoring.informed import arena
+from faultlens_analysis.monitoring.regions import under
+from faultlens_analysis.net.build import translate
+from faultlens_analysis.net.nodes import UPKEEP, Kind
+from faultlens_analysis.results import NoAnswer
+from faultlens_analysis.synthesis.ceilings import StandIn, best_survival
+from faultlens_language.model import Model
+
+_MOST_POSITIONS = 3_000
+
+
+def longest_conceivable_life(model: Model, solver: Solver, budget: Budget) -> float | None:
+    """Each cluster is at its best for every time at once, and one that is too large never fails."""
+    translation = translate(under(model, ()))
+    net, root = translation.net, translation.root(model.top)
+    if any(net.nodes[index].kind in (*UPKEEP, Kind.NOT, Kind.XOR) for index in net.cone([root])):
+        return None
+    parts, curves, given = split(net, [root]), dict[object, Part](), dict[int, Part]()
+    for number, piece in enumerate(parts.pieces):
+        watched = Watched(piece.net, piece.outputs[0], runs_on=True)
+        if watched.gates:
+            key = watched.structure, piece.outputs
+            if key not in curves:
+                curves[key] = StandIn(len(piece.outputs))
+                with suppress(NoAnswer):
+                    if len(piece.outputs) == 1:
+                        game = explore(watched, _MOST_POSITIONS, budget.share(0.3))
+                        curves[key] = best_survival(arena(game, np.ones(len(game.sources), bool)), budget)
+            given[number] = curves[key]
+    with suppress(NoAnswer):
+        bound = float(solver.solve(parts, chance_down(None), budget, given=given).high[0])
+        return None if math.isinf(bound) else bound
+    return None

@@ -1,0 +1,167 @@
+"""Builds a machine whose states are beliefs, likeliest first, with a bounded number of them."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.monitoring.answers import answer
+from faultlens_analysis.monitoring.beliefs import Cases, Silence
+from faultlens_analysis.monitoring.foresight import Foresight
+from faultlens_analysis.synthesis.arena import FAILED, START
+from faultlens_analysis.synthesis.machine import Entry, Machine
+
+_STEPS, _STEPS_IN_A_STAY = 64, 16  # of the times that are tried for a timeout
+_WORTH_A_TIMEOUT = 1e-4
+_MOST_IN_A_ROW = 2  # timeouts
+
+Report = tuple[int, int]  # the signals that are reported failed, and repaired
+
+
+class Style(NamedTuple):
+    tolerance: float  # the share of the worth that a plainer answer may lose
+    radius: float  # beliefs over the same cases are one if their chances differ by less than this in all
+    most_states: int
+    depth: int = 0  # reports to look ahead
+    timed: bool = False
+
+
+class Controller(NamedTuple):
+    """Events are the signals and then the `timeouts`, and their repairs lie `height` bits higher. Actions are
+    those of an `Answer`, and then the last resort and its undoing."""
+
+    machine: Machine
+    height: int
+    timeouts: tuple[float, ...]
+    crowded: bool  # beliefs that differ had to share a state
+
+
+def build(sight: Foresight, style: Style, last_resort: bool) -> Controller:
+    return _Builder(sight, style, last_resort).run()
+
+
+class _Builder:
+    def __init__(self, sight: Foresight, style: Style, last_resort: bool) -> None:
+        self._sight, self._game, self._style = sight, sight.game, style
+        actions = 2 * len(sight.game.watched.claims)
+        self._resort, self._anything = last_resort << actions, (1 << actions) - 1
+        self._beliefs: list[Cases] = []  # of each state: the reports that can come there, summing to 1
+        self._alike: dict[bytes, list[int]] = {}
+        self._rows: list[dict[Report, Entry]] = []
+        self._timeouts: dict[int, tuple[float, int]] = {}
+        self._queue: list[tuple[float, int]] = []
+        self._crowded = False
+
+    def run(self) -> Controller:
+        game = self._game
+        self._resting(np.eye(1, game.size, START)[0], 1.0, _MOST_IN_A_ROW)
+        hopeless = []
+        while self._queue:
+            weight, state = heapq.heappop(self._queue)
+            self._sight.budget.check(f"building an automaton of {len(self._rows):,} states")
+            for failed, repaired, cases in self._beliefs[state].by_report(game):
+                if not game.watched.runs_on and (game.position[cases.scenes] == FAILED).all():
+                    self._rows[state][failed, repaired] = Entry(0, self._anything, None)
+                    hopeless.append((state, failed, repaired))
+                    continue
+                setting, needed, harmless = answer(
+                    self._sight, cases, self._style.depth, self._style.tolerance
+                )
+                target = self._following(cases.answered(game, setting), -weight)
+                self._rows[state][failed, repaired] = Entry(needed, needed | harmless, target)
+        for state, failed, repaired in hopeless if self._resort else ():
+            self._rows[state][failed, repaired] = Entry(
+                self._resort, self._anything | self._resort, len(self._rows)
+            )
+            undo = Entry(2 * self._resort, self._anything | 2 * self._resort, None)
+            self._rows.append(self._rows[state] | {(failed, 0): undo})
+        return self._finished()
+
+    def _following(self, cases: Cases, weight: float) -> int | None:
+        """The state after an answer. It waits for the next round, or in the silent cases for the next wave."""
+        game, silent = self._game, cases.told == 0
+        belief = cases.take(silent).positions(game)
+        if silent.all():
+            return self._resting(belief, weight, _MOST_IN_A_ROW) if belief.any() else None
+        return self._state(cases.take(~silent).joined(game, self._sight.silence.ended(belief)), weight, True)[
+            0
+        ]
+
+    def _resting(self, belief: Floats, weight: float, timeouts: int) -> int:
+        silence = self._sight.silence
+        turn = self._turning_point(belief) if self._style.timed and timeouts else None
+        state, is_new = self._state(silence.ended(belief, turn and turn[1]), weight, False)
+        if turn and is_new:
+            self._timeouts[state] = turn[0], self._resting(turn[1], weight, timeouts - 1)
+        return state
+
+    def _turning_point(self, belief: Floats) -> tuple[float, Floats] | None:
+        """The time after which it pays most to answer differently, if it does, and the belief then."""
+        sight, silence = self._sight, self._sight.silence
+        stay = float(silence.times(belief).sum() / belief.sum()) / _STEPS_IN_A_STAY
+        plain = sight.answered_well(silence.ended(belief))
+        if (
+            not stay > 0
+            or sight.ideal(silence.ended(belief)) - plain <= _WORTH_A_TIMEOUT * sight.scale * belief.sum()
+        ):
+            return None
+        step, late, best, most = (
+            Silence(self._game, 1 / stay),
+            belief,
+            None,
+            _WORTH_A_TIMEOUT * sight.scale * belief.sum(),
+        )
+        for count in range(1, _STEPS + 1):
+            late = step.times(late) / stay
+            if count < _STEPS_IN_A_STAY or count % 4 == 0:
+                sight.budget.check("looking for timeouts")
+                gain = (
+                    sight.answered_well(silence.ended(belief, late))
+                    + sight.answered_well(silence.ended(late))
+                    - plain
+                )
+                if gain > most:
+                    best, most = (float(f"{count * stay:.2g}"), late), gain
+        return best
+
+    def _state(self, cases: Cases, weight: float, trying: bool) -> tuple[int, bool]:
+        """The state for a belief, and whether it is new. Tries that have begun get some room to finish."""
+        total, codes = float(cases.masses.sum()), cases.codes(self._game)
+        cases = cases._replace(masses=cases.masses / (total or 1))
+        alike = self._alike.setdefault(codes.tobytes(), [])
+        apart = [float(np.abs(self._beliefs[each].masses - cases.masses).sum()) for each in alike]
+        full = len(self._rows) >= self._style.most_states * (1 + trying)
+        if apart and (min(apart) <= self._style.radius or full):
+            self._crowded |= min(apart) > 1e-6
+            return alike[int(np.argmin(apart))], False
+        if full:
+            self._crowded = True
+            return max(
+                range(len(self._rows)), key=lambda each: self._overlap(each, codes, cases.masses)
+            ), False
+        alike.append(len(self._rows))
+        heapq.heappush(self._queue, (-weight * total, len(self._rows)))
+        self._beliefs.append(cases)
+        self._rows.append({})
+        return len(self._rows) - 1, True
+
+    def _overlap(self, state: int, codes: np.ndarray, masses: Floats) -> float:
+        """Above all, the state should know the cases; then it should weigh them alike."""
+        other = self._beliefs[state]
+        _, mine, theirs = np.intersect1d(codes, other.codes(self._game), True, return_indices=True)
+        return float(4 * masses[mine].sum() + np.minimum(masses[mine], other.masses[theirs]).sum())
+
+    def _finished(self) -> Controller:
+        times = sorted({time for time, _ in self._timeouts.values()})
+        signals = len(self._game.watched.signals)
+        height, machine = signals + len(times), []
+        for state, row in enumerate(self._rows):
+            entries = {failed | repaired << height: entry for (failed, repaired), entry in row.items()}
+            own, later = self._timeouts.get(state, (None, state))
+            for place, time in enumerate(
+                times, signals
+            ):  # time passes in every state, so none may be silent on it
+                entries[1 << place] = Entry(0, 0, later if time == own else state)
+            machine.append(entries)
+        return Controller(machine, height, tuple(times), self._crowded)

@@ -1,0 +1,193 @@
+"""What can happen in a module, what is reported of it, and what an automaton could make of each wave.
+
+Within a wave an automaton may try what it likes, and only where it leaves the gates counts. So a branch
+leads to a *scene*, which is the wave without the gates' inputs in use. A *setting* names an input for each
+gate, and tables give the outcome of each scene under each setting.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Flags, Floats, Indices
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.batch import Batch
+from faultlens_analysis.chain.step import Stepper
+from faultlens_analysis.net.nodes import STATIC, Kind, Net, Role
+from faultlens_analysis.net.reports import Signal
+from faultlens_analysis.results import TooLarge, Unsupported
+from faultlens_analysis.synthesis.arena import START, Walk
+from faultlens_language.graphs import reachable
+
+MOST_SIGNALS = 31  # a report is a number with a bit for each
+_MOST_SETTINGS = 1024
+_MOST_OUTCOMES = 4_000_000
+_AT_ONCE = 2**15
+_RECOMPUTED = (*STATIC, Kind.SPARE, Kind.IN_USE, Kind.PAND, Kind.POR, Kind.SAND, Kind.LEVEL)
+
+
+class Watched(NamedTuple):
+    """A net whose spare gates never act by themselves. It has no names, so copies are equal in `structure`."""
+
+    net: Net
+    output: int
+    runs_on: bool
+    signals: tuple[Signal, ...] = ()
+
+    @property
+    def gates(self) -> list[int]:
+        return [gate for gate in self.net.of_kind(Kind.SPARE) if len(self.net.nodes[gate].inputs) > 1]
+
+    @property
+    def claims(self) -> list[tuple[int, int]]:
+        return [(gate, slot) for gate in self.gates for slot in range(1, len(self.net.nodes[gate].inputs))]
+
+    @property
+    def structure(self) -> tuple[object, ...]:
+        return (self.net.nodes, *self[1:])
+
+
+@dataclass(frozen=True)
+class Hidden:
+    watched: Watched
+    slots: Indices  # (settings, gates); setting 0 has every gate on its primary
+    settled: Flags  # as in an `Arena`
+    down: Flags
+    sources: Indices
+    weights: Floats
+    scenes: Indices  # for each branch
+    settings: Indices  # the setting that is in force when it comes
+    told: Indices  # the signals that it changes
+    idle: Flags  # it is a start with nothing failed
+    # (scenes, settings)
+    position: Indices
+    actual: Indices  # the setting without its claims of failed spares
+    reported: Indices
+    lasting: Indices
+
+    @property
+    def size(self) -> int:
+        return len(self.settled)
+
+    @cached_property
+    def holds(self) -> Flags:
+        """(settings, claims)"""
+        column = {gate: place for place, gate in enumerate(self.watched.gates)}
+        rows = [self.slots[:, column[gate]] == slot for gate, slot in self.watched.claims]
+        return np.array(rows, bool).reshape(-1, len(self.slots)).T
+
+    @cached_property
+    def looks(self) -> Indices:
+        """Equal for scenes that no trying can tell apart."""
+        salt = np.random.default_rng(0).integers(1, 2**63, len(self.slots), np.uint64)
+        mixed = (self.reported << MOST_SIGNALS | self.lasting).astype(np.uint64) * salt
+        return np.unique((mixed ^ mixed >> np.uint64(29)).sum(axis=1), return_inverse=True)[1]
+
+
+def explore(watched: Watched, most: int, budget: Budget) -> Hidden:
+    net = watched.net
+    restricted = reachable(net.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: net.nodes[index].inputs)
+    if not restricted.isdisjoint(watched.gates):
+        raise Unsupported("whether a restriction allows a failure would depend on the answer to its report")
+    if len(watched.signals) > MOST_SIGNALS:
+        raise TooLarge(f"there are more than {MOST_SIGNALS} reports to tell apart")
+    builder = _Builder(watched, budget)
+    settled, down = builder.walk(most)
+    sources, weights, scenes, settings, was, idle = map(np.concatenate, zip(*builder.found, strict=True))
+    position, actual, reported, lasting = map(np.concatenate, zip(*builder.tables, strict=True))
+    branches = (sources, weights, scenes, settings, was ^ reported[scenes, settings], idle)
+    return Hidden(watched, builder.slots, settled, down, *branches, position, actual, reported, lasting)
+
+
+def _settings(watched: Watched) -> Indices:
+    """No two gates have one spare. The first gate varies fastest, so that ties go as by the default rule."""
+    nodes, found = watched.net.nodes, [(tuple[int, ...](), frozenset[int]())]
+    for gate in watched.gates:
+        found = [
+            ((*slots, slot), taken | {spare} if slot else taken)
+            for slot, spare in enumerate(nodes[gate].inputs)
+            for slots, taken in found
+            if not slot or spare not in taken
+        ]
+        if len(found) > _MOST_SETTINGS:
+            raise TooLarge(f"its spares can be handed out in more than {_MOST_SETTINGS:,} ways")
+    return np.array([slots for slots, _ in found], np.intp).reshape(len(found), -1)
+
+
+def lends_a_primary(watched: Watched) -> bool:
+    """Whether one gate's primary is another's spare. Some settings can then not be brought about."""
+    nodes = watched.net.nodes
+    return any(link.label == (0,) for gate in watched.gates for link in nodes[gate].linked(Role.POOL))
+
+
+class _Builder(Walk):
+    def __init__(self, watched: Watched, budget: Budget) -> None:
+        net, self._gates = watched.net, watched.gates
+        self._reported = [each.reported for each in watched.signals]
+        self._lasting = [each.lasting for each in watched.signals]
+        super().__init__(
+            Stepper(net), [watched.output], self._reported + self._lasting, watched.runs_on, budget
+        )
+        self.slots = _settings(watched)
+        self._places = np.cumprod([1, *(len(net.nodes[gate].inputs) for gate in self._gates)])[:-1]
+        self._codes = self.slots @ self._places
+        # A wave looks back at the inputs of these. The other gates it works out afresh.
+        looking = net.of_kind(Kind.JOB, Kind.TICKET, Kind.SEQ, Kind.MUTEX)
+        self._recalled = sorted({each for index in looking for each in net.nodes[index].inputs})
+        self._recomputed = net.of_kind(*_RECOMPUTED)
+        self._scenes: dict[bytes, int] = {}
+        self.found: list[tuple[np.ndarray, ...]] = []
+        self.tables: list[tuple[Indices, ...]] = []
+
+    def _setting_of(self, slots: np.ndarray) -> Indices:
+        return np.searchsorted(self._codes, self._places @ slots)
+
+    @staticmethod
+    def _bits(states: Batch, nodes: list[int]) -> Indices:
+        return np.asarray((1 << np.arange(len(nodes))) @ states.down[nodes], np.intp)
+
+    def branch(self, sources: Indices, weights: Floats, before: Batch, changed: Batch) -> None:
+        if not before.size:
+            return
+        bare = changed.copy()
+        bare.down[self._recomputed] &= bare.fixed[self._recomputed]
+        bare.memory[self._gates] = 0
+        rows = np.ascontiguousarray(np.vstack((bare.packed(), before.down[self._recalled])).T)
+        keys, known = rows.view(f"V{rows[0].nbytes}").ravel().tolist(), len(self._scenes)
+        scenes = np.array([self._scenes.setdefault(key, len(self._scenes)) for key in keys], np.intp)
+        if len(self._scenes) * len(self.slots) > _MOST_OUTCOMES:
+            raise TooLarge(f"there are more than {_MOST_OUTCOMES:,} outcomes of choices")
+        numbers, firsts = np.unique(scenes, return_index=True)
+        fresh, step = firsts[numbers >= known], max(1, _AT_ONCE // len(self.slots))
+        for start in range(0, len(fresh), step):
+            self.budget.check(f"listing the choices in {len(self._scenes):,} states", self.bytes)
+            self._tabulate(
+                before.take(fresh[start : start + step]), changed.take(fresh[start : start + step])
+            )
+        idle = (sources == START) & ~changed.down.any(axis=0)
+        settings, was = self._setting_of(before.memory[self._gates]), self._bits(before, self._reported)
+        self.found.append((sources, weights, scenes, settings, was, idle))
+        self.bytes += 200 * len(sources) + len(fresh) * (100 * len(self.slots) + len(keys[0]) + 100)
+
+    def _tabulate(self, before: Batch, changed: Batch) -> None:
+        nodes, count = self.stepper.net.nodes, len(self.slots)
+        # A setting that names a spare which is plainly gone acts as the one without that claim.
+        codes = np.zeros((before.size, count), np.intp)
+        for gate, slots, place in zip(self._gates, self.slots.T, self._places, strict=True):
+            inputs = list(nodes[gate].inputs)
+            basic = np.array([[nodes[each].kind == Kind.EVENT] for each in inputs])
+            gone = changed.down[inputs] & (basic | changed.fixed[inputs]) | changed.fixed[gate]
+            codes += ~gone[slots].T * (slots * place)
+        same = np.searchsorted(self._codes, codes)
+        scenes, settings = (same == np.arange(count)).nonzero()
+        after = changed.take(scenes)
+        after.memory[self._gates] = self.slots[settings].T
+        self.stepper.wave(before.take(scenes), after)
+        seen = (self._bits(after, self._reported), self._bits(after, self._lasting))
+        actual = self._setting_of(after.memory[self._gates])
+        column = np.zeros_like(same)
+        column[scenes, settings] = np.arange(len(scenes))
+        column = np.take_along_axis(column, same, axis=1)
+        self.tables.append(tuple(each[column] for each in (self.enter(after), actual, *seen)))

@@ -1,0 +1,197 @@
+"""Synthesis from reports, from end to end: module by module, then the whole tree at once if that fits.
+
+The value that it reports is always that of the automata as written, on the whole tree.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.cache import Cache
+from faultlens_analysis.chain.explorer import Reductions
+from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.monitoring import informed, reflexes
+from faultlens_analysis.monitoring.ceiling import longest_conceivable_life
+from faultlens_analysis.monitoring.hidden import explore
+from faultlens_analysis.monitoring.regions import Divider, Region, under, whole
+from faultlens_analysis.monitoring.scores import Scores
+from faultlens_analysis.monitoring.search import Found, Search, watched_of
+from faultlens_analysis.monitoring.writing import opening, write
+from faultlens_analysis.net.nodes import Kind
+from faultlens_analysis.results import NoAnswer, Options, Result, Strategy
+from faultlens_analysis.synthesis.automata import named
+from faultlens_analysis.synthesis.judge import SAME, SOLVED
+from faultlens_language.model import Automaton, Gate, Model
+from faultlens_language.names import listed
+
+_EXACT = Options("exact")
+_MOST_POSITIONS, _MOST_EVENTS = 100_000, 26  # of a module
+_MOST_WHOLE, _MOST_EVENTS_WHOLE = 4_000, 16
+_GOOD_ENOUGH = 1e-4  # for a module, whose own optimum is not the tree's anyway
+_ROUGH = 0.03  # the precision at which plain automata are compared
+_MOST_REASONS = 4
+
+
+class _Plan(NamedTuple):
+    automata: list[Automaton]
+    unsolved: tuple[str, ...]
+    result: Result
+
+
+def synthesize(model: Model, budget: Budget, objective: str, options: Options, cache: Cache) -> Strategy:
+    return _Planner(model, objective, options, cache).run(budget)
+
+
+class _Planner:
+    def __init__(self, model: Model, objective: str, options: Options, cache: Cache) -> None:
+        self._model, self._options, self._cache = model, options, cache
+        self._scores, self._whole = Scores(objective, cache), whole(model)
+        self._solutions: dict[object, Found | None] = {}
+        self._bound: float | None = None
+        self._fully: float | None = None
+
+    def _result(self, automata: Sequence[Automaton] | None, budget: Budget, options: Options) -> Result:
+        return self._scores.result(self._model, self._model.top, automata, budget, options)
+
+    def run(self, budget: Budget) -> Strategy:
+        scores, model = self._scores, self._model
+        default = self._result(None, budget.share(0.3 if self._whole.gates else 1), self._options)
+        if not self._whole.gates:
+            self._bound = self._fully = scores.of(default)
+            return self._strategy(_Plan([], (), default), default, optimal=True)
+        at_once = self._at_once(budget.share(0.35))
+        plan = at_once
+        if at_once is None or not self._is_optimal(at_once.result) or _size(at_once.automata) > 1:
+            try:
+                plan = self._by_modules(budget.share(0.9))
+            except NoAnswer:
+                if at_once is None:
+                    raise
+        assert plan is not None
+        if at_once and plan is not at_once:
+            unsolved = plan.unsolved if at_once.unsolved else ()
+            new, old = scores.of(at_once.result), scores.span(plan.result)[0]
+            margin = SAME / 2 if _size(at_once.automata) > _size(plan.automata) else -1e-12
+            plan = (at_once if new > old + margin * min(abs(old), 1e300) else plan)._replace(
+                unsolved=unsolved
+            )
+        if self._fully is None and scores.objective == "mttf":
+            self._fully = longest_conceivable_life(
+                model, Solver(self._cache, Reductions()), budget.share(0.5)
+            )
+        if self._bound is None:
+            self._bound = self._fully
+        return self._strategy(plan, default, self._is_optimal(plan.result))
+
+    def _is_optimal(self, result: Result) -> bool:
+        return result.kind == "exact" and self._scores.reaches(self._scores.of(result), self._bound)
+
+    def _at_once(self, budget: Budget) -> _Plan | None:
+        """The whole tree with all its reports, which alone gives tight bounds."""
+        region, objective = self._whole, self._scores.objective
+        with suppress(NoAnswer):
+            watched, heard = watched_of(region, objective)
+            if len(watched.net.of_kind(Kind.EVENT)) <= _MOST_EVENTS_WHOLE:
+                game = explore(watched, _MOST_WHOLE, budget.share(0.3))
+                self._fully = informed.at_every_change(game, objective, budget)
+                found = Search(region, game, heard, self._scores, budget.share(0.8)).run(False, SAME)
+                self._bound = found.bound
+                automata = [write(self._model, watched, heard, found.controller, ())]
+                unsolved = () if found.solved else region.gates
+                return _Plan(automata, unsolved, self._result(automata, budget, self._options))
+        return None
+
+    def _by_modules(self, budget: Budget) -> _Plan:
+        scores, model = self._scores, self._model
+        regions, automata, unsolved, plain = [self._whole], list[Automaton](), list[str](), list[str]()
+        solving = budget.share(0.6)
+        if scores.objective in ("mttf", "availability"):
+
+            def life(tree: Model, element: str) -> float:
+                return scores.result(tree, element, None, solving.share(0.2), _EXACT).high
+
+            regions = Divider(model, life if scores.objective == "mttf" else None).regions()
+        for region in regions:
+            try:
+                own, solved = self._module(region, solving.share(0.8))
+            except NoAnswer:
+                own, solved = [], False
+                plain += (*region.gates, *region.slight)
+            automata += own
+            unsolved += () if solved else (*region.gates, *region.slight)
+        automata += self._best_reflexes(automata, plain, budget.share(0.4))
+        return _Plan(automata, tuple(unsolved), self._result(automata, budget, self._options))
+
+    def _module(self, region: Region, budget: Budget) -> tuple[list[Automaton], bool]:
+        """Its automata, and whether they solve it. A slight gate with a report of its own answers that."""
+        model = self._model
+        apart = [each for each in reflexes.reflexes(model, region.slight) if _hears_itself(model, each)]
+        taken = {gate for each in apart for gate in each.gates}
+        gates = [model.elements[name] for name in region.slight if name not in taken]
+        last_resort = [gate for gate in gates if isinstance(gate, Gate)]
+        watched, heard = watched_of(region, self._scores.objective)
+        key = watched.structure, region.leak, bool(last_resort)
+        if key not in self._solutions:
+            self._solutions[key] = None
+            if len(watched.net.of_kind(Kind.EVENT)) <= _MOST_EVENTS:
+                game = explore(watched, _MOST_POSITIONS, budget.share(0.6))
+                search = Search(region, game, heard, self._scores, budget)
+                self._solutions[key] = search.run(bool(last_resort), SOLVED if region.leak else _GOOD_ENOUGH)
+        if (found := self._solutions[key]) is None:
+            raise NoAnswer("the module has too many states")
+        automaton = write(model, watched, heard, found.controller, last_resort)
+        return [*[automaton] * bool(automaton.transitions), *apart], found.solved
+
+    def _best_reflexes(self, others: list[Automaton], gates: list[str], budget: Budget) -> list[Automaton]:
+        rivals = list(
+            dict.fromkeys(tuple(reflexes.reflexes(self._model, gates, m)) for m in reflexes.MANNERS)
+        )
+        best, most = rivals[0], None
+        rough = self._options._replace(method="simulate", precision=max(_ROUGH, self._options.precision))
+        for done, rival in enumerate(rivals if len(rivals) > 1 else ()):
+            with suppress(NoAnswer):
+                result = self._result([*others, *rival], budget.share(1 / (len(rivals) - done)), rough)
+                if most is None or self._scores.of(result) > most:
+                    best, most = rival, self._scores.of(result)
+        return list(best)
+
+    def _strategy(self, plan: _Plan, default: Result, optimal: bool) -> Strategy:
+        scores, model, result = self._scores, self._model, plan.result
+        low, high = sorted(map(scores.value, scores.span(result)))
+        unsolved = () if scores.reaches(scores.span(result)[0], self._bound, SOLVED) else plan.unsolved
+        automata = named(model, [each for each in under(model, plan.automata).automata if each.gates])
+        reasons = [sentence for each in automata for sentence in opening(each, model.unit)][:_MOST_REASONS]
+        if unsolved:
+            reasons.append(
+                f"{listed(unsolved)}: the beliefs are too many to search, so this is the best automaton "
+                "of bounded memory that was found in the time."
+            )
+        value = scores.value(scores.of(result))
+        bound, fully = (None if each is None else scores.value(each) for each in (self._bound, self._fully))
+        return Strategy(
+            scores.objective,
+            scores.value(scores.of(default)),
+            value,
+            low,
+            high,
+            result.kind,
+            result.method,
+            optimal,
+            unsolved,
+            automata,
+            reasons=tuple(reasons),
+            bound=value if optimal else bound,
+            observed=True,
+            fully_observed=fully,
+        )
+
+
+def _size(automata: Sequence[Automaton]) -> int:
+    return sum(len(each.transitions) for each in automata)
+
+
+def _hears_itself(model: Model, automaton: Automaton) -> bool:
+    gate = model.elements[automaton.gates[0]]
+    assert isinstance(gate, Gate)
+    return automaton.transitions[0].guard[0].element in (gate.name, gate.inputs[0])

@@ -1,0 +1,153 @@
+"""Finds the best automaton for one module, and how much any other could gain on it."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.monitoring import informed
+from faultlens_analysis.monitoring.controller import Controller, Style, build
+from faultlens_analysis.monitoring.foresight import TIE, Foresight
+from faultlens_analysis.monitoring.hidden import Hidden, Watched, lends_a_primary
+from faultlens_analysis.monitoring.regions import Region, under
+from faultlens_analysis.monitoring.scores import Scores
+from faultlens_analysis.monitoring.writing import write
+from faultlens_analysis.net.build import translate
+from faultlens_analysis.net.reports import Signal
+from faultlens_analysis.results import NoAnswer, Options
+from faultlens_analysis.synthesis.arena import START
+from faultlens_analysis.synthesis.judge import SOLVED
+from faultlens_analysis.synthesis.machine import minimise
+from faultlens_language.model import Event, Gate, Rule, exponential, helper_name
+
+_SMALL = 3_000  # positions; up to here it looks ahead, and for timeouts
+_ALLOWANCE = 1_500  # beliefs for each look ahead
+_DEPTHS = (1, 2, 3, 5, 8, 16)
+_READABLE = 30  # transitions; a larger automaton must gain more than a trifle
+_TRIFLE = 1e-3
+
+
+class Found(NamedTuple):
+    controller: Controller
+    score: float
+    bound: float  # on every automaton that reads these reports
+    solved: bool
+
+
+def watched_of(region: Region, objective: str) -> tuple[Watched, list[str]]:
+    """Its net, and the names of the signals. Higher gates come first, and are the first to be done without."""
+    noticing = objective in ("observability", "mtto")
+    model, noticed = under(region.model, ()), region.root if noticing else None
+    translation = translate(model, heard=region.heard, noticed=noticed)
+    output = translation.noticing[2 * (objective == "mtto")] if noticing else translation.root(region.root)
+    heard = sorted(region.heard, key=lambda name: -translation.signals[name].reported)
+    nodes = [output, *(node for name in heard for node in translation.signals[name])]
+    translation.require_supported(nodes)
+    net, new = translation.net.part(translation.net.cone(nodes))
+    signals = tuple(Signal(*(new[node] for node in translation.signals[name])) for name in heard)
+    return Watched(net, new[output], objective != "mttf", signals), heard
+
+
+class Search:
+    def __init__(
+        self, region: Region, game: Hidden, heard: list[str], scores: Scores, budget: Budget
+    ) -> None:
+        self._region, self._game, self._heard, self._scores, self._budget = (
+            region,
+            game,
+            heard,
+            scores,
+            budget,
+        )
+        outlook = informed.at_reports(game, scores.objective, budget, region.leak)
+        self._bound = self._ceiling = outlook.score
+        self._sight = Foresight(game, outlook, budget)
+        self._best: tuple[Controller, float] | None = None
+        self._tried: list[Controller] = []
+
+    def run(self, last_resort: bool, enough: float) -> Found:
+        """Stops within the share `enough` of the bound."""
+        scores = self._scores
+        for style in self._styles():
+            try:
+                self._sight.allowance = _ALLOWANCE
+                self._offer(build(self._sight, style, last_resort))
+            except NoAnswer:
+                if self._best is None and self._budget.left <= 0:
+                    raise
+            if self._budget.left <= 0 or (self._best and scores.reaches(self._best[1], self._bound, enough)):
+                break
+        if self._best is None:
+            raise NoAnswer("no automaton could be evaluated")
+        controller, score = self._best
+        # A setting that cannot be brought about misleads the search, but never lowers a bound.
+        ceiling = self._bound if lends_a_primary(self._game.watched) else self._ceiling
+        return Found(controller, score, self._bound, scores.reaches(score, ceiling, SOLVED))
+
+    def _styles(self) -> Iterator[Style]:
+        """From plain to elaborate."""
+        yield Style(2e-3, 2, 40)
+        yield Style(TIE, 2, 60)
+        yield Style(TIE, 0.1, 100)
+        if self._game.size <= _SMALL:
+            depth = self._looked_ahead()
+            if depth:
+                yield Style(1e-5, 2, 60, min(depth, 2))
+            yield Style(TIE, 1e-3, 200, depth)
+            yield Style(1e-5, 2, 40, timed=True)
+
+    def _looked_ahead(self) -> int:
+        """Lowers the ceiling by the regret, as far ahead as is cheap. Returns how far that is."""
+        reached, start, regret = 0, np.eye(1, self._game.size, START)[0], 0.0
+        with suppress(NoAnswer):
+            for depth in _DEPTHS if self._scores.objective == "mttf" else _DEPTHS[:2]:
+                self._sight.allowance = _ALLOWANCE
+                found = self._sight.regret(start, depth)
+                reached, regret = (
+                    depth if found > regret + TIE * self._sight.scale else reached,
+                    max(regret, found),
+                )
+        if self._scores.objective == "mttf" and math.isfinite(self._bound) and not self._region.leak:
+            self._ceiling = self._bound - regret
+        return reached
+
+    def _offer(self, full: Controller) -> None:
+        if full.machine in [each.machine for each in self._tried] and not full.timeouts:
+            return
+        self._tried.append(full)
+        small = full._replace(machine=minimise(full.machine, -1, full.height, self._budget))
+        if self._best and small[:3] == self._best[0][:3]:
+            return
+        score = self._score(small)
+        if self._best:
+            old, before = self._best
+            larger = _size(small) > max(_size(old), _READABLE)
+            margin = _TRIFLE * abs(before) if larger else 1e-7 * abs(before) * (_size(small) >= _size(old))
+            if not (score > before + margin if math.isfinite(before) else score > before):
+                return
+        self._best = small, score
+
+    def _score(self, controller: Controller) -> float:
+        """As written. The call on a slight gate counts as the module's end, so this is a lower bound."""
+        region = self._region
+        automaton = write(region.model, self._game.watched, self._heard, controller, ())
+        model, root = region.model, region.root
+        if region.leak:
+            leak, root = (
+                Event(helper_name(root, "leak"), (exponential(region.leak),)),
+                helper_name(root, "end"),
+            )
+            added = {leak.name: leak, root: Gate(root, Rule.OR, (region.root, leak.name))}
+            model = replace(model, elements={**model.elements, **added})
+        method = Options("auto", precision=0.002) if controller.timeouts else Options("exact")
+        return self._scores.span(
+            self._scores.result(model, root, [automaton], self._budget.share(0.5), method)
+        )[0]
+
+
+def _size(controller: Controller) -> int:
+    return sum(map(len, controller.machine))

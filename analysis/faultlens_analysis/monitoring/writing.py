@@ -1,0 +1,83 @@
+"""Writes a machine over reports as a recovery automaton, and says in words how it begins."""
+
+from collections.abc import Sequence
+
+from faultlens_analysis.monitoring import reflexes
+from faultlens_analysis.monitoring.controller import Controller
+from faultlens_analysis.monitoring.hidden import Watched
+from faultlens_analysis.synthesis.automata import spare_of, unused
+from faultlens_analysis.synthesis.machine import bits_of
+from faultlens_language.model import Action, Automaton, Change, Gate, Model, Transition, owner_of
+from faultlens_language.names import listed, spell
+from faultlens_language.units import show_time
+
+
+def write(
+    model: Model, watched: Watched, heard: Sequence[str], controller: Controller, last_resort: Sequence[Gate]
+) -> Automaton:
+    net, (machine, height, timeouts, _) = watched.net, controller
+    claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in watched.claims]
+    actions: list[tuple[Action, ...]] = [(each,) for each in claims]
+    actions += [(Action(None, spare),) for _, spare in claims]
+    actions += [reflexes.claims(last_resort), reflexes.frees(last_resort)]
+    steps: list[tuple[int, int, Transition]] = []
+    for state, row in enumerate(machine):
+        waits = False
+        for events, (needed, _, target) in row.items():
+            target, first = state if target is None else target, next(bits_of(events))
+            if not len(heard) <= first < height:
+                guard = tuple(Change(heard[bit % height], bit >= height) for bit in bits_of(events))
+                own = dict.fromkeys(action for bit in bits_of(needed) for action in actions[bit])
+                ordered = tuple(sorted(own, key=lambda each: each.gate is not None))
+                steps.append((state, target, Transition("", "", guard, ordered)))
+            elif target != state and not waits:  # the shortest comes first
+                steps.append((state, target, Transition("", "", (), (), timeouts[first - len(heard)])))
+                waits = True
+    names = {0: "start"}
+    for _, target, step in steps:
+        if target not in names:
+            names[target] = unused(_name(step), names.values())
+    transitions = (
+        step._replace(source=names[source], target=names[target])
+        for source, target, step in steps
+        if source in names
+    )
+    gates = (*(net.names[gate] for gate in watched.gates), *(gate.name for gate in last_resort))
+    return Automaton("", gates, "start", tuple(transitions))
+
+
+def _name(way_in: Transition) -> str:
+    if way_in.after is not None:
+        return "late"
+    claims = [f"{each.gate}_on_{owner_of(each.spare)}" for each in way_in.actions if each.gate]
+    if claims:
+        return "_".join(claims) if len(claims) < 3 else "many_claimed"
+    if way_in.actions:
+        return f"{owner_of(way_in.actions[0].spare)}_freed"
+    return f"{owner_of(way_in.guard[0].element)}_{'repaired' if way_in.guard[0].repaired else 'failed'}"
+
+
+def opening(automaton: Automaton, unit: str | None) -> list[str]:
+    """Its first try with what follows if that does not help, and its first timeout."""
+    found, steps = [], {(each.source, each.guard): each for each in automaton.transitions}
+    first = next((e for e in automaton.transitions if e.source == automaton.initial and e.actions), None)
+    second = first and first.target != first.source and steps.get((first.target, first.guard))
+    if first and second and second.actions and not any(change.repaired for change in first.guard):
+        names = listed([change.element for change in first.guard])
+        found.append(
+            f"When {names} is first reported, it {_deeds(first)}; if it is reported again, it {_deeds(second)}."
+        )
+    if (timeout := steps.get((automaton.initial, ()))) and timeout.after:
+        wait = show_time(timeout.after, unit, 2)
+        found.append(
+            f"After {wait} without a report it changes its plan, since unseen changes have become likely."
+        )
+    return found
+
+
+def _deeds(step: Transition) -> str:
+    words = [
+        f"gives {spell(each.spare)} to {spell(each.gate)}" if each.gate else f"frees {spell(each.spare)}"
+        for each in step.actions
+    ]
+    return " and ".join(words) if len(words) < 4 else f"{words[0]}, among {len(words)} actions"
