@@ -53,7 +53,7 @@ def load(
 def parse(
     text: str, *, dialect: str | None = None, parameters: Mapping[str, float | str] | None = None
 ) -> Model:
-    """Like `load`, for the text of a tree."""
+    """Like `load`, for the text of a tree. It reads no file, so an `import` in the text is an error."""
     with usage_errors():
         return Model(read_text(text, dialect, _settings(parameters)))
 

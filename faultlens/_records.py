@@ -1,14 +1,28 @@
 """The public records and exceptions. Each may gain fields, and none may lose one."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 from faultlens._source import Source
 from faultlens_analysis.results import Kind, Result
 from faultlens_language import diagnostics, model
 from faultlens_language.diagnostics import Severity
-from faultlens_language.text import Lines
+from faultlens_language.text import Lines, Span
+
+
+@dataclass(frozen=True)
+class Related:
+    """Another place that a diagnostic is about, such as the statement in a template."""
+
+    file: str
+    message: str
+    line: int
+    column: int
+    end_line: int
+    end_column: int
 
 
 @dataclass(frozen=True)
@@ -24,9 +38,28 @@ class Diagnostic:
     column: int
     end_line: int
     end_column: int
+    related: tuple[Related, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}:{self.column}: {self.severity}: {self.message} [{self.code}]"
+
+
+def _extent(lines: Lines, span: Span) -> tuple[int, int, int, int]:
+    (line, column), (end_line, end_column) = map(lines.place, span)
+    return line + 1, column + 1, end_line + 1, end_column + 1
+
+
+def imported_name(file: str, place: diagnostics.Elsewhere) -> str:
+    """Relative if the name of the main `file` is, unless a link would lead that astray."""
+    near = os.path.normpath(Path(file).parent / place.shown)
+    return near if Path(os.path.realpath(near)) == place.path else str(place.path)
+
+
+def in_imports(file: str, diagnostic: diagnostics.Diagnostic) -> list[Related]:
+    return [
+        Related(imported_name(file, each), each.message, *_extent(Lines(each.text), each.span))
+        for each in diagnostic.elsewhere
+    ]
 
 
 def placed(source: Source, found: Iterable[diagnostics.Diagnostic]) -> tuple[Diagnostic, ...]:
@@ -38,7 +71,11 @@ def placed(source: Source, found: Iterable[diagnostics.Diagnostic]) -> tuple[Dia
             each.severity,
             each.message,
             each.hint,
-            *(number + 1 for offset in each.span for number in lines.place(offset)),
+            *_extent(lines, each.span),
+            (
+                *in_imports(source.file, each),
+                *(Related(source.file, text, *_extent(lines, span)) for span, text in each.related),
+            ),
         )
         for each in found
     )
@@ -61,7 +98,11 @@ class UsageError(ValueError):
 
 def sound_model(source: Source) -> model.Model:
     if source.model is None:
-        raise InvalidModel(placed(source, (each for each in source.diagnostics if each.severity == "error")))
+        if errors := [each for each in source.diagnostics if each.severity == "error"]:
+            raise InvalidModel(placed(source, errors))
+        raise UsageError(
+            "it has only templates and parameters, and no `toplevel`: use a file that imports it"
+        )
     return source.model
 
 

@@ -17,7 +17,7 @@ class Source:
     file: str
     text: str
     diagnostics: list[Diagnostic]
-    model: Model | None  # None exactly if there is an error
+    model: Model | None  # None if there is an error, or the file only offers templates and parameters
     document: Document | None = None  # None for the formats of other tools
     encoding: files.Encoding = files.UTF_8
     dialect: str | None = None
@@ -62,7 +62,7 @@ def read_file(file: str, dialect: str | None, settings: Mapping[str, str]) -> So
 
             model, diagnostics = storm_json.translate(text, settings)
         case _:
-            document = Compiler().compile(text, dialect, settings)
+            document = Compiler(path).compile(text, dialect, settings)
             return Source(
                 file, text, document.diagnostics, document.model, document, encoding, dialect, settings
             )

@@ -42,7 +42,7 @@ def check(
         codes = Counter(each.code for each in report.diagnostics)
         counts.update(each.severity for each in report.diagnostics)
         counts["unmet"] += codes["missed-requirement"] + codes["undecided-requirement"]
-        if source.model is None or codes["missed-requirement"]:
+        if any(each.severity == "error" for each in report.diagnostics) or codes["missed-requirement"]:
             report.status = Status.INVALID
         elif codes["undecided-requirement"]:
             report.status = Status.NO_ANSWER

@@ -2,6 +2,7 @@
 
 from typing import TextIO
 
+from faultlens._records import imported_name
 from faultlens.cli.terminal import paint, printable, width
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.text import Lines, Span
@@ -22,12 +23,23 @@ def headline(file: str, lines: Lines, diagnostic: Diagnostic, stream: TextIO) ->
 
 
 def render(file: str, lines: Lines, diagnostic: Diagnostic, stream: TextIO) -> str:
-    gutter = len(str(len(lines.starts))) + 2
+    imported = [(each, Lines(each.text)) for each in diagnostic.elsewhere[:_MOST_RELATED]]
+    gutter = max(len(str(len(each.starts))) for each in (lines, *(other for _, other in imported))) + 2
     output = [headline(file, lines, diagnostic, stream)]
     marks = [(diagnostic.span, "^", "", diagnostic.severity)]
     related = [(span, "-", message, "faint") for span, message in diagnostic.related[:_MOST_RELATED]]
-    previous = None
-    for span, mark, label, style in (*marks, *related):
+    output += _marked(lines, [*marks, *related], gutter, stream)
+    for each, other in imported:
+        line, column = other.place(each.span.start)
+        output.append(f"{'':{gutter}}--> {printable(imported_name(file, each))}:{line + 1}:{column + 1}")
+        output += _marked(other, [(each.span, "-", each.message, "faint")], gutter, stream)
+    output.append(f"{'':{gutter}} = {printable(diagnostic.hint)}")
+    return "\n".join(output) + "\n"
+
+
+def _marked(lines: Lines, marks: list[tuple[Span, str, str, str]], gutter: int, stream: TextIO) -> list[str]:
+    output, previous = [], None
+    for span, mark, label, style in marks:
         number, shown, indent, length = _excerpt(lines, span)
         if (number, shown) != previous:
             output.append(f"{number + 1:>{gutter}} | {shown}".rstrip())
@@ -35,8 +47,7 @@ def render(file: str, lines: Lines, diagnostic: Diagnostic, stream: TextIO) -> s
         output.append(
             f"{'':{gutter}} | {' ' * indent}{paint(f'{mark * length} {label}'.rstrip(), style, stream)}"
         )
-    output.append(f"{'':{gutter}} = {printable(diagnostic.hint)}")
-    return "\n".join(output) + "\n"
+    return output
 
 
 def _excerpt(lines: Lines, span: Span) -> tuple[int, str, int, int]:

@@ -5,10 +5,11 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from enum import IntEnum
 
 from faultlens._jobs import Limits
-from faultlens._records import InvalidModel
+from faultlens._records import InvalidModel, UsageError, in_imports
 from faultlens._source import Source, read_file
 from faultlens.cli import excerpts
 from faultlens.cli.terminal import Progress, paint, printable
@@ -79,6 +80,10 @@ def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool
     _attempt(report, work)
     if as_json:
         found = diagnostics_json(report.diagnostics, report.text)
+        for each, diagnostic in zip(found, report.diagnostics, strict=True):
+            related = each["related"]
+            assert isinstance(related, list)
+            related[:0] = map(asdict, in_imports(file, diagnostic))
         outcome = {"file": file, "diagnostics": found, **report.fields}
         outcome |= {"error": report.error} if report.error else {}
         print(json.dumps(outcome | {"seconds": round(time.perf_counter() - began, 6)}), flush=True)
@@ -98,7 +103,7 @@ def _attempt(report: Report, work: Callable[[Report], None]) -> None:
         work(report)
     except InvalidModel as error:
         report.fail(Status.INVALID, f"the model has {counted(len(error.diagnostics), 'error')}")
-    except (BadOption, BadQuestion) as error:
+    except (BadOption, BadQuestion, UsageError) as error:
         report.fail(Status.USAGE, str(error))
     except NoAnswer as error:
         advice = " (--timeout and --memory raise the limits)" if isinstance(error, TooLarge) else ""

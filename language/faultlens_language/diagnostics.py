@@ -1,6 +1,7 @@
 """The one record of a finding, which terminal, JSON and editor all render."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from faultlens_language.text import Edit, Span
@@ -13,14 +14,14 @@ _ERRORS = """
     clashing-attributes missing-attribute wrong-type out-of-range undefined-name duplicate-definition
     no-toplevel several-toplevels cycle input-count vote-count wrong-input ambiguous-sand two-boxes
     shared-primary no-such-level duplicate-guard not-a-spare no-initial several-initials two-controllers
-    unreported-guard unsupported
+    unreported-guard unsupported bad-import too-large
 """
 _WARNINGS = """
     missing-last-semicolon repeated-statement repeated-input unused never-fails overlapping-spares
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
     blind-inspection unseen-failure never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
-    mode-like-attribute
+    overlapping-modes mode-like-attribute
 """
 _HINTS = """
     dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state
@@ -43,6 +44,16 @@ class Related(NamedTuple):
     message: str
 
 
+class Elsewhere(NamedTuple):
+    """A related place in an imported file."""
+
+    path: Path
+    shown: str  # the path from the folder of the main file
+    text: str
+    span: Span
+    message: str
+
+
 @dataclass(frozen=True, slots=True)
 class Diagnostic:
     code: str
@@ -51,6 +62,7 @@ class Diagnostic:
     hint: str
     fixes: tuple[Fix, ...] = ()
     related: tuple[Related, ...] = ()
+    elsewhere: tuple[Elsewhere, ...] = ()
 
     @property
     def severity(self) -> Severity:

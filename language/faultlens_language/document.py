@@ -3,31 +3,34 @@
 import gc
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from faultlens_language.checks import structure
 from faultlens_language.checks.automata.hints import AutomatonHints
 from faultlens_language.checks.doubts import check_doubts
-from faultlens_language.checks.duplicates import check_redefinition
 from faultlens_language.checks.names import Resolver
+from faultlens_language.checks.overlaps import Overlaps
 from faultlens_language.checks.ties import Ties
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.fingerprint import Fingerprints
 from faultlens_language.generated import Generated, find_generated, stale
 from faultlens_language.lowering import assembly, header
 from faultlens_language.lowering.automata import Steps, lower_automata
-from faultlens_language.lowering.definitions import lower_definition, stand_in
 from faultlens_language.lowering.fig import dependencies_to_gates
 from faultlens_language.lowering.header import Required
 from faultlens_language.lowering.scope import BadOption, choose_dialect
 from faultlens_language.lowering.settings import Lowered
-from faultlens_language.lowering.tree import Tree
+from faultlens_language.lowering.statements import Known, Memory, lower_statements
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Automaton, Model
+from faultlens_language.reuse.contexts import read_contexts
+from faultlens_language.reuse.frames import Frames
+from faultlens_language.reuse.imports import Importer, Imports, Read, read_regular
+from faultlens_language.reuse.instances import Expansion, controlled_by, not_overruled
 from faultlens_language.symbols import Symbol, Symbols
-from faultlens_language.syntax.nodes import Broken, Definition, Parsed, Statement
-from faultlens_language.syntax.outline import Outline, outline
-from faultlens_language.syntax.parser import Parser
+from faultlens_language.syntax.nodes import Parsed, Statement
+from faultlens_language.syntax.outline import Outline
 from faultlens_language.text import Span
 
 __all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "Symbol"]
@@ -45,23 +48,27 @@ class Document:
     statements: list[Statement]
     comments: list[Span]
     diagnostics: list[Diagnostic]  # in the order of the text
-    model: Model | None  # None exactly if there is an error
+    model: Model | None  # None exactly if there is an error, or the file only offers templates and parameters
     scope: Scope
     symbols: Symbols
     toplevel: Span | None  # the whole statement
     requirements: list[Required]
     recoveries: list[RecoveryBlock]
     generated: list[Generated]  # the synthesised automata that nobody has edited
+    imports: Imports
+    inherited: dict[str, list[str]]  # the automata of instances, in force or not, with their gates
 
 
 class Compiler:
     """One for each open document. It keeps the work of its last run, so that an edit redoes one statement."""
 
-    def __init__(self) -> None:
-        self._parser = Parser()
+    def __init__(self, path: Path | None = None, read: Read = read_regular) -> None:
+        """Imports are found from `path`, and `read` gives their text. With no path, each is an error."""
+        self._importer, self._memory = Importer(path, read), Memory()
         self._scope = Scope()
         self._lowered: dict[Parsed, Lowered] = {}
         self._steps: Steps = {}
+        self._overlaps = Overlaps()
         self._hints, self._ties, self._fingerprints = AutomatonHints(), Ties(), Fingerprints()
 
     def compile(
@@ -79,12 +86,20 @@ class Compiler:
                 gc.enable()
 
     def _compile(self, text: str, dialect: str | None, settings: Mapping[str, str]) -> Document:
-        syntax = self._parser.parse(text)
-        statements, comments, found = syntax
+        frames = Frames(imports := self._importer.load(text))
+        syntax, parts = imports.main.syntax, imports.main.outline
+        statements, comments, found = syntax.statements, syntax.comments, list(syntax.diagnostics)
         chosen = choose_dialect(text, syntax, dialect, found)
-        parts = outline(text, statements, found)
-        scope = header.read_scope(text, statements, parts, chosen, settings, found)
-        tree = self._lower(text, parts, scope, found)
+        contexts = list(read_contexts(frames, chosen, settings, found).values())
+        scope = contexts[-1].scope
+        known = Known(self._still_valid(scope), {})
+        tree = lower_statements(text, parts, scope, found, known)
+        self._scope, self._lowered = scope, known.kept
+        self._memory.next_run()
+        expansion = Expansion(tree, contexts, frames, self._memory)
+        expansion.run()
+        assembly.add_members(tree)
+        assembly.sort_elements(tree)
 
         resolver = Resolver(tree, parts.garbled)
         resolver.check_definitions()
@@ -92,16 +107,18 @@ class Compiler:
         mission = header.read_mission(tree, parts)
         required = header.read_requirements(tree, parts, resolver, mission)
         assembly.drop_ignored_inputs(tree)
-        automata = lower_automata(tree, parts.blocks, resolver, self._steps)
+        generated = find_generated(text, comments, [block.span for block in parts.blocks])
+        blocks = [*parts.blocks, *not_overruled(expansion.blocks, parts.blocks, [] if generated else found)]
+        automata = lower_automata(tree, blocks, resolver, self._steps)[: len(parts.blocks)]
         resolver.report_undefined()
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         structure.check_rate_dependencies(tree)
         assembly.fill_defaults(tree)
-        unset = header.unset_parameters(tree, statements, parts)
+        unset = header.unset_parameters(tree, parts.statements, contexts[-1].parameters, expansion.parameters)
+        self._overlaps.check(tree)
         check_doubts(tree, chosen, (each.requirement.element for each in required))
 
-        generated = find_generated(text, comments, [block.span for block in parts.blocks])
         model = None
         if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):
             # Synthesis has minimised its automata, and leaves a failure unanswered only on purpose.
@@ -125,6 +142,7 @@ class Compiler:
                 unset,
                 tuple(tree.parts),
             )
+        found = frames.brought_home(found)
         found += self._stale(text, generated, model, found)
         return Document(
             text,
@@ -133,7 +151,7 @@ class Compiler:
             _worth_reporting(found, parts),
             model,
             scope,
-            Symbols(tree, statements, comments),
+            Symbols(tree, frames),
             toplevel.span if toplevel else None,
             required,
             [
@@ -141,6 +159,8 @@ class Compiler:
                 for b, each in zip(parts.blocks, automata, strict=True)
             ],
             generated,
+            imports,
+            dict(map(controlled_by, expansion.blocks)),
         )
 
     def _stale(
@@ -155,29 +175,13 @@ class Compiler:
         now = self._fingerprints.of(model)
         return [stale(text, each, fits=True) for each in generated if each.origin and each.origin.tree != now]
 
-    def _lower(self, text: str, parts: Outline, scope: Scope, found: list[Diagnostic]) -> Tree:
-        known, kept = self._still_valid(scope), dict[Parsed, Lowered]()
-        places, lowered = parts.definitions, dict[str, Lowered]()
-        for name, (_, parsed) in places.items():
-            lowered[name] = kept[parsed] = known.get(parsed) or _lower(parsed, scope)
-        for statement in parts.of("definition"):
-            node = statement.parsed.node
-            if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:
-                places[name], lowered[name] = statement, stand_in(name)
-        tree = Tree(text, scope, found, places, lowered)
-        assembly.add_members(tree)
-        assembly.sort_elements(tree)
-        for statement in parts.redefinitions:
-            parsed = statement.parsed
-            kept[parsed] = known.get(parsed) or kept.get(parsed) or _lower(parsed, scope)
-            check_redefinition(tree, statement, kept[parsed])
-        self._scope, self._lowered = scope, kept
-        return tree
-
     def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
         """A change to a parameter outdates only the statements that spell its name, or that lack one."""
         old = self._scope
-        if (old.dialect, old.unit) != (scope.dialect, scope.unit):
+        if any(
+            getattr(old, each) != getattr(scope, each)
+            for each in ("dialect", "unit", "incomplete", "stretches")
+        ):
             return {}
         before, after = ({(name, repr(value)) for name, value in s.parameters.items()} for s in (old, scope))
         valid = self._lowered
@@ -190,13 +194,10 @@ class Compiler:
         return valid
 
 
-def _lower(parsed: Parsed, scope: Scope) -> Lowered:
-    assert isinstance(parsed.node, Definition)
-    return lower_definition(parsed.text, parsed.node, scope)
-
-
 def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
     """A construct that cannot be read may define anything, so the first of them is all that is said."""
+    if parts.unclosed:
+        return [parts.unclosed]
     for start, parsed in parts.garbled:
         if parsed.diagnostics and parsed.diagnostics[0].code == "unsupported":
             return [parsed.diagnostics[0].shifted(start)]

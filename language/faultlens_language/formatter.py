@@ -65,7 +65,7 @@ def syntax_errors(document: Document) -> list[Diagnostic]:
     return [
         diagnostic
         for diagnostic in document.diagnostics
-        if diagnostic.code in _SYNTAX_CODES or diagnostic.code in own
+        if (diagnostic.code in _SYNTAX_CODES or diagnostic.code in own) and not diagnostic.elsewhere
     ]
 
 
@@ -112,7 +112,7 @@ def _lines(document: Document) -> list[_Line]:
         # A comment in front of code on its line belongs to that code, and any other to what precedes it.
         leads = token.is_comment and after < len(code) and _same_line(text, token, code[after])
         if token.text == "}":
-            indent = ""
+            indent = indent.removesuffix(_INDENT)
         if last is None or _starts_line(token, last, breaks, inside, leads):
             opened = last is not None and last.text == "{"
             if breaks > 1 and not inside and not opened and token.text != "}":
@@ -120,7 +120,7 @@ def _lines(document: Document) -> list[_Line]:
             lines.append(_Line(indent + _CONTINUATION * inside, in_run=inside or token.is_comment))
         _append(lines[-1], token, last, leads)
         if not token.is_comment:
-            last_code, indent = token, _INDENT if token.text == "{" else indent
+            last_code, indent = token, indent + _INDENT * (token.text == "{")
         last = token
     return lines
 

@@ -11,6 +11,7 @@ from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
 from faultlens_language.names import listed
 from faultlens_language.parameters import MOST_VALUES, nearby_values, read_axis
+from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Lines
 
 # Reads the file again with these values for its parameters.
@@ -19,8 +20,11 @@ Reread = Callable[[Mapping[str, str]], tuple[Model | None, Sequence[Diagnostic]]
 Over = Mapping[str, str | Sequence[float | str] | None]
 
 
-def rereader(text: str, dialect: str | None, settings: Mapping[str, str]) -> Reread:
-    compiler = Compiler()
+def rereader(
+    text: str, dialect: str | None, settings: Mapping[str, str], imports: Frozen | None = None
+) -> Reread:
+    """With `imports`, each reading sees the imported files as they were then, saved or not."""
+    compiler = Compiler(imports.path, imports.read) if imports else Compiler()
 
     def reread(values: Mapping[str, str]) -> tuple[Model | None, Sequence[Diagnostic]]:
         document = compiler.compile(text, dialect, {**settings, **values})

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
@@ -19,6 +19,13 @@ def spell(name: str, quoted: bool = False) -> str:
         owner, _, role = name.partition("\n")
         return spell(owner, quoted) + (role if role.startswith(">=") else "")
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def starts_of(name: str) -> Iterator[str]:
+    """`a.b.c`, `a.b` and `a`."""
+    yield name
+    while "." in name:
+        yield (name := name.rpartition(".")[0])
 
 
 def listed(names: Sequence[str], word: str = "and", most: int = 6) -> str:

@@ -24,8 +24,9 @@ _FORMS = "write values such as 1,2,4 or 1..12mo or 0.1..2:20 (20 steps) or 1e-6.
 
 
 def declarations(document: Document) -> Iterator[tuple[int, Param]]:
-    """Each `param` statement, and where it starts."""
-    return ((start, parsed.node) for start, parsed in document.statements if isinstance(parsed.node, Param))
+    """Each `param` statement of the file itself, and where it starts."""
+    stated = document.imports.main.outline.of("param")
+    return ((start, parsed.node) for start, parsed in stated if isinstance(parsed.node, Param))
 
 
 def read_axis(name: str, given: str | Sequence[float | str], scope: Scope) -> Axis:
@@ -53,8 +54,9 @@ def nearby_values(name: str, document: Document) -> list[str]:
     amount = scope.parameters.get(name)
     if amount is None or math.isnan(amount.value) or amount.value == 0:
         raise BadOption(f"{name} has no value to start from: {_FORMS}")
-    start, node = next(each for each in declarations(document) if each[1].name.text == name)
-    written = node.value.span.shifted(start).of(document.text) if node.value else ""
+    stated = (each.parsed for file in document.imports.links for each in file.outline.of("param"))
+    own = ((p.text, p.node.value) for p in stated if isinstance(p.node, Param) and p.node.name.text == name)
+    written = next((value.span.of(text) for text, value in own if value), "")
     unit = _unit_of(written) or _unit_of(_with_unit(name, "1", scope))
     middle = amount.value / _amount(name, f"1{unit}", scope).value
     return [f"{middle * factor:.6g}{unit}" for factor in _NEARBY]
@@ -63,6 +65,11 @@ def nearby_values(name: str, document: Document) -> list[str]:
 def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:
     """The edits that give the parameters these values. A formula that is replaced stays, as a comment."""
     edits = []
+    if imported := sorted(values.keys() - {node.name.text for _, node in declarations(document)}):
+        best = ", ".join(f"{name} = {values[name]}" for name in imported)
+        raise BadOption(
+            f"{listed(imported)} is defined in an imported file, which is left alone: write {best} there"
+        )
     for start, node in declarations(document):
         if (new := values.get(node.name.text)) is None:
             continue

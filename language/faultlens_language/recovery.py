@@ -1,8 +1,11 @@
 """Puts new recovery automata in place of a file's own."""
 
 from faultlens_language.automata_text import recovery_text
-from faultlens_language.document import Document
+from faultlens_language.document import BadOption, Document
 from faultlens_language.generated import removal
+from faultlens_language.names import listed
+from faultlens_language.syntax.nodes import Recovery
+from faultlens_language.syntax.parser import Parser
 from faultlens_language.text import LINE_END, Edit, Lines, Span, apply_edits, insertion, line_end_of
 
 __all__ = ["recovery_text", "replace_recovery"]
@@ -12,7 +15,13 @@ def replace_recovery(document: Document, text: str) -> list[Edit]:
     """Edits that make `text`, from `recovery_text`, the only automata of a document without errors.
 
     Generated automata that nobody has edited are replaced in place. All others are kept, as comments.
+    Raises `BadOption` if an automaton of a template would stay in force beside them.
     """
+    heads = (each.parsed.node for each in Parser().parse(text).statements) if document.inherited else ()
+    taken = {gate.text for head in heads if isinstance(head, Recovery) for gate in head.gates}
+    if kept := [name for name, gates in document.inherited.items() if gates and taken.isdisjoint(gates)]:
+        cause = "this strategy uses the default rule there, so remove that from the template first"
+        raise BadOption(f"a template has the automaton {listed(kept)}: {cause}")
     source, line_end = document.text, line_end_of(document.text)
     generated = [each.span for each in document.generated]
     edits = [removal(source, span) for span in generated]

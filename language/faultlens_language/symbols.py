@@ -10,6 +10,8 @@ from faultlens_language.lowering.definitions import UNKNOWN
 from faultlens_language.lowering.scope import DIALECT_COMMENT
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.model import Element
+from faultlens_language.reuse.frames import Frames
+from faultlens_language.reuse.imports import File
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Name, Statement
 from faultlens_language.text import LINE_END, Span
@@ -21,8 +23,8 @@ _MARKS = re.compile(r"^\s*(?://+|/\*+|\*+(?!/))\s?|\s*\*+/$")
 @dataclass(frozen=True)
 class Symbol:
     name: str
-    statement: Statement
-    span: Span  # of its name, quotes included
+    statement: Statement  # in the main file: for `Left.Board`, that of the instance `Left`
+    span: Span  # of its name there, quotes included
     word: str  # its kind as spelt, in lower case; empty for a basic event, `?` if it could not be read
     element: Element | None  # None if its own statement has an error
     _table: "Symbols" = field(repr=False, compare=False)
@@ -34,7 +36,7 @@ class Symbol:
     @property
     def documentation(self) -> str:
         """The comment lines directly above it, without their marks."""
-        return self._table.comment_above(self.statement.start)
+        return self._table.documentation(self.name)
 
     @property
     def references(self) -> list[Span]:
@@ -43,8 +45,9 @@ class Symbol:
 
 
 class Symbols(Mapping[str, Symbol]):
-    def __init__(self, tree: Tree, statements: list[Statement], comments: list[Span]) -> None:
-        self._tree, self._statements, self._comments = tree, statements, comments
+    def __init__(self, tree: Tree, frames: Frames) -> None:
+        self._tree, self._frames = tree, frames
+        self._statements = frames.imports.main.outline.statements
 
     def __len__(self) -> int:
         return len(self._tree.lowered)
@@ -60,8 +63,41 @@ class Symbols(Mapping[str, Symbol]):
         lowered, assembled = tree.lowered[name], tree.get(name)
         # The model may have another kind under this name, as for a `seq` with an output.
         element = assembled if type(assembled) is type(lowered.element) else lowered.element
-        span = tree.name_span(name)
-        return Symbol(name, tree.places[name], span, lowered.word, element if lowered.sound else None, self)
+        written = tree.roots.get(name, name)
+        statement, span = tree.statement(written), tree.written_span(written)
+        return Symbol(name, statement, span, lowered.word, element if lowered.sound else None, self)
+
+    def is_member(self, name: str) -> bool:
+        """Whether it has no statement of its own in the main file, like `ecu.S` and `Left.Board`."""
+        return self._tree.written_as(name) != name
+
+    def written_as(self, name: str) -> str:
+        """The name in the main file's statement that brings it about."""
+        return self._tree.written_as(name)
+
+    def whole_of(self, name: str) -> str | None:
+        """`ecu` for `ecu.S` and for `ecu.ok`."""
+        return self._tree.wholes.get(name)
+
+    def root_of(self, name: str) -> str | None:
+        """`Left` for all that the instance `Left` holds."""
+        return self._tree.roots.get(name)
+
+    def definition(self, name: str) -> Statement:
+        """The statement that says what it is. If that is in a template, its start is not in the text."""
+        return self._tree.places[name]
+
+    def template_of(self, name: str) -> str | None:
+        """If the name is that of an instance."""
+        return self._tree.instances[name].template if name in self._tree.instances else None
+
+    def documentation(self, name: str) -> str:
+        """An instance without a comment has that of its template's top event."""
+        for statement in (self._tree.statement(name), self._tree.places[name]):
+            frame, span = self._frames.locate(statement.span)
+            if comment := comment_above(frame.file, span.start):
+                return comment
+        return ""
 
     def at(self, offset: int) -> tuple[Symbol, Span] | None:
         """The element whose name, in its definition or in a use, touches the offset."""
@@ -79,12 +115,17 @@ class Symbols(Mapping[str, Symbol]):
         for statement in self._statements:
             for name in self._names_in(statement):
                 span = name.span.shifted(statement.start)
-                if name.text not in self or span != self._tree.name_span(name.text):
+                if name.text not in self or span != self[name.text].span:
                     uses.setdefault(name.text, []).append(span)
         return uses
 
     def _names_in(self, statement: Statement) -> list[Name]:
         match node := statement.parsed.node:
+            case nodes.Definition() if nodes.is_instance(node):
+                given = (
+                    use.reference.name for start, use in self._tree.arguments if start == statement.start
+                )
+                return [node.name, *given]
             case nodes.Definition():
                 lowered = self._tree.lowered.get(node.name.text)
                 if (
@@ -93,36 +134,33 @@ class Symbols(Mapping[str, Symbol]):
                     or not self._is_like_first(node.name.text, statement)
                 ):
                     return [node.name, *(each.name for each in node.references)]
-                return [
-                    node.name,
-                    *sorted((use.reference.name for use in lowered.uses), key=lambda n: n.span),
-                ]
+                used = (use.reference.name for each in (lowered, *lowered.members) for use in each.uses)
+                return [node.name, *sorted(used, key=lambda name: name.span)]
             case nodes.Toplevel():
                 return [node.name]
             case nodes.Require():
                 return [node.element.name]
-            case nodes.Recovery():
-                return list(node.gates)
-            case nodes.Step():
-                acted_on = (name for action in node.actions for name in action if name)
-                return [*(name for name, _ in node.guard), *acted_on]
             case nodes.Broken():
                 return [word for word in node.words if word.text in self]
-        return []
+        return nodes.names_in_automaton(node)
 
     def _is_like_first(self, name: str, statement: Statement) -> bool:
         return self._tree.places[name].parsed.text == statement.parsed.text
 
     def comment_above(self, start: int) -> str:
-        text, lines = self._tree.text, list[str]()
-        for index in reversed(range(bisect_left(self._comments, (start, 0)))):
-            comment = self._comments[index]
-            gap = text[comment.end : start]
-            before = text[max(comment.start - 200, 0) : comment.start].rstrip(" \t")
-            if gap.strip() or len(LINE_END.findall(gap)) != 1 or before[-1:] not in "\r\n":
-                break
-            if DIALECT_COMMENT.match(text, *comment):
-                break
-            lines[:0] = [_MARKS.sub("", line).rstrip() for line in LINE_END.split(comment.of(text))]
-            start = comment.start
-        return "\n".join(lines).strip()
+        return comment_above(self._frames.imports.main, start)
+
+
+def comment_above(file: File, start: int) -> str:
+    text, comments, lines = file.text, file.syntax.comments, list[str]()
+    for index in reversed(range(bisect_left(comments, (start, 0)))):
+        comment = comments[index]
+        gap = text[comment.end : start]
+        before = text[max(comment.start - 200, 0) : comment.start].rstrip(" \t")
+        if gap.strip() or len(LINE_END.findall(gap)) != 1 or before[-1:] not in "\r\n":
+            break
+        if DIALECT_COMMENT.match(text, *comment):
+            break
+        lines[:0] = [_MARKS.sub("", line).rstrip() for line in LINE_END.split(comment.of(text))]
+        start = comment.start
+    return "\n".join(lines).strip()

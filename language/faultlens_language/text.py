@@ -38,7 +38,7 @@ def insertion(offset: int, text: str) -> Edit:
 def deletion(text: str, span: Span) -> Edit:
     """Remove a span together with the blanks before it."""
     start = span.start
-    while start and text[start - 1] in " \t":
+    while 0 < start <= len(text) and text[start - 1] in " \t":
         start -= 1
     return Edit(Span(start, span.end), "")
 
@@ -47,7 +47,7 @@ def line_removal(text: str, span: Span) -> Edit:
     """Remove a span, and its line if nothing else is on it."""
     start = deletion(text, span).span.start
     rest = _REST_OF_LINE.match(text, span.end)
-    alone = rest and (start == 0 or text[start - 1] in "\r\n")
+    alone = rest and (start == 0 or text[start - 1 : start] in "\r\n")
     return Edit(Span(start, rest.end() if rest and alone else span.end), "")
 
 

@@ -15,6 +15,7 @@ class Quantity(NamedTuple):
     high: float = math.inf
     open_low: bool = False
     whole: bool = False
+    logarithm: bool = False  # of a time, so that it depends on the unit
 
 
 MOST_PHASES = 10_000
@@ -29,6 +30,7 @@ PROBABILITY = Quantity("a probability", high=1.0)
 NUMBER = Quantity("a plain number")
 POSITIVE = Quantity("a plain number", open_low=True)
 SIGNED = Quantity("a plain number", low=-math.inf)
+LOG_TIME = Quantity("a plain number", low=-math.inf, logarithm=True)
 COUNT = Quantity("a count", low=1.0, high=MOST_PHASES, whole=True)
 LEVEL = Quantity("a wear level", high=MOST_PHASES, whole=True)
 
@@ -60,7 +62,7 @@ ATTRIBUTES = {
         Attribute("stages", Shape.DISTRIBUTIONS, "One distribution for each wear step."),
         Attribute("shape", POSITIVE, "Shape of a Weibull life; needs `rate`."),
         Attribute("rate", POSITIVE_TIME, "Scale of a Weibull life, as Storm names it; needs `shape`."),
-        Attribute("mean", SIGNED, "Mean of the logarithm of a log-normal life; needs `stddev`."),
+        Attribute("mean", LOG_TIME, "Mean of the logarithm of a log-normal life; needs `stddev`."),
         Attribute("stddev", POSITIVE, "Standard deviation of the logarithm of a log-normal life."),
         Attribute(
             "prob", PROBABILITY, "Chance of being failed from the start; beside a life, of failing at all."
@@ -106,7 +108,7 @@ DISTRIBUTIONS: dict[str, dict[str, Quantity]] = {
     "gamma": {"shape": POSITIVE, "scale": POSITIVE_TIME},
     "weibull": {"shape": POSITIVE, "scale": POSITIVE_TIME},
     "rayleigh": {"sigma": POSITIVE_TIME},
-    "lognormal": {"mu": SIGNED, "sigma": POSITIVE},
+    "lognormal": {"mu": LOG_TIME, "sigma": POSITIVE},
     "normal": {"mean": SIGNED_TIME, "sd": POSITIVE_TIME},
     "uniform": {"a": TIME, "b": POSITIVE_TIME},
     "dirac": {"t": TIME},
@@ -170,13 +172,15 @@ KINDS = (
          "A component with competing failure modes: the first to occur stays.", (), 0, free=True),
     Kind("block", ("block",), "its modes, each as `Mode=(condition)`",
          "Is in each mode while a condition of `&`, `|` and `!` holds.", (), 0, free=True),
+    Kind("instance", ("instance",), "the template, then its arguments as `parameter=value`",
+         "A copy of a template, which fails with that template's top event.", (), 0, free=True),
 )  # fmt: skip
 
 # These kinds may stand as an attribute: `Cause pdep=0.2 Trigger Dependent`.
 VALUED_KINDS = ("pdep", "rdep", "delay")
 
-# Words of other tools, or of constructs that this version does not have.
-UNSUPPORTED_KINDS = ("phasedor", "instance")
+# Words of other tools.
+UNSUPPORTED_KINDS = ("phasedor",)
 
 SPELLINGS = {spelling: kind for kind in KINDS if not kind.pattern for spelling in kind.spellings}
 

@@ -72,9 +72,12 @@ class Annotator:
         if snapshot.findings:
             self.settled.clear()
             self._spawn(self._annotate(snapshot, snapshot.findings))
-        else:
+        elif any(each.severity == "error" for each in snapshot.document.diagnostics):
             self.settled.set()
             self._editor.status(self.file.uri, "failed", "The model has errors")
+        else:
+            self.settled.set()
+            self._editor.status(self.file.uri, "idle", "Templates and parameters for other files")
 
     def hovered(self, element: str) -> None:
         """Work out what a hover on the element lacked, for the next one."""
@@ -107,7 +110,10 @@ class Annotator:
         if self.file.compile_seconds > _PAUSE_FROM_SECONDS:
             await asyncio.sleep(min(4 * self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
         gates = [name for name, each in model.elements.items() if type(each) is Gate and not is_helper(name)]
-        shown = dict.fromkeys([model.top, *gates])
+        # What has no line of its own has no hint.
+        symbols = snapshot.document.symbols
+        written = (name for name in gates if not symbols.is_member(name))
+        shown = dict.fromkeys([model.top, *(each for name in written for each in findings.shown_for(name))])
         hints = [
             snapshot.headline(name) for name in (shown if snapshot.settings.inlay_hints else [model.top])
         ]

@@ -1,17 +1,21 @@
 """Which names may stand at a place, the likeliest first."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from faultlens_language.document import Symbol
-from faultlens_language.model import Gate, Rule
+from faultlens_language.model import Gate
 from faultlens_language.names import spell
+from faultlens_language.symbols import Symbols
 from faultlens_language.text import Span
 from faultlens_language.vocabulary import find_kind
 from faultlens_server import reference
+from faultlens_server.members import Member, members
 from faultlens_server.mentions import Space, mentions
 from faultlens_server.place import Place, Slot, unquoted
 from faultlens_server.snapshot import Snapshot
+
+Known = Symbol | Member
 
 _NO_FAILURE_OF_THEIR_OWN = (
     "fdep",
@@ -35,7 +39,7 @@ def spell_safely(name: str, quoted: bool = False) -> str:
 
 def states(snapshot: Snapshot, offset: int) -> list[str]:
     """Those of the automaton at the offset, apart from the word being typed."""
-    blocks = [block for block in snapshot.document.recoveries if block.span.start <= offset]
+    blocks = [block for block in snapshot.recoveries if block.span.start <= offset]
     statements = snapshot.statements_in(Span(blocks[-1].head.end, blocks[-1].span.end)) if blocks else []
     found = (each for start, parsed in statements for each in mentions(parsed, start))
     return list(
@@ -45,13 +49,18 @@ def states(snapshot: Snapshot, offset: int) -> list[str]:
     )
 
 
+def visible(snapshot: Snapshot, offset: int, typed: str) -> Mapping[str, Known]:
+    where = snapshot.where(offset)
+    return members(snapshot.names, where, typed) if where.template else snapshot.document.symbols
+
+
 def element_names(snapshot: Snapshot, place: Place, offset: int, typed: str) -> Iterator[str]:
     """Lazy, since a caller needs only the first few of thousands."""
-    symbols = snapshot.document.symbols
+    symbols = visible(snapshot, offset, typed)
     if place.slot is Slot.STATEMENT:
         return _matching(_undefined(snapshot, offset), typed)
     if place.slot is Slot.SPARE:
-        return _matching(_spares(snapshot, place), typed)
+        return _matching(_spares(symbols, place), typed)
     fits = _test(snapshot, place)
     if fits is None:
         return iter(())
@@ -60,7 +69,13 @@ def element_names(snapshot: Snapshot, place: Place, offset: int, typed: str) -> 
         if place.slot is Slot.ITEM
         else set()
     )
-    return (name for name in _matching(symbols, typed) if name not in taken and fits(symbols[name]))
+    names: Iterable[str] = symbols
+    if "." in typed:
+        names = (name for name in symbols if name.startswith(typed.rpartition(".")[0] + "."))
+    if isinstance(symbols, Symbols):  # what an instance holds comes level by level
+        depth = typed.count(".")
+        names = (n for n in names if not symbols.root_of(n) or (symbols.whole_of(n) or n).count(".") <= depth)
+    return (name for name in _matching(names, typed) if name not in taken and fits(symbols[name]))
 
 
 def _matching(names: Iterable[str], typed: str) -> Iterator[str]:
@@ -81,34 +96,38 @@ def _matching(names: Iterable[str], typed: str) -> Iterator[str]:
 def _undefined(snapshot: Snapshot, offset: int) -> Iterable[str]:
     """At the start of a statement, the likeliest name is one that is used but not yet defined."""
     spans = (each.span for each in snapshot.document.diagnostics if each.code == "undefined-name")
-    found = (snapshot.mention_at(span.start) for span in spans if not span.touches(offset))
-    return dict.fromkeys(each.name for each in found if each and each.space is Space.ELEMENT)
+    found = (snapshot.occurrence_at(span.start) for span in spans if not span.touches(offset))
+    where = snapshot.where(offset)
+    targets = (each.target for each in found if each and each.span == each.mention.span)
+    return dict.fromkeys(each.name for each in targets if each == where.target(Space.ELEMENT, each.name))
 
 
-def _spares(snapshot: Snapshot, place: Place) -> Iterable[str]:
+def _spares(symbols: Mapping[str, Known], place: Place) -> Iterable[str]:
     """The spares of the gate in `claim(Gate, `, and in `free(` those of any gate."""
-    symbols, (callee, arguments) = snapshot.document.symbols, place.brackets[-1]
+    callee, arguments = place.brackets[-1]
     names = [unquoted(word) for word in arguments[0][:1]] if callee == "claim" else symbols
-    gates = (symbols[name].element for name in names if name in symbols)
-    spare_gates = (gate for gate in gates if isinstance(gate, Gate) and gate.rule is Rule.SPARE)
-    return dict.fromkeys(spare for gate in spare_gates for spare in gate.inputs[1:])
+    known = (symbols[name] for name in names if name in symbols and _kind(symbols[name]) == "spare")
+    gates = (each if isinstance(each, Member) else each.element for each in known)
+    return dict.fromkeys(
+        spare for gate in gates if isinstance(gate, Gate | Member) for spare in gate.inputs[1:]
+    )
 
 
-def _kind(symbol: Symbol) -> str:
+def _kind(symbol: Known) -> str:
     return symbol.kind.name if symbol.kind else ""
 
 
-def _is_event(symbol: Symbol) -> bool:
+def _is_event(symbol: Known) -> bool:
     return not _kind(symbol)
 
 
-def _can_fail(symbol: Symbol) -> bool:
+def _can_fail(symbol: Known) -> bool:
     return _kind(symbol) not in _NO_FAILURE_OF_THEIR_OWN
 
 
-def _test(snapshot: Snapshot, place: Place) -> Callable[[Symbol], bool] | None:
+def _test(snapshot: Snapshot, place: Place) -> Callable[[Known], bool] | None:
     match place.slot:
-        case Slot.ELEMENT if place.attribute.startswith("then"):
+        case Slot.ELEMENT if place.attribute.startswith("then") and not (place.kind and place.kind.free):
             return lambda symbol: _kind(symbol) == "repair"
         case Slot.TOPLEVEL | Slot.ELEMENT:
             return _can_fail

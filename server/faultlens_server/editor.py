@@ -4,7 +4,7 @@ import asyncio
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -80,11 +80,22 @@ class Editor:
 
     def workspace_edit(self, snapshot: Snapshot, edits: Iterable[Edit]) -> lsp.WorkspaceEdit:
         """With the version where the editor can check it, so that it refuses to edit any other text."""
-        changes = [snapshot.positions.edit(edit) for edit in edits]
+        return self.edit_of_files({(snapshot.uri, snapshot.version): [*map(snapshot.positions.edit, edits)]})
+
+    def edit_of_files(
+        self, changes: Mapping[tuple[str, int | None], list[lsp.TextEdit]]
+    ) -> lsp.WorkspaceEdit:
+        """By address and version. A file that is not open has no version."""
         if not self.capability("workspace.workspace_edit.document_changes"):
-            return lsp.WorkspaceEdit(changes={snapshot.uri: changes})
-        target = lsp.OptionalVersionedTextDocumentIdentifier(uri=snapshot.uri, version=snapshot.version)
-        return lsp.WorkspaceEdit(document_changes=[lsp.TextDocumentEdit(target, changes)])
+            return lsp.WorkspaceEdit(changes={uri: edits for (uri, _), edits in changes.items()})
+        return lsp.WorkspaceEdit(
+            document_changes=[
+                lsp.TextDocumentEdit(
+                    lsp.OptionalVersionedTextDocumentIdentifier(uri=uri, version=version), edits
+                )
+                for (uri, version), edits in changes.items()
+            ]
+        )
 
     async def apply(self, snapshot: Snapshot, edits: Iterable[Edit], label: str) -> bool:
         if not self.capability("workspace.apply_edit"):

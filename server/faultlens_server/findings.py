@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from faultlens_analysis.cutsets.records import CutSets
 from faultlens_analysis.importance.records import Importance
-from faultlens_analysis.modes import Modes
+from faultlens_analysis.modes import Modes, modes_of
 from faultlens_analysis.questions import has_costs, has_downtime, is_repairable, is_timeless
 from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.sweep.outcome import Outcome
@@ -55,7 +55,7 @@ class Findings:
     current: Result | None = None  # what the file's automata achieve, by that strategy's objective
     cut_sets: dict[str, CutSets] = field(default_factory=dict)
     importance: Importance | None = None
-    sweep: tuple[str, Outcome] | None = None  # with the text that was swept
+    sweep: tuple[object, Outcome] | None = None  # with the texts that were swept
 
     def result(self, question: Question) -> Result | None:
         answer = self.answers.get(question)
@@ -66,6 +66,11 @@ class Findings:
         known = self.result(question)
         if known is None or (isinstance(answer, Result) and _width(answer) <= _width(known)):
             self.answers[question] = answer
+
+    def shown_for(self, name: str) -> list[str]:
+        """The elements whose results stand beside the statement of a gate: for a block, its modes."""
+        part = self.modes.parts.get(name)
+        return list(modes_of(part)) if part and part.block else [name]
 
     @cached_property
     def timeless(self) -> bool:

@@ -8,6 +8,7 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
 from faultlens_server.annotator import Annotator
+from faultlens_server.dependents import Dependents
 from faultlens_server.open_file import OpenFile
 from faultlens_server.positions import Positions
 from faultlens_server.server import Server
@@ -26,7 +27,7 @@ def _section(given: Any) -> dict[str, object]:
 
 class _Lifecycle:
     def __init__(self, server: Server) -> None:
-        self._server = server
+        self._server, self._dependents = server, Dependents(server)
         self._initial: dict[str, object] = {}
         self._pushed: dict[str, object] = {}
         self._complaints: list[str] = []
@@ -84,19 +85,24 @@ class _Lifecycle:
         server, item = self._server, params.text_document
         if item.uri in server.files:
             server.files[item.uri].close()
-        file = OpenFile(item.uri, item.version, Positions(item.text, server.encoding), server.settings)
+        file = OpenFile(
+            item.uri, item.version, Positions(item.text, server.encoding), server.settings, server.project
+        )
         server.files[item.uri], server.annotators[item.uri] = file, Annotator(server, file)
         server.annotators[item.uri].update()
+        self._dependents.changed(file)
 
     def changed(self, params: lsp.DidChangeTextDocumentParams) -> None:
         if annotator := self._server.annotators.get(params.text_document.uri):
             annotator.file.change(params)
             annotator.edited()
+            self._dependents.changed(annotator.file)
 
     def closed(self, params: lsp.DidCloseTextDocumentParams) -> None:
         server, uri = self._server, params.text_document.uri
         if server.annotators.pop(uri, None):
-            server.files.pop(uri).close()
+            (file := server.files.pop(uri)).close()
+            self._dependents.changed(file)
             server.editor.status(uri, "idle", "")
             server.editor.forget(uri)
             server.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, []))

@@ -1,6 +1,6 @@
 """Every place in a statement that names something, also in a statement that does not parse."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from enum import Enum
 from typing import NamedTuple
 
@@ -18,6 +18,10 @@ class Space(Enum):
     PARAMETER = "parameter"
     AUTOMATON = "automaton"
     STATE = "state"
+    TEMPLATE = "template"
+    MODE = "mode"  # where it is defined; `ecu.S` is an element
+    ARGUMENT = "argument"  # a template's parameter, where an instance gives it
+    REUSED = "name"  # only from `Snapshot.mention_at`: one that the model's own tables do not explain
 
 
 class Mention(NamedTuple):
@@ -27,11 +31,14 @@ class Mention(NamedTuple):
     defines: bool = False
 
 
-def mentions(parsed: Parsed, start: int = 0) -> list[Mention]:
-    """In the order of the text. `start` is where the statement begins."""
+def mentions(parsed: Parsed, start: int = 0, inputs: Container[str] = ()) -> list[Mention]:
+    """In the order of the text. `start` is where the statement begins.
+
+    For an instance, `inputs` are the parameters that its template takes elements for.
+    """
     found = [
         Mention(space, name.text, name.span.shifted(start), defines)
-        for space, name, defines in _names(parsed.node, parsed.text)
+        for space, name, defines in _names(parsed.node, parsed.text, inputs)
     ]
     return sorted(found, key=lambda mention: mention.span)
 
@@ -39,8 +46,24 @@ def mentions(parsed: Parsed, start: int = 0) -> list[Mention]:
 _Found = Iterator[tuple[Space, Name, bool]]
 
 
-def _names(node: nodes.Node, text: str) -> _Found:
+def _names(node: nodes.Node, text: str, inputs: Container[str]) -> _Found:
     match node:
+        case nodes.Definition() if nodes.is_instance(node):
+            yield Space.ELEMENT, node.name, True
+            yield from ((Space.TEMPLATE, each.name, False) for each in node.references[:1])
+            for key, _, value, span in node.settings:
+                yield Space.ARGUMENT, key, False
+                given = value.reference if isinstance(value, nodes.Argument) and key.text in inputs else None
+                yield from _elements(given, span.start) if given else _parameters(value, span.start)
+        case nodes.Definition() if nodes.is_part(node):
+            yield Space.ELEMENT, node.name, True
+            for key, _, value, span in node.settings:
+                yield Space.MODE, key, True
+                by = span.start
+                yield from _elements(value, by) if isinstance(value, nodes.Logic) else _parameters(value, by)
+        case nodes.Template(name, parameters):
+            yield Space.TEMPLATE, name, True
+            yield from ((Space.PARAMETER, each, True) for each in parameters)
         case nodes.Definition():
             yield Space.ELEMENT, node.name, True
             yield from ((Space.ELEMENT, name, False) for name in inputs_of(node))
@@ -104,6 +127,14 @@ def _in_setting(setting: nodes.Setting) -> _Found:
         yield from _parameters(setting.value, by)
 
 
+def _elements(condition: nodes.Condition, by: int) -> _Found:
+    if isinstance(condition, nodes.Reference):
+        yield Space.ELEMENT, condition.shifted(by).name, False
+    else:
+        for operand in condition.operands:
+            yield from _elements(operand, by)
+
+
 def _parameters(value: Value | None, by: int = 0) -> _Found:
     """Includes the `h` of `2/h`, which is a parameter exactly if the file defines one of that name."""
     for name in symbols(value) if value else ():
@@ -112,13 +143,20 @@ def _parameters(value: Value | None, by: int = 0) -> _Found:
 
 def _guess(node: nodes.Broken, text: str) -> _Found:
     """Judge each word by its place, so that navigation and rename go on working while one is typing."""
-    words = node.words
+    words = _dotted(node.words, text)
+    kind = words[1].text.lower() if node.form == "definition" and len(words) > 1 else ""
     for index, word in enumerate(words):
         before, after = text[: word.span.start], text[word.span.end :].lstrip()
         keyword = not word.quoted and word.text.lower() in ("on", "do", "after", "for")
         if node.form == "definition":
             if index == 0:
                 yield Space.ELEMENT, word, True
+            elif kind == "instance" and index == 2:
+                yield Space.TEMPLATE, word, False
+            elif kind in _KEYS and index > 1 and after.startswith(("=", "~")):
+                yield _KEYS[kind], word, kind != "instance"
+            elif kind == "block" and index > 1:
+                yield Space.ELEMENT, word, False
             elif not after.startswith(("=", "~", "(")) and (index > 1 or not find_kind(word.text)):
                 yield from _in_definition(word, before)
         elif node.form == "transition":
@@ -127,7 +165,9 @@ def _guess(node: nodes.Broken, text: str) -> _Found:
             elif not keyword and not after.startswith("("):
                 yield Space.ELEMENT, word, False
         elif index == 1 and node.form in _NAMED:
-            yield _NAMED[node.form], word, node.form in ("param", "recovery")
+            yield _NAMED[node.form], word, node.form in ("param", "recovery", "template")
+        elif node.form == "template" and index > 1:
+            yield Space.PARAMETER, word, True
         elif (node.form == "recovery" and index and not keyword) or (node.form == "require" and index == 2):
             yield Space.ELEMENT, word, False
         elif node.form in ("param", "mission", "require") and index > (node.form == "require"):
@@ -139,7 +179,19 @@ _NAMED = {
     "param": Space.PARAMETER,
     "recovery": Space.AUTOMATON,
     "initial": Space.STATE,
+    "template": Space.TEMPLATE,
 }
+_KEYS = {"modes": Space.MODE, "block": Space.MODE, "instance": Space.ARGUMENT}
+
+
+def _dotted(words: tuple[Name, ...], text: str) -> list[Name]:
+    joined: list[Name] = []
+    for word in words:
+        if joined and text[joined[-1].span.end : word.span.start] == "." and not joined[-1].text.isdigit():
+            first = joined.pop()
+            word = Name(f"{first.text}.{word.text}", Span(first.span.start, word.span.end), first.quoted)
+        joined.append(word)
+    return joined
 
 
 def _in_definition(word: Name, before: str) -> _Found:

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from pathlib import Path
 from typing import Any
 
 from lsprotocol import types as lsp
@@ -10,6 +11,7 @@ from faultlens_analysis.results import Result
 from faultlens_language.document import Compiler
 from faultlens_server.findings import Findings, same_model
 from faultlens_server.positions import Positions
+from faultlens_server.project import Project, Stamp, path_of, stamp
 from faultlens_server.settings import Settings
 from faultlens_server.snapshot import Snapshot
 
@@ -18,9 +20,13 @@ _SETTLED_SECONDS = 1.5
 
 
 class OpenFile:
-    def __init__(self, uri: str, version: int, positions: Positions, settings: Settings) -> None:
+    def __init__(
+        self, uri: str, version: int, positions: Positions, settings: Settings, project: Project | None = None
+    ) -> None:
         self.uri, self.version, self.positions, self.settings = uri, version, positions, settings
-        self.compiler = Compiler()
+        self.path, self._project = path_of(uri), project or Project()
+        self.imported: dict[Path, Stamp] = {}  # what the last compilation read, and its state on disk then
+        self.compiler = Compiler(self.path, self._read)
         self.compile_seconds = 0.0
         self.tasks: set[asyncio.Task[Any]] = set()  # those that a new model makes pointless
         self.closed = False
@@ -29,6 +35,14 @@ class OpenFile:
         self._findings: Findings | None = None
         self._top_result: Result | None = None
         self._top_since = 0.0
+
+    def _read(self, path: Path) -> str:
+        self.imported.setdefault(path, stamp(path))
+        return self._project.read(path)
+
+    def outdate(self) -> None:
+        """An imported file has changed."""
+        self._snapshot = None
 
     def change(self, params: lsp.DidChangeTextDocumentParams) -> None:
         for change in params.content_changes:
@@ -56,7 +70,7 @@ class OpenFile:
     def snapshot(self) -> Snapshot:
         """Compiled when first needed, so that a burst of edits is compiled once."""
         if self._snapshot is None:
-            began = time.thread_time()
+            began, self.imported = time.thread_time(), {}
             document = self.compiler.compile(self.positions.text, self.settings.dialect)
             model, old = document.model, self._findings
             if model and not (old and same_model(model, old.model)):
@@ -67,7 +81,7 @@ class OpenFile:
                 self._top_result = None
             findings = self._findings if model else None
             self._snapshot = Snapshot(
-                self.uri, self.version, document, self.positions, self.settings, findings
+                self.uri, self.version, document, self.positions, self.settings, findings, self._project
             )
             self.compile_seconds = time.thread_time() - began
         return self._snapshot

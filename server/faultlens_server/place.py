@@ -9,9 +9,10 @@ from faultlens_language.syntax.grammar import name_from
 from faultlens_language.text import Span
 from faultlens_language.vocabulary import ATTRIBUTES, VALUED_KINDS, Kind, Shape, find_kind
 
-_TOKEN = re.compile(rf'{QUOTED}|"[^\r\n]*|(?:\w|-(?!>))+|->|[<>]=?|\S')
+_WORD = rf'(?:{QUOTED}|"[^\r\n]*|(?:\w|-(?!>))++)'
+_TOKEN = re.compile(rf"{_WORD}(?:\.{_WORD}?)*+|->|[<>]=?|\S")
 _VALUE_END = re.compile(r"[\w.]*$")
-_OPERATORS = "=~+-*/^(,"
+_OPERATORS = "=~+-*/^(,&|!"
 
 
 class Slot(Enum):
@@ -31,6 +32,10 @@ class Slot(Enum):
     ACTION = auto()
     SPARE_GATE = auto()
     SPARE = auto()
+    PATH = auto()
+    TEMPLATE = auto()
+    PARAMETER = auto()  # of the template, in an instance
+    ARGUMENT = auto()  # an element or a value, as the template has it
 
 
 class Bracket(NamedTuple):
@@ -50,8 +55,13 @@ class Place(NamedTuple):
 
 
 def unquoted(token: str) -> str:
-    closed = token[0] not in "\"'" or (len(token) > 1 and token[-1] == token[0])
-    return name_from(token if closed else token + token[0], Span(0, 0)).text
+    """It may be unfinished: without its last quote, or with nothing yet after a dot."""
+    return re.sub(_WORD, lambda word: _unquoted(word[0]), token)
+
+
+def _unquoted(word: str) -> str:
+    closed = word[0] not in "\"'" or (len(word) > 1 and word[-1] == word[0])
+    return name_from(word if closed else word + word[0], Span(0, 0)).text
 
 
 def place_after(prefix: str, in_automaton: bool) -> Place:
@@ -87,9 +97,13 @@ def place_after(prefix: str, in_automaton: bool) -> Place:
         attribute = ""
     place = Place(Slot.NOTHING, typed, tuple(words), None, attribute, tuple(given), tuple(brackets), last)
     place = _in_automaton(place) if in_automaton else _outside(place)
-    if place.slot is Slot.VALUE and (found := _VALUE_END.search(prefix[-100:])):
-        return place._replace(typed=found[0])
-    return place
+    return as_value(place, prefix) if place.slot is Slot.VALUE else place
+
+
+def as_value(place: Place, prefix: str) -> Place:
+    """In a value, `-` ends a word and `.` does not."""
+    found = _VALUE_END.search(prefix[-100:])
+    return place._replace(slot=Slot.VALUE, typed=found[0] if found else place.typed)
 
 
 def _outside(place: Place) -> Place:
@@ -98,12 +112,14 @@ def _outside(place: Place) -> Place:
         return place._replace(slot=Slot.STATEMENT)
     kind = find_kind(words[1]) if len(words) > 1 else None
     keyword = words[0].lower()
-    named_like_keyword = keyword != "param" and (kind or (len(words) == 1 and place.given))
+    named_like_keyword = keyword not in ("param", "template") and (kind or (len(words) == 1 and place.given))
     if keyword in KEYWORDS and not named_like_keyword:
         return place._replace(slot=_after_keyword(keyword, place), attribute="")
     if place.given and place.given[0] in VALUED_KINDS:
         kind = kind or find_kind(place.given[0])
     place = place._replace(kind=kind)
+    if kind and kind.free:
+        return place._replace(slot=_among_free_names(kind.name, place))
     if place.attribute:
         attribute = ATTRIBUTES.get(place.attribute[:-1])
         return place._replace(
@@ -114,6 +130,14 @@ def _outside(place: Place) -> Place:
     return place._replace(slot=Slot.KIND if len(words) == 1 and not place.given else Slot.ITEM)
 
 
+def _among_free_names(kind: str, place: Place) -> Slot:
+    if place.attribute:
+        return {"block": Slot.ELEMENT, "modes": Slot.VALUE, "instance": Slot.ARGUMENT}[kind]
+    if kind == "instance":
+        return Slot.TEMPLATE if len(place.words) == 2 else Slot.PARAMETER
+    return Slot.NOTHING
+
+
 def _after_keyword(keyword: str, place: Place) -> Slot:
     first = len(place.words) == 1
     match keyword:
@@ -121,6 +145,8 @@ def _after_keyword(keyword: str, place: Place) -> Slot:
             return Slot.TOPLEVEL
         case "unit" if first:
             return Slot.UNIT
+        case "import" if first:
+            return Slot.PATH
         case "mission":
             return Slot.VALUE
         case "param" if place.given:

@@ -2,13 +2,16 @@
 
 import logging
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
 
 from faultlens_server.editor import Editor
 from faultlens_server.open_file import OpenFile
+from faultlens_server.project import Project
 from faultlens_server.settings import Settings
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.jobs import Worker
@@ -31,7 +34,15 @@ class Server(LanguageServer):
         self.annotators: dict[str, Annotator] = {}
         self.commands: dict[str, Command] = {}
         self.bars: dict[lsp.ProgressToken, Progress] = {}
+        self.project = Project(self._opened, self._folders)
         self._told_of_death = False
+
+    def _opened(self) -> dict[Path, tuple[str, int, str]]:
+        return {f.path: (f.uri, f.version, f.positions.text) for f in self.files.values() if f.path}
+
+    def _folders(self) -> list[Path]:
+        roots = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
+        return [Path(path) for root in roots if root and (path := to_fs_path(root))]
 
     @property
     def encoding(self) -> str:

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from lsprotocol import types as lsp
@@ -11,13 +11,24 @@ from lsprotocol import types as lsp
 from faultlens_analysis.results import Question
 from faultlens_language.document import BadOption, Document, RecoveryBlock
 from faultlens_language.lowering.scope import read_time
+from faultlens_language.names import starts_of
+from faultlens_language.reuse.imports import File
+from faultlens_language.syntax.grammar import name_from
 from faultlens_language.syntax.nodes import Statement
 from faultlens_language.text import Span
 from faultlens_server.findings import Findings
-from faultlens_server.mentions import Mention, Space, mentions
+from faultlens_server.mentions import Mention, Space
 from faultlens_server.place import Place, Slot, place_after
 from faultlens_server.positions import Positions
+from faultlens_server.project import Project, may_have
+from faultlens_server.resolution import Names, Occurrence, Where, where_at
 from faultlens_server.settings import Settings
+
+
+def statement_at(file: File, offset: int) -> Statement | None:
+    statements = file.syntax.statements
+    index = bisect_right(statements, offset, key=lambda each: each.start) - 1
+    return statements[index] if index >= 0 and statements[index].span.touches(offset) else None
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,25 @@ class Snapshot:
     positions: Positions
     settings: Settings
     findings: Findings | None  # None while the text has an error, so that no old number can be shown
+    project: Project = field(default_factory=Project)
+
+    @property
+    def file(self) -> File:
+        return self.document.imports.main
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.document.imports)
+
+    @cached_property
+    def recoveries(self) -> list[RecoveryBlock]:
+        """The file's automata, those in its templates too."""
+        inner = (block for template in self.file.outline.templates for block in template.outline.blocks)
+        blocks = [*self.document.recoveries, *(RecoveryBlock(b.span, b.head.span, None) for b in inner)]
+        return sorted(blocks, key=lambda block: block.span)
+
+    def where(self, offset: int) -> Where:
+        return where_at(self.file, offset)
 
     def location(self, span: Span) -> lsp.Location:
         return lsp.Location(self.uri, self.positions.range(span))
@@ -39,30 +69,41 @@ class Snapshot:
         return statements[max(first - 1, 0) : last]
 
     def statement_at(self, offset: int) -> Statement | None:
-        found = self.statements_in(Span(offset, offset))
-        return found[-1] if found and found[-1].span.touches(offset) else None
+        return statement_at(self.file, offset)
 
     def block_at(self, offset: int) -> RecoveryBlock | None:
-        return next((block for block in self.document.recoveries if block.span.touches(offset)), None)
+        return next((block for block in self.recoveries if block.span.touches(offset)), None)
+
+    def occurrence_at(self, offset: int) -> Occurrence | None:
+        statement = self.statement_at(offset)
+        near = list(self.names.occurrences(self.file, statement)) if statement else []
+        return next((each for each in reversed(near) if each.span.touches(offset)), None)
 
     def mention_at(self, offset: int) -> Mention | None:
-        statement = self.statement_at(offset)
-        near = mentions(statement.parsed, statement.start) if statement else []
-        found = next((each for each in reversed(near) if each.span.touches(offset)), None)
-        if found and found.space is Space.PARAMETER and found.name not in self.document.scope.parameters:
-            return None  # a unit, or a slip
-        return found
+        """An element has its name in the model, as far as the word at the offset: `Left` in `Left.Board`."""
+        if (found := self.occurrence_at(offset)) is None:
+            statement = self.statement_at(offset)
+            near = self.names.mentions(self.file, statement) if statement else []
+            return next((m for m in near if m.space is Space.ELEMENT and m.span.touches(offset)), None)
+        mention, target = found.mention, found.target
+        is_own = target.template is None and target.path == self.file.path
+        if mention.space is Space.STATE or (mention.space is Space.PARAMETER and is_own):
+            return mention
+        if self.where(offset).template or mention.space in (Space.TEMPLATE, Space.ARGUMENT, Space.PARAMETER):
+            return Mention(Space.REUSED, target.name, found.span, found.defines)
+        if mention.space is Space.MODE:
+            return Mention(Space.ELEMENT, f"{target.owner}.{target.name}", found.span, defines=True)
+        if found.span.end == mention.span.end:
+            return mention
+        span = Span(mention.span.start, found.span.end)
+        return Mention(Space.ELEMENT, name_from(span.of(self.document.text), span).text, span)
 
-    def occurrences(self, space: Space, name: str, offset: int = 0) -> Iterator[Mention]:
-        """Every mention of a name. A state is looked for in the automaton at the offset."""
-        statements = self.document.statements
-        if space is Space.STATE:
-            block = self.block_at(offset)
-            statements = self.statements_in(block.span) if block else []
-        for start, parsed in statements:
-            # Only an escape or another way to write an accent can hide a name from a plain search.
-            if name in parsed.text or "\\" in parsed.text or not parsed.text.isascii():
-                yield from (each for each in mentions(parsed, start) if each[:2] == (space, name))
+    def occurrences(self, space: Space, name: str) -> Iterator[Mention]:
+        """Every mention of a name outside the templates. That of a member counts for the whole, too."""
+        for statement in self.file.outline.statements:
+            if may_have(statement.parsed.text, name.rpartition(".")[2]):
+                found = self.names.mentions(self.file, statement)
+                yield from (each for each in found if each.space is space and name in starts_of(each.name))
 
     def place_at(self, offset: int) -> Place:
         text, comments = self.document.text, self.document.comments
@@ -73,7 +114,7 @@ class Snapshot:
         for start, parsed in self.statements_in(Span(offset - 1, offset - 1)) if offset else ():
             if offset - start < len(parsed.text) or parsed.text[-1] not in ";{}":
                 prefix = parsed.text[: offset - start].ljust(offset - start)
-        blocks = self.document.recoveries
+        blocks = self.recoveries
         inside = any(
             block.head.end <= offset
             and (offset < block.span.end or self._is_left_open(block, offset - len(prefix)))

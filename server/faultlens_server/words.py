@@ -32,9 +32,9 @@ class Word(NamedTuple):
     mention: Mention | None = None
 
 
-def words(parsed: Parsed) -> list[Word]:
-    """In order, and without overlaps. Spans count from the statement's start."""
-    known = [Word(mention.span, Part.NAME, mention) for mention in mentions(parsed)]
+def words(parsed: Parsed, named: list[Mention] | None = None) -> list[Word]:
+    """In order, and without overlaps. Spans count from the statement's start, also those of `named`."""
+    known = [Word(each.span, Part.NAME, each) for each in (mentions(parsed) if named is None else named)]
     node = parsed.node
     kind = node.kind if isinstance(node, nodes.Definition) else None
     if isinstance(node, nodes.Broken) and node.form == "definition":

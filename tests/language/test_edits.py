@@ -57,7 +57,7 @@ def test_a_changed_parameter_reaches_its_users() -> None:
 def test_each_lost_semicolon_is_one_error(path: Path) -> None:
     text, compiler = path.read_text(encoding="utf-8"), Compiler()
     before = [each.code for each in compiler.compile(text).diagnostics]
-    assert set(before) <= {"spare-race", "single-point-of-failure"}
+    assert set(before) <= {"spare-race", "single-point-of-failure", "overlapping-modes"}
     for found in list(re.finditer(r"(?m);$", text))[:-1]:
         after = compiler.compile(text[: found.start()] + text[found.end() :]).diagnostics
         assert [each.code for each in after if each.code not in before] == ["missing-semicolon"]

@@ -81,8 +81,6 @@ def test_slip_with_its_fix(marked: str, code: str, fixed: str | None) -> None:
         (SPARES + "recovery R { initial q; «q q on A;» }", "syntax"),
         (SPARES + "«initial q;» q -> q on A do claim(G, B); }", "syntax"),
         (SPARES + "recovery R { initial q; } «q -> q on A;» q -> q on B; }", "syntax"),
-        ("«import» 'parts.dft'; toplevel P; P instance Pair rate=r;", "unsupported"),
-        ("«template» C(r) { toplevel L; L lambda=r; } toplevel T; T instance C r=1;", "unsupported"),
     ],
 )
 def test_error(marked: str, code: str) -> None:

@@ -6,7 +6,7 @@ endif
 syntax case ignore
 syntax sync minlines=200
 
-syntax match faulttreeOperator /->\|[<>]=\?\|[=~@]/
+syntax match faulttreeOperator /->\|[<>]=\?\|[=~@&|!]/
 syntax match faulttreeWord /\%(\k\|->\@!\)\+/
 syntax match faulttreeNumber /\k\@1<!\%(\d\+\.\?\d*\|\.\d\+\)\%(e[+-]\?\d\+\)\?\%(min\|mo\|fit\|[shdwy]\)\?\>/
 syntax match faulttreeAttribute /\<\h\w*\ze\s*[=~]/
@@ -19,6 +19,7 @@ execute 'syntax match faulttreeName /' . s:start . '\%("\%([^"\\]\|\\.\)*"\|\%(\
       \ 'nextgroup=faulttreeKind,faulttreeStep skipwhite'
 execute 'syntax match faulttreeKeyword /' . s:start . '\%(toplevel\|unit\|mission\|param\|require\|initial\)\>-\@!/'
 execute 'syntax match faulttreeKeyword /' . s:start . 'recovery\>-\@!/ nextgroup=faulttreeHead skipwhite'
+execute 'syntax match faulttreeKeyword /' . s:start . '\%(import\ze\s*["'']\|template\ze\s[^;]*[({]\)/'
 syntax match faulttreeKind /\k[[:keyword:].+-]*\%(<=\?\)\?\ze\%(\s\+[^=~ \t]\|\s*$\|[";]\)/ contained
 syntax region faulttreeStep matchgroup=faulttreeOperator start=/->/ matchgroup=NONE end=/;\|$/ contained
       \ contains=faulttreeClause,faulttreeCall,faulttreeNumber,faulttreeQuoted,faulttreeComment

@@ -19,7 +19,7 @@ from faultlens_language.model import (
     Restriction,
     Rule,
 )
-from faultlens_language.names import Neighbours, listed, nearest, spell
+from faultlens_language.names import Neighbours, listed, nearest, spell, starts_of
 from faultlens_language.syntax.nodes import Reference, Statement
 from faultlens_language.syntax.slips import words_of
 from faultlens_language.text import Edit, Span
@@ -43,6 +43,8 @@ class Resolver:
 
     def check_definitions(self) -> None:
         tree = self.tree
+        for start, use in tree.arguments:
+            self.check(start, use.reference, use.role)
         plain = {*tree.events, *tree.gates}
         for name, lowered in tree.lowered.items():
             if not lowered.uses:
@@ -78,6 +80,8 @@ class Resolver:
 
     def _fits(self, element: Element, role: Role) -> bool:
         match role:
+            case Role.ANY:
+                return True
             case Role.EVENT:
                 return isinstance(element, Event)
             case Role.REPAIR:
@@ -150,7 +154,7 @@ class Resolver:
         if not missing:
             return
         used = self.named.union(*(gate.inputs for gate in tree.gates.values()))
-        used.update(tree.wholes)
+        used.update(tree.wholes, tree.roots)
         unused = Neighbours(name for name in tree.lowered if name not in used and name not in tree.others)
         everything = Neighbours(tree.lowered)
         for count, (name, uses) in enumerate(missing.items()):
@@ -166,10 +170,7 @@ class Resolver:
 
     def _whole_of(self, name: str) -> str | None:
         """The longest start of a dotted name that is defined."""
-        while "." in name:
-            if (name := name.rpartition(".")[0]) in self.tree.lowered:
-                return name
-        return None
+        return next((each for each in starts_of(name) if each in self.tree.lowered), None)
 
     def _report_member(self, whole: str, name: str, uses: list[_Use]) -> None:
         tree, member = self.tree, name[len(whole) + 1 :]
@@ -177,8 +178,26 @@ class Resolver:
         tree.doubtful.add(whole)
         if lowered.word == UNKNOWN:
             return
-        if lowered.part is None:
-            near: str | None = whole
+        if instance := tree.instances.get(whole):
+            names = tree.lowered if len(self.undefined) <= _MOST_SUGGESTIONS else ()
+            inside = [each[len(whole) + 1 :] for each in names if each.startswith(f"{whole}.")]
+            close = nearest(member, Neighbours(inside).of(member))
+            near, message = close and f"{whole}.{close}", f"{spell(whole)} has no element {spell(member)}"
+            hint = (
+                f"Did you mean {spell(near)}?"
+                if near
+                else f"It is an instance of {spell(instance.template)}."
+            )
+            if (
+                instance.top in starts_of(member)
+                and (same := whole + member[len(instance.top) :]) in tree.lowered
+            ):
+                near, hint = (
+                    same,
+                    f"The top event of an instance has the name of the instance: {spell(same)}.",
+                )
+        elif lowered.part is None:
+            near = whole
             message = f"{spell(name)} is not defined: {spell(whole)} has no modes"
             hint = "Only what is defined with `modes` or `block` has."
         else:
@@ -189,7 +208,7 @@ class Resolver:
             hint = f"It has {listed([f'{whole}.{mode}' for mode in modes], most=8)}."
         tree.doubtful.update([near] if near else ())
         slip = _undefined(name, uses, near)
-        related = (*slip.related, Related(tree.name_span(whole), "defined here"))
+        related = (*slip.related, Related(tree.written_span(whole), "defined here"))
         tree.found.append(replace(slip, message=message, hint=hint, related=related))
 
     def _may_be_unread(self, name: str) -> bool:

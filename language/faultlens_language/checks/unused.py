@@ -23,15 +23,16 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
     if not tree.others and tree.lowered.keys() <= tree.below(roots):
         return
     used = reachable(roots, _influences(tree).get)
-    unused = dict.fromkeys(name for name in tree.lowered if name not in used and name not in tree.wholes)
+    used.update([tree.roots[name] for name in tree.roots.keys() & used], tree.roots, tree.wholes)
+    unused = dict.fromkeys(name for name in tree.lowered if name not in used)
     if not unused:
         return
     below: dict[str, list[str]] = {name: [] for name in unused}
     users: defaultdict[str, set[str]] = defaultdict(set)
     for name, lowered in tree.lowered.items():
-        user = tree.wholes.get(name, name)
+        user = tree.written_as(name)
         for use in lowered.uses:
-            if (whole := tree.wholes.get(use.name, use.name)) in unused:
+            if (whole := tree.written_as(use.name)) in unused and whole != user:
                 users[whole].add(user)
                 below.get(user, []).append(whole)
     inner = {name for names in below.values() for name in names}
@@ -41,18 +42,18 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
             continue
         part = reachable([name], lambda each: [other for other in below[each] if other not in reported])
         reported.update(part)
-        others = sorted(part - {name}, key=tree.name_span)
-        removals = (line_removal(tree.text, tree.places[each].span) for each in (name, *others))
+        others = sorted(part - {name}, key=tree.written_span)
+        removals = (line_removal(tree.text, tree.statement(each).span) for each in (name, *others))
         alone = all(users[each] <= part for each in part)
         company = f" and {len(others)} more below it" if others else ""
         tree.found.append(
             Diagnostic(
                 "unused",
-                tree.places[name].span,
+                tree.statement(name).span,
                 f"{spell(name)}{company} cannot affect {spell(tree.top)}",
                 "Is it missing from the inputs of a gate?",
                 fix(f"Remove {spell(name)}{company}", *removals) if alone else (),
-                tuple(Related(tree.name_span(each), "unused as well") for each in others[:_MOST_RELATED]),
+                tuple(Related(tree.written_span(each), "unused as well") for each in others[:_MOST_RELATED]),
             )
         )
 

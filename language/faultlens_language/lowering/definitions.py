@@ -45,6 +45,8 @@ def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
     kind = find_kind(word.text) if word else None
     if word is None or kind is None:
         reader.report(_no_kind(text, node, word))
+    elif kind.name == "instance":
+        pass  # it needs its template
     elif kind.free:
         if part := lower_part(reader, kind, word):
             return part

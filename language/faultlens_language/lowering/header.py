@@ -7,10 +7,9 @@ from typing import NamedTuple
 from faultlens_language.checks.duplicates import first_of
 from faultlens_language.checks.names import Resolver
 from faultlens_language.diagnostics import Diagnostic, Rejected, fix, rewrite
-from faultlens_language.dialects import NATIVE, Dialect
 from faultlens_language.graphs import reachable
 from faultlens_language.lowering import values
-from faultlens_language.lowering.scope import choose_unit, evaluate_parameters, read_option
+from faultlens_language.lowering.scope import choose_unit
 from faultlens_language.lowering.settings import Role, level_gate
 from faultlens_language.lowering.tree import Tree
 from faultlens_language.lowering.values import Scope
@@ -28,30 +27,30 @@ class Required(NamedTuple):
     requirement: Requirement
 
 
-def read_scope(
-    text: str,
-    statements: list[Statement],
-    outline: Outline,
-    dialect: Dialect | None,
-    settings: Mapping[str, str],
-    found: list[Diagnostic],
-) -> Scope:
-    overrides = {name: read_option(value, f"the value of {name}") for name, value in settings.items()}
+def declared_parameters(text: str, outline: Outline, found: list[Diagnostic]) -> dict[str, Statement]:
     by_name: dict[str, list[Statement]] = {}
     for statement in outline.of("param"):
         node = statement.parsed.node
         for name in node.words[1:2] if isinstance(node, Broken) else node[:1]:
             assert isinstance(name, nodes.Name)
             by_name.setdefault(name.text, []).append(statement)
-    defined = {name: first_of(text, same, f"the parameter {name}", found) for name, same in by_name.items()}
+    return {name: first_of(text, same, f"the parameter {name}", found) for name, same in by_name.items()}
+
+
+def read_unit(
+    text: str,
+    statements: list[Statement],
+    outline: Outline,
+    parameters: Mapping[str, object],
+    found: list[Diagnostic],
+) -> str | None:
     stated = first_of(text, outline.of("unit"), "the unit", found) if outline.of("unit") else None
-    unit = choose_unit(stated, [each for each in statements if each.parsed.has_units], defined, found)
-    return evaluate_parameters(defined, overrides, Scope(dialect or NATIVE, unit), found)
+    return choose_unit(stated, [each for each in statements if each.parsed.has_units], parameters, found)
 
 
 def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | None:
     if not outline.of("toplevel"):
-        if not any(nearest(word, ["toplevel"]) for word in resolver.words):
+        if not outline.is_library and not any(nearest(word, ["toplevel"]) for word in resolver.words):
             tree.found.append(_no_toplevel(tree))
         return None
     statement = first_of(tree.text, outline.of("toplevel"), "the top event", tree.found, "several-toplevels")
@@ -67,18 +66,19 @@ def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | No
 
 def _no_toplevel(tree: Tree) -> Diagnostic:
     used = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
+    used.update([*map(tree.written_as, used), *tree.wholes, *tree.roots])
     roots = [name for name in tree.lowered if name not in used and name not in tree.others]
     roots = [name for name in roots if name in tree.gates] or roots
     message, hint = "the file does not name its top event", "Add `toplevel Name;`."
     if not roots:
         return Diagnostic("no-toplevel", Span(0, 0), message, hint)
-    start, line_end = tree.places[roots[0]].start, line_end_of(tree.text)
+    start, line_end = tree.statement(roots[0]).start, line_end_of(tree.text)
     fixes = [
         fix(f"Make {name} the top event", insertion(start, f"toplevel {name};{line_end}"))[0]
         for name in map(spell, roots[:3])
     ]
     hint = f"Add `toplevel {spell(roots[0])};`."
-    return Diagnostic("no-toplevel", tree.name_span(roots[0]), message, hint, tuple(fixes))
+    return Diagnostic("no-toplevel", tree.written_span(roots[0]), message, hint, tuple(fixes))
 
 
 def read_number(tree: Tree, start: int, value: Expression, quantity: Quantity, what: str) -> float | None:
@@ -153,25 +153,24 @@ def _misfit(node: nodes.Require, has_time: bool) -> Diagnostic | None:
     return None
 
 
-def unset_parameters(tree: Tree, statements: list[Statement], outline: Outline) -> tuple[str, ...]:
+def unset_parameters(
+    tree: Tree, statements: list[Statement], declared: Mapping[str, Statement], in_templates: set[str]
+) -> tuple[str, ...]:
     """The parameters that are used but have no value, each with its warning."""
     unknown = {name for name, amount in tree.scope.parameters.items() if amount and math.isnan(amount.value)}
     if not unknown:
         return ()
-    declared = {
-        s.parsed.node.name.text: s for s in outline.of("param") if isinstance(s.parsed.node, nodes.Param)
-    }
     outside = (each for each in statements if not isinstance(each.parsed.node, nodes.Param))
-    direct = {name for each in outside for name in _parameters_in(each)} & unknown
-    used = reachable(direct, lambda name: unknown.intersection(_parameters_in(declared[name])))
-    unset = tuple(name for name in declared if name in used and not any(_parameters_in(declared[name])))
+    direct = {name for each in outside for name in parameters_in(each)}.union(in_templates) & unknown
+    used = reachable(direct, lambda name: unknown.intersection(parameters_in(declared[name])))
+    unset = tuple(name for name in declared if name in used and not any(parameters_in(declared[name])))
     for name in unset:
         hint = f"Analysis needs one: write `param {name} = …;`, or pass --set {name}=…."
         tree.found.append(Diagnostic("unset-parameter", declared[name].span, f"{name} has no value", hint))
     return unset
 
 
-def _parameters_in(statement: Statement) -> Iterator[str]:
+def parameters_in(statement: Statement) -> Iterator[str]:
     node = statement.parsed.node
     parts: list[Value | None] = []
     if isinstance(node, nodes.Definition):

@@ -3,11 +3,20 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related, rewrite
 from faultlens_language.dialects import DIALECTS, Dialect
 from faultlens_language.graphs import components, loop_through
-from faultlens_language.lowering.values import Amount, Scope, evaluate, number, symbols, unknown_unit
+from faultlens_language.lowering.values import (
+    Amount,
+    Scope,
+    evaluate,
+    number,
+    stretch_of,
+    symbols,
+    unknown_unit,
+)
 from faultlens_language.names import listed, nearest
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import Unreadable, read_expression
@@ -112,21 +121,28 @@ def choose_unit(
     return None
 
 
+def check_overrides(
+    overrides: Mapping[str, Expression], defined: Mapping[str, object], unit: str | None
+) -> None:
+    for name in overrides.keys() - defined.keys():
+        near = nearest(name, defined)
+        raise BadOption(f"the model has no parameter {name}" + (f"; did you mean {near}?" if near else ""))
+    for name, override in overrides.items():
+        if unit is None and mentions_units(override, defined):
+            raise BadOption(f"cannot set {name} to a value with a unit: the model has no units")
+
+
 def evaluate_parameters(
     defined: Mapping[str, Statement],
     overrides: Mapping[str, Expression],
     outer: Scope,
     found: list[Diagnostic],
 ) -> Scope:
-    """Parameters may be used above their definition."""
-    for name in overrides.keys() - defined.keys():
-        near = nearest(name, defined)
-        raise BadOption(f"the model has no parameter {name}" + (f"; did you mean {near}?" if near else ""))
-    for name, override in overrides.items():
-        if outer.unit is None and mentions_units(override, defined):
-            raise BadOption(f"cannot set {name} to a value with a unit: the model has no units")
-    amounts: dict[str, Amount | None] = dict.fromkeys(defined)
-    scope = Scope(outer.dialect, outer.unit, amounts)
+    """Parameters may be used above their definition. They hide those of `outer`."""
+    if not defined:
+        return outer
+    amounts, stretches = {**outer.parameters, **dict.fromkeys(defined)}, dict(outer.stretches or {})
+    scope = replace(outer, parameters=amounts, stretches=None if outer.stretches is None else stretches)
     written = {name: s.parsed.node for name, s in defined.items() if isinstance(s.parsed.node, nodes.Param)}
     values = {name: node.value for name, node in written.items()} | dict(overrides)
     uses = {
@@ -145,7 +161,7 @@ def evaluate_parameters(
             amounts[name] = _UNSET
         else:
             try:
-                amounts[name] = evaluate(value, scope)
+                amounts[name], stretches[name] = evaluate(value, scope), stretch_of(value, scope)
             except Rejected as error:
                 if error.diagnostic and name in overrides:
                     raise BadOption(f"cannot set {name}: {error.diagnostic.message}") from None

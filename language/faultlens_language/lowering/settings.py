@@ -10,7 +10,7 @@ from faultlens_language.lowering import values
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Distribution, Element, Gate, Part, Restriction, Rule, helper_name
 from faultlens_language.names import listed, nearest, spell
-from faultlens_language.syntax.nodes import Calls, Definition, Reference, References, Setting, Value
+from faultlens_language.syntax.nodes import Calls, Definition, Name, Reference, References, Setting, Value
 from faultlens_language.text import Edit, Span, deletion
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, Quantity, Shape
 
@@ -26,6 +26,7 @@ class Role(Enum):
     EVENT = "a basic event"
     REPAIR = "a repair"
     SPARE_GATE = "a spare gate"
+    ANY = "an element"  # the argument of an instance, which is checked again where the template uses it
     REPORTED = "something that an observer reports"
 
 
@@ -53,7 +54,7 @@ class Lowered(NamedTuple):
 class Reader:
     def __init__(self, text: str, node: Definition, scope: Scope) -> None:
         self.text, self.node, self.scope = text, node, scope
-        self.name = node.name.text
+        self.name = scope.rename(node.name.text) if scope.rename else node.name.text
         self.found: list[Diagnostic] = []
         self.uses: list[Use] = []
         self.helpers: list[Gate | Restriction] = []
@@ -178,6 +179,9 @@ class Reader:
 
     def use(self, reference: Reference, role: Role, resets: bool = False) -> str:
         """Note a use, and give the name of the element that it stands for."""
+        if rename := self.scope.rename:
+            word = reference.name
+            reference = Reference(Name(rename(word.text), word.span, word.quoted), *reference[1:])
         name, level = reference.name.text, reference.level
         self.uses.append(Use(name, role, reference))
         if level is None and reference.to is None:

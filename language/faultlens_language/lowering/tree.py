@@ -3,17 +3,23 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from faultlens_language.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.graphs import reachable
-from faultlens_language.lowering.settings import Lowered
+from faultlens_language.lowering.settings import Lowered, Use
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Automaton, Dependency, Element, Event, Gate, Part, Rule, owner_of
-from faultlens_language.syntax.nodes import Broken, Definition, Statement
+from faultlens_language.syntax.nodes import Broken, Definition, Statement, is_instance
 from faultlens_language.text import Edit, Span, insertion, line_removal
 
 E = TypeVar("E", bound=Element)
+
+
+class Instance(NamedTuple):
+    statement: Statement
+    template: str
+    top: str  # as the template calls it
 
 
 @dataclass
@@ -34,6 +40,9 @@ class Tree:
     others: dict[str, Element] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)
     wholes: dict[str, str] = field(default_factory=dict)  # `ecu` for `ecu.S` and for `ecu.ok`
+    instances: dict[str, Instance] = field(default_factory=dict)
+    roots: dict[str, str] = field(default_factory=dict)  # `Left` for `Left.Board` and for `Left.Fan.Motor`
+    arguments: list[tuple[int, Use]] = field(default_factory=list)  # each with the start of its statement
     automata: list[Automaton] = field(default_factory=list)
     order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
     # Names that an error touches. What they were meant to be is unknown, so no warning speaks of them.
@@ -49,6 +58,18 @@ class Tree:
     def warn(self, diagnostic: Diagnostic, *about: str) -> None:
         if self.doubtful.isdisjoint(map(owner_of, about)):
             self.found.append(diagnostic)
+
+    def written_as(self, name: str) -> str:
+        """The name in the file's own statement that brings this element about."""
+        return self.roots.get(name) or self.wholes.get(name, name)
+
+    def statement(self, name: str) -> Statement:
+        """For an instance its own, where `places` has that of its template's top event."""
+        return self.instances[name].statement if name in self.instances else self.places[name]
+
+    def written_span(self, name: str) -> Span:
+        start, parsed = self.statement(name)
+        return parsed.node.name.span.shifted(start) if is_instance(parsed.node) else self.name_span(name)
 
     def name_span(self, name: str) -> Span:
         start, parsed = self.places[owner_of(name)]

@@ -57,6 +57,7 @@ def lower_upkeep(reader: Reader, kind: Kind, word: Name) -> Element:
     if not (0 < number < 1e308 and 0 < phases <= MOST_PHASES):
         hint = "In `2insp4`, 2 phases each have rate 4; in `insp4`, the period is 4. Each is above 0."
         reader.report(Diagnostic("out-of-range", word.span, f"the clock of {word.text} cannot tick", hint))
+    number *= reader.scope.stretch ** (-1 if found["phases"] else 1)
     period = Distribution("erlang", (phases, number)) if found["phases"] else Distribution("dirac", (number,))
     events = tuple(dict.fromkeys(reader.use(each, Role.CONDITION) for each in reader.node.references))
     return Upkeep(reader.name, events, period, always=found["does"] == "rep")

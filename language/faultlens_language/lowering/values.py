@@ -1,15 +1,15 @@
 """Evaluates expressions, with their types, in the file's unit."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from faultlens_language.diagnostics import Diagnostic, Rejected, rewrite
 from faultlens_language.dialects import NATIVE, Dialect
 from faultlens_language.model import Distribution
 from faultlens_language.names import Neighbours, listed, nearest
-from faultlens_language.syntax.nodes import Call, Calls, Expression, Name, Number, Operation, Value
+from faultlens_language.syntax.nodes import Argument, Call, Calls, Expression, Name, Number, Operation, Value
 from faultlens_language.text import Span
 from faultlens_language.units import FIT_PER_HOUR, HOURS
 from faultlens_language.vocabulary import DISTRIBUTIONS, Quantity
@@ -30,6 +30,18 @@ class Scope:
     dialect: Dialect = NATIVE
     unit: str | None = None
     parameters: Mapping[str, Amount | None] = field(default_factory=dict)  # None where its value has an error
+    incomplete: bool = False  # an import has failed, so any name may have been meant to come from there
+    # Where files with different units meet: the length, in `unit`, of the unit that a bare number has here,
+    # and that it has in each parameter. It is NaN for a value made of bare numbers of two units.
+    stretch: float = 1.0
+    stretches: Mapping[str, float] | None = None
+    rename: Callable[[str], str] | None = None  # in an instance, from the template's names to the model's
+
+    def with_parameters(
+        self, amounts: Mapping[str, Amount | None], stretches: Mapping[str, float]
+    ) -> "Scope":
+        mixed = None if self.stretches is None else {**self.stretches, **stretches}
+        return replace(self, parameters={**self.parameters, **amounts}, stretches=mixed)
 
 
 def type_name(dimension: int) -> str:
@@ -48,6 +60,34 @@ def symbols(value: Value) -> Iterator[Name]:
     elif isinstance(value, Calls):
         for call in value.calls:
             yield from symbols(call)
+    elif isinstance(value, Argument) and value.value:
+        yield from symbols(value.value)
+
+
+def stretch_of(value: Value, scope: Scope) -> float:
+    """See `Scope.stretch`."""
+    if scope.stretches is None:
+        return 1.0
+    found = set(_stretches(value, scope, scope.stretches)) or {scope.stretch}
+    return found.pop() if len(found) == 1 else math.nan
+
+
+def _stretches(value: Value, scope: Scope, known: Mapping[str, float]) -> Iterator[float]:
+    if isinstance(value, Operation):
+        for operand in value.operands:
+            yield from _stretches(operand, scope, known)
+    elif isinstance(value, Number) and not value.unit:
+        yield scope.stretch
+    elif isinstance(value, Name) and (amount := scope.parameters.get(value.text)) and not amount.dimension:
+        yield known.get(value.text, scope.stretch)
+
+
+def _stretch(bare: Value, scope: Scope) -> float:
+    """For a bare number that has to be a time or a rate."""
+    if math.isnan(stretch := stretch_of(bare, scope)):
+        message = "this value is made of bare numbers from files with different units"
+        raise Rejected(Diagnostic("wrong-type", bare.span, message, "Write the unit, as in 8h or 2/y."))
+    return stretch
 
 
 def unknown_unit(unit: Name) -> Diagnostic:
@@ -78,11 +118,16 @@ def evaluate(expression: Expression, scope: Scope) -> Amount:
     result = evaluate(first, scope)
     if not others:
         return result._replace(value=-result.value) if expression.operators[0] == "-" else result
-    for operator, operand in zip(expression.operators, others, strict=True):
+    for count, (operator, operand) in enumerate(zip(expression.operators, others, strict=True), 1):
         if operator == "/" and isinstance(operand, Name) and operand.text in HOURS.keys() - scope.parameters:
             right = _unit(operand, scope)
         else:
             right = evaluate(operand, scope)
+        if scope.stretches is not None and operator in "+-" and not result.dimension and right.dimension:
+            left = expression._replace(operands=expression.operands[:count])
+            result = Amount(result.value * _stretch(left, scope) ** right.dimension)
+        elif scope.stretches is not None and operator in "+-" and result.dimension and not right.dimension:
+            right = Amount(right.value * _stretch(operand, scope) ** result.dimension)
         result = _finite(_operate(operator, result, right, expression.span), expression.span)
     return result
 
@@ -93,6 +138,8 @@ def _parameter(name: Name, scope: Scope) -> Amount:
         if amount is None:
             raise Rejected
         return amount
+    if scope.incomplete:
+        raise Rejected
     near = nearest(name.text, Neighbours(scope.parameters).of(name.text))
     hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
     if name.text in HOURS:
@@ -148,6 +195,10 @@ def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
         raise Rejected(
             Diagnostic("wrong-type", value.span, message, hints.get(quantity.dimension, "It has no unit."))
         )
+    if scope.stretches is not None and quantity.logarithm:
+        result += math.log(_stretch(value, scope))
+    elif scope.stretches is not None and quantity.dimension and not dimension:
+        result = _finite(Amount(result * _stretch(value, scope) ** quantity.dimension), value.span).value
     too_low = result <= quantity.low if quantity.open_low else result < quantity.low
     if too_low or result > quantity.high or (quantity.whole and result % 1 > 0):
         allowed = f"{'above' if quantity.open_low else 'at least'} {quantity.low:g}"

@@ -12,7 +12,7 @@ from faultlens_language.text import BYTE_ORDER_MARK, Span, insertion
 from faultlens_language.vocabulary import DISTRIBUTION_ALIASES, VALUED_KINDS, find_kind
 
 QUOTED = r""""(?:[^"\\\r\n]++|\\[^\r\n])*+"|(?<!\w)'(?:[^'\\\r\n]++|\\[^\r\n])*+'"""
-KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "recovery", "initial")
+KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "import", "template", "recovery", "initial")
 
 _SKIP = re.compile(rf"""(?:[^"'/#]++|{QUOTED}|["']|/(?![/*])|#(?!line\b))*+""")
 _LINE = re.compile(r"[^\r\n]*")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -193,12 +194,27 @@ def _logic(text: str) -> nodes.Logic:
     return whole if isinstance(whole, nodes.Logic) else nodes.Logic("|", (whole,), whole.span)
 
 
+@lru_cache(maxsize=1024)
+def _argument(text: str) -> nodes.Argument:
+    whole, reference = Span(0, len(text)), None
+    with suppress(Unreadable):
+        reference = _reference(_match("reference", text))
+    try:
+        return nodes.Argument(_value(text, False), reference, whole)
+    except Unreadable:
+        if reference is None:
+            raise
+        return nodes.Argument(None, reference, whole)
+
+
 def _setting(kind: str, key: Tree, value: Tree) -> Setting:
     name, span = _name(key), _extent(value)
     text, attribute = span.of(value.full_text), None if kind == "modes" else ATTRIBUTES.get(name.text.lower())
     try:
         if kind == "block":
             read: Value = _logic(text)
+        elif kind == "instance":
+            read = _argument(text)
         else:
             read = _value(text, attribute is not None and attribute.takes is Shape.ELEMENTS)
     except Unreadable as error:
@@ -234,6 +250,11 @@ def _recovery(_: Tree, name: Tree, controls: Tree) -> nodes.Recovery:
     return nodes.Recovery(_name(name), tuple(map(_name, gates)))
 
 
+def _template(_: Tree, name: Tree, parameters: Tree) -> nodes.Template:
+    inside = parameters.children[0].children[1].children if parameters.children else []
+    return nodes.Template(_name(name), tuple(map(_name, _listed(*inside[0].children) if inside else ())))
+
+
 def _change(tree: Tree) -> tuple[Name, bool]:
     repaired = tree.expr_name == "repaired"
     return _name(tree.children[1] if repaired else tree), repaired
@@ -263,6 +284,8 @@ _STATEMENTS: dict[str, Callable[..., nodes.Node]] = {
     "mission": lambda _, time: nodes.Mission(_chain(time)),
     "param": lambda _, name, value: nodes.Param(_name(name), _optional_sum(value)),
     "require": _require,
+    "import": lambda _, path: nodes.Import(_name(path)),
+    "template": _template,
     "recovery": _recovery,
     "initial": lambda _, name: nodes.Initial(_name(name)),
     "transition": _transition,

@@ -1,7 +1,7 @@
 """The syntax of one statement."""
 
 import re
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.text import Span
@@ -74,7 +74,16 @@ class Logic(NamedTuple):
 
 Condition = Logic | Reference
 
-Value = Expression | Call | Calls | References | Logic
+
+class Argument(NamedTuple):
+    """What an instance gives to a parameter, read both ways: only the template tells which is meant."""
+
+    value: "Value | None"
+    reference: Reference | None
+    span: Span
+
+
+Value = Expression | Call | Calls | References | Logic | Argument
 
 
 class Setting(NamedTuple):
@@ -122,6 +131,17 @@ class Require(NamedTuple):
     bound: Expression
 
 
+class Import(NamedTuple):
+    path: Name
+
+
+class Template(NamedTuple):
+    """The head of a template, up to its `{`."""
+
+    name: Name
+    parameters: tuple[Name, ...]
+
+
 class Recovery(NamedTuple):
     """The head of an automaton, up to its `{`."""
 
@@ -142,7 +162,7 @@ class Step(NamedTuple):
 
 
 class Close(NamedTuple):
-    """The `}` of an automaton."""
+    """The `}` of an automaton or a template."""
 
 
 class Broken(NamedTuple):
@@ -152,7 +172,21 @@ class Broken(NamedTuple):
     words: tuple[Name, ...]
 
 
-Node = Definition | Toplevel | Unit | Mission | Param | Require | Recovery | Initial | Step | Close | Broken
+Node = (
+    Definition
+    | Toplevel
+    | Unit
+    | Mission
+    | Param
+    | Require
+    | Import
+    | Template
+    | Recovery
+    | Initial
+    | Step
+    | Close
+    | Broken
+)
 
 
 _FORMS: dict[type, str] = {
@@ -162,6 +196,8 @@ _FORMS: dict[type, str] = {
     Mission: "mission",
     Param: "param",
     Require: "require",
+    Import: "import",
+    Template: "template",
     Recovery: "recovery",
     Initial: "initial",
     Step: "transition",
@@ -172,6 +208,21 @@ _FORMS: dict[type, str] = {
 def form_of(node: Node) -> str:
     """The grammar rule that a statement follows, or was meant to."""
     return node.form if isinstance(node, Broken) else _FORMS[type(node)]
+
+
+def is_instance(node: Node) -> TypeGuard[Definition]:
+    return type(node) is Definition and node.kind is not None and node.kind.text.lower() == "instance"
+
+
+def is_part(node: Node) -> TypeGuard[Definition]:
+    return type(node) is Definition and node.kind is not None and node.kind.text.lower() in ("modes", "block")
+
+
+def names_in_automaton(node: Node) -> list[Name]:
+    """The elements that its head or one of its transitions names."""
+    if isinstance(node, Step):
+        return [*(name for name, _ in node.guard), *(name for each in node.actions for name in each if name)]
+    return list(node.gates) if isinstance(node, Recovery) else []
 
 
 def _is_garbled(node: Node) -> bool:

@@ -1,14 +1,15 @@
-"""Sorts a file's statements by what they do, and pairs the braces of its automata."""
+"""Sorts a file's statements by what they do, and pairs the braces of its templates and automata."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.syntax.nodes import Broken, Definition, Statement, form_of
+from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_part
 from faultlens_language.syntax.slips import FORMS
 from faultlens_language.text import Edit, Span, insertion, line_end_of
 
 _INNER = ("initial", "transition")
+_OF_THE_FILE = ("unit", "mission", "require", "import")
 
 
 class Block(NamedTuple):
@@ -20,6 +21,21 @@ class Block(NamedTuple):
     sound: bool  # all of it could be read
 
 
+class TemplateBlock(NamedTuple):
+    name: str
+    head: Statement
+    statements: list[Statement]  # between its braces
+    outline: "Outline"
+    span: Span
+    sound: bool  # it is closed, and holds only what a template may
+
+    @property
+    def size(self) -> int:
+        """Its statements, and the modes that they define."""
+        defined = (each.parsed.node for each in self.outline.definitions.values())
+        return len(self.statements) + sum(len(node.settings) for node in defined if is_part(node))
+
+
 @dataclass
 class Outline:
     definitions: dict[str, Statement] = field(default_factory=dict)  # the first of each name
@@ -28,6 +44,21 @@ class Outline:
     keywords: dict[str, list[Statement]] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
     garbled: list[Statement] = field(default_factory=list)
+    templates: list[TemplateBlock] = field(default_factory=list)
+    statements: list[Statement] = field(default_factory=list)  # all that are in no template
+    unclosed: Diagnostic | None = None  # a template that has swallowed the rest of the file
+
+    @property
+    def names(self) -> set[str]:
+        """Of its elements, also where the definition cannot be read."""
+        broken = (each.parsed.node for each in self.of("definition"))
+        return {*self.definitions, *(n.words[0].text for n in broken if isinstance(n, Broken) and n.words)}
+
+    @property
+    def is_library(self) -> bool:
+        """Whether it only offers templates and parameters to other files."""
+        own = self.definitions or self.blocks or self.keywords.keys() - {"param", "import", "unit", "mission"}
+        return not own and bool(self.templates or self.of("param") or self.of("import"))
 
     def of(self, form: str) -> list[Statement]:
         return self.keywords.get(form, [])
@@ -40,7 +71,10 @@ def _form(statement: Statement) -> str:
 def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> Outline:
     result = Outline()
     others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
-    definitions = result.definitions
+    if any(_form(statements[index]) == "template" for index in others):
+        statements = _outside_templates(text, statements, result, found)
+        others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
+    definitions, result.statements = result.definitions, statements
     for statement in _outside_blocks(text, statements, others, result, found):
         node = statement.parsed.node
         if type(node) is Definition:
@@ -50,6 +84,51 @@ def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> 
             result.keywords.setdefault(_form(statement), []).append(statement)
     result.garbled += [each for each in statements if each.parsed.garbled]
     return result
+
+
+def _outside_templates(
+    text: str, statements: list[Statement], result: Outline, found: list[Diagnostic]
+) -> list[Statement]:
+    """Collects the templates, and gives what is left. One that lacks its `}` reaches to the next."""
+    left: list[Statement] = []
+    runs: list[list[Statement]] = []
+    depth = 0
+    for statement in statements:
+        form = _form(statement)
+        if form == "template":
+            runs.append([])
+            depth = 1
+        (runs[-1] if depth else left).append(statement)
+        if depth and form == "recovery":
+            depth = 2
+        elif depth and form == "close":
+            depth -= 1
+            if not depth:
+                result.templates.append(_template(text, runs.pop(), found, closed=True))
+    for run in runs:
+        result.templates.append(_template(text, run, [], closed=False))
+        hint = (
+            "End it with `}`, and each automaton in it too. Templates stand side by side, not in each other."
+        )
+        slip = Diagnostic("unclosed-block", run[0].span, "this template is never closed", hint)
+        found.append(slip)
+        result.unclosed = result.unclosed or next(
+            (d.shifted(run[0].start) for d in run[0].parsed.diagnostics), slip
+        )
+    result.templates.sort(key=lambda each: each.span)
+    return left
+
+
+def _template(text: str, run: list[Statement], found: list[Diagnostic], closed: bool) -> TemplateBlock:
+    head, body, slips = run[0], run[1 : len(run) - closed], list[Diagnostic]()
+    inner, node = outline(text, body, slips), head.parsed.node
+    for each in (each for form in _OF_THE_FILE for each in inner.of(form) if not each.parsed.garbled):
+        message = f"a template cannot hold `{_form(each)}`"
+        slips.append(Diagnostic("syntax", each.span, message, "Move it out of the template."))
+    found += slips
+    words = node.words[1:] if isinstance(node, Broken) else [node.name] if isinstance(node, Template) else []
+    span = Span(head.start, run[-1].span.end)
+    return TemplateBlock(words[0].text if words else "", head, body, inner, span, closed and not slips)
 
 
 def _outside_blocks(

@@ -14,11 +14,11 @@ from faultlens_language.text import LINE_END, Edit, Span, insertion
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, UNSUPPORTED_KINDS, find_kind
 
 _MOST_MENDED = 20  # each attempt is a parse that is not cached
+_BLOCKS = ("recovery", "template")
 _BARE_WORD = re.compile(r"[^\s;=~(]+")
 _HEAD = re.compile(rf"({QUOTED}|(?:\w|-(?!>))*)\s*(->|[^\s=~(]*)\s*([=~]?)")
 _UNSUPPORTED = re.compile(
-    rf"(?P<import>import)\s*(?:{QUOTED})$|(?P<template>template)\s"
-    rf"|(?:{QUOTED}|[\w-]++)\s*+(?P<kind>{'|'.join(UNSUPPORTED_KINDS)})\s+(?![\s=~])",
+    rf"(?:{QUOTED}|[\w-]++)\s*+(?P<kind>{'|'.join(UNSUPPORTED_KINDS)})\s+(?![\s=~])",
     re.IGNORECASE,
 )
 
@@ -106,7 +106,7 @@ def _is_plausible(node: nodes.Node, defined: set[str]) -> bool:
         and any(setting.key.text.lower() not in kind.attributes for setting in node.settings)
     ):
         return False
-    return all(kind and each.name.text in defined for each in node.references)
+    return nodes.is_instance(node) or all(kind and each.name.text in defined for each in node.references)
 
 
 def _parse_chunk(chunk: str, defined: Container[str]) -> tuple[Statement, ...]:
@@ -126,7 +126,7 @@ def _parse(text: str, last: bool) -> Parsed:
     ending = text[-1] if text[-1] in ";{" else ""
     body = text.removesuffix(ending).rstrip()
     node, slip = _read(body or text, ending)
-    slip = slip or _wrong_ending(text, ending, isinstance(node, nodes.Recovery), last)
+    slip = slip or _wrong_ending(text, ending, nodes.form_of(node), last)
     values = body
     if isinstance(node, nodes.Definition):
         numeric = [setting for setting in node.settings if type(setting.value) is not nodes.Logic]
@@ -138,13 +138,14 @@ def _parse(text: str, last: bool) -> Parsed:
     return Parsed(text, node, (slip,) if slip else (), values)
 
 
-def _wrong_ending(text: str, ending: str, opens_block: bool, last: bool) -> Diagnostic | None:
+def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic | None:
+    opens_block = form in _BLOCKS
     wanted, end = "{" if opens_block else ";", Span(len(text) - 1, len(text))
     if ending == wanted:
         return None
     if opens_block:
         edit = Edit(end, " {") if ending else insertion(end.end, " {")
-        return Diagnostic("syntax", end, "`{` is missing", slips.FORMS["recovery"], fix("Add `{`", edit))
+        return Diagnostic("syntax", end, "`{` is missing", slips.FORMS[form], fix("Add `{`", edit))
     if ending:
         return Diagnostic("syntax", end, "unexpected `{`", "A statement ends in `;`.", rewrite(end, ";"))
     code = "missing-last-semicolon" if last else "missing-semicolon"
@@ -166,7 +167,7 @@ def _forms(body: str, ending: str) -> list[str]:
 
 def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
     forms = _forms(body, ending)
-    if forms == ["definition"] and (foreign := _unsupported(body, ending)):
+    if forms == ["definition"] and (foreign := _unsupported(body)):
         return Broken("unsupported", slips.words_of(body)), foreign
     slip = slips.explain_quote(body)
     for form in forms if slip is None else ():
@@ -183,14 +184,13 @@ def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
     return _misspelt_keyword(body, ending, broken) or (broken, slip)
 
 
-def _unsupported(body: str, ending: str) -> Diagnostic | None:
+def _unsupported(body: str) -> Diagnostic | None:
     found = _UNSUPPORTED.match(body)
-    if found is None or (found["template"] and ending != "{"):
+    if found is None:
         return None
-    group = found.lastgroup or 0
-    hint = "Write the elements out in one file, as gates and basic events."
+    hint = "Write it out with other gates and basic events."
     return Diagnostic(
-        "unsupported", Span(*found.span(group)), f"this version cannot read `{found[group]}`", hint
+        "unsupported", Span(*found.span("kind")), f"this version cannot read `{found['kind']}`", hint
     )
 
 
@@ -198,16 +198,21 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
     """`toplevl T;` and `parma x = 1;` have the form of definitions, but are none."""
     if isinstance(node, nodes.Definition):
         keys = [setting.key.text.lower() for setting in node.settings[:1]]
-        if find_kind(node.kind.text) if node.kind else not keys or keys[0] in ATTRIBUTES:
+        is_import = (
+            not node.kind and not keys and len(node.references) == 1 and nearest(node.name.text, ["import"])
+        )
+        if find_kind(node.kind.text) if node.kind else not is_import and (not keys or keys[0] in ATTRIBUTES):
             return None
     elif not isinstance(node, Broken) or node.form != "definition":
         return None
     words = slips.words_of(body)
-    if len(words) < 2 or words[0].quoted or find_kind(words[1].text) or words[1].text.lower() in ATTRIBUTES:
+    if len(words) < 2 or words[0].quoted:
+        return None
+    if ending != "{" and (find_kind(words[1].text) or words[1].text.lower() in ATTRIBUTES):
         return None
     first = words[0]
     keyword = nearest(first.text, KEYWORDS)
-    if keyword is None or keyword == first.text or (keyword == "recovery") != (ending == "{"):
+    if keyword is None or keyword == first.text or (keyword in _BLOCKS) != (ending == "{"):
         return None
     try:
         read_statement(keyword, keyword + body[first.span.end :])

@@ -18,6 +18,8 @@ FORMS = {
     "mission": "Write `mission 10y;`.",
     "param": "Write `param name = 2e-5/h;`.",
     "require": "Write `require mttf(System) >= 20y;` or `require unreliability(System, 10y) <= 1e-3;`.",
+    "import": 'Write `import "parts/power.dft";`.',
+    "template": "Write `template Name(rate, supply) { toplevel Lost; … }`.",
     "recovery": "Write `recovery Name { … }` or `recovery Name for Left, Right { … }`.",
     "initial": "Write `initial q0;`.",
     "transition": "Write `q0 -> q1 on Event do claim(Gate, Spare);`.",

@@ -6,7 +6,7 @@ from typing import Any
 from lsprotocol import types as lsp
 
 from faultlens_server.features.outline import icon, label
-from faultlens_server.mentions import Space, mentions
+from faultlens_server.mentions import Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -28,8 +28,7 @@ def prepare(snapshot: Snapshot, offset: int) -> list[lsp.CallHierarchyItem] | No
 
 def inputs_of(snapshot: Snapshot, name: str) -> list[lsp.CallHierarchyOutgoingCall]:
     symbols, places = snapshot.document.symbols, dict[str, list[lsp.Range]]()
-    start, parsed = symbols[name].statement
-    for each in mentions(parsed, start):
+    for each in snapshot.names.mentions(snapshot.file, symbols[name].statement):
         if each.space is Space.ELEMENT and not each.defines and each.name in symbols:
             places.setdefault(each.name, []).append(snapshot.positions.range(each.span))
     return [lsp.CallHierarchyOutgoingCall(_item(snapshot, used), at) for used, at in places.items()]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from lsprotocol import types as lsp
 
 from faultlens_language.dialects import DIALECTS
-from faultlens_language.model import Gate, Rule
 from faultlens_language.names import spell
+from faultlens_language.symbols import Symbol, comment_above
 from faultlens_language.syntax.cutter import KEYWORDS
 from faultlens_language.text import Span
 from faultlens_language.units import HOURS
@@ -21,13 +21,16 @@ from faultlens_language.vocabulary import (
     EVENT_ATTRIBUTES,
     KINDS,
     METRICS,
+    RATE,
     VALUED_KINDS,
     Quantity,
     Shape,
 )
 from faultlens_server import markdown, reference
-from faultlens_server.candidates import element_names, spell_safely, states
-from faultlens_server.place import Place, Slot, unquoted
+from faultlens_server.candidates import element_names, spell_safely, states, visible
+from faultlens_server.place import Place, Slot, as_value, unquoted
+from faultlens_server.project import importable
+from faultlens_server.resolution import Where
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -43,6 +46,8 @@ _SNIPPETS = {
     "param": "param ${1:name} = ${2:1e-5/h};",
     "require": "require ${1:mttf}($2) >= ${3:10y};",
     "recovery": "recovery ${1:Name} {\n\tinitial ${2:q0};\n\t$0\n}",
+    "import": 'import "$1";',
+    "template": "template ${1:Name}(${2:rate}) {\n\ttoplevel ${3:Lost};\n\t$0\n}",
     "initial": "initial ${1:q0};",
     "claim": "claim($1, $2)",
     "free": "free($1)",
@@ -72,9 +77,15 @@ def complete(snapshot: Snapshot, offset: int, snippets: bool = True) -> lsp.Comp
         tools = (Choice(name, Icon.EnumMember, each.tool) for name, each in DIALECTS.items())
         return _listed(snapshot, Span(*dialect.span(1)), tools, snippets)
     place = snapshot.place_at(offset)
+    if place.slot is Slot.ARGUMENT:
+        place = _as_input_or_value(snapshot, place, offset)
     closing = place.typed.startswith('"') and text.startswith('"', offset)  # the editor paired the quote
     span = Span(offset - len(place.typed), offset + closing)
-    choices = [*_names(snapshot, place, offset), *_language(snapshot, place)]
+    choices = [
+        *_names(snapshot, place, offset),
+        *_language(snapshot, place, offset),
+        *_of_reuse(snapshot, place),
+    ]
     return _listed(snapshot, span, choices, snippets, place.typed)
 
 
@@ -106,22 +117,54 @@ def _listed(
 
 
 def _names(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
-    symbols, quoted = snapshot.document.symbols, place.typed.startswith('"')
+    typed, quoted = unquoted(place.typed), place.typed.startswith('"')
+    symbols = visible(snapshot, offset, typed)
     if place.slot in (Slot.STATE, Slot.STEP):
         yield from (
             Choice(spell(name, quoted), Icon.EnumMember, "state") for name in states(snapshot, offset)
         )
-    typed = unquoted(place.typed) if place.typed else ""
     for name in islice(element_names(snapshot, place, offset, typed), MOST):
         if name not in symbols:
             yield Choice(spell_safely(name, quoted), Icon.Reference, "used, but not defined yet")
             continue
         symbol = symbols[name]
-        spare = isinstance(symbol.element, Gate) and symbol.element.rule is Rule.SPARE
+        spare = symbol.kind is not None and symbol.kind.name == "spare"
         icon = Icon.Class if spare else Icon.Function if symbol.word else Icon.Variable
-        written_quoted = snapshot.document.text.startswith('"', symbol.span.start)
+        written_quoted = isinstance(symbol, Symbol) and snapshot.document.text.startswith(
+            '"', symbol.span.start
+        )
         label = spell_safely(name, quoted or written_quoted)
+        if "." in place.typed and (start := place.typed.rpartition(".")[0]).count('"') % 2 == 0:
+            label = f"{start}.{spell(name[len(unquoted(start)) + 1 :])}"  # what is typed stays as it is
         yield Choice(label, icon, symbol.word or "basic event", markdown.text(symbol.documentation))
+
+
+def _template(snapshot: Snapshot, place: Place) -> Where | None:
+    return snapshot.names.templates[snapshot.file].get(unquoted(place.words[2])) if place.words[2:] else None
+
+
+def _as_input_or_value(snapshot: Snapshot, place: Place, offset: int) -> Place:
+    template = _template(snapshot, place)
+    if template and place.attribute[:-1] in map(str.lower, snapshot.names.inputs(template)):
+        return place._replace(slot=Slot.ELEMENT)
+    return as_value(place, snapshot.document.text[max(offset - 100, 0) : offset])
+
+
+def _of_reuse(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
+    if place.slot is Slot.TEMPLATE:
+        for name, where in snapshot.names.templates[snapshot.file].items():
+            assert where.template is not None
+            stops = (f" {each}=${index}" for index, each in enumerate(where.arguments, 1))
+            spelt, comment = spell(name), comment_above(where.file, where.template.head.start)
+            snippet = re.sub(r"[$}\\]", r"\\\g<0>", spelt) + "".join(stops)
+            yield Choice(spelt, Icon.Class, ", ".join(where.arguments), markdown.text(comment), snippet)
+    elif place.slot is Slot.PARAMETER and (template := _template(snapshot, place)):
+        inputs = snapshot.names.inputs(template)
+        for name in (each for each in template.arguments if each.lower() not in place.given):
+            yield Choice(f"{name}=", Icon.Property, "an element" if name in inputs else "a value")
+    elif place.slot is Slot.PATH and (own := snapshot.file.path):
+        for path in islice(importable(own, unquoted(place.typed)), MOST):
+            yield Choice(spell(path, quoted=True), Icon.File)
 
 
 def _keywords(*words: str) -> Iterator[Choice]:
@@ -130,12 +173,14 @@ def _keywords(*words: str) -> Iterator[Choice]:
     )
 
 
-def _language(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
+def _language(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
     if place.typed.startswith('"'):
         return
     match place.slot:
         case Slot.STATEMENT:
-            done = ("initial", "toplevel") if snapshot.document.toplevel else ("initial",)
+            where = snapshot.where(offset)
+            done = ["initial", *["toplevel"] * bool(where.outline.of("toplevel"))]
+            done += ["unit", "mission", "require", "import", "template"] * bool(where.template)
             yield from _keywords(*(word for word in KEYWORDS if word not in done))
             yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STATEMENTS.items())
         case Slot.KIND:
@@ -149,7 +194,9 @@ def _language(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
                 place.kind.attributes if place.kind else EVENT_ATTRIBUTES * is_event, place
             )
         case Slot.VALUE:
-            yield from _values(snapshot, place)
+            yield from _values(snapshot, place, offset)
+        case Slot.ELEMENT if place.kind and place.kind.name == "block" and "." not in place.typed:
+            yield from _keywords("true", "false")
         case Slot.UNIT:
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)
         case Slot.METRIC:
@@ -187,11 +234,15 @@ def _wanted(place: Place) -> Quantity | Shape | None:
     key = place.attribute[:-1]
     if place.attribute.endswith("~") or key in DISTRIBUTION_ALIASES:
         return Shape.DISTRIBUTION
+    if place.kind and place.kind.free:
+        return RATE if place.kind.name == "modes" else None
     return ATTRIBUTES[key].takes if key in ATTRIBUTES else None
 
 
-def _values(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
+def _values(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
     wanted = _wanted(place)
+    if place.typed.endswith("."):  # a decimal point, which asks for no members
+        return
     if wanted in (Shape.DISTRIBUTION, Shape.DISTRIBUTIONS):
         for family, quantities in DISTRIBUTIONS.items():
             stops = ", ".join(f"${{{index}:{name}}}" for index, name in enumerate(quantities, 1))
@@ -206,7 +257,10 @@ def _values(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
             )
             yield from (Choice(number[0] + unit, Icon.Unit) for unit in units)
             return
-        yield from (Choice(name, Icon.Constant, "parameter") for name in snapshot.document.scope.parameters)
+        yield from (
+            Choice(name, Icon.Constant, "parameter")
+            for name in snapshot.names.parameters(snapshot.where(offset))
+        )
         if place.last == "/" and dimension in (-1, None):
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)
 
@@ -216,5 +270,5 @@ def register(server: Server) -> None:
         snippets = server.editor.capability("text_document.completion.completion_item.snippet_support")
         return complete(snapshot, offset, bool(snippets))
 
-    options = lsp.CompletionOptions(trigger_characters=["=", "~", "(", '"'])
+    options = lsp.CompletionOptions(trigger_characters=["=", "~", "(", '"', "."])
     server.on_position(lsp.TEXT_DOCUMENT_COMPLETION, handle, options)

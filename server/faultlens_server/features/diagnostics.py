@@ -1,14 +1,19 @@
 """Diagnostics: the checker's, and those of requirements once their results are in."""
 
+from functools import lru_cache
+
 from lsprotocol import types as lsp
 
 from faultlens_analysis.questions import question_of
 from faultlens_analysis.reporting import requirement_diagnostic
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.diagnostics import Diagnostic, Elsewhere
+from faultlens_server.positions import Positions
 from faultlens_server.snapshot import Snapshot
 
 # More than anyone reads, and few enough to send at each keystroke.
 MOST = 200
+
+_positions = lru_cache(maxsize=4)(Positions)  # many diagnostics may point into one imported file
 
 _SEVERITIES = {
     "error": lsp.DiagnosticSeverity.Error,
@@ -25,8 +30,15 @@ def collect(snapshot: Snapshot) -> list[Diagnostic]:
     return found
 
 
+def _elsewhere(snapshot: Snapshot, place: Elsewhere) -> lsp.DiagnosticRelatedInformation:
+    span = _positions(place.text, snapshot.positions.encoding).range(place.span)
+    location = lsp.Location(snapshot.project.address(place.path)[0], span)
+    return lsp.DiagnosticRelatedInformation(location, place.message)
+
+
 def convert(snapshot: Snapshot, diagnostic: Diagnostic) -> lsp.Diagnostic:
-    related = [
+    related = [_elsewhere(snapshot, each) for each in diagnostic.elsewhere]
+    related += [
         lsp.DiagnosticRelatedInformation(snapshot.location(span), message)
         for span, message in diagnostic.related
     ]

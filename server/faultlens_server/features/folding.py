@@ -1,4 +1,4 @@
-"""Folds automata, statements and comments of several lines, and a comment with the statements under it."""
+"""Folds blocks, statements and comments of several lines, and a comment with the statements under it."""
 
 from lsprotocol import types as lsp
 
@@ -18,7 +18,10 @@ def folds(snapshot: Snapshot) -> list[lsp.FoldingRange]:
         joins = comments and comments[-1][1] + 1 == first
         comments.append((comments.pop()[0] if joins else first, last))
     long = (each.span for each in document.statements if "\n" in each.parsed.text or "\r" in each.parsed.text)
-    code = [extent(span) for span in (*(block.span for block in document.recoveries), *long)]
+    blocks = [each.span for each in snapshot.recoveries] + [
+        each.span for each in snapshot.file.outline.templates
+    ]
+    code = [extent(span) for span in (*blocks, *long)]
     # A heading is one comment line after a blank line. Its section ends at the next blank line.
     inside = {line for first, last in (*code, *comments) for line in range(first, last)}
     for first, last in comments:

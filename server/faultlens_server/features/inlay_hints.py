@@ -55,11 +55,14 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
     for start, parsed in snapshot.statements_in(span):
         node = parsed.node
-        if not isinstance(node, Definition):
+        if not isinstance(node, Definition) or snapshot.where(start).template:
             continue
         name = node.name.text
         if (part := findings.modes.parts.get(name)) and (part.block or ranking):
             yield start + len(parsed.text), *_of_part(snapshot, findings, part)
+        elif name != model.top and name == snapshot.document.symbols.written_as(model.top):
+            label, tooltip = _of_element(snapshot, findings, model.top)
+            yield start + len(parsed.text), label and f"{spell(model.top)}: {label}", tooltip
         elif name == model.top or type(model.elements.get(name)) is Gate:
             label, tooltip = _of_element(snapshot, findings, name)
             if name in departures:

@@ -1,27 +1,42 @@
-"""Go to definition, references and highlights."""
+"""Go to definition, references, highlights, and the links to imported files."""
 
 from lsprotocol import types as lsp
 
 from faultlens_language.syntax.nodes import Initial, Step
-from faultlens_server.mentions import Mention, Space
+from faultlens_language.text import Span
+from faultlens_server.mentions import Space
+from faultlens_server.resolution import Occurrence
+from faultlens_server.search import occurrences_in, search
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
+_START = lsp.Range(lsp.Position(0, 0), lsp.Position(0, 0))
 
-def occurrences(snapshot: Snapshot, offset: int) -> list[Mention]:
-    mention = snapshot.mention_at(offset)
-    return list(snapshot.occurrences(mention.space, mention.name, offset)) if mention else []
+
+def _imported(snapshot: Snapshot) -> list[tuple[Span, str]]:
+    links = snapshot.document.imports.links[snapshot.file]
+    return [(span, snapshot.project.address(file.path)[0]) for span, file in links if file.path]
+
+
+def links(snapshot: Snapshot) -> list[lsp.DocumentLink]:
+    return [lsp.DocumentLink(snapshot.positions.range(span), uri) for span, uri in _imported(snapshot)]
 
 
 def definition(snapshot: Snapshot, offset: int) -> list[lsp.Location]:
-    found = occurrences(snapshot, offset)
-    if found and found[0].space is Space.STATE:
+    # The `ok` of `ecu.ok` is defined by `ecu`.
+    mention = snapshot.mention_at(offset)
+    back = mention.span.end - len(".ok") if mention and mention.name.endswith(".ok") else offset
+    if (at := snapshot.occurrence_at(offset) or snapshot.occurrence_at(back)) is None:
+        return [lsp.Location(uri, _START) for span, uri in _imported(snapshot) if span.touches(offset)]
+    if at.target.space is Space.STATE:
         # Naming a state creates it. What a reader wants to see is where its transitions are.
-        return [snapshot.location(min(found, key=lambda each: _distance_from_home(snapshot, each)).span)]
-    return [snapshot.location(each.span) for each in found if each.defines]
+        states = occurrences_in(snapshot.names, snapshot.file, at.target)
+        return [snapshot.location(min(states, key=lambda each: _distance_from_home(snapshot, each)).span)]
+    files = search(snapshot, at.target)
+    return [found.location(each) for found in files for each in found.occurrences if each.defines]
 
 
-def _distance_from_home(snapshot: Snapshot, state: Mention) -> int:
+def _distance_from_home(snapshot: Snapshot, state: Occurrence) -> int:
     statement = snapshot.statement_at(state.span.start)
     node = statement and statement.parsed.node
     if statement and isinstance(node, Step) and statement.start == state.span.start:
@@ -30,17 +45,22 @@ def _distance_from_home(snapshot: Snapshot, state: Mention) -> int:
 
 
 def references(snapshot: Snapshot, offset: int, with_definition: bool = True) -> list[lsp.Location]:
-    found = occurrences(snapshot, offset)
-    return [snapshot.location(each.span) for each in found if with_definition or not each.defines]
+    at = snapshot.occurrence_at(offset)
+    return [
+        found.location(each)
+        for found in (search(snapshot, at.target, importers=True) if at else ())
+        for each in found.occurrences
+        if with_definition or not each.defines
+    ]
 
 
 def highlights(snapshot: Snapshot, offset: int) -> list[lsp.DocumentHighlight]:
-    kinds = lsp.DocumentHighlightKind
+    kinds, at = lsp.DocumentHighlightKind, snapshot.occurrence_at(offset)
     return [
         lsp.DocumentHighlight(
             snapshot.positions.range(each.span), kinds.Write if each.defines else kinds.Read
         )
-        for each in occurrences(snapshot, offset)
+        for each in (occurrences_in(snapshot.names, snapshot.file, at.target) if at else ())
     ]
 
 
@@ -53,3 +73,4 @@ def register(server: Server) -> None:
     server.on_position(lsp.TEXT_DOCUMENT_DEFINITION, definition)
     server.on_position(lsp.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT, highlights)
     server.on_file(lsp.TEXT_DOCUMENT_REFERENCES, find_references)
+    server.on_file(lsp.TEXT_DOCUMENT_DOCUMENT_LINK, lambda snapshot, _: links(snapshot))

@@ -1,9 +1,10 @@
-"""The outline of a file: its parameters, elements, and automata with their states."""
+"""The outline of a file: its parameters, elements, templates and automata, with what they hold."""
 
 from lsprotocol import types as lsp
 
-from faultlens_language.document import RecoveryBlock
 from faultlens_language.syntax import nodes
+from faultlens_language.syntax.nodes import Statement
+from faultlens_language.syntax.outline import Block, Outline, TemplateBlock
 from faultlens_language.text import Span
 from faultlens_language.vocabulary import find_kind
 from faultlens_server.mentions import Space, mentions
@@ -22,27 +23,61 @@ def label(name: str) -> str:
 
 
 def outline(snapshot: Snapshot) -> list[lsp.DocumentSymbol]:
-    document = snapshot.document
-    found = [
-        _symbol(
-            snapshot, each.name, icon(each.word), each.statement.span, each.span, each.word or "basic event"
-        )
-        for each in document.symbols.values()
-    ]
-    for statement in document.statements:
+    document, parts = snapshot.document, snapshot.file.outline
+    written = (document.symbols[name] for name in document.symbols if not document.symbols.is_member(name))
+    found = [_element(snapshot, each.name, each.statement, each.span, each.word) for each in written]
+    found += [_template(snapshot, each) for each in parts.templates]
+    return _with_the_rest(snapshot, parts, found)
+
+
+def _with_the_rest(
+    snapshot: Snapshot, parts: Outline, found: list[lsp.DocumentSymbol]
+) -> list[lsp.DocumentSymbol]:
+    for statement in parts.of("param"):
         if isinstance(node := statement.parsed.node, nodes.Param):
             name = node.name.span.shifted(statement.start)
             found.append(
                 _symbol(snapshot, node.name.text, lsp.SymbolKind.Constant, statement.span, name, "parameter")
             )
-    found += [_automaton(snapshot, block) for block in document.recoveries]
+    found += [_automaton(snapshot, block) for block in parts.blocks]
     return sorted(found, key=lambda symbol: (symbol.range.start.line, symbol.range.start.character))
 
 
-def _automaton(snapshot: Snapshot, block: RecoveryBlock) -> lsp.DocumentSymbol:
+def _element(
+    snapshot: Snapshot, name: str, statement: Statement, span: Span, word: str
+) -> lsp.DocumentSymbol:
+    start, node = statement.start, statement.parsed.node
+    if nodes.is_instance(node):
+        word = " ".join(["instance", *(each.name.text for each in node.references[:1])])
+    symbol = _symbol(
+        snapshot, name, icon(word.partition(" ")[0]), statement.span, span, word or "basic event"
+    )
+    if nodes.is_part(node):
+        modes = (
+            (each.key.text, each.span.shifted(start), each.key.span.shifted(start)) for each in node.settings
+        )
+        symbol.children = [
+            _symbol(snapshot, mode, lsp.SymbolKind.Field, whole, key, "mode") for mode, whole, key in modes
+        ]
+    return symbol
+
+
+def _template(snapshot: Snapshot, template: TemplateBlock) -> lsp.DocumentSymbol:
+    head, found = template.head, []
+    name = next((each.span for each in mentions(head.parsed, head.start)), head.span)
+    for statement in template.outline.definitions.values():
+        if isinstance(node := statement.parsed.node, nodes.Definition):
+            span, word = node.name.span.shifted(statement.start), node.kind.text.lower() if node.kind else ""
+            found.append(_element(snapshot, node.name.text, statement, span, word))
+    symbol = _symbol(snapshot, template.name, lsp.SymbolKind.Class, template.span, name, "template")
+    symbol.children = _with_the_rest(snapshot, template.outline, found)
+    return symbol
+
+
+def _automaton(snapshot: Snapshot, block: Block) -> lsp.DocumentSymbol:
     named = [each for start, parsed in snapshot.statements_in(block.span) for each in mentions(parsed, start)]
     name, span = next(
-        (each[1:3] for each in named if each.space is Space.AUTOMATON), ("recovery", block.head)
+        (each[1:3] for each in named if each.space is Space.AUTOMATON), ("recovery", block.head.span)
     )
     states: dict[str, Span] = {}
     for each in named:

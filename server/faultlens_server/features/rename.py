@@ -1,4 +1,4 @@
-"""Renames an element, a parameter, an automaton or a state, with quotes where the new name needs them."""
+"""Renames anything that has a name, in all files, with quotes where the new name needs them."""
 
 import re
 import unicodedata
@@ -6,13 +6,16 @@ import unicodedata
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
-from faultlens_language.names import spell
+from faultlens_language.names import spell, starts_of
 from faultlens_language.syntax.cutter import QUOTED
 from faultlens_language.text import Edit, Span
 from faultlens_language.units import HOURS
+from faultlens_language.vocabulary import OK
 from faultlens_server.candidates import spell_safely
-from faultlens_server.mentions import Mention, Space
+from faultlens_server.mentions import Space
 from faultlens_server.place import unquoted
+from faultlens_server.resolution import Occurrence, Target, Where, where_at
+from faultlens_server.search import Found, occurrences_in, search
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -22,57 +25,108 @@ class BadName(ValueError):
 
 
 def prepare(snapshot: Snapshot, offset: int) -> lsp.PrepareRenamePlaceholder | None:
-    mention = snapshot.mention_at(offset)
-    return mention and lsp.PrepareRenamePlaceholder(snapshot.positions.range(mention.span), mention.name)
+    at = snapshot.occurrence_at(offset)
+    return at and lsp.PrepareRenamePlaceholder(snapshot.positions.range(at.span), at.target.name)
 
 
 def rename(snapshot: Snapshot, offset: int, typed: str) -> list[Edit]:
-    """Raises `BadName` if the rename would change what the file means."""
-    mention, text = snapshot.mention_at(offset), snapshot.document.text
-    if mention is None:
+    """The edits to this file alone."""
+    changes = rename_everywhere(snapshot, offset, typed)
+    return next((edits for found, edits in changes if found.file is snapshot.file), [])
+
+
+def rename_everywhere(snapshot: Snapshot, offset: int, typed: str) -> list[tuple[Found, list[Edit]]]:
+    """Raises `BadName` if the rename would change what a file means."""
+    if (at := snapshot.occurrence_at(offset)) is None:
         raise BadName("There is no name here.")
-    typed = typed.strip()
+    typed, old = typed.strip(), at.target
     name = unquoted(typed) if re.fullmatch(QUOTED, typed) else unicodedata.normalize("NFC", typed)
-    if name == mention.name:
+    if name == old.name:
         return []
-    _check(snapshot, mention, name)
-    found = list(snapshot.occurrences(mention.space, mention.name, offset))
-    if mention.space is Space.PARAMETER:
-        return [Edit(each.span, name) for each in found]
+    _check_spelling(old, name)
+    files = list(search(snapshot, old, importers=True))
+    for found in files:
+        _check_inputs(found, old)
+        _check_free(found, old, name)
+    return [
+        (found, [_edit(found, each, name) for each in found.occurrences])
+        for found in files
+        if found.occurrences
+    ]
+
+
+def _edit(found: Found, occurrence: Occurrence, name: str) -> Edit:
+    text, span, old = found.file.text, occurrence.span, occurrence.target
+    is_quoted = text[span.start] in "\"'"
+    if occurrence.before or occurrence.after:
+        return Edit(span, spell(occurrence.before + name + occurrence.after, quoted=True))
+    if old.space in (Space.PARAMETER, Space.MODE) and not is_quoted:
+        is_element = occurrence.mention.space is Space.ELEMENT and occurrence.span == occurrence.mention.span
+        return Edit(span, spell_safely(name) if is_element else name)
     # A file that quotes all its names keeps doing so, for the tools that need it. One that does not loses
     # the quotes that only the old name needed.
-    by_choice = spell_safely(mention.name) == mention.name
-    return [
-        Edit(
-            span, spell_safely(name, text[span.start] in "\"'" and (by_choice or _touches_a_word(text, span)))
-        )
-        for span in (each.span for each in found)
-    ]
+    by_choice = spell_safely(old.name) == old.name
+    return Edit(span, spell_safely(name, is_quoted and (by_choice or _touches_a_word(text, span))))
 
 
 def _touches_a_word(text: str, span: Span) -> bool:
     return re.search(r"[\w'-]", text[span.start - 1 : span.start] + text[span.end : span.end + 1]) is not None
 
 
-def _check(snapshot: Snapshot, old: Mention, name: str) -> None:
+def _check_spelling(old: Target, name: str) -> None:
+    if old.space is Space.ARGUMENT:
+        raise BadName("This is a member of whatever an instance passes. Rename it where it is defined.")
     if not name or "\n" in name or "\r" in name:
         raise BadName("A name is one line of text.")
-    taken = snapshot.occurrences(old.space, name, old.span.start)
-    if any(each.defines or old.space is Space.STATE for each in taken):
-        raise BadName(f"The {old.space.value} {spell(name)} exists already.")
+    if old.space is Space.MODE and (name == OK or not re.fullmatch(r"\w+", name)):
+        raise BadName(f"A mode's name is letters, digits and _, and is not {OK}.")
     if old.space is Space.PARAMETER and not re.fullmatch(r"[^\W\d]\w*", name):
         raise BadName("A parameter's name is letters, digits and _, and does not begin with a digit.")
     if old.space is Space.PARAMETER and name in HOURS:
         raise BadName(f"{name} is a unit: a parameter of that name would change what 2/{name} means.")
 
 
+def _check_inputs(found: Found, old: Target) -> None:
+    """`input.S` in a template may be the `S` of many elements, and not all of them are renamed."""
+    if old.space is Space.MODE or (old.space is Space.ELEMENT and old.template is not None):
+        inside = (each for template in found.file.outline.templates for each in template.statements)
+        for each in (o for statement in inside for o in found.names.occurrences(found.file, statement)):
+            if each.target.space is Space.ARGUMENT and old.name in each.target.name.split("."):
+                raise BadName(f"A template has {spell(each.mention.name)}, which may or may not be this one.")
+
+
+def _check_free(found: Found, old: Target, name: str) -> None:
+    """Nor may the new name hide another, or be hidden: a template sees the names around it."""
+    names, file = found.names, found.file
+    taken = occurrences_in(names, file, old._replace(name=name))
+    is_taken = any(each.defines or old.space is Space.STATE for each in taken)
+    used = (where_at(file, o.span.start) for o in found.occurrences if o.mention.space is not Space.ARGUMENT)
+    places = {where.template and where.template.name: where for where in used}
+    if old.space is Space.TEMPLATE:
+        is_taken = name in names.templates[file]
+    elif old.space is Space.PARAMETER and old.template is None:
+        is_taken |= name in names.parameters(Where(file))
+    for where in places.values() if old.space in (Space.ELEMENT, Space.PARAMETER) else ():
+        if old.space is Space.PARAMETER:
+            is_taken |= name in names.parameters(where)
+        if where.template and (old.template is None or where.target(old.space, old.name) == old):
+            named = (m for each in where.template.statements for m in names.mentions(file, each))
+            is_named = any(m.space is Space.ELEMENT and name in starts_of(m.name) for m in named)
+            is_defined = name in names.elements(where) or name in names.elements(Where(file))
+            is_taken |= name in where.arguments or (is_named and is_defined)
+    if is_taken:
+        raise BadName(f"The {old.space.value} {spell(name)} exists already.")
+
+
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, params: lsp.RenameParams) -> lsp.WorkspaceEdit:
         try:
-            edits = rename(snapshot, snapshot.positions.offset(params.position), params.new_name)
+            changes = rename_everywhere(snapshot, snapshot.positions.offset(params.position), params.new_name)
         except BadName as error:
             raise JsonRpcException(str(error), lsp.LSPErrorCodes.RequestFailed) from None
-        return server.editor.workspace_edit(snapshot, edits)
+        return server.editor.edit_of_files(
+            {(found.uri, found.version): [*map(found.positions.edit, edits)] for found, edits in changes}
+        )
 
     server.on_position(lsp.TEXT_DOCUMENT_PREPARE_RENAME, prepare)
     server.on_file(lsp.TEXT_DOCUMENT_RENAME, handle)

@@ -8,8 +8,10 @@ from itertools import islice
 
 from lsprotocol import types as lsp
 
+from faultlens_language.syntax.nodes import Statement
 from faultlens_language.text import Span
 from faultlens_language.units import HOURS
+from faultlens_server.members import Member, members
 from faultlens_server.mentions import Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
@@ -17,7 +19,7 @@ from faultlens_server.words import Part, words
 
 TYPES = (
     *("keyword", "type", "property", "method", "number", "string", "comment"),
-    *("function", "variable", "parameter", "namespace", "enumMember"),
+    *("function", "variable", "parameter", "namespace", "enumMember", "class"),
 )
 MODIFIERS = ("declaration",)
 
@@ -30,6 +32,7 @@ _OF_PART = {
     Part.TEXT: "string",
 }
 _OF_SPACE = {Space.PARAMETER: "parameter", Space.AUTOMATON: "namespace", Space.STATE: "enumMember"}
+_OF_SPACE |= {Space.TEMPLATE: "class", Space.MODE: "enumMember", Space.ARGUMENT: "parameter"}
 _NUMBERS = {name: number for number, name in enumerate(TYPES)}
 _AT_A_STRETCH = 200
 _LINE = re.compile(r"[^\r\n]+")
@@ -37,21 +40,29 @@ _LINE = re.compile(r"[^\r\n]+")
 
 def tokens(snapshot: Snapshot, span: Span) -> Iterator[tuple[Span, str, bool]]:
     """Each word in order, with its type and whether it is being defined. An undefined name has no colour."""
-    symbols, parameters = snapshot.document.symbols, snapshot.document.scope.parameters
+    symbols, names, file = snapshot.document.symbols, snapshot.names, snapshot.file
     of_element: dict[str, str] = {}
-    for start, parsed in snapshot.statements_in(span):
-        for where, part, mention in words(parsed):
+    local, last = dict[str, Member](), None
+    for statement in snapshot.statements_in(span):
+        start, parsed = statement
+        where = snapshot.where(start)
+        if where.template and where.template is not last:
+            local, last = members(names, where, ""), where.template
+        for at, part, mention in words(parsed, names.mentions(file, Statement(0, parsed))):
             kind = _OF_PART.get(part)
-            if mention and mention.space is Space.PARAMETER and mention.name not in parameters:
+            if mention and mention.space is Space.PARAMETER and mention.name not in names.parameters(where):
                 kind = "number" if mention.name in HOURS else None
             elif mention and mention.space is not Space.ELEMENT:
                 kind = _OF_SPACE[mention.space]
+            elif mention and where.template and (first := mention.name.partition(".")[0]) in local:
+                member = local.get(mention.name, local[first])
+                kind = "parameter" if member.word == "input" else "function" if member.kind else "variable"
             elif mention and mention.name in symbols:
                 if mention.name not in of_element:
                     of_element[mention.name] = "function" if symbols[mention.name].kind else "variable"
                 kind = of_element[mention.name]
             if kind:
-                yield where.shifted(start), kind, bool(mention and mention.defines)
+                yield at.shifted(start), kind, bool(mention and mention.defines)
 
 
 def encoded(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, int, int, int, int]]:

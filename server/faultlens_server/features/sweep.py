@@ -11,6 +11,7 @@ from faultlens_analysis.sweep.outcome import Outcome
 from faultlens_language import grid
 from faultlens_language.document import Compiler
 from faultlens_language.parameters import declarations, write_values
+from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Span
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer, Refusal
@@ -23,16 +24,18 @@ _MOST_CHOICES = 8
 
 def task(
     bench: Bench,
-    source: tuple[str, str | None],
+    source: tuple[str, str | None, Frozen],
     over: grid.Over,
     element: str | None,
     metrics: Sequence[str],
     times: Sequence[float | None],
 ) -> Outcome:
-    """`source` is the text and its dialect: the model has forgotten its parameters."""
+    """`source` is the text, its dialect and its imports: the model has forgotten its parameters."""
     from faultlens_analysis.sweep.run import Asked, sweep
 
-    document, reread = Compiler().compile(*source), grid.rereader(*source, {})
+    text, dialect, imports = source
+    document = Compiler(imports.path, imports.read).compile(text, dialect)
+    reread = grid.rereader(text, dialect, {}, imports)
     axes = grid.choose_axes(over, document.scope, document, reread)
     models = grid.models(axes, document.text, reread)
     return sweep(axes, models, Asked(element, metrics, times), bench.budget, Options())
@@ -70,10 +73,14 @@ def _read_over(given: object) -> grid.Over:
     }
 
 
+def _texts(snapshot: Snapshot) -> object:
+    return snapshot.document.text, snapshot.document.imports.texts
+
+
 def _current(snapshot: Snapshot) -> Outcome | None:
     """Two texts with one model may still differ at other values, so a sweep holds for its own text only."""
     known = snapshot.findings.sweep if snapshot.findings else None
-    return known[1] if known and known[0] == snapshot.document.text else None
+    return known[1] if known and known[0] == _texts(snapshot) else None
 
 
 async def _outcome(call: Call) -> Outcome:
@@ -86,9 +93,9 @@ async def _outcome(call: Call) -> Outcome:
     if not over and 1 < len(names) <= _MOST_CHOICES and call.options.get("show"):
         over = _read_over(await call.editor.choose("Which parameter is to be swept?", names))
     metrics = [str(metric).lower() for metric in call.each("metric")]
-    source = snapshot.document.text, snapshot.settings.dialect
+    source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen
     outcome = await call.work(task, source, over, call.element, metrics, call.times)
-    call.findings.sweep = snapshot.document.text, outcome
+    call.findings.sweep = _texts(snapshot), outcome
     return outcome
 
 
@@ -122,7 +129,7 @@ def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
     yield Offer(wording.headline(outcome), {"last": True, "show": True})
     yield Offer("Plot", {"last": True, "show": "plot"})
     document, best = snapshot.document, outcome.best_settings
-    if write_values(document, best):
+    if best.keys() <= {node.name.text for _, node in declarations(document)} and write_values(document, best):
         yield Offer(
             f"Use {', '.join(best.values())}", {"last": True, "write": True, "version": snapshot.version}
         )

@@ -1,8 +1,6 @@
 """Finds an element by name in the open files, and in the models on disk in the workspace's folders."""
 
 import asyncio
-import contextlib
-import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
@@ -11,18 +9,21 @@ from pathlib import Path
 from lsprotocol import types as lsp
 from pygls.uris import to_fs_path
 
-from faultlens_language import files
 from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.text import Span
 from faultlens_server.features.outline import icon, label
 from faultlens_server.positions import Positions
+from faultlens_server.project import saved_models
 from faultlens_server.server import Server
 
-_SUFFIXES = (".dft", ".rft", ".fmt")
 _MOST_SYMBOLS = 200
-_MOST_FOLDERS = 5_000
-_LARGEST_FILE = 4 * 2**20
+
+_NAMING = {
+    "param": lsp.SymbolKind.Constant,
+    "recovery": lsp.SymbolKind.Module,
+    "template": lsp.SymbolKind.Class,
+}
 
 # Parsing every file would take seconds. The first two words of a statement are all that is needed.
 _NAME = rf"{QUOTED}|(?:\w|-(?!>))++"
@@ -34,21 +35,11 @@ def search(
 ) -> list[lsp.SymbolInformation]:
     """`opened` has the unsaved text of each open file, by its address."""
     skipped = {Path(path) for path in map(to_fs_path, opened) if path}
-    texts = chain(opened.items(), _saved(folders, skipped))
+    texts = chain(opened.items(), ((path.as_uri(), text) for path, text in saved_models(folders, skipped)))
     found = (
         each for uri, text in texts for each in _symbols(uri, Positions(text, encoding), query.casefold())
     )
     return list(islice(found, _MOST_SYMBOLS))
-
-
-def _saved(folders: Iterable[Path], skipped: set[Path]) -> Iterator[tuple[str, str]]:
-    for folder, inner, names in islice(chain.from_iterable(map(os.walk, folders)), _MOST_FOLDERS):
-        inner[:] = sorted(name for name in inner if not name.startswith(".") and name != "node_modules")
-        for path in (Path(folder, name) for name in sorted(names) if name.lower().endswith(_SUFFIXES)):
-            with contextlib.suppress(OSError):
-                if path not in skipped and path.is_file() and path.stat().st_size <= _LARGEST_FILE:
-                    skipped.add(path)  # one folder may lie in another
-                    yield path.as_uri(), files.read(path)[0]
 
 
 def _symbols(uri: str, positions: Positions, query: str) -> Iterator[lsp.SymbolInformation]:
@@ -59,8 +50,8 @@ def _symbols(uri: str, positions: Positions, query: str) -> Iterator[lsp.SymbolI
         if not (head := _HEAD.match(code, *chunk.span())):
             continue
         first, kind, group = head[1].lower(), icon("" if head[3] else head[2]), 1
-        if first in ("param", "recovery"):
-            kind, group = lsp.SymbolKind.Constant if first == "param" else lsp.SymbolKind.Module, 2
+        if first in _NAMING:
+            kind, group = _NAMING[first], 2
         elif first in KEYWORDS:
             continue
         name = name_from(head[group], Span(*head.span(group)))
@@ -72,7 +63,6 @@ def _symbols(uri: str, positions: Positions, query: str) -> Iterator[lsp.SymbolI
 def register(server: Server) -> None:
     @server.feature(lsp.WORKSPACE_SYMBOL)
     async def handle(params: lsp.WorkspaceSymbolParams) -> list[lsp.SymbolInformation]:
-        roots = [folder.uri for folder in server.workspace.folders.values()] or [server.workspace.root_uri]
-        folders = [Path(path) for root in roots if root and (path := to_fs_path(root))]
+        folders = server.project.folders()
         opened = {uri: file.positions.text for uri, file in server.files.items()}
         return await asyncio.to_thread(search, params.query, opened, folders, server.encoding)

@@ -1,0 +1,58 @@
+"""Lowers the definitions of a file or a template, and remembers each for the next keystroke."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from faultlens_language.checks.duplicates import check_redefinition
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.lowering.definitions import lower_definition, stand_in
+from faultlens_language.lowering.settings import Lowered
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.lowering.values import Scope
+from faultlens_language.syntax.nodes import Broken, Definition, Parsed
+from faultlens_language.syntax.outline import Outline
+
+
+class Known(NamedTuple):
+    """Definitions that were lowered in one scope."""
+
+    earlier: dict[Parsed, Lowered]
+    kept: dict[Parsed, Lowered]
+
+
+class Memory:
+    """For the scopes of templates and instances. What one run does not ask for is forgotten."""
+
+    def __init__(self) -> None:
+        self._earlier: dict[Hashable, Known] = {}
+        self._kept: dict[Hashable, Known] = {}
+
+    def next_run(self) -> None:
+        self._earlier, self._kept = self._kept, {}
+
+    def of(self, scope: Hashable) -> Known:
+        earlier = self._earlier.get(scope)
+        return self._kept.setdefault(scope, Known(earlier.kept if earlier else {}, {}))
+
+
+def lower_known(parsed: Parsed, scope: Scope, known: Known) -> Lowered:
+    if (lowered := known.earlier.get(parsed) or known.kept.get(parsed)) is None:
+        assert isinstance(parsed.node, Definition)
+        lowered = lower_definition(parsed.text, parsed.node, scope)
+    known.kept[parsed] = lowered
+    return lowered
+
+
+def lower_statements(text: str, parts: Outline, scope: Scope, found: list[Diagnostic], known: Known) -> Tree:
+    """An instance is a stand-in so far, and the elements are not yet sorted."""
+    (earlier, kept), places, lowered = known, dict(parts.definitions), dict[str, Lowered]()
+    for name, (_, parsed) in places.items():
+        lowered[name] = kept[parsed] = earlier.get(parsed) or lower_known(parsed, scope, known)
+    for statement in parts.of("definition"):
+        node = statement.parsed.node
+        if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:
+            places[name], lowered[name] = statement, stand_in(name)
+    tree = Tree(text, scope, found, places, lowered)
+    for statement in parts.redefinitions:
+        check_redefinition(tree, statement, lower_known(statement.parsed, scope, known))
+    return tree

@@ -1,0 +1,1 @@
+"""Imports, templates and instances. After this, the tree is flat."""

@@ -1,0 +1,98 @@
+"""Reads an `instance` statement: which template, and what each of its parameters stands for."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from faultlens_language.diagnostics import Diagnostic, Rejected, rewrite
+from faultlens_language.lowering import values
+from faultlens_language.lowering.settings import Reader, Role
+from faultlens_language.lowering.values import Amount
+from faultlens_language.names import listed, nearest, spell
+from faultlens_language.reuse.contexts import Template
+from faultlens_language.syntax.nodes import Argument, Name, Number, Operation, Setting, Value
+
+
+class Signature(NamedTuple):
+    """How a template uses its parameters."""
+
+    names: tuple[str, ...]
+    values: frozenset[str]
+    inputs: frozenset[str]
+
+
+class Arguments(NamedTuple):
+    amounts: dict[str, Amount | None]
+    stretches: dict[str, float]
+    inputs: dict[str, str]
+
+
+def find_template(reader: Reader, templates: Mapping[str, Template]) -> Template | None:
+    node, hint = reader.node, f"Write `{spell(reader.node.name.text)} instance Template parameter=value;`."
+    assert node.kind is not None
+    if not node.references:
+        reader.report(Diagnostic("missing-attribute", node.kind.span, "the template is not named", hint))
+        return None
+    first, *others = node.references
+    if others or first.span != first.name.span:
+        span = (others or [first])[0].span
+        reader.report(Diagnostic("syntax", span, f"unexpected `{span.of(reader.text)}`", hint))
+        return None
+    name = first.name.text
+    if name not in templates and not reader.scope.incomplete:
+        near = nearest(name, templates)
+        hint = f"Did you mean {spell(near)}?" if near else "Define it with `template`, or import its file."
+        fixes = rewrite(first.span, near and spell(near))
+        reader.report(
+            Diagnostic("undefined-name", first.span, f"there is no template {spell(name)}", hint, fixes)
+        )
+    return templates.get(name)
+
+
+def read_arguments(reader: Reader, template: Template, signature: Signature) -> Arguments | None:
+    """None unless each parameter is given once, and each input names an element."""
+    _match_names(reader, template, signature)
+    arguments, whole = Arguments({}, {}, {}), reader.sound
+    for name, setting in reader.given.items():
+        argument = setting.value
+        assert isinstance(argument, Argument)
+        if name in signature.inputs and (argument.reference is None or argument.reference.to is not None):
+            message, hint = f"{name} is an input of {spell(template.name)}", "Name an event or a gate."
+            reader.report(Diagnostic("wrong-type", setting.value_span, message, hint))
+            whole = False
+        elif name in signature.inputs and argument.reference:
+            reference = argument.reference.shifted(setting.value_span.start)
+            arguments.inputs[name] = reader.use(reference, Role.ANY)
+        if name in signature.values:
+            arguments.amounts[name] = _amount(reader, setting, argument)
+            if arguments.amounts[name] and argument.value:
+                arguments.stretches[name] = values.stretch_of(argument.value, reader.scope)
+    return arguments if whole else None
+
+
+def _match_names(reader: Reader, template: Template, signature: Signature) -> None:
+    written = {setting.key.text for setting in reader.node.settings}
+    missing = [name for name in signature.names if name not in written]
+    for setting in reader.node.settings:
+        key = setting.key
+        if key.text not in signature.names:
+            near = nearest(key.text, missing) or (missing[0] if len(missing) == 1 else None)
+            hint = f"It takes {listed(signature.names, most=8) or 'none'}."
+            message = f"{spell(template.name)} has no parameter {key.text}"
+            reader.report(Diagnostic("unknown-attribute", key.span, message, hint, rewrite(key.span, near)))
+        elif reader.given.setdefault(key.text, setting) is not setting:
+            reader.clash(reader.given[key.text], setting, f"{key.text} is given twice")
+    if missing:
+        message = f"{spell(template.name)} needs {listed(missing)}"
+        reader.missing(reader.node.references[0].span, message, f"Add {missing[0]}=….")
+
+
+def _amount(reader: Reader, setting: Setting, argument: Argument) -> Amount | None:
+    def evaluate(_: Value) -> Amount:
+        value = argument.value
+        is_text = isinstance(value, Name) and value.quoted
+        if setting.random or is_text or not isinstance(value, Number | Name | Operation):
+            hint = "Pass the arguments of a distribution one by one, and write it in the template."
+            raise Rejected(Diagnostic("wrong-type", argument.span, f"{setting.key.text} is a number", hint))
+        return values.evaluate(value, reader.scope)
+
+    return reader.read(setting, evaluate, None)

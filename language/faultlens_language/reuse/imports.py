@@ -1,0 +1,157 @@
+"""Finds and parses the files that a file imports."""
+
+import os
+import re
+import stat
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from faultlens_language import files
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.syntax import nodes
+from faultlens_language.syntax.outline import Outline, outline
+from faultlens_language.syntax.parser import Parser, Syntax
+from faultlens_language.text import Span
+
+SUFFIXES = (".dft", ".rft", ".fmt")
+
+_MOST_FILES = 1_000
+_DEEPEST = 50
+_OFFERS = re.compile(r"\b(?:template|param|import)\b", re.IGNORECASE)
+_NOTHING = "it defines no template and no parameter"
+
+Read = Callable[[Path], str]  # raises `OSError`
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    path: Path | None  # resolved, so that two ways to one file agree
+    text: str
+    syntax: Syntax
+    outline: Outline
+
+
+class Frozen(NamedTuple):
+    """The imported files as they were, for reading a model again, also in another process."""
+
+    path: Path | None  # of the main file
+    texts: Mapping[Path, str | None]
+
+    def read(self, path: Path) -> str:
+        if (text := self.texts.get(path)) is None:
+            raise OSError("it could not be read")
+        return text
+
+
+@dataclass
+class Imports:
+    """A file, and all that it imports, directly or not."""
+
+    main: File
+    # Each file comes after those that it imports, with the span of the path that leads to each of them.
+    links: dict[File, list[tuple[Span, File]]] = field(default_factory=dict)
+    slips: dict[File, list[Diagnostic]] = field(default_factory=dict)
+    texts: dict[Path, str | None] = field(default_factory=dict)  # all that was looked for; None if in vain
+
+    @property
+    def frozen(self) -> Frozen:
+        return Frozen(self.main.path, self.texts)
+
+    def shown(self, file: File) -> str:
+        """Its path, from the folder of the main file."""
+        if file.path is None or self.main.path is None:
+            return ""
+        try:
+            return Path(os.path.relpath(file.path, self.main.path.parent)).as_posix()
+        except ValueError:  # on another drive
+            return str(file.path)
+
+
+def read_regular(path: Path) -> str:
+    """A pipe or a device is never opened: reading it may not end."""
+    if not stat.S_ISREG(path.stat().st_mode):
+        raise OSError("it is not a regular file")
+    return files.read(path)[0]
+
+
+def import_statements(file: File) -> Iterator[tuple[Span, str]]:
+    """Each path as it is written, and where."""
+    for start, parsed in file.outline.of("import"):
+        if isinstance(parsed.node, nodes.Import):
+            yield parsed.node.path.span.shifted(start), parsed.node.path.text
+
+
+class Importer:
+    """Keeps the files of its last run, so that only those that have changed are parsed again."""
+
+    def __init__(self, path: Path | None = None, read: Read = read_regular) -> None:
+        self.path, self.read = path and Path(os.path.realpath(path)), read
+        self._known: dict[Path | None, tuple[Parser, File]] = {}
+
+    def load(self, text: str) -> Imports:
+        imports = Imports(self._parse(self.path, text))
+        self._visit(imports, [imports.main], {})
+        self._known = {path: self._known[path] for path in (self.path, *imports.texts) if path in self._known}
+        return imports
+
+    def _parse(self, path: Path | None, text: str) -> File:
+        parser, file = self._known.get(path) or (Parser(), None)
+        if file is None or file.text != text:
+            syntax = parser.parse(text)
+            file = File(path, text, syntax, outline(text, syntax.statements, syntax.diagnostics))
+        self._known[path] = parser, file
+        return file
+
+    def _visit(self, imports: Imports, chain: list[File], done: dict[Path, File]) -> None:
+        file, links = chain[-1], list[tuple[Span, File]]()
+        slips = imports.slips.setdefault(file, [])
+        for span, written in import_statements(file):
+            try:
+                path = _target(file, written)
+                if path in (paths := [each.path for each in chain]):
+                    loop = chain[paths.index(path) :]
+                    message = f"the imports form a loop: {' → '.join(map(imports.shown, [*loop, loop[0]]))}"
+                    hint = "Move what both files need into a third, and import that."
+                    slips.append(Diagnostic("cycle", span, message, hint))
+                    continue
+                if path not in done:
+                    if len(chain) > _DEEPEST or len(imports.texts) >= _MOST_FILES:
+                        raise OSError(f"imports end at {_MOST_FILES:,} files, and at a depth of {_DEEPEST}")
+                    done[path] = self._open(imports, path)
+                    self._visit(imports, [*chain, done[path]], done)
+                links.append((span, done[path]))
+            except OSError as error:
+                cause = error.strerror.lower() if error.strerror else error
+                hint = "An import names a file of templates and parameters, from the folder of this file."
+                slips.append(Diagnostic("bad-import", span, f"cannot import {written!r}: {cause}", hint))
+        imports.links[file] = links
+
+    def _open(self, imports: Imports, path: Path) -> File:
+        """Diagnostics quote an imported file, so one that is not plainly a model is refused unquoted."""
+        imports.texts[path] = None
+        imports.texts[path] = text = self.read(path)
+        if not _OFFERS.search(text):
+            raise OSError(_NOTHING)
+        file = self._parse(path, text)
+        offers = (*file.outline.of("param"), *file.outline.of("import"))
+        heads = (template.head for template in file.outline.templates)
+        if not any(each.parsed.text[-1] in ";{" and not each.parsed.garbled for each in (*offers, *heads)):
+            raise OSError(_NOTHING)
+        return file
+
+
+def _target(file: File, written: str) -> Path:
+    if file.path is None:
+        raise OSError("this text is not a saved file, so it has no folder to look in")
+    # Windows would hand its credentials to whichever host such a path names.
+    if re.match(r"[/\\]{2}", written):
+        raise OSError("it is a network path")
+    try:
+        path = Path(os.path.realpath(file.path.parent / written.replace("\\", "/")))
+    except ValueError:
+        raise OSError("that is no path") from None
+    if path.suffix.lower() not in SUFFIXES:
+        raise OSError("only a .dft, .rft or .fmt file can be imported")
+    return path

@@ -1,0 +1,184 @@
+"""Checks each template by itself, with its parameters unknown, so that a slip in it is reported once."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from faultlens_language.checks import structure
+from faultlens_language.checks.names import Resolver
+from faultlens_language.checks.unused import check_unused
+from faultlens_language.diagnostics import Diagnostic, Related
+from faultlens_language.graphs import components, loop_through
+from faultlens_language.lowering import assembly, header, values
+from faultlens_language.lowering.automata import lower_automata
+from faultlens_language.lowering.definitions import stand_in
+from faultlens_language.lowering.scope import evaluate_parameters
+from faultlens_language.lowering.settings import Reader
+from faultlens_language.lowering.statements import Memory, lower_statements
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.names import spell, starts_of
+from faultlens_language.reuse.arguments import Signature, find_template, read_arguments
+from faultlens_language.reuse.contexts import Context, Template
+from faultlens_language.syntax import nodes
+from faultlens_language.syntax.nodes import Definition, Name, Statement, is_instance, names_in_automaton
+from faultlens_language.syntax.outline import Outline
+
+DEEPEST = 100
+
+
+@dataclass
+class Checked:
+    """Offsets count in the template's own file."""
+
+    found: list[Diagnostic] = field(default_factory=list)
+    signature: Signature | None = None  # None if the template has an error
+    top: str = ""
+    parameters: dict[str, Statement] = field(default_factory=dict)  # its own `param` statements
+    outer_parameters: set[str] = field(default_factory=set)
+
+
+class Templates:
+    def __init__(self, contexts: Iterable[Context], memory: Memory) -> None:
+        *_, self._main = contexts = list(contexts)
+        self._memory = memory
+        self.checked: dict[Template, Checked] = {}
+        self.sizes: dict[Template, int] = {}  # the statements that an instance comes to
+        self.depths: dict[Template, int] = {}
+        everything = dict.fromkeys(each for context in contexts for each in context.templates.values())
+        inner = {template: [each for each, _ in _instances_in(template)] for template in everything}
+        for group in components(everything, inner.get):
+            first = min(group, key=lambda each: each.span)
+            loop = loop_through(first, group, inner.get)
+            for template in group:
+                below = [] if loop else inner[template]
+                self.sizes[template] = template.block.size + sum(self.sizes[each] for each in below)
+                self.depths[template] = 1 + max((self.depths[each] for each in below), default=0)
+            if loop:
+                self.checked |= {template: Checked([_recursion(loop)]) for template in group}
+
+    def check(self, template: Template) -> Checked:
+        if template not in self.checked and self.depths[template] > DEEPEST:
+            message = f"instances are nested more than {DEEPEST} deep in {spell(template.name)}"
+            slip = Diagnostic("too-large", template.block.head.span, message, "Merge some of the templates.")
+            self.checked[template] = Checked([slip])
+        elif template not in self.checked:
+            self.checked[template] = self._try_out(template)
+        return self.checked[template]
+
+    def _try_out(self, template: Template) -> Checked:
+        block, context, result = template.block, template.context, Checked()
+        head, body, text, found = block.head.parsed.node, block.outline, context.file.text, result.found
+        if not isinstance(head, nodes.Template):
+            return result
+        result.parameters = header.declared_parameters(text, body, found)
+        _check_names(block.head.start, head.parameters, {**body.definitions, **result.parameters}, found)
+        names = tuple(dict.fromkeys(each.text for each in head.parameters))
+        unknown = context.scope.with_parameters(dict.fromkeys(names), {})
+        scope = evaluate_parameters(result.parameters, {}, unknown, found)
+        known = self._memory.of((context.key, names, tuple(s.parsed for s in result.parameters.values())))
+        tree = lower_statements(text, body, scope, found, known)
+        symbols = {
+            name
+            for each in block.statements
+            if not is_instance(each.parsed.node)
+            for name in header.parameters_in(each)
+        }
+        for name, statement in body.definitions.items():
+            if is_instance(statement.parsed.node):
+                symbols.update(self._try_instance(tree, name, context))
+        used = {
+            start for name in _elements_named(tree, body) for start in starts_of(name)
+        } - tree.lowered.keys()
+        inputs = used.intersection(names)
+        # A template sees the elements of its own file, and an imported file brings none along.
+        outer = (used - inputs) & context.file.outline.names if context is self._main else set()
+        for name in (*inputs, *outer):
+            tree.places[name], tree.lowered[name] = block.head, stand_in(name)._replace(span=head.name.span)
+        self._check_tree(tree, template)
+        result.outer_parameters = symbols.difference(names, result.parameters)
+        errors = (*found, *(slip for each in block.statements for slip in each.parsed.diagnostics))
+        if block.sound and (top := _top(body)) and not any(each.severity == "error" for each in errors):
+            result.top = top
+            result.signature = Signature(names, frozenset(symbols.intersection(names)), frozenset(inputs))
+        return result
+
+    def _try_instance(self, tree: Tree, name: str, context: Context) -> Iterator[str]:
+        """Checks its arguments, and gives the parameters in those that are values."""
+        parsed = tree.places[name].parsed
+        assert isinstance(parsed.node, Definition)
+        reader = Reader(parsed.text, parsed.node, tree.scope)
+        inner = find_template(reader, context.templates)
+        if inner and (signature := self.check(inner).signature):
+            read_arguments(reader, inner, signature)
+            for key in signature.values.intersection(reader.given):
+                yield from (each.text for each in values.symbols(reader.given[key].value))
+        tree.lowered[name] = stand_in(name)._replace(uses=tuple(reader.uses), diagnostics=tuple(reader.found))
+
+    def _check_tree(self, tree: Tree, template: Template) -> None:
+        body = template.block.outline
+        assembly.add_members(tree)
+        assembly.sort_elements(tree)
+        resolver = Resolver(tree, body.garbled)
+        resolver.check_definitions()
+        if body.of("toplevel"):
+            header.read_top(tree, body, resolver)
+        elif not body.garbled:
+            message = f"the template {spell(template.name)} does not name its top event"
+            hint = "Add `toplevel Name;` to it: an instance stands for that element."
+            tree.found.append(Diagnostic("no-toplevel", template.block.head.span, message, hint))
+        assembly.drop_ignored_inputs(tree)
+        lower_automata(tree, body.blocks, resolver, {})
+        resolver.report_undefined()
+        structure.check_cycles(tree)
+        structure.check_sharing(tree)
+        if template.context is self._main:
+            check_unused(tree, (name for name in tree.lowered if f".{name}" in tree.text))
+
+
+def _instances_in(template: Template) -> Iterator[tuple[Template, Statement]]:
+    for statement in template.block.outline.definitions.values():
+        node = statement.parsed.node
+        for reference in node.references[:1] if is_instance(node) else ():
+            if inner := template.context.templates.get(reference.name.text):
+                yield inner, statement
+
+
+def _recursion(loop: list[Template]) -> Diagnostic:
+    steps = pairwise(loop)
+    spans = [next(s.span for each, s in _instances_in(outer) if each is inner) for outer, inner in steps]
+    path = " → ".join(spell(each.name) for each in loop)
+    return Diagnostic(
+        "cycle",
+        spans[-1],
+        f"the template {spell(loop[0].name)} contains itself: {path}",
+        "Its instances would never end. Write a template for each level.",
+        related=tuple(Related(span, "part of the cycle") for span in spans[:-1]),
+    )
+
+
+def _check_names(
+    start: int, parameters: tuple[Name, ...], defined: dict[str, Statement], found: list[Diagnostic]
+) -> None:
+    seen = {name: statement.span for name, statement in defined.items()}
+    for name in parameters:
+        span = name.span.shifted(start)
+        if (other := seen.setdefault(name.text, span)) != span:
+            message, related = f"the template has {name.text} twice", (Related(other, "the other one"),)
+            found.append(
+                Diagnostic("duplicate-definition", span, message, "Rename one of the two.", (), related)
+            )
+
+
+def _top(body: Outline) -> str | None:
+    stated = (each.parsed.node for each in body.of("toplevel"))
+    return next((node.name.text for node in stated if isinstance(node, nodes.Toplevel)), None)
+
+
+def _elements_named(tree: Tree, body: Outline) -> Iterator[str]:
+    for lowered in tree.lowered.values():
+        yield from (use.name for each in (lowered, *lowered.members) for use in each.uses)
+    for block in body.blocks:
+        yield from (
+            n.text for each in (block.head, *block.body) for n in names_in_automaton(each.parsed.node)
+        )
+    yield from filter(None, [_top(body)])
