@@ -149,7 +149,8 @@ def synthesize(
 ) -> Synthesis:
     """The recovery automata that are best for `mttf` or `availability`. The model's own are only compared.
 
-    Without an objective, it is the availability for a tree with repairs, and otherwise the MTTF.
+    Without an objective, it is the availability for a tree with repairs, and otherwise the MTTF. With
+    observers, the automata read their reports, and the objective may also be `observability` or `mtto`.
     """
     with usage_errors():
         budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
@@ -172,4 +173,5 @@ def synthesize(
         reasons=found.reasons,
         current=current,
         _model=replace(tree, automata=found.automata),
+        fully_observed=found.fully_observed,
     )

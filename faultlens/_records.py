@@ -160,3 +160,4 @@ class Synthesis:
     reasons: tuple[str, ...]  # a sentence for each choice that differs from the default rule
     current: Result | None  # what the model's own automata achieve, if it has any
     _model: model.Model = field(repr=False, compare=False)  # with the synthesised automata
+    fully_observed: float | None = None  # with observers: none would beat this if all were seen at once

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from faultlens_analysis.reporting import Json, metric_name, show_amount, show_value
 from faultlens_analysis.results import Result, Strategy, json_number
-from faultlens_analysis.review import Review
+from faultlens_analysis.review import NOTICING, Review
 from faultlens_language.automata_text import Origin, recovery_text
 from faultlens_language.fingerprint import fingerprint
 from faultlens_language.model import Model
@@ -23,6 +23,8 @@ def _change(objective: str, old: float, new: float) -> float | None:
         return (new - old) / (1 - old) if old < 1 else None
     if old == new:
         return 0.0
+    if objective == "mtto":
+        return 1 - new / old if 0 < old < math.inf and math.isfinite(new) else None
     return new / old - 1 if 0 < old < math.inf and math.isfinite(new) else None
 
 
@@ -44,6 +46,8 @@ def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     objective, default = strategy.objective, strategy.default
     name, change = metric_name(objective), _change(objective, default, strategy.value)
     alone = f"{name} {show_value(strategy, unit, digits)}"
+    if strategy.observed:  # the default rule sees everything, so it is no starting point
+        return f"{alone} from reports"
     if strategy.kind != "exact" and strategy.low <= default <= strategy.high:
         return f"{alone} (no certain gain)"
     if change is not None and abs(change) < _SAME:
@@ -74,10 +78,29 @@ def show_headroom(strategy: Strategy) -> str:
     return f"at most {share} left to gain"
 
 
+def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+    """What better monitoring could buy, and what the default rule gives. Nothing without observers."""
+    if not strategy.observed or not strategy.automata:
+        return ""
+    objective, fully = strategy.objective, strategy.fully_observed
+    default = f"the default rule, which sees everything, gives {show_amount(objective, strategy.default, unit, digits)}"
+    if fully is None or objective in NOTICING:
+        return default.replace("the", "The", 1)
+    change = _change(objective, strategy.value, fully)
+    if change is not None and change < 10 * _SAME and strategy.kind == "exact":
+        return f"Better monitoring would gain nothing; {default}"
+    gap = ""
+    if change is not None and change > 0:
+        gap = f" ({_downtime(change) if objective == 'availability' else '+' + _percent(change)})"
+    return f"With every change seen at once, at most {show_amount(objective, fully, unit, digits)}{gap}; {default}"
+
+
 def show_summary(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     if strategy.automata:
         quality = "optimal" if strategy.optimal else "best found"
         verdict = f"{show_gain(strategy, unit, digits)} with the {quality} recovery"
+    elif strategy.observed:
+        verdict = "There is no spare gate to control"
     elif strategy.optimal:
         verdict = "The default rule is optimal"
     else:
@@ -97,7 +120,7 @@ def show_comparison(strategy: Strategy, current: Result, unit: str | None, digit
         return f"{own}: cannot be told from {best}, {show_value(strategy, unit, digits)}"
     # Synthesis acts only on certain occasions, so an automaton that also acts on others can beat it.
     better = current.value > strategy.value
-    best = "the synthesised one" if better else best
+    best = "the synthesised one" if better != (strategy.objective == "mtto") else best
     gap = "above" if better else "below"
     if change is not None:
         is_share = strategy.objective == "availability"
@@ -122,7 +145,10 @@ def review_json(found: Review, model: Model) -> Json:
     numbers = ("value", "low", "high")
     return {
         "objective": strategy.objective,
-        **{key: json_number(getattr(strategy, key)) for key in ("default", *numbers, "bound")},
+        **{
+            key: json_number(getattr(strategy, key))
+            for key in ("default", *numbers, "bound", "fully_observed")
+        },
         "kind": strategy.kind,
         "method": strategy.method,
         "optimal": strategy.optimal,

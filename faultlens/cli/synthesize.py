@@ -28,7 +28,7 @@ _ANSWERED = ("spare-race", "stale-recovery", "unanswered-failure")
 def synthesize(
     file: flags.File,
     objective: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"What to maximise: {' or '.join(OBJECTIVES)}.")
+        str | None, typer.Option(metavar="NAME", help=f"What to make best: {', '.join(OBJECTIVES)}.")
     ] = None,
     write: Annotated[
         bool, typer.Option("--write", help="Put the result in place of the file's automata.")
@@ -50,7 +50,8 @@ def synthesize(
 ) -> None:
     """Find the best recovery automaton, and show what it gains.
 
-    The objective is the availability for a tree with repairs, and otherwise the MTTF.
+    The objective is the availability for a tree with repairs, and otherwise the MTTF. With observers,
+    the automaton reads their reports.
     """
 
     def work(report: Report) -> None:
@@ -87,6 +88,8 @@ def synthesize(
 def _summary(found: Review, unit: str | None) -> list[str]:
     strategy, current = found
     lines = [gains.show_summary(strategy, unit, _DIGITS)]
+    if sight := gains.show_sight(strategy, unit, _DIGITS):
+        lines.append(sight)
     if not strategy.automata:
         value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, _DIGITS)}"
         verdict = "is optimal" if strategy.optimal else "is the best found"

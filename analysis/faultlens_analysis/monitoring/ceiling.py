@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,30 +17,44 @@ from faultlens_analysis.net.build import translate
 from faultlens_analysis.net.nodes import UPKEEP, Kind
 from faultlens_analysis.results import NoAnswer
 from faultlens_analysis.synthesis.ceilings import StandIn, best_survival
+from faultlens_language.graphs import reachable
 from faultlens_language.model import Model
 
 _MOST_POSITIONS = 3_000
 
 
 def longest_conceivable_life(model: Model, solver: Solver, budget: Budget) -> float | None:
-    """Each cluster is at its best for every time at once, and one that is too large never fails."""
+    """Each cluster is at its best for every time at once, and one that is too large never fails.
+
+    The tree lasts until a time only if it is up then. So a cluster may rest in a failed state before, unless
+    that would fail the tree: not at once, where a dependency may still save it.
+    """
     translation = translate(under(model, ()))
     net, root = translation.net, translation.root(model.top)
     if any(net.nodes[index].kind in (*UPKEEP, Kind.NOT, Kind.XOR) for index in net.cone([root])):
         return None
     parts, curves, given = split(net, [root]), dict[object, Part](), dict[int, Part]()
+    ors = {index: node.inputs for index, node in parts.static.items() if node.kind == Kind.OR}
+    fatal = reachable([root], ors.get)
     for number, piece in enumerate(parts.pieces):
-        watched = Watched(piece.net, piece.outputs[0], runs_on=True)
-        if watched.gates:
-            key = watched.structure, piece.outputs
-            if key not in curves:
+        rests = piece.places[0] not in fatal or bool(piece.net.of_kind(Kind.HOLD))
+        if (watched := Watched(piece.net, piece.outputs[0], runs_on=rests)).gates:
+            if (key := (watched.structure, piece.outputs)) not in curves:
                 curves[key] = StandIn(len(piece.outputs))
                 with suppress(NoAnswer):
                     if len(piece.outputs) == 1:
-                        game = explore(watched, _MOST_POSITIONS, budget.share(0.3))
-                        curves[key] = best_survival(arena(game, np.ones(len(game.sources), bool)), budget)
+                        curves[key] = _best_curve(watched, budget.share(0.3))
             given[number] = curves[key]
     with suppress(NoAnswer):
         bound = float(solver.solve(parts, chance_down(None), budget, given=given).high[0])
         return None if math.isinf(bound) else bound
     return None
+
+
+def _best_curve(watched: Watched, budget: Budget) -> StandIn:
+    """A report from elsewhere may come at any moment, so the strategy acts at each jump of a uniform clock."""
+    game = explore(watched, _MOST_POSITIONS, budget, pauses=True)
+    totals = np.bincount(game.sources, game.weights, game.size)
+    idle = (totals[game.settled].max(initial=0) or 1) - totals[game.sources]
+    game = replace(game, weights=np.where(game.weights == 0, idle, game.weights))
+    return best_survival(arena(game, np.ones(len(game.sources), bool)), budget)

@@ -86,16 +86,19 @@ class Hidden:
         return np.unique((mixed ^ mixed >> np.uint64(29)).sum(axis=1), return_inverse=True)[1]
 
 
-def explore(watched: Watched, most: int, budget: Budget) -> Hidden:
+def explore(watched: Watched, most: int, budget: Budget, pauses: bool = False) -> Hidden:
+    """With `pauses`, each settled position also has a branch of weight 0 in which nothing changes."""
     net = watched.net
     restricted = reachable(net.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: net.nodes[index].inputs)
     if not restricted.isdisjoint(watched.gates):
         raise Unsupported("whether a restriction allows a failure would depend on the answer to its report")
     if len(watched.signals) > MOST_SIGNALS:
         raise TooLarge(f"there are more than {MOST_SIGNALS} reports to tell apart")
-    builder = _Builder(watched, budget)
+    builder = _Builder(watched, pauses, budget)
     settled, down = builder.walk(most)
-    sources, weights, scenes, settings, was, idle = map(np.concatenate, zip(*builder.found, strict=True))
+    found = [np.concatenate(each) for each in zip(*builder.found, strict=True)]
+    order = np.argsort(found[0], kind="stable")
+    sources, weights, scenes, settings, was, idle = (each[order] for each in found)
     position, actual, reported, lasting = map(np.concatenate, zip(*builder.tables, strict=True))
     branches = (sources, weights, scenes, settings, was ^ reported[scenes, settings], idle)
     return Hidden(watched, builder.slots, settled, down, *branches, position, actual, reported, lasting)
@@ -123,8 +126,8 @@ def lends_a_primary(watched: Watched) -> bool:
 
 
 class _Builder(Walk):
-    def __init__(self, watched: Watched, budget: Budget) -> None:
-        net, self._gates = watched.net, watched.gates
+    def __init__(self, watched: Watched, pauses: bool, budget: Budget) -> None:
+        net, self._gates, self._pauses = watched.net, watched.gates, pauses
         self._reported = [each.reported for each in watched.signals]
         self._lasting = [each.lasting for each in watched.signals]
         super().__init__(
@@ -147,6 +150,13 @@ class _Builder(Walk):
     @staticmethod
     def _bits(states: Batch, nodes: list[int]) -> Indices:
         return np.asarray((1 << np.arange(len(nodes))) @ states.down[nodes], np.intp)
+
+    def expand(self, numbers: Indices) -> None:
+        super().expand(numbers)
+        if self._pauses:
+            numbers = numbers[self.stepper.at_rest(self.table.states(numbers))]
+            states = self.table.states(numbers)
+            self.branch(numbers + 2, np.zeros(len(numbers)), states, states)
 
     def branch(self, sources: Indices, weights: Floats, before: Batch, changed: Batch) -> None:
         if not before.size:

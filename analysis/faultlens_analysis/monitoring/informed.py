@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats
+from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.monitoring.hidden import Hidden
 from faultlens_analysis.synthesis.arena import FAILED, START, Arena
-from faultlens_analysis.synthesis.scheduler import least_cost, longest_life
+from faultlens_analysis.synthesis.scheduler import Scheduler, least_cost, longest_life
 
-_FAR_SIGHTED = 1e-6  # a discount, as a share of the slowest pace, where a life may be endless
+# Discounts, as shares of the slowest rate. The first is for a life that may be endless. The second is for the
+# long run, in which putting off a claim for ever would else look no worse than making it.
+_FAR_SIGHTED, _IMPATIENT = 1e-6, 1e-3
 
 
 class Outlook(NamedTuple):
-    """Scores rise: the MTTF and the observability are their own, the others the negated downtime or MTTO."""
-
-    score: float
+    score: float  # see `Scores`
     worth: Floats  # for each position; only differences count, unless the objective is the MTTF
     scale: float  # how large those differences get
 
@@ -26,67 +26,67 @@ def arena(game: Hidden, acts: Flags) -> Arena:
     """The strategy may choose a setting at the branches that it `acts` on. A scene is a further position."""
     count = len(game.position)
     scenes, settings = (game.actual == np.arange(len(game.slots))).nonzero()
-    unanswered = game.position[game.scenes, game.settings]
+    following = np.where(acts, game.size + game.scenes, game.position[game.scenes, game.settings])
     return Arena(
         np.concatenate((game.settled, np.zeros(count, bool))),
         np.concatenate((game.down, np.zeros((count, 1), bool))),
         np.concatenate((game.sources, game.size + np.arange(count))),
         np.concatenate((game.weights, np.ones(count))),
         np.concatenate((np.arange(len(game.sources)), len(game.sources) + scenes)),
-        np.concatenate(
-            (np.where(acts, game.size + game.scenes, unanswered), game.position[scenes, settings])
-        ),
+        np.concatenate((following, game.position[scenes, settings])),
     )
 
 
 def at_reports(game: Hidden, objective: str, budget: Budget, leak: float = 0) -> Outlook:
     """It acts when an automaton could. After a time of rate `leak`, it may act at every change."""
     played = arena(game, game.told != 0)
-    score, worth, scale = _solved(
-        _leaking(played, arena(game, ~game.idle), leak) if leak else played, objective, budget
-    )
-    return Outlook(score, worth[: game.size], scale)
+    slowest = float(game.weights[game.settled[game.sources]].min(initial=1e300))
+    if leak:
+        leaky = np.flatnonzero(played.settled)
+        played = _with_branches(_beside(played, arena(game, ~game.idle)), leaky, leak, leaky + played.size)
+    score, found = _solved(played, objective, budget)
+    if objective != "mttf":
+        resting = np.append(np.flatnonzero(played.settled), FAILED)
+        restarting = _with_branches(played, resting, _IMPATIENT * slowest, np.full(len(resting), START))
+        restarting.settled[FAILED] = True
+        found = _solved(restarting, objective, budget)[1]
+    elif not np.isfinite(found.values).all():
+        found = longest_life(played, _FAR_SIGHTED * slowest, budget)
+    return Outlook(score, found.values[: game.size], float(np.ptp(found.values)))
 
 
 def at_every_change(game: Hidden, objective: str, budget: Budget) -> float:
     """The score of the fully observing optimum."""
-    return _solved(arena(game, ~game.idle), objective, budget).score
+    return _solved(arena(game, ~game.idle), objective, budget)[0]
 
 
-def _leaking(first: Arena, second: Arena, rate: float) -> Arena:
-    """Both side by side, with a branch from each settled position of the first to its twin."""
-    leaky, shift = np.flatnonzero(first.settled), first.size
-    sources = np.concatenate((first.sources, leaky, second.sources + shift))
-    order = np.argsort(sources, kind="stable")
-    count = len(first.sources)
-    branches = np.concatenate(
-        (first.branches, count + np.arange(len(leaky)), second.branches + count + len(leaky))
-    )
-    branches = np.argsort(order)[branches]
-    options = np.argsort(branches, kind="stable")
+def _solved(game: Arena, objective: str, budget: Budget) -> tuple[float, Scheduler]:
+    if objective == "mttf":
+        found = longest_life(game, 0, budget)
+        return found.best, found
+    found = least_cost(game, game.down[:, 0] * (-1.0 if objective == "observability" else 1.0), budget)
+    if objective == "mtto":
+        return float(found.values[START]) if found.best < 1e-12 else -math.inf, found
+    return -found.best, found
+
+
+def _beside(first: Arena, second: Arena) -> Arena:
     return Arena(
         np.concatenate((first.settled, second.settled)),
         np.concatenate((first.down, second.down)),
-        sources[order],
-        np.concatenate((first.weights, np.full(len(leaky), rate), second.weights))[order],
-        branches[options],
-        np.concatenate(
-            (first.targets, leaky + shift, np.where(second.targets == FAILED, FAILED, second.targets + shift))
-        )[options],
+        np.concatenate((first.sources, second.sources + first.size)),
+        np.concatenate((first.weights, second.weights)),
+        np.concatenate((first.branches, second.branches + len(first.sources))),
+        np.concatenate((first.targets, second.targets + first.size * (second.targets != FAILED))),
     )
 
 
-def _solved(game: Arena, objective: str, budget: Budget) -> Outlook:
-    if objective == "mttf":
-        found = longest_life(game, 0, budget)
-        score = found.best
-        if not np.isfinite(found.values).all():
-            found = longest_life(game, _FAR_SIGHTED * float(game.weights.min()), budget)
-        return Outlook(score, found.values, float(found.values.max()))
-    costs = game.down[:, 0] * (-1.0 if objective == "observability" else 1.0)
-    found = least_cost(game, costs, budget, centred=True)
-    assert found.gains is not None
-    score, scale = -found.best, float(np.ptp(found.values))
-    if objective == "mtto":
-        score = float(found.values[START]) if found.best < 1e-12 else -math.inf
-    return Outlook(score, found.values - found.gains.round(12) * 1e4 * (scale or 1), scale)
+def _with_branches(game: Arena, sources: Indices, rate: float, targets: Indices) -> Arena:
+    order = np.argsort(every := np.concatenate((game.sources, sources)), kind="stable")
+    branches = np.argsort(order)[np.concatenate((game.branches, len(game.sources) + np.arange(len(sources))))]
+    options = np.argsort(branches, kind="stable")
+    weights = np.concatenate((game.weights, np.full(len(sources), rate)))
+    targets = np.concatenate((game.targets, targets))
+    return Arena(
+        game.settled.copy(), game.down, every[order], weights[order], branches[options], targets[options]
+    )

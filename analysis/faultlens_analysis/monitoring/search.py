@@ -90,8 +90,10 @@ class Search:
 
     def _styles(self) -> Iterator[Style]:
         """From plain to elaborate."""
-        yield Style(2e-3, 2, 40)
+        if self._scores.objective == "mttf":  # the others would put off what gains nothing in the long run
+            yield Style(2e-3, 2, 40)
         yield Style(TIE, 2, 60)
+        yield Style(1e-4, 2, 20)
         yield Style(TIE, 0.1, 100)
         if self._game.size <= _SMALL:
             depth = self._looked_ahead()

@@ -1,5 +1,6 @@
 """Writes a machine over reports as a recovery automaton, and says in words how it begins."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 from faultlens_analysis.monitoring import reflexes
@@ -33,10 +34,13 @@ def write(
             elif target != state and not waits:  # the shortest comes first
                 steps.append((state, target, Transition("", "", (), (), timeouts[first - len(heard)])))
                 waits = True
-    names = {0: "start"}
-    for _, target, step in steps:
-        if target not in names:
-            names[target] = unused(_name(step), names.values())
+    names, ways_in = {0: "start"}, defaultdict(list)
+    for source, target, step in steps:
+        if target not in (0, source):
+            ways_in[target].append(step)
+    for target, own in ways_in.items():
+        shared = (options[0] for options in zip(*map(_names, own), strict=True) if len(set(options)) == 1)
+        names[target] = unused(next(filter(None, shared), f"step_{len(names)}"), names.values())
     transitions = (
         step._replace(source=names[source], target=names[target])
         for source, target, step in steps
@@ -46,15 +50,16 @@ def write(
     return Automaton("", gates, "start", tuple(transitions))
 
 
-def _name(way_in: Transition) -> str:
-    if way_in.after is not None:
-        return "late"
-    claims = [f"{each.gate}_on_{owner_of(each.spare)}" for each in way_in.actions if each.gate]
-    if claims:
-        return "_".join(claims) if len(claims) < 3 else "many_claimed"
-    if way_in.actions:
-        return f"{owner_of(way_in.actions[0].spare)}_freed"
-    return f"{owner_of(way_in.guard[0].element)}_{'repaired' if way_in.guard[0].repaired else 'failed'}"
+def _names(way_in: Transition) -> tuple[str, ...]:
+    """For the state that it leads to, from the most telling to the least; empty where it has none."""
+    claims = [each for each in way_in.actions if each.gate]
+    few = claims if len(claims) < 3 else []
+    return (
+        "_".join(f"{each.gate}_on_{owner_of(each.spare)}" for each in few),
+        "_".join(f"{owner_of(each.spare)}_taken" for each in few),
+        "late" * (way_in.after is not None),
+        "_".join(f"{each.element}_{'repaired' if each.repaired else 'failed'}" for each in way_in.guard[:1]),
+    )
 
 
 def opening(automaton: Automaton, unit: str | None) -> list[str]:

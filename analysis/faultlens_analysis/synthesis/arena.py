@@ -82,12 +82,12 @@ class Walk(ABC):
             if len(self.table) > most:
                 raise TooLarge(f"there are more than {most:,} states to choose in")
             numbers = np.arange(done, min(done + at_once, len(self.table)))
-            self._expand(numbers)
+            self.expand(numbers)
             done += len(numbers)
         settled, down = map(np.concatenate, zip(*self._positions, strict=True))
         return settled, down
 
-    def _expand(self, numbers: Indices) -> None:
+    def expand(self, numbers: Indices) -> None:
         stepper, states = self.stepper, self.table.states(numbers)
         resting = stepper.at_rest(states)
         rates = self._rates(states) * resting

@@ -127,14 +127,11 @@ def _longest_with_cycles(
     raise TooLarge("the search for the best strategy does not settle")
 
 
-def least_cost(game: Arena, costs: Floats, budget: Budget, centred: bool = False) -> Scheduler:
-    """Minimises the long-run mean of a cost for each position, by multichain policy iteration.
-
-    If it is `centred`, then of two ways into different closed classes with one mean, the cheaper wins.
-    """
+def least_cost(game: Arena, costs: Floats, budget: Budget) -> Scheduler:
+    """Minimises the long-run mean of a cost for each position, by multichain policy iteration."""
     chosen, history = game.firsts, []
     for _ in range(_MOST_ROUNDS):
-        gains, biases = _evaluated(game, chosen, costs, centred, budget)
+        gains, biases = _evaluated(game, chosen, costs, budget)
         history.append(float(gains[START]))
         gain, bias = -gains[game.targets], -biases[game.targets]
         good = gain >= _best_in_branch(game, gain) - 1e-9 * np.abs(gains).max()
@@ -146,7 +143,7 @@ def least_cost(game: Arena, costs: Floats, budget: Budget, centred: bool = False
     raise TooLarge("the search for the best strategy does not settle")
 
 
-def _evaluated(game: Arena, chosen: Indices, costs: Floats, centred: bool, budget: Budget) -> tuple[Floats, Floats]:
+def _evaluated(game: Arena, chosen: Indices, costs: Floats, budget: Budget) -> tuple[Floats, Floats]:
     """For each position, the cost in the long run, and the extra cost on the way there."""
     every, ends = np.arange(game.size), np.flatnonzero(game.totals == 0)
     sources, targets = np.hstack((game.sources, ends)), np.hstack((game.targets[chosen], ends))
@@ -162,13 +159,8 @@ def _evaluated(game: Arena, chosen: Indices, costs: Floats, centred: bool, budge
     rows = np.hstack((own, sources[edges], every[closed]))
     columns = np.hstack((own, targets[edges], anchors[closed]))
     entries = np.hstack((np.ones(len(own)), -shares[edges], stays[closed]))
-    factors = _solved(game.size, rows, columns, entries, budget)
-    found = factors.solve(costs * stays * closed)
-    biases = found * ~is_anchor
-    if centred:
-        lasting = factors.solve(is_anchor.astype(float), "T") * stays * closed
-        biases -= np.bincount(places, lasting * biases)[places]
+    found = _solved(game.size, rows, columns, entries, budget).solve(costs * stays * closed)
     rows, columns = np.hstack((every, sources[~inner])), np.hstack((every, targets[~inner]))
     passing = _solved(game.size, rows, columns, np.hstack((np.ones(game.size), -shares[~inner])), budget)
     gains = passing.solve(found[anchors] * closed)
-    return gains, passing.solve(np.where(closed, biases, (costs - gains) * stays))
+    return gains, passing.solve(np.where(closed, found * ~is_anchor, (costs - gains) * stays))

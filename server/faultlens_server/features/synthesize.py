@@ -1,6 +1,6 @@
 """`faultlens.synthesize` finds a recovery automaton, and `faultlens.insertRecovery` puts it in the file."""
 
-from faultlens_analysis.gains import review_json, show_comparison, show_recovery, show_summary
+from faultlens_analysis.gains import review_json, show_comparison, show_recovery, show_sight, show_summary
 from faultlens_analysis.questions import is_repairable
 from faultlens_analysis.reporting import Json, metric_name
 from faultlens_analysis.results import Options
@@ -27,6 +27,7 @@ def page(found: Review, model: Model) -> str:
     )
     return markdown.paragraphs(
         f"# {markdown.text(show_summary(strategy, unit))}",
+        markdown.text(f"{sight}.") if (sight := show_sight(strategy, unit)) else None,
         markdown.text(f"This file: {show_comparison(strategy, current, unit)}.") if current else None,
         "\n".join(f"- {each}" for each in [*map(markdown.text, strategy.reasons)] or departures),
         markdown.text(f"Not solved: {listed(strategy.unsolved)}.") if strategy.unsolved else None,
@@ -57,6 +58,8 @@ async def run(call: Call) -> Json:
     shown = call.options.get("show") == "automaton"
     found, unit = await _review(call, again=not shown), call.model.unit
     gist = show_summary(found.strategy, unit)
+    if sight := show_sight(found.strategy, unit):
+        gist += f". {sight}"
     if found.current:
         gist += f". This file: {show_comparison(found.strategy, found.current, unit)}"
     call.present(gist, "recovery", page(found, call.model) if shown else "")
