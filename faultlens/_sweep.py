@@ -57,7 +57,7 @@ def run_sweep(
 
 def _rereader(source: Source) -> grid.Reread:
     if source.document:
-        return grid.rereader(source.text, source.dialect, source.settings)
+        return grid.rereader(source.text, source.dialect, source.settings, source.document.imports.frozen)
     if Path(source.file).suffix.lower() != ".json":
         raise BadOption("the parameters of an Open-PSA file cannot be swept")
     from faultlens_language.formats import storm_json

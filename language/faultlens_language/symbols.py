@@ -87,6 +87,10 @@ class Symbols(Mapping[str, Symbol]):
         """The statement that says what it is. If that is in a template, its start is not in the text."""
         return self._tree.places[name]
 
+    def shown(self, name: str) -> Statement:
+        """Like `definition`, but for an instance its own statement."""
+        return self._tree.statement(name)
+
     def template_of(self, name: str) -> str | None:
         """If the name is that of an instance."""
         return self._tree.instances[name].template if name in self._tree.instances else None

@@ -47,9 +47,7 @@ class Overlaps:
         if (logic := _logic(tree, blocks)) != self._logic:
             self._logic, self._found = logic, list(_Search(logic).overlaps())
         for one, other, failed in self._found:
-            when = (
-                f"with {listed(failed, most=8)} and nothing else failed" if failed else "with nothing failed"
-            )
+            when = f"with only {listed(failed, most=8)} failed" if failed else "with nothing failed"
             tree.found.append(
                 Diagnostic(
                     "overlapping-modes",

@@ -22,10 +22,10 @@ from faultlens_language.syntax.slips import FORMS
 from faultlens_language.text import LINE_END, Span
 from faultlens_language.units import show_number, show_time
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
-from faultlens_server import markdown, reference
+from faultlens_server import markdown, reference, reuse_help
 from faultlens_server.features import cut_sets, importance, independence
 from faultlens_server.findings import Details, Findings, Sketch
-from faultlens_server.meaning import meaning, show_quantity
+from faultlens_server.meaning import show_quantity
 from faultlens_server.mentions import Mention, Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
@@ -40,7 +40,9 @@ _MOST_TRANSITIONS = 12
 def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
     content, span = None, Span(offset, offset)
     if mention := snapshot.mention_at(offset):
-        content, span = _of_name(snapshot, mention), mention.span
+        reused = mention.space is Space.REUSED
+        content = reuse_help.of_name(snapshot, offset) if reused else _of_name(snapshot, mention)
+        span = mention.span
     elif statement := snapshot.statement_at(offset):
         for word in words(statement.parsed):
             if word.span.touches(offset - statement.start) and content is None:
@@ -115,9 +117,9 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
     document, findings = snapshot.document, snapshot.findings
     automata = (block.automaton for block in document.recoveries if block.automaton)
     controller = next((automaton.name for automaton in automata if symbol.name in automaton.gates), None)
-    sentence = meaning(symbol.element, document.scope.unit, controller) if symbol.element else ""
+    sentence = reuse_help.sentence(snapshot, symbol, controller)
     parts = [
-        _source(symbol.statement.parsed.text),
+        _source(document.symbols.shown(symbol.name).parsed.text),
         markdown.text(symbol.documentation),
         markdown.text(sentence),
     ]
