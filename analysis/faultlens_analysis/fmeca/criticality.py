@@ -103,7 +103,12 @@ def _estimated(
             kind: Kind = "estimate" if "estimate" in (whole.kind, rest.kind) else "bounds"
             values[owner_of(event.name)] = Measure(1 - rest.value / whole.value, *ends, kind)
     except NoAnswer as refusal:
-        return refusal
+        # The shares rank the modes too, so with them the table is not wanting.
+        return (
+            Unsupported(f"it takes a simulation for each event: {refusal}")
+            if isinstance(failures, Result)
+            else refusal
+        )
     method = f"{whole.method}, and again with each event never failing"
     return Criticalities(Measure(whole.value, whole.low, whole.high, whole.kind), method, values)
 

@@ -23,7 +23,7 @@ from faultlens_language.model import Element, Event, Gate, Model, Rule, owner_of
 
 _MOST_SHEETS = 12
 MOST_INPUTS = 60
-_TALLEST = 1500  # pixels; a taller sheet runs over several pages, as it would shrink beyond reading on one
+_TALLEST = 1800  # pixels; a taller sheet runs over several pages, as it would shrink beyond reading on one
 
 
 class Diagram(NamedTuple):
