@@ -4,7 +4,7 @@ import math
 
 import pytest
 from hypothesis import assume, given
-from scipy import integrate
+from scipy import integrate, stats
 
 import oracle
 from engine.asking import exact, model_of, seeded
@@ -124,3 +124,12 @@ def test_an_availability_near_zero_keeps_its_digits():
     events = [f"E{i}" for i in range(100)]
     text = f"toplevel T; T or {' '.join(events)};" + "".join(f"{name} lambda=1 repair=1;" for name in events)
     assert synthesize(model_of(text), Budget()).value == pytest.approx(0.5**100, rel=1e-7, abs=0)
+
+
+def test_a_large_symmetric_module_with_nothing_to_gain_is_solved_without_an_automaton(modules_only):
+    """The hot spare stands in for any unit, so the top is up while at most two of the eight parts are down."""
+    text = "toplevel T; T 2of7 " + " ".join(f"G{i}" for i in range(7)) + "; S lambda=1 repair=3;"
+    text += "".join(f"G{i} hsp P{i} S; P{i} lambda=1 repair=3;" for i in range(7))
+    strategy = synthesize(model_of(text), Budget())
+    assert strategy.value == pytest.approx(stats.binom.cdf(2, 8, 1 / 4))
+    assert (strategy.unsolved, strategy.automata) == ((), ())

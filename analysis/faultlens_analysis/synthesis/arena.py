@@ -18,6 +18,7 @@ from faultlens_analysis.chain.clocks import Rates, fixed_period
 from faultlens_analysis.chain.forgetting import Forgetting
 from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
+from faultlens_analysis.chain.symmetry import Group, Sorter
 from faultlens_analysis.results import TooLarge, Unsupported
 
 START, FAILED = 0, 1  # two positions that are no state
@@ -52,17 +53,23 @@ class Walk(ABC):
     """Finds the positions and their branches. A subclass lists the options, and `enter`s where they lead.
 
     It ends where all outputs are down; or if it `runs_on`, where they are so for good. The nodes in `kept`
-    are never forgotten.
+    are never forgotten, and states that differ by a swap within the symmetry `groups` are one.
     """
 
     def __init__(
-        self, stepper: Stepper, outputs: Sequence[int], kept: Sequence[int], runs_on: bool, budget: Budget
+        self,
+        stepper: Stepper,
+        outputs: Sequence[int],
+        kept: Sequence[int],
+        runs_on: bool,
+        budget: Budget,
+        groups: Sequence[Group] = (),
     ) -> None:
         net = stepper.net
         if any(map(fixed_period, net.nodes)):
             raise Unsupported("synthesis cannot weigh choices against ticks at fixed times")
         self.stepper, self.budget, self.table = stepper, budget, StateTable(net)
-        self._outputs, self._runs_on = list(outputs), runs_on
+        self._outputs, self._runs_on, self._sort = list(outputs), runs_on, Sorter(groups)
         self._rates, self._forget = Rates(net, stepper.clocks), Forgetting(net, [*outputs, *kept])
         self._positions = [(np.zeros(2, bool), np.array([[False], [True]]).repeat(len(outputs), axis=1))]
         self.bytes = 0  # of what the subclass keeps
@@ -129,6 +136,7 @@ class Walk(ABC):
                 self._forget(some)
             alive = ~(some.down[outputs] & some.fixed[outputs]).all(axis=0)
             cells = some.packed()[:, alive]
+            self._sort(cells)
             numbers, fresh = self.table.number(cells)
             targets[columns[alive]] = numbers + 2
             self._positions.append((np.full(len(fresh), settled), (cells[outputs][:, fresh] & 1).T != 0))

@@ -1,5 +1,6 @@
 """The Markov automaton of a module whose spare gates wait for orders, and see every failure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
 from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
+from faultlens_analysis.chain.symmetry import Group
 from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_analysis.synthesis.arena import Arena, Walk
 from faultlens_analysis.synthesis.options import Claim, claims_of, list_options
@@ -41,8 +43,9 @@ class Game(Arena):
     states: StateTable  # of the positions from 2 on
 
 
-def explore(module: Module, most: int, budget: Budget) -> Game:
-    builder = _Builder(module, budget)
+def explore(module: Module, most: int, budget: Budget, groups: Sequence[Group] = ()) -> Game:
+    """With symmetry `groups`, the game has the right values, but no automaton can be read off it."""
+    builder = _Builder(module, budget, groups)
     settled, down = builder.walk(most)
     sources, weights, branches, targets, changed, offered, taken = map(
         np.concatenate, zip(*builder.found, strict=True)
@@ -52,12 +55,13 @@ def explore(module: Module, most: int, budget: Budget) -> Game:
 
 
 class _Builder(Walk):
-    def __init__(self, module: Module, budget: Budget) -> None:
+    def __init__(self, module: Module, budget: Budget, groups: Sequence[Group]) -> None:
         net = module.net
         # What fails in company, or more than once, changes what a guard sees. So it is never forgotten.
         kept = [reader for hold in net.of_kind(Kind.HOLD) for reader in net.readers[hold]]
         kept += [index for index in module.events if not net.nodes[index].steady]
-        super().__init__(Stepper(net, planned=module.planned), module.outputs, kept, module.runs_on, budget)
+        stepper = Stepper(net, planned=module.planned)
+        super().__init__(stepper, module.outputs, kept, module.runs_on, budget, groups)
         self._branch_count = 0
         self.found: list[tuple[np.ndarray, ...]] = []
 
