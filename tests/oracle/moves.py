@@ -31,9 +31,11 @@ def first_waves(tree):
 def next_waves(tree, state):
     """The moves of the next wave in this instant. There are none if the tree has settled."""
     if state.judged != state.failed:
-        # Only dependencies put the verdict off, so a failure that is repaired in no time still counts.
-        alone = state._replace(running=Table(), renewing=frozenset(), woken=frozenset())
-        if consequences(tree, alone) == [(1, [alone])]:
+        # Only dependencies put the verdict off, and a failure that is repaired in no time still counts.
+        alone = state._replace(woken=frozenset())
+        if tree.workshop.finish_instant_repairs(state) != state or consequences(tree, alone) == [
+            (1, [alone])
+        ]:
             return [(1, [state._replace(judged=state.failed)])]
     moves = consequences(tree, state)
     return tree.workshop.hand_out_crews(state) if moves == [(1, [state])] else moves

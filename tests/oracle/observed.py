@@ -16,7 +16,7 @@ def add_observers(sketch, top, most=3):
     useful = [top, *sketch.spares(), *(sketch.inputs[gate][0] for gate in sketch.spares())]
     named = []
     for number in range(sketch.one(range(1, most + 1))):
-        watched = list(dict.fromkeys(sketch.some([*useful, *useful, *elements, *links], 1, 2)))
+        watched = list(dict.fromkeys(sketch.some([*useful, *elements, *links] if number else useful, 1, 2)))
         needs = sketch.some(elements, 1, 2) if sketch.one([False, False, True]) else []
         rate = f"obsRate={sketch.one([0, 0, 0, 4, 1])}"
         sketch.statements.append((f"O{number}", "observer", [*watched, rate, *needs]))
@@ -32,8 +32,9 @@ def automaton(sketch, name, gates, named, timed):
     for number in range(sketch.one(range(1, 8))):
         heard = sorted(set(sketch.some(named, 1, sketch.one([1, 1, 2]))))
         guard = ", ".join(sketch.one([each, each, each, f"repaired({each})"]) for each in heard)
-        done = ", ".join(sketch.some(actions, sketch.one([1, 1, 1, 0]), 3))
-        source = sketch.one(states) if number else "q0"
+        source, done = sketch.one(states), ", ".join(sketch.some(actions, sketch.one([1, 1, 1, 0]), 3))
+        if not number:  # or most automata would never do anything
+            source, guard, done = "q0", named[0], ", ".join(sketch.some(actions[: len(claims)], 1, 3))
         steps[source, f"on {guard}"] = sketch.one(states), f" do {done}" * bool(done)
     for source in sketch.some(["q0", "q1", "q2"], 1, 2) if timed else ():
         steps[source, f"after {sketch.one([0.3, 0.7])}"] = sketch.one(states), ""

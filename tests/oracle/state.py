@@ -27,7 +27,7 @@ class State(NamedTuple):
     held: frozenset = frozenset()  # dependents that are down because a trigger is
     latched: frozenset = frozenset()  # delays that have run out, and failed `recover=last` gates
     failed: frozenset = frozenset()
-    judged: frozenset = frozenset()  # what has occurred: with observers, `failed` once no dependency waits
+    judged: frozenset = frozenset()  # `failed`; under automata with observers, once no dependency waits
     reported: frozenset = frozenset()  # watched elements and observers that are reported as failed
     restarted: frozenset = frozenset()  # automata with `after` in which a transition fired in this wave
     active: frozenset = frozenset()

@@ -87,7 +87,7 @@ class Tree:
             for automaton in self.automata:
                 state = self.run(automaton, before, state)
             ends = [self.under_default_rule(before, state)]
-        if not self.observed:
+        if not (self.observed and self.automata):
             ends = [end._replace(judged=end.failed) for end in ends]
         return [self.workshop.after_wave(before, self.with_activity(before, end)) for end in ends]
 
