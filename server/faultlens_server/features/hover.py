@@ -23,7 +23,7 @@ from faultlens_language.text import LINE_END, Span
 from faultlens_language.units import show_number, show_time
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
 from faultlens_server import markdown, reference, reuse_help
-from faultlens_server.features import cut_sets, importance, independence
+from faultlens_server.features import cut_sets, importance, independence, sight
 from faultlens_server.findings import Details, Findings, Sketch
 from faultlens_server.meaning import show_quantity
 from faultlens_server.mentions import Mention, Space
@@ -123,6 +123,8 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
         markdown.text(symbol.documentation),
         markdown.text(sentence),
     ]
+    if findings:
+        parts.append(sight.in_hover(findings.model, symbol.name))
     if findings and symbol.name != findings.model.top and isinstance(symbol.element, Gate):
         parts.append(markdown.text(independence.in_hover(findings.independence, symbol.name)))
     if findings and isinstance(findings.model.elements.get(symbol.name), Event | Gate):
