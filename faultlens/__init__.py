@@ -22,10 +22,12 @@ from faultlens._weak_points import cutsets, importance
 from faultlens_analysis.cutsets.records import CutSet, CutSets
 from faultlens_analysis.fmeca.records import EndEffect, FailureMode, Fmeca
 from faultlens_analysis.importance.records import EventImportance, Importance, Measure
+from faultlens_analysis.places import Achieved, Place, Placement
 from faultlens_analysis.report.records import Report, RequirementVerdict
 from faultlens_analysis.results import Curve, NoAnswer, Result
 
 __all__ = [
+    "Achieved",
     "Curve",
     "CutSet",
     "CutSets",
@@ -39,6 +41,8 @@ __all__ = [
     "Measure",
     "Model",
     "NoAnswer",
+    "Place",
+    "Placement",
     "Report",
     "RequirementVerdict",
     "Result",

@@ -1,2 +1,43 @@
-def observers() -> None:
-    raise NotImplementedError
+"""The public function that ranks the places for one more observer."""
+
+from faultlens._api import usage_errors
+from faultlens._jobs import GIGABYTE, Limits, ready_model
+from faultlens._records import Model
+from faultlens._source import Source
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.places import DEFAULT_LIMIT, Placement
+from faultlens_analysis.results import Method, Options
+from faultlens_language.new_observer import read_rate
+
+
+def find_places(
+    source: Source, objective: str | None, rate: float | str, limit: int, budget: Budget, options: Options
+) -> Placement:
+    model, speed = ready_model(source), read_rate(rate, source.scope)
+    from faultlens_analysis.placement import rank_places
+
+    return rank_places(model, budget, objective, speed, limit, options)
+
+
+def observers(
+    model: Model,
+    *,
+    objective: str | None = None,
+    rate: float | str = 0,
+    limit: int = DEFAULT_LIMIT,
+    method: Method = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_MEMORY / GIGABYTE,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> Placement:
+    """The `limit` places where one more observer would gain most, each with a recovery synthesised for it.
+
+    `rate` is the new observer's `obsRate`, such as 4 or "4/h"; 0 reports at once. `objective` is "mttf"
+    or "availability", and `timeout` is for all places together.
+    """
+    with usage_errors():
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        return find_places(model._source, objective, rate, limit, *limits.start())

@@ -1,2 +1,67 @@
-def observers() -> None:
-    raise NotImplementedError
+"""`faultlens observers`"""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from faultlens._jobs import Limits
+from faultlens._observers import find_places
+from faultlens.cli import flags
+from faultlens.cli.running import Report, Status, run
+from faultlens.cli.terminal import table
+from faultlens_analysis import places
+
+
+def observers(
+    file: flags.File,
+    objective: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"What to compare by: {' or '.join(places.OBJECTIVES)}."),
+    ] = None,
+    rate: Annotated[
+        str, typer.Option(metavar="R", help="The new observer's obsRate, such as 4 or 4/h. 0 is at once.")
+    ] = "0",
+    limit: Annotated[
+        int, typer.Option(metavar="N", min=1, help="How many places to list.")
+    ] = places.DEFAULT_LIMIT,
+    as_json: flags.Json = False,
+    dialect: flags.Dialect = None,
+    settings: flags.Settings = None,
+    method: flags.Method = "auto",
+    precision: flags.Precision = flags.PRECISION,
+    seed: flags.Seed = 0,
+    timeout: flags.Timeout = flags.TIMEOUT,
+    memory: flags.Memory = flags.MEMORY,
+    jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
+) -> None:
+    """Rank the places where one more observer would gain most.
+
+    Each figure is that of a recovery synthesised for the tree with that observer added.
+    """
+
+    def work(report: Report) -> None:
+        source = report.read(dialect, settings)
+        report.muted.update(("spare-race", "stale-recovery"))  # no figure depends on what these are about
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        found = find_places(source, objective, rate, limit, *report.start(limits))
+        report.fields |= places.placement_json(found)
+        report.lines = _lines(found, source.scope.unit)
+        if found.unreached and not found.tried:
+            report.fail(Status.NO_ANSWER, "no place got a figure (--timeout and --memory raise the limits)")
+
+    import_module("faultlens_analysis.placement")  # loading the program is not part of `seconds`
+    raise typer.Exit(run(file, as_json, work).status)
+
+
+def _lines(found: places.Placement, unit: str | None) -> list[str]:
+    lines = [places.headline(found, unit), *(f"  {each}" for each in places.setting(found, unit))]
+    if found.places:
+        lines += ["", *table(places.rows(found, unit))]
+    if left := found.tried - len(found.places):
+        lines.append(f"and {left} more (--limit lists more)")
+    lines += [f"note: {remark}" for remark in found.remarks]
+    if found.places and found.places[0].gains:
+        lines += ["", f"To add the first: {found.places[0].statement}"]
+    return lines

@@ -146,8 +146,8 @@ class Session:
             file.apply(change.edits)
         return lsp.ApplyWorkspaceEditResult(applied=current)
 
-    def open(self, text: str) -> File:
-        uri = f"file:///models/tree%20{len(self.files)}.dft"
+    def open(self, text: str, uri: str = "") -> File:
+        uri = uri or f"file:///models/tree%20{len(self.files)}.dft"
         self.files[uri] = File(self, uri, text)
         item = lsp.TextDocumentItem(uri, "faulttree", 1, text)
         self.client.text_document_did_open(lsp.DidOpenTextDocumentParams(item))

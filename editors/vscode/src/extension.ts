@@ -16,6 +16,7 @@ const SERVER_COMMANDS = {
   "faultlens.runCutSets": "faultlens.cutSets",
   "faultlens.runImportance": "faultlens.importance",
   "faultlens.runSweep": "faultlens.sweep",
+  "faultlens.runPlacement": "faultlens.observers",
   "faultlens.runFmeca": "faultlens.fmeca",
   "faultlens.runReport": "faultlens.report",
   "faultlens.runConversion": "faultlens.convert",

@@ -1,3 +1,95 @@
-from faultlens_server.commands import Command
+"""`faultlens.observers` ranks the places for one more observer, and puts the chosen one in the file."""
 
-COMMANDS: tuple[Command, ...] = ()
+from faultlens_analysis import places
+from faultlens_analysis.places import Placement
+from faultlens_analysis.questions import choose_element
+from faultlens_analysis.reporting import Json
+from faultlens_analysis.results import Options
+from faultlens_language.document import Compiler
+from faultlens_language.model import Event
+from faultlens_language.names import spell
+from faultlens_language.new_observer import below_the_observers, new_observer, read_rate, statement
+from faultlens_language.sight import is_observed
+from faultlens_language.text import apply_edits
+from faultlens_server import markdown
+from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.findings import Findings
+from faultlens_server.snapshot import Snapshot
+from faultlens_server.worker.bench import Bench
+
+_MOST_CHOICES = 4
+
+
+def task(bench: Bench, objective: str | None, rate: float, limit: int) -> Placement:
+    from faultlens_analysis.placement import rank_places
+
+    return rank_places(bench.model, bench.budget, objective, rate, limit, Options(), bench.cache)
+
+
+def page(found: Placement, unit: str | None) -> str:
+    heads, *rows = places.rows(found, unit)
+    left = found.tried - len(rows)
+    statements = "\n".join(place.statement for place in found.places if place.gains)
+    return markdown.paragraphs(
+        f"# {markdown.text(places.headline(found, unit))}",
+        markdown.text(" ".join(places.setting(found, unit))),
+        markdown.table(heads, rows) if rows else None,
+        f"And {left} more." if left else None,
+        *map(markdown.text, found.remarks),
+        statements and f"Add one of these, and synthesize again:\n\n{markdown.block(statements)}",
+    )
+
+
+def _read_limit(given: object) -> int:
+    if given is not None and (type(given) is not int or given < 1):
+        raise ValueError("it is a whole number, 1 or more")
+    return given if isinstance(given, int) else places.DEFAULT_LIMIT
+
+
+async def _choose(call: Call, found: Placement) -> str | None:
+    choices = {
+        f"Watch {spell(place.element)} ({places.show_gain(found, place)})": place.element
+        for place in found.places[:_MOST_CHOICES]
+        if place.gains
+    }
+    chosen = await call.editor.choose("Add an observer?", choices) if choices else None
+    return choices.get(chosen or "")
+
+
+async def _insert(call: Call, element: str, rate: float) -> Json:
+    call.require_same_text()
+    if not is_observed(call.model):
+        raise Refusal("the tree has no observer, so its automata see every failure already")
+    document = call.snapshot.document
+    text = statement(new_observer(call.model, element, rate), call.model.unit)
+    edits = [below_the_observers(document, text)]
+    imports = document.imports.frozen
+    compiler = Compiler(imports.path, imports.read)
+    if compiler.compile(apply_edits(document.text, edits), call.snapshot.settings.dialect).model is None:
+        raise Refusal(f"the file would have an error with `{text}`")
+    if not await call.editor.apply(call.snapshot, edits, "Add an observer"):
+        raise Refusal("the editor did not apply the edit")
+    return {"inserted": text}
+
+
+async def run(call: Call) -> Json:
+    options, unit = call.options, call.model.unit
+    rate = read_rate(str(options.get("rate") or 0), call.snapshot.document.scope)
+    if options.get("insert") is not None:
+        return await _insert(call, choose_element(call.model, str(options["insert"])), rate)
+    objective = None if options.get("objective") is None else str(options["objective"]).lower()
+    found = await call.work(task, objective, rate, call.option("limit", _read_limit))
+    call.present(places.headline(found, unit), "observers", page(found, unit))
+    chosen = await _choose(call, found) if options.get("show") else None
+    return places.placement_json(found) | (await _insert(call, chosen, rate) if chosen is not None else {})
+
+
+def offers(_: Snapshot, findings: Findings, __: str | None) -> list[Offer]:
+    events = (each for each in findings.model.elements.values() if isinstance(each, Event))
+    useful = is_observed(findings.model) and (
+        findings.has_spares or any(repair.observations for event in events for repair in event.repairs)
+    )
+    return [Offer("Rank places for an observer", {"show": True})] * useful
+
+
+COMMANDS = (Command("faultlens.observers", "Ranking places for an observer", run, offers),)

@@ -1,0 +1,59 @@
+"""Synthesis on the examples after section 6.5 of Müller (2023): the values are closed forms."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from engine.asking import model_of
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.synthesis.planner import synthesize
+from oracle.waves import Tree
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def synthesised(name, without=None):
+    model = model_of((EXAMPLES / f"observed-{name}.dft").read_text("utf-8"))
+    model = replace(model, elements={key: each for key, each in model.elements.items() if key != without})
+    strategy = synthesize(model, Budget())
+    return strategy, replace(model, automata=strategy.automata)
+
+
+def in_use(model, *history):
+    """The inputs in use after these failures, by the independent solver. `late X` is a report of X."""
+    tree = Tree(model)
+    state = tree.before_time()
+    for name in history:
+        if name.startswith("late "):
+            changed = state._replace(reported=state.reported | {name.removeprefix("late ")})
+        else:
+            changed = state._replace(wear=state.wear.but(name, 1))
+        (state,) = tree.wave(state, changed)
+    return set(state.using.values())
+
+
+def test_the_likelier_claim_comes_first_and_then_a_retry():
+    strategy, model = synthesised("retry")
+    assert strategy.value == pytest.approx(1 / 4 + 3 / 4 / 2 + 1 / 4 / 4) and strategy.optimal
+    (automaton,) = strategy.automata
+    (first,) = (step for step in automaton.transitions if step.source == automaton.initial)
+    assert first.actions == (("Right", "Reserve"),)
+    assert in_use(model, "Pump1") == {"Reserve", "Pump2"}
+
+
+def test_a_late_report_sends_one_side_back():
+    strategy, model = synthesised("late")
+    # Both spares together last 1/3. If Unit1 was to blame, its report comes in time with probability 4/7.
+    assert strategy.value == pytest.approx(1 / 2 + (1 / 3 + 1 / 7 + 4 / 7 / 2) / 2)
+    assert in_use(model, "Unit1") == in_use(model, "Unit3") == {"Unit2", "Unit4"}
+    assert in_use(model, "Unit1", "late Unit1") == {"Unit2", "Unit3"}
+    assert synthesised("late", without="Gauge")[0].value == pytest.approx(1 / 2 + 1 / 3)
+
+
+def test_the_plan_changes_when_the_monitor_fails():
+    strategy, model = synthesised("failable")
+    # What is left after Unit1, after Unit3 and after Battery, whichever fails first.
+    assert strategy.value == pytest.approx((1 + 1 / 2 + 5 / 12 + 5 / 6) / 3)
+    assert in_use(model, "Unit1") == {"Unit2", "Unit3"}
+    assert in_use(model, "Battery", "Unit1") == in_use(model, "Battery", "Unit3") == {"Unit2", "Unit4"}
