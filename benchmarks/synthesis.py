@@ -68,6 +68,11 @@ def main() -> None:
     if gains:
         median, most = statistics.median(gains), max(gains)
         print(f"{len(gains)} beat the default rule: by {median:.1%} in the median, {most:.1%} at most.")
+    watched = [each for run in solved if (each := run.answer).fully_observed and each.value > 0]
+    if gaps := [each.fully_observed / each.value - 1 for each in watched]:
+        print(
+            f"For {len(gaps)} solved ones, seeing all adds at most {statistics.median(gaps):.1%} in the median."
+        )
 
 
 if __name__ == "__main__":

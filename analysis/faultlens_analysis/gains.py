@@ -83,7 +83,8 @@ def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     if not strategy.observed or not strategy.automata:
         return ""
     objective, fully = strategy.objective, strategy.fully_observed
-    default = f"the default rule, which sees everything, gives {show_amount(objective, strategy.default, unit, digits)}"
+    usual = show_amount(objective, strategy.default, unit, digits)
+    default = f"the default rule, which sees everything, gives {usual}"
     if fully is None or objective in NOTICING:
         return default.replace("the", "The", 1)
     change = _change(objective, strategy.value, fully)
@@ -92,7 +93,8 @@ def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     gap = ""
     if change is not None and change > 0:
         gap = f" ({_downtime(change) if objective == 'availability' else '+' + _percent(change)})"
-    return f"With every change seen at once, at most {show_amount(objective, fully, unit, digits)}{gap}; {default}"
+    most = show_amount(objective, fully, unit, digits)
+    return f"With every change seen at once, at most {most}{gap}; {default}"
 
 
 def show_summary(strategy: Strategy, unit: str | None, digits: int = 3) -> str:

@@ -1,4 +1,4 @@
-"""The answer to one report: a setting that suits all that may have happened, or else a try that tells more."""
+"""The answer to one report: a setting that suits all that may have happened, or a try that tells more."""
 
 from typing import NamedTuple
 
@@ -22,8 +22,8 @@ class Answer(NamedTuple):
 def answer(sight: Foresight, cases: Cases, depth: int, tolerance: float) -> Answer:
     """What loses no more than the `tolerance` counts as best, and the plainest of those is taken."""
     game, (table, kinds) = sight.game, sight.worths(cases, depth)
-    masses = np.bincount(kinds, cases.masses)
-    slack, worths = tolerance * sight.scale * masses, table[:, :-1]
+    masses = np.bincount(kinds, cases.masses).astype(np.float64)
+    slack, worths = masses * (tolerance * sight.scale), table[:, :-1]
     totals, ideal = worths.sum(axis=0), float(worths.max(axis=1).sum())
     if table[:, -1].sum() >= ideal - slack.sum():
         return Answer(None)

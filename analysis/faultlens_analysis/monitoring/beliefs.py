@@ -37,7 +37,8 @@ class Cases(NamedTuple):
 
     def joined(self, game: Hidden, other: "Cases") -> "Cases":
         """In the order of their codes, each once."""
-        both = Cases(*map(np.concatenate, zip(self, other, strict=True)))
+        columns: list[np.ndarray] = [np.concatenate(pair) for pair in zip(self, other, strict=True)]
+        both = Cases(*columns)
         _, firsts, places = np.unique(both.codes(game), return_index=True, return_inverse=True)
         return both.take(firsts)._replace(masses=np.bincount(places, both.masses).astype(float))
 
@@ -99,14 +100,17 @@ class Silence:
         visits[self._order] = self._factors.solve(belief[self._order])
         return np.maximum(visits, 0)
 
+    def _leaving(self, belief: Floats) -> Floats:
+        return np.asarray(self._exits @ self._visits(belief))
+
     def times(self, belief: Floats) -> Floats:
         """The mean time in each position, until the silence ends."""
         return self._visits(belief) * self._stays
 
     def ended(self, belief: Floats, less: Floats | None = None) -> Cases:
         """The reports that end it, without those that would from the belief `less`."""
-        masses = self._exits @ self._visits(belief)
+        masses = self._leaving(belief)
         possible = np.flatnonzero(masses > 0)
         if less is not None:  # each case keeps some chance, and so an answer
-            masses = np.maximum(masses - self._exits @ self._visits(less), 1e-9 * masses)
+            masses = np.maximum(masses - self._leaving(less), 1e-9 * masses)
         return self._cases.take(possible)._replace(masses=masses[possible])

@@ -52,7 +52,7 @@ def longest_conceivable_life(model: Model, solver: Solver, budget: Budget) -> fl
 
 
 def _best_curve(watched: Watched, budget: Budget) -> StandIn:
-    """A report from elsewhere may come at any moment, so the strategy acts at each jump of a uniform clock."""
+    """A report from elsewhere may come at any moment, so it may act at each jump of a uniform clock."""
     game = explore(watched, _MOST_POSITIONS, budget, pauses=True)
     totals = np.bincount(game.sources, game.weights, game.size)
     idle = (totals[game.settled].max(initial=0) or 1) - totals[game.sources]

@@ -34,7 +34,6 @@ class Controller(NamedTuple):
     machine: Machine
     height: int
     timeouts: tuple[float, ...]
-    crowded: bool  # beliefs that differ had to share a state
 
 
 def build(sight: Foresight, style: Style, last_resort: bool) -> Controller:
@@ -47,11 +46,10 @@ class _Builder:
         actions = 2 * len(sight.game.watched.claims)
         self._resort, self._anything = last_resort << actions, (1 << actions) - 1
         self._beliefs: list[Cases] = []  # of each state: the reports that can come there, summing to 1
-        self._alike: dict[bytes, list[int]] = {}
+        self._alike: dict[tuple[str, bytes], list[int]] = {}
         self._rows: list[dict[Report, Entry]] = []
         self._timeouts: dict[int, tuple[float, int]] = {}
         self._queue: list[tuple[float, int]] = []
-        self._crowded = False
 
     def run(self) -> Controller:
         game = self._game
@@ -79,19 +77,20 @@ class _Builder:
         return self._finished()
 
     def _following(self, cases: Cases, weight: float) -> int | None:
-        """The state after an answer. It waits for the next round, or in the silent cases for the next wave."""
+        """The state after an answer. It waits for the next round, or in the silent cases the next wave."""
         game, silent = self._game, cases.told == 0
         belief = cases.take(silent).positions(game)
         if silent.all():
             return self._resting(belief, weight, _MOST_IN_A_ROW) if belief.any() else None
-        return self._state(cases.take(~silent).joined(game, self._sight.silence.ended(belief)), weight, True)[
-            0
-        ]
+        coming = cases.take(~silent).joined(game, self._sight.silence.ended(belief))
+        return self._state(coming, weight, True)[0]
 
     def _resting(self, belief: Floats, weight: float, timeouts: int) -> int:
         silence = self._sight.silence
         turn = self._turning_point(belief) if self._style.timed and timeouts else None
-        state, is_new = self._state(silence.ended(belief, turn and turn[1]), weight, False)
+        # The states before and after a timeout have the same cases, and must not become one.
+        kind = f"{timeouts} {turn and turn[0]}" if turn or timeouts < _MOST_IN_A_ROW else ""
+        state, is_new = self._state(silence.ended(belief, turn and turn[1]), weight, False, kind)
         if turn and is_new:
             self._timeouts[state] = turn[0], self._resting(turn[1], weight, timeouts - 1)
         return state
@@ -101,17 +100,10 @@ class _Builder:
         sight, silence = self._sight, self._sight.silence
         stay = float(silence.times(belief).sum() / belief.sum()) / _STEPS_IN_A_STAY
         plain = sight.answered_well(silence.ended(belief))
-        if (
-            not stay > 0
-            or sight.ideal(silence.ended(belief)) - plain <= _WORTH_A_TIMEOUT * sight.scale * belief.sum()
-        ):
+        most = _WORTH_A_TIMEOUT * sight.scale * float(belief.sum())
+        if not stay > 0 or sight.ideal(silence.ended(belief)) - plain <= most:
             return None
-        step, late, best, most = (
-            Silence(self._game, 1 / stay),
-            belief,
-            None,
-            _WORTH_A_TIMEOUT * sight.scale * belief.sum(),
-        )
+        step, late, best = Silence(self._game, 1 / stay), belief, None
         for count in range(1, _STEPS + 1):
             late = step.times(late) / stay
             if count < _STEPS_IN_A_STAY or count % 4 == 0:
@@ -125,21 +117,18 @@ class _Builder:
                     best, most = (float(f"{count * stay:.2g}"), late), gain
         return best
 
-    def _state(self, cases: Cases, weight: float, trying: bool) -> tuple[int, bool]:
+    def _state(self, cases: Cases, weight: float, trying: bool, kind: str = "") -> tuple[int, bool]:
         """The state for a belief, and whether it is new. Tries that have begun get some room to finish."""
         total, codes = float(cases.masses.sum()), cases.codes(self._game)
         cases = cases._replace(masses=cases.masses / (total or 1))
-        alike = self._alike.setdefault(codes.tobytes(), [])
+        alike = self._alike.setdefault((kind, codes.tobytes()), [])
         apart = [float(np.abs(self._beliefs[each].masses - cases.masses).sum()) for each in alike]
         full = len(self._rows) >= self._style.most_states * (1 + trying)
         if apart and (min(apart) <= self._style.radius or full):
-            self._crowded |= min(apart) > 1e-6
             return alike[int(np.argmin(apart))], False
         if full:
-            self._crowded = True
-            return max(
-                range(len(self._rows)), key=lambda each: self._overlap(each, codes, cases.masses)
-            ), False
+            overlaps = [self._overlap(each, codes, cases.masses) for each in range(len(self._rows))]
+            return int(np.argmax(overlaps)), False
         alike.append(len(self._rows))
         heapq.heappush(self._queue, (-weight * total, len(self._rows)))
         self._beliefs.append(cases)
@@ -159,9 +148,8 @@ class _Builder:
         for state, row in enumerate(self._rows):
             entries = {failed | repaired << height: entry for (failed, repaired), entry in row.items()}
             own, later = self._timeouts.get(state, (None, state))
-            for place, time in enumerate(
-                times, signals
-            ):  # time passes in every state, so none may be silent on it
+            # Time passes in every state, so none may be silent on it.
+            for place, time in enumerate(times, signals):
                 entries[1 << place] = Entry(0, 0, later if time == own else state)
             machine.append(entries)
-        return Controller(machine, height, tuple(times), self._crowded)
+        return Controller(machine, height, tuple(times))

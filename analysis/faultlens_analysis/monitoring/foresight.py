@@ -34,9 +34,8 @@ class Foresight:
         kinds = np.unique(game.looks[cases.scenes], return_inverse=True)[1]
         count = int(kinds.max()) + 1
         table = np.empty((count, len(game.slots) + 1))
-        table[:, :-1] = (
-            csr_array((cases.masses, (kinds, cases.scenes)), (count, len(self._worth))) @ self._worth
-        )
+        chances = csr_array((cases.masses, (kinds, cases.scenes)), (count, len(self._worth)))
+        table[:, :-1] = np.asarray(chances @ self._worth)
         table[:, -1] = np.bincount(kinds, cases.masses * self._worth[cases.scenes, cases.settings])
         for kind, row in enumerate(table if depth else ()):
             self._refine(cases.take(kinds == kind), row, depth)

@@ -29,7 +29,7 @@ _RECOMPUTED = (*STATIC, Kind.SPARE, Kind.IN_USE, Kind.PAND, Kind.POR, Kind.SAND,
 
 
 class Watched(NamedTuple):
-    """A net whose spare gates never act by themselves. It has no names, so copies are equal in `structure`."""
+    """A net whose spare gates never act by themselves. Copies are equal in `structure`."""
 
     net: Net
     output: int
@@ -145,7 +145,7 @@ class _Builder(Walk):
         self.tables: list[tuple[Indices, ...]] = []
 
     def _setting_of(self, slots: np.ndarray) -> Indices:
-        return np.searchsorted(self._codes, self._places @ slots)
+        return np.asarray(np.searchsorted(self._codes, self._places @ slots))
 
     @staticmethod
     def _bits(states: Batch, nodes: list[int]) -> Indices:

@@ -64,7 +64,9 @@ def _solved(game: Arena, objective: str, budget: Budget) -> tuple[float, Schedul
     if objective == "mttf":
         found = longest_life(game, 0, budget)
         return found.best, found
-    found = least_cost(game, game.down[:, 0] * (-1.0 if objective == "observability" else 1.0), budget)
+    found = least_cost(
+        game, np.where(game.down[:, 0], -1.0 if objective == "observability" else 1.0, 0.0), budget
+    )
     if objective == "mtto":
         return float(found.values[START]) if found.best < 1e-12 else -math.inf, found
     return -found.best, found

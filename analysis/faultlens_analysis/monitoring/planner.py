@@ -14,12 +14,13 @@ from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.monitoring import informed, reflexes
 from faultlens_analysis.monitoring.ceiling import longest_conceivable_life
 from faultlens_analysis.monitoring.hidden import explore
-from faultlens_analysis.monitoring.regions import Divider, Region, under, whole
+from faultlens_analysis.monitoring.regions import Divider, Region, seen_from_the_top, under, whole
 from faultlens_analysis.monitoring.scores import Scores
 from faultlens_analysis.monitoring.search import Found, Search, watched_of
 from faultlens_analysis.monitoring.writing import opening, write
 from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.results import NoAnswer, Options, Result, Strategy
+from faultlens_analysis.review import NOTICING
 from faultlens_analysis.synthesis.automata import named
 from faultlens_analysis.synthesis.judge import SAME, SOLVED
 from faultlens_language.model import Automaton, Gate, Model
@@ -30,6 +31,7 @@ _MOST_POSITIONS, _MOST_EVENTS = 100_000, 26  # of a module
 _MOST_WHOLE, _MOST_EVENTS_WHOLE = 4_000, 16
 _GOOD_ENOUGH = 1e-4  # for a module, whose own optimum is not the tree's anyway
 _ROUGH = 0.03  # the precision at which plain automata are compared
+_WORTH_WAITING = 0.02  # the share left to gain from which the top event's reports alone are tried too
 _MOST_REASONS = 4
 
 
@@ -50,6 +52,7 @@ class _Planner:
         self._solutions: dict[object, Found | None] = {}
         self._bound: float | None = None
         self._fully: float | None = None
+        self._roots: set[str] = set()  # of the modules
 
     def _result(self, automata: Sequence[Automaton] | None, budget: Budget, options: Options) -> Result:
         return self._scores.result(self._model, self._model.top, automata, budget, options)
@@ -59,7 +62,7 @@ class _Planner:
         default = self._result(None, budget.share(0.3 if self._whole.gates else 1), self._options)
         if not self._whole.gates:
             self._bound = self._fully = scores.of(default)
-            return self._strategy(_Plan([], (), default), default, optimal=True)
+            return self._strategy(_Plan([], (), default), default, True, budget)
         at_once = self._at_once(budget.share(0.35))
         plan = at_once
         if at_once is None or not self._is_optimal(at_once.result) or _size(at_once.automata) > 1:
@@ -82,7 +85,10 @@ class _Planner:
             )
         if self._bound is None:
             self._bound = self._fully
-        return self._strategy(plan, default, self._is_optimal(plan.result))
+        if at_once is None and not scores.reaches(scores.of(plan.result), self._bound, _WORTH_WAITING):
+            with suppress(NoAnswer):
+                plan = self._or_waiting(plan, budget.share(0.6))
+        return self._strategy(plan, default, self._is_optimal(plan.result), budget)
 
     def _is_optimal(self, result: Result) -> bool:
         return result.kind == "exact" and self._scores.reaches(self._scores.of(result), self._bound)
@@ -103,16 +109,10 @@ class _Planner:
         return None
 
     def _by_modules(self, budget: Budget) -> _Plan:
-        scores, model = self._scores, self._model
-        regions, automata, unsolved, plain = [self._whole], list[Automaton](), list[str](), list[str]()
+        automata, unsolved, plain = list[Automaton](), list[str](), list[str]()
         solving = budget.share(0.6)
-        if scores.objective in ("mttf", "availability"):
-
-            def life(tree: Model, element: str) -> float:
-                return scores.result(tree, element, None, solving.share(0.2), _EXACT).high
-
-            regions = Divider(model, life if scores.objective == "mttf" else None).regions()
-        for region in regions:
+        for region in self._regions(self._model, solving):
+            self._roots.add(region.root)
             try:
                 own, solved = self._module(region, solving.share(0.8))
             except NoAnswer:
@@ -122,6 +122,27 @@ class _Planner:
             unsolved += () if solved else (*region.gates, *region.slight)
         automata += self._best_reflexes(automata, plain, budget.share(0.4))
         return _Plan(automata, tuple(unsolved), self._result(automata, budget, self._options))
+
+    def _or_waiting(self, plan: _Plan, budget: Budget) -> _Plan:
+        """A module answers its failure at once, but it may pay to rest spares until the top needs them."""
+        if (
+            self._scores.objective != "mttf"
+            or (coarse := seen_from_the_top(self._model, self._roots)) is None
+        ):
+            return plan
+        regions = self._regions(coarse, budget)
+        automata = [each for region in regions for each in self._module(region, budget.share(0.7))[0]]
+        result = self._result(automata, budget, _EXACT)
+        better = self._scores.span(result)[0] > self._scores.span(plan.result)[1] * (1 + _GOOD_ENOUGH)
+        return _Plan(automata, plan.unsolved, result) if better else plan
+
+    def _regions(self, model: Model, budget: Budget) -> list[Region]:
+        def life(tree: Model, element: str) -> float:
+            return self._scores.result(tree, element, None, budget.share(0.2), _EXACT).high
+
+        if self._scores.objective in NOTICING:
+            return [self._whole]
+        return Divider(model, life if self._scores.objective == "mttf" else None).regions()
 
     def _module(self, region: Region, budget: Budget) -> tuple[list[Automaton], bool]:
         """Its automata, and whether they solve it. A slight gate with a report of its own answers that."""
@@ -156,9 +177,9 @@ class _Planner:
                     best, most = rival, self._scores.of(result)
         return list(best)
 
-    def _strategy(self, plan: _Plan, default: Result, optimal: bool) -> Strategy:
+    def _strategy(self, plan: _Plan, default: Result, optimal: bool, budget: Budget) -> Strategy:
         scores, model, result = self._scores, self._model, plan.result
-        low, high = sorted(map(scores.value, scores.span(result)))
+        value, low, high = scores.figures(model, plan.automata, result, budget.share(0.5))
         unsolved = () if scores.reaches(scores.span(result)[0], self._bound, SOLVED) else plan.unsolved
         automata = named(model, [each for each in under(model, plan.automata).automata if each.gates])
         reasons = [sentence for each in automata for sentence in opening(each, model.unit)][:_MOST_REASONS]
@@ -167,11 +188,10 @@ class _Planner:
                 f"{listed(unsolved)}: the beliefs are too many to search, so this is the best automaton "
                 "of bounded memory that was found in the time."
             )
-        value = scores.value(scores.of(result))
-        bound, fully = (None if each is None else scores.value(each) for each in (self._bound, self._fully))
+        bound, fully = (scores.limit(each) for each in (self._bound, self._fully))
         return Strategy(
             scores.objective,
-            scores.value(scores.of(default)),
+            scores.figures(model, None, default, budget)[0],
             value,
             low,
             high,

@@ -50,7 +50,7 @@ def _returns(model: Model, gate: Gate, watched: Collection[str]) -> bool:
 
 def _on_its_own_report(model: Model, gate: Gate, watched: Collection[str]) -> Automaton:
     failed, primary = Change(gate.name), gate.inputs[0]
-    answers = {(failed,): claims([gate])}
+    answers: dict[tuple[Change, ...], tuple[Action, ...]] = {(failed,): claims([gate])}
     if _returns(model, gate, watched):
         back = Change(primary, True)
         answers = {

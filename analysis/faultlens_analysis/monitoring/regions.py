@@ -68,6 +68,20 @@ def whole(model: Model) -> Region:
     return Region(model, model.top, gates, tuple(reporters(model)))
 
 
+def seen_from_the_top(model: Model, roots: Collection[str]) -> Model | None:
+    """With no report but the top event's. None if each of the `roots` fails the top event by itself."""
+
+    def causes(name: str) -> tuple[str, ...]:
+        gate = model.elements[name]
+        return gate.inputs if isinstance(gate, Gate) and gate.rule is Rule.OR else ()
+
+    eyes = watchers(model.elements.values()).get(model.top)
+    if not eyes or reachable([model.top], causes).issuperset(roots):
+        return None
+    kept = {name: each for name, each in model.elements.items() if not isinstance(each, Observer)}
+    return replace(model, elements=kept | {each.name: each._replace(watched=(model.top,)) for each in eyes})
+
+
 class Divider:
     """Without `life`, the objective is not the MTTF, and no part of a module is simplified."""
 
@@ -144,10 +158,8 @@ class Divider:
         return None if self._escaping(gates, root) else (gates, slight)
 
     def _slight(self, root: int) -> dict[int, float]:
-        net, rates = (
-            self._net,
-            {gate: self._first_need(gate) for gate in self._below([root]) & self._gates - {root}},
-        )
+        net = self._net
+        rates = {gate: self._first_need(gate) for gate in self._below([root]) & self._gates - {root}}
         if self._life is None or min(rates.values(), default=math.inf) == math.inf:
             return {}
         try:
@@ -205,7 +217,7 @@ class Divider:
     def _without_series(
         self, model: Model, root: int, gates: set[int], cone: set[int], slight: Collection[int]
     ) -> tuple[Model, set[int]]:
-        """What fails the root by itself, and is independent of the gates, becomes one event of that mean life."""
+        """What fails the root by itself, independently of the gates, becomes one event of its mean life."""
         assert self._life is not None
         net, (seen, own) = self._net, (self._translation.seen, self._translation.own)
 

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Collection
+from contextlib import suppress
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.monitoring.regions import under
-from faultlens_analysis.results import Options, Question, Result
+from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_analysis.study import Study
 from faultlens_analysis.synthesis.judge import SAME
+from faultlens_analysis.uptime import MOSTLY_DOWN, upside_down
 from faultlens_language.model import Automaton, Model
 
 _METRICS = {
@@ -17,6 +19,7 @@ _METRICS = {
     "observability": "observability",
     "mtto": "mtto",
 }
+_ROUNDING = 1e-9  # scores do not tell smaller availabilities apart to six digits
 
 
 class Scores:
@@ -47,9 +50,29 @@ class Scores:
         """As the user knows it."""
         return 1 + score if self.objective == "availability" else abs(score)
 
+    def limit(self, bound: float | None) -> float | None:
+        """The value of a bound, rounded outwards where its digits are lost."""
+        if bound is None:
+            return None
+        return max(self.value(bound), _ROUNDING) if self.objective == "availability" else self.value(bound)
+
+    def figures(
+        self, model: Model, automata: Collection[Automaton] | None, result: Result, budget: Budget
+    ) -> tuple[float, float, float]:
+        """The value of that result, and its two ends. A small availability is computed directly."""
+        if self.objective == "availability" and result.kind == "exact" and result.value > MOSTLY_DOWN:
+            with suppress(NoAnswer):
+                turned, up = upside_down(model)
+                value = self.result(turned, up, automata, budget, Options("exact")).value
+                return value, value, value
+        low, high = sorted(map(self.value, self.span(result)))
+        return self.value(self.of(result)), low, high
+
     def reaches(self, score: float, bound: float | None, within: float = SAME) -> bool:
         """To be optimal, the downtime itself must agree. To be solved, the availability will do."""
         if bound is None or math.isinf(bound):
             return bound is not None and score >= bound
+        if self.objective == "availability" and self.value(bound) < _ROUNDING:
+            return False
         size = min(abs(bound), self.value(bound)) if within == SAME else self.value(bound)
         return bound - score <= within * size + 1e-15 * (self.objective != "mttf")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ _ALLOWANCE = 1_500  # beliefs for each look ahead
 _DEPTHS = (1, 2, 3, 5, 8, 16)
 _READABLE = 30  # transitions; a larger automaton must gain more than a trifle
 _TRIFLE = 1e-3
+_STEPS = (1.25, 1.08, 1.025)  # by which a timeout is tuned
+_EXACT = Options("exact")
 
 
 class Found(NamedTuple):
@@ -39,7 +42,7 @@ class Found(NamedTuple):
 
 
 def watched_of(region: Region, objective: str) -> tuple[Watched, list[str]]:
-    """Its net, and the names of the signals. Higher gates come first, and are the first to be done without."""
+    """Its net, and the names of the signals. Higher gates come first, and are the first to be left out."""
     noticing = objective in ("observability", "mtto")
     model, noticed = under(region.model, ()), region.root if noticing else None
     translation = translate(model, heard=region.heard, noticed=noticed)
@@ -56,13 +59,8 @@ class Search:
     def __init__(
         self, region: Region, game: Hidden, heard: list[str], scores: Scores, budget: Budget
     ) -> None:
-        self._region, self._game, self._heard, self._scores, self._budget = (
-            region,
-            game,
-            heard,
-            scores,
-            budget,
-        )
+        self._region, self._game, self._heard = region, game, heard
+        self._scores, self._budget = scores, budget
         outlook = informed.at_reports(game, scores.objective, budget, region.leak)
         self._bound = self._ceiling = outlook.score
         self._sight = Foresight(game, outlook, budget)
@@ -83,6 +81,8 @@ class Search:
                 break
         if self._best is None:
             raise NoAnswer("no automaton could be evaluated")
+        with suppress(NoAnswer):
+            self._tune_timeouts()
         controller, score = self._best
         # A setting that cannot be brought about misleads the search, but never lowers a bound.
         ceiling = self._bound if lends_a_primary(self._game.watched) else self._ceiling
@@ -109,10 +109,8 @@ class Search:
             for depth in _DEPTHS if self._scores.objective == "mttf" else _DEPTHS[:2]:
                 self._sight.allowance = _ALLOWANCE
                 found = self._sight.regret(start, depth)
-                reached, regret = (
-                    depth if found > regret + TIE * self._sight.scale else reached,
-                    max(regret, found),
-                )
+                reached = depth if found > regret + TIE * self._sight.scale else reached
+                regret = max(regret, found)
         if self._scores.objective == "mttf" and math.isfinite(self._bound) and not self._region.leak:
             self._ceiling = self._bound - regret
         return reached
@@ -122,9 +120,9 @@ class Search:
             return
         self._tried.append(full)
         small = full._replace(machine=minimise(full.machine, -1, full.height, self._budget))
-        if self._best and small[:3] == self._best[0][:3]:
+        if self._best and small == self._best[0]:
             return
-        score = self._score(small)
+        score = self._score(small, Options("auto", precision=0.002) if small.timeouts else _EXACT)
         if self._best:
             old, before = self._best
             larger = _size(small) > max(_size(old), _READABLE)
@@ -133,22 +131,37 @@ class Search:
                 return
         self._best = small, score
 
-    def _score(self, controller: Controller) -> float:
+    def _tune_timeouts(self) -> None:
+        """They were found on a coarse clock. Each moves, in ever smaller steps, while the value rises."""
+        for step, place in product(_STEPS, range(len(self._best[0].timeouts) if self._best else 0)):
+            for factor in (step, 1 / step):
+                while self._best and self._moved(*self._best, place, factor):
+                    self._budget.check("tuning the timeouts")
+
+    def _moved(self, controller: Controller, before: float, place: int, factor: float) -> bool:
+        times = list(controller.timeouts)
+        times[place] = float(f"{times[place] * factor:.2g}")
+        if times != sorted(set(times)):
+            return False
+        controller = controller._replace(timeouts=tuple(times))
+        if better := (score := self._score(controller, _EXACT)) > before + 1e-9 * abs(before):
+            self._best = controller, score
+        return better
+
+    def _score(self, controller: Controller, method: Options) -> float:
         """As written. The call on a slight gate counts as the module's end, so this is a lower bound."""
         region = self._region
         automaton = write(region.model, self._game.watched, self._heard, controller, ())
         model, root = region.model, region.root
         if region.leak:
-            leak, root = (
-                Event(helper_name(root, "leak"), (exponential(region.leak),)),
-                helper_name(root, "end"),
+            leak = Event(helper_name(root, "leak"), (exponential(region.leak),))
+            end = Gate(helper_name(root, "end"), Rule.OR, (root, leak.name))
+            model, root = (
+                replace(model, elements={**model.elements, leak.name: leak, end.name: end}),
+                end.name,
             )
-            added = {leak.name: leak, root: Gate(root, Rule.OR, (region.root, leak.name))}
-            model = replace(model, elements={**model.elements, **added})
-        method = Options("auto", precision=0.002) if controller.timeouts else Options("exact")
-        return self._scores.span(
-            self._scores.result(model, root, [automaton], self._budget.share(0.5), method)
-        )[0]
+        result = self._scores.result(model, root, [automaton], self._budget.share(0.5), method)
+        return self._scores.span(result)[0]
 
 
 def _size(controller: Controller) -> int:

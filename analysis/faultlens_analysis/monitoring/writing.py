@@ -16,7 +16,7 @@ from faultlens_language.units import show_time
 def write(
     model: Model, watched: Watched, heard: Sequence[str], controller: Controller, last_resort: Sequence[Gate]
 ) -> Automaton:
-    net, (machine, height, timeouts, _) = watched.net, controller
+    net, (machine, height, timeouts) = watched.net, controller
     claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in watched.claims]
     actions: list[tuple[Action, ...]] = [(each,) for each in claims]
     actions += [(Action(None, spare),) for _, spare in claims]
@@ -38,8 +38,8 @@ def write(
     for source, target, step in steps:
         if target not in (0, source):
             ways_in[target].append(step)
-    for target, own in ways_in.items():
-        shared = (options[0] for options in zip(*map(_names, own), strict=True) if len(set(options)) == 1)
+    for target, ways in ways_in.items():
+        shared = (options[0] for options in zip(*map(_names, ways), strict=True) if len(set(options)) == 1)
         names[target] = unused(next(filter(None, shared), f"step_{len(names)}"), names.values())
     transitions = (
         step._replace(source=names[source], target=names[target])
@@ -70,7 +70,8 @@ def opening(automaton: Automaton, unit: str | None) -> list[str]:
     if first and second and second.actions and not any(change.repaired for change in first.guard):
         names = listed([change.element for change in first.guard])
         found.append(
-            f"When {names} is first reported, it {_deeds(first)}; if it is reported again, it {_deeds(second)}."
+            f"When {names} is first reported, it {_deeds(first)}; "
+            f"if it is reported again, it {_deeds(second)}."
         )
     if (timeout := steps.get((automaton.initial, ()))) and timeout.after:
         wait = show_time(timeout.after, unit, 2)

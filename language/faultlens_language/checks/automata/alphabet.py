@@ -1,6 +1,7 @@
 """What the tree promises about the events that automata read. In doubt, it promises nothing."""
 
 from collections import Counter
+from collections.abc import Set
 from typing import NamedTuple
 
 from faultlens_language.graphs import reachable
@@ -14,6 +15,10 @@ _CONTINUOUS = ("exponential", "erlang", "weibull")
 class Alphabet(NamedTuple):
     once: frozenset[str]  # events that are seen to fail at most once, and never to recover
     alone: frozenset[str]  # events that never change in the same wave as another
+    repeats: bool = False  # reports come in rounds, and in the rounds of a wave no transition fires twice
+
+    def within(self, names: Set[str]) -> "Alphabet":
+        return self._replace(once=self.once.intersection(names), alone=self.alone.intersection(names))
 
 
 def mentioned(automaton: Automaton) -> set[str]:
@@ -23,7 +28,7 @@ def mentioned(automaton: Automaton) -> set[str]:
 def alphabet_of(tree: Tree, names: set[str]) -> Alphabet:
     """Goes by the attributes that are written, not by their values: a parameter may be 0 only for now."""
     if any(tree.all(Observer)):  # what is still failed is reported again
-        return Alphabet(frozenset(), frozenset())
+        return Alphabet(frozenset(), frozenset(), repeats=True)
     renewed = {name for upkeep in tree.all(Upkeep) for name in upkeep.events}
     renewed.update(reset.event for repair in tree.all(Repair) for reset in repair.resets)
     alone = (name for name in names - renewed if _has_its_own_clock(tree, name))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
-from faultlens_language.checks.automata.alphabet import Alphabet, alphabet_of, mentioned
+from faultlens_language.checks.automata.alphabet import alphabet_of, mentioned
 from faultlens_language.checks.automata.region import Regions
 from faultlens_language.checks.automata.rewriting import Written
 from faultlens_language.checks.automata.runs import search
@@ -51,13 +51,13 @@ class AutomatonHints:
             region = regions.around(automaton, known.seen) if regions and automaton.gates else None
             names = known.seen.union(name for name, _ in region.ageing) if region else known.seen
             cases.append((block, automaton, known, region, names))
-        once, alone = alphabet_of(tree, {name for *_, names in cases for name in names})
+        whole = alphabet_of(tree, {name for *_, names in cases for name in names})
         for block, automaton, known, region, names in cases:
             known.move(block.span.start)
             written = cache(partial(Written, tree.text, comments, block, automaton))
-            if (alphabet := Alphabet(once & known.seen, alone & known.seen)) != known.savings[0]:
+            if (alphabet := whole.within(known.seen)) != known.savings[0]:
                 known.savings = alphabet, savings(written(), alphabet)
-            alphabet = Alphabet(once & names, alone & names)
+            alphabet = whole.within(names)
             if (alphabet, region) != known.lapses[0]:
                 outcome = search(region, automaton) if region else None
                 found = unanswered(written(), alphabet, outcome) if outcome and outcome.lapses else []

@@ -37,7 +37,7 @@ class Liveness:
         self.disabled = self._disabled_on_all_paths() or self._disabled_everywhere()
 
     def _is_impossible(self, guard: frozenset[Change]) -> bool:
-        once, alone = self.alphabet
+        once, alone = self.alphabet.once, self.alphabet.alone
         return any(
             (repaired and name in once) or (len(guard) > 1 and name in alone) for name, repaired in guard
         )

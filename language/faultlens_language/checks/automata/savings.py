@@ -8,6 +8,7 @@ from faultlens_language.checks.automata.liveness import Liveness, idle
 from faultlens_language.checks.automata.merging import merges
 from faultlens_language.checks.automata.rewriting import Written
 from faultlens_language.diagnostics import Diagnostic, Fix, Related, fix
+from faultlens_language.graphs import reachable
 from faultlens_language.model import Transition
 from faultlens_language.names import listed, spell
 
@@ -78,11 +79,21 @@ class _Savings:
         """Where both rules remove a state, the hint is that of the one that removes more."""
         ends = [state for state in self.live.leaving if self._is_needless_end(state)]
         for classes in merges(self.live):
+            if self.alphabet.repeats and any(map(self._follow_each_other, classes)):
+                continue
             if len(classes) > 1 or len(classes[0]) > 2 or set(ends).isdisjoint(classes[0]):
                 merged = {state for members in classes for state in members}
                 ends = [state for state in ends if state not in merged]
                 yield self._merge(classes)
         yield from map(self._end, ends)
+
+    def _follow_each_other(self, states: list[str]) -> bool:
+        """Then two of their transitions might fire in one wave, which a single one cannot."""
+
+        def targets(state: str) -> list[str]:
+            return [self.steps[index].target for index in self.live.leaving[state]]
+
+        return any(len(reachable([state], targets).intersection(states)) > 1 for state in states)
 
     def _is_needless_end(self, state: str) -> bool:
         """Theorem 5.2: each way in is the last thing that its source can do, and can be taken only once."""
