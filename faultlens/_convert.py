@@ -4,10 +4,10 @@ import os
 from pathlib import Path
 
 from faultlens._api import usage_errors
+from faultlens._describing import origin
 from faultlens._jobs import ready_model
 from faultlens._records import InvalidModel, Model, placed
 from faultlens._source import Source
-from faultlens_language.formats.origin import Origin, origin_of
 from faultlens_language.formats.writing.records import Conversion, Inexpressible
 
 
@@ -35,16 +35,7 @@ def converted(source: Source, to: str | None, output: Path | None, force: bool) 
     from faultlens_language.formats.writing import conversion
 
     target = conversion.choose_target(to, output)
-    result = conversion.convert(ready_model(source), _origin(source), target)
+    result = conversion.convert(ready_model(source), origin(source), target)
     if output is not None:
         conversion.save(result, output, Path(source.file), force)
     return result
-
-
-def _origin(source: Source) -> Origin:
-    from faultlens_language.formats.openpsa_origin import openpsa_origin
-    from faultlens_language.formats.storm_json import json_origin
-
-    if source.document:
-        return origin_of(source.document)
-    return (json_origin if source.file.lower().endswith(".json") else openpsa_origin)(source.text)

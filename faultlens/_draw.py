@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple, get_args
 
 from faultlens._api import usage_errors
+from faultlens._describing import descriptions
 from faultlens._jobs import GIGABYTE, Limits, find_strategy, ready_model
 from faultlens._records import Model, sound_model
 from faultlens._source import Source
@@ -73,10 +74,10 @@ def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: 
         heat = importance_heat(ready_model(source), element, time, budget)
     except (NoAnswer, BadQuestion) as refusal:
         remarks.append(f"No colours: {refusal}.")
-    model, document = sound_model(source), source.document
+    model, described = sound_model(source), descriptions(source)
 
     def documentation(name: str) -> str:
-        return document.symbols[name].documentation if document and name in document.symbols else ""
+        return described.get(name, "")
 
     if element in Modes(model).flowing and not wish.unfold:
         return draw_flow(Flow(model, element, wish.element is None), heat, documentation), " ".join(remarks)

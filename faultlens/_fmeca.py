@@ -1,13 +1,13 @@
 """The FMECA, for the API and the command line."""
 
 from faultlens._api import Time, usage_errors
+from faultlens._describing import descriptions
 from faultlens._jobs import GIGABYTE, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
 from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.results import Method, Options
-from faultlens_language.describing import descriptions
 
 _MEMORY = DEFAULT_MEMORY / GIGABYTE
 
@@ -18,7 +18,7 @@ def tabulate_modes(
     model, moment = ready_model(source), None if time is None else source.time(time)
     from faultlens_analysis.fmeca.table import find_fmeca
 
-    return find_fmeca(model, descriptions(source.document), element, moment, budget, options)
+    return find_fmeca(model, descriptions(source), element, moment, budget, options)
 
 
 def fmeca(

@@ -3,6 +3,7 @@
 from pathlib import PurePath
 
 from faultlens._api import Time, usage_errors
+from faultlens._describing import descriptions
 from faultlens._jobs import GIGABYTE, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
@@ -19,7 +20,9 @@ def compile_report(source: Source, time: Time | None, budget: Budget, options: O
     from faultlens_analysis.report.page import make_report
 
     name = PurePath(source.file).name  # the folder would make the page depend on where it is made
-    origin = provenance(name, source.text, source.diagnostics, source.document, source.settings)
+    origin = provenance(
+        name, source.text, source.diagnostics, source.document, source.settings, descriptions(source)
+    )
     return make_report(model, origin, moment, budget, options)
 
 

@@ -32,7 +32,13 @@ class Modes:
         for each in self._model.elements.values() if self.parts else ():
             for name in each.inputs if isinstance(each, Gate) else ():
                 readers[name].append(each.name)
-        return reachable([name for name, part in self.owners.items() if part.block], readers.get)
+        modes = [name for name, part in self.owners.items() if part.block and not self._is_switch(part)]
+        return reachable(modes, readers.get)
+
+    def _is_switch(self, block: Part) -> bool:
+        """`Winter block on=true;` is how a house event is written. It makes no flow diagram of a tree."""
+        first = self._model.elements[modes_of(block)[0]]
+        return len(block.modes) == 1 and isinstance(first, Gate) and not first.inputs
 
     def shown_with(self, element: str | None) -> list[str]:
         """The elements that stand for a part, or for the top block if none is named. The top event leads."""

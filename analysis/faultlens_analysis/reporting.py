@@ -10,7 +10,7 @@ from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Requirement, is_helper
 from faultlens_language.names import spell
 from faultlens_language.text import Lines, Span
-from faultlens_language.units import HOURS, show_number, show_time
+from faultlens_language.units import HOURS, show_given_time, show_number, show_time
 from faultlens_language.vocabulary import METRICS, TIME
 
 Json = dict[str, object]
@@ -33,7 +33,7 @@ def show_question(metric: str, time: float | None, unit: str | None, called: str
         return name
     if time is not None and math.isfinite(time):
         word = "in" if metric in _TOTALS else "over" if metric == "mean-unavailability" else "at"
-        return f"{name} {word} {show_time(time, unit, 6)}"
+        return f"{name} {word} {show_given_time(time, unit)}"
     if metric in _TOTALS:
         return f"{name} for all time" if time else f"{name} per {'year' if unit else 'unit of time'}"
     return "probability of ever failing" if metric == "unreliability" else f"long-run {name}"

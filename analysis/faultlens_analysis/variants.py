@@ -20,6 +20,7 @@ from faultlens_language.model import (
     Model,
     RateDependency,
     Repair,
+    RepairBox,
     Restriction,
     Rule,
     Upkeep,
@@ -45,6 +46,10 @@ def has_repair(model: Model) -> bool:
     )
 
 
+def has_spares(model: Model) -> bool:
+    return any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
+
+
 def with_elements(model: Model, elements: Iterable[Element]) -> Model:
     return replace(model, elements={**model.elements, **{element.name: element for element in elements}})
 
@@ -58,15 +63,26 @@ def perfect(event: Event) -> Event:
 def unseen(model: Model, rivals: Collection[str]) -> list[Element] | None:
     """What lets these modes keep the others of their component from occurring, and have no other effect.
 
-    None if a dependency acts on one. Each stays below the same gates, and so is dormant at the same times.
+    None if a dependency acts on one, or an automaton reads it. Each stays below the same gates, and so is
+    dormant at the same times, and it is repaired as before.
     """
     hidden = {name: helper_name(name, "unseen") for name in rivals}
+    guards = (step.guard for automaton in model.automata for step in automaton.transitions)
+    if any(change.element in hidden for guard in guards for change in guard):
+        return None
     found: list[Element] = []
     for each in model.elements.values() if rivals else ():
         if isinstance(each, Dependency | RateDependency) and not hidden.keys().isdisjoint(each.dependents):
             return None
         if isinstance(each, Restriction) and each.exclusive and is_helper(each.name):
             found.append(each._replace(inputs=tuple(hidden.get(name, name) for name in each.inputs)))
+        elif isinstance(each, Repair):
+            resets = (one._replace(event=hidden.get(one.event, one.event)) for one in each.resets)
+            found.append(each._replace(resets=tuple(resets)))
+        elif isinstance(each, Upkeep | RepairBox):
+            found.append(each._replace(events=tuple(hidden.get(name, name) for name in each.events)))
+        elif isinstance(each, Gate) and each.rule is Rule.LEVEL and each.inputs[0] in hidden:
+            found.append(each._replace(rule=Rule.OR))
         elif isinstance(each, Event) and each.name in hidden:
             never = Gate(helper_name(each.name, "never"), Rule.OR, ())
             own = each._replace(name=hidden[each.name])

@@ -12,7 +12,7 @@ from faultlens.cli.running import Report, counted, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
 from faultlens_language.names import spell
-from faultlens_language.units import show_number, show_time
+from faultlens_language.units import show_given_time, show_number
 
 _ORDERS_SHOWN = 12
 
@@ -72,7 +72,7 @@ def _listing(found: CutSets, unit: str | None) -> list[str]:
     if not found.cutsets or 0 in found.by_order:
         return []
     rows = [
-        ["probability" + f" at {show_time(found.time, unit, 6)}" * math.isfinite(found.time), "events", ""]
+        ["probability" + f" at {show_given_time(found.time, unit)}" * math.isfinite(found.time), "events", ""]
     ]
     for each in found.cutsets:
         probability = "-" if each.probability is None else show_number(each.probability, 4)

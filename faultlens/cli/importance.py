@@ -11,18 +11,17 @@ from faultlens.cli import flags
 from faultlens.cli.cutsets import OneTime
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.importance.records import Importance, importance_json, show_measure
+from faultlens_analysis.importance.records import (
+    HEADINGS,
+    Importance,
+    importance_json,
+    measure_columns,
+    show_measure,
+)
 from faultlens_analysis.reporting import show_question
 from faultlens_language.names import spell
 
-_COLUMNS = {
-    "birnbaum": "Birnbaum",
-    "criticality": "criticality",
-    "fussell_vesely": "Fussell-Vesely",
-    "achievement_worth": "RAW",
-    "reduction_worth": "RRW",
-    "mttf_sensitivity": "MTTF % per %",
-}
+_HEADINGS = {"birnbaum": ""} | HEADINGS | {"criticality": "criticality"}  # Birnbaum comes first
 
 
 def importance(
@@ -63,10 +62,12 @@ def importance(
 def _lines(found: Importance, unit: str | None) -> list[str]:
     question = show_question(found.metric, found.time, unit) if math.isfinite(found.time) else "probability"
     lines = [f"{spell(found.element)}: {question} is {show_measure(found.probability, 6)} ({found.method})"]
-    keys = [key for key in _COLUMNS if any(getattr(each, key) for each in found.events)]
-    rows = [[spell(e.event), *(show_measure(getattr(e, key)) for key in keys)] for e in found.events]
-    if rows:
-        lines += ["", *table([["event", *(_COLUMNS[key] for key in keys)], *rows])]
+    columns = {
+        "event": [spell(each.event) for each in found.events],
+        **measure_columns(found.events, _HEADINGS),
+    }
+    if found.events:
+        lines += ["", *table([list(columns), *map(list, zip(*columns.values(), strict=True))])]
     else:
         lines.append("None of the events can affect it.")
     return lines + [f"note: {remark}" for remark in found.remarks]

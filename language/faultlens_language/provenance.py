@@ -13,6 +13,7 @@ class Doubt(NamedTuple):
 class Provenance(NamedTuple):
     name: str
     hash: str
+    imports: Mapping[str, str]  # the path of each imported file, and the SHA-256 of its text
     dialect: str | None  # None for the formats of other tools
     settings: Mapping[str, str]  # the values that replace those of the file
     descriptions: Mapping[str, str]

@@ -20,9 +20,26 @@ def readable_unit(time: float, unit: str) -> str:
     return next((name for name in ("y", "d", "h", "min") if hours >= HOURS[name]), "s") if hours else unit
 
 
-def show_time(time: float, unit: str | None, digits: int = 3) -> str:
-    """`4.6 y`, or the bare number in a model without units."""
+def show_time(time: float, unit: str | None, digits: int = 3, shown: str | None = None) -> str:
+    """`4.6 y`, or the bare number in a model without units. `shown` is the unit to show it in."""
     if unit is None or math.isinf(time):
         return show_number(time, digits)
-    shown = readable_unit(time, unit)
+    shown = shown or readable_unit(time, unit)
     return f"{show_number(time * HOURS[unit] / HOURS[shown], digits)} {shown}"
+
+
+def round_unit(time: float, unit: str) -> str:
+    """Like `readable_unit`, for a time that somebody chose: 1000 h is not 41.6667 d to them."""
+
+    def is_round(name: str, digits: int) -> bool:
+        count = time * HOURS[unit] / HOURS[name]
+        return count >= 1 and math.isclose(count, float(f"{count:.{digits}g}"))
+
+    usual = readable_unit(time, unit)
+    choices = (usual, 4), ("mo", 2), (unit, 4)
+    return next((name for name, digits in choices if is_round(name, digits)), usual)
+
+
+def show_given_time(time: float, unit: str | None, digits: int = 6) -> str:
+    """Like `show_time`, for a mission time, a period and the like."""
+    return show_time(time, unit, digits, unit and round_unit(time, unit))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from faultlens_language.model import NEVER, Distribution, Event
-from faultlens_language.units import show_number, show_time
+from faultlens_language.units import show_given_time, show_number
 
 _MOST_SENTENCES = 8
 
@@ -51,7 +51,7 @@ def own_rate(event: Event) -> float | None:
 
 def show_span(time: Distribution, unit: str | None) -> str:
     """`4 h`, or `4 h on average`."""
-    return show_time(mean(time), unit) + " on average" * (time.family != "dirac")
+    return show_given_time(mean(time), unit, 3) + " on average" * (time.family != "dirac")
 
 
 def show_chance(chance: float) -> str:

@@ -1,12 +1,20 @@
 """How far one failure spreads while all else works, and which gates hold it up."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
-from heapq import heappop, heappush
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.step import Stepper
+from faultlens_analysis.net.build import translate
+from faultlens_language.graphs import reachable
 from faultlens_language.links import in_choosing_order
-from faultlens_language.model import Dependency, Gate, Model, Rule
+from faultlens_language.model import Dependency, Element, Event, Gate, Model, Rule, exponential
+
+_AT_ONCE = 1024
+_BYTES_PER_CELL = 12
 
 
 class Outcome(NamedTuple):
@@ -15,74 +23,93 @@ class Outcome(NamedTuple):
 
 
 class Spread:
-    """Only what is certain counts: no `pdep` acts, and no gate that needs an order of failures fails."""
+    """Lets each event fail alone, in a tree with only what is certain.
 
-    def __init__(self, model: Model) -> None:
-        elements = model.elements.values()
-        self._gates = in_choosing_order([each for each in elements if isinstance(each, Gate)])
-        self._above: dict[str, list[int]] = defaultdict(list)
-        self._dependents: dict[str, list[str]] = defaultdict(list)
-        self._failed_inputs: list[int] = []
-        self.at_rest: set[str] = set()  # the gates that are failed while every event works
-        for number, gate in enumerate(self._gates):
+    No `pdep` acts there, delays and wear have run their course, and spare gates follow the default rule.
+    """
+
+    def __init__(self, model: Model, budget: Budget) -> None:
+        self._budget = budget
+        self._elements = {each.name: each for each in _certain(model.elements.values())}
+        gates = in_choosing_order([each for each in model.elements.values() if isinstance(each, Gate)])
+        self._places = {gate.name: place for place, gate in enumerate(gates)}
+        self._parents: dict[str, list[Gate]] = defaultdict(list)
+        self._affected: dict[str, list[str]] = defaultdict(list)
+        for gate in gates:
             for name in gate.inputs:
-                self._above[name].append(number)
-            self._failed_inputs.append(sum(name in self.at_rest for name in gate.inputs))
-            if _fails(gate, self._failed_inputs[-1], not self.at_rest.isdisjoint(gate.inputs[:1])):
-                self.at_rest.add(gate.name)
-        for each in elements:
-            if isinstance(each, Dependency) and each.probability == 1:
-                self._dependents[each.trigger] += each.dependents
+                self._parents[name].append(gate)
+        for each in self._elements.values():
+            for name in _reads(each):
+                self._affected[name].append(each.name)
+            if isinstance(each, Dependency):
+                self._affected[each.name] += each.dependents
+        translation = translate(Model(model.top, self._elements))
+        down = Stepper(translation.net).first(budget).states.down[:, 0]
+        # What is failed while no event has failed by itself.
+        self.at_rest = {name for name, node in translation.seen.items() if down[node]}
+        self._holding_at_rest = [
+            each
+            for each in self._elements.values()
+            if isinstance(each, Dependency) and each.trigger in self.at_rest
+        ]
 
     def parents(self, name: str) -> Iterable[Gate]:
-        return (self._gates[number] for number in self._above.get(name, ()))
+        return self._parents.get(name, ())
 
-    def of(self, event: str) -> Outcome:
-        changed: dict[str, bool] = {}
-        more: Counter[int] = Counter()  # failed inputs, beyond those at rest
-        forced: set[str] = set()
-        wave, queue = [event], list[int]()
+    def of(self, events: Sequence[str]) -> Iterator[Outcome]:
+        for start in range(0, len(events), _AT_ONCE):
+            yield from self._of_batch(events[start : start + _AT_ONCE])
 
-        def is_failed(name: str) -> bool:
-            return changed.get(name, name in self.at_rest)
+    def _of_batch(self, events: Sequence[str]) -> Iterator[Outcome]:
+        translation = translate(self._around(events))
+        stepper, columns = Stepper(translation.net), np.arange(len(events))
+        cells = len(translation.net.nodes) * len(events)
+        self._budget.check("following each failure through the tree", _BYTES_PER_CELL * cells)
+        clocks = {node: row for row, node in enumerate(stepper.clocks.nodes.tolist())}
+        rows = np.array([clocks[translation.own[name]] for name in events])
+        before = stepper.first(self._budget).states.take(np.zeros_like(columns))
+        after = stepper.fire(before, rows, columns, self._budget)
+        names = sorted(translation.seen, key=lambda name: self._places.get(name, -1))
+        nodes = [translation.seen[name] for name in names]
+        differs = after.states.down[nodes] != before.down[nodes, :1]
+        for event, column in zip(events, np.argsort(after.origin), strict=True):
+            changed = [names[row] for row in np.flatnonzero(differs[:, column])]
+            changed.sort(key=lambda name: name != event)
+            yield self._outcome({name: name not in self.at_rest for name in changed})
 
-        def settle(name: str, failed: bool) -> None:
-            if failed != is_failed(name):
-                changed[name] = failed
-                wave.extend(self._dependents.get(name, ()) if failed else ())
-                for number in self._above.get(name, ()):
-                    more[number] += 1 if failed else -1
-                    heappush(queue, number)
+    def _around(self, events: Sequence[str]) -> Model:
+        """Only what the events can affect, so that a batch costs no more in a larger tree."""
+        moving = reachable(events, self._affected.get)
+        elements = {name: each for name, each in self._elements.items() if name in moving}
+        for each in self._holding_at_rest:
+            if dependents := tuple(name for name in each.dependents if name in moving):
+                elements[each.name] = each._replace(dependents=dependents)
+        for name in [name for each in elements.values() for name in _reads(each) if name not in moving]:
+            elements[name] = Gate(name, Rule.AND if name in self.at_rest else Rule.OR, ())
+        return Model(events[0], elements)
 
-        while wave:
-            fresh = [name for name in wave if name not in forced]
-            wave.clear()
-            forced.update(fresh)
-            for name in fresh:
-                settle(name, True)
-            while queue:
-                gate = self._gates[number := heappop(queue)]
-                count = self._failed_inputs[number] + more[number]
-                settle(gate.name, gate.name in forced or _fails(gate, count, is_failed(gate.inputs[0])))
-        holding = (self._gates[number] for number in sorted(more) if more[number] > 0)
-        return Outcome(
-            {name: failed for name, failed in changed.items() if failed != (name in self.at_rest)},
-            tuple(gate for gate in holding if not is_failed(gate.name)),
-        )
+    def _outcome(self, changed: dict[str, bool]) -> Outcome:
+        more: Counter[str] = Counter()  # failed inputs, beyond those at rest
+        gates = {}
+        for name, failed in changed.items():
+            for gate in self.parents(name):
+                more[gate.name] += 1 if failed else -1
+                gates[gate.name] = gate
+        holding = [name for name in gates if more[name] > 0 and not changed.get(name, name in self.at_rest)]
+        return Outcome(changed, tuple(gates[name] for name in sorted(holding, key=self._places.__getitem__)))
 
 
-def _fails(gate: Gate, count: int, first: bool) -> bool:
-    match gate.rule:
-        case Rule.AND | Rule.SPARE:
-            return count == len(gate.inputs)
-        case Rule.PAND | Rule.SAND:
-            return count == len(gate.inputs) == 1
-        case Rule.POR:
-            return first and count == 1
-        case Rule.VOTE:
-            return count >= gate.threshold
-        case Rule.XOR:
-            return count % 2 == 1
-        case Rule.NOT:
-            return not count
-    return count > 0
+def _reads(element: Element) -> tuple[str, ...]:
+    if isinstance(element, Dependency):
+        return (element.trigger,)
+    return element.inputs if isinstance(element, Gate) else ()
+
+
+def _certain(elements: Iterable[Element]) -> Iterator[Element]:
+    for each in elements:
+        if isinstance(each, Event):
+            yield Event(each.name, (exponential(1.0),))
+        elif isinstance(each, Gate):
+            yield each._replace(rule=Rule.OR) if each.rule in (Rule.DELAY, Rule.LEVEL) else each
+        elif isinstance(each, Dependency) and each.probability == 1:
+            yield each

@@ -1,12 +1,8 @@
-"""An FMECA as CSV (RFC 4180) in which no text of a user acts as a formula."""
-
-import csv
-import io
-import re
+"""An FMECA as CSV."""
 
 from faultlens_analysis.fmeca.records import EndEffect, FailureMode, Fmeca
-from faultlens_analysis.pictures.svg import visible
 from faultlens_analysis.reporting import show_question
+from faultlens_analysis.spreadsheet import Cell, as_csv
 from faultlens_language.names import spell
 
 _COLUMNS = (
@@ -18,23 +14,10 @@ _COLUMNS = (
 # Without the byte order mark, Excel does not read UTF-8.
 HEAD = "\ufeff" + ",".join(f'"{name}"' for name in _COLUMNS) + "\r\n"
 
-# Where the list separator is a semicolon, a spreadsheet starts a new cell after each, despite the quotes.
-_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])')
-
-Cell = str | float | None
-
 
 def spreadsheet(found: Fmeca) -> str:
-    text, ends = io.StringIO(), {end.element: end for end in found.end_effects}
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(map(_inert, _cells(row, ends[row.end_effect], found.unit)) for row in found.rows)
-    return HEAD + text.getvalue()
-
-
-def _inert(cell: Cell) -> Cell:
-    if isinstance(cell, str):
-        return _FORMULA.sub("'", visible(cell))
-    return cell
+    ends = {end.element: end for end in found.end_effects}
+    return HEAD + as_csv(_cells(row, ends[row.end_effect], found.unit) for row in found.rows)
 
 
 def _cells(row: FailureMode, end: EndEffect, unit: str | None) -> list[Cell]:

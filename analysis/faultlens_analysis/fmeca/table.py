@@ -98,7 +98,7 @@ def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
 class _Rows:
     def __init__(self, model: Model, descriptions: Mapping[str, str], budget: Budget) -> None:
         self._model, self._descriptions, self._budget = model, descriptions, budget
-        self._spread = Spread(model)
+        self._spread = Spread(model, budget)
         self._effects, self._defences = Effects(model, self._spread), Defences(model, self._spread)
         self._below = {
             name: [*each.inputs] for name, each in model.elements.items() if isinstance(each, Gate)
@@ -113,9 +113,10 @@ class _Rows:
         criticalities = {} if isinstance(known, NoAnswer) else known.values
         split = failures.split if isinstance(failures, Result) else {}
         whole, relevant = sum(split.values()), reachable([end], self._below.get)
-        for name, (extent, cut_set) in reaches.items():
+        outcomes = self._spread.of(list(reaches))
+        for (name, (extent, cut_set)), outcome in zip(reaches.items(), outcomes, strict=True):
             self._budget.check("describing the failure modes")
-            event, outcome, defences = self._model.elements[name], self._spread.of(name), self._defences
+            event, defences = self._model.elements[name], self._defences
             assert isinstance(event, Event)
             start, demand = event.failed_at_start, event.demand
             # Redundancy that the failure passes by on another way is no compensation.

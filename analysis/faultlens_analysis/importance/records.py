@@ -1,6 +1,7 @@
 """What an importance analysis answers. Importing this costs no NumPy."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 
 from faultlens_analysis.results import Kind, json_number
@@ -42,6 +43,27 @@ class Importance:
     events: tuple[EventImportance, ...]  # by falling criticality
     method: str
     remarks: tuple[str, ...] = ()  # why a measure is missing
+
+
+HEADINGS = {
+    "criticality": "Criticality",
+    "birnbaum": "Birnbaum",
+    "fussell_vesely": "Fussell-Vesely",
+    "achievement_worth": "RAW",
+    "reduction_worth": "RRW",
+    "mttf_sensitivity": "MTTF % per %",
+}
+
+
+def measure_columns(
+    events: Sequence[EventImportance], headings: Mapping[str, str] = HEADINGS
+) -> dict[str, list[str]]:
+    """The measures that any of the events has, by their headings."""
+    return {
+        heading: [show_measure(getattr(each, key)) for each in events]
+        for key, heading in headings.items()
+        if any(getattr(each, key) for each in events)
+    }
 
 
 def show_measure(measure: Measure | None, digits: int = 3) -> str:

@@ -11,9 +11,10 @@ from faultlens_analysis.questions import is_timeless
 from faultlens_analysis.reporting import show_result
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.study import Cache, Study
-from faultlens_language.model import Gate, Model, Rule
+from faultlens_analysis.variants import has_spares
+from faultlens_language.model import Model
 
-_STEPS = 80
+STEPS = 80
 _LIVES_SHOWN = 3  # by then, an exponential life has ended with probability 0.95
 
 
@@ -30,9 +31,8 @@ def curves_picture(
         raise BadQuestion("nothing in this model changes with time, so it has no curve")
     horizon = model.mission if horizon is None else horizon
     if element in (modes := Modes(model)).flowing:
-        return _modes_picture(Study(model, cache), modes, element, _times(horizon), budget)
-    spares = any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
-    variants = {"With the default rule" if spares else "The model": replace(model, automata=())}
+        return _modes_picture(Study(model, cache), modes, element, times_until(horizon), budget)
+    variants = {"With the default rule" if has_spares(model) else "The model": replace(model, automata=())}
     if model.automata:
         variants["With the file's recovery automaton"] = model
     if strategy and strategy.automata not in ((), model.automata):
@@ -47,8 +47,8 @@ def curves_picture(
             share = budget.share((0.5 if needed else 0.3) / len(studies))
             lives[label] = study.answer(Question(element, "mttf"), share)
     if horizon is None:
-        horizon = float(f"{_LIVES_SHOWN * next(iter(lives.values())).value:.1g}")
-    times, series, refusal = _times(horizon), [], None
+        horizon = horizon_for(next(iter(lives.values())).value)
+    times, series, refusal = times_until(horizon), [], None
     for done, (label, study) in enumerate(studies.items()):
         try:
             curve = study.curve(element, "unreliability", times, budget.share(1 / (len(studies) - done)))
@@ -63,10 +63,14 @@ def curves_picture(
     return draw_curves(series, element, model.unit)
 
 
-def _times(horizon: float | None) -> list[float]:
+def horizon_for(life: float) -> float:
+    return float(f"{_LIVES_SHOWN * life:.1g}")
+
+
+def times_until(horizon: float | None) -> list[float]:
     if horizon is None or not 1e-300 < horizon < math.inf:
         raise BadQuestion("a curve needs a finite time above 0 at which to end, such as a `mission` time")
-    return [horizon * (step / _STEPS) for step in range(_STEPS + 1)]
+    return [horizon * (step / STEPS) for step in range(STEPS + 1)]
 
 
 def _modes_picture(study: Study, modes: Modes, element: str, times: list[float], budget: Budget) -> str:

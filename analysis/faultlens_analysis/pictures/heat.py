@@ -3,7 +3,7 @@
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.importance.measures import find_importance
-from faultlens_analysis.importance.records import show_measure
+from faultlens_analysis.importance.records import Importance, show_measure
 from faultlens_analysis.pictures.tree import Heat
 from faultlens_analysis.reporting import show_question
 from faultlens_analysis.results import NoAnswer, TooLarge
@@ -21,7 +21,12 @@ def importance_heat(
         found = find_importance(model, element, time, budget, cache)
     except TooLarge:
         raise TooLarge("the importance of the events cannot be had within the limits") from None
-    question = show_question(found.metric, found.time, model.unit)
+    return heat_of(found, model.unit)
+
+
+def heat_of(found: Importance, unit: str | None) -> Heat:
+    """Raises `NoAnswer` if the colours would be a guess."""
+    question = show_question(found.metric, found.time, unit)
     measures = {each.event: each.criticality for each in found.events if each.criticality}
     if not measures:
         raise NoAnswer(f"the {question} is not known to be above 0")

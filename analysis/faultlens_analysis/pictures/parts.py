@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from faultlens_language import model as m
 from faultlens_language.model import Model, Rule, is_helper, owner_of
-from faultlens_language.units import show_number, show_time
+from faultlens_language.units import show_given_time, show_number, show_time
 
 
 class Link(NamedTuple):
@@ -130,7 +130,11 @@ def _influencer(element: m.Element, unit: str | None) -> tuple[str, str, str, tu
 def _every(period: m.Distribution | None, unit: str | None) -> str:
     if period is None:
         return ""
-    return f"every {show_time(period.arguments[0], unit)}" if period.family == "dirac" else "at random times"
+    return (
+        f"every {show_given_time(period.arguments[0], unit, 3)}"
+        if period.family == "dirac"
+        else "at random times"
+    )
 
 
 def _ordinal(number: int) -> str:

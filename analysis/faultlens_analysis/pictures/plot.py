@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from faultlens_analysis.pictures.svg import add, canvas, finish, group, shortened, text_width, write
 from faultlens_analysis.results import Curve
-from faultlens_language.units import HOURS, readable_unit, show_number, show_time
+from faultlens_language.units import HOURS, round_unit, show_given_time, show_number
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 50, 30, 500, 290
 # With less to fall than this, the reliability would be a flat line at 1, so its complement is drawn.
@@ -40,7 +40,7 @@ def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
     content, width, bottom, titles = canvas(), 0.0, 0.0, []
     for called, curve in curves:
         titles.append(f"{called} of {shortened(curve.element, 40)}")
-        end = f"{show_number(float(curve.values[-1]))} at {show_time(float(curve.times[-1]), unit)}"
+        end = f"{show_number(float(curve.values[-1]))} at {show_given_time(float(curve.times[-1]), unit)}"
         series = Series(shortened(curve.element, 40), curve, end * (curve.kind == "exact"))
         across, down = _draw_plot(group(content, 0, bottom), [series], titles[-1], unit, survival=False)
         width, bottom = max(width, across), bottom + down + 16
@@ -54,7 +54,7 @@ def _draw_plot(
     curves = [each.curve for each in series if each.curve]
     horizon, highest = float(curves[0].times[-1]), max(float(curve.high.max()) for curve in curves)
     levels = ticks(1 if survival or highest < 1e-300 else highest)
-    shown_unit = readable_unit(horizon, unit) if unit else None
+    shown_unit = round_unit(horizon, unit) if unit else None
     end = horizon * (HOURS[unit] / HOURS[shown_unit] if unit and shown_unit else 1)
 
     def points(curve: Curve, values: Iterable[float]) -> list[str]:

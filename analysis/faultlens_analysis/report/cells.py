@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from faultlens_analysis import reporting
 from faultlens_analysis.cutsets.records import CutSets, show_sequences
-from faultlens_analysis.importance.records import Importance, show_measure
+from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.modes import Modes, modes_of
-from faultlens_analysis.report.contents import STEPS
+from faultlens_analysis.pictures.curves import STEPS
+from faultlens_analysis.pictures.stations import Flow
 from faultlens_analysis.report.records import RequirementVerdict
 from faultlens_analysis.results import Curve, NoAnswer, Question, Result
 from faultlens_language.automata_text import action_text, change_text
@@ -23,18 +24,10 @@ from faultlens_language.model import (
     is_helper,
 )
 from faultlens_language.names import spell
-from faultlens_language.units import show_number, show_time
+from faultlens_language.units import round_unit, show_number, show_time
 
 _DIGITS = 6
 _SIGNS = {"<=": "≤", ">=": "≥"}
-_MEASURES = {
-    "criticality": "Criticality",
-    "birnbaum": "Birnbaum",
-    "fussell_vesely": "Fussell-Vesely",
-    "achievement_worth": "RAW",
-    "reduction_worth": "RRW",
-    "mttf_sensitivity": "MTTF % per %",
-}
 
 
 class Figure(NamedTuple):
@@ -76,27 +69,19 @@ def limit(required: RequirementVerdict, unit: str | None) -> str:
 
 
 def samples(curve: Curve, unit: str | None) -> Iterator[tuple[str, str]]:
-    """Five times, and the value at each."""
+    """Five times in the unit of the plot, and the value at each."""
+    shown = unit and round_unit(float(curve.times[-1]), unit)
     for place in range(STEPS // 5, STEPS + 1, STEPS // 5):
         time, *values = (float(each[place]) for each in (curve.times, curve.values, curve.low, curve.high))
         point = Result(curve.element, curve.metric, time, values[0], values[1], values[2], curve.kind, "")
         show = reporting.show_interval if curve.kind == "estimate" else reporting.show_value
-        yield show_time(time, unit), show(point, unit, 3 if curve.kind == "estimate" else 4)
+        yield show_time(time, unit, 4, shown), show(point, unit, 3 if curve.kind == "estimate" else 4)
 
 
 def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str]]:
     for each in found.cutsets:
         chance = "not computed" if each.probability is None else show_number(each.probability, 4)
         yield len(each.events), ", ".join(map(spell, each.events)) or "(none)", chance, show_sequences(each)
-
-
-def importance_columns(found: Importance, most: int) -> dict[str, list[str]]:
-    events = found.events[:most]
-    return {
-        heading: [show_measure(getattr(each, key)) for each in events]
-        for key, heading in _MEASURES.items()
-        if any(getattr(each, key) for each in events)
-    }
 
 
 def bars(found: Importance, most: int) -> list[int]:
@@ -126,6 +111,12 @@ def transitions(automaton: Automaton, unit: str | None) -> Iterator[tuple[str, s
         guard = ", ".join(map(change_text, step.guard))
         cause = guard if step.after is None else f"after {show_time(step.after, unit, _DIGITS)}"
         yield spell(step.source), cause, ", ".join(map(action_text, step.actions)) or "-", spell(step.target)
+
+
+def block_rules(model: Model, modes: Modes) -> list[tuple[str, tuple[str, ...]]]:
+    """What a flow diagram has only in its tooltips."""
+    stations = Flow(model, model.top, others=True).stations if model.top in modes.flowing else {}
+    return [(spell(name), each.rules) for name, each in stations.items()]
 
 
 def census(model: Model) -> str:

@@ -14,6 +14,7 @@ from faultlens_analysis.fmeca.phrases import mean_life
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.fmeca.table import tabulate
 from faultlens_analysis.modes import Modes
+from faultlens_analysis.pictures.curves import horizon_for, times_until
 from faultlens_analysis.questions import (
     choose_chance,
     choose_questions,
@@ -27,9 +28,6 @@ from faultlens_analysis.study import Cache, Study
 from faultlens_language.model import Event, Model, Observer
 
 T = TypeVar("T")
-
-STEPS = 80  # of a curve
-_LIVES_SHOWN = 3  # by then, an exponential life has ended with probability 0.95
 
 
 class Plot(NamedTuple):
@@ -138,13 +136,9 @@ class Compilation:
             # Without a finite MTTF, the curve settles once the events have had their time.
             lives = [mean_life(each) for each in model.elements.values() if isinstance(each, Event)]
             longest = max((each for each in lives if each and each < math.inf), default=0)
-            end = float(
-                f"{_LIVES_SHOWN * (life.value if life and 0 < life.value < math.inf else longest):.1g}"
-            )
-        if end is None or not 1e-300 < end < math.inf:
-            why = Unsupported("a curve needs a time at which to end, such as a `mission` time")
-            return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else why, None)]
-        times = [end * (step / STEPS) for step in range(STEPS + 1)]
+            end = horizon_for(life.value if life and 0 < life.value < math.inf else longest)
+        if isinstance(times := _attempt(lambda: times_until(end)), NoAnswer):
+            return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else times, None)]
         wanted = [(element, metric) for element in self._ends for metric in self._curves_of(element)]
 
         def curve(study: Study, element: str, metric: str, share: Budget) -> Curve | NoAnswer:

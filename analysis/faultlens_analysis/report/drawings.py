@@ -9,14 +9,14 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from faultlens_analysis.fmeca.criticality import Ranking
-from faultlens_analysis.importance.records import Importance, show_measure
+from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.pictures import page
 from faultlens_analysis.pictures.automaton import draw_automata
+from faultlens_analysis.pictures.heat import heat_of
 from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
 from faultlens_analysis.pictures.tree import Heat
 from faultlens_analysis.report.contents import Plot
-from faultlens_analysis.reporting import show_question
-from faultlens_analysis.results import Curve
+from faultlens_analysis.results import Curve, NoAnswer
 from faultlens_language.graphs import reachable
 from faultlens_language.links import acts
 from faultlens_language.model import Element, Event, Gate, Model, Rule, owner_of
@@ -74,14 +74,10 @@ def _height(svg: str) -> int:
 
 
 def _heat(ranking: Ranking, unit: str | None) -> Heat | None:
-    """Only an exact probability gives colours that are no guess."""
-    found = ranking.importance
-    if not isinstance(found, Importance) or found.probability.kind != "exact":
+    try:
+        return heat_of(ranking.importance, unit) if isinstance(ranking.importance, Importance) else None
+    except NoAnswer:
         return None
-    known = [(each.event, each.criticality) for each in found.events if each.criticality]
-    caption = f"Criticality, for the {show_question(found.metric, found.time, unit)}"
-    values, texts = {name: m.value for name, m in known}, {name: show_measure(m) for name, m in known}
-    return Heat(values, texts, caption) if known else None
 
 
 def plotted(plot: Plot, called: str, unit: str | None) -> Markup:

@@ -11,7 +11,7 @@ from faultlens_analysis import reporting
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.fmeca import wording
-from faultlens_analysis.importance.records import show_measure
+from faultlens_analysis.importance.records import measure_columns, show_measure
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.svg import visible
 from faultlens_analysis.questions import has_costs, judge, question_of
@@ -19,10 +19,11 @@ from faultlens_analysis.report import cells, drawings
 from faultlens_analysis.report.contents import Compilation, Contents
 from faultlens_analysis.report.records import Report, RequirementVerdict, show_verdicts
 from faultlens_analysis.results import NoAnswer, Options, Question, Result, TooLarge
-from faultlens_language.model import Gate, Model, Rule
+from faultlens_analysis.variants import has_spares
+from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.provenance import Provenance
-from faultlens_language.units import show_time
+from faultlens_language.units import show_given_time
 
 
 def make_report(
@@ -54,9 +55,7 @@ def make_report(
             verdicts=verdicts,
             remarks=remarks,
             has_costs=has_costs(model),
-            has_spares=any(
-                isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values()
-            ),
+            has_spares=has_spares(model),
         )
     )
     results = tuple(each for each in found.results.values() if isinstance(each, Result))
@@ -115,7 +114,7 @@ def _environment() -> Environment:
         "drawings": drawings,
         "wording": wording,
         "Question": Question,
-        **{each.__name__: each for each in (listed, show_measure, show_time, show_verdicts, zip)},
-        **{each.__name__: each for each in (reporting.show_question, reporting.metric_name)},
+        **{each.__name__: each for each in (listed, show_measure, show_given_time, show_verdicts, zip)},
+        **{each.__name__: each for each in (measure_columns, reporting.show_question, reporting.metric_name)},
     }
     return environment

@@ -1,22 +1,18 @@
 """A sweep as a table, as sentences, as CSV and as JSON. Needs no NumPy."""
 
-import csv
-import io
 import math
-import re
 from collections.abc import Sequence
 
 from faultlens_analysis import reporting
 from faultlens_analysis.reporting import Json, show_interval, show_value
 from faultlens_analysis.results import Question, Result
+from faultlens_analysis.spreadsheet import as_csv
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_language.axes import show_values
 from faultlens_language.names import spell
 from faultlens_language.vocabulary import METRICS, TIME
 
 _MOST_NAMED = 4
-# A spreadsheet runs a cell that begins with one of these as a formula.
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
 
 def headings(outcome: Outcome) -> list[str]:
@@ -121,16 +117,11 @@ def csv_text(outcome: Outcome) -> str:
             )
         best = "yes" if point is outcome.best else "no"
         table.append([*cells, point.questions[0].element, point.verdict, best, point.error])
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows([map(_inert, row) for row in table])
-    return text.getvalue()
+    return as_csv(map(_rounded, row) for row in table)
 
 
-def _inert(cell: str | float) -> str | float:
-    if not isinstance(cell, str):
-        return float(f"{cell:.12g}") if math.isfinite(cell) else "inf"
-    # Where the list separator is `;`, a spreadsheet starts a new cell after each one.
-    return ";".join("'" * bool(_FORMULA.match(part)) + part for part in cell.split(";"))
+def _rounded(cell: str | float) -> str | float:
+    return cell if isinstance(cell, str) else float(f"{cell:.12g}") if math.isfinite(cell) else "inf"
 
 
 def point_json(outcome: Outcome, point: Point) -> Json:

@@ -5,7 +5,7 @@ import math
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets, cutsets_json, show_sequences
 from faultlens_analysis.reporting import Json
 from faultlens_language.names import spell
-from faultlens_language.units import show_number, show_time
+from faultlens_language.units import show_given_time, show_number
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import HOVER_CUT_SETS, Findings
@@ -29,7 +29,7 @@ def _count(found: CutSets) -> str:
 
 
 def _when(found: CutSets, unit: str | None) -> str:
-    return f" at {show_time(found.time, unit, 6)}" * math.isfinite(found.time)
+    return f" at {show_given_time(found.time, unit)}" * math.isfinite(found.time)
 
 
 def _events(cutset: CutSet) -> str:

@@ -1,6 +1,12 @@
 """`faultlens.importance`: which events matter."""
 
-from faultlens_analysis.importance.records import Importance, importance_json, show_measure
+from faultlens_analysis.importance.records import (
+    HEADINGS,
+    Importance,
+    importance_json,
+    measure_columns,
+    show_measure,
+)
 from faultlens_analysis.questions import choose_chance
 from faultlens_analysis.reporting import Json, show_question
 from faultlens_language.names import spell
@@ -11,14 +17,6 @@ from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
 _IN_A_MESSAGE = 5
-_COLUMNS = {
-    "criticality": "Criticality",
-    "birnbaum": "Birnbaum",
-    "fussell_vesely": "Fussell-Vesely",
-    "achievement_worth": "RAW",
-    "reduction_worth": "RRW",
-    "mttf_sensitivity": "MTTF % per %",
-}
 _LEGEND = (
     "Criticality is the share of the risk that goes if the event never fails. RAW is the factor by which "
     "the risk grows once it has failed, and RRW that by which it falls if it never does."
@@ -40,19 +38,18 @@ def in_hover(found: Importance, event: str, unit: str | None) -> str:
     if measures is None:
         return markdown.text(f"It cannot affect {spell(found.element)}.")
     keys = (key for key in ("criticality", "birnbaum", "achievement_worth") if getattr(measures, key))
-    lines = ["- " + ", ".join(f"{_COLUMNS[key]} **{show_measure(getattr(measures, key))}**" for key in keys)]
+    lines = ["- " + ", ".join(f"{HEADINGS[key]} **{show_measure(getattr(measures, key))}**" for key in keys)]
     if measures.mttf_sensitivity:
         lines.append(f"- Ageing 1% faster changes the MTTF by {show_measure(measures.mttf_sensitivity, 2)}%")
     return "\n".join([markdown.text(f"Importance for {subject(found, unit)}:"), *lines])
 
 
 def page(found: Importance, unit: str | None) -> str:
-    keys = [key for key in _COLUMNS if any(getattr(each, key) for each in found.events)]
-    rows = [[spell(each.event), *(show_measure(getattr(each, key)) for key in keys)] for each in found.events]
+    columns = {"Event": [spell(each.event) for each in found.events], **measure_columns(found.events)}
     return markdown.paragraphs(
         f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
-        markdown.table(["Event", *(_COLUMNS[key] for key in keys)], rows)
-        if rows
+        markdown.table(list(columns), zip(*columns.values(), strict=True))
+        if found.events
         else "No event can affect it.",
         _LEGEND,
         *(markdown.text(f"Note: {remark}.") for remark in found.remarks),

@@ -1,0 +1,22 @@
+"""What a file of any format says beside its model."""
+
+from faultlens._source import Source
+from faultlens_language import describing
+from faultlens_language.formats.origin import Origin, origin_of
+
+
+def origin(source: Source) -> Origin:
+    """For a file without errors."""
+    if source.document:
+        return origin_of(source.document)
+    from faultlens_language.formats.openpsa_origin import openpsa_origin
+    from faultlens_language.formats.storm_json import json_origin
+
+    return (json_origin if source.file.lower().endswith(".json") else openpsa_origin)(source.text)
+
+
+def descriptions(source: Source) -> dict[str, str]:
+    """The comments above elements, or their labels in another format."""
+    if source.document:
+        return describing.descriptions(source.document)
+    return {name: text for name, text in origin(source).descriptions.items() if text}
