@@ -14,6 +14,7 @@ from faultlens_analysis import reporting
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import choose_chance, choose_element
 from faultlens_analysis.results import Curve, Result
+from faultlens_language.limits import MOST_POINTS
 from faultlens_language.names import spell
 from faultlens_language.units import show_number, show_time
 
@@ -29,7 +30,7 @@ def analyze(
         bool,
         typer.Option("--curve", help="Tabulate each metric from 0 to the last --time, or the mission time."),
     ] = False,
-    points: Annotated[int, typer.Option(metavar="N", min=2, max=100_000, help="Points of a curve.")] = 21,
+    points: Annotated[int, typer.Option(metavar="N", min=2, max=MOST_POINTS, help="Points of a curve.")] = 21,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,

@@ -35,6 +35,8 @@ from faultlens_language.text import Span
 
 __all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "Symbol"]
 
+_MOST_CHANGED = 100  # parameters; to search each statement for more takes longer than to lower it again
+
 
 class RecoveryBlock(NamedTuple):
     span: Span  # from `recovery` to `}`
@@ -92,10 +94,10 @@ class Compiler:
         chosen = choose_dialect(text, syntax, dialect, found)
         contexts = list(read_contexts(frames, chosen, settings, found).values())
         scope = contexts[-1].scope
-        known = Known(self._still_valid(scope), {})
+        self._memory.next_run()
+        known = Known(self._still_valid(scope), {}, self._memory.tally)
         tree = lower_statements(text, parts, scope, found, known)
         self._scope, self._lowered = scope, known.kept
-        self._memory.next_run()
         expansion = Expansion(tree, contexts, frames, self._memory)
         expansion.run()
         assembly.add_members(tree)
@@ -184,8 +186,10 @@ class Compiler:
         ):
             return {}
         before, after = ({(name, repr(value)) for name, value in s.parameters.items()} for s in (old, scope))
-        valid = self._lowered
-        for name in {name for name, _ in before ^ after}:
+        valid, changed = self._lowered, {name for name, _ in before ^ after}
+        if len(changed) > _MOST_CHANGED:
+            return {}
+        for name in changed:
             valid = {
                 parsed: lowered
                 for parsed, lowered in valid.items()
@@ -195,10 +199,11 @@ class Compiler:
 
 
 def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
-    """A construct that cannot be read may define anything, so the first of them is all that is said."""
+    """What cannot be read, or is too large, may define anything, so the first of those is all that is said."""
     if parts.unclosed:
         return [parts.unclosed]
     for start, parsed in parts.garbled:
         if parsed.diagnostics and parsed.diagnostics[0].code == "unsupported":
             return [parsed.diagnostics[0].shifted(start)]
-    return sorted(found, key=lambda diagnostic: (diagnostic.span, diagnostic.code, diagnostic.message))
+    found = sorted(found, key=lambda diagnostic: (diagnostic.span, diagnostic.code, diagnostic.message))
+    return [each for each in found if each.code == "too-large"][:1] or found

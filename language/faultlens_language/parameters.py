@@ -7,19 +7,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from faultlens_language.axes import Axis, Value
 from faultlens_language.diagnostics import Rejected
 from faultlens_language.document import BadOption, Document
+from faultlens_language.limits import MOST_VALUES
 from faultlens_language.lowering.scope import read_option
 from faultlens_language.lowering.values import Amount, Scope, evaluate, type_name
 from faultlens_language.names import listed, nearest
 from faultlens_language.syntax.nodes import Param
 from faultlens_language.text import Edit, Span, insertion
 
-MOST_VALUES = 10_000
-
 _STEPS = 11
 _MOST_WHOLE_STEPS = 24
 _NEARBY = (1 / 4, 1 / 2, 3 / 4, 1, 5 / 4, 3 / 2, 2, 3, 4)
 _LITERAL = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\s*/\s*[a-z]+|[a-zA-Z]*)\s*", re.ASCII)
-_RANGE = re.compile(r"(?P<first>.+?)\.\.(?P<last>[^:]+)(?::\s*(?P<count>\d{1,9})\s*)?(?P<log>:\s*log\s*)?")
+_RANGE = re.compile(r"(?P<first>.+?)\.\.(?P<last>[^:]+)(?::\s*(?P<count>\d+)\s*)?(?P<log>:\s*log\s*)?")
 _FORMS = "write values such as 1,2,4 or 1..12mo or 0.1..2:20 (20 steps) or 1e-6..1e-3:log"
 
 
@@ -36,12 +35,14 @@ def read_axis(name: str, given: str | Sequence[float | str], scope: Scope) -> Ax
         advice = f"did you mean {near}?" if near else f"it has {listed(list(scope.parameters))}"
         raise BadOption(f"the model has no parameter {name}; {advice}")
     items = given.split(",") if isinstance(given, str) else [str(each) for each in given]
-    texts = [text for item in items for text in (_steps(name, item, scope) if ".." in item else [item])]
-    if not texts:
+    texts = (text for item in items for text in (_steps(name, item, scope) if ".." in item else [item]))
+    if not items:
         raise BadOption(f"{name} needs values: {_FORMS}")
     values: dict[float, str] = {}
     for text in (_with_unit(name, text.strip(), scope) for text in texts):
         values.setdefault(_amount(name, text, scope).value, text)
+        if len(values) > MOST_VALUES:
+            raise BadOption(f"{name} has too many values: a sweep has at most {MOST_VALUES:,}")
     unit = _unit_of(next(iter(values.values())))
     scale = _amount(name, f"1{unit}", scope).value
     return Axis(name, tuple(Value(text, number) for number, text in values.items()), unit, scale)
@@ -145,10 +146,10 @@ def _steps(name: str, item: str, scope: Scope) -> list[str]:
         and high.is_integer()
         and 2 <= abs(high - low) <= _MOST_WHOLE_STEPS
     )
-    count = int(found["count"] or (abs(high - low) + 1 if whole else _STEPS))
+    count = float(found["count"] or (abs(high - low) + 1 if whole else _STEPS))
     if not 2 <= count <= MOST_VALUES:
-        raise BadOption(f"the range {item!r} of {name} must have 2 to {MOST_VALUES} values")
-    shares = [step / (count - 1) for step in range(1, count - 1)]
+        raise BadOption(f"the range {item!r} of {name} must have 2 to {MOST_VALUES:,} values")
+    shares = [step / (count - 1) for step in range(1, int(count) - 1)]
     inner = [low ** (1 - x) * high**x if found["log"] else low * (1 - x) + high * x for x in shares]
     # Round values read better, as long as they stay apart and inside the range.
     for digits in range(3 if found["log"] else 4, 17):

@@ -5,6 +5,8 @@ import re
 from enum import Enum
 from typing import NamedTuple
 
+from faultlens_language.limits import MOST_DIGITS, MOST_PHASES
+
 
 class Quantity(NamedTuple):
     """A type of number, with its range."""
@@ -18,7 +20,6 @@ class Quantity(NamedTuple):
     logarithm: bool = False  # of a time, so that it depends on the unit
 
 
-MOST_PHASES = 10_000
 OK = "ok"  # `ecu.ok` holds in none of the modes of `ecu`
 
 RATE = Quantity("a rate", -1)
@@ -132,6 +133,7 @@ def _priority(word: str) -> tuple[str, ...]:
     return tuple(word + ending for ending in ("", "-incl", "-excl", "<=", "<", "_i"))
 
 
+_WHOLE = rf"\d{{1,{MOST_DIGITS}}}"
 _PERIOD = r"(?P<period>(?:\d++\.?\d*+|\.\d+)(?:e[+-]?\d+)?)"
 _BOXES = tuple(f"repairbox_{policy}" for policy in ("priority", "fcfs", "random", "single"))
 _DEPENDENTS = "the trigger, then its dependents"
@@ -140,7 +142,7 @@ KINDS = (
     Kind("and", ("and",), "one or more", "Fails when all inputs have failed."),
     Kind("or", ("or",), "one or more", "Fails when any input has failed."),
     Kind("vote", ("2of3", "vot2"), "one or more", "Fails when K of its N inputs have failed.",
-         pattern=r"(?P<k>\d{1,9})of(?P<n>\d{1,9})|vot(?P<only_k>\d{1,9})"),
+         pattern=rf"(?P<k>{_WHOLE})of(?P<n>{_WHOLE})|vot(?P<only_k>{_WHOLE})"),
     Kind("xor", ("xor",), "one or more", "Failed while an odd number of inputs are."),
     Kind("not", ("not",), "exactly one", "Failed while its input works.", most=1),
     Kind("pand", _priority("pand"), "one or more, in order", "Fails when all inputs fail from left to right.",
@@ -167,7 +169,7 @@ KINDS = (
     Kind("repair", ("repair",), "basic events", "Returns events to new, or to a wear level.",
          ("every", "when", "duration", "cost", "cost_rate")),
     Kind("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's inspection or replacement.",
-         (), pattern=rf"(?P<phases>\d{{1,9}})?(?P<does>insp|rep){_PERIOD}"),
+         (), pattern=rf"(?P<phases>{_WHOLE})?(?P<does>insp|rep){_PERIOD}"),
     Kind("modes", ("modes",), "its modes, each as `Mode=rate` or `Mode~distribution`",
          "A component with competing failure modes: the first to occur stays.", (), 0, free=True),
     Kind("block", ("block",), "its modes, each as `Mode=(condition)`",

@@ -8,6 +8,7 @@ from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
 from faultlens_analysis.net.reports import Reports
+from faultlens_language.limits import MOST_PHASES
 from faultlens_language.model import (
     Dependency,
     Distribution,
@@ -21,14 +22,13 @@ from faultlens_language.model import (
     exponential,
 )
 
-_MOST_PHASES = 10_000
 _LETTING_GO = {Grip.BREAKS: Grip.FOLLOWS, Grip.ONCE: Grip.PULSE}
 
 
 def phases(stage: Distribution) -> tuple[Distribution, ...]:
     """The stage as exponential phases, where it is a sum of such."""
     family, arguments = stage
-    if family in ("erlang", "gamma") and arguments[0] % 1 == 0 and arguments[0] <= _MOST_PHASES:
+    if family in ("erlang", "gamma") and arguments[0] % 1 == 0 and arguments[0] <= MOST_PHASES:
         return (exponential(arguments[1] if family == "erlang" else 1 / arguments[1]),) * int(arguments[0])
     return (exponential(1 / arguments[1]),) if family == "weibull" and arguments[0] == 1 else (stage,)
 

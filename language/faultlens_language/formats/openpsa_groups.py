@@ -1,15 +1,36 @@
 """Open-PSA's common-cause groups: which share of a member's probability each set of members gets."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
 from faultlens_language.formats.markup import Tag
 from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.limits import MOST_COMMON_CAUSES, MOST_COMMON_CAUSES_IN_ALL
 
-_MOST_EVENTS = 10_000
 # The level of each model's first factor. A beta factor has that of the whole group, whatever it says.
 _FIRST_LEVELS = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+_FEWER = "Leave out the higher levels, or use beta-factor."
+
+
+def check_total(groups: Iterable[Tag]) -> None:
+    """Before any is expanded. Raises `Rejected`."""
+    total = 0
+    for group in groups:
+        if (total := total + _count_events(group)) > MOST_COMMON_CAUSES_IN_ALL:
+            message = f"with this one, the groups stand for more than {MOST_COMMON_CAUSES_IN_ALL:,} events"
+            raise group.rejected("too-large", message, _FEWER)
+
+
+def _count_events(group: Tag) -> int:
+    """One for each set of members that has a factor. The count stops just past the limit."""
+    counts = {child.kind: len(child.children) for child in group.children}
+    model, size, events = group.attributes.get("model"), counts.get("members", 0), 0
+    levels = range(1, counts.get("factors", 1) + _FIRST_LEVELS.get(model or "", 1))
+    for level in (1, size) if model == "beta-factor" else levels:
+        if (events := events + math.comb(size, level)) > MOST_COMMON_CAUSES:
+            return MOST_COMMON_CAUSES + 1
+    return events
 
 
 def shared_events(
@@ -22,10 +43,11 @@ def shared_events(
         raise group.rejected("unsupported", message, "Use beta-factor, MGL, alpha-factor or phi-factor.")
     if size < 2:
         raise group.rejected("input-count", "a common-cause group needs two members", "Add the others.")
+    if _count_events(group) > MOST_COMMON_CAUSES:
+        raise group.rejected(
+            "unsupported", f"this group stands for more than {MOST_COMMON_CAUSES:,} events", _FEWER
+        )
     shares = _shares(model, _factors(model, factors, size, values), size, factors)
-    if sum(math.comb(size, level) for level in shares) > _MOST_EVENTS:
-        message = f"this group stands for more than {_MOST_EVENTS} events"
-        raise group.rejected("unsupported", message, "Leave out the higher levels, or use beta-factor.")
     return ((some, share) for level, share in shares.items() for some in combinations(members, level))
 
 

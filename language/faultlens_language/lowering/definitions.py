@@ -3,13 +3,14 @@
 import re
 
 from faultlens_language.diagnostics import Diagnostic, fix, rewrite
+from faultlens_language.limits import MOST_DIGITS, MOST_PHASES
 from faultlens_language.lowering import upkeep
 from faultlens_language.lowering.events import lower_event
 from faultlens_language.lowering.gates import check_inputs, lower_dependency, lower_gate
 from faultlens_language.lowering.parts import lower_part
 from faultlens_language.lowering.settings import Lowered, Reader
 from faultlens_language.lowering.values import Scope
-from faultlens_language.model import Event, exponential
+from faultlens_language.model import Distribution, Element, Event, exponential
 from faultlens_language.names import nearest, spell
 from faultlens_language.syntax.nodes import Definition, Name
 from faultlens_language.text import Edit, Span
@@ -37,6 +38,28 @@ def stand_in(name: str) -> Lowered:
 
 
 def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
+    lowered = _by_kind(text, node, scope)
+    phases = _phases(lowered.element) + sum([_phases(member.element) for member in lowered.members])
+    return lowered._replace(phases=phases) if phases > 1 else lowered
+
+
+def _phases(element: Element) -> int:
+    """As analysis will lay them out."""
+    if not isinstance(element, Event):
+        return 0
+    stages = element.stages
+    if stages[0] is stages[-1]:  # one stage, or `phases=`
+        return len(stages) * _steps(stages[0])
+    return sum(map(_steps, stages))
+
+
+def _steps(life: Distribution) -> int:
+    """How many equal exponential steps the life is laid out as; 1 if it is no such sum."""
+    count = life.arguments[0]
+    return int(count) if life.family in ("erlang", "gamma") and count % 1 == 0 and count <= MOST_PHASES else 1
+
+
+def _by_kind(text: str, node: Definition, scope: Scope) -> Lowered:
     reader, word = Reader(text, node, scope), node.kind
     if word is None and node.settings and node.settings[0].key.text.lower() in VALUED_KINDS:
         word = node.settings[0].key
@@ -67,6 +90,9 @@ def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
         gap = re.compile(r"\s*").match(text, word.span.end)
         add = fix("Add `=`", Edit(Span(*gap.span()), "=")) if gap else ()
         return Diagnostic("syntax", word.span, f"`=` is missing after {word.text}", f"Write {spelt}=….", add)
+    if find_kind(re.sub(r"\d+", "1", spelt)) and re.search(rf"\d{{{MOST_DIGITS + 1}}}", spelt):
+        message = f"a count in this kind has more than {MOST_DIGITS} digits"
+        return Diagnostic("unknown-kind", word.span, message, "Write it as in 2of3, vot2 or 2insp4.")
     vote = re.fullmatch(r"(\d+)[a-z]+(\d+)", spelt)
     near = f"{vote[1]}of{vote[2]}" if vote else nearest(spelt, SPELLINGS)
     hint = (

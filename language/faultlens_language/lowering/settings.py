@@ -49,6 +49,7 @@ class Lowered(NamedTuple):
     members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
     part: Part | None = None
     span: Span | None = None  # of a member's own word
+    phases: int = 0  # of its lives, if there are several
 
 
 class Reader:

@@ -3,6 +3,7 @@
 import re
 
 from faultlens_language.diagnostics import Diagnostic, rewrite
+from faultlens_language.limits import MOST_PHASES
 from faultlens_language.lowering.settings import Reader, Role
 from faultlens_language.model import (
     NEVER,
@@ -17,7 +18,7 @@ from faultlens_language.model import (
 )
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Name
-from faultlens_language.vocabulary import MOST_PHASES, Kind
+from faultlens_language.vocabulary import Kind
 
 _POLICIES = {"priority": "priority", "prio": "priority", "single": "priority", "p": "priority"}
 _POLICIES |= {"fcfs": "fcfs", "f": "fcfs", "random": "random", "rand": "random", "nd": "random", "": "random"}
@@ -56,6 +57,7 @@ def lower_upkeep(reader: Reader, kind: Kind, word: Name) -> Element:
     number, phases = float(found["period"]), int(found["phases"] or 1)
     if not (0 < number < 1e308 and 0 < phases <= MOST_PHASES):
         hint = "In `2insp4`, 2 phases each have rate 4; in `insp4`, the period is 4. Each is above 0."
+        hint += f" There are {MOST_PHASES:,} phases at most." * (phases > MOST_PHASES)
         reader.report(Diagnostic("out-of-range", word.span, f"the clock of {word.text} cannot tick", hint))
     number *= reader.scope.stretch ** (-1 if found["phases"] else 1)
     period = Distribution("erlang", (phases, number)) if found["phases"] else Distribution("dirac", (number,))

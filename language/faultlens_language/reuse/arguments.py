@@ -11,6 +11,8 @@ from faultlens_language.names import listed, nearest, spell
 from faultlens_language.reuse.contexts import Template
 from faultlens_language.syntax.nodes import Argument, Name, Number, Operation, Setting, Value
 
+_MOST_SEARCHED = 200  # templates, for the one that a slip meant: each slip searches them all
+
 
 class Signature(NamedTuple):
     """How a template uses its parameters."""
@@ -39,7 +41,7 @@ def find_template(reader: Reader, templates: Mapping[str, Template]) -> Template
         return None
     name = first.name.text
     if name not in templates and not reader.scope.incomplete:
-        near = nearest(name, templates)
+        near = nearest(name, templates) if len(templates) <= _MOST_SEARCHED else None
         hint = f"Did you mean {spell(near)}?" if near else "Define it with `template`, or import its file."
         fixes = rewrite(first.span, near and spell(near))
         reader.report(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from faultlens_language.diagnostics import Diagnostic, Related
+from faultlens_language.limits import DEEPEST_INSTANCE
 from faultlens_language.lowering import assembly
 from faultlens_language.lowering.definitions import stand_in
 from faultlens_language.lowering.header import read_number
@@ -18,14 +19,13 @@ from faultlens_language.names import spell, starts_of
 from faultlens_language.reuse.arguments import Arguments, find_template, read_arguments
 from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.reuse.frames import Frame, Frames
-from faultlens_language.reuse.templates import DEEPEST, Checked, Templates
+from faultlens_language.reuse.templates import Checked, Size, Templates
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Definition, Name, Parsed, Reference, Statement, is_instance
 from faultlens_language.syntax.outline import Block
 from faultlens_language.text import Span
 from faultlens_language.vocabulary import POSITIVE_TIME
 
-MOST_STATEMENTS = 200_000
 _MOST_SITES = 3
 
 
@@ -57,14 +57,14 @@ class Expansion:
 
     def _fits(self, roots: Mapping[str, Statement]) -> bool:
         """Counted before anything is built: ten levels of ten instances would fill any memory."""
-        total = 0
+        total = Size()
         for name, (start, parsed) in roots.items():
             assert isinstance(parsed.node, Definition)
             for reference in parsed.node.references[:1]:
                 template = self._main.templates.get(reference.name.text)
-                total += self._templates.sizes[template] if template else 0
-                if total > MOST_STATEMENTS:
-                    message = f"with {spell(name)}, the instances have more than {MOST_STATEMENTS:,} elements"
+                total = total.plus(name, self._templates.sizes[template]) if template else total
+                if total.excess:
+                    message = f"with {spell(name)}, the instances have {total.excess}"
                     hint = "Instances within instances multiply. Use fewer, or analyse a part by itself."
                     self._tree.found.append(
                         Diagnostic("too-large", reference.span.shifted(start), message, hint)
@@ -75,7 +75,7 @@ class Expansion:
     def _report_templates(self) -> None:
         own = [each for each in self._main.templates.values() if each.context is self._main]
         for template in own:
-            if self._templates.depths[template] <= DEEPEST:
+            if self._templates.depths[template] <= DEEPEST_INSTANCE:
                 self._templates.check(template)
         said: set[tuple[Context, Span, str]] = set()
         by_use = sorted(self._templates.checked.items(), key=lambda item: item[0] not in self._sites)

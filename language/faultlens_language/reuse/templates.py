@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
+from typing import NamedTuple
 
 from faultlens_language.checks import structure
 from faultlens_language.checks.names import Resolver
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.diagnostics import Diagnostic, Related
 from faultlens_language.graphs import components, loop_through
+from faultlens_language.limits import DEEPEST_INSTANCE, LARGEST_EXPANSION, MOST_ELEMENTS, MOST_INPUTS
 from faultlens_language.lowering import assembly, header, values
 from faultlens_language.lowering.automata import lower_automata
 from faultlens_language.lowering.definitions import stand_in
@@ -23,7 +25,25 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Definition, Name, Statement, is_instance, names_in_automaton
 from faultlens_language.syntax.outline import Outline
 
-DEEPEST = 100
+
+class Size(NamedTuple):
+    """What an instance comes to."""
+
+    elements: int = 0
+    inputs: int = 0
+    characters: int = 0
+
+    def plus(self, name: str, instance: "Size") -> "Size":
+        """Each element of the instance has its name in front."""
+        characters = self.characters + instance.characters + instance.elements * (len(name) + 1)
+        return Size(self.elements + instance.elements, self.inputs + instance.inputs, characters)
+
+    @property
+    def excess(self) -> str:
+        """The first limit that it is past, if any."""
+        limits = (MOST_ELEMENTS, MOST_INPUTS, LARGEST_EXPANSION)
+        past = zip(self, limits, self._fields, strict=True)
+        return next((f"more than {most:,} {what}" for count, most, what in past if count > most), "")
 
 
 @dataclass
@@ -42,7 +62,7 @@ class Templates:
         *_, self._main = contexts = list(contexts)
         self._memory = memory
         self.checked: dict[Template, Checked] = {}
-        self.sizes: dict[Template, int] = {}  # the statements that an instance comes to
+        self.sizes: dict[Template, Size] = {}
         self.depths: dict[Template, int] = {}
         everything = dict.fromkeys(each for context in contexts for each in context.templates.values())
         inner = {template: [each for each, _ in _instances_in(template)] for template in everything}
@@ -51,14 +71,24 @@ class Templates:
             loop = loop_through(first, group, inner.get)
             for template in group:
                 below = [] if loop else inner[template]
-                self.sizes[template] = template.block.size + sum(self.sizes[each] for each in below)
+                self.sizes[template] = self._size(template, bool(below))
                 self.depths[template] = 1 + max((self.depths[each] for each in below), default=0)
             if loop:
                 self.checked |= {template: Checked([_recursion(loop)]) for template in group}
 
+    def _size(self, template: Template, nested: bool) -> Size:
+        block = template.block
+        defined = (each.parsed.node for each in block.outline.definitions.values())
+        inputs = sum(len(node.references) for node in defined if isinstance(node, Definition))
+        size = Size(block.size, inputs, sum(len(each.parsed.text) for each in block.statements))
+        for inner, (_, parsed) in _instances_in(template) if nested else ():
+            assert isinstance(parsed.node, Definition)
+            size = size.plus(parsed.node.name.text, self.sizes[inner])
+        return size
+
     def check(self, template: Template) -> Checked:
-        if template not in self.checked and self.depths[template] > DEEPEST:
-            message = f"instances are nested more than {DEEPEST} deep in {spell(template.name)}"
+        if template not in self.checked and self.depths[template] > DEEPEST_INSTANCE:
+            message = f"instances are nested more than {DEEPEST_INSTANCE} deep in {spell(template.name)}"
             slip = Diagnostic("too-large", template.block.head.span, message, "Merge some of the templates.")
             self.checked[template] = Checked([slip])
         elif template not in self.checked:

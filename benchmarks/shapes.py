@@ -1,0 +1,69 @@
+"""Models that are large in one way each. No two events have the same rate, so no cache or symmetry helps."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+
+def _events(count: int, scale: float = 1.0) -> list[str]:
+    return [f"E{n} lambda={scale * (1 + n / count):.9g};" for n in range(count)]
+
+
+def _names(count: int) -> str:
+    return " ".join(f"E{n}" for n in range(count))
+
+
+def _model(*parts: Iterable[str]) -> str:
+    return "\n".join(["toplevel G0;", "mission 1;", *(line for part in parts for line in part), ""])
+
+
+def chain(kinds: str, size: int) -> str:
+    """Each gate has an event and the next gate as inputs. The kinds take turns."""
+    turns = kinds.split()
+    gates = (f"G{n} {turns[n % len(turns)]} G{n + 1} E{n};" for n in range(size))
+    return _model(gates, [f"G{size} lambda=1;"], _events(size, 1 / size if kinds == "or" else 1))
+
+
+def wide(kind: str, size: int) -> str:
+    return _model([f"G0 {kind} {_names(size)};"], _events(size, 1 / size if kind == "or" else 1))
+
+
+def parameters(size: int) -> str:
+    chained = (f"param p{n} = p{n + 1} + 1e-6;" for n in range(size))
+    return _model(["G0 lambda=p0;", f"param p{size} = 1;"], chained)
+
+
+def dependencies(size: int) -> str:
+    chained = (f"D{n} fdep E{n + 1} E{n};" for n in range(size - 1))
+    return _model(["G0 or E0;"], chained, _events(size, 1 / size))
+
+
+def plant(lines: int) -> str:
+    """Sections of 50 subsystems, each with a spare and a vote."""
+    units = lines // 8
+    sections = range(0, units, 50)
+    found = [f"G0 or {' '.join(f'Section{n}' for n in sections)};"]
+    found += [
+        f"Section{s} or {' '.join(f'Unit{n}' for n in range(s, min(s + 50, units)))};" for s in sections
+    ]
+    for n in range(units):
+        found += [f"// Unit {n}", f"Unit{n} 2of3 Pumps{n} Valve{n} Pipe{n};", f"Pumps{n} wsp A{n} B{n};", ""]
+        found += [
+            f"{name}{n} lambda={1 + n / units:.9g}e-3 dorm=0.3;" for name in ("A", "B", "Valve", "Pipe")
+        ]
+    return _model(found)
+
+
+SHAPES: dict[str, Callable[[int], str]] = {
+    "chain-or": partial(chain, "or"),
+    "chain-and-or": partial(chain, "and or"),
+    "chain-pand": partial(chain, "pand"),
+    "chain-spare": partial(chain, "wsp"),
+    "chain-param": parameters,
+    "chain-fdep": dependencies,
+    "wide-and": partial(wide, "and"),
+    "wide-or": partial(wide, "or"),
+    "wide-vote": lambda size: wide(f"vot{size * 3 // 4}", size),
+    "wide-pand": partial(wide, "pand"),
+    "wide-spare": partial(wide, "csp"),
+    "lines": lambda size: plant(10 * size),
+}

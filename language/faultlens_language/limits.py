@@ -1,0 +1,27 @@
+"""The sizes past which a model or an option is refused. docs/limits.md lists them."""
+
+MEGABYTE = 2**20
+
+LARGEST_FILE = 64 * MEGABYTE
+# Characters that a file may stand for: in its imports, in its instances, or in the full names of its XML.
+LARGEST_EXPANSION = 256 * MEGABYTE
+MOST_IMPORTS = 1_000
+
+DEEPEST_IMPORT = 50
+DEEPEST_INSTANCE = 100
+DEEPEST_VALUE = 128
+DEEPEST_JSON = 1_000
+
+# In all instances together.
+MOST_ELEMENTS = 200_000
+MOST_INPUTS = 20_000_000
+
+MOST_PHASES = 10_000  # of one life
+MOST_PHASES_IN_ALL = 50_000_000
+MOST_DIGITS = 9  # of a number that is part of a word, as in `2of3`
+
+MOST_COMMON_CAUSES = 10_000  # the events that one group stands for
+MOST_COMMON_CAUSES_IN_ALL = 2_000_000
+
+MOST_VALUES = 10_000  # of a sweep
+MOST_POINTS = 100_000  # of a curve

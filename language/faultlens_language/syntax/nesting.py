@@ -1,0 +1,72 @@
+"""Bounds the nesting of a text before a recursive reader sees it, and gives that reader the stack it needs.
+
+So the limit is the same wherever the reader is called from.
+"""
+
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from faultlens_language.diagnostics import Diagnostic, Rejected
+from faultlens_language.limits import DEEPEST_JSON, DEEPEST_VALUE
+from faultlens_language.text import Span
+
+_FRAMES_PER_LEVEL = 16
+_SHALLOW = 8  # levels that fit on any stack
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+# The sign of an exponent is no operator.
+_IN_A_VALUE = re.compile(rf"{_STRING}|(?<!\w)'(?:[^'\\]++|\\.)*+'?|[\d.][eE][+-]|\^\s*[+-]?|[()!*/&|,=~+-]")
+_IN_JSON = re.compile(rf"{_STRING}|([\[{{])|([\]}}])")
+
+
+def _too_deep(what: str, most: int, offset: int, hint: str) -> Rejected:
+    message = f"this {what} is nested more than {most:,} deep"
+    return Rejected(Diagnostic("syntax", Span(offset, offset + 1), message, hint))
+
+
+@contextmanager
+def _room(levels: float) -> Iterator[None]:
+    more = int(levels * _FRAMES_PER_LEVEL) if levels > _SHALLOW else 0
+    if more:
+        sys.setrecursionlimit(sys.getrecursionlimit() + more)
+    try:
+        yield
+    finally:
+        if more:
+            sys.setrecursionlimit(sys.getrecursionlimit() - more)
+
+
+@contextmanager
+def room_for_values(text: str) -> Iterator[None]:
+    """A bracket or a power is a level, and a `!` is half of one. Raises `Rejected`."""
+    deepest, depth, opened = 0.0, 0.0, [0.0]
+    for found in _IN_A_VALUE.finditer(text) if sum(map(text.count, "(^!")) > _SHALLOW else ():
+        match found[0][0]:
+            case "(":
+                opened.append(depth := depth + 1)
+            case ")" if len(opened) > 1:
+                depth = opened.pop() - 1
+            case "^":
+                depth += 1
+            case "!":
+                depth += 0.5
+            case operator if operator in "*/&|,=~+-":
+                depth = opened[-1]
+        if (deepest := max(deepest, depth)) > DEEPEST_VALUE:
+            raise _too_deep("value", DEEPEST_VALUE, found.start(), "Give parts of it names of their own.")
+    with _room(deepest):
+        yield
+
+
+@contextmanager
+def room_for_json(text: str) -> Iterator[None]:
+    """Raises `Rejected`."""
+    deepest = depth = 0
+    for found in _IN_JSON.finditer(text):
+        if found.lastindex:
+            depth += 1 if found[1] else -1
+            if (deepest := max(deepest, depth)) > DEEPEST_JSON:
+                raise _too_deep("JSON", DEEPEST_JSON, found.start(), "Storm's nodes are a flat list.")
+    with _room(deepest):
+        yield
