@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import oracle
 from engine.asking import exact, model_of, seeded
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.synthesis import planner
+from faultlens_analysis.synthesis import lifetimes, planner
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.recovery import recovery_text
 from oracle.chain import TooManyStates
@@ -67,6 +67,16 @@ def test_a_module_is_weighed_by_what_it_means_to_the_whole(modules_only):
     for order in (unit, unit.replace("S1 S2", "S2 S1")):
         model = model_of("toplevel T; T or G X; X lambda=1;" + order)
         assert synthesize(model, Budget()).value == pytest.approx(oracle.best_mttf(model), rel=1e-7)
+
+
+def test_a_large_subtree_around_a_cluster_with_several_outputs_is_solved_last(modules_only, monkeypatch):
+    monkeypatch.setattr(lifetimes, "_QUICK_AROUND", 0)
+    text = "toplevel T; T 3of4 G H X Y; G csp A S; H csp B S;"
+    text += "A lambda=1; B lambda=2; S lambda=1; X lambda=0.1; Y lambda=3;"
+    strategy = synthesize(model_of(text), Budget())
+    assert strategy.value == pytest.approx(oracle.best_mttf(model_of(text)), rel=1e-7)
+    assert strategy.value > strategy.default
+    assert not strategy.unsolved
 
 
 @seeded(60)
@@ -127,7 +137,7 @@ def test_an_availability_near_zero_keeps_its_digits():
 
 
 def test_a_large_symmetric_module_with_nothing_to_gain_is_solved_without_an_automaton(modules_only):
-    """The hot spare stands in for any unit, so the top is up while at most two of the eight parts are down."""
+    """The hot spare stands in for any unit, so T is up while at most two of the eight parts are down."""
     text = "toplevel T; T 2of7 " + " ".join(f"G{i}" for i in range(7)) + "; S lambda=1 repair=3;"
     text += "".join(f"G{i} hsp P{i} S; P{i} lambda=1 repair=3;" for i in range(7))
     strategy = synthesize(model_of(text), Budget())

@@ -84,12 +84,27 @@ def test_seeing_no_failure_gives_an_upper_bound():
     assert result.low == result.value == 0 < result.high
 
 
-def test_an_edit_solves_only_the_cluster_that_it_touched(monkeypatch):
-    solved = []
-    explorer = clusters.Explorer
+@pytest.fixture
+def solved(monkeypatch):
+    """The names in each cluster that gets explored."""
+    found, explorer = [], clusters.Explorer
     monkeypatch.setattr(
-        clusters, "Explorer", lambda net, *rest: solved.append(net.names) or explorer(net, *rest)
+        clusters, "Explorer", lambda net, *rest: found.append(net.names) or explorer(net, *rest)
     )
+    return found
+
+
+def test_a_chain_of_a_thousand_states_stays_in_the_cache(solved):
+    text = "toplevel T; T or G H; H csp A B; A lambda=1; B lambda=2; G csp All S; S lambda=1;"
+    text += "All and " + " ".join(f"E{k}" for k in range(10)) + ";"
+    text += "".join(f"E{k} lambda={rate};" for k, rate in enumerate(RATES[:10]))
+    cache = Cache()
+    exact(text, cache=cache)
+    exact(text.replace("B lambda=2", "B lambda=3"), cache=cache)
+    assert [("G" in names) for names in solved] == [False, True, False]
+
+
+def test_an_edit_solves_only_the_cluster_that_it_touched(solved):
     text = "toplevel T; T or G H K; G csp A B; H csp C D; K csp E F;"
     text += "A lambda=1; B lambda=2; C lambda=1; D lambda=2; E lambda=3; F lambda=4;"
     cache = Cache()

@@ -30,9 +30,8 @@ class Reductions(NamedTuple):
 
     splitting: bool = True
     forgetting: bool = True
-    symmetry_from: float = (
-        100  # states without any reduction; below this, the search costs more than it saves
-    )
+    # States without any reduction. Below this, the search costs more than it saves.
+    symmetry_from: float = 100
 
 
 class Explored(NamedTuple):
@@ -65,8 +64,7 @@ class Explorer:
         self._periods = {row: period for row, period in enumerate(periods) if period}
         self._rates = Rates(net, self._stepper.clocks)
         self._forget = Forgetting(net, outputs) if reductions.forgetting else None
-        bits = sum(math.log2(1 + max(1, len(stages))) for stages in self._stepper.clocks.stages)
-        large = bits >= math.log2(max(reductions.symmetry_from, 1))
+        large = sum(node.bits for node in net.nodes) >= math.log2(max(reductions.symmetry_from, 1))
         self._first = self._stepper.first(budget)
         self._restart(find_groups(net, outputs, budget) if large else [])
 

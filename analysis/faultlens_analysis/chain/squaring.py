@@ -22,6 +22,11 @@ def poisson(means: Floats, terms: int) -> Floats:
     return weights
 
 
+def bytes_of_powers(states: int) -> int:
+    """What squaring keeps of a chain, at most."""
+    return min(400 * states**2, _KEPT_BYTES) + 16 * states**2
+
+
 class Powers:
     """Of a transition matrix. Past its first `states` columns, it may have others that sum up rewards."""
 

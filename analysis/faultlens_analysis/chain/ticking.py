@@ -16,7 +16,7 @@ from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.long_run import Ending, ending_of
 from faultlens_analysis.chain.markov import Chain
-from faultlens_analysis.chain.squaring import TERMS, Powers, Squaring
+from faultlens_analysis.chain.squaring import TERMS, Powers, Squaring, bytes_of_powers
 from faultlens_analysis.results import TooLarge
 
 MOST_STATES = 1_200
@@ -77,6 +77,7 @@ class Ticking:
             whole = whole @ step
         self._whole, self._powers = whole, Powers(whole, size)
         self._ending: Ending | None = None
+        self.bytes = 2 * bytes_of_powers(size) + len(steps) * whole.nbytes
 
     def _matrix(self, tick: Tick) -> Floats:
         size, matrix = self.chain.size, np.eye(self.chain.size + self.chain.readings)

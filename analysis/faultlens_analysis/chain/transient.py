@@ -16,7 +16,7 @@ from faultlens_analysis.chain.balance import NEGLIGIBLE
 from faultlens_analysis.chain.collocation import Collocation
 from faultlens_analysis.chain.long_run import Ending, distributions, ending_of
 from faultlens_analysis.chain.markov import Chain
-from faultlens_analysis.chain.squaring import TERMS, Squaring, poisson
+from faultlens_analysis.chain.squaring import TERMS, Squaring, bytes_of_powers, poisson
 from faultlens_analysis.results import OutOfRange
 
 _SMALL = 150  # states
@@ -134,6 +134,13 @@ class Transient:
         self._ending: Ending | None = None
         self._early: Uniformisation | None = None
         self._late: Squaring | Collocation | None = None
+
+    @property
+    def bytes(self) -> int:
+        """With room for what later calls will keep."""
+        chain = self.chain
+        dense = chain.size <= (_DENSE_AT_MOST if chain.layers is None else _SMALL)
+        return 60 * len(chain.rates) + 100 * chain.size + dense * bytes_of_powers(chain.size)
 
     def ending(self, budget: Budget) -> Ending:
         self._ending = self._ending or ending_of(self.chain, budget)

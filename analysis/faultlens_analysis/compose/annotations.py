@@ -7,7 +7,6 @@ from collections.abc import Hashable, Iterable
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.compose.split import clusters_of
 from faultlens_analysis.net.build import Translation
-from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.results import Result
 from faultlens_language.graphs import reachable
 
@@ -23,8 +22,7 @@ def light_roots(translation: Translation, roots: Iterable[int], may_recover: boo
     bits: dict[int, float] = defaultdict(float)
     for index, leader in home.items():
         node = net.nodes[index]
-        if node.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY, Kind.TIMER, Kind.JOB) or node.rates is None:
-            bits[leader] += math.inf if node.rates is None else math.log2(1 + max(len(node.stages), 1))
+        bits[leader] += math.inf if node.rates is None else node.bits
     heavy = [index for index, leader in home.items() if bits[leader] > _MOST_BITS]
     return light - reachable([*heavy, *translation.obstacles], net.readers.__getitem__)
 

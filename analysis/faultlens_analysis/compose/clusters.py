@@ -48,8 +48,7 @@ class Cluster:
             chain, patterns, _, ticks, causes, at_start = explorer.explored()
             solver = Ticking(chain, ticks, budget) if ticks else Transient(chain)
             self.solved = ChainPart(solver, patterns, _among_outputs(explorer), budget, causes, at_start)
-            self.bytes += 400 * min(chain.size, 1_000) ** 2  # the powers of a small chain's matrix
-            self._explorer = None
+            self.bytes, self._explorer = solver.bytes, None
 
     def extremes(self, budget: Budget) -> tuple[Part, Part]:
         """The best and the worst that the unexplored states can do, if no output ever recovers."""

@@ -4,6 +4,7 @@ Everything that has a state is a node, and every influence is an input or a link
 copy of one and a symmetry of one are all just a renumbering.
 """
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, auto
@@ -119,6 +120,18 @@ class Node(NamedTuple):
         if any(stage.family != "exponential" for stage in self.stages):
             return None
         return tuple([stage.arguments[0] for stage in self.stages])
+
+    @property
+    def bits(self) -> float:
+        """The logarithm of the number of states that it adds to a chain, if nothing is forgotten.
+
+        The memory of a gate is left out, since it mostly follows from the events.
+        """
+        if self.kind == Kind.EVENT and self.rates in ((), (0,)):
+            return float(0 < self.number < 1)
+        if self.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY, Kind.TIMER, Kind.JOB, Kind.REPORT):
+            return math.log2(1 + max(len(self.stages), 1))
+        return math.log2(max(len(self.stages), 1))
 
     def linked(self, role: Role) -> list[Link]:
         return [link for link in self.links if link.role == role]

@@ -21,7 +21,9 @@ from faultlens_analysis.synthesis.modules import Layout, bits
 from faultlens_analysis.synthesis.scheduler import Scheduler, longest_life
 
 _MOST_POSITIONS = 200_000
-_MOST_BITS_AROUND, _MOST_AROUND = 14, 5_000
+_MOST_BITS_AROUND = 14
+_QUICK_AROUND = 5_000  # positions; a larger subtree waits until the rest has failed to close the gap
+_LARGE_GAME = 20_000  # positions; each automaton for such a game takes seconds, so the first that helps stays
 _LITTLE = 1e-4  # where no more than this share is left to gain, no subtree is searched for it
 _SMALL_GAME = 300
 
@@ -35,11 +37,12 @@ class Lifetimes:
     def __init__(self, layout: Layout, judge: Judge, solver: Solver) -> None:
         self._layout, self._judge, self._solver = layout, judge, solver
         self._games: dict[object, Game | None] = {}
+        self._tried: set[tuple[object, int]] = set()
         self.solved: set[str] = set()
 
     def _game(self, module: Module, most: int, budget: Budget) -> Game | None:
-        if module.structure not in self._games:
-            self._games[module.structure] = None
+        if not self._games.setdefault(module.structure) and (module.structure, most) not in self._tried:
+            self._tried.add((module.structure, most))
             with suppress(NoAnswer):
                 self._games[module.structure] = explore(module, most, budget)
         return self._games[module.structure]
@@ -52,28 +55,40 @@ class Lifetimes:
             self._game(module, _MOST_POSITIONS, budget.share(0.3))
         bound = self._bound(single, budget.share(0.3))
         modules = [module for module in single.values() if self._games[module.structure]]
-        for number in clusters.keys() - single.keys() if not self._judge.reaches(bound, _LITTLE) else ():
-            module = self._layout.around(self._layout.parts.pieces[number])
-            gates = _gates(module)
-            larger = any(gates <= _gates(other) for other in modules)
-            if (
-                not larger
-                and bits(module) <= _MOST_BITS_AROUND
-                and self._game(module, _MOST_AROUND, budget.share(0.2))
-            ):
-                modules = [other for other in modules if gates.isdisjoint(_gates(other))] + [module]
+        several = [] if self._judge.reaches(bound, _LITTLE) else sorted(clusters.keys() - single.keys())
+        subtrees = [self._layout.around(self._layout.parts.pieces[number]) for number in several]
+        subtrees = [module for module in subtrees if bits(module) <= _MOST_BITS_AROUND]
+        modules = self._joined(modules, subtrees, _QUICK_AROUND, budget)
+        self._take_turns(modules, bound, budget)
+        if not self._judge.reaches(bound, SOLVED):
+            wider = self._joined(modules, subtrees, _MOST_POSITIONS, budget)
+            self._take_turns([module for module in wider if module not in modules], bound, budget)
+        return bound
+
+    def _joined(
+        self, modules: list[Module], subtrees: list[Module], most: int, budget: Budget
+    ) -> list[Module]:
+        """A subtree that can be explored takes the place of the modules in it."""
+        for subtree in subtrees:
+            gates = _gates(subtree)
+            covered = any(gates <= _gates(other) for other in modules)
+            if not covered and self._game(subtree, most, budget.share(0.2)):
+                modules = [other for other in modules if gates.isdisjoint(_gates(other))] + [subtree]
+        return modules
+
+    def _take_turns(self, modules: list[Module], bound: float | None, budget: Budget) -> None:
         copies = defaultdict(list)
         for module in modules:
             copies[module.structure].append(module)
         designs: dict[object, dict[bytes, Design | None]] = {structure: {} for structure in copies}
+        share = 0.7 if len(copies) > 1 else 0.95
         for lap in range(3):
             before = self._judge.result.value
             for structure, alike in copies.items():
                 with suppress(NoAnswer):
-                    self._improve(alike, designs[structure], lap == 0, bound, budget.share(0.7))
+                    self._improve(alike, designs[structure], lap == 0, bound, budget.share(share))
             if self._judge.reaches(bound) or self._judge.result.value <= before * (1 + 1e-6):
                 break
-        return bound
 
     def _improve(
         self,
@@ -87,6 +102,8 @@ class Lifetimes:
         assert game is not None
         gates = set().union(*map(_gates, copies))
         for number, scheduler in enumerate(self._schedulers(game, budget)):
+            if game.size > _LARGE_GAME and any(each.module is copies[0] for each in judge.placed):
+                return
             key = (scheduler.chosen * (scheduler.visits[game.sources] > 0)).tobytes()
             if key in designs:
                 continue

@@ -1,6 +1,5 @@
 """Finds the modules of a tree that have choices."""
 
-import math
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
@@ -14,9 +13,8 @@ from faultlens_language.model import Model
 
 
 def bits(module: Module) -> float:
-    """The logarithm of its number of states, if nothing were forgotten."""
-    events = [node for node in module.net.nodes if node.kind == Kind.EVENT and node.rates != (0,)]
-    return sum(math.log2(1 + len(node.stages)) for node in events)
+    """Its size: about its number of events."""
+    return sum(node.bits for node in module.net.nodes if node.kind == Kind.EVENT)
 
 
 class Layout:

@@ -45,7 +45,7 @@ def synthesize(
         from faultlens_analysis.monitoring.planner import synthesize as from_reports  # it needs SciPy
 
         return from_reports(model, budget, objective, options, cache)
-    judge = Judge(model, objective, options, cache, budget.share(0.5))
+    judge = Judge(model, objective, options, cache, budget.share(0.5), reserve=budget)
     layout = Layout(model, runs_on=not judge.for_life)
     gates = [*layout.planned, *layout.out_of_reach]
     doomed = not judge.for_life and is_doomed(layout.translation.net, layout.translation.root(model.top))
