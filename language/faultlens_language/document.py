@@ -199,7 +199,7 @@ class Compiler:
 
 
 def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
-    """What cannot be read, or is too large, may define anything, so the first of those is all that is said."""
+    """What cannot be read, or is too large, may define anything, so the first such is all that is said."""
     if parts.unclosed:
         return [parts.unclosed]
     for start, parsed in parts.garbled:

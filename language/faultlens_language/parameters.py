@@ -148,7 +148,7 @@ def _steps(name: str, item: str, scope: Scope) -> list[str]:
     )
     count = float(found["count"] or (abs(high - low) + 1 if whole else _STEPS))
     if not 2 <= count <= MOST_VALUES:
-        raise BadOption(f"the range {item!r} of {name} must have 2 to {MOST_VALUES:,} values")
+        raise BadOption(f"the range {item!r} of {name} must have 2 to {MOST_VALUES} values")
     shares = [step / (count - 1) for step in range(1, int(count) - 1)]
     inner = [low ** (1 - x) * high**x if found["log"] else low * (1 - x) + high * x for x in shares]
     # Round values read better, as long as they stay apart and inside the range.
