@@ -1,8 +1,10 @@
 """A file of any format, read and checked."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO, Literal
 
 from faultlens_language import files
 from faultlens_language.diagnostics import Diagnostic
@@ -10,6 +12,12 @@ from faultlens_language.document import BadOption, Compiler, Document
 from faultlens_language.lowering.scope import check_dialect, is_long_run, read_time
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
+
+Format = Literal["tree", "openpsa", "storm-json"]
+
+_SUFFIXES: dict[str, Format] = {".xml": "openpsa", ".json": "storm-json"}
+# No tree begins with either.
+_OPENINGS: dict[str, Format] = {r"\s*<[?!\w]": "openpsa", r'\s*\{\s*"': "storm-json"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,8 @@ class Source:
     encoding: files.Encoding = files.UTF_8
     dialect: str | None = None
     settings: Mapping[str, str] = field(default_factory=dict)
+    path: Path | None = None  # as the disk spells it
+    format: Format = "tree"
 
     @property
     def scope(self) -> Scope:
@@ -45,25 +55,28 @@ def read_text(text: str, dialect: str | None, settings: Mapping[str, str]) -> So
     )
 
 
-def read_file(file: str, dialect: str | None, settings: Mapping[str, str]) -> Source:
-    """The suffix picks the reader. Raises `OSError` and `BadOption`."""
+def read_file(
+    file: str, dialect: str | None, settings: Mapping[str, str], stream: BinaryIO | None = None
+) -> Source:
+    """With a `stream`, `file` only names it. Raises `OSError` and `BadOption`."""
     check_dialect(dialect)
-    path = Path(file)
-    text, encoding = files.read(path)
-    match path.suffix.lower():
-        case ".xml":
+    path, document = files.find(Path(file)), None
+    text, encoding = files.read_stream(stream) if stream else files.read(path)
+    opening = (format for pattern, format in _OPENINGS.items() if re.match(pattern, text))
+    format = next(opening, None) or _SUFFIXES.get(path.suffix.lower(), "tree")
+    match format:
+        case "openpsa":
             from faultlens_language.formats import openpsa
 
             if settings:
                 raise BadOption("the parameters of an Open-PSA file cannot be set")
             model, diagnostics = openpsa.translate(text)
-        case ".json":
+        case "storm-json":
             from faultlens_language.formats import storm_json
 
             model, diagnostics = storm_json.translate(text, settings)
-        case _:
+        case "tree":
             document = Compiler(path).compile(text, dialect, settings)
-            return Source(
-                file, text, document.diagnostics, document.model, document, encoding, dialect, settings
-            )
-    return Source(file, text, diagnostics, model, None, encoding, dialect, settings)
+            model, diagnostics = document.model, document.diagnostics
+    saved = None if stream else path
+    return Source(file, text, diagnostics, model, document, encoding, dialect, settings, saved, format)

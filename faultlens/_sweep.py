@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 from faultlens._api import Time, as_list, usage_errors
 from faultlens._jobs import GIGABYTE, Limits
@@ -58,7 +57,7 @@ def run_sweep(
 def _rereader(source: Source) -> grid.Reread:
     if source.document:
         return grid.rereader(source.text, source.dialect, source.settings, source.document.imports.frozen)
-    if Path(source.file).suffix.lower() != ".json":
+    if source.format != "storm-json":
         raise BadOption("the parameters of an Open-PSA file cannot be swept")
     from faultlens_language.formats import storm_json
 

@@ -17,7 +17,7 @@ from faultlens_language.model import (
     Upkeep,
     is_helper,
 )
-from faultlens_language.names import listed, nearest, spell
+from faultlens_language.names import as_defined, listed, nearest, spell
 from faultlens_language.vocabulary import METRICS
 
 Verdict = Literal["met", "missed", "undecided"]
@@ -30,6 +30,7 @@ def choose_element(model: Model, name: str | None) -> str:
     """The top event, or the named element if it can fail."""
     if name is None:
         return model.top
+    name = as_defined(name, model.elements)
     if name not in model.elements:
         near = nearest(name, (each for each in model.elements if not is_helper(each)))
         raise BadQuestion(

@@ -1,7 +1,6 @@
 """The `faultlens` program. A command is a function in a file of its own, and one line here."""
 
 import gc
-import io
 import os
 import sys
 from typing import Annotated
@@ -20,9 +19,10 @@ from faultlens.cli.importance import importance
 from faultlens.cli.lsp import lsp
 from faultlens.cli.observers import observers
 from faultlens.cli.report import report
-from faultlens.cli.running import Status
+from faultlens.cli.running import Status, leave_output
 from faultlens.cli.sweep import sweep
 from faultlens.cli.synthesize import synthesize
+from faultlens.cli.terminal import prepare_streams
 
 # Without markup, Typer prints plain text and never loads Rich, which keeps `check` quick.
 app = typer.Typer(
@@ -69,9 +69,7 @@ def main() -> None:
     # The matrices are small. On a busy machine, threads that wait for each other cost many times the work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.freeze()  # what the imports made stays, so neither a collection nor the exit need walk it
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    prepare_streams()
     try:
         try:
             app(prog_name="faultlens")
@@ -80,8 +78,4 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(Status.INTERRUPTED)
     except OSError as error:
-        # Python flushes once more as it exits, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            print(f"error: cannot write the output: {error.strerror}", file=sys.stderr)
-        sys.exit(Status.PIPE_CLOSED if isinstance(error, BrokenPipeError) else Status.USAGE)
+        leave_output(error)

@@ -7,7 +7,8 @@ import typer
 
 from faultlens._convert import converted
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, counted, reason, run
+from faultlens.cli.running import Report, Status, counted, run
+from faultlens_language.files import reason
 from faultlens_language.formats.writing.records import Inexpressible, conversion_json, remarks
 
 _TO = (

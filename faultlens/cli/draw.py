@@ -1,14 +1,13 @@
 """`faultlens draw`"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from faultlens._draw import Picture, Wish, drawing, limits
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, reason, run
-from faultlens_language.document import BadOption
+from faultlens.cli.replacing import SVG
+from faultlens.cli.running import Report, run
 
 
 def draw(
@@ -38,26 +37,14 @@ def draw(
     """Draw the tree or flow diagram, its recovery automaton or its curves as SVG."""
 
     def work(report: Report) -> None:
-        source, target = report.read(dialect, settings), Path(output)
+        source = report.read(dialect, settings)
         if synthesize:
             report.muted.add("spare-race")  # the automaton is the answer to it
-        try:
-            _check_target(Path(file), target)
-            wish = Wish(picture, element, time, unfold, synthesize)
-            svg, remark = drawing(source, wish, *report.start(limits(timeout, memory)))
-            target.write_text(svg, encoding="utf-8")
-        except OSError as error:
-            report.fail(Status.USAGE, f"cannot write {output}: {reason(error)}")
-        else:
-            report.fields |= {"output": output, "picture": picture, "note": remark}
-            report.lines = [f"Wrote {output}. {remark}".rstrip()]
+        SVG.check(output, source)
+        wish = Wish(picture, element, time, unfold, synthesize)
+        svg, remark = drawing(source, wish, *report.start(limits(timeout, memory)))
+        SVG.write(output, source, svg)
+        report.fields |= {"output": output, "picture": picture, "note": remark}
+        report.lines = [f"Wrote {output}. {remark}".rstrip()]
 
     raise typer.Exit(run(file, as_json, work).status)
-
-
-def _check_target(model: Path, target: Path) -> None:
-    if target.exists() and target.samefile(model):
-        raise BadOption(f"{target} is the model itself: choose another file for the picture")
-    # This also keeps a slip of the shell, such as `-o *.dft`, from replacing another model.
-    if target.suffix.lower() != ".svg":
-        raise BadOption(f"the picture is SVG, so the name of its file must end in .svg, unlike {target}")

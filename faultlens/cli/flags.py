@@ -14,7 +14,7 @@ PRECISION = results.Options().precision
 TIMEOUT = DEFAULT_SECONDS
 MEMORY = DEFAULT_MEMORY / GIGABYTE
 
-_FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file."
+_FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file; - for standard input."
 File = Annotated[str, Argument(metavar="FILE", help=_FORMATS, show_default=False)]
 Files = Annotated[list[str], Argument(metavar="FILE...", help=_FORMATS, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each file.")]

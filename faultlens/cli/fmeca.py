@@ -18,7 +18,7 @@ from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
 from faultlens_analysis.fmeca.spreadsheet import HEAD
 from faultlens_language.names import spell
 
-_TABLE = Product("FMECA table", (".csv",), HEAD)
+_TABLE = Product("FMECA table", (".csv",), (HEAD,))
 
 
 def fmeca(
@@ -50,14 +50,14 @@ def fmeca(
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
         if output is not None:
-            _TABLE.check(output)
+            _TABLE.check(output, source)
         limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         found = tabulate_modes(source, element, time, *report.start(limits))
         report.fields |= fmeca_json(found)
         if output is None:
             report.lines = list(_lines(found))
         else:
-            _TABLE.write(output, found.to_csv())
+            _TABLE.write(output, source, found.to_csv())
             report.fields["output"] = output
             report.lines = [f"Wrote {output}, with {counted(len(found.rows), 'row')}."]
         report.lines += [f"note: {remark}" for remark in found.remarks]

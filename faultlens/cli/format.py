@@ -1,15 +1,15 @@
 """`faultlens format`"""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from faultlens._format import formatted
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, counted, reason, run
-from faultlens_language import files
+from faultlens.cli.replacing import rewrite
+from faultlens.cli.running import Report, Status, counted, run
+from faultlens_language.document import BadOption
 from faultlens_language.formatter import Unformattable, syntax_errors
 
 
@@ -35,16 +35,15 @@ def format_files(
         report.fields["changed"] = changed = text != source.text
         if changed and check:
             report.status, report.lines = Status.INVALID, [f"Would format {report.file}"]
+        elif source.path is None and not check:
+            if as_json:
+                raise BadOption("for standard input, --json needs --check: the output is the text itself")
+            report.verbatim = source.encoding.encode(text)
         elif changed:
-            try:
-                files.write(Path(report.file), text, source.encoding)
-            except OSError as error:
-                report.fields["changed"] = False
-                report.fail(Status.USAGE, f"cannot write it: {reason(error)}")
-            else:
-                report.lines = [f"Formatted {report.file}"]
+            report.fields["changed"] = written = rewrite(report, source, text)
+            report.lines = [f"Formatted {report.file}"] * written
 
     reports = [run(path, as_json, work) for path in paths]
-    if not as_json and (tidy := sum(not each.lines and each.error is None for each in reports)):
+    if not as_json and (tidy := sum(not each.fields.get("changed") and not each.error for each in reports)):
         print(f"{counted(tidy, 'file')} needed no change.", file=sys.stderr)
     raise typer.Exit(max(report.status for report in reports))

@@ -1,39 +1,81 @@
-"""Writes a file that a command has made, in one step, and over nothing but an earlier one of its kind."""
+"""How commands write files: in one step, and over nothing that somebody may want to keep."""
 
 from pathlib import Path
 from typing import NamedTuple
 
-from faultlens.cli.running import reason
+from faultlens._source import Source
+from faultlens.cli.running import Report, Status
 from faultlens_language import files
 from faultlens_language.document import BadOption
 
+_START = 200  # bytes, besides the mark's own
+
 
 class Product(NamedTuple):
-    noun: str
-    suffixes: tuple[str, ...]
-    head: str  # what every such file starts with
+    """A kind of file that a command makes."""
 
-    def check(self, output: str) -> None:
+    noun: str
+    suffixes: tuple[str, ...]  # they keep a slip of the shell, such as `-o *.dft`, from replacing a model
+    marks: tuple[str, ...] = ()  # if any, only a file that has one near its start is replaced
+
+    def check(self, output: str, source: Source) -> None:
         """Raises `BadOption` unless the file may be written. Worth knowing before a long analysis."""
-        target, head = Path(output), self.head.encode()
-        if target.suffix.lower() not in self.suffixes:
-            raise BadOption(f"the name of the {self.noun} must end in {self.suffixes[0]}, unlike {output}")
+        target = Path(output)
         try:
-            if not target.parent.is_dir():
-                raise BadOption(f"cannot write {output}: there is no folder {target.parent}")
-            if target.exists() and (not target.is_file() or _start(target, len(head)) not in (head, b"")):
+            if target.suffix.lower() not in self.suffixes:
+                endings = " or ".join(self.suffixes)
+                raise BadOption(f"the name of the {self.noun} must end in {endings}, unlike {output}")
+            if source.path and target.exists() and source.path.exists() and target.samefile(source.path):
+                raise BadOption(f"{output} is the model itself: choose another file for the {self.noun}")
+            files.require_writable(target)
+            if self.marks and target.exists() and not self._is_earlier(target):
                 raise BadOption(f"{output} is not an earlier {self.noun}: remove it, or choose another name")
         except OSError as error:
-            raise BadOption(f"cannot write {output}: {reason(error)}") from None
+            raise BadOption(f"cannot write {output}: {files.reason(error)}") from None
 
-    def write(self, output: str, text: str) -> None:
-        self.check(output)
+    def _is_earlier(self, target: Path) -> bool:
+        marks = [mark.encode() for mark in self.marks]
+        with target.open("rb") as file:
+            start = file.read(_START + max(map(len, marks)))
+        # Git may have changed the line ends.
+        return not start or any(mark.replace(b"\r", b"") in start.replace(b"\r", b"") for mark in marks)
+
+    def write(self, output: str, source: Source, text: str) -> None:
+        self.check(output, source)
         try:
-            files.write(Path(output), text, files.UTF_8)
+            files.write(Path(output), text)
         except OSError as error:
-            raise BadOption(f"cannot write {output}: {reason(error)}") from None
+            raise BadOption(f"cannot write {output}: {files.reason(error)}") from None
 
 
-def _start(target: Path, size: int) -> bytes:
-    with target.open("rb") as file:
-        return file.read(size)
+SVG = Product("picture", (".svg",))
+
+
+def check_rewritable(source: Source) -> None:
+    """For `--write`, before the work."""
+    if source.document is None:
+        raise BadOption("--write needs a tree file (.dft, .rft, .fmt), not one in the format of another tool")
+    if source.path is None:
+        raise BadOption("--write needs a file, not standard input")
+    try:
+        files.require_writable(source.path)
+    except OSError as error:
+        raise BadOption(f"cannot write it: {files.reason(error)}") from None
+
+
+def rewrite(report: Report, source: Source, text: str) -> bool:
+    """Whether the file has changed. A failure goes into the report."""
+    assert source.path is not None
+    try:
+        return files.rewrite(source.path, source.text, text)
+    except OSError as error:
+        report.fail(Status.USAGE, f"cannot write it: {files.reason(error)}")
+        return False
+
+
+def write_back(report: Report, source: Source, text: str) -> None:
+    """For `--write`, after the work."""
+    written = rewrite(report, source, text)
+    if report.error is None:
+        report.fields["written"] = written
+        report.lines.append(f"Wrote {source.file}." if written else f"{source.file} needs no change.")

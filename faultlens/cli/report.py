@@ -11,7 +11,7 @@ from faultlens.cli.replacing import Product
 from faultlens.cli.running import Report, Status, run
 from faultlens_analysis.report.records import HEAD, report_json, show_verdicts
 
-_PAGE = Product("report", (".html", ".htm"), HEAD)
+_PAGE = Product("report", (".html", ".htm"), (HEAD,))
 
 
 def report(
@@ -41,10 +41,10 @@ def report(
 
     def work(outcome: Report) -> None:
         source = outcome.read(dialect, settings)
-        _PAGE.check(output)
+        _PAGE.check(output, source)
         limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         made = compile_report(source, time, *outcome.start(limits))
-        _PAGE.write(output, made.html)
+        _PAGE.write(output, source, made.html)
         outcome.fields |= {"output": output, **report_json(made)}
         outcome.lines = [f"Wrote {output}: {show_verdicts(made.requirements)}."]
         outcome.lines += [f"note: {remark}" for remark in made.remarks]

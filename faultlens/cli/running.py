@@ -5,8 +5,10 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from enum import IntEnum
+from typing import NoReturn
 
 from faultlens._jobs import Limits
 from faultlens._records import InvalidModel, UsageError, in_imports
@@ -18,6 +20,7 @@ from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, TooLarge
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption
+from faultlens_language.files import reason
 from faultlens_language.text import Lines
 
 _MOST_WARNINGS = 5
@@ -42,6 +45,7 @@ class Report:
         self.diagnostics: list[Diagnostic] = []
         self.fields: Json = {}
         self.lines: list[str] = []
+        self.verbatim = b""  # for standard output, in an encoding of its own
         self.status = Status.DONE
         self.error: str | None = None
         self.progress = Progress()
@@ -55,7 +59,8 @@ class Report:
                 raise BadOption(f"--set takes name=value, not {setting!r}")
             values[name.strip()] = value
         try:
-            source = read_file(self.file, dialect, values)
+            piped = self.file == "-" and sys.stdin is not None and not os.path.lexists("-")
+            source = read_file(self.file, dialect, values, sys.stdin.buffer if piped else None)
         except OSError as error:
             raise BadOption(f"cannot read it: {reason(error)}") from None
         self.text, self.diagnostics = source.text, source.diagnostics
@@ -70,14 +75,30 @@ class Report:
         self.status, self.error = status, message
 
 
-def reason(error: OSError) -> str:
-    return error.strerror.lower() if error.strerror else str(error)
-
-
 def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool = False) -> Report:
     """When `checking`, the diagnostics are the result. Otherwise they are messages, and kept short."""
     report, began = Report(file), time.perf_counter()
     _attempt(report, work)
+    try:
+        _show(report, as_json, checking, time.perf_counter() - began)
+    except BrokenPipeError as error:  # Typer would exit with 1, which means an invalid model
+        leave_output(error)
+    return report
+
+
+def leave_output(error: OSError) -> NoReturn:
+    """Ends the program, because its output cannot be written."""
+    closed = isinstance(error, BrokenPipeError)
+    if not closed:
+        with suppress(OSError):
+            print(f"error: cannot write the output: {reason(error)}", file=sys.stderr, flush=True)
+    for stream in (sys.stdout, sys.stderr):  # Python flushes once more as it exits, and would complain again
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(Status.PIPE_CLOSED if closed else Status.USAGE)
+
+
+def _show(report: Report, as_json: bool, checking: bool, seconds: float) -> None:
+    file = report.file
     if as_json:
         found = diagnostics_json(report.diagnostics, report.text)
         for each, diagnostic in zip(found, report.diagnostics, strict=True):
@@ -86,16 +107,17 @@ def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool
             related[:0] = map(asdict, in_imports(file, diagnostic))
         outcome = {"file": file, "diagnostics": found, **report.fields}
         outcome |= {"error": report.error} if report.error else {}
-        print(json.dumps(outcome | {"seconds": round(time.perf_counter() - began, 6)}), flush=True)
+        print(json.dumps(outcome | {"seconds": round(seconds, 6)}), flush=True)
     else:
         _show_diagnostics(report, checking)
+        if report.verbatim:
+            sys.stdout.buffer.write(report.verbatim)
         print("".join(printable(line) + "\n" for line in report.lines), end="", flush=True)
     if report.error:
         print(
             printable(f"{file}: ") + paint("error", "error", sys.stderr) + printable(f": {report.error}"),
             file=sys.stderr,
         )
-    return report
 
 
 def _attempt(report: Report, work: Callable[[Report], None]) -> None:

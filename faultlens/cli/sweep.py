@@ -1,6 +1,5 @@
 """`faultlens sweep`"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,15 +8,16 @@ from faultlens._jobs import Limits
 from faultlens._source import Source
 from faultlens._sweep import run_sweep
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, reason, run
+from faultlens.cli.replacing import SVG, Product, check_rewritable, write_back
+from faultlens.cli.running import Report, Status, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.sweep import wording
 from faultlens_analysis.sweep.outcome import Outcome
-from faultlens_language import files
 from faultlens_language.document import BadOption
 from faultlens_language.parameters import write_values
-from faultlens_language.text import apply_edits
+from faultlens_language.text import BYTE_ORDER_MARK, apply_edits
 
+_CSV = Product("table", (".csv",))
 _OVER = (
     "A parameter and its values: 1,2,4 or 1..12mo or 0.1..2:20 (20 values) or 1e-6..1e-3:7:log. "
     "Without values, those near its own. May repeat."
@@ -53,17 +53,19 @@ def sweep(
     def work(report: Report) -> None:
         source, wanted = report.read(dialect, settings), _read_over(over or [])
         report.muted.add("unset-parameter")
-        _check_target(csv, ".csv", file)
-        _check_target(plot, ".svg", file)
-        if write and source.document is None:
-            raise BadOption("--write needs a tree, not a file of another tool")
+        for product, output in ((_CSV, csv), (SVG, plot)):
+            if output is not None:
+                product.check(output, source)
+        if write:
+            check_rewritable(source)
 
         limits = report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
         outcome = run_sweep(source, wanted, (element, metrics or [], times or []), *limits)
         _show(report, outcome)
-        _save(report, outcome, csv, plot)
-        if write and report.status is Status.DONE:
-            _write(report, source, outcome)
+        _save(report, source, outcome, csv, plot)
+        if write and source.document and report.status is Status.DONE:
+            edits = write_values(source.document, outcome.best_settings)
+            write_back(report, source, apply_edits(source.text, edits))
 
     raise typer.Exit(run(file, as_json, work).status)
 
@@ -75,22 +77,6 @@ def _read_over(over: list[str]) -> dict[str, str | None]:
             raise BadOption(f"--over names {name.strip()} twice: separate its values by commas")
         wanted[name.strip()] = values if equals else None
     return wanted
-
-
-def _check_target(name: str | None, suffix: str, model: str) -> None:
-    """Before the work, so that none is lost. The suffix keeps a slip from replacing a model."""
-    if name is None:
-        return
-    target = Path(name)
-    try:
-        if target.suffix.lower() != suffix:
-            raise BadOption(f"the name of a {suffix[1:].upper()} file must end in {suffix}, unlike {name}")
-        if target.exists() and target.samefile(model):
-            raise BadOption(f"{name} is the model itself: choose another file")
-        if not target.parent.is_dir():
-            raise BadOption(f"cannot write {name}: there is no folder {target.parent}")
-    except OSError as error:
-        raise BadOption(f"cannot write {name}: {reason(error)}") from None
 
 
 def _show(report: Report, outcome: Outcome) -> None:
@@ -108,34 +94,13 @@ def _show(report: Report, outcome: Outcome) -> None:
         report.status = Status.NO_ANSWER if outcome.rivals else Status.INVALID
 
 
-def _save(report: Report, outcome: Outcome, csv: str | None, plot: str | None) -> None:
-    # Without the mark at its start, Excel reads UTF-8 as a local code page.
-    contents = {csv: "\ufeff" + wording.csv_text(outcome)} if csv else {}
-    if plot:
+def _save(report: Report, source: Source, outcome: Outcome, csv: str | None, plot: str | None) -> None:
+    if csv is not None:
+        # Without the mark at its start, Excel reads UTF-8 as a local code page.
+        _CSV.write(csv, source, BYTE_ORDER_MARK + wording.csv_text(outcome))
+        report.lines.append(f"Wrote {csv}.")
+    if plot is not None:
         from faultlens_analysis.pictures.sweep import draw_sweep
 
-        contents[plot] = draw_sweep(outcome)
-    for name, text in contents.items():
-        try:
-            Path(name).write_text(text, encoding="utf-8", errors="replace", newline="")
-        except OSError as error:
-            report.fail(Status.USAGE, f"cannot write {name}: {reason(error)}")
-        else:
-            report.lines.append(f"Wrote {name}.")
-
-
-def _write(report: Report, source: Source, outcome: Outcome) -> None:
-    assert source.document is not None
-    path = Path(source.file)
-    changed = apply_edits(source.text, write_values(source.document, outcome.best_settings))
-    try:
-        text, encoding = files.read(path)
-        if text != source.text:
-            raise OSError("it was changed in the meantime")
-        if changed != text:
-            files.write(path, changed, encoding)
-    except OSError as error:
-        report.fail(Status.USAGE, f"cannot write it: {reason(error)}")
-    else:
-        report.fields["written"] = changed != text
-        report.lines.append(f"Wrote {path}." if changed != text else f"{path} needs no change.")
+        SVG.write(plot, source, draw_sweep(outcome))
+        report.lines.append(f"Wrote {plot}.")

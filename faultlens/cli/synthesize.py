@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 from importlib import import_module
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from faultlens._jobs import Limits, ready_model
 from faultlens.cli import flags
-from faultlens.cli.export import check_targets, write_exports
-from faultlens.cli.running import Report, Status, reason, run
+from faultlens.cli.export import check_exports, write_exports
+from faultlens.cli.replacing import check_rewritable, write_back
+from faultlens.cli.running import Report, run
+from faultlens.cli.terminal import IN_ASCII
 from faultlens_analysis import gains
 from faultlens_analysis.reporting import metric_name, show_value
 from faultlens_analysis.review import OBJECTIVES, Review, review
-from faultlens_language import files
-from faultlens_language.document import BadOption, Document
+from faultlens_language.automata_text import HEADER
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
 from faultlens_language.text import apply_edits
@@ -57,32 +57,34 @@ def synthesize(
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
         report.muted.update(_ANSWERED)
-        if write and source.document is None:
-            raise BadOption("--write needs a tree file: this format cannot hold an automaton")
-        check_targets(exports or ())
+        if write:
+            check_rewritable(source)
+        check_exports(source, exports or ())
         budget, options = report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
         model = ready_model(source)
         found = review(model, budget, objective, options)
         report.fields |= gains.review_json(found, model)
         recovery = str(report.fields["recovery"])
         report.lines = _summary(found, model.unit)
+        summary = len(report.lines)
         # Where the text goes into a file, it need not push the summary off the screen.
         if write or exports:
             report.lines += [f"  {each}" for each in found.strategy.reasons] + [""]
-        else:
-            report.lines += recovery.split("\n")[:-1]
         if write and source.document:
-            try:
-                report.fields["written"] = written = _write(Path(file), source.document, recovery)
-            except OSError as error:
-                report.fail(Status.USAGE, f"cannot write it: {reason(error)}")
-            else:
-                report.lines.append(f"Wrote {file}." if written else f"{file} needs no change.")
+            text = recovery if source.encoding.codec.startswith("utf") else _with_plain_header(recovery)
+            write_back(report, source, apply_edits(source.text, replace_recovery(source.document, text)))
+        if report.error or not (write or exports):
+            report.lines[summary:] = recovery.split("\n")[:-1]
         if exports:
-            write_exports(report, replace(model, automata=found.strategy.automata), exports)
+            write_exports(report, source, replace(model, automata=found.strategy.automata), exports)
 
     import_module("faultlens_analysis.synthesis.planner")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
+
+
+def _with_plain_header(recovery: str) -> str:
+    """For a file whose encoding has no arrow. The header is no part of the checksum."""
+    return HEADER.sub(lambda header: header[0].translate(IN_ASCII), recovery, count=1)
 
 
 def _summary(found: Review, unit: str | None) -> list[str]:
@@ -104,14 +106,3 @@ def _summary(found: Review, unit: str | None) -> list[str]:
     if strategy.unsolved:
         lines.append(f"  not solved within the limits: {listed(strategy.unsolved)}")
     return lines
-
-
-def _write(path: Path, document: Document, recovery: str) -> bool:
-    """Whether the file had to change."""
-    text, encoding = files.read(path)
-    if text != document.text:
-        raise OSError("it was changed in the meantime")
-    changed = apply_edits(text, replace_recovery(document, recovery))
-    if changed != text:
-        files.write(path, changed, encoding)
-    return changed != text

@@ -1,5 +1,7 @@
 """Writing to a terminal. A model is someone else's text, so none of it may act as an escape sequence."""
 
+import codecs
+import io
 import os
 import shutil
 import sys
@@ -10,6 +12,24 @@ from typing import TextIO
 _COLOURS = {"error": "1;31", "warning": "1;33", "hint": "1;36", "strong": "1", "faint": "2"}
 _QUIET_SECONDS = 0.7
 _REFRESH_SECONDS = 0.1
+
+IN_ASCII = str.maketrans({"→": "->", "∞": "inf", "…": "...", "≥": ">=", "≤": "<=", "±": "+-", "×": "x"})
+
+
+def prepare_streams() -> None:
+    """Neither a stream that is closed nor one that lacks a character may end the program."""
+    codecs.register_error("faultlens", _spelt_out)
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name) or io.TextIOWrapper(io.FileIO(os.devnull, "w"), encoding="utf-8")
+        setattr(sys, name, stream)
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="faultlens")
+
+
+def _spelt_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end].translate(IN_ASCII)
+    return lacking.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def printable(text: str) -> str:

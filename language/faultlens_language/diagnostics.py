@@ -21,11 +21,11 @@ _WARNINGS = """
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
     blind-inspection unseen-failure never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
-    overlapping-modes mode-like-attribute
+    overlapping-modes mode-like-attribute doubtful-number hidden-statement
 """
 _HINTS = """
     dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state
-    unreachable-state tied-together
+    unreachable-state tied-together typographic-character
 """
 
 _BY_SEVERITY: dict[Severity, str] = {"error": _ERRORS, "warning": _WARNINGS, "hint": _HINTS}

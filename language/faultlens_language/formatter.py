@@ -1,4 +1,4 @@
-"""Lays a file out in one style. It changes blanks and line ends only, and adds a missing last `;`.
+"""Lays a file out in one style. It changes blanks, line ends and pasted typography, and adds a last `;`.
 
 Each statement gets its own line. Line breaks inside a statement stay, since they are often how a long
 list of inputs is grouped. In a run of definitions the names are padded, and the comments line up.
@@ -16,7 +16,7 @@ from faultlens_language.document import Compiler, Document
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.cutter import QUOTED
 from faultlens_language.syntax.nodes import Statement
-from faultlens_language.text import BYTE_ORDER_MARK, LINE_END, Span, line_end_of
+from faultlens_language.text import BYTE_ORDER_MARK, LINE_END, Span, apply_edits, line_end_of
 
 _INDENT = "  "
 _CONTINUATION = "    "
@@ -73,6 +73,9 @@ def format_document(document: Document, compiler: Compiler | None = None) -> str
     """The formatted text. A `compiler` that has just read the document saves parsing it all again."""
     if errors := syntax_errors(document):
         raise Unformattable(f"it has a syntax error ({errors[0].message})")
+    for each in document.diagnostics:
+        if each.code == "typographic-character" and each.fixes and not each.elsewhere:
+            document = Compiler().compile(apply_edits(document.text, each.fixes[0].edits))
     line_end = line_end_of(document.text)
     mark = BYTE_ORDER_MARK * document.text.startswith(BYTE_ORDER_MARK)
     text = mark + "".join(line + line_end for line in _aligned(_lines(document)))

@@ -9,7 +9,7 @@ from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption, Compiler, Document
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
-from faultlens_language.names import listed
+from faultlens_language.names import as_defined, listed
 from faultlens_language.parameters import MOST_VALUES, nearby_values, read_axis
 from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Lines
@@ -41,7 +41,8 @@ def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Rer
     if not over and len(names) != 1:
         raise BadOption("say which parameter to sweep" + f": {listed(names, 'or')}" * bool(names))
     axes = []
-    for name, given in (over or dict.fromkeys(names)).items():
+    for typed, given in (over or dict.fromkeys(names)).items():
+        name = as_defined(typed, names)
         if given is None and document:
             # Some will not do, such as half a crew or a probability above 1.
             given = [text for text in nearby_values(name, document) if reread({name: text})[0]]

@@ -1,13 +1,16 @@
 """Spelling names: as source text, in a message, and nearly."""
 
 import re
+import unicodedata
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 
 from faultlens_language.model import is_helper
+from faultlens_language.syntax.typography import DASHES, INVISIBLE, named
 
+_PLAIN = str.maketrans(DASHES + "’", "-" * len(DASHES) + "'", INVISIBLE)
 _BARE = re.compile(r"(?!\d+\.\d)\w[\w-]*(?:\.\w[\w-]*)*")
 
 
@@ -44,6 +47,25 @@ def nearest(word: str, candidates: Iterable[str], likeness: float = 0.6) -> str 
             folded.setdefault(candidate.casefold(), candidate)
     close = get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
     return folded[close[0]] if close else None
+
+
+def as_defined(name: str, defined: Collection[str]) -> str:
+    """A name from outside the file may have its accents, blanks, dashes or ligatures in another form."""
+    if name in defined:
+        return name
+    look = _look(name)
+    alike = [each for each in defined if _look(each) == look]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _look(name: str) -> str:
+    return name if name.isascii() else unicodedata.normalize("NFKC", name.translate(_PLAIN))
+
+
+def unseen_difference(name: str, other: str) -> str:
+    """A sentence on what the eye may miss between two names, or nothing."""
+    odd = (each for each in name + other if not each.isascii() and (each in name) != (each in other))
+    return next((f" Only one of the two has {named(each)}." for each in odd), "")
 
 
 class Neighbours:

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 BYTE_ORDER_MARK = "\ufeff"
+# A character of a bare name, taken widely. The grammar's `\w` has the combining marks, and Python's has not.
+LETTER = r"[^\s\x00-/:-@\[-^`{-\x7f]"
 
 # The line ends of LSP. `str.splitlines` knows more, and would disagree with the editor.
 LINE_END = re.compile(r"\r\n|\r|\n")

@@ -12,6 +12,7 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
+from faultlens_language import files
 from faultlens_language.text import Edit
 from faultlens_server.snapshot import Snapshot
 
@@ -124,7 +125,7 @@ class Editor:
             self._shown += 1  # a file of its own each time, or the editor might show the one that it has
             page = self._pages / str(self._shown) / re.sub(r"[^\w.-]+", "-", name)[-100:]
             page.parent.mkdir(parents=True)
-            page.write_text(content, encoding="utf-8", errors="replace", newline="")
+            files.write(page, content)
         except OSError:
             return None
         return page

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from faultlens_language.syntax.cutter import KEYWORDS, QUOTED
 from faultlens_language.syntax.grammar import name_from
-from faultlens_language.text import Span
+from faultlens_language.text import LETTER, Span
 from faultlens_language.vocabulary import ATTRIBUTES, VALUED_KINDS, Kind, Shape, find_kind
 
-_WORD = rf'(?:{QUOTED}|"[^\r\n]*|(?:\w|-(?!>))++)'
+_WORD = rf'(?:{QUOTED}|"[^\r\n]*|(?:{LETTER}|-(?!>))++)'
 _TOKEN = re.compile(rf"{_WORD}(?:\.{_WORD}?)*+|->|[<>]=?|\S")
-_VALUE_END = re.compile(r"[\w.]*$")
+_VALUE_END = re.compile(rf"(?:{LETTER}|\.)*$")
 _OPERATORS = "=~+-*/^(,&|!"
 
 

@@ -10,6 +10,7 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import NAME_WORD, name_from
 from faultlens_language.syntax.nodes import Statement, is_instance, is_part
 from faultlens_language.syntax.outline import Outline, TemplateBlock
+from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Span
 from faultlens_language.vocabulary import OK
 from faultlens_server.mentions import Mention, Space, mentions
@@ -188,7 +189,7 @@ def _cut(mention: Mention, source: str, parts: list[tuple[int, Target]]) -> Iter
         yield Occurrence(parts[0][1], mention.span, mention.defines, mention)
         return
     starts, ends, done = dict[int, int](), dict[int, int](), 0
-    for word in NAME_WORD.finditer(source):
+    for word in NAME_WORD.finditer(plain(source)):
         starts[done] = word.start()
         done += len(name_from(word[0], mention.span).text) + 1
         ends[done - 1] = word.end()

@@ -15,6 +15,7 @@ from faultlens_language.names import starts_of
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.syntax.nodes import Statement
+from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Span
 from faultlens_server.findings import Findings
 from faultlens_server.mentions import Mention, Space
@@ -96,7 +97,7 @@ class Snapshot:
         if found.span.end == mention.span.end:
             return mention
         span = Span(mention.span.start, found.span.end)
-        return Mention(Space.ELEMENT, name_from(span.of(self.document.text), span).text, span)
+        return Mention(Space.ELEMENT, name_from(plain(span.of(self.document.text)), span).text, span)
 
     def occurrences(self, space: Space, name: str) -> Iterator[Mention]:
         """Every mention of a name outside the templates. That of a member counts for the whole, too."""

@@ -43,8 +43,9 @@ def find_importance(
     if metric not in METRICS:
         raise BadQuestion(f"importance is measured on {' or '.join(METRICS)}, not on {metric}")
     question = Question(element, metric, time := choose_time(model, time))
+    events = None if events is None else [choose_element(model, name) for name in events]
     for name in events or ():
-        if not isinstance(model.elements[choose_element(model, name)], Event):
+        if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
     solver = _Solver(model, cache or Cache(), budget)
     translation = Study(model).translation

@@ -19,7 +19,7 @@ from faultlens_language.model import (
     Restriction,
     Rule,
 )
-from faultlens_language.names import Neighbours, listed, nearest, spell, starts_of
+from faultlens_language.names import Neighbours, listed, nearest, spell, starts_of, unseen_difference
 from faultlens_language.syntax.nodes import Reference, Statement
 from faultlens_language.syntax.slips import words_of
 from faultlens_language.text import Edit, Span
@@ -239,4 +239,5 @@ def _undefined(name: str, uses: list[_Use], near: str | None) -> Diagnostic:
         hint = f"Define it, as in `{spell(name)} lambda=1e-4;`."
         return Diagnostic("undefined-name", uses[0][0], message, hint, (), related)
     change = fix(f"Change to {spell(near)}", *(Edit(span, spell(near, quoted)) for span, quoted in uses))
-    return Diagnostic("undefined-name", uses[0][0], message, f"Did you mean {spell(near)}?", change, related)
+    hint = f"Did you mean {spell(near)}?{unseen_difference(name, near)}"
+    return Diagnostic("undefined-name", uses[0][0], message, hint, change, related)

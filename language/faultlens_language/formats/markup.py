@@ -1,5 +1,6 @@
 """XML as a tree of tags that know their place in the text. Entities and outside files are refused."""
 
+import re
 from dataclasses import dataclass, field
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -9,7 +10,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from faultlens_language.diagnostics import Diagnostic, Rejected
+from faultlens_language.syntax.headings import lines_above, without_end_marks
+from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Lines, Span
+
+_TAG = re.compile(r"<[^<>]*+>")
+_PROLOGUE = re.compile(r"\A[\s\ufeff]*+<\?xml\s[^<>]*+>")
 
 
 @dataclass(eq=False, slots=True)
@@ -68,6 +74,24 @@ class _Builder(ContentHandler):
 
 def parse(text: str, ignored: frozenset[str]) -> Tag:
     """The outermost tag, with the `ignored` kinds of tag set aside as remarks. Raises `Rejected`."""
+    try:
+        return _parse(text, ignored)
+    except Rejected:
+        if slip := lines_above(text, "<", "XML"):
+            raise Rejected(slip) from None
+        if (mended := _mended(text)) == text:
+            raise
+    return _parse(mended, ignored)
+
+
+def _mended(text: str) -> str:
+    """With each tag in its place, but without what pasting and saving have added."""
+    text = _TAG.sub(lambda tag: plain(tag[0]), without_end_marks(text))
+    # The text is decoded by now, and a declaration would have to be its very start.
+    return _PROLOGUE.sub(lambda found: re.sub(r"[^\r\n]", " ", found[0]), text)
+
+
+def _parse(text: str, ignored: frozenset[str]) -> Tag:
     builder = _Builder(text, ignored)
     try:
         builder.parser.feed(text)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from unicodedata import normalize
 
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.formats.markup import Tag, parse
@@ -9,7 +10,7 @@ from faultlens_language.formats.openpsa_groups import shared_events
 from faultlens_language.formats.openpsa_values import Law, Value, Values
 from faultlens_language.graphs import components, loop_through
 from faultlens_language.model import Distribution, Event, Gate, Model, Rule, helper_name, is_helper, owner_of
-from faultlens_language.names import nearest, spell
+from faultlens_language.names import nearest, spell, unseen_difference
 from faultlens_language.units import HOURS
 
 # Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.
@@ -120,11 +121,16 @@ class Reader:
         name, parameter = reference.attribute("name"), reference.kind == "parameter"
         keys = (parameter, self.scopes[reference] + name), (parameter, name)
         tag = self.definitions.get(keys[0]) or self.definitions.get(keys[1])
+        if tag is None and not name.isascii():
+            spellings = ((parameter, normalize(form, key)) for _, key in keys for form in ("NFC", "NFD"))
+            tag = next(filter(None, map(self.definitions.get, spellings)), None)
         if tag is None:
             # Looking for the nearest name is slow, and a file that lacks its data has thousands of these.
             known = (key for kind, key in self.definitions if kind == parameter)
             close = nearest(name, known) if len(self.found) < 10 else None
-            hint = f"Did you mean {spell(close)}?" if close else "Define it in this file."
+            hint = "Define it in this file."
+            if close:
+                hint = f"Did you mean {spell(close)}?{unseen_difference(name, close)}"
             raise reference.rejected("undefined-name", f"{spell(name)} is not defined", hint)
         kind = _DEFINITIONS.get(tag.kind, "basic-event")
         wanted = reference.attributes.get("type", reference.kind)

@@ -10,6 +10,7 @@ from faultlens_language.diagnostics import Rejected
 from faultlens_language.formats.markup import Tag
 from faultlens_language.graphs import components
 from faultlens_language.model import Distribution, exponential
+from faultlens_language.syntax.typography import plain
 
 
 class Law(NamedTuple):
@@ -116,7 +117,7 @@ def _value(tag: Tag, operands: list[Value]) -> Value:
         if kind in _LAWS:
             return _law(tag, numbers, timed)
         if kind in _LEAVES:
-            number = float(tag.attribute("value"))
+            number = _number(tag)
         else:
             number = reduce(_FOLDS[kind], numbers) if kind in _FOLDS else _FUNCTIONS[kind][1](*numbers)
     except (ArithmeticError, ValueError):
@@ -124,6 +125,16 @@ def _value(tag: Tag, operands: list[Value]) -> Value:
     if not math.isfinite(number):
         raise tag.rejected("out-of-range", f"<{kind}> gives no finite number", "Check its value or operands.")
     return number
+
+
+def _number(tag: Tag) -> float:
+    written = tag.attribute("value")
+    try:
+        return float(plain(written))
+    except ValueError:
+        code = "decimal-comma" if "," in written else "out-of-range"
+        hint = "Write one such as 0.5, 1000 or 2e-5: with a decimal point, and no comma or blank."
+        raise tag.rejected(code, f"cannot read the number `{written[:60]}`", hint) from None
 
 
 def _law(tag: Tag, numbers: list[float], timed: bool) -> Value:

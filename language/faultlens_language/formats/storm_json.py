@@ -4,13 +4,17 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from unicodedata import normalize
 
-from faultlens_language.diagnostics import Diagnostic, Rejected
+from faultlens_language.diagnostics import Diagnostic, Rejected, fix
 from faultlens_language.document import Compiler
 from faultlens_language.formats.origin import Origin
 from faultlens_language.model import Model
 from faultlens_language.names import spell
-from faultlens_language.text import LINE_END, Lines, Span
+from faultlens_language.syntax.headings import lines_above, without_end_marks
+from faultlens_language.syntax.numerals import decimal_comma
+from faultlens_language.syntax.typography import plain
+from faultlens_language.text import LINE_END, Edit, Lines, Span
 
 Node = Mapping[str, object]
 
@@ -54,9 +58,27 @@ def json_origin(text: str) -> Origin:
     return reader.origin
 
 
+def _not_json(text: str, error: json.JSONDecodeError) -> Diagnostic:
+    at, before = error.pos, text[: error.pos].rstrip()
+    span, comma = Span(at, min(at + 1, len(text))), Span(len(before) - 1, len(before))
+    if slip := lines_above(text, "{", "JSON"):
+        return slip
+    if re.fullmatch(r"\d,\d", text[max(at - 2, 0) : at + 1]):
+        return decimal_comma(text[: at + 1], at - 1)
+    # Python points at such a comma from 3.13, and at the bracket until then.
+    if re.match(r",\s*[]}]", text[at:]) or (before.endswith(",") and span.of(text) in ("]", "}")):
+        span = span if text[at] == "," else comma
+        remove = fix("Remove the comma", Edit(span, ""))
+        return Diagnostic("syntax", span, "JSON has no comma after the last item", "Remove it.", remove)
+    if text.startswith(("//", "/*", "#"), at):
+        return Diagnostic("syntax", span, "JSON has no comments", "Remove it, or convert to a .dft file.")
+    cause = error.msg.lower() if text.strip() else "the file is empty"
+    return Diagnostic("syntax", span, f"this is not JSON: {cause}", _SHAPE)
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
-        self.text = text
+        self.text = plain(without_end_marks(text))
         self.place = Span(0, 0)  # of the node that is being read
         self.names: dict[str, str] = {}  # by id
         self.taken: set[str] = set()
@@ -95,8 +117,7 @@ class _Reader:
         try:
             content = json.loads(self.text, parse_int=str, parse_float=str)
         except json.JSONDecodeError as error:
-            self.place = Span(error.pos, min(error.pos + 1, len(self.text)))
-            raise self.refusal(f"this is not JSON: {error.msg.lower()}") from None
+            raise Rejected(_not_json(self.text, error)) from None
         except RecursionError:
             raise self.refusal("this JSON is nested too deeply") from None
         if not isinstance(content, dict):
@@ -120,7 +141,7 @@ class _Reader:
         if node.get("type") == "compound":  # a frame in the drawing
             return None
         self._move_to(node)
-        name, key = self._field(node, "name"), self._field(node, "id")
+        name, key = normalize("NFC", self._field(node, "name")), self._field(node, "id")
         if LINE_END.search(name):
             raise self.refusal("a name cannot hold a line end", hint="Rename the node.")
         if key in self.names or name in self.taken:
@@ -151,9 +172,13 @@ class _Reader:
         return spell(self.names[key], quoted=True)
 
     def _expression(self, value: object, what: str) -> str:
-        if not isinstance(value, str) or not _EXPRESSION.fullmatch(value):
-            raise self.refusal(f"cannot read {what}", "wrong-type", "Write a number or an expression.")
-        return value
+        if isinstance(value, str):
+            if _EXPRESSION.fullmatch(code := plain(normalize("NFC", value))):
+                return code
+            if re.search(r"\d,\d", value):
+                hint = "Write 0.5 for a half, and 1000 for a thousand."
+                raise self.refusal(f"{what} has a comma in its number", "decimal-comma", hint)
+        raise self.refusal(f"cannot read {what}", "wrong-type", "Write a number or an expression.")
 
     def _value(self, node: Node, key: str) -> str:
         return f"({self._expression(self._field(node, key), f'`{key}`')})"

@@ -5,6 +5,7 @@ from faultlens_language.lowering.settings import Lowered, Reader, Role
 from faultlens_language.model import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Reference
+from faultlens_language.syntax.numerals import explain_separator
 from faultlens_language.text import Edit, Span
 from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import EVENT_ATTRIBUTES
@@ -116,6 +117,8 @@ def _astray(reader: Reader, word: Reference) -> Diagnostic:
         return Diagnostic(
             "syntax", word.span, "a blank cuts this unit off", hint, fix("Join them", Edit(gap, ""))
         )
+    if grouped := explain_separator(reader.text, word.span.start):
+        return grouped
     hint = "A basic event has attributes, such as lambda=1e-4, and no inputs."
     return Diagnostic("syntax", word.span, f"unexpected `{word.span.of(reader.text)}`", hint)
 

@@ -22,6 +22,7 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import Unreadable, read_expression
 from faultlens_language.syntax.nodes import Expression, Statement
 from faultlens_language.syntax.parser import Syntax
+from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Span
 from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import TIME
@@ -63,9 +64,11 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
 
 def read_option(text: str, what: str) -> Expression:
     try:
-        return read_expression(text.strip())
+        return read_expression(plain(text).strip())
     except (Unreadable, RecursionError):
-        raise BadOption(f"cannot read {what} {text!r}: write a value such as 0.5, 10y or 2e-5/h") from None
+        advice = "a number has a decimal point, and no comma: " * bool(re.search(r"\d,\d", text))
+        advice += "write a value such as 0.5, 10y or 2e-5/h"
+        raise BadOption(f"cannot read {what} {text!r}: {advice}") from None
 
 
 def read_time(text: str, scope: Scope) -> float:

@@ -15,7 +15,7 @@ from faultlens_language.lowering.scope import (
     read_option,
 )
 from faultlens_language.lowering.values import Scope
-from faultlens_language.names import listed, spell
+from faultlens_language.names import as_defined, listed, spell
 from faultlens_language.reuse.frames import Frame, Frames
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.nodes import Broken, Statement
@@ -66,6 +66,7 @@ def read_contexts(
     unit = units[imports.main] or _imported_unit(frames, units, found)
     incomplete = any(imports.slips.values()) or any(_has_broken_import(file) for file in contexts)
     everything = {name: each for own in declared.values() for name, each in own.items()}
+    overrides = {as_defined(name, everything): each for name, each in overrides.items()}
     overrides = {name: each for name, each in overrides.items() if name in everything or not incomplete}
     check_overrides(overrides, everything, unit)
     clashes: dict[str, Diagnostic] = {}

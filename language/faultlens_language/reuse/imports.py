@@ -123,7 +123,7 @@ class Importer:
                     self._visit(imports, [*chain, done[path]], done)
                 links.append((span, done[path]))
             except OSError as error:
-                cause = error.strerror.lower() if error.strerror else error
+                cause = files.reason(error)
                 hint = "An import names a file of templates and parameters, from the folder of this file."
                 slips.append(Diagnostic("bad-import", span, f"cannot import {written!r}: {cause}", hint))
         imports.links[file] = links
@@ -149,7 +149,7 @@ def _target(file: File, written: str) -> Path:
     if re.match(r"[/\\]{2}", written):
         raise OSError("it is a network path")
     try:
-        path = Path(os.path.realpath(file.path.parent / written.replace("\\", "/")))
+        path = Path(os.path.realpath(files.find(file.path.parent / written.replace("\\", "/"))))
     except ValueError:
         raise OSError("that is no path") from None
     if path.suffix.lower() not in SUFFIXES:

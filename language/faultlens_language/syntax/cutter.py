@@ -4,18 +4,21 @@ A quote never runs past the end of its line. A missing `;` is found from what th
 """
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 
 from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.text import BYTE_ORDER_MARK, Span, insertion
+from faultlens_language.syntax.typography import CURLY, CURLY_QUOTED, QUOTED, named
+from faultlens_language.text import BYTE_ORDER_MARK, Edit, Span, apply_edits, insertion, line_end_of
 from faultlens_language.vocabulary import DISTRIBUTION_ALIASES, VALUED_KINDS, find_kind
 
-QUOTED = r""""(?:[^"\\\r\n]++|\\[^\r\n])*+"|(?<!\w)'(?:[^'\\\r\n]++|\\[^\r\n])*+'"""
+__all__ = ["KEYWORDS", "QUOTED", "blank_comments", "blanked", "chunks", "statement_starts"]
+
 KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "import", "template", "recovery", "initial")
 
-_SKIP = re.compile(rf"""(?:[^"'/#]++|{QUOTED}|["']|/(?![/*])|#(?!line\b))*+""")
+_SKIP = re.compile(rf"""(?:[^"'/#{CURLY}]++|{QUOTED}|{CURLY_QUOTED}|["'{CURLY}]|/(?![/*])|#(?!line\b))*+""")
 _LINE = re.compile(r"[^\r\n]*")
+_FALSE_LINE_END = re.compile("[\v\f\x85\u2028\u2029]")
 _VISIBLE = re.compile(r"[^\r\n]")
 _CHUNK = re.compile(rf"""(?=[^\s;])(?:\}}|(?:[^;{{}}"']++|{QUOTED}|["'])*+[;{{]?)""")
 # Brackets hold their blanks, and an attribute its value, so that neither is taken for a statement's start.
@@ -47,10 +50,28 @@ def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
                         fix("Close the comment on this line", insertion(end, " */")),
                     )
                 )
+            elif (odd := _FALSE_LINE_END.search(text, start, end)) and ";" in text[odd.end() : end]:
+                diagnostics.append(_false_line_end(text, Span(start, end), Span(*odd.span())))
         pieces += [text[done:start], _VISIBLE.sub(" ", text[start:end]) if is_block else " " * (end - start)]
         comments.append(Span(start, end))
         done = end
     return "".join([*pieces, text[done:]]), comments, diagnostics
+
+
+def _false_line_end(text: str, comment: Span, first: Span) -> Diagnostic:
+    breaks = (Span(*each.span()) for each in _FALSE_LINE_END.finditer(text, *comment))
+    line_end = line_end_of(text)
+    return Diagnostic(
+        "hidden-statement",
+        first,
+        f"{named(first.of(text))} does not end a line, so what follows is still part of the comment",
+        "Some programs show it as a line break. Word writes it for Shift+Enter.",
+        fix("End the line here", *(Edit(span, line_end) for span in breaks)),
+    )
+
+
+def blanked(code: str, spans: Iterable[Span]) -> str:
+    return apply_edits(code, (Edit(span, " " * (span.end - span.start)) for span in spans))
 
 
 def _end_of(pattern: re.Pattern[str], text: str, start: int) -> int:
@@ -58,9 +79,9 @@ def _end_of(pattern: re.Pattern[str], text: str, start: int) -> int:
     return found.end() if found else start
 
 
-def chunks(code: str) -> Iterator[re.Match[str]]:
+def chunks(code: str, start: int = 0) -> Iterator[re.Match[str]]:
     """The stretches of a text without comments that end in `;`, `{` or `}`."""
-    return _CHUNK.finditer(code)
+    return _CHUNK.finditer(code, start)
 
 
 def statement_starts(chunk: str, defined: Container[str]) -> list[int]:

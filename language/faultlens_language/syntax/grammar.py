@@ -13,10 +13,11 @@ from parsimonious.grammar import Grammar
 
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Expression, Name, Operation, Reference, Setting, Value
-from faultlens_language.text import Span
+from faultlens_language.text import LETTER, Span
 from faultlens_language.vocabulary import ATTRIBUTES, Shape
 
-NAME_WORD = re.compile(r"""[\w-]++|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")  # between the dots of a name
+# What stands between the dots of a name.
+NAME_WORD = re.compile(rf"""(?:{LETTER}|-)++|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")
 
 Tree = Any  # a parsimonious node, which has no type annotations
 

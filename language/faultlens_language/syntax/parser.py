@@ -2,21 +2,30 @@
 
 import re
 from collections.abc import Container
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from faultlens_language.diagnostics import Diagnostic, fix, rewrite
 from faultlens_language.names import nearest
-from faultlens_language.syntax import nodes, slips
-from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks, statement_starts
+from faultlens_language.syntax import headings, nodes, numerals, slips, typography
+from faultlens_language.syntax.cutter import (
+    KEYWORDS,
+    QUOTED,
+    blank_comments,
+    blanked,
+    chunks,
+    statement_starts,
+)
 from faultlens_language.syntax.grammar import Unreadable, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
-from faultlens_language.text import LINE_END, Edit, Span, insertion
+from faultlens_language.text import LETTER, LINE_END, Edit, Span, insertion
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, UNSUPPORTED_KINDS, find_kind
 
 _MOST_MENDED = 20  # each attempt is a parse that is not cached
 _BLOCKS = ("recovery", "template")
 _BARE_WORD = re.compile(r"[^\s;=~(]+")
-_HEAD = re.compile(rf"({QUOTED}|(?:\w|-(?!>))*)\s*(->|[^\s=~(]*)\s*([=~]?)")
+_NAME_WORD = rf"(?:{QUOTED}|(?:{LETTER}|-(?!>))++)"
+_HEAD = re.compile(rf"((?:{_NAME_WORD}(?:\.{_NAME_WORD})*+)?)\s*(->|[^\s=~(]*)\s*([=~]?)")
 _UNSUPPORTED = re.compile(
     rf"(?:{QUOTED}|[\w-]++)\s*+(?P<kind>{'|'.join(UNSUPPORTED_KINDS)})\s+(?![\s=~])",
     re.IGNORECASE,
@@ -37,6 +46,16 @@ class Parser:
 
     def parse(self, text: str) -> Syntax:
         code, comments, diagnostics = blank_comments(text)
+        code, padding = headings.without_padding(text, code)
+        code, pasted = typography.read_plainly(code)
+        diagnostics += padding
+        if not _starts_statement(code, 0) and (
+            title := headings.find_title(code, partial(_starts_statement, code))
+        ):
+            code, pasted = blanked(code, title), [each for each in pasted if each.span.start >= title[-1].end]
+            diagnostics.append(headings.title_slip(title))
+        if pasted:
+            diagnostics.append(typography.pasted_hint(text, pasted))
         old, new = self._cache, dict[str, tuple[Statement, ...]]()
         statements: list[Statement] = []
         several: list[tuple[int, int, str]] = []
@@ -57,6 +76,23 @@ class Parser:
             if parsed.diagnostics:
                 diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
         return Syntax(statements, comments, diagnostics)
+
+
+def _starts_statement(code: str, start: int) -> bool:
+    """Whether the first statement from here on is sound, as far as its form tells."""
+    found = next(chunks(code, start), None)
+    return found is None or _is_sound(found[0])
+
+
+@lru_cache(maxsize=16)
+def _is_sound(chunk: str) -> bool:
+    parsed = _parse_chunk(chunk, ())[0].parsed
+    if parsed.garbled or any(each.severity == "error" for each in parsed.diagnostics):
+        return False
+    node = parsed.node
+    return not isinstance(node, nodes.Definition) or bool(
+        find_kind(node.kind.text) if node.kind else node.settings
+    )
 
 
 def _rejoin(
@@ -135,6 +171,8 @@ def _parse(text: str, last: bool) -> Parsed:
         values = body[node.element.span.end :]
     elif not isinstance(node, nodes.Param | nodes.Mission):
         values = node.after.span.of(body) if isinstance(node, nodes.Step) and node.after else ""
+    if not isinstance(node, Broken) and (doubt := numerals.doubt(body, values)):
+        return Parsed(text, node, (slip, doubt) if slip else (doubt,), values)
     return Parsed(text, node, (slip,) if slip else (), values)
 
 

@@ -8,7 +8,9 @@ from faultlens_language.diagnostics import Diagnostic, fix, rewrite
 from faultlens_language.syntax.cutter import KEYWORDS, QUOTED
 from faultlens_language.syntax.grammar import Unreadable, name_from
 from faultlens_language.syntax.nodes import Name
-from faultlens_language.text import LINE_END, Edit, Span, insertion
+from faultlens_language.syntax.numerals import explain_power, explain_separator
+from faultlens_language.syntax.typography import GUESSES, named
+from faultlens_language.text import LETTER, LINE_END, Edit, Span, insertion
 from faultlens_language.vocabulary import find_kind
 
 FORMS = {
@@ -25,9 +27,6 @@ FORMS = {
     "transition": "Write `q0 -> q1 on Event do claim(Gate, Spare);`.",
 }
 
-# What word processors and PDFs put in place of plain characters.
-_TYPOGRAPHY = {"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "−": "-", "–": "-", "‐": "-", "×": "*"}
-_TYPOGRAPHY |= {"≥": ">=", "≤": "<=", "→": "->", "\u200b": "", "\ufeff": "", "\u00ad": ""}
 _WORD = re.compile(r'"[^\s";]*|[^\s;]+')
 _CULPRIT = re.compile(r"\w+|\S")
 _LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
@@ -36,7 +35,9 @@ _LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
 def words_of(text: str) -> tuple[Name, ...]:
     """Everything in a broken statement that might be a name, whichever way its quotes pair up."""
     pattern = r"(?:\w|-(?!>))+" if _open_quote(text) is not None else rf"{QUOTED}|(?:\w|-(?!>))+"
-    return tuple(name_from(found[0], Span(*found.span())) for found in re.finditer(pattern, text))
+    patterns = [pattern] if text.isascii() else [pattern, pattern.replace(r"\w", LETTER)]
+    found = sorted({each.span() for one in patterns for each in re.finditer(one, text)})
+    return tuple(name_from(text[start:end], Span(start, end)) for start, end in found)
 
 
 def _open_quote(text: str) -> int | None:
@@ -93,22 +94,13 @@ def _name_end(text: str, quote: int) -> int:
 def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
     at = error.offset
     unquoted = re.sub(QUOTED, lambda found: "_" * len(found[0]), text)
-    if odd := [index for index, character in enumerate(unquoted) if character in _TYPOGRAPHY]:
-        return Diagnostic(
-            "syntax",
-            Span(odd[0], odd[0] + 1),
-            f"U+{ord(text[odd[0]]):04X} is a typographic character, not part of the language",
-            "It usually comes from text that was pasted from a PDF or a word processor.",
-            fix("Use plain characters", *(Edit(Span(i, i + 1), _TYPOGRAPHY[text[i]]) for i in odd)),
-        )
-    if at and re.match(r"[\d],\d", text[at - 1 :]) and (error.value or form != "definition"):
-        return Diagnostic(
-            "decimal-comma",
-            Span(at, at + 1),
-            "a number has a decimal point, not a comma",
-            "Write 0.5 for a half, and 1000 for a thousand.",
-            fix("Read the comma as a decimal point", Edit(Span(at, at + 1), ".")),
-        )
+    in_number = error.value or form != "definition"
+    if slip := explain_power(unquoted, error.value or Span(at, len(text) if in_number else at)):
+        return slip
+    if in_number and (slip := explain_separator(unquoted, at)):
+        return slip
+    if odd := [index for index, character in enumerate(unquoted) if character in GUESSES]:
+        return _explain_pasted(text, odd)
     if form == "definition" and re.match(r"\S+\s+block\s", unquoted, re.IGNORECASE):
         return _explain_logic(text, unquoted, error)
     for loose in _LOOSE_VALUE.finditer(unquoted) if form == "definition" else ():
@@ -119,6 +111,25 @@ def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
                 "syntax", span, "this value needs brackets", hint, rewrite(span, f"({loose[1]})")
             )
     return _unclosed(unquoted, at) or _unexpected(form, text, error)
+
+
+def _explain_pasted(text: str, odd: list[int]) -> Diagnostic:
+    """For characters that stand where they may mean several things."""
+
+    def guess(at: int) -> str:
+        before, after = text[max(at - 2, 0) : at], text[at + 1 : at + 2]
+        if text[at] == "\u00ad" and re.fullmatch(r"[\d.][eE]", before):  # a PDF's minus may arrive as this
+            return "-"
+        is_point = text[at] == "·" and before[-1:].isdigit() and after.isdigit()  # as in British print
+        return "." if is_point else GUESSES[text[at]]
+
+    return Diagnostic(
+        "syntax",
+        Span(odd[0], odd[0] + 1),
+        f"{named(text[odd[0]])} is a typographic character, and its meaning here is not clear",
+        "It usually comes from text that was pasted from a PDF or a word processor.",
+        fix("Use plain characters", *(Edit(Span(at, at + 1), guess(at)) for at in odd)),
+    )
 
 
 def _unclosed(unquoted: str, at: int) -> Diagnostic | None:

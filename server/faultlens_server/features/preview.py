@@ -20,6 +20,7 @@ from faultlens_analysis.pictures.stations import Flow
 from faultlens_analysis.pictures.tree import Heat, draw_tree
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import BadQuestion, NoAnswer, Strategy
+from faultlens_language import files
 from faultlens_language.names import listed
 from faultlens_language.syntax.nodes import Step
 from faultlens_language.text import Span
@@ -164,9 +165,9 @@ async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
         return
     try:
         path = Path(tempfile.mkdtemp(prefix="faultlens-")) / "preview.html"
-        path.write_text(content, encoding="utf-8")
+        files.write(path, content)
     except OSError as error:
-        raise Refusal(f"the page cannot be written: {error.strerror}") from None
+        raise Refusal(f"the page cannot be written: {files.reason(error)}") from None
     call.editor.tell(f"The preview is in {path}")
 
 

@@ -8,6 +8,7 @@ from pygls.exceptions import JsonRpcException
 
 from faultlens_language.names import spell, starts_of
 from faultlens_language.syntax.cutter import QUOTED
+from faultlens_language.syntax.typography import CURLY, plain
 from faultlens_language.text import Edit, Span
 from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import OK
@@ -40,7 +41,8 @@ def rename_everywhere(snapshot: Snapshot, offset: int, typed: str) -> list[tuple
     if (at := snapshot.occurrence_at(offset)) is None:
         raise BadName("There is no name here.")
     typed, old = typed.strip(), at.target
-    name = unquoted(typed) if re.fullmatch(QUOTED, typed) else unicodedata.normalize("NFC", typed)
+    quoted = re.fullmatch(QUOTED, plain(typed))
+    name = unquoted(quoted[0]) if quoted else unicodedata.normalize("NFC", typed)
     if name == old.name:
         return []
     _check_spelling(old, name)
@@ -57,7 +59,7 @@ def rename_everywhere(snapshot: Snapshot, offset: int, typed: str) -> list[tuple
 
 def _edit(found: Found, occurrence: Occurrence, name: str) -> Edit:
     text, span, old = found.file.text, occurrence.span, occurrence.target
-    is_quoted = text[span.start] in "\"'"
+    is_quoted = text[span.start] in "\"'" + CURLY
     if occurrence.before or occurrence.after:
         return Edit(span, spell(occurrence.before + name + occurrence.after, quoted=True))
     if old.space in (Space.PARAMETER, Space.MODE) and not is_quoted:

@@ -1,0 +1,91 @@
+"""Numbers as they are written elsewhere: with commas, in groups of three, or with an exponent once raised."""
+
+import re
+
+from faultlens_language.diagnostics import Diagnostic, Fix, fix, rewrite
+from faultlens_language.syntax.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
+from faultlens_language.text import Edit, Span
+from faultlens_language.units import HOURS
+
+_UNIT = "|".join(sorted(HOURS, key=len, reverse=True))
+_START, _END = r'(?<![\w.^"-])', r"(?![\w.])"
+_FALLEN = re.compile(
+    rf"{_START}(?:(?P<mantissa>{MANTISSA}) ?[{TIMES}*x] ?)?"
+    rf"10(?: ?[-\u00ad{DASHES}](?P<below>[0-9]{{1,2}})|(?P<above>[1-9][0-9]?)){_END}"
+)
+_INVERTED = re.compile(rf"{_START}(?P<number>{MANTISSA}(?:[eE][+-]?[0-9]+)?)(?P<unit>{_UNIT})\^-1{_END}")
+_PER_UNIT = re.compile(rf"(?<=[0-9]) ?(?P<unit>{_UNIT})⁻¹{_END}")
+_RAISED = re.compile(rf"[⁻⁺]?[{RAISED}]+")
+_GROUPED = re.compile(
+    r"(?<![\w.,])(?:[0-9]+\.[0-9]{3}(?: [0-9]{1,3})++"
+    r"|[1-9][0-9]{0,2}(?P<by>[ ,.'’])[0-9]{3}(?:(?P=by)[0-9]{3})*+(?P<rest>[.,][0-9]+)?)(?![0-9])"
+)
+_IN_ATTRIBUTE = re.compile(r"=\s*+(?:0,(?=[0-9])|[0-9]++,(?=[0-9])(?![0-9]{3}(?![0-9])))")
+
+
+def _fallen(code: str, code_word: str) -> Diagnostic | None:
+    """A PDF gives 10⁻³ as 10−3, which is 7. In plain characters, 2*103 is no cause for doubt."""
+    for found in _FALLEN.finditer(code):
+        if (found["below"] and code_word != "syntax") or not found[0].isascii():
+            span = Span(*found.span())
+            meant = f"{found['mantissa'] or 1}e{found['above'] or '-' + found['below']}"
+            message = f"`{found[0]}` looks like a power of ten whose exponent is no longer raised"
+            hint = f"Write {meant} for that."
+            hint += " As it stands, it is a subtraction." * (code_word != "syntax")
+            return Diagnostic(code_word, span, message, hint, rewrite(span, meant))
+    return None
+
+
+def doubt(code: str, values: str) -> Diagnostic | None:
+    """For a statement that can be read, but hardly as it was meant."""
+    if "^-1" in values and (found := _INVERTED.search(code)):
+        number, unit, span = found["number"], found["unit"], Span(*found.span())
+        message = f"`{found[0]}` is 1/({number}{unit}), not {number} per {unit}"
+        hint = f"Write {number}/{unit}, or else 1/({number}{unit})."
+        return Diagnostic("doubtful-number", span, message, hint, rewrite(span, f"{number}/{unit}"))
+    if ("10-" in values or "10 -" in values) and any(each["below"] for each in _FALLEN.finditer(values)):
+        return _fallen(code, "doubtful-number")
+    return None
+
+
+def explain_power(code: str, value: Span) -> Diagnostic | None:
+    """`value` is the part of the statement that could not be read."""
+    if fallen := _fallen(code, "syntax"):
+        return fallen
+    if found := _PER_UNIT.search(code):
+        meant = f"/{found['unit']}"
+    elif found := _RAISED.search(code, *value):
+        meant = "^" + found[0].translate(LOWERED)
+    else:
+        return None
+    span, message = Span(*found.span()), "a raised exponent cannot be read here"
+    return Diagnostic("syntax", span, message, f"Write {meant}.", rewrite(span, meant))
+
+
+def explain_separator(code: str, at: int) -> Diagnostic | None:
+    """For a comma, a blank or the like between digits, where reading stopped."""
+    near = _GROUPED.finditer(code, max(at - 40, 0), at + 40)
+    grouped = next((found for found in near if found.start() < at < found.end()), None)
+    if grouped is None:
+        return decimal_comma(code, at) if at and re.match(r"\d,\d", code[at - 1 : at + 2]) else None
+    span, by, rest = Span(*grouped.span()), grouped["by"] or " ", grouped["rest"] or ""
+    meant = grouped[0].removesuffix(rest).replace(by, "") + rest.replace(",", ".")
+    if grouped[0].count(",") == 1 and grouped[0].replace(",", "").isdigit():
+        fraction, comma = grouped[0].replace(",", "."), span.start + grouped[0].index(",")
+        message = f"`{grouped[0]}` may be {meant} or {float(fraction):g}: a number has no comma"
+        fixes = (*rewrite(span, meant), *_as_points([comma]))
+        return Diagnostic("decimal-comma", Span(comma, comma + 1), message, "Write the one you mean.", fixes)
+    word, message = "decimal-comma" if "," in grouped[0] else "syntax", "digits are not written in groups"
+    return Diagnostic(word, span, message, f"Write {meant}.", rewrite(span, meant))
+
+
+def decimal_comma(code: str, at: int) -> Diagnostic:
+    """Its fix takes along the other commas of the statement that can be nothing else."""
+    commas = {at, *(found.end() - 1 for found in _IN_ATTRIBUTE.finditer(code))}
+    message = "a number has a decimal point, not a comma"
+    hint = "Write 0.5 for a half, and 1000 for a thousand."
+    return Diagnostic("decimal-comma", Span(at, at + 1), message, hint, _as_points(sorted(commas)))
+
+
+def _as_points(commas: list[int]) -> tuple[Fix, ...]:
+    return fix("Read the comma as a decimal point", *(Edit(Span(at, at + 1), ".") for at in commas))
