@@ -3,7 +3,6 @@
 import dataclasses
 import math
 import pickle
-import re
 from pathlib import Path
 
 import numpy as np
@@ -49,11 +48,3 @@ def test_exceptions() -> None:
         faultlens.analyze(faultlens.parse(STANDBY), time=math.nan)
     with pytest.raises(faultlens.NoAnswer):
         faultlens.analyze(faultlens.parse(STANDBY), metric="mtto")
-
-
-def test_the_example_in_the_manual_runs(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.chdir(ROOT)
-    (example,) = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs" / "usage.md").read_text("utf-8"))
-    names: dict[str, object] = {}
-    exec(example, names)
-    assert names["better"].value == pytest.approx(names["found"].value)

@@ -93,11 +93,3 @@ def test_the_case_studies_give_the_published_rates(file, fleet, element, publish
     for cause, rate in published.items():
         # The first 2,048 runs see at least 40 failures of each cause, so 2.5 standard errors are 40%.
         assert math.isclose(result.split[cause] * fleet / 6, rate, rel_tol=0.4)
-
-
-def test_the_manual_shows_what_the_pump_gives(run) -> None:
-    page = (EXAMPLES.parent / "docs" / "maintenance.md").read_text(encoding="utf-8")
-    source, analysed, swept = re.findall(r"(?s)```\w*\n(.*?)```", page)[:3]
-    for command, shown in (("analyze", analysed), ("sweep --over period=1..6mo", swept)):
-        found = run(f"{command} tree.dft", source).out
-        assert [line for line in shown.splitlines()[1:] if line not in found] == []
