@@ -1,7 +1,7 @@
 """How far one failure spreads while all else works, and which gates hold it up."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -80,13 +80,22 @@ class Spread:
     def _around(self, events: Sequence[str]) -> Model:
         """Only what the events can affect, so that a batch costs no more in a larger tree."""
         moving = reachable(events, self._affected.get)
-        elements = {name: each for name, each in self._elements.items() if name in moving}
+        elements = {
+            name: self._narrowed(each, moving) for name, each in self._elements.items() if name in moving
+        }
         for each in self._holding_at_rest:
             if dependents := tuple(name for name in each.dependents if name in moving):
                 elements[each.name] = each._replace(dependents=dependents)
         for name in [name for each in elements.values() for name in _reads(each) if name not in moving]:
             elements[name] = Gate(name, Rule.AND if name in self.at_rest else Rule.OR, ())
         return Model(events[0], elements)
+
+    def _narrowed(self, element: Element, moving: Set[str]) -> Element:
+        """To an AND or an OR, many inputs that stay as they are count as one."""
+        if not isinstance(element, Gate) or element.rule not in (Rule.AND, Rule.OR):
+            return element
+        kept = {name if name in moving else name in self.at_rest: name for name in element.inputs}
+        return element._replace(inputs=tuple(kept.values()))
 
     def _outcome(self, changed: dict[str, bool]) -> Outcome:
         more: Counter[str] = Counter()  # failed inputs, beyond those at rest
