@@ -97,7 +97,8 @@ def headline(found: Placement, unit: str | None) -> str:
 def setting(found: Placement, unit: str | None) -> list[str]:
     """The figures between which the places lie, and what the new observer is like."""
     name = metric_name(found.objective)
-    lines = [f"As it is: {name} {_shown(found, found.present, unit)} ({_quality(found.present)})."]
+    now = f"{name} {_shown(found, found.present, unit)} ({_quality(found.present)})"
+    lines = [f"With the present observers, synthesis gives {now}."]
     if found.fully_observed is not None:
         most = show_amount(found.objective, found.fully_observed, unit, _DIGITS)
         lines.append(f"With every change seen at once, at most {most}.")

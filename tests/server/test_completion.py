@@ -47,7 +47,7 @@ def labels(line: str, **options) -> list[str]:
         ("G or /* ‸ */ A;", []),
         ("// dialect: ‸", ["native", "storm", "dftcalc", "virsat", "fig"]),
         ("recovery R for ‸", ["Left", "Right"]),
-        (AUTOMATON % "‸", ["idle", "busy", "initial", "transition"]),
+        (AUTOMATON % "‸", ["idle", "busy", "initial", "transition", "timeout"]),
         (AUTOMATON % "busy -> ‸", ["idle", "busy"]),
         (AUTOMATON % "busy -> idle ‸", ["on", "after"]),
         (AUTOMATON % "busy -> idle on ‸", [*EVENTS, "repaired"]),

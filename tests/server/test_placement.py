@@ -6,7 +6,7 @@ from lsprotocol import types as lsp
 from faultlens_language.document import Compiler
 from faultlens_language.new_observer import below_the_observers
 from faultlens_language.text import apply_edits
-from server.session import started
+from server.session import started, until
 
 PART = """template Part() {
   toplevel Lost; Lost csp Main Spare; Main lambda=1; Spare lambda=2; Eye observer Spare obsRate=0;
@@ -24,6 +24,7 @@ async def test_from_the_lens_to_a_new_observer(tmp_path):
         found = await file.click((await file.lenses())["Rank places for an observer"])
         assert found["places"][0]["achieved"]["value"] == pytest.approx(1.5)
         assert "+50%" in await session.page("observers")
+        await until(lambda: file.text != text)
         assert file.text == text + "Watch_Left_Main observer Left.Main obsRate=0;\n"
         assert "unseen-failure" not in [each.code for each in await file.diagnostics()]
         assert "does not fit" in (await file.execute("faultlens.observers", limit=0))["error"]

@@ -57,8 +57,14 @@ _STATEMENTS = {
     "gate": "${1:Name} ${2:or} $0;",
     "event": "${1:Name} lambda=${2:1e-5};",
     "spare gate": "${1:Name} ${2:wsp} ${3:Primary} ${4:Spare};",
+    "observer": "${1:Name} observer ${2:Watched} obsRate=${3:0};",
+    "modes": "${1:Name} modes ${2:S}=${3:1e-6} ${4:D}=${5:1e-6};",
+    "block": "${1:Name} block ${2:D}=($3);",
 }
-_TRANSITION = "${1:q0} -> ${2:q1} on $3 do claim($4, $5);"
+_STEPS = {
+    "transition": "${1:q0} -> ${2:q1} on $3 do claim($4, $5);",
+    "timeout": "${1:q0} -> ${2:q1} after ${3:1};",
+}
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE]\d+)?")
 _DIALECT = re.compile(r"//\s*dialect\s*:\s*(\w*)$", re.IGNORECASE)
 
@@ -205,7 +211,7 @@ def _language(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]
                 yield Choice(name, Icon.Function, "", metric.help, name + arguments)
         case Slot.STEP:
             yield from _keywords("initial")
-            yield Choice("transition", Icon.Snippet, snippet=_TRANSITION)
+            yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STEPS.items())
         case Slot.CLAUSE:
             yield from _keywords(*{2: ("for",), 3: ("on", "after")}.get(len(place.words), ("do",)))
         case Slot.GUARD if not place.brackets:

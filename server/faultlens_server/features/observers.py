@@ -1,5 +1,9 @@
 """`faultlens.observers` ranks the places for one more observer, and puts the chosen one in the file."""
 
+import asyncio
+
+from lsprotocol import types as lsp
+
 from faultlens_analysis import places
 from faultlens_analysis.places import Placement
 from faultlens_analysis.questions import choose_element
@@ -17,7 +21,8 @@ from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
-_MOST_CHOICES = 4
+_MOST_CHOICES = 3
+_questions: set[asyncio.Task[None]] = set()  # the event loop holds a task only weakly
 
 
 def task(bench: Bench, objective: str | None, rate: float, limit: int) -> Placement:
@@ -46,16 +51,6 @@ def _read_limit(given: object) -> int:
     return given if isinstance(given, int) else places.DEFAULT_LIMIT
 
 
-async def _choose(call: Call, found: Placement) -> str | None:
-    choices = {
-        f"Watch {spell(place.element)} ({places.show_gain(found, place)})": place.element
-        for place in found.places[:_MOST_CHOICES]
-        if place.gains
-    }
-    chosen = await call.editor.choose("Add an observer?", choices) if choices else None
-    return choices.get(chosen or "")
-
-
 async def _insert(call: Call, element: str, rate: float) -> Json:
     call.require_same_text()
     if not is_observed(call.model):
@@ -72,6 +67,22 @@ async def _insert(call: Call, element: str, rate: float) -> Json:
     return {"inserted": text}
 
 
+async def _offer(call: Call, found: Placement) -> None:
+    """Bare names: VS Code cuts the text of a button short."""
+    choices = {spell(each.element): each.element for each in found.places[:_MOST_CHOICES] if each.gains}
+    chosen = (
+        await call.editor.choose("Add an observer? Choose what it watches.", choices) if choices else None
+    )
+    if chosen not in choices:
+        return
+    try:
+        await _insert(call, choices[chosen], found.rate)
+    except Refusal as refusal:
+        call.editor.tell(f"No observer was added: {refusal}.", lsp.MessageType.Warning)
+    else:
+        call.editor.tell(f"{chosen} is watched now. Synthesize again: the gain needs a new automaton.")
+
+
 async def run(call: Call) -> Json:
     options, unit = call.options, call.model.unit
     rate = read_rate(str(options.get("rate") or 0), call.snapshot.document.scope)
@@ -80,8 +91,11 @@ async def run(call: Call) -> Json:
     objective = None if options.get("objective") is None else str(options["objective"]).lower()
     found = await call.work(task, objective, rate, call.option("limit", _read_limit))
     call.present(places.headline(found, unit), "observers", page(found, unit))
-    chosen = await _choose(call, found) if options.get("show") else None
-    return places.placement_json(found) | (await _insert(call, chosen, rate) if chosen is not None else {})
+    if options.get("show"):
+        # The user may never answer, so the command and its progress bar do not wait.
+        _questions.add(question := asyncio.create_task(_offer(call, found)))
+        question.add_done_callback(_questions.discard)
+    return places.placement_json(found)
 
 
 def offers(_: Snapshot, findings: Findings, __: str | None) -> list[Offer]:
