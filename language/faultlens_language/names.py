@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from functools import cached_property
 
 from faultlens_language.model import is_helper
-from faultlens_language.syntax.typography import DASHES, INVISIBLE, named
+from faultlens_language.typography import DASHES, INVISIBLE, named
 
 _PLAIN = str.maketrans(DASHES + "’", "-" * len(DASHES) + "'", INVISIBLE)
 _BARE = re.compile(r"(?!\d+\.\d)\w[\w-]*(?:\.\w[\w-]*)*")

@@ -10,8 +10,8 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import NAME_WORD, name_from
 from faultlens_language.syntax.nodes import Statement, is_instance, is_part
 from faultlens_language.syntax.outline import Outline, TemplateBlock
-from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Span
+from faultlens_language.typography import plain
 from faultlens_language.vocabulary import OK
 from faultlens_server.mentions import Mention, Space, mentions
 

@@ -15,8 +15,8 @@ from faultlens_language.names import starts_of
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.syntax.nodes import Statement
-from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Span
+from faultlens_language.typography import plain
 from faultlens_server.findings import Findings
 from faultlens_server.mentions import Mention, Space
 from faultlens_server.place import Place, Slot, place_after

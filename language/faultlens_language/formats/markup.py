@@ -11,8 +11,8 @@ from defusedxml.expatreader import DefusedExpatParser
 
 from faultlens_language.diagnostics import Diagnostic, Rejected
 from faultlens_language.syntax.headings import lines_above, without_end_marks
-from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Lines, Span
+from faultlens_language.typography import plain
 
 _TAG = re.compile(r"<[^<>]*+>")
 _PROLOGUE = re.compile(r"\A[\s\ufeff]*+<\?xml\s[^<>]*+>")

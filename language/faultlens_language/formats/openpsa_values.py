@@ -10,7 +10,7 @@ from faultlens_language.diagnostics import Rejected
 from faultlens_language.formats.markup import Tag
 from faultlens_language.graphs import components
 from faultlens_language.model import Distribution, exponential
-from faultlens_language.syntax.typography import plain
+from faultlens_language.typography import plain
 
 
 class Law(NamedTuple):

@@ -13,8 +13,8 @@ from faultlens_language.model import Model
 from faultlens_language.names import spell
 from faultlens_language.syntax.headings import lines_above, without_end_marks
 from faultlens_language.syntax.numerals import decimal_comma
-from faultlens_language.syntax.typography import plain
 from faultlens_language.text import LINE_END, Edit, Lines, Span
+from faultlens_language.typography import plain
 
 Node = Mapping[str, object]
 

@@ -22,8 +22,8 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import Unreadable, read_expression
 from faultlens_language.syntax.nodes import Expression, Statement
 from faultlens_language.syntax.parser import Syntax
-from faultlens_language.syntax.typography import plain
 from faultlens_language.text import Span
+from faultlens_language.typography import plain
 from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import TIME
 

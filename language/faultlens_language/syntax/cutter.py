@@ -8,8 +8,8 @@ from collections.abc import Container, Iterable, Iterator
 from itertools import pairwise
 
 from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.syntax.typography import CURLY, CURLY_QUOTED, QUOTED, named
 from faultlens_language.text import BYTE_ORDER_MARK, Edit, Span, apply_edits, insertion, line_end_of
+from faultlens_language.typography import CURLY, CURLY_QUOTED, QUOTED, named
 from faultlens_language.vocabulary import DISTRIBUTION_ALIASES, VALUED_KINDS, find_kind
 
 __all__ = ["KEYWORDS", "QUOTED", "blank_comments", "blanked", "chunks", "statement_starts"]

@@ -3,8 +3,8 @@
 import re
 
 from faultlens_language.diagnostics import Diagnostic, Fix, fix, rewrite
-from faultlens_language.syntax.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
 from faultlens_language.text import Edit, Span
+from faultlens_language.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
 from faultlens_language.units import HOURS
 
 _UNIT = "|".join(sorted(HOURS, key=len, reverse=True))

@@ -5,9 +5,10 @@ from collections.abc import Container
 from functools import lru_cache, partial
 from typing import NamedTuple
 
+from faultlens_language import typography
 from faultlens_language.diagnostics import Diagnostic, fix, rewrite
 from faultlens_language.names import nearest
-from faultlens_language.syntax import headings, nodes, numerals, slips, typography
+from faultlens_language.syntax import headings, nodes, numerals, slips
 from faultlens_language.syntax.cutter import (
     KEYWORDS,
     QUOTED,

@@ -9,8 +9,8 @@ from faultlens_language.syntax.cutter import KEYWORDS, QUOTED
 from faultlens_language.syntax.grammar import Unreadable, name_from
 from faultlens_language.syntax.nodes import Name
 from faultlens_language.syntax.numerals import explain_power, explain_separator
-from faultlens_language.syntax.typography import GUESSES, named
 from faultlens_language.text import LETTER, LINE_END, Edit, Span, insertion
+from faultlens_language.typography import GUESSES, named
 from faultlens_language.vocabulary import find_kind
 
 FORMS = {

@@ -8,8 +8,8 @@ from pygls.exceptions import JsonRpcException
 
 from faultlens_language.names import spell, starts_of
 from faultlens_language.syntax.cutter import QUOTED
-from faultlens_language.syntax.typography import CURLY, plain
 from faultlens_language.text import Edit, Span
+from faultlens_language.typography import CURLY, plain
 from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import OK
 from faultlens_server.candidates import spell_safely
