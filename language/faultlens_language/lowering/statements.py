@@ -22,6 +22,15 @@ class Tally:
 
     phases: int = 0
 
+    def refusal(self, name: str, parsed: Parsed) -> Lowered | None:
+        """What stands in for a definition once there are too many."""
+        if self.phases <= MOST_PHASES_IN_ALL:
+            return None
+        message = f"with this, the model has more than {MOST_PHASES_IN_ALL:,} phases"
+        hint = "Use fewer: a life with thousands of phases is all but fixed, which is fail~dirac(t)."
+        slip = Diagnostic("too-large", Span(0, len(parsed.text)), message, hint)
+        return stand_in(name)._replace(diagnostics=(slip,))
+
 
 class Known(NamedTuple):
     """Definitions that were lowered in one scope."""
@@ -52,11 +61,8 @@ def lower_known(parsed: Parsed, scope: Scope, known: Known) -> Lowered:
         assert isinstance(parsed.node, Definition)
         lowered = lower_definition(parsed.text, parsed.node, scope)
     known.tally.phases += lowered.phases
-    if lowered.phases and known.tally.phases > MOST_PHASES_IN_ALL:
-        message = f"with this, the model has more than {MOST_PHASES_IN_ALL:,} phases"
-        hint = "Use fewer: a life with thousands of phases is all but fixed, which is fail~dirac(t)."
-        slip = Diagnostic("too-large", Span(0, len(parsed.text)), message, hint)
-        return stand_in(lowered.element.name)._replace(diagnostics=(slip,))
+    if lowered.phases and (refusal := known.tally.refusal(lowered.element.name, parsed)):
+        return refusal
     known.kept[parsed] = lowered
     return lowered
 

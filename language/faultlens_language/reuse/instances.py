@@ -99,6 +99,9 @@ class Expansion:
         assert isinstance(parsed.node, Definition)
         reader = Reader(parsed.text, parsed.node, scope)
         template, name = find_template(reader, context.templates), reader.name
+        if refusal := self._memory.tally.refusal(name, parsed):
+            self._add(name, statement, refusal)
+            return
         checked, arguments = self._templates.check(template) if template else Checked(), None
         if template:
             self._sites.setdefault(template, {})[parsed.node.references[0].span.shifted(start)] = name

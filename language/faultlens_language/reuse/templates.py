@@ -1,7 +1,9 @@
 """Checks each template by itself, with its parameters unknown, so that a slip in it is reported once."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +26,8 @@ from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Definition, Name, Statement, is_instance, names_in_automaton
 from faultlens_language.syntax.outline import Outline
+
+_WORD_END = re.compile(r"[^\w-]")
 
 
 class Size(NamedTuple):
@@ -75,6 +79,11 @@ class Templates:
                 self.depths[template] = 1 + max((self.depths[each] for each in below), default=0)
             if loop:
                 self.checked |= {template: Checked([_recursion(loop)]) for template in group}
+
+    @cached_property
+    def _members(self) -> set[str]:
+        """The words after dots in the main file: it may use these elements from outside their template."""
+        return set(re.findall(r"\.([\w-]*)", self._main.file.text))
 
     def _size(self, template: Template, nested: bool) -> Size:
         block = template.block
@@ -162,7 +171,7 @@ class Templates:
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         if template.context is self._main:
-            check_unused(tree, (name for name in tree.lowered if f".{name}" in tree.text))
+            check_unused(tree, (name for name in tree.lowered if _WORD_END.split(name)[0] in self._members))
 
 
 def _instances_in(template: Template) -> Iterator[tuple[Template, Statement]]:
