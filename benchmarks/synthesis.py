@@ -70,9 +70,8 @@ def main() -> None:
         print(f"{len(gains)} beat the default rule: by {median:.1%} in the median, {most:.1%} at most.")
     watched = [each for run in solved if (each := run.answer).fully_observed and each.value > 0]
     if gaps := [each.fully_observed / each.value - 1 for each in watched]:
-        print(
-            f"For {len(gaps)} solved ones, seeing all adds at most {statistics.median(gaps):.1%} in the median."
-        )
+        median = statistics.median(gaps)
+        print(f"For {len(gaps)} solved ones, seeing everything adds at most {median:.1%} in the median.")
 
 
 if __name__ == "__main__":

@@ -98,7 +98,11 @@ def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
 
 
 def show_summary(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
-    if strategy.automata:
+    as_by_default = not strategy.departures and math.isclose(strategy.value, strategy.default, rel_tol=_SAME)
+    if strategy.automata and strategy.optimal and as_by_default and not strategy.observed:
+        value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, digits)}"
+        verdict = f"{value} with the default rule, which is optimal; this automaton spells it out"
+    elif strategy.automata:
         quality = "optimal" if strategy.optimal else "best found"
         verdict = f"{show_gain(strategy, unit, digits)} with the {quality} recovery"
     elif strategy.observed:

@@ -32,6 +32,7 @@ _MOST_WHOLE, _MOST_EVENTS_WHOLE = 4_000, 16
 _GOOD_ENOUGH = 1e-4  # for a module, whose own optimum is not the tree's anyway
 _ROUGH = 0.03  # the precision at which plain automata are compared
 _WORTH_WAITING = 0.02  # the share left to gain from which the top event's reports alone are tried too
+_PLAIN = 16  # transitions
 _MOST_REASONS = 4
 
 
@@ -162,7 +163,25 @@ class _Planner:
         if (found := self._solutions[key]) is None:
             raise NoAnswer("the module has too many states")
         automaton = write(model, watched, heard, found.controller, last_resort)
-        return [*[automaton] * bool(automaton.transitions), *apart], found.solved
+        automata = [*[automaton] * bool(automaton.transitions), *apart]
+        if _size(automata) > _PLAIN and not self._scores.reaches(found.score, found.bound, _GOOD_ENOUGH):
+            automata = self._or_plainer(region, automata, budget.share(0.4))
+        return automata, found.solved
+
+    def _or_plainer(self, region: Region, automata: list[Automaton], budget: Budget) -> list[Automaton]:
+        """Where beliefs had to share states, trying one gate after the other may do better with less."""
+
+        def score(rival: list[Automaton]) -> float:
+            return self._scores.of(self._scores.result(self._model, region.root, rival, budget, _EXACT))
+
+        with suppress(NoAnswer):
+            most = score(automata)
+            for manner in reversed(reflexes.MANNERS):
+                rival = reflexes.reflexes(self._model, (*region.gates, *region.slight), manner)
+                if (found := score(rival)) < most:
+                    break
+                automata, most = rival, found
+        return automata
 
     def _best_reflexes(self, others: list[Automaton], gates: list[str], budget: Budget) -> list[Automaton]:
         rivals = list(
