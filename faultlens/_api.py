@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from faultlens._jobs import GIGABYTE, Analysis, Limits, ready_model, with_requirements
+from faultlens._jobs import DEFAULT_GIGABYTES, Analysis, Limits, ready_model, with_requirements
 from faultlens._records import Diagnostic, Model, Synthesis, UsageError, placed
 from faultlens._source import read_file, read_text
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS
+from faultlens_analysis.budget import DEFAULT_SECONDS
 from faultlens_analysis.gains import show_recovery
 from faultlens_analysis.results import BadQuestion, Curve, Method, Result
 from faultlens_analysis.review import review
@@ -16,7 +16,6 @@ from faultlens_language.document import BadOption
 
 Time = float | str
 
-_MEMORY = DEFAULT_MEMORY / GIGABYTE
 _CURVE_POINTS = 101
 
 
@@ -66,7 +65,7 @@ def check(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> tuple[Diagnostic, ...]:
@@ -88,7 +87,7 @@ def analyze(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> tuple[Result, ...]:
@@ -119,7 +118,7 @@ def curve(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Curve:
@@ -143,7 +142,7 @@ def synthesize(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Synthesis:

@@ -9,7 +9,7 @@ from faultlens._records import sound_model
 from faultlens._source import Source
 from faultlens_analysis import questions
 from faultlens_analysis.answering import FIRST_SHARE, answer_each
-from faultlens_analysis.budget import Budget
+from faultlens_analysis.budget import DEFAULT_MEMORY, Budget
 from faultlens_analysis.reporting import requirement_diagnostic
 from faultlens_analysis.results import (
     BadQuestion,
@@ -28,6 +28,7 @@ from faultlens_language.model import Model
 from faultlens_language.vocabulary import METRICS
 
 GIGABYTE = 2**30
+DEFAULT_GIGABYTES = DEFAULT_MEMORY / GIGABYTE
 
 # By three times the MTTF, an exponential life has ended with probability 0.95.
 _LIVES_SHOWN = 3
@@ -41,6 +42,11 @@ class Limits(NamedTuple):
     memory: float  # in GB
     jobs: int | None = None  # None is one for each core
     cluster: str | None = None
+
+    @classmethod
+    def unsampled(cls, method: Method, timeout: float, memory: float) -> "Limits":
+        """For a command that has no flags for a simulation."""
+        return cls(*Options(method)[:3], timeout, memory)
 
     def start(self) -> tuple[Budget, Options]:
         """Starts the clock."""

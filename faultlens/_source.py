@@ -43,6 +43,10 @@ class Source:
             return float(time)
         return read_time(time, self.scope)
 
+    def moment(self, time: float | str | None) -> float | None:
+        """Like `time`, where none need be given."""
+        return None if time is None else self.time(time)
+
     def times(self, times: Iterable[float | str]) -> list[float | None]:
         """Like `time`, and `long-run` gives None."""
         return [None if is_long_run(time) else self.time(time) for time in times]
@@ -51,7 +55,7 @@ class Source:
 def read_text(text: str, dialect: str | None, settings: Mapping[str, str]) -> Source:
     document = Compiler().compile(text, dialect, settings)
     return Source(
-        "<text>", text, document.diagnostics, document.model, document, files.UTF_8, dialect, settings
+        "<text>", text, document.diagnostics, document.model, document, dialect=dialect, settings=settings
     )
 
 

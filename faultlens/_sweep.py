@@ -5,17 +5,15 @@ from dataclasses import dataclass
 from functools import partial
 
 from faultlens._api import Time, as_list, usage_errors
-from faultlens._jobs import GIGABYTE, Limits
+from faultlens._jobs import DEFAULT_GIGABYTES, Limits
 from faultlens._records import Model, sound_model
 from faultlens._source import Source
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.questions import Verdict
 from faultlens_analysis.results import Method, Options, Result
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_language import grid
 from faultlens_language.document import BadOption
-
-_MEMORY = DEFAULT_MEMORY / GIGABYTE
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ def sweep(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Sweep:

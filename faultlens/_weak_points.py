@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 
 from faultlens._api import Time, usage_errors
-from faultlens._jobs import GIGABYTE, Limits, ready_model
+from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
 from faultlens_analysis import results
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSets
 from faultlens_analysis.importance.records import Importance
-
-_MEMORY = DEFAULT_MEMORY / GIGABYTE
 
 
 def limits(timeout: float, memory: float) -> Limits:
@@ -22,7 +20,7 @@ def limits(timeout: float, memory: float) -> Limits:
 def search_cutsets(
     source: Source, element: str | None, time: Time | None, max_order: int | None, limit: int, budget: Budget
 ) -> CutSets:
-    model, moment = ready_model(source), None if time is None else source.time(time)
+    model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.cutsets.find import find_cutsets
 
     return find_cutsets(model, element, moment, budget, max_order=max_order, limit=limit)
@@ -36,7 +34,7 @@ def measure_importance(
     events: list[str] | None,
     budget: Budget,
 ) -> Importance:
-    model, moment = ready_model(source), None if time is None else source.time(time)
+    model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.importance.measures import find_importance
 
     return find_importance(model, element, moment, budget, metric=metric, events=events)
@@ -50,14 +48,14 @@ def cutsets(
     max_order: int | None = None,
     limit: int = DEFAULT_LIMIT,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
 ) -> CutSets:
     """Counts the minimal cut sets of up to `max_order` events, and lists the `limit` likeliest.
 
     They are ranked at `time`: by default the mission time, or else one unit of time.
     """
     with usage_errors():
-        budget, _ = limits(timeout, memory).start()
+        budget, _ = Limits.unsampled("exact", timeout, memory).start()
         return search_cutsets(model._source, element, time, max_order, limit, budget)
 
 
@@ -69,7 +67,7 @@ def importance(
     metric: str | None = None,
     events: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
 ) -> Importance:
     """How much each event, or each of `events`, matters to the `unreliability` or `unavailability`.
 
@@ -78,5 +76,5 @@ def importance(
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
     with usage_errors():
-        budget, _ = limits(timeout, memory).start()
+        budget, _ = Limits.unsampled("exact", timeout, memory).start()
         return measure_importance(model._source, element, time, metric, names, budget)

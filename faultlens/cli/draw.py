@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from faultlens._draw import Picture, Wish, drawing, limits
+from faultlens._draw import Picture, Wish, drawing
+from faultlens._jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import SVG
 from faultlens.cli.running import Report, run
@@ -42,7 +43,7 @@ def draw(
             report.muted.add("spare-race")  # the automaton is the answer to it
         SVG.check(output, source)
         wish = Wish(picture, element, time, unfold, synthesize)
-        svg, remark = drawing(source, wish, *report.start(limits(timeout, memory)))
+        svg, remark = drawing(source, wish, *report.start(Limits.unsampled("auto", timeout, memory)))
         SVG.write(output, source, svg)
         report.fields |= {"output": output, "picture": picture, "note": remark}
         report.lines = [f"Wrote {output}. {remark}".rstrip()]

@@ -4,15 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from faultlens._jobs import GIGABYTE
+from faultlens._jobs import DEFAULT_GIGABYTES
 from faultlens_analysis import results
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS
+from faultlens_analysis.budget import DEFAULT_SECONDS
 from faultlens_language.dialects import DIALECTS
 from faultlens_language.vocabulary import METRICS
 
 PRECISION = results.Options().precision
 TIMEOUT = DEFAULT_SECONDS
-MEMORY = DEFAULT_MEMORY / GIGABYTE
+MEMORY = DEFAULT_GIGABYTES
 
 _FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file; - for standard input."
 File = Annotated[str, Argument(metavar="FILE", help=_FORMATS, show_default=False)]

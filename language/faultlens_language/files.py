@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-LARGEST_FILE = 64 * 2**20
+from faultlens_language.limits import LARGEST_FILE, MEGABYTE
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -73,7 +73,7 @@ def read(path: Path) -> tuple[str, Encoding]:
 def read_stream(stream: BinaryIO) -> tuple[str, Encoding]:
     data = stream.read(LARGEST_FILE + 1)
     if len(data) > LARGEST_FILE:
-        raise OSError(f"it is larger than {LARGEST_FILE // 2**20} MB")
+        raise OSError(f"it is larger than {LARGEST_FILE // MEGABYTE} MB")
     if data.startswith(_DOCUMENTS):
         raise OSError("it is a formatted document or an archive: save the model as plain text")
     flaw = 0

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from faultlens_language.axes import Axis, Value, show_values
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption, Compiler, Document
+from faultlens_language.limits import MOST_VALUES
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
 from faultlens_language.names import as_defined, listed
-from faultlens_language.parameters import MOST_VALUES, nearby_values, read_axis
+from faultlens_language.parameters import nearby_values, read_axis
 from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Lines
 

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from faultlens_language.diagnostics import Diagnostic, fix
 from faultlens_language.text import Edit, Span, apply_edits
 
-QUOTED = r""""(?:[^"\\\r\n]++|\\[^\r\n])*+"|(?<!\w)'(?:[^'\\\r\n]++|\\[^\r\n])*+'"""
+# An escaped quote opens nothing, or a line of them that is never closed would be read once for each.
+QUOTED = r"""(?<!\\)"(?:[^"\\\r\n]++|\\[^\r\n])*+"|(?<![\w\\])'(?:[^'\\\r\n]++|\\[^\r\n])*+'"""
 CURLY_QUOTED = r"""[“”„][^"“”„\r\n]*+["“”]|[«»][^"«»\r\n]*+[«»]|(?<!\w)[‘’‚][^'‘’‚\r\n]*+['‘’]"""
 CURLY = "“”„«»‘’‚"
 DASHES = "−–—‐‑‒"

@@ -37,7 +37,7 @@ def test_gates_and_events() -> None:
     [
         ('{"nodes": [}', "syntax", "}"),
         ("[1]", "syntax", ""),
-        ("[" * 100_000, "syntax", ""),
+        ("[" * 100_000, "syntax", "["),
         (storm({"type": "or", "children": ["9"]}), "undefined-name", '"N0"'),
         (storm({"type": "or", "children": ["1"]}, {"type": "be", "rate": "-1"}), "out-of-range", '"N1"'),
         (storm({"type": "be", "rate": "1); B lambda=(2"}), "wrong-type", '"N0"'),

@@ -1,6 +1,7 @@
 """Checks that each name in use is defined, and is the kind of thing that its place asks for."""
 
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 from faultlens_language.diagnostics import Diagnostic, Related, fix, rewrite
@@ -170,7 +171,12 @@ class Resolver:
 
     def _whole_of(self, name: str) -> str | None:
         """The longest start of a dotted name that is defined."""
-        return next((each for each in starts_of(name) if each in self.tree.lowered), None)
+        short = name if len(name) <= self._longest else name[: self._longest + 1].rpartition(".")[0]
+        return next((each for each in starts_of(short) if each in self.tree.lowered), None)
+
+    @cached_property
+    def _longest(self) -> int:
+        return max(map(len, self.tree.lowered), default=0)
 
     def _report_member(self, whole: str, name: str, uses: list[_Use]) -> None:
         tree, member = self.tree, name[len(whole) + 1 :]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
@@ -10,6 +11,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from faultlens_language.diagnostics import Diagnostic, Rejected
+from faultlens_language.limits import LARGEST_EXPANSION
 from faultlens_language.syntax.headings import lines_above, without_end_marks
 from faultlens_language.text import Lines, Span
 from faultlens_language.typography import plain
@@ -36,6 +38,13 @@ class Tag:
             raise self.rejected("missing-attribute", f"<{self.kind}> needs a {key}", f'Add {key}="…".')
         return value
 
+    def within_limit(self, characters: int, what: str) -> int:
+        """`characters` is a running total, up to this tag."""
+        if characters > LARGEST_EXPANSION:
+            message = f"up to here, the {what} come to more than {LARGEST_EXPANSION:,} characters"
+            raise self.rejected("too-large", message, "Make them shorter.")
+        return characters
+
     def only_child(self, what: str) -> "Tag":
         if len(self.children) != 1:
             message = f"<{self.kind}> holds {len(self.children) or 'no'} tags"
@@ -50,6 +59,7 @@ class _Builder(ContentHandler):
         self.parser.setContentHandler(self)
         self.lines, self.ignored = Lines(text), ignored
         self.open = [Tag("", {}, Span(0, 0))]
+        self.size = 0  # a DOCTYPE can give every tag a long attribute by default
 
     def here(self) -> Span:
         """From where the parser stands to the end of that tag."""
@@ -60,6 +70,7 @@ class _Builder(ContentHandler):
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         tag = Tag(name, dict(attrs.items()), self.here())
+        self.size = tag.within_limit(self.size + sum(map(len, chain(*attrs.items()))), "attributes")
         parent = self.open[-1]
         (parent.remarks if name in self.ignored and len(self.open) > 1 else parent.children).append(tag)
         self.open.append(tag)

@@ -12,6 +12,7 @@ from faultlens_language.formats.origin import Origin
 from faultlens_language.model import Model
 from faultlens_language.names import spell
 from faultlens_language.syntax.headings import lines_above, without_end_marks
+from faultlens_language.syntax.nesting import room_for_json
 from faultlens_language.syntax.numerals import decimal_comma
 from faultlens_language.text import LINE_END, Edit, Lines, Span
 from faultlens_language.typography import plain
@@ -38,7 +39,8 @@ _LIVES = {
 def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
     """The model is None exactly if there is an error. Raises `BadOption` if `settings` do not fit."""
     try:
-        statements = _Reader(text).statements()
+        with room_for_json(text):
+            statements = _Reader(text).statements()
     except Rejected as rejected:
         assert rejected.diagnostic is not None
         return None, [rejected.diagnostic]
@@ -54,7 +56,8 @@ def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Mod
 def json_origin(text: str) -> Origin:
     """For a file without errors."""
     reader = _Reader(text)
-    reader.statements()
+    with room_for_json(text):
+        reader.statements()
     return reader.origin
 
 
@@ -118,8 +121,6 @@ class _Reader:
             content = json.loads(self.text, parse_int=str, parse_float=str)
         except json.JSONDecodeError as error:
             raise Rejected(_not_json(self.text, error)) from None
-        except RecursionError:
-            raise self.refusal("this JSON is nested too deeply") from None
         if not isinstance(content, dict):
             raise self.refusal("this is not a fault tree in Storm's format")
         for found in _NAMING.finditer(self.text):

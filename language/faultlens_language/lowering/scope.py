@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import repeat
 
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related, rewrite
 from faultlens_language.dialects import DIALECTS, Dialect
@@ -65,7 +66,9 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
 def read_option(text: str, what: str) -> Expression:
     try:
         return read_expression(plain(text).strip())
-    except (Unreadable, RecursionError):
+    except Rejected as error:
+        raise BadOption(f"cannot read {what}: {error.diagnostic and error.diagnostic.message}") from None
+    except Unreadable:
         advice = "a number has a decimal point, and no comma: " * bool(re.search(r"\d,\d", text))
         advice += "write a value such as 0.5, 10y or 2e-5/h"
         raise BadOption(f"cannot read {what} {text!r}: {advice}") from None
@@ -99,7 +102,7 @@ def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> 
         return expression.unit is not None
     if isinstance(expression, nodes.Name):
         return expression.text in HOURS and expression.text not in parameters
-    return any(mentions_units(operand, parameters) for operand in expression.operands)
+    return any(map(mentions_units, expression.operands, repeat(parameters)))
 
 
 def choose_unit(

@@ -1,6 +1,7 @@
 """Evaluates expressions, with their types, in the file's unit."""
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from faultlens_language.vocabulary import DISTRIBUTIONS, Quantity
 
 _LONG_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "hr": "h", "days": "d", "weeks": "w"}
 _LONG_UNITS |= {"months": "mo", "years": "y", "yr": "y", "a": "y", "fit": "FIT"}
+_MOST_SEARCHED = 2_000  # parameters, for the one that a slip meant: each slip sorts them all
 
 
 class Amount(NamedTuple):
@@ -119,15 +121,16 @@ def evaluate(expression: Expression, scope: Scope) -> Amount:
     if not others:
         return result._replace(value=-result.value) if expression.operators[0] == "-" else result
     for count, (operator, operand) in enumerate(zip(expression.operators, others, strict=True), 1):
-        if operator == "/" and isinstance(operand, Name) and operand.text in HOURS.keys() - scope.parameters:
+        is_unit = isinstance(operand, Name) and operand.text in HOURS and operand.text not in scope.parameters
+        if operator == "/" and is_unit and isinstance(operand, Name):
             right = _unit(operand, scope)
         else:
             right = evaluate(operand, scope)
         if scope.stretches is not None and operator in "+-" and not result.dimension and right.dimension:
             left = expression._replace(operands=expression.operands[:count])
-            result = Amount(result.value * _stretch(left, scope) ** right.dimension)
+            result = Amount(result.value * _power(_stretch(left, scope), right.dimension))
         elif scope.stretches is not None and operator in "+-" and result.dimension and not right.dimension:
-            right = Amount(right.value * _stretch(operand, scope) ** result.dimension)
+            right = Amount(right.value * _power(_stretch(operand, scope), result.dimension))
         result = _finite(_operate(operator, result, right, expression.span), expression.span)
     return result
 
@@ -140,7 +143,8 @@ def _parameter(name: Name, scope: Scope) -> Amount:
         return amount
     if scope.incomplete:
         raise Rejected
-    near = nearest(name.text, Neighbours(scope.parameters).of(name.text))
+    searched = scope.parameters if len(scope.parameters) <= _MOST_SEARCHED else ()
+    near = nearest(name.text, Neighbours(searched).of(name.text))
     hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
     if name.text in HOURS:
         hint = "A unit touches its number (8h) or divides it (2/y)."
@@ -149,9 +153,16 @@ def _parameter(name: Name, scope: Scope) -> Amount:
 
 
 def _finite(amount: Amount, span: Span) -> Amount:
-    if math.isinf(amount.value):
+    if math.isinf(amount.value) or abs(amount.dimension) > sys.float_info.max:
         raise Rejected(Diagnostic("out-of-range", span, "this number is too large", "Numbers end at 1e308."))
     return amount
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except OverflowError:
+        return math.inf
 
 
 def _operate(operator: str, left: Amount, right: Amount, span: Span) -> Amount:
@@ -172,9 +183,7 @@ def _operate(operator: str, left: Amount, right: Amount, span: Span) -> Amount:
         hint = "An exponent is a plain number, and a whole one over a time or a rate."
         raise Rejected(Diagnostic("wrong-type", span, "this power has no type", hint))
     try:
-        return Amount(math.pow(left.value, right.value), int(dimension))
-    except OverflowError:
-        return Amount(math.inf)
+        return Amount(_power(left.value, right.value), int(dimension))
     except ValueError:
         hint = "Check the base and the exponent."
         raise Rejected(Diagnostic("out-of-range", span, "this power is not a real number", hint)) from None

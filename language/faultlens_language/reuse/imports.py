@@ -10,15 +10,14 @@ from typing import NamedTuple
 
 from faultlens_language import files
 from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.limits import DEEPEST_IMPORT, LARGEST_EXPANSION, MEGABYTE, MOST_IMPORTS
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.outline import Outline, outline
 from faultlens_language.syntax.parser import Parser, Syntax
-from faultlens_language.text import Span
+from faultlens_language.text import Lines, Span
 
 SUFFIXES = (".dft", ".rft", ".fmt")
 
-_MOST_FILES = 1_000
-_DEEPEST = 50
 _OFFERS = re.compile(r"\b(?:template|param|import)\b", re.IGNORECASE)
 _NOTHING = "it defines no template and no parameter"
 
@@ -54,6 +53,7 @@ class Imports:
     links: dict[File, list[tuple[Span, File]]] = field(default_factory=dict)
     slips: dict[File, list[Diagnostic]] = field(default_factory=dict)
     texts: dict[Path, str | None] = field(default_factory=dict)  # all that was looked for; None if in vain
+    characters: int = 0  # that were read
 
     @property
     def frozen(self) -> Frozen:
@@ -86,7 +86,9 @@ def import_statements(file: File) -> Iterator[tuple[Span, str]]:
 class Importer:
     """Keeps the files of its last run, so that only those that have changed are parsed again."""
 
-    def __init__(self, path: Path | None = None, read: Read = read_regular) -> None:
+    def __init__(self, path: Path | None = None, read: Read = read_regular, garbled: bool = False) -> None:
+        """`garbled` lets in files with syntax errors: for a search, which quotes nothing."""
+        self._garbled = garbled
         self.path, self.read = path and Path(os.path.realpath(path)), read
         self._known: dict[Path | None, tuple[Parser, File]] = {}
 
@@ -117,8 +119,10 @@ class Importer:
                     slips.append(Diagnostic("cycle", span, message, hint))
                     continue
                 if path not in done:
-                    if len(chain) > _DEEPEST or len(imports.texts) >= _MOST_FILES:
-                        raise OSError(f"imports end at {_MOST_FILES:,} files, and at a depth of {_DEEPEST}")
+                    if len(chain) > DEEPEST_IMPORT or len(imports.texts) >= MOST_IMPORTS:
+                        raise OSError(
+                            f"imports end at {MOST_IMPORTS:,} files, and at a depth of {DEEPEST_IMPORT}"
+                        )
                     done[path] = self._open(imports, path)
                     self._visit(imports, [*chain, done[path]], done)
                 links.append((span, done[path]))
@@ -131,7 +135,11 @@ class Importer:
     def _open(self, imports: Imports, path: Path) -> File:
         """Diagnostics quote an imported file, so one that is not plainly a model is refused unquoted."""
         imports.texts[path] = None
-        imports.texts[path] = text = self.read(path)
+        if imports.characters <= LARGEST_EXPANSION:
+            imports.texts[path] = text = self.read(path)
+            imports.characters += len(text)
+        if imports.characters > LARGEST_EXPANSION:
+            raise OSError(f"the imports come to more than {LARGEST_EXPANSION // MEGABYTE} MB")
         if not _OFFERS.search(text):
             raise OSError(_NOTHING)
         file = self._parse(path, text)
@@ -139,6 +147,10 @@ class Importer:
         heads = (template.head for template in file.outline.templates)
         if not any(each.parsed.text[-1] in ";{" and not each.parsed.garbled for each in (*offers, *heads)):
             raise OSError(_NOTHING)
+        errors = [each.span.start for each in file.syntax.diagnostics if each.severity == "error"]
+        if errors and not self._garbled:
+            line = Lines(text).place(min(errors))[0] + 1
+            raise OSError(f"its line {line} has a syntax error; open or check that file to see it")
         return file
 
 

@@ -12,6 +12,7 @@ from parsimonious.exceptions import ParseError
 from parsimonious.grammar import Grammar
 
 from faultlens_language.syntax import nodes
+from faultlens_language.syntax.nesting import room_for_values
 from faultlens_language.syntax.nodes import Expression, Name, Operation, Reference, Setting, Value
 from faultlens_language.text import LETTER, Span
 from faultlens_language.vocabulary import ATTRIBUTES, Shape
@@ -65,11 +66,14 @@ def _plain_definition(text: str) -> nodes.Definition | None:
 
 
 def read_by_grammar(rule: str, text: str) -> nodes.Node:
-    return _STATEMENTS[rule](*_match(rule, text).children)
+    """Raises `Unreadable`, or `Rejected` if it is nested too deeply."""
+    with room_for_values(text):
+        return _STATEMENTS[rule](*_match(rule, text).children)
 
 
 def read_expression(text: str) -> Expression:
-    return _chain(_match("sum", text))
+    with room_for_values(text):
+        return _chain(_match("sum", text))
 
 
 def name_from(spelt: str, span: Span) -> Name:

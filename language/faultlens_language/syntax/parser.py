@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from faultlens_language import typography
-from faultlens_language.diagnostics import Diagnostic, fix, rewrite
+from faultlens_language.diagnostics import Diagnostic, Rejected, fix, rewrite
 from faultlens_language.names import nearest
 from faultlens_language.syntax import headings, nodes, numerals, slips
 from faultlens_language.syntax.cutter import (
@@ -214,9 +214,8 @@ def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
             node = read_statement(form, body)
         except Unreadable as error:
             slip = slips.explain(form, body, error)
-        except RecursionError:
-            hint = "Name parts of it with `param`."
-            slip = Diagnostic("syntax", Span(0, len(body)), "this value is nested too deeply", hint)
+        except Rejected as error:
+            slip = error.diagnostic
         else:
             return _misspelt_keyword(body, ending, node) or (node, None)
     broken = Broken(forms[-1], slips.words_of(body))
@@ -255,7 +254,7 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
         return None
     try:
         read_statement(keyword, keyword + body[first.span.end :])
-    except (Unreadable, RecursionError):
+    except (Unreadable, Rejected):
         return None
     message, hint = f"`{first.text}` is not a keyword", f"Did you mean `{keyword}`?"
     return Broken(keyword, words), Diagnostic(

@@ -34,9 +34,9 @@ _LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
 
 def words_of(text: str) -> tuple[Name, ...]:
     """Everything in a broken statement that might be a name, whichever way its quotes pair up."""
-    pattern = r"(?:\w|-(?!>))+" if _open_quote(text) is not None else rf"{QUOTED}|(?:\w|-(?!>))+"
-    patterns = [pattern] if text.isascii() else [pattern, pattern.replace(r"\w", LETTER)]
-    found = sorted({each.span() for one in patterns for each in re.finditer(one, text)})
+    quoted = f"{QUOTED}|" * (_open_quote(text) is None)
+    letters = [r"\w"] if text.isascii() else [r"\w", LETTER]  # a strange character may part names, or not
+    found = sorted({m.span() for one in letters for m in re.finditer(rf"{quoted}(?:{one}|-(?!>))+", text)})
     return tuple(name_from(text[start:end], Span(start, end)) for start, end in found)
 
 
