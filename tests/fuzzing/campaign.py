@@ -15,13 +15,14 @@ from random import Random
 
 import atheris
 
-with atheris.instrument_imports(include=["faultlens_language", "faultlens_server", "faultlens_analysis"]):
+TARGET, FOLDER, *FLAGS = sys.argv[1:]
+
+with atheris.instrument_imports(include=["faultlens_language", f"faultlens_{TARGET}"]):
     import faultlens_analysis.study  # noqa: F401 (the API would import it later, unobserved)
     from fuzzing import mutations, seeds, targets
     from fuzzing.editing import check_edits
     from fuzzing.reading import check_text
 
-TARGET, FOLDER, *FLAGS = sys.argv[1:]
 FOREIGN = f".{TARGET}" in seeds.FORMATS
 MUTATIONS = mutations.FOREIGN if FOREIGN else mutations.GENTLE if TARGET == "analysis" else mutations.ANY
 CHECK = {
