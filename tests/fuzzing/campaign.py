@@ -56,8 +56,12 @@ def run(data: bytes) -> None:
 corpus = Path(FOLDER, "corpus")
 corpus.mkdir(parents=True, exist_ok=True)
 Path(FOLDER, "faults").mkdir(exist_ok=True)
-for number, text in enumerate(seeds.foreign(f".{TARGET}") if FOREIGN else (each.text for each in seeds.trees())):
+for number, text in enumerate(
+    seeds.foreign(f".{TARGET}") if FOREIGN else (each.text for each in seeds.trees())
+):
     (corpus / f"seed-{number}").write_bytes(text.encode())
 logging.disable()  # pygls logs each refused rename with a traceback
-atheris.Setup([sys.argv[0], str(corpus), f"-artifact_prefix={FOLDER}/faults/", *FLAGS], run, custom_mutator=mutate)
+atheris.Setup(
+    [sys.argv[0], str(corpus), f"-artifact_prefix={FOLDER}/faults/", *FLAGS], run, custom_mutator=mutate
+)
 atheris.Fuzz()

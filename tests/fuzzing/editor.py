@@ -68,7 +68,9 @@ class Buffer:
 
     def edited(self, edits: list[dict[str, Any]]) -> str:
         text, limit = self.text, len(self.text)
-        ordered = sorted((Edit(self.span(each["range"]), each["newText"]) for each in edits), key=lambda e: e.span)
+        ordered = sorted(
+            (Edit(self.span(each["range"]), each["newText"]) for each in edits), key=lambda e: e.span
+        )
         for (start, end), new in reversed(ordered):
             assert end <= limit, "edits overlap"
             text, limit = text[:start] + new + text[end:], start

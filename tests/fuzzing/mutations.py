@@ -21,7 +21,21 @@ _PIECES = [
     *HOURS,
 ]
 _FOREIGN = [
-    *("null", "true", "[]", "{}", '""', "[[]]", "NaN", '"\\ud800"', '"\\r"', '"a.b"', "&#13;", "&amp;", "<!--"),
+    *(
+        "null",
+        "true",
+        "[]",
+        "{}",
+        '""',
+        "[[]]",
+        "NaN",
+        '"\\ud800"',
+        '"\\r"',
+        '"a.b"',
+        "&#13;",
+        "&amp;",
+        "<!--",
+    ),
     *("<![CDATA[", "<!DOCTYPE a>", ' role="private"', '<constant value="0"/>', "<system-mission-time/>"),
 ]
 

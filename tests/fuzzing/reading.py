@@ -20,7 +20,9 @@ _SHARES = ("unreliability", "unavailability", "mean-unavailability")
 
 def compiled(path: Path, text: str, dialect: str | None = None, opened: Mapping[str, str] = {}) -> Document:
     """`opened` has the unsaved text of other files, by their URIs."""
-    return Compiler(path, lambda each: opened[each.as_uri()] if each.as_uri() in opened else read_regular(each)).compile(text, dialect)
+    return Compiler(
+        path, lambda each: opened[each.as_uri()] if each.as_uri() in opened else read_regular(each)
+    ).compile(text, dialect)
 
 
 def check_text(path: Path, text: str) -> Document:

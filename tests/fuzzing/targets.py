@@ -67,7 +67,6 @@ def analysis(chance: Random) -> None:
 def try_tree(path: Path, text: str, chance: Random) -> None:
     with _noting(text):
         if (document := compiled(path, text)).model:
-            check_analysis(Model(Source(str(path), text, document.diagnostics, document.model, document)), chance)
-
-
-TARGETS = {target.__name__: target for target in (parser, server, readers, analysis)}
+            check_analysis(
+                Model(Source(str(path), text, document.diagnostics, document.model, document)), chance
+            )
