@@ -7,7 +7,6 @@ the caller's script again, which runs away without a main guard, and is barred t
 import os
 import pickle
 import queue
-import signal
 import subprocess
 import sys
 import threading
@@ -20,6 +19,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.children import ONE_THREAD, become_child, start_child
 from faultlens_analysis.results import BadQuestion, Options, TooLarge
 
 Job = TypeVar("Job")
@@ -118,13 +118,7 @@ class _Helper:
         self._process: subprocess.Popen[bytes] | None = None
         greeting = pickle.dumps(sys.path) + pickle.dumps(pickle.dumps(function))
         with suppress(OSError):  # the work is then done without this helper
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _HELPER],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
-            )
+            self._process = start_child("-c", _HELPER, environment=os.environ | ONE_THREAD)
             self._thread = threading.Thread(target=self._feed, args=(greeting, free, budget), daemon=True)
             self._thread.start()
 
@@ -161,18 +155,18 @@ class _Helper:
 
 def serve() -> None:
     """The life of a helper. It ends when its input does, even in mid-job, so it never outlives its parent."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the parent decides
+    packed = pickle.load(sys.stdin.buffer)  # no more is sent before the first reply, so no more is buffered
+    orders, replies = become_child()
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    replies, sys.stdout = sys.stdout.buffer, sys.stderr
 
     def listen() -> None:
         try:
             while True:
-                messages.put(pickle.load(sys.stdin.buffer))
+                messages.put(pickle.load(orders))
         finally:
             os._exit(0)
 
-    function = pickle.loads(pickle.load(sys.stdin.buffer))
+    function = pickle.loads(packed)
     threading.Thread(target=listen, daemon=True).start()
     reply: tuple[bool, object] = (True, None)
     while True:

@@ -6,19 +6,17 @@ A command is one file in `features/` that defines a `Command`, and one line in `
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from pathlib import PurePosixPath
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
-from urllib.parse import unquote, urlsplit
 
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcInvalidParams
-from pygls.uris import to_fs_path
 
 from faultlens_analysis.questions import choose_element, require_values
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer
 from faultlens_language.document import BadOption
 from faultlens_language.lowering.scope import is_long_run, read_time
+from faultlens_server.addresses import name_of, spelt_path
 from faultlens_server.findings import Findings
 from faultlens_server.open_file import OpenFile
 from faultlens_server.progress import Progress
@@ -129,12 +127,12 @@ class Call:
     @property
     def name(self) -> str:
         """The file's name without its folder."""
-        return PurePosixPath(unquote(urlsplit(self.snapshot.uri).path)).name
+        return name_of(self.snapshot.uri).name
 
     @property
     def stem(self) -> str:
         """The file's name without its suffix, to name a page by."""
-        return PurePosixPath(self.name).stem
+        return name_of(self.snapshot.uri).stem
 
     def present(self, summary: str, name: str = "", page: str = "") -> None:
         """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
@@ -184,7 +182,7 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
         if not quiet:  # also after a cancellation: Neovim hides a lens while it runs
             server.editor.refresh("inlay_hint", "code_lens")
     return {
-        "file": to_fs_path(file.uri) or file.uri,
+        "file": spelt_path(file.uri) or file.uri,
         "diagnostics": diagnostics_json(document.diagnostics, document.text),
         **outcome,
         "seconds": time.monotonic() - began,

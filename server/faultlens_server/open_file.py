@@ -9,9 +9,10 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.results import Result
 from faultlens_language.document import Compiler
+from faultlens_server.addresses import path_of
 from faultlens_server.findings import Findings, same_model
 from faultlens_server.positions import Positions
-from faultlens_server.project import Project, Stamp, path_of, stamp
+from faultlens_server.project import Project, Stamp, stamp
 from faultlens_server.settings import Settings
 from faultlens_server.snapshot import Snapshot
 

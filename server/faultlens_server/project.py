@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 
-from pygls.uris import to_fs_path
-
+from faultlens_language.paths import true_path
 from faultlens_language.reuse.imports import SUFFIXES, Importer, Imports, read_regular
 
 _MOST_FOLDERS = 5_000
@@ -15,12 +14,6 @@ _NEAR_FOLDERS = 100
 _LARGEST_FILE = 4 * 2**20
 
 Stamp = tuple[int, int, int] | None
-
-
-def path_of(uri: str) -> Path | None:
-    """None for a text that has not been saved anywhere."""
-    path = to_fs_path(uri) if uri.startswith("file:") else None
-    return Path(os.path.realpath(path)) if path and "\0" not in path else None
 
 
 def stamp(path: Path) -> Stamp:
@@ -53,7 +46,7 @@ def importable(own: Path, typed: str) -> Iterator[str]:
     written = typed[: typed.rfind("/") + 1]
     if not written.startswith(("/", "\\")) and "\0" not in written:
         folder = own.parent / written
-        others = (path for path in _model_paths([folder], _NEAR_FOLDERS) if path.resolve() != own)
+        others = (path for path in _model_paths([folder], _NEAR_FOLDERS) if true_path(path) != own)
         yield from (written + path.relative_to(folder).as_posix() for path in others)
 
 
@@ -82,7 +75,7 @@ class Project:
         They are looked for among the open files, and in the workspace, and beside it or one folder up.
         """
         opened = {each: text for each, (_, _, text) in self._opened().items()}
-        seen, folders = set(opened), [each.resolve() for each in self.folders()]
+        seen, folders = set(opened), [*map(true_path, self.folders())]
         near = (found for folder in path.parents[:2] for found in saved_models([folder], seen, 1))
         for each, text in chain(opened.items(), near, saved_models(folders, seen)):
             if "import" in text.lower() and may_have(text, word):

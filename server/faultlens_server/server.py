@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
-from pygls.uris import to_fs_path
 
+from faultlens_server.addresses import spelt_path
 from faultlens_server.editor import Editor
 from faultlens_server.open_file import OpenFile
 from faultlens_server.project import Project
@@ -42,7 +42,7 @@ class Server(LanguageServer):
 
     def _folders(self) -> list[Path]:
         roots = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
-        return [Path(path) for root in roots if root and (path := to_fs_path(root))]
+        return [Path(path) for root in roots if root and (path := spelt_path(root))]
 
     @property
     def encoding(self) -> str:

@@ -20,3 +20,10 @@ def die_abroad(home, job, budget):
         os._exit(1)
     time.sleep(0.02)
     return job
+
+
+def use_descriptors(home, budget):
+    if os.getpid() == home:
+        return time.sleep(0.02)
+    os.write(1, b"noise")
+    return os.read(0, 1)

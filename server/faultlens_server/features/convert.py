@@ -4,11 +4,11 @@ import asyncio
 from pathlib import Path
 
 from lsprotocol import types as lsp
-from pygls.uris import to_fs_path
 
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_language.formats.origin import origin_of
 from faultlens_language.formats.writing.records import Conversion, Inexpressible, conversion_json, remarks
+from faultlens_server.addresses import spelt_path
 from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
@@ -63,7 +63,7 @@ async def run(call: Call) -> Json:
     from faultlens_language.formats.writing import conversion
 
     uri, to = call.snapshot.uri, call.options.get("to")
-    path = to_fs_path(uri) if uri.startswith("file:") else None
+    path = spelt_path(uri)
     source = Path(path) if path else None
     output = _output(call, source)
     if to is None and output is None and call.options.get("show"):

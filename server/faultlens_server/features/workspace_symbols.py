@@ -7,11 +7,11 @@ from itertools import chain, islice
 from pathlib import Path
 
 from lsprotocol import types as lsp
-from pygls.uris import to_fs_path
 
 from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.text import Span
+from faultlens_server.addresses import spelt_path
 from faultlens_server.features.outline import icon, label
 from faultlens_server.positions import Positions
 from faultlens_server.project import saved_models
@@ -34,7 +34,7 @@ def search(
     query: str, opened: Mapping[str, str], folders: Iterable[Path], encoding: str
 ) -> list[lsp.SymbolInformation]:
     """`opened` has the unsaved text of each open file, by its address."""
-    skipped = {Path(path) for path in map(to_fs_path, opened) if path}
+    skipped = {Path(path) for path in map(spelt_path, opened) if path}
     texts = chain(opened.items(), ((path.as_uri(), text) for path, text in saved_models(folders, skipped)))
     found = (
         each for uri, text in texts for each in _symbols(uri, Positions(text, encoding), query.casefold())

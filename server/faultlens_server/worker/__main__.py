@@ -13,6 +13,7 @@ from queue import SimpleQueue
 from typing import IO
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.children import become_child
 from faultlens_analysis.results import BadQuestion, NoAnswer, TooLarge
 from faultlens_server.worker.bench import Bench
 from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
@@ -86,18 +87,6 @@ class _Line:
             self.reply(Reply("progress", doing))
 
 
-def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
-    """Move the pipes off descriptors 0 and 1, where any library might read or print."""
-    orders, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    null = os.open(os.devnull, os.O_RDWR)
-    os.dup2(null, 0)
-    os.dup2(null, 1)
-    os.close(null)
-    replies.write(b"\n" + GREETING)
-    replies.flush()
-    return orders, replies
-
-
 def _work(line: _Line) -> None:
     from faultlens_analysis.study import Cache, Study
 
@@ -136,11 +125,13 @@ def _work(line: _Line) -> None:
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    orders, replies = become_child()
     if sys.platform == "linux":
         # The end of the pipe goes unnoticed while native code holds the interpreter's lock. This does not.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
-    line = _Line(*_take_pipes())
+    replies.write(b"\n" + GREETING)
+    replies.flush()
+    line = _Line(orders, replies)
     try:
         _work(line)
     except Exception:

@@ -4,18 +4,14 @@ import asyncio
 import contextlib
 import os
 import pickle
-import subprocess
-import sys
 import threading
 import traceback
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import IO
 
+from faultlens_analysis.children import ONE_THREAD, start_child
 from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
-
-# One thread for linear algebra leaves a core to the editor.
-_THREAD_LIMITS = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Process:
@@ -26,17 +22,9 @@ class Process:
         self._heard = heard
         self._loop = asyncio.get_running_loop()
         self._outbox: SimpleQueue[Order | Stop | None] = SimpleQueue()
-        # A fresh interpreter on every platform, with none of the server's descriptors. `multiprocessing`
-        # would hand it the editor's pipes, and to a resource tracker too. -P keeps the folder that the
-        # editor has open off the import path.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "faultlens_server.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=_THREAD_LIMITS | dict(os.environ),
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        # `multiprocessing` would hand the editor's pipes to the worker, and to a resource tracker too.
+        # One thread for linear algebra leaves a core to the editor.
+        self._process = start_child("-m", "faultlens_server.worker", environment=ONE_THREAD | os.environ)
         threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
         threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
 
