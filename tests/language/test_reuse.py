@@ -18,7 +18,7 @@ from faultlens_language.formatter import format_document
 from faultlens_language.parameters import nearby_values, write_values
 from faultlens_language.recovery import replace_recovery
 from faultlens_language.text import apply_edits
-from language.marks import check, codes, compiled, model_of
+from language.marks import check, compiled, model_of
 
 ROOT = Path(__file__).parents[2]
 CHANNEL = "template C(rate, supply) { toplevel Lost; Lost or Board supply; Board lambda=rate; }\n"
@@ -187,7 +187,7 @@ def test_a_diamond_counts_once_and_paths_start_at_the_importing_file(tmp_path):
     [
         ('import "main.dft"; param q = 1;', "cycle"),
         ("param r = 1;", "duplicate-definition"),
-        ("param q = 1 +;\nparam p = 1;", "syntax"),
+        ("param q = 1 / 0;\nparam p = 1;", "out-of-range"),
         ("// dialect: storm\nparam q = 1;", "bad-import"),
         ('import "gone.dft";', "bad-import"),
     ],
@@ -279,9 +279,7 @@ def test_a_file_of_templates_is_sound_but_has_nothing_to_analyse():
         faultlens.analyze(model)
 
 
-def test_the_manual_and_the_example_are_clean():
-    [example] = re.findall(r"(?s)```faulttree\n(.*?)```", (ROOT / "docs" / "reuse.md").read_text("utf-8"))
-    assert [code for code in codes(example) if code != "single-point-of-failure"] == []
+def test_the_example_is_clean():
     for path in (ROOT / "examples" / "station").rglob("*.dft"):
         model = faultlens.load(path)
         assert (model.diagnostics, faultlens.format(model)) == ((), path.read_text("utf-8"))

@@ -96,4 +96,4 @@ def flags(command: str) -> set[str]:
 
 def without(diff: str, sign: str) -> str:
     """One side of a diff."""
-    return "".join(line[1:] or "\n" for line in diff.splitlines(keepends=True) if line[0] != sign)
+    return "".join(line[1:] or "\n" for line in re.findall(r".*\n", diff) if line[0] != sign)
