@@ -25,9 +25,11 @@ from faultlens_analysis.importance.records import EventImportance, Importance, M
 from faultlens_analysis.places import Achieved, Place, Placement
 from faultlens_analysis.report.records import Report, RequirementVerdict
 from faultlens_analysis.results import Curve, NoAnswer, Result
+from faultlens_language.formats.writing.records import Conversion
 
 __all__ = [
     "Achieved",
+    "Conversion",
     "Curve",
     "CutSet",
     "CutSets",

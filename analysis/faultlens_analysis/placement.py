@@ -7,13 +7,12 @@ from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
-from faultlens_analysis.places import OBJECTIVES, Achieved, Place, Placement, beats
+from faultlens_analysis.places import OBJECTIVES, Achieved, Place, Placement, beats, new_observer, statement
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Dependency, Event, Gate, Model, RateDependency, Rule, is_helper
 from faultlens_language.names import listed
-from faultlens_language.new_observer import new_observer, statement
 from faultlens_language.sight import watchers
 
 # Each synthesis has the same limit, so that no place looks better only because it had more time. The limit

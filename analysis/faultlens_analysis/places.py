@@ -1,10 +1,13 @@
 """A ranking of places for one more observer, in words and as JSON. Importing this costs no NumPy."""
 
+import itertools
 import math
+import re
 from dataclasses import dataclass
 
 from faultlens_analysis.reporting import Json, metric_name, show_amount, show_value
 from faultlens_analysis.results import Kind, Result, json_number
+from faultlens_language.model import Model, Observer
 from faultlens_language.names import listed, spell
 from faultlens_language.units import show_number, show_time
 
@@ -46,6 +49,17 @@ class Placement:
     tried: int
     unreached: tuple[str, ...]  # places without a figure, the most promising first
     remarks: tuple[str, ...]
+
+
+def new_observer(model: Model, element: str, rate: float) -> Observer:
+    stem = "Watch_" + re.sub(r"\W+", "_", element).strip("_")
+    names = (f"{stem}_{count}" if count > 1 else stem for count in itertools.count(1))
+    return Observer(next(name for name in names if name not in model.elements), (element,), rate, ())
+
+
+def statement(observer: Observer, unit: str | None) -> str:
+    rate = f"{observer.rate:.12g}" + f"/{unit}" * bool(unit and observer.rate)
+    return f"{spell(observer.name)} observer {spell(observer.watched[0])} obsRate={rate};"
 
 
 def beats(objective: str, one: Achieved, other: Achieved) -> bool:

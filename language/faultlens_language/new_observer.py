@@ -1,15 +1,12 @@
-"""One more observer: its rate from an option, its name, its statement, and where that goes in the file."""
+"""One more observer: its rate from an option, and where its statement goes in the file."""
 
-import itertools
 import math
-import re
 
 from faultlens_language.diagnostics import Rejected
 from faultlens_language.document import Document
 from faultlens_language.lowering.scope import BadOption, mentions_units, read_option
 from faultlens_language.lowering.values import Scope, number
-from faultlens_language.model import Model, Observer
-from faultlens_language.names import spell
+from faultlens_language.model import Observer
 from faultlens_language.text import LINE_END, Edit, insertion, line_end_of
 from faultlens_language.vocabulary import RATE
 
@@ -28,17 +25,6 @@ def read_rate(given: float | str, scope: Scope) -> float:
     except Rejected as error:
         cause = error.diagnostic.message if error.diagnostic else "it has no value"
         raise BadOption(f"cannot use the rate {given!r}: {cause}") from None
-
-
-def new_observer(model: Model, element: str, rate: float) -> Observer:
-    stem = "Watch_" + re.sub(r"\W+", "_", element).strip("_")
-    names = (f"{stem}_{count}" if count > 1 else stem for count in itertools.count(1))
-    return Observer(next(name for name in names if name not in model.elements), (element,), rate, ())
-
-
-def statement(observer: Observer, unit: str | None) -> str:
-    rate = f"{observer.rate:.12g}" + f"/{unit}" * bool(unit and observer.rate)
-    return f"{spell(observer.name)} observer {spell(observer.watched[0])} obsRate={rate};"
 
 
 def below_the_observers(document: Document, text: str) -> Edit:

@@ -1,10 +1,12 @@
 """Synthesis on the examples after section 6.5 of Müller (2023): the values are closed forms."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import oracle
 from engine.asking import model_of
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.synthesis.planner import synthesize
@@ -57,3 +59,24 @@ def test_the_plan_changes_when_the_monitor_fails():
     assert strategy.value == pytest.approx((1 + 1 / 2 + 5 / 12 + 5 / 6) / 3)
     assert in_use(model, "Unit1") == {"Unit2", "Unit3"}
     assert in_use(model, "Battery", "Unit1") == in_use(model, "Battery", "Unit3") == {"Unit2", "Unit4"}
+
+
+def life_with_timeout(time):
+    """Claimed at t, Memory3 lasts 0.1 + 0.9 exp(-t) on average, and Memory4 0.5."""
+    late = math.exp(-time)
+    return 1 + 0.1 * (1 - late) + 0.45 * (1 - late**2) + 0.5 * late
+
+
+def test_silence_changes_the_choice():
+    strategy, model = synthesised("timeout")
+    (automaton,) = strategy.automata
+    place, waited = automaton.initial, 0.0
+    while ("System", "Memory4") not in next(
+        step.actions for step in automaton.transitions if step.source == place and step.guard
+    ):
+        (timeout,) = (step for step in automaton.transitions if step.source == place and step.after)
+        place, waited = timeout.target, waited + timeout.after
+    expected = life_with_timeout(waited)
+    assert expected == pytest.approx(life_with_timeout(math.log(9 / 4)), rel=0.01)
+    assert strategy.value == pytest.approx(expected, rel=1e-5, abs=strategy.high - strategy.low)
+    assert oracle.Simulation(model).mttf(2000).admits(expected)

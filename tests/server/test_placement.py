@@ -21,12 +21,15 @@ async def test_from_the_lens_to_a_new_observer(tmp_path):
         text = 'import "part.dft";\ntoplevel Left;\nLeft instance Part; // bought in\n'
         file = session.open(text, (tmp_path / "tree.dft").as_uri())
         await file.diagnostics("unseen-failure")
+        assert await file.hint(2) == "MTTF 1.5 if all is seen"
         found = await file.click((await file.lenses())["Rank places for an observer"])
         assert found["places"][0]["achieved"]["value"] == pytest.approx(1.5)
         assert "+50%" in await session.page("observers")
         await until(lambda: file.text != text)
         assert file.text == text + "Watch_Left_Main observer Left.Main obsRate=0;\n"
         assert "unseen-failure" not in [each.code for each in await file.diagnostics()]
+        await file.execute("faultlens.insertRecovery")
+        assert await file.hint(2) == "MTTF 1.5"
         assert "does not fit" in (await file.execute("faultlens.observers", limit=0))["error"]
 
 

@@ -6,6 +6,7 @@ import {
   type ErrorHandler,
   ExecuteCommandRequest,
   LanguageClient,
+  type MessageSignature,
   type Middleware,
   State,
 } from "vscode-languageclient/node";
@@ -18,6 +19,19 @@ import { surroundings } from "./surroundings.ts";
 export const LANGUAGE = "faulttree";
 
 const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+class Client extends LanguageClient {
+  /** A request that crosses a restart fails with a stack trace for the user, though nothing is wrong. */
+  override handleFailedRequest<T>(
+    type: MessageSignature,
+    token: vscode.CancellationToken | undefined,
+    error: unknown,
+    fallback: T,
+    ...flags: [boolean?, boolean?]
+  ): T {
+    return this.isRunning() ? super.handleFailedRequest(type, token, error, fallback, ...flags) : fallback;
+  }
+}
 
 export class Server {
   private client: LanguageClient | undefined;
@@ -130,7 +144,7 @@ export class Server {
       return;
     }
     let hasRun = false;
-    const client: LanguageClient = new LanguageClient(
+    const client: LanguageClient = new Client(
       "faultlens",
       "Faultlens",
       { command: outcome.found.program, args: ["lsp"], options: { cwd: NEUTRAL_FOLDER } },

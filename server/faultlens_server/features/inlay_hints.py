@@ -18,8 +18,9 @@ from faultlens_analysis.reporting import (
     show_value,
 )
 from faultlens_analysis.results import NoAnswer, Result
-from faultlens_language.model import Gate, Part, Requirement
+from faultlens_language.model import Gate, Model, Part, Requirement, Rule
 from faultlens_language.names import spell
+from faultlens_language.sight import is_observed
 from faultlens_language.syntax.nodes import Definition
 from faultlens_language.text import Span
 from faultlens_server.features.importance import subject
@@ -135,6 +136,8 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
         and show_availability(answer)
     )
     label, earlier = as_share or show_result(answer, unit), findings.earlier
+    if name == findings.model.top and _ignores_observers(findings.model):
+        label += " if all is seen"
     if earlier and (earlier.element, earlier.metric, earlier.time) == question:
         was, now = (
             show_availability(each).partition(" ")[2] if as_share else show_value(each, unit)
@@ -147,6 +150,15 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
     elif asked and asked.element == name and asked not in findings.answers and asked in findings.interim:
         label += f" · {show_question(*asked[1:], unit)} {show_interval(findings.interim[asked], unit)} …"
     return label, f"{show_result(answer, unit, 6)}\n" * bool(as_share) + f"{answer.kind}: {answer.method}"
+
+
+def _ignores_observers(model: Model) -> bool:
+    """Whether a spare is claimed by the default rule, whose figure no real controller may reach."""
+    controlled = {gate for automaton in model.automata for gate in automaton.gates}
+    return is_observed(model) and any(
+        isinstance(each, Gate) and each.rule is Rule.SPARE and each.inputs[1:] and name not in controlled
+        for name, each in model.elements.items()
+    )
 
 
 def _of_requirement(findings: Findings, requirement: Requirement) -> tuple[str, str]:

@@ -12,7 +12,7 @@ from faultlens_analysis.results import Options
 from faultlens_language.document import Compiler
 from faultlens_language.model import Event
 from faultlens_language.names import spell
-from faultlens_language.new_observer import below_the_observers, new_observer, read_rate, statement
+from faultlens_language.new_observer import below_the_observers, read_rate
 from faultlens_language.sight import is_observed
 from faultlens_language.text import apply_edits
 from faultlens_server import markdown
@@ -56,7 +56,7 @@ async def _insert(call: Call, element: str, rate: float) -> Json:
     if not is_observed(call.model):
         raise Refusal("the tree has no observer, so its automata see every failure already")
     document = call.snapshot.document
-    text = statement(new_observer(call.model, element, rate), call.model.unit)
+    text = places.statement(places.new_observer(call.model, element, rate), call.model.unit)
     edits = [below_the_observers(document, text)]
     imports = document.imports.frozen
     compiler = Compiler(imports.path, imports.read)

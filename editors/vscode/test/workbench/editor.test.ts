@@ -26,6 +26,7 @@ before(async () => {
   workbench.write("first/pumps.dft", PUMPS);
   workbench.write("first/names.dft", NAMES);
   workbench.write("second/memory.dft", example("memory.dft"));
+  workbench.write("second/late.dft", example("observed-late.dft"));
   workbench.write("second/plant.dft", plant());
   // The workspace's own environment: the real server, behind a script that notes each start.
   const real = execFileSync("sh", ["-c", "command -v faultlens"], { encoding: "utf8" }).trim();
@@ -179,6 +180,14 @@ step("a large tree starts folded, opens on the way to the cursor, and folds at a
   await window.node("Air4D_Relay").waitFor({ state: "detached" });
   await window.node("Air4D").locator(".toggle.closed").click();
   await window.node("Air4D_Relay").waitFor();
+});
+
+step("the palette ranks the places for an observer, and a button adds the best", async () => {
+  await window.openFile("late.dft");
+  await window.line("System or Left Right;.*if all is seen").waitFor();
+  await window.command("Faultlens: Rank Places for an Observer");
+  await window.page.locator(".notification-toast").getByRole("button", { name: "System" }).click();
+  await window.line("Watch_System observer System obsRate=0;").waitFor();
 });
 
 step("both folders were served by one client", () => {
