@@ -21,12 +21,12 @@ class Product(NamedTuple):
     def check(self, output: str, source: Source) -> None:
         """Raises `BadOption` unless the file may be written. Worth knowing before a long analysis."""
         target = Path(output)
+        rule = f"the name of the {self.noun} must end in {' or '.join(self.suffixes)}"
         try:
-            if target.suffix.lower() not in self.suffixes:
-                endings = " or ".join(self.suffixes)
-                raise BadOption(f"the name of the {self.noun} must end in {endings}, unlike {output}")
             if source.path and target.exists() and source.path.exists() and target.samefile(source.path):
-                raise BadOption(f"{output} is the model itself: choose another file for the {self.noun}")
+                raise BadOption(f"{output} is the model itself: choose another file ({rule})")
+            if target.suffix.lower() not in self.suffixes:
+                raise BadOption(f"{rule}, unlike {output}")
             files.require_writable(target)
             if self.marks and target.exists() and not self._is_earlier(target):
                 raise BadOption(f"{output} is not an earlier {self.noun}: remove it, or choose another name")
