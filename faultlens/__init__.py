@@ -15,7 +15,7 @@ from faultlens._export import export
 from faultlens._fmeca import fmeca
 from faultlens._format import format
 from faultlens._observers import observers
-from faultlens._records import Diagnostic, InvalidModel, Model, Synthesis, UsageError
+from faultlens._records import Diagnostic, InvalidModel, Model, Related, Synthesis, UsageError
 from faultlens._report import report
 from faultlens._sweep import Sweep, SweepPoint, sweep
 from faultlens._weak_points import cutsets, importance
@@ -45,6 +45,7 @@ __all__ = [
     "NoAnswer",
     "Place",
     "Placement",
+    "Related",
     "Report",
     "RequirementVerdict",
     "Result",

@@ -1,10 +1,10 @@
 """The public function that ranks the places for one more observer."""
 
 from faultlens._api import usage_errors
-from faultlens._jobs import GIGABYTE, Limits, ready_model
+from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.places import DEFAULT_LIMIT, Placement
 from faultlens_analysis.results import Method, Options
 from faultlens_language.new_observer import read_rate
@@ -29,7 +29,7 @@ def observers(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = DEFAULT_MEMORY / GIGABYTE,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Placement:

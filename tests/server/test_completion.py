@@ -121,3 +121,7 @@ def test_signature_help(line, expected):
         active = found.signatures[0].parameters[found.active_parameter].label
         found = found.signatures[0].label.replace(active, f"«{active}»")
     assert found == expected
+
+
+def test_the_line_after_a_dialect_starts_a_statement():
+    assert "toplevel" in labels("// dialect: native\n‸")

@@ -66,7 +66,7 @@ _STEPS = {
     "timeout": "${1:q0} -> ${2:q1} after ${3:1};",
 }
 _NUMBER = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE]\d+)?")
-_DIALECT = re.compile(r"//\s*dialect\s*:\s*(\w*)$", re.IGNORECASE)
+_DIALECT = re.compile(r"//[ \t]*dialect[ \t]*:[ \t]*(\w*)\Z", re.IGNORECASE)
 
 
 class Choice(NamedTuple):
