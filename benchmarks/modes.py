@@ -1,14 +1,15 @@
 """Information flow diagrams: Pock's case studies and scalable families (2012, section 8.2).
 
 python benchmarks/modes.py
+
+Times are CPU times, from the text to the answer.
 """
 
 import math
+import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-
-from apart import apart
 
 import faultlens
 from faultlens_analysis.budget import Budget
@@ -69,11 +70,11 @@ def voted_stages(n: int, m: int) -> str:
     return "\n".join(lines)
 
 
-def analysed(text: str) -> float:
+def analysed(text: str, expected: float | None = None) -> None:
     """With no flags: each mode of the top block, at the mission time and on average."""
     results = faultlens.analyze(faultlens.parse(text), method="exact", timeout=600)
     assert all(result.kind == "exact" for result in results)
-    return results[0].value
+    assert expected is None or math.isclose(results[0].value, expected, rel_tol=1e-9)
 
 
 def nodes(text: str) -> int:
@@ -84,7 +85,13 @@ def nodes(text: str) -> int:
 
 
 def best(work: Callable[[], object]) -> str:
-    return f"{min(apart(work, 600).seconds for _ in range(3)):.3f}"
+    """CPU time: the least of three runs, or of one if that takes a second."""
+    times: list[float] = []
+    while len(times) < 3 and sum(times) < 1:
+        began = time.process_time()
+        work()
+        times.append(time.process_time() - began)
+    return f"{min(times):.2f}"
 
 
 def main() -> None:
@@ -102,9 +109,8 @@ def main() -> None:
         cells = [f"{FAMILIES[name]:,}" if name in FAMILIES else ""]
         for size in SIZES:
             text = family(name, size, size) if name in FAMILIES else voted_stages(size, size)
-            if name in FAMILIES:
-                assert math.isclose(analysed(text), closed_form(name, size, size), rel_tol=1e-9)
-            cells += [f"{nodes(text):,}", best(partial(analysed, text))]
+            expected = closed_form(name, size, size) if name in FAMILIES else None
+            cells += [f"{nodes(text):,}", best(partial(analysed, text, expected))]
         print(f"| {name} | {' | '.join(cells)} |")
 
 

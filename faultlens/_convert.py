@@ -9,6 +9,7 @@ from faultlens._jobs import ready_model
 from faultlens._records import InvalidModel, Model, placed
 from faultlens._source import Source
 from faultlens_language.formats.writing.records import Conversion, Inexpressible
+from faultlens_language.text import line_end_of
 
 
 def convert(
@@ -37,5 +38,5 @@ def converted(source: Source, to: str | None, output: Path | None, force: bool) 
     target = conversion.choose_target(to, output)
     result = conversion.convert(ready_model(source), origin(source), target)
     if output is not None:
-        conversion.save(result, output, Path(source.file), force)
+        conversion.save(result, output, source.path, force, (line_end_of(source.text), source.encoding))
     return result

@@ -12,7 +12,9 @@ def origin(source: Source) -> Origin:
     from faultlens_language.formats.openpsa_origin import openpsa_origin
     from faultlens_language.formats.storm_json import json_origin
 
-    return (json_origin if source.file.lower().endswith(".json") else openpsa_origin)(source.text)
+    if source.format == "storm-json":
+        return json_origin(source.text)
+    return openpsa_origin(source.text, source.settings)
 
 
 def descriptions(source: Source) -> dict[str, str]:

@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple, get_args
 
 from faultlens._api import usage_errors
 from faultlens._describing import descriptions
-from faultlens._jobs import GIGABYTE, Limits, find_strategy, ready_model
+from faultlens._jobs import DEFAULT_GIGABYTES, Limits, find_strategy, ready_model
 from faultlens._records import Model, sound_model
 from faultlens._source import Source
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import choose_element
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options
@@ -16,7 +16,6 @@ Picture = Literal["tree", "automaton", "curves"]
 
 # Colours may take this long, or a sixth of a longer timeout.
 _COLOUR_SECONDS = 10.0
-_MEMORY = DEFAULT_MEMORY / GIGABYTE
 
 
 class Wish(NamedTuple):
@@ -27,16 +26,12 @@ class Wish(NamedTuple):
     synthesize: bool
 
 
-def limits(timeout: float, memory: float) -> Limits:
-    return Limits(*Options()[:3], timeout, memory)
-
-
 def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tuple[str, str]:
     """The SVG, and a remark on what it lacks."""
     if wish.picture not in get_args(Picture):
         raise BadQuestion(f"there is no picture {wish.picture!r}; choose tree, automaton or curves")
     element = choose_element(sound_model(source), wish.element)
-    time = None if wish.time is None else source.time(wish.time)
+    time = source.moment(wish.time)
     if time is not None and not time >= 0:
         raise BadQuestion(f"a time is 0 or more, not {time:g}")
     if wish.picture == "tree":
@@ -55,7 +50,7 @@ def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tup
 
     model = sound_model(source)
     if strategy is None and not model.automata:
-        raise BadQuestion("the model has no recovery automaton; `synthesize` draws the best one")
+        raise BadQuestion("the model has no recovery automaton; the option --synthesize draws the best one")
     if strategy is None:
         return draw_automata(model.automata, model.unit), ""
     return draw_automata(strategy.automata, model.unit, synthesised_caption(strategy, model.unit)), ""
@@ -97,7 +92,7 @@ def draw(
     unfold: bool = False,
     synthesize: bool = False,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
 ) -> str:
     """The `tree`, the recovery `automaton` or the reliability `curves`, as the text of an SVG file.
 
@@ -107,4 +102,4 @@ def draw(
     """
     with usage_errors():
         wish = Wish(picture, element, time, unfold, synthesize)
-        return drawing(model._source, wish, *limits(timeout, memory).start())[0]
+        return drawing(model._source, wish, *Limits.unsampled("auto", timeout, memory).start())[0]

@@ -2,20 +2,18 @@
 
 from faultlens._api import Time, usage_errors
 from faultlens._describing import descriptions
-from faultlens._jobs import GIGABYTE, Limits, ready_model
+from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.results import Method, Options
-
-_MEMORY = DEFAULT_MEMORY / GIGABYTE
 
 
 def tabulate_modes(
     source: Source, element: str | None, time: Time | None, budget: Budget, options: Options
 ) -> Fmeca:
-    model, moment = ready_model(source), None if time is None else source.time(time)
+    model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.fmeca.table import find_fmeca
 
     return find_fmeca(model, descriptions(source), element, moment, budget, options)
@@ -30,7 +28,7 @@ def fmeca(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Fmeca:

@@ -4,19 +4,17 @@ from pathlib import PurePath
 
 from faultlens._api import Time, usage_errors
 from faultlens._describing import descriptions
-from faultlens._jobs import GIGABYTE, Limits, ready_model
+from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, Budget
+from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.report.records import Report
 from faultlens_analysis.results import Method, Options
 from faultlens_language.describing import provenance
 
-_MEMORY = DEFAULT_MEMORY / GIGABYTE
-
 
 def compile_report(source: Source, time: Time | None, budget: Budget, options: Options) -> Report:
-    model, moment = ready_model(source), None if time is None else source.time(time)
+    model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.report.page import make_report
 
     name = PurePath(source.file).name  # the folder would make the page depend on where it is made
@@ -34,7 +32,7 @@ def report(
     precision: float = 0.01,
     seed: int = 0,
     timeout: float = DEFAULT_SECONDS,
-    memory: float = _MEMORY,
+    memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Report:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from faultlens_analysis.results import Result
 from faultlens_language.graphs import reachable
-from faultlens_language.model import Gate, Model, Part
+from faultlens_language.model import Gate, Model, Part, Rule
 
 # The probability of failure on demand and of a spurious trip, for a block's modes with these names.
 _ACRONYMS = {"D": "PFD", "S": "PFS"}
@@ -35,18 +35,31 @@ class Modes:
         modes = [name for name, part in self.owners.items() if part.block and not self._is_switch(part)]
         return reachable(modes, readers.get)
 
-    def _is_switch(self, block: Part) -> bool:
+    def _is_switch(self, part: Part) -> bool:
         """`Winter block on=true;` is how a house event is written. It makes no flow diagram of a tree."""
-        first = self._model.elements[modes_of(block)[0]]
-        return len(block.modes) == 1 and isinstance(first, Gate) and not first.inputs
+        first = self._model.elements[modes_of(part)[0]]
+        return len(part.modes) == 1 and isinstance(first, Gate) and not first.inputs
 
     def shown_with(self, element: str | None) -> list[str]:
         """The elements that stand for a part, or for the top block if none is named. The top event leads."""
         name = self._model.top if element is None else element
-        part = self.parts.get(name) or (self.owners.get(name) if element is None else None)
-        if part is None or (element is None and not part.block):
+        inner = self._passed_on(name) if element is None else None
+        part = self.parts.get(name) or (self.owners.get(inner) if inner else None)
+        if part is None or (element is None and not part.block) or self._is_switch(part):
             return [name]
         return list(dict.fromkeys([name, *modes_of(part)]))
+
+    def _passed_on(self, name: str) -> str:
+        """An instance is a gate over the top event of its template, which may be a mode."""
+        gate = self._model.elements[name]
+        while (
+            name not in self.owners
+            and isinstance(gate, Gate)
+            and gate.rule is Rule.OR
+            and len(gate.inputs) == 1
+        ):
+            gate = self._model.elements[name := gate.inputs[0]]
+        return name
 
     def rivals(self, event: str) -> list[str]:
         """The other modes of its component."""

@@ -64,6 +64,10 @@ def is_repairable(model: Model) -> bool:
     )
 
 
+def has_spares(model: Model) -> bool:
+    return any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
+
+
 def has_costs(model: Model) -> bool:
     return any(
         each.cost
@@ -142,8 +146,17 @@ def choose_objective(model: Model, element: str | None, times: Sequence[float | 
 
 
 def choose_chance(model: Model, element: str) -> str:
-    """The probability that curves and importance are about, unless one is asked for."""
+    """The probability that curves are about, unless one is asked for."""
     return "unavailability" if element in Modes(model).flowing else "unreliability"
+
+
+def choose_risk(model: Model, element: str) -> str:
+    """What importance is measured on, unless one is asked for.
+
+    Under proof tests, whether a mode holds at one time says little: right after a test, none does.
+    """
+    chance = choose_chance(model, element)
+    return "mean-unavailability" if chance == "unavailability" and is_repairable(model) else chance
 
 
 def check_metric(metric: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.modes import Modes
-from faultlens_analysis.questions import is_timeless
+from faultlens_analysis.questions import is_repairable, is_timeless
 from faultlens_analysis.results import BadQuestion
 from faultlens_language.model import (
     Dependency,
@@ -37,17 +37,6 @@ def choose_time(model: Model, time: float | None) -> float:
     if not time >= 0:
         raise BadQuestion(f"a time is 0 or more, not {time:g}")
     return time
-
-
-def has_repair(model: Model) -> bool:
-    return any(
-        each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
-        for each in model.elements.values()
-    )
-
-
-def has_spares(model: Model) -> bool:
-    return any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
 
 
 def with_elements(model: Model, elements: Iterable[Element]) -> Model:
@@ -94,7 +83,7 @@ def broken(model: Model, event: Event) -> list[Element]:
     """What makes the event failed from the start and for good. A dependent is never repaired."""
     rivals = (model.elements[name] for name in Modes(model).rivals(event.name))
     barred = [perfect(each) for each in rivals if isinstance(each, Event)]
-    if not has_repair(model):
+    if not is_repairable(model):
         return [perfect(event)._replace(failed_at_start=1.0), *barred]
     always = Gate(helper_name(event.name, "always"), Rule.AND, ())
     held = Dependency(helper_name(event.name, "held"), always.name, (event.name,))

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from faultlens._weak_points import limits, search_cutsets
+from faultlens._jobs import Limits
+from faultlens._weak_points import search_cutsets
 from faultlens.cli import flags
 from faultlens.cli.running import Report, counted, run
 from faultlens.cli.terminal import table
@@ -44,7 +45,7 @@ def cutsets(
 
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
-        budget, _ = report.start(limits(timeout, memory))
+        budget, _ = report.start(Limits.unsampled("exact", timeout, memory))
         found = search_cutsets(source, element, time, max_order, limit, budget)
         report.fields |= cutsets_json(found)
         report.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from faultlens._weak_points import limits, measure_importance
+from faultlens._jobs import Limits
+from faultlens._weak_points import measure_importance
 from faultlens.cli import flags
 from faultlens.cli.cutsets import OneTime
 from faultlens.cli.running import Report, run
@@ -30,7 +31,9 @@ def importance(
     time: OneTime = None,
     metric: Annotated[
         str | None,
-        typer.Option("--metric", metavar="METRIC", help="unreliability, or unavailability as for a block."),
+        typer.Option(
+            "--metric", metavar="METRIC", help="unreliability, unavailability or mean-unavailability."
+        ),
     ] = None,
     events: Annotated[
         list[str] | None, typer.Option("--event", metavar="NAME", help="Only this event. May repeat.")
@@ -50,7 +53,7 @@ def importance(
 
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
-        budget, _ = report.start(limits(timeout, memory))
+        budget, _ = report.start(Limits.unsampled("exact", timeout, memory))
         found = measure_importance(source, element, time, metric, events or None, budget)
         report.fields |= importance_json(found)
         report.lines = _lines(found, source.model.unit if source.model else None)

@@ -165,3 +165,35 @@ def test_the_conservative_drive_has_the_pairs_that_the_thesis_lists():
     pairs = {" ".join(name.partition(".")[0] for name in each.events) for each in found.cutsets}
     assert found.fault_tolerance == 1
     assert pairs >= {"ecu1 ecu2", "ecu1 ecu3", "ecu2 ecu3", "bus1 bus2", "m1 m2"}
+
+
+PROOF_TESTED = """mission 10; toplevel Out.D; c modes S=0.02 D=0.1; Out block S=(c.S) D=(c.D);
+Test repair every=2 c.S c.D;"""
+
+
+def test_under_proof_tests_importance_is_about_the_average():
+    def average(rate, others):
+        return rate / (rate + others) * (1 + math.expm1(-2 * (rate + others)) / (2 * (rate + others)))
+
+    found = faultlens.importance(faultlens.parse(PROOF_TESTED))
+    assert (found.metric, found.probability.value) == ("mean-unavailability", approx(average(0.1, 0.02)))
+    shares = {each.event: each.criticality.value for each in found.events}
+    assert shares == approx({"c.D": 1, "c.S": 1 - average(0.1, 0) / average(0.1, 0.02)})
+
+
+def test_a_scenario_has_five_chances_in_five_test_intervals():
+    (found,) = faultlens.cutsets(faultlens.parse(PROOF_TESTED)).cutsets
+    assert found.probability == approx(1 - (1 + math.expm1(-0.24) / 1.2) ** 5)
+
+
+def test_an_instance_that_stands_for_a_mode_shows_the_whole_block():
+    source = """template Valve { toplevel Out.D; c modes S=3 D=1; Out block S=(c.S) D=(c.D); }
+    toplevel V; V instance Valve;"""
+    found = {each.element: each.value for each in faultlens.analyze(faultlens.parse(source))}
+    assert found == approx({"V": 0.25, "V.Out.S": 0.75, "V.Out.D": 0.25})
+
+
+def test_a_house_event_makes_no_flow_diagram():
+    model = faultlens.parse("toplevel T; T and Winter Pipe; Winter block on=true; Pipe lambda=4;")
+    assert [(each.metric, each.value) for each in faultlens.analyze(model)] == [("mttf", approx(0.25))]
+    assert "Flow diagram" not in faultlens.draw(model)

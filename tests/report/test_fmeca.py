@@ -205,3 +205,26 @@ def test_the_command_prints_and_replaces_only_its_own_table(run):
     Path("t.csv").write_bytes(edited)
     assert run("fmeca tree.dft -o t.csv").status == 2 and Path("t.csv").read_bytes() == edited
     assert run("fmeca tree.dft --element Nope").status == 2
+
+
+def test_a_common_cause_ties_the_inputs_of_a_priority_gate():
+    events = "F fdep X A B; X lambda=1; A lambda=1; B lambda=1;"
+    tied, spared = (rows(f"toplevel T; T {kind} A B; {events}")["X"] for kind in ("pand-incl", "pand-excl"))
+    assert (tied.extent, tied.compensation) == ("alone", ()) and spared.extent != "alone"
+    assert "Causes T." in rows("toplevel T; T pand X G; G or X B; X lambda=1; B lambda=1;")["X"].local_effects
+
+
+def test_a_tree_in_several_batches_gets_the_same_rows(monkeypatch):
+    source = """toplevel T; T and V N W; V 2of3 A B C; N not D; W or A B C E; F fdep N G; S wsp E G;
+    A prob=0.1; B prob=0.1; C prob=0.1; D prob=0.1; E lambda=1 dorm=1; G lambda=1 dorm=1;"""
+    whole = rows(source)
+    monkeypatch.setattr("faultlens_analysis.fmeca.spread._AT_ONCE", 1)
+    assert rows(source) == whole and "Causes S." in whole["E"].local_effects
+    assert "V needs 2 of its 3 inputs to fail." in whole["A"].compensation
+
+
+def test_the_labels_of_other_formats_are_descriptions(tmp_path):
+    model = faultlens.parse("toplevel T; T or A;\n// The pump.\nA lambda=1;")
+    for path in (tmp_path / "t.xml", tmp_path / "t.json"):
+        faultlens.convert(model, output=path)
+        assert faultlens.fmeca(faultlens.load(path)).rows[0].description == "The pump."

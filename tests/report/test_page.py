@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+from hashlib import sha256
 from html.parser import HTMLParser
 from math import exp
 from pathlib import Path
@@ -162,8 +163,26 @@ def test_chromium_reads_and_prints_it(tmp_path):
     flags += " --disable-component-update --disable-sync --dump-dom"
     flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     places = f"--user-data-dir={tmp_path / 'profile'}", f"--print-to-pdf={tmp_path / 'r.pdf'}", page.as_uri()
-    done = subprocess.run(["chromium", *flags.split(), *places], capture_output=True, timeout=120, check=True)
+    command = ["chromium", *flags.split(), "--host-resolver-rules=MAP * ~NOTFOUND", *places]
+    done = subprocess.run(command, capture_output=True, timeout=120, check=True)
     seen = Page(done.stdout.decode())
     assert not seen.tags & {"script", "img"} and all(name in seen.sections["fmeca"] for name in MARKUP)
     sizes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", (tmp_path / "r.pdf").read_bytes())
     assert {float(width) > float(height) for width, height in sizes} == {False, True}  # the FMECA lies wide
+
+
+def test_the_hash_covers_an_import_and_the_head_names_it(tmp_path):
+    (tmp_path / "main.dft").write_text('import "data.dft"; toplevel A; A prob=p;')
+    reports = []
+    for text in (b"param p = 0.5;\n", b"param p = 0.5;\r\n", b"param p = 0.25;\n"):
+        (tmp_path / "data.dft").write_bytes(text)
+        reports.append(faultlens.report(faultlens.load(tmp_path / "main.dft")))
+    assert reports[0].hash == reports[1].hash != reports[2].hash
+    assert f"Imports data.dft {sha256(text).hexdigest()[:16]}" in Page(reports[2].html).sections[""]
+
+
+def test_a_flow_diagram_comes_with_its_rules_and_the_mission_as_it_was_given():
+    source = "mission 1000h; toplevel Out.D; c modes S=1e-5 D=1e-5; Out block S=(c.S) D=(c.D & !c.S);"
+    said = Page(faultlens.report(faultlens.parse(source)).html).sections
+    assert "Out S = c.S D = c.D & !c.S" in said["diagram"]
+    assert "PFD at 1000 h" in said["results"] and "200 h" in said["curves"]

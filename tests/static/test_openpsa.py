@@ -5,6 +5,7 @@ import math
 import pytest
 
 import oracle
+from faultlens_language.document import BadOption
 from faultlens_language.formats.openpsa import translate
 from faultlens_language.model import Distribution
 
@@ -133,3 +134,13 @@ def test_one_fault_gives_one_error_at_its_place(text, code, place):
     model, (error,) = translate(text)
     assert (model, error.code) == (None, code)
     assert error.span.of(text).startswith(place)
+
+
+def test_a_parameter_can_be_set():
+    law = f'<exponential><parameter name="rate"/>{TIME}</exponential>'
+    text = file(A, f'<define-parameter name="rate">{number(1)}</define-parameter>', law)
+    for given, mttf in (("0.25", 4), ("2/d", 12)):
+        assert oracle.mttf(translate(text, {"rate": given})[0]) == pytest.approx(mttf)
+    for settings, cause in (({"rat": "1"}, "did you mean rate"), ({"rate": "1/0"}, "cannot set rate")):
+        with pytest.raises(BadOption, match=cause):
+            translate(text, settings)

@@ -14,12 +14,11 @@ from faultlens_analysis.cutsets.outline import Outline
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.net.nodes import Kind
-from faultlens_analysis.questions import choose_element
+from faultlens_analysis.questions import choose_element, is_repairable
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.variants import (
     choose_time,
-    has_repair,
     own_chances,
     own_life,
     perfect,
@@ -113,7 +112,7 @@ class _Odds:
         cone = net.cone([root])
         pdeps = any(net.nodes[i].kind == Kind.COIN and net.names[i] not in self._events for i in cone)
         # Then a set's probability is simply the product over its events.
-        self._static = not (pdeps or has_repair(model) or split(net, [root]).pieces)
+        self._static = not (pdeps or is_repairable(model) or split(net, [root]).pieces)
         try:
             translation.require_supported([root])
         except NoAnswer:

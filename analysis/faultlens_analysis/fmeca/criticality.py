@@ -9,7 +9,7 @@ from faultlens_analysis.cache import Cache
 from faultlens_analysis.fmeca.reach import needed_by_all
 from faultlens_analysis.importance.measures import find_importance
 from faultlens_analysis.importance.records import Importance, Measure
-from faultlens_analysis.questions import choose_chance, has_downtime, is_repairable
+from faultlens_analysis.questions import choose_risk, has_downtime, is_repairable
 from faultlens_analysis.results import Kind, NoAnswer, Options, Question, Result, Unsupported
 from faultlens_analysis.study import Study
 from faultlens_analysis.variants import choose_time, perfect, with_elements
@@ -34,7 +34,7 @@ def risk_of(model: Model, element: str, time: float | None) -> Question:
     endless = (model.mission if time is None else time) in (None, math.inf)
     if endless and is_repairable(model) and has_downtime(model, element):
         return Question(element, "unavailability", math.inf)
-    return Question(element, choose_chance(model, element), choose_time(model, time))
+    return Question(element, choose_risk(model, element), choose_time(model, time))
 
 
 def failures_of(model: Model, element: str, time: float | None) -> Question:

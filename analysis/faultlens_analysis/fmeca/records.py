@@ -38,7 +38,7 @@ class EndEffect:
     element: str
     description: str
     metric: str
-    time: float
+    time: float | None  # None for the long run
     probability: Measure | None  # Q
     method: str  # of the criticalities; empty if there are none
     failures: Result | None  # the whole of which each `failure_share` is a part

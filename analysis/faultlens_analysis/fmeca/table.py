@@ -89,7 +89,7 @@ def _gravest_first(row: FailureMode) -> tuple[float, ...]:
 
 def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
     (element, metric, time), _, known, failures = ranking
-    assert time is not None
+    time = None if time == math.inf and metric != "unreliability" else time
     probability, method = (None, "") if isinstance(known, NoAnswer) else known[:2]
     whole = failures if isinstance(failures, Result) else None
     return EndEffect(element, descriptions.get(element, ""), metric, time, probability, method, whole)

@@ -12,14 +12,14 @@ from faultlens_analysis.importance.direct import Direct
 from faultlens_analysis.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.importance.records import EventImportance, Importance, Measure
 from faultlens_analysis.net.nodes import Kind, Net
-from faultlens_analysis.questions import choose_chance, choose_element
+from faultlens_analysis.questions import choose_chance, choose_element, choose_risk, is_repairable
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
-from faultlens_analysis.variants import broken, choose_time, faster, has_repair, perfect, with_elements
+from faultlens_analysis.variants import broken, choose_time, faster, perfect, with_elements
 from faultlens_language.model import Element, Event, Model, owner_of
-from faultlens_language.names import spell
+from faultlens_language.names import listed, spell
 
-METRICS = ("unreliability", "unavailability")
+METRICS = ("unreliability", "unavailability", "mean-unavailability")
 
 # The relative error that is allowed for in an exact result of the engine.
 _ERROR = 2e-9
@@ -39,9 +39,9 @@ def find_importance(
 ) -> Importance:
     """Of all events that can affect the element, or of those among them that are in `events`."""
     element = choose_element(model, element)
-    metric = choose_chance(model, element) if metric is None else metric
+    metric = choose_risk(model, element) if metric is None else metric
     if metric not in METRICS:
-        raise BadQuestion(f"importance is measured on {' or '.join(METRICS)}, not on {metric}")
+        raise BadQuestion(f"importance is measured on {listed(METRICS, 'or')}, not on {metric}")
     question = Question(element, metric, time := choose_time(model, time))
     events = None if events is None else [choose_element(model, name) for name in events]
     for name in events or ():
@@ -56,7 +56,7 @@ def find_importance(
     names = names if events is None else [name for name in names if name in events]
 
     direct = None
-    static = not has_repair(model) and _is_static(net, root, metric)
+    static = metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric)
     if static and not (outline := Outline(model, question.element)).parts.pieces:
         direct = Direct(model, outline.logic(budget), budget)
         probability, found = direct.measures(names, time)

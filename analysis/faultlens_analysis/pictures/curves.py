@@ -7,11 +7,10 @@ from dataclasses import replace
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
-from faultlens_analysis.questions import is_timeless
+from faultlens_analysis.questions import has_spares, is_timeless
 from faultlens_analysis.reporting import show_result
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.study import Cache, Study
-from faultlens_analysis.variants import has_spares
 from faultlens_language.model import Model
 
 STEPS = 80

@@ -156,9 +156,7 @@ class Compilation:
     def _curves_of(self, element: str) -> list[str]:
         """A second curve is not worth a second simulation."""
         first = choose_chance(self._model, element)
-        mended = (
-            first == "unreliability" and is_repairable(self._model) and has_downtime(self._model, element)
-        )
+        mended = is_repairable(self._model) and has_downtime(self._model, element)
         exact = all(isinstance(each, Result) and each.kind == "exact" for each in self._answers.values())
         return [first, *["mean-unavailability"] * (mended and exact)]
 

@@ -14,12 +14,11 @@ from faultlens_analysis.fmeca import wording
 from faultlens_analysis.importance.records import measure_columns, show_measure
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.svg import visible
-from faultlens_analysis.questions import has_costs, judge, question_of
+from faultlens_analysis.questions import has_costs, has_spares, judge, question_of
 from faultlens_analysis.report import cells, drawings
 from faultlens_analysis.report.contents import Compilation, Contents
 from faultlens_analysis.report.records import Report, RequirementVerdict, show_verdicts
 from faultlens_analysis.results import NoAnswer, Options, Question, Result, TooLarge
-from faultlens_analysis.variants import has_spares
 from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.provenance import Provenance

@@ -1,16 +1,18 @@
 """Reads the fault trees of the Open-PSA Model Exchange Format. What it cannot keep is an error."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from unicodedata import normalize
 
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.formats.markup import Tag, parse
-from faultlens_language.formats.openpsa_groups import shared_events
+from faultlens_language.formats.openpsa_groups import check_total, shared_events
 from faultlens_language.formats.openpsa_values import Law, Value, Values
 from faultlens_language.graphs import components, loop_through
+from faultlens_language.lowering.scope import BadOption, check_overrides, read_option
+from faultlens_language.lowering.values import Scope, evaluate
 from faultlens_language.model import Distribution, Event, Gate, Model, Rule, helper_name, is_helper, owner_of
-from faultlens_language.names import nearest, spell, unseen_difference
+from faultlens_language.names import as_defined, nearest, spell, unseen_difference
 from faultlens_language.units import HOURS
 
 # Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.
@@ -31,16 +33,20 @@ _NEGATED = {"nand": "and", "nor": "or"}
 _TRUTH = {"true": Rule.AND, "1": Rule.AND, "false": Rule.OR, "0": Rule.OR}
 
 
-def translate(text: str) -> tuple[Model | None, list[Diagnostic]]:
-    """The model is None exactly if there is an error. The top event is the first gate that none uses."""
-    reader, model = Reader(), None
+def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
+    """The model is None exactly if there is an error. The top event is the first gate that none uses.
+
+    `settings` give parameters other values, in hours like the file. Raises `BadOption` if they do not fit.
+    """
+    reader, model = Reader(settings or {}), None
     with reader.reporting():
         model = reader.read(parse(text, REMARKS))
     return model, sorted(reader.found, key=lambda diagnostic: diagnostic.span)
 
 
 class Reader:
-    def __init__(self) -> None:
+    def __init__(self, settings: Mapping[str, str]) -> None:
+        self.settings = settings
         self.found: list[Diagnostic] = []
         self.elements: dict[str, Event | Gate] = {}
         self.names: dict[Tag, str] = {}  # of the definitions, in the order of the file
@@ -64,9 +70,11 @@ class Reader:
             raise root.rejected("syntax", f"<{root.kind}> does not begin an Open-PSA model", hint)
         self.read_settings(root)
         self.collect(root)
+        check_total(tag for tag in self.names if tag.kind == "define-CCF-group")
         # What was refused may define any name, so nothing more can be said.
         if self.found:
             return None
+        self.set_parameters()
         for tag, name in self.names.items():
             with self.reporting():
                 if tag.kind == "define-gate":
@@ -86,10 +94,25 @@ class Reader:
         mission = self.mission / HOURS[unit or "h"] if isinstance(self.mission, float) else None
         return Model(self.top(root), self.elements, unit=unit, mission=mission)
 
+    def set_parameters(self) -> None:
+        parameters = {name: tag for tag, name in self.names.items() if tag.kind == "define-parameter"}
+        given = {as_defined(name, parameters): text for name, text in self.settings.items()}
+        overrides = {name: read_option(text, f"the value of {name}") for name, text in given.items()}
+        check_overrides(overrides, parameters, "h")
+        for name, expression in overrides.items():
+            try:
+                self.values.override(parameters[name], evaluate(expression, Scope(unit="h")).value)
+            except Rejected as error:
+                cause = error.diagnostic.message if error.diagnostic else "it has no value"
+                raise BadOption(f"cannot set {name} to {given[name]!r}: {cause}") from None
+
     def collect(self, root: Tag) -> None:
         stack = [(tag, "", "public") for tag in reversed(root.children)]
+        size = 0
         while stack:
             tag, scope, role = stack.pop()
+            copies = 1 + sum(len(child.children) for child in tag.children if child.kind == "members")
+            size = tag.within_limit(size + copies * len(scope), "names of the containers around each tag")
             role = tag.attributes.get("role", role)
             with self.reporting():
                 if tag.kind in _CONTAINERS:

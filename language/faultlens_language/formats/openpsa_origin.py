@@ -1,6 +1,7 @@
 """The places, labels, comments and parameters of an Open-PSA file."""
 
 import re
+from collections.abc import Mapping
 
 from faultlens_language.formats.markup import Tag, parse
 from faultlens_language.formats.openpsa import MISSION, REMARKS, UNIT, Reader
@@ -13,9 +14,9 @@ _COMMENT = re.compile(r"<!--(.*?)-->", re.DOTALL)
 _SLOTS = {"exponential": ("rate",), "Weibull": ("scale", "shape")}
 
 
-def openpsa_origin(text: str) -> Origin:
+def openpsa_origin(text: str, settings: Mapping[str, str]) -> Origin:
     """For a file without errors."""
-    reader, root = Reader(), parse(text, REMARKS)
+    reader, root = Reader(settings), parse(text, REMARKS)
     reader.read(root)
     origin, tags = Origin(text), [root]
     origin.comments = [line.strip() for found in _COMMENT.findall(text) for line in found.splitlines()]

@@ -54,6 +54,10 @@ class Values:
         self._values: dict[Tag, Value] = {}
         self._faulty: set[Tag] = set()
 
+    def override(self, parameter: Tag, value: float) -> None:
+        """In place of what the file says. Before any value is asked for."""
+        self._values[parameter] = float(value)
+
     def of(self, expression: Tag) -> Value:
         """Raises `Rejected`, with a diagnostic only the first time that a fault is met."""
         for tag, *others in components([expression], self._operands):

@@ -79,22 +79,13 @@ def read_contexts(
             _merge("parameter", context.parameters, inner.parameters, site, clashes)
             _merge("template", context.templates, inner.templates, site, clashes)
             outer = outer.with_parameters(inner.scope.parameters, inner.scope.stretches or {})
-        for name, (start, parsed) in declared[file].items():
-            _merge(
-                "parameter",
-                context.parameters,
-                {name: Statement(start + context.base, parsed)},
-                None,
-                clashes,
-            )
+        parameters = {
+            name: Statement(start + context.base, parsed) for name, (start, parsed) in declared[file].items()
+        }
+        _merge("parameter", context.parameters, parameters, None, clashes)
         for block in file.outline.templates:
-            _merge(
-                "template",
-                context.templates,
-                {block.name: Template(block.name, block, context)},
-                None,
-                clashes,
-            )
+            template = Template(block.name, block, context)
+            _merge("template", context.templates, {block.name: template}, None, clashes)
         own = {name: each for name, each in overrides.items() if name in declared[file]}
         context.scope = evaluate_parameters(declared[file], own, outer, slips[file])
         if file is imports.main:
@@ -133,22 +124,21 @@ def _merge(
     what: str, seen: dict[str, T], more: Mapping[str, T], site: Span | None, clashes: dict[str, Diagnostic]
 ) -> None:
     """`site` is the import that brings `more`, if one does. Two ways to one definition are no clash."""
-    for name, new in more.items():
-        old = seen.setdefault(name, new)
-        if old is not new:
-            related = (Related(old.span, "the first one"), *[Related(new.span, "the second")] * bool(site))
+    for name in more:
+        if seen.setdefault(name, more[name]) is not more[name]:
+            first, second = seen[name].span, more[name].span
+            related = (Related(first, "the first one"), *[Related(second, "the second")] * bool(site))
             hint = "Rename one of the two." + " `--set` gives another value." * (what == "parameter")
             message = f"the {what} {spell(name)} is defined twice"
             clashes.setdefault(
-                message, Diagnostic("duplicate-definition", site or new.span, message, hint, (), related)
+                message, Diagnostic("duplicate-definition", site or second, message, hint, (), related)
             )
 
 
 def _first_error(file: File, slips: list[Diagnostic], dialect: Dialect) -> list[Diagnostic]:
     """Of an imported file. The rest, and its warnings, are for whoever opens it."""
     named = choose_dialect(file.text, file.syntax, None, slips)
-    if named not in (None, dialect):
-        assert named is not None
+    if named is not None and named != dialect:
         message = f"the dialect is {named.name}, but the model is read as {dialect.name}"
         hint = "A model has one dialect: name the same one in both files, or none in the imported one."
         comment = next(each for each in file.syntax.comments if "dialect" in each.of(file.text).lower())

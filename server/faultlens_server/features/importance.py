@@ -7,7 +7,7 @@ from faultlens_analysis.importance.records import (
     measure_columns,
     show_measure,
 )
-from faultlens_analysis.questions import choose_chance
+from faultlens_analysis.questions import choose_risk
 from faultlens_analysis.reporting import Json, show_question
 from faultlens_language.names import spell
 from faultlens_server import markdown
@@ -59,7 +59,7 @@ def page(found: Importance, unit: str | None) -> str:
 
 async def run(call: Call) -> Json:
     chosen = call.snapshot.settings.metric
-    default = chosen if chosen == "unavailability" else choose_chance(call.model, call.element)
+    default = chosen if chosen == "unavailability" else choose_risk(call.model, call.element)
     metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
     found = call.findings.importance = await call.work(task, call.element, call.time, metric)
     first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])

@@ -19,6 +19,7 @@ from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 
 _MOST_NAMES = 6
+_PLAIN = "\n", files.UTF_8
 
 
 class Target(NamedTuple):
@@ -83,8 +84,17 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     return Conversion(to, stamp.stamped(text), tuple(draft.warnings), tuple(draft.notes), page.renamed)
 
 
-def save(conversion: Conversion, output: Path, source: Path | None, force: bool) -> None:
-    """Without `force`, only an unedited conversion is replaced. Raises `BadOption` and `OSError`."""
+def save(
+    conversion: Conversion,
+    output: Path,
+    source: Path | None,
+    force: bool,
+    like: tuple[str, files.Encoding] = _PLAIN,
+) -> None:
+    """Without `force`, only an unedited conversion is replaced. Raises `BadOption` and `OSError`.
+
+    Our own language gets the line end and the encoding in `like`. Other tools get what they all read.
+    """
     if output.exists():
         if source and source.exists() and output.samefile(source):
             raise BadOption(f"{output} is the model itself: choose another name")
@@ -93,7 +103,8 @@ def save(conversion: Conversion, output: Path, source: Path | None, force: bool)
         if not force and output.stat().st_size and not _is_conversion(output):
             cause = "exists, and is not an unedited conversion"
             raise BadOption(f"{output} {cause}: choose another name, or replace it with --force")
-    files.write(output, conversion.text, files.UTF_8)
+    line_end, encoding = like if conversion.to == "native" else _PLAIN
+    files.write(output, conversion.text.replace("\n", line_end), encoding)
 
 
 def _is_conversion(path: Path) -> bool:

@@ -4,6 +4,7 @@ import hashlib
 import re
 
 from faultlens_language.formats.origin import OURS
+from faultlens_language.text import LINE_END
 
 _WORDS = f"{OURS} converted, checksum "
 _DIGITS = 16
@@ -13,7 +14,7 @@ BLANK = _WORDS + "0" * _DIGITS  # a writer puts this before any text of the user
 
 
 def stamped(text: str) -> str:
-    digest = hashlib.sha256(text.replace("\r\n", "\n").encode(errors="replace")).hexdigest()
+    digest = hashlib.sha256(LINE_END.sub("\n", text).encode(errors="replace")).hexdigest()
     return text.replace(BLANK, _WORDS + digest[:_DIGITS], 1)
 
 
