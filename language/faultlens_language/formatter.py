@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
+from unicodedata import normalize
 
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import Compiler, Document
@@ -176,13 +177,22 @@ def _needs_blank(left: _Token, right: _Token) -> bool:
 def _aligned(lines: list[_Line]) -> Iterator[str]:
     for _, group in groupby(lines, lambda line: (bool(line.name or line.code), line.in_run)):
         run = list(group)
-        width = max((len(line.name) for line in run if len(line.name) <= _WIDEST_NAME), default=0)
+        width = max((each for line in run if (each := _width(line.name)) <= _WIDEST_NAME), default=0)
         codes = [line.indent + _padded(line, width) for line in run]
-        commented = [len(code) for code, line in zip(codes, run, strict=True) if line.comment]
+        commented = [_width(code) for code, line in zip(codes, run, strict=True) if line.comment]
         column = max((length for length in commented if length <= _WIDEST_CODE), default=0)
         for code, line in zip(codes, run, strict=True):
-            yield f"{code.ljust(column)}  {line.comment}" if line.comment else code
+            yield f"{_filled(code, column)}  {line.comment}" if line.comment else code
+
+
+def _width(text: str) -> int:
+    """An accent takes no room of its own, however it is stored."""
+    return len(normalize("NFC", text))
+
+
+def _filled(text: str, width: int) -> str:
+    return text + " " * (width - _width(text))
 
 
 def _padded(line: _Line, width: int) -> str:
-    return f"{line.name.ljust(width)} {line.code}" if line.name and line.code else line.name + line.code
+    return f"{_filled(line.name, width)} {line.code}" if line.name and line.code else line.name + line.code

@@ -14,6 +14,7 @@ from faultlens_language.names import as_defined, listed
 from faultlens_language.parameters import nearby_values, read_axis
 from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Lines
+from faultlens_language.typography import as_typed
 
 # Reads the file again with these values for its parameters.
 Reread = Callable[[Mapping[str, str]], tuple[Model | None, Sequence[Diagnostic]]]
@@ -47,7 +48,8 @@ def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Rer
         if given is None and document:
             # Some will not do, such as half a crew or a probability above 1.
             given = [text for text in nearby_values(name, document) if reread({name: text})[0]]
-        axes.append(read_axis(name, () if given is None else given, scope))
+        items = given.split(",") if isinstance(given, str) else map(str, given or ())
+        axes.append(read_axis(name, [*map(as_typed, items)], scope))
     if (count := math.prod(len(axis.values) for axis in axes)) > MOST_VALUES:
         raise BadOption(f"these values make {count:,} combinations, and a sweep has at most {MOST_VALUES:,}")
     return axes

@@ -76,6 +76,11 @@ def plain(code: str) -> str:
     return read_plainly(code)[0]
 
 
+def as_typed(code: str) -> str:
+    """Like `plain`, for a text that is shown or written, and whose length need not stay."""
+    return apply_edits(code, read_plainly(code)[1])
+
+
 def read_plainly(code: str) -> tuple[str, list[Edit]]:
     """Also gives the edits that would put plain characters into the file."""
     found = list(_pasted(code))

@@ -107,6 +107,12 @@ def test_a_statement_without_its_semicolon_is_no_title(first: str) -> None:
     assert codes(f"{first}\nA lambda=1; B lambda=1; toplevel T;") == ["missing-semicolon"]
 
 
+def test_accents_take_no_room_in_the_layout() -> None:
+    assert (
+        format_document(compiled("O\u0308l lambda=1;\nA lambda=1;")) == "O\u0308l lambda=1;\nA  lambda=1;\n"
+    )
+
+
 def test_a_code_fence() -> None:
     text = f"```dft\n{event('lambda=1')}```\n"
     (found,) = compiled(text).diagnostics

@@ -129,5 +129,6 @@ def test_accents_in_paths_and_options(tmp_path: Path, stored, typed) -> None:
     assert_same(model)
     assert faultlens.analyze(model, element="B\xa02", metric="mttf")[0].value == pytest.approx(1 / 3)
     assert [each.event for each in faultlens.importance(model, events=typed("Öl")).events] == ["Öl"]
-    (point,) = faultlens.sweep(model, {typed("débit"): [2]}, element=typed("Öl"), metric="mttf").points
+    (point,) = faultlens.sweep(model, {typed("débit"): "20e−1"}, element=typed("Öl"), metric="mttf").points
+    assert point.parameters == {"débit": "20e-1"}
     assert point.results[0].value == pytest.approx(1 / 2)

@@ -64,6 +64,8 @@ async def test_an_editor_that_cannot_open_a_page_is_told_where_it_is():
     can.window.show_document = None
     async with started(can=can) as session:
         await session.open(RACE).execute("faultlens.preview", show=True)
-        page = Path((await until(lambda: session.messages))[0].removeprefix("The preview is in "))
+        page = Path(
+            (await until(lambda: session.messages))[0].removeprefix("Open ").rpartition(", or copy")[0]
+        )
         assert "no recovery automaton yet" in page.read_text(encoding="utf-8")
         shutil.rmtree(page.parent)

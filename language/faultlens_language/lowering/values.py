@@ -239,6 +239,8 @@ def distribution(value: Value, scope: Scope) -> Distribution:
     }
     if given.keys() != wanted.keys() or len(given) != len(value.arguments):
         message, hint = f"these are not the arguments of {family}", f"Write {family}({', '.join(wanted)})."
+        if len(value.arguments) > len(wanted):
+            hint += " A comma ends an argument: a number has a decimal point, and no comma."
         raise Rejected(Diagnostic("wrong-type", value.span, message, hint))
     arguments = tuple(number(given[key], wanted[key], f"the {key} of {family}", scope) for key in wanted)
     if family == "uniform" and arguments[0] >= arguments[1]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from faultlens_language import files
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.limits import DEEPEST_IMPORT, LARGEST_EXPANSION, MEGABYTE, MOST_IMPORTS
+from faultlens_language.paths import true_path
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.outline import Outline, outline
 from faultlens_language.syntax.parser import Parser, Syntax
@@ -89,7 +90,7 @@ class Importer:
     def __init__(self, path: Path | None = None, read: Read = read_regular, garbled: bool = False) -> None:
         """`garbled` lets in files with syntax errors: for a search, which quotes nothing."""
         self._garbled = garbled
-        self.path, self.read = path and Path(os.path.realpath(path)), read
+        self.path, self.read = path and true_path(path), read
         self._known: dict[Path | None, tuple[Parser, File]] = {}
 
     def load(self, text: str) -> Imports:
@@ -161,7 +162,7 @@ def _target(file: File, written: str) -> Path:
     if re.match(r"[/\\]{2}", written):
         raise OSError("it is a network path")
     try:
-        path = Path(os.path.realpath(files.find(file.path.parent / written.replace("\\", "/"))))
+        path = true_path(files.find(file.path.parent / written.replace("\\", "/")))
     except ValueError:
         raise OSError("that is no path") from None
     if path.suffix.lower() not in SUFFIXES:

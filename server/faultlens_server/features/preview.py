@@ -5,10 +5,7 @@ a keystroke never waits behind a long analysis.
 """
 
 import asyncio
-import tempfile
 from collections.abc import Mapping
-from pathlib import Path, PurePosixPath
-from urllib.parse import unquote, urlsplit
 from weakref import WeakKeyDictionary
 
 from faultlens_analysis.pictures import page
@@ -20,7 +17,6 @@ from faultlens_analysis.pictures.stations import Flow
 from faultlens_analysis.pictures.tree import Heat, draw_tree
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import BadQuestion, NoAnswer, Strategy
-from faultlens_language import files
 from faultlens_language.names import listed
 from faultlens_language.syntax.nodes import Step
 from faultlens_language.text import Span
@@ -153,22 +149,14 @@ def places(snapshot: Snapshot) -> Json:
 
 async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
     heat, _ = await _heat(call)
-    name = PurePosixPath(unquote(urlsplit(call.snapshot.uri).path))
     others = [
         (title, str(pictures[key]["svg"] or page.paragraph(str(pictures[key]["note"]))))
         for key, title in (("automaton", "Recovery automaton"), ("curves", "Over time"))
         if key in pictures
     ]
     sheets = page.sheets(call.model, heat, lambda element: _documentation(call.snapshot, element))
-    content = await asyncio.to_thread(page.page, name.name, sheets, others)
-    if call.editor.show(f"{name.stem}-preview.html", content, external=True):
-        return
-    try:
-        path = Path(tempfile.mkdtemp(prefix="faultlens-")) / "preview.html"
-        files.write(path, content)
-    except OSError as error:
-        raise Refusal(f"the page cannot be written: {files.reason(error)}") from None
-    call.editor.tell(f"The preview is in {path}")
+    content = await asyncio.to_thread(page.page, call.name, sheets, others)
+    call.hand_over("preview.html", content, external=True)
 
 
 async def run(call: Call) -> Json:
