@@ -6,15 +6,9 @@ from faultlens._api import Time, usage_errors
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
-from faultlens_analysis import results
 from faultlens_analysis.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSets
 from faultlens_analysis.importance.records import Importance
-
-
-def limits(timeout: float, memory: float) -> Limits:
-    """Neither analysis simulates."""
-    return Limits(*results.Options("exact")[:3], timeout, memory)
 
 
 def search_cutsets(

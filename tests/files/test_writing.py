@@ -61,6 +61,17 @@ def test_a_rewrite_that_must_not_be(run, monkeypatch, line: str, cause: str) -> 
     assert ("recovery " in done.out and "{" in done.out) == ("synth" in line and " " in cause)
 
 
+@pytest.mark.parametrize(("codec", "end"), [("cp1252", "\r\n"), ("utf-16", "\r")])
+def test_only_our_own_format_is_converted_in_the_encoding_of_the_source(run, codec: str, end: str) -> None:
+    Path("tree.dft").write_bytes(SOURCE.replace("\n", end).encode(codec))
+    assert run("convert tree.dft -o other.json").status == 0
+    assert "Größe" in Path("other.json").read_text(encoding="utf-8")
+    for line in ("synthesize tree.dft --write", *["convert tree.dft -o own.dft"] * 2):
+        assert run(line).status == 0
+    own = Path("own.dft").read_bytes().decode(codec)
+    assert f"// Größe{end}" in own and "\n" not in own.replace(end, "")
+
+
 def test_a_name_that_the_encoding_lacks(tmp_path: Path) -> None:
     file = tmp_path / "a.dft"
     file.write_bytes("é".encode("cp1252"))
