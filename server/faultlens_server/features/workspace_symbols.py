@@ -10,7 +10,8 @@ from lsprotocol import types as lsp
 
 from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks
 from faultlens_language.syntax.grammar import name_from
-from faultlens_language.text import Span
+from faultlens_language.text import LETTER, Span
+from faultlens_language.typography import plain
 from faultlens_server.addresses import spelt_path
 from faultlens_server.features.outline import icon, label
 from faultlens_server.positions import Positions
@@ -26,7 +27,7 @@ _NAMING = {
 }
 
 # Parsing every file would take seconds. The first two words of a statement are all that is needed.
-_NAME = rf"{QUOTED}|(?:\w|-(?!>))++"
+_NAME = rf"{QUOTED}|(?:{LETTER}|-(?!>))++"
 _HEAD = re.compile(rf"({_NAME})\s*+({_NAME})(\s*[=~])?")
 
 
@@ -45,7 +46,7 @@ def search(
 def _symbols(uri: str, positions: Positions, query: str) -> Iterator[lsp.SymbolInformation]:
     if positions.text.isascii() and "\\" not in positions.text and query not in positions.text.lower():
         return
-    code = blank_comments(positions.text)[0]
+    code = plain(blank_comments(positions.text)[0])
     for chunk in chunks(code):
         if not (head := _HEAD.match(code, *chunk.span())):
             continue
