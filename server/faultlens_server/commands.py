@@ -16,6 +16,7 @@ from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer
 from faultlens_language.document import BadOption
 from faultlens_language.lowering.scope import is_long_run, read_time
+from faultlens_language.text import Edit
 from faultlens_server.addresses import name_of, spelt_path
 from faultlens_server.findings import Findings
 from faultlens_server.open_file import OpenFile
@@ -41,6 +42,12 @@ class Offer(NamedTuple):
 
     title: str
     options: Mapping[str, object] | None  # None makes it a lens that is only there to be read
+
+    def of(self, command: str, snapshot: Snapshot, **defaults: object) -> lsp.Command:
+        """Ready for the editor to send back."""
+        if self.options is None:
+            return lsp.Command(self.title, "")
+        return lsp.Command(self.title, command, arguments=[{"uri": snapshot.uri, **defaults, **self.options}])
 
 
 class Command(NamedTuple):
@@ -92,6 +99,10 @@ class Call:
         version = self.snapshot.version
         if self._file.closed or not self._file.version == version == self.options.get("version", version):
             raise Refusal(_CHANGED)
+
+    async def apply(self, edits: Sequence[Edit], label: str) -> None:
+        if edits and not await self.editor.apply(self.snapshot, edits, label):
+            raise Refusal("the editor did not apply the edit")
 
     def option(self, name: str, read: Callable[[object], T]) -> T:
         try:
@@ -192,14 +203,11 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
 def offered(
     server: Server, snapshot: Snapshot, element: str | None = None, **defaults: object
 ) -> list[lsp.Command]:
-    """The offers of all commands, ready for the editor to send back."""
     findings = snapshot.findings
     return [
-        lsp.Command(title, "")
-        if options is None
-        else lsp.Command(title, command.name, arguments=[{"uri": snapshot.uri, **defaults, **options}])
+        offer.of(command.name, snapshot, **defaults)
         for command in server.commands.values()
-        for title, options in (command.offers(snapshot, findings, element) if findings else ())
+        for offer in (command.offers(snapshot, findings, element) if findings else ())
     ]
 
 

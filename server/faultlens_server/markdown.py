@@ -14,6 +14,7 @@ _ACTIVE = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_LONGEST_STATEMENT = 300
 _NUMBERED = re.compile(r"^\d+(?=[.)](?:\s|$))")
 
 
@@ -35,6 +36,14 @@ def code(source: str) -> str:
 def block(source: str, language: str = "faulttree") -> str:
     fence = _fence(source, 3)
     return f"{fence}{language}\n{source.rstrip()}\n{fence}"
+
+
+def statement(source: str) -> str:
+    """On one line, and cut short if it is long."""
+    line = re.sub(r"\s+", " ", source)
+    if '"' in source:  # the blanks in a name count
+        line = " ".join(map(str.strip, LINE_END.split(source)))
+    return block(line if len(line) <= _LONGEST_STATEMENT else line[:_LONGEST_STATEMENT] + " …")
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

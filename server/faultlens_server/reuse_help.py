@@ -14,8 +14,6 @@ from faultlens_server.resolution import Where, modes_of, top_of, where_at
 from faultlens_server.search import search
 from faultlens_server.snapshot import Snapshot, statement_at
 
-_LONGEST_SOURCE = 300
-
 
 def of_name(snapshot: Snapshot, offset: int) -> str | None:
     """For a template, a name inside one, or an imported parameter: its definition, wherever that is."""
@@ -24,20 +22,14 @@ def of_name(snapshot: Snapshot, offset: int) -> str | None:
         for each in found.occurrences:
             if each.defines and (statement := statement_at(found.file, each.span.start)):
                 where = where_at(found.file, statement.start)
-                shown = snapshot.document.imports.shown(found.file)
+                source, shown = statement.parsed.text, snapshot.document.imports.shown(found.file)
                 return markdown.paragraphs(
-                    _source(statement),
+                    markdown.statement(source + " … }" * source.endswith("{")),
                     markdown.text(comment_above(found.file, statement.start)),
                     markdown.text(_role(snapshot, where, statement, each.target.space, each.target.name)),
                     None if found.file is snapshot.file else f"From {markdown.code(shown)}.",
                 )
     return None
-
-
-def _source(statement: Statement) -> str:
-    code = " ".join(map(str.strip, statement.parsed.text.splitlines()))
-    code += " … }" * code.endswith("{")
-    return markdown.block(code if len(code) <= _LONGEST_SOURCE else code[:_LONGEST_SOURCE] + " …")
 
 
 def _role(snapshot: Snapshot, where: Where, statement: Statement, space: Space, name: str) -> str:

@@ -167,6 +167,11 @@ def test_workspace_symbols_prefer_unsaved_text(tmp_path):
     assert [(each.name, each.location.range.start.line) for each in found] == [("Pumps", 0), ("Pump 2", 2)]
 
 
+def test_workspace_symbols_find_pasted_names():
+    found = search("öl", {"untitled:1": "“Öl 1” lambda=1; O\u0308lpumpe lambda=1;"}, [], "utf-16")
+    assert [each.name for each in found] == ["Öl 1", "Ölpumpe"]
+
+
 def test_a_quick_fix_is_offered_anywhere_on_its_line():
     snapshot, offset = at("toplevel T;\n‸T or Pumb;\nPump lambda=1;")
     [(_, fix)] = quick_fixes(snapshot, Span(offset, offset))

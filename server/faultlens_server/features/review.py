@@ -10,7 +10,7 @@ from faultlens_language.document import Document
 from faultlens_language.formats.recovery_dot import recovery_dot
 from faultlens_language.formats.recovery_table import recovery_table
 from faultlens_language.text import Span
-from faultlens_server.commands import Call, Command, Refusal
+from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.features.synthesize import INSERT, SYNTHESIZE, stale_objective
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
@@ -40,7 +40,7 @@ def at_automata(snapshot: Snapshot, within: Span | None = None) -> Iterator[tupl
         return
 
     def offer(title: str, command: Command, **options: object) -> lsp.Command:
-        return lsp.Command(title, command.name, arguments=[{"uri": snapshot.uri, **options}])
+        return Offer(title, options).of(command.name, snapshot)
 
     offers = []
     if objective := stale_objective(document):

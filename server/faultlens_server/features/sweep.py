@@ -110,8 +110,7 @@ async def run(call: Call) -> Json:
         if outcome.best is None:
             raise Refusal(wording.headline(outcome).lower())
         edits = write_values(call.snapshot.document, outcome.best_settings)
-        if edits and not await call.editor.apply(call.snapshot, edits, "Use the best value"):
-            raise Refusal("the editor did not apply the edit")
+        await call.apply(edits, "Use the best value")
         return found | {"applied": bool(edits)}
     if call.options.get("show") == "plot":
         if not call.editor.show("sweep.svg", await call.work(plot_task, outcome), external=True):
@@ -141,15 +140,7 @@ def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tu
         if node.value and (
             within is None or (start <= within.end and within.start <= start + node.value.span.end + 1)
         ):
-            offers = _offers(snapshot, node.name.text)
-            uri = {"uri": snapshot.uri}
-            yield (
-                start,
-                [
-                    lsp.Command(title, _NAME, arguments=[{**uri, **(options or {})}])
-                    for title, options in offers
-                ],
-            )
+            yield start, [offer.of(_NAME, snapshot) for offer in _offers(snapshot, node.name.text)]
 
 
 COMMAND = Command(_NAME, "The sweep", run, lambda *_: (), needs_values=False)

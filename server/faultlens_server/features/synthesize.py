@@ -10,7 +10,7 @@ from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
 from faultlens_server import markdown
-from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
@@ -73,8 +73,7 @@ async def insert(call: Call) -> Json:
     edits = replace_recovery(call.snapshot.document, show_recovery(found.strategy, call.model))
     if not edits:
         call.editor.tell(f"{show_summary(found.strategy, call.model.unit)}: there is no automaton to insert.")
-    elif not await call.editor.apply(call.snapshot, edits, "Insert recovery automaton"):
-        raise Refusal("the editor did not apply the edit")
+    await call.apply(edits, "Insert recovery automaton")
     return review_json(found, call.model) | {"applied": bool(edits)}
 
 
