@@ -105,7 +105,7 @@ def choose_questions(
             for each in modes.shown_with(element)
             for metric in _suitable(model, name, times or mission)
             for time in dict.fromkeys(times or mission or (None,))
-            if metric == "unavailability" or _is_finite(time)
+            if (metric == "unavailability" or _is_finite(time)) and (metric != "cost" or each == name)
         ]
     questions = []
     for metric in metrics or _suitable(model, name, times or mission):

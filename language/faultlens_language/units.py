@@ -28,18 +28,18 @@ def show_time(time: float, unit: str | None, digits: int = 3, shown: str | None 
     return f"{show_number(time * HOURS[unit] / HOURS[shown], digits)} {shown}"
 
 
-def round_unit(time: float, unit: str) -> str:
+def round_unit(time: float, unit: str, digits: int = 4) -> str:
     """Like `readable_unit`, for a time that somebody chose: 1000 h is not 41.6667 d to them."""
 
-    def is_round(name: str, digits: int) -> bool:
+    def is_round(name: str, most: int) -> bool:
         count = time * HOURS[unit] / HOURS[name]
-        return count >= 1 and math.isclose(count, float(f"{count:.{digits}g}"))
+        return count >= 1 and math.isclose(count, float(f"{count:.{most}g}"))
 
     usual = readable_unit(time, unit)
-    choices = (usual, 4), ("mo", 2), (unit, 4)
-    return next((name for name, digits in choices if is_round(name, digits)), usual)
+    choices = (usual, digits), ("mo", 2), (unit, digits)
+    return next((name for name, most in choices if is_round(name, most)), usual)
 
 
 def show_given_time(time: float, unit: str | None, digits: int = 6) -> str:
     """Like `show_time`, for a mission time, a period and the like."""
-    return show_time(time, unit, digits, unit and round_unit(time, unit))
+    return show_time(time, unit, digits, unit and round_unit(time, unit, min(digits, 4)))

@@ -197,3 +197,8 @@ def test_a_house_event_makes_no_flow_diagram():
     model = faultlens.parse("toplevel T; T and Winter Pipe; Winter block on=true; Pipe lambda=4;")
     assert [(each.metric, each.value) for each in faultlens.analyze(model)] == [("mttf", approx(0.25))]
     assert "Flow diagram" not in faultlens.draw(model)
+
+
+def test_the_cost_of_a_flow_diagram_is_given_once():
+    found = faultlens.analyze(faultlens.parse(PROOF_TESTED.replace("every=2", "every=3 cost=7")))
+    assert [(each.element, each.value) for each in found if each.metric == "cost"] == [("Out.D", approx(21))]
