@@ -8,7 +8,7 @@ from typing import BinaryIO, Literal
 
 from faultlens_language import files
 from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.document import BadOption, Compiler, Document
+from faultlens_language.document import Compiler, Document
 from faultlens_language.lowering.scope import check_dialect, is_long_run, read_time
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
@@ -72,9 +72,7 @@ def read_file(
         case "openpsa":
             from faultlens_language.formats import openpsa
 
-            if settings:
-                raise BadOption("the parameters of an Open-PSA file cannot be set")
-            model, diagnostics = openpsa.translate(text)
+            model, diagnostics = openpsa.translate(text, settings)
         case "storm-json":
             from faultlens_language.formats import storm_json
 

@@ -13,7 +13,6 @@ from faultlens_analysis.questions import Verdict
 from faultlens_analysis.results import Method, Options, Result
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_language import grid
-from faultlens_language.document import BadOption
 
 
 @dataclass(frozen=True)
@@ -55,11 +54,10 @@ def run_sweep(
 def _rereader(source: Source) -> grid.Reread:
     if source.document:
         return grid.rereader(source.text, source.dialect, source.settings, source.document.imports.frozen)
-    if source.format != "storm-json":
-        raise BadOption("the parameters of an Open-PSA file cannot be swept")
-    from faultlens_language.formats import storm_json
+    from faultlens_language.formats import openpsa, storm_json
 
-    return lambda values: storm_json.translate(source.text, {**source.settings, **values})
+    translate = storm_json.translate if source.format == "storm-json" else openpsa.translate
+    return lambda values: translate(source.text, {**source.settings, **values})
 
 
 def sweep(

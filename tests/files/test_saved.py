@@ -70,6 +70,16 @@ def test_wide_text_without_a_mark_may_be_mostly_chinese(tmp_path: Path) -> None:
     assert_same(load(tmp_path / "a.dft", f"// {'冷却系统' * 100}\n{TREE}".encode("utf-16-le")))
 
 
+def test_a_parameter_of_xml_is_set_and_swept_by_either_form_of_its_name(tmp_path: Path) -> None:
+    text = XML.replace('<float value="10e-1"/>', '<parameter name="é"/>').replace(
+        "</define-f", '<define-parameter name="é"><float value="7"/></define-parameter></define-f'
+    )
+    model = load(tmp_path / "a.xml", text.encode(), parameters={decomposed("é"): 1})
+    assert_same(model)
+    (point,) = faultlens.sweep(model, {"é": [2]}, metric="mttf").points
+    assert point.results[0].value == pytest.approx(1 / 5)
+
+
 def test_xml_may_declare_its_encoding(tmp_path: Path) -> None:
     text = XML.replace("UTF-8", "windows-1251").replace("Kühler", "Насос").replace("Öl", "A")
     assert_same(load(tmp_path / "a.xml", text.encode("cp1251")), "Насос")
