@@ -89,3 +89,12 @@ PAIR += "A lambda=1; B lambda=1; S1 lambda=1; S2 lambda=1;"
 def test_states_that_one_wave_can_pass_through_are_not_merged(steps, mergeable) -> None:
     found = codes(PAIR + f"recovery Plan for L, R {{ initial q0; {steps} }}")
     assert ("mergeable-states" in found) == mergeable
+
+
+def test_spares_rest_also_where_the_tree_is_too_large_to_search() -> None:
+    sides = range(14)
+    tree = f"toplevel T; T and {' '.join(f'G{i}' for i in sides)};"
+    tree += f"O observer T {' '.join(f'G{i}' for i in sides)} obsRate=0;"
+    tree += "".join(f"G{i} csp A{i} S{i}; A{i} lambda=1; S{i} lambda=1;" for i in sides)
+    found = synthesised(tree, method="simulate", precision=0.03)
+    assert found.value == approx(sum(1 / (i + 1) for i in sides) + len(sides), rel=0.1)

@@ -14,7 +14,7 @@ from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.monitoring import informed, reflexes
 from faultlens_analysis.monitoring.ceiling import longest_conceivable_life
 from faultlens_analysis.monitoring.hidden import explore
-from faultlens_analysis.monitoring.regions import Divider, Region, seen_from_the_top, under, whole
+from faultlens_analysis.monitoring.regions import Divider, Region, seen_from_above, under, whole
 from faultlens_analysis.monitoring.scores import Scores
 from faultlens_analysis.monitoring.search import Found, Search, watched_of
 from faultlens_analysis.monitoring.writing import opening, write
@@ -31,7 +31,7 @@ _MOST_POSITIONS, _MOST_EVENTS = 100_000, 26  # of a module
 _MOST_WHOLE, _MOST_EVENTS_WHOLE = 4_000, 16
 _GOOD_ENOUGH = 1e-4  # for a module, whose own optimum is not the tree's anyway
 _ROUGH = 0.03  # the precision at which plain automata are compared
-_WORTH_WAITING = 0.02  # the share left to gain from which the top event's reports alone are tried too
+_WORTH_WAITING = 0.02  # the share left to gain from which the highest reports alone are tried too
 _PLAIN = 16  # transitions
 _MOST_REASONS = 4
 
@@ -75,7 +75,7 @@ class _Planner:
         assert plan is not None
         if at_once and plan is not at_once:
             unsolved = plan.unsolved if at_once.unsolved else ()
-            new, old = scores.of(at_once.result), scores.span(plan.result)[0]
+            new, old = scores.span(at_once.result)[0], scores.span(plan.result)[0]
             margin = SAME / 2 if _size(at_once.automata) > _size(plan.automata) else -1e-12
             plan = (at_once if new > old + margin * min(abs(old), 1e300) else plan)._replace(
                 unsolved=unsolved
@@ -115,27 +115,32 @@ class _Planner:
         for region in self._regions(self._model, solving):
             self._roots.add(region.root)
             try:
-                own, solved = self._module(region, solving.share(0.8))
+                own, solved = self._module(self._model, region, solving.share(0.8))
             except NoAnswer:
                 own, solved = [], False
                 plain += (*region.gates, *region.slight)
             automata += own
             unsolved += () if solved else (*region.gates, *region.slight)
-        automata += self._best_reflexes(automata, plain, budget.share(0.4))
+        automata += self._best_reflexes(self._model, automata, plain, budget.share(0.4))[0]
         return _Plan(automata, tuple(unsolved), self._result(automata, budget, self._options))
 
     def _or_waiting(self, plan: _Plan, budget: Budget) -> _Plan:
         """A module answers its failure at once, but it may pay to rest spares until the top needs them."""
-        if (
-            self._scores.objective != "mttf"
-            or (coarse := seen_from_the_top(self._model, self._roots)) is None
-        ):
+        scores, coarse = self._scores, seen_from_above(self._model, self._roots)
+        if scores.objective != "mttf" or coarse is None:
             return plan
-        regions = self._regions(coarse, budget)
-        automata = [each for region in regions for each in self._module(region, budget.share(0.7))[0]]
-        result = self._result(automata, budget, _EXACT)
-        better = self._scores.span(result)[0] > self._scores.span(plan.result)[1] * (1 + _GOOD_ENOUGH)
-        return _Plan(automata, plan.unsolved, result) if better else plan
+        automata, plain = list[Automaton](), list[str]()
+        for region in self._regions(coarse, budget):
+            try:
+                automata += self._module(coarse, region, budget.share(0.4))[0]
+            except NoAnswer:
+                plain += (*region.gates, *region.slight)
+        more, glimpse = self._best_reflexes(coarse, automata, plain, budget.share(0.4))
+        to_beat = scores.span(plan.result)[1] * (1 + _GOOD_ENOUGH)
+        if glimpse and glimpse.value < to_beat * (1 + _WORTH_WAITING):
+            return plan
+        result = self._result(automata + more, budget, self._options)
+        return _Plan(automata + more, plan.unsolved, result) if result.low > to_beat else plan
 
     def _regions(self, model: Model, budget: Budget) -> list[Region]:
         def life(tree: Model, element: str) -> float:
@@ -145,7 +150,7 @@ class _Planner:
             return [self._whole]
         return Divider(model, life if self._scores.objective == "mttf" else None).regions()
 
-    def _module(self, region: Region, budget: Budget) -> tuple[list[Automaton], bool]:
+    def _module(self, seen: Model, region: Region, budget: Budget) -> tuple[list[Automaton], bool]:
         """Its automata, and whether they solve it. A slight gate with a report of its own answers that."""
         model = self._model
         apart = [each for each in reflexes.reflexes(model, region.slight) if _hears_itself(model, each)]
@@ -165,36 +170,39 @@ class _Planner:
         automaton = write(model, watched, heard, found.controller, last_resort)
         automata = [*[automaton] * bool(automaton.transitions), *apart]
         if _size(automata) > _PLAIN and not self._scores.reaches(found.score, found.bound, _GOOD_ENOUGH):
-            automata = self._or_plainer(region, automata, budget.share(0.4))
+            automata = self._or_plainer(seen, region, automata, budget.share(0.4))
         return automata, found.solved
 
-    def _or_plainer(self, region: Region, automata: list[Automaton], budget: Budget) -> list[Automaton]:
+    def _or_plainer(
+        self, seen: Model, region: Region, automata: list[Automaton], budget: Budget
+    ) -> list[Automaton]:
         """Where beliefs had to share states, trying one gate after the other may do better with less."""
 
-        def score(rival: list[Automaton]) -> float:
-            return self._scores.of(self._scores.result(self._model, region.root, rival, budget, _EXACT))
+        def span(rival: list[Automaton]) -> tuple[float, float]:
+            return self._scores.span(self._scores.result(self._model, region.root, rival, budget, _EXACT))
 
         with suppress(NoAnswer):
-            most = score(automata)
+            most = span(automata)
             for manner in reversed(reflexes.MANNERS):
-                rival = reflexes.reflexes(self._model, (*region.gates, *region.slight), manner)
-                if (found := score(rival)) < most:
+                rival = reflexes.reflexes(seen, (*region.gates, *region.slight), manner)
+                if (found := span(rival))[0] < most[1]:
                     break
                 automata, most = rival, found
         return automata
 
-    def _best_reflexes(self, others: list[Automaton], gates: list[str], budget: Budget) -> list[Automaton]:
-        rivals = list(
-            dict.fromkeys(tuple(reflexes.reflexes(self._model, gates, m)) for m in reflexes.MANNERS)
-        )
+    def _best_reflexes(
+        self, seen: Model, others: list[Automaton], gates: list[str], budget: Budget
+    ) -> tuple[list[Automaton], Result | None]:
+        """On the reports of the model `seen`. Where there was a choice, also a rough value."""
+        rivals = list(dict.fromkeys(tuple(reflexes.reflexes(seen, gates, m)) for m in reflexes.MANNERS))
         best, most = rivals[0], None
         rough = self._options._replace(method="simulate", precision=max(_ROUGH, self._options.precision))
         for done, rival in enumerate(rivals if len(rivals) > 1 else ()):
             with suppress(NoAnswer):
                 result = self._result([*others, *rival], budget.share(1 / (len(rivals) - done)), rough)
-                if most is None or self._scores.of(result) > most:
-                    best, most = rival, self._scores.of(result)
-        return list(best)
+                if most is None or self._scores.of(result) > self._scores.of(most):
+                    best, most = rival, result
+        return list(best), most
 
     def _strategy(self, plan: _Plan, default: Result, optimal: bool, budget: Budget) -> Strategy:
         scores, model, result = self._scores, self._model, plan.result

@@ -68,18 +68,29 @@ def whole(model: Model) -> Region:
     return Region(model, model.top, gates, tuple(reporters(model)))
 
 
-def seen_from_the_top(model: Model, roots: Collection[str]) -> Model | None:
-    """With no report but the top event's. None if each of the `roots` fails the top event by itself."""
+def seen_from_above(model: Model, roots: Collection[str]) -> Model | None:
+    """With only the highest prompt reports. None if the `roots` are those, or fail the top by themselves."""
+    prompt = _prompt(model)
 
-    def causes(name: str) -> tuple[str, ...]:
+    def inputs(name: str, through: Callable[[Gate], bool]) -> tuple[str, ...]:
         gate = model.elements[name]
-        return gate.inputs if isinstance(gate, Gate) and gate.rule is Rule.OR else ()
+        return gate.inputs if isinstance(gate, Gate) and through(gate) else ()
 
-    eyes = watchers(model.elements.values()).get(model.top)
-    if not eyes or reachable([model.top], causes).issuperset(roots):
+    highest = reachable([model.top], lambda name: inputs(name, lambda gate: gate.name not in prompt))
+    fatal = reachable([model.top], lambda name: inputs(name, lambda gate: gate.rule is Rule.OR))
+    if (highest | fatal).issuperset(roots):
         return None
-    kept = {name: each for name, each in model.elements.items() if not isinstance(each, Observer)}
-    return replace(model, elements=kept | {each.name: each._replace(watched=(model.top,)) for each in eyes})
+    elements = dict(model.elements)
+    for name, each in model.elements.items():
+        if isinstance(each, Observer):
+            elements[name] = each._replace(watched=tuple(filter(highest.__contains__, each.watched)))
+    return replace(model, elements=elements)
+
+
+def _prompt(model: Model) -> set[str]:
+    """What is always reported at once."""
+    eyes = watchers(model.elements.values())
+    return {name for name, own in eyes.items() if any(not each.rate and not each.needs for each in own)}
 
 
 class Divider:
@@ -94,9 +105,7 @@ class Divider:
             translation.own[gate.name] for gate in spare_gates(model) if gate.inputs[1:]
         } & self._cone
         self._watchers = watchers(model.elements.values())
-        self.prompt = {
-            name for name, eyes in self._watchers.items() if any(not e.rate and not e.needs for e in eyes)
-        }
+        self.prompt = _prompt(model)
         self._known = set(self.prompt)
         for name, _ in sorted(translation.seen.items(), key=lambda each: each[1]):
             element = model.elements[name]
