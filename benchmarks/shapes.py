@@ -57,7 +57,7 @@ SHAPES: dict[str, Callable[[int], str]] = {
     "chain-or": partial(chain, "or"),
     "chain-and-or": partial(chain, "and or"),
     "chain-pand": partial(chain, "pand"),
-    "chain-spare": partial(chain, "wsp"),
+    "chain-spare": partial(chain, "csp"),
     "chain-param": parameters,
     "chain-fdep": dependencies,
     "wide-and": partial(wide, "and"),

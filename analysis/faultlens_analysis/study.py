@@ -44,6 +44,7 @@ Narrowing = Callable[[Result], None] | None  # sees each estimate that a simulat
 _TIMELESS = ("mttf", "mtbf", "mtto")
 _DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
 _LONG_JOB, _FIRST_LOOK = 12.0, 1.5  # seconds
+_MOST_FOR_A_LOOK = 10_000  # nodes; a first look at more would end while it is still setting up
 _UNDER_REPORTS = 0.15  # the share for an exact attempt: such chains are small, or huge and without bounds
 _GLANCE = 0.3  # seconds for each element, before those behind it get their turn
 
@@ -222,6 +223,8 @@ class Study:
     def _at_a_glance(self, goal: Goal, budget: Budget, options: Options) -> Figures | None:
         """Whoever watches a long job gets an estimate early. Returns the exact answer if that is quick."""
         if not budget.progress or not budget.interim or budget.left < _LONG_JOB or _for_ever(goal):
+            return None
+        if len(self.translation.net.nodes) > _MOST_FOR_A_LOOK:
             return None
         try:
             figures = self._exact.solve(goal, budget.share(1, _FIRST_LOOK))

@@ -14,6 +14,7 @@ from faultlens_analysis.chain.explorer import Pattern
 from faultlens_analysis.chain.symmetry import Group
 from faultlens_analysis.chain.ticking import Ticking
 from faultlens_analysis.chain.transient import Transient
+from faultlens_analysis.compose.lines import line_of
 from faultlens_analysis.compose.patterns import Encoding
 from faultlens_analysis.compose.quadrature import mean_life
 from faultlens_analysis.compose.split import Piece
@@ -155,6 +156,8 @@ class FirstLife:
 
 
 def closed_form(piece: Piece, budget: Budget) -> Part | None:
+    if line := line_of(piece):
+        return ChainPart(Transient(line[0]), _UP_OR_DOWN, [], budget, line[1:])
     nodes = piece.net.nodes
     if (
         [node.kind for node in nodes[:2]] != [Kind.EVENT, Kind.FUSE]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.explorer import Pattern
 from faultlens_analysis.compose.gates import add_static, exclusive
+from faultlens_analysis.compose.lines import SHORTEST, in_sequence
 from faultlens_analysis.compose.split import Piece, Split
 from faultlens_analysis.cutsets.paths import NO_EVENT, Paths
 from faultlens_analysis.net.nodes import Kind, Net
@@ -36,7 +37,10 @@ class Logic:
         self._own = {index: self._event[net.names[index]] for index in static[Kind.EVENT]}
         self._own |= {index: variable for variable, index in enumerate(static[Kind.COIN], len(self.events))}
 
-        clusters = [(piece, Paths(piece.net, piece.outputs, budget, most)) for piece in parts.pieces]
+        # All events of a line are its one cut set.
+        lines = {piece: events for piece in parts.pieces if len(events := in_sequence(piece)) >= SHORTEST}
+        others = (piece for piece in parts.pieces if piece not in lines)
+        clusters = [(piece, Paths(piece.net, piece.outputs, budget, most)) for piece in others]
         self._variables, choices = len(self.events) + len(self.coins), []
         for _, paths in clusters:
             count = len(set(paths.patterns))
@@ -44,6 +48,10 @@ class Logic:
             choices.append(range(self._variables, self._variables + bits))
             self._variables += bits
         self._nodes: dict[int, int] = {}
+        for piece, line in lines.items():
+            self._nodes[piece.places[0]] = self._gate(
+                Rule.AND, [self._event[piece.net.names[i]] for i in line]
+            )
         for (piece, paths), choice in zip(clusters, choices, strict=True):
             self._add_cluster(piece, paths, choice)
         own = self._own | exclusive(parts.contests, self._own, self._gate)

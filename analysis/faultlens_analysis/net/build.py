@@ -1,5 +1,6 @@
 """Translates a model into a net."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
@@ -58,10 +59,13 @@ def translate(
     for event in assembly.events.values():
         add_event(assembly, event)
     add_gates(assembly, kept)
-    restrictions = []
+    restrictions, lifted = [], defaultdict(list)
+    for name, causes in assembly.lifted.items():
+        for cause in causes:
+            lifted[cause].append(name)
     for element in assembly.others:
         if isinstance(element, Dependency):
-            _add_dependency(assembly, element)
+            _add_dependency(assembly, element, lifted[element.name])
         elif isinstance(element, RateDependency):
             _add_speed_up(assembly, element)
         elif isinstance(element, Restriction):
@@ -93,16 +97,15 @@ def translate(
     return Translation(net, seen, own, guarded, charged, obstacles, verdicts, signals, noticing)
 
 
-def _add_dependency(assembly: Assembly, dependency: Dependency) -> None:
+def _add_dependency(assembly: Assembly, dependency: Dependency, lifted_to: list[str]) -> None:
     cause = assembly.seen[dependency.trigger]
     if dependency.probability < 1:
         cause = assembly.draft.add(dependency.name, Node(Kind.COIN, (cause,), number=dependency.probability))
     for name in dependency.dependents:
         if dependency.name not in assembly.lifted.get(name, ()):
             assembly.bring_down(name, cause, Grip(dependency.breaks))
-    for name, causes in assembly.lifted.items():
-        if dependency.name in causes:
-            assembly.draft.link(assembly.draft.nodes[assembly.seen[name]].inputs[1], Role.TRIGGER, cause)
+    for name in lifted_to:
+        assembly.draft.link(assembly.draft.nodes[assembly.seen[name]].inputs[1], Role.TRIGGER, cause)
 
 
 def _add_speed_up(assembly: Assembly, dependency: RateDependency) -> None:
