@@ -12,6 +12,7 @@ from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain import timeouts
 from faultlens_analysis.chain.ticking import Ticking
+from faultlens_analysis.compose import sawtooth
 from faultlens_analysis.compose.lasting import with_envelope, with_lasting
 from faultlens_analysis.compose.parts import ChainPart
 from faultlens_analysis.compose.quadrature import integrate_to
@@ -159,8 +160,22 @@ class Exact:
             return self._renewing(
                 renewal, lambda system: _lapped(_time_down(system, ages, budget), laps), budget
             )
-        parts = self._parts(self._net, root, 0)
-        return self._solver.solve(parts, lambda system: _time_down(system, times, budget), budget)
+        apart, joined = self._solver.split(self._net, root), self._parts(self._net, root, 0)
+
+        def in_one_chain() -> Figures:
+            return self._solver.solve(joined, lambda system: _time_down(system, times, budget), budget)
+
+        def between_ticks() -> Figures:
+            edges = sawtooth.stretches(apart, times)
+            return self._solver.solve(apart, lambda system: sawtooth.time_down(system, edges, times), budget)
+
+        if not (apart.static and any(piece.ticks for piece in apart.pieces)):
+            return in_one_chain()
+        # One chain gives the integral outright, but that of a flow diagram is seldom small enough.
+        first, second = (between_ticks, in_one_chain) if apart.contests else (in_one_chain, between_ticks)
+        with suppress(NoAnswer):
+            return first()
+        return second()
 
     def _falls(self, net: Net, root: int, times: Floats | None, budget: Budget) -> Figures:
         renewal = self._renewal(root, times) if net is self._net else None

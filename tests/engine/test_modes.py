@@ -202,3 +202,27 @@ def test_a_house_event_makes_no_flow_diagram():
 def test_the_cost_of_a_flow_diagram_is_given_once():
     found = faultlens.analyze(faultlens.parse(PROOF_TESTED.replace("every=2", "every=3 cost=7")))
     assert [(each.element, each.value) for each in found if each.metric == "cost"] == [("Out.D", approx(21))]
+
+
+@pytest.mark.parametrize(
+    "parts",
+    ["c{0} modes S=0.01 D=0.02;", '"c{0}.D" lambda=0.02; "c{0}.S" lambda=0;'],
+    ids=["modes", "events"],
+)
+def test_the_average_under_several_test_intervals_is_exact(parts):
+    """Any of 12 untested parts is fatal, and so are the two tested ones together."""
+    total = 0.03 if "modes" in parts else 0.02
+    source = "toplevel T; T or Both " + " ".join(f"u{n}" for n in range(12)) + "; Both and c0.D c1.D;"
+    source += "".join(f"u{n} lambda={n + 1}e-5 repair=0.{n + 1};" for n in range(11)) + "u11 lambda=1e-4;"
+    source += parts.format(0) + parts.format(1) + "R0 repair every=2 c0.S c0.D; R1 repair every=3 c1.S c1.D;"
+
+    def down(time):
+        one, other = (-0.02 / total * math.expm1(-total * (time % period)) for period in (2, 3))
+        rates = [((n + 1) * 1e-5, float(f"0.{n + 1}")) for n in range(11)]
+        up = math.prod(1 + a / (a + b) * math.expm1(-(a + b) * time) for a, b in rates)
+        return 1 - (1 - one * other) * up * math.exp(-1e-4 * time)
+
+    for time in (6, 7.5):
+        area = integrate.quad(down, 0, time, points=[2, 3, 4, 6], epsrel=1e-11, epsabs=0)[0]
+        found = ask(source, "mean-unavailability", time)
+        assert (found.value, found.kind) == (approx(area / time, rel=1e-8), "exact")

@@ -58,7 +58,7 @@ def test_importance_as_text_and_json(run):
     [
         (["cutsets", "--element", "Roww"], "did you mean Row"),
         (["cutsets", "--time", "-1"], "cannot be -1"),
-        (["importance", "--metric", "mttf"], "unreliability or unavailability"),
+        (["importance", "--metric", "mttf"], "unreliability, unavailability or mean-unavailability"),
         (["importance", "--event", "Row"], "is a gate"),
     ],
 )

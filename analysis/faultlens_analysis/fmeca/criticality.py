@@ -54,7 +54,8 @@ def rank(
     """`known` is the answer to `failures_of`, if the caller has it."""
     model, failures = study.model, None
     question = risk_of(model, element, time)
-    if is_repairable(model):
+    # A flow diagram is judged by how long a mode holds, not by how often it sets in.
+    if is_repairable(model) and question.metric != "mean-unavailability":
         failures = known or _failures(study, failures_of(model, element, time), budget.share(0.6), options)
     simulated = isinstance(failures, Result) and failures.kind == "estimate" and options.method != "simulate"
     try:
