@@ -143,3 +143,16 @@ def test_a_large_symmetric_module_with_nothing_to_gain_is_solved_without_an_auto
     strategy = synthesize(model_of(text), Budget())
     assert strategy.value == pytest.approx(stats.binom.cdf(2, 8, 1 / 4))
     assert (strategy.unsolved, strategy.automata) == ((), ())
+
+
+@pytest.mark.parametrize("rate", [1e-8, 1e-12])
+def test_the_best_strategy_is_found_however_rare_failures_are(rate):
+    """S is repaired sooner than P, so it should do the work. G then fails if P does within a repair of S."""
+    text = f"toplevel G; G csp P S; P lambda={3 * rate} repair=1; S lambda={rate} repair=2;"
+    failures = 3 * rate**2 / 2
+    life, uptime = (synthesize(model_of(text), Budget(), objective) for objective in ("mttf", "availability"))
+    assert life.optimal
+    assert uptime.optimal
+    assert (life.default, life.value) == pytest.approx((0.5 / failures, 1 / failures), rel=1e-6)
+    downtime = exact(text + recovery_text(uptime.automata, "Synthesised"), "unavailability")
+    assert downtime == pytest.approx(failures / 3, rel=1e-6, abs=0)

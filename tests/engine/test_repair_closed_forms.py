@@ -125,3 +125,9 @@ def test_an_inspection_that_notices_nothing_ties_nothing_together():
     text = f"toplevel T; T and {' '.join(events)}; Look 3insp3 {' '.join(events)};"
     text += "".join(f"{name} lambda={1 + i};" for i, name in enumerate(events))
     assert exact(text, "unavailability", 1.0) == close(math.prod(1 - math.exp(-1 - i) for i in range(40)))
+
+
+def test_a_rare_long_life_counts_towards_the_mttf():
+    """Once in 2³³ lives B works, and T waits for C."""
+    text = f"toplevel T; T and A G; G or B C; A lambda=1e3 repair=1e3; B prob={1 - 2**-33!r}; C lambda=1e-8;"
+    assert exact(text) == close(1e-3 + 2**-33 * 1e8)

@@ -4,11 +4,12 @@ Tiny chances and long times keep their digits. Without cycles the mass is follow
 small chains go by elimination and large ones by aggregation.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.aggregation import stationary
 from faultlens_analysis.chain.elimination import eliminated
@@ -30,7 +31,7 @@ class Ending(NamedTuple):
 def ending_of(chain: Chain, budget: Budget) -> Ending:
     if chain.layers is None:
         limit, stay = distributions(chain, budget)
-        return Ending(chain.read(limit), chain.read(stay), 1e9 * float(stay.sum()))
+        return Ending(chain.read(limit), chain.read(stay), _horizon(chain, stay, budget))
     moving = chain.exits > 0
     waits = moving / np.where(moving, chain.exits, 1)
     visits, masses = np.zeros(chain.size), chain.start
@@ -41,6 +42,16 @@ def ending_of(chain: Chain, budget: Budget) -> Ending:
         masses = chain.inflow(masses * waits)
     horizon = (78 + 3 * chain.depth) * float(waits.max())
     return Ending(chain.read(visits * ~moving), chain.read(visits * waits), horizon)
+
+
+def _horizon(chain: Chain, stay: Floats, budget: Budget) -> float:
+    """The mean time says nothing of a rare, long detour. The mean time that is *left* does: with that as R,
+    all that lies beyond a time H adds less than R/H of the mean (Markov's inequality on the square)."""
+    if not stay.any():
+        return 0
+    return 1e12 * float(
+        _stays(replace(chain, start=stay / stay.sum()), closed_classes(chain) < 0, budget).sum()
+    )
 
 
 def closed_classes(chain: Chain) -> Indices:
@@ -57,16 +68,8 @@ def closed_classes(chain: Chain) -> Indices:
 def distributions(chain: Chain, budget: Budget) -> tuple[Floats, Floats]:
     """For each state: its probability in the long run, and the mean time in it if it is left for good."""
     classes = closed_classes(chain)
-    passing, stay = classes < 0, np.zeros(chain.size)
-    if (starts := (chain.start * passing).nonzero()[0]).size:
-        # Send all that leaves back to the start, through one extra state that takes a unit of time.
-        place, own = np.where(passing, np.cumsum(passing, dtype=np.intp), 0), passing[chain.sources]
-        sources = np.concatenate((place[chain.sources[own]], np.zeros(len(starts), np.intp)))
-        targets = place[np.concatenate((chain.targets[own], starts))]
-        weights = _weights(sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget)
-        if not weights[0]:
-            raise OutOfRange(_TOO_FAR_APART)
-        stay[passing] = weights[1:] / weights[0]
+    passing = classes < 0
+    stay = _stays(chain, passing, budget)
     limit = (chain.start + chain.inflow(stay)) * ~passing
     inner = np.flatnonzero(~passing[chain.sources])
     inner = inner[np.argsort(classes[chain.sources[inner]], kind="stable")]
@@ -77,6 +80,20 @@ def distributions(chain: Chain, budget: Budget) -> tuple[Floats, Floats]:
         weights = _weights(sources, np.searchsorted(states, chain.targets[edges]), chain.rates[edges], budget)
         limit[states] = limit[states].sum() * weights / weights.sum()
     return limit, stay
+
+
+def _stays(chain: Chain, passing: Flags, budget: Budget) -> Floats:
+    stay = np.zeros(chain.size)
+    if (starts := (chain.start * passing).nonzero()[0]).size:
+        # Send all that leaves back to the start, through one extra state that takes a unit of time.
+        place, own = np.where(passing, np.cumsum(passing, dtype=np.intp), 0), passing[chain.sources]
+        sources = np.concatenate((place[chain.sources[own]], np.zeros(len(starts), np.intp)))
+        targets = place[np.concatenate((chain.targets[own], starts))]
+        weights = _weights(sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget)
+        if not weights[0]:
+            raise OutOfRange(_TOO_FAR_APART)
+        stay[passing] = weights[1:] / weights[0]
+    return stay
 
 
 def _weights(sources: Indices, targets: Indices, rates: Floats, budget: Budget) -> Floats:

@@ -12,13 +12,13 @@ from faultlens_analysis.study import Study
 from faultlens_analysis.synthesis.automata import Design, named, write
 from faultlens_analysis.synthesis.game import Module
 from faultlens_analysis.synthesis.reasons import explain
-from faultlens_language.model import Automaton, Gate, Model, Rule, helper_name, is_helper
+from faultlens_analysis.uptime import MOSTLY_DOWN, upside_down
+from faultlens_language.model import Automaton, Gate, Model, is_helper
 from faultlens_language.names import spell
 
 SAME = 5e-7  # values this close agree to the six digits that "exact" promises
 SOLVED = 0.01  # a module counts as solved if at most this share is left to gain
 _ROUNDING = 1e-9
-_MOSTLY_DOWN = 0.999
 
 
 class Placed(NamedTuple):
@@ -64,11 +64,10 @@ class Judge:
         return self._evaluated([], budget, self._options)
 
     def look_closer(self, budget: Budget) -> None:
-        """Of a tree that is nearly always down, one minus the unavailability is mere rounding."""
-        if not self.rising and self.default.kind == "exact" and self.default.value > _MOSTLY_DOWN:
-            up = Gate(helper_name(self.model.top, "up"), Rule.NOT, (self.model.top,))
-            judged = replace(self.model, elements={**self.model.elements, up.name: up})
-            question = self._question._replace(element=up.name)
+        """Scores a tree that is nearly always down by its availability."""
+        if not self.rising and self.default.kind == "exact" and self.default.value > MOSTLY_DOWN:
+            judged, up = upside_down(self.model)
+            question = self._question._replace(element=up)
             with suppress(NoAnswer):  # the value that is known already is better than none
                 self.default = Study(judged, self._cache).answer(question, budget, self._options)
                 self._judged, self._question, self.rising = judged, question, True

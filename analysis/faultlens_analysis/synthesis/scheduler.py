@@ -1,7 +1,8 @@
 """The best scheduler of a game: by backward induction without cycles, and by policy iteration with them."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,14 +12,12 @@ from faultlens_analysis.chain.long_run import closed_classes
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.results import TooLarge
 from faultlens_analysis.synthesis.arena import FAILED, START, Arena
-
-if TYPE_CHECKING:
-    from scipy.sparse.linalg import SuperLU
+from faultlens_analysis.synthesis.excursions import ACCURACY, TOO_FAR_APART, Excursions, Jumps
 
 # Options this close are equally good, and the first of them, the default rule's, wins.
 TIE = 1e-10
+_NOISE = 10 * ACCURACY  # the same with cycles, where a choice can recur very often
 _MOST_ROUNDS = 100
-_MOST_WITH_CYCLES = 12_000  # positions; a sparse factorisation cannot be interrupted
 
 
 class Scheduler(NamedTuple):
@@ -48,7 +47,7 @@ def longest_life(game: Arena, discount: float, budget: Budget) -> Scheduler:
     shares = game.weights / totals[game.sources]
     stays = np.divide(game.settled, totals, out=np.where(game.settled, math.inf, 0), where=totals > 0)
     if layers is None:
-        return _longest_with_cycles(game, shares, stays, discount > 0, budget)
+        return _longest_with_cycles(game, shares, stays, discount, budget)
     values, defaults, chosen = stays.copy(), stays.copy(), np.zeros(len(game.sources), np.intp)
     order, rounds = np.argsort(layers[owners], kind="stable"), []
     for options in reversed(np.split(order, np.flatnonzero(np.diff(layers[owners][order])) + 1)):
@@ -65,21 +64,6 @@ def longest_life(game: Arena, discount: float, budget: Budget) -> Scheduler:
     for branches in reversed(rounds):
         np.add.at(visits, game.targets[chosen[branches]], visits[game.sources[branches]] * shares[branches])
     return Scheduler(float(values[START]), float(defaults[START]), values, chosen, visits)
-
-
-def _solved(
-    size: int, rows: Indices, columns: Indices, entries: Floats, budget: Budget
-) -> "SuperLU[np.float64]":
-    from scipy.sparse import csc_array
-    from scipy.sparse.linalg import splu
-
-    budget.check(f"improving the strategy in {size:,} states")
-    if size > _MOST_WITH_CYCLES:
-        raise TooLarge(f"there are {size:,} states to choose in, and they recur")
-    try:
-        return splu(csc_array((entries, (rows, columns)), shape=(size, size)), permc_spec="MMD_AT_PLUS_A")
-    except RuntimeError:
-        raise TooLarge("its rates are too far apart to compare strategies") from None
 
 
 def _visits(game: Arena, chosen: Indices) -> Floats:
@@ -106,61 +90,92 @@ def _lasting(game: Arena) -> tuple[Flags, Indices]:
     return lasting, chosen
 
 
-def _longest_with_cycles(
-    game: Arena, shares: Floats, stays: Floats, discounted: bool, budget: Budget
-) -> Scheduler:
-    lasting, chosen = (np.zeros(game.size, bool), game.firsts) if discounted else _lasting(game)
-    every, free = np.arange(game.size), ~lasting[game.sources]
-    history = []
+class _Worth(NamedTuple):
+    """Of each position under one strategy. More is better."""
+
+    totals: Floats
+    # Where the totals tie, these decide. They are the differences of two sums, whose sizes are given too.
+    margins: Floats
+    sizes: Floats
+
+
+def _iterated(
+    game: Arena, chosen: Indices, free: Flags, evaluate: Callable[[Indices], _Worth]
+) -> tuple[Indices, _Worth, float]:
+    """Improves the `free` branches. Returns the choices, their worth, and the first total at the start."""
+    worth = evaluate(chosen)
+    first = float(worth.totals[START])
     for _ in range(_MOST_ROUNDS):
-        rows, columns = np.hstack((every, game.sources[free])), np.hstack((every, game.targets[chosen[free]]))
-        factors = _solved(game.size, rows, columns, np.hstack((np.ones(game.size), -shares[free])), budget)
-        values = np.where(lasting, math.inf, factors.solve(np.where(lasting, 0, stays)))
-        history.append(float(values[START]))
-        good = values[game.targets] >= _best_in_branch(game, values[game.targets]) * (1 - TIE)
-        if good[chosen].all():
-            chosen = np.where(free, _first_of(game, good), chosen)
-            return Scheduler(
-                history[-1], 0 if lasting[START] else history[0], values, chosen, _visits(game, chosen)
-            )
-        chosen = np.where(good[chosen], chosen, _first_of(game, good))
+        totals, margins, sizes = (each[game.targets] for each in worth)
+        best = _best_in_branch(game, totals)
+        good = totals >= best * (1 - _NOISE * np.sign(best))
+        least = np.where(good, margins - _NOISE * sizes, -math.inf)
+        surest = _best_in_branch(game, least)
+        good &= margins + _NOISE * sizes >= surest
+        if (worse := free & ~good[chosen]).any():
+            chosen = np.where(worse, _first_of(game, least == surest), chosen)
+            worth = evaluate(chosen)
+            continue
+        plain = np.where(free, _first_of(game, good), chosen)
+        # What is lost in the noise at one visit may add up over many.
+        reached = (worth if (plain == chosen).all() else evaluate(plain)).totals[START]
+        return plain if math.isclose(reached, worth.totals[START], rel_tol=10 * TIE) else chosen, worth, first
     raise TooLarge("the search for the best strategy does not settle")
+
+
+def _longest_with_cycles(
+    game: Arena, shares: Floats, stays: Floats, discount: float, budget: Budget
+) -> Scheduler:
+    lasting, chosen = (np.zeros(game.size, bool), game.firsts) if discount > 0 else _lasting(game)
+    free, stays = ~lasting[game.sources], np.where(lasting, 0, stays)
+    leaks = np.where(lasting | (game.totals == 0), 1, discount * stays)
+
+    def evaluate(chosen: Indices) -> _Worth:
+        jumps = Jumps(game.sources[free], game.targets[chosen[free]], shares[free], leaks)
+        start = np.ones(game.size) if lasting[START] else np.eye(1, game.size, START)[0]
+        anchor = int(jumps.visits(start, budget).argmax())
+        excursions = Excursions(jumps, np.arange(game.size) == anchor, budget)
+        times, returns = excursions.sums(stays), excursions.sums(excursions.arrivals(np.ones(game.size)))
+        ends = excursions.sums(np.maximum(leaks, 0)) - excursions.sums(np.maximum(-leaks, 0))
+        if ends[anchor] <= 0 or (times < 0).any():
+            raise TooLarge(TOO_FAR_APART)
+        life = times[anchor] / ends[anchor]
+        totals = np.where(lasting, math.inf, times + returns * life)
+        return _Worth(totals, times - ends * life, times + np.abs(ends) * life)
+
+    chosen, worth, default = _iterated(game, chosen, free, evaluate)
+    best = float(worth.totals[START])
+    return Scheduler(best, 0 if lasting[START] else default, worth.totals, chosen, _visits(game, chosen))
 
 
 def least_cost(game: Arena, costs: Floats, budget: Budget) -> Scheduler:
-    """Minimises the long-run mean of a cost for each position, by multichain policy iteration."""
-    chosen, history = game.firsts, []
-    for _ in range(_MOST_ROUNDS):
-        gains, biases = _evaluated(game, chosen, costs, budget)
-        history.append(float(gains[START]))
-        gain, bias = -gains[game.targets], -biases[game.targets]
-        good = gain >= _best_in_branch(game, gain) - 1e-9 * np.abs(gains).max()
-        good &= bias >= _best_in_branch(game, np.where(good, bias, -math.inf)) - TIE * np.abs(biases).max()
-        if good[chosen].all():
-            chosen = _first_of(game, good)
-            return Scheduler(history[-1], history[0], -biases, chosen, _visits(game, chosen), gains)
-        chosen = np.where(good[chosen], chosen, _first_of(game, good))
-    raise TooLarge("the search for the best strategy does not settle")
+    """Minimises the long-run mean of a cost for each position, by multichain policy iteration.
+
+    The costs are all of one sign.
+    """
+    chosen, worth, default = _iterated(
+        game, game.firsts, np.ones(len(game.sources), bool), lambda each: _savings(game, each, costs, budget)
+    )
+    gains = -worth.totals
+    return Scheduler(float(gains[START]), -default, worth.margins, chosen, _visits(game, chosen), gains)
 
 
-def _evaluated(game: Arena, chosen: Indices, costs: Floats, budget: Budget) -> tuple[Floats, Floats]:
-    """For each position, the cost in the long run, and the extra cost on the way there."""
+def _savings(game: Arena, chosen: Indices, costs: Floats, budget: Budget) -> _Worth:
+    """Minus the cost in the long run, and minus the extra cost on the way to the anchor of a closed class."""
     every, ends = np.arange(game.size), np.flatnonzero(game.totals == 0)
     sources, targets = np.hstack((game.sources, ends)), np.hstack((game.targets[chosen], ends))
     shares = np.hstack((game.weights / game.totals[game.sources], np.ones(len(ends))))
     stays = np.divide(game.settled, game.totals, out=np.ones(game.size), where=game.totals > 0)
     classes = closed_classes(Chain(np.zeros(game.size), sources, targets, shares, every))
-    closed = classes >= 0
-    _, firsts, places = np.unique(classes, return_index=True, return_inverse=True)
-    anchors = firsts[places]
-    # In a closed class the bias of its first position is 0, and the class's gain takes its place.
-    is_anchor, inner = closed & (anchors == every), closed[sources]
-    own, edges = every[~is_anchor], inner & ~is_anchor[targets]
-    rows = np.hstack((own, sources[edges], every[closed]))
-    columns = np.hstack((own, targets[edges], anchors[closed]))
-    entries = np.hstack((np.ones(len(own)), -shares[edges], stays[closed]))
-    found = _solved(game.size, rows, columns, entries, budget).solve(costs * stays * closed)
-    rows, columns = np.hstack((every, sources[~inner])), np.hstack((every, targets[~inner]))
-    passing = _solved(game.size, rows, columns, np.hstack((np.ones(game.size), -shares[~inner])), budget)
-    gains = passing.solve(found[anchors] * closed)
-    return gains, passing.solve(np.where(closed, found * ~is_anchor, (costs - gains) * stays))
+    jumps = Jumps(sources, targets, shares, np.zeros(game.size))
+    order = np.argsort(-jumps.visits((classes >= 0).astype(float), budget), kind="stable")
+    anchors = np.isin(every, order[np.unique(classes[order], return_index=True)[1]]) & (classes >= 0)
+    excursions = Excursions(jumps, anchors, budget)
+    times, spent = excursions.sums(stays), excursions.sums(costs * stays)
+    if not times[anchors].all():
+        raise TooLarge("some strategy keeps the tree switching while no time passes")
+    gains = excursions.sums(
+        excursions.arrivals(np.divide(spent, times, out=np.zeros(game.size), where=anchors))
+    )
+    usual = excursions.sums(gains * stays)
+    return _Worth(-gains, np.where(anchors, 0, usual - spent), np.abs(usual + spent))

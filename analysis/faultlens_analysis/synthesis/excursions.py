@@ -1,0 +1,103 @@
+"""Sums over the excursions of a chain of jumps: from each position until it next meets an *anchor*.
+
+The choices of a reliable tree differ by far less than the rounding of its MTTF. Measured from the most
+visited position they differ in their leading digits, since an excursion from there is short.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.arrays import Flags, Floats, Indices
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.elimination import fundamental
+from faultlens_analysis.results import TooLarge
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
+
+ACCURACY = 1e-13  # of each sum, relative to itself
+TOO_FAR_APART = "its rates are too far apart to compare strategies"
+_MOST_POSITIONS = 12_000  # a sparse factorisation cannot be interrupted
+_DENSE_AT_MOST = 1_500
+_MOST_REFINEMENTS = 8
+_PATIENCE = 1e13  # jumps
+
+
+class Jumps(NamedTuple):
+    sources: Indices
+    targets: Indices
+    chances: Floats
+    leaks: Floats  # for each position, the chance of no further jump
+
+    def visits(self, start: Floats, budget: Budget) -> Floats:
+        """Roughly how often each position is met."""
+        factors = self._replace(leaks=np.maximum(self.leaks, 1 / _PATIENCE)).factors(budget)
+        if factors is None:
+            raise TooLarge(TOO_FAR_APART)
+        return np.asarray(factors.solve(start, "T"))
+
+    def factors(self, budget: Budget) -> "SuperLU[np.float64] | None":
+        """Without pivoting, only the diagonal is ever subtracted from."""
+        from scipy.sparse import csc_array
+        from scipy.sparse.linalg import splu
+
+        size, moves = len(self.leaks), self.sources != self.targets
+        budget.check(f"improving the strategy in {size:,} states")
+        if size > _MOST_POSITIONS:
+            raise TooLarge(f"there are {size:,} states to choose in, and they recur")
+        every, sources, chances = np.arange(size), self.sources[moves], self.chances[moves]
+        entries = np.hstack((self.leaks + np.bincount(sources, chances, size), -chances))
+        places = np.hstack((every, sources)), np.hstack((every, self.targets[moves]))
+        try:
+            return splu(csc_array((entries, places), (size, size)), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+        except RuntimeError:
+            return None
+
+
+class Excursions:
+    """Every position must lead to an anchor or a leak."""
+
+    def __init__(self, jumps: Jumps, anchors: Flags, budget: Budget) -> None:
+        self._whole, self._last, self._budget = jumps, anchors[jumps.targets], budget
+        leaks = jumps.leaks + self.arrivals(np.ones(len(anchors)))
+        self._jumps = Jumps(*(each[~self._last] for each in jumps[:3]), leaks)
+        self._factors = self._jumps.factors(budget)
+        self._dense: Floats | None = None
+
+    def arrivals(self, values: Floats) -> Floats:
+        """The rewards that pay each anchor's value on meeting it."""
+        sources, targets, chances = (each[self._last] for each in self._whole[:3])
+        return np.bincount(sources, chances * values[targets], len(values)).astype(float)
+
+    def sums(self, rewards: Floats) -> Floats:
+        """Each visit to a position earns its reward. The rewards are all of one sign."""
+        with np.errstate(all="ignore"):
+            found = self._refined(rewards) if self._dense is None else None
+            if found is None:
+                found = self._eliminated() @ rewards
+        if not np.isfinite(found).all():
+            raise TooLarge(TOO_FAR_APART)
+        return found
+
+    def _refined(self, rewards: Floats) -> Floats | None:
+        """The residual is made of differences, so it sees a leak that the diagonal has rounded away."""
+        (sources, targets, chances, leaks), found = self._jumps, np.zeros(len(rewards))
+        for _ in range(_MOST_REFINEMENTS):
+            if self._factors is None:
+                break
+            drift = np.bincount(sources, chances * (found[targets] - found[sources]), len(found))
+            found = found + (step := self._factors.solve(rewards - leaks * found + drift))
+            if (np.abs(step) <= ACCURACY * np.abs(found)).all():
+                return found
+        return None
+
+    def _eliminated(self) -> Floats:
+        if self._dense is None:
+            sources, targets, chances, leaks = self._jumps
+            if len(leaks) > _DENSE_AT_MOST:
+                raise TooLarge(TOO_FAR_APART)
+            matrix = np.zeros((len(leaks), len(leaks)))
+            np.add.at(matrix, (sources, targets), chances)
+            self._dense = fundamental(matrix, leaks, self._budget)
+        return self._dense
