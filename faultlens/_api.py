@@ -173,4 +173,5 @@ def synthesize(
         current=current,
         _model=replace(tree, automata=found.automata),
         fully_observed=found.fully_observed,
+        departures=dict(found.departures),
     )

@@ -1,7 +1,7 @@
 """The public records and exceptions. Each may gain fields, and none may lose one."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -161,3 +161,4 @@ class Synthesis:
     current: Result | None  # what the model's own automata achieve, if it has any
     _model: model.Model = field(repr=False, compare=False)  # with the synthesised automata
     fully_observed: float | None = None  # with observers: none would beat this if all were seen at once
+    departures: Mapping[str, str] = field(default_factory=dict, hash=False)  # a phrase, by gate
