@@ -69,6 +69,7 @@ def main() -> None:
     # The matrices are small. On a busy machine, threads that wait for each other cost many times the work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.freeze()  # what the imports made stays, so neither a collection nor the exit need walk it
+    gc.set_threshold(20_000, 20, 50)  # with the usual, a large model spends a third of its time being walked
     prepare_streams()
     try:
         try:

@@ -70,7 +70,7 @@ class Direct:
     def measures(self, names: Sequence[str], time: float) -> tuple[Measure, list[EventImportance]]:
         """The element's probability, and all measures but the MTTF's."""
         true, false = self._chances(np.array([time], float))
-        total = float(self._circuit.probabilities(true, false)[0][0, 0])
+        total = float(self._circuit.probabilities(true, false, self._budget)[0][0, 0])
         probability = about(total, self._error * total)
         modes = [name for name in names if self._numbers[name] in self._contests]
         found = {each.event: each for each in self._of_modes(modes, time, probability, true, false)}
@@ -91,7 +91,10 @@ class Direct:
                 yes[bits, sure], no[bits, sure] = np.equal(bits, bit), np.not_equal(bits, bit)
                 without = self._competing(bits, np.array([time], float), bit)
                 yes[bits, never], no[bits, never] = without[0][:, 0], without[1][:, 0]
-            values = [about(p, self._error * p) for p in self._circuit.probabilities(yes, no)[0][0].tolist()]
+            values = [
+                about(p, self._error * p)
+                for p in self._circuit.probabilities(yes, no, self._budget)[0][0].tolist()
+            ]
             for name, worst, best in zip(some, values[::2], values[1::2], strict=True):
                 yield compared(name, probability, worst, best)
 
@@ -99,8 +102,10 @@ class Direct:
         self, names: list[str], probability: Measure, true: Floats, false: Floats
     ) -> list[EventImportance]:
         total, wanted = probability.value, [self._numbers[name] for name in names]
-        slopes = self._circuit.slopes(true, false)[wanted, 0]
-        errors = self._circuit.slope_errors(true, false)[wanted, 0] + (self._error - _ROUNDING) * abs(slopes)
+        slopes = self._circuit.slopes(true, false, self._budget)[wanted, 0]
+        errors = self._circuit.slope_errors(true, false, self._budget)[wanted, 0] + (
+            self._error - _ROUNDING
+        ) * abs(slopes)
         worst = self._forced(wanted, 1.0, total + false[wanted, 0] * slopes, total, true, false)
         best = self._forced(wanted, 0.0, total - true[wanted, 0] * slopes, total, true, false)
         shares = None
@@ -137,7 +142,7 @@ class Direct:
             cells = [variables[place] for place in places], np.arange(len(places))
             yes, no = np.repeat(true, len(places), axis=1), np.repeat(false, len(places), axis=1)
             yes[cells], no[cells] = chance, 1 - chance
-            sums[places] = self._circuit.probabilities(yes, no)[0][0]
+            sums[places] = self._circuit.probabilities(yes, no, self._budget)[0][0]
             errors[places] = self._error * sums[places]
         return [*map(about, sums.tolist(), errors.tolist())]
 
@@ -151,10 +156,10 @@ class Direct:
 
         def curves(times: Floats) -> Floats:
             true, false = self._chances(times)
-            survival = self._circuit.probabilities(true, false)[1]
+            survival = self._circuit.probabilities(true, false, self._budget)[1]
             densities = np.array([_density_in_log_time(*each, times) for each in events.values()])
             # The quadrature judges a curve by its own area and needs one that starts above 0.
-            losses = self._circuit.slopes(true, false)[wanted] * densities
+            losses = self._circuit.slopes(true, false, self._budget)[wanted] * densities
             return np.vstack((survival, losses + survival * _CANCELLED))
 
         scales = [lives.scale_of(each.life) for each in self._variables if each.life != _NEVER]

@@ -33,27 +33,29 @@ class Circuit:
         self._layers = [(slice(start, end), choices[:, start:end]) for start, end in pairwise(layers)]
         self._roots = roots
 
-    def probabilities(self, true: Floats, false: Floats) -> tuple[Floats, Floats]:
+    def probabilities(
+        self, true: Floats, false: Floats, budget: Budget | None = None
+    ) -> tuple[Floats, Floats]:
         """From the chances that each variable is true and false, (variables, T), those of each root."""
         found = np.empty((2, len(self._roots), true.shape[1]))
-        for points, values in self._values(true, false):
+        for points, values in self._values(true, false, budget):
             found[:, :, points] = values[:, self._roots]
         # Rounding may carry a sum just past 1.
         np.minimum(found, 1.0, out=found)
         return found[0], found[1]
 
-    def slopes(self, true: Floats, false: Floats) -> Floats:
+    def slopes(self, true: Floats, false: Floats, budget: Budget | None = None) -> Floats:
         """For the first root and each variable v, P(root | v) − P(root | not v): (variables, T)."""
-        return self._backwards(true, false, -1.0)
+        return self._backwards(true, false, -1.0, budget)
 
-    def slope_errors(self, true: Floats, false: Floats) -> Floats:
+    def slope_errors(self, true: Floats, false: Floats, budget: Budget | None = None) -> Floats:
         """How far rounding can have moved each slope. It matters only where two branches nearly tie."""
-        return self._backwards(true, false, 1.0) * (_ROUNDING * (len(self._layers) + 2))
+        return self._backwards(true, false, 1.0, budget) * (_ROUNDING * (len(self._layers) + 2))
 
-    def _backwards(self, true: Floats, false: Floats, sign: float) -> Floats:
+    def _backwards(self, true: Floats, false: Floats, sign: float, budget: Budget | None) -> Floats:
         """The chain rule, from the root down. With a `sign` of 1, the sum of the sizes of its terms."""
         found = np.empty(true.shape)
-        for points, values in self._values(true, false):
+        for points, values in self._values(true, false, budget):
             slope = np.zeros(values.shape[1:])
             slope[self._roots[0]] = 1.0
             for nodes, choices in reversed(self._layers):
@@ -64,10 +66,14 @@ class Circuit:
             found[:, points] = slope[self._variables]
         return found
 
-    def _values(self, true: Floats, false: Floats) -> Iterator[tuple[slice, Floats]]:
+    def _values(
+        self, true: Floats, false: Floats, budget: Budget | None = None
+    ) -> Iterator[tuple[slice, Floats]]:
         """For each chunk of the points, the chances of true and false at all nodes: (2, size, chunk)."""
         width = max(1, _CELLS // self.size)
         for start in range(0, true.shape[1], width):
+            if budget and start:
+                budget.check("evaluating the tree")
             points = slice(start, min(start + width, true.shape[1]))
             values = np.empty((2, self.size, points.stop - start))
             values[0, 0] = values[1, 1] = 0.0

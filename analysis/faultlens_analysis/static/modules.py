@@ -6,7 +6,7 @@ modules, and also the groups of a gate's inputs that would be modules if they ha
 """
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from faultlens_analysis.static.formula import Formula, Operator
@@ -14,7 +14,7 @@ from faultlens_analysis.static.simplify import Gates, bottom_up, simplify
 from faultlens_language.model import Rule
 
 _ABOVE_ALL = -3
-_SHARED = -1
+SHARED = -1
 
 
 class Part(NamedTuple):
@@ -39,7 +39,7 @@ def decompose(formula: Formula, roots: Sequence[int]) -> tuple[list[Part], list[
     gates, tops = simplify(formula, roots)
     used = {node for gate in gates.values() for node in gate.inputs}
     summits = [top for top in dict.fromkeys(tops) if top in gates and top not in used]
-    pieces = _pieces(gates, summits)
+    pieces = pieces_below({number: gate.inputs for number, gate in gates.items()}, summits)
     modules = _regroup(gates, pieces)
     heads = [[number] for number in bottom_up(gates, summits) if number in modules]
     entangled: dict[int, list[int]] = {}
@@ -57,12 +57,12 @@ def decompose(formula: Formula, roots: Sequence[int]) -> tuple[list[Part], list[
     return parts, tops
 
 
-def _pieces(gates: Gates, summits: list[int]) -> dict[int, list[int]]:
+def pieces_below(gates: Mapping[int, tuple[int, ...]], summits: list[int]) -> dict[int, list[int]]:
     """For each input of each gate, the piece that it lies in once the gate is taken out of the graph.
 
-    The piece that holds the rest of the formula is _SHARED (Hopcroft and Tarjan's search).
+    The piece that holds the rest of the formula is SHARED (Hopcroft and Tarjan's search).
     """
-    inputs = {number: gate.inputs for number, gate in gates.items()} | {_ABOVE_ALL: tuple(summits)}
+    inputs = {**gates, _ABOVE_ALL: tuple(summits)}
     neighbours = {number: list(nodes) for number, nodes in inputs.items()}
     for number, nodes in inputs.items():
         for node in nodes:
@@ -90,7 +90,7 @@ def _pieces(gates: Gates, summits: list[int]) -> dict[int, list[int]]:
             elif low[node] < low[before]:
                 low[before] = low[node]
     places = {number: [bisect_right(hanging[number], date[n]) for n in inputs[number]] for number in inputs}
-    return {number: [at if at % 2 else _SHARED for at in found] for number, found in places.items()}
+    return {number: [at if at % 2 else SHARED for at in found] for number, found in places.items()}
 
 
 def _regroup(gates: Gates, pieces: dict[int, list[int]]) -> set[int]:
@@ -111,10 +111,10 @@ def _regroup(gates: Gates, pieces: dict[int, list[int]]) -> set[int]:
         groups: dict[int, list[int]] = {}
         for node, piece in zip(inputs, pieces[number], strict=True):
             groups.setdefault(piece, []).append(node)
-        if _SHARED not in groups:
+        if SHARED not in groups:
             modules.add(number)
         if len(groups) > 1 and rule is not Rule.VOTE:
-            shared = groups.pop(_SHARED, [])
+            shared = groups.pop(SHARED, [])
             private = [module(rule, group) for group in groups.values()]
             gates[number] = Operator(rule, (module(rule, private), *shared) if shared else tuple(private))
     return modules
