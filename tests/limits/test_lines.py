@@ -8,7 +8,7 @@ import pytest
 from engine.asking import ask, exact, model_of
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.explorer import Reductions
-from faultlens_analysis.compose import lines
+from faultlens_analysis.compose import lines, parts
 from faultlens_analysis.cutsets.find import find_cutsets
 
 RATES = [1 + n / 7 for n in range(40)]
@@ -65,11 +65,11 @@ def random_tree(draw: random.Random) -> str:
 
 def test_a_line_agrees_with_the_step_function(monkeypatch):
     monkeypatch.setattr(lines, "SHORTEST", 2)
-    draw, taken = random.Random(1), 0
+    draw, taken = random.Random(1), []
+    monkeypatch.setattr(parts, "line_of", lambda piece: taken.append(line := lines.line_of(piece)) or line)
     for text in (random_tree(draw) for _ in range(24)):
         for metric in ("unreliability", "failures"):
             quick = ask(text, metric, 2, "Root")
             explored = exact(text, metric, 2, "Root", reductions=Reductions(splitting=False))
             assert quick.value == pytest.approx(explored, rel=1e-7), text
-        taken += "Markov" not in quick.method
-    assert 5 <= taken < 24
+    assert 10 <= len(list(filter(None, taken))) < len(taken)

@@ -91,10 +91,8 @@ class Direct:
                 yes[bits, sure], no[bits, sure] = np.equal(bits, bit), np.not_equal(bits, bit)
                 without = self._competing(bits, np.array([time], float), bit)
                 yes[bits, never], no[bits, never] = without[0][:, 0], without[1][:, 0]
-            values = [
-                about(p, self._error * p)
-                for p in self._circuit.probabilities(yes, no, self._budget)[0][0].tolist()
-            ]
+            chances = self._circuit.probabilities(yes, no, self._budget)[0][0]
+            values = [about(p, self._error * p) for p in chances.tolist()]
             for name, worst, best in zip(some, values[::2], values[1::2], strict=True):
                 yield compared(name, probability, worst, best)
 
@@ -103,9 +101,8 @@ class Direct:
     ) -> list[EventImportance]:
         total, wanted = probability.value, [self._numbers[name] for name in names]
         slopes = self._circuit.slopes(true, false, self._budget)[wanted, 0]
-        errors = self._circuit.slope_errors(true, false, self._budget)[wanted, 0] + (
-            self._error - _ROUNDING
-        ) * abs(slopes)
+        errors = self._circuit.slope_errors(true, false, self._budget)[wanted, 0]
+        errors += (self._error - _ROUNDING) * abs(slopes)
         worst = self._forced(wanted, 1.0, total + false[wanted, 0] * slopes, total, true, false)
         best = self._forced(wanted, 0.0, total - true[wanted, 0] * slopes, total, true, false)
         shares = None
