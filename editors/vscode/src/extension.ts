@@ -2,9 +2,9 @@
 
 import { readFile } from "node:fs/promises";
 import * as vscode from "vscode";
-import type { WindowMiddleware } from "vscode-languageclient/node";
 
 import { Preview } from "./preview/panel.ts";
+import { showPage } from "./requests.ts";
 import { LANGUAGE, Server } from "./server.ts";
 import { Status } from "./status.ts";
 
@@ -30,20 +30,6 @@ function opened(uri: unknown): vscode.TextDocument | undefined {
   return vscode.workspace.textDocuments.find((each) => isTree(each) && each.uri.toString() === String(uri));
 }
 
-/** The server's pages of results are Markdown, which VS Code can typeset. */
-const showRendered: NonNullable<WindowMiddleware["showDocument"]> = async (params, token, next) => {
-  if (params.uri.endsWith(".md")) {
-    try {
-      await vscode.commands.executeCommand("markdown.showPreviewToSide", vscode.Uri.parse(params.uri));
-      return { success: true };
-    } catch {
-      // The Markdown extension is switched off, and the plain text will do.
-    }
-  }
-  const result = await next(params, token);
-  return "success" in result ? result : { success: false };
-};
-
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("Faultlens", { log: true });
   const status = new Status();
@@ -60,7 +46,7 @@ export function activate(context: vscode.ExtensionContext): void {
       if (command === "faultlens.synthesize") preview.refresh();
       return result;
     },
-    window: { showDocument: showRendered },
+    window: { showDocument: showPage },
   });
   const preview: Preview = new Preview(context.extensionUri, server);
   running = server;

@@ -8,10 +8,12 @@ import {
   LanguageClient,
   type MessageSignature,
   type Middleware,
+  ShowMessageRequest,
   State,
 } from "vscode-languageclient/node";
 
 import { NEUTRAL_FOLDER, type Shipment, install, probe, shipment } from "./environment.ts";
+import { ask } from "./requests.ts";
 import { type Outcome, UNTRUSTED, findServer } from "./search.ts";
 import type { Report, Status } from "./status.ts";
 import { surroundings } from "./surroundings.ts";
@@ -162,6 +164,7 @@ export class Server {
       },
     );
     const usual: ErrorHandler = client.createDefaultErrorHandler();
+    client.onRequest(ShowMessageRequest.type, ask);
     client.onNotification("faultlens/status", (report: Report) => this.status.report(report));
     client.onDidChangeState(({ newState }) => {
       hasRun ||= newState === State.Running;

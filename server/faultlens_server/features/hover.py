@@ -1,7 +1,6 @@
 """Hover: an element's meaning and numbers, a parameter's value, and help on the words of the language."""
 
 import math
-import re
 
 from lsprotocol import types as lsp
 
@@ -19,7 +18,7 @@ from faultlens_language.model import Event, Gate
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Step
 from faultlens_language.syntax.slips import FORMS
-from faultlens_language.text import LINE_END, Span
+from faultlens_language.text import Span
 from faultlens_language.units import show_number, show_time
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
 from faultlens_server import markdown, reference, reuse_help
@@ -32,7 +31,6 @@ from faultlens_server.snapshot import Snapshot
 from faultlens_server.words import Part, words
 
 _BARS = "▁▂▃▄▅▆▇█"
-_LONGEST_SOURCE = 300
 _MOST_PARTS = 4
 _MOST_TRANSITIONS = 12
 
@@ -68,11 +66,6 @@ def _of_word(part: Part, word: str) -> str | None:
     return None
 
 
-def _source(code: str) -> str:
-    code = re.sub(r"\s+", " ", code) if '"' not in code else " ".join(map(str.strip, LINE_END.split(code)))
-    return markdown.block(code if len(code) <= _LONGEST_SOURCE else code[:_LONGEST_SOURCE] + " …")
-
-
 def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
     document = snapshot.document
     if mention.space is Space.ELEMENT:
@@ -91,7 +84,7 @@ def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
         value = show_quantity(*amount, document.scope.unit) if amount and not math.isnan(amount.value) else ""
         comment = document.symbols.comment_above(statement.start)
         return markdown.paragraphs(
-            _source(statement.parsed.text), markdown.text(comment), value and f"= {value}"
+            markdown.statement(statement.parsed.text), markdown.text(comment), value and f"= {value}"
         )
     block = snapshot.block_at(mention.span.start)
     if block is None:
@@ -101,7 +94,7 @@ def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
         size = automaton and f"{len(automaton.states)} states and {len(automaton.transitions)} transitions."
         comment = document.symbols.comment_above(block.head.start)
         return markdown.paragraphs(
-            _source(block.head.of(document.text) + " … }"), markdown.text(comment), size
+            markdown.statement(block.head.of(document.text) + " … }"), markdown.text(comment), size
         )
     leaving = [
         parsed.text
@@ -119,7 +112,7 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
     controller = next((automaton.name for automaton in automata if symbol.name in automaton.gates), None)
     sentence = reuse_help.sentence(snapshot, symbol, controller)
     parts = [
-        _source(document.symbols.shown(symbol.name).parsed.text),
+        markdown.statement(document.symbols.shown(symbol.name).parsed.text),
         markdown.text(symbol.documentation),
         markdown.text(sentence),
     ]

@@ -62,17 +62,14 @@ async def _insert(call: Call, element: str, rate: float) -> Json:
     compiler = Compiler(imports.path, imports.read)
     if compiler.compile(apply_edits(document.text, edits), call.snapshot.settings.dialect).model is None:
         raise Refusal(f"the file would have an error with `{text}`")
-    if not await call.editor.apply(call.snapshot, edits, "Add an observer"):
-        raise Refusal("the editor did not apply the edit")
+    await call.apply(edits, "Add an observer")
     return {"inserted": text}
 
 
 async def _offer(call: Call, found: Placement) -> None:
     """Bare names: VS Code cuts the text of a button short."""
     choices = {spell(each.element): each.element for each in found.places[:_MOST_CHOICES] if each.gains}
-    chosen = (
-        await call.editor.choose("Add an observer? Choose what it watches.", choices) if choices else None
-    )
+    chosen = await call.editor.choose("Add an observer to watch one of these", choices) if choices else None
     if chosen not in choices:
         return
     try:
@@ -80,7 +77,7 @@ async def _offer(call: Call, found: Placement) -> None:
     except Refusal as refusal:
         call.editor.tell(f"No observer was added: {refusal}.", lsp.MessageType.Warning)
     else:
-        call.editor.tell(f"{chosen} is watched now. Synthesize again: the gain needs a new automaton.")
+        call.editor.tell(f"{chosen} is watched now. Synthesize again to get the gain.")
 
 
 async def run(call: Call) -> Json:

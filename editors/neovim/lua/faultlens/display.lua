@@ -65,6 +65,8 @@ end
 -- A page of results opens below the model, not in its place, and q closes it.
 function M.show_page(err, params, ctx)
   if params.external then
+    -- Over SSH no browser opens, and Neovim does not say so.
+    vim.notify('For the browser: ' .. vim.uri_to_fname(params.uri))
     return vim.lsp.handlers['window/showDocument'](err, params, ctx)
   end
   vim.cmd.pedit({ vim.uri_to_fname(params.uri), mods = { split = 'botright', silent = true }, magic = { file = false } })
@@ -72,6 +74,7 @@ function M.show_page(err, params, ctx)
   vim.api.nvim_win_set_height(0, math.min(vim.api.nvim_buf_line_count(0), math.floor(vim.o.lines / 2)))
   vim.bo.buflisted, vim.bo.bufhidden, vim.bo.modifiable = false, 'wipe', false
   vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = true, desc = 'Close the results' })
+  vim.cmd.redraw() -- a question about the page may follow at once
   return { success = true }
 end
 

@@ -2,7 +2,7 @@
 local M = {}
 
 local running = {} -- the client of each token
-local echoed = false
+local echoed -- the history of messages when progress was last shown
 
 function M.on_progress(event)
   local client = vim.lsp.get_client_by_id(event.data.client_id)
@@ -15,10 +15,13 @@ function M.on_progress(event)
     local text = ('%s: %s (:FaultlensCancel stops it)'):format(value.title, value.message)
     -- A longer line would wait for a key.
     vim.api.nvim_echo({ { vim.fn.strcharpart(text, 0, vim.v.echospace - 1) } }, false, {})
-    echoed = true
+    echoed = vim.fn.execute('messages')
   elseif value.kind == 'end' and echoed then
-    echoed = false
-    vim.api.nvim_echo({}, false, {})
+    -- A message that came since is the result, and must stay.
+    if echoed == vim.fn.execute('messages') then
+      vim.api.nvim_echo({}, false, {})
+    end
+    echoed = nil
   end
 end
 

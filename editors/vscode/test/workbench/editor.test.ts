@@ -182,6 +182,21 @@ step("a large tree starts folded, opens on the way to the cursor, and folds at a
   await window.node("Air4D_Relay").waitFor();
 });
 
+step("a conversion asks for the tool in a list, and a remote window shows the report itself", async () => {
+  await window.command("View: Close Editors in Other Groups");
+  await window.openFile("names.dft");
+  await window.lens("Convert").click();
+  await window.page.locator(".quick-input-list .monaco-list-row", { hasText: "Open-PSA XML" }).click();
+  await window.page.locator(".tab", { hasText: ".xml" }).waitFor();
+  await window.openFile("names.dft");
+  await window.command("Faultlens: Open Report");
+  await window.preview
+    .getByRole("heading", { name: /cut sets/i })
+    .first()
+    .waitFor();
+  await window.page.locator(".tab", { hasText: "report" }).click({ button: "middle" });
+});
+
 step("the palette ranks the places for an observer, and a button adds the best", async () => {
   await window.openFile("late.dft");
   await window.line("System or Left Right;.*if all is seen").waitFor();
