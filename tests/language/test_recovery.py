@@ -75,3 +75,9 @@ def test_line_ends_are_kept() -> None:
     result = replaced((TREE + OWN).replace("\n", "\r\n"), automaton())
     assert result.count("\n") == result.count("\r\n") == result.count("\r")
     assert replaced(result, automaton()) == result
+
+
+def test_a_state_may_be_called_after_an_element_of_an_instance():
+    text = """template Pair { toplevel G; G csp A B; A lambda=1; B lambda=1; } toplevel X; X instance Pair;
+    recovery R { initial on_X.A; on_X.A -> on_X.B on X.A do claim(X, X.B); }"""
+    assert model_of(text).automata[0].states == ("on_X.A", "on_X.B")

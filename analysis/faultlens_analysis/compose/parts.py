@@ -22,7 +22,7 @@ from faultlens_analysis.net.nodes import Kind, Node
 from faultlens_analysis.results import Unsupported
 from faultlens_language.model import Distribution, Rule
 
-_UP_OR_DOWN = [(False,), (True,)]
+_UP_OR_DOWN: list[tuple[bool, ...]] = [(False,), (True,)]
 _MOST_REMEMBERED = 2_000  # values of one evaluation
 
 

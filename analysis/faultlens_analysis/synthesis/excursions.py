@@ -30,12 +30,15 @@ class Jumps(NamedTuple):
     chances: Floats
     leaks: Floats  # for each position, the chance of no further jump
 
+    def only(self, kept: Flags) -> "Jumps":
+        return Jumps(self.sources[kept], self.targets[kept], self.chances[kept], self.leaks)
+
     def visits(self, start: Floats, budget: Budget) -> Floats:
         """Roughly how often each position is met."""
         factors = self._replace(leaks=np.maximum(self.leaks, 1 / _PATIENCE)).factors(budget)
         if factors is None:
             raise TooLarge(TOO_FAR_APART)
-        return np.asarray(factors.solve(start, "T"))
+        return np.asarray(factors.solve(start, "T"))  # type: ignore[call-overload]  # the stubs lack `trans`
 
     def factors(self, budget: Budget) -> "SuperLU[np.float64] | None":
         """Without pivoting, only the diagonal is ever subtracted from."""
@@ -61,13 +64,13 @@ class Excursions:
     def __init__(self, jumps: Jumps, anchors: Flags, budget: Budget) -> None:
         self._whole, self._last, self._budget = jumps, anchors[jumps.targets], budget
         leaks = jumps.leaks + self.arrivals(np.ones(len(anchors)))
-        self._jumps = Jumps(*(each[~self._last] for each in jumps[:3]), leaks)
+        self._jumps = jumps.only(~self._last)._replace(leaks=leaks)
         self._factors = self._jumps.factors(budget)
         self._dense: Floats | None = None
 
     def arrivals(self, values: Floats) -> Floats:
         """The rewards that pay each anchor's value on meeting it."""
-        sources, targets, chances = (each[self._last] for each in self._whole[:3])
+        sources, targets, chances, _ = self._whole.only(self._last)
         return np.bincount(sources, chances * values[targets], len(values)).astype(float)
 
     def sums(self, rewards: Floats) -> Floats:

@@ -126,7 +126,8 @@ def _merge(
     """`site` is the import that brings `more`, if one does. Two ways to one definition are no clash."""
     for name in more:
         if seen.setdefault(name, more[name]) is not more[name]:
-            first, second = seen[name].span, more[name].span
+            first: Span = seen[name].span
+            second: Span = more[name].span
             related = (Related(first, "the first one"), *[Related(second, "the second")] * bool(site))
             hint = "Rename one of the two." + " `--set` gives another value." * (what == "parameter")
             message = f"the {what} {spell(name)} is defined twice"
