@@ -14,6 +14,8 @@ from faultlens_analysis.chain.batch import Batch, count, every, some
 from faultlens_analysis.chain.wave import LEFT, RIGHT, TIE
 from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
 
+_MOST_VISITS = 100_000  # nodes times rounds
+
 
 class Forgetting:
     def __init__(self, net: Net, outputs: Sequence[int]) -> None:
@@ -42,7 +44,8 @@ class Forgetting:
         fixed |= down & self._steady
         if self._spent:
             fixed[self._spent] = True
-        while True:
+        # A long chain of dependencies takes a round for each. To stop early only leaves states unmerged.
+        for _ in range(max(4, _MOST_VISITS // len(fixed))):
             self._fix_gates(states)
             if not self._fix_holds(states):
                 break
@@ -61,13 +64,10 @@ class Forgetting:
         final: Flags
         match node.kind:
             case Kind.AND | Kind.OR | Kind.VOTE:
-                least = (
-                    len(inputs) if node.kind == Kind.AND else 1 if node.kind == Kind.OR else int(node.number)
-                )
                 known, failed = fixed.take(inputs, 0), down.take(inputs, 0)
                 rows = range(len(inputs))
-                final = count(known & failed, rows) >= least
-                final |= count(known & ~failed, rows) > len(inputs) - least
+                final = count(known & failed, rows) >= node.threshold
+                final |= count(known & ~failed, rows) > len(inputs) - node.threshold
             case Kind.PAND | Kind.POR | Kind.SAND if node.steady:
                 (left, right), first = inputs, memory[index]
                 final = (first == RIGHT) | (fixed[left] & ~down[left])
@@ -80,9 +80,7 @@ class Forgetting:
                     final |= (memory[index] == slot) & fixed[each] & ~down[each]
             case Kind.POOL:
                 final = fixed[inputs[0]] & down[inputs[0]]
-            case Kind.DELAY:
-                final = fixed[inputs[0]] & (down[index] == down[inputs[0]])
-            case Kind.REPORT:
+            case Kind.DELAY | Kind.REPORT:
                 final = fixed[inputs[0]] & (down[index] == down[inputs[0]])
             case Kind.COIN if node.steady:
                 final = fixed[inputs[0]] | (memory[index] != 0)

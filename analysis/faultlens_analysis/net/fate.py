@@ -34,11 +34,9 @@ def is_doomed(net: Net, root: int) -> bool:
 
 def _least_down(node: Node) -> int | None:
     """How many of its inputs or triggers are sure to bring the node down."""
-    if node.kind in (Kind.AND, Kind.SPARE):
-        return len(node.inputs)
-    if node.kind == Kind.OR or (node.kind == Kind.HOLD and not node.linked(Role.BLOCKER)):
-        return 1
-    return int(node.number) if node.kind == Kind.VOTE else None
+    if node.kind in (Kind.OR, Kind.AND, Kind.VOTE, Kind.SPARE):
+        return node.threshold
+    return 1 if node.kind == Kind.HOLD and not node.linked(Role.BLOCKER) else None
 
 
 def _free(net: Net, index: int) -> bool:

@@ -122,6 +122,11 @@ class Node(NamedTuple):
         return tuple([stage.arguments[0] for stage in self.stages])
 
     @property
+    def threshold(self) -> int:
+        """How many inputs an OR, a vote, or a gate that needs them all must have down. Order is left out."""
+        return 1 if self.kind == Kind.OR else int(self.number) if self.kind == Kind.VOTE else len(self.inputs)
+
+    @property
     def bits(self) -> float:
         """The logarithm of the number of states that it adds to a chain, if nothing is forgotten.
 

@@ -127,7 +127,7 @@ def must_fail(net: Net, root: int) -> bool:
         elif node.kind in (Kind.OR, Kind.DELAY, Kind.LEVEL):
             sure[index] = any(inputs) and not node.linked(Role.BLOCKER)
         elif node.kind in (Kind.AND, Kind.SPARE, Kind.VOTE):
-            sure[index] = sum(inputs) >= (node.number if node.kind == Kind.VOTE else len(inputs))
+            sure[index] = sum(inputs) >= node.threshold
     return sure[root]
 
 

@@ -16,7 +16,7 @@ from faultlens_analysis.simulation.tally import LAST, Tally
 from faultlens_language.model import Distribution
 
 _FAR_LONGER = 4  # than the highest score of any run
-_ALL_INPUTS = (Kind.AND, Kind.SPARE, Kind.PAND, Kind.SAND)
+_SEVERAL_INPUTS = (Kind.AND, Kind.VOTE, Kind.SPARE, Kind.PAND, Kind.SAND)
 
 
 def _failed_by(node: Node, times: Floats) -> Floats:
@@ -84,8 +84,7 @@ class Unseen:
                 if node.kind in (Kind.EVENT, Kind.NOT) or not inputs:
                     continue
                 inputs = inputs[:1] if node.kind in (Kind.POR, Kind.LATCH) else inputs
-                needed = len(inputs) if node.kind in _ALL_INPUTS else 1
-                needed = int(node.number) if node.kind == Kind.VOTE else needed
+                needed = node.threshold if node.kind in _SEVERAL_INPUTS else 1
                 share = node.number if node.kind == Kind.COIN else 1
                 down[index], falls[index] = share * _at_least(needed, down[inputs], falls[inputs])
         return down, falls
