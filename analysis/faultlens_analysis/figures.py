@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.arrays import Floats
-from faultlens_analysis.results import Kind
+from faultlens_analysis.results import Kind, OutOfRange
 
 
 class Figures(NamedTuple):
@@ -20,6 +20,8 @@ class Figures(NamedTuple):
 
     @staticmethod
     def exact(values: Floats, method: str) -> "Figures":
+        if np.isnan(values).any():
+            raise OutOfRange
         return Figures(values, values, values, "exact", method)
 
     def mapped(self, rising: Callable[[Floats], Floats]) -> "Figures":

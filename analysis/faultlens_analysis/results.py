@@ -101,6 +101,9 @@ class Unsupported(NoAnswer):
 class OutOfRange(Unsupported):
     """Floating-point numbers cannot hold the answer, so no other method is worth trying."""
 
+    def __init__(self, why: str = "its rates and times lie too far apart for floating-point numbers") -> None:
+        super().__init__(why)
+
 
 class TooLarge(NoAnswer):
     """The time or the memory ran out."""

@@ -33,6 +33,8 @@ def stationary(chain: Chain, most_cycles: int, budget: Budget) -> Floats | None:
     from scipy.sparse import csr_array
 
     moves = chain.sources != chain.targets
+    if not chain.rates[moves].min() / chain.rates[moves].max() > 0:
+        return None
     edges = chain.targets[moves], chain.sources[moves]
     rates = csr_array((chain.rates[moves] / chain.rates[moves].max(), edges), shape=(chain.size, chain.size))
     flat = rates.tocoo()

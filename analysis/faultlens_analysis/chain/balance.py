@@ -25,9 +25,12 @@ def error_of(chain: Chain, weights: Floats) -> float:
     from scipy.sparse.csgraph import depth_first_order, minimum_spanning_tree
 
     flows = weights[chain.sources] * chain.rates
+    if not np.isfinite(flows).all():
+        return math.inf
     # The heaviest transitions make the tree, since they need the least change.
     lengths = 800 - np.log(np.maximum(flows, 1e-320))
-    graph = csr_array((lengths, (chain.sources, chain.targets)), shape=(chain.size, chain.size))
+    edges = chain.sources.astype(np.int32), chain.targets.astype(np.int32)  # older SciPy takes no others
+    graph = csr_array((lengths, edges), shape=(chain.size, chain.size))
     tree = minimum_spanning_tree(graph, overwrite=True).tocoo()
     order, parents = depth_first_order(tree, int(weights.argmax()), directed=False)
     bridges = np.full(chain.size, math.inf)

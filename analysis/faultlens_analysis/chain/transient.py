@@ -157,8 +157,8 @@ class Transient:
             return found
         self._early = self._early or Uniformisation(chain)
         soon, last = (8 + chain.depth) / chain.pace, float(times[~over].max())
-        if last * chain.pace > 1e300:
-            raise OutOfRange("its rates and times lie too far apart for floating-point numbers")
+        if not last * chain.pace <= 1e300:  # nor is 0 times an infinite pace
+            raise OutOfRange
         if self._late is None and last > soon:
             self._late = self._method_until(last, soon, self._early, budget)
         late = ~over & (times > soon) & (self._late is not None)

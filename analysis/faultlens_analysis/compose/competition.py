@@ -13,6 +13,7 @@ from faultlens_analysis import lives
 from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import Kind, Link, Net, Role
+from faultlens_analysis.results import OutOfRange
 from faultlens_language.model import NEVER, Distribution
 
 _HALVINGS = 4
@@ -44,6 +45,8 @@ def mode_chances(modes: Sequence[Distribution], times: Floats, budget: Budget) -
     found = np.zeros((len(modes) + 1, len(times)))
     if all(life.family == "exponential" for life in modes):
         rates = np.array([life.arguments[0] for life in modes])
+        if sum(rates.tolist()) == math.inf:
+            raise OutOfRange
         total = math.fsum(rates)
         over, found[-1] = lives.chances(Distribution("exponential", (total,)), times)
         found[:-1] = rates[:, None] / (total or 1) * over

@@ -13,7 +13,7 @@ import numpy as np
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
-from faultlens_analysis.results import OutOfRange
+from faultlens_analysis.results import OutOfRange, TooLarge
 from faultlens_language.model import Distribution
 
 Curves = Callable[[Floats], Floats]  # (curves, times), none of them negative
@@ -21,6 +21,7 @@ Curves = Callable[[Floats], Floats]  # (curves, times), none of them negative
 _DEGREE = 20
 _GROWTH = 4.0
 _TOLERANCE = 2e-9
+_MOST_ROUGH = 2**16
 
 _ANGLES = np.linspace(np.pi, 0, _DEGREE + 1)
 _POINTS = (np.cos(_ANGLES) + 1) / 2
@@ -40,13 +41,15 @@ def _measured(curves: Curves, starts: Floats, widths: Floats) -> _Panels:
     values = curves((starts[:, None] + widths[:, None] * _POINTS).ravel()).reshape(
         -1, len(starts), _DEGREE + 1
     )
+    if not np.isfinite(values).all():
+        raise OutOfRange
     roughness = np.abs(values @ _TO_COEFFICIENTS[-3:].T).max(axis=2)
     return _Panels(starts, widths, values @ _WEIGHTS * widths, roughness * widths, values[:, :, -1])
 
 
 def _refined(curves: Curves, panels: _Panels, ends: Floats) -> Floats:
     """(curves, ends): the integrals up to each of the ends, which ascend and lie on edges of the panels."""
-    done = np.zeros((len(ends), len(panels.areas)))
+    done, most = np.zeros((len(ends), len(panels.areas))), _MOST_ROUGH + 16 * len(panels.starts)
     while True:
         starts, widths, areas, errors, _ = panels
         spans, sums = np.searchsorted(ends, starts, side="right").clip(max=len(ends) - 1), done.copy()
@@ -55,6 +58,8 @@ def _refined(curves: Curves, panels: _Panels, ends: Floats) -> Floats:
         rough = (errors > _TOLERANCE * totals[:, spans]).any(axis=0) & (widths > 1e-13 * starts + 1e-290)
         if not rough.any():
             return totals
+        if rough.sum() > most:  # halving does not smooth the noise of rounding
+            raise TooLarge("a curve is too rough to be integrated")
         np.add.at(done, spans[~rough], areas[:, ~rough].T)
         halves = widths[rough] / 2
         panels = _measured(
@@ -64,6 +69,8 @@ def _refined(curves: Curves, panels: _Panels, ends: Floats) -> Floats:
 
 def integrate(survival: Curves, first: float, horizon: float, stride: int = 7) -> Floats:
     """Up to infinity. The curves fall, and are as good as 0 past `horizon`. `stride` panels go at once."""
+    if not 0 < first < math.inf:
+        raise OutOfRange
     horizon = min(horizon, 1e305)
     edges, found, total = np.zeros(1), [], np.zeros(1)
     while True:
@@ -83,6 +90,8 @@ def integrate_to(curves: Curves, times: Floats, first: float, landmarks: Floats 
     """(curves, times). Nothing changes much before `first`, and no narrow peak lies between `landmarks`."""
     ends, places = np.unique(times, return_inverse=True)
     last = float(ends[-1]) or 1.0
+    if last / first == math.inf:
+        raise OutOfRange
     steps = first * _GROWTH ** np.arange(math.ceil(math.log(max(last / first, 1), _GROWTH)))
     edges = np.unique(
         np.concatenate(([0, last], ends, steps, [] if landmarks is None else landmarks[landmarks < last]))

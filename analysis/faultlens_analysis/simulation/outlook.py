@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.net.nodes import Kind, Net, Role
+from faultlens_analysis.results import OutOfRange
 from faultlens_analysis.simulation.hazards import rate_within
 from faultlens_analysis.simulation.recovery import (
     delay,
@@ -93,7 +94,10 @@ def _generator(net: Net, event: int, wear: list[float], wait: float, horizon: fl
 
 def _transitions(rates: Floats, time: float) -> Floats:
     """The matrix exponential by squaring, which subtracts nothing and so keeps tiny chances."""
-    squarings = math.ceil(math.log2(max(rates.sum(axis=1).max() * time, 1))) + len(rates).bit_length() + 3
+    jumps = float(rates.sum(axis=1).max()) * time
+    if not jumps < 1e300:
+        raise OutOfRange
+    squarings = math.ceil(math.log2(max(jumps, 1))) + len(rates).bit_length() + 3
     step = rates * (time / 2.0**squarings)
     step += np.diag(1 - step.sum(axis=1))
     for _ in range(squarings):

@@ -16,7 +16,7 @@ from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.figures import Figures
 from faultlens_analysis.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.net.nodes import UPKEEP, Net
-from faultlens_analysis.results import Options, TooLarge
+from faultlens_analysis.results import Options, OutOfRange, TooLarge
 from faultlens_analysis.simulation import intervals
 from faultlens_analysis.simulation.convergence import Drifting, converge, first_chunk
 from faultlens_analysis.simulation.intervals import Estimate
@@ -41,9 +41,12 @@ def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
     """Stops at `options.precision`. At the end of the budget or on Ctrl-C, it gives the estimate so far."""
     try:
         with np.errstate(over="ignore", under="ignore"):
-            return _Simulation(net, goal, budget, options).figures()
+            figures = _Simulation(net, goal, budget, options).figures()
     except TooLarge as error:
         raise TooLarge(f"the simulation gave no estimate: {error}", error.elements) from None
+    if np.isnan(figures[:3]).any():
+        raise OutOfRange
+    return figures
 
 
 class _Simulation:

@@ -154,6 +154,7 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
     in_turn = sum(needs[i] for i in events if recovery.is_permanent(net, i) and starts.can_stop(nodes[i]))
     warm_up = (needs[slowest] + in_turn) or 1
     periods = [period for node in nodes if (period := fixed_period(node))]
-    if periods and math.isfinite(warm_up):  # whole periods in each window keep the stagger from adding noise
+    # Whole periods in each window keep the stagger from adding noise.
+    if periods and math.isfinite(warm_up / max(periods)):
         warm_up = 2 * max(periods) * math.ceil(warm_up / (2 * max(periods)))
     return start._replace(warm_up=warm_up, slowest=net.names[slowest])

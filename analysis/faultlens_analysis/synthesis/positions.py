@@ -61,7 +61,7 @@ class Positions:
         edges = self._first_option[low : high + 1].tolist()
         span = slice(edges[0], edges[-1])
         columns = [
-            [int.from_bytes(row, "little") for row in each[span]]
+            [int.from_bytes(row.tobytes(), "little") for row in each[span]]
             for each in (game.taken, game.offered, game.changed)
         ]
         options = [Option(*each) for each in zip(*columns, game.targets[span].tolist(), strict=True)]

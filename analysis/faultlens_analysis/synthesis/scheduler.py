@@ -10,7 +10,7 @@ from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.long_run import closed_classes
 from faultlens_analysis.chain.markov import Chain
-from faultlens_analysis.results import TooLarge
+from faultlens_analysis.results import OutOfRange, TooLarge
 from faultlens_analysis.synthesis.arena import FAILED, START, Arena
 from faultlens_analysis.synthesis.excursions import ACCURACY, TOO_FAR_APART, Excursions, Jumps
 
@@ -30,7 +30,10 @@ class Scheduler(NamedTuple):
 
 
 def _first_of(game: Arena, good: Flags) -> Indices:
-    return np.minimum.reduceat(np.where(good, np.arange(len(good)), len(good)), game.firsts)
+    firsts = np.minimum.reduceat(np.where(good, np.arange(len(good)), len(good)), game.firsts)
+    if (firsts == len(good)).any():  # some option is the best, unless their worths are not numbers
+        raise OutOfRange
+    return firsts
 
 
 def _best_in_branch(game: Arena, worth: Floats) -> Floats:
