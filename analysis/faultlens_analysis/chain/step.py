@@ -86,7 +86,9 @@ class Stepper:
     def settle(self, cases: Outcomes, budget: Budget) -> Outcomes:
         """Runs the waves that follow a first one."""
         settled: list[Outcomes] = []
-        for _ in range(4 * len(self.switches) + 16):
+        for done in range(4 * len(self.switches) + 16):
+            if done >= 4:
+                budget.check("following dependencies through one instant")
             cases = self.toss(cases, budget)
             flips = self.next_flips(cases.states)
             if not flips.any():

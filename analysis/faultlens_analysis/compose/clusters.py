@@ -34,7 +34,7 @@ class Cluster:
         self._explorer = (
             None if self.solved else Explorer(piece.net, piece.outputs, reductions, budget, counting)
         )
-        self.size, self.bytes = 0, 0
+        self.size, self.bytes = self.solved.states if self.solved and not given else 0, 0
         self.recovers = isinstance(self.solved, Alternating)
 
     def explore(self, budget: Budget, states: float) -> None:

@@ -18,12 +18,13 @@ from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.compose.split import Split
 from faultlens_analysis.net.nodes import Kind, Node
-from faultlens_analysis.results import TooLarge, Unsupported
+from faultlens_analysis.results import OutOfRange, TooLarge, Unsupported
 from faultlens_analysis.static.circuit import Circuit, build
 from faultlens_analysis.static.formula import Formula, Operator
 from faultlens_language.model import Distribution, Rule, exponential
 
 _NEVER = exponential(0.0)
+_FASTEST = 1e305
 _LARGE_CHAIN = 2_000
 
 
@@ -109,7 +110,7 @@ class System:
         """The chance that each root is down, and that it is up: (roots, times)."""
         with _in_the_logic():
             self._budget.check("evaluating the tree", 24 * self._variables * len(times))
-        return self._circuit.probabilities(*self._chances(times))
+        return self._circuit.probabilities(*self._chances(times), self._budget)
 
     def _may_last(self) -> Flags:
         """Whether each root may stay up for ever, even with a chance too small for a float."""
@@ -129,10 +130,12 @@ class System:
     @cached_property
     def first_change(self) -> float:
         """A span of time within which little happens."""
-        pace = sum(count / scale.typical for scale, count in self._scales)
+        pace = sum(count / scale.typical if scale.typical else math.inf for scale, count in self._scales)
         pace += sum(len(firsts) * part.pace for part, firsts in self._copies.items())
+        if pace > _FASTEST:
+            raise OutOfRange
         # A power of 4, so that an edit elsewhere leaves the times at which a part is evaluated alone.
-        return 4.0 ** -math.ceil(math.log(pace, 4)) if 0 < pace < math.inf else 1.0
+        return 4.0 ** -math.ceil(math.log(pace, 4)) if pace > 1 / _FASTEST else 1.0
 
     def mean_times_up(self) -> Floats:
         """The MTTF of each root. No root may recover."""
@@ -168,7 +171,7 @@ class System:
         The logic is coherent, no events in it compete, and each piece has one output. So the root falls
         when an input falls that is critical, and that chance is the input's slope (Birnbaum; Murchland).
         """
-        slopes = self._circuit.slopes(*self._chances(times))
+        slopes = self._circuit.slopes(*self._chances(times), self._budget)
         found = [np.zeros((0, len(times)))]
         for (life, start), rows in self._lives.items():
             if life != _NEVER:

@@ -167,7 +167,8 @@ class _Odds:
         rivals = unseen(self._model, [rival for name in events for rival in self._modes.rivals(name)])
         if budget.left < 0 or rivals is None:
             return None
-        others = (perfect(event) for name, event in self._events.items() if name not in events)
+        own = set(events)
+        others = (perfect(event) for name, event in self._events.items() if name not in own)
         study = Study(with_elements(self._model, [*others, *rivals]), self._cache)
         try:
             result = study.answer(self._question, budget.share(0.25), Options("exact"))

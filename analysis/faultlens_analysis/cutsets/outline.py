@@ -23,6 +23,7 @@ from faultlens_language.model import (
 )
 
 _SOMETIME, _NEVER = exponential(1.0), exponential(0.0)
+_MOST_TRIED = 10_000  # nodes; trying each event costs a wave over all of them
 
 
 class Outline:
@@ -40,7 +41,8 @@ class Outline:
 
     def logic(self, budget: Budget, most: float = math.inf) -> Logic:
         """It is right for the sets of up to `most` events. Single events are simply tried one by one."""
-        return Logic(self.net, whole(self.net, self.root) if most <= 1 else self.parts, budget, most)
+        singly = most <= 1 and len(self.net.nodes) <= _MOST_TRIED
+        return Logic(self.net, whole(self.net, self.root) if singly else self.parts, budget, most)
 
     def sequences(self, events: list[str], most: int, budget: Budget) -> tuple[int, list[tuple[str, ...]]]:
         """How many orders of a minimal cut set work, and the first of them; none if all do.

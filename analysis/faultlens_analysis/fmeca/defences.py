@@ -23,6 +23,7 @@ from faultlens_language.model import (
 from faultlens_language.names import listed, spell
 from faultlens_language.units import show_time
 
+_WIDE = 100  # inputs
 _POLICIES = {"priority": "by priority", "fcfs": "in order of failure", "random": "at random"}
 
 
@@ -33,6 +34,8 @@ class Defences:
         self._watchers: dict[str, list[tuple[Observer | Inspection, str]]] = defaultdict(list)
         self._upkeep: dict[str, list[Repair | Upkeep | RepairBox]] = defaultdict(list)
         self._starters: dict[str, list[str]] = defaultdict(list)
+        gates = (each for each in model.elements.values() if isinstance(each, Gate))
+        self._helpers = {gate.name: list(filter(is_helper, gate.inputs)) for gate in gates}
         self._controllers = {gate: each.name for each in model.automata for gate in each.gates}
         for each in model.elements.values():
             if isinstance(each, Observer | Inspection):
@@ -54,7 +57,7 @@ class Defences:
 
     def detection(self, event: Event, outcome: Outcome) -> Iterator[str]:
         # It may also show through what it brings down.
-        for name in (name for name, failed in outcome.changed.items() if failed):
+        for name in (name for name, failed in outcome.changed.items() if failed) if self._watchers else ():
             for watcher, target in self._watchers.get(name, ()):
                 yield self._watching(watcher, target, event.name, outcome)
         for each in self._upkeep.get(event.name, ()):
@@ -85,8 +88,7 @@ class Defences:
             if gate.name not in relevant or outcome.changed.get(owner_of(gate.name)):
                 continue
             # An input that the failure itself has cleared masks it, which is no redundancy.
-            others = [name for name in gate.inputs if name not in outcome.changed]
-            others = [name for name in others if name not in self._spread.at_rest]
+            others = self._working(gate, outcome) if gate.rule is not Rule.VOTE else []
             name = spell(gate.name)
             if gate.rule is Rule.SPARE:
                 yield from self._sparing(gate, others)
@@ -94,8 +96,14 @@ class Defences:
                 yield f"{name} needs {gate.threshold} of its {len(gate.inputs)} inputs to fail."
             elif gate.rule in (Rule.AND, Rule.PAND, Rule.SAND) and others:
                 order = {Rule.PAND: ", in order", Rule.SAND: ", at the same instant"}.get(gate.rule, "")
-                unnamed = any(is_helper(each) and spell(each) == name for each in others)
+                unnamed = any(spell(each) == name for each in self._helpers[gate.name] if each in others)
                 yield f"{name} also needs {'a further failure' if unnamed else listed(others)}{order}."
+
+    def _working(self, gate: Gate, outcome: Outcome) -> list[str]:
+        # A set of the changes pays for a wide gate, and would be quadratic in a deep tree.
+        changed = set(outcome.changed) if len(gate.inputs) > _WIDE else outcome.changed
+        at_rest = self._spread.at_rest
+        return [name for name in gate.inputs if name not in changed and name not in at_rest]
 
     def _sparing(self, gate: Gate, working: list[str]) -> Iterator[str]:
         name = spell(gate.name)

@@ -1,6 +1,7 @@
 """What an FMECA answers. Importing this costs no NumPy."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cache
 from typing import Literal
 
 from faultlens_analysis.importance.records import Measure
@@ -73,9 +74,15 @@ def fmeca_json(found: Fmeca) -> Json:
         | {"failures": end.failures and result_json(end.failures)}
         for end in found.end_effects
     ]
+    # The rows below a wide AND share one long cut set, which must not be copied for each.
+    shared = cache(list[str])
+    rows = [asdict(replace(row, cut_set=())) for row in found.rows]
     return {
         "end_effects": ends,
-        "rows": [_plain(asdict(row)) for row in found.rows],
+        "rows": [
+            {key: _plain(value) for key, value in each.items()} | {"cut_set": shared(row.cut_set)}
+            for each, row in zip(rows, found.rows, strict=True)
+        ],
         "unit": found.unit,
         "remarks": list(found.remarks),
         "complete": found.complete,

@@ -1,18 +1,20 @@
 """How far one failure spreads while all else works, and which gates hold it up."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
 
+from faultlens_analysis.arrays import Flags
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.net.build import translate
-from faultlens_language.graphs import reachable
+from faultlens_language.graphs import components, reachable
 from faultlens_language.links import in_choosing_order
-from faultlens_language.model import Dependency, Element, Event, Gate, Model, Rule, exponential
+from faultlens_language.model import Dependency, Element, Event, Gate, Model, Rule, exponential, helper_name
 
+_OWN = "undepending"
 _AT_ONCE = 1024
 _BYTES_PER_CELL = 12
 
@@ -32,6 +34,7 @@ class Spread:
         self._budget = budget
         self._elements = {each.name: each for each in _certain(model.elements.values())}
         gates = in_choosing_order([each for each in model.elements.values() if isinstance(each, Gate)])
+        self._gates = {gate.name: gate for gate in gates}
         self._places = {gate.name: place for place, gate in enumerate(gates)}
         self._parents: dict[str, list[Gate]] = defaultdict(list)
         self._affected: dict[str, list[str]] = defaultdict(list)
@@ -61,25 +64,35 @@ class Spread:
             yield from self._of_batch(events[start : start + _AT_ONCE])
 
     def _of_batch(self, events: Sequence[str]) -> Iterator[Outcome]:
-        translation = translate(self._around(events))
+        moving = reachable(events, self._affected.get)
+        translation = translate(_in_one_wave(self._around(moving, events[0])))
+        own = translation.own
         stepper, columns = Stepper(translation.net), np.arange(len(events))
         cells = len(translation.net.nodes) * len(events)
         self._budget.check("following each failure through the tree", _BYTES_PER_CELL * cells)
         clocks = {node: row for row, node in enumerate(stepper.clocks.nodes.tolist())}
-        rows = np.array([clocks[translation.own[name]] for name in events])
+        rows = np.array([clocks[own.get(helper_name(name, _OWN), own[name])] for name in events])
         before = stepper.first(self._budget).states.take(np.zeros_like(columns))
         after = stepper.fire(before, rows, columns, self._budget)
-        names = sorted(translation.seen, key=lambda name: self._places.get(name, -1))
+        names = sorted(
+            filter(moving.__contains__, translation.seen), key=lambda name: self._places.get(name, -1)
+        )
         nodes = [translation.seen[name] for name in names]
-        differs = after.states.down[nodes] != before.down[nodes, :1]
+        differs = (after.states.down[nodes] != before.down[nodes, :1]).T.copy()
+        places = {name: place for place, name in enumerate(names)}
+        resting = np.array([name in self.at_rest for name in names])
+        edges = [(places[name], places[gate.name]) for name in names for gate in self.parents(name)]
+        below, above = np.array(edges, int).reshape(-1, 2).T
+        signs = np.where(resting[below], -1, 1)
         for event, column in zip(events, np.argsort(after.origin), strict=True):
-            changed = [names[row] for row in np.flatnonzero(differs[:, column])]
-            changed.sort(key=lambda name: name != event)
-            yield self._outcome({name: name not in self.at_rest for name in changed})
+            changed = differs[column]
+            more = np.bincount(above, signs * changed[below], len(names))  # failed inputs
+            holding = np.flatnonzero((more > 0) & (changed == resting))
+            gates = tuple(self._gates[names[place]] for place in holding)
+            yield Outcome(_Changes(event, names, places, changed, self.at_rest), gates)
 
-    def _around(self, events: Sequence[str]) -> Model:
+    def _around(self, moving: Set[str], top: str) -> Model:
         """Only what the events can affect, so that a batch costs no more in a larger tree."""
-        moving = reachable(events, self._affected.get)
         elements = {
             name: self._narrowed(each, moving) for name, each in self._elements.items() if name in moving
         }
@@ -88,7 +101,7 @@ class Spread:
                 elements[each.name] = each._replace(dependents=dependents)
         for name in [name for each in elements.values() for name in _reads(each) if name not in moving]:
             elements[name] = Gate(name, Rule.AND if name in self.at_rest else Rule.OR, ())
-        return Model(events[0], elements)
+        return Model(top, elements)
 
     def _narrowed(self, element: Element, moving: Set[str]) -> Element:
         """To an AND or an OR, many inputs that stay as they are count as one."""
@@ -97,15 +110,49 @@ class Spread:
         kept = {name if name in moving else name in self.at_rest: name for name in element.inputs}
         return element._replace(inputs=tuple(kept.values()))
 
-    def _outcome(self, changed: dict[str, bool]) -> Outcome:
-        more: Counter[str] = Counter()  # failed inputs, beyond those at rest
-        gates = {}
-        for name, failed in changed.items():
-            for gate in self.parents(name):
-                more[gate.name] += 1 if failed else -1
-                gates[gate.name] = gate
-        holding = [name for name in gates if more[name] > 0 and not changed.get(name, name in self.at_rest)]
-        return Outcome(changed, tuple(gates[name] for name in sorted(holding, key=self._places.__getitem__)))
+
+class _Changes(Mapping[str, bool]):
+    """A view of one column of a batch: in a deep tree, listing the changes of each failure is quadratic."""
+
+    def __init__(
+        self, event: str, names: list[str], places: dict[str, int], changed: Flags, at_rest: Set[str]
+    ):
+        self._event, self._names, self._places = event, names, places
+        self._changed, self._at_rest = changed, at_rest
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._places and bool(self._changed[self._places[name]])
+
+    def __getitem__(self, name: str) -> bool:
+        if name not in self:
+            raise KeyError(name)
+        return name not in self._at_rest
+
+    def __iter__(self) -> Iterator[str]:
+        names = (self._names[place] for place in np.flatnonzero(self._changed))
+        return iter(sorted(names, key=lambda name: name != self._event))
+
+    def __len__(self) -> int:
+        return int(self._changed.sum())
+
+
+def _in_one_wave(model: Model) -> Model:
+    """With each dependency as an OR, where that comes to the same: a chain of them takes a wave for each."""
+    triggers: dict[str, list[str]] = defaultdict(list)
+    elements = {name: each for name, each in model.elements.items() if not isinstance(each, Dependency)}
+    for each in model.elements.values():
+        for name in each.dependents if isinstance(each, Dependency) else ():
+            triggers[name] += _reads(each)
+    rules = {each.rule for each in elements.values() if isinstance(each, Gate)}
+    if not triggers or not rules <= {Rule.AND, Rule.OR, Rule.VOTE}:
+        return model
+    for name in filter(elements.__contains__, triggers):
+        own = elements[helper_name(name, _OWN)] = elements[name]._replace(name=helper_name(name, _OWN))
+        elements[name] = Gate(name, Rule.OR, (own.name, *triggers[name]))
+    loops = any(len(each) > 1 for each in components(elements, lambda name: _reads(elements[name])))
+    return (
+        model if loops or any(name in own for name, own in triggers.items()) else Model(model.top, elements)
+    )
 
 
 def _reads(element: Element) -> tuple[str, ...]:

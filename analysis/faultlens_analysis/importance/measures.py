@@ -1,8 +1,9 @@
 """The importance of each event for an element."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.compose.lasting import with_lasting
@@ -10,8 +11,11 @@ from faultlens_analysis.compose.split import split
 from faultlens_analysis.cutsets.outline import Outline
 from faultlens_analysis.importance.direct import Direct
 from faultlens_analysis.importance.intervals import between, compared, difference, ratio, scaled
+from faultlens_analysis.importance.modular import FEWEST_UNITS, Change, Modular, modular
 from faultlens_analysis.importance.records import EventImportance, Importance, Measure
-from faultlens_analysis.net.nodes import Kind, Net
+from faultlens_analysis.modes import Modes
+from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.nodes import Kind, Net, Node
 from faultlens_analysis.questions import choose_chance, choose_element, choose_risk, is_repairable
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
@@ -65,6 +69,8 @@ def find_importance(
             method = "a decision diagram, with each event failed from the start, and never failing"
     else:
         probability = solver.solve(question)
+        if probability.kind == "exact" and metric != "mean-unavailability":
+            solver.divide(translation, root, names)
         found = solver.measures(names, question, probability)
         method = "solved again with each event failed from the start, and never failing"
 
@@ -95,12 +101,40 @@ def _is_static(net: Net, root: int, metric: str) -> bool:
     ).pieces
 
 
+def _is_plain(event: Event) -> bool:
+    """Whether one node holds all that it does by itself."""
+    return event.susceptible == 1 and not (event.demand or event.self_clearing or event.dormant_life)
+
+
+def _exact(value: float, most: float) -> Measure:
+    return between(value, value * (1 - _ERROR), min(value * (1 + _ERROR), most))
+
+
 class _Solver:
     """Puts questions to variants of the model. The cache spares it the clusters that stay the same."""
 
     def __init__(self, model: Model, cache: Cache, budget: Budget) -> None:
         self._model, self._cache, self._budget = model, cache, budget
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+        self._modular: Modular | None = None
+        self._plain: dict[str, tuple[int, Node]] = {}  # the events that it serves, each with its one node
+
+    def divide(self, translation: Translation, root: int, names: list[str]) -> None:
+        """Where the tree falls into independent units, only one is then solved again for each event."""
+        modes = Modes(self._model)
+        plain = [name for name in names if _is_plain(self.events[name]) and not modes.rivals(name)]
+        if len(plain) >= FEWEST_UNITS and (units := modular(translation, root, self._cache, self._budget)):
+            own = {name: translation.own[name] for name in plain}
+            self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
+            self._modular = units
+
+    def _changes(self, names: list[str], *ways: Callable[[Event], Event]) -> list[Change]:
+        """For each of the names that is plain, its node changed in each way."""
+        found = []
+        for index, node in (self._plain[name] for name in names if name in self._plain):
+            for event in (way(Event("", node.stages, node.number)) for way in ways):
+                found.append((index, node._replace(stages=event.stages, number=event.failed_at_start)))
+        return found
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
         self._budget.check("solving the tree again for each event")
@@ -111,12 +145,17 @@ class _Solver:
 
     def measures(self, names: list[str], question: Question, probability: Measure) -> list[EventImportance]:
         found, began = [], self._budget.left
+        changes = self._changes(names, lambda event: perfect(event)._replace(failed_at_start=1.0), perfect)
+        quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
         for done, name in enumerate(names):
             # Where a chain is too large, its bounds tighten for as long as they are let.
             fraction = 0.25 if probability.kind == "exact" else 0.4 / (len(names) - done)
             try:
-                worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
-                best = self.solve(question, perfect(self.events[name]), fraction=fraction)
+                if name in self._plain:
+                    worst, best = _exact(next(quick), 1), _exact(next(quick), 1)
+                else:
+                    worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
+                    best = self.solve(question, perfect(self.events[name]), fraction=fraction)
             except TooLarge as error:
                 if self._budget.left > began / 10:
                     raise
@@ -135,8 +174,14 @@ class _Solver:
         if mttf.kind != "exact":
             raise NoAnswer("only bounds on the MTTF are known")
         found |= direct.sensitivities(names, mttf.value) if direct else {}
-        for name in [name for name in names if name not in found]:
-            up, down = (self.solve(question, faster(self.events[name], math.exp(s))) for s in (_STEP, -_STEP))
+        names = [name for name in names if name not in found]
+        ways = [partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
+        quick = self._modular.mean_lives(self._changes(names, *ways)) if self._modular else iter(())
+        for name in names:
+            if name in self._plain:
+                up, down = _exact(next(quick), math.inf), _exact(next(quick), math.inf)
+            else:
+                up, down = (self.solve(question, way(self.events[name])) for way in ways)
             if math.isfinite(up.high + down.high) and (change := ratio(difference(up, down), mttf)):
                 # The quotient misses a smooth derivative by less than the step squared.
                 slope = scaled(change, 1 / (2 * _STEP))

@@ -74,7 +74,8 @@ def _divide(net: Net, root: int) -> tuple[list[_Unit], Formula]:
         steady = all(net.nodes[each].steady for each in node.inputs)
         if node.kind in _COHERENT and alone and divisible and steady and SHARED not in groups:
             above.append(len(gates))
-            gates.append((first, inputs := []))
+            inputs: list[int] = []
+            gates.append((first, inputs))
             waiting += [(node.kind, each, inputs) for each in groups.values()]
         else:
             above.append(~len(units))
