@@ -63,6 +63,9 @@ class Rule(Enum):
     LEVEL = "level"  # its one input has reached wear level `threshold`
 
 
+COHERENT = (Rule.AND, Rule.OR, Rule.VOTE)
+
+
 class Gate(NamedTuple):
     name: str
     rule: Rule
@@ -73,6 +76,11 @@ class Gate(NamedTuple):
     delay: float = 0.0
     cost: float = 0.0
     downtime_cost: float = 0.0
+
+    @property
+    def needed(self) -> int | None:
+        """How many failed inputs fail it, if it is coherent."""
+        return {Rule.AND: len(self.inputs), Rule.OR: 1, Rule.VOTE: self.threshold}.get(self.rule)
 
 
 class Dependency(NamedTuple):

@@ -22,9 +22,7 @@ def watchers(elements: Iterable[Element]) -> dict[str, list[Observer]]:
 
 def telling_inputs(gate: Gate) -> int | None:
     """How many inputs must be known to be failed for the gate to be. None if no number will do."""
-    if gate.rule in (Rule.AND, Rule.PAND, Rule.SPARE):
-        return len(gate.inputs)
-    return {Rule.OR: 1, Rule.VOTE: gate.threshold}.get(gate.rule)
+    return len(gate.inputs) if gate.rule in (Rule.PAND, Rule.SPARE) else gate.needed
 
 
 def knowable(gates: Mapping[str, Gate], reported: Iterable[str]) -> set[str]:

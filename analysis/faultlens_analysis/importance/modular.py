@@ -19,7 +19,7 @@ from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.net.build import Translation
-from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node
+from faultlens_analysis.net.nodes import COHERENT, UPKEEP, Kind, Net, Node
 from faultlens_analysis.results import TooLarge
 from faultlens_analysis.static.circuit import build
 from faultlens_analysis.static.formula import Formula, Operator
@@ -28,7 +28,6 @@ from faultlens_language.model import Rule
 
 FEWEST_UNITS = 8  # with fewer, the cache does nearly as well
 
-_COHERENT = (Kind.AND, Kind.OR, Kind.VOTE)
 _CANCELLED = 1e-4  # a difference that keeps less than this share of its terms is evaluated afresh
 _AT_ONCE = 512  # changes whose chains are in memory together
 
@@ -72,7 +71,7 @@ def _divide(net: Net, root: int) -> tuple[list[_Unit], Formula]:
         alone = len(group) == 1 and sum(reader in cone for reader in net.readers[first]) == (first != root)
         divisible = len(groups) == len(node.inputs) or (node.kind != Kind.VOTE and len(groups) > 1)
         steady = all(net.nodes[each].steady for each in node.inputs)
-        if node.kind in _COHERENT and alone and divisible and steady and SHARED not in groups:
+        if node.kind in COHERENT and alone and divisible and steady and SHARED not in groups:
             above.append(len(gates))
             inputs: list[int] = []
             gates.append((first, inputs))

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.net.build import Translation, translate
-from faultlens_analysis.net.nodes import Kind, Role
+from faultlens_analysis.net.nodes import COHERENT, Kind, Role
 from faultlens_analysis.results import NoAnswer
 from faultlens_language.graphs import reachable
 from faultlens_language.model import (
@@ -29,8 +29,7 @@ from faultlens_language.model import (
 from faultlens_language.sight import watchers
 
 _SLIGHT = 0.006  # the chance, within the module's life, that any gate that is left out is called on
-_MONOTONE = (Kind.AND, Kind.OR, Kind.VOTE)
-_PASSIVE = (*_MONOTONE, Kind.IN_USE, Kind.POOL, Kind.EVENT)
+_PASSIVE = (*COHERENT, Kind.IN_USE, Kind.POOL, Kind.EVENT)
 _FEW = 2  # events; so many in series with a module are kept as they are
 
 Life = Callable[[Model, str], float]  # the MTTF of an element under the default rule
@@ -200,7 +199,7 @@ class Divider:
         for node in (self._net.nodes[each] for each in self._below(self._net.nodes[gate].inputs[:1])):
             if node.kind == Kind.EVENT and node.rates and not node.number and not node.linked(Role.BOOST):
                 total += node.rates[0] * math.prod(max(each.label) for each in node.linked(Role.SPEED))
-            elif node.kind not in _MONOTONE:
+            elif node.kind not in COHERENT:
                 return math.inf
         return total
 
@@ -243,7 +242,7 @@ class Divider:
             each
             for each, below in cones.items()
             if tied.isdisjoint(below)
-            and all(net.nodes[i].steady or net.nodes[i].kind in _MONOTONE or i in slight for i in below)
+            and all(net.nodes[i].steady or net.nodes[i].kind in COHERENT or i in slight for i in below)
         )
         gone = set().union(*(cones[each] for each in rest))
         if sum(net.nodes[index].kind == Kind.EVENT for index in gone) <= _FEW:

@@ -9,9 +9,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from faultlens_language.graphs import Groups, reachable
-from faultlens_language.model import Dependency, Event, Gate, Model, Restriction, Rule
-
-_COHERENT = (Rule.AND, Rule.OR, Rule.VOTE)
+from faultlens_language.model import COHERENT, Dependency, Event, Gate, Model, Restriction, Rule
 
 
 def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozenset[str]]:
@@ -29,14 +27,14 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     for dependency in dependencies:
         feeds[dependency.trigger] += dependency.dependents
     fickle = reachable(
-        [*mendable, *(name for name, gate in gates.items() if gate.rule not in _COHERENT)], feeds.get
+        [*mendable, *(name for name, gate in gates.items() if gate.rule not in COHERENT)], feeds.get
     )
     for dependency in dependencies:
         for name in dependency.dependents if dependency.trigger not in fickle else ():
             hits[name].add(dependency.name)
     # Lifting gains nothing below a gate that minds the order, and a restriction could hold a dependent back.
     minded = [
-        name for gate in gates.values() if gate.rule not in (*_COHERENT, Rule.SPARE) for name in gate.inputs
+        name for gate in gates.values() if gate.rule not in (*COHERENT, Rule.SPARE) for name in gate.inputs
     ]
     minded += [name for each in elements.values() if isinstance(each, Restriction) for name in each.inputs]
     minded += [name for gate in spare_gates for name in gate.inputs if name in gates]

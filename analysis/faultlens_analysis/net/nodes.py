@@ -85,7 +85,8 @@ class Move(NamedTuple):
     ]  # the place of each input that changes, and whether it fails; or a timeout
 
 
-STATIC = frozenset((Kind.AND, Kind.OR, Kind.VOTE, Kind.XOR, Kind.NOT))
+COHERENT = (Kind.AND, Kind.OR, Kind.VOTE)
+STATIC = frozenset((*COHERENT, Kind.XOR, Kind.NOT))
 UNORDERED = STATIC | {Kind.MUTEX, Kind.SAND, Kind.JOB}
 BOXES = (Kind.PRIORITY_BOX, Kind.FCFS_BOX, Kind.RANDOM_BOX)
 UPKEEP = (Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.TICKET, *BOXES)

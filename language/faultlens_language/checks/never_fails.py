@@ -104,10 +104,9 @@ def _needed(tree: Tree, name: str) -> set[str]:
     """Elements that are failed whenever this one is."""
 
     def passes(gate: Gate) -> bool:
-        every = gate.rule in _NEEDING_ALL or (gate.rule is Rule.VOTE and gate.threshold == len(gate.inputs))
-        single = gate.rule is Rule.OR and len(gate.inputs) == 1
+        every = gate.rule in _NEEDING_ALL or gate.needed == len(gate.inputs)
         latches = gate.rule is Rule.PAND and gate.recover_last
-        return (every or single) and not latches and gate.name not in tree.dependencies_onto
+        return every and not latches and gate.name not in tree.dependencies_onto
 
     return _descend(tree, name, passes)
 
@@ -115,11 +114,7 @@ def _needed(tree: Tree, name: str) -> set[str]:
 def _sufficient(tree: Tree, name: str) -> set[str]:
     """Elements whose failure fails this one in the same wave."""
 
-    def passes(gate: Gate) -> bool:
-        single = gate.rule is Rule.AND and len(gate.inputs) == 1
-        return single or gate.rule is Rule.OR or (gate.rule is Rule.VOTE and gate.threshold == 1)
-
-    return _descend(tree, name, passes)
+    return _descend(tree, name, lambda gate: gate.needed == 1)
 
 
 def _descend(tree: Tree, name: str, passes: Callable[[Gate], bool]) -> set[str]:

@@ -100,6 +100,5 @@ class Regions:
     @staticmethod
     def _within(gate: Gate, members: set[str]) -> Gate:
         inputs = gate.inputs if len(gate.inputs) < _LARGEST else sorted(members.intersection(gate.inputs))
-        needed = {Rule.AND: len(gate.inputs), Rule.OR: 1, Rule.VOTE: gate.threshold}.get(gate.rule)
-        rule = gate.rule if needed is None else Rule.VOTE
-        return Gate(gate.name, rule, tuple(name for name in inputs if name in members), needed or 0)
+        rule = gate.rule if gate.needed is None else Rule.VOTE
+        return Gate(gate.name, rule, tuple(name for name in inputs if name in members), gate.needed or 0)

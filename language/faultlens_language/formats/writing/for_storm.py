@@ -7,10 +7,10 @@ from faultlens_language.formats.writing.constructs import (
     refuse_exclusive_ties,
 )
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.formats.writing.shape import COHERENT, PRIORITY, Shape
+from faultlens_language.formats.writing.shape import PRIORITY, Shape
 from faultlens_language.graphs import Groups, reachable
 from faultlens_language.links import acts
-from faultlens_language.model import Event, Restriction, Rule
+from faultlens_language.model import COHERENT, Event, Restriction, Rule
 from faultlens_language.names import spell
 
 _KNOWN = (

@@ -5,10 +5,11 @@ from collections import Counter
 from collections.abc import Container
 
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.formats.writing.shape import COHERENT, NEGATING, Shape
+from faultlens_language.formats.writing.shape import NEGATING, Shape
 from faultlens_language.graphs import components
 from faultlens_language.links import acts
 from faultlens_language.model import (
+    COHERENT,
     NEVER,
     Dependency,
     Distribution,

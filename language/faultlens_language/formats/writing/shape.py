@@ -17,7 +17,6 @@ from faultlens_language.model import (
     Upkeep,
 )
 
-COHERENT = (Rule.AND, Rule.OR, Rule.VOTE)
 NEGATING = (Rule.NOT, Rule.XOR)
 PRIORITY = (Rule.PAND, Rule.POR)
 
