@@ -5,7 +5,7 @@
 
 It compares the unreliability at one time, and the MTTF where that is finite. The exit status is 1 if Storm
 refuses a file, or gives another number for one that came without a warning. It needs the extras `bench`
-and, for random trees, `dev`.
+and, for random trees, `test`.
 """
 
 import argparse

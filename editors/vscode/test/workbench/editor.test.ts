@@ -183,8 +183,8 @@ step("a large tree starts folded, opens on the way to the cursor, and folds at a
 });
 
 step("a conversion asks for the tool in a list, and a remote window shows the report itself", async () => {
-  await window.command("View: Close Editors in Other Groups");
   await window.openFile("names.dft");
+  await window.command("View: Close Editors in Other Groups");
   await window.lens("Convert").click();
   await window.page.locator(".quick-input-list .monaco-list-row", { hasText: "Open-PSA XML" }).click();
   await window.page.locator(".tab", { hasText: ".xml" }).waitFor();
