@@ -55,7 +55,9 @@ def ever(rates, rewards):
     totals = np.zeros(len(rewards))
     totals[passing] = solved(outflow[passing][:, passing], rewards[passing])
     if endless := [members[0] for members in classes if rewards[members].any()]:
-        reach = csgraph.dijkstra(rates.T, indices=endless, unweighted=True, min_only=True)
+        edges = tuple(each.astype(np.int32) for each in rates.T.nonzero())  # older SciPy takes no others
+        backwards = sparse.csr_array((np.ones(len(edges[0])), edges), rates.shape)
+        reach = csgraph.dijkstra(backwards, indices=endless, unweighted=True, min_only=True)
         totals[np.isfinite(reach)] = math.inf
     return totals
 
