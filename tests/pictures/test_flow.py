@@ -46,6 +46,14 @@ def test_blocks_do_not_overlap_and_an_element_shows_what_leads_to_it():
     assert set(dict(marked(faultlens.draw(model, element="ECU1.D")))) == {"Bus", "P1", "In1", "ECU1"}
 
 
+def test_blocks_that_read_each_other_are_drawn_with_their_feedback():
+    blocks = "Unit block S=(c.S) D=(c.D | Out.S); Out block S=(Unit.S) D=(Unit.D);"
+    model = faultlens.parse(f"toplevel Out.D; c modes S=0.1 D=0.2; {blocks}")
+    nodes = dict(marked(faultlens.draw(model)))
+    assert texts(nodes["Unit"]) == ["Unit", "from Out, c"] and texts(nodes["Out"]) == ["Out"]
+    assert place(nodes["Unit"])[1] < place(nodes["Out"])[1]
+
+
 def test_names_stay_text_and_the_gates_can_still_be_seen():
     model = faultlens.parse(TRIP.replace("toplevel Trip.D", 'toplevel "</svg>"; "</svg>" or Trip.D'))
     assert "</svg>" in texts(faultlens.draw(model))

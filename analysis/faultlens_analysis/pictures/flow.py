@@ -55,7 +55,7 @@ def _middle(spot: Spot) -> float:
 
 def _detail(station: Station) -> str:
     words = station.hardware if station.is_block else (*station.rules, *station.hardware)
-    return shortened(", ".join(words), _LONGEST_DETAIL)
+    return shortened(", ".join([*(f"from {each}" for each in station.fed_back), *words]), _LONGEST_DETAIL)
 
 
 def _room(name: str, station: Station) -> tuple[float, float]:

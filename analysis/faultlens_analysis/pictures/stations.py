@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 from faultlens_analysis.modes import Modes, modes_of
-from faultlens_language.graphs import reachable
+from faultlens_language.graphs import components, reachable
 from faultlens_language.model import Gate, Model, Rule, is_helper, owner_of
 from faultlens_language.names import spell
 
@@ -21,6 +21,19 @@ class Station(NamedTuple):
     hardware: tuple[str, ...]  # the components, events and other gates that it reads
     rules: tuple[str, ...]  # each mode with its condition; or the kind of gate
     is_block: bool
+    fed_back: tuple[str, ...] = ()  # the blocks further down the page that it reads as well
+
+
+def _without_loops(stations: dict[str, Station]) -> dict[str, Station]:
+    """Blocks may read each other where their modes do not. Within such a loop, the file's order holds."""
+    position = {name: index for index, name in enumerate(stations)}
+    for members in map(set, components(stations, lambda name: stations[name].inputs)):
+        for name in members:
+            inputs = stations[name].inputs
+            if back := [each for each in inputs if each in members and position[each] >= position[name]]:
+                forward = tuple(each for each in inputs if each not in back)
+                stations[name] = stations[name]._replace(inputs=forward, fed_back=tuple(back))
+    return stations
 
 
 class Flow:
@@ -34,7 +47,7 @@ class Flow:
         names = dict.fromkeys(self.home(name) for name in model.elements if name in self._modes.flowing)
         stations = {name: self._station(name) for name in names}
         wanted = stations if others else reachable([self.final], lambda name: stations[name].inputs)
-        self.stations = {name: station for name, station in stations.items() if name in wanted}
+        self.stations = _without_loops({name: each for name, each in stations.items() if name in wanted})
 
     def home(self, element: str) -> str:
         """The block or component that an element is a mode of, or else the element as it was written."""
