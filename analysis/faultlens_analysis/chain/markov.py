@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.results import OutOfRange
 
 # Below this many transitions, importing SciPy takes longer than its product saves.
 _FEW = 20_000
+_FASTEST = 1e305  # with room for the sums that follow
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,10 @@ class Chain:
 
     @cached_property
     def exits(self) -> Floats:
-        return np.bincount(self.sources, self.rates, self.size).astype(float)
+        exits = np.bincount(self.sources, self.rates, self.size).astype(float)
+        if not exits.max(initial=0) <= _FASTEST:
+            raise OutOfRange
+        return exits
 
     @cached_property
     def pace(self) -> float:

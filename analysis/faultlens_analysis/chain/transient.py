@@ -157,7 +157,8 @@ class Transient:
             return found
         self._early = self._early or Uniformisation(chain)
         soon, last = (8 + chain.depth) / chain.pace, float(times[~over].max())
-        if not last * chain.pace <= 1e300:  # nor is 0 times an infinite pace
+        slowest = float(chain.rates.min(initial=math.inf, where=chain.rates > 0))
+        if max(last * chain.pace, chain.pace / slowest) > 1e300:
             raise OutOfRange
         if self._late is None and last > soon:
             self._late = self._method_until(last, soon, self._early, budget)

@@ -19,7 +19,7 @@ from faultlens_analysis.compose.patterns import Encoding
 from faultlens_analysis.compose.quadrature import mean_life
 from faultlens_analysis.compose.split import Piece
 from faultlens_analysis.net.nodes import Kind, Node
-from faultlens_analysis.results import Unsupported
+from faultlens_analysis.results import OutOfRange, Unsupported
 from faultlens_language.model import Distribution, Rule
 
 _UP_OR_DOWN: list[tuple[bool, ...]] = [(False,), (True,)]
@@ -95,7 +95,11 @@ class ChainPart:
 
     def mean_time_up(self, budget: Budget) -> float:
         up, ending = np.flatnonzero(~np.array(self.patterns)[:, 0]), self.solver.ending(budget)
-        return math.inf if ending.limit[up].any() else float(ending.stay[up].sum())
+        if ending.limit[up].any():
+            return math.inf
+        if (time := sum(ending.stay[up].tolist(), 0.0)) == math.inf:
+            raise OutOfRange
+        return time
 
 
 class Alternating:

@@ -15,6 +15,7 @@ from faultlens_analysis.chain.clocks import fixed_period
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.figures import Figures
 from faultlens_analysis.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
+from faultlens_analysis.lives import scale_of
 from faultlens_analysis.net.nodes import UPKEEP, Net
 from faultlens_analysis.results import Options, OutOfRange, TooLarge
 from faultlens_analysis.simulation import intervals
@@ -29,12 +30,14 @@ from faultlens_analysis.simulation.tally import Tally
 from faultlens_analysis.simulation.unseen import Unseen
 from faultlens_analysis.simulation.windows import Windows, windows_for
 from faultlens_analysis.simulation.zva import path_zva
+from faultlens_language.model import NEVER
 from faultlens_language.names import spell
 
 _FOR_EVER = np.array([math.inf])
 _SHORT_LIFE = 200  # steps within which most runs must fail, if each is to be followed to its end
 _LONGEST_LIFE = 5000  # steps
 _LENGTHENINGS, _LONGER = 5, 4
+_WIDEST = 1e151  # the squares of times must fit into floating-point numbers
 
 
 def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
@@ -61,6 +64,10 @@ class _Simulation:
         self._net, new = net.part(net.cone(roots_of(Total(tuple(charges), None))))
         self._charges = tuple(charge._replace(node=new[charge.node]) for charge in charges)
         self._caveat = ""
+        lives = {life for node in self._net.nodes for life in node.stages} - {NEVER}
+        scales = [scale for life in lives if (scale := scale_of(life)).horizon]
+        if not 1 / _WIDEST < min((scale.typical for scale in scales), default=1) < _WIDEST:
+            raise OutOfRange
 
     def _is_certain(self, net: Net, charge: Charge) -> bool:
         """The ticks of a fixed timer are counted, not simulated. So the engine may skip the idle ones."""
