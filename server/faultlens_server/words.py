@@ -44,6 +44,8 @@ def words(parsed: Parsed, named: list[Mention] | None = None) -> list[Word]:
     found: list[Word] = []
     done = 0
     for word in known:
+        if word.span.start < done:
+            continue  # a second reading of the same letters in a broken statement
         if word.span.start > done + 1:
             found += _between(parsed.text, done, word.span.start)
         found.append(word)

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -157,6 +159,13 @@ def test_semantic_tokens():
         *[("csp", "variable"), ("fail", "property"), ("dirac", "method"), ("r", "parameter")],
         *[("toplevel", "keyword"), ('"🔥"', "function")],
     ]
+
+
+@pytest.mark.parametrize("text", ["S instance\ufffd Train;", "A\ufffdB lambda=1; G or A\ufffdB;"])
+def test_a_strange_character_gives_no_tokens_that_overlap(text):
+    words = [word for word, _ in coloured(snapshot_of(text))]
+    assert words
+    assert re.match(".*".join(["", *map(re.escape, words)]), text)
 
 
 def test_workspace_symbols_prefer_unsaved_text(tmp_path):
