@@ -67,6 +67,33 @@ def test_a_refusal_names_the_part_that_is_too_large():
     assert refusal.value.elements == ("Unit",)
 
 
+PAIRS = f"Pairs or {' '.join(f'P{k}' for k in range(200))};" + "".join(
+    f"P{k} wsp A{k} B{k}; A{k} lambda={1 + k}; B{k} lambda=1 dorm=0.5;" for k in range(200)
+)
+
+
+@pytest.mark.parametrize("stage", ["exploring", "solving"])
+def test_no_small_part_is_blamed_when_many_use_up_the_time(stage):
+    late = []
+
+    def run_out(doing):
+        if late or doing.startswith(stage):
+            late.append(doing)
+            raise TooLarge("the time ran out")
+
+    study = Study(model_of(f"toplevel Pairs; {PAIRS}"))
+    with pytest.raises(TooLarge, match=r"^its 200 independent parts are too many: the time ran out$"):
+        study.answer(Question("Pairs", "mttf"), Budget(progress=run_out), Options("exact"))
+
+
+def test_a_large_part_is_named_among_many_small_ones():
+    text = TANGLE.replace("T csp All S;", "T and Pairs Up; Up not Unit; Unit csp All S;") + PAIRS
+    with pytest.raises(TooLarge, match="around Unit"):
+        Study(model_of(text)).answer(
+            Question("T", "unavailability", 1.0), Budget(60, 2**20), Options("exact")
+        )
+
+
 WEIBULL_SPARE = "toplevel T; T csp A B; A fail~weibull(2, 1); B fail~uniform(1, 2);"
 
 

@@ -81,7 +81,7 @@ def cluster_for(
         cluster = cluster or Cluster(piece, reductions, counting, budget)
         cluster.explore(budget, states)
     except TooLarge as error:
-        raise too_large(piece, error.message) from None
+        raise too_large(piece, error.message) from error
     except Unsupported:
         cluster = None  # the message names the elements of this copy, so the next must find its own
         raise

@@ -22,6 +22,7 @@ Measure = Callable[[System], Floats]
 _FIRST_ROUND = 20_000  # states in each cluster
 _MOST_WITH_REPAIR = 300_000  # beyond this, a chain with cycles takes longer than a simulation
 _SIX_DIGITS = 2e-7
+_SMALL_SHARE = 0.01  # of the nodes and states of all parts
 ROUNDING = 1e-8  # bounds are widened by this share, to cover the error of solving their chains
 
 
@@ -52,6 +53,7 @@ class Solver:
     ) -> Figures:
         """`given` parts stand in for the pieces with those numbers."""
         states, best = _FIRST_ROUND, None
+        clusters: list[Cluster] = []
         while True:
             try:
                 clusters, stopped = self._explore(parts, states, counting, given or {}, budget)
@@ -72,7 +74,7 @@ class Solver:
                         )
             except TooLarge as error:
                 if best is None:
-                    raise _blamed(parts, error) from None
+                    raise _blamed(parts, clusters, error) from None
                 return best
             if best is not None and best.spread <= _SIX_DIGITS:
                 return best._replace(kind="exact")
@@ -111,7 +113,13 @@ class Solver:
         return Figures(np.where(np.isinf(high), low, (low + high) / 2), low, high, "bounds", method)
 
 
-def _blamed(parts: Split, error: TooLarge) -> TooLarge:
+def _blamed(parts: Split, clusters: list[Cluster], error: TooLarge) -> TooLarge:
+    """Among many small parts, the one at which the budget ended is no more to blame than any other."""
+    sizes = [len(piece.net.nodes) for piece in parts.pieces] + [each.size for each in set(clusters)]
+    if sizes and max(sizes) < _SMALL_SHARE * sum(sizes) and not isinstance(error, LogicTooLarge):
+        return TooLarge(
+            f"its {len(parts.pieces):,} independent parts are too many: {error.__cause__ or error}"
+        )
     if error.elements:
         return error
     if parts.pieces and not isinstance(error, LogicTooLarge):
