@@ -44,3 +44,10 @@ def test_only_the_time_scale_changes(text, method, tolerance, rate):
 def test_a_slow_rate_is_not_lost_beside_a_fast_one():
     with pytest.raises(OutOfRange):
         ask("toplevel T; T csp A B; A lambda=1e200; B lambda=1e-150;", "unreliability", 1.0)
+
+
+@pytest.mark.parametrize("life", ["lambda=1e-308", "fail~lognormal(0, 400)", "fail~weibull(0.002, 1)"])
+@pytest.mark.parametrize("gate", ["and", "csp"])
+def test_a_life_that_overflows_is_not_taken_for_an_endless_one(gate, life):
+    with pytest.raises(OutOfRange):
+        ask(f"toplevel T; T {gate} A B; A {life}; B lambda=1;", method="simulate", seconds=10)

@@ -68,6 +68,7 @@ class _Simulation:
         scales = [scale for life in lives if (scale := scale_of(life)).horizon]
         if not 1 / _WIDEST < min((scale.typical for scale in scales), default=1) < _WIDEST:
             raise OutOfRange
+        self._may_overflow = any(scale.horizon > _WIDEST for scale in scales)
 
     def _is_certain(self, net: Net, charge: Charge) -> bool:
         """The ticks of a fixed timer are counted, not simulated. So the engine may skip the idle ones."""
@@ -200,6 +201,8 @@ class _Simulation:
 
     def _shown(self, method: str, found: Estimate, runs: int, remark: str) -> Figures:
         if math.isinf(found.low[-1]):
+            if self._may_overflow:  # a life that is drawn as infinity looks like one that never ends
+                raise OutOfRange
             return Figures.exact(found.values, "a simulated run that can no longer fail")
         if not runs:
             found = self._plus_certain(found)
