@@ -157,7 +157,7 @@ class Transient:
             return found
         self._early = self._early or Uniformisation(chain)
         soon, last = (8 + chain.depth) / chain.pace, float(times[~over].max())
-        slowest = float(chain.rates.min(initial=math.inf, where=chain.rates > 0))
+        slowest = float(np.where(chain.rates > 0, chain.rates, math.inf).min(initial=math.inf))
         if max(last * chain.pace, chain.pace / slowest) > 1e300:
             raise OutOfRange
         if self._late is None and last > soon:
