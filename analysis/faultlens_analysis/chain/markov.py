@@ -39,6 +39,11 @@ class Chain:
         """No state's rate exceeds it. With cycles it leaves room, so that jumps do not oscillate."""
         return float(self.exits.max()) * (1.125 if self.layers is None else 1)
 
+    @cached_property
+    def slowest(self) -> float:
+        """The least rate above 0, or infinity."""
+        return float(np.where(self.rates > 0, self.rates, np.inf).min(initial=np.inf))
+
     def read(self, masses: Floats) -> Floats:
         """The *readings* of a mass in each state: its sum for each label, then for each reward."""
         by_label = np.bincount(self.labels, masses).astype(float, copy=False)

@@ -157,8 +157,7 @@ class Transient:
             return found
         self._early = self._early or Uniformisation(chain)
         soon, last = (8 + chain.depth) / chain.pace, float(times[~over].max())
-        slowest = float(np.where(chain.rates > 0, chain.rates, math.inf).min(initial=math.inf))
-        if max(last * chain.pace, chain.pace / slowest) > 1e300:
+        if max(last * chain.pace, chain.pace / chain.slowest) > 1e300:
             raise OutOfRange
         if self._late is None and last > soon:
             self._late = self._method_until(last, soon, self._early, budget)
