@@ -7,6 +7,8 @@ import pytest
 from manual.pages import PAGES, PROGRAM, ROOT, anchors, blocks, flags, links, prose, read, spans
 
 OUR_PATH = re.compile(r"(?<![\w/.-])(?:examples|benchmarks|tests|docs|editors|\.ci)/[\w./-]*")
+# Any absolute path, also as a `file:` URI, except the placeholder `/path/to/`.
+ABSOLUTE_PATH = re.compile(r"(?:(?<![\w/.~])|(?<=file://))/(?!path/to/)[\w.-]+/")
 FLAG = re.compile(r"(?<![\w-])--?[a-z][a-z-]*")
 
 
@@ -43,7 +45,15 @@ def test_files_commands_and_flags_exist(page: str) -> None:
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_page_stands_alone(page: str) -> None:
-    assert re.findall(r"\.\./shared|/work/|@[A-Z]+@", read(page)) == []
+    assert re.findall(r"\.\./shared|@[A-Z]+@", read(page)) == []
+    assert ABSOLUTE_PATH.findall(read(page)) == []
+
+
+@pytest.mark.parametrize(
+    "text", ["/srv/x", "cd /srv/x", "`/srv/x`", "[a](/srv/x)", "file:///srv/x", "A=/srv/x"]
+)
+def test_an_absolute_path_is_noticed(text: str) -> None:
+    assert ABSOLUTE_PATH.findall(text) == ["/srv/"]
 
 
 def test_the_readme_lists_every_page() -> None:
