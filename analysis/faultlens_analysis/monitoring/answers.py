@@ -1,10 +1,9 @@
 """The answer to one report: a setting that suits all that may have happened, or a try that tells more."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
+from faultlens_analysis.arrays import Floats
+from faultlens_analysis.monitoring.actions import Actions
 from faultlens_analysis.monitoring.beliefs import Cases
 from faultlens_analysis.monitoring.foresight import Foresight
 from faultlens_analysis.monitoring.hidden import MOST_SIGNALS, Hidden
@@ -12,33 +11,31 @@ from faultlens_analysis.monitoring.hidden import MOST_SIGNALS, Hidden
 _MOST_TRIED = 24  # settings that are compared in detail
 
 
-class Answer(NamedTuple):
-    setting: int | None  # None does not act
-    # A bit for each claim, and after all those, for the freeing of each.
-    needed: int = 0
-    harmless: int = 0
+def best_setting(
+    sight: Foresight, actions: Actions, cases: Cases, depth: int, tolerance: float
+) -> int | None:
+    """What loses no more than the `tolerance` counts as best, and the plainest of those is taken.
 
-
-def answer(sight: Foresight, cases: Cases, depth: int, tolerance: float) -> Answer:
-    """What loses no more than the `tolerance` counts as best, and the plainest of those is taken."""
+    None is not to act.
+    """
     game, (table, kinds) = sight.game, sight.worths(cases, depth)
     masses = np.bincount(kinds, cases.masses).astype(np.float64)
-    slack, worths = masses * (tolerance * sight.scale), table[:, :-1]
+    slack, worths = masses * (tolerance * sight.scale_for(cases)), table[:, :-1]
     totals, ideal = worths.sum(axis=0), float(worths.max(axis=1).sum())
     if table[:, -1].sum() >= ideal - slack.sum():
-        return Answer(None)
+        return None
     if totals.max() < ideal - slack.sum():
         firsts = cases.take(np.unique(kinds, return_index=True)[1])
         setting, hope = _best_try(game, firsts, worths, masses, slack)
         if hope > max(totals.max(), table[:, -1].sum()) + slack.sum() / 2:
-            return _actions(game, cases, setting)
+            return setting
         if table[:, -1].sum() >= totals.max() - slack.sum() / 2:
-            return Answer(None)
+            return None
         ideal, slack = float(totals.max()), slack / 4
     good = np.flatnonzero(totals >= ideal - slack.sum())
     changes = (game.holds[good] != game.holds[cases.settings[np.argmax(cases.masses)]]).sum(axis=1)
-    found = [_actions(game, cases, int(each)) for each in good[np.argsort(changes, kind="stable")[:4]]]
-    return min(found, key=lambda each: each.needed.bit_count())
+    plainest: list[int] = good[np.argsort(changes, kind="stable")[:4]].tolist()
+    return min(plainest, key=lambda each: int(actions.needed_for(cases, each).sum()))
 
 
 def _best_try(game: Hidden, kinds: Cases, worths: Floats, masses: Floats, slack: Floats) -> tuple[int, float]:
@@ -66,29 +63,3 @@ def _best_try(game: Hidden, kinds: Cases, worths: Floats, masses: Floats, slack:
 
     setting = max(open_.tolist(), key=merit)
     return setting, float(hopes[setting])
-
-
-def _actions(game: Hidden, cases: Cases, setting: int) -> Answer:
-    """The frees, and then the claims, that bring every case to the setting."""
-    nodes, claims, count = game.watched.net.nodes, game.watched.claims, len(game.slots)
-    pairs = np.unique(game.actual[cases.scenes, cases.settings] * count + game.actual[cases.scenes, setting])
-    now, then, wanted = game.holds[pairs // count], game.holds[pairs % count], game.holds[setting]
-    gates, spares = np.array([(gate, nodes[gate].inputs[slot]) for gate, slot in claims]).T
-    same_gate, same_spare = gates[:, None] == gates, spares[:, None] == spares
-    # A gate that takes another spare lets go of its own, but perhaps too late for a rival.
-    frees = (now & ~then & (~(then @ same_gate) | then @ same_spare)).any(axis=0)
-    takes = (then & (~now | frees @ same_spare)).any(axis=0)
-    needed = _bits(takes) | _bits(frees) << len(claims)
-    if not needed:
-        return Answer(None)
-    alone: Indices = np.array(
-        [np.argmax(game.holds[:, j] & (game.holds.sum(axis=1) == 1)) for j in range(len(claims))]
-    )
-    gone = ~game.actual[np.unique(cases.scenes)][:, alone].any(axis=0)
-    return Answer(
-        setting, needed, _bits(wanted | gone) | _bits(~(now.any(axis=0) @ same_spare)) << len(claims)
-    )
-
-
-def _bits(flags: Flags) -> int:
-    return sum(1 << place for place in np.flatnonzero(flags).tolist())

@@ -19,6 +19,9 @@ from faultlens_analysis.synthesis.arena import FAILED
 
 _FADING = 1e-11  # a discount, as a share of the slowest rate: silence may last for ever
 _SMALL_LOOP = 200  # positions
+# A contingency gets the first as its chance, which keeps it in the beliefs and sways no decision beside a
+# case of the model. So a chance below the second is that of a contingency.
+_TRACE, CONTINGENT = 1e-40, 1e-20
 
 
 class Cases(NamedTuple):
@@ -28,6 +31,10 @@ class Cases(NamedTuple):
     settings: Indices
     told: Indices  # the signals in the report; none where the wave is over for the automaton
     masses: Floats
+
+    def codes_and_tiers(self, game: Hidden) -> bytes:
+        """Equal for beliefs that hold the same cases, and the same of those as contingencies."""
+        return (2 * self.codes(game) + (self.masses > CONTINGENT * self.masses.sum())).tobytes()
 
     def take(self, which: np.ndarray) -> "Cases":
         return Cases(*(each[which] for each in self))
@@ -54,7 +61,7 @@ class Cases(NamedTuple):
             told, failed = divmod(int(reports[group[0]]), 1 << MOST_SIGNALS)
             yield failed, told ^ failed, self.take(group)
 
-    def answered(self, game: Hidden, setting: int | None) -> "Cases":
+    def answered(self, game: Hidden, setting: int | Indices | None) -> "Cases":
         """The next round, after the automaton has gone to the setting, or has not acted."""
         if setting is None:
             return self._replace(told=np.zeros_like(self.told))
@@ -75,9 +82,10 @@ class Silence:
     def __init__(self, game: Hidden, discount: float | None = None) -> None:
         self._game, size = game, game.size
         if discount is None:
-            discount = _FADING * float(game.weights.min())
+            discount = _FADING * game.slowest
         totals = np.bincount(game.sources, game.weights, size) + discount * game.settled
-        shares, quiet = game.weights / totals[game.sources], game.told == 0
+        shares, quiet = np.full(len(game.weights), _TRACE), game.told == 0
+        np.divide(game.weights, totals[game.sources], out=shares, where=game.weights > 0)
         self._stays = np.divide(game.settled, totals, out=np.zeros(size), where=totals > 0)
         targets = game.position[game.scenes[quiet], game.settings[quiet]]
         moves = csr_array((shares[quiet], (targets, game.sources[quiet])), shape=(size, size))

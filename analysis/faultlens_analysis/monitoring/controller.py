@@ -6,15 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.arrays import Floats
-from faultlens_analysis.monitoring.answers import answer
-from faultlens_analysis.monitoring.beliefs import Cases, Silence
-from faultlens_analysis.monitoring.foresight import Foresight
+from faultlens_analysis.monitoring.actions import Actions, Answer
+from faultlens_analysis.monitoring.answers import best_setting
+from faultlens_analysis.monitoring.beliefs import CONTINGENT, Cases, Silence
+from faultlens_analysis.monitoring.foresight import TIE, Foresight
 from faultlens_analysis.synthesis.arena import FAILED, START
 from faultlens_analysis.synthesis.machine import Entry, Machine
 
 _STEPS, _STEPS_IN_A_STAY = 64, 16  # of the times that are tried for a timeout
 _WORTH_A_TIMEOUT = 1e-4
 _MOST_IN_A_ROW = 2  # timeouts
+_MOST_CONTINGENT = 300  # states that only contingencies lead to
 
 Report = tuple[int, int]  # the signals that are reported failed, and repaired
 
@@ -29,11 +31,13 @@ class Style(NamedTuple):
 
 class Controller(NamedTuple):
     """Events are the signals and then the `timeouts`, and their repairs lie `height` bits higher. Actions are
-    those of an `Answer`, and then the last resort and its undoing."""
+    those of `Actions`, and then the last resort and its undoing."""
 
     machine: Machine
     height: int
     timeouts: tuple[float, ...]
+    order: tuple[int, ...]  # of the actions in a transition
+    held_back: tuple[int, ...]  # the claims that it leaves out while their gate is down
 
 
 def build(sight: Foresight, style: Style, last_resort: bool) -> Controller:
@@ -43,7 +47,9 @@ def build(sight: Foresight, style: Style, last_resort: bool) -> Controller:
 class _Builder:
     def __init__(self, sight: Foresight, style: Style, last_resort: bool) -> None:
         self._sight, self._game, self._style = sight, sight.game, style
-        actions = 2 * len(sight.game.watched.claims)
+        self._actions, self._held_back = Actions(sight.game, sight.worth), set[int]()
+        self._counts = [0, 0]  # of the states of the model, and of those of contingencies
+        actions = 3 * len(sight.game.watched.claims)
         self._resort, self._anything = last_resort << actions, (1 << actions) - 1
         self._beliefs: list[Cases] = []  # of each state: the reports that can come there, summing to 1
         self._alike: dict[tuple[str, bytes], list[int]] = {}
@@ -59,14 +65,14 @@ class _Builder:
             weight, state = heapq.heappop(self._queue)
             self._sight.budget.check(f"building an automaton of {len(self._rows):,} states")
             for failed, repaired, cases in self._beliefs[state].by_report(game):
-                if not game.watched.runs_on and (game.position[cases.scenes] == FAILED).all():
+                lost = (game.position[cases.scenes] == FAILED).all(axis=1) & (not game.watched.runs_on)
+                if lost.all():
                     self._rows[state][failed, repaired] = Entry(0, self._anything, None)
                     hopeless.append((state, failed, repaired))
                     continue
-                setting, needed, harmless = answer(
-                    self._sight, cases, self._style.depth, self._style.tolerance
-                )
-                target = self._following(cases.answered(game, setting), -weight)
+                left = cases.take(~lost)
+                settings, needed, harmless = self._answer(left)
+                target = self._following(left.answered(game, settings), -weight)
                 self._rows[state][failed, repaired] = Entry(needed, needed | harmless, target)
         for state, failed, repaired in hopeless if self._resort else ():
             self._rows[state][failed, repaired] = Entry(
@@ -75,6 +81,20 @@ class _Builder:
             undo = Entry(2 * self._resort, self._anything | 2 * self._resort, None)
             self._rows.append(self._rows[state] | {(failed, 0): undo})
         return self._finished()
+
+    def _answer(self, cases: Cases) -> Answer:
+        """Cases that end in failure whatever it does have no say, so that they cannot drown a rare other."""
+        game, sight, style = self._game, self._sight, self._style
+        helpable = ~game.ended[game.position[cases.scenes]].all(axis=1)
+        if not helpable.any():
+            return Answer(None)
+        weighed = cases.take(helpable)
+        setting = best_setting(sight, self._actions, weighed, style.depth, style.tolerance)
+        found = Answer(None)
+        if setting is not None:
+            found = self._actions.towards(cases, setting, TIE * sight.scale_for(weighed) * float(weighed.masses.sum()))
+        self._held_back.update(self._actions.held_back(cases.answered(game, found.settings).take(helpable)))
+        return found
 
     def _following(self, cases: Cases, weight: float) -> int | None:
         """The state after an answer. It waits for the next round, or in the silent cases the next wave."""
@@ -121,15 +141,19 @@ class _Builder:
         """The state for a belief, and whether it is new. Tries that have begun get some room to finish."""
         total, codes = float(cases.masses.sum()), cases.codes(self._game)
         cases = cases._replace(masses=cases.masses / (total or 1))
-        alike = self._alike.setdefault((kind, codes.tobytes()), [])
+        alike = self._alike.setdefault((kind, cases.codes_and_tiers(self._game)), [])
         apart = [float(np.abs(self._beliefs[each].masses - cases.masses).sum()) for each in alike]
-        full = len(self._rows) >= self._style.most_states * (1 + trying)
+        contingent = weight * total < CONTINGENT
+        full = self._counts[contingent] >= (_MOST_CONTINGENT if contingent else self._style.most_states) * (
+            1 + trying
+        )
         if apart and (min(apart) <= self._style.radius or full):
             return alike[int(np.argmin(apart))], False
         if full:
             overlaps = [self._overlap(each, codes, cases.masses) for each in range(len(self._rows))]
             return int(np.argmax(overlaps)), False
         alike.append(len(self._rows))
+        self._counts[contingent] += 1
         heapq.heappush(self._queue, (-weight * total, len(self._rows)))
         self._beliefs.append(cases)
         self._rows.append({})
@@ -152,4 +176,4 @@ class _Builder:
             for place, time in enumerate(times, signals):
                 entries[1 << place] = Entry(0, 0, later if time == own else state)
             machine.append(entries)
-        return Controller(machine, height, tuple(times))
+        return Controller(machine, height, tuple(times), self._actions.order, tuple(sorted(self._held_back)))

@@ -22,8 +22,8 @@ TIE = 1e-10
 class Foresight:
     def __init__(self, game: Hidden, outlook: Outlook, budget: Budget) -> None:
         self.game, self.scale, self.budget, self.silence = game, outlook.scale, budget, Silence(game)
-        self._worth = outlook.worth[game.position]
-        self._best = self._worth.max(axis=1)
+        self.worth = outlook.worth[game.position]  # (scenes, settings)
+        self._best = self.worth.max(axis=1)
         self._regrets: dict[tuple[bytes, bytes, int], float] = {}
         self.allowance = 0  # beliefs that it may still look at
 
@@ -34,9 +34,9 @@ class Foresight:
         kinds = np.unique(game.looks[cases.scenes], return_inverse=True)[1]
         count = int(kinds.max()) + 1
         table = np.empty((count, len(game.slots) + 1))
-        chances = csr_array((cases.masses, (kinds, cases.scenes)), (count, len(self._worth)))
-        table[:, :-1] = np.asarray(chances @ self._worth)
-        table[:, -1] = np.bincount(kinds, cases.masses * self._worth[cases.scenes, cases.settings])
+        chances = csr_array((cases.masses, (kinds, cases.scenes)), (count, len(self.worth)))
+        table[:, :-1] = np.asarray(chances @ self.worth)
+        table[:, -1] = np.bincount(kinds, cases.masses * self.worth[cases.scenes, cases.settings])
         for kind, row in enumerate(table if depth else ()):
             self._refine(cases.take(kinds == kind), row, depth)
         return table, kinds
@@ -72,6 +72,12 @@ class Foresight:
         return sum(
             float(self.worths(each, 0)[0].max(axis=1).sum()) for _, _, each in cases.by_report(self.game)
         )
+
+    def scale_for(self, cases: Cases) -> float:
+        """What a loss is measured against: for the MTTF, the life that is left, however short."""
+        if self.game.watched.runs_on:
+            return self.scale
+        return min(self.scale, self.ideal(cases) / float(cases.masses.sum()))
 
     def ideal(self, cases: Cases) -> float:
         """Their worth if each case got its own best setting."""

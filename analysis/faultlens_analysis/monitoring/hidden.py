@@ -14,11 +14,11 @@ import numpy as np
 from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.step import Stepper
-from faultlens_analysis.net.nodes import STATIC, Kind, Net, Role
+from faultlens_analysis.net.nodes import STATIC, UPKEEP, Kind, Net, Role
 from faultlens_analysis.net.reports import Signal
 from faultlens_analysis.results import TooLarge, Unsupported
 from faultlens_analysis.synthesis.arena import START, Walk
+from faultlens_analysis.synthesis.contingencies import has_contingencies
 from faultlens_language.graphs import reachable
 
 MOST_SIGNALS = 31  # a report is a number with a bit for each
@@ -45,6 +45,15 @@ class Watched(NamedTuple):
         return [(gate, slot) for gate in self.gates for slot in range(1, len(self.net.nodes[gate].inputs))]
 
     @property
+    def is_repaired(self) -> bool:
+        return bool(self.net.of_kind(*UPKEEP))
+
+    @property
+    def has_contingencies(self) -> bool:
+        """What follows its first failure is one too, if the objective ends there and the repairs do not."""
+        return has_contingencies(self.net) or (self.is_repaired and not self.runs_on)
+
+    @property
     def structure(self) -> tuple[object, ...]:
         return (self.net.nodes, *self[1:])
 
@@ -66,10 +75,32 @@ class Hidden:
     actual: Indices  # the setting without its claims of failed spares
     reported: Indices
     lasting: Indices
+    failed: Indices  # a bit for each gate
 
     @property
     def size(self) -> int:
         return len(self.settled)
+
+    @cached_property
+    def slowest(self) -> float:
+        """The least weight above 0."""
+        return float(self.weights[self.weights > 0].min(initial=1e300))
+
+    @cached_property
+    def ended(self) -> Flags:
+        """The positions in which the objective has ended with the first failure."""
+        ended: Flags = self.down[:, 0] & (not self.watched.runs_on)
+        return ended
+
+    def setting_of(self, slots: Indices) -> Indices:
+        """From a row of slots for each."""
+        places, codes = self._coding
+        return np.asarray(np.searchsorted(codes, slots @ places))
+
+    @cached_property
+    def _coding(self) -> tuple[Indices, Indices]:
+        places = _places(self.watched)
+        return places, self.slots @ places
 
     @cached_property
     def holds(self) -> Flags:
@@ -86,7 +117,9 @@ class Hidden:
         return np.unique((mixed ^ mixed >> np.uint64(29)).sum(axis=1), return_inverse=True)[1]
 
 
-def explore(watched: Watched, most: int, budget: Budget, pauses: bool = False) -> Hidden:
+def explore(
+    watched: Watched, most: int, budget: Budget, pauses: bool = False, contingencies: bool = False
+) -> Hidden:
     """With `pauses`, each settled position also has a branch of weight 0 in which nothing changes."""
     net = watched.net
     restricted = reachable(net.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: net.nodes[index].inputs)
@@ -94,14 +127,15 @@ def explore(watched: Watched, most: int, budget: Budget, pauses: bool = False) -
         raise Unsupported("whether a restriction allows a failure would depend on the answer to its report")
     if len(watched.signals) > MOST_SIGNALS:
         raise TooLarge(f"there are more than {MOST_SIGNALS} reports to tell apart")
-    builder = _Builder(watched, pauses, budget)
+    builder = _Builder(watched, pauses, contingencies, budget)
     settled, down = builder.walk(most)
     found = [np.concatenate(each) for each in zip(*builder.found, strict=True)]
     order = np.argsort(found[0], kind="stable")
     sources, weights, scenes, settings, was, idle = (each[order] for each in found)
-    position, actual, reported, lasting = map(np.concatenate, zip(*builder.tables, strict=True))
+    position, actual, reported, *others = map(np.concatenate, zip(*builder.tables, strict=True))
+    weights = weights * (watched.runs_on | ~down[sources, 0])
     branches = (sources, weights, scenes, settings, was ^ reported[scenes, settings], idle)
-    return Hidden(watched, builder.slots, settled, down, *branches, position, actual, reported, lasting)
+    return Hidden(watched, builder.slots, settled, down, *branches, position, actual, reported, *others)
 
 
 def _settings(watched: Watched) -> Indices:
@@ -119,6 +153,11 @@ def _settings(watched: Watched) -> Indices:
     return np.array([slots for slots, _ in found], np.intp).reshape(len(found), -1)
 
 
+def _places(watched: Watched) -> Indices:
+    """What a slot of each gate counts in the code of a setting. The codes ascend with the settings."""
+    return np.cumprod([1, *(len(watched.net.nodes[gate].inputs) for gate in watched.gates)])[:-1]
+
+
 def lends_a_primary(watched: Watched) -> bool:
     """Whether one gate's primary is another's spare. Some settings can then not be brought about."""
     nodes = watched.net.nodes
@@ -126,15 +165,17 @@ def lends_a_primary(watched: Watched) -> bool:
 
 
 class _Builder(Walk):
-    def __init__(self, watched: Watched, pauses: bool, budget: Budget) -> None:
+    def __init__(self, watched: Watched, pauses: bool, contingencies: bool, budget: Budget) -> None:
         net, self._gates, self._pauses = watched.net, watched.gates, pauses
         self._reported = [each.reported for each in watched.signals]
         self._lasting = [each.lasting for each in watched.signals]
-        super().__init__(
-            Stepper(net), [watched.output], self._reported + self._lasting, watched.runs_on, budget
+        kept, runs_on = (
+            self._reported + self._lasting,
+            watched.runs_on or (contingencies and watched.is_repaired),
         )
+        super().__init__(net, (), [watched.output], kept, runs_on, budget, contingencies=contingencies)
         self.slots = _settings(watched)
-        self._places = np.cumprod([1, *(len(net.nodes[gate].inputs) for gate in self._gates)])[:-1]
+        self._places = _places(watched)
         self._codes = self.slots @ self._places
         # A wave looks back at the inputs of these. The other gates it works out afresh.
         looking = net.of_kind(Kind.JOB, Kind.TICKET, Kind.SEQ, Kind.MUTEX)
@@ -195,7 +236,7 @@ class _Builder(Walk):
         after = changed.take(scenes)
         after.memory[self._gates] = self.slots[settings].T
         self.stepper.wave(before.take(scenes), after)
-        seen = (self._bits(after, self._reported), self._bits(after, self._lasting))
+        seen = [self._bits(after, nodes) for nodes in (self._reported, self._lasting, self._gates)]
         actual = self._setting_of(after.memory[self._gates])
         column = np.zeros_like(same)
         column[scenes, settings] = np.arange(len(scenes))

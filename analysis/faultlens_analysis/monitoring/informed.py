@@ -27,20 +27,23 @@ def arena(game: Hidden, acts: Flags) -> Arena:
     count = len(game.position)
     scenes, settings = (game.actual == np.arange(len(game.slots))).nonzero()
     following = np.where(acts, game.size + game.scenes, game.position[game.scenes, game.settings])
-    return Arena(
-        np.concatenate((game.settled, np.zeros(count, bool))),
+    targets = np.concatenate((following, game.position[scenes, settings]))
+    ended = np.concatenate((game.ended, np.zeros(count, bool)))
+    every = Arena(
+        np.concatenate((game.settled & ~game.ended, np.zeros(count, bool))),
         np.concatenate((game.down, np.zeros((count, 1), bool))),
         np.concatenate((game.sources, game.size + np.arange(count))),
         np.concatenate((game.weights, np.ones(count))),
         np.concatenate((np.arange(len(game.sources)), len(game.sources) + scenes)),
-        np.concatenate((following, game.position[scenes, settings])),
+        np.where(ended[targets], FAILED, targets),
     )
+    return every if every.weights.all() else every.only(every.weights > 0)
 
 
 def at_reports(game: Hidden, objective: str, budget: Budget, leak: float = 0) -> Outlook:
     """It acts when an automaton could. After a time of rate `leak`, it may act at every change."""
     played = arena(game, game.told != 0)
-    slowest = float(game.weights[game.settled[game.sources]].min(initial=1e300))
+    slowest = float(game.weights[game.settled[game.sources] & (game.weights > 0)].min(initial=1e300))
     if leak:
         leaky = np.flatnonzero(played.settled)
         played = _with_branches(_beside(played, arena(game, ~game.idle)), leaky, leak, leaky + played.size)
@@ -50,9 +53,10 @@ def at_reports(game: Hidden, objective: str, budget: Budget, leak: float = 0) ->
         restarting = _with_branches(played, resting, _IMPATIENT * slowest, np.full(len(resting), START))
         restarting.settled[FAILED] = True
         found = _solved(restarting, objective, budget)[1]
-    elif not np.isfinite(found.values).all():
+    elif not np.isfinite(found.values[played.targets]).all():
         found = longest_life(played, _FAR_SIGHTED * slowest, budget)
-    return Outlook(score, found.values[: game.size], float(np.ptp(found.values)))
+    worth = np.where(game.ended, found.values[FAILED], found.values[: game.size])
+    return Outlook(score, worth, float(np.ptp(found.values[np.isfinite(found.values)])))
 
 
 def at_every_change(game: Hidden, objective: str, budget: Budget) -> float:

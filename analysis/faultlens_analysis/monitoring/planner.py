@@ -13,11 +13,11 @@ from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.monitoring import informed, reflexes
 from faultlens_analysis.monitoring.ceiling import longest_conceivable_life
-from faultlens_analysis.monitoring.hidden import explore
+from faultlens_analysis.monitoring.hidden import Watched, explore
 from faultlens_analysis.monitoring.regions import Divider, Region, seen_from_above, under, whole
 from faultlens_analysis.monitoring.scores import Scores
 from faultlens_analysis.monitoring.search import Found, Search, watched_of
-from faultlens_analysis.monitoring.writing import opening, write
+from faultlens_analysis.monitoring.writing import held_back, opening, write
 from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.results import NoAnswer, Options, Result, Strategy
 from faultlens_analysis.review import NOTICING
@@ -54,6 +54,9 @@ class _Planner:
         self._bound: float | None = None
         self._fully: float | None = None
         self._roots: set[str] = set()  # of the modules
+        self._remarks: dict[
+            Automaton, list[str]
+        ] = {}  # what a reviewer must know of each that was searched for
 
     def _result(self, automata: Sequence[Automaton] | None, budget: Budget, options: Options) -> Result:
         return self._scores.result(self._model, self._model.top, automata, budget, options)
@@ -104,10 +107,22 @@ class _Planner:
                 self._fully = informed.at_every_change(game, objective, budget)
                 found = Search(region, game, heard, self._scores, budget.share(0.8)).run(False, SAME)
                 self._bound = found.bound
-                automata = [write(self._model, watched, heard, found.controller, ())]
+                automata = [self._written(watched, heard, found, ())]
                 unsolved = () if found.solved else region.gates
                 return _Plan(automata, unsolved, self._result(automata, budget, self._options))
         return None
+
+    def _written(
+        self, watched: Watched, heard: list[str], found: Found, last_resort: Sequence[Gate]
+    ) -> Automaton:
+        automaton = write(self._model, watched, heard, found.controller, last_resort)
+        remarks = self._remarks[automaton] = held_back(self._model, watched, found.controller)
+        if not found.complete:
+            remarks.append(
+                f"{listed(automaton.gates)}: each claim has its fallbacks, but the search could not follow "
+                "what only a rate of 0 rules out, such as a spare that is dead on the shelf."
+            )
+        return automaton
 
     def _by_modules(self, budget: Budget) -> _Plan:
         automata, unsolved, plain = list[Automaton](), list[str](), list[str]()
@@ -167,7 +182,7 @@ class _Planner:
                 self._solutions[key] = search.run(bool(last_resort), SOLVED if region.leak else _GOOD_ENOUGH)
         if (found := self._solutions[key]) is None:
             raise NoAnswer("the module has too many states")
-        automaton = write(model, watched, heard, found.controller, last_resort)
+        automaton = self._written(watched, heard, found, last_resort)
         automata = [*[automaton] * bool(automaton.transitions), *apart]
         if _size(automata) > _PLAIN and not self._scores.reaches(found.score, found.bound, _GOOD_ENOUGH):
             automata = self._or_plainer(seen, region, automata, budget.share(0.4))
@@ -210,6 +225,7 @@ class _Planner:
         unsolved = () if scores.reaches(scores.span(result)[0], self._bound, SOLVED) else plan.unsolved
         automata = named(model, [each for each in under(model, plan.automata).automata if each.gates])
         reasons = [sentence for each in automata for sentence in opening(each, model.unit)][:_MOST_REASONS]
+        reasons += [sentence for each in plan.automata for sentence in self._remarks.get(each, ())]
         if unsolved:
             reasons.append(
                 f"{listed(unsolved)}: the beliefs are too many to search, so this is the best automaton "

@@ -13,7 +13,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.monitoring import informed
 from faultlens_analysis.monitoring.controller import Controller, Style, build
 from faultlens_analysis.monitoring.foresight import TIE, Foresight
-from faultlens_analysis.monitoring.hidden import Hidden, Watched, lends_a_primary
+from faultlens_analysis.monitoring.hidden import Hidden, Watched, explore, lends_a_primary
 from faultlens_analysis.monitoring.regions import Region, under
 from faultlens_analysis.monitoring.scores import Scores
 from faultlens_analysis.monitoring.writing import write
@@ -26,12 +26,14 @@ from faultlens_analysis.synthesis.machine import minimise
 from faultlens_language.model import Event, Gate, Rule, exponential, helper_name
 
 _SMALL = 3_000  # positions; up to here it looks ahead, and for timeouts
+_MOST_WITH_CONTINGENCIES = 20_000  # positions
 _ALLOWANCE = 1_500  # beliefs for each look ahead
 _DEPTHS = (1, 2, 3, 5, 8, 16)
 _READABLE = 30  # transitions; a larger automaton must gain more than a trifle
 _TRIFLE = 1e-3
 _STEPS = (1.25, 1.08, 1.025)  # by which a timeout is tuned
-_EXACT = Options("exact")
+_SAME = 1e-7
+_EXACT, _CLOSE = Options("exact"), Options("auto", precision=0.002)
 
 
 class Found(NamedTuple):
@@ -39,6 +41,7 @@ class Found(NamedTuple):
     score: float
     bound: float  # on every automaton that reads these reports
     solved: bool
+    complete: bool  # it has an answer to the contingencies too
 
 
 def watched_of(region: Region, objective: str) -> tuple[Watched, list[str]]:
@@ -66,6 +69,7 @@ class Search:
         self._sight = Foresight(game, outlook, budget)
         self._best: tuple[Controller, float] | None = None
         self._tried: list[Controller] = []
+        self._style = Style(TIE, 2, 60)  # of the best
 
     def run(self, last_resort: bool, enough: float) -> Found:
         """Stops within the share `enough` of the bound."""
@@ -73,7 +77,7 @@ class Search:
         for style in self._styles():
             try:
                 self._sight.allowance = _ALLOWANCE
-                self._offer(build(self._sight, style, last_resort))
+                self._offer(build(self._sight, style, last_resort), style)
             except NoAnswer:
                 if self._best is None and self._budget.left <= 0:
                     raise
@@ -81,12 +85,31 @@ class Search:
                 break
         if self._best is None:
             raise NoAnswer("no automaton could be evaluated")
+        complete = not self._game.watched.has_contingencies
+        with suppress(NoAnswer):
+            complete = complete or self._add_contingencies(self._best[1], last_resort)
         with suppress(NoAnswer):
             self._tune_timeouts()
         controller, score = self._best
         # A setting that cannot be brought about misleads the search, but never lowers a bound.
         ceiling = self._bound if lends_a_primary(self._game.watched) else self._ceiling
-        return Found(controller, score, self._bound, scores.reaches(score, ceiling, SOLVED))
+        return Found(controller, score, self._bound, scores.reaches(score, ceiling, SOLVED), complete)
+
+    def _add_contingencies(self, to_keep: float, last_resort: bool) -> bool:
+        """Builds the best automaton again over the contingencies too, and takes it if it keeps the score."""
+        budget = self._budget.share(0.7)
+        game = explore(self._game.watched, _MOST_WITH_CONTINGENCIES, budget, contingencies=True)
+        sight = Foresight(
+            game, informed.at_reports(game, self._scores.objective, budget, self._region.leak), budget
+        )
+        finer = self._style._replace(tolerance=TIE, most_states=2 * self._style.most_states)
+        for style in (self._style, finer, finer._replace(radius=min(finer.radius, 0.1))):
+            sight.allowance = 4 * _ALLOWANCE
+            small = self._minimised(build(sight, style, last_resort))
+            if (score := self._score(small)) >= to_keep - _SAME * abs(to_keep) or score == to_keep:
+                self._best = small, score
+                return True
+        return False
 
     def _styles(self) -> Iterator[Style]:
         """From plain to elaborate."""
@@ -115,21 +138,24 @@ class Search:
             self._ceiling = self._bound - regret
         return reached
 
-    def _offer(self, full: Controller) -> None:
+    def _minimised(self, full: Controller) -> Controller:
+        return full._replace(machine=minimise(full.machine, -1, full.height, self._budget))
+
+    def _offer(self, full: Controller, style: Style) -> None:
         if full.machine in [each.machine for each in self._tried] and not full.timeouts:
             return
         self._tried.append(full)
-        small = full._replace(machine=minimise(full.machine, -1, full.height, self._budget))
+        small = self._minimised(full)
         if self._best and small == self._best[0]:
             return
-        score = self._score(small, Options("auto", precision=0.002) if small.timeouts else _EXACT)
+        score = self._score(small)
         if self._best:
             old, before = self._best
             larger = _size(small) > max(_size(old), _READABLE)
-            margin = _TRIFLE * abs(before) if larger else 1e-7 * abs(before) * (_size(small) >= _size(old))
+            margin = _TRIFLE * abs(before) if larger else _SAME * abs(before) * (_size(small) >= _size(old))
             if not (score > before + margin if math.isfinite(before) else score > before):
                 return
-        self._best = small, score
+        self._best, self._style = (small, score), style
 
     def _tune_timeouts(self) -> None:
         """They were found on a coarse clock. Each moves, in ever smaller steps, while the value rises."""
@@ -148,9 +174,9 @@ class Search:
             self._best = controller, score
         return better
 
-    def _score(self, controller: Controller, method: Options) -> float:
+    def _score(self, controller: Controller, method: Options | None = None) -> float:
         """As written. The call on a slight gate counts as the module's end, so this is a lower bound."""
-        region = self._region
+        region, method = self._region, method or (_CLOSE if controller.timeouts else _EXACT)
         automaton = write(region.model, self._game.watched, self._heard, controller, ())
         model, root = region.model, region.root
         if region.leak:

@@ -16,10 +16,12 @@ from faultlens_language.units import show_time
 def write(
     model: Model, watched: Watched, heard: Sequence[str], controller: Controller, last_resort: Sequence[Gate]
 ) -> Automaton:
-    net, (machine, height, timeouts) = watched.net, controller
+    net, (machine, height, timeouts, order, _) = watched.net, controller
     claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in watched.claims]
     actions: list[tuple[Action, ...]] = [(each,) for each in claims]
     actions += [(Action(None, spare),) for _, spare in claims]
+    actions += [(each,) for each in claims]
+    order = (*order, len(actions), len(actions) + 1)
     actions += [reflexes.claims(last_resort), reflexes.frees(last_resort)]
     steps: list[tuple[int, int, Transition]] = []
     for state, row in enumerate(machine):
@@ -28,8 +30,9 @@ def write(
             target, first = state if target is None else target, next(bits_of(events))
             if not len(heard) <= first < height:
                 guard = tuple(Change(heard[bit % height], bit >= height) for bit in bits_of(events))
-                own = dict.fromkeys(action for bit in bits_of(needed) for action in actions[bit])
-                ordered = tuple(sorted(own, key=lambda each: each.gate is not None))
+                own = [action for bit in order if needed >> bit & 1 for action in actions[bit]]
+                once = reversed(dict.fromkeys(reversed(own)))  # of two equal claims, only the last counts
+                ordered = tuple(sorted(once, key=lambda each: each.gate is not None))
                 steps.append((state, target, Transition("", "", guard, ordered)))
             elif target != state and not waits:  # the shortest comes first
                 steps.append((state, target, Transition("", "", (), (), timeouts[first - len(heard)])))
@@ -50,9 +53,15 @@ def write(
     return Automaton("", gates, "start", tuple(transitions))
 
 
+def _first_choices(step: Transition) -> list[Action]:
+    """Its actions without the fallbacks."""
+    last = {each.gate: each for each in step.actions}
+    return [each for each in step.actions if each.gate is None or each == last[each.gate]]
+
+
 def _names(way_in: Transition) -> tuple[str, ...]:
     """For the state that it leads to, from the most telling to the least; empty where it has none."""
-    claims = [each for each in way_in.actions if each.gate]
+    claims = [each for each in _first_choices(way_in) if each.gate]
     few = claims if len(claims) < 3 else []
     return (
         "_".join(f"{each.gate}_on_{owner_of(each.spare)}" for each in few),
@@ -60,6 +69,18 @@ def _names(way_in: Transition) -> tuple[str, ...]:
         "late" * (way_in.after is not None),
         "_".join(f"{each.element}_{'repaired' if each.repaired else 'failed'}" for each in way_in.guard[:1]),
     )
+
+
+def held_back(model: Model, watched: Watched, controller: Controller) -> list[str]:
+    """A sentence for each gate that may stay down beside a free spare."""
+    spares = defaultdict(list)
+    for claim in (watched.claims[bit] for bit in controller.held_back):
+        spares[watched.net.names[claim[0]]].append(spare_of(model, watched.net, claim))
+    return [
+        f"{spell(gate)} may leave {listed(names, most=len(names))} unclaimed and stay down on purpose, "
+        "where a claim would do harm or gain next to nothing."
+        for gate, names in spares.items()
+    ]
 
 
 def opening(automaton: Automaton, unit: str | None) -> list[str]:
@@ -84,6 +105,6 @@ def opening(automaton: Automaton, unit: str | None) -> list[str]:
 def _deeds(step: Transition) -> str:
     words = [
         f"gives {spell(each.spare)} to {spell(each.gate)}" if each.gate else f"frees {spell(each.spare)}"
-        for each in step.actions
+        for each in _first_choices(step)
     ]
     return " and ".join(words) if len(words) < 4 else f"{words[0]}, among {len(words)} actions"

@@ -5,7 +5,7 @@ wave comes. The strategy then picks one of the branch's *options*, which leads t
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +19,9 @@ from faultlens_analysis.chain.forgetting import Forgetting
 from faultlens_analysis.chain.states import StateTable
 from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.chain.symmetry import Group, Sorter
+from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.results import TooLarge, Unsupported
+from faultlens_analysis.synthesis.contingencies import BothSides, failures_of_rate_zero, fallible
 
 START, FAILED = 0, 1  # two positions that are no state
 
@@ -48,29 +50,41 @@ class Arena:
     def totals(self) -> Floats:
         return np.bincount(self.sources, self.weights, self.size).astype(float)
 
+    def only(self, kept: Flags) -> "Arena":
+        """With only those branches."""
+        options = kept[self.branches]
+        branches = (np.cumsum(kept) - 1)[self.branches[options]]
+        return Arena(
+            self.settled, self.down, self.sources[kept], self.weights[kept], branches, self.targets[options]
+        )
+
 
 class Walk(ABC):
     """Finds the positions and their branches. A subclass lists the options, and `enter`s where they lead.
 
     It ends where all outputs are down; or if it `runs_on`, where they are so for good. The nodes in `kept`
-    are never forgotten, and states that differ by a swap within the symmetry `groups` are one.
+    are never forgotten, and states that differ by a swap within the symmetry `groups` are one. With
+    `contingencies`, it also takes the branches of weight 0.
     """
 
     def __init__(
         self,
-        stepper: Stepper,
+        net: Net,
+        planned: Collection[int],
         outputs: Sequence[int],
         kept: Sequence[int],
         runs_on: bool,
         budget: Budget,
         groups: Sequence[Group] = (),
+        contingencies: bool = False,
     ) -> None:
-        net = stepper.net
         if any(map(fixed_period, net.nodes)):
             raise Unsupported("synthesis cannot weigh choices against ticks at fixed times")
-        self.stepper, self.budget, self.table = stepper, budget, StateTable(net)
+        self.stepper = (BothSides if contingencies else Stepper)(net, planned=planned)
+        self.budget, self.table, self._contingencies = budget, StateTable(net), contingencies
         self._outputs, self._runs_on, self._sort = list(outputs), runs_on, Sorter(groups)
-        self._rates, self._forget = Rates(net, stepper.clocks), Forgetting(net, [*outputs, *kept])
+        self._rates = Rates(net, self.stepper.clocks)
+        self._forget = Forgetting(fallible(net) if contingencies else net, [*outputs, *kept])
         self._positions = [(np.zeros(2, bool), np.array([[False], [True]]).repeat(len(outputs), axis=1))]
         self.bytes = 0  # of what the subclass keeps
 
@@ -107,6 +121,9 @@ class Walk(ABC):
                 ~(stepper.wave(before, after.copy()).forbidden & stepper.clocks.blockable[rows])
             ).nonzero()[0]
         parts = [(columns[allowed], rates[rows, columns][allowed], before.take(allowed), after.take(allowed))]
+        if self._contingencies:
+            columns, before, after = failures_of_rate_zero(stepper, states, rates, resting)
+            parts.append((columns, np.zeros(len(columns)), before, after))
         if len(busy := (~resting).nonzero()[0]):
             cases = stepper.toss(stepper.cases(states.take(busy)), self.budget)
             flips = stepper.next_flips(cases.states)

@@ -8,14 +8,15 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import Net, Role
 from faultlens_analysis.synthesis.choices import has_options
 from faultlens_analysis.synthesis.extraction import Departure, Extract, extract
-from faultlens_analysis.synthesis.game import Game
+from faultlens_analysis.synthesis.game import Game, explore
 from faultlens_analysis.synthesis.machine import Machine, bits_of, mentioned, minimise
 from faultlens_analysis.synthesis.options import Claim
-from faultlens_analysis.synthesis.scheduler import Scheduler
+from faultlens_analysis.synthesis.scheduler import Scheduler, Solve, with_contingencies
 from faultlens_language.graphs import Groups, reachable
 from faultlens_language.model import Action, Automaton, Change, Gate, Model, Transition, owner_of
 
 _MOST_FACTS = 3
+_MOST_POSITIONS = 400_000  # with contingencies
 
 
 class Team(NamedTuple):
@@ -30,8 +31,9 @@ class Design(NamedTuple):
     """A module's automata, free of names, so that its copies can share them."""
 
     claims: list[Claim]
+    order: list[int]  # in which a transition lists them
     teams: list[Team]
-    departures: dict[int, Departure]
+    departures: dict[int, list[Departure]]
     scheduler: Scheduler
     compromised: bool
 
@@ -40,14 +42,30 @@ class Design(NamedTuple):
         return sum(len(row) for team in self.teams for row in team.machine)
 
 
-def design(game: Game, scheduler: Scheduler, budget: Budget) -> Design:
-    net, found, teams = game.module.net, extract(game, scheduler, budget), []
-    controlled = {gate for gate in game.module.planned if gate in found.departures or has_options(net, gate)}
-    for gates in _teams(net, controlled):
-        claims = sum(1 << bit for bit, (gate, _) in enumerate(game.claims) if gate in gates)
-        machine = minimise(found.machine, claims | claims << len(game.claims), len(net.nodes), budget)
-        teams.append(Team(gates, machine, _remembered(found, machine, claims, len(net.nodes))))
-    return Design(game.claims, teams, found.departures, scheduler, found.compromised)
+class Designer:
+    """Writes the schedulers of one game as automata that also answer its contingencies."""
+
+    def __init__(self, game: Game) -> None:
+        self._game = game
+        self._wider: Game | None = None
+
+    def design(self, scheduler: Scheduler, solve: Solve, budget: Budget) -> Design:
+        """`solve` is what found the scheduler."""
+        game, module = self._game, self._game.module
+        if module.has_contingencies:
+            by_default = (scheduler.chosen == game.firsts)[scheduler.visits[game.sources] > 0].all()
+            by_default &= scheduler.best == scheduler.default
+            game = self._wider = self._wider or explore(module, _MOST_POSITIONS, budget, contingencies=True)
+            scheduler = with_contingencies(game, solve, ends_at_failure=not module.runs_on)
+            if by_default:
+                scheduler = scheduler._replace(chosen=game.firsts)
+        net, found, teams = module.net, extract(game, scheduler, budget), []
+        controlled = {gate for gate in module.planned if gate in found.departures or has_options(net, gate)}
+        for gates in _teams(net, controlled):
+            claims = sum(1 << bit for bit, (gate, _) in enumerate(game.claims) if gate in gates)
+            machine = minimise(found.machine, claims | claims << len(game.claims), len(net.nodes), budget)
+            teams.append(Team(gates, machine, _remembered(found, machine, claims, len(net.nodes))))
+        return Design(game.claims, found.order, teams, found.departures, scheduler, found.compromised)
 
 
 def _teams(net: Net, gates: Collection[int]) -> list[list[int]]:
@@ -93,6 +111,7 @@ def write(model: Model, net: Net, plan: Design) -> list[Automaton]:
     """For the copy of the module whose net this is."""
     claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in plan.claims]
     actions = claims + [Action(None, spare) for _, spare in claims]
+    frees_first = [*range(len(claims), len(actions)), *plan.order]
     automata = []
     for team in plan.teams:
         states = _state_names(net, claims, team)
@@ -101,12 +120,7 @@ def write(model: Model, net: Net, plan: Design) -> list[Automaton]:
                 states[state],
                 states[state if target is None else target],
                 guard_of(net, events),
-                tuple(
-                    sorted(
-                        dict.fromkeys(actions[bit] for bit in bits_of(needed)),
-                        key=lambda each: each.gate is not None,
-                    )
-                ),
+                tuple(dict.fromkeys(actions[bit] for bit in frees_first if needed >> bit & 1)),
             )
             for state, row in enumerate(team.machine)
             for events, (needed, _, target) in row.items()

@@ -6,6 +6,7 @@ With that as its cost, each module gets the best strategy among those that watch
 
 import math
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from faultlens_analysis.chain.symmetry import Group, find_groups
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.results import NoAnswer
-from faultlens_analysis.synthesis.automata import Design, design
+from faultlens_analysis.synthesis.arena import Arena
+from faultlens_analysis.synthesis.automata import Design, Designer
 from faultlens_analysis.synthesis.ceilings import StandIn, pattern_chances
 from faultlens_analysis.synthesis.game import Game, Module, explore
 from faultlens_analysis.synthesis.judge import SOLVED, Judge, Placed
@@ -73,13 +75,15 @@ class Availabilities:
                 if self._gain(module, lumped) <= SOLVED:
                     return None
         game = self._game(module, [], budget)
-        scheduler = self._scheduler(number, game, budget)
+        solve = partial(self._scheduler, number, budget=budget)
+        scheduler = solve(game)
         key = (module.structure, scheduler.chosen.tobytes())
         if key not in self._designs:
             gain = (scheduler.default - scheduler.best) / max(
                 abs(scheduler.default), abs(scheduler.best), 1e-300
             )
-            self._designs[key] = design(game, scheduler, budget) if worth_writing(game, gain) else None
+            written = worth_writing(game, gain)
+            self._designs[key] = Designer(game).design(scheduler, solve, budget) if written else None
         return self._designs[key]
 
     def _score(self, system: System) -> Floats:
@@ -103,7 +107,7 @@ class Availabilities:
             raise game
         return game
 
-    def _scheduler(self, number: int, game: Game, budget: Budget) -> Scheduler:
+    def _scheduler(self, number: int, game: Arena, budget: Budget) -> Scheduler:
         parts = self._layout.parts
         if game.down.shape[1] == 1 and parts.coherent:
             return least_cost(game, game.down[:, 0].astype(float), budget)

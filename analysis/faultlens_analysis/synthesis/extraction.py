@@ -24,20 +24,25 @@ Belief = frozenset[int]
 
 
 class Departure(NamedTuple):
-    """The likeliest case in which a gate does something else than the default rule."""
+    """A case in which a gate does something else than the default rule."""
 
+    weight: float  # of its branch
     events: int
     taken: int  # the gate's own actions
     instead_of: int
     on_primary: bool
     target: int
     default_target: int
+    held_back: int  # its claims on the free spares beside which it stays down
 
 
 class Extract(NamedTuple):
     machine: Machine
     facts: list[tuple[int, int]]  # for each state: the claims in force, and the events that are down
-    departures: dict[int, Departure]
+    departures: dict[
+        int, list[Departure]
+    ]  # by gate: its likeliest, and one for each spare that it holds back
+    order: list[int]  # in which to list the claims
     compromised: bool  # something that the scheduler goes by is hidden from the machine
 
 
@@ -53,7 +58,7 @@ def extract(game: Game, scheduler: Scheduler, budget: Budget) -> Extract:
 class _Extractor:
     def __init__(self, game: Game, scheduler: Scheduler, budget: Budget) -> None:
         self.game, self.scheduler, self.budget, self.at = game, scheduler, budget, Positions(game, scheduler)
-        self.departures: dict[int, tuple[float, Departure]] = {}
+        self.departures: dict[int, dict[int, Departure]] = defaultdict(dict)  # by gate and `held_back`
         self.compromised = False
         self.worth = np.minimum(scheduler.values, 1e200)
         if scheduler.gains is not None:
@@ -98,27 +103,35 @@ class _Extractor:
         together = reduce(or_, [option.taken for option in wanted])
         if all(option.taken == together & option.offered for option in wanted):
             return wanted
-        self.compromised = True
         best, most = wanted, None
+        weights = [each.weight for each in branches]
+        weights = weights if any(weights) else [1.0] * len(branches)
         for actions in dict.fromkeys(option.taken for branch in branches for option in branch.options):
             options = [next((o for o in b.options if o.taken == actions & o.offered), None) for b in branches]
             found = [option for option in options if option is not None]
             if len(found) == len(branches):
-                worth = float(
-                    self.worth[[each.target for each in found]] @ [each.weight for each in branches]
-                )
+                worth = float(self.worth[[each.target for each in found]] @ weights)
                 if most is None or worth > most + TIE * abs(most):
                     best, most = found, worth
+        self.compromised |= any(
+            branch.weight and (most is None or option is not branch.options[0])
+            for branch, option in zip(branches, best, strict=True)
+        )
         return best
 
     def _note_departures(self, events: int, branch: Branch, option: Option) -> None:
         for gate, claims in self.at.of_gate.items() if option is not branch.default else ():
             own = claims | claims << self.at.width
             taken, usual = option.taken & own, branch.default.taken & own
-            if taken != usual and branch.weight > self.departures.get(gate, (0,))[0]:
-                on_primary = not self.at.state(branch.source).held & claims
-                departure = Departure(events, taken, usual, on_primary, option.target, branch.default.target)
-                self.departures[gate] = (branch.weight, departure)
+            held_back = self.at.held_back(branch.source, option, gate)
+            if taken != usual or held_back:
+                known = self.departures[gate].get(held_back)
+                if known is None or branch.weight > known.weight:
+                    on_primary = not self.at.state(branch.source).held & claims
+                    targets = option.target, branch.default.target
+                    self.departures[gate][held_back] = Departure(
+                        branch.weight, events, taken, usual, on_primary, *targets, held_back
+                    )
 
     def _history(self, steps: dict[Belief, dict[int, _Step]], start: Belief) -> dict[Belief, tuple[int, int]]:
         """What has gone down for good on every path to each belief, and what was passed over on some."""
@@ -159,7 +172,7 @@ class _Extractor:
             self.budget.check("extracting the automaton")
             row, (known, passed) = {}, history[belief]
             for events, (picks, target) in steps[belief].items():
-                needed = reduce(or_, [option.taken for _, option in picks])
+                needed = reduce(or_, [option.taken for _, option in picks if option.target != FAILED], 0)
                 allowed = reduce(and_, [at.harmless(*pick, known, passed) for pick in picks])
                 row[events] = Entry(needed, needed | allowed, numbers[target] if target else None)
             for position in belief:
@@ -172,6 +185,15 @@ class _Extractor:
             states = [at.state(position) for position in belief]
             down = reduce(and_, [known | (state.down & ~state.fixed) for state in states], at.events)
             facts.append((reduce(and_, [state.held for state in states], -1), down))
-        return Extract(
-            machine, facts, {gate: each for gate, (_, each) in self.departures.items()}, self.compromised
-        )
+        departures = {gate: _telling(cases.values()) for gate, cases in self.departures.items()}
+        return Extract(machine, facts, departures, at.order, self.compromised)
+
+
+def _telling(cases: Collection[Departure]) -> list[Departure]:
+    """The likeliest, unless it is a contingency, and the likeliest in which each spare is held back."""
+    found, named = list[Departure](), 0
+    for case in sorted(cases, key=lambda each: -each.weight):
+        if case.held_back & ~named or (case.weight and not found):
+            found.append(case)
+            named |= case.held_back
+    return found

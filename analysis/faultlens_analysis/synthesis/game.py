@@ -10,10 +10,10 @@ from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Batch
 from faultlens_analysis.chain.states import StateTable
-from faultlens_analysis.chain.step import Stepper
 from faultlens_analysis.chain.symmetry import Group
 from faultlens_analysis.net.nodes import Kind, Net
 from faultlens_analysis.synthesis.arena import Arena, Walk
+from faultlens_analysis.synthesis.contingencies import has_contingencies
 from faultlens_analysis.synthesis.options import Claim, claims_of, list_options
 
 
@@ -31,6 +31,15 @@ class Module(NamedTuple):
         """Equal for copies."""
         return (self.net.nodes, *self[1:])
 
+    @property
+    def recovers(self) -> bool:
+        return not all(self.net.nodes[output].steady for output in self.outputs)
+
+    @property
+    def has_contingencies(self) -> bool:
+        """What follows its first failure is one too, if the objective ends there and the module does not."""
+        return has_contingencies(self.net) or (self.recovers and not self.runs_on)
+
 
 @dataclass(frozen=True)
 class Game(Arena):
@@ -43,9 +52,11 @@ class Game(Arena):
     states: StateTable  # of the positions from 2 on
 
 
-def explore(module: Module, most: int, budget: Budget, groups: Sequence[Group] = ()) -> Game:
+def explore(
+    module: Module, most: int, budget: Budget, groups: Sequence[Group] = (), contingencies: bool = False
+) -> Game:
     """With symmetry `groups`, the game has the right values, but no automaton can be read off it."""
-    builder = _Builder(module, budget, groups)
+    builder = _Builder(module, budget, groups, contingencies)
     settled, down = builder.walk(most)
     sources, weights, branches, targets, changed, offered, taken = map(
         np.concatenate, zip(*builder.found, strict=True)
@@ -55,13 +66,13 @@ def explore(module: Module, most: int, budget: Budget, groups: Sequence[Group] =
 
 
 class _Builder(Walk):
-    def __init__(self, module: Module, budget: Budget, groups: Sequence[Group]) -> None:
+    def __init__(self, module: Module, budget: Budget, groups: Sequence[Group], contingencies: bool) -> None:
         net = module.net
         # What fails in company, or more than once, changes what a guard sees. So it is never forgotten.
         kept = [reader for hold in net.of_kind(Kind.HOLD) for reader in net.readers[hold]]
         kept += [index for index in module.events if not net.nodes[index].steady]
-        stepper = Stepper(net, planned=module.planned)
-        super().__init__(stepper, module.outputs, kept, module.runs_on, budget, groups)
+        runs_on = module.runs_on or (contingencies and module.recovers)
+        super().__init__(net, module.planned, module.outputs, kept, runs_on, budget, groups, contingencies)
         self._branch_count = 0
         self.found: list[tuple[np.ndarray, ...]] = []
 

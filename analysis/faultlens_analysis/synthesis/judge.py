@@ -127,6 +127,9 @@ class Judge:
             for module, plan in self.placed
             for each in explain(self.model, module, plan, self._subject(module))
         ]
+        departures: dict[str, str] = {}
+        for gate, phrase, _ in words:
+            departures.setdefault(gate, phrase)
         return Strategy(
             self.objective,
             default,
@@ -138,7 +141,7 @@ class Judge:
             optimal,
             unsolved,
             self._automata(self.placed),
-            {gate: phrase for gate, phrase, _ in words},
+            departures,
             tuple(sentence for _, _, sentence in words),
             bound,
         )

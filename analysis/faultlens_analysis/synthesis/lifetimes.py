@@ -9,11 +9,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.compose.solver import Solver, chance_down
 from faultlens_analysis.results import NoAnswer
-from faultlens_analysis.synthesis.automata import Design, design
+from faultlens_analysis.synthesis.automata import Design, Designer
 from faultlens_analysis.synthesis.ceilings import StandIn, best_survival
 from faultlens_analysis.synthesis.game import Game, Module, explore
 from faultlens_analysis.synthesis.judge import SOLVED, Judge, Placed
@@ -100,15 +101,17 @@ class Lifetimes:
     ) -> None:
         judge, game = self._judge, self._games[copies[0].structure]
         assert game is not None
-        gates = set().union(*map(_gates, copies))
-        for number, scheduler in enumerate(self._schedulers(game, budget)):
+        gates, designer = set().union(*map(_gates, copies)), Designer(game)
+        for number, (scheduler, discount) in enumerate(self._schedulers(game, budget)):
             if game.size > _LARGE_GAME and any(each.module is copies[0] for each in judge.placed):
                 return
             key = (scheduler.chosen * (scheduler.visits[game.sources] > 0)).tobytes()
             if key in designs:
                 continue
             gain = math.inf if scheduler.default == 0 else scheduler.best / scheduler.default - 1
-            plan = designs[key] = design(game, scheduler, budget) if worth_writing(game, gain) else None
+            solve = partial(longest_life, discount=discount, budget=budget)
+            plan = designer.design(scheduler, solve, budget) if worth_writing(game, gain) else None
+            designs[key] = plan
             if plan and plan.teams:
                 others = [each for each in judge.placed if gates.isdisjoint(_gates(each.module))]
                 margin = -1e-9 if len(others) == len(judge.placed) else 1e-7
@@ -118,9 +121,10 @@ class Lifetimes:
             if judge.reaches(bound):
                 return
 
-    def _schedulers(self, game: Game, budget: Budget) -> Iterator[Scheduler]:
+    def _schedulers(self, game: Game, budget: Budget) -> Iterator[tuple[Scheduler, float]]:
+        """Each with its discount."""
         own = longest_life(game, 0, budget)
-        yield own
+        yield own, 0
         life = self._judge.result.value
         if not self._layout.parts.static or not 0 < life < math.inf or life == own.best:
             return
@@ -132,7 +136,7 @@ class Lifetimes:
         else:
             discounts = [1 / life]
         for discount in discounts:
-            yield longest_life(game, discount, budget)
+            yield longest_life(game, discount, budget), discount
 
     def _bound(self, single: dict[int, Module], budget: Budget) -> float | None:
         """Each solved module at its best for every time at once, and the other modules never failing."""

@@ -14,13 +14,14 @@ from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.net.fate import is_doomed
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy
 from faultlens_analysis.review import NOTICING, require_objective
-from faultlens_analysis.synthesis.automata import design
+from faultlens_analysis.synthesis.arena import Arena
+from faultlens_analysis.synthesis.automata import Designer
 from faultlens_analysis.synthesis.availabilities import Availabilities
 from faultlens_analysis.synthesis.game import explore
 from faultlens_analysis.synthesis.judge import SAME, SOLVED, Judge, Placed
 from faultlens_analysis.synthesis.lifetimes import Lifetimes
 from faultlens_analysis.synthesis.modules import Layout, bits
-from faultlens_analysis.synthesis.scheduler import least_cost, longest_life
+from faultlens_analysis.synthesis.scheduler import Scheduler, least_cost, longest_life
 from faultlens_language.model import Event, Model, Repair, Upkeep
 from faultlens_language.sight import is_observed
 
@@ -83,14 +84,17 @@ def _solve_whole(layout: Layout, judge: Judge, needed: bool, budget: Budget) -> 
     if bits(module) > _MOST_BITS[judge.for_life] + 6 * needed:
         return None
     game = explore(module, _MOST_POSITIONS[judge.for_life][needed], budget.share(0.3))
-    if judge.for_life:
-        scheduler = longest_life(game, 0, budget)
-    else:
-        scheduler = least_cost(game, game.down[:, 0].astype(float) - judge.rising, budget.share(0.5))
+
+    def solve(arena: Arena) -> Scheduler:
+        if judge.for_life:
+            return longest_life(arena, 0, budget)
+        return least_cost(arena, arena.down[:, 0].astype(float) - judge.rising, budget.share(0.5))
+
+    scheduler = solve(game)
     best = abs(scheduler.best)
     if not judge.reaches(best) and (game.size < 8_000 or not judge.reaches(best, SOLVED / 10)):
         with suppress(NoAnswer):
-            plan = design(game, scheduler, budget.share(0.7))
+            plan = Designer(game).design(scheduler, solve, budget.share(0.7))
             judge.offer(
                 [Placed(module, plan)], budget, SAME / 2 if plan.transitions <= _READABLE else 10 * SAME
             )

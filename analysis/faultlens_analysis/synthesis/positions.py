@@ -2,14 +2,17 @@
 
 from collections import defaultdict
 from functools import cache, reduce
+from itertools import combinations
 from operator import or_
 from typing import NamedTuple
 
 import numpy as np
 
+from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.synthesis.arena import FAILED, START
 from faultlens_analysis.synthesis.game import Game
+from faultlens_analysis.synthesis.machine import bits_of
 from faultlens_analysis.synthesis.scheduler import Scheduler
 
 
@@ -22,7 +25,7 @@ class Option(NamedTuple):
 
 class Branch(NamedTuple):
     source: int
-    weight: float
+    weight: float  # how often it is taken; 0 for a contingency, and for all that follows one
     options: list[Option]  # the scheduler's comes first
     default: Option
 
@@ -38,8 +41,42 @@ def _number(flags: np.ndarray) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little"), "little")
 
 
+def _spare(game: Game, claim: int) -> int:
+    gate, slot = game.claims[claim]
+    return game.module.net.nodes[gate].inputs[slot]
+
+
+def _possible(game: Game) -> Flags:
+    """The positions that some strategy reaches without a contingency, before the objective has ended."""
+    live = ~game.down.all(axis=1) | game.module.runs_on
+    options = (game.weights > 0)[game.branches] & live[game.targets]
+    sources, targets = game.sources[game.branches[options]], game.targets[options]
+    reached = np.arange(game.size) == START
+    while (leaving := reached[sources]).any():
+        reached[targets[leaving]] = True
+        sources, targets = sources[~leaving], targets[~leaving]
+    return reached
+
+
+def _claiming_order(game: Game, chosen: Indices, weights: Floats) -> list[int]:
+    """The claims in the order in which a transition lists them: gate by gate, and the favourite last.
+
+    The last claim that can act wins, so those before it are its fallbacks. The favourite is the spare that
+    the gate most often takes while it could have another.
+    """
+    width, gates = len(game.claims), np.array([gate for gate, _ in game.claims])
+    taken, offered = (
+        np.unpackbits(each[chosen], axis=1, count=width, bitorder="little").astype(float)
+        for each in (game.taken, game.offered)
+    )
+    wins = (taken.T * weights) @ offered * (gates[:, None] == gates)
+    merits = (wins > wins.T).sum(axis=1).tolist()
+    return sorted(range(width), key=lambda claim: (gates[claim], merits[claim], -claim))
+
+
 class Positions:
     def __init__(self, game: Game, scheduler: Scheduler) -> None:
+        self._visits = (scheduler.visits + 1e-30) * _possible(game) / np.where(game.totals, game.totals, 1)
         self._game, self._scheduler, nodes = game, scheduler, game.module.net.nodes
         self.height, self.width = len(nodes), len(game.claims)
         self.events = sum(1 << index for index in game.module.events)
@@ -49,9 +86,16 @@ class Positions:
         self._spare_gates = game.module.net.of_kind(Kind.SPARE)
         self.of_gate: dict[int, int] = defaultdict(int)
         self.of_spare: dict[int, int] = defaultdict(int)
-        for bit, (gate, slot) in enumerate(game.claims):
+        for bit, (gate, _) in enumerate(game.claims):
             self.of_gate[gate] |= 1 << bit
-            self.of_spare[nodes[gate].inputs[slot]] |= 1 << bit
+            self.of_spare[_spare(game, bit)] |= 1 << bit
+        self.order = _claiming_order(game, scheduler.chosen, self._visits[game.sources] * game.weights)
+        self._overruled = [0] * self.width
+        for first, second in combinations(self.order, 2):
+            if game.claims[first][0] == game.claims[second][0]:
+                self._overruled[second] |= 1 << first
+            elif _spare(game, first) == _spare(game, second):
+                self._overruled[first] |= 1 << second
         self.branches, self.state = cache(self._branches), cache(self._state)
 
     def _branches(self, position: int) -> dict[int, list[Branch]]:
@@ -65,9 +109,7 @@ class Positions:
             for each in (game.taken, game.offered, game.changed)
         ]
         options = [Option(*each) for each in zip(*columns, game.targets[span].tolist(), strict=True)]
-        weights = game.weights[low:high] * (
-            (self._scheduler.visits[position] + 1e-30) / (game.totals[position] or 1)
-        )
+        weights = game.weights[low:high] * self._visits[position]
         for place, (weight, best) in enumerate(
             zip(weights.tolist(), self._scheduler.chosen[low:high].tolist(), strict=True)
         ):
@@ -105,6 +147,14 @@ class Positions:
         ]
         return option.offered & reduce(or_, failed, 0)
 
+    def held_back(self, position: int, option: Option, gate: int) -> int:
+        """The claims on the spares that work and stay free, while the gate is down after the wave."""
+        down = (self.state(position).down | option.changed) & ~(option.changed >> self.height)
+        if not down >> gate & 1:
+            return 0
+        untaken = (claims for claims in self.of_spare.values() if not option.taken & claims)
+        return (option.offered | option.taken >> self.width) & self.of_gate[gate] & reduce(or_, untaken, 0)
+
     def harmless(self, position: int, option: Option, known: int, passed: int) -> int:
         """The actions that would change nothing here, or nothing that matters.
 
@@ -123,4 +173,6 @@ class Positions:
             claims = claims | own if failed >> spare & 1 else claims & ~own if freed else claims
             if freed or failed >> spare & 1 or not held & own:
                 frees |= own
+        for claim in bits_of(option.taken & ((1 << self.width) - 1)):
+            claims |= self._overruled[claim]
         return claims | frees << self.width

@@ -14,23 +14,23 @@ from faultlens_language.units import show_number, show_time
 
 
 def explain(model: Model, module: Module, plan: Design, subject: str) -> Iterator[tuple[str, str, str]]:
-    """For each gate that departs: its name, a phrase, and a sentence. `subject` is what the module serves."""
+    """For each departure: its gate's name, a phrase, and a sentence. `subject` is what the module serves."""
     net = module.net
-    for gate, departure in sorted(plan.departures.items()):
-        spares = [spell(spare_of(model, net, claim)) for claim in plan.claims]
-        phrase, act = _deed(departure, spares)
-        guard = guard_of(net, departure.events)
-        changes = [
-            f"{listed(names)} {verbs[len(names) > 1]}"
-            for repaired, verbs in ((False, ("fails", "fail")), (True, ("is repaired", "are repaired")))
-            if (names := [change.element for change in guard if change.repaired == repaired])
-        ]
-        gain = _gain(plan.scheduler, departure, subject, model.unit)
-        yield (
-            net.names[gate],
-            phrase,
-            f"When {' and '.join(changes)}, {spell(net.names[gate])} {act}, because {gain}.",
-        )
+    spares = [spell(spare_of(model, net, claim)) for claim in plan.claims]
+    for gate, departures in sorted(plan.departures.items()):
+        for departure in departures:
+            phrase, act = _deed(departure, spares)
+            guard = guard_of(net, departure.events)
+            changes = [
+                f"{listed(names)} {verbs[len(names) > 1]}"
+                for repaired, verbs in ((False, ("fails", "fail")), (True, ("is repaired", "are repaired")))
+                if (names := [change.element for change in guard if change.repaired == repaired])
+            ]
+            case = " and ".join(changes)
+            if not departure.weight:
+                case += " in a case that the figures do not cover"
+            gain = _gain(plan.scheduler, departure, subject, model.unit)
+            yield net.names[gate], phrase, f"When {case}, {spell(net.names[gate])} {act}, because {gain}."
 
 
 def _deed(departure: Departure, spares: list[str]) -> tuple[str, str]:
@@ -42,13 +42,17 @@ def _deed(departure: Departure, spares: list[str]) -> tuple[str, str]:
         ]
         for bits in (departure.taken, departure.instead_of)
     )
+    if departure.held_back:
+        names = " and ".join(spares[bit] for bit in bits_of(departure.held_back))
+        phrase = f"may give {free} back early" if free else f"may leave {names} unclaimed"
+        return phrase, f"may leave {names} unclaimed and stay down on purpose"
     if claim and usual_claim:
         phrase = f"claims {claim} first" if departure.on_primary else f"prefers {claim} to {usual_claim}"
         return phrase, f"takes {claim} and not {usual_claim}"
     if claim:
         return f"may switch to {claim}", f"switches to {claim}"
     if usual_claim:
-        return f"may leave {usual_claim} unclaimed", f"may leave {usual_claim} unclaimed"
+        return f"may leave {usual_claim} unclaimed", f"leaves {usual_claim} to another gate"
     if free:
         return f"may give {free} back early", f"gives {free} back"
     return f"stays on {usual_free} after a repair", f"stays on {usual_free}"

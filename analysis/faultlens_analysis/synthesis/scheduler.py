@@ -18,6 +18,7 @@ from faultlens_analysis.synthesis.excursions import ACCURACY, TOO_FAR_APART, Exc
 TIE = 1e-10
 _NOISE = 10 * ACCURACY  # the same with cycles, where a choice can recur very often
 _MOST_ROUNDS = 100
+_MOST_PREMIUM = 0.9
 
 
 class Scheduler(NamedTuple):
@@ -27,6 +28,9 @@ class Scheduler(NamedTuple):
     chosen: Indices  # for each branch, its option
     visits: Floats  # for each position, how much it matters under this scheduler
     gains: Floats | None = None  # for availability: the long-run cost from each position, which counts first
+
+
+Solve = Callable[[Arena], Scheduler]
 
 
 def _first_of(game: Arena, good: Flags) -> Indices:
@@ -40,13 +44,42 @@ def _best_in_branch(game: Arena, worth: Floats) -> Floats:
     return np.asarray(np.maximum.reduceat(worth, game.firsts)[game.branches])
 
 
+def with_contingencies(game: Arena, solve: Solve, ends_at_failure: bool) -> Scheduler:
+    """The best scheduler for the branches that count, and at each other the option of the best target.
+
+    A branch does not count if its weight is 0, or if it follows the failure at which the objective ends.
+    """
+    ended = game.down.all(axis=1) & ends_at_failure
+    counts, targets = (
+        (game.weights > 0) & ~ended[game.sources],
+        np.where(ended[game.targets], FAILED, game.targets),
+    )
+    part = Arena(game.settled & ~ended, game.down, game.sources, game.weights, game.branches, targets).only(
+        counts
+    )
+    found = solve(part)
+    values = np.where(ended, found.values[FAILED], found.values)
+    worth = values[targets]
+    if found.gains is None:
+        good = worth >= _best_in_branch(game, worth) * (1 - _NOISE)
+    else:
+        savings = -found.gains[targets]
+        most = _best_in_branch(game, savings)
+        worth = np.where(savings >= most - _NOISE * np.abs(most), worth, -math.inf)
+        good = worth >= _best_in_branch(game, worth) - _NOISE * np.abs(values).max()
+    chosen = _first_of(game, good)
+    chosen[counts] = np.flatnonzero(counts[game.branches])[found.chosen]
+    return found._replace(values=values, chosen=chosen)
+
+
 def longest_life(game: Arena, discount: float, budget: Budget) -> Scheduler:
     """Maximises the integral of survival times exp(−discount × time)."""
     owners = game.sources[game.branches]
     layers = Chain(
         np.zeros(game.size), owners, game.targets, np.ones(len(owners)), np.zeros(game.size, int)
     ).layers
-    totals = game.totals + discount * game.settled
+    # A negative discount must stay below the rates of the slowest position.
+    totals = game.totals + np.maximum(discount, -_MOST_PREMIUM * game.totals) * game.settled
     shares = game.weights / totals[game.sources]
     stays = np.divide(game.settled, totals, out=np.where(game.settled, math.inf, 0), where=totals > 0)
     if layers is None:
@@ -87,7 +120,7 @@ def _lasting(game: Arena) -> tuple[Flags, Indices]:
     chosen, lasting = game.firsts.copy(), safe.copy()
     pending = safe[game.sources]
     while pending.any():
-        chosen[pending] = _first_of(game, lasting[game.targets])[pending]
+        chosen[pending] = _first_of(game, lasting[game.targets] | ~pending[game.branches])[pending]
         lasting[game.sources[pending]] = True
         pending = np.logical_or.reduceat(lasting[game.targets], game.firsts) & ~lasting[game.sources]
     return lasting, chosen
