@@ -9,7 +9,7 @@ from faultlens._jobs import DEFAULT_GIGABYTES, Analysis, Limits, ready_model, wi
 from faultlens._records import Diagnostic, Model, Synthesis, UsageError, placed
 from faultlens._source import read_file, read_text
 from faultlens_analysis.budget import DEFAULT_SECONDS
-from faultlens_analysis.gains import show_recovery
+from faultlens_analysis.gains import show_recovery, show_scope
 from faultlens_analysis.results import BadQuestion, Curve, Method, Result
 from faultlens_analysis.review import review
 from faultlens_language.document import BadOption
@@ -174,4 +174,6 @@ def synthesize(
         _model=replace(tree, automata=found.automata),
         fully_observed=found.fully_observed,
         departures=dict(found.departures),
+        scope=show_scope(found, tree),
+        default_on_reports=found.default_on_reports,
     )

@@ -162,3 +162,5 @@ class Synthesis:
     _model: model.Model = field(repr=False, compare=False)  # with the synthesised automata
     fully_observed: float | None = None  # with observers: none would beat this if all were seen at once
     departures: Mapping[str, str] = field(default_factory=dict, hash=False)  # a phrase, by gate
+    scope: str = ""  # in words: the strategies that `optimal` and `bound` speak of
+    default_on_reports: Result | None = None  # with observers: the default rule, if it had only their reports

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+from faultlens_analysis.questions import has_spares, is_repairable
 from faultlens_analysis.reporting import Json, metric_name, show_amount, show_value
 from faultlens_analysis.results import Result, Strategy, json_number
 from faultlens_analysis.review import NOTICING, Review
 from faultlens_language.automata_text import Origin, recovery_text
 from faultlens_language.fingerprint import fingerprint
-from faultlens_language.model import Model
+from faultlens_language.model import Model, RepairBox
+from faultlens_language.names import listed
 
 _SAME = 1e-7  # an exact result has six digits or better, so a smaller change may be rounding
 _TINY = 1e-3
@@ -43,12 +45,16 @@ def _downtime(change: float) -> str:
 
 def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     """`MTTF 1 → 1.2 (+20%)`, `MTTF 1 (only +0.002%)`, `availability 0.9 → 0.95 (50% less downtime)`."""
-    objective, default = strategy.objective, strategy.default
-    name, change = metric_name(objective), _change(objective, default, strategy.value)
-    alone = f"{name} {show_value(strategy, unit, digits)}"
-    if strategy.observed:  # the default rule sees everything, so it is no starting point
-        return f"{alone} from reports"
-    if strategy.kind != "exact" and strategy.low <= default <= strategy.high:
+    objective, name = strategy.objective, metric_name(strategy.objective)
+    default = low = high = strategy.default
+    source = " from reports" if strategy.observed else ""
+    alone = f"{name} {show_value(strategy, unit, digits)}{source}"
+    if strategy.observed:  # the usual default rule sees everything, so it is no starting point
+        if (plain := strategy.default_on_reports) is None:
+            return alone
+        default, low, high = plain.value, plain.low, plain.high
+    change = _change(objective, default, strategy.value)
+    if (strategy.kind != "exact" or low < high) and strategy.low <= high and low <= strategy.high:
         return f"{alone} (no certain gain)"
     if change is not None and abs(change) < _SAME:
         return f"{alone} (no measurable gain)"
@@ -61,7 +67,12 @@ def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
         digits < 12 and len({show_amount(objective, v, unit, digits) for v in (default, strategy.value)}) < 2
     ):
         digits += 1
-    step = f"{name} {show_amount(objective, default, unit, digits)} → {show_value(strategy, unit, digits)}"
+    start = (
+        f"about {show_amount(objective, default, unit, 3)}"
+        if low < high
+        else show_amount(objective, default, unit, digits)
+    )
+    step = f"{name} {start} → {show_value(strategy, unit, digits)}{source}"
     return f"{step} ({share})" if share else step
 
 
@@ -79,38 +90,65 @@ def show_headroom(strategy: Strategy) -> str:
 
 
 def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
-    """What better monitoring could buy, and what the default rule gives. Nothing without observers."""
+    """What the default rule gives on the same reports, and then what better monitoring could buy.
+
+    Nothing without observers.
+    """
     if not strategy.observed or not strategy.automata:
         return ""
-    objective, fully = strategy.objective, strategy.fully_observed
+    objective, fully, sentences = strategy.objective, strategy.fully_observed, []
+    if plain := strategy.default_on_reports:
+        sentences.append(
+            f"On the same reports, taking the leftmost spare gives {show_value(plain, unit, digits)}"
+        )
     usual = show_amount(objective, strategy.default, unit, digits)
-    default = f"the default rule, which sees everything, gives {usual}"
+    change = None if fully is None else _change(objective, strategy.value, fully)
     if fully is None or objective in NOTICING:
-        return default.replace("the", "The", 1)
-    change = _change(objective, strategy.value, fully)
-    if change is not None and change < 10 * _SAME and strategy.kind == "exact":
-        return f"Better monitoring would gain nothing; {default}"
-    gap = ""
-    if change is not None and change > 0:
-        gap = f" ({_downtime(change) if objective == 'availability' else '+' + _percent(change)})"
-    most = show_amount(objective, fully, unit, digits)
-    return f"With every change seen at once, at most {most}{gap}; {default}"
+        sentences.append(f"If it saw every change at once, the default rule would give {usual}")
+    elif change is not None and change < 10 * _SAME and strategy.kind == "exact":
+        sentences.append("Better monitoring would gain nothing")
+    else:
+        gap = ""
+        if change is not None and change > 0:
+            gap = f" ({_downtime(change) if objective == 'availability' else '+' + _percent(change)})"
+        most = show_amount(objective, fully, unit, digits)
+        sentences.append(
+            f"With every change seen at once, at most {most}{gap}, and {usual} by the default rule"
+        )
+    return ". ".join(sentences)
 
 
-def show_summary(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+def show_scope(strategy: Strategy, model: Model) -> str:
+    """Which strategies were compared, and what else in the model stayed as it is."""
+    sentences = ["Only the use of spares is varied"] if has_spares(model) else []
+    if sentences and strategy.observed:
+        sentences[0] += ", among automata that read these reports"
+    elif sentences:
+        sentences[0] += ", among strategies that switch a gate when its input in use fails"
+        sentences[0] += ", or after a repair" if is_repairable(model) else ""
+    crews = [name for name, each in model.elements.items() if isinstance(each, RepairBox)]
+    if crews:
+        sentences.append(f"The order of repairs in {listed(crews)} is not varied")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def show_summary(strategy: Strategy, model: Model, digits: int = 3) -> str:
+    unit = model.unit
+    value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, digits)}"
     as_by_default = not strategy.departures and math.isclose(strategy.value, strategy.default, rel_tol=_SAME)
+    crewed = any(isinstance(each, RepairBox) for each in model.elements.values())
+    optimal = "the best use of the spares" if crewed else "optimal"
     if strategy.automata and strategy.optimal and as_by_default and not strategy.observed:
-        value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, digits)}"
-        verdict = f"{value} with the default rule, which is optimal; this automaton spells it out"
+        verdict = f"{value} with the default rule, which is {optimal}; this automaton spells it out"
     elif strategy.automata:
         quality = "optimal" if strategy.optimal else "best found"
         verdict = f"{show_gain(strategy, unit, digits)} with the {quality} recovery"
-    elif strategy.observed:
-        verdict = "There is no spare gate to control"
+    elif strategy.observed or not has_spares(model):
+        verdict = f"{value}: there is no spare gate to control, so no automaton is needed"
     elif strategy.optimal:
-        verdict = "The default rule is optimal"
+        verdict = f"{value}: the default rule is {optimal}, so no automaton is needed"
     else:
-        verdict = "Nothing better than the default rule found"
+        verdict = f"{value}: nothing better than the default rule was found"
     return "; ".join(filter(None, (verdict, show_headroom(strategy))))
 
 
@@ -143,12 +181,18 @@ def show_recovery(strategy: Strategy, model: Model) -> str:
     quality = "optimal" if strategy.optimal else "best found"
     header = f"Synthesised recovery ({quality}): {show_gain(strategy, model.unit)}"
     origin = Origin(strategy.objective, fingerprint(model))
-    return recovery_text(strategy.automata, header, origin, strategy.reasons)
+    return recovery_text(strategy.automata, header, origin, [*strategy.reasons, show_scope(strategy, model)])
 
 
 def review_json(found: Review, model: Model) -> Json:
     strategy, current = found
     numbers = ("value", "low", "high")
+
+    def figures(result: Result | None) -> Json | None:
+        if result is None:
+            return None
+        return {**{key: json_number(getattr(result, key)) for key in numbers}, "kind": result.kind}
+
     return {
         "objective": strategy.objective,
         **{
@@ -163,7 +207,8 @@ def review_json(found: Review, model: Model) -> Json:
         "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
         "departures": dict(strategy.departures),
         "reasons": list(strategy.reasons),
-        "current": current
-        and {**{key: json_number(getattr(current, key)) for key in numbers}, "kind": current.kind},
+        "scope": show_scope(strategy, model),
+        "current": figures(current),
+        "default_on_reports": figures(strategy.default_on_reports),
         "recovery": show_recovery(strategy, model),
     }

@@ -81,6 +81,8 @@ class Strategy:
     bound: float | None = None  # no strategy does better than this
     observed: bool = False  # its automata read reports
     fully_observed: float | None = None  # and with every change reported at once, none would beat this
+    # What taking the leftmost spare achieves on the same reports, with the objective as its metric.
+    default_on_reports: Result | None = None
 
 
 class NoAnswer(Exception):

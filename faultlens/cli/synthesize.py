@@ -13,16 +13,16 @@ from faultlens.cli.replacing import check_rewritable, write_back
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import IN_ASCII
 from faultlens_analysis import gains
-from faultlens_analysis.reporting import metric_name, show_value
 from faultlens_analysis.review import OBJECTIVES, Review, review
 from faultlens_language.automata_text import HEADER
+from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
 from faultlens_language.text import apply_edits
 
 _DIGITS = 5
 # The new automaton is the answer to these warnings.
-_ANSWERED = ("spare-race", "stale-recovery", "unanswered-failure")
+_ANSWERED = ("spare-race", "stale-recovery", "outdated-recovery", "unanswered-failure")
 
 
 def synthesize(
@@ -65,7 +65,7 @@ def synthesize(
         found = review(model, budget, objective, options)
         report.fields |= gains.review_json(found, model)
         recovery = str(report.fields["recovery"])
-        report.lines = _summary(found, model.unit)
+        report.lines = _summary(found, model)
         summary = len(report.lines)
         # Where the text goes into a file, it need not push the summary off the screen.
         if write or exports:
@@ -87,18 +87,13 @@ def _with_plain_header(recovery: str) -> str:
     return HEADER.sub(lambda header: header[0].translate(IN_ASCII), recovery, count=1)
 
 
-def _summary(found: Review, unit: str | None) -> list[str]:
-    strategy, current = found
-    lines = [gains.show_summary(strategy, unit, _DIGITS)]
+def _summary(found: Review, model: Model) -> list[str]:
+    (strategy, current), unit = found, model.unit
+    lines = [gains.show_summary(strategy, model, _DIGITS)]
+    if scope := gains.show_scope(strategy, model):
+        lines.append(scope)
     if sight := gains.show_sight(strategy, unit, _DIGITS):
         lines.append(sight)
-    if not strategy.automata:
-        value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, _DIGITS)}"
-        verdict = "is optimal" if strategy.optimal else "is the best found"
-        headroom = gains.show_headroom(strategy)
-        lines = [
-            f"{value}: the default rule {verdict}, so no automaton is needed{'; ' * bool(headroom)}{headroom}"
-        ]
     if current:
         lines.append(gains.show_comparison(strategy, current, unit, _DIGITS))
     if not strategy.reasons:  # they say the same, and why

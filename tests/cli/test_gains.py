@@ -78,3 +78,31 @@ def test_what_is_left_is_never_understated(found: Strategy, words: str) -> None:
 def test_a_comparison(found: Strategy, value: float, words: str) -> None:
     own = Result("T", found.objective, None, value, value, value, "exact", "")
     assert show_comparison(found, own, None) == words
+
+
+BEATEN = """toplevel T; T and G X; G wsp A B; A lambda=1 dorm=0; B lambda=1 dorm=1; X lambda=100;
+recovery R for G { initial q; q -> q on X do claim(G, B); q -> q on A do claim(G, B); q -> q on B do free(B); }"""
+
+
+def test_nothing_is_called_optimal_beside_something_better(run):
+    text, found = run("synthesize tree.dft", BEATEN).out, run("synthesize tree.dft --json").json
+    assert "optimal" not in text
+    assert "among strategies that switch a gate when its input in use fails" in text
+    assert found["current"]["value"] > 1.3 * found["value"]
+    assert (found["optimal"], found["bound"]) == (False, None)
+
+
+@pytest.mark.parametrize("kind", ["and", "wsp"])
+def test_the_order_of_a_crew_is_not_called_optimal(run, kind):
+    tree = f"toplevel T; T {kind} A B; A lambda=1 repair=1; B lambda=1 repair=9; Crew repairbox_priority A B;"
+    text = run("synthesize tree.dft", tree).out
+    assert "optimal" not in text
+    assert "The order of repairs in Crew is not varied." in text
+
+
+def test_with_observers_the_gain_is_over_a_rule_that_reads_the_same_reports(run):
+    """Only one spare is ever claimed: the leftmost adds 1/5 to the primary's life, and the other 1."""
+    tree = "toplevel G; G csp A S T; A lambda=1; S lambda=5; T lambda=1; Eye observer A obsRate=0;"
+    assert run("synthesize tree.dft", tree).out.startswith("MTTF 1.2 → 2 from reports (+67%)")
+    found = run("synthesize tree.dft --json").json
+    assert (found["default_on_reports"]["value"], found["default"]) == pytest.approx((1.2, 2.2))

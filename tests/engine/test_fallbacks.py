@@ -137,3 +137,9 @@ def test_a_repaired_tree_that_can_last_for_ever_gets_a_strategy():
     Eye observer G obsRate=0;"""
     found = synthesised(text, "mttf")
     assert (found.value, found.reasons) == (float("inf"), ())
+
+
+def test_tries_within_one_wave_need_no_transition_twice():
+    """With the top event alone watched, both memories can fail at once. That takes three tries."""
+    found = synthesised(MEMORY + "Eye observer System obsRate=0;")
+    assert found.value == pytest.approx(oracle.best_mttf(model_of(MEMORY)))

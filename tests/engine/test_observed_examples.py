@@ -71,8 +71,9 @@ def test_silence_changes_the_choice():
     strategy, model = synthesised("timeout")
     (automaton,) = strategy.automata
     place, waited = automaton.initial, 0.0
-    while ("System", "Memory4") != next(
-        step.actions[-1] for step in automaton.transitions if step.source == place and step.guard
+    while next(step.actions[-1] for step in automaton.transitions if step.source == place and step.guard) != (
+        "System",
+        "Memory4",
     ):
         (timeout,) = (step for step in automaton.transitions if step.source == place and step.after)
         place, waited = timeout.target, waited + timeout.after

@@ -100,7 +100,7 @@ class Actions:
         for claim in chosen:
             self._favourites.setdefault(int(self._columns[claim]), claim)
         game, settings = self._game, self._after(cases, actions)
-        works = game.actual[np.unique(cases.scenes)][:, game.holds.argmax(axis=0)].any(axis=0)
+        works = np.asarray(game.actual[np.unique(cases.scenes)][:, game.holds.argmax(axis=0)].any(axis=0))
         before = game.actual[cases.scenes, cases.settings]
         busy = (self._taken[before] & self._taken[settings]).all(axis=0)
         busy &= ~((actions[FREE] | actions[CLAIM]) @ self._same_spare)

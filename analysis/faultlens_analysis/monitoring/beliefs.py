@@ -34,7 +34,7 @@ class Cases(NamedTuple):
 
     def codes_and_tiers(self, game: Hidden) -> bytes:
         """Equal for beliefs that hold the same cases, and the same of those as contingencies."""
-        return (2 * self.codes(game) + (self.masses > CONTINGENT * self.masses.sum())).tobytes()
+        return bytes(2 * self.codes(game) + (self.masses > CONTINGENT * self.masses.sum()))
 
     def take(self, which: np.ndarray) -> "Cases":
         return Cases(*(each[which] for each in self))

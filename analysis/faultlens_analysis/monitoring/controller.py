@@ -38,6 +38,7 @@ class Controller(NamedTuple):
     timeouts: tuple[float, ...]
     order: tuple[int, ...]  # of the actions in a transition
     held_back: tuple[int, ...]  # the claims that it leaves out while their gate is down
+    rounds: tuple[int, ...]  # for each state, the rounds of its wave that lie behind it; 0 between waves
 
 
 def build(sight: Foresight, style: Style, last_resort: bool) -> Controller:
@@ -54,6 +55,7 @@ class _Builder:
         self._beliefs: list[Cases] = []  # of each state: the reports that can come there, summing to 1
         self._alike: dict[tuple[str, bytes], list[int]] = {}
         self._rows: list[dict[Report, Entry]] = []
+        self._rounds: list[int] = []
         self._timeouts: dict[int, tuple[float, int]] = {}
         self._queue: list[tuple[float, int]] = []
 
@@ -65,14 +67,15 @@ class _Builder:
             weight, state = heapq.heappop(self._queue)
             self._sight.budget.check(f"building an automaton of {len(self._rows):,} states")
             for failed, repaired, cases in self._beliefs[state].by_report(game):
-                lost = (game.position[cases.scenes] == FAILED).all(axis=1) & (not game.watched.runs_on)
+                lost = np.asarray((game.position[cases.scenes] == FAILED).all(axis=1))
+                lost &= not game.watched.runs_on
                 if lost.all():
                     self._rows[state][failed, repaired] = Entry(0, self._anything, None)
                     hopeless.append((state, failed, repaired))
                     continue
                 left = cases.take(~lost)
                 settings, needed, harmless = self._answer(left)
-                target = self._following(left.answered(game, settings), -weight)
+                target = self._following(left.answered(game, settings), -weight, self._rounds[state] + 1)
                 self._rows[state][failed, repaired] = Entry(needed, needed | harmless, target)
         for state, failed, repaired in hopeless if self._resort else ():
             self._rows[state][failed, repaired] = Entry(
@@ -80,37 +83,40 @@ class _Builder:
             )
             undo = Entry(2 * self._resort, self._anything | 2 * self._resort, None)
             self._rows.append(self._rows[state] | {(failed, 0): undo})
+            self._rounds.append(self._rounds[state] + 1)
         return self._finished()
 
     def _answer(self, cases: Cases) -> Answer:
         """Cases that end in failure whatever it does have no say, so that they cannot drown a rare other."""
         game, sight, style = self._game, self._sight, self._style
-        helpable = ~game.ended[game.position[cases.scenes]].all(axis=1)
+        helpable = ~np.asarray(game.ended[game.position[cases.scenes]].all(axis=1))
         if not helpable.any():
             return Answer(None)
         weighed = cases.take(helpable)
         setting = best_setting(sight, self._actions, weighed, style.depth, style.tolerance)
         found = Answer(None)
         if setting is not None:
-            found = self._actions.towards(cases, setting, TIE * sight.scale_for(weighed) * float(weighed.masses.sum()))
+            found = self._actions.towards(
+                cases, setting, TIE * sight.scale_for(weighed) * float(weighed.masses.sum())
+            )
         self._held_back.update(self._actions.held_back(cases.answered(game, found.settings).take(helpable)))
         return found
 
-    def _following(self, cases: Cases, weight: float) -> int | None:
+    def _following(self, cases: Cases, weight: float, rounds: int) -> int | None:
         """The state after an answer. It waits for the next round, or in the silent cases the next wave."""
         game, silent = self._game, cases.told == 0
         belief = cases.take(silent).positions(game)
         if silent.all():
             return self._resting(belief, weight, _MOST_IN_A_ROW) if belief.any() else None
         coming = cases.take(~silent).joined(game, self._sight.silence.ended(belief))
-        return self._state(coming, weight, True)[0]
+        return self._state(coming, weight, rounds)[0]
 
     def _resting(self, belief: Floats, weight: float, timeouts: int) -> int:
         silence = self._sight.silence
         turn = self._turning_point(belief) if self._style.timed and timeouts else None
         # The states before and after a timeout have the same cases, and must not become one.
         kind = f"{timeouts} {turn and turn[0]}" if turn or timeouts < _MOST_IN_A_ROW else ""
-        state, is_new = self._state(silence.ended(belief, turn and turn[1]), weight, False, kind)
+        state, is_new = self._state(silence.ended(belief, turn and turn[1]), weight, 0, kind)
         if turn and is_new:
             self._timeouts[state] = turn[0], self._resting(turn[1], weight, timeouts - 1)
         return state
@@ -137,7 +143,7 @@ class _Builder:
                     best, most = (float(f"{count * stay:.2g}"), late), gain
         return best
 
-    def _state(self, cases: Cases, weight: float, trying: bool, kind: str = "") -> tuple[int, bool]:
+    def _state(self, cases: Cases, weight: float, rounds: int, kind: str = "") -> tuple[int, bool]:
         """The state for a belief, and whether it is new. Tries that have begun get some room to finish."""
         total, codes = float(cases.masses.sum()), cases.codes(self._game)
         cases = cases._replace(masses=cases.masses / (total or 1))
@@ -145,7 +151,7 @@ class _Builder:
         apart = [float(np.abs(self._beliefs[each].masses - cases.masses).sum()) for each in alike]
         contingent = weight * total < CONTINGENT
         full = self._counts[contingent] >= (_MOST_CONTINGENT if contingent else self._style.most_states) * (
-            1 + trying
+            2 if rounds else 1
         )
         if apart and (min(apart) <= self._style.radius or full):
             return alike[int(np.argmin(apart))], False
@@ -156,6 +162,7 @@ class _Builder:
         self._counts[contingent] += 1
         heapq.heappush(self._queue, (-weight * total, len(self._rows)))
         self._beliefs.append(cases)
+        self._rounds.append(rounds)
         self._rows.append({})
         return len(self._rows) - 1, True
 
@@ -176,4 +183,5 @@ class _Builder:
             for place, time in enumerate(times, signals):
                 entries[1 << place] = Entry(0, 0, later if time == own else state)
             machine.append(entries)
-        return Controller(machine, height, tuple(times), self._actions.order, tuple(sorted(self._held_back)))
+        held_back = tuple(sorted(self._held_back))
+        return Controller(machine, height, tuple(times), self._actions.order, held_back, tuple(self._rounds))

@@ -5,6 +5,7 @@ The value that it reports is always that of the automata as written, on the whol
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
@@ -19,7 +20,7 @@ from faultlens_analysis.monitoring.scores import Scores
 from faultlens_analysis.monitoring.search import Found, Search, watched_of
 from faultlens_analysis.monitoring.writing import held_back, opening, write
 from faultlens_analysis.net.nodes import Kind
-from faultlens_analysis.results import NoAnswer, Options, Result, Strategy
+from faultlens_analysis.results import Method, NoAnswer, Options, Result, Strategy
 from faultlens_analysis.review import NOTICING
 from faultlens_analysis.synthesis.automata import named
 from faultlens_analysis.synthesis.judge import SAME, SOLVED
@@ -32,6 +33,7 @@ _MOST_WHOLE, _MOST_EVENTS_WHOLE = 4_000, 16
 _GOOD_ENOUGH = 1e-4  # for a module, whose own optimum is not the tree's anyway
 _ROUGH = 0.03  # the precision at which plain automata are compared
 _WORTH_WAITING = 0.02  # the share left to gain from which the highest reports alone are tried too
+_FOR_COMPARING, _WIDEST = 0.75, 0.2  # the seconds for the plain rule, and the most doubt in its value
 _PLAIN = 16  # transitions
 _MOST_REASONS = 4
 
@@ -42,8 +44,10 @@ class _Plan(NamedTuple):
     result: Result
 
 
-def synthesize(model: Model, budget: Budget, objective: str, options: Options, cache: Cache) -> Strategy:
-    return _Planner(model, objective, options, cache).run(budget)
+def synthesize(
+    model: Model, budget: Budget, objective: str, options: Options, cache: Cache, compare: bool
+) -> Strategy:
+    return _Planner(model, objective, options, cache).run(budget, compare)
 
 
 class _Planner:
@@ -61,12 +65,14 @@ class _Planner:
     def _result(self, automata: Sequence[Automaton] | None, budget: Budget, options: Options) -> Result:
         return self._scores.result(self._model, self._model.top, automata, budget, options)
 
-    def run(self, budget: Budget) -> Strategy:
+    def run(self, budget: Budget, compare: bool) -> Strategy:
         scores, model = self._scores, self._model
         default = self._result(None, budget.share(0.3 if self._whole.gates else 1), self._options)
         if not self._whole.gates:
             self._bound = self._fully = scores.of(default)
             return self._strategy(_Plan([], (), default), default, True, budget)
+        compare &= scores.objective not in NOTICING
+        plain = self._by_default(budget.share(0.08, _FOR_COMPARING)) if compare else None
         at_once = self._at_once(budget.share(0.35))
         plan = at_once
         if at_once is None or not self._is_optimal(at_once.result) or _size(at_once.automata) > 1:
@@ -92,7 +98,24 @@ class _Planner:
         if at_once is None and not scores.reaches(scores.of(plan.result), self._bound, _WORTH_WAITING):
             with suppress(NoAnswer):
                 plan = self._or_waiting(plan, budget.share(0.6))
-        return self._strategy(plan, default, self._is_optimal(plan.result), budget)
+        if plain and scores.span(plain.result)[0] > (most := scores.span(plan.result)[1]) + SAME * abs(most):
+            with suppress(NoAnswer):
+                result = self._result(plain.automata, budget.share(0.5), self._options)
+                plan = _Plan(plain.automata, plan.unsolved, result)
+        found = self._strategy(plan, default, self._is_optimal(plan.result), budget)
+        if plain is None:
+            return found
+        value, low, high = scores.figures(model, plain.automata, plain.result, budget)
+        figures = replace(plain.result, metric=scores.objective, value=value, low=low, high=high, split={})
+        return replace(found, default_on_reports=figures)
+
+    def _by_default(self, budget: Budget) -> _Plan | None:
+        """Each gate takes its leftmost free spare at the nearest report, in whichever manner is best."""
+        rivals = reflexes.in_each_manner(self._model, self._whole.gates)
+        automata, result = self._best_of(rivals, [], budget, self._options.method)
+        if result is None or (result.kind != "exact" and not result.low >= (1 - _WIDEST) * result.high):
+            return None
+        return _Plan(automata, (), result)
 
     def _is_optimal(self, result: Result) -> bool:
         return result.kind == "exact" and self._scores.reaches(self._scores.of(result), self._bound)
@@ -209,10 +232,16 @@ class _Planner:
         self, seen: Model, others: list[Automaton], gates: list[str], budget: Budget
     ) -> tuple[list[Automaton], Result | None]:
         """On the reports of the model `seen`. Where there was a choice, also a rough value."""
-        rivals = list(dict.fromkeys(tuple(reflexes.reflexes(seen, gates, m)) for m in reflexes.MANNERS))
+        rivals = reflexes.in_each_manner(seen, gates)
+        return self._best_of(rivals, others, budget, "simulate") if rivals[1:] else (list(rivals[0]), None)
+
+    def _best_of(
+        self, rivals: list[tuple[Automaton, ...]], others: list[Automaton], budget: Budget, method: Method
+    ) -> tuple[list[Automaton], Result | None]:
+        """The best of the rivals beside the other automata, and its value, of which a rough one will do."""
         best, most = rivals[0], None
-        rough = self._options._replace(method="simulate", precision=max(_ROUGH, self._options.precision))
-        for done, rival in enumerate(rivals if len(rivals) > 1 else ()):
+        rough = self._options._replace(method=method, precision=max(_ROUGH, self._options.precision))
+        for done, rival in enumerate(rivals):
             with suppress(NoAnswer):
                 result = self._result([*others, *rival], budget.share(1 / (len(rivals) - done)), rough)
                 if most is None or self._scores.of(result) > self._scores.of(most):

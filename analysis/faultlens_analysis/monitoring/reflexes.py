@@ -43,6 +43,11 @@ def reflexes(model: Model, names: Collection[str], manner: str = ALL_AT_ONCE) ->
     return found + [_together(heard, gates, manner) for heard, gates in groups.items()]
 
 
+def in_each_manner(model: Model, names: Collection[str]) -> list[tuple[Automaton, ...]]:
+    """The different sets of automata that the manners give."""
+    return list(dict.fromkeys(tuple(reflexes(model, names, manner)) for manner in MANNERS))
+
+
 def _returns(model: Model, gate: Gate, watched: Collection[str]) -> bool:
     primary = model.elements[gate.inputs[0]]
     return primary.name in watched and isinstance(primary, Event) and bool(primary.repairs)

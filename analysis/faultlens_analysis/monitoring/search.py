@@ -14,6 +14,7 @@ from faultlens_analysis.monitoring import informed
 from faultlens_analysis.monitoring.controller import Controller, Style, build
 from faultlens_analysis.monitoring.foresight import TIE, Foresight
 from faultlens_analysis.monitoring.hidden import Hidden, Watched, explore, lends_a_primary
+from faultlens_analysis.monitoring.minimising import minimised
 from faultlens_analysis.monitoring.regions import Region, under
 from faultlens_analysis.monitoring.scores import Scores
 from faultlens_analysis.monitoring.writing import write
@@ -22,7 +23,6 @@ from faultlens_analysis.net.reports import Signal
 from faultlens_analysis.results import NoAnswer, Options
 from faultlens_analysis.synthesis.arena import START
 from faultlens_analysis.synthesis.judge import SOLVED
-from faultlens_analysis.synthesis.machine import minimise
 from faultlens_language.model import Event, Gate, Rule, exponential, helper_name
 
 _SMALL = 3_000  # positions; up to here it looks ahead, and for timeouts
@@ -105,7 +105,7 @@ class Search:
         finer = self._style._replace(tolerance=TIE, most_states=2 * self._style.most_states)
         for style in (self._style, finer, finer._replace(radius=min(finer.radius, 0.1))):
             sight.allowance = 4 * _ALLOWANCE
-            small = self._minimised(build(sight, style, last_resort))
+            small = minimised(build(sight, style, last_resort), budget)
             if (score := self._score(small)) >= to_keep - _SAME * abs(to_keep) or score == to_keep:
                 self._best = small, score
                 return True
@@ -138,14 +138,11 @@ class Search:
             self._ceiling = self._bound - regret
         return reached
 
-    def _minimised(self, full: Controller) -> Controller:
-        return full._replace(machine=minimise(full.machine, -1, full.height, self._budget))
-
     def _offer(self, full: Controller, style: Style) -> None:
         if full.machine in [each.machine for each in self._tried] and not full.timeouts:
             return
         self._tried.append(full)
-        small = self._minimised(full)
+        small = minimised(full, self._budget)
         if self._best and small == self._best[0]:
             return
         score = self._score(small)

@@ -16,7 +16,7 @@ from faultlens_language.units import show_time
 def write(
     model: Model, watched: Watched, heard: Sequence[str], controller: Controller, last_resort: Sequence[Gate]
 ) -> Automaton:
-    net, (machine, height, timeouts, order, _) = watched.net, controller
+    net, (machine, height, timeouts, order, *_) = watched.net, controller
     claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in watched.claims]
     actions: list[tuple[Action, ...]] = [(each,) for each in claims]
     actions += [(Action(None, spare),) for _, spare in claims]

@@ -84,7 +84,7 @@ def step_key(automaton: int, transition: int | None = None) -> str:
 def synthesised_caption(strategy: Strategy, unit: str | None) -> str:
     quality = "optimal" if strategy.optimal else "the best found"
     if not strategy.automata:
-        return f"The default rule is {quality}, so there is no automaton"
+        return f"The default rule is {quality} for the spares, so there is no automaton"
     return f"Synthesised ({quality}): {show_gain(strategy, unit)}"
 
 

@@ -50,6 +50,10 @@ class Arena:
     def totals(self) -> Floats:
         return np.bincount(self.sources, self.weights, self.size).astype(float)
 
+    @cached_property
+    def all_down(self) -> Flags:
+        return np.asarray(self.down.all(axis=1))
+
     def only(self, kept: Flags) -> "Arena":
         """With only those branches."""
         options = kept[self.branches]

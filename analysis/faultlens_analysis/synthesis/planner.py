@@ -39,13 +39,14 @@ def synthesize(
     objective: str | None = None,
     options: Options = _DEFAULTS,
     cache: Cache | None = None,
+    compare: bool = False,
 ) -> Strategy:
-    """The automata already in the model are ignored."""
+    """The automata already in the model are ignored. With `compare`, it also finds `default_on_reports`."""
     objective, model, cache = _objective(model, objective), replace(model, automata=()), cache or Cache()
     if is_observed(model):
         from faultlens_analysis.monitoring.planner import synthesize as from_reports  # it needs SciPy
 
-        return from_reports(model, budget, objective, options, cache)
+        return from_reports(model, budget, objective, options, cache, compare)
     judge = Judge(model, objective, options, cache, budget.share(0.5), reserve=budget)
     layout = Layout(model, runs_on=not judge.for_life)
     gates = [*layout.planned, *layout.out_of_reach]

@@ -48,10 +48,10 @@ def _spare(game: Game, claim: int) -> int:
 
 def _possible(game: Game) -> Flags:
     """The positions that some strategy reaches without a contingency, before the objective has ended."""
-    live = ~game.down.all(axis=1) | game.module.runs_on
+    live = ~game.all_down | game.module.runs_on
     options = (game.weights > 0)[game.branches] & live[game.targets]
     sources, targets = game.sources[game.branches[options]], game.targets[options]
-    reached = np.arange(game.size) == START
+    reached: Flags = np.arange(game.size) == START
     while (leaving := reached[sources]).any():
         reached[targets[leaving]] = True
         sources, targets = sources[~leaving], targets[~leaving]

@@ -49,7 +49,7 @@ def with_contingencies(game: Arena, solve: Solve, ends_at_failure: bool) -> Sche
 
     A branch does not count if its weight is 0, or if it follows the failure at which the objective ends.
     """
-    ended = game.down.all(axis=1) & ends_at_failure
+    ended = game.all_down & ends_at_failure
     counts, targets = (
         (game.weights > 0) & ~ended[game.sources],
         np.where(ended[game.targets], FAILED, game.targets),

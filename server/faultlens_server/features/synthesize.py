@@ -1,6 +1,13 @@
 """`faultlens.synthesize` finds a recovery automaton, and `faultlens.insertRecovery` puts it in the file."""
 
-from faultlens_analysis.gains import review_json, show_comparison, show_recovery, show_sight, show_summary
+from faultlens_analysis.gains import (
+    review_json,
+    show_comparison,
+    show_recovery,
+    show_scope,
+    show_sight,
+    show_summary,
+)
 from faultlens_analysis.questions import is_repairable
 from faultlens_analysis.reporting import Json, metric_name
 from faultlens_analysis.results import Options
@@ -26,7 +33,8 @@ def page(found: Review, model: Model) -> str:
         f"{markdown.code(spell(gate))} {markdown.text(how)}" for gate, how in strategy.departures.items()
     )
     return markdown.paragraphs(
-        f"# {markdown.text(show_summary(strategy, unit))}",
+        f"# {markdown.text(show_summary(strategy, model))}",
+        markdown.text(show_scope(strategy, model)),
         markdown.text(f"{sight}.") if (sight := show_sight(strategy, unit)) else None,
         markdown.text(f"This file: {show_comparison(strategy, current, unit)}.") if current else None,
         "\n".join(f"- {each}" for each in [*map(markdown.text, strategy.reasons)] or departures),
@@ -57,11 +65,13 @@ async def _review(call: Call, again: bool) -> Review:
 async def run(call: Call) -> Json:
     shown = call.options.get("show") == "automaton"
     found, unit = await _review(call, again=not shown), call.model.unit
-    gist = show_summary(found.strategy, unit)
+    gist = show_summary(found.strategy, call.model) + "."
+    if scope := show_scope(found.strategy, call.model):
+        gist += f" {scope}"
     if sight := show_sight(found.strategy, unit):
-        gist += f". {sight}"
+        gist += f" {sight}."
     if found.current:
-        gist += f". This file: {show_comparison(found.strategy, found.current, unit)}"
+        gist += f" This file: {show_comparison(found.strategy, found.current, unit)}."
     call.present(gist, "recovery", page(found, call.model) if shown else "")
     return review_json(found, call.model)
 
@@ -72,7 +82,7 @@ async def insert(call: Call) -> Json:
     call.require_same_text()
     edits = replace_recovery(call.snapshot.document, show_recovery(found.strategy, call.model))
     if not edits:
-        call.editor.tell(f"{show_summary(found.strategy, call.model.unit)}: there is no automaton to insert.")
+        call.editor.tell(f"{show_summary(found.strategy, call.model)}. There is no automaton to insert.")
     await call.apply(edits, "Insert recovery automaton")
     return review_json(found, call.model) | {"applied": bool(edits)}
 
@@ -97,7 +107,7 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     stale, version = stale_objective(snapshot.document), {"version": snapshot.version}
     if strategy is None:
         return [Offer("Replace stale automaton", {**version, "objective": stale})] if stale else []
-    found = [Offer(show_summary(strategy, findings.model.unit), None)]
+    found = [Offer(show_summary(strategy, findings.model), None)]
     if stale or strategy.automata != present:
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
         found.append(Offer(f"{verb} automaton", version))
