@@ -42,6 +42,8 @@ def choose_element(model: Model, name: str | None) -> str:
 
 
 def require_values(model: Model) -> None:
+    if model.incomplete:
+        raise BadQuestion(model.incomplete)
     if model.unset:
         first = model.unset[0]
         raise BadQuestion(

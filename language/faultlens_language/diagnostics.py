@@ -21,7 +21,7 @@ _WARNINGS = """
     cold-but-ageing warm-without-dormancy fast-dormancy spare-race priority-tie dependency-loop
     blind-inspection unseen-failure never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
-    overlapping-modes mode-like-attribute doubtful-number hidden-statement
+    overlapping-modes mode-like-attribute doubtful-number hidden-statement doubtful-copies outdated-recovery
 """
 _HINTS = """
     dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state

@@ -16,6 +16,8 @@ class Dialect:
     sand: Literal["sequential", "simultaneous"] | None = None
     prob_is_demand: bool = False
     res_applies: bool = True
+    repl_applies: bool = True
+    zero_dormancy_is_hot: bool = False  # `dorm=0` without a dormant life means that it has no dormant mode
     rdeps_add: bool = False
     fdep_is_or: bool = False
     repair_needs_box: bool = False
@@ -23,14 +25,30 @@ class Dialect:
 
 
 NATIVE = Dialect("native", "faultlens")
-FIG = Dialect("fig", "FIG", dormancy=1.0, recover_last=True, fdep_is_or=True, repair_needs_box=True)
+FIG = Dialect(
+    "fig",
+    "FIG",
+    dormancy=1.0,
+    recover_last=True,
+    repl_applies=False,
+    zero_dormancy_is_hot=True,
+    fdep_is_or=True,
+    repair_needs_box=True,
+)
 
 DIALECTS = {
     dialect.name: dialect
     for dialect in (
         NATIVE,
         Dialect("storm", "Storm", dormancy=1.0, seq_has_output=False, res_applies=False),
-        Dialect("dftcalc", "DFTCalc", dormancy=0.0, sand="sequential", inspections_as_inputs=True),
+        Dialect(
+            "dftcalc",
+            "DFTCalc",
+            dormancy=0.0,
+            sand="sequential",
+            repl_applies=False,
+            inspections_as_inputs=True,
+        ),
         Dialect(
             "virsat",
             "Virtual Satellite",

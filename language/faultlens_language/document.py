@@ -2,30 +2,34 @@
 
 import gc
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from faultlens_language.checks import structure
 from faultlens_language.checks.automata.hints import AutomatonHints
+from faultlens_language.checks.copies import check_copies
 from faultlens_language.checks.doubts import check_doubts
 from faultlens_language.checks.names import Resolver
 from faultlens_language.checks.overlaps import Overlaps
 from faultlens_language.checks.ties import Ties
+from faultlens_language.checks.votes import check_votes
 from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.fingerprint import Fingerprints
-from faultlens_language.generated import Generated, find_generated, stale
-from faultlens_language.lowering import assembly, header
+from faultlens_language.fingerprint import Fingerprints, fingerprint
+from faultlens_language.generated import Generated, find_generated, outdated, stale
+from faultlens_language.lowering import assembly, copies, header
 from faultlens_language.lowering.automata import Steps, lower_automata
 from faultlens_language.lowering.fig import dependencies_to_gates
 from faultlens_language.lowering.header import Required
 from faultlens_language.lowering.scope import BadOption, choose_dialect
 from faultlens_language.lowering.settings import Lowered
 from faultlens_language.lowering.statements import Known, Memory, lower_statements
+from faultlens_language.lowering.tree import Tree
 from faultlens_language.lowering.values import Scope
-from faultlens_language.model import Automaton, Model
+from faultlens_language.model import Automaton, Event, Model
+from faultlens_language.names import listed
 from faultlens_language.reuse.contexts import read_contexts
-from faultlens_language.reuse.frames import Frames
+from faultlens_language.reuse.frames import Frames, is_home
 from faultlens_language.reuse.imports import Importer, Imports, Read, read_regular
 from faultlens_language.reuse.instances import Expansion, controlled_by, not_overruled
 from faultlens_language.symbols import Symbol, Symbols
@@ -101,6 +105,7 @@ class Compiler:
         expansion = Expansion(tree, contexts, frames, self._memory)
         expansion.run()
         assembly.add_members(tree)
+        incomplete = copies.define_copies(tree)
         assembly.sort_elements(tree)
 
         resolver = Resolver(tree, parts.garbled)
@@ -108,10 +113,13 @@ class Compiler:
         toplevel = header.read_top(tree, parts, resolver)
         mission = header.read_mission(tree, parts)
         required = header.read_requirements(tree, parts, resolver, mission)
+        check_votes(tree)
+        copies.list_copies(tree)
         assembly.drop_ignored_inputs(tree)
         generated = find_generated(text, comments, [block.span for block in parts.blocks])
         blocks = [*parts.blocks, *not_overruled(expansion.blocks, parts.blocks, [] if generated else found)]
-        automata = lower_automata(tree, blocks, resolver, self._steps)[: len(parts.blocks)]
+        in_force = lower_automata(tree, blocks, resolver, self._steps)
+        automata = in_force[: len(parts.blocks)]
         resolver.report_undefined()
         structure.check_cycles(tree)
         structure.check_sharing(tree)
@@ -126,10 +134,12 @@ class Compiler:
             # Synthesis has minimised its automata, and leaves a failure unanswered only on purpose.
             written = [
                 (block, automaton)
-                for block, automaton in zip(parts.blocks, automata, strict=True)
+                for block, automaton in zip(blocks, in_force, strict=True)
                 if automaton and not any(each.span.touches(block.span.start) for each in generated)
             ]
-            self._hints.check(tree, comments, written)
+            self._hints.check(tree, comments, [each for each in written if is_home(each[0].span)])
+            heads = ((block.head.span, automaton) for block, automaton in written)
+            check_copies(tree, toplevel.span if toplevel else None, heads)
             self._ties.check(tree)
             if scope.dialect.fdep_is_or:
                 dependencies_to_gates(tree)
@@ -143,9 +153,10 @@ class Compiler:
                 mission,
                 unset,
                 tuple(tree.parts),
+                incomplete,
             )
         found = frames.brought_home(found)
-        found += self._stale(text, generated, model, found)
+        found += self._stale(tree, generated, model, found)
         return Document(
             text,
             statements,
@@ -166,8 +177,9 @@ class Compiler:
         )
 
     def _stale(
-        self, text: str, generated: list[Generated], model: Model | None, found: list[Diagnostic]
+        self, tree: Tree, generated: list[Generated], model: Model | None, found: list[Diagnostic]
     ) -> list[Diagnostic]:
+        text = tree.text
         if model is None:
             errors = [each.span.start for each in found if each.severity == "error"]
             unfit = (each for each in generated if errors and all(map(each.span.touches, errors)))
@@ -175,7 +187,13 @@ class Compiler:
         if model.unset or not any(each.origin for each in generated):
             return []
         now = self._fingerprints.of(model)
-        return [stale(text, each, fits=True) for each in generated if each.origin and each.origin.tree != now]
+        trees = [(each, each.origin.tree) for each in generated if each.origin and each.origin.tree != now]
+        plainer, difference = _plainer_reading(model, tree) if trees else (model, "")
+        then = fingerprint(plainer) if difference else None
+        return [
+            outdated(text, each, difference) if stored == then else stale(text, each, fits=True)
+            for each, stored in trees
+        ]
 
     def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
         """A change to a parameter outdates only the statements that spell its name, or that lack one."""
@@ -196,6 +214,20 @@ class Compiler:
                 if lowered.sound and name not in parsed.values and parsed.values.isascii()
             }
         return valid
+
+
+def _plainer_reading(model: Model, tree: Tree) -> tuple[Model, str]:
+    """The model with `repl=` ignored and `dorm=0` cold, and how that differs, if it does.
+
+    Version 1 read every file so, and the automata that it stored carry the checksum of that model.
+    """
+    if tree.copies:
+        return copies.without_copies(model, tree), f"without the copies of {listed(list(tree.copies))}"
+    if not tree.hot_by_zero:
+        return model, ""
+    events = (model.elements[name] for name in tree.hot_by_zero)
+    cold = {each.name: each._replace(dormancy=0.0) for each in events if isinstance(each, Event)}
+    return replace(model, elements={**model.elements, **cold}), f"with {listed(tree.hot_by_zero)} cold"
 
 
 def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:

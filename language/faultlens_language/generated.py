@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_language.automata_text import HEADER, Origin, checksum
@@ -36,6 +37,12 @@ def removal(text: str, span: Span) -> Edit:
     above = LINE_END.search(text, len(text[: span.start].rstrip()), span.start)
     below = _REST_OF_LINE.match(text, span.end)
     return Edit(Span(above.end() if above else span.start, below.end() if above and below else span.end), "")
+
+
+def outdated(text: str, generated: Generated, difference: str) -> Diagnostic:
+    """For an automaton that fits the tree but for one `difference` in how an attribute is read."""
+    message = f"this recovery was synthesised {difference}"
+    return replace(stale(text, generated, fits=True), code="outdated-recovery", message=message)
 
 
 def stale(text: str, generated: Generated, fits: bool) -> Diagnostic:

@@ -12,7 +12,7 @@ DEEPEST_INSTANCE = 100
 DEEPEST_VALUE = 128
 DEEPEST_JSON = 1_000
 
-# In all instances together.
+# In all instances together, and again in all copies by `repl=`.
 MOST_ELEMENTS = 200_000
 MOST_INPUTS = 20_000_000
 

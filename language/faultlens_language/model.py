@@ -228,6 +228,7 @@ class Model:
     mission: float | None = None
     unset: tuple[str, ...] = ()  # parameters that are used but have no value
     parts: tuple[Part, ...] = ()
+    incomplete: str = ""  # why some of its elements are missing, in which case it must not be analysed
 
 
 def helper_name(owner: str, role: str) -> str:

@@ -63,7 +63,7 @@ class Symbols(Mapping[str, Symbol]):
         lowered, assembled = tree.lowered[name], tree.get(name)
         # The model may have another kind under this name, as for a `seq` with an output.
         element = assembled if type(assembled) is type(lowered.element) else lowered.element
-        written = tree.roots.get(name, name)
+        written = tree.roots.get(name) or tree.originals.get(name, name)
         statement, span = tree.statement(written), tree.written_span(written)
         return Symbol(name, statement, span, lowered.word, element if lowered.sound else None, self)
 
@@ -78,6 +78,10 @@ class Symbols(Mapping[str, Symbol]):
     def whole_of(self, name: str) -> str | None:
         """`ecu` for `ecu.S` and for `ecu.ok`."""
         return self._tree.wholes.get(name)
+
+    def copies_of(self, name: str) -> list[str]:
+        """All copies of an event with `repl=`, given any one of them. Empty for any other element."""
+        return self._tree.copies.get(self._tree.originals.get(name, name), [])
 
     def root_of(self, name: str) -> str | None:
         """`Left` for all that the instance `Left` holds."""

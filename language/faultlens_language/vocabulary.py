@@ -76,7 +76,9 @@ ATTRIBUTES = {
         Attribute("cost", NUMBER, "Cost of each failure, inspection or repair."),
         Attribute("downtime_cost", RATE, "Cost per time while failed."),
         Attribute("cov", PROBABILITY, "Coverage. Has no effect."),
-        Attribute("repl", COUNT, "Replication. Has no effect."),
+        Attribute(
+            "repl", COUNT, "Number of independent copies, which all stand wherever the event is listed."
+        ),
         Attribute("prio", SIGNED, "Rank in a `ru_p` repair unit: the highest is served first."),
         Attribute("maintain", SIGNED, "DFTCalc's maintenance rate. Has no effect."),
         Attribute("aph", Shape.TEXT, "A phase-type distribution in another file. Cannot be analysed."),

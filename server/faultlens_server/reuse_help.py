@@ -68,6 +68,8 @@ def sentence(snapshot: Snapshot, symbol: Symbol, controller: str | None) -> str:
             rivals = [each for each in modes if each != mode]
             said = f"A mode of {spell(whole)}. {said}"
             said += f" It cannot occur after {listed(rivals, 'or')}." * bool(rivals)
+    if copies := symbols.copies_of(name):
+        said = f"One of {len(copies):,} independent copies: {listed(copies)}. {said}"
     if template := symbols.template_of(name):
         return f"An instance of {spell(template)}. {said}"
     return said

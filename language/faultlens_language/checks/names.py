@@ -155,7 +155,7 @@ class Resolver:
         if not missing:
             return
         used = self.named.union(*(gate.inputs for gate in tree.gates.values()))
-        used.update(tree.wholes, tree.roots)
+        used.update(tree.wholes, tree.roots, tree.originals)
         unused = Neighbours(name for name in tree.lowered if name not in used and name not in tree.others)
         everything = Neighbours(tree.lowered)
         for count, (name, uses) in enumerate(missing.items()):
@@ -202,6 +202,12 @@ class Resolver:
                     same,
                     f"The top event of an instance has the name of the instance: {spell(same)}.",
                 )
+        elif whole in tree.copies:
+            near, message = None, f"{spell(whole)} has no copy {member}"
+            hint = f"Its copies are {listed(tree.copies[whole])}."
+        elif lowered.copies != 1:
+            near, message = None, f"{spell(name)} is not defined: the copies of {spell(whole)} are not made"
+            hint = "Give its repl= a value within the limits."
         elif lowered.part is None:
             near = whole
             message = f"{spell(name)} is not defined: {spell(whole)} has no modes"

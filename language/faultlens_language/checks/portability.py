@@ -15,6 +15,9 @@ def check_differences(tree: Tree) -> None:
         given = lowered.given
         if "res" in given and name in tree.events and tree.events[name].self_clearing:
             _differs(tree, name, tree.setting_span(name, "res"), "Storm would ignore res")
+        if name in tree.copies:
+            message = "DFTCalc and FIG would ignore repl, and Storm and Virtual Satellite would refuse it"
+            _differs(tree, name, tree.setting_span(name, "repl"), message)
         if (
             "prob" in given
             and name in tree.spare_parts
@@ -44,8 +47,12 @@ def _differs(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, 
 
 def _dormancy(tree: Tree) -> None:
     silent: dict[tuple[str, float], list[str]] = {}
+    has_fig_spelling = "EXT_" in tree.text
     for gate, event in tree.standby_events:
         given = tree.lowered[event.name].given
+        if "dorm" in given and not (event.dormancy or event.dormant_life) and has_fig_spelling:
+            message = f"FIG would let {spell(event.name)} age at the full rate, for lack of EXT_dormPDF"
+            _differs(tree, event.name, tree.setting_span(event.name, "dorm"), message)
         if "dorm" in given or "dorm~" in given or event.name in tree.doubtful:
             continue
         if tree.lowered[gate.name].word != "wsp":  # which has a warning of its own
@@ -53,7 +60,7 @@ def _dormancy(tree: Tree) -> None:
     for (name, dormancy), events in silent.items():
         other = "DFTCalc and Virtual Satellite would keep {} cold" if dormancy else "Storm would keep {} hot"
         value = f"dorm={dormancy:g}"
-        write = fix(f"Write {value}", *(tree.addition(event, value) for event in events))
+        write = fix(f"Write {value}", *dict.fromkeys(tree.addition(event, value) for event in events))
         message = f"{other.format(listed(events))}; here the default is {value}"
         _differs(tree, name, tree.kind_span(name), message, write)
 

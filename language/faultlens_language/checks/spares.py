@@ -57,10 +57,13 @@ def _own(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]
 
 
 def check_dormancy(tree: Tree) -> None:
+    hot = set(tree.hot_by_zero)
+    for name in tree.hot_by_zero:
+        tree.warn(_hot_by_zero(tree, name), name)
     for gate, event in tree.standby_events:
         name, given = event.name, tree.lowered[event.name].given
         if "dorm" in given:
-            if 0 < event.dormancy <= 1 and name in tree.cold_parts:
+            if 0 < event.dormancy <= 1 and name in tree.cold_parts and name not in hot:
                 tree.warn(_cold_but_ageing(tree, gate, event), gate.name, name)
         elif "dorm~" not in given and tree.lowered[gate.name].word == "wsp":
             value = f"dorm={event.dormancy:g}"
@@ -74,6 +77,17 @@ def check_dormancy(tree: Tree) -> None:
                 (Related(tree.kind_span(gate.name), "the warm spare gate"),),
             )
             tree.warn(slip, gate.name, name)
+
+
+def _hot_by_zero(tree: Tree, name: str) -> Diagnostic:
+    span, cold = tree.setting_span(name, "dorm"), "EXT_dormPDF=exponential(0)"
+    return Diagnostic(
+        "cold-but-ageing",
+        span,
+        f"{spell(name)} has dorm=0, but ages at the full rate while dormant",
+        f"{tree.scope.dialect.tool} takes dorm=0 without EXT_dormPDF as no dormant mode at all.",
+        fix(f"Make it cold: {cold}", Edit(span, cold)) + fix("Keep it hot: dorm=1", Edit(span, "dorm=1")),
+    )
 
 
 def _cold_but_ageing(tree: Tree, gate: Gate, event: Event) -> Diagnostic:

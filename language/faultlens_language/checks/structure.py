@@ -55,7 +55,7 @@ def check_sharing(tree: Tree) -> None:
 
 def _report_shared(tree: Tree, code: str, names: tuple[str, str, str], message: str, hint: str) -> None:
     first, second, shared = names
-    if owner_of(shared) in tree.lowered:
+    if owner_of(shared) in tree.lowered and tree.originals.get(shared) not in tree.doubtful:
         related = (Related(tree.use_span(first, shared), "the other use"),)
         span = tree.use_span(second, shared)
         tree.found.append(Diagnostic(code, span, f"{spell(shared)} {message}", hint, (), related))
@@ -68,6 +68,7 @@ def check_rate_dependencies(tree: Tree) -> None:
             if (
                 name in tree.events
                 and tree.lowered[name].sound
+                and tree.originals.get(name) not in dependency.dependents
                 and _LIVES.isdisjoint(tree.lowered[name].given)
             ):
                 message = f"{spell(name)} has no rate to speed up"

@@ -23,7 +23,9 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
     if not tree.others and tree.lowered.keys() <= tree.below(roots):
         return
     used = reachable(roots, _influences(tree).get)
-    used.update([tree.roots[name] for name in tree.roots.keys() & used], tree.roots, tree.wholes)
+    used.update(
+        [tree.roots[name] for name in tree.roots.keys() & used], tree.roots, tree.wholes, tree.originals
+    )
     unused = dict.fromkeys(name for name in tree.lowered if name not in used)
     if not unused:
         return
@@ -83,7 +85,7 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
             for name in gate.inputs:
                 further[name].append(gate.name)
     # A statement is in use or not as a whole, and the top block's other modes are results too.
-    for member, whole in tree.wholes.items():
+    for member, whole in (*tree.wholes.items(), *tree.originals.items()):
         further[member].append(whole)
     for event in tree.events.values():
         for repair in event.repairs:

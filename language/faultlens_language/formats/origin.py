@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from faultlens_language.document import Document
 from faultlens_language.lowering.scope import DIALECT_COMMENT
 from faultlens_language.model import Event, owner_of
+from faultlens_language.names import listed
 from faultlens_language.syntax.nodes import Call, Definition, Name
 from faultlens_language.text import LINE_END, Span
 from faultlens_language.vocabulary import DISTRIBUTIONS
@@ -51,6 +52,8 @@ def origin_of(document: Document) -> Origin:
         if not synthesised and not DIALECT_COMMENT.match(document.text, *span):
             lines = map(_bare, LINE_END.split(span.of(document.text)))
             origin.comments += [line for line in lines if line and line not in described]
+    if replicated := [name for name in document.symbols if document.symbols.copies_of(name)[:1] == [name]]:
+        origin.notes.append(f"The copies of repl= are written out as events: {listed(replicated)}.")
     if document.generated:
         origin.notes.append("Synthesised automata lose their comments, and count as written by hand.")
     return origin

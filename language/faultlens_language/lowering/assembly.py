@@ -122,6 +122,8 @@ def fill_defaults(tree: Tree) -> None:
     for name in tree.cold_parts if dormancy is None else tree.spare_parts if dormancy == 0 else ():
         if name in events and "dorm" not in tree.lowered[name].given:
             events[name] = events[name]._replace(dormancy=0.0)
+    for name in tree.hot_by_zero:
+        events[name] = events[name]._replace(dormancy=1.0)
     for box in list(tree.all(RepairBox)):
         if tree.lowered[box.name].word == "ru_p":
             ranked = sorted(box.events, key=lambda name: -events[name].priority if name in events else 0)

@@ -1,7 +1,10 @@
 """Lowers a basic event."""
 
+import math
+
 from faultlens_language.diagnostics import Diagnostic, fix
 from faultlens_language.lowering.settings import Lowered, Reader, Role
+from faultlens_language.lowering.values import symbols
 from faultlens_language.model import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.names import spell
 from faultlens_language.syntax.nodes import Reference
@@ -43,7 +46,22 @@ def lower_event(reader: Reader) -> Lowered:
     )
     if not given.keys() <= {"lambda", "dorm"} or event.dormancy > 1:
         _remarks(reader, event, clearing)
-    return reader.finish(event)
+    if "repl" not in given:
+        return reader.finish(event)
+    copies = _copies(reader)
+    return reader.finish(event)._replace(copies=copies)
+
+
+def _copies(reader: Reader) -> int:
+    """0 if the value has an error, or waits for a parameter."""
+    scope, setting = reader.scope, reader.given["repl"]
+    count = int(reader.number("repl", 0))
+    if not scope.dialect.repl_applies:
+        if count > 1:
+            _no_effect(reader, "repl", f"{scope.dialect.tool} ignores it, and so does its dialect.")
+        return 1
+    amounts = (scope.parameters.get(name.text) for name in symbols(setting.value))
+    return 0 if any(amount and math.isnan(amount.value) for amount in amounts) else count
 
 
 def _life(reader: Reader) -> tuple[Distribution, ...] | None:
@@ -139,7 +157,6 @@ def _remarks(reader: Reader, event: Event, clearing: float) -> None:
         key: hint
         for key, neutral, hint in (
             ("cov", 1.0, "Model an uncovered failure with a `pdep` onto the system."),
-            ("repl", 1.0, "Write each copy as an event of its own."),
             ("maintain", 0.0, "Use an `inspection` or a `repair`."),
         )
         if reader.number(key, neutral) != neutral
@@ -147,6 +164,11 @@ def _remarks(reader: Reader, event: Event, clearing: float) -> None:
     if clearing and not reader.scope.dialect.res_applies:
         idle["res"] = f"{reader.scope.dialect.tool} ignores it, and so does its dialect."
     for key, hint in idle.items():
-        reader.report(
-            Diagnostic("no-effect", given[key].span, f"{key} has no effect", hint, reader.removal(given[key]))
-        )
+        _no_effect(reader, key, hint)
+
+
+def _no_effect(reader: Reader, key: str, hint: str) -> None:
+    setting = reader.given[key]
+    reader.report(
+        Diagnostic("no-effect", setting.span, f"{key} has no effect", hint, reader.removal(setting))
+    )

@@ -25,7 +25,7 @@ def lower_gate(reader: Reader, kind: Kind, word: Name) -> Element:
         gate = gate._replace(cost=reader.number("cost"), downtime_cost=reader.number("downtime_cost"))
     match gate.rule:
         case Rule.VOTE:
-            return gate._replace(threshold=_threshold(reader, kind, word))
+            return gate._replace(threshold=_threshold(kind, word))
         case Rule.PAND | Rule.POR:
             ties_fail = dialect.ties_fail if spelt == kind.name else spelt.endswith(("incl", "<=", "_i"))
             return gate._replace(ties_fail=ties_fail, recover_last=_recovers_last(reader))
@@ -70,20 +70,11 @@ def _value_of(reader: Reader, word: Name, key: str, default: float) -> float:
     return reader.number(key, default)
 
 
-def _threshold(reader: Reader, kind: Kind, word: Name) -> int:
+def _threshold(kind: Kind, word: Name) -> int:
+    """K. Whether it fits the inputs depends on their copies, so `checks/votes.py` looks at that."""
     found = re.fullmatch(kind.pattern or "", word.text.lower())
     assert found is not None
-    k, count = int(found["k"] or found["only_k"]), len(reader.node.references)
-    if found["n"] and int(found["n"]) != count:
-        message = f"{word.text} needs {found['n']} inputs, but {spell(reader.name)} has {count}"
-        fixes = rewrite(word.span, f"{k}of{count}" if 0 < k <= count else None)
-        reader.report(
-            Diagnostic("vote-count", word.span, message, "In KofN, N is the number of inputs.", fixes)
-        )
-    elif not 0 < k <= count:
-        hint = f"K is how many inputs must fail: from 1 to {count}."
-        reader.report(Diagnostic("vote-count", word.span, f"a vote cannot need {k} of {count} inputs", hint))
-    return k
+    return int(found["k"] or found["only_k"])
 
 
 def _recovers_last(reader: Reader) -> bool:

@@ -66,7 +66,7 @@ def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | No
 
 def _no_toplevel(tree: Tree) -> Diagnostic:
     used = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
-    used.update([*map(tree.written_as, used), *tree.wholes, *tree.roots])
+    used.update([*map(tree.written_as, used), *tree.wholes, *tree.roots, *tree.originals])
     roots = [name for name in tree.lowered if name not in used and name not in tree.others]
     roots = [name for name in roots if name in tree.gates] or roots
     message, hint = "the file does not name its top event", "Add `toplevel Name;`."

@@ -50,6 +50,7 @@ class Lowered(NamedTuple):
     part: Part | None = None
     span: Span | None = None  # of a member's own word
     phases: int = 0  # of its lives, if there are several
+    copies: int = 1  # of an event, by `repl=`; 0 while that number is not known
 
 
 class Reader:

@@ -42,11 +42,14 @@ class Tree:
     wholes: dict[str, str] = field(default_factory=dict)  # `ecu` for `ecu.S` and for `ecu.ok`
     instances: dict[str, Instance] = field(default_factory=dict)
     roots: dict[str, str] = field(default_factory=dict)  # `Left` for `Left.Board` and for `Left.Fan.Motor`
+    copies: dict[str, list[str]] = field(default_factory=dict)  # `Fan` and `Fan.2` for `Fan repl=2`
+    originals: dict[str, str] = field(default_factory=dict)  # `Fan` for `Fan.2`
     arguments: list[tuple[int, Use]] = field(default_factory=list)  # each with the start of its statement
     automata: list[Automaton] = field(default_factory=list)
     order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
     # Names that an error touches. What they were meant to be is unknown, so no warning speaks of them.
     doubtful: set[str] = field(default_factory=set)
+    warned: set[tuple[str, Span]] = field(default_factory=set)  # the code and the place of each warning
 
     def get(self, name: str) -> Element | None:
         return self.events.get(name) or self.gates.get(name) or self.others.get(name)
@@ -56,12 +59,16 @@ class Tree:
         return (element for element in self.others.values() if isinstance(element, kind))
 
     def warn(self, diagnostic: Diagnostic, *about: str) -> None:
-        if self.doubtful.isdisjoint(map(owner_of, about)):
+        """The copies of an event have one statement, so what holds for several is said once."""
+        names, key = [*map(owner_of, about)], (diagnostic.code, diagnostic.span)
+        repeated = key in self.warned and not self.originals.keys().isdisjoint(names)
+        if self.doubtful.isdisjoint(names) and not repeated:
             self.found.append(diagnostic)
+            self.warned.add(key)
 
     def written_as(self, name: str) -> str:
         """The name in the file's own statement that brings this element about."""
-        return self.roots.get(name) or self.wholes.get(name, name)
+        return self.roots.get(name) or self.originals.get(name) or self.wholes.get(name, name)
 
     def statement(self, name: str) -> Statement:
         """For an instance its own, where `places` has that of its template's top event."""
@@ -86,7 +93,8 @@ class Tree:
 
     def use_span(self, user: str, used: str) -> Span:
         user, used = owner_of(user), owner_of(used)
-        spans = (use.reference.span for use in self.lowered[user].uses if use.name == used)
+        names = used, self.originals.get(used)
+        spans = (use.reference.span for use in self.lowered[user].uses if use.name in names)
         span = next(spans, None)
         return span.shifted(self.places[user].start) if span else self.name_span(user)
 
@@ -142,6 +150,21 @@ class Tree:
                     elif (event := self.events.get(name)) and event.wears and name not in self.wholes:
                         found.append((gate, event))
         return found
+
+    @cached_property
+    def hot_by_zero(self) -> list[str]:
+        """The events that may be dormant and say `dorm=0`, in a dialect in which such events age in full."""
+        if not self.scope.dialect.zero_dormancy_is_hot:
+            return []
+        spares = (name for gate in self.spare_gates for name in gate.inputs[1:])
+        modules = (name for gate in self.spare_gates for name in gate.inputs[:1] if name in self.gates)
+        dormant = self.below([*spares, *modules]) & self.events.keys()
+        written = (lowered.element for name, lowered in self.lowered.items() if name in dormant)
+        return [
+            event.name
+            for event in written
+            if isinstance(event, Event) and event.wears and event.dormancy == 0 and not event.dormant_life
+        ]
 
     @cached_property
     def dependencies_onto(self) -> dict[str, list[Dependency]]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from faultlens_language.checks import structure
 from faultlens_language.checks.names import Resolver
 from faultlens_language.checks.unused import check_unused
+from faultlens_language.checks.votes import check_votes
 from faultlens_language.diagnostics import Diagnostic, Related
 from faultlens_language.graphs import components, loop_through
 from faultlens_language.limits import DEEPEST_INSTANCE, LARGEST_EXPANSION, MOST_ELEMENTS, MOST_INPUTS
@@ -125,6 +126,12 @@ class Templates:
         for name, statement in body.definitions.items():
             if is_instance(statement.parsed.node):
                 symbols.update(self._try_instance(tree, name, context))
+        # How many copies an event has may depend on the instance, so its uses are checked there.
+        for name, lowered in tree.lowered.items():
+            if lowered.copies != 1:
+                tree.lowered[name] = stand_in(name)._replace(
+                    uses=lowered.uses, diagnostics=lowered.diagnostics
+                )
         used = {
             start for name in _elements_named(tree, body) for start in starts_of(name)
         } - tree.lowered.keys()
@@ -165,6 +172,7 @@ class Templates:
             message = f"the template {spell(template.name)} does not name its top event"
             hint = "Add `toplevel Name;` to it: an instance stands for that element."
             tree.found.append(Diagnostic("no-toplevel", template.block.head.span, message, hint))
+        check_votes(tree)
         assembly.drop_ignored_inputs(tree)
         lower_automata(tree, body.blocks, resolver, {})
         resolver.report_undefined()

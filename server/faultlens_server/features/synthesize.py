@@ -46,7 +46,9 @@ def page(found: Review, model: Model) -> str:
 
 def stale_objective(document: Document) -> str | None:
     """What a stale automaton was made for, if there is one."""
-    stale = {each.span for each in document.diagnostics if each.code == "stale-recovery"}
+    stale = {
+        each.span for each in document.diagnostics if each.code in ("stale-recovery", "outdated-recovery")
+    }
     recorded = (each.origin.objective for each in document.generated if each.origin and each.header in stale)
     return next((objective for objective in recorded if objective in OBJECTIVES), None)
 

@@ -1,0 +1,44 @@
+"""Checks K and N of each vote against the number of its inputs, in which each copy of an event counts."""
+
+from faultlens_language.diagnostics import Diagnostic, rewrite
+from faultlens_language.lowering.definitions import UNKNOWN
+from faultlens_language.lowering.tree import Tree
+from faultlens_language.model import Gate, Rule
+from faultlens_language.names import listed, spell
+
+
+def check_votes(tree: Tree) -> None:
+    for gate in [gate for gate in tree.gates.values() if gate.rule is Rule.VOTE]:
+        if slip := _miscount(tree, gate):
+            tree.found.append(slip)
+            tree.doubtful.update([gate.name] if slip.severity == "error" else ())
+
+
+def _miscount(tree: Tree, gate: Gate) -> Diagnostic | None:
+    lowered, k = tree.lowered[gate.name], gate.threshold
+    copies = [_copies_of(tree, use.name) for use in lowered.uses]
+    written, count = len(copies), sum(max(each, 1) for each in copies)
+    n = int(lowered.word.partition("of")[2] or count)
+    if n == count and 0 < k <= count:
+        return None
+    span, name = tree.kind_span(gate.name), spell(gate.name)
+    if 0 in copies and n >= written and k > 0 and (k <= n or "of" not in lowered.word):
+        return None  # copies whose number is not known yet may make it fit
+    fixes = rewrite(span, f"{k}of{count}" if 0 < k <= count else None)
+    if n == written != count and 0 < k <= count:
+        replicated = [use.name for use, each in zip(lowered.uses, copies, strict=True) if each > 1]
+        message = f"with the copies of {listed(replicated)}, {name} has {count:,} inputs, not {n:,}"
+        hint = f"Each copy is an input, so it fails when {k:,} of the {count:,} have."
+        return Diagnostic("doubtful-copies", span, message, hint, fixes)
+    if n != count:
+        message = f"{lowered.word} needs {n} inputs, but {name} has {count}"
+        hint = "In KofN, N is the number of inputs." + (" Each copy counts." if count > written else "")
+        return Diagnostic("vote-count", span, message, hint, fixes)
+    hint = f"K is how many inputs must fail: from 1 to {count}."
+    return Diagnostic("vote-count", span, f"a vote cannot need {k} of {count} inputs", hint)
+
+
+def _copies_of(tree: Tree, name: str) -> int:
+    """0 if that is not known, as for the input of a template."""
+    lowered = tree.lowered.get(name)
+    return 0 if lowered is None or lowered.word == UNKNOWN else lowered.copies
