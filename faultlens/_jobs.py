@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, get_args
 
 from faultlens._records import sound_model
 from faultlens._source import Source
 from faultlens_analysis import questions
-from faultlens_analysis.answering import FIRST_SHARE, answer_each
+from faultlens_analysis.answering import FIRST_SHARE, answer_by, answer_each
 from faultlens_analysis.budget import DEFAULT_MEMORY, Budget
 from faultlens_analysis.reporting import requirement_diagnostic
 from faultlens_analysis.results import (
@@ -95,7 +96,8 @@ class Analysis:
     ) -> Iterator[Result]:
         """Gives all the results that can be had, and only then raises for the first that cannot."""
         asked = questions.choose_questions(self.model, element, metrics, self.source.times(times))
-        return answer_each(self.model, self.study.answer, asked, not metrics, self.budget, self.options)
+        answer = partial(answer_by, self.study)
+        return answer_each(self.model, answer, asked, not metrics, self.budget, self.options)
 
     def curve(self, element: str | None, metric: str, times: Sequence[float | str]) -> Curve:
         questions.check_metric(metric)
@@ -105,6 +107,7 @@ class Analysis:
         if not numbers or not all(0 <= time < math.inf for time in numbers):
             raise BadQuestion("a curve needs times, each of them finite and 0 or more")
         name = questions.choose_element(self.model, element)
+        questions.require_implied(self.model, Question(name, metric, numbers[-1]))
         return self.study.curve(name, metric, numbers, self.budget, self.options)
 
     def grid(self, element: str | None, points: int, end: float | None = None) -> list[float]:

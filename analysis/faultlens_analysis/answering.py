@@ -3,12 +3,17 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.modes import Modes
+from faultlens_analysis.modes import PEAK, Modes
+from faultlens_analysis.peak import find_peak
 from faultlens_analysis.questions import follow_up, is_repairable
 from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_language.model import Model
+
+if TYPE_CHECKING:
+    from faultlens_analysis.study import Study
 
 Answer = Callable[[Question, Budget, Options], Result]
 
@@ -17,6 +22,14 @@ FIRST_SHARE = 2 / 3
 # With repair, these are shown unasked only where no further simulation is needed for them.
 _EXTRAS = ("unreliability", "mttf", "mtbf")
 _EXTRA_SECONDS = 2.0
+_PEAK_SECONDS = 10.0  # the peak, too, is left out where it cannot be had
+
+
+def answer_by(study: "Study", question: Question, budget: Budget, options: Options) -> Result:
+    """Like `Study.answer`, for the peak too."""
+    if question.metric == PEAK:
+        return find_peak(study, question, budget)
+    return study.answer(question, budget, options)
 
 
 def answer_each(
@@ -31,18 +44,22 @@ def answer_each(
 
     If the questions are `unasked`, which is to say chosen for the user, some may be added or left out.
     """
-    queue, repairable, modes = list(questions), is_repairable(model), Modes(model)
+    queue = [each for each in questions if each.metric != PEAK or options.method != "simulate"]
+    repairable, modes = is_repairable(model), Modes(model)
     extras = [each for each in queue if unasked and repairable and each.metric in _EXTRAS]
     results: dict[Question, Result] = {}
     refusals: list[NoAnswer] = []
     for place, question in enumerate(queue):
         rate = results.get(Question(question.element, "failures"))
         simulated = any(each.kind == "estimate" for each in results.values())
-        optional = question in extras and (simulated or bool(refusals))
-        later = sum(each not in extras or question in extras for each in queue[place + 1 :])
+        optional = question.metric == PEAK or (question in extras and (simulated or bool(refusals)))
+        rest = (each for each in queue[place + 1 :] if each.metric != PEAK)
+        later = sum(each not in extras or question in extras for each in rest)
         try:
             if question.metric == "mtbf" and rate:
                 result = _mtbf(rate)
+            elif question.metric == PEAK:
+                result = answer(question, budget.share(1 / (later + 1), _PEAK_SECONDS), options)
             elif optional:
                 result = answer(question, budget.share(0.5, _EXTRA_SECONDS), options._replace(method="exact"))
             else:

@@ -8,9 +8,12 @@ from faultlens_analysis.results import Result
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Gate, Model, Part, Rule
 
+# The metric of a result that is the highest unavailability up to its time.
+PEAK = "peak-unavailability"
+
 # The probability of failure on demand and of a spurious trip, for a block's modes with these names.
 _ACRONYMS = {"D": "PFD", "S": "PFS"}
-_ENDINGS = {"unavailability": "", "mean-unavailability": "avg"}
+_FORMS = {"unavailability": "{}", "mean-unavailability": "{}avg", PEAK: "peak {}"}
 # IEC 61508, low demand: the average PFD of SIL 1 to 4 lies below these.
 _SIL_LIMITS = (1e-1, 1e-2, 1e-3, 1e-4)
 
@@ -67,10 +70,10 @@ class Modes:
         return [name for name in modes_of(part) if name != event] if part and not part.block else []
 
     def acronym(self, element: str, metric: str) -> str:
-        """`PFD`, `PFSavg` and the like; nothing for other elements and metrics."""
+        """`PFD`, `PFSavg`, `peak PFD` and the like; nothing for other elements and metrics."""
         part = self.owners.get(element)
         word = _ACRONYMS.get(element[len(part.name) + 1 :]) if part and part.block else None
-        return word + _ENDINGS[metric] if word and metric in _ENDINGS else ""
+        return _FORMS[metric].format(word) if word and metric in _FORMS else ""
 
     def sil(self, result: Result) -> int | None:
         """The band of an average PFD, or 0 for none. Bounds and estimates are judged by their upper end."""

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Literal
 
-from faultlens_analysis.modes import Modes
-from faultlens_analysis.results import BadQuestion, Question, Result
+from faultlens_analysis.modes import PEAK, Modes
+from faultlens_analysis.results import BadQuestion, Question, Result, Unsupported
 from faultlens_language.model import (
     Event,
     Gate,
@@ -18,6 +18,7 @@ from faultlens_language.model import (
     is_helper,
 )
 from faultlens_language.names import as_defined, listed, nearest, spell
+from faultlens_language.pointwise import Pointwise
 from faultlens_language.vocabulary import METRICS
 
 Verdict = Literal["met", "missed", "undecided"]
@@ -66,6 +67,19 @@ def is_repairable(model: Model) -> bool:
     )
 
 
+def fixed_periods(model: Model) -> set[float]:
+    """The periods of the proof tests: of repairs and inspections that tick at fixed times."""
+    timers = (
+        each.period for each in model.elements.values() if isinstance(each, Repair | Inspection | Upkeep)
+    )
+    return {period.arguments[0] for period in timers if period and period.family == "dirac"}
+
+
+def is_tested(model: Model, times: Sequence[float | None]) -> bool:
+    """Whether it has proof tests, and one of the times is a span over which to judge them."""
+    return any(time is not None and 0 < time < math.inf for time in times) and bool(fixed_periods(model))
+
+
 def has_spares(model: Model) -> bool:
     return any(isinstance(each, Gate) and each.rule is Rule.SPARE for each in model.elements.values())
 
@@ -102,13 +116,28 @@ def choose_questions(
     mission = () if model.mission is None else (model.mission,)
     modes = Modes(model)
     if not metrics and name in modes.flowing:
+        suitable = _suitable(model, name, times or mission)
+        if is_tested(model, times or mission):
+            suitable.insert(1, PEAK)
         return [
             Question(each, metric, time)
             for each in modes.shown_with(element)
-            for metric in _suitable(model, name, times or mission)
+            for metric in suitable
             for time in dict.fromkeys(times or mission or (None,))
             if (metric == "unavailability" or _is_finite(time)) and (metric != "cost" or each == name)
         ]
+    if not metrics and is_read_at_a_time(model, name):
+        return _pointwise_questions(model, name, times or mission)
+    questions = _each_at_each(model, name, metrics, times)
+    for question in questions:
+        require_implied(model, question)
+    return questions
+
+
+def _each_at_each(
+    model: Model, name: str, metrics: Sequence[str], times: Sequence[float | None]
+) -> list[Question]:
+    mission = () if model.mission is None else (model.mission,)
     questions = []
     for metric in metrics or _suitable(model, name, times or mission):
         check_metric(metric)
@@ -124,6 +153,39 @@ def choose_questions(
     return list(dict.fromkeys(questions))
 
 
+def _pointwise_questions(model: Model, name: str, times: Sequence[float | None]) -> list[Question]:
+    """First Open-PSA's own figure: the chance of being failed at the time, by default at time 1."""
+    facts = Pointwise(model)
+    first = _each_at_each(model, name, _suitable(model, name, times)[:1], times or (1.0,))
+    for question in first:
+        require_implied(model, question)
+    if name in facts.scaled:
+        return first
+    return [*first, *_each_at_each(model, name, ["mttf", "unreliability"] if times else ["mttf"], times)]
+
+
+def is_read_at_a_time(model: Model, element: str) -> bool:
+    """Whether it is an element of an Open-PSA file that can recover, or that rests on a scaled law."""
+    facts = Pointwise(model) if model.pointwise else None
+    return facts is not None and (element in facts.scaled or element in facts.recovering)
+
+
+def require_implied(model: Model, question: Question) -> None:
+    """Raises `Unsupported` for a lifetime figure of an element that rests on a scaled law of Open-PSA."""
+    element, metric, time = question
+    if not model.pointwise or element not in (facts := Pointwise(model)).scaled:
+        return
+    # What cannot recover has failed by a time exactly if it is failed then.
+    by_a_time = () if element in facts.recovering else ("unreliability", "failures")
+    if not (_is_finite(time) and metric in ("unavailability", "mean-unavailability", *by_a_time)):
+        cause = "a law that is multiplied by a constant, as in a common-cause group"
+        raise Unsupported(
+            f"{spell(element)} depends on {cause}. That gives the chance of being failed at each time, "
+            "and no lifetime or long-run figure: ask for the unavailability at a time",
+            (element,),
+        )
+
+
 def _is_finite(time: float | None) -> bool:
     return time is not None and time < math.inf
 
@@ -132,7 +194,11 @@ def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list
     costs = ["cost"] * (element == model.top and has_costs(model))
     finite = any(map(_is_finite, times))
     if element in Modes(model).flowing:
+        if is_tested(model, times):  # its value at one time may be that right after a test
+            return ["mean-unavailability", "unavailability", *costs]
         return ["unavailability", *["mean-unavailability", *costs] * finite]
+    if is_read_at_a_time(model, element):
+        return ["unavailability" if element in Pointwise(model).recovering else "unreliability"]
     if is_timeless(model):
         return ["unreliability"]
     if not is_repairable(model):
@@ -149,7 +215,8 @@ def choose_objective(model: Model, element: str | None, times: Sequence[float | 
 
 def choose_chance(model: Model, element: str) -> str:
     """The probability that curves are about, unless one is asked for."""
-    return "unavailability" if element in Modes(model).flowing else "unreliability"
+    at_a_time = element in Modes(model).flowing or is_read_at_a_time(model, element)
+    return "unavailability" if at_a_time else "unreliability"
 
 
 def choose_risk(model: Model, element: str) -> str:
@@ -162,6 +229,8 @@ def choose_risk(model: Model, element: str) -> str:
 
 
 def check_metric(metric: str) -> None:
+    if metric == PEAK:
+        raise BadQuestion(f"{PEAK} cannot be asked for: it comes with the default results of a tested block")
     if metric not in METRICS:
         near = nearest(metric, METRICS)
         advice = f"did you mean {near}?" if near else f"choose {listed(list(METRICS), 'or', len(METRICS))}"

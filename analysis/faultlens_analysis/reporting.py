@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
+from faultlens_analysis.modes import PEAK
 from faultlens_analysis.questions import judge
 from faultlens_analysis.results import Curve, Question, Result, Strategy, json_number
 from faultlens_language.diagnostics import Diagnostic
@@ -29,10 +30,10 @@ def show_question(metric: str, time: float | None, unit: str | None, called: str
     `called` is another name for the metric, such as `PFD`.
     """
     name = called or metric_name(metric)
-    if metric not in METRICS or not METRICS[metric].timed:
+    if metric != PEAK and (metric not in METRICS or not METRICS[metric].timed):
         return name
     if time is not None and math.isfinite(time):
-        word = "in" if metric in _TOTALS else "over" if metric == "mean-unavailability" else "at"
+        word = "in" if metric in _TOTALS else "over" if metric in ("mean-unavailability", PEAK) else "at"
         return f"{name} {word} {show_given_time(time, unit)}"
     if metric in _TOTALS:
         return f"{name} for all time" if time else f"{name} per {'year' if unit else 'unit of time'}"
@@ -98,7 +99,7 @@ def show_result(result: Result, unit: str | None, digits: int = 3, called: str =
 
 def show_availability(result: Result) -> str:
     """`availability 99.88%` for an unavailability, with the digits that tell it from 100%. Else nothing."""
-    if not result.metric.endswith("unavailability") or not 1e-10 < result.value < 1:
+    if result.metric not in ("unavailability", "mean-unavailability") or not 1e-10 < result.value < 1:
         return ""
     places = max(0, -1 - math.floor(math.log10(min(result.value, 1 - result.value))))
     if result.kind == "bounds":

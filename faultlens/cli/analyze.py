@@ -12,7 +12,7 @@ from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis import reporting
 from faultlens_analysis.modes import Modes
-from faultlens_analysis.questions import choose_chance, choose_element
+from faultlens_analysis.questions import choose_chance, choose_element, is_read_at_a_time
 from faultlens_analysis.results import Curve, Result
 from faultlens_language.limits import MOST_POINTS
 from faultlens_language.names import spell
@@ -46,7 +46,8 @@ def analyze(
 
     With no flags: the MTTF, and the unreliability at the mission time if the model has one. With repair,
     also availability, failures, cost and MTBF: over the mission time, or else in the long run. For a
-    block, the chance of each mode (PFD, PFS) at the mission time and on average.
+    block, the chance of each mode (PFD, PFS) at the mission time and on average; with proof tests, the
+    average and the peak come first.
     """
 
     def work(report: Report) -> None:
@@ -89,6 +90,9 @@ def _results(
             report.lines += [spell(result.element)] * (result.element != last)
             report.lines += [f"  {line}" for line in islice(lines, len(rows))]
             last = result.element
+        by_default = not (metrics or times or analysis.model.mission)
+        if results and by_default and is_read_at_a_time(analysis.model, results[0].element):
+            report.lines.append("The file gives no mission time. --time asks about another time.")
 
 
 def _rows(result: Result, unit: str | None, modes: Modes) -> list[list[str]]:

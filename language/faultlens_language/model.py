@@ -229,6 +229,7 @@ class Model:
     unset: tuple[str, ...] = ()  # parameters that are used but have no value
     parts: tuple[Part, ...] = ()
     incomplete: str = ""  # why some of its elements are missing, in which case it must not be analysed
+    pointwise: bool = False  # the file gives only the chance of being failed at each time, as Open-PSA does
 
 
 def helper_name(owner: str, role: str) -> str:

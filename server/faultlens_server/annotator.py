@@ -125,8 +125,9 @@ class Annotator:
                 self._editor.refresh_soon("inlay_hint")
                 await self._answer(findings, [cost], limits, Urgency.HINTS, bar)
             if snapshot.settings.inlay_hints:
-                averages = filter(None, map(snapshot.average, findings.modes.shown_with(None)))
-                await self._answer(findings, list(averages), limits, Urgency.HINTS, bar)
+                ends = findings.modes.shown_with(None)
+                beside = filter(None, [*map(snapshot.average, ends), *map(snapshot.peak, ends)])
+                await self._answer(findings, list(beside), limits, Urgency.HINTS, bar)
             if model.requirements:
                 self._editor.refresh_soon("inlay_hint")
                 await self._answer(

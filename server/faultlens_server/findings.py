@@ -7,7 +7,7 @@ from typing import NamedTuple
 from faultlens_analysis.cutsets.records import CutSets
 from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.modes import Modes, modes_of
-from faultlens_analysis.questions import has_costs, has_downtime, is_repairable, is_timeless
+from faultlens_analysis.questions import fixed_periods, has_costs, has_downtime, is_repairable, is_timeless
 from faultlens_analysis.results import Kind, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.sweep.outcome import Outcome
 from faultlens_language.independence import Independence
@@ -86,6 +86,10 @@ class Findings:
     @cached_property
     def modes(self) -> Modes:
         return Modes(self.model)
+
+    @cached_property
+    def has_tests(self) -> bool:
+        return bool(fixed_periods(self.model))
 
     @cached_property
     def has_costs(self) -> bool:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from lsprotocol import types as lsp
 
+from faultlens_analysis.modes import PEAK
 from faultlens_analysis.results import Question
 from faultlens_language.document import BadOption, Document, RecoveryBlock
 from faultlens_language.lowering.scope import read_time
@@ -148,7 +149,9 @@ class Snapshot:
             return Question(element, "unreliability", math.inf)
         metric = self.settings.metric
         if metric == "auto" and self.findings and element in self.findings.modes.flowing:
-            return Question(element, "unavailability", self.time)
+            return Question(
+                element, "mean-unavailability" if self.peak(element) else "unavailability", self.time
+            )
         if metric == "auto" and self.findings and (suited := self.findings.repair_metric):
             over_a_time = suited == "unavailability" and self.time not in (None, math.inf)
             return Question(element, "mean-unavailability" if over_a_time else suited, self.time)
@@ -170,11 +173,19 @@ class Snapshot:
             return Question(element, "mean-unavailability", self.time)
         return None
 
+    def peak(self, element: str) -> Question | None:
+        """What stands beside the average under proof tests, where the value at one time says little."""
+        if self.findings and self.findings.has_tests and self.average(element):
+            return Question(element, PEAK, self.time)
+        return None
+
     def hover_questions(self, element: str) -> list[Question]:
         if self.findings and self.findings.timeless:
             return [self.headline(element)]
         if self.findings and element in self.findings.modes.flowing:
-            return list(dict.fromkeys(filter(None, [self.headline(element), self.average(element)])))
+            peak = self.peak(element)
+            tested = [peak, Question(element, "unavailability", self.time)] if peak else []
+            return list(dict.fromkeys(filter(None, [self.headline(element), self.average(element), *tested])))
         timed = [] if self.time is None else [Question(element, "unreliability", self.time)]
         first = [Question(element, "mttf"), *timed, self.headline(element)]
         if self.findings and self.findings.repair_metric:

@@ -18,12 +18,13 @@ from faultlens_language.model import (
     owner_of,
 )
 from faultlens_language.names import listed, spell
+from faultlens_language.pointwise import is_scaled
 from faultlens_language.units import show_number, show_time
 
 
 class Effects:
     def __init__(self, model: Model, spread: Spread) -> None:
-        self._unit, self._spread = model.unit, spread
+        self._unit, self._spread, self._pointwise = model.unit, spread, model.pointwise
         self._causes: dict[str, list[str]] = defaultdict(list)
         self._effects: dict[str, list[str]] = defaultdict(list)
         # Gates that say no more than "the component has failed somehow", or that it has not.
@@ -64,6 +65,9 @@ class Effects:
 
     def causes(self, event: Event) -> Iterator[str]:
         own = list(_own_causes(event, self._unit))
+        if self._pointwise and is_scaled(event):
+            share, law = show_chance(event.susceptible), event.stages[0].family
+            own = [f"Its probability is {share} times that of its {law} law."]
         yield from own or ["Never fails by itself."]
         yield from self._causes.get(event.name, ())
         if is_helper(event.name) and isinstance(whole := self._elements.get(owner_of(event.name)), Gate):

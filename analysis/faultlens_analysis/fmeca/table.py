@@ -19,6 +19,7 @@ from faultlens_analysis.study import Cache, Study
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Dependency, Event, Gate, Model, owner_of
 from faultlens_language.names import spell
+from faultlens_language.pointwise import is_scaled
 
 # The rows cost little beside the numbers, and are worth having even when those have used up the time.
 _GRACE_SECONDS = 5.0
@@ -129,7 +130,7 @@ class _Rows:
                 end_effect=end,
                 extent=extent,
                 cut_set=cut_set,
-                rate=own_rate(event),
+                rate=None if self._model.pointwise and is_scaled(event) else own_rate(event),
                 probability=start + (1 - start) * demand or None,
                 criticality=criticalities.get(owner_of(name)),
                 failure_share=split.get(owner_of(name), 0.0) / whole if 0 < whole < math.inf else None,

@@ -5,13 +5,14 @@ import math
 from dataclasses import replace
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.fmeca.phrases import mean_life
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
-from faultlens_analysis.questions import has_spares, is_timeless
+from faultlens_analysis.questions import choose_chance, has_spares, is_read_at_a_time, is_timeless
 from faultlens_analysis.reporting import show_result
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.study import Cache, Study
-from faultlens_language.model import Model
+from faultlens_language.model import Event, Model
 
 STEPS = 80
 _LIVES_SHOWN = 3  # by then, an exponential life has ended with probability 0.95
@@ -29,8 +30,10 @@ def curves_picture(
     if is_timeless(model):
         raise BadQuestion("nothing in this model changes with time, so it has no curve")
     horizon = model.mission if horizon is None else horizon
-    if element in (modes := Modes(model)).flowing:
-        return _modes_picture(Study(model, cache), modes, element, times_until(horizon), budget)
+    if horizon is None and is_read_at_a_time(model, element):
+        horizon = horizon_for(longest_life(model))
+    if choose_chance(model, element) == "unavailability":
+        return _modes_picture(Study(model, cache), Modes(model), element, times_until(horizon), budget)
     variants = {"With the default rule" if has_spares(model) else "The model": replace(model, automata=())}
     if model.automata:
         variants["With the file's recovery automaton"] = model
@@ -64,6 +67,12 @@ def curves_picture(
 
 def horizon_for(life: float) -> float:
     return float(f"{_LIVES_SHOWN * life:.1g}")
+
+
+def longest_life(model: Model) -> float:
+    """The longest finite mean life of an event, or 0. A curve settles once the events have had their time."""
+    lives = [mean_life(each) for each in model.elements.values() if isinstance(each, Event)]
+    return max((each for each in lives if each and each < math.inf), default=0)
 
 
 def times_until(horizon: float | None) -> list[float]:

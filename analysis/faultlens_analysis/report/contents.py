@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
-from faultlens_analysis.answering import answer_each
+from faultlens_analysis.answering import answer_by, answer_each
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cutsets.find import find_cutsets
 from faultlens_analysis.cutsets.records import CutSets
 from faultlens_analysis.fmeca.criticality import Ranking, failures_of, rank
-from faultlens_analysis.fmeca.phrases import mean_life
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.fmeca.table import tabulate
-from faultlens_analysis.modes import Modes
-from faultlens_analysis.pictures.curves import horizon_for, times_until
+from faultlens_analysis.modes import PEAK, Modes
+from faultlens_analysis.pictures.curves import horizon_for, longest_life, times_until
 from faultlens_analysis.questions import (
     choose_chance,
     choose_questions,
@@ -25,7 +24,7 @@ from faultlens_analysis.questions import (
 )
 from faultlens_analysis.results import BadQuestion, Curve, NoAnswer, Options, Question, Result, Unsupported
 from faultlens_analysis.study import Cache, Study
-from faultlens_language.model import Event, Model, Observer
+from faultlens_language.model import Model, Observer
 
 T = TypeVar("T")
 
@@ -94,7 +93,7 @@ class Compilation:
         """One question has one answer on the page, even if it is simulated."""
         if not isinstance(self._answers.get(question), Result):
             self._answers[question] = _attempt(
-                lambda: self._study.answer(question, budget, options or self._options)
+                lambda: answer_by(self._study, question, budget, options or self._options)
             )
         return self._answers[question]
 
@@ -104,7 +103,8 @@ class Compilation:
         def answer(question: Question, share: Budget, options: Options) -> Result:
             if isinstance(result := self._ask(question, share, options), Result):
                 return result
-            if options == self._options:  # otherwise it was an extra, tried only in case it is quick
+            # An extra is tried only in case it is quick, and the peak in case a method covers it.
+            if options == self._options and question.metric != PEAK:
                 found[question] = result
             raise result
 
@@ -116,7 +116,7 @@ class Compilation:
         questions = choose_questions(model, None, (), times)
         refusal = _attempt(collect)
         if refusal and not any(isinstance(each, NoAnswer) for each in found.values()):
-            found |= {question: refusal for question in questions if question not in found}
+            found |= {each: refusal for each in questions if each not in found and each.metric != PEAK}
         return found
 
     def _seen(self) -> list[Question]:
@@ -133,10 +133,7 @@ class Compilation:
         if end is None and choose_chance(model, model.top) == "unreliability":
             life = self._ask(Question(model.top, "mttf"), budget.share(0.4))
         if end is None and not isinstance(life, NoAnswer):
-            # Without a finite MTTF, the curve settles once the events have had their time.
-            lives = [mean_life(each) for each in model.elements.values() if isinstance(each, Event)]
-            longest = max((each for each in lives if each and each < math.inf), default=0)
-            end = horizon_for(life.value if life and 0 < life.value < math.inf else longest)
+            end = horizon_for(life.value if life and 0 < life.value < math.inf else longest_life(model))
         if isinstance(times := _attempt(lambda: times_until(end)), NoAnswer):
             return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else times, None)]
         wanted = [(element, metric) for element in self._ends for metric in self._curves_of(element)]
@@ -157,7 +154,8 @@ class Compilation:
         """A second curve is not worth a second simulation."""
         first = choose_chance(self._model, element)
         mended = is_repairable(self._model) and has_downtime(self._model, element)
-        exact = all(isinstance(each, Result) and each.kind == "exact" for each in self._answers.values())
+        answers = (each for question, each in self._answers.items() if question.metric != PEAK)
+        exact = all(isinstance(each, Result) and each.kind == "exact" for each in answers)
         return [first, *["mean-unavailability"] * (mended and exact)]
 
     def _cutsets(self, element: str, budget: Budget) -> CutSets | NoAnswer:

@@ -7,7 +7,9 @@ from unicodedata import normalize
 from faultlens_language.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.formats.markup import Tag, parse
 from faultlens_language.formats.openpsa_groups import check_total, shared_events
+from faultlens_language.formats.openpsa_roots import largest
 from faultlens_language.formats.openpsa_values import Law, Value, Values
+from faultlens_language.formats.writing.stamp import is_stamped
 from faultlens_language.graphs import components, loop_through
 from faultlens_language.lowering.scope import BadOption, check_overrides, read_option
 from faultlens_language.lowering.values import Scope, evaluate
@@ -34,19 +36,20 @@ _TRUTH = {"true": Rule.AND, "1": Rule.AND, "false": Rule.OR, "0": Rule.OR}
 
 
 def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
-    """The model is None exactly if there is an error. The top event is the first gate that none uses.
+    """The model is None exactly if there is an error. The top event is the largest gate that none uses.
 
     `settings` give parameters other values, in hours like the file. Raises `BadOption` if they do not fit.
     """
-    reader, model = Reader(settings or {}), None
+    reader, model = Reader(settings or {}, is_stamped(text)), None
     with reader.reporting():
         model = reader.read(parse(text, REMARKS))
     return model, sorted(reader.found, key=lambda diagnostic: diagnostic.span)
 
 
 class Reader:
-    def __init__(self, settings: Mapping[str, str]) -> None:
-        self.settings = settings
+    def __init__(self, settings: Mapping[str, str], converted: bool = False) -> None:
+        """A `converted` file is one that faultlens wrote, which has its top event first."""
+        self.settings, self.converted = settings, converted
         self.found: list[Diagnostic] = []
         self.elements: dict[str, Event | Gate] = {}
         self.names: dict[Tag, str] = {}  # of the definitions, in the order of the file
@@ -87,12 +90,12 @@ class Reader:
                 elif tag.kind == "define-CCF-group":
                     self.add_common_cause(name, tag)
         self.check_cycles()
-        if self.found:
+        if any(each.severity == "error" for each in self.found):
             return None
         timed = any(isinstance(each, Event) and each.wears for each in self.elements.values())
         unit = self.unit or ("h" if timed else None)
         mission = self.mission / HOURS[unit or "h"] if isinstance(self.mission, float) else None
-        return Model(self.top(root), self.elements, unit=unit, mission=mission)
+        return Model(self.top(root), self.elements, unit=unit, mission=mission, pointwise=True)
 
     def set_parameters(self) -> None:
         parameters = {name: tag for tag, name in self.names.items() if tag.kind == "define-parameter"}
@@ -197,7 +200,7 @@ class Reader:
         chance = self.values.chance(parts["distribution"].only_child("probability"))
         causes: dict[str, list[str]] = {self.names[tag]: [] for tag in _members(group)}
         events = []
-        for some, share in shared_events(group, parts["factor"], [*causes], self.values):
+        for some, share in shared_events(group, parts["factor"], [*causes], self.values, self.found):
             cause = helper_name(some[0], "alone") if len(some) == 1 else name
             if 1 < len(some) < len(causes):
                 cause = f"{name}[{','.join(some)}]"
@@ -249,10 +252,15 @@ class Reader:
         tops = [tag for tag, name in self.names.items() if tag.kind == "define-gate" and name not in used]
         if not tops:
             raise root.rejected("no-toplevel", "the model has no gate", "Add a <define-gate>.")
-        top = self.names[tops[0]]
-        for other in tops[1:]:
+        top = (
+            self.names[tops[0]]
+            if self.converted
+            else largest([self.names[tag] for tag in tops], self.elements)
+        )
+        why = "was the top event of the converted model" if self.converted else "has the most events below it"
+        for other in (tag for tag in tops if self.names[tag] != top):
             message = f"{spell(self.names[other])} is another top gate, beside {spell(top)}"
-            hint = f"Results are about {spell(top)}, unless another element is asked for."
+            hint = f"Results are about {spell(top)}, which {why}. --element asks about another."
             self.found.append(Diagnostic("unused", other.span, message, hint))
         return top
 

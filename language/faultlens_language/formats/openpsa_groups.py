@@ -4,12 +4,20 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
+from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.formats.markup import Tag
 from faultlens_language.formats.openpsa_values import Values
 from faultlens_language.limits import MOST_COMMON_CAUSES, MOST_COMMON_CAUSES_IN_ALL
+from faultlens_language.names import spell
 
 # The level of each model's first factor. A beta factor has that of the whole group, whatever it says.
 _FIRST_LEVELS = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+# The models whose factors are shares of a whole, and what becomes of those that do not add up to it.
+_SHARES = {
+    "alpha-factor": "They are scaled so that they do. Is a level missing, or a factor mistyped?",
+    "phi-factor": "They are taken as they are, so the probabilities change with them. Correct the factors.",
+}
+_ROUNDING = 1e-4  # of a sum of factors that were written with few digits
 _FEWER = "Leave out the higher levels, or use beta-factor."
 
 
@@ -34,9 +42,9 @@ def _count_events(group: Tag) -> int:
 
 
 def shared_events(
-    group: Tag, factors: Tag, members: Sequence[str], values: Values
+    group: Tag, factors: Tag, members: Sequence[str], values: Values, found: list[Diagnostic]
 ) -> Iterator[tuple[tuple[str, ...], float]]:
-    """The members that each event brings down, and its share. Raises `Rejected`."""
+    """The members that each event brings down, and its share. Warns in `found`, and raises `Rejected`."""
     model, size = group.attribute("model"), len(members)
     if model not in _FIRST_LEVELS:
         message = f"the common-cause model {model} cannot be analysed"
@@ -47,7 +55,11 @@ def shared_events(
         raise group.rejected(
             "unsupported", f"this group stands for more than {MOST_COMMON_CAUSES:,} events", _FEWER
         )
-    shares = _shares(model, _factors(model, factors, size, values), size, factors)
+    given = _factors(model, factors, size, values)
+    shares = _shares(model, given, size, factors)
+    if model in _SHARES and abs((total := math.fsum(given.values())) - 1) > _ROUNDING:
+        message = f"the {model}s of {spell(group.attribute('name'))} add up to {total:.6g}, not to 1"
+        found.append(Diagnostic("doubtful-number", factors.span, message, _SHARES[model]))
     return ((some, share) for level, share in shares.items() for some in combinations(members, level))
 
 

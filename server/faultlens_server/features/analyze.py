@@ -1,9 +1,10 @@
 """`faultlens.analyze`: the metrics that suit the model, or those asked for."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
-from faultlens_analysis.answering import answer_each
+from faultlens_analysis.answering import answer_by, answer_each
 from faultlens_analysis.questions import choose_questions
 from faultlens_analysis.reporting import Json, result_json, show_result, show_sil
 from faultlens_analysis.results import NoAnswer, Options, Question, Result
@@ -19,7 +20,9 @@ def task(bench: Bench, questions: Sequence[Question], unasked: bool) -> tuple[li
     results: list[Result] = []
     try:
         results.extend(
-            answer_each(bench.model, bench.study.answer, questions, unasked, bench.budget, Options())
+            answer_each(
+                bench.model, partial(answer_by, bench.study), questions, unasked, bench.budget, Options()
+            )
         )
     except NoAnswer as refusal:
         if not results:

@@ -92,7 +92,7 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, s
     is_top = findings.model.top in (part.name, *names)
     labels, lines = [], []
     for name, mode in names.items():
-        answer, average = findings.answers.get(snapshot.headline(name)), snapshot.average(name)
+        answer = findings.answers.get(snapshot.headline(name))
         if isinstance(answer, NoAnswer) and is_top:
             labels.append(f"no {mode}: {answer}")
             lines.append(labels[-1])
@@ -103,19 +103,29 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, s
         results, earlier = [answer], findings.earlier
         if earlier and (earlier.element, earlier.metric, earlier.time) == snapshot.headline(name):
             label += f", was {(was := show_value(earlier, unit))}" * (was != show_value(answer, unit))
-        if is_top and average and (mean := findings.result(average)) and mean is not answer:
-            results.append(mean)
-            band = modes.sil(mean)
-            sil = "" if band is None else f", SIL {band} band" if band else ", no SIL band"
-            label += f" (average {show_value(mean, unit)}{sil})"
+        if is_top:
+            beside, remarks = _beside(snapshot, findings, answer)
+            results, label = results + beside, label + remarks
         labels.append(label)
         for each in results:
             shown = show_result(each, unit, 6, modes.acronym(name, each.metric))
             lines.append(f"{spell(name)}: {shown} ({each.kind}: {each.method})")
     # The editor's setting may ask for another metric, and then the bare numbers would be misread.
     metric = snapshot.headline(part.name).metric
-    prefix = f"{metric_name(metric)}: " * bool(labels and metric != "unavailability")
+    named = is_top and all(modes.acronym(name, metric) for name in names)
+    prefix = f"{metric_name(metric)}: " if labels and metric != "unavailability" and not named else ""
     return prefix + " · ".join(labels), "\n".join(lines)
+
+
+def _beside(snapshot: Snapshot, findings: Findings, answer: Result) -> tuple[list[Result], str]:
+    """The average and the peak that go with a result of the top block, and their text with the SIL band."""
+    asked = {"average": snapshot.average(answer.element), "peak": snapshot.peak(answer.element)}
+    known = {word: result for word, each in asked.items() if each and (result := findings.result(each))}
+    others = {word: result for word, result in known.items() if result.metric != answer.metric}
+    remarks = [f"{word} {show_value(result, findings.model.unit)}" for word, result in others.items()]
+    if "average" in known and (band := findings.modes.sil(known["average"])) is not None:
+        remarks.append(f"SIL {band} band" if band else "no SIL band")
+    return list(others.values()), f" ({', '.join(remarks)})" if remarks else ""
 
 
 def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str, str]:
@@ -144,6 +154,8 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
             for each in (earlier, answer)
         )
         label += f", was {was}" * (was not in (now, ""))
+    if name == findings.model.top and snapshot.peak(name):
+        label += _beside(snapshot, findings, answer)[1]
     asked = snapshot.cost_question
     if asked and asked.element == name and (cost := findings.result(asked)):
         label += f" · {show_result(cost, unit)}"

@@ -1,14 +1,16 @@
 """The work that goes on without being asked for. These functions run in the worker."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 from faultlens_analysis.budget import Budget
+from faultlens_analysis.modes import PEAK
+from faultlens_analysis.peak import find_peak
 from faultlens_analysis.questions import follow_up
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, TooLarge
 from faultlens_language.model import Gate
-from faultlens_server.findings import HOVER_CUT_SETS, Details, Interim, Sketch
+from faultlens_server.findings import HOVER_CUT_SETS, Answer, Details, Interim, Sketch
 from faultlens_server.worker.bench import Bench
 
 _SKETCH_POINTS = 24
@@ -22,11 +24,27 @@ def answer_all(bench: Bench, questions: Sequence[Question]) -> None:
     for left, ((metric, time), elements) in zip(range(len(groups), 0, -1), groups.items(), strict=True):
         try:
             budget, narrowing = bench.budget.share(1 / left), partial(_emit_interim, bench, time)
-            for element, answer in bench.study.annotate(elements, metric, time, budget, narrowing):
+            answers = (
+                _peaks(bench, elements, time, budget)
+                if metric == PEAK
+                else bench.study.annotate(elements, metric, time, budget, narrowing)
+            )
+            for element, answer in answers:
                 bench.emit((Question(element, metric, time), answer))
         except (NoAnswer, BadQuestion) as refusal:
             for element in elements:  # a refusal never replaces a result
                 bench.emit((Question(element, metric, time), NoAnswer(str(refusal))))
+
+
+def _peaks(
+    bench: Bench, elements: Sequence[str], time: float | None, budget: Budget
+) -> Iterator[tuple[str, Answer]]:
+    for done, element in enumerate(elements):
+        try:
+            share = budget.share(1 / (len(elements) - done))
+            yield element, find_peak(bench.study, Question(element, PEAK, time), share)
+        except NoAnswer as refusal:
+            yield element, refusal
 
 
 def _emit_interim(bench: Bench, time: float | None, result: Result) -> None:

@@ -118,3 +118,12 @@ def refuse_exclusive_ties(draft: Draft, shape: Shape) -> None:
         if not gate.ties_fail and shape.ties_in(gate):
             hint = f"{draft.tool} does not analyse {gate.rule.value}-excl as such."
             draft.refuse(gate.name, "its inputs may fail at once, and that tie must not fail it", hint)
+
+
+def refuse_other_recovery(draft: Draft, shape: Shape, last: bool) -> None:
+    """`last` says whose repair brings a `pand` back in the other tool."""
+    ours, theirs = ("any", "last") if last else ("last", "any")
+    for gate in shape.with_rule(Rule.PAND):
+        if gate.recover_last != last and not shape.recovering.isdisjoint(gate.inputs):
+            hint = f"In {draft.tool}, a `pand` under repair is always recover={theirs}."
+            draft.refuse(gate.name, f"it is a `pand` with recover={ours}", hint)

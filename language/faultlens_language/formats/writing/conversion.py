@@ -8,7 +8,7 @@ from typing import NamedTuple
 from faultlens_language import files
 from faultlens_language.document import BadOption
 from faultlens_language.formats.origin import Origin
-from faultlens_language.formats.writing import for_others, for_storm, naming, parts, rewrites, stamp
+from faultlens_language.formats.writing import for_fig, for_others, for_storm, naming, parts, rewrites, stamp
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.galileo import write_galileo
 from faultlens_language.formats.writing.openpsa import write_openpsa
@@ -39,7 +39,7 @@ TARGETS = {
     "storm": _galileo("storm", "Storm", for_storm.fit, naming.plain_name),
     "dftcalc": _galileo("dftcalc", "DFTCalc", for_others.fit_dftcalc, naming.quoted_name),
     "virsat": _galileo("virsat", "Virtual Satellite", for_others.fit_virsat, naming.quoted_name),
-    "fig": _galileo("fig", "FIG", for_others.fit_fig, naming.fig_name),
+    "fig": _galileo("fig", "FIG", for_fig.fit, naming.fig_name),
     "openpsa": Target("Open-PSA", ".xml", for_others.fit_openpsa, naming.xml_name, write_openpsa),
     "storm-json": Target("Storm", ".json", for_storm.fit, naming.json_name, write_json),
 }
@@ -69,6 +69,7 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     if to != "native":
         rewrites.drop_idle_logic(draft)
         rewrites.simplify_events(draft)
+    for_others.warn_of_other_reading(draft, pointwise=to == "openpsa")
     target.fit(draft)
     whole = {part.name for part in draft.parts}
     flat = (part.name for part in model.parts if part.name not in whole)

@@ -1,4 +1,4 @@
-"""Fits a draft to DFTCalc, Virtual Satellite, FIG or Open-PSA, by what their sources and standard say."""
+"""Fits a draft to DFTCalc, Virtual Satellite or Open-PSA, by what their sources and standard say."""
 
 from collections import Counter
 
@@ -7,13 +7,13 @@ from faultlens_language.formats.writing.constructs import (
     refuse_all_but,
     refuse_dependent_gates,
     refuse_exclusive_ties,
+    refuse_other_recovery,
 )
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import PRIORITY, Shape
 from faultlens_language.model import (
     NEVER,
     Dependency,
-    Distribution,
     Event,
     Gate,
     Observer,
@@ -22,11 +22,10 @@ from faultlens_language.model import (
     Restriction,
     Rule,
     Upkeep,
-    exponential,
     helper_name,
 )
 from faultlens_language.names import spell
-from faultlens_language.vocabulary import DISTRIBUTIONS
+from faultlens_language.pointwise import Pointwise
 
 _DFTCALC = (
     *("phases", "prob", "susceptible", "fast", "res", "repair"),
@@ -36,10 +35,35 @@ _VIRSAT = (
     *("demand", "fast", "repair", "observations"),
     *("pand", "por", "sand", "spare", "delay", "fdep", "rdep", "seq", "observer"),
 )
-_FIG = (
-    *(f"{family} life" for family in DISTRIBUTIONS),
-    *("phases", "dorm~", "fast", "repair", "repair~", "pand", "spare", "fdep", "box"),
-)
+
+
+def warn_of_other_reading(draft: Draft, pointwise: bool) -> None:
+    """Open-PSA gives the chance of being failed at a time, and the other formats the time of a failure."""
+    model = draft.model
+    if pointwise == model.pointwise:
+        return
+    facts = Pointwise(model)
+    asked = [model.top, *(each.element for each in model.requirements)]
+    recovering = [name for name in asked if name in facts.recovering]
+    if pointwise:
+        draft.warn(
+            recovering,
+            "Through a negation, {} can recover. Open-PSA gives the chance of being failed at the time: "
+            "that is the unavailability here, and may be less than the unreliability.",
+        )
+        draft.note(
+            facts.scaled_laws, "A life with prob= becomes a law times a constant, which has no MTTF: {}."
+        )
+        return
+    draft.warn(
+        recovering,
+        "Through a negation, {} can recover. The Open-PSA figure is its unavailability here.",
+    )
+    draft.warn(
+        facts.scaled_laws,
+        "The law of {} is multiplied by a constant, which becomes the chance of failing at all. That keeps "
+        "the probability at each time, but the Open-PSA file implies no MTTF or other lifetime figure.",
+    )
 
 
 def fit_openpsa(draft: Draft) -> None:
@@ -53,6 +77,11 @@ def fit_openpsa(draft: Draft) -> None:
     if not shape.inputs.get(draft.top) or draft.top in shape.uses:
         draft.note([draft.top], "The top event must be a gate that no other uses, so one is put above {}.")
         draft.top = draft.put(Gate(helper_name(draft.top, "top"), Rule.OR, (draft.top,)))
+    others = (gate.name for gate in shape.gates if gate.inputs and not shape.uses[gate.name])
+    draft.note(
+        (name for name in others if name != draft.model.top),
+        "Open-PSA names no top event, so another tool may take one of these for it: {}.",
+    )
 
 
 def fit_dftcalc(draft: Draft) -> None:
@@ -61,10 +90,10 @@ def fit_dftcalc(draft: Draft) -> None:
     rewrites.distinct_inputs(draft)
     refuse_all_but(draft, _DFTCALC, "DFTCalc has exponential times, phases, inspections and dynamic gates.")
     shape = Shape(draft)
-    _recovery(draft, shape, last=False)
+    refuse_other_recovery(draft, shape, last=False)
     refuse_exclusive_ties(draft, shape)
     for dependency in draft.all(Dependency):
-        if dependency.breaks and _under_repair(shape, dependency):
+        if dependency.breaks and shape.under_repair(dependency):
             draft.refuse(dependency.name, "it is an `fxdep` under repair", "DFTCalc has only `fdep`.")
     for module in draft.all(Upkeep):
         if module.always and module.period.family == "dirac":
@@ -93,7 +122,7 @@ def fit_dftcalc(draft: Draft) -> None:
         "In DFTCalc, {} would claim no spare while dormant.",
     )
     draft.warn(
-        (each.name for each in draft.all(Dependency) if _under_repair(shape, each)),
+        (each.name for each in draft.all(Dependency) if shape.under_repair(each)),
         "In DFTCalc, {} would not end with a repair.",
     )
     draft.warn(
@@ -117,7 +146,7 @@ def fit_virsat(draft: Draft) -> None:
     rewrites.distinct_inputs(draft)
     refuse_all_but(draft, _VIRSAT, "Virtual Satellite has exponential times, observers and dynamic gates.")
     shape = Shape(draft)
-    _recovery(draft, shape, last=True)
+    refuse_other_recovery(draft, shape, last=True)
     refuse_dependent_gates(draft)
     refuse_stacking(draft, adds=True)
     for event in draft.all(Event):
@@ -126,7 +155,7 @@ def fit_virsat(draft: Draft) -> None:
         elif event.demand:
             draft.put(event._replace(dormancy=0.0))
     for dependency in draft.all(Dependency):
-        if dependency.breaks and _under_repair(shape, dependency):
+        if dependency.breaks and shape.under_repair(dependency):
             draft.refuse(dependency.name, "it is an `fxdep` under repair", "There is only `fdep`.")
     _wake_in_turn(draft, shape)
     gates = shape.with_rule(*PRIORITY, Rule.SAND)
@@ -166,78 +195,6 @@ def _wake_in_turn(draft: Draft, shape: Shape) -> None:
     draft.warn(
         loose, "In Virtual Satellite, {} only wakes its inputs in turn: they may still fail out of order."
     )
-
-
-def fit_fig(draft: Draft) -> None:
-    if rewrites.has_dependent_gates(draft):
-        rewrites.dependencies_to_gates(draft)
-    rewrites.constants_to_events(draft)
-    rewrites.distinct_inputs(draft)
-    refuse_all_but(draft, _FIG, "FIG has any distribution, repair boxes, `pand`, spares and dependencies.")
-    rewrites.own_boxes(draft)
-    shape = Shape(draft)
-    _recovery(draft, shape, last=True)
-    refuse_exclusive_ties(draft, shape)
-    refuse_dependent_gates(draft)
-    primaries = {gate.inputs[0] for gate in shape.spare_gates}
-    for gate in shape.spare_gates:
-        if any(draft.among(gate.inputs[1:], Gate)) or primaries.intersection(gate.inputs[1:]):
-            hint = "In FIG, spares are basic events, and a primary belongs to one spare gate."
-            draft.refuse(gate.name, "one of its spares is a gate, or another's primary", hint)
-    for dependency in draft.all(Dependency):
-        if not dependency.breaks and _under_repair(shape, dependency):
-            hint = (
-                "FIG's `fdep` is an OR, behind which dependents age and are repaired. Write that, or `fxdep`."
-            )
-            draft.refuse(dependency.name, "it is an `fdep` under repair", hint)
-        draft.put(dependency._replace(breaks=True))
-    cold = [event.name for event in draft.all(Event) if _fit_fig_event(draft, shape, event) == NEVER]
-    draft.warn(cold, "FIG has no cold spare: {} gets a dormant life of rate 0, which FIG may refuse.")
-    spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
-    sleeping = draft.among(sorted(shape.sleepers - spares), Event)
-    draft.warn(
-        (e.name for e in sleeping if e.dormant_life), "FIG never lets {}, below a primary, be dormant."
-    )
-    draft.warn(
-        sorted(spares - shape.sleepers), "In FIG, the spare {} should be an input of spare gates only."
-    )
-    draft.warn(
-        [*(g.name for g in shape.with_rule(Rule.PAND) if shape.may_race(g.inputs)), *shape.spare_races()],
-        "Failures may reach {} in one instant, which FIG may take in another order.",
-    )
-    draft.warn(
-        (box.name for box in draft.all(RepairBox) if box.policy == "fcfs"),
-        "FIG's converter marks the first-come policy of {} as broken.",
-    )
-
-
-def _fit_fig_event(draft: Draft, shape: Shape, event: Event) -> Distribution | None:
-    """FIG has one clock for a life, and a second one in place of a dormancy factor. Gives that second one."""
-    life, phases, dormant = event.stages[0], len(event.stages), event.dormant_life
-    sleeps = event.name in shape.sleepers and event.wears
-    if sleeps and dormant is None and event.dormancy != 1:
-        if phases > 1 or life.family != "exponential":
-            hint = "FIG draws a new time at each waking. Give it a dormant life, with dorm~."
-            draft.refuse(event.name, "it has a dormancy factor, and its life is not exponential", hint)
-        dormant = exponential(life.arguments[0] * event.dormancy)
-    if phases > 1 and life.family == "exponential" and life != NEVER:
-        if event.dormant_life:
-            draft.refuse(event.name, "it has phases and a dormant life", "Give it one life, with fail~.")
-        life = Distribution("erlang", (phases, *life.arguments))
-    draft.put(event._replace(stages=(life,), dormancy=1.0, dormant_life=dormant))
-    return dormant
-
-
-def _under_repair(shape: Shape, dependency: Dependency) -> bool:
-    return not shape.recovering.isdisjoint((dependency.trigger, *dependency.dependents))
-
-
-def _recovery(draft: Draft, shape: Shape, last: bool) -> None:
-    ours, theirs = ("any", "last") if last else ("last", "any")
-    for gate in shape.with_rule(Rule.PAND):
-        if gate.recover_last != last and not shape.recovering.isdisjoint(gate.inputs):
-            hint = f"In {draft.tool}, a `pand` under repair is always recover={theirs}."
-            draft.refuse(gate.name, f"it is a `pand` with recover={ours}", hint)
 
 
 def refuse_stacking(draft: Draft, adds: bool) -> None:

@@ -78,6 +78,9 @@ class Shape:
                 effects.setdefault(cause, []).append(name)
         return reachable(mended, effects.get)
 
+    def under_repair(self, dependency: Dependency) -> bool:
+        return not self.recovering.isdisjoint((dependency.trigger, *dependency.dependents))
+
     @cached_property
     def rivals(self) -> list[list[Gate]]:
         """The groups of spare gates that share inputs."""

@@ -18,6 +18,11 @@ def stamped(text: str) -> str:
     return text.replace(BLANK, _WORDS + digest[:_DIGITS], 1)
 
 
+def is_stamped(text: str) -> bool:
+    """Whether a conversion wrote it, edited since or not."""
+    return _STAMP.search(text) is not None
+
+
 def is_untouched(text: str) -> bool:
     blank, found = _STAMP.subn(BLANK, text, count=1)
     return bool(found) and stamped(blank) == text
