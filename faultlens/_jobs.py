@@ -114,8 +114,13 @@ class Analysis:
         """Even steps from 0 to `end`, or else to the mission time, or else to a few times the MTTF."""
         end = self.model.mission if end is None else end
         if end is None:
+            from faultlens_analysis.pictures.curves import longest_life
+
             question = Question(questions.choose_element(self.model, element), "mttf")
-            life = self.study.answer(question, self.budget.share(FIRST_SHARE), self.options).value
+            if questions.is_read_at_a_time(self.model, question.element):
+                life = longest_life(self.model)
+            else:
+                life = self.study.answer(question, self.budget.share(FIRST_SHARE), self.options).value
             end = float(f"{_LIVES_SHOWN * life:.1g}")
         if not 0 < end < math.inf:
             raise BadQuestion("a curve needs a finite time above 0 at which to end: pass one")

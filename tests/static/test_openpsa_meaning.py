@@ -78,6 +78,7 @@ def test_a_scaled_law_has_no_lifetime_figure(load, text, expected):
         with pytest.raises(faultlens.NoAnswer, match="multiplied by a constant"):
             faultlens.analyze(model, metric=metric, time=time)
     assert all(each.mttf_sensitivity is None for each in faultlens.importance(model).events)
+    assert faultlens.curve(model).times[-1] > 2
     assert "MTTF" not in faultlens.draw(model, "curves")
     assert [each.metric for each in faultlens.report(model).results] == ["unreliability"]
     row = next(each for each in faultlens.fmeca(model).rows if each.name == "A")
