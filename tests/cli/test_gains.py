@@ -81,7 +81,8 @@ def test_a_comparison(found: Strategy, value: float, words: str) -> None:
 
 
 BEATEN = """toplevel T; T and G X; G wsp A B; A lambda=1 dorm=0; B lambda=1 dorm=1; X lambda=100;
-recovery R for G { initial q; q -> q on X do claim(G, B); q -> q on A do claim(G, B); q -> q on B do free(B); }"""
+recovery R for G { initial q; q -> q on X do claim(G, B); q -> q on A do claim(G, B);
+q -> q on B do free(B); }"""
 
 
 def test_nothing_is_called_optimal_beside_something_better(run):
