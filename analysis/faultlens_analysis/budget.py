@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING
 
-from faultlens_analysis.results import TooLarge
+from faultlens_analysis.results import Reason, TooLarge
 
 if TYPE_CHECKING:
     from faultlens_analysis.figures import Figures
@@ -55,6 +55,23 @@ class Budget:
         if self.progress:
             self.progress(doing)
         if memory > self.memory:
-            raise TooLarge(f"{doing} needs more than {self.memory / 2**30:.3g} GB of memory")
+            message = f"{doing} needs more than {self.memory / 2**30:.3g} GB of memory"
+            raise TooLarge(message, reasons=["memory"])
         if self.left < 0:
-            raise TooLarge(f"{'interrupted' if self._interrupted else 'the time ran out'} while {doing}")
+            raise self.ended(doing)
+
+    def ended(self, doing: str) -> TooLarge:
+        """The error for a job that is past the deadline."""
+        if self._interrupted:
+            return TooLarge(f"interrupted while {doing}", reasons=["interrupted"])
+        return TooLarge(f"the time ran out while {doing}", reasons=["time"])
+
+
+def with_advice(
+    message: str, reasons: Collection[Reason], timeout: str = "--timeout", memory: str = "--memory"
+) -> str:
+    """The message, and the limits that are worth raising, if any. `timeout` and `memory` name them."""
+    limits = [name for reason, name in (("time", timeout), ("memory", memory)) if reason in reasons]
+    if not limits or "interrupted" in reasons:
+        return message
+    return f"{message} (a higher {' or '.join(limits)} may help)"

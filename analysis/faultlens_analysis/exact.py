@@ -25,7 +25,7 @@ from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.fate import is_doomed
 from faultlens_analysis.net.nodes import UPKEEP, Kind, Net
 from faultlens_analysis.renewal import Renewal, Renewals
-from faultlens_analysis.results import NoAnswer
+from faultlens_analysis.results import NoAnswer, OutOfRange, both_failed
 from faultlens_language.model import Model, owner_of
 
 _LONG_RUN = np.array([math.inf])
@@ -173,9 +173,16 @@ class Exact:
             return in_one_chain()
         # One chain gives the integral outright, but that of a flow diagram is seldom small enough.
         first, second = (between_ticks, in_one_chain) if apart.contests else (in_one_chain, between_ticks)
-        with suppress(NoAnswer):
+        try:
             return first()
-        return second()
+        except NoAnswer as error:
+            refusal = error
+        try:
+            return second()
+        except OutOfRange:
+            raise
+        except NoAnswer as error:
+            raise both_failed(refusal, error) from None
 
     def _falls(self, net: Net, root: int, times: Floats | None, budget: Budget) -> Figures:
         renewal = self._renewal(root, times) if net is self._net else None

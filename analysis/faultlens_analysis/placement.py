@@ -8,7 +8,7 @@ from dataclasses import replace
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.places import OBJECTIVES, Achieved, Place, Placement, beats, new_observer, statement
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Reason, Strategy
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Dependency, Event, Gate, Model, RateDependency, Rule, is_helper
@@ -116,8 +116,11 @@ def rank_places(
     places.sort(key=lambda place: (place.rank, not place.gains))
     unreached = tuple(name for name in names if name not in found)
     remarks = tuple(_remarks(goal, before, places, limit, unreached, refusals))
+    reasons: set[Reason] = {"time"} if len(refusals) < len(unreached) else set()
+    reasons.update(*(refusal.reasons for refusal in refusals.values()))
+    shown = tuple(places[:limit])
     return Placement(
-        goal, rate, before, present.fully_observed, tuple(places[:limit]), len(found), unreached, remarks
+        goal, rate, before, present.fully_observed, shown, len(found), unreached, remarks, frozenset(reasons)
     )
 
 

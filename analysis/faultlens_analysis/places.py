@@ -3,10 +3,10 @@
 import itertools
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from faultlens_analysis.reporting import Json, metric_name, show_amount, show_value
-from faultlens_analysis.results import Kind, Result, json_number
+from faultlens_analysis.results import Kind, Reason, Result, json_number
 from faultlens_language.model import Model, Observer
 from faultlens_language.names import listed, spell
 from faultlens_language.units import show_number, show_time
@@ -49,6 +49,7 @@ class Placement:
     tried: int
     unreached: tuple[str, ...]  # places without a figure, the most promising first
     remarks: tuple[str, ...]
+    _reasons: frozenset[Reason] = field(default=frozenset(), repr=False)  # why places are unreached
 
 
 def new_observer(model: Model, element: str, rate: float) -> Observer:

@@ -1,9 +1,9 @@
 """What analysis is asked and what it answers. Importing this costs no NumPy."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from faultlens_language.model import Automaton
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 # exact: six digits or better. bounds: low and high are guaranteed. estimate: they are a 95% interval.
 Kind = Literal["exact", "bounds", "estimate"]
 Method = Literal["auto", "exact", "simulate"]
+# Why there is no answer. A `limit` is a fixed one, which more time or memory does not move.
+Reason = Literal["time", "memory", "limit", "not-covered", "interrupted"]
 
 
 class Question(NamedTuple):
@@ -84,11 +86,19 @@ class Strategy:
 
 
 class NoAnswer(Exception):
-    """The model is sound, but this question gets no number. `elements` are the part that is to blame."""
+    """The model is sound, but this question gets no number. `elements` are the part that is to blame.
 
-    def __init__(self, message: str, elements: tuple[str, ...] = ()) -> None:
+    `reasons` has one member, or several if several methods failed.
+    """
+
+    _usual_reason: ClassVar[Reason] = "not-covered"
+
+    def __init__(
+        self, message: str, elements: tuple[str, ...] = (), *, reasons: Iterable[Reason] = ()
+    ) -> None:
         super().__init__(message, elements)
         self.message, self.elements = message, elements
+        self.reasons: frozenset[Reason] = frozenset(reasons) or frozenset([self._usual_reason])
 
     def __str__(self) -> str:
         return self.message
@@ -101,12 +111,27 @@ class Unsupported(NoAnswer):
 class OutOfRange(Unsupported):
     """Floating-point numbers cannot hold the answer, so no other method is worth trying."""
 
-    def __init__(self, why: str = "its rates and times lie too far apart for floating-point numbers") -> None:
-        super().__init__(why)
+    _usual_reason = "limit"
+
+    def __init__(
+        self,
+        message: str = "its rates and times lie too far apart for floating-point numbers",
+        elements: tuple[str, ...] = (),
+    ) -> None:
+        super().__init__(message, elements)
 
 
 class TooLarge(NoAnswer):
-    """The time or the memory ran out."""
+    """A limit was reached: a fixed one, unless `reasons` says that the budget ended."""
+
+    _usual_reason = "limit"
+
+
+def both_failed(first: NoAnswer, second: NoAnswer) -> NoAnswer:
+    """The refusal after two methods were tried, with the message and the reasons of each."""
+    message = first.message if first.message == second.message else f"{first}; {second}"
+    kind = TooLarge if isinstance(first, TooLarge) or isinstance(second, TooLarge) else Unsupported
+    return kind(message, first.elements or second.elements, reasons=first.reasons | second.reasons)
 
 
 class BadQuestion(ValueError):

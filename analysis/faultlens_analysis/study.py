@@ -32,6 +32,7 @@ from faultlens_analysis.results import (
     Result,
     TooLarge,
     Unsupported,
+    both_failed,
 )
 from faultlens_analysis.simulation import simulate
 from faultlens_language.model import Gate, Model, Rule
@@ -216,7 +217,7 @@ class Study:
             estimate = simulate(net, goal, budget, options)
         except TooLarge as error:
             if bounds is None:
-                raise (refusal if isinstance(refusal, TooLarge) else error) from None
+                raise (both_failed(refusal, error) if refusal else error) from None
             return bounds
         return estimate if bounds is None or estimate.spread < bounds.spread else bounds
 

@@ -60,7 +60,7 @@ def _wait(budget: Budget, doing: str) -> None:
     if budget.progress:
         budget.progress(doing)
     if budget.left < -_GRACE:
-        raise TooLarge(f"the time ran out while {doing}")
+        raise budget.ended(doing)
 
 
 class _Task(Future[Any]):

@@ -62,9 +62,7 @@ def fmeca(
             report.lines = [f"Wrote {output}, with {counted(len(found.rows), 'row')}."]
         report.lines += [f"note: {remark}" for remark in found.remarks]
         if not found.complete:
-            report.fail(
-                Status.NO_ANSWER, "some numbers are missing (--timeout and --memory raise the limits)"
-            )
+            report.fail(Status.NO_ANSWER, "some numbers are missing")
 
     raise typer.Exit(run(file, as_json, work).status)
 

@@ -8,7 +8,7 @@ import typer
 from faultlens._jobs import Limits
 from faultlens._observers import find_places
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, run
+from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis import places
 
@@ -49,7 +49,7 @@ def observers(
         report.fields |= places.placement_json(found)
         report.lines = _lines(found, source.scope.unit)
         if found.unreached and not found.tried:
-            report.fail(Status.NO_ANSWER, "no place got a figure (--timeout and --memory raise the limits)")
+            report.no_answer("no place got a figure", found._reasons)
 
     import_module("faultlens_analysis.placement")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)

@@ -4,7 +4,7 @@ import json
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import asdict
 from enum import IntEnum
@@ -15,9 +15,9 @@ from faultlens._records import InvalidModel, UsageError, in_imports
 from faultlens._source import Source, read_file
 from faultlens.cli import excerpts
 from faultlens.cli.terminal import Progress, paint, printable
-from faultlens_analysis.budget import Budget
+from faultlens_analysis.budget import Budget, with_advice
 from faultlens_analysis.reporting import Json, diagnostics_json
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, TooLarge
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Reason
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption
 from faultlens_language.files import reason
@@ -74,6 +74,9 @@ class Report:
     def fail(self, status: Status, message: str) -> None:
         self.status, self.error = status, message
 
+    def no_answer(self, message: str, reasons: Collection[Reason]) -> None:
+        self.fail(Status.NO_ANSWER, with_advice(message, reasons))
+
 
 def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool = False) -> Report:
     """When `checking`, the diagnostics are the result. Otherwise they are messages, and kept short."""
@@ -128,8 +131,7 @@ def _attempt(report: Report, work: Callable[[Report], None]) -> None:
     except (BadOption, BadQuestion, UsageError) as error:
         report.fail(Status.USAGE, str(error))
     except NoAnswer as error:
-        advice = " (--timeout and --memory raise the limits)" if isinstance(error, TooLarge) else ""
-        report.fail(Status.NO_ANSWER, f"{error}{advice}")
+        report.no_answer(str(error), error.reasons)
     except MemoryError:
         report.fail(
             Status.NO_ANSWER, "the machine ran out of memory (a lower --memory picks a smaller method)"

@@ -89,7 +89,7 @@ def _show(report: Report, outcome: Outcome) -> None:
         *wording.caveats(outcome),
     ]
     if lacking := sum(bool(point.error) for point in outcome.points):
-        report.fail(Status.NO_ANSWER, f"{lacking} of {len(outcome.points)} points lack a result")
+        report.no_answer(f"{lacking} of {len(outcome.points)} points lack a result", outcome.reasons)
     elif outcome.best is None:
         report.status = Status.NO_ANSWER if outcome.rivals else Status.INVALID
 

@@ -79,7 +79,7 @@ def test_no_small_part_is_blamed_when_many_use_up_the_time(stage):
     def run_out(doing):
         if late or doing.startswith(stage):
             late.append(doing)
-            raise TooLarge("the time ran out")
+            raise TooLarge("the time ran out", reasons=["time"])
 
     study = Study(model_of(f"toplevel Pairs; {PAIRS}"))
     with pytest.raises(TooLarge, match=r"^its 200 independent parts are too many: the time ran out$"):

@@ -81,7 +81,7 @@ def cluster_for(
         cluster = cluster or Cluster(piece, reductions, counting, budget)
         cluster.explore(budget, states)
     except TooLarge as error:
-        raise too_large(piece, error.message) from error
+        raise too_large(piece, error) from error
     except Unsupported:
         cluster = None  # the message names the elements of this copy, so the next must find its own
         raise
@@ -91,13 +91,14 @@ def cluster_for(
     return cluster
 
 
-def too_large(piece: Piece, why: str) -> TooLarge:
+def too_large(piece: Piece, why: TooLarge) -> TooLarge:
+    """The same refusal, naming the piece."""
     net = piece.net
     ranked = net.of_kind(*_TYING) or piece.outputs
     names = tuple(dict.fromkeys(owner_of(net.names[index]) for index in ranked))
     events = len(net.of_kind(Kind.EVENT))
     part = f"the part around {listed(names, most=4)} ({events} events that depend on each other)"
-    return TooLarge(f"{part} is too large: {why}", names)
+    return TooLarge(f"{part} is too large: {why}", names, reasons=why.reasons)
 
 
 def _among_outputs(explorer: Explorer) -> list[Group]:

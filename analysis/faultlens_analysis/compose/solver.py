@@ -69,9 +69,8 @@ class Solver:
                     raise stopped
                 for piece, cluster in zip(parts.pieces, clusters, strict=True):
                     if cluster.size > _MOST_WITH_REPAIR and not cluster.solved and piece.net.of_kind(*UPKEEP):
-                        raise too_large(
-                            piece, f"its Markov chain has over {cluster.size:,} states, and cycles"
-                        )
+                        why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
+                        raise too_large(piece, TooLarge(why))
             except TooLarge as error:
                 if best is None:
                     raise _blamed(parts, clusters, error) from None
@@ -114,17 +113,22 @@ class Solver:
 
 
 def _blamed(parts: Split, clusters: list[Cluster], error: TooLarge) -> TooLarge:
-    """Among many small parts, the one at which the budget ended is no more to blame than any other."""
+    """The error, naming what is too large. Among many small parts, none is more to blame than another."""
+    cause = error.__cause__ if isinstance(error.__cause__, TooLarge) else error
+    if "interrupted" in error.reasons:
+        return cause
+    if "limit" in error.reasons:  # it says itself what it is about
+        return error
     sizes = [len(piece.net.nodes) for piece in parts.pieces] + [each.size for each in set(clusters)]
     if sizes and max(sizes) < _SMALL_SHARE * sum(sizes) and not isinstance(error, LogicTooLarge):
-        return TooLarge(
-            f"its {len(parts.pieces):,} independent parts are too many: {error.__cause__ or error}"
-        )
+        message = f"its {len(parts.pieces):,} independent parts are too many: {cause}"
+        return TooLarge(message, reasons=error.reasons)
     if error.elements:
         return error
     if parts.pieces and not isinstance(error, LogicTooLarge):
-        return too_large(max(parts.pieces, key=lambda piece: len(piece.net.nodes)), error.message)
-    return TooLarge(f"the logic of its {len(parts.static):,} static gates and events is too large: {error}")
+        return too_large(max(parts.pieces, key=lambda piece: len(piece.net.nodes)), error)
+    message = f"the logic of its {len(parts.static):,} static gates and events is too large: {error}"
+    return TooLarge(message, reasons=error.reasons)
 
 
 def _can_bound(parts: Split, clusters: list[Cluster]) -> bool:

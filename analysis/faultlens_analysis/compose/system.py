@@ -37,7 +37,7 @@ def _in_the_logic() -> Iterator[None]:
     try:
         yield
     except TooLarge as error:
-        raise LogicTooLarge(error.message) from None
+        raise LogicTooLarge(error.message, reasons=error.reasons) from None
 
 
 def _life(node: Node) -> Distribution:

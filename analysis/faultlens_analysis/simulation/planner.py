@@ -46,7 +46,8 @@ def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
         with np.errstate(over="ignore", under="ignore"):
             figures = _Simulation(net, goal, budget, options).figures()
     except TooLarge as error:
-        raise TooLarge(f"the simulation gave no estimate: {error}", error.elements) from None
+        message = f"the simulation gave no estimate: {error}"
+        raise TooLarge(message, error.elements, reasons=error.reasons) from None
     if np.isnan(figures[:3]).any():
         raise OutOfRange
     return figures

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from faultlens_analysis.questions import Verdict
-from faultlens_analysis.results import Question, Result
+from faultlens_analysis.results import Question, Reason, Result
 from faultlens_language.axes import Axis, Value
 
 _MORE_IS_BETTER = ("mttf", "mtbf", "observability")
@@ -20,6 +20,7 @@ class Point(NamedTuple):
     results: tuple[Result | None, ...]  # one for each question
     verdict: Verdict  # on all its requirements together
     error: str = ""  # why a result or a verdict is lacking
+    reasons: frozenset[Reason] = frozenset()
 
     @property
     def objective(self) -> Result | None:
@@ -32,6 +33,11 @@ class Outcome:
     points: tuple[Point, ...]
     unit: str | None
     has_requirements: bool
+
+    @property
+    def reasons(self) -> frozenset[Reason]:
+        """Why points lack a result."""
+        return frozenset(reason for point in self.points for reason in point.reasons)
 
     @property
     def maximises(self) -> bool:

@@ -41,7 +41,7 @@ class _Solver:
         required = [(each, questions.question_of(each)) for each in job.model.requirements]
         queue = list(dict.fromkeys([*job.questions, *(question for _, question in required)]))
         results: dict[Question, Result] = {}
-        errors = []
+        refusals: list[NoAnswer] = []
         for done, question in enumerate(queue):
             try:
                 budget.check("sweeping")
@@ -49,7 +49,7 @@ class _Solver:
                     question, budget.share(1 / (len(queue) - done)), self.options
                 )
             except NoAnswer as refusal:
-                errors.append(str(refusal))
+                refusals.append(refusal)
         verdicts = {
             questions.judge(each, results[q]) if q in results else "undecided" for each, q in required
         }
@@ -58,7 +58,8 @@ class _Solver:
             job.questions,
             tuple(map(results.get, job.questions)),
             "missed" if "missed" in verdicts else "undecided" if "undecided" in verdicts else "met",
-            errors[0] if errors else "",
+            str(refusals[0]) if refusals else "",
+            refusals[0].reasons if refusals else frozenset(),
         )
 
 
@@ -73,11 +74,6 @@ def sweep(
     jobs = _jobs(models, asked, budget, min(options.jobs, cores()))
     points: list[Point] = []
 
-    def outcome(error: str) -> Outcome:
-        rest = (Point(j.values, j.questions, (None,) * len(j.questions), "undecided", error) for j in jobs)
-        model = jobs[0].model
-        return Outcome(tuple(axes), (*points, *[*rest][len(points) :]), model.unit, bool(model.requirements))
-
     def report(doing: str) -> None:
         if budget.progress:
             budget.progress(f"point {len(points) + 1} of {len(jobs)}: {doing}")
@@ -90,11 +86,16 @@ def sweep(
         with closing(ordered_map(solver, jobs, inner, options)) as answers:
             points.extend(answers)
     except NoAnswer as refusal:
-        return outcome(str(refusal))
+        points += [_unanswered(job, refusal) for job in jobs[len(points) :]]
     except KeyboardInterrupt:
         budget.interrupt()
-        return outcome("interrupted while sweeping")
-    return outcome("")
+        points += [_unanswered(job, budget.ended("sweeping")) for job in jobs[len(points) :]]
+    model = jobs[0].model
+    return Outcome(tuple(axes), tuple(points), model.unit, bool(model.requirements))
+
+
+def _unanswered(job: _Job, why: NoAnswer) -> Point:
+    return Point(job.values, job.questions, (None,) * len(job.questions), "undecided", str(why), why.reasons)
 
 
 def _jobs(
