@@ -1,9 +1,11 @@
 """The `faultlens` program. A command is a function in a file of its own, and one line here."""
 
+import atexit
 import gc
 import os
 import sys
-from typing import Annotated
+import threading
+from typing import Annotated, NoReturn
 
 import typer
 
@@ -77,6 +79,17 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except KeyboardInterrupt:
-        sys.exit(Status.INTERRUPTED)
+        _exit(Status.INTERRUPTED)
+    except SystemExit as end:
+        _exit(end.code)
     except OSError as error:
         leave_output(error)
+
+
+def _exit(status: str | int | None) -> NoReturn:
+    """Like `sys.exit`, but does not wait for an operation on a decision diagram that was left behind."""
+    if isinstance(status, int) and sum(not each.daemon for each in threading.enumerate()) > 1:
+        atexit._run_exitfuncs()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

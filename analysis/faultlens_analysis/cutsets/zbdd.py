@@ -56,7 +56,7 @@ def upward_closure(
         del closed
         return export([root], terminals, diagram.leaves, budget)
 
-    return with_enough_nodes(job, len(diagram.level), budget, _DOING)
+    return with_enough_nodes(job, len(diagram.level), len(diagram.leaves), budget, _DOING)
 
 
 def minimal_solutions(diagram: Diagram, budget: Budget) -> Diagram:
@@ -77,4 +77,4 @@ def minimal_solutions(diagram: Diagram, budget: Budget) -> Diagram:
         del sets
         return export([root], terminals, diagram.leaves, budget)
 
-    return with_enough_nodes(job, len(diagram.level), budget, _DOING)
+    return with_enough_nodes(job, len(diagram.level), len(diagram.leaves), budget, _DOING)

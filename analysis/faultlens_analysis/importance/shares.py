@@ -16,6 +16,8 @@ from faultlens_analysis.static.modules import Part, decompose
 from faultlens_analysis.static.native import with_enough_nodes
 from faultlens_language.model import Rule
 
+_DOING = "joining the cut sets of each event"
+
 
 def cut_set_chances(formula: Formula, root: int, true: Floats, budget: Budget) -> Floats:
     """For each variable, the chance that all of some minimal cut set that holds it is true."""
@@ -63,7 +65,7 @@ def _unions(sets: Diagram, budget: Budget) -> Diagram:
             some += [choose(some[high] | some[low], some[low]) for high, low in nodes]
         roots = [some[sets.roots[0]]]
         for wanted in range(len(sets.leaves)):
-            budget.check("joining the cut sets of each event")
+            budget.check(_DOING)
             rest = [false, false]
             for level, choose, nodes in runs:
                 if level < wanted:
@@ -74,6 +76,5 @@ def _unions(sets: Diagram, budget: Budget) -> Diagram:
         del some, rest
         return export(roots, (false, true), sets.leaves, budget)
 
-    return with_enough_nodes(
-        job, 8 * len(sets.level) + len(sets.leaves), budget, "joining the cut sets of each event"
-    )
+    levels = len(sets.leaves)
+    return with_enough_nodes(job, 8 * len(sets.level) + levels, levels, budget, _DOING)

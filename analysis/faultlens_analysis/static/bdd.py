@@ -23,7 +23,8 @@ _WORTH_BETTERING = range(2_000, 1_000_000)
 def diagram_of(part: Part, runs: Runs, budget: Budget) -> Diagram:
     """Its roots are the part's outputs."""
     edges = sum(len(gate.inputs) for gate in part.gates.values())
-    return guarded(lambda own: _search(part, runs, own, edges), edges, budget, _DOING)
+    levels = len({node for gate in part.gates.values() for node in gate.inputs}.difference(part.gates))
+    return guarded(lambda own: _search(part, runs, own, edges), edges, levels, budget, _DOING)
 
 
 def _search(part: Part, runs: Runs, budget: Budget, edges: int) -> Diagram:
