@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 
-def _events(count: int, scale: float = 1.0) -> list[str]:
-    return [f"E{n} lambda={scale * (1 + n / count):.9g};" for n in range(count)]
+def _events(count: int, scale: float = 1.0, more: str = "") -> list[str]:
+    return [f"E{n} lambda={scale * (1 + n / count):.9g}{more};" for n in range(count)]
 
 
 def _names(count: int) -> str:
@@ -37,6 +37,29 @@ def dependencies(size: int) -> str:
     return _model(["G0 or E0;"], chained, _events(size, 1 / size))
 
 
+def tied(statement: str, more: str, size: int) -> str:
+    """A statement ties all events together, of which two must fail. `more` are their further attributes."""
+    return _model([f"G0 vot2 {_names(size)};", statement.format(_names(size))], _events(size, 1 / size, more))
+
+
+def modes(size: int) -> str:
+    """One component, any of whose modes is a failure."""
+    rates = " ".join(f"M{n}={(1 + n / size) / size:.9g}" for n in range(size))
+    return _model([f"G0 or {' '.join(f'C.M{n}' for n in range(size))};", f"C modes {rates};"])
+
+
+def pool(size: int) -> str:
+    """Spare gates that all share one spare."""
+    gates = [f"G0 vot2 {' '.join(f'U{n}' for n in range(size))};", "S lambda=1 dorm=0.5;"]
+    return _model(gates, (f"U{n} wsp E{n} S;" for n in range(size)), _events(size, 1 / size))
+
+
+def inspections(size: int) -> str:
+    """Each event has an inspection and a repair of its own."""
+    own = (f"I{n} inspection every=0.25 then=(R{n}) E{n}>=1; R{n} repair E{n};" for n in range(size))
+    return _model([f"G0 vot2 {_names(size)};"], own, _events(size, 1 / size, " phases=2"))
+
+
 def plant(lines: int) -> str:
     """Sections of 50 subsystems, each with a spare and a vote."""
     units = lines // 8
@@ -65,5 +88,19 @@ SHAPES: dict[str, Callable[[int], str]] = {
     "wide-vote": lambda size: wide(f"vot{size * 3 // 4}", size),
     "wide-pand": partial(wide, "pand"),
     "wide-spare": partial(wide, "csp"),
+    "wide-half": lambda size: wide(f"vot{size // 2}", size),
+    "wide-por": partial(wide, "por"),
+    "wide-fdep": partial(tied, "D fdep T {}; T lambda=0.1;", ""),
+    "wide-pdep": partial(tied, "D pdep=0.5 T {}; T lambda=0.1;", ""),
+    "wide-seq": partial(tied, "Q seq {};", ""),
+    "wide-mutex": partial(tied, "Q mutex {};", ""),
+    "repaired": partial(tied, "", " repair=1"),
+    "crew": partial(tied, "Crew repairbox_priority {};", " repair=1"),
+    "crew-fcfs": partial(tied, "Crew repairbox_fcfs {};", " repair=1"),
+    "crew-random": partial(tied, "Crew repairbox_random {};", " repair=1"),
+    "inspection": partial(tied, "I inspection every=0.25 then=(R) {0}; R repair {0};", " phases=2"),
+    "inspections": inspections,
+    "modes": modes,
+    "pool": pool,
     "lines": lambda size: plant(10 * size),
 }

@@ -1,14 +1,17 @@
 """The time and memory that a job may use, and its line for progress reports."""
 
 import math
+import sys
 import time
-from collections.abc import Callable, Collection
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Collection, Iterable, Iterator, Sized
+from typing import TYPE_CHECKING, TypeVar
 
 from faultlens_analysis.results import Reason, TooLarge
 
 if TYPE_CHECKING:
     from faultlens_analysis.figures import Figures
+
+T = TypeVar("T")
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEMORY = 2 * 2**30
@@ -38,6 +41,11 @@ class Budget:
     def left(self) -> float:
         return self.deadline - time.monotonic()
 
+    @property
+    def whole(self) -> "Budget":
+        """The budget of the whole job, of which this may be a share."""
+        return self._whole.whole if self._whole else self
+
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
         """A budget for one attempt, which leaves time for the next."""
         part = Budget(min(self.left * fraction, most), self.memory, self.progress, self.interim)
@@ -60,11 +68,26 @@ class Budget:
         if self.left < 0:
             raise self.ended(doing)
 
+    def paced(self, items: Iterable[T], doing: str, every: int = 512) -> Iterable[T]:
+        """The items, with a `check` after `every` so many. A short loop is never checked."""
+        if isinstance(items, Sized) and len(items) <= every:
+            return items
+        return self._paced(items, doing, every)
+
+    def _paced(self, items: Iterable[T], doing: str, every: int) -> Iterator[T]:
+        for done, item in enumerate(items):
+            if done and not done % every:
+                self.check(doing)
+            yield item
+
     def ended(self, doing: str) -> TooLarge:
         """The error for a job that is past the deadline."""
         if self._interrupted:
             return TooLarge(f"interrupted while {doing}", reasons=["interrupted"])
         return TooLarge(f"the time ran out while {doing}", reasons=["time"])
+
+
+UNLIMITED = Budget(math.inf, sys.maxsize)
 
 
 def with_advice(

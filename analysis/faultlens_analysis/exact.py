@@ -48,13 +48,13 @@ class Exact:
         return renewal if renewal and (times is None or renewal.fixed) else None
 
     def _renewing(self, renewal: Renewal, measure: Measure, budget: Budget) -> Figures:
-        figures = self._solver.solve(self._solver.split(renewal.net, renewal.root), measure, budget)
+        figures = self._solver.solve(self._solver.split(renewal.net, renewal.root, budget), measure, budget)
         return figures._replace(method=f"renewal at each tick; {figures.method}")
 
-    def _parts(self, net: Net, root: int, ticking: int, competing: bool = True) -> Split:
+    def _parts(self, net: Net, root: int, ticking: int, budget: Budget, competing: bool = True) -> Split:
         """Pieces with fixed ticks keep step. So beyond single points of time, few can stand side by side."""
-        parts = self._solver.split(net, root, competing)
-        return parts if sum(piece.ticks for piece in parts.pieces) <= ticking else whole(net, root)
+        parts = self._solver.split(net, root, budget, competing)
+        return parts if sum(piece.ticks for piece in parts.pieces) <= ticking else whole(net, root, budget)
 
     def _lasting(self, net: Net, root: int, budget: Budget) -> Net:
         return with_lasting(net, root, budget.share(0.2)) if self._solver.reductions.splitting else net
@@ -74,7 +74,7 @@ class Exact:
             net, root = net.ahead_of_failure(root)
         if solver.reductions.splitting and net.of_kind(Kind.CONTROLLER) and not net.of_kind(*UPKEEP):
             # Under a sensible automaton nothing recovers, but only exploring can show it.
-            parts = split(net, [root], ever=True)
+            parts = split(net, [root], ever=True, budget=budget)
             try:
                 if parts.coherent:
                     return solver.solve(parts, chance_down(times), budget, watch=True)
@@ -82,8 +82,8 @@ class Exact:
                 pass
         net = self._lasting(net, root, budget)
         if times is None:
-            return solver.solve(self._parts(*net.with_ever(root), 0), chance_down(None), budget)
-        parts = solver.split(*net.with_ever(root))
+            return solver.solve(self._parts(*net.with_ever(root), 0, budget), chance_down(None), budget)
+        parts = solver.split(*net.with_ever(root), budget)
         try:
             figures = solver.solve(
                 parts, chance_down(times), budget.share(1 if net.nodes[root].steady else 0.9)
@@ -101,7 +101,7 @@ class Exact:
             return None
         with suppress(NoAnswer):
             now, most = (
-                self._solver.solve(self._solver.split(*each), chance_down(times), budget.share(share))
+                self._solver.solve(self._solver.split(*each, budget), chance_down(times), budget.share(share))
                 for each, share in (((net, root), 0.5), (envelope, 1))
             )
             low, high = now.low * (1 - ROUNDING), most.high * (1 + ROUNDING)
@@ -112,7 +112,7 @@ class Exact:
     def _being_down(self, root: int, times: Floats, budget: Budget) -> Figures:
         if renewal := self._renewal(root, times):
             return self._renewing(renewal, chance_down(renewal.laps(times)[1][1:]), budget)
-        return self._solver.solve(self._solver.split(self._net, root), chance_down(times), budget)
+        return self._solver.solve(self._solver.split(self._net, root, budget), chance_down(times), budget)
 
     def _total(self, goal: Total, budget: Budget) -> Figures:
         charges, times = goal
@@ -154,13 +154,13 @@ class Exact:
                 return self._renewing(renewal, renewal.share_down, budget)
             if self._listens and timeouts.timeouts_in(self._net, root):
                 return timeouts.share_down(self._net, root, budget)
-            return self._solver.solve(self._parts(self._net, root, 1), chance_down(_LONG_RUN), budget)
+            return self._solver.solve(self._parts(self._net, root, 1, budget), chance_down(_LONG_RUN), budget)
         if renewal:
             laps, ages = renewal.laps(times)
             return self._renewing(
                 renewal, lambda system: _lapped(_time_down(system, ages, budget), laps), budget
             )
-        apart, joined = self._solver.split(self._net, root), self._parts(self._net, root, 0)
+        apart, joined = self._solver.split(self._net, root, budget), self._parts(self._net, root, 0, budget)
 
         def in_one_chain() -> Figures:
             return self._solver.solve(joined, lambda system: _time_down(system, times, budget), budget)
@@ -194,19 +194,21 @@ class Exact:
             once = once._replace(method=f"renewal at each tick; {once.method}")
             return once.mapped(lambda values: values / ages if times is None else _lapped(values, laps))
         steady = self._lasting(net, root, budget).nodes[root].steady
-        parts = self._parts(net, root, 0, competing=False)
+        parts = self._parts(net, root, 0, budget, competing=False)
         if steady and times is None:
             return Figures.exact(np.zeros(1), "it can fail once at most")
         simple = parts.coherent and all(len(piece.outputs) == 1 for piece in parts.pieces)
         try:
             return self._count(
-                parts if simple else whole(net, root), times, budget.share(0.2, 2) if steady else budget
+                parts if simple else whole(net, root, budget),
+                times,
+                budget.share(0.2, 2) if steady else budget,
             )
         except NoAnswer:
             if not steady:
                 raise
         # It fails once at most, so only the causes are lost.
-        return self._solver.solve(self._solver.split(net, root), chance_down(times), budget)
+        return self._solver.solve(self._solver.split(net, root, budget), chance_down(times), budget)
 
     def _count(self, parts: Split, times: Floats | None, budget: Budget) -> Figures:
         causes: dict[str, Floats] = {}

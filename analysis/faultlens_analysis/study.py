@@ -9,7 +9,7 @@ import numpy as np
 
 from faultlens_analysis import noticing
 from faultlens_analysis.arrays import Floats
-from faultlens_analysis.budget import Budget
+from faultlens_analysis.budget import UNLIMITED, Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.annotations import Earlier, light_roots
@@ -62,10 +62,18 @@ class Study:
     ) -> None:
         self.model, self._cache, self._noticed = model, cache or Cache(), noticed
         self._solver = Solver(self._cache, reductions)
+        self._translation: Translation | None = None
 
-    @cached_property
+    def translated(self, budget: Budget) -> Translation:
+        """The model as a net. All questions need it, so it may take more than the share of the first."""
+        if self._translation is None:
+            lift = self._solver.reductions.splitting
+            self._translation = translate(self.model, lift=lift, noticed=self._noticed, budget=budget.whole)
+        return self._translation
+
+    @property
     def translation(self) -> Translation:
-        return translate(self.model, lift=self._solver.reductions.splitting, noticed=self._noticed)
+        return self.translated(UNLIMITED)
 
     @cached_property
     def _exact(self) -> Exact:
@@ -134,7 +142,7 @@ class Study:
         together = [element for element, root in roots.items() if root in light]
         if len(together) > 2:
             try:
-                parts = split(self.translation.net, [roots[element] for element in together])
+                parts = split(self.translation.net, [roots[element] for element in together], budget=budget)
                 figures = self._solver.solve(parts, chance_down(times), budget.share(0.3))
                 figures = figures._replace(method=f"one pass over many elements: {figures.method}")
             except NoAnswer:
@@ -169,6 +177,7 @@ class Study:
     def _figures(
         self, element: str, metric: str, times: Floats | None, budget: Budget, options: Options
     ) -> Figures:
+        self.translated(budget)
         if metric in noticing.METRICS and element != self._noticed:
             self.translation.root(element)
             if not is_observed(self.model):

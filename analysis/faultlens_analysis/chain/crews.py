@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags
+from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.chain.batch import Batch, count
 from faultlens_analysis.net.nodes import BOXES, Kind, Net
 
@@ -20,6 +20,17 @@ class Box(NamedTuple):
         free = count(states.down, self.tickets) < self.crews
         waits: Flags = states.down[self.requests] & ~states.down[self.tickets] & ~states.fixed[self.tickets]
         return waits & free
+
+    def chances_in_turn(self, states: Batch, place: int) -> tuple[Indices, Floats]:
+        """The states in which this ticket could be given a crew, and its chance in each.
+
+        The earlier tickets have had their turn. "Crews left over tickets left" makes the draw uniform.
+        """
+        columns = (states.down[self.requests[place]] & ~states.down[self.tickets[place]]).nonzero()[0]
+        asking = states.take(columns)
+        waiting = self.waiting(asking)[place:]
+        free, turn = self.crews - count(asking.down, self.tickets).astype(int), waiting[0]
+        return columns[turn], free[turn] / waiting[:, turn].sum(axis=0)
 
     def queue(self, before: Batch, after: Batch) -> None:
         """Closes the gaps that this wave left in the queue, and adds the newcomers behind."""

@@ -59,14 +59,18 @@ class Explorer:
         timed: Mapping[int, float] | None = None,
     ) -> None:
         self.net, self.outputs, self._counting = net, list(outputs), counting
+        budget.check("setting up a Markov chain")
         self._stepper = Stepper(net, watched=outputs, counted=outputs if counting else ())
+        self._stepper.check_if_large(budget)
         periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
         self._periods = {row: period for row, period in enumerate(periods) if period}
         self._rates = Rates(net, self._stepper.clocks)
         self._forget = Forgetting(net, outputs) if reductions.forgetting else None
         large = sum(node.bits for node in net.nodes) >= math.log2(max(reductions.symmetry_from, 1))
         self._first = self._stepper.first(budget)
-        self._restart(find_groups(net, outputs, budget) if large else [])
+        groups = find_groups(net, outputs, budget) if large else []
+        self._stepper.check_if_large(budget)
+        self._restart(groups)
 
     def _restart(self, groups: list[Group]) -> None:
         self.groups = [] if self._stepper.order_mattered else groups
@@ -128,6 +132,7 @@ class Explorer:
             self._waiting = self._waiting[len(numbers) :]
             return
         cases = stepper.fire(states.take(columns), clocks, np.arange(len(columns)), budget)
+        stepper.check_if_large(budget)
         self._waiting = self._waiting[len(numbers) :]
         rate, columns = rates[clocks, columns][cases.origin] * cases.chance, columns[cases.origin]
         sources = numbers[columns]

@@ -1,5 +1,6 @@
 """A continuous-time Markov chain, and what is read off it."""
 
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,6 +12,7 @@ from faultlens_analysis.results import OutOfRange
 
 # Below this many transitions, importing SciPy takes longer than its product saves.
 _FEW = 20_000
+_MOST_PASSES = 100  # over all transitions at once; then it is quicker to take them one by one
 _FASTEST = 1e305  # with room for the sums that follow
 
 
@@ -80,7 +82,9 @@ class Chain:
     def layers(self) -> Indices | None:
         """The length of the longest path into each state. None if the chain has a cycle."""
         layers, sources, targets = np.zeros(self.size, np.intp), self.sources, self.targets
-        while len(sources):
+        for _ in range(_MOST_PASSES):
+            if not len(sources):
+                return layers
             entered = np.zeros(self.size, bool)
             entered[targets] = True
             layers += entered
@@ -88,7 +92,7 @@ class Chain:
             if onward.all():
                 return None
             sources, targets = sources[onward], targets[onward]
-        return layers
+        return _deeper_layers(layers.tolist(), sources.tolist(), targets.tolist())
 
     @cached_property
     def depth(self) -> int:
@@ -100,3 +104,18 @@ class Chain:
             reached[fresh] = True
             depth += 1
         return depth
+
+
+def _deeper_layers(layers: list[int], sources: list[int], targets: list[int]) -> Indices | None:
+    """Extends the longest paths by these transitions, in topological order (Kahn). None for a cycle."""
+    onward, missing = defaultdict(list), Counter(targets)
+    for source, target in zip(sources, targets, strict=True):
+        onward[source].append(target)
+    done = [state for state in onward if state not in missing]
+    for state in done:
+        for target in onward.get(state, ()):
+            layers[target] = max(layers[target], layers[state] + 1)
+            missing[target] -= 1
+            if not missing[target]:
+                done.append(target)
+    return None if any(missing.values()) else np.array(layers, np.intp)

@@ -16,6 +16,8 @@ from faultlens_analysis.net.nodes import Grip, Kind, Net, Role
 from faultlens_analysis.results import Unsupported
 from faultlens_language.names import listed
 
+_LARGE = 2_000  # nodes; one pass over more takes long enough to look at the budget first
+
 
 class Outcomes(NamedTuple):
     """States, each with the case that it came from and its probability given that case."""
@@ -66,9 +68,14 @@ class Stepper:
         self.order_mattered = False  # the order of the file has decided something
         self.recovered = False  # a watched node has come back up
 
+    def check_if_large(self, budget: Budget) -> None:
+        if len(self.net.nodes) > _LARGE:
+            budget.check(f"following the failures in a part of {len(self.net.nodes):,} nodes")
+
     def first(self, budget: Budget, size: int = 1) -> Outcomes:
         """The settled states at time 0."""
         cases, after = self.start(budget, size)
+        self.check_if_large(budget)
         return self.settle(self._waved(cases, after)[0], budget)
 
     def fire(self, before: Batch, rows: Indices, columns: Indices, budget: Budget) -> Outcomes:
@@ -76,6 +83,7 @@ class Stepper:
 
         A state in which a restriction forbids that has no outcome.
         """
+        self.check_if_large(budget)
         cases = self.cases(before)
         cases, forbidden = self._waved(cases, self.clocks.advanced(before, rows, columns, cases.renewed))
         if forbidden.any():
@@ -89,6 +97,7 @@ class Stepper:
         for done in range(4 * len(self.switches) + 16):
             if done >= 4:
                 budget.check("following dependencies through one instant")
+            self.check_if_large(budget)
             cases = self.toss(cases, budget)
             flips = self.next_flips(cases.states)
             if not flips.any():
@@ -129,6 +138,7 @@ class Stepper:
 
     def start(self, budget: Budget, size: int = 1) -> tuple[Outcomes, Batch]:
         """The states before the first wave, and the same with the failures that it brings."""
+        self.check_if_large(budget)
         cases = self.cases(Batch.blank(self.net, size))
         events = [i for i, node in enumerate(self.net.nodes) if node.kind == Kind.EVENT and node.number]
         for index in events:
@@ -159,15 +169,11 @@ class Stepper:
             if box.kind != Kind.RANDOM_BOX:
                 box.serve_in_order(cases.states)
                 continue
-            # Each in turn gets a crew with the chance "crews left over tickets left": a uniform draw.
-            for place, ticket in enumerate(box.tickets):
-                waiting = box.waiting(cases.states)[place:]
-                if len(columns := waiting[0].nonzero()[0]):
-                    free = box.crews - cases.states.down[box.tickets][:, columns].sum(axis=0)
-                    cases, heads, _ = self._split(
-                        cases, columns, free / waiting[:, columns].sum(axis=0), budget
-                    )
-                    cases.states.down[ticket, heads] = True
+            for place in budget.paced(busy_rows(box.waiting(cases.states)), "handing out crews", 32):
+                columns, chances = box.chances_in_turn(cases.states, place)
+                if len(columns):
+                    cases, heads, _ = self._split(cases, columns, chances, budget)
+                    cases.states.down[box.tickets[place], heads] = True
         return cases
 
     def _split(

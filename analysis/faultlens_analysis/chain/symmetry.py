@@ -13,6 +13,8 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.batch import Cells
 from faultlens_analysis.net.nodes import UNORDERED, Kind, Net, Node
 
+_DOING = "looking for symmetry"
+
 # Blocks of equal length. Any two may swap, node for node.
 Group = tuple[tuple[int, ...], ...]
 
@@ -62,7 +64,7 @@ class _Finder:
         self._net, self._outputs, self._budget = net, set(outputs), budget
         self._edges: list[list[tuple[int, int]]] = [[] for _ in net.nodes]
         labels: dict[Hashable, int] = {}
-        for index, node in enumerate(net.nodes):
+        for index, node in enumerate(budget.paced(net.nodes, _DOING)):
             edges: list[tuple[Hashable, int]] = [
                 ((role, label), target) for role, target, label in node.links
             ]
@@ -71,7 +73,7 @@ class _Finder:
                 number = labels.setdefault(label, len(labels) + 1)
                 self._edges[index].append((2 * number, target))
                 self._edges[target].append((2 * number + 1, index))
-        self._shapes = [_shape(node) for node in net.nodes]
+        self._shapes = [_shape(node) for node in budget.paced(net.nodes, _DOING)]
         marks = [(node.kind, *node[3:], index in self._outputs) for index, node in enumerate(net.nodes)]
         self.base = self._refined([labels.setdefault(mark, len(labels) + 1) for mark in marks])
 
@@ -79,7 +81,7 @@ class _Finder:
         """Colours are hashes, so that they compare between runs. A clash only loses a symmetry."""
         distinct = 0
         while distinct < (distinct := len(set(colours))):
-            self._budget.check("looking for symmetry")
+            self._budget.check(_DOING)
             colours = [
                 hash((colour, sum([hash((label, colours[other])) ** 2 for label, other in edges])))
                 for colour, edges in zip(colours, self._edges, strict=True)

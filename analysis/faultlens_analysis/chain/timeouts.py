@@ -50,7 +50,7 @@ def _figures(value: float, size: int) -> Figures:
 
 def _solve(net: Net, root: int, budget: Budget) -> tuple[Floats, Floats, Floats]:
     """`distributions` of the plain chain, and the share of each state's stay for which the root is down."""
-    net, new = net.part(net.cone([root]))
+    net, new = net.part(net.cone([root]), budget)
     waits, root = timeouts_in(net, new[root]), new[root]
     further = [net.nodes[index] for index in net.of_kind(Kind.HOLD, Kind.JOB, Kind.TIMER)]
     if any(node.kind != Kind.HOLD or node.number != Grip.LAST for node in further):

@@ -99,7 +99,9 @@ def _panels(modes: Sequence[Distribution], starts: Floats, ends: Floats) -> tupl
     points = starts[:, None] + (ends - starts)[:, None] * _POINTS
     points[:, -1] = ends
     over, running = _each_alone(modes, points)
-    unrivalled = np.array([np.delete(running, mode, axis=0).prod(axis=0) for mode in range(len(modes))])
+    unrivalled = np.ones_like(running)
+    unrivalled[1:] = np.cumprod(running[:-1], axis=0)
+    unrivalled[:-1] *= np.cumprod(running[:0:-1], axis=0)[::-1]
     # The smaller of a chance and its complement has the more digits.
     rising = np.where(over[..., :1] < 0.5, over, -running)
     rows: list[Floats] = []

@@ -1,6 +1,7 @@
 """Writes static nodes as the operators of a formula."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import STATIC, Kind, Node
@@ -11,30 +12,66 @@ AddGate = Callable[[Rule, Sequence[int], int], int]  # from a rule, inputs and a
 
 _RULES = {kind: Rule[kind.name] for kind in STATIC} | {Kind.HOLD: Rule.OR}
 _BYTES_PER_GATE = 300
+_MANY_MODES = 16
+_DOING = "writing the tree as a formula"
 
 
-def exclusive(contests: Iterable[Sequence[int]], bits: Mapping[int, int], gate: AddGate) -> dict[int, int]:
+def _exclusive(
+    contests: Iterable[Sequence[int]], bits: Mapping[int, int], gate: AddGate, budget: Budget
+) -> dict[int, int]:
     """The formula of each competing event: its own bit is true, and none of those before it."""
     found = {}
     for events in contests:
         before = found[events[0]] = bits[events[0]]
-        for index in events[1:]:
+        for index in budget.paced(events[1:], _DOING):
             found[index] = gate(Rule.AND, (gate(Rule.NOT, (before,), 0), bits[index]), 0)
             before = gate(Rule.OR, (before, bits[index]), 0)
     return found
 
 
+def _any_of(chosen: Collection[int], events: Sequence[int], bits: Mapping[int, int], gate: AddGate) -> int:
+    """The formula of "one of the chosen among these competing events occurs".
+
+    An OR of their own formulas says the same, but their diagrams together grow with the square of `events`.
+    """
+    later = gate(Rule.OR, (), 0)
+    for index in reversed(events):
+        if index in chosen:
+            later = gate(Rule.OR, (bits[index], later), 0)
+        else:
+            later = gate(Rule.AND, (gate(Rule.NOT, (bits[index],), 0), later), 0)
+    return later
+
+
 def add_static(
-    static: Mapping[int, Node], own: Mapping[int, int], numbers: dict[int, int], gate: AddGate, budget: Budget
+    static: Mapping[int, Node],
+    bits: Mapping[int, int],
+    contests: Sequence[Sequence[int]],
+    numbers: dict[int, int],
+    gate: AddGate,
+    budget: Budget,
 ) -> None:
     """Puts each node's formula in `numbers`, where the outputs of the clusters are already.
 
-    `own` has the variable of each event and coin. One that has none never occurs.
+    `bits` has the variable of each event and coin. One that has none never occurs. Of the events in one of
+    the `contests`, only the first whose variable is true does.
     """
+    own = {**bits, **_exclusive(contests, bits, gate, budget)}
+    contest_of = {index: place for place, events in enumerate(contests) for index in events}
+
+    def terms(inputs: Sequence[int]) -> list[int]:
+        """The formulas under an OR, with one for many modes of a component."""
+        groups = defaultdict(set)
+        for index in contest_of.keys() & inputs:
+            groups[contest_of[index]].add(index)
+        many = {place: groups[place] for place in sorted(groups) if len(groups[place]) > _MANY_MODES}
+        joined = [_any_of(chosen, contests[place], bits, gate) for place, chosen in many.items()]
+        return [*joined, *(numbers[index] for index in inputs if contest_of.get(index) not in many)]
 
     def add(index: int) -> None:
         node = static[index]
-        inputs = [numbers[each] for each in node.reads]
+        wide = node.kind == Kind.OR and len(node.inputs) > _MANY_MODES and contests
+        inputs = terms(node.reads) if wide else [numbers[each] for each in node.reads]
         if node.kind in _RULES:
             numbers[index] = gate(_RULES[node.kind], inputs, int(node.number))
         elif index not in own:
@@ -43,10 +80,11 @@ def add_static(
             numbers[index] = gate(Rule.AND, (own[index], *inputs), 0) if inputs else own[index]
 
     if not any(node.kind == Kind.HOLD for node in static.values()):
-        for index in static:
+        for index in budget.paced(static, _DOING):
             add(index)
         return
-    for loop in components(static, lambda index: [i for i in static[index].reads if i in static]):
+    below = {i: [each for each in static[i].reads if each in static] for i in budget.paced(static, _DOING)}
+    for loop in budget.paced(components(static, below.get), _DOING):
         if len(loop) == 1:
             add(loop[0])
             continue

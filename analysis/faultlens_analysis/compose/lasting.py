@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.compose.competition import contests_in
-from faultlens_analysis.compose.gates import add_static, exclusive
+from faultlens_analysis.compose.gates import add_static
 from faultlens_analysis.net.nodes import STATIC, Kind, Net, Node
 from faultlens_analysis.results import TooLarge
 from faultlens_analysis.static.bdd import diagram_of
@@ -94,10 +94,10 @@ def _stays_down(net: Net, root: int, budget: Budget) -> bool:
 
     numbers: dict[int, int] = {}
     static = {index: Node(Kind.EVENT) if index in bits else nodes[index] for index in below}
-    add_static(static, bits | exclusive(contests, bits, gate), numbers, gate, budget)
+    add_static(static, bits, contests, numbers, gate, budget)
     tied = tuple(tuple(bits[index] for index in events) for events in contests)
     formula = Formula(len(bits), tuple(operators), tied=tied)
-    gates, (top,) = simplify(formula, [numbers[root]])
+    gates, (top,) = simplify(formula, [numbers[root]], budget)
     if top not in gates:
         return True
     return _only_rises(diagram_of(Part(gates, (top,)), formula.runs, budget), formula, budget)

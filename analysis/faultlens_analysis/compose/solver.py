@@ -39,8 +39,10 @@ class Solver:
     def __init__(self, cache: Cache, reductions: Reductions) -> None:
         self._cache, self.reductions = cache, reductions
 
-    def split(self, net: Net, root: int, competing: bool = True) -> Split:
-        return split(net, [root], competing=competing) if self.reductions.splitting else whole(net, root)
+    def split(self, net: Net, root: int, budget: Budget, competing: bool = True) -> Split:
+        if self.reductions.splitting:
+            return split(net, [root], competing=competing, budget=budget)
+        return whole(net, root, budget)
 
     def solve(
         self,
@@ -86,7 +88,8 @@ class Solver:
         share, stopped = budget.share(0.6), None
         clusters: dict[int, Cluster] = {}
         counted: set[Cluster] = set()
-        for number, piece in sorted(enumerate(parts.pieces), key=lambda each: len(each[1].net.nodes)):
+        by_size = sorted(enumerate(parts.pieces), key=lambda each: len(each[1].net.nodes))
+        for number, piece in budget.paced(by_size, "solving the independent parts"):
             if number in given:
                 clusters[number] = Cluster(piece, self.reductions, counting, budget, given[number])
                 continue

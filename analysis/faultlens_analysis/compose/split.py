@@ -4,12 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from faultlens_analysis.budget import UNLIMITED, Budget
 from faultlens_analysis.chain.clocks import fixed_period
 from faultlens_analysis.compose.competition import contests_in
 from faultlens_analysis.lives import total_life
 from faultlens_analysis.net.nodes import STATIC, Grip, Kind, Net, Node, Role
 from faultlens_language.graphs import Groups, components, reachable
 
+_DOING = "dividing the tree into independent parts"
 _ASSOCIATIVE = (Kind.AND, Kind.OR)
 
 
@@ -52,9 +54,11 @@ def needs_chain(net: Net, node: Node) -> bool:
     return True
 
 
-def clusters_of(net: Net, cone: Collection[int], competing: bool = True) -> dict[int, int]:
+def clusters_of(
+    net: Net, cone: Collection[int], competing: bool = True, budget: Budget = UNLIMITED
+) -> dict[int, int]:
     """For each node that lies in a cluster, the cluster's leader. See `split` for `competing`."""
-    seeds = [index for index in cone if needs_chain(net, net.nodes[index])]
+    seeds = [index for index in budget.paced(cone, _DOING) if needs_chain(net, net.nodes[index])]
     if competing and (contests := contests_in(net, seeds)):
         solved = set(contests).union(*contests.values())
         seeds = [index for index in seeds if index not in solved]
@@ -64,34 +68,36 @@ def clusters_of(net: Net, cone: Collection[int], competing: bool = True) -> dict
         seeds += loop if len(loop) > 1 else ()
     inside = net.cone(seeds)
     groups = Groups[int]()
-    for index in inside:
+    for index in budget.paced(inside, _DOING):
         for target in net.reads[index]:
             groups.join(target, index)
     return {index: groups.leader(index) for index in inside}
 
 
-def whole(net: Net, root: int) -> Split:
+def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
     """Everything as one cluster."""
-    part, new = net.part(net.cone([root]))
+    part, new = net.part(net.cone([root]), budget)
     return Split({}, [Piece(part, (new[root],), (root,), tuple(new))], (root,))
 
 
-def split(net: Net, roots: Sequence[int], ever: bool = False, competing: bool = True) -> Split:
+def split(
+    net: Net, roots: Sequence[int], ever: bool = False, competing: bool = True, budget: Budget = UNLIMITED
+) -> Split:
     """With `ever`, an output that reaches the one root through ORs alone stays down once it has been.
 
     With `competing`, the modes of a component are part of the static logic unless a dynamic gate sees one.
     """
-    splitter = _Splitter(net, roots, competing)
+    splitter = _Splitter(net, roots, competing, budget)
     if len(roots) == 1:
         splitter.absorb()
     return splitter.finish(ever)
 
 
 class _Splitter:
-    def __init__(self, net: Net, roots: Sequence[int], competing: bool) -> None:
-        self.net, self.roots = net, tuple(roots)
+    def __init__(self, net: Net, roots: Sequence[int], competing: bool, budget: Budget) -> None:
+        self.net, self.roots, self._budget = net, tuple(roots), budget
         cone = net.cone(roots)
-        self.home = clusters_of(net, cone, competing)
+        self.home = clusters_of(net, cone, competing, budget)
         self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
         self.contests = [self.static.pop(i).inputs for i in net.of_kind(Kind.MUTEX) if i in self.static]
         for events in self.contests:
@@ -113,7 +119,7 @@ class _Splitter:
         uses = Counter(target for node in static.values() for target in node.reads)
         outputs = Counter(home[index] for index in uses if index in home)
         crowded = {leader for leader, count in outputs.items() if count > 1}
-        for index, node in list(static.items()) if crowded else ():
+        for index, node in self._budget.paced(list(static.items()), _DOING) if crowded else ():
             if node.kind not in STATIC:
                 continue
             if node.kind in _ASSOCIATIVE:
@@ -148,7 +154,7 @@ class _Splitter:
 
     def finish(self, ever: bool) -> Split:
         static, home = self.static, self.home
-        read = {target for node in static.values() for target in node.reads}
+        read = {target for node in self._budget.paced(static.values(), _DOING) for target in node.reads}
         places = sorted(index for index in read.union(self.roots) if index in home)
         output = {index: index for index in places}
         if ever:
@@ -163,10 +169,10 @@ class _Splitter:
         for index in places:
             exits[home[index]].append(index)
         pieces = []
-        for leader, own in exits.items():
+        for leader, own in self._budget.paced(exits.items(), _DOING):
             new = {old: number for number, old in enumerate(members[leader])}
             nodes, names = zip(*map(self._node, new), strict=True)
-            part = Net(tuple([node.renumbered(new) for node in nodes]), names)
+            part = Net(tuple([node.renumbered(new) for node in self._budget.paced(nodes, _DOING)]), names)
             pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
         # A mode's formula names those before it, so the modes that no gate reads go last.
         read.update(self.roots)

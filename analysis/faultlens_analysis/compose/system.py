@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from faultlens_analysis.arrays import Flags, Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.compose.competition import as_bits, mode_chances
-from faultlens_analysis.compose.gates import add_static, exclusive
+from faultlens_analysis.compose.gates import add_static
 from faultlens_analysis.compose.parts import Part
 from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.compose.split import Split
@@ -23,6 +24,9 @@ from faultlens_analysis.static.circuit import Circuit, build
 from faultlens_analysis.static.formula import Formula, Operator
 from faultlens_language.model import Distribution, Rule, exponential
 
+T = TypeVar("T")
+
+_DOING = "evaluating the tree"
 _NEVER = exponential(0.0)
 _FASTEST = 1e305
 _LARGE_CHAIN = 2_000
@@ -58,7 +62,7 @@ class System:
             bits = tuple(range(len(own), len(own) + len(events)))
             self._contests[tuple(_life(split.static[index]) for index in events)].append(bits)
             own.update(zip(events, bits, strict=True))
-        for index, node in split.static.items():
+        for index, node in self._paced(split.static.items()):
             can_occur = node.kind in (Kind.EVENT, Kind.COIN) and (node.number or _life(node) != _NEVER)
             if can_occur and index not in own:
                 self._lives[_life(node), node.number].append(len(own))
@@ -72,9 +76,7 @@ class System:
         for piece, each, run in zip(split.pieces, parts, runs, strict=True):
             numbers.update(zip(piece.places, each.encoding.outputs(run.start, self._gate), strict=True))
         with _in_the_logic():
-            add_static(
-                split.static, own | exclusive(split.contests, own, self._gate), numbers, self._gate, budget
-            )
+            add_static(split.static, own, split.contests, numbers, self._gate, budget)
         together = tuple(tuple(run) for run in runs if len(run) > 1)
         tied = tuple(bits for copies in self._contests.values() for bits in copies)
         formula = Formula(self._variables, tuple(self._operators), together, tied)
@@ -85,22 +87,26 @@ class System:
                 self._circuit = build(formula, roots, budget)
             cache.put(key, self._circuit, 32 * self._circuit.size + 200 * len(formula.operators))
 
+    def _paced(self, items: Collection[T]) -> Iterator[T]:
+        with _in_the_logic():
+            yield from self._budget.paced(items, _DOING)
+
     def _gate(self, rule: Rule, inputs: Sequence[int], threshold: int = 0) -> int:
         self._operators.append(Operator(rule, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
 
     def _chances(self, times: Floats) -> tuple[Floats, Floats]:
         true, false = np.empty((2, self._variables, len(times)))
-        for (life, start), rows in self._lives.items():
+        for (life, start), rows in self._paced(self._lives.items()):
             over, running = lives.chances(life, times)
             true[rows], false[rows] = (
                 (start + (1 - start) * over, (1 - start) * running) if start else (over, running)
             )
-        for modes, copies in self._contests.items():
+        for modes, copies in self._paced(self._contests.items()):
             with _in_the_logic():
                 bits = np.array(copies)
                 true[bits], false[bits] = as_bits(mode_chances(modes, times, self._budget))
-        for part, firsts in self._copies.items():
+        for part, firsts in self._budget.paced(self._copies.items(), _DOING):
             down, up = part.chances(times, self._budget)
             for first in firsts:
                 true[first : first + len(down)], false[first : first + len(down)] = down, up
@@ -109,14 +115,16 @@ class System:
     def at(self, times: Floats) -> tuple[Floats, Floats]:
         """The chance that each root is down, and that it is up: (roots, times)."""
         with _in_the_logic():
-            self._budget.check("evaluating the tree", 24 * self._variables * len(times))
+            self._budget.check(_DOING, 24 * self._variables * len(times))
         return self._circuit.probabilities(*self._chances(times), self._budget)
 
     def _may_last(self) -> Flags:
         """Whether each root may stay up for ever, even with a chance too small for a float."""
         true, false = self._chances(np.array([math.inf]))
         rare = np.where((true > 0) & (false > 0), 1 / (self._variables + 1), true)
-        up = self._circuit.probabilities(np.hstack((true, rare)), np.hstack((false, 1 - rare)))[1]
+        up = self._circuit.probabilities(np.hstack((true, rare)), np.hstack((false, 1 - rare)), self._budget)[
+            1
+        ]
         lasts: Flags = np.asarray((up > 0).any(axis=1))
         return lasts
 
@@ -125,7 +133,7 @@ class System:
         """Of each life outside the clusters, and how many events have it."""
         counts = [(life, len(rows)) for (life, _), rows in self._lives.items()]
         counts += [(life, len(copies)) for modes, copies in self._contests.items() for life in modes]
-        return [(lives.scale_of(life), count) for life, count in counts if life != _NEVER]
+        return [(lives.scale_of(life), count) for life, count in self._paced(counts) if life != _NEVER]
 
     @cached_property
     def first_change(self) -> float:
@@ -173,7 +181,7 @@ class System:
         """
         slopes = self._circuit.slopes(*self._chances(times), self._budget)
         found = [np.zeros((0, len(times)))]
-        for (life, start), rows in self._lives.items():
+        for (life, start), rows in self._paced(self._lives.items()):
             if life != _NEVER:
                 density = np.zeros(len(times)) if np.isinf(times).all() else lives.density(life, times)
                 if density is None:

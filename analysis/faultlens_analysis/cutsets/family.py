@@ -13,6 +13,7 @@ NO_SET, EMPTY_SET = 0, 1
 _NEVER = 1e7
 # Of two equally likely sets, the smaller comes first.
 _PER_EVENT = 1e-7
+_AT_ONCE = 1024  # nodes between two looks at the budget
 
 # A linked list, so that the walks share what they have in common.
 _Chain = tuple[int, "_Chain"] | None
@@ -36,11 +37,12 @@ class Families:
 
     def add(self, sets: Diagram, leaves: Sequence[int]) -> int:
         """The family of a zero-suppressed diagram, with the family `leaves[level]` in place of each leaf."""
-        self._budget.check("storing cut sets", (len(self._nodes) + len(sets.level)) * self.BYTES_PER_NODE)
-        made = [NO_SET, EMPTY_SET]
-        columns = sets.level[2:].tolist(), sets.high[2:].tolist(), sets.low[2:].tolist()
-        for level, high, low in zip(*columns, strict=True):
-            made.append(self._node(leaves[level], made[high], made[low]))
+        made, memory = [NO_SET, EMPTY_SET], (len(self._nodes) + len(sets.level)) * self.BYTES_PER_NODE
+        for start in range(2, len(sets.level), _AT_ONCE):
+            self._budget.check("storing cut sets", memory)
+            columns = (each[start : start + _AT_ONCE].tolist() for each in (sets.level, sets.high, sets.low))
+            for level, high, low in zip(*columns, strict=True):
+                made.append(self._node(leaves[level], made[high], made[low]))
         return made[sets.roots[0]]
 
     def _node(self, test: int, high: int, low: int) -> int:
@@ -50,9 +52,9 @@ class Families:
         return len(self._nodes) - 1
 
     def _inner(self, root: int, doing: str) -> Iterator[tuple[int, int, int]]:
-        for start in range(self._first, root + 1, 1024):
+        for start in range(self._first, root + 1, _AT_ONCE):
             self._budget.check(doing, len(self._nodes) * self.BYTES_PER_NODE)
-            yield from self._nodes[start : min(start + 1024, root + 1)]
+            yield from self._nodes[start : min(start + _AT_ONCE, root + 1)]
 
     def _least_orders(self, root: int) -> list[int]:
         least = [self._first, 0] + [1] * (self._first - 2)
@@ -89,7 +91,7 @@ class Families:
         least = self._least_orders(root)
         room = [-1] * (max(root, self._first) + 1)  # the largest set of each node that can still be of use
         room[root] = most
-        for node in range(root, self._first - 1, -1):
+        for node in self._budget.paced(range(root, self._first - 1, -1), "selecting cut sets"):
             test, high, low = self._nodes[node]
             room[test] = max(room[test], room[node] - least[high])
             room[high] = max(room[high], room[node] - least[test])

@@ -48,7 +48,7 @@ def find_cutsets(
         if number < 0:
             raise BadQuestion(f"{name} is 0 or more, not {number}")
     element, time = choose_element(model, element), choose_time(model, time)
-    outline = Outline(model, element)
+    outline = Outline(model, element, budget)
     logic = outline.logic(budget, math.inf if max_order is None else max_order)
     store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
     by_order = store.count_by_order(family)
@@ -56,8 +56,9 @@ def find_cutsets(
         by_order = {order: count for order, count in by_order.items() if order <= max_order}
         family = store.up_to_order(family, max_order)
 
-    odds = _Odds(model, element, time, cache or Cache())
-    chances = [*(odds.at_most(name, budget) for name in logic.events), *[1.0] * len(logic.free)]
+    odds = _Odds(model, element, time, cache or Cache(), budget)
+    chances = [odds.at_most(name, budget) for name in budget.paced(logic.events, "ranking cut sets")]
+    chances += [1.0] * len(logic.free)
     place = {name: number for number, name in enumerate(model.elements)}
     candidates = (
         (
@@ -76,7 +77,7 @@ def find_cutsets(
 
 def single_points_of_failure(model: Model, budget: Budget, element: str | None = None) -> tuple[str, ...]:
     """The events that are a cut set alone, in the order of the file. This needs no large diagram or chain."""
-    logic = Outline(model, choose_element(model, element)).logic(budget, 1)
+    logic = Outline(model, choose_element(model, element), budget).logic(budget, 1)
     store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
     sets = store.likeliest(store.up_to_order(family, 1), [1.0] * logic.formula.variables)
     alone = {logic.events[variable] for found in sets for variable in found}
@@ -102,17 +103,17 @@ class _Odds:
     A mode still has to come before the other modes of its component.
     """
 
-    def __init__(self, model: Model, element: str, time: float, cache: Cache) -> None:
+    def __init__(self, model: Model, element: str, time: float, cache: Cache, budget: Budget) -> None:
         self._model, self._question, self._cache = model, Question(element, "unreliability", time), cache
-        self._modes = Modes(model)
+        self._modes, self._in_mode = Modes(model), dict[str, float]()
         self._time = np.array([time], float)
         self._events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
-        translation = Study(model).translation
+        translation = Study(model).translated(budget)
         net, root = translation.net, translation.root(element)
         cone = net.cone([root])
         pdeps = any(net.nodes[i].kind == Kind.COIN and net.names[i] not in self._events for i in cone)
         # Then a set's probability is simply the product over its events.
-        self._static = not (pdeps or is_repairable(model) or split(net, [root]).pieces)
+        self._static = not (pdeps or is_repairable(model) or split(net, [root], budget=budget).pieces)
         try:
             translation.require_supported([root])
         except NoAnswer:
@@ -132,9 +133,12 @@ class _Odds:
         life = own_life(self._events[name])
         if life is None or name in self._hastened:
             return 1.0
-        if self._static and (rivals := self._modes.rivals(name)):
+        if self._static and name not in self._in_mode and (rivals := self._modes.rivals(name)):
             others = [self._events[rival].stages[0] for rival in rivals]
-            return float(mode_chances([life, *others], self._time, budget)[0, 0])
+            chances = mode_chances([life, *others], self._time, budget)[:-1, 0]
+            self._in_mode.update(zip([name, *rivals], chances.tolist(), strict=True))
+        if name in self._in_mode:
+            return self._in_mode[name]
         return float(own_chances(self._events[name], life, self._time)[0][0])
 
     def rank(
@@ -164,13 +168,16 @@ class _Odds:
         return [each[1:] for each in found], certain and all(each[2] is not None for each in found)
 
     def _solved(self, events: list[str], budget: Budget) -> float | None:
+        if budget.left < 0:
+            return None
         rivals = unseen(self._model, [rival for name in events for rival in self._modes.rivals(name)])
-        if budget.left < 0 or rivals is None:
+        if rivals is None:
             return None
         own = set(events)
         others = (perfect(event) for name, event in self._events.items() if name not in own)
-        study = Study(with_elements(self._model, [*others, *rivals]), self._cache)
         try:
+            changed = [*budget.paced(others, "ranking cut sets"), *rivals]
+            study = Study(with_elements(self._model, changed), self._cache)
             result = study.answer(self._question, budget.share(0.25), Options("exact"))
         except NoAnswer:
             return None

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.explorer import Pattern
-from faultlens_analysis.compose.gates import add_static, exclusive
+from faultlens_analysis.compose.gates import add_static
 from faultlens_analysis.compose.lines import SHORTEST, in_sequence
 from faultlens_analysis.compose.split import Piece, Split
 from faultlens_analysis.cutsets.paths import NO_EVENT, Paths
@@ -54,8 +54,7 @@ class Logic:
             )
         for (piece, paths), choice in zip(clusters, choices, strict=True):
             self._add_cluster(piece, paths, choice)
-        own = self._own | exclusive(parts.contests, self._own, self._gate)
-        add_static(parts.static, own, self._nodes, self._gate, budget)
+        add_static(parts.static, self._own, parts.contests, self._nodes, self._gate, budget)
         tied = tuple(tuple(self._own[index] for index in events) for events in parts.contests)
         self.formula = Formula(self._variables, tuple(self._operators), tied=tied)
         self.root = self._nodes[parts.roots[0]]

@@ -18,6 +18,8 @@ from faultlens_analysis.static.orders import Runs
 from faultlens_analysis.static.simplify import FALSE, TRUE
 from faultlens_language.model import Rule
 
+_DOING = "finding minimal cut sets"
+
 # The value of each node at rest. None: it takes either value without any variable.
 _Rest = dict[int, bool | None]
 
@@ -26,13 +28,13 @@ def minimal_sets(
     formula: Formula, root: int, budget: Budget, free: Collection[int] = ()
 ) -> tuple[Families, int]:
     """The store and the root's family in it. A `free` variable is in no set, and is whatever helps."""
-    parts, (top,) = decompose(formula, [root])
+    parts, (top,) = decompose(formula, [root], budget)
     runs = formula.runs
     store = Families(formula.variables, budget)
     rest: _Rest = dict.fromkeys([FALSE, *range(formula.variables)], False)
     rest |= {TRUE: True} | dict.fromkeys(free)
     flips = {FALSE: NO_SET} | {variable: store.single(variable) for variable in range(formula.variables)}
-    for part in parts:
+    for part in budget.paced(parts, _DOING):
         (output,) = part.outputs
         rest[output], sets = (
             _of_gate(part.gates[output], rest, budget) if part.plain else _of_part(part, runs, rest, budget)
@@ -49,7 +51,7 @@ def _of_gate(gate: Operator, rest: _Rest, budget: Budget) -> tuple[bool | None, 
     if rule in (Rule.NOT, Rule.XOR):
         if len(true) + len(false) < len(inputs):
             return None, None
-        return (len(true) % 2 == 1) != (rule is Rule.NOT), vote_diagram(inputs, 1)
+        return (len(true) % 2 == 1) != (rule is Rule.NOT), vote_diagram(inputs, 1, budget)
     needed = {Rule.OR: 1, Rule.AND: len(inputs)}.get(rule, threshold)
     if len(true) >= needed:
         value, leaves, count = True, true, len(true) - needed + 1
@@ -57,9 +59,9 @@ def _of_gate(gate: Operator, rest: _Rest, budget: Budget) -> tuple[bool | None, 
         value, leaves, count = False, false, needed - (len(inputs) - len(false))
     else:
         return None, None
-    budget.check("finding minimal cut sets", Families.BYTES_PER_NODE * count * (len(leaves) - count + 1))
+    budget.check(_DOING, Families.BYTES_PER_NODE * count * (len(leaves) - count + 1))
     # Read as zero-suppressed, the diagram of "at least k" holds the sets of exactly k.
-    return value, vote_diagram(leaves, count)
+    return value, vote_diagram(leaves, count, budget)
 
 
 def _of_part(part: Part, runs: Runs, rest: _Rest, budget: Budget) -> tuple[bool | None, Diagram | None]:

@@ -28,7 +28,9 @@ class Paths:
 
     def __init__(self, net: Net, outputs: Sequence[int], budget: Budget, most: float = math.inf) -> None:
         self.net, self._outputs, self._budget = net, list(outputs), budget
-        self._stepper, self._forget, self._table = Stepper(net), Forgetting(net, outputs), StateTable(net)
+        self._stepper = Stepper(net)
+        self._stepper.check_if_large(budget)
+        self._forget, self._table = Forgetting(net, outputs), StateTable(net)
         self._wears = np.array([node.kind == Kind.EVENT for node in net.nodes])
         self._size = 0
         self.patterns: list[Pattern] = []  # for each state, which outputs are down
@@ -47,6 +49,7 @@ class Paths:
             layer, events = {end for state in layer for _, end in self.steps[state]} - seen, events + 1
 
     def _enter(self, states: Batch) -> list[int]:
+        self._stepper.check_if_large(self._budget)
         self._forget(states)
         numbers, fresh = self._table.number(states.packed())
         self.patterns += map(tuple, states.down[self._outputs][:, fresh].T.tolist())

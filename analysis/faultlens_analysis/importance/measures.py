@@ -52,7 +52,7 @@ def find_importance(
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
     solver = _Solver(model, cache or Cache(), budget)
-    translation = Study(model).translation
+    translation = Study(model).translated(budget)
     net, root = translation.net, translation.root(question.element)
     translation.require_supported([root])
     net, cone = with_lasting(net, root, budget.share(0.1)), net.cone([root])
@@ -60,8 +60,10 @@ def find_importance(
     names = names if events is None else [name for name in names if name in events]
 
     direct = None
-    static = metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric)
-    if static and not (outline := Outline(model, question.element)).parts.pieces:
+    static = (
+        metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric, budget)
+    )
+    if static and not (outline := Outline(model, question.element, budget)).parts.pieces:
         direct = Direct(model, outline.logic(budget), budget)
         probability, found = direct.measures(names, time)
         method = "derivatives of a decision diagram"
@@ -92,13 +94,12 @@ def find_importance(
     return Importance(question.element, metric, time, probability, tuple(found), method, tuple(remarks))
 
 
-def _is_static(net: Net, root: int, metric: str) -> bool:
+def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
     """Whether the metric depends only on which events have failed by the time."""
     nodes = [net.nodes[index] for index in net.cone([root])]
     one_wave = all(node.kind != Kind.HOLD and node.rates in ((), (0,)) for node in nodes)
-    return (metric == "unavailability" or net.nodes[root].steady or one_wave) and not split(
-        net, [root]
-    ).pieces
+    final = metric == "unavailability" or net.nodes[root].steady or one_wave
+    return final and not split(net, [root], budget=budget).pieces
 
 
 def _is_plain(event: Event) -> bool:

@@ -49,22 +49,22 @@ def modular(translation: Translation, root: int, cache: Cache, budget: Budget) -
     net = translation.net
     if not net.nodes[root].steady or net.of_kind(Kind.CONTROLLER, *UPKEEP):
         return None
-    units, formula = _divide(net, root)
+    units, formula = _divide(net, root, budget)
     try:
         return Modular(units, formula, cache, budget) if len(units) >= FEWEST_UNITS else None
     except _LargeUnit:
         return None
 
 
-def _divide(net: Net, root: int) -> tuple[list[_Unit], Formula]:
+def _divide(net: Net, root: int, budget: Budget) -> tuple[list[_Unit], Formula]:
     """The units are the formula's variables, and the root is its last node."""
     cone = net.cone([root])
-    pieces = pieces_below({index: net.reads[index] for index in cone}, [root])
+    pieces = pieces_below({index: net.reads[index] for index in cone}, [root], budget)
     units: list[_Unit] = []
     gates: list[tuple[int, list[int]]] = []  # each before its inputs; a unit is the complement of its number
     # Nodes that belong together, the kind of the gate above them, and its list of inputs.
     waiting: list[tuple[Kind, list[int], list[int]]] = [(Kind.OR, [root], [])]
-    for kind, group, above in waiting:
+    for kind, group, above in budget.paced(iter(waiting), "dividing the tree into independent parts"):
         node, groups = net.nodes[first := group[0]], defaultdict(list)
         for each, piece in zip(node.inputs, pieces[first], strict=False):
             groups[piece].append(each)
@@ -78,7 +78,7 @@ def _divide(net: Net, root: int) -> tuple[list[_Unit], Formula]:
             waiting += [(node.kind, each, inputs) for each in groups.values()]
         else:
             above.append(~len(units))
-            part, new = net.part(net.cone(group))
+            part, new = net.part(net.cone(group), budget)
             top = Node(kind if group[1:] else Kind.OR, tuple(new[each] for each in group))
             units.append(_Unit(Net((*part.nodes, top), (*part.names, net.names[first])), len(new), new))
     last = len(units) + len(gates) - 1
@@ -106,7 +106,10 @@ class Modular:
             return np.array([len(systems) % 2], float)  # bounds come in pairs, and must not seem to meet
 
         self._budget.check("solving the tree again for each event")
-        if self._solver.solve(self._solver.split(net, root), keep, self._budget).kind != "exact":
+        if (
+            self._solver.solve(self._solver.split(net, root, self._budget), keep, self._budget).kind
+            != "exact"
+        ):
             raise TooLarge("a part of the tree has no exact solution once an event is changed")
         return systems[-1]
 

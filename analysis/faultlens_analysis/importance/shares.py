@@ -21,10 +21,10 @@ _DOING = "joining the cut sets of each event"
 
 def cut_set_chances(formula: Formula, root: int, true: Floats, budget: Budget) -> Floats:
     """For each variable, the chance that all of some minimal cut set that holds it is true."""
-    parts, (top,) = decompose(formula, [root])
+    parts, (top,) = decompose(formula, [root], budget)
     chance = dict(enumerate(true.tolist()))
     rests = []
-    for part in parts:
+    for part in budget.paced(parts, _DOING):
         chance[part.outputs[0]], rest = _of_part(part, chance, budget)
         rests.append(rest)
     outside = {top: 1.0}

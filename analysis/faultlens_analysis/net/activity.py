@@ -34,7 +34,7 @@ class Activity:
                 event = model.elements[first]
                 plain = isinstance(event, Event) and not event.demand and gate.name not in controlled
                 sure = len(gate.inputs) == 1 or (slot == 0 and plain)
-                for name in reachable([first], inputs.get) - lit:
+                for name in draft.paced(reachable([first], inputs.get) - lit):
                     self._wakers[name].append((gate.name, None if sure else slot))
 
     def node(self, name: str) -> int | None:

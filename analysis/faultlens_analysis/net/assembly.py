@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.activity import Activity
 from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
@@ -41,9 +42,10 @@ def phase_at(event: Event, level: int) -> int:
 class Assembly:
     """Numbers the events and gates in the order of the file, which settles races."""
 
-    def __init__(self, model: Model, kept: Collection[str], lift: bool) -> None:
-        self.model, self.draft = model, Draft()
-        self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+    def __init__(self, model: Model, kept: Collection[str], lift: bool, budget: Budget) -> None:
+        self.model, self.draft = model, Draft(budget)
+        elements = self.draft.paced(model.elements.items())
+        self.events = {name: each for name, each in elements if isinstance(each, Event)}
         self.gates = [each for each in model.elements.values() if isinstance(each, Gate)]
         self.others = [each for each in model.elements.values() if not isinstance(each, Event | Gate)]
         self.others = [each for each in self.others if not self._does_nothing(each)]

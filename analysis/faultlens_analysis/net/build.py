@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from faultlens_analysis.budget import UNLIMITED, Budget
 from faultlens_analysis.net.assembly import Assembly
 from faultlens_analysis.net.control import add_controllers
 from faultlens_analysis.net.events import add_event
@@ -46,6 +47,7 @@ def translate(
     lift: bool = False,
     heard: Collection[str] = (),
     noticed: str | None = None,
+    budget: Budget = UNLIMITED,
 ) -> Translation:
     """The spare gates in `kept` stay such even where the default rule makes them a plain AND.
 
@@ -54,9 +56,9 @@ def translate(
     """
     if model.unset:
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
-    assembly = Assembly(model, kept, lift)
+    assembly = Assembly(model, kept, lift, budget)
     draft, seen, own = assembly.draft, assembly.seen, assembly.own
-    for event in assembly.events.values():
+    for event in draft.paced(assembly.events.values()):
         add_event(assembly, event)
     add_gates(assembly, kept)
     restrictions, lifted = [], defaultdict(list)
@@ -71,7 +73,7 @@ def translate(
         elif isinstance(element, Restriction):
             restrictions.append(add_restriction(assembly, element))
     charged = add_upkeep(assembly)
-    guarded = {name: assembly.for_spares(name) for name in assembly.events}
+    guarded = {name: assembly.for_spares(name) for name in draft.paced(assembly.events)}
     reports = assembly.reports
     add_controllers(model, draft, guarded, own, reports)
     signals = {name: reports.signal(name) for name in heard}
@@ -89,7 +91,8 @@ def translate(
     draft.link_blockers(restrictions)
     net, new = draft.finish()
     seen, own, guarded, charged, verdicts = (
-        {name: new[index] for name, index in each.items()} for each in (seen, own, guarded, charged, verdicts)
+        {name: new[index] for name, index in draft.paced(each.items())}
+        for each in (seen, own, guarded, charged, verdicts)
     )
     obstacles = {own[name]: why for name, why in assembly.obstacles.items()}
     signals = {name: Signal(*(new[index] for index in each)) for name, each in signals.items()}

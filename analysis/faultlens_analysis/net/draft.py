@@ -2,10 +2,17 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterable
+from typing import TypeVar
 
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import STATIC, UPKEEP, Grip, Kind, Link, Net, Node, Role
 from faultlens_language.graphs import reachable
 
+T = TypeVar("T")
+
+_DOING = "setting up the tree"
+_CHANGES_BETWEEN_CHECKS = 512
 _CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE, *UPKEEP)
 _CAN_BE_BLOCKED = (Kind.EVENT, Kind.HOLD, Kind.DELAY)
 _BLANK = Node(Kind.OR)
@@ -23,26 +30,39 @@ def _recovers(node: Node) -> bool:
 
 
 class Draft:
-    def __init__(self) -> None:
+    """It checks the budget as it grows. A long loop that adds no node and no link is to be `paced`."""
+
+    def __init__(self, budget: Budget) -> None:
         self.nodes: list[Node] = []
         self.names: list[str] = []
+        self._budget, self._changes = budget, 0
+
+    def paced(self, items: Iterable[T]) -> Iterable[T]:
+        return self._budget.paced(items, _DOING)
+
+    def _changed(self) -> None:
+        self._changes += 1
+        if not self._changes % _CHANGES_BETWEEN_CHECKS:
+            self._budget.check(_DOING)
 
     def add(self, name: str, node: Node = _BLANK) -> int:
+        self._changed()
         self.nodes.append(node)
         self.names.append(name)
         return len(self.nodes) - 1
 
     def link(self, index: int, role: Role, target: int, *label: float) -> None:
+        self._changed()
         node = self.nodes[index]
         self.nodes[index] = Node(node.kind, node.inputs, (*node.links, Link(role, target, label)), *node[3:])
 
     def mark_unsteady(self) -> None:
         nodes = self.nodes
-        seeds = [index for index, node in enumerate(nodes) if _recovers(node)]
+        seeds = [index for index, node in enumerate(self.paced(nodes)) if _recovers(node)]
         if not seeds:
             return
         followers = defaultdict(list)
-        for index, node in enumerate(nodes):
+        for index, node in enumerate(self.paced(nodes)):
             if node.kind == Kind.HOLD:
                 followed = () if node.number in (Grip.BREAKS, Grip.ONCE) else node.reads
             elif node.kind == Kind.EVER:
@@ -52,8 +72,9 @@ class Draft:
             for target in followed:
                 followers[target].append(index)
         # A negation of what is decided at the start never changes afterwards.
-        lively = reachable([index for index, node in enumerate(nodes) if not _timeless(node)], followers.get)
-        for index in reachable(lively.intersection(seeds), followers.get):
+        timed = [index for index, node in enumerate(self.paced(nodes)) if not _timeless(node)]
+        lively = reachable(timed, followers.get)
+        for index in self.paced(reachable(lively.intersection(seeds), followers.get)):
             nodes[index] = nodes[index]._replace(steady=False)
 
     def link_blockers(self, restrictions: list[int]) -> None:
@@ -69,7 +90,7 @@ class Draft:
         nodes = self.nodes
         above: list[list[int]] = [[] for _ in nodes]
         missing, ready = [], []
-        for index, node in enumerate(nodes):
+        for index, node in enumerate(self.paced(nodes)):
             below = node.reads if node.kind == Kind.IN_USE else node.inputs
             missing.append(len(below))
             for each in below:
@@ -78,7 +99,7 @@ class Draft:
                 ready.append(index)
         late = len(nodes)
         order, new = list[int](), [0] * late
-        while ready:
+        for _ in self.paced(nodes):
             index = heapq.heappop(ready) % late
             new[index] = len(order)
             order.append(index)
@@ -87,4 +108,4 @@ class Draft:
                 if not missing[each]:
                     heapq.heappush(ready, each + late * (nodes[each].kind == Kind.SPARE))
         names = tuple([self.names[old] for old in order])
-        return Net(tuple([nodes[old].renumbered(new) for old in order]), names), new
+        return Net(tuple([nodes[old].renumbered(new) for old in self.paced(order)]), names), new

@@ -14,7 +14,7 @@ _KINDS = {rule: Kind[rule.name] for rule in Rule}
 def add_gates(assembly: Assembly, kept: Collection[str]) -> None:
     negated = any(gate.rule in (Rule.NOT, Rule.XOR) for gate in assembly.gates)
     can_recover = bool(negated or assembly.controlled or assembly.mendable)
-    for gate in assembly.gates:
+    for gate in assembly.draft.paced(assembly.gates):
         assembly.draft.nodes[assembly.own[gate.name]] = _gate(assembly, gate, can_recover)
     _share_spares(assembly, kept)
 

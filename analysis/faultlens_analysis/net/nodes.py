@@ -11,6 +11,7 @@ from enum import IntEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
+from faultlens_analysis.budget import UNLIMITED, Budget
 from faultlens_language.graphs import reachable
 from faultlens_language.model import Distribution
 
@@ -176,10 +177,10 @@ class Net:
     def of_kind(self, *kinds: Kind) -> list[int]:
         return [index for index, node in enumerate(self.nodes) if node.kind in kinds]
 
-    def part(self, members: Iterable[int]) -> tuple["Net", dict[int, int]]:
+    def part(self, members: Iterable[int], budget: Budget = UNLIMITED) -> tuple["Net", dict[int, int]]:
         """The net of a set of nodes that reads nothing outside itself, and their new numbers."""
         new = {old: index for index, old in enumerate(sorted(members))}
-        nodes = tuple([self.nodes[old].renumbered(new) for old in new])
+        nodes = tuple([self.nodes[old].renumbered(new) for old in budget.paced(new, "setting up the tree")])
         return Net(nodes, tuple([self.names[old] for old in new])), new
 
     def ahead_of_failure(self, root: int) -> tuple["Net", int]:

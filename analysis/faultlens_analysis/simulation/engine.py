@@ -25,6 +25,8 @@ from faultlens_language.names import listed
 # but by no more than the second share of their own length. A tie resets both clocks, so they cannot drift.
 _ROUNDING, _NEVER_A_TIE = 1e-11, 1e-4
 _TINY, _NO_TIME = 1e-300, 1e-200  # the first stands for 0 on a clock; at any speed it stays below the second
+_WOUND_AT_ONCE = 2**17  # clocks times runs
+_STARTING = "starting the runs"
 _MOST_AT_ONE_TIME = 200  # steps, besides a few for each stage
 
 
@@ -60,17 +62,18 @@ class Engine:
         self.stepper.expect(np.ones(size * self._splits), np.zeros(size * self._splits))
         cases = self.stepper.first(budget, size)
         if not self._splits:
-            return self.place(cases.states, cases.origin, seed, first)._replace(falls=cases.falls)
-        step = self.place(cases.states, self.stepper.parent[cases.origin], seed, first)
+            return self.place(cases.states, cases.origin, seed, first, budget)._replace(falls=cases.falls)
+        step = self.place(cases.states, self.stepper.parent[cases.origin], seed, first, budget)
         step.runs.crowd, step.runs.rank = self.stepper.crowd[cases.origin], self.stepper.rank[cases.origin]
         self.redraw(step.runs, step.runs.rank.nonzero()[0])
         return step._replace(falls=cases.falls)
 
-    def place(self, states: Batch, owner: Indices, seed: int, first: int) -> Step:
+    def place(self, states: Batch, owner: Indices, seed: int, first: int, budget: Budget) -> Step:
         """Runs in the given states, with all clocks new."""
         size, count, seen = states.size, len(self.clocks), Counter[str]()
         keys = []
-        for index in self.clocks.nodes:  # by name, so that a clock keeps its stream if others come or go
+        # By name, so that a clock keeps its stream if others come or go.
+        for index in budget.paced(self.clocks.nodes, _STARTING):
             seen[name := self.net.names[index]] += 1
             keys.append(zlib.crc32(f"{name} {seen[name]}".encode(errors="replace")))
         base = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
@@ -81,7 +84,7 @@ class Engine:
             owner,
             np.zeros((count, size)),
             np.zeros((count * self._splits, size)),
-            scrambled(scrambled(np.array(keys, np.uint64))[:, None] ^ numbers),
+            np.empty((count, size), np.uint64),
             np.zeros((count * bool(self.stepper.wiring.restrictions), size), bool),
             np.zeros((len(self._timers), size), bool),
             np.zeros(size, bool),
@@ -90,7 +93,11 @@ class Engine:
             np.zeros(size),
             np.ones(size),
         )
-        self.stages.wind(runs, *places(np.ones((count, size), bool)))
+        streams, height = scrambled(np.array(keys, np.uint64))[:, None], 1 + _WOUND_AT_ONCE // max(size, 1)
+        for top in budget.paced(range(0, count, height), _STARTING, 4):
+            runs.streams[top : top + height] = block = scrambled(streams[top : top + height] ^ numbers)
+            rows, columns = places(np.ones(block.shape, bool))
+            self.stages.wind(runs, top + rows, columns)
         nothing = np.zeros((0, size), np.int16)
         return Step(runs, nothing, np.zeros((count, size), bool), np.ones(size, bool))
 
@@ -162,6 +169,7 @@ class Engine:
         stepper, before = self.stepper, runs.states
         stepper.expect(runs.crowd[: runs.size * self._splits], runs.rank)
         cases = stepper.fire(before, *places(due), budget)
+        stepper.check_if_large(budget)
         size = runs.size
         if len(stepper.parent) > size:
             runs, due = runs.take(stepper.parent), due.take(stepper.parent, 1)

@@ -62,11 +62,13 @@ class _Simulation:
             charges = [charge for charge in goal.charges if not self._is_certain(net, charge)]
         else:
             charges = [Charge(goal.root, isinstance(goal, FirstFailure), isinstance(goal, BeingDown))]
-        self._net, new = net.part(net.cone(roots_of(Total(tuple(charges), None))))
+        self._net, new = net.part(net.cone(roots_of(Total(tuple(charges), None))), budget)
         self._charges = tuple(charge._replace(node=new[charge.node]) for charge in charges)
         self._caveat = ""
         lives = {life for node in self._net.nodes for life in node.stages} - {NEVER}
-        scales = [scale for life in lives if (scale := scale_of(life)).horizon]
+        scales = [
+            scale for life in budget.paced(lives, "starting the runs") if (scale := scale_of(life)).horizon
+        ]
         if not 1 / _WIDEST < min((scale.typical for scale in scales), default=1) < _WIDEST:
             raise OutOfRange
         self._may_overflow = any(scale.horizon > _WIDEST for scale in scales)
@@ -135,7 +137,7 @@ class _Simulation:
         return False
 
     def _long_run(self) -> Figures:
-        self._net = worn_out(self._net)
+        self._net = worn_out(self._net, self._budget)
         windows = windows_for(self._net, None, self._options.precision, self._budget)
         if math.isinf(windows.warm_up):
             why = f"{spell(windows.slowest)} wears so seldom that no run would reach the long run"
@@ -179,7 +181,8 @@ class _Simulation:
         if len(sampler.survey.edges) > 1 and sampler.survey.reading == Reading.LIFE:
             method += ", the survivors at their settled rate of failure"
 
-        unseen = Unseen(self._net, sampler.survey, sampler.splitting.rare if sampler.splitting else None)
+        forced = sampler.splitting.rare if sampler.splitting else None
+        unseen = Unseen(self._net, sampler.survey, forced, self._budget)
 
         def read(tally: Tally) -> Estimate:
             found = intervals.estimate(sampler.survey, tally, sampler.splitting is None)

@@ -1,9 +1,10 @@
 """What the wiring of a net says of each event: how soon it is mended, and whether that must ever be."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.clocks import fixed_period
 from faultlens_analysis.net.nodes import Kind, Net, Node, Role
 from faultlens_analysis.simulation.hazards import mean_of, outlasted
@@ -11,7 +12,14 @@ from faultlens_language.graphs import reachable
 from faultlens_language.model import Distribution
 
 _FAR_LONGER = 4
+_VISITS_BETWEEN_CHECKS = 20_000  # to nodes
 _mean = lru_cache(1024)(mean_of)
+
+
+def one_by_one(net: Net, nodes: Collection[int], budget: Budget) -> Iterable[int]:
+    """The nodes, paced for a loop in which each may cost a walk over the whole net."""
+    every = 1 + _VISITS_BETWEEN_CHECKS // len(net.nodes)
+    return budget.paced(nodes, "finding the model's scales of time", every)
 
 
 def duration(stages: tuple[Distribution, ...]) -> float:
@@ -37,20 +45,20 @@ def is_permanent(net: Net, event: int) -> bool:
 
 def delay(net: Net, by: int, event: int, level: int) -> float:
     """The typical time until `by` acts, if nothing is wrong but that wear of that event."""
-    waits = _waits(net, event, level)
     conditions = [
-        waits.get(target, math.inf)
+        _wait(net, target, event, level)
         for _, target, label in net.nodes[by].linked(Role.SPEED)
         if not label[0] and net.nodes[target].kind != Kind.TICKET
     ]
-    return waits.get(by, math.inf) + max(conditions, default=0)
+    return _wait(net, by, event, level) + max(conditions, default=0)
 
 
 @lru_cache(256)
-def _waits(net: Net, event: int, level: int) -> dict[int, float]:
-    """The typical time until each node goes down or acts. Those that never do are left out."""
+def _wait(net: Net, last: int, event: int, level: int) -> float:
+    """The typical time until the node `last` goes down or acts."""
     waits: dict[int, float] = {}
-    for index, node in enumerate(net.nodes):
+    for index in sorted(reachable([last], lambda each: net.nodes[each].inputs)):
+        node = net.nodes[index]
         inputs = [waits.get(each, math.inf) for each in node.inputs]
         match node.kind:
             case Kind.EVENT if index == event and level == len(node.stages):
@@ -65,7 +73,7 @@ def _waits(net: Net, event: int, level: int) -> dict[int, float]:
                 waits[index] = max(inputs, default=0)
             case Kind.OR | Kind.JOB | Kind.FUSE:
                 waits[index] = min(inputs, default=math.inf) + duration(node.stages)
-    return {index: wait for index, wait in waits.items() if math.isfinite(wait)}
+    return waits.get(last, math.inf)
 
 
 def slow_rivals(net: Net, event: int) -> dict[int, float]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import BOXES, STATIC, UPKEEP, Kind, Net, Node, Role
 from faultlens_analysis.simulation import recovery
 from faultlens_analysis.simulation.hazards import fixed_length
@@ -19,13 +20,13 @@ def can_stop(node: Node) -> bool:
     return any(0 in link.label for link in node.linked(Role.SPEED)) or bool(node.linked(Role.BOOST))
 
 
-def worn_out(net: Net) -> Net:
+def worn_out(net: Net, budget: Budget) -> Net:
     """The net with what is never repaired failed from the start, if the long run is then the same."""
     if not net.of_kind(*UPKEEP):
         return net
     nodes = list(net.nodes)
     permanent = {index for index in range(len(nodes)) if recovery.is_permanent(net, index)}
-    for index in permanent:
+    for index in recovery.one_by_one(net, permanent, budget):
         node, later = nodes[index], reachable([index], net.readers.__getitem__)
         sure = math.isfinite(recovery.duration(node.stages)) and (node.steady or recovery.can_be_short(node))
         if sure and not any(

@@ -8,6 +8,7 @@ import numpy as np
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Flags, Floats
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.net.nodes import Kind, Net, Node, Role
 from faultlens_analysis.simulation import recovery
 from faultlens_analysis.simulation.intervals import UNSEEN
@@ -29,7 +30,7 @@ def _failed_by(node: Node, times: Floats) -> Floats:
 class Unseen:
     """Charges that are `split` are left out, since their failures are forced."""
 
-    def __init__(self, net: Net, survey: Survey, split: Flags | None) -> None:
+    def __init__(self, net: Net, survey: Survey, split: Flags | None, budget: Budget) -> None:
         self._net, self._is_rate = net, survey.reading == Reading.RATE
         self._spans = np.diff(survey.edges)[-1:] if self._is_rate else np.maximum(survey.edges, 1e-300)
         applies = survey.reading in (Reading.TOTAL, Reading.RATE)
@@ -40,7 +41,7 @@ class Unseen:
         ]
         # By event and span: the chance that a run meets a failure, their mean number, and their length.
         self._met, self._counts, self._outages = np.zeros((3, len(net.nodes), len(self._spans)))
-        for index in net.of_kind(Kind.EVENT) if self._charges else ():
+        for index in recovery.one_by_one(net, net.of_kind(Kind.EVENT), budget) if self._charges else ():
             node, repair = net.nodes[index], recovery.recovery_time(net, index)
             life = recovery.duration(node.stages) if recovery.wears(node) else np.inf
             counts = self._spans / ((life + repair) or np.inf)

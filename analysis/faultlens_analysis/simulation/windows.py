@@ -1,6 +1,7 @@
 """How long a net takes to forget its start: the warm-up before a long-run rate is measured."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -119,12 +120,13 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
     density, speeds = _pilot(net, root, budget)
     fatal = set() if root is None else recovery.fatal_nodes(net, root)
     paces = {index: _pace(net, index, speeds[index]) for index in events}
-    needs = {index: _memory(net, index, paces[index], index in fatal, precision) for index in events}
+    each_of = partial(recovery.one_by_one, net, budget=budget)
+    needs = {index: _memory(net, index, paces[index], index in fatal, precision) for index in each_of(events)}
     for index in net.of_kind(Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.DELAY, Kind.REPORT):
         if stages_of(nodes[index]) and math.isfinite(length := _lasting(nodes[index], 3)):
             length = max(4 * length, _heavy_tail(nodes[index], precision))
             needs[index] = length / min(_slowest_speed(nodes[index]), 1)
-    for index in net.of_kind(Kind.HOLD):  # a lasting harm comes with some failure of its trigger
+    for index in each_of(net.of_kind(Kind.HOLD)):  # a lasting harm comes with some failure of its trigger
         if (
             nodes[index].steady
             and index not in fatal
@@ -133,13 +135,13 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
             below = [each for each in net.cone([index]) if each in paces]
             needs[index] = max((_lasting(nodes[each], 12) for each in below), default=0)
     slow = [index for index in events if root is None and needs[index] * density > _CHEAP]
-    shares = {index: starts.can_start_settled(net, index, paces[index]) for index in slow}
+    shares = {index: starts.can_start_settled(net, index, paces[index]) for index in each_of(slow)}
     settled = {index: share for index, share in shares.items() if share is not None}
     if sum(settled.values()) > precision / 4:
         settled = {index: share for index, share in settled.items() if needs[index] * density > _AFFORDABLE}
     balanced = {
         index: clock
-        for index in (events if root is None else ())
+        for index in each_of(events if root is None else ())
         if (clock := starts.own_repair(net, index)) is not None
         and max(needs[clock], 0 if index in settled else needs[index]) * density > _CHEAP
     }

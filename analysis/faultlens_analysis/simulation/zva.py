@@ -176,7 +176,9 @@ class Cycles:
         sampler = self.plain
         engine = sampler.engine(first)
         sheet = sampler.sheet(engine, size)
-        step = engine.place(self.states.take(np.zeros(size, np.intp)), np.arange(size), sampler.seed, first)
+        step = engine.place(
+            self.states.take(np.zeros(size, np.intp)), np.arange(size), sampler.seed, first, budget
+        )
         sampler.follow(engine, step._replace(happened=np.zeros(size, bool)), sheet, budget)
         if sheet.immortal:
             raise Endless(0)
@@ -198,7 +200,9 @@ class Cycles:
             last[going] = taken = np.clip(taken, starts[at], starts[at + 1] - 1)
             ratios[going] *= totals[at] / self.worth[taken]
             going, at = going[~self.final[taken]], edges.target[taken[~self.final[taken]]]
-        step = engine.place(self.states.take(edges.target[last]), np.arange(size), self.plain.seed, first)
+        step = engine.place(
+            self.states.take(edges.target[last]), np.arange(size), self.plain.seed, first, budget
+        )
         step.runs.weight = ratios
         step.due[edges.clock[last], np.arange(size)] = True
         sheet = self.plain.sheet(engine, size)

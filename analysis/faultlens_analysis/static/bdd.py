@@ -77,7 +77,7 @@ class _Attempt:
         built = {leaf: manager.var(level) for level, leaf in enumerate(self.order)}
         uses = Counter(node for gate in self.part.gates.values() for node in gate.inputs)
         uses.update(self.part.outputs)
-        for number, gate in self.part.gates.items():
+        for number, gate in self.budget.paced(self.part.gates.items(), _DOING):
             built[number] = self._apply(manager, gate, [built[node] for node in gate.inputs])
             for node in gate.inputs:
                 uses[node] -= 1

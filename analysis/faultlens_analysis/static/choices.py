@@ -11,6 +11,7 @@ from faultlens_analysis.static.formula import Operator
 from faultlens_analysis.static.simplify import FALSE, TRUE
 from faultlens_language.model import Rule
 
+_DOING = "laying out a decision diagram"
 # For the tables while they are sorted, and for the values at one point.
 _BYTES_PER_CHOICE = 64
 
@@ -19,14 +20,14 @@ _Node = tuple[int, int]
 _NO, _YES = (0, 0), (0, 1)
 
 
-def vote_diagram(inputs: Sequence[int], threshold: int) -> Diagram:
+def vote_diagram(inputs: Sequence[int], threshold: int, budget: Budget) -> Diagram:
     """At least `threshold` of distinct inputs. A node stands for how many more it takes."""
     count = len(inputs)
     terminals: Nodes = np.arange(2, dtype=np.int32)
     levels, highs, lows = [np.full(2, count, np.int32)], [terminals], [terminals]
     needing = np.zeros(threshold + 1, np.int32)
     needing[0], size = 1, 2
-    for level in reversed(range(count)):
+    for level in budget.paced(range(count)[::-1], _DOING):
         least, most = max(1, threshold - level), min(threshold, count - level)
         width = most - least + 1
         levels.append(np.full(width, level, np.int32))
@@ -53,14 +54,14 @@ class Choices:
         rule, inputs, threshold = gate
         if rule is Rule.VOTE:
             self._reserve(threshold * (len(inputs) - threshold + 1))
-            self.add_diagram([number], vote_diagram(inputs, threshold))
+            self.add_diagram([number], vote_diagram(inputs, threshold, self._budget))
             return
         nodes = [self._nodes[node] for node in inputs]
         if rule is Rule.NOT:
             nodes = [self._choice(nodes[0], _NO, _YES)]
         # Joining the two shallowest each time leaves the fewest layers.
         heapify(nodes)
-        while len(nodes) > 1:
+        for _ in self._budget.paced(range(len(nodes) - 1), _DOING):
             one, other = heappop(nodes), heappop(nodes)
             if rule is Rule.AND:
                 heappush(nodes, self._choice(other, one, _NO))
@@ -93,11 +94,13 @@ class Choices:
         self._flush()
         table = np.concatenate(self._tables, axis=1)
         self._tables = []
+        self._reserve(0)
         order = np.argsort(table[0], kind="stable")
         place = np.empty(self._size, np.int32)
         place[order] = np.arange(self._size, dtype=np.int32)
         ends = np.unique(np.cumsum(np.bincount(table[0]))).tolist()
         for row in table[1:]:
+            self._reserve(0)
             row[:] = place[row[order]]
         return table[1:].copy(), ends, place[[self._nodes[root][1] for root in roots]]
 
@@ -114,4 +117,4 @@ class Choices:
 
     def _reserve(self, more: int) -> None:
         size = self._size + more
-        self._budget.check(f"laying out a decision diagram of {size:,} nodes", size * _BYTES_PER_CHOICE)
+        self._budget.check(f"{_DOING} of {size:,} nodes", size * _BYTES_PER_CHOICE)

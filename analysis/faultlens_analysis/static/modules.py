@@ -9,10 +9,12 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.static.formula import Formula, Operator
 from faultlens_analysis.static.simplify import Gates, bottom_up, simplify
 from faultlens_language.model import Rule
 
+_DOING = "looking for independent modules"
 _ABOVE_ALL = -3
 SHARED = -1
 
@@ -34,13 +36,13 @@ class Part(NamedTuple):
         return all(gate.rule not in (Rule.NOT, Rule.XOR) for gate in self.gates.values())
 
 
-def decompose(formula: Formula, roots: Sequence[int]) -> tuple[list[Part], list[int]]:
+def decompose(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[list[Part], list[int]]:
     """The parts, each after those that it uses, and the node that stands for each root (see `simplify`)."""
-    gates, tops = simplify(formula, roots)
+    gates, tops = simplify(formula, roots, budget)
     used = {node for gate in gates.values() for node in gate.inputs}
     summits = [top for top in dict.fromkeys(tops) if top in gates and top not in used]
-    pieces = pieces_below({number: gate.inputs for number, gate in gates.items()}, summits)
-    modules = _regroup(gates, pieces)
+    pieces = pieces_below({number: gate.inputs for number, gate in gates.items()}, summits, budget)
+    modules = _regroup(gates, pieces, budget)
     heads = [[number] for number in bottom_up(gates, summits) if number in modules]
     entangled: dict[int, list[int]] = {}
     for summit, piece in zip(summits, pieces[_ABOVE_ALL], strict=True):
@@ -50,28 +52,31 @@ def decompose(formula: Formula, roots: Sequence[int]) -> tuple[list[Part], list[
     inner = {number: gate for number, gate in gates.items() if number not in modules}
     wanted = set(tops)
     parts = []
-    for head in (*heads, *entangled.values()):
+    for head in budget.paced((*heads, *entangled.values()), _DOING):
         below = bottom_up(inner, [node for number in head for node in gates[number].inputs])
         outputs = (*head, *(number for number in below if number in wanted))
         parts.append(Part({number: gates[number] for number in (*below, *head)}, outputs))
     return parts, tops
 
 
-def pieces_below(gates: Mapping[int, tuple[int, ...]], summits: list[int]) -> dict[int, list[int]]:
+def pieces_below(
+    gates: Mapping[int, tuple[int, ...]], summits: list[int], budget: Budget
+) -> dict[int, list[int]]:
     """For each input of each gate, the piece that it lies in once the gate is taken out of the graph.
 
     The piece that holds the rest of the formula is SHARED (Hopcroft and Tarjan's search).
     """
     inputs = {**gates, _ABOVE_ALL: tuple(summits)}
     neighbours = {number: list(nodes) for number, nodes in inputs.items()}
-    for number, nodes in inputs.items():
-        for node in nodes:
+    for number, nodes in budget.paced(inputs.items(), _DOING):
+        for node in budget.paced(nodes, _DOING):
             neighbours.setdefault(node, []).append(number)
     date, low = {_ABOVE_ALL: 0}, {_ABOVE_ALL: 0}
     # The dates at which the search entered and left each piece that hangs from a gate.
     hanging: dict[int, list[int]] = {number: [] for number in inputs}
     path = [(_ABOVE_ALL, iter(neighbours[_ABOVE_ALL]))]
-    while True:
+    # Each node is entered once, and left once.
+    for _ in budget.paced(range(2 * len(neighbours)), _DOING):
         node, rest = path[-1]
         for other in rest:
             if other not in date:
@@ -93,7 +98,7 @@ def pieces_below(gates: Mapping[int, tuple[int, ...]], summits: list[int]) -> di
     return {number: [at if at % 2 else SHARED for at in found] for number, found in places.items()}
 
 
-def _regroup(gates: Gates, pieces: dict[int, list[int]]) -> set[int]:
+def _regroup(gates: Gates, pieces: dict[int, list[int]], budget: Budget) -> set[int]:
     """Gives the independent groups of inputs their own gates. Returns all modules."""
     modules: set[int] = set()
     fresh = max(gates, default=0) + 1
@@ -107,9 +112,9 @@ def _regroup(gates: Gates, pieces: dict[int, list[int]]) -> set[int]:
         modules.add(fresh)
         return fresh
 
-    for number, (rule, inputs, _) in list(gates.items()):
+    for number, (rule, inputs, _) in budget.paced(list(gates.items()), _DOING):
         groups: dict[int, list[int]] = {}
-        for node, piece in zip(inputs, pieces[number], strict=True):
+        for node, piece in zip(budget.paced(inputs, _DOING), pieces[number], strict=True):
             groups.setdefault(piece, []).append(node)
         if SHARED not in groups:
             modules.add(number)

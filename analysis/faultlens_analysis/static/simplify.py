@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from faultlens_analysis.budget import Budget
 from faultlens_analysis.static.formula import Formula, Operator
 from faultlens_language.model import Rule
 
@@ -12,21 +13,22 @@ FALSE, TRUE = -2, -1
 Gates = dict[int, Operator]
 
 _ROUNDS = 8
+_DOING = "simplifying the logic"
 
 
-def simplify(formula: Formula, roots: Sequence[int]) -> tuple[Gates, list[int]]:
+def simplify(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[Gates, list[int]]:
     """The gates that the roots need, and what stands for each root: a gate, a variable, FALSE or TRUE.
 
     No gate is left with a constant input, and no AND, OR or XOR with a repeated one.
     """
     gates = dict(enumerate(formula.operators, formula.variables))
-    gates, tops = _fold(gates, roots, formula.variables)
+    gates, tops = _fold(gates, roots, formula.variables, budget)
     for _ in range(_ROUNDS):
-        changed = _flatten(gates, set(tops))
-        changed |= _pair_up(gates, max(gates, default=0) + 1)
+        changed = _flatten(gates, set(tops), budget)
+        changed |= _pair_up(gates, max(gates, default=0) + 1, budget)
         if not changed:
             break
-        gates, tops = _fold(gates, tops, formula.variables)
+        gates, tops = _fold(gates, tops, formula.variables, budget)
     return gates, tops
 
 
@@ -46,7 +48,7 @@ def bottom_up(gates: Gates, roots: Sequence[int]) -> list[int]:
     return found[:-1]
 
 
-def _fold(gates: Gates, roots: Sequence[int], first: int) -> tuple[Gates, list[int]]:
+def _fold(gates: Gates, roots: Sequence[int], first: int, budget: Budget) -> tuple[Gates, list[int]]:
     """Renumbers the gates from `first`, without constants, gates of one input or two gates alike."""
     folded: Gates = {}
     known: dict[tuple[Rule, int, tuple[int, ...]], int] = {}
@@ -81,7 +83,7 @@ def _fold(gates: Gates, roots: Sequence[int], first: int) -> tuple[Gates, list[i
         distinct = list(dict.fromkeys(inputs))
         return gate(Rule.OR if threshold == 1 else Rule.AND, distinct) if len(distinct) > 1 else inputs[0]
 
-    for number in bottom_up(gates, roots):
+    for number in budget.paced(bottom_up(gates, roots), _DOING):
         rule, old, threshold = gates[number]
         inputs = [became.get(node, node) for node in old]
         if rule is Rule.OR:
@@ -100,11 +102,11 @@ def _fold(gates: Gates, roots: Sequence[int], first: int) -> tuple[Gates, list[i
     return {number: folded[number] for number in bottom_up(folded, tops)}, tops
 
 
-def _flatten(gates: Gates, kept: set[int]) -> bool:
+def _flatten(gates: Gates, kept: set[int], budget: Budget) -> bool:
     """Merges each AND or OR into its only parent, if that has the same rule."""
     uses = Counter(node for gate in gates.values() for node in gate.inputs)
     before = len(gates)
-    for number in reversed(list(gates)):
+    for number in budget.paced(list(gates)[::-1], _DOING):
         gate = gates.get(number)
         if gate is None or not (gate.rule is Rule.AND or gate.rule is Rule.OR):
             continue
@@ -120,11 +122,11 @@ def _flatten(gates: Gates, kept: set[int]) -> bool:
     return len(gates) < before
 
 
-def _pair_up(gates: Gates, fresh: int) -> bool:
+def _pair_up(gates: Gates, fresh: int, budget: Budget) -> bool:
     """Inputs that only ever occur together, in several ANDs or in several ORs, get a gate of their own."""
     parents: dict[int, list[int]] = {}
-    for number, gate in gates.items():
-        for node in gate.inputs:
+    for number, gate in budget.paced(gates.items(), _DOING):
+        for node in budget.paced(gate.inputs, _DOING):
             parents.setdefault(node, []).append(number)
     companions: dict[tuple[int, ...], list[int]] = {}
     for node, above in parents.items():
