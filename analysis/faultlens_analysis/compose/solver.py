@@ -39,8 +39,10 @@ class Solver:
     def __init__(self, cache: Cache, reductions: Reductions) -> None:
         self._cache, self.reductions = cache, reductions
 
-    def split(self, net: Net, root: int, competing: bool = True) -> Split:
-        return split(net, [root], competing=competing) if self.reductions.splitting else whole(net, root)
+    def split(self, net: Net, root: int, budget: Budget, competing: bool = True) -> Split:
+        if self.reductions.splitting:
+            return split(net, [root], competing=competing, budget=budget)
+        return whole(net, root, budget)
 
     def solve(
         self,
@@ -69,9 +71,8 @@ class Solver:
                     raise stopped
                 for piece, cluster in zip(parts.pieces, clusters, strict=True):
                     if cluster.size > _MOST_WITH_REPAIR and not cluster.solved and piece.net.of_kind(*UPKEEP):
-                        raise too_large(
-                            piece, f"its Markov chain has over {cluster.size:,} states, and cycles"
-                        )
+                        why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
+                        raise too_large(piece, TooLarge(why))
             except TooLarge as error:
                 if best is None:
                     raise _blamed(parts, clusters, error) from None
@@ -87,7 +88,8 @@ class Solver:
         share, stopped = budget.share(0.6), None
         clusters: dict[int, Cluster] = {}
         counted: set[Cluster] = set()
-        for number, piece in sorted(enumerate(parts.pieces), key=lambda each: len(each[1].net.nodes)):
+        by_size = sorted(enumerate(parts.pieces), key=lambda each: len(each[1].net.nodes))
+        for number, piece in budget.paced(by_size, "solving the independent parts"):
             if number in given:
                 clusters[number] = Cluster(piece, self.reductions, counting, budget, given[number])
                 continue
@@ -114,17 +116,22 @@ class Solver:
 
 
 def _blamed(parts: Split, clusters: list[Cluster], error: TooLarge) -> TooLarge:
-    """Among many small parts, the one at which the budget ended is no more to blame than any other."""
+    """The error, naming what is too large. Among many small parts, none is more to blame than another."""
+    cause = error.__cause__ if isinstance(error.__cause__, TooLarge) else error
+    if "interrupted" in error.reasons:
+        return cause
+    if "limit" in error.reasons:  # it says itself what it is about
+        return error
     sizes = [len(piece.net.nodes) for piece in parts.pieces] + [each.size for each in set(clusters)]
     if sizes and max(sizes) < _SMALL_SHARE * sum(sizes) and not isinstance(error, LogicTooLarge):
-        return TooLarge(
-            f"its {len(parts.pieces):,} independent parts are too many: {error.__cause__ or error}"
-        )
+        message = f"its {len(parts.pieces):,} independent parts are too many: {cause}"
+        return TooLarge(message, reasons=error.reasons)
     if error.elements:
         return error
     if parts.pieces and not isinstance(error, LogicTooLarge):
-        return too_large(max(parts.pieces, key=lambda piece: len(piece.net.nodes)), error.message)
-    return TooLarge(f"the logic of its {len(parts.static):,} static gates and events is too large: {error}")
+        return too_large(max(parts.pieces, key=lambda piece: len(piece.net.nodes)), error)
+    message = f"the logic of its {len(parts.static):,} static gates and events is too large: {error}"
+    return TooLarge(message, reasons=error.reasons)
 
 
 def _can_bound(parts: Split, clusters: list[Cluster]) -> bool:
