@@ -11,7 +11,9 @@ from faultlens_analysis import results
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain import timeouts
-from faultlens_analysis.chain.ticking import Ticking
+from faultlens_analysis.chain.clocks import fixed_period
+from faultlens_analysis.chain.step import Stepper
+from faultlens_analysis.chain.ticking import Ticking, require_known_phase
 from faultlens_analysis.compose import sawtooth
 from faultlens_analysis.compose.lasting import with_envelope, with_lasting
 from faultlens_analysis.compose.parts import ChainPart
@@ -20,16 +22,18 @@ from faultlens_analysis.compose.solver import ROUNDING, Measure, Recovers, Solve
 from faultlens_analysis.compose.split import Split, split, whole
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.figures import Figures
-from faultlens_analysis.goals import AT_THE_START, BeingDown, FirstFailure, Goal, Total
+from faultlens_analysis.goals import AT_THE_START, BeingDown, Charge, Goal, Total
+from faultlens_analysis.lives import LEAST_CHANCE, scale_of
 from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.fate import is_doomed
 from faultlens_analysis.net.nodes import UPKEEP, Kind, Net
 from faultlens_analysis.renewal import Renewal, Renewals
 from faultlens_analysis.results import NoAnswer, OutOfRange, both_failed
-from faultlens_language.model import Model, owner_of
+from faultlens_language.model import NEVER, Model, owner_of
 
 _LONG_RUN = np.array([math.inf])
-_AS_GOOD_AS_EVER = 1e40
+_AS_GOOD_AS_EVER = (1e40, 1e150, 1e290)
+_EXTREME = 1e270
 
 
 class Exact:
@@ -38,9 +42,17 @@ class Exact:
         self._listens = any(node.listens for node in self._net.nodes)
 
     def solve(self, goal: Goal, budget: Budget) -> Figures:
-        if isinstance(goal, FirstFailure):
-            return self._first_failure(*goal, budget)
-        return self._being_down(*goal, budget) if isinstance(goal, BeingDown) else self._total(goal, budget)
+        if isinstance(goal, BeingDown):
+            return self._being_down(*goal, budget)
+        figures = self._total(goal, budget) if isinstance(goal, Total) else self._first_failure(*goal, budget)
+        if (goal.times is None or np.isinf(goal.times).all()) and self._net.of_kind(Kind.TIMER):
+            # Such a value may rest on a chance for one period that only stands for a smaller one.
+            value = float(figures.values[0])
+            if 0 < value < 1 / _EXTREME or _EXTREME < value < math.inf:
+                raise OutOfRange(
+                    "a failure between two ticks is possible, but too rare for floating-point numbers"
+                )
+        return figures
 
     def _renewal(self, root: int, times: Floats | None) -> Renewal | None:
         """Finite times need a fixed period."""
@@ -110,6 +122,10 @@ class Exact:
         return None
 
     def _being_down(self, root: int, times: Floats, budget: Budget) -> Figures:
+        nodes = self._net.nodes
+        if self._net.of_kind(Kind.TIMER) and not nodes[root].steady:
+            for period in filter(None, (fixed_period(nodes[index]) for index in self._net.cone([root]))):
+                require_known_phase(times, period)
         if renewal := self._renewal(root, times):
             return self._renewing(renewal, chance_down(renewal.laps(times)[1][1:]), budget)
         return self._solver.solve(self._solver.split(self._net, root, budget), chance_down(times), budget)
@@ -120,7 +136,7 @@ class Exact:
             rate = self._total(Total(charges, None), budget)
             if rate.low[0] > 0:
                 return Figures.exact(times, rate.method)
-            times = np.full(len(times), _AS_GOOD_AS_EVER)
+            return self._for_all_time(charges, len(times), budget)
         terms = []
         for node, per_fall, per_time, heading in charges:
             if per_fall:
@@ -144,6 +160,16 @@ class Exact:
             (figures.kind for _, _, figures in terms if figures.kind != "exact"), "exact"
         )
         return Figures(sums[0], sums[1], sums[2], kind, method, dict(shares))
+
+    def _for_all_time(self, charges: tuple[Charge, ...], size: int, budget: Budget) -> Figures:
+        """A total whose long-run rate is 0, at a time so late that it has stopped growing."""
+        stages = {life for node in self._net.nodes for life in node.stages} - {NEVER}
+        slowest = max((scale_of(life).typical for life in stages if life.arguments[-1]), default=0)
+        for late in (each for each in _AS_GOOD_AS_EVER if each > 1e6 * slowest):
+            figures = self._total(Total(charges, np.array([late, 2 * late])), budget)
+            if figures.values[1] <= figures.values[0] * (1 + 1e-7):
+                return figures.mapped(lambda values: np.repeat(values[1], size))
+        raise OutOfRange
 
     def _time_down(self, root: int, times: Floats | None, budget: Budget) -> Figures:
         renewal = self._renewal(root, times)
@@ -191,6 +217,8 @@ class Exact:
         if renewal:
             laps, ages = renewal.laps(np.zeros(0) if times is None else times)
             once = self._falls(renewal.net, renewal.root, ages, budget)
+            if times is None and not once.values[0] > LEAST_CHANCE:
+                return self._renewing(renewal, renewal.rate_of_falls, budget)
             once = once._replace(method=f"renewal at each tick; {once.method}")
             return once.mapped(lambda values: values / ages if times is None else _lapped(values, laps))
         steady = self._lasting(net, root, budget).nodes[root].steady
@@ -199,22 +227,21 @@ class Exact:
             return Figures.exact(np.zeros(1), "it can fail once at most")
         simple = parts.coherent and all(len(piece.outputs) == 1 for piece in parts.pieces)
         try:
-            return self._count(
-                parts if simple else whole(net, root, budget),
-                times,
-                budget.share(0.2, 2) if steady else budget,
-            )
+            counted = parts if simple else whole(net, root, budget)
+            return self._count(net, root, counted, times, budget.share(0.2, 2) if steady else budget)
         except NoAnswer:
             if not steady:
                 raise
         # It fails once at most, so only the causes are lost.
         return self._solver.solve(self._solver.split(net, root, budget), chance_down(times), budget)
 
-    def _count(self, parts: Split, times: Floats | None, budget: Budget) -> Figures:
+    def _count(self, net: Net, root: int, parts: Split, times: Floats | None, budget: Budget) -> Figures:
         causes: dict[str, Floats] = {}
 
         def measure(system: System) -> Floats:
             causes.update(_falls_by_cause(system, times, budget))
+            if times is not None and (at_start := _falls_at_start(net, root, system, budget)):
+                causes[AT_THE_START] = np.full(len(times), at_start)
             return sum(causes.values(), np.zeros(1 if times is None else len(times)))
 
         return self._solver.solve(parts, measure, budget, counting=True)._replace(split=causes)
@@ -234,7 +261,17 @@ def _time_down(system: System, times: Floats, budget: Budget) -> Floats:
     if ticking := _ticking(system):
         down = np.flatnonzero(np.array(ticking[0].patterns)[:, 0])
         return np.asarray(ticking[1].summed(times, budget)[down].sum(axis=0))
-    return np.asarray(integrate_to(lambda each: system.at(each)[0], times, system.first_change)[0])
+    landmarks = system.landmarks(float(times.max()))
+    return np.asarray(integrate_to(lambda each: system.at(each)[0], times, system.first_change, landmarks)[0])
+
+
+def _falls_at_start(net: Net, root: int, system: System, budget: Budget) -> float:
+    """Where the parts cannot tell, the waves of time 0 are followed in the whole net."""
+    if (falls := system.falls_at_start()) is not None:
+        return falls
+    part, new = net.part(net.cone([root]), budget)
+    first = Stepper(part, counted=[new[root]]).first(budget)
+    return float(first.falls[0] @ first.chance)
 
 
 def _falls_by_cause(system: System, times: Floats | None, budget: Budget) -> Mapping[str, Floats]:
@@ -244,9 +281,7 @@ def _falls_by_cause(system: System, times: Floats | None, budget: Budget) -> Map
     elif ticking := _ticking(system):
         rows = ticking[1].summed(times, budget)[len(ticking[0].patterns) :]
     else:
-        rows = integrate_to(system.falls, times, system.first_change)
+        rows = integrate_to(system.falls, times, system.first_change, system.landmarks(float(times.max())))
     for cause, row in zip(map(owner_of, system.causes), rows, strict=True):
         found[cause] = found.get(cause, 0) + row
-    if times is not None:
-        found[AT_THE_START] = np.full(len(times), system.falls_at_start())
     return {cause: row for cause, row in found.items() if row.any()}

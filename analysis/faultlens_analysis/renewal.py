@@ -4,6 +4,8 @@ Its metrics then follow from the curve without repair and the distribution of th
 chain with repair in it, and holds for lives of any distribution.
 """
 
+import math
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +14,7 @@ import numpy as np
 
 from faultlens_analysis import lives
 from faultlens_analysis.arrays import Floats
-from faultlens_analysis.chain.ticking import ON_TIME
+from faultlens_analysis.chain.ticking import laps_in
 from faultlens_analysis.compose.quadrature import integrate_to, mean_life
 from faultlens_analysis.compose.system import System
 from faultlens_analysis.net.build import Translation, translate
@@ -35,22 +37,33 @@ class Renewal(NamedTuple):
     def laps(self, times: Floats) -> tuple[Floats, Floats]:
         """For a fixed period: the whole periods by each time; and the period, followed by each age."""
         length = self.period.arguments[0]
-        laps = np.floor(times / length * (1 + ON_TIME))
+        laps = np.floor(laps_in(times, length))
         return laps, np.concatenate(([length], np.clip(times - laps * length, 0, length)))
 
     def _over_a_period(self, curves: Callable[[Floats], Floats], system: System) -> Floats:
-        typical, horizon = lives.scale_of(self.period)
-        return integrate_to(curves, np.array([horizon]), min(typical, system.first_change))[:, 0]
+        """A failure may need a period so long that it is itself rare, so the tail is followed to its end."""
+        first, last = (
+            min(lives.scale_of(self.period).typical, system.first_change),
+            lives.last_time(self.period),
+        )
+        return integrate_to(curves, np.array([last]), first, system.landmarks(last))[:, 0]
 
     def _running(self, times: Floats) -> Floats:
         return np.ones(len(times)) if self.fixed else lives.chances(self.period, times)[1]
 
     def _chance_of_failure(self, system: System) -> Floats:
+        """In one period."""
         if self.fixed:
-            return system.at(np.array(self.period.arguments[:1]))[0].ravel()
-        return self._over_a_period(
-            lambda times: system.at(times)[0] * np.asarray(lives.density(self.period, times)), system
-        )
+            chance = system.at(np.array(self.period.arguments[:1]))[0].ravel()
+        else:
+            chance = self._over_a_period(
+                lambda times: system.at(times)[0] * np.asarray(lives.density(self.period, times)), system
+            )
+        if chance[0] < lives.LEAST_CHANCE and system.may_fail(
+            self.period.arguments[0] if self.fixed else math.inf
+        ):
+            return np.full(1, lives.LEAST_CHANCE)
+        return chance
 
     def share_down(self, system: System) -> Floats:
         down = self._over_a_period(lambda times: system.at(times)[0] * self._running(times), system)
@@ -61,15 +74,18 @@ class Renewal(NamedTuple):
 
     def mean_time_up(self, system: System) -> Floats:
         up = self._over_a_period(lambda times: system.at(times)[1] * self._running(times), system)
-        with np.errstate(divide="ignore"):
-            return up / self._chance_of_failure(system)
+        if not (chance := float(self._chance_of_failure(system)[0])):
+            return np.full(1, math.inf)
+        return np.full(1, min(float(up[0]) / chance, sys.float_info.max))
 
     def first_failure(self, system: System, times: Floats) -> Floats:
-        laps, ages = self.laps(np.minimum(times, 1e300))
+        ever = np.isinf(times)
+        laps, ages = self.laps(np.where(ever, 0, times))
         (down,), (up,) = system.at(ages)
         hazards = np.where(down < 0.5, -np.log1p(-np.minimum(down, 0.5)), -np.log(np.maximum(up, 1e-300)))
-        found: Floats = -np.expm1(-laps * hazards[0] - hazards[1:])
-        return found
+        with np.errstate(over="ignore"):
+            found: Floats = -np.expm1(-laps * hazards[0] - hazards[1:])
+        return np.where(ever, self._chance_of_failure(system) > 0, found) if ever.any() else found
 
 
 class Renewals:

@@ -14,7 +14,6 @@ from faultlens_analysis.compose import solver
 from faultlens_analysis.compose.solver import Solver
 from faultlens_analysis.results import Options, Question
 from faultlens_analysis.study import Study
-from faultlens_language.graphs import reachable
 from faultlens_language.model import Rule
 from oracle.trees import EVERYTHING, MONOTONE, symmetric_trees, trees
 
@@ -32,16 +31,8 @@ def expected(model, metric, time, element=None):
     return getattr(oracle, metric)(model, *([] if time is None else [time]), element=element)
 
 
-def default_gate_below_an_automaton(model):
-    """The engine lets such a gate choose first. The solver lets the automaton go first."""
-    controlled = {gate for automaton in model.automata for gate in automaton.gates}
-    below = reachable(controlled, lambda name: getattr(model.elements[name], "inputs", ()))
-    return any(getattr(model.elements[name], "rule", None) is Rule.SPARE for name in below - controlled)
-
-
 def check(text, questions=QUESTIONS, ways=REDUCTIONS):
     model = model_of(text)
-    assume(not default_gate_below_an_automaton(model))
     studies = [Study(model, reductions=each) for each in ways]
     for metric, time in questions:
         value = expected(model, metric, time)

@@ -22,7 +22,7 @@ def first_waves(tree):
     before = tree.before_time()
     at_start = {event.name: event.failed_at_start * (1 - event.self_clearing) for event in events}
     return [
-        (p * q, admit(tree, before, before._replace(immune=immune), broken, frozenset()))
+        (p * q, admit(tree, before, before._replace(immune=immune), broken, frozenset())[0])
         for p, immune in tosses({event.name: 1 - event.susceptible for event in events})
         for q, broken in tosses(at_start)
     ]
@@ -42,7 +42,15 @@ def next_waves(tree, state):
 
 
 def consequences(tree, state):
-    """What dependencies, demands and repairs that take no time do next."""
+    """What dependencies, demands and repairs that take no time do next.
+
+    What a `mutex` has held back has its turn only when nothing else happens.
+    """
+    moves = next_wave(tree, state, state.barred)
+    return next_wave(tree, state, frozenset()) if state.barred and moves == [(1, [state])] else moves
+
+
+def next_wave(tree, state, waiting):
     triggered = [each for each in tree.dependencies if each.trigger in state.failed]
     coins = {each.name: state.coins.get(each.name, each.probability) for each in triggered}
     demands = {name: tree.events[name].demand * (1 - tree.events[name].self_clearing) for name in state.woken}
@@ -56,11 +64,16 @@ def consequences(tree, state):
         base = tree.workshop.finish_instant_repairs(state)._replace(
             coins=Table({name: name in firing for name in coins}), held=state.held & held, woken=frozenset()
         )
-        broken = {name for name in demanded.union(name for _, name in owed) if whole(tree, base, name)}
-        ends = [
-            end._replace(owed=frozenset(pair for pair in owed if whole(tree, end, pair[1])))
-            for end in admit(tree, state, base, broken, held - state.held)
-        ]
+        struck, newly_held = {name for _, name in owed if whole(tree, base, name)}, held - state.held
+        broken = (struck - waiting) | {name for name in demanded if whole(tree, base, name)}
+        ends, excluded = admit(tree, state, base, broken, newly_held - waiting)
+        for place, end in enumerate(ends):
+            # What is still owed to an event lapses when that is renewed.
+            left = frozenset(
+                pair for pair in owed if whole(tree, end, pair[1]) and pair[1] not in base.renewed
+            )
+            wanted = {name for _, name in left} | (held - end.held)
+            ends[place] = end._replace(owed=left, barred=frozenset(wanted & (waiting | excluded)))
         moves.append((p * q, ends))
     return moves
 
@@ -70,7 +83,10 @@ def whole(tree, state, name):
 
 
 def admit(tree, before, base, broken, held):
-    """Events break and dependents go down: all together if they may, else greedily in file order."""
+    """Events break and dependents go down: all together if they may, else greedily in file order.
+
+    Returns the ends of the wave, and the names that a `mutex` has kept out.
+    """
 
     def changed(names):
         wear = {name: len(tree.events[name].stages) for name in broken & names}
@@ -78,14 +94,17 @@ def admit(tree, before, base, broken, held):
 
     wanted = broken | held
     if not wanted and (base.held, base.wear) == (before.held, before.wear) and before != tree.before_time():
-        return [base]  # no element changes, so this is no wave
+        return [base._replace(renewed=frozenset())], set()  # no element changes, so this is no wave
     if ends := allowed(tree, before, changed(wanted)):
-        return ends
-    admitted = set()
+        return ends, set()
+    admitted, excluded = set(), set()
     for name in tree.model.elements:
         if name in wanted and allowed(tree, before, changed(admitted | {name})):
             admitted.add(name)
-    return tree.wave(before, changed(admitted))
+        elif name in wanted:
+            tried = tree.wave(before, changed(admitted | {name}))[0]
+            excluded |= {name} if tree.breaks_a_restriction(before, tried, only_mutex=True) else set()
+    return tree.wave(before, changed(admitted)), excluded
 
 
 def allowed(tree, before, changed):

@@ -23,6 +23,8 @@ class State(NamedTuple):
     ranks: Table = Table()  # ordered gate -> for each input 0 if it works, else 1 for the earliest, 2, ...
     coins: Table = Table()  # dependency whose trigger is failed -> whether it fires
     owed: frozenset = frozenset()  # (dependency, event) where a restriction has put off the breaking
+    barred: frozenset = frozenset()  # dependents that a `mutex` has held back
+    renewed: frozenset = frozenset()  # events that a repair renews in the wave that is beginning
     immune: frozenset = frozenset()  # events whose clock never runs
     held: frozenset = frozenset()  # dependents that are down because a trigger is
     latched: frozenset = frozenset()  # delays that have run out, and failed `recover=last` gates

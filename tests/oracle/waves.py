@@ -34,6 +34,8 @@ class Tree:
         self.spares = [name for name, gate in self.gates.items() if gate.rule is Rule.SPARE]
         self.below = {name: self.reach(self.gates[name].inputs, {}) for name in self.spares}
         self.below_a_spare = set().union(*self.below.values())
+        below = set().union(*(self.below[gate] for gate in self.controlled))
+        self.below_automata = below.intersection(self.spares) - self.controlled
         self.order = self.bottom_up()
         self.reports = Reports(self)
         self.observed = bool(self.reports.observers)
@@ -103,12 +105,13 @@ class Tree:
 
     def act(self, automaton, actions, before, state):
         for gate, spare in actions:
-            (now,) = self.evaluate(before, state, self.never_claim)
+            (now,) = self.evaluate(before, state, self.only_below_automata)
+            in_use = state.using | {name: now.using[name] for name in self.below_automata}
             if gate is None:
                 for user in automaton.gates:
                     if state.using[user] == spare:
                         state = state._replace(using=state.using.but(user, self.gates[user].inputs[0]))
-            elif spare not in now.failed and spare not in state.using.values():
+            elif spare not in now.failed and spare not in in_use.values():
                 state = state._replace(using=state.using.but(gate, spare))
         return state
 
@@ -141,11 +144,17 @@ class Tree:
                 ends += self.evaluate(before, freed, partial(self.any_allowed, released=released))
         return list(dict.fromkeys(ends))
 
-    # The three ways to choose. Each gives the inputs that a spare gate may use from now on.
+    # The ways to choose. Each gives the inputs that a spare gate may use from now on.
 
     def never_claim(self, gate, before, state):
         used = state.using[gate.name]
         return [gate.inputs[0] if used in state.failed else used]
+
+    def only_below_automata(self, gate, before, state):
+        """A gate on the default rule that lies below a controlled one chooses before the automaton acts."""
+        return (self.default_rule if gate.name in self.below_automata else self.never_claim)(
+            gate, before, state
+        )
 
     def default_rule(self, gate, before, state):
         if gate.name in self.controlled:
@@ -215,8 +224,8 @@ class Tree:
         woken = frozenset(name for name in active - before.active if self.events[name].demand)
         return state._replace(active=active, woken=woken)
 
-    def breaks_a_restriction(self, before, after):
-        for restriction in self.restrictions:
+    def breaks_a_restriction(self, before, after, only_mutex=False):
+        for restriction in (each for each in self.restrictions if each.exclusive or not only_mutex):
             down = [name in after.failed for name in restriction.inputs]
             for at, name in enumerate(restriction.inputs):
                 forbidden = sum(down) > 1 if restriction.exclusive else not all(down[:at])

@@ -60,6 +60,8 @@ class Workshop:
     def after_wave(self, before, state):
         if self.is_idle:
             return state
+        owed = frozenset(pair for pair in state.owed if pair[1] not in state.renewed)
+        state = state._replace(owed=owed, renewed=frozenset())
         for repair in self.repairs.values():
             if repair.when in state.failed and repair.when not in before.failed:
                 state = self.start(state, repair)
@@ -92,14 +94,19 @@ class Workshop:
         for event, only_from, to in repair.resets:
             if state.wear[event] > to and only_from in (None, state.wear[event]):
                 wear[event] = min(wear[event], to)
-        return state._replace(wear=Table(wear), running=state.running.without(repair.name))
+        renewed = state.renewed | {
+            event for event, only_from, to in repair.resets if only_from is None and not to
+        }
+        return state._replace(wear=Table(wear), running=state.running.without(repair.name), renewed=renewed)
 
     def finish_instant_repairs(self, state):
         for name, repair in self.repairs.items():
             if name in state.running and is_instant(repair):
                 state = self.finish(state, repair)
         renewed = dict.fromkeys(state.renewing, 0)
-        return state._replace(wear=Table(state.wear | renewed), renewing=frozenset())
+        return state._replace(
+            wear=Table(state.wear | renewed), renewing=frozenset(), renewed=state.renewed | state.renewing
+        )
 
     def tick(self, state, clock):
         if isinstance(clock, Repair):
@@ -120,7 +127,14 @@ class Workshop:
             if done < count:
                 yield rate, state._replace(progress=state.progress.but(name, done))
             else:
-                yield rate, state._replace(wear=state.wear.but(name, 0), ordered=state.ordered - {name})
+                yield (
+                    rate,
+                    state._replace(
+                        wear=state.wear.but(name, 0),
+                        ordered=state.ordered - {name},
+                        renewed=frozenset([name]),
+                    ),
+                )
         for name, done in state.running.items():
             count, rate = phases(self.repairs[name].duration)
             if done + 1 < count:

@@ -41,7 +41,7 @@ class Clocks:
             (row, found[row]) for row, node in enumerate(own) if node.kind not in (Kind.EVENT, Kind.DELAY)
         ]
         self._resets: dict[int, dict[int, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
-        for event in net.of_kind(Kind.EVENT, Kind.CONTROLLER):
+        for event in net.of_kind(Kind.EVENT, Kind.CONTROLLER, Kind.HOLD):
             for _, by, label in net.nodes[event].linked(Role.RESET):
                 self._resets[by][event].append(tuple(map(int, label)))
 
@@ -84,13 +84,16 @@ class Clocks:
         return after
 
     def reset(self, by: int, states: Batch, where: Flags, renewed: Flags | None) -> None:
-        """Sets the wear levels, or the state of an automaton, that the node `by` sets when it acts."""
+        """Sets the wear levels, or the state of an automaton, that the node `by` sets when it acts.
+
+        A hold that is reset counts as having acted.
+        """
         for event, rules in self._resets.get(by, {}).items():
-            levels = states.memory[event].copy()
+            levels, node = states.memory[event].copy(), self._net.nodes[event]
             for low, high, to in rules:
                 hit = where & ~states.fixed[event] & (levels >= low) & (levels <= high)
                 np.putmask(states.memory[event], hit, to)
-                np.putmask(states.down[event], hit, 0 < to == len(self._net.nodes[event].stages))
+                np.putmask(states.down[event], hit, node.kind == Kind.HOLD or 0 < to == len(node.stages))
                 if renewed is not None:
                     renewed[event] |= hit
 

@@ -12,7 +12,7 @@ from faultlens_analysis.chain.batch import Batch, busy_rows, some
 from faultlens_analysis.chain.clocks import Clocks
 from faultlens_analysis.chain.wave import HEADS, TAILS, Wave
 from faultlens_analysis.chain.wiring import Wiring
-from faultlens_analysis.net.nodes import Grip, Kind, Net, Role
+from faultlens_analysis.net.nodes import EXCLUDED, HELD_BACK, Grip, Kind, Net, Role
 from faultlens_analysis.results import Unsupported
 from faultlens_language.names import listed
 
@@ -62,6 +62,10 @@ class Stepper:
             Kind.TIMER
         )
         self._triggers = [[link.target for link in nodes[i].linked(Role.TRIGGER)] for i in self.switches]
+        blockable = [
+            nodes[i].kind == Kind.HOLD and bool(nodes[i].linked(Role.BLOCKER)) for i in self.switches
+        ]
+        self._blockable = np.array(blockable, bool)[:, None]
         self._coins, self._counted = net.of_kind(Kind.COIN), list(counted)
         self._followers = [(i, nodes[i].inputs[0]) for i in net.of_kind(Kind.DELAY, Kind.FUSE)]
         self._watched = [index for index in watched if not nodes[index].steady]
@@ -147,7 +151,7 @@ class Stepper:
             cases.states.down[index, heads] = True
         failing = cases.states.down[events]
         cases.states.down[events] = False
-        return cases, self.flipped(cases.states, events, self._admitted(cases.states, events, failing))
+        return cases, self.flipped(cases.states, events, self._admitted(cases.states, events, failing)[0])
 
     def toss(self, cases: Outcomes, budget: Budget) -> Outcomes:
         """Tosses each coin whose input has just failed."""
@@ -217,15 +221,30 @@ class Stepper:
                     pulled > pending[row] if grip in (Grip.BREAKS, Grip.ONCE) else pulled != pending[row]
                 )
         pending &= ~states.fixed[self.switches]
-        flips = pending
-        if self.wiring.restrictions and pending.any():
-            flips = self._admitted(states, self.switches, pending)
-            for coins, grip, blocked in zip(self._triggers, grips, pending & ~flips, strict=True):
-                if grip in (Grip.ONCE, Grip.PULSE):  # a failure on demand does not wait
-                    states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
+        flips = self._unrestricted(states, pending, grips) if self.wiring.restrictions else pending
         if last := [row for row, grip in enumerate(grips) if grip == Grip.LAST]:
             earlier = [row for row, grip in enumerate(grips) if self._triggers[row] and grip != Grip.LAST]
             flips[last] &= ~flips[earlier].any(axis=0)
+        return flips
+
+    def _unrestricted(self, states: Batch, pending: Flags, grips: list[float]) -> Flags:
+        """The pending flips that the restrictions allow. The other holds remember that they were held back.
+
+        One that a `mutex` has held back waits until nothing else is left to happen in the instant. So the
+        repair of its rival cannot let it through just before the repair of its trigger takes effect.
+        """
+        waiting = pending & (states.memory[self.switches] == EXCLUDED) & self._blockable
+        flips, excluded = self._admitted(states, self.switches, pending & ~waiting)
+        if waiting.any():
+            late = waiting & ~flips[[grip != Grip.LAST for grip in grips]].any(axis=0)
+            admitted, again = self._admitted(states, self.switches, late)
+            flips, excluded = flips | admitted, excluded | again | (waiting & ~late)
+        for row in self._blockable.nonzero()[0]:
+            blocked, coins = pending[row] & ~flips[row], self._triggers[row]
+            if grips[row] in (Grip.ONCE, Grip.PULSE):  # a failure on demand does not wait
+                states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
+            else:
+                states.memory[self.switches[row]] = blocked * np.where(excluded[row], EXCLUDED, HELD_BACK)
         return flips
 
     def flipped(
@@ -246,21 +265,26 @@ class Stepper:
                 )
         return after
 
-    def _admitted(self, before: Batch, nodes: Sequence[int], flips: Flags) -> Flags:
-        """The flips that the restrictions allow: all together, or else one by one in file order."""
-        if not self.wiring.restrictions or not nodes:
-            return flips
+    def _admitted(self, before: Batch, nodes: Sequence[int], flips: Flags) -> tuple[Flags, Flags]:
+        """The flips that the restrictions allow, all together or else one by one in file order; and those
+        that a `mutex` forbids."""
+        excluded = np.zeros_like(flips)
+        if not self.wiring.restrictions or not flips.any():
+            return flips, excluded
         columns = Wave(self.wiring, before, self.flipped(before, nodes, flips)).forbidden.nonzero()[0]
         if not len(columns):
-            return flips
+            return flips, excluded
         states, wanted = before.take(columns), flips[:, columns]
         self.order_mattered |= bool((wanted.sum(axis=0) > 1).any())
         allowed = wanted & states.down.take(nodes, 0)  # a recovery is never held up
         for row in busy_rows(wanted & ~allowed):
             trial = allowed.copy()
             trial[row] = wanted[row]
-            forbidden = Wave(self.wiring, states, self.flipped(states, nodes, trial)).forbidden
-            allowed[row] |= wanted[row] & ~(forbidden & bool(self.net.nodes[nodes[row]].linked(Role.BLOCKER)))
+            wave = Wave(self.wiring, states, self.flipped(states, nodes, trial))
+            allowed[row] |= wanted[row] & ~(
+                wave.forbidden & bool(self.net.nodes[nodes[row]].linked(Role.BLOCKER))
+            )
+            excluded[row, columns] = wanted[row] & ~allowed[row] & wave.excluded
         flips = flips.copy()
         flips[:, columns] = allowed
-        return flips
+        return flips, excluded

@@ -8,21 +8,23 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats, Indices
+from faultlens_analysis.arrays import Flags, Floats, Indices
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.long_run import Ending, ending_of
 from faultlens_analysis.chain.markov import Chain
 from faultlens_analysis.chain.squaring import TERMS, Powers, Squaring, bytes_of_powers
-from faultlens_analysis.results import TooLarge
+from faultlens_analysis.lives import LEAST_CHANCE, SAME_TIME
+from faultlens_analysis.results import OutOfRange, TooLarge
 
 MOST_STATES = 1_200
 _MOST_TICKS = 20_000
 _MOST_WORK = 2e11  # multiplications; past this, a simulation answers sooner
-ON_TIME = 1e-11  # a time this close to a tick, relative to its size, is that tick
+_MOST_LAPS = 1e9  # past this many periods, a time is too coarse to tell where it lies between two ticks
 
 
 class Tick(NamedTuple):
@@ -33,6 +35,30 @@ class Tick(NamedTuple):
     targets: Indices
     chances: Floats
     rewards: Floats | None  # like the chain's, but for each tick
+
+
+def laps_in(times: Floats, period: float) -> Floats:
+    """How many periods each time is. One that falls short of a tick only by rounding reaches it."""
+    if float(times.max(initial=0)) / 1e305 > period:
+        raise OutOfRange("that time is more periods of maintenance than a floating-point number holds")
+    return times / period * (1 + SAME_TIME)
+
+
+def require_known_phase(times: Floats, period: float) -> None:
+    if float(times.max()) / _MOST_LAPS > period:
+        raise OutOfRange(
+            "that time is too late to tell where it lies between two ticks; ask for the long run"
+        )
+
+
+def _longest_path(chain: Chain) -> int:
+    """The most jumps that it takes to get from one state to another."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import shortest_path
+
+    edges = (chain.sources.astype(np.int32), chain.targets.astype(np.int32))
+    jumps = shortest_path(csr_array((chain.rates, edges), shape=(chain.size, chain.size)), unweighted=True)
+    return int(jumps[np.isfinite(jumps)].max())
 
 
 def _schedule(periods: Sequence[float]) -> tuple[float, list[tuple[Fraction, tuple[int, ...]]]]:
@@ -62,12 +88,15 @@ class Ticking:
         kinds = [(share - last, timers) for last, (share, timers) in zip(shares, schedule, strict=False)]
         if (len(kinds) + 80 * len(set(kinds))) * size**3 > _MOST_WORK:
             raise TooLarge(f"its Markov chain has {size:,} states and {len(kinds):,} ticks in a period")
-        self._terms = TERMS + min(size, 30)
-        self._flow = Squaring(chain, summing=True, least_pace=1 / self._period)
+        # The series of one step follows few jumps, so each gap needs enough steps for the longest path.
+        depth = _longest_path(chain) if size > TERMS else size
+        self._terms, shortest = TERMS + depth, float(min(gap for gap, _ in kinds)) * self._period
+        self._flow = Squaring(chain, summing=True, least_pace=max(depth // 4, 1) / shortest)
+        self._ticks, self._order = ticks, [timers for _, timers in kinds]
         whole = identity = np.eye(size + chain.readings)
         steps = {}
         for gap, timers in set(kinds):
-            step = self._flow.moved(identity, np.array([float(gap) * self._period]), budget, self._terms)
+            step = self._flow.moved(identity, np.array([float(gap) * self._period]), budget)
             for timer in timers:
                 step = step @ self._matrix(ticks[timer])
             steps[gap, timers] = step
@@ -88,7 +117,7 @@ class Ticking:
         return matrix
 
     def _rows(self, times: Floats, budget: Budget) -> Floats:
-        share, laps = np.modf(times / self._period * (1 + ON_TIME))
+        share, laps = np.modf(laps_in(times, self._period))
         rows = np.zeros((len(times), len(self._whole)))
         rows[:, : self.chain.size] = self.chain.start
         rows = self._powers.applied(rows, laps, budget)
@@ -110,12 +139,33 @@ class Ticking:
         """(readings, times): each reading's integral up to the time, with what the ticks add."""
         return self._rows(times, budget)[:, self.chain.size :].T
 
+    def _possible(self, budget: Budget) -> Flags:
+        """The entries of a period's matrix that are above 0, even if they are too small for a float."""
+        size = self.chain.size
+        flow = np.eye(len(self._whole), dtype=np.float32)
+        flow[self.chain.sources, self.chain.targets], flow[:size, size:] = 1, self.chain.reader() > 0
+        for _ in range(size.bit_length()):
+            flow = np.minimum(flow @ flow, 1)
+        ticks, whole = (
+            [(self._matrix(tick) > 0).astype(np.float32) for tick in self._ticks],
+            np.eye(size, len(flow)),
+        )
+        steps = {
+            timers: np.minimum(reduce(np.matmul, [ticks[each] for each in timers], flow), 1)
+            for timers in set(self._order)
+        }
+        for timers in self._order:
+            budget.check(f"following the ticks of a Markov chain of {size:,} states")
+            whole = np.minimum(whole.astype(np.float32) @ steps[timers], 1)
+        return whole > 0
+
     def ending(self, budget: Budget) -> Ending:
         if self._ending is None:
             size = self.chain.size
-            moves = self._whole[:size, :size] * ~np.eye(size, dtype=bool)
+            whole = np.maximum(self._whole[:size], LEAST_CHANCE * self._possible(budget))
+            moves = whole[:, :size] * ~np.eye(size, dtype=bool)
             sources, targets = moves.nonzero()
-            labels, rewards = np.zeros(size, np.intp), self._whole[:size, size:].T
+            labels, rewards = np.zeros(size, np.intp), whole[:, size:].T
             laps = ending_of(
                 Chain(self.chain.start, sources, targets, moves[sources, targets], labels, rewards), budget
             )

@@ -49,7 +49,8 @@ class Wave:
         for box in wiring.boxes:
             if box.kind == Kind.FCFS_BOX:
                 box.queue(before, after)
-        self.forbidden = self._violations()
+        self.excluded = self._violations(Kind.MUTEX)
+        self.forbidden = self.excluded | self._violations(Kind.SEQ) if wiring.restrictions else self.excluded
 
     def _sweep_with_releases(self) -> None:
         """A spare that is given back can be taken in the same wave, even by a gate that chose earlier."""
@@ -237,10 +238,11 @@ class Wave:
                 self._look_below()
         return bool(busy)
 
-    def _violations(self) -> Flags:
+    def _violations(self, kind: Kind) -> Flags:
         down, forbidden = self._after.down, np.zeros(self._after.size, bool)
         for index in self._wiring.restrictions:
-            node = self._wiring.nodes[index]
+            if (node := self._wiring.nodes[index]).kind != kind:
+                continue
             now = down.take(node.inputs, 0)
             fresh = now & ~self._before.down.take(node.inputs, 0)
             if node.kind == Kind.MUTEX:

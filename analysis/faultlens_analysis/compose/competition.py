@@ -6,6 +6,7 @@ none before it", so that the bits are independent (after Pock, section 5.6).
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,9 +34,10 @@ def contests_in(net: Net, nodes: Sequence[int]) -> dict[int, tuple[int, ...]]:
         events, alone = [net.nodes[each] for each in inputs], (Link(Role.BLOCKER, index),)
         if all(each.kind == Kind.EVENT and each.links == alone and not each.number for each in events):
             own = [life for each in events if each.stages and (life := lives.total_life(each.stages))]
-            fixed = [life.arguments[0] for life in own if lives.is_fixed(life)]
+            fixed = sorted([0.0, *(life.arguments[0] for life in own if lives.is_fixed(life))])
+            tie = any(earlier >= later * (1 - 4 * lives.SAME_TIME) for earlier, later in pairwise(fixed))
             # A tie is for the step function to settle.
-            if len(own) == len(events) and len({0, *fixed}) == len(fixed) + 1:
+            if len(own) == len(events) and not tie:
                 found[index] = inputs
     return found
 

@@ -93,9 +93,7 @@ def integrate_to(curves: Curves, times: Floats, first: float, landmarks: Floats 
     if last / first == math.inf:
         raise OutOfRange
     steps = first * _GROWTH ** np.arange(math.ceil(math.log(max(last / first, 1), _GROWTH)))
-    edges = np.unique(
-        np.concatenate(([0, last], ends, steps, [] if landmarks is None else landmarks[landmarks < last]))
-    )
+    edges = np.unique(np.concatenate(([0, last], ends, steps, [] if landmarks is None else landmarks)))
     return _refined(curves, _measured(curves, edges[:-1], np.diff(edges)), np.where(ends[-1], ends, last))[
         :, places
     ] * (times > 0)

@@ -8,10 +8,10 @@ import numpy as np
 
 from faultlens_analysis.arrays import Floats
 from faultlens_analysis.chain.clocks import fixed_period
-from faultlens_analysis.chain.ticking import ON_TIME
 from faultlens_analysis.compose.quadrature import integrate_to
 from faultlens_analysis.compose.split import Split
 from faultlens_analysis.compose.system import System
+from faultlens_analysis.lives import SAME_TIME
 from faultlens_analysis.results import TooLarge
 
 _MOST_TICKS = 2_000
@@ -31,8 +31,9 @@ def stretches(parts: Split, times: Floats) -> Floats:
 def time_down(system: System, edges: Floats, times: Floats) -> Floats:
     if len(edges) == 1:
         return np.zeros(len(times))
+    edges = np.union1d(edges, system.landmarks(float(edges[-1])))
     starts, widths = edges[:-1, None], np.diff(edges)[:, None]
-    just_before = np.maximum(edges[1:, None] * (1 - 4 * ON_TIME), starts)
+    just_before = np.maximum(edges[1:, None] * (1 - 4 * SAME_TIME), starts)
     places = np.searchsorted(edges, times)
 
     def totals(shares: Floats) -> Floats:

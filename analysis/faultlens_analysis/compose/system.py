@@ -15,7 +15,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.compose.competition import as_bits, mode_chances
 from faultlens_analysis.compose.gates import add_static
-from faultlens_analysis.compose.parts import Part
+from faultlens_analysis.compose.parts import ChainPart, Part
 from faultlens_analysis.compose.quadrature import integrate
 from faultlens_analysis.compose.split import Split
 from faultlens_analysis.net.nodes import Kind, Node
@@ -30,6 +30,7 @@ _DOING = "evaluating the tree"
 _NEVER = exponential(0.0)
 _FASTEST = 1e305
 _LARGE_CHAIN = 2_000
+_MANY_PHASES = 45
 
 
 class LogicTooLarge(TooLarge):
@@ -122,11 +123,40 @@ class System:
         """Whether each root may stay up for ever, even with a chance too small for a float."""
         true, false = self._chances(np.array([math.inf]))
         rare = np.where((true > 0) & (false > 0), 1 / (self._variables + 1), true)
-        up = self._circuit.probabilities(np.hstack((true, rare)), np.hstack((false, 1 - rare)), self._budget)[
-            1
-        ]
+        _, up = self._circuit.probabilities(
+            np.hstack((true, rare)), np.hstack((false, 1 - rare)), self._budget
+        )
         lasts: Flags = np.asarray((up > 0).any(axis=1))
         return lasts
+
+    def may_fail(self, time: float) -> bool:
+        """Whether the one coherent root may be down by then, even with a chance too small for a float."""
+        true, false = self._chances(np.array([time]))
+        possible = true > 0
+        for (life, _), rows in self._lives.items():
+            possible[rows] |= lives.may_be_over(life, time)
+        for modes, copies in self._contests.items():
+            end = min([time, *(life.arguments[-1] for life in modes if life.family in ("dirac", "uniform"))])
+            possible[np.array(copies)] |= [[lives.may_be_over(life, end)] for life in modes]
+        for part, run in zip(self.parts, self._runs, strict=True):
+            if isinstance(part, ChainPart):  # in any time above 0, a chain can reach each of its states
+                possible[run.start : run.stop] = True
+        rarely = 1 / (self._variables + 1)
+        true = np.where(possible, 1 - rarely * ((false > 0) | (true < 1)), 0)
+        return bool(self._circuit.probabilities(true, 1 - true, self._budget)[0].any())
+
+    def landmarks(self, last: float) -> Floats:
+        """Times before `last` such that no curve has a narrow peak between two of them."""
+        found = [np.zeros(0), *(lives.landmarks(life) for life, _ in self._lives)]
+        found += [lives.landmarks(life) for modes in self._contests for life in modes]
+        # A sum of n phases has a deviation of 1/√n of its mean.
+        stages = ([len(node.stages) for node in piece.net.nodes] for piece in self._split.pieces)
+        phases = max((sum(count for count in each if count > 1) for each in stages), default=0)
+        if phases > _MANY_PHASES and last > self.first_change:
+            step = math.log1p(20 / math.sqrt(phases))
+            found.append(np.exp(np.arange(math.log(self.first_change), math.log(last), step)))
+        times = np.concatenate(found)
+        return times[(times > 0) & (times < last)]
 
     @cached_property
     def _scales(self) -> list[tuple[lives.Scale, int]]:
@@ -170,8 +200,15 @@ class System:
             found += [piece.net.names[cause] for cause in part.causes]
         return found
 
-    def falls_at_start(self) -> float:
-        return float(self.at(np.zeros(1))[0][0, 0]) if self._split.static else self.parts[0].falls_at_start
+    def falls_at_start(self) -> float | None:
+        """How often the one root goes down at time 0. None if a part comes back in that very instant."""
+        if not self._split.static:
+            return self.parts[0].falls_at_start
+        for part in self._copies:
+            down = float(part.chances(np.zeros(1), self._budget)[0].sum())
+            if part.falls_at_start > down * (1 + 1e-12):
+                return None
+        return float(self.at(np.zeros(1))[0][0, 0])
 
     def falls(self, times: Floats) -> Floats:
         """The rate at which each cause brings the one root down: (causes, times).

@@ -88,7 +88,9 @@ def translate(
         wears = assembly.events[name].wears
         if mask is not None and (name in assembly.mendable or (wears and not draft.nodes[mask].steady)):
             draft.link(own[name], Role.SPEED, mask, 1, 0)
-    draft.link_blockers(restrictions)
+    if restrictions:
+        draft.link_blockers(restrictions)
+        draft.link_lapses()
     net, new = draft.finish()
     seen, own, guarded, charged, verdicts = (
         {name: new[index] for name, index in draft.paced(each.items())}

@@ -6,7 +6,18 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.net.nodes import STATIC, UPKEEP, Grip, Kind, Link, Net, Node, Role
+from faultlens_analysis.net.nodes import (
+    EXCLUDED,
+    HELD_BACK,
+    STATIC,
+    UPKEEP,
+    Grip,
+    Kind,
+    Link,
+    Net,
+    Node,
+    Role,
+)
 from faultlens_language.graphs import reachable
 
 T = TypeVar("T")
@@ -84,6 +95,20 @@ class Draft:
                 node = self.nodes[index]
                 if node.kind in _CAN_BE_BLOCKED or (node.kind == Kind.FUSE and node.number):
                     self.link(index, Role.BLOCKER, restriction)
+
+    def link_lapses(self) -> None:
+        """A breaking that a restriction holds back lapses when a job renews the event."""
+        for event in self.paced([node for node in self.nodes if node.kind == Kind.EVENT and node.links]):
+            resets = [(by, self.nodes[by], label) for _, by, label in event.linked(Role.RESET)]
+            jobs = [
+                by
+                for by, node, label in resets
+                if node.kind == Kind.JOB and label == (0, len(event.stages), 0)
+            ]
+            for hold, node, _ in resets:
+                if node.kind == Kind.HOLD and node.number == Grip.FOLLOWS and node.linked(Role.BLOCKER):
+                    for job in jobs:
+                        self.link(hold, Role.RESET, job, HELD_BACK, EXCLUDED, 0)
 
     def finish(self) -> tuple[Net, list[int]]:
         """Sorts the nodes (Kahn). Of the spare gates whose inputs are done, the first in the file goes."""

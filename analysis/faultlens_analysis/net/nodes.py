@@ -58,6 +58,10 @@ class Grip(IntEnum):
     LAST = 4  # follows, but only when no other hold is about to change
 
 
+# The memory of a hold whose failure a restriction forbids: a `seq`, or a `mutex`.
+HELD_BACK, EXCLUDED = 1, 2
+
+
 class Role(IntEnum):
     TRIGGER = auto()
     SPEED = auto()  # label: the factors on the clock while the target is up, and while it is down

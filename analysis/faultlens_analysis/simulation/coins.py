@@ -15,7 +15,11 @@ _LEAST_GAIN = 4
 class CoinStepper(Stepper):
     """After `expect`, a toss also makes copies that show heads. Their origins continue the numbering."""
 
-    def __init__(self, net: Net, counted: Sequence[int], random: np.random.Generator) -> None:
+    def __init__(
+        self, net: Net, counted: Sequence[int], random: np.random.Generator, tilt: float = 0
+    ) -> None:
+        """Each side of a coin gets at least the share `tilt`, and `chance` holds the likelihood ratio."""
+        self._tilt = tilt
         super().__init__(net, counted=counted, random=random)
         self._tosses = sum(node.kind in (Kind.EVENT, Kind.COIN) and 0 < node.number < 1 for node in net.nodes)
         self.can_toss = bool(self._tosses or net.of_kind(Kind.RANDOM_BOX))
@@ -28,6 +32,12 @@ class CoinStepper(Stepper):
     def _split(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
     ) -> tuple[Outcomes, Indices, Indices]:
+        if self._tilt and isinstance(chance, float) and 0 < chance < 1:
+            tossed = min(max(chance, self._tilt), 1 - self._tilt)
+            cases, heads, tails = super()._split(cases, columns, tossed, budget)
+            cases.chance[heads] *= chance / tossed
+            cases.chance[tails] *= (1 - chance) / (1 - tossed)
+            return cases, heads, tails
         cases, heads, tails = super()._split(cases, columns, chance, budget)
         if not len(self.parent) or not isinstance(chance, float) or not 0 < chance < 1:
             return cases, heads, tails

@@ -45,11 +45,13 @@ def _turn(node: Node, row: int) -> int:
 
 
 class Engine:
-    def __init__(self, net: Net, counted: Sequence[int], random: np.random.Generator, splits: bool) -> None:
-        self.net, self.random, self._splits = net, random, splits
-        self.stepper = CoinStepper(net, counted, random)
+    def __init__(
+        self, net: Net, counted: Sequence[int], random: np.random.Generator, splits: bool, tilt: float = 0
+    ) -> None:
+        self.net, self.random, self._splits, self._tilt = net, random, splits, tilt
+        self.stepper = CoinStepper(net, counted, random, tilt)
         self.clocks = clocks = self.stepper.clocks
-        self.stages = Stages(clocks)
+        self.stages = Stages(clocks, tilt)
         own = [net.nodes[index] for index in clocks.nodes]
         self._timers = np.array([row for row, node in enumerate(own) if fixed_period(node)], int)
         fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
@@ -62,7 +64,9 @@ class Engine:
         self.stepper.expect(np.ones(size * self._splits), np.zeros(size * self._splits))
         cases = self.stepper.first(budget, size)
         if not self._splits:
-            return self.place(cases.states, cases.origin, seed, first, budget)._replace(falls=cases.falls)
+            step = self.place(cases.states, cases.origin, seed, first, budget)
+            step.runs.weight *= cases.chance
+            return step._replace(falls=cases.falls)
         step = self.place(cases.states, self.stepper.parent[cases.origin], seed, first, budget)
         step.runs.crowd, step.runs.rank = self.stepper.crowd[cases.origin], self.stepper.rank[cases.origin]
         self.redraw(step.runs, step.runs.rank.nonzero()[0])
@@ -176,6 +180,8 @@ class Engine:
             runs.crowd, runs.rank, before = stepper.crowd, stepper.rank, runs.states
         cases, happened = self._in_order(cases, before)
         assert cases.renewed is not None
+        if self._tilt:
+            runs.weight *= cases.chance
         runs.states, renewed = cases.states, cases.renewed[self.clocks.nodes]
         if len(runs.blocked):
             again = ~happened & (due.sum(axis=0) > 1)

@@ -1,6 +1,7 @@
 """Cumulative hazards and their inverses. Every life is drawn by inversion, from one exponential number."""
 
 import math
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,10 @@ _HALVINGS = 45
 _MOST_HAZARD = 690.0  # the chance to outlive it is about the least that a float holds
 # Hazards at which a distribution is tabulated: from a chance of 1e-12 to a survival of 1e-26.
 _KNOTS = np.concatenate((np.geomspace(1e-12, 0.05, 200), np.linspace(0.05, 60, 2400)[1:]))
+# A tail is heavy if the longest thousandth of the lives give that share of the mean:
+# 0.008 for an exponential life.
+_RARE_HAZARD, _HEAVY, _NEGLIGIBLE = math.log(1000), 0.05, 1e-4
+_HAZARDS = np.arange(0.125, _MOST_HAZARD, 0.25)
 
 
 def fixed_length(life: Distribution) -> float | None:
@@ -54,7 +59,7 @@ def hazard_by(law: Law, ages: Floats) -> Floats:
             case "lognormal", (mu, sigma):
                 hazards = -special.log_ndtr((mu - np.log(ages)) / sigma)
             case "normal", (mean, deviation):
-                hazards = special.log_ndtr(mean / deviation) - special.log_ndtr((mean - ages) / deviation)
+                hazards = lives.normal_hazard(mean, deviation, ages)
             case "hyperexponential2", (share, one, other):
                 over = -share * np.expm1(-one * ages) - (1 - share) * np.expm1(-other * ages)
                 hazards = _from_chances(
@@ -87,6 +92,10 @@ def age_at(law: Law, hazards: Floats) -> Floats:
         case "normal", (mean, deviation):
             survival = special.log_ndtr(mean / deviation) - hazards
             ages = np.maximum(mean - deviation * special.ndtri_exp(survival), 0)
+            # That difference loses the digits of a very short life, over which the hazard rate is constant.
+            short = deviation**2 / (deviation + abs(mean)) * 1e-7
+            early = lives.normal_hazard(mean, deviation, short + 0 * hazards)
+            ages = np.where(hazards < early, short * hazards / np.maximum(early, hazards), ages)
         case "hyperexponential2", (_, one, other):
             ages = _bisected(law, hazards, hazards / np.maximum(one, other), hazards / np.minimum(one, other))
         case _, (shape, scale):
@@ -114,6 +123,19 @@ def _time_alive(life: Distribution) -> tuple[Floats, Floats]:
     """Ages, and the mean of the lesser of each age and the life."""
     ages, alive = np.append(0, age_at(law_of(life), _KNOTS)), np.exp(-np.append(0, _KNOTS))
     return ages, np.append(0, np.cumsum(np.diff(ages) * (alive[1:] + alive[:-1]) / 2))
+
+
+@lru_cache(1024)
+def far_hazard(life: Distribution) -> float:
+    """For a life with a heavy tail, the hazard past which it adds nothing to its mean. For any other, 0."""
+    if life.family not in ("weibull", "gamma", "lognormal", "hyperexponential2"):
+        return 0
+    with np.errstate(over="ignore"):
+        shares = np.minimum(age_at(law_of(life), _HAZARDS), 1e300) * np.exp(-_HAZARDS)
+    beyond = np.cumsum(shares[::-1])[::-1]
+    if not beyond[np.searchsorted(_HAZARDS, _RARE_HAZARD)] > _HEAVY * beyond[0]:
+        return 0
+    return float(_HAZARDS[np.count_nonzero(beyond > _NEGLIGIBLE * beyond[0]) - 1])
 
 
 def mean_of(life: Distribution) -> float:

@@ -26,6 +26,7 @@ from faultlens_analysis.simulation.recovery import must_fail
 from faultlens_analysis.simulation.sampler import Chunk, Endless, Sampler
 from faultlens_analysis.simulation.sheet import Reading, Survey
 from faultlens_analysis.simulation.starts import in_balance, worn_out
+from faultlens_analysis.simulation.tails import Tails
 from faultlens_analysis.simulation.tally import Tally
 from faultlens_analysis.simulation.unseen import Unseen
 from faultlens_analysis.simulation.windows import Windows, windows_for
@@ -114,15 +115,23 @@ class _Simulation:
             short = error.args[0] < 0.25
         if short:
             with suppress(Endless):
-                sampler.most_rounds = self._longest_life
-                return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
+                return self._to_their_ends(replace(sampler, most_rounds=self._longest_life))
         if found := self._by_cycles(sampler.survey):
             return found
         windows = windows_for(self._net, self._charges[0].node, self._options.precision, self._budget)
         if math.isfinite(windows.warm_up):
             return self._by_windows(Reading.LIFE, windows)
         sampler.most_rounds, sampler.doing = math.inf, "following the first runs to their failures"
-        return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
+        return self._to_their_ends(sampler)
+
+    def _to_their_ends(self, sampler: Sampler) -> Figures:
+        """Follows each run until it fails."""
+        first = sampler(first_chunk(sampler), self._budget)
+        tails = Tails(self._net, self._charges[0].node, self._budget)
+        if not first.immortal and (tilt := tails.share(first)):
+            sampler = replace(sampler, tilt=tilt)
+            first = sampler(first_chunk(sampler), self._budget)
+        return self._sampled(sampler, first, tails=tails)
 
     def _fails_at_once(self, sampler: Sampler) -> bool:
         """Only if some runs suggest it are all the outcomes of the start looked at."""
@@ -169,9 +178,13 @@ class _Simulation:
                 return converge(cycles, first, self._with_certain(read), show, self._budget, self._options)
         return None
 
-    def _sampled(self, sampler: Sampler, first: Tally, bias: float = 0) -> Figures:
+    def _sampled(
+        self, sampler: Sampler, first: Tally, bias: float = 0, tails: Tails | None = None
+    ) -> Figures:
         method = "simulation of {:,} runs"
-        if is_rare(sampler, first, self._options.precision):
+        if sampler.tilt:
+            method += " with importance sampling of rare long lives"
+        elif is_rare(sampler, first, self._options.precision):
             try:
                 if splits := with_splitting(sampler, first, self._budget):
                     sampler, first = splits, splits(first_chunk(splits), self._budget)
@@ -186,7 +199,8 @@ class _Simulation:
 
         def read(tally: Tally) -> Estimate:
             found = intervals.estimate(sampler.survey, tally, sampler.splitting is None)
-            return found._replace(low=found.low * (1 - bias), high=found.high * (1 + bias) + unseen(tally))
+            more = tails.unseen(tally) if tails else unseen(tally)
+            return found._replace(low=found.low * (1 - bias), high=found.high * (1 + bias) + more)
 
         precision = max(self._options.precision, 2 * bias)
         show, options = partial(self._shown, method), self._options._replace(precision=precision)

@@ -52,6 +52,7 @@ class Sampler:
     settled: tuple[int, ...] = ()  # these clocks start at the age that they have in the long run
     most_rounds: float = math.inf
     home: Batch | None = None  # a run ends when it comes to this state
+    tilt: float = 0  # the share of the draws that look for rare long lives: see `tails`
     doing: str = field(default="simulating", compare=False)
 
     @property
@@ -76,11 +77,15 @@ class Sampler:
         # Fetching them again would take a quarter of the time.
         np.empty(_LARGE_BLOCK, np.uint8)
         counted = [charge.node for charge in self.survey.charges]
-        return Engine(self.net, counted, np.random.default_rng([self.seed, first]), bool(self.splitting))
+        return Engine(
+            self.net, counted, np.random.default_rng([self.seed, first]), bool(self.splitting), self.tilt
+        )
 
     def sheet(self, engine: Engine, size: int) -> Sheet:
         rare = self.splitting.rare if self.splitting else np.ones(len(self.survey.charges), bool)
-        return Sheet(self.survey, size, rare, [self.net.names[index] for index in engine.clocks.nodes])
+        return Sheet(
+            self.survey, size, rare, [self.net.names[index] for index in engine.clocks.nodes], bool(self.tilt)
+        )
 
     def _prepare(self, engine: Engine, runs: Runs, size: int) -> None:
         if self.stagger:

@@ -40,10 +40,13 @@ def _spans(first: Indices, beyond: Indices) -> tuple[Indices, Indices]:
 
 
 class Sheet:
-    """Copies score only the charges that they were made for, the `rare` ones. `causes` names each clock."""
+    """Copies score only the charges that they were made for, the `rare` ones. `causes` names each clock.
 
-    def __init__(self, survey: Survey, size: int, rare: Flags, causes: list[str]) -> None:
-        self._survey, self._rare, self._causes = survey, rare, causes
+    If the runs are `weighted`, their time alive counts by their likelihood ratio.
+    """
+
+    def __init__(self, survey: Survey, size: int, rare: Flags, causes: list[str], weighted: bool) -> None:
+        self._survey, self._rare, self._causes, self._weighted = survey, rare, causes, weighted
         self._edges, self._late = survey.edges, survey.edges * (1 + _ROUNDING)
         self.end = float(self._late[-1])
         count = len(survey.edges)
@@ -56,6 +59,7 @@ class Sheet:
         self.seen = np.zeros(len(survey.charges))  # how often each charge arose where it counts
         self.immortal = False  # a run can no longer fail
         self.thinned = False  # there was no room for some copies
+        self.longest = 0.0  # of the lives
         self.steps = 0  # of all runs together
         self.rounds = self.last_score = 0
 
@@ -88,6 +92,9 @@ class Sheet:
         if len(self.alive):
             columns = (runs.rank == 0).nonzero()[0]
             cases, cells, times = self._overlaps(runs.now[columns], wait[columns])
+            self.longest = max(self.longest, float((runs.now + wait).max()))
+            if self._weighted:
+                times *= runs.weight[columns[cases]]
             np.add.at(self.alive, (cells, runs.owner[columns[cases]]), times)
         for number, (node, _, per_time, heading) in enumerate(self._survey.charges):
             if not per_time or not len(columns := runs.states.down[node].nonzero()[0]):

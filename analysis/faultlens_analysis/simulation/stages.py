@@ -7,7 +7,7 @@ import numpy as np
 
 from faultlens_analysis.arrays import Floats, Indices
 from faultlens_analysis.chain.clocks import Clocks
-from faultlens_analysis.simulation.hazards import Law, age_at, fixed_length, hazard_by, law_of
+from faultlens_analysis.simulation.hazards import Law, age_at, far_hazard, fixed_length, hazard_by, law_of
 from faultlens_analysis.simulation.runs import Runs
 
 _TINY = 1e-300  # what is left of a stage is never 0, so that dividing it by a speed of 0 gives infinity
@@ -16,9 +16,11 @@ _TINY = 1e-300  # what is left of a stage is never 0, so that dividing it by a s
 class Stages:
     """A stage is named by its place in the table, which `of` finds for the clocks of runs."""
 
-    def __init__(self, clocks: Clocks) -> None:
-        self._nodes = clocks.nodes
+    def __init__(self, clocks: Clocks, tilt: float = 0) -> None:
+        """The share `tilt` of the draws of a life with a heavy tail are spread evenly over its hazards."""
+        self._nodes, self._tilt = clocks.nodes, tilt
         lives = [life for stages in clocks.stages for life in stages]
+        self._far = np.array([far_hazard(life) for life in lives] if tilt else [])
         counts = np.array([len(stages) for stages in clocks.stages], int)
         self._last, self._offsets = counts - 1, np.cumsum(counts) - counts
         lengths = [fixed_length(life) for life in lives]
@@ -64,10 +66,21 @@ class Stages:
 
     def wind(self, runs: Runs, rows: Indices, columns: Indices) -> None:
         """Starts these clocks afresh, each for the stage that it is in."""
-        hazards = -np.log(runs.uniforms(rows, columns))
-        runs.left[rows, columns] = np.maximum(self.ages(self.of(runs, rows, columns), hazards), _TINY)
+        stages, uniforms = self.of(runs, rows, columns), runs.uniforms(rows, columns)
+        hazards = -np.log(uniforms)
+        if self._tilt and len(heavy := self._far[stages].nonzero()[0]):
+            hazards[heavy], ratios = self._tilted(uniforms[heavy], self._far[stages[heavy]])
+            np.multiply.at(runs.weight, columns[heavy], ratios)
+        runs.left[rows, columns] = np.maximum(self.ages(stages, hazards), _TINY)
         if len(runs.age):
             runs.age[rows, columns] = 0
+
+    def _tilted(self, uniforms: Floats, far: Floats) -> tuple[Floats, Floats]:
+        """Hazards, and their likelihood ratios."""
+        tilt = self._tilt
+        plain = -np.log(np.maximum(uniforms - tilt, _TINY) / (1 - tilt))
+        hazards = np.where(uniforms <= tilt, far * uniforms / tilt, plain)
+        return hazards, 1 / (1 - tilt + (hazards <= far) * tilt * np.exp(hazards) / far)
 
     def rewind(self, runs: Runs, rows: Indices, columns: Indices, ages: Floats) -> None:
         """Draws what is left of these lives, given that they have reached those ages."""

@@ -29,6 +29,7 @@ class Tally(NamedTuple):
     thinned: bool = False
     steps: int = 0
     rounds: int = 0
+    longest: float = 0  # of the lives
 
     @staticmethod
     def of(survey: Survey, sheet: Sheet) -> "Tally":
@@ -61,6 +62,7 @@ class Tally(NamedTuple):
             sheet.thinned,
             sheet.steps,
             sheet.rounds,
+            sheet.longest,
         )
 
     def plus(self, other: "Tally") -> "Tally":
@@ -79,6 +81,7 @@ class Tally(NamedTuple):
             self.thinned or other.thinned,
             self.steps + other.steps,
             self.rounds + other.rounds,
+            max(self.longest, other.longest),
         )
 
     @staticmethod

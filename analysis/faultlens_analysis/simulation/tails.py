@@ -1,0 +1,67 @@
+"""Rare long lives, which can carry most of a mean time to failure although no plain run meets one.
+
+Importance sampling makes them common: the far tail of a life and the rare side of a coin get a fixed share of
+all draws, and each run is weighted by its likelihood ratio. What no draw can force, such as an unlikely order
+of failures, widens the interval until a run has met it.
+"""
+
+import math
+
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
+from faultlens_analysis.simulation.hazards import far_hazard
+from faultlens_analysis.simulation.intervals import UNSEEN
+from faultlens_analysis.simulation.recovery import duration, wears
+from faultlens_analysis.simulation.tally import Tally
+
+_FAR_LONGER = 4  # than the longest life of any run
+_SELDOM = 0.01
+_DOING = "looking for rare long lives"
+
+
+class Tails:
+    def __init__(self, net: Net, root: int, budget: Budget) -> None:
+        self._net, self._longest = net, _longest_mean_life(net, root, budget)
+
+    def share(self, plain: Tally) -> float:
+        """The share of the draws that importance sampling should take, judged by some plain runs; or 0."""
+        nodes = self._net.nodes
+        draws = sum(bool(far_hazard(life)) for node in nodes for life in node.stages)
+        if self._longest > _FAR_LONGER * plain.longest or draws:
+            coins = (node.number for node in nodes if node.kind in (Kind.EVENT, Kind.COIN))
+            draws += sum(0 < min(chance, 1 - chance) < _SELDOM for chance in coins)
+        again = plain.steps / plain.runs if self._net.of_kind(*UPKEEP) else 0
+        return 1 / (1 + draws + again) if draws else 0
+
+    def unseen(self, tally: Tally) -> float:
+        """What a kind of run that none has shown may add to the mean."""
+        is_unseen = _FAR_LONGER * tally.longest < self._longest < math.inf
+        return self._longest * UNSEEN / tally.runs if is_unseen else 0
+
+
+def _longest_mean_life(net: Net, root: int, budget: Budget) -> float:
+    """About how long the root lasts if every coin and every race goes its way. Repairs are left out."""
+    lasts = [math.inf] * len(net.nodes)
+    for _ in range(1 + bool(net.of_kind(Kind.HOLD))):  # a trigger may come after its dependent
+        for index, node in enumerate(budget.paced(net.nodes, _DOING)):
+            inputs = sorted(lasts[each] for each in node.inputs)
+            match node.kind:
+                case Kind.EVENT:
+                    lasts[index] = _own_life(node)
+                case Kind.HOLD if not node.linked(Role.BLOCKER):
+                    lasts[index] = min((lasts[each] for each in node.reads), default=math.inf)
+                case Kind.AND | Kind.OR | Kind.VOTE if node.threshold <= len(inputs):
+                    lasts[index] = inputs[node.threshold - 1] if node.threshold else 0
+                case Kind.SPARE | Kind.LEVEL:
+                    lasts[index] = sum(inputs)
+                case Kind.DELAY:
+                    lasts[index] = inputs[0] + 1 / node.number
+    return lasts[root]
+
+
+def _own_life(event: Node) -> float:
+    """Its mean life while it is active, and as slow as its rate dependencies can make it."""
+    if event.number == 1 or not wears(event):
+        return 0 if event.number == 1 else math.inf
+    speeds = (min(down, 1) if up == 1 else down for _, _, (up, down) in event.linked(Role.SPEED) if down)
+    return duration(event.stages) / (math.prod(speeds) or 1)

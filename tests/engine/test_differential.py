@@ -1,0 +1,77 @@
+"""Each exact method, the simulator and the independent solver agree, on random trees over all constructs."""
+
+import math
+import os
+
+import pytest
+from hypothesis import given, reject
+
+import oracle
+from engine.asking import seeded
+from faultlens_analysis.budget import Budget
+from faultlens_analysis.chain.explorer import Reductions
+from faultlens_analysis.results import Options, Question
+from faultlens_analysis.study import Study
+from faultlens_language.document import Compiler
+from oracle.chain import EndlessInstant
+from oracle.mixed import mixed_trees
+
+EXAMPLES = int(os.environ.get("FAULTLENS_EXAMPLES", 12))
+# With splitting come the decision diagram, the closed forms and renewal. Without, it is all one chain.
+METHODS = [Reductions(symmetry_from=0), Reductions(splitting=False, forgetting=False, symmetry_from=math.inf)]
+# Every fixed period that is drawn has a tick at 3, and none has one at 1.3.
+QUESTIONS = [
+    ("mttf", None),
+    ("unreliability", 1.3),
+    ("unreliability", math.inf),
+    ("unavailability", 3.0),
+    ("unavailability", None),
+    ("mean-unavailability", 1.3),
+    ("failures", 3.0),
+    ("mtbf", None),
+    ("cost", 3.0),
+    ("cost", None),
+]
+
+
+def expected_values(text):
+    if (model := Compiler().compile(text).model) is None:
+        reject()
+    try:
+        return model, {
+            Question(model.top, metric, time): getattr(oracle, metric.replace("-", "_"))(
+                model, *([] if time is None else [time])
+            )
+            for metric, time in QUESTIONS
+        }
+    except EndlessInstant:
+        reject()
+
+
+def check_exact(model, values):
+    for reductions in METHODS:
+        study = Study(model, reductions=reductions)
+        for question, value in values.items():
+            result = study.answer(question, Budget(), Options("exact"))
+            assert result.kind == "exact"
+            assert result.value == pytest.approx(value, rel=1e-6, abs=1e-11), (question, result.method)
+            if result.split and math.isfinite(value):
+                assert sum(result.split.values()) == pytest.approx(value, rel=1e-6, abs=1e-11), question
+
+
+def check_simulated(model, values):
+    """Three times the half-width of a 95% interval is six standard errors."""
+    study = Study(model)
+    for question, value in values.items():
+        if 1e-3 < value < 30 and question.time != math.inf:  # the rest would take long to simulate
+            result = study.answer(question, Budget(), Options("simulate", precision=0.2))
+            low, high = (result.value + 3 * (end - result.value) for end in (result.low, result.high))
+            assert low - 1e-9 <= value <= high + 1e-9, (question, result)
+
+
+@seeded(EXAMPLES)
+@given(mixed_trees())
+def test_all_methods_agree(text):
+    model, values = expected_values(text)
+    check_exact(model, values)
+    check_simulated(model, values)
