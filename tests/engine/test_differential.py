@@ -4,13 +4,13 @@ import math
 import os
 
 import pytest
-from hypothesis import given, reject
+from hypothesis import example, given, reject
 
 import oracle
 from engine.asking import seeded
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.chain.explorer import Reductions
-from faultlens_analysis.results import Options, Question
+from faultlens_analysis.results import Options, Question, TooLarge
 from faultlens_analysis.study import Study
 from faultlens_language.document import Compiler
 from oracle.chain import EndlessInstant
@@ -64,12 +64,28 @@ def check_simulated(model, values):
     study = Study(model)
     for question, value in values.items():
         if 1e-3 < value < 30 and question.time != math.inf:  # the rest would take long to simulate
-            result = study.answer(question, Budget(), Options("simulate", precision=0.2))
+            try:
+                result = study.answer(question, Budget(5), Options("simulate", precision=0.2))
+            except TooLarge:
+                assert question.time is None  # only the long run may be out of reach
+                continue
             low, high = (result.value + 3 * (end - result.value) for end in (result.low, result.high))
             assert low - 1e-9 <= value <= high + 1e-9, (question, result)
 
 
 @seeded(EXAMPLES)
+@example(  # the output of a cluster is a coin
+    "toplevel E1; E1 lambda=2; E2 lambda=3; D pdep=0.25 V.D E1 E2; V modes S=2 D=0.25; Swap repair V.S;"
+    "Round inspection every~exponential(2) then=(Swap) E2;"
+)
+@example(  # a `seq` and a `mutex` hold failures back until the renewal
+    "toplevel V.D; R seq V.S E; Renewal repair every~exponential(2) E V.S V.D; E lambda=0.5;"
+    "V modes S=2 D=0.25; D0 fxdep V.D V.S E; D1 fxdep E V.S;"
+)
+@example(  # a gate on the default rule below a gate with an automaton
+    "toplevel G; G csp H S T; H csp A S; A lambda=1; S lambda=2; T lambda=3;"
+    "recovery R { initial q; q -> q on A do claim(G, S); q -> q on S do claim(G, T); }"
+)
 @given(mixed_trees())
 def test_all_methods_agree(text):
     model, values = expected_values(text)

@@ -160,6 +160,8 @@ class Stepper:
                 cases, heads, tails = self._split(cases, columns, self.net.nodes[coin].number, budget)
                 cases.states.memory[coin, heads], cases.states.memory[coin, tails] = HEADS, TAILS
                 cases.states.down[coin, heads] = True
+                if coin in self._counted:
+                    cases.falls[self._counted.index(coin), heads] += 1
         return cases
 
     def _due(self, coin: int, states: Batch) -> Flags:
@@ -252,6 +254,8 @@ class Stepper:
     ) -> Batch:
         """The basic changes when events fail outright or switches change. A wave must follow."""
         after, rows = before.copy(), busy_rows(flips)
+        if self.wiring.restrictions:  # a hold that acts now is no longer held back, and so cannot lapse
+            after.memory[np.asarray(nodes, int)[rows]] *= ~flips[rows]
         # A job acts before a dependency breaks anything, so that it cannot undo what came later.
         for row in sorted(rows, key=lambda row: self.net.nodes[nodes[row]].kind != Kind.JOB):
             index, where = nodes[row], flips[row]

@@ -13,8 +13,10 @@ from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
 from faultlens_analysis.simulation import recovery, starts
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.hazards import outlasted, settled_ages
+from faultlens_analysis.simulation.latches import Latches
 
 _PILOT_RUNS, _PILOT_ROUNDS = 128, 150
+_RELAXATIONS = 8  # after so many time constants, 0.03% of the start is left
 _CHEAP, _AFFORDABLE = 30, 1000  # steps of one run in its warm-up
 
 
@@ -37,7 +39,7 @@ class Windows(NamedTuple):
         return self.warm_up / 2 * self.staggered
 
 
-def _pilot(net: Net, root: int | None, budget: Budget) -> tuple[float, dict[int, float]]:
+def _pilot(net: Net, root: int | None, latches: Latches, budget: Budget) -> tuple[float, dict[int, float]]:
     """Steps for each unit of time, and the mean speed of each clock while its node is up."""
     engine = Engine(net, [] if root is None else [root], np.random.default_rng(0), splits=False)
     runs = engine.start(0, 0, _PILOT_RUNS, budget).runs
@@ -52,7 +54,9 @@ def _pilot(net: Net, root: int | None, budget: Budget) -> tuple[float, dict[int,
         worn += (speeds * wait).sum(axis=1)
         up += (~runs.states.down[engine.clocks.nodes] * wait).sum(axis=1)
         engine.elapse(runs, speeds, wait, due)
+        before = latches.values(runs.states)
         step = engine.fire(runs, due, budget)
+        latches.note(before, latches.values(step.runs.states), wait)
         runs = step.runs.where(np.asarray(~step.falls.any(axis=0)))
     paces = worn / np.maximum(up, 1e-300)
     return steps / max(passed, 1e-300), dict(zip(engine.clocks.nodes.tolist(), paces.tolist(), strict=True))
@@ -117,7 +121,8 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
         lags = [index for index in net.of_kind(Kind.DELAY, Kind.REPORT) if stages_of(nodes[index])]
         lasts = [_lasting(nodes[i], 60) / _slowest_speed(nodes[i]) for i in (*events, *lags)]
         return Windows(1000 * sum(each for each in lasts if math.isfinite(each)) or 1, "", staggered=False)
-    density, speeds = _pilot(net, root, budget)
+    latches = Latches(net)
+    density, speeds = _pilot(net, root, latches, budget)
     fatal = set() if root is None else recovery.fatal_nodes(net, root)
     paces = {index: _pace(net, index, speeds[index]) for index in events}
     each_of = partial(recovery.one_by_one, net, budget=budget)
@@ -134,6 +139,8 @@ def windows_for(net: Net, root: int | None, precision: float, budget: Budget) ->
         ):
             below = [each for each in net.cone([index]) if each in paces]
             needs[index] = max((_lasting(nodes[each], 12) for each in below), default=0)
+    for index, time in latches.relaxation_times().items():
+        needs[index] = max(needs.get(index, 0), _RELAXATIONS * time)
     slow = [index for index in events if root is None and needs[index] * density > _CHEAP]
     shares = {index: starts.can_start_settled(net, index, paces[index]) for index in each_of(slow)}
     settled = {index: share for index, share in shares.items() if share is not None}
