@@ -16,7 +16,7 @@ from faultlens_language.document import Compiler
 from oracle.chain import EndlessInstant
 from oracle.mixed import mixed_trees
 
-EXAMPLES = int(os.environ.get("FAULTLENS_EXAMPLES", 12))
+EXAMPLES = int(os.environ.get("FAULTLENS_EXAMPLES", 60))
 # With splitting come the decision diagram, the closed forms and renewal. Without, it is all one chain.
 METHODS = [Reductions(symmetry_from=0), Reductions(splitting=False, forgetting=False, symmetry_from=math.inf)]
 # Every fixed period that is drawn has a tick at 3, and none has one at 1.3.
@@ -73,6 +73,7 @@ def check_simulated(model, values):
             assert low - 1e-9 <= value <= high + 1e-9, (question, result)
 
 
+@pytest.mark.slow
 @seeded(EXAMPLES)
 @example(  # the output of a cluster is a coin
     "toplevel E1; E1 lambda=2; E2 lambda=3; D pdep=0.25 V.D E1 E2; V modes S=2 D=0.25; Swap repair V.S;"

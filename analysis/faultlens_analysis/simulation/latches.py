@@ -15,11 +15,13 @@ _MOST_VALUES = 300  # of one latch; the rarer ones count as one
 
 
 class Latches:
-    """Watches some runs. The value of a latch is the automaton's state, or the number of dependents held."""
+    """Watches some runs. A latch's value is an automaton's state, the input that one of its gates uses, or the
+    number of dependents that a loop holds down."""
 
     def __init__(self, net: Net) -> None:
         nodes = net.nodes
         self._automata = [i for i, node in enumerate(nodes) if any(m.source != m.target for m in node.moves)]
+        self._automata += [gate for gate in net.of_kind(Kind.SPARE) if nodes[gate].linked(Role.CONTROL)]
         holds = [index for index in net.of_kind(Kind.HOLD) if not nodes[index].steady]
 
         def causes(index: int) -> list[int]:
