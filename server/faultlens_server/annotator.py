@@ -100,8 +100,11 @@ class Annotator:
         self._tasks.clear()
 
     def _publish(self) -> None:
-        snapshot = self.file.snapshot
-        params = lsp.PublishDiagnosticsParams(snapshot.uri, diagnostics.render(snapshot), snapshot.version)
+        snapshot, client = self.file.snapshot, self._editor.capability
+        found = client.diagnostics(diagnostics.render(snapshot))
+        params = lsp.PublishDiagnosticsParams(
+            snapshot.uri, found, client.diagnostics_version(snapshot.version)
+        )
         self._server.text_document_publish_diagnostics(params)
 
     async def _annotate(self, snapshot: Snapshot, findings: Findings) -> None:

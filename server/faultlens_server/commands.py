@@ -6,6 +6,7 @@ A command is one file in `features/` that defines a `Command`, and one line in `
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from enum import Enum, auto
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
 
 from lsprotocol import types as lsp
@@ -16,8 +17,10 @@ from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer
 from faultlens_language.document import BadOption
 from faultlens_language.lowering.scope import is_long_run, read_time
+from faultlens_language.model import Model
 from faultlens_language.text import Edit
 from faultlens_server.addresses import name_of, spelt_path
+from faultlens_server.editor import Cancelled
 from faultlens_server.findings import Findings
 from faultlens_server.open_file import OpenFile
 from faultlens_server.progress import Progress
@@ -50,25 +53,53 @@ class Offer(NamedTuple):
         return lsp.Command(self.title, command, arguments=[{"uri": snapshot.uri, **defaults, **self.options}])
 
 
+class Needs(Enum):
+    """What a command cannot run without."""
+
+    TEXT = auto()  # which may have errors
+    MODEL = auto()  # whose parameters may lack values
+    VALUES = auto()  # a model with a value for each parameter
+    TREE = auto()  # the same, but errors in a stale automaton do not count
+
+
 class Command(NamedTuple):
     name: str
     doing: str  # the title of its progress bar
     run: Callable[["Call"], Awaitable[Json]]
     # What to offer for a file without errors: for the whole of it, or for the element at the cursor.
     offers: Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
-    needs_values: bool = True  # False if it gives the parameters values of its own
+    needs: Needs = Needs.VALUES
+    edits: bool = (
+        False  # True if each call edits the text. Otherwise only a call with the option `version` does
+    )
 
 
 class Call:
     """One run of a command, on the text as it was when the command came."""
 
-    def __init__(
-        self, server: Server, file: OpenFile, findings: Findings, options: Mapping[str, Any]
-    ) -> None:
-        self.editor, self.options = server.editor, options
-        self.snapshot, self.findings, self.model = file.snapshot, findings, findings.model
+    def __init__(self, server: Server, file: OpenFile, needs: Needs, options: Mapping[str, Any]) -> None:
+        """Raises `Refusal` or `BadQuestion` if the file lacks what the command `needs`."""
+        self.editor, self.options, self.snapshot = server.editor, options, file.snapshot
         self.on_progress: Callable[[str], None] = lambda _: None
-        self._server, self._file = server, file
+        self._server, self._file, self._needs = server, file, needs
+        self._findings = self._current_findings()
+        if needs in (Needs.VALUES, Needs.TREE):
+            require_values(self.model)
+        elif needs is Needs.MODEL and self._findings is None:
+            raise Refusal(self.snapshot.why_no_model)
+
+    @property
+    def findings(self) -> Findings:
+        if self._findings is None:
+            raise Refusal(self.snapshot.why_no_model)
+        return self._findings
+
+    @property
+    def model(self) -> Model:
+        return self.findings.model
+
+    def _current_findings(self) -> Findings | None:
+        return self._file.snapshot.findings
 
     async def work(self, task: Callable[Concatenate[Bench, P], T], *arguments: P.args, **_: P.kwargs) -> T:
         """Run a module-level function in the worker. A result is returned only if it is still current.
@@ -87,18 +118,21 @@ class Call:
         except asyncio.CancelledError:
             if (this := asyncio.current_task()) and this.cancelling():
                 raise
-            raise Refusal(_CHANGED) from None
+            raise self._outdated() from None
         finally:
             self._file.tasks.discard(running)
-        if self._file.closed or self._file.snapshot.findings is not self.findings:
-            raise Refusal(_CHANGED)
+        if self._file.closed or self._current_findings() is not self.findings:
+            raise self._outdated()
         return cast(T, result)
+
+    def _outdated(self) -> Exception:
+        return Cancelled() if self._file.closed else Refusal(_CHANGED)
 
     def require_same_text(self) -> None:
         """For a command that edits: the text is the one of the call, and of the lens that made it."""
         version = self.snapshot.version
         if self._file.closed or not self._file.version == version == self.options.get("version", version):
-            raise Refusal(_CHANGED)
+            raise self._outdated()
 
     async def apply(self, edits: Sequence[Edit], label: str) -> None:
         if edits and not await self.editor.apply(self.snapshot, edits, label):
@@ -169,22 +203,39 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
         raise JsonRpcInvalidParams(
             f'{command.name} takes one argument, {{"uri": …}}, that names an open file'
         )
-    began, file = time.monotonic(), server.files[options["uri"]]
-    snapshot, document = file.snapshot, file.snapshot.document
+    file, token = server.files[options["uri"]], params.work_done_token
+    if not command.edits and "version" not in options:
+        return await _run(server, command, file, options, token)
+    # The second click of a double click comes while the first is at work, or just after its edit.
+    click = command.name, {"version": file.version, **options}
+    if file.last_edit and file.last_edit[0] == click:
+        under_way = not file.last_edit[1].done()
+        first = await asyncio.shield(file.last_edit[1])
+        if first.get("applied") or (under_way and first):
+            return first | {"applied": False}
+    outcome, ended = dict[str, object](), asyncio.Future[Json]()
+    file.last_edit = click, ended
+    try:
+        outcome = await _run(server, command, file, options, token)
+    finally:
+        ended.set_result(outcome)
+    return outcome
+
+
+async def _run(
+    server: Server,
+    command: Command,
+    file: OpenFile,
+    options: Mapping[str, Any],
+    token: lsp.ProgressToken | None,
+) -> Json:
+    began, document = time.monotonic(), file.snapshot.document
     quiet = bool(options.get("quiet"))  # a live view asks at each keystroke, and shows a refusal itself
     try:
-        if snapshot.findings is None:
-            first = next(each for each in document.diagnostics if each.severity == "error")
-            raise Refusal(
-                f"line {snapshot.positions.place(first.span.start)[0] + 1} has an error: {first.message}"
-            )
-        if command.needs_values:
-            require_values(snapshot.findings.model)
-        call, task = Call(server, file, snapshot.findings, options), asyncio.current_task()
-        assert task is not None
-        with Progress(server, command.doing, task.cancel, params.work_done_token, float(quiet)) as bar:
-            call.on_progress = bar.report
-            outcome = await command.run(call)
+        call = Call(server, file, command.needs, options)
+        outcome = await _with_progress(server, command, call, token, delay=float(quiet))
+    except Cancelled:
+        outcome = {"error": "cancelled"}
     except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
         if not quiet:
             server.editor.tell(f"{command.doing} stopped: {refusal}.", lsp.MessageType.Warning)
@@ -198,6 +249,27 @@ async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
         **outcome,
         "seconds": time.monotonic() - began,
     }
+
+
+async def _with_progress(
+    server: Server, command: Command, call: Call, token: lsp.ProgressToken | None, delay: float
+) -> Json:
+    """The bar's button raises `Cancelled`: editors show the protocol's own error to the user."""
+    task, pressed = asyncio.current_task(), False
+    assert task is not None
+
+    def cancel() -> None:
+        nonlocal pressed
+        pressed = pressed or task.cancel()
+
+    try:
+        with Progress(server, command.doing, cancel, token, delay) as bar:
+            call.on_progress = bar.report
+            return await command.run(call)
+    except asyncio.CancelledError:
+        if pressed and not task.uncancel():
+            raise Cancelled from None
+        raise
 
 
 def offered(

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
@@ -14,6 +14,7 @@ from pygls.lsp.server import LanguageServer
 
 from faultlens_language import files
 from faultlens_language.text import Edit
+from faultlens_server.capabilities import Capabilities
 from faultlens_server.snapshot import Snapshot
 
 STATUS = "faultlens/status"
@@ -27,34 +28,41 @@ _REFRESHES = {
 }
 
 
+def _without_links(message: str) -> str:
+    """VS Code makes a link of `[text](address)` in a message, and a name in the file may look like one."""
+    return message.replace("](", "] (")
+
+
+class Cancelled(Exception):
+    """The user has dismissed a question. It ends a command without a message."""
+
+
 class Editor:
     def __init__(self, server: LanguageServer) -> None:
         self._server = server
+        self.capability = Capabilities()
         self.wants_status = False
         self._statuses: dict[str, tuple[State, str]] = {}
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self._pages: Path | None = None
         self._shown = 0
 
-    def capability(self, path: str) -> Any:
-        found: Any = self._server.client_capabilities
-        for name in path.split("."):
-            found = getattr(found, name, None)
-        return found
-
     def tell(self, message: str, level: lsp.MessageType = lsp.MessageType.Info) -> None:
-        # VS Code makes a link of `[text](address)` in a message, and a name in the file may look like one.
-        self._server.window_show_message(lsp.ShowMessageParams(level, message.replace("](", "] (")))
+        self._server.window_show_message(lsp.ShowMessageParams(level, _without_links(message)))
 
     async def choose(self, question: str, choices: Iterable[str]) -> str | None:
-        """None if the user picks none, or the editor cannot ask."""
+        """None if the editor cannot ask. Raises `Cancelled` if the user picks none."""
+        if self.capability("window.show_message") is None:
+            return None
         actions = [lsp.MessageActionItem(choice) for choice in choices]
-        params = lsp.ShowMessageRequestParams(lsp.MessageType.Info, question, actions)
+        params = lsp.ShowMessageRequestParams(lsp.MessageType.Info, _without_links(question), actions)
         try:
             chosen = await asyncio.shield(self._server.window_show_message_request_async(params))
         except JsonRpcException:
             return None
-        return chosen.title if chosen else None
+        if chosen is None or chosen.title not in (each.title for each in actions):
+            raise Cancelled
+        return str(chosen.title)
 
     def status(self, uri: str, state: State, text: str) -> None:
         if self.wants_status and self._statuses.get(uri) != (state, text):

@@ -36,6 +36,7 @@ class _Lifecycle:
     def initialize(self, params: lsp.InitializeParams) -> None:
         options = params.initialization_options
         self._initial = _section(options)
+        self._server.meet(params.capabilities)
         self._server.editor.wants_status = isinstance(options, Mapping) and options.get("status") is True
         self._server.worker.start()
 

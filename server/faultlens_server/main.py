@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import metadata
+from typing import NoReturn
 
 from faultlens_server import commands, lifecycle
 from faultlens_server.features import (
@@ -17,6 +18,7 @@ from faultlens_server.features import (
     completion,
     convert,
     cut_sets,
+    fixes,
     fmeca,
     folding,
     formatting,
@@ -69,6 +71,7 @@ COMMANDS = (
     fmeca.COMMAND,
     report.COMMAND,
     *convert.COMMANDS,
+    fixes.COMMAND,
 )
 
 
@@ -81,8 +84,8 @@ def create_server(offered: Sequence[commands.Command] = COMMANDS) -> Server:
     return server
 
 
-def serve(server: Server | None = None) -> None:
-    """Returns when the editor says `exit`, or is gone."""
+def serve(server: Server | None = None) -> NoReturn:
+    """Ends the program when the editor says `exit`, or is gone."""
     # The protocol gets a descriptor of its own, so that a stray print goes to the log and breaks no frame.
     sys.stdout.flush()
     protocol = os.fdopen(os.dup(1), "wb")
@@ -101,3 +104,4 @@ def serve(server: Server | None = None) -> None:
     finally:
         server.worker.close()
         server.editor.close()
+    sys.exit(server.protocol.exit_status)

@@ -14,6 +14,15 @@ _ACTIVE = re.compile(
     """,
     re.VERBOSE | re.IGNORECASE,
 )
+_MARKUP = re.compile(
+    r"""
+      ^(?P<fence>`{3,})\w*\n(?P<block>.*?)\n(?P=fence)$
+    | \\(?P<escaped>[!-/:-@\[-`{-~])
+    | (?P<ticks>`+)(?P<gap>\ ?)(?P<code>.+?)(?P=gap)(?P=ticks)(?!`)
+    | \*
+    """,
+    re.VERBOSE | re.MULTILINE | re.DOTALL,
+)
 _LONGEST_STATEMENT = 300
 _NUMBERED = re.compile(r"^\d+(?=[.)](?:\s|$))")
 
@@ -56,3 +65,8 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 def paragraphs(*parts: str | None) -> str:
     return "\n\n".join(part for part in parts if part)
+
+
+def as_plain_text(source: str) -> str:
+    """What the functions above have written, without its fences, emphasis and escapes."""
+    return _MARKUP.sub(lambda found: found["block"] or found["escaped"] or found["code"] or "", source)

@@ -7,6 +7,7 @@ from typing import Any
 
 from lsprotocol import types as lsp
 
+from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Result
 from faultlens_language.document import Compiler
 from faultlens_server.addresses import path_of
@@ -31,6 +32,7 @@ class OpenFile:
         self.compile_seconds = 0.0
         self.tasks: set[asyncio.Task[Any]] = set()  # those that a new model makes pointless
         self.closed = False
+        self.last_edit: tuple[object, asyncio.Future[Json]] | None = None  # a command's call, and its outcome
         self._snapshot: Snapshot | None = None
         # Kept through errors, so that typing a comment or undoing a slip loses nothing.
         self._findings: Findings | None = None

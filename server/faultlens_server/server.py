@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from json import JSONDecodeError
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +10,11 @@ from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
 
 from faultlens_server.addresses import spelt_path
+from faultlens_server.capabilities import Capabilities
 from faultlens_server.editor import Editor
 from faultlens_server.open_file import OpenFile
 from faultlens_server.project import Project
+from faultlens_server.protocol import Protocol
 from faultlens_server.settings import Settings
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.jobs import Worker
@@ -25,8 +28,10 @@ logger = logging.getLogger(__name__)
 
 
 class Server(LanguageServer):
+    protocol: Protocol
+
     def __init__(self, version: str) -> None:
-        super().__init__("faultlens", version)
+        super().__init__("faultlens", version, protocol_cls=Protocol)
         self.editor = Editor(self)
         self.worker = Worker(self._worker_died)
         self.settings = Settings()
@@ -35,6 +40,7 @@ class Server(LanguageServer):
         self.commands: dict[str, Command] = {}
         self.bars: dict[lsp.ProgressToken, Progress] = {}
         self.project = Project(self._opened, self._folders)
+        self._conditional_options: list[tuple[str, str, object]] = []
         self._told_of_death = False
 
     def _opened(self) -> dict[Path, tuple[str, int, str]]:
@@ -69,10 +75,27 @@ class Server(LanguageServer):
             method, lambda snapshot, at: answer(snapshot, snapshot.positions.offset(at.position)), options
         )
 
+    def options_if(self, capability: str, method: str, options: object) -> None:
+        """Announce a request's options only to a client that declares the capability."""
+        self._conditional_options.append((capability, method, options))
+
+    def meet(self, declared: lsp.ClientCapabilities) -> None:
+        """Take note of the client's capabilities, before the server announces its own."""
+        self.editor.capability = Capabilities(declared)
+        for capability, method, options in self._conditional_options:
+            if self.editor.capability(capability):
+                self.protocol.fm.feature_options[method] = options
+
     def replace_builtin(self, method: str, handle: Callable[[Any], object]) -> None:
         """Handle a message in place of pygls, and not after it."""
         self.feature(method)(handle)
         del self.protocol.fm.builtin_features[method]
+
+    def report_server_error(self, error: Exception, source: Any) -> None:
+        if isinstance(error, JSONDecodeError | UnicodeDecodeError):
+            self.protocol.refuse_unreadable()
+        else:
+            super().report_server_error(error, source)
 
     def close(self) -> None:
         for file in self.files.values():

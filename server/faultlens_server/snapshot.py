@@ -58,6 +58,14 @@ class Snapshot:
         blocks = [*self.document.recoveries, *(RecoveryBlock(b.span, b.head.span, None) for b in inner)]
         return sorted(blocks, key=lambda block: block.span)
 
+    @property
+    def why_no_model(self) -> str:
+        """The end of a sentence, for a snapshot without findings."""
+        for each in self.document.diagnostics:
+            if each.severity == "error":
+                return f"line {self.positions.place(each.span.start)[0] + 1} has an error: {each.message}"
+        return "this file has only templates and parameters, and no `toplevel`: use a file that imports it"
+
     def where(self, offset: int) -> Where:
         return where_at(self.file, offset)
 

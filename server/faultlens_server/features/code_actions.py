@@ -1,17 +1,21 @@
 """Quick fixes, and the commands, for editors that have no code lenses."""
 
+from collections.abc import Iterator
+
 from lsprotocol import types as lsp
 
 from faultlens_language.diagnostics import Diagnostic, Fix
 from faultlens_language.model import Event, Gate
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
-from faultlens_server.features import diagnostics, review, sweep
+from faultlens_server.editor import Editor
+from faultlens_server.features import diagnostics, fixes, review, sweep
 from faultlens_server.mentions import Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
 _FIX, _COMMAND = lsp.CodeActionKind.QuickFix, lsp.CodeActionKind.Source
+_LITERALS = "text_document.code_action.code_action_literal_support"
 
 
 def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
@@ -44,25 +48,38 @@ def element_at(snapshot: Snapshot, offset: int) -> str | None:
     return mention.name if isinstance(findings.model.elements.get(mention.name), Event | Gate) else None
 
 
-def register(server: Server) -> None:
-    def actions(snapshot: Snapshot, params: lsp.CodeActionParams) -> list[lsp.CodeAction]:
-        span, only = snapshot.positions.span(params.range), params.context.only
-        found = [
-            lsp.CodeAction(
-                fix.title,
-                _FIX,
-                [diagnostics.convert(snapshot, diagnostic)],
-                is_preferred=len(diagnostic.fixes) == 1,
-                edit=server.editor.workspace_edit(snapshot, fix.edits),
-            )
-            for diagnostic, fix in (quick_fixes(snapshot, span) if not only or _FIX in only else ())
-        ]
-        if not only or _COMMAND in only:
-            # The lens that shows a result may be out of sight, or beyond this editor.
-            commands = offered(server, snapshot, element_at(snapshot, span.start), show=True)
-            nearby = (*sweep.at_parameters(snapshot, span), *review.at_automata(snapshot, span))
-            commands[:0] = [each for _, offers in nearby for each in offers]
-            found += [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
-        return found
+def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp.CodeAction]:
+    client = editor.capability
+    for diagnostic, fix in quick_fixes(snapshot, span):
+        action = lsp.CodeAction(
+            fix.title, _FIX, client.diagnostics([diagnostics.convert(snapshot, diagnostic)])
+        )
+        if client("text_document.code_action.is_preferred_support"):
+            action.is_preferred = len(diagnostic.fixes) == 1
+        if client(_LITERALS):
+            action.edit = editor.workspace_edit(snapshot, fix.edits)
+        elif client("workspace.apply_edit"):
+            action.command = fixes.as_command(snapshot, diagnostic, fix)
+        yield action
 
-    server.on_file(lsp.TEXT_DOCUMENT_CODE_ACTION, actions, lsp.CodeActionOptions([_FIX, _COMMAND]))
+
+def _command_actions(server: Server, snapshot: Snapshot, span: Span) -> list[lsp.CodeAction]:
+    """The lens that shows a result may be out of sight, or beyond this editor."""
+    nearby = (*sweep.at_parameters(snapshot, span), *review.at_automata(snapshot, span))
+    commands = [each for _, offers in nearby for each in offers]
+    commands += offered(server, snapshot, element_at(snapshot, span.start), show=True)
+    return [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
+
+
+def register(server: Server) -> None:
+    def actions(snapshot: Snapshot, params: lsp.CodeActionParams) -> list[lsp.CodeAction] | list[lsp.Command]:
+        span, only = snapshot.positions.span(params.range), params.context.only
+        found = list(_fix_actions(server.editor, snapshot, span)) if not only or _FIX in only else []
+        if not only or _COMMAND in only:
+            found += _command_actions(server, snapshot, span)
+        if server.editor.capability(_LITERALS):
+            return found
+        return [each.command for each in found if each.command]
+
+    server.on_file(lsp.TEXT_DOCUMENT_CODE_ACTION, actions)
+    server.options_if(_LITERALS, lsp.TEXT_DOCUMENT_CODE_ACTION, lsp.CodeActionOptions([_FIX, _COMMAND]))

@@ -274,7 +274,7 @@ def _values(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, offset: int) -> lsp.CompletionList:
         snippets = server.editor.capability("text_document.completion.completion_item.snippet_support")
-        return complete(snapshot, offset, bool(snippets))
+        return server.editor.capability.completions(complete(snapshot, offset, bool(snippets)))
 
     options = lsp.CompletionOptions(trigger_characters=["=", "~", "(", '"', "."])
     server.on_position(lsp.TEXT_DOCUMENT_COMPLETION, handle, options)

@@ -42,4 +42,6 @@ def _begins_line(snapshot: Snapshot, span: Span) -> bool:
 
 
 def register(server: Server) -> None:
-    server.on_file(lsp.TEXT_DOCUMENT_FOLDING_RANGE, lambda snapshot, _: folds(snapshot))
+    server.on_file(
+        lsp.TEXT_DOCUMENT_FOLDING_RANGE, lambda snapshot, _: server.editor.capability.folds(folds(snapshot))
+    )

@@ -180,6 +180,6 @@ def register(server: Server) -> None:
             and isinstance(findings.model.elements.get(mention.name), Event | Gate)
         ):
             server.annotators[snapshot.uri].hovered(mention.name)
-        return hover(snapshot, offset)
+        return server.editor.capability.hover(hover(snapshot, offset))
 
     server.on_position(lsp.TEXT_DOCUMENT_HOVER, handle)

@@ -17,6 +17,7 @@ from faultlens_language.sight import is_observed
 from faultlens_language.text import apply_edits
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.editor import Cancelled
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
@@ -69,11 +70,15 @@ async def _insert(call: Call, element: str, rate: float) -> Json:
 async def _offer(call: Call, found: Placement) -> None:
     """Bare names: VS Code cuts the text of a button short."""
     choices = {spell(each.element): each.element for each in found.places[:_MOST_CHOICES] if each.gains}
-    chosen = await call.editor.choose("Add an observer to watch one of these", choices) if choices else None
-    if chosen not in choices:
-        return
     try:
+        chosen = (
+            await call.editor.choose("Add an observer to watch one of these", choices) if choices else None
+        )
+        if chosen is None:
+            return
         await _insert(call, choices[chosen], found.rate)
+    except Cancelled:
+        pass
     except Refusal as refusal:
         call.editor.tell(f"No observer was added: {refusal}.", lsp.MessageType.Warning)
     else:

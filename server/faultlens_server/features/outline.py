@@ -101,6 +101,7 @@ def _symbol(
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, _: object) -> list[lsp.DocumentSymbol] | list[lsp.SymbolInformation]:
         symbols = outline(snapshot)
+        server.editor.capability.symbols(symbols, "text_document.document_symbol")
         if server.editor.capability("text_document.document_symbol.hierarchical_document_symbol_support"):
             return symbols
         return [

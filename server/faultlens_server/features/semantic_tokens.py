@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from heapq import merge
 from itertools import islice
 
@@ -65,15 +65,25 @@ def tokens(snapshot: Snapshot, span: Span) -> Iterator[tuple[Span, str, bool]]:
                 yield at.shifted(start), kind, bool(mention and mention.defines)
 
 
-def encoded(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, int, int, int, int]]:
+def encoded(
+    snapshot: Snapshot, span: Span, types: Container[str] = TYPES, modifiers: Container[str] = MODIFIERS
+) -> Iterator[tuple[int, int, int, int, int]]:
     """In LSP's form. Comments come too, for an editor that has no grammar of its own for this language."""
     positions, text = snapshot.positions, snapshot.document.text
     comments = ((line, "comment", False) for line in _comment_lines(snapshot, span))
-    line = column = 0
+    line, column, marks_definitions = 0, 0, "declaration" in modifiers
     for where, kind, defines in merge(tokens(snapshot, span), comments):
+        if kind not in types:
+            continue
         row, start = positions.place(where.start)
         length = positions.width(where.of(text))
-        yield row - line, start - column * (row == line), length, _NUMBERS[kind], int(defines)
+        yield (
+            row - line,
+            start - column * (row == line),
+            length,
+            _NUMBERS[kind],
+            int(defines and marks_definitions),
+        )
         line, column = row, start
 
 
@@ -91,7 +101,9 @@ def register(server: Server) -> None:
         span = Span(0, len(snapshot.document.text))
         if isinstance(params, lsp.SemanticTokensRangeParams):
             span = snapshot.positions.span(params.range)
-        data, pending = list[int](), encoded(snapshot, span)
+        known = server.editor.capability.of_legend
+        types, modifiers = set(known(TYPES, "token_types")), known(MODIFIERS, "token_modifiers")
+        data, pending = list[int](), encoded(snapshot, span, types, modifiers)
         while stretch := [number for token in islice(pending, _AT_A_STRETCH) for number in token]:
             data += stretch
             await asyncio.sleep(0)  # a large file must not hold up a keystroke, or its own cancellation

@@ -62,5 +62,8 @@ def _help(
 
 
 def register(server: Server) -> None:
+    def handle(snapshot: Snapshot, offset: int) -> lsp.SignatureHelp | None:
+        return server.editor.capability.signature_help(signature(snapshot, offset))
+
     options = lsp.SignatureHelpOptions(trigger_characters=["(", ","], retrigger_characters=[" ", ")", ";"])
-    server.on_position(lsp.TEXT_DOCUMENT_SIGNATURE_HELP, signature, options)
+    server.on_position(lsp.TEXT_DOCUMENT_SIGNATURE_HELP, handle, options)

@@ -14,7 +14,7 @@ from faultlens_language.parameters import declarations, write_values
 from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Span
 from faultlens_server import markdown
-from faultlens_server.commands import Call, Command, Offer, Refusal
+from faultlens_server.commands import Call, Command, Needs, Offer, Refusal
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
@@ -143,4 +143,4 @@ def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tu
             yield start, [offer.of(_NAME, snapshot) for offer in _offers(snapshot, node.name.text)]
 
 
-COMMAND = Command(_NAME, "The sweep", run, lambda *_: (), needs_values=False)
+COMMAND = Command(_NAME, "The sweep", run, lambda *_: (), needs=Needs.MODEL)

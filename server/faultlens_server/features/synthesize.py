@@ -117,4 +117,4 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
 
 
 SYNTHESIZE = Command("faultlens.synthesize", "Synthesis", run, synthesis_offers)
-INSERT = Command("faultlens.insertRecovery", "Inserting the automaton", insert, insertion_offers)
+INSERT = Command("faultlens.insertRecovery", "Inserting the automaton", insert, insertion_offers, edits=True)

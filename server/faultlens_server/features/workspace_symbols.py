@@ -66,4 +66,6 @@ def register(server: Server) -> None:
     async def handle(params: lsp.WorkspaceSymbolParams) -> list[lsp.SymbolInformation]:
         folders = server.project.folders()
         opened = {uri: file.positions.text for uri, file in server.files.items()}
-        return await asyncio.to_thread(search, params.query, opened, folders, server.encoding)
+        found = await asyncio.to_thread(search, params.query, opened, folders, server.encoding)
+        server.editor.capability.symbols(found, "workspace.symbol")
+        return found
