@@ -18,7 +18,7 @@ def _parts(uri: str) -> re.Match[str]:
 
 
 def spelt_path(uri: str, windows: bool = os.name == "nt") -> str | None:
-    """None for a text that has not been saved anywhere."""
+    """None for a text that has not been saved anywhere, and for a copy."""
     scheme, host, path = _parts(uri).groups("")
     try:
         path = os.fsdecode(unquote_to_bytes(path))  # a name on Linux need not be UTF-8
@@ -37,6 +37,13 @@ def path_of(uri: str) -> Path | None:
     """The same for all URIs of one file."""
     path = spelt_path(uri)
     return true_path(Path(path)) if path else None
+
+
+def original_of(uri: str) -> Path | None:
+    """The file of which the text is a copy, such as the `git:` version in a diff. None if it is no copy."""
+    scheme, host, path = _parts(uri).groups("")
+    is_copy = scheme.lower() not in ("", "file", "untitled") and not host and re.match("/(?![/\\\\%])", path)
+    return path_of(f"file://{path}") if is_copy else None
 
 
 def name_of(uri: str) -> PurePosixPath:

@@ -72,12 +72,14 @@ class Annotator:
         if snapshot.findings:
             self.settled.clear()
             self._spawn(self._annotate(snapshot, snapshot.findings))
-        elif any(each.severity == "error" for each in snapshot.document.diagnostics):
+        elif snapshot.has_errors:
             self.settled.set()
             self._editor.status(self.file.uri, "failed", "The model has errors")
         else:
             self.settled.set()
-            self._editor.status(self.file.uri, "idle", "Templates and parameters for other files")
+            is_library = snapshot.file.outline.is_library
+            text = "Templates and parameters for other files" if is_library else "No numbers for this version"
+            self._editor.status(self.file.uri, "idle", text)
 
     def hovered(self, element: str) -> None:
         """Work out what a hover on the element lacked, for the next one."""

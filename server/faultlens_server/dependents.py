@@ -32,7 +32,7 @@ class Dependents:
         for file in files:
             if any(stamp(path) != before for path, before in file.imported.items()):
                 self._outdate(file)
-        if files:
+        if any(not file.closed for file in self._server.files.values()):
             self._look_later()
 
     def _outdate(self, file: OpenFile) -> None:

@@ -1,12 +1,14 @@
-"""Start and end of the connection, the opening, changing and closing of files, and changes of settings."""
+"""Start and end of the connection, the opening, changing and closing of files, settings and folders."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
+from faultlens_server.addresses import path_of
 from faultlens_server.annotator import Annotator
 from faultlens_server.dependents import Dependents
 from faultlens_server.open_file import OpenFile
@@ -25,6 +27,10 @@ def _section(given: Any) -> dict[str, object]:
     )
 
 
+def _paths(uris: Iterable[str | None]) -> list[Path]:
+    return [path for uri in uris if uri and (path := path_of(uri))]
+
+
 class _Lifecycle:
     def __init__(self, server: Server) -> None:
         self._server, self._dependents = server, Dependents(server)
@@ -39,6 +45,12 @@ class _Lifecycle:
         self._server.meet(params.capabilities)
         self._server.editor.wants_status = isinstance(options, Mapping) and options.get("status") is True
         self._server.worker.start()
+        roots = [folder.uri for folder in params.workspace_folders or ()] or [self._server.workspace.root_uri]
+        self._server.folders = _paths(roots)
+
+    def folders_changed(self, params: lsp.DidChangeWorkspaceFoldersParams) -> None:
+        added, removed = (_paths(f.uri for f in each) for each in (params.event.added, params.event.removed))
+        self._server.folders = [*(each for each in self._server.folders if each not in removed), *added]
 
     def initialized(self, _: lsp.InitializedParams) -> None:
         self._configure({})
@@ -89,9 +101,13 @@ class _Lifecycle:
         file = OpenFile(
             item.uri, item.version, Positions(item.text, server.encoding), server.settings, server.project
         )
+        if file.path:
+            server.project.note_opened(file.path)
         server.files[item.uri], server.annotators[item.uri] = file, Annotator(server, file)
         server.annotators[item.uri].update()
         self._dependents.changed(file)
+        if len(server.files) > 1:
+            server.worker.start_standby()
 
     def changed(self, params: lsp.DidChangeTextDocumentParams) -> None:
         if annotator := self._server.annotators.get(params.text_document.uri):
@@ -120,6 +136,10 @@ def register(server: Server) -> None:
     server.feature(lsp.INITIALIZED)(lambda params: life.initialized(params))
     server.feature(lsp.SHUTDOWN)(lambda _: server.close())
     server.feature(lsp.WORKSPACE_DID_CHANGE_CONFIGURATION)(lambda params: life.settings_changed(params))
+    # pygls forgets a root that came without a folder, and tells folders apart by their spelling.
+    server.replace_builtin(
+        lsp.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS, lambda params: life.folders_changed(params)
+    )
     # pygls's own copy of the text would count lines differently, and it keeps a future for each change.
     server.replace_builtin(lsp.TEXT_DOCUMENT_DID_OPEN, lambda params: life.opened(params))
     server.replace_builtin(lsp.TEXT_DOCUMENT_DID_CHANGE, lambda params: life.changed(params))

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,8 @@ from lsprotocol import types as lsp
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Result
 from faultlens_language.document import Compiler
-from faultlens_server.addresses import path_of
+from faultlens_language.model import Model
+from faultlens_server.addresses import original_of, path_of
 from faultlens_server.findings import Findings, same_model
 from faultlens_server.positions import Positions
 from faultlens_server.project import Project, Stamp, stamp
@@ -28,7 +30,9 @@ class OpenFile:
         self.uri, self.version, self.positions, self.settings = uri, version, positions, settings
         self.path, self._project = path_of(uri), project or Project()
         self.imported: dict[Path, Stamp] = {}  # what the last compilation read, and its state on disk then
-        self.compiler = Compiler(self.path, self._read)
+        original = original_of(uri)
+        self.is_copy = original is not None
+        self.compiler = Compiler(self.path or original, self._read)
         self.compile_seconds = 0.0
         self.tasks: set[asyncio.Task[Any]] = set()  # those that a new model makes pointless
         self.closed = False
@@ -75,19 +79,35 @@ class OpenFile:
         if self._snapshot is None:
             began, self.imported = time.thread_time(), {}
             document = self.compiler.compile(self.positions.text, self.settings.dialect)
-            model, old = document.model, self._findings
-            if model and not (old and same_model(model, old.model)):
-                self._abandon()
-                self._findings = Findings(
-                    model, self._earlier() if old and old.model.unit == model.unit else None
+            if self.is_copy and document.imports.main.outline.of("import"):
+                # Its imports are read as they are now, which serves navigation but fits no result.
+                own = document.imports.main.syntax.diagnostics
+                document = replace(
+                    document, model=None, diagnostics=[d for d in document.diagnostics if d in own]
                 )
-                self._top_result = None
-            findings = self._findings if model else None
+            findings = self._findings_of(document.model)
             self._snapshot = Snapshot(
-                self.uri, self.version, document, self.positions, self.settings, findings, self._project
+                self.uri,
+                self.version,
+                document,
+                self.positions,
+                self.settings,
+                findings,
+                self._project,
+                self.is_copy,
             )
             self.compile_seconds = time.thread_time() - began
         return self._snapshot
+
+    def _findings_of(self, model: Model | None) -> Findings | None:
+        old = self._findings
+        if model and not (old and same_model(model, old.model)):
+            self._abandon()
+            self._findings = Findings(
+                model, self._earlier() if old and old.model.unit == model.unit else None
+            )
+            self._top_result = None
+        return self._findings if model else None
 
     def _earlier(self) -> Result | None:
         before = self._findings.earlier if self._findings else None

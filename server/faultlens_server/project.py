@@ -1,17 +1,15 @@
 """The files around an open one: those that it imports, and those that import it, open or on disk."""
 
-import contextlib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
-from faultlens_language.paths import true_path
-from faultlens_language.reuse.imports import SUFFIXES, Importer, Imports, read_regular
+from faultlens_language.reuse.imports import Importer, Imports, read_regular
+from faultlens_server.area import Area
 
-_MOST_FOLDERS = 5_000
-_NEAR_FOLDERS = 100
-_LARGEST_FILE = 4 * 2**20
+_MARKERS = (".git", ".hg", ".svn")
+_LEVELS_UP = 3  # from a file that belongs to no project
 
 Stamp = tuple[int, int, int] | None
 
@@ -25,29 +23,18 @@ def stamp(path: Path) -> Stamp:
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
-def _model_paths(folders: Iterable[Path], most_folders: int) -> Iterator[Path]:
-    for folder, inner, names in islice(chain.from_iterable(map(os.walk, folders)), most_folders):
-        inner[:] = sorted(name for name in inner if not name.startswith(".") and name != "node_modules")
-        yield from (Path(folder, name) for name in sorted(names) if name.lower().endswith(SUFFIXES))
+def _home() -> Path:
+    return Path(os.path.realpath(os.path.expanduser("~")))  # noqa: PTH111 (`Path.home` may raise)
 
 
-def saved_models(
-    folders: Iterable[Path], skipped: set[Path], most_folders: int = _MOST_FOLDERS
-) -> Iterator[tuple[Path, str]]:
-    for path in _model_paths(folders, most_folders):
-        with contextlib.suppress(OSError):
-            if path not in skipped and path.stat().st_size <= _LARGEST_FILE:
-                skipped.add(path)  # one folder may lie in another
-                yield path, read_regular(path)
+def _is_in(path: Path, folders: Iterable[Path]) -> bool:
+    return any(map(path.is_relative_to, folders))
 
 
-def importable(own: Path, typed: str) -> Iterator[str]:
-    """The models in and below the folder that is typed so far, as an import in the file `own` names them."""
-    written = typed[: typed.rfind("/") + 1]
-    if not written.startswith(("/", "\\")) and "\0" not in written:
-        folder = own.parent / written
-        others = (path for path in _model_paths([folder], _NEAR_FOLDERS) if true_path(path) != own)
-        yield from (written + path.relative_to(folder).as_posix() for path in others)
+def _repository(path: Path) -> Path | None:
+    """The root of the working tree that holds the file. A home folder under version control is no project."""
+    below_home = (each for each in path.parents if not _home().is_relative_to(each))
+    return next((each for each in below_home if any(os.path.lexists(each / m) for m in _MARKERS)), None)
 
 
 class Project:
@@ -57,31 +44,63 @@ class Project:
         folders: Callable[[], list[Path]] = list,
     ) -> None:
         """`opened` gives the address, version and present text of each open file."""
-        self._opened, self.folders = opened, folders
+        self._opened, self._folders = opened, folders
+        self._on_disk: set[Path] = set()  # the open files that have been seen there
+
+    def note_opened(self, path: Path) -> None:
+        self._on_disk.discard(path)
+        if stamp(path):
+            self._on_disk.add(path)
 
     def read(self, path: Path) -> str:
-        """What the editor has, saved or not, counts before what is on disk."""
-        opened = self._opened().get(path)
-        return opened[2] if opened else read_regular(path)
+        """The editor's text, saved or not, counts before that on disk, unless the file was removed there."""
+        if (opened := self._opened().get(path)) is None:
+            return read_regular(path)
+        if stamp(path):
+            self._on_disk.add(path)
+        elif path in self._on_disk:
+            raise FileNotFoundError("it was removed from the disk, and only the editor still has its text")
+        return opened[2]
 
     def address(self, path: Path) -> tuple[str, int | None]:
         """As the editor knows the file, with its version if it is open."""
         opened = self._opened().get(path)
         return opened[:2] if opened else (path.as_uri(), None)
 
-    def importers(self, path: Path, word: str) -> Iterator[Imports]:
-        """The files that have the word in them and import this one, directly or not.
+    def roots(self) -> list[Path]:
+        """The workspace's folders, and the repository of each open file that is outside them."""
+        folders = self._folders()
+        outside = (path for path in self._opened() if not _is_in(path, folders))
+        return list(dict.fromkeys([*folders, *filter(None, map(_repository, outside))]))
 
-        They are looked for among the open files, and in the workspace, and beside it or one folder up.
-        """
+    def search_area(self, paths: Iterable[Path]) -> Area:
+        """Where the importers of these files or folders are looked for."""
+        roots, area = self.roots(), Area()
+        for path in paths:
+            area.near += path.parents[:2]
+            if repository := _repository(path):
+                area.folders += [root for root in roots if path.is_relative_to(root)] + [repository]
+            elif not _is_in(path, roots):
+                around = [each for each in path.parents[:_LEVELS_UP] if not _home().is_relative_to(each)]
+                area.folders += around
+                area.gaps.append(
+                    f"it is in no workspace folder, so only {(around or area.near)[-1]} was searched"
+                )
+        area.folders += roots
+        return area
+
+    def with_imports(self, area: Area) -> Iterator[tuple[Path, str]]:
+        """The text of each open file, and of each model in the area, that may have an `import`."""
         opened = {each: text for each, (_, _, text) in self._opened().items()}
-        seen, folders = set(opened), [*map(true_path, self.folders())]
-        near = (found for folder in path.parents[:2] for found in saved_models([folder], seen, 1))
-        for each, text in chain(opened.items(), near, saved_models(folders, seen)):
-            if "import" in text.lower() and may_have(text, word):
-                imports = Importer(each, self.read).load(text)
-                if path in imports.texts:
-                    yield imports
+        texts = chain(opened.items(), area.models(set(opened)))
+        return ((path, text) for path, text in texts if "import" in text.lower())
+
+    def importers(self, path: Path, area: Area) -> Iterator[Imports]:
+        """The files that import this one, directly or not, even if a syntax error is in the way."""
+        for each, text in self.with_imports(area):
+            imports = Importer(each, self.read, garbled=True).load(text)
+            if path in imports.texts:
+                yield imports
 
 
 def may_have(text: str, word: str) -> bool:

@@ -1,11 +1,13 @@
 """Finds every occurrence of something, in all files that can name it."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from lsprotocol import types as lsp
 
 from faultlens_language.reuse.imports import File
+from faultlens_server.area import Area
 from faultlens_server.mentions import Space
 from faultlens_server.positions import Positions
 from faultlens_server.project import may_have
@@ -33,10 +35,17 @@ def occurrences_in(names: Names, file: File, target: Target) -> list[Occurrence]
     return [found for each in statements for found in names.occurrences(file, each) if found.target == target]
 
 
-def search(snapshot: Snapshot, target: Target, importers: bool = False) -> Iterator[Found]:
-    """In the file and its imports. With `importers`, also in the files that import the definition."""
+def importers_area(snapshot: Snapshot, target: Target) -> Area | None:
+    """Where other files may name the target. None if only its own file can."""
+    offered = target.template is not None or target.space in (Space.TEMPLATE, Space.PARAMETER)
+    return snapshot.project.search_area([target.path]) if offered and target.path else None
+
+
+def search(snapshot: Snapshot, target: Target, importers: Area | None = None) -> Iterator[Found]:
+    """In the file and its imports, and in the files of the area that import the definition."""
     done = set()
-    for names in _compilations(snapshot, target, importers):
+    others = snapshot.project.importers(target.path, importers) if importers and target.path else ()
+    for names in chain([snapshot.names], map(Names, others)):
         for file in reversed(names.imports.links):
             if file.path not in done:
                 done.add(file.path)
@@ -46,10 +55,3 @@ def search(snapshot: Snapshot, target: Target, importers: bool = False) -> Itera
                 elif file.path:
                     positions = Positions(file.text, snapshot.positions.encoding)
                     yield Found(file, names, *snapshot.project.address(file.path), positions, found)
-
-
-def _compilations(snapshot: Snapshot, target: Target, importers: bool) -> Iterator[Names]:
-    yield snapshot.names
-    offered = target.template is not None or target.space in (Space.TEMPLATE, Space.PARAMETER)
-    if importers and offered and target.path:
-        yield from map(Names, snapshot.project.importers(target.path, target.name.rpartition(".")[2]))

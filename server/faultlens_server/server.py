@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
 
-from faultlens_server.addresses import spelt_path
 from faultlens_server.capabilities import Capabilities
 from faultlens_server.editor import Editor
 from faultlens_server.open_file import OpenFile
@@ -17,7 +16,7 @@ from faultlens_server.project import Project
 from faultlens_server.protocol import Protocol
 from faultlens_server.settings import Settings
 from faultlens_server.snapshot import Snapshot
-from faultlens_server.worker.jobs import Worker
+from faultlens_server.worker.queue import Worker
 
 if TYPE_CHECKING:
     from faultlens_server.annotator import Annotator
@@ -39,16 +38,13 @@ class Server(LanguageServer):
         self.annotators: dict[str, Annotator] = {}
         self.commands: dict[str, Command] = {}
         self.bars: dict[lsp.ProgressToken, Progress] = {}
-        self.project = Project(self._opened, self._folders)
+        self.folders: list[Path] = []  # of the workspace
+        self.project = Project(self._opened, lambda: self.folders)
         self._conditional_options: list[tuple[str, str, object]] = []
         self._told_of_death = False
 
     def _opened(self) -> dict[Path, tuple[str, int, str]]:
         return {f.path: (f.uri, f.version, f.positions.text) for f in self.files.values() if f.path}
-
-    def _folders(self) -> list[Path]:
-        roots = [folder.uri for folder in self.workspace.folders.values()] or [self.workspace.root_uri]
-        return [Path(path) for root in roots if root and (path := spelt_path(root))]
 
     @property
     def encoding(self) -> str:

@@ -42,6 +42,7 @@ class Snapshot:
     settings: Settings
     findings: Findings | None  # None while the text has an error, so that no old number can be shown
     project: Project = field(default_factory=Project)
+    is_copy: bool = False  # of a file, such as its earlier version in a diff
 
     @property
     def file(self) -> File:
@@ -59,11 +60,17 @@ class Snapshot:
         return sorted(blocks, key=lambda block: block.span)
 
     @property
+    def has_errors(self) -> bool:
+        return any(each.severity == "error" for each in self.document.diagnostics)
+
+    @property
     def why_no_model(self) -> str:
         """The end of a sentence, for a snapshot without findings."""
         for each in self.document.diagnostics:
             if each.severity == "error":
                 return f"line {self.positions.place(each.span.start)[0] + 1} has an error: {each.message}"
+        if self.is_copy and self.file.outline.of("import"):
+            return "this is another version of a file, and the versions of its imports are not known"
         return "this file has only templates and parameters, and no `toplevel`: use a file that imports it"
 
     def where(self, offset: int) -> Where:

@@ -77,6 +77,11 @@ def read_regular(path: Path) -> str:
     return files.read(path)[0]
 
 
+def parse_file(path: Path | None, text: str, parser: Parser | None = None) -> File:
+    syntax = (parser or Parser()).parse(text)
+    return File(path, text, syntax, outline(text, syntax.statements, syntax.diagnostics))
+
+
 def import_statements(file: File) -> Iterator[tuple[Span, str]]:
     """Each path as it is written, and where."""
     for start, parsed in file.outline.of("import"):
@@ -102,8 +107,7 @@ class Importer:
     def _parse(self, path: Path | None, text: str) -> File:
         parser, file = self._known.get(path) or (Parser(), None)
         if file is None or file.text != text:
-            syntax = parser.parse(text)
-            file = File(path, text, syntax, outline(text, syntax.statements, syntax.diagnostics))
+            file = parse_file(path, text, parser)
         self._known[path] = parser, file
         return file
 
@@ -112,7 +116,7 @@ class Importer:
         slips = imports.slips.setdefault(file, [])
         for span, written in import_statements(file):
             try:
-                path = _target(file, written)
+                path = import_target(file, written)
                 if path in (paths := [each.path for each in chain]):
                     loop = chain[paths.index(path) :]
                     message = f"the imports form a loop: {' → '.join(map(imports.shown, [*loop, loop[0]]))}"
@@ -145,8 +149,7 @@ class Importer:
             raise OSError(_NOTHING)
         file = self._parse(path, text)
         offers = (*file.outline.of("param"), *file.outline.of("import"))
-        heads = (template.head for template in file.outline.templates)
-        if not any(each.parsed.text[-1] in ";{" and not each.parsed.garbled for each in (*offers, *heads)):
+        if not offers and not file.outline.templates:
             raise OSError(_NOTHING)
         errors = [each.span.start for each in file.syntax.diagnostics if each.severity == "error"]
         if errors and not self._garbled:
@@ -155,7 +158,8 @@ class Importer:
         return file
 
 
-def _target(file: File, written: str) -> Path:
+def import_target(file: File, written: str) -> Path:
+    """The true path that an import names, whether or not it exists. Raises `OSError` if it can name none."""
     if file.path is None:
         raise OSError("this text is not a saved file, so it has no folder to look in")
     # Windows would hand its credentials to whichever host such a path names.

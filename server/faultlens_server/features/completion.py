@@ -27,9 +27,9 @@ from faultlens_language.vocabulary import (
     Shape,
 )
 from faultlens_server import markdown, reference
+from faultlens_server.area import importable
 from faultlens_server.candidates import element_names, spell_safely, states, visible
 from faultlens_server.place import Place, Slot, as_value, unquoted
-from faultlens_server.project import importable
 from faultlens_server.resolution import Where
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot

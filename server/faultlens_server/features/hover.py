@@ -123,7 +123,8 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
     if findings and isinstance(findings.model.elements.get(symbol.name), Event | Gate):
         parts += _numbers(snapshot, findings, symbol.name)
     elif not findings and isinstance(symbol.element, Event | Gate):
-        parts.append("*No numbers while the file has errors.*")
+        why = " while the file has errors" if snapshot.has_errors else f": {snapshot.why_no_model}"
+        parts.append(f"*No numbers{why}.*")
     return markdown.paragraphs(*parts)
 
 

@@ -6,7 +6,7 @@ from faultlens_language.syntax.nodes import Initial, Step
 from faultlens_language.text import Span
 from faultlens_server.mentions import Space
 from faultlens_server.resolution import Occurrence
-from faultlens_server.search import occurrences_in, search
+from faultlens_server.search import importers_area, occurrences_in, search
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -48,7 +48,7 @@ def references(snapshot: Snapshot, offset: int, with_definition: bool = True) ->
     at = snapshot.occurrence_at(offset)
     return [
         found.location(each)
-        for found in (search(snapshot, at.target, importers=True) if at else ())
+        for found in (search(snapshot, at.target, importers_area(snapshot, at.target)) if at else ())
         for each in found.occurrences
         if with_definition or not each.defines
     ]

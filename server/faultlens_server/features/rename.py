@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
+from functools import partial
 
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
@@ -16,7 +18,7 @@ from faultlens_server.candidates import spell_safely
 from faultlens_server.mentions import Space
 from faultlens_server.place import unquoted
 from faultlens_server.resolution import Occurrence, Target, Where, where_at
-from faultlens_server.search import Found, occurrences_in, search
+from faultlens_server.search import Found, importers_area, occurrences_in, search
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -36,8 +38,12 @@ def rename(snapshot: Snapshot, offset: int, typed: str) -> list[Edit]:
     return next((edits for found, edits in changes if found.file is snapshot.file), [])
 
 
-def rename_everywhere(snapshot: Snapshot, offset: int, typed: str) -> list[tuple[Found, list[Edit]]]:
-    """Raises `BadName` if the rename would change what a file means."""
+def rename_everywhere(
+    snapshot: Snapshot, offset: int, typed: str, warn: Callable[[str], object] = lambda _: None
+) -> list[tuple[Found, list[Edit]]]:
+    """Raises `BadName` if the rename would change what a file means. Warns if an importer may be missed."""
+    if snapshot.is_copy:
+        raise BadName("This is another version of a file. Rename it in the file itself.")
     if (at := snapshot.occurrence_at(offset)) is None:
         raise BadName("There is no name here.")
     typed, old = typed.strip(), at.target
@@ -46,10 +52,13 @@ def rename_everywhere(snapshot: Snapshot, offset: int, typed: str) -> list[tuple
     if name == old.name:
         return []
     _check_spelling(old, name)
-    files = list(search(snapshot, old, importers=True))
+    area = importers_area(snapshot, old)
+    files = list(search(snapshot, old, area))
     for found in files:
         _check_inputs(found, old)
         _check_free(found, old, name)
+    if area and area.gaps and old.path:
+        warn(area.warning(old.path.name))
     return [
         (found, [_edit(found, each, name) for each in found.occurrences])
         for found in files
@@ -117,13 +126,16 @@ def _check_free(found: Found, old: Target, name: str) -> None:
             is_defined = name in names.elements(where) or name in names.elements(Where(file))
             is_taken |= name in where.arguments or (is_named and is_defined)
     if is_taken:
-        raise BadName(f"The {old.space.value} {spell(name)} exists already.")
+        there = f", for {file.path}" if file.path and file.path != old.path else ""
+        raise BadName(f"The {old.space.value} {spell(name)} exists already{there}.")
 
 
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, params: lsp.RenameParams) -> lsp.WorkspaceEdit:
+        offset = snapshot.positions.offset(params.position)
+        warn = partial(server.editor.tell, level=lsp.MessageType.Warning)
         try:
-            changes = rename_everywhere(snapshot, snapshot.positions.offset(params.position), params.new_name)
+            changes = rename_everywhere(snapshot, offset, params.new_name, warn)
         except BadName as error:
             raise JsonRpcException(str(error), lsp.LSPErrorCodes.RequestFailed) from None
         return server.editor.edit_of_files(

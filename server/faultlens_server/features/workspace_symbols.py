@@ -12,10 +12,10 @@ from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, c
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.text import LETTER, Span
 from faultlens_language.typography import plain
-from faultlens_server.addresses import spelt_path
+from faultlens_server.addresses import path_of
+from faultlens_server.area import Area
 from faultlens_server.features.outline import icon, label
 from faultlens_server.positions import Positions
-from faultlens_server.project import saved_models
 from faultlens_server.server import Server
 
 _MOST_SYMBOLS = 200
@@ -35,8 +35,8 @@ def search(
     query: str, opened: Mapping[str, str], folders: Iterable[Path], encoding: str
 ) -> list[lsp.SymbolInformation]:
     """`opened` has the unsaved text of each open file, by its address."""
-    skipped = {Path(path) for path in map(spelt_path, opened) if path}
-    texts = chain(opened.items(), ((path.as_uri(), text) for path, text in saved_models(folders, skipped)))
+    skipped = {path for path in map(path_of, opened) if path}
+    texts = chain(opened.items(), ((path.as_uri(), text) for path, text in Area([*folders]).models(skipped)))
     found = (
         each for uri, text in texts for each in _symbols(uri, Positions(text, encoding), query.casefold())
     )
@@ -64,8 +64,8 @@ def _symbols(uri: str, positions: Positions, query: str) -> Iterator[lsp.SymbolI
 def register(server: Server) -> None:
     @server.feature(lsp.WORKSPACE_SYMBOL)
     async def handle(params: lsp.WorkspaceSymbolParams) -> list[lsp.SymbolInformation]:
-        folders = server.project.folders()
-        opened = {uri: file.positions.text for uri, file in server.files.items()}
+        folders = server.project.roots()
+        opened = {uri: file.positions.text for uri, file in server.files.items() if not file.is_copy}
         found = await asyncio.to_thread(search, params.query, opened, folders, server.encoding)
         server.editor.capability.symbols(found, "workspace.symbol")
         return found
