@@ -5,7 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
-from faultlens._jobs import DEFAULT_GIGABYTES, Analysis, Limits, ready_model, with_requirements
+from faultlens._jobs import (
+    DEFAULT_GIGABYTES,
+    Analysis,
+    Limits,
+    ready_model,
+    with_requirements,
+    without_stale_errors,
+)
 from faultlens._records import Diagnostic, Model, Synthesis, UsageError, placed
 from faultlens._source import read_file, read_text
 from faultlens_analysis.budget import DEFAULT_SECONDS
@@ -153,7 +160,7 @@ def synthesize(
     """
     with usage_errors():
         budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
-        tree = ready_model(model._source)
+        tree = ready_model(without_stale_errors(model._source))
         found, current = review(tree, budget, objective, options)
     return Synthesis(
         objective=found.objective,

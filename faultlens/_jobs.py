@@ -25,7 +25,9 @@ from faultlens_analysis.results import (
 from faultlens_analysis.review import review
 from faultlens_analysis.workers import cores
 from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.document import Compiler
 from faultlens_language.model import Model
+from faultlens_language.recovery import without_stale
 from faultlens_language.vocabulary import METRICS
 
 GIGABYTE = 2**30
@@ -73,6 +75,16 @@ def ready_model(source: Source) -> Model:
     model = sound_model(source)
     questions.require_values(model)
     return model
+
+
+def without_stale_errors(source: Source) -> Source:
+    """For synthesis: the source without its stale automata if only they have errors, and otherwise itself."""
+    text = source.document and without_stale(source.document)
+    if not text or not source.document:
+        return source
+    imports = source.document.imports.frozen
+    document = Compiler(imports.path, imports.read).compile(text, source.dialect, source.settings)
+    return replace(source, diagnostics=document.diagnostics, model=document.model)
 
 
 class Analysis:

@@ -211,7 +211,7 @@ def diagnostics_json(diagnostics: Iterable[Diagnostic], text: str) -> list[Json]
             "related": [{"message": message, **place(span)} for span, message in each.related],
             "fixes": [
                 {"title": title, "edits": [{"text": new, **place(span)} for span, new in edits]}
-                for title, edits in each.fixes
+                for title, edits, _ in each.fixes
             ],
         }
         for each in diagnostics

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits, ready_model
+from faultlens._jobs import Limits, ready_model, without_stale_errors
 from faultlens.cli import flags
 from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back
@@ -14,7 +14,7 @@ from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import IN_ASCII
 from faultlens_analysis import gains
 from faultlens_analysis.review import OBJECTIVES, Review, review
-from faultlens_language.automata_text import HEADER
+from faultlens_language.generated.stamp import HEADER
 from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
@@ -55,7 +55,8 @@ def synthesize(
     """
 
     def work(report: Report) -> None:
-        source = report.read(dialect, settings)
+        source = without_stale_errors(report.read(dialect, settings))
+        report.diagnostics = source.diagnostics
         report.muted.update(_ANSWERED)
         if write:
             check_rewritable(source)

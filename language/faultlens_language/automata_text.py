@@ -2,34 +2,29 @@
 
 import re
 import textwrap
-import zlib
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from faultlens_language.model import Action, Automaton, Change, Transition
+from faultlens_language.generated.stamp import Origin, Stamp, checksum, nameless_checksums, squeezed
+from faultlens_language.model import Action, Automaton, Change, Model, Transition
 from faultlens_language.names import spell
 
-HEADER = re.compile(
-    r"//.* \[(?P<count>\d{1,6})-(?P<checksum>[0-9a-f]{6})"
-    r"(?: (?P<objective>[a-z]+)-(?P<tree>[0-9a-f]{8}))?\]\s*"
-)
+__all__ = ["Origin", "action_text", "automaton_text", "change_text", "recovery_text", "transition_text"]
+
 _WIDTH = 107
 
 
-class Origin(NamedTuple):
-    """What automata were synthesised for."""
-
-    objective: str
-    tree: str  # its fingerprint
-
-
 def recovery_text(
-    automata: Sequence[Automaton], header: str, origin: Origin | None = None, notes: Sequence[str] = ()
+    automata: Sequence[Automaton],
+    header: str,
+    origin: Origin | None = None,
+    notes: Sequence[str] = (),
+    model: Model | None = None,
 ) -> str:
     """Text that reads back as these automata wherever it is appended.
 
-    It starts with a line end, because the file may end in a `//` comment. The header's checksum tells
-    whether the notes or the automata have been edited since, and its origin whether the tree has.
+    It starts with a line end, because the file may end in a `//` comment. The stamp in its header tells
+    whether the automata have been edited since, and with an `origin` whether the tree has. With the `model`
+    too, it can tell both from a name that was replaced.
     """
     if not automata:
         return ""
@@ -40,9 +35,11 @@ def recovery_text(
             _printable(note), _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
         )
     )
-    body = "".join(f"{_comment(line)}\n" for line in lines) + "\n\n".join(map(_automaton, automata))
-    source = f" {origin.objective}-{origin.tree}" if origin else ""
-    return f"\n{_comment(_printable(header))} [{len(automata)}-{checksum(body)}{source}]\n{body}\n"
+    comments = [*map(_comment, lines)]
+    body = "".join(f"{each}\n" for each in comments) + "\n\n".join(map(automaton_text, automata))
+    nameless = nameless_checksums(automata, comments, model) if model and origin else None
+    stamp = Stamp(len(automata), checksum(squeezed(body)), origin, nameless)
+    return f"\n{_comment(_printable(header))} {stamp}\n{body}\n"
 
 
 def _printable(text: str) -> str:
@@ -54,12 +51,7 @@ def _comment(line: str) -> str:
     return "// " + re.sub(r"(?i)^\s*(?=dialect\s*:)", "- ", line)
 
 
-def checksum(body: str) -> str:
-    """Blind to layout, so that the formatter and line ends do not count as edits."""
-    return f"{zlib.crc32(''.join(body.split()).encode(errors='replace')) & 0xFFFFFF:06x}"
-
-
-def _automaton(automaton: Automaton) -> str:
+def automaton_text(automaton: Automaton) -> str:
     controls = f" for {', '.join(map(spell, automaton.gates))}" if automaton.gates else ""
     lines = [f"initial {spell(automaton.initial)}", *map(transition_text, automaton.transitions)]
     return (

@@ -37,6 +37,9 @@ SEVERITIES = {code: severity for severity, codes in _BY_SEVERITY.items() for cod
 class Fix(NamedTuple):
     title: str
     edits: tuple[Edit, ...]
+    preferred: bool = (
+        True  # False for a guess, and for one of several choices: an editor may apply it unasked
+    )
 
 
 class Related(NamedTuple):
@@ -77,15 +80,15 @@ class Diagnostic:
             self,
             span=self.span.shifted(by),
             fixes=tuple(
-                Fix(title, tuple(Edit(span.shifted(by), text) for span, text in edits))
-                for title, edits in self.fixes
+                each._replace(edits=tuple(Edit(span.shifted(by), text) for span, text in each.edits))
+                for each in self.fixes
             ),
             related=tuple(Related(span.shifted(by), message) for span, message in self.related),
         )
 
 
-def fix(title: str, *edits: Edit) -> tuple[Fix, ...]:
-    return (Fix(title, edits),)
+def fix(title: str, *edits: Edit, preferred: bool = True) -> tuple[Fix, ...]:
+    return (Fix(title, edits, preferred),)
 
 
 def rewrite(span: Span, text: str | None) -> tuple[Fix, ...]:

@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,8 +16,8 @@ from faultlens_language.checks.overlaps import Overlaps
 from faultlens_language.checks.ties import Ties
 from faultlens_language.checks.votes import check_votes
 from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.fingerprint import Fingerprints, fingerprint
-from faultlens_language.generated import Generated, find_generated, outdated, stale
+from faultlens_language.generated.finding import Stamped, find_stamped
+from faultlens_language.generated.staleness import Generated, Staleness, warning, with_advice
 from faultlens_language.lowering import assembly, copies, header
 from faultlens_language.lowering.automata import Steps, lower_automata
 from faultlens_language.lowering.fig import dependencies_to_gates
@@ -60,9 +61,25 @@ class Document:
     toplevel: Span | None  # the whole statement
     requirements: list[Required]
     recoveries: list[RecoveryBlock]
-    generated: list[Generated]  # the synthesised automata that nobody has edited
+    stamped: list[Generated]  # the automata below a header of synthesis, edited or not
     imports: Imports
     inherited: dict[str, list[str]]  # the automata of instances, in force or not, with their gates
+
+    @property
+    def generated(self) -> list[Generated]:
+        """The synthesised automata that nobody has edited."""
+        return [each for each in self.stamped if each.stamped.unedited]
+
+    @property
+    def stale(self) -> list[Generated]:
+        return [each for each in self.stamped if each.needs_replacing]
+
+    @property
+    def has_only_stale_errors(self) -> bool:
+        """Whether it has errors, all of them in stale automata."""
+        spans = [each.span for each in self.stale]
+        errors = [each.span.start for each in self.diagnostics if each.severity == "error"] if spans else []
+        return bool(errors) and all(any(span.touches(error) for span in spans) for error in errors)
 
 
 class Compiler:
@@ -75,7 +92,7 @@ class Compiler:
         self._lowered: dict[Parsed, Lowered] = {}
         self._steps: Steps = {}
         self._overlaps = Overlaps()
-        self._hints, self._ties, self._fingerprints = AutomatonHints(), Ties(), Fingerprints()
+        self._hints, self._ties, self._staleness = AutomatonHints(), Ties(), Staleness()
 
     def compile(
         self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
@@ -116,7 +133,8 @@ class Compiler:
         check_votes(tree)
         copies.list_copies(tree)
         assembly.drop_ignored_inputs(tree)
-        generated = find_generated(text, comments, [block.span for block in parts.blocks])
+        stamped = find_stamped(text, comments, parts.blocks, tree.lowered)
+        generated = [each for each in stamped if each.unedited]
         blocks = [*parts.blocks, *not_overruled(expansion.blocks, parts.blocks, [] if generated else found)]
         in_force = lower_automata(tree, blocks, resolver, self._steps)
         automata = in_force[: len(parts.blocks)]
@@ -155,8 +173,12 @@ class Compiler:
                 tuple(tree.parts),
                 incomplete,
             )
+            judged = self._staleness.judge(text, stamped, model, partial(_plainer_reading, model, tree))
+        else:
+            judged = self._judge_unfit(tree, stamped, resolver) if stamped else []
         found = frames.brought_home(found)
-        found += self._stale(tree, generated, model, found)
+        if stale := [each for each in judged if each.needs_replacing]:
+            found = [*with_advice(found, stale), *(warning(text, each, model is not None) for each in stale)]
         return Document(
             text,
             statements,
@@ -171,29 +193,26 @@ class Compiler:
                 RecoveryBlock(b.span, b.head.span, each)
                 for b, each in zip(parts.blocks, automata, strict=True)
             ],
-            generated,
+            judged,
             imports,
             dict(map(controlled_by, expansion.blocks)),
         )
 
-    def _stale(
-        self, tree: Tree, generated: list[Generated], model: Model | None, found: list[Diagnostic]
-    ) -> list[Diagnostic]:
-        text = tree.text
-        if model is None:
-            errors = [each.span.start for each in found if each.severity == "error"]
-            unfit = (each for each in generated if errors and all(map(each.span.touches, errors)))
-            return [stale(text, each, fits=False) for each in unfit]
-        if model.unset or not any(each.origin for each in generated):
-            return []
-        now = self._fingerprints.of(model)
-        trees = [(each, each.origin.tree) for each in generated if each.origin and each.origin.tree != now]
-        plainer, difference = _plainer_reading(model, tree) if trees else (model, "")
-        then = fingerprint(plainer) if difference else None
-        return [
-            outdated(text, each, difference) if stored == then else stale(text, each, fits=True)
-            for each, stored in trees
-        ]
+    def _judge_unfit(self, tree: Tree, stamped: list[Stamped], resolver: Resolver) -> list[Generated]:
+        """For a file without a model. Automata are judged only if they hold all of its errors."""
+        errors = [each.span.start for each in tree.found if each.severity == "error"]
+        errors += [span.start for uses in resolver.undefined.values() for span, _ in uses]
+        unfit = [each for each in stamped if any(map(each.span.touches, errors))]
+        if tree.top is None or not all(any(each.span.touches(error) for each in unfit) for error in errors):
+            return [*map(Generated, stamped)]
+        judged = {each: Generated(each, "stale") for each in unfit if each.unedited and not each.renamed}
+        if doubtful := [each for each in unfit if each not in judged and not each.has_other_strategy]:
+            if tree.scope.dialect.fdep_is_or:
+                dependencies_to_gates(tree)
+            bare = Model(tree.top, assembly.all_elements(tree), unit=tree.scope.unit)
+            verdicts = self._staleness.judge(tree.text, doubtful, bare, partial(_plainer_reading, bare, tree))
+            judged |= zip(doubtful, verdicts, strict=True)
+        return [judged.get(each, Generated(each)) for each in stamped]
 
     def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
         """A change to a parameter outdates only the statements that spell its name, or that lack one."""

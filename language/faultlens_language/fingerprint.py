@@ -56,7 +56,7 @@ class Fingerprints:
         for name, element in model.elements.items():
             share = known.get(name)
             if share is None or not (share[0] is element or _same(share[0], element)):
-                share = element, _digest(_element(element))
+                share = element, element_digest(element)
             shares[name] = share
         self._shares = shares
         # A sum does not depend on the order of the file, which matters only to gates that race for a spare.
@@ -73,6 +73,10 @@ class Fingerprints:
 
 def fingerprint(model: Model) -> str:
     return Fingerprints().of(model)
+
+
+def element_digest(element: Element) -> int:
+    return _digest(_element(element))
 
 
 def _same(one: Element, other: Element) -> bool:

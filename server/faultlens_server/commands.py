@@ -99,7 +99,8 @@ class Call:
         return self.findings.model
 
     def _current_findings(self) -> Findings | None:
-        return self._file.snapshot.findings
+        findings = self._file.snapshot.findings
+        return findings or (self._file.findings_without_stale() if self._needs is Needs.TREE else None)
 
     async def work(self, task: Callable[Concatenate[Bench, P], T], *arguments: P.args, **_: P.kwargs) -> T:
         """Run a module-level function in the worker. A result is returned only if it is still current.

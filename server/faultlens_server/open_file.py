@@ -12,6 +12,7 @@ from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Result
 from faultlens_language.document import Compiler
 from faultlens_language.model import Model
+from faultlens_language.recovery import without_stale
 from faultlens_server.addresses import original_of, path_of
 from faultlens_server.findings import Findings, same_model
 from faultlens_server.positions import Positions
@@ -40,6 +41,7 @@ class OpenFile:
         self._snapshot: Snapshot | None = None
         # Kept through errors, so that typing a comment or undoing a slip loses nothing.
         self._findings: Findings | None = None
+        self._without_stale: tuple[Snapshot, Findings | None] | None = None
         self._top_result: Result | None = None
         self._top_since = 0.0
 
@@ -81,10 +83,8 @@ class OpenFile:
             document = self.compiler.compile(self.positions.text, self.settings.dialect)
             if self.is_copy and document.imports.main.outline.of("import"):
                 # Its imports are read as they are now, which serves navigation but fits no result.
-                own = document.imports.main.syntax.diagnostics
-                document = replace(
-                    document, model=None, diagnostics=[d for d in document.diagnostics if d in own]
-                )
+                slips = [d for d in document.diagnostics if d in document.imports.main.syntax.diagnostics]
+                document = replace(document, model=None, diagnostics=slips, stamped=[])
             findings = self._findings_of(document.model)
             self._snapshot = Snapshot(
                 self.uri,
@@ -98,6 +98,16 @@ class OpenFile:
             )
             self.compile_seconds = time.thread_time() - began
         return self._snapshot
+
+    def findings_without_stale(self) -> Findings | None:
+        """For synthesis, in a file whose only errors are in stale automata. No hint shows these."""
+        snapshot = self.snapshot
+        if self._without_stale is None or self._without_stale[0] is not snapshot:
+            text, imports = without_stale(snapshot.document), snapshot.document.imports.frozen
+            compiler = Compiler(imports.path, imports.read)
+            model = compiler.compile(text, self.settings.dialect).model if text else None
+            self._without_stale = snapshot, self._findings_of(model)
+        return self._without_stale[1]
 
     def _findings_of(self, model: Model | None) -> Findings | None:
         old = self._findings

@@ -4,6 +4,9 @@ from pathlib import Path
 
 from pytest import approx
 
+import faultlens
+from release.test_stored import stored
+
 MEMORY = (Path(__file__).parents[2] / "examples" / "memory.dft").read_text(encoding="utf-8")
 
 
@@ -72,3 +75,14 @@ def test_an_edit_makes_it_stale_until_it_is_written_again(run) -> None:
     assert codes() == ["stale-recovery"]
     run("synthesize tree.dft --write")
     assert codes() == [] and Path("tree.dft").read_text("utf-8").endswith("}\nmission 1;\n")
+
+
+def test_errors_in_a_stale_automaton_do_not_keep_it_from_being_replaced(run) -> None:
+    text = stored("memory.dft").replace("Left csp Memory1 Memory3", "Left csp Memory1")
+    fresh = faultlens.synthesize(faultlens.parse(text.partition("// Synthesised")[0]))
+    assert faultlens.synthesize(faultlens.parse(text)).value == fresh.value
+    assert run("analyze tree.dft", text).status == 1
+    done = run("synthesize tree.dft --write")
+    assert done.status == 0 and "error" not in done.err
+    assert Path("tree.dft").read_text("utf-8").endswith(fresh.recovery) and mttf(run) == approx(fresh.value)
+    assert run("synthesize tree.dft --write", text.replace("Power1 lambda", "Power1 lamda")).status == 1

@@ -114,11 +114,29 @@ async def test_the_cancel_button_kills_a_job_that_does_not_yield(session, tmp_pa
     running = await busy(file, "hang", tmp_path / "gate")
     [token] = await until(lambda: [each for each in set(reports) - known if len(reports[each]) == 1])
     assert reports[token][0].cancellable
+    said = len(session.messages)
     session.client.window_work_done_progress_cancel(lsp.WorkDoneProgressCancelParams(token))
-    with pytest.raises(JsonRpcRequestCancelled):
-        await running
+    assert (await running)["error"] == "cancelled" and session.messages[said:] == []
     assert await worker(file) != before
     assert reports[token][-1].kind == "end" and not any("died" in each for each in session.messages)
+
+
+async def test_closing_the_file_or_dismissing_a_question_is_no_error(session, tmp_path):
+    file, said = session.open(TREE), len(session.messages)
+    session.on(lsp.WINDOW_SHOW_MESSAGE_REQUEST, lambda _: None)
+    assert (await file.execute("faultlens.convert", show=True))["error"] == "cancelled"
+    running = await busy(file, "spin", tmp_path / "gate")
+    session.client.text_document_did_close(lsp.DidCloseTextDocumentParams(file.id))
+    assert (await running)["error"] == "cancelled" and session.messages[said:] == []
+
+
+async def test_a_long_command_leaves_other_files_their_hints_and_hovers(session, tmp_path):
+    running = await busy(session.open(TREE), "hang", tmp_path / "gate", timeout=3600)
+    other = session.open(TREE.replace("0.5", "0.125"))
+    assert await other.hint(1) == "MTTF 8" and await other.hover("A lambda", having="█")
+    assert not running.done()
+    (tmp_path / "gate").touch()
+    assert "pid" in await running
 
 
 async def test_cancelling_while_the_editor_has_not_answered_the_progress_request(tmp_path):

@@ -1,10 +1,12 @@
 """Reviewing automata through the real server."""
 
+import asyncio
 import json
 
 import pytest
 import pytest_asyncio
 
+from release.test_stored import stored
 from server.session import started
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
@@ -62,3 +64,37 @@ async def test_a_tree_with_repair_offers_the_other_objective(session):
 async def test_the_hover_says_what_is_independent(session):
     assert "Independent: it shares nothing" in await session.open(TREE).hover("Left csp")
     assert "by the spare Poor" in await session.open(RACE).hover("Left csp")
+
+
+async def test_errors_in_a_stale_automaton_offer_the_synthesis_that_replaces_it(session):
+    file = session.open(stored("memory.dft").replace("start;", "start; // reviewed"))
+    file.replace("Left csp Memory1 Memory3", "Left csp Memory1")
+    assert await file.diagnostics("not-a-spare") and await file.hints() == {}
+    assert "Stale: synthesize again and replace" in await file.lenses()
+    assert "has an error" in (await file.execute("faultlens.analyze"))["error"]
+    assert (await file.execute("faultlens.synthesize"))["optimal"]
+    again, *others = (await file.actions("Memory3), claim(Right")).values()
+    assert (again.kind, again.is_preferred, again.diagnostics[0].code) == ("quickfix", True, "not-a-spare")
+    assert others and not any(each.is_preferred for each in others)
+    assert (await file.click(again.command))["applied"]
+    assert await file.diagnostics() == [] and "// reviewed" in file.text
+
+
+async def test_the_lens_of_an_automaton_merges_its_states(session):
+    steps = (
+        "initial p; p -> q on B; p -> p on A do claim(Left, Perfect); q -> q on A do claim(Left, Perfect);"
+    )
+    file = session.open(f"{TREE}recovery Mine {{ {steps} }}")
+    lens = (await file.lenses())["States can be merged: merge q into p"]
+    assert (await file.click(lens))["applied"]
+    assert "q" not in file.text and not any("merged" in title for title in await file.lenses())
+    assert "no such fix" in (await file.execute("faultlens.applyFix", fix="another"))["error"]
+
+
+async def test_a_double_click_inserts_once_and_says_nothing(session):
+    file = session.open(RACE)
+    recovery = (await file.execute("faultlens.synthesize"))["recovery"]
+    lens, said = (await file.lenses())["Insert automaton"], len(session.messages)
+    outcomes = [*await asyncio.gather(file.click(lens), file.click(lens)), await file.click(lens)]
+    assert [(each["applied"], each.get("error")) for each in outcomes] == [(True, None), *[(False, None)] * 2]
+    assert (file.text, session.messages[said:]) == (RACE + recovery, [])

@@ -47,9 +47,11 @@ def origin_of(document: Document) -> Origin:
             origin.parameters[name] = {slot: word for slot, word in _slots(node) if word in origin.declared}
     origin.recoveries = {each.automaton.name: each.head for each in document.recoveries if each.automaton}
     described = {_bare(line) for text in origin.descriptions.values() for line in text.split("\n")}
+    synthesised = {
+        s for each in document.generated for s in (each.stamped.header, *(each.stamped.notes or ()))
+    }
     for span in document.comments:
-        synthesised = any(each.span.touches(span.start) for each in document.generated)
-        if not synthesised and not DIALECT_COMMENT.match(document.text, *span):
+        if span not in synthesised and not DIALECT_COMMENT.match(document.text, *span):
             lines = map(_bare, LINE_END.split(span.of(document.text)))
             origin.comments += [line for line in lines if line and line not in described]
     if replicated := [name for name in document.symbols if document.symbols.copies_of(name)[:1] == [name]]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic, Elsewhere, Fix, Related
+from faultlens_language.diagnostics import Diagnostic, Elsewhere, Related
 from faultlens_language.names import spell
 from faultlens_language.reuse.imports import File, Imports
 from faultlens_language.text import Span
@@ -105,9 +105,9 @@ class Frames:
                 related.setdefault(own, Related(own, each.message))
         # An edit that suits one instance may not suit the template. A misspelt argument is mended alone.
         fixes = (
-            Fix(title, tuple(edit for edit in edits if is_home(edit.span)))
-            for title, edits in (diagnostic.fixes if is_home(diagnostic.span) else ())
-            if diagnostic.code == "undefined-name" or all(is_home(edit.span) for edit in edits)
+            each._replace(edits=tuple(edit for edit in each.edits if is_home(edit.span)))
+            for each in (diagnostic.fixes if is_home(diagnostic.span) else ())
+            if diagnostic.code == "undefined-name" or all(is_home(edit.span) for edit in each.edits)
         )
         return replace(
             diagnostic,

@@ -148,8 +148,8 @@ class Importer:
         if not _OFFERS.search(text):
             raise OSError(_NOTHING)
         file = self._parse(path, text)
-        offers = (*file.outline.of("param"), *file.outline.of("import"))
-        if not offers and not file.outline.templates:
+        offers = file.outline.of("param") or file.outline.of("import") or file.outline.templates
+        if not offers and not any(_OFFERS.match(each.parsed.text) for each in file.outline.garbled):
             raise OSError(_NOTHING)
         errors = [each.span.start for each in file.syntax.diagnostics if each.severity == "error"]
         if errors and not self._garbled:

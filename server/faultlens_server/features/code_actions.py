@@ -4,35 +4,18 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_language.diagnostics import Diagnostic, Fix
+from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.model import Event, Gate
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
 from faultlens_server.editor import Editor
-from faultlens_server.features import diagnostics, fixes, review, sweep
+from faultlens_server.features import diagnostics, fixes, review, sweep, synthesize
 from faultlens_server.mentions import Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
 _FIX, _COMMAND = lsp.CodeActionKind.QuickFix, lsp.CodeActionKind.Source
 _LITERALS = "text_document.code_action.code_action_literal_support"
-
-
-def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
-    """For the diagnostics in the span, or else for those on its lines: the cursor need not be exact."""
-    lines = snapshot.positions.lines
-    last = lines.place(span.end)[0]
-    whole = Span(span.start - lines.place(span.start)[1], lines.starts[last] + len(lines.line(last)))
-    for reach in (span, whole):
-        found = [
-            (each, fix)
-            for each in snapshot.document.diagnostics
-            if each.span.start <= reach.end and reach.start <= each.span.end
-            for fix in each.fixes
-        ]
-        if found:
-            return found[: diagnostics.MOST]
-    return []
 
 
 def element_at(snapshot: Snapshot, offset: int) -> str | None:
@@ -50,17 +33,36 @@ def element_at(snapshot: Snapshot, offset: int) -> str | None:
 
 def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp.CodeAction]:
     client = editor.capability
-    for diagnostic, fix in quick_fixes(snapshot, span):
-        action = lsp.CodeAction(
-            fix.title, _FIX, client.diagnostics([diagnostics.convert(snapshot, diagnostic)])
-        )
-        if client("text_document.code_action.is_preferred_support"):
-            action.is_preferred = len(diagnostic.fixes) == 1
+
+    def action(title: str, cured: list[Diagnostic], preferred: bool) -> lsp.CodeAction:
+        shown = client.diagnostics([diagnostics.convert(snapshot, each) for each in cured])
+        can_prefer = client("text_document.code_action.is_preferred_support")
+        return lsp.CodeAction(title, _FIX, shown, is_preferred=preferred if can_prefer else None)
+
+    again = synthesize.replacing(snapshot, "Synthesize again and replace the stale automaton")
+    if again and (cured := _of_stale_automata(snapshot, span)):
+        replace = action(again.title, cured, preferred=True)
+        replace.command = again.of(synthesize.INSERT.name, snapshot)
+        yield replace
+    for diagnostic, fix in fixes.quick_fixes(snapshot, span):
+        quick = action(fix.title, [diagnostic], fix.preferred and fix is diagnostic.fixes[0])
         if client(_LITERALS):
-            action.edit = editor.workspace_edit(snapshot, fix.edits)
+            quick.edit = editor.workspace_edit(snapshot, fix.edits)
         elif client("workspace.apply_edit"):
-            action.command = fixes.as_command(snapshot, diagnostic, fix)
-        yield action
+            quick.command = fixes.as_command(snapshot, diagnostic, fix)
+        yield quick
+
+
+def _of_stale_automata(snapshot: Snapshot, span: Span) -> list[Diagnostic]:
+    """Their errors and their warnings, as far as they are on the lines of the span."""
+    stale, lines = snapshot.document.stale, fixes.whole_lines(snapshot, span)
+    return [
+        each
+        for each in fixes.diagnostics_in(snapshot, lines)
+        for owner in stale
+        if each.span == owner.stamped.header
+        or (each.severity == "error" and owner.span.touches(each.span.start))
+    ]
 
 
 def _command_actions(server: Server, snapshot: Snapshot, span: Span) -> list[lsp.CodeAction]:

@@ -2,15 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from pathlib import Path
 
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
+from faultlens_language.document import Compiler
+from faultlens_language.generated.stamp import HEADER
 from faultlens_language.names import spell, starts_of
+from faultlens_language.recovery import restamps
+from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.cutter import QUOTED
-from faultlens_language.text import Edit, Span
+from faultlens_language.text import Edit, Span, apply_edits
 from faultlens_language.typography import CURLY, plain
 from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import OK
@@ -59,11 +64,23 @@ def rename_everywhere(
         _check_free(found, old, name)
     if area and area.gaps and old.path:
         warn(area.warning(old.path.name))
-    return [
-        (found, [_edit(found, each, name) for each in found.occurrences])
-        for found in files
-        if found.occurrences
-    ]
+    changes = [(found, [_edit(found, each, name) for each in found.occurrences]) for found in files]
+    renamed = {found.file.path: apply_edits(found.file.text, edits) for found, edits in changes if edits}
+    for found, edits in changes:
+        edits += _restamps(snapshot, found.file, renamed)
+    return [(found, edits) for found, edits in changes if edits]
+
+
+def _restamps(snapshot: Snapshot, file: File, renamed: Mapping[Path | None, str]) -> Iterable[Edit]:
+    """The checksums of synthesised automata follow a rename, also one in an imported file."""
+    if not file.outline.blocks or not any(
+        HEADER.fullmatch(file.text, *each) for each in file.syntax.comments
+    ):
+        return ()
+    read, dialect = snapshot.project.read, snapshot.settings.dialect
+    before = Compiler(file.path, read).compile(file.text, dialect)
+    compiler = Compiler(file.path, lambda path: renamed.get(path) or read(path))
+    return restamps(before, compiler.compile(renamed.get(file.path, file.text), dialect))
 
 
 def _edit(found: Found, occurrence: Occurrence, name: str) -> Edit:

@@ -11,7 +11,8 @@ from faultlens_language.formats.recovery_dot import recovery_dot
 from faultlens_language.formats.recovery_table import recovery_table
 from faultlens_language.text import Span
 from faultlens_server.commands import Call, Command, Offer, Refusal
-from faultlens_server.features.synthesize import INSERT, SYNTHESIZE, stale_objective
+from faultlens_server.features import fixes
+from faultlens_server.features.synthesize import INSERT, SYNTHESIZE, replacing
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
 
@@ -31,27 +32,45 @@ async def export(call: Call) -> Json:
 
 
 def at_automata(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
-    """Automata are judged and exported together, so only the first has lenses; all have the code actions."""
-    document, findings = snapshot.document, snapshot.findings
-    if findings is None or not document.recoveries:
-        return
-    spans = [*(each.span for each in document.generated), *(block.span for block in document.recoveries)]
+    """The lenses of each automaton, or with `within` the code actions there.
+
+    Automata are judged and exported together, so only the first has those lenses.
+    """
+    document = snapshot.document
+    spans = [*(each.span for each in document.stamped), *(block.span for block in document.recoveries)]
     if within and not any(span.start <= within.end and within.start <= span.end for span in spans):
         return
+    for index, block in enumerate(document.recoveries):
+        offers = [] if index else [*_judging(snapshot, as_lens=within is None), *_exports(snapshot)]
+        if within is None or (block.span.start <= within.end and within.start <= block.span.end):
+            offers += _merging(snapshot, block.span, within)
+        yield block.span.start, offers
 
-    def offer(title: str, command: Command, **options: object) -> lsp.Command:
-        return Offer(title, options).of(command.name, snapshot)
 
-    offers = []
-    if objective := stale_objective(document):
-        title = "Stale: synthesize again and replace"
-        offers += [offer(title, INSERT, version=snapshot.version, objective=objective)] * (within is None)
-    elif _has_own(document):
-        verdict = _verdict(findings)
-        compare = offer("Compare with the optimum", SYNTHESIZE, show=within is not None)
-        offers.append(lsp.Command(verdict, "") if verdict else compare)
-    offers += [offer(f"Export as {format.upper()}", EXPORT, format=format, show=True) for format in _WRITERS]
-    yield document.recoveries[0].span.start, offers
+def _judging(snapshot: Snapshot, as_lens: bool) -> list[lsp.Command]:
+    findings = snapshot.findings
+    if stale := replacing(snapshot, "Stale: synthesize again and replace"):
+        return [stale.of(INSERT.name, snapshot)] if as_lens else []
+    if findings is None or not _has_own(snapshot.document):
+        return []
+    compare = Offer("Compare with the optimum", {"show": not as_lens}).of(SYNTHESIZE.name, snapshot)
+    return [lsp.Command(verdict, "") if (verdict := _verdict(findings)) else compare]
+
+
+def _exports(snapshot: Snapshot) -> list[lsp.Command]:
+    offers = (Offer(f"Export as {format.upper()}", {"format": format, "show": True}) for format in _WRITERS)
+    return [each.of(EXPORT.name, snapshot) for each in offers] if snapshot.findings else []
+
+
+def _merging(snapshot: Snapshot, block: Span, within: Span | None) -> list[lsp.Command]:
+    """The first merge of the automaton, unless it is among the quick fixes. The next shows after it."""
+    found = (each for each in snapshot.document.diagnostics if each.code == "mergeable-states" and each.fixes)
+    hints = [each for each in found if block.touches(each.span.start)]
+    if not hints or (within and any(each is hints[0] for each, _ in fixes.quick_fixes(snapshot, within))):
+        return []
+    first, more = hints[0].fixes[0], f" (1 of {len(hints)})" if hints[1:] else ""
+    title = f"States can be merged: {first.title[0].lower()}{first.title[1:]}{more}"
+    return [fixes.as_command(snapshot, hints[0], first, title)]
 
 
 def _has_own(document: Document) -> bool:

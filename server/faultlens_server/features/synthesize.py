@@ -12,12 +12,11 @@ from faultlens_analysis.questions import is_repairable
 from faultlens_analysis.reporting import Json, metric_name
 from faultlens_analysis.results import Options
 from faultlens_analysis.review import OBJECTIVES, Review, review
-from faultlens_language.document import Document
 from faultlens_language.model import Model
 from faultlens_language.names import listed, spell
 from faultlens_language.recovery import replace_recovery
 from faultlens_server import markdown
-from faultlens_server.commands import Call, Command, Offer
+from faultlens_server.commands import Call, Command, Needs, Offer
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
@@ -44,13 +43,14 @@ def page(found: Review, model: Model) -> str:
     )
 
 
-def stale_objective(document: Document) -> str | None:
-    """What a stale automaton was made for, if there is one."""
-    stale = {
-        each.span for each in document.diagnostics if each.code in ("stale-recovery", "outdated-recovery")
-    }
-    recorded = (each.origin.objective for each in document.generated if each.origin and each.header in stale)
-    return next((objective for objective in recorded if objective in OBJECTIVES), None)
+def replacing(snapshot: Snapshot, title: str) -> Offer | None:
+    """The call of `INSERT` that replaces a stale automaton, for the objective that it was made for."""
+    document = snapshot.document
+    if not document.stale or not (document.model or document.has_only_stale_errors):
+        return None
+    recorded = (origin.objective for each in document.stale if (origin := each.stamped.stamp.origin))
+    objective = next((each for each in recorded if each in OBJECTIVES), None)
+    return Offer(title, {"version": snapshot.version, **({"objective": objective} if objective else {})})
 
 
 async def _review(call: Call, again: bool) -> Review:
@@ -106,9 +106,9 @@ def synthesis_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
 
 def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> list[Offer]:
     strategy, present = findings.strategy, findings.model.automata
-    stale, version = stale_objective(snapshot.document), {"version": snapshot.version}
+    stale, version = replacing(snapshot, "Replace stale automaton"), {"version": snapshot.version}
     if strategy is None:
-        return [Offer("Replace stale automaton", {**version, "objective": stale})] if stale else []
+        return [stale] if stale else []
     found = [Offer(show_summary(strategy, findings.model), None)]
     if stale or strategy.automata != present:
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
@@ -116,5 +116,7 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     return found
 
 
-SYNTHESIZE = Command("faultlens.synthesize", "Synthesis", run, synthesis_offers)
-INSERT = Command("faultlens.insertRecovery", "Inserting the automaton", insert, insertion_offers, edits=True)
+SYNTHESIZE = Command("faultlens.synthesize", "Synthesis", run, synthesis_offers, Needs.TREE)
+INSERT = Command(
+    "faultlens.insertRecovery", "Inserting the automaton", insert, insertion_offers, Needs.TREE, edits=True
+)
