@@ -1,10 +1,12 @@
 """The one record of a finding, which terminal, JSON and editor all render."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from faultlens_language.text import Edit, Span
+from faultlens_language.typos import is_typo
 
 Severity = Literal["error", "warning", "hint"]
 
@@ -37,9 +39,7 @@ SEVERITIES = {code: severity for severity, codes in _BY_SEVERITY.items() for cod
 class Fix(NamedTuple):
     title: str
     edits: tuple[Edit, ...]
-    preferred: bool = (
-        True  # False for a guess, and for one of several choices: an editor may apply it unasked
-    )
+    preferred: bool = False  # it is no guess, so an editor may apply it without showing it
 
 
 class Related(NamedTuple):
@@ -87,13 +87,19 @@ class Diagnostic:
         )
 
 
-def fix(title: str, *edits: Edit, preferred: bool = True) -> tuple[Fix, ...]:
+def fix(title: str, *edits: Edit, preferred: bool = False) -> tuple[Fix, ...]:
     return (Fix(title, edits, preferred),)
 
 
-def rewrite(span: Span, text: str | None) -> tuple[Fix, ...]:
-    """The fix that puts `text` in place of the span, if there is such a text."""
-    return () if text is None else fix(f"Change to {text}", Edit(span, text))
+def rewrite(span: Span, text: str | None, effect: str = "", preferred: bool = False) -> tuple[Fix, ...]:
+    """The fix that puts `text` in place of the span, if there is one. Its title shows the `effect`."""
+    title = f"Change to {text}{f' ({effect})' if effect else ''}"
+    return () if text is None else fix(title, Edit(span, text), preferred=preferred)
+
+
+def respell(span: Span, word: str, near: str | None, candidates: Iterable[str]) -> tuple[Fix, ...]:
+    """The fix that puts the candidate `near` in place of a word that is none of them."""
+    return () if near is None else rewrite(span, near, preferred=is_typo(word, near, candidates))
 
 
 class Rejected(Exception):

@@ -107,5 +107,5 @@ def pasted_hint(text: str, edits: list[Edit]) -> Diagnostic:
         span,
         f"{shown} is read as {meant}{more}",
         "Other tools read only plain characters. `faultlens format` writes those.",
-        fix("Use plain characters", *edits),
+        fix("Use plain characters", *edits, preferred=True),
     )

@@ -20,7 +20,7 @@ SPARES = "toplevel G; G csp A B C; A lambda=1; B lambda=1; C lambda=1;\n"
         ('toplevel T; "A 1" prob=1; B prob=1;\n"T" or «"A 1» "B";', "unclosed-quote", '"A 1" "B"'),
         ("toplevel T; T or A«,» B;" + EVENTS, "syntax", "A B"),
         ("toplevel T; T «annd» A B;" + EVENTS, "unknown-kind", "T and A"),
-        ("toplevel T; T «2oo2» A B;" + EVENTS, "unknown-kind", "2of2"),
+        ("toplevel T; T «2oo2» A B;" + EVENTS, "unknown-kind", "1of2"),
         ("toplevel A; A «lambda» 1;", "syntax", "lambda=1"),
         ("toplevel A; A mttf=8 «h»;", "syntax", "8h"),
         ("toplevel A; A lambda=«2h»;", "wrong-type", "mttf=2h"),

@@ -4,7 +4,8 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from faultlens_language.diagnostics import Diagnostic, Related, fix, rewrite
+from faultlens_language.checks.suggestions import Place, Suggestions, change_to, undefined
+from faultlens_language.diagnostics import Diagnostic, Related, rewrite
 from faultlens_language.lowering.assembly import give_output, has_output, is_ignored_input
 from faultlens_language.lowering.definitions import UNKNOWN
 from faultlens_language.lowering.settings import Role
@@ -20,22 +21,21 @@ from faultlens_language.model import (
     Restriction,
     Rule,
 )
-from faultlens_language.names import Neighbours, listed, nearest, spell, starts_of, unseen_difference
+from faultlens_language.names import Neighbours, listed, nearest, spell, starts_of
 from faultlens_language.syntax.nodes import Reference, Statement
 from faultlens_language.syntax.slips import words_of
-from faultlens_language.text import Edit, Span
+from faultlens_language.text import Span
 from faultlens_language.vocabulary import ATTRIBUTES, OK, find_kind
 
 # A file with more undefined names than this is unfinished, not mistyped, and the search would be slow.
 _MOST_SUGGESTIONS = 20
 
-_Use = tuple[Span, bool]  # with whether it is quoted
-
 
 class Resolver:
     def __init__(self, tree: Tree, garbled: list[Statement]) -> None:
         self.tree = tree
-        self.undefined: dict[str, list[_Use]] = {}
+        self.undefined: dict[str, list[Place]] = {}
+        self.roles: dict[str, set[Role]] = {}  # that each undefined name has to play
         self.named: set[str] = set()
         self.misfits: set[tuple[str, Role]] = set()
         self.garbled = "\n".join(statement.parsed.text for statement in garbled)
@@ -65,6 +65,7 @@ class Resolver:
             self.undefined.setdefault(name, []).append(
                 (reference.name.span.shifted(start), reference.name.quoted)
             )
+            self.roles.setdefault(name, set()).add(role)
             tree.doubtful.add(name)
             return False
         if tree.lowered[name].word == UNKNOWN:
@@ -137,7 +138,7 @@ class Resolver:
 
     def report_undefined(self) -> None:
         """One error for each name, however often it is used."""
-        tree, missing = self.tree, dict[str, list[_Use]]()
+        tree, missing = self.tree, dict[str, list[Place]]()
         for name, uses in self.undefined.items():
             if self._may_be_unread(name):
                 continue
@@ -154,16 +155,12 @@ class Resolver:
                 missing.setdefault(name, []).extend(uses)
         if not missing:
             return
-        used = self.named.union(*(gate.inputs for gate in tree.gates.values()))
-        used.update(tree.wholes, tree.roots, tree.originals)
-        unused = Neighbours(name for name in tree.lowered if name not in used and name not in tree.others)
-        everything = Neighbours(tree.lowered)
+        suggestions = Suggestions(tree, self.named, self._fits)
         for count, (name, uses) in enumerate(missing.items()):
-            near = None
             if count < _MOST_SUGGESTIONS:
-                near = _suggestion(name, unused.of(name), everything.of(name))
-            tree.doubtful.update([near] if near else ())
-            tree.found.append(_undefined(name, sorted(uses), near))
+                tree.found.append(suggestions.diagnostic(name, sorted(uses), self.roles.get(name)))
+            else:
+                tree.found.append(undefined(name, sorted(uses)))
 
     def _is_near(self, name: str) -> bool:
         """Whether its dot is likelier a stray key than that of a member."""
@@ -178,7 +175,7 @@ class Resolver:
     def _longest(self) -> int:
         return max(map(len, self.tree.lowered), default=0)
 
-    def _report_member(self, whole: str, name: str, uses: list[_Use]) -> None:
+    def _report_member(self, whole: str, name: str, uses: list[Place]) -> None:
         tree, member = self.tree, name[len(whole) + 1 :]
         lowered = tree.lowered[whole]
         tree.doubtful.add(whole)
@@ -219,7 +216,7 @@ class Resolver:
             message = f"{spell(whole)} has no mode {member}"
             hint = f"It has {listed([f'{whole}.{mode}' for mode in modes], most=8)}."
         tree.doubtful.update([near] if near else ())
-        slip = _undefined(name, uses, near)
+        slip = undefined(name, uses, change_to(near, uses) if near else ())
         related = (*slip.related, Related(tree.written_span(whole), "defined here"))
         tree.found.append(replace(slip, message=message, hint=hint, related=related))
 
@@ -235,21 +232,3 @@ def _possible_names(statement: Statement) -> list[str]:
     halves = [(word[:cut], word[cut:]) for word in words[:2] for cut in range(1, min(len(word), 60))]
     freed = [head for head, tail in halves if tail.lower() in ATTRIBUTES or find_kind(tail)]
     return [*words, *joined, *freed, *(tail for head, tail in halves if find_kind(head))]
-
-
-def _suggestion(name: str, unused: list[str], defined: list[str]) -> str | None:
-    """What is defined but never used is the likeliest other half of a slip."""
-    # One wrong key leaves nothing of a very short name to recognise it by.
-    short = [each for each in unused if len(each) == len(name) <= 2]
-    return nearest(name, unused, 0.5) or (short[0] if len(short) == 1 else nearest(name, defined))
-
-
-def _undefined(name: str, uses: list[_Use], near: str | None) -> Diagnostic:
-    related = tuple(Related(span, "also used here") for span, _ in uses[1:])
-    message = f"{spell(name)} is not defined"
-    if near is None:
-        hint = f"Define it, as in `{spell(name)} lambda=1e-4;`."
-        return Diagnostic("undefined-name", uses[0][0], message, hint, (), related)
-    change = fix(f"Change to {spell(near)}", *(Edit(span, spell(near, quoted)) for span, quoted in uses))
-    hint = f"Did you mean {spell(near)}?{unseen_difference(name, near)}"
-    return Diagnostic("undefined-name", uses[0][0], message, hint, change, related)

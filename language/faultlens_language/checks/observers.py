@@ -18,7 +18,10 @@ def watch(tree: Tree, name: str) -> tuple[Fix, ...]:
         number += 1
         label = f"{name}_watch{number}"
     line = f"{spell(label)} observer {spell(name)} obsRate=0;{line_end_of(tree.text)}"
-    return fix(f"Add an observer of {spell(name)}", insertion(tree.places[others[-1]].span.start, line))
+    return fix(
+        f"Add an observer of {spell(name)} that reports at once",
+        insertion(tree.places[others[-1]].span.start, line),
+    )
 
 
 def check_sight(tree: Tree, never: set[str]) -> None:

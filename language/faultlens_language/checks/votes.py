@@ -24,7 +24,7 @@ def _miscount(tree: Tree, gate: Gate) -> Diagnostic | None:
     span, name = tree.kind_span(gate.name), spell(gate.name)
     if 0 in copies and n >= written and k > 0 and (k <= n or "of" not in lowered.word):
         return None  # copies whose number is not known yet may make it fit
-    fixes = rewrite(span, f"{k}of{count}" if 0 < k <= count else None)
+    fixes = rewrite(span, f"{k}of{count}" if 0 < k <= count else None, f"fails when {k} of {count} fail")
     if n == written != count and 0 < k <= count:
         replicated = [use.name for use, each in zip(lowered.uses, copies, strict=True) if each > 1]
         message = f"with the copies of {listed(replicated)}, {name} has {count:,} inputs, not {n:,}"

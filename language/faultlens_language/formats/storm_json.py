@@ -71,7 +71,7 @@ def _not_json(text: str, error: json.JSONDecodeError) -> Diagnostic:
     # Python points at such a comma from 3.13, and at the bracket until then.
     if re.match(r",\s*[]}]", text[at:]) or (before.endswith(",") and span.of(text) in ("]", "}")):
         span = span if text[at] == "," else comma
-        remove = fix("Remove the comma", Edit(span, ""))
+        remove = fix("Remove the comma", Edit(span, ""), preferred=True)
         return Diagnostic("syntax", span, "JSON has no comma after the last item", "Remove it.", remove)
     if text.startswith(("//", "/*", "#"), at):
         return Diagnostic("syntax", span, "JSON has no comments", "Remove it, or convert to a .dft file.")

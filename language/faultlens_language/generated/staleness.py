@@ -77,14 +77,10 @@ def warning(text: str, generated: Generated, fits: bool) -> Diagnostic:
     """For automata that need replacing. Those that no longer `fit` have errors too."""
     stamped = generated.stamped
     hint = "It may no longer be the best, and the figures in this comment are out of date."
-    fixes = (
-        fix("Remove the stale automaton", replacement(text, stamped), preferred=False)
-        if stamped.unedited
-        else ()
-    )
+    fixes = fix("Remove the stale automaton", replacement(text, stamped)) if stamped.unedited else ()
     if fits:
         keep = disowning(stamped, "Synthesised for an earlier tree.")
-        fixes = fix("Keep it as my own", keep, preferred=False) + fixes
+        fixes = fix("Keep it as my own", keep) + fixes
     else:
         hint = "It no longer fits the tree."
     code, message = "stale-recovery", "the tree has changed since this recovery was synthesised"

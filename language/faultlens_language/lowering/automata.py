@@ -156,9 +156,9 @@ class _Lowering:
             return
         spares = [name for name in inputs[1:] if not is_helper(name)]
         hint = f"Its spares are {listed(spares)}." if spares else "It has no spares."
-        if inputs and spare == inputs[0]:
-            hint = "That is its primary: `free` a spare to return to it."
         near = spares[0] if len(spares) == 1 else nearest(spare, spares)
+        if inputs and spare == inputs[0]:
+            hint, near = "That is its primary: `free` a spare to return to it.", None
         message, fixes = (
             f"{spell(spare)} is not a spare of {spell(gate)}",
             rewrite(span, near and spell(near)),

@@ -2,7 +2,7 @@
 
 import re
 
-from faultlens_language.diagnostics import Diagnostic, fix, rewrite
+from faultlens_language.diagnostics import Diagnostic, Fix, fix, respell, rewrite
 from faultlens_language.limits import MOST_DIGITS, MOST_PHASES
 from faultlens_language.lowering import upkeep
 from faultlens_language.lowering.events import lower_event
@@ -29,6 +29,8 @@ _LOWERERS = {
     "inspection": upkeep.lower_inspection,
     "repair": upkeep.lower_repair,
 }
+
+_NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
 
 UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
 
@@ -88,18 +90,33 @@ def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
     spelt = word.text.lower()
     if spelt in EVENT_ATTRIBUTES:
         gap = re.compile(r"\s*").match(text, word.span.end)
-        add = fix("Add `=`", Edit(Span(*gap.span()), "=")) if gap else ()
+        add = fix("Add `=`", Edit(Span(*gap.span()), "="), preferred=True) if gap else ()
         return Diagnostic("syntax", word.span, f"`=` is missing after {word.text}", f"Write {spelt}=….", add)
     if find_kind(re.sub(r"\d+", "1", spelt)) and re.search(rf"\d{{{MOST_DIGITS + 1}}}", spelt):
         message = f"a count in this kind has more than {MOST_DIGITS} digits"
         return Diagnostic("unknown-kind", word.span, message, "Write it as in 2of3, vot2 or 2insp4.")
-    vote = re.fullmatch(r"(\d+)[a-z]+(\d+)", spelt)
-    near = f"{vote[1]}of{vote[2]}" if vote else nearest(spelt, SPELLINGS)
+    message = f"`{word.text}` is not a kind of gate"
+    if spelt in _NEGATED:
+        hint = f"Write a `{_NEGATED[spelt]}` gate, and a `not` gate above it."
+        return Diagnostic("unknown-kind", word.span, message, hint)
+    vote = re.fullmatch(r"(\d+)([a-z]+)(\d+)", spelt)
+    if vote and vote[2] == "oo" and 0 < int(vote[1]) <= int(vote[3]):
+        hint = "MooN counts the channels that must work, but KofN the inputs that must fail."
+        return Diagnostic(
+            "unknown-kind", word.span, message, hint, _votes(word.span, int(vote[1]), int(vote[3]))
+        )
+    near = f"{vote[1]}of{vote[3]}" if vote else nearest(spelt, SPELLINGS)
     hint = (
         f"Did you mean `{near}`?" if near else "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
     )
     if not near and (node.settings or (node.references and find_kind(node.references[0].name.text))):
         hint = "A name with a blank in it needs quotes."
-    return Diagnostic(
-        "unknown-kind", word.span, f"`{word.text}` is not a kind of gate", hint, rewrite(word.span, near)
-    )
+    return Diagnostic("unknown-kind", word.span, message, hint, respell(word.span, spelt, near, SPELLINGS))
+
+
+def _votes(span: Span, needed: int, count: int) -> tuple[Fix, ...]:
+    """For MooN as IEC 61508 reads it, and then for M failures."""
+    if (failures := count - needed + 1) == needed:
+        return rewrite(span, f"{needed}of{count}", preferred=True)
+    working = rewrite(span, f"{failures}of{count}", f"works while {needed} of {count} work")
+    return working + rewrite(span, f"{needed}of{count}", f"fails when {needed} of {count} fail")

@@ -2,16 +2,18 @@
 
 import math
 
-from faultlens_language.diagnostics import Diagnostic, fix
+from faultlens_language.diagnostics import Diagnostic, Fix, fix
+from faultlens_language.lowering.attribute_slips import lone_life_fixes
 from faultlens_language.lowering.settings import Lowered, Reader, Role
+from faultlens_language.lowering.unit_slips import TIME_FOR_RATE, unit_meant, with_reciprocal_fixes
 from faultlens_language.lowering.values import symbols
 from faultlens_language.model import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.names import spell
-from faultlens_language.syntax.nodes import Reference
+from faultlens_language.syntax.nodes import Number, Operation, Reference, Setting
 from faultlens_language.syntax.numerals import explain_separator
 from faultlens_language.text import Edit, Span
 from faultlens_language.units import HOURS
-from faultlens_language.vocabulary import EVENT_ATTRIBUTES
+from faultlens_language.vocabulary import ATTRIBUTES, EVENT_ATTRIBUTES, RATE, Quantity
 
 _LIVES = (("lambda",), ("mttf",), ("fail",), ("stages",), ("shape", "rate"), ("mean", "stddev"))
 
@@ -92,11 +94,22 @@ def _life(reader: Reader) -> tuple[Distribution, ...] | None:
             return (exponential(phases / reader.number("mttf", 1.0)),) * phases
         case ("fail",) | ("stages",):
             return reader.distributions(lives[0][0]) or (exponential(1.0),)
-    for key in lives[0]:
-        if key not in given:
-            reader.missing(first[0].span, f"{first[0].key.text} needs {key} beside it", f"Add {key}=….")
+    if lacking := [key for key in lives[0] if key not in given]:
+        _half_a_life(reader, first[0], lacking[0])
+        return (exponential(1.0),)
     family = "weibull" if "shape" in lives[0] else "lognormal"
     return (Distribution(family, tuple(reader.number(key, 1.0) for key in lives[0])),)
+
+
+def _half_a_life(reader: Reader, setting: Setting, lacking: str) -> None:
+    """For one of the two attributes of a Weibull or a log-normal life."""
+    word, fixes = setting.key.text, lone_life_fixes(reader.text, setting, reader.scope)
+    message, hint = f"{word} needs {lacking} beside it", f"Add {lacking}=…."
+    if fixes:
+        meant = fixes[0].edits[0].text
+        message = f"{'a failure rate' if meant.startswith('lambda') else 'a mean life'} is written {meant}"
+        hint = f"`{word}` belongs to a {'Weibull' if word.lower() == 'rate' else 'log-normal'} life."
+    reader.missing(setting.span, message, hint, fixes)
 
 
 def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
@@ -130,15 +143,28 @@ def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
 
 def _astray(reader: Reader, word: Reference) -> Diagnostic:
     gap = Span(len(reader.text[: word.span.start].rstrip()), word.span.start)
-    if word.name.text in HOURS or word.name.text.upper() == "FIT":
-        hint = "A unit touches its number, as in 8h."
+    before = next((each for each in reader.node.settings if each.span.end == gap.start), None)
+    if before and isinstance(before.value, Number | Operation) and (unit := unit_meant(word.name.text)):
+        hint = "A unit touches its number, as in 8h, or divides it, as in 2/y."
         return Diagnostic(
-            "syntax", word.span, "a blank cuts this unit off", hint, fix("Join them", Edit(gap, ""))
+            "syntax", word.span, "a blank cuts this unit off", hint, _joining(reader, before, word, unit)
         )
     if grouped := explain_separator(reader.text, word.span.start):
         return grouped
     hint = "A basic event has attributes, such as lambda=1e-4, and no inputs."
     return Diagnostic("syntax", word.span, f"unexpected `{word.span.of(reader.text)}`", hint)
+
+
+def _joining(reader: Reader, setting: Setting, word: Reference, unit: str) -> tuple[Fix, ...]:
+    """`mttf=8 h` lacks nothing, but `lambda=1e-4 h` lacks a `/`."""
+    attribute, span = ATTRIBUTES.get(setting.key.text.lower()), Span(setting.value_span.start, word.span.end)
+    if attribute and attribute.takes == RATE and unit in HOURS and isinstance(setting.value, Number):
+        misfit = Diagnostic("wrong-type", span, TIME_FOR_RATE, "")
+        joined = setting.value_span.of(reader.text) + unit
+        return with_reciprocal_fixes(misfit, reader.text, setting.key, spelt=joined).fixes
+    fits = attribute and isinstance(attribute.takes, Quantity) and attribute.takes.dimension
+    is_sure = fits == (1 if unit in HOURS else -1)
+    return fix("Join them", Edit(Span(setting.span.end, word.span.end), unit), preferred=is_sure)
 
 
 def _remarks(reader: Reader, event: Event, clearing: float) -> None:

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from decimal import Decimal
 from typing import NamedTuple
 
 from faultlens_language.checks.duplicates import first_of
 from faultlens_language.checks.names import Resolver
-from faultlens_language.diagnostics import Diagnostic, Rejected, fix, rewrite
+from faultlens_language.diagnostics import Diagnostic, Fix, Rejected, respell, rewrite
 from faultlens_language.graphs import reachable
 from faultlens_language.lowering import values
 from faultlens_language.lowering.scope import choose_unit
 from faultlens_language.lowering.settings import Role, level_gate
 from faultlens_language.lowering.tree import Tree
+from faultlens_language.lowering.unit_slips import with_reciprocal_fixes
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Requirement
 from faultlens_language.names import listed, nearest, spell
@@ -20,6 +22,8 @@ from faultlens_language.syntax.nodes import Broken, Expression, Reference, State
 from faultlens_language.syntax.outline import Outline
 from faultlens_language.text import Span, insertion, line_end_of
 from faultlens_language.vocabulary import METRICS, POSITIVE_TIME, RATE, TIME, Quantity
+
+_MOST_ROOTS = 20  # among which the largest is taken for the top event
 
 
 class Required(NamedTuple):
@@ -67,14 +71,16 @@ def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | No
 def _no_toplevel(tree: Tree) -> Diagnostic:
     used = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
     used.update([*map(tree.written_as, used), *tree.wholes, *tree.roots, *tree.originals])
+    inputs = {name: gate.inputs for name, gate in tree.gates.items()}
     roots = [name for name in tree.lowered if name not in used and name not in tree.others]
     roots = [name for name in roots if name in tree.gates] or roots
     message, hint = "the file does not name its top event", "Add `toplevel Name;`."
     if not roots:
         return Diagnostic("no-toplevel", Span(0, 0), message, hint)
     start, line_end = tree.statement(roots[0]).start, line_end_of(tree.text)
+    roots = sorted(roots[:_MOST_ROOTS], key=lambda root: -len(reachable([root], inputs.get)))
     fixes = [
-        fix(f"Make {name} the top event", insertion(start, f"toplevel {name};{line_end}"))[0]
+        Fix(f"Make {name} the top event", (insertion(start, f"toplevel {name};{line_end}"),), not roots[1:])
         for name in map(spell, roots[:3])
     ]
     hint = f"Add `toplevel {spell(roots[0])};`."
@@ -85,7 +91,8 @@ def read_number(tree: Tree, start: int, value: Expression, quantity: Quantity, w
     try:
         return values.number(value, quantity, what, tree.scope)
     except Rejected as error:
-        tree.found += [error.diagnostic.shifted(start)] if error.diagnostic else []
+        if error.diagnostic:
+            tree.found.append(with_reciprocal_fixes(error.diagnostic.shifted(start), tree.text))
         return None
 
 
@@ -111,7 +118,7 @@ def read_requirements(
             gate = level_gate(element, node.element.level)
             tree.gates[gate.name], element = gate, gate.name
         is_rate = _limits_a_rate(node, tree.scope)
-        if slip := _misfit(node, has_time=is_rate or bool(outline.of("mission"))):
+        if slip := _misfit(statement.parsed.text, node, has_time=is_rate or bool(outline.of("mission"))):
             tree.found.append(slip.shifted(start))
             continue
         name = node.metric.text.lower()
@@ -136,10 +143,10 @@ def _limits_a_rate(node: nodes.Require, scope: Scope) -> bool:
         return False
 
 
-def _misfit(node: nodes.Require, has_time: bool) -> Diagnostic | None:
+def _misfit(text: str, node: nodes.Require, has_time: bool) -> Diagnostic | None:
     name, span = node.metric.text.lower(), node.metric.span
     if name not in METRICS:
-        hint, fixes = f"There are {listed(list(METRICS), most=10)}.", rewrite(span, nearest(name, METRICS))
+        hint, fixes = f"There are {listed(list(METRICS), most=10)}.", _metric_fixes(text, node)
         return Diagnostic("unknown-metric", span, f"there is no metric `{node.metric.text}`", hint, fixes)
     if node.element.to is not None:
         return Diagnostic(
@@ -151,6 +158,24 @@ def _misfit(node: nodes.Require, has_time: bool) -> Diagnostic | None:
         hint = f"Write {name}(Element, 10y), or give the file a `mission` time."
         return Diagnostic("missing-attribute", span, f"{name} needs a time", hint)
     return None
+
+
+def _metric_fixes(text: str, node: nodes.Require) -> tuple[Fix, ...]:
+    """A limit on the reliability or the availability becomes the same limit on its complement."""
+    name, span, bound = node.metric.text.lower(), node.metric.span, node.bound
+    complements = {each.replace("un", "", 1): each for each in METRICS if "un" in each}
+    near = None if name == "mttr" else nearest(name, [*complements, *METRICS])
+    if near not in complements:
+        return respell(span, name, near, METRICS)
+    written = bound.span.of(text)
+    is_share = isinstance(bound, nodes.Number) and not bound.unit
+    if isinstance(bound, nodes.Number) and not (is_share and bound.value <= 1):
+        return ()
+    rest = f"{1 - Decimal(repr(bound.value)):g}" if isinstance(bound, nodes.Number) else f"1 - ({written})"
+    between = text[span.end : bound.span.start].rpartition(node.comparison)
+    opposite = node.comparison.translate(str.maketrans("<>", "><"))
+    meant = f"{complements[near]}{between[0]}{opposite}{between[2]}{rest}"
+    return rewrite(Span(span.start, bound.span.end), meant, preferred=name == near)
 
 
 def unset_parameters(

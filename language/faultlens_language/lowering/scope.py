@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import repeat
 
-from faultlens_language.diagnostics import Diagnostic, Rejected, Related, rewrite
+from faultlens_language.diagnostics import Diagnostic, Rejected, Related, respell
 from faultlens_language.dialects import DIALECTS, Dialect
 from faultlens_language.graphs import components, loop_through
+from faultlens_language.lowering.unit_slips import unknown_unit
 from faultlens_language.lowering.values import (
     Amount,
     Scope,
@@ -16,7 +17,6 @@ from faultlens_language.lowering.values import (
     number,
     stretch_of,
     symbols,
-    unknown_unit,
 )
 from faultlens_language.names import listed, nearest
 from faultlens_language.syntax import nodes
@@ -57,7 +57,7 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
         else:
             hint = f"Choose {listed(list(DIALECTS), 'or')}."
             near = nearest(named[1], DIALECTS)
-            fixes = rewrite(span, near)
+            fixes = respell(span, named[1], near, DIALECTS)
             found.append(Diagnostic("unknown-dialect", span, f"there is no dialect {named[1]}", hint, fixes))
             return DIALECTS[near or "native"]
     return DIALECTS[setting.lower()] if setting else None

@@ -1,17 +1,19 @@
 """Reads the attributes of one definition, and collects what is found about it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple, TypeVar
 
 from faultlens_language.diagnostics import Diagnostic, Fix, Rejected, Related, fix, rewrite
 from faultlens_language.lowering import values
+from faultlens_language.lowering.attribute_slips import amount_of, attribute_fixes
+from faultlens_language.lowering.unit_slips import with_reciprocal_fixes
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Distribution, Element, Gate, Part, Restriction, Rule, helper_name
-from faultlens_language.names import listed, nearest, spell
+from faultlens_language.names import listed, spell
 from faultlens_language.syntax.nodes import Calls, Definition, Name, Reference, References, Setting, Value
-from faultlens_language.text import Edit, Span, deletion
+from faultlens_language.text import Span, deletion
+from faultlens_language.units import HOURS
 from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, Quantity, Shape
 
 T = TypeVar("T")
@@ -98,17 +100,11 @@ class Reader:
 
     def _unknown(self, setting: Setting, allowed: Sequence[str], owner: str) -> None:
         names = [ATTRIBUTES[key].name for key in allowed]
-        near = None if setting.key.text.lower() in ATTRIBUTES else nearest(setting.key.text, names)
+        fixes = attribute_fixes(self.text, setting, self.node.settings, allowed, self.scope)
         hint = f"It takes {listed(names, most=8) if names else 'none'}."
-        self.report(
-            Diagnostic(
-                "unknown-attribute",
-                setting.key.span,
-                f"{owner} has no attribute `{setting.key.text}`",
-                f"Did you mean `{near}`?" if near else hint,
-                rewrite(setting.key.span, near),
-            )
-        )
+        message = f"{owner} has no attribute `{setting.key.text}`"
+        hint = f"Did you mean `{fixes[0].edits[0].text}`?" if fixes else hint
+        self.report(Diagnostic("unknown-attribute", setting.key.span, message, hint, fixes))
 
     def clash(self, first: Setting, second: Setting, message: str) -> None:
         fixes = (*self.removal(second), *self.removal(first))
@@ -120,9 +116,9 @@ class Reader:
     def removal(self, setting: Setting) -> tuple[Fix, ...]:
         return fix(f"Remove {setting.span.of(self.text)}", deletion(self.text, setting.span))
 
-    def missing(self, span: Span, message: str, hint: str) -> None:
+    def missing(self, span: Span, message: str, hint: str, fixes: tuple[Fix, ...] = ()) -> None:
         if self.sound:  # a misspelt attribute is not a missing one too
-            self.report(Diagnostic("missing-attribute", span, message, hint))
+            self.report(Diagnostic("missing-attribute", span, message, hint, fixes))
 
     def read(self, setting: Setting | None, how: Callable[[Value], T], default: T) -> T:
         if setting is None:
@@ -130,21 +126,16 @@ class Reader:
         try:
             return how(setting.value)
         except Rejected as error:
-            self.report(error.diagnostic and self._with_swap(setting, error.diagnostic))
+            self.report(error.diagnostic and self._with_fixes(setting, error.diagnostic))
             return default
 
-    def _with_swap(self, setting: Setting, diagnostic: Diagnostic) -> Diagnostic:
-        """`lambda=2h` was meant as `mttf=2h`, and the other way round."""
+    def _with_fixes(self, setting: Setting, diagnostic: Diagnostic) -> Diagnostic:
         diagnostic = diagnostic.shifted(setting.value_span.start)
-        key = setting.key.text.lower()
-        other, sign = {"lambda": ("mttf", "a time"), "mttf": ("lambda", "a rate")}.get(key, ("", ""))
-        if not other or not diagnostic.message.endswith(f"but this is {sign}"):
-            return diagnostic
-        better = f"{other}={setting.value_span.of(self.text)}"
-        edit = Edit(setting.key.span, other)
-        return replace(
-            diagnostic, hint=f"For {sign}, write {better}.", fixes=fix(f"Change to {better}", edit)
-        )
+        if diagnostic.span != setting.value_span:  # an argument of a distribution
+            return with_reciprocal_fixes(diagnostic, self.text)
+        amount = amount_of(setting, self.scope)
+        hours = amount and amount.value * HOURS[self.scope.unit or "h"] ** max(-1, min(amount.dimension, 1))
+        return with_reciprocal_fixes(diagnostic, self.text, setting.key, hours)
 
     def number(self, key: str, default: float = 0.0, setting: Setting | None = None) -> float:
         setting = setting or self.given.get(key)

@@ -6,17 +6,17 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic, Rejected, rewrite
+from faultlens_language.diagnostics import Diagnostic, Fix, Rejected, respell
 from faultlens_language.dialects import NATIVE, Dialect
+from faultlens_language.lowering.unit_slips import unit_fixes, unit_meant, unknown_unit
 from faultlens_language.model import Distribution
 from faultlens_language.names import Neighbours, listed, nearest
 from faultlens_language.syntax.nodes import Argument, Call, Calls, Expression, Name, Number, Operation, Value
 from faultlens_language.text import Span
+from faultlens_language.typos import are_siblings
 from faultlens_language.units import FIT_PER_HOUR, HOURS
 from faultlens_language.vocabulary import DISTRIBUTIONS, Quantity
 
-_LONG_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "hr": "h", "days": "d", "weeks": "w"}
-_LONG_UNITS |= {"months": "mo", "years": "y", "yr": "y", "a": "y", "fit": "FIT"}
 _MOST_SEARCHED = 2_000  # parameters, for the one that a slip meant: each slip sorts them all
 
 
@@ -92,15 +92,6 @@ def _stretch(bare: Value, scope: Scope) -> float:
     return stretch
 
 
-def unknown_unit(unit: Name) -> Diagnostic:
-    word = unit.text.lower()
-    near = word if word in HOURS else _LONG_UNITS.get(nearest(word, _LONG_UNITS) or "")
-    hint = f"The time units are {listed(list(HOURS), most=7)}; FIT is 1e-9/h."
-    return Diagnostic(
-        "unknown-unit", unit.span, f"`{unit.text}` is not a unit", hint, rewrite(unit.span, near)
-    )
-
-
 def _unit(unit: Name, scope: Scope) -> Amount:
     hours = HOURS[scope.unit or "h"]
     if unit.text.upper() == "FIT":
@@ -121,9 +112,8 @@ def evaluate(expression: Expression, scope: Scope) -> Amount:
     if not others:
         return result._replace(value=-result.value) if expression.operators[0] == "-" else result
     for count, (operator, operand) in enumerate(zip(expression.operators, others, strict=True), 1):
-        is_unit = isinstance(operand, Name) and operand.text in HOURS and operand.text not in scope.parameters
-        if operator == "/" and is_unit and isinstance(operand, Name):
-            right = _unit(operand, scope)
+        if operator == "/" and isinstance(operand, Name) and operand.text not in scope.parameters:
+            right = _divisor(operand, scope)
         else:
             right = evaluate(operand, scope)
         if scope.stretches is not None and operator in "+-" and not result.dimension and right.dimension:
@@ -135,7 +125,16 @@ def evaluate(expression: Expression, scope: Scope) -> Amount:
     return result
 
 
-def _parameter(name: Name, scope: Scope) -> Amount:
+def _divisor(name: Name, scope: Scope) -> Amount:
+    """For a name after `/` that is no parameter."""
+    if name.text in HOURS:
+        return _unit(name, scope)
+    if unit_meant(name.text) in HOURS and not scope.incomplete:
+        raise Rejected(unknown_unit(name))
+    return _parameter(name, scope, unit_fixes(name))
+
+
+def _parameter(name: Name, scope: Scope, as_unit: tuple[Fix, ...] = ()) -> Amount:
     if name.text in scope.parameters:
         amount = scope.parameters[name.text]
         if amount is None:
@@ -144,12 +143,17 @@ def _parameter(name: Name, scope: Scope) -> Amount:
     if scope.incomplete:
         raise Rejected
     searched = scope.parameters if len(scope.parameters) <= _MOST_SEARCHED else ()
-    near = nearest(name.text, Neighbours(searched).of(name.text))
+    close = Neighbours(searched).of(name.text)
+    near = nearest(name.text, (each for each in close if not are_siblings(name.text, each)))
     hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
     if name.text in HOURS:
         hint = "A unit touches its number (8h) or divides it (2/y)."
     message = f"there is no parameter {name.text}"
-    raise Rejected(Diagnostic("undefined-name", name.span, message, hint, rewrite(name.span, near)))
+    raise Rejected(
+        Diagnostic(
+            "undefined-name", name.span, message, hint, respell(name.span, name.text, near, close) + as_unit
+        )
+    )
 
 
 def _finite(amount: Amount, span: Span) -> Amount:
@@ -230,7 +234,11 @@ def distribution(value: Value, scope: Scope) -> Distribution:
         message = f"there is no distribution `{value.name.text}`"
         hint = f"There are {listed(list(DISTRIBUTIONS), most=10)}."
         span = value.name.span
-        raise Rejected(Diagnostic("unknown-distribution", span, message, hint, rewrite(span, near)))
+        raise Rejected(
+            Diagnostic(
+                "unknown-distribution", span, message, hint, respell(span, family, near, DISTRIBUTIONS)
+            )
+        )
     wanted = DISTRIBUTIONS[family]
     places = [*wanted, *[""] * len(value.arguments)]
     given = {

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic, Rejected, rewrite
+from faultlens_language.diagnostics import Diagnostic, Rejected, respell
 from faultlens_language.lowering import values
 from faultlens_language.lowering.settings import Reader, Role
 from faultlens_language.lowering.values import Amount
@@ -43,7 +43,7 @@ def find_template(reader: Reader, templates: Mapping[str, Template]) -> Template
     if name not in templates and not reader.scope.incomplete:
         near = nearest(name, templates) if len(templates) <= _MOST_SEARCHED else None
         hint = f"Did you mean {spell(near)}?" if near else "Define it with `template`, or import its file."
-        fixes = rewrite(first.span, near and spell(near))
+        fixes = respell(first.span, name, near and spell(near), templates)
         reader.report(
             Diagnostic("undefined-name", first.span, f"there is no template {spell(name)}", hint, fixes)
         )
@@ -80,7 +80,11 @@ def _match_names(reader: Reader, template: Template, signature: Signature) -> No
             near = nearest(key.text, missing) or (missing[0] if len(missing) == 1 else None)
             hint = f"It takes {listed(signature.names, most=8) or 'none'}."
             message = f"{spell(template.name)} has no parameter {key.text}"
-            reader.report(Diagnostic("unknown-attribute", key.span, message, hint, rewrite(key.span, near)))
+            reader.report(
+                Diagnostic(
+                    "unknown-attribute", key.span, message, hint, respell(key.span, key.text, near, missing)
+                )
+            )
         elif reader.given.setdefault(key.text, setting) is not setting:
             reader.clash(reader.given[key.text], setting, f"{key.text} is given twice")
     if missing:

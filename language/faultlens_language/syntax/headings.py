@@ -20,7 +20,7 @@ def without_padding(text: str, code: str) -> tuple[str, list[Diagnostic]]:
     """The code without its fences, and without NULs at its end."""
     found = []
     if fences := [Span(*each.span()) for each in _FENCE.finditer(code)] if "```" in code else []:
-        remove = fix("Remove the fence", *(line_removal(text, span) for span in fences))
+        remove = fix("Remove the fence", *(line_removal(text, span) for span in fences), preferred=True)
         message, hint = "this is a code fence, not part of the model", "It comes from Markdown or a chat."
         found.append(Diagnostic("syntax", fences[0], message, hint, remove))
         code = blanked(code, fences)

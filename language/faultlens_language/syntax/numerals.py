@@ -5,7 +5,7 @@ import re
 from faultlens_language.diagnostics import Diagnostic, Fix, fix, rewrite
 from faultlens_language.text import Edit, Span
 from faultlens_language.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
-from faultlens_language.units import HOURS
+from faultlens_language.units import HOURS, show_number
 
 _UNIT = "|".join(sorted(HOURS, key=len, reverse=True))
 _START, _END = r'(?<![\w.^"-])', r"(?![\w.])"
@@ -20,6 +20,7 @@ _GROUPED = re.compile(
     r"(?<![\w.,])(?:[0-9]+\.[0-9]{3}(?: [0-9]{1,3})++"
     r"|[1-9][0-9]{0,2}(?P<by>[ ,.'’])[0-9]{3}(?:(?P=by)[0-9]{3})*+(?P<rest>[.,][0-9]+)?)(?![0-9])"
 )
+_WITH_COMMA = re.compile(r"(?<!\d)(\d++),(\d++)(?:[eE][+-]?\d+)?")
 _IN_ATTRIBUTE = re.compile(r"=\s*+(?:0,(?=[0-9])|[0-9]++,(?=[0-9])(?![0-9]{3}(?![0-9])))")
 
 
@@ -42,7 +43,9 @@ def doubt(code: str, values: str) -> Diagnostic | None:
         number, unit, span = found["number"], found["unit"], Span(*found.span())
         message = f"`{found[0]}` is 1/({number}{unit}), not {number} per {unit}"
         hint = f"Write {number}/{unit}, or else 1/({number}{unit})."
-        return Diagnostic("doubtful-number", span, message, hint, rewrite(span, f"{number}/{unit}"))
+        inverse = f"{show_number(1 / float(number))}/{unit}" if float(number) else ""
+        fixes = rewrite(span, f"{number}/{unit}", inverse and f"it is {inverse} now")
+        return Diagnostic("doubtful-number", span, message, hint, fixes)
     if ("10-" in values or "10 -" in values) and any(each["below"] for each in _FALLEN.finditer(values)):
         return _fallen(code, "doubtful-number")
     return None
@@ -59,7 +62,7 @@ def explain_power(code: str, value: Span) -> Diagnostic | None:
     else:
         return None
     span, message = Span(*found.span()), "a raised exponent cannot be read here"
-    return Diagnostic("syntax", span, message, f"Write {meant}.", rewrite(span, meant))
+    return Diagnostic("syntax", span, message, f"Write {meant}.", rewrite(span, meant, preferred=True))
 
 
 def explain_separator(code: str, at: int) -> Diagnostic | None:
@@ -73,7 +76,7 @@ def explain_separator(code: str, at: int) -> Diagnostic | None:
     if grouped[0].count(",") == 1 and grouped[0].replace(",", "").isdigit():
         fraction, comma = grouped[0].replace(",", "."), span.start + grouped[0].index(",")
         message = f"`{grouped[0]}` may be {meant} or {float(fraction):g}: a number has no comma"
-        fixes = (*rewrite(span, meant), *_as_points([comma]))
+        fixes = (*rewrite(span, meant), *_as_points(code, [comma]))
         return Diagnostic("decimal-comma", Span(comma, comma + 1), message, "Write the one you mean.", fixes)
     word, message = "decimal-comma" if "," in grouped[0] else "syntax", "digits are not written in groups"
     return Diagnostic(word, span, message, f"Write {meant}.", rewrite(span, meant))
@@ -84,8 +87,13 @@ def decimal_comma(code: str, at: int) -> Diagnostic:
     commas = {at, *(found.end() - 1 for found in _IN_ATTRIBUTE.finditer(code))}
     message = "a number has a decimal point, not a comma"
     hint = "Write 0.5 for a half, and 1000 for a thousand."
-    return Diagnostic("decimal-comma", Span(at, at + 1), message, hint, _as_points(sorted(commas)))
+    return Diagnostic("decimal-comma", Span(at, at + 1), message, hint, _as_points(code, sorted(commas)))
 
 
-def _as_points(commas: list[int]) -> tuple[Fix, ...]:
-    return fix("Read the comma as a decimal point", *(Edit(Span(at, at + 1), ".") for at in commas))
+def _as_points(code: str, commas: list[int]) -> tuple[Fix, ...]:
+    """It is a guess where the comma may part two arguments, or the thousands."""
+    numbers = [found for found in _WITH_COMMA.finditer(code) if found.end(1) in commas]
+    is_sure = all(len(n[2]) != 3 or n[1] == "0" for n in numbers) and "(" not in code[: commas[-1]]
+    shown = ", ".join(found[0].replace(",", ".") for found in numbers)
+    edits = (Edit(Span(at, at + 1), ".") for at in commas)
+    return fix(f"Read the comma as a decimal point: {shown}"[:80], *edits, preferred=is_sure)

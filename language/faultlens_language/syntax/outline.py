@@ -184,7 +184,7 @@ def _block_slip(text: str, run: list[Statement], strays: list[Statement]) -> Dia
         message = "an automaton holds only `initial` and transitions"
         return Diagnostic("syntax", strays[0].span, message, FORMS["transition"])
     if _form(last) != "close":
-        close = fix("Add `}`", insertion(last.span.end, line_end_of(text) + "}"))
+        close = fix("Add `}`", insertion(last.span.end, line_end_of(text) + "}"), preferred=True)
         hint = "End it with `}` after its last transition."
         return Diagnostic("unclosed-block", first.span, "this automaton is never closed", hint, close)
     return None

@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from faultlens_language import typography
-from faultlens_language.diagnostics import Diagnostic, Rejected, fix, rewrite
+from faultlens_language.diagnostics import Diagnostic, Rejected, fix, respell, rewrite
 from faultlens_language.names import nearest
 from faultlens_language.syntax import headings, nodes, numerals, slips
 from faultlens_language.syntax.cutter import (
@@ -20,7 +20,13 @@ from faultlens_language.syntax.cutter import (
 from faultlens_language.syntax.grammar import Unreadable, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
 from faultlens_language.text import LETTER, LINE_END, Edit, Span, insertion
-from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, UNSUPPORTED_KINDS, find_kind
+from faultlens_language.vocabulary import (
+    ATTRIBUTES,
+    DISTRIBUTION_ALIASES,
+    UNSUPPORTED_KINDS,
+    VALUED_KINDS,
+    find_kind,
+)
 
 _MOST_MENDED = 20  # each attempt is a parse that is not cached
 _BLOCKS = ("recovery", "template")
@@ -123,7 +129,7 @@ def _mend(code: str, statements: list[Statement], garbled: list[int]) -> None:
         if whole.garbled or whole.diagnostics or not _is_plausible(whole.node, defined):
             continue
         place, text = stray.shifted(-before.start), code[before.start : after.end]
-        remove = fix("Remove it", Edit(place, ""))
+        remove = fix("Remove it", Edit(place, ""), preferred=True)
         slip = Diagnostic(
             "syntax", place, "this `;` cuts a statement in two", "A `;` ends a statement.", remove
         )
@@ -184,11 +190,13 @@ def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic |
         return None
     if opens_block:
         edit = Edit(end, " {") if ending else insertion(end.end, " {")
-        return Diagnostic("syntax", end, "`{` is missing", slips.FORMS[form], fix("Add `{`", edit))
+        add = fix("Add `{`", edit, preferred=True)
+        return Diagnostic("syntax", end, "`{` is missing", slips.FORMS[form], add)
     if ending:
-        return Diagnostic("syntax", end, "unexpected `{`", "A statement ends in `;`.", rewrite(end, ";"))
+        change = rewrite(end, ";", preferred=True)
+        return Diagnostic("syntax", end, "unexpected `{`", "A statement ends in `;`.", change)
     code = "missing-last-semicolon" if last else "missing-semicolon"
-    add = fix("Add `;`", insertion(end.end, ";"))
+    add = fix("Add `;`", insertion(end.end, ";"), preferred=True)
     return Diagnostic(code, end, "`;` is missing after this statement", "Every statement ends in `;`.", add)
 
 
@@ -201,7 +209,22 @@ def _forms(body: str, ending: str) -> list[str]:
     if first not in KEYWORDS:
         return ["definition"]
     defines = (second in ATTRIBUTES or second in DISTRIBUTION_ALIASES) if sign else find_kind(second)
+    if first == "param" and sign and not _is_event(body):  # `param rate = …`, with a slip in its value
+        return [first]
     return [first, "definition"] if defines and ending != "{" else [first]
+
+
+def _is_event(body: str) -> bool:
+    """Whether the statement has the form of a basic event, with attributes and no stray word."""
+    try:
+        node = read_statement("definition", body)
+    except (Unreadable, Rejected):
+        return False
+    assert isinstance(node, nodes.Definition)
+    keys = {DISTRIBUTION_ALIASES.get(key, key) for key in (each.key.text.lower() for each in node.settings)}
+    return keys <= ATTRIBUTES.keys() and (
+        not node.references or not keys.isdisjoint(("repair", *VALUED_KINDS))
+    )
 
 
 def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
@@ -258,5 +281,5 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
         return None
     message, hint = f"`{first.text}` is not a keyword", f"Did you mean `{keyword}`?"
     return Broken(keyword, words), Diagnostic(
-        "syntax", first.span, message, hint, rewrite(first.span, keyword)
+        "syntax", first.span, message, hint, respell(first.span, first.text, keyword, KEYWORDS)
     )

@@ -9,7 +9,7 @@ from faultlens_language.syntax.cutter import KEYWORDS, QUOTED
 from faultlens_language.syntax.grammar import Unreadable, name_from
 from faultlens_language.syntax.nodes import Name
 from faultlens_language.syntax.numerals import explain_power, explain_separator
-from faultlens_language.text import LETTER, LINE_END, Edit, Span, insertion
+from faultlens_language.text import LETTER, LINE_END, Edit, Span, apply_edits, insertion
 from faultlens_language.typography import GUESSES, named
 from faultlens_language.vocabulary import find_kind
 
@@ -67,7 +67,11 @@ def explain_quote(text: str) -> Diagnostic | None:
         span,
         "this name has only one quote",
         "A quoted name begins and ends on one line.",
-        fix("Add the missing quote", insertion(span.start if before else span.end, '"')),
+        fix(
+            "Add the missing quote",
+            insertion(span.start if before else span.end, '"'),
+            preferred=" " not in span.of(text),
+        ),
     )
 
 
@@ -108,7 +112,11 @@ def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
         if span.touches(at) and " " in loose[1]:
             hint = "In an attribute, a blank ends the value."
             return Diagnostic(
-                "syntax", span, "this value needs brackets", hint, rewrite(span, f"({loose[1]})")
+                "syntax",
+                span,
+                "this value needs brackets",
+                hint,
+                rewrite(span, f"({loose[1]})", preferred=True),
             )
     return _unclosed(unquoted, at) or _unexpected(form, text, error)
 
@@ -123,12 +131,15 @@ def _explain_pasted(text: str, odd: list[int]) -> Diagnostic:
         is_point = text[at] == "·" and before[-1:].isdigit() and after.isdigit()  # as in British print
         return "." if is_point else GUESSES[text[at]]
 
+    edits = [Edit(Span(at, at + 1), guess(at)) for at in odd]
+    start = len(re.split(r"[\s=~]", text[: odd[0]][::-1], maxsplit=1)[0])
+    word = apply_edits(text, edits)[odd[0] - start :].split()[:1]
     return Diagnostic(
         "syntax",
         Span(odd[0], odd[0] + 1),
         f"{named(text[odd[0]])} is a typographic character, and its meaning here is not clear",
         "It usually comes from text that was pasted from a PDF or a word processor.",
-        fix("Use plain characters", *(Edit(Span(at, at + 1), guess(at)) for at in odd)),
+        fix(": ".join(["Use plain characters", *word])[:80], *edits),
     )
 
 
@@ -143,7 +154,9 @@ def _explain_logic(text: str, unquoted: str, error: Unreadable) -> Diagnostic:
     hint = "A mode is a condition of `&`, `|` and `!` with brackets around the whole: S=((a.S & b.ok) | b.S)."
     if doubled := re.search(r"&&|\|\|", unquoted):
         span = Span(*doubled.span())
-        return Diagnostic("syntax", span, f"unexpected `{doubled[0]}`", hint, rewrite(span, doubled[0][0]))
+        return Diagnostic(
+            "syntax", span, f"unexpected `{doubled[0]}`", hint, rewrite(span, doubled[0][0], preferred=True)
+        )
     if unclosed := _unclosed(unquoted, error.offset):
         return unclosed
     return replace(_unexpected("definition", text, error), hint=hint)
@@ -161,7 +174,9 @@ def _unexpected(form: str, text: str, error: Unreadable) -> Diagnostic:
     if form == "definition" and word == ",":
         remove = Edit(span, "" if text[span.end : span.end + 1].isspace() else " ")
         hint = "Inputs and attributes are separated by blanks."
-        return Diagnostic("syntax", span, "unexpected comma", hint, fix("Remove the comma", remove))
+        return Diagnostic(
+            "syntax", span, "unexpected comma", hint, fix("Remove the comma", remove, preferred=True)
+        )
     if form == "definition" and word in "=~" and len(text[: span.start].split()) == 1:
         message = "a definition begins with a name, and then its attributes"
         return Diagnostic("syntax", Span(0, span.end), message, FORMS[form])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.diagnostics import Diagnostic, Fix
 from faultlens_language.model import Event, Gate
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
@@ -16,6 +16,14 @@ from faultlens_server.snapshot import Snapshot
 
 _FIX, _COMMAND = lsp.CodeActionKind.QuickFix, lsp.CodeActionKind.Source
 _LITERALS = "text_document.code_action.code_action_literal_support"
+
+
+def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
+    """For the diagnostics in the span, or else for those on its lines: the cursor need not be exact."""
+    for reach in (span, fixes.whole_lines(snapshot, span)):
+        if found := [(each, fix) for each in fixes.diagnostics_in(snapshot, reach) for fix in each.fixes]:
+            return found[: diagnostics.MOST]
+    return []
 
 
 def element_at(snapshot: Snapshot, offset: int) -> str | None:
@@ -44,8 +52,8 @@ def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp
         replace = action(again.title, cured, preferred=True)
         replace.command = again.of(synthesize.INSERT.name, snapshot)
         yield replace
-    for diagnostic, fix in fixes.quick_fixes(snapshot, span):
-        quick = action(fix.title, [diagnostic], fix.preferred and fix is diagnostic.fixes[0])
+    for diagnostic, fix in quick_fixes(snapshot, span):
+        quick = action(fix.title, [diagnostic], fix.preferred)
         if client(_LITERALS):
             quick.edit = editor.workspace_edit(snapshot, fix.edits)
         elif client("workspace.apply_edit"):

@@ -8,7 +8,6 @@ from faultlens_analysis.reporting import Json
 from faultlens_language.diagnostics import Diagnostic, Fix
 from faultlens_language.text import Span
 from faultlens_server.commands import Call, Command, Needs, Offer, Refusal
-from faultlens_server.features.diagnostics import MOST
 from faultlens_server.snapshot import Snapshot
 
 _NAME = "faultlens.applyFix"
@@ -23,14 +22,6 @@ def whole_lines(snapshot: Snapshot, span: Span) -> Span:
 def diagnostics_in(snapshot: Snapshot, span: Span) -> Iterator[Diagnostic]:
     found = snapshot.document.diagnostics
     return (each for each in found if each.span.start <= span.end and span.start <= each.span.end)
-
-
-def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
-    """For the diagnostics in the span, or else for those on its lines: the cursor need not be exact."""
-    for reach in (span, whole_lines(snapshot, span)):
-        if found := [(each, fix) for each in diagnostics_in(snapshot, reach) for fix in each.fixes]:
-            return found[:MOST]
-    return []
 
 
 def _identity(diagnostic: Diagnostic, fix: Fix) -> str:

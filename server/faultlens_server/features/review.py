@@ -66,7 +66,7 @@ def _merging(snapshot: Snapshot, block: Span, within: Span | None) -> list[lsp.C
     """The first merge of the automaton, unless it is among the quick fixes. The next shows after it."""
     found = (each for each in snapshot.document.diagnostics if each.code == "mergeable-states" and each.fixes)
     hints = [each for each in found if block.touches(each.span.start)]
-    if not hints or (within and any(each is hints[0] for each, _ in fixes.quick_fixes(snapshot, within))):
+    if not hints or (within and fixes.whole_lines(snapshot, within).touches(hints[0].span.start)):
         return []
     first, more = hints[0].fixes[0], f" (1 of {len(hints)})" if hints[1:] else ""
     title = f"States can be merged: {first.title[0].lower()}{first.title[1:]}{more}"

@@ -33,8 +33,11 @@ class _Savings:
             if step.source != step.target:
                 self.entering[step.target].append(index)
 
-    def _fix(self, title: str, changes: Mapping[int, Transition | None]) -> tuple[Fix, ...]:
-        return fix(title, *self.written.rewrite(changes, self.alphabet))
+    def _fix(
+        self, title: str, changes: Mapping[int, Transition | None], preferred: bool = False
+    ) -> tuple[Fix, ...]:
+        """What can never happen may be a slip, so its removal is not preferred."""
+        return fix(title, *self.written.rewrite(changes, self.alphabet), preferred=preferred)
 
     def unreachable_states(self) -> Iterator[Diagnostic]:
         """One that no transition leaves goes with the last transition that leads to it."""
@@ -118,7 +121,7 @@ class _Savings:
             f"the FAIL state {spell(state)} can go",
             f"Nothing happens in it. The automaton may as well stay in {listed(sources, 'or')}, which has "
             "nothing left to answer once that failure has occurred.",
-            self._fix(f"Remove {spell(state)}", changes),
+            self._fix(f"Remove {spell(state)}", changes, preferred=True),
         )
 
     def _merge(self, classes: list[list[str]]) -> Diagnostic:
@@ -130,7 +133,9 @@ class _Savings:
             self.mentions[others[0]],
             f"{listed(others)} can be merged into {spell(first)}",
             self._why_mergeable(classes) + too,
-            self._fix(f"Merge {listed(others, most=3)} into {spell(first)}", self._merged(classes)),
+            self._fix(
+                f"Merge {listed(others, most=3)} into {spell(first)}", self._merged(classes), preferred=True
+            ),
             tuple(
                 Related(self.mentions[state], "merges with it") for state in (first, *others[1:_MOST_HINTS])
             ),
