@@ -143,7 +143,8 @@ class Annotator:
         self._editor.refresh("inlay_hint")
         if isinstance(top, Result):
             called = findings.modes.acronym(top.element, top.metric)
-            self._editor.status(snapshot.uri, "idle", show_result(top, model.unit, called=called))
+            text = snapshot.as_availability(top) or show_result(top, model.unit, called=called)
+            self._editor.status(snapshot.uri, "idle", text)
         else:
             self._editor.status(snapshot.uri, "failed", str(top))
 

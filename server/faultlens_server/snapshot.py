@@ -9,7 +9,8 @@ from functools import cached_property
 from lsprotocol import types as lsp
 
 from faultlens_analysis.modes import PEAK
-from faultlens_analysis.results import Question
+from faultlens_analysis.reporting import show_availability
+from faultlens_analysis.results import Question, Result
 from faultlens_language.document import BadOption, Document, RecoveryBlock
 from faultlens_language.lowering.scope import read_time
 from faultlens_language.names import starts_of
@@ -173,6 +174,13 @@ class Snapshot:
         if metric in ("auto", "mttf") or (metric == "unreliability" and self.time is None):
             return Question(element, "mttf")
         return Question(element, metric, self.time)
+
+    def as_availability(self, headline: Result) -> str:
+        """The text of a hint and of the status where they show an availability. Otherwise nothing."""
+        is_mode = self.findings and headline.element in self.findings.modes.flowing
+        # Beyond four nines, the unavailability is the easier one to read.
+        suits = self.settings.metric == "auto" and not is_mode and headline.value >= 1e-4
+        return show_availability(headline) if suits else ""
 
     @property
     def cost_question(self) -> Question | None:

@@ -164,3 +164,20 @@ def test_the_api_raises_with_the_place():
         faultlens.convert(faultlens.parse(SPARE), "openpsa")
     with pytest.raises(faultlens.UsageError, match="no format is given"):
         faultlens.convert(faultlens.parse(SPARE))
+
+
+@pytest.mark.parametrize(
+    ("tree", "to", "note"),
+    [
+        ("A lambda=1 cov=0.5;", "native", "cov= has no effect, so it is left out of A."),
+        ("A lambda=1 dorm=0.5;", "openpsa", "dorm= is left out of A."),
+        ('A lambda=1 repair=2 "by hand";', "dftcalc", "no label for such a repair, so it is left out of A."),
+        (
+            "A instance P; template P { toplevel E; E lambda=1; }",
+            "storm",
+            "Templates and imports are written",
+        ),
+    ],
+)
+def test_whatever_is_left_out_is_named(tree: str, to: str, note: str) -> None:
+    assert note in " ".join(faultlens.convert(faultlens.parse(f"toplevel A; {tree}"), to).notes)

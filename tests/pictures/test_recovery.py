@@ -46,13 +46,15 @@ def test_a_large_automaton_says_what_it_leaves_out():
     )
 
 
-def test_the_curves_are_the_reliability_with_and_without_the_automaton():
+def test_the_curves_are_the_unreliability_with_and_without_the_automaton():
     model = faultlens.parse(RACE + AUTOMATON)
-    default, recovered = heights(faultlens.draw(model, "curves", time=2))
+    svg = faultlens.draw(model, "curves", time=2)
+    assert {"Unreliability of T", "0.8"} <= set(texts(svg))  # the top of the scale
+    default, recovered = ([0.8 * each for each in line] for line in heights(svg))
     # Left never fails, and Right has two lives in a row.
-    assert recovered == pytest.approx([(1 + t) * math.exp(-t) for t in np.linspace(0, 2, 81)], abs=1e-3)
+    assert recovered == pytest.approx([1 - (1 + t) * math.exp(-t) for t in np.linspace(0, 2, 81)], abs=1e-3)
     plain = faultlens.analyze(faultlens.parse(RACE), metric="unreliability", time=2)[0].value
-    assert default[-1] == pytest.approx(1 - plain, abs=1e-3) and default[-1] < recovered[-1] - 0.05
+    assert default[-1] == pytest.approx(plain, abs=1e-3) and default[-1] > recovered[-1] + 0.05
 
 
 def test_synthesis_adds_its_automaton_and_its_curve():

@@ -27,3 +27,11 @@ async def test_from_the_code_action_to_a_file(tmp_path):
         found = await file.execute("faultlens.convert", to="openpsa")
         assert [(each["code"], each["line"]) for each in found["diagnostics"]][:1] == [("unsupported", 2)]
         await until(lambda: any("line 2: T cannot be written" in each for each in session.messages))
+
+        file = session.open(
+            "toplevel T; T pand A B C;\nA lambda=1 repair=1; B mttf=1 repair=2;\nC prob=1 cost=5;"
+        )
+        error = (await file.execute("faultlens.convert", to="openpsa", show=True))["error"]
+        assert "line 2: A, line 2: B cannot be written for Open-PSA: it has a repair rate" in error
+        assert error.endswith("line 3: C cannot be written for Open-PSA: it has a cost of failure (cost=)")
+        assert "Open-PSA has no costs" in await session.page("not-converted")

@@ -10,8 +10,6 @@ from faultlens_analysis.results import Curve
 from faultlens_language.units import HOURS, round_unit, show_given_time, show_number
 
 _LEFT, _TOP, _WIDTH, _HEIGHT = 50, 30, 500, 290
-# With less to fall than this, the reliability would be a flat line at 1, so its complement is drawn.
-_VISIBLE_FALL = 0.1
 _KINDS = {"exact": "", "bounds": "guaranteed bounds", "estimate": "estimate, with its 95% interval"}
 
 
@@ -29,10 +27,9 @@ def ticks(end: float) -> list[float]:
 
 
 def draw_curves(series: Sequence[Series], element: str, unit: str | None) -> str:
-    """At least one of the series has a curve, and all curves have the same times."""
-    survival = max(float(each.curve.values.max()) for each in series if each.curve) >= _VISIBLE_FALL
-    content, title = canvas(), f"{'Reliability' if survival else 'Unreliability'} of {shortened(element, 40)}"
-    return finish(content, *_draw_plot(content, series, title, unit, survival), title)
+    """Plots the unreliability. At least one of the series has a curve, and all have the same times."""
+    content, title = canvas(), f"Unreliability of {shortened(element, 40)}"
+    return finish(content, *_draw_plot(content, series, title, unit), title)
 
 
 def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
@@ -42,23 +39,23 @@ def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
         titles.append(f"{called} of {shortened(curve.element, 40)}")
         end = f"{show_number(float(curve.values[-1]))} at {show_given_time(float(curve.times[-1]), unit)}"
         series = Series(shortened(curve.element, 40), curve, end * (curve.kind == "exact"))
-        across, down = _draw_plot(group(content, 0, bottom), [series], titles[-1], unit, survival=False)
+        across, down = _draw_plot(group(content, 0, bottom), [series], titles[-1], unit)
         width, bottom = max(width, across), bottom + down + 16
     return finish(content, width, bottom - 16, ", ".join(titles))
 
 
 def _draw_plot(
-    content: Element, series: Sequence[Series], title: str, unit: str | None, survival: bool
+    content: Element, series: Sequence[Series], title: str, unit: str | None
 ) -> tuple[float, float]:
-    """Returns its width and height. With `survival`, it shows the complement of each curve."""
+    """Returns its width and height."""
     curves = [each.curve for each in series if each.curve]
     horizon, highest = float(curves[0].times[-1]), max(float(curve.high.max()) for curve in curves)
-    levels = ticks(1 if survival or highest < 1e-300 else highest)
+    levels = ticks(1 if highest < 1e-300 else highest)
     shown_unit = round_unit(horizon, unit) if unit else None
     end = horizon * (HOURS[unit] / HOURS[shown_unit] if unit and shown_unit else 1)
 
     def points(curve: Curve, values: Iterable[float]) -> list[str]:
-        heights = ((1 - value if survival else value) / levels[-1] for value in values)
+        heights = (value / levels[-1] for value in values)
         places = zip(curve.times, heights, strict=True)
         return [f"{time / horizon * _WIDTH:.1f},{(1 - height) * _HEIGHT:.1f}" for time, height in places]
 

@@ -56,9 +56,23 @@ def origin_of(document: Document) -> Origin:
             origin.comments += [line for line in lines if line and line not in described]
     if replicated := [name for name in document.symbols if document.symbols.copies_of(name)[:1] == [name]]:
         origin.notes.append(f"The copies of repl= are written out as events: {listed(replicated)}.")
+    origin.notes += _idle_attributes(document)
+    if document.imports.main.outline.templates or document.imports.main.outline.of("import"):
+        origin.notes.append("Templates and imports are written out, so that the result is one flat tree.")
     if document.generated:
         origin.notes.append("Synthesised automata lose their comments, and count as written by hand.")
     return origin
+
+
+def _idle_attributes(document: Document) -> Iterator[str]:
+    """A note for each attribute that the model does not keep, such as `cov=`."""
+    idle = {each.span for each in document.diagnostics if each.code == "no-effect"}
+    owners: dict[str, list[str]] = {}
+    for name, (start, parsed) in document.imports.main.outline.definitions.items() if idle else ():
+        for setting in parsed.node.settings if isinstance(parsed.node, Definition) else ():
+            if setting.span.shifted(start) in idle:
+                owners.setdefault(setting.key.text.lower(), []).append(name)
+    return (f"{key}= has no effect, so it is left out of {listed(names)}." for key, names in owners.items())
 
 
 def _bare(line: str) -> str:

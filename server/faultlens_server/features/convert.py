@@ -8,6 +8,7 @@ from lsprotocol import types as lsp
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_language.formats.origin import origin_of
 from faultlens_language.formats.writing.records import Conversion, Inexpressible, conversion_json, remarks
+from faultlens_server import markdown
 from faultlens_server.addresses import spelt_path
 from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.findings import Findings
@@ -36,12 +37,19 @@ def _output(call: Call, source: Path | None) -> Path | None:
 
 
 def _refused(call: Call, refusal: Inexpressible) -> Json:
+    """Names every construct that is in the way. Those with one cause stand together."""
     document, place = call.snapshot.document, call.snapshot.positions.place
-    causes = [f"line {place(each.span.start)[0] + 1}: {each.message}" for each in refusal.errors]
-    more = [f"and {len(causes) - _IN_A_MESSAGE} more"] * (len(causes) > _IN_A_MESSAGE)
-    error = "; ".join([*causes[:_IN_A_MESSAGE], *more])
+    by_cause: dict[str, list[str]] = {}
+    for each in refusal.errors:
+        subject, verb, rest = each.message.rpartition(" cannot be written for ")
+        by_cause.setdefault(verb + rest, []).append(f"line {place(each.span.start)[0] + 1}: {subject}")
+    error = "; ".join(", ".join(subjects) + cause for cause, subjects in by_cause.items())
     if not call.options.get("quiet"):
         call.editor.tell(f"The conversion stopped: {error}.", lsp.MessageType.Warning)
+    if call.options.get("show") and len(refusal.errors) > _IN_A_MESSAGE:  # editors cut a long message short
+        rows = ((str(place(each.span.start)[0] + 1), each.message, each.hint) for each in refusal.errors)
+        table = markdown.table(("Line", "Cause", "Advice"), rows)
+        call.editor.show(f"{call.stem}-not-converted.md", f"# What cannot be converted\n\n{table}\n")
     found = sorted([*document.diagnostics, *refusal.errors], key=lambda each: each.span)
     return {"error": error, "diagnostics": diagnostics_json(found, document.text)}
 

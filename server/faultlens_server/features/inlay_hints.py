@@ -138,13 +138,7 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
         return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
     if not isinstance(answer, Result):
         return "", ""
-    # Beyond four nines, the unavailability is the easier one to read.
-    as_share = (
-        snapshot.settings.metric == "auto"
-        and name not in findings.modes.flowing
-        and answer.value >= 1e-4
-        and show_availability(answer)
-    )
+    as_share = snapshot.as_availability(answer)
     label, earlier = as_share or show_result(answer, unit), findings.earlier
     if name == findings.model.top and _ignores_observers(findings.model):
         label += " if all is seen"

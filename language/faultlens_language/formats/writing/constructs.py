@@ -29,6 +29,7 @@ _KINDS: dict[type, str] = {
     Inspection: "inspection",
     Repair: "maintenance",
 }
+_COSTS = ("cost", "downtime_cost")
 _CAUSES = {
     "phases": "it wears in several phases",
     "stages": "its wear steps have distributions of their own (stages=)",
@@ -41,7 +42,8 @@ _CAUSES = {
     "repair": "it has a repair rate (repair=)",
     "repair~": "its repair time is not exponential (repair~)",
     "observations": "it has several repairs, or one that waits for observations",
-    "cost": "it has a cost",
+    "cost": "it has a cost of failure (cost=)",
+    "downtime_cost": "it has a cost of downtime (downtime_cost=)",
     "level": "it is a wear level, used as a condition",
     "spare": "it is a spare gate",
     "box": "it is a repair box",
@@ -84,8 +86,8 @@ def constructs(element: Element) -> Iterator[str]:
             yield "mutex" if element.exclusive else "seq"
         case _:
             yield _KINDS[type(element)]
-    if isinstance(element, Event | Gate) and (element.cost or element.downtime_cost):
-        yield "cost"
+    if isinstance(element, Event | Gate):
+        yield from (key for key in _COSTS if getattr(element, key))
     if isinstance(element, RepairBox) and element.crews > 1:
         yield "crews"
 
@@ -93,12 +95,13 @@ def constructs(element: Element) -> Iterator[str]:
 def refuse_all_but(draft: Draft, known: Collection[str], hint: str) -> None:
     """Beside `known`, every format has AND, OR, votes and exponential lives. None has automata."""
     everywhere = (Rule.AND.value, Rule.OR.value, Rule.VOTE.value)
+    no_costs = f"{draft.tool} has no costs. Without them, every other metric stays the same."
     for element in draft.elements.values():
         for key in constructs(element):
             if key not in known and key not in everywhere:
                 article = "an" if key[0] in "aeiou" or key in ("xor", "fdep", "rdep") else "a"
                 cause = f"it has {article} {key}" if key.endswith(" life") else f"it is {article} `{key}`"
-                draft.refuse(element.name, _CAUSES.get(key, cause), hint)
+                draft.refuse(element.name, _CAUSES.get(key, cause), no_costs if key in _COSTS else hint)
     for name, *_ in draft.model.automata:
         message = f"{spell(name)} cannot be written for {draft.tool}: it is a recovery automaton"
         span = draft.origin.recoveries.get(name) or draft.origin.place(draft.top)

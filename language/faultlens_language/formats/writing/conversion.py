@@ -71,6 +71,8 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
         rewrites.simplify_events(draft)
     for_others.warn_of_other_reading(draft, pointwise=to == "openpsa")
     target.fit(draft)
+    if to != "native":
+        rewrites.note_lost_labels(draft, kept_with_observations=to == "virsat")
     whole = {part.name for part in draft.parts}
     flat = (part.name for part in model.parts if part.name not in whole)
     draft.note(flat, "Modes and blocks become plain events and gates: {}.")

@@ -9,6 +9,8 @@ from faultlens_language.model import Element, Model, Part
 from faultlens_language.names import listed, spell
 from faultlens_language.text import Lines
 
+_MOST_NAMES = 30
+
 E = TypeVar("E", bound=Element)
 
 
@@ -44,8 +46,8 @@ class Draft:
         """`message` has a `{}` for the names. Without names, nothing is said."""
         if names := list(dict.fromkeys(names)):
             line = self._lines.place(self.origin.place(names[0]).start)[0] + 1
-            self.warnings.append(f"line {line}: {message.format(listed(names))}")
+            self.warnings.append(f"line {line}: {message.format(listed(names, most=_MOST_NAMES))}")
 
     def note(self, names: Iterable[str], message: str) -> None:
         if names := list(dict.fromkeys(names)):
-            self.notes.append(message.format(listed(names)))
+            self.notes.append(message.format(listed(names, most=_MOST_NAMES)))

@@ -72,6 +72,8 @@ def fit_openpsa(draft: Draft) -> None:
     rewrites.distinct_inputs(draft)
     hint = "Open-PSA is written for static trees, with probabilities and exponential or Weibull lives."
     refuse_all_but(draft, ("weibull life", "prob", "susceptible", "not", "xor"), hint)
+    dormant = (event.name for event in draft.all(Event) if event.dormancy != 1)
+    draft.note(dormant, "Nothing is dormant in a static tree, so dorm= is left out of {}.")
     # The format names no top event: it is a gate that no other uses.
     shape = Shape(draft)
     if not shape.inputs.get(draft.top) or draft.top in shape.uses:

@@ -59,6 +59,12 @@ def simplify_events(draft: Draft) -> None:
     draft.note(idle, "An interval or a dormancy that has no effect is left out of {}.")
 
 
+def note_lost_labels(draft: Draft, kept_with_observations: bool) -> None:
+    repairs = ((event.name, each) for event in draft.all(Event) for each in event.repairs if each.label)
+    lost = (name for name, each in repairs if not (kept_with_observations and each.observations))
+    draft.note(lost, f"{draft.tool} has no label for such a repair, so it is left out of {{}}.")
+
+
 def drop_idle_logic(draft: Draft) -> None:
     """Each part comes with a gate `.ok`, a negation that few tools have, whether or not anything uses it."""
     shape = Shape(draft)
