@@ -31,6 +31,7 @@ class Sweep:
     points: tuple[SweepPoint, ...]
     best: SweepPoint | None  # None if no point is known to meet the requirements
     certain: bool  # no other point may be better
+    skipped: tuple[SweepPoint, ...] = ()  # the model is invalid with these values; `error` says why
 
 
 def run_sweep(
@@ -43,7 +44,7 @@ def run_sweep(
     """`asked` is the element, the metrics and the times."""
     sound_model(source)
     reread = _rereader(source)
-    axes = grid.choose_axes(over, source.scope, source.document, reread)
+    axes = grid.choose_axes(over, source.scope, source.document)
     from faultlens_analysis.sweep.run import Asked, sweep
 
     element, metrics, times = asked
@@ -79,7 +80,8 @@ def sweep(
 
     A parameter's values are a list, or a text such as `"1,2,4"`, `"1..12mo"` or `"1e-6..1e-3:7:log"`. The
     first metric at the first time decides which is best. `timeout` is for the whole sweep: a point that
-    gets no result within it has an `error`, and raises nothing.
+    gets no result within it has an `error`, and raises nothing. Values with which the model is invalid are
+    left out of `points`, and listed in `skipped`.
     """
     values = {name: given if isinstance(given, str) else as_list(given) for name, given in over.items()}
     with usage_errors():
@@ -87,7 +89,9 @@ def sweep(
         asked = element, [str(each) for each in as_list(metric)], as_list(time)
         outcome = run_sweep(model._source, values, asked, *limits.start())
     public = partial(_public, outcome)
-    return Sweep(tuple(map(public, outcome.points)), outcome.best and public(outcome.best), outcome.certain)
+    skipped = tuple(public(Point(values, (), (), "undecided", cause)) for values, cause in outcome.skipped)
+    best = outcome.best and public(outcome.best)
+    return Sweep(tuple(map(public, outcome.points)), best, outcome.certain, skipped)
 
 
 def _public(outcome: Outcome, point: Point) -> SweepPoint:

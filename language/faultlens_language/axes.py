@@ -18,5 +18,12 @@ class Axis(NamedTuple):
     scale: float  # one of those, in the model's unit
 
 
+class Skipped(NamedTuple):
+    """A combination of values with which the model is invalid."""
+
+    values: tuple[Value, ...]
+    cause: str
+
+
 def show_values(axes: Sequence[Axis], values: Sequence[Value]) -> str:
     return ", ".join(f"{axis.name} = {value.text}" for axis, value in zip(axes, values, strict=True))

@@ -4,14 +4,15 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
-from faultlens_language.axes import Axis, Value, show_values
+from faultlens_language.axes import Axis, Skipped, Value
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import BadOption, Compiler, Document
 from faultlens_language.limits import MOST_VALUES
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
 from faultlens_language.names import as_defined, listed
-from faultlens_language.parameters import nearby_values, read_axis
+from faultlens_language.parameters import read_axis
+from faultlens_language.ranges import suggested_ranges
 from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Lines
 from faultlens_language.typography import as_typed
@@ -35,7 +36,7 @@ def rereader(
     return reread
 
 
-def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Reread) -> list[Axis]:
+def choose_axes(over: Over, scope: Scope, document: Document | None) -> list[Axis]:
     """With nothing in `over`, a model's only parameter is meant."""
     names = list(scope.parameters)
     if document and not names:
@@ -46,8 +47,7 @@ def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Rer
     for typed, given in (over or dict.fromkeys(names)).items():
         name = as_defined(typed, names)
         if given is None and document:
-            # Some will not do, such as half a crew or a probability above 1.
-            given = [text for text in nearby_values(name, document) if reread({name: text})[0]]
+            given = suggested_ranges(name, document)[0].values
         items = given.split(",") if isinstance(given, str) else map(str, given or ())
         axes.append(read_axis(name, [*map(as_typed, items)], scope))
     if (count := math.prod(len(axis.values) for axis in axes)) > MOST_VALUES:
@@ -55,12 +55,20 @@ def choose_axes(over: Over, scope: Scope, document: Document | None, reread: Rer
     return axes
 
 
-def models(axes: Sequence[Axis], text: str, reread: Reread) -> Iterator[tuple[tuple[Value, ...], Model]]:
-    """The last axis changes fastest. Raises `BadOption` at values that the model cannot take."""
+def models(
+    axes: Sequence[Axis], text: str, reread: Reread
+) -> Iterator[tuple[tuple[Value, ...], Model] | Skipped]:
+    """The last axis changes fastest. The model cannot take some values, such as half a crew."""
     for values in itertools.product(*(axis.values for axis in axes)):
-        model, found = reread({axis.name: value.text for axis, value in zip(axes, values, strict=True)})
+        try:
+            model, found = reread({axis.name: value.text for axis, value in zip(axes, values, strict=True)})
+        except BadOption as error:
+            yield Skipped(values, str(error))
+            continue
         if model is None:
-            error = next(each for each in found if each.severity == "error")
-            line = Lines(text).place(error.span.start)[0] + 1
-            raise BadOption(f"with {show_values(axes, values)}, line {line} has an error: {error.message}")
-        yield values, model
+            first = next(each for each in found if each.severity == "error")
+            yield Skipped(
+                values, f"line {Lines(text).place(first.span.start)[0] + 1} has an error: {first.message}"
+            )
+        else:
+            yield values, model

@@ -16,7 +16,6 @@ from faultlens_language.text import Edit, Span, insertion
 
 _STEPS = 11
 _MOST_WHOLE_STEPS = 24
-_NEARBY = (1 / 4, 1 / 2, 3 / 4, 1, 5 / 4, 3 / 2, 2, 3, 4)
 _LITERAL = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\s*/\s*[a-z]+|[a-zA-Z]*)\s*", re.ASCII)
 _RANGE = re.compile(r"(?P<first>.+?)\.\.(?P<last>[^:]+)(?::\s*(?P<count>\d+)\s*)?(?P<log>:\s*log\s*)?")
 _FORMS = "write values such as 1,2,4 or 1..12mo or 0.1..2:20 (20 steps) or 1e-6..1e-3:log"
@@ -48,19 +47,18 @@ def read_axis(name: str, given: str | Sequence[float | str], scope: Scope) -> Ax
     return Axis(name, tuple(Value(text, number) for number, text in values.items()), unit, scale)
 
 
-def nearby_values(name: str, document: Document) -> list[str]:
-    """From a quarter of the parameter's value in the file to four times it, in the same unit."""
+def present_value(name: str, document: Document) -> tuple[float, str]:
+    """The parameter's value in the unit that the file writes it in, and that unit. NaN if it has none."""
     scope = document.scope
     read_axis(name, "1", scope)
-    amount = scope.parameters.get(name)
-    if amount is None or math.isnan(amount.value) or amount.value == 0:
-        raise BadOption(f"{name} has no value to start from: {_FORMS}")
+    amount = scope.parameters[name] or Amount(math.nan)
+    if abs(amount.dimension) > 1:
+        raise BadOption(f"{name} is {type_name(amount.dimension)}: give its values as expressions")
     stated = (each.parsed for file in document.imports.links for each in file.outline.of("param"))
     own = ((p.text, p.node.value) for p in stated if isinstance(p.node, Param) and p.node.name.text == name)
     written = next((value.span.of(text) for text, value in own if value), "")
     unit = _unit_of(written) or _unit_of(_with_unit(name, "1", scope))
-    middle = amount.value / _amount(name, f"1{unit}", scope).value
-    return [f"{middle * factor:.6g}{unit}" for factor in _NEARBY]
+    return amount.value / _amount(name, f"1{unit}", scope).value, unit
 
 
 def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:

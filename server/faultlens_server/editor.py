@@ -18,6 +18,7 @@ from faultlens_server.capabilities import Capabilities
 from faultlens_server.snapshot import Snapshot
 
 STATUS = "faultlens/status"
+INPUT = "faultlens/input"
 State = Literal["analysing", "idle", "failed"]
 
 _REFRESH_SECONDS = 0.15
@@ -41,7 +42,7 @@ class Editor:
     def __init__(self, server: LanguageServer) -> None:
         self._server = server
         self.capability = Capabilities()
-        self.wants_status = False
+        self.wants_status = self.has_input_box = False
         self._statuses: dict[str, tuple[State, str]] = {}
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self._pages: Path | None = None
@@ -63,6 +64,19 @@ class Editor:
         if chosen is None or chosen.title not in (each.title for each in actions):
             raise Cancelled
         return str(chosen.title)
+
+    async def type_in(self, prompt: str, value: str) -> str | None:
+        """The text that the user enters. None if the editor has no input box. Raises `Cancelled`."""
+        if not self.has_input_box:
+            return None
+        params = {"prompt": _without_links(prompt), "value": value}
+        try:
+            typed = await asyncio.shield(self._server.protocol.send_request_async(INPUT, params))
+        except JsonRpcException:
+            return None
+        if not isinstance(typed, str) or not typed.strip():
+            raise Cancelled
+        return typed
 
     def status(self, uri: str, state: State, text: str) -> None:
         if self.wants_status and self._statuses.get(uri) != (state, text):

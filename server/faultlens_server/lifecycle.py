@@ -43,7 +43,10 @@ class _Lifecycle:
         options = params.initialization_options
         self._initial = _section(options)
         self._server.meet(params.capabilities)
-        self._server.editor.wants_status = isinstance(options, Mapping) and options.get("status") is True
+        editor, extensions = self._server.editor, options if isinstance(options, Mapping) else {}
+        editor.wants_status, editor.has_input_box = (
+            extensions.get(key) is True for key in ("status", "input")
+        )
         self._server.worker.start()
         roots = [folder.uri for folder in params.workspace_folders or ()] or [self._server.workspace.root_uri]
         self._server.folders = _paths(roots)

@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,7 +11,17 @@ from pytest import approx
 
 import faultlens
 from faultlens_analysis.study import Study
+from faultlens_language import grid
+from faultlens_language.axes import Skipped
+from faultlens_language.document import Compiler
 
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").rglob("*.?[fm]t"))
+WITH_PARAMETERS = [
+    path
+    for path in EXAMPLES
+    if re.search(r"(?m)^toplevel", text := path.read_text("utf-8"))
+    and re.search(r"(?m)^(param|import) ", text)
+]
 PUMP = """unit y;
 param period = 6mo; // between renewals
 param price = 20;
@@ -78,6 +89,46 @@ def test_values_near_the_present_one_leave_out_those_that_cannot_be(run) -> None
     done = run("sweep tree.dft --json", "param k = 2; toplevel A; A lambda=1 phases=k;")
     assert values(done) == approx([1, 2, 3, 4, 6, 8])
     assert "end of its range" in done.json["summary"]
+
+
+def test_values_with_which_the_model_is_invalid_are_skipped_and_named(run) -> None:
+    done = run("sweep tree.dft --over period=0,1mo,2mo --over price=-1,20 --plot t.svg --json", PUMP)
+    assert (done.status, values(done)) == (0, approx([cost(1), cost(2)]))
+    assert [[*each["parameters"].values()] for each in done.json["skipped"]] == [
+        ["0y", "-1"],
+        ["0y", "20"],
+        ["1mo", "-1"],
+        ["2mo", "-1"],
+    ]
+    shown = run("sweep tree.dft --over period=0,1mo").out
+    assert "Skipped period = 0y: line 6 has an error: every cannot be 0." in shown
+    [skipped] = faultlens.sweep(faultlens.parse(PUMP), {"period": "0,1mo"}).skipped
+    assert (skipped.values, skipped.results, "line 6" in skipped.error) == ({"period": 0}, (), True)
+
+
+@pytest.mark.parametrize(
+    ("text", "ends"),
+    [
+        ("param r; A lambda=r;", ["0.01", "100"]),
+        ("param r; A lambda=r; unit h;", ["0.01/y", "100/y"]),
+        ("param r = 0; A prob=r;", ["0", "1"]),
+        ("param r; A lambda=1 phases=r;", ["1", "8"]),
+        ("param r = 1e308; A lambda=1 dorm=r;", ["2.5e+307", "1.5e+308"]),
+    ],
+)
+def test_a_parameter_without_a_value_to_start_from_has_a_default_range(run, text, ends) -> None:
+    points = run("sweep tree.dft --jobs 1 --json", f"toplevel A; {text}").json["points"]
+    assert [each["parameters"]["r"] for each in (points[0], points[-1])] == ends
+
+
+@pytest.mark.parametrize("path", WITH_PARAMETERS, ids=lambda path: path.name)
+def test_each_example_is_valid_over_the_default_range_of_each_parameter(path: Path) -> None:
+    document = Compiler(path).compile(path.read_text("utf-8"))
+    reread = grid.rereader(document.text, None, {}, document.imports.frozen)
+    assert document.scope.parameters
+    for name in document.scope.parameters:
+        axes = grid.choose_axes({name: None}, document.scope, document)
+        assert [isinstance(each, Skipped) for each in grid.models(axes, document.text, reread)] == [False] * 9
 
 
 def test_two_parameters_in_two_processes(monkeypatch: pytest.MonkeyPatch) -> None:
@@ -148,7 +199,7 @@ def test_ctrl_c_gives_the_points_so_far_and_writes_nothing(run, monkeypatch: pyt
         ("", "period or price"),
         ("--over perod=1", "did you mean period"),
         ("--over period=", "cannot read"),
-        ("--over period=1mo,0", "with period = 0y, line 6"),
+        ("--over period=0,-1", "with period = 0y, line 6"),
         ("--over period=1/y", "line 6"),
         ("--over period=1mo..2/y", "from a time to a rate"),
         ("--over period=0..1:log", "above 0"),

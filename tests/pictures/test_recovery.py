@@ -49,7 +49,7 @@ def test_a_large_automaton_says_what_it_leaves_out():
 def test_the_curves_are_the_unreliability_with_and_without_the_automaton():
     model = faultlens.parse(RACE + AUTOMATON)
     svg = faultlens.draw(model, "curves", time=2)
-    assert {"Unreliability of T", "0.8"} <= set(texts(svg))  # the top of the scale
+    assert {f"Unreliability of {model.top}", "0.8"} <= set(texts(svg))  # the top of the scale
     default, recovered = ([0.8 * each for each in line] for line in heights(svg))
     # Left never fails, and Right has two lives in a row.
     assert recovered == pytest.approx([1 - (1 + t) * math.exp(-t) for t in np.linspace(0, 2, 81)], abs=1e-3)

@@ -22,6 +22,7 @@ def cost(speed, price=9):
 
 async def test_from_the_lens_to_the_best_value():
     async with started() as session:
+        session.on(lsp.WINDOW_SHOW_MESSAGE_REQUEST, lambda params: params.actions[0])
         file = session.open(TREE)
         await file.diagnostics()
         assert "Sweep price" in await file.actions("price = 9")
@@ -37,13 +38,40 @@ async def test_from_the_lens_to_the_best_value():
         assert "<svg" in await session.page("sweep.svg")
         assert (await file.click(lenses["Use 2"]))["applied"]
         assert file.text == TREE.replace("speed = 4", "speed = 2")
-        assert "changed" in (await file.click(lenses["Use 2"]))["error"]
+        assert (await file.click(lenses["Use 2"]))["applied"] is False
 
         session.on(lsp.WINDOW_SHOW_MESSAGE_REQUEST, lambda params: params.actions[1])
-        assert (await file.execute("faultlens.sweep", show=True))["best"]["parameters"] == {"price": "2.25"}
+        assert (await file.execute("faultlens.sweep", show=True))["best"]["parameters"] == {"price": "7.2"}
         assert "speed or price" in (await file.execute("faultlens.sweep"))["error"]
         assert "does not fit" in (await file.execute("faultlens.sweep", over=3))["error"]
 
         unset = session.open("param r; toplevel A; A lambda=r;")
         await unset.execute("faultlens.sweep", over={"r": [2, 0.5]}, write=True)
         assert unset.text == "param r = 0.5; toplevel A; A lambda=r;"
+
+
+async def test_a_client_with_an_input_box_is_asked_until_the_range_can_be_read():
+    async with started(input=True) as session:
+        asked, answers = [], ["1..", "0.5..1.5:3", None]
+
+        def type_in(params):
+            asked.append((params.prompt, params.value))
+            return answers.pop(0)
+
+        session.on("faultlens/input", type_in)
+        file = session.open("param p = 0.4; toplevel A; A prob=p;")
+        found = await file.execute("faultlens.sweep", show=True)
+        assert [value for _, value in asked] == ["0.1,0.2,0.3,0.4,0.5,0.6,0.8,1.2,1.6", "1.."]
+        assert asked[1][0].startswith("Cannot read the range")
+        assert [each["results"][0]["value"] for each in found["points"]] == approx([0.5, 1])
+        assert "Skipped p = 1.5: line 1 has an error: prob cannot be 1.5." in session.messages[-1]
+
+        said = len(session.messages)
+        assert (await file.execute("faultlens.sweep", show=True))["error"] == "cancelled"
+        assert session.messages[said:] == []
+        for over, cause in (
+            ({"p": "2,3"}, "with p = 2, line 1"),
+            ({"q": "1"}, "the model has no parameter q"),
+        ):
+            assert (await file.execute("faultlens.sweep", over=over))["error"].startswith(cause)
+        assert "Sweep p" in await session.open("param p; toplevel A; A prob=p;").lenses()

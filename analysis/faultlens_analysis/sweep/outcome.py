@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from faultlens_analysis.questions import Verdict
 from faultlens_analysis.results import Question, Reason, Result
-from faultlens_language.axes import Axis, Value
+from faultlens_language.axes import Axis, Skipped, Value
 
 _MORE_IS_BETTER = ("mttf", "mtbf", "observability")
 # Exact results are good to six digits, so a smaller difference ranks nothing.
@@ -33,6 +33,7 @@ class Outcome:
     points: tuple[Point, ...]
     unit: str | None
     has_requirements: bool
+    skipped: tuple[Skipped, ...] = ()  # these are no points, and their values may be on no axis
 
     @property
     def reasons(self) -> frozenset[Reason]:

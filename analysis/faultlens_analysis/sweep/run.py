@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from faultlens_analysis import questions
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.results import NoAnswer, Options, Question, Result
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, Result
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_analysis.workers import cores, ordered_map
-from faultlens_language.axes import Axis, Value
+from faultlens_language.axes import Axis, Skipped, Value, show_values
 from faultlens_language.model import Model
+
+Variant = tuple[tuple[Value, ...], Model]
 
 
 class Asked(NamedTuple):
@@ -65,13 +67,20 @@ class _Solver:
 
 def sweep(
     axes: Sequence[Axis],
-    models: Iterable[tuple[tuple[Value, ...], Model]],
+    models: Iterable[Variant | Skipped],
     asked: Asked,
     budget: Budget,
     options: Options,
 ) -> Outcome:
-    """A point that gets no answer says why. Ctrl-C gives the points so far."""
-    jobs = _jobs(models, asked, budget, min(options.jobs, cores()))
+    """A point that gets no answer says why. Ctrl-C gives the points so far.
+
+    Raises `BadQuestion` if the model is invalid with all of the values.
+    """
+    variants, skipped = _read(models, budget)
+    if not variants:
+        others = f"; the other {len(skipped) - 1} will not do either" if skipped[1:] else ""
+        raise BadQuestion(f"with {show_values(axes, skipped[0].values)}, {skipped[0].cause}{others}")
+    jobs = _jobs(variants, asked, min(options.jobs, cores()))
     points: list[Point] = []
 
     def report(doing: str) -> None:
@@ -91,21 +100,30 @@ def sweep(
         budget.interrupt()
         points += [_unanswered(job, budget.ended("sweeping")) for job in jobs[len(points) :]]
     model = jobs[0].model
-    return Outcome(tuple(axes), tuple(points), model.unit, bool(model.requirements))
+    taken = map(set, zip(*(job.values for job in jobs), strict=True))
+    used = (
+        a._replace(values=tuple(v for v in a.values if v in own)) for a, own in zip(axes, taken, strict=True)
+    )
+    return Outcome(tuple(used), tuple(points), model.unit, bool(model.requirements), tuple(skipped))
 
 
 def _unanswered(job: _Job, why: NoAnswer) -> Point:
     return Point(job.values, job.questions, (None,) * len(job.questions), "undecided", str(why), why.reasons)
 
 
-def _jobs(
-    models: Iterable[tuple[tuple[Value, ...], Model]], asked: Asked, budget: Budget, processes: int
-) -> list[_Job]:
-    variants: list[tuple[tuple[Value, ...], Model]] = []
-    for values, model in models:
-        budget.check(f"reading the model for point {len(variants) + 1}")
-        questions.require_values(model)
-        variants.append((values, model))
+def _read(models: Iterable[Variant | Skipped], budget: Budget) -> tuple[list[Variant], list[Skipped]]:
+    variants, skipped = list[Variant](), list[Skipped]()
+    for count, each in enumerate(models, 1):
+        budget.check(f"reading the model for point {count}")
+        if isinstance(each, Skipped):
+            skipped.append(each)
+        else:
+            questions.require_values(each[1])
+            variants.append(each)
+    return variants, skipped
+
+
+def _jobs(variants: Sequence[Variant], asked: Asked, processes: int) -> list[_Job]:
     richest = max((model for _, model in variants), key=_richness)
     element, metrics, times = asked
     metrics = metrics or [questions.choose_objective(richest, element, times)]

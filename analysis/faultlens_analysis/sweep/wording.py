@@ -8,11 +8,12 @@ from faultlens_analysis.reporting import Json, show_interval, show_value
 from faultlens_analysis.results import Question, Result
 from faultlens_analysis.spreadsheet import as_csv
 from faultlens_analysis.sweep.outcome import Outcome, Point
-from faultlens_language.axes import show_values
+from faultlens_language.axes import Skipped, Value, show_values
 from faultlens_language.names import spell
 from faultlens_language.vocabulary import METRICS, TIME
 
 _MOST_NAMED = 4
+_MOST_SKIPPED = 20
 
 
 def headings(outcome: Outcome) -> list[str]:
@@ -60,6 +61,24 @@ def headline(outcome: Outcome) -> str:
 
 def caveats(outcome: Outcome) -> list[str]:
     """Sentences on what the headline does not settle."""
+    return [*_skipped(outcome), *_doubts(outcome)]
+
+
+def _skipped(outcome: Outcome) -> list[str]:
+    """Names the values of the first few causes, and then only the others."""
+    by_cause: dict[str, list[Skipped]] = {}
+    for each in outcome.skipped:
+        by_cause.setdefault(each.cause, []).append(each)
+    groups = list(by_cause.items())
+    found = [
+        f"Skipped {_named(outcome, own, _MOST_SKIPPED)}: {cause}." for cause, own in groups[:_MOST_NAMED]
+    ]
+    if others := [each for _, own in groups[_MOST_NAMED:] for each in own]:
+        found.append(f"The model is also invalid with {_named(outcome, others, _MOST_SKIPPED)}.")
+    return found
+
+
+def _doubts(outcome: Outcome) -> list[str]:
     found = []
     answered = [each for each in outcome.rivals if each.objective]
     if overlapping := [each for each in answered if each.verdict == "met"]:
@@ -82,8 +101,8 @@ def caveats(outcome: Outcome) -> list[str]:
     return [*found[: 2 * _MOST_NAMED], *ends]
 
 
-def _named(outcome: Outcome, points: Sequence[Point]) -> str:
-    shown = points[:_MOST_NAMED]
+def _named(outcome: Outcome, points: Sequence[Point | Skipped], most: int = _MOST_NAMED) -> str:
+    shown = points[:most]
     more = f" and {len(points) - len(shown)} more" * (len(points) > len(shown))
     if len(outcome.axes) == 1:
         return f"{outcome.axes[0].name} = {', '.join(point.values[0].text for point in shown)}{more}"
@@ -124,11 +143,17 @@ def _rounded(cell: str | float) -> str | float:
     return cell if isinstance(cell, str) else float(f"{cell:.12g}") if math.isfinite(cell) else "inf"
 
 
-def point_json(outcome: Outcome, point: Point) -> Json:
-    values = list(zip(outcome.axes, point.values, strict=True))
+def _values_json(outcome: Outcome, values: Sequence[Value]) -> Json:
+    pairs = list(zip(outcome.axes, values, strict=True))
     return {
-        "parameters": {axis.name: value.text for axis, value in values},
-        "values": {axis.name: value.number for axis, value in values},
+        "parameters": {axis.name: value.text for axis, value in pairs},
+        "values": {axis.name: value.number for axis, value in pairs},
+    }
+
+
+def point_json(outcome: Outcome, point: Point) -> Json:
+    return {
+        **_values_json(outcome, point.values),
         "results": [reporting.result_json(result) for result in point.results if result],
         "requirements": point.verdict,
         **({"error": point.error} if point.error else {}),
@@ -140,6 +165,7 @@ def outcome_json(outcome: Outcome) -> Json:
         "points": [point_json(outcome, point) for point in outcome.points],
         "best": outcome.best and point_json(outcome, outcome.best),
         "certain": outcome.certain,
+        "skipped": [_values_json(outcome, each.values) | {"error": each.cause} for each in outcome.skipped],
         "summary": " ".join([f"{headline(outcome)}.", *caveats(outcome)]),
     }
 

@@ -19,6 +19,7 @@ from faultlens_language.lowering.values import (
     symbols,
 )
 from faultlens_language.names import listed, nearest
+from faultlens_language.options import BadOption as BadOption
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import Unreadable, read_expression
 from faultlens_language.syntax.nodes import Expression, Statement
@@ -30,10 +31,6 @@ from faultlens_language.vocabulary import TIME
 
 DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
 _UNSET = Amount(math.nan)
-
-
-class BadOption(ValueError):
-    """A value from outside the file, such as a flag or an editor setting, does not fit it."""
 
 
 def check_dialect(setting: str | None) -> None:

@@ -9,17 +9,19 @@ from faultlens_analysis.results import Options
 from faultlens_analysis.sweep import wording
 from faultlens_analysis.sweep.outcome import Outcome
 from faultlens_language import grid
-from faultlens_language.document import Compiler
-from faultlens_language.parameters import declarations, write_values
+from faultlens_language.document import BadOption, Compiler
+from faultlens_language.parameters import declarations, read_axis, write_values
+from faultlens_language.ranges import suggested_ranges
 from faultlens_language.reuse.imports import Frozen
 from faultlens_language.text import Span
+from faultlens_language.typography import as_typed
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Needs, Offer, Refusal
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
 _NAME = "faultlens.sweep"
-_MOST_CHOICES = 8
+_MOST_CHOICES = 50
 
 
 def task(
@@ -36,7 +38,7 @@ def task(
     text, dialect, imports = source
     document = Compiler(imports.path, imports.read).compile(text, dialect)
     reread = grid.rereader(text, dialect, {}, imports)
-    axes = grid.choose_axes(over, document.scope, document, reread)
+    axes = grid.choose_axes(over, document.scope, document)
     models = grid.models(axes, document.text, reread)
     return sweep(axes, models, Asked(element, metrics, times), bench.budget, Options())
 
@@ -83,15 +85,44 @@ def _current(snapshot: Snapshot) -> Outcome | None:
     return known[1] if known and known[0] == _texts(snapshot) else None
 
 
+async def _completed(call: Call, over: grid.Over) -> grid.Over:
+    """Asks for the parameter and for its values, where the call gives none."""
+    names = list(call.snapshot.document.scope.parameters)
+    if not over and len(names) == 1:
+        over = {names[0]: None}
+    elif not over and 1 < len(names) <= _MOST_CHOICES:
+        over = _read_over(await call.editor.choose("Which parameter is to be swept?", names))
+    return {
+        name: await _ask_for_values(call, name) if values is None and name in names else values
+        for name, values in over.items()
+    }
+
+
+async def _ask_for_values(call: Call, name: str) -> str | None:
+    """None, which is the default range, if the editor cannot ask."""
+    document = call.snapshot.document
+    ranges = {each.title: each.values for each in suggested_ranges(name, document)}
+    prompt = f"Values of {name}: a list, or a range such as 1..12, 0.1..2:20 (20 steps) or 1e-6..1e-3:log"
+    typed: str | None = next(iter(ranges.values()))
+    while (typed := await call.editor.type_in(prompt, typed or "")) is not None:
+        try:
+            read_axis(name, as_typed(typed), document.scope)
+        except BadOption as error:
+            prompt = f"{str(error)[:1].upper()}{str(error)[1:]}"
+        else:
+            return typed
+    return ranges.get(await call.editor.choose(f"Sweep {name} over which range?", ranges) or "")
+
+
 async def _outcome(call: Call) -> Outcome:
     snapshot = call.snapshot
     if call.options.get("last"):
         if known := _current(snapshot):
             return known
         raise Refusal("the file changed since the last sweep; run it again")
-    over, names = call.option("over", _read_over), list(snapshot.document.scope.parameters)
-    if not over and 1 < len(names) <= _MOST_CHOICES and call.options.get("show"):
-        over = _read_over(await call.editor.choose("Which parameter is to be swept?", names))
+    over = call.option("over", _read_over)
+    if call.options.get("show"):
+        over = await _completed(call, over)
     metrics = [str(metric).lower() for metric in call.each("metric")]
     source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen
     outcome = await call.work(task, source, over, call.element, metrics, call.times)
@@ -135,11 +166,10 @@ def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
 
 
 def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
-    """For each `param` that has a value, where it starts and what is offered there."""
+    """For each `param`, where it starts and what is offered there."""
     for start, node in declarations(snapshot.document) if snapshot.findings else ():
-        if node.value and (
-            within is None or (start <= within.end and within.start <= start + node.value.span.end + 1)
-        ):
+        end = start + (node.value or node.name).span.end + 1
+        if within is None or (start <= within.end and within.start <= end):
             yield start, [offer.of(_NAME, snapshot) for offer in _offers(snapshot, node.name.text)]
 
 

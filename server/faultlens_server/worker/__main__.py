@@ -15,6 +15,7 @@ from typing import IO
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.children import become_child
 from faultlens_analysis.results import BadQuestion, NoAnswer, TooLarge
+from faultlens_language.options import BadOption
 from faultlens_server.worker.bench import Bench
 from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
 
@@ -114,7 +115,7 @@ def _work(line: _Line) -> None:
         except _Stopped:
             study = None  # it was interrupted, and only the cache is made to survive that
             line.reply(Reply("stopped"))
-        except (NoAnswer, BadQuestion) as refusal:
+        except (NoAnswer, BadQuestion, BadOption) as refusal:
             line.reply(Reply("refused", refusal))
         except MemoryError:
             cache, study = Cache(), None
