@@ -14,6 +14,8 @@ from faultlens_language.names import listed, nearest
 from faultlens_language.syntax.nodes import Param
 from faultlens_language.text import Edit, Span, insertion
 
+NEARBY = (1 / 4, 1 / 2, 3 / 4, 1, 5 / 4, 3 / 2, 2, 3, 4)
+
 _STEPS = 11
 _MOST_WHOLE_STEPS = 24
 _LITERAL = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(\s*/\s*[a-z]+|[a-zA-Z]*)\s*", re.ASCII)
@@ -59,6 +61,13 @@ def present_value(name: str, document: Document) -> tuple[float, str]:
     written = next((value.span.of(text) for text, value in own if value), "")
     unit = _unit_of(written) or _unit_of(_with_unit(name, "1", scope))
     return amount.value / _amount(name, f"1{unit}", scope).value, unit
+
+
+def nearby_values(name: str, document: Document, factors: Sequence[float] = NEARBY) -> list[str]:
+    """Multiples of the parameter's value in the file, in the same unit. None if that is 0 or missing."""
+    value, unit = present_value(name, document)
+    multiples = (value * factor for factor in factors)
+    return [f"{each:.6g}{unit}" for each in multiples if each and math.isfinite(each)]
 
 
 def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:

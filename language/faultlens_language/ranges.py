@@ -1,15 +1,13 @@
 """The ranges that a sweep offers for a parameter."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from faultlens_language.document import Document
-from faultlens_language.parameters import present_value
+from faultlens_language.parameters import NEARBY, nearby_values, present_value
 from faultlens_language.syntax.nodes import Definition, Name
 from faultlens_language.vocabulary import ATTRIBUTES, NUMBER, PROBABILITY, RATE, Quantity
 
-_NEARBY = (1 / 4, 1 / 2, 3 / 4, 1, 5 / 4, 3 / 2, 2, 3, 4)
 _NARROW = (0.8, 0.9, 1, 1.1, 1.2)
 _WIDE = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 _PROBABILITIES = (1e-4, 1e-3, 0.01, 0.1, 0.5, 1)
@@ -25,23 +23,17 @@ def suggested_ranges(name: str, document: Document) -> list[Range]:
 
     Without a value to start from, there is one range, which suits the attribute that uses the parameter.
     """
-    value, unit = present_value(name, document)
-    if value and not math.isnan(value):
-        return [_range([value * factor for factor in each], unit) for each in (_NEARBY, _NARROW, _WIDE)]
-    quantity, zero = _use_of(name, document), [0.0] if value == 0 else []
-    if quantity.whole:
-        return [_range([*zero, *range(1, 9)], unit)]
-    if quantity == PROBABILITY:
-        return [_range([*zero, *_PROBABILITIES], unit)]
+    if nearby_values(name, document):
+        return [_range(nearby_values(name, document, factors)) for factors in (NEARBY, _NARROW, _WIDE)]
+    (value, unit), quantity = present_value(name, document), _use_of(name, document)
+    numbers = range(1, 9) if quantity.whole else _PROBABILITIES if quantity == PROBABILITY else _WIDE
     if quantity.dimension and document.scope.unit and not unit:
         unit = "y" if quantity.dimension > 0 else "/y"
-    return [_range([*zero, *_WIDE], unit)]
+    return [_range([f"{number:g}{unit}" for number in ([0, *numbers] if value == 0 else numbers)])]
 
 
-def _range(numbers: Sequence[float], unit: str) -> Range:
-    finite = [number for number in numbers if math.isfinite(number)]
-    first, last = (f"{number:.3g}{unit}" for number in (finite[0], finite[-1]))
-    return Range(f"{first} to {last}", ",".join(f"{number:.6g}{unit}" for number in finite))
+def _range(values: Sequence[str]) -> Range:
+    return Range(f"{values[0]} to {values[-1]}", ",".join(values))
 
 
 def _use_of(name: str, document: Document) -> Quantity:

@@ -25,7 +25,7 @@ from faultlens_server.findings import Findings
 from faultlens_server.open_file import OpenFile
 from faultlens_server.progress import Progress
 from faultlens_server.server import Server
-from faultlens_server.settings import positive
+from faultlens_server.settings import advised, positive
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 from faultlens_server.worker.jobs import Job, Urgency
@@ -239,7 +239,8 @@ async def _run(
         outcome = {"error": "cancelled"}
     except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
         if not quiet:
-            server.editor.tell(f"{command.doing} stopped: {refusal}.", lsp.MessageType.Warning)
+            cause = advised(str(refusal), refusal.reasons if isinstance(refusal, NoAnswer) else ())
+            server.editor.tell(f"{command.doing} stopped: {cause}.", lsp.MessageType.Warning)
         outcome = {"error": str(refusal)}
     finally:
         if not quiet:  # also after a cancellation: Neovim hides a lens while it runs

@@ -1,11 +1,12 @@
 """The section `faultlens` of the editor's settings."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS
+from faultlens_analysis.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, with_advice
+from faultlens_analysis.results import Reason
 from faultlens_language.dialects import DIALECTS
 from faultlens_language.lowering.scope import BadOption, read_time
 from faultlens_language.lowering.values import Scope
@@ -42,6 +43,11 @@ def read_settings(given: Mapping[str, object]) -> tuple[Settings, list[str]]:
             except ValueError as error:
                 complaints.append(f"The setting {SECTION}.{key} is ignored: {error}.")
     return Settings(**values), complaints
+
+
+def advised(message: str, reasons: Collection[Reason]) -> str:
+    """The message, and the settings that are worth raising, if any."""
+    return with_advice(message, reasons, f"{SECTION}.timeout", f"{SECTION}.memory")
 
 
 def _choice(value: object, choices: list[str]) -> str:

@@ -179,6 +179,19 @@ def test_write_loses_nothing(run, before: str, after: str) -> None:
     assert Path("tree.dft").read_bytes().decode() == after + "toplevel A; A lambda=r;"
 
 
+def test_after_a_point_that_ran_out_of_time_the_next_get_more(monkeypatch: pytest.MonkeyPatch) -> None:
+    answer = Study.answer
+
+    def slow(study: Study, question, budget, options):
+        if budget.left < 15_000:
+            raise budget.ended("simulating")
+        return answer(study, question, budget, options)
+
+    monkeypatch.setattr(Study, "answer", slow)
+    points = faultlens.sweep(faultlens.parse(LIFE), {"r": "1..9"}, timeout=90_000, jobs=1).points
+    assert [len(each.results) for each in points[:3]] == [0, 1, 1]
+
+
 def test_ctrl_c_gives_the_points_so_far_and_writes_nothing(run, monkeypatch: pytest.MonkeyPatch) -> None:
     answer = Study.answer
 

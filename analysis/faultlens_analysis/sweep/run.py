@@ -34,12 +34,16 @@ class _Solver:
 
     def __init__(self, options: Options) -> None:
         self.options, self.cache = options, Cache()
+        self._too_short = 0.0  # the seconds in which an earlier point got no result
 
     def __reduce__(self) -> tuple[Callable[[Options], "_Solver"], tuple[Options]]:
         return _Solver, (self.options,)  # each process keeps a cache of its own
 
     def __call__(self, job: _Job, budget: Budget) -> Point:
-        study, budget = Study(job.model, self.cache), budget.share(job.share)
+        # Results for some points are better than equal shares of the time that give none.
+        needed = 2 * self._too_short / budget.left if budget.left > 0 else 0
+        study, budget = Study(job.model, self.cache), budget.share(max(job.share, min(needed, 0.5)))
+        seconds = budget.left
         required = [(each, questions.question_of(each)) for each in job.model.requirements]
         queue = list(dict.fromkeys([*job.questions, *(question for _, question in required)]))
         results: dict[Question, Result] = {}
@@ -52,6 +56,8 @@ class _Solver:
                 )
             except NoAnswer as refusal:
                 refusals.append(refusal)
+        if not results and any("time" in each.reasons for each in refusals):
+            self._too_short = seconds
         verdicts = {
             questions.judge(each, results[q]) if q in results else "undecided" for each, q in required
         }

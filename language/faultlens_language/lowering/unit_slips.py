@@ -96,5 +96,7 @@ def with_reciprocal_fixes(
         fixes = times
     else:
         fixes = rates + times if size < (1 if other or not is_time else 0.1) else times + rates
-    meant = " or ".join(each.edits[0].text for each in fixes)
-    return replace(diagnostic, hint=f"Did you mean {meant}?" if fixes else diagnostic.hint, fixes=fixes)
+    if not fixes:
+        return diagnostic
+    hint = f"For {'a time' if fixes[0] in times else 'a rate'}, write {fixes[0].edits[0].text}."
+    return replace(diagnostic, hint=hint, fixes=fixes)

@@ -17,6 +17,7 @@ from faultlens_language.text import Span
 from faultlens_language.typography import as_typed
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Needs, Offer, Refusal
+from faultlens_server.settings import advised
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
@@ -147,7 +148,8 @@ async def run(call: Call) -> Json:
         if not call.editor.show("sweep.svg", await call.work(plot_task, outcome), external=True):
             raise Refusal("this editor cannot show a picture; `faultlens sweep --plot` writes it to a file")
     else:
-        call.present(str(found["summary"]), "sweep", page(outcome) if call.options.get("last") else "")
+        summary = advised(str(found["summary"]).removesuffix("."), outcome.reasons) + "."
+        call.present(summary, "sweep", page(outcome) if call.options.get("last") else "")
     return found
 
 

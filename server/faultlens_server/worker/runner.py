@@ -76,7 +76,7 @@ class Runner:
         process, self._process = self._process, None
         if process:
             process.kill()
-        self._end(None if self._stopping else TooLarge("the time ran out"))
+        self._end(None if self._stopping else TooLarge("the time ran out", reasons=["time"]))
         self.start()
         self._on_change()
 
