@@ -36,6 +36,7 @@ class Resolver:
         self.tree = tree
         self.undefined: dict[str, list[Place]] = {}
         self.roles: dict[str, set[Role]] = {}  # that each undefined name has to play
+        self.users: dict[str, list[str]] = {}  # the definitions that use each undefined name
         self.named: set[str] = set()
         self.misfits: set[tuple[str, Role]] = set()
         self.garbled = "\n".join(statement.parsed.text for statement in garbled)
@@ -55,7 +56,8 @@ class Resolver:
                 continue
             start = tree.places[name].start
             for use in lowered.uses:
-                self.check(start, use.reference, use.role)
+                if not self.check(start, use.reference, use.role) and use.name not in tree.lowered:
+                    self.users.setdefault(use.name, []).append(name)
 
     def check(self, start: int, reference: Reference, role: Role) -> bool:
         """Whether the reference, in the statement at `start`, is known to be sound."""
@@ -158,7 +160,8 @@ class Resolver:
         suggestions = Suggestions(tree, self.named, self._fits)
         for count, (name, uses) in enumerate(missing.items()):
             if count < _MOST_SUGGESTIONS:
-                tree.found.append(suggestions.diagnostic(name, sorted(uses), self.roles.get(name)))
+                users, roles = self.users.get(name, []), self.roles.get(name, ())
+                tree.found.append(suggestions.diagnostic(name, sorted(uses), users, roles))
             else:
                 tree.found.append(undefined(name, sorted(uses)))
 

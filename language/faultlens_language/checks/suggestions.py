@@ -34,32 +34,31 @@ class Suggestions:
     def __init__(self, tree: Tree, named: set[str], fits: Callable[[Element, Role], bool]) -> None:
         """`named` are the names in use outside plain gates, and `fits` says what can play a role."""
         self._tree, self._fits = tree, fits
-        self._inputs = {name: gate.inputs for name, gate in tree.gates.items()}
-        self._used = named.union(*self._inputs.values(), tree.wholes, tree.roots, tree.originals)
-        self._unused = Neighbours(n for n in tree.lowered if n not in self._used and n not in tree.others)
+        used = named.union(*(gate.inputs for gate in tree.gates.values()))
+        used.update(tree.wholes, tree.roots, tree.originals)
+        self._unused = Neighbours(
+            name for name in tree.lowered if name not in used and name not in tree.others
+        )
         self._all = Neighbours(tree.lowered)
-        self._users: dict[str, list[str]] = {}  # the definitions that use each undefined name
-        for user, lowered in tree.lowered.items():
-            for use in lowered.uses:
-                if use.name not in tree.lowered:
-                    self._users.setdefault(use.name, []).append(user)
 
-    def diagnostic(self, name: str, uses: list[Place], roles: Collection[Role] | None) -> Diagnostic:
-        """`roles` is None for the part of a name before its dot."""
-        tree, users = self._tree, self._users.get(name, [])
-        unused, defined = (self._able(each.of(name), roles or ()) for each in (self._unused, self._all))
+    def diagnostic(
+        self, name: str, uses: list[Place], users: list[str], roles: Collection[Role]
+    ) -> Diagnostic:
+        """`users` are the definitions that use the name, and `roles` what they need it to be."""
+        tree = self._tree
+        unused, defined = (self._able(each.of(name), roles) for each in (self._unused, self._all))
         # One wrong key leaves nothing of a very short name to recognise it by.
         short = [each for each in unused if len(each) == len(name) <= 2]
         # What is defined but never used is the likeliest other half of a slip.
         near = nearest(name, unused, 0.5) or (short[0] if len(short) == 1 else nearest(name, defined))
         sibling = next((each for each in reversed(defined) if are_siblings(name, each)), None)
-        is_event = users and self._able_to(Event(name, (NEVER,)), roles or ())
+        is_event = users and self._able_to(Event(name, (NEVER,)), roles)
         define = self._definition(name, users[0], sibling) if is_event else ()
         if near is None:
             return undefined(name, uses, define)
         tree.doubtful.add(near)
         beside = {use.name for user in users for use in tree.lowered[user].uses}
-        is_possible = near not in beside and reachable([near], self._inputs.get).isdisjoint(users)
+        is_possible = near not in beside and reachable([near], self._inputs).isdisjoint(users)
         is_sure = near in unused and is_typo(name, near, defined)
         change = change_to(near, uses, is_sure) if is_possible else ()
         if near not in unused and (
@@ -68,6 +67,10 @@ class Suggestions:
             return undefined(name, uses, define + change)
         hint = f"Did you mean {spell(near)}?{unseen_difference(name, near)}"
         return replace(undefined(name, uses, change + (() if is_sure else define)), hint=hint)
+
+    def _inputs(self, name: str) -> tuple[str, ...]:
+        gate = self._tree.gates.get(name)
+        return gate.inputs if gate else ()
 
     def _able_to(self, element: Element, roles: Collection[Role]) -> bool:
         return all(self._fits(element, role) for role in roles)
