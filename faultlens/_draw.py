@@ -94,7 +94,7 @@ def draw(
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
 ) -> str:
-    """The `tree`, the recovery `automaton` or the reliability `curves`, as the text of an SVG file.
+    """The `tree`, the recovery `automaton` or the unreliability `curves`, as the text of an SVG file.
 
     A large tree is folded, and blocks are drawn as a flow diagram, unless `unfold`. Either is coloured by
     importance at `time`, where that can be had within the limits. The curves end at `time`. With

@@ -181,7 +181,8 @@ def show_recovery(strategy: Strategy, model: Model) -> str:
     quality = "optimal" if strategy.optimal else "best found"
     header = f"Synthesised recovery ({quality}): {show_gain(strategy, model.unit)}"
     origin = Origin(strategy.objective, fingerprint(model))
-    return recovery_text(strategy.automata, header, origin, [*strategy.reasons, show_scope(strategy, model)])
+    notes = [*strategy.reasons, show_scope(strategy, model)]
+    return recovery_text(strategy.automata, header, origin, notes, model)
 
 
 def review_json(found: Review, model: Model) -> Json:
