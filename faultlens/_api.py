@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
+from faultlens._arguments import checked
 from faultlens._jobs import DEFAULT_GIGABYTES, Analysis, Limits, ready_model, with_requirements
 from faultlens._records import Diagnostic, Model, Synthesis, UsageError, placed
 from faultlens._source import read_file, read_text
@@ -27,7 +28,9 @@ def usage_errors() -> Iterator[None]:
         raise UsageError(str(error)) from None
 
 
-def as_list(given: Time | Iterable[Time]) -> list[Time]:
+def as_list(given: Time | Iterable[Time] | None) -> list[Time]:
+    if given is None:
+        return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
@@ -35,6 +38,7 @@ def _settings(parameters: Mapping[str, float | str] | None) -> dict[str, str]:
     return {name: str(value) for name, value in (parameters or {}).items()}
 
 
+@checked
 def load(
     path: str | os.PathLike[str],
     *,
@@ -49,6 +53,7 @@ def load(
         return Model(read_file(os.fspath(path), dialect, _settings(parameters)))
 
 
+@checked
 def parse(
     text: str, *, dialect: str | None = None, parameters: Mapping[str, float | str] | None = None
 ) -> Model:
@@ -57,6 +62,7 @@ def parse(
         return Model(read_text(text, dialect, _settings(parameters)))
 
 
+@checked
 def check(
     model: Model,
     *,
@@ -77,12 +83,13 @@ def check(
         return placed(model._source, with_requirements(model._source, *limits.start()))
 
 
+@checked
 def analyze(
     model: Model,
     *,
     element: str | None = None,
-    metric: str | Iterable[str] = (),
-    time: Time | Iterable[Time] = (),
+    metric: str | Iterable[str] | None = (),
+    time: Time | Iterable[Time] | None = (),
     method: Method = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -99,7 +106,7 @@ def analyze(
     A simulation uses up to `jobs` processes (by default, one for each core), or the Dask scheduler at the
     address `cluster`. Neither changes the result.
     """
-    metrics = [metric] if isinstance(metric, str) else list(metric)
+    metrics = [metric] if isinstance(metric, str) else list(metric or ())
     times = as_list(time)
     with usage_errors():
         analysis = Analysis(
@@ -108,6 +115,7 @@ def analyze(
         return tuple(analysis.results(element, metrics, times))
 
 
+@checked
 def curve(
     model: Model,
     times: Iterable[Time] | None = None,
@@ -123,8 +131,6 @@ def curve(
     cluster: str | None = None,
 ) -> Curve:
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
-    if isinstance(times, str):
-        raise UsageError(f"times is a list, such as [0, {times!r}]")
     with usage_errors():
         analysis = Analysis(
             model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
@@ -134,6 +140,7 @@ def curve(
         )
 
 
+@checked
 def synthesize(
     model: Model,
     *,

@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple, get_args
 
 from faultlens._api import usage_errors
+from faultlens._arguments import checked
 from faultlens._describing import descriptions
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits, find_strategy, ready_model
 from faultlens._records import Model, sound_model
@@ -83,6 +84,7 @@ def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: 
     return draw_tree(forest, heat, documentation), " ".join(remarks)
 
 
+@checked
 def draw(
     model: Model,
     picture: Picture = "tree",

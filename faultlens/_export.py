@@ -3,6 +3,7 @@
 from typing import Literal
 
 from faultlens._api import usage_errors
+from faultlens._arguments import checked
 from faultlens._jobs import ready_model
 from faultlens._records import Model, Synthesis
 from faultlens._source import Source
@@ -16,6 +17,7 @@ Format = Literal["json", "dot"]
 WRITERS = {"json": recovery_table, "dot": recovery_dot}
 
 
+@checked
 def export(automata: Model | Synthesis, format: Format = "json") -> str:
     """The automata of a model, or those that `synthesize` found, as a JSON table or in Graphviz's DOT."""
     with usage_errors():

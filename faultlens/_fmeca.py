@@ -1,6 +1,7 @@
 """The FMECA, for the API and the command line."""
 
 from faultlens._api import Time, usage_errors
+from faultlens._arguments import checked
 from faultlens._describing import descriptions
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
@@ -19,6 +20,7 @@ def tabulate_modes(
     return find_fmeca(model, descriptions(source), element, moment, budget, options)
 
 
+@checked
 def fmeca(
     model: Model,
     *,

@@ -1,5 +1,6 @@
 """The formatter, for the API and the command line."""
 
+from faultlens._arguments import checked
 from faultlens._records import InvalidModel, Model, UsageError, placed
 from faultlens._source import Source
 from faultlens_language.document import BadOption
@@ -12,6 +13,7 @@ def formatted(source: Source) -> str:
     return format_document(source.document)
 
 
+@checked
 def format(model: Model) -> str:
     """The model's text in the standard layout. Raises `InvalidModel` if it has a syntax error."""
     source = model._source

@@ -1,6 +1,7 @@
 """The public function that ranks the places for one more observer."""
 
 from faultlens._api import usage_errors
+from faultlens._arguments import checked
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
@@ -19,6 +20,7 @@ def find_places(
     return rank_places(model, budget, objective, speed, limit, options)
 
 
+@checked
 def observers(
     model: Model,
     *,

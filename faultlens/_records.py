@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from faultlens._source import Source
+from faultlens_analysis.printable import printable
 from faultlens_analysis.results import Kind, Result
 from faultlens_language import diagnostics, model
 from faultlens_language.diagnostics import Severity
@@ -41,7 +42,8 @@ class Diagnostic:
     related: tuple[Related, ...] = ()
 
     def __str__(self) -> str:
-        return f"{self.file}:{self.line}:{self.column}: {self.severity}: {self.message} [{self.code}]"
+        place = f"{self.file}:{self.line}:{self.column}"
+        return printable(f"{place}: {self.severity}: {self.message} [{self.code}]")
 
 
 def _extent(lines: Lines, span: Span) -> tuple[int, int, int, int]:
@@ -94,6 +96,9 @@ class InvalidModel(ValueError):
 
 class UsageError(ValueError):
     """An argument does not fit the model: an unknown element, metric or parameter, or a missing time."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 def sound_model(source: Source) -> model.Model:

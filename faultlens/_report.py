@@ -3,6 +3,7 @@
 from pathlib import PurePath
 
 from faultlens._api import Time, usage_errors
+from faultlens._arguments import checked
 from faultlens._describing import descriptions
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
@@ -24,6 +25,7 @@ def compile_report(source: Source, time: Time | None, budget: Budget, options: O
     return make_report(model, origin, moment, budget, options)
 
 
+@checked
 def report(
     model: Model,
     *,

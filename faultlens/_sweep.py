@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from faultlens._api import Time, as_list, usage_errors
+from faultlens._arguments import checked
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits
 from faultlens._records import Model, sound_model
 from faultlens._source import Source
@@ -60,13 +61,14 @@ def _rereader(source: Source) -> grid.Reread:
     return lambda values: translate(source.text, {**source.settings, **values})
 
 
+@checked
 def sweep(
     model: Model,
-    over: Mapping[str, str | Iterable[float | str]],
+    over: Mapping[str, float | str | Iterable[float | str] | None] | None,
     *,
     element: str | None = None,
-    metric: str | Iterable[str] = (),
-    time: Time | Iterable[Time] = (),
+    metric: str | Iterable[str] | None = (),
+    time: Time | Iterable[Time] | None = (),
     method: Method = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -81,7 +83,10 @@ def sweep(
     first metric at the first time decides which is best. `timeout` is for the whole sweep: a point that
     gets no result within it has an `error`, and raises nothing.
     """
-    values = {name: given if isinstance(given, str) else as_list(given) for name, given in over.items()}
+    values = {
+        name: given if isinstance(given, str | None) else as_list(given)
+        for name, given in (over or {}).items()
+    }
     with usage_errors():
         limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         asked = element, [str(each) for each in as_list(metric)], as_list(time)

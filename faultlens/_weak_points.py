@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from faultlens._api import Time, usage_errors
+from faultlens._arguments import checked
 from faultlens._jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._records import Model
 from faultlens._source import Source
@@ -31,9 +32,10 @@ def measure_importance(
     model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.importance.measures import find_importance
 
-    return find_importance(model, element, moment, budget, metric=metric, events=events)
+    return find_importance(model, element, moment, budget, metric=metric, events=events, partial=True)
 
 
+@checked
 def cutsets(
     model: Model,
     *,
@@ -53,6 +55,7 @@ def cutsets(
         return search_cutsets(model._source, element, time, max_order, limit, budget)
 
 
+@checked
 def importance(
     model: Model,
     *,
@@ -67,6 +70,8 @@ def importance(
 
     `time` is by default the mission time, or else one unit of time. `metric` is by default the
     unavailability for a block and what lies above one, and otherwise the unreliability.
+
+    If the limits run out after some of the events, the table is not `complete`, and the rest are `unreached`.
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
     with usage_errors():

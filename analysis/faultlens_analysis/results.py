@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
+from faultlens_analysis.printable import printable
 from faultlens_language.model import Automaton
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ class NoAnswer(Exception):
         self.reasons: frozenset[Reason] = frozenset(reasons) or frozenset([self._usual_reason])
 
     def __str__(self) -> str:
-        return self.message
+        return printable(self.message)
 
 
 class Unsupported(NoAnswer):

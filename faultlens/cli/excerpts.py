@@ -3,7 +3,8 @@
 from typing import TextIO
 
 from faultlens._records import imported_name
-from faultlens.cli.terminal import paint, printable, width
+from faultlens.cli.terminal import paint, width
+from faultlens_analysis.printable import printable
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.text import Lines, Span
 

@@ -57,6 +57,9 @@ def importance(
         found = measure_importance(source, element, time, metric, events or None, budget)
         report.fields |= importance_json(found)
         report.lines = _lines(found, source.model.unit if source.model else None)
+        if not found.complete:
+            whole = len(found.events) + len(found.unreached)
+            report.no_answer(f"the table lacks {len(found.unreached):,} of {whole:,} events", found._reasons)
 
     import_module("faultlens_analysis.importance.measures")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)

@@ -1,5 +1,6 @@
 """Runs a command on one file, and turns whatever happens into output and an exit status."""
 
+import gc
 import json
 import os
 import sys
@@ -14,8 +15,9 @@ from faultlens._jobs import Limits
 from faultlens._records import InvalidModel, UsageError, in_imports
 from faultlens._source import Source, read_file
 from faultlens.cli import excerpts
-from faultlens.cli.terminal import Progress, paint, printable
+from faultlens.cli.terminal import Progress, paint
 from faultlens_analysis.budget import Budget, with_advice
+from faultlens_analysis.printable import printable
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Reason
 from faultlens_language.diagnostics import Diagnostic
@@ -24,6 +26,7 @@ from faultlens_language.files import reason
 from faultlens_language.text import Lines
 
 _MOST_WARNINGS = 5
+_LARGE_FILE = 2**19  # characters
 
 
 class Status(IntEnum):
@@ -67,6 +70,8 @@ class Report:
         return source
 
     def start(self, limits: Limits) -> tuple[Budget, Options]:
+        if len(self.text) > _LARGE_FILE:
+            gc.freeze()  # a collection that walks its model cannot be interrupted, and takes a second
         budget, options = limits.start()
         budget.progress = self.progress
         return budget, options

@@ -9,6 +9,8 @@ import time
 import unicodedata
 from typing import TextIO
 
+from faultlens_analysis.printable import printable
+
 _COLOURS = {"error": "1;31", "warning": "1;33", "hint": "1;36", "strong": "1", "faint": "2"}
 _QUIET_SECONDS = 0.7
 _REFRESH_SECONDS = 0.1
@@ -30,13 +32,6 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     lacking = error.object[error.start : error.end].translate(IN_ASCII)
     return lacking.encode("ascii", "backslashreplace").decode(), error.end
-
-
-def printable(text: str) -> str:
-    """One line, with control characters and invisible marks spelt out."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
 
 
 def width(text: str) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from faultlens_analysis.static.circuit import build
 from faultlens_analysis.variants import own_chances, own_life
 from faultlens_language.model import Dependency, Distribution, Event, Model, Rule, exponential
 
+_DOING = "evaluating the tree"
 _ROUNDING = 1e-12
 _QUADRATURE = 2e-10  # the relative error allowed for where modes that are not exponential compete
 # A sum that keeps less than this share of its terms is evaluated afresh.
@@ -44,7 +46,7 @@ class Direct:
         self._circuit = build(logic.formula, [logic.root], budget)
         self._numbers = {name: number for number, name in enumerate(logic.events)}
         self._variables = []
-        for name in (*logic.events, *logic.coins):
+        for name in budget.paced((*logic.events, *logic.coins), _DOING):
             each = model.elements[name]
             event = Event(name, failed_at_start=each.probability) if isinstance(each, Dependency) else each
             assert isinstance(event, Event)
@@ -52,14 +54,15 @@ class Direct:
             assert life is not None
             self._variables.append(_Variable(event, life))
         self.coherent = all(gate.rule not in (Rule.NOT, Rule.XOR) for gate in logic.formula.operators)
-        self._contests = {bit: list(bits) for bits in logic.formula.tied for bit in bits}
+        self._contests = {bit: bits for bits in map(list, logic.formula.tied) for bit in bits}
         closed = all(self._variables[bit].life.family == "exponential" for bit in self._contests)
         self._error = _ROUNDING if closed else _QUADRATURE
 
     def _chances(self, times: Floats) -> tuple[Floats, Floats]:
-        self._budget.check("evaluating the tree", 100 * len(self._variables) * len(times))
-        both = np.array([own_chances(*each, times) for each in self._variables]).reshape(-1, 2, len(times))
-        for bits in map(list, self._logic.formula.tied):
+        self._budget.check(_DOING, 100 * len(self._variables) * len(times))
+        own = [own_chances(*each, times) for each in self._budget.paced(self._variables, _DOING)]
+        both = np.array(own).reshape(-1, 2, len(times))
+        for bits in map(list, self._budget.paced(self._logic.formula.tied, _DOING)):
             both[bits, 0], both[bits, 1] = self._competing(bits, times)
         return both[:, 0], both[:, 1]
 
@@ -67,26 +70,27 @@ class Direct:
         modes = [_NEVER if bit == without else self._variables[bit].life for bit in bits]
         return as_bits(mode_chances(modes, times, self._budget))
 
-    def measures(self, names: Sequence[str], time: float) -> tuple[Measure, list[EventImportance]]:
-        """The element's probability, and all measures but the MTTF's."""
+    def measures(self, names: Sequence[str], time: float) -> tuple[Measure, Iterator[EventImportance]]:
+        """The element's probability, and all measures but the MTTF's, the quickest events first."""
         true, false = self._chances(np.array([time], float))
         total = float(self._circuit.probabilities(true, false, self._budget)[0][0, 0])
         probability = about(total, self._error * total)
         modes = [name for name in names if self._numbers[name] in self._contests]
-        found = {each.event: each for each in self._of_modes(modes, time, probability, true, false)}
-        others = [name for name in names if name not in found]
-        found |= {each.event: each for each in self._of_events(others, probability, true, false)}
-        return probability, [found[name] for name in names]
+        others = [name for name in names if self._numbers[name] not in self._contests]
+        return probability, chain(
+            self._of_events(others, probability, true, false),
+            self._of_modes(modes, time, probability, true, false),
+        )
 
     def _of_modes(
         self, names: list[str], time: float, probability: Measure, true: Floats, false: Floats
     ) -> Iterator[EventImportance]:
         """A slope will not do: without one mode, the component is likelier to end in each of the others."""
         for start in range(0, len(names), _AT_ONCE):
-            self._budget.check("evaluating the tree with and without each mode")
             some = names[start : start + _AT_ONCE]
             yes, no = np.repeat(true, 2 * len(some), axis=1), np.repeat(false, 2 * len(some), axis=1)
             for place, bit in enumerate(self._numbers[name] for name in some):
+                self._budget.check("evaluating the tree with and without each mode")
                 bits, sure, never = self._contests[bit], 2 * place, 2 * place + 1
                 yes[bits, sure], no[bits, sure] = np.equal(bits, bit), np.not_equal(bits, bit)
                 without = self._competing(bits, np.array([time], float), bit)
@@ -98,23 +102,26 @@ class Direct:
 
     def _of_events(
         self, names: list[str], probability: Measure, true: Floats, false: Floats
-    ) -> list[EventImportance]:
+    ) -> Iterator[EventImportance]:
         total, wanted = probability.value, [self._numbers[name] for name in names]
         slopes = self._circuit.slopes(true, false, self._budget)[wanted, 0]
         errors = self._circuit.slope_errors(true, false, self._budget)[wanted, 0]
         errors += (self._error - _ROUNDING) * abs(slopes)
-        worst = self._forced(wanted, 1.0, total + false[wanted, 0] * slopes, total, true, false)
-        best = self._forced(wanted, 0.0, total - true[wanted, 0] * slopes, total, true, false)
+        failed, sound = total + false[wanted, 0] * slopes, total - true[wanted, 0] * slopes
         shares = None
         if self.coherent:
             with suppress(TooLarge):
                 budget = self._budget.share(0.4, _MOST_FOR_SHARES)
                 shares = cut_set_chances(self._logic.formula, self._logic.root, true[:, 0], budget)
-        found = []
-        for place, (name, variable) in enumerate(zip(names, wanted, strict=True)):
+        order = np.argsort(np.minimum(failed, sound) < _CANCELLED * total, kind="stable")
+        variables = np.array(wanted, int)[order].tolist()
+        worsts = self._forced(variables, 1.0, failed[order], total, true, false)
+        bests = self._forced(variables, 0.0, sound[order], total, true, false)
+        for place, worst, best in zip(self._budget.paced(order.tolist(), _DOING), worsts, bests, strict=True):
+            name, variable = names[place], wanted[place]
             chance, birnbaum = float(true[variable, 0]), about(float(slopes[place]), float(errors[place]))
             critical = share = ratio(scaled(birnbaum, chance), probability)
-            achievement = ratio(worst[place], probability)
+            achievement = ratio(worst, probability)
             if shares is not None:
                 share = ratio(
                     about(float(shares[variable]), _ROUNDING * float(shares[variable])), probability
@@ -123,25 +130,26 @@ class Direct:
                 # Such a set has occurred if the event is critical, and only if the event has failed.
                 low, high = max(0.0, critical.low), min(1.0, chance * achievement.high)
                 share = between((low + high) / 2, low, high)
-            reduction = ratio(probability, best[place])
-            found.append(EventImportance(name, birnbaum, critical, share, achievement, reduction, None))
-        return found
+            reduction = ratio(probability, best)
+            yield EventImportance(name, birnbaum, critical, share, achievement, reduction, None)
 
     def _forced(
         self, variables: list[int], chance: float, sums: Floats, total: float, true: Floats, false: Floats
-    ) -> list[Measure]:
+    ) -> Iterator[Measure]:
         """The probability with each variable forced. `sums` has it, except where digits have cancelled."""
         errors = self._error * np.maximum(sums, total)
-        doubtful = np.flatnonzero(sums < _CANCELLED * total)
+        doubtful, done = np.flatnonzero(sums < _CANCELLED * total), 0
         for start in range(0, len(doubtful), _AT_ONCE):
-            self._budget.check("evaluating the tree without each vital event")
             places = doubtful[start : start + _AT_ONCE]
+            yield from map(about, sums[done : places[0]].tolist(), errors[done : places[0]].tolist())
+            done = int(places[0])
+            self._budget.check("evaluating the tree without each vital event")
             cells = [variables[place] for place in places], np.arange(len(places))
             yes, no = np.repeat(true, len(places), axis=1), np.repeat(false, len(places), axis=1)
             yes[cells], no[cells] = chance, 1 - chance
             sums[places] = self._circuit.probabilities(yes, no, self._budget)[0][0]
             errors[places] = self._error * sums[places]
-        return [*map(about, sums.tolist(), errors.tolist())]
+        yield from map(about, sums[done:].tolist(), errors[done:].tolist())
 
     def sensitivities(self, names: Sequence[str], mttf: float) -> dict[str, Measure]:
         """Where a life has a density, d ln MTTF / d ln rate is −∫ Birnbaum · t · density / MTTF."""
@@ -154,7 +162,8 @@ class Direct:
         def curves(times: Floats) -> Floats:
             true, false = self._chances(times)
             survival = self._circuit.probabilities(true, false, self._budget)[1]
-            densities = np.array([_density_in_log_time(*each, times) for each in events.values()])
+            paced = self._budget.paced(events.values(), _DOING)
+            densities = np.array([_density_in_log_time(*each, times) for each in paced])
             # The quadrature judges a curve by its own area and needs one that starts above 0.
             losses = self._circuit.slopes(true, false, self._budget)[wanted] * densities
             return np.vstack((survival, losses + survival * _CANCELLED))

@@ -1,9 +1,9 @@
 """The importance of each event for an element."""
 
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.compose.lasting import with_lasting
@@ -25,6 +25,7 @@ from faultlens_language.names import listed, spell
 
 METRICS = ("unreliability", "unavailability", "mean-unavailability")
 
+_DOING = "solving the tree again for each event"
 # The relative error that is allowed for in an exact result of the engine.
 _ERROR = 2e-9
 # Rates go up and down by this share. A smaller one would magnify that error.
@@ -40,8 +41,12 @@ def find_importance(
     *,
     metric: str | None = None,
     events: Sequence[str] | None = None,
+    partial: bool = False,
 ) -> Importance:
-    """Of all events that can affect the element, or of those among them that are in `events`."""
+    """Of all events that can affect the element, or of those among them that are in `events`.
+
+    With `partial`, events that do not fit the budget are `unreached`, as long as one gets its row.
+    """
     element = choose_element(model, element)
     metric = choose_risk(model, element) if metric is None else metric
     if metric not in METRICS:
@@ -57,7 +62,7 @@ def find_importance(
     translation.require_supported([root])
     net, cone = with_lasting(net, root, budget.share(0.1)), net.cone([root])
     names = [name for name in solver.events if translation.own[name] in cone]
-    names = names if events is None else [name for name in names if name in events]
+    names = names if events is None else [*filter(set(events).__contains__, names)]
 
     direct = None
     static = (
@@ -65,7 +70,7 @@ def find_importance(
     )
     if static and not (outline := Outline(model, question.element, budget)).parts.pieces:
         direct = Direct(model, outline.logic(budget), budget)
-        probability, found = direct.measures(names, time)
+        probability, rows = direct.measures(names, time)
         method = "derivatives of a decision diagram"
         if outline.parts.contests:
             method = "a decision diagram, with each event failed from the start, and never failing"
@@ -73,11 +78,26 @@ def find_importance(
         probability = solver.solve(question)
         if probability.kind == "exact" and metric != "mean-unavailability":
             solver.divide(translation, root, names)
-        found = solver.measures(names, question, probability)
+        rows = solver.measures(names, question, probability, skipping=partial)
         method = "solved again with each event failed from the start, and never failing"
 
-    slopes: dict[str, Measure] = {}
-    remarks = ["the probability is 0 or below 1e-308, so there is no ratio to it"] * (probability.high == 0)
+    measured: dict[str, EventImportance] = {}
+    refusals = solver.skipped
+    try:
+        for row in rows:
+            measured[row.event] = row
+    except TooLarge as error:
+        refusals.append(error)
+    unreached = tuple(owner_of(name) for name in names if name not in measured)
+    if unreached and not (partial and measured):
+        raise refusals[0]
+    remarks = []
+    if unreached:
+        lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
+        remarks.append(f"{lacking}: {refusals[0]}")
+    if probability.high == 0:
+        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
+    names, slopes = [name for name in names if name in measured], dict[str, Measure]()
     # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
     if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
@@ -86,12 +106,15 @@ def find_importance(
         except NoAnswer as error:
             remarks.append(f"no sensitivity of the MTTF{' for some events' * bool(slopes)}: {error}")
     found = [
-        replace(each, event=owner_of(each.event), mttf_sensitivity=slopes.get(each.event)) for each in found
+        replace(measured[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names
     ]
     found.sort(
         key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
     )
-    return Importance(question.element, metric, time, probability, tuple(found), method, tuple(remarks))
+    reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
+    return Importance(
+        element, metric, time, probability, tuple(found), method, tuple(remarks), unreached, reasons
+    )
 
 
 def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
@@ -119,11 +142,13 @@ class _Solver:
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self._modular: Modular | None = None
         self._plain: dict[str, tuple[int, Node]] = {}  # the events that it serves, each with its one node
+        self.skipped: list[TooLarge] = []  # why `measures` left out each event that it did
 
     def divide(self, translation: Translation, root: int, names: list[str]) -> None:
         """Where the tree falls into independent units, only one is then solved again for each event."""
         modes = Modes(self._model)
-        plain = [name for name in names if _is_plain(self.events[name]) and not modes.rivals(name)]
+        competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
+        plain = [name for name in names if _is_plain(self.events[name]) and name not in competing]
         if len(plain) >= FEWEST_UNITS and (units := modular(translation, root, self._cache, self._budget)):
             own = {name: translation.own[name] for name in plain}
             self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
@@ -138,14 +163,17 @@ class _Solver:
         return found
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
-        self._budget.check("solving the tree again for each event")
+        self._budget.check(_DOING)
         study = Study(with_elements(self._model, changed), self._cache)
         result = study.answer(question, self._budget.share(fraction), Options("exact"))
         high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
         return between(result.value, result.low * (1 - _ERROR), high)
 
-    def measures(self, names: list[str], question: Question, probability: Measure) -> list[EventImportance]:
-        found, began = [], self._budget.left
+    def measures(
+        self, names: list[str], question: Question, probability: Measure, skipping: bool
+    ) -> Iterator[EventImportance]:
+        """With `skipping`, it goes on past an event whose variant is too large, while there is time."""
+        began = self._budget.left
         changes = self._changes(names, lambda event: perfect(event)._replace(failed_at_start=1.0), perfect)
         quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
         for done, name in enumerate(names):
@@ -158,12 +186,15 @@ class _Solver:
                     worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
                     best = self.solve(question, perfect(self.events[name]), fraction=fraction)
             except TooLarge as error:
-                if self._budget.left > began / 10:
+                if "time" in error.reasons and self._budget.left < began / 10:
+                    raise self._budget.ended(_DOING) from None
+                if not skipping:
                     raise
-                message = f"the time ran out after {done} of {len(names)} events; ask about fewer"
-                raise TooLarge(message) from error
-            found.append(compared(name, probability, worst, best))
-        return found
+                self.skipped.append(error)
+                if name in self._plain:  # `quick` has ended with that error
+                    self._plain = {}
+            else:
+                yield compared(name, probability, worst, best)
 
     def add_sensitivities(
         self, found: dict[str, Measure], names: list[str], question: Question, direct: Direct | None
@@ -176,7 +207,7 @@ class _Solver:
             raise NoAnswer("only bounds on the MTTF are known")
         found |= direct.sensitivities(names, mttf.value) if direct else {}
         names = [name for name in names if name not in found]
-        ways = [partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
+        ways = [functools.partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
         quick = self._modular.mean_lives(self._changes(names, *ways)) if self._modular else iter(())
         for name in names:
             if name in self._plain:

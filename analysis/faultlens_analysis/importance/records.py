@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
-from faultlens_analysis.results import Kind, json_number
+from faultlens_analysis.results import Kind, Reason, json_number
 from faultlens_language.units import show_number
 
 
@@ -42,7 +42,14 @@ class Importance:
     probability: Measure  # Q
     events: tuple[EventImportance, ...]  # by falling criticality
     method: str
-    remarks: tuple[str, ...] = ()  # why a measure is missing
+    remarks: tuple[str, ...] = ()  # why a measure or an event is missing
+    unreached: tuple[str, ...] = ()  # events that can affect the element, and got no row within the limits
+    _reasons: frozenset[Reason] = field(default=frozenset(), repr=False)  # why they got none
+
+    @property
+    def complete(self) -> bool:
+        """False for a partial table."""
+        return not self.unreached
 
 
 HEADINGS = {
@@ -89,7 +96,7 @@ def _measure_json(measure: Measure | None) -> dict[str, object] | None:
 
 
 def importance_json(found: Importance) -> dict[str, object]:
-    keys = [field.name for field in fields(EventImportance)][1:]
+    keys = [each.name for each in fields(EventImportance)][1:]
     return {
         "element": found.element,
         "metric": found.metric,
@@ -97,6 +104,8 @@ def importance_json(found: Importance) -> dict[str, object]:
         "probability": _measure_json(found.probability),
         "method": found.method,
         "remarks": list(found.remarks),
+        "complete": found.complete,
+        "unreached": list(found.unreached),
         "events": [
             {"event": each.event, **{key: _measure_json(getattr(each, key)) for key in keys}}
             for each in found.events
