@@ -25,6 +25,9 @@ class Cache:
     def next_edit(self) -> None:
         self._generation += 1
 
+    def clear(self) -> None:
+        self._held, self._entries = 0, {}
+
     def get(self, key: Hashable) -> Any:
         entry = self._entries.pop(key, None)
         if entry is None:

@@ -133,6 +133,8 @@ class Exact:
             sums += weight * np.array(figures[:3])
             for key, values in figures.split.items() if heading is None else [(heading, figures.values)]:
                 shares[key] += weight * values
+        if times is not None and np.isinf(sums[0, np.isfinite(times)]).any():
+            raise OutOfRange
         shares.pop("", None)
         methods = list(dict.fromkeys(figures.method for _, _, figures in terms)) or ["nothing has a cost"]
         method = (

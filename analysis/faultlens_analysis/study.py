@@ -17,6 +17,7 @@ from faultlens_analysis.compose.solver import Solver, chance_down
 from faultlens_analysis.compose.split import split
 from faultlens_analysis.exact import Exact
 from faultlens_analysis.figures import Figures
+from faultlens_analysis.floating_point import within_range
 from faultlens_analysis.goals import Goal, Total, roots_of
 from faultlens_analysis.metrics import plan_for
 from faultlens_analysis.net.build import Translation, translate
@@ -143,7 +144,8 @@ class Study:
         if len(together) > 2:
             try:
                 parts = split(self.translation.net, [roots[element] for element in together], budget=budget)
-                figures = self._solver.solve(parts, chance_down(times), budget.share(0.3))
+                with within_range(self._cache):
+                    figures = self._solver.solve(parts, chance_down(times), budget.share(0.3))
                 figures = figures._replace(method=f"one pass over many elements: {figures.method}")
             except NoAnswer:
                 figures = None
@@ -178,6 +180,15 @@ class Study:
         self, element: str, metric: str, times: Floats | None, budget: Budget, options: Options
     ) -> Figures:
         self.translated(budget)
+        with within_range(self._cache):
+            figures = self._measured(element, metric, times, budget, options)
+        if np.isnan(figures[:3]).any():
+            raise OutOfRange
+        return figures
+
+    def _measured(
+        self, element: str, metric: str, times: Floats | None, budget: Budget, options: Options
+    ) -> Figures:
         if metric in noticing.METRICS and element != self._noticed:
             self.translation.root(element)
             if not is_observed(self.model):

@@ -122,7 +122,8 @@ class Alternating:
         up, down = self._means
         if not self._rates and np.isfinite(times).any():
             raise Unsupported("with repair and times that are not exponential, only the long run is exact")
-        fading = times[None] * (self.pace or 1)
+        with np.errstate(over="ignore"):  # the long run
+            fading = times[None] * (self.pace or 1)
         return -np.expm1(-fading) * down / (up + down), (up + down * np.exp(-fading)) / (up + down)
 
     def falls(self, times: Floats, budget: Budget) -> Floats:

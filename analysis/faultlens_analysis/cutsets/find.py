@@ -12,6 +12,7 @@ from faultlens_analysis.compose.split import split
 from faultlens_analysis.cutsets.minimal import minimal_sets
 from faultlens_analysis.cutsets.outline import Outline
 from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
+from faultlens_analysis.floating_point import within_range
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.net.nodes import Kind
 from faultlens_analysis.questions import choose_element, is_repairable
@@ -56,8 +57,9 @@ def find_cutsets(
         by_order = {order: count for order, count in by_order.items() if order <= max_order}
         family = store.up_to_order(family, max_order)
 
-    odds = _Odds(model, element, time, cache or Cache(), budget)
-    chances = [odds.at_most(name, budget) for name in budget.paced(logic.events, "ranking cut sets")]
+    odds = _Odds(model, element, time, cache := cache or Cache(), budget)
+    with within_range(cache):
+        chances = [odds.at_most(name, budget) for name in budget.paced(logic.events, "ranking cut sets")]
     chances += [1.0] * len(logic.free)
     place = {name: number for number, name in enumerate(model.elements)}
     candidates = (

@@ -4,11 +4,13 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.compose.lasting import with_lasting
 from faultlens_analysis.compose.split import split
 from faultlens_analysis.cutsets.outline import Outline
+from faultlens_analysis.floating_point import within_range
 from faultlens_analysis.importance.direct import Direct
 from faultlens_analysis.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.importance.modular import FEWEST_UNITS, Change, Modular, modular
@@ -17,7 +19,7 @@ from faultlens_analysis.modes import Modes
 from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.nodes import Kind, Net, Node
 from faultlens_analysis.questions import choose_chance, choose_element, choose_risk, is_repairable
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.variants import broken, choose_time, faster, perfect, with_elements
 from faultlens_language.model import Element, Event, Model, owner_of
@@ -56,21 +58,84 @@ def find_importance(
     for name in events or ():
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
-    solver = _Solver(model, cache or Cache(), budget)
+    solver = _Solver(model, cache := cache or Cache(), budget)
+    with within_range(cache):
+        table = _table(model, question, events, solver, budget, partial)
+    rows, refusals = table.rows, solver.refusals
+    unreached = tuple(owner_of(name) for name in table.names if name not in rows)
+    if unreached and not (partial and rows):
+        raise refusals[0]
+    remarks = []
+    if unreached:
+        lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
+        remarks.append(f"{lacking}: {refusals[0]}")
+    if table.probability.high == 0:
+        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
+
+    names, slopes = [name for name in table.names if name in rows], dict[str, Measure]()
+    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
+    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
+    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
+        try:
+            with within_range(cache):
+                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), table.direct)
+        except NoAnswer as error:
+            if isinstance(error, OutOfRange):
+                slopes.clear()
+            remarks.append(f"no sensitivity of the MTTF{' for some events' if slopes else ''}: {error}")
+    found = [replace(rows[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names]
+    found.sort(
+        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
+    )
+    reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
+    return Importance(
+        element,
+        metric,
+        time,
+        table.probability,
+        tuple(found),
+        table.method,
+        tuple(remarks),
+        unreached,
+        reasons,
+    )
+
+
+class _Table(NamedTuple):
+    """All measures but the sensitivity of the MTTF."""
+
+    probability: Measure
+    method: str
+    names: list[str]  # of the events that should have a row
+    rows: dict[str, EventImportance]
+    direct: Direct | None  # for a static tree
+
+
+def _table(
+    model: Model,
+    question: Question,
+    events: Sequence[str] | None,
+    solver: "_Solver",
+    budget: Budget,
+    skipping: bool,
+) -> _Table:
+    """Why a row is lacking goes into the solver's `refusals`."""
+    element, metric, time = question
+    assert time is not None
     translation = Study(model).translated(budget)
-    net, root = translation.net, translation.root(question.element)
+    net, root = translation.net, translation.root(element)
     translation.require_supported([root])
     net, cone = with_lasting(net, root, budget.share(0.1)), net.cone([root])
-    names = [name for name in solver.events if translation.own[name] in cone]
-    names = names if events is None else [*filter(set(events).__contains__, names)]
+    wanted = set(solver.events if events is None else events)
+    names = [name for name in solver.events if name in wanted and translation.own[name] in cone]
 
     direct = None
     static = (
         metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric, budget)
     )
-    if static and not (outline := Outline(model, question.element, budget)).parts.pieces:
+    if static and not (outline := Outline(model, element, budget)).parts.pieces:
         direct = Direct(model, outline.logic(budget), budget)
-        probability, rows = direct.measures(names, time)
+        probability, found = direct.measures(names, time)
         method = "derivatives of a decision diagram"
         if outline.parts.contests:
             method = "a decision diagram, with each event failed from the start, and never failing"
@@ -78,43 +143,15 @@ def find_importance(
         probability = solver.solve(question)
         if probability.kind == "exact" and metric != "mean-unavailability":
             solver.divide(translation, root, names)
-        rows = solver.measures(names, question, probability, skipping=partial)
+        found = solver.measures(names, question, probability, skipping)
         method = "solved again with each event failed from the start, and never failing"
-
-    measured: dict[str, EventImportance] = {}
-    refusals = solver.skipped
+    rows = {}
     try:
-        for row in rows:
-            measured[row.event] = row
+        for row in found:
+            rows[row.event] = row
     except TooLarge as error:
-        refusals.append(error)
-    unreached = tuple(owner_of(name) for name in names if name not in measured)
-    if unreached and not (partial and measured):
-        raise refusals[0]
-    remarks = []
-    if unreached:
-        lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
-        remarks.append(f"{lacking}: {refusals[0]}")
-    if probability.high == 0:
-        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
-    names, slopes = [name for name in names if name in measured], dict[str, Measure]()
-    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
-    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
-    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
-        try:
-            solver.add_sensitivities(slopes, wearing, Question(question.element, "mttf"), direct)
-        except NoAnswer as error:
-            remarks.append(f"no sensitivity of the MTTF{' for some events' * bool(slopes)}: {error}")
-    found = [
-        replace(measured[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names
-    ]
-    found.sort(
-        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
-    )
-    reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
-    return Importance(
-        element, metric, time, probability, tuple(found), method, tuple(remarks), unreached, reasons
-    )
+        solver.refusals.append(error)
+    return _Table(probability, method, names, rows, direct)
 
 
 def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
@@ -142,7 +179,7 @@ class _Solver:
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self._modular: Modular | None = None
         self._plain: dict[str, tuple[int, Node]] = {}  # the events that it serves, each with its one node
-        self.skipped: list[TooLarge] = []  # why `measures` left out each event that it did
+        self.refusals: list[TooLarge] = []  # why events got no row
 
     def divide(self, translation: Translation, root: int, names: list[str]) -> None:
         """Where the tree falls into independent units, only one is then solved again for each event."""
@@ -190,7 +227,7 @@ class _Solver:
                     raise self._budget.ended(_DOING) from None
                 if not skipping:
                     raise
-                self.skipped.append(error)
+                self.refusals.append(error)
                 if name in self._plain:  # `quick` has ended with that error
                     self._plain = {}
             else:

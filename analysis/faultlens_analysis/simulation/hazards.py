@@ -11,6 +11,7 @@ from faultlens_analysis.arrays import Floats
 from faultlens_language.model import Distribution
 
 _HALVINGS = 45
+_OLDEST = 1e300  # a heavy tail is cut off here, with room for sums
 _MOST_HAZARD = 690.0  # the chance to outlive it is about the least that a float holds
 # Hazards at which a distribution is tabulated: from a chance of 1e-12 to a survival of 1e-26.
 _KNOTS = np.concatenate((np.geomspace(1e-12, 0.05, 200), np.linspace(0.05, 60, 2400)[1:]))
@@ -112,7 +113,9 @@ def outlasted(life: Distribution, hazard: float) -> float:
 
 def _time_alive(life: Distribution) -> tuple[Floats, Floats]:
     """Ages, and the mean of the lesser of each age and the life."""
-    ages, alive = np.append(0, age_at(law_of(life), _KNOTS)), np.exp(-np.append(0, _KNOTS))
+    with np.errstate(over="ignore"):
+        ages = np.append(0, np.minimum(age_at(law_of(life), _KNOTS), _OLDEST))
+    alive = np.exp(-np.append(0, _KNOTS))
     return ages, np.append(0, np.cumsum(np.diff(ages) * (alive[1:] + alive[:-1]) / 2))
 
 
