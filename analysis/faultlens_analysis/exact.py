@@ -150,7 +150,7 @@ class Exact:
     def _time_down(self, root: int, times: Floats | None, budget: Budget) -> Figures:
         renewal = self._renewal(root, times)
         if times is None:
-            if self._solver.reductions.splitting and is_doomed(self._net, root):
+            if self._solver.reductions.splitting and is_doomed(self._net, root, budget):
                 return Figures.exact(np.ones(1), "in the end it is down for good")
             if renewal:
                 return self._renewing(renewal, renewal.share_down, budget)

@@ -7,13 +7,16 @@ loop of dependencies that keep each other down. No strategy for the spares can c
 
 from collections.abc import Collection
 
+from faultlens_analysis.budget import UNLIMITED, Budget
 from faultlens_analysis.net.nodes import Kind, Net, Node, Role
 
+_DOING = "looking for what stays down for good"
 
-def is_doomed(net: Net, root: int) -> bool:
+
+def is_doomed(net: Net, root: int, budget: Budget = UNLIMITED) -> bool:
     nodes, cone = net.nodes, sorted(net.cone([root]))
     gates = {index: least for index in cone if (least := _least_down(nodes[index])) is not None}
-    events = {index for index in cone if _free(net, index)}
+    events = {index for index in budget.paced(cone, _DOING) if _free(net, index)}
 
     def follows(index: int, down: Collection[int]) -> bool:
         causes = net.reads[index] if nodes[index].kind == Kind.HOLD else nodes[index].inputs
@@ -24,7 +27,7 @@ def is_doomed(net: Net, root: int) -> bool:
         changed = True
         while changed:
             changed = False
-            for index in gates:
+            for index in budget.paced(gates, _DOING):
                 if (index in down) != rising and follows(index, down) == rising:
                     down ^= {index}
                     changed = True
@@ -47,12 +50,11 @@ def _free(net: Net, index: int) -> bool:
     event = net.nodes[index]
     if event.kind != Kind.EVENT or not event.rates or min(event.rates) == 0:
         return False
-    masks = {
-        each
-        for reader in net.readers[index]
-        if net.nodes[reader].kind == Kind.OR
-        for each in net.reads[reader]
-    }
+
+    def masks(hold: int) -> bool:
+        both = set(net.readers[index]).intersection(net.readers[hold])
+        return any(net.nodes[reader].kind == Kind.OR for reader in both)
+
     return all(
         (
             role == Role.RESET
@@ -60,6 +62,6 @@ def _free(net: Net, index: int) -> bool:
             and net.nodes[target].rates
             and label[2] == 0
         )
-        or (role == Role.SPEED and net.nodes[target].kind == Kind.HOLD and target in masks)
+        or (role == Role.SPEED and net.nodes[target].kind == Kind.HOLD and masks(target))
         for role, target, label in event.links
     )

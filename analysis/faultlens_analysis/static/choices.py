@@ -82,8 +82,11 @@ class Choices:
         place = np.arange(self._size - 2, self._size - 2 + len(diagram.level), dtype=np.int32)
         place[:2] = 0, 1
         table = np.empty((4, len(place) - 2), np.int32)
-        table[:2] = np.array([depths[:-1], tests], np.int32)[:, diagram.level[2:]]
-        table[2], table[3] = place[diagram.high[2:]], place[diagram.low[2:]]
+        values = np.array(depths, np.int32), np.array(tests, np.int32), place, place
+        keys = diagram.level, diagram.level, diagram.high, diagram.low
+        for row, value, key in zip(table, values, keys, strict=True):
+            row[:] = value[key[2:]]
+            self._reserve(len(place))
         self._tables.append(table)
         self._size += table.shape[1]
         for number, root in zip(numbers, diagram.roots, strict=True):
