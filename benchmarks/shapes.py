@@ -42,10 +42,10 @@ def tied(statement: str, more: str, size: int) -> str:
     return _model([f"G0 vot2 {_names(size)};", statement.format(_names(size))], _events(size, 1 / size, more))
 
 
-def modes(size: int) -> str:
-    """One component, any of whose modes is a failure."""
-    rates = " ".join(f"M{n}={(1 + n / size) / size:.9g}" for n in range(size))
-    return _model([f"G0 or {' '.join(f'C.M{n}' for n in range(size))};", f"C modes {rates};"])
+def modes(failure: str, life: str, size: int) -> str:
+    """One component, and which of its modes are a `failure`. `life` has a place for a mode's mean life."""
+    lives = " ".join(f"M{n}{life.format(size + n)}" for n in range(size))
+    return _model([f"G0 or {failure};", f"C modes {lives};"])
 
 
 def pool(size: int) -> str:
@@ -100,7 +100,9 @@ SHAPES: dict[str, Callable[[int], str]] = {
     "crew-random": partial(tied, "Crew repairbox_random {};", " repair=1"),
     "inspection": partial(tied, "I inspection every=0.25 then=(R) {0}; R repair {0};", " phases=2"),
     "inspections": inspections,
-    "modes": modes,
+    "modes": partial(modes, "C", "=1/{}"),
+    "one-mode": partial(modes, "C.M0", "=1/{}"),
+    "weibull-modes": partial(modes, "C.M0", "~weibull(2, {})"),
     "pool": pool,
     "lines": lambda size: plant(10 * size),
 }

@@ -22,7 +22,8 @@ from size import JOBS
 from faultlens.cli.app import app
 from faultlens.cli.running import Report
 
-_SIZES = {"wide-or": 100_000, "wide-and": 100_000, "wide-half": 4000, "modes": 5000, "lines": 3000}
+_SIZES = {"wide-or": 100_000, "wide-and": 100_000, "wide-half": 4000, "lines": 3000}
+_SIZES |= dict.fromkeys(("modes", "one-mode", "weibull-modes"), 5000)
 _USUAL_SIZE, _PATIENCE, _GRACE = 10_000, 60, 1.0
 
 

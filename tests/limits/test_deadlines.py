@@ -29,6 +29,7 @@ SHAPES = {
     "spares": f"T csp {NAMES};{events()}",
     "seq": f"T and {NAMES}; Order seq {NAMES};{events()}",
     "fdep": f"T and {NAMES}; Power fdep P {NAMES}; P lambda=1;{events()}",
+    "mode": f"T or C.M0; C modes {' '.join(f'M{n}={n + 1}' for n in range(SIZE))};",
     "crew": f"T vot2 {NAMES}; Crew repairbox_random {NAMES};{events(' repair=1')}",
     "inspection": f"T vot2 {NAMES}; I inspection every=0.1 then=(R) {NAMES}; R repair {NAMES};{events()}",
 }

@@ -16,8 +16,10 @@ from faultlens_analysis.net.nodes import Kind, Link, Net, Role
 from faultlens_analysis.results import OutOfRange
 from faultlens_language.model import NEVER, Distribution
 
+_DOING = "weighing the modes of a component"
 _HALVINGS = 4
 _POINTS = np.linspace(0, 1, 2**_HALVINGS + 1)
+_PANELS_AT_ONCE = 2**16  # over all modes
 _TOLERANCE = 1e-11
 _SCALES: Floats = np.ldexp(1.0, np.arange(-1000, 1001, 2))
 _CROWDED = 1 / 32  # the share of the changes in a panel that may meet in one of its steps
@@ -53,7 +55,10 @@ def mode_chances(modes: Sequence[Distribution], times: Floats, budget: Budget) -
         return found
     rows = [row for row, life in enumerate(modes) if life != NEVER]
     running = [modes[row] for row in rows]
-    found[rows], found[-1] = _incidence(running, times, budget), _each_alone(running, times)[1].prod(axis=0)
+    found[rows], found[-1] = (
+        _incidence(running, times, budget),
+        _each_alone(running, times, budget)[1].prod(axis=0),
+    )
     return found
 
 
@@ -64,24 +69,27 @@ def as_bits(chances: Floats) -> tuple[Floats, Floats]:
     return chances[:-1] / (rest[:-1] + never), (rest[1:] + never) / (rest[:-1] + never)
 
 
-def _each_alone(modes: Sequence[Distribution], times: Floats) -> tuple[Floats, Floats]:
+def _each_alone(modes: Sequence[Distribution], times: Floats, budget: Budget) -> tuple[Floats, Floats]:
     """That each mode's own life is over, and that it is not: (modes, *times.shape)."""
-    both = np.array([lives.chances(life, times.ravel()) for life in modes])
+    both = np.array([lives.chances(life, times.ravel()) for life in budget.paced(modes, _DOING, 128)])
     return both[:, 0].reshape(-1, *times.shape), both[:, 1].reshape(-1, *times.shape)
 
 
 def _incidence(modes: Sequence[Distribution], times: Floats, budget: Budget) -> Floats:
     """∫ P(no rival yet) dF up to each time, for each mode's own distribution function F."""
-    over, running = _each_alone(modes, _SCALES)
+    over, running = _each_alone(modes, _SCALES, budget)
     begun = max(np.searchsorted(over.sum(axis=0), _TOLERANCE) - 1, 0)
     scales = _SCALES[begun : np.count_nonzero(running.prod(axis=0)) + 1]
     times = np.minimum(times, scales[-1])
     edges = np.unique(np.concatenate(([0], times, scales[scales < times.max(initial=0)])))
     gains = np.zeros((len(edges), len(modes)))
     starts, ends, places = edges[:-1], edges[1:], np.arange(1, len(edges))
+    width = 1 + _PANELS_AT_ONCE // len(modes)
     while len(starts):
-        budget.check("weighing the modes of a component", 2000 * len(modes) * len(starts))
-        areas, settled = _panels(modes, starts, ends)
+        budget.check(_DOING, 2000 * len(modes) * len(starts))
+        some = (slice(at, at + width) for at in budget.paced(range(0, len(starts), width), _DOING, 1))
+        blocks = [_panels(modes, starts[each], ends[each], budget) for each in some]
+        areas, settled = (np.concatenate(each, axis=-1) for each in zip(*blocks, strict=True))
         settled |= ends - starts <= 1e-15 * ends + 1e-300
         np.add.at(gains, places[settled], areas.T[settled])
         starts, ends, places = starts[~settled], ends[~settled], np.tile(places[~settled], 2)
@@ -91,14 +99,16 @@ def _incidence(modes: Sequence[Distribution], times: Floats, budget: Budget) -> 
     return found.T
 
 
-def _panels(modes: Sequence[Distribution], starts: Floats, ends: Floats) -> tuple[Floats, Flags]:
+def _panels(
+    modes: Sequence[Distribution], starts: Floats, ends: Floats, budget: Budget
+) -> tuple[Floats, Flags]:
     """Each mode's gain in each panel, and which panels are narrow enough.
 
     This is Romberg's rule on Stieltjes sums, which need no density, and cannot miss a narrow peak or a jump.
     """
     points = starts[:, None] + (ends - starts)[:, None] * _POINTS
     points[:, -1] = ends
-    over, running = _each_alone(modes, points)
+    over, running = _each_alone(modes, points, budget)
     unrivalled = np.ones_like(running)
     unrivalled[1:] = np.cumprod(running[:-1], axis=0)
     unrivalled[:-1] *= np.cumprod(running[:0:-1], axis=0)[::-1]
