@@ -21,12 +21,11 @@ class Box(NamedTuple):
         waits: Flags = states.down[self.requests] & ~states.down[self.tickets] & ~states.fixed[self.tickets]
         return waits & free
 
-    def chances_in_turn(self, states: Batch, place: int) -> tuple[Indices, Floats]:
-        """The states in which this ticket could be given a crew, and its chance in each.
+    def chances_in_turn(self, states: Batch, place: int, columns: Indices) -> tuple[Indices, Floats]:
+        """Those of the columns in which this ticket could be given a crew, and its chance in each.
 
         The earlier tickets have had their turn. "Crews left over tickets left" makes the draw uniform.
         """
-        columns = (states.down[self.requests[place]] & ~states.down[self.tickets[place]]).nonzero()[0]
         asking = states.take(columns)
         waiting = self.waiting(asking)[place:]
         free, turn = self.crews - count(asking.down, self.tickets).astype(int), waiting[0]

@@ -169,8 +169,11 @@ class Stepper:
             if box.kind != Kind.RANDOM_BOX:
                 box.serve_in_order(cases.states)
                 continue
-            for place in budget.paced(busy_rows(box.waiting(cases.states)), "handing out crews", 32):
-                columns, chances = box.chances_in_turn(cases.states, place)
+            waiting = box.waiting(cases.states)
+            for place in budget.paced(busy_rows(waiting), "handing out crews", 32):
+                split_off = np.arange(waiting.shape[1], cases.states.size)
+                columns = np.concatenate((waiting[place].nonzero()[0], split_off))
+                columns, chances = box.chances_in_turn(cases.states, place, columns)
                 if len(columns):
                     cases, heads, _ = self._split(cases, columns, chances, budget)
                     cases.states.down[box.tickets[place], heads] = True
