@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 
+from faultlens._arguments import checked
 from faultlens._jobs import (
     DEFAULT_GIGABYTES,
     Analysis,
@@ -34,7 +35,9 @@ def usage_errors() -> Iterator[None]:
         raise UsageError(str(error)) from None
 
 
-def as_list(given: Time | Iterable[Time]) -> list[Time]:
+def as_list(given: Time | Iterable[Time] | None) -> list[Time]:
+    if given is None:
+        return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
@@ -42,6 +45,7 @@ def _settings(parameters: Mapping[str, float | str] | None) -> dict[str, str]:
     return {name: str(value) for name, value in (parameters or {}).items()}
 
 
+@checked
 def load(
     path: str | os.PathLike[str],
     *,
@@ -56,6 +60,7 @@ def load(
         return Model(read_file(os.fspath(path), dialect, _settings(parameters)))
 
 
+@checked
 def parse(
     text: str, *, dialect: str | None = None, parameters: Mapping[str, float | str] | None = None
 ) -> Model:
@@ -64,6 +69,7 @@ def parse(
         return Model(read_text(text, dialect, _settings(parameters)))
 
 
+@checked
 def check(
     model: Model,
     *,
@@ -84,12 +90,13 @@ def check(
         return placed(model._source, with_requirements(model._source, *limits.start()))
 
 
+@checked
 def analyze(
     model: Model,
     *,
     element: str | None = None,
-    metric: str | Iterable[str] = (),
-    time: Time | Iterable[Time] = (),
+    metric: str | Iterable[str] | None = (),
+    time: Time | Iterable[Time] | None = (),
     method: Method = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -106,7 +113,7 @@ def analyze(
     A simulation uses up to `jobs` processes (by default, one for each core), or the Dask scheduler at the
     address `cluster`. Neither changes the result.
     """
-    metrics = [metric] if isinstance(metric, str) else list(metric)
+    metrics = [metric] if isinstance(metric, str) else list(metric or ())
     times = as_list(time)
     with usage_errors():
         analysis = Analysis(
@@ -115,6 +122,7 @@ def analyze(
         return tuple(analysis.results(element, metrics, times))
 
 
+@checked
 def curve(
     model: Model,
     times: Iterable[Time] | None = None,
@@ -130,8 +138,6 @@ def curve(
     cluster: str | None = None,
 ) -> Curve:
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
-    if isinstance(times, str):
-        raise UsageError(f"times is a list, such as [0, {times!r}]")
     with usage_errors():
         analysis = Analysis(
             model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
@@ -141,6 +147,7 @@ def curve(
         )
 
 
+@checked
 def synthesize(
     model: Model,
     *,

@@ -149,6 +149,8 @@ class Exact:
             sums += weight * np.array(figures[:3])
             for key, values in figures.split.items() if heading is None else [(heading, figures.values)]:
                 shares[key] += weight * values
+        if times is not None and np.isinf(sums[0, np.isfinite(times)]).any():
+            raise OutOfRange
         shares.pop("", None)
         methods = list(dict.fromkeys(figures.method for _, _, figures in terms)) or ["nothing has a cost"]
         method = (
@@ -174,7 +176,7 @@ class Exact:
     def _time_down(self, root: int, times: Floats | None, budget: Budget) -> Figures:
         renewal = self._renewal(root, times)
         if times is None:
-            if self._solver.reductions.splitting and is_doomed(self._net, root):
+            if self._solver.reductions.splitting and is_doomed(self._net, root, budget):
                 return Figures.exact(np.ones(1), "in the end it is down for good")
             if renewal:
                 return self._renewing(renewal, renewal.share_down, budget)

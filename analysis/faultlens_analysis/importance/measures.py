@@ -1,14 +1,16 @@
 """The importance of each event for an element."""
 
+import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from typing import NamedTuple
 
 from faultlens_analysis.budget import Budget
 from faultlens_analysis.compose.lasting import with_lasting
 from faultlens_analysis.compose.split import split
 from faultlens_analysis.cutsets.outline import Outline
+from faultlens_analysis.floating_point import within_range
 from faultlens_analysis.importance.direct import Direct
 from faultlens_analysis.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.importance.modular import FEWEST_UNITS, Change, Modular, modular
@@ -17,7 +19,7 @@ from faultlens_analysis.modes import Modes
 from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.nodes import Kind, Net, Node
 from faultlens_analysis.questions import choose_chance, choose_element, choose_risk, is_repairable
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, TooLarge
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.variants import broken, choose_time, faster, perfect, with_elements
 from faultlens_language.model import Element, Event, Model, owner_of
@@ -25,6 +27,7 @@ from faultlens_language.names import listed, spell
 
 METRICS = ("unreliability", "unavailability", "mean-unavailability")
 
+_DOING = "solving the tree again for each event"
 # The relative error that is allowed for in an exact result of the engine.
 _ERROR = 2e-9
 # Rates go up and down by this share. A smaller one would magnify that error.
@@ -40,8 +43,12 @@ def find_importance(
     *,
     metric: str | None = None,
     events: Sequence[str] | None = None,
+    partial: bool = False,
 ) -> Importance:
-    """Of all events that can affect the element, or of those among them that are in `events`."""
+    """Of all events that can affect the element, or of those among them that are in `events`.
+
+    With `partial`, events that do not fit the budget are `unreached`, as long as one gets its row.
+    """
     element = choose_element(model, element)
     metric = choose_risk(model, element) if metric is None else metric
     if metric not in METRICS:
@@ -51,19 +58,82 @@ def find_importance(
     for name in events or ():
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
-    solver = _Solver(model, cache or Cache(), budget)
+    solver = _Solver(model, cache := cache or Cache(), budget)
+    with within_range(cache):
+        table = _table(model, question, events, solver, budget, partial)
+    rows, refusals = table.rows, solver.refusals
+    unreached = tuple(owner_of(name) for name in table.names if name not in rows)
+    if unreached and not (partial and rows):
+        raise refusals[0]
+    remarks = []
+    if unreached:
+        lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
+        remarks.append(f"{lacking}: {refusals[0]}")
+    if table.probability.high == 0:
+        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
+
+    names, slopes = [name for name in table.names if name in rows], dict[str, Measure]()
+    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
+    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
+    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
+        try:
+            with within_range(cache):
+                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), table.direct)
+        except NoAnswer as error:
+            if isinstance(error, OutOfRange):
+                slopes.clear()
+            remarks.append(f"no sensitivity of the MTTF{' for some events' if slopes else ''}: {error}")
+    found = [replace(rows[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names]
+    found.sort(
+        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
+    )
+    reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
+    return Importance(
+        element,
+        metric,
+        time,
+        table.probability,
+        tuple(found),
+        table.method,
+        tuple(remarks),
+        unreached,
+        reasons,
+    )
+
+
+class _Table(NamedTuple):
+    """All measures but the sensitivity of the MTTF."""
+
+    probability: Measure
+    method: str
+    names: list[str]  # of the events that should have a row
+    rows: dict[str, EventImportance]
+    direct: Direct | None  # for a static tree
+
+
+def _table(
+    model: Model,
+    question: Question,
+    events: Sequence[str] | None,
+    solver: "_Solver",
+    budget: Budget,
+    skipping: bool,
+) -> _Table:
+    """Why a row is lacking goes into the solver's `refusals`."""
+    element, metric, time = question
+    assert time is not None
     translation = Study(model).translated(budget)
-    net, root = translation.net, translation.root(question.element)
+    net, root = translation.net, translation.root(element)
     translation.require_supported([root])
     net, cone = with_lasting(net, root, budget.share(0.1)), net.cone([root])
-    names = [name for name in solver.events if translation.own[name] in cone]
-    names = names if events is None else [name for name in names if name in events]
+    wanted = set(solver.events if events is None else events)
+    names = [name for name in solver.events if name in wanted and translation.own[name] in cone]
 
     direct = None
     static = (
         metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric, budget)
     )
-    if static and not (outline := Outline(model, question.element, budget)).parts.pieces:
+    if static and not (outline := Outline(model, element, budget)).parts.pieces:
         direct = Direct(model, outline.logic(budget), budget)
         probability, found = direct.measures(names, time)
         method = "derivatives of a decision diagram"
@@ -73,25 +143,15 @@ def find_importance(
         probability = solver.solve(question)
         if probability.kind == "exact" and metric != "mean-unavailability":
             solver.divide(translation, root, names)
-        found = solver.measures(names, question, probability)
+        found = solver.measures(names, question, probability, skipping)
         method = "solved again with each event failed from the start, and never failing"
-
-    slopes: dict[str, Measure] = {}
-    remarks = ["the probability is 0 or below 1e-308, so there is no ratio to it"] * (probability.high == 0)
-    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
-    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
-    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
-        try:
-            solver.add_sensitivities(slopes, wearing, Question(question.element, "mttf"), direct)
-        except NoAnswer as error:
-            remarks.append(f"no sensitivity of the MTTF{' for some events' * bool(slopes)}: {error}")
-    found = [
-        replace(each, event=owner_of(each.event), mttf_sensitivity=slopes.get(each.event)) for each in found
-    ]
-    found.sort(
-        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
-    )
-    return Importance(question.element, metric, time, probability, tuple(found), method, tuple(remarks))
+    rows = {}
+    try:
+        for row in found:
+            rows[row.event] = row
+    except TooLarge as error:
+        solver.refusals.append(error)
+    return _Table(probability, method, names, rows, direct)
 
 
 def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
@@ -119,11 +179,13 @@ class _Solver:
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self._modular: Modular | None = None
         self._plain: dict[str, tuple[int, Node]] = {}  # the events that it serves, each with its one node
+        self.refusals: list[TooLarge] = []  # why events got no row
 
     def divide(self, translation: Translation, root: int, names: list[str]) -> None:
         """Where the tree falls into independent units, only one is then solved again for each event."""
         modes = Modes(self._model)
-        plain = [name for name in names if _is_plain(self.events[name]) and not modes.rivals(name)]
+        competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
+        plain = [name for name in names if _is_plain(self.events[name]) and name not in competing]
         if len(plain) >= FEWEST_UNITS and (units := modular(translation, root, self._cache, self._budget)):
             own = {name: translation.own[name] for name in plain}
             self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
@@ -138,14 +200,17 @@ class _Solver:
         return found
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
-        self._budget.check("solving the tree again for each event")
+        self._budget.check(_DOING)
         study = Study(with_elements(self._model, changed), self._cache)
         result = study.answer(question, self._budget.share(fraction), Options("exact"))
         high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
         return between(result.value, result.low * (1 - _ERROR), high)
 
-    def measures(self, names: list[str], question: Question, probability: Measure) -> list[EventImportance]:
-        found, began = [], self._budget.left
+    def measures(
+        self, names: list[str], question: Question, probability: Measure, skipping: bool
+    ) -> Iterator[EventImportance]:
+        """With `skipping`, it goes on past an event whose variant is too large, while there is time."""
+        began = self._budget.left
         changes = self._changes(names, lambda event: perfect(event)._replace(failed_at_start=1.0), perfect)
         quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
         for done, name in enumerate(names):
@@ -158,12 +223,15 @@ class _Solver:
                     worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
                     best = self.solve(question, perfect(self.events[name]), fraction=fraction)
             except TooLarge as error:
-                if self._budget.left > began / 10:
+                if "time" in error.reasons and self._budget.left < began / 10:
+                    raise self._budget.ended(_DOING) from None
+                if not skipping:
                     raise
-                message = f"the time ran out after {done} of {len(names)} events; ask about fewer"
-                raise TooLarge(message) from error
-            found.append(compared(name, probability, worst, best))
-        return found
+                self.refusals.append(error)
+                if name in self._plain:  # `quick` has ended with that error
+                    self._plain = {}
+            else:
+                yield compared(name, probability, worst, best)
 
     def add_sensitivities(
         self, found: dict[str, Measure], names: list[str], question: Question, direct: Direct | None
@@ -176,7 +244,7 @@ class _Solver:
             raise NoAnswer("only bounds on the MTTF are known")
         found |= direct.sensitivities(names, mttf.value) if direct else {}
         names = [name for name in names if name not in found]
-        ways = [partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
+        ways = [functools.partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
         quick = self._modular.mean_lives(self._changes(names, *ways)) if self._modular else iter(())
         for name in names:
             if name in self._plain:
