@@ -22,6 +22,7 @@ from faultlens_analysis.goals import Goal, Total, roots_of
 from faultlens_analysis.metrics import plan_for
 from faultlens_analysis.net.build import Translation, translate
 from faultlens_analysis.net.nodes import UPKEEP
+from faultlens_analysis.questions import require_implied
 from faultlens_analysis.reporting import show_interval, show_question
 from faultlens_analysis.results import (
     BadQuestion,
@@ -83,6 +84,7 @@ class Study:
     def answer(
         self, question: Question, budget: Budget, options: Options = _DEFAULTS, narrowing: Narrowing = None
     ) -> Result:
+        require_implied(self.model, question)
         element, metric, time = question
         watched, unit, so_far = budget.share(1), self.model.unit, ""
 

@@ -43,7 +43,8 @@ def observers(
 
     def work(report: Report) -> None:
         source = report.read(dialect, settings)
-        report.muted.update(("spare-race", "stale-recovery"))  # no figure depends on what these are about
+        # No figure depends on what these are about.
+        report.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))
         limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         found = find_places(source, objective, rate, limit, *report.start(limits))
         report.fields |= places.placement_json(found)

@@ -61,7 +61,8 @@ def test_a_claim_can_make_a_failure_known_at_once() -> None:
     tree += "Slow observer T obsRate=4; Prompt observer A S obsRate=0;"
     assert exact(NATIVE + tree + "recovery Idle for T { initial q; }", "mtto") == approx(0.25)
     found = synthesised(tree, objective="mtto")
-    assert (found.value, found.optimal, found.transitions) == (0, True, 1)
+    assert (found.value, found.optimal) == (0, True)
+    assert found.recovery.count("claim(T, S)") == 1
 
 
 def test_a_tiny_availability_keeps_its_digits() -> None:

@@ -152,5 +152,7 @@ def test_a_mean_life_that_is_infinite_or_zero():
 
 
 def test_a_mean_life_that_may_be_infinite_says_so():
-    assert "infinite" in simulated("toplevel A; A fail~weibull(2, 1) prob=0.999999999;", "mttf").method
+    race = "toplevel T; T por A B; A fail~weibull(2, 1); B lambda=1e-9;"
+    assert "infinite" in simulated(race, "mttf").method
+    assert simulated("toplevel A; A fail~weibull(2, 1) prob=0.999999999;", "mttf").value == math.inf
     assert "infinite" not in simulated(REPAIRED, "mttf").method

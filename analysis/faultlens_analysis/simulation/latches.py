@@ -15,8 +15,11 @@ _MOST_VALUES = 300  # of one latch; the rarer ones count as one
 
 
 class Latches:
-    """Watches some runs. A latch's value is an automaton's state, the input that one of its gates uses, or the
-    number of dependents that a loop holds down."""
+    """Watches the latches in some runs.
+
+    A latch is an automaton's state, the input that one of its gates uses, or the number of dependents that a
+    loop holds down.
+    """
 
     def __init__(self, net: Net) -> None:
         nodes = net.nodes
