@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 from faultlens._api import usage_errors
+from faultlens._arguments import checked
 from faultlens._describing import origin
 from faultlens._jobs import ready_model
 from faultlens._records import InvalidModel, Model, placed
@@ -12,6 +13,7 @@ from faultlens_language.formats.writing.records import Conversion, Inexpressible
 from faultlens_language.text import line_end_of
 
 
+@checked
 def convert(
     model: Model,
     to: str | None = None,

@@ -11,7 +11,7 @@ from faultlens._fmeca import tabulate_modes
 from faultlens._jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import Product
-from faultlens.cli.running import Report, Status, counted, run
+from faultlens.cli.running import Report, counted, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.fmeca import wording
 from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
@@ -62,7 +62,7 @@ def fmeca(
             report.lines = [f"Wrote {output}, with {counted(len(found.rows), 'row')}."]
         report.lines += [f"note: {remark}" for remark in found.remarks]
         if not found.complete:
-            report.fail(Status.NO_ANSWER, "some numbers are missing")
+            report.no_answer("some numbers are missing", found._reasons)
 
     raise typer.Exit(run(file, as_json, work).status)
 

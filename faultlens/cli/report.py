@@ -52,7 +52,7 @@ def report(
         if "missed" in verdicts:
             outcome.status = Status.INVALID
         elif not made.complete:
-            outcome.fail(Status.NO_ANSWER, "the report has gaps")
+            outcome.no_answer("the report has gaps", made._reasons)
         elif "undecided" in verdicts:
             outcome.status = Status.NO_ANSWER
 

@@ -17,9 +17,7 @@ TEXT = (
 )
 MODEL = faultlens.parse(TEXT)
 FUNCTIONS = [
-    function
-    for name in faultlens.__all__
-    if inspect.isfunction(function := getattr(faultlens, name)) and name != "convert"
+    function for name in faultlens.__all__ if inspect.isfunction(function := getattr(faultlens, name))
 ]
 
 
@@ -27,6 +25,7 @@ FUNCTIONS = [
 def needed(function, tmp_path):
     (path := tmp_path / "tree.dft").write_text(TEXT)
     values = {"model": MODEL, "automata": MODEL, "path": path, "text": TEXT, "over": {"r": [1, 2]}}
+    values["to"] = "native"
     return {name: values[name] for name in inspect.signature(function).parameters if name in values}
 
 

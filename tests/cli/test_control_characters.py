@@ -58,3 +58,8 @@ def test_what_python_prints():
         faultlens.analyze(model, element="a\rb")
     for each in (warning, raised.value, faultlens.NoAnswer("a\rb")):
         assert str(each).isprintable()
+
+
+def test_a_conversion_can_be_read_again():
+    text = faultlens.convert(faultlens.load("tree.xml"), "native").text
+    assert faultlens.analyze(faultlens.parse(text))[0].value == pytest.approx(0.1)

@@ -53,6 +53,12 @@ def test_the_advice_names_the_limit_that_was_reached(run, command, flag, other):
     assert done.status == 3 and f"a higher {flag} may help" in done.err and other not in done.err
 
 
+@pytest.mark.parametrize("command", ["fmeca", "report -o page.html"])
+def test_a_table_with_gaps_advises_by_their_reasons(run, command):
+    done = run(f"{command} tree.dft --time 1 --method exact --memory 1e-9", TANGLE)
+    assert done.status == 3 and done.err.endswith("(a higher --memory may help)\n")
+
+
 def test_a_sweep_advises_by_the_reasons_of_its_points(run):
     text = "param r = 1;" + INSPECTED.replace("exponential(5)", "exponential(r)")
     line = "sweep tree.dft --over r=1,2 --metric unreliability --method exact --jobs 1"

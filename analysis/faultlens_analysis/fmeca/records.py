@@ -1,12 +1,12 @@
 """What an FMECA answers. Importing this costs no NumPy."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from typing import Literal
 
 from faultlens_analysis.importance.records import Measure
 from faultlens_analysis.reporting import Json, result_json
-from faultlens_analysis.results import Result, json_number
+from faultlens_analysis.results import Reason, Result, json_number
 
 # alone: it is a minimal cut set. combined: it is in a larger one. indirect: it is in none, but may have
 # some influence. none: it has no influence. unknown: the cut sets could not be found.
@@ -52,6 +52,7 @@ class Fmeca:
     unit: str | None
     remarks: tuple[str, ...]  # why something is missing
     complete: bool  # False if the limits ran out for something
+    _reasons: frozenset[Reason] = field(default=frozenset(), repr=False)  # why it is not complete
 
     def to_csv(self) -> str:
         """The text of a CSV file, with its byte order mark and line ends. Write it as UTF-8, unchanged."""

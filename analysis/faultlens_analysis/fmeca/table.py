@@ -75,6 +75,7 @@ def tabulate(
         model.unit,
         tuple(f"{what}: {why}" for what, why in refusals),
         not any(isinstance(why, TooLarge) for _, why in refusals),
+        frozenset(reason for _, why in refusals for reason in why.reasons),
     )
 
 

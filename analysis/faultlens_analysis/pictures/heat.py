@@ -19,8 +19,9 @@ def importance_heat(
     """By criticality: the share of the risk that goes if the event never fails."""
     try:
         found = find_importance(model, element, time, budget, cache)
-    except TooLarge:
-        raise TooLarge("the importance of the events cannot be had within the limits") from None
+    except TooLarge as error:
+        message = "the importance of the events cannot be had within the limits"
+        raise TooLarge(message, reasons=error.reasons) from None
     return heat_of(found, model.unit)
 
 

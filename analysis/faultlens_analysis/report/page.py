@@ -38,7 +38,9 @@ def make_report(
     remarks = [f"{what}: {why}" for what, why in gaps]
     answers = [*found.results.values(), *found.required.values()]
     complete = not any(isinstance(why, TooLarge) or why in answers for _, why in gaps)
+    reasons = frozenset(reason for _, why in gaps for reason in why.reasons)
     if not isinstance(found.fmeca, NoAnswer):
+        reasons |= found.fmeca._reasons
         remarks, complete = remarks + list(found.fmeca.remarks), complete and found.fmeca.complete
     html = (
         _environment()
@@ -58,7 +60,7 @@ def make_report(
         )
     )
     results = tuple(each for each in found.results.values() if isinstance(each, Result))
-    return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete)
+    return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete, reasons)
 
 
 def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from faultlens_analysis.questions import Verdict
 from faultlens_analysis.reporting import Json, result_json
-from faultlens_analysis.results import Result, json_number
+from faultlens_analysis.results import Reason, Result, json_number
 
 # Every report starts with this, by which a later one knows that it may replace it.
 HEAD = """<!doctype html>
@@ -36,6 +36,7 @@ class Report:
     results: tuple[Result, ...]
     remarks: tuple[str, ...]  # what the page lacks, and why
     complete: bool  # False if a metric has no answer, or the limits ran out for a section
+    _reasons: frozenset[Reason] = field(default=frozenset(), repr=False)  # why it is not complete
 
 
 def show_verdicts(requirements: Sequence[RequirementVerdict]) -> str:

@@ -11,6 +11,7 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.cache import Cache
 from faultlens_analysis.chain.explorer import Reductions
 from faultlens_analysis.compose.solver import Solver
+from faultlens_analysis.floating_point import within_range
 from faultlens_analysis.net.fate import is_doomed
 from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy
 from faultlens_analysis.review import NOTICING, require_objective
@@ -43,10 +44,15 @@ def synthesize(
 ) -> Strategy:
     """The automata already in the model are ignored. With `compare`, it also finds `default_on_reports`."""
     objective, model, cache = _objective(model, objective), replace(model, automata=()), cache or Cache()
-    if is_observed(model):
+    with within_range(cache):
+        if not is_observed(model):
+            return _from_events(model, budget, objective, options, cache)
         from faultlens_analysis.monitoring.planner import synthesize as from_reports  # it needs SciPy
 
         return from_reports(model, budget, objective, options, cache, compare)
+
+
+def _from_events(model: Model, budget: Budget, objective: str, options: Options, cache: Cache) -> Strategy:
     judge = Judge(model, objective, options, cache, budget.share(0.5), reserve=budget)
     layout = Layout(model, runs_on=not judge.for_life)
     gates = [*layout.planned, *layout.out_of_reach]

@@ -26,7 +26,7 @@ _LEGEND = (
 def task(bench: Bench, element: str, time: float | None, metric: str) -> Importance:
     from faultlens_analysis.importance.measures import find_importance
 
-    return find_importance(bench.model, element, time, bench.budget, bench.cache, metric=metric)
+    return find_importance(bench.model, element, time, bench.budget, bench.cache, metric=metric, partial=True)
 
 
 def subject(found: Importance, unit: str | None) -> str:
@@ -35,6 +35,8 @@ def subject(found: Importance, unit: str | None) -> str:
 
 def in_hover(found: Importance, event: str, unit: str | None) -> str:
     measures = next((each for each in found.events if each.event == event), None)
+    if event in found.unreached:
+        return markdown.text(f"Its importance for {spell(found.element)} was not reached within the limits.")
     if measures is None:
         return markdown.text(f"It cannot affect {spell(found.element)}.")
     keys = (key for key in ("criticality", "birnbaum", "achievement_worth") if getattr(measures, key))
@@ -63,8 +65,9 @@ async def run(call: Call) -> Json:
     metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
     found = call.findings.importance = await call.work(task, call.element, call.time, metric)
     first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])
+    among = "" if found.complete else f", without {len(found.unreached):,} events that were not reached"
     call.present(
-        f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}",
+        f"Criticality for {subject(found, unit)}{among}: {', '.join(first) or 'no event'}",
         "importance",
         page(found, unit),
     )

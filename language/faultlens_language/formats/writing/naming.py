@@ -10,7 +10,8 @@ Spelling = Callable[[str], str]  # the nearest name that a format takes
 
 
 def any_name(name: str) -> str:
-    return name
+    """A quoted name lies on one line, and XML lets a carriage return into a name."""
+    return name.replace("\r", "_")
 
 
 def plain_name(name: str) -> str:
