@@ -1,5 +1,6 @@
 """A synthesised automaton also answers the failures that only a rate of 0 rules out."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -80,7 +81,9 @@ def check_reasons(text, found):
         words = [
             reason.partition(f", {gate} may leave ")[2].partition(" unclaimed") for reason in found.reasons
         ]
-        assert any(spare in names.split(" and ") and "on purpose" in rest for names, _, rest in words), gate
+        assert any(
+            spare in re.split(", | and ", names) and "on purpose" in rest for names, _, rest in words
+        ), gate
 
 
 @seeded(25)

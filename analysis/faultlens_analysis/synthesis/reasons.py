@@ -43,7 +43,8 @@ def _deed(departure: Departure, spares: list[str]) -> tuple[str, str]:
         for bits in (departure.taken, departure.instead_of)
     )
     if departure.held_back:
-        names = " and ".join(spares[bit] for bit in bits_of(departure.held_back))
+        *others, last = (spares[bit] for bit in bits_of(departure.held_back))
+        names = f"{', '.join(others)} and {last}" if others else last
         phrase = f"may give {free} back early" if free else f"may leave {names} unclaimed"
         return phrase, f"may leave {names} unclaimed and stay down on purpose"
     if claim and usual_claim:
