@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
-from faultlens_analysis.modes import PEAK
+from faultlens_analysis.modes import PEAK, Modes
 from faultlens_analysis.questions import judge
 from faultlens_analysis.results import Curve, Question, Result, Strategy, json_number
 from faultlens_language.diagnostics import Diagnostic
@@ -133,6 +133,22 @@ def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[st
         )
         for value, name in parts
     ]
+
+
+def result_rows(result: Result, unit: str | None, modes: Modes) -> list[list[str]]:
+    """Rows of a table: the question, the value and the method, and then indented details of the value."""
+    value = show_value(result, unit, 6)
+    if result.kind == "estimate":
+        value += f" (95%: {show_interval(result, unit)})"
+    question = show_question(result.metric, result.time, unit, modes.acronym(result.element, result.metric))
+    rows = [[question, value, f"{result.kind}: {result.method}"]]
+    name, _, share = show_availability(result).partition(" ")
+    if share and result.element not in modes.flowing:
+        rows.append([f"  {name}", share, ""])
+    if result.sil is not None:
+        rows.append(["  SIL band", str(result.sil or "none"), "IEC 61508, low demand; by this figure alone"])
+    parts = show_split(result, unit)
+    return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
 
 
 def requirement_diagnostic(

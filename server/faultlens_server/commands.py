@@ -7,6 +7,7 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
 
 from lsprotocol import types as lsp
@@ -45,6 +46,7 @@ class Offer(NamedTuple):
 
     title: str
     options: Mapping[str, object] | None  # None makes it a lens that is only there to be read
+    has_lens: bool = True  # False makes it a code action only
 
     def of(self, command: str, snapshot: Snapshot, **defaults: object) -> lsp.Command:
         """Ready for the editor to send back."""
@@ -180,18 +182,23 @@ class Call:
         """The file's name without its suffix, to name a page by."""
         return name_of(self.snapshot.uri).stem
 
-    def present(self, summary: str, name: str = "", page: str = "") -> None:
+    def present(self, summary: str, name: str, page: str) -> None:
         """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
         title = f"{self.stem}-{name}.md"
-        if self.options.get("show") and not (page and self.editor.show(title, page + "\n")):
+        if self.options.get("show") and not self.editor.show(title, page + "\n"):
             self.editor.tell(summary)
 
-    def hand_over(self, name: str, content: str, external: bool = False) -> None:
-        """Open a scratch file. An editor that cannot is told where it is."""
-        page = self.editor.scratch(f"{self.stem}-{name}", content)
+    def page(self, name: str, content: str) -> Path:
+        """A temporary file with the content."""
+        page = self.editor.pages.write(name, content)
         if page is None:
             raise Refusal("the temporary folder cannot be written")
-        if not self.editor.open(page, external):
+        return page
+
+    def show_in_browser(self, name: str, content: str) -> None:
+        """An editor that cannot open the page is told where it is."""
+        page = self.page(f"{self.stem}-{name}", content)
+        if not self.editor.open(page, external=True):
             self.editor.tell(f"Open {page}, or copy it: it lasts as long as this editor runs.")
 
 
@@ -275,13 +282,15 @@ async def _with_progress(
 
 
 def offered(
-    server: Server, snapshot: Snapshot, element: str | None = None, **defaults: object
+    server: Server, snapshot: Snapshot, element: str | None = None, as_lenses: bool = True
 ) -> list[lsp.Command]:
-    findings = snapshot.findings
+    """A code action always presents its result: the lens that shows it may be out of sight."""
+    findings, defaults = snapshot.findings, {} if as_lenses else {"show": True}
     return [
         offer.of(command.name, snapshot, **defaults)
         for command in server.commands.values()
         for offer in (command.offers(snapshot, findings, element) if findings else ())
+        if offer.has_lens or not as_lenses
     ]
 
 

@@ -1,9 +1,6 @@
 """What the server asks of the editor, as far as the editor says that it can."""
 
 import asyncio
-import re
-import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal
@@ -12,9 +9,9 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
 
-from faultlens_language import files
 from faultlens_language.text import Edit
 from faultlens_server.capabilities import Capabilities
+from faultlens_server.pages import Pages
 from faultlens_server.snapshot import Snapshot
 
 STATUS = "faultlens/status"
@@ -45,18 +42,19 @@ class Editor:
         self.wants_status = self.has_input_box = False
         self._statuses: dict[str, tuple[State, str]] = {}
         self._timers: dict[str, asyncio.TimerHandle] = {}
-        self._pages: Path | None = None
-        self._shown = 0
+        self.pages = Pages()
 
     def tell(self, message: str, level: lsp.MessageType = lsp.MessageType.Info) -> None:
         self._server.window_show_message(lsp.ShowMessageParams(level, _without_links(message)))
 
-    async def choose(self, question: str, choices: Iterable[str]) -> str | None:
+    async def choose(
+        self, question: str, choices: Iterable[str], level: lsp.MessageType = lsp.MessageType.Info
+    ) -> str | None:
         """None if the editor cannot ask. Raises `Cancelled` if the user picks none."""
         if self.capability("window.show_message") is None:
             return None
         actions = [lsp.MessageActionItem(choice) for choice in choices]
-        params = lsp.ShowMessageRequestParams(lsp.MessageType.Info, _without_links(question), actions)
+        params = lsp.ShowMessageRequestParams(level, _without_links(question), actions)
         try:
             chosen = await asyncio.shield(self._server.window_show_message_request_async(params))
         except JsonRpcException:
@@ -131,34 +129,20 @@ class Editor:
             return False
         return bool(reply.applied)
 
-    def show(self, name: str, content: str, external: bool = False) -> bool:
-        """Open a scratch file. False if the editor cannot."""
-        page = self.scratch(name, content) if self._opens_files else None
-        return page is not None and self.open(page, external)
+    def show(self, name: str, content: str) -> bool:
+        """Open a page of results, to be read. False if the editor cannot."""
+        page = self.pages.write(name, content) if self._opens_files else None
+        return page is not None and self.open(page, focus=True)
 
     @property
     def _opens_files(self) -> bool:
         return bool(self.capability("window.show_document.support"))
 
-    def scratch(self, name: str, content: str) -> Path | None:
-        """A file that lasts as long as the server. None if it cannot be written."""
-        try:
-            self._pages = self._pages or Path(tempfile.mkdtemp(prefix="faultlens-"))
-            self._shown += 1  # a file of its own each time, or the editor might show the one that it has
-            page = self._pages / str(self._shown) / re.sub(r"[^\w.-]+", "-", name)[-100:]
-            page.parent.mkdir(parents=True)
-            files.write(page, content)
-        except OSError:
-            return None
-        return page
-
-    def open(self, page: Path, external: bool) -> bool:
+    def open(self, file: Path, external: bool = False, focus: bool = False) -> bool:
+        """False if the editor cannot. Without `focus`, the user goes on working in the model."""
         if self._opens_files:
-            self._server.window_show_document(
-                lsp.ShowDocumentParams(page.as_uri(), external, take_focus=True)
-            )
+            self._server.window_show_document(lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus))
         return self._opens_files
 
     def close(self) -> None:
-        if self._pages:
-            shutil.rmtree(self._pages, ignore_errors=True)
+        self.pages.remove()

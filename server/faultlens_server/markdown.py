@@ -63,6 +63,11 @@ def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
 
 
+def items(plain: Iterable[str]) -> str:
+    """A list with bullets."""
+    return "\n".join(f"- {text(LINE_END.sub(' ', each))}" for each in plain)
+
+
 def paragraphs(*parts: str | None) -> str:
     return "\n\n".join(part for part in parts if part)
 

@@ -1,14 +1,16 @@
 """`faultlens.analyze`: the metrics that suit the model, or those asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
 
 from faultlens_analysis.answering import answer_by, answer_each
+from faultlens_analysis.modes import Modes
 from faultlens_analysis.questions import choose_questions
-from faultlens_analysis.reporting import Json, result_json, show_result, show_sil
+from faultlens_analysis.reporting import Json, result_json, result_rows, show_result, show_sil
 from faultlens_analysis.results import NoAnswer, Options, Question, Result
 from faultlens_language.names import spell
+from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
 from faultlens_server.snapshot import Snapshot
@@ -36,6 +38,20 @@ def _shown(result: Result, call: Call) -> str:
     return text if result.sil is None else f"{text}, {show_sil(result.sil)}"
 
 
+def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[str]:
+    """Its paragraphs: for each element a table, and below it the methods, which would make it too wide."""
+    for name, own in groupby(results, lambda result: result.element):
+        table, methods = [], dict[str, list[str]]()
+        for result in own:
+            (question, value, method), *details = result_rows(result, unit, modes)
+            table += [[question, value], *([f"↳ {label.strip()}", text] for label, text, _ in details)]
+            methods.setdefault(method, []).append(question)
+            methods |= {note: [label.strip()] for label, _, note in details if note}
+        yield f"# {markdown.text(spell(name))}"
+        yield markdown.table(("Metric", "Value"), table)
+        yield markdown.items(f"{', '.join(questions)} – {method}" for method, questions in methods.items())
+
+
 async def run(call: Call) -> Json:
     metrics = [str(metric).lower() for metric in call.each("metric")]
     element = None if call.options.get("element") is None else call.element
@@ -48,7 +64,9 @@ async def run(call: Call) -> Json:
         for name, own in groupby(results, lambda result: result.element)
     )
     methods = "; ".join(dict.fromkeys(f"{result.kind}, {result.method}" for result in results))
-    call.present(f"{shown} ({methods})" + f". The rest has no result: {error}." * bool(error))
+    rest = f"The rest has no result: {error}." if error else ""
+    tables = markdown.paragraphs(*page(results, call.model.unit, call.findings.modes), markdown.text(rest))
+    call.present(f"{shown} ({methods}). {rest}".strip(), "analysis", tables)
     return {"results": [result_json(result) for result in results], **({"error": error} if error else {})}
 
 

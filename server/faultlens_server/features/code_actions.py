@@ -74,10 +74,9 @@ def _of_stale_automata(snapshot: Snapshot, span: Span) -> list[Diagnostic]:
 
 
 def _command_actions(server: Server, snapshot: Snapshot, span: Span) -> list[lsp.CodeAction]:
-    """The lens that shows a result may be out of sight, or beyond this editor."""
     nearby = (*sweep.at_parameters(snapshot, span), *review.at_automata(snapshot, span))
     commands = [each for _, offers in nearby for each in offers]
-    commands += offered(server, snapshot, element_at(snapshot, span.start), show=True)
+    commands += offered(server, snapshot, element_at(snapshot, span.start), as_lenses=False)
     return [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
 
 

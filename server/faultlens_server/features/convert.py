@@ -8,10 +8,12 @@ from lsprotocol import types as lsp
 from faultlens_analysis.reporting import Json, diagnostics_json
 from faultlens_language.formats.origin import origin_of
 from faultlens_language.formats.writing.records import Conversion, Inexpressible, conversion_json, remarks
+from faultlens_language.reuse.imports import SUFFIXES
 from faultlens_server import markdown
 from faultlens_server.addresses import spelt_path
 from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.findings import Findings
+from faultlens_server.saving import Product
 from faultlens_server.snapshot import Snapshot
 
 _IN_A_MESSAGE = 3
@@ -54,17 +56,14 @@ def _refused(call: Call, refusal: Inexpressible) -> Json:
     return {"error": error, "diagnostics": diagnostics_json(found, document.text)}
 
 
-def _present(call: Call, result: Conversion, output: Path | None, suffix: str) -> None:
-    if output:
-        done = f"Wrote {output}."
-    elif call.editor.show(f"{call.stem}-{result.to}{suffix}", result.text):
-        done = "The conversion is a scratch file: save it under a name of your own to keep it."
-    else:
-        raise Refusal(
-            "this editor cannot open the result; pass the option output, or run `faultlens convert`"
-        )
-    level = lsp.MessageType.Warning if result.warnings else lsp.MessageType.Info
-    call.editor.tell(" ".join([done, *remarks(result)]), level)
+async def _save(call: Call, result: Conversion, suffix: str) -> Path | None:
+    """Asks for a name, and opens the file. None if it could only be shown."""
+    product = Product("conversion", result.to, SUFFIXES if suffix in SUFFIXES else (suffix,))
+    where = await product.destination(call)
+    call.require_same_text()
+    path = product.save(call, where, result.text, remarks(result))
+    call.editor.open(path)
+    return path if where else None
 
 
 async def run(call: Call) -> Json:
@@ -87,8 +86,10 @@ async def run(call: Call) -> Json:
         return _refused(call, refusal)
     except OSError as error:
         raise Refusal(f"cannot write {output}: {error.strerror or error}") from None
-    if call.options.get("show"):
-        _present(call, result, output, conversion.TARGETS[target].suffix)
+    if call.options.get("show") and output:
+        call.editor.tell(" ".join([f"Wrote {output}.", *remarks(result)]))
+    elif call.options.get("show"):
+        output = await _save(call, result, conversion.TARGETS[target].suffix)
     return {"output": output and str(output), "text": result.text, **conversion_json(result)}
 
 

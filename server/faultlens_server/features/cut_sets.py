@@ -55,12 +55,18 @@ def in_hover(found: CutSets, unit: str | None) -> str:
 def page(found: CutSets, unit: str | None) -> str:
     orders = ", ".join(f"{count:,} of order {order}" for order, count in found.by_order.items())
     tolerance = "" if found.fault_tolerance is None else f" Fault tolerance: {found.fault_tolerance}."
-    rows = [(_probability(each), _events(each), show_sequences(each)) for each in found.cutsets]
-    left = found.count - len(rows)
+    columns = {
+        "Order": [str(len(each.events)) for each in found.cutsets],
+        "Events": [*map(_events, found.cutsets)],
+        f"Probability{_when(found, unit)}": [*map(_probability, found.cutsets)],
+    }
+    if any(sequences := [*map(show_sequences, found.cutsets)]):
+        columns["Sequence"] = [each or "any order" for each in sequences]
+    left = found.count - len(found.cutsets)
     return markdown.paragraphs(
         f"# {markdown.text(spell(found.element))}: {_count(found)}",
         orders and f"{orders}.{tolerance}",
-        markdown.table([f"Probability{_when(found, unit)}", "Events", "Order"], rows) if rows else None,
+        markdown.table(list(columns), zip(*columns.values(), strict=True)) if found.cutsets else None,
         f"And {left:,} more{'' if found.likeliest else ', of which some may be likelier'}." if left else None,
     )
 

@@ -11,8 +11,11 @@ from faultlens_language.names import listed, spell
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.findings import Findings
+from faultlens_server.saving import Product
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
+
+_TABLE = Product("FMECA", "fmeca", (".csv",))
 
 
 def task(bench: Bench, comments: Mapping[str, str], element: str | None, time: float | None) -> Fmeca:
@@ -22,21 +25,23 @@ def task(bench: Bench, comments: Mapping[str, str], element: str | None, time: f
 
 
 def page(found: Fmeca) -> Iterator[str]:
-    """Its paragraphs."""
+    """Its paragraphs. The sentences stand below the table, which would be too wide for an editor."""
     for end, rows in wording.by_end_effect(found):
         yield f"# {markdown.text(f'FMECA for {spell(end.element)}')}"
         yield from map(markdown.text, wording.show_basis(end, found.unit))
-        texts = [*map(wording.prose, rows)]
         columns = {
             "failure mode": [spell(row.name) for row in rows],
             **wording.figures(end, rows, found.unit),
             "end effect": [*map(wording.show_extent, rows)],
-            **{heading: [each[heading] for each in texts] for first in texts[:1] for heading in first},
-            "description": [row.description for row in rows],
         }
         yield markdown.table([*map(str.capitalize, columns)], zip(*columns.values(), strict=True))
+        for row in rows:
+            yield f"### {markdown.text(spell(row.name))}"
+            yield markdown.text(row.description)
+            yield markdown.items(f"{key.capitalize()}: {text}" for key, text in wording.prose(row).items())
     yield wording.DEFINITION
     yield from (markdown.text(f"Note: {remark}.") for remark in found.remarks)
+    yield "The command “FMECA as CSV” saves all of this as one table."
 
 
 async def run(call: Call) -> Json:
@@ -44,6 +49,7 @@ async def run(call: Call) -> Json:
     if format not in (None, "csv"):
         raise Refusal(f"there is no format {format!r}; leave it out, or choose csv")
     element = None if call.options.get("element") is None else call.element
+    where = await _TABLE.destination(call) if format and call.options.get("show") else None
     found = await call.work(task, descriptions(call.snapshot.document), element, call.time)
     if format is None:
         first = listed(list(dict.fromkeys(row.name for row in found.rows)))
@@ -53,7 +59,7 @@ async def run(call: Call) -> Json:
         return fmeca_json(found)
     text = found.to_csv()
     if call.options.get("show"):
-        call.hand_over("fmeca.csv", text)
+        call.editor.open(_TABLE.save(call, where, text))
     return {**fmeca_json(found), "text": text}
 
 

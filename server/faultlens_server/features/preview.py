@@ -22,6 +22,7 @@ from faultlens_language.syntax.nodes import Step
 from faultlens_language.text import Span
 from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.findings import Findings
+from faultlens_server.saving import Product
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
@@ -156,13 +157,27 @@ async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
     ]
     sheets = page.sheets(call.model, heat, lambda element: _documentation(call.snapshot, element))
     content = await asyncio.to_thread(page.page, call.name, sheets, others)
-    call.hand_over("preview.html", content, external=True)
+    call.show_in_browser("preview.html", content)
+
+
+async def _save(call: Call, pictures: Mapping[str, Json]) -> None:
+    """Saves one of the pictures, and asks which if there are several."""
+    drawn = {name.capitalize(): str(each["svg"]) for name, each in pictures.items() if each["svg"]}
+    if not drawn:
+        notes = " ".join(str(each["note"]) for each in pictures.values()).removesuffix(".")
+        raise Refusal(notes[:1].lower() + notes[1:])
+    chosen = await call.editor.choose("Save which picture?", drawn) if len(drawn) > 1 else None
+    name = chosen or next(iter(drawn))
+    product = Product("picture", name.lower(), (".svg",))
+    product.save(call, await product.destination(call), drawn[name])
 
 
 async def run(call: Call) -> Json:
     names = [str(name) for name in call.each("picture")] or list(_PICTURES)
     pictures = {name: await _picture(call, name) for name in names}
-    if call.options.get("show"):
+    if call.options.get("save"):
+        await _save(call, pictures)
+    elif call.options.get("show"):
         await _show(call, pictures)
     return {
         "version": call.snapshot.version,
@@ -173,7 +188,7 @@ async def run(call: Call) -> Json:
 
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    return [Offer("Preview", {"show": True})]
+    return [Offer("Preview", {"show": True}), Offer("Save a picture…", {"save": True}, has_lens=False)]
 
 
 COMMAND = Command("faultlens.preview", "Preview", run, offers)

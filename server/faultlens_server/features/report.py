@@ -1,4 +1,4 @@
-"""`faultlens.report`: all analyses as one page, for the browser."""
+"""`faultlens.report`: all analyses as one file, for the browser."""
 
 from faultlens_analysis.report.records import Report, report_json
 from faultlens_analysis.reporting import Json
@@ -7,8 +7,11 @@ from faultlens_language.describing import descriptions, provenance
 from faultlens_language.provenance import Provenance
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
+from faultlens_server.saving import Product
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
+
+_REPORT = Product("report", "report", (".html", ".htm"))
 
 
 def task(bench: Bench, origin: Provenance, time: float | None) -> Report:
@@ -20,14 +23,15 @@ def task(bench: Bench, origin: Provenance, time: float | None) -> Report:
 async def run(call: Call) -> Json:
     document = call.snapshot.document
     origin = provenance(call.name, document.text, document.diagnostics, document, {}, descriptions(document))
+    where = await _REPORT.destination(call) if call.options.get("show") else None
     made = await call.work(task, origin, None if call.time == call.model.mission else call.time)
     if call.options.get("show"):
-        call.hand_over("report.html", made.html, external=True)
+        call.editor.open(_REPORT.save(call, where, made.html), external=True)
     return {"html": made.html, **report_json(made)}
 
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    return [Offer("Report", {"show": True})] * (element is None)
+    return [Offer("Report", {"show": True})] if element is None else []
 
 
 COMMAND = Command("faultlens.report", "The report", run, offers)

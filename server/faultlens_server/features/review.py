@@ -14,6 +14,7 @@ from faultlens_server.commands import Call, Command, Offer, Refusal
 from faultlens_server.features import fixes
 from faultlens_server.features.synthesize import INSERT, SYNTHESIZE, replacing
 from faultlens_server.findings import Findings
+from faultlens_server.saving import Product
 from faultlens_server.snapshot import Snapshot
 
 _WRITERS = {"json": recovery_table, "dot": recovery_dot}
@@ -26,8 +27,9 @@ async def export(call: Call) -> Json:
     if not call.model.automata:
         raise Refusal("the file has no recovery automaton")
     text = _WRITERS[format](call.model)
-    if call.options.get("show") and not call.editor.show(f"{call.stem}-recovery.{format}", text):
-        raise Refusal("this editor cannot open a file on request; `faultlens export` writes one")
+    if call.options.get("show"):
+        product = Product("export", "recovery", (f".{format}",))
+        call.editor.open(product.save(call, await product.destination(call), text))
     return {"format": format, "text": text}
 
 

@@ -17,12 +17,14 @@ from faultlens_language.text import Span
 from faultlens_language.typography import as_typed
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Needs, Offer, Refusal
+from faultlens_server.saving import Product
 from faultlens_server.settings import advised
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
 _NAME = "faultlens.sweep"
 _MOST_CHOICES = 50
+_PLOT = Product("plot", "sweep", (".svg",))
 
 
 def task(
@@ -55,8 +57,9 @@ def page(outcome: Outcome) -> str:
     methods = wording.methods(outcome)
     return markdown.paragraphs(
         f"# {markdown.text(wording.headline(outcome))}",
-        *map(markdown.text, wording.caveats(outcome)),
         markdown.table(heads, rows),
+        *map(markdown.text, wording.caveats(outcome)),
+        markdown.text(advised("Some results are lacking", outcome.reasons) + ".") if outcome.reasons else None,
         methods and markdown.text(f"For {wording.title(outcome)}. Method: {methods}."),
     )
 
@@ -144,12 +147,13 @@ async def run(call: Call) -> Json:
         edits = write_values(call.snapshot.document, outcome.best_settings)
         await call.apply(edits, "Use the best value")
         return found | {"applied": bool(edits)}
-    if call.options.get("show") == "plot":
-        if not call.editor.show("sweep.svg", await call.work(plot_task, outcome), external=True):
-            raise Refusal("this editor cannot show a picture; `faultlens sweep --plot` writes it to a file")
+    if call.options.get("save"):
+        _PLOT.save(call, await _PLOT.destination(call), await call.work(plot_task, outcome))
+    elif call.options.get("show") == "plot":
+        call.show_in_browser("sweep.svg", await call.work(plot_task, outcome))
     else:
         summary = advised(str(found["summary"]).removesuffix("."), outcome.reasons) + "."
-        call.present(summary, "sweep", page(outcome) if call.options.get("last") else "")
+        call.present(summary, "sweep", page(outcome))
     return found
 
 
@@ -160,6 +164,7 @@ def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
         return
     yield Offer(wording.headline(outcome), {"last": True, "show": True})
     yield Offer("Plot", {"last": True, "show": "plot"})
+    yield Offer("Save the plot…", {"last": True, "save": True}, has_lens=False)
     document, best = snapshot.document, outcome.best_settings
     if best.keys() <= {node.name.text for _, node in declarations(document)} and write_values(document, best):
         yield Offer(
@@ -172,7 +177,8 @@ def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tu
     for start, node in declarations(snapshot.document) if snapshot.findings else ():
         end = start + (node.value or node.name).span.end + 1
         if within is None or (start <= within.end and within.start <= end):
-            yield start, [offer.of(_NAME, snapshot) for offer in _offers(snapshot, node.name.text)]
+            offers = (each for each in _offers(snapshot, node.name.text) if within or each.has_lens)
+            yield start, [offer.of(_NAME, snapshot) for offer in offers]
 
 
 COMMAND = Command(_NAME, "The sweep", run, lambda *_: (), needs=Needs.MODEL)

@@ -65,8 +65,7 @@ async def _review(call: Call, again: bool) -> Review:
 
 
 async def run(call: Call) -> Json:
-    shown = call.options.get("show") == "automaton"
-    found, unit = await _review(call, again=not shown), call.model.unit
+    found, unit = await _review(call, again=call.options.get("show") != "automaton"), call.model.unit
     gist = show_summary(found.strategy, call.model) + "."
     if scope := show_scope(found.strategy, call.model):
         gist += f" {scope}"
@@ -74,7 +73,7 @@ async def run(call: Call) -> Json:
         gist += f" {sight}."
     if found.current:
         gist += f" This file: {show_comparison(found.strategy, found.current, unit)}."
-    call.present(gist, "recovery", page(found, call.model) if shown else "")
+    call.present(gist, "recovery", page(found, call.model))
     return review_json(found, call.model)
 
 
@@ -96,7 +95,7 @@ def synthesis_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     if strategy is None:
         found = [Offer("Synthesize recovery automaton", {})]
     else:
-        found = [Offer("Show", {"show": "automaton"})] * bool(strategy.automata)
+        found = [Offer("Show", {"show": "automaton"})]
     # Without repair, every strategy ends with the same availability, so there is nothing to choose.
     if is_repairable(findings.model):
         other = "availability" if strategy and strategy.objective == "mttf" else "mttf"
