@@ -179,17 +179,24 @@ def test_write_loses_nothing(run, before: str, after: str) -> None:
     assert Path("tree.dft").read_bytes().decode() == after + "toplevel A; A lambda=r;"
 
 
-def test_after_a_point_that_ran_out_of_time_the_next_get_more(monkeypatch: pytest.MonkeyPatch) -> None:
-    answer = Study.answer
+def test_points_that_outlast_their_share_get_rough_results_across_the_range(
+    monkeypatch: pytest.MonkeyPatch,
+) -> None:
+    answer, left = Study.answer, [3]
 
-    def slow(study: Study, question, budget, options):
-        if budget.left < 15_000:
+    def slow(study: Study, question, budget, options, narrowing=None):
+        """An estimate takes more than a ninth of the time, and there is time for three."""
+        if budget.left < 30_000 or not left[0]:
             raise budget.ended("simulating")
-        return answer(study, question, budget, options)
+        left[0] -= 1
+        return answer(study, question, budget, options, narrowing)
 
     monkeypatch.setattr(Study, "answer", slow)
-    points = faultlens.sweep(faultlens.parse(LIFE), {"r": "1..9"}, timeout=90_000, jobs=1).points
-    assert [len(each.results) for each in points[:3]] == [0, 1, 1]
+    model = faultlens.parse("param r = 1; toplevel A; A lambda=r;")
+    points = faultlens.sweep(model, {"r": "1..9"}, timeout=90_000, jobs=1).points
+    assert [each.values["r"] for each in points] == list(range(1, 10))
+    found = {each.values["r"]: each.results[0].value for each in points if each.results}
+    assert found == pytest.approx({1: 1, 5: 1 / 5, 9: 1 / 9}, rel=0.1)
 
 
 def test_ctrl_c_gives_the_points_so_far_and_writes_nothing(run, monkeypatch: pytest.MonkeyPatch) -> None:

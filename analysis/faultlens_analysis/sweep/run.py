@@ -1,12 +1,12 @@
 """Answers the questions and the requirements of each point of a sweep."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import NamedTuple
 
 from faultlens_analysis import questions
 from faultlens_analysis.budget import Budget
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, Result
+from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Question, Result, TooLarge, Unsupported
 from faultlens_analysis.study import Cache, Study
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_analysis.workers import cores, ordered_map
@@ -14,6 +14,9 @@ from faultlens_language.axes import Axis, Skipped, Value, show_values
 from faultlens_language.model import Model
 
 Variant = tuple[tuple[Value, ...], Model]
+
+_GLANCE = 0.15  # of a point's share of the time; each batch of runs is four times as large as all before it
+_ROUGH = 0.1  # a precision for which few simulations need the trial runs of splitting
 
 
 class Asked(NamedTuple):
@@ -34,16 +37,13 @@ class _Solver:
 
     def __init__(self, options: Options) -> None:
         self.options, self.cache = options, Cache()
-        self._too_short = 0.0  # the seconds in which an earlier point got no result
+        self._is_slow = False  # whether an equal share of the time has been too short for any estimate
 
     def __reduce__(self) -> tuple[Callable[[Options], "_Solver"], tuple[Options]]:
         return _Solver, (self.options,)  # each process keeps a cache of its own
 
     def __call__(self, job: _Job, budget: Budget) -> Point:
-        # Results for some points are better than equal shares of the time that give none.
-        needed = 2 * self._too_short / budget.left if budget.left > 0 else 0
-        study, budget = Study(job.model, self.cache), budget.share(max(job.share, min(needed, 0.5)))
-        seconds = budget.left
+        study, own = Study(job.model, self.cache), budget.share(job.share)
         required = [(each, questions.question_of(each)) for each in job.model.requirements]
         queue = list(dict.fromkeys([*job.questions, *(question for _, question in required)]))
         results: dict[Question, Result] = {}
@@ -51,13 +51,9 @@ class _Solver:
         for done, question in enumerate(queue):
             try:
                 budget.check("sweeping")
-                results[question] = study.answer(
-                    question, budget.share(1 / (len(queue) - done)), self.options
-                )
+                results[question] = self._answer(study, question, own.share(1 / (len(queue) - done)), budget)
             except NoAnswer as refusal:
                 refusals.append(refusal)
-        if not results and any("time" in each.reasons for each in refusals):
-            self._too_short = seconds
         verdicts = {
             questions.judge(each, results[q]) if q in results else "undecided" for each, q in required
         }
@@ -69,6 +65,34 @@ class _Solver:
             str(refusals[0]) if refusals else "",
             refusals[0].reasons if refusals else frozenset(),
         )
+
+    def _answer(self, study: Study, question: Question, share: Budget, whole: Budget) -> Result:
+        """Rough results for some points are better than equal shares of the time that give none."""
+        if self._is_slow:
+            with suppress(NoAnswer):
+                if self.options.method == "auto":
+                    quick = study.answer(question, share.share(_GLANCE), Options("exact"))
+                    if quick.kind == "exact":
+                        return quick
+            return self._roughly(study, question, share, whole)
+        try:
+            return study.answer(question, share, self.options)
+        except TooLarge as refusal:
+            if "time" not in refusal.reasons or whole.left <= 0:
+                raise
+            try:
+                result = self._roughly(study, question, share, whole.share(0.5))  # it may be an outlier
+            except Unsupported:
+                raise refusal from None
+        self._is_slow = True
+        return result
+
+    def _roughly(self, study: Study, question: Question, share: Budget, most: Budget) -> Result:
+        """The first estimate may take up to `most`. It is improved only if it came early in the share."""
+        early, options = share.share(_GLANCE), self.options
+        if options.method != "exact":
+            options = options._replace(method="simulate", precision=max(options.precision, _ROUGH))
+        return study.answer(question, most, options, lambda _: early.check("simulating"))
 
 
 def sweep(
@@ -86,7 +110,8 @@ def sweep(
     if not variants:
         others = f"; the other {len(skipped) - 1} will not do either" if skipped[1:] else ""
         raise BadQuestion(f"with {show_values(axes, skipped[0].values)}, {skipped[0].cause}{others}")
-    jobs = _jobs(variants, asked, min(options.jobs, cores()))
+    order = _spread(len(variants))
+    jobs = _jobs([variants[place] for place in order], asked, min(options.jobs, cores()))
     points: list[Point] = []
 
     def report(doing: str) -> None:
@@ -105,12 +130,18 @@ def sweep(
     except KeyboardInterrupt:
         budget.interrupt()
         points += [_unanswered(job, budget.ended("sweeping")) for job in jobs[len(points) :]]
+    points = [point for _, point in sorted(zip(order, points, strict=True), key=lambda each: each[0])]
     model = jobs[0].model
     taken = map(set, zip(*(job.values for job in jobs), strict=True))
     used = (
         a._replace(values=tuple(v for v in a.values if v in own)) for a, own in zip(axes, taken, strict=True)
     )
     return Outcome(tuple(used), tuple(points), model.unit, bool(model.requirements), tuple(skipped))
+
+
+def _spread(count: int) -> list[int]:
+    """The places of the points in bit-reversed order, so that the first few span the whole range."""
+    return sorted(range(count), key=lambda place: f"{place:0{count.bit_length()}b}"[::-1])
 
 
 def _unanswered(job: _Job, why: NoAnswer) -> Point:
