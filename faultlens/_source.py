@@ -1,6 +1,5 @@
 """A file of any format, read and checked."""
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,15 +8,12 @@ from typing import BinaryIO, Literal
 from faultlens_language import files
 from faultlens_language.diagnostics import Diagnostic
 from faultlens_language.document import Compiler, Document
+from faultlens_language.formats import foreign
 from faultlens_language.lowering.scope import check_dialect, is_long_run, read_time
 from faultlens_language.lowering.values import Scope
 from faultlens_language.model import Model
 
-Format = Literal["tree", "openpsa", "storm-json"]
-
-_SUFFIXES: dict[str, Format] = {".xml": "openpsa", ".json": "storm-json"}
-# No tree begins with either.
-_OPENINGS: dict[str, Format] = {r"\s*<[?!\w]": "openpsa", r'\s*\{\s*"': "storm-json"}
+Format = Literal["tree"] | foreign.Foreign
 
 
 @dataclass(frozen=True)
@@ -66,19 +62,12 @@ def read_file(
     check_dialect(dialect)
     path, document = files.find(Path(file)), None
     text, encoding = files.read_stream(stream) if stream else files.read(path)
-    opening = (format for pattern, format in _OPENINGS.items() if re.match(pattern, text))
-    format = next(opening, None) or _SUFFIXES.get(path.suffix.lower(), "tree")
-    match format:
-        case "openpsa":
-            from faultlens_language.formats import openpsa
-
-            model, diagnostics = openpsa.translate(text, settings)
-        case "storm-json":
-            from faultlens_language.formats import storm_json
-
-            model, diagnostics = storm_json.translate(text, settings)
-        case "tree":
-            document = Compiler(path).compile(text, dialect, settings)
-            model, diagnostics = document.model, document.diagnostics
+    if format := foreign.format_of(text, path.suffix):
+        model, diagnostics = foreign.translate(format, text, settings)
+    else:
+        document = Compiler(path).compile(text, dialect, settings)
+        model, diagnostics = document.model, document.diagnostics
     saved = None if stream else path
-    return Source(file, text, diagnostics, model, document, encoding, dialect, settings, saved, format)
+    return Source(
+        file, text, diagnostics, model, document, encoding, dialect, settings, saved, format or "tree"
+    )

@@ -75,6 +75,9 @@ class Annotator:
         elif snapshot.has_errors:
             self.settled.set()
             self._editor.status(self.file.uri, "failed", "The model has errors")
+        elif snapshot.foreign:
+            self.settled.set()
+            self._editor.status(self.file.uri, "idle", "")
         else:
             self.settled.set()
             is_library = snapshot.file.outline.is_library

@@ -131,6 +131,11 @@ class Call:
     def _outdated(self) -> Exception:
         return Cancelled() if self._file.closed else Refusal(_CHANGED)
 
+    def require_own_format(self) -> None:
+        """For a command that writes statements into the file."""
+        if self.snapshot.foreign:
+            raise Refusal("this file is in the format of another tool; open it as a fault tree first")
+
     def require_same_text(self) -> None:
         """For a command that edits: the text is the one of the call, and of the lens that made it."""
         version = self.snapshot.version

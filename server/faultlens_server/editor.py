@@ -141,7 +141,9 @@ class Editor:
     def open(self, file: Path, external: bool = False, focus: bool = False) -> bool:
         """False if the editor cannot. Without `focus`, the user goes on working in the model."""
         if self._opens_files:
-            self._server.window_show_document(lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus))
+            self._server.window_show_document(
+                lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus)
+            )
         return self._opens_files
 
     def close(self) -> None:

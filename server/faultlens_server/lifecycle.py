@@ -101,9 +101,8 @@ class _Lifecycle:
         server, item = self._server, params.text_document
         if item.uri in server.files:
             server.files[item.uri].close()
-        file = OpenFile(
-            item.uri, item.version, Positions(item.text, server.encoding), server.settings, server.project
-        )
+        positions = Positions(item.text, server.encoding)
+        file = OpenFile(item.uri, item.version, positions, server.settings, server.project, item.language_id)
         if file.path:
             server.project.note_opened(file.path)
         server.files[item.uri], server.annotators[item.uri] = file, Annotator(server, file)

@@ -10,26 +10,37 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Result
-from faultlens_language.document import Compiler
+from faultlens_language.document import Compiler, Document
+from faultlens_language.formats import foreign
 from faultlens_language.model import Model
 from faultlens_language.recovery import without_stale
-from faultlens_server.addresses import original_of, path_of
+from faultlens_server.addresses import name_of, original_of, path_of
 from faultlens_server.findings import Findings, same_model
 from faultlens_server.positions import Positions
 from faultlens_server.project import Project, Stamp, stamp
 from faultlens_server.settings import Settings
-from faultlens_server.snapshot import Snapshot
+from faultlens_server.snapshot import ForeignFile, Snapshot
 
 # A result that was replaced sooner than this came from a number half typed, and is not worth comparing with.
 _SETTLED_SECONDS = 1.5
+_FORMATS: dict[str, foreign.Foreign] = {"openpsa": "openpsa", "storm-json": "storm-json"}  # by language id
 
 
 class OpenFile:
     def __init__(
-        self, uri: str, version: int, positions: Positions, settings: Settings, project: Project | None = None
+        self,
+        uri: str,
+        version: int,
+        positions: Positions,
+        settings: Settings,
+        project: Project | None = None,
+        language: str = "faulttree",
     ) -> None:
         self.uri, self.version, self.positions, self.settings = uri, version, positions, settings
         self.path, self._project = path_of(uri), project or Project()
+        self._format = _FORMATS.get(language)
+        suffix = name_of(uri).suffix.lower()
+        self.is_markup = bool(self._format) or language in ("xml", "json") or suffix in foreign.SUFFIXES
         self.imported: dict[Path, Stamp] = {}  # what the last compilation read, and its state on disk then
         original = original_of(uri)
         self.is_copy = original is not None
@@ -80,11 +91,7 @@ class OpenFile:
         """Compiled when first needed, so that a burst of edits is compiled once."""
         if self._snapshot is None:
             began, self.imported = time.thread_time(), {}
-            document = self.compiler.compile(self.positions.text, self.settings.dialect)
-            if self.is_copy and document.imports.main.outline.of("import"):
-                # Its imports are read as they are now, which serves navigation but fits no result.
-                slips = [d for d in document.diagnostics if d in document.imports.main.syntax.diagnostics]
-                document = replace(document, model=None, diagnostics=slips, stamped=[])
+            document, foreign_file = self._compile()
             findings = self._findings_of(document.model)
             self._snapshot = Snapshot(
                 self.uri,
@@ -95,9 +102,23 @@ class OpenFile:
                 findings,
                 self._project,
                 self.is_copy,
+                foreign_file,
             )
             self.compile_seconds = time.thread_time() - began
         return self._snapshot
+
+    def _compile(self) -> tuple[Document, ForeignFile | None]:
+        text = self.positions.text
+        format = self._format or (foreign.recognise(text) if self.is_markup else foreign.format_of(text, ""))
+        if format or self.is_markup:
+            document, origin = foreign.as_document(format, text)
+            return document, ForeignFile(format, origin)
+        document = self.compiler.compile(text, self.settings.dialect)
+        if self.is_copy and document.imports.main.outline.of("import"):
+            # Its imports are read as they are now, which serves navigation but fits no result.
+            slips = [d for d in document.diagnostics if d in document.imports.main.syntax.diagnostics]
+            document = replace(document, model=None, diagnostics=slips, stamped=[])
+        return document, None
 
     def findings_without_stale(self) -> Findings | None:
         """For synthesis, in a file whose only errors are in stale automata. No hint shows these."""

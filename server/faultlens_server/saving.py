@@ -34,8 +34,9 @@ class Product(NamedTuple):
         folder = _folder(call)
         path = await self._typed(call, folder or Path(os.path.expanduser("~")))  # noqa: PTH111 (it may raise)
         if path is None:
-            if folder is None or self._obstacle(call, path := folder / self.name(call)):
+            if folder is None or self._obstacle(call, folder / self.name(call)):
                 return None
+            path = folder / self.name(call)
             if not os.path.lexists(path):
                 await call.editor.choose(f"Save the {self.noun} as {path}?", ["Save"])
         if not os.path.lexists(path):

@@ -44,7 +44,8 @@ class Server(LanguageServer):
         self._told_of_death = False
 
     def _opened(self) -> dict[Path, tuple[str, int, str]]:
-        return {f.path: (f.uri, f.version, f.positions.text) for f in self.files.values() if f.path}
+        trees = (each for each in self.files.values() if not each.is_markup)
+        return {f.path: (f.uri, f.version, f.positions.text) for f in trees if f.path}
 
     @property
     def encoding(self) -> str:
@@ -54,22 +55,37 @@ class Server(LanguageServer):
         file = self.files.get(uri)
         return file.snapshot if file else None
 
-    def on_file(self, method: str, answer: Callable[[Snapshot, Any], object], options: object = None) -> None:
-        """Answer a request about a file with `answer(snapshot, params)`, or null if it is not open."""
+    def on_file(
+        self,
+        method: str,
+        answer: Callable[[Snapshot, Any], object],
+        options: object = None,
+        any_format: bool = False,
+    ) -> None:
+        """Answer a request about a file with `answer(snapshot, params)`.
+
+        The answer is null if the file is not open, and without `any_format` if it is XML or JSON.
+        """
 
         def handle(params: Any) -> object:
             snapshot = self.snapshot(params.text_document.uri)
-            return answer(snapshot, params) if snapshot else None
+            return answer(snapshot, params) if snapshot and (any_format or not snapshot.foreign) else None
 
         self.feature(method, options)(handle)
 
     def on_position(
-        self, method: str, answer: Callable[[Snapshot, int], object], options: object = None
+        self,
+        method: str,
+        answer: Callable[[Snapshot, int], object],
+        options: object = None,
+        any_format: bool = False,
     ) -> None:
         """Answer a request about a position with `answer(snapshot, offset)`."""
-        self.on_file(
-            method, lambda snapshot, at: answer(snapshot, snapshot.positions.offset(at.position)), options
-        )
+
+        def at_position(snapshot: Snapshot, params: Any) -> object:
+            return answer(snapshot, snapshot.positions.offset(params.position))
+
+        self.on_file(method, at_position, options, any_format)
 
     def options_if(self, capability: str, method: str, options: object) -> None:
         """Announce a request's options only to a client that declares the capability."""

@@ -5,14 +5,19 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from lsprotocol import types as lsp
 
 from faultlens_analysis.modes import PEAK
 from faultlens_analysis.reporting import show_availability
 from faultlens_analysis.results import Question, Result
+from faultlens_language.describing import descriptions
 from faultlens_language.document import BadOption, Document, RecoveryBlock
+from faultlens_language.formats.foreign import Foreign
+from faultlens_language.formats.origin import Origin
 from faultlens_language.lowering.scope import read_time
+from faultlens_language.model import Event, Gate
 from faultlens_language.names import starts_of
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.grammar import name_from
@@ -34,6 +39,13 @@ def statement_at(file: File, offset: int) -> Statement | None:
     return statements[index] if index >= 0 and statements[index].span.touches(offset) else None
 
 
+class ForeignFile(NamedTuple):
+    """A file of XML or JSON."""
+
+    format: Foreign | None  # None if it is no model
+    origin: Origin
+
+
 @dataclass(frozen=True)
 class Snapshot:
     uri: str
@@ -44,6 +56,7 @@ class Snapshot:
     findings: Findings | None  # None while the text has an error, so that no old number can be shown
     project: Project = field(default_factory=Project)
     is_copy: bool = False  # of a file, such as its earlier version in a diff
+    foreign: ForeignFile | None = None  # for XML or JSON, whose document has no statements
 
     @property
     def file(self) -> File:
@@ -60,6 +73,17 @@ class Snapshot:
         blocks = [*self.document.recoveries, *(RecoveryBlock(b.span, b.head.span, None) for b in inner)]
         return sorted(blocks, key=lambda block: block.span)
 
+    @cached_property
+    def descriptions(self) -> dict[str, str]:
+        """The comments above elements, or their labels in another format."""
+        if self.foreign:
+            return {name: text for name, text in self.foreign.origin.descriptions.items() if text}
+        return descriptions(self.document)
+
+    def description(self, name: str) -> str:
+        """That of one element, which is quicker to find in a large tree."""
+        return self.descriptions.get(name, "") if self.foreign else self.document.symbols[name].documentation
+
     @property
     def has_errors(self) -> bool:
         return any(each.severity == "error" for each in self.document.diagnostics)
@@ -70,6 +94,8 @@ class Snapshot:
         for each in self.document.diagnostics:
             if each.severity == "error":
                 return f"line {self.positions.place(each.span.start)[0] + 1} has an error: {each.message}"
+        if self.foreign:
+            return "this file is neither Open-PSA XML nor Storm's JSON"
         if self.is_copy and self.file.outline.of("import"):
             return "this is another version of a file, and the versions of its imports are not known"
         return "this file has only templates and parameters, and no `toplevel`: use a file that imports it"
@@ -115,6 +141,17 @@ class Snapshot:
             return mention
         span = Span(mention.span.start, found.span.end)
         return Mention(Space.ELEMENT, name_from(plain(span.of(self.document.text)), span).text, span)
+
+    def element_at(self, offset: int) -> str | None:
+        """The event or gate of the model whose name touches the offset. In XML or JSON, its definition."""
+        if self.foreign:
+            places = self.foreign.origin.places.items()
+            name = next((name for name, span in places if span.touches(offset)), "")
+        else:
+            mention = self.mention_at(offset)
+            name = mention.name if mention and mention.space is Space.ELEMENT else ""
+        element = self.findings.model.elements.get(name) if self.findings else None
+        return name if isinstance(element, Event | Gate) else None
 
     def occurrences(self, space: Space, name: str) -> Iterator[Mention]:
         """Every mention of a name outside the templates. That of a member counts for the whole, too."""

@@ -104,7 +104,7 @@ async def test_the_editor():
         file = session.open(TRIP)
 
         async def is_shown():
-            return await file.hint(2) == f"PFDavg {AVERAGE:.3g} (peak {HIGHEST:.3g}, SIL 3 band)"
+            return await file.hint(2) == f"SIL 3 band: PFDavg {AVERAGE:.3g} (peak {HIGHEST:.3g})"
 
         assert await until(is_shown)
         said = await file.hover("D=", having="Unavailability at 10 y: **")

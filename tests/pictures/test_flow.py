@@ -69,9 +69,9 @@ async def test_the_editor_shows_every_mode():
         file = session.open(TRIP)
 
         async def is_shown():
-            return (await file.hint(3)).endswith(f" · PFD {dangerous} (average {average}, SIL 2 band)")
+            return (await file.hint(3)).startswith(f"SIL 2 band: PFD {dangerous} (average {average}) · ")
 
-        assert await until(is_shown) and (await file.hint(3)).startswith(f"PFS {spurious} ")
+        assert await until(is_shown) and f" · PFS {spurious} " in await file.hint(3)
         results = (await file.execute("faultlens.analyze"))["results"]
         assert [each["element"] for each in results] == ["Trip.D", "Trip.D", "Trip.S", "Trip.S"]
         assert (await file.execute("faultlens.importance"))["metric"] == "unavailability"

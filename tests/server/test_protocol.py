@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import re
 
 import pytest
 import pytest_asyncio
@@ -99,7 +100,7 @@ async def test_analyze_works_on_the_unsaved_text(session):
     assert [each["value"] for each in outcome["results"]] == pytest.approx([2 * 8760, 1 - math.exp(-0.5)])
     assert (outcome["diagnostics"], outcome["results"][0]["kind"]) == ([], "exact")
     await file.click((await file.actions("G and"))["Analyze G"].command)
-    assert session.messages[-1].startswith("G: MTTF 3 y")
+    assert re.search(r"^# G\n.*^\| MTTF +\| 3 y ", await session.page("analysis"), re.DOTALL | re.MULTILINE)
 
 
 async def test_cut_sets_and_importance(session):

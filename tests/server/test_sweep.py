@@ -64,7 +64,7 @@ async def test_a_client_with_an_input_box_is_asked_until_the_range_can_be_read()
         assert [value for _, value in asked] == ["0.1,0.2,0.3,0.4,0.5,0.6,0.8,1.2,1.6", "1.."]
         assert asked[1][0].startswith("Cannot read the range")
         assert [each["results"][0]["value"] for each in found["points"]] == approx([0.5, 1])
-        assert "Skipped p = 1.5: line 1 has an error: prob cannot be 1.5." in session.messages[-1]
+        assert "Skipped p = 1.5: line 1 has an error: prob cannot be 1.5." in await session.page("sweep")
 
         said = len(session.messages)
         assert (await file.execute("faultlens.sweep", show=True))["error"] == "cancelled"

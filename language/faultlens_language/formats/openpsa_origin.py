@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
+from faultlens_language.diagnostics import Rejected
 from faultlens_language.formats.markup import Tag, parse
 from faultlens_language.formats.openpsa import MISSION, REMARKS, UNIT, Reader
 from faultlens_language.formats.openpsa_values import Law
@@ -35,7 +37,12 @@ def openpsa_origin(text: str, settings: Mapping[str, str]) -> Origin:
     for name in reader.elements.keys() - origin.places.keys():
         if not is_helper(name):  # an event that some members of a group share
             origin.places[name] = origin.place(name.partition("[")[0])
-    origin.declared = tuple(name for tag, name in reader.names.items() if tag.kind == "define-parameter")
+    declared = {name: tag for tag, name in reader.names.items() if tag.kind == "define-parameter"}
+    origin.declared = tuple(declared)
+    for name, tag in declared.items():
+        with suppress(Rejected):  # a fault in a parameter that nothing uses is no error
+            if isinstance(value := reader.values.of(tag), float):
+                origin.values[name] = value
     if groups := [name for tag, name in reader.names.items() if tag.kind == "define-CCF-group"]:
         origin.notes.append(f"Common-cause groups are written out as events: {listed(groups)}.")
     keys = {each.attributes.get("name") for tag in tags for remark in tag.remarks for each in remark.children}

@@ -27,6 +27,7 @@ class Origin:
     # For each event, the parameters that are its whole `rate`, `shape`, `scale` or `prob`.
     parameters: dict[str, Mapping[str, str]] = field(default_factory=dict)
     declared: tuple[str, ...] = ()  # all parameters
+    values: dict[str, float] = field(default_factory=dict)  # of the parameters of an Open-PSA file
     notes: list[str] = field(default_factory=list)
 
     def place(self, name: str) -> Span:

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from lsprotocol import types as lsp
 
 from faultlens_language.diagnostics import Diagnostic, Fix
-from faultlens_language.model import Event, Gate
 from faultlens_language.text import Span
 from faultlens_server.commands import offered
 from faultlens_server.editor import Editor
 from faultlens_server.features import diagnostics, fixes, review, sweep, synthesize
-from faultlens_server.mentions import Space
 from faultlens_server.server import Server
 from faultlens_server.snapshot import Snapshot
 
@@ -28,15 +26,8 @@ def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
 
 def element_at(snapshot: Snapshot, offset: int) -> str | None:
     """The event or gate at the cursor, unless that is the top event."""
-    mention, findings = snapshot.mention_at(offset), snapshot.findings
-    if (
-        not mention
-        or not findings
-        or mention.space is not Space.ELEMENT
-        or mention.name == findings.model.top
-    ):
-        return None
-    return mention.name if isinstance(findings.model.elements.get(mention.name), Event | Gate) else None
+    name, findings = snapshot.element_at(offset), snapshot.findings
+    return name if findings and name != findings.model.top else None
 
 
 def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp.CodeAction]:
@@ -90,5 +81,5 @@ def register(server: Server) -> None:
             return found
         return [each.command for each in found if each.command]
 
-    server.on_file(lsp.TEXT_DOCUMENT_CODE_ACTION, actions)
+    server.on_file(lsp.TEXT_DOCUMENT_CODE_ACTION, actions, any_format=True)
     server.options_if(_LITERALS, lsp.TEXT_DOCUMENT_CODE_ACTION, lsp.CodeActionOptions([_FIX, _COMMAND]))

@@ -14,16 +14,19 @@ from faultlens_server.snapshot import Snapshot
 def lenses(snapshot: Snapshot, commands: Sequence[lsp.Command]) -> list[lsp.CodeLens]:
     toplevel = snapshot.document.toplevel
     places = [(toplevel.start, commands)] if toplevel else []
+    lines = snapshot.positions.lines
     # Editors sort the lenses of a line by column, and not all of them stably.
     return [
-        lsp.CodeLens(snapshot.positions.range(Span(column, column)), command)
+        lsp.CodeLens(snapshot.positions.range(Span(offset, offset)), command)
         for start, offers in (*places, *sweep.at_parameters(snapshot), *review.at_automata(snapshot))
+        for line, column in [lines.place(start)]
         for index, command in enumerate(offers)
-        for column in [start + min(index, len("toplevel"))]
+        for offset in [start + min(index, len(lines.line(line)) - column)]
     ]
 
 
 def register(server: Server) -> None:
-    server.on_file(
-        lsp.TEXT_DOCUMENT_CODE_LENS, lambda snapshot, _: lenses(snapshot, offered(server, snapshot))
-    )
+    def handle(snapshot: Snapshot, _: object) -> list[lsp.CodeLens]:
+        return lenses(snapshot, offered(server, snapshot))
+
+    server.on_file(lsp.TEXT_DOCUMENT_CODE_LENS, handle, any_format=True)

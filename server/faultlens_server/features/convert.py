@@ -59,10 +59,12 @@ def _refused(call: Call, refusal: Inexpressible) -> Json:
 async def _save(call: Call, result: Conversion, suffix: str) -> Path | None:
     """Asks for a name, and opens the file. None if it could only be shown."""
     product = Product("conversion", result.to, SUFFIXES if suffix in SUFFIXES else (suffix,))
+    if imported := call.snapshot.foreign is not None and result.to == "native":
+        product = product._replace(noun="fault tree", label="")
     where = await product.destination(call)
     call.require_same_text()
     path = product.save(call, where, result.text, remarks(result))
-    call.editor.open(path)
+    call.editor.open(path, focus=imported)
     return path if where else None
 
 
@@ -77,7 +79,7 @@ async def run(call: Call) -> Json:
         to = _CHOICES.get(await call.editor.choose("Convert the tree for which tool?", _CHOICES) or "")
     target = conversion.choose_target(to, output)
     try:
-        origin = origin_of(call.snapshot.document)
+        origin = foreign.origin if (foreign := call.snapshot.foreign) else origin_of(call.snapshot.document)
         result = await asyncio.to_thread(conversion.convert, call.model, origin, target)
         call.require_same_text()
         if output:
@@ -94,7 +96,8 @@ async def run(call: Call) -> Json:
 
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    return [Offer("Convert…", {"show": True})]
+    importing = [Offer("Open as a fault tree", {"show": True, "to": "native"})] if snapshot.foreign else []
+    return [*importing, Offer("Convert…", {"show": True})]
 
 
 COMMANDS = (Command("faultlens.convert", "The conversion", run, offers),)

@@ -6,7 +6,6 @@ from faultlens_analysis.fmeca import wording
 from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Options
-from faultlens_language.describing import descriptions
 from faultlens_language.names import listed, spell
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer, Refusal
@@ -50,7 +49,7 @@ async def run(call: Call) -> Json:
         raise Refusal(f"there is no format {format!r}; leave it out, or choose csv")
     element = None if call.options.get("element") is None else call.element
     where = await _TABLE.destination(call) if format and call.options.get("show") else None
-    found = await call.work(task, descriptions(call.snapshot.document), element, call.time)
+    found = await call.work(task, call.snapshot.descriptions, element, call.time)
     if format is None:
         first = listed(list(dict.fromkeys(row.name for row in found.rows)))
         call.present(

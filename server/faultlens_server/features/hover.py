@@ -37,7 +37,11 @@ _MOST_TRANSITIONS = 12
 
 def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
     content, span = None, Span(offset, offset)
-    if mention := snapshot.mention_at(offset):
+    if snapshot.foreign and snapshot.findings and (name := snapshot.element_at(offset)) is not None:
+        heading = markdown.code(spell(name)), markdown.text(snapshot.description(name))
+        content = markdown.paragraphs(*heading, *_numbers(snapshot, snapshot.findings, name))
+        span = snapshot.foreign.origin.places[name]
+    elif mention := snapshot.mention_at(offset):
         reused = mention.space is Space.REUSED
         content = reuse_help.of_name(snapshot, offset) if reused else _of_name(snapshot, mention)
         span = mention.span
@@ -172,15 +176,8 @@ def _sketch(sketch: Sketch, unit: str | None) -> str:
 
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
-        mention, findings = snapshot.mention_at(offset), snapshot.findings
-        is_element = mention and mention.space is Space.ELEMENT
-        if (
-            mention
-            and is_element
-            and findings
-            and isinstance(findings.model.elements.get(mention.name), Event | Gate)
-        ):
-            server.annotators[snapshot.uri].hovered(mention.name)
+        if (element := snapshot.element_at(offset)) is not None:
+            server.annotators[snapshot.uri].hovered(element)
         return server.editor.capability.hover(hover(snapshot, offset))
 
-    server.on_position(lsp.TEXT_DOCUMENT_HOVER, handle)
+    server.on_position(lsp.TEXT_DOCUMENT_HOVER, handle, any_format=True)

@@ -13,6 +13,7 @@ from faultlens_language.names import spell
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
+from faultlens_server.settings import advised
 from faultlens_server.snapshot import Snapshot
 from faultlens_server.worker.bench import Bench
 
@@ -46,10 +47,17 @@ def in_hover(found: Importance, event: str, unit: str | None) -> str:
     return "\n".join([markdown.text(f"Importance for {subject(found, unit)}:"), *lines])
 
 
+def _lacking(found: Importance) -> str:
+    """A sentence on a partial table. Nothing for a whole one."""
+    counts = f"{len(found.unreached):,} of {len(found.events) + len(found.unreached):,}"
+    return "" if found.complete else advised(f"The table lacks {counts} events", found._reasons) + "."
+
+
 def page(found: Importance, unit: str | None) -> str:
     columns = {"Event": [spell(each.event) for each in found.events], **measure_columns(found.events)}
     return markdown.paragraphs(
         f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
+        _lacking(found),
         markdown.table(list(columns), zip(*columns.values(), strict=True))
         if found.events
         else "No event can affect it.",
@@ -65,12 +73,8 @@ async def run(call: Call) -> Json:
     metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
     found = call.findings.importance = await call.work(task, call.element, call.time, metric)
     first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])
-    among = "" if found.complete else f", without {len(found.unreached):,} events that were not reached"
-    call.present(
-        f"Criticality for {subject(found, unit)}{among}: {', '.join(first) or 'no event'}",
-        "importance",
-        page(found, unit),
-    )
+    gist = f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}. {_lacking(found)}"
+    call.present(gist.strip(), "importance", page(found, unit))
     return importance_json(found)
 
 

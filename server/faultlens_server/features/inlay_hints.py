@@ -54,44 +54,50 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     departures = findings.strategy.departures if findings.strategy else {}
     ranking = findings.importance
     criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
-    for start, parsed in snapshot.statements_in(span):
-        node = parsed.node
-        if not isinstance(node, Definition) or snapshot.where(start).template:
-            continue
-        name = node.name.text
+    for end, name in _definitions(snapshot, span):
         if (part := findings.modes.parts.get(name)) and (part.block or ranking):
-            yield start + len(parsed.text), *_of_part(snapshot, findings, part)
+            yield end, *_of_part(snapshot, findings, part)
         elif name != model.top and name == snapshot.document.symbols.written_as(model.top):
             label, tooltip = _of_element(snapshot, findings, model.top)
-            yield start + len(parsed.text), label and f"{spell(model.top)}: {label}", tooltip
+            yield end, label and f"{spell(model.top)}: {label}", tooltip
         elif name == model.top or type(model.elements.get(name)) is Gate:
             label, tooltip = _of_element(snapshot, findings, name)
             if name in departures:
                 label = " · ".join(filter(None, (label, departures[name])))
                 tooltip += f"\nWith the synthesised recovery, it {departures[name]}."
-            yield start + len(parsed.text), label, tooltip.strip()
+            yield end, label, tooltip.strip()
         elif ranking and (share := criticalities.get(name)):
-            other = f" for {spell(ranking.element)}" * (ranking.element != model.top)
-            yield (
-                start + len(parsed.text),
-                f"criticality {show_measure(share)}{other}",
-                subject(ranking, model.unit),
-            )
+            other = f" for {spell(ranking.element)}" if ranking.element != model.top else ""
+            yield end, f"criticality {show_measure(share)}{other}", subject(ranking, model.unit)
     for where, requirement in snapshot.document.requirements:
         yield where.end, *_of_requirement(findings, requirement)
 
 
+def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
+    """The end and the name of each definition in the span, outside the templates."""
+    if snapshot.foreign:
+        places = snapshot.foreign.origin.places.items()
+        # Events that a common-cause group adds stand where the group does, which comes first.
+        yield from {own.end: name for name, own in reversed(places) if span.touches(own.end)}.items()
+    for start, parsed in snapshot.statements_in(span):
+        if isinstance(parsed.node, Definition) and not snapshot.where(start).template:
+            yield start + len(parsed.text), parsed.node.name.text
+
+
 def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, str]:
-    """Each mode of a block, with the averages if it is the top one; or the criticality of a component's."""
-    modes, unit = findings.modes, findings.model.unit
+    """Each mode of a block, with the averages if it is the top one; or the criticality of a component's.
+
+    Editors cut a long hint short, so the top event leads.
+    """
+    modes, unit, top = findings.modes, findings.model.unit, findings.model.top
     names = dict(zip(modes_of(part), part.modes, strict=True))
     if not part.block and (ranking := findings.importance):
         ranked = [each for each in ranking.events if each.event in names]
         shares = ", ".join(f"{names[each.event]} {show_measure(each.criticality)}" for each in ranked)
         return shares and f"criticality {shares}", subject(ranking, unit)
-    is_top = findings.model.top in (part.name, *names)
+    is_top = top in (part.name, *names)
     labels, lines = [], []
-    for name, mode in names.items():
+    for name, mode in sorted(names.items(), key=lambda each: each[0] != top):
         answer = findings.answers.get(snapshot.headline(name))
         if isinstance(answer, NoAnswer) and is_top:
             labels.append(f"no {mode}: {answer}")
@@ -114,17 +120,23 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, s
     metric = snapshot.headline(part.name).metric
     named = is_top and all(modes.acronym(name, metric) for name in names)
     prefix = f"{metric_name(metric)}: " if labels and metric != "unavailability" and not named else ""
-    return prefix + " · ".join(labels), "\n".join(lines)
+    bands = (_band(snapshot, findings, name) for name in names) if is_top and labels else ()
+    return "".join(bands) + prefix + " · ".join(labels), "\n".join(lines)
+
+
+def _band(snapshot: Snapshot, findings: Findings, name: str) -> str:
+    """`SIL 2 band: `, for a dangerous mode whose average is known. Otherwise nothing."""
+    average = findings.result(asked) if (asked := snapshot.average(name)) else None
+    band = findings.modes.sil(average) if average else None
+    return "" if band is None else f"SIL {band} band: " if band else "no SIL band: "
 
 
 def _beside(snapshot: Snapshot, findings: Findings, answer: Result) -> tuple[list[Result], str]:
-    """The average and the peak that go with a result of the top block, and their text with the SIL band."""
+    """The average and the peak that go with a result of the top block, and their text."""
     asked = {"average": snapshot.average(answer.element), "peak": snapshot.peak(answer.element)}
     known = {word: result for word, each in asked.items() if each and (result := findings.result(each))}
     others = {word: result for word, result in known.items() if result.metric != answer.metric}
     remarks = [f"{word} {show_value(result, findings.model.unit)}" for word, result in others.items()]
-    if "average" in known and (band := findings.modes.sil(known["average"])) is not None:
-        remarks.append(f"SIL {band} band" if band else "no SIL band")
     return list(others.values()), f" ({', '.join(remarks)})" if remarks else ""
 
 

@@ -69,10 +69,6 @@ async def _heat(call: Call) -> tuple[Heat | None, Json]:
     return None, {"note": found or "", "pending": found is None}
 
 
-def _documentation(snapshot: Snapshot, name: str) -> str:
-    return snapshot.document.symbols[name].documentation
-
-
 def _folds(value: object) -> Mapping[str, bool]:
     if value is not None and not isinstance(value, Mapping):
         raise ValueError("it maps the names of gates to true (open) or false")
@@ -85,12 +81,12 @@ async def _tree(call: Call) -> Json:
     def draw() -> Json:
         if call.model.top in call.findings.modes.flowing and not call.options.get("unfold"):
             flow = Flow(call.model, call.model.top, others=True)
-            svg = draw_flow(flow, heat, lambda name: _documentation(call.snapshot, name))
+            svg = draw_flow(flow, heat, call.snapshot.description)
             return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
         forest = Forest(parts_of(call.model), call.model.top, others=True)
         forest.fold(folds, bool(call.options.get("unfold")))
         revealed = [gate for name in call.each("reveal") for gate in forest.reveal(str(name))]
-        svg = draw_tree(forest, heat, lambda name: _documentation(call.snapshot, name))
+        svg = draw_tree(forest, heat, call.snapshot.description)
         shown = list(dict.fromkeys(node.part.element for node in forest.shown()))
         return {"svg": svg, "shown": shown, "revealed": revealed, **remarks}
 
@@ -141,9 +137,12 @@ def places(snapshot: Snapshot) -> Json:
                 distinct.setdefault((step.source.text, guard), statement.span)
         steps[step_key(number)] = place(block.head)
         steps |= {step_key(number, index): place(span) for index, span in enumerate(distinct.values())}
+    spans = [(name, each.statement.span, each.span) for name, each in snapshot.document.symbols.items()]
+    if snapshot.foreign:
+        defined = sorted(snapshot.foreign.origin.places.items(), key=lambda each: each[1])
+        spans = [(name, span, span) for name, span in defined]
     elements = [
-        {"name": name, "range": place(symbol.statement.span), "selectionRange": place(symbol.span)}
-        for name, symbol in snapshot.document.symbols.items()
+        {"name": name, "range": place(whole), "selectionRange": place(own)} for name, whole, own in spans
     ]
     return {"elements": elements, "steps": [{"name": key, "range": each} for key, each in steps.items()]}
 
@@ -155,7 +154,7 @@ async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
         for key, title in (("automaton", "Recovery automaton"), ("curves", "Over time"))
         if key in pictures
     ]
-    sheets = page.sheets(call.model, heat, lambda element: _documentation(call.snapshot, element))
+    sheets = page.sheets(call.model, heat, call.snapshot.description)
     content = await asyncio.to_thread(page.page, call.name, sheets, others)
     call.show_in_browser("preview.html", content)
 

@@ -3,7 +3,7 @@
 from faultlens_analysis.report.records import Report, report_json
 from faultlens_analysis.reporting import Json
 from faultlens_analysis.results import Options
-from faultlens_language.describing import descriptions, provenance
+from faultlens_language.describing import provenance
 from faultlens_language.provenance import Provenance
 from faultlens_server.commands import Call, Command, Offer
 from faultlens_server.findings import Findings
@@ -21,8 +21,9 @@ def task(bench: Bench, origin: Provenance, time: float | None) -> Report:
 
 
 async def run(call: Call) -> Json:
-    document = call.snapshot.document
-    origin = provenance(call.name, document.text, document.diagnostics, document, {}, descriptions(document))
+    document, described = call.snapshot.document, call.snapshot.descriptions
+    own = None if call.snapshot.foreign else document
+    origin = provenance(call.name, document.text, document.diagnostics, own, {}, described)
     where = await _REPORT.destination(call) if call.options.get("show") else None
     made = await call.work(task, origin, None if call.time == call.model.mission else call.time)
     if call.options.get("show"):

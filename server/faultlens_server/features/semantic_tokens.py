@@ -96,7 +96,7 @@ def _comment_lines(snapshot: Snapshot, span: Span) -> Iterator[Span]:
 def register(server: Server) -> None:
     async def handle(params: lsp.SemanticTokensParams | lsp.SemanticTokensRangeParams) -> object:
         snapshot = server.snapshot(params.text_document.uri)
-        if snapshot is None:
+        if snapshot is None or snapshot.foreign:
             return None
         span = Span(0, len(snapshot.document.text))
         if isinstance(params, lsp.SemanticTokensRangeParams):

@@ -1,6 +1,7 @@
 """`faultlens.sweep`: a metric over values of parameters. Its lenses stand at each `param`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from lsprotocol import types as lsp
 
@@ -10,6 +11,7 @@ from faultlens_analysis.sweep import wording
 from faultlens_analysis.sweep.outcome import Outcome
 from faultlens_language import grid
 from faultlens_language.document import BadOption, Compiler
+from faultlens_language.formats import foreign
 from faultlens_language.parameters import declarations, read_axis, write_values
 from faultlens_language.ranges import suggested_ranges
 from faultlens_language.reuse.imports import Frozen
@@ -17,6 +19,7 @@ from faultlens_language.text import Span
 from faultlens_language.typography import as_typed
 from faultlens_server import markdown
 from faultlens_server.commands import Call, Command, Needs, Offer, Refusal
+from faultlens_server.findings import Findings
 from faultlens_server.saving import Product
 from faultlens_server.settings import advised
 from faultlens_server.snapshot import Snapshot
@@ -25,22 +28,30 @@ from faultlens_server.worker.bench import Bench
 _NAME = "faultlens.sweep"
 _MOST_CHOICES = 50
 _PLOT = Product("plot", "sweep", (".svg",))
+_PLOTTING = (
+    Offer("Plot", {"last": True, "show": "plot"}),
+    Offer("Save the plot…", {"last": True, "save": True}, has_lens=False),
+)
 
 
 def task(
     bench: Bench,
-    source: tuple[str, str | None, Frozen],
+    source: tuple[str, str | None, Frozen, foreign.Foreign | None],
     over: grid.Over,
     element: str | None,
     metrics: Sequence[str],
     times: Sequence[float | None],
 ) -> Outcome:
-    """`source` is the text, its dialect and its imports: the model has forgotten its parameters."""
+    """`source` is the text, its dialect, imports and format: the model has forgotten its parameters."""
     from faultlens_analysis.sweep.run import Asked, sweep
 
-    text, dialect, imports = source
-    document = Compiler(imports.path, imports.read).compile(text, dialect)
-    reread = grid.rereader(text, dialect, {}, imports)
+    text, dialect, imports, format = source
+    reread: grid.Reread
+    if format:
+        document, reread = foreign.as_document(format, text)[0], partial(foreign.translate, format, text)
+    else:
+        document = Compiler(imports.path, imports.read).compile(text, dialect)
+        reread = grid.rereader(text, dialect, {}, imports)
     axes = grid.choose_axes(over, document.scope, document)
     models = grid.models(axes, document.text, reread)
     return sweep(axes, models, Asked(element, metrics, times), bench.budget, Options())
@@ -59,7 +70,9 @@ def page(outcome: Outcome) -> str:
         f"# {markdown.text(wording.headline(outcome))}",
         markdown.table(heads, rows),
         *map(markdown.text, wording.caveats(outcome)),
-        markdown.text(advised("Some results are lacking", outcome.reasons) + ".") if outcome.reasons else None,
+        markdown.text(advised("Some results are lacking", outcome.reasons) + ".")
+        if outcome.reasons
+        else None,
         methods and markdown.text(f"For {wording.title(outcome)}. Method: {methods}."),
     )
 
@@ -128,7 +141,8 @@ async def _outcome(call: Call) -> Outcome:
     if call.options.get("show"):
         over = await _completed(call, over)
     metrics = [str(metric).lower() for metric in call.each("metric")]
-    source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen
+    format = snapshot.foreign.format if snapshot.foreign else None
+    source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen, format
     outcome = await call.work(task, source, over, call.element, metrics, call.times)
     call.findings.sweep = _texts(snapshot), outcome
     return outcome
@@ -137,6 +151,7 @@ async def _outcome(call: Call) -> Outcome:
 async def run(call: Call) -> Json:
     write = bool(call.options.get("write"))
     if write:
+        call.require_own_format()
         call.require_same_text()
     outcome = await _outcome(call)
     found = wording.outcome_json(outcome)
@@ -163,8 +178,7 @@ def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
         yield Offer(f"Sweep {name}", {"over": name, "show": True})
         return
     yield Offer(wording.headline(outcome), {"last": True, "show": True})
-    yield Offer("Plot", {"last": True, "show": "plot"})
-    yield Offer("Save the plot…", {"last": True, "save": True}, has_lens=False)
+    yield from _PLOTTING
     document, best = snapshot.document, outcome.best_settings
     if best.keys() <= {node.name.text for _, node in declarations(document)} and write_values(document, best):
         yield Offer(
@@ -181,4 +195,11 @@ def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tu
             yield start, [offer.of(_NAME, snapshot) for offer in offers]
 
 
-COMMAND = Command(_NAME, "The sweep", run, lambda *_: (), needs=Needs.MODEL)
+def offers(snapshot: Snapshot, _: Findings, __: str | None) -> list[Offer]:
+    """For XML and JSON, which have no `param` statements."""
+    if not snapshot.foreign or not snapshot.document.scope.parameters:
+        return []
+    return [Offer("Sweep a parameter", {"show": True}), *(_PLOTTING if _current(snapshot) else ())]
+
+
+COMMAND = Command(_NAME, "The sweep", run, offers, needs=Needs.MODEL)

@@ -78,6 +78,7 @@ async def run(call: Call) -> Json:
 
 
 async def insert(call: Call) -> Json:
+    call.require_own_format()
     call.require_same_text()
     found = await _review(call, again=False)
     call.require_same_text()
@@ -109,7 +110,7 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     if strategy is None:
         return [stale] if stale else []
     found = [Offer(show_summary(strategy, findings.model), None)]
-    if stale or strategy.automata != present:
+    if not snapshot.foreign and (stale or strategy.automata != present):
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
         found.append(Offer(f"{verb} automaton", version))
     return found

@@ -65,7 +65,8 @@ def register(server: Server) -> None:
     @server.feature(lsp.WORKSPACE_SYMBOL)
     async def handle(params: lsp.WorkspaceSymbolParams) -> list[lsp.SymbolInformation]:
         folders = server.project.roots()
-        opened = {uri: file.positions.text for uri, file in server.files.items() if not file.is_copy}
+        trees = (file for file in server.files.values() if not (file.is_copy or file.is_markup))
+        opened = {file.uri: file.positions.text for file in trees}
         found = await asyncio.to_thread(search, params.query, opened, folders, server.encoding)
         server.editor.capability.symbols(found, "workspace.symbol")
         return found

@@ -1,0 +1,83 @@
+"""Tells the formats of other tools from ours, and reads them. Their readers are loaded on first use."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.document import Compiler, Document
+from faultlens_language.formats.origin import Origin
+from faultlens_language.lowering.values import Amount, Scope
+from faultlens_language.model import Model
+from faultlens_language.text import Span
+
+Foreign = Literal["openpsa", "storm-json"]
+
+SUFFIXES: dict[str, Foreign] = {".xml": "openpsa", ".json": "storm-json"}
+# No tree begins with either.
+_OPENINGS: dict[str, Foreign] = {r"\s*<[?!\w]": "openpsa", r'\s*\{\s*"': "storm-json"}
+
+# The editors' clients have the same tests, so that they start no server for any other XML or JSON.
+_ROOT_TAG = re.compile(
+    r"(?:[\s\ufeff]|<\?.*?\?>|<!--.*?-->|<!\w[^<>]*>)*+(<(?:opsa-mef|open-psa)[\s/>])", re.S
+)
+_OBJECT = re.compile(r"[\s\ufeff]*\{")
+_KEYS = re.compile(r'"toplevel"\s*:'), re.compile(r'"nodes"\s*:\s*\[')
+
+
+def format_of(text: str, suffix: str) -> Foreign | None:
+    """The format of a file that is known to be a model. None for our own language."""
+    opening = (format for pattern, format in _OPENINGS.items() if re.match(pattern, text))
+    return next(opening, None) or SUFFIXES.get(suffix.lower())
+
+
+def recognise(text: str) -> Foreign | None:
+    """The format of XML or JSON that may be anything. None unless it has the marks of a model."""
+    if _ROOT_TAG.match(text):
+        return "openpsa"
+    return "storm-json" if _OBJECT.match(text) and all(key.search(text) for key in _KEYS) else None
+
+
+def translate(
+    format: Foreign, text: str, settings: Mapping[str, str]
+) -> tuple[Model | None, list[Diagnostic]]:
+    """The model is None exactly if there is an error. Raises `BadOption` if `settings` do not fit."""
+    if format == "openpsa":
+        from faultlens_language.formats import openpsa
+
+        return openpsa.translate(text, settings)
+    from faultlens_language.formats import storm_json
+
+    return storm_json.translate(text, settings)
+
+
+def foreign_origin(format: Foreign, text: str, settings: Mapping[str, str]) -> Origin:
+    """For a file without errors."""
+    from faultlens_language.formats.openpsa_origin import openpsa_origin
+    from faultlens_language.formats.storm_json import json_origin
+
+    return openpsa_origin(text, settings) if format == "openpsa" else json_origin(text)
+
+
+def as_document(format: Foreign | None, text: str) -> tuple[Document, Origin]:
+    """A document without statements, for an editor. With no format, it has no diagnostics or model either."""
+    model, diagnostics = translate(format, text, {}) if format else (None, [])
+    origin = foreign_origin(format, text, {}) if format and model else Origin(text)
+    parameters = {name: Amount(origin.values.get(name, float("nan"))) for name in origin.declared}
+    document = replace(
+        Compiler().compile(""),
+        text=text,
+        diagnostics=diagnostics,
+        model=model,
+        scope=Scope(unit=model.unit if model else None, parameters=parameters),
+        toplevel=_head(text) if model else None,
+    )
+    return document, origin
+
+
+def _head(text: str) -> Span:
+    """The root tag, or the first of Storm's keys."""
+    if root := _ROOT_TAG.match(text):
+        return Span(*root.span(1))
+    return min((Span(*found.span()) for key in _KEYS if (found := key.search(text))), default=Span(0, 0))
