@@ -11,6 +11,15 @@ vim.api.nvim_create_autocmd('LspProgress', {
 vim.api.nvim_create_user_command('FaultlensCancel', function()
   require('faultlens.progress').cancel()
 end, { desc = 'Stop the analysis that is running' })
+vim.api.nvim_create_user_command('Faultlens', function(call)
+  require('faultlens.commands').run(call.fargs)
+end, {
+  desc = 'Run a command of the server, such as report',
+  nargs = '+',
+  complete = function(typed, line)
+    return require('faultlens.commands').complete(typed, line)
+  end,
+})
 
 if vim.g.faultlens_enable ~= false then
   vim.lsp.enable('faultlens')

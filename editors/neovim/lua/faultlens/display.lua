@@ -1,14 +1,43 @@
--- Keeps the server's results on the screen as they arrive, which Neovim 0.11 does not do by itself.
+-- Keeps the server's hints and lenses on the screen as they arrive, which Neovim does not do by itself.
 local M = {}
+
+local codelens = vim.lsp.codelens
+local follows_edits = codelens.enable ~= nil -- from 0.12
+
+local function titles(lenses)
+  local found = vim.tbl_map(function(each)
+    local lens = each.lens or each
+    return lens.range.start.line .. ' ' .. lens.command.title
+  end, lenses)
+  table.sort(found)
+  return found
+end
+
+-- 0.12 ignores a refresh once the buffer has been edited. Enabling the lenses anew always draws them, but
+-- makes the text jump, so it is done only if they have changed.
+local function redraw_lenses(err, lenses, ctx)
+  local scope = { bufnr = ctx.bufnr }
+  if err or not vim.api.nvim_buf_is_loaded(ctx.bufnr) or not codelens.is_enabled(scope) then
+    return
+  end
+  local shown = codelens.get({ bufnr = ctx.bufnr, client_id = ctx.client_id })
+  if not vim.deep_equal(titles(lenses or {}), titles(shown)) then
+    codelens.enable(false, scope)
+    codelens.enable(true, scope)
+  end
+end
 
 local function request_lenses(client, bufnr)
   -- Not vim.lsp.codelens.refresh: that drops a refresh while an earlier one is under way.
   local params = { textDocument = vim.lsp.util.make_text_document_params(bufnr) }
-  client:request('textDocument/codeLens', params, vim.lsp.codelens.on_codelens, bufnr)
+  client:request('textDocument/codeLens', params, follows_edits and redraw_lenses or codelens.on_codelens, bufnr)
 end
 
 function M.attach(client, bufnr)
   vim.lsp.inlay_hint.enable(true, { bufnr = bufnr })
+  if follows_edits then
+    return codelens.enable(true, { bufnr = bufnr })
+  end
   request_lenses(client, bufnr)
   vim.api.nvim_create_autocmd('LspNotify', {
     group = vim.api.nvim_create_augroup('faultlens.' .. bufnr, {}),
@@ -50,32 +79,6 @@ function M.on_hints(err, result, ctx)
     end
   end
   vim.lsp.handlers['textDocument/inlayHint'](err, result, ctx)
-end
-
--- Neovim skips the check of the version while that is 0, and reports success even where it declines.
-function M.apply_edit(err, params, ctx)
-  for _, change in ipairs(params.edit.documentChanges or {}) do
-    if vim.lsp.util.buf_versions[vim.uri_to_bufnr(change.textDocument.uri)] ~= change.textDocument.version then
-      return { applied = false, failureReason = 'the buffer has changed' }
-    end
-  end
-  return vim.lsp.handlers['workspace/applyEdit'](err, params, ctx)
-end
-
--- A page of results opens below the model, not in its place, and q closes it.
-function M.show_page(err, params, ctx)
-  if params.external then
-    -- Over SSH no browser opens, and Neovim does not say so.
-    vim.notify('For the browser: ' .. vim.uri_to_fname(params.uri))
-    return vim.lsp.handlers['window/showDocument'](err, params, ctx)
-  end
-  vim.cmd.pedit({ vim.uri_to_fname(params.uri), mods = { split = 'botright', silent = true }, magic = { file = false } })
-  vim.cmd.wincmd('P')
-  vim.api.nvim_win_set_height(0, math.min(vim.api.nvim_buf_line_count(0), math.floor(vim.o.lines / 2)))
-  vim.bo.buflisted, vim.bo.bufhidden, vim.bo.modifiable = false, 'wipe', false
-  vim.keymap.set('n', 'q', '<Cmd>close<CR>', { buffer = true, desc = 'Close the results' })
-  vim.cmd.redraw() -- a question about the page may follow at once
-  return { success = true }
 end
 
 return M
