@@ -23,7 +23,7 @@ def try_commands() -> None:
     strategy = json.loads(run("synthesize", "--json", "memory.dft"))
     assert strategy["optimal"] and strategy["value"] > strategy["default"], strategy
     run("synthesize", "--write", "memory.dft")
-    # The report needs the templates and style sheets, oxidd for its cut sets, and Graphviz for the automaton.
+    # The report needs the templates and style sheets, and oxidd for its cut sets.
     run("report", "--time", "1", "--output", "report.html", "memory.dft")
     page = Path("report.html").read_text(encoding="utf-8")
     assert all(part in page for part in ("<style", "<svg", "Memory4", "claim(")), "the report lacks a part"

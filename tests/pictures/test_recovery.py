@@ -1,13 +1,17 @@
 """The pictures of automata and of curves."""
 
 import math
+from itertools import combinations
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import faultlens
 from faultlens_analysis.pictures.automaton import draw_automata
 from faultlens_analysis.pictures.plot import Series, draw_curves, ticks
+from faultlens_analysis.pictures.state_layout import arrange
 from faultlens_analysis.results import Curve
 from faultlens_language.model import Automaton, Change, Transition
 from pictures.reading import AUTOMATON, RACE, having, marked, texts
@@ -34,6 +38,26 @@ def test_an_arrow_points_at_its_target(source, target):
     tips = [each.get("points") for each in having(svg, "tip") if each.get("points")]
     downwards = [float(tip.split()[0].split(",")[1]) > float(tip.split()[1].split(",")[1]) for tip in tips]
     assert sorted(downwards) == [target == "q1", True]  # the other marks the initial state
+
+
+@given(st.sets(st.tuples(st.integers(0, 7), st.integers(0, 7)).filter(lambda ends: ends[0] != ends[1])))
+@settings(derandomize=True, max_examples=40, deadline=None)
+def test_no_state_or_label_overlaps_another_and_each_arrow_ends_at_its_target(ends):
+    states, arrows = (
+        [(50 + 20 * n, 26 + 9 * n) for n in range(8)],
+        [(a, b, (40 + a, 20 + b)) for a, b in ends],
+    )
+    drawing = arrange(states, arrows)
+    sizes = [*states, *(size for _, _, size in arrows)]
+    boxes = [
+        (x, y, x + width, y + height) for (x, y), (width, height) in zip(drawing.corners, sizes, strict=True)
+    ]
+    for one, other in combinations(boxes, 2):
+        assert one[2] < other[0] or other[2] < one[0] or one[3] < other[1] or other[3] < one[1]
+    assert max(box[2] for box in boxes) <= drawing.size[0] + 1e-6 and min(box[0] for box in boxes) > -1e-6
+    for ((x, y), _), target in zip(drawing.tips, [0, *(arrow[1] for arrow in arrows)], strict=True):
+        left, top, right, bottom = boxes[target]
+        assert left < x < right and y in (top, bottom)
 
 
 def test_a_large_automaton_says_what_it_leaves_out():

@@ -1,11 +1,13 @@
-"""Draws recovery automata. Graphviz is given sizes and numbers only, never a name."""
+"""Draws recovery automata."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from faultlens_analysis.gains import show_gain
+from faultlens_analysis.pictures.state_layout import START_RADIUS, Point, arrange
 from faultlens_analysis.pictures.svg import (
     add,
     canvas,
@@ -21,7 +23,7 @@ from faultlens_analysis.results import Strategy
 from faultlens_language.model import Automaton, Transition, owner_of
 from faultlens_language.units import show_time
 
-# Beyond these, the layout takes seconds and nobody can follow it. The picture says what it leaves out.
+# Beyond these, nobody can follow the picture. The picture says what it leaves out.
 _MOST_STATES = 30
 _MOST_ARROWS = 80
 _MOST_ENTRIES = 8
@@ -32,10 +34,8 @@ _LONGEST_LINE = 60
 _LINE = 15
 _BETWEEN = 6
 _NAME = 26
-_POINTS = 72  # in an inch
+_ARROW = 10
 _SHELF = 640
-
-Point = tuple[float, float]
 
 
 class _Entry(NamedTuple):
@@ -58,6 +58,7 @@ class _Box:
     state: str | None = None
     entries: list[_Entry] = field(default_factory=list)
     step: str = ""  # the transition that a click on a state leads to
+    arrows: int = 0  # that begin or end at a state, which must be wide enough to keep them apart
 
     @property
     def shown(self) -> list[_Entry]:
@@ -73,7 +74,7 @@ class _Box:
         if self.state is None:
             return max(widths) + 8, height
         name = text_width(shortened(self.state, _LONGEST_LINE)) * 1.1
-        return max([name, 30, *widths]) + 20, _NAME + height + 6 * bool(widths)
+        return max([name, 30, _ARROW * (self.arrows - 1), *widths]) + 20, _NAME + height + 6 * bool(widths)
 
 
 def step_key(automaton: int, transition: int | None = None) -> str:
@@ -154,49 +155,23 @@ def _count(shown: int, count: int, noun: str) -> str:
 
 
 def _place(parent: Element, states: dict[str, _Box], arrows: dict[tuple[str, str], _Box], key: str) -> Point:
-    """Each label is a node in the middle of its arrow, so that the layout needs no fonts."""
-    from pygraphviz import AGraph
-
-    boxes = [*states.values(), *arrows.values()]
-    numbers = {box: number for number, box in enumerate(boxes)}
-    graph = AGraph(directed=True, strict=False, ranksep=0.42, nodesep=0.3, nslimit=4, mclimit=0.5)
-    graph.node_attr.update(shape="box", label="", fixedsize="true")
-    graph.add_node("start", width=0.12, height=0.12)
-    for box, number in numbers.items():
-        graph.add_node(number, width=box.size[0] / _POINTS, height=box.size[1] / _POINTS)
-    graph.add_edge("start", 0, dir="forward")
-    for (source, target), label in arrows.items():
-        ends = numbers[states[source]], numbers[states[target]]
-        backwards = ends[0] > ends[1]  # or Graphviz might break the loop on the other side of the label
-        graph.add_edge(min(ends), numbers[label], dir="back" if backwards else "none")
-        graph.add_edge(numbers[label], max(ends), dir="none" if backwards else "forward")
-    graph.layout("dot")
-    left, _, right, height = map(float, graph.graph_attr["bb"].split(","))
-
-    def point(text: str) -> Point:
-        x, y = map(float, text.split(",")[-2:])
-        return x - left, height - y
-
-    for edge in graph.edges():
-        words = edge.attr["pos"].split()
-        curve = [point(word) for word in words if word[0] not in "es"]
-        first, *rest = (f"{x:.1f} {y:.1f}" for x, y in curve)
-        add(parent, "path", "wire", d=f"M{first}C{' '.join(rest)}")
-        if words[0][0] in "es":
-            _draw_tip(parent, curve[-1 if words[0][0] == "e" else 0], point(words[0]))
-    x, y = point(graph.get_node("start").attr["pos"])
-    add(parent, "circle", "tip", cx=x, cy=y, r=4.5)
-    for box, number in numbers.items():
-        x, y = point(graph.get_node(number).attr["pos"])
-        _draw_box(group(parent, x - box.size[0] / 2, y - box.size[1] / 2), box, key)
-    graph.close()
-    return right - left, height
-
-
-def _draw_tip(parent: Element, base: Point, tip: Point) -> None:
-    (x, y), across, down = base, 0.35 * (tip[1] - base[1]), 0.35 * (base[0] - tip[0])
-    corners = (tip, (x + across, y + down), (x - across, y - down))
-    add(parent, "polygon", "tip", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners))
+    """Each label is a box in the middle of its arrow."""
+    numbers = {state: number for number, state in enumerate(states)}
+    for state in chain.from_iterable(arrows):
+        states[state].arrows += 1
+    drawing = arrange(
+        [box.size for box in states.values()],
+        [(numbers[source], numbers[target], label.size) for (source, target), label in arrows.items()],
+    )
+    for path in drawing.wires:
+        add(parent, "path", "wire", d=path)
+    for (x, y), rise in drawing.tips:
+        corners = (x, y), (x - 3.5, y + rise), (x + 3.5, y + rise)
+        add(parent, "polygon", "tip", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners))
+    add(parent, "circle", "tip", cx=drawing.start[0], cy=drawing.start[1], r=START_RADIUS)
+    for box, corner in zip([*states.values(), *arrows.values()], drawing.corners, strict=True):
+        _draw_box(group(parent, *corner), box, key)
+    return drawing.size
 
 
 def _draw_box(parent: Element, box: _Box, key: str) -> None:

@@ -1,7 +1,4 @@
-"""Places an acyclic graph in layers, from the top down (after Sugiyama).
-
-Not by Graphviz: the preview draws at each keystroke, without the worker.
-"""
+"""Places an acyclic graph in layers, from the top down (after Sugiyama)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,7 @@
 """`faultlens.preview`: the pictures, and where each thing in them stands in the text.
 
-Numbers and Graphviz run in the worker. The tree needs neither, so it is drawn here, in a thread: a fold or
-a keystroke never waits behind a long analysis.
+Numbers come from the worker. The tree and the automaton need none, so they are drawn here, in a thread: a
+fold or a keystroke never waits behind a long analysis.
 """
 
 import asyncio
@@ -39,13 +39,6 @@ def heat_task(bench: Bench, time: float | None) -> Heat:
 
     budget = bench.budget.share(1, _COLOUR_SECONDS)
     return importance_heat(bench.model, bench.model.top, time, budget, bench.cache)
-
-
-def automaton_task(bench: Bench, strategy: Strategy | None) -> str:
-    unit = bench.model.unit
-    if strategy:
-        return draw_automata(strategy.automata, unit, synthesised_caption(strategy, unit))
-    return draw_automata(bench.model.automata, unit)
 
 
 def curves_task(bench: Bench, time: float | None, strategy: Strategy | None) -> str:
@@ -97,7 +90,9 @@ async def _automaton(call: Call) -> Json:
     """The file's own, or else the one that synthesis has found for this model."""
     strategy = None if call.model.automata else call.findings.strategy
     if call.model.automata or (strategy and strategy.automata):
-        return {"svg": await call.work(automaton_task, strategy), "note": ""}
+        unit, automata = call.model.unit, (strategy or call.model).automata
+        caption = synthesised_caption(strategy, unit) if strategy else ""
+        return {"svg": await asyncio.to_thread(draw_automata, automata, unit, caption), "note": ""}
     if strategy:
         verdict = "is optimal" if strategy.optimal else "is the best that was found"
         return {"svg": None, "note": f"The default rule {verdict}, so there is no automaton."}
