@@ -7,6 +7,7 @@ import shutil
 import sys
 import time
 import unicodedata
+from functools import cache
 from typing import TextIO
 
 from faultlens_analysis.printable import printable
@@ -15,7 +16,11 @@ _COLOURS = {"error": "1;31", "warning": "1;33", "hint": "1;36", "strong": "1", "
 _QUIET_SECONDS = 0.7
 _REFRESH_SECONDS = 0.1
 
-IN_ASCII = str.maketrans({"→": "->", "∞": "inf", "…": "...", "≥": ">=", "≤": "<=", "±": "+-", "×": "x"})
+_VIRTUAL_TERMINAL = 0x4  # the mode in which a Windows console obeys escape sequences
+
+IN_ASCII = str.maketrans(
+    {"→": "->", "∞": "inf", "…": "...", "≥": ">=", "≤": "<=", "±": "+-", "×": "x", "−": "-", "₀": "0"}
+)
 
 
 def prepare_streams() -> None:
@@ -44,9 +49,23 @@ def _is_terminal(stream: TextIO) -> bool:
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
+@cache
+def _obeys_escapes(stream: TextIO) -> bool:
+    """Switches them on in a Windows console. A legacy console refuses, and would print them as text."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        kernel, mode = ctypes.windll.kernel32, ctypes.c_ulong()
+        console = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        is_console = kernel.GetConsoleMode(console, ctypes.pointer(mode))
+        return bool(is_console and kernel.SetConsoleMode(console, mode.value | _VIRTUAL_TERMINAL))
+    return True
+
+
 def paint(text: str, style: str, stream: TextIO) -> str:
     text = printable(text)
-    coloured = _is_terminal(stream) and not os.environ.get("NO_COLOR")
+    coloured = _is_terminal(stream) and not os.environ.get("NO_COLOR") and _obeys_escapes(stream)
     return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if coloured else text
 
 
@@ -66,15 +85,19 @@ class Progress:
         self.began = time.monotonic()
         self.due = self.began + _QUIET_SECONDS
         self.enabled = _is_terminal(sys.stderr)
-        self.shown = False
+        self.shown = 0  # the width of the line
 
     def __call__(self, doing: str) -> None:
         if self.enabled and (now := time.monotonic()) >= self.due:
-            self.due, self.shown = now + _REFRESH_SECONDS, True
+            self.due = now + _REFRESH_SECONDS
             line = printable(f"{now - self.began:.0f} s: {doing}")[: shutil.get_terminal_size().columns - 2]
-            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            print(f"{self._erasure()}{line}", end="", file=sys.stderr, flush=True)
+            self.shown = width(line)
 
     def clear(self) -> None:
         if self.shown:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
-        self.shown = False
+            print(self._erasure(), end="", file=sys.stderr, flush=True)
+        self.shown = 0
+
+    def _erasure(self) -> str:
+        return "\r\x1b[K" if _obeys_escapes(sys.stderr) else f"\r{' ' * self.shown}\r"
