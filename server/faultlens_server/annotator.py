@@ -147,7 +147,7 @@ class Annotator:
         if isinstance(top, Result):
             called = findings.modes.acronym(top.element, top.metric)
             text = snapshot.as_availability(top) or show_result(top, model.unit, called=called)
-            self._editor.status(snapshot.uri, "idle", text)
+            self._editor.status(snapshot.uri, "idle", snapshot.sil_band(top.element) + text)
         else:
             self._editor.status(snapshot.uri, "failed", str(top))
 

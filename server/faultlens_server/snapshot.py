@@ -233,6 +233,13 @@ class Snapshot:
             return Question(element, "mean-unavailability", self.time)
         return None
 
+    def sil_band(self, element: str) -> str:
+        """`SIL 2 band: `, which leads the text of a dangerous mode whose average is known. Or nothing."""
+        findings, asked = self.findings, self.average(element)
+        average = findings.result(asked) if findings and asked else None
+        band = findings.modes.sil(average) if findings and average else None
+        return "" if band is None else f"SIL {band} band: " if band else "no SIL band: "
+
     def peak(self, element: str) -> Question | None:
         """What stands beside the average under proof tests, where the value at one time says little."""
         if self.findings and self.findings.has_tests and self.average(element):

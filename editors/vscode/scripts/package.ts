@@ -21,7 +21,8 @@ await build({
   format: "cjs",
   external: ["vscode"],
 });
-await build({ ...shared, entryPoints: ["webview/main.ts", "webview/page.css"], outdir: "dist/webview" });
+const pages = ["main.ts", "page.css", "results.ts", "results.css"].map((name) => `webview/${name}`);
+await build({ ...shared, entryPoints: pages, outdir: "dist/webview" });
 
 execFileSync(python, ["-m", "pip", "wheel", "--quiet", "--no-deps", "--wheel-dir", "dist", project], {
   stdio: "inherit",

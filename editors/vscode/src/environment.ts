@@ -2,7 +2,8 @@
 
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { mkdir, readFile, readdir, rm } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { mkdir, readFile, readdir, rm, writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import path from "node:path";
 
@@ -11,11 +12,17 @@ import { type Surroundings, inEnvironment, onPath } from "./search.ts";
 const PROBE_MILLISECONDS = 60_000;
 const PYTHONS = ["python3", "python", "python3.14", "python3.13", "python3.12", "python3.11", "py"];
 const NEW_ENOUGH = "import sys; sys.exit(sys.version_info < (3, 11) and 'it is older than Python 3.11')";
+const REAL_PATH = "import json, os, sys; print(json.dumps(os.path.realpath(sys.argv[1])))";
+/** Ends the name of a file that says where an environment really is. */
+const MOVED = ".moved";
 
 type Log = (line: string) => void;
 
 /** Never in the workspace, where a launcher such as pyenv's would read which program to run. */
 export const NEUTRAL_FOLDER = path.parse(homedir()).root;
+
+const lastLines = (text: string, count: number): string =>
+  text.trim().split("\n").slice(-count).join(" ").replace(/\s+/g, " ");
 
 function run(
   program: string,
@@ -27,7 +34,8 @@ function run(
     execFile(program, args, options, (error, output, complaint) => {
       if (!error) resolve(output.trim());
       else if (error.killed) reject(new Error("it did not answer in time"));
-      else reject(new Error((complaint.trim() || error.message.trim()).split("\n").slice(-3).join(" ")));
+      // Debian's Python says on standard output, in a dozen lines, that python3-venv is missing.
+      else reject(new Error(lastLines(complaint, 3) || lastLines(output, 12) || lastLines(error.message, 3)));
     }).stdin?.end();
   });
 }
@@ -44,6 +52,12 @@ export interface Shipment {
   readonly environment: string;
 }
 
+/** The Microsoft Store's Python keeps what it writes below AppData in a private folder of its own. */
+export async function located(environment: string): Promise<string> {
+  const moved = await readFile(environment + MOVED, "utf8").catch(() => "");
+  return path.basename(moved) === path.basename(environment) ? moved : environment;
+}
+
 export async function shipment(distribution: string, storage: string): Promise<Shipment> {
   const name = (await readdir(distribution)).find((each) => each.endsWith(".whl"));
   if (name === undefined) throw new Error("this build of the extension has no wheel");
@@ -54,21 +68,52 @@ export async function shipment(distribution: string, storage: string): Promise<S
   return { wheel, environment: path.join(storage, "environments", digest.slice(0, 12)) };
 }
 
-async function findPython(world: Surroundings, log: Log, signal: AbortSignal): Promise<string> {
+/** With the first Python that is new enough, and can make one. */
+async function makeEnvironment(
+  target: string,
+  world: Surroundings,
+  log: Log,
+  signal: AbortSignal,
+): Promise<void> {
   const listed = PYTHONS.flatMap((name) => onPath(name, world)).filter((each) => each.refusal === undefined);
+  const brief = { signal, timeout: PROBE_MILLISECONDS };
+  let refusal: unknown;
   for (const python of [
     ...(world.trusted ? world.interpreters : []),
     ...listed.map((each) => each.program),
   ]) {
+    let isNewEnough = false;
     try {
-      await run(python, ["-I", "-c", NEW_ENOUGH], { signal, timeout: PROBE_MILLISECONDS });
-      return python;
+      await run(python, ["-I", "-c", NEW_ENOUGH], brief);
+      isNewEnough = true;
+      await removeAll(path.dirname(target));
+      log(`Making ${target} with ${python}`);
+      await run(python, ["-I", "-m", "venv", target], { signal });
+      if (!existsSync(inEnvironment(target, "python"))) {
+        const real = JSON.parse(await run(python, ["-I", "-c", REAL_PATH, target], brief)) as string;
+        await writeFile(target + MOVED, real);
+      }
+      return;
     } catch (error) {
-      signal.throwIfAborted();
       log(`${python}: ${String(error)}`);
+      if (isNewEnough) await removeAll(path.dirname(target));
+      signal.throwIfAborted();
+      if (isNewEnough) refusal ??= error;
     }
   }
-  throw new Error("it needs Python 3.11 or later, and there is none on the PATH");
+  throw refusal instanceof Error
+    ? refusal
+    : new Error("it needs Python 3.11 or later, and there is none on the PATH");
+}
+
+/** Empties the folder of the environments, and removes those that it names elsewhere. */
+async function removeAll(folder: string): Promise<void> {
+  const options = { recursive: true, force: true, maxRetries: 3 };
+  for (const name of await readdir(folder).catch(() => [])) {
+    if (name.endsWith(MOVED)) await rm(await located(path.join(folder, path.basename(name, MOVED))), options);
+  }
+  await rm(folder, options);
+  await mkdir(folder, { recursive: true });
 }
 
 /** pip gets the path of the wheel, never the name faultlens. Only what that depends on comes from an index. */
@@ -78,17 +123,12 @@ export async function install(
   log: Log,
   signal: AbortSignal,
 ): Promise<void> {
-  const python = await findPython(world, log, signal);
-  const all = path.dirname(shipped.environment);
-  await rm(all, { recursive: true, force: true });
-  await mkdir(all, { recursive: true });
+  await makeEnvironment(shipped.environment, world, log, signal);
   try {
-    log(`Making ${shipped.environment} with ${python}`);
-    await run(python, ["-I", "-m", "venv", shipped.environment], { signal });
     const pip = ["-I", "-m", "pip", "install", "--disable-pip-version-check", "--no-input", shipped.wheel];
-    log(await run(inEnvironment(shipped.environment, "python"), pip, { signal }));
+    log(await run(inEnvironment(await located(shipped.environment), "python"), pip, { signal }));
   } catch (error) {
-    await rm(shipped.environment, { recursive: true, force: true, maxRetries: 3 });
+    await removeAll(path.dirname(shipped.environment));
     throw error;
   }
 }

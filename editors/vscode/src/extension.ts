@@ -3,42 +3,41 @@
 import { readFile } from "node:fs/promises";
 import * as vscode from "vscode";
 
+import { TREE } from "./formats.ts";
+import { adopt, isModel, openModel } from "./models.ts";
 import { Preview } from "./preview/panel.ts";
-import { showPage } from "./requests.ts";
-import { LANGUAGE, Server } from "./server.ts";
+import { Results } from "./results/panel.ts";
+import { Server } from "./server.ts";
 import { Status } from "./status.ts";
 
 // The server's commands take the file as an argument, and exist only while it runs. These supply both.
-const SERVER_COMMANDS = {
-  "faultlens.runAnalysis": "faultlens.analyze",
-  "faultlens.runSynthesis": "faultlens.synthesize",
-  "faultlens.runInsertion": "faultlens.insertRecovery",
-  "faultlens.runCutSets": "faultlens.cutSets",
-  "faultlens.runImportance": "faultlens.importance",
-  "faultlens.runSweep": "faultlens.sweep",
-  "faultlens.runPlacement": "faultlens.observers",
-  "faultlens.runFmeca": "faultlens.fmeca",
-  "faultlens.runReport": "faultlens.report",
-  "faultlens.runConversion": "faultlens.convert",
+const SERVER_COMMANDS: Record<string, [command: string, options?: object]> = {
+  "faultlens.runAnalysis": ["faultlens.analyze"],
+  "faultlens.runSynthesis": ["faultlens.synthesize"],
+  "faultlens.runInsertion": ["faultlens.insertRecovery"],
+  "faultlens.runCutSets": ["faultlens.cutSets"],
+  "faultlens.runImportance": ["faultlens.importance"],
+  "faultlens.runSweep": ["faultlens.sweep"],
+  "faultlens.runPlacement": ["faultlens.observers"],
+  "faultlens.runFmeca": ["faultlens.fmeca"],
+  "faultlens.saveFmeca": ["faultlens.fmeca", { format: "csv" }],
+  "faultlens.runReport": ["faultlens.report"],
+  "faultlens.runConversion": ["faultlens.convert"],
+  "faultlens.openAsTree": ["faultlens.convert", { to: "native" }],
 };
 
 let running: Server | undefined;
 
-const isTree = (document: vscode.TextDocument | undefined): boolean => document?.languageId === LANGUAGE;
-
-function opened(uri: unknown): vscode.TextDocument | undefined {
-  return vscode.workspace.textDocuments.find((each) => isTree(each) && each.uri.toString() === String(uri));
-}
-
 export function activate(context: vscode.ExtensionContext): void {
   const log = vscode.window.createOutputChannel("Faultlens", { log: true });
   const status = new Status();
+  const results = new Results(context.extensionUri);
   const server: Server = new Server(context, log, status, {
     async executeCommand(command, args, next): Promise<unknown> {
-      const options = args[0] as { uri?: string; show?: unknown } | undefined;
-      const document = opened(options?.uri);
+      const options = args[0] as { uri?: string; show?: unknown; save?: unknown } | undefined;
+      const document = openModel(options?.uri);
       // For other editors, the server answers this lens with a web page.
-      if (command === "faultlens.preview" && options?.show && document) {
+      if (command === "faultlens.preview" && options?.show && !options.save && document) {
         preview.open(document);
         return undefined;
       }
@@ -46,7 +45,7 @@ export function activate(context: vscode.ExtensionContext): void {
       if (command === "faultlens.synthesize") preview.refresh();
       return result;
     },
-    window: { showDocument: showPage },
+    window: { showDocument: async (params) => ({ success: await results.show(params, lastTree) }) },
   });
   const preview: Preview = new Preview(context.extensionUri, server);
   running = server;
@@ -54,17 +53,23 @@ export function activate(context: vscode.ExtensionContext): void {
 
   function noteFocus(): void {
     const document = vscode.window.activeTextEditor?.document;
-    if (document && isTree(document)) {
+    if (document && isModel(document)) {
       lastTree = document;
       preview.follow(document);
     }
-    status.setDocument(document ? (isTree(document) ? document : undefined) : preview.document);
+    status.setDocument(document ? (isModel(document) ? document : undefined) : preview.document);
+  }
+
+  function noteOpened(document: vscode.TextDocument): void {
+    adopt(document);
+    if (isModel(document)) server.startOnce();
+    noteFocus();
   }
 
   /** The file that a command is about. A walkthrough or the preview may have the focus. */
   function withTree(work: (document: vscode.TextDocument) => unknown): (uri?: unknown) => unknown {
     return (uri) => {
-      const document = opened(uri) ?? opened(lastTree?.uri);
+      const document = openModel(uri) ?? openModel(lastTree?.uri);
       return document ? work(document) : vscode.window.showInformationMessage("Open a fault tree first.");
     };
   }
@@ -76,15 +81,19 @@ export function activate(context: vscode.ExtensionContext): void {
     "faultlens.showLog": () => log.show(),
     "faultlens.openExample": async () => {
       const content = await readFile(context.asAbsolutePath("dist/example.dft"), "utf8");
-      const document = await vscode.workspace.openTextDocument({ language: LANGUAGE, content });
+      const document = await vscode.workspace.openTextDocument({ language: TREE, content });
       await vscode.window.showTextDocument(document);
     },
   };
-  for (const [name, command] of Object.entries(SERVER_COMMANDS)) {
+  for (const [name, [command, options]] of Object.entries(SERVER_COMMANDS)) {
     commands[name] = withTree(async (document) => {
       if (!(await server.ready())) await server.restart(); // which says what is wrong, if it fails again
       if (await server.ready())
-        await vscode.commands.executeCommand(command, { uri: document.uri.toString(), show: true });
+        await vscode.commands.executeCommand(command, {
+          ...options,
+          uri: document.uri.toString(),
+          show: true,
+        });
     });
   }
 
@@ -92,9 +101,11 @@ export function activate(context: vscode.ExtensionContext): void {
     log,
     status,
     preview,
+    results,
     ...Object.entries(commands).map(([name, run]) => vscode.commands.registerCommand(name, run)),
     vscode.window.onDidChangeActiveTextEditor(noteFocus),
-    vscode.workspace.onDidOpenTextDocument(noteFocus), // also when a file is given this language
+    vscode.workspace.onDidOpenTextDocument(noteOpened), // also when a file is given another language
+    vscode.workspace.onDidSaveTextDocument(adopt),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.reconsider()),
     vscode.workspace.onDidChangeWorkspaceFolders(() => server.reconsider()),
     vscode.workspace.onDidChangeConfiguration((event) => {
@@ -102,8 +113,7 @@ export function activate(context: vscode.ExtensionContext): void {
       else if (event.affectsConfiguration("faultlens")) preview.edited();
     }),
   );
-  noteFocus();
-  void server.restart();
+  vscode.workspace.textDocuments.forEach(noteOpened);
 }
 
 export async function deactivate(): Promise<void> {

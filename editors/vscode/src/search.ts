@@ -1,6 +1,6 @@
 // Where the server may be, in order. Nothing here needs VS Code, so plain Node can test it.
 
-import { existsSync, realpathSync, statSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
 import path from "node:path";
 
 export interface Surroundings {
@@ -42,8 +42,21 @@ export function inEnvironment(environment: string, name: string): string {
   return path.join(environment, WINDOWS ? "Scripts" : "bin", executable(name));
 }
 
+/** An app alias of the Microsoft Store, such as its `python.exe`, can be run and listed but not followed. */
 function isFile(file: string): boolean {
-  return existsSync(file) && statSync(file).isFile();
+  try {
+    return statSync(file).isFile();
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "ENOENT" && isListed(file);
+  }
+}
+
+function isListed(file: string): boolean {
+  try {
+    return readdirSync(path.dirname(file)).includes(path.basename(file));
+  } catch {
+    return false;
+  }
 }
 
 /** By its name, or by where a link on the way to it leads. */

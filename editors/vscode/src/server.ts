@@ -5,22 +5,30 @@ import {
   CloseAction,
   type ErrorHandler,
   ExecuteCommandRequest,
+  LSPErrorCodes,
   LanguageClient,
   type MessageSignature,
   type Middleware,
+  ResponseError,
+  ShowMessageNotification,
   ShowMessageRequest,
   State,
 } from "vscode-languageclient/node";
 
-import { NEUTRAL_FOLDER, type Shipment, install, probe, shipment } from "./environment.ts";
-import { ask } from "./requests.ts";
+import { NEUTRAL_FOLDER, type Shipment, install, located, probe, shipment } from "./environment.ts";
+import { LANGUAGES } from "./formats.ts";
+import { ask, input, tell, withoutLinks } from "./requests.ts";
 import { type Outcome, UNTRUSTED, findServer } from "./search.ts";
 import type { Report, Status } from "./status.ts";
 import { surroundings } from "./surroundings.ts";
 
-export const LANGUAGE = "faulttree";
-
 const reasonOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+const CANCELLATIONS: number[] = [LSPErrorCodes.RequestCancelled, LSPErrorCodes.ServerCancelled];
+
+const isCancellation = (error: unknown): boolean =>
+  error instanceof vscode.CancellationError ||
+  (error instanceof ResponseError && CANCELLATIONS.includes(error.code));
 
 class Client extends LanguageClient {
   /** A request that crosses a restart fails with a stack trace for the user, though nothing is wrong. */
@@ -31,6 +39,8 @@ class Client extends LanguageClient {
     fallback: T,
     ...flags: [boolean?, boolean?]
   ): T {
+    // A command that throws, even to say that it was cancelled, gets an error message from VS Code.
+    if (type.method === ExecuteCommandRequest.method && isCancellation(error)) return fallback;
     return this.isRunning() ? super.handleFailedRequest(type, token, error, fallback, ...flags) : fallback;
   }
 }
@@ -38,6 +48,8 @@ class Client extends LanguageClient {
 export class Server {
   private client: LanguageClient | undefined;
   private program: string | undefined;
+  /** Any XML or JSON activates the extension. The server waits for a model, or for the user's command. */
+  private wanted = false;
   /** Starts, stops and installations take turns, so that there are never two clients. */
   private turn: Promise<void> = Promise.resolve();
   private readonly changed = new vscode.EventEmitter<void>();
@@ -61,7 +73,12 @@ export class Server {
     this.middleware = middleware;
   }
 
+  startOnce(): void {
+    if (!this.wanted) void this.restart();
+  }
+
   restart(): Promise<void> {
+    this.wanted = true;
     return this.inTurn("start", async () => {
       await this.halt();
       await this.start();
@@ -70,7 +87,7 @@ export class Server {
 
   /** Searches again, and leaves the server alone if the search leads to the same one. */
   reconsider(): Promise<void> {
-    return this.inTurn("start", () => this.start());
+    return this.wanted ? this.inTurn("start", () => this.start()) : this.turn;
   }
 
   stop(): Promise<void> {
@@ -78,6 +95,7 @@ export class Server {
   }
 
   install(): Promise<void> {
+    this.wanted = true;
     const title = "Installing the faultlens server";
     const options = { location: vscode.ProgressLocation.Notification, title, cancellable: true };
     return this.inTurn("be installed", async () => {
@@ -135,7 +153,7 @@ export class Server {
 
   private async start(): Promise<void> {
     if (!this.client) this.status.setServer("starting");
-    const world = await surroundings((await this.shipment()).environment);
+    const world = await surroundings(await located((await this.shipment()).environment));
     const outcome = await findServer(world, probe, (line) => this.log.info(line));
     explain(outcome);
     if (this.client?.isRunning() && outcome.found?.program === this.program) return;
@@ -151,8 +169,8 @@ export class Server {
       "Faultlens",
       { command: outcome.found.program, args: ["lsp"], options: { cwd: NEUTRAL_FOLDER } },
       {
-        documentSelector: [{ language: LANGUAGE }],
-        initializationOptions: { status: true },
+        documentSelector: LANGUAGES.map((language) => ({ language })), // with any scheme, such as `git`
+        initializationOptions: { status: true, input: true },
         outputChannel: this.log,
         middleware: this.middleware,
         // A server that dies as it starts would do so five times over, with three messages each time.
@@ -165,6 +183,8 @@ export class Server {
     );
     const usual: ErrorHandler = client.createDefaultErrorHandler();
     client.onRequest(ShowMessageRequest.type, ask);
+    client.onRequest("faultlens/input", input);
+    client.onNotification(ShowMessageNotification.type, tell);
     client.onNotification("faultlens/status", (report: Report) => this.status.report(report));
     client.onDidChangeState(({ newState }) => {
       hasRun ||= newState === State.Running;
@@ -184,8 +204,7 @@ type Show = (message: string, ...buttons: string[]) => Thenable<string | undefin
 
 /** A message whose buttons run commands. Nothing waits for the answer. */
 function offer(show: Show, message: string, buttons: Record<string, [string, ...unknown[]]>): void {
-  // VS Code makes a link of `[text](address)`, and a path may look like one.
-  void show(message.replaceAll("](", "] ("), ...Object.keys(buttons)).then((choice) => {
+  void show(withoutLinks(message), ...Object.keys(buttons)).then((choice) => {
     const command = choice === undefined ? undefined : buttons[choice];
     return command && vscode.commands.executeCommand(...command);
   });

@@ -130,6 +130,7 @@ const buttons = {
   smaller: () => viewport.zoom(1 / ZOOM_STEP),
   larger: () => viewport.zoom(ZOOM_STEP),
   fit: () => viewport.fit(),
+  save: () => send({ type: "save" }),
   synthesize: () => send({ type: "synthesize" }),
 };
 for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);

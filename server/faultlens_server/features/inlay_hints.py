@@ -120,15 +120,8 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, s
     metric = snapshot.headline(part.name).metric
     named = is_top and all(modes.acronym(name, metric) for name in names)
     prefix = f"{metric_name(metric)}: " if labels and metric != "unavailability" and not named else ""
-    bands = (_band(snapshot, findings, name) for name in names) if is_top and labels else ()
+    bands = map(snapshot.sil_band, names) if is_top and labels else ()
     return "".join(bands) + prefix + " · ".join(labels), "\n".join(lines)
-
-
-def _band(snapshot: Snapshot, findings: Findings, name: str) -> str:
-    """`SIL 2 band: `, for a dangerous mode whose average is known. Otherwise nothing."""
-    average = findings.result(asked) if (asked := snapshot.average(name)) else None
-    band = findings.modes.sil(average) if average else None
-    return "" if band is None else f"SIL {band} band: " if band else "no SIL band: "
 
 
 def _beside(snapshot: Snapshot, findings: Findings, answer: Result) -> tuple[list[Result], str]:

@@ -28,6 +28,7 @@ export function html(webview: vscode.Webview, folder: vscode.Uri): string {
     <button id="smaller" title="Zoom out (-)" aria-label="Zoom out">−</button>
     <button id="larger" title="Zoom in (+)" aria-label="Zoom in">+</button>
     <button id="fit" title="Show the whole picture (0)">Fit</button>
+    <button id="save" title="Save this picture as an SVG file">Save…</button>
   </header>
   <main>
     <div id="viewport" tabindex="0" role="tabpanel"><div id="sheet"></div></div>

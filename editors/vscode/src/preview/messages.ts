@@ -23,7 +23,7 @@ export type ToPage =
   | { readonly type: "cursor"; readonly target: Target | undefined; readonly scroll: boolean };
 
 export type FromPage =
-  | { readonly type: "ready" | "synthesize" }
+  | { readonly type: "ready" | "synthesize" | "save" }
   | { readonly type: "choose"; readonly picture: Picture }
   | { readonly type: "jump"; readonly target: Target }
   | { readonly type: "fold"; readonly gate: string; readonly open: boolean }

@@ -2,13 +2,11 @@
 
 import * as vscode from "vscode";
 
+import { columnBeside, columnOf } from "../models.ts";
 import type { Server } from "../server.ts";
 import { html } from "./html.ts";
 import type { FromPage, ToPage } from "./messages.ts";
 import { View } from "./view.ts";
-
-const { One, Two, Three, Four } = vscode.ViewColumn;
-const COLUMNS = [One, Two, Three, Four];
 
 export class Preview {
   private panel: vscode.WebviewPanel | undefined;
@@ -40,9 +38,7 @@ export class Preview {
   }
 
   open(document: vscode.TextDocument): void {
-    // Beside the text, which need not have the focus: a walkthrough may.
-    const column = vscode.window.visibleTextEditors.find((each) => each.document === document)?.viewColumn;
-    const beside = (column && COLUMNS.find((each) => each > column)) ?? vscode.ViewColumn.Beside;
+    const [column, beside] = [columnOf(document), columnBeside(document)];
     this.panel ??= this.createPanel(beside);
     this.panel.reveal(column && this.panel.viewColumn === column ? beside : undefined, true);
     this.follow(document);

@@ -105,13 +105,28 @@ export class View {
       case "jump":
         await this.jump(message.target);
         break;
+      case "save":
+        await vscode.commands.executeCommand("faultlens.preview", { ...this.options, save: true });
+        break;
       case "synthesize":
-        await vscode.commands.executeCommand("faultlens.runSynthesis", this.document.uri);
+        await vscode.commands.executeCommand("faultlens.synthesize", { uri: this.options.uri });
     }
   }
 
   private get editor(): vscode.TextEditor | undefined {
     return vscode.window.visibleTextEditors.find((each) => each.document === this.document);
+  }
+
+  /** Those of `faultlens.preview` that give the picture as it is shown. */
+  private get options(): { uri: string; picture: Picture; unfold: boolean; reveal?: string; folds: object } {
+    const { picture, unfold, reveal } = this;
+    return {
+      uri: this.document.uri.toString(),
+      picture,
+      unfold,
+      reveal,
+      folds: Object.fromEntries(this.folds),
+    };
   }
 
   private choose(picture: Picture): void {
@@ -121,9 +136,8 @@ export class View {
   }
 
   private async ask(quick: boolean, token: vscode.CancellationToken): Promise<void> {
-    const { picture, unfold, reveal } = this;
-    const subject = this.document.uri.toString();
-    const options = { uri: subject, picture, quick, unfold, reveal, folds: Object.fromEntries(this.folds) };
+    const options = { ...this.options, quick };
+    const { picture, uri: subject } = options;
     let reply: Reply | { error: string };
     try {
       reply = this.document.isClosed
