@@ -68,7 +68,14 @@ class Product(NamedTuple):
             return files.reason(error)
         return "" if os.access(path.parent, os.W_OK) else "its folder is read-only"
 
-    def save(self, call: Call, where: Destination | None, text: str, remarks: Sequence[str] = ()) -> Path:
+    def save(
+        self,
+        call: Call,
+        where: Destination | None,
+        text: str,
+        remarks: Sequence[str] = (),
+        warns: bool = False,
+    ) -> Path:
         """Writes the file and tells the user. Without a destination it is a page, which they can copy."""
         if where is None:
             path = call.page(self.name(call), text)
@@ -81,7 +88,9 @@ class Product(NamedTuple):
             except OSError as error:
                 raise Refusal(f"cannot write {path}: {files.reason(error)}") from None
             done = f"Saved {path.name} {_place(call, path.parent)}."
-        call.editor.tell(" ".join([done, *remarks]))
+        call.editor.tell(
+            " ".join([done, *remarks]), lsp.MessageType.Warning if warns else lsp.MessageType.Info
+        )
         return path
 
 

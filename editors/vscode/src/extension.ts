@@ -41,7 +41,7 @@ export function activate(context: vscode.ExtensionContext): void {
         preview.open(document);
         return undefined;
       }
-      const result: unknown = await next(command, args);
+      const result: unknown = await server.during((): unknown => next(command, args));
       if (command === "faultlens.synthesize") preview.refresh();
       return result;
     },

@@ -25,13 +25,21 @@ export function tell({ type, message }: ShowMessageParams): void {
   void show(withoutLinks(message), ...(message.length > ONE_LINE ? ["Close"] : []));
 }
 
-/** A warning asks whether to replace a file, and must not slip out of sight. */
-export async function ask(params: ShowMessageRequestParams): Promise<MessageActionItem | null> {
+/**
+ * A warning asks whether to replace a file, and must not slip out of sight. A question that no command is
+ * waiting for is an offer, and must not take the keyboard.
+ */
+export async function ask(
+  params: ShowMessageRequestParams,
+  isAwaited: boolean,
+): Promise<MessageActionItem | null> {
   const actions = params.actions ?? [];
   const [titles, message] = [actions.map((each) => each.title), withoutLinks(params.message)];
   const chosen = await (params.type === MessageType.Warning
     ? vscode.window.showWarningMessage(message, { modal: true }, ...titles)
-    : vscode.window.showQuickPick(titles, { placeHolder: message, ignoreFocusOut: true }));
+    : isAwaited
+      ? vscode.window.showQuickPick(titles, { placeHolder: message, ignoreFocusOut: true })
+      : vscode.window.showInformationMessage(message, ...titles));
   return actions.find((each) => each.title === chosen) ?? null;
 }
 

@@ -50,6 +50,8 @@ export class Server {
   private program: string | undefined;
   /** Any XML or JSON activates the extension. The server waits for a model, or for the user's command. */
   private wanted = false;
+  /** How many commands of the user's are under way. */
+  private commands = 0;
   /** Starts, stops and installations take turns, so that there are never two clients. */
   private turn: Promise<void> = Promise.resolve();
   private readonly changed = new vscode.EventEmitter<void>();
@@ -121,6 +123,16 @@ export class Server {
     return this.client?.isRunning() ?? false;
   }
 
+  /** Runs one of the user's commands. */
+  async during<T>(command: () => T | Thenable<T>): Promise<T> {
+    this.commands++;
+    try {
+      return await command();
+    } finally {
+      this.commands--;
+    }
+  }
+
   /** For work that the user did not ask for: no progress bar, and no message if it is refused. */
   async quietly(command: string, options: object, token: vscode.CancellationToken): Promise<unknown> {
     if (!(await this.ready()) || !this.client) return { error: "the server is not running" };
@@ -182,7 +194,7 @@ export class Server {
       },
     );
     const usual: ErrorHandler = client.createDefaultErrorHandler();
-    client.onRequest(ShowMessageRequest.type, ask);
+    client.onRequest(ShowMessageRequest.type, (question) => ask(question, this.commands > 0));
     client.onRequest("faultlens/input", input);
     client.onNotification(ShowMessageNotification.type, tell);
     client.onNotification("faultlens/status", (report: Report) => this.status.report(report));

@@ -63,7 +63,7 @@ async def _save(call: Call, result: Conversion, suffix: str) -> Path | None:
         product = product._replace(noun="fault tree", label="")
     where = await product.destination(call)
     call.require_same_text()
-    path = product.save(call, where, result.text, remarks(result))
+    path = product.save(call, where, result.text, remarks(result), warns=bool(result.warnings))
     call.editor.open(path, focus=imported)
     return path if where else None
 
@@ -89,7 +89,8 @@ async def run(call: Call) -> Json:
     except OSError as error:
         raise Refusal(f"cannot write {output}: {error.strerror or error}") from None
     if call.options.get("show") and output:
-        call.editor.tell(" ".join([f"Wrote {output}.", *remarks(result)]))
+        level = lsp.MessageType.Warning if result.warnings else lsp.MessageType.Info
+        call.editor.tell(" ".join([f"Wrote {output}.", *remarks(result)]), level)
     elif call.options.get("show"):
         output = await _save(call, result, conversion.TARGETS[target].suffix)
     return {"output": output and str(output), "text": result.text, **conversion_json(result)}

@@ -1,6 +1,7 @@
 """`faultlens.observers` ranks the places for one more observer, and puts the chosen one in the file."""
 
 import asyncio
+from typing import Any
 
 from lsprotocol import types as lsp
 
@@ -67,8 +68,10 @@ async def _insert(call: Call, element: str, rate: float) -> Json:
     return {"inserted": text}
 
 
-async def _offer(call: Call, found: Placement) -> None:
-    """Bare names: VS Code cuts the text of a button short."""
+async def _offer(call: Call, found: Placement, command: asyncio.Task[Any]) -> None:
+    """Asks once the command has ended, so that an editor can tell that nothing waits for the answer."""
+    await asyncio.wait([command])
+    # Bare names: VS Code cuts the text of a button short.
     choices = {spell(each.element): each.element for each in found.places[:_MOST_CHOICES] if each.gains}
     try:
         chosen = (
@@ -93,9 +96,9 @@ async def run(call: Call) -> Json:
     objective = None if options.get("objective") is None else str(options["objective"]).lower()
     found = await call.work(task, objective, rate, call.option("limit", _read_limit))
     call.present(places.headline(found, unit), "observers", page(found, unit))
-    if options.get("show"):
+    if options.get("show") and (command := asyncio.current_task()):
         # The user may never answer, so the command and its progress bar do not wait.
-        _questions.add(question := asyncio.create_task(_offer(call, found)))
+        _questions.add(question := asyncio.create_task(_offer(call, found, command)))
         question.add_done_callback(_questions.discard)
     return places.placement_json(found)
 
