@@ -171,6 +171,18 @@ def test_chromium_reads_and_prints_it(tmp_path):
     assert {float(width) > float(height) for width, height in sizes} == {False, True}  # the FMECA lies wide
 
 
+def test_a_wide_tree_is_split_into_sheets_that_can_be_read_on_a4():
+    trains = [f"Feedwater_train_{number}" for number in range(6)]
+    text = f"toplevel Plant; Plant or {' '.join(trains)};" + "".join(
+        f"{each} and {each}_A {each}_B; {each}_A prob=0.1; {each}_B prob=0.1;" for each in trains
+    )
+    html = faultlens.report(faultlens.parse(text)).html
+    diagram = html.partition('id="diagram"')[2].partition("</section>")[0]
+    widths = [*map(int, re.findall(r'<svg [^>]*? width="(\d+)"', diagram))]
+    assert len(widths) > 1 and 0.75 * max(widths) <= (210 - 2 * 14) / 25.4 * 96
+    assert all(f">{each}_B<" in diagram for each in trains)
+
+
 def test_the_hash_covers_an_import_and_the_head_names_it(tmp_path):
     (tmp_path / "main.dft").write_text('import "data.dft"; toplevel A; A prob=p;')
     reports = []

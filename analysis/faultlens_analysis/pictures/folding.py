@@ -11,7 +11,7 @@ from faultlens_analysis.pictures.parts import Link, Part
 
 # What fits beside an editor at a size that can be read.
 _MOST_NODES = 64
-_MOST_COLUMNS = 6
+MOST_COLUMNS = 6
 
 
 @dataclass(eq=False)
@@ -61,17 +61,17 @@ class Forest:
         """Where order has no meaning, the basic events come last, and so share a column."""
         return sorted(part.links, key=lambda link: not part.ordered and not self.parts[link.name].links)
 
-    def fold(self, choices: Mapping[str, bool], unfold: bool = False) -> None:
+    def fold(self, choices: Mapping[str, bool], unfold: bool = False, columns: int = MOST_COLUMNS) -> None:
         """`choices` say which gates the user has opened or closed. The others open as far as they fit."""
         for node in self.homes.values():
             node.open = unfold and bool(node.children)
         if not unfold:
-            self._open_what_fits()
+            self._open_what_fits(columns)
         for name, is_open in choices.items():
             if name in self.homes:
                 self.homes[name].open = is_open and bool(self.homes[name].children)
 
-    def _open_what_fits(self) -> None:
+    def _open_what_fits(self, most_columns: int) -> None:
         """From the top down. Below the first level, the inputs of a gate open together or not at all."""
         nodes = len(self.roots)
         for root in self.roots:
@@ -84,7 +84,7 @@ class Forest:
                 more = nodes + sum(len(gate.children) for gate in gates)
                 if more > _MOST_NODES:
                     continue
-                if (wider := columns + _columns(parent, gates) - _columns(parent)) <= _MOST_COLUMNS:
+                if (wider := columns + _columns(parent, gates) - _columns(parent)) <= most_columns:
                     nodes, columns = more, wider
                     for gate in gates:
                         gate.open = True

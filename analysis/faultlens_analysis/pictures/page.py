@@ -1,14 +1,15 @@
 """The pictures as one web page without scripts. A folded gate leads to a sheet of its own, as on paper."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from html import escape
 
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.flow import draw_flow
-from faultlens_analysis.pictures.folding import Forest
+from faultlens_analysis.pictures.folding import MOST_COLUMNS, Forest
 from faultlens_analysis.pictures.parts import parts_of
 from faultlens_analysis.pictures.stations import Flow
-from faultlens_analysis.pictures.svg import visible
+from faultlens_analysis.pictures.svg import size_of, visible
 from faultlens_analysis.pictures.tree import Heat, draw_tree
 from faultlens_language.model import Model
 
@@ -30,8 +31,13 @@ section:target h2, a:hover text { color: #2f81f7; }
 """
 
 
-def sheets(model: Model, heat: Heat | None, documentation: Callable[[str], str]) -> Iterator[tuple[str, str]]:
-    """The title and the picture of each. Sheet n is at the address `#sheet-n`."""
+def sheets(
+    model: Model, heat: Heat | None, documentation: Callable[[str], str], widest: float = math.inf
+) -> Iterator[tuple[str, str]]:
+    """The title and the picture of each. Sheet n is at the address `#sheet-n`.
+
+    A tree is folded until it is no wider than `widest`, or only its top gate is open.
+    """
     if model.top in Modes(model).flowing:
         flow = Flow(model, model.top, others=True)
         yield flow.final, draw_flow(flow, heat, documentation)
@@ -44,7 +50,11 @@ def sheets(model: Model, heat: Heat | None, documentation: Callable[[str], str])
 
     for number, top in enumerate(tops):
         forest = Forest(parts, top, others=number == 0)
-        forest.fold({name: False for name in forest.homes if places.get(name, number) != number})
+        elsewhere = {name: False for name in forest.homes if places.get(name, number) != number}
+        for columns in range(MOST_COLUMNS, 0, -1):
+            forest.fold(elsewhere, columns=columns)
+            if math.isinf(widest) or size_of(draw_tree(forest, heat, documentation))[0] <= widest:
+                break
         shown = list(forest.shown())
         places.update((node.name, number) for node in shown if node.open)
         for node in shown:

@@ -1,6 +1,7 @@
 """Builds SVG as a tree of elements, so that no text of a user is ever read as markup."""
 
 import json
+import re
 import unicodedata
 from functools import cache
 from importlib.resources import files
@@ -72,6 +73,12 @@ def canvas() -> Element:
 @cache
 def stylesheet() -> str:
     return files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+
+
+def size_of(svg: str) -> tuple[int, int]:
+    """The width and height of a finished picture. Zero for any other markup."""
+    found = re.match(r'<svg [^>]*? width="(\d+)" height="(\d+)"', svg)
+    return (int(found[1]), int(found[2])) if found else (0, 0)
 
 
 def finish(content: Element, width: float, height: float, label: str) -> str:

@@ -14,6 +14,7 @@ from faultlens_analysis.pictures import page
 from faultlens_analysis.pictures.automaton import draw_automata
 from faultlens_analysis.pictures.heat import heat_of
 from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
+from faultlens_analysis.pictures.svg import size_of
 from faultlens_analysis.pictures.tree import Heat
 from faultlens_analysis.report.contents import Plot
 from faultlens_analysis.results import Curve, NoAnswer
@@ -21,7 +22,9 @@ from faultlens_language.graphs import reachable
 from faultlens_language.links import acts
 from faultlens_language.model import Element, Event, Gate, Model, Rule, owner_of
 
-_MOST_SHEETS = 12
+_MOST_SHEETS = 24
+_SMALLEST = 0.75  # the scale at which a picture's text can still be read
+_WIDEST = 688 / _SMALLEST  # pixels between the margins of A4
 MOST_INPUTS = 60
 _TALLEST = 1800  # pixels; a taller sheet runs over several pages, as it would shrink beyond reading on one
 
@@ -35,8 +38,8 @@ class Diagram(NamedTuple):
 def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> Diagram:
     abridged = [name for name, each in model.elements.items() if _is_wide(each) and not model.parts]
     model = _abridge(model) if abridged else model
-    drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""))
-    sheets = [(title, Markup(svg), _height(svg) > _TALLEST) for title, svg in islice(drawn, _MOST_SHEETS)]
+    drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""), _WIDEST)
+    sheets = [(title, _framed(svg), size_of(svg)[1] > _TALLEST) for title, svg in islice(drawn, _MOST_SHEETS)]
     linked = {int(number) for _, svg, _ in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
     return Diagram(
         sheets, [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)], abridged
@@ -68,9 +71,10 @@ def _abridge(model: Model) -> Model:
     return replace(model, elements={name: each for name, each in elements.items() if name in kept})
 
 
-def _height(svg: str) -> int:
-    found = re.match(r'<svg [^>]*? height="(\d+)"', svg)
-    return int(found[1]) if found else 0
+def _framed(svg: str) -> Markup:
+    """The picture in a box that scrolls sideways where it would have to shrink beyond reading."""
+    least = round(_SMALLEST * size_of(svg)[0])
+    return Markup('<div class="scroll" style="--least: {}px">{}</div>').format(least, Markup(svg))
 
 
 def _heat(ranking: Ranking, unit: str | None) -> Heat | None:
@@ -91,4 +95,4 @@ def plotted(plot: Plot, called: str, unit: str | None) -> Markup:
 
 
 def automata(model: Model) -> Markup:
-    return Markup(draw_automata(model.automata, model.unit))
+    return _framed(draw_automata(model.automata, model.unit))
