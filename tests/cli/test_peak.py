@@ -99,6 +99,12 @@ def test_the_report():
     assert report.complete and f"{HIGHEST:.6g}" in report.html and "peak PFD over 10 y" in report.html
 
 
+def test_the_curves_reach_the_peak():
+    model = faultlens.parse(TRIP)
+    assert f"up to {HIGHEST:.3g}, and 8e-6 at 10 y" in faultlens.draw(model, "curves")
+    assert f'just before 2 y</td><td class="value">{HIGHEST:.4g}<' in faultlens.report(model).html
+
+
 async def test_the_editor():
     async with started() as session:
         file = session.open(TRIP)

@@ -8,13 +8,22 @@ from faultlens_analysis.budget import Budget
 from faultlens_analysis.fmeca.phrases import mean_life
 from faultlens_analysis.modes import Modes
 from faultlens_analysis.pictures.plot import Series, draw_curves, draw_each
-from faultlens_analysis.questions import choose_chance, has_spares, is_read_at_a_time, is_timeless
+from faultlens_analysis.questions import (
+    choose_chance,
+    fixed_periods,
+    has_spares,
+    is_read_at_a_time,
+    is_timeless,
+)
 from faultlens_analysis.reporting import show_result
 from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.study import Cache, Study
 from faultlens_language.model import Event, Model
 
-STEPS = 80
+JUST_BEFORE = 1 - 1e-7
+
+_STEPS = 80
+_MOST_TESTS = 1000
 _LIVES_SHOWN = 3  # by then, an exponential life has ended with probability 0.95
 
 
@@ -78,12 +87,22 @@ def longest_life(model: Model) -> float:
 def times_until(horizon: float | None) -> list[float]:
     if horizon is None or not 1e-300 < horizon < math.inf:
         raise BadQuestion("a curve needs a finite time above 0 at which to end, such as a `mission` time")
-    return [horizon * (step / STEPS) for step in range(STEPS + 1)]
+    return [horizon * (step / _STEPS) for step in range(_STEPS + 1)]
+
+
+def around_tests(times: list[float], model: Model) -> list[float]:
+    """The times, with that of each proof test and one just before it. Even steps would miss the peaks."""
+    counts = {period: times[-1] / period * (1 + 1e-11) for period in fixed_periods(model) if period > 0}
+    if sum(counts.values()) > _MOST_TESTS:
+        return times
+    tests = [min(period * k, times[-1]) for period, count in counts.items() for k in range(1, int(count) + 1)]
+    return sorted({*times, *tests, *(test * JUST_BEFORE for test in tests)})
 
 
 def _modes_picture(study: Study, modes: Modes, element: str, times: list[float], budget: Budget) -> str:
     """The chance that each mode of a block holds. PFS is often a hundred times PFD, so each has a plot."""
     names, plots = modes.shown_with(None if element == study.model.top else element), []
+    times = around_tests(times, study.model)
     for done, name in enumerate(names):
         curve = study.curve(name, "unavailability", times, budget.share(1 / (len(names) - done)))
         plots.append((modes.acronym(name, "unavailability") or "Unavailability", curve))

@@ -38,7 +38,9 @@ def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
     for called, curve in curves:
         titles.append(f"{called} of {shortened(curve.element, 40)}")
         end = f"{show_number(float(curve.values[-1]))} at {show_given_time(float(curve.times[-1]), unit)}"
-        series = Series(shortened(curve.element, 40), curve, end * (curve.kind == "exact"))
+        if (highest := show_number(float(curve.values.max()))) != show_number(float(curve.values[-1])):
+            end = f"up to {highest}, and {end}"
+        series = Series(shortened(curve.element, 40), curve, end if curve.kind == "exact" else "")
         across, down = _draw_plot(group(content, 0, bottom), [series], titles[-1], unit)
         width, bottom = max(width, across), bottom + down + 16
     return finish(content, width, bottom - 16, ", ".join(titles))

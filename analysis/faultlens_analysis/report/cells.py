@@ -9,7 +9,7 @@ from faultlens_analysis import reporting
 from faultlens_analysis.cutsets.records import CutSets, show_sequences
 from faultlens_analysis.importance.records import Importance
 from faultlens_analysis.modes import Modes, modes_of
-from faultlens_analysis.pictures.curves import STEPS
+from faultlens_analysis.pictures.curves import JUST_BEFORE
 from faultlens_analysis.pictures.stations import Flow
 from faultlens_analysis.report.records import RequirementVerdict
 from faultlens_analysis.results import Curve, NoAnswer, Question, Result
@@ -69,13 +69,20 @@ def limit(required: RequirementVerdict, unit: str | None) -> str:
 
 
 def samples(curve: Curve, unit: str | None) -> Iterator[tuple[str, str]]:
-    """Five times in the unit of the plot, and the value at each."""
-    shown = unit and round_unit(float(curve.times[-1]), unit)
-    for place in range(STEPS // 5, STEPS + 1, STEPS // 5):
+    """Five times in the unit of the plot, and the value at each. At a proof test, the value before it."""
+    end = float(curve.times[-1])
+    shown = unit and round_unit(end, unit)
+    for fifth in range(1, 6):
+        wanted = end * fifth / 5
+        place = int(abs(curve.times - wanted * JUST_BEFORE).argmin())
+        before = "just before " if curve.times[place] < wanted * (1 + JUST_BEFORE) / 2 else ""
         time, *values = (float(each[place]) for each in (curve.times, curve.values, curve.low, curve.high))
         point = Result(curve.element, curve.metric, time, values[0], values[1], values[2], curve.kind, "")
         show = reporting.show_interval if curve.kind == "estimate" else reporting.show_value
-        yield show_time(time, unit, 4, shown), show(point, unit, 3 if curve.kind == "estimate" else 4)
+        yield (
+            before + show_time(time, unit, 4, shown),
+            show(point, unit, 3 if curve.kind == "estimate" else 4),
+        )
 
 
 def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str]]:

@@ -13,7 +13,7 @@ from faultlens_analysis.fmeca.criticality import Ranking, failures_of, rank
 from faultlens_analysis.fmeca.records import Fmeca
 from faultlens_analysis.fmeca.table import tabulate
 from faultlens_analysis.modes import PEAK, Modes
-from faultlens_analysis.pictures.curves import horizon_for, longest_life, times_until
+from faultlens_analysis.pictures.curves import around_tests, horizon_for, longest_life, times_until
 from faultlens_analysis.questions import (
     choose_chance,
     choose_questions,
@@ -139,7 +139,8 @@ class Compilation:
         wanted = [(element, metric) for element in self._ends for metric in self._curves_of(element)]
 
         def curve(study: Study, element: str, metric: str, share: Budget) -> Curve | NoAnswer:
-            return _attempt(lambda: study.curve(element, metric, times, share, self._options))
+            grid = around_tests(times, model) if metric == "unavailability" else times
+            return _attempt(lambda: study.curve(element, metric, grid, share, self._options))
 
         return [
             Plot(

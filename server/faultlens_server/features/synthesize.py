@@ -37,7 +37,9 @@ def page(found: Review, model: Model) -> str:
         markdown.text(f"{sight}.") if (sight := show_sight(strategy, unit)) else None,
         markdown.text(f"This file: {show_comparison(strategy, current, unit)}.") if current else None,
         "\n".join(f"- {each}" for each in [*map(markdown.text, strategy.reasons)] or departures),
-        markdown.text(f"Not solved: {listed(strategy.unsolved)}.") if strategy.unsolved else None,
+        markdown.text(f"Not solved within the limits: {listed(strategy.unsolved)}.")
+        if strategy.unsolved
+        else None,
         markdown.block(show_recovery(strategy, model).strip()) if strategy.automata else None,
         markdown.text(f"Method ({strategy.kind}): {strategy.method}."),
     )

@@ -86,6 +86,7 @@ export class Preview {
     let visible = panel.visible;
     panel.onDidChangeViewState(() => {
       if (panel.visible && !visible) this.edited();
+      if (!panel.visible) this.view?.cancel();
       visible = panel.visible;
     });
     panel.onDidDispose(() => {
