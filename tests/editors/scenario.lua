@@ -1,81 +1,5 @@
--- A newcomer's first minutes in Neovim. Every check reads what is drawn: the buffer's extmarks and the hover window.
--- Arguments: the plug-in's folder, a model, and a second model in another project.
-local plugin, model, other = unpack(arg)
-
-local function until_(what, condition)
-  local value
-  local came = vim.wait(90000, function()
-    vim.cmd.redraw({ bang = true })
-    value = condition()
-    return value and true or false
-  end, 20)
-  assert(came, 'never happened: ' .. what)
-  return value
-end
-
-local function line_of(piece)
-  for number, line in ipairs(vim.api.nvim_buf_get_lines(0, 0, -1, true)) do
-    local column = line:find(piece, 1, true)
-    if column then
-      return number - 1, column - 1
-    end
-  end
-  error('not in the buffer: ' .. piece)
-end
-
-local function go(piece)
-  local line, column = line_of(piece)
-  vim.api.nvim_win_set_cursor(0, { line + 1, column })
-end
-
-local function replace(old, new)
-  local line, column = line_of(old)
-  vim.api.nvim_buf_set_text(0, line, column, line, column + #old, { new })
-end
-
-local function marks(piece)
-  local line = line_of(piece)
-  return vim.api.nvim_buf_get_extmarks(0, -1, { line, 0 }, { line, -1 }, { details = true })
-end
-
-local function grey(piece)
-  local text = ''
-  for _, mark in ipairs(marks(piece)) do
-    for _, chunk in ipairs(mark[4].virt_text or {}) do
-      text = text .. chunk[1]
-    end
-  end
-  return text
-end
-
-local function shows(piece, text)
-  until_(('%q beside %q'):format(text, piece), function()
-    return grey(piece):find(text, 1, true)
-  end)
-end
-
--- Answers the next menu as a user would.
-local function choose(title)
-  vim.ui.select = function(items, options, done)
-    for index, item in ipairs(items) do
-      if options.format_item(item):find(title, 1, true) then
-        return done(item, index)
-      end
-    end
-    error('not in the menu: ' .. title)
-  end
-end
-
-local function click(title)
-  shows('toplevel', title)
-  go('toplevel')
-  choose(title)
-  vim.lsp.codelens.run()
-end
-
-vim.opt.runtimepath:prepend(plugin)
-vim.cmd('runtime! ftdetect/faulttree.lua plugin/faultlens.lua | filetype plugin on | syntax on')
-vim.cmd.edit(vim.fn.fnameescape(model))
+-- A newcomer's first hour in Neovim, in the folder that test_neovim.py fills.
+edit('one projekt ä/race.dft')
 assert(vim.bo.filetype == 'faulttree' and vim.bo.commentstring == '// %s')
 for piece, group in pairs({ toplevel = 'Keyword', csp = 'Kind', lambda = 'Attribute', ['0.5'] = 'Number', ['// '] = 'Comment' }) do
   local line, column = line_of(piece)
@@ -99,9 +23,7 @@ end)
 until_('no stale number', function()
   return grey('"Right" csp') == '' and grey('toplevel') == ''
 end)
-go('"Rigth"')
-choose('Change to')
-vim.lsp.buf.code_action()
+act('"Rigth"', 'Change to')
 until_('the fix', function()
   return vim.fn.search('Rigth', 'n') == 0
 end)
@@ -123,25 +45,128 @@ click('Synthesize recovery automaton')
 shows('toplevel', 'MTTF 1.5 → 2 (+33%) with the optimal recovery')
 shows('"Kühler 🔥" csp', 'Own')
 
-local tree = vim.api.nvim_get_current_win()
+if vim.fn.has('nvim-0.12') == 1 then
+  click('MTTF 1.5 → 2') -- 0.12 lists a lens that is only there to be read
+end
 click('Show')
-until_('the page', function()
-  return vim.wo.previewwindow
-end)
-line_of('claim(')
-vim.cmd.normal('q')
-assert(vim.api.nvim_get_current_win() == tree)
+local found = page()
+has(found, 'claim(')
+has(found, 'Only the use of spares is varied')
 
 click('Insert automaton')
 shows('"System" or', 'MTTF 2, was 1.5')
 
--- The automaton is text, and the analysis obeys an edit of it: now nobody gets the shared spare, so B ends it.
-vim.cmd([[%substitute/ do claim(Right, Shared)//]])
+-- A stale automaton stays so through a rename and a comment, and its errors offer to replace it.
+replace('"B" lambda=1', '"B" lambda=2')
+shows('recovery Recovery', 'Stale')
+go('"Shared" lambda')
+vim.lsp.buf.rename('Common')
+until_('the new name', function()
+  return not text():find('"Shared"')
+end)
+replace('initial start;', 'initial start; // reviewed')
+shows('"System" or', 'MTTF 1.5')
+assert(warned('stale-recovery'))
+replace('"A" "Common" "Own";', '"A" "Common" "Own" "Last"; "Last" lambda=1 dorm=0;')
+replace('"B" "Common";', '"C" "Common";')
+replace('"B" lambda=2', '"C" lambda=1')
+until_('an error in the automaton', function()
+  return warned('undefined-name')
+end)
+act(' on B', 'Synthesize again')
+shows('"System" or', 'MTTF 2')
+assert(not warned('stale-recovery'))
+has(text(), '// reviewed')
+
+-- The automaton is text, and the analysis obeys an edit of it: now nobody gets the shared spare, so C ends it.
+vim.cmd([[%substitute/ do claim(Right, Common)//]])
 shows('"System" or', 'MTTF 1,')
 assert(#vim.diagnostic.get(0, { severity = vim.diagnostic.severity.ERROR }) == 0)
 
--- A file in another project gets the same server.
-vim.cmd.split(vim.fn.fnameescape(other))
-shows('Pump lambda', 'MTTF 4')
+-- A file in another project gets the same server, and a rename there reaches its importers.
+edit('another/parts/data.dft')
+until_('the second project', function()
+  local client = vim.lsp.get_clients({ bufnr = 0 })[1]
+  return client and #client.workspace_folders == 2
+end)
 assert(#vim.lsp.get_clients() == 1, 'the server started twice')
-io.write('done\n')
+go('wear')
+vim.lsp.buf.rename('ageing')
+until_('the renamed importer', function()
+  local importer = vim.fn.bufnr('another/plants/north/pump.rft')
+  return importer > 0 and text(importer):find('lambda=ageing', 1, true)
+end)
+
+-- The first fix of a rate with a time's unit is that rate.
+edit('plant.dft')
+shows('Plant or', 'MTTF')
+replace('lambda=1e-4/h', 'lambda=1e-4h')
+until_('the slip', function()
+  return warned('wrong-type')
+end)
+act('1e-4h', '') -- whichever is first
+until_('the fix', function()
+  return text():find('lambda=1e-4/h', 1, true)
+end)
+
+-- A sweep asks for its range, and skips what the model cannot take. Escape ends it without a word.
+answer('0.25,0.5,1.5')
+shows('param stuck', 'Sweep stuck')
+vim.lsp.codelens.run() -- the only lens of its line
+found = page()
+has(prompted.default, '0.025,0.05,')
+has(found, 'Best: stuck = 0.25')
+has(found, 'Skipped stuck = 1.5')
+answer(true)
+act('param stuck', 'Save the plot')
+told('Saved plant-sweep.svg beside plant.dft')
+answer(nil)
+prompted = nil
+vim.cmd('Faultlens sweep')
+until_('the prompt', function()
+  return prompted
+end)
+
+-- Each of these is one command. The test then looks for the files in another Neovim.
+local model = vim.api.nvim_get_current_win()
+answer(true)
+vim.cmd('Faultlens report')
+until_('the browser', function()
+  return vim.endswith(browsed[1] or '', 'plant-report.html')
+end)
+vim.cmd('Faultlens convert to=openpsa')
+told('Saved plant-openpsa.xml')
+click('FMECA as CSV')
+until_('both files in windows', function()
+  return vim.fn.bufwinid('plant-openpsa.xml') > 0 and vim.fn.bufwinid('plant-fmeca.csv') > 0
+end)
+assert(vim.api.nvim_get_current_win() == model)
+vim.cmd.only()
+vim.cmd('Faultlens preview picture=tree save=true')
+told('Saved plant-tree.svg')
+click('Cut sets')
+has(page(), '| 1     | Valve ')
+
+-- The band is the first thing in its hint, and the table of an analysis is a page.
+edit('trip.fmt')
+shows('Trip block', 'SIL 2 band: PFDavg 0.00871 (peak 0.0174)')
+click('Analyze')
+assert(page():find('SIL band +| 2 '))
+
+-- A long command is cancelled without a complaint.
+edit('compressor.fmt')
+local client, ended = nil, false
+until_('the server', function()
+  client = vim.lsp.get_clients({ bufnr = 0 })[1]
+  return client
+end)
+local command = { command = 'faultlens.analyze', arguments = { { uri = vim.uri_from_bufnr(0), show = true } } }
+client:exec_cmd(command, nil, function(err, result)
+  ended = err or result
+end)
+until_('the end of the command', function()
+  vim.cmd.FaultlensCancel()
+  return ended
+end)
+assert(ended.error == 'cancelled', vim.inspect(ended))
+vim.cmd.bwipeout()
