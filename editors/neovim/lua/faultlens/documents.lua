@@ -38,6 +38,9 @@ local function as_page(path)
     vim.api.nvim_win_close(window, true)
     pcall(vim.api.nvim_set_current_win, model)
   end, { buffer = true, desc = 'Close the results' })
+  if vim.fn.mode() ~= 'n' then -- the user has gone on typing while the command ran
+    pcall(vim.api.nvim_set_current_win, model)
+  end
 end
 
 -- In the window that has it, or else in a new one. The file may just have been replaced.

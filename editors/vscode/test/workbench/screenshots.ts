@@ -11,7 +11,8 @@ mkdirSync(folder, { recursive: true });
 
 async function shoot(name: string, theme: string, prepare: (window: Window) => Promise<void>): Promise<void> {
   const workbench = new Workbench();
-  for (const model of ["cooling.dft", "memory.dft"]) workbench.write(`models/${model}`, example(model));
+  for (const model of ["cooling.dft", "memory.dft", "emergency-stop.dft"])
+    workbench.write(`models/${model}`, example(model));
   workbench.write("models/plant.dft", plant());
   try {
     await workbench.start({
@@ -29,7 +30,7 @@ async function shoot(name: string, theme: string, prepare: (window: Window) => P
     await prepare(window);
     await window.page.mouse.move(300, 15);
     await window.page.locator(".monaco-sash.hover").waitFor({ state: "detached" });
-    await window.preview.locator("body[data-state=current]").waitFor();
+    await window.preview.locator("body[data-state=current], body[data-kind]").waitFor();
     await window.page.screenshot({ path: path.join(folder, name) });
   } finally {
     await workbench.stop();
@@ -60,6 +61,21 @@ await shoot("vscode-recovery.png", "Light Modern", async (window) => {
   await window.preview.getByRole("tab", { name: "Automaton" }).click();
   await window.preview.locator("[data-step]").first().waitFor();
   await window.command("Notifications: Clear All Notifications");
+});
+
+await shoot("vscode-results.png", "Dark Modern", async (window) => {
+  await window.page.setViewportSize({ width: 1700, height: 520 });
+  await window.openFile("emergency-stop.dft");
+  await window.command("View: Toggle Primary Side Bar Visibility");
+  await window.status("SIL").waitFor();
+  await window.command("Faultlens: Analyze");
+  await window.preview.getByRole("table").first().waitFor();
+  await window.page.mouse.move(850, 300); // the sash between the two
+  await window.page.mouse.down();
+  await window.page.mouse.move(1180, 300, { steps: 5 });
+  await window.page.mouse.up();
+  await window.goTo(64);
+  await window.line("SIL 3 band").waitFor();
 });
 
 await shoot("vscode-large.png", "Light Modern", async (window) => {

@@ -23,6 +23,8 @@ const SETTINGS = {
   "editor.minimap.enabled": false,
   "extensions.autoCheckUpdates": false,
   "workbench.reduceMotion": "on",
+  "workbench.colorTheme": "Dark Modern",
+  "explorer.compactFolders": false,
   "files.autoSave": "off",
   "files.hotExit": "off",
   "security.workspace.trust.startupPrompt": "never",
@@ -42,7 +44,7 @@ export async function until<T>(what: string, condition: () => T | Promise<T>): P
   throw new Error(`waited in vain for ${what}`);
 }
 
-const succeeds = (attempt: Promise<unknown>): Promise<boolean> =>
+export const succeeds = (attempt: Promise<unknown>): Promise<boolean> =>
   attempt.then(
     () => true,
     () => false,
@@ -156,8 +158,36 @@ export class Window {
     return this.page.locator(".editor-instance .monaco-editor").first();
   }
 
+  /** The page beside the text: the preview, or the results. */
   get preview(): FrameLocator {
-    return this.page.frameLocator("iframe.webview").frameLocator("#active-frame");
+    return this.page.frameLocator("iframe.webview:visible").frameLocator("#active-frame");
+  }
+
+  get explorer(): Locator {
+    return this.page.locator(".explorer-folders-view .monaco-list-row");
+  }
+
+  /** Waits for an input box with this prompt, and confirms the text, or else what the box offers. */
+  async answer(prompt: string, text?: string): Promise<void> {
+    const box = this.page.locator(".quick-input-widget", { hasText: prompt }).locator("input:visible");
+    if (text !== undefined) await box.fill(text);
+    await box.press("Enter");
+  }
+
+  async choose(row: string): Promise<void> {
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: row }).first().click();
+  }
+
+  /** Applies the first fix at the cursor, which must have this title. */
+  async quickFix(title: string): Promise<void> {
+    await this.page.keyboard.press("Control+.");
+    await this.page.locator(".action-widget .focused", { hasText: title }).waitFor();
+    await this.page.keyboard.press("Enter");
+  }
+
+  /** The name of the file whose text has the keyboard. */
+  async focused(): Promise<string> {
+    return path.basename((await this.page.locator(".monaco-editor.focused").getAttribute("data-uri")) ?? "");
   }
 
   /** The editor draws blanks as no-break spaces, and inlay hints as part of the line. */
@@ -213,7 +243,7 @@ export class Window {
 
   async openFile(name: string): Promise<void> {
     await this.command("Focus First Editor Group"); // or it might open over the preview
-    await this.page.locator(".explorer-folders-view .monaco-list-row", { hasText: name }).dblclick();
+    await this.explorer.filter({ has: this.page.getByText(name, { exact: true }) }).dblclick();
     await this.page.locator(`.editor-instance .monaco-editor[data-uri$="${name}"]`).waitFor();
   }
 
