@@ -145,9 +145,11 @@ class Annotator:
         self.settled.set()
         self._editor.refresh("inlay_hint")
         if isinstance(top, Result):
+            if (band := snapshot.sil_band(top.element)) and (average := snapshot.average(top.element)):
+                top = findings.result(average) or top  # the figure that the band is for
             called = findings.modes.acronym(top.element, top.metric)
             text = snapshot.as_availability(top) or show_result(top, model.unit, called=called)
-            self._editor.status(snapshot.uri, "idle", snapshot.sil_band(top.element) + text)
+            self._editor.status(snapshot.uri, "idle", band + text)
         else:
             self._editor.status(snapshot.uri, "failed", str(top))
 

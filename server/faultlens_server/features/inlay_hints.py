@@ -54,6 +54,7 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     departures = findings.strategy.departures if findings.strategy else {}
     ranking = findings.importance
     criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
+    unreached = set(ranking.unreached if ranking else ())
     for end, name in _definitions(snapshot, span):
         if (part := findings.modes.parts.get(name)) and (part.block or ranking):
             yield end, *_of_part(snapshot, findings, part)
@@ -69,6 +70,8 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
         elif ranking and (share := criticalities.get(name)):
             other = f" for {spell(ranking.element)}" if ranking.element != model.top else ""
             yield end, f"criticality {show_measure(share)}{other}", subject(ranking, model.unit)
+        elif ranking and name in unreached:
+            yield end, "criticality not reached within the limits", subject(ranking, model.unit)
     for where, requirement in snapshot.document.requirements:
         yield where.end, *_of_requirement(findings, requirement)
 
@@ -108,7 +111,8 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, s
         label = f"{(is_top and called) or mode} {show_value(answer, unit)}"
         results, earlier = [answer], findings.earlier
         if earlier and (earlier.element, earlier.metric, earlier.time) == snapshot.headline(name):
-            label += f", was {(was := show_value(earlier, unit))}" * (was != show_value(answer, unit))
+            was = show_value(earlier, unit)
+            label += f", was {was}" if was != show_value(answer, unit) else ""
         if is_top:
             beside, remarks = _beside(snapshot, findings, answer)
             results, label = results + beside, label + remarks
