@@ -372,24 +372,24 @@ step("the palette ranks the places for an observer, and a button adds the best",
   await window.line("Watch_System observer System obsRate=0;").waitFor();
 });
 
-step(
-  "no command has ended in an error or a warning, and both folders were served by one client",
-  async () => {
-    await window.command("Notifications: Show Notifications");
-    const items = window.page.locator(".notifications-center .notification-list-item");
-    const complaints = items.filter({ has: window.page.locator(".codicon-error, .codicon-warning") });
-    const seen = new Set<string>();
-    // The list draws only what is in sight, so it is emptied from the top.
-    await until("an empty list", async () => {
-      for (const text of await complaints.locator(".notification-list-item-message").allInnerTexts())
-        seen.add(text.slice(0, 43));
-      await succeeds(items.first().click({ button: "middle", timeout: 1000 }));
-      return (await items.count()) === 0;
-    });
-    assert.deepEqual([...seen], ["The setting faultlens.serverPath is ignored"]); // while it was not trusted
-    assert.deepEqual(readFileSync(starts, "utf8").match(/^lsp$/gm), ["lsp"]);
-  },
-);
+step("a refused conversion is the first warning or error, and one client served both folders", async () => {
+  await window.command("Faultlens: Convert for Another Tool");
+  await window.choose("Open-PSA XML");
+  await window.page.locator(".notification-toast", { hasText: "it is a spare gate" }).waitFor();
+  await window.command("Notifications: Show Notifications");
+  const items = window.page.locator(".notifications-center .notification-list-item");
+  const complaints = items.filter({ has: window.page.locator(".codicon-error, .codicon-warning") });
+  const seen = new Set<string>();
+  // The list draws only what is in sight, so it is emptied from the top.
+  await until("an empty list", async () => {
+    for (const text of await complaints.locator(".notification-list-item-message").allInnerTexts())
+      seen.add(text.split(":")[0] ?? "");
+    await succeeds(items.first().click({ button: "middle", timeout: 1000 }));
+    return (await items.count()) === 0;
+  });
+  assert.deepEqual([...seen], ["The conversion stopped"]);
+  assert.deepEqual(readFileSync(starts, "utf8").match(/^lsp$/gm), ["lsp"]);
+});
 
 step("after a restart, the report, the FMECA and the conversion are still there", async () => {
   await window.command("File: Save All Files");
