@@ -2,6 +2,7 @@
 
 from faultlens._source import Source
 from faultlens_language import describing
+from faultlens_language.formats.foreign import foreign_origin
 from faultlens_language.formats.origin import Origin, origin_of
 
 
@@ -9,12 +10,8 @@ def origin(source: Source) -> Origin:
     """For a file without errors."""
     if source.document:
         return origin_of(source.document)
-    from faultlens_language.formats.openpsa_origin import openpsa_origin
-    from faultlens_language.formats.storm_json import json_origin
-
-    if source.format == "storm-json":
-        return json_origin(source.text)
-    return openpsa_origin(source.text, source.settings)
+    assert source.format != "tree"
+    return foreign_origin(source.format, source.text, source.settings)
 
 
 def descriptions(source: Source) -> dict[str, str]:

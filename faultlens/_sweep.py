@@ -14,6 +14,7 @@ from faultlens_analysis.questions import Verdict
 from faultlens_analysis.results import Method, Options, Result
 from faultlens_analysis.sweep.outcome import Outcome, Point
 from faultlens_language import grid
+from faultlens_language.formats.foreign import translate
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,9 @@ def run_sweep(
 def _rereader(source: Source) -> grid.Reread:
     if source.document:
         return grid.rereader(source.text, source.dialect, source.settings, source.document.imports.frozen)
-    from faultlens_language.formats import openpsa, storm_json
-
-    translate = storm_json.translate if source.format == "storm-json" else openpsa.translate
-    return lambda values: translate(source.text, {**source.settings, **values})
+    format = source.format
+    assert format != "tree"
+    return lambda values: translate(format, source.text, {**source.settings, **values})
 
 
 @checked

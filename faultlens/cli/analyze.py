@@ -83,7 +83,7 @@ def _results(
     finally:  # what was answered is shown even if something else was not
         report.fields["results"] = [*map(reporting.result_json, results)]
         modes, unit = Modes(analysis.model), analysis.model.unit
-        each_rows = [_rows(result, unit, modes) for result in results]
+        each_rows = [reporting.result_rows(result, unit, modes) for result in results]
         lines = iter(table([row for rows in each_rows for row in rows]) if results else ())
         report.lines, last = [], None
         for result, rows in zip(results, each_rows, strict=True):
@@ -93,22 +93,6 @@ def _results(
         by_default = not (metrics or times or analysis.model.mission)
         if results and by_default and is_read_at_a_time(analysis.model, results[0].element):
             report.lines.append("The file gives no mission time. --time asks about another time.")
-
-
-def _rows(result: Result, unit: str | None, modes: Modes) -> list[list[str]]:
-    value = reporting.show_value(result, unit, _DIGITS)
-    if result.kind == "estimate":
-        value += f" (95%: {reporting.show_interval(result, unit)})"
-    question = reporting.show_question(
-        result.metric, result.time, unit, modes.acronym(result.element, result.metric)
-    )
-    rows = [[question, value, f"{result.kind}: {result.method}"]]
-    name, _, share = reporting.show_availability(result).partition(" ")
-    rows += [[f"  {name}", share, ""]] * bool(share and result.element not in modes.flowing)
-    if result.sil is not None:
-        rows.append(["  SIL band", str(result.sil or "none"), "IEC 61508, low demand; by this figure alone"])
-    parts = reporting.show_split(result, unit)
-    return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
 
 
 def _curve_lines(curves: list[Curve], unit: str | None, modes: Modes) -> list[str]:
