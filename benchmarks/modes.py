@@ -12,10 +12,10 @@ from functools import partial
 from pathlib import Path
 
 import faultlens
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.cutsets.outline import Outline
-from faultlens_analysis.static.circuit import build
-from faultlens_language.document import Compiler
+from faultlens_analysis.analyses.cutsets.outline import Outline
+from faultlens_analysis.bdd.circuit import build
+from faultlens_analysis.core.budget import Budget
+from faultlens_language.compiler.document import Compiler
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 # The thesis gives the nodes of its diagrams, and no times. For the families, these are at n = m = 5.

@@ -12,7 +12,7 @@ import time
 from scipy.integrate import quad
 
 import faultlens
-from faultlens_language.document import Compiler
+from faultlens_language.compiler.document import Compiler
 
 TEMPLATE = """
 template Channel(rate) {

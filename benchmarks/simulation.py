@@ -12,10 +12,10 @@ import time
 from pathlib import Path
 
 import faultlens
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.results import Options, Question
-from faultlens_analysis.study import Study
-from faultlens_language.document import Compiler
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import Options, Question
+from faultlens_analysis.planner.study import Study
+from faultlens_language.compiler.document import Compiler
 
 COMPRESSOR = Path(__file__).parents[1] / "examples" / "compressor.fmt"
 RUNS = 10_000

@@ -17,7 +17,7 @@ from pathlib import Path
 from apart import apart
 from shapes import SHAPES
 
-import faultlens_analysis.study  # noqa: F401  (loaded before the clock starts)
+import faultlens_analysis.planner.study  # noqa: F401  (loaded before the clock starts)
 from faultlens.cli.app import app
 
 LIMITED = "--jobs 1 --timeout {timeout}"

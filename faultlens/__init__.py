@@ -8,23 +8,23 @@
 The names below are the public interface. The modules that they come from are not.
 """
 
-from faultlens._api import analyze, check, curve, load, parse, synthesize
-from faultlens._convert import convert
-from faultlens._draw import draw
-from faultlens._export import export
-from faultlens._fmeca import fmeca
-from faultlens._format import format
-from faultlens._observers import observers
-from faultlens._records import Diagnostic, InvalidModel, Model, Related, Synthesis, UsageError
-from faultlens._report import report
-from faultlens._sweep import Sweep, SweepPoint, sweep
-from faultlens._weak_points import cutsets, importance
-from faultlens_analysis.cutsets.records import CutSet, CutSets
-from faultlens_analysis.fmeca.records import EndEffect, FailureMode, Fmeca
-from faultlens_analysis.importance.records import EventImportance, Importance, Measure
-from faultlens_analysis.places import Achieved, Place, Placement
-from faultlens_analysis.report.records import Report, RequirementVerdict
-from faultlens_analysis.results import Curve, NoAnswer, Result
+from faultlens._api.convert import convert
+from faultlens._api.draw import draw
+from faultlens._api.export import export
+from faultlens._api.fmeca import fmeca
+from faultlens._api.format import format
+from faultlens._api.functions import analyze, check, curve, load, parse, synthesize
+from faultlens._api.observers import observers
+from faultlens._api.records import Diagnostic, InvalidModel, Model, Related, Synthesis, UsageError
+from faultlens._api.report import report
+from faultlens._api.sweep import Sweep, SweepPoint, sweep
+from faultlens._api.weak_points import cutsets, importance
+from faultlens_analysis.analyses.cutsets.records import CutSet, CutSets
+from faultlens_analysis.analyses.fmeca.records import EndEffect, FailureMode, Fmeca
+from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
+from faultlens_analysis.analyses.placement.records import Achieved, Place, Placement
+from faultlens_analysis.core.results import Curve, NoAnswer, Result
+from faultlens_analysis.render.report.records import Report, RequirementVerdict
 from faultlens_language.formats.writing.records import Conversion
 
 __all__ = [

@@ -1,6 +1,9 @@
 import pytest
 
-from faultlens_analysis.workers import cores
+from cli.running import run
+from faultlens_analysis.core.workers import cores
+
+__all__ = ["run"]
 
 _MOST_WORKERS = 4
 

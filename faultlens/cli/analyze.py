@@ -6,17 +6,17 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Analysis, Limits
+from faultlens._api.jobs import Analysis, Limits
 from faultlens.cli import flags
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
-from faultlens_analysis import reporting
-from faultlens_analysis.modes import Modes
-from faultlens_analysis.questions import choose_chance, choose_element, is_read_at_a_time
-from faultlens_analysis.results import Curve, Result
-from faultlens_language.limits import MOST_POINTS
-from faultlens_language.names import spell
-from faultlens_language.units import show_number, show_time
+from faultlens_analysis.core.results import Curve, Result
+from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions.defaults import choose_chance, choose_element, is_read_at_a_time
+from faultlens_analysis.questions.modes import Modes
+from faultlens_language.base.limits import MOST_POINTS
+from faultlens_language.base.units import show_number, show_time
+from faultlens_language.model.names import spell
 
 _DIGITS = 6
 
@@ -69,7 +69,7 @@ def analyze(
         report.fields["curves"] = [*map(reporting.curve_json, curves)]
         report.lines = _curve_lines(curves, model.unit, modes)
 
-    import_module("faultlens_analysis.study")  # loading the program is not part of a file's `seconds`
+    import_module("faultlens_analysis.planner.study")  # loading the program is not part of a file's `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 

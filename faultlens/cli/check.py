@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits, with_requirements
+from faultlens._api.jobs import Limits, with_requirements
 from faultlens.cli import flags
 from faultlens.cli.running import Report, Status, counted, run
 

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from faultlens._convert import converted
+from faultlens._api.convert import converted
 from faultlens.cli import flags
 from faultlens.cli.running import Report, Status, counted, run
-from faultlens_language.files import reason
+from faultlens_language.base.files import reason
 from faultlens_language.formats.writing.records import Inexpressible, conversion_json, remarks
 
 _TO = (

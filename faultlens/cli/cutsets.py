@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits
-from faultlens._weak_points import search_cutsets
+from faultlens._api.jobs import Limits
+from faultlens._api.weak_points import search_cutsets
 from faultlens.cli import flags
 from faultlens.cli.running import Report, counted, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
-from faultlens_language.names import spell
-from faultlens_language.units import show_given_time, show_number
+from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
+from faultlens_language.base.units import show_given_time, show_number
+from faultlens_language.model.names import spell
 
 _ORDERS_SHOWN = 12
 
@@ -50,7 +50,7 @@ def cutsets(
         report.fields |= cutsets_json(found)
         report.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
 
-    import_module("faultlens_analysis.cutsets.find")  # loading the program is not part of `seconds`
+    import_module("faultlens_analysis.analyses.cutsets.find")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from faultlens._draw import Picture, Wish, drawing
-from faultlens._jobs import Limits
+from faultlens._api.draw import Picture, Wish, drawing
+from faultlens._api.jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import SVG
 from faultlens.cli.running import Report, run

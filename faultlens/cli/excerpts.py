@@ -2,11 +2,11 @@
 
 from typing import TextIO
 
-from faultlens._records import imported_name
+from faultlens._api.records import imported_name
 from faultlens.cli.terminal import paint, width
-from faultlens_analysis.printable import printable
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.text import Lines, Span
+from faultlens_analysis.core.printable import printable
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Lines, Span
 
 _CONTEXT = 60  # characters on each side of the carets
 _MOST_RELATED = 4

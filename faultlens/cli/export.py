@@ -6,14 +6,14 @@ from typing import Annotated
 
 import typer
 
-from faultlens._export import WRITERS, with_automata
-from faultlens._source import Source
+from faultlens._api.export import WRITERS, with_automata
+from faultlens._api.source import Source
 from faultlens.cli import flags
 from faultlens.cli.replacing import Product
 from faultlens.cli.running import Report, run
 from faultlens_language.formats.recovery_dot import FIRST_LINE
 from faultlens_language.formats.recovery_table import FORMAT
-from faultlens_language.model import Model
+from faultlens_language.model.elements import Model
 
 # Only an earlier export is replaced: `tree.json` may well be a model in Storm's format.
 _EXPORT = Product("export", (".json", ".dot"), (FORMAT, FIRST_LINE))

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from faultlens._jobs import DEFAULT_GIGABYTES
-from faultlens_analysis import results
-from faultlens_analysis.budget import DEFAULT_SECONDS
-from faultlens_language.dialects import DIALECTS
-from faultlens_language.vocabulary import METRICS
+from faultlens._api.jobs import DEFAULT_GIGABYTES
+from faultlens_analysis.core import results
+from faultlens_analysis.core.budget import DEFAULT_SECONDS
+from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.vocabulary import METRICS
 
 PRECISION = results.Options().precision
 TIMEOUT = DEFAULT_SECONDS
@@ -34,7 +34,7 @@ Metrics = Annotated[
 Times = Annotated[
     list[str] | None, Option("--time", metavar="TIME", help="Such as 1000, 10y, inf or long-run. May repeat.")
 ]
-Method = Annotated[results.Method, Option("--method", help="How to compute.")]
+Method = Annotated[results.MethodChoice, Option("--method", help="How to compute.")]
 Precision = Annotated[
     float,
     Option("--precision", metavar="R", help="Relative half-width, at 95%, at which a simulation stops."),

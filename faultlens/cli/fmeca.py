@@ -7,16 +7,16 @@ from typing import Annotated
 
 import typer
 
-from faultlens._fmeca import tabulate_modes
-from faultlens._jobs import Limits
+from faultlens._api.fmeca import tabulate_modes
+from faultlens._api.jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import Product
 from faultlens.cli.running import Report, counted, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.fmeca import wording
-from faultlens_analysis.fmeca.records import Fmeca, fmeca_json
-from faultlens_analysis.fmeca.spreadsheet import HEAD
-from faultlens_language.names import spell
+from faultlens_analysis.analyses.fmeca.records import Fmeca, fmeca_json
+from faultlens_analysis.analyses.fmeca.spreadsheet import HEAD
+from faultlens_analysis.render import fmeca as wording
+from faultlens_language.model.names import spell
 
 _TABLE = Product("FMECA table", (".csv",), (HEAD,))
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from faultlens._format import formatted
+from faultlens._api.format import formatted
 from faultlens.cli import flags
 from faultlens.cli.replacing import rewrite
 from faultlens.cli.running import Report, Status, counted, run
-from faultlens_language.document import BadOption
-from faultlens_language.formatter import Unformattable, syntax_errors
+from faultlens_language.compiler.document import BadOption
+from faultlens_language.edits.formatter import Unformattable, syntax_errors
 
 
 def format_files(

@@ -6,21 +6,21 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits
-from faultlens._weak_points import measure_importance
+from faultlens._api.jobs import Limits
+from faultlens._api.weak_points import measure_importance
 from faultlens.cli import flags
 from faultlens.cli.cutsets import OneTime
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.importance.records import (
+from faultlens_analysis.analyses.importance.records import (
     HEADINGS,
     Importance,
     importance_json,
     measure_columns,
     show_measure,
 )
-from faultlens_analysis.reporting import show_question
-from faultlens_language.names import spell
+from faultlens_analysis.questions.wording import show_question
+from faultlens_language.model.names import spell
 
 _HEADINGS = {"birnbaum": ""} | HEADINGS | {"criticality": "criticality"}  # Birnbaum comes first
 
@@ -61,7 +61,9 @@ def importance(
             whole = len(found.events) + len(found.unreached)
             report.no_answer(f"the table lacks {len(found.unreached):,} of {whole:,} events", found._reasons)
 
-    import_module("faultlens_analysis.importance.measures")  # loading the program is not part of `seconds`
+    import_module(
+        "faultlens_analysis.analyses.importance.measures"
+    )  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits
-from faultlens._observers import find_places
+from faultlens._api.jobs import Limits
+from faultlens._api.observers import find_places
 from faultlens.cli import flags
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
-from faultlens_analysis import places
+from faultlens_analysis.analyses.placement import records as places
 
 
 def observers(
@@ -52,7 +52,9 @@ def observers(
         if found.unreached and not found.tried:
             report.no_answer("no place got a figure", found._reasons)
 
-    import_module("faultlens_analysis.placement")  # loading the program is not part of `seconds`
+    import_module(
+        "faultlens_analysis.analyses.placement.search"
+    )  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from faultlens._source import Source
+from faultlens._api.source import Source
 from faultlens.cli.running import Report, Status
-from faultlens_language import files
-from faultlens_language.document import BadOption
+from faultlens_language.base import files
+from faultlens_language.compiler.document import BadOption
 
 _START = 200  # bytes, besides the mark's own
 

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits
-from faultlens._report import compile_report
+from faultlens._api.jobs import Limits
+from faultlens._api.report import compile_report
 from faultlens.cli import flags
 from faultlens.cli.replacing import Product
 from faultlens.cli.running import Report, Status, run
-from faultlens_analysis.report.records import HEAD, report_json, show_verdicts
+from faultlens_analysis.render.report.records import HEAD, report_json, show_verdicts
 
 _PAGE = Product("report", (".html", ".htm"), (HEAD,))
 

@@ -11,19 +11,19 @@ from dataclasses import asdict
 from enum import IntEnum
 from typing import NoReturn
 
-from faultlens._jobs import Limits
-from faultlens._records import InvalidModel, UsageError, in_imports
-from faultlens._source import Source, read_file
+from faultlens._api.jobs import Limits
+from faultlens._api.records import InvalidModel, UsageError, in_imports
+from faultlens._api.source import Source, read_file
 from faultlens.cli import excerpts
 from faultlens.cli.terminal import Progress, paint
-from faultlens_analysis.budget import Budget, with_advice
-from faultlens_analysis.printable import printable
-from faultlens_analysis.reporting import Json, diagnostics_json
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Reason
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.document import BadOption
-from faultlens_language.files import reason
-from faultlens_language.text import Lines
+from faultlens_analysis.core.budget import Budget, with_advice
+from faultlens_analysis.core.printable import printable
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Reason
+from faultlens_analysis.questions.wording import Json, diagnostics_json
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.files import reason
+from faultlens_language.base.text import Lines
+from faultlens_language.compiler.document import BadOption
 
 _MOST_WARNINGS = 5
 _LARGE_FILE = 2**19  # characters

@@ -4,18 +4,18 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits
-from faultlens._source import Source
-from faultlens._sweep import run_sweep
+from faultlens._api.jobs import Limits
+from faultlens._api.source import Source
+from faultlens._api.sweep import run_sweep
 from faultlens.cli import flags
 from faultlens.cli.replacing import SVG, Product, check_rewritable, write_back
 from faultlens.cli.running import Report, Status, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.sweep import wording
-from faultlens_analysis.sweep.outcome import Outcome
-from faultlens_language.document import BadOption
-from faultlens_language.parameters import write_values
-from faultlens_language.text import BYTE_ORDER_MARK, apply_edits
+from faultlens_analysis.analyses.sweep.outcome import Outcome
+from faultlens_analysis.render import sweep as wording
+from faultlens_language.base.text import BYTE_ORDER_MARK, apply_edits
+from faultlens_language.compiler.document import BadOption
+from faultlens_language.edits.parameters import write_values
 
 _CSV = Product("table", (".csv",))
 _OVER = (
@@ -100,7 +100,7 @@ def _save(report: Report, source: Source, outcome: Outcome, csv: str | None, plo
         _CSV.write(csv, source, BYTE_ORDER_MARK + wording.csv_text(outcome))
         report.lines.append(f"Wrote {csv}.")
     if plot is not None:
-        from faultlens_analysis.pictures.sweep import draw_sweep
+        from faultlens_analysis.render.pictures.sweep import draw_sweep
 
         SVG.write(plot, source, draw_sweep(outcome))
         report.lines.append(f"Wrote {plot}.")

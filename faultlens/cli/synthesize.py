@@ -6,19 +6,19 @@ from typing import Annotated
 
 import typer
 
-from faultlens._jobs import Limits, ready_model, without_stale_errors
+from faultlens._api.jobs import Limits, ready_model, without_stale_errors
 from faultlens.cli import flags
 from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import IN_ASCII
-from faultlens_analysis import gains
-from faultlens_analysis.review import OBJECTIVES, Review, review
-from faultlens_language.generated.stamp import HEADER
-from faultlens_language.model import Model
-from faultlens_language.names import listed, spell
-from faultlens_language.recovery import replace_recovery
-from faultlens_language.text import apply_edits
+from faultlens_analysis.render import synthesis as gains
+from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review
+from faultlens_language.base.text import apply_edits
+from faultlens_language.edits.recovery import replace_recovery
+from faultlens_language.model.elements import Model
+from faultlens_language.model.names import listed, spell
+from faultlens_language.model.stamp import HEADER
 
 _DIGITS = 5
 # The new automaton is the answer to these warnings.

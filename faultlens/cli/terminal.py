@@ -10,7 +10,7 @@ import unicodedata
 from functools import cache
 from typing import TextIO
 
-from faultlens_analysis.printable import printable
+from faultlens_analysis.core.printable import printable
 
 _COLOURS = {"error": "1;31", "warning": "1;33", "hint": "1;36", "strong": "1", "faint": "2"}
 _QUIET_SECONDS = 0.7

@@ -9,37 +9,40 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from faultlens_server import commands, lifecycle
-from faultlens_server.features import (
+from faultlens_server.commands import (
     analyze,
+    convert,
+    cut_sets,
+    fixes,
+    fmeca,
+    importance,
+    observers,
+    preview,
+    report,
+    review,
+    sweep,
+    synthesize,
+)
+from faultlens_server.commands import dispatch as commands
+from faultlens_server.features import (
     call_hierarchy,
     code_actions,
     code_lenses,
     completion,
-    convert,
-    cut_sets,
     file_renames,
-    fixes,
-    fmeca,
     folding,
     formatting,
     hover,
-    importance,
     inlay_hints,
     navigation,
-    observers,
     outline,
-    preview,
     rename,
-    report,
-    review,
     semantic_tokens,
     signature_help,
-    sweep,
-    synthesize,
     workspace_symbols,
 )
-from faultlens_server.server import Server
+from faultlens_server.workspace import lifecycle
+from faultlens_server.workspace.server import Server
 
 FEATURES = (
     call_hierarchy,

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from faultlens.cli.terminal import Progress
-from faultlens_analysis.study import Study
+from faultlens_analysis.planner.study import Study
 
 PAIR = "param r = 1/y; toplevel T; T and A B; A lambda=r; B lambda=r;"
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.dft"))

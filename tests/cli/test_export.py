@@ -12,8 +12,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import faultlens
-from engine.asking import model_of, seeded
-from faultlens_language.names import spell
+from analysis.asking import model_of, seeded
+from faultlens_language.model.names import spell
 from oracle.repairable import repairable_trees
 from oracle.trees import STATIC
 from oracle.waves import Tree

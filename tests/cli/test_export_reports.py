@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import faultlens
-from engine.asking import model_of, seeded
+from analysis.asking import model_of, seeded
 from oracle.observed import PLAIN, observed_trees
 from oracle.state import Table
 from oracle.waves import Tree

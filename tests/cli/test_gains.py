@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from faultlens_analysis.gains import show_comparison, show_gain, show_headroom
-from faultlens_analysis.results import Result, Strategy
+from faultlens_analysis.core.results import Result, Strategy
+from faultlens_analysis.render.synthesis import show_comparison, show_gain, show_headroom
 
 
 def strategy(default, value, objective="mttf", spread=0.0, optimal=True, bound=None) -> Strategy:

@@ -3,7 +3,7 @@
 import pytest
 
 import faultlens
-from faultlens_analysis.places import Achieved, beats
+from faultlens_analysis.analyses.placement.records import Achieved, beats
 
 # Only the noise is watched, so the spare is never claimed in time.
 BLIND = """toplevel Top; Top csp Main Spare; Main lambda=1; Spare lambda=2; Noise lambda=1e-9;

@@ -10,10 +10,10 @@ import pytest
 from pytest import approx
 
 import faultlens
-from faultlens_analysis.study import Study
-from faultlens_language import grid
-from faultlens_language.axes import Skipped
-from faultlens_language.document import Compiler
+from faultlens_analysis.planner.study import Study
+from faultlens_language.compiler.document import Compiler
+from faultlens_language.edits import sweep_grid as grid
+from faultlens_language.model.axes import Skipped
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples").rglob("*.?[fm]t"))
 WITH_PARAMETERS = [
@@ -132,7 +132,7 @@ def test_each_example_is_valid_over_the_default_range_of_each_parameter(path: Pa
 
 
 def test_two_parameters_in_two_processes(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr("faultlens_analysis.workers.PATIENCE", 0)
+    monkeypatch.setattr("faultlens_analysis.core.workers.PATIENCE", 0)
     found = faultlens.sweep(faultlens.parse(PUMP), {"period": "2..4mo", "price": [10, 80]}, jobs=2)
     expected = [cost(months, price) for months in (2, 3, 4) for price in (10, 80)]
     assert [point.results[0].value for point in found.points] == approx(expected)

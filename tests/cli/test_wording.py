@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from faultlens_analysis.questions import judge
-from faultlens_analysis.reporting import show_amount, show_result
-from faultlens_analysis.results import Result
-from faultlens_language.model import Requirement
+from faultlens_analysis.core.results import Result
+from faultlens_analysis.questions.defaults import judge
+from faultlens_analysis.questions.wording import show_amount, show_result
+from faultlens_language.model.elements import Requirement
 
 
 def life(low: float, high: float, kind: str) -> Result:

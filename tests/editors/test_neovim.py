@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from server.test_foreign import JSON
+from server.workspace.test_foreign import JSON
 
 HERE = Path(__file__).parent
 

@@ -18,7 +18,7 @@ import atheris
 TARGET, FOLDER, *FLAGS = sys.argv[1:]
 
 with atheris.instrument_imports(include=["faultlens_language", f"faultlens_{TARGET}"]):
-    import faultlens_analysis.study  # noqa: F401 (the API would import it later, unobserved)
+    import faultlens_analysis.planner.study  # noqa: F401 (the API would import it later, unobserved)
     from fuzzing import mutations, seeds, targets
     from fuzzing.editing import check_edits
     from fuzzing.reading import check_text

@@ -4,7 +4,7 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from faultlens_language.text import Span
+from faultlens_language.base.text import Span
 from fuzzing.editor import ENCODINGS, Buffer, Editor
 from fuzzing.mutations import edit_of
 from fuzzing.reading import compiled

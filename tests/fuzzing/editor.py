@@ -12,7 +12,7 @@ from lsprotocol import types as lsp
 from pygls.protocol import default_converter
 from pygls.uris import to_fs_path
 
-from faultlens_language.text import Edit, Span
+from faultlens_language.base.text import Edit, Span
 from faultlens_server.main import create_server
 
 _UNIT_BYTES = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32-le", 4)}

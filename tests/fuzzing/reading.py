@@ -7,12 +7,12 @@ from pathlib import Path
 from random import Random
 
 import faultlens
-from faultlens_language.document import Compiler, Document
+from faultlens_language.base.text import apply_edits
+from faultlens_language.base.vocabulary import METRICS
+from faultlens_language.compiler.document import Compiler, Document
+from faultlens_language.edits.formatter import Unformattable, format_document
 from faultlens_language.formats.writing.conversion import TARGETS
-from faultlens_language.formatter import Unformattable, format_document
 from faultlens_language.reuse.imports import read_regular
-from faultlens_language.text import apply_edits
-from faultlens_language.vocabulary import METRICS
 
 _SECONDS = 0.15
 _SHARES = ("unreliability", "unavailability", "mean-unavailability")

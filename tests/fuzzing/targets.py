@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from random import Random
 
-from faultlens._records import Model
-from faultlens._source import Source
+from faultlens._api.records import Model
+from faultlens._api.source import Source
 from fuzzing import seeds
 from fuzzing.editing import check_edits
 from fuzzing.mutations import FOREIGN, GENTLE, mutated

@@ -1,8 +1,8 @@
 """A test is a tiny source in which «guillemets» mark the span of each diagnostic."""
 
-from faultlens_language.document import Compiler, Document
-from faultlens_language.model import Model
-from faultlens_language.text import Span, apply_edits
+from faultlens_language.base.text import Span, apply_edits
+from faultlens_language.compiler.document import Compiler, Document
+from faultlens_language.model.elements import Model
 
 
 def compiled(text: str, dialect: str | None = None, **settings: str) -> Document:

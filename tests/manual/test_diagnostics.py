@@ -5,8 +5,8 @@ import re
 import pytest
 
 import faultlens
-from faultlens_language.diagnostics import SEVERITIES
-from faultlens_language.text import apply_edits
+from faultlens_language.base.diagnostics import SEVERITIES
+from faultlens_language.base.text import apply_edits
 from language.marks import codes, compiled
 from manual.pages import read, without
 

@@ -14,8 +14,8 @@ from typer.testing import CliRunner
 import faultlens
 from faultlens.cli.app import app
 from faultlens.cli.running import Status
-from faultlens_language.dialects import DIALECTS
-from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS, METRICS
+from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS, METRICS
 from manual.pages import PROGRAM, ROOT, flags, prose, rows, section, spans, words_in_code
 
 USAGE = "docs/usage.md"

@@ -1,6 +1,6 @@
 """What observers report, what follows from that, and the rounds in which automata react."""
 
-from faultlens_language.model import Change, Dependency, Observer, RateDependency, Rule
+from faultlens_language.model.elements import Change, Dependency, GateKind, Observer, RateDependency
 
 
 class Reports:
@@ -54,11 +54,11 @@ class Reports:
         for gate in self.tree.order:
             count = sum(name in found for name in gate.inputs)
             match gate.rule:
-                case Rule.OR:
+                case GateKind.OR:
                     follows = count >= 1
-                case Rule.VOTE:
+                case GateKind.VOTE:
                     follows = count >= gate.threshold
-                case Rule.AND | Rule.PAND | Rule.SPARE:
+                case GateKind.AND | GateKind.PAND | GateKind.SPARE:
                     follows = count == len(gate.inputs) > 0
                 case _:
                     follows = False

@@ -2,7 +2,7 @@
 
 import itertools
 
-from faultlens_language.model import Event, Inspection, Repair, RepairBox, Upkeep
+from faultlens_language.model.elements import Event, Inspection, Repair, RepairBox, Upkeep
 from oracle.state import Table
 
 

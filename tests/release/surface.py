@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import faultlens
 from faultlens.cli.app import app
 from faultlens.cli.running import Status
-from faultlens_language.diagnostics import SEVERITIES
+from faultlens_language.base.diagnostics import SEVERITIES
 
 ROOT = Path(__file__).parents[2]
 STORED = Path(__file__).with_name("version-1")

@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 import faultlens
-from faultlens_language.document import Compiler
-from faultlens_language.fingerprint import fingerprint
-from faultlens_language.recovery import replace_recovery
-from faultlens_language.text import apply_edits
-from faultlens_server.settings import Settings, read_settings
+from faultlens_language.base.text import apply_edits
+from faultlens_language.compiler.document import Compiler
+from faultlens_language.edits.recovery import replace_recovery
+from faultlens_language.model.checksum import fingerprint
+from faultlens_server.workspace.settings import Settings, read_settings
 from release.surface import STORED
 
 SYNTHESISED = sorted(path.name for path in STORED.glob("*.?ft"))

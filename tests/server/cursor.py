@@ -2,11 +2,11 @@
 
 from lsprotocol import types as lsp
 
-from faultlens_language.text import Edit, apply_edits
-from faultlens_server.open_file import OpenFile
-from faultlens_server.positions import Positions
-from faultlens_server.settings import Settings
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.base.text import Edit, apply_edits
+from faultlens_server.protocol.positions import Positions
+from faultlens_server.workspace.open_file import OpenFile
+from faultlens_server.workspace.settings import Settings
+from faultlens_server.workspace.snapshot import Snapshot
 
 
 def snapshot_of(text: str, encoding: str = "utf-16", **settings) -> Snapshot:

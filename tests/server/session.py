@@ -10,8 +10,8 @@ from lsprotocol import types as lsp
 from pygls.uris import to_fs_path
 from pytest_lsp import ClientServerConfig, client_capabilities
 
-from faultlens_language.text import Edit, apply_edits
-from faultlens_server.positions import Positions
+from faultlens_language.base.text import Edit, apply_edits
+from faultlens_server.protocol.positions import Positions
 
 SERVER = [sys.executable, "-c", "from faultlens.cli.app import main; main()", "lsp"]
 UNRULY = [sys.executable, "-c", "from server.unruly import main; main()"]

@@ -4,10 +4,10 @@ import os
 import time
 from pathlib import Path
 
-from faultlens_server.worker.bench import Bench
+from faultlens_server.worker.context import TaskContext
 
 
-def task(bench: Bench, behaviour: str, gate: str) -> int:
+def task(bench: TaskContext, behaviour: str, gate: str) -> int:
     if behaviour == "print":
         print("Content-Length: 5\r\n\r\nnoise", flush=True)
         os.write(1, b"more noise")
@@ -31,7 +31,7 @@ async def run(call):
 
 
 def main() -> None:
-    from faultlens_server.commands import Command
+    from faultlens_server.commands.dispatch import Command
     from faultlens_server.main import COMMANDS, create_server, serve
 
     serve(create_server((*COMMANDS, Command("unruly", "Misbehaving", run, lambda *_: []))))

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Kind, Link, Node, Role
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Event, Gate, Model, Rule
+from faultlens_analysis.net.nodes import Link, Node, NodeKind, Role
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Event, Gate, GateKind, Model
 
 Waker = tuple[str, int | None]  # a spare gate, and the slot that it must use; None for any
 
@@ -20,7 +20,7 @@ class Activity:
         self.watched: set[str] = set()  # the spare gates whose choice some node reads
         inputs = {name: each.inputs for name, each in model.elements.items() if isinstance(each, Gate)}
         gates = [
-            each for each in model.elements.values() if isinstance(each, Gate) and each.rule is Rule.SPARE
+            each for each in model.elements.values() if isinstance(each, Gate) and each.rule is GateKind.SPARE
         ]
         if not gates:
             return
@@ -59,16 +59,16 @@ class Activity:
         for gate, slot in wakers:
             above = self._placeholder(gate)
             if slot is None:
-                nested.append(draft.add(name, Node(Kind.AND)) if above is None else above)
+                nested.append(draft.add(name, Node(NodeKind.AND)) if above is None else above)
                 continue
             self.watched.add(gate)
             user = Link(Role.USER, self._own[gate], (slot,))
             if above is None:
                 direct.append(user)
             else:
-                uses = draft.add(name, Node(Kind.IN_USE, links=(user,)))
-                nested.append(draft.add(name, Node(Kind.AND, (uses, above))))
-        node = Node(Kind.IN_USE, links=tuple(direct))
+                uses = draft.add(name, Node(NodeKind.IN_USE, links=(user,)))
+                nested.append(draft.add(name, Node(NodeKind.AND, (uses, above))))
+        node = Node(NodeKind.IN_USE, links=tuple(direct))
         if nested:
-            node = Node(Kind.OR, (*nested, *([draft.add(name, node)] if direct else [])))
+            node = Node(NodeKind.OR, (*nested, *([draft.add(name, node)] if direct else [])))
         draft.nodes[index] = node

@@ -3,22 +3,22 @@
 from collections import defaultdict
 from collections.abc import Collection
 
-from faultlens_analysis.budget import Budget
+from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.activity import Activity
 from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
+from faultlens_analysis.net.nodes import Grip, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Reports
-from faultlens_language.limits import MOST_PHASES
-from faultlens_language.model import (
+from faultlens_language.base.limits import MOST_PHASES
+from faultlens_language.model.elements import (
     Dependency,
     Distribution,
     Element,
     Event,
     Gate,
+    GateKind,
     Model,
     Repair,
-    Rule,
     Upkeep,
     exponential,
 )
@@ -64,7 +64,7 @@ class Assembly:
             elif isinstance(other, Repair):
                 self.mendable.update(reset.event for reset in other.resets)
         # After a repair, a strategy may move a gate off a primary that works.
-        recovers = self.mendable or any(gate.rule is Rule.XOR for gate in self.gates)
+        recovers = self.mendable or any(gate.rule is GateKind.XOR for gate in self.gates)
         self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
         grips, strikes = defaultdict(set), defaultdict(list)
         self._strikes: dict[tuple[str, Grip], list[int]] = defaultdict(list)
@@ -89,14 +89,14 @@ class Assembly:
                 for grip in strikes.get(name, ()):
                     self._strikes[name, grip].append(self._hold(name, _LETTING_GO[grip]))
                 if isinstance(element, Event) and element.susceptible < 1:
-                    self.flaws[name] = self.draft.add(name, Node(Kind.EVENT, number=element.susceptible))
+                    self.flaws[name] = self.draft.add(name, Node(NodeKind.EVENT, number=element.susceptible))
                 if name in grips:
                     self.holds[name] = {grip: self._hold(name, grip) for grip in sorted(grips[name])}
                 self.seen[name] = self.as_seen(name, self.own[name])
                 if name in self.lifted:
                     hold = self._hold(name, Grip.BREAKS)
                     self.inner[name] = self.seen[name]
-                    self.seen[name] = self.draft.add(name, Node(Kind.OR, (self.inner[name], hold)))
+                    self.seen[name] = self.draft.add(name, Node(NodeKind.OR, (self.inner[name], hold)))
 
     def _does_nothing(self, element: Element) -> bool:
         """An inspection module that can notice nothing, and keeps no event from repairing itself."""
@@ -105,13 +105,13 @@ class Assembly:
         return not any(self.events[name].noticed_from or self.events[name].repairs for name in element.events)
 
     def _hold(self, name: str, grip: Grip) -> int:
-        return self.draft.add(name, Node(Kind.HOLD, number=grip))
+        return self.draft.add(name, Node(NodeKind.HOLD, number=grip))
 
     def as_seen(self, name: str, index: int) -> int:
         if name in self.flaws and name not in self.mendable:
-            index = self.draft.add(name, Node(Kind.AND, (self.flaws[name], index)))
+            index = self.draft.add(name, Node(NodeKind.AND, (self.flaws[name], index)))
         if name in self.holds:
-            index = self.draft.add(name, Node(Kind.OR, (index, *self.holds[name].values())))
+            index = self.draft.add(name, Node(NodeKind.OR, (index, *self.holds[name].values())))
         return index
 
     def for_spares(self, name: str) -> int:

@@ -4,17 +4,17 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from faultlens_analysis.budget import UNLIMITED, Budget
+from faultlens_analysis.core.budget import UNLIMITED, Budget
+from faultlens_analysis.core.results import BadQuestion, Unsupported
 from faultlens_analysis.net.assembly import Assembly
 from faultlens_analysis.net.control import add_controllers
 from faultlens_analysis.net.events import add_event
 from faultlens_analysis.net.gates import add_gates, add_restriction
-from faultlens_analysis.net.nodes import Grip, Kind, Net, Node, Role
+from faultlens_analysis.net.nodes import Grip, Net, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Signal, add_verdicts
 from faultlens_analysis.net.upkeep import add_upkeep
-from faultlens_analysis.results import BadQuestion, Unsupported
-from faultlens_language.model import Dependency, Model, RateDependency, Restriction
-from faultlens_language.names import listed, nearest, spell
+from faultlens_language.model.elements import Dependency, Model, RateDependency, Restriction
+from faultlens_language.model.names import listed, nearest, spell
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,9 @@ def translate(
 def _add_dependency(assembly: Assembly, dependency: Dependency, lifted_to: list[str]) -> None:
     cause = assembly.seen[dependency.trigger]
     if dependency.probability < 1:
-        cause = assembly.draft.add(dependency.name, Node(Kind.COIN, (cause,), number=dependency.probability))
+        cause = assembly.draft.add(
+            dependency.name, Node(NodeKind.COIN, (cause,), number=dependency.probability)
+        )
     for name in dependency.dependents:
         if dependency.name not in assembly.lifted.get(name, ()):
             assembly.bring_down(name, cause, Grip(dependency.breaks))

@@ -8,8 +8,8 @@ afterwards concerns nobody. Lifted above the gates, it is an OR, and the units a
 from collections import defaultdict
 from collections.abc import Collection
 
-from faultlens_language.graphs import Groups, reachable
-from faultlens_language.model import COHERENT, Dependency, Event, Gate, Model, Restriction, Rule
+from faultlens_language.base.graphs import Groups, reachable
+from faultlens_language.model.elements import COHERENT, Dependency, Event, Gate, GateKind, Model, Restriction
 
 
 def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozenset[str]]:
@@ -17,7 +17,7 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     elements = model.elements
     dependencies = [each for each in elements.values() if isinstance(each, Dependency)]
     gates = {name: each for name, each in elements.items() if isinstance(each, Gate)}
-    spare_gates = [gate for gate in gates.values() if gate.rule is Rule.SPARE]
+    spare_gates = [gate for gate in gates.values() if gate.rule is GateKind.SPARE]
     if not dependencies or not spare_gates:
         return {}
     feeds, hits = defaultdict(list), defaultdict(set)
@@ -34,7 +34,10 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
             hits[name].add(dependency.name)
     # Lifting gains nothing below a gate that minds the order, and a restriction could hold a dependent back.
     minded = [
-        name for gate in gates.values() if gate.rule not in (*COHERENT, Rule.SPARE) for name in gate.inputs
+        name
+        for gate in gates.values()
+        if gate.rule not in (*COHERENT, GateKind.SPARE)
+        for name in gate.inputs
     ]
     minded += [name for each in elements.values() if isinstance(each, Restriction) for name in each.inputs]
     minded += [name for gate in spare_gates for name in gate.inputs if name in gates]
@@ -55,7 +58,9 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     lifted = {}
     for team in teams.values():
         inputs = [
-            name for name in team if isinstance(elements[name], Event) or gates[name].rule is not Rule.SPARE
+            name
+            for name in team
+            if isinstance(elements[name], Event) or gates[name].rule is not GateKind.SPARE
         ]
         if (
             barred.isdisjoint(team)

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Kind, Link, Move, Node, Role
+from faultlens_analysis.net.nodes import Link, Move, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Reports
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Automaton, Distribution, Gate, Model
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Automaton, Distribution, Gate, Model
 
 
 def add_controllers(
@@ -38,7 +38,7 @@ def add_controllers(
         ordered = {key[0] for key in orders}
         for each in [gate for gate in inputs if gate not in ordered]:
             # A controller of its own, so that a gate which is never acted on is tied to nothing.
-            draft.link(own[each], Role.CONTROL, draft.add(automaton.name, Node(Kind.CONTROLLER)), 0, 0)
+            draft.link(own[each], Role.CONTROL, draft.add(automaton.name, Node(NodeKind.CONTROLLER)), 0, 0)
         if competes:
             turn += max((len(step.actions) for step in automaton.transitions), default=0)
 
@@ -57,10 +57,10 @@ def _controller(automaton: Automaton, seen: Mapping[str, int], reports: Reports)
         guard = {(places.setdefault(name, len(places)), not repaired) for name, repaired in step.guard}
         moves.append(Move(states[step.source], states[step.target], tuple(sorted(guard))))
     if not reports.observed:
-        return Node(Kind.CONTROLLER, tuple(seen[name] for name in places), moves=tuple(moves))
+        return Node(NodeKind.CONTROLLER, tuple(seen[name] for name in places), moves=tuple(moves))
     signals = [reports.signal(name) for name in places]
     inputs = (*(each.reported for each in signals), *(each.lasting for each in signals))
-    return Node(Kind.CONTROLLER, inputs, number=True, moves=tuple(moves))
+    return Node(NodeKind.CONTROLLER, inputs, number=True, moves=tuple(moves))
 
 
 def _add_timeouts(draft: Draft, automaton: Automaton, controller: int) -> None:
@@ -69,7 +69,7 @@ def _add_timeouts(draft: Draft, automaton: Automaton, controller: int) -> None:
     for step in automaton.transitions:
         source, target = states[step.source], states[step.target]
         for memory in (source, source + 1) if step.after is not None and source != target else ():
-            there = Node(Kind.IN_USE, links=(Link(Role.USER, controller, (memory,)),))
+            there = Node(NodeKind.IN_USE, links=(Link(Role.USER, controller, (memory,)),))
             wait = (Distribution("dirac", (step.after or 0.0,)),)
-            fuse = Node(Kind.FUSE, (draft.add(automaton.name, there),), stages=wait)
+            fuse = Node(NodeKind.FUSE, (draft.add(automaton.name, there),), stages=wait)
             draft.link(controller, Role.RESET, draft.add(automaton.name, fuse), memory, memory, target)

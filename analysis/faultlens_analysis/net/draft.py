@@ -5,32 +5,34 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TypeVar
 
-from faultlens_analysis.budget import Budget
+from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import (
     EXCLUDED,
     HELD_BACK,
     STATIC,
     UPKEEP,
     Grip,
-    Kind,
     Link,
     Net,
     Node,
+    NodeKind,
     Role,
 )
-from faultlens_language.graphs import reachable
+from faultlens_language.base.graphs import reachable
 
 T = TypeVar("T")
 
 _DOING = "setting up the tree"
 _CHANGES_BETWEEN_CHECKS = 512
-_CAN_RECOVER = (Kind.NOT, Kind.XOR, Kind.IN_USE, *UPKEEP)
-_CAN_BE_BLOCKED = (Kind.EVENT, Kind.HOLD, Kind.DELAY)
-_BLANK = Node(Kind.OR)
+_CAN_RECOVER = (NodeKind.NOT, NodeKind.XOR, NodeKind.IN_USE, *UPKEEP)
+_CAN_BE_BLOCKED = (NodeKind.EVENT, NodeKind.HOLD, NodeKind.DELAY)
+_BLANK = Node(NodeKind.OR)
 
 
 def _timeless(node: Node) -> bool:
-    return node.kind in STATIC or (node.kind == Kind.EVENT and not node.links and node.rates in ((), (0,)))
+    return node.kind in STATIC or (
+        node.kind == NodeKind.EVENT and not node.links and node.rates in ((), (0,))
+    )
 
 
 def _recovers(node: Node) -> bool:
@@ -74,12 +76,12 @@ class Draft:
             return
         followers = defaultdict(list)
         for index, node in enumerate(self.paced(nodes)):
-            if node.kind == Kind.HOLD:
+            if node.kind == NodeKind.HOLD:
                 followed = () if node.number in (Grip.BREAKS, Grip.ONCE) else node.reads
-            elif node.kind == Kind.EVER:
+            elif node.kind == NodeKind.EVER:
                 followed = ()
             else:
-                followed = node.inputs if node.kind == Kind.EVENT else node.reads
+                followed = node.inputs if node.kind == NodeKind.EVENT else node.reads
             for target in followed:
                 followers[target].append(index)
         # A negation of what is decided at the start never changes afterwards.
@@ -93,20 +95,20 @@ class Draft:
         for restriction in restrictions:
             for index in reachable([restriction], lambda each: self.nodes[each].same_wave):
                 node = self.nodes[index]
-                if node.kind in _CAN_BE_BLOCKED or (node.kind == Kind.FUSE and node.number):
+                if node.kind in _CAN_BE_BLOCKED or (node.kind == NodeKind.FUSE and node.number):
                     self.link(index, Role.BLOCKER, restriction)
 
     def link_lapses(self) -> None:
         """A breaking that a restriction holds back lapses when a job renews the event."""
-        for event in self.paced([node for node in self.nodes if node.kind == Kind.EVENT and node.links]):
+        for event in self.paced([node for node in self.nodes if node.kind == NodeKind.EVENT and node.links]):
             resets = [(by, self.nodes[by], label) for _, by, label in event.linked(Role.RESET)]
             jobs = [
                 by
                 for by, node, label in resets
-                if node.kind == Kind.JOB and label == (0, len(event.stages), 0)
+                if node.kind == NodeKind.JOB and label == (0, len(event.stages), 0)
             ]
             for hold, node, _ in resets:
-                if node.kind == Kind.HOLD and node.number == Grip.FOLLOWS and node.linked(Role.BLOCKER):
+                if node.kind == NodeKind.HOLD and node.number == Grip.FOLLOWS and node.linked(Role.BLOCKER):
                     for job in jobs:
                         self.link(hold, Role.RESET, job, HELD_BACK, EXCLUDED, 0)
 
@@ -116,7 +118,7 @@ class Draft:
         above: list[list[int]] = [[] for _ in nodes]
         missing, ready = [], []
         for index, node in enumerate(self.paced(nodes)):
-            below = node.reads if node.kind == Kind.IN_USE else node.inputs
+            below = node.reads if node.kind == NodeKind.IN_USE else node.inputs
             missing.append(len(below))
             for each in below:
                 above[each].append(index)
@@ -131,6 +133,6 @@ class Draft:
             for each in above[index]:
                 missing[each] -= 1
                 if not missing[each]:
-                    heapq.heappush(ready, each + late * (nodes[each].kind == Kind.SPARE))
+                    heapq.heappush(ready, each + late * (nodes[each].kind == NodeKind.SPARE))
         names = tuple([self.names[old] for old in order])
         return Net(tuple([nodes[old].renumbered(new) for old in self.paced(order)]), names), new

@@ -11,12 +11,12 @@ from enum import IntEnum, auto
 from functools import cached_property
 from typing import NamedTuple
 
-from faultlens_analysis.budget import UNLIMITED, Budget
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Distribution
+from faultlens_analysis.core.budget import UNLIMITED, Budget
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Distribution
 
 
-class Kind(IntEnum):
+class NodeKind(IntEnum):
     EVENT = auto()  # wears through its `stages`; `number` is the chance that it is failed at the start
     HOLD = auto()  # is down while a trigger was, one wave earlier; `number` is a `Grip`
     COIN = auto()  # is down while its input is, if the toss with chance `number` said so
@@ -90,15 +90,15 @@ class Move(NamedTuple):
     ]  # the place of each input that changes, and whether it fails; or a timeout
 
 
-COHERENT = (Kind.AND, Kind.OR, Kind.VOTE)
-STATIC = frozenset((*COHERENT, Kind.XOR, Kind.NOT))
-UNORDERED = STATIC | {Kind.MUTEX, Kind.SAND, Kind.JOB}
-BOXES = (Kind.PRIORITY_BOX, Kind.FCFS_BOX, Kind.RANDOM_BOX)
-UPKEEP = (Kind.TIMER, Kind.JOB, Kind.FUSE, Kind.TICKET, *BOXES)
+COHERENT = (NodeKind.AND, NodeKind.OR, NodeKind.VOTE)
+STATIC = frozenset((*COHERENT, NodeKind.XOR, NodeKind.NOT))
+UNORDERED = STATIC | {NodeKind.MUTEX, NodeKind.SAND, NodeKind.JOB}
+BOXES = (NodeKind.PRIORITY_BOX, NodeKind.FCFS_BOX, NodeKind.RANDOM_BOX)
+UPKEEP = (NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.TICKET, *BOXES)
 
 
 class Node(NamedTuple):
-    kind: Kind
+    kind: NodeKind
     inputs: tuple[int, ...] = ()
     links: tuple[Link, ...] = ()
     number: float = 0
@@ -118,7 +118,7 @@ class Node(NamedTuple):
     @property
     def listens(self) -> bool:
         """Whether it is an automaton that reads reports."""
-        return self.kind == Kind.CONTROLLER and bool(self.number)
+        return self.kind == NodeKind.CONTROLLER and bool(self.number)
 
     @property
     def rates(self) -> tuple[float, ...] | None:
@@ -130,7 +130,13 @@ class Node(NamedTuple):
     @property
     def threshold(self) -> int:
         """How many inputs an OR, a vote, or a gate that needs them all must have down. Order is left out."""
-        return 1 if self.kind == Kind.OR else int(self.number) if self.kind == Kind.VOTE else len(self.inputs)
+        return (
+            1
+            if self.kind == NodeKind.OR
+            else int(self.number)
+            if self.kind == NodeKind.VOTE
+            else len(self.inputs)
+        )
 
     @property
     def bits(self) -> float:
@@ -138,9 +144,16 @@ class Node(NamedTuple):
 
         The memory of a gate is left out, since it mostly follows from the events.
         """
-        if self.kind == Kind.EVENT and self.rates in ((), (0,)):
+        if self.kind == NodeKind.EVENT and self.rates in ((), (0,)):
             return float(0 < self.number < 1)
-        if self.kind in (Kind.EVENT, Kind.COIN, Kind.DELAY, Kind.TIMER, Kind.JOB, Kind.REPORT):
+        if self.kind in (
+            NodeKind.EVENT,
+            NodeKind.COIN,
+            NodeKind.DELAY,
+            NodeKind.TIMER,
+            NodeKind.JOB,
+            NodeKind.REPORT,
+        ):
             return math.log2(1 + max(len(self.stages), 1))
         return math.log2(max(len(self.stages), 1))
 
@@ -178,7 +191,7 @@ class Net:
         """All that can influence the roots."""
         return reachable(roots, self.reads.__getitem__)
 
-    def of_kind(self, *kinds: Kind) -> list[int]:
+    def of_kind(self, *kinds: NodeKind) -> list[int]:
         return [index for index, node in enumerate(self.nodes) if node.kind in kinds]
 
     def part(self, members: Iterable[int], budget: Budget = UNLIMITED) -> tuple["Net", dict[int, int]]:
@@ -196,17 +209,17 @@ class Net:
         nodes = list(self.nodes)
 
         def is_open(index: int) -> bool:
-            return nodes[index].kind == Kind.OR and not nodes[index].steady
+            return nodes[index].kind == NodeKind.OR and not nodes[index].steady
 
         below = reachable([root], lambda index: nodes[index].inputs if is_open(index) else ())
         fatal = sorted(index for index in below if nodes[index].steady)
-        restricted = reachable(self.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: nodes[index].inputs)
+        restricted = reachable(self.of_kind(NodeKind.SEQ, NodeKind.MUTEX), lambda index: nodes[index].inputs)
         if not is_open(root) or not fatal or any(map(is_open, below & restricted)):
             return self, root
         for index in filter(is_open, below):
             inputs = tuple(each for each in nodes[index].inputs if not nodes[each].steady)
             nodes[index] = nodes[index]._replace(inputs=inputs)
-        nodes.append(Node(Kind.OR, (*fatal, root), steady=False))
+        nodes.append(Node(NodeKind.OR, (*fatal, root), steady=False))
         return Net(tuple(nodes), (*self.names, self.names[root])), len(nodes) - 1
 
     def with_ever(self, root: int) -> tuple["Net", int]:
@@ -218,7 +231,7 @@ class Net:
             return self, root
 
         def unsteady_or(index: int) -> bool:
-            return self.nodes[index].kind == Kind.OR and not self.nodes[index].steady
+            return self.nodes[index].kind == NodeKind.OR and not self.nodes[index].steady
 
         nodes, inputs = list(self.nodes), []
         for index in sorted(reachable([root], lambda i: self.nodes[i].inputs if unsteady_or(i) else ())):
@@ -226,7 +239,7 @@ class Net:
                 inputs.append(index)
             elif not unsteady_or(index):
                 inputs.append(len(nodes))
-                nodes.append(Node(Kind.EVER, (index,)))
-        nodes.append(Node(Kind.OR, tuple(inputs)))
+                nodes.append(Node(NodeKind.EVER, (index,)))
+        nodes.append(Node(NodeKind.OR, tuple(inputs)))
         names = self.names + (self.names[root],) * (len(nodes) - len(self.nodes))
         return Net(tuple(nodes), names), len(nodes) - 1

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Grip, Kind, Node, Role
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Dependency, Gate, Model, Observer, RateDependency, exponential
-from faultlens_language.sight import is_observed, knowable, telling_inputs, watchers
+from faultlens_analysis.net.nodes import Grip, Node, NodeKind, Role
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Dependency, Gate, Model, Observer, RateDependency, exponential
+from faultlens_language.model.observation import is_observed, knowable, telling_inputs, watchers
 
 
 class Signal(NamedTuple):
@@ -29,22 +29,22 @@ class Reports:
         self._known: dict[str, int] = {}
         self._knowable: set[str] | None = None
 
-    def _add(self, name: str, kind: Kind, *inputs: int) -> int:
+    def _add(self, name: str, kind: NodeKind, *inputs: int) -> int:
         return self._draft.add(name, Node(kind, inputs))
 
     def _failed(self, observer: Observer) -> int:
-        return self._add(observer.name, Kind.OR, *(self._seen[name] for name in observer.needs))
+        return self._add(observer.name, NodeKind.OR, *(self._seen[name] for name in observer.needs))
 
     def _some_work(self, name: str, observers: list[Observer]) -> int:
         if not observers or not all(each.needs for each in observers):
-            return self._add(name, Kind.AND if observers else Kind.OR)
-        return self._add(name, Kind.NOT, self._add(name, Kind.AND, *map(self._failed, observers)))
+            return self._add(name, NodeKind.AND if observers else NodeKind.OR)
+        return self._add(name, NodeKind.NOT, self._add(name, NodeKind.AND, *map(self._failed, observers)))
 
     def signal(self, name: str) -> Signal:
         if name not in self._signals:
             element = self._model.elements[name]
             if isinstance(element, Observer):
-                self._signals[name] = Signal(self._failed(element), self._add(name, Kind.OR))
+                self._signals[name] = Signal(self._failed(element), self._add(name, NodeKind.OR))
             else:
                 source = element.trigger if isinstance(element, Dependency | RateDependency) else name
                 self._signals[name] = self._watched(name, self._seen[source], self.watchers.get(name, []))
@@ -57,13 +57,13 @@ class Reports:
         prompt = self._some_work(name, [each for each in observers if not each.rate])
         total = sum(each.rate for each in slow)
         stages = (exponential(total),) * bool(slow)
-        report = self._draft.add(name, Node(Kind.REPORT, (truth, prompt), stages=stages))
+        report = self._draft.add(name, Node(NodeKind.REPORT, (truth, prompt), stages=stages))
         for observer in slow:
             if observer.needs and len(slow) > 1:
                 self._draft.link(report, Role.BOOST, self._failed(observer), -observer.rate / total)
         if slow and all(each.needs for each in slow):  # rounding would leave a trace of speed
             self._draft.link(report, Role.SPEED, self._some_work(name, slow), 0, 1)
-        return Signal(report, self._add(name, Kind.AND, report, truth, self._some_work(name, observers)))
+        return Signal(report, self._add(name, NodeKind.AND, report, truth, self._some_work(name, observers)))
 
     def known(self, name: str) -> int:
         """The node that is down while the element is known to be failed. Without observers, all is known."""
@@ -85,17 +85,17 @@ class Reports:
             ways = [self.signal(each).reported] if direct else []
             if below and len(below) >= (least := telling_inputs(gates[each]) or 0):
                 inputs = tuple(self._known[one] for one in below)
-                kind = Kind.OR if least == 1 else Kind.AND if least == len(below) else Kind.VOTE
-                ways.append(self._draft.add(each, Node(kind, inputs, number=least * (kind == Kind.VOTE))))
-            self._draft.nodes[self._known[each]] = Node(Kind.OR, tuple(ways))
+                kind = NodeKind.OR if least == 1 else NodeKind.AND if least == len(below) else NodeKind.VOTE
+                ways.append(self._draft.add(each, Node(kind, inputs, number=least * (kind == NodeKind.VOTE))))
+            self._draft.nodes[self._known[each]] = Node(NodeKind.OR, tuple(ways))
         return self._known[name]
 
     def noticing(self, name: str, root: int) -> tuple[int, int, int]:
         """Nodes that are down while it is failed and known to be, once that has been so, and between its
         first failure and then."""
-        noticed = self._add(name, Kind.AND, root, self.known(name))
-        ever_failed, ever_noticed = (self._add(name, Kind.EVER, each) for each in (root, noticed))
-        waiting = self._add(name, Kind.AND, ever_failed, self._add(name, Kind.NOT, ever_noticed))
+        noticed = self._add(name, NodeKind.AND, root, self.known(name))
+        ever_failed, ever_noticed = (self._add(name, NodeKind.EVER, each) for each in (root, noticed))
+        waiting = self._add(name, NodeKind.AND, ever_failed, self._add(name, NodeKind.NOT, ever_noticed))
         return noticed, ever_noticed, waiting
 
 
@@ -103,7 +103,7 @@ def add_verdicts(draft: Draft, seen: Mapping[str, int], signals: Iterable[Signal
     """An element is judged when all reports of an instant are answered. That is later than the end of a
     wave only if one failure brings it down, and reaches an automaton through a dependency."""
     nodes = draft.nodes
-    listeners = [index for index, node in enumerate(nodes) if node.kind == Kind.CONTROLLER]
+    listeners = [index for index, node in enumerate(nodes) if node.kind == NodeKind.CONTROLLER]
     heard = reachable([*listeners, *(each.reported for each in signals)], lambda index: nodes[index].reads)
     triggers = [link.target for index in heard for link in nodes[index].linked(Role.TRIGGER)]
     if not triggers:
@@ -116,6 +116,6 @@ def add_verdicts(draft: Draft, seen: Mapping[str, int], signals: Iterable[Signal
     late, verdicts = reachable(causes, above.get) & reachable(listeners, above.get), {}
     for name, index in seen.items():
         if index in late:
-            verdicts[name] = draft.add(name, Node(Kind.HOLD, number=Grip.LAST))
+            verdicts[name] = draft.add(name, Node(NodeKind.HOLD, number=Grip.LAST))
             draft.link(verdicts[name], Role.TRIGGER, index)
     return verdicts

@@ -4,11 +4,11 @@ from collections import defaultdict
 
 from faultlens_analysis.net.assembly import Assembly, phase_at, phases
 from faultlens_analysis.net.gates import worn_to
-from faultlens_analysis.net.nodes import Kind, Link, Node, Role
-from faultlens_language.model import Distribution, Event, Inspection, Repair, RepairBox, Upkeep
-from faultlens_language.names import spell
+from faultlens_analysis.net.nodes import Link, Node, NodeKind, Role
+from faultlens_language.model.elements import Distribution, Event, Inspection, Repair, RepairBox, Upkeep
+from faultlens_language.model.names import spell
 
-_BOXES = {"priority": Kind.PRIORITY_BOX, "fcfs": Kind.FCFS_BOX, "random": Kind.RANDOM_BOX}
+_BOXES = {"priority": NodeKind.PRIORITY_BOX, "fcfs": NodeKind.FCFS_BOX, "random": NodeKind.RANDOM_BOX}
 _NO_TIME = Distribution("dirac", (0.0,))
 
 
@@ -18,7 +18,9 @@ def add_upkeep(assembly: Assembly) -> dict[str, int]:
     # Timers are numbered in the order of the file, in which ticks at the same time run.
     for element in assembly.others:
         if isinstance(element, Inspection | Repair | Upkeep) and element.period:
-            timers[element.name] = draft.add(element.name, Node(Kind.TIMER, stages=phases(element.period)))
+            timers[element.name] = draft.add(
+                element.name, Node(NodeKind.TIMER, stages=phases(element.period))
+            )
     starters: dict[str, list[int]] = defaultdict(list)  # of a repair, or of an event's own repair
     charged = {}
     for element in assembly.others:
@@ -49,7 +51,7 @@ def add_upkeep(assembly: Assembly) -> dict[str, int]:
 
 def _finding(assembly: Assembly, timer: int, conditions: list[int]) -> int:
     draft, name = assembly.draft, assembly.draft.names[timer]
-    return draft.add(name, Node(Kind.AND, (timer, draft.add(name, Node(Kind.OR, tuple(conditions))))))
+    return draft.add(name, Node(NodeKind.AND, (timer, draft.add(name, Node(NodeKind.OR, tuple(conditions))))))
 
 
 def _renew(assembly: Assembly, name: str, by: int) -> None:
@@ -61,7 +63,7 @@ def _add_module(assembly: Assembly, module: Upkeep, timer: int, starters: dict[s
     if not module.always:
         signs = [worn_to(assembly, each.name, each.noticed_from) for each in events if each.noticed_from]
         found = _finding(assembly, timer, signs)
-    job = assembly.draft.add(module.name, Node(Kind.JOB, (found,)))
+    job = assembly.draft.add(module.name, Node(NodeKind.JOB, (found,)))
     for event in events:
         if event.repairs:
             starters[event.name].append(found)
@@ -71,7 +73,7 @@ def _add_module(assembly: Assembly, module: Upkeep, timer: int, starters: dict[s
 
 def _add_repair(assembly: Assembly, repair: Repair, causes: list[int]) -> int:
     stages = phases(repair.duration) if repair.duration and repair.duration != _NO_TIME else ()
-    job = assembly.draft.add(repair.name, Node(Kind.JOB, tuple(causes), stages=stages))
+    job = assembly.draft.add(repair.name, Node(NodeKind.JOB, tuple(causes), stages=stages))
     for name, only_from, to in repair.resets:
         event, last = assembly.events[name], assembly.last_phase(name)
         low, high = phase_at(event, to + 1) if to else 0, last
@@ -92,7 +94,7 @@ def _add_own_repairs(assembly: Assembly, event: Event, starters: list[int] | Non
         assembly.obstacles[name] = f"{spell(name)} {why}"
     clocks, faster = [], list[int]()
     for repair in sorted(repairs, key=lambda each: each.time.arguments, reverse=True):
-        kind, inputs = (Kind.JOB, tuple(starters)) if starters else (Kind.FUSE, (own,))
+        kind, inputs = (NodeKind.JOB, tuple(starters)) if starters else (NodeKind.FUSE, (own,))
         clock = draft.add(name, Node(kind, inputs, stages=phases(repair.time)))
         _renew(assembly, name, clock)
         clocks.append(clock)
@@ -103,12 +105,14 @@ def _add_own_repairs(assembly: Assembly, event: Event, starters: list[int] | Non
         if not repair.observations:
             break
         faster.append(
-            draft.add(name, Node(Kind.AND, tuple(map(assembly.reports.known, repair.observations))))
+            draft.add(name, Node(NodeKind.AND, tuple(map(assembly.reports.known, repair.observations))))
         )
         draft.link(clock, Role.SPEED, faster[-1], 0, 1)
     request = clocks[0] if starters else own
     if len(faster) == len(clocks):  # no crew stands by while every repair waits for an observation
-        request = draft.add(name, Node(Kind.AND, (request, draft.add(name, Node(Kind.OR, tuple(faster))))))
+        request = draft.add(
+            name, Node(NodeKind.AND, (request, draft.add(name, Node(NodeKind.OR, tuple(faster)))))
+        )
     return request, clocks
 
 
@@ -121,8 +125,10 @@ def _add_box(assembly: Assembly, box: RepairBox, clocks: dict[str, tuple[int, li
         request, own_clocks = clocks[name]
         # An event that is held down lets its crew go: the trigger may be waiting for that very crew.
         if (mask := assembly.mask(name)) is not None:
-            request = draft.add(name, Node(Kind.AND, (request, draft.add(name, Node(Kind.NOT, (mask,))))))
-        ticket = draft.add(name, Node(Kind.TICKET, (request,), (Link(Role.POOL, index),)))
+            request = draft.add(
+                name, Node(NodeKind.AND, (request, draft.add(name, Node(NodeKind.NOT, (mask,)))))
+            )
+        ticket = draft.add(name, Node(NodeKind.TICKET, (request,), (Link(Role.POOL, index),)))
         tickets.append(Link(Role.USER, ticket, (0 if box.policy == "random" else place,)))
         for clock in own_clocks:
             draft.link(clock, Role.SPEED, ticket, 0, 1)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.step import Outcomes, Stepper
-from faultlens_analysis.net.nodes import Kind, Net
+from faultlens_analysis.core.arrays import Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.net.nodes import Net, NodeKind
+from faultlens_analysis.semantics.step import Outcomes, Stepper
 
 _LEAST_GAIN = 4
 
@@ -21,8 +21,10 @@ class CoinStepper(Stepper):
         """Each side of a coin gets at least the share `tilt`, and `chance` holds the likelihood ratio."""
         self._tilt = tilt
         super().__init__(net, counted=counted, random=random)
-        self._tosses = sum(node.kind in (Kind.EVENT, Kind.COIN) and 0 < node.number < 1 for node in net.nodes)
-        self.can_toss = bool(self._tosses or net.of_kind(Kind.RANDOM_BOX))
+        self._tosses = sum(
+            node.kind in (NodeKind.EVENT, NodeKind.COIN) and 0 < node.number < 1 for node in net.nodes
+        )
+        self.can_toss = bool(self._tosses or net.of_kind(NodeKind.RANDOM_BOX))
         self.expect(np.zeros(0), np.zeros(0))
 
     def expect(self, crowd: Floats, rank: Floats) -> None:

@@ -10,13 +10,13 @@ from contextlib import closing
 from itertools import chain
 from typing import Protocol
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.figures import Figures
-from faultlens_analysis.results import Options, TooLarge
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.figures import Figures
+from faultlens_analysis.core.results import Options, TooLarge
+from faultlens_analysis.core.workers import ordered_map
 from faultlens_analysis.simulation.intervals import Estimate
 from faultlens_analysis.simulation.sampler import Chunk
 from faultlens_analysis.simulation.tally import Tally
-from faultlens_analysis.workers import ordered_map
 
 _FIRST_CHUNK = 1024  # runs at least, where a batch holds that many
 _STEPS_IN_A_CHUNK = 200_000

@@ -9,17 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch, busy_rows
-from faultlens_analysis.chain.clocks import fixed_period
-from faultlens_analysis.chain.step import Outcomes
-from faultlens_analysis.net.nodes import Kind, Net, Node
-from faultlens_analysis.results import Unsupported
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import Unsupported
+from faultlens_analysis.net.nodes import Net, Node, NodeKind
+from faultlens_analysis.semantics.batch import Batch, busy_rows
+from faultlens_analysis.semantics.clocks import fixed_period
+from faultlens_analysis.semantics.step import Outcomes
 from faultlens_analysis.simulation.coins import CoinStepper
 from faultlens_analysis.simulation.runs import Runs, places, scrambled
-from faultlens_analysis.simulation.stages import Stages
-from faultlens_language.names import listed
+from faultlens_analysis.simulation.wear_stages import Stages
+from faultlens_language.model.names import listed
 
 # Fixed times that differ by rounding alone are one time: by this share of the time that has passed,
 # but by no more than the second share of their own length. A tie resets both clocks, so they cannot drift.
@@ -39,9 +39,9 @@ class Step(NamedTuple):
 
 def _turn(node: Node, row: int) -> int:
     """At one time failures come first, together; then the jobs that end; then each tick by itself."""
-    if node.kind == Kind.TIMER:
+    if node.kind == NodeKind.TIMER:
         return 2 + row
-    return int(node.kind == Kind.JOB or (node.kind == Kind.FUSE and not node.number))
+    return int(node.kind == NodeKind.JOB or (node.kind == NodeKind.FUSE and not node.number))
 
 
 class Engine:

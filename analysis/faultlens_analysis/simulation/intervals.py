@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from faultlens_analysis.arrays import Floats
-from faultlens_analysis.simulation.sheet import Reading, Survey
+from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.simulation.scores import Reading, Survey
 from faultlens_analysis.simulation.tally import (
     ALIVE,
     ALIVE_EARLIER,

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.chain.batch import Batch
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.semantics.batch import Batch
 
 Streams = NDArray[np.uint64]
 

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.forgetting import Forgetting
-from faultlens_analysis.net.nodes import Kind, Net
+from faultlens_analysis.core.arrays import Flags
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.distributions.hazards import fixed_length, settled_ages
+from faultlens_analysis.net.nodes import Net, NodeKind
+from faultlens_analysis.semantics.batch import Batch
 from faultlens_analysis.simulation.engine import Engine, Step
-from faultlens_analysis.simulation.hazards import fixed_length, settled_ages
-from faultlens_analysis.simulation.importance import Importance
+from faultlens_analysis.simulation.importance_function import ImportanceFunction
 from faultlens_analysis.simulation.runs import Runs
-from faultlens_analysis.simulation.sheet import Reading, Sheet, Survey
+from faultlens_analysis.simulation.scores import Reading, Scores, Survey
 from faultlens_analysis.simulation.splitting import Splitter
 from faultlens_analysis.simulation.tally import Tally
+from faultlens_analysis.statespace.dont_care import DontCare
 
 WIDEST = 2**13  # runs in a batch: enough to hide the interpreter, few enough for the cache
 _MOST_CELLS = 2**23
@@ -36,7 +36,7 @@ class Endless(Exception):
 
 
 class Splitting(NamedTuple):
-    importance: Importance
+    importance: ImportanceFunction
     rare: Flags  # for each charge
     tilt: float = 1
     begin: float = -math.inf
@@ -63,7 +63,7 @@ class Sampler:
     def __call__(self, chunk: Chunk, budget: Budget) -> Tally:
         return Tally.merged([Tally.of(self.survey, sheet) for sheet in self.sheets(chunk, budget)])
 
-    def sheets(self, chunk: Chunk, budget: Budget) -> Iterator[Sheet]:
+    def sheets(self, chunk: Chunk, budget: Budget) -> Iterator[Scores]:
         for first in range(chunk.first, chunk.first + chunk.size, self.width):
             size = min(self.width, chunk.first + chunk.size - first)
             engine = self.engine(first)
@@ -81,9 +81,9 @@ class Sampler:
             self.net, counted, np.random.default_rng([self.seed, first]), bool(self.splitting), self.tilt
         )
 
-    def sheet(self, engine: Engine, size: int) -> Sheet:
+    def sheet(self, engine: Engine, size: int) -> Scores:
         rare = self.splitting.rare if self.splitting else np.ones(len(self.survey.charges), bool)
-        return Sheet(
+        return Scores(
             self.survey, size, rare, [self.net.names[index] for index in engine.clocks.nodes], bool(self.tilt)
         )
 
@@ -92,7 +92,7 @@ class Sampler:
             runs.now -= self.stagger * engine.random.random(size)[runs.owner]
         for index in self.settled:
             node, down = self.net.nodes[index], runs.states.down
-            running = (down[node.inputs[0]] if node.kind == Kind.FUSE else ~down[index]).nonzero()[0]
+            running = (down[node.inputs[0]] if node.kind == NodeKind.FUSE else ~down[index]).nonzero()[0]
             rows = np.full(len(running), np.searchsorted(engine.clocks.nodes, index))
             shares = runs.uniforms(rows, running)
             if fixed_length(node.stages[0]) is None:
@@ -100,7 +100,7 @@ class Sampler:
             else:
                 runs.left[rows, running] *= shares
 
-    def follow(self, engine: Engine, step: Step, sheet: Sheet, budget: Budget) -> None:
+    def follow(self, engine: Engine, step: Step, sheet: Scores, budget: Budget) -> None:
         """Takes the runs from the outcome of an instant to their ends."""
         splitter = None
         if self.splitting:
@@ -109,7 +109,7 @@ class Sampler:
         root = self.survey.charges[0].node
         # Without an end in time, a run must be dropped once nothing can bring its root down any more.
         open_ended = math.isinf(sheet.end) and self.home is None
-        forget = Forgetting(self.net, [root]) if open_ended else None
+        forget = DontCare(self.net, [root]) if open_ended else None
         while (runs := self._after(step, sheet, splitter, budget)).size:
             budget.check(self.doing)
             if self._is_overdue(sheet) and not (runs := self._give_up(runs, sheet)).size:
@@ -139,7 +139,7 @@ class Sampler:
             step = engine.fire(runs, due, budget)
         sheet.thinned = bool(splitter and splitter.thinned)
 
-    def _after(self, step: Step, sheet: Sheet, splitter: Splitter | None, budget: Budget) -> Runs:
+    def _after(self, step: Step, sheet: Scores, splitter: Splitter | None, budget: Budget) -> Runs:
         sheet.count(step)
         runs, kept = step.runs, np.ones(step.runs.size, bool)
         if self.survey.ends_at_a_fall and len(step.falls):
@@ -150,14 +150,14 @@ class Sampler:
         runs = runs.where(kept)
         return splitter.regroup(runs, budget) if splitter and runs.size else runs
 
-    def _is_overdue(self, sheet: Sheet) -> bool:
+    def _is_overdue(self, sheet: Scores) -> bool:
         """Whether the runs have had their steps, or those that were going to fail seem to have done so."""
         if math.isinf(self.most_rounds):
             return False
         quiet = self.survey.reading == Reading.FIRST_FAILURE and sheet.rounds > _QUIET + 2 * sheet.last_score
         return quiet or sheet.rounds > self.most_rounds
 
-    def _give_up(self, runs: Runs, sheet: Sheet) -> Runs:
+    def _give_up(self, runs: Runs, sheet: Scores) -> Runs:
         edges = self.survey.edges
         if self.survey.reading != Reading.FIRST_FAILURE:
             raise Endless(np.mean(np.isin(np.arange(len(sheet.survived)), runs.owner)))

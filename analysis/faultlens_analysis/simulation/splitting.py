@@ -11,11 +11,11 @@ The expected numbers are the same, and one step of any rarity costs about one co
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.net.nodes import Kind, Role
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.net.nodes import NodeKind, Role
 from faultlens_analysis.simulation.engine import Engine
-from faultlens_analysis.simulation.importance import Importance
+from faultlens_analysis.simulation.importance_function import ImportanceFunction
 from faultlens_analysis.simulation.runs import Runs, places
 
 _LARGEST = 400  # doublings of the crowd
@@ -24,13 +24,15 @@ _LARGEST = 400  # doublings of the crowd
 class Splitter:
     """The crowd is the importance to the power `tilt`, in powers of two, and 1 before the time `begin`."""
 
-    def __init__(self, engine: Engine, importance: Importance, tilt: float, begin: float, room: int) -> None:
+    def __init__(
+        self, engine: Engine, importance: ImportanceFunction, tilt: float, begin: float, room: int
+    ) -> None:
         self._engine, self._importance = engine, importance
         self._tilt, self._begin, self._room = tilt, begin, room
         net, place = engine.net, {index: place for place, index in enumerate(importance.leaves)}
         for event in place.copy():  # the life of a dormant event is a clock of its own
             for _, by, _ in net.nodes[event].linked(Role.RESET):
-                if net.nodes[by].kind == Kind.FUSE and net.nodes[by].number:
+                if net.nodes[by].kind == NodeKind.FUSE and net.nodes[by].number:
                     place[by] = place[event]
         rows = [row for row, index in enumerate(engine.clocks.nodes) if index in place]
         self._rows = np.array(rows, int)

@@ -7,11 +7,11 @@ of failures, widens the interval until a run has met it.
 
 import math
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.net.nodes import UPKEEP, Kind, Net, Node, Role
-from faultlens_analysis.simulation.hazards import far_hazard
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.distributions.hazards import far_hazard
+from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
 from faultlens_analysis.simulation.intervals import UNSEEN
-from faultlens_analysis.simulation.recovery import duration, wears
+from faultlens_analysis.simulation.repair_times import duration, wears
 from faultlens_analysis.simulation.tally import Tally
 
 _FAR_LONGER = 4  # than the longest life of any run
@@ -28,7 +28,7 @@ class Tails:
         nodes = self._net.nodes
         draws = sum(bool(far_hazard(life)) for node in nodes for life in node.stages)
         if self._longest > _FAR_LONGER * plain.longest or draws:
-            coins = (node.number for node in nodes if node.kind in (Kind.EVENT, Kind.COIN))
+            coins = (node.number for node in nodes if node.kind in (NodeKind.EVENT, NodeKind.COIN))
             draws += sum(0 < min(chance, 1 - chance) < _SELDOM for chance in coins)
         again = plain.steps / plain.runs if self._net.of_kind(*UPKEEP) else 0
         return 1 / (1 + draws + again) if draws else 0
@@ -42,19 +42,19 @@ class Tails:
 def _longest_mean_life(net: Net, root: int, budget: Budget) -> float:
     """About how long the root lasts if every coin and every race goes its way. Repairs are left out."""
     lasts = [math.inf] * len(net.nodes)
-    for _ in range(1 + bool(net.of_kind(Kind.HOLD))):  # a trigger may come after its dependent
+    for _ in range(1 + bool(net.of_kind(NodeKind.HOLD))):  # a trigger may come after its dependent
         for index, node in enumerate(budget.paced(net.nodes, _DOING)):
             inputs = sorted(lasts[each] for each in node.inputs)
             match node.kind:
-                case Kind.EVENT:
+                case NodeKind.EVENT:
                     lasts[index] = _own_life(node)
-                case Kind.HOLD if not node.linked(Role.BLOCKER):
+                case NodeKind.HOLD if not node.linked(Role.BLOCKER):
                     lasts[index] = min((lasts[each] for each in node.reads), default=math.inf)
-                case Kind.AND | Kind.OR | Kind.VOTE if node.threshold <= len(inputs):
+                case NodeKind.AND | NodeKind.OR | NodeKind.VOTE if node.threshold <= len(inputs):
                     lasts[index] = inputs[node.threshold - 1] if node.threshold else 0
-                case Kind.SPARE | Kind.LEVEL:
+                case NodeKind.SPARE | NodeKind.LEVEL:
                     lasts[index] = sum(inputs)
-                case Kind.DELAY:
+                case NodeKind.DELAY:
                     lasts[index] = inputs[0] + 1 / node.number
     return lasts[root]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats
-from faultlens_analysis.simulation.sheet import Reading, Sheet, Survey
+from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.simulation.scores import Reading, Scores, Survey
 
 # The columns of a rate and of a life: the score of the window that counts, and of the one before it.
 LAST, EARLIER = 0, 1
@@ -32,7 +32,7 @@ class Tally(NamedTuple):
     longest: float = 0  # of the lives
 
     @staticmethod
-    def of(survey: Survey, sheet: Sheet) -> "Tally":
+    def of(survey: Survey, sheet: Scores) -> "Tally":
         if survey.reading in (Reading.RATE, Reading.LIFE):
             columns, parts = _last_two(sheet.cells), {k: _last_two(v) for k, v in sheet.parts.items()}
             if survey.reading == Reading.LIFE:
@@ -46,7 +46,7 @@ class Tally(NamedTuple):
         return Tally.from_columns(np.cumsum(sheet.cells, axis=0), parts, sheet, pairs=False)
 
     @staticmethod
-    def from_columns(columns: Floats, parts: dict[str, Floats], sheet: Sheet, pairs: bool) -> "Tally":
+    def from_columns(columns: Floats, parts: dict[str, Floats], sheet: Scores, pairs: bool) -> "Tally":
         # Not by BLAS, whose sums depend on how many threads it has.
         with np.errstate(invalid="ignore", over="ignore"):
             products = (columns[:, None] * columns if pairs else columns**2).sum(axis=-1)

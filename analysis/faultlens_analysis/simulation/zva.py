@@ -12,18 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.clocks import Rates
-from faultlens_analysis.chain.states import StateTable
-from faultlens_analysis.chain.step import Stepper
-from faultlens_analysis.net.nodes import Kind, Net
-from faultlens_analysis.simulation import recovery
-from faultlens_analysis.simulation.importance import Importance, can_judge
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.net.nodes import Net, NodeKind
+from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.semantics.clocks import Rates
+from faultlens_analysis.semantics.step import Stepper
+from faultlens_analysis.simulation import repair_times as recovery
+from faultlens_analysis.simulation.importance_function import ImportanceFunction, can_judge
 from faultlens_analysis.simulation.sampler import Chunk, Endless, Sampler
-from faultlens_analysis.simulation.sheet import Sheet, Survey
+from faultlens_analysis.simulation.scores import Scores, Survey
 from faultlens_analysis.simulation.tally import Tally
+from faultlens_analysis.statespace.states import StateTable
 
 _MOST_TRANSITIONS, _MOST_ROUNDS, _MOST_SWEEPS = 300_000, 80, 500
 _GOOD, _USABLE = 0.5, 0.02  # the share of the steered runs that fail, and do not just leave the explored part
@@ -45,7 +45,9 @@ def _regenerates(net: Net, survey: Survey, stay: float) -> bool:
     """Whether all wear is soon undone, unless it ends the run. Rare lasting harm would not show in cycles."""
     fatal = recovery.fatal_nodes(net, survey.charges[0].node) if survey.ends_at_a_fall else set()
     for index, node in enumerate(net.nodes):
-        if node.kind == Kind.CONTROLLER or (node.kind == Kind.HOLD and node.steady and index not in fatal):
+        if node.kind == NodeKind.CONTROLLER or (
+            node.kind == NodeKind.HOLD and node.steady and index not in fatal
+        ):
             return False
         if recovery.wears(node) and not (node.number == 1 and recovery.is_permanent(net, index)):
             longest = recovery.longest_wear(net, index, index in fatal)
@@ -59,7 +61,7 @@ def path_zva(net: Net, survey: Survey, seed: int, budget: Budget) -> "Cycles | N
     root = survey.charges[0].node
     if any(node.rates is None for node in net.nodes) or any(each.node != root for each in survey.charges):
         return None
-    if any(0 < node.number < 1 for node in net.nodes if node.kind == Kind.EVENT) or not can_judge(net):
+    if any(0 < node.number < 1 for node in net.nodes if node.kind == NodeKind.EVENT) or not can_judge(net):
         return None
     stepper = Stepper(net, counted=[root])
     first, rates = stepper.first(budget), Rates(net, stepper.clocks)
@@ -67,9 +69,9 @@ def path_zva(net: Net, survey: Survey, seed: int, budget: Budget) -> "Cycles | N
         return None
     if not _regenerates(net, survey, 1 / leaving):
         return None
-    repairs = [recovery.recovery_time(net, index) for index in net.of_kind(Kind.EVENT)]
+    repairs = [recovery.recovery_time(net, index) for index in net.of_kind(NodeKind.EVENT)]
     longest = max((each for each in repairs if 0 < each < math.inf), default=1 / leaving)
-    importance = Importance(net, survey.charges, 4 * longest, survey.ends_at_a_fall)
+    importance = ImportanceFunction(net, survey.charges, 4 * longest, survey.ends_at_a_fall)
     found = _explore(stepper, rates, first.states, importance, budget)
     if found is None:
         return None
@@ -78,7 +80,7 @@ def path_zva(net: Net, survey: Survey, seed: int, budget: Budget) -> "Cycles | N
 
 
 def _explore(
-    stepper: Stepper, rates: Rates, home: Batch, importance: Importance, budget: Budget
+    stepper: Stepper, rates: Rates, home: Batch, importance: ImportanceFunction, budget: Budget
 ) -> tuple[Batch, _Edges, Floats, Flags] | None:
     """The states, the edges, the worth of each edge, and which edges end the steering."""
     table = StateTable(stepper.net)
@@ -184,7 +186,7 @@ class Cycles:
             raise Endless(0)
         return sheet.alive
 
-    def _steered(self, first: int, size: int, budget: Budget) -> Sheet:
+    def _steered(self, first: int, size: int, budget: Budget) -> Scores:
         edges, engine = self.edges, self.plain.engine(first)
         weights = edges.chance * self.worth
         totals = np.bincount(edges.source, weights, self.states.size)

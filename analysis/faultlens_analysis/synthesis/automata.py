@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from faultlens_analysis.budget import Budget
+from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import Net, Role
 from faultlens_analysis.synthesis.choices import has_options
 from faultlens_analysis.synthesis.extraction import Departure, Extract, extract
 from faultlens_analysis.synthesis.game import Game, explore
-from faultlens_analysis.synthesis.machine import Machine, bits_of, mentioned, minimise
+from faultlens_analysis.synthesis.mealy import Machine, bits_of, mentioned, minimise
 from faultlens_analysis.synthesis.options import Claim
 from faultlens_analysis.synthesis.scheduler import Scheduler, Solve, with_contingencies
-from faultlens_language.graphs import Groups, reachable
-from faultlens_language.model import Action, Automaton, Change, Gate, Model, Transition, owner_of
+from faultlens_language.base.graphs import Groups, reachable
+from faultlens_language.model.elements import Action, Automaton, Change, Gate, Model, Transition, owner_of
 
 _MOST_FACTS = 3
 _MOST_POSITIONS = 400_000  # with contingencies

@@ -10,27 +10,27 @@ from functools import partial
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.symmetry import Group, find_groups
-from faultlens_analysis.compose.solver import Solver
-from faultlens_analysis.compose.system import System
-from faultlens_analysis.results import NoAnswer
-from faultlens_analysis.synthesis.arena import Arena
+from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import NoAnswer
+from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.modular.system import System
+from faultlens_analysis.statespace.symmetry import Group, find_groups
 from faultlens_analysis.synthesis.automata import Design, Designer
-from faultlens_analysis.synthesis.ceilings import StandIn, pattern_chances
 from faultlens_analysis.synthesis.game import Game, Module, explore
-from faultlens_analysis.synthesis.judge import SOLVED, Judge, Placed
 from faultlens_analysis.synthesis.lifetimes import worth_writing
+from faultlens_analysis.synthesis.markov_automaton import MarkovAutomaton
 from faultlens_analysis.synthesis.modules import Layout, bits
+from faultlens_analysis.synthesis.policy_evaluation import SOLVED, Placed, PolicyEvaluator
 from faultlens_analysis.synthesis.scheduler import Scheduler, least_cost
+from faultlens_analysis.synthesis.upper_bounds import StandIn, pattern_chances
 
 _MOST_POSITIONS = 12_000
 _FEW_BITS = 6  # a module with more is first asked, by symmetry, whether there is anything to gain
 
 
 class Availabilities:
-    def __init__(self, layout: Layout, judge: Judge, solver: Solver) -> None:
+    def __init__(self, layout: Layout, judge: PolicyEvaluator, solver: ModularSolver) -> None:
         self._layout, self._judge, self._solver = layout, judge, solver
         self._games: dict[object, Game | NoAnswer] = {}
         self._designs: dict[object, Design | None] = {}
@@ -107,7 +107,7 @@ class Availabilities:
             raise game
         return game
 
-    def _scheduler(self, number: int, game: Arena, budget: Budget) -> Scheduler:
+    def _scheduler(self, number: int, game: MarkovAutomaton, budget: Budget) -> Scheduler:
         parts = self._layout.parts
         if game.down.shape[1] == 1 and parts.coherent:
             return least_cost(game, game.down[:, 0].astype(float), budget)

@@ -3,11 +3,11 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from faultlens_analysis.net.nodes import Kind, Net, Role
-from faultlens_language.graphs import Groups, reachable
+from faultlens_analysis.net.nodes import Net, NodeKind, Role
+from faultlens_language.base.graphs import Groups, reachable
 
 # A failure that reaches the top through these alone can only do harm by coming sooner.
-_MONOTONE = (Kind.AND, Kind.OR, Kind.VOTE, Kind.HOLD, Kind.COIN, Kind.DELAY)
+_MONOTONE = (NodeKind.AND, NodeKind.OR, NodeKind.VOTE, NodeKind.HOLD, NodeKind.COIN, NodeKind.DELAY)
 
 
 class Choices(NamedTuple):
@@ -24,8 +24,10 @@ def has_options(net: Net, gate: int) -> bool:
 def sort_gates(net: Net, root: int, events: Collection[int]) -> Choices:
     """`events` are the nodes that a guard can name."""
     nodes, cone = net.nodes, net.cone([root])
-    spare_gates = [gate for gate in net.of_kind(Kind.SPARE) if gate in cone]
-    watchers = [index for index in cone if nodes[index].kind not in (*_MONOTONE, Kind.IN_USE, Kind.POOL)]
+    spare_gates = [gate for gate in net.of_kind(NodeKind.SPARE) if gate in cone]
+    watchers = [
+        index for index in cone if nodes[index].kind not in (*_MONOTONE, NodeKind.IN_USE, NodeKind.POOL)
+    ]
     delicate = reachable(
         [each for index in watchers for each in net.reads[index]],
         lambda index: net.reads[index] if nodes[index].kind in _MONOTONE else (),
@@ -33,7 +35,7 @@ def sort_gates(net: Net, root: int, events: Collection[int]) -> Choices:
 
     def obvious(gate: int) -> bool:
         """Claiming delays a harmful failure, and wakes nothing that matters elsewhere or later."""
-        woken = [index for index in net.readers[gate] if nodes[index].kind == Kind.IN_USE]
+        woken = [index for index in net.readers[gate] if nodes[index].kind == NodeKind.IN_USE]
         felt = reachable(woken, lambda index: () if index == gate else net.readers[index])
         if gate in delicate or nodes[gate].links:
             return False
@@ -42,14 +44,16 @@ def sort_gates(net: Net, root: int, events: Collection[int]) -> Choices:
     gates = [gate for gate in spare_gates if len(nodes[gate].inputs) > 1 and not obvious(gate)]
     unseen: set[int] = set()
     for index, node in enumerate(nodes):
-        silent = node.kind in (Kind.HOLD, Kind.LEVEL, Kind.DELAY) or (
-            node.kind == Kind.AND and not node.inputs
+        silent = node.kind in (NodeKind.HOLD, NodeKind.LEVEL, NodeKind.DELAY) or (
+            node.kind == NodeKind.AND and not node.inputs
         )
-        if index not in events and (silent or node.kind == Kind.NOT or not unseen.isdisjoint(node.inputs)):
+        if index not in events and (
+            silent or node.kind == NodeKind.NOT or not unseen.isdisjoint(node.inputs)
+        ):
             unseen.add(index)
-    restricted = reachable(net.of_kind(Kind.SEQ, Kind.MUTEX), lambda index: nodes[index].inputs)
+    restricted = reachable(net.of_kind(NodeKind.SEQ, NodeKind.MUTEX), lambda index: nodes[index].inputs)
     rivals = Groups[int]()
-    for pool in net.of_kind(Kind.POOL):
+    for pool in net.of_kind(NodeKind.POOL):
         for link in nodes[pool].links:
             rivals.join(pool, link.target)
     barred = {rivals.leader(gate) for gate in spare_gates if gate in unseen or gate in restricted}

@@ -6,25 +6,25 @@ recovery automaton must answer it. In a Markov automaton, a contingency is a bra
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.step import Outcomes, Stepper
-from faultlens_analysis.net.nodes import Kind, Net, Node, Role
-from faultlens_language.model import NEVER, exponential
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
+from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.semantics.step import Outcomes, Stepper
+from faultlens_language.model.elements import NEVER, exponential
 
 
 def has_contingencies(net: Net) -> bool:
     return any(
-        (node.kind == Kind.EVENT and (node.number == 1 or _may_stand_still(net, node)))
-        or (node.kind == Kind.COIN and node.number in (0, 1))
+        (node.kind == NodeKind.EVENT and (node.number == 1 or _may_stand_still(net, node)))
+        or (node.kind == NodeKind.COIN and node.number in (0, 1))
         for node in net.nodes
     )
 
 
 def _may_stand_still(net: Net, event: Node) -> bool:
     """Whether its rate can be 0 while it works. A dependent that is held down does not count."""
-    speeds = (link.label for link in event.linked(Role.SPEED) if net.nodes[link.target].kind != Kind.HOLD)
+    speeds = (link.label for link in event.linked(Role.SPEED) if net.nodes[link.target].kind != NodeKind.HOLD)
     slowed = any(link.label[0] < 0 for link in event.linked(Role.BOOST))
     return NEVER in event.stages or not (event.stages or event.number) or slowed or not all(map(all, speeds))
 
@@ -32,7 +32,7 @@ def _may_stand_still(net: Net, event: Node) -> bool:
 def fallible(net: Net) -> Net:
     """The same net, with the rate 1 for each event that has the rate 0."""
     nodes = list(net.nodes)
-    for index in net.of_kind(Kind.EVENT):
+    for index in net.of_kind(NodeKind.EVENT):
         if _may_stand_still(net, event := nodes[index]) and event.rates in ((), (0,)):
             nodes[index] = event._replace(stages=(exponential(1.0),))
     return Net(tuple(nodes), net.names)
@@ -61,12 +61,12 @@ def failures_of_rate_zero(
     wave, and that state with the event failed.
     """
     net = stepper.net
-    events = [index for index in net.of_kind(Kind.EVENT) if _may_stand_still(net, net.nodes[index])]
+    events = [index for index in net.of_kind(NodeKind.EVENT) if _may_stand_still(net, net.nodes[index])]
     barred = states.down | states.fixed | ~resting
     barred[stepper.clocks.nodes] |= rates > 0
     for index in events:
         for link in net.nodes[index].linked(Role.SPEED):
-            if net.nodes[link.target].kind == Kind.HOLD:
+            if net.nodes[link.target].kind == NodeKind.HOLD:
                 barred[index] |= states.down[link.target]
     rows, columns = (~barred[events]).nonzero()
     before = states.take(columns)

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.elimination import fundamental
-from faultlens_analysis.results import TooLarge
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import TooLarge
+from faultlens_analysis.ctmc.elimination import fundamental
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import SuperLU

@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.synthesis.arena import FAILED, START
+from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.synthesis.game import Game
-from faultlens_analysis.synthesis.machine import Entry, Machine, bits_of
+from faultlens_analysis.synthesis.markov_automaton import FAILED, START
+from faultlens_analysis.synthesis.mealy import Entry, Machine, bits_of
 from faultlens_analysis.synthesis.positions import Branch, Option, Positions
 from faultlens_analysis.synthesis.scheduler import TIE, Scheduler
-from faultlens_language.graphs import reachable
+from faultlens_language.base.graphs import reachable
 
 Belief = frozenset[int]
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.states import StateTable
-from faultlens_analysis.chain.symmetry import Group
-from faultlens_analysis.net.nodes import Kind, Net
-from faultlens_analysis.synthesis.arena import Arena, Walk
+from faultlens_analysis.core.arrays import Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.net.nodes import Net, NodeKind
+from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.statespace.states import StateTable
+from faultlens_analysis.statespace.symmetry import Group
 from faultlens_analysis.synthesis.contingencies import has_contingencies
+from faultlens_analysis.synthesis.markov_automaton import MarkovAutomaton, Walk
 from faultlens_analysis.synthesis.options import Claim, claims_of, list_options
 
 
@@ -42,7 +42,7 @@ class Module(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Game(Arena):
+class Game(MarkovAutomaton):
     # For each option, rows of packed bits. An action is a claim, or after all those, the freeing of one.
     changed: np.ndarray  # the nodes that go down in the wave, then those that come up
     offered: np.ndarray
@@ -69,7 +69,7 @@ class _Builder(Walk):
     def __init__(self, module: Module, budget: Budget, groups: Sequence[Group], contingencies: bool) -> None:
         net = module.net
         # What fails in company, or more than once, changes what a guard sees. So it is never forgotten.
-        kept = [reader for hold in net.of_kind(Kind.HOLD) for reader in net.readers[hold]]
+        kept = [reader for hold in net.of_kind(NodeKind.HOLD) for reader in net.readers[hold]]
         kept += [index for index in module.events if not net.nodes[index].steady]
         runs_on = module.runs_on or (contingencies and module.recovers)
         super().__init__(net, module.planned, module.outputs, kept, runs_on, budget, groups, contingencies)

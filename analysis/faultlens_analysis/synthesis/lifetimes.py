@@ -11,15 +11,15 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.compose.solver import Solver, chance_down
-from faultlens_analysis.results import NoAnswer
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import NoAnswer
+from faultlens_analysis.modular.solver import ModularSolver, chance_down
 from faultlens_analysis.synthesis.automata import Design, Designer
-from faultlens_analysis.synthesis.ceilings import StandIn, best_survival
 from faultlens_analysis.synthesis.game import Game, Module, explore
-from faultlens_analysis.synthesis.judge import SOLVED, Judge, Placed
 from faultlens_analysis.synthesis.modules import Layout, bits
+from faultlens_analysis.synthesis.policy_evaluation import SOLVED, Placed, PolicyEvaluator
 from faultlens_analysis.synthesis.scheduler import Scheduler, longest_life
+from faultlens_analysis.synthesis.upper_bounds import StandIn, best_survival
 
 _MOST_POSITIONS = 200_000
 _MOST_BITS_AROUND = 14
@@ -35,7 +35,7 @@ def worth_writing(game: Game, gain: float) -> bool:
 
 
 class Lifetimes:
-    def __init__(self, layout: Layout, judge: Judge, solver: Solver) -> None:
+    def __init__(self, layout: Layout, judge: PolicyEvaluator, solver: ModularSolver) -> None:
         self._layout, self._judge, self._solver = layout, judge, solver
         self._games: dict[object, Game | None] = {}
         self._tried: set[tuple[object, int]] = set()

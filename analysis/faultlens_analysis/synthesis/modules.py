@@ -3,18 +3,18 @@
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
-from faultlens_analysis.compose.split import Piece, Split, split
+from faultlens_analysis.modular.split import Piece, Split, split
 from faultlens_analysis.net.build import Translation, translate
-from faultlens_analysis.net.nodes import Kind, Net, Node
+from faultlens_analysis.net.nodes import Net, Node, NodeKind
 from faultlens_analysis.synthesis.choices import sort_gates
 from faultlens_analysis.synthesis.game import Module
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Model
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Model
 
 
 def bits(module: Module) -> float:
     """Its size: about its number of events."""
-    return sum(node.bits for node in module.net.nodes if node.kind == Kind.EVENT)
+    return sum(node.bits for node in module.net.nodes if node.kind == NodeKind.EVENT)
 
 
 class Layout:
@@ -77,7 +77,7 @@ class Layout:
         while len(inputs := fed.intersection(net.reads[root])) == 1 and root not in inside:
             (root,) = inputs
         node = net.nodes[root]
-        if node.kind in (Kind.AND, Kind.OR) and len(inputs) < len(node.inputs):
+        if node.kind in (NodeKind.AND, NodeKind.OR) and len(inputs) < len(node.inputs):
             node = Node(
                 node.kind, tuple(sorted(inputs)), steady=all(net.nodes[each].steady for each in inputs)
             )

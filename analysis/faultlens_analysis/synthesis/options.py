@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.batch import Batch
-from faultlens_analysis.chain.step import Stepper
-from faultlens_analysis.chain.wave import BY_DEFAULT
+from faultlens_analysis.core.arrays import Flags, Indices
+from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.semantics.step import Stepper
+from faultlens_analysis.semantics.wave import BY_DEFAULT
 
 Claim = tuple[int, int]  # a gate and a slot
 

@@ -7,24 +7,24 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.cache import Cache
-from faultlens_analysis.chain.explorer import Reductions
-from faultlens_analysis.compose.solver import Solver
-from faultlens_analysis.floating_point import within_range
-from faultlens_analysis.net.fate import is_doomed
-from faultlens_analysis.results import BadQuestion, NoAnswer, Options, Strategy
-from faultlens_analysis.review import NOTICING, require_objective
-from faultlens_analysis.synthesis.arena import Arena
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.cache import Cache
+from faultlens_analysis.core.floating_point import within_range
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Strategy
+from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.net.certain_failure import fails_for_certain
+from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_analysis.synthesis.automata import Designer
 from faultlens_analysis.synthesis.availabilities import Availabilities
 from faultlens_analysis.synthesis.game import explore
-from faultlens_analysis.synthesis.judge import SAME, SOLVED, Judge, Placed
 from faultlens_analysis.synthesis.lifetimes import Lifetimes
+from faultlens_analysis.synthesis.markov_automaton import MarkovAutomaton
 from faultlens_analysis.synthesis.modules import Layout, bits
+from faultlens_analysis.synthesis.policy_evaluation import SAME, SOLVED, Placed, PolicyEvaluator
+from faultlens_analysis.synthesis.review import NOTICING, require_objective
 from faultlens_analysis.synthesis.scheduler import Scheduler, least_cost, longest_life
-from faultlens_language.model import Event, Model, Repair, Upkeep
-from faultlens_language.sight import is_observed
+from faultlens_language.model.elements import Event, Model, Repair, Upkeep
+from faultlens_language.model.observation import is_observed
 
 _DEFAULTS = Options()
 # The whole tree is tried up to these sizes, for the MTTF and for availability. Once nothing is
@@ -47,22 +47,28 @@ def synthesize(
     with within_range(cache):
         if not is_observed(model):
             return _from_events(model, budget, objective, options, cache)
-        from faultlens_analysis.monitoring.planner import synthesize as from_reports  # it needs SciPy
+        from faultlens_analysis.synthesis.partial_observation.planner import (
+            synthesize as from_reports,  # it needs SciPy
+        )
 
         return from_reports(model, budget, objective, options, cache, compare)
 
 
 def _from_events(model: Model, budget: Budget, objective: str, options: Options, cache: Cache) -> Strategy:
-    judge = Judge(model, objective, options, cache, budget.share(0.5), reserve=budget)
+    judge = PolicyEvaluator(model, objective, options, cache, budget.share(0.5), reserve=budget)
     layout = Layout(model, runs_on=not judge.for_life)
     gates = [*layout.planned, *layout.out_of_reach]
-    doomed = not judge.for_life and is_doomed(layout.translation.net, layout.translation.root(model.top))
+    doomed = not judge.for_life and fails_for_certain(
+        layout.translation.net, layout.translation.root(model.top)
+    )
     if not doomed:
         judge.look_closer(budget.share(0.3))
     unbeatable = judge.default.low == math.inf if judge.rising else judge.default.high == 0
     if not gates or unbeatable or doomed:
         return replace(judge.strategy(judge.default.value, ()), optimal=True)
-    modules = (Lifetimes if judge.for_life else Availabilities)(layout, judge, Solver(cache, Reductions()))
+    modules = (Lifetimes if judge.for_life else Availabilities)(
+        layout, judge, ModularSolver(cache, Reductions())
+    )
     bound = modules.run(budget.share(0.8))
     unsolved = [gate for gate in gates if gate not in modules.solved]
     if layout.planned and not judge.reaches(bound):
@@ -85,14 +91,14 @@ def _objective(model: Model, objective: str | None) -> str:
     return objective or ("availability" if repaired else "mttf")
 
 
-def _solve_whole(layout: Layout, judge: Judge, needed: bool, budget: Budget) -> float | None:
+def _solve_whole(layout: Layout, judge: PolicyEvaluator, needed: bool, budget: Budget) -> float | None:
     """The best value that the planned gates can give. Its automata are adopted if they are better."""
     module = layout.whole()
     if bits(module) > _MOST_BITS[judge.for_life] + 6 * needed:
         return None
     game = explore(module, _MOST_POSITIONS[judge.for_life][needed], budget.share(0.3))
 
-    def solve(arena: Arena) -> Scheduler:
+    def solve(arena: MarkovAutomaton) -> Scheduler:
         if judge.for_life:
             return longest_life(arena, 0, budget)
         return least_cost(arena, arena.down[:, 0].astype(float) - judge.rising, budget.share(0.5))

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.net.nodes import Kind
-from faultlens_analysis.synthesis.arena import FAILED, START
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.synthesis.game import Game
-from faultlens_analysis.synthesis.machine import bits_of
+from faultlens_analysis.synthesis.markov_automaton import FAILED, START
+from faultlens_analysis.synthesis.mealy import bits_of
 from faultlens_analysis.synthesis.scheduler import Scheduler
 
 
@@ -83,7 +83,7 @@ class Positions:
         self.steady = sum(1 << index for index, node in enumerate(nodes) if node.steady)
         self._first_branch = np.searchsorted(game.sources, np.arange(game.size + 1)).tolist()
         self._first_option = np.append(game.firsts, len(game.branches))
-        self._spare_gates = game.module.net.of_kind(Kind.SPARE)
+        self._spare_gates = game.module.net.of_kind(NodeKind.SPARE)
         self.of_gate: dict[int, int] = defaultdict(int)
         self.of_spare: dict[int, int] = defaultdict(int)
         for bit, (gate, _) in enumerate(game.claims):

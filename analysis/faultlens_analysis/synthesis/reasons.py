@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from faultlens_analysis.synthesis.automata import Design, guard_of, spare_of
 from faultlens_analysis.synthesis.extraction import Departure
 from faultlens_analysis.synthesis.game import Module
-from faultlens_analysis.synthesis.machine import bits_of
+from faultlens_analysis.synthesis.mealy import bits_of
 from faultlens_analysis.synthesis.scheduler import Scheduler
-from faultlens_language.model import Model
-from faultlens_language.names import listed, spell
-from faultlens_language.units import show_number, show_time
+from faultlens_language.base.units import show_number, show_time
+from faultlens_language.model.elements import Model
+from faultlens_language.model.names import listed, spell
 
 
 def explain(model: Model, module: Module, plan: Design, subject: str) -> Iterator[tuple[str, str, str]]:

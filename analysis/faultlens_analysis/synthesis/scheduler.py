@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.arrays import Flags, Floats, Indices
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.chain.long_run import closed_classes
-from faultlens_analysis.chain.markov import Chain
-from faultlens_analysis.results import OutOfRange, TooLarge
-from faultlens_analysis.synthesis.arena import FAILED, START, Arena
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import OutOfRange, TooLarge
+from faultlens_analysis.ctmc.chain import CTMC
+from faultlens_analysis.ctmc.long_run import closed_classes
 from faultlens_analysis.synthesis.excursions import ACCURACY, TOO_FAR_APART, Excursions, Jumps
+from faultlens_analysis.synthesis.markov_automaton import FAILED, START, MarkovAutomaton
 
 # Options this close are equally good, and the first of them, the default rule's, wins.
 TIE = 1e-10
@@ -30,21 +30,21 @@ class Scheduler(NamedTuple):
     gains: Floats | None = None  # for availability: the long-run cost from each position, which counts first
 
 
-Solve = Callable[[Arena], Scheduler]
+Solve = Callable[[MarkovAutomaton], Scheduler]
 
 
-def _first_of(game: Arena, good: Flags) -> Indices:
+def _first_of(game: MarkovAutomaton, good: Flags) -> Indices:
     firsts = np.minimum.reduceat(np.where(good, np.arange(len(good)), len(good)), game.firsts)
     if (firsts == len(good)).any():  # some option is the best, unless their worths are not numbers
         raise OutOfRange
     return firsts
 
 
-def _best_in_branch(game: Arena, worth: Floats) -> Floats:
+def _best_in_branch(game: MarkovAutomaton, worth: Floats) -> Floats:
     return np.asarray(np.maximum.reduceat(worth, game.firsts)[game.branches])
 
 
-def with_contingencies(game: Arena, solve: Solve, ends_at_failure: bool) -> Scheduler:
+def with_contingencies(game: MarkovAutomaton, solve: Solve, ends_at_failure: bool) -> Scheduler:
     """The best scheduler for the branches that count, and at each other the option of the best target.
 
     A branch does not count if its weight is 0, or if it follows the failure at which the objective ends.
@@ -54,9 +54,9 @@ def with_contingencies(game: Arena, solve: Solve, ends_at_failure: bool) -> Sche
         (game.weights > 0) & ~ended[game.sources],
         np.where(ended[game.targets], FAILED, game.targets),
     )
-    part = Arena(game.settled & ~ended, game.down, game.sources, game.weights, game.branches, targets).only(
-        counts
-    )
+    part = MarkovAutomaton(
+        game.settled & ~ended, game.down, game.sources, game.weights, game.branches, targets
+    ).only(counts)
     found = solve(part)
     values = np.where(ended, found.values[FAILED], found.values)
     worth = values[targets]
@@ -72,10 +72,10 @@ def with_contingencies(game: Arena, solve: Solve, ends_at_failure: bool) -> Sche
     return found._replace(values=values, chosen=chosen)
 
 
-def longest_life(game: Arena, discount: float, budget: Budget) -> Scheduler:
+def longest_life(game: MarkovAutomaton, discount: float, budget: Budget) -> Scheduler:
     """Maximises the integral of survival times exp(−discount × time)."""
     owners = game.sources[game.branches]
-    layers = Chain(
+    layers = CTMC(
         np.zeros(game.size), owners, game.targets, np.ones(len(owners)), np.zeros(game.size, int)
     ).layers
     # A negative discount must stay below the rates of the slowest position.
@@ -102,7 +102,7 @@ def longest_life(game: Arena, discount: float, budget: Budget) -> Scheduler:
     return Scheduler(float(values[START]), float(defaults[START]), values, chosen, visits)
 
 
-def _visits(game: Arena, chosen: Indices) -> Floats:
+def _visits(game: MarkovAutomaton, chosen: Indices) -> Floats:
     """How often each position is met in the first few dozen waves."""
     visits = masses = np.eye(1, game.size, START)[0]
     for _ in range(40):
@@ -112,7 +112,7 @@ def _visits(game: Arena, chosen: Indices) -> Floats:
     return np.asarray(visits)
 
 
-def _lasting(game: Arena) -> tuple[Flags, Indices]:
+def _lasting(game: MarkovAutomaton) -> tuple[Flags, Indices]:
     """The positions from which some strategy may avoid failure for ever, and a strategy that does."""
     safe = np.arange(game.size) != FAILED
     while (trapped := safe[game.sources] & ~np.logical_or.reduceat(safe[game.targets], game.firsts)).any():
@@ -136,7 +136,7 @@ class _Worth(NamedTuple):
 
 
 def _iterated(
-    game: Arena, chosen: Indices, free: Flags, evaluate: Callable[[Indices], _Worth]
+    game: MarkovAutomaton, chosen: Indices, free: Flags, evaluate: Callable[[Indices], _Worth]
 ) -> tuple[Indices, _Worth, float]:
     """Improves the `free` branches. Returns the choices, their worth, and the first total at the start."""
     worth = evaluate(chosen)
@@ -160,7 +160,7 @@ def _iterated(
 
 
 def _longest_with_cycles(
-    game: Arena, shares: Floats, stays: Floats, discount: float, budget: Budget
+    game: MarkovAutomaton, shares: Floats, stays: Floats, discount: float, budget: Budget
 ) -> Scheduler:
     lasting, chosen = (np.zeros(game.size, bool), game.firsts) if discount > 0 else _lasting(game)
     free, stays = ~lasting[game.sources], np.where(lasting, 0, stays)
@@ -184,7 +184,7 @@ def _longest_with_cycles(
     return Scheduler(best, 0 if lasting[START] else default, worth.totals, chosen, _visits(game, chosen))
 
 
-def least_cost(game: Arena, costs: Floats, budget: Budget) -> Scheduler:
+def least_cost(game: MarkovAutomaton, costs: Floats, budget: Budget) -> Scheduler:
     """Minimises the long-run mean of a cost for each position, by multichain policy iteration.
 
     The costs are all of one sign.
@@ -196,13 +196,13 @@ def least_cost(game: Arena, costs: Floats, budget: Budget) -> Scheduler:
     return Scheduler(float(gains[START]), -default, worth.margins, chosen, _visits(game, chosen), gains)
 
 
-def _savings(game: Arena, chosen: Indices, costs: Floats, budget: Budget) -> _Worth:
+def _savings(game: MarkovAutomaton, chosen: Indices, costs: Floats, budget: Budget) -> _Worth:
     """Minus the cost in the long run, and minus the extra cost on the way to the anchor of a closed class."""
     every, ends = np.arange(game.size), np.flatnonzero(game.totals == 0)
     sources, targets = np.hstack((game.sources, ends)), np.hstack((game.targets[chosen], ends))
     shares = np.hstack((game.weights / game.totals[game.sources], np.ones(len(ends))))
     stays = np.divide(game.settled, game.totals, out=np.ones(game.size), where=game.totals > 0)
-    classes = closed_classes(Chain(np.zeros(game.size), sources, targets, shares, every))
+    classes = closed_classes(CTMC(np.zeros(game.size), sources, targets, shares, every))
     jumps = Jumps(sources, targets, shares, np.zeros(game.size))
     order = np.argsort(-jumps.visits((classes >= 0).astype(float), budget), kind="stable")
     anchors = np.isin(every, order[np.unique(classes[order], return_index=True)[1]]) & (classes >= 0)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Dependency, Distribution, Repair, RepairBox, Upkeep
-from faultlens_language.names import listed, spell
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.model.elements import Dependency, Distribution, Repair, RepairBox, Upkeep
+from faultlens_language.model.names import listed, spell
+from faultlens_language.resolve.tree import Tree
 
 _AT_ONCE = Distribution("dirac", (0.0,))
 

@@ -1,12 +1,12 @@
 """Warnings about inspections and repairs that cannot do their job."""
 
-from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.lowering.assembly import unserved_repairs
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import NEVER, Inspection, Observer, Repair, RepairBox, Upkeep
-from faultlens_language.names import listed, spell
-from faultlens_language.sight import knowable
-from faultlens_language.text import deletion
+from faultlens_language.base.diagnostics import Diagnostic, fix
+from faultlens_language.base.text import deletion
+from faultlens_language.model.elements import NEVER, Inspection, Observer, Repair, RepairBox, Upkeep
+from faultlens_language.model.names import listed, spell
+from faultlens_language.model.observation import knowable
+from faultlens_language.resolve.assembly import unserved_repairs
+from faultlens_language.resolve.tree import Tree
 
 
 def check_inspections(tree: Tree, never: set[str]) -> None:

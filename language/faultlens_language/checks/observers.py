@@ -1,27 +1,11 @@
 """Finds the failures that need a spare, but that no report could ever tell of."""
 
-from faultlens_language.diagnostics import Diagnostic, Fix, fix
-from faultlens_language.graphs import reachable
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Dependency, Observer, RateDependency, is_helper, owner_of
-from faultlens_language.names import listed, spell
-from faultlens_language.text import insertion, line_end_of
-
-
-def watch(tree: Tree, name: str) -> tuple[Fix, ...]:
-    """Adds an observer of the element, above the last of the file's own."""
-    others = [each.name for each in tree.all(Observer) if each.name in tree.places]
-    if not others or name not in tree.places:
-        return ()
-    label, number = f"{name}_watch", 1
-    while label in tree.places:
-        number += 1
-        label = f"{name}_watch{number}"
-    line = f"{spell(label)} observer {spell(name)} obsRate=0;{line_end_of(tree.text)}"
-    return fix(
-        f"Add an observer of {spell(name)} that reports at once",
-        insertion(tree.places[others[-1]].span.start, line),
-    )
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Dependency, Observer, RateDependency, is_helper, owner_of
+from faultlens_language.model.names import listed, spell
+from faultlens_language.resolve.observer_fixes import watch
+from faultlens_language.resolve.tree import Tree
 
 
 def check_sight(tree: Tree, never: set[str]) -> None:

@@ -5,17 +5,17 @@ from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
+from faultlens_language.base.diagnostics import Diagnostic, Related
+from faultlens_language.base.graphs import components, reachable
 from faultlens_language.checks.valuations import FALSE, TRUE, Exhausted, Valuations
-from faultlens_language.diagnostics import Diagnostic, Related
-from faultlens_language.graphs import components, reachable
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Gate, Part, Restriction, Rule, helper_name, owner_of
-from faultlens_language.names import listed, spell
+from faultlens_language.model.elements import Gate, GateKind, ModeGroup, Restriction, helper_name, owner_of
+from faultlens_language.model.names import listed, spell
+from faultlens_language.resolve.tree import Tree
 
 # For all gates or all blocks, and for one of them. They bound the work of a keystroke.
 _STEPS = 20_000
 _STEPS_EACH = 5_000
-_STATIC = (Rule.AND, Rule.OR, Rule.VOTE, Rule.XOR, Rule.NOT)
+_STATIC = (GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.XOR, GateKind.NOT)
 
 
 class _Overlap(NamedTuple):
@@ -27,7 +27,7 @@ class _Overlap(NamedTuple):
 class _Logic(NamedTuple):
     """All that the search looks at."""
 
-    blocks: list[Part]
+    blocks: list[ModeGroup]
     gates: dict[str, Gate]  # the static ones below the blocks, from the bottom up
     # The events that fail freely: each with those that it competes with, or None if it never fails.
     rivals: dict[str, tuple[str, ...] | None]
@@ -59,7 +59,7 @@ class Overlaps:
             )
 
 
-def _logic(tree: Tree, blocks: list[Part]) -> _Logic:
+def _logic(tree: Tree, blocks: list[ModeGroup]) -> _Logic:
     """Leaves out whatever has an error, or cannot fail at any time regardless of the rest."""
     modes = {helper_name(part.name, "modes") for part in tree.parts}
     restrictions = list(tree.all(Restriction))
@@ -104,11 +104,11 @@ class _Search:
     def _of_gate(self, gate: Gate) -> int:
         sets, inputs = self._sets, [self._node(name) for name in gate.inputs]
         match gate.rule:
-            case Rule.VOTE:
+            case GateKind.VOTE:
                 return sets.at_least(gate.threshold, inputs)
-            case Rule.NOT | Rule.XOR:
-                return sets.join("xor", [*inputs, int(gate.rule is Rule.NOT)])
-        return sets.join("and" if gate.rule is Rule.AND else "or", inputs)
+            case GateKind.NOT | GateKind.XOR:
+                return sets.join("xor", [*inputs, int(gate.rule is GateKind.NOT)])
+        return sets.join("and" if gate.rule is GateKind.AND else "or", inputs)
 
     def _node(self, name: str) -> int:
         if name not in self._nodes:
@@ -118,12 +118,12 @@ class _Search:
             self._nodes[name] = self._sets.has_value(variable, rivals.index(name) + 1, len(rivals) + 1)
         return self._nodes[name]
 
-    def _in_two(self, block: Part) -> int:
+    def _in_two(self, block: ModeGroup) -> int:
         modes = (self._nodes.get(f"{block.name}.{mode}", FALSE) for mode in block.modes)
         return self._sets.at_least(2, list(modes))
 
     def _of_block(
-        self, block: Part, blocks: Mapping[str, Part], whole: Mapping[str, str]
+        self, block: ModeGroup, blocks: Mapping[str, ModeGroup], whole: Mapping[str, str]
     ) -> Iterator[_Overlap]:
         """An overlap that a block only takes over from one that it reads is reported there."""
         sets, gates = self._sets, self._logic.gates

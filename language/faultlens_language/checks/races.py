@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import chain
 
-from faultlens_language.diagnostics import Diagnostic, Related, fix
-from faultlens_language.graphs import components, loop_through
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Dependency, Gate, Rule
-from faultlens_language.names import spell
-from faultlens_language.text import Edit
+from faultlens_language.base.diagnostics import Diagnostic, Related, fix
+from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.text import Edit
+from faultlens_language.model.elements import Dependency, Gate, GateKind
+from faultlens_language.model.names import spell
+from faultlens_language.resolve.tree import Tree
 
 # Beyond this many shared causes the rest go unchecked, which keeps the sets below small.
 _MOST_CAUSES = 4096
@@ -47,7 +47,7 @@ class _Causes:
         masks = self.masks
         for name, inputs in below.items() if masks else ():
             mask = masks.get(name, 0)
-            for each in inputs if tree.gates[name].rule is not Rule.DELAY else ():
+            for each in inputs if tree.gates[name].rule is not GateKind.DELAY else ():
                 mask |= masks.get(each, 0)
             masks[name] = mask
 
@@ -85,7 +85,7 @@ def check_races(tree: Tree, never: set[str]) -> None:
         return
     causes = _Causes(tree, chain(plain, *wanting.values()), wanting, never)
     for gate in plain:
-        tie = causes.common(gate.inputs) if gate.rule is Rule.PAND else _tie_with_first(causes, gate)
+        tie = causes.common(gate.inputs) if gate.rule is GateKind.PAND else _tie_with_first(causes, gate)
         if tie and tie[0] != tie[1]:
             tree.warn(_priority_tie(tree, gate, *tie), gate.name, *tie)
     reported: set[str] = set()

@@ -4,11 +4,11 @@ from collections import Counter
 from functools import reduce
 from operator import and_, or_
 
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.graphs import components, reachable
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Restriction, Rule
-from faultlens_language.names import spell
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.graphs import components, reachable
+from faultlens_language.model.elements import GateKind, Restriction
+from faultlens_language.model.names import spell
+from faultlens_language.resolve.tree import Tree
 
 # Only so many shared elements are followed, and votes are counted only so far, to keep the time linear.
 _MOST_SHARED = 2048
@@ -19,8 +19,8 @@ _FEWEST_EVENTS = 4
 _MOST_EVENTS = 2_000
 _MOST_HINTS = 20
 
-_ANY = (Rule.OR, Rule.DELAY, Rule.LEVEL)
-_ALL = (Rule.AND, Rule.SPARE)
+_ANY = (GateKind.OR, GateKind.DELAY, GateKind.LEVEL)
+_ALL = (GateKind.AND, GateKind.SPARE)
 
 
 def check_single_points(tree: Tree) -> None:
@@ -90,7 +90,7 @@ class _Causes:
         gate = self._tree.gates.get(name)
         if gate is None or name in self.restricted:
             return 0
-        if gate.rule is Rule.VOTE:
+        if gate.rule is GateKind.VOTE:
             return gate.threshold if gate.threshold <= _MOST_VOTES else len(gate.inputs)
         return 1 if gate.rule in _ANY else len(gate.inputs) if gate.rule in _ALL else 0
 

@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
-from faultlens_language.diagnostics import Diagnostic, Related
-from faultlens_language.graphs import components, loop_through
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import RateDependency, RepairBox, is_helper, owner_of
-from faultlens_language.names import spell
+from faultlens_language.base.diagnostics import Diagnostic, Related
+from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.model.elements import RateDependency, RepairBox, is_helper, owner_of
+from faultlens_language.model.names import spell
+from faultlens_language.resolve.tree import Tree
 
 _LIVES = {"lambda", "mttf", "fail", "stages", "shape", "mean"}
 

@@ -1,14 +1,14 @@
 """Checks K and N of each vote against the number of its inputs, in which each copy of an event counts."""
 
-from faultlens_language.diagnostics import Diagnostic, rewrite
-from faultlens_language.lowering.definitions import UNKNOWN
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Gate, Rule
-from faultlens_language.names import listed, spell
+from faultlens_language.base.diagnostics import Diagnostic, rewrite
+from faultlens_language.model.elements import Gate, GateKind
+from faultlens_language.model.names import listed, spell
+from faultlens_language.resolve.definitions import UNKNOWN
+from faultlens_language.resolve.tree import Tree
 
 
 def check_votes(tree: Tree) -> None:
-    for gate in [gate for gate in tree.gates.values() if gate.rule is Rule.VOTE]:
+    for gate in [gate for gate in tree.gates.values() if gate.rule is GateKind.VOTE]:
         if slip := _miscount(tree, gate):
             tree.found.append(slip)
             tree.doubtful.update([gate.name] if slip.severity == "error" else ())

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.document import Compiler, Document
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Span
+from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.formats.origin import Origin
-from faultlens_language.lowering.values import Amount, Scope
-from faultlens_language.model import Model
-from faultlens_language.text import Span
+from faultlens_language.model.elements import Model
+from faultlens_language.resolve.values import Amount, Scope
 
 Foreign = Literal["openpsa", "storm-json"]
 

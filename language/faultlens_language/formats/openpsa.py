@@ -4,18 +4,27 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from unicodedata import normalize
 
-from faultlens_language.diagnostics import Diagnostic, Rejected, Related
-from faultlens_language.formats.markup import Tag, parse
+from faultlens_language.base.diagnostics import Diagnostic, Rejected, Related
+from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.units import HOURS
 from faultlens_language.formats.openpsa_groups import check_total, shared_events
 from faultlens_language.formats.openpsa_roots import largest
 from faultlens_language.formats.openpsa_values import Law, Value, Values
 from faultlens_language.formats.writing.stamp import is_stamped
-from faultlens_language.graphs import components, loop_through
-from faultlens_language.lowering.scope import BadOption, check_overrides, read_option
-from faultlens_language.lowering.values import Scope, evaluate
-from faultlens_language.model import Distribution, Event, Gate, Model, Rule, helper_name, is_helper, owner_of
-from faultlens_language.names import as_defined, nearest, spell, unseen_difference
-from faultlens_language.units import HOURS
+from faultlens_language.formats.xml_tree import Tag, parse
+from faultlens_language.model.elements import (
+    Distribution,
+    Event,
+    Gate,
+    GateKind,
+    Model,
+    helper_name,
+    is_helper,
+    owner_of,
+)
+from faultlens_language.model.names import as_defined, nearest, spell, unseen_difference
+from faultlens_language.resolve.scope import BadOption, check_overrides, read_option
+from faultlens_language.resolve.values import Scope, evaluate
 
 # Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.
 UNIT, MISSION = "faultlens-unit", "faultlens-mission"
@@ -30,9 +39,15 @@ _DEFINITIONS = {
     "define-CCF-group": "CCF-group",
 }
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
-_RULES = {"and": Rule.AND, "or": Rule.OR, "atleast": Rule.VOTE, "not": Rule.NOT, "xor": Rule.XOR}
+_RULES = {
+    "and": GateKind.AND,
+    "or": GateKind.OR,
+    "atleast": GateKind.VOTE,
+    "not": GateKind.NOT,
+    "xor": GateKind.XOR,
+}
 _NEGATED = {"nand": "and", "nor": "or"}
-_TRUTH = {"true": Rule.AND, "1": Rule.AND, "false": Rule.OR, "0": Rule.OR}
+_TRUTH = {"true": GateKind.AND, "1": GateKind.AND, "false": GateKind.OR, "0": GateKind.OR}
 
 
 def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
@@ -83,7 +98,7 @@ class Reader:
                 if tag.kind == "define-gate":
                     self.add_gate(name, tag.only_child("formula"))
                 elif tag.kind == "define-house-event":
-                    rule = _truth(tag.only_child("constant")) if tag.children else Rule.OR
+                    rule = _truth(tag.only_child("constant")) if tag.children else GateKind.OR
                     self.elements[name] = Gate(name, rule, ())
                 elif tag.kind == "define-basic-event":
                     self.elements[name] = self.event(name, self.values.chance(tag.only_child("probability")))
@@ -179,11 +194,13 @@ class Reader:
 
         for name, tag in waiting:
             if tag.kind in _REFERENCES:
-                gate = Gate(name, Rule.OR, (name_of(tag),))
+                gate = Gate(name, GateKind.OR, (name_of(tag),))
             elif tag.kind == "constant":
                 gate = Gate(name, _truth(tag), ())
             elif tag.kind in _NEGATED:
-                gate = Gate(name, Rule.NOT, (name_of(Tag(_NEGATED[tag.kind], {}, tag.span, tag.children)),))
+                gate = Gate(
+                    name, GateKind.NOT, (name_of(Tag(_NEGATED[tag.kind], {}, tag.span, tag.children)),)
+                )
             elif tag.kind in _RULES:
                 gate = Gate(name, _RULES[tag.kind], tuple(map(name_of, _inputs(tag))), _threshold(tag))
             else:
@@ -209,7 +226,7 @@ class Reader:
             events.append(self.event(cause, chance, share))
             for member in some:
                 causes[member].append(cause)
-        self.elements |= {member: Gate(member, Rule.OR, tuple(each)) for member, each in causes.items()}
+        self.elements |= {member: Gate(member, GateKind.OR, tuple(each)) for member, each in causes.items()}
         self.elements |= {event.name: event for event in events}
 
     def event(self, name: str, chance: float | Law, share: float = 1.0) -> Event:
@@ -274,7 +291,7 @@ def _members(definition: Tag) -> list[Tag]:
     return members
 
 
-def _truth(tag: Tag) -> Rule:
+def _truth(tag: Tag) -> GateKind:
     """The rule that gives this constant when it has no inputs."""
     if tag.kind != "constant" or tag.attribute("value") not in _TRUTH:
         raise tag.rejected("wrong-type", "a constant is true or false", 'Write <constant value="true"/>.')

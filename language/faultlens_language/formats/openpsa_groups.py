@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.formats.markup import Tag
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.limits import MOST_COMMON_CAUSES, MOST_COMMON_CAUSES_IN_ALL
 from faultlens_language.formats.openpsa_values import Values
-from faultlens_language.limits import MOST_COMMON_CAUSES, MOST_COMMON_CAUSES_IN_ALL
-from faultlens_language.names import spell
+from faultlens_language.formats.xml_tree import Tag
+from faultlens_language.model.names import spell
 
 # The level of each model's first factor. A beta factor has that of the whole group, whatever it says.
 _FIRST_LEVELS = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}

@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 
-from faultlens_language.diagnostics import Rejected
-from faultlens_language.formats.markup import Tag, parse
+from faultlens_language.base.diagnostics import Rejected
 from faultlens_language.formats.openpsa import MISSION, REMARKS, UNIT, Reader
 from faultlens_language.formats.openpsa_values import Law
 from faultlens_language.formats.origin import Origin
-from faultlens_language.model import is_helper
-from faultlens_language.names import listed
+from faultlens_language.formats.xml_tree import Tag, parse
+from faultlens_language.model.elements import is_helper
+from faultlens_language.model.names import listed
 
 _COMMENT = re.compile(r"<!--(.*?)-->", re.DOTALL)
 _SLOTS = {"exponential": ("rate",), "Weibull": ("scale", "shape")}

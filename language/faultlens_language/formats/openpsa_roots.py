@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from faultlens_language.graphs import components, reachable
-from faultlens_language.model import Event, Gate
+from faultlens_language.base.graphs import components, reachable
+from faultlens_language.model.elements import Event, Gate
 
 
 def largest(roots: Sequence[str], elements: Mapping[str, Event | Gate]) -> str:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Rejected
-from faultlens_language.formats.markup import Tag
-from faultlens_language.graphs import components
-from faultlens_language.model import Distribution, exponential
-from faultlens_language.typography import plain
+from faultlens_language.base.diagnostics import Rejected
+from faultlens_language.base.graphs import components
+from faultlens_language.base.typography import plain
+from faultlens_language.formats.xml_tree import Tag
+from faultlens_language.model.elements import Distribution, exponential
 
 
 class Law(NamedTuple):

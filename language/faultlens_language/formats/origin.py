@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
-from faultlens_language.document import Document
-from faultlens_language.lowering.scope import DIALECT_COMMENT
-from faultlens_language.model import Event, owner_of
-from faultlens_language.names import listed
+from faultlens_language.base.text import LINE_END, Span
+from faultlens_language.base.vocabulary import DISTRIBUTIONS
+from faultlens_language.compiler.document import Document
+from faultlens_language.model.elements import Event, owner_of
+from faultlens_language.model.names import listed
+from faultlens_language.resolve.scope import DIALECT_COMMENT
 from faultlens_language.syntax.nodes import Call, Definition, Name
-from faultlens_language.text import LINE_END, Span
-from faultlens_language.vocabulary import DISTRIBUTIONS
 
 # Begins each comment that a conversion adds, so that the next one does not carry it over.
 OURS = "faultlens:"

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from faultlens_language.automata_text import action_text, change_text
-from faultlens_language.model import Automaton, Model, Transition
-from faultlens_language.names import listed, spell
+from faultlens_language.model.automata_text import action_text, change_text
+from faultlens_language.model.elements import Automaton, Model, Transition
+from faultlens_language.model.names import listed, spell
 
 FIRST_LINE = "// Recovery automata, exported by faultlens."
 

@@ -6,15 +6,24 @@ calls itself version 1, so keys may be added, and nothing else may change.
 
 import json
 
-from faultlens_language.fingerprint import fingerprint
-from faultlens_language.graphs import reachable
-from faultlens_language.links import in_choosing_order
-from faultlens_language.model import Action, Automaton, Dependency, Gate, Model, Observer, Rule, Transition
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.checksum import fingerprint
+from faultlens_language.model.elements import (
+    Action,
+    Automaton,
+    Dependency,
+    Gate,
+    GateKind,
+    Model,
+    Observer,
+    Transition,
+)
+from faultlens_language.model.links import in_choosing_order
 
 FORMAT = "faultlens-recovery"
 
 _Json = dict[str, object]
-_COMPUTED = (Rule.AND, Rule.OR, Rule.VOTE, Rule.SPARE)
+_COMPUTED = (GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.SPARE)
 
 
 def recovery_table(model: Model) -> str:
@@ -22,7 +31,7 @@ def recovery_table(model: Model) -> str:
     computed = {name: gate for name, gate in gates.items() if gate.rule in _COMPUTED}
     # A gate under the default rule is listed too, because it can take a spare or fail a module.
     needed = reachable(
-        (name for name, gate in gates.items() if gate.rule is Rule.SPARE),
+        (name for name, gate in gates.items() if gate.rule is GateKind.SPARE),
         lambda name: computed[name].inputs if name in computed else (),
     )
     forced = {n for each in model.elements.values() if isinstance(each, Dependency) for n in each.dependents}
@@ -55,9 +64,9 @@ def _sees(automaton: Automaton) -> list[str]:
 
 def _gate(gate: Gate, controllers: dict[str, str]) -> _Json:
     name, inputs = _name(gate.name), [*map(_name, gate.inputs)]
-    if gate.rule is Rule.SPARE:
+    if gate.rule is GateKind.SPARE:
         return {"name": name, "rule": "spare", "inputs": inputs, "automaton": controllers.get(gate.name)}
-    threshold = {Rule.AND: len(inputs), Rule.OR: 1}.get(gate.rule, gate.threshold)
+    threshold = {GateKind.AND: len(inputs), GateKind.OR: 1}.get(gate.rule, gate.threshold)
     return {"name": name, "rule": "vote", "inputs": inputs, "threshold": threshold}
 
 

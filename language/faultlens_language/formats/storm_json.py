@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from unicodedata import normalize
 
-from faultlens_language.diagnostics import Diagnostic, Rejected, fix
-from faultlens_language.document import Compiler
+from faultlens_language.base.diagnostics import Diagnostic, Rejected, fix
+from faultlens_language.base.text import LINE_END, Edit, Lines, Span
+from faultlens_language.base.typography import plain
+from faultlens_language.compiler.document import Compiler
 from faultlens_language.formats.origin import Origin
-from faultlens_language.model import Model
-from faultlens_language.names import spell
+from faultlens_language.model.elements import Model
+from faultlens_language.model.names import spell
 from faultlens_language.syntax.headings import lines_above, without_end_marks
 from faultlens_language.syntax.nesting import room_for_json
 from faultlens_language.syntax.numerals import decimal_comma
-from faultlens_language.text import LINE_END, Edit, Lines, Span
-from faultlens_language.typography import plain
 
 Node = Mapping[str, object]
 

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic, Rejected, respell
-from faultlens_language.lowering import values
-from faultlens_language.lowering.settings import Reader, Role
-from faultlens_language.lowering.values import Amount
-from faultlens_language.names import listed, nearest, spell
+from faultlens_language.base.diagnostics import Diagnostic, Rejected, respell
+from faultlens_language.model.names import listed, nearest, spell
+from faultlens_language.resolve import values
+from faultlens_language.resolve.attributes import Reader, Role
+from faultlens_language.resolve.values import Amount
 from faultlens_language.reuse.contexts import Template
 from faultlens_language.syntax.nodes import Argument, Name, Number, Operation, Setting, Value
 

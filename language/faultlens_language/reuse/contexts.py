@@ -5,23 +5,18 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
-from faultlens_language.diagnostics import Diagnostic, Related
-from faultlens_language.dialects import NATIVE, Dialect
-from faultlens_language.lowering import header
-from faultlens_language.lowering.scope import (
-    check_overrides,
-    choose_dialect,
-    evaluate_parameters,
-    read_option,
-)
-from faultlens_language.lowering.values import Scope
-from faultlens_language.names import as_defined, listed, spell
+from faultlens_language.base.diagnostics import Diagnostic, Related
+from faultlens_language.base.dialects import NATIVE, Dialect
+from faultlens_language.base.text import Span
+from faultlens_language.base.units import HOURS
+from faultlens_language.model.names import as_defined, listed, spell
+from faultlens_language.resolve import header
+from faultlens_language.resolve.scope import check_overrides, choose_dialect, evaluate_parameters, read_option
+from faultlens_language.resolve.values import Scope
 from faultlens_language.reuse.frames import Frame, Frames
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.nodes import Broken, Statement
 from faultlens_language.syntax.outline import TemplateBlock
-from faultlens_language.text import Span
-from faultlens_language.units import HOURS
 
 T = TypeVar("T", Statement, "Template")
 

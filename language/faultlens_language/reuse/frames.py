@@ -8,10 +8,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic, Elsewhere, Related
-from faultlens_language.names import spell
+from faultlens_language.base.diagnostics import Diagnostic, Elsewhere, Related
+from faultlens_language.base.text import Span
+from faultlens_language.model.names import spell
 from faultlens_language.reuse.imports import File, Imports
-from faultlens_language.text import Span
 
 _STRIDE = 2**32
 _MOST_INSTANCES = 3  # that one diagnostic points at

@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from faultlens_language import files
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.limits import DEEPEST_IMPORT, LARGEST_EXPANSION, MEGABYTE, MOST_IMPORTS
-from faultlens_language.paths import true_path
+from faultlens_language.base import files
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.limits import DEEPEST_IMPORT, LARGEST_EXPANSION, MEGABYTE, MOST_IMPORTS
+from faultlens_language.base.paths import true_path
+from faultlens_language.base.text import Lines, Span
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.outline import Outline, outline
 from faultlens_language.syntax.parser import Parser, Syntax
-from faultlens_language.text import Lines, Span
 
 SUFFIXES = (".dft", ".rft", ".fmt")
 

@@ -4,18 +4,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
-from faultlens_language.diagnostics import Diagnostic, Related
-from faultlens_language.limits import DEEPEST_INSTANCE
-from faultlens_language.lowering import assembly
-from faultlens_language.lowering.definitions import stand_in
-from faultlens_language.lowering.header import read_number
-from faultlens_language.lowering.scope import evaluate_parameters
-from faultlens_language.lowering.settings import Lowered, Reader, Role, Use
-from faultlens_language.lowering.statements import Memory, lower_known
-from faultlens_language.lowering.tree import Instance, Tree
-from faultlens_language.lowering.values import Scope
-from faultlens_language.model import Gate, Rule, is_helper
-from faultlens_language.names import spell, starts_of
+from faultlens_language.base.diagnostics import Diagnostic, Related
+from faultlens_language.base.limits import DEEPEST_INSTANCE
+from faultlens_language.base.text import Span
+from faultlens_language.base.vocabulary import POSITIVE_TIME
+from faultlens_language.model.elements import Gate, GateKind, is_helper
+from faultlens_language.model.names import spell, starts_of
+from faultlens_language.resolve import assembly
+from faultlens_language.resolve.attributes import Lowered, Reader, Role, Use
+from faultlens_language.resolve.definitions import stand_in
+from faultlens_language.resolve.header import read_number
+from faultlens_language.resolve.scope import evaluate_parameters
+from faultlens_language.resolve.statements import Memory, lower_known
+from faultlens_language.resolve.tree import Instance, Tree
+from faultlens_language.resolve.values import Scope
 from faultlens_language.reuse.arguments import Arguments, find_template, read_arguments
 from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.reuse.frames import Frame, Frames
@@ -23,8 +25,6 @@ from faultlens_language.reuse.templates import Checked, Size, Templates
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Definition, Name, Parsed, Reference, Statement, is_instance
 from faultlens_language.syntax.outline import Block
-from faultlens_language.text import Span
-from faultlens_language.vocabulary import POSITIVE_TIME
 
 _MOST_SITES = 3
 
@@ -119,7 +119,7 @@ class Expansion:
                 inner = arguments.inputs[parameter] = f"{name}.{parameter}"
                 helpers = tuple(each for each in reader.helpers if each.name == given)
                 span = reader.given[parameter].key.span
-                gate = Lowered(Gate(inner, Rule.OR, (given,)), (), (), "or", {}, helpers, True, span=span)
+                gate = Lowered(Gate(inner, GateKind.OR, (given,)), (), (), "or", {}, helpers, True, span=span)
                 self._add(inner, statement, gate)
         spans = {key: setting.span.shifted(start) for key, setting in reader.given.items()}
         site = parsed.node.references[0].span.shifted(start)
@@ -145,7 +145,9 @@ class Expansion:
             assert isinstance(parsed.node, nodes.Toplevel)
             word = parsed.node.name._replace(text=rename(top))
             use = Use(word.text, Role.CONDITION, Reference(word, word.span))
-            gate = Lowered(Gate(name, Rule.OR, (word.text,)), (use,), (), "or", {}, (), True, span=word.span)
+            gate = Lowered(
+                Gate(name, GateKind.OR, (word.text,)), (use,), (), "or", {}, (), True, span=word.span
+            )
             self._add(name, Statement(start + base, parsed), gate)
         for each, (start, parsed) in body.definitions.items():
             if is_instance(parsed.node):

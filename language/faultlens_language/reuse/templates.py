@@ -7,21 +7,21 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from faultlens_language.base.diagnostics import Diagnostic, Related
+from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.limits import DEEPEST_INSTANCE, LARGEST_EXPANSION, MOST_ELEMENTS, MOST_INPUTS
 from faultlens_language.checks import structure
-from faultlens_language.checks.names import Resolver
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.checks.votes import check_votes
-from faultlens_language.diagnostics import Diagnostic, Related
-from faultlens_language.graphs import components, loop_through
-from faultlens_language.limits import DEEPEST_INSTANCE, LARGEST_EXPANSION, MOST_ELEMENTS, MOST_INPUTS
-from faultlens_language.lowering import assembly, header, values
-from faultlens_language.lowering.automata import lower_automata
-from faultlens_language.lowering.definitions import stand_in
-from faultlens_language.lowering.scope import evaluate_parameters
-from faultlens_language.lowering.settings import Reader
-from faultlens_language.lowering.statements import Memory, lower_statements
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.names import spell, starts_of
+from faultlens_language.model.names import spell, starts_of
+from faultlens_language.resolve import assembly, header, values
+from faultlens_language.resolve.attributes import Reader
+from faultlens_language.resolve.automata import lower_automata
+from faultlens_language.resolve.definitions import stand_in
+from faultlens_language.resolve.names import Resolver
+from faultlens_language.resolve.scope import evaluate_parameters
+from faultlens_language.resolve.statements import Memory, lower_statements
+from faultlens_language.resolve.tree import Tree
 from faultlens_language.reuse.arguments import Signature, find_template, read_arguments
 from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.syntax import nodes

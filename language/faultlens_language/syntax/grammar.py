@@ -11,11 +11,11 @@ from typing import Any
 from parsimonious.exceptions import ParseError
 from parsimonious.grammar import Grammar
 
+from faultlens_language.base.text import LETTER, Span
+from faultlens_language.base.vocabulary import ATTRIBUTES, Shape
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nesting import room_for_values
 from faultlens_language.syntax.nodes import Expression, Name, Operation, Reference, Setting, Value
-from faultlens_language.text import LETTER, Span
-from faultlens_language.vocabulary import ATTRIBUTES, Shape
 
 # What stands between the dots of a name.
 NAME_WORD = re.compile(rf"""(?:{LETTER}|-)++|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")

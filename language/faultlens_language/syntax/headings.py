@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from itertools import islice, pairwise
 
-from faultlens_language.diagnostics import Diagnostic, fix
-from faultlens_language.syntax.cutter import KEYWORDS, blanked
-from faultlens_language.text import Edit, Span, insertion, line_removal
-from faultlens_language.vocabulary import ATTRIBUTES, find_kind
+from faultlens_language.base.diagnostics import Diagnostic, fix
+from faultlens_language.base.text import Edit, Span, insertion, line_removal
+from faultlens_language.base.vocabulary import ATTRIBUTES, find_kind
+from faultlens_language.syntax.splitter import KEYWORDS, blanked
 
 _MOST_LINES = 12
 _LINE = re.compile(r"\S[^\r\n]*")

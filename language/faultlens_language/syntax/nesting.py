@@ -8,9 +8,9 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from faultlens_language.diagnostics import Diagnostic, Rejected
-from faultlens_language.limits import DEEPEST_JSON, DEEPEST_VALUE
-from faultlens_language.text import Span
+from faultlens_language.base.diagnostics import Diagnostic, Rejected
+from faultlens_language.base.limits import DEEPEST_JSON, DEEPEST_VALUE
+from faultlens_language.base.text import Span
 
 _FRAMES_PER_LEVEL = 16
 _SHALLOW = 8  # levels that fit on any stack

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple, TypeGuard
 
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.text import Span
-from faultlens_language.vocabulary import DISTRIBUTION_ALIASES, EVENT_ATTRIBUTES, VALUED_KINDS, find_kind
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Span
+from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES, EVENT_ATTRIBUTES, VALUED_KINDS, find_kind
 
 UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b")
 _FIRST_KEYS = {*EVENT_ATTRIBUTES, *DISTRIBUTION_ALIASES, *VALUED_KINDS}

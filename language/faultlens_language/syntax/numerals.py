@@ -2,10 +2,10 @@
 
 import re
 
-from faultlens_language.diagnostics import Diagnostic, Fix, fix, rewrite
-from faultlens_language.text import Edit, Span
-from faultlens_language.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
-from faultlens_language.units import HOURS, show_number
+from faultlens_language.base.diagnostics import Diagnostic, Fix, fix, rewrite
+from faultlens_language.base.text import Edit, Span
+from faultlens_language.base.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
+from faultlens_language.base.units import HOURS, show_number
 
 _UNIT = "|".join(sorted(HOURS, key=len, reverse=True))
 _START, _END = r'(?<![\w.^"-])', r"(?![\w.])"

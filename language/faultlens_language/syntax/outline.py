@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from faultlens_language.diagnostics import Diagnostic, fix
+from faultlens_language.base.diagnostics import Diagnostic, fix
+from faultlens_language.base.text import Edit, Span, insertion, line_end_of
+from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_part
-from faultlens_language.syntax.slips import FORMS
-from faultlens_language.text import Edit, Span, insertion, line_end_of
 
 _INNER = ("initial", "transition")
 _OF_THE_FILE = ("unit", "mission", "require", "import")

@@ -5,27 +5,28 @@ from collections.abc import Container
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from faultlens_language import typography
-from faultlens_language.diagnostics import Diagnostic, Rejected, fix, respell, rewrite
-from faultlens_language.names import nearest
-from faultlens_language.syntax import headings, nodes, numerals, slips
-from faultlens_language.syntax.cutter import (
+from faultlens_language.base import typography
+from faultlens_language.base.diagnostics import Diagnostic, Rejected, fix, respell, rewrite
+from faultlens_language.base.text import LETTER, LINE_END, Edit, Span, insertion
+from faultlens_language.base.vocabulary import (
+    ATTRIBUTES,
+    DISTRIBUTION_ALIASES,
+    UNSUPPORTED_KINDS,
+    VALUED_KINDS,
+    find_kind,
+)
+from faultlens_language.model.names import nearest
+from faultlens_language.syntax import errors as slips
+from faultlens_language.syntax import headings, nodes, numerals
+from faultlens_language.syntax.grammar import Unreadable, read_statement
+from faultlens_language.syntax.nodes import Broken, Parsed, Statement
+from faultlens_language.syntax.splitter import (
     KEYWORDS,
     QUOTED,
     blank_comments,
     blanked,
     chunks,
     statement_starts,
-)
-from faultlens_language.syntax.grammar import Unreadable, read_statement
-from faultlens_language.syntax.nodes import Broken, Parsed, Statement
-from faultlens_language.text import LETTER, LINE_END, Edit, Span, insertion
-from faultlens_language.vocabulary import (
-    ATTRIBUTES,
-    DISTRIBUTION_ALIASES,
-    UNSUPPORTED_KINDS,
-    VALUED_KINDS,
-    find_kind,
 )
 
 _MOST_MENDED = 20  # each attempt is a parse that is not cached

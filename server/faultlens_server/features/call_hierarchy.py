@@ -6,9 +6,9 @@ from typing import Any
 from lsprotocol import types as lsp
 
 from faultlens_server.features.outline import icon, label
-from faultlens_server.mentions import Space
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_server.names.mentions import Space
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 
 def _item(snapshot: Snapshot, name: str) -> lsp.CallHierarchyItem:

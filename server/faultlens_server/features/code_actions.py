@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_language.diagnostics import Diagnostic, Fix
-from faultlens_language.text import Span
-from faultlens_server.commands import offered
-from faultlens_server.editor import Editor
-from faultlens_server.features import diagnostics, fixes, review, sweep, synthesize
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.base.diagnostics import Diagnostic, Fix
+from faultlens_language.base.text import Span
+from faultlens_server.commands import fixes, review, sweep, synthesize
+from faultlens_server.commands.dispatch import offered
+from faultlens_server.workspace import diagnostics
+from faultlens_server.workspace.editor import Editor
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 _FIX, _COMMAND = lsp.CodeActionKind.QuickFix, lsp.CodeActionKind.Source
 _LITERALS = "text_document.code_action.code_action_literal_support"

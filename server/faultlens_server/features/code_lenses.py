@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from lsprotocol import types as lsp
 
-from faultlens_language.text import Span
-from faultlens_server.commands import offered
-from faultlens_server.features import review, sweep
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.base.text import Span
+from faultlens_server.commands import review, sweep
+from faultlens_server.commands.dispatch import offered
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 
 def lenses(snapshot: Snapshot, commands: Sequence[lsp.Command]) -> list[lsp.CodeLens]:

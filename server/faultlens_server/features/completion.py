@@ -8,13 +8,10 @@ from typing import NamedTuple
 
 from lsprotocol import types as lsp
 
-from faultlens_language.dialects import DIALECTS
-from faultlens_language.names import spell
-from faultlens_language.symbols import Symbol, comment_above
-from faultlens_language.syntax.cutter import KEYWORDS
-from faultlens_language.text import Span
-from faultlens_language.units import HOURS
-from faultlens_language.vocabulary import (
+from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.text import Span
+from faultlens_language.base.units import HOURS
+from faultlens_language.base.vocabulary import (
     ATTRIBUTES,
     DISTRIBUTION_ALIASES,
     DISTRIBUTIONS,
@@ -26,13 +23,17 @@ from faultlens_language.vocabulary import (
     Quantity,
     Shape,
 )
-from faultlens_server import markdown, reference
-from faultlens_server.area import importable
-from faultlens_server.candidates import element_names, spell_safely, states, visible
-from faultlens_server.place import Place, Slot, as_value, unquoted
-from faultlens_server.resolution import Where
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.compiler.symbols import Symbol, comment_above
+from faultlens_language.model.names import spell
+from faultlens_language.syntax.splitter import KEYWORDS
+from faultlens_server.features.completion_names import element_names, spell_safely, states, visible
+from faultlens_server.features.help import keywords as reference
+from faultlens_server.names.cursor import Cursor, Slot, as_value, unquoted
+from faultlens_server.names.resolution import Where
+from faultlens_server.protocol import markdown
+from faultlens_server.workspace.folders import importable
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 Icon = lsp.CompletionItemKind
 
@@ -122,7 +123,7 @@ def _listed(
     )
 
 
-def _names(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
+def _names(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
     typed, quoted = unquoted(place.typed), place.typed.startswith('"')
     symbols = visible(snapshot, offset, typed)
     if place.slot in (Slot.STATE, Slot.STEP):
@@ -145,18 +146,18 @@ def _names(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
         yield Choice(label, icon, symbol.word or "basic event", markdown.text(symbol.documentation))
 
 
-def _template(snapshot: Snapshot, place: Place) -> Where | None:
+def _template(snapshot: Snapshot, place: Cursor) -> Where | None:
     return snapshot.names.templates[snapshot.file].get(unquoted(place.words[2])) if place.words[2:] else None
 
 
-def _as_input_or_value(snapshot: Snapshot, place: Place, offset: int) -> Place:
+def _as_input_or_value(snapshot: Snapshot, place: Cursor, offset: int) -> Cursor:
     template = _template(snapshot, place)
     if template and place.attribute[:-1] in map(str.lower, snapshot.names.inputs(template)):
         return place._replace(slot=Slot.ELEMENT)
     return as_value(place, snapshot.document.text[max(offset - 100, 0) : offset])
 
 
-def _of_reuse(snapshot: Snapshot, place: Place) -> Iterator[Choice]:
+def _of_reuse(snapshot: Snapshot, place: Cursor) -> Iterator[Choice]:
     if place.slot is Slot.TEMPLATE:
         for name, where in snapshot.names.templates[snapshot.file].items():
             assert where.template is not None
@@ -179,7 +180,7 @@ def _keywords(*words: str) -> Iterator[Choice]:
     )
 
 
-def _language(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
+def _language(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
     if place.typed.startswith('"'):
         return
     match place.slot:
@@ -220,7 +221,7 @@ def _language(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]
             yield from _keywords("claim", "free")
 
 
-def _attributes(keys: Iterable[str], place: Place) -> Iterator[Choice]:
+def _attributes(keys: Iterable[str], place: Cursor) -> Iterator[Choice]:
     given = {DISTRIBUTION_ALIASES.get(key, key) for key in place.given}
     for attribute in (ATTRIBUTES[key] for key in keys if key not in given):
         choice = partial(Choice, icon=Icon.Property, help=attribute.help)
@@ -230,7 +231,7 @@ def _attributes(keys: Iterable[str], place: Place) -> Iterator[Choice]:
             yield choice(f"{attribute.name}~", detail=Shape.DISTRIBUTION.value)
 
 
-def _wanted(place: Place) -> Quantity | Shape | None:
+def _wanted(place: Cursor) -> Quantity | Shape | None:
     """The type of the value at the cursor, where its place tells."""
     for callee, arguments in reversed(place.brackets):
         if callee in DISTRIBUTIONS:
@@ -245,7 +246,7 @@ def _wanted(place: Place) -> Quantity | Shape | None:
     return ATTRIBUTES[key].takes if key in ATTRIBUTES else None
 
 
-def _values(snapshot: Snapshot, place: Place, offset: int) -> Iterator[Choice]:
+def _values(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
     wanted = _wanted(place)
     if place.typed.endswith("."):  # a decimal point, which asks for no members
         return

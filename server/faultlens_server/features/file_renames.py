@@ -6,14 +6,14 @@ from pathlib import Path
 
 from lsprotocol import types as lsp
 
-from faultlens_language.names import spell
-from faultlens_language.paths import true_path
+from faultlens_language.base.paths import true_path
+from faultlens_language.base.text import Edit
+from faultlens_language.model.names import spell
 from faultlens_language.reuse.imports import SUFFIXES, import_statements, import_target, parse_file
-from faultlens_language.text import Edit
-from faultlens_server.addresses import spelt_path
-from faultlens_server.area import Area
-from faultlens_server.positions import Positions
-from faultlens_server.server import Server
+from faultlens_server.protocol.positions import Positions
+from faultlens_server.protocol.uris import spelt_path
+from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.server import Server
 
 Moves = Mapping[Path, Path]  # from the old path of each file or folder to its new one
 
@@ -72,7 +72,7 @@ def register(server: Server) -> None:
                 changes[server.project.address(path)] = [*map(Positions(text, server.encoding).edit, edits)]
         # The editor asks about every folder, and most hold no model.
         if area.gaps and (
-            model := next(Area([*moves]).paths(), None) or next(filter(_is_model, moves), None)
+            model := next(Folders([*moves]).paths(), None) or next(filter(_is_model, moves), None)
         ):
             server.editor.tell(area.warning(model.name), lsp.MessageType.Warning)
         return server.editor.edit_of_files(changes) if changes else None

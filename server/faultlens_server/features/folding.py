@@ -2,9 +2,9 @@
 
 from lsprotocol import types as lsp
 
-from faultlens_language.text import Span
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.base.text import Span
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 
 def folds(snapshot: Snapshot) -> list[lsp.FoldingRange]:

@@ -4,11 +4,11 @@ import re
 
 from lsprotocol import types as lsp
 
-from faultlens_language.document import Compiler
-from faultlens_language.formatter import Unformattable, format_document
-from faultlens_language.text import Edit, Span
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.base.text import Edit, Span
+from faultlens_language.compiler.document import Compiler
+from faultlens_language.edits.formatter import Unformattable, format_document
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 _BLANKS = re.compile(r"\s*")
 

@@ -4,31 +4,41 @@ import math
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.questions import follow_up
-from faultlens_analysis.reporting import (
+from faultlens_analysis.core.results import NoAnswer, Question, Result
+from faultlens_analysis.questions.defaults import follow_up
+from faultlens_analysis.questions.wording import (
     show_availability,
     show_interval,
     show_question,
     show_split,
     show_value,
 )
-from faultlens_analysis.results import NoAnswer, Question, Result
-from faultlens_language.document import Symbol
-from faultlens_language.model import Event, Gate
-from faultlens_language.names import spell
+from faultlens_language.base.text import Span
+from faultlens_language.base.units import show_number, show_time
+from faultlens_language.base.vocabulary import (
+    ATTRIBUTES,
+    DISTRIBUTION_ALIASES,
+    DISTRIBUTIONS,
+    METRICS,
+    find_kind,
+)
+from faultlens_language.compiler.document import Symbol
+from faultlens_language.model.elements import Event, Gate
+from faultlens_language.model.names import spell
+from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Step
-from faultlens_language.syntax.slips import FORMS
-from faultlens_language.text import Span
-from faultlens_language.units import show_number, show_time
-from faultlens_language.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, METRICS, find_kind
-from faultlens_server import markdown, reference, reuse_help
-from faultlens_server.features import cut_sets, importance, independence, sight
-from faultlens_server.findings import Details, Findings, Sketch
-from faultlens_server.meaning import show_quantity
-from faultlens_server.mentions import Mention, Space
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
-from faultlens_server.words import Part, words
+from faultlens_server.commands import cut_sets, importance
+from faultlens_server.features.help import independence
+from faultlens_server.features.help import keywords as reference
+from faultlens_server.features.help import observation as sight
+from faultlens_server.features.help import reuse as reuse_help
+from faultlens_server.features.help.elements import show_quantity
+from faultlens_server.names.mentions import Mention, Space
+from faultlens_server.names.tokens import TokenRole, words
+from faultlens_server.protocol import markdown
+from faultlens_server.worker.findings import Details, Findings, Sketch
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 _BARS = "▁▂▃▄▅▆▇█"
 _MOST_PARTS = 4
@@ -55,17 +65,17 @@ def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
     return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, content), snapshot.positions.range(span))
 
 
-def _of_word(part: Part, word: str) -> str | None:
+def _of_word(part: TokenRole, word: str) -> str | None:
     word = DISTRIBUTION_ALIASES.get(word, word)
-    if part is Part.KIND and (kind := find_kind(word)):
+    if part is TokenRole.KIND and (kind := find_kind(word)):
         return reference.of_kind(kind)
-    if part is Part.ATTRIBUTE and word in ATTRIBUTES:
+    if part is TokenRole.ATTRIBUTE and word in ATTRIBUTES:
         return reference.of_attribute(ATTRIBUTES[word])
-    if part is Part.CALLEE and word in DISTRIBUTIONS:
+    if part is TokenRole.CALLEE and word in DISTRIBUTIONS:
         return reference.of_distribution(word)
-    if part is Part.CALLEE and word in METRICS:
+    if part is TokenRole.CALLEE and word in METRICS:
         return METRICS[word].help
-    if part in (Part.KEYWORD, Part.CALLEE):
+    if part in (TokenRole.KEYWORD, TokenRole.CALLEE):
         return markdown.paragraphs(reference.KEYWORDS.get(word), FORMS.get(word))
     return None
 

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.importance.records import show_measure
-from faultlens_analysis.modes import modes_of
-from faultlens_analysis.questions import judge, question_of
-from faultlens_analysis.reporting import (
+from faultlens_analysis.analyses.importance.records import show_measure
+from faultlens_analysis.core.results import NoAnswer, Result
+from faultlens_analysis.questions.defaults import judge, question_of
+from faultlens_analysis.questions.modes import modes_of
+from faultlens_analysis.questions.wording import (
     metric_name,
     show_availability,
     show_interval,
@@ -17,16 +18,15 @@ from faultlens_analysis.reporting import (
     show_result,
     show_value,
 )
-from faultlens_analysis.results import NoAnswer, Result
-from faultlens_language.model import Gate, Model, Part, Requirement, Rule
-from faultlens_language.names import spell
-from faultlens_language.sight import is_observed
+from faultlens_language.base.text import Span
+from faultlens_language.model.elements import Gate, GateKind, ModeGroup, Model, Requirement
+from faultlens_language.model.names import spell
+from faultlens_language.model.observation import is_observed
 from faultlens_language.syntax.nodes import Definition
-from faultlens_language.text import Span
-from faultlens_server.features.importance import subject
-from faultlens_server.findings import Findings
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_server.commands.importance import subject
+from faultlens_server.worker.findings import Findings
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 _LONGEST_LABEL = 100
 _PATIENCE_SECONDS = 3.0
@@ -87,7 +87,7 @@ def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
             yield start + len(parsed.text), parsed.node.name.text
 
 
-def _of_part(snapshot: Snapshot, findings: Findings, part: Part) -> tuple[str, str]:
+def _of_part(snapshot: Snapshot, findings: Findings, part: ModeGroup) -> tuple[str, str]:
     """Each mode of a block, with the averages if it is the top one; or the criticality of a component's.
 
     Editors cut a long hint short, so the top event leads.
@@ -171,7 +171,7 @@ def _ignores_observers(model: Model) -> bool:
     """Whether a spare is claimed by the default rule, whose figure no real controller may reach."""
     controlled = {gate for automaton in model.automata for gate in automaton.gates}
     return is_observed(model) and any(
-        isinstance(each, Gate) and each.rule is Rule.SPARE and each.inputs[1:] and name not in controlled
+        isinstance(each, Gate) and each.rule is GateKind.SPARE and each.inputs[1:] and name not in controlled
         for name, each in model.elements.items()
     )
 

@@ -2,13 +2,13 @@
 
 from lsprotocol import types as lsp
 
+from faultlens_language.base.text import Span
 from faultlens_language.syntax.nodes import Initial, Step
-from faultlens_language.text import Span
-from faultlens_server.mentions import Space
-from faultlens_server.resolution import Occurrence
-from faultlens_server.search import importers_area, occurrences_in, search
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_server.names.mentions import Space
+from faultlens_server.names.resolution import Occurrence
+from faultlens_server.workspace.search import importers_area, occurrences_in, search
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 _START = lsp.Range(lsp.Position(0, 0), lsp.Position(0, 0))
 

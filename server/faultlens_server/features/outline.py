@@ -2,14 +2,14 @@
 
 from lsprotocol import types as lsp
 
+from faultlens_language.base.text import Span
+from faultlens_language.base.vocabulary import find_kind
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Statement
 from faultlens_language.syntax.outline import Block, Outline, TemplateBlock
-from faultlens_language.text import Span
-from faultlens_language.vocabulary import find_kind
-from faultlens_server.mentions import Space, mentions
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_server.names.mentions import Space, mentions
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 
 def icon(word: str) -> lsp.SymbolKind:

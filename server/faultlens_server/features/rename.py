@@ -9,23 +9,23 @@ from pathlib import Path
 from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
-from faultlens_language.document import Compiler
-from faultlens_language.generated.stamp import HEADER
-from faultlens_language.names import spell, starts_of
-from faultlens_language.recovery import restamps
+from faultlens_language.base.text import Edit, Span, apply_edits
+from faultlens_language.base.typography import CURLY, plain
+from faultlens_language.base.units import HOURS
+from faultlens_language.base.vocabulary import OK
+from faultlens_language.compiler.document import Compiler
+from faultlens_language.edits.recovery import restamps
+from faultlens_language.model.names import spell, starts_of
+from faultlens_language.model.stamp import HEADER
 from faultlens_language.reuse.imports import File
-from faultlens_language.syntax.cutter import QUOTED
-from faultlens_language.text import Edit, Span, apply_edits
-from faultlens_language.typography import CURLY, plain
-from faultlens_language.units import HOURS
-from faultlens_language.vocabulary import OK
-from faultlens_server.candidates import spell_safely
-from faultlens_server.mentions import Space
-from faultlens_server.place import unquoted
-from faultlens_server.resolution import Occurrence, Target, Where, where_at
-from faultlens_server.search import Found, importers_area, occurrences_in, search
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.syntax.splitter import QUOTED
+from faultlens_server.features.completion_names import spell_safely
+from faultlens_server.names.cursor import unquoted
+from faultlens_server.names.mentions import Space
+from faultlens_server.names.resolution import Occurrence, Target, Where, where_at
+from faultlens_server.workspace.search import Found, importers_area, occurrences_in, search
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 
 class BadName(ValueError):

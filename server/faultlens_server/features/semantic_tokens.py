@@ -8,14 +8,14 @@ from itertools import islice
 
 from lsprotocol import types as lsp
 
+from faultlens_language.base.text import Span
+from faultlens_language.base.units import HOURS
 from faultlens_language.syntax.nodes import Statement
-from faultlens_language.text import Span
-from faultlens_language.units import HOURS
-from faultlens_server.members import Member, members
-from faultlens_server.mentions import Space
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
-from faultlens_server.words import Part, words
+from faultlens_server.names.members import Member, members
+from faultlens_server.names.mentions import Space
+from faultlens_server.names.tokens import TokenRole, words
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 TYPES = (
     *("keyword", "type", "property", "method", "number", "string", "comment"),
@@ -24,12 +24,12 @@ TYPES = (
 MODIFIERS = ("declaration",)
 
 _OF_PART = {
-    Part.KEYWORD: "keyword",
-    Part.KIND: "type",
-    Part.ATTRIBUTE: "property",
-    Part.CALLEE: "method",
-    Part.NUMBER: "number",
-    Part.TEXT: "string",
+    TokenRole.KEYWORD: "keyword",
+    TokenRole.KIND: "type",
+    TokenRole.ATTRIBUTE: "property",
+    TokenRole.CALLEE: "method",
+    TokenRole.NUMBER: "number",
+    TokenRole.TEXT: "string",
 }
 _OF_SPACE = {Space.PARAMETER: "parameter", Space.AUTOMATON: "namespace", Space.STATE: "enumMember"}
 _OF_SPACE |= {Space.TEMPLATE: "class", Space.MODE: "enumMember", Space.ARGUMENT: "parameter"}

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from lsprotocol import types as lsp
 
-from faultlens_language.vocabulary import DISTRIBUTIONS, METRICS, find_kind
-from faultlens_server import reference
-from faultlens_server.place import Bracket, Place, Slot
-from faultlens_server.server import Server
-from faultlens_server.snapshot import Snapshot
+from faultlens_language.base.vocabulary import DISTRIBUTIONS, METRICS, find_kind
+from faultlens_server.features.help import keywords as reference
+from faultlens_server.names.cursor import Bracket, Cursor, Slot
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.snapshot import Snapshot
 
 _ACTIONS = {"claim": ("gate", "spare"), "free": ("spare",), "repaired": ("event",)}
 
@@ -21,7 +21,7 @@ def signature(snapshot: Snapshot, offset: int) -> lsp.SignatureHelp | None:
     return _of_gate(place) if place.slot is Slot.ITEM else None
 
 
-def _of_call(bracket: Bracket, place: Place) -> lsp.SignatureHelp | None:
+def _of_call(bracket: Bracket, place: Cursor) -> lsp.SignatureHelp | None:
     callee, arguments = bracket
     active, text = len(arguments) - 1, ""
     if callee in DISTRIBUTIONS:
@@ -38,7 +38,7 @@ def _of_call(bracket: Bracket, place: Place) -> lsp.SignatureHelp | None:
     return _help(f"{callee}(", parts, ", ", ")", active, text)
 
 
-def _of_gate(place: Place) -> lsp.SignatureHelp | None:
+def _of_gate(place: Cursor) -> lsp.SignatureHelp | None:
     if place.kind is None:
         return None
     spelt = len(place.words) > 1 and find_kind(place.words[1]) is place.kind

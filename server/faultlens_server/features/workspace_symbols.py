@@ -8,15 +8,15 @@ from pathlib import Path
 
 from lsprotocol import types as lsp
 
-from faultlens_language.syntax.cutter import KEYWORDS, QUOTED, blank_comments, chunks
+from faultlens_language.base.text import LETTER, Span
+from faultlens_language.base.typography import plain
 from faultlens_language.syntax.grammar import name_from
-from faultlens_language.text import LETTER, Span
-from faultlens_language.typography import plain
-from faultlens_server.addresses import path_of
-from faultlens_server.area import Area
+from faultlens_language.syntax.splitter import KEYWORDS, QUOTED, blank_comments, chunks
 from faultlens_server.features.outline import icon, label
-from faultlens_server.positions import Positions
-from faultlens_server.server import Server
+from faultlens_server.protocol.positions import Positions
+from faultlens_server.protocol.uris import path_of
+from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.server import Server
 
 _MOST_SYMBOLS = 200
 
@@ -36,7 +36,9 @@ def search(
 ) -> list[lsp.SymbolInformation]:
     """`opened` has the unsaved text of each open file, by its address."""
     skipped = {path for path in map(path_of, opened) if path}
-    texts = chain(opened.items(), ((path.as_uri(), text) for path, text in Area([*folders]).models(skipped)))
+    texts = chain(
+        opened.items(), ((path.as_uri(), text) for path, text in Folders([*folders]).models(skipped))
+    )
     found = (
         each for uri, text in texts for each in _symbols(uri, Positions(text, encoding), query.casefold())
     )

@@ -12,11 +12,11 @@ import traceback
 from queue import SimpleQueue
 from typing import IO
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.children import become_child
-from faultlens_analysis.results import BadQuestion, NoAnswer, TooLarge
-from faultlens_language.options import BadOption
-from faultlens_server.worker.bench import Bench
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.processes import become_child
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, TooLarge
+from faultlens_language.base.options import BadOption
+from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
 
 _PROGRESS_SECONDS = 0.2
@@ -89,7 +89,7 @@ class _Line:
 
 
 def _work(line: _Line) -> None:
-    from faultlens_analysis.study import Cache, Study
+    from faultlens_analysis.planner.study import Cache, Study
 
     # An edit waits for the running job to stop: keep collections rare, and let the listener in soon.
     gc.freeze()
@@ -110,7 +110,7 @@ def _work(line: _Line) -> None:
             if study is None:
                 study = Study(model, cache)
             budget = Budget(*order.limits, line.progress)
-            bench = Bench(model, study, cache, budget, line.emit)
+            bench = TaskContext(model, study, cache, budget, line.emit)
             line.reply(Reply("done", order.task(bench, *order.arguments)))
         except _Stopped:
             study = None  # it was interrupted, and only the cache is made to survive that

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
-from faultlens_analysis.results import NoAnswer
-from faultlens_language.model import Model
+from faultlens_analysis.core.results import NoAnswer
+from faultlens_language.model.elements import Model
 from faultlens_server.worker.messages import Limits
 
 

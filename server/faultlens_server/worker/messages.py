@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Callable
 from typing import IO, Any, Literal, NamedTuple
 
-from faultlens_language.model import Model
+from faultlens_language.model.elements import Model
 
 # The worker's first words. Whatever came before them is noise from the interpreter's start.
 GREETING = b"faultlens worker\n"

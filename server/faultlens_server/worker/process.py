@@ -10,7 +10,7 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from typing import IO
 
-from faultlens_analysis.children import ONE_THREAD, start_child
+from faultlens_analysis.core.processes import ONE_THREAD, start_child
 from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
 
 

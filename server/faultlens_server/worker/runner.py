@@ -5,8 +5,8 @@ import itertools
 import logging
 from collections.abc import Callable
 
-from faultlens_analysis.results import TooLarge
-from faultlens_language.model import Model
+from faultlens_analysis.core.results import TooLarge
+from faultlens_language.model.elements import Model
 from faultlens_server.worker.jobs import Job, WorkerFailed
 from faultlens_server.worker.messages import Order, Reply, Stop
 from faultlens_server.worker.process import Process

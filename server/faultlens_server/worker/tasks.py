@@ -4,19 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from faultlens_analysis.budget import Budget
-from faultlens_analysis.modes import PEAK
-from faultlens_analysis.peak import find_peak
-from faultlens_analysis.questions import follow_up
-from faultlens_analysis.results import BadQuestion, NoAnswer, Question, Result, TooLarge
-from faultlens_language.model import Gate
-from faultlens_server.findings import HOVER_CUT_SETS, Answer, Details, Interim, Sketch
-from faultlens_server.worker.bench import Bench
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Result, TooLarge
+from faultlens_analysis.planner.peak import find_peak
+from faultlens_analysis.questions.defaults import follow_up
+from faultlens_analysis.questions.modes import PEAK
+from faultlens_language.model.elements import Gate
+from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import HOVER_CUT_SETS, Answer, Details, Interim, Sketch
 
 _SKETCH_POINTS = 24
 
 
-def answer_all(bench: Bench, questions: Sequence[Question]) -> None:
+def answer_all(bench: TaskContext, questions: Sequence[Question]) -> None:
     """Emits each question with its answer. Those that differ only in their element are put together."""
     groups: dict[tuple[str, float | None], list[str]] = {}
     for element, metric, time in questions:
@@ -37,7 +37,7 @@ def answer_all(bench: Bench, questions: Sequence[Question]) -> None:
 
 
 def _peaks(
-    bench: Bench, elements: Sequence[str], time: float | None, budget: Budget
+    bench: TaskContext, elements: Sequence[str], time: float | None, budget: Budget
 ) -> Iterator[tuple[str, Answer]]:
     for done, element in enumerate(elements):
         try:
@@ -47,11 +47,11 @@ def _peaks(
             yield element, refusal
 
 
-def _emit_interim(bench: Bench, time: float | None, result: Result) -> None:
+def _emit_interim(bench: TaskContext, time: float | None, result: Result) -> None:
     bench.emit(Interim(Question(result.element, result.metric, time), result))
 
 
-def describe(bench: Bench, headlines: Sequence[Result], time: float | None, most: float) -> None:
+def describe(bench: TaskContext, headlines: Sequence[Result], time: float | None, most: float) -> None:
     """Emits the `Details` of each result's element, and gives each of them `most` seconds at most."""
     for headline in headlines:
         if bench.budget.left <= 0:
@@ -68,14 +68,16 @@ def describe(bench: Bench, headlines: Sequence[Result], time: float | None, most
         bench.emit(details)
 
 
-def _add_chance(bench: Bench, details: Details, headline: Result, _: float | None, budget: Budget) -> Details:
+def _add_chance(
+    bench: TaskContext, details: Details, headline: Result, _: float | None, budget: Budget
+) -> Details:
     if question := follow_up(headline):
         bench.emit((question, bench.study.answer(question, budget)))
     return details
 
 
 def _add_sketch(
-    bench: Bench, details: Details, headline: Result, time: float | None, budget: Budget
+    bench: TaskContext, details: Details, headline: Result, time: float | None, budget: Budget
 ) -> Details:
     """Up to the time of interest, or else to where most of the story is over."""
     horizon = time if time and math.isfinite(time) else float(f"{3 * headline.value:.1g}")
@@ -87,10 +89,10 @@ def _add_sketch(
 
 
 def _add_weak_points(
-    bench: Bench, details: Details, _: Result, time: float | None, budget: Budget
+    bench: TaskContext, details: Details, _: Result, time: float | None, budget: Budget
 ) -> Details:
-    from faultlens_analysis.cutsets.find import find_cutsets
-    from faultlens_analysis.importance.measures import find_importance
+    from faultlens_analysis.analyses.cutsets.find import find_cutsets
+    from faultlens_analysis.analyses.importance.measures import find_importance
 
     model, name = bench.model, details.element
     if isinstance(model.elements[name], Gate):

@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Span, line_end_of
 from faultlens_language.checks.automata.alphabet import alphabet_of, mentioned
 from faultlens_language.checks.automata.region import Regions
 from faultlens_language.checks.automata.rewriting import Written
 from faultlens_language.checks.automata.runs import search
 from faultlens_language.checks.automata.savings import savings
 from faultlens_language.checks.automata.unanswered import unanswered
-from faultlens_language.diagnostics import Diagnostic
-from faultlens_language.lowering.tree import Tree
-from faultlens_language.model import Automaton, Observer
+from faultlens_language.model.elements import Automaton, Observer
+from faultlens_language.resolve.tree import Tree
 from faultlens_language.syntax.outline import Block
-from faultlens_language.text import Span, line_end_of
 
 
 class _Known:

@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Iterator
 
+from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import Alphabet
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Automaton, Change, Transition
+from faultlens_language.model.elements import Automaton, Change, Transition
 
 # How often a transition may be looked at, on average, before the search settles for less.
 _MOST_VISITS = 8

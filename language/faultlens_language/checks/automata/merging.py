@@ -7,9 +7,9 @@ go on to states that become one too. Every run that the tree can produce then se
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from faultlens_language.base.graphs import Groups
 from faultlens_language.checks.automata.liveness import Liveness
-from faultlens_language.graphs import Groups
-from faultlens_language.model import Action
+from faultlens_language.model.elements import Action
 
 # Pairs of states and of transitions to compare. A large automaton gets some of its hints, and gets them soon.
 _MOST_WORK = 12_000

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
-from faultlens_language.automata_text import transition_text
+from faultlens_language.base.text import Edit, Span, insertion, line_end_of, line_removal
 from faultlens_language.checks.automata.alphabet import Alphabet
-from faultlens_language.model import Automaton, Change, Transition
-from faultlens_language.names import spell
+from faultlens_language.model.automata_text import transition_text
+from faultlens_language.model.elements import Automaton, Change, Transition
+from faultlens_language.model.names import spell
 from faultlens_language.syntax.nodes import Initial, Name, Recovery, Statement, Step
 from faultlens_language.syntax.outline import Block
-from faultlens_language.text import Edit, Span, insertion, line_end_of, line_removal
 
 _COMMENT_FOLLOWS = re.compile(r"[ \t]*(?=/[/*])")
 _VERB = re.compile(r"(?i)(?:claim|free)\s*\(\s*\Z")

@@ -7,10 +7,10 @@ gates and dependencies decide it. So it may miss a lapse, but each one comes wit
 from collections.abc import Iterator, Set
 from typing import NamedTuple
 
+from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import mentioned
 from faultlens_language.checks.automata.region import Region
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Action, Automaton, Change, Rule, Transition
+from faultlens_language.model.elements import Action, Automaton, Change, GateKind, Transition
 
 _MOST_WORK = 5000  # evaluations of a gate
 
@@ -56,7 +56,10 @@ class _Runs:
         ]
         # Once one of these has failed, the order of failures or a delay may matter.
         self.beyond = {
-            name for gate in region.gates if gate.rule not in (Rule.VOTE, Rule.SPARE) for name in gate.inputs
+            name
+            for gate in region.gates
+            if gate.rule not in (GateKind.VOTE, GateKind.SPARE)
+            for name in gate.inputs
         }
         self.lapses: dict[object, Lapse] = {}
         self.disturbing: set[tuple[str, str, Action]] = set()
@@ -65,7 +68,7 @@ class _Runs:
     def explore(self) -> None:
         """Breadth first, so that each story is as short as can be."""
         region = self.region
-        using = {gate.name: gate.inputs[0] for gate in region.gates if gate.rule is Rule.SPARE}
+        using = {gate.name: gate.inputs[0] for gate in region.gates if gate.rule is GateKind.SPARE}
         start = _Moment(frozenset(), frozenset(), using, tuple(each.initial for each in region.automata))
         queue: list[tuple[_Moment, tuple[str, ...]]] = [(start, ())]
         seen = set()
@@ -123,9 +126,9 @@ class _Runs:
         self.work += len(self.region.gates) + 8
         failed = set(down)
         for name, rule, inputs, threshold, *_ in self.region.gates:
-            if rule is Rule.VOTE and len(failed.intersection(inputs)) >= threshold:
+            if rule is GateKind.VOTE and len(failed.intersection(inputs)) >= threshold:
                 failed.add(name)
-            elif rule is Rule.SPARE and using[name] in failed:
+            elif rule is GateKind.SPARE and using[name] in failed:
                 using[name] = inputs[0]
                 if claiming and name not in self.controlled and inputs[0] in failed:
                     using[name] = next(self._free_spares(name, failed, using), inputs[0])

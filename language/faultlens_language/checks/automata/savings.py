@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
+from faultlens_language.base.diagnostics import Diagnostic, Fix, Related, fix
+from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import Alphabet
 from faultlens_language.checks.automata.liveness import Liveness, idle
 from faultlens_language.checks.automata.merging import merges
 from faultlens_language.checks.automata.rewriting import Written
-from faultlens_language.diagnostics import Diagnostic, Fix, Related, fix
-from faultlens_language.graphs import reachable
-from faultlens_language.model import Transition
-from faultlens_language.names import listed, spell
+from faultlens_language.model.elements import Transition
+from faultlens_language.model.names import listed, spell
 
 # Of each kind, for each automaton. More appear as these are fixed.
 _MOST_HINTS = 10

@@ -1,12 +1,12 @@
 """The warning of a failure that an automaton leaves unanswered although a spare is free and would help."""
 
-from faultlens_language.automata_text import action_text
+from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.checks.automata.alphabet import Alphabet
 from faultlens_language.checks.automata.rewriting import Written
 from faultlens_language.checks.automata.runs import Lapse, Outcome
-from faultlens_language.diagnostics import Diagnostic, Fix, fix
-from faultlens_language.model import Change, Transition
-from faultlens_language.names import listed, spell
+from faultlens_language.model.automata_text import action_text
+from faultlens_language.model.elements import Change, Transition
+from faultlens_language.model.names import listed, spell
 
 _MOST_WARNINGS = 10
 

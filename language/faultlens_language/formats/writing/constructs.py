@@ -2,24 +2,24 @@
 
 from collections.abc import Collection, Iterator
 
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import PRIORITY, Shape
-from faultlens_language.model import (
+from faultlens_language.model.elements import (
     Dependency,
     Element,
     Event,
     Gate,
+    GateKind,
     Inspection,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Rule,
     Upkeep,
 )
-from faultlens_language.names import spell
+from faultlens_language.model.names import spell
 
 _KINDS: dict[type, str] = {
     RateDependency: "rdep",
@@ -94,7 +94,7 @@ def constructs(element: Element) -> Iterator[str]:
 
 def refuse_all_but(draft: Draft, known: Collection[str], hint: str) -> None:
     """Beside `known`, every format has AND, OR, votes and exponential lives. None has automata."""
-    everywhere = (Rule.AND.value, Rule.OR.value, Rule.VOTE.value)
+    everywhere = (GateKind.AND.value, GateKind.OR.value, GateKind.VOTE.value)
     no_costs = f"{draft.tool} has no costs. Without them, every other metric stays the same."
     for element in draft.elements.values():
         for key in constructs(element):
@@ -126,7 +126,7 @@ def refuse_exclusive_ties(draft: Draft, shape: Shape) -> None:
 def refuse_other_recovery(draft: Draft, shape: Shape, last: bool) -> None:
     """`last` says whose repair brings a `pand` back in the other tool."""
     ours, theirs = ("any", "last") if last else ("last", "any")
-    for gate in shape.with_rule(Rule.PAND):
+    for gate in shape.with_rule(GateKind.PAND):
         if gate.recover_last != last and not shape.recovering.isdisjoint(gate.inputs):
             hint = f"In {draft.tool}, a `pand` under repair is always recover={theirs}."
             draft.refuse(gate.name, f"it is a `pand` with recover={ours}", hint)

@@ -5,18 +5,21 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from faultlens_language import files
-from faultlens_language.document import BadOption
+from faultlens_language.base import files
+from faultlens_language.compiler.document import BadOption
 from faultlens_language.formats.origin import Origin
-from faultlens_language.formats.writing import for_fig, for_others, for_storm, naming, parts, rewrites, stamp
+from faultlens_language.formats.writing import fig as for_fig
+from faultlens_language.formats.writing import naming, parts, rewrites, stamp
+from faultlens_language.formats.writing import other_tools as for_others
+from faultlens_language.formats.writing import storm as for_storm
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.galileo import write_galileo
 from faultlens_language.formats.writing.openpsa import write_openpsa
 from faultlens_language.formats.writing.page import Page
 from faultlens_language.formats.writing.records import Conversion, Inexpressible
 from faultlens_language.formats.writing.storm_json import write_json
-from faultlens_language.model import Model
-from faultlens_language.names import listed, spell
+from faultlens_language.model.elements import Model
+from faultlens_language.model.names import listed, spell
 
 _MOST_NAMES = 6
 _PLAIN = "\n", files.UTF_8

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Lines
 from faultlens_language.formats.origin import Origin
-from faultlens_language.model import Element, Model, Part
-from faultlens_language.names import listed, spell
-from faultlens_language.text import Lines
+from faultlens_language.model.elements import Element, ModeGroup, Model
+from faultlens_language.model.names import listed, spell
 
 _MOST_NAMES = 30
 
@@ -19,7 +19,7 @@ class Draft:
         self.model, self.origin, self.tool = model, origin, tool
         self.top = model.top
         self.elements = dict(model.elements)
-        self.parts: list[Part] = []  # those that are written as such
+        self.parts: list[ModeGroup] = []  # those that are written as such
         self.errors: list[Diagnostic] = []
         self.warnings: list[str] = []  # the tool may give another number
         self.notes = list(origin.notes)  # no number changes

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 
-from faultlens_language.automata_text import transition_text
-from faultlens_language.dialects import DIALECTS
-from faultlens_language.formats.writing.for_others import refuse_stacking
+from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.vocabulary import DISTRIBUTIONS
 from faultlens_language.formats.writing.naming import choose_names, parameter_name
+from faultlens_language.formats.writing.other_tools import refuse_stacking
 from faultlens_language.formats.writing.page import Page, number, requirement_text
 from faultlens_language.formats.writing.parts import hidden, members
 from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.formats.writing.stamp import BLANK
-from faultlens_language.model import (
+from faultlens_language.model.automata_text import transition_text
+from faultlens_language.model.elements import (
     NEVER,
     Action,
     Automaton,
@@ -20,20 +21,19 @@ from faultlens_language.model import (
     Element,
     Event,
     Gate,
+    GateKind,
     Inspection,
+    ModeGroup,
     Observer,
-    Part,
     RateDependency,
     Repair,
     RepairBox,
     Reset,
     Restriction,
-    Rule,
     Upkeep,
     is_helper,
 )
-from faultlens_language.names import spell
-from faultlens_language.vocabulary import DISTRIBUTIONS
+from faultlens_language.model.names import spell
 
 # What follows `pand` or `por` if a tie fails it, and if not. Where a tool has one form, no tie needs two.
 _TIES = {"native": ("-incl", "-excl"), "storm": ("", "-excl"), "virsat": ("_i", "")}
@@ -70,7 +70,7 @@ class _Writer:
         self.parameters = choose_names(self.draft.origin.declared, parameter_name)
         self.dialect, self.hidden = tool, hidden(self.draft)
         if self.native and (
-            self.shape.with_rule(Rule.SAND) or any(d.adds for d in self.draft.all(RateDependency))
+            self.shape.with_rule(GateKind.SAND) or any(d.adds for d in self.draft.all(RateDependency))
         ):
             self.dialect = "virsat"
             refuse_stacking(self.draft, adds=True)
@@ -80,7 +80,7 @@ class _Writer:
         model, body = self.page.model, list[str]()
         parts = {part.name: part for part in self.draft.parts}
         for name, element in self.draft.elements.items():
-            if name not in self.hidden and not (isinstance(element, Gate) and element.rule is Rule.LEVEL):
+            if name not in self.hidden and not (isinstance(element, Gate) and element.rule is GateKind.LEVEL):
                 words = self.part(parts[name]) if name in parts else self.words(element)
                 body += self.comments(self.page.description(name))
                 body.append(f"{self.name(name)} {' '.join(words)};")
@@ -110,7 +110,7 @@ class _Writer:
 
     def name(self, name: str) -> str:
         element = self.draft.elements[name]
-        if isinstance(element, Gate) and element.rule is Rule.LEVEL:
+        if isinstance(element, Gate) and element.rule is GateKind.LEVEL:
             return f"{self.name(element.inputs[0])}>={element.threshold}"
         return spell(self.page.names[name], quoted=True)
 
@@ -139,7 +139,7 @@ class _Writer:
                 return ["observer", *self.names(watched), f"obsRate={number(rate)}", *self.names(needs)]
         return self.maintenance(element)
 
-    def part(self, part: Part) -> list[str]:
+    def part(self, part: ModeGroup) -> list[str]:
         words = ["block" if part.block else "modes"]
         for mode, name in zip(part.modes, members(part), strict=True):
             element = self.draft.elements[name]
@@ -158,23 +158,22 @@ class _Writer:
             self.condition(inner[n]) if is_helper(n) and n in inner else self.name(n) for n in gate.inputs
         ]
         if not operands:
-            return str(gate.rule is Rule.AND).lower()
-        return (
-            f"({'!' * (gate.rule is Rule.NOT)}{(' & ' if gate.rule is Rule.AND else ' | ').join(operands)})"
-        )
+            return str(gate.rule is GateKind.AND).lower()
+        joined = (" & " if gate.rule is GateKind.AND else " | ").join(operands)
+        return f"(!{joined})" if gate.rule is GateKind.NOT else f"({joined})"
 
     def kind(self, gate: Gate) -> str:
         word: str = gate.rule.value
         match gate.rule:
-            case Rule.VOTE:
+            case GateKind.VOTE:
                 return f"{gate.threshold}of{len(gate.inputs)}"
-            case Rule.SPARE:
+            case GateKind.SPARE:
                 return "wsp"
-            case Rule.DELAY:
+            case GateKind.DELAY:
                 return f"delay={number(gate.delay)}"
-            case Rule.PAND | Rule.POR:
+            case GateKind.PAND | GateKind.POR:
                 word += _TIES.get(self.tool, ("", ""))[not gate.ties_fail]
-                if self.native and gate.rule is Rule.PAND:
+                if self.native and gate.rule is GateKind.PAND:
                     usual = DIALECTS[self.dialect].recover_last
                     word += f" recover={'last' if gate.recover_last else 'any'}" * (
                         gate.recover_last != usual

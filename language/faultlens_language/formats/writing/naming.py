@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from itertools import count
 
-from faultlens_language.model import is_helper
+from faultlens_language.model.elements import is_helper
 
 Spelling = Callable[[str], str]  # the nearest name that a format takes
 

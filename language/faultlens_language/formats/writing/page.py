@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from faultlens_language.formats.origin import OURS
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.naming import Spelling, choose_names
-from faultlens_language.model import Requirement, is_helper
-from faultlens_language.names import spell
+from faultlens_language.model.elements import Requirement, is_helper
+from faultlens_language.model.names import spell
 
 
 def number(value: float) -> str:

@@ -1,14 +1,22 @@
 """Puts components and blocks together again for our own language, which shows their modes side by side."""
 
+from faultlens_language.base.vocabulary import OK
 from faultlens_language.formats.writing import rewrites
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.model import Event, Gate, Part, Rule, helper_name, is_helper, owner_of
-from faultlens_language.vocabulary import OK
+from faultlens_language.model.elements import (
+    Event,
+    Gate,
+    GateKind,
+    ModeGroup,
+    helper_name,
+    is_helper,
+    owner_of,
+)
 
 _ON = "on"
 
 
-def members(part: Part) -> list[str]:
+def members(part: ModeGroup) -> list[str]:
     return [f"{part.name}.{mode}" for mode in part.modes]
 
 
@@ -25,13 +33,13 @@ def fit_native(draft: Draft) -> None:
     ]
     for gate in constants:
         mode = draft.put(gate._replace(name=f"{gate.name}.{_ON}"))
-        draft.put(Gate(gate.name, Rule.OR, (mode,)))
-        draft.parts.append(Part(gate.name, (_ON,), block=True))
+        draft.put(Gate(gate.name, GateKind.OR, (mode,)))
+        draft.parts.append(ModeGroup(gate.name, (_ON,), block=True))
     draft.note((gate.name for gate in constants), "Constants become blocks with the one mode `on`: {}.")
     rewrites.constants_to_events(draft, but=hidden(draft))
 
 
-def _is_whole(draft: Draft, part: Part) -> bool:
+def _is_whole(draft: Draft, part: ModeGroup) -> bool:
     """FIG's reading of `fdep` puts a gate in the place of what it brings down."""
     names = (part.name, f"{part.name}.{OK}", *members(part))
     kind = Gate if part.block else Event

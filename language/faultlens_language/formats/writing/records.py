@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from faultlens_language.diagnostics import Diagnostic
+from faultlens_language.base.diagnostics import Diagnostic
 
 
 @dataclass(frozen=True)

@@ -4,28 +4,28 @@ import math
 from collections import Counter
 from collections.abc import Container
 
+from faultlens_language.base.graphs import components
+from faultlens_language.base.vocabulary import OK
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import NEGATING, Shape
-from faultlens_language.graphs import components
-from faultlens_language.links import acts
-from faultlens_language.model import (
+from faultlens_language.model.elements import (
     COHERENT,
     NEVER,
     Dependency,
     Distribution,
     Event,
     Gate,
+    GateKind,
     Observer,
     Repair,
     RepairBox,
     Restriction,
-    Rule,
     Upkeep,
     exponential,
     helper_name,
     is_helper,
 )
-from faultlens_language.vocabulary import OK
+from faultlens_language.model.links import acts
 
 
 def plainest(time: Distribution) -> Distribution:
@@ -43,7 +43,7 @@ def simplify_events(draft: Draft) -> None:
     """Takes the commonest spelling of each time, and leaves out the attributes that nothing reads."""
     shape, idle = Shape(draft), list[str]()
     inspected = {name for each in draft.all(Upkeep) for name in each.events}
-    levelled = inspected | {gate.inputs[0] for gate in shape.with_rule(Rule.LEVEL)}
+    levelled = inspected | {gate.inputs[0] for gate in shape.with_rule(GateKind.LEVEL)}
     levelled.update(reset.event for each in draft.all(Repair) for reset in each.resets)
     for event in draft.all(Event):
         name, stages = event.name, tuple(map(plainest, event.stages))
@@ -93,7 +93,7 @@ def drop_blind_observers(draft: Draft) -> None:
 def constants_to_events(draft: Draft, but: Container[str] = ()) -> None:
     constants = [gate for gate in draft.all(Gate) if not gate.inputs and gate.name not in but]
     for gate in constants:
-        draft.put(Event(gate.name, failed_at_start=float(gate.rule is Rule.AND)))
+        draft.put(Event(gate.name, failed_at_start=float(gate.rule is GateKind.AND)))
     message = "Constants become events that are failed always or never, which cut sets will list: {}."
     draft.note((gate.name for gate in constants), message)
 
@@ -107,7 +107,7 @@ def split_susceptible(draft: Draft) -> None:
     for event in split:
         coin = draft.put(Event(helper_name(event.name, "can"), failed_at_start=event.susceptible))
         life = draft.put(event._replace(name=helper_name(event.name, "life"), susceptible=1.0))
-        draft.put(Gate(event.name, Rule.AND, (coin, life)))
+        draft.put(Gate(event.name, GateKind.AND, (coin, life)))
     message = "An event that can fail only with some chance becomes the AND of that chance and its life: {}."
     draft.note((event.name for event in split), message)
 
@@ -148,12 +148,12 @@ def dependencies_to_gates(draft: Draft) -> None:
         del draft.elements[dependency.name]
         if dependency.probability < 1:
             coin = Event(helper_name(dependency.name, "acts"), failed_at_start=dependency.probability)
-            cause = draft.put(Gate(dependency.name, Rule.AND, (cause, draft.put(coin))))
+            cause = draft.put(Gate(dependency.name, GateKind.AND, (cause, draft.put(coin))))
         for name in dependency.dependents:
             causes.setdefault(name, []).append(cause)
     for name, triggers in causes.items():
         own = draft.put(draft.elements[name]._replace(name=helper_name(name, "alone")))
-        draft.put(Gate(name, Rule.OR, (own, *triggers)))
+        draft.put(Gate(name, GateKind.OR, (own, *triggers)))
     draft.note((each.name for each in plain), "Dependencies become OR gates at their dependents: {}.")
 
 
@@ -164,8 +164,8 @@ def distinct_inputs(draft: Draft) -> None:
             continue
         inputs = dict[str, None]()
         for place, name in enumerate(gate.inputs, 1):
-            if name in inputs and gate.rule not in (Rule.AND, Rule.OR):
-                name = draft.put(Gate(helper_name(gate.name, f"input {place}"), Rule.OR, (name,)))
+            if name in inputs and gate.rule not in (GateKind.AND, GateKind.OR):
+                name = draft.put(Gate(helper_name(gate.name, f"input {place}"), GateKind.OR, (name,)))
             inputs[name] = None
         draft.put(gate._replace(inputs=tuple(inputs)))
 
@@ -181,7 +181,7 @@ def own_boxes(draft: Draft) -> None:
 def join_sequences(draft: Draft) -> None:
     """DFTCalc's `seq` is an AND gate too, and the only user of its events. It takes that gate's place."""
     shape = Shape(draft)
-    ands = {frozenset(gate.inputs): gate for gate in shape.with_rule(Rule.AND)}
+    ands = {frozenset(gate.inputs): gate for gate in shape.with_rule(GateKind.AND)}
     listed = Counter(name for each in draft.all(Restriction) for name in each.inputs)
     for order in (each for each in draft.all(Restriction) if not each.exclusive):
         gate = ands.get(frozenset(order.inputs))

@@ -3,8 +3,8 @@
 import hashlib
 import re
 
+from faultlens_language.base.text import LINE_END
 from faultlens_language.formats.origin import OURS
-from faultlens_language.text import LINE_END
 
 _WORDS = f"{OURS} converted, checksum "
 _DIGITS = 16

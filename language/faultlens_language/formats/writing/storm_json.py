@@ -4,7 +4,7 @@ import json
 
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.formats.writing.stamp import BLANK
-from faultlens_language.model import NEVER, Dependency, Element, Event, Gate, Restriction, Rule
+from faultlens_language.model.elements import NEVER, Dependency, Element, Event, Gate, GateKind, Restriction
 
 _Data = dict[str, object]
 _KEYS = {"exponential": ("rate",), "weibull": ("shape", "rate"), "lognormal": ("mean", "stddev")}
@@ -36,8 +36,12 @@ def _data(element: Element, ids: dict[str, str]) -> _Data:
         case Event():
             return {"type": "be", **_event(element)}
         case Gate(_, rule, inputs):
-            data = {"type": "vot", "voting": element.threshold} if rule is Rule.VOTE else {"type": rule.value}
-            if rule in (Rule.PAND, Rule.POR):
+            data = (
+                {"type": "vot", "voting": element.threshold}
+                if rule is GateKind.VOTE
+                else {"type": rule.value}
+            )
+            if rule in (GateKind.PAND, GateKind.POR):
                 data["inclusive"] = element.ties_fail
         case Dependency(_, trigger, dependents, chance):
             inputs = (trigger, *dependents)

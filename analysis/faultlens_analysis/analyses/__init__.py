@@ -1,0 +1,1 @@
+"""The analyses beyond single metrics: cut sets, importance, sweeps, the FMECA and observer placement."""

@@ -1,0 +1,94 @@
+"""A tree without its numbers. Cut sets come from this, so that tuning a number never changes them."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+
+from faultlens_analysis.analyses.cutsets.logic import Logic
+from faultlens_analysis.analyses.cutsets.paths import Paths
+from faultlens_analysis.core.budget import UNLIMITED, Budget
+from faultlens_analysis.modular.split import split, whole
+from faultlens_analysis.net.build import translate
+from faultlens_analysis.net.nodes import Net, NodeKind
+from faultlens_language.model.elements import (
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    GateKind,
+    Model,
+    Observer,
+    Restriction,
+    exponential,
+)
+
+_SOMETIME, _NEVER = exponential(1.0), exponential(0.0)
+_DOING = "setting up the tree"
+_MOST_TRIED = 10_000  # nodes; trying each event costs a wave over all of them
+
+
+class Outline:
+    """Any event may fail at any time, even while dormant, and none is repaired. A coin falls either way."""
+
+    def __init__(self, model: Model, element: str, budget: Budget = UNLIMITED) -> None:
+        translation = translate(_without_numbers(model, budget), budget=budget)
+        self.net, self.root = translation.net, translation.root(element)
+        translation.require_supported([self.root])
+        # What holds for one wave only has occurred too. Without dependencies, an instant is a single wave.
+        waves = any(self.net.nodes[index].kind == NodeKind.HOLD for index in self.net.cone([self.root]))
+        if waves:
+            self.net, self.root = self.net.with_ever(self.root)
+        self.parts = split(self.net, [self.root], budget=budget)
+
+    @cached_property
+    def _clustered(self) -> set[str]:
+        return {name for piece in self.parts.pieces for name in piece.net.names}
+
+    def logic(self, budget: Budget, most: float = math.inf) -> Logic:
+        """It is right for the sets of up to `most` events. Single events are simply tried one by one."""
+        singly = most <= 1 and len(self.net.nodes) <= _MOST_TRIED
+        return Logic(self.net, whole(self.net, self.root, budget) if singly else self.parts, budget, most)
+
+    def sequences(self, events: list[str], most: int, budget: Budget) -> tuple[int, list[tuple[str, ...]]]:
+        """How many orders of a minimal cut set work, and the first of them; none if all do.
+
+        An event outside the clusters may fail at any point, so it is left out, and failed from the start.
+        """
+        ordered = [name for name in events if name in self._clustered]
+        if len(ordered) < 2:
+            return 0, []
+        (piece,) = whole(self.net, self.root, budget).pieces
+        nodes, names, index_of = list(piece.net.nodes), piece.net.names, {}
+        for index in budget.paced(piece.net.of_kind(NodeKind.EVENT), _DOING):
+            if names[index] in ordered:
+                index_of[names[index]] = index
+            else:
+                nodes[index] = nodes[index]._replace(stages=(_NEVER,), number=float(names[index] in events))
+        paths = Paths(Net(tuple(nodes), names), piece.outputs, budget)
+        count, found = paths.sequences([index_of[name] for name in ordered], most)
+        if count == math.factorial(len(ordered)):
+            return 0, []
+        return count, [tuple(names[index] for index in sequence) for sequence in found]
+
+
+def _without_numbers(model: Model, budget: Budget) -> Model:
+    """An event keeps one wear step for each level that a gate asks about."""
+    levels: dict[str, set[int]] = defaultdict(set)
+    for each in budget.paced(model.elements.values(), _DOING):
+        if isinstance(each, Event):
+            levels[each.name].add(len(each.stages))
+        elif isinstance(each, Gate) and each.rule is GateKind.LEVEL:
+            levels[each.inputs[0]].add(each.threshold)
+    elements: dict[str, Element] = {}
+    for name, each in budget.paced(model.elements.items(), _DOING):
+        if isinstance(each, Event):
+            elements[name] = Event(name, (_SOMETIME,) * len(levels[name] - {0}))
+        elif isinstance(each, Gate) and each.rule is GateKind.LEVEL:
+            rank = sum(0 < level <= each.threshold for level in levels[each.inputs[0]])
+            elements[name] = each._replace(threshold=rank)
+        elif isinstance(each, Dependency):
+            elements[name] = each._replace(probability=each.probability or 0.5)
+        elif isinstance(each, Gate | Restriction) or (isinstance(each, Observer) and model.automata):
+            elements[name] = each
+    return replace(model, elements=elements)

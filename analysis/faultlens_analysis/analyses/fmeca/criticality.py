@@ -1,0 +1,121 @@
+"""The numbers by which failure modes are ranked for one end effect."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from faultlens_analysis.analyses.fmeca.reach import needed_by_all
+from faultlens_analysis.analyses.importance.measures import find_importance
+from faultlens_analysis.analyses.importance.records import Importance, Measure
+from faultlens_analysis.analyses.variants import choose_time, perfect, with_elements
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.cache import Cache
+from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, ResultKind, Unsupported
+from faultlens_analysis.planner.study import Study
+from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable
+from faultlens_language.model.elements import Event, Model, owner_of
+
+
+class Criticalities(NamedTuple):
+    probability: Measure
+    method: str
+    values: Mapping[str, Measure]
+
+
+class Ranking(NamedTuple):
+    question: Question  # the probability that the importance refers to
+    importance: Importance | NoAnswer
+    criticalities: Criticalities | NoAnswer  # those of the importance, or else simulated
+    failures: Result | NoAnswer | None  # None without repair
+
+
+def risk_of(model: Model, element: str, time: float | None) -> Question:
+    """Under repair, nearly everything fails at some time, so without a time the long run is judged."""
+    endless = (model.mission if time is None else time) in (None, math.inf)
+    if endless and is_repairable(model) and has_downtime(model, element):
+        return Question(element, "unavailability", math.inf)
+    return Question(element, choose_risk(model, element), choose_time(model, time))
+
+
+def failures_of(model: Model, element: str, time: float | None) -> Question:
+    time = model.mission if time is None else time
+    return Question(element, "failures", None if time == math.inf else time)
+
+
+def rank(
+    study: Study,
+    cache: Cache,
+    element: str,
+    time: float | None,
+    budget: Budget,
+    options: Options,
+    known: Result | NoAnswer | None = None,
+) -> Ranking:
+    """`known` is the answer to `failures_of`, if the caller has it."""
+    model, failures = study.model, None
+    question = risk_of(model, element, time)
+    # A flow diagram is judged by how long a mode holds, not by how often it sets in.
+    if is_repairable(model) and question.metric != "mean-unavailability":
+        failures = known or _failures(study, failures_of(model, element, time), budget.share(0.6), options)
+    simulated = isinstance(failures, Result) and failures.kind == "estimate" and options.method != "simulate"
+    try:
+        if simulated:
+            raise Unsupported("it needs exact solutions, and this model had to be simulated")
+        found = find_importance(model, element, question.time, budget, cache, metric=question.metric)
+    except Unsupported as refusal:
+        if options.method == "exact":
+            return Ranking(question, refusal, refusal, failures)
+        return Ranking(
+            question, refusal, _estimated(study, cache, question, budget, options, failures), failures
+        )
+    except NoAnswer as refusal:
+        return Ranking(question, refusal, refusal, failures)
+    values = {each.event: each.criticality for each in found.events if each.criticality}
+    return Ranking(question, found, Criticalities(found.probability, found.method, values), failures)
+
+
+def _estimated(
+    study: Study,
+    cache: Cache,
+    question: Question,
+    budget: Budget,
+    options: Options,
+    failures: Result | NoAnswer | None,
+) -> Criticalities | NoAnswer:
+    """Each interval joins the far ends of those of Q and Q0, so it is wider than 95% needs."""
+    if isinstance(failures, Result) and failures.high - failures.low > 4 * options.precision * failures.value:
+        return Unsupported("it takes a simulation for each event, and even one did not reach the precision")
+    model, translation = study.model, study.translation
+    cone = translation.net.cone([translation.root(question.element)])
+    events = [e for e in model.elements.values() if isinstance(e, Event) and translation.own[e.name] in cone]
+    values = {}
+    try:
+        whole = study.answer(question, budget.share(1 / (len(events) + 1)), options)
+        if not whole.low > 0:
+            return Unsupported("the probability of the end effect is not known to be above 0")
+        needed = needed_by_all(model, question.element, budget.share(0.2))
+        for done, event in enumerate(events):
+            if event.name in needed:  # no run would ever fail without it, and so no simulation would end
+                values[owner_of(event.name)] = Measure(1.0, 1.0, 1.0, "exact")
+                continue
+            variant = Study(with_elements(model, [perfect(event)]), cache)
+            rest = variant.answer(question, budget.share(1 / (len(events) - done)), options)
+            ends = 1 - rest.high / whole.low, 1 - rest.low / whole.high
+            kind: ResultKind = "estimate" if "estimate" in (whole.kind, rest.kind) else "bounds"
+            values[owner_of(event.name)] = Measure(1 - rest.value / whole.value, *ends, kind)
+    except NoAnswer as refusal:
+        # The shares rank the modes too, so with them the table is not wanting.
+        return (
+            Unsupported(f"it takes a simulation for each event: {refusal}")
+            if isinstance(failures, Result)
+            else refusal
+        )
+    method = f"{whole.method}, and again with each event never failing"
+    return Criticalities(Measure(whole.value, whole.low, whole.high, whole.kind), method, values)
+
+
+def _failures(study: Study, question: Question, budget: Budget, options: Options) -> Result | NoAnswer:
+    try:
+        return study.answer(question, budget, options)
+    except NoAnswer as refusal:
+        return refusal

@@ -1,0 +1,164 @@
+"""What detects a failure mode and what compensates for it, in sentences."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Set
+
+from faultlens_analysis.analyses.fmeca.phrases import show_chance, show_span
+from faultlens_analysis.analyses.fmeca.spread import Outcome, Spread
+from faultlens_language.base.graphs import reachable
+from faultlens_language.base.units import show_time
+from faultlens_language.model.elements import (
+    Dependency,
+    Event,
+    Gate,
+    GateKind,
+    Inspection,
+    Model,
+    Observer,
+    Repair,
+    RepairBox,
+    Upkeep,
+    is_helper,
+    owner_of,
+)
+from faultlens_language.model.names import listed, spell
+
+_WIDE = 100  # inputs
+_POLICIES = {"priority": "by priority", "fcfs": "in order of failure", "random": "at random"}
+
+
+class Defences:
+    def __init__(self, model: Model, spread: Spread) -> None:
+        self._model, self._spread, self._unit = model, spread, model.unit
+        # For each event: who looks at which element at or above it.
+        self._watchers: dict[str, list[tuple[Observer | Inspection, str]]] = defaultdict(list)
+        self._upkeep: dict[str, list[Repair | Upkeep | RepairBox]] = defaultdict(list)
+        self._starters: dict[str, list[str]] = defaultdict(list)
+        gates = (each for each in model.elements.values() if isinstance(each, Gate))
+        self._helpers = {gate.name: list(filter(is_helper, gate.inputs)) for gate in gates}
+        self._controllers = {gate: each.name for each in model.automata for gate in each.gates}
+        for each in model.elements.values():
+            if isinstance(each, Observer | Inspection):
+                for name in each.watched if isinstance(each, Observer) else each.conditions:
+                    watched = model.elements[name]
+                    target = watched.trigger if isinstance(watched, Dependency) else name
+                    for below in reachable([target], self._inputs):
+                        self._watchers[below].append((each, target))
+                for name in each.starts if isinstance(each, Inspection) else ():
+                    self._starters[name].append(each.name)
+            elif isinstance(each, Repair | Upkeep | RepairBox):
+                events = [reset.event for reset in each.resets] if isinstance(each, Repair) else each.events
+                for name in dict.fromkeys(events):
+                    self._upkeep[name].append(each)
+
+    def _inputs(self, name: str) -> tuple[str, ...]:
+        element = self._model.elements[name]
+        return element.inputs if isinstance(element, Gate) else ()
+
+    def detection(self, event: Event, outcome: Outcome) -> Iterator[str]:
+        # It may also show through what it brings down.
+        for name in (name for name, failed in outcome.changed.items() if failed) if self._watchers else ():
+            for watcher, target in self._watchers.get(name, ()):
+                yield self._watching(watcher, target, event.name, outcome)
+        for each in self._upkeep.get(event.name, ()):
+            if isinstance(each, Upkeep) and not each.always and event.noticed_from:
+                period = show_span(each.period, self._unit)
+                yield f"{spell(each.name)}, every {period}, finds it from wear level {event.noticed_from}."
+
+    def _watching(self, watcher: Observer | Inspection, target: str, event: str, outcome: Outcome) -> str:
+        who, seen = spell(watcher.name), self._model.elements[target]
+        what, how = "it", ""
+        if isinstance(seen, Gate) and seen.rule is GateKind.LEVEL and seen.inputs == (event,):
+            how = f" from wear level {seen.threshold}"
+        elif not outcome.changed.get(target):
+            what, how = spell(target), ", but not this failure alone"
+        elif target not in (event, owner_of(event)):
+            what = f"it as {spell(target)}"
+        if isinstance(watcher, Inspection):
+            return f"{who}, every {show_span(watcher.period, self._unit)}, finds {what}{how}."
+        if any(outcome.changed.get(name) for name in watcher.needs):
+            return f"{who} watches {spell(target)}, but stops with this failure."
+        late = f"after {show_time(1 / watcher.rate, self._unit)} on average" if watcher.rate else "at once"
+        unless = f", unless {listed(watcher.needs, 'or')} has failed" * bool(watcher.needs)
+        return f"{who} reports {what} {late}{how}{unless}."
+
+    def redundancy(self, outcome: Outcome, relevant: Set[str]) -> Iterator[str]:
+        """From the `relevant` gates at which the failure stops."""
+        for gate in outcome.holding:
+            if gate.name not in relevant or outcome.changed.get(owner_of(gate.name)):
+                continue
+            # An input that the failure itself has cleared masks it, which is no redundancy.
+            others = self._working(gate, outcome) if gate.rule is not GateKind.VOTE else []
+            name = spell(gate.name)
+            if gate.rule is GateKind.SPARE:
+                yield from self._sparing(gate, others)
+            elif gate.rule is GateKind.VOTE:
+                yield f"{name} needs {gate.threshold} of its {len(gate.inputs)} inputs to fail."
+            elif gate.rule in (GateKind.AND, GateKind.PAND, GateKind.SAND) and others:
+                order = {GateKind.PAND: ", in order", GateKind.SAND: ", at the same instant"}.get(
+                    gate.rule, ""
+                )
+                unnamed = any(spell(each) == name for each in self._helpers[gate.name] if each in others)
+                yield f"{name} also needs {'a further failure' if unnamed else listed(others)}{order}."
+
+    def _working(self, gate: Gate, outcome: Outcome) -> list[str]:
+        # A set of the changes pays for a wide gate, and would be quadratic in a deep tree.
+        changed = set(outcome.changed) if len(gate.inputs) > _WIDE else outcome.changed
+        at_rest = self._spread.at_rest
+        return [name for name in gate.inputs if name not in changed and name not in at_rest]
+
+    def _sparing(self, gate: Gate, working: list[str]) -> Iterator[str]:
+        name = spell(gate.name)
+        if gate.inputs[0] in working:
+            yield f"{name} still has {listed(working)}."
+        elif controller := self._controllers.get(gate.name):
+            yield f"{name} takes {listed(working, 'or')} only if the automaton {spell(controller)} claims it."
+        else:
+            users = (user for spare in working for user in self._spread.parents(spare))
+            shared = any(user.rule is GateKind.SPARE and user.name != gate.name for user in users)
+            yield f"{name} switches to {listed(working, 'or')}{', if free' * shared}."
+
+    def recovery(self, outcome: Outcome) -> Iterator[str]:
+        """The claims that automata make, in one state or another, on this failure."""
+        for automaton in self._model.automata:
+            claims: dict[str, dict[str, None]] = defaultdict(dict)
+            for step in automaton.transitions:
+                if step.guard and all(outcome.changed.get(c.element) and not c.repaired for c in step.guard):
+                    for gate, spare in step.actions:
+                        if gate is not None:
+                            claims[gate][spare] = None
+            for gate, spares in claims.items():
+                yield f"{spell(automaton.name)} can claim {listed(list(spares), 'or')} for {spell(gate)}."
+
+    def repairs(self, event: Event) -> Iterator[str]:
+        if event.self_clearing:
+            yield f"Undoes itself with probability {show_chance(event.self_clearing)}."
+        for time, label, observations in event.repairs:
+            after = f", once {listed(observations)} is reported" * bool(observations)
+            yield f"Repaired in {show_span(time, self._unit)}{f' ({label})' * bool(label)}{after}."
+        for each in self._upkeep.get(event.name, ()):
+            name = spell(each.name)
+            if isinstance(each, RepairBox):
+                yield f"{name} repairs {each.crews} at a time, {_POLICIES[each.policy]}."
+            elif isinstance(each, Upkeep):
+                period = show_span(each.period, self._unit)
+                yield f"{name} renews it {f'every {period}' if each.always else 'on a finding'}."
+            elif occasions := self._occasions(each):
+                lasting = f"; takes {show_span(each.duration, self._unit)}" if each.duration else ""
+                yield f"{name} {_restoring(each, event)} {occasions}{lasting}."
+
+    def _occasions(self, repair: Repair) -> str:
+        found = [f"every {show_span(repair.period, self._unit)}"] if repair.period else []
+        found += [f"on {spell(repair.when)}"] if repair.when else []
+        if starters := self._starters.get(repair.name):
+            found.append(f"after a finding of {listed(starters, 'or')}")
+        return " or ".join(found)
+
+
+def _restoring(repair: Repair, event: Event) -> str:
+    steps = [
+        f"from level {only} to {to}" if only is not None else f"to level {to}" if to else ""
+        for name, only, to in repair.resets
+        if name == event.name
+    ]
+    return f"sets its wear back {' and '.join(steps)}," if all(steps) else "renews it"

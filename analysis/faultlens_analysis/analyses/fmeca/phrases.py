@@ -1,0 +1,66 @@
+"""Rates, times and lives in words."""
+
+import math
+from collections.abc import Iterable
+
+from faultlens_language.base.units import show_given_time, show_number
+from faultlens_language.model.elements import NEVER, Distribution, Event
+
+_MOST_SENTENCES = 8
+
+
+def mean(life: Distribution) -> float:
+    match life:
+        case ("exponential", (rate,)):
+            return 1 / rate if rate else math.inf
+        case ("erlang", (phases, rate)):
+            return phases / rate
+        case ("hyperexponential2", (share, one, other)):
+            return share / one + (1 - share) / other
+        case ("gamma", (shape, scale)):
+            return shape * scale
+        case ("weibull", (shape, scale)):
+            return _exp(math.log(scale) + math.lgamma(1 + 1 / shape))
+        case ("rayleigh", (sigma,)):
+            return sigma * math.sqrt(math.pi / 2)
+        case ("lognormal", (mu, sigma)):
+            return _exp(mu + sigma * sigma / 2)
+        case ("normal", (centre, deviation)):  # cut off at 0
+            from scipy.special import erfcx
+
+            return centre + deviation * math.sqrt(2 / math.pi) / float(erfcx(-centre / deviation / 2**0.5))
+    return (life.arguments[0] + life.arguments[-1]) / 2  # uniform or dirac
+
+
+def _exp(logarithm: float) -> float:
+    return math.exp(logarithm) if logarithm < 709 else math.inf
+
+
+def mean_life(event: Event) -> float | None:
+    """While it is active and left alone. None if it does not wear out then."""
+    return sum(map(mean, event.stages)) if event.wears and NEVER not in event.stages else None
+
+
+def own_rate(event: Event) -> float | None:
+    if (life := mean_life(event)) is None:
+        return None
+    if event.stages[0].family == "exponential" and len(event.stages) == 1:
+        return event.stages[0].arguments[0]  # as written: inverting it twice may change the last digit
+    return 1 / life if life else math.inf
+
+
+def show_span(time: Distribution, unit: str | None) -> str:
+    """`4 h`, or `4 h on average`."""
+    return show_given_time(mean(time), unit, 3) + " on average" * (time.family != "dirac")
+
+
+def show_chance(chance: float) -> str:
+    return show_number(chance, 12 if chance > 0.999 else 3)
+
+
+def sentences(found: Iterable[str]) -> tuple[str, ...]:
+    """Without repeats, and cut short if there are many."""
+    distinct = list(dict.fromkeys(found))
+    if len(distinct) > _MOST_SENTENCES:
+        distinct[_MOST_SENTENCES - 1 :] = [f"And {len(distinct) - _MOST_SENTENCES + 1:,} more."]
+    return tuple(distinct)

@@ -1,0 +1,142 @@
+"""Puts the table together: a row for each basic event and each end effect that it can bring about."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+
+from faultlens_analysis.analyses.fmeca.criticality import Ranking, rank
+from faultlens_analysis.analyses.fmeca.defences import Defences
+from faultlens_analysis.analyses.fmeca.effects import Effects
+from faultlens_analysis.analyses.fmeca.phrases import own_rate, sentences
+from faultlens_analysis.analyses.fmeca.reach import Reach, find_reach
+from faultlens_analysis.analyses.fmeca.records import EndEffect, Extent, FailureMode, Fmeca
+from faultlens_analysis.analyses.fmeca.spread import Spread
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
+from faultlens_analysis.planner.study import Cache, Study
+from faultlens_analysis.questions.defaults import choose_element
+from faultlens_analysis.questions.modes import Modes
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Dependency, Event, Gate, Model, owner_of
+from faultlens_language.model.names import spell
+from faultlens_language.model.pointwise import is_scaled
+
+# The rows cost little beside the numbers, and are worth having even when those have used up the time.
+_GRACE_SECONDS = 5.0
+_GRAVITY: tuple[Extent, ...] = ("alone", "combined", "unknown", "indirect", "none")
+
+
+def find_fmeca(
+    model: Model,
+    descriptions: Mapping[str, str],
+    element: str | None,
+    time: float | None,
+    budget: Budget,
+    options: Options,
+    cache: Cache | None = None,
+) -> Fmeca:
+    ends = Modes(model).shown_with(None if element is None else choose_element(model, element))
+    study, numbers = Study(model, cache := cache or Cache()), budget.share(0.8)
+    rankings = [
+        rank(study, cache, end, time, numbers.share(1 / (len(ends) - done)), options)
+        for done, end in enumerate(ends)
+    ]
+    return tabulate(study, descriptions, rankings, budget)
+
+
+def tabulate(
+    study: Study, descriptions: Mapping[str, str], rankings: Sequence[Ranking], budget: Budget
+) -> Fmeca:
+    model = study.model
+    events = [name for name, each in model.elements.items() if isinstance(each, Event)]
+    reaches, refusals = [], list[tuple[str, NoAnswer]]()
+    for done, (question, _, criticalities, failures) in enumerate(rankings):
+        end = spell(question.element)
+        found, refusal = find_reach(
+            study, question.element, events, budget.share(0.9 / (len(rankings) - done))
+        )
+        reaches.append(found)
+        lacks = (("no criticality", criticalities), ("no shares", failures), ("not all cut sets", refusal))
+        refusals += [(f"{what} for {end}", why) for what, why in lacks if isinstance(why, NoAnswer)]
+
+    writer = _Rows(model, descriptions, Budget(max(budget.left, _GRACE_SECONDS), progress=budget.progress))
+    rows: list[FailureMode] = []
+    for ranking, reach in zip(rankings, reaches, strict=True):
+        # An event that is in no cut set of any end effect is listed once.
+        listed = {
+            name: each
+            for name, each in reach.items()
+            if each.cut_set or each.extent == "unknown" or _closest(reaches, name) is reach
+        }
+        rows += sorted(writer.of(ranking, listed), key=_gravest_first)
+    return Fmeca(
+        tuple(_end_effect(ranking, descriptions) for ranking in rankings),
+        tuple(rows),
+        model.unit,
+        tuple(f"{what}: {why}" for what, why in refusals),
+        not any(isinstance(why, TooLarge) for _, why in refusals),
+        frozenset(reason for _, why in refusals for reason in why.reasons),
+    )
+
+
+def _closest(reaches: Sequence[dict[str, Reach]], event: str) -> dict[str, Reach]:
+    return min(reaches, key=lambda reach: _GRAVITY.index(reach[event].extent))
+
+
+def _gravest_first(row: FailureMode) -> tuple[float, ...]:
+    # Rounding keeps equal events in the order of the file.
+    numbers = row.criticality.value if row.criticality else 0, row.failure_share or 0
+    return *(-float(f"{each:.6e}") for each in numbers), _GRAVITY.index(row.extent), len(row.cut_set)
+
+
+def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
+    (element, metric, time), _, known, failures = ranking
+    time = None if time == math.inf and metric != "unreliability" else time
+    probability, method = (None, "") if isinstance(known, NoAnswer) else known[:2]
+    whole = failures if isinstance(failures, Result) else None
+    return EndEffect(element, descriptions.get(element, ""), metric, time, probability, method, whole)
+
+
+class _Rows:
+    def __init__(self, model: Model, descriptions: Mapping[str, str], budget: Budget) -> None:
+        self._model, self._descriptions, self._budget = model, descriptions, budget
+        self._spread = Spread(model, budget)
+        self._effects, self._defences = Effects(model, self._spread), Defences(model, self._spread)
+        self._below = {
+            name: [*each.inputs] for name, each in model.elements.items() if isinstance(each, Gate)
+        }
+        for each in model.elements.values():
+            if isinstance(each, Dependency):
+                for name in each.dependents:
+                    self._below.setdefault(name, []).append(each.trigger)
+
+    def of(self, ranking: Ranking, reaches: Mapping[str, Reach]) -> Iterator[FailureMode]:
+        (end, *_), _, known, failures = ranking
+        criticalities = {} if isinstance(known, NoAnswer) else known.values
+        split = failures.split if isinstance(failures, Result) else {}
+        whole, relevant = sum(split.values()), reachable([end], self._below.get)
+        outcomes = self._spread.of(list(reaches))
+        for (name, (extent, cut_set)), outcome in zip(reaches.items(), outcomes, strict=True):
+            self._budget.check("describing the failure modes")
+            event, defences = self._model.elements[name], self._defences
+            assert isinstance(event, Event)
+            start, demand = event.failed_at_start, event.demand
+            # Redundancy that the failure passes by on another way is no compensation.
+            redundancy = () if outcome.changed.get(end) else defences.redundancy(outcome, relevant)
+            yield FailureMode(
+                name=owner_of(name),
+                description=self._descriptions.get(owner_of(name), ""),
+                causes=sentences(self._effects.causes(event)),
+                local_effects=sentences(self._effects.local(name, outcome)),
+                end_effect=end,
+                extent=extent,
+                cut_set=cut_set,
+                rate=None if self._model.pointwise and is_scaled(event) else own_rate(event),
+                probability=start + (1 - start) * demand or None,
+                criticality=criticalities.get(owner_of(name)),
+                failure_share=split.get(owner_of(name), 0.0) / whole if 0 < whole < math.inf else None,
+                detection=sentences(defences.detection(event, outcome)),
+                compensation=sentences(
+                    chain(redundancy, defences.recovery(outcome), defences.repairs(event))
+                ),
+            )

@@ -1,0 +1,257 @@
+"""The importance of each event for an element."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from faultlens_analysis.analyses.cutsets.outline import Outline
+from faultlens_analysis.analyses.importance.direct import Direct
+from faultlens_analysis.analyses.importance.intervals import between, compared, difference, ratio, scaled
+from faultlens_analysis.analyses.importance.modular import FEWEST_UNITS, Change, Modular, modular
+from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
+from faultlens_analysis.analyses.variants import broken, choose_time, faster, perfect, with_elements
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.floating_point import within_range
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
+from faultlens_analysis.modular.irreversible import with_irreversible
+from faultlens_analysis.modular.split import split
+from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.nodes import Net, Node, NodeKind
+from faultlens_analysis.planner.study import Cache, Study
+from faultlens_analysis.questions.defaults import choose_chance, choose_element, choose_risk, is_repairable
+from faultlens_analysis.questions.modes import Modes
+from faultlens_language.model.elements import Element, Event, Model, owner_of
+from faultlens_language.model.names import listed, spell
+
+METRICS = ("unreliability", "unavailability", "mean-unavailability")
+
+_DOING = "solving the tree again for each event"
+# The relative error that is allowed for in an exact result of the engine.
+_ERROR = 2e-9
+# Rates go up and down by this share. A smaller one would magnify that error.
+_STEP = 3e-3
+
+
+def find_importance(
+    model: Model,
+    element: str | None,
+    time: float | None,
+    budget: Budget,
+    cache: Cache | None = None,
+    *,
+    metric: str | None = None,
+    events: Sequence[str] | None = None,
+    partial: bool = False,
+) -> Importance:
+    """Of all events that can affect the element, or of those among them that are in `events`.
+
+    With `partial`, events that do not fit the budget are `unreached`, as long as one gets its row.
+    """
+    element = choose_element(model, element)
+    metric = choose_risk(model, element) if metric is None else metric
+    if metric not in METRICS:
+        raise BadQuestion(f"importance is measured on {listed(METRICS, 'or')}, not on {metric}")
+    question = Question(element, metric, time := choose_time(model, time))
+    events = None if events is None else [choose_element(model, name) for name in events]
+    for name in events or ():
+        if not isinstance(model.elements[name], Event):
+            raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
+    solver = _Solver(model, cache := cache or Cache(), budget)
+    with within_range(cache):
+        table = _table(model, question, events, solver, budget, partial)
+    rows, refusals = table.rows, solver.refusals
+    unreached = tuple(owner_of(name) for name in table.names if name not in rows)
+    if unreached and not (partial and rows):
+        raise refusals[0]
+    remarks = []
+    if unreached:
+        lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
+        remarks.append(f"{lacking}: {refusals[0]}")
+    if table.probability.high == 0:
+        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
+
+    names, slopes = [name for name in table.names if name in rows], dict[str, Measure]()
+    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
+    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
+    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
+        try:
+            with within_range(cache):
+                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), table.direct)
+        except NoAnswer as error:
+            if isinstance(error, OutOfRange):
+                slopes.clear()
+            remarks.append(f"no sensitivity of the MTTF{' for some events' if slopes else ''}: {error}")
+    found = [replace(rows[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names]
+    found.sort(
+        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
+    )
+    reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
+    return Importance(
+        element,
+        metric,
+        time,
+        table.probability,
+        tuple(found),
+        table.method,
+        tuple(remarks),
+        unreached,
+        reasons,
+    )
+
+
+class _Table(NamedTuple):
+    """All measures but the sensitivity of the MTTF."""
+
+    probability: Measure
+    method: str
+    names: list[str]  # of the events that should have a row
+    rows: dict[str, EventImportance]
+    direct: Direct | None  # for a static tree
+
+
+def _table(
+    model: Model,
+    question: Question,
+    events: Sequence[str] | None,
+    solver: "_Solver",
+    budget: Budget,
+    skipping: bool,
+) -> _Table:
+    """Why a row is lacking goes into the solver's `refusals`."""
+    element, metric, time = question
+    assert time is not None
+    translation = Study(model).translated(budget)
+    net, root = translation.net, translation.root(element)
+    translation.require_supported([root])
+    net, cone = with_irreversible(net, root, budget.share(0.1)), net.cone([root])
+    wanted = set(solver.events if events is None else events)
+    names = [name for name in solver.events if name in wanted and translation.own[name] in cone]
+
+    direct = None
+    static = (
+        metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric, budget)
+    )
+    if static and not (outline := Outline(model, element, budget)).parts.pieces:
+        direct = Direct(model, outline.logic(budget), budget)
+        probability, found = direct.measures(names, time)
+        method = "derivatives of a decision diagram"
+        if outline.parts.contests:
+            method = "a decision diagram, with each event failed from the start, and never failing"
+    else:
+        probability = solver.solve(question)
+        if probability.kind == "exact" and metric != "mean-unavailability":
+            solver.divide(translation, root, names)
+        found = solver.measures(names, question, probability, skipping)
+        method = "solved again with each event failed from the start, and never failing"
+    rows = {}
+    try:
+        for row in found:
+            rows[row.event] = row
+    except TooLarge as error:
+        solver.refusals.append(error)
+    return _Table(probability, method, names, rows, direct)
+
+
+def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
+    """Whether the metric depends only on which events have failed by the time."""
+    nodes = [net.nodes[index] for index in net.cone([root])]
+    one_wave = all(node.kind != NodeKind.HOLD and node.rates in ((), (0,)) for node in nodes)
+    final = metric == "unavailability" or net.nodes[root].steady or one_wave
+    return final and not split(net, [root], budget=budget).pieces
+
+
+def _is_plain(event: Event) -> bool:
+    """Whether one node holds all that it does by itself."""
+    return event.susceptible == 1 and not (event.demand or event.self_clearing or event.dormant_life)
+
+
+def _exact(value: float, most: float) -> Measure:
+    return between(value, value * (1 - _ERROR), min(value * (1 + _ERROR), most))
+
+
+class _Solver:
+    """Puts questions to variants of the model. The cache spares it the clusters that stay the same."""
+
+    def __init__(self, model: Model, cache: Cache, budget: Budget) -> None:
+        self._model, self._cache, self._budget = model, cache, budget
+        self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+        self._modular: Modular | None = None
+        self._plain: dict[str, tuple[int, Node]] = {}  # the events that it serves, each with its one node
+        self.refusals: list[TooLarge] = []  # why events got no row
+
+    def divide(self, translation: Translation, root: int, names: list[str]) -> None:
+        """Where the tree falls into independent units, only one is then solved again for each event."""
+        modes = Modes(self._model)
+        competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
+        plain = [name for name in names if _is_plain(self.events[name]) and name not in competing]
+        if len(plain) >= FEWEST_UNITS and (units := modular(translation, root, self._cache, self._budget)):
+            own = {name: translation.own[name] for name in plain}
+            self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
+            self._modular = units
+
+    def _changes(self, names: list[str], *ways: Callable[[Event], Event]) -> list[Change]:
+        """For each of the names that is plain, its node changed in each way."""
+        found = []
+        for index, node in (self._plain[name] for name in names if name in self._plain):
+            for event in (way(Event("", node.stages, node.number)) for way in ways):
+                found.append((index, node._replace(stages=event.stages, number=event.failed_at_start)))
+        return found
+
+    def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
+        self._budget.check(_DOING)
+        study = Study(with_elements(self._model, changed), self._cache)
+        result = study.answer(question, self._budget.share(fraction), Options("exact"))
+        high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
+        return between(result.value, result.low * (1 - _ERROR), high)
+
+    def measures(
+        self, names: list[str], question: Question, probability: Measure, skipping: bool
+    ) -> Iterator[EventImportance]:
+        """With `skipping`, it goes on past an event whose variant is too large, while there is time."""
+        began = self._budget.left
+        changes = self._changes(names, lambda event: perfect(event)._replace(failed_at_start=1.0), perfect)
+        quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
+        for done, name in enumerate(names):
+            # Where a chain is too large, its bounds tighten for as long as they are let.
+            fraction = 0.25 if probability.kind == "exact" else 0.4 / (len(names) - done)
+            try:
+                if name in self._plain:
+                    worst, best = _exact(next(quick), 1), _exact(next(quick), 1)
+                else:
+                    worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
+                    best = self.solve(question, perfect(self.events[name]), fraction=fraction)
+            except TooLarge as error:
+                if "time" in error.reasons and self._budget.left < began / 10:
+                    raise self._budget.ended(_DOING) from None
+                if not skipping:
+                    raise
+                self.refusals.append(error)
+                if name in self._plain:  # `quick` has ended with that error
+                    self._plain = {}
+            else:
+                yield compared(name, probability, worst, best)
+
+    def add_sensitivities(
+        self, found: dict[str, Measure], names: list[str], question: Question, direct: Direct | None
+    ) -> None:
+        """Raises `NoAnswer` where it has to stop; what it found until then stays."""
+        mttf = self.solve(question)
+        if not 0 < mttf.value < math.inf:
+            raise NoAnswer(f"the MTTF is {'infinite' if mttf.value else 0}")
+        if mttf.kind != "exact":
+            raise NoAnswer("only bounds on the MTTF are known")
+        found |= direct.sensitivities(names, mttf.value) if direct else {}
+        names = [name for name in names if name not in found]
+        ways = [functools.partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
+        quick = self._modular.mean_lives(self._changes(names, *ways)) if self._modular else iter(())
+        for name in names:
+            if name in self._plain:
+                up, down = _exact(next(quick), math.inf), _exact(next(quick), math.inf)
+            else:
+                up, down = (self.solve(question, way(self.events[name])) for way in ways)
+            if math.isfinite(up.high + down.high) and (change := ratio(difference(up, down), mttf)):
+                # The quotient misses a smooth derivative by less than the step squared.
+                slope = scaled(change, 1 / (2 * _STEP))
+                found[name] = between(slope.value, slope.low - _STEP**2, slope.high + _STEP**2)

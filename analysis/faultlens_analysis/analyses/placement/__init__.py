@@ -1,0 +1,1 @@
+"""Ranks the places for one more observer."""

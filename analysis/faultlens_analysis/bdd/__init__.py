@@ -1,0 +1,1 @@
+"""Boolean formulas, their modules, and binary decision diagrams (BDDs and ZBDDs)."""

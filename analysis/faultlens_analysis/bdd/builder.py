@@ -1,0 +1,114 @@
+"""Builds the binary decision diagram of a part, trying several variable orders with ever more nodes."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from faultlens_analysis.bdd.diagram import BDD, export
+from faultlens_analysis.bdd.formula import Operator
+from faultlens_analysis.bdd.manager import capacities, guarded, in_time
+from faultlens_analysis.bdd.modules import Module
+from faultlens_analysis.bdd.variable_orders import Runs, orders
+from faultlens_analysis.core.budget import Budget
+from faultlens_language.model.elements import GateKind
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDFunction, BDDManager
+
+_DOING = "building a decision diagram"
+# Between these numbers of nodes, the other orders are tried too: a smaller diagram pays at every use.
+_WORTH_BETTERING = range(2_000, 1_000_000)
+
+
+def diagram_of(part: Module, runs: Runs, budget: Budget) -> BDD:
+    """Its roots are the part's outputs."""
+    edges = sum(len(gate.inputs) for gate in part.gates.values())
+    levels = len({node for gate in part.gates.values() for node in gate.inputs}.difference(part.gates))
+    return guarded(lambda own: _search(part, runs, own, edges), edges, levels, budget, _DOING)
+
+
+def _search(part: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
+    attempts: Iterable[_Attempt] = (_Attempt(part, order, budget) for order in orders(part, runs))
+    sizes = capacities(16 * edges, budget, _DOING)
+    while True:
+        nodes, failed, best = next(sizes), [], None
+        for attempt in attempts:
+            if not attempt.run(in_time(nodes, budget)):
+                failed.append(attempt)
+                continue
+            best = attempt if best is None or attempt.size < best.size else best
+            if best.size - 2 * edges not in _WORTH_BETTERING:
+                break
+            nodes = min(nodes, 2 * best.work)
+        if best is not None:
+            manager = best.outputs[0].manager
+            return export(best.outputs, (manager.false(), manager.true()), best.order, budget)
+        attempts = sorted(failed, key=lambda attempt: -attempt.steps)
+
+
+class _Attempt:
+    def __init__(self, part: Module, order: list[int], budget: Budget) -> None:
+        self.part, self.order, self.budget = part, order, budget
+        self.outputs: list[BDDFunction] = []
+        self.steps = 0  # how far the last run came
+        self.work = self.size = 0  # the nodes that it made, and those that the outputs keep
+
+    def run(self, nodes: int) -> bool:
+        from oxidd.bdd import BDDManager
+        from oxidd.util import DDMemoryError
+
+        self.budget.check(_DOING)
+        self.steps = 0
+        manager = BDDManager(nodes, nodes // 4, 1)
+        try:
+            self.outputs = self._build(manager)
+        except DDMemoryError:
+            return False
+        self.work = manager.num_inner_nodes()
+        if len(self.outputs) == 1:
+            self.size = self.outputs[0].node_count()
+        else:
+            manager.gc()
+            self.size = manager.num_inner_nodes()
+        return True
+
+    def _build(self, manager: "BDDManager") -> "list[BDDFunction]":
+        manager.add_vars(len(self.order))
+        built = {leaf: manager.var(level) for level, leaf in enumerate(self.order)}
+        uses = Counter(node for gate in self.part.gates.values() for node in gate.inputs)
+        uses.update(self.part.outputs)
+        for number, gate in self.budget.paced(self.part.gates.items(), _DOING):
+            built[number] = self._apply(manager, gate, [built[node] for node in gate.inputs])
+            for node in gate.inputs:
+                uses[node] -= 1
+                if not uses[node]:
+                    del built[node]
+        return [built[output] for output in self.part.outputs]
+
+    def _apply(self, manager: "BDDManager", gate: Operator, inputs: "list[BDDFunction]") -> "BDDFunction":
+        # From the bottom up, an input that lies above all the others so far costs only its own nodes.
+        inputs.sort(key=lambda function: -(function.node_level() or 0))
+        if gate.rule is GateKind.NOT:
+            return ~inputs[0]
+        if gate.rule is GateKind.VOTE:
+            reached = [manager.true()] + [manager.false()] * gate.threshold
+            for done, function in enumerate(inputs, 1):
+                least = max(1, gate.threshold - (len(inputs) - done))
+                for count in range(min(done, gate.threshold), least - 1, -1):
+                    self._step()
+                    reached[count] = function.ite(reached[count - 1], reached[count])
+            return reached[-1]
+        result = inputs[0]
+        for function in inputs[1:]:
+            self._step()
+            if gate.rule is GateKind.AND:
+                result &= function
+            elif gate.rule is GateKind.OR:
+                result |= function
+            else:
+                result ^= function
+        return result
+
+    def _step(self) -> None:
+        self.steps += 1
+        self.budget.check(_DOING)

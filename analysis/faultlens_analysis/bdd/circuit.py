@@ -1,0 +1,97 @@
+"""The probability of a Boolean formula, at many points at once.
+
+Gates with independent inputs and decision diagrams alike become *choices*: "if `test` then `high`
+else `low`", where the test is independent of both branches. Choices of one depth are evaluated
+together. The chances of true and of false are each a sum of products, so neither loses digits.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from faultlens_analysis.bdd.builder import diagram_of
+from faultlens_analysis.bdd.choices import Choices
+from faultlens_analysis.bdd.diagram import Nodes
+from faultlens_analysis.bdd.formula import Formula
+from faultlens_analysis.bdd.modules import decompose
+from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.core.budget import UNLIMITED, Budget
+
+# Values held at once: the points are taken in chunks of this many cells.
+_CELLS = 2**22
+_DOING = "evaluating the tree"
+_ROUNDING = 1e-15  # of one layer
+
+
+class Circuit:
+    """Node 0 is false and node 1 is true. The variables follow, and then the choices, by depth."""
+
+    def __init__(self, variables: int, choices: Nodes, layers: Sequence[int], roots: Nodes) -> None:
+        self.size = int(choices.shape[1])
+        self._variables = slice(2, 2 + variables)
+        self._choices = choices  # rows of test, high and low, with a column for every node
+        self._layers = [(slice(start, end), choices[:, start:end]) for start, end in pairwise(layers)]
+        self._roots = roots
+
+    def probabilities(self, true: Floats, false: Floats, budget: Budget = UNLIMITED) -> tuple[Floats, Floats]:
+        """From the chances that each variable is true and false, (variables, T), those of each root."""
+        found = np.empty((2, len(self._roots), true.shape[1]))
+        for points, values in self._values(true, false, budget):
+            found[:, :, points] = values[:, self._roots]
+        # Rounding may carry a sum just past 1.
+        np.minimum(found, 1.0, out=found)
+        return found[0], found[1]
+
+    def slopes(self, true: Floats, false: Floats, budget: Budget = UNLIMITED) -> Floats:
+        """For the first root and each variable v, P(root | v) − P(root | not v): (variables, T)."""
+        return self._backwards(true, false, -1.0, budget)
+
+    def slope_errors(self, true: Floats, false: Floats, budget: Budget = UNLIMITED) -> Floats:
+        """How far rounding can have moved each slope. It matters only where two branches nearly tie."""
+        return self._backwards(true, false, 1.0, budget) * (_ROUNDING * (len(self._layers) + 2))
+
+    def _backwards(self, true: Floats, false: Floats, sign: float, budget: Budget) -> Floats:
+        """The chain rule, from the root down. With a `sign` of 1, the sum of the sizes of its terms."""
+        found = np.empty(true.shape)
+        for points, values in self._values(true, false, budget):
+            slope = np.zeros(values.shape[1:])
+            slope[self._roots[0]] = 1.0
+            for nodes, choices in budget.paced(self._layers[::-1], _DOING):
+                yes, no = values.take(choices, axis=1)
+                # P(high) − P(low), in the form that keeps its digits near 0 and near 1.
+                gap = yes[1] * no[2] + sign * no[1] * yes[2]
+                np.add.at(slope, choices, np.stack((gap, yes[0], no[0])) * slope[nodes])
+            found[:, points] = slope[self._variables]
+        return found
+
+    def _values(
+        self, true: Floats, false: Floats, budget: Budget = UNLIMITED
+    ) -> Iterator[tuple[slice, Floats]]:
+        """For each chunk of the points, the chances of true and false at all nodes: (2, size, chunk)."""
+        width = max(1, _CELLS // self.size)
+        for start in range(0, true.shape[1], width):
+            if start:
+                budget.check(_DOING)
+            points = slice(start, min(start + width, true.shape[1]))
+            values = np.empty((2, self.size, points.stop - start))
+            values[0, 0] = values[1, 1] = 0.0
+            values[0, 1] = values[1, 0] = 1.0
+            values[0, self._variables], values[1, self._variables] = true[:, points], false[:, points]
+            for nodes, choices in budget.paced(self._layers, _DOING):
+                taken = values.take(choices, axis=1)
+                np.add(taken[0, 0] * taken[:, 1], taken[1, 0] * taken[:, 2], out=values[:, nodes])
+            yield points, values
+
+
+def build(formula: Formula, roots: Sequence[int], budget: Budget) -> Circuit:
+    """Raises TooLarge when the time or the memory of the budget does not suffice."""
+    parts, tops = decompose(formula, roots, budget)
+    runs = formula.runs
+    choices = Choices(formula.variables, budget)
+    for part in budget.paced(parts, "laying out a decision diagram"):
+        if part.plain:
+            choices.add_gate(part.outputs[0], part.gates[part.outputs[0]])
+        else:
+            choices.add_diagram(part.outputs, diagram_of(part, runs, budget))
+    return Circuit(formula.variables, *choices.by_depth(tops))

@@ -1,0 +1,125 @@
+"""Cuts a formula into parts whose inputs are independent of each other.
+
+A module is a gate that is the only way to all that lies below it (Dutuit and Rauzy). Seen without
+its arrows, the graph falls apart at such a gate, so one search for articulation points finds the
+modules, and also the groups of a gate's inputs that would be modules if they had a gate of their own.
+"""
+
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from faultlens_analysis.bdd.formula import Formula, Operator
+from faultlens_analysis.bdd.simplify import Gates, bottom_up, simplify
+from faultlens_analysis.core.budget import Budget
+from faultlens_language.model.elements import GateKind
+
+_DOING = "looking for independent modules"
+_ABOVE_ALL = -3
+SHARED = -1
+
+
+class Module(NamedTuple):
+    """Gates over leaves. A leaf is a variable or the one module that an earlier part stands for."""
+
+    gates: Gates
+    outputs: tuple[int, ...]  # the gates that a root or a later part needs
+
+    @property
+    def plain(self) -> bool:
+        """One gate, whose inputs are independent."""
+        inputs = self.gates[self.outputs[0]].inputs
+        return len(self.gates) == 1 and len(set(inputs)) == len(inputs)
+
+    @property
+    def monotone(self) -> bool:
+        return all(gate.rule not in (GateKind.NOT, GateKind.XOR) for gate in self.gates.values())
+
+
+def decompose(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[list[Module], list[int]]:
+    """The parts, each after those that it uses, and the node that stands for each root (see `simplify`)."""
+    gates, tops = simplify(formula, roots, budget)
+    used = {node for gate in gates.values() for node in gate.inputs}
+    summits = [top for top in dict.fromkeys(tops) if top in gates and top not in used]
+    pieces = pieces_below({number: gate.inputs for number, gate in gates.items()}, summits, budget)
+    modules = _regroup(gates, pieces, budget)
+    heads = [[number] for number in bottom_up(gates, summits) if number in modules]
+    entangled: dict[int, list[int]] = {}
+    for summit, piece in zip(summits, pieces[_ABOVE_ALL], strict=True):
+        if summit not in modules:
+            entangled.setdefault(piece, []).append(summit)
+
+    inner = {number: gate for number, gate in gates.items() if number not in modules}
+    wanted = set(tops)
+    parts = []
+    for head in budget.paced((*heads, *entangled.values()), _DOING):
+        below = bottom_up(inner, [node for number in head for node in gates[number].inputs])
+        outputs = (*head, *(number for number in below if number in wanted))
+        parts.append(Module({number: gates[number] for number in (*below, *head)}, outputs))
+    return parts, tops
+
+
+def pieces_below(
+    gates: Mapping[int, tuple[int, ...]], summits: list[int], budget: Budget
+) -> dict[int, list[int]]:
+    """For each input of each gate, the piece that it lies in once the gate is taken out of the graph.
+
+    The piece that holds the rest of the formula is SHARED (Hopcroft and Tarjan's search).
+    """
+    inputs = {**gates, _ABOVE_ALL: tuple(summits)}
+    neighbours = {number: list(nodes) for number, nodes in inputs.items()}
+    for number, nodes in budget.paced(inputs.items(), _DOING):
+        for node in budget.paced(nodes, _DOING):
+            neighbours.setdefault(node, []).append(number)
+    date, low = {_ABOVE_ALL: 0}, {_ABOVE_ALL: 0}
+    # The dates at which the search entered and left each piece that hangs from a gate.
+    hanging: dict[int, list[int]] = {number: [] for number in inputs}
+    path = [(_ABOVE_ALL, iter(neighbours[_ABOVE_ALL]))]
+    # Each node is entered once, and left once.
+    for _ in budget.paced(range(2 * len(neighbours)), _DOING):
+        node, rest = path[-1]
+        for other in rest:
+            if other not in date:
+                date[other] = low[other] = len(date)
+                path.append((other, iter(neighbours[other])))
+                break
+            if date[other] < low[node]:
+                low[node] = date[other]
+        else:
+            path.pop()
+            if not path:
+                break
+            before = path[-1][0]
+            if low[node] >= date[before]:
+                hanging[before] += (date[node], len(date))
+            elif low[node] < low[before]:
+                low[before] = low[node]
+    places = {number: [bisect_right(hanging[number], date[n]) for n in inputs[number]] for number in inputs}
+    return {number: [at if at % 2 else SHARED for at in found] for number, found in places.items()}
+
+
+def _regroup(gates: Gates, pieces: dict[int, list[int]], budget: Budget) -> set[int]:
+    """Gives the independent groups of inputs their own gates. Returns all modules."""
+    modules: set[int] = set()
+    fresh = max(gates, default=0) + 1
+
+    def module(rule: GateKind, inputs: list[int]) -> int:
+        nonlocal fresh
+        if len(inputs) == 1:
+            return inputs[0]
+        fresh += 1
+        gates[fresh] = Operator(rule, tuple(inputs))
+        modules.add(fresh)
+        return fresh
+
+    for number, (rule, inputs, _) in budget.paced(list(gates.items()), _DOING):
+        groups: dict[int, list[int]] = {}
+        for node, piece in zip(budget.paced(inputs, _DOING), pieces[number], strict=True):
+            groups.setdefault(piece, []).append(node)
+        if SHARED not in groups:
+            modules.add(number)
+        if len(groups) > 1 and rule is not GateKind.VOTE:
+            shared = groups.pop(SHARED, [])
+            private = [module(rule, group) for group in groups.values()]
+            gates[number] = Operator(rule, (module(rule, private), *shared) if shared else tuple(private))
+    return modules

@@ -1,0 +1,155 @@
+"""Rewrites a formula into an equivalent one with fewer gates and more independent parts."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from faultlens_analysis.bdd.formula import Formula, Operator
+from faultlens_analysis.core.budget import Budget
+from faultlens_language.model.elements import GateKind
+
+FALSE, TRUE = -2, -1
+
+# Gates by number, each after its inputs. A number that is no key is a variable.
+Gates = dict[int, Operator]
+
+_ROUNDS = 8
+_DOING = "simplifying the logic"
+
+
+def simplify(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[Gates, list[int]]:
+    """The gates that the roots need, and what stands for each root: a gate, a variable, FALSE or TRUE.
+
+    No gate is left with a constant input, and no AND, OR or XOR with a repeated one.
+    """
+    gates = dict(enumerate(formula.operators, formula.variables))
+    gates, tops = _fold(gates, roots, formula.variables, budget)
+    for _ in range(_ROUNDS):
+        changed = _flatten(gates, set(tops), budget)
+        changed |= _pair_up(gates, max(gates, default=0) + 1, budget)
+        if not changed:
+            break
+        gates, tops = _fold(gates, tops, formula.variables, budget)
+    return gates, tops
+
+
+def bottom_up(gates: Gates, roots: Sequence[int]) -> list[int]:
+    """The gates at and below the roots, each after its inputs."""
+    found: list[int] = []
+    seen: set[int] = set()
+    path = [(FALSE, iter(roots))]
+    while path:
+        for node in path[-1][1]:
+            if node in gates and node not in seen:
+                seen.add(node)
+                path.append((node, iter(gates[node].inputs)))
+                break
+        else:
+            found.append(path.pop()[0])
+    return found[:-1]
+
+
+def _fold(gates: Gates, roots: Sequence[int], first: int, budget: Budget) -> tuple[Gates, list[int]]:
+    """Renumbers the gates from `first`, without constants, gates of one input or two gates alike."""
+    folded: Gates = {}
+    known: dict[tuple[GateKind, int, tuple[int, ...]], int] = {}
+    became: dict[int, int] = {}
+
+    def gate(rule: GateKind, inputs: Sequence[int], threshold: int = 0) -> int:
+        number = known.setdefault((rule, threshold, tuple(sorted(inputs))), first + len(folded))
+        if number not in folded:
+            folded[number] = Operator(rule, tuple(inputs), threshold)
+        return number
+
+    def negation(node: int) -> int:
+        if node < 0:
+            return FALSE + TRUE - node
+        if node in folded and folded[node].rule is GateKind.NOT:
+            return folded[node].inputs[0]
+        return gate(GateKind.NOT, [node])
+
+    def parity(inputs: list[int]) -> int:
+        odd = [node for node, count in Counter(inputs).items() if count % 2 and node >= 0]
+        node = gate(GateKind.XOR, odd) if len(odd) > 1 else odd[0] if odd else FALSE
+        return negation(node) if inputs.count(TRUE) % 2 else node
+
+    def at_least(threshold: int, inputs: list[int]) -> int:
+        if inputs and min(inputs) < 0:
+            threshold -= inputs.count(TRUE)
+            inputs = [node for node in inputs if node >= 0]
+        if not 0 < threshold <= len(inputs):
+            return TRUE if threshold <= 0 else FALSE
+        if 1 < threshold < len(inputs):
+            return gate(GateKind.VOTE, inputs, threshold)
+        distinct = list(dict.fromkeys(inputs))
+        return (
+            gate(GateKind.OR if threshold == 1 else GateKind.AND, distinct)
+            if len(distinct) > 1
+            else inputs[0]
+        )
+
+    for number in budget.paced(bottom_up(gates, roots), _DOING):
+        rule, old, threshold = gates[number]
+        inputs = [became.get(node, node) for node in old]
+        if rule is GateKind.OR:
+            became[number] = at_least(1, inputs)
+        elif rule is GateKind.AND:
+            became[number] = at_least(len(inputs), inputs)
+        elif rule is GateKind.VOTE:
+            became[number] = at_least(threshold, inputs)
+        elif rule is GateKind.XOR:
+            became[number] = parity(inputs)
+        elif rule is GateKind.NOT:
+            became[number] = negation(inputs[0])
+        else:
+            raise ValueError(f"{rule.value} is not a Boolean operator")
+    tops = [became.get(root, root) for root in roots]
+    return {number: folded[number] for number in bottom_up(folded, tops)}, tops
+
+
+def _flatten(gates: Gates, kept: set[int], budget: Budget) -> bool:
+    """Merges each AND or OR into its only parent, if that has the same rule."""
+    uses = Counter(node for gate in gates.values() for node in gate.inputs)
+    before = len(gates)
+    for number in budget.paced(list(gates)[::-1], _DOING):
+        gate = gates.get(number)
+        if gate is None or not (gate.rule is GateKind.AND or gate.rule is GateKind.OR):
+            continue
+        inputs: dict[int, None] = {}
+        stack = list(reversed(gate.inputs))
+        while stack:
+            node = stack.pop()
+            if node in gates and uses[node] == 1 and node not in kept and gates[node].rule is gate.rule:
+                stack.extend(reversed(gates.pop(node).inputs))
+            else:
+                inputs[node] = None
+        gates[number] = Operator(gate.rule, tuple(inputs))
+    return len(gates) < before
+
+
+def _pair_up(gates: Gates, fresh: int, budget: Budget) -> bool:
+    """Inputs that only ever occur together, in several ANDs or in several ORs, get a gate of their own."""
+    parents: dict[int, list[int]] = {}
+    for number, gate in budget.paced(gates.items(), _DOING):
+        for node in budget.paced(gate.inputs, _DOING):
+            parents.setdefault(node, []).append(number)
+    companions: dict[tuple[int, ...], list[int]] = {}
+    for node, above in parents.items():
+        if len(above) > 1:
+            companions.setdefault(tuple(above), []).append(node)
+    became: dict[int, int] = {}
+    touched: set[int] = set()
+    for owners, nodes in companions.items():
+        rule = gates[owners[0]].rule
+        if (
+            len(nodes) > 1
+            and rule in (GateKind.AND, GateKind.OR)
+            and all(gates[o].rule is rule for o in owners)
+        ):
+            gates[fresh] = Operator(rule, tuple(nodes))
+            became.update(dict.fromkeys(nodes, fresh))
+            touched.update(owners)
+            fresh += 1
+    for number in touched:
+        rule, inputs, _ = gates[number]
+        gates[number] = Operator(rule, tuple(became.get(node, node) for node in inputs))
+    return bool(touched)

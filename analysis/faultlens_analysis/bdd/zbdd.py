@@ -1,0 +1,80 @@
+"""The minimal solutions of a binary decision diagram, as a zero-suppressed one (after Rauzy, 1993)."""
+
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
+
+from faultlens_analysis.bdd.diagram import BDD, export
+from faultlens_analysis.bdd.manager import with_enough_nodes
+from faultlens_analysis.core.budget import Budget
+
+if TYPE_CHECKING:
+    from oxidd.bdd import BDDManager
+
+_DOING = "finding minimal cut sets"
+_BATCH = 512
+_BYTES_PER_HANDLE = 64
+
+
+def batches(diagram: BDD, budget: Budget) -> Iterator[tuple[int, Iterator[tuple[int, int]]]]:
+    """The nodes in order, a few at a time: their level, and the high and low of each."""
+    for level, nodes in diagram.levels():
+        for start in range(nodes.start, nodes.stop, _BATCH):
+            budget.check(_DOING, start * _BYTES_PER_HANDLE)
+            some = slice(start, min(start + _BATCH, nodes.stop))
+            yield level, zip(diagram.high[some].tolist(), diagram.low[some].tolist(), strict=True)
+
+
+def manager_for(diagram: BDD, capacity: int) -> "BDDManager":
+    from oxidd.bdd import BDDManager
+
+    manager = BDDManager(capacity, capacity // 4, 1)
+    manager.add_vars(len(diagram.leaves))
+    return manager
+
+
+def upward_closure(
+    diagram: BDD, wanted: bool, inverted: Collection[int], free: Collection[int], budget: Budget
+) -> BDD:
+    """True of each set of leaves of which some subset gives the root the `wanted` value.
+
+    An `inverted` leaf is true unless it is in the set, and a `free` one is whatever helps.
+    """
+
+    def job(capacity: int, budget: Budget) -> BDD:
+        manager = manager_for(diagram, capacity)
+        terminals = manager.false(), manager.true()
+        closed = list(terminals if wanted else reversed(terminals))
+        for level, nodes in batches(diagram, budget):
+            leaf, choose = diagram.leaves[level], manager.var(level).ite
+            if leaf in free:
+                closed += [closed[high] | closed[low] for high, low in nodes]
+            elif leaf in inverted:
+                closed += [choose(closed[high] | closed[low], closed[high]) for high, low in nodes]
+            else:
+                closed += [choose(closed[high] | closed[low], closed[low]) for high, low in nodes]
+        root = closed[diagram.roots[0]]
+        del closed
+        return export([root], terminals, diagram.leaves, budget)
+
+    return with_enough_nodes(job, len(diagram.level), len(diagram.leaves), budget, _DOING)
+
+
+def minimal_solutions(diagram: BDD, budget: Budget) -> BDD:
+    """The diagram is monotone. In the result, node 0 is the family of no set, and 1 that of the empty set."""
+    from oxidd.zbdd import ZBDDManager
+
+    def job(capacity: int, budget: Budget) -> BDD:
+        manager = ZBDDManager(capacity, capacity // 4, 1)
+        manager.add_vars(len(diagram.leaves))
+        terminals = manager.empty(), manager.base()
+        sets = list(terminals)
+        for level, nodes in batches(diagram, budget):
+            make = manager.singleton(level).make_node
+            # A solution of `low` also solves `high`. So a minimal one of `high` that holds one is that
+            # one, and a plain difference removes all that are not minimal.
+            sets += [make(sets[high] - sets[low], sets[low]) for high, low in nodes]
+        root = sets[diagram.roots[0]]
+        del sets
+        return export([root], terminals, diagram.leaves, budget)
+
+    return with_enough_nodes(job, len(diagram.level), len(diagram.leaves), budget, _DOING)

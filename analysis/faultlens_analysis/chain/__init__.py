@@ -1,1 +1,0 @@
-"""The step function, and the Markov chains that it generates."""

@@ -1,0 +1,1 @@
+"""What every analysis uses: budget, cache, errors, result records and worker processes."""

@@ -1,0 +1,23 @@
+"""CSV (RFC 4180) in which no text of a user acts as a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from faultlens_analysis.core.printable import visible
+
+Cell = str | float | None
+
+# Where the list separator is a semicolon, a spreadsheet starts a new cell after each, despite the quotes.
+_FORMULA = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])')
+
+
+def as_csv(rows: Iterable[Iterable[Cell]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
+
+
+def _inert(cell: Cell) -> Cell:
+    return _FORMULA.sub("'", visible(cell)) if isinstance(cell, str) else cell

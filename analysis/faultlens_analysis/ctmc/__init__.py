@@ -1,0 +1,1 @@
+"""Solvers for continuous-time Markov chains (CTMCs). They know matrices, and nothing of trees."""

@@ -1,0 +1,90 @@
+"""Moves a small chain through any span of time, by squaring the transition matrix of one short step."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.ctmc.chain import CTMC
+
+TERMS = 20  # of the series for one expected jump: 1/20! is below rounding
+_KEPT_BYTES = 2**26
+
+
+def poisson(means: Floats, terms: int) -> Floats:
+    """(terms, means): the chance of each count."""
+    counts = np.arange(terms)[:, None]
+    factorials = np.cumsum(np.log(np.maximum(counts, 1)), axis=0)
+    weights: Floats = np.exp(counts * np.log(np.maximum(means, 1e-300)) - means - factorials)
+    weights[1:, means == 0] = 0
+    return weights
+
+
+def bytes_of_powers(states: int) -> int:
+    """What squaring keeps of a chain, at most."""
+    return min(400 * states**2, _KEPT_BYTES) + 16 * states**2
+
+
+class Powers:
+    """Of a transition matrix. Past its first `states` columns, it may have others that sum up rewards."""
+
+    def __init__(self, matrix: Floats, states: int) -> None:
+        self._states = states
+        self._kept = [self._tidied(matrix.copy())]
+
+    def _tidied(self, matrix: Floats) -> Floats:
+        """Rows sum to 1. Without this, each squaring would double their rounding error."""
+        sums = matrix[:, : self._states].sum(axis=1)
+        sums[self._states :] = matrix.diagonal()[self._states :]
+        matrix /= sums[:, None]
+        return matrix
+
+    def _squares(self) -> Iterator[Floats]:
+        yield from list(self._kept)
+        power = self._kept[-1]
+        while True:
+            power = self._tidied(power @ power)
+            if len(self._kept) * power.nbytes < _KEPT_BYTES:
+                self._kept.append(power)
+            yield power
+
+    def applied(self, rows: Floats, exponents: Floats, budget: Budget) -> Floats:
+        """Multiplies each row, in place, by the power that is its exponent."""
+        scales = 0.5 ** np.arange(math.frexp(exponents.max())[1])
+        for bits, power in zip(np.floor(scales[:, None] * exponents) % 2 == 1, self._squares(), strict=False):
+            budget.check(f"solving a stiff Markov chain of {self._states:,} states")
+            np.copyto(rows, rows @ power, where=bits[:, None])
+        return rows
+
+
+class Squaring:
+    """With `summing`, a row has further columns, in which the chain's readings add up over time."""
+
+    def __init__(self, chain: CTMC, summing: bool = False, least_pace: float = 0) -> None:
+        self._chain, self._reader, self._pace = chain, chain.reader(), max(chain.pace, least_pace)
+        size = chain.size
+        identity = np.eye(size + summing * chain.readings)
+        self._jump = identity.copy()
+        self._jump[:size, :size] = chain.dense() / self._pace + np.diag(1 - chain.exits / self._pace)
+        if summing:
+            self._jump[:size, size:] = self._reader / self._pace
+        unit = identity
+        for term in range(TERMS, 0, -1):
+            unit = identity + self._jump @ unit / term
+        self._powers = Powers(unit, size)
+
+    def moved(self, rows: Floats, times: Floats, budget: Budget, terms: int = TERMS) -> Floats:
+        """Each row after its time. One row, or one time, stands for all."""
+        rest, whole = np.modf(times * self._pace)
+        weights = poisson(rest, terms)
+        total = weights[0, :, None] * rows
+        for weight in weights[1:, :, None]:
+            rows = rows @ self._jump
+            total += weight * rows
+        return self._powers.applied(total, whole, budget)
+
+    def at(self, times: Floats, budget: Budget) -> Floats:
+        """(readings, times), for times by which several jumps are expected for each state on a path."""
+        return (self.moved(self._chain.start[None], times, budget) @ self._reader).T

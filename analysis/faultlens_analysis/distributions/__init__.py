@@ -1,0 +1,1 @@
+"""The distributions of lives and repair times: CDF, hazard, inverse and moments."""

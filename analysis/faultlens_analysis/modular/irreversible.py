@@ -1,0 +1,131 @@
+"""Finds logic that has negations in it and yet stays down once it is, as `(In.S & ecu.ok) | ecu.S` may.
+
+For such a node "has ever been down" is "is down", which needs no chain. Other logic has an envelope that
+cannot recover, and so bounds it.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from faultlens_analysis.bdd.builder import diagram_of
+from faultlens_analysis.bdd.diagram import BDD
+from faultlens_analysis.bdd.formula import Formula, Operator
+from faultlens_analysis.bdd.modules import Module
+from faultlens_analysis.bdd.simplify import simplify
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import TooLarge
+from faultlens_analysis.modular.competing_modes import contests_in
+from faultlens_analysis.modular.gates import add_static
+from faultlens_analysis.net.nodes import STATIC, Net, Node, NodeKind
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import GateKind
+
+
+def with_irreversible(net: Net, root: int, budget: Budget) -> Net:
+    """Marks the root as steady if that can be proved in time, or else such terms of the ORs at its top."""
+    lasting: set[int] = set()
+
+    def terms(index: int) -> Sequence[int]:
+        node = net.nodes[index]
+        if node.steady or node.kind not in STATIC:
+            return ()
+        inner = node.kind == NodeKind.OR and index != root
+        if not inner and _stays_down(net, index, budget):
+            lasting.add(index)
+            return ()
+        return node.inputs if node.kind == NodeKind.OR else ()
+
+    with suppress(TooLarge):
+        reachable([root], terms)
+    if not lasting:
+        return net
+    nodes = [node._replace(steady=True) if index in lasting else node for index, node in enumerate(net.nodes)]
+    return Net(tuple(nodes), net.names)
+
+
+def with_envelope(net: Net, root: int) -> tuple[Net, int] | None:
+    """Adds a node that is down for good once the root has been. None if more than negations can recover.
+
+    It reads each negation as true unless what it negates has been true all along.
+    """
+    nodes = list(net.nodes)
+
+    def add(node: Node) -> int:
+        nodes.append(node)
+        return len(nodes) - 1
+
+    true, false = add(Node(NodeKind.AND)), add(Node(NodeKind.OR))
+    once: dict[int, int] = {}  # down if the node has ever been
+    always: dict[int, int] = {}  # down only if it has never been up
+    for index in sorted(reachable([root], lambda index: () if nodes[index].steady else nodes[index].inputs)):
+        node = nodes[index]
+        if node.steady:
+            once[index], always[index] = index, false
+        elif node.kind not in STATIC:
+            return None
+        elif node.kind == NodeKind.XOR:
+            once[index], always[index] = true, false
+        else:
+            sides = (always, once) if node.kind == NodeKind.NOT else (once, always)
+            once[index], always[index] = (
+                add(node._replace(inputs=tuple(side[each] for each in node.inputs))) for side in sides
+            )
+    return Net(tuple(nodes), net.names + (net.names[root],) * (len(nodes) - len(net.nodes))), once[root]
+
+
+def _stays_down(net: Net, root: int, budget: Budget) -> bool:
+    """Whatever is no static gate may go down at any time here, except for a mode whose rival has."""
+    budget.check("looking for logic that cannot recover")
+    nodes = net.nodes
+    below = sorted(
+        reachable([root], lambda index: nodes[index].inputs if nodes[index].kind in STATIC else ())
+    )
+    bits = {index: bit for bit, index in enumerate(i for i in below if nodes[i].kind not in STATIC)}
+    if not all(nodes[index].steady for index in bits):
+        return False
+    mutexes = sorted({link.target for index in bits for link in nodes[index].links})
+    contests = [[i for i in events if i in bits] for events in contests_in(net, mutexes).values()]
+    contests = [events for events in contests if events]
+    operators: list[Operator] = []
+
+    def gate(rule: GateKind, inputs: Sequence[int], threshold: int) -> int:
+        operators.append(Operator(rule, tuple(inputs), threshold))
+        return len(bits) + len(operators) - 1
+
+    numbers: dict[int, int] = {}
+    static = {index: Node(NodeKind.EVENT) if index in bits else nodes[index] for index in below}
+    add_static(static, bits, contests, numbers, gate, budget)
+    tied = tuple(tuple(bits[index] for index in events) for events in contests)
+    formula = Formula(len(bits), tuple(operators), tied=tied)
+    gates, (top,) = simplify(formula, [numbers[root]], budget)
+    if top not in gates:
+        return True
+    return _only_rises(diagram_of(Module(gates, (top,)), formula.runs, budget), formula, budget)
+
+
+def _only_rises(diagram: BDD, formula: Formula, budget: Budget) -> bool:
+    """At each node, what holds while its component is ok must also hold in the mode that the node tests."""
+    level, high, low = diagram.level.tolist(), diagram.high.tolist(), diagram.low.tolist()
+    first = {bit: run[0] for run in formula.tied for bit in run}
+    component = [*(first.get(leaf, leaf) for leaf in diagram.leaves), -1]
+    while_ok = [0, 1]
+    for node in range(2, len(level)):
+        same = component[level[low[node]]] == component[level[node]]
+        while_ok.append(while_ok[low[node]] if same else low[node])
+    waiting = list(zip(while_ok[2:], high[2:], strict=True))
+    seen = set(waiting)
+    while waiting:
+        weaker, stronger = waiting.pop()
+        if weaker in (0, stronger) or stronger == 1:
+            continue
+        if weaker == 1 or stronger == 0:
+            return False
+        top = min(level[weaker], level[stronger])
+        for branch in (high, low):
+            one, other = (branch[node] if level[node] == top else node for node in (weaker, stronger))
+            if (one, other) not in seen:
+                seen.add((one, other))
+                waiting.append((one, other))
+                if len(seen) % 4096 == 0:
+                    budget.check("looking for logic that cannot recover", 150 * len(seen))
+    return True

@@ -1,0 +1,182 @@
+"""Divides a net into independent clusters, which need a Markov chain, and the static logic above them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from faultlens_analysis.core.budget import UNLIMITED, Budget
+from faultlens_analysis.distributions.laws import total_life
+from faultlens_analysis.modular.competing_modes import contests_in
+from faultlens_analysis.net.nodes import STATIC, Grip, Net, Node, NodeKind, Role
+from faultlens_analysis.semantics.clocks import fixed_period
+from faultlens_language.base.graphs import Groups, components, reachable
+
+_DOING = "dividing the tree into independent parts"
+_ASSOCIATIVE = (NodeKind.AND, NodeKind.OR)
+
+
+class Piece(NamedTuple):
+    """A cluster as a net of its own."""
+
+    net: Net
+    outputs: tuple[int, ...]
+    places: tuple[int, ...]  # the number of each output in the static logic
+    members: tuple[int, ...] = ()  # the number of each node in the whole net, or a higher one if it is new
+
+    @property
+    def ticks(self) -> bool:
+        return any(map(fixed_period, self.net.nodes))
+
+
+class Split(NamedTuple):
+    # Gates, events, holds and coins. No dynamic gate sees these, so a hold is just an OR of its triggers.
+    static: dict[int, Node]
+    pieces: list[Piece]
+    roots: tuple[int, ...]
+    names: tuple[str, ...] = ()  # of the static nodes, by number
+    contests: tuple[tuple[int, ...], ...] = ()  # static events of which only the first to occur does
+
+    @property
+    def coherent(self) -> bool:
+        return all(node.kind not in (NodeKind.NOT, NodeKind.XOR) for node in self.static.values())
+
+
+def needs_chain(net: Net, node: Node) -> bool:
+    """Whether the node depends on when things happen, and not only on what has happened."""
+    if node.kind in STATIC:
+        return False
+    if node.kind == NodeKind.EVENT:
+        return bool(node.links) or (len(node.stages) > 1 and total_life(node.stages) is None)
+    if node.kind == NodeKind.HOLD and node.number == Grip.FOLLOWS:
+        return bool(node.linked(Role.BLOCKER))
+    if node.kind in (NodeKind.HOLD, NodeKind.COIN):
+        return bool(node.linked(Role.BLOCKER)) or not all(net.nodes[each].steady for each in node.reads)
+    return True
+
+
+def clusters_of(
+    net: Net, cone: Collection[int], competing: bool = True, budget: Budget = UNLIMITED
+) -> dict[int, int]:
+    """For each node that lies in a cluster, the cluster's leader. See `split` for `competing`."""
+    seeds = [index for index in budget.paced(cone, _DOING) if needs_chain(net, net.nodes[index])]
+    if competing and (contests := contests_in(net, seeds)):
+        solved = set(contests).union(*contests.values())
+        seeds = [index for index in seeds if index not in solved]
+    # A loop of dependencies that can recover has a memory: it may keep itself down.
+    fickle = [
+        index for index in cone if net.nodes[index].kind == NodeKind.HOLD and not net.nodes[index].steady
+    ]
+    for loop in components(fickle, lambda index: () if net.nodes[index].steady else net.reads[index]):
+        seeds += loop if len(loop) > 1 else ()
+    inside = net.cone(seeds)
+    groups = Groups[int]()
+    for index in budget.paced(inside, _DOING):
+        for target in net.reads[index]:
+            groups.join(target, index)
+    return {index: groups.leader(index) for index in inside}
+
+
+def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
+    """Everything as one cluster."""
+    part, new = net.part(net.cone([root]), budget)
+    return Split({}, [Piece(part, (new[root],), (root,), tuple(new))], (root,))
+
+
+def split(
+    net: Net, roots: Sequence[int], ever: bool = False, competing: bool = True, budget: Budget = UNLIMITED
+) -> Split:
+    """With `ever`, an output that reaches the one root through ORs alone stays down once it has been.
+
+    With `competing`, the modes of a component are part of the static logic unless a dynamic gate sees one.
+    """
+    splitter = _Splitter(net, roots, competing, budget)
+    if len(roots) == 1:
+        splitter.absorb()
+    return splitter.finish(ever)
+
+
+class _Splitter:
+    def __init__(self, net: Net, roots: Sequence[int], competing: bool, budget: Budget) -> None:
+        self.net, self.roots, self._budget = net, tuple(roots), budget
+        cone = net.cone(roots)
+        self.home = clusters_of(net, cone, competing, budget)
+        self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
+        self.contests = [self.static.pop(i).inputs for i in net.of_kind(NodeKind.MUTEX) if i in self.static]
+        for events in self.contests:
+            self.static.update((index, net.nodes[index]._replace(links=())) for index in events)
+        self.changed: dict[int, tuple[Node, str]] = {}
+        self.fresh = len(net.nodes)
+
+    def _node(self, index: int) -> tuple[Node, str]:
+        return self.changed.get(index) or (self.net.nodes[index], self.net.names[index])
+
+    def _add(self, node: Node, leader: int) -> int:
+        self.changed[self.fresh], self.home[self.fresh] = (node, self.net.names[leader]), leader
+        self.fresh += 1
+        return self.fresh - 1
+
+    def absorb(self) -> None:
+        """Moves gates into a cluster where that merges its outputs: it can then forget much sooner."""
+        static, home = self.static, self.home
+        uses = Counter(target for node in static.values() for target in node.reads)
+        outputs = Counter(home[index] for index in uses if index in home)
+        crowded = {leader for leader, count in outputs.items() if count > 1}
+        for index, node in self._budget.paced(list(static.items()), _DOING) if crowded else ():
+            if node.kind not in STATIC:
+                continue
+            if node.kind in _ASSOCIATIVE:
+                node = self._lifted(node, [each for each in node.inputs if uses[each] == 1], crowded)
+            members = defaultdict(list)
+            for each in node.inputs:
+                members[home.get(each)].append(each)
+            if len(members) == 1 and (only := next(iter(members))) in crowded and max(node.inputs) < index:
+                assert only is not None
+                self.changed[index], home[index] = (node, self.net.names[index]), only
+                del static[index]
+            elif node.kind in _ASSOCIATIVE:
+                inputs = []
+                for leader, group in members.items():
+                    if leader is not None and len(group) > 1:
+                        steady = all(self._node(each)[0].steady for each in group)
+                        group = [self._add(Node(node.kind, tuple(group), steady=steady), leader)]
+                    inputs += group
+                static[index] = node._replace(inputs=tuple(inputs))
+
+    def _lifted(self, node: Node, private: list[int], crowded: set[int]) -> Node:
+        """Takes over the outputs that feed a private gate of the same kind, so that they can meet."""
+        lifted: list[int] = []
+        for each in private:
+            below = self.static.get(each)
+            if below is not None and below.kind == node.kind:
+                stay = tuple(i for i in below.inputs if self.home.get(i) not in crowded)
+                if len(stay) < len(below.inputs) <= 100:
+                    lifted += [i for i in below.inputs if self.home.get(i) in crowded]
+                    self.static[each] = below._replace(inputs=stay)
+        return node._replace(inputs=(*node.inputs, *lifted)) if lifted else node
+
+    def finish(self, ever: bool) -> Split:
+        static, home = self.static, self.home
+        read = {target for node in self._budget.paced(static.values(), _DOING) for target in node.reads}
+        places = sorted(index for index in read.union(self.roots) if index in home)
+        output = {index: index for index in places}
+        if ever:
+            others = [index for index, node in static.items() if node.kind != NodeKind.OR]
+            guarded = reachable(others, lambda index: static[index].reads if index in static else ())
+            for index in places:
+                if index not in guarded and not self._node(index)[0].steady:
+                    output[index] = self._add(Node(NodeKind.EVER, (index,)), home[index])
+        members, exits = defaultdict(list), defaultdict(list)
+        for index in sorted(home):
+            members[home[index]].append(index)
+        for index in places:
+            exits[home[index]].append(index)
+        pieces = []
+        for leader, own in self._budget.paced(exits.items(), _DOING):
+            new = {old: number for number, old in enumerate(members[leader])}
+            nodes, names = zip(*map(self._node, new), strict=True)
+            part = Net(tuple([node.renumbered(new) for node in self._budget.paced(nodes, _DOING)]), names)
+            pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
+        # A mode's formula names those before it, so the modes that no gate reads go last.
+        read.update(self.roots)
+        contests = tuple(tuple(sorted(each, key=lambda index: index not in read)) for each in self.contests)
+        return Split(static, pieces, self.roots, self.net.names, contests)

@@ -1,0 +1,189 @@
+"""A solved piece of a tree, as the static logic sees it: a few independent variables."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import OutOfRange, Unsupported
+from faultlens_analysis.ctmc.periodic import PeriodicCTMC
+from faultlens_analysis.ctmc.transient import Transient
+from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.modular.joint_outputs import Encoding
+from faultlens_analysis.modular.quadrature import mean_life
+from faultlens_analysis.modular.sequences import line_of
+from faultlens_analysis.modular.split import Piece
+from faultlens_analysis.net.nodes import Node, NodeKind
+from faultlens_analysis.statespace.explorer import Pattern
+from faultlens_analysis.statespace.symmetry import Group
+from faultlens_language.model.elements import Distribution, GateKind
+
+_UP_OR_DOWN: list[tuple[bool, ...]] = [(False,), (True,)]
+_MOST_REMEMBERED = 2_000  # values of one evaluation
+
+
+class Variables(Protocol):
+    variables: int
+
+    def outputs(self, first: int, gate: Callable[[GateKind, Sequence[int]], int]) -> list[int]: ...
+
+
+class Submodel(Protocol):
+    states: int  # 0 if it has a closed form
+    pace: float  # no change comes at a higher rate
+    causes: Sequence[int]  # the nodes that can bring its one output down
+    falls_at_start: float
+
+    @property
+    def encoding(self) -> Variables: ...
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        """That each variable is true, and false: (variables, times)."""
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        """The rate at which each cause brings the output down: (causes, times)."""
+
+    def horizon(self, budget: Budget) -> float:
+        """A time after which outputs that never recover are as good as final."""
+
+    def mean_time_up(self, budget: Budget) -> float:
+        """Of its one output, which never recovers."""
+
+
+class ChainSubmodel:
+    """A chain, and the pattern of outputs that each of its labels stands for."""
+
+    def __init__(
+        self,
+        solver: Transient | PeriodicCTMC,
+        patterns: list[Pattern],
+        groups: list[Group],
+        budget: Budget,
+        causes: Sequence[int] = (),
+        falls_at_start: float = 0,
+    ) -> None:
+        self.solver, self.patterns, self.causes, self.falls_at_start = (
+            solver,
+            patterns,
+            causes,
+            falls_at_start,
+        )
+        self.states, self.pace = solver.chain.size, solver.chain.pace
+        # An output that is repaired in no time is never seen down, but its falls count: it needs a variable.
+        self._unseen = [each for each in _UP_OR_DOWN if causes and each not in patterns]
+        self.encoding = Encoding([*patterns, *self._unseen], groups, budget)
+        self._recent: dict[bytes, tuple[Floats, Floats]] = {}
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        if (found := self._recent.get(key := times.tobytes())) is None:
+            masses = self.solver.at(times, budget)[: len(self.patterns)]
+            padded = np.pad(masses, ((0, len(self._unseen)), (0, 0))) if self._unseen else masses
+            found = self.encoding.chances(padded)
+            if found[0].size <= _MOST_REMEMBERED:
+                self._recent = dict([*list(self._recent.items())[-3:], (key, found)])
+        return found
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return self.solver.at(times, budget)[len(self.patterns) :]
+
+    def horizon(self, budget: Budget) -> float:
+        return self.solver.ending(budget).horizon
+
+    def mean_time_up(self, budget: Budget) -> float:
+        up, ending = np.flatnonzero(~np.array(self.patterns)[:, 0]), self.solver.ending(budget)
+        if ending.limit[up].any():
+            return math.inf
+        if (time := sum(ending.stay[up].tolist(), 0.0)) == math.inf:
+            raise OutOfRange
+        return time
+
+
+class Alternating:
+    """An event that repairs itself and depends on nothing: an alternating renewal process."""
+
+    states, falls_at_start = 0, 0.0
+    causes: Sequence[int] = (0,)
+
+    def __init__(self, event: Node, repair: Node, budget: Budget) -> None:
+        self._stages = (event.stages, repair.stages)
+        self.encoding = Encoding(_UP_OR_DOWN, (), budget)
+        self._rates = (*event.rates, *repair.rates) if event.rates and repair.rates else ()
+        self.pace = sum(self._rates)
+
+    @cached_property
+    def _means(self) -> list[float]:
+        return [sum(map(mean_life, stages)) for stages in self._stages]
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        up, down = self._means
+        if not self._rates and np.isfinite(times).any():
+            raise Unsupported("with repair and times that are not exponential, only the long run is exact")
+        with np.errstate(over="ignore"):  # the long run
+            fading = times[None] * (self.pace or 1)
+        return -np.expm1(-fading) * down / (up + down), (up + down * np.exp(-fading)) / (up + down)
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return self.chances(times, budget)[1] / self._means[0]
+
+    def horizon(self, budget: Budget) -> float:
+        return math.inf
+
+    def mean_time_up(self, budget: Budget) -> float:
+        return self._means[0]
+
+
+class FirstLife:
+    """The first failure of such an event, to which its repair makes no difference."""
+
+    states, falls_at_start = 0, 0.0
+    causes: Sequence[int] = ()
+
+    def __init__(self, life: Distribution, budget: Budget) -> None:
+        self._life, self.encoding = life, Encoding(_UP_OR_DOWN, (), budget)
+        self.pace = 1 / lives.scale_of(life).typical
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        over, running = lives.chances(self._life, times)
+        return over[None], running[None]
+
+    def falls(self, times: Floats, budget: Budget) -> Floats:
+        return np.zeros((0, len(times)))
+
+    def horizon(self, budget: Budget) -> float:
+        return lives.scale_of(self._life).horizon
+
+    def mean_time_up(self, budget: Budget) -> float:
+        return mean_life(self._life)
+
+
+def closed_form(piece: Piece, budget: Budget) -> Submodel | None:
+    if line := line_of(piece):
+        return ChainSubmodel(Transient(line[0]), _UP_OR_DOWN, [], budget, line[1:])
+    nodes = piece.net.nodes
+    if (
+        [node.kind for node in nodes[:2]] != [NodeKind.EVENT, NodeKind.FUSE]
+        or len(nodes) > 3
+        or len(piece.outputs) > 1
+    ):
+        return None
+    event, repair = nodes[:2]
+    if (
+        len(event.links) > 1
+        or repair.links
+        or event.number
+        or any(stage.arguments == (0,) for stage in event.stages)
+    ):
+        return None
+    if nodes[piece.outputs[0]].kind == NodeKind.EVER:
+        life = lives.total_life(event.stages)
+        return life and FirstLife(life, budget)
+    stages = (*event.stages, *repair.stages)
+    # With phases, a chain also gives finite times. Fixed times alone could stay in step with another event's.
+    chain_does_more = len(stages) > 2 and all(stage.family == "exponential" for stage in stages)
+    if len(nodes) > 2 or chain_does_more or all(map(lives.is_fixed, stages)):
+        return None
+    return Alternating(event, repair, budget)

@@ -1,0 +1,1 @@
+"""Chooses the method that answers a question."""

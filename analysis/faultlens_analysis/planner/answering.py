@@ -1,0 +1,82 @@
+"""Shares one budget among several questions about a model. Needs no NumPy."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import NoAnswer, Options, Question, Result
+from faultlens_analysis.planner.peak import find_peak
+from faultlens_analysis.questions.defaults import follow_up, is_repairable
+from faultlens_analysis.questions.modes import PEAK, Modes
+from faultlens_language.model.elements import Model
+
+if TYPE_CHECKING:
+    from faultlens_analysis.planner.study import Study
+
+Answer = Callable[[Question, Budget, Options], Result]
+
+# Without repair, the first question fills the cache for the others, so it gets most of the time.
+FIRST_SHARE = 2 / 3
+# With repair, these are shown unasked only where no further simulation is needed for them.
+_EXTRAS = ("unreliability", "mttf", "mtbf")
+_EXTRA_SECONDS = 2.0
+_PEAK_SECONDS = 10.0  # the peak, too, is left out where it cannot be had
+
+
+def answer_by(study: "Study", question: Question, budget: Budget, options: Options) -> Result:
+    """Like `Study.answer`, for the peak too."""
+    if question.metric == PEAK:
+        return find_peak(study, question, budget)
+    return study.answer(question, budget, options)
+
+
+def answer_each(
+    model: Model,
+    answer: Answer,
+    questions: Sequence[Question],
+    unasked: bool,
+    budget: Budget,
+    options: Options,
+) -> Iterator[Result]:
+    """Gives all the results that can be had, and only then raises for the first that cannot.
+
+    If the questions are `unasked`, which is to say chosen for the user, some may be added or left out.
+    """
+    queue = [each for each in questions if each.metric != PEAK or options.method != "simulate"]
+    repairable, modes = is_repairable(model), Modes(model)
+    extras = [each for each in queue if unasked and repairable and each.metric in _EXTRAS]
+    results: dict[Question, Result] = {}
+    refusals: list[NoAnswer] = []
+    for place, question in enumerate(queue):
+        rate = results.get(Question(question.element, "failures"))
+        simulated = any(each.kind == "estimate" for each in results.values())
+        optional = question.metric == PEAK or (question in extras and (simulated or bool(refusals)))
+        rest = (each for each in queue[place + 1 :] if each.metric != PEAK)
+        later = sum(each not in extras or question in extras for each in rest)
+        try:
+            if question.metric == "mtbf" and rate:
+                result = _mtbf(rate)
+            elif question.metric == PEAK:
+                result = answer(question, budget.share(1 / (later + 1), _PEAK_SECONDS), options)
+            elif optional:
+                result = answer(question, budget.share(0.5, _EXTRA_SECONDS), options._replace(method="exact"))
+            else:
+                share = 1 / (later + 1) if repairable or not later else FIRST_SHARE
+                result = answer(question, budget.share(share), options)
+        except NoAnswer as refusal:
+            refusals += [refusal] * (not optional)
+            continue
+        results[question] = result
+        yield replace(result, sil=modes.sil(result))
+        if unasked and (further := follow_up(result)) and further not in queue:
+            queue.append(further)
+            extras += [further] * repairable
+    if refusals:
+        raise refusals[0]
+
+
+def _mtbf(rate: Result) -> Result:
+    value, high, low = (1 / each if each else math.inf for each in (rate.value, rate.low, rate.high))
+    return replace(rate, metric="mtbf", value=value, low=low, high=high, split={})

@@ -1,8 +1,0 @@
-"""Makes text from a model safe to print: no character of it may move a terminal's cursor."""
-
-
-def printable(text: str) -> str:
-    """One line, with control characters and invisible marks spelt out."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,264 @@
+"""Which questions to put to a model, and what an answer means for a requirement. Needs no NumPy."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+from faultlens_analysis.core.results import BadQuestion, Question, Result, Unsupported
+from faultlens_analysis.questions.modes import PEAK, Modes
+from faultlens_language.base.vocabulary import METRICS
+from faultlens_language.model.elements import (
+    Event,
+    Gate,
+    GateKind,
+    Inspection,
+    Model,
+    Repair,
+    Requirement,
+    Upkeep,
+    is_helper,
+)
+from faultlens_language.model.names import as_defined, listed, nearest, spell
+from faultlens_language.model.pointwise import Pointwise
+
+Verdict = Literal["met", "missed", "undecided"]
+
+# An exact result this close to a limit is taken to equal it: what is left is rounding.
+_SAME = 1e-7
+
+
+def choose_element(model: Model, name: str | None) -> str:
+    """The top event, or the named element if it can fail."""
+    if name is None:
+        return model.top
+    name = as_defined(name, model.elements)
+    if name not in model.elements:
+        near = nearest(name, (each for each in model.elements if not is_helper(each)))
+        raise BadQuestion(
+            f"the model has no {spell(name)}" + (f"; did you mean {spell(near)}?" if near else "")
+        )
+    if not isinstance(model.elements[name], Event | Gate):
+        raise BadQuestion(f"{spell(name)} has no failure of its own: ask about an event or a gate")
+    return name
+
+
+def require_values(model: Model) -> None:
+    if model.incomplete:
+        raise BadQuestion(model.incomplete)
+    if model.unset:
+        first = model.unset[0]
+        raise BadQuestion(
+            f"{listed(model.unset)} must have a value, as in `param {first} = 1;` or --set {first}=1"
+        )
+
+
+def is_timeless(model: Model) -> bool:
+    """Whether all is decided at the start, because nothing wears and nothing is repaired."""
+    return not is_repairable(model) and not any(
+        each.wears if isinstance(each, Event) else isinstance(each, Gate) and each.rule is GateKind.DELAY
+        for each in model.elements.values()
+    )
+
+
+def is_repairable(model: Model) -> bool:
+    return any(
+        each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
+        for each in model.elements.values()
+    )
+
+
+def fixed_periods(model: Model) -> set[float]:
+    """The periods of the proof tests: of repairs and inspections that tick at fixed times."""
+    timers = (
+        each.period for each in model.elements.values() if isinstance(each, Repair | Inspection | Upkeep)
+    )
+    return {period.arguments[0] for period in timers if period and period.family == "dirac"}
+
+
+def is_tested(model: Model, times: Sequence[float | None]) -> bool:
+    """Whether it has proof tests, and one of the times is a span over which to judge them."""
+    return any(time is not None and 0 < time < math.inf for time in times) and bool(fixed_periods(model))
+
+
+def has_spares(model: Model) -> bool:
+    return any(isinstance(each, Gate) and each.rule is GateKind.SPARE for each in model.elements.values())
+
+
+def has_costs(model: Model) -> bool:
+    return any(
+        each.cost
+        or (isinstance(each, Event | Gate) and each.downtime_cost)
+        or (isinstance(each, Repair) and each.cost_rate)
+        for each in model.elements.values()
+        if isinstance(each, Event | Gate | Inspection | Repair)
+    )
+
+
+def has_downtime(model: Model, element: str) -> bool:
+    """False if each failure starts a repair that takes no time, so that its availability says nothing."""
+    return not any(
+        isinstance(each, Repair) and each.when == element and each.duration in (None, ("dirac", (0.0,)))
+        for each in model.elements.values()
+    )
+
+
+def choose_questions(
+    model: Model, element: str | None = None, metrics: Sequence[str] = (), times: Sequence[float | None] = ()
+) -> list[Question]:
+    """Each metric, at each time if it takes one. Without metrics, those that suit the model.
+
+    Among the times, None is the long run. Without metrics, a block stands for each of its modes too.
+    """
+    name = choose_element(model, element)
+    for time in times:
+        if time is not None and not time >= 0:
+            raise BadQuestion(f"a time is 0 or more, not {time:g}")
+    mission = () if model.mission is None else (model.mission,)
+    modes = Modes(model)
+    if not metrics and name in modes.flowing:
+        suitable = _suitable(model, name, times or mission)
+        if is_tested(model, times or mission):
+            suitable.insert(1, PEAK)
+        return [
+            Question(each, metric, time)
+            for each in modes.shown_with(element)
+            for metric in suitable
+            for time in dict.fromkeys(times or mission or (None,))
+            if (metric == "unavailability" or _is_finite(time)) and (metric != "cost" or each == name)
+        ]
+    if not metrics and is_read_at_a_time(model, name):
+        return _pointwise_questions(model, name, times or mission)
+    questions = _each_at_each(model, name, metrics, times)
+    for question in questions:
+        require_implied(model, question)
+    return questions
+
+
+def _each_at_each(
+    model: Model, name: str, metrics: Sequence[str], times: Sequence[float | None]
+) -> list[Question]:
+    mission = () if model.mission is None else (model.mission,)
+    questions = []
+    for metric in metrics or _suitable(model, name, times or mission):
+        check_metric(metric)
+        asked: Sequence[float | None] = (times if METRICS[metric].timed else ()) or (None,)
+        if METRICS[metric].needs_time and not times:
+            asked = mission or (None,)
+        if metric == "unreliability":
+            if not (times or mission or is_timeless(model)):
+                raise BadQuestion(f"{metric} needs a time: pass one, or give the model a `mission` time")
+            asked = (None,) if not (metrics or times) and is_timeless(model) else asked
+            asked = [math.inf if time is None else time for time in asked]
+        questions += [Question(name, metric, time) for time in asked]
+    return list(dict.fromkeys(questions))
+
+
+def _pointwise_questions(model: Model, name: str, times: Sequence[float | None]) -> list[Question]:
+    """First Open-PSA's own figure: the chance of being failed at the time, by default at time 1."""
+    facts = Pointwise(model)
+    first = _each_at_each(model, name, _suitable(model, name, times)[:1], times or (1.0,))
+    for question in first:
+        require_implied(model, question)
+    if name in facts.scaled:
+        return first
+    return [*first, *_each_at_each(model, name, ["mttf", "unreliability"] if times else ["mttf"], times)]
+
+
+def is_read_at_a_time(model: Model, element: str) -> bool:
+    """Whether it is an element of an Open-PSA file that can recover, or that rests on a scaled law."""
+    facts = Pointwise(model) if model.pointwise else None
+    return facts is not None and (element in facts.scaled or element in facts.recovering)
+
+
+def require_implied(model: Model, question: Question) -> None:
+    """Raises `Unsupported` for a lifetime figure of an element that rests on a scaled law of Open-PSA."""
+    element, metric, time = question
+    if not model.pointwise or element not in (facts := Pointwise(model)).scaled:
+        return
+    # What cannot recover has failed by a time exactly if it is failed then.
+    by_a_time = () if element in facts.recovering else ("unreliability", "failures")
+    if not (_is_finite(time) and metric in ("unavailability", "mean-unavailability", *by_a_time)):
+        cause = "a law that is multiplied by a constant, as in a common-cause group"
+        raise Unsupported(
+            f"{spell(element)} depends on {cause}. That gives the chance of being failed at each time, "
+            "and no lifetime or long-run figure: ask for the unavailability at a time",
+            (element,),
+        )
+
+
+def _is_finite(time: float | None) -> bool:
+    return time is not None and time < math.inf
+
+
+def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list[str]:
+    costs = ["cost"] * (element == model.top and has_costs(model))
+    finite = any(map(_is_finite, times))
+    if element in Modes(model).flowing:
+        if is_tested(model, times):  # its value at one time may be that right after a test
+            return ["mean-unavailability", "unavailability", *costs]
+        return ["unavailability", *["mean-unavailability", *costs] * finite]
+    if is_read_at_a_time(model, element):
+        return ["unavailability" if element in Pointwise(model).recovering else "unreliability"]
+    if is_timeless(model):
+        return ["unreliability"]
+    if not is_repairable(model):
+        return ["mttf", *["unreliability", *costs] * bool(times)]
+    down = ["mean-unavailability" if finite else "unavailability"] * has_downtime(model, element)
+    return [*down, "failures", *costs, *["unreliability"] * finite, "mttf", "mtbf"]
+
+
+def choose_objective(model: Model, element: str | None, times: Sequence[float | None] = ()) -> str:
+    """The one metric by which to compare versions of the model."""
+    suitable = _suitable(model, choose_element(model, element), [*times, *filter(None, [model.mission])])
+    return "cost" if "cost" in suitable else suitable[0 if is_repairable(model) else -1]
+
+
+def choose_chance(model: Model, element: str) -> str:
+    """The probability that curves are about, unless one is asked for."""
+    at_a_time = element in Modes(model).flowing or is_read_at_a_time(model, element)
+    return "unavailability" if at_a_time else "unreliability"
+
+
+def choose_risk(model: Model, element: str) -> str:
+    """What importance is measured on, unless one is asked for.
+
+    Under proof tests, whether a mode holds at one time says little: right after a test, none does.
+    """
+    chance = choose_chance(model, element)
+    return "mean-unavailability" if chance == "unavailability" and is_repairable(model) else chance
+
+
+def check_metric(metric: str) -> None:
+    if metric == PEAK:
+        raise BadQuestion(f"{PEAK} cannot be asked for: it comes with the default results of a tested block")
+    if metric not in METRICS:
+        near = nearest(metric, METRICS)
+        advice = f"did you mean {near}?" if near else f"choose {listed(list(METRICS), 'or', len(METRICS))}"
+        raise BadQuestion(f"there is no metric {metric!r}; {advice}")
+
+
+def follow_up(result: Result) -> Question | None:
+    """An infinite MTTF says little without the chance that the failure comes at all."""
+    if result.metric == "mttf" and math.isinf(result.value):
+        return Question(result.element, "unreliability", math.inf)
+    return None
+
+
+def question_of(requirement: Requirement) -> Question:
+    return Question(requirement.element, requirement.metric, requirement.time)
+
+
+def judge(requirement: Requirement, result: Result) -> Verdict:
+    """Bounds or an interval decide only if they lie wholly on one side of the limit."""
+    limit = requirement.bound
+    ends = (result.low, result.high)
+    if result.kind == "exact":
+        value = limit if math.isclose(result.value, limit, rel_tol=_SAME) else result.value
+        ends = (value, value)
+    holds = {
+        "<=": [end <= limit for end in ends],
+        "<": [end < limit for end in ends],
+        ">=": [end >= limit for end in ends],
+        ">": [end > limit for end in ends],
+    }[requirement.comparison]
+    return "met" if all(holds) else "undecided" if any(holds) else "missed"

@@ -1,0 +1,234 @@
+"""Results in words and as JSON, the same for the terminal and the editor. Needs no NumPy."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+
+from faultlens_analysis.core.results import Curve, Question, Result, Strategy, json_number
+from faultlens_analysis.questions.defaults import judge
+from faultlens_analysis.questions.modes import PEAK, Modes
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Lines, Span
+from faultlens_language.base.units import HOURS, show_given_time, show_number, show_time
+from faultlens_language.base.vocabulary import METRICS, TIME
+from faultlens_language.model.elements import Requirement, is_helper
+from faultlens_language.model.names import spell
+
+Json = dict[str, object]
+
+_ACRONYMS = ("mttf", "mtbf", "mtto")
+_TOTALS = ("failures", "cost")  # they add up over time, so in the long run they are rates
+
+
+def metric_name(metric: str) -> str:
+    return metric.upper() if metric in _ACRONYMS else metric.replace("-", " ")
+
+
+def show_question(metric: str, time: float | None, unit: str | None, called: str = "") -> str:
+    """`MTTF`, `unreliability at 10 y`, `long-run unavailability`, `cost per year`.
+
+    `called` is another name for the metric, such as `PFD`.
+    """
+    name = called or metric_name(metric)
+    if metric != PEAK and (metric not in METRICS or not METRICS[metric].timed):
+        return name
+    if time is not None and math.isfinite(time):
+        word = "in" if metric in _TOTALS else "over" if metric in ("mean-unavailability", PEAK) else "at"
+        return f"{name} {word} {show_given_time(time, unit)}"
+    if metric in _TOTALS:
+        return f"{name} for all time" if time else f"{name} per {'year' if unit else 'unit of time'}"
+    return "probability of ever failing" if metric == "unreliability" else f"long-run {name}"
+
+
+def shown_scale(asked: Question | Result | Strategy, unit: str | None) -> float:
+    """From the model's unit to what `show_question` promises: a long-run rate is shown per year."""
+    is_rate = not isinstance(asked, Strategy) and asked.metric in _TOTALS and asked.time is None
+    return HOURS["y"] / HOURS[unit] if is_rate and unit else 1.0
+
+
+def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
+    """`4.6 y` or `0.0012`. An availability just below 1 gets the digits that show it to be."""
+    if metric in METRICS and METRICS[metric].value is TIME:
+        return show_time(value, unit, digits)
+    while metric == "availability" and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
+        digits += 1
+    return show_number(value, digits)
+
+
+def show_value(result: Result | Strategy, unit: str | None, digits: int = 3) -> str:
+    """`4.6 y` if exact, `about 4.6 y` for an estimate, `between 4.5 y and 4.7 y` for bounds."""
+    metric = result.metric if isinstance(result, Result) else result.objective
+    scale = shown_scale(result, unit)
+    if result.kind == "exact":
+        return show_amount(metric, result.value * scale, unit, digits)
+    if result.kind == "estimate" and result.low == 0 == result.value < result.high:
+        return f"below about {_show_end(metric, result.high * scale, unit, 2, ROUND_CEILING)}"
+    if math.isinf(result.high):
+        about, digits = ("about ", 2) if result.kind == "estimate" else ("", digits)
+        return f"at least {about}{_show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR)}"
+    if result.kind == "estimate":
+        return f"about {show_amount(metric, result.value * scale, unit, min(digits, 3))}"
+    return f"between {show_interval(result, unit, digits, 'and')}"
+
+
+def show_interval(result: Result | Strategy, unit: str | None, digits: int = 3, word: str = "to") -> str:
+    metric = result.metric if isinstance(result, Result) else result.objective
+    scale = shown_scale(result, unit)
+    low = _show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR)
+    return f"{low} {word} {_show_end(metric, result.high * scale, unit, digits, ROUND_CEILING)}"
+
+
+def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding: str) -> str:
+    """Rounds outwards, so that what is shown still holds the truth."""
+    shown, _, shown_unit = show_amount(metric, value, unit, 12).partition(" ")
+    if math.isfinite(value):
+        digits = (
+            max(digits, len(show_amount(metric, value, unit, digits)) - 2)
+            if metric == "availability"
+            else digits
+        )
+        shown = show_number(float(Context(digits, rounding).create_decimal(shown)), digits)
+    return f"{shown} {shown_unit}".rstrip()
+
+
+def show_result(result: Result, unit: str | None, digits: int = 3, called: str = "") -> str:
+    """`MTTF 4.6 y`, `unreliability at 10 y: about 0.012`."""
+    question = show_question(result.metric, result.time, unit, called)
+    return f"{question}{'' if question.isupper() else ':'} {show_value(result, unit, digits)}"
+
+
+def show_availability(result: Result) -> str:
+    """`availability 99.88%` for an unavailability, with the digits that tell it from 100%. Else nothing."""
+    if result.metric not in ("unavailability", "mean-unavailability") or not 1e-10 < result.value < 1:
+        return ""
+    places = max(0, -1 - math.floor(math.log10(min(result.value, 1 - result.value))))
+    if result.kind == "bounds":
+        ends = (
+            math.floor((1 - result.high) * 10 ** (places + 2)),
+            math.ceil((1 - result.low) * 10 ** (places + 2)),
+        )
+        return "availability between " + " and ".join(f"{end / 10**places:.{places}f}%" for end in ends)
+    return f"availability {'about ' * (result.kind != 'exact')}{100 * (1 - result.value):.{places}f}%"
+
+
+def show_sil(band: int) -> str:
+    return f"in the low-demand band of SIL {band}" if band else "too high for any SIL"
+
+
+def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[str, str, str]]:
+    """The largest parts of a result: each one's name, amount and share. Nothing if one part is all of it."""
+    parts = sorted(((value, name) for name, value in result.split.items() if value > 0), reverse=True)
+    if len(parts) < 2 or math.isinf(whole := sum(value for value, _ in parts)):
+        return []
+    if len(parts) > most:
+        parts[most - 1 :] = [
+            (sum(value for value, _ in parts[most - 1 :]), f"{len(parts) - most + 1} others")
+        ]
+    scale = shown_scale(result, unit)
+    return [
+        (
+            _shown_name(name),
+            show_number(value * scale),
+            f"{value / whole:.0%}" if value > whole / 200 else "<1%",
+        )
+        for value, name in parts
+    ]
+
+
+def result_rows(result: Result, unit: str | None, modes: Modes) -> list[list[str]]:
+    """Rows of a table: the question, the value and the method, and then indented details of the value."""
+    value = show_value(result, unit, 6)
+    if result.kind == "estimate":
+        value += f" (95%: {show_interval(result, unit)})"
+    question = show_question(result.metric, result.time, unit, modes.acronym(result.element, result.metric))
+    rows = [[question, value, f"{result.kind}: {result.method}"]]
+    name, _, share = show_availability(result).partition(" ")
+    if share and result.element not in modes.flowing:
+        rows.append([f"  {name}", share, ""])
+    if result.sil is not None:
+        rows.append(["  SIL band", str(result.sil or "none"), "IEC 61508, low demand; by this figure alone"])
+    parts = show_split(result, unit)
+    return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
+
+
+def requirement_diagnostic(
+    requirement: Requirement, result: Result, span: Span, unit: str | None
+) -> Diagnostic | None:
+    """None if the requirement is met."""
+    verdict = judge(requirement, result)
+    if verdict == "met":
+        return None
+    value = show_value(result, unit, 6)
+    if result.kind == "estimate":
+        value += f" ({show_interval(result, unit)})"
+    bound = requirement.bound * shown_scale(result, unit)
+    limit = f"{requirement.comparison} {show_amount(result.metric, bound, unit, 6)}"
+    question = show_question(result.metric, result.time, unit)
+    message = f"{spell(result.element)}: {question} is {value}, and must be {limit}"
+    if verdict == "missed":
+        return Diagnostic("missed-requirement", span, message, "Improve the design, or revisit the limit.")
+    hint = "The result is too coarse to tell. Allow more time, or ask for more precision."
+    return Diagnostic("undecided-requirement", span, message, hint)
+
+
+def _shown_name(name: str) -> str:
+    return spell(name) if is_helper(name) else name
+
+
+def result_json(result: Result) -> Json:
+    numbers = {key: json_number(getattr(result, key)) for key in ("time", "value", "low", "high")}
+    element = _shown_name(result.element)
+    split = {_shown_name(name): json_number(value) for name, value in result.split.items()}
+    return {
+        "element": element,
+        "metric": result.metric,
+        **numbers,
+        "kind": result.kind,
+        "method": result.method,
+        **({"split": split} if split else {}),
+        **({} if result.sil is None else {"sil": result.sil}),
+    }
+
+
+def curve_json(curve: Curve) -> Json:
+    columns = {
+        key: [json_number(float(value)) for value in getattr(curve, key)]
+        for key in ("times", "values", "low", "high")
+    }
+    return {
+        "element": curve.element,
+        "metric": curve.metric,
+        **columns,
+        "kind": curve.kind,
+        "method": curve.method,
+    }
+
+
+def diagnostics_json(diagnostics: Iterable[Diagnostic], text: str) -> list[Json]:
+    """Lines and columns count from 1, in code points; the end is just past the last character."""
+    lines = Lines(text)
+
+    def place(span: Span) -> Json:
+        (line, column), (end_line, end_column) = lines.place(span.start), lines.place(span.end)
+        return {
+            "line": line + 1,
+            "column": column + 1,
+            "end_line": end_line + 1,
+            "end_column": end_column + 1,
+        }
+
+    return [
+        {
+            "code": each.code,
+            "severity": each.severity,
+            "message": each.message,
+            **place(each.span),
+            "hint": each.hint,
+            "related": [{"message": message, **place(span)} for span, message in each.related],
+            "fixes": [
+                {"title": title, "edits": [{"text": new, **place(span)} for span, new in edits]}
+                for title, edits, _ in each.fixes
+            ],
+        }
+        for each in diagnostics
+    ]

@@ -1,0 +1,193 @@
+"""Draws recovery automata."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from faultlens_analysis.core.results import Strategy
+from faultlens_analysis.render.pictures.state_layout import START_RADIUS, Point, arrange
+from faultlens_analysis.render.pictures.svg import (
+    add,
+    canvas,
+    finish,
+    group,
+    mark,
+    shortened,
+    text_width,
+    tooltip,
+    write,
+)
+from faultlens_analysis.render.synthesis import show_gain
+from faultlens_language.base.units import show_time
+from faultlens_language.model.elements import Automaton, Transition, owner_of
+
+# Beyond these, nobody can follow the picture. The picture says what it leaves out.
+_MOST_STATES = 30
+_MOST_ARROWS = 80
+_MOST_ENTRIES = 8
+_MOST_ACTIONS = 6
+_MOST_AUTOMATA = 24
+_LONGEST_LINE = 60
+
+_LINE = 15
+_BETWEEN = 6
+_NAME = 26
+_ARROW = 10
+_SHELF = 640
+
+
+class _Entry(NamedTuple):
+    step: str
+    guard: str
+    actions: tuple[str, ...]
+
+    @property
+    def lines(self) -> list[str]:
+        """The guard, and below it the actions."""
+        actions = self.actions[:_MOST_ACTIONS]
+        rest = [f"and {len(self.actions) - len(actions)} more"] * (actions != self.actions)
+        return [shortened(line, _LONGEST_LINE) for line in (self.guard, *actions, *rest)]
+
+
+@dataclass(eq=False)
+class _Box:
+    """A state with the transitions that stay in it, or the label of an arrow."""
+
+    state: str | None = None
+    entries: list[_Entry] = field(default_factory=list)
+    step: str = ""  # the transition that a click on a state leads to
+    arrows: int = 0  # that begin or end at a state, which must be wide enough to keep them apart
+
+    @property
+    def shown(self) -> list[_Entry]:
+        rest = self.entries[_MOST_ENTRIES:]
+        return self.entries[:_MOST_ENTRIES] + [
+            _Entry(each.step, f"and {len(rest)} more", ()) for each in rest[:1]
+        ]
+
+    @property
+    def size(self) -> Point:
+        widths = [text_width(line) for entry in self.shown for line in entry.lines]
+        height = _LINE * len(widths) + _BETWEEN * len(self.shown)
+        if self.state is None:
+            return max(widths) + 8, height
+        name = text_width(shortened(self.state, _LONGEST_LINE)) * 1.1
+        return max([name, 30, _ARROW * (self.arrows - 1), *widths]) + 20, _NAME + height + 6 * bool(widths)
+
+
+def step_key(automaton: int, transition: int | None = None) -> str:
+    """How a picture refers to a transition, or to the automaton itself, by their places in the model."""
+    return f"{automaton}" if transition is None else f"{automaton}.{transition}"
+
+
+def synthesised_caption(strategy: Strategy, unit: str | None) -> str:
+    quality = "optimal" if strategy.optimal else "the best found"
+    if not strategy.automata:
+        return f"The default rule is {quality} for the spares, so there is no automaton"
+    return f"Synthesised ({quality}): {show_gain(strategy, unit)}"
+
+
+def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str = "") -> str:
+    content, x, top, width = canvas(), 0.0, 0.0, text_width(caption, 13) * 1.1
+    if caption:
+        write(content, caption, 0, 12, "heading")
+        top = 32
+    bottom = top
+    for number, automaton in enumerate(automata[:_MOST_AUTOMATA]):
+        drawing = add(content, "g")
+        across, down = _draw(drawing, number, automaton, unit)
+        if x and x + across > _SHELF:
+            x, top = 0, bottom + 32
+        drawing.set("transform", f"translate({x:.1f} {top:.1f})")
+        width, x, bottom = max(width, x + across), x + across + 40, max(bottom, top + down)
+    if len(automata) > _MOST_AUTOMATA:
+        bottom += 28
+        write(content, f"and {len(automata) - _MOST_AUTOMATA} more automata", 0, bottom)
+    return finish(content, width, bottom, "Recovery automata")
+
+
+def _entry(key: str, step: Transition, unit: str | None) -> _Entry:
+    changes = (f"{'repaired ' * change.repaired}{owner_of(change.element)}" for change in step.guard)
+    guard = f"on {', '.join(changes)}" if step.after is None else f"after {show_time(step.after, unit)}"
+    actions = (f"free {spare}" if gate is None else f"{gate} claims {spare}" for gate, spare in step.actions)
+    return _Entry(key, guard, tuple(actions))
+
+
+def _nearest_states(automaton: Automaton) -> list[str]:
+    targets: dict[str, list[str]] = {}
+    for step in automaton.transitions:
+        targets.setdefault(step.source, []).append(step.target)
+    found = [automaton.initial]
+    for state in found:
+        found += [each for each in dict.fromkeys(targets.get(state, ())) if each not in found]
+        if len(found) >= _MOST_STATES:
+            break
+    return list(dict.fromkeys([*found, *automaton.states]))[:_MOST_STATES]
+
+
+def _draw(parent: Element, number: int, automaton: Automaton, unit: str | None) -> Point:
+    states = {state: _Box(state) for state in _nearest_states(automaton)}
+    arrows: dict[tuple[str, str], _Box] = {}
+    rank = {state: place for place, state in enumerate(states)}
+    steps = [(p, s) for p, s in enumerate(automaton.transitions) if s.source in states and s.target in states]
+    for place, step in sorted(steps, key=lambda each: max(rank[each[1].source], rank[each[1].target])):
+        entry, ends = _entry(step_key(number, place), step, unit), (step.source, step.target)
+        states[step.source].step = states[step.source].step or entry.step
+        if step.source == step.target:
+            states[step.source].entries.append(entry)
+        elif ends in arrows or len(arrows) < _MOST_ARROWS:
+            arrows.setdefault(ends, _Box()).entries.append(entry)
+    drawn = sum(len(box.entries) for box in (*states.values(), *arrows.values()))
+    counts = f"{_count(len(states), len(automaton.states), 'state')}, "
+    counts += _count(drawn, len(automaton.transitions), "transition")
+    title, heading = shortened(automaton.name, _LONGEST_LINE), add(parent, "g", "node")
+    mark(heading, "step", step_key(number))
+    write(heading, title, 0, 12, "heading")
+    write(heading, counts, 0, 27, "detail")
+    width, height = _place(group(parent, 0, 36), states, arrows, step_key(number))
+    return max(width, text_width(title, 13) * 1.1, text_width(counts, 10)), height + 36
+
+
+def _count(shown: int, count: int, noun: str) -> str:
+    return f"{f'{shown} of ' * (shown < count)}{count} {noun}{'s' * (count != 1)}"
+
+
+def _place(parent: Element, states: dict[str, _Box], arrows: dict[tuple[str, str], _Box], key: str) -> Point:
+    """Each label is a box in the middle of its arrow."""
+    numbers = {state: number for number, state in enumerate(states)}
+    for state in chain.from_iterable(arrows):
+        states[state].arrows += 1
+    drawing = arrange(
+        [box.size for box in states.values()],
+        [(numbers[source], numbers[target], label.size) for (source, target), label in arrows.items()],
+    )
+    for path in drawing.wires:
+        add(parent, "path", "wire", d=path)
+    for (x, y), rise in drawing.tips:
+        corners = (x, y), (x - 3.5, y + rise), (x + 3.5, y + rise)
+        add(parent, "polygon", "tip", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners))
+    add(parent, "circle", "tip", cx=drawing.start[0], cy=drawing.start[1], r=START_RADIUS)
+    for box, corner in zip([*states.values(), *arrows.values()], drawing.corners, strict=True):
+        _draw_box(group(parent, *corner), box, key)
+    return drawing.size
+
+
+def _draw_box(parent: Element, box: _Box, key: str) -> None:
+    (width, height), top = box.size, 0
+    if box.state is not None:
+        state, top = add(parent, "g", "node"), _NAME + 3
+        mark(state, "step", box.step or key)
+        add(state, "rect", "card", width=width, height=height, rx=13)
+        write(state, shortened(box.state, _LONGEST_LINE), width / 2, 17.5, "strong middle")
+        if box.entries:
+            add(state, "path", "grid", d=f"M0 {_NAME}H{width:.1f}")
+    for entry in box.shown:
+        row, height = group(parent, 0, top, "node"), _LINE * len(entry.lines) + _BETWEEN
+        mark(row, "step", entry.step)
+        tooltip(row, entry.guard, *entry.actions)
+        add(row, "rect", "area frame", x=3, width=width - 6, height=height, rx=4)
+        for place, line in enumerate(entry.lines):
+            write(row, line, width / 2, _LINE * (place + 1) - 0.5, "middle action" if place else "middle")
+        top += height

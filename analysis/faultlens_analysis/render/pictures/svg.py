@@ -1,0 +1,87 @@
+"""Builds SVG as a tree of elements, so that no text of a user is ever read as markup."""
+
+import json
+import re
+import unicodedata
+from functools import cache
+from importlib.resources import files
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from faultlens_analysis.core.printable import visible
+
+MARGIN = 16
+
+
+def text_width(text: str, size: float = 12) -> float:
+    """A generous guess: the font is the reader's."""
+    return size * sum(map(_advance, text))
+
+
+def _advance(character: str) -> float:
+    if character in " .,:;'|!()iljtfrI·":
+        return 0.38
+    if character in "mwMW%@…→" or unicodedata.east_asian_width(character) in "WF":
+        return 1.0
+    return 0.73 if character.isupper() else 0.64
+
+
+def shortened(text: str, most: int) -> str:
+    """The middle goes, because the names in a large tree tend to differ at their ends."""
+    text = visible(text)
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
+def add(parent: Element, tag: str, style: str = "", **attributes: str | float) -> Element:
+    """`style` is the CSS class. In an attribute's name, `_` stands for `-`."""
+    values = {
+        name.replace("_", "-"): value if isinstance(value, str) else f"{round(value, 2):.10g}"
+        for name, value in attributes.items()
+    }
+    return SubElement(parent, tag, {"class": style, **values} if style else values)
+
+
+def write(parent: Element, text: str, x: float, y: float, style: str = "") -> Element:
+    element = add(parent, "text", style, x=x, y=y)
+    element.text = visible(text)
+    return element
+
+
+def group(parent: Element, x: float, y: float, style: str = "", scale: float = 1) -> Element:
+    scaled = f" scale({scale})" * (scale != 1)
+    return add(parent, "g", style, transform=f"translate({x:.1f} {y:.1f}){scaled}")
+
+
+def tooltip(parent: Element, *paragraphs: str) -> None:
+    lines = (line for paragraph in paragraphs if paragraph for line in paragraph.split("\n"))
+    add(parent, "title").text = "\n".join(map(visible, lines))
+
+
+def mark(element: Element, what: str, name: str) -> None:
+    """Tells a viewer what was clicked. The name is a JSON string, in which any character survives."""
+    element.set(f"data-{what}", json.dumps(name))
+
+
+def canvas() -> Element:
+    return Element("g", transform=f"translate({MARGIN} {MARGIN})")
+
+
+@cache
+def stylesheet() -> str:
+    return files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+
+
+def size_of(svg: str) -> tuple[int, int]:
+    """The width and height of a finished picture. Zero for any other markup."""
+    found = re.match(r'<svg [^>]*? width="(\d+)" height="(\d+)"', svg)
+    return (int(found[1]), int(found[2])) if found else (0, 0)
+
+
+def finish(content: Element, width: float, height: float, label: str) -> str:
+    """A document that needs no other file, and follows the reader's light or dark theme."""
+    across, down = (str(round(length + 2 * MARGIN)) for length in (width, height))
+    root = Element("svg", xmlns="http://www.w3.org/2000/svg", width=across, height=down, role="img")
+    root.attrib |= {"viewBox": f"0 0 {across} {down}", "class": "faultlens", "aria-label": visible(label)}
+    add(root, "style").text = stylesheet()
+    add(root, "rect", "paper", width=across, height=down)
+    root.append(content)
+    return tostring(root, encoding="unicode") + "\n"

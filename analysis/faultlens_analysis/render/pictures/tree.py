@@ -1,0 +1,196 @@
+"""Draws the tree. Needs no NumPy, and takes time mainly for what is open."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from xml.etree.ElementTree import Element
+
+from faultlens_analysis.render.pictures import symbols
+from faultlens_analysis.render.pictures.folding import Forest, Node
+from faultlens_analysis.render.pictures.layout import BUS, CARD, INDENT, ROW, SYMBOL_TOP, Block, lay_out
+from faultlens_analysis.render.pictures.svg import (
+    add,
+    canvas,
+    finish,
+    group,
+    mark,
+    shortened,
+    text_width,
+    tooltip,
+    write,
+)
+from faultlens_language.base.graphs import components
+from faultlens_language.base.units import show_number
+
+_LONGEST_NAME = 26
+_SMALL = 0.75  # the scale of a symbol in a row
+_TEXT = 38  # where the words of a row begin
+_BOLT = "M5 0L0 7H3.5L2.5 12L8 4.5H4.5Z"
+
+
+@dataclass(frozen=True)
+class Heat:
+    """A share for each basic event, and what it means. It is below 0 where the failure helps."""
+
+    values: Mapping[str, float]
+    texts: Mapping[str, str]  # the same in words, as an interval where only bounds are known
+    caption: str
+
+    @cached_property
+    def highest(self) -> float:
+        return max([0.0, *self.values.values()])
+
+    def of(self, name: str) -> float:
+        """From 0 to 1, which the most important event has."""
+        return max(self.values.get(name, 0.0), 0.0) / (self.highest or 1)
+
+
+def _nothing(_: str) -> str:
+    return ""
+
+
+def draw_tree(
+    forest: Forest,
+    heat: Heat | None = None,
+    documentation: Callable[[str], str] = _nothing,
+    link: Callable[[str], str] = _nothing,
+) -> str:
+    """`link` gives the address, if any, of a picture that shows what is below a gate."""
+    painter = _Painter(forest, heat, documentation, link)
+    layout = lay_out(forest, painter.width)
+    content, roots = canvas(), set(layout.roots)
+    for block in layout.blocks:
+        _draw_wires(content, block)
+    for block in layout.blocks:
+        if block.gate:
+            painter.gate(content, block.gate, block.x + block.stem, block.y)
+        for place, node in enumerate(block.rows):
+            painter.row(content, node, block.x + INDENT * (block not in roots), block.y + place * ROW)
+    width, height = layout.width, layout.height
+    if heat:
+        width, height = max(width, draw_legend(group(content, 0, height + 16), heat)), height + 48
+    if layout.divider is not None:
+        add(content, "path", "grid", d=f"M0 {layout.divider}H{width:.1f}")
+    return finish(content, width, height, f"Fault tree of {forest.roots[0].part.label}")
+
+
+def _draw_wires(parent: Element, block: Block) -> None:
+    if block.gate is None:
+        return
+    bus, stems = block.y + BUS, [each.x + each.stem for each in (block, *block.blocks)]
+    path = [f"M{stems[0]:.1f} {block.y + SYMBOL_TOP + symbols.HEIGHT}V{bus}"]
+    path.append(f"M{min(stems):.1f} {bus}H{max(stems):.1f}")
+    for below, stem in zip(block.blocks, stems[1:], strict=True):
+        middles = [below.y + (place + 0.5) * ROW for place in range(len(below.rows))]
+        path.append(f"M{stem:.1f} {bus}V{middles[-1] if middles else below.y}")
+        path += (f"M{stem:.1f} {middle}h{INDENT + 8}" for middle in middles)
+    add(parent, "path", "wire" if block.gate.part.fails else "wire dashed", d="".join(path))
+
+
+def draw_legend(parent: Element, heat: Heat) -> float:
+    """Returns its width."""
+    x = 0.0
+    for share in (1, 0.5, 0.1, 0) if heat.highest else (0,):
+        label = show_number(share * heat.highest, 2)
+        add(parent, "circle", "heat", cx=x + 6, cy=6, r=6, fill_opacity=symbols.opacity(share))
+        add(parent, "circle", "wire", cx=x + 6, cy=6, r=6)
+        write(parent, label, x + 16, 10, "detail")
+        x += text_width(label, 10) + 30
+    write(parent, heat.caption, 0, 28, "detail")
+    return max(x, text_width(heat.caption, 10))
+
+
+def _hottest(forest: Forest, heat: Heat) -> dict[str, float]:
+    """A folded gate has the colour of the most important event in it, and so shows where to look."""
+    inputs = {
+        name: [link.name for link in node.part.links if node.part.fails]
+        for name, node in forest.homes.items()
+    }
+    found: dict[str, float] = {}
+    for name, *_ in components(inputs, inputs.get):
+        found[name] = max((found[each] for each in inputs[name]), default=heat.of(forest.parts[name].element))
+    return found
+
+
+class _Painter:
+    def __init__(
+        self,
+        forest: Forest,
+        heat: Heat | None,
+        documentation: Callable[[str], str],
+        link: Callable[[str], str],
+    ) -> None:
+        self._forest, self._heat, self._documentation, self._link = forest, heat, documentation, link
+        self._hottest = _hottest(forest, heat) if heat else {}
+
+    def _detail(self, node: Node) -> str:
+        words = [node.role, node.part.detail]
+        if node.is_transfer:
+            words.append("repeated")
+        elif node.children and not node.open:
+            words.append(f"{node.hidden} below")
+        elif node.part.shared and node.parent and node.parent.part.fails:
+            words.append("shared")
+        if node.parent and not node.parent.part.fails and not node.children:
+            words = words[:1]  # the rest is said where it is an input
+            if self._forest.homes[node.name] is node:
+                words.append(node.part.detail)
+        return " · ".join(filter(None, words))
+
+    def width(self, node: Node) -> float:
+        name = text_width(shortened(node.part.label, _LONGEST_NAME)) + 12 * bool(node.part.influences)
+        if node.open:
+            return max(name * 1.1 + 20, 2 * (text_width(self._detail(node), 10) + 30), 72)
+        return _TEXT + max(name + 20 * bool(node.children), text_width(self._detail(node), 10)) + 4
+
+    def _node(self, parent: Element, node: Node, x: float, y: float) -> Element:
+        part = node.part
+        if part.links and not node.open and (address := self._link(node.name)):
+            parent = add(parent, "a", href=address)
+        element = group(parent, x, y, "node")
+        mark(element, "element", part.element)
+        share = ""
+        if self._heat and not part.links and part.element in self._heat.texts:
+            share = f"{self._heat.caption}: {self._heat.texts[part.element]}"
+        tooltip(element, part.label, self._documentation(part.element), *part.influences, share)
+        return element
+
+    def gate(self, parent: Element, node: Node, x: float, y: float) -> None:
+        element, name = self._node(parent, node, x, y), shortened(node.part.label, _LONGEST_NAME)
+        bolt = 12 * bool(node.part.influences)
+        width = max(text_width(name) * 1.1 + 20 + bolt, 72)
+        add(element, "rect", "card frame", x=-width / 2, y=0, width=width, height=CARD, rx=4)
+        write(element, name, -bolt / 2, 17.5, "strong middle")
+        if bolt:
+            add(group(element, width / 2 - 15, 7), "path", "bolt", d=_BOLT)
+        add(element, "path", "wire", d=f"M0 {CARD}V{SYMBOL_TOP}")
+        symbols.draw_symbol(group(element, 0, SYMBOL_TOP), node.part.symbol, node.part.inscription)
+        if detail := self._detail(node):
+            write(element, detail, 28, SYMBOL_TOP + 22, "detail")
+        _draw_toggle(element, node, 0, SYMBOL_TOP + symbols.HEIGHT + 11)
+
+    def row(self, parent: Element, node: Node, x: float, y: float) -> None:
+        element, part = self._node(parent, node, x, y), node.part
+        add(element, "rect", "area frame", x=-2, y=1, width=self.width(node) + 2, height=ROW - 2, rx=5)
+        symbol = ("transfer", "") if node.is_transfer else (part.symbol, part.inscription)
+        symbols.draw_symbol(group(element, 17, 4.5, scale=_SMALL), *symbol, self._hottest.get(node.name, 0.0))
+        name, detail = shortened(part.label, _LONGEST_NAME), self._detail(node)
+        left, baseline = _TEXT, 16 if detail else 22
+        if node.children:
+            _draw_toggle(element, node, left + 7, baseline - 4.5)
+            left += 20
+        if part.influences:
+            add(group(element, left, baseline - 10), "path", "bolt", d=_BOLT)
+            left += 12
+        write(element, name, left, baseline)
+        if detail:
+            write(element, detail, _TEXT, 29.5, "detail")
+
+
+def _draw_toggle(parent: Element, node: Node, x: float, y: float) -> None:
+    toggle = group(parent, x, y, "toggle open" if node.open else "toggle closed")
+    mark(toggle, "fold", node.name)
+    add(toggle, "circle", "area", r=11)
+    add(toggle, "circle", "paper", r=6.5)
+    add(toggle, "circle", "wire", r=6.5)
+    add(toggle, "path", "line", d="M-3.5 0H3.5" + "M0-3.5V3.5" * (not node.open))

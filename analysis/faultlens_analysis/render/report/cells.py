@@ -1,0 +1,131 @@
+"""The contents of a report as the rows and cells of its tables. All text here is plain, not yet escaped."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from faultlens_analysis.analyses.cutsets.records import CutSets, show_sequences
+from faultlens_analysis.analyses.importance.records import Importance
+from faultlens_analysis.core.results import Curve, NoAnswer, Question, Result
+from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions.modes import Modes, modes_of
+from faultlens_analysis.render.pictures.blocks import Flow
+from faultlens_analysis.render.pictures.curves import JUST_BEFORE
+from faultlens_analysis.render.report.records import RequirementVerdict
+from faultlens_language.base.units import round_unit, show_number, show_time
+from faultlens_language.model.automata_text import action_text, change_text
+from faultlens_language.model.elements import Automaton, Event, Gate, Inspection, Model, Repair, is_helper
+from faultlens_language.model.names import spell
+
+_DIGITS = 6
+_SIGNS = {"<=": "≤", ">=": "≥"}
+
+
+class Figure(NamedTuple):
+    """One number, or the reason why there is none."""
+
+    element: str
+    question: str
+    value: str
+    kind: str
+    method: str
+    notes: tuple[str, ...] = ()
+    parts: tuple[tuple[str, str, str], ...] = ()
+
+
+def figure(question: Question, found: Result | NoAnswer, unit: str | None, modes: Modes) -> Figure:
+    called = modes.acronym(question.element, question.metric)
+    asked = reporting.show_question(question.metric, question.time, unit, called)
+    if isinstance(found, NoAnswer):
+        return Figure(spell(question.element), asked, "no answer", "", str(found))
+    interval = f"95%: {reporting.show_interval(found, unit)}" * (found.kind == "estimate")
+    availability = reporting.show_availability(found) * (question.element not in modes.flowing)
+    band = modes.sil(found)
+    sil = "" if band is None else f"{reporting.show_sil(band)} (IEC 61508)"
+    return Figure(
+        spell(question.element),
+        asked,
+        reporting.show_value(found, unit, _DIGITS),
+        found.kind,
+        found.method,
+        tuple(filter(None, (interval, availability, sil))),
+        tuple(reporting.show_split(found, unit)),
+    )
+
+
+def limit(required: RequirementVerdict, unit: str | None) -> str:
+    scale = reporting.shown_scale(Question(required.element, required.metric, required.time), unit)
+    bound = reporting.show_amount(required.metric, required.bound * scale, unit, _DIGITS)
+    return f"{_SIGNS.get(required.comparison, required.comparison)} {bound}"
+
+
+def samples(curve: Curve, unit: str | None) -> Iterator[tuple[str, str]]:
+    """Five times in the unit of the plot, and the value at each. At a proof test, the value before it."""
+    end = float(curve.times[-1])
+    shown = unit and round_unit(end, unit)
+    for fifth in range(1, 6):
+        wanted = end * fifth / 5
+        place = int(abs(curve.times - wanted * JUST_BEFORE).argmin())
+        before = "just before " if curve.times[place] < wanted * (1 + JUST_BEFORE) / 2 else ""
+        time, *values = (float(each[place]) for each in (curve.times, curve.values, curve.low, curve.high))
+        point = Result(curve.element, curve.metric, time, values[0], values[1], values[2], curve.kind, "")
+        show = reporting.show_interval if curve.kind == "estimate" else reporting.show_value
+        yield (
+            before + show_time(time, unit, 4, shown),
+            show(point, unit, 3 if curve.kind == "estimate" else 4),
+        )
+
+
+def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str]]:
+    for each in found.cutsets:
+        chance = "not computed" if each.probability is None else show_number(each.probability, 4)
+        yield len(each.events), ", ".join(map(spell, each.events)) or "(none)", chance, show_sequences(each)
+
+
+def bars(found: Importance, most: int) -> list[int]:
+    """Each event's criticality, in percent of the whole risk."""
+    values = (each.criticality.value if each.criticality else 0 for each in found.events[:most])
+    return [round(100 * min(max(value, 0), 1)) if math.isfinite(value) else 0 for value in values]
+
+
+def prices(model: Model) -> Iterator[tuple[str, str, str, str]]:
+    """Who is charged, for what, how much each time, and how much for its duration."""
+    for name, each in model.elements.items():
+        if isinstance(each, Event | Gate):
+            what, once, running = "failure", each.cost, each.downtime_cost
+        elif isinstance(each, Inspection):
+            what, once, running = "inspection", each.cost, 0.0
+        elif isinstance(each, Repair):
+            what, once, running = "repair", each.cost, each.cost_rate
+        else:
+            continue
+        if once or running:
+            rate = show_number(running, _DIGITS) + f"/{model.unit}" * bool(model.unit)
+            yield spell(name), what, show_number(once, _DIGITS) if once else "-", rate if running else "-"
+
+
+def transitions(automaton: Automaton, unit: str | None) -> Iterator[tuple[str, str, str, str]]:
+    for step in automaton.transitions:
+        guard = ", ".join(map(change_text, step.guard))
+        cause = guard if step.after is None else f"after {show_time(step.after, unit, _DIGITS)}"
+        yield spell(step.source), cause, ", ".join(map(action_text, step.actions)) or "-", spell(step.target)
+
+
+def block_rules(model: Model, modes: Modes) -> list[tuple[str, tuple[str, ...]]]:
+    """What a flow diagram has only in its tooltips."""
+    stations = Flow(model, model.top, others=True).stations if model.top in modes.flowing else {}
+    return [(spell(name), each.rules) for name, each in stations.items()]
+
+
+def census(model: Model) -> str:
+    """`12 basic events, 5 gates, 1 other element`."""
+    inner = {name for part in model.parts for name in (part.name, f"{part.name}.ok", *modes_of(part))}
+    counts = Counter(
+        "basic event" if isinstance(each, Event) else "gate" if isinstance(each, Gate) else "other element"
+        for name, each in model.elements.items()
+        if name not in inner and (not is_helper(name) or isinstance(each, Event))
+    )
+    counts.update("block" if part.block else "component" for part in model.parts)
+    nouns = ("component", "block", "basic event", "gate", "other element")
+    return ", ".join(f"{counts[noun]:,} {noun}{'s' * (counts[noun] > 1)}" for noun in nouns if counts[noun])

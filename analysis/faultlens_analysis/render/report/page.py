@@ -1,0 +1,121 @@
+"""Makes the report: one page that loads nothing and runs nothing."""
+
+from collections.abc import Iterator
+from functools import cache
+from importlib.metadata import version
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from faultlens_analysis.analyses.importance.records import measure_columns, show_measure
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.cache import Cache
+from faultlens_analysis.core.printable import visible
+from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, TooLarge
+from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions.defaults import has_costs, has_spares, judge, question_of
+from faultlens_analysis.questions.modes import Modes
+from faultlens_analysis.render import fmeca as wording
+from faultlens_analysis.render.report import cells, drawings
+from faultlens_analysis.render.report.contents import Compilation, Contents
+from faultlens_analysis.render.report.records import Report, RequirementVerdict, show_verdicts
+from faultlens_language.base.units import show_given_time
+from faultlens_language.model.elements import Model
+from faultlens_language.model.names import listed, spell
+from faultlens_language.model.provenance import Provenance
+
+
+def make_report(
+    model: Model,
+    origin: Provenance,
+    time: float | None,
+    budget: Budget,
+    options: Options,
+    solved: Cache | None = None,
+) -> Report:
+    found = Compilation(model, time, options, solved or Cache()).contents(origin.descriptions, budget)
+    verdicts, gaps, release = tuple(_verdicts(found)), list(_gaps(found)), version("faultlens")
+    remarks = [f"{what}: {why}" for what, why in gaps]
+    answers = [*found.results.values(), *found.required.values()]
+    complete = not any(isinstance(why, TooLarge) or why in answers for _, why in gaps)
+    reasons = frozenset(reason for _, why in gaps for reason in why.reasons)
+    if not isinstance(found.fmeca, NoAnswer):
+        reasons |= found.fmeca._reasons
+        remarks, complete = remarks + list(found.fmeca.remarks), complete and found.fmeca.complete
+    html = (
+        _environment()
+        .get_template("page.html")
+        .render(
+            found=found,
+            model=model,
+            unit=model.unit,
+            modes=Modes(model),
+            origin=origin,
+            options=options,
+            version=release,
+            verdicts=verdicts,
+            remarks=remarks,
+            has_costs=has_costs(model),
+            has_spares=has_spares(model),
+        )
+    )
+    results = tuple(each for each in found.results.values() if isinstance(each, Result))
+    return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete, reasons)
+
+
+def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:
+    for each in found.model.requirements:
+        asked = each.element, each.metric, each.time, each.comparison, each.bound
+        if isinstance(result := found.required[question_of(each)], Result):
+            yield RequirementVerdict(*asked, judge(each, result), result)
+        else:
+            yield RequirementVerdict(*asked, "undecided", None)
+
+
+def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
+    """Besides those that the FMECA names."""
+    sections: list[tuple[str, object]] = [
+        (f"no {reporting.show_question(metric, time, found.model.unit)} of {spell(element)}", result)
+        for (element, metric, time), result in {**found.required, **found.results}.items()
+    ]
+    for plot in found.plots:
+        sections.append((f"no curve of {spell(plot.element)}", plot.curve))
+        sections.append((f"no curve of {spell(plot.element)} under the default rule", plot.by_default))
+    sections += [(f"no cut sets of {spell(element)}", each) for element, each in found.cutsets.items()]
+    sections += [
+        (f"no importance for {spell(each.question.element)}", each.importance) for each in found.rankings
+    ]
+    sections += [("no comparison with the default rule", found.by_default), ("no FMECA", found.fmeca)]
+    return ((what, why) for what, why in sections if isinstance(why, NoAnswer))
+
+
+def _printable(value: object) -> object:
+    return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__, "templates"),
+        autoescape=True,
+        finalize=_printable,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.tests["refusal"] = lambda value: isinstance(value, NoAnswer)
+    environment.filters |= {
+        "spelt": spell,
+        "count": "{:,}".format,
+        "sentence": lambda text: str(text)[:1].upper() + str(text)[1:],
+    }
+    environment.globals |= {
+        "cells": cells,
+        "drawings": drawings,
+        "wording": wording,
+        "Question": Question,
+        **{each.__name__: each for each in (listed, show_measure, show_given_time, show_verdicts, zip)},
+        **{each.__name__: each for each in (measure_columns, reporting.show_question, reporting.metric_name)},
+    }
+    return environment

@@ -1,0 +1,215 @@
+"""What a recovery strategy gains, in words and as JSON, the same for the terminal and the editor."""
+
+import math
+from collections.abc import Callable
+
+from faultlens_analysis.core.results import Result, Strategy, json_number
+from faultlens_analysis.questions.defaults import has_spares, is_repairable
+from faultlens_analysis.questions.wording import Json, metric_name, show_amount, show_value
+from faultlens_analysis.synthesis.review import NOTICING, Review
+from faultlens_language.model.automata_text import Origin, recovery_text
+from faultlens_language.model.checksum import fingerprint
+from faultlens_language.model.elements import Model, RepairBox
+from faultlens_language.model.names import listed
+
+_SAME = 1e-7  # an exact result has six digits or better, so a smaller change may be rounding
+_TINY = 1e-3
+_LAST_BITS = 2**-50  # an availability cannot be told from one that is closer than this
+
+
+def _change(objective: str, old: float, new: float) -> float | None:
+    """The share of life that is gained, or of downtime that is saved. None where there is no such share."""
+    if objective == "availability":
+        if abs(new - old) < _LAST_BITS:
+            return 0.0
+        return (new - old) / (1 - old) if old < 1 else None
+    if old == new:
+        return 0.0
+    if objective == "mtto":
+        return 1 - new / old if 0 < old < math.inf and math.isfinite(new) else None
+    return new / old - 1 if 0 < old < math.inf and math.isfinite(new) else None
+
+
+def _percent(share: float, rounded: Callable[[float], int] = round) -> str:
+    """Whole numbers from 2% on, and two digits below."""
+    percent = 100 * abs(share)
+    places = 1 - math.floor(math.log10(percent)) if 0 < percent < 2 else 0
+    shown = rounded(round(percent * 10**places, 6)) / 10**places
+    return f"{shown:.{places}f}".rstrip("0").rstrip(".") + "%" if places else f"{shown:.0f}%"
+
+
+def _downtime(change: float) -> str:
+    share = "over 99%" if 0.99 < change < 1 else _percent(change)  # 100% would promise none at all
+    return f"{share} {'less' if change > 0 else 'more'} downtime"
+
+
+def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+    """`MTTF 1 → 1.2 (+20%)`, `MTTF 1 (only +0.002%)`, `availability 0.9 → 0.95 (50% less downtime)`."""
+    objective, name = strategy.objective, metric_name(strategy.objective)
+    default = low = high = strategy.default
+    source = " from reports" if strategy.observed else ""
+    alone = f"{name} {show_value(strategy, unit, digits)}{source}"
+    if strategy.observed:  # the usual default rule sees everything, so it is no starting point
+        if (plain := strategy.default_on_reports) is None:
+            return alone
+        default, low, high = plain.value, plain.low, plain.high
+    change = _change(objective, default, strategy.value)
+    if (strategy.kind != "exact" or low < high) and strategy.low <= high and low <= strategy.high:
+        return f"{alone} (no certain gain)"
+    if change is not None and abs(change) < _SAME:
+        return f"{alone} (no measurable gain)"
+    share = ""
+    if change is not None:
+        share = _downtime(change) if objective == "availability" else "-+"[change > 0] + _percent(change)
+        if abs(change) < _TINY:
+            return f"{alone} (only {share})"
+    while (
+        digits < 12 and len({show_amount(objective, v, unit, digits) for v in (default, strategy.value)}) < 2
+    ):
+        digits += 1
+    start = (
+        f"about {show_amount(objective, default, unit, 3)}"
+        if low < high
+        else show_amount(objective, default, unit, digits)
+    )
+    step = f"{name} {start} → {show_value(strategy, unit, digits)}{source}"
+    return f"{step} ({share})" if share else step
+
+
+def show_headroom(strategy: Strategy) -> str:
+    """`at most 3% left to gain`. Nothing if the strategy is optimal, or if nobody knows."""
+    if strategy.optimal or strategy.bound is None:
+        return ""
+    change = _change(strategy.objective, strategy.low, strategy.bound)
+    if change is None or (strategy.objective == "availability" and change > 0.99):
+        return ""
+    share = _percent(max(change, _SAME), math.ceil)
+    if strategy.objective == "availability":
+        return f"at most {share} of the downtime left to save"
+    return f"at most {share} left to gain"
+
+
+def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
+    """What the default rule gives on the same reports, and then what better monitoring could buy.
+
+    Nothing without observers.
+    """
+    if not strategy.observed or not strategy.automata:
+        return ""
+    objective, fully, sentences = strategy.objective, strategy.fully_observed, []
+    if plain := strategy.default_on_reports:
+        sentences.append(
+            f"On the same reports, taking the leftmost spare gives {show_value(plain, unit, digits)}"
+        )
+    usual = show_amount(objective, strategy.default, unit, digits)
+    change = None if fully is None else _change(objective, strategy.value, fully)
+    if fully is None or objective in NOTICING:
+        sentences.append(f"If it saw every change at once, the default rule would give {usual}")
+    elif change is not None and change < 10 * _SAME and strategy.kind == "exact":
+        sentences.append("Better monitoring would gain nothing")
+    else:
+        gap = ""
+        if change is not None and change > 0:
+            gap = f" ({_downtime(change) if objective == 'availability' else '+' + _percent(change)})"
+        most = show_amount(objective, fully, unit, digits)
+        sentences.append(
+            f"With every change seen at once, at most {most}{gap}, and {usual} by the default rule"
+        )
+    return ". ".join(sentences)
+
+
+def show_scope(strategy: Strategy, model: Model) -> str:
+    """Which strategies were compared, and what else in the model stayed as it is."""
+    sentences = ["Only the use of spares is varied"] if has_spares(model) else []
+    if sentences and strategy.observed:
+        sentences[0] += ", among automata that read these reports"
+    elif sentences:
+        sentences[0] += ", among strategies that switch a gate when its input in use fails"
+        sentences[0] += ", or after a repair" if is_repairable(model) else ""
+    crews = [name for name, each in model.elements.items() if isinstance(each, RepairBox)]
+    if crews:
+        sentences.append(f"The order of repairs in {listed(crews)} is not varied")
+    return " ".join(f"{sentence}." for sentence in sentences)
+
+
+def show_summary(strategy: Strategy, model: Model, digits: int = 3) -> str:
+    unit = model.unit
+    value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, digits)}"
+    as_by_default = not strategy.departures and math.isclose(strategy.value, strategy.default, rel_tol=_SAME)
+    crewed = any(isinstance(each, RepairBox) for each in model.elements.values())
+    optimal = "the best use of the spares" if crewed else "optimal"
+    if strategy.automata and strategy.optimal and as_by_default and not strategy.observed:
+        verdict = f"{value} with the default rule, which is {optimal}; this automaton spells it out"
+    elif strategy.automata:
+        quality = "optimal" if strategy.optimal else "best found"
+        verdict = f"{show_gain(strategy, unit, digits)} with the {quality} recovery"
+    elif strategy.observed or not has_spares(model):
+        verdict = f"{value}: there is no spare gate to control, so no automaton is needed"
+    elif strategy.optimal:
+        verdict = f"{value}: the default rule is {optimal}, so no automaton is needed"
+    else:
+        verdict = f"{value}: nothing better than the default rule was found"
+    return "; ".join(filter(None, (verdict, show_headroom(strategy))))
+
+
+def show_comparison(strategy: Strategy, current: Result, unit: str | None, digits: int = 3) -> str:
+    """`MTTF 1.1 as written: 6% below the optimum, 1.17`."""
+    own = f"{metric_name(current.metric)} {show_value(current, unit, digits)} as written"
+    best = "the optimum" if strategy.optimal else "the best found"
+    change = _change(strategy.objective, strategy.value, current.value)
+    exact = current.kind == strategy.kind == "exact"
+    if exact and change is not None and abs(change) < 10 * _SAME:
+        return f"{own}: {'optimal' if strategy.optimal else 'as good as the best found'}"
+    if not exact and current.low <= strategy.high and strategy.low <= current.high:
+        return f"{own}: cannot be told from {best}, {show_value(strategy, unit, digits)}"
+    # Synthesis acts only on certain occasions, so an automaton that also acts on others can beat it.
+    better = current.value > strategy.value
+    best = "the synthesised one" if better != (strategy.objective == "mtto") else best
+    gap = "above" if better else "below"
+    if change is not None:
+        is_share = strategy.objective == "availability"
+        gap = f"{_downtime(change)} than with" if is_share else f"{_percent(change)} {gap}"
+    if change is not None and abs(change) < 10.0 ** (1 - digits):
+        return f"{own}: {gap} {best}"
+    return f"{own}: {gap} {best}, {show_value(strategy, unit, digits)}"
+
+
+def show_recovery(strategy: Strategy, model: Model) -> str:
+    """The automata as source text, below comments that say what they gain, and why."""
+    if not strategy.automata:
+        return ""
+    quality = "optimal" if strategy.optimal else "best found"
+    header = f"Synthesised recovery ({quality}): {show_gain(strategy, model.unit)}"
+    origin = Origin(strategy.objective, fingerprint(model))
+    notes = [*strategy.reasons, show_scope(strategy, model)]
+    return recovery_text(strategy.automata, header, origin, notes, model)
+
+
+def review_json(found: Review, model: Model) -> Json:
+    strategy, current = found
+    numbers = ("value", "low", "high")
+
+    def figures(result: Result | None) -> Json | None:
+        if result is None:
+            return None
+        return {**{key: json_number(getattr(result, key)) for key in numbers}, "kind": result.kind}
+
+    return {
+        "objective": strategy.objective,
+        **{
+            key: json_number(getattr(strategy, key))
+            for key in ("default", *numbers, "bound", "fully_observed")
+        },
+        "kind": strategy.kind,
+        "method": strategy.method,
+        "optimal": strategy.optimal,
+        "unsolved": list(strategy.unsolved),
+        "states": sum(len(automaton.states) for automaton in strategy.automata),
+        "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
+        "departures": dict(strategy.departures),
+        "reasons": list(strategy.reasons),
+        "scope": show_scope(strategy, model),
+        "current": figures(current),
+        "default_on_reports": figures(strategy.default_on_reports),
+        "recovery": show_recovery(strategy, model),
+    }

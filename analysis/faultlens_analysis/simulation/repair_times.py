@@ -1,0 +1,160 @@
+"""What the wiring of a net says of each event: how soon it is mended, and whether that must ever be."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator
+from functools import lru_cache
+
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.distributions.hazards import mean_of, outlasted
+from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
+from faultlens_analysis.semantics.clocks import fixed_period
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Distribution
+
+_FAR_LONGER = 4
+_VISITS_BETWEEN_CHECKS = 20_000  # to nodes
+_mean = lru_cache(1024)(mean_of)
+
+
+def one_by_one(net: Net, nodes: Collection[int], budget: Budget) -> Iterable[int]:
+    """The nodes, paced for a loop in which each may cost a walk over the whole net."""
+    every = 1 + _VISITS_BETWEEN_CHECKS // len(net.nodes)
+    return budget.paced(nodes, "finding the model's scales of time", every)
+
+
+def duration(stages: tuple[Distribution, ...]) -> float:
+    return sum(map(_mean, stages))
+
+
+def wears(node: Node) -> bool:
+    return node.kind == NodeKind.EVENT and (node.rates is None or any(node.rates))
+
+
+def resets(net: Net, event: int, level: int) -> Iterator[tuple[int, int]]:
+    """The nodes that can take the event from that wear level to a lower one, and to which."""
+    for _, by, (low, high, to) in net.nodes[event].linked(Role.RESET):
+        if low <= level <= high and to < level:
+            yield by, int(to)
+
+
+def is_permanent(net: Net, event: int) -> bool:
+    """Whether it wears, and nothing can mend it once it has failed."""
+    node = net.nodes[event]
+    return wears(node) and not any(resets(net, event, len(node.stages)))
+
+
+def delay(net: Net, by: int, event: int, level: int) -> float:
+    """The typical time until `by` acts, if nothing is wrong but that wear of that event."""
+    conditions = [
+        _wait(net, target, event, level)
+        for _, target, label in net.nodes[by].linked(Role.SPEED)
+        if not label[0] and net.nodes[target].kind != NodeKind.TICKET
+    ]
+    return _wait(net, by, event, level) + max(conditions, default=0)
+
+
+@lru_cache(256)
+def _wait(net: Net, last: int, event: int, level: int) -> float:
+    """The typical time until the node `last` goes down or acts."""
+    waits: dict[int, float] = {}
+    for index in sorted(reachable([last], lambda each: net.nodes[each].inputs)):
+        node = net.nodes[index]
+        inputs = [waits.get(each, math.inf) for each in node.inputs]
+        match node.kind:
+            case NodeKind.EVENT if index == event and level == len(node.stages):
+                waits[index] = 0
+            case NodeKind.LEVEL if node.inputs[0] == event and level >= node.number:
+                waits[index] = 0
+            case NodeKind.TIMER:
+                waits[index] = duration(node.stages) / (1 if node.rates and len(node.stages) == 1 else 2)
+            case NodeKind.REPORT:
+                waits[index] = inputs[0] + duration(node.stages)
+            case NodeKind.AND:
+                waits[index] = max(inputs, default=0)
+            case NodeKind.OR | NodeKind.JOB | NodeKind.FUSE:
+                waits[index] = min(inputs, default=math.inf) + duration(node.stages)
+    return waits.get(last, math.inf)
+
+
+def slow_rivals(net: Net, event: int) -> dict[int, float]:
+    """The events that can keep this one's crew busy for far longer than its own repair, and for how long."""
+    rivals: dict[int, float] = {}
+    for by, _ in resets(net, event, len(net.nodes[event].stages)):
+        for ticket in (each for each in net.reads[by] if net.nodes[each].kind == NodeKind.TICKET):
+            for other in net.reads[net.nodes[ticket].linked(Role.POOL)[0].target]:
+                for clock in (each for each in net.readers[other] if net.nodes[each].stages):
+                    if (time := duration(net.nodes[clock].stages)) > _FAR_LONGER * duration(
+                        net.nodes[by].stages
+                    ):
+                        rivals |= {
+                            each: time
+                            for each in net.readers[clock]
+                            if net.nodes[each].kind == NodeKind.EVENT
+                        }
+    return rivals
+
+
+def recovery_time(net: Net, event: int, level: int | None = None) -> float:
+    """The typical time for which the event stays at the level (by default, failed) if it wears no more."""
+    level = len(net.nodes[event].stages) if level is None else level
+    return min((delay(net, by, event, level) for by, _ in resets(net, event, level)), default=math.inf)
+
+
+def longest_wear(net: Net, event: int, fatal: bool) -> float:
+    """The recovery time of the level that keeps longest. A `fatal` event needs none from its failure."""
+    longest = 0.0
+    for level in range(1, len(net.nodes[event].stages) + (not fatal)):
+        if math.isinf(longest := max(longest, recovery_time(net, event, level))):
+            break
+    return longest
+
+
+def renewal_period(net: Net, event: int) -> float:
+    """The time within which a timer makes the event new, whatever its state."""
+    node, periods = net.nodes[event], [math.inf]
+    for _, by, label in node.linked(Role.RESET):
+        job = net.nodes[by]
+        if label == (0, len(node.stages), 0) and job.kind == NodeKind.JOB:
+            timers = [net.nodes[each] for each in job.inputs if net.nodes[each].kind == NodeKind.TIMER]
+            periods += [fixed_period(timer) or duration(timer.stages) for timer in timers]
+    return min(periods)
+
+
+def fatal_nodes(net: Net, root: int) -> set[int]:
+    """The nodes whose failure alone brings the root down."""
+    return reachable(
+        [root], lambda index: net.nodes[index].inputs if net.nodes[index].kind == NodeKind.OR else ()
+    )
+
+
+def must_fail(net: Net, root: int) -> bool:
+    """Whether the wiring shows that the root goes down sooner or later. False means that it is not shown."""
+    sure = [False] * len(net.nodes)
+    for index, node in enumerate(net.nodes):
+        inputs = [sure[each] for each in node.inputs]
+        if node.kind == NodeKind.EVENT:
+            sure[index] = node.number == 1 or _must_wear_out(net, index)
+        elif node.kind in (NodeKind.OR, NodeKind.DELAY, NodeKind.LEVEL):
+            sure[index] = any(inputs) and not node.linked(Role.BLOCKER)
+        elif node.kind in (NodeKind.AND, NodeKind.SPARE, NodeKind.VOTE):
+            sure[index] = sum(inputs) >= node.threshold
+    return sure[root]
+
+
+def _must_wear_out(net: Net, event: int) -> bool:
+    node = net.nodes[event]
+    if not wears(node) or node.linked(Role.BLOCKER) or not math.isfinite(duration(node.stages)):
+        return False
+    for _, target, (up, down) in node.linked(Role.SPEED):
+        kind = net.nodes[target].kind
+        if (not up and kind == NodeKind.EVENT) or (not down and kind != NodeKind.HOLD):
+            return False
+    only_when_failed = all(net.nodes[link.target].kind == NodeKind.FUSE for link in node.linked(Role.RESET))
+    return only_when_failed or can_be_short(node)
+
+
+def can_be_short(node: Node) -> bool:
+    """Whether each stage may end at once, so that no maintenance can keep ahead of the wear for good."""
+    return all(
+        life.family not in ("dirac", "uniform") or not life.arguments[0] for life in node.stages
+    ) and all(math.isfinite(outlasted(life, 1)) for life in set(node.stages))

@@ -1,0 +1,128 @@
+"""Forgets what can no longer matter, so that states which differ only in that become one.
+
+A node is *fixed* once it can never change again. It is *needed* if it is an output, or if a needed node
+that is not fixed reads it. All other nodes are overwritten. A rival for a spare and the other side of a
+`mutex` are read through links, so they stay needed for as long as they can still interfere.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultlens_analysis.core.arrays import Flags
+from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
+from faultlens_analysis.semantics.batch import Batch, count, every, some
+from faultlens_analysis.semantics.wave import LEFT, RIGHT, TIE
+
+_MOST_VISITS = 100_000  # nodes times rounds
+
+
+class DontCare:
+    def __init__(self, net: Net, outputs: Sequence[int]) -> None:
+        self._net, self._outputs = net, list(outputs)
+        nodes = net.nodes
+        self._steady = np.array([[node.steady] for node in nodes])
+        self._spent = [
+            i
+            for i, node in enumerate(nodes)
+            if node.kind == NodeKind.EVENT and node.rates in ((), (0,)) and not node.linked(Role.RESET)
+        ]
+        self._gates = [
+            (i, node)
+            for i, node in enumerate(nodes)
+            if node.kind not in (NodeKind.EVENT, NodeKind.HOLD, *UPKEEP)
+        ]
+        self._holds = [
+            (i, [link.target for link in nodes[i].linked(Role.TRIGGER)]) for i in net.of_kind(NodeKind.HOLD)
+        ]
+        self._keeps_memory = np.array([[node.kind == NodeKind.SPARE] for node in nodes])
+        self._reads = [sorted(set(targets)) for targets in net.reads]
+        # With nothing that can stay up for good, a node is fixed exactly when it is steady and down.
+        self._can_stay_up = bool(
+            self._spent or net.of_kind(NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.COIN)
+        )
+
+    def __call__(self, states: Batch) -> None:
+        """The states must have settled."""
+        down, fixed, memory = states
+        fixed |= down & self._steady
+        if self._spent:
+            fixed[self._spent] = True
+        # A long chain of dependencies takes a round for each. To stop early only leaves states unmerged.
+        for _ in range(max(4, _MOST_VISITS // len(fixed))):
+            self._fix_gates(states)
+            if not self._fix_holds(states):
+                break
+        unneeded = ~self._needed(fixed)
+        fixed |= unneeded
+        down |= unneeded
+        memory *= ~(unneeded | (fixed & ~self._keeps_memory))
+
+    def _fix_gates(self, states: Batch) -> None:
+        for index, node in self._gates:
+            if (
+                self._can_stay_up
+                or not node.steady
+                or node.kind in (NodeKind.POOL, NodeKind.SEQ, NodeKind.CONTROLLER)
+            ):
+                states.fixed[index] |= self._is_final(index, node, states)
+
+    def _is_final(self, index: int, node: Node, states: Batch) -> Flags:
+        (down, fixed, memory), inputs = states, node.inputs
+        final: Flags
+        match node.kind:
+            case NodeKind.AND | NodeKind.OR | NodeKind.VOTE:
+                known, failed = fixed.take(inputs, 0), down.take(inputs, 0)
+                rows = range(len(inputs))
+                final = count(known & failed, rows) >= node.threshold
+                final |= count(known & ~failed, rows) > len(inputs) - node.threshold
+            case NodeKind.PAND | NodeKind.POR | NodeKind.SAND if node.steady:
+                (left, right), first = inputs, memory[index]
+                final = (first == RIGHT) | (fixed[left] & ~down[left])
+                final |= first == (LEFT if node.kind == NodeKind.SAND else RIGHT if node.number else TIE)
+                if node.kind != NodeKind.POR:
+                    final |= fixed[right] & ~down[right]
+            case NodeKind.SPARE:
+                final = every(fixed, inputs) & every(down, inputs)
+                for slot, each in enumerate(inputs if node.steady else ()):
+                    final |= (memory[index] == slot) & fixed[each] & ~down[each]
+            case NodeKind.POOL:
+                final = fixed[inputs[0]] & down[inputs[0]]
+            case NodeKind.DELAY | NodeKind.REPORT:
+                final = fixed[inputs[0]] & (down[index] == down[inputs[0]])
+            case NodeKind.COIN if node.steady:
+                final = fixed[inputs[0]] | (memory[index] != 0)
+            case NodeKind.SEQ:
+                final = every(fixed, inputs[1:]) | (every(fixed, inputs[:-1]) & every(down, inputs[:-1]))
+            case _:
+                final = every(fixed, node.reads)
+        return final
+
+    def _fix_holds(self, states: Batch) -> bool:
+        down, fixed, _ = states
+        changed = False
+        for hold, triggers in self._holds:
+            final = every(fixed, triggers) & (some(down, triggers) == down[hold]) & ~fixed[hold]
+            if final.any():
+                fixed[hold] |= final
+                changed = True
+        return changed
+
+    def _needed(self, fixed: Flags) -> Flags:
+        needed, free = np.zeros_like(fixed), ~fixed
+        needed[self._outputs] = True
+        due = set(self._outputs)
+        while due:
+            for index in range(max(due), -1, -1):
+                if index not in due:
+                    continue
+                due.remove(index)
+                if not self._reads[index]:
+                    continue
+                live = needed[index] & free[index]
+                for target in self._reads[index]:
+                    if target < index or (live > needed[target]).any():
+                        row = needed[target]
+                        row |= live
+                        due.add(target)
+        return needed

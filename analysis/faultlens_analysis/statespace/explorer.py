@@ -1,0 +1,197 @@
+"""Builds the Markov chain of a net, likeliest states first, and can go on where it stopped."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import TooLarge
+from faultlens_analysis.ctmc.chain import CTMC
+from faultlens_analysis.ctmc.periodic import MOST_STATES, Tick
+from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.semantics.clocks import Rates, fixed_period
+from faultlens_analysis.semantics.step import Stepper
+from faultlens_analysis.statespace.dont_care import DontCare
+from faultlens_analysis.statespace.states import StateTable
+from faultlens_analysis.statespace.symmetry import Group, SymmetryReduction, find_groups
+from faultlens_language.base.graphs import Groups
+
+Pattern = tuple[bool, ...]  # which outputs are down
+
+_TRANSITIONS_AT_ONCE = 2**15
+
+
+class Reductions(NamedTuple):
+    """None of these changes a result. Tests turn each off to show that."""
+
+    splitting: bool = True
+    forgetting: bool = True
+    # States without any reduction. Below this, the search costs more than it saves.
+    symmetry_from: float = 100
+
+
+class Explored(NamedTuple):
+    chain: CTMC  # its rewards are the rates at which each cause brings the one output down
+    patterns: list[Pattern]  # for each label
+    unexplored: Indices
+    ticks: list[Tick]
+    causes: list[int]  # nodes
+    falls_at_start: float
+
+
+class Explorer:
+    """With `counting`, it also notes how often the one output goes down, and why.
+
+    The clocks of the `timed` nodes, which must have rate 1, become ticks of those periods.
+    """
+
+    def __init__(
+        self,
+        net: Net,
+        outputs: Sequence[int],
+        reductions: Reductions,
+        budget: Budget,
+        counting: bool = False,
+        timed: Mapping[int, float] | None = None,
+    ) -> None:
+        self.net, self.outputs, self._counting = net, list(outputs), counting
+        budget.check("setting up a Markov chain")
+        self._stepper = Stepper(net, watched=outputs, counted=outputs if counting else ())
+        self._stepper.check_if_large(budget)
+        periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
+        self._periods = {row: period for row, period in enumerate(periods) if period}
+        self._rates = Rates(net, self._stepper.clocks)
+        self._forget = DontCare(net, outputs) if reductions.forgetting else None
+        large = sum(node.bits for node in net.nodes) >= math.log2(max(reductions.symmetry_from, 1))
+        self._first = self._stepper.first(budget)
+        groups = find_groups(net, outputs, budget) if large else []
+        self._stepper.check_if_large(budget)
+        self._restart(groups)
+
+    def _restart(self, groups: list[Group]) -> None:
+        self.groups = [] if self._stepper.order_mattered else groups
+        self._sort = SymmetryReduction(self.groups)
+        self._table = StateTable(self.net)
+        self._patterns: dict[Pattern, int] = {}
+        self._labels: list[int] = []
+        self._edges: list[tuple[Indices, Indices, Floats]] = []
+        self._details: list[tuple[Indices, Floats]] = []  # the clock of each edge, and its rate of falls
+        self._transitions = 0
+        self._waiting = np.zeros(0, np.intp)
+        self._mass = np.zeros(64)
+        self._start = self._enter(self._first.states, self._first.chance)
+
+    @property
+    def size(self) -> int:
+        return len(self._table)
+
+    @property
+    def complete(self) -> bool:
+        return not len(self._waiting)
+
+    @property
+    def recovers(self) -> bool:
+        """Whether an output has been seen to come back up."""
+        return self._stepper.recovered
+
+    @property
+    def bytes(self) -> int:
+        """With room for solving the chain."""
+        return self._table.bytes + 120 * self._transitions
+
+    def explore(self, budget: Budget, states: float = math.inf) -> None:
+        """Goes on until all is explored or there are that many states. `TooLarge` leaves it consistent."""
+        at_once = max(
+            16, min(_TRANSITIONS_AT_ONCE, 2**24 // len(self.net.nodes)) // max(len(self._stepper.clocks), 1)
+        )
+        while not self.complete and self.size < states:
+            if len(self._waiting) > at_once:
+                self._waiting = self._waiting[np.argsort(-self._mass[self._waiting], kind="stable")]
+            for _ in range(max(1, len(self._waiting) // (4 * at_once))):
+                budget.check(f"exploring {self.size:,} states", self.bytes)
+                if self._periods and self.size > MOST_STATES:
+                    raise TooLarge(
+                        f"with fixed periods, a Markov chain may have {MOST_STATES:,} states at most"
+                    )
+                self._expand(self._waiting[:at_once], budget)
+                if self.groups and self._stepper.order_mattered:
+                    self._restart([])
+                    break
+                if self.size >= states:
+                    break
+
+    def _expand(self, numbers: Indices, budget: Budget) -> None:
+        stepper, states = self._stepper, self._table.states(numbers)
+        rates = self._rates(states)
+        clocks, columns = rates.nonzero()
+        if not len(columns):
+            self._waiting = self._waiting[len(numbers) :]
+            return
+        cases = stepper.fire(states.take(columns), clocks, np.arange(len(columns)), budget)
+        stepper.check_if_large(budget)
+        self._waiting = self._waiting[len(numbers) :]
+        rate, columns = rates[clocks, columns][cases.origin] * cases.chance, columns[cases.origin]
+        sources = numbers[columns]
+        targets = self._enter(cases.states, self._mass[sources] * rate / rates.sum(axis=0)[columns])
+        self._edges.append((sources, targets, rate))
+        if self._counting or self._periods:
+            self._details.append((clocks[cases.origin], rate * cases.falls.sum(axis=0)))
+        self._transitions += len(rate)
+
+    def _enter(self, states: Batch, mass: Floats) -> Indices:
+        if self._forget:
+            self._forget(states)
+        cells = states.packed()
+        self._sort(cells)
+        numbers, fresh = self._table.number(cells)
+        patterns = self._patterns
+        for pattern in ((cells[self.outputs][:, fresh] & 1) != 0).T.tolist():
+            self._labels.append(patterns.setdefault(tuple(pattern), len(patterns)))
+        self._waiting = np.concatenate((self._waiting, numbers[fresh]))
+        if self.size > len(self._mass):
+            self._mass = np.concatenate((self._mass, np.zeros(self.size)))
+        np.add.at(self._mass, numbers, mass)
+        return numbers
+
+    def explored(self) -> Explored:
+        nothing = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
+        sources, targets, rates = (np.concatenate(each) for each in zip(nothing, *self._edges, strict=True))
+        clocks, falls = (np.concatenate(each) for each in zip(nothing[1:], *self._details, strict=True))
+        causes, shares = self._causes(np.unique(clocks[falls > 0]).tolist())
+
+        def rewards(edges: Flags) -> Floats | None:
+            if not self._counting:
+                return None
+            found = np.zeros((len(causes), self.size))
+            edges = edges & (falls > 0)
+            np.add.at(found.T, sources[edges], falls[edges, None] * shares[clocks[edges]])
+            return found
+
+        ticks, timed = [], np.ones(len(rates), bool)
+        for row, period in self._periods.items():
+            own = clocks == row
+            ticks.append(Tick(period, sources[own], targets[own], rates[own], rewards(own)))
+            timed &= ~own
+        moves = timed & (sources != targets) & (rates > 0)
+        start = np.bincount(self._start, self._first.chance, self.size).astype(float)
+        chain = CTMC(
+            start, sources[moves], targets[moves], rates[moves], np.array(self._labels), rewards(timed)
+        )
+        at_start = float(self._first.falls.sum(axis=0) @ self._first.chance)
+        return Explored(chain, list(self._patterns), self._waiting, ticks, causes, at_start)
+
+    def _causes(self, rows: list[int]) -> tuple[list[int], Floats]:
+        """The nodes behind those clocks, and each clock's share in each. Symmetric nodes share alike."""
+        alike, nodes = Groups[int](), self._stepper.clocks.nodes.tolist()
+        for group in self.groups if rows else ():
+            for block in group[1:]:
+                for one, other in zip(group[0], block, strict=True):
+                    alike.join(one, other)
+        leaders = np.array([alike.leader(node) for node in nodes], int)
+        blamed = np.flatnonzero(np.isin(leaders, leaders[rows]))
+        same = leaders[:, None] == leaders[blamed]
+        return [nodes[row] for row in blamed], same / np.maximum(same.sum(axis=1, keepdims=True), 1)

@@ -1,0 +1,1 @@
+"""The work behind each public function. The command line calls it too."""

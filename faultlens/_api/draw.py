@@ -1,0 +1,107 @@
+"""The pictures, for the API and the command line."""
+
+from typing import Literal, NamedTuple, get_args
+
+from faultlens._api.arguments import checked
+from faultlens._api.functions import usage_errors
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, find_strategy, ready_model
+from faultlens._api.provenance import descriptions
+from faultlens._api.records import Model, sound_model
+from faultlens._api.source import Source
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options
+from faultlens_analysis.questions.defaults import choose_element
+from faultlens_analysis.questions.modes import Modes
+
+Picture = Literal["tree", "automaton", "curves"]
+
+# Colours may take this long, or a sixth of a longer timeout.
+_COLOUR_SECONDS = 10.0
+
+
+class Wish(NamedTuple):
+    picture: Picture
+    element: str | None
+    time: float | str | None
+    unfold: bool
+    synthesize: bool
+
+
+def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tuple[str, str]:
+    """The SVG, and a remark on what it lacks."""
+    if wish.picture not in get_args(Picture):
+        raise BadQuestion(f"there is no picture {wish.picture!r}; choose tree, automaton or curves")
+    element = choose_element(sound_model(source), wish.element)
+    time = source.moment(wish.time)
+    if time is not None and not time >= 0:
+        raise BadQuestion(f"a time is 0 or more, not {time:g}")
+    if wish.picture == "tree":
+        if wish.synthesize:
+            raise BadQuestion(
+                "synthesis changes the automaton and the curves, not the tree: pick one of those"
+            )
+        return _tree(source, element, time, wish, budget)
+    share = budget.share(1 if wish.picture == "automaton" else 0.7)
+    strategy = find_strategy(source, None, share, options) if wish.synthesize else None
+    if wish.picture == "curves":
+        from faultlens_analysis.render.pictures.curves import curves_picture
+
+        return curves_picture(ready_model(source), element, budget, time, strategy), ""
+    from faultlens_analysis.render.pictures.automaton import draw_automata, synthesised_caption
+
+    model = sound_model(source)
+    if strategy is None and not model.automata:
+        raise BadQuestion("the model has no recovery automaton; the option --synthesize draws the best one")
+    if strategy is None:
+        return draw_automata(model.automata, model.unit), ""
+    return draw_automata(strategy.automata, model.unit, synthesised_caption(strategy, model.unit)), ""
+
+
+def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: Budget) -> tuple[str, str]:
+    from faultlens_analysis.render.pictures.blocks import Flow
+    from faultlens_analysis.render.pictures.elements import parts_of
+    from faultlens_analysis.render.pictures.flow import draw_flow
+    from faultlens_analysis.render.pictures.folding import Forest
+    from faultlens_analysis.render.pictures.heat import importance_heat
+    from faultlens_analysis.render.pictures.tree import draw_tree
+
+    heat, remarks, budget = None, [], budget.share(1, max(_COLOUR_SECONDS, budget.left / 6))
+    try:
+        heat = importance_heat(ready_model(source), element, time, budget)
+    except (NoAnswer, BadQuestion) as refusal:
+        remarks.append(f"No colours: {refusal}.")
+    model, described = sound_model(source), descriptions(source)
+
+    def documentation(name: str) -> str:
+        return described.get(name, "")
+
+    if element in Modes(model).flowing and not wish.unfold:
+        return draw_flow(Flow(model, element, wish.element is None), heat, documentation), " ".join(remarks)
+    forest = Forest(parts_of(model), element, others=wish.element is None)
+    forest.fold({}, wish.unfold)
+    if any(node.children and not node.open for node in forest.shown()):
+        remarks.append("Some gates are folded: --unfold opens all, and --element draws one of them.")
+    return draw_tree(forest, heat, documentation), " ".join(remarks)
+
+
+@checked
+def draw(
+    model: Model,
+    picture: Picture = "tree",
+    *,
+    element: str | None = None,
+    time: float | str | None = None,
+    unfold: bool = False,
+    synthesize: bool = False,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+) -> str:
+    """The `tree`, the recovery `automaton` or the unreliability `curves`, as the text of an SVG file.
+
+    A large tree is folded, and blocks are drawn as a flow diagram, unless `unfold`. Either is coloured by
+    importance at `time`, where that can be had within the limits. The curves end at `time`. With
+    `synthesize`, the automaton is the best one instead of the model's own, and the curves show it as well.
+    """
+    with usage_errors():
+        wish = Wish(picture, element, time, unfold, synthesize)
+        return drawing(model._source, wish, *Limits.unsampled("auto", timeout, memory).start())[0]

@@ -1,0 +1,162 @@
+"""The work behind each command, shared by the API and the command line. It loads the engine on first use."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, get_args
+
+from faultlens._api.records import sound_model
+from faultlens._api.source import Source
+from faultlens_analysis.core.budget import DEFAULT_MEMORY, Budget
+from faultlens_analysis.core.results import (
+    BadQuestion,
+    Curve,
+    MethodChoice,
+    NoAnswer,
+    Options,
+    Question,
+    Result,
+    Strategy,
+)
+from faultlens_analysis.core.workers import cores
+from faultlens_analysis.planner.answering import FIRST_SHARE, answer_by, answer_each
+from faultlens_analysis.questions import defaults as questions
+from faultlens_analysis.questions.wording import requirement_diagnostic
+from faultlens_analysis.synthesis.review import review
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.vocabulary import METRICS
+from faultlens_language.compiler.document import Compiler
+from faultlens_language.edits.recovery import without_stale
+from faultlens_language.model.elements import Model
+
+GIGABYTE = 2**30
+DEFAULT_GIGABYTES = DEFAULT_MEMORY / GIGABYTE
+
+# By three times the MTTF, an exponential life has ended with probability 0.95.
+_LIVES_SHOWN = 3
+
+
+class Limits(NamedTuple):
+    method: MethodChoice
+    precision: float
+    seed: int
+    timeout: float
+    memory: float  # in GB
+    jobs: int | None = None  # None is one for each core
+    cluster: str | None = None
+
+    @classmethod
+    def unsampled(cls, method: MethodChoice, timeout: float, memory: float) -> "Limits":
+        """For a command that has no flags for a simulation."""
+        return cls(*Options(method)[:3], timeout, memory)
+
+    def start(self) -> tuple[Budget, Options]:
+        """Starts the clock."""
+        if self.method not in get_args(MethodChoice):
+            raise BadQuestion(f"there is no method {self.method!r}; choose auto, exact or simulate")
+        for name, value, high in (
+            ("precision", self.precision, 1),
+            ("timeout", self.timeout, math.inf),
+            ("memory", self.memory, math.inf),
+        ):
+            if not 0 < value <= high:
+                raise BadQuestion(f"{name} is above 0{' and at most 1' * (high == 1)}, not {value:g}")
+        if self.seed < 0:
+            raise BadQuestion(f"seed is 0 or more, not {self.seed}")
+        if self.jobs is not None and self.jobs < 1:
+            raise BadQuestion(f"jobs is 1 or more, not {self.jobs}")
+        budget = Budget(min(self.timeout, 1e9), int(min(self.memory, 1e6) * GIGABYTE))
+        return budget, Options(self.method, self.precision, self.seed, self.jobs or cores(), self.cluster)
+
+
+def ready_model(source: Source) -> Model:
+    """Raises unless the model can be analysed as it stands."""
+    model = sound_model(source)
+    questions.require_values(model)
+    return model
+
+
+def without_stale_errors(source: Source) -> Source:
+    """For synthesis: the source without its stale automata if only they have errors, and otherwise itself."""
+    text = source.document and without_stale(source.document)
+    if not text or not source.document:
+        return source
+    imports = source.document.imports.frozen
+    document = Compiler(imports.path, imports.read).compile(text, source.dialect, source.settings)
+    return replace(source, diagnostics=document.diagnostics, model=document.model)
+
+
+class Analysis:
+    def __init__(self, source: Source, budget: Budget, options: Options) -> None:
+        self.model = ready_model(source)
+        from faultlens_analysis.planner.study import Study
+
+        self.source, self.budget, self.options = source, budget, options
+        self.study = Study(self.model)
+
+    def _attempt(self, question: Question, last: bool) -> Result | NoAnswer:
+        try:
+            return self.study.answer(
+                question, self.budget if last else self.budget.share(FIRST_SHARE), self.options
+            )
+        except NoAnswer as refusal:
+            return refusal
+
+    def results(
+        self, element: str | None, metrics: Sequence[str], times: Sequence[float | str]
+    ) -> Iterator[Result]:
+        """Gives all the results that can be had, and only then raises for the first that cannot."""
+        asked = questions.choose_questions(self.model, element, metrics, self.source.times(times))
+        answer = partial(answer_by, self.study)
+        return answer_each(self.model, answer, asked, not metrics, self.budget, self.options)
+
+    def curve(self, element: str | None, metric: str, times: Sequence[float | str]) -> Curve:
+        questions.check_metric(metric)
+        if not METRICS[metric].timed:
+            raise BadQuestion(f"{metric} does not depend on time, so it has no curve")
+        numbers = [*map(self.source.time, times)]
+        if not numbers or not all(0 <= time < math.inf for time in numbers):
+            raise BadQuestion("a curve needs times, each of them finite and 0 or more")
+        name = questions.choose_element(self.model, element)
+        questions.require_implied(self.model, Question(name, metric, numbers[-1]))
+        return self.study.curve(name, metric, numbers, self.budget, self.options)
+
+    def grid(self, element: str | None, points: int, end: float | None = None) -> list[float]:
+        """Even steps from 0 to `end`, or else to the mission time, or else to a few times the MTTF."""
+        end = self.model.mission if end is None else end
+        if end is None:
+            from faultlens_analysis.render.pictures.curves import longest_life
+
+            question = Question(questions.choose_element(self.model, element), "mttf")
+            if questions.is_read_at_a_time(self.model, question.element):
+                life = longest_life(self.model)
+            else:
+                life = self.study.answer(question, self.budget.share(FIRST_SHARE), self.options).value
+            end = float(f"{_LIVES_SHOWN * life:.1g}")
+        if not 0 < end < math.inf:
+            raise BadQuestion("a curve needs a finite time above 0 at which to end: pass one")
+        return [end * step / (points - 1) for step in range(points)]
+
+    def requirements(self) -> Iterator[Diagnostic]:
+        """A diagnostic for each requirement that is not known to be met."""
+        required = self.source.document.requirements if self.source.document else []
+        for span, requirement in required:
+            result = self._attempt(questions.question_of(requirement), last=span == required[-1].span)
+            if isinstance(result, NoAnswer):
+                hint = "It counts as neither met nor missed."
+                yield Diagnostic("undecided-requirement", span, f"no result for this: {result}", hint)
+            elif found := requirement_diagnostic(requirement, result, span, self.model.unit):
+                yield found
+
+
+def with_requirements(source: Source, budget: Budget, options: Options) -> list[Diagnostic]:
+    """The file's diagnostics, and those of its requirements if it has no errors."""
+    if source.model is None or not source.model.requirements:
+        return source.diagnostics
+    found = [*source.diagnostics, *Analysis(source, budget, options).requirements()]
+    return sorted(found, key=lambda diagnostic: diagnostic.span)
+
+
+def find_strategy(source: Source, objective: str | None, budget: Budget, options: Options) -> Strategy:
+    return review(replace(ready_model(source), automata=()), budget, objective, options).strategy

@@ -1,0 +1,47 @@
+"""The report, for the API and the command line."""
+
+from pathlib import PurePath
+
+from faultlens._api.arguments import checked
+from faultlens._api.functions import Time, usage_errors
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
+from faultlens._api.provenance import descriptions
+from faultlens._api.records import Model
+from faultlens._api.source import Source
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.results import MethodChoice, Options
+from faultlens_analysis.render.report.records import Report
+from faultlens_language.compiler.provenance import provenance
+
+
+def compile_report(source: Source, time: Time | None, budget: Budget, options: Options) -> Report:
+    model, moment = ready_model(source), source.moment(time)
+    from faultlens_analysis.render.report.page import make_report
+
+    name = PurePath(source.file).name  # the folder would make the page depend on where it is made
+    origin = provenance(
+        name, source.text, source.diagnostics, source.document, source.settings, descriptions(source)
+    )
+    return make_report(model, origin, moment, budget, options)
+
+
+@checked
+def report(
+    model: Model,
+    *,
+    time: Time | None = None,
+    method: MethodChoice = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> Report:
+    """All analyses at `time`, or else the mission time, as one self-contained page in `html`.
+
+    `timeout` is for the whole of it. A section that cannot be had says so, and so do the `remarks`.
+    """
+    with usage_errors():
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        return compile_report(model._source, time, *limits.start())

@@ -1,0 +1,73 @@
+"""A file of any format, read and checked."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO, Literal
+
+from faultlens_language.base import files
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.compiler.document import Compiler, Document
+from faultlens_language.formats import foreign
+from faultlens_language.model.elements import Model
+from faultlens_language.resolve.scope import check_dialect, is_long_run, read_time
+from faultlens_language.resolve.values import Scope
+
+Format = Literal["tree"] | foreign.Foreign
+
+
+@dataclass(frozen=True)
+class Source:
+    file: str
+    text: str
+    diagnostics: list[Diagnostic]
+    model: Model | None  # None if there is an error, or the file only offers templates and parameters
+    document: Document | None = None  # None for the formats of other tools
+    encoding: files.Encoding = files.UTF_8
+    dialect: str | None = None
+    settings: Mapping[str, str] = field(default_factory=dict)
+    path: Path | None = None  # as the disk spells it
+    format: Format = "tree"
+
+    @property
+    def scope(self) -> Scope:
+        return self.document.scope if self.document else Scope(unit=self.model.unit if self.model else None)
+
+    def time(self, time: float | str) -> float:
+        """A number is in the model's unit; a text may have its own, as in `10y`."""
+        if not isinstance(time, str):
+            return float(time)
+        return read_time(time, self.scope)
+
+    def moment(self, time: float | str | None) -> float | None:
+        """Like `time`, where none need be given."""
+        return None if time is None else self.time(time)
+
+    def times(self, times: Iterable[float | str]) -> list[float | None]:
+        """Like `time`, and `long-run` gives None."""
+        return [None if is_long_run(time) else self.time(time) for time in times]
+
+
+def read_text(text: str, dialect: str | None, settings: Mapping[str, str]) -> Source:
+    document = Compiler().compile(text, dialect, settings)
+    return Source(
+        "<text>", text, document.diagnostics, document.model, document, dialect=dialect, settings=settings
+    )
+
+
+def read_file(
+    file: str, dialect: str | None, settings: Mapping[str, str], stream: BinaryIO | None = None
+) -> Source:
+    """With a `stream`, `file` only names it. Raises `OSError` and `BadOption`."""
+    check_dialect(dialect)
+    path, document = files.find(Path(file)), None
+    text, encoding = files.read_stream(stream) if stream else files.read(path)
+    if format := foreign.format_of(text, path.suffix):
+        model, diagnostics = foreign.translate(format, text, settings)
+    else:
+        document = Compiler(path).compile(text, dialect, settings)
+        model, diagnostics = document.model, document.diagnostics
+    saved = None if stream else path
+    return Source(
+        file, text, diagnostics, model, document, encoding, dialect, settings, saved, format or "tree"
+    )

@@ -1,0 +1,110 @@
+"""Sweeps, for the API and the command line."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from faultlens._api.arguments import checked
+from faultlens._api.functions import Time, as_list, usage_errors
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits
+from faultlens._api.records import Model, sound_model
+from faultlens._api.source import Source
+from faultlens_analysis.analyses.sweep.outcome import Outcome, Point
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.results import MethodChoice, Options, Result
+from faultlens_analysis.questions.defaults import Verdict
+from faultlens_language.edits import sweep_grid as grid
+from faultlens_language.formats.foreign import translate
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """One combination of values."""
+
+    parameters: Mapping[str, str]  # such as {"period": "3mo"}, which `load` and `parse` take
+    values: Mapping[str, float]  # the same, as numbers in the model's unit
+    results: tuple[Result, ...]
+    requirements: Verdict  # all of them together; `met` if there are none
+    error: str | None  # why a result is lacking
+
+
+@dataclass(frozen=True)
+class Sweep:
+    points: tuple[SweepPoint, ...]
+    best: SweepPoint | None  # None if no point is known to meet the requirements
+    certain: bool  # no other point may be better
+    skipped: tuple[SweepPoint, ...] = ()  # the model is invalid with these values; `error` says why
+
+
+def run_sweep(
+    source: Source,
+    over: grid.Over,
+    asked: tuple[str | None, Sequence[str], Sequence[Time]],
+    budget: Budget,
+    options: Options,
+) -> Outcome:
+    """`asked` is the element, the metrics and the times."""
+    sound_model(source)
+    reread = _rereader(source)
+    axes = grid.choose_axes(over, source.scope, source.document)
+    from faultlens_analysis.analyses.sweep.run import Asked, sweep
+
+    element, metrics, times = asked
+    models = grid.models(axes, source.text, reread)
+    return sweep(axes, models, Asked(element, metrics, source.times(times)), budget, options)
+
+
+def _rereader(source: Source) -> grid.Reread:
+    if source.document:
+        return grid.rereader(source.text, source.dialect, source.settings, source.document.imports.frozen)
+    format = source.format
+    assert format != "tree"
+    return lambda values: translate(format, source.text, {**source.settings, **values})
+
+
+@checked
+def sweep(
+    model: Model,
+    over: Mapping[str, float | str | Iterable[float | str] | None] | None,
+    *,
+    element: str | None = None,
+    metric: str | Iterable[str] | None = (),
+    time: Time | Iterable[Time] | None = (),
+    method: MethodChoice = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> Sweep:
+    """The metrics for each combination of the values in `over`, and the best that meets the requirements.
+
+    A parameter's values are a list, or a text such as `"1,2,4"`, `"1..12mo"` or `"1e-6..1e-3:7:log"`. The
+    first metric at the first time decides which is best. `timeout` is for the whole sweep: a point that
+    gets no result within it has an `error`, and raises nothing. Values with which the model is invalid are
+    left out of `points`, and listed in `skipped`.
+    """
+    values = {
+        name: given if isinstance(given, str | None) else as_list(given)
+        for name, given in (over or {}).items()
+    }
+    with usage_errors():
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        asked = element, [str(each) for each in as_list(metric)], as_list(time)
+        outcome = run_sweep(model._source, values, asked, *limits.start())
+    public = partial(_public, outcome)
+    skipped = tuple(public(Point(values, (), (), "undecided", cause)) for values, cause in outcome.skipped)
+    best = outcome.best and public(outcome.best)
+    return Sweep(tuple(map(public, outcome.points)), best, outcome.certain, skipped)
+
+
+def _public(outcome: Outcome, point: Point) -> SweepPoint:
+    values = {axis.name: value for axis, value in zip(outcome.axes, point.values, strict=True)}
+    return SweepPoint(
+        {name: value.text for name, value in values.items()},
+        {name: value.number for name, value in values.items()},
+        tuple(result for result in point.results if result),
+        point.verdict,
+        point.error or None,
+    )

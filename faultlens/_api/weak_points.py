@@ -1,0 +1,79 @@
+"""The public functions that say where a tree is weak: cut sets and importance."""
+
+from collections.abc import Iterable
+
+from faultlens._api.arguments import checked
+from faultlens._api.functions import Time, usage_errors
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
+from faultlens._api.records import Model
+from faultlens._api.source import Source
+from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets
+from faultlens_analysis.analyses.importance.records import Importance
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+
+
+def search_cutsets(
+    source: Source, element: str | None, time: Time | None, max_order: int | None, limit: int, budget: Budget
+) -> CutSets:
+    model, moment = ready_model(source), source.moment(time)
+    from faultlens_analysis.analyses.cutsets.find import find_cutsets
+
+    return find_cutsets(model, element, moment, budget, max_order=max_order, limit=limit)
+
+
+def measure_importance(
+    source: Source,
+    element: str | None,
+    time: Time | None,
+    metric: str | None,
+    events: list[str] | None,
+    budget: Budget,
+) -> Importance:
+    model, moment = ready_model(source), source.moment(time)
+    from faultlens_analysis.analyses.importance.measures import find_importance
+
+    return find_importance(model, element, moment, budget, metric=metric, events=events, partial=True)
+
+
+@checked
+def cutsets(
+    model: Model,
+    *,
+    element: str | None = None,
+    time: Time | None = None,
+    max_order: int | None = None,
+    limit: int = DEFAULT_LIMIT,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+) -> CutSets:
+    """Counts the minimal cut sets of up to `max_order` events, and lists the `limit` likeliest.
+
+    They are ranked at `time`: by default the mission time, or else one unit of time.
+    """
+    with usage_errors():
+        budget, _ = Limits.unsampled("exact", timeout, memory).start()
+        return search_cutsets(model._source, element, time, max_order, limit, budget)
+
+
+@checked
+def importance(
+    model: Model,
+    *,
+    element: str | None = None,
+    time: Time | None = None,
+    metric: str | None = None,
+    events: str | Iterable[str] | None = None,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+) -> Importance:
+    """How much each event, or each of `events`, matters to the `unreliability` or `unavailability`.
+
+    `time` is by default the mission time, or else one unit of time. `metric` is by default the
+    unavailability for a block and what lies above one, and otherwise the unreliability.
+
+    If the limits run out after some of the events, the table is not `complete`, and the rest are `unreached`.
+    """
+    names = None if events is None else [events] if isinstance(events, str) else list(events)
+    with usage_errors():
+        budget, _ = Limits.unsampled("exact", timeout, memory).start()
+        return measure_importance(model._source, element, time, metric, names, budget)

@@ -1,0 +1,225 @@
+"""The one table of kinds, attributes, distributions and metrics. Checker, hover and manual all read it."""
+
+import math
+import re
+from enum import Enum
+from typing import NamedTuple
+
+from faultlens_language.base.limits import MOST_DIGITS, MOST_PHASES
+
+
+class Quantity(NamedTuple):
+    """A type of number, with its range."""
+
+    noun: str
+    dimension: int = 0  # the power of time
+    low: float = 0.0
+    high: float = math.inf
+    open_low: bool = False
+    whole: bool = False
+    logarithm: bool = False  # of a time, so that it depends on the unit
+
+
+OK = "ok"  # `ecu.ok` holds in none of the modes of `ecu`
+
+RATE = Quantity("a rate", -1)
+POSITIVE_RATE = Quantity("a rate", -1, open_low=True)
+TIME = Quantity("a time", 1)
+POSITIVE_TIME = Quantity("a time", 1, open_low=True)
+SIGNED_TIME = Quantity("a time", 1, low=-math.inf)
+PROBABILITY = Quantity("a probability", high=1.0)
+NUMBER = Quantity("a plain number")
+POSITIVE = Quantity("a plain number", open_low=True)
+SIGNED = Quantity("a plain number", low=-math.inf)
+LOG_TIME = Quantity("a plain number", low=-math.inf, logarithm=True)
+COUNT = Quantity("a count", low=1.0, high=MOST_PHASES, whole=True)
+LEVEL = Quantity("a wear level", high=MOST_PHASES, whole=True)
+
+
+class Shape(Enum):
+    """What an attribute takes if not a number."""
+
+    DISTRIBUTION = "a distribution"
+    DISTRIBUTIONS = "a list of distributions"
+    WORD = "a word"
+    ELEMENTS = "names of elements"
+    TEXT = "a quoted text"
+
+
+class Attribute(NamedTuple):
+    name: str
+    takes: Quantity | Shape
+    help: str
+    random: bool = False  # `name~D` is allowed beside `name=value`
+
+
+ATTRIBUTES = {
+    attribute.name.lower(): attribute
+    for attribute in (
+        Attribute("lambda", RATE, "Failure rate of each phase."),
+        Attribute("mttf", POSITIVE_TIME, "Mean life over all phases."),
+        Attribute("phases", COUNT, "Number of wear steps from new to failed."),
+        Attribute("fail", Shape.DISTRIBUTION, "Distribution of the life."),
+        Attribute("stages", Shape.DISTRIBUTIONS, "One distribution for each wear step."),
+        Attribute("shape", POSITIVE, "Shape of a Weibull life; needs `rate`."),
+        Attribute("rate", POSITIVE_TIME, "Scale of a Weibull life, as Storm names it; needs `shape`."),
+        Attribute("mean", LOG_TIME, "Mean of the logarithm of a log-normal life; needs `stddev`."),
+        Attribute("stddev", POSITIVE, "Standard deviation of the logarithm of a log-normal life."),
+        Attribute(
+            "prob", PROBABILITY, "Chance of being failed from the start; beside a life, of failing at all."
+        ),
+        Attribute("demand", PROBABILITY, "Chance of failing each time it becomes active."),
+        Attribute("dorm", NUMBER, "How fast it ages while dormant: 0 is cold, 1 is hot.", random=True),
+        Attribute("repair", RATE, "Repair rate (0 is none), or with `~` the repair time.", random=True),
+        Attribute("res", PROBABILITY, "Chance that a failure undoes itself before any gate sees it."),
+        Attribute("interval", LEVEL, "Wear level from which DFTCalc's inspections notice it."),
+        Attribute("cost", NUMBER, "Cost of each failure, inspection or repair."),
+        Attribute("downtime_cost", RATE, "Cost per time while failed."),
+        Attribute("cov", PROBABILITY, "Coverage. Has no effect."),
+        Attribute(
+            "repl", COUNT, "Number of independent copies, which all stand wherever the event is listed."
+        ),
+        Attribute("prio", SIGNED, "Rank in a `ru_p` repair unit: the highest is served first."),
+        Attribute("maintain", SIGNED, "DFTCalc's maintenance rate. Has no effect."),
+        Attribute("aph", Shape.TEXT, "A phase-type distribution in another file. Cannot be analysed."),
+        Attribute("recover", Shape.WORD, "Which repair brings a `pand` back: `any` input's or the `last`."),
+        Attribute("pdep", PROBABILITY, "Chance that the trigger brings down its dependents."),
+        Attribute("rdep", NUMBER, "Factor on the dependents' ageing while the trigger is failed."),
+        Attribute("rateFactor", NUMBER, "Virtual Satellite's spelling of the factor of an `rdep`."),
+        Attribute("delay", POSITIVE_TIME, "Mean of the exponential delay."),
+        Attribute("obsRate", RATE, "Rate at which a change is reported; 0 is at once."),
+        Attribute("crews", COUNT, "How many events are repaired at a time."),
+        Attribute("every", POSITIVE_TIME, "Time between ticks.", random=True),
+        Attribute("then", Shape.ELEMENTS, "The repairs that a finding starts."),
+        Attribute("when", Shape.ELEMENTS, "The condition that starts the repair."),
+        Attribute("duration", TIME, "How long the repair takes.", random=True),
+        Attribute("cost_rate", RATE, "Cost per time while the repair runs."),
+    )
+}
+
+# FIG's names for `fail~`, `dorm~` and `repair~`.
+DISTRIBUTION_ALIASES = {"ext_failpdf": "fail", "ext_dormpdf": "dorm", "ext_repairpdf": "repair"}
+
+EVENT_ATTRIBUTES = (
+    *("lambda", "mttf", "phases", "fail", "stages", "shape", "rate", "mean", "stddev", "prob", "demand"),
+    *("dorm", "repair", "res", "interval", "cost", "downtime_cost", "cov", "repl", "prio", "maintain", "aph"),
+)
+
+DISTRIBUTIONS: dict[str, dict[str, Quantity]] = {
+    "exponential": {"rate": RATE},
+    "erlang": {"k": COUNT, "rate": POSITIVE_RATE},
+    "gamma": {"shape": POSITIVE, "scale": POSITIVE_TIME},
+    "weibull": {"shape": POSITIVE, "scale": POSITIVE_TIME},
+    "rayleigh": {"sigma": POSITIVE_TIME},
+    "lognormal": {"mu": LOG_TIME, "sigma": POSITIVE},
+    "normal": {"mean": SIGNED_TIME, "sd": POSITIVE_TIME},
+    "uniform": {"a": TIME, "b": POSITIVE_TIME},
+    "dirac": {"t": TIME},
+    "hyperexponential2": {"p": PROBABILITY, "rate1": POSITIVE_RATE, "rate2": POSITIVE_RATE},
+}
+
+
+class Keyword(NamedTuple):
+    name: str
+    spellings: tuple[str, ...]  # examples only, where there is a pattern
+    inputs: str
+    help: str
+    attributes: tuple[str, ...] = ("cost", "downtime_cost")
+    least: int = 1
+    most: int | None = None
+    pattern: str | None = None
+    free: bool = False  # the file chooses the names of its attributes
+
+
+def _priority(word: str) -> tuple[str, ...]:
+    return tuple(word + ending for ending in ("", "-incl", "-excl", "<=", "<", "_i"))
+
+
+_WHOLE = rf"\d{{1,{MOST_DIGITS}}}"
+_PERIOD = r"(?P<period>(?:\d++\.?\d*+|\.\d+)(?:e[+-]?\d+)?)"
+_BOXES = tuple(f"repairbox_{policy}" for policy in ("priority", "fcfs", "random", "single"))
+_DEPENDENTS = "the trigger, then its dependents"
+
+KINDS = (
+    Keyword("and", ("and",), "one or more", "Fails when all inputs have failed."),
+    Keyword("or", ("or",), "one or more", "Fails when any input has failed."),
+    Keyword("vote", ("2of3", "vot2"), "one or more", "Fails when K of its N inputs have failed.",
+            pattern=rf"(?P<k>{_WHOLE})of(?P<n>{_WHOLE})|vot(?P<only_k>{_WHOLE})"),
+    Keyword("xor", ("xor",), "one or more", "Failed while an odd number of inputs are."),
+    Keyword("not", ("not",), "exactly one", "Failed while its input works.", most=1),
+    Keyword("pand", _priority("pand"), "one or more, in order",
+            "Fails when all inputs fail from left to right.",
+            ("recover", "cost", "downtime_cost")),
+    Keyword("por", _priority("por"), "one or more, in order", "Fails when its first input fails first."),
+    Keyword("sand", ("sand",), "one or more",
+            "DFTCalc's sequential or Virtual Satellite's simultaneous AND."),
+    Keyword("spare", ("csp", "wsp", "hsp", "spare"), "the primary, then its spares",
+            "Uses one input at a time, and fails when it finds none that works."),
+    Keyword("delay", ("delay",), "one or more", "Fails an exponential time after one of its inputs.",
+            ("delay", "cost", "downtime_cost")),
+    Keyword("seq", ("seq",), "one or more, in order", "Lets its inputs fail only from left to right.", ()),
+    Keyword("mutex", ("mutex",), "one or more", "Lets at most one of its inputs fail.", ()),
+    Keyword("fdep", ("fdep",), _DEPENDENTS, "Holds its dependents down while the trigger is failed.", (), 2),
+    Keyword("fxdep", ("fxdep",), _DEPENDENTS, "Breaks its dependents when the trigger fails.", (), 2),
+    Keyword("pdep", ("pdep",), _DEPENDENTS, "An `fdep` that acts with a probability.", ("pdep",), 2),
+    Keyword("rdep", ("rdep",), "the trigger, then basic events",
+            "Speeds events up while the trigger is failed.",
+            ("rdep", "ratefactor"), 2),
+    Keyword("observer", ("observer",), "what it watches, `obsRate=`, then what it needs",
+            "Reports failures and repairs to the recovery automata.", ("obsrate",)),
+    Keyword("box", (*_BOXES, "rbox", "ru", "ru_f", "ru_p", "ru_nd"), "basic events",
+            "Repairs its events, one at a time for each crew.", ("crews",)),
+    Keyword("inspection", ("inspection",), "conditions", "Starts repairs at a tick if a condition holds.",
+            ("every", "cost", "then")),
+    Keyword("repair", ("repair",), "basic events", "Returns events to new, or to a wear level.",
+            ("every", "when", "duration", "cost", "cost_rate")),
+    Keyword("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's inspection or replacement.",
+            (), pattern=rf"(?P<phases>{_WHOLE})?(?P<does>insp|rep){_PERIOD}"),
+    Keyword("modes", ("modes",), "its modes, each as `Mode=rate` or `Mode~distribution`",
+            "A component with competing failure modes: the first to occur stays.", (), 0, free=True),
+    Keyword("block", ("block",), "its modes, each as `Mode=(condition)`",
+            "Is in each mode while a condition of `&`, `|` and `!` holds.", (), 0, free=True),
+    Keyword("instance", ("instance",), "the template, then its arguments as `parameter=value`",
+            "A copy of a template, which fails with that template's top event.", (), 0, free=True),
+)  # fmt: skip
+
+# These kinds may stand as an attribute: `Cause pdep=0.2 Trigger Dependent`.
+VALUED_KINDS = ("pdep", "rdep", "delay")
+
+# Words of other tools.
+UNSUPPORTED_KINDS = ("phasedor",)
+
+SPELLINGS = {spelling: kind for kind in KINDS if not kind.pattern for spelling in kind.spellings}
+
+
+_PATTERNED = [(re.compile(kind.pattern), kind) for kind in KINDS if kind.pattern]
+
+
+def find_kind(word: str) -> Keyword | None:
+    word = word.lower()
+    if word in SPELLINGS:
+        return SPELLINGS[word]
+    for pattern, kind in _PATTERNED:
+        if pattern.fullmatch(word):
+            return kind
+    return None
+
+
+class Metric(NamedTuple):
+    value: Quantity
+    timed: bool  # it can be asked at a time
+    needs_time: bool
+    help: str
+
+
+METRICS = {
+    "mttf": Metric(TIME, False, False, "Mean time to the first failure."),
+    "unreliability": Metric(PROBABILITY, True, True, "Probability of a first failure by the time."),
+    "unavailability": Metric(PROBABILITY, True, False, "Chance of being failed then, or in the long run."),
+    "mean-unavailability": Metric(PROBABILITY, True, True, "Share of the time up to the time spent failed."),
+    "failures": Metric(NUMBER, True, True, "Expected number of failures by the time."),
+    "mtbf": Metric(TIME, False, False, "Long-run mean time between failures."),
+    "cost": Metric(NUMBER, True, True, "Expected cost by the time."),
+    "observability": Metric(PROBABILITY, True, False, "Probability of being failed and reported so."),
+    "mtto": Metric(TIME, False, False, "Mean time from the first failure to the first report of one."),
+}  # fmt: skip

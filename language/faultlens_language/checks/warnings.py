@@ -1,0 +1,32 @@
+"""Runs the checks for what is legal but doubtful."""
+
+from collections.abc import Iterable
+
+from faultlens_language.base.dialects import FIG, Dialect
+from faultlens_language.checks import instants, maintenance, portability, races, spares
+from faultlens_language.checks.never_fails import check_never_fails
+from faultlens_language.checks.observers import check_sight
+from faultlens_language.checks.single_points import check_single_points
+from faultlens_language.checks.unused import check_unused
+from faultlens_language.resolve.tree import Tree
+
+
+def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
+    check_unused(tree, asked_about)
+    never = check_never_fails(tree)
+    check_single_points(tree)
+    spares.check_overlaps(tree)
+    spares.check_dormancy(tree)
+    races.check_races(tree, never)
+    races.check_dependency_loops(tree)
+    check_sight(tree, never)
+    maintenance.check_inspections(tree, never)
+    maintenance.check_repairs(tree)
+    maintenance.check_waits(tree, never)
+    instants.check_queues(tree)
+    instants.check_instant_loops(tree)
+    maintenance.check_priorities(tree)
+    if chosen is None:
+        portability.check_differences(tree)
+    elif chosen is FIG:
+        portability.check_fig_conditions(tree)

@@ -1,0 +1,1 @@
+"""Turns a text into a `Document`: statements, diagnostics, symbols and a model."""

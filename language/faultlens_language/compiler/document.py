@@ -1,0 +1,260 @@
+"""The way in: a text becomes statements, diagnostics, symbols and, if it has no error, a model."""
+
+import gc
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.text import Span
+from faultlens_language.checks import structure
+from faultlens_language.checks.automata.hints import AutomatonHints
+from faultlens_language.checks.copies import check_copies
+from faultlens_language.checks.dependence_hints import Ties
+from faultlens_language.checks.overlaps import Overlaps
+from faultlens_language.checks.votes import check_votes
+from faultlens_language.checks.warnings import check_doubts
+from faultlens_language.compiler.generated.headers import Stamped, find_stamped
+from faultlens_language.compiler.generated.staleness import Generated, Staleness, warning, with_advice
+from faultlens_language.compiler.symbols import Symbol, Symbols
+from faultlens_language.model.elements import Automaton, Event, Model
+from faultlens_language.model.names import listed
+from faultlens_language.resolve import assembly, copies, header
+from faultlens_language.resolve.attributes import Lowered
+from faultlens_language.resolve.automata import Steps, lower_automata
+from faultlens_language.resolve.fig import dependencies_to_gates
+from faultlens_language.resolve.header import Required
+from faultlens_language.resolve.names import Resolver
+from faultlens_language.resolve.scope import BadOption, choose_dialect
+from faultlens_language.resolve.statements import Known, Memory, lower_statements
+from faultlens_language.resolve.tree import Tree
+from faultlens_language.resolve.values import Scope
+from faultlens_language.reuse.contexts import read_contexts
+from faultlens_language.reuse.frames import Frames, is_home
+from faultlens_language.reuse.imports import Importer, Imports, Read, read_regular
+from faultlens_language.reuse.instances import Expansion, controlled_by, not_overruled
+from faultlens_language.syntax.nodes import Parsed, Statement
+from faultlens_language.syntax.outline import Outline
+
+__all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "Symbol"]
+
+_MOST_CHANGED = 100  # parameters; to search each statement for more takes longer than to lower it again
+
+
+class RecoveryBlock(NamedTuple):
+    span: Span  # from `recovery` to `}`
+    head: Span  # from `recovery` to `{`
+    automaton: Automaton | None
+
+
+@dataclass(frozen=True)
+class Document:
+    text: str
+    statements: list[Statement]
+    comments: list[Span]
+    diagnostics: list[Diagnostic]  # in the order of the text
+    model: Model | None  # None exactly if there is an error, or the file only offers templates and parameters
+    scope: Scope
+    symbols: Symbols
+    toplevel: Span | None  # the whole statement
+    requirements: list[Required]
+    recoveries: list[RecoveryBlock]
+    stamped: list[Generated]  # the automata below a header of synthesis, edited or not
+    imports: Imports
+    inherited: dict[str, list[str]]  # the automata of instances, in force or not, with their gates
+
+    @property
+    def generated(self) -> list[Generated]:
+        """The synthesised automata that nobody has edited."""
+        return [each for each in self.stamped if each.stamped.unedited]
+
+    @property
+    def stale(self) -> list[Generated]:
+        return [each for each in self.stamped if each.needs_replacing]
+
+    @property
+    def has_only_stale_errors(self) -> bool:
+        """Whether it has errors, all of them in stale automata."""
+        spans = [each.span for each in self.stale]
+        errors = [each.span.start for each in self.diagnostics if each.severity == "error"] if spans else []
+        return bool(errors) and all(any(span.touches(error) for span in spans) for error in errors)
+
+
+class Compiler:
+    """One for each open document. It keeps the work of its last run, so that an edit redoes one statement."""
+
+    def __init__(self, path: Path | None = None, read: Read = read_regular) -> None:
+        """Imports are found from `path`, and `read` gives their text. With no path, each is an error."""
+        self._importer, self._memory = Importer(path, read), Memory()
+        self._scope = Scope()
+        self._lowered: dict[Parsed, Lowered] = {}
+        self._steps: Steps = {}
+        self._overlaps = Overlaps()
+        self._hints, self._ties, self._staleness = AutomatonHints(), Ties(), Staleness()
+
+    def compile(
+        self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
+    ) -> Document:
+        """`settings` give parameters other values. Raises `BadOption` if they or the dialect do not fit."""
+        # A run makes no reference cycles, but so many objects that the collector would walk all of the
+        # cache, which takes longer than the run itself.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return self._compile(text, dialect, settings or {})
+        finally:
+            if collecting:
+                gc.enable()
+
+    def _compile(self, text: str, dialect: str | None, settings: Mapping[str, str]) -> Document:
+        frames = Frames(imports := self._importer.load(text))
+        syntax, parts = imports.main.syntax, imports.main.outline
+        statements, comments, found = syntax.statements, syntax.comments, list(syntax.diagnostics)
+        chosen = choose_dialect(text, syntax, dialect, found)
+        contexts = list(read_contexts(frames, chosen, settings, found).values())
+        scope = contexts[-1].scope
+        self._memory.next_run()
+        known = Known(self._still_valid(scope), {}, self._memory.tally)
+        tree = lower_statements(text, parts, scope, found, known)
+        self._scope, self._lowered = scope, known.kept
+        expansion = Expansion(tree, contexts, frames, self._memory)
+        expansion.run()
+        assembly.add_members(tree)
+        incomplete = copies.define_copies(tree)
+        assembly.sort_elements(tree)
+
+        resolver = Resolver(tree, parts.garbled)
+        resolver.check_definitions()
+        toplevel = header.read_top(tree, parts, resolver)
+        mission = header.read_mission(tree, parts)
+        required = header.read_requirements(tree, parts, resolver, mission)
+        check_votes(tree)
+        copies.list_copies(tree)
+        assembly.drop_ignored_inputs(tree)
+        stamped = find_stamped(text, comments, parts.blocks, tree.lowered)
+        generated = [each for each in stamped if each.unedited]
+        blocks = [*parts.blocks, *not_overruled(expansion.blocks, parts.blocks, [] if generated else found)]
+        in_force = lower_automata(tree, blocks, resolver, self._steps)
+        automata = in_force[: len(parts.blocks)]
+        resolver.report_undefined()
+        structure.check_cycles(tree)
+        structure.check_sharing(tree)
+        structure.check_rate_dependencies(tree)
+        assembly.fill_defaults(tree)
+        unset = header.unset_parameters(tree, parts.statements, contexts[-1].parameters, expansion.parameters)
+        self._overlaps.check(tree)
+        check_doubts(tree, chosen, (each.requirement.element for each in required))
+
+        model = None
+        if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):
+            # Synthesis has minimised its automata, and leaves a failure unanswered only on purpose.
+            written = [
+                (block, automaton)
+                for block, automaton in zip(blocks, in_force, strict=True)
+                if automaton and not any(each.span.touches(block.span.start) for each in generated)
+            ]
+            self._hints.check(tree, comments, [each for each in written if is_home(each[0].span)])
+            heads = ((block.head.span, automaton) for block, automaton in written)
+            check_copies(tree, toplevel.span if toplevel else None, heads)
+            self._ties.check(tree)
+            if scope.dialect.fdep_is_or:
+                dependencies_to_gates(tree)
+            requirements, elements = tuple(each.requirement for each in required), assembly.all_elements(tree)
+            model = Model(
+                tree.top,
+                elements,
+                tuple(tree.automata),
+                requirements,
+                scope.unit,
+                mission,
+                unset,
+                tuple(tree.parts),
+                incomplete,
+            )
+            judged = self._staleness.judge(text, stamped, model, partial(_plainer_reading, model, tree))
+        else:
+            judged = self._judge_unfit(tree, stamped, resolver) if stamped else []
+        found = frames.brought_home(found)
+        if stale := [each for each in judged if each.needs_replacing]:
+            found = [*with_advice(found, stale), *(warning(text, each, model is not None) for each in stale)]
+        return Document(
+            text,
+            statements,
+            comments,
+            _worth_reporting(found, parts),
+            model,
+            scope,
+            Symbols(tree, frames),
+            toplevel.span if toplevel else None,
+            required,
+            [
+                RecoveryBlock(b.span, b.head.span, each)
+                for b, each in zip(parts.blocks, automata, strict=True)
+            ],
+            judged,
+            imports,
+            dict(map(controlled_by, expansion.blocks)),
+        )
+
+    def _judge_unfit(self, tree: Tree, stamped: list[Stamped], resolver: Resolver) -> list[Generated]:
+        """For a file without a model. Automata are judged only if they hold all of its errors."""
+        errors = [each.span.start for each in tree.found if each.severity == "error"]
+        errors += [span.start for uses in resolver.undefined.values() for span, _ in uses]
+        unfit = [each for each in stamped if any(map(each.span.touches, errors))]
+        if tree.top is None or not all(any(each.span.touches(error) for each in unfit) for error in errors):
+            return [*map(Generated, stamped)]
+        judged = {each: Generated(each, "stale") for each in unfit if each.unedited and not each.renamed}
+        if doubtful := [each for each in unfit if each not in judged and not each.has_other_strategy]:
+            if tree.scope.dialect.fdep_is_or:
+                dependencies_to_gates(tree)
+            bare = Model(tree.top, assembly.all_elements(tree), unit=tree.scope.unit)
+            verdicts = self._staleness.judge(tree.text, doubtful, bare, partial(_plainer_reading, bare, tree))
+            judged |= zip(doubtful, verdicts, strict=True)
+        return [judged.get(each, Generated(each)) for each in stamped]
+
+    def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
+        """A change to a parameter outdates only the statements that spell its name, or that lack one."""
+        old = self._scope
+        if any(
+            getattr(old, each) != getattr(scope, each)
+            for each in ("dialect", "unit", "incomplete", "stretches")
+        ):
+            return {}
+        before, after = ({(name, repr(value)) for name, value in s.parameters.items()} for s in (old, scope))
+        valid, changed = self._lowered, {name for name, _ in before ^ after}
+        if len(changed) > _MOST_CHANGED:
+            return {}
+        for name in changed:
+            valid = {
+                parsed: lowered
+                for parsed, lowered in valid.items()
+                if lowered.sound and name not in parsed.values and parsed.values.isascii()
+            }
+        return valid
+
+
+def _plainer_reading(model: Model, tree: Tree) -> tuple[Model, str]:
+    """The model with `repl=` ignored and `dorm=0` cold, and how that differs, if it does.
+
+    Version 1 read every file so, and the automata that it stored carry the checksum of that model.
+    """
+    if tree.copies:
+        return copies.without_copies(model, tree), f"without the copies of {listed(list(tree.copies))}"
+    if not tree.hot_by_zero:
+        return model, ""
+    events = (model.elements[name] for name in tree.hot_by_zero)
+    cold = {each.name: each._replace(dormancy=0.0) for each in events if isinstance(each, Event)}
+    return replace(model, elements={**model.elements, **cold}), f"with {listed(tree.hot_by_zero)} cold"
+
+
+def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
+    """What cannot be read, or is too large, may define anything, so the first such is all that is said."""
+    if parts.unclosed:
+        return [parts.unclosed]
+    for start, parsed in parts.garbled:
+        if parsed.diagnostics and parsed.diagnostics[0].code == "unsupported":
+            return [parsed.diagnostics[0].shifted(start)]
+    found = sorted(found, key=lambda diagnostic: (diagnostic.span, diagnostic.code, diagnostic.message))
+    return [each for each in found if each.code == "too-large"][:1] or found

@@ -1,0 +1,75 @@
+"""Spells recovery automata as source text. It needs only the model, so analysis may use it."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+
+from faultlens_language.model.elements import Action, Automaton, Change, Model, Transition
+from faultlens_language.model.names import spell
+from faultlens_language.model.stamp import Origin, Stamp, checksum, nameless_checksums, squeezed
+
+__all__ = ["Origin", "action_text", "automaton_text", "change_text", "recovery_text", "transition_text"]
+
+_WIDTH = 107
+
+
+def recovery_text(
+    automata: Sequence[Automaton],
+    header: str,
+    origin: Origin | None = None,
+    notes: Sequence[str] = (),
+    model: Model | None = None,
+) -> str:
+    """Text that reads back as these automata wherever it is appended.
+
+    It starts with a line end, because the file may end in a `//` comment. The stamp in its header tells
+    whether the automata have been edited since, and with an `origin` whether the tree has. With the `model`
+    too, it can tell both from a name that was replaced.
+    """
+    if not automata:
+        return ""
+    lines = (
+        line
+        for note in notes
+        for line in textwrap.wrap(
+            _printable(note), _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+        )
+    )
+    comments = [*map(_comment, lines)]
+    body = "".join(f"{each}\n" for each in comments) + "\n\n".join(map(automaton_text, automata))
+    nameless = nameless_checksums(automata, comments, model) if model and origin else None
+    stamp = Stamp(len(automata), checksum(squeezed(body)), origin, nameless)
+    return f"\n{_comment(_printable(header))} {stamp}\n{body}\n"
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _comment(line: str) -> str:
+    # A comment that begins with this word would choose a dialect.
+    return "// " + re.sub(r"(?i)^\s*(?=dialect\s*:)", "- ", line)
+
+
+def automaton_text(automaton: Automaton) -> str:
+    controls = f" for {', '.join(map(spell, automaton.gates))}" if automaton.gates else ""
+    lines = [f"initial {spell(automaton.initial)}", *map(transition_text, automaton.transitions)]
+    return (
+        f"recovery {spell(automaton.name)}{controls} {{\n" + "".join(f"  {line};\n" for line in lines) + "}"
+    )
+
+
+def transition_text(step: Transition) -> str:
+    cause = f"on {', '.join(map(change_text, step.guard))}" if step.after is None else f"after {step.after!r}"
+    actions = f" do {', '.join(map(action_text, step.actions))}" if step.actions else ""
+    return f"{spell(step.source)} -> {spell(step.target)} {cause}{actions}"
+
+
+def change_text(change: Change) -> str:
+    return f"repaired({spell(change.element)})" if change.repaired else spell(change.element)
+
+
+def action_text(action: Action) -> str:
+    if action.gate is None:
+        return f"free({spell(action.spare)})"
+    return f"claim({spell(action.gate)}, {spell(action.spare)})"

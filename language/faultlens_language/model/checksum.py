@@ -1,0 +1,229 @@
+"""A checksum of what a tree means for recovery: blind to layout, comments, spelling, costs and automata.
+
+Users keep these checksums in their files, so the text that is hashed is a stored format. Its words are the
+string literals below, and do not follow the names in the code. Never change one. A new field goes last in its
+record, and through `_unless`, so that it leaves no trace in a tree that does not use it.
+"""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterable
+from typing import assert_never
+
+from faultlens_language.model.elements import (
+    Dependency,
+    Distribution,
+    Element,
+    Event,
+    Gate,
+    GateKind,
+    Inspection,
+    Model,
+    Observer,
+    RateDependency,
+    Repair,
+    RepairBox,
+    RepairTime,
+    Reset,
+    Restriction,
+    Upkeep,
+)
+
+_RULES = {
+    GateKind.AND: "and",
+    GateKind.OR: "or",
+    GateKind.VOTE: "vote",
+    GateKind.XOR: "xor",
+    GateKind.NOT: "not",
+    GateKind.PAND: "pand",
+    GateKind.POR: "por",
+    GateKind.SAND: "sand",
+    GateKind.SPARE: "spare",
+    GateKind.DELAY: "delay",
+    GateKind.LEVEL: "level",
+}
+_NONE, _EMPTY, _NEVER = "None", "()", "(Distribution(family=11:exponential,arguments=(0)))"
+
+
+class Fingerprints:
+    """Remembers each element's share, so that an edit costs only what it has changed."""
+
+    def __init__(self) -> None:
+        self._shares: dict[str, tuple[Element, int]] = {}
+
+    def of(self, model: Model) -> str:
+        known, shares = self._shares, dict[str, tuple[Element, int]]()
+        for name, element in model.elements.items():
+            share = known.get(name)
+            if share is None or not (share[0] is element or _same(share[0], element)):
+                share = element, element_digest(element)
+            shares[name] = share
+        self._shares = shares
+        # A sum does not depend on the order of the file, which matters only to gates that race for a spare.
+        spare_gates = [e for e in model.elements.values() if type(e) is Gate and e.rule is GateKind.SPARE]
+        users = Counter(name for gate in spare_gates for name in gate.inputs)
+        races = sorted(
+            ((name, gate.name) for gate in spare_gates for name in gate.inputs if users[name] > 1),
+            key=lambda race: race[0],
+        )
+        head = _list([_text(model.top), _text(model.unit), *map(_texts, races)])
+        total = _digest(head) + sum(share for _, share in shares.values())
+        return f"{total & 0xFFFFFFFF:08x}"
+
+
+def fingerprint(model: Model) -> str:
+    return Fingerprints().of(model)
+
+
+def element_digest(element: Element) -> int:
+    return _digest(_element(element))
+
+
+def _same(one: Element, other: Element) -> bool:
+    return type(one) is type(other) and one == other  # as tuples, `pdep=0.5` equals `rdep=0.5`
+
+
+def _digest(text: str) -> int:
+    return int.from_bytes(hashlib.sha256(text.encode(errors="backslashreplace")).digest()[:4])
+
+
+def _element(each: Element) -> str:
+    name = f"name={_text(each.name)}"
+    match each:
+        case Event():
+            return _record(
+                "Event",
+                name,
+                _unless(_NEVER, "stages", _list(map(_distribution, each.stages))),
+                _number_unless(0, "failed_at_start", each.failed_at_start),
+                _number_unless(1, "susceptible", each.susceptible),
+                _number_unless(0, "demand", each.demand),
+                _number_unless(1, "dormancy", each.dormancy),
+                _unless(_NONE, "dormant_life", _distribution(each.dormant_life)),
+                _number_unless(0, "self_clearing", each.self_clearing),
+                _unless(_EMPTY, "repairs", _list(map(_repair_time, each.repairs))),
+                _number_unless(0, "noticed_from", each.noticed_from),
+                _number_unless(0, "priority", each.priority),
+            )
+        case Gate():
+            return _record(
+                "Gate",
+                name,
+                f"rule={_RULES[each.rule]}",
+                f"inputs={_texts(each.inputs)}",
+                _number_unless(0, "threshold", each.threshold),
+                _number_unless(1, "ties_fail", each.ties_fail),
+                _number_unless(0, "recover_last", each.recover_last),
+                _number_unless(0, "delay", each.delay),
+            )
+        case Dependency():
+            return _record(
+                "Dependency",
+                name,
+                f"trigger={_text(each.trigger)}",
+                f"dependents={_texts(each.dependents)}",
+                _number_unless(1, "probability", each.probability),
+                _number_unless(0, "breaks", each.breaks),
+            )
+        case RateDependency():
+            return _record(
+                "RateDependency",
+                name,
+                f"trigger={_text(each.trigger)}",
+                f"dependents={_texts(each.dependents)}",
+                f"factor={_number(each.factor)}",
+                _number_unless(0, "adds", each.adds),
+            )
+        case Restriction():
+            exclusive = _number_unless(0, "exclusive", each.exclusive)
+            return _record("Restriction", name, f"inputs={_texts(each.inputs)}", exclusive)
+        case Observer():
+            return _record(
+                "Observer",
+                name,
+                f"watched={_texts(each.watched)}",
+                f"rate={_number(each.rate)}",
+                f"needs={_texts(each.needs)}",
+            )
+        case RepairBox():
+            return _record(
+                "RepairBox",
+                name,
+                f"events={_texts(each.events)}",
+                f"policy={_text(each.policy)}",
+                _number_unless(1, "crews", each.crews),
+            )
+        case Upkeep():
+            return _record(
+                "Upkeep",
+                name,
+                f"events={_texts(each.events)}",
+                f"period={_distribution(each.period)}",
+                f"always={_number(each.always)}",
+            )
+        case Inspection():
+            return _record(
+                "Inspection",
+                name,
+                f"conditions={_texts(each.conditions)}",
+                f"period={_distribution(each.period)}",
+                f"starts={_texts(each.starts)}",
+            )
+        case Repair():
+            return _record(
+                "Repair",
+                name,
+                f"resets={_list(map(_reset, each.resets))}",
+                f"period={_distribution(each.period)}",
+                f"when={_text(each.when)}",
+                f"duration={_distribution(each.duration)}",
+            )
+    assert_never(each)
+
+
+def _repair_time(repair: RepairTime) -> str:
+    return _record(
+        "RepairTime",
+        f"time={_distribution(repair.time)}",
+        _unless(_text(""), "label", _text(repair.label)),
+        _unless(_EMPTY, "observations", _texts(repair.observations)),
+    )
+
+
+def _reset(reset: Reset) -> str:
+    return f"Reset(event={_text(reset.event)},only_from={_number(reset.only_from)},to={_number(reset.to)})"
+
+
+def _distribution(law: Distribution | None) -> str:
+    if law is None:
+        return _NONE
+    return f"Distribution(family={_text(law.family)},arguments={_list(map(_number, law.arguments))})"
+
+
+def _record(kind: str, *fields: str) -> str:
+    return kind + _list(filter(None, fields))
+
+
+def _unless(default: str, field: str, spelt: str) -> str:
+    return "" if spelt == default else f"{field}={spelt}"
+
+
+def _number_unless(default: float, field: str, value: float) -> str:
+    return "" if value == default else f"{field}={_number(value)}"
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"({','.join(items)})"
+
+
+def _texts(texts: Iterable[str]) -> str:
+    return _list(map(_text, texts))
+
+
+def _text(text: str | None) -> str:
+    return _NONE if text is None else f"{len(text)}:{text}"
+
+
+def _number(value: float | None) -> str:
+    """Twelve digits: the last ones differ between machines, and between `1/3` and `mttf=3`."""
+    return _NONE if value is None else f"{value:.12g}"

@@ -1,0 +1,94 @@
+"""Spelling names: as source text, in a message, and nearly."""
+
+import re
+import unicodedata
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from functools import cached_property
+
+from faultlens_language.base.typography import DASHES, INVISIBLE, named
+from faultlens_language.model.elements import is_helper
+
+_PLAIN = str.maketrans(DASHES + "’", "-" * len(DASHES) + "'", INVISIBLE)
+_BARE = re.compile(r"(?!\d+\.\d)\w[\w-]*(?:\.\w[\w-]*)*")
+
+
+def spell(name: str, quoted: bool = False) -> str:
+    """Source text that reads back as this name. A helper is spelt as what it was written as."""
+    if not quoted and _BARE.fullmatch(name):
+        return name
+    if is_helper(name):
+        owner, _, role = name.partition("\n")
+        return spell(owner, quoted) + (role if role.startswith(">=") else "")
+    return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def starts_of(name: str) -> Iterator[str]:
+    """`a.b.c`, `a.b` and `a`."""
+    yield name
+    while "." in name:
+        yield (name := name.rpartition(".")[0])
+
+
+def listed(names: Sequence[str], word: str = "and", most: int = 6) -> str:
+    """`A, B and C`, cut short if there are many."""
+    spelt = [spell(name) for name in names[:most]]
+    if len(names) > most:
+        spelt.append(f"{len(names) - most} more")
+    return "".join(spelt) if len(spelt) < 2 else f"{', '.join(spelt[:-1])} {word} {spelt[-1]}"
+
+
+def nearest(word: str, candidates: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The candidate that `word` is most likely a slip for. Earlier candidates win among equal spellings."""
+    folded: dict[str, str] = {}
+    for candidate in candidates:
+        if abs(len(candidate) - len(word)) <= 3:
+            folded.setdefault(candidate.casefold(), candidate)
+    close = get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
+    return folded[close[0]] if close else None
+
+
+def as_defined(name: str, defined: Collection[str]) -> str:
+    """A name from outside the file may have its accents, blanks, dashes or ligatures in another form."""
+    if name in defined:
+        return name
+    look = _look(name)
+    alike = [each for each in defined if _look(each) == look]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _look(name: str) -> str:
+    return name if name.isascii() else unicodedata.normalize("NFKC", name.translate(_PLAIN))
+
+
+def unseen_difference(name: str, other: str) -> str:
+    """A sentence on what the eye may miss between two names, or nothing."""
+    odd = (each for each in name + other if not each.isascii() and (each in name) != (each in other))
+    return next((f" Only one of the two has {named(each)}." for each in odd), "")
+
+
+class Neighbours:
+    """Narrows many names down to a few: one slip leaves the start or the end of a word intact."""
+
+    _REACH = 15
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._names = list(names)
+
+    @cached_property
+    def _orders(self) -> tuple[list[str], list[str]]:
+        return sorted(self._names, key=str.casefold), sorted(self._names, key=_backwards)
+
+    def of(self, word: str) -> list[str]:
+        if len(self._names) <= 4 * self._REACH:
+            return self._names
+        near = []
+        for order, key in zip(self._orders, (str.casefold, _backwards), strict=True):
+            place = bisect_left(order, key(word), key=key)
+            near += order[max(place - self._REACH, 0) : place + self._REACH]
+        return near
+
+
+def _backwards(name: str) -> str:
+    return name.casefold()[::-1]

@@ -1,0 +1,20 @@
+"""What a report says of a file beside its model. It holds no syntax, so analysis may use it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class FileWarning(NamedTuple):
+    line: int
+    code: str
+    message: str
+
+
+class Provenance(NamedTuple):
+    name: str
+    hash: str
+    imports: Mapping[str, str]  # the path of each imported file, and the SHA-256 of its text
+    dialect: str | None  # None for the formats of other tools
+    settings: Mapping[str, str]  # the values that replace those of the file
+    descriptions: Mapping[str, str]
+    doubts: tuple[FileWarning, ...]

@@ -1,0 +1,71 @@
+"""Elements and automata with other names."""
+
+from collections.abc import Callable, Iterable
+from typing import assert_never
+
+from faultlens_language.model.elements import (
+    Action,
+    Automaton,
+    Change,
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    Inspection,
+    Observer,
+    RateDependency,
+    Repair,
+    RepairBox,
+    Restriction,
+    Upkeep,
+)
+
+Rename = Callable[[str], str]
+
+
+def renamed_element(each: Element, new: Rename) -> Element:
+    """With a new name for itself, and for each element that it refers to."""
+
+    def all_new(names: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(map(new, names))
+
+    name = new(each.name)
+    match each:
+        case Event():
+            repairs = (repair._replace(observations=all_new(repair.observations)) for repair in each.repairs)
+            return each._replace(name=name, repairs=tuple(repairs))
+        case Gate() | Restriction():
+            return each._replace(name=name, inputs=all_new(each.inputs))
+        case Dependency() | RateDependency():
+            return each._replace(name=name, trigger=new(each.trigger), dependents=all_new(each.dependents))
+        case Observer():
+            return each._replace(name=name, watched=all_new(each.watched), needs=all_new(each.needs))
+        case RepairBox() | Upkeep():
+            return each._replace(name=name, events=all_new(each.events))
+        case Inspection():
+            return each._replace(name=name, conditions=all_new(each.conditions), starts=all_new(each.starts))
+        case Repair():
+            resets = tuple(reset._replace(event=new(reset.event)) for reset in each.resets)
+            return each._replace(name=name, resets=resets, when=each.when and new(each.when))
+    assert_never(each)
+
+
+def renamed_automaton(automaton: Automaton, new: Rename) -> Automaton:
+    """With a new name for each element. Its own name and its states stay."""
+    gates = tuple(map(new, automaton.gates))
+    steps = (
+        step._replace(
+            guard=tuple(Change(new(name), repaired) for name, repaired in step.guard),
+            actions=tuple(Action(gate and new(gate), new(spare)) for gate, spare in step.actions),
+        )
+        for step in automaton.transitions
+    )
+    return automaton._replace(gates=gates, transitions=tuple(steps))
+
+
+def elements_in(automata: Iterable[Automaton]) -> list[str]:
+    """In the order of their first mention."""
+    found: dict[str, str] = {}
+    for automaton in automata:
+        renamed_automaton(automaton, lambda name: found.setdefault(name, name))
+    return list(found)

@@ -1,0 +1,149 @@
+"""The steps of lowering that need more than one statement. After them, no dialect is left in the model."""
+
+from faultlens_language.base.diagnostics import Diagnostic, Related
+from faultlens_language.base.text import Span
+from faultlens_language.model.elements import (
+    Dependency,
+    Element,
+    Event,
+    Gate,
+    GateKind,
+    Observer,
+    RateDependency,
+    RepairBox,
+    Restriction,
+    Upkeep,
+    helper_name,
+)
+from faultlens_language.model.names import spell
+from faultlens_language.resolve.attributes import Lowered
+from faultlens_language.resolve.definitions import UNKNOWN
+from faultlens_language.resolve.tree import Tree
+from faultlens_language.syntax.nodes import Definition
+
+
+def add_members(tree: Tree) -> None:
+    """Makes `ecu.S` and `ecu.ok` definitions like any other, at the statement of `ecu`."""
+    if not any(each.members for each in tree.lowered.values()):
+        return
+    written, ordered = dict(tree.lowered), dict[str, Lowered]()
+    for name, lowered in written.items():
+        ordered[name], place = lowered, tree.places[name]
+        tree.parts += [lowered.part] if lowered.part else []
+        for member in lowered.members:
+            if (inner := member.element.name) in written:
+                span = member.span.shifted(place.start) if member.span else tree.name_span(name)
+                tree.found.append(name_clash(inner, name, tree.name_span(inner), span))
+                tree.doubtful.update((name, inner))
+            else:
+                ordered[inner], tree.places[inner], tree.wholes[inner] = member, place, name
+    tree.lowered = ordered
+
+
+def name_clash(name: str, whole: str, span: Span, other: Span) -> Diagnostic:
+    message = f"{spell(name)} is defined twice: {spell(whole)} has a member of that name"
+    related = (Related(other, "the other one"),)
+    return Diagnostic("duplicate-definition", span, message, "Rename one of the two.", (), related)
+
+
+def sort_elements(tree: Tree) -> None:
+    events, gates, others = tree.events, tree.gates, tree.others
+    for name, lowered in tree.lowered.items():
+        element = lowered.element
+        if type(element) is Event:
+            events[name] = element
+        elif type(element) is Gate:
+            gates[name] = element
+        else:
+            others[name] = element
+        if lowered.diagnostics or not lowered.sound:
+            start, parsed = tree.places[name]
+            tree.found += [diagnostic.shifted(start) for diagnostic in lowered.diagnostics]
+            if not lowered.sound:
+                tree.doubtful.add(name)
+            if lowered.word == UNKNOWN and isinstance(parsed.node, Definition):
+                tree.doubtful.update(each.name.text for each in parsed.node.references)
+        for helper in lowered.helpers:
+            if isinstance(helper, Gate):
+                gates[helper.name] = helper
+            else:
+                others[helper.name] = helper
+
+
+def has_output(tree: Tree, element: Element | None) -> bool:
+    """Whether it can count as failed."""
+    if isinstance(element, Restriction):
+        return tree.scope.dialect.seq_has_output and not element.exclusive
+    return isinstance(element, Event | Gate)
+
+
+def is_ignored_input(tree: Tree, element: Element | None) -> bool:
+    """The other tools hang these below a gate only to connect them to the tree."""
+    if isinstance(element, Upkeep):
+        return tree.scope.dialect.inspections_as_inputs
+    return isinstance(element, Dependency | RateDependency | Restriction) and not has_output(tree, element)
+
+
+def give_output(tree: Tree, name: str) -> None:
+    """A `seq` that something looks at is an AND gate as well."""
+    restriction = tree.others.get(name)
+    if isinstance(restriction, Restriction) and has_output(tree, restriction):
+        del tree.others[name]
+        tree.gates[name] = Gate(name, GateKind.AND, restriction.inputs)
+        order = helper_name(name, "order")
+        tree.others[order] = restriction._replace(name=order)
+
+
+def drop_ignored_inputs(tree: Tree) -> None:
+    ignored = {name for name, element in tree.others.items() if is_ignored_input(tree, element)}
+    for gate in (
+        [gate for gate in tree.gates.values() if not ignored.isdisjoint(gate.inputs)] if ignored else ()
+    ):
+        inputs = tuple(name for name in gate.inputs if name not in ignored)
+        tree.gates[gate.name] = gate._replace(inputs=inputs)
+        if len(inputs) < max(gate.threshold, 1) and gate.name not in tree.doubtful:
+            first = next(name for name in gate.inputs if name in ignored)
+            message = f"{spell(gate.name)} has {'too few' if inputs else 'no'} inputs that can fail"
+            hint = f"{spell(first)} is ignored as an input: it acts without being one."
+            code = "vote-count" if inputs else "input-count"
+            tree.found.append(Diagnostic(code, tree.use_span(gate.name, first), message, hint))
+            tree.doubtful.add(gate.name)
+    for name, element in tree.others.items():
+        if isinstance(element, Upkeep):
+            tree.others[name] = element._replace(events=tuple(e for e in element.events if e in tree.events))
+        elif isinstance(element, Observer):
+            watched = (each for each in element.watched if not isinstance(tree.others.get(each), Restriction))
+            tree.others[name] = element._replace(watched=tuple(dict.fromkeys(watched)))
+
+
+def fill_defaults(tree: Tree) -> None:
+    """What the file leaves out, as its dialect reads that."""
+    events, dormancy = tree.events, tree.scope.dialect.dormancy
+    for name in tree.cold_parts if dormancy is None else tree.spare_parts if dormancy == 0 else ():
+        if name in events and "dorm" not in tree.lowered[name].given:
+            events[name] = events[name]._replace(dormancy=0.0)
+    for name in tree.hot_by_zero:
+        events[name] = events[name]._replace(dormancy=1.0)
+    for box in list(tree.all(RepairBox)):
+        if tree.lowered[box.name].word == "ru_p":
+            ranked = sorted(box.events, key=lambda name: -events[name].priority if name in events else 0)
+            tree.others[box.name] = box._replace(events=tuple(ranked))
+    for name in unserved_repairs(tree):
+        events[name] = events[name]._replace(repairs=())
+
+
+def unserved_repairs(tree: Tree) -> list[str]:
+    """The events with a repair time that nothing starts, in a dialect in which none repairs itself."""
+    if not tree.scope.dialect.repair_needs_box:
+        return []
+    served = {
+        name for each in tree.others.values() if isinstance(each, RepairBox | Upkeep) for name in each.events
+    }
+    written = (lowered.element for name, lowered in tree.lowered.items() if name not in served)
+    return [event.name for event in written if isinstance(event, Event) and event.repairs]
+
+
+def all_elements(tree: Tree) -> dict[str, Element]:
+    """In the order of the file, with the helpers last."""
+    final: dict[str, Element] = {**tree.events, **tree.gates, **tree.others}
+    return {name: final[name] for name in tree.lowered if name in final} | final

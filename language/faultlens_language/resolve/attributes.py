@@ -1,0 +1,204 @@
+"""Reads the attributes of one definition, and collects what is found about it."""
+
+from collections.abc import Callable, Sequence
+from enum import Enum
+from typing import NamedTuple, TypeVar
+
+from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, Related, fix, rewrite
+from faultlens_language.base.text import Span, deletion
+from faultlens_language.base.units import HOURS
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, Quantity, Shape
+from faultlens_language.model.elements import (
+    Distribution,
+    Element,
+    Gate,
+    GateKind,
+    ModeGroup,
+    Restriction,
+    helper_name,
+)
+from faultlens_language.model.names import listed, spell
+from faultlens_language.resolve import values
+from faultlens_language.resolve.attribute_fixes import amount_of, attribute_fixes
+from faultlens_language.resolve.unit_fixes import with_reciprocal_fixes
+from faultlens_language.resolve.values import Scope
+from faultlens_language.syntax.nodes import Calls, Definition, Name, Reference, References, Setting, Value
+
+T = TypeVar("T")
+
+
+class Role(Enum):
+    """What a use of a name must be."""
+
+    INPUT = "something that can fail"  # a dependency is allowed, and ignored
+    CONDITION = "an event or a gate"
+    WATCHED = "an event, a gate or a dependency"
+    EVENT = "a basic event"
+    REPAIR = "a repair"
+    SPARE_GATE = "a spare gate"
+    ANY = "an element"  # the argument of an instance, which is checked again where the template uses it
+    REPORTED = "something that an observer reports"
+
+
+class Use(NamedTuple):
+    name: str
+    role: Role
+    reference: Reference
+
+
+class Lowered(NamedTuple):
+    """One definition, read alone. Spans count from the statement's start."""
+
+    element: Element
+    uses: tuple[Use, ...]
+    diagnostics: tuple[Diagnostic, ...]
+    word: str  # its kind as spelt, in lower case; empty for an event
+    given: dict[str, Setting]
+    helpers: tuple[Gate | Restriction, ...]  # such as a gate for each `Oil>=2` in it
+    sound: bool  # otherwise the element is a stand-in, of which nothing more should be said
+    members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
+    part: ModeGroup | None = None
+    span: Span | None = None  # of a member's own word
+    phases: int = 0  # of its lives, if there are several
+    copies: int = 1  # of an event, by `repl=`; 0 while that number is not known
+
+
+class Reader:
+    def __init__(self, text: str, node: Definition, scope: Scope) -> None:
+        self.text, self.node, self.scope = text, node, scope
+        self.name = scope.rename(node.name.text) if scope.rename else node.name.text
+        self.found: list[Diagnostic] = []
+        self.uses: list[Use] = []
+        self.helpers: list[Gate | Restriction] = []
+        self.given: dict[str, Setting] = {}
+        self.sound = True
+
+    def report(self, diagnostic: Diagnostic | None) -> None:
+        if diagnostic is None or diagnostic.severity == "error":
+            self.sound = False
+        if diagnostic is not None:
+            self.found.append(diagnostic)
+
+    def finish(self, element: Element, word: str = "") -> Lowered:
+        return Lowered(
+            element, tuple(self.uses), tuple(self.found), word, self.given, tuple(self.helpers), self.sound
+        )
+
+    def accept(self, allowed: Sequence[str], owner: str) -> None:
+        """Sort the attributes into `given`, by their main name."""
+        for setting in self.node.settings:
+            key = setting.key.text.lower()
+            if key in DISTRIBUTION_ALIASES:
+                key, setting = DISTRIBUTION_ALIASES[key], setting._replace(random=True)
+            if key not in allowed:
+                # After a first attribute that is really a misspelt kind, the others are no slips.
+                if self.sound or self.node.kind or not self.node.references:
+                    self._unknown(setting, allowed, owner)
+                continue
+            attribute = ATTRIBUTES[key]
+            if setting.random and attribute.random:
+                key += "~"
+            elif setting.random and attribute.takes is not Shape.DISTRIBUTION:
+                hint = f"Write {attribute.name}=…; a life with a distribution is fail~…."
+                self.report(Diagnostic("wrong-type", setting.span, f"{key} takes no distribution", hint))
+                continue
+            if key in self.given and not key.startswith("repair"):
+                self.clash(self.given[key], setting, f"{setting.key.text} is given twice")
+            self.given.setdefault(key, setting)
+
+    def _unknown(self, setting: Setting, allowed: Sequence[str], owner: str) -> None:
+        names = [ATTRIBUTES[key].name for key in allowed]
+        fixes = attribute_fixes(self.text, setting, self.node.settings, allowed, self.scope)
+        hint = f"It takes {listed(names, most=8) if names else 'none'}."
+        message = f"{owner} has no attribute `{setting.key.text}`"
+        hint = f"Did you mean `{fixes[0].edits[0].text}`?" if fixes else hint
+        self.report(Diagnostic("unknown-attribute", setting.key.span, message, hint, fixes))
+
+    def clash(self, first: Setting, second: Setting, message: str) -> None:
+        fixes = (*self.removal(second), *self.removal(first))
+        related = (Related(first.span, "the other one"),)
+        self.report(
+            Diagnostic("clashing-attributes", second.span, message, "Keep one of them.", fixes, related)
+        )
+
+    def removal(self, setting: Setting) -> tuple[Fix, ...]:
+        return fix(f"Remove {setting.span.of(self.text)}", deletion(self.text, setting.span))
+
+    def missing(self, span: Span, message: str, hint: str, fixes: tuple[Fix, ...] = ()) -> None:
+        if self.sound:  # a misspelt attribute is not a missing one too
+            self.report(Diagnostic("missing-attribute", span, message, hint, fixes))
+
+    def read(self, setting: Setting | None, how: Callable[[Value], T], default: T) -> T:
+        if setting is None:
+            return default
+        try:
+            return how(setting.value)
+        except Rejected as error:
+            self.report(error.diagnostic and self._with_fixes(setting, error.diagnostic))
+            return default
+
+    def _with_fixes(self, setting: Setting, diagnostic: Diagnostic) -> Diagnostic:
+        diagnostic = diagnostic.shifted(setting.value_span.start)
+        if diagnostic.span != setting.value_span:  # an argument of a distribution
+            return with_reciprocal_fixes(diagnostic, self.text)
+        amount = amount_of(setting, self.scope)
+        hours = amount and amount.value * HOURS[self.scope.unit or "h"] ** max(-1, min(amount.dimension, 1))
+        return with_reciprocal_fixes(diagnostic, self.text, setting.key, hours)
+
+    def number(self, key: str, default: float = 0.0, setting: Setting | None = None) -> float:
+        setting = setting or self.given.get(key)
+        if setting is None:
+            return default
+        attribute = ATTRIBUTES[key]
+        quantity = attribute.takes
+        assert isinstance(quantity, Quantity)
+        return self.read(setting, lambda v: values.number(v, quantity, attribute.name, self.scope), default)
+
+    def distribution(self, setting: Setting | None) -> Distribution | None:
+        return self.read(setting, lambda value: values.distribution(value, self.scope), None)
+
+    def distributions(self, key: str) -> tuple[Distribution, ...]:
+        def read_all(value: Value) -> tuple[Distribution, ...]:
+            calls: Sequence[Value] = value.calls if isinstance(value, Calls) else [value]
+            return tuple(values.distribution(call, self.scope) for call in calls)
+
+        return self.read(self.given.get(key), read_all, ())
+
+    def time(self, key: str) -> Distribution | None:
+        """`key=t` as a fixed time, or `key~D`."""
+        fixed, random = self.given.get(key), self.given.get(f"{key}~")
+        if fixed and random:
+            self.clash(fixed, random, f"{key} is given twice")
+        return Distribution("dirac", (self.number(key, 1.0),)) if fixed else self.distribution(random)
+
+    def named(self, key: str, role: Role) -> tuple[str, ...]:
+        setting = self.given.get(key)
+        if setting is None or not isinstance(setting.value, References):
+            return ()
+        by = setting.value_span.start
+        return tuple(self.use(each.shifted(by), role) for each in setting.value.references)
+
+    def use(self, reference: Reference, role: Role, resets: bool = False) -> str:
+        """Note a use, and give the name of the element that it stands for."""
+        if rename := self.scope.rename:
+            word = reference.name
+            reference = Reference(Name(rename(word.text), word.span, word.quoted), *reference[1:])
+        name, level = reference.name.text, reference.level
+        self.uses.append(Use(name, role, reference))
+        if level is None and reference.to is None:
+            return name
+        if (not resets) if level is None else role in (Role.EVENT, Role.REPAIR):
+            hint = "`>=` makes a condition, and `->` says to which level a repair goes."
+            plain = rewrite(reference.span, spell(name))
+            self.report(
+                Diagnostic("wrong-input", reference.span, "a wear level has no place here", hint, plain)
+            )
+            return name
+        if level is None:
+            return name
+        self.helpers.append(level_gate(name, level))
+        return self.helpers[-1].name
+
+
+def level_gate(event: str, level: int) -> Gate:
+    return Gate(helper_name(event, f">={level}"), GateKind.LEVEL, (event,), level)

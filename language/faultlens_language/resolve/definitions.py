@@ -1,0 +1,117 @@
+"""Lowers one definition, by its kind, knowing nothing of the other elements."""
+
+import re
+
+from faultlens_language.base.diagnostics import Diagnostic, Fix, fix, respell, rewrite
+from faultlens_language.base.limits import MOST_DIGITS, MOST_PHASES
+from faultlens_language.base.text import Edit, Span
+from faultlens_language.base.vocabulary import EVENT_ATTRIBUTES, SPELLINGS, VALUED_KINDS, find_kind
+from faultlens_language.model.elements import Distribution, Element, Event, exponential
+from faultlens_language.model.names import nearest, spell
+from faultlens_language.resolve import maintenance as upkeep
+from faultlens_language.resolve.attributes import Lowered, Reader
+from faultlens_language.resolve.events import lower_event
+from faultlens_language.resolve.gates import check_inputs, lower_dependency, lower_gate
+from faultlens_language.resolve.modes import lower_part
+from faultlens_language.resolve.values import Scope
+from faultlens_language.syntax.nodes import Definition, Name
+
+_LOWERERS = {
+    **dict.fromkeys(("fdep", "fxdep", "pdep", "rdep"), lower_dependency),
+    "observer": upkeep.lower_observer,
+    "box": upkeep.lower_box,
+    "upkeep": upkeep.lower_upkeep,
+    "inspection": upkeep.lower_inspection,
+    "repair": upkeep.lower_repair,
+}
+
+_NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
+
+UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
+
+
+def stand_in(name: str) -> Lowered:
+    return Lowered(Event(name, (exponential(1.0),)), (), (), UNKNOWN, {}, (), sound=False)
+
+
+def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
+    lowered = _by_kind(text, node, scope)
+    phases = _phases(lowered.element) + sum([_phases(member.element) for member in lowered.members])
+    return lowered._replace(phases=phases) if phases > 1 else lowered
+
+
+def _phases(element: Element) -> int:
+    """As analysis will lay them out."""
+    if not isinstance(element, Event):
+        return 0
+    stages = element.stages
+    if stages[0] is stages[-1]:  # one stage, or `phases=`
+        return len(stages) * _steps(stages[0])
+    return sum(map(_steps, stages))
+
+
+def _steps(life: Distribution) -> int:
+    """How many equal exponential steps the life is laid out as; 1 if it is no such sum."""
+    count = life.arguments[0]
+    return int(count) if life.family in ("erlang", "gamma") and count % 1 == 0 and count <= MOST_PHASES else 1
+
+
+def _by_kind(text: str, node: Definition, scope: Scope) -> Lowered:
+    reader, word = Reader(text, node, scope), node.kind
+    if word is None and node.settings and node.settings[0].key.text.lower() in VALUED_KINDS:
+        word = node.settings[0].key
+    if word is None and node.settings:
+        return lower_event(reader)
+    kind = find_kind(word.text) if word else None
+    if word is None or kind is None:
+        reader.report(_no_kind(text, node, word))
+    elif kind.name == "instance":
+        pass  # it needs its template
+    elif kind.free:
+        if part := lower_part(reader, kind, word):
+            return part
+    else:
+        reader.accept(kind.attributes, f"`{word.text}`")
+        if check_inputs(reader, kind, word):
+            return reader.finish(_LOWERERS.get(kind.name, lower_gate)(reader, kind, word), word.text.lower())
+    return stand_in(reader.name)._replace(diagnostics=tuple(reader.found))
+
+
+def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
+    name = spell(node.name.text)
+    if word is None:
+        hint = f"Write a gate as `{name} and A B;` and a basic event as `{name} lambda=1e-4;`."
+        return Diagnostic("syntax", node.name.span, f"{name} has neither a kind nor attributes", hint)
+    spelt = word.text.lower()
+    if spelt in EVENT_ATTRIBUTES:
+        gap = re.compile(r"\s*").match(text, word.span.end)
+        add = fix("Add `=`", Edit(Span(*gap.span()), "="), preferred=True) if gap else ()
+        return Diagnostic("syntax", word.span, f"`=` is missing after {word.text}", f"Write {spelt}=….", add)
+    if find_kind(re.sub(r"\d+", "1", spelt)) and re.search(rf"\d{{{MOST_DIGITS + 1}}}", spelt):
+        message = f"a count in this kind has more than {MOST_DIGITS} digits"
+        return Diagnostic("unknown-kind", word.span, message, "Write it as in 2of3, vot2 or 2insp4.")
+    message = f"`{word.text}` is not a kind of gate"
+    if spelt in _NEGATED:
+        hint = f"Write a `{_NEGATED[spelt]}` gate, and a `not` gate above it."
+        return Diagnostic("unknown-kind", word.span, message, hint)
+    vote = re.fullmatch(r"(\d+)([a-z]+)(\d+)", spelt)
+    if vote and vote[2] == "oo" and 0 < int(vote[1]) <= int(vote[3]):
+        hint = "MooN counts the channels that must work, but KofN the inputs that must fail."
+        return Diagnostic(
+            "unknown-kind", word.span, message, hint, _votes(word.span, int(vote[1]), int(vote[3]))
+        )
+    near = f"{vote[1]}of{vote[3]}" if vote else nearest(spelt, SPELLINGS)
+    hint = (
+        f"Did you mean `{near}`?" if near else "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
+    )
+    if not near and (node.settings or (node.references and find_kind(node.references[0].name.text))):
+        hint = "A name with a blank in it needs quotes."
+    return Diagnostic("unknown-kind", word.span, message, hint, respell(word.span, spelt, near, SPELLINGS))
+
+
+def _votes(span: Span, needed: int, count: int) -> tuple[Fix, ...]:
+    """For MooN as IEC 61508 reads it, and then for M failures."""
+    if (failures := count - needed + 1) == needed:
+        return rewrite(span, f"{needed}of{count}", preferred=True)
+    working = rewrite(span, f"{failures}of{count}", f"works while {needed} of {count} work")
+    return working + rewrite(span, f"{needed}of{count}", f"fails when {needed} of {count} fail")

@@ -1,0 +1,71 @@
+"""Things that are said twice: a warning if they agree, an error if they do not."""
+
+from faultlens_language.base.diagnostics import Diagnostic, Related, fix
+from faultlens_language.base.text import Span, line_removal
+from faultlens_language.model.names import spell
+from faultlens_language.resolve.attributes import Lowered
+from faultlens_language.resolve.tree import Tree
+from faultlens_language.syntax.nodes import Broken, Definition, Statement, Toplevel
+
+
+def repeated(text: str, first: Statement, again: Statement) -> Diagnostic:
+    return Diagnostic(
+        "repeated-statement",
+        again.span,
+        "this repeats an earlier statement",
+        "It adds nothing. Was it copied, and meant to be changed?",
+        fix("Remove the repetition", line_removal(text, again.span)),
+        (Related(first.span, "first said here"),),
+    )
+
+
+def first_of(
+    text: str,
+    statements: list[Statement],
+    what: str,
+    found: list[Diagnostic],
+    code: str = "duplicate-definition",
+) -> Statement:
+    """Of statements that all give `what`, the one that counts."""
+    first, *later = [each for each in statements if not isinstance(each.parsed.node, Broken)] or statements[
+        :1
+    ]
+    for again in later:
+        if _gist(again) == _gist(first):
+            found.append(repeated(text, first, again))
+        else:
+            found.append(_clash(code, f"{what} is given twice, differently", first.span, again.span))
+    return first
+
+
+def _gist(statement: Statement) -> str:
+    node = statement.parsed.node
+    return (
+        node.name.text if isinstance(node, Toplevel) else "".join(statement.parsed.text.split()).rstrip(";")
+    )
+
+
+def _clash(code: str, message: str, first: Span, again: Span) -> Diagnostic:
+    return Diagnostic(
+        code, again, message, "Keep one of the two.", related=(Related(first, "the first one"),)
+    )
+
+
+def _elements(lowered: Lowered) -> list[object]:
+    return [lowered.element, *lowered.helpers, *map(_elements, lowered.members)]
+
+
+def check_redefinition(tree: Tree, again: Statement, lowered: Lowered) -> None:
+    node, name = again.parsed.node, lowered.element.name
+    assert isinstance(node, Definition)
+    first, earlier = tree.places[name], tree.lowered[name]
+    # By `repr`, because a value that awaits a parameter is NaN, which equals nothing.
+    meaning, meant = repr(_elements(lowered)), repr(_elements(earlier))
+    alike = lowered.sound and earlier.sound and "nan" not in meaning and meaning == meant
+    alike = alike and lowered.word == earlier.word and lowered.given.keys() == earlier.given.keys()
+    if alike or again.parsed.text.split() == first.parsed.text.split():
+        tree.found.append(repeated(tree.text, first, again))
+        return
+    message, span = f"{spell(name)} is defined twice, differently", node.name.span.shifted(again.start)
+    tree.found.append(_clash("duplicate-definition", message, tree.name_span(name), span))
+    tree.doubtful.update([name, *(each.name.text for each in node.references)])

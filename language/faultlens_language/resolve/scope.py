@@ -1,0 +1,165 @@
+"""Finds what holds for a whole file: its dialect, its unit and its parameters."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import repeat
+
+from faultlens_language.base.diagnostics import Diagnostic, Rejected, Related, respell
+from faultlens_language.base.dialects import DIALECTS, Dialect
+from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.options import BadOption as BadOption
+from faultlens_language.base.text import Span
+from faultlens_language.base.typography import plain
+from faultlens_language.base.units import HOURS
+from faultlens_language.base.vocabulary import TIME
+from faultlens_language.model.names import listed, nearest
+from faultlens_language.resolve.unit_fixes import unknown_unit
+from faultlens_language.resolve.values import Amount, Scope, evaluate, number, stretch_of, symbols
+from faultlens_language.syntax import nodes
+from faultlens_language.syntax.grammar import Unreadable, read_expression
+from faultlens_language.syntax.nodes import Expression, Statement
+from faultlens_language.syntax.parser import Syntax
+
+DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
+_UNSET = Amount(math.nan)
+
+
+def check_dialect(setting: str | None) -> None:
+    if setting is not None and setting.lower() not in DIALECTS:
+        raise BadOption(f"there is no dialect {setting!r}: choose {listed(list(DIALECTS), 'or')}")
+
+
+def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[Diagnostic]) -> Dialect | None:
+    """The comment above the first statement wins over the setting."""
+    check_dialect(setting)
+    first = syntax.statements[0].start if syntax.statements else len(text)
+    for comment in syntax.comments:
+        if not (named := DIALECT_COMMENT.match(text, *comment)):
+            continue
+        span = Span(*named.span(1))
+        if comment.start > first:
+            hint = "Move it above the first statement."
+            found.append(Diagnostic("no-effect", comment, "a dialect cannot be chosen here", hint))
+        elif named[1].lower() in DIALECTS:
+            return DIALECTS[named[1].lower()]
+        else:
+            hint = f"Choose {listed(list(DIALECTS), 'or')}."
+            near = nearest(named[1], DIALECTS)
+            fixes = respell(span, named[1], near, DIALECTS)
+            found.append(Diagnostic("unknown-dialect", span, f"there is no dialect {named[1]}", hint, fixes))
+            return DIALECTS[near or "native"]
+    return DIALECTS[setting.lower()] if setting else None
+
+
+def read_option(text: str, what: str) -> Expression:
+    try:
+        return read_expression(plain(text).strip())
+    except Rejected as error:
+        raise BadOption(f"cannot read {what}: {error.diagnostic and error.diagnostic.message}") from None
+    except Unreadable:
+        advice = "a number has a decimal point, and no comma: " * bool(re.search(r"\d,\d", text))
+        advice += "write a value such as 0.5, 10y or 2e-5/h"
+        raise BadOption(f"cannot read {what} {text!r}: {advice}") from None
+
+
+def read_time(text: str, scope: Scope) -> float:
+    """A time from outside the file, such as `10y`, in the file's unit."""
+    if text.strip().lower() in ("inf", "infinity", "∞"):
+        return math.inf
+    expression = read_option(text, "the time")
+    try:
+        time = number(expression, TIME, "the time", scope)
+    except Rejected as error:
+        cause = (
+            f"{error.diagnostic.message}. {error.diagnostic.hint}" if error.diagnostic else "it has no value"
+        )
+        raise BadOption(f"cannot use the time {text!r}: {cause}") from None
+    if scope.unit is None and mentions_units(expression, scope.parameters):
+        advice = "give a bare number, or say what the model's numbers mean, as in `unit h;`"
+        raise BadOption(f"the time {text!r} has a unit, but the model has none: {advice}")
+    return time
+
+
+def is_long_run(time: object) -> bool:
+    """Whether a time from outside the file asks for the long run."""
+    return isinstance(time, str) and time.strip().lower() in ("long-run", "long run", "longrun")
+
+
+def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> bool:
+    if isinstance(expression, nodes.Number):
+        return expression.unit is not None
+    if isinstance(expression, nodes.Name):
+        return expression.text in HOURS and expression.text not in parameters
+    return any(map(mentions_units, expression.operands, repeat(parameters)))
+
+
+def choose_unit(
+    stated: Statement | None,
+    others: list[Statement],
+    parameters: Mapping[str, object],
+    found: list[Diagnostic],
+) -> str | None:
+    """`others` are the statements that look as if they had units."""
+    if stated and isinstance(node := stated.parsed.node, nodes.Unit):
+        if node.name.text.lower() in HOURS:
+            return node.name.text.lower()
+        found.append(unknown_unit(node.name).shifted(stated.start))
+        return "h"
+    if stated:
+        return "h"
+    hidden = "|".join(unit for unit in HOURS if unit in parameters)
+    for statement in others:
+        # `2/y` has no unit where y is a parameter, but `2y` always has.
+        if not hidden or nodes.UNIT_LOOK.search(re.sub(rf"/\s*(?:{hidden})\b", "", statement.parsed.values)):
+            return "h"
+    return None
+
+
+def check_overrides(
+    overrides: Mapping[str, Expression], defined: Mapping[str, object], unit: str | None
+) -> None:
+    for name in overrides.keys() - defined.keys():
+        near = nearest(name, defined)
+        raise BadOption(f"the model has no parameter {name}" + (f"; did you mean {near}?" if near else ""))
+    for name, override in overrides.items():
+        if unit is None and mentions_units(override, defined):
+            raise BadOption(f"cannot set {name} to a value with a unit: the model has no units")
+
+
+def evaluate_parameters(
+    defined: Mapping[str, Statement],
+    overrides: Mapping[str, Expression],
+    outer: Scope,
+    found: list[Diagnostic],
+) -> Scope:
+    """Parameters may be used above their definition. They hide those of `outer`."""
+    if not defined:
+        return outer
+    amounts, stretches = {**outer.parameters, **dict.fromkeys(defined)}, dict(outer.stretches or {})
+    scope = replace(outer, parameters=amounts, stretches=None if outer.stretches is None else stretches)
+    written = {name: s.parsed.node for name, s in defined.items() if isinstance(s.parsed.node, nodes.Param)}
+    values = {name: node.value for name, node in written.items()} | dict(overrides)
+    uses = {
+        name: [s.text for s in symbols(value) if s.text in values] for name, value in values.items() if value
+    }
+    for group in components(values, uses.get):
+        name = min(group, key=lambda member: defined[member].start)
+        start, value = defined[name].start, values[name]
+        if loop := loop_through(name, group, uses.get):
+            message = f"{name} is defined in terms of itself: {' → '.join(loop)}"
+            related = tuple(Related(defined[other].span, "part of the cycle") for other in loop[1:-1])
+            found.append(
+                Diagnostic("cycle", defined[name].span, message, "Give one a number.", related=related)
+            )
+        elif value is None:
+            amounts[name] = _UNSET
+        else:
+            try:
+                amounts[name], stretches[name] = evaluate(value, scope), stretch_of(value, scope)
+            except Rejected as error:
+                if error.diagnostic and name in overrides:
+                    raise BadOption(f"cannot set {name}: {error.diagnostic.message}") from None
+                found += [error.diagnostic.shifted(start)] if error.diagnostic else []
+    return scope

@@ -1,0 +1,103 @@
+"""What an undefined name was likeliest meant as: a defined one, or an element that is still to be written."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from faultlens_language.base.diagnostics import Diagnostic, Fix, Related, fix
+from faultlens_language.base.graphs import reachable
+from faultlens_language.base.text import Edit, Span, insertion, line_end_of
+from faultlens_language.base.typos import are_siblings, is_typo
+from faultlens_language.model.elements import NEVER, Element, Event
+from faultlens_language.model.names import Neighbours, nearest, spell, unseen_difference
+from faultlens_language.resolve.attributes import Role
+from faultlens_language.resolve.tree import Tree
+from faultlens_language.syntax.nodes import Definition, Statement
+
+Place = tuple[Span, bool]  # of a use, with whether it is quoted
+
+_REST_OF_LINE = re.compile(r"[ \t]*(?://[^\r\n]*)?(?![^\r\n])")
+
+
+def undefined(name: str, uses: list[Place], fixes: tuple[Fix, ...] = ()) -> Diagnostic:
+    related = tuple(Related(span, "also used here") for span, _ in uses[1:])
+    hint = f"Define it, as in `{spell(name)} lambda=1e-4;`."
+    return Diagnostic("undefined-name", uses[0][0], f"{spell(name)} is not defined", hint, fixes, related)
+
+
+def change_to(name: str, uses: list[Place], preferred: bool = False) -> tuple[Fix, ...]:
+    edits = (Edit(span, spell(name, quoted)) for span, quoted in uses)
+    return fix(f"Change to {spell(name)}", *edits, preferred=preferred)
+
+
+class Suggestions:
+    def __init__(self, tree: Tree, named: set[str], fits: Callable[[Element, Role], bool]) -> None:
+        """`named` are the names in use outside plain gates, and `fits` says what can play a role."""
+        self._tree, self._fits = tree, fits
+        used = named.union(*(gate.inputs for gate in tree.gates.values()))
+        used.update(tree.wholes, tree.roots, tree.originals)
+        self._unused = Neighbours(
+            name for name in tree.lowered if name not in used and name not in tree.others
+        )
+        self._all = Neighbours(tree.lowered)
+
+    def diagnostic(
+        self, name: str, uses: list[Place], users: list[str], roles: Collection[Role]
+    ) -> Diagnostic:
+        """`users` are the definitions that use the name, and `roles` what they need it to be."""
+        tree = self._tree
+        unused, defined = (self._able(each.of(name), roles) for each in (self._unused, self._all))
+        # One wrong key leaves nothing of a very short name to recognise it by.
+        short = [each for each in unused if len(each) == len(name) <= 2]
+        # What is defined but never used is the likeliest other half of a slip.
+        near = nearest(name, unused, 0.5) or (short[0] if len(short) == 1 else nearest(name, defined))
+        sibling = next((each for each in reversed(defined) if are_siblings(name, each)), None)
+        is_event = users and self._able_to(Event(name, (NEVER,)), roles)
+        define = self._definition(name, users[0], sibling) if is_event else ()
+        if near is None:
+            return undefined(name, uses, define)
+        tree.doubtful.add(near)
+        beside = {use.name for user in users for use in tree.lowered[user].uses}
+        is_possible = near not in beside and reachable([near], self._inputs).isdisjoint(users)
+        is_sure = near in unused and is_typo(name, near, defined)
+        change = change_to(near, uses, is_sure) if is_possible else ()
+        if near not in unused and (
+            are_siblings(name, near) or not (is_possible or is_typo(name, near, [near]))
+        ):
+            return undefined(name, uses, define + change)
+        hint = f"Did you mean {spell(near)}?{unseen_difference(name, near)}"
+        return replace(undefined(name, uses, change + (() if is_sure else define)), hint=hint)
+
+    def _inputs(self, name: str) -> tuple[str, ...]:
+        gate = self._tree.gates.get(name)
+        return gate.inputs if gate else ()
+
+    def _able_to(self, element: Element, roles: Collection[Role]) -> bool:
+        return all(self._fits(element, role) for role in roles)
+
+    def _able(self, names: list[str], roles: Collection[Role]) -> list[str]:
+        return [name for name in names if self._able_to(self._tree.lowered[name].element, roles)]
+
+    def _definition(self, name: str, user: str, sibling: str | None) -> tuple[Fix, ...]:
+        """Like its sibling, or else with a parameter that has no value yet: no rate is made up."""
+        tree = self._tree
+        if tree.written_as(user) != user and user not in tree.wholes:
+            return ()
+        if sibling in tree.events and tree.written_as(sibling) == sibling and tree.lowered[sibling].sound:
+            statement = tree.statement(sibling)
+            node = statement.parsed.node
+            assert isinstance(node, Definition)
+            values = " ".join(statement.parsed.text[node.name.span.end :].rstrip("; \t").split())
+            title = f"Define {spell(name)} like {spell(sibling)}: {values}"
+            return fix(title, self._below(statement, f"{spell(name, node.name.quoted)} {values};"))
+        rate = "rate_" + re.sub(r"\W", "_", name)
+        text = f"{spell(name)} lambda={rate};{'' if rate in tree.scope.parameters else f' param {rate};'}"
+        below = self._below(tree.statement(tree.written_as(user)), text)
+        return fix(f"Define {spell(name)} as a basic event, with a rate to fill in", below)
+
+    def _below(self, statement: Statement, line: str) -> Edit:
+        text, end = self._tree.text, statement.span.end
+        if not statement.parsed.text.endswith(";"):
+            return insertion(end, f"; {line}")
+        rest = _REST_OF_LINE.match(text, end)
+        return insertion(rest.end(), line_end_of(text) + line) if rest else insertion(end, f" {line}")

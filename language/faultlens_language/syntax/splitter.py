@@ -1,0 +1,145 @@
+"""Cuts a text into statements before any is parsed, so that a slip stays inside its own.
+
+A quote never runs past the end of its line. A missing `;` is found from what the next statement looks like.
+"""
+
+import re
+from collections.abc import Container, Iterable, Iterator
+from itertools import pairwise
+
+from faultlens_language.base.diagnostics import Diagnostic, fix
+from faultlens_language.base.text import BYTE_ORDER_MARK, Edit, Span, apply_edits, insertion, line_end_of
+from faultlens_language.base.typography import CURLY, CURLY_QUOTED, QUOTED, named
+from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES, VALUED_KINDS, find_kind
+
+__all__ = ["KEYWORDS", "QUOTED", "blank_comments", "blanked", "chunks", "statement_starts"]
+
+KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "import", "template", "recovery", "initial")
+
+_SKIP = re.compile(rf"""(?:[^"'/#{CURLY}]++|{QUOTED}|{CURLY_QUOTED}|["'{CURLY}]|/(?![/*])|#(?!line\b))*+""")
+_LINE = re.compile(r"[^\r\n]*")
+_FALSE_LINE_END = re.compile("[\v\f\x85\u2028\u2029]")
+_VISIBLE = re.compile(r"[^\r\n]")
+_CHUNK = re.compile(rf"""(?=[^\s;])(?:\}}|(?:[^;{{}}"']++|{QUOTED}|["'])*+[;{{]?)""")
+# Brackets hold their blanks, and an attribute its value, so that neither is taken for a statement's start.
+_WORD = rf"""(?:[^\s"'(;=~]++|{QUOTED}|["']|\((?:[^()]++|\([^()]*+\))*+\)|\()"""
+_TOKEN = re.compile(rf"({_WORD}++)(?:\s*([=~])\s*{_WORD}*+)?")
+_BRACKET = re.compile(rf"{QUOTED}|[()]")
+_LIFE = {"lambda", "mttf", "prob", "demand", "fail", "stages", "shape", "mean", "dorm", "phases"}
+_OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
+
+
+def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
+    """The text with blanks for its comments, and where those were."""
+    done = int(text.startswith(BYTE_ORDER_MARK))
+    pieces, comments, diagnostics = [" " * done], [], []
+    closable = text.rfind("*/")
+    while (start := _end_of(_SKIP, text, done)) < len(text):
+        is_block = text.startswith("/*", start)
+        if is_block and closable >= start + 2:
+            end = text.index("*/", start + 2) + 2
+        else:
+            end = _end_of(_LINE, text, start)
+            if is_block:
+                diagnostics.append(
+                    Diagnostic(
+                        "unclosed-comment",
+                        Span(start, start + 2),
+                        "this comment is never closed",
+                        "End it with */, or write // for a comment to the end of the line.",
+                        fix("Close the comment on this line", insertion(end, " */")),
+                    )
+                )
+            elif (odd := _FALSE_LINE_END.search(text, start, end)) and ";" in text[odd.end() : end]:
+                diagnostics.append(_false_line_end(text, Span(start, end), Span(*odd.span())))
+        pieces += [text[done:start], _VISIBLE.sub(" ", text[start:end]) if is_block else " " * (end - start)]
+        comments.append(Span(start, end))
+        done = end
+    return "".join([*pieces, text[done:]]), comments, diagnostics
+
+
+def _false_line_end(text: str, comment: Span, first: Span) -> Diagnostic:
+    breaks = (Span(*each.span()) for each in _FALSE_LINE_END.finditer(text, *comment))
+    line_end = line_end_of(text)
+    return Diagnostic(
+        "hidden-statement",
+        first,
+        f"{named(first.of(text))} does not end a line, so what follows is still part of the comment",
+        "Some programs show it as a line break. Word writes it for Shift+Enter.",
+        fix("End the line here", *(Edit(span, line_end) for span in breaks)),
+    )
+
+
+def blanked(code: str, spans: Iterable[Span]) -> str:
+    return apply_edits(code, (Edit(span, " " * (span.end - span.start)) for span in spans))
+
+
+def _end_of(pattern: re.Pattern[str], text: str, start: int) -> int:
+    found = pattern.match(text, start)
+    return found.end() if found else start
+
+
+def chunks(code: str, start: int = 0) -> Iterator[re.Match[str]]:
+    """The stretches of a text without comments that end in `;`, `{` or `}`."""
+    return _CHUNK.finditer(code, start)
+
+
+def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
+    """Where statements begin inside a chunk: at 0, and wherever a `;` seems to be missing.
+
+    Keywords are not reserved, so a word that is among the `defined` names is no evidence.
+    """
+    starts, first = [0], 0
+    tokens = list(_TOKEN.finditer(_flattened(chunk) if chunk.count("(") > 2 else chunk))
+    for index, (token, following) in enumerate(pairwise(tokens)):
+        held = index - first
+        if held < 1 or token[2]:
+            continue
+        before = chunk[tokens[index - 1].end() : token.start()]
+        new_line = "\n" in before or "\r" in before
+        opening, word, second = tokens[first][1].lower(), token[1], following[1]
+        if held < 2:  # only a lone word on a line of its own can be a statement
+            begins = new_line and not following[2] and _opens(word, second, defined) and not find_kind(word)
+            begins = begins and opening not in KEYWORDS
+        elif following[2]:
+            begins = second.lower() in _OPENING_KEYS and (new_line or _is_whole(tokens[first:index]))
+            begins = begins or (new_line and word.lower() == "param" and word not in defined)
+        elif new_line:
+            begins = _opens(word, second, defined)
+        else:
+            begins = opening == "recovery" and word.lower() == "initial" and not chunk.endswith("{")
+            begins = begins or (held > 2 and index + 2 < len(tokens) and _is_kind(second, defined))
+            begins = begins or (opening == "toplevel" and _is_kind(second, defined))
+        if begins:
+            starts.append(token.start())
+            first = index
+    return starts
+
+
+def _flattened(chunk: str) -> str:
+    """Without the inner brackets of each balanced group, which `_WORD` could not follow."""
+    characters, opened = list(chunk), list[int]()
+    for found in _BRACKET.finditer(chunk):
+        if found[0] == "(":
+            opened.append(found.start())
+        elif found[0] == ")" and opened:
+            start = opened.pop()
+            if opened:
+                characters[start] = characters[found.start()] = "_"
+    return chunk if opened else "".join(characters)
+
+
+def _is_whole(tokens: list[re.Match[str]]) -> bool:
+    """Whether one more attribute on the same line is likelier a new event than part of this statement."""
+    return len(tokens) > 2 or tokens[0][1].lower() == "toplevel"
+
+
+def _is_kind(word: str, defined: Container[str]) -> bool:
+    return word not in defined and find_kind(word) is not None
+
+
+def _opens(word: str, second: str, defined: Container[str]) -> bool:
+    if word.lower() in KEYWORDS and word not in defined:
+        return True
+    arrow = re.search(r"->(?!\d)", word) or (second.startswith("->") and not second[2:].isdigit())
+    return bool(arrow) or _is_kind(second, defined)

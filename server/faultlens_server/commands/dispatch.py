@@ -1,0 +1,312 @@
+"""Runs `workspace/executeCommand`: arguments, progress, cancellation and stale results.
+
+A command is one file in `features/` that defines a `Command`, and one line in `main.COMMANDS`.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar, cast
+
+from lsprotocol import types as lsp
+from pygls.exceptions import JsonRpcInvalidParams
+
+from faultlens_analysis.core.results import BadQuestion, NoAnswer
+from faultlens_analysis.questions.defaults import choose_element, require_values
+from faultlens_analysis.questions.wording import Json, diagnostics_json
+from faultlens_language.base.text import Edit
+from faultlens_language.compiler.document import BadOption
+from faultlens_language.model.elements import Model
+from faultlens_language.resolve.scope import is_long_run, read_time
+from faultlens_server.protocol.uris import name_of, spelt_path
+from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import Findings
+from faultlens_server.worker.jobs import Job, Urgency
+from faultlens_server.workspace.editor import Cancelled
+from faultlens_server.workspace.open_file import OpenFile
+from faultlens_server.workspace.progress import Progress
+from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.settings import advised, positive
+from faultlens_server.workspace.snapshot import Snapshot
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_CHANGED = "the file changed in the meantime; run it again"
+
+
+class Refusal(Exception):
+    """Ends a command with a message to the user."""
+
+
+class Offer(NamedTuple):
+    """A code lens, and a code action."""
+
+    title: str
+    options: Mapping[str, object] | None  # None makes it a lens that is only there to be read
+    has_lens: bool = True  # False makes it a code action only
+
+    def of(self, command: str, snapshot: Snapshot, **defaults: object) -> lsp.Command:
+        """Ready for the editor to send back."""
+        if self.options is None:
+            return lsp.Command(self.title, "")
+        return lsp.Command(self.title, command, arguments=[{"uri": snapshot.uri, **defaults, **self.options}])
+
+
+class Needs(Enum):
+    """What a command cannot run without."""
+
+    TEXT = auto()  # which may have errors
+    MODEL = auto()  # whose parameters may lack values
+    VALUES = auto()  # a model with a value for each parameter
+    TREE = auto()  # the same, but errors in a stale automaton do not count
+
+
+class Command(NamedTuple):
+    name: str
+    doing: str  # the title of its progress bar
+    run: Callable[["Call"], Awaitable[Json]]
+    # What to offer for a file without errors: for the whole of it, or for the element at the cursor.
+    offers: Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
+    needs: Needs = Needs.VALUES
+    edits: bool = (
+        False  # True if each call edits the text. Otherwise only a call with the option `version` does
+    )
+
+
+class Call:
+    """One run of a command, on the text as it was when the command came."""
+
+    def __init__(self, server: Server, file: OpenFile, needs: Needs, options: Mapping[str, Any]) -> None:
+        """Raises `Refusal` or `BadQuestion` if the file lacks what the command `needs`."""
+        self.editor, self.options, self.snapshot = server.editor, options, file.snapshot
+        self.on_progress: Callable[[str], None] = lambda _: None
+        self._server, self._file, self._needs = server, file, needs
+        self._findings = self._current_findings()
+        if needs in (Needs.VALUES, Needs.TREE):
+            require_values(self.model)
+        elif needs is Needs.MODEL and self._findings is None:
+            raise Refusal(self.snapshot.why_no_model)
+
+    @property
+    def findings(self) -> Findings:
+        if self._findings is None:
+            raise Refusal(self.snapshot.why_no_model)
+        return self._findings
+
+    @property
+    def model(self) -> Model:
+        return self.findings.model
+
+    def _current_findings(self) -> Findings | None:
+        findings = self._file.snapshot.findings
+        return findings or (self._file.findings_without_stale() if self._needs is Needs.TREE else None)
+
+    async def work(
+        self, task: Callable[Concatenate[TaskContext, P], T], *arguments: P.args, **_: P.kwargs
+    ) -> T:
+        """Run a module-level function in the worker. A result is returned only if it is still current.
+
+        Arguments are positional. They and the result are pickled, and the result should hold no NumPy
+        object, or the server would have to import NumPy to read it.
+        """
+        limits = self.snapshot.settings.limits
+        if "timeout" in self.options:
+            limits = limits._replace(seconds=self.option("timeout", positive))
+        job = Job(task, arguments, self.model, limits, Urgency.COMMAND, on_progress=self.on_progress)
+        running = asyncio.ensure_future(self._server.worker.run(job))
+        self._file.tasks.add(running)
+        try:
+            result = await running
+        except asyncio.CancelledError:
+            if (this := asyncio.current_task()) and this.cancelling():
+                raise
+            raise self._outdated() from None
+        finally:
+            self._file.tasks.discard(running)
+        if self._file.closed or self._current_findings() is not self.findings:
+            raise self._outdated()
+        return cast(T, result)
+
+    def _outdated(self) -> Exception:
+        return Cancelled() if self._file.closed else Refusal(_CHANGED)
+
+    def require_own_format(self) -> None:
+        """For a command that writes statements into the file."""
+        if self.snapshot.foreign:
+            raise Refusal("this file is in the format of another tool; open it as a fault tree first")
+
+    def require_same_text(self) -> None:
+        """For a command that edits: the text is the one of the call, and of the lens that made it."""
+        version = self.snapshot.version
+        if self._file.closed or not self._file.version == version == self.options.get("version", version):
+            raise self._outdated()
+
+    async def apply(self, edits: Sequence[Edit], label: str) -> None:
+        if edits and not await self.editor.apply(self.snapshot, edits, label):
+            raise Refusal("the editor did not apply the edit")
+
+    def option(self, name: str, read: Callable[[object], T]) -> T:
+        try:
+            return read(self.options.get(name))
+        except ValueError as error:
+            raise Refusal(f"the option {name} does not fit: {error}") from None
+
+    def each(self, name: str) -> list[object]:
+        """An option that may be one value or a list."""
+        given = self.options.get(name)
+        return given if isinstance(given, list) else [] if given is None else [given]
+
+    @property
+    def element(self) -> str:
+        given = self.options.get("element")
+        return choose_element(self.model, None if given is None else str(given))
+
+    @property
+    def time(self) -> float | None:
+        """The option, or else the setting, or else the mission time."""
+        given = self.options.get("time")
+        return self.snapshot.time if given is None else read_time(str(given), self.snapshot.document.scope)
+
+    @property
+    def times(self) -> list[float | None]:
+        """The option, which may be a list, or else the setting. None is the long run."""
+        snapshot = self.snapshot
+        given = [
+            None if is_long_run(t) else read_time(str(t), snapshot.document.scope) for t in self.each("time")
+        ]
+        return given or [snapshot.time] * bool(snapshot.settings.time and snapshot.time is not None)
+
+    @property
+    def name(self) -> str:
+        """The file's name without its folder."""
+        return name_of(self.snapshot.uri).name
+
+    @property
+    def stem(self) -> str:
+        """The file's name without its suffix, to name a page by."""
+        return name_of(self.snapshot.uri).stem
+
+    def present(self, summary: str, name: str, page: str) -> None:
+        """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
+        title = f"{self.stem}-{name}.md"
+        if self.options.get("show") and not self.editor.show(title, page + "\n"):
+            self.editor.tell(summary)
+
+    def page(self, name: str, content: str) -> Path:
+        """A temporary file with the content."""
+        page = self.editor.pages.write(name, content)
+        if page is None:
+            raise Refusal("the temporary folder cannot be written")
+        return page
+
+    def show_in_browser(self, name: str, content: str) -> None:
+        """An editor that cannot open the page is told where it is."""
+        page = self.page(f"{self.stem}-{name}", content)
+        if not self.editor.open(page, external=True):
+            self.editor.tell(f"Open {page}, or copy it: it lasts as long as this editor runs.")
+
+
+async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
+    command = server.commands.get(params.command)
+    if command is None:
+        raise JsonRpcInvalidParams(f"there is no command {params.command}")
+    options = params.arguments[0] if params.arguments and len(params.arguments) == 1 else None
+    if not isinstance(options, Mapping) or str(options.get("uri")) not in server.files:
+        raise JsonRpcInvalidParams(
+            f'{command.name} takes one argument, {{"uri": …}}, that names an open file'
+        )
+    file, token = server.files[options["uri"]], params.work_done_token
+    if not command.edits and "version" not in options:
+        return await _run(server, command, file, options, token)
+    # The second click of a double click comes while the first is at work, or just after its edit.
+    click = command.name, {"version": file.version, **options}
+    if file.last_edit and file.last_edit[0] == click:
+        under_way = not file.last_edit[1].done()
+        first = await asyncio.shield(file.last_edit[1])
+        if first.get("applied") or (under_way and first):
+            return first | {"applied": False}
+    outcome, ended = dict[str, object](), asyncio.Future[Json]()
+    file.last_edit = click, ended
+    try:
+        outcome = await _run(server, command, file, options, token)
+    finally:
+        ended.set_result(outcome)
+    return outcome
+
+
+async def _run(
+    server: Server,
+    command: Command,
+    file: OpenFile,
+    options: Mapping[str, Any],
+    token: lsp.ProgressToken | None,
+) -> Json:
+    began, document = time.monotonic(), file.snapshot.document
+    quiet = bool(options.get("quiet"))  # a live view asks at each keystroke, and shows a refusal itself
+    try:
+        call = Call(server, file, command.needs, options)
+        outcome = await _with_progress(server, command, call, token, delay=float(quiet))
+    except Cancelled:
+        outcome = {"error": "cancelled"}
+    except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
+        if not quiet:
+            cause = advised(str(refusal), refusal.reasons if isinstance(refusal, NoAnswer) else ())
+            server.editor.tell(f"{command.doing} stopped: {cause}.", lsp.MessageType.Warning)
+        outcome = {"error": str(refusal)}
+    finally:
+        if not quiet:  # also after a cancellation: Neovim hides a lens while it runs
+            server.editor.refresh("inlay_hint", "code_lens")
+    return {
+        "file": spelt_path(file.uri) or file.uri,
+        "diagnostics": diagnostics_json(document.diagnostics, document.text),
+        **outcome,
+        "seconds": time.monotonic() - began,
+    }
+
+
+async def _with_progress(
+    server: Server, command: Command, call: Call, token: lsp.ProgressToken | None, delay: float
+) -> Json:
+    """The bar's button raises `Cancelled`: editors show the protocol's own error to the user."""
+    task, pressed = asyncio.current_task(), False
+    assert task is not None
+
+    def cancel() -> None:
+        nonlocal pressed
+        pressed = pressed or task.cancel()
+
+    try:
+        with Progress(server, command.doing, cancel, token, delay) as bar:
+            call.on_progress = bar.report
+            return await command.run(call)
+    except asyncio.CancelledError:
+        if pressed and not task.uncancel():
+            raise Cancelled from None
+        raise
+
+
+def offered(
+    server: Server, snapshot: Snapshot, element: str | None = None, as_lenses: bool = True
+) -> list[lsp.Command]:
+    """A code action always presents its result: the lens that shows it may be out of sight."""
+    findings, defaults = snapshot.findings, {} if as_lenses else {"show": True}
+    return [
+        offer.of(command.name, snapshot, **defaults)
+        for command in server.commands.values()
+        for offer in (command.offers(snapshot, findings, element) if findings else ())
+        if offer.has_lens or not as_lenses
+    ]
+
+
+def register(server: Server, commands: Sequence[Command]) -> None:
+    async def execute(params: lsp.ExecuteCommandParams) -> Json:
+        return await _execute(server, params)
+
+    # pygls's own dispatch hides the progress token, and lets a command run on after it is cancelled.
+    server.replace_builtin(lsp.WORKSPACE_EXECUTE_COMMAND, execute)
+    for command in commands:
+        server.commands[command.name] = command
+        server.command(command.name)(execute)  # which advertises it

@@ -1,0 +1,87 @@
+"""`faultlens.importance`: which events matter."""
+
+from faultlens_analysis.analyses.importance.records import (
+    HEADINGS,
+    Importance,
+    importance_json,
+    measure_columns,
+    show_measure,
+)
+from faultlens_analysis.questions.defaults import choose_risk
+from faultlens_analysis.questions.wording import Json, show_question
+from faultlens_language.model.names import spell
+from faultlens_server.commands.dispatch import Call, Command, Offer
+from faultlens_server.protocol import markdown
+from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import Findings
+from faultlens_server.workspace.settings import advised
+from faultlens_server.workspace.snapshot import Snapshot
+
+_IN_A_MESSAGE = 5
+_LEGEND = (
+    "Criticality is the share of the risk that goes if the event never fails. RAW is the factor by which "
+    "the risk grows once it has failed, and RRW that by which it falls if it never does."
+)
+
+
+def task(bench: TaskContext, element: str, time: float | None, metric: str) -> Importance:
+    from faultlens_analysis.analyses.importance.measures import find_importance
+
+    return find_importance(bench.model, element, time, bench.budget, bench.cache, metric=metric, partial=True)
+
+
+def subject(found: Importance, unit: str | None) -> str:
+    return f"{spell(found.element)}, {show_question(found.metric, found.time, unit)}"
+
+
+def in_hover(found: Importance, event: str, unit: str | None) -> str:
+    measures = next((each for each in found.events if each.event == event), None)
+    if event in found.unreached:
+        return markdown.text(f"Its importance for {spell(found.element)} was not reached within the limits.")
+    if measures is None:
+        return markdown.text(f"It cannot affect {spell(found.element)}.")
+    keys = (key for key in ("criticality", "birnbaum", "achievement_worth") if getattr(measures, key))
+    lines = ["- " + ", ".join(f"{HEADINGS[key]} **{show_measure(getattr(measures, key))}**" for key in keys)]
+    if measures.mttf_sensitivity:
+        lines.append(f"- Ageing 1% faster changes the MTTF by {show_measure(measures.mttf_sensitivity, 2)}%")
+    return "\n".join([markdown.text(f"Importance for {subject(found, unit)}:"), *lines])
+
+
+def _lacking(found: Importance) -> str:
+    """A sentence on a partial table. Nothing for a whole one."""
+    counts = f"{len(found.unreached):,} of {len(found.events) + len(found.unreached):,}"
+    return "" if found.complete else advised(f"The table lacks {counts} events", found._reasons) + "."
+
+
+def page(found: Importance, unit: str | None) -> str:
+    columns = {"Event": [spell(each.event) for each in found.events], **measure_columns(found.events)}
+    return markdown.paragraphs(
+        f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
+        _lacking(found),
+        markdown.table(list(columns), zip(*columns.values(), strict=True))
+        if found.events
+        else "No event can affect it.",
+        _LEGEND,
+        *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
+        markdown.text(f"The probability is {show_measure(found.probability, 6)}. Method: {found.method}."),
+    )
+
+
+async def run(call: Call) -> Json:
+    chosen = call.snapshot.settings.metric
+    default = chosen if chosen == "unavailability" else choose_risk(call.model, call.element)
+    metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
+    found = call.findings.importance = await call.work(task, call.element, call.time, metric)
+    first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])
+    gist = f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}. {_lacking(found)}"
+    call.present(gist.strip(), "importance", page(found, unit))
+    return importance_json(found)
+
+
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    if element is None:
+        return [Offer("Importance", {"show": True})]
+    return [Offer(f"Importance for {spell(element)}", {"show": True, "element": element})]
+
+
+COMMAND = Command("faultlens.importance", "The importance analysis", run, offers)

@@ -1,0 +1,188 @@
+"""`faultlens.preview`: the pictures, and where each thing in them stands in the text.
+
+Numbers come from the worker. The tree and the automaton need none, so they are drawn here, in a thread: a
+fold or a keystroke never waits behind a long analysis.
+"""
+
+import asyncio
+from collections.abc import Mapping
+from weakref import WeakKeyDictionary
+
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Strategy
+from faultlens_analysis.questions.wording import Json
+from faultlens_analysis.render.pictures import page
+from faultlens_analysis.render.pictures.automaton import draw_automata, step_key, synthesised_caption
+from faultlens_analysis.render.pictures.blocks import Flow
+from faultlens_analysis.render.pictures.elements import parts_of
+from faultlens_analysis.render.pictures.flow import draw_flow
+from faultlens_analysis.render.pictures.folding import Forest
+from faultlens_analysis.render.pictures.tree import Heat, draw_tree
+from faultlens_language.base.text import Span
+from faultlens_language.model.names import listed
+from faultlens_language.syntax.nodes import Step
+from faultlens_server.commands.dispatch import Call, Command, Offer, Refusal
+from faultlens_server.commands.saving import Product
+from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import Findings
+from faultlens_server.workspace.snapshot import Snapshot
+
+# Nobody has asked for these numbers in so many words, so they may not keep the worker for long.
+_COLOUR_SECONDS = 5.0
+_CURVE_SECONDS = 20.0
+
+# For each model and time, the colours, or why there are none. Folding asks again and again.
+_heats: WeakKeyDictionary[Findings, dict[object, Heat | str]] = WeakKeyDictionary()
+
+
+def heat_task(bench: TaskContext, time: float | None) -> Heat:
+    from faultlens_analysis.render.pictures.heat import importance_heat
+
+    budget = bench.budget.share(1, _COLOUR_SECONDS)
+    return importance_heat(bench.model, bench.model.top, time, budget, bench.cache)
+
+
+def curves_task(bench: TaskContext, time: float | None, strategy: Strategy | None) -> str:
+    from faultlens_analysis.render.pictures.curves import curves_picture
+
+    budget = bench.budget.share(1, _CURVE_SECONDS)
+    return curves_picture(bench.model, bench.model.top, budget, time, strategy, bench.cache)
+
+
+async def _heat(call: Call) -> tuple[Heat | None, Json]:
+    """With the option `quick`, only what is known already. `pending` then says that more may be had."""
+    known, key = _heats.setdefault(call.findings, {}), (call.snapshot.time, call.snapshot.settings.limits)
+    if key not in known and not call.options.get("quick"):
+        try:
+            known[key] = await call.work(heat_task, call.snapshot.time)
+        except (NoAnswer, BadQuestion) as refusal:
+            known[key] = f"No colours: {refusal}."
+    found = known.get(key)
+    if isinstance(found, Heat):
+        return found, {"note": "", "pending": False}
+    return None, {"note": found or "", "pending": found is None}
+
+
+def _folds(value: object) -> Mapping[str, bool]:
+    if value is not None and not isinstance(value, Mapping):
+        raise ValueError("it maps the names of gates to true (open) or false")
+    return {str(name): bool(is_open) for name, is_open in (value or {}).items()}
+
+
+async def _tree(call: Call) -> Json:
+    folds, (heat, remarks) = call.option("folds", _folds), await _heat(call)
+
+    def draw() -> Json:
+        if call.model.top in call.findings.modes.flowing and not call.options.get("unfold"):
+            flow = Flow(call.model, call.model.top, others=True)
+            svg = draw_flow(flow, heat, call.snapshot.description)
+            return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
+        forest = Forest(parts_of(call.model), call.model.top, others=True)
+        forest.fold(folds, bool(call.options.get("unfold")))
+        revealed = [gate for name in call.each("reveal") for gate in forest.reveal(str(name))]
+        svg = draw_tree(forest, heat, call.snapshot.description)
+        shown = list(dict.fromkeys(node.part.element for node in forest.shown()))
+        return {"svg": svg, "shown": shown, "revealed": revealed, **remarks}
+
+    return await asyncio.to_thread(draw)
+
+
+async def _automaton(call: Call) -> Json:
+    """The file's own, or else the one that synthesis has found for this model."""
+    strategy = None if call.model.automata else call.findings.strategy
+    if call.model.automata or (strategy and strategy.automata):
+        unit, automata = call.model.unit, (strategy or call.model).automata
+        caption = synthesised_caption(strategy, unit) if strategy else ""
+        return {"svg": await asyncio.to_thread(draw_automata, automata, unit, caption), "note": ""}
+    if strategy:
+        verdict = "is optimal" if strategy.optimal else "is the best that was found"
+        return {"svg": None, "note": f"The default rule {verdict}, so there is no automaton."}
+    lacking = "recovery automaton yet" if call.findings.has_spares else "spare gate, and so no automaton"
+    return {"svg": None, "note": f"This model has no {lacking}."}
+
+
+async def _curves(call: Call) -> Json:
+    return {"svg": await call.work(curves_task, call.snapshot.time, call.findings.strategy), "note": ""}
+
+
+_PICTURES = {"tree": _tree, "automaton": _automaton, "curves": _curves}
+
+
+async def _picture(call: Call, name: str) -> Json:
+    if name not in _PICTURES:
+        raise Refusal(f"there is no picture {name!r}; choose {listed(list(_PICTURES), 'or')}")
+    try:
+        return await _PICTURES[name](call)
+    except (NoAnswer, BadQuestion) as refusal:
+        return {"svg": None, "note": f"No picture: {refusal}."}
+
+
+def places(snapshot: Snapshot) -> Json:
+    """LSP ranges: each element's statement and name, and each automaton's head and transitions."""
+
+    def place(span: Span) -> Json:
+        ends = zip(("start", "end"), map(snapshot.positions.place, span), strict=True)
+        return {end: {"line": line, "character": character} for end, (line, character) in ends}
+
+    steps = {}
+    for number, block in enumerate(snapshot.document.recoveries):
+        distinct: dict[object, Span] = {}  # a transition that is written twice is in the model once
+        for statement in snapshot.statements_in(block.span):
+            if isinstance(step := statement.parsed.node, Step) and block.span.touches(statement.start):
+                guard = frozenset((name.text, repaired) for name, repaired in step.guard)
+                distinct.setdefault((step.source.text, guard), statement.span)
+        steps[step_key(number)] = place(block.head)
+        steps |= {step_key(number, index): place(span) for index, span in enumerate(distinct.values())}
+    spans = [(name, each.statement.span, each.span) for name, each in snapshot.document.symbols.items()]
+    if snapshot.foreign:
+        defined = sorted(snapshot.foreign.origin.places.items(), key=lambda each: each[1])
+        spans = [(name, span, span) for name, span in defined]
+    elements = [
+        {"name": name, "range": place(whole), "selectionRange": place(own)} for name, whole, own in spans
+    ]
+    return {"elements": elements, "steps": [{"name": key, "range": each} for key, each in steps.items()]}
+
+
+async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
+    heat, _ = await _heat(call)
+    others = [
+        (title, str(pictures[key]["svg"] or page.paragraph(str(pictures[key]["note"]))))
+        for key, title in (("automaton", "Recovery automaton"), ("curves", "Over time"))
+        if key in pictures
+    ]
+    sheets = page.sheets(call.model, heat, call.snapshot.description)
+    content = await asyncio.to_thread(page.page, call.name, sheets, others)
+    call.show_in_browser("preview.html", content)
+
+
+async def _save(call: Call, pictures: Mapping[str, Json]) -> None:
+    """Saves one of the pictures, and asks which if there are several."""
+    drawn = {name.capitalize(): str(each["svg"]) for name, each in pictures.items() if each["svg"]}
+    if not drawn:
+        notes = " ".join(str(each["note"]) for each in pictures.values()).removesuffix(".")
+        raise Refusal(notes[:1].lower() + notes[1:])
+    chosen = await call.editor.choose("Save which picture?", drawn) if len(drawn) > 1 else None
+    name = chosen or next(iter(drawn))
+    product = Product("picture", name.lower(), (".svg",))
+    product.save(call, await product.destination(call), drawn[name])
+
+
+async def run(call: Call) -> Json:
+    names = [str(name) for name in call.each("picture")] or list(_PICTURES)
+    pictures = {name: await _picture(call, name) for name in names}
+    if call.options.get("save"):
+        await _save(call, pictures)
+    elif call.options.get("show"):
+        await _show(call, pictures)
+    return {
+        "version": call.snapshot.version,
+        "pictures": pictures,
+        "canSynthesize": call.findings.has_spares and call.findings.strategy is None,
+        **await asyncio.to_thread(places, call.snapshot),
+    }
+
+
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    return [Offer("Preview", {"show": True}), Offer("Save a picture…", {"save": True}, has_lens=False)]
+
+
+COMMAND = Command("faultlens.preview", "Preview", run, offers)

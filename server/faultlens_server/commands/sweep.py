@@ -1,0 +1,205 @@
+"""`faultlens.sweep`: a metric over values of parameters. Its lenses stand at each `param`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.analyses.sweep.outcome import Outcome
+from faultlens_analysis.core.results import Options
+from faultlens_analysis.questions.wording import Json
+from faultlens_analysis.render import sweep as wording
+from faultlens_language.base.text import Span
+from faultlens_language.base.typography import as_typed
+from faultlens_language.compiler.document import BadOption, Compiler
+from faultlens_language.edits import sweep_grid as grid
+from faultlens_language.edits.parameters import declarations, read_axis, write_values
+from faultlens_language.edits.sweep_ranges import suggested_ranges
+from faultlens_language.formats import foreign
+from faultlens_language.reuse.imports import Frozen
+from faultlens_server.commands.dispatch import Call, Command, Needs, Offer, Refusal
+from faultlens_server.commands.saving import Product
+from faultlens_server.protocol import markdown
+from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import Findings
+from faultlens_server.workspace.settings import advised
+from faultlens_server.workspace.snapshot import Snapshot
+
+_NAME = "faultlens.sweep"
+_MOST_CHOICES = 50
+_PLOT = Product("plot", "sweep", (".svg",))
+_PLOTTING = (
+    Offer("Plot", {"last": True, "show": "plot"}),
+    Offer("Save the plot…", {"last": True, "save": True}, has_lens=False),
+)
+
+
+def task(
+    bench: TaskContext,
+    source: tuple[str, str | None, Frozen, foreign.Foreign | None],
+    over: grid.Over,
+    element: str | None,
+    metrics: Sequence[str],
+    times: Sequence[float | None],
+) -> Outcome:
+    """`source` is the text, its dialect, imports and format: the model has forgotten its parameters."""
+    from faultlens_analysis.analyses.sweep.run import Asked, sweep
+
+    text, dialect, imports, format = source
+    reread: grid.Reread
+    if format:
+        document, reread = foreign.as_document(format, text)[0], partial(foreign.translate, format, text)
+    else:
+        document = Compiler(imports.path, imports.read).compile(text, dialect)
+        reread = grid.rereader(text, dialect, {}, imports)
+    axes = grid.choose_axes(over, document.scope, document)
+    models = grid.models(axes, document.text, reread)
+    return sweep(axes, models, Asked(element, metrics, times), bench.budget, Options())
+
+
+def plot_task(_: TaskContext, outcome: Outcome) -> str:
+    from faultlens_analysis.render.pictures.sweep import draw_sweep
+
+    return draw_sweep(outcome)
+
+
+def page(outcome: Outcome) -> str:
+    heads, *rows = wording.rows(outcome)
+    methods = wording.methods(outcome)
+    return markdown.paragraphs(
+        f"# {markdown.text(wording.headline(outcome))}",
+        markdown.table(heads, rows),
+        *map(markdown.text, wording.caveats(outcome)),
+        markdown.text(advised("Some results are lacking", outcome.reasons) + ".")
+        if outcome.reasons
+        else None,
+        methods and markdown.text(f"For {wording.title(outcome)}. Method: {methods}."),
+    )
+
+
+def _read_over(given: object) -> grid.Over:
+    if given is None or isinstance(given, str):
+        return {} if given is None else {given: None}
+    if not isinstance(given, Mapping):
+        raise ValueError('it is a name, or an object such as {"period": "1..12mo"}')
+    return {
+        str(name): None
+        if values is None
+        else [*map(str, values)]
+        if isinstance(values, list)
+        else str(values)
+        for name, values in given.items()
+    }
+
+
+def _texts(snapshot: Snapshot) -> object:
+    return snapshot.document.text, snapshot.document.imports.texts
+
+
+def _current(snapshot: Snapshot) -> Outcome | None:
+    """Two texts with one model may still differ at other values, so a sweep holds for its own text only."""
+    known = snapshot.findings.sweep if snapshot.findings else None
+    return known[1] if known and known[0] == _texts(snapshot) else None
+
+
+async def _completed(call: Call, over: grid.Over) -> grid.Over:
+    """Asks for the parameter and for its values, where the call gives none."""
+    names = list(call.snapshot.document.scope.parameters)
+    if not over and len(names) == 1:
+        over = {names[0]: None}
+    elif not over and 1 < len(names) <= _MOST_CHOICES:
+        over = _read_over(await call.editor.choose("Which parameter is to be swept?", names))
+    return {
+        name: await _ask_for_values(call, name) if values is None and name in names else values
+        for name, values in over.items()
+    }
+
+
+async def _ask_for_values(call: Call, name: str) -> str | None:
+    """None, which is the default range, if the editor cannot ask."""
+    document = call.snapshot.document
+    ranges = {each.title: each.values for each in suggested_ranges(name, document)}
+    prompt = f"Values of {name}: a list, or a range such as 1..12, 0.1..2:20 (20 steps) or 1e-6..1e-3:log"
+    typed: str | None = next(iter(ranges.values()))
+    while (typed := await call.editor.type_in(prompt, typed or "")) is not None:
+        try:
+            read_axis(name, as_typed(typed), document.scope)
+        except BadOption as error:
+            prompt = f"{str(error)[:1].upper()}{str(error)[1:]}"
+        else:
+            return typed
+    return ranges.get(await call.editor.choose(f"Sweep {name} over which range?", ranges) or "")
+
+
+async def _outcome(call: Call) -> Outcome:
+    snapshot = call.snapshot
+    if call.options.get("last"):
+        if known := _current(snapshot):
+            return known
+        raise Refusal("the file changed since the last sweep; run it again")
+    over = call.option("over", _read_over)
+    if call.options.get("show"):
+        over = await _completed(call, over)
+    metrics = [str(metric).lower() for metric in call.each("metric")]
+    format = snapshot.foreign.format if snapshot.foreign else None
+    source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen, format
+    outcome = await call.work(task, source, over, call.element, metrics, call.times)
+    call.findings.sweep = _texts(snapshot), outcome
+    return outcome
+
+
+async def run(call: Call) -> Json:
+    write = bool(call.options.get("write"))
+    if write:
+        call.require_own_format()
+        call.require_same_text()
+    outcome = await _outcome(call)
+    found = wording.outcome_json(outcome)
+    if write:
+        call.require_same_text()
+        if outcome.best is None:
+            raise Refusal(wording.headline(outcome).lower())
+        edits = write_values(call.snapshot.document, outcome.best_settings)
+        await call.apply(edits, "Use the best value")
+        return found | {"applied": bool(edits)}
+    if call.options.get("save"):
+        _PLOT.save(call, await _PLOT.destination(call), await call.work(plot_task, outcome))
+    elif call.options.get("show") == "plot":
+        call.show_in_browser("sweep.svg", await call.work(plot_task, outcome))
+    else:
+        summary = advised(str(found["summary"]).removesuffix("."), outcome.reasons) + "."
+        call.present(summary, "sweep", page(outcome))
+    return found
+
+
+def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
+    outcome = _current(snapshot)
+    if outcome is None or name not in (axis.name for axis in outcome.axes):
+        yield Offer(f"Sweep {name}", {"over": name, "show": True})
+        return
+    yield Offer(wording.headline(outcome), {"last": True, "show": True})
+    yield from _PLOTTING
+    document, best = snapshot.document, outcome.best_settings
+    if best.keys() <= {node.name.text for _, node in declarations(document)} and write_values(document, best):
+        yield Offer(
+            f"Use {', '.join(best.values())}", {"last": True, "write": True, "version": snapshot.version}
+        )
+
+
+def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
+    """For each `param`, where it starts and what is offered there."""
+    for start, node in declarations(snapshot.document) if snapshot.findings else ():
+        end = start + (node.value or node.name).span.end + 1
+        if within is None or (start <= within.end and within.start <= end):
+            offers = (each for each in _offers(snapshot, node.name.text) if within or each.has_lens)
+            yield start, [offer.of(_NAME, snapshot) for offer in offers]
+
+
+def offers(snapshot: Snapshot, _: Findings, __: str | None) -> list[Offer]:
+    """For XML and JSON, which have no `param` statements."""
+    if not snapshot.foreign or not snapshot.document.scope.parameters:
+        return []
+    return [Offer("Sweep a parameter", {"show": True}), *(_PLOTTING if _current(snapshot) else ())]
+
+
+COMMAND = Command(_NAME, "The sweep", run, offers, needs=Needs.MODEL)

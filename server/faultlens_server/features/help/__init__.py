@@ -1,0 +1,1 @@
+"""The texts of hovers, completion and signature help."""

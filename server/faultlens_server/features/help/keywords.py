@@ -1,0 +1,43 @@
+"""Help on the words of the language, in Markdown, for hover, completion and signature help."""
+
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, Attribute, Keyword, Quantity
+
+KEYWORDS = {
+    "toplevel": "Names the top event: the failure of the whole system.",
+    "unit": "The unit of time that bare numbers have and results are given in.",
+    "mission": "The default time for unreliability, cost and curves.",
+    "param": "Names a value.",
+    "require": "A limit on a metric. It is checked against the result, and shown in place.",
+    "import": "Brings in the templates and parameters of another file.",
+    "template": "A part of a tree that is written once, and used through `instance`.",
+    "true": "In a block, a condition that always holds.",
+    "false": "In a block, a condition that never holds.",
+    "recovery": "An automaton that decides which spare a gate claims.",
+    "for": "Names the spare gates that the automaton controls.",
+    "initial": "The state in which the automaton starts.",
+    "on": "The transition fires when exactly these events change.",
+    "after": "The transition fires after this time. Only in a tree with observers.",
+    "do": "The actions of the transition, from left to right.",
+    "claim": "Makes the gate use the spare, if that works and is free.",
+    "free": "Returns the gate that uses the spare to its primary.",
+    "repaired": "The repair of an event, as part of a guard.",
+}
+
+
+def takes(attribute: Attribute) -> str:
+    return attribute.takes.noun if isinstance(attribute.takes, Quantity) else attribute.takes.value
+
+
+def of_kind(kind: Keyword) -> str:
+    attributes = ", ".join(f"`{ATTRIBUTES[key].name}`" for key in kind.attributes)
+    return f"{kind.help}\n\nInputs: {kind.inputs}." + f" Attributes: {attributes}." * bool(attributes)
+
+
+def of_attribute(attribute: Attribute) -> str:
+    return f"{attribute.help}\n\nTakes {takes(attribute)}{', or with `~` a distribution' * attribute.random}."
+
+
+def of_distribution(family: str) -> str:
+    arguments = DISTRIBUTIONS[family]
+    types = "\n".join(f"- `{name}`: {quantity.noun}" for name, quantity in arguments.items())
+    return f"`{family}({', '.join(arguments)})`\n\n{types}"

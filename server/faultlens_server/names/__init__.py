@@ -1,0 +1,1 @@
+"""What the words of a text name, also while it has errors. Nothing here speaks LSP."""

@@ -1,0 +1,187 @@
+"""What the cursor is in the middle of, judged from the text before it: the rest may not be typed yet."""
+
+import re
+from enum import Enum, auto
+from typing import NamedTuple
+
+from faultlens_language.base.text import LETTER, Span
+from faultlens_language.base.vocabulary import ATTRIBUTES, VALUED_KINDS, Keyword, Shape, find_kind
+from faultlens_language.syntax.grammar import name_from
+from faultlens_language.syntax.splitter import KEYWORDS, QUOTED
+
+_WORD = rf'(?:{QUOTED}|"[^\r\n]*|(?:{LETTER}|-(?!>))++)'
+_TOKEN = re.compile(rf"{_WORD}(?:\.{_WORD}?)*+|->|[<>]=?|\S")
+_VALUE_END = re.compile(rf"(?:{LETTER}|\.)*$")
+_OPERATORS = "=~+-*/^(,&|!"
+
+
+class Slot(Enum):
+    NOTHING = auto()  # a name that is being made up, or a comment
+    STATEMENT = auto()
+    KIND = auto()  # or the first attribute of an event
+    ITEM = auto()  # an input or an attribute
+    VALUE = auto()
+    TOPLEVEL = auto()
+    UNIT = auto()
+    METRIC = auto()
+    ELEMENT = auto()
+    STEP = auto()  # the start of a statement in an automaton
+    STATE = auto()
+    CLAUSE = auto()  # `for`, `on`, `after` or `do`
+    GUARD = auto()
+    ACTION = auto()
+    SPARE_GATE = auto()
+    SPARE = auto()
+    PATH = auto()
+    TEMPLATE = auto()
+    PARAMETER = auto()  # of the template, in an instance
+    ARGUMENT = auto()  # an element or a value, as the template has it
+
+
+class Bracket(NamedTuple):
+    callee: str  # the word before it, in lower case
+    arguments: list[list[str]]  # the tokens of each so far
+
+
+class Cursor(NamedTuple):
+    slot: Slot
+    typed: str = ""  # the part of the present word before the cursor
+    words: tuple[str, ...] = ()  # the statement's finished tokens outside brackets and values
+    kind: Keyword | None = None
+    attribute: str = ""  # whose value this is, with its sign
+    given: tuple[str, ...] = ()  # the attributes so far
+    brackets: tuple[Bracket, ...] = ()  # those still open, outermost first
+    last: str = ""  # the token before the present word
+
+
+def unquoted(token: str) -> str:
+    """It may be unfinished: without its last quote, or with nothing yet after a dot."""
+    return re.sub(_WORD, lambda word: _unquoted(word[0]), token)
+
+
+def _unquoted(word: str) -> str:
+    closed = word[0] not in "\"'" or (len(word) > 1 and word[-1] == word[0])
+    return name_from(word if closed else word + word[0], Span(0, 0)).text
+
+
+def place_after(prefix: str, in_automaton: bool) -> Cursor:
+    """`prefix` is the statement up to the cursor, with its comments blanked out."""
+    tokens = list(_TOKEN.finditer(prefix))
+    typed = ""
+    if tokens and tokens[-1].end() == len(prefix) and re.match(r'[\w"]|-(?!>)', tokens[-1][0]):
+        typed = tokens.pop()[0]
+    brackets: list[Bracket] = []
+    words: list[str] = []
+    given: list[str] = []
+    attribute, last, end = "", "", 0
+    for token in tokens:
+        word = token[0]
+        if not brackets and token.start() > end and last not in _OPERATORS and word != "(":
+            attribute = ""
+        if word == "(":
+            brackets.append(Bracket(last.lower(), [[]]))
+        elif brackets:
+            if word == ")":
+                brackets.pop()
+            elif word == ",":
+                brackets[-1].arguments.append([])
+            else:
+                brackets[-1].arguments[-1].append(word)
+        elif word in "=~" and len(words) > 1 and not attribute:
+            given.append(words.pop().lower())
+            attribute = given[-1] + word
+        elif not attribute:
+            words.append(word)
+        last, end = word, token.end()
+    if not brackets and len(prefix) - len(typed) > end and last not in _OPERATORS:
+        attribute = ""
+    place = Cursor(Slot.NOTHING, typed, tuple(words), None, attribute, tuple(given), tuple(brackets), last)
+    place = _in_automaton(place) if in_automaton else _outside(place)
+    return as_value(place, prefix) if place.slot is Slot.VALUE else place
+
+
+def as_value(place: Cursor, prefix: str) -> Cursor:
+    """In a value, `-` ends a word and `.` does not."""
+    found = _VALUE_END.search(prefix[-100:])
+    return place._replace(slot=Slot.VALUE, typed=found[0] if found else place.typed)
+
+
+def _outside(place: Cursor) -> Cursor:
+    words = place.words
+    if not words:
+        return place._replace(slot=Slot.STATEMENT)
+    kind = find_kind(words[1]) if len(words) > 1 else None
+    keyword = words[0].lower()
+    named_like_keyword = keyword not in ("param", "template") and (kind or (len(words) == 1 and place.given))
+    if keyword in KEYWORDS and not named_like_keyword:
+        return place._replace(slot=_after_keyword(keyword, place), attribute="")
+    if place.given and place.given[0] in VALUED_KINDS:
+        kind = kind or find_kind(place.given[0])
+    place = place._replace(kind=kind)
+    if kind and kind.free:
+        return place._replace(slot=_among_free_names(kind.name, place))
+    if place.attribute:
+        attribute = ATTRIBUTES.get(place.attribute[:-1])
+        return place._replace(
+            slot=Slot.ELEMENT if attribute and attribute.takes is Shape.ELEMENTS else Slot.VALUE
+        )
+    if place.last in (">=", "->", "@"):
+        return place
+    return place._replace(slot=Slot.KIND if len(words) == 1 and not place.given else Slot.ITEM)
+
+
+def _among_free_names(kind: str, place: Cursor) -> Slot:
+    if place.attribute:
+        return {"block": Slot.ELEMENT, "modes": Slot.VALUE, "instance": Slot.ARGUMENT}[kind]
+    if kind == "instance":
+        return Slot.TEMPLATE if len(place.words) == 2 else Slot.PARAMETER
+    return Slot.NOTHING
+
+
+def _after_keyword(keyword: str, place: Cursor) -> Slot:
+    first = len(place.words) == 1
+    match keyword:
+        case "toplevel" if first:
+            return Slot.TOPLEVEL
+        case "unit" if first:
+            return Slot.UNIT
+        case "import" if first:
+            return Slot.PATH
+        case "mission":
+            return Slot.VALUE
+        case "param" if place.given:
+            return Slot.VALUE
+        case "require" if first:
+            return Slot.METRIC
+        case "require" if len(place.words) == 2 and place.brackets:
+            return Slot.ELEMENT if len(place.brackets[0].arguments) == 1 else Slot.VALUE
+        case "require" if len(place.words) > 2:
+            return Slot.VALUE
+        case "recovery" if len(place.words) == 2:
+            return Slot.CLAUSE
+        case "recovery" if place.last.lower() in ("for", ","):
+            return Slot.SPARE_GATE
+    return Slot.NOTHING
+
+
+def _in_automaton(place: Cursor) -> Cursor:
+    words, last = [word.lower() for word in place.words], place.last
+    slot = Slot.NOTHING
+    if not words:
+        slot = Slot.STEP
+    elif last == "->" or words == ["initial"]:
+        slot = Slot.STATE
+    elif place.brackets and place.brackets[-1].callee in ("claim", "free", "repaired"):
+        callee, arguments = place.brackets[-1]
+        if callee == "claim" and len(arguments) == 1:
+            slot = Slot.SPARE_GATE
+        elif len(arguments) == 1 + (callee == "claim"):
+            slot = Slot.GUARD if callee == "repaired" else Slot.SPARE
+    elif words[1:2] == ["->"]:
+        if words[3:4] == ["after"] and "do" not in words[4:]:
+            slot = Slot.VALUE
+        elif "do" in words[5:]:
+            slot = Slot.ACTION if last.lower() in ("do", ",") else Slot.NOTHING
+        else:
+            slot = Slot.GUARD if len(words) == 4 or last == "," else Slot.CLAUSE
+    return place._replace(slot=slot)

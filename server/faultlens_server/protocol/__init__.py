@@ -1,0 +1,1 @@
+"""LSP itself: the connection, capabilities, positions, URIs and Markdown."""

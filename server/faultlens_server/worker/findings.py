@@ -1,0 +1,124 @@
+"""All that has been worked out about one model. A different model starts with none of it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from faultlens_analysis.analyses.cutsets.records import CutSets
+from faultlens_analysis.analyses.importance.records import Importance
+from faultlens_analysis.analyses.sweep.outcome import Outcome
+from faultlens_analysis.core.results import NoAnswer, Question, Result, ResultKind, Strategy
+from faultlens_analysis.questions.defaults import (
+    fixed_periods,
+    has_costs,
+    has_downtime,
+    is_repairable,
+    is_timeless,
+)
+from faultlens_analysis.questions.modes import Modes, modes_of
+from faultlens_language.model.elements import Gate, GateKind, Model
+from faultlens_language.model.independence import Independence
+
+Answer = Result | NoAnswer
+
+HOVER_CUT_SETS = 3
+
+
+class Sketch(NamedTuple):
+    """A curve of unreliability at even steps, the last of them at `horizon`."""
+
+    horizon: float
+    values: tuple[float, ...]
+    kind: ResultKind
+
+
+class Details(NamedTuple):
+    """What a hover shows beyond single numbers. A part that could not be had in time is left out."""
+
+    element: str
+    sketch: Sketch | None = None
+    cut_sets: CutSets | None = None  # of a gate
+    importance: Importance | None = None  # of an event, for the top event
+    complete: bool = True
+
+
+class Interim(NamedTuple):
+    """The estimate of a simulation that is still running."""
+
+    question: Question
+    result: Result
+
+
+@dataclass(eq=False)
+class Findings:
+    model: Model
+    earlier: Result | None = None  # the top event's result before the latest edits
+    answers: dict[Question, Answer] = field(default_factory=dict)
+    interim: dict[Question, Result] = field(default_factory=dict)  # shown until there is an answer
+    details: dict[str, Details] = field(default_factory=dict)
+    # What commands have found.
+    strategy: Strategy | None = None
+    current: Result | None = None  # what the file's automata achieve, by that strategy's objective
+    cut_sets: dict[str, CutSets] = field(default_factory=dict)
+    importance: Importance | None = None
+    sweep: tuple[object, Outcome] | None = None  # with the texts that were swept
+
+    def result(self, question: Question) -> Result | None:
+        answer = self.answers.get(question)
+        return answer if isinstance(answer, Result) else None
+
+    def record(self, question: Question, answer: Answer) -> None:
+        """A second attempt may have had less time than the first, so the better answer stays."""
+        known = self.result(question)
+        if known is None or (isinstance(answer, Result) and _width(answer) <= _width(known)):
+            self.answers[question] = answer
+
+    def shown_for(self, name: str) -> list[str]:
+        """The elements whose results stand beside the statement of a gate: for a block, its modes."""
+        part = self.modes.parts.get(name)
+        return list(modes_of(part)) if part and part.block else [name]
+
+    @cached_property
+    def timeless(self) -> bool:
+        return is_timeless(self.model)
+
+    @cached_property
+    def repair_metric(self) -> str | None:
+        """What says most about an element of a model with repair. None for any other model."""
+        if not is_repairable(self.model):
+            return None
+        return "unavailability" if has_downtime(self.model, self.model.top) else "failures"
+
+    @cached_property
+    def modes(self) -> Modes:
+        return Modes(self.model)
+
+    @cached_property
+    def has_tests(self) -> bool:
+        return bool(fixed_periods(self.model))
+
+    @cached_property
+    def has_costs(self) -> bool:
+        return has_costs(self.model)
+
+    @cached_property
+    def independence(self) -> Independence:
+        return Independence(self.model)
+
+    @cached_property
+    def has_spares(self) -> bool:
+        return any(
+            isinstance(each, Gate) and each.rule is GateKind.SPARE for each in self.model.elements.values()
+        )
+
+
+def _width(result: Result) -> float:
+    return 0.0 if result.kind == "exact" else result.high - result.low
+
+
+def same_model(one: Model, other: Model) -> bool:
+    """`==` is not enough. The order of the file decides races, and as tuples `pdep=0.5` equals `rdep=0.5`."""
+    return one == other and all(
+        type(left) is type(right) and left.name == right.name
+        for left, right in zip(one.elements.values(), other.elements.values(), strict=True)
+    )

@@ -1,0 +1,150 @@
+"""What the server asks of the editor, as far as the editor says that it can."""
+
+import asyncio
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Literal
+
+from lsprotocol import types as lsp
+from pygls.exceptions import JsonRpcException
+from pygls.lsp.server import LanguageServer
+
+from faultlens_language.base.text import Edit
+from faultlens_server.protocol.capabilities import Capabilities
+from faultlens_server.workspace.pages import Pages
+from faultlens_server.workspace.snapshot import Snapshot
+
+STATUS = "faultlens/status"
+INPUT = "faultlens/input"
+State = Literal["analysing", "idle", "failed"]
+
+_REFRESH_SECONDS = 0.15
+_REFRESHES = {
+    "inlay_hint": lsp.WORKSPACE_INLAY_HINT_REFRESH,
+    "code_lens": lsp.WORKSPACE_CODE_LENS_REFRESH,
+    "semantic_tokens": lsp.WORKSPACE_SEMANTIC_TOKENS_REFRESH,
+}
+
+
+def _without_links(message: str) -> str:
+    """VS Code makes a link of `[text](address)` in a message, and a name in the file may look like one."""
+    return message.replace("](", "] (")
+
+
+class Cancelled(Exception):
+    """The user has dismissed a question. It ends a command without a message."""
+
+
+class Editor:
+    def __init__(self, server: LanguageServer) -> None:
+        self._server = server
+        self.capability = Capabilities()
+        self.wants_status = self.has_input_box = False
+        self._statuses: dict[str, tuple[State, str]] = {}
+        self._timers: dict[str, asyncio.TimerHandle] = {}
+        self.pages = Pages()
+
+    def tell(self, message: str, level: lsp.MessageType = lsp.MessageType.Info) -> None:
+        self._server.window_show_message(lsp.ShowMessageParams(level, _without_links(message)))
+
+    async def choose(
+        self, question: str, choices: Iterable[str], level: lsp.MessageType = lsp.MessageType.Info
+    ) -> str | None:
+        """None if the editor cannot ask. Raises `Cancelled` if the user picks none."""
+        if self.capability("window.show_message") is None:
+            return None
+        actions = [lsp.MessageActionItem(choice) for choice in choices]
+        params = lsp.ShowMessageRequestParams(level, _without_links(question), actions)
+        try:
+            chosen = await asyncio.shield(self._server.window_show_message_request_async(params))
+        except JsonRpcException:
+            return None
+        if chosen is None or chosen.title not in (each.title for each in actions):
+            raise Cancelled
+        return str(chosen.title)
+
+    async def type_in(self, prompt: str, value: str) -> str | None:
+        """The text that the user enters. None if the editor has no input box. Raises `Cancelled`."""
+        if not self.has_input_box:
+            return None
+        params = {"prompt": _without_links(prompt), "value": value}
+        try:
+            typed = await asyncio.shield(self._server.protocol.send_request_async(INPUT, params))
+        except JsonRpcException:
+            return None
+        if not isinstance(typed, str) or not typed.strip():
+            raise Cancelled
+        return typed
+
+    def status(self, uri: str, state: State, text: str) -> None:
+        if self.wants_status and self._statuses.get(uri) != (state, text):
+            self._statuses[uri] = state, text
+            self._server.protocol.notify(STATUS, {"uri": uri, "state": state, "text": text})
+
+    def forget(self, uri: str) -> None:
+        self._statuses.pop(uri, None)
+
+    def refresh(self, *features: str) -> None:
+        """Have the editor ask again for `inlay_hint`, `code_lens` or `semantic_tokens`."""
+        for feature in features:
+            if timer := self._timers.pop(feature, None):
+                timer.cancel()
+            if self.capability(f"workspace.{feature}.refresh_support"):
+                self._server.protocol.send_request(_REFRESHES[feature])
+
+    def refresh_soon(self, feature: str) -> None:
+        """For results that trickle in."""
+        if feature not in self._timers:
+            self._timers[feature] = asyncio.get_running_loop().call_later(
+                _REFRESH_SECONDS, self.refresh, feature
+            )
+
+    def workspace_edit(self, snapshot: Snapshot, edits: Iterable[Edit]) -> lsp.WorkspaceEdit:
+        """With the version where the editor can check it, so that it refuses to edit any other text."""
+        return self.edit_of_files({(snapshot.uri, snapshot.version): [*map(snapshot.positions.edit, edits)]})
+
+    def edit_of_files(
+        self, changes: Mapping[tuple[str, int | None], list[lsp.TextEdit]]
+    ) -> lsp.WorkspaceEdit:
+        """By address and version. A file that is not open has no version."""
+        if not self.capability("workspace.workspace_edit.document_changes"):
+            return lsp.WorkspaceEdit(changes={uri: edits for (uri, _), edits in changes.items()})
+        return lsp.WorkspaceEdit(
+            document_changes=[
+                lsp.TextDocumentEdit(
+                    lsp.OptionalVersionedTextDocumentIdentifier(uri=uri, version=version), edits
+                )
+                for (uri, version), edits in changes.items()
+            ]
+        )
+
+    async def apply(self, snapshot: Snapshot, edits: Iterable[Edit], label: str) -> bool:
+        if not self.capability("workspace.apply_edit"):
+            return False
+        params = lsp.ApplyWorkspaceEditParams(self.workspace_edit(snapshot, edits), label)
+        try:
+            # The edit changes the model, which cancels the work on it; the reply must still be read.
+            reply = await asyncio.shield(self._server.workspace_apply_edit_async(params))
+        except JsonRpcException:
+            return False
+        return bool(reply.applied)
+
+    def show(self, name: str, content: str) -> bool:
+        """Open a page of results, to be read. False if the editor cannot."""
+        page = self.pages.write(name, content) if self._opens_files else None
+        return page is not None and self.open(page, focus=True)
+
+    @property
+    def _opens_files(self) -> bool:
+        return bool(self.capability("window.show_document.support"))
+
+    def open(self, file: Path, external: bool = False, focus: bool = False) -> bool:
+        """False if the editor cannot. Without `focus`, the user goes on working in the model."""
+        if self._opens_files:
+            self._server.window_show_document(
+                lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus)
+            )
+        return self._opens_files
+
+    def close(self) -> None:
+        self.pages.remove()

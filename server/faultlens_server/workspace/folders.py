@@ -1,0 +1,77 @@
+"""Finds the models on disk in some folders, within limits, and notes what it had to leave out."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from faultlens_language.base.files import reason
+from faultlens_language.base.paths import true_path
+from faultlens_language.reuse.imports import SUFFIXES, read_regular
+
+_MOST_FOLDERS = 5_000
+_NEAR_FOLDERS = 100
+_LARGEST_FILE = 4 * 2**20
+
+
+@dataclass
+class Folders:
+    folders: list[Path] = field(default_factory=list)  # with all below them, but for hidden folders
+    near: list[Path] = field(default_factory=list)  # without their subfolders
+    most_folders: int = _MOST_FOLDERS
+    gaps: list[str] = field(default_factory=list)  # a clause for each part that was not searched
+
+    def paths(self) -> Iterator[Path]:
+        """A file comes twice if it is both near and in one of the folders."""
+        for near in dict.fromkeys(self.near):
+            yield from _models_in(near, next(os.walk(near), ("", [], []))[2])
+        visited = set[str]()  # one folder may lie in another
+        for root in self.folders:
+            for folder, inner, names in os.walk(root):
+                if folder in visited:
+                    inner.clear()
+                    continue
+                if len(visited) >= self.most_folders:
+                    self.gaps.append(f"the search ended after {self.most_folders:,} folders, in {root}")
+                    return
+                visited.add(folder)
+                inner[:] = sorted(
+                    name for name in inner if not name.startswith(".") and name != "node_modules"
+                )
+                yield from _models_in(Path(folder), names)
+
+    def models(self, skipped: set[Path]) -> Iterator[tuple[Path, str]]:
+        """Each with its text, and once. `skipped` gains their true paths."""
+        for path in self.paths():
+            real = true_path(path) if path.is_symlink() else path
+            if real in skipped:
+                continue
+            skipped.add(real)
+            try:
+                if real.stat().st_size > _LARGEST_FILE:
+                    raise OSError(f"it is larger than {_LARGEST_FILE >> 20} MB")
+                yield real, read_regular(real)
+            except FileNotFoundError:
+                pass  # a link that leads nowhere
+            except OSError as error:
+                self.gaps.append(f"{path} was not read, as {reason(error)}")
+
+    def warning(self, name: str) -> str:
+        """For a change to the file `name`, after a search with gaps."""
+        more = f", and there are {len(self.gaps) - 1} more such gaps" if self.gaps[1:] else ""
+        return f"A file that imports {name} may have been missed: {self.gaps[0]}{more}."
+
+
+def _models_in(folder: Path, names: list[str]) -> Iterator[Path]:
+    return (folder / name for name in sorted(names) if name.lower().endswith(SUFFIXES))
+
+
+def importable(own: Path, typed: str) -> Iterator[str]:
+    """The models in and below the folder that is typed so far, as an import in the file `own` names them."""
+    written = typed[: typed.rfind("/") + 1]
+    if not written.startswith(("/", "\\")) and "\0" not in written:
+        folder = own.parent / written
+        others = (
+            path for path in Folders([folder], most_folders=_NEAR_FOLDERS).paths() if true_path(path) != own
+        )
+        yield from (written + path.relative_to(folder).as_posix() for path in others)

@@ -1,0 +1,261 @@
+"""One version of a file, with what is known about it. Every feature is a function of this."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from lsprotocol import types as lsp
+
+from faultlens_analysis.core.results import Question, Result
+from faultlens_analysis.questions.modes import PEAK
+from faultlens_analysis.questions.wording import show_availability
+from faultlens_language.base.text import Span
+from faultlens_language.base.typography import plain
+from faultlens_language.compiler.document import BadOption, Document, RecoveryBlock
+from faultlens_language.compiler.provenance import descriptions
+from faultlens_language.formats.foreign import Foreign
+from faultlens_language.formats.origin import Origin
+from faultlens_language.model.elements import Event, Gate
+from faultlens_language.model.names import starts_of
+from faultlens_language.resolve.scope import read_time
+from faultlens_language.reuse.imports import File
+from faultlens_language.syntax.grammar import name_from
+from faultlens_language.syntax.nodes import Statement
+from faultlens_server.names.cursor import Cursor, Slot, place_after
+from faultlens_server.names.mentions import Mention, Space
+from faultlens_server.names.resolution import Names, Occurrence, Where, where_at
+from faultlens_server.protocol.positions import Positions
+from faultlens_server.worker.findings import Findings
+from faultlens_server.workspace.project import Project, may_have
+from faultlens_server.workspace.settings import Settings
+
+
+def statement_at(file: File, offset: int) -> Statement | None:
+    statements = file.syntax.statements
+    index = bisect_right(statements, offset, key=lambda each: each.start) - 1
+    return statements[index] if index >= 0 and statements[index].span.touches(offset) else None
+
+
+class ForeignFile(NamedTuple):
+    """A file of XML or JSON."""
+
+    format: Foreign | None  # None if it is no model
+    origin: Origin
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    uri: str
+    version: int
+    document: Document
+    positions: Positions
+    settings: Settings
+    findings: Findings | None  # None while the text has an error, so that no old number can be shown
+    project: Project = field(default_factory=Project)
+    is_copy: bool = False  # of a file, such as its earlier version in a diff
+    foreign: ForeignFile | None = None  # for XML or JSON, whose document has no statements
+
+    @property
+    def file(self) -> File:
+        return self.document.imports.main
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.document.imports)
+
+    @cached_property
+    def recoveries(self) -> list[RecoveryBlock]:
+        """The file's automata, those in its templates too."""
+        inner = (block for template in self.file.outline.templates for block in template.outline.blocks)
+        blocks = [*self.document.recoveries, *(RecoveryBlock(b.span, b.head.span, None) for b in inner)]
+        return sorted(blocks, key=lambda block: block.span)
+
+    @cached_property
+    def descriptions(self) -> dict[str, str]:
+        """The comments above elements, or their labels in another format."""
+        if self.foreign:
+            return {name: text for name, text in self.foreign.origin.descriptions.items() if text}
+        return descriptions(self.document)
+
+    def description(self, name: str) -> str:
+        """That of one element, which is quicker to find in a large tree."""
+        return self.descriptions.get(name, "") if self.foreign else self.document.symbols[name].documentation
+
+    @property
+    def has_errors(self) -> bool:
+        return any(each.severity == "error" for each in self.document.diagnostics)
+
+    @property
+    def why_no_model(self) -> str:
+        """The end of a sentence, for a snapshot without findings."""
+        for each in self.document.diagnostics:
+            if each.severity == "error":
+                return f"line {self.positions.place(each.span.start)[0] + 1} has an error: {each.message}"
+        if self.foreign:
+            return "this file is neither Open-PSA XML nor Storm's JSON"
+        if self.is_copy and self.file.outline.of("import"):
+            return "this is another version of a file, and the versions of its imports are not known"
+        return "this file has only templates and parameters, and no `toplevel`: use a file that imports it"
+
+    def where(self, offset: int) -> Where:
+        return where_at(self.file, offset)
+
+    def location(self, span: Span) -> lsp.Location:
+        return lsp.Location(self.uri, self.positions.range(span))
+
+    def statements_in(self, span: Span) -> list[Statement]:
+        """Those that start in the span, and the one before them, which may reach into it."""
+        statements = self.document.statements
+        first, last = (bisect_right(statements, end, key=lambda each: each.start) for end in span)
+        return statements[max(first - 1, 0) : last]
+
+    def statement_at(self, offset: int) -> Statement | None:
+        return statement_at(self.file, offset)
+
+    def block_at(self, offset: int) -> RecoveryBlock | None:
+        return next((block for block in self.recoveries if block.span.touches(offset)), None)
+
+    def occurrence_at(self, offset: int) -> Occurrence | None:
+        statement = self.statement_at(offset)
+        near = list(self.names.occurrences(self.file, statement)) if statement else []
+        return next((each for each in reversed(near) if each.span.touches(offset)), None)
+
+    def mention_at(self, offset: int) -> Mention | None:
+        """An element has its name in the model, as far as the word at the offset: `Left` in `Left.Board`."""
+        if (found := self.occurrence_at(offset)) is None:
+            statement = self.statement_at(offset)
+            near = self.names.mentions(self.file, statement) if statement else []
+            return next((m for m in near if m.space is Space.ELEMENT and m.span.touches(offset)), None)
+        mention, target = found.mention, found.target
+        is_own = target.template is None and target.path == self.file.path
+        if mention.space is Space.STATE or (mention.space is Space.PARAMETER and is_own):
+            return mention
+        if self.where(offset).template or mention.space in (Space.TEMPLATE, Space.ARGUMENT, Space.PARAMETER):
+            return Mention(Space.REUSED, target.name, found.span, found.defines)
+        if mention.space is Space.MODE:
+            return Mention(Space.ELEMENT, f"{target.owner}.{target.name}", found.span, defines=True)
+        if found.span.end == mention.span.end:
+            return mention
+        span = Span(mention.span.start, found.span.end)
+        return Mention(Space.ELEMENT, name_from(plain(span.of(self.document.text)), span).text, span)
+
+    def element_at(self, offset: int) -> str | None:
+        """The event or gate of the model whose name touches the offset. In XML or JSON, its definition."""
+        if self.foreign:
+            places = self.foreign.origin.places.items()
+            name = next((name for name, span in places if span.touches(offset)), "")
+        else:
+            mention = self.mention_at(offset)
+            name = mention.name if mention and mention.space is Space.ELEMENT else ""
+        element = self.findings.model.elements.get(name) if self.findings else None
+        return name if isinstance(element, Event | Gate) else None
+
+    def occurrences(self, space: Space, name: str) -> Iterator[Mention]:
+        """Every mention of a name outside the templates. That of a member counts for the whole, too."""
+        for statement in self.file.outline.statements:
+            if may_have(statement.parsed.text, name.rpartition(".")[2]):
+                found = self.names.mentions(self.file, statement)
+                yield from (each for each in found if each.space is space and name in starts_of(each.name))
+
+    def place_at(self, offset: int) -> Cursor:
+        text, comments = self.document.text, self.document.comments
+        for comment in comments[: bisect_right(comments, (offset, 0))][-1:]:
+            if offset < comment.end + (not text.startswith("*/", comment.end - 2)):
+                return Cursor(Slot.NOTHING)
+        prefix = ""
+        for start, parsed in self.statements_in(Span(offset - 1, offset - 1)) if offset else ():
+            if offset - start < len(parsed.text) or parsed.text[-1] not in ";{}":
+                prefix = parsed.text[: offset - start].ljust(offset - start)
+        blocks = self.recoveries
+        inside = any(
+            block.head.end <= offset
+            and (offset < block.span.end or self._is_left_open(block, offset - len(prefix)))
+            for block in blocks
+        )
+        return place_after(prefix, inside)
+
+    def _is_left_open(self, block: RecoveryBlock, start: int) -> bool:
+        """Whether the statement at `start` is the last of an automaton that has no `}` yet, or comes next."""
+        text = self.document.text
+        return (
+            text[block.span.end - 1] != "}"
+            and "{" in block.head.of(text)
+            and not text[block.span.end : start].strip()
+        )
+
+    @cached_property
+    def time(self) -> float | None:
+        """The time of the settings, or else the mission time. Each number is shown with its time."""
+        try:
+            if self.settings.time:
+                return read_time(self.settings.time, self.document.scope)
+        except BadOption:
+            pass  # it has a unit, and this file has none
+        return self.findings.model.mission if self.findings else None
+
+    def headline(self, element: str) -> Question:
+        """What the element's inlay hint answers."""
+        if self.findings and self.findings.timeless:
+            return Question(element, "unreliability", math.inf)
+        metric = self.settings.metric
+        if metric == "auto" and self.findings and element in self.findings.modes.flowing:
+            return Question(
+                element, "mean-unavailability" if self.peak(element) else "unavailability", self.time
+            )
+        if metric == "auto" and self.findings and (suited := self.findings.repair_metric):
+            over_a_time = suited == "unavailability" and self.time not in (None, math.inf)
+            return Question(element, "mean-unavailability" if over_a_time else suited, self.time)
+        if metric in ("auto", "mttf") or (metric == "unreliability" and self.time is None):
+            return Question(element, "mttf")
+        return Question(element, metric, self.time)
+
+    def as_availability(self, headline: Result) -> str:
+        """The text of a hint and of the status where they show an availability. Otherwise nothing."""
+        is_mode = self.findings and headline.element in self.findings.modes.flowing
+        # Beyond four nines, the unavailability is the easier one to read.
+        suits = self.settings.metric == "auto" and not is_mode and headline.value >= 1e-4
+        return show_availability(headline) if suits else ""
+
+    @property
+    def cost_question(self) -> Question | None:
+        """What the top event's hint adds. With no time, it is the cost of a year."""
+        findings = self.findings
+        if findings and findings.has_costs and (findings.repair_metric or self.time is not None):
+            return Question(findings.model.top, "cost", self.time)
+        return None
+
+    def average(self, element: str) -> Question | None:
+        """What the hint of the top block, and the hover of any, add for a mode."""
+        if self.findings and element in self.findings.modes.flowing and 0 < (self.time or 0) < math.inf:
+            return Question(element, "mean-unavailability", self.time)
+        return None
+
+    def sil_band(self, element: str) -> str:
+        """`SIL 2 band: `, which leads the text of a dangerous mode whose average is known. Or nothing."""
+        findings, asked = self.findings, self.average(element)
+        average = findings.result(asked) if findings and asked else None
+        band = findings.modes.sil(average) if findings and average else None
+        return "" if band is None else f"SIL {band} band: " if band else "no SIL band: "
+
+    def peak(self, element: str) -> Question | None:
+        """What stands beside the average under proof tests, where the value at one time says little."""
+        if self.findings and self.findings.has_tests and self.average(element):
+            return Question(element, PEAK, self.time)
+        return None
+
+    def hover_questions(self, element: str) -> list[Question]:
+        if self.findings and self.findings.timeless:
+            return [self.headline(element)]
+        if self.findings and element in self.findings.modes.flowing:
+            peak = self.peak(element)
+            tested = [peak, Question(element, "unavailability", self.time)] if peak else []
+            return list(dict.fromkeys(filter(None, [self.headline(element), self.average(element), *tested])))
+        timed = [] if self.time is None else [Question(element, "unreliability", self.time)]
+        first = [Question(element, "mttf"), *timed, self.headline(element)]
+        if self.findings and self.findings.repair_metric:
+            first = [self.headline(element), Question(element, "failures", self.time), *first]
+        cost = self.cost_question
+        return list(dict.fromkeys([*first, *([cost] if cost and cost.element == element else [])]))

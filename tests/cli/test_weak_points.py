@@ -1,0 +1,106 @@
+"""`cutsets` and `importance` as a user meets them, and the hint for single points of failure."""
+
+import json
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from typer.testing import CliRunner
+
+import faultlens
+from faultlens.cli.app import app
+from faultlens_analysis.analyses.cutsets.find import single_points_of_failure
+from faultlens_analysis.core.budget import Budget
+from faultlens_language.compiler.document import Compiler
+from oracle import trees
+
+TREE = "toplevel Top; mission 1y; Top or Row C; Row pand A B; A mttf=1y; B mttf=1y; C prob=0.01;"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def invoke(command, *flags, text=TREE):
+        (tmp_path / "tree.dft").write_text(text)
+        return CliRunner().invoke(app, [command, str(tmp_path / "tree.dft"), *flags])
+
+    return invoke
+
+
+def test_cutsets_as_text(run):
+    assert run("cutsets").stdout.splitlines() == [
+        "Top: 2 minimal cut sets",
+        "  1 of order 1, 1 of order 2",
+        "  fault tolerance 0",
+        "",
+        "probability at 1 y  events",
+        "0.1998              A B     only in the order A → B",
+        "0.01                C",
+    ]
+
+
+def test_cutsets_as_json(run):
+    found = json.loads(run("cutsets", "--json", "--max-order", "1").stdout)
+    assert (found["count"], found["by_order"]) == (1, {"1": 1})
+    assert [(each["events"], each["probability"]) for each in found["cutsets"]] == [(["C"], 0.01)]
+
+
+def test_importance_as_text_and_json(run):
+    assert run("importance").stdout.splitlines()[-2].split()[:2] == ["C", "0.8"]
+    found = json.loads(
+        run("importance", "--json", "--element", "Row", "--event", "A", "--time", "inf").stdout
+    )
+    (event,) = found["events"]
+    assert (event["birnbaum"]["value"], event["reduction_worth"]["value"]) == (pytest.approx(1), "inf")
+    assert found["remarks"] == ["no sensitivity of the MTTF: the MTTF is infinite"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["cutsets", "--element", "Roww"], "did you mean Row"),
+        (["cutsets", "--time", "-1"], "cannot be -1"),
+        (["importance", "--metric", "mttf"], "unreliability, unavailability or mean-unavailability"),
+        (["importance", "--event", "Row"], "is a gate"),
+    ],
+)
+def test_wrong_usage(run, words, message):
+    result = run(*words)
+    assert result.exit_code == 2
+    assert message in result.stderr
+
+
+def test_the_python_functions():
+    model = faultlens.parse(TREE)
+    assert faultlens.cutsets(model, element="Row", time="2y").cutsets[0].sequences == (("A", "B"),)
+    assert [each.event for each in faultlens.importance(model, events="C").events] == ["C"]
+    with pytest.raises(faultlens.UsageError):
+        faultlens.cutsets(model, max_order=-1)
+
+
+def hinted(text):
+    found = Compiler().compile(text).diagnostics
+    return "".join(each.span.of(text) for each in found if each.code == "single-point-of-failure")
+
+
+@pytest.mark.parametrize(
+    ("gates", "expected"),
+    [
+        ("Top or A B C D;", ""),
+        ("Top or A X; X and B C D;", "A"),
+        ("Top and X Y; X or A Z; Y or B Z; Z or C D;", "CD"),
+        ("Top 2of3 X Y C; X or A D; Y or B D;", "D"),
+        ("Top wsp A B C; Link fdep D A B C;", "D"),
+        ("Top wsp A B C; Link pdep=0.5 D A B C;", ""),
+        ("Top or A X; X and B C D; Order seq B A;", ""),
+        ("Top and X Y; X or A D; Y xor B C D;", ""),
+    ],
+)
+def test_hints(gates, expected):
+    assert hinted(f"toplevel Top; {gates} A lambda=1; B lambda=1; C lambda=1; D lambda=1;") == expected
+
+
+@settings(max_examples=80, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+@given(trees.trees(trees.MONOTONE, events=4))
+def test_a_hint_names_only_a_cut_set_of_one_event(text):
+    document = Compiler().compile(text)
+    named = {each.span.of(text) for each in document.diagnostics if each.code == "single-point-of-failure"}
+    assert named <= set(single_points_of_failure(document.model, Budget()))

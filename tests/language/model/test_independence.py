@@ -1,0 +1,62 @@
+"""Which subtrees are independent, and what ties a large part together."""
+
+import pytest
+
+from faultlens_language.model.independence import Independence, Standing
+from language.marks import compiled, model_of
+
+EVENTS = "".join(f"{name} lambda=1;" for name in ("A", "B", "C", "D", "P", "Q"))
+
+
+@pytest.mark.parametrize(
+    ("gates", "standing"),
+    [
+        ("T or G H; G and A B; H and C D;", Standing((), None, False)),
+        ("T or G H; G and A B; H and G C;", Standing((), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep P A B;", Standing((), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep G C;", Standing((), None, False)),
+        ("T pand G H; G and A B; H and C D;", Standing((), "T", False)),
+        ("T csp H G; G and A B; H and C D;", Standing((), "T", True)),
+        ("T or G H; G and A B; H and B C;", Standing(("the event B",), None, False)),
+        ("T or G H; G csp A P; H csp B P;", Standing(("the spare P",), None, False)),
+        ("T or G C; G csp A P; Rival csp B P;", Standing(("the spare P",), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep P A C;", Standing(("the dependency F",), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep A C;", Standing(("the event A",), None, False)),
+        (
+            "T or G H; G csp A P; H csp B Q; recovery R for G, H { initial q; }",
+            Standing(("the automaton R",), None, False),
+        ),
+    ],
+)
+def test_the_standing_of_a_subtree(gates: str, standing: Standing) -> None:
+    assert Independence(model_of(f"toplevel T; {EVENTS} {gates}")).standing("G") == standing
+
+
+def lanes(count: int, kind: str = "csp", shared: str = "", more: str = "") -> str:
+    lines = [f"toplevel T; T and {' '.join(f'G{n}' for n in range(count))}; P lambda=1; Q lambda=1; {more}"]
+    for n in range(count):
+        lines.append(f"G{n} {kind} A{n} B{n} C{n} {shared}; A{n} lambda=1; B{n} lambda=1; C{n} lambda=1;")
+    return "\n".join(lines)
+
+
+def primaries(letter: str) -> str:
+    return " ".join(f"{letter}{n}" for n in range(8))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (lanes(8), None),
+        (lanes(8, "or", "P"), None),
+        (lanes(8, "or", more=f"F fdep P {primaries('A')};"), None),
+        (lanes(4, shared="P"), None),
+        (lanes(8, shared="P"), "the spare P ties 8 parts into one of 25 events"),
+        (lanes(8, "pand", "P"), "the event P ties 8 parts into one of 25 events"),
+        (lanes(8, shared="P Q"), "the spare P and the spare Q tie 8 parts into one of 26 events"),
+        (lanes(8, more=f"F fdep P {primaries('A')};"), "the dependency F ties 8 parts into one of 25 events"),
+    ],
+    ids=["apart", "static", "static dependency", "small", "spare", "event", "pool", "dependency"],
+)
+def test_only_a_large_dynamic_part_gets_a_hint(text: str, message: str | None) -> None:
+    found = [each.message for each in compiled(text).diagnostics if each.code == "tied-together"]
+    assert found == [message] * bool(message)
