@@ -25,7 +25,7 @@ from faultlens_analysis.questions import defaults as questions
 from faultlens_analysis.questions.wording import requirement_diagnostic
 from faultlens_analysis.synthesis.review import review
 from faultlens_language.base.diagnostics import Diagnostic
-from faultlens_language.base.vocabulary import METRICS
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.compiler.document import Compiler
 from faultlens_language.edits.recovery import without_stale
 from faultlens_language.model.elements import Model

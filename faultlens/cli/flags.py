@@ -8,7 +8,7 @@ from faultlens._api.jobs import DEFAULT_GIGABYTES
 from faultlens_analysis.core import results
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
 from faultlens_language.base.dialects import DIALECTS
-from faultlens_language.base.vocabulary import METRICS
+from faultlens_language.base.metrics import METRICS
 
 PRECISION = results.Options().precision
 TIMEOUT = DEFAULT_SECONDS

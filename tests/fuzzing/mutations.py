@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable
 from random import Random
 
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Edit, Span, apply_edits
 from faultlens_language.base.units import HOURS
-from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS, METRICS
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS
 from faultlens_language.syntax.splitter import KEYWORDS
 from fuzzing import seeds
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from random import Random
 
 import faultlens
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import apply_edits
-from faultlens_language.base.vocabulary import METRICS
 from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.edits.formatter import Unformattable, format_document
 from faultlens_language.formats.writing.conversion import TARGETS

@@ -15,7 +15,8 @@ import faultlens
 from faultlens.cli.app import app
 from faultlens.cli.running import Status
 from faultlens_language.base.dialects import DIALECTS
-from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS, METRICS
+from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS
 from manual.pages import PROGRAM, ROOT, flags, prose, rows, section, spans, words_in_code
 
 USAGE = "docs/usage.md"

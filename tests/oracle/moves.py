@@ -6,7 +6,7 @@ A move is a weight (a probability or a rate) and the states among which a strate
 import itertools
 import math
 
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import GateKind
 from oracle.state import Table
 
 
@@ -124,7 +124,7 @@ def clock_moves(tree, state):
         if name not in state.failed
     ]
     for name, gate in tree.gates.items():
-        if gate.rule is GateKind.DELAY and name not in state.latched and state.failed & set(gate.inputs):
+        if gate.kind is GateKind.DELAY and name not in state.latched and state.failed & set(gate.inputs):
             ticks.append((1 / gate.delay, state._replace(latched=state.latched | {name})))
     moves = [(rate, ends) for rate, changed in ticks if rate > 0 and (ends := allowed(tree, state, changed))]
     unhindered = [*tree.workshop.steps(state), *tree.reports.late(state)]

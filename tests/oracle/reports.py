@@ -1,6 +1,7 @@
 """What observers report, what follows from that, and the rounds in which automata react."""
 
-from faultlens_language.model.elements import Change, Dependency, GateKind, Observer, RateDependency
+from faultlens_language.model.elements import Change, Dependency, Observer, RateDependency
+from faultlens_language.model.gates import GateKind
 
 
 class Reports:
@@ -53,7 +54,7 @@ class Reports:
         found = set(state.reported)
         for gate in self.tree.order:
             count = sum(name in found for name in gate.inputs)
-            match gate.rule:
+            match gate.kind:
                 case GateKind.OR:
                     follows = count >= 1
                 case GateKind.VOTE:

@@ -3,15 +3,8 @@
 import itertools
 from functools import partial
 
-from faultlens_language.model.elements import (
-    Change,
-    Dependency,
-    Event,
-    Gate,
-    GateKind,
-    RateDependency,
-    Restriction,
-)
+from faultlens_language.model.elements import Change, Dependency, Event, Gate, RateDependency, Restriction
+from faultlens_language.model.gates import GateKind
 from oracle.reports import Reports
 from oracle.state import State, Table
 from oracle.workshop import Workshop
@@ -31,7 +24,7 @@ class Tree:
         self.restrictions = list(all_of(Restriction).values())
         self.automata = () if free_choice else model.automata
         self.controlled = {gate for automaton in self.automata for gate in automaton.gates}
-        self.spares = [name for name, gate in self.gates.items() if gate.rule is GateKind.SPARE]
+        self.spares = [name for name, gate in self.gates.items() if gate.kind is GateKind.SPARE]
         self.below = {name: self.reach(self.gates[name].inputs, {}) for name in self.spares}
         self.below_a_spare = set().union(*self.below.values())
         below = set().union(*(self.below[gate] for gate in self.controlled))
@@ -133,7 +126,7 @@ class Tree:
         """Tries each set of gates that give up their spare, so that any gate may take it in this wave."""
         users = [name for name in self.spares if state.using[name] != self.gates[name].inputs[0]]
         recovery = before.held - state.held or any(state.wear[n] < before.wear[n] for n in self.events)
-        if not recovery and not any(gate.rule in (GateKind.NOT, GateKind.XOR) for gate in self.order):
+        if not recovery and not any(gate.kind in (GateKind.NOT, GateKind.XOR) for gate in self.order):
             users = []
         ends = []
         for count in range(len(users) + 1):
@@ -181,7 +174,7 @@ class Tree:
     def evaluate(self, before, state, choose):
         states = [state]
         for gate in self.order:
-            if gate.rule is GateKind.SPARE:
+            if gate.kind is GateKind.SPARE:
                 states = [
                     each._replace(using=each.using.but(gate.name, used))
                     for each in states
@@ -192,7 +185,7 @@ class Tree:
 
     def after_gate(self, gate, state):
         name, down = gate.name, [each in state.failed for each in gate.inputs]
-        match gate.rule:
+        match gate.kind:
             case GateKind.AND:
                 fails = all(down)
             case GateKind.OR:
@@ -213,7 +206,7 @@ class Tree:
                 ranks = ranked(state.ranks.get(name, (0,) * len(down)), down)
                 state = state._replace(ranks=state.ranks.but(name, ranks))
                 fails = in_order(gate, ranks) or (name in state.latched and down[-1])
-        if gate.rule is GateKind.DELAY or (gate.rule is GateKind.PAND and gate.recover_last):
+        if gate.kind is GateKind.DELAY or (gate.kind is GateKind.PAND and gate.recover_last):
             state = state._replace(latched=state.latched | {name} if fails else state.latched - {name})
         return state._replace(failed=state.failed | {name}) if fails or name in state.held else state
 
@@ -245,8 +238,8 @@ def in_order(gate, ranks):
     def precedes(one, other):
         return one <= other if gate.ties_fail else one < other
 
-    if gate.rule is GateKind.SAND:
+    if gate.kind is GateKind.SAND:
         return all(rank == 1 for rank in ranks)
-    if gate.rule is GateKind.PAND:
+    if gate.kind is GateKind.PAND:
         return all(ranks) and all(map(precedes, ranks, ranks[1:]))
     return ranks[0] > 0 and all(precedes(ranks[0], rank) for rank in ranks[1:] if rank)

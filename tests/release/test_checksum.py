@@ -7,7 +7,8 @@ import pytest
 
 from faultlens_language.compiler.document import Compiler
 from faultlens_language.model.checksum import fingerprint
-from faultlens_language.model.elements import Distribution, Element, GateKind, RepairTime, Reset
+from faultlens_language.model.elements import Distribution, Element, RepairTime, Reset
+from faultlens_language.model.gates import GateKind
 from release.test_stored import CHECKSUMS
 
 COSTS = {"cost", "downtime_cost", "cost_rate"}
@@ -17,7 +18,7 @@ OTHER_VALUES = {
     "stages": (OTHER_LAW,),
     "repairs": (RepairTime(OTHER_LAW),),
     "resets": (Reset("Other", None, 0),),
-    "rule": GateKind.XOR,
+    "kind": GateKind.XOR,
     "when": "Other",
     **dict.fromkeys(("dormant_life", "period", "duration"), OTHER_LAW),
 }
@@ -41,5 +42,5 @@ def test_every_field_but_the_costs_counts(kind):
 
 def test_every_rule_has_a_spelling_of_its_own():
     model = Compiler().compile("toplevel G; G or A; A lambda=1;").model
-    gates = [model.elements["G"]._replace(rule=rule) for rule in GateKind]
+    gates = [model.elements["G"]._replace(kind=rule) for rule in GateKind]
     assert len({fingerprint(replace(model, elements={"G": gate})) for gate in gates}) == len(GateKind)

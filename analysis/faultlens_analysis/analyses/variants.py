@@ -17,7 +17,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Model,
     RateDependency,
     Repair,
@@ -28,6 +27,7 @@ from faultlens_language.model.elements import (
     helper_name,
     is_helper,
 )
+from faultlens_language.model.gates import GateKind
 
 
 def choose_time(model: Model, time: float | None) -> float:
@@ -70,8 +70,8 @@ def unseen(model: Model, rivals: Collection[str]) -> list[Element] | None:
             found.append(each._replace(resets=tuple(resets)))
         elif isinstance(each, Upkeep | RepairBox):
             found.append(each._replace(events=tuple(hidden.get(name, name) for name in each.events)))
-        elif isinstance(each, Gate) and each.rule is GateKind.LEVEL and each.inputs[0] in hidden:
-            found.append(each._replace(rule=GateKind.OR))
+        elif isinstance(each, Gate) and each.kind is GateKind.LEVEL and each.inputs[0] in hidden:
+            found.append(each._replace(kind=GateKind.OR))
         elif isinstance(each, Event) and each.name in hidden:
             never = Gate(helper_name(each.name, "never"), GateKind.OR, ())
             own = each._replace(name=hidden[each.name])

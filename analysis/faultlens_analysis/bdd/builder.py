@@ -10,7 +10,7 @@ from faultlens_analysis.bdd.manager import capacities, guarded, in_time
 from faultlens_analysis.bdd.modules import Module
 from faultlens_analysis.bdd.variable_orders import Runs, orders
 from faultlens_analysis.core.budget import Budget
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 if TYPE_CHECKING:
     from oxidd.bdd import BDDFunction, BDDManager
@@ -88,9 +88,9 @@ class _Attempt:
     def _apply(self, manager: "BDDManager", gate: Operator, inputs: "list[BDDFunction]") -> "BDDFunction":
         # From the bottom up, an input that lies above all the others so far costs only its own nodes.
         inputs.sort(key=lambda function: -(function.node_level() or 0))
-        if gate.rule is GateKind.NOT:
+        if gate.connective is Connective.NOT:
             return ~inputs[0]
-        if gate.rule is GateKind.VOTE:
+        if gate.connective is Connective.VOTE:
             reached = [manager.true()] + [manager.false()] * gate.threshold
             for done, function in enumerate(inputs, 1):
                 least = max(1, gate.threshold - (len(inputs) - done))
@@ -101,9 +101,9 @@ class _Attempt:
         result = inputs[0]
         for function in inputs[1:]:
             self._step()
-            if gate.rule is GateKind.AND:
+            if gate.connective is Connective.AND:
                 result &= function
-            elif gate.rule is GateKind.OR:
+            elif gate.connective is Connective.OR:
                 result |= function
             else:
                 result ^= function

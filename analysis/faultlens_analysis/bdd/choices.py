@@ -9,7 +9,7 @@ from faultlens_analysis.bdd.diagram import BDD, Nodes
 from faultlens_analysis.bdd.formula import Operator
 from faultlens_analysis.bdd.simplify import FALSE, TRUE
 from faultlens_analysis.core.budget import Budget
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 _DOING = "laying out a decision diagram"
 # For the tables while they are sorted, and for the values at one point.
@@ -51,21 +51,21 @@ class Choices:
 
     def add_gate(self, number: int, gate: Operator) -> None:
         """The gate's inputs are independent."""
-        rule, inputs, threshold = gate
-        if rule is GateKind.VOTE:
+        connective, inputs, threshold = gate
+        if connective is Connective.VOTE:
             self._reserve(threshold * (len(inputs) - threshold + 1))
             self.add_diagram([number], vote_diagram(inputs, threshold, self._budget))
             return
         nodes = [self._nodes[node] for node in inputs]
-        if rule is GateKind.NOT:
+        if connective is Connective.NOT:
             nodes = [self._choice(nodes[0], _NO, _YES)]
         # Joining the two shallowest each time leaves the fewest layers.
         heapify(nodes)
         for _ in self._budget.paced(range(len(nodes) - 1), _DOING):
             one, other = heappop(nodes), heappop(nodes)
-            if rule is GateKind.AND:
+            if connective is Connective.AND:
                 heappush(nodes, self._choice(other, one, _NO))
-            elif rule is GateKind.OR:
+            elif connective is Connective.OR:
                 heappush(nodes, self._choice(other, _YES, one))
             else:
                 heappush(nodes, self._choice(other, self._choice(one, _NO, _YES), one))

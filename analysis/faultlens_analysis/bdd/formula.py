@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 
 class Operator(NamedTuple):
     """AND, OR, VOTE, XOR or NOT. An AND of nothing is true, and an OR of nothing is false."""
 
-    rule: GateKind
+    connective: Connective
     inputs: tuple[int, ...]  # may repeat; each counts
     threshold: int = 0
 

@@ -16,7 +16,7 @@ from faultlens_analysis.bdd.simplify import FALSE, TRUE
 from faultlens_analysis.bdd.variable_orders import Runs
 from faultlens_analysis.bdd.zbdd import minimal_solutions, upward_closure
 from faultlens_analysis.core.budget import Budget
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 _DOING = "finding minimal cut sets"
 
@@ -46,13 +46,13 @@ def minimal_sets(
 
 def _of_gate(gate: Operator, rest: _Rest, budget: Budget) -> tuple[bool | None, BDD | None]:
     """The value at rest and the sets of leaves that flip it, where the inputs are independent."""
-    rule, inputs, threshold = gate
+    connective, inputs, threshold = gate
     true, false = ([node for node in inputs if rest[node] is value] for value in (True, False))
-    if rule in (GateKind.NOT, GateKind.XOR):
+    if connective.negating:
         if len(true) + len(false) < len(inputs):
             return None, None
-        return (len(true) % 2 == 1) != (rule is GateKind.NOT), vote_diagram(inputs, 1, budget)
-    needed = {GateKind.OR: 1, GateKind.AND: len(inputs)}.get(rule, threshold)
+        return (len(true) % 2 == 1) != (connective is Connective.NOT), vote_diagram(inputs, 1, budget)
+    needed = {Connective.OR: 1, Connective.AND: len(inputs)}.get(connective, threshold)
     if len(true) >= needed:
         value, leaves, count = True, true, len(true) - needed + 1
     elif len(inputs) - len(false) < needed:

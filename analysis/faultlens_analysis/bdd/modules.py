@@ -12,7 +12,7 @@ from typing import NamedTuple
 from faultlens_analysis.bdd.formula import Formula, Operator
 from faultlens_analysis.bdd.simplify import Gates, bottom_up, simplify
 from faultlens_analysis.core.budget import Budget
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 _DOING = "looking for independent modules"
 _ABOVE_ALL = -3
@@ -33,7 +33,7 @@ class Module(NamedTuple):
 
     @property
     def monotone(self) -> bool:
-        return all(gate.rule not in (GateKind.NOT, GateKind.XOR) for gate in self.gates.values())
+        return all(not gate.connective.negating for gate in self.gates.values())
 
 
 def decompose(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[list[Module], list[int]]:
@@ -103,23 +103,25 @@ def _regroup(gates: Gates, pieces: dict[int, list[int]], budget: Budget) -> set[
     modules: set[int] = set()
     fresh = max(gates, default=0) + 1
 
-    def module(rule: GateKind, inputs: list[int]) -> int:
+    def module(connective: Connective, inputs: list[int]) -> int:
         nonlocal fresh
         if len(inputs) == 1:
             return inputs[0]
         fresh += 1
-        gates[fresh] = Operator(rule, tuple(inputs))
+        gates[fresh] = Operator(connective, tuple(inputs))
         modules.add(fresh)
         return fresh
 
-    for number, (rule, inputs, _) in budget.paced(list(gates.items()), _DOING):
+    for number, (connective, inputs, _) in budget.paced(list(gates.items()), _DOING):
         groups: dict[int, list[int]] = {}
         for node, piece in zip(budget.paced(inputs, _DOING), pieces[number], strict=True):
             groups.setdefault(piece, []).append(node)
         if SHARED not in groups:
             modules.add(number)
-        if len(groups) > 1 and rule is not GateKind.VOTE:
+        if len(groups) > 1 and connective is not Connective.VOTE:
             shared = groups.pop(SHARED, [])
-            private = [module(rule, group) for group in groups.values()]
-            gates[number] = Operator(rule, (module(rule, private), *shared) if shared else tuple(private))
+            private = [module(connective, group) for group in groups.values()]
+            gates[number] = Operator(
+                connective, (module(connective, private), *shared) if shared else tuple(private)
+            )
     return modules

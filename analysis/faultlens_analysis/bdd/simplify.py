@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from faultlens_analysis.bdd.formula import Formula, Operator
 from faultlens_analysis.core.budget import Budget
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 FALSE, TRUE = -2, -1
 
@@ -51,25 +51,25 @@ def bottom_up(gates: Gates, roots: Sequence[int]) -> list[int]:
 def _fold(gates: Gates, roots: Sequence[int], first: int, budget: Budget) -> tuple[Gates, list[int]]:
     """Renumbers the gates from `first`, without constants, gates of one input or two gates alike."""
     folded: Gates = {}
-    known: dict[tuple[GateKind, int, tuple[int, ...]], int] = {}
+    known: dict[tuple[Connective, int, tuple[int, ...]], int] = {}
     became: dict[int, int] = {}
 
-    def gate(rule: GateKind, inputs: Sequence[int], threshold: int = 0) -> int:
-        number = known.setdefault((rule, threshold, tuple(sorted(inputs))), first + len(folded))
+    def gate(connective: Connective, inputs: Sequence[int], threshold: int = 0) -> int:
+        number = known.setdefault((connective, threshold, tuple(sorted(inputs))), first + len(folded))
         if number not in folded:
-            folded[number] = Operator(rule, tuple(inputs), threshold)
+            folded[number] = Operator(connective, tuple(inputs), threshold)
         return number
 
     def negation(node: int) -> int:
         if node < 0:
             return FALSE + TRUE - node
-        if node in folded and folded[node].rule is GateKind.NOT:
+        if node in folded and folded[node].connective is Connective.NOT:
             return folded[node].inputs[0]
-        return gate(GateKind.NOT, [node])
+        return gate(Connective.NOT, [node])
 
     def parity(inputs: list[int]) -> int:
         odd = [node for node, count in Counter(inputs).items() if count % 2 and node >= 0]
-        node = gate(GateKind.XOR, odd) if len(odd) > 1 else odd[0] if odd else FALSE
+        node = gate(Connective.XOR, odd) if len(odd) > 1 else odd[0] if odd else FALSE
         return negation(node) if inputs.count(TRUE) % 2 else node
 
     def at_least(threshold: int, inputs: list[int]) -> int:
@@ -79,50 +79,55 @@ def _fold(gates: Gates, roots: Sequence[int], first: int, budget: Budget) -> tup
         if not 0 < threshold <= len(inputs):
             return TRUE if threshold <= 0 else FALSE
         if 1 < threshold < len(inputs):
-            return gate(GateKind.VOTE, inputs, threshold)
+            return gate(Connective.VOTE, inputs, threshold)
         distinct = list(dict.fromkeys(inputs))
         return (
-            gate(GateKind.OR if threshold == 1 else GateKind.AND, distinct)
+            gate(Connective.OR if threshold == 1 else Connective.AND, distinct)
             if len(distinct) > 1
             else inputs[0]
         )
 
     for number in budget.paced(bottom_up(gates, roots), _DOING):
-        rule, old, threshold = gates[number]
+        connective, old, threshold = gates[number]
         inputs = [became.get(node, node) for node in old]
-        if rule is GateKind.OR:
+        if connective is Connective.OR:
             became[number] = at_least(1, inputs)
-        elif rule is GateKind.AND:
+        elif connective is Connective.AND:
             became[number] = at_least(len(inputs), inputs)
-        elif rule is GateKind.VOTE:
+        elif connective is Connective.VOTE:
             became[number] = at_least(threshold, inputs)
-        elif rule is GateKind.XOR:
+        elif connective is Connective.XOR:
             became[number] = parity(inputs)
-        elif rule is GateKind.NOT:
+        elif connective is Connective.NOT:
             became[number] = negation(inputs[0])
         else:
-            raise ValueError(f"{rule.value} is not a Boolean operator")
+            raise ValueError(f"{connective.value} is not a Boolean operator")
     tops = [became.get(root, root) for root in roots]
     return {number: folded[number] for number in bottom_up(folded, tops)}, tops
 
 
 def _flatten(gates: Gates, kept: set[int], budget: Budget) -> bool:
-    """Merges each AND or OR into its only parent, if that has the same rule."""
+    """Merges each AND or OR into its only parent, if that has the same connective."""
     uses = Counter(node for gate in gates.values() for node in gate.inputs)
     before = len(gates)
     for number in budget.paced(list(gates)[::-1], _DOING):
         gate = gates.get(number)
-        if gate is None or not (gate.rule is GateKind.AND or gate.rule is GateKind.OR):
+        if gate is None or not (gate.connective is Connective.AND or gate.connective is Connective.OR):
             continue
         inputs: dict[int, None] = {}
         stack = list(reversed(gate.inputs))
         while stack:
             node = stack.pop()
-            if node in gates and uses[node] == 1 and node not in kept and gates[node].rule is gate.rule:
+            if (
+                node in gates
+                and uses[node] == 1
+                and node not in kept
+                and gates[node].connective is gate.connective
+            ):
                 stack.extend(reversed(gates.pop(node).inputs))
             else:
                 inputs[node] = None
-        gates[number] = Operator(gate.rule, tuple(inputs))
+        gates[number] = Operator(gate.connective, tuple(inputs))
     return len(gates) < before
 
 
@@ -139,17 +144,17 @@ def _pair_up(gates: Gates, fresh: int, budget: Budget) -> bool:
     became: dict[int, int] = {}
     touched: set[int] = set()
     for owners, nodes in companions.items():
-        rule = gates[owners[0]].rule
+        connective = gates[owners[0]].connective
         if (
             len(nodes) > 1
-            and rule in (GateKind.AND, GateKind.OR)
-            and all(gates[o].rule is rule for o in owners)
+            and connective in (Connective.AND, Connective.OR)
+            and all(gates[o].connective is connective for o in owners)
         ):
-            gates[fresh] = Operator(rule, tuple(nodes))
+            gates[fresh] = Operator(connective, tuple(nodes))
             became.update(dict.fromkeys(nodes, fresh))
             touched.update(owners)
             fresh += 1
     for number in touched:
-        rule, inputs, _ = gates[number]
-        gates[number] = Operator(rule, tuple(became.get(node, node) for node in inputs))
+        connective, inputs, _ = gates[number]
+        gates[number] = Operator(connective, tuple(became.get(node, node) for node in inputs))
     return bool(touched)

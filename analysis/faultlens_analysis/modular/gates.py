@@ -6,11 +6,13 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import STATIC, Node, NodeKind
 from faultlens_language.base.graphs import components
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
-AddGate = Callable[[GateKind, Sequence[int], int], int]  # from a rule, inputs and a threshold to the new node
+AddGate = Callable[
+    [Connective, Sequence[int], int], int
+]  # from a connective, inputs and a threshold to the new node
 
-_RULES = {kind: GateKind[kind.name] for kind in STATIC} | {NodeKind.HOLD: GateKind.OR}
+_RULES = {kind: Connective[kind.name] for kind in STATIC} | {NodeKind.HOLD: Connective.OR}
 _BYTES_PER_GATE = 300
 _MANY_MODES = 16
 _DOING = "writing the tree as a formula"
@@ -24,8 +26,8 @@ def _exclusive(
     for events in contests:
         before = found[events[0]] = bits[events[0]]
         for index in budget.paced(events[1:], _DOING):
-            found[index] = gate(GateKind.AND, (gate(GateKind.NOT, (before,), 0), bits[index]), 0)
-            before = gate(GateKind.OR, (before, bits[index]), 0)
+            found[index] = gate(Connective.AND, (gate(Connective.NOT, (before,), 0), bits[index]), 0)
+            before = gate(Connective.OR, (before, bits[index]), 0)
     return found
 
 
@@ -34,12 +36,12 @@ def _any_of(chosen: Collection[int], events: Sequence[int], bits: Mapping[int, i
 
     An OR of their own formulas says the same, but their diagrams together grow with the square of `events`.
     """
-    later = gate(GateKind.OR, (), 0)
+    later = gate(Connective.OR, (), 0)
     for index in reversed(events):
         if index in chosen:
-            later = gate(GateKind.OR, (bits[index], later), 0)
+            later = gate(Connective.OR, (bits[index], later), 0)
         else:
-            later = gate(GateKind.AND, (gate(GateKind.NOT, (bits[index],), 0), later), 0)
+            later = gate(Connective.AND, (gate(Connective.NOT, (bits[index],), 0), later), 0)
     return later
 
 
@@ -75,9 +77,9 @@ def add_static(
         if node.kind in _RULES:
             numbers[index] = gate(_RULES[node.kind], inputs, int(node.number))
         elif index not in own:
-            numbers[index] = gate(GateKind.OR, (), 0)
+            numbers[index] = gate(Connective.OR, (), 0)
         else:
-            numbers[index] = gate(GateKind.AND, (own[index], *inputs), 0) if inputs else own[index]
+            numbers[index] = gate(Connective.AND, (own[index], *inputs), 0) if inputs else own[index]
 
     if not any(node.kind == NodeKind.HOLD for node in static.values()):
         for index in budget.paced(static, _DOING):
@@ -93,7 +95,7 @@ def add_static(
         holds = [index for index in loop if static[index].kind == NodeKind.HOLD]
         others = sorted(set(loop).difference(holds))
         triggers = set(loop).intersection(each for hold in holds for each in static[hold].reads)
-        numbers.update(dict.fromkeys(others, gate(GateKind.OR, (), 0)))
+        numbers.update(dict.fromkeys(others, gate(Connective.OR, (), 0)))
         for done in range(min(len(triggers), len(holds)) + 1):
             budget.check("unrolling a loop of dependencies", _BYTES_PER_GATE * done * len(loop))
             for index in (*holds, *others):

@@ -18,7 +18,7 @@ from faultlens_analysis.modular.competing_modes import contests_in
 from faultlens_analysis.modular.gates import add_static
 from faultlens_analysis.net.nodes import STATIC, Net, Node, NodeKind
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 
 def with_irreversible(net: Net, root: int, budget: Budget) -> Net:
@@ -88,8 +88,8 @@ def _stays_down(net: Net, root: int, budget: Budget) -> bool:
     contests = [events for events in contests if events]
     operators: list[Operator] = []
 
-    def gate(rule: GateKind, inputs: Sequence[int], threshold: int) -> int:
-        operators.append(Operator(rule, tuple(inputs), threshold))
+    def gate(connective: Connective, inputs: Sequence[int], threshold: int) -> int:
+        operators.append(Operator(connective, tuple(inputs), threshold))
         return len(bits) + len(operators) - 1
 
     numbers: dict[int, int] = {}

@@ -13,7 +13,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.statespace.explorer import Pattern
 from faultlens_analysis.statespace.symmetry import Group
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 _IMPOSSIBLE = -1
 
@@ -97,23 +97,23 @@ class Encoding:
         never = total == 0
         return down / (total + never), (up + never) / (total + never)
 
-    def outputs(self, first: int, gate: Callable[[GateKind, Sequence[int]], int]) -> list[int]:
+    def outputs(self, first: int, gate: Callable[[Connective, Sequence[int]], int]) -> list[int]:
         """A formula for each output, over the variables from `first` on."""
         if self._layers in ([[(0, 1)]], [[(1, 0)]]):
             return [first]
-        found, at = [0] * len(self._order), [gate(GateKind.AND, ())]
+        found, at = [0] * len(self._order), [gate(Connective.AND, ())]
         for place, layer in zip(self._order, self._layers, strict=True):
             ways: dict[int, list[int]] = {}
             downs = []
             for here, (up, down) in zip(at, layer, strict=True):
                 when_up = when_down = here
                 if _IMPOSSIBLE not in (up, down):
-                    when_up = gate(GateKind.AND, (here, gate(GateKind.NOT, (first,))))
-                    when_down = gate(GateKind.AND, (here, first))
+                    when_up = gate(Connective.AND, (here, gate(Connective.NOT, (first,))))
+                    when_down = gate(Connective.AND, (here, first))
                     first += 1
                 ways.setdefault(up, []).append(when_up)
                 ways.setdefault(down, []).append(when_down)
                 downs += [when_down] * (down != _IMPOSSIBLE)
-            found[place] = gate(GateKind.OR, downs)
-            at = [gate(GateKind.OR, ways[history]) for history in range(max(ways) + 1)]
+            found[place] = gate(Connective.OR, downs)
+            at = [gate(Connective.OR, ways[history]) for history in range(max(ways) + 1)]
         return found

@@ -20,7 +20,8 @@ from faultlens_analysis.modular.split import Piece
 from faultlens_analysis.net.nodes import Node, NodeKind
 from faultlens_analysis.statespace.explorer import Pattern
 from faultlens_analysis.statespace.symmetry import Group
-from faultlens_language.model.elements import Distribution, GateKind
+from faultlens_language.model.elements import Distribution
+from faultlens_language.model.gates import Connective
 
 _UP_OR_DOWN: list[tuple[bool, ...]] = [(False,), (True,)]
 _MOST_REMEMBERED = 2_000  # values of one evaluation
@@ -29,7 +30,7 @@ _MOST_REMEMBERED = 2_000  # values of one evaluation
 class Variables(Protocol):
     variables: int
 
-    def outputs(self, first: int, gate: Callable[[GateKind, Sequence[int]], int]) -> list[int]: ...
+    def outputs(self, first: int, gate: Callable[[Connective, Sequence[int]], int]) -> list[int]: ...
 
 
 class Submodel(Protocol):

@@ -22,7 +22,8 @@ from faultlens_analysis.modular.quadrature import integrate
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.modular.submodels import ChainSubmodel, Submodel
 from faultlens_analysis.net.nodes import Node, NodeKind
-from faultlens_language.model.elements import Distribution, GateKind, exponential
+from faultlens_language.model.elements import Distribution, exponential
+from faultlens_language.model.gates import Connective
 
 T = TypeVar("T")
 
@@ -94,8 +95,8 @@ class System:
         with _in_the_logic():
             yield from self._budget.paced(items, _DOING)
 
-    def _gate(self, rule: GateKind, inputs: Sequence[int], threshold: int = 0) -> int:
-        self._operators.append(Operator(rule, tuple(inputs), threshold))
+    def _gate(self, connective: Connective, inputs: Sequence[int], threshold: int = 0) -> int:
+        self._operators.append(Operator(connective, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
 
     def _chances(self, times: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping
 from faultlens_analysis.net.draft import Draft
 from faultlens_analysis.net.nodes import Link, Node, NodeKind, Role
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Event, Gate, GateKind, Model
+from faultlens_language.model.elements import Event, Gate, Model
+from faultlens_language.model.gates import GateKind
 
 Waker = tuple[str, int | None]  # a spare gate, and the slot that it must use; None for any
 
@@ -20,7 +21,7 @@ class Activity:
         self.watched: set[str] = set()  # the spare gates whose choice some node reads
         inputs = {name: each.inputs for name, each in model.elements.items() if isinstance(each, Gate)}
         gates = [
-            each for each in model.elements.values() if isinstance(each, Gate) and each.rule is GateKind.SPARE
+            each for each in model.elements.values() if isinstance(each, Gate) and each.kind is GateKind.SPARE
         ]
         if not gates:
             return

@@ -16,12 +16,12 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Model,
     Repair,
     Upkeep,
     exponential,
 )
+from faultlens_language.model.gates import Connective
 
 _LETTING_GO = {Grip.BREAKS: Grip.FOLLOWS, Grip.ONCE: Grip.PULSE}
 
@@ -64,7 +64,7 @@ class Assembly:
             elif isinstance(other, Repair):
                 self.mendable.update(reset.event for reset in other.resets)
         # After a repair, a strategy may move a gate off a primary that works.
-        recovers = self.mendable or any(gate.rule is GateKind.XOR for gate in self.gates)
+        recovers = self.mendable or any(gate.logic is Connective.XOR for gate in self.gates)
         self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
         grips, strikes = defaultdict(set), defaultdict(list)
         self._strikes: dict[tuple[str, Grip], list[int]] = defaultdict(list)

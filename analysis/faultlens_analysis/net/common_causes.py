@@ -9,7 +9,8 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from faultlens_language.base.graphs import Groups, reachable
-from faultlens_language.model.elements import COHERENT, Dependency, Event, Gate, GateKind, Model, Restriction
+from faultlens_language.model.elements import Dependency, Event, Gate, Model, Restriction
+from faultlens_language.model.gates import GateKind
 
 
 def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozenset[str]]:
@@ -17,7 +18,7 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     elements = model.elements
     dependencies = [each for each in elements.values() if isinstance(each, Dependency)]
     gates = {name: each for name, each in elements.items() if isinstance(each, Gate)}
-    spare_gates = [gate for gate in gates.values() if gate.rule is GateKind.SPARE]
+    spare_gates = [gate for gate in gates.values() if gate.kind is GateKind.SPARE]
     if not dependencies or not spare_gates:
         return {}
     feeds, hits = defaultdict(list), defaultdict(set)
@@ -27,7 +28,7 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     for dependency in dependencies:
         feeds[dependency.trigger] += dependency.dependents
     fickle = reachable(
-        [*mendable, *(name for name, gate in gates.items() if gate.rule not in COHERENT)], feeds.get
+        [*mendable, *(name for name, gate in gates.items() if not gate.traits.coherent)], feeds.get
     )
     for dependency in dependencies:
         for name in dependency.dependents if dependency.trigger not in fickle else ():
@@ -36,7 +37,7 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     minded = [
         name
         for gate in gates.values()
-        if gate.rule not in (*COHERENT, GateKind.SPARE)
+        if not gate.traits.coherent and gate.kind is not GateKind.SPARE
         for name in gate.inputs
     ]
     minded += [name for each in elements.values() if isinstance(each, Restriction) for name in each.inputs]
@@ -60,7 +61,7 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
         inputs = [
             name
             for name in team
-            if isinstance(elements[name], Event) or gates[name].rule is not GateKind.SPARE
+            if isinstance(elements[name], Event) or gates[name].kind is not GateKind.SPARE
         ]
         if (
             barred.isdisjoint(team)

@@ -6,13 +6,14 @@ from itertools import pairwise
 
 from faultlens_analysis.net.assembly import Assembly, phase_at
 from faultlens_analysis.net.nodes import Link, Node, NodeKind, Role
-from faultlens_language.model.elements import Gate, GateKind, Restriction
+from faultlens_language.model.elements import Gate, Restriction
+from faultlens_language.model.gates import GateKind
 
 _KINDS = {rule: NodeKind[rule.name] for rule in GateKind}
 
 
 def add_gates(assembly: Assembly, kept: Collection[str]) -> None:
-    negated = any(gate.rule in (GateKind.NOT, GateKind.XOR) for gate in assembly.gates)
+    negated = any(gate.traits.negating for gate in assembly.gates)
     can_recover = bool(negated or assembly.controlled or assembly.mendable)
     for gate in assembly.draft.paced(assembly.gates):
         assembly.draft.nodes[assembly.own[gate.name]] = _gate(assembly, gate, can_recover)
@@ -20,7 +21,7 @@ def add_gates(assembly: Assembly, kept: Collection[str]) -> None:
 
 
 def _gate(assembly: Assembly, gate: Gate, can_recover: bool) -> Node:
-    draft, kind = assembly.draft, _KINDS[gate.rule]
+    draft, kind = assembly.draft, _KINDS[gate.kind]
     inputs = tuple([assembly.seen[name] for name in gate.inputs])
     if gate.name in assembly.lifted:
         inputs = tuple(map(assembly.for_spares, gate.inputs))
@@ -57,7 +58,7 @@ def worn_to(assembly: Assembly, name: str, level: int) -> int:
 
 
 def _share_spares(assembly: Assembly, kept: Collection[str]) -> None:
-    draft, gates = assembly.draft, [gate for gate in assembly.gates if gate.rule is GateKind.SPARE]
+    draft, gates = assembly.draft, [gate for gate in assembly.gates if gate.kind is GateKind.SPARE]
     users = defaultdict(list)
     for gate in gates:
         for slot, name in enumerate(gate.inputs):

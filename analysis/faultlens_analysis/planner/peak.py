@@ -14,16 +14,8 @@ from faultlens_analysis.core.results import Curve, Options, Question, Result, Un
 from faultlens_analysis.questions.defaults import fixed_periods
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_given_time
-from faultlens_language.model.elements import (
-    Distribution,
-    Event,
-    Gate,
-    GateKind,
-    Inspection,
-    Model,
-    Repair,
-    Upkeep,
-)
+from faultlens_language.model.elements import Distribution, Event, Gate, Inspection, Model, Repair, Upkeep
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 
 if TYPE_CHECKING:
@@ -129,12 +121,12 @@ def _rises_between_tests(model: Model, element: str) -> bool:
     """Whether only the tests can bring the element back."""
     elements = model.elements.values()
     gates = {each.name: each.inputs for each in elements if isinstance(each, Gate)}
-    spare_gates = (each.name for each in elements if isinstance(each, Gate) and each.rule is GateKind.SPARE)
+    spare_gates = (each.name for each in elements if isinstance(each, Gate) and each.kind is GateKind.SPARE)
     read = reachable(
         [element, *spare_gates, *(name for each in elements for name in acts(each)[1])], gates.get
     )
     for each in elements:
-        if isinstance(each, Gate) and each.rule in (GateKind.NOT, GateKind.XOR) and each.name in read:
+        if isinstance(each, Gate) and each.traits.negating and each.name in read:
             return False
         if isinstance(each, Event) and each.repairs:
             return False

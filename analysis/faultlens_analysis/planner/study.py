@@ -37,7 +37,8 @@ from faultlens_analysis.questions.defaults import require_implied
 from faultlens_analysis.questions.wording import show_interval, show_question
 from faultlens_analysis.simulation.simulate import simulate
 from faultlens_analysis.statespace.explorer import Reductions
-from faultlens_language.model.elements import Gate, GateKind, Model
+from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.observation import is_observed
 
 __all__ = ["Cache", "Study"]
@@ -282,7 +283,7 @@ class Study:
         controlled = {gate for automaton in self.model.automata for gate in automaton.gates}
         by_default = not self.model.automata or any(
             isinstance(each, Gate)
-            and each.rule is GateKind.SPARE
+            and each.kind is GateKind.SPARE
             and each.inputs[1:]
             and name not in controlled
             for name, each in self.model.elements.items()

@@ -6,11 +6,10 @@ from typing import Literal
 
 from faultlens_analysis.core.results import BadQuestion, Question, Result, Unsupported
 from faultlens_analysis.questions.modes import PEAK, Modes
-from faultlens_language.base.vocabulary import METRICS
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.model.elements import (
     Event,
     Gate,
-    GateKind,
     Inspection,
     Model,
     Repair,
@@ -18,6 +17,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     is_helper,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import as_defined, listed, nearest, spell
 from faultlens_language.model.pointwise import Pointwise
 
@@ -55,7 +55,7 @@ def require_values(model: Model) -> None:
 def is_timeless(model: Model) -> bool:
     """Whether all is decided at the start, because nothing wears and nothing is repaired."""
     return not is_repairable(model) and not any(
-        each.wears if isinstance(each, Event) else isinstance(each, Gate) and each.rule is GateKind.DELAY
+        each.wears if isinstance(each, Event) else isinstance(each, Gate) and each.kind is GateKind.DELAY
         for each in model.elements.values()
     )
 
@@ -81,7 +81,7 @@ def is_tested(model: Model, times: Sequence[float | None]) -> bool:
 
 
 def has_spares(model: Model) -> bool:
-    return any(isinstance(each, Gate) and each.rule is GateKind.SPARE for each in model.elements.values())
+    return any(isinstance(each, Gate) and each.kind is GateKind.SPARE for each in model.elements.values())
 
 
 def has_costs(model: Model) -> bool:

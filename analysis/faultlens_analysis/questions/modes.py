@@ -6,7 +6,8 @@ from functools import cached_property
 
 from faultlens_analysis.core.results import Result
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Gate, GateKind, ModeGroup, Model
+from faultlens_language.model.elements import Gate, ModeGroup, Model
+from faultlens_language.model.gates import Connective
 
 # The metric of a result that is the highest unavailability up to its time.
 PEAK = "peak-unavailability"
@@ -58,7 +59,7 @@ class Modes:
         while (
             name not in self.owners
             and isinstance(gate, Gate)
-            and gate.rule is GateKind.OR
+            and gate.logic is Connective.OR
             and len(gate.inputs) == 1
         ):
             gate = self._model.elements[name := gate.inputs[0]]

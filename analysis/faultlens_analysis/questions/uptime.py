@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from faultlens_language.model.elements import Gate, GateKind, Model, helper_name
+from faultlens_language.model.elements import Gate, Model, helper_name
+from faultlens_language.model.gates import GateKind
 
 MOSTLY_DOWN = 0.999
 

@@ -8,9 +8,10 @@ from faultlens_analysis.core.results import Curve, Question, Result, Strategy, j
 from faultlens_analysis.questions.defaults import judge
 from faultlens_analysis.questions.modes import PEAK, Modes
 from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Lines, Span
 from faultlens_language.base.units import HOURS, show_given_time, show_number, show_time
-from faultlens_language.base.vocabulary import METRICS, TIME
+from faultlens_language.base.vocabulary import TIME
 from faultlens_language.model.elements import Requirement, is_helper
 from faultlens_language.model.names import spell
 

@@ -8,7 +8,8 @@ from faultlens_analysis.core.results import Question, Result
 from faultlens_analysis.core.spreadsheet import as_csv
 from faultlens_analysis.questions import wording as reporting
 from faultlens_analysis.questions.wording import Json, show_interval, show_value
-from faultlens_language.base.vocabulary import METRICS, TIME
+from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.vocabulary import TIME
 from faultlens_language.model.axes import Skipped, Value, show_values
 from faultlens_language.model.names import spell
 

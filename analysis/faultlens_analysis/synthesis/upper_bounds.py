@@ -11,7 +11,7 @@ from faultlens_analysis.ctmc.squaring import poisson
 from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.synthesis.markov_automaton import START, MarkovAutomaton
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 _MOST_JUMPS = 4_000
 _GONE = 1e-14
@@ -36,7 +36,7 @@ class StandIn:
     def encoding(self) -> "StandIn":
         return self
 
-    def outputs(self, first: int, gate: Callable[[GateKind, Sequence[int]], int]) -> list[int]:
+    def outputs(self, first: int, gate: Callable[[Connective, Sequence[int]], int]) -> list[int]:
         return list(range(first, first + self.variables))
 
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:

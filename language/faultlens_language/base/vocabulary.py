@@ -1,4 +1,4 @@
-"""The one table of kinds, attributes, distributions and metrics. Checker, hover and manual all read it."""
+"""The one table of keywords, attributes and distributions. Checker, hover and manual all read it."""
 
 import math
 import re
@@ -203,23 +203,3 @@ def find_kind(word: str) -> Keyword | None:
         if pattern.fullmatch(word):
             return kind
     return None
-
-
-class Metric(NamedTuple):
-    value: Quantity
-    timed: bool  # it can be asked at a time
-    needs_time: bool
-    help: str
-
-
-METRICS = {
-    "mttf": Metric(TIME, False, False, "Mean time to the first failure."),
-    "unreliability": Metric(PROBABILITY, True, True, "Probability of a first failure by the time."),
-    "unavailability": Metric(PROBABILITY, True, False, "Chance of being failed then, or in the long run."),
-    "mean-unavailability": Metric(PROBABILITY, True, True, "Share of the time up to the time spent failed."),
-    "failures": Metric(NUMBER, True, True, "Expected number of failures by the time."),
-    "mtbf": Metric(TIME, False, False, "Long-run mean time between failures."),
-    "cost": Metric(NUMBER, True, True, "Expected cost by the time."),
-    "observability": Metric(PROBABILITY, True, False, "Probability of being failed and reported so."),
-    "mtto": Metric(TIME, False, False, "Mean time from the first failure to the first report of one."),
-}  # fmt: skip

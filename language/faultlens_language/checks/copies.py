@@ -7,12 +7,12 @@ from faultlens_language.base.text import Span
 from faultlens_language.model.elements import (
     Automaton,
     Dependency,
-    GateKind,
     RateDependency,
     Repair,
     RepairBox,
     owner_of,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.copies import takes_a_list
 from faultlens_language.resolve.tree import Tree
@@ -41,11 +41,11 @@ def check_copies(tree: Tree, toplevel: Span | None, automata: Iterable[tuple[Spa
 def _single_places(tree: Tree) -> Iterator[tuple[str, str, str]]:
     """Each place that takes one element: who has it, what stands there, and what the place is called."""
     for gate in tree.gates.values():
-        if gate.inputs and gate.rule is not GateKind.LEVEL and not takes_a_list(tree, gate):
+        if gate.inputs and gate.kind is not GateKind.LEVEL and not takes_a_list(tree, gate):
             yield (
                 gate.name,
                 gate.inputs[0],
-                f"{'negated' if gate.rule is GateKind.NOT else 'read'} by {spell(gate.name)}",
+                f"{'negated' if gate.logic is Connective.NOT else 'read'} by {spell(gate.name)}",
             )
     for each in tree.others.values():
         if isinstance(each, Dependency | RateDependency):
@@ -61,11 +61,11 @@ def _first_only(tree: Tree, event: str, span: Span, place: str) -> None:
 
 def _check_orders(tree: Tree) -> None:
     """In a priority gate the copies must keep an order among themselves, which is seldom meant."""
-    for gate in (each for each in tree.gates.values() if each.rule in (GateKind.PAND, GateKind.POR)):
-        for event in map(owner_of, gate.inputs if gate.rule is GateKind.PAND else gate.inputs[:1]):
+    for gate in (each for each in tree.gates.values() if each.kind in (GateKind.PAND, GateKind.POR)):
+        for event in map(owner_of, gate.inputs if gate.kind is GateKind.PAND else gate.inputs[:1]):
             if event in tree.copies:
                 order = f"they fail in the order {listed(tree.copies[event], most=3)}"
-                order = order if gate.rule is GateKind.PAND else "the first fails before the others"
+                order = order if gate.kind is GateKind.PAND else "the first fails before the others"
                 hint = "If their order does not matter, name an `and` or an `or` over the copies instead."
                 span = tree.use_span(gate.name, event)
                 _warn(tree, event, span, f"{spell(gate.name)} fails only if {order}", hint)

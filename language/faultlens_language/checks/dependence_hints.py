@@ -7,7 +7,7 @@ from typing import NamedTuple
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Dependency, Inspection, Observer, Repair, Upkeep
-from faultlens_language.model.independence import DYNAMIC, described, influences
+from faultlens_language.model.independence import described, influences
 from faultlens_language.resolve.tree import Tree
 
 # From here on a part may have a million states. Anything smaller is solved in a moment, tied or not.
@@ -39,7 +39,7 @@ class Ties:
         others = [
             e for e in tree.others.values() if not isinstance(e, Observer | Upkeep | Inspection | Repair)
         ]
-        seeds = [name for name, gate in tree.gates.items() if gate.rule in DYNAMIC]
+        seeds = [name for name, gate in tree.gates.items() if gate.traits.dynamic]
         seeds += [each.name for each in others if not isinstance(each, Dependency)]
         if not seeds:
             return

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from faultlens_language.base.diagnostics import Diagnostic
-from faultlens_language.model.elements import Event, Gate, GateKind, Restriction, is_helper, owner_of
+from faultlens_language.model.elements import Event, Gate, Restriction, is_helper, owner_of
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
 
@@ -40,7 +41,7 @@ def check_never_fails(tree: Tree) -> set[str]:
         if passed := [unsaid[each] for each in blocking if each in unsaid]:
             reason = passed[0]
         elif blocking and all(
-            each in tree.events or tree.gates[each].rule is GateKind.LEVEL for each in blocking
+            each in tree.events or tree.gates[each].kind is GateKind.LEVEL for each in blocking
         ):
             reason = f"{listed(blocking)} cannot", "An event with a rate or a probability of 0 never fails."
         elif blocking:
@@ -48,7 +49,7 @@ def check_never_fails(tree: Tree) -> set[str]:
         if blocking or reason:
             never.add(name)
         if reason and is_helper(name):
-            unsaid.update({name: reason} if gate.rule is not GateKind.LEVEL else {})
+            unsaid.update({name: reason} if gate.kind is not GateKind.LEVEL else {})
         elif reason and not tree.lowered[name].part:
             message = f"{spell(name)} can never fail: {reason[0]}"
             tree.found.append(Diagnostic("never-fails", tree.name_span(name), message, reason[1]))
@@ -61,15 +62,15 @@ def _fails_by_itself(event: Event) -> bool:
 
 def _blocking(tree: Tree, gate: Gate, never: set[str], sharers: Counter[str]) -> list[str]:
     """The inputs that never fail, if they are enough to keep the gate working."""
-    if never.isdisjoint(gate.inputs) or gate.rule is GateKind.NOT:
+    if never.isdisjoint(gate.inputs) or gate.logic is Connective.NOT:
         return []
     inputs = gate.inputs
-    if gate.rule is GateKind.POR or (gate.rule is GateKind.SPARE and gate.name in tree.controlled):
+    if gate.kind is GateKind.POR or (gate.kind is GateKind.SPARE and gate.name in tree.controlled):
         inputs = inputs[:1]
-    elif gate.rule is GateKind.SPARE:  # another gate may take a shared spare away
+    elif gate.kind is GateKind.SPARE:  # another gate may take a shared spare away
         inputs = (inputs[0], *(name for name in inputs[1:] if sharers[name] == 1))
-    needed = len(inputs) if gate.rule in (*_NEEDING_ALL, GateKind.SPARE) else 1
-    needed = gate.threshold if gate.rule is GateKind.VOTE else needed
+    needed = len(inputs) if gate.kind in (*_NEEDING_ALL, GateKind.SPARE) else 1
+    needed = gate.threshold if gate.logic is Connective.VOTE else needed
     dead = [name for name in inputs if name in never]
     return dead if len(inputs) - len(dead) < needed else []
 
@@ -77,17 +78,17 @@ def _blocking(tree: Tree, gate: Gate, never: set[str], sharers: Counter[str]) ->
 def _only_a_tie(tree: Tree, gate: Gate) -> Reason | None:
     if gate.ties_fail or len(gate.inputs) > _REACH:
         return None
-    for index, earlier in enumerate(gate.inputs[:-1] if gate.rule is GateKind.PAND else gate.inputs[:1]):
+    for index, earlier in enumerate(gate.inputs[:-1] if gate.kind is GateKind.PAND else gate.inputs[:1]):
         needed = _needed(tree, earlier)
         for later in gate.inputs[index + 1 :]:
             if not needed.isdisjoint(_sufficient(tree, later)):
-                hint = f"This gate does not fail on a tie; `{gate.rule.value}-incl` does."
+                hint = f"This gate does not fail on a tie; `{gate.kind.value}-incl` does."
                 return f"{spell(later)} fails no later than {spell(earlier)}", hint
     return None
 
 
 def _excluded(tree: Tree, gate: Gate, mutexes: dict[str, list[Restriction]]) -> Reason | None:
-    if gate.rule is GateKind.PAND and gate.recover_last:
+    if gate.kind is GateKind.PAND and gate.recover_last:
         return None
     seen: dict[str, str] = {}
     for name in sorted(_needed(tree, gate.name) & mutexes.keys()):
@@ -104,8 +105,8 @@ def _needed(tree: Tree, name: str) -> set[str]:
     """Elements that are failed whenever this one is."""
 
     def passes(gate: Gate) -> bool:
-        every = gate.rule in _NEEDING_ALL or gate.needed == len(gate.inputs)
-        latches = gate.rule is GateKind.PAND and gate.recover_last
+        every = gate.kind in _NEEDING_ALL or gate.needed == len(gate.inputs)
+        latches = gate.kind is GateKind.PAND and gate.recover_last
         return every and not latches and gate.name not in tree.dependencies_onto
 
     return _descend(tree, name, passes)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.graphs import components, reachable
 from faultlens_language.checks.valuations import FALSE, TRUE, Exhausted, Valuations
-from faultlens_language.model.elements import Gate, GateKind, ModeGroup, Restriction, helper_name, owner_of
+from faultlens_language.model.elements import Gate, ModeGroup, Restriction, helper_name, owner_of
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
 
@@ -71,7 +72,7 @@ def _logic(tree: Tree, blocks: list[ModeGroup]) -> _Logic:
     for (name,) in components((block.name for block in blocks), tree.inputs.get):
         if name in bound or owner_of(name) in tree.doubtful:
             continue
-        if (gate := tree.gates.get(name)) and gate.rule in _STATIC:
+        if (gate := tree.gates.get(name)) and gate.kind in _STATIC:
             logic.gates[name] = gate
         elif (event := tree.events.get(name)) and event.failed_at_start < 1 and event.demand < 1:
             can_fail = event.wears or event.failed_at_start or event.demand
@@ -103,12 +104,12 @@ class _Search:
 
     def _of_gate(self, gate: Gate) -> int:
         sets, inputs = self._sets, [self._node(name) for name in gate.inputs]
-        match gate.rule:
+        match gate.kind:
             case GateKind.VOTE:
                 return sets.at_least(gate.threshold, inputs)
             case GateKind.NOT | GateKind.XOR:
-                return sets.join("xor", [*inputs, int(gate.rule is GateKind.NOT)])
-        return sets.join("and" if gate.rule is GateKind.AND else "or", inputs)
+                return sets.join("xor", [*inputs, int(gate.logic is Connective.NOT)])
+        return sets.join("and" if gate.logic is Connective.AND else "or", inputs)
 
     def _node(self, name: str) -> int:
         if name not in self._nodes:

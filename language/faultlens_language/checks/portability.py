@@ -2,14 +2,8 @@
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.base.text import BYTE_ORDER_MARK, Span, insertion, line_end_of
-from faultlens_language.model.elements import (
-    Dependency,
-    GateKind,
-    RateDependency,
-    RepairBox,
-    Restriction,
-    Upkeep,
-)
+from faultlens_language.model.elements import Dependency, RateDependency, RepairBox, Restriction, Upkeep
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
 
@@ -92,7 +86,7 @@ def _repair(tree: Tree) -> None:
         gate = tree.gates[name]
         if repaired.isdisjoint(gate.inputs):
             continue
-        early = gate.rule is GateKind.PAND and not repaired.isdisjoint(gate.inputs[:-1])
+        early = gate.kind is GateKind.PAND and not repaired.isdisjoint(gate.inputs[:-1])
         if early and "recover" not in tree.lowered[name].given:
             message = (
                 f"FIG and Virtual Satellite would keep {spell(name)} failed until its last input is repaired"
@@ -107,7 +101,7 @@ def check_fig_conditions(tree: Tree) -> None:
     spares = {name for gate in tree.spare_gates for name in gate.inputs[1:]}
     primaries = {name for gate in tree.spare_gates for name in gate.inputs[:1]}
     for name, lowered in tree.lowered.items():
-        is_spare_gate = name in tree.gates and tree.gates[name].rule is GateKind.SPARE
+        is_spare_gate = name in tree.gates and tree.gates[name].kind is GateKind.SPARE
         for index, use in enumerate(lowered.uses):
             used, broken = tree.get(use.name), None
             if name in tree.gates and isinstance(used, Dependency):

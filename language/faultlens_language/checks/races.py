@@ -7,7 +7,8 @@ from itertools import chain
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.graphs import components, loop_through
 from faultlens_language.base.text import Edit
-from faultlens_language.model.elements import Dependency, Gate, GateKind
+from faultlens_language.model.elements import Dependency, Gate
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
 
@@ -47,7 +48,7 @@ class _Causes:
         masks = self.masks
         for name, inputs in below.items() if masks else ():
             mask = masks.get(name, 0)
-            for each in inputs if tree.gates[name].rule is not GateKind.DELAY else ():
+            for each in inputs if tree.gates[name].kind is not GateKind.DELAY else ():
                 mask |= masks.get(each, 0)
             masks[name] = mask
 
@@ -85,7 +86,7 @@ def check_races(tree: Tree, never: set[str]) -> None:
         return
     causes = _Causes(tree, chain(plain, *wanting.values()), wanting, never)
     for gate in plain:
-        tie = causes.common(gate.inputs) if gate.rule is GateKind.PAND else _tie_with_first(causes, gate)
+        tie = causes.common(gate.inputs) if gate.kind is GateKind.PAND else _tie_with_first(causes, gate)
         if tie and tie[0] != tie[1]:
             tree.warn(_priority_tie(tree, gate, *tie), gate.name, *tie)
     reported: set[str] = set()
@@ -102,7 +103,7 @@ def _tie_with_first(causes: _Causes, gate: Gate) -> tuple[str, str, str] | None:
 
 
 def _priority_tie(tree: Tree, gate: Gate, one: str, other: str, cause: str) -> Diagnostic:
-    span, word = tree.kind_span(gate.name), gate.rule.value
+    span, word = tree.kind_span(gate.name), gate.kind.value
     fails, holds = (
         fix(f"A tie {does}: {word}-{ending}", Edit(span, f"{word}-{ending}"))
         for does, ending in (("fails it", "incl"), ("does not fail it", "excl"))

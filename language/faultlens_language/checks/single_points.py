@@ -6,7 +6,8 @@ from operator import and_, or_
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.graphs import components, reachable
-from faultlens_language.model.elements import GateKind, Restriction
+from faultlens_language.model.elements import Restriction
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
 
@@ -90,9 +91,9 @@ class _Causes:
         gate = self._tree.gates.get(name)
         if gate is None or name in self.restricted:
             return 0
-        if gate.rule is GateKind.VOTE:
+        if gate.logic is Connective.VOTE:
             return gate.threshold if gate.threshold <= _MOST_VOTES else len(gate.inputs)
-        return 1 if gate.rule in _ANY else len(gate.inputs) if gate.rule in _ALL else 0
+        return 1 if gate.kind in _ANY else len(gate.inputs) if gate.kind in _ALL else 0
 
     def _through_inputs(self, name: str) -> int:
         needed, inputs = self._needed(name), self._tree.inputs.get(name, ())

@@ -3,7 +3,8 @@
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import Edit
-from faultlens_language.model.elements import Event, Gate, GateKind
+from faultlens_language.model.elements import Event, Gate
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
 
@@ -12,7 +13,7 @@ def check_overlaps(tree: Tree) -> None:
     """A module is an input of a spare gate and all below it, down to the next spare gate."""
     if not tree.spare_gates:
         return
-    inside = {name: gate.inputs for name, gate in tree.gates.items() if gate.rule is not GateKind.SPARE}
+    inside = {name: gate.inputs for name, gate in tree.gates.items() if gate.kind is not GateKind.SPARE}
     active = reachable([tree.top] if tree.top else [], inside.get)
     spares = {name: gate for gate in reversed(tree.spare_gates) for name in gate.inputs[1:]}
     # Primaries come first and are not reported: they are in use from the start, whoever else looks at them.

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import line_removal
-from faultlens_language.model.elements import GateKind, Observer, is_helper, owner_of
+from faultlens_language.model.elements import Observer, is_helper, owner_of
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
@@ -81,7 +82,7 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
             further[name].append(element.name)
     # A gate above a spare part decides whether that is dormant, and whether another gate can have it.
     for gate in tree.gates.values() if tree.spare_parts else ():
-        if gate.rule is GateKind.SPARE or gate.name in tree.spare_parts:
+        if gate.kind is GateKind.SPARE or gate.name in tree.spare_parts:
             for name in gate.inputs:
                 further[name].append(gate.name)
     # A statement is in use or not as a whole, and the top block's other modes are results too.

@@ -1,14 +1,15 @@
 """Checks K and N of each vote against the number of its inputs, in which each copy of an event counts."""
 
 from faultlens_language.base.diagnostics import Diagnostic, rewrite
-from faultlens_language.model.elements import Gate, GateKind
+from faultlens_language.model.elements import Gate
+from faultlens_language.model.gates import Connective
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.definitions import UNKNOWN
 from faultlens_language.resolve.tree import Tree
 
 
 def check_votes(tree: Tree) -> None:
-    for gate in [gate for gate in tree.gates.values() if gate.rule is GateKind.VOTE]:
+    for gate in [gate for gate in tree.gates.values() if gate.logic is Connective.VOTE]:
         if slip := _miscount(tree, gate):
             tree.found.append(slip)
             tree.doubtful.update([gate.name] if slip.severity == "error" else ())

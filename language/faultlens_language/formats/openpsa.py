@@ -16,12 +16,12 @@ from faultlens_language.model.elements import (
     Distribution,
     Event,
     Gate,
-    GateKind,
     Model,
     helper_name,
     is_helper,
     owner_of,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import as_defined, nearest, spell, unseen_difference
 from faultlens_language.resolve.scope import BadOption, check_overrides, read_option
 from faultlens_language.resolve.values import Scope, evaluate

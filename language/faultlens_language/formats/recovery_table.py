@@ -8,16 +8,8 @@ import json
 
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.checksum import fingerprint
-from faultlens_language.model.elements import (
-    Action,
-    Automaton,
-    Dependency,
-    Gate,
-    GateKind,
-    Model,
-    Observer,
-    Transition,
-)
+from faultlens_language.model.elements import Action, Automaton, Dependency, Gate, Model, Observer, Transition
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import in_choosing_order
 
 FORMAT = "faultlens-recovery"
@@ -28,10 +20,10 @@ _COMPUTED = (GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.SPARE)
 
 def recovery_table(model: Model) -> str:
     gates = {name: each for name, each in model.elements.items() if isinstance(each, Gate)}
-    computed = {name: gate for name, gate in gates.items() if gate.rule in _COMPUTED}
+    computed = {name: gate for name, gate in gates.items() if gate.kind in _COMPUTED}
     # A gate under the default rule is listed too, because it can take a spare or fail a module.
     needed = reachable(
-        (name for name, gate in gates.items() if gate.rule is GateKind.SPARE),
+        (name for name, gate in gates.items() if gate.kind is GateKind.SPARE),
         lambda name: computed[name].inputs if name in computed else (),
     )
     forced = {n for each in model.elements.values() if isinstance(each, Dependency) for n in each.dependents}
@@ -64,9 +56,9 @@ def _sees(automaton: Automaton) -> list[str]:
 
 def _gate(gate: Gate, controllers: dict[str, str]) -> _Json:
     name, inputs = _name(gate.name), [*map(_name, gate.inputs)]
-    if gate.rule is GateKind.SPARE:
+    if gate.kind is GateKind.SPARE:
         return {"name": name, "rule": "spare", "inputs": inputs, "automaton": controllers.get(gate.name)}
-    threshold = {GateKind.AND: len(inputs), GateKind.OR: 1}.get(gate.rule, gate.threshold)
+    threshold = {GateKind.AND: len(inputs), GateKind.OR: 1}.get(gate.kind, gate.threshold)
     return {"name": name, "rule": "vote", "inputs": inputs, "threshold": threshold}
 
 

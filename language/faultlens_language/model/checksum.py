@@ -16,7 +16,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Inspection,
     Model,
     Observer,
@@ -28,6 +27,7 @@ from faultlens_language.model.elements import (
     Restriction,
     Upkeep,
 )
+from faultlens_language.model.gates import GateKind
 
 _RULES = {
     GateKind.AND: "and",
@@ -60,7 +60,7 @@ class Fingerprints:
             shares[name] = share
         self._shares = shares
         # A sum does not depend on the order of the file, which matters only to gates that race for a spare.
-        spare_gates = [e for e in model.elements.values() if type(e) is Gate and e.rule is GateKind.SPARE]
+        spare_gates = [e for e in model.elements.values() if type(e) is Gate and e.kind is GateKind.SPARE]
         users = Counter(name for gate in spare_gates for name in gate.inputs)
         races = sorted(
             ((name, gate.name) for gate in spare_gates for name in gate.inputs if users[name] > 1),
@@ -109,7 +109,7 @@ def _element(each: Element) -> str:
             return _record(
                 "Gate",
                 name,
-                f"rule={_RULES[each.rule]}",
+                f"rule={_RULES[each.kind]}",
                 f"inputs={_texts(each.inputs)}",
                 _number_unless(0, "threshold", each.threshold),
                 _number_unless(1, "ties_fail", each.ties_fail),

@@ -5,8 +5,9 @@ Elements refer to each other by name. Every time and rate is a bare number in th
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import Enum
 from typing import NamedTuple
+
+from faultlens_language.model.gates import Connective, GateKind, Traits
 
 
 class Distribution(NamedTuple):
@@ -49,26 +50,9 @@ class Event(NamedTuple):
         return self.susceptible > 0 and (first != NEVER or self.dormant_life is not None)
 
 
-class GateKind(Enum):
-    AND = "and"
-    OR = "or"
-    VOTE = "vote"
-    XOR = "xor"
-    NOT = "not"
-    PAND = "pand"
-    POR = "por"
-    SAND = "sand"  # all inputs in one wave
-    SPARE = "spare"
-    DELAY = "delay"
-    LEVEL = "level"  # its one input has reached wear level `threshold`
-
-
-COHERENT = (GateKind.AND, GateKind.OR, GateKind.VOTE)
-
-
 class Gate(NamedTuple):
     name: str
-    rule: GateKind
+    kind: GateKind
     inputs: tuple[str, ...]
     threshold: int = 0
     ties_fail: bool = True
@@ -78,9 +62,24 @@ class Gate(NamedTuple):
     downtime_cost: float = 0.0
 
     @property
+    def traits(self) -> Traits:
+        return self.kind.traits
+
+    @property
+    def logic(self) -> Connective | None:
+        """Its Boolean function, if it is static."""
+        return self.kind.traits.logic
+
+    @property
+    def fewest(self) -> int:
+        """The fewest failed inputs with which it can be failed."""
+        counts = {"all": len(self.inputs), "any": 1, "threshold": self.threshold, "first": 1, "none": 0}
+        return counts[self.kind.traits.needs]
+
+    @property
     def needed(self) -> int | None:
         """How many failed inputs fail it, if it is coherent."""
-        return {GateKind.AND: len(self.inputs), GateKind.OR: 1, GateKind.VOTE: self.threshold}.get(self.rule)
+        return self.fewest if self.kind.traits.coherent else None
 
 
 class Dependency(NamedTuple):

@@ -10,7 +10,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Inspection,
     Model,
     Observer,
@@ -22,6 +21,7 @@ from faultlens_language.model.elements import (
     helper_name,
     owner_of,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 from faultlens_language.model.names import spell
 
@@ -99,18 +99,18 @@ class Independence:
         # gate can take a spare away even if the top event does not depend on it.
         own = reachable([gate], self._reads.get)
         rivals = (
-            name for name, each in self._gates.items() if each.rule is GateKind.SPARE and name not in own
+            name for name, each in self._gates.items() if each.kind is GateKind.SPARE and name not in own
         )
         rest = reachable([self._top, *rivals], lambda name: None if name == gate else self._reads.get(name))
         rest.discard(gate)
         met = reachable([gate], lambda name: None if name in rest else self._reads.get(name))
         ties = sorted(met & rest)
-        dynamic = [name for name in self._gates if name in above and self._gates[name].rule in DYNAMIC]
-        spare = [name for name in dynamic if self._gates[name].rule is GateKind.SPARE]
+        dynamic = [name for name in self._gates if name in above and self._gates[name].traits.dynamic]
+        spare = [name for name in dynamic if self._gates[name].kind is GateKind.SPARE]
         words = dict.fromkeys(map(self._described, ties))
         return Standing(tuple(words), next(map(owner_of, reversed(spare or dynamic)), None), bool(spare))
 
     def _described(self, name: str) -> str:
         gates = (self._gates[each] for each in self._parents.get(name, ()))
-        is_spare = any(gate.rule is GateKind.SPARE and name in gate.inputs[1:] for gate in gates)
+        is_spare = any(gate.kind is GateKind.SPARE and name in gate.inputs[1:] for gate in gates)
         return described(name, self._elements.get(name), is_spare)

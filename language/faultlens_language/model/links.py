@@ -7,7 +7,6 @@ from faultlens_language.model.elements import (
     Dependency,
     Element,
     Gate,
-    GateKind,
     Inspection,
     Observer,
     RateDependency,
@@ -16,6 +15,7 @@ from faultlens_language.model.elements import (
     Restriction,
     Upkeep,
 )
+from faultlens_language.model.gates import GateKind
 
 
 def acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
@@ -44,12 +44,12 @@ def in_choosing_order(gates: Sequence[Gate]) -> list[Gate]:
         for name in numbers.keys() & gate.inputs:
             waiting[number] += 1
             parents.setdefault(name, []).append(number)
-    ready = sorted((gate.rule is GateKind.SPARE, n) for n, gate in enumerate(gates) if not waiting[n])
+    ready = sorted((gate.kind is GateKind.SPARE, n) for n, gate in enumerate(gates) if not waiting[n])
     order = []
     while ready:
         order.append(gates[heapq.heappop(ready)[1]])
         for number in parents.get(order[-1].name, ()):
             waiting[number] -= 1
             if not waiting[number]:
-                heapq.heappush(ready, (gates[number].rule is GateKind.SPARE, number))
+                heapq.heappush(ready, (gates[number].kind is GateKind.SPARE, number))
     return order

@@ -3,7 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from faultlens_language.model.elements import Element, Gate, GateKind, Model, Observer
+from faultlens_language.model.elements import Element, Gate, Model, Observer
+from faultlens_language.model.gates import GateKind
 
 
 def is_observed(model: Model) -> bool:
@@ -22,7 +23,7 @@ def watchers(elements: Iterable[Element]) -> dict[str, list[Observer]]:
 
 def telling_inputs(gate: Gate) -> int | None:
     """How many inputs must be known to be failed for the gate to be. None if no number will do."""
-    return len(gate.inputs) if gate.rule in (GateKind.PAND, GateKind.SPARE) else gate.needed
+    return len(gate.inputs) if gate.kind in (GateKind.PAND, GateKind.SPARE) else gate.needed
 
 
 def knowable(gates: Mapping[str, Gate], reported: Iterable[str]) -> set[str]:

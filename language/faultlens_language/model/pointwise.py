@@ -7,7 +7,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Event, Gate, GateKind, Model
+from faultlens_language.model.elements import Event, Gate, Model
 
 
 def is_scaled(event: Event) -> bool:
@@ -42,7 +42,7 @@ class Pointwise:
     @cached_property
     def recovering(self) -> set[str]:
         """The negations of something that changes with time, and the gates above them."""
-        negations = [gate.name for gate in self._gates if gate.rule in (GateKind.NOT, GateKind.XOR)]
+        negations = [gate.name for gate in self._gates if gate.traits.negating]
         if not negations or not self._events:
             return set()
         changing = reachable((event.name for event in self._events), self._readers.get)

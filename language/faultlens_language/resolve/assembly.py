@@ -7,7 +7,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Observer,
     RateDependency,
     RepairBox,
@@ -15,6 +14,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     helper_name,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Lowered
 from faultlens_language.resolve.definitions import UNKNOWN

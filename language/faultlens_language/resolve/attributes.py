@@ -8,15 +8,8 @@ from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, Relat
 from faultlens_language.base.text import Span, deletion
 from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, Quantity, Shape
-from faultlens_language.model.elements import (
-    Distribution,
-    Element,
-    Gate,
-    GateKind,
-    ModeGroup,
-    Restriction,
-    helper_name,
-)
+from faultlens_language.model.elements import Distribution, Element, Gate, ModeGroup, Restriction, helper_name
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve import values
 from faultlens_language.resolve.attribute_fixes import amount_of, attribute_fixes

@@ -15,7 +15,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Inspection,
     Model,
     Observer,
@@ -26,6 +25,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     owner_of,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Lowered, level_gate
 from faultlens_language.resolve.tree import Tree
@@ -90,7 +90,7 @@ def list_copies(tree: Tree) -> None:
     if not tree.copies:
         return
     lists = dict(tree.copies)
-    for gate in [gate for gate in tree.gates.values() if gate.rule is GateKind.LEVEL]:
+    for gate in [gate for gate in tree.gates.values() if gate.kind is GateKind.LEVEL]:
         if levels := [level_gate(copy, gate.threshold) for copy in tree.copies.get(gate.inputs[0], ())]:
             tree.gates |= {each.name: each for each in levels}
             lists[gate.name] = [each.name for each in levels]
@@ -115,7 +115,7 @@ def _for_copy(copy: str, event: str, stands_for: StandsFor) -> StandsFor:
 
 def takes_a_list(tree: Tree, gate: Gate) -> bool:
     """False for a `not`, a wear level, and a gate that only passes one element on, like `D=(Fan)`."""
-    if gate.rule in (GateKind.NOT, GateKind.LEVEL):
+    if gate.kind in (GateKind.NOT, GateKind.LEVEL):
         return False
     # Without a statement of its own, it comes from a block's condition or from an instance.
     return len(gate.inputs) > 1 or tree.lowered[owner_of(gate.name)].span is None
@@ -141,7 +141,7 @@ def _distinct(names: Iterable[str], stands_for: StandsFor) -> tuple[str, ...]:
 
 def _relisted_gate(gate: Gate, stands_for: StandsFor) -> Gate:
     return gate._replace(
-        inputs=(_distinct if gate.rule is GateKind.SPARE else _every)(gate.inputs, stands_for)
+        inputs=(_distinct if gate.kind is GateKind.SPARE else _every)(gate.inputs, stands_for)
     )
 
 

@@ -11,7 +11,6 @@ from faultlens_language.model.elements import (
     Dependency,
     Element,
     Gate,
-    GateKind,
     Observer,
     RateDependency,
     Repair,
@@ -20,6 +19,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     helper_name,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.resolve.tree import Tree
 
 
@@ -32,7 +32,7 @@ def dependencies_to_gates(tree: Tree) -> None:
         del tree.others[dependency.name]
     own = {name: helper_name(name, "own") for name in triggers}
     for name, gate in tree.gates.items():
-        if gate.rule is GateKind.LEVEL:
+        if gate.kind is GateKind.LEVEL:
             tree.gates[name] = gate._replace(inputs=_renamed(gate.inputs, own))
     for name, helper in own.items():
         if name in tree.events:
@@ -53,7 +53,7 @@ def _replaceable(tree: Tree) -> list[Dependency]:
     group_of = {name: number for number, group in enumerate(groups) for name in group}
     parents: dict[str, list[str]] = {}
     for gate in tree.gates.values():
-        for name in gate.inputs if gate.rule is not GateKind.SPARE else ():
+        for name in gate.inputs if gate.kind is not GateKind.SPARE else ():
             parents.setdefault(name, []).append(gate.name)
     waking = reachable(tree.spare_parts, parents.get)
     fixed = tree.spare_parts | {gate.name for gate in tree.spare_gates}

@@ -5,7 +5,8 @@ import re
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix, rewrite
 from faultlens_language.base.text import Edit, Span, deletion
 from faultlens_language.base.vocabulary import Keyword
-from faultlens_language.model.elements import Dependency, Element, Gate, GateKind, RateDependency, Restriction
+from faultlens_language.model.elements import Dependency, Element, Gate, RateDependency, Restriction
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Reader, Role
 from faultlens_language.syntax.nodes import Name, Reference
@@ -23,7 +24,7 @@ def lower_gate(reader: Reader, kind: Keyword, word: Name) -> Element:
     gate = Gate(reader.name, GateKind(kind.name), inputs)
     if reader.given:
         gate = gate._replace(cost=reader.number("cost"), downtime_cost=reader.number("downtime_cost"))
-    match gate.rule:
+    match gate.kind:
         case GateKind.VOTE:
             return gate._replace(threshold=_threshold(kind, word))
         case GateKind.PAND | GateKind.POR:

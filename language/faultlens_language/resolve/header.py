@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, respell, rewrite
 from faultlens_language.base.graphs import reachable
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span, insertion, line_end_of
-from faultlens_language.base.vocabulary import METRICS, POSITIVE_TIME, RATE, TIME, Quantity
+from faultlens_language.base.vocabulary import POSITIVE_TIME, RATE, TIME, Quantity
 from faultlens_language.model.elements import Requirement
 from faultlens_language.model.names import listed, nearest, spell
 from faultlens_language.resolve import values

@@ -4,15 +4,8 @@ from collections.abc import Callable
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.vocabulary import OK, RATE, Keyword
-from faultlens_language.model.elements import (
-    Event,
-    Gate,
-    GateKind,
-    ModeGroup,
-    Restriction,
-    exponential,
-    helper_name,
-)
+from faultlens_language.model.elements import Event, Gate, ModeGroup, Restriction, exponential, helper_name
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve import values
 from faultlens_language.resolve.attributes import Lowered, Reader, Role

@@ -12,12 +12,12 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Observer,
     RateDependency,
     Repair,
     Restriction,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import Neighbours, listed, nearest, spell, starts_of
 from faultlens_language.resolve.assembly import give_output, has_output, is_ignored_input
 from faultlens_language.resolve.attributes import Role
@@ -91,7 +91,7 @@ class Resolver:
             case Role.REPAIR:
                 return isinstance(element, Repair)
             case Role.SPARE_GATE:
-                return isinstance(element, Gate) and element.rule is GateKind.SPARE
+                return isinstance(element, Gate) and element.kind is GateKind.SPARE
             case Role.INPUT:
                 return has_output(self.tree, element) or is_ignored_input(self.tree, element)
             case Role.WATCHED:

@@ -8,16 +8,8 @@ from typing import NamedTuple, TypeVar
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import Edit, Span, insertion, line_removal
-from faultlens_language.model.elements import (
-    Automaton,
-    Dependency,
-    Element,
-    Event,
-    Gate,
-    GateKind,
-    ModeGroup,
-    owner_of,
-)
+from faultlens_language.model.elements import Automaton, Dependency, Element, Event, Gate, ModeGroup, owner_of
+from faultlens_language.model.gates import GateKind
 from faultlens_language.resolve.attributes import Lowered, Use
 from faultlens_language.resolve.values import Scope
 from faultlens_language.syntax.nodes import Broken, Definition, Statement, is_instance
@@ -126,7 +118,7 @@ class Tree:
 
     @cached_property
     def spare_gates(self) -> list[Gate]:
-        return [gate for gate in self.gates.values() if gate.rule is GateKind.SPARE]
+        return [gate for gate in self.gates.values() if gate.kind is GateKind.SPARE]
 
     @cached_property
     def spare_parts(self) -> set[str]:

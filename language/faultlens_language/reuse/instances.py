@@ -8,7 +8,8 @@ from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.limits import DEEPEST_INSTANCE
 from faultlens_language.base.text import Span
 from faultlens_language.base.vocabulary import POSITIVE_TIME
-from faultlens_language.model.elements import Gate, GateKind, is_helper
+from faultlens_language.model.elements import Gate, is_helper
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell, starts_of
 from faultlens_language.resolve import assembly
 from faultlens_language.resolve.attributes import Lowered, Reader, Role, Use

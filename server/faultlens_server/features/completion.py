@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lsprotocol import types as lsp
 
 from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import (
@@ -17,7 +18,6 @@ from faultlens_language.base.vocabulary import (
     DISTRIBUTIONS,
     EVENT_ATTRIBUTES,
     KINDS,
-    METRICS,
     RATE,
     VALUED_KINDS,
     Quantity,

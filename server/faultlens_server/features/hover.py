@@ -13,15 +13,10 @@ from faultlens_analysis.questions.wording import (
     show_split,
     show_value,
 )
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.units import show_number, show_time
-from faultlens_language.base.vocabulary import (
-    ATTRIBUTES,
-    DISTRIBUTION_ALIASES,
-    DISTRIBUTIONS,
-    METRICS,
-    find_kind,
-)
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, find_kind
 from faultlens_language.compiler.document import Symbol
 from faultlens_language.model.elements import Event, Gate
 from faultlens_language.model.names import spell

@@ -19,7 +19,8 @@ from faultlens_analysis.questions.wording import (
     show_value,
 )
 from faultlens_language.base.text import Span
-from faultlens_language.model.elements import Gate, GateKind, ModeGroup, Model, Requirement
+from faultlens_language.model.elements import Gate, ModeGroup, Model, Requirement
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.model.observation import is_observed
 from faultlens_language.syntax.nodes import Definition
@@ -171,7 +172,7 @@ def _ignores_observers(model: Model) -> bool:
     """Whether a spare is claimed by the default rule, whose figure no real controller may reach."""
     controlled = {gate for automaton in model.automata for gate in automaton.gates}
     return is_observed(model) and any(
-        isinstance(each, Gate) and each.rule is GateKind.SPARE and each.inputs[1:] and name not in controlled
+        isinstance(each, Gate) and each.kind is GateKind.SPARE and each.inputs[1:] and name not in controlled
         for name, each in model.elements.items()
     )
 

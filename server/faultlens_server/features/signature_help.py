@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from lsprotocol import types as lsp
 
-from faultlens_language.base.vocabulary import DISTRIBUTIONS, METRICS, find_kind
+from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.vocabulary import DISTRIBUTIONS, find_kind
 from faultlens_server.features.help import keywords as reference
 from faultlens_server.names.cursor import Bracket, Cursor, Slot
 from faultlens_server.workspace.server import Server

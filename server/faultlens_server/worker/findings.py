@@ -16,7 +16,8 @@ from faultlens_analysis.questions.defaults import (
     is_timeless,
 )
 from faultlens_analysis.questions.modes import Modes, modes_of
-from faultlens_language.model.elements import Gate, GateKind, Model
+from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.independence import Independence
 
 Answer = Result | NoAnswer
@@ -108,7 +109,7 @@ class Findings:
     @cached_property
     def has_spares(self) -> bool:
         return any(
-            isinstance(each, Gate) and each.rule is GateKind.SPARE for each in self.model.elements.values()
+            isinstance(each, Gate) and each.kind is GateKind.SPARE for each in self.model.elements.values()
         )
 
 

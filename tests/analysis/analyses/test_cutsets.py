@@ -15,7 +15,8 @@ from faultlens_analysis.bdd.minimal_sets import minimal_sets
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, TooLarge
 from faultlens_language.compiler.document import Compiler
-from faultlens_language.model.elements import Event, GateKind, RateDependency, exponential
+from faultlens_language.model.elements import Event, RateDependency, exponential
+from faultlens_language.model.gates import GateKind
 from oracle import trees
 from oracle.moves import clock_moves, first_waves, next_waves
 from oracle.waves import Tree
@@ -62,7 +63,7 @@ def working_orders(model):
     tree = Tree(replace(model, elements=elements))
     shows_at = {name: len(event.stages) for name, event in tree.events.items()}
     for gate in tree.gates.values():
-        if gate.rule is GateKind.LEVEL:
+        if gate.kind is GateKind.LEVEL:
             shows_at[gate.inputs[0]] = min(shows_at[gate.inputs[0]], gate.threshold)
     stack, seen, orders = [(state, ()) for _, (state,) in first_waves(tree)], set(), set()
     while stack:

@@ -3,9 +3,9 @@
 import itertools
 
 from faultlens_analysis.bdd.formula import Formula, Operator
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
-AND, OR, VOTE, XOR, NOT = GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.XOR, GateKind.NOT
+AND, OR, VOTE, XOR, NOT = Connective.AND, Connective.OR, Connective.VOTE, Connective.XOR, Connective.NOT
 
 
 def random_formula(rng, rules=(AND, AND, OR, OR, VOTE, XOR, NOT)):
@@ -13,13 +13,15 @@ def random_formula(rng, rules=(AND, AND, OR, OR, VOTE, XOR, NOT)):
     operators, unused = [], list(range(variables))
     sharing = rng.choice([0.1, 0.4, 0.9])
     for number in range(variables, variables + rng.randint(1, 9)):
-        rule = rng.choice(rules)
+        connective = rng.choice(rules)
         rng.shuffle(unused)
-        count = 1 if rule is NOT else rng.choice([0, 1, *[2, 3, 4] * 6])
+        count = 1 if connective is NOT else rng.choice([0, 1, *[2, 3, 4] * 6])
         inputs = [
             unused.pop() if unused and rng.random() > sharing else rng.randrange(number) for _ in range(count)
         ]
-        operators.append(Operator(rule, tuple(inputs), rng.randint(0, count + 1) if rule is VOTE else 0))
+        operators.append(
+            Operator(connective, tuple(inputs), rng.randint(0, count + 1) if connective is VOTE else 0)
+        )
         unused.append(number)
     return Formula(variables, tuple(operators), (tuple(rng.sample(range(variables), variables // 2)),))
 
@@ -27,8 +29,8 @@ def random_formula(rng, rules=(AND, AND, OR, OR, VOTE, XOR, NOT)):
 def truth_table(formula):
     for point in itertools.product((False, True), repeat=formula.variables):
         values = list(point)
-        for rule, inputs, threshold in formula.operators:
+        for connective, inputs, threshold in formula.operators:
             count = sum(values[node] for node in inputs)
             holds = {AND: count == len(inputs), OR: count > 0, VOTE: count >= threshold, XOR: count % 2 == 1}
-            values.append(holds.get(rule, count == 0))
+            values.append(holds.get(connective, count == 0))
         yield values

@@ -14,7 +14,7 @@ from faultlens_analysis.modular import solver
 from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.planner.study import Study
 from faultlens_analysis.statespace.explorer import Reductions
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import GateKind
 from oracle.trees import EVERYTHING, MONOTONE, symmetric_trees, trees
 
 REDUCTIONS = [

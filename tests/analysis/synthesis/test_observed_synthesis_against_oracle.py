@@ -11,7 +11,8 @@ from analysis.asking import model_of, seeded
 from analysis.semantics.test_observers_against_oracle import solved
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.synthesis.planner import synthesize
-from faultlens_language.model.elements import Gate, GateKind
+from faultlens_language.model.elements import Gate
+from faultlens_language.model.gates import GateKind
 from oracle.observed import observed_trees
 
 # The rates are near 1: a longer life is slow to simulate, and by this time a run has forgotten its start.
@@ -40,7 +41,7 @@ def doing_nothing(model):
     gates = (
         name
         for name, each in model.elements.items()
-        if isinstance(each, Gate) and each.rule is GateKind.SPARE
+        if isinstance(each, Gate) and each.kind is GateKind.SPARE
     )
     return f"recovery Idle for {', '.join(gates)} {{ initial q; }}"
 

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 import oracle
 from analysis.asking import seeded
 from faultlens_language.base.text import apply_edits
-from faultlens_language.model.elements import Automaton, Change, Event, Gate, GateKind, Model
+from faultlens_language.model.elements import Automaton, Change, Event, Gate, Model
+from faultlens_language.model.gates import GateKind
 from language.marks import compiled, model_of
 from oracle.repairable import repairable_trees
 from oracle.trees import EVERYTHING, STATIC, trees
@@ -27,7 +28,7 @@ def with_automaton(text: str, chance: random.Random) -> str:
     text = text.partition("recovery")[0]
     elements = model_of(text).elements.values()
     events = [each.name for each in elements if isinstance(each, Event)]
-    gates = [each for each in elements if isinstance(each, Gate) and each.rule is GateKind.SPARE]
+    gates = [each for each in elements if isinstance(each, Gate) and each.kind is GateKind.SPARE]
     claims = [(gate.name, spare) for gate in gates for spare in gate.inputs[1:]]
     assume(claims)
     named = chance.random() < 0.5

@@ -10,13 +10,13 @@ from faultlens_language.model.elements import (
     Dependency,
     Distribution,
     Gate,
-    GateKind,
     Requirement,
     Restriction,
     Transition,
     exponential,
     helper_name,
 )
+from faultlens_language.model.gates import GateKind
 from language.marks import codes, model_of
 
 AB = " A lambda=1; B lambda=2;"
@@ -114,7 +114,7 @@ def test_a_seq_as_an_input() -> None:
 def test_a_wear_level_is_a_helper_gate() -> None:
     elements = model_of("toplevel A; D fdep Oil>=2 A; A lambda=1; Oil lambda=1 phases=3;").elements
     level = elements[elements["D"].trigger]
-    assert (level.rule, level.inputs, level.threshold) == (GateKind.LEVEL, ("Oil",), 2)
+    assert (level.kind, level.inputs, level.threshold) == (GateKind.LEVEL, ("Oil",), 2)
 
 
 def test_fig_reads_fdep_as_or() -> None:

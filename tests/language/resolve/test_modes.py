@@ -8,15 +8,8 @@ import pytest
 
 from faultlens_language.edits.formatter import format_document
 from faultlens_language.model.checksum import fingerprint
-from faultlens_language.model.elements import (
-    Distribution,
-    Event,
-    Gate,
-    GateKind,
-    ModeGroup,
-    Restriction,
-    exponential,
-)
+from faultlens_language.model.elements import Distribution, Event, Gate, ModeGroup, Restriction, exponential
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from language.marks import check, codes, compiled, model_of
 
@@ -28,7 +21,7 @@ def holds(model, name, failed):
     if isinstance(element, Event):
         return name in failed
     inputs = [holds(model, each, failed) for each in element.inputs]
-    return {GateKind.AND: all, GateKind.OR: any, GateKind.NOT: lambda one: not one[0]}[element.rule](inputs)
+    return {GateKind.AND: all, GateKind.OR: any, GateKind.NOT: lambda one: not one[0]}[element.kind](inputs)
 
 
 def test_a_component_is_events_under_a_mutex():

@@ -1,6 +1,7 @@
 import pytest
 
-from faultlens_language.base.vocabulary import DISTRIBUTIONS, KINDS, METRICS
+from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.vocabulary import DISTRIBUTIONS, KINDS
 from faultlens_server.features.completion import MOST, complete
 from faultlens_server.features.signature_help import signature
 from server.cursor import at, text_of

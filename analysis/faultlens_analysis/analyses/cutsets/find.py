@@ -26,7 +26,8 @@ from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element, is_repairable
 from faultlens_analysis.questions.modes import Modes
-from faultlens_language.model.elements import Event, Gate, GateKind, Model, RateDependency, owner_of
+from faultlens_language.model.elements import Event, Gate, Model, RateDependency, owner_of
+from faultlens_language.model.gates import GateKind
 
 _SEQUENCES_KEPT = 24
 _MOST_ORDERED = 40  # events in a set whose orders are still looked for
@@ -125,7 +126,7 @@ class _Odds:
         for each in () if self._static else model.elements.values():
             if isinstance(each, RateDependency) and each.factor > 1:
                 self._hastened.update(each.dependents)
-            elif isinstance(each, Gate) and each.rule is GateKind.LEVEL:
+            elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
                 self._hastened.update(each.inputs)
             elif isinstance(each, Event) and (each.dormancy > 1 or each.dormant_life or each.demand):
                 self._hastened.add(each.name)

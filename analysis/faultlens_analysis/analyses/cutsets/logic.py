@@ -13,7 +13,7 @@ from faultlens_analysis.modular.split import Piece, Split
 from faultlens_analysis.net.nodes import Net, NodeKind
 from faultlens_analysis.statespace.explorer import Pattern
 from faultlens_language.base.graphs import components
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 
 class Logic:
@@ -55,7 +55,7 @@ class Logic:
         self._nodes: dict[int, int] = {}
         for piece, line in lines.items():
             self._nodes[piece.places[0]] = self._gate(
-                GateKind.AND, [self._event[piece.net.names[i]] for i in line]
+                Connective.AND, [self._event[piece.net.names[i]] for i in line]
             )
         for (piece, paths), choice in zip(clusters, choices, strict=True):
             self._add_cluster(piece, paths, choice)
@@ -65,35 +65,35 @@ class Logic:
         self.root = self._nodes[parts.roots[0]]
         self.free = range(len(self.events), self._variables)
 
-    def _gate(self, rule: GateKind, inputs: Sequence[int], threshold: int = 0) -> int:
-        if len(inputs) == 1 and rule in (GateKind.AND, GateKind.OR):
+    def _gate(self, connective: Connective, inputs: Sequence[int], threshold: int = 0) -> int:
+        if len(inputs) == 1 and connective in (Connective.AND, Connective.OR):
             return inputs[0]
-        self._operators.append(Operator(rule, tuple(inputs), threshold))
+        self._operators.append(Operator(connective, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
 
     def _add_cluster(self, piece: Piece, paths: Paths, choice: range) -> None:
         """A choice that the events do not allow leaves the outputs as they are at the start."""
         start, chosen = paths.patterns[paths.starts[0]], {}
-        sides = [(self._gate(GateKind.NOT, [bit]), bit) for bit in choice]
+        sides = [(self._gate(Connective.NOT, [bit]), bit) for bit in choice]
         for code, (pattern, reached) in enumerate(self._reached(paths).items()):
             bits = [side[code >> place & 1] for place, side in enumerate(sides)]
-            chosen[pattern] = self._gate(GateKind.AND, [*bits, reached])
+            chosen[pattern] = self._gate(Connective.AND, [*bits, reached])
         for output, place in enumerate(piece.places):
             changed = self._gate(
-                GateKind.OR, [node for p, node in chosen.items() if p[output] != start[output]]
+                Connective.OR, [node for p, node in chosen.items() if p[output] != start[output]]
             )
-            self._nodes[place] = self._gate(GateKind.NOT, [changed]) if start[output] else changed
+            self._nodes[place] = self._gate(Connective.NOT, [changed]) if start[output] else changed
 
     def _reached(self, paths: Paths) -> dict[Pattern, int]:
         """For each pattern of the outputs, the node that is true if the events allow a path to it."""
         ways: dict[int, list[int]] = defaultdict(
-            list, {s: [self._gate(GateKind.AND, [])] for s in paths.starts}
+            list, {s: [self._gate(Connective.AND, [])] for s in paths.starts}
         )
         found: dict[Pattern, list[int]] = defaultdict(list)
         # States that lead to each other do so without a further event, so they share one node.
         for loop in reversed(components(paths.starts, lambda state: [end for _, end in paths.steps[state]])):
             self._budget.check("joining the orders of failure")
-            here = self._gate(GateKind.OR, [way for state in loop for way in ways.pop(state, ())])
+            here = self._gate(Connective.OR, [way for state in loop for way in ways.pop(state, ())])
             causes: dict[int, list[int]] = defaultdict(list)
             for state in loop:
                 found[paths.patterns[state]].append(here)
@@ -103,6 +103,8 @@ class Logic:
                 if NO_EVENT in some:
                     ways[end].append(here)
                 else:
-                    any_of = self._gate(GateKind.OR, [self._event[paths.net.names[cause]] for cause in some])
-                    ways[end].append(self._gate(GateKind.AND, [here, any_of]))
-        return {pattern: self._gate(GateKind.OR, nodes) for pattern, nodes in found.items()}
+                    any_of = self._gate(
+                        Connective.OR, [self._event[paths.net.names[cause]] for cause in some]
+                    )
+                    ways[end].append(self._gate(Connective.AND, [here, any_of]))
+        return {pattern: self._gate(Connective.OR, nodes) for pattern, nodes in found.items()}

@@ -16,12 +16,12 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Model,
     Observer,
     Restriction,
     exponential,
 )
+from faultlens_language.model.gates import GateKind
 
 _SOMETIME, _NEVER = exponential(1.0), exponential(0.0)
 _DOING = "setting up the tree"
@@ -78,13 +78,13 @@ def _without_numbers(model: Model, budget: Budget) -> Model:
     for each in budget.paced(model.elements.values(), _DOING):
         if isinstance(each, Event):
             levels[each.name].add(len(each.stages))
-        elif isinstance(each, Gate) and each.rule is GateKind.LEVEL:
+        elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
             levels[each.inputs[0]].add(each.threshold)
     elements: dict[str, Element] = {}
     for name, each in budget.paced(model.elements.items(), _DOING):
         if isinstance(each, Event):
             elements[name] = Event(name, (_SOMETIME,) * len(levels[name] - {0}))
-        elif isinstance(each, Gate) and each.rule is GateKind.LEVEL:
+        elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
             rank = sum(0 < level <= each.threshold for level in levels[each.inputs[0]])
             elements[name] = each._replace(threshold=rank)
         elif isinstance(each, Dependency):

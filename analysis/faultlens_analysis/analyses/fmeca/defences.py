@@ -11,7 +11,6 @@ from faultlens_language.model.elements import (
     Dependency,
     Event,
     Gate,
-    GateKind,
     Inspection,
     Model,
     Observer,
@@ -21,6 +20,7 @@ from faultlens_language.model.elements import (
     is_helper,
     owner_of,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import listed, spell
 
 _WIDE = 100  # inputs
@@ -68,7 +68,7 @@ class Defences:
     def _watching(self, watcher: Observer | Inspection, target: str, event: str, outcome: Outcome) -> str:
         who, seen = spell(watcher.name), self._model.elements[target]
         what, how = "it", ""
-        if isinstance(seen, Gate) and seen.rule is GateKind.LEVEL and seen.inputs == (event,):
+        if isinstance(seen, Gate) and seen.kind is GateKind.LEVEL and seen.inputs == (event,):
             how = f" from wear level {seen.threshold}"
         elif not outcome.changed.get(target):
             what, how = spell(target), ", but not this failure alone"
@@ -88,15 +88,15 @@ class Defences:
             if gate.name not in relevant or outcome.changed.get(owner_of(gate.name)):
                 continue
             # An input that the failure itself has cleared masks it, which is no redundancy.
-            others = self._working(gate, outcome) if gate.rule is not GateKind.VOTE else []
+            others = self._working(gate, outcome) if gate.logic is not Connective.VOTE else []
             name = spell(gate.name)
-            if gate.rule is GateKind.SPARE:
+            if gate.kind is GateKind.SPARE:
                 yield from self._sparing(gate, others)
-            elif gate.rule is GateKind.VOTE:
+            elif gate.logic is Connective.VOTE:
                 yield f"{name} needs {gate.threshold} of its {len(gate.inputs)} inputs to fail."
-            elif gate.rule in (GateKind.AND, GateKind.PAND, GateKind.SAND) and others:
+            elif gate.kind in (GateKind.AND, GateKind.PAND, GateKind.SAND) and others:
                 order = {GateKind.PAND: ", in order", GateKind.SAND: ", at the same instant"}.get(
-                    gate.rule, ""
+                    gate.kind, ""
                 )
                 unnamed = any(spell(each) == name for each in self._helpers[gate.name] if each in others)
                 yield f"{name} also needs {'a further failure' if unnamed else listed(others)}{order}."
@@ -115,7 +115,7 @@ class Defences:
             yield f"{name} takes {listed(working, 'or')} only if the automaton {spell(controller)} claims it."
         else:
             users = (user for spare in working for user in self._spread.parents(spare))
-            shared = any(user.rule is GateKind.SPARE and user.name != gate.name for user in users)
+            shared = any(user.kind is GateKind.SPARE and user.name != gate.name for user in users)
             yield f"{name} switches to {listed(working, 'or')}{', if free' * shared}."
 
     def recovery(self, outcome: Outcome) -> Iterator[str]:

@@ -10,7 +10,6 @@ from faultlens_language.model.elements import (
     Dependency,
     Event,
     Gate,
-    GateKind,
     Model,
     Observer,
     RateDependency,
@@ -18,6 +17,7 @@ from faultlens_language.model.elements import (
     is_helper,
     owner_of,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.pointwise import is_scaled
 
@@ -78,12 +78,12 @@ class Effects:
         ways, seen = [(event, True)], set[tuple[str, bool]]()
         for name, helps in ways:
             for effect in self._effects.get(name, ()):
-                if isinstance(gate := self._elements[name], Gate) and gate.rule is GateKind.LEVEL:
+                if isinstance(gate := self._elements[name], Gate) and gate.kind is GateKind.LEVEL:
                     yield f"From wear level {gate.threshold}: {effect[0].lower()}{effect[1:]}"
                 elif outcome.changed.get(name):
                     yield effect
             for parent in self._spread.parents(name):
-                way = parent.name, helps != (parent.rule is GateKind.NOT)
+                way = parent.name, helps != (parent.logic is Connective.NOT)
                 if is_helper(parent.name) or parent.name in self._summaries or parent.name == owner_of(event):
                     ways += [way] * (way not in seen)
                     seen.add(way)
@@ -93,15 +93,15 @@ class Effects:
     def _on_gate(self, gate: Gate, through: str, helps: bool, outcome: Outcome) -> str:
         name = spell(gate.name)
         if outcome.changed.get(gate.name):
-            delay = f" after {show_time(gate.delay, self._unit)} on average" * (gate.rule is GateKind.DELAY)
+            delay = f" after {show_time(gate.delay, self._unit)} on average" * (gate.kind is GateKind.DELAY)
             return f"Causes {name}{delay}."
         if not helps:
             return f"Works against {name}."
-        if gate.rule is GateKind.SPARE:
+        if gate.kind is GateKind.SPARE:
             return f"{name} loses {'its primary' if through == gate.inputs[0] else 'a spare'}."
-        if gate.rule is GateKind.POR and through != gate.inputs[0]:
+        if gate.kind is GateKind.POR and through != gate.inputs[0]:
             return f"Rules out {name} if it comes before {spell(gate.inputs[0])}."
-        if gate.rule is GateKind.PAND:
+        if gate.kind is GateKind.PAND:
             return f"Is step {gate.inputs.index(through) + 1} of {len(gate.inputs)} towards {name}."
         return f"Contributes to {name}."
 

@@ -16,11 +16,11 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Model,
     exponential,
     helper_name,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.links import in_choosing_order
 
 _OWN = "undepending"
@@ -114,7 +114,7 @@ class Spread:
 
     def _narrowed(self, element: Element, moving: Set[str]) -> Element:
         """To an AND or an OR, many inputs that stay as they are count as one."""
-        if not isinstance(element, Gate) or element.rule not in (GateKind.AND, GateKind.OR):
+        if not isinstance(element, Gate) or element.logic not in (Connective.AND, Connective.OR):
             return element
         kept = {name if name in moving else name in self.at_rest: name for name in element.inputs}
         return element._replace(inputs=tuple(kept.values()))
@@ -152,7 +152,7 @@ def _in_one_wave(model: Model) -> Model:
     for each in model.elements.values():
         for name in each.dependents if isinstance(each, Dependency) else ():
             triggers[name] += _reads(each)
-    rules = {each.rule for each in elements.values() if isinstance(each, Gate)}
+    rules = {each.kind for each in elements.values() if isinstance(each, Gate)}
     if not triggers or not rules <= {GateKind.AND, GateKind.OR, GateKind.VOTE}:
         return model
     for name in filter(elements.__contains__, triggers):
@@ -175,6 +175,6 @@ def _certain(elements: Iterable[Element]) -> Iterator[Element]:
         if isinstance(each, Event):
             yield Event(each.name, (exponential(1.0),))
         elif isinstance(each, Gate):
-            yield each._replace(rule=GateKind.OR) if each.rule in (GateKind.DELAY, GateKind.LEVEL) else each
+            yield each._replace(kind=GateKind.OR) if each.kind in (GateKind.DELAY, GateKind.LEVEL) else each
         elif isinstance(each, Dependency) and each.probability == 1:
             yield each

@@ -20,7 +20,7 @@ from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.distributions import laws as lives
 from faultlens_analysis.modular.competing_modes import as_bits, mode_chances
 from faultlens_analysis.modular.quadrature import integrate
-from faultlens_language.model.elements import Dependency, Distribution, Event, GateKind, Model, exponential
+from faultlens_language.model.elements import Dependency, Distribution, Event, Model, exponential
 
 _DOING = "evaluating the tree"
 _ROUNDING = 1e-12
@@ -53,7 +53,7 @@ class Direct:
             life = own_life(event)
             assert life is not None
             self._variables.append(_Variable(event, life))
-        self.coherent = all(gate.rule not in (GateKind.NOT, GateKind.XOR) for gate in logic.formula.operators)
+        self.coherent = all(not gate.connective.negating for gate in logic.formula.operators)
         self._contests = {bit: bits for bits in map(list, logic.formula.tied) for bit in bits}
         closed = all(self._variables[bit].life.family == "exponential" for bit in self._contests)
         self._error = _ROUNDING if closed else _QUADRATURE

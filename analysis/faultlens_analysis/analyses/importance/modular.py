@@ -24,7 +24,7 @@ from faultlens_analysis.modular.system import System
 from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.nodes import COHERENT, UPKEEP, Net, Node, NodeKind
 from faultlens_analysis.statespace.explorer import Reductions
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 FEWEST_UNITS = 8  # with fewer, the cache does nearly as well
 
@@ -83,7 +83,9 @@ def _divide(net: Net, root: int, budget: Budget) -> tuple[list[_Unit], Formula]:
             units.append(_Unit(Net((*part.nodes, top), (*part.names, net.names[first])), len(new), new))
     last = len(units) + len(gates) - 1
     operators = (
-        Operator(GateKind[node.kind.name], tuple(~i if i < 0 else last - i for i in below), int(node.number))
+        Operator(
+            Connective[node.kind.name], tuple(~i if i < 0 else last - i for i in below), int(node.number)
+        )
         for node, below in ((net.nodes[index], below) for index, below in reversed(gates))
     )
     return units, Formula(len(units), tuple(operators))

@@ -14,7 +14,7 @@ from faultlens_analysis.bdd.modules import Module, decompose
 from faultlens_analysis.bdd.zbdd import batches, manager_for, minimal_solutions
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
-from faultlens_language.model.elements import GateKind
+from faultlens_language.model.gates import Connective
 
 _DOING = "joining the cut sets of each event"
 
@@ -35,10 +35,10 @@ def cut_set_chances(formula: Formula, root: int, true: Floats, budget: Budget) -
 
 def _of_part(part: Module, chance: dict[int, float], budget: Budget) -> tuple[float, dict[int, float]]:
     """The chance of the part, and for each leaf that of the rest of some minimal set that holds it."""
-    rule, inputs, _ = part.gates[part.outputs[0]]
-    if part.plain and rule is not GateKind.VOTE:
+    connective, inputs, _ = part.gates[part.outputs[0]]
+    if part.plain and connective is not Connective.VOTE:
         chances = np.array([chance[leaf] for leaf in inputs])
-        if rule is GateKind.OR:
+        if connective is Connective.OR:
             none_before = np.cumprod([1, *(1 - chances[:-1])])
             return float(chances @ none_before), dict.fromkeys(inputs, 1.0)
         others = np.cumprod([1, *chances[:-1]]) * np.cumprod([1, *chances[:0:-1]])[::-1]

@@ -19,15 +19,8 @@ from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Reason, Strategy
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import (
-    Dependency,
-    Event,
-    Gate,
-    GateKind,
-    Model,
-    RateDependency,
-    is_helper,
-)
+from faultlens_language.model.elements import Dependency, Event, Gate, Model, RateDependency, is_helper
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed
 from faultlens_language.model.observation import watchers
 
@@ -40,7 +33,7 @@ def candidates(model: Model) -> list[str]:
     """Each event and gate that can be watched better than it is, the most promising first."""
     elements = model.elements
     gates = {name: each for name, each in elements.items() if isinstance(each, Gate)}
-    spares = [gate for gate in gates.values() if gate.rule is GateKind.SPARE]
+    spares = [gate for gate in gates.values() if gate.kind is GateKind.SPARE]
     awaited = [
         name
         for each in elements.values()

@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 from faultlens_analysis.questions.modes import Modes, modes_of
 from faultlens_language.base.graphs import components, reachable
-from faultlens_language.model.elements import Gate, GateKind, Model, is_helper, owner_of
+from faultlens_language.model.elements import Gate, Model, is_helper, owner_of
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 
 Sort = Literal["source", "standard", "watchdog", "decision"]  # Pock, section 4.4.1
@@ -71,7 +72,9 @@ class Flow:
         if part is None:
             gate = self._model.elements[name]
             assert isinstance(gate, Gate)
-            word = f"{gate.threshold}of{len(gate.inputs)}" if gate.rule is GateKind.VOTE else gate.rule.value
+            word = (
+                f"{gate.threshold}of{len(gate.inputs)}" if gate.logic is Connective.VOTE else gate.kind.value
+            )
             return Station("decision", inputs, hardware, (word,), is_block=False)
         sort: Sort = "standard" if hardware or len(inputs) == 1 else "decision"
         if not inputs or (len(inputs) == 1 and set(signals) == {f"{inputs[0]}.{_LOST}"}):
@@ -84,11 +87,11 @@ class Flow:
         if (
             not isinstance(gate, Gate)
             or (inner and not is_helper(name))
-            or gate.rule not in (*_SIGNS, GateKind.NOT)
+            or gate.kind not in (*_SIGNS, GateKind.NOT)
         ):
             return spell(name)
         terms = [self._condition(each, inner=True) for each in gate.inputs]
-        if gate.rule is GateKind.NOT:
+        if gate.logic is Connective.NOT:
             return f"!{terms[0]}"
-        sign, constant = _SIGNS[gate.rule]
+        sign, constant = _SIGNS[gate.kind]
         return f"({sign.join(terms)})" if inner and len(terms) > 1 else sign.join(terms) or constant

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from faultlens_language.base.units import show_given_time, show_number, show_time
 from faultlens_language.model import elements as m
-from faultlens_language.model.elements import GateKind, Model, is_helper, owner_of
+from faultlens_language.model.elements import Model, is_helper, owner_of
+from faultlens_language.model.gates import GateKind
 
 
 class Link(NamedTuple):
@@ -57,7 +58,7 @@ def _label(element: m.Element) -> str:
     owner = owner_of(element.name)
     if not is_helper(element.name):
         return owner
-    if isinstance(element, m.Gate) and element.rule is GateKind.LEVEL:
+    if isinstance(element, m.Gate) and element.kind is GateKind.LEVEL:
         return f"{owner} ≥ {element.threshold}"
     return f"{owner} itself" if isinstance(element, m.Event) else f"part of {owner}"
 
@@ -79,15 +80,15 @@ def _part(element: m.Element, model: Model) -> DrawnElement:
 
 
 def _gate(gate: m.Gate, plain: DrawnElement, unit: str | None) -> DrawnElement:
-    plain = plain._replace(links=_links(gate.inputs), symbol=gate.rule.value)
-    match gate.rule:
+    plain = plain._replace(links=_links(gate.inputs), symbol=gate.kind.value)
+    match gate.kind:
         case GateKind.LEVEL:
             return plain._replace(links=(), symbol="event", detail="wear level")
         case GateKind.VOTE:
             return plain._replace(inscription=f"{gate.threshold}/{len(gate.inputs)}")
         case GateKind.PAND | GateKind.POR:
             links = tuple(Link(name, _ordinal(place)) for place, name in enumerate(gate.inputs, 1))
-            inscription, detail = "POR" * (gate.rule is GateKind.POR), "no ties" * (not gate.ties_fail)
+            inscription, detail = "POR" * (gate.kind is GateKind.POR), "no ties" * (not gate.ties_fail)
             return plain._replace(links=links, ordered=True, inscription=inscription, detail=detail)
         case GateKind.SAND:
             return plain._replace(symbol="and", inscription="=", detail="all at once")

@@ -10,8 +10,9 @@ from faultlens_analysis.questions.wording import shown_scale
 from faultlens_analysis.render import sweep as wording
 from faultlens_analysis.render.pictures.plot import ticks
 from faultlens_analysis.render.pictures.svg import add, canvas, finish, group, shortened, text_width, write
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.units import HOURS, readable_unit, show_number
-from faultlens_language.base.vocabulary import METRICS, TIME
+from faultlens_language.base.vocabulary import TIME
 
 _LEFT, _TOP, _WIDTH, _HEIGHT, _INSET = 58, 30, 500, 290, 14
 # Mid-tones, which show on light and on dark paper.

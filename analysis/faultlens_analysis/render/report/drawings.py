@@ -19,7 +19,8 @@ from faultlens_analysis.render.pictures.svg import size_of
 from faultlens_analysis.render.pictures.tree import Heat
 from faultlens_analysis.render.report.contents import Plot
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Element, Event, Gate, GateKind, Model, owner_of
+from faultlens_language.model.elements import Element, Event, Gate, Model, owner_of
+from faultlens_language.model.gates import Connective
 from faultlens_language.model.links import acts
 
 _MOST_SHEETS = 24
@@ -49,7 +50,7 @@ def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> 
 def _is_wide(element: Element) -> bool:
     return (
         isinstance(element, Gate)
-        and element.rule in (GateKind.AND, GateKind.OR)
+        and element.logic in (Connective.AND, Connective.OR)
         and len(element.inputs) > MOST_INPUTS
     )
 

@@ -19,13 +19,13 @@ from faultlens_language.model.elements import (
     Dependency,
     Event,
     Gate,
-    GateKind,
     Model,
     Observer,
     RateDependency,
     exponential,
     helper_name,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.observation import watchers
 
 _SLIGHT = 0.006  # the chance, within the module's life, that any gate that is left out is called on
@@ -47,7 +47,7 @@ class Region(NamedTuple):
 
 def spare_gates(model: Model) -> list[Gate]:
     return [
-        each for each in model.elements.values() if isinstance(each, Gate) and each.rule is GateKind.SPARE
+        each for each in model.elements.values() if isinstance(each, Gate) and each.kind is GateKind.SPARE
     ]
 
 
@@ -78,7 +78,7 @@ def seen_from_above(model: Model, roots: Collection[str]) -> Model | None:
         return gate.inputs if isinstance(gate, Gate) and through(gate) else ()
 
     highest = reachable([model.top], lambda name: inputs(name, lambda gate: gate.name not in prompt))
-    fatal = reachable([model.top], lambda name: inputs(name, lambda gate: gate.rule is GateKind.OR))
+    fatal = reachable([model.top], lambda name: inputs(name, lambda gate: gate.logic is Connective.OR))
     if (highest | fatal).issuperset(roots):
         return None
     elements = dict(model.elements)
@@ -233,7 +233,7 @@ class Divider:
 
         def inputs(name: str) -> tuple[str, ...]:
             gate = model.elements[name]
-            plain = isinstance(gate, Gate) and gate.rule is GateKind.OR and seen[name] == own[name]
+            plain = isinstance(gate, Gate) and gate.logic is Connective.OR and seen[name] == own[name]
             return gate.inputs if isinstance(gate, Gate) and plain else ()
 
         name = self._roots[root]

@@ -23,7 +23,8 @@ from faultlens_analysis.synthesis.partial_observation.regions import Region, und
 from faultlens_analysis.synthesis.partial_observation.scores import Scores
 from faultlens_analysis.synthesis.partial_observation.writing import write
 from faultlens_analysis.synthesis.policy_evaluation import SOLVED
-from faultlens_language.model.elements import Event, Gate, GateKind, exponential, helper_name
+from faultlens_language.model.elements import Event, Gate, exponential, helper_name
+from faultlens_language.model.gates import GateKind
 
 _SMALL = 3_000  # positions; up to here it looks ahead, and for timeouts
 _MOST_WITH_CONTINGENCIES = 20_000  # positions

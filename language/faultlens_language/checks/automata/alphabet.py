@@ -5,7 +5,8 @@ from collections.abc import Set
 from typing import NamedTuple
 
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Automaton, GateKind, Observer, Repair, Upkeep
+from faultlens_language.model.elements import Automaton, Observer, Repair, Upkeep
+from faultlens_language.model.gates import GateKind
 from faultlens_language.resolve.tree import Tree
 
 # Two clocks with these laws never run out at the same instant.
@@ -55,9 +56,9 @@ def _recovering(tree: Tree, names: set[str], renewed: set[str]) -> set[str]:
     def recovers_by_itself(name: str) -> bool:
         if (gate := tree.gates.get(name)) is None:
             return name in renewed or not tree.lowered[name].given.keys().isdisjoint(("repair", "repair~"))
-        if gate.rule is GateKind.SPARE:  # it may get a spare long after it has failed
+        if gate.kind is GateKind.SPARE:  # it may get a spare long after it has failed
             return name in tree.controlled or any(users[each] > 1 for each in gate.inputs)
-        return gate.rule in (GateKind.NOT, GateKind.XOR)
+        return gate.traits.negating
 
     causes = reachable(names, follows)
     followers: dict[str, list[str]] = {}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from faultlens_language.model.elements import Automaton, Dependency, Gate, GateKind, Restriction
+from faultlens_language.model.elements import Automaton, Dependency, Gate, Restriction
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import in_choosing_order
 from faultlens_language.resolve.tree import Tree
 
@@ -51,12 +52,12 @@ class Regions:
         names = sorted(members, key=lambda name: (tree.name_span(name), name))
         gates = [tree.gates[name] for name in names if name in tree.gates]
         events = [tree.events[name] for name in names if name in tree.events and name in causes]
-        if any(gate.rule in (GateKind.NOT, GateKind.XOR) for gate in gates) or any(
+        if any(gate.traits.negating for gate in gates) or any(
             1 in (event.failed_at_start, event.demand) for event in events
         ):
             return None
         events = [event for event in events if event.self_clearing < 1]
-        outermost = (g.name for g in gates if g.rule is GateKind.SPARE and g.name not in tree.spare_parts)
+        outermost = (g.name for g in gates if g.kind is GateKind.SPARE and g.name not in tree.spare_parts)
         controllers = {id(each): each for name in names if (each := self._controllers.get(name))}
         return Region(
             tree.top,
@@ -84,7 +85,7 @@ class Regions:
                 return None
             gate = self._tree.gates.get(name)
             # What a spare gate uses decides what is awake and what is free, so all of it is needed.
-            if (is_cause or (gate and gate.rule is GateKind.SPARE)) and name not in causes:
+            if (is_cause or (gate and gate.kind is GateKind.SPARE)) and name not in causes:
                 causes.add(name)
                 stack += ((each, True) for each in self._causes_of(name))
             if name not in members:
@@ -100,5 +101,5 @@ class Regions:
     @staticmethod
     def _within(gate: Gate, members: set[str]) -> Gate:
         inputs = gate.inputs if len(gate.inputs) < _LARGEST else sorted(members.intersection(gate.inputs))
-        rule = gate.rule if gate.needed is None else GateKind.VOTE
+        rule = gate.kind if gate.needed is None else GateKind.VOTE
         return Gate(gate.name, rule, tuple(name for name in inputs if name in members), gate.needed or 0)

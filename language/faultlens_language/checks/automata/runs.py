@@ -10,7 +10,8 @@ from typing import NamedTuple
 from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import mentioned
 from faultlens_language.checks.automata.region import Region
-from faultlens_language.model.elements import Action, Automaton, Change, GateKind, Transition
+from faultlens_language.model.elements import Action, Automaton, Change, Transition
+from faultlens_language.model.gates import GateKind
 
 _MOST_WORK = 5000  # evaluations of a gate
 
@@ -58,7 +59,7 @@ class _Runs:
         self.beyond = {
             name
             for gate in region.gates
-            if gate.rule not in (GateKind.VOTE, GateKind.SPARE)
+            if gate.kind not in (GateKind.VOTE, GateKind.SPARE)
             for name in gate.inputs
         }
         self.lapses: dict[object, Lapse] = {}
@@ -68,7 +69,7 @@ class _Runs:
     def explore(self) -> None:
         """Breadth first, so that each story is as short as can be."""
         region = self.region
-        using = {gate.name: gate.inputs[0] for gate in region.gates if gate.rule is GateKind.SPARE}
+        using = {gate.name: gate.inputs[0] for gate in region.gates if gate.kind is GateKind.SPARE}
         start = _Moment(frozenset(), frozenset(), using, tuple(each.initial for each in region.automata))
         queue: list[tuple[_Moment, tuple[str, ...]]] = [(start, ())]
         seen = set()

@@ -10,7 +10,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Inspection,
     Observer,
     RateDependency,
@@ -19,6 +18,7 @@ from faultlens_language.model.elements import (
     Restriction,
     Upkeep,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 
 _KINDS: dict[type, str] = {
@@ -79,7 +79,7 @@ def constructs(element: Element) -> Iterator[str]:
         case Event():
             yield from _of_event(element)
         case Gate():
-            yield element.rule.value
+            yield element.kind.value
         case Dependency():
             yield "pdep" if element.probability < 1 else "fdep"
         case Restriction():
@@ -117,16 +117,16 @@ def refuse_dependent_gates(draft: Draft) -> None:
 
 
 def refuse_exclusive_ties(draft: Draft, shape: Shape) -> None:
-    for gate in shape.with_rule(*PRIORITY):
+    for gate in shape.of_kind(*PRIORITY):
         if not gate.ties_fail and shape.ties_in(gate):
-            hint = f"{draft.tool} does not analyse {gate.rule.value}-excl as such."
+            hint = f"{draft.tool} does not analyse {gate.kind.value}-excl as such."
             draft.refuse(gate.name, "its inputs may fail at once, and that tie must not fail it", hint)
 
 
 def refuse_other_recovery(draft: Draft, shape: Shape, last: bool) -> None:
     """`last` says whose repair brings a `pand` back in the other tool."""
     ours, theirs = ("any", "last") if last else ("last", "any")
-    for gate in shape.with_rule(GateKind.PAND):
+    for gate in shape.of_kind(GateKind.PAND):
         if gate.recover_last != last and not shape.recovering.isdisjoint(gate.inputs):
             hint = f"In {draft.tool}, a `pand` under repair is always recover={theirs}."
             draft.refuse(gate.name, f"it is a `pand` with recover={ours}", hint)

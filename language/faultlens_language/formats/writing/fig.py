@@ -17,10 +17,10 @@ from faultlens_language.model.elements import (
     Distribution,
     Event,
     Gate,
-    GateKind,
     RepairBox,
     exponential,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed
 
 _KNOWN = (
@@ -52,7 +52,7 @@ def _single_inputs_to_or(draft: Draft) -> None:
     """The converter needs two inputs for these. A primary that is also a spare stays, and is refused."""
     shape = Shape(draft)
     spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
-    gates = [*shape.with_rule(GateKind.PAND), *(g for g in shape.spare_gates if g.inputs[0] not in spares)]
+    gates = [*shape.of_kind(GateKind.PAND), *(g for g in shape.spare_gates if g.inputs[0] not in spares)]
     single = [gate for gate in gates if len(gate.inputs) == 1]
     for gate in single:
         draft.put(Gate(gate.name, GateKind.OR, gate.inputs, cost=gate.cost, downtime_cost=gate.downtime_cost))
@@ -85,7 +85,7 @@ def _boxes(draft: Draft, built: set[str]) -> None:
 def _priority_gates(draft: Draft, shape: Shape) -> None:
     refuse_other_recovery(draft, shape, last=True)
     refuse_exclusive_ties(draft, shape)
-    gates = shape.with_rule(GateKind.PAND)
+    gates = shape.of_kind(GateKind.PAND)
     for gate in (each for each in gates if each.recover_last):
         if early := [name for name in gate.inputs[:-2] if name in shape.recovering]:
             hint = (
@@ -100,7 +100,7 @@ def _priority_gates(draft: Draft, shape: Shape) -> None:
 
 def _spares(draft: Draft, shape: Shape, built: set[str]) -> None:
     """The converter looks for the users of a spare from the top event down, and not below a spare gate."""
-    plain = {gate.name: gate.inputs for gate in shape.gates if gate.rule is not GateKind.SPARE}
+    plain = {gate.name: gate.inputs for gate in shape.gates if gate.kind is not GateKind.SPARE}
     found = reachable([draft.top], plain.get)
     primaries = {gate.inputs[0] for gate in shape.spare_gates}
     other_places = {

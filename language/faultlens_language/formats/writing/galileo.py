@@ -21,7 +21,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Inspection,
     ModeGroup,
     Observer,
@@ -33,6 +32,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     is_helper,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 
 # What follows `pand` or `por` if a tie fails it, and if not. Where a tool has one form, no tie needs two.
@@ -70,7 +70,7 @@ class _Writer:
         self.parameters = choose_names(self.draft.origin.declared, parameter_name)
         self.dialect, self.hidden = tool, hidden(self.draft)
         if self.native and (
-            self.shape.with_rule(GateKind.SAND) or any(d.adds for d in self.draft.all(RateDependency))
+            self.shape.of_kind(GateKind.SAND) or any(d.adds for d in self.draft.all(RateDependency))
         ):
             self.dialect = "virsat"
             refuse_stacking(self.draft, adds=True)
@@ -80,7 +80,7 @@ class _Writer:
         model, body = self.page.model, list[str]()
         parts = {part.name: part for part in self.draft.parts}
         for name, element in self.draft.elements.items():
-            if name not in self.hidden and not (isinstance(element, Gate) and element.rule is GateKind.LEVEL):
+            if name not in self.hidden and not (isinstance(element, Gate) and element.kind is GateKind.LEVEL):
                 words = self.part(parts[name]) if name in parts else self.words(element)
                 body += self.comments(self.page.description(name))
                 body.append(f"{self.name(name)} {' '.join(words)};")
@@ -110,7 +110,7 @@ class _Writer:
 
     def name(self, name: str) -> str:
         element = self.draft.elements[name]
-        if isinstance(element, Gate) and element.rule is GateKind.LEVEL:
+        if isinstance(element, Gate) and element.kind is GateKind.LEVEL:
             return f"{self.name(element.inputs[0])}>={element.threshold}"
         return spell(self.page.names[name], quoted=True)
 
@@ -158,13 +158,13 @@ class _Writer:
             self.condition(inner[n]) if is_helper(n) and n in inner else self.name(n) for n in gate.inputs
         ]
         if not operands:
-            return str(gate.rule is GateKind.AND).lower()
-        joined = (" & " if gate.rule is GateKind.AND else " | ").join(operands)
-        return f"(!{joined})" if gate.rule is GateKind.NOT else f"({joined})"
+            return str(gate.logic is Connective.AND).lower()
+        joined = (" & " if gate.logic is Connective.AND else " | ").join(operands)
+        return f"(!{joined})" if gate.logic is Connective.NOT else f"({joined})"
 
     def kind(self, gate: Gate) -> str:
-        word: str = gate.rule.value
-        match gate.rule:
+        word: str = gate.kind.value
+        match gate.kind:
             case GateKind.VOTE:
                 return f"{gate.threshold}of{len(gate.inputs)}"
             case GateKind.SPARE:
@@ -173,7 +173,7 @@ class _Writer:
                 return f"delay={number(gate.delay)}"
             case GateKind.PAND | GateKind.POR:
                 word += _TIES.get(self.tool, ("", ""))[not gate.ties_fail]
-                if self.native and gate.rule is GateKind.PAND:
+                if self.native and gate.kind is GateKind.PAND:
                     usual = DIALECTS[self.dialect].recover_last
                     word += f" recover={'last' if gate.recover_last else 'any'}" * (
                         gate.recover_last != usual

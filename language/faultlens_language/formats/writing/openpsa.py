@@ -9,7 +9,8 @@ from faultlens_language.formats.openpsa import MISSION, UNIT
 from faultlens_language.formats.writing.naming import choose_names, xml_name
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.formats.writing.stamp import BLANK
-from faultlens_language.model.elements import NEVER, Event, Gate, GateKind
+from faultlens_language.model.elements import NEVER, Event, Gate
+from faultlens_language.model.gates import Connective
 
 _TIME = "<system-mission-time/>"
 
@@ -47,7 +48,7 @@ class _Writer:
         yield from (self.definition(gate, self.formula(gate)) for gate in gates if gate.inputs)
         yield from ("  </define-fault-tree>", "  <model-data>")
         for gate in (each for each in gates if not each.inputs):
-            yield self.definition(gate, f'<constant value="{str(gate.rule is GateKind.AND).lower()}"/>')
+            yield self.definition(gate, f'<constant value="{str(gate.logic is Connective.AND).lower()}"/>')
         yield from (self.definition(event, self.chance(event)) for event in draft.all(Event))
         for name, value in page.parameters().items():
             yield f'    <define-parameter name="{self.parameters[name]}">{_float(value)}</define-parameter>'
@@ -67,10 +68,10 @@ class _Writer:
         inputs = "".join(
             f"<{self.kind(name)} name={quoteattr(self.page.names[name])}/>" for name in gate.inputs
         )
-        if len(gate.inputs) == 1 and gate.rule is not GateKind.NOT:
+        if len(gate.inputs) == 1 and gate.logic is not Connective.NOT:
             return inputs
-        tag = gate.rule.value
-        if gate.rule is GateKind.VOTE:
+        tag = gate.kind.value
+        if gate.logic is Connective.VOTE:
             tag = {1: "or", len(gate.inputs): "and"}.get(gate.threshold, f'atleast min="{gate.threshold}"')
         return f"<{tag}>{inputs}</{tag.split()[0]}>"
 

@@ -16,7 +16,6 @@ from faultlens_language.model.elements import (
     Dependency,
     Event,
     Gate,
-    GateKind,
     Observer,
     RateDependency,
     RepairBox,
@@ -24,6 +23,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     helper_name,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.model.pointwise import Pointwise
 
@@ -105,7 +105,7 @@ def fit_dftcalc(draft: Draft) -> None:
     for box in (each for each in draft.all(RepairBox) if each.policy == "priority"):
         for rank, event in enumerate([*draft.among(reversed(box.events), Event)], 1):
             draft.put(event._replace(priority=rank))
-    events, gates = draft.all(Event), shape.with_rule(*PRIORITY)
+    events, gates = draft.all(Event), shape.of_kind(*PRIORITY)
     draft.warn(
         (event.name for event in events if event.failed_at_start),
         "DFTCalc takes {} as failed from the start only with -M, in a static module; otherwise it tosses the "
@@ -131,7 +131,7 @@ def fit_dftcalc(draft: Draft) -> None:
         (box.name for box in draft.all(RepairBox)),
         "DFTCalc needs CADP for the repair unit {}, and may serve its events in another order.",
     )
-    draft.note((gate.name for gate in shape.with_rule(GateKind.POR)), "DFTCalc needs CADP for {}.")
+    draft.note((gate.name for gate in shape.of_kind(GateKind.POR)), "DFTCalc needs CADP for {}.")
     draft.warn(
         (each.name for each in draft.all(Upkeep) if each.always),
         "DFTCalc needs CADP for {}, and may skip the first character of its rate.",
@@ -160,7 +160,7 @@ def fit_virsat(draft: Draft) -> None:
         if dependency.breaks and shape.under_repair(dependency):
             draft.refuse(dependency.name, "it is an `fxdep` under repair", "There is only `fdep`.")
     _wake_in_turn(draft, shape)
-    gates = shape.with_rule(*PRIORITY, GateKind.SAND)
+    gates = shape.of_kind(*PRIORITY, GateKind.SAND)
     draft.warn(
         (
             gate.name
@@ -170,7 +170,7 @@ def fit_virsat(draft: Draft) -> None:
         "In Virtual Satellite a dependent ties with its trigger, which {} may see.",
     )
     draft.warn(
-        (gate.name for gate in shape.with_rule(GateKind.POR) if gate.name in shape.recovering),
+        (gate.name for gate in shape.of_kind(GateKind.POR) if gate.name in shape.recovering),
         "In Virtual Satellite, no repair brings {} back.",
     )
     draft.warn(

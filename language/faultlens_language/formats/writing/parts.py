@@ -3,15 +3,8 @@
 from faultlens_language.base.vocabulary import OK
 from faultlens_language.formats.writing import rewrites
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.model.elements import (
-    Event,
-    Gate,
-    GateKind,
-    ModeGroup,
-    helper_name,
-    is_helper,
-    owner_of,
-)
+from faultlens_language.model.elements import Event, Gate, ModeGroup, helper_name, is_helper, owner_of
+from faultlens_language.model.gates import GateKind
 
 _ON = "on"
 

@@ -9,13 +9,11 @@ from faultlens_language.base.vocabulary import OK
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import NEGATING, Shape
 from faultlens_language.model.elements import (
-    COHERENT,
     NEVER,
     Dependency,
     Distribution,
     Event,
     Gate,
-    GateKind,
     Observer,
     Repair,
     RepairBox,
@@ -25,6 +23,7 @@ from faultlens_language.model.elements import (
     helper_name,
     is_helper,
 )
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.links import acts
 
 
@@ -43,7 +42,7 @@ def simplify_events(draft: Draft) -> None:
     """Takes the commonest spelling of each time, and leaves out the attributes that nothing reads."""
     shape, idle = Shape(draft), list[str]()
     inspected = {name for each in draft.all(Upkeep) for name in each.events}
-    levelled = inspected | {gate.inputs[0] for gate in shape.with_rule(GateKind.LEVEL)}
+    levelled = inspected | {gate.inputs[0] for gate in shape.of_kind(GateKind.LEVEL)}
     levelled.update(reset.event for each in draft.all(Repair) for reset in each.resets)
     for event in draft.all(Event):
         name, stages = event.name, tuple(map(plainest, event.stages))
@@ -93,7 +92,7 @@ def drop_blind_observers(draft: Draft) -> None:
 def constants_to_events(draft: Draft, but: Container[str] = ()) -> None:
     constants = [gate for gate in draft.all(Gate) if not gate.inputs and gate.name not in but]
     for gate in constants:
-        draft.put(Event(gate.name, failed_at_start=float(gate.rule is GateKind.AND)))
+        draft.put(Event(gate.name, failed_at_start=float(gate.logic is Connective.AND)))
     message = "Constants become events that are failed always or never, which cut sets will list: {}."
     draft.note((gate.name for gate in constants), message)
 
@@ -118,8 +117,8 @@ def swap_coins(draft: Draft, to_demand: bool) -> None:
     shape = Shape(draft)
     coins = [event for event in draft.all(Event) if event.failed_at_start or event.demand]
     moving = [event for event in coins if bool(event.demand) != to_demand]
-    static = all(gate.rule in COHERENT for gate in shape.gates) and not shape.restricted
-    if shape.with_rule(*NEGATING) or (len(moving) < len(coins) and not static):
+    static = all(gate.traits.coherent for gate in shape.gates) and not shape.restricted
+    if shape.of_kind(*NEGATING) or (len(moving) < len(coins) and not static):
         return
     fixed = shape.spare_parts | shape.sped_up
     for event in moving:
@@ -136,7 +135,7 @@ def dependencies_to_gates(draft: Draft) -> None:
     """In a tree of AND, OR and votes without repair, a dependent is the OR of itself and its trigger."""
     shape = Shape(draft)
     others = (each for each in draft.elements.values() if not isinstance(each, Event | Gate | Dependency))
-    if shape.recovering or any(others) or any(gate.rule not in COHERENT for gate in shape.gates):
+    if shape.recovering or any(others) or any(not gate.traits.coherent for gate in shape.gates):
         return
     loops = any(len(group) > 1 for group in components(shape.triggers, shape.causes))
     causes: dict[str, list[str]] = {}
@@ -164,7 +163,7 @@ def distinct_inputs(draft: Draft) -> None:
             continue
         inputs = dict[str, None]()
         for place, name in enumerate(gate.inputs, 1):
-            if name in inputs and gate.rule not in (GateKind.AND, GateKind.OR):
+            if name in inputs and gate.logic not in (Connective.AND, Connective.OR):
                 name = draft.put(Gate(helper_name(gate.name, f"input {place}"), GateKind.OR, (name,)))
             inputs[name] = None
         draft.put(gate._replace(inputs=tuple(inputs)))
@@ -181,7 +180,7 @@ def own_boxes(draft: Draft) -> None:
 def join_sequences(draft: Draft) -> None:
     """DFTCalc's `seq` is an AND gate too, and the only user of its events. It takes that gate's place."""
     shape = Shape(draft)
-    ands = {frozenset(gate.inputs): gate for gate in shape.with_rule(GateKind.AND)}
+    ands = {frozenset(gate.inputs): gate for gate in shape.of_kind(GateKind.AND)}
     listed = Counter(name for each in draft.all(Restriction) for name in each.inputs)
     for order in (each for each in draft.all(Restriction) if not each.exclusive):
         gate = ands.get(frozenset(order.inputs))

@@ -10,12 +10,12 @@ from faultlens_language.model.elements import (
     Dependency,
     Event,
     Gate,
-    GateKind,
     RateDependency,
     Repair,
     Restriction,
     Upkeep,
 )
+from faultlens_language.model.gates import GateKind
 
 NEGATING = (GateKind.NOT, GateKind.XOR)
 PRIORITY = (GateKind.PAND, GateKind.POR)
@@ -30,7 +30,7 @@ class Shape:
         self._draft = draft
         self.gates = draft.all(Gate)
         self.inputs = {gate.name: gate.inputs for gate in self.gates}
-        self.spare_gates = self.with_rule(GateKind.SPARE)
+        self.spare_gates = self.of_kind(GateKind.SPARE)
         self.restricted = {name for each in draft.all(Restriction) for name in each.inputs}
         self.sped_up = {name for each in draft.all(RateDependency) for name in each.dependents}
         self.triggers: dict[str, list[str]] = {}
@@ -38,8 +38,8 @@ class Shape:
             for name in dependency.dependents:
                 self.triggers.setdefault(name, []).append(dependency.trigger)
 
-    def with_rule(self, *rules: GateKind) -> list[Gate]:
-        return [gate for gate in self.gates if gate.rule in rules]
+    def of_kind(self, *rules: GateKind) -> list[Gate]:
+        return [gate for gate in self.gates if gate.kind in rules]
 
     def below(self, roots: Iterable[str]) -> set[str]:
         return reachable(roots, self.inputs.get)
@@ -58,7 +58,7 @@ class Shape:
     @cached_property
     def sleepers(self) -> set[str]:
         """What may be dormant before it has failed."""
-        inside = {gate.name: gate.inputs for gate in self.gates if gate.rule is not GateKind.SPARE}
+        inside = {gate.name: gate.inputs for gate in self.gates if gate.kind is not GateKind.SPARE}
         awake = reachable([self._draft.top], inside.get)
         primaries = (gate.inputs[0] for gate in self.spare_gates if gate.name in awake)
         if not self._draft.model.automata:
@@ -108,7 +108,7 @@ class Shape:
         """For each element, a bit for each event whose failure may bring it down in the same instant; and
         the same for those that do so through a dependency or a coin, which other tools take in turns."""
         direct, indirect = dict[str, int](), dict[str, int]()
-        ordered = [*self.with_rule(*PRIORITY, GateKind.SAND), *self.spare_gates]
+        ordered = [*self.of_kind(*PRIORITY, GateKind.SAND), *self.spare_gates]
         roots = [*(gate.name for gate in ordered), *self.restricted]
         for number, group in enumerate(components(roots, self.causes), 1):
             events = [*self._draft.among(group, Event)]
@@ -133,7 +133,7 @@ class Shape:
         return _overlap(self._masks[1], names)
 
     def ties_in(self, gate: Gate) -> bool:
-        if gate.rule is GateKind.POR:
+        if gate.kind is GateKind.POR:
             return any(self.may_tie((gate.inputs[0], other)) for other in gate.inputs[1:])
         return self.may_tie(gate.inputs)
 

@@ -9,7 +9,8 @@ from faultlens_language.formats.writing.constructs import (
 )
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import PRIORITY, Shape
-from faultlens_language.model.elements import COHERENT, Event, GateKind, Restriction
+from faultlens_language.model.elements import Event, Restriction
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 from faultlens_language.model.names import spell
 
@@ -46,7 +47,7 @@ def _events(draft: Draft, shape: Shape) -> None:
         if event.name in held:
             draft.refuse(event.name, "it has phases, and is under a `seq` or a `mutex`", hint)
     general = [event.name for event in draft.all(Event) if event.stages[0].family != "exponential"]
-    if shape.triggers or shape.restricted or any(gate.rule not in COHERENT for gate in shape.gates):
+    if shape.triggers or shape.restricted or any(not gate.traits.coherent for gate in shape.gates):
         for name in general:
             hint = "Storm analyses Weibull and log-normal lives in static trees only."
             draft.refuse(name, "its life is not exponential, and the tree is dynamic", hint)
@@ -56,7 +57,7 @@ def _events(draft: Draft, shape: Shape) -> None:
 def _ties(draft: Draft, shape: Shape) -> None:
     refuse_exclusive_ties(draft, shape)
     draft.warn(
-        (gate.name for gate in shape.with_rule(*PRIORITY) if shape.may_race(gate.inputs)),
+        (gate.name for gate in shape.of_kind(*PRIORITY) if shape.may_race(gate.inputs)),
         "Inputs of {} may fail in one instant. Here they tie; Storm tries each order, and gives the least or "
         "the greatest value.",
     )
@@ -77,7 +78,7 @@ def _ties(draft: Draft, shape: Shape) -> None:
 def _modules(draft: Draft, shape: Shape) -> None:
     """Storm wakes all that plain gates link with a spare, above it too, and puts nothing back to sleep."""
     groups = Groups[str]()
-    plain = {gate.name: gate.inputs for gate in shape.gates if gate.rule is not GateKind.SPARE}
+    plain = {gate.name: gate.inputs for gate in shape.gates if gate.kind is not GateKind.SPARE}
     for name, inputs in plain.items():
         for each in inputs:
             groups.join(name, each)

@@ -4,7 +4,8 @@ import json
 
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.formats.writing.stamp import BLANK
-from faultlens_language.model.elements import NEVER, Dependency, Element, Event, Gate, GateKind, Restriction
+from faultlens_language.model.elements import NEVER, Dependency, Element, Event, Gate, Restriction
+from faultlens_language.model.gates import GateKind
 
 _Data = dict[str, object]
 _KEYS = {"exponential": ("rate",), "weibull": ("shape", "rate"), "lognormal": ("mean", "stddev")}

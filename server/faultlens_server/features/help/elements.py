@@ -8,7 +8,6 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
-    GateKind,
     Inspection,
     Observer,
     RateDependency,
@@ -17,6 +16,7 @@ from faultlens_language.model.elements import (
     Restriction,
     Upkeep,
 )
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
 
 _POLICIES = {"priority": "leftmost first", "fcfs": "in order of failure", "random": "in random order"}
@@ -80,7 +80,7 @@ def _gate(gate: Gate, unit: str | None, controller: str | None) -> str:
         return "Has no input that can fail."
     first, others = spell(inputs[0]), inputs[1:]
     tie = f"A tie {'counts' if gate.ties_fail else 'does not count'}."
-    match gate.rule:
+    match gate.kind:
         case GateKind.NOT:
             return f"Failed while {first} works."
         case GateKind.DELAY:
