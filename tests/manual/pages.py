@@ -12,7 +12,7 @@ import typer.main
 from faultlens.cli.app import app
 
 ROOT = Path(__file__).parents[2]
-PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in (ROOT / "docs").glob("*.md"))]
+PAGES = ["README.md", *sorted(path.relative_to(ROOT).as_posix() for path in (ROOT / "docs").rglob("*.md"))]
 PROGRAM = typer.main.get_command(app)
 
 _FENCE = re.compile(r"(?ms)^( *)```(\S*)\n(.*?)^ *```$")

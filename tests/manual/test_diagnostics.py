@@ -10,7 +10,7 @@ from faultlens_language.base.text import apply_edits
 from language.marks import codes, compiled
 from manual.pages import read, without
 
-DIFFS = dict(re.findall(r"(?s)### `([\w-]+)`.*?```diff\n(.*?)```", read("docs/diagnostics.md")))
+DIFFS = dict(re.findall(r"(?s)### `([\w-]+)`.*?```diff\n(.*?)```", read("docs/reference/diagnostics.md")))
 
 
 def found_in(text: str) -> list[str]:

@@ -53,7 +53,9 @@ class Reader:
     def diff(self, block: Block) -> None:
         named = FILE_NAME.match(block.text)
         if not named:
-            assert block.place.startswith("docs/diagnostics.md"), f"{block.place}: name the file to change"
+            assert block.place.startswith("docs/reference/diagnostics.md"), (
+                f"{block.place}: name the file to change"
+            )
             return
         self.model, change = Path(named[1]), block.text[named.end() :]
         text, old = self.model.read_text("utf-8"), without(change, "+")

@@ -1,4 +1,4 @@
-"""The tables of `docs/usage.md` and `docs/language.md` agree with the program, in both directions."""
+"""The tables of the reference pages agree with the program, in both directions."""
 
 import dataclasses
 import inspect
@@ -19,7 +19,7 @@ from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS
 from manual.pages import PROGRAM, ROOT, flags, prose, rows, section, spans, words_in_code
 
-USAGE = "docs/usage.md"
+USAGE = "docs/reference/command-line.md"
 SHARED = rows(section(USAGE, "Shared flags"))
 # Between them, the runs of a command give each of its keys.
 RUNS = {
@@ -129,7 +129,7 @@ def test_records() -> None:
 
 
 def test_the_language_reference_names_the_whole_vocabulary() -> None:
-    page = prose("docs/language.md")
+    page = prose("docs/reference/language.md")
     spellings = (spelling for kind in KINDS for spelling in kind.spellings)
     words = {*(each.name for each in ATTRIBUTES.values()), *METRICS, *spellings}
     assert words - words_in_code(page) - set(spans(page)) == set()
@@ -137,5 +137,7 @@ def test_the_language_reference_names_the_whole_vocabulary() -> None:
 
 
 def test_the_semantics_cover_each_metric_and_dialect() -> None:
-    assert {spans(row[0])[0] for row in rows(section("docs/semantics.md", "Metrics"))} == METRICS.keys()
-    assert DIALECTS.keys() <= set(spans(section("docs/semantics.md", "Dialects")))
+    assert {
+        spans(row[0])[0] for row in rows(section("docs/reference/semantics.md", "Metrics"))
+    } == METRICS.keys()
+    assert DIALECTS.keys() <= set(spans(section("docs/reference/semantics.md", "Dialects")))
