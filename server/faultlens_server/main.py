@@ -9,21 +9,8 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import NoReturn
 
-from faultlens_server.commands import (
-    analyze,
-    convert,
-    cut_sets,
-    fixes,
-    fmeca,
-    importance,
-    observers,
-    preview,
-    report,
-    review,
-    sweep,
-    synthesize,
-)
-from faultlens_server.commands import dispatch as commands
+from faultlens_server.commands import dispatch
+from faultlens_server.commands.table import COMMANDS
 from faultlens_server.features import (
     call_hierarchy,
     code_actions,
@@ -62,28 +49,11 @@ FEATURES = (
     workspace_symbols,
 )
 
-# In the order of their lenses.
-COMMANDS = (
-    synthesize.INSERT,
-    synthesize.SYNTHESIZE,
-    analyze.COMMAND,
-    cut_sets.COMMAND,
-    importance.COMMAND,
-    preview.COMMAND,
-    sweep.COMMAND,
-    review.EXPORT,
-    *observers.COMMANDS,
-    fmeca.COMMAND,
-    report.COMMAND,
-    *convert.COMMANDS,
-    fixes.COMMAND,
-)
 
-
-def create_server(offered: Sequence[commands.Command] = COMMANDS) -> Server:
+def create_server(commands: Sequence[dispatch.Command] = COMMANDS) -> Server:
     server = Server(metadata.version("faultlens"))
     lifecycle.register(server)
-    commands.register(server, offered)
+    dispatch.register(server, commands)
     for feature in FEATURES:
         feature.register(server)
     return server

@@ -101,4 +101,4 @@ def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[
     return [*importing, Offer("Convert…", {"show": True})]
 
 
-COMMANDS = (Command("faultlens.convert", "The conversion", run, offers),)
+COMMAND = Command("faultlens.convert", "The conversion", run, offers)

@@ -1,6 +1,6 @@
 """Runs `workspace/executeCommand`: arguments, progress, cancellation and stale results.
 
-A command is one file in `features/` that defines a `Command`, and one line in `main.COMMANDS`.
+A command is one file in this folder that defines a `Command`, and one line in `table.COMMANDS`.
 """
 
 import asyncio
@@ -209,10 +209,7 @@ class Call:
             self.editor.tell(f"Open {page}, or copy it: it lasts as long as this editor runs.")
 
 
-async def _execute(server: Server, params: lsp.ExecuteCommandParams) -> Json:
-    command = server.commands.get(params.command)
-    if command is None:
-        raise JsonRpcInvalidParams(f"there is no command {params.command}")
+async def _execute(server: Server, command: Command, params: lsp.ExecuteCommandParams) -> Json:
     options = params.arguments[0] if params.arguments and len(params.arguments) == 1 else None
     if not isinstance(options, Mapping) or str(options.get("uri")) not in server.files:
         raise JsonRpcInvalidParams(
@@ -279,7 +276,7 @@ async def _with_progress(
         pressed = pressed or task.cancel()
 
     try:
-        with Progress(server, command.doing, cancel, token, delay) as bar:
+        with Progress(server.editor, command.doing, cancel, token, delay) as bar:
             call.on_progress = bar.report
             return await command.run(call)
     except asyncio.CancelledError:
@@ -288,25 +285,15 @@ async def _with_progress(
         raise
 
 
-def offered(
-    server: Server, snapshot: Snapshot, element: str | None = None, as_lenses: bool = True
-) -> list[lsp.Command]:
-    """A code action always presents its result: the lens that shows it may be out of sight."""
-    findings, defaults = snapshot.findings, {} if as_lenses else {"show": True}
-    return [
-        offer.of(command.name, snapshot, **defaults)
-        for command in server.commands.values()
-        for offer in (command.offers(snapshot, findings, element) if findings else ())
-        if offer.has_lens or not as_lenses
-    ]
-
-
 def register(server: Server, commands: Sequence[Command]) -> None:
+    by_name = {command.name: command for command in commands}
+
     async def execute(params: lsp.ExecuteCommandParams) -> Json:
-        return await _execute(server, params)
+        if params.command not in by_name:
+            raise JsonRpcInvalidParams(f"there is no command {params.command}")
+        return await _execute(server, by_name[params.command], params)
 
     # pygls's own dispatch hides the progress token, and lets a command run on after it is cancelled.
     server.replace_builtin(lsp.WORKSPACE_EXECUTE_COMMAND, execute)
-    for command in commands:
-        server.commands[command.name] = command
-        server.command(command.name)(execute)  # which advertises it
+    for name in by_name:
+        server.command(name)(execute)  # which advertises it

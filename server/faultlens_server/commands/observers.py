@@ -111,4 +111,4 @@ def offers(_: Snapshot, findings: Findings, __: str | None) -> list[Offer]:
     return [Offer("Rank places for an observer", {"show": True})] * useful
 
 
-COMMANDS = (Command("faultlens.observers", "Ranking places for an observer", run, offers),)
+COMMAND = Command("faultlens.observers", "Ranking places for an observer", run, offers)

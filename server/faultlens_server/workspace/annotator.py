@@ -17,10 +17,11 @@ from faultlens_server.worker import tasks
 from faultlens_server.worker.findings import Answer, Details, Findings, Interim
 from faultlens_server.worker.jobs import Job, Urgency
 from faultlens_server.worker.messages import Limits
+from faultlens_server.worker.queue import Worker
 from faultlens_server.workspace import diagnostics
+from faultlens_server.workspace.editor import Editor
 from faultlens_server.workspace.open_file import OpenFile
 from faultlens_server.workspace.progress import Progress
-from faultlens_server.workspace.server import Server
 from faultlens_server.workspace.snapshot import Snapshot
 
 # Long enough for the next message to be read if it is already in the pipe.
@@ -39,8 +40,8 @@ _HOVER_SECONDS = 10.0
 
 
 class Annotator:
-    def __init__(self, server: Server, file: OpenFile) -> None:
-        self._server, self._editor, self.file = server, server.editor, file
+    def __init__(self, editor: Editor, worker: Worker, file: OpenFile) -> None:
+        self._editor, self._worker, self.file = editor, worker, file
         self.settled = asyncio.Event()  # set while no inlay hint is still to come
         self._timer: asyncio.TimerHandle | None = None
         self._target: object = None  # the findings and settings that the tasks work for
@@ -110,7 +111,7 @@ class Annotator:
         params = lsp.PublishDiagnosticsParams(
             snapshot.uri, found, client.diagnostics_version(snapshot.version)
         )
-        self._server.text_document_publish_diagnostics(params)
+        self._editor.server.text_document_publish_diagnostics(params)
 
     async def _annotate(self, snapshot: Snapshot, findings: Findings) -> None:
         model, limits = findings.model, snapshot.settings.limits
@@ -125,7 +126,7 @@ class Annotator:
         hints = [
             snapshot.headline(name) for name in (shown if snapshot.settings.inlay_hints else [model.top])
         ]
-        with Progress(self._server, "Analysing", self._give_up, delay=_BAR_AFTER_SECONDS) as bar:
+        with Progress(self._editor, "Analysing", self._give_up, delay=_BAR_AFTER_SECONDS) as bar:
             await self._answer(findings, hints, limits, Urgency.HINTS, bar)
             top = findings.answers.get(hints[0])
             self.file.note_top(top if isinstance(top, Result) else None)
@@ -178,9 +179,7 @@ class Annotator:
             arguments = known, snapshot.time, _AHEAD_SECONDS_EACH if ahead else _HOVER_SECONDS
             take = partial(self._take, findings, urgency)
             with contextlib.suppress(NoAnswer, BadQuestion):  # the hover goes without
-                await self._server.worker.run(
-                    Job(tasks.describe, arguments, findings.model, brief, urgency, take)
-                )
+                await self._worker.run(Job(tasks.describe, arguments, findings.model, brief, urgency, take))
 
     async def _answer(
         self,
@@ -205,7 +204,7 @@ class Annotator:
             job.on_progress = bar.report
         try:
             require_values(findings.model)
-            await self._server.worker.run(job)
+            await self._worker.run(job)
         except (NoAnswer, BadQuestion) as refusal:
             reason = NoAnswer(str(refusal))  # without the traceback, which would keep this frame alive
             job.on_partial([(question, reason) for question in unknown if question not in findings.answers])

@@ -1,7 +1,7 @@
 """What the server asks of the editor, as far as the editor says that it can."""
 
 import asyncio
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Literal
 
@@ -37,15 +37,16 @@ class Cancelled(Exception):
 
 class Editor:
     def __init__(self, server: LanguageServer) -> None:
-        self._server = server
+        self.server = server
         self.capability = Capabilities()
         self.wants_status = self.has_input_box = False
         self._statuses: dict[str, tuple[State, str]] = {}
         self._timers: dict[str, asyncio.TimerHandle] = {}
         self.pages = Pages()
+        self.on_cancel: dict[lsp.ProgressToken, Callable[[], object]] = {}  # for each open progress bar
 
     def tell(self, message: str, level: lsp.MessageType = lsp.MessageType.Info) -> None:
-        self._server.window_show_message(lsp.ShowMessageParams(level, _without_links(message)))
+        self.server.window_show_message(lsp.ShowMessageParams(level, _without_links(message)))
 
     async def choose(
         self, question: str, choices: Iterable[str], level: lsp.MessageType = lsp.MessageType.Info
@@ -56,7 +57,7 @@ class Editor:
         actions = [lsp.MessageActionItem(choice) for choice in choices]
         params = lsp.ShowMessageRequestParams(level, _without_links(question), actions)
         try:
-            chosen = await asyncio.shield(self._server.window_show_message_request_async(params))
+            chosen = await asyncio.shield(self.server.window_show_message_request_async(params))
         except JsonRpcException:
             return None
         if chosen is None or chosen.title not in (each.title for each in actions):
@@ -69,7 +70,7 @@ class Editor:
             return None
         params = {"prompt": _without_links(prompt), "value": value}
         try:
-            typed = await asyncio.shield(self._server.protocol.send_request_async(INPUT, params))
+            typed = await asyncio.shield(self.server.protocol.send_request_async(INPUT, params))
         except JsonRpcException:
             return None
         if not isinstance(typed, str) or not typed.strip():
@@ -79,7 +80,7 @@ class Editor:
     def status(self, uri: str, state: State, text: str) -> None:
         if self.wants_status and self._statuses.get(uri) != (state, text):
             self._statuses[uri] = state, text
-            self._server.protocol.notify(STATUS, {"uri": uri, "state": state, "text": text})
+            self.server.protocol.notify(STATUS, {"uri": uri, "state": state, "text": text})
 
     def forget(self, uri: str) -> None:
         self._statuses.pop(uri, None)
@@ -90,7 +91,7 @@ class Editor:
             if timer := self._timers.pop(feature, None):
                 timer.cancel()
             if self.capability(f"workspace.{feature}.refresh_support"):
-                self._server.protocol.send_request(_REFRESHES[feature])
+                self.server.protocol.send_request(_REFRESHES[feature])
 
     def refresh_soon(self, feature: str) -> None:
         """For results that trickle in."""
@@ -124,7 +125,7 @@ class Editor:
         params = lsp.ApplyWorkspaceEditParams(self.workspace_edit(snapshot, edits), label)
         try:
             # The edit changes the model, which cancels the work on it; the reply must still be read.
-            reply = await asyncio.shield(self._server.workspace_apply_edit_async(params))
+            reply = await asyncio.shield(self.server.workspace_apply_edit_async(params))
         except JsonRpcException:
             return False
         return bool(reply.applied)
@@ -141,7 +142,7 @@ class Editor:
     def open(self, file: Path, external: bool = False, focus: bool = False) -> bool:
         """False if the editor cannot. Without `focus`, the user goes on working in the model."""
         if self._opens_files:
-            self._server.window_show_document(
+            self.server.window_show_document(
                 lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus)
             )
         return self._opens_files

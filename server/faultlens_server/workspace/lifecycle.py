@@ -105,7 +105,8 @@ class _Lifecycle:
         file = OpenFile(item.uri, item.version, positions, server.settings, server.project, item.language_id)
         if file.path:
             server.project.note_opened(file.path)
-        server.files[item.uri], server.annotators[item.uri] = file, Annotator(server, file)
+        server.files[item.uri] = file
+        server.annotators[item.uri] = Annotator(server.editor, server.worker, file)
         server.annotators[item.uri].update()
         self._dependents.changed(file)
         if len(server.files) > 1:
@@ -127,8 +128,8 @@ class _Lifecycle:
             server.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, []))
 
     def progress_cancelled(self, params: lsp.WorkDoneProgressCancelParams) -> None:
-        if bar := self._server.bars.get(params.token):
-            bar.cancel()
+        if cancel := self._server.editor.on_cancel.get(params.token):
+            cancel()
 
 
 def register(server: Server) -> None:

@@ -4,12 +4,10 @@ import asyncio
 import uuid
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import TYPE_CHECKING
 
 from lsprotocol import types as lsp
 
-if TYPE_CHECKING:
-    from faultlens_server.workspace.server import Server
+from faultlens_server.workspace.editor import Editor
 
 
 class Progress:
@@ -17,29 +15,28 @@ class Progress:
 
     def __init__(
         self,
-        server: "Server",
+        editor: Editor,
         title: str,
         cancel: Callable[[], object],
         token: lsp.ProgressToken | None = None,
         delay: float = 0.0,
     ) -> None:
-        self.cancel = cancel
-        self._server, self._title, self._delay = server, title, delay
+        self._editor, self._title, self._cancel, self._delay = editor, title, cancel, delay
         self._given = token is not None
         self._token = str(uuid.uuid4()) if token is None else token
         self._timer: asyncio.TimerHandle | None = None
         self._begun = self._over = False
 
     def __enter__(self) -> "Progress":
-        self._server.bars[self._token] = self
+        self._editor.on_cancel[self._token] = self._cancel
         if self._given:
             self._begin()
-        elif self._server.editor.capability("window.work_done_progress"):
+        elif self._editor.capability("window.work_done_progress"):
             self._timer = asyncio.get_running_loop().call_later(self._delay, self._create)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._server.bars.pop(self._token, None)
+        self._editor.on_cancel.pop(self._token, None)
         self._over = True
         if self._timer:
             self._timer.cancel()
@@ -52,7 +49,7 @@ class Progress:
 
     def _create(self) -> None:
         params = lsp.WorkDoneProgressCreateParams(self._token)
-        self._server.window_work_done_progress_create(params).add_done_callback(self._created)
+        self._editor.server.window_work_done_progress_create(params).add_done_callback(self._created)
 
     def _created(self, reply: Future[None]) -> None:
         if not reply.cancelled() and reply.exception() is None:
@@ -65,4 +62,4 @@ class Progress:
         self._send(lsp.WorkDoneProgressBegin(self._title, cancellable=True))
 
     def _send(self, value: object) -> None:
-        self._server.progress(lsp.ProgressParams(self._token, value))
+        self._editor.server.progress(lsp.ProgressParams(self._token, value))

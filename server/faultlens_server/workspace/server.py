@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from json import JSONDecodeError
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from lsprotocol import types as lsp
 from pygls.lsp.server import LanguageServer
@@ -12,16 +12,12 @@ from pygls.lsp.server import LanguageServer
 from faultlens_server.protocol.capabilities import Capabilities
 from faultlens_server.protocol.connection import Protocol
 from faultlens_server.worker.queue import Worker
+from faultlens_server.workspace.annotator import Annotator
 from faultlens_server.workspace.editor import Editor
 from faultlens_server.workspace.open_file import OpenFile
 from faultlens_server.workspace.project import Project
 from faultlens_server.workspace.settings import Settings
 from faultlens_server.workspace.snapshot import Snapshot
-
-if TYPE_CHECKING:
-    from faultlens_server.commands.dispatch import Command
-    from faultlens_server.workspace.annotator import Annotator
-    from faultlens_server.workspace.progress import Progress
 
 logger = logging.getLogger(__name__)
 
@@ -36,8 +32,6 @@ class Server(LanguageServer):
         self.settings = Settings()
         self.files: dict[str, OpenFile] = {}
         self.annotators: dict[str, Annotator] = {}
-        self.commands: dict[str, Command] = {}
-        self.bars: dict[lsp.ProgressToken, Progress] = {}
         self.folders: list[Path] = []  # of the workspace
         self.project = Project(self._opened, lambda: self.folders)
         self._conditional_options: list[tuple[str, str, object]] = []

@@ -5,7 +5,7 @@ import json
 import pytest
 from lsprotocol import types as lsp
 
-from faultlens_server.main import COMMANDS
+from faultlens_server.commands.table import COMMANDS
 from faultlens_server.protocol import markdown
 from fuzzing.editor import Editor
 from server.raw import Raw
