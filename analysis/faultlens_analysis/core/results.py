@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
+from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.printable import printable
 from faultlens_language.model.elements import Automaton
 
@@ -48,6 +50,7 @@ class Result:
     split: Mapping[str, float] = field(default_factory=dict, hash=False)
     # For the average PFD of a block, its low-demand band of IEC 61508: 1 to 4, or 0 for none.
     sil: int | None = None
+    explanation: Explanation | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +65,7 @@ class Curve:
     high: "Floats"
     kind: ResultKind
     method: str
+    explanation: Explanation | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -91,10 +95,11 @@ class Strategy:
 class NoAnswer(Exception):
     """The model is sound, but this question gets no number. `elements` are the part that is to blame.
 
-    `reasons` has one member, or several if several methods failed.
+    `reasons` has one member, or several if several methods failed. `explanation` lists the methods tried.
     """
 
     _usual_reason: ClassVar[Reason] = "not-covered"
+    explanation: Explanation | None = None
 
     def __init__(
         self, message: str, elements: tuple[str, ...] = (), *, reasons: Iterable[Reason] = ()
@@ -128,6 +133,13 @@ class TooLarge(NoAnswer):
     """A limit was reached: a fixed one, unless `reasons` says that the budget ended."""
 
     _usual_reason = "limit"
+
+
+def reworded(refusal: NoAnswer, message: str) -> NoAnswer:
+    """A copy with another message. Its type, elements, reasons and explanation stay."""
+    new = copy(refusal)
+    new.message, new.args = message, (message, refusal.elements)
+    return new
 
 
 def both_failed(first: NoAnswer, second: NoAnswer) -> NoAnswer:

@@ -21,6 +21,10 @@ _ACRONYMS = ("mttf", "mtbf", "mtto")
 _TOTALS = ("failures", "cost")  # they add up over time, so in the long run they are rates
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def metric_name(metric: str) -> str:
     return metric.upper() if metric in _ACRONYMS else metric.replace("-", " ")
 
