@@ -60,7 +60,7 @@ def create_server(commands: Sequence[dispatch.Command] = COMMANDS) -> Server:
 
 
 def serve(server: Server | None = None) -> NoReturn:
-    """Ends the program when the editor says `exit`, or is gone."""
+    """Serves on standard input and output, and exits when the editor sends `exit` or closes the pipe."""
     # The protocol gets a descriptor of its own, so that a stray print goes to the log and breaks no frame.
     sys.stdout.flush()
     protocol = os.fdopen(os.dup(1), "wb")
@@ -70,7 +70,7 @@ def serve(server: Server | None = None) -> NoReturn:
     logging.getLogger("pygls").setLevel(logging.ERROR)
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # else the end would wait for the thread that reads
     server = server or create_server()
-    # A full collection walks every parsed statement, and is felt as a hiccup: keep those few and short.
+    # A full collection walks every parsed statement, which delays a reply: keep collections few and short.
     gc.freeze()
     gc.set_threshold(20_000, 20, 50)
     sys.setswitchinterval(0.001)  # a request takes several turns, and a thread may be pickling a model
@@ -78,5 +78,5 @@ def serve(server: Server | None = None) -> NoReturn:
         server.start_io(sys.stdin.buffer, protocol)
     finally:
         server.worker.close()
-        server.editor.close()
+        server.editor.pages.remove()
     sys.exit(server.protocol.exit_status)

@@ -7,7 +7,7 @@ from pathlib import Path
 from faultlens_server.worker.context import TaskContext
 
 
-def task(bench: TaskContext, behaviour: str, gate: str) -> int:
+def task(context: TaskContext, behaviour: str, gate: str) -> int:
     if behaviour == "print":
         print("Content-Length: 5\r\n\r\nnoise", flush=True)
         os.write(1, b"more noise")
@@ -21,7 +21,7 @@ def task(bench: TaskContext, behaviour: str, gate: str) -> int:
         while not Path(gate).exists():
             time.sleep(0.01)
             if behaviour == "spin":
-                bench.budget.check("spinning")
+                context.budget.check("spinning")
     return os.getpid()
 
 

@@ -10,22 +10,17 @@ from faultlens_analysis.questions.defaults import choose_questions
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import Json, result_json, result_rows, show_result, show_sil
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, Offer
+from faultlens_server.commands.dispatch import Call, Command, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
-from faultlens_server.worker.findings import Findings
-from faultlens_server.workspace.snapshot import Snapshot
 
 
-def task(bench: TaskContext, questions: Sequence[Question], unasked: bool) -> tuple[list[Result], str]:
+def task(context: TaskContext, questions: Sequence[Question], unasked: bool) -> tuple[list[Result], str]:
     """The results, and why the rest are lacking."""
     results: list[Result] = []
+    answer = partial(answer_by, context.study)
     try:
-        results.extend(
-            answer_each(
-                bench.model, partial(answer_by, bench.study), questions, unasked, bench.budget, Options()
-            )
-        )
+        results.extend(answer_each(context.model, answer, questions, unasked, context.budget, Options()))
     except NoAnswer as refusal:
         if not results:
             raise
@@ -39,7 +34,7 @@ def _shown(result: Result, call: Call) -> str:
 
 
 def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[str]:
-    """Its paragraphs: for each element a table, and below it the methods, which would make it too wide."""
+    """The page's paragraphs: for each element a table, with the methods below it to keep it narrow."""
     for name, own in groupby(results, lambda result: result.element):
         table, methods = [], dict[str, list[str]]()
         for result in own:
@@ -53,7 +48,7 @@ def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[
 
 
 async def run(call: Call) -> Json:
-    metrics = [str(metric).lower() for metric in call.each("metric")]
+    metrics = [metric.lower() for metric in call.each("metric")]
     element = None if call.options.get("element") is None else call.element
     questions = choose_questions(call.model, element, metrics, call.times)
     results, error = await call.work(task, questions, not metrics)
@@ -70,10 +65,4 @@ async def run(call: Call) -> Json:
     return {"results": [result_json(result) for result in results], **({"error": error} if error else {})}
 
 
-def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    if element is None:
-        return [Offer("Analyze", {"show": True})]
-    return [Offer(f"Analyze {spell(element)}", {"show": True, "element": element})]
-
-
-COMMAND = Command("faultlens.analyze", "Analysis", run, offers)
+COMMAND = Command("faultlens.analyze", "Analysis", run, showing("Analyze", "Analyze"))

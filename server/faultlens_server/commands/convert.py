@@ -9,10 +9,9 @@ from faultlens_analysis.questions.wording import Json, diagnostics_json
 from faultlens_language.formats.origin import origin_of
 from faultlens_language.formats.writing.records import Conversion, Inexpressible, conversion_json, remarks
 from faultlens_language.reuse.imports import SUFFIXES
-from faultlens_server.commands.dispatch import Call, Command, Offer, Refusal
-from faultlens_server.commands.saving import Product
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
+from faultlens_server.commands.saving import OutputKind, model_path
 from faultlens_server.protocol import markdown
-from faultlens_server.protocol.uris import spelt_path
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 
@@ -29,17 +28,17 @@ _CHOICES = {
 
 
 def _output(call: Call, source: Path | None) -> Path | None:
-    """A relative name is one beside the model."""
+    """The option `output` as a path. A relative one starts from the model's folder."""
     given = call.options.get("output")
     if given is None:
         return None
     if not isinstance(given, str) or "\0" in given or not (source or Path(given).is_absolute()):
-        raise Refusal("the option output is a path, and a full one for a text that has no file")
+        raise CommandError("the option output is a path, and a full one for a text that has no file")
     return source.parent / given if source else Path(given)
 
 
 def _refused(call: Call, refusal: Inexpressible) -> Json:
-    """Names every construct that is in the way. Those with one cause stand together."""
+    """Reports every construct that cannot be converted, grouped by cause."""
     document, place = call.snapshot.document, call.snapshot.positions.place
     by_cause: dict[str, list[str]] = {}
     for each in refusal.errors:
@@ -51,29 +50,27 @@ def _refused(call: Call, refusal: Inexpressible) -> Json:
     if call.options.get("show") and len(refusal.errors) > _IN_A_MESSAGE:  # editors cut a long message short
         rows = ((str(place(each.span.start)[0] + 1), each.message, each.hint) for each in refusal.errors)
         table = markdown.table(("Line", "Cause", "Advice"), rows)
-        call.editor.show(f"{call.stem}-not-converted.md", f"# What cannot be converted\n\n{table}\n")
+        call.editor.show_page(f"{call.stem}-not-converted.md", f"# What cannot be converted\n\n{table}\n")
     found = sorted([*document.diagnostics, *refusal.errors], key=lambda each: each.span)
     return {"error": error, "diagnostics": diagnostics_json(found, document.text)}
 
 
 async def _save(call: Call, result: Conversion, suffix: str) -> Path | None:
-    """Asks for a name, and opens the file. None if it could only be shown."""
-    product = Product("conversion", result.to, SUFFIXES if suffix in SUFFIXES else (suffix,))
+    """Asks for a name, saves the conversion and opens it. Returns None if it could only be shown."""
+    kind = OutputKind("conversion", result.to, SUFFIXES if suffix in SUFFIXES else (suffix,))
     if imported := call.snapshot.foreign is not None and result.to == "native":
-        product = product._replace(noun="fault tree", label="")
-    where = await product.destination(call)
+        kind = kind._replace(noun="fault tree", label="")
+    destination = await kind.destination(call)
     call.require_same_text()
-    path = product.save(call, where, result.text, remarks(result), warns=bool(result.warnings))
+    path = kind.save(call, destination, result.text, remarks(result), warns=bool(result.warnings))
     call.editor.open(path, focus=imported)
-    return path if where else None
+    return path if destination else None
 
 
 async def run(call: Call) -> Json:
     from faultlens_language.formats.writing import conversion
 
-    uri, to = call.snapshot.uri, call.options.get("to")
-    path = spelt_path(uri)
-    source = Path(path) if path else None
+    source, to = model_path(call), call.options.get("to")
     output = _output(call, source)
     if to is None and output is None and call.options.get("show"):
         to = _CHOICES.get(await call.editor.choose("Convert the tree for which tool?", _CHOICES) or "")
@@ -87,7 +84,7 @@ async def run(call: Call) -> Json:
     except Inexpressible as refusal:
         return _refused(call, refusal)
     except OSError as error:
-        raise Refusal(f"cannot write {output}: {error.strerror or error}") from None
+        raise CommandError(f"cannot write {output}: {error.strerror or error}") from None
     if call.options.get("show") and output:
         level = lsp.MessageType.Warning if result.warnings else lsp.MessageType.Info
         call.editor.tell(" ".join([f"Wrote {output}.", *remarks(result)]), level)

@@ -1,6 +1,7 @@
 """`faultlens.cutSets`: how many minimal cut sets there are, and the likeliest."""
 
 import math
+from collections.abc import Sequence
 
 from faultlens_analysis.analyses.cutsets.records import (
     DEFAULT_LIMIT,
@@ -12,7 +13,7 @@ from faultlens_analysis.analyses.cutsets.records import (
 from faultlens_analysis.questions.wording import Json
 from faultlens_language.base.units import show_given_time, show_number
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, Offer
+from faultlens_server.commands.dispatch import Call, Command, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import HOVER_CUT_SETS, Findings
@@ -21,21 +22,22 @@ from faultlens_server.workspace.snapshot import Snapshot
 _IN_A_MESSAGE = 5
 
 
-def task(bench: TaskContext, element: str, time: float | None, max_order: int | None, limit: int) -> CutSets:
+def task(
+    context: TaskContext, element: str, time: float | None, max_order: int | None, limit: int
+) -> CutSets:
     from faultlens_analysis.analyses.cutsets.find import find_cutsets
 
-    return find_cutsets(
-        bench.model, element, time, bench.budget, bench.cache, max_order=max_order, limit=limit
-    )
+    model, budget = context.model, context.budget
+    return find_cutsets(model, element, time, budget, context.cache, max_order=max_order, limit=limit)
 
 
 def _count(found: CutSets) -> str:
     within = "" if found.max_order is None else f" up to order {found.max_order}"
-    return f"{found.count:,} cut set{'s' * (found.count != 1)}{within}"
+    return f"{found.count:,} cut set{'' if found.count == 1 else 's'}{within}"
 
 
 def _when(found: CutSets, unit: str | None) -> str:
-    return f" at {show_given_time(found.time, unit)}" * math.isfinite(found.time)
+    return f" at {show_given_time(found.time, unit)}" if math.isfinite(found.time) else ""
 
 
 def _events(cutset: CutSet) -> str:
@@ -47,14 +49,13 @@ def _probability(cutset: CutSet) -> str:
 
 
 def in_hover(found: CutSets, unit: str | None) -> str:
-    lines = [
-        "- "
-        + markdown.text(f"{_events(each)}: {_probability(each)}, {show_sequences(each)}".removesuffix(", "))
-        for each in found.cutsets[:HOVER_CUT_SETS]
-    ]
-    which = "" if found.count == len(lines) else ", the likeliest" if found.likeliest else ", among them"
-    return (
-        "\n".join([f"{_count(found)}{which}{_when(found, unit)}:", *lines]) if lines else f"{_count(found)}."
+    shown = found.cutsets[:HOVER_CUT_SETS]
+    if not shown:
+        return f"{_count(found)}."
+    which = "" if found.count == len(shown) else ", the likeliest" if found.likeliest else ", among them"
+    lines = (f"{_events(each)}: {_probability(each)}, {show_sequences(each)}" for each in shown)
+    return f"{_count(found)}{which}{_when(found, unit)}:\n" + markdown.items(
+        each.removesuffix(", ") for each in lines
     )
 
 
@@ -72,37 +73,27 @@ def page(found: CutSets, unit: str | None) -> str:
     return markdown.paragraphs(
         f"# {markdown.text(spell(found.element))}: {_count(found)}",
         orders and f"{orders}.{tolerance}",
-        markdown.table(list(columns), zip(*columns.values(), strict=True)) if found.cutsets else None,
+        markdown.columns(columns) if found.cutsets else None,
         f"And {left:,} more{'' if found.likeliest else ', of which some may be likelier'}." if left else None,
     )
 
 
-def _whole(value: object) -> int | None:
-    if value is not None and (type(value) is not int or value < 0):
-        raise ValueError(f"it is {value!r}, not a whole number from 0")
-    return value
-
-
 async def run(call: Call) -> Json:
-    max_order, limit = call.option("maxOrder", _whole), call.option("limit", _whole)
-    found = await call.work(
-        task, call.element, call.time, max_order, DEFAULT_LIMIT if limit is None else limit
-    )
+    max_order, limit = call.count("maxOrder", 0), call.count("limit", 0)
+    limit = DEFAULT_LIMIT if limit is None else limit
+    found = await call.work(task, call.element, call.time, max_order, limit)
     if max_order is None:
         call.findings.cut_sets[found.element] = found
     first = "".join(f"; {_events(each)} ({_probability(each)})" for each in found.cutsets[:_IN_A_MESSAGE])
     unit = call.model.unit
-    call.present(
-        f"{spell(found.element)}: {_count(found)}{_when(found, unit)}{first}", "cut-sets", page(found, unit)
-    )
+    summary = f"{spell(found.element)}: {_count(found)}{_when(found, unit)}{first}"
+    call.present(summary, "cut-sets", page(found, unit))
     return cutsets_json(found)
 
 
-def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    if element is not None:
-        return [Offer(f"Cut sets of {spell(element)}", {"show": True, "element": element})]
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> Sequence[Offer]:
     known = findings.cut_sets.get(findings.model.top)
-    return [Offer(_count(known) if known else "Cut sets", {"show": True})]
+    return showing(_count(known) if known else "Cut sets", "Cut sets of")(snapshot, findings, element)
 
 
 COMMAND = Command("faultlens.cutSets", "The search for cut sets", run, offers)

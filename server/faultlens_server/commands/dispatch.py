@@ -19,11 +19,12 @@ from faultlens_analysis.questions.wording import Json, diagnostics_json
 from faultlens_language.base.text import Edit
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.model.elements import Model
+from faultlens_language.model.names import spell
 from faultlens_language.resolve.scope import is_long_run, read_time
 from faultlens_server.protocol.uris import name_of, spelt_path
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import Findings
-from faultlens_server.worker.jobs import Job, Urgency
+from faultlens_server.worker.jobs import Job, Priority
 from faultlens_server.workspace.editor import Cancelled
 from faultlens_server.workspace.open_file import OpenFile
 from faultlens_server.workspace.progress import Progress
@@ -37,19 +38,19 @@ T = TypeVar("T")
 _CHANGED = "the file changed in the meantime; run it again"
 
 
-class Refusal(Exception):
+class CommandError(Exception):
     """Ends a command with a message to the user."""
 
 
 class Offer(NamedTuple):
-    """A code lens, and a code action."""
+    """A command with its title and options, offered as a code lens and as a code action."""
 
     title: str
     options: Mapping[str, object] | None  # None makes it a lens that is only there to be read
     has_lens: bool = True  # False makes it a code action only
 
     def of(self, command: str, snapshot: Snapshot, **defaults: object) -> lsp.Command:
-        """Ready for the editor to send back."""
+        """The offer as an LSP command on the snapshot's file."""
         if self.options is None:
             return lsp.Command(self.title, "")
         return lsp.Command(self.title, command, arguments=[{"uri": snapshot.uri, **defaults, **self.options}])
@@ -64,23 +65,39 @@ class Needs(Enum):
     TREE = auto()  # the same, but errors in a stale automaton do not count
 
 
+# The offers for a file without errors: for the whole of it, or for the element at the cursor.
+Offers = Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
+
+
+def showing(title: str, of_element: str = "") -> Offers:
+    """Offers that show the result: `title` for the file, and `of_element` before an element's name."""
+
+    def offers(_: Snapshot, __: Findings, element: str | None) -> list[Offer]:
+        if element is None:
+            return [Offer(title, {"show": True})]
+        return (
+            [Offer(f"{of_element} {spell(element)}", {"show": True, "element": element})]
+            if of_element
+            else []
+        )
+
+    return offers
+
+
 class Command(NamedTuple):
     name: str
-    doing: str  # the title of its progress bar
+    title: str  # of its progress bar
     run: Callable[["Call"], Awaitable[Json]]
-    # What to offer for a file without errors: for the whole of it, or for the element at the cursor.
-    offers: Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
+    offers: Offers = lambda *_: ()
     needs: Needs = Needs.VALUES
-    edits: bool = (
-        False  # True if each call edits the text. Otherwise only a call with the option `version` does
-    )
+    edits: bool = False  # whether every call edits the text, and not only one with the option `version`
 
 
 class Call:
     """One run of a command, on the text as it was when the command came."""
 
     def __init__(self, server: Server, file: OpenFile, needs: Needs, options: Mapping[str, Any]) -> None:
-        """Raises `Refusal` or `BadQuestion` if the file lacks what the command `needs`."""
+        """Raises `CommandError` or `BadQuestion` if the file lacks what the command `needs`."""
         self.editor, self.options, self.snapshot = server.editor, options, file.snapshot
         self.on_progress: Callable[[str], None] = lambda _: None
         self._server, self._file, self._needs = server, file, needs
@@ -88,12 +105,12 @@ class Call:
         if needs in (Needs.VALUES, Needs.TREE):
             require_values(self.model)
         elif needs is Needs.MODEL and self._findings is None:
-            raise Refusal(self.snapshot.why_no_model)
+            raise CommandError(self.snapshot.why_no_model)
 
     @property
     def findings(self) -> Findings:
         if self._findings is None:
-            raise Refusal(self.snapshot.why_no_model)
+            raise CommandError(self.snapshot.why_no_model)
         return self._findings
 
     @property
@@ -115,7 +132,7 @@ class Call:
         limits = self.snapshot.settings.limits
         if "timeout" in self.options:
             limits = limits._replace(seconds=self.option("timeout", positive))
-        job = Job(task, arguments, self.model, limits, Urgency.COMMAND, on_progress=self.on_progress)
+        job = Job(task, arguments, self.model, limits, Priority.COMMAND, on_progress=self.on_progress)
         running = asyncio.ensure_future(self._server.worker.run(job))
         self._file.tasks.add(running)
         try:
@@ -131,53 +148,66 @@ class Call:
         return cast(T, result)
 
     def _outdated(self) -> Exception:
-        return Cancelled() if self._file.closed else Refusal(_CHANGED)
+        return Cancelled() if self._file.closed else CommandError(_CHANGED)
 
     def require_own_format(self) -> None:
-        """For a command that writes statements into the file."""
+        """Refuses XML and JSON, for a command that writes statements into the file."""
         if self.snapshot.foreign:
-            raise Refusal("this file is in the format of another tool; open it as a fault tree first")
+            raise CommandError("this file is in the format of another tool; open it as a fault tree first")
 
     def require_same_text(self) -> None:
-        """For a command that edits: the text is the one of the call, and of the lens that made it."""
+        """Refuses if the text has changed since the call, or since the lens that made the call."""
         version = self.snapshot.version
         if self._file.closed or not self._file.version == version == self.options.get("version", version):
             raise self._outdated()
 
     async def apply(self, edits: Sequence[Edit], label: str) -> None:
         if edits and not await self.editor.apply(self.snapshot, edits, label):
-            raise Refusal("the editor did not apply the edit")
+            raise CommandError("the editor did not apply the edit")
 
     def option(self, name: str, read: Callable[[object], T]) -> T:
         try:
             return read(self.options.get(name))
         except ValueError as error:
-            raise Refusal(f"the option {name} does not fit: {error}") from None
+            raise CommandError(f"the option {name} does not fit: {error}") from None
 
-    def each(self, name: str) -> list[object]:
-        """An option that may be one value or a list."""
+    def text(self, name: str) -> str | None:
+        """An option as text. None if it is not given."""
+        return None if self.options.get(name) is None else str(self.options[name])
+
+    def count(self, name: str, least: int) -> int | None:
+        """An option that is a whole number. None if it is not given."""
         given = self.options.get(name)
-        return given if isinstance(given, list) else [] if given is None else [given]
+        if given is not None and (type(given) is not int or given < least):
+            raise CommandError(
+                f"the option {name} does not fit: it is {given!r}, not a whole number from {least}"
+            )
+        return given
+
+    def each(self, name: str) -> list[str]:
+        """An option that may be one value or a list, as a list of texts."""
+        given = self.options.get(name)
+        return [*map(str, given if isinstance(given, list) else [] if given is None else [given])]
 
     @property
     def element(self) -> str:
-        given = self.options.get("element")
-        return choose_element(self.model, None if given is None else str(given))
+        """The option, or else the top event."""
+        return choose_element(self.model, self.text("element"))
 
     @property
     def time(self) -> float | None:
         """The option, or else the setting, or else the mission time."""
-        given = self.options.get("time")
-        return self.snapshot.time if given is None else read_time(str(given), self.snapshot.document.scope)
+        given = self.text("time")
+        return self.snapshot.time if given is None else read_time(given, self.snapshot.document.scope)
 
     @property
     def times(self) -> list[float | None]:
         """The option, which may be a list, or else the setting. None is the long run."""
-        snapshot = self.snapshot
-        given = [
-            None if is_long_run(t) else read_time(str(t), snapshot.document.scope) for t in self.each("time")
-        ]
-        return given or [snapshot.time] * bool(snapshot.settings.time and snapshot.time is not None)
+        snapshot, given = self.snapshot, self.options.get("time")
+        if given in (None, []):
+            return [snapshot.time] if snapshot.settings.time and snapshot.time is not None else []
+        times = given if isinstance(given, list) else [given]
+        return [None if is_long_run(t) else read_time(str(t), snapshot.document.scope) for t in times]
 
     @property
     def name(self) -> str:
@@ -190,20 +220,20 @@ class Call:
         return name_of(self.snapshot.uri).stem
 
     def present(self, summary: str, name: str, page: str) -> None:
-        """Editors throw a command's result away. So with the option `show`, open a page, or say the gist."""
+        """With the option `show`, opens the page, or else shows the summary: editors discard a result."""
         title = f"{self.stem}-{name}.md"
-        if self.options.get("show") and not self.editor.show(title, page + "\n"):
+        if self.options.get("show") and not self.editor.show_page(title, page + "\n"):
             self.editor.tell(summary)
 
     def page(self, name: str, content: str) -> Path:
         """A temporary file with the content."""
         page = self.editor.pages.write(name, content)
         if page is None:
-            raise Refusal("the temporary folder cannot be written")
+            raise CommandError("the temporary folder cannot be written")
         return page
 
     def show_in_browser(self, name: str, content: str) -> None:
-        """An editor that cannot open the page is told where it is."""
+        """Opens a page in the browser. If the editor cannot, a message gives its path."""
         page = self.page(f"{self.stem}-{name}", content)
         if not self.editor.open(page, external=True):
             self.editor.tell(f"Open {page}, or copy it: it lasts as long as this editor runs.")
@@ -212,9 +242,8 @@ class Call:
 async def _execute(server: Server, command: Command, params: lsp.ExecuteCommandParams) -> Json:
     options = params.arguments[0] if params.arguments and len(params.arguments) == 1 else None
     if not isinstance(options, Mapping) or str(options.get("uri")) not in server.files:
-        raise JsonRpcInvalidParams(
-            f'{command.name} takes one argument, {{"uri": …}}, that names an open file'
-        )
+        wanted = '{"uri": …}'
+        raise JsonRpcInvalidParams(f"{command.name} takes one argument, {wanted}, that names an open file")
     file, token = server.files[options["uri"]], params.work_done_token
     if not command.edits and "version" not in options:
         return await _run(server, command, file, options, token)
@@ -248,10 +277,10 @@ async def _run(
         outcome = await _with_progress(server, command, call, token, delay=float(quiet))
     except Cancelled:
         outcome = {"error": "cancelled"}
-    except (Refusal, NoAnswer, BadQuestion, BadOption) as refusal:
+    except (CommandError, NoAnswer, BadQuestion, BadOption) as refusal:
         if not quiet:
             cause = advised(str(refusal), refusal.reasons if isinstance(refusal, NoAnswer) else ())
-            server.editor.tell(f"{command.doing} stopped: {cause}.", lsp.MessageType.Warning)
+            server.editor.tell(f"{command.title} stopped: {cause}.", lsp.MessageType.Warning)
         outcome = {"error": str(refusal)}
     finally:
         if not quiet:  # also after a cancellation: Neovim hides a lens while it runs
@@ -267,7 +296,7 @@ async def _run(
 async def _with_progress(
     server: Server, command: Command, call: Call, token: lsp.ProgressToken | None, delay: float
 ) -> Json:
-    """The bar's button raises `Cancelled`: editors show the protocol's own error to the user."""
+    """Runs a command with a progress bar. Its button raises `Cancelled`: editors would show LSP's error."""
     task, pressed = asyncio.current_task(), False
     assert task is not None
 
@@ -276,7 +305,7 @@ async def _with_progress(
         pressed = pressed or task.cancel()
 
     try:
-        with Progress(server.editor, command.doing, cancel, token, delay) as bar:
+        with Progress(server.editor, command.title, cancel, token, delay) as bar:
             call.on_progress = bar.report
             return await command.run(call)
     except asyncio.CancelledError:

@@ -7,7 +7,7 @@ from lsprotocol import types as lsp
 from faultlens_analysis.questions.wording import Json
 from faultlens_language.base.diagnostics import Diagnostic, Fix
 from faultlens_language.base.text import Span
-from faultlens_server.commands.dispatch import Call, Command, Needs, Offer, Refusal
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Needs, Offer
 from faultlens_server.workspace.snapshot import Snapshot
 
 _NAME = "faultlens.applyFix"
@@ -40,7 +40,7 @@ async def run(call: Call) -> Json:
             if _identity(diagnostic, fix) == call.options.get("fix"):
                 await call.apply(fix.edits, fix.title)
                 return {"applied": True}
-    raise Refusal("the file has no such fix")
+    raise CommandError("the file has no such fix")
 
 
-COMMAND = Command(_NAME, "The fix", run, lambda *_: (), needs=Needs.TEXT, edits=True)
+COMMAND = Command(_NAME, "The fix", run, needs=Needs.TEXT, edits=True)

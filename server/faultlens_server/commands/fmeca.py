@@ -5,40 +5,40 @@ from collections.abc import Iterator, Mapping
 from faultlens_analysis.analyses.fmeca.records import Fmeca, fmeca_json
 from faultlens_analysis.core.results import Options
 from faultlens_analysis.questions.wording import Json
-from faultlens_analysis.render import fmeca as wording
+from faultlens_analysis.render import fmeca
 from faultlens_language.model.names import listed, spell
-from faultlens_server.commands.dispatch import Call, Command, Offer, Refusal
-from faultlens_server.commands.saving import Product
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
+from faultlens_server.commands.saving import OutputKind
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 
-_TABLE = Product("FMECA", "fmeca", (".csv",))
+_TABLE = OutputKind("FMECA", "fmeca", (".csv",))
 
 
-def task(bench: TaskContext, comments: Mapping[str, str], element: str | None, time: float | None) -> Fmeca:
+def task(context: TaskContext, comments: Mapping[str, str], element: str | None, time: float | None) -> Fmeca:
     from faultlens_analysis.analyses.fmeca.table import find_fmeca
 
-    return find_fmeca(bench.model, comments, element, time, bench.budget, Options(), bench.cache)
+    return find_fmeca(context.model, comments, element, time, context.budget, Options(), context.cache)
 
 
 def page(found: Fmeca) -> Iterator[str]:
-    """Its paragraphs. The sentences stand below the table, which would be too wide for an editor."""
-    for end, rows in wording.by_end_effect(found):
+    """The page's paragraphs. The sentences stand below the table, to keep it narrow."""
+    for end, rows in fmeca.by_end_effect(found):
         yield f"# {markdown.text(f'FMECA for {spell(end.element)}')}"
-        yield from map(markdown.text, wording.show_basis(end, found.unit))
+        yield from map(markdown.text, fmeca.show_basis(end, found.unit))
         columns = {
             "failure mode": [spell(row.name) for row in rows],
-            **wording.figures(end, rows, found.unit),
-            "end effect": [*map(wording.show_extent, rows)],
+            **fmeca.figures(end, rows, found.unit),
+            "end effect": [*map(fmeca.show_extent, rows)],
         }
-        yield markdown.table([*map(str.capitalize, columns)], zip(*columns.values(), strict=True))
+        yield markdown.columns({head.capitalize(): cells for head, cells in columns.items()})
         for row in rows:
             yield f"### {markdown.text(spell(row.name))}"
             yield markdown.text(row.description)
-            yield markdown.items(f"{key.capitalize()}: {text}" for key, text in wording.prose(row).items())
-    yield wording.DEFINITION
+            yield markdown.items(f"{key.capitalize()}: {text}" for key, text in fmeca.prose(row).items())
+    yield fmeca.DEFINITION
     yield from (markdown.text(f"Note: {remark}.") for remark in found.remarks)
     yield "The command “FMECA as CSV” saves all of this as one table."
 
@@ -46,19 +46,18 @@ def page(found: Fmeca) -> Iterator[str]:
 async def run(call: Call) -> Json:
     format = call.options.get("format")
     if format not in (None, "csv"):
-        raise Refusal(f"there is no format {format!r}; leave it out, or choose csv")
+        raise CommandError(f"there is no format {format!r}; leave it out, or choose csv")
     element = None if call.options.get("element") is None else call.element
-    where = await _TABLE.destination(call) if format and call.options.get("show") else None
+    destination = await _TABLE.destination(call) if format and call.options.get("show") else None
     found = await call.work(task, call.snapshot.descriptions, element, call.time)
     if format is None:
         first = listed(list(dict.fromkeys(row.name for row in found.rows)))
-        call.present(
-            f"Failure modes, the most critical first: {first}", "fmeca", markdown.paragraphs(*page(found))
-        )
+        summary = f"Failure modes, the most critical first: {first}"
+        call.present(summary, "fmeca", markdown.paragraphs(*page(found)))
         return fmeca_json(found)
     text = found.to_csv()
     if call.options.get("show"):
-        call.editor.open(_TABLE.save(call, where, text))
+        call.editor.open(_TABLE.save(call, destination, text))
     return {**fmeca_json(found), "text": text}
 
 

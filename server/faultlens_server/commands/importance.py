@@ -10,12 +10,10 @@ from faultlens_analysis.analyses.importance.records import (
 from faultlens_analysis.questions.defaults import choose_risk
 from faultlens_analysis.questions.wording import Json, show_question
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, Offer
+from faultlens_server.commands.dispatch import Call, Command, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
-from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.settings import advised
-from faultlens_server.workspace.snapshot import Snapshot
 
 _IN_A_MESSAGE = 5
 _LEGEND = (
@@ -24,10 +22,12 @@ _LEGEND = (
 )
 
 
-def task(bench: TaskContext, element: str, time: float | None, metric: str) -> Importance:
+def task(context: TaskContext, element: str, time: float | None, metric: str) -> Importance:
     from faultlens_analysis.analyses.importance.measures import find_importance
 
-    return find_importance(bench.model, element, time, bench.budget, bench.cache, metric=metric, partial=True)
+    return find_importance(
+        context.model, element, time, context.budget, context.cache, metric=metric, partial=True
+    )
 
 
 def subject(found: Importance, unit: str | None) -> str:
@@ -48,7 +48,7 @@ def in_hover(found: Importance, event: str, unit: str | None) -> str:
 
 
 def _lacking(found: Importance) -> str:
-    """A sentence on a partial table. Nothing for a whole one."""
+    """A sentence on how many events a partial table lacks. Empty for a complete one."""
     counts = f"{len(found.unreached):,} of {len(found.events) + len(found.unreached):,}"
     return "" if found.complete else advised(f"The table lacks {counts} events", found._reasons) + "."
 
@@ -58,9 +58,7 @@ def page(found: Importance, unit: str | None) -> str:
     return markdown.paragraphs(
         f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
         _lacking(found),
-        markdown.table(list(columns), zip(*columns.values(), strict=True))
-        if found.events
-        else "No event can affect it.",
+        markdown.columns(columns) if found.events else "No event can affect it.",
         _LEGEND,
         *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
         markdown.text(f"The probability is {show_measure(found.probability, 6)}. Method: {found.method}."),
@@ -73,15 +71,11 @@ async def run(call: Call) -> Json:
     metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
     found = call.findings.importance = await call.work(task, call.element, call.time, metric)
     first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])
-    gist = f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}. {_lacking(found)}"
-    call.present(gist.strip(), "importance", page(found, unit))
+    summary = f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}. {_lacking(found)}"
+    call.present(summary.strip(), "importance", page(found, unit))
     return importance_json(found)
 
 
-def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    if element is None:
-        return [Offer("Importance", {"show": True})]
-    return [Offer(f"Importance for {spell(element)}", {"show": True, "element": element})]
-
-
-COMMAND = Command("faultlens.importance", "The importance analysis", run, offers)
+COMMAND = Command(
+    "faultlens.importance", "The importance analysis", run, showing("Importance", "Importance for")
+)

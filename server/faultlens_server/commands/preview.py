@@ -20,13 +20,13 @@ from faultlens_analysis.render.pictures.tree import Heat, draw_tree
 from faultlens_language.base.text import Span
 from faultlens_language.model.names import listed
 from faultlens_language.syntax.nodes import Step
-from faultlens_server.commands.dispatch import Call, Command, Offer, Refusal
-from faultlens_server.commands.saving import Product
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
+from faultlens_server.commands.saving import OutputKind
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 
-# Nobody has asked for these numbers in so many words, so they may not keep the worker for long.
+# The user has not asked for these numbers explicitly, so they may not occupy the worker for long.
 _COLOUR_SECONDS = 5.0
 _CURVE_SECONDS = 20.0
 
@@ -34,22 +34,22 @@ _CURVE_SECONDS = 20.0
 _heats: WeakKeyDictionary[Findings, dict[object, Heat | str]] = WeakKeyDictionary()
 
 
-def heat_task(bench: TaskContext, time: float | None) -> Heat:
+def heat_task(context: TaskContext, time: float | None) -> Heat:
     from faultlens_analysis.render.pictures.heat import importance_heat
 
-    budget = bench.budget.share(1, _COLOUR_SECONDS)
-    return importance_heat(bench.model, bench.model.top, time, budget, bench.cache)
+    budget = context.budget.share(1, _COLOUR_SECONDS)
+    return importance_heat(context.model, context.model.top, time, budget, context.cache)
 
 
-def curves_task(bench: TaskContext, time: float | None, strategy: Strategy | None) -> str:
+def curves_task(context: TaskContext, time: float | None, strategy: Strategy | None) -> str:
     from faultlens_analysis.render.pictures.curves import curves_picture
 
-    budget = bench.budget.share(1, _CURVE_SECONDS)
-    return curves_picture(bench.model, bench.model.top, budget, time, strategy, bench.cache)
+    budget = context.budget.share(1, _CURVE_SECONDS)
+    return curves_picture(context.model, context.model.top, budget, time, strategy, context.cache)
 
 
 async def _heat(call: Call) -> tuple[Heat | None, Json]:
-    """With the option `quick`, only what is known already. `pending` then says that more may be had."""
+    """The tree's colours, and a note. With the option `quick` none are computed, and `pending` says so."""
     known, key = _heats.setdefault(call.findings, {}), (call.snapshot.time, call.snapshot.settings.limits)
     if key not in known and not call.options.get("quick"):
         try:
@@ -78,7 +78,7 @@ async def _tree(call: Call) -> Json:
             return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
         forest = Forest(parts_of(call.model), call.model.top, others=True)
         forest.fold(folds, bool(call.options.get("unfold")))
-        revealed = [gate for name in call.each("reveal") for gate in forest.reveal(str(name))]
+        revealed = [gate for name in call.each("reveal") for gate in forest.reveal(name)]
         svg = draw_tree(forest, heat, call.snapshot.description)
         shown = list(dict.fromkeys(node.part.element for node in forest.shown()))
         return {"svg": svg, "shown": shown, "revealed": revealed, **remarks}
@@ -87,7 +87,7 @@ async def _tree(call: Call) -> Json:
 
 
 async def _automaton(call: Call) -> Json:
-    """The file's own, or else the one that synthesis has found for this model."""
+    """The picture of the file's automata, or else of those that synthesis has found for this model."""
     strategy = None if call.model.automata else call.findings.strategy
     if call.model.automata or (strategy and strategy.automata):
         unit, automata = call.model.unit, (strategy or call.model).automata
@@ -109,7 +109,7 @@ _PICTURES = {"tree": _tree, "automaton": _automaton, "curves": _curves}
 
 async def _picture(call: Call, name: str) -> Json:
     if name not in _PICTURES:
-        raise Refusal(f"there is no picture {name!r}; choose {listed(list(_PICTURES), 'or')}")
+        raise CommandError(f"there is no picture {name!r}; choose {listed(list(_PICTURES), 'or')}")
     try:
         return await _PICTURES[name](call)
     except (NoAnswer, BadQuestion) as refusal:
@@ -159,15 +159,15 @@ async def _save(call: Call, pictures: Mapping[str, Json]) -> None:
     drawn = {name.capitalize(): str(each["svg"]) for name, each in pictures.items() if each["svg"]}
     if not drawn:
         notes = " ".join(str(each["note"]) for each in pictures.values()).removesuffix(".")
-        raise Refusal(notes[:1].lower() + notes[1:])
+        raise CommandError(notes[:1].lower() + notes[1:])
     chosen = await call.editor.choose("Save which picture?", drawn) if len(drawn) > 1 else None
     name = chosen or next(iter(drawn))
-    product = Product("picture", name.lower(), (".svg",))
-    product.save(call, await product.destination(call), drawn[name])
+    kind = OutputKind("picture", name.lower(), (".svg",))
+    kind.save(call, await kind.destination(call), drawn[name])
 
 
 async def run(call: Call) -> Json:
-    names = [str(name) for name in call.each("picture")] or list(_PICTURES)
+    names = call.each("picture") or list(_PICTURES)
     pictures = {name: await _picture(call, name) for name in names}
     if call.options.get("save"):
         await _save(call, pictures)

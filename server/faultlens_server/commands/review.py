@@ -11,10 +11,9 @@ from faultlens_language.compiler.document import Document
 from faultlens_language.formats.recovery_dot import recovery_dot
 from faultlens_language.formats.recovery_table import recovery_table
 from faultlens_server.commands import fixes
-from faultlens_server.commands.dispatch import Call, Command, Offer, Refusal
-from faultlens_server.commands.saving import Product
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
+from faultlens_server.commands.saving import OutputKind
 from faultlens_server.commands.synthesize import INSERT, SYNTHESIZE, replacing
-from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 
 _WRITERS = {"json": recovery_table, "dot": recovery_dot}
@@ -23,40 +22,41 @@ _WRITERS = {"json": recovery_table, "dot": recovery_dot}
 async def export(call: Call) -> Json:
     format = str(call.options.get("format", "json")).lower()
     if format not in _WRITERS:
-        raise Refusal(f"there is no format {format!r}; choose {' or '.join(_WRITERS)}")
+        raise CommandError(f"there is no format {format!r}; choose {' or '.join(_WRITERS)}")
     if not call.model.automata:
-        raise Refusal("the file has no recovery automaton")
+        raise CommandError("the file has no recovery automaton")
     text = _WRITERS[format](call.model)
     if call.options.get("show"):
-        product = Product("export", "recovery", (f".{format}",))
-        call.editor.open(product.save(call, await product.destination(call), text))
+        kind = OutputKind("export", "recovery", (f".{format}",))
+        call.editor.open(kind.save(call, await kind.destination(call), text))
     return {"format": format, "text": text}
 
 
 def at_automata(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
     """The lenses of each automaton, or with `within` the code actions there.
 
-    Automata are judged and exported together, so only the first has those lenses.
+    Automata are evaluated and exported together, so only the first has those lenses.
     """
     document = snapshot.document
     spans = [*(each.span for each in document.stamped), *(block.span for block in document.recoveries)]
     if within and not any(span.start <= within.end and within.start <= span.end for span in spans):
         return
     for index, block in enumerate(document.recoveries):
-        offers = [] if index else [*_judging(snapshot, as_lens=within is None), *_exports(snapshot)]
+        offers = [] if index else [*_comparison(snapshot, as_lens=within is None), *_exports(snapshot)]
         if within is None or (block.span.start <= within.end and within.start <= block.span.end):
             offers += _merging(snapshot, block.span, within)
         yield block.span.start, offers
 
 
-def _judging(snapshot: Snapshot, as_lens: bool) -> list[lsp.Command]:
+def _comparison(snapshot: Snapshot, as_lens: bool) -> list[lsp.Command]:
     findings = snapshot.findings
     if stale := replacing(snapshot, "Stale: synthesize again and replace"):
         return [stale.of(INSERT.name, snapshot)] if as_lens else []
-    if findings is None or not _has_own(snapshot.document):
+    if findings is None or not _has_handwritten(snapshot.document):
         return []
-    compare = Offer("Compare with the optimum", {"show": not as_lens}).of(SYNTHESIZE.name, snapshot)
-    return [lsp.Command(verdict, "") if (verdict := _verdict(findings)) else compare]
+    if findings.strategy and findings.current:
+        return [lsp.Command(show_comparison(findings.strategy, findings.current, findings.model.unit), "")]
+    return [Offer("Compare with the optimum", {"show": not as_lens}).of(SYNTHESIZE.name, snapshot)]
 
 
 def _exports(snapshot: Snapshot) -> list[lsp.Command]:
@@ -65,7 +65,7 @@ def _exports(snapshot: Snapshot) -> list[lsp.Command]:
 
 
 def _merging(snapshot: Snapshot, block: Span, within: Span | None) -> list[lsp.Command]:
-    """The first merge of the automaton, unless it is among the quick fixes. The next shows after it."""
+    """The command that merges the first two mergeable states, unless it is among the quick fixes."""
     found = (each for each in snapshot.document.diagnostics if each.code == "mergeable-states" and each.fixes)
     hints = [each for each in found if block.touches(each.span.start)]
     if not hints or (within and fixes.whole_lines(snapshot, within).touches(hints[0].span.start)):
@@ -75,15 +75,9 @@ def _merging(snapshot: Snapshot, block: Span, within: Span | None) -> list[lsp.C
     return [fixes.as_command(snapshot, hints[0], first, title)]
 
 
-def _has_own(document: Document) -> bool:
+def _has_handwritten(document: Document) -> bool:
     generated = [each.span for each in document.generated]
     return any(not any(span.touches(block.span.start) for span in generated) for block in document.recoveries)
 
 
-def _verdict(findings: Findings) -> str:
-    if findings.strategy is None or findings.current is None:
-        return ""
-    return show_comparison(findings.strategy, findings.current, findings.model.unit)
-
-
-EXPORT = Command("faultlens.exportRecovery", "The export", export, lambda *_: ())
+EXPORT = Command("faultlens.exportRecovery", "The export", export)

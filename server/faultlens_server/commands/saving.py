@@ -9,17 +9,17 @@ from typing import NamedTuple
 from lsprotocol import types as lsp
 
 from faultlens_language.base import files
-from faultlens_server.commands.dispatch import Call, Refusal
+from faultlens_server.commands.dispatch import Call, CommandError
 from faultlens_server.protocol.uris import spelt_path
-from faultlens_server.workspace.project import Stamp, stamp
+from faultlens_server.workspace.project import DiskState, disk_state
 
 
 class Destination(NamedTuple):
     path: Path
-    replaces: Stamp = None  # the file that the user has agreed to replace
+    replaces: DiskState = None  # the file that the user has agreed to replace
 
 
-class Product(NamedTuple):
+class OutputKind(NamedTuple):
     """A kind of file that a command makes."""
 
     noun: str
@@ -41,7 +41,7 @@ class Product(NamedTuple):
                 await call.editor.choose(f"Save the {self.noun} as {path}?", ["Save"])
         if not os.path.lexists(path):
             return Destination(path)
-        present, free = stamp(path), _unused(path)
+        present, free = disk_state(path), _unused(path)
         choices = f"Save as {free.name}", "Replace"
         chosen = await call.editor.choose(f"{path} exists. Replace it?", choices, lsp.MessageType.Warning)
         return Destination(path, present) if chosen == "Replace" else Destination(free)
@@ -49,7 +49,7 @@ class Product(NamedTuple):
     async def _typed(self, call: Call, folder: Path) -> Path | None:
         """The path that the user enters. None if the editor has no input box."""
         prompt, typed = f"Save the {self.noun} {_place(call, folder)} as", self.name(call)
-        while (answer := await call.editor.type_in(prompt, typed)) is not None:
+        while (answer := await call.editor.ask_for_text(prompt, typed)) is not None:
             typed = answer.strip()
             suffix = "" if Path(typed).suffix.lower() in self.suffixes else self.suffixes[0]
             path = folder / os.path.expanduser(typed.replace("\0", "") + suffix)  # noqa: PTH111
@@ -60,7 +60,7 @@ class Product(NamedTuple):
 
     def _obstacle(self, call: Call, path: Path) -> str:
         """Why the file cannot be written, or nothing."""
-        model = _model(call)
+        model = model_path(call)
         try:
             if files.require_writable(path) and model and model.exists() and path.samefile(model):
                 return "it is the model itself"
@@ -71,43 +71,46 @@ class Product(NamedTuple):
     def save(
         self,
         call: Call,
-        where: Destination | None,
+        destination: Destination | None,
         text: str,
         remarks: Sequence[str] = (),
         warns: bool = False,
     ) -> Path:
-        """Writes the file and tells the user. Without a destination it is a page, which they can copy."""
-        if where is None:
+        """Writes the file and tells the user. Without a destination it is a temporary file."""
+        if destination is None:
             path = call.page(self.name(call), text)
             done = f"The {self.noun} is in {path} until the editor closes: save a copy to keep it."
         else:
             # The work may have taken a minute, in which the file may have been made or changed.
-            path = where.path if stamp(where.path) in (None, where.replaces) else _unused(where.path)
+            path = (
+                destination.path
+                if disk_state(destination.path) in (None, destination.replaces)
+                else _unused(destination.path)
+            )
             try:
                 files.write(path, text)
             except OSError as error:
-                raise Refusal(f"cannot write {path}: {files.reason(error)}") from None
+                raise CommandError(f"cannot write {path}: {files.reason(error)}") from None
             done = f"Saved {path.name} {_place(call, path.parent)}."
-        call.editor.tell(
-            " ".join([done, *remarks]), lsp.MessageType.Warning if warns else lsp.MessageType.Info
-        )
+        level = lsp.MessageType.Warning if warns else lsp.MessageType.Info
+        call.editor.tell(" ".join([done, *remarks]), level)
         return path
 
 
-def _model(call: Call) -> Path | None:
+def model_path(call: Call) -> Path | None:
     path = spelt_path(call.snapshot.uri)
     return Path(path) if path else None
 
 
 def _folder(call: Call) -> Path | None:
-    """That of the model, or else the first of the workspace."""
-    model = _model(call)
+    """The model's folder, or else the first folder of the workspace."""
+    model = model_path(call)
     folders = [*([model.parent] if model else []), *call.snapshot.project.roots()]
     return next(filter(os.path.isdir, folders), None)
 
 
 def _place(call: Call, folder: Path) -> str:
-    model = _model(call)
+    model = model_path(call)
     return f"beside {model.name}" if model and model.parent == folder else f"in {folder}"
 
 

@@ -8,17 +8,17 @@ from lsprotocol import types as lsp
 from faultlens_analysis.analyses.sweep.outcome import Outcome
 from faultlens_analysis.core.results import Options
 from faultlens_analysis.questions.wording import Json
-from faultlens_analysis.render import sweep as wording
+from faultlens_analysis.render.sweep import caveats, headline, methods, outcome_json, rows, title
 from faultlens_language.base.text import Span
 from faultlens_language.base.typography import as_typed
 from faultlens_language.compiler.document import BadOption, Compiler
-from faultlens_language.edits import sweep_grid as grid
+from faultlens_language.edits import sweep_grid
 from faultlens_language.edits.parameters import declarations, read_axis, write_values
 from faultlens_language.edits.sweep_ranges import suggested_ranges
 from faultlens_language.formats import foreign
 from faultlens_language.reuse.imports import Frozen
-from faultlens_server.commands.dispatch import Call, Command, Needs, Offer, Refusal
-from faultlens_server.commands.saving import Product
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Needs, Offer
+from faultlens_server.commands.saving import OutputKind
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import Findings
@@ -27,7 +27,7 @@ from faultlens_server.workspace.snapshot import Snapshot
 
 _NAME = "faultlens.sweep"
 _MOST_CHOICES = 50
-_PLOT = Product("plot", "sweep", (".svg",))
+_PLOT = OutputKind("plot", "sweep", (".svg",))
 _PLOTTING = (
     Offer("Plot", {"last": True, "show": "plot"}),
     Offer("Save the plot…", {"last": True, "save": True}, has_lens=False),
@@ -35,26 +35,26 @@ _PLOTTING = (
 
 
 def task(
-    bench: TaskContext,
+    context: TaskContext,
     source: tuple[str, str | None, Frozen, foreign.Foreign | None],
-    over: grid.Over,
+    over: sweep_grid.Over,
     element: str | None,
     metrics: Sequence[str],
     times: Sequence[float | None],
 ) -> Outcome:
-    """`source` is the text, its dialect, imports and format: the model has forgotten its parameters."""
+    """Runs the sweep. `source` is the text, dialect, imports and format: a model has no parameters."""
     from faultlens_analysis.analyses.sweep.run import Asked, sweep
 
     text, dialect, imports, format = source
-    reread: grid.Reread
+    reread: sweep_grid.Reread
     if format:
         document, reread = foreign.as_document(format, text)[0], partial(foreign.translate, format, text)
     else:
         document = Compiler(imports.path, imports.read).compile(text, dialect)
-        reread = grid.rereader(text, dialect, {}, imports)
-    axes = grid.choose_axes(over, document.scope, document)
-    models = grid.models(axes, document.text, reread)
-    return sweep(axes, models, Asked(element, metrics, times), bench.budget, Options())
+        reread = sweep_grid.rereader(text, dialect, {}, imports)
+    axes = sweep_grid.choose_axes(over, document.scope, document)
+    models = sweep_grid.models(axes, document.text, reread)
+    return sweep(axes, models, Asked(element, metrics, times), context.budget, Options())
 
 
 def plot_task(_: TaskContext, outcome: Outcome) -> str:
@@ -64,32 +64,27 @@ def plot_task(_: TaskContext, outcome: Outcome) -> str:
 
 
 def page(outcome: Outcome) -> str:
-    heads, *rows = wording.rows(outcome)
-    methods = wording.methods(outcome)
+    heads, *body = rows(outcome)
+    used, lacking = methods(outcome), advised("Some results are lacking", outcome.reasons)
     return markdown.paragraphs(
-        f"# {markdown.text(wording.headline(outcome))}",
-        markdown.table(heads, rows),
-        *map(markdown.text, wording.caveats(outcome)),
-        markdown.text(advised("Some results are lacking", outcome.reasons) + ".")
-        if outcome.reasons
-        else None,
-        methods and markdown.text(f"For {wording.title(outcome)}. Method: {methods}."),
+        f"# {markdown.text(headline(outcome))}",
+        markdown.table(heads, body),
+        *map(markdown.text, caveats(outcome)),
+        markdown.text(f"{lacking}.") if outcome.reasons else None,
+        used and markdown.text(f"For {title(outcome)}. Method: {used}."),
     )
 
 
-def _read_over(given: object) -> grid.Over:
+def _read_over(given: object) -> sweep_grid.Over:
     if given is None or isinstance(given, str):
         return {} if given is None else {given: None}
     if not isinstance(given, Mapping):
         raise ValueError('it is a name, or an object such as {"period": "1..12mo"}')
-    return {
-        str(name): None
-        if values is None
-        else [*map(str, values)]
-        if isinstance(values, list)
-        else str(values)
-        for name, values in given.items()
-    }
+    return {str(name): _read_values(values) for name, values in given.items()}
+
+
+def _read_values(given: object) -> list[str] | str | None:
+    return None if given is None else [*map(str, given)] if isinstance(given, list) else str(given)
 
 
 def _texts(snapshot: Snapshot) -> object:
@@ -97,12 +92,12 @@ def _texts(snapshot: Snapshot) -> object:
 
 
 def _current(snapshot: Snapshot) -> Outcome | None:
-    """Two texts with one model may still differ at other values, so a sweep holds for its own text only."""
+    """The last sweep, if it was of this text. Two texts with one model may differ at other values."""
     known = snapshot.findings.sweep if snapshot.findings else None
     return known[1] if known and known[0] == _texts(snapshot) else None
 
 
-async def _completed(call: Call, over: grid.Over) -> grid.Over:
+async def _completed(call: Call, over: sweep_grid.Over) -> sweep_grid.Over:
     """Asks for the parameter and for its values, where the call gives none."""
     names = list(call.snapshot.document.scope.parameters)
     if not over and len(names) == 1:
@@ -116,12 +111,12 @@ async def _completed(call: Call, over: grid.Over) -> grid.Over:
 
 
 async def _ask_for_values(call: Call, name: str) -> str | None:
-    """None, which is the default range, if the editor cannot ask."""
+    """The values that the user enters or picks. None, the default range, if the editor cannot ask."""
     document = call.snapshot.document
     ranges = {each.title: each.values for each in suggested_ranges(name, document)}
     prompt = f"Values of {name}: a list, or a range such as 1..12, 0.1..2:20 (20 steps) or 1e-6..1e-3:log"
     typed: str | None = next(iter(ranges.values()))
-    while (typed := await call.editor.type_in(prompt, typed or "")) is not None:
+    while (typed := await call.editor.ask_for_text(prompt, typed or "")) is not None:
         try:
             read_axis(name, as_typed(typed), document.scope)
         except BadOption as error:
@@ -136,11 +131,11 @@ async def _outcome(call: Call) -> Outcome:
     if call.options.get("last"):
         if known := _current(snapshot):
             return known
-        raise Refusal("the file changed since the last sweep; run it again")
+        raise CommandError("the file changed since the last sweep; run it again")
     over = call.option("over", _read_over)
     if call.options.get("show"):
         over = await _completed(call, over)
-    metrics = [str(metric).lower() for metric in call.each("metric")]
+    metrics = [metric.lower() for metric in call.each("metric")]
     format = snapshot.foreign.format if snapshot.foreign else None
     source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen, format
     outcome = await call.work(task, source, over, call.element, metrics, call.times)
@@ -154,11 +149,11 @@ async def run(call: Call) -> Json:
         call.require_own_format()
         call.require_same_text()
     outcome = await _outcome(call)
-    found = wording.outcome_json(outcome)
+    found = outcome_json(outcome)
     if write:
         call.require_same_text()
         if outcome.best is None:
-            raise Refusal(wording.headline(outcome).lower())
+            raise CommandError(headline(outcome).lower())
         edits = write_values(call.snapshot.document, outcome.best_settings)
         await call.apply(edits, "Use the best value")
         return found | {"applied": bool(edits)}
@@ -177,13 +172,12 @@ def _offers(snapshot: Snapshot, name: str) -> Iterator[Offer]:
     if outcome is None or name not in (axis.name for axis in outcome.axes):
         yield Offer(f"Sweep {name}", {"over": name, "show": True})
         return
-    yield Offer(wording.headline(outcome), {"last": True, "show": True})
+    yield Offer(headline(outcome), {"last": True, "show": True})
     yield from _PLOTTING
     document, best = snapshot.document, outcome.best_settings
     if best.keys() <= {node.name.text for _, node in declarations(document)} and write_values(document, best):
-        yield Offer(
-            f"Use {', '.join(best.values())}", {"last": True, "write": True, "version": snapshot.version}
-        )
+        options = {"last": True, "write": True, "version": snapshot.version}
+        yield Offer(f"Use {', '.join(best.values())}", options)
 
 
 def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
@@ -196,7 +190,7 @@ def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tu
 
 
 def offers(snapshot: Snapshot, _: Findings, __: str | None) -> list[Offer]:
-    """For XML and JSON, which have no `param` statements."""
+    """The offers for XML and JSON, which have no `param` statements."""
     if not snapshot.foreign or not snapshot.document.scope.parameters:
         return []
     return [Offer("Sweep a parameter", {"show": True}), *(_PLOTTING if _current(snapshot) else ())]

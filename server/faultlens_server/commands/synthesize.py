@@ -22,8 +22,8 @@ from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 
 
-def task(bench: TaskContext, objective: str | None) -> Review:
-    return review(bench.model, bench.budget, objective, Options(), bench.cache)
+def task(context: TaskContext, objective: str | None) -> Review:
+    return review(context.model, context.budget, objective, Options(), context.cache)
 
 
 def page(found: Review, model: Model) -> str:
@@ -31,15 +31,14 @@ def page(found: Review, model: Model) -> str:
     departures = (
         f"{markdown.code(spell(gate))} {markdown.text(how)}" for gate, how in strategy.departures.items()
     )
+    unsolved = f"Not solved within the limits: {listed(strategy.unsolved)}." if strategy.unsolved else ""
     return markdown.paragraphs(
         f"# {markdown.text(show_summary(strategy, model))}",
         markdown.text(show_scope(strategy, model)),
-        markdown.text(f"{sight}.") if (sight := show_sight(strategy, unit)) else None,
+        markdown.text(f"{observed}.") if (observed := show_sight(strategy, unit)) else None,
         markdown.text(f"This file: {show_comparison(strategy, current, unit)}.") if current else None,
         "\n".join(f"- {each}" for each in [*map(markdown.text, strategy.reasons)] or departures),
-        markdown.text(f"Not solved within the limits: {listed(strategy.unsolved)}.")
-        if strategy.unsolved
-        else None,
+        markdown.text(unsolved),
         markdown.block(show_recovery(strategy, model).strip()) if strategy.automata else None,
         markdown.text(f"Method ({strategy.kind}): {strategy.method}."),
     )
@@ -56,9 +55,9 @@ def replacing(snapshot: Snapshot, title: str) -> Offer | None:
 
 
 async def _review(call: Call, again: bool) -> Review:
-    """The one that the lens shows, unless it is for another objective or a better one may be had."""
-    findings, given = call.findings, call.options.get("objective")
-    known, objective = findings.strategy, None if given is None else str(given).lower()
+    """The result of synthesis. The known one is reused, unless `again` or for another objective."""
+    findings, given = call.findings, call.text("objective")
+    known, objective = findings.strategy, given and given.lower()
     if known and objective in (None, known.objective) and not again:
         return Review(known, findings.current)
     found = await call.work(task, objective)
@@ -68,14 +67,14 @@ async def _review(call: Call, again: bool) -> Review:
 
 async def run(call: Call) -> Json:
     found, unit = await _review(call, again=call.options.get("show") != "automaton"), call.model.unit
-    gist = show_summary(found.strategy, call.model) + "."
+    summary = show_summary(found.strategy, call.model) + "."
     if scope := show_scope(found.strategy, call.model):
-        gist += f" {scope}"
-    if sight := show_sight(found.strategy, unit):
-        gist += f" {sight}."
+        summary += f" {scope}"
+    if observed := show_sight(found.strategy, unit):
+        summary += f" {observed}."
     if found.current:
-        gist += f" This file: {show_comparison(found.strategy, found.current, unit)}."
-    call.present(gist, "recovery", page(found, call.model))
+        summary += f" This file: {show_comparison(found.strategy, found.current, unit)}."
+    call.present(summary, "recovery", page(found, call.model))
     return review_json(found, call.model)
 
 

@@ -1,6 +1,7 @@
 """The tree as a call hierarchy: an element calls its inputs, and is called by what it feeds into."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from lsprotocol import types as lsp
@@ -46,17 +47,11 @@ def feeds_into(snapshot: Snapshot, name: str) -> list[lsp.CallHierarchyIncomingC
 
 def register(server: Server) -> None:
     server.on_position(lsp.TEXT_DOCUMENT_PREPARE_CALL_HIERARCHY, prepare)
-    for method, calls in (
-        (lsp.CALL_HIERARCHY_INCOMING_CALLS, feeds_into),
-        (lsp.CALL_HIERARCHY_OUTGOING_CALLS, inputs_of),
-    ):
-        server.feature(method)(_handler(server, calls))
+    server.on(lsp.CALL_HIERARCHY_INCOMING_CALLS, partial(_handle, server, feeds_into))
+    server.on(lsp.CALL_HIERARCHY_OUTGOING_CALLS, partial(_handle, server, inputs_of))
 
 
-def _handler(server: Server, calls: Callable[[Snapshot, str], object]) -> Callable[[Any], object]:
-    def handle(params: Any) -> object:
-        snapshot, name = server.snapshot(params.item.uri), params.item.data
-        name = name if isinstance(name, str) else params.item.name
-        return calls(snapshot, name) if snapshot and name in snapshot.document.symbols else None
-
-    return handle
+def _handle(server: Server, calls: Callable[[Snapshot, str], object], params: Any) -> object:
+    snapshot, name = server.snapshot(params.item.uri), params.item.data
+    name = name if isinstance(name, str) else params.item.name
+    return calls(snapshot, name) if snapshot and name in snapshot.document.symbols else None

@@ -18,7 +18,7 @@ _LITERALS = "text_document.code_action.code_action_literal_support"
 
 
 def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
-    """For the diagnostics in the span, or else for those on its lines: the cursor need not be exact."""
+    """The fixes of the diagnostics in the span, or else of those on its lines."""
     for reach in (span, fixes.whole_lines(snapshot, span)):
         if found := [(each, fix) for each in fixes.diagnostics_in(snapshot, reach) for fix in each.fixes]:
             return found[: diagnostics.MOST]
@@ -34,14 +34,14 @@ def element_at(snapshot: Snapshot, offset: int) -> str | None:
 def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp.CodeAction]:
     client = editor.capability
 
-    def action(title: str, cured: list[Diagnostic], preferred: bool) -> lsp.CodeAction:
-        shown = client.diagnostics([diagnostics.convert(snapshot, each) for each in cured])
+    def action(title: str, fixed: list[Diagnostic], preferred: bool) -> lsp.CodeAction:
+        shown = client.diagnostics([diagnostics.convert(snapshot, each) for each in fixed])
         can_prefer = client("text_document.code_action.is_preferred_support")
         return lsp.CodeAction(title, _FIX, shown, is_preferred=preferred if can_prefer else None)
 
     again = synthesize.replacing(snapshot, "Synthesize again and replace the stale automaton")
-    if again and (cured := _of_stale_automata(snapshot, span)):
-        replace = action(again.title, cured, preferred=True)
+    if again and (fixed := _of_stale_automata(snapshot, span)):
+        replace = action(again.title, fixed, preferred=True)
         replace.command = again.of(synthesize.INSERT.name, snapshot)
         yield replace
     for diagnostic, fix in quick_fixes(snapshot, span):
@@ -54,7 +54,7 @@ def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp
 
 
 def _of_stale_automata(snapshot: Snapshot, span: Span) -> list[Diagnostic]:
-    """Their errors and their warnings, as far as they are on the lines of the span."""
+    """The errors and warnings of stale automata that are on the lines of the span."""
     stale, lines = snapshot.document.stale, fixes.whole_lines(snapshot, span)
     return [
         each

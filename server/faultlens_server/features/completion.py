@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from lsprotocol import types as lsp
@@ -27,9 +27,9 @@ from faultlens_language.compiler.symbols import Symbol, comment_above
 from faultlens_language.model.names import spell
 from faultlens_language.syntax.splitter import KEYWORDS
 from faultlens_server.features.completion_names import element_names, spell_safely, states, visible
-from faultlens_server.features.help import keywords as reference
+from faultlens_server.features.help import keywords
 from faultlens_server.names.cursor import Cursor, Slot, as_value, unquoted
-from faultlens_server.names.resolution import Where
+from faultlens_server.names.resolution import NameScope
 from faultlens_server.protocol import markdown
 from faultlens_server.workspace.folders import importable
 from faultlens_server.workspace.server import Server
@@ -83,126 +83,119 @@ def complete(snapshot: Snapshot, offset: int, snippets: bool = True) -> lsp.Comp
     if dialect := _DIALECT.search(text, max(offset - 100, 0), offset):
         tools = (Choice(name, Icon.EnumMember, each.tool) for name, each in DIALECTS.items())
         return _listed(snapshot, Span(*dialect.span(1)), tools, snippets)
-    place = snapshot.place_at(offset)
-    if place.slot is Slot.ARGUMENT:
-        place = _as_input_or_value(snapshot, place, offset)
-    closing = place.typed.startswith('"') and text.startswith('"', offset)  # the editor paired the quote
-    span = Span(offset - len(place.typed), offset + closing)
-    choices = [
-        *_names(snapshot, place, offset),
-        *_language(snapshot, place, offset),
-        *_of_reuse(snapshot, place),
-    ]
-    return _listed(snapshot, span, choices, snippets, place.typed)
+    cursor = snapshot.cursor_at(offset)
+    if cursor.slot is Slot.ARGUMENT:
+        cursor = _as_input_or_value(snapshot, cursor, offset)
+    closing = cursor.typed.startswith('"') and text.startswith('"', offset)  # the editor paired the quote
+    span = Span(offset - len(cursor.typed), offset + closing)
+    choices = chain(
+        _names(snapshot, cursor, offset), _language(snapshot, cursor, offset), _of_reuse(snapshot, cursor)
+    )
+    return _listed(snapshot, span, choices, snippets, cursor.typed)
 
 
 def _listed(
     snapshot: Snapshot, span: Span, choices: Iterable[Choice], snippets: bool, typed: str = ""
 ) -> lsp.CompletionList:
-    where, items = snapshot.positions.range(span), list[lsp.CompletionItem]()
+    replaced, items = snapshot.positions.range(span), list[lsp.CompletionItem]()
     for choice in choices:
         snippet = choice.snippet if snippets else ""
         if snippet or choice.icon is not Icon.Snippet:
-            items.append(
-                lsp.CompletionItem(
-                    choice.label,
-                    kind=choice.icon,
-                    detail=choice.detail or None,
-                    documentation=lsp.MarkupContent(lsp.MarkupKind.Markdown, choice.help)
-                    if choice.help
-                    else None,
-                    sort_text=f"{len(items):04}",
-                    filter_text=None if typed.startswith('"') else choice.label.strip('"'),
-                    insert_text_format=lsp.InsertTextFormat.Snippet if snippet else None,
-                    text_edit=lsp.TextEdit(where, snippet or choice.label),
-                )
+            help = lsp.MarkupContent(lsp.MarkupKind.Markdown, choice.help) if choice.help else None
+            item = lsp.CompletionItem(
+                choice.label,
+                kind=choice.icon,
+                detail=choice.detail or None,
+                documentation=help,
+                sort_text=f"{len(items):04}",
+                filter_text=None if typed.startswith('"') else choice.label.strip('"'),
+                insert_text_format=lsp.InsertTextFormat.Snippet if snippet else None,
+                text_edit=lsp.TextEdit(replaced, snippet or choice.label),
             )
+            items.append(item)
     # The units after a number, and the best of many names, change with each character.
-    return lsp.CompletionList(
-        is_incomplete=len(items) >= MOST or typed[:1].isdigit() or not items, items=items
-    )
+    is_incomplete = len(items) >= MOST or typed[:1].isdigit() or not items
+    return lsp.CompletionList(is_incomplete=is_incomplete, items=items)
 
 
-def _names(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
-    typed, quoted = unquoted(place.typed), place.typed.startswith('"')
+def _names(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
+    typed, quoted = unquoted(cursor.typed), cursor.typed.startswith('"')
     symbols = visible(snapshot, offset, typed)
-    if place.slot in (Slot.STATE, Slot.STEP):
-        yield from (
-            Choice(spell(name, quoted), Icon.EnumMember, "state") for name in states(snapshot, offset)
-        )
-    for name in islice(element_names(snapshot, place, offset, typed), MOST):
+    if cursor.slot in (Slot.STATE, Slot.STEP):
+        for name in states(snapshot, offset):
+            yield Choice(spell(name, quoted), Icon.EnumMember, "state")
+    for name in islice(element_names(snapshot, cursor, offset, typed), MOST):
         if name not in symbols:
             yield Choice(spell_safely(name, quoted), Icon.Reference, "used, but not defined yet")
             continue
         symbol = symbols[name]
         spare = symbol.kind is not None and symbol.kind.name == "spare"
         icon = Icon.Class if spare else Icon.Function if symbol.word else Icon.Variable
-        written_quoted = isinstance(symbol, Symbol) and snapshot.document.text.startswith(
-            '"', symbol.span.start
-        )
+        written_quoted = isinstance(symbol, Symbol) and snapshot.document.text[symbol.span.start] == '"'
         label = spell_safely(name, quoted or written_quoted)
-        if "." in place.typed and (start := place.typed.rpartition(".")[0]).count('"') % 2 == 0:
+        if "." in cursor.typed and (start := cursor.typed.rpartition(".")[0]).count('"') % 2 == 0:
             label = f"{start}.{spell(name[len(unquoted(start)) + 1 :])}"  # what is typed stays as it is
         yield Choice(label, icon, symbol.word or "basic event", markdown.text(symbol.documentation))
 
 
-def _template(snapshot: Snapshot, place: Cursor) -> Where | None:
-    return snapshot.names.templates[snapshot.file].get(unquoted(place.words[2])) if place.words[2:] else None
+def _template(snapshot: Snapshot, cursor: Cursor) -> NameScope | None:
+    return (
+        snapshot.names.templates[snapshot.file].get(unquoted(cursor.words[2])) if cursor.words[2:] else None
+    )
 
 
-def _as_input_or_value(snapshot: Snapshot, place: Cursor, offset: int) -> Cursor:
-    template = _template(snapshot, place)
-    if template and place.attribute[:-1] in map(str.lower, snapshot.names.inputs(template)):
-        return place._replace(slot=Slot.ELEMENT)
-    return as_value(place, snapshot.document.text[max(offset - 100, 0) : offset])
+def _as_input_or_value(snapshot: Snapshot, cursor: Cursor, offset: int) -> Cursor:
+    template = _template(snapshot, cursor)
+    if template and cursor.attribute[:-1] in map(str.lower, snapshot.names.inputs(template)):
+        return cursor._replace(slot=Slot.ELEMENT)
+    return as_value(cursor, snapshot.document.text[max(offset - 100, 0) : offset])
 
 
-def _of_reuse(snapshot: Snapshot, place: Cursor) -> Iterator[Choice]:
-    if place.slot is Slot.TEMPLATE:
-        for name, where in snapshot.names.templates[snapshot.file].items():
-            assert where.template is not None
-            stops = (f" {each}=${index}" for index, each in enumerate(where.arguments, 1))
-            spelt, comment = spell(name), comment_above(where.file, where.template.head.start)
+def _of_reuse(snapshot: Snapshot, cursor: Cursor) -> Iterator[Choice]:
+    if cursor.slot is Slot.TEMPLATE:
+        for name, scope in snapshot.names.templates[snapshot.file].items():
+            assert scope.template is not None
+            stops = (f" {each}=${index}" for index, each in enumerate(scope.arguments, 1))
+            spelt, comment = spell(name), comment_above(scope.file, scope.template.head.start)
             snippet = re.sub(r"[$}\\]", r"\\\g<0>", spelt) + "".join(stops)
-            yield Choice(spelt, Icon.Class, ", ".join(where.arguments), markdown.text(comment), snippet)
-    elif place.slot is Slot.PARAMETER and (template := _template(snapshot, place)):
+            yield Choice(spelt, Icon.Class, ", ".join(scope.arguments), markdown.text(comment), snippet)
+    elif cursor.slot is Slot.PARAMETER and (template := _template(snapshot, cursor)):
         inputs = snapshot.names.inputs(template)
-        for name in (each for each in template.arguments if each.lower() not in place.given):
+        for name in (each for each in template.arguments if each.lower() not in cursor.given):
             yield Choice(f"{name}=", Icon.Property, "an element" if name in inputs else "a value")
-    elif place.slot is Slot.PATH and (own := snapshot.file.path):
-        for path in islice(importable(own, unquoted(place.typed)), MOST):
+    elif cursor.slot is Slot.PATH and (own := snapshot.file.path):
+        for path in islice(importable(own, unquoted(cursor.typed)), MOST):
             yield Choice(spell(path, quoted=True), Icon.File)
 
 
 def _keywords(*words: str) -> Iterator[Choice]:
-    return (
-        Choice(word, Icon.Keyword, "", reference.KEYWORDS[word], _SNIPPETS.get(word, "")) for word in words
-    )
+    for word in words:
+        yield Choice(word, Icon.Keyword, "", keywords.KEYWORDS[word], _SNIPPETS.get(word, ""))
 
 
-def _language(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
-    if place.typed.startswith('"'):
+def _language(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
+    if cursor.typed.startswith('"'):
         return
-    match place.slot:
+    match cursor.slot:
         case Slot.STATEMENT:
-            where = snapshot.where(offset)
-            done = ["initial", *["toplevel"] * bool(where.outline.of("toplevel"))]
-            done += ["unit", "mission", "require", "import", "template"] * bool(where.template)
+            scope = snapshot.scope_at(offset)
+            done = ["initial", "toplevel"] if scope.outline.of("toplevel") else ["initial"]
+            done += ["unit", "mission", "require", "import", "template"] if scope.template else []
             yield from _keywords(*(word for word in KEYWORDS if word not in done))
             yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STATEMENTS.items())
         case Slot.KIND:
             for kind in KINDS:
                 for word in kind.spellings:
-                    yield Choice(word + "=" * (word in VALUED_KINDS), Icon.Keyword, kind.inputs, kind.help)
-            yield from _attributes(EVENT_ATTRIBUTES, place)
-        case Slot.ITEM:
-            is_event = len(place.words) == 1 and place.kind is None
-            yield from _attributes(
-                place.kind.attributes if place.kind else EVENT_ATTRIBUTES * is_event, place
-            )
+                    label = f"{word}=" if word in VALUED_KINDS else word
+                    yield Choice(label, Icon.Keyword, kind.inputs, kind.help)
+            yield from _attributes(EVENT_ATTRIBUTES, cursor)
+        case Slot.ITEM if cursor.kind:
+            yield from _attributes(cursor.kind.attributes, cursor)
+        case Slot.ITEM if len(cursor.words) == 1:
+            yield from _attributes(EVENT_ATTRIBUTES, cursor)
         case Slot.VALUE:
-            yield from _values(snapshot, place, offset)
-        case Slot.ELEMENT if place.kind and place.kind.name == "block" and "." not in place.typed:
+            yield from _values(snapshot, cursor, offset)
+        case Slot.ELEMENT if cursor.kind and cursor.kind.name == "block" and "." not in cursor.typed:
             yield from _keywords("true", "false")
         case Slot.UNIT:
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)
@@ -214,41 +207,41 @@ def _language(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice
             yield from _keywords("initial")
             yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STEPS.items())
         case Slot.CLAUSE:
-            yield from _keywords(*{2: ("for",), 3: ("on", "after")}.get(len(place.words), ("do",)))
-        case Slot.GUARD if not place.brackets:
+            yield from _keywords(*{2: ("for",), 3: ("on", "after")}.get(len(cursor.words), ("do",)))
+        case Slot.GUARD if not cursor.brackets:
             yield from _keywords("repaired")
         case Slot.ACTION:
             yield from _keywords("claim", "free")
 
 
-def _attributes(keys: Iterable[str], place: Cursor) -> Iterator[Choice]:
-    given = {DISTRIBUTION_ALIASES.get(key, key) for key in place.given}
+def _attributes(keys: Iterable[str], cursor: Cursor) -> Iterator[Choice]:
+    given = {DISTRIBUTION_ALIASES.get(key, key) for key in cursor.given}
     for attribute in (ATTRIBUTES[key] for key in keys if key not in given):
         choice = partial(Choice, icon=Icon.Property, help=attribute.help)
         if attribute.takes is not Shape.DISTRIBUTION:
-            yield choice(f"{attribute.name}=", detail=reference.takes(attribute))
+            yield choice(f"{attribute.name}=", detail=keywords.takes(attribute))
         if attribute.takes is Shape.DISTRIBUTION or attribute.random:
             yield choice(f"{attribute.name}~", detail=Shape.DISTRIBUTION.value)
 
 
-def _wanted(place: Cursor) -> Quantity | Shape | None:
-    """The type of the value at the cursor, where its place tells."""
-    for callee, arguments in reversed(place.brackets):
+def _wanted(cursor: Cursor) -> Quantity | Shape | None:
+    """The type of the value at the cursor, if the context fixes it."""
+    for callee, arguments in reversed(cursor.brackets):
         if callee in DISTRIBUTIONS:
             quantities, last = DISTRIBUTIONS[callee], arguments[-1]
             labelled = quantities.get(last[0].lower()) if last[1:2] == ["="] else None
             return labelled or next(islice(quantities.values(), len(arguments) - 1, None), None)
-    key = place.attribute[:-1]
-    if place.attribute.endswith("~") or key in DISTRIBUTION_ALIASES:
+    key = cursor.attribute[:-1]
+    if cursor.attribute.endswith("~") or key in DISTRIBUTION_ALIASES:
         return Shape.DISTRIBUTION
-    if place.kind and place.kind.free:
-        return RATE if place.kind.name == "modes" else None
+    if cursor.kind and cursor.kind.free:
+        return RATE if cursor.kind.name == "modes" else None
     return ATTRIBUTES[key].takes if key in ATTRIBUTES else None
 
 
-def _values(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
-    wanted = _wanted(place)
-    if place.typed.endswith("."):  # a decimal point, which asks for no members
+def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
+    wanted = _wanted(cursor)
+    if cursor.typed.endswith("."):  # a decimal point, which asks for no members
         return
     if wanted in (Shape.DISTRIBUTION, Shape.DISTRIBUTIONS):
         for family, quantities in DISTRIBUTIONS.items():
@@ -258,17 +251,14 @@ def _values(snapshot: Snapshot, place: Cursor, offset: int) -> Iterator[Choice]:
         yield from (Choice(word, Icon.EnumMember) for word in ("any", "last"))
     elif not isinstance(wanted, Shape):
         dimension = wanted.dimension if wanted else None
-        if number := _NUMBER.match(place.typed):
-            units = [*HOURS] * (dimension in (1, None)) + [*(f"/{u}" for u in HOURS), "FIT"] * (
-                dimension in (-1, None)
-            )
+        if number := _NUMBER.match(cursor.typed):
+            units = [*HOURS] if dimension in (1, None) else []
+            units += [*(f"/{unit}" for unit in HOURS), "FIT"] if dimension in (-1, None) else []
             yield from (Choice(number[0] + unit, Icon.Unit) for unit in units)
             return
-        yield from (
-            Choice(name, Icon.Constant, "parameter")
-            for name in snapshot.names.parameters(snapshot.where(offset))
-        )
-        if place.last == "/" and dimension in (-1, None):
+        for name in snapshot.names.parameters(snapshot.scope_at(offset)):
+            yield Choice(name, Icon.Constant, "parameter")
+        if cursor.last == "/" and dimension in (-1, None):
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)
 
 

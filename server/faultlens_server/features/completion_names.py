@@ -1,4 +1,4 @@
-"""Which names may stand at a place, the likeliest first."""
+"""The names that completion offers at the cursor, the likeliest first."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -9,7 +9,7 @@ from faultlens_language.compiler.document import Symbol
 from faultlens_language.compiler.symbols import Symbols
 from faultlens_language.model.elements import Gate
 from faultlens_language.model.names import spell
-from faultlens_server.features.help import keywords as reference
+from faultlens_server.features.help import keywords
 from faultlens_server.names.cursor import Cursor, Slot, unquoted
 from faultlens_server.names.members import Member, members
 from faultlens_server.names.mentions import Space, mentions
@@ -17,58 +17,41 @@ from faultlens_server.workspace.snapshot import Snapshot
 
 Known = Symbol | Member
 
-_NO_FAILURE_OF_THEIR_OWN = (
-    "fdep",
-    "fxdep",
-    "pdep",
-    "rdep",
-    "mutex",
-    "observer",
-    "box",
-    "inspection",
-    "repair",
-    "upkeep",
-)
+_MAINTENANCE = ("box", "repair", "upkeep")  # the kinds whose inputs are basic events
+_NEVER_FAILING = (*_MAINTENANCE, "inspection", "observer", "mutex", "fdep", "fxdep", "pdep", "rdep")
 
 
 def spell_safely(name: str, quoted: bool = False) -> str:
-    """With quotes also where the bare name is legal, but would read as a word of the language."""
-    taken = name.lower() in reference.KEYWORDS or find_kind(name) is not None or name.endswith("-")
+    """Like `spell`, but also quotes a legal bare name that would read as a word of the language."""
+    taken = name.lower() in keywords.KEYWORDS or find_kind(name) is not None or name.endswith("-")
     return spell(name, quoted or taken)
 
 
 def states(snapshot: Snapshot, offset: int) -> list[str]:
-    """Those of the automaton at the offset, apart from the word being typed."""
+    """The states of the automaton at the offset, apart from the word being typed."""
     blocks = [block for block in snapshot.recoveries if block.span.start <= offset]
     statements = snapshot.statements_in(Span(blocks[-1].head.end, blocks[-1].span.end)) if blocks else []
     found = (each for start, parsed in statements for each in mentions(parsed, start))
-    return list(
-        dict.fromkeys(
-            each.name for each in found if each.space is Space.STATE and not each.span.touches(offset)
-        )
-    )
+    others = (each for each in found if each.space is Space.STATE and not each.span.touches(offset))
+    return list(dict.fromkeys(each.name for each in others))
 
 
 def visible(snapshot: Snapshot, offset: int, typed: str) -> Mapping[str, Known]:
-    where = snapshot.where(offset)
-    return members(snapshot.names, where, typed) if where.template else snapshot.document.symbols
+    scope = snapshot.scope_at(offset)
+    return members(snapshot.names, scope, typed) if scope.template else snapshot.document.symbols
 
 
-def element_names(snapshot: Snapshot, place: Cursor, offset: int, typed: str) -> Iterator[str]:
-    """Lazy, since a caller needs only the first few of thousands."""
+def element_names(snapshot: Snapshot, cursor: Cursor, offset: int, typed: str) -> Iterator[str]:
+    """The elements that fit at the cursor. It is lazy: a caller needs only the first few of thousands."""
     symbols = visible(snapshot, offset, typed)
-    if place.slot is Slot.STATEMENT:
+    if cursor.slot is Slot.STATEMENT:
         return _matching(_undefined(snapshot, offset), typed)
-    if place.slot is Slot.SPARE:
-        return _matching(_spares(symbols, place), typed)
-    fits = _test(snapshot, place)
+    if cursor.slot is Slot.SPARE:
+        return _matching(_spares(symbols, cursor), typed)
+    fits = _filter_for(snapshot, cursor)
     if fits is None:
         return iter(())
-    taken = (
-        {unquoted(word) for word in (*place.words[:1], *place.words[2:])}
-        if place.slot is Slot.ITEM
-        else set()
-    )
+    taken = set(map(unquoted, (*cursor.words[:1], *cursor.words[2:]) if cursor.slot is Slot.ITEM else ()))
     names: Iterable[str] = symbols
     if "." in typed:
         names = (name for name in symbols if name.startswith(typed.rpartition(".")[0] + "."))
@@ -79,7 +62,7 @@ def element_names(snapshot: Snapshot, place: Cursor, offset: int, typed: str) ->
 
 
 def _matching(names: Iterable[str], typed: str) -> Iterator[str]:
-    """Those that begin with what is typed, then those that have its letters in order."""
+    """The names that begin with what is typed, then those that have its letters in order."""
     typed, others = typed.casefold(), []
     for name in names:
         if name.casefold().startswith(typed):
@@ -87,30 +70,27 @@ def _matching(names: Iterable[str], typed: str) -> Iterator[str]:
         else:
             others.append(name)
     # Each gap stops at the first letter that fits, so a search never backtracks.
-    scattered = re.compile(
-        "".join(f"[^{letter}]*+{letter}" for letter in map(re.escape, typed)), re.IGNORECASE
-    )
-    yield from filter(scattered.match, others)
+    scattered = "".join(f"[^{letter}]*+{letter}" for letter in map(re.escape, typed))
+    yield from filter(re.compile(scattered, re.IGNORECASE).match, others)
 
 
 def _undefined(snapshot: Snapshot, offset: int) -> Iterable[str]:
-    """At the start of a statement, the likeliest name is one that is used but not yet defined."""
+    """The names that are used but not yet defined: the likeliest ones at the start of a statement."""
     spans = (each.span for each in snapshot.document.diagnostics if each.code == "undefined-name")
     found = (snapshot.occurrence_at(span.start) for span in spans if not span.touches(offset))
-    where = snapshot.where(offset)
+    scope = snapshot.scope_at(offset)
     targets = (each.target for each in found if each and each.span == each.mention.span)
-    return dict.fromkeys(each.name for each in targets if each == where.target(Space.ELEMENT, each.name))
+    return dict.fromkeys(each.name for each in targets if each == scope.target(Space.ELEMENT, each.name))
 
 
-def _spares(symbols: Mapping[str, Known], place: Cursor) -> Iterable[str]:
+def _spares(symbols: Mapping[str, Known], cursor: Cursor) -> Iterable[str]:
     """The spares of the gate in `claim(Gate, `, and in `free(` those of any gate."""
-    callee, arguments = place.brackets[-1]
+    callee, arguments = cursor.brackets[-1]
     names = [unquoted(word) for word in arguments[0][:1]] if callee == "claim" else symbols
     known = (symbols[name] for name in names if name in symbols and _kind(symbols[name]) == "spare")
-    gates = (each if isinstance(each, Member) else each.element for each in known)
-    return dict.fromkeys(
-        spare for gate in gates if isinstance(gate, Gate | Member) for spare in gate.inputs[1:]
-    )
+    elements = (each if isinstance(each, Member) else each.element for each in known)
+    gates = (each for each in elements if isinstance(each, Gate | Member))
+    return dict.fromkeys(spare for gate in gates for spare in gate.inputs[1:])
 
 
 def _kind(symbol: Known) -> str:
@@ -122,26 +102,27 @@ def _is_event(symbol: Known) -> bool:
 
 
 def _can_fail(symbol: Known) -> bool:
-    return _kind(symbol) not in _NO_FAILURE_OF_THEIR_OWN
+    return _kind(symbol) not in _NEVER_FAILING
 
 
-def _test(snapshot: Snapshot, place: Cursor) -> Callable[[Known], bool] | None:
-    match place.slot:
-        case Slot.ELEMENT if place.attribute.startswith("then") and not (place.kind and place.kind.free):
+def _filter_for(snapshot: Snapshot, cursor: Cursor) -> Callable[[Known], bool] | None:
+    match cursor.slot:
+        case Slot.ELEMENT if cursor.attribute.startswith("then") and not (cursor.kind and cursor.kind.free):
             return lambda symbol: _kind(symbol) == "repair"
         case Slot.TOPLEVEL | Slot.ELEMENT:
             return _can_fail
         case Slot.SPARE_GATE:
             return lambda symbol: _kind(symbol) == "spare"
         case Slot.GUARD:
-            observed = any("observer" in parsed.text.lower() for _, parsed in snapshot.document.statements)
+            if any("observer" in parsed.text.lower() for _, parsed in snapshot.document.statements):
+                return lambda symbol: _can_fail(symbol) or _kind(symbol) == "observer"
+            return _is_event
+        case Slot.ITEM if cursor.kind:
+            has_trigger = len(cursor.words) > (2 if cursor.words[1:] and find_kind(cursor.words[1]) else 1)
+            wears = cursor.kind.name in _MAINTENANCE
             return (
-                (lambda symbol: _can_fail(symbol) or _kind(symbol) == "observer") if observed else _is_event
+                _is_event if wears or (has_trigger and cursor.kind.name in ("rdep", "fxdep")) else _can_fail
             )
-        case Slot.ITEM if place.kind:
-            has_trigger = len(place.words) > (2 if place.words[1:] and find_kind(place.words[1]) else 1)
-            wears = place.kind.name in ("box", "repair", "upkeep")
-            return _is_event if wears or (has_trigger and place.kind.name in ("rdep", "fxdep")) else _can_fail
-        case Slot.ITEM if "observations" in map(str.lower, place.words[1:]):
+        case Slot.ITEM if "observations" in map(str.lower, cursor.words[1:]):
             return _can_fail
     return None

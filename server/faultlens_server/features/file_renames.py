@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 
 from lsprotocol import types as lsp
@@ -12,7 +13,7 @@ from faultlens_language.model.names import spell
 from faultlens_language.reuse.imports import SUFFIXES, import_statements, import_target, parse_file
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import spelt_path
-from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.folders import SearchArea
 from faultlens_server.workspace.server import Server
 
 Moves = Mapping[Path, Path]  # from the old path of each file or folder to its new one
@@ -24,12 +25,12 @@ def _moved(path: Path, moves: Moves) -> Path:
 
 
 def _plain(path: Path) -> Path:
-    """Without `..`, and with its links as they are."""
+    """The path without `..`, and with its links unresolved."""
     return Path(os.path.normpath(path))
 
 
 def import_edits(path: Path, text: str, moves: Moves) -> Iterator[Edit]:
-    """What keeps each import of one file on its target, whichever of the two moves."""
+    """The edits that keep each import of one file on its target, whichever of the two moves."""
     file, folder = parse_file(path, text), _moved(path, moves).parent
     for span, written in import_statements(file):
         try:
@@ -71,9 +72,8 @@ def register(server: Server) -> None:
             if edits := list(import_edits(path, text, moves)):
                 changes[server.project.address(path)] = [*map(Positions(text, server.encoding).edit, edits)]
         # The editor asks about every folder, and most hold no model.
-        if area.gaps and (
-            model := next(Folders([*moves]).paths(), None) or next(filter(_is_model, moves), None)
-        ):
+        moved_models = chain(SearchArea([*moves]).paths(), filter(_is_model, moves))
+        if area.gaps and (model := next(moved_models, None)):
             server.editor.tell(area.warning(model.name), lsp.MessageType.Warning)
         return server.editor.edit_of_files(changes) if changes else None
 

@@ -18,22 +18,19 @@ def folds(snapshot: Snapshot) -> list[lsp.FoldingRange]:
         joins = comments and comments[-1][1] + 1 == first
         comments.append((comments.pop()[0] if joins else first, last))
     long = (each.span for each in document.statements if "\n" in each.parsed.text or "\r" in each.parsed.text)
-    blocks = [each.span for each in snapshot.recoveries] + [
-        each.span for each in snapshot.file.outline.templates
-    ]
-    code = [extent(span) for span in (*blocks, *long)]
+    templates = (each.span for each in snapshot.file.outline.templates)
+    code = [extent(span) for span in (*(each.span for each in snapshot.recoveries), *templates, *long)]
     # A heading is one comment line after a blank line. Its section ends at the next blank line.
     inside = {line for first, last in (*code, *comments) for line in range(first, last)}
     for first, last in comments:
         if first == last and first not in inside and not (first and lines.line(first - 1).strip()):
             while last + 1 < len(lines.starts) and (last in inside or lines.line(last + 1).strip()):
                 last += 1
-            code += [(first, last)] * (last > first + 1)
+            code += [(first, last)] if last > first + 1 else []
     ranges = [lsp.FoldingRange(*each, kind=lsp.FoldingRangeKind.Comment) for each in comments]
     ranges += [lsp.FoldingRange(*each) for each in code]
-    return sorted(
-        (each for each in ranges if each.end_line > each.start_line), key=lambda each: each.start_line
-    )
+    ranges.sort(key=lambda each: each.start_line)
+    return [each for each in ranges if each.end_line > each.start_line]
 
 
 def _begins_line(snapshot: Snapshot, span: Span) -> bool:
@@ -42,6 +39,5 @@ def _begins_line(snapshot: Snapshot, span: Span) -> bool:
 
 
 def register(server: Server) -> None:
-    server.on_file(
-        lsp.TEXT_DOCUMENT_FOLDING_RANGE, lambda snapshot, _: server.editor.capability.folds(folds(snapshot))
-    )
+    method = lsp.TEXT_DOCUMENT_FOLDING_RANGE
+    server.on_file(method, lambda snapshot, _: server.editor.capability.folds(folds(snapshot)))

@@ -14,7 +14,7 @@ _BLANKS = re.compile(r"\s*")
 
 
 def edits(snapshot: Snapshot, compiler: Compiler | None = None) -> list[Edit]:
-    """Raises `Unformattable`."""
+    """The edits that format the file. Raises `Unformattable`."""
     old, new = snapshot.document.text, format_document(snapshot.document, compiler)
     found: list[Edit] = []
     here = there = 0
@@ -44,9 +44,7 @@ def _after_blanks(text: str, offset: int) -> int:
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, _: object) -> list[lsp.TextEdit] | None:
         try:
-            return [
-                snapshot.positions.edit(edit) for edit in edits(snapshot, server.files[snapshot.uri].compiler)
-            ]
+            return [*map(snapshot.positions.edit, edits(snapshot, server.files[snapshot.uri].compiler))]
         except Unformattable:
             return None  # the error is underlined already, and formatting on save must not nag
 

@@ -1,7 +1,5 @@
 """Hover: an element's meaning and numbers, a parameter's value, and help on the words of the language."""
 
-import math
-
 from lsprotocol import types as lsp
 
 from faultlens_analysis.core.results import NoAnswer, Question, Result
@@ -23,15 +21,11 @@ from faultlens_language.model.names import spell
 from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Step
 from faultlens_server.commands import cut_sets, importance
-from faultlens_server.features.help import independence
-from faultlens_server.features.help import keywords as reference
-from faultlens_server.features.help import observation as sight
-from faultlens_server.features.help import reuse as reuse_help
-from faultlens_server.features.help.elements import show_quantity
+from faultlens_server.features.help import independence, keywords, observation, reuse
 from faultlens_server.names.mentions import Mention, Space
 from faultlens_server.names.tokens import TokenRole, words
 from faultlens_server.protocol import markdown
-from faultlens_server.worker.findings import Details, Findings, Sketch
+from faultlens_server.worker.findings import Details, Findings, Sparkline
 from faultlens_server.workspace.server import Server
 from faultlens_server.workspace.snapshot import Snapshot
 
@@ -48,53 +42,47 @@ def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
         span = snapshot.foreign.origin.places[name]
     elif mention := snapshot.mention_at(offset):
         reused = mention.space is Space.REUSED
-        content = reuse_help.of_name(snapshot, offset) if reused else _of_name(snapshot, mention)
+        content = reuse.of_name(snapshot, offset) if reused else _of_name(snapshot, mention)
         span = mention.span
     elif statement := snapshot.statement_at(offset):
         for word in words(statement.parsed):
             if word.span.touches(offset - statement.start) and content is None:
                 span = word.span.shifted(statement.start)
-                content = _of_word(word.part, span.of(snapshot.document.text).lower())
+                content = _of_word(word.role, span.of(snapshot.document.text).lower())
     if not content:
         return None
     return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, content), snapshot.positions.range(span))
 
 
-def _of_word(part: TokenRole, word: str) -> str | None:
+def _of_word(role: TokenRole, word: str) -> str | None:
     word = DISTRIBUTION_ALIASES.get(word, word)
-    if part is TokenRole.KIND and (kind := find_kind(word)):
-        return reference.of_kind(kind)
-    if part is TokenRole.ATTRIBUTE and word in ATTRIBUTES:
-        return reference.of_attribute(ATTRIBUTES[word])
-    if part is TokenRole.CALLEE and word in DISTRIBUTIONS:
-        return reference.of_distribution(word)
-    if part is TokenRole.CALLEE and word in METRICS:
+    if role is TokenRole.KIND and (kind := find_kind(word)):
+        return keywords.of_kind(kind)
+    if role is TokenRole.ATTRIBUTE and word in ATTRIBUTES:
+        return keywords.of_attribute(ATTRIBUTES[word])
+    if role is TokenRole.CALLEE and word in DISTRIBUTIONS:
+        return keywords.of_distribution(word)
+    if role is TokenRole.CALLEE and word in METRICS:
         return METRICS[word].help
-    if part in (TokenRole.KEYWORD, TokenRole.CALLEE):
-        return markdown.paragraphs(reference.KEYWORDS.get(word), FORMS.get(word))
+    if role in (TokenRole.KEYWORD, TokenRole.CALLEE):
+        return markdown.paragraphs(keywords.KEYWORDS.get(word), FORMS.get(word))
     return None
 
 
 def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
     document = snapshot.document
     if mention.space is Space.ELEMENT:
-        return (
-            _of_element(snapshot, document.symbols[mention.name])
-            if mention.name in document.symbols
-            else None
-        )
+        symbol = document.symbols.get(mention.name)
+        return _of_element(snapshot, symbol) if symbol else None
     if mention.space is Space.PARAMETER:
         definition = next((each for each in snapshot.occurrences(*mention[:2]) if each.defines), mention)
-        statement, amount = (
-            snapshot.statement_at(definition.span.start),
-            document.scope.parameters[mention.name],
-        )
+        statement = snapshot.statement_at(definition.span.start)
         assert statement is not None
-        value = show_quantity(*amount, document.scope.unit) if amount and not math.isnan(amount.value) else ""
-        comment = document.symbols.comment_above(statement.start)
-        return markdown.paragraphs(
-            markdown.statement(statement.parsed.text), markdown.text(comment), value and f"= {value}"
+        value, comment = (
+            reuse.value_of(snapshot, mention.name),
+            document.symbols.comment_above(statement.start),
         )
+        return markdown.paragraphs(markdown.statement(statement.parsed.text), markdown.text(comment), value)
     block = snapshot.block_at(mention.span.start)
     if block is None:
         return None
@@ -102,15 +90,14 @@ def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
         automaton = block.automaton
         size = automaton and f"{len(automaton.states)} states and {len(automaton.transitions)} transitions."
         comment = document.symbols.comment_above(block.head.start)
-        return markdown.paragraphs(
-            markdown.statement(block.head.of(document.text) + " … }"), markdown.text(comment), size
-        )
+        head = markdown.statement(block.head.of(document.text) + " … }")
+        return markdown.paragraphs(head, markdown.text(comment), size)
     leaving = [
         parsed.text
         for _, parsed in snapshot.statements_in(block.span)
         if isinstance(parsed.node, Step) and parsed.node.source.text == mention.name
     ]
-    shown = [*leaving[:_MOST_TRANSITIONS], *["…"] * (len(leaving) > _MOST_TRANSITIONS)]
+    shown = [*leaving[:_MOST_TRANSITIONS], "…"] if leaving[_MOST_TRANSITIONS:] else leaving
     ways = markdown.block("\n".join(shown)) if leaving else "No transition leaves it."
     return markdown.paragraphs(f"State {markdown.code(spell(mention.name))}", ways)
 
@@ -119,14 +106,14 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
     document, findings = snapshot.document, snapshot.findings
     automata = (block.automaton for block in document.recoveries if block.automaton)
     controller = next((automaton.name for automaton in automata if symbol.name in automaton.gates), None)
-    sentence = reuse_help.sentence(snapshot, symbol, controller)
+    sentence = reuse.sentence(snapshot, symbol, controller)
     parts = [
         markdown.statement(document.symbols.shown(symbol.name).parsed.text),
         markdown.text(symbol.documentation),
         markdown.text(sentence),
     ]
     if findings:
-        parts.append(sight.in_hover(findings.model, symbol.name))
+        parts.append(observation.in_hover(findings.model, symbol.name))
     if findings and symbol.name != findings.model.top and isinstance(symbol.element, Gate):
         parts.append(markdown.text(independence.in_hover(findings.independence, symbol.name)))
     if findings and isinstance(findings.model.elements.get(symbol.name), Event | Gate):
@@ -140,20 +127,19 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
 def _numbers(snapshot: Snapshot, findings: Findings, name: str) -> list[str]:
     unit, questions = findings.model.unit, snapshot.hover_questions(name)
     results = [result for question in questions if (result := findings.result(question))]
-    questions += [
-        more for more in map(follow_up, results) if more in findings.answers and more not in questions
-    ]
+    follow_ups = (each for each in map(follow_up, results) if each in findings.answers)
+    questions += [each for each in follow_ups if each not in questions]
     parts = ["\n".join(f"- {_number(findings, question)}" for question in questions)]
     details = findings.details.get(name, Details(name))
-    if details.sketch:
-        parts.append(_sketch(details.sketch, unit))
+    if details.sparkline:
+        parts.append(_sparkline(details.sparkline, unit))
     if sets := details.cut_sets or findings.cut_sets.get(name):
         parts.append(cut_sets.in_hover(sets, unit))
     is_event = isinstance(findings.model.elements[name], Event)
     if is_event and (measures := details.importance or findings.importance):
         parts.append(importance.in_hover(measures, name, unit))
     methods = dict.fromkeys(f"{result.kind}, {result.method}" for result in results)
-    return [*parts, markdown.text(f"Method: {'; '.join(methods)}.") * bool(methods)]
+    return [*parts, markdown.text(f"Method: {'; '.join(methods)}.") if methods else ""]
 
 
 def _number(findings: Findings, question: Question) -> str:
@@ -167,16 +153,16 @@ def _number(findings: Findings, question: Question) -> str:
     interval = f" (95%: {show_interval(answer, unit)})" if answer.kind == "estimate" else ""
     parts = [f"{name} {share}" for name, _, share in show_split(answer, unit, _MOST_PARTS)]
     more = markdown.text(show_availability(answer) or ", ".join(parts))
-    return f"{label}: **{show_value(answer, unit, 4)}**{interval}{f' · {more}' * bool(more)}"
+    return f"{label}: **{show_value(answer, unit, 4)}**{interval}{f' · {more}' if more else ''}"
 
 
-def _sketch(sketch: Sketch, unit: str | None) -> str:
-    highest = max(sketch.values)
+def _sparkline(sparkline: Sparkline, unit: str | None) -> str:
+    highest = max(sparkline.values)
     if highest <= 0:
         return ""
-    bars = "".join(_BARS[round(max(value, 0) / highest * (len(_BARS) - 1))] for value in sketch.values)
-    end = f"{show_number(sketch.values[-1])} at {show_time(sketch.horizon, unit)}"
-    return f"Unreliability `{bars}` {'' if sketch.kind == 'exact' else 'roughly '}{end}"
+    bars = "".join(_BARS[round(max(value, 0) / highest * (len(_BARS) - 1))] for value in sparkline.values)
+    end = f"{show_number(sparkline.values[-1])} at {show_time(sparkline.horizon, unit)}"
+    return f"Unreliability `{bars}` {'' if sparkline.kind == 'exact' else 'roughly '}{end}"
 
 
 def register(server: Server) -> None:

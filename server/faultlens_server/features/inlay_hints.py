@@ -57,8 +57,8 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
     unreached = set(ranking.unreached if ranking else ())
     for end, name in _definitions(snapshot, span):
-        if (part := findings.modes.parts.get(name)) and (part.block or ranking):
-            yield end, *_of_part(snapshot, findings, part)
+        if (group := findings.modes.parts.get(name)) and (group.block or ranking):
+            yield end, *_of_mode_group(snapshot, findings, group)
         elif name != model.top and name == snapshot.document.symbols.written_as(model.top):
             label, tooltip = _of_element(snapshot, findings, model.top)
             yield end, label and f"{spell(model.top)}: {label}", tooltip
@@ -73,8 +73,8 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
             yield end, f"criticality {show_measure(share)}{other}", subject(ranking, model.unit)
         elif ranking and name in unreached:
             yield end, "criticality not reached within the limits", subject(ranking, model.unit)
-    for where, requirement in snapshot.document.requirements:
-        yield where.end, *_of_requirement(findings, requirement)
+    for statement, requirement in snapshot.document.requirements:
+        yield statement.end, *_of_requirement(findings, requirement)
 
 
 def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
@@ -84,25 +84,25 @@ def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
         # Events that a common-cause group adds stand where the group does, which comes first.
         yield from {own.end: name for name, own in reversed(places) if span.touches(own.end)}.items()
     for start, parsed in snapshot.statements_in(span):
-        if isinstance(parsed.node, Definition) and not snapshot.where(start).template:
+        if isinstance(parsed.node, Definition) and not snapshot.scope_at(start).template:
             yield start + len(parsed.text), parsed.node.name.text
 
 
-def _of_part(snapshot: Snapshot, findings: Findings, part: ModeGroup) -> tuple[str, str]:
-    """Each mode of a block, with the averages if it is the top one; or the criticality of a component's.
+def _of_mode_group(snapshot: Snapshot, findings: Findings, group: ModeGroup) -> tuple[str, str]:
+    """The label and tooltip for the modes of a block, or for the criticality of a component's modes.
 
     Editors cut a long hint short, so the top event leads.
     """
     modes, unit, top = findings.modes, findings.model.unit, findings.model.top
-    names = dict(zip(modes_of(part), part.modes, strict=True))
-    if not part.block and (ranking := findings.importance):
+    names = dict(zip(modes_of(group), group.modes, strict=True))
+    if not group.block and (ranking := findings.importance):
         ranked = [each for each in ranking.events if each.event in names]
         shares = ", ".join(f"{names[each.event]} {show_measure(each.criticality)}" for each in ranked)
         return shares and f"criticality {shares}", subject(ranking, unit)
-    is_top = top in (part.name, *names)
+    is_top = top in (group.name, *names)
     labels, lines = [], []
     for name, mode in sorted(names.items(), key=lambda each: each[0] != top):
-        answer = findings.answers.get(snapshot.headline(name))
+        answer = findings.answers.get(snapshot.hint_question(name))
         if isinstance(answer, NoAnswer) and is_top:
             labels.append(f"no {mode}: {answer}")
             lines.append(labels[-1])
@@ -111,7 +111,7 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: ModeGroup) -> tuple[s
         called = modes.acronym(name, answer.metric)
         label = f"{(is_top and called) or mode} {show_value(answer, unit)}"
         results, earlier = [answer], findings.earlier
-        if earlier and (earlier.element, earlier.metric, earlier.time) == snapshot.headline(name):
+        if earlier and (earlier.element, earlier.metric, earlier.time) == snapshot.hint_question(name):
             was = show_value(earlier, unit)
             label += f", was {was}" if was != show_value(answer, unit) else ""
         if is_top:
@@ -122,7 +122,7 @@ def _of_part(snapshot: Snapshot, findings: Findings, part: ModeGroup) -> tuple[s
             shown = show_result(each, unit, 6, modes.acronym(name, each.metric))
             lines.append(f"{spell(name)}: {shown} ({each.kind}: {each.method})")
     # The editor's setting may ask for another metric, and then the bare numbers would be misread.
-    metric = snapshot.headline(part.name).metric
+    metric = snapshot.hint_question(group.name).metric
     named = is_top and all(modes.acronym(name, metric) for name in names)
     prefix = f"{metric_name(metric)}: " if labels and metric != "unavailability" and not named else ""
     bands = map(snapshot.sil_band, names) if is_top and labels else ()
@@ -139,7 +139,7 @@ def _beside(snapshot: Snapshot, findings: Findings, answer: Result) -> tuple[lis
 
 
 def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str, str]:
-    question, unit = snapshot.headline(name), findings.model.unit
+    question, unit = snapshot.hint_question(name), findings.model.unit
     answer = findings.answers.get(question)
     if answer is None and (so_far := findings.interim.get(question)):
         label = f"{show_question(question.metric, question.time, unit)} {show_interval(so_far, unit)} …"
@@ -148,16 +148,16 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
         return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
     if not isinstance(answer, Result):
         return "", ""
-    as_share = snapshot.as_availability(answer)
-    label, earlier = as_share or show_result(answer, unit), findings.earlier
+    availability = snapshot.as_availability(answer)
+    label, earlier = availability or show_result(answer, unit), findings.earlier
     if name == findings.model.top and _ignores_observers(findings.model):
         label += " if all is seen"
     if earlier and (earlier.element, earlier.metric, earlier.time) == question:
         was, now = (
-            show_availability(each).partition(" ")[2] if as_share else show_value(each, unit)
+            show_availability(each).partition(" ")[2] if availability else show_value(each, unit)
             for each in (earlier, answer)
         )
-        label += f", was {was}" * (was not in (now, ""))
+        label += "" if was in (now, "") else f", was {was}"
     if name == findings.model.top and snapshot.peak(name):
         label += _beside(snapshot, findings, answer)[1]
     asked = snapshot.cost_question
@@ -165,7 +165,8 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
         label += f" · {show_result(cost, unit)}"
     elif asked and asked.element == name and asked not in findings.answers and asked in findings.interim:
         label += f" · {show_question(*asked[1:], unit)} {show_interval(findings.interim[asked], unit)} …"
-    return label, f"{show_result(answer, unit, 6)}\n" * bool(as_share) + f"{answer.kind}: {answer.method}"
+    precise = f"{show_result(answer, unit, 6)}\n" if availability else ""
+    return label, f"{precise}{answer.kind}: {answer.method}"
 
 
 def _ignores_observers(model: Model) -> bool:

@@ -31,12 +31,12 @@ def definition(snapshot: Snapshot, offset: int) -> list[lsp.Location]:
     if at.target.space is Space.STATE:
         # Naming a state creates it. What a reader wants to see is where its transitions are.
         states = occurrences_in(snapshot.names, snapshot.file, at.target)
-        return [snapshot.location(min(states, key=lambda each: _distance_from_home(snapshot, each)).span)]
+        return [snapshot.location(min(states, key=lambda each: _rank_as_definition(snapshot, each)).span)]
     files = search(snapshot, at.target)
     return [found.location(each) for found in files for each in found.occurrences if each.defines]
 
 
-def _distance_from_home(snapshot: Snapshot, state: Occurrence) -> int:
+def _rank_as_definition(snapshot: Snapshot, state: Occurrence) -> int:
     statement = snapshot.statement_at(state.span.start)
     node = statement and statement.parsed.node
     if statement and isinstance(node, Step) and statement.start == state.span.start:
@@ -56,19 +56,15 @@ def references(snapshot: Snapshot, offset: int, with_definition: bool = True) ->
 
 def highlights(snapshot: Snapshot, offset: int) -> list[lsp.DocumentHighlight]:
     kinds, at = lsp.DocumentHighlightKind, snapshot.occurrence_at(offset)
-    return [
-        lsp.DocumentHighlight(
-            snapshot.positions.range(each.span), kinds.Write if each.defines else kinds.Read
-        )
-        for each in (occurrences_in(snapshot.names, snapshot.file, at.target) if at else ())
-    ]
+    found = occurrences_in(snapshot.names, snapshot.file, at.target) if at else ()
+    convert = snapshot.positions.range
+    return [lsp.DocumentHighlight(convert(o.span), kinds.Write if o.defines else kinds.Read) for o in found]
 
 
 def register(server: Server) -> None:
     def find_references(snapshot: Snapshot, params: lsp.ReferenceParams) -> list[lsp.Location]:
-        return references(
-            snapshot, snapshot.positions.offset(params.position), params.context.include_declaration
-        )
+        offset = snapshot.positions.offset(params.position)
+        return references(snapshot, offset, params.context.include_declaration)
 
     server.on_position(lsp.TEXT_DOCUMENT_DEFINITION, definition)
     server.on_position(lsp.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT, highlights)

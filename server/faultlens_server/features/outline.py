@@ -13,12 +13,12 @@ from faultlens_server.workspace.snapshot import Snapshot
 
 
 def icon(word: str) -> lsp.SymbolKind:
-    """For an element whose kind is spelt so."""
+    """The symbol kind of an element whose kind is spelt `word`."""
     return lsp.SymbolKind.Function if find_kind(word) else lsp.SymbolKind.Variable
 
 
 def label(name: str) -> str:
-    """Editors reject a symbol whose name is blank."""
+    """The name of a symbol, in quotes if it is blank: editors reject a blank one."""
     return name if name.strip() else f'"{name}"'
 
 
@@ -27,18 +27,16 @@ def outline(snapshot: Snapshot) -> list[lsp.DocumentSymbol]:
     written = (document.symbols[name] for name in document.symbols if not document.symbols.is_member(name))
     found = [_element(snapshot, each.name, each.statement, each.span, each.word) for each in written]
     found += [_template(snapshot, each) for each in parts.templates]
-    return _with_the_rest(snapshot, parts, found)
+    return _with_parameters_and_automata(snapshot, parts, found)
 
 
-def _with_the_rest(
+def _with_parameters_and_automata(
     snapshot: Snapshot, parts: Outline, found: list[lsp.DocumentSymbol]
 ) -> list[lsp.DocumentSymbol]:
     for statement in parts.of("param"):
         if isinstance(node := statement.parsed.node, nodes.Param):
-            name = node.name.span.shifted(statement.start)
-            found.append(
-                _symbol(snapshot, node.name.text, lsp.SymbolKind.Constant, statement.span, name, "parameter")
-            )
+            name, kind = node.name.span.shifted(statement.start), lsp.SymbolKind.Constant
+            found.append(_symbol(snapshot, node.name.text, kind, statement.span, name, "parameter"))
     found += [_automaton(snapshot, block) for block in parts.blocks]
     return sorted(found, key=lambda symbol: (symbol.range.start.line, symbol.range.start.character))
 
@@ -49,15 +47,14 @@ def _element(
     start, node = statement.start, statement.parsed.node
     if nodes.is_instance(node):
         word = " ".join(["instance", *(each.name.text for each in node.references[:1])])
-    symbol = _symbol(
-        snapshot, name, icon(word.partition(" ")[0]), statement.span, span, word or "basic event"
-    )
+    kind = icon(word.partition(" ")[0])
+    symbol = _symbol(snapshot, name, kind, statement.span, span, word or "basic event")
     if nodes.is_part(node):
-        modes = (
-            (each.key.text, each.span.shifted(start), each.key.span.shifted(start)) for each in node.settings
-        )
         symbol.children = [
-            _symbol(snapshot, mode, lsp.SymbolKind.Field, whole, key, "mode") for mode, whole, key in modes
+            _symbol(
+                snapshot, key.text, lsp.SymbolKind.Field, at.shifted(start), key.span.shifted(start), "mode"
+            )
+            for key, at in ((each.key, each.span) for each in node.settings)
         ]
     return symbol
 
@@ -70,15 +67,14 @@ def _template(snapshot: Snapshot, template: TemplateBlock) -> lsp.DocumentSymbol
             span, word = node.name.span.shifted(statement.start), node.kind.text.lower() if node.kind else ""
             found.append(_element(snapshot, node.name.text, statement, span, word))
     symbol = _symbol(snapshot, template.name, lsp.SymbolKind.Class, template.span, name, "template")
-    symbol.children = _with_the_rest(snapshot, template.outline, found)
+    symbol.children = _with_parameters_and_automata(snapshot, template.outline, found)
     return symbol
 
 
 def _automaton(snapshot: Snapshot, block: Block) -> lsp.DocumentSymbol:
     named = [each for start, parsed in snapshot.statements_in(block.span) for each in mentions(parsed, start)]
-    name, span = next(
-        (each[1:3] for each in named if each.space is Space.AUTOMATON), ("recovery", block.head.span)
-    )
+    heads = ((each.name, each.span) for each in named if each.space is Space.AUTOMATON)
+    name, span = next(heads, ("recovery", block.head.span))
     states: dict[str, Span] = {}
     for each in named:
         if each.space is Space.STATE and block.span.touches(each.span.end):
@@ -93,9 +89,8 @@ def _automaton(snapshot: Snapshot, block: Block) -> lsp.DocumentSymbol:
 def _symbol(
     snapshot: Snapshot, name: str, kind: lsp.SymbolKind, whole: Span, span: Span, detail: str
 ) -> lsp.DocumentSymbol:
-    return lsp.DocumentSymbol(
-        label(name), kind, snapshot.positions.range(whole), snapshot.positions.range(span), detail
-    )
+    convert = snapshot.positions.range
+    return lsp.DocumentSymbol(label(name), kind, convert(whole), convert(span), detail)
 
 
 def register(server: Server) -> None:
@@ -104,11 +99,7 @@ def register(server: Server) -> None:
         server.editor.capability.symbols(symbols, "text_document.document_symbol")
         if server.editor.capability("text_document.document_symbol.hierarchical_document_symbol_support"):
             return symbols
-        return [
-            lsp.SymbolInformation(
-                location=lsp.Location(snapshot.uri, each.range), name=each.name, kind=each.kind
-            )
-            for each in symbols
-        ]
+        places = ((each, lsp.Location(snapshot.uri, each.range)) for each in symbols)
+        return [lsp.SymbolInformation(location=at, name=each.name, kind=each.kind) for each, at in places]
 
     server.on_file(lsp.TEXT_DOCUMENT_DOCUMENT_SYMBOL, handle)

@@ -22,14 +22,14 @@ from faultlens_language.syntax.splitter import QUOTED
 from faultlens_server.features.completion_names import spell_safely
 from faultlens_server.names.cursor import unquoted
 from faultlens_server.names.mentions import Space
-from faultlens_server.names.resolution import Occurrence, Target, Where, where_at
+from faultlens_server.names.resolution import NameScope, Occurrence, Target, scope_at
 from faultlens_server.workspace.search import Found, importers_area, occurrences_in, search
 from faultlens_server.workspace.server import Server
 from faultlens_server.workspace.snapshot import Snapshot
 
 
 class BadName(ValueError):
-    pass
+    """The rename is refused. The message says why."""
 
 
 def prepare(snapshot: Snapshot, offset: int) -> lsp.PrepareRenamePlaceholder | None:
@@ -38,7 +38,7 @@ def prepare(snapshot: Snapshot, offset: int) -> lsp.PrepareRenamePlaceholder | N
 
 
 def rename(snapshot: Snapshot, offset: int, typed: str) -> list[Edit]:
-    """The edits to this file alone."""
+    """The edits of a rename, in this file alone."""
     changes = rename_everywhere(snapshot, offset, typed)
     return next((edits for found, edits in changes if found.file is snapshot.file), [])
 
@@ -46,7 +46,7 @@ def rename(snapshot: Snapshot, offset: int, typed: str) -> list[Edit]:
 def rename_everywhere(
     snapshot: Snapshot, offset: int, typed: str, warn: Callable[[str], object] = lambda _: None
 ) -> list[tuple[Found, list[Edit]]]:
-    """Raises `BadName` if the rename would change what a file means. Warns if an importer may be missed."""
+    """The edits in each file. Raises `BadName` if a meaning would change; warns of a missed importer."""
     if snapshot.is_copy:
         raise BadName("This is another version of a file. Rename it in the file itself.")
     if (at := snapshot.occurrence_at(offset)) is None:
@@ -72,10 +72,9 @@ def rename_everywhere(
 
 
 def _restamps(snapshot: Snapshot, file: File, renamed: Mapping[Path | None, str]) -> Iterable[Edit]:
-    """The checksums of synthesised automata follow a rename, also one in an imported file."""
-    if not file.outline.blocks or not any(
-        HEADER.fullmatch(file.text, *each) for each in file.syntax.comments
-    ):
+    """The edits that keep the checksums of synthesised automata current after a rename in any file."""
+    headers = (HEADER.fullmatch(file.text, *each) for each in file.syntax.comments)
+    if not file.outline.blocks or not any(headers):
         return ()
     read, dialect = snapshot.project.read, snapshot.settings.dialect
     before = Compiler(file.path, read).compile(file.text, dialect)
@@ -103,7 +102,7 @@ def _touches_a_word(text: str, span: Span) -> bool:
 
 def _check_spelling(old: Target, name: str) -> None:
     if old.space is Space.ARGUMENT:
-        raise BadName("This is a member of whatever an instance passes. Rename it where it is defined.")
+        raise BadName("This is a member of whatever an instance passes. Rename it scope it is defined.")
     if not name or "\n" in name or "\r" in name:
         raise BadName("A name is one line of text.")
     if old.space is Space.MODE and (name == OK or not re.fullmatch(r"\w+", name)):
@@ -115,7 +114,7 @@ def _check_spelling(old: Target, name: str) -> None:
 
 
 def _check_inputs(found: Found, old: Target) -> None:
-    """`input.S` in a template may be the `S` of many elements, and not all of them are renamed."""
+    """Refuses if a template has `input.S`: that may be the `S` of many elements, not all renamed."""
     if old.space is Space.MODE or (old.space is Space.ELEMENT and old.template is not None):
         inside = (each for template in found.file.outline.templates for each in template.statements)
         for each in (o for statement in inside for o in found.names.occurrences(found.file, statement)):
@@ -124,24 +123,24 @@ def _check_inputs(found: Found, old: Target) -> None:
 
 
 def _check_free(found: Found, old: Target, name: str) -> None:
-    """Nor may the new name hide another, or be hidden: a template sees the names around it."""
+    """Refuses a name that is taken, or would shadow or be shadowed: a template sees the outer names."""
     names, file = found.names, found.file
     taken = occurrences_in(names, file, old._replace(name=name))
     is_taken = any(each.defines or old.space is Space.STATE for each in taken)
-    used = (where_at(file, o.span.start) for o in found.occurrences if o.mention.space is not Space.ARGUMENT)
-    places = {where.template and where.template.name: where for where in used}
+    used = (scope_at(file, o.span.start) for o in found.occurrences if o.mention.space is not Space.ARGUMENT)
+    places = {scope.template and scope.template.name: scope for scope in used}
     if old.space is Space.TEMPLATE:
         is_taken = name in names.templates[file]
     elif old.space is Space.PARAMETER and old.template is None:
-        is_taken |= name in names.parameters(Where(file))
-    for where in places.values() if old.space in (Space.ELEMENT, Space.PARAMETER) else ():
+        is_taken |= name in names.parameters(NameScope(file))
+    for scope in places.values() if old.space in (Space.ELEMENT, Space.PARAMETER) else ():
         if old.space is Space.PARAMETER:
-            is_taken |= name in names.parameters(where)
-        if where.template and (old.template is None or where.target(old.space, old.name) == old):
-            named = (m for each in where.template.statements for m in names.mentions(file, each))
+            is_taken |= name in names.parameters(scope)
+        if scope.template and (old.template is None or scope.target(old.space, old.name) == old):
+            named = (m for each in scope.template.statements for m in names.mentions(file, each))
             is_named = any(m.space is Space.ELEMENT and name in starts_of(m.name) for m in named)
-            is_defined = name in names.elements(where) or name in names.elements(Where(file))
-            is_taken |= name in where.arguments or (is_named and is_defined)
+            is_defined = name in names.elements(scope) or name in names.elements(NameScope(file))
+            is_taken |= name in scope.arguments or (is_named and is_defined)
     if is_taken:
         there = f", for {file.path}" if file.path and file.path != old.path else ""
         raise BadName(f"The {old.space.value} {spell(name)} exists already{there}.")

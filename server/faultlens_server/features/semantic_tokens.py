@@ -23,7 +23,7 @@ TYPES = (
 )
 MODIFIERS = ("declaration",)
 
-_OF_PART = {
+_OF_ROLE = {
     TokenRole.KEYWORD: "keyword",
     TokenRole.KIND: "type",
     TokenRole.ATTRIBUTE: "property",
@@ -34,7 +34,7 @@ _OF_PART = {
 _OF_SPACE = {Space.PARAMETER: "parameter", Space.AUTOMATON: "namespace", Space.STATE: "enumMember"}
 _OF_SPACE |= {Space.TEMPLATE: "class", Space.MODE: "enumMember", Space.ARGUMENT: "parameter"}
 _NUMBERS = {name: number for number, name in enumerate(TYPES)}
-_AT_A_STRETCH = 200
+_BATCH = 200
 _LINE = re.compile(r"[^\r\n]+")
 
 
@@ -45,16 +45,16 @@ def tokens(snapshot: Snapshot, span: Span) -> Iterator[tuple[Span, str, bool]]:
     local, last = dict[str, Member](), None
     for statement in snapshot.statements_in(span):
         start, parsed = statement
-        where = snapshot.where(start)
-        if where.template and where.template is not last:
-            local, last = members(names, where, ""), where.template
-        for at, part, mention in words(parsed, names.mentions(file, Statement(0, parsed))):
-            kind = _OF_PART.get(part)
-            if mention and mention.space is Space.PARAMETER and mention.name not in names.parameters(where):
+        scope = snapshot.scope_at(start)
+        if scope.template and scope.template is not last:
+            local, last = members(names, scope, ""), scope.template
+        for at, role, mention in words(parsed, names.mentions(file, Statement(0, parsed))):
+            kind = _OF_ROLE.get(role)
+            if mention and mention.space is Space.PARAMETER and mention.name not in names.parameters(scope):
                 kind = "number" if mention.name in HOURS else None
             elif mention and mention.space is not Space.ELEMENT:
                 kind = _OF_SPACE[mention.space]
-            elif mention and where.template and (first := mention.name.partition(".")[0]) in local:
+            elif mention and scope.template and (first := mention.name.partition(".")[0]) in local:
                 member = local.get(mention.name, local[first])
                 kind = "parameter" if member.word == "input" else "function" if member.kind else "variable"
             elif mention and mention.name in symbols:
@@ -68,22 +68,16 @@ def tokens(snapshot: Snapshot, span: Span) -> Iterator[tuple[Span, str, bool]]:
 def encoded(
     snapshot: Snapshot, span: Span, types: Container[str] = TYPES, modifiers: Container[str] = MODIFIERS
 ) -> Iterator[tuple[int, int, int, int, int]]:
-    """In LSP's form. Comments come too, for an editor that has no grammar of its own for this language."""
+    """The tokens in LSP's relative encoding, with comments for an editor that has no grammar for them."""
     positions, text = snapshot.positions, snapshot.document.text
     comments = ((line, "comment", False) for line in _comment_lines(snapshot, span))
     line, column, marks_definitions = 0, 0, "declaration" in modifiers
-    for where, kind, defines in merge(tokens(snapshot, span), comments):
+    for at, kind, defines in merge(tokens(snapshot, span), comments):
         if kind not in types:
             continue
-        row, start = positions.place(where.start)
-        length = positions.width(where.of(text))
-        yield (
-            row - line,
-            start - column * (row == line),
-            length,
-            _NUMBERS[kind],
-            int(defines and marks_definitions),
-        )
+        row, start = positions.place(at.start)
+        step, length = start - column if row == line else start, positions.width(at.of(text))
+        yield row - line, step, length, _NUMBERS[kind], int(defines and marks_definitions)
         line, column = row, start
 
 
@@ -104,8 +98,8 @@ def register(server: Server) -> None:
         known = server.editor.capability.of_legend
         types, modifiers = set(known(TYPES, "token_types")), known(MODIFIERS, "token_modifiers")
         data, pending = list[int](), encoded(snapshot, span, types, modifiers)
-        while stretch := [number for token in islice(pending, _AT_A_STRETCH) for number in token]:
-            data += stretch
+        while batch := [number for token in islice(pending, _BATCH) for number in token]:
+            data += batch
             await asyncio.sleep(0)  # a large file must not hold up a keystroke, or its own cancellation
         return {"data": data}  # lsprotocol would convert each of these numbers in turn
 

@@ -6,7 +6,7 @@ from lsprotocol import types as lsp
 
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.vocabulary import DISTRIBUTIONS, find_kind
-from faultlens_server.features.help import keywords as reference
+from faultlens_server.features.help import keywords
 from faultlens_server.names.cursor import Bracket, Cursor, Slot
 from faultlens_server.workspace.server import Server
 from faultlens_server.workspace.snapshot import Snapshot
@@ -15,14 +15,14 @@ _ACTIONS = {"claim": ("gate", "spare"), "free": ("spare",), "repaired": ("event"
 
 
 def signature(snapshot: Snapshot, offset: int) -> lsp.SignatureHelp | None:
-    place = snapshot.place_at(offset)
-    for bracket in reversed(place.brackets):
-        if found := _of_call(bracket, place):
+    cursor = snapshot.cursor_at(offset)
+    for bracket in reversed(cursor.brackets):
+        if found := _of_call(bracket, cursor):
             return found
-    return _of_gate(place) if place.slot is Slot.ITEM else None
+    return _of_gate(cursor) if cursor.slot is Slot.ITEM else None
 
 
-def _of_call(bracket: Bracket, place: Cursor) -> lsp.SignatureHelp | None:
+def _of_call(bracket: Bracket, cursor: Cursor) -> lsp.SignatureHelp | None:
     callee, arguments = bracket
     active, text = len(arguments) - 1, ""
     if callee in DISTRIBUTIONS:
@@ -30,25 +30,25 @@ def _of_call(bracket: Bracket, place: Cursor) -> lsp.SignatureHelp | None:
         if arguments[-1][1:2] == ["="] and arguments[-1][0].lower() in names:
             active = names.index(arguments[-1][0].lower())
         parts = [f"{name}: {quantity.noun}" for name, quantity in DISTRIBUTIONS[callee].items()]
-    elif callee in METRICS and place.words[0].lower() == "require":
-        parts, text = ["element", *["time"] * METRICS[callee].timed], METRICS[callee].help
+    elif callee in METRICS and cursor.words[0].lower() == "require":
+        parts, text = ["element", "time"] if METRICS[callee].timed else ["element"], METRICS[callee].help
     elif callee in _ACTIONS:
-        parts, text = list(_ACTIONS[callee]), reference.KEYWORDS[callee]
+        parts, text = list(_ACTIONS[callee]), keywords.KEYWORDS[callee]
     else:
         return None
     return _help(f"{callee}(", parts, ", ", ")", active, text)
 
 
-def _of_gate(place: Cursor) -> lsp.SignatureHelp | None:
-    if place.kind is None:
+def _of_gate(cursor: Cursor) -> lsp.SignatureHelp | None:
+    if cursor.kind is None:
         return None
-    spelt = len(place.words) > 1 and find_kind(place.words[1]) is place.kind
-    word = place.words[1].lower() if spelt else f"{place.kind.name}=…"
-    parts = place.kind.inputs.split(", then ")
-    active = len(place.words) - 1 - spelt
-    if place.kind.name == "observer":
-        active = "obsrate" in place.given
-    return _help(f"{word}: ", parts, ", then ", "", min(active, len(parts) - 1), place.kind.help)
+    spelt = len(cursor.words) > 1 and find_kind(cursor.words[1]) is cursor.kind
+    word = cursor.words[1].lower() if spelt else f"{cursor.kind.name}=…"
+    parts = cursor.kind.inputs.split(", then ")
+    active = len(cursor.words) - 1 - spelt
+    if cursor.kind.name == "observer":
+        active = "obsrate" in cursor.given
+    return _help(f"{word}: ", parts, ", then ", "", min(active, len(parts) - 1), cursor.kind.help)
 
 
 def _help(

@@ -15,7 +15,7 @@ from faultlens_language.syntax.splitter import KEYWORDS, QUOTED, blank_comments,
 from faultlens_server.features.outline import icon, label
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import path_of
-from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.folders import SearchArea
 from faultlens_server.workspace.server import Server
 
 _MOST_SYMBOLS = 200
@@ -34,14 +34,11 @@ _HEAD = re.compile(rf"({_NAME})\s*+({_NAME})(\s*[=~])?")
 def search(
     query: str, opened: Mapping[str, str], folders: Iterable[Path], encoding: str
 ) -> list[lsp.SymbolInformation]:
-    """`opened` has the unsaved text of each open file, by its address."""
+    """The symbols that match the query. `opened` has the present text of each open file, by its URI."""
     skipped = {path for path in map(path_of, opened) if path}
-    texts = chain(
-        opened.items(), ((path.as_uri(), text) for path, text in Folders([*folders]).models(skipped))
-    )
-    found = (
-        each for uri, text in texts for each in _symbols(uri, Positions(text, encoding), query.casefold())
-    )
+    on_disk = ((path.as_uri(), text) for path, text in SearchArea([*folders]).models(skipped))
+    texts = ((uri, Positions(text, encoding)) for uri, text in chain(opened.items(), on_disk))
+    found = (each for uri, positions in texts for each in _symbols(uri, positions, query.casefold()))
     return list(islice(found, _MOST_SYMBOLS))
 
 

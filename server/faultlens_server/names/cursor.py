@@ -1,4 +1,4 @@
-"""What the cursor is in the middle of, judged from the text before it: the rest may not be typed yet."""
+"""The syntactic context of the cursor, read from the text before it: the rest may not be typed yet."""
 
 import re
 from enum import Enum, auto
@@ -16,6 +16,8 @@ _OPERATORS = "=~+-*/^(,&|!"
 
 
 class Slot(Enum):
+    """What may be written at the cursor."""
+
     NOTHING = auto()  # a name that is being made up, or a comment
     STATEMENT = auto()
     KIND = auto()  # or the first attribute of an event
@@ -55,7 +57,7 @@ class Cursor(NamedTuple):
 
 
 def unquoted(token: str) -> str:
-    """It may be unfinished: without its last quote, or with nothing yet after a dot."""
+    """The name that a token spells. It may lack its last quote, or the word after a dot."""
     return re.sub(_WORD, lambda word: _unquoted(word[0]), token)
 
 
@@ -64,8 +66,8 @@ def _unquoted(word: str) -> str:
     return name_from(word if closed else word + word[0], Span(0, 0)).text
 
 
-def place_after(prefix: str, in_automaton: bool) -> Cursor:
-    """`prefix` is the statement up to the cursor, with its comments blanked out."""
+def cursor_after(prefix: str, in_automaton: bool) -> Cursor:
+    """The cursor at the end of `prefix`, which is the statement so far with its comments blanked out."""
     tokens = list(_TOKEN.finditer(prefix))
     typed = ""
     if tokens and tokens[-1].end() == len(prefix) and re.match(r'[\w"]|-(?!>)', tokens[-1][0]):
@@ -95,51 +97,50 @@ def place_after(prefix: str, in_automaton: bool) -> Cursor:
         last, end = word, token.end()
     if not brackets and len(prefix) - len(typed) > end and last not in _OPERATORS:
         attribute = ""
-    place = Cursor(Slot.NOTHING, typed, tuple(words), None, attribute, tuple(given), tuple(brackets), last)
-    place = _in_automaton(place) if in_automaton else _outside(place)
-    return as_value(place, prefix) if place.slot is Slot.VALUE else place
+    cursor = Cursor(Slot.NOTHING, typed, tuple(words), None, attribute, tuple(given), tuple(brackets), last)
+    cursor = _in_automaton(cursor) if in_automaton else _outside(cursor)
+    return as_value(cursor, prefix) if cursor.slot is Slot.VALUE else cursor
 
 
-def as_value(place: Cursor, prefix: str) -> Cursor:
-    """In a value, `-` ends a word and `.` does not."""
+def as_value(cursor: Cursor, prefix: str) -> Cursor:
+    """The cursor as one in a value, where `-` ends a word and `.` does not."""
     found = _VALUE_END.search(prefix[-100:])
-    return place._replace(slot=Slot.VALUE, typed=found[0] if found else place.typed)
+    return cursor._replace(slot=Slot.VALUE, typed=found[0] if found else cursor.typed)
 
 
-def _outside(place: Cursor) -> Cursor:
-    words = place.words
+def _outside(cursor: Cursor) -> Cursor:
+    words = cursor.words
     if not words:
-        return place._replace(slot=Slot.STATEMENT)
+        return cursor._replace(slot=Slot.STATEMENT)
     kind = find_kind(words[1]) if len(words) > 1 else None
     keyword = words[0].lower()
-    named_like_keyword = keyword not in ("param", "template") and (kind or (len(words) == 1 and place.given))
+    named_like_keyword = keyword not in ("param", "template") and (kind or (len(words) == 1 and cursor.given))
     if keyword in KEYWORDS and not named_like_keyword:
-        return place._replace(slot=_after_keyword(keyword, place), attribute="")
-    if place.given and place.given[0] in VALUED_KINDS:
-        kind = kind or find_kind(place.given[0])
-    place = place._replace(kind=kind)
+        return cursor._replace(slot=_after_keyword(keyword, cursor), attribute="")
+    if cursor.given and cursor.given[0] in VALUED_KINDS:
+        kind = kind or find_kind(cursor.given[0])
+    cursor = cursor._replace(kind=kind)
     if kind and kind.free:
-        return place._replace(slot=_among_free_names(kind.name, place))
-    if place.attribute:
-        attribute = ATTRIBUTES.get(place.attribute[:-1])
-        return place._replace(
-            slot=Slot.ELEMENT if attribute and attribute.takes is Shape.ELEMENTS else Slot.VALUE
-        )
-    if place.last in (">=", "->", "@"):
-        return place
-    return place._replace(slot=Slot.KIND if len(words) == 1 and not place.given else Slot.ITEM)
+        return cursor._replace(slot=_among_free_names(kind.name, cursor))
+    if cursor.attribute:
+        attribute = ATTRIBUTES.get(cursor.attribute[:-1])
+        takes_elements = attribute and attribute.takes is Shape.ELEMENTS
+        return cursor._replace(slot=Slot.ELEMENT if takes_elements else Slot.VALUE)
+    if cursor.last in (">=", "->", "@"):
+        return cursor
+    return cursor._replace(slot=Slot.KIND if len(words) == 1 and not cursor.given else Slot.ITEM)
 
 
-def _among_free_names(kind: str, place: Cursor) -> Slot:
-    if place.attribute:
+def _among_free_names(kind: str, cursor: Cursor) -> Slot:
+    if cursor.attribute:
         return {"block": Slot.ELEMENT, "modes": Slot.VALUE, "instance": Slot.ARGUMENT}[kind]
     if kind == "instance":
-        return Slot.TEMPLATE if len(place.words) == 2 else Slot.PARAMETER
+        return Slot.TEMPLATE if len(cursor.words) == 2 else Slot.PARAMETER
     return Slot.NOTHING
 
 
-def _after_keyword(keyword: str, place: Cursor) -> Slot:
-    first = len(place.words) == 1
+def _after_keyword(keyword: str, cursor: Cursor) -> Slot:
+    first = len(cursor.words) == 1
     match keyword:
         case "toplevel" if first:
             return Slot.TOPLEVEL
@@ -149,33 +150,33 @@ def _after_keyword(keyword: str, place: Cursor) -> Slot:
             return Slot.PATH
         case "mission":
             return Slot.VALUE
-        case "param" if place.given:
+        case "param" if cursor.given:
             return Slot.VALUE
         case "require" if first:
             return Slot.METRIC
-        case "require" if len(place.words) == 2 and place.brackets:
-            return Slot.ELEMENT if len(place.brackets[0].arguments) == 1 else Slot.VALUE
-        case "require" if len(place.words) > 2:
+        case "require" if len(cursor.words) == 2 and cursor.brackets:
+            return Slot.ELEMENT if len(cursor.brackets[0].arguments) == 1 else Slot.VALUE
+        case "require" if len(cursor.words) > 2:
             return Slot.VALUE
-        case "recovery" if len(place.words) == 2:
+        case "recovery" if len(cursor.words) == 2:
             return Slot.CLAUSE
-        case "recovery" if place.last.lower() in ("for", ","):
+        case "recovery" if cursor.last.lower() in ("for", ","):
             return Slot.SPARE_GATE
     return Slot.NOTHING
 
 
-def _in_automaton(place: Cursor) -> Cursor:
-    words, last = [word.lower() for word in place.words], place.last
+def _in_automaton(cursor: Cursor) -> Cursor:
+    words, last = [word.lower() for word in cursor.words], cursor.last
     slot = Slot.NOTHING
     if not words:
         slot = Slot.STEP
     elif last == "->" or words == ["initial"]:
         slot = Slot.STATE
-    elif place.brackets and place.brackets[-1].callee in ("claim", "free", "repaired"):
-        callee, arguments = place.brackets[-1]
+    elif cursor.brackets and cursor.brackets[-1].callee in ("claim", "free", "repaired"):
+        callee, arguments = cursor.brackets[-1]
         if callee == "claim" and len(arguments) == 1:
             slot = Slot.SPARE_GATE
-        elif len(arguments) == 1 + (callee == "claim"):
+        elif len(arguments) == (2 if callee == "claim" else 1):
             slot = Slot.GUARD if callee == "repaired" else Slot.SPARE
     elif words[1:2] == ["->"]:
         if words[3:4] == ["after"] and "do" not in words[4:]:
@@ -184,4 +185,4 @@ def _in_automaton(place: Cursor) -> Cursor:
             slot = Slot.ACTION if last.lower() in ("do", ",") else Slot.NOTHING
         else:
             slot = Slot.GUARD if len(words) == 4 or last == "," else Slot.CLAUSE
-    return place._replace(slot=slot)
+    return cursor._replace(slot=slot)

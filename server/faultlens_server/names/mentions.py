@@ -32,7 +32,7 @@ class Mention(NamedTuple):
 
 
 def mentions(parsed: Parsed, start: int = 0, inputs: Container[str] = ()) -> list[Mention]:
-    """In the order of the text. `start` is where the statement begins.
+    """The names in a statement, in the order of the text. `start` is where the statement begins.
 
     For an instance, `inputs` are the parameters that its template takes elements for.
     """
@@ -99,11 +99,9 @@ def inputs_of(node: nodes.Definition) -> list[Name]:
     names = [reference.name for reference in node.references]
     if node.kind:
         return names[1:] if node.kind.text.lower() == "rbox" else names
-    if (
-        not names
-        or not node.settings
-        or find_kind(node.settings[0].key.text) not in (None, find_kind("repair"))
-    ):
+    if not names or not node.settings:
+        return names
+    if find_kind(node.settings[0].key.text) not in (None, find_kind("repair")):
         return names
     observed, observing = [], False
     parts: list[Name | nodes.Setting] = [*names, *node.settings]
@@ -136,13 +134,13 @@ def _elements(condition: nodes.Condition, by: int) -> _Found:
 
 
 def _parameters(value: Value | None, by: int = 0) -> _Found:
-    """Includes the `h` of `2/h`, which is a parameter exactly if the file defines one of that name."""
+    """The names in a value. The `h` of `2/h` is one too: it is a parameter if the file defines it."""
     for name in symbols(value) if value else ():
         yield Space.PARAMETER, name._replace(span=name.span.shifted(by)), False
 
 
 def _guess(node: nodes.Broken, text: str) -> _Found:
-    """Judge each word by its place, so that navigation and rename go on working while one is typing."""
+    """The names in a statement that does not parse, by their place, so that navigation works meanwhile."""
     words = _dotted(node.words, text)
     kind = words[1].text.lower() if node.form == "definition" and len(words) > 1 else ""
     for index, word in enumerate(words):
@@ -205,7 +203,7 @@ def _in_definition(word: Name, before: str) -> _Found:
 
 
 def _in_value(word: Name) -> _Found:
-    """In a value, `-` is a minus sign and no part of a name."""
+    """The parameters in a word of a value, where `-` is a minus sign and no part of a name."""
     start = word.span.start
     for part in word.text.split("-"):
         if part.isidentifier():

@@ -19,17 +19,17 @@ _DEEPEST = 100
 
 
 class Target(NamedTuple):
-    """What is named. Two compilations of one file agree on it."""
+    """The definition that a name stands for. Two compilations of one file agree on it."""
 
     space: Space
     path: Path | None
     template: str | None
     name: str
-    owner: str = ""  # the part that has this mode, or the place of the automaton that has this state
+    owner: str = ""  # the component or block that has this mode, or the offset of this state's automaton
 
 
 class Occurrence(NamedTuple):
-    """`Left.ecu.S` holds three, each with its own word as the span."""
+    """One word that names a target. `Left.ecu.S` holds three occurrences."""
 
     target: Target
     span: Span
@@ -40,7 +40,9 @@ class Occurrence(NamedTuple):
     after: str = ""
 
 
-class Where(NamedTuple):
+class NameScope(NamedTuple):
+    """The scope in which a name is looked up: a file, or a template in it."""
+
     file: File
     template: TemplateBlock | None = None
 
@@ -58,9 +60,9 @@ class Where(NamedTuple):
         return Target(space, self.file.path, self.template and self.template.name, name, owner)
 
 
-def where_at(file: File, offset: int) -> Where:
+def scope_at(file: File, offset: int) -> NameScope:
     inside = (each for each in file.outline.templates if each.span.start <= offset < each.span.end)
-    return Where(file, next(inside, None))
+    return NameScope(file, next(inside, None))
 
 
 def _declared(outline: Outline) -> Iterator[str]:
@@ -68,50 +70,48 @@ def _declared(outline: Outline) -> Iterator[str]:
 
 
 class Names:
+    """Resolves the names of a file and its imports."""
+
     def __init__(self, imports: Imports) -> None:
         self.imports = imports
-        self.templates: dict[File, dict[str, Where]] = {}
-        self._parameters: dict[File, dict[str, Where]] = {}
+        self.templates: dict[File, dict[str, NameScope]] = {}
+        self._parameters: dict[File, dict[str, NameScope]] = {}
         for file, links in imports.links.items():
             templates, parameters = self.templates.setdefault(file, {}), self._parameters.setdefault(file, {})
             for _, other in links:
                 templates |= self.templates[other]
                 parameters |= self._parameters[other]
-            templates |= {each.name: Where(file, each) for each in reversed(file.outline.templates)}
-            parameters |= dict.fromkeys(_declared(file.outline), Where(file))
+            templates |= {each.name: NameScope(file, each) for each in reversed(file.outline.templates)}
+            parameters |= dict.fromkeys(_declared(file.outline), NameScope(file))
         self._inputs: dict[tuple[File, str], set[str]] = {}
         self._elements: dict[int, set[str]] = {}
 
-    def parameters(self, where: Where) -> dict[str, Where]:
-        outer = self._parameters[where.file]
-        return (
-            outer | dict.fromkeys([*where.arguments, *_declared(where.outline)], where)
-            if where.template
-            else outer
-        )
+    def parameters(self, scope: NameScope) -> dict[str, NameScope]:
+        outer = self._parameters[scope.file]
+        inner = [*scope.arguments, *_declared(scope.outline)] if scope.template else []
+        return outer | dict.fromkeys(inner, scope) if inner else outer
 
-    def elements(self, where: Where) -> set[str]:
-        if (key := id(where.outline)) not in self._elements:
-            self._elements[key] = where.outline.names
+    def elements(self, scope: NameScope) -> set[str]:
+        if (key := id(scope.outline)) not in self._elements:
+            self._elements[key] = scope.outline.names
         return self._elements[key]
 
-    def template_of(self, file: File, statement: Statement | None) -> Where | None:
-        """If the statement is an instance, or was meant to be one."""
+    def template_of(self, file: File, statement: Statement | None) -> NameScope | None:
+        """The template of which the statement is an instance, even if the statement does not parse."""
         if statement is None or "instance" not in statement.parsed.text.lower():
             return None
         named = (each.name for each in mentions(statement.parsed) if each.space is Space.TEMPLATE)
         return self.templates[file].get(next(named, "\n"))
 
-    def inputs(self, where: Where, depth: int = 0) -> set[str]:
+    def inputs(self, scope: NameScope, depth: int = 0) -> set[str]:
         """The parameters that a template uses as elements."""
-        assert where.template is not None
-        if (key := (where.file, where.template.name)) not in self._inputs and depth < _DEEPEST:
+        assert scope.template is not None
+        if (key := (scope.file, scope.template.name)) not in self._inputs and depth < _DEEPEST:
             self._inputs[key] = set()  # a template may contain itself
-            found = (
-                m for each in where.template.statements for m in self.mentions(where.file, each, depth + 1)
-            )
+            statements = scope.template.statements
+            found = (m for each in statements for m in self.mentions(scope.file, each, depth + 1))
             heads = {each.name.partition(".")[0] for each in found if each.space is Space.ELEMENT}
-            self._inputs[key] = heads.intersection(where.arguments)
+            self._inputs[key] = heads.intersection(scope.arguments)
         return self._inputs.get(key, set())
 
     def mentions(self, file: File, statement: Statement, depth: int = 0) -> list[Mention]:
@@ -120,61 +120,61 @@ class Names:
         return mentions(parsed, start, self.inputs(template, depth) if template else ())
 
     def occurrences(self, file: File, statement: Statement) -> Iterator[Occurrence]:
-        where = where_at(file, statement.start)
+        scope = scope_at(file, statement.start)
         for mention in self.mentions(file, statement):
             if mention.space is Space.ELEMENT:
-                yield from _cut(mention, mention.span.of(file.text), self._element(where, mention.name))
-            elif target := self._other(where, statement, mention):
+                yield from _cut(mention, mention.span.of(file.text), self._element(scope, mention.name))
+            elif target := self._other(scope, statement, mention):
                 yield Occurrence(target, mention.span, mention.defines, mention)
 
-    def _other(self, where: Where, statement: Statement, mention: Mention) -> Target | None:
+    def _other(self, scope: NameScope, statement: Statement, mention: Mention) -> Target | None:
         space, name = mention[:2]
         match space:
-            case Space.PARAMETER:  # with no such parameter it is a unit, or a slip
-                home = self.parameters(where).get(name)
+            case Space.PARAMETER:  # with no such parameter it is a unit, or a typo
+                home = self.parameters(scope).get(name)
                 return home and home.target(space, name)
             case Space.ARGUMENT:
-                home = self.template_of(where.file, statement)
+                home = self.template_of(scope.file, statement)
                 return home and home.target(Space.PARAMETER, name)
             case Space.TEMPLATE:
-                return Where(self.templates[where.file].get(name, where).file).target(space, name)
+                return NameScope(self.templates[scope.file].get(name, scope).file).target(space, name)
             case Space.MODE:
-                return where.target(space, name, mentions(statement.parsed)[0].name)
+                return scope.target(space, name, mentions(statement.parsed)[0].name)
             case Space.STATE:
-                blocks = (each for each in where.outline.blocks if each.span.touches(statement.start))
-                return next((where.target(space, name, str(each.span.start)) for each in blocks), None)
-        return where.target(space, name)
+                blocks = (each for each in scope.outline.blocks if each.span.touches(statement.start))
+                return next((scope.target(space, name, str(each.span.start)) for each in blocks), None)
+        return scope.target(space, name)
 
-    def _element(self, where: Where, name: str) -> list[tuple[int, Target]]:
+    def _element(self, scope: NameScope, name: str) -> list[tuple[int, Target]]:
         """For each part of a dotted name, where it ends and what it stands for."""
-        if found := self._defined(where, name):
+        if found := self._defined(scope, name):
             return found
         first, _, rest = name.partition(".")
-        if first in where.arguments:
+        if first in scope.arguments:
             # Which element's member this is depends on the instance.
-            loose = [(len(name), Target(Space.ARGUMENT, None, None, rest))] * bool(rest)
-            return [(len(first), where.target(Space.PARAMETER, first)), *loose]
-        outer = self._defined(Where(where.file), name) if where.template else []
-        return outer or [(len(name), where.target(Space.ELEMENT, name))]
+            loose = [(len(name), Target(Space.ARGUMENT, None, None, rest))] if rest else []
+            return [(len(first), scope.target(Space.PARAMETER, first)), *loose]
+        outer = self._defined(NameScope(scope.file), name) if scope.template else []
+        return outer or [(len(name), scope.target(Space.ELEMENT, name))]
 
-    def _defined(self, where: Where, name: str) -> list[tuple[int, Target]]:
+    def _defined(self, scope: NameScope, name: str) -> list[tuple[int, Target]]:
         found, done = list[tuple[int, Target]](), 0
-        while first := next((each for each in starts_of(name[done:]) if each in self.elements(where)), None):
+        while first := next((each for each in starts_of(name[done:]) if each in self.elements(scope)), None):
             done += len(first) + 1
-            found.append((done - 1, where.target(Space.ELEMENT, first)))
-            rest, statement = name[done:], where.outline.definitions.get(first)
-            if inner := self.template_of(where.file, statement):
-                where, first = inner, top_of(inner)
-                statement = where.outline.definitions.get(first)
+            found.append((done - 1, scope.target(Space.ELEMENT, first)))
+            rest, statement = name[done:], scope.outline.definitions.get(first)
+            if inner := self.template_of(scope.file, statement):
+                scope, first = inner, top_of(inner)
+                statement = scope.outline.definitions.get(first)
             if rest and rest != OK and (rest in modes_of(statement) or not (inner or statement)):
-                found.append((len(name), where.target(Space.MODE, rest, first)))
+                found.append((len(name), scope.target(Space.MODE, rest, first)))
             if not inner or not rest or rest in modes_of(statement):
                 break
-        return found or ([(0, where.target(Space.ELEMENT, name))] if name in self.elements(where) else [])
+        return found or ([(0, scope.target(Space.ELEMENT, name))] if name in self.elements(scope) else [])
 
 
-def top_of(where: Where) -> str:
-    stated = (each.parsed.node for each in where.outline.of("toplevel"))
+def top_of(scope: NameScope) -> str:
+    stated = (each.parsed.node for each in scope.outline.of("toplevel"))
     return next((node.name.text for node in stated if isinstance(node, nodes.Toplevel)), "")
 
 
@@ -196,9 +196,8 @@ def _cut(mention: Mention, source: str, parts: list[tuple[int, Target]]) -> Iter
     start = 0
     for end, target in parts:
         if start in starts and end in ends:
-            yield Occurrence(
-                target, Span(starts[start], ends[end]).shifted(mention.span.start), False, mention
-            )
+            span = Span(starts[start], ends[end]).shifted(mention.span.start)
+            yield Occurrence(target, span, False, mention)
         else:
             yield Occurrence(target, mention.span, False, mention, name[:start], name[end:])
         start = end + 1

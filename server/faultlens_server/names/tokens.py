@@ -1,4 +1,4 @@
-"""The part that each word plays in its statement, for colours and for help on the language itself."""
+"""The role of each word in its statement, for colours and for help on the language itself."""
 
 import re
 from enum import Enum, auto
@@ -28,12 +28,12 @@ class TokenRole(Enum):
 
 class Word(NamedTuple):
     span: Span
-    part: TokenRole
+    role: TokenRole
     mention: Mention | None = None
 
 
 def words(parsed: Parsed, named: list[Mention] | None = None) -> list[Word]:
-    """In order, and without overlaps. Spans count from the statement's start, also those of `named`."""
+    """The statement's words in order. Spans count from the statement's start, also those of `named`."""
     known = [Word(each.span, TokenRole.NAME, each) for each in (mentions(parsed) if named is None else named)]
     node = parsed.node
     kind = node.kind if isinstance(node, nodes.Definition) else None
@@ -54,15 +54,14 @@ def words(parsed: Parsed, named: list[Mention] | None = None) -> list[Word]:
 
 
 def _between(text: str, start: int, end: int) -> list[Word]:
-    return [Word(Span(*found.span()), _part(found)) for found in _WORD.finditer(text, start, end)]
+    return [Word(Span(*found.span()), _role(found)) for found in _WORD.finditer(text, start, end)]
 
 
-def _part(found: re.Match[str]) -> TokenRole:
+def _role(found: re.Match[str]) -> TokenRole:
     if not found["word"]:
         return TokenRole.NUMBER if found["number"] else TokenRole.TEXT
     word = found["word"].lower()
     if found["next"] in ("=", "~"):
         return TokenRole.KIND if word in VALUED_KINDS else TokenRole.ATTRIBUTE
-    return (
-        TokenRole.CALLEE if found["next"] == "(" and found.start() and word != "after" else TokenRole.KEYWORD
-    )
+    is_call = found["next"] == "(" and found.start() and word != "after"
+    return TokenRole.CALLEE if is_call else TokenRole.KEYWORD

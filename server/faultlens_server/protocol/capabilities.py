@@ -71,7 +71,7 @@ class Capabilities:
         return found
 
     def diagnostics_version(self, version: int) -> int | None:
-        """The capability only says whether the client reads it, and clients read it without saying so."""
+        """The version to send, unless the client declines it: clients read it without declaring so."""
         return None if self("text_document.publish_diagnostics.version_support") is False else version
 
     def folds(self, found: list[lsp.FoldingRange]) -> list[lsp.FoldingRange]:

@@ -27,7 +27,7 @@ class Protocol(LanguageServerProtocol):
             return super().structure_message(data)  # type: ignore[no-untyped-call,unused-ignore]
         if method in (lsp.SHUTDOWN, lsp.EXIT) or self.get_message_type(method) is None:
             data = {**data, "params": None}  # none are read, and editors differ in what they send
-        if (error := self._out_of_turn(method)) is None:
+        if (error := self._lifecycle_error(method)) is None:
             try:
                 return super().structure_message(data)  # type: ignore[no-untyped-call,unused-ignore]
             except JsonRpcException:
@@ -39,7 +39,7 @@ class Protocol(LanguageServerProtocol):
             self._send_response(data["id"], error=error)
         return _IGNORED
 
-    def _out_of_turn(self, method: str) -> lsp.ResponseError | None:
+    def _lifecycle_error(self, method: str) -> lsp.ResponseError | None:
         initialized = self._workspace is not None
         if method == lsp.EXIT:
             return None

@@ -1,7 +1,7 @@
 """Markdown in which whatever a user wrote stays text: no link, image, tag or emphasis comes of it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from faultlens_language.base.text import LINE_END
 
@@ -38,7 +38,7 @@ def _fence(content: str, least: int) -> str:
 
 def code(source: str) -> str:
     fence = _fence(source, 1)
-    gap = " " * (len(fence) > 1)
+    gap = " " if len(fence) > 1 else ""
     return f"{fence}{gap}{LINE_END.sub(' ', source)}{gap}{fence}"
 
 
@@ -48,7 +48,7 @@ def block(source: str, language: str = "faulttree") -> str:
 
 
 def statement(source: str) -> str:
-    """On one line, and cut short if it is long."""
+    """A code block with the statement on one line, cut short if it is long."""
     line = re.sub(r"\s+", " ", source)
     if '"' in source:  # the blanks in a name count
         line = " ".join(map(str.strip, LINE_END.split(source)))
@@ -56,11 +56,16 @@ def statement(source: str) -> str:
 
 
 def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Plain cells, padded, since many editors show the source."""
+    """A table of plain cells. They are padded, since many editors show the source."""
     lines = [[text(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
     widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def columns(cells: Mapping[str, Sequence[str]]) -> str:
+    """A table, given as the cells under each heading."""
+    return table(list(cells), zip(*cells.values(), strict=True))
 
 
 def items(plain: Iterable[str]) -> str:

@@ -15,6 +15,8 @@ _CODECS = {"utf-8": ("utf-8", 1), "utf-16": ("utf-16-le", 2), "utf-32": ("utf-32
 
 
 class Positions:
+    """A text, and the conversion between its offsets and LSP positions."""
+
     def __init__(self, text: str, encoding: str = "utf-16") -> None:
         self.text = text
         self.encoding = encoding
@@ -43,7 +45,7 @@ class Positions:
         return lsp.TextEdit(self.range(edit.span), edit.text)
 
     def offset(self, position: lsp.Position) -> int:
-        """A position past the end of its line means that end, and one inside a character its start."""
+        """The offset of a position. Past a line's end it is that end, and inside a character its start."""
         if position.line >= len(self.lines.starts):
             return len(self.text)
         start, line = self.lines.starts[position.line], self.lines.line(position.line)

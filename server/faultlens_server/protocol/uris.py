@@ -18,7 +18,7 @@ def _parts(uri: str) -> re.Match[str]:
 
 
 def spelt_path(uri: str, windows: bool = os.name == "nt") -> str | None:
-    """None for a text that has not been saved anywhere, and for a copy."""
+    """The path as the URI spells it. None for a text that has not been saved, and for a copy."""
     scheme, host, path = _parts(uri).groups("")
     try:
         path = os.fsdecode(unquote_to_bytes(path))  # a name on Linux need not be UTF-8
@@ -34,7 +34,7 @@ def spelt_path(uri: str, windows: bool = os.name == "nt") -> str | None:
 
 
 def path_of(uri: str) -> Path | None:
-    """The same for all URIs of one file."""
+    """The file's true path, which is the same for all of its URIs."""
     path = spelt_path(uri)
     return true_path(Path(path)) if path else None
 

@@ -1,1 +1,1 @@
-"""The process that does the numerics, and the server's hold on it. Nothing here speaks LSP."""
+"""The process that does the numerics, and the server's control of it. Nothing here speaks LSP."""

@@ -1,4 +1,4 @@
-"""The worker: takes one order at a time, and keeps its cache from one to the next."""
+"""The worker: takes one request at a time, and keeps its cache from one to the next."""
 
 import ctypes
 import gc
@@ -17,7 +17,7 @@ from faultlens_analysis.core.processes import become_child
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, TooLarge
 from faultlens_language.base.options import BadOption
 from faultlens_server.worker.context import TaskContext
-from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
+from faultlens_server.worker.messages import GREETING, Reply, Request, Stop, receive, send
 
 _PROGRESS_SECONDS = 0.2
 _BATCH_SECONDS = 0.03
@@ -25,26 +25,26 @@ _PR_SET_PDEATHSIG = 1
 
 
 class _Stopped(BaseException):
-    """Not an `Exception`, so that no fallback in the engine takes it for a failed attempt."""
+    """Ends a stopped task. It is no `Exception`, so the planner cannot take it for a failed attempt."""
 
 
-class _Line:
+class _Channel:
     """The worker's end of the pipes."""
 
-    def __init__(self, orders: IO[bytes], replies: IO[bytes]) -> None:
-        self.orders: SimpleQueue[Order | Reply] = SimpleQueue()
+    def __init__(self, requests: IO[bytes], replies: IO[bytes]) -> None:
+        self.requests: SimpleQueue[Request | Reply] = SimpleQueue()
         self.running = 0
         self._replies = replies
         self._stopped = 0
-        self._told = 0.0
+        self._reported = 0.0
         self._batch: list[object] = []
         self._lock = threading.RLock()
         self._filled = threading.Event()
-        threading.Thread(target=self._listen, args=(orders,), daemon=True).start()
+        threading.Thread(target=self._read_requests, args=(requests,), daemon=True).start()
         threading.Thread(target=self._flush_regularly, daemon=True).start()
 
-    def _listen(self, orders: IO[bytes]) -> None:
-        while (data := receive(orders)) is not None:
+    def _read_requests(self, requests: IO[bytes]) -> None:
+        while (data := receive(requests)) is not None:
             try:
                 message = pickle.loads(data)
             except Exception:
@@ -52,11 +52,11 @@ class _Line:
             if isinstance(message, Stop):
                 self._stopped = message.number
             else:
-                self.orders.put(message)
+                self.requests.put(message)
         os._exit(0)  # the server has gone, however that happened
 
     def _flush_regularly(self) -> None:
-        """Cheap results travel together, yet none waits behind an expensive one."""
+        """Sends partial results in batches, soon enough that none waits behind an expensive one."""
         while self._filled.wait():
             time.sleep(_BATCH_SECONDS)
             self.flush()
@@ -83,12 +83,12 @@ class _Line:
     def progress(self, doing: str) -> None:
         if self._stopped == self.running:
             raise _Stopped
-        if time.monotonic() - self._told > _PROGRESS_SECONDS:
-            self._told = time.monotonic()
+        if time.monotonic() - self._reported > _PROGRESS_SECONDS:
+            self._reported = time.monotonic()
             self.reply(Reply("progress", doing))
 
 
-def _work(line: _Line) -> None:
+def _work(channel: _Channel) -> None:
     from faultlens_analysis.planner.study import Cache, Study
 
     # An edit waits for the running job to stop: keep collections rare, and let the listener in soon.
@@ -96,47 +96,47 @@ def _work(line: _Line) -> None:
     gc.set_threshold(20_000, 20, 50)
     sys.setswitchinterval(0.001)
     cache, model, study = Cache(), None, None
-    line.reply(Reply("ready"))
+    channel.reply(Reply("ready"))
     while True:
-        order = line.orders.get()
-        if isinstance(order, Reply):
-            line.reply(order)
+        request = channel.requests.get()
+        if isinstance(request, Reply):
+            channel.reply(request)
             continue
-        line.running = order.number
+        channel.running = request.number
         try:
-            if order.model is not None:
-                model, study = order.model, None
+            if request.model is not None:
+                model, study = request.model, None
             assert model is not None
             if study is None:
                 study = Study(model, cache)
-            budget = Budget(*order.limits, line.progress)
-            bench = TaskContext(model, study, cache, budget, line.emit)
-            line.reply(Reply("done", order.task(bench, *order.arguments)))
+            budget = Budget(*request.limits, channel.progress)
+            context = TaskContext(model, study, cache, budget, channel.emit)
+            channel.reply(Reply("done", request.task(context, *request.arguments)))
         except _Stopped:
             study = None  # it was interrupted, and only the cache is made to survive that
-            line.reply(Reply("stopped"))
+            channel.reply(Reply("stopped"))
         except (NoAnswer, BadQuestion, BadOption) as refusal:
-            line.reply(Reply("refused", refusal))
+            channel.reply(Reply("refused", refusal))
         except MemoryError:
             cache, study = Cache(), None
-            line.reply(Reply("refused", TooLarge("the machine ran out of memory")))
+            channel.reply(Reply("refused", TooLarge("the machine ran out of memory")))
         except Exception:
             cache, study = Cache(), None  # nothing that a faulty run left behind is trusted
-            line.reply(Reply("crashed", traceback.format_exc()))
+            channel.reply(Reply("crashed", traceback.format_exc()))
 
 
 def main() -> None:
-    orders, replies = become_child()
+    requests, replies = become_child()
     if sys.platform == "linux":
         # The end of the pipe goes unnoticed while native code holds the interpreter's lock. This does not.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     replies.write(b"\n" + GREETING)
     replies.flush()
-    line = _Line(orders, replies)
+    channel = _Channel(requests, replies)
     try:
-        _work(line)
+        _work(channel)
     except Exception:
-        line.reply(Reply("crashed", traceback.format_exc()))
+        channel.reply(Reply("crashed", traceback.format_exc()))
     finally:
         os._exit(1)
 

@@ -1,4 +1,4 @@
-"""What a task has to work with. Importing this costs no NumPy, so the server may name it."""
+"""The context that a task gets in the worker. This module imports no NumPy, so the server may import it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

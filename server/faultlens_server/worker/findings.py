@@ -1,4 +1,4 @@
-"""All that has been worked out about one model. A different model starts with none of it."""
+"""The results that are known for one model. A changed model starts with none."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -25,7 +25,7 @@ Answer = Result | NoAnswer
 HOVER_CUT_SETS = 3
 
 
-class Sketch(NamedTuple):
+class Sparkline(NamedTuple):
     """A curve of unreliability at even steps, the last of them at `horizon`."""
 
     horizon: float
@@ -37,7 +37,7 @@ class Details(NamedTuple):
     """What a hover shows beyond single numbers. A part that could not be had in time is left out."""
 
     element: str
-    sketch: Sketch | None = None
+    sparkline: Sparkline | None = None
     cut_sets: CutSets | None = None  # of a gate
     importance: Importance | None = None  # of an event, for the top event
     complete: bool = True
@@ -69,7 +69,7 @@ class Findings:
         return answer if isinstance(answer, Result) else None
 
     def record(self, question: Question, answer: Answer) -> None:
-        """A second attempt may have had less time than the first, so the better answer stays."""
+        """Stores an answer, unless a narrower result is known: a second attempt may have had less time."""
         known = self.result(question)
         if known is None or (isinstance(answer, Result) and _width(answer) <= _width(known)):
             self.answers[question] = answer
@@ -85,7 +85,7 @@ class Findings:
 
     @cached_property
     def repair_metric(self) -> str | None:
-        """What says most about an element of a model with repair. None for any other model."""
+        """The default metric of a model with repair. None for any other model."""
         if not is_repairable(self.model):
             return None
         return "unavailability" if has_downtime(self.model, self.model.top) else "failures"
@@ -108,9 +108,8 @@ class Findings:
 
     @cached_property
     def has_spares(self) -> bool:
-        return any(
-            isinstance(each, Gate) and each.kind is GateKind.SPARE for each in self.model.elements.values()
-        )
+        gates = (each for each in self.model.elements.values() if isinstance(each, Gate))
+        return any(gate.kind is GateKind.SPARE for gate in gates)
 
 
 def _width(result: Result) -> float:
@@ -118,7 +117,7 @@ def _width(result: Result) -> float:
 
 
 def same_model(one: Model, other: Model) -> bool:
-    """`==` is not enough. The order of the file decides races, and as tuples `pdep=0.5` equals `rdep=0.5`."""
+    """Like `==`, but also compares the elements' types, and their order, which decides races."""
     return one == other and all(
         type(left) is type(right) and left.name == right.name
         for left, right in zip(one.elements.values(), other.elements.values(), strict=True)

@@ -1,4 +1,4 @@
-"""What the server and its worker say to each other: pickles, on pipes that only those two hold."""
+"""The messages between the server and its worker: pickles, on pipes that only those two hold."""
 
 import pickle
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import IO, Any, Literal, NamedTuple
 
 from faultlens_language.model.elements import Model
 
-# The worker's first words. Whatever came before them is noise from the interpreter's start.
+# The worker's first line. Whatever comes before it is noise from the interpreter's start.
 GREETING = b"faultlens worker\n"
 
 
@@ -15,11 +15,11 @@ class Limits(NamedTuple):
     memory: int
 
 
-class Order(NamedTuple):
+class Request(NamedTuple):
     number: int
-    task: Callable[..., object]  # a module-level function, which takes a `Bench` and the arguments
+    task: Callable[..., object]  # a module-level function, which takes a `TaskContext` and the arguments
     arguments: tuple[object, ...]
-    model: Model | None  # None is the model of the last order, whose study goes on
+    model: Model | None  # None is the model of the last request, whose study goes on
     limits: Limits
 
 
@@ -28,14 +28,14 @@ class Stop(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """`done`, `refused` (with the exception), `stopped` and `crashed` (with a traceback) end an order."""
+    """`done`, `refused` (with the exception), `stopped` and `crashed` (with a traceback) end a request."""
 
     kind: Literal["ready", "progress", "partial", "done", "refused", "stopped", "crashed"]
     content: Any = None
 
 
-def send(pipe: IO[bytes], message: Order | Stop | Reply) -> None:
-    # Pickled whole before any of it is written, so that a failure leaves the pipe in step.
+def send(pipe: IO[bytes], message: Request | Stop | Reply) -> None:
+    # Pickled whole before any of it is written, so that a failure leaves no partial message.
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     pipe.write(len(data).to_bytes(8) + data)
     pipe.flush()

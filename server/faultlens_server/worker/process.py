@@ -1,4 +1,4 @@
-"""One life of the worker process. Threads do the blocking, so the event loop never does."""
+"""One worker process. Threads read and write its pipes, so that the event loop never blocks."""
 
 import asyncio
 import contextlib
@@ -11,24 +11,24 @@ from queue import SimpleQueue
 from typing import IO
 
 from faultlens_analysis.core.processes import ONE_THREAD, start_child
-from faultlens_server.worker.messages import GREETING, Order, Reply, Stop, receive, send
+from faultlens_server.worker.messages import GREETING, Reply, Request, Stop, receive, send
 
 
 class Process:
-    """Calls `heard` on the event loop with each reply, and with None when the process has ended."""
+    """Calls `on_reply` on the event loop with each reply, and with None when the process has ended."""
 
-    def __init__(self, heard: Callable[["Process", Reply | None], None]) -> None:
+    def __init__(self, on_reply: Callable[["Process", Reply | None], None]) -> None:
         self.ready = False
-        self._heard = heard
+        self._on_reply = on_reply
         self._loop = asyncio.get_running_loop()
-        self._outbox: SimpleQueue[Order | Stop | None] = SimpleQueue()
+        self._outbox: SimpleQueue[Request | Stop | None] = SimpleQueue()
         # `multiprocessing` would hand the editor's pipes to the worker, and to a resource tracker too.
         # One thread for linear algebra leaves a core to the editor.
         self._process = start_child("-m", "faultlens_server.worker", environment=ONE_THREAD | os.environ)
         threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
         threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
 
-    def send(self, message: Order | Stop) -> None:
+    def send(self, message: Request | Stop) -> None:
         self._outbox.put(message)
 
     def kill(self) -> None:
@@ -60,4 +60,4 @@ class Process:
 
     def _deliver(self, reply: Reply | None) -> None:
         with contextlib.suppress(RuntimeError):  # the loop has closed
-            self._loop.call_soon_threadsafe(self._heard, self, reply)
+            self._loop.call_soon_threadsafe(self._on_reply, self, reply)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from typing import Any
 
-from faultlens_server.worker.jobs import Job, Urgency, WorkerFailed, most_urgent
+from faultlens_server.worker.jobs import Job, Priority, WorkerFailed, next_job
 from faultlens_server.worker.runner import Runner
 
 # A command that is over sooner is not worth the start of another process.
@@ -40,7 +40,7 @@ class Worker:
         self._main.start()
         self._advance()
         try:
-            if job.urgency is Urgency.COMMAND:
+            if job.priority is Priority.COMMAND:
                 done, _ = await asyncio.wait([job.outcome], timeout=_LONG_COMMAND_SECONDS)
                 if not done:
                     self.start_standby()
@@ -56,12 +56,12 @@ class Worker:
             if not job.outcome.done():
                 job.outcome.set_exception(WorkerFailed(main.failure))
         jobs = [job for job in self._jobs if not job.outcome.done()]
-        first = most_urgent([job for job in jobs if job is not standby.job])
+        first = next_job([job for job in jobs if job is not standby.job])
         main.turn_to(first)
-        if first and first.urgency is Urgency.COMMAND:
+        if first and first.priority is Priority.COMMAND:
             others = (
-                job for job in jobs if job.urgency is not Urgency.COMMAND and job.model is not first.model
+                job for job in jobs if job.priority is not Priority.COMMAND and job.model is not first.model
             )
-            standby.turn_to(most_urgent([job for job in others if job is not main.job]))
+            standby.turn_to(next_job([job for job in others if job is not main.job]))
         elif standby.job not in jobs:
             standby.turn_to(None)

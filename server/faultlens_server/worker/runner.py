@@ -8,7 +8,7 @@ from collections.abc import Callable
 from faultlens_analysis.core.results import TooLarge
 from faultlens_language.model.elements import Model
 from faultlens_server.worker.jobs import Job, WorkerFailed
-from faultlens_server.worker.messages import Order, Reply, Stop
+from faultlens_server.worker.messages import Reply, Request, Stop
 from faultlens_server.worker.process import Process
 
 logger = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ _OVERTIME_SECONDS = 5.0
 
 
 class Runner:
-    """One job at a time. A job that leaves it without an outcome is to be run again.
+    """Runs one job at a time. A job that ends without an outcome is run again.
 
     `on_change` is called when it may be free, and `on_death` when the process ends but was not killed.
     """
@@ -41,7 +41,7 @@ class Runner:
         if self._process is not None or self._closed:
             return
         try:
-            self._process, self._model, self.failure = Process(self._heard), None, ""
+            self._process, self._model, self.failure = Process(self._on_reply), None, ""
         except OSError as error:
             self.failure = f"the analysis process cannot start: {error}"
 
@@ -60,7 +60,7 @@ class Runner:
             self.job, self._number = job, next(self._numbers)
             model = None if job.model is self._model else job.model
             self._model = job.model
-            self._process.send(Order(self._number, job.task, job.arguments, model, job.limits))
+            self._process.send(Request(self._number, job.task, job.arguments, model, job.limits))
             self._set_timer(job.limits.seconds + _OVERTIME_SECONDS)
         elif not self._stopping:
             self._stopping = True
@@ -87,7 +87,7 @@ class Runner:
         if job and error and not job.outcome.done():
             job.outcome.set_exception(error)
 
-    def _heard(self, process: Process, reply: Reply | None) -> None:
+    def _on_reply(self, process: Process, reply: Reply | None) -> None:
         if process is not self._process:
             return
         wanted = self.job if self.job and not self.job.outcome.done() else None

@@ -1,13 +1,13 @@
-"""Keeps the open files in step with those that they import."""
+"""Recompiles an open file when a file that it imports changes, in the editor or on disk."""
 
 import asyncio
 
 from faultlens_server.workspace.open_file import OpenFile
-from faultlens_server.workspace.project import stamp
+from faultlens_server.workspace.project import disk_state
 from faultlens_server.workspace.server import Server
 
-# Not every editor reports changes on disk, and none does outside its workspace. A few `stat` calls do.
-_LOOK_EVERY_SECONDS = 0.5
+# Not every editor reports changes on disk, and none does outside its workspace. So the files are polled.
+_POLL_SECONDS = 0.5
 
 
 class Dependents:
@@ -21,19 +21,19 @@ class Dependents:
             if other is not file and file.path in other.imported:
                 self._outdate(other)
         if self._timer is None:
-            self._look_later()
+            self._poll_later()
 
-    def _look_later(self) -> None:
-        self._timer = asyncio.get_running_loop().call_later(_LOOK_EVERY_SECONDS, self._look)
+    def _poll_later(self) -> None:
+        self._timer = asyncio.get_running_loop().call_later(_POLL_SECONDS, self._poll)
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         self._timer = None
-        files = [file for file in self._server.files.values() if file.imported and not file.closed]
+        files = [file for file in self._server.files.values() if not file.closed]
         for file in files:
-            if any(stamp(path) != before for path, before in file.imported.items()):
+            if any(disk_state(path) != before for path, before in file.imported.items()):
                 self._outdate(file)
-        if any(not file.closed for file in self._server.files.values()):
-            self._look_later()
+        if files:
+            self._poll_later()
 
     def _outdate(self, file: OpenFile) -> None:
         file.outdate()

@@ -22,22 +22,14 @@ _SEVERITIES = {
 }
 
 
-def collect(snapshot: Snapshot) -> list[Diagnostic]:
-    found, findings = list(snapshot.document.diagnostics), snapshot.findings
-    for span, requirement in snapshot.document.requirements:
-        if findings and (result := findings.result(question_of(requirement))):
-            found += filter(None, [requirement_diagnostic(requirement, result, span, findings.model.unit)])
-    return found
-
-
-def _elsewhere(snapshot: Snapshot, place: Elsewhere) -> lsp.DiagnosticRelatedInformation:
+def _in_other_file(snapshot: Snapshot, place: Elsewhere) -> lsp.DiagnosticRelatedInformation:
     span = _positions(place.text, snapshot.positions.encoding).range(place.span)
     location = lsp.Location(snapshot.project.address(place.path)[0], span)
     return lsp.DiagnosticRelatedInformation(location, place.message)
 
 
 def convert(snapshot: Snapshot, diagnostic: Diagnostic) -> lsp.Diagnostic:
-    related = [_elsewhere(snapshot, each) for each in diagnostic.elsewhere]
+    related = [_in_other_file(snapshot, each) for each in diagnostic.elsewhere]
     related += [
         lsp.DiagnosticRelatedInformation(snapshot.location(span), message)
         for span, message in diagnostic.related
@@ -54,15 +46,15 @@ def convert(snapshot: Snapshot, diagnostic: Diagnostic) -> lsp.Diagnostic:
 
 
 def render(snapshot: Snapshot) -> list[lsp.Diagnostic]:
-    found = collect(snapshot)
+    """The diagnostics to publish. Of more than `MOST`, the most severe are kept."""
+    found, findings = list(snapshot.document.diagnostics), snapshot.findings
+    for span, requirement in snapshot.document.requirements:
+        if findings and (result := findings.result(question_of(requirement))):
+            found += filter(None, [requirement_diagnostic(requirement, result, span, findings.model.unit)])
     if len(found) <= MOST:
         return [convert(snapshot, each) for each in found]
     found.sort(key=lambda each: (_SEVERITIES[each.severity], each.faded))
     rest = f"{len(found) - MOST} more are not shown\n`faultlens check` lists them all."
-    note = lsp.Diagnostic(
-        snapshot.positions.range(found[MOST].span),
-        rest,
-        lsp.DiagnosticSeverity.Information,
-        source="faultlens",
-    )
+    first_hidden = snapshot.positions.range(found[MOST].span)
+    note = lsp.Diagnostic(first_hidden, rest, lsp.DiagnosticSeverity.Information, source="faultlens")
     return [*(convert(snapshot, each) for each in found[:MOST]), note]

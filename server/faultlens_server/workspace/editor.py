@@ -1,4 +1,4 @@
-"""What the server asks of the editor, as far as the editor says that it can."""
+"""The server's requests and notifications to the editor. Each is sent only if the editor supports it."""
 
 import asyncio
 from collections.abc import Callable, Iterable, Mapping
@@ -51,7 +51,7 @@ class Editor:
     async def choose(
         self, question: str, choices: Iterable[str], level: lsp.MessageType = lsp.MessageType.Info
     ) -> str | None:
-        """None if the editor cannot ask. Raises `Cancelled` if the user picks none."""
+        """The choice that the user picks. None if the editor cannot ask. Raises `Cancelled`."""
         if self.capability("window.show_message") is None:
             return None
         actions = [lsp.MessageActionItem(choice) for choice in choices]
@@ -64,7 +64,7 @@ class Editor:
             raise Cancelled
         return str(chosen.title)
 
-    async def type_in(self, prompt: str, value: str) -> str | None:
+    async def ask_for_text(self, prompt: str, value: str) -> str | None:
         """The text that the user enters. None if the editor has no input box. Raises `Cancelled`."""
         if not self.has_input_box:
             return None
@@ -77,13 +77,19 @@ class Editor:
             raise Cancelled
         return typed
 
+    def publish(self, uri: str, diagnostics: list[lsp.Diagnostic], version: int | None = None) -> None:
+        self.server.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, diagnostics, version))
+
     def status(self, uri: str, state: State, text: str) -> None:
         if self.wants_status and self._statuses.get(uri) != (state, text):
             self._statuses[uri] = state, text
             self.server.protocol.notify(STATUS, {"uri": uri, "state": state, "text": text})
 
     def forget(self, uri: str) -> None:
+        """Clears the status and the diagnostics of a file that was closed."""
+        self.status(uri, "idle", "")
         self._statuses.pop(uri, None)
+        self.publish(uri, [])
 
     def refresh(self, *features: str) -> None:
         """Have the editor ask again for `inlay_hint`, `code_lens` or `semantic_tokens`."""
@@ -94,30 +100,26 @@ class Editor:
                 self.server.protocol.send_request(_REFRESHES[feature])
 
     def refresh_soon(self, feature: str) -> None:
-        """For results that trickle in."""
+        """Refreshes after a short delay, so that results which arrive one by one cause one refresh."""
         if feature not in self._timers:
-            self._timers[feature] = asyncio.get_running_loop().call_later(
-                _REFRESH_SECONDS, self.refresh, feature
-            )
+            loop = asyncio.get_running_loop()
+            self._timers[feature] = loop.call_later(_REFRESH_SECONDS, self.refresh, feature)
 
     def workspace_edit(self, snapshot: Snapshot, edits: Iterable[Edit]) -> lsp.WorkspaceEdit:
-        """With the version where the editor can check it, so that it refuses to edit any other text."""
+        """An edit of one file. It carries the version, so that the editor refuses to edit any other text."""
         return self.edit_of_files({(snapshot.uri, snapshot.version): [*map(snapshot.positions.edit, edits)]})
 
     def edit_of_files(
         self, changes: Mapping[tuple[str, int | None], list[lsp.TextEdit]]
     ) -> lsp.WorkspaceEdit:
-        """By address and version. A file that is not open has no version."""
+        """An edit of several files, each given by URI and version. A file that is not open has no version."""
         if not self.capability("workspace.workspace_edit.document_changes"):
             return lsp.WorkspaceEdit(changes={uri: edits for (uri, _), edits in changes.items()})
-        return lsp.WorkspaceEdit(
-            document_changes=[
-                lsp.TextDocumentEdit(
-                    lsp.OptionalVersionedTextDocumentIdentifier(uri=uri, version=version), edits
-                )
-                for (uri, version), edits in changes.items()
-            ]
+        file = lsp.OptionalVersionedTextDocumentIdentifier
+        found = (
+            lsp.TextDocumentEdit(file(uri=uri, version=at), edits) for (uri, at), edits in changes.items()
         )
+        return lsp.WorkspaceEdit(document_changes=[*found])
 
     async def apply(self, snapshot: Snapshot, edits: Iterable[Edit], label: str) -> bool:
         if not self.capability("workspace.apply_edit"):
@@ -130,8 +132,8 @@ class Editor:
             return False
         return bool(reply.applied)
 
-    def show(self, name: str, content: str) -> bool:
-        """Open a page of results, to be read. False if the editor cannot."""
+    def show_page(self, name: str, content: str) -> bool:
+        """Opens a read-only page of results. False if the editor cannot."""
         page = self.pages.write(name, content) if self._opens_files else None
         return page is not None and self.open(page, focus=True)
 
@@ -140,12 +142,8 @@ class Editor:
         return bool(self.capability("window.show_document.support"))
 
     def open(self, file: Path, external: bool = False, focus: bool = False) -> bool:
-        """False if the editor cannot. Without `focus`, the user goes on working in the model."""
+        """Opens a file, or returns False if the editor cannot. Without `focus`, the model keeps it."""
         if self._opens_files:
-            self.server.window_show_document(
-                lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus)
-            )
+            params = lsp.ShowDocumentParams(file.as_uri(), external, take_focus=focus)
+            self.server.window_show_document(params)
         return self._opens_files
-
-    def close(self) -> None:
-        self.pages.remove()

@@ -15,14 +15,16 @@ _LARGEST_FILE = 4 * 2**20
 
 
 @dataclass
-class Folders:
+class SearchArea:
+    """The folders in which models are searched for."""
+
     folders: list[Path] = field(default_factory=list)  # with all below them, but for hidden folders
     near: list[Path] = field(default_factory=list)  # without their subfolders
     most_folders: int = _MOST_FOLDERS
     gaps: list[str] = field(default_factory=list)  # a clause for each part that was not searched
 
     def paths(self) -> Iterator[Path]:
-        """A file comes twice if it is both near and in one of the folders."""
+        """The paths of the models. A file comes twice if it is both near and in one of the folders."""
         for near in dict.fromkeys(self.near):
             yield from _models_in(near, next(os.walk(near), ("", [], []))[2])
         visited = set[str]()  # one folder may lie in another
@@ -35,13 +37,11 @@ class Folders:
                     self.gaps.append(f"the search ended after {self.most_folders:,} folders, in {root}")
                     return
                 visited.add(folder)
-                inner[:] = sorted(
-                    name for name in inner if not name.startswith(".") and name != "node_modules"
-                )
+                inner[:] = sorted(name for name in inner if name[0] != "." and name != "node_modules")
                 yield from _models_in(Path(folder), names)
 
     def models(self, skipped: set[Path]) -> Iterator[tuple[Path, str]]:
-        """Each with its text, and once. `skipped` gains their true paths."""
+        """The true path and text of each model that is not in `skipped`. Each is added to `skipped`."""
         for path in self.paths():
             real = true_path(path) if path.is_symlink() else path
             if real in skipped:
@@ -57,7 +57,7 @@ class Folders:
                 self.gaps.append(f"{path} was not read, as {reason(error)}")
 
     def warning(self, name: str) -> str:
-        """For a change to the file `name`, after a search with gaps."""
+        """The warning that a search with gaps may have missed an importer of the file `name`."""
         more = f", and there are {len(self.gaps) - 1} more such gaps" if self.gaps[1:] else ""
         return f"A file that imports {name} may have been missed: {self.gaps[0]}{more}."
 
@@ -71,7 +71,6 @@ def importable(own: Path, typed: str) -> Iterator[str]:
     written = typed[: typed.rfind("/") + 1]
     if not written.startswith(("/", "\\")) and "\0" not in written:
         folder = own.parent / written
-        others = (
-            path for path in Folders([folder], most_folders=_NEAR_FOLDERS).paths() if true_path(path) != own
-        )
-        yield from (written + path.relative_to(folder).as_posix() for path in others)
+        for path in SearchArea([folder], most_folders=_NEAR_FOLDERS).paths():
+            if true_path(path) != own:
+                yield written + path.relative_to(folder).as_posix()

@@ -18,13 +18,10 @@ from faultlens_server.workspace.settings import SECTION, read_settings
 
 
 def _section(given: Any) -> dict[str, object]:
-    """Editors differ in whether they send the section itself or the settings around it."""
+    """The settings that have a value. Editors send either the section itself or the settings around it."""
     inner = given.get(SECTION, given) if isinstance(given, Mapping) else None
-    return (
-        {key: value for key, value in inner.items() if value is not None}
-        if isinstance(inner, Mapping)
-        else {}
-    )
+    items = inner.items() if isinstance(inner, Mapping) else ()
+    return {key: value for key, value in items if value is not None}
 
 
 def _paths(uris: Iterable[str | None]) -> list[Path]:
@@ -42,11 +39,10 @@ class _Lifecycle:
     def initialize(self, params: lsp.InitializeParams) -> None:
         options = params.initialization_options
         self._initial = _section(options)
-        self._server.meet(params.capabilities)
+        self._server.set_client_capabilities(params.capabilities)
         editor, extensions = self._server.editor, options if isinstance(options, Mapping) else {}
-        editor.wants_status, editor.has_input_box = (
-            extensions.get(key) is True for key in ("status", "input")
-        )
+        editor.wants_status = extensions.get("status") is True
+        editor.has_input_box = extensions.get("input") is True
         self._server.worker.start()
         roots = [folder.uri for folder in params.workspace_folders or ()] or [self._server.workspace.root_uri]
         self._server.folders = _paths(roots)
@@ -123,9 +119,7 @@ class _Lifecycle:
         if server.annotators.pop(uri, None):
             (file := server.files.pop(uri)).close()
             self._dependents.changed(file)
-            server.editor.status(uri, "idle", "")
             server.editor.forget(uri)
-            server.text_document_publish_diagnostics(lsp.PublishDiagnosticsParams(uri, []))
 
     def progress_cancelled(self, params: lsp.WorkDoneProgressCancelParams) -> None:
         if cancel := self._server.editor.on_cancel.get(params.token):
@@ -134,19 +128,14 @@ class _Lifecycle:
 
 def register(server: Server) -> None:
     life = _Lifecycle(server)
-    # pygls marks each handler with attributes, which a bound method cannot take.
-    server.feature(lsp.INITIALIZE)(lambda params: life.initialize(params))
-    server.feature(lsp.INITIALIZED)(lambda params: life.initialized(params))
-    server.feature(lsp.SHUTDOWN)(lambda _: server.close())
-    server.feature(lsp.WORKSPACE_DID_CHANGE_CONFIGURATION)(lambda params: life.settings_changed(params))
+    server.on(lsp.INITIALIZE, life.initialize)
+    server.on(lsp.INITIALIZED, life.initialized)
+    server.on(lsp.SHUTDOWN, lambda _: server.close())
+    server.on(lsp.WORKSPACE_DID_CHANGE_CONFIGURATION, life.settings_changed)
     # pygls forgets a root that came without a folder, and tells folders apart by their spelling.
-    server.replace_builtin(
-        lsp.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS, lambda params: life.folders_changed(params)
-    )
+    server.replace_builtin(lsp.WORKSPACE_DID_CHANGE_WORKSPACE_FOLDERS, life.folders_changed)
     # pygls's own copy of the text would count lines differently, and it keeps a future for each change.
-    server.replace_builtin(lsp.TEXT_DOCUMENT_DID_OPEN, lambda params: life.opened(params))
-    server.replace_builtin(lsp.TEXT_DOCUMENT_DID_CHANGE, lambda params: life.changed(params))
-    server.replace_builtin(lsp.TEXT_DOCUMENT_DID_CLOSE, lambda params: life.closed(params))
-    server.replace_builtin(
-        lsp.WINDOW_WORK_DONE_PROGRESS_CANCEL, lambda params: life.progress_cancelled(params)
-    )
+    server.replace_builtin(lsp.TEXT_DOCUMENT_DID_OPEN, life.opened)
+    server.replace_builtin(lsp.TEXT_DOCUMENT_DID_CHANGE, life.changed)
+    server.replace_builtin(lsp.TEXT_DOCUMENT_DID_CLOSE, life.closed)
+    server.replace_builtin(lsp.WINDOW_WORK_DONE_PROGRESS_CANCEL, life.progress_cancelled)

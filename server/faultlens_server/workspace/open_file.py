@@ -17,7 +17,7 @@ from faultlens_language.model.elements import Model
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import name_of, original_of, path_of
 from faultlens_server.worker.findings import Findings, same_model
-from faultlens_server.workspace.project import Project, Stamp, stamp
+from faultlens_server.workspace.project import DiskState, Project, disk_state
 from faultlens_server.workspace.settings import Settings
 from faultlens_server.workspace.snapshot import ForeignFile, Snapshot
 
@@ -41,27 +41,29 @@ class OpenFile:
         self._format = _FORMATS.get(language)
         suffix = name_of(uri).suffix.lower()
         self.is_markup = bool(self._format) or language in ("xml", "json") or suffix in foreign.SUFFIXES
-        self.imported: dict[Path, Stamp] = {}  # what the last compilation read, and its state on disk then
+        self.imported: dict[
+            Path, DiskState
+        ] = {}  # what the last compilation read, and its state on disk then
         original = original_of(uri)
         self.is_copy = original is not None
         self.compiler = Compiler(self.path or original, self._read)
         self.compile_seconds = 0.0
-        self.tasks: set[asyncio.Task[Any]] = set()  # those that a new model makes pointless
+        self.tasks: set[asyncio.Task[Any]] = set()  # cancelled when the model changes
         self.closed = False
         self.last_edit: tuple[object, asyncio.Future[Json]] | None = None  # a command's call, and its outcome
         self._snapshot: Snapshot | None = None
-        # Kept through errors, so that typing a comment or undoing a slip loses nothing.
+        # Kept through errors, so that typing a comment or undoing a typo loses nothing.
         self._findings: Findings | None = None
         self._without_stale: tuple[Snapshot, Findings | None] | None = None
         self._top_result: Result | None = None
         self._top_since = 0.0
 
     def _read(self, path: Path) -> str:
-        self.imported.setdefault(path, stamp(path))
+        self.imported.setdefault(path, disk_state(path))
         return self._project.read(path)
 
     def outdate(self) -> None:
-        """An imported file has changed."""
+        """Discards the snapshot, because an imported file has changed."""
         self._snapshot = None
 
     def change(self, params: lsp.DidChangeTextDocumentParams) -> None:
@@ -73,14 +75,13 @@ class OpenFile:
         self.settings, self._snapshot = settings, None
         if self._findings:  # another time or budget may give what this one did not
             answers = self._findings.answers.items()
-            self._findings.answers = {
-                key: each for key, each in answers if isinstance(each, Result) and each.kind == "exact"
-            }
+            exact = (each for each in answers if isinstance(each[1], Result) and each[1].kind == "exact")
+            self._findings.answers = dict(exact)
             self._findings.details = {}
 
     def close(self) -> None:
         self.closed = True
-        self._abandon()
+        self._cancel_tasks()
 
     def note_top(self, result: Result | None) -> None:
         if result is not self._top_result:
@@ -88,7 +89,7 @@ class OpenFile:
 
     @property
     def snapshot(self) -> Snapshot:
-        """Compiled when first needed, so that a burst of edits is compiled once."""
+        """The present version, compiled when first needed, so that a burst of edits is compiled once."""
         if self._snapshot is None:
             began, self.imported = time.thread_time(), {}
             document, foreign_file = self._compile()
@@ -116,12 +117,12 @@ class OpenFile:
         document = self.compiler.compile(text, self.settings.dialect)
         if self.is_copy and document.imports.main.outline.of("import"):
             # Its imports are read as they are now, which serves navigation but fits no result.
-            slips = [d for d in document.diagnostics if d in document.imports.main.syntax.diagnostics]
-            document = replace(document, model=None, diagnostics=slips, stamped=[])
+            errors = [d for d in document.diagnostics if d in document.imports.main.syntax.diagnostics]
+            document = replace(document, model=None, diagnostics=errors, stamped=[])
         return document, None
 
     def findings_without_stale(self) -> Findings | None:
-        """For synthesis, in a file whose only errors are in stale automata. No hint shows these."""
+        """The findings of the model without its stale automata, for synthesis if only those have errors."""
         snapshot = self.snapshot
         if self._without_stale is None or self._without_stale[0] is not snapshot:
             text, imports = without_stale(snapshot.document), snapshot.document.imports.frozen
@@ -133,10 +134,9 @@ class OpenFile:
     def _findings_of(self, model: Model | None) -> Findings | None:
         old = self._findings
         if model and not (old and same_model(model, old.model)):
-            self._abandon()
-            self._findings = Findings(
-                model, self._earlier() if old and old.model.unit == model.unit else None
-            )
+            self._cancel_tasks()
+            same_unit = old and old.model.unit == model.unit
+            self._findings = Findings(model, self._earlier() if same_unit else None)
             self._top_result = None
         return self._findings if model else None
 
@@ -145,6 +145,6 @@ class OpenFile:
         settled = time.monotonic() - self._top_since > _SETTLED_SECONDS
         return (self._top_result or before) if settled or before is None else before
 
-    def _abandon(self) -> None:
+    def _cancel_tasks(self) -> None:
         for task in self.tasks:
             task.cancel()

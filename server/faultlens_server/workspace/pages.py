@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from faultlens_language.base import files
-from faultlens_server.workspace.project import Stamp, stamp
+from faultlens_server.workspace.project import DiskState, disk_state
 
 
 class Pages:
@@ -15,10 +15,10 @@ class Pages:
 
     def __init__(self) -> None:
         self._folder: Path | None = None
-        self._written: dict[Path, Stamp] = {}
+        self._written: dict[Path, DiskState] = {}
 
     def write(self, name: str, content: str) -> Path | None:
-        """None if the temporary folder cannot be written."""
+        """Writes a page and returns its path. None if the temporary folder cannot be written."""
         try:
             self._folder = self._folder or Path(tempfile.mkdtemp(prefix="faultlens-"))
             # A file of its own each time, or the editor might show the one that it has.
@@ -28,14 +28,14 @@ class Pages:
             page.chmod(stat.S_IREAD)
         except OSError:
             return None
-        self._written[page] = stamp(page)
+        self._written[page] = disk_state(page)
         return page
 
     def remove(self) -> None:
-        """A page that was saved over, and any file that was saved beside one, stay."""
+        """Removes the pages. One that the user saved over stays, as does any file saved beside one."""
         for page, written in self._written.items():
             with suppress(OSError):
-                if stamp(page) == written:
+                if disk_state(page) == written:
                     page.chmod(stat.S_IREAD | stat.S_IWRITE)  # Windows removes no read-only file
                     page.unlink()
                 page.parent.rmdir()

@@ -6,16 +6,16 @@ from itertools import chain
 from pathlib import Path
 
 from faultlens_language.reuse.imports import Importer, Imports, read_regular
-from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.folders import SearchArea
 
 _MARKERS = (".git", ".hg", ".svn")
 _LEVELS_UP = 3  # from a file that belongs to no project
 
-Stamp = tuple[int, int, int] | None
+DiskState = tuple[int, int, int] | None
 
 
-def stamp(path: Path) -> Stamp:
-    """Changes when the file does."""
+def disk_state(path: Path) -> DiskState:
+    """The file's modification time, size and inode, which change when it does. None if it is missing."""
     try:
         status = path.stat()
     except OSError:
@@ -43,27 +43,27 @@ class Project:
         opened: Callable[[], Mapping[Path, tuple[str, int, str]]] = dict,
         folders: Callable[[], list[Path]] = list,
     ) -> None:
-        """`opened` gives the address, version and present text of each open file."""
+        """`opened` gives the URI, version and present text of each open file."""
         self._opened, self._folders = opened, folders
         self._on_disk: set[Path] = set()  # the open files that have been seen there
 
     def note_opened(self, path: Path) -> None:
         self._on_disk.discard(path)
-        if stamp(path):
+        if disk_state(path):
             self._on_disk.add(path)
 
     def read(self, path: Path) -> str:
-        """The editor's text, saved or not, counts before that on disk, unless the file was removed there."""
+        """The editor's text of the file if it is open, or else that on disk. A removed file is an error."""
         if (opened := self._opened().get(path)) is None:
             return read_regular(path)
-        if stamp(path):
+        if disk_state(path):
             self._on_disk.add(path)
         elif path in self._on_disk:
             raise FileNotFoundError("it was removed from the disk, and only the editor still has its text")
         return opened[2]
 
     def address(self, path: Path) -> tuple[str, int | None]:
-        """As the editor knows the file, with its version if it is open."""
+        """The file's URI as the editor spells it, and its version if it is open."""
         opened = self._opened().get(path)
         return opened[:2] if opened else (path.as_uri(), None)
 
@@ -73,9 +73,9 @@ class Project:
         outside = (path for path in self._opened() if not _is_in(path, folders))
         return list(dict.fromkeys([*folders, *filter(None, map(_repository, outside))]))
 
-    def search_area(self, paths: Iterable[Path]) -> Folders:
+    def search_area(self, paths: Iterable[Path]) -> SearchArea:
         """Where the importers of these files or folders are looked for."""
-        roots, area = self.roots(), Folders()
+        roots, area = self.roots(), SearchArea()
         for path in paths:
             area.near += path.parents[:2]
             if repository := _repository(path):
@@ -83,19 +83,18 @@ class Project:
             elif not _is_in(path, roots):
                 around = [each for each in path.parents[:_LEVELS_UP] if not _home().is_relative_to(each)]
                 area.folders += around
-                area.gaps.append(
-                    f"it is in no workspace folder, so only {(around or area.near)[-1]} was searched"
-                )
+                outermost = (around or area.near)[-1]
+                area.gaps.append(f"it is in no workspace folder, so only {outermost} was searched")
         area.folders += roots
         return area
 
-    def with_imports(self, area: Folders) -> Iterator[tuple[Path, str]]:
+    def with_imports(self, area: SearchArea) -> Iterator[tuple[Path, str]]:
         """The text of each open file, and of each model in the area, that may have an `import`."""
         opened = {each: text for each, (_, _, text) in self._opened().items()}
         texts = chain(opened.items(), area.models(set(opened)))
         return ((path, text) for path, text in texts if "import" in text.lower())
 
-    def importers(self, path: Path, area: Folders) -> Iterator[Imports]:
+    def importers(self, path: Path, area: SearchArea) -> Iterator[Imports]:
         """The files that import this one, directly or not, even if a syntax error is in the way."""
         for each, text in self.with_imports(area):
             imports = Importer(each, self.read, garbled=True).load(text)
@@ -104,5 +103,5 @@ class Project:
 
 
 def may_have(text: str, word: str) -> bool:
-    """Only an escape or another way to write an accent can hide a word from a plain search."""
+    """False if the text surely lacks the word. An escape or a decomposed accent can hide a word."""
     return word in text or "\\" in text or not text.isascii()

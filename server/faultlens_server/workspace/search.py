@@ -10,7 +10,7 @@ from faultlens_language.reuse.imports import File
 from faultlens_server.names.mentions import Space
 from faultlens_server.names.resolution import Names, Occurrence, Target
 from faultlens_server.protocol.positions import Positions
-from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.folders import SearchArea
 from faultlens_server.workspace.project import may_have
 from faultlens_server.workspace.snapshot import Snapshot
 
@@ -35,14 +35,14 @@ def occurrences_in(names: Names, file: File, target: Target) -> list[Occurrence]
     return [found for each in statements for found in names.occurrences(file, each) if found.target == target]
 
 
-def importers_area(snapshot: Snapshot, target: Target) -> Folders | None:
+def importers_area(snapshot: Snapshot, target: Target) -> SearchArea | None:
     """Where other files may name the target. None if only its own file can."""
     offered = target.template is not None or target.space in (Space.TEMPLATE, Space.PARAMETER)
     return snapshot.project.search_area([target.path]) if offered and target.path else None
 
 
-def search(snapshot: Snapshot, target: Target, importers: Folders | None = None) -> Iterator[Found]:
-    """In the file and its imports, and in the files of the area that import the definition."""
+def search(snapshot: Snapshot, target: Target, importers: SearchArea | None = None) -> Iterator[Found]:
+    """The target's occurrences in the file, in its imports, and in the files of the area that import it."""
     done = set()
     others = snapshot.project.importers(target.path, importers) if importers and target.path else ()
     for names in chain([snapshot.names], map(Names, others)):

@@ -1,7 +1,8 @@
-"""The state that all features share, and the two ways in which they register."""
+"""The server object: the state that all features share, and the methods by which they register."""
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from json import JSONDecodeError
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,10 @@ class Server(LanguageServer):
         file = self.files.get(uri)
         return file.snapshot if file else None
 
+    def on(self, method: str, handle: Callable[[Any], object]) -> None:
+        """Registers a plain function or a bound method, on which pygls could not set its attributes."""
+        self.feature(method)(partial(handle))
+
     def on_file(
         self,
         method: str,
@@ -85,7 +90,7 @@ class Server(LanguageServer):
         """Announce a request's options only to a client that declares the capability."""
         self._conditional_options.append((capability, method, options))
 
-    def meet(self, declared: lsp.ClientCapabilities) -> None:
+    def set_client_capabilities(self, declared: lsp.ClientCapabilities) -> None:
         """Take note of the client's capabilities, before the server announces its own."""
         self.editor.capability = Capabilities(declared)
         for capability, method, options in self._conditional_options:
@@ -94,7 +99,7 @@ class Server(LanguageServer):
 
     def replace_builtin(self, method: str, handle: Callable[[Any], object]) -> None:
         """Handle a message in place of pygls, and not after it."""
-        self.feature(method)(handle)
+        self.on(method, handle)
         del self.protocol.fm.builtin_features[method]
 
     def report_server_error(self, error: Exception, source: Any) -> None:
@@ -107,7 +112,7 @@ class Server(LanguageServer):
         for file in self.files.values():
             file.close()
         self.worker.close()
-        self.editor.close()
+        self.editor.pages.remove()
 
     def _worker_died(self) -> None:
         logger.warning("The analysis process died")

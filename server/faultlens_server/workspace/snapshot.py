@@ -12,6 +12,7 @@ from lsprotocol import types as lsp
 from faultlens_analysis.core.results import Question, Result
 from faultlens_analysis.questions.modes import PEAK
 from faultlens_analysis.questions.wording import show_availability
+from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.typography import plain
 from faultlens_language.compiler.document import BadOption, Document, RecoveryBlock
@@ -24,9 +25,9 @@ from faultlens_language.resolve.scope import read_time
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.syntax.nodes import Statement
-from faultlens_server.names.cursor import Cursor, Slot, place_after
+from faultlens_server.names.cursor import Cursor, Slot, cursor_after
 from faultlens_server.names.mentions import Mention, Space
-from faultlens_server.names.resolution import Names, Occurrence, Where, where_at
+from faultlens_server.names.resolution import Names, NameScope, Occurrence, scope_at
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.project import Project, may_have
@@ -81,7 +82,7 @@ class Snapshot:
         return descriptions(self.document)
 
     def description(self, name: str) -> str:
-        """That of one element, which is quicker to find in a large tree."""
+        """The description of one element. In a large tree this is quicker than `descriptions`."""
         return self.descriptions.get(name, "") if self.foreign else self.document.symbols[name].documentation
 
     @property
@@ -90,7 +91,7 @@ class Snapshot:
 
     @property
     def why_no_model(self) -> str:
-        """The end of a sentence, for a snapshot without findings."""
+        """Why the snapshot has no findings, as a clause for a message."""
         for each in self.document.diagnostics:
             if each.severity == "error":
                 return f"line {self.positions.place(each.span.start)[0] + 1} has an error: {each.message}"
@@ -100,14 +101,14 @@ class Snapshot:
             return "this is another version of a file, and the versions of its imports are not known"
         return "this file has only templates and parameters, and no `toplevel`: use a file that imports it"
 
-    def where(self, offset: int) -> Where:
-        return where_at(self.file, offset)
+    def scope_at(self, offset: int) -> NameScope:
+        return scope_at(self.file, offset)
 
     def location(self, span: Span) -> lsp.Location:
         return lsp.Location(self.uri, self.positions.range(span))
 
     def statements_in(self, span: Span) -> list[Statement]:
-        """Those that start in the span, and the one before them, which may reach into it."""
+        """The statements that start in the span, and the one before them, which may reach into it."""
         statements = self.document.statements
         first, last = (bisect_right(statements, end, key=lambda each: each.start) for end in span)
         return statements[max(first - 1, 0) : last]
@@ -124,7 +125,7 @@ class Snapshot:
         return next((each for each in reversed(near) if each.span.touches(offset)), None)
 
     def mention_at(self, offset: int) -> Mention | None:
-        """An element has its name in the model, as far as the word at the offset: `Left` in `Left.Board`."""
+        """The name at the offset. A dotted name counts up to the word there: `Left` in `Left.Board`."""
         if (found := self.occurrence_at(offset)) is None:
             statement = self.statement_at(offset)
             near = self.names.mentions(self.file, statement) if statement else []
@@ -133,7 +134,11 @@ class Snapshot:
         is_own = target.template is None and target.path == self.file.path
         if mention.space is Space.STATE or (mention.space is Space.PARAMETER and is_own):
             return mention
-        if self.where(offset).template or mention.space in (Space.TEMPLATE, Space.ARGUMENT, Space.PARAMETER):
+        if self.scope_at(offset).template or mention.space in (
+            Space.TEMPLATE,
+            Space.ARGUMENT,
+            Space.PARAMETER,
+        ):
             return Mention(Space.REUSED, target.name, found.span, found.defines)
         if mention.space is Space.MODE:
             return Mention(Space.ELEMENT, f"{target.owner}.{target.name}", found.span, defines=True)
@@ -154,13 +159,13 @@ class Snapshot:
         return name if isinstance(element, Event | Gate) else None
 
     def occurrences(self, space: Space, name: str) -> Iterator[Mention]:
-        """Every mention of a name outside the templates. That of a member counts for the whole, too."""
+        """Every mention of a name outside the templates. `Left.Board` also mentions `Left`."""
         for statement in self.file.outline.statements:
             if may_have(statement.parsed.text, name.rpartition(".")[2]):
                 found = self.names.mentions(self.file, statement)
                 yield from (each for each in found if each.space is space and name in starts_of(each.name))
 
-    def place_at(self, offset: int) -> Cursor:
+    def cursor_at(self, offset: int) -> Cursor:
         text, comments = self.document.text, self.document.comments
         for comment in comments[: bisect_right(comments, (offset, 0))][-1:]:
             if offset < comment.end + (not text.startswith("*/", comment.end - 2)):
@@ -169,22 +174,18 @@ class Snapshot:
         for start, parsed in self.statements_in(Span(offset - 1, offset - 1)) if offset else ():
             if offset - start < len(parsed.text) or parsed.text[-1] not in ";{}":
                 prefix = parsed.text[: offset - start].ljust(offset - start)
-        blocks = self.recoveries
         inside = any(
             block.head.end <= offset
             and (offset < block.span.end or self._is_left_open(block, offset - len(prefix)))
-            for block in blocks
+            for block in self.recoveries
         )
-        return place_after(prefix, inside)
+        return cursor_after(prefix, inside)
 
     def _is_left_open(self, block: RecoveryBlock, start: int) -> bool:
         """Whether the statement at `start` is the last of an automaton that has no `}` yet, or comes next."""
         text = self.document.text
-        return (
-            text[block.span.end - 1] != "}"
-            and "{" in block.head.of(text)
-            and not text[block.span.end : start].strip()
-        )
+        is_open = text[block.span.end - 1] != "}" and "{" in block.head.of(text)
+        return is_open and not text[block.span.end : start].strip()
 
     @cached_property
     def time(self) -> float | None:
@@ -196,66 +197,66 @@ class Snapshot:
             pass  # it has a unit, and this file has none
         return self.findings.model.mission if self.findings else None
 
-    def headline(self, element: str) -> Question:
-        """What the element's inlay hint answers."""
-        if self.findings and self.findings.timeless:
+    def hint_question(self, element: str) -> Question:
+        """The question that the element's inlay hint answers."""
+        findings, metric = self.findings, self.settings.metric
+        if findings and findings.timeless:
             return Question(element, "unreliability", math.inf)
-        metric = self.settings.metric
-        if metric == "auto" and self.findings and element in self.findings.modes.flowing:
-            return Question(
-                element, "mean-unavailability" if self.peak(element) else "unavailability", self.time
-            )
-        if metric == "auto" and self.findings and (suited := self.findings.repair_metric):
-            over_a_time = suited == "unavailability" and self.time not in (None, math.inf)
-            return Question(element, "mean-unavailability" if over_a_time else suited, self.time)
-        if metric in ("auto", "mttf") or (metric == "unreliability" and self.time is None):
-            return Question(element, "mttf")
-        return Question(element, metric, self.time)
+        if metric == "auto" and findings and element in findings.modes.flowing:
+            metric = "mean-unavailability" if self.peak(element) else "unavailability"
+        elif metric == "auto" and findings and findings.repair_metric:
+            over_a_time = findings.repair_metric == "unavailability" and self.time not in (None, math.inf)
+            metric = "mean-unavailability" if over_a_time else findings.repair_metric
+        elif metric == "auto" or (METRICS[metric].needs_time and self.time is None):
+            metric = "mttf"
+        return Question(element, metric, self.time if METRICS[metric].timed else None)
 
-    def as_availability(self, headline: Result) -> str:
-        """The text of a hint and of the status where they show an availability. Otherwise nothing."""
-        is_mode = self.findings and headline.element in self.findings.modes.flowing
+    def as_availability(self, result: Result) -> str:
+        """The result as an availability, if a hint and the status show it so. Otherwise empty."""
+        is_mode = self.findings and result.element in self.findings.modes.flowing
         # Beyond four nines, the unavailability is the easier one to read.
-        suits = self.settings.metric == "auto" and not is_mode and headline.value >= 1e-4
-        return show_availability(headline) if suits else ""
+        suits = self.settings.metric == "auto" and not is_mode and result.value >= 1e-4
+        return show_availability(result) if suits else ""
 
     @property
     def cost_question(self) -> Question | None:
-        """What the top event's hint adds. With no time, it is the cost of a year."""
+        """The question of the cost in the top event's hint. With no time, it is the long-run cost rate."""
         findings = self.findings
         if findings and findings.has_costs and (findings.repair_metric or self.time is not None):
             return Question(findings.model.top, "cost", self.time)
         return None
 
     def average(self, element: str) -> Question | None:
-        """What the hint of the top block, and the hover of any, add for a mode."""
+        """The question of a mode's mean unavailability, for the top block's hint and any block's hover."""
         if self.findings and element in self.findings.modes.flowing and 0 < (self.time or 0) < math.inf:
             return Question(element, "mean-unavailability", self.time)
         return None
 
     def sil_band(self, element: str) -> str:
-        """`SIL 2 band: `, which leads the text of a dangerous mode whose average is known. Or nothing."""
+        """A prefix such as `SIL 2 band: ` for a dangerous mode whose average is known. Otherwise empty."""
         findings, asked = self.findings, self.average(element)
         average = findings.result(asked) if findings and asked else None
         band = findings.modes.sil(average) if findings and average else None
         return "" if band is None else f"SIL {band} band: " if band else "no SIL band: "
 
     def peak(self, element: str) -> Question | None:
-        """What stands beside the average under proof tests, where the value at one time says little."""
+        """The question of a mode's peak unavailability under proof tests, shown beside the average."""
         if self.findings and self.findings.has_tests and self.average(element):
             return Question(element, PEAK, self.time)
         return None
 
     def hover_questions(self, element: str) -> list[Question]:
         if self.findings and self.findings.timeless:
-            return [self.headline(element)]
+            return [self.hint_question(element)]
         if self.findings and element in self.findings.modes.flowing:
             peak = self.peak(element)
             tested = [peak, Question(element, "unavailability", self.time)] if peak else []
-            return list(dict.fromkeys(filter(None, [self.headline(element), self.average(element), *tested])))
+            return list(
+                dict.fromkeys(filter(None, [self.hint_question(element), self.average(element), *tested]))
+            )
         timed = [] if self.time is None else [Question(element, "unreliability", self.time)]
-        first = [Question(element, "mttf"), *timed, self.headline(element)]
+        first = [Question(element, "mttf"), *timed, self.hint_question(element)]
         if self.findings and self.findings.repair_metric:
-            first = [self.headline(element), Question(element, "failures", self.time), *first]
+            first = [self.hint_question(element), Question(element, "failures", self.time), *first]
         cost = self.cost_question
         return list(dict.fromkeys([*first, *([cost] if cost and cost.element == element else [])]))

@@ -54,11 +54,11 @@ async def test_a_client_with_an_input_box_is_asked_until_the_range_can_be_read()
     async with started(input=True) as session:
         asked, answers = [], ["1..", "0.5..1.5:3", None]
 
-        def type_in(params):
+        def ask_for_text(params):
             asked.append((params.prompt, params.value))
             return answers.pop(0)
 
-        session.on("faultlens/input", type_in)
+        session.on("faultlens/input", ask_for_text)
         file = session.open("param p = 0.4; toplevel A; A prob=p;")
         found = await file.execute("faultlens.sweep", show=True)
         assert [value for _, value in asked] == ["0.1,0.2,0.3,0.4,0.5,0.6,0.8,1.2,1.6", "1.."]

@@ -7,7 +7,7 @@ from lsprotocol import types as lsp
 
 from faultlens_language.base.text import apply_edits
 from faultlens_server.features import completion, navigation, outline, rename, semantic_tokens
-from faultlens_server.features.help import reuse as reuse_help
+from faultlens_server.features.help import reuse
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.workspace.open_file import OpenFile
 from faultlens_server.workspace.project import Project
@@ -155,10 +155,10 @@ def test_outline_colours_links_and_help(cursor):
     ]
     snapshot, offset = cursor("main", "‸Channel")
     assert [each.target.endswith("/parts.dft") for each in navigation.links(snapshot)] == [True]
-    assert "One of two" in reuse_help.of_name(snapshot, offset)
+    assert "One of two" in reuse.of_name(snapshot, offset)
     symbols = snapshot.document.symbols
-    assert reuse_help.sentence(snapshot, symbols["Left"], None).startswith("An instance of Channel.")
-    assert "cannot occur after D" in reuse_help.sentence(snapshot, symbols["Left.ecu.S"], None)
+    assert reuse.sentence(snapshot, symbols["Left"], None).startswith("An instance of Channel.")
+    assert "cannot occur after D" in reuse.sentence(snapshot, symbols["Left.ecu.S"], None)
 
 
 def test_a_change_to_an_import_reaches_its_user_saved_or_not(tmp_path):

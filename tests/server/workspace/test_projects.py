@@ -10,7 +10,7 @@ from pygls.uris import to_fs_path
 
 from faultlens_language.base.text import Edit, apply_edits
 from faultlens_server.protocol.positions import Positions
-from faultlens_server.workspace.folders import Folders
+from faultlens_server.workspace.folders import SearchArea
 from release.test_stored import stored
 from server.session import capabilities, started, until
 
@@ -123,7 +123,7 @@ async def test_rename_reaches_past_a_syntax_error_and_refuses_a_clash_in_any_imp
 
 async def test_a_search_names_what_it_leaves_out(root):
     save(root, {"x/big.dft": " " * 2**22 + "import", "y/z/user.dft": ""})
-    area = Folders([root], most_folders=3)
+    area = SearchArea([root], most_folders=3)
     assert list(area.models(set())) == []
     assert "big.dft was not read, as it is larger than 4 MB, and there are 1 more" in area.warning(
         "parts.dft"

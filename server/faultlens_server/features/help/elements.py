@@ -1,4 +1,6 @@
-"""What an element does, in a sentence about that element."""
+"""The sentence in a hover that says what an element does."""
+
+from typing import assert_never
 
 from faultlens_language.base.units import show_number, show_time
 from faultlens_language.base.vocabulary import DISTRIBUTIONS
@@ -37,7 +39,7 @@ def _distribution(distribution: Distribution, unit: str | None) -> str:
 
 
 def meaning(element: Element, unit: str | None, controller: str | None = None) -> str:
-    """`controller` is the automaton in charge of a spare gate."""
+    """What the element does. `controller` is the automaton that controls it, if it is a spare gate."""
     match element:
         case Event():
             return _event(element, unit)
@@ -48,7 +50,7 @@ def meaning(element: Element, unit: str | None, controller: str | None = None) -
             how = f"{how}, with probability {show_number(chance, 6)}," if chance < 1 else how
             return f"A failure of {spell(trigger)} {how} {listed(dependents)}."
         case RateDependency(_, trigger, dependents, factor):
-            ageing = f"{listed(dependents)} age{'s' * (len(dependents) == 1)}"
+            ageing = f"{listed(dependents)} age{'s' if len(dependents) == 1 else ''}"
             return f"While {spell(trigger)} is failed, {ageing} {show_number(factor, 6)} times as fast."
         case Restriction(_, inputs, exclusive=True):
             return f"At most one of {listed(inputs)} is ever failed."
@@ -72,6 +74,8 @@ def meaning(element: Element, unit: str | None, controller: str | None = None) -
             parts += [f"when {spell(when)} comes about"] if when else []
             parts += [f"which takes {_distribution(duration, unit)}"] if duration else []
             return ", ".join(parts) + "."
+        case _:
+            assert_never(element)
 
 
 def _gate(gate: Gate, unit: str | None, controller: str | None) -> str:
@@ -86,10 +90,14 @@ def _gate(gate: Gate, unit: str | None, controller: str | None) -> str:
         case GateKind.DELAY:
             delay = show_time(gate.delay, unit, 6)
             return f"Fails after {listed(inputs, 'or')} has, with an exponential delay of mean {delay}."
+        case GateKind.LEVEL:
+            return f"Fails when {first} reaches wear level {gate.threshold}."
         case _ if not others:
             return f"Fails when {first} fails."
         case GateKind.AND:
             return f"Fails when {listed(inputs)} have {'all' if others[1:] else 'both'} failed."
+        case GateKind.OR:
+            return f"Fails when {listed(inputs, 'or')} fails."
         case GateKind.VOTE:
             return f"Fails when at least {gate.threshold} of {listed(inputs)} have failed."
         case GateKind.XOR:
@@ -103,12 +111,12 @@ def _gate(gate: Gate, unit: str | None, controller: str | None) -> str:
         case GateKind.SPARE if controller:
             return f"Uses {first}, then {listed(others, 'or')} as the automaton {spell(controller)} decides."
         case GateKind.SPARE if others[1:]:
-            return (
-                f"Uses {first}, then the first of {listed(others)} that works and is free. Fails if none is."
-            )
+            spares = f"the first of {listed(others)} that works and is free"
+            return f"Uses {first}, then {spares}. Fails if none is."
         case GateKind.SPARE:
             return f"Uses {first}, then {listed(others)} if that works and is free. Fails if it is not."
-    return f"Fails when {listed(inputs, 'or')} fails."
+        case _:
+            assert_never(gate.kind)
 
 
 def _event(event: Event, unit: str | None) -> str:
@@ -120,9 +128,8 @@ def _event(event: Event, unit: str | None) -> str:
         phased = f"Wears out in {len(stages)} phases, each at rate {rate}."
         parts.append(phased if stages[1:] else f"Fails at rate {rate}.")
     elif event.wears:
-        parts.append(
-            f"Lasts {_distribution(stages[0], unit)}{f', {len(stages)} times over' * (len(stages) > 1)}."
-        )
+        repeats = f", {len(stages)} times over" if stages[1:] else ""
+        parts.append(f"Lasts {_distribution(stages[0], unit)}{repeats}.")
     for chance, neutral, sentence in (
         (event.failed_at_start, 0, "Failed from the start with probability {}."),
         (event.susceptible, 1, "Can fail at all with probability {}."),
@@ -141,5 +148,6 @@ def _event(event: Event, unit: str | None) -> str:
         speed = f"in {_distribution(time, unit)}"
         if time.family == "exponential":
             speed = f"at rate {show_quantity(time.arguments[0], -1, unit)}"
-        parts.append(f"Repaired {speed}{f', after a report of {listed(observations)}' * bool(observations)}.")
+        condition = f", after a report of {listed(observations)}" if observations else ""
+        parts.append(f"Repaired {speed}{condition}.")
     return " ".join(parts)

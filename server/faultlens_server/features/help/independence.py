@@ -10,7 +10,7 @@ def in_hover(independence: Independence, gate: str) -> str:
     ties, within, dormant = independence.standing(gate)
     if ties:
         *others, last = (*ties[:_MOST_TIES], f"{len(ties) - _MOST_TIES} more") if ties[_MOST_TIES:] else ties
-        return f"Tied to the rest of the tree by {', '.join(others)}{' and ' * bool(others)}{last}."
+        return f"Tied to the rest of the tree by {', '.join(others)}{' and ' if others else ''}{last}."
     if within is None:
         return "Independent: it shares nothing with the rest of the tree, so it can be solved on its own."
     if dormant:

@@ -30,11 +30,12 @@ def takes(attribute: Attribute) -> str:
 
 def of_kind(kind: Keyword) -> str:
     attributes = ", ".join(f"`{ATTRIBUTES[key].name}`" for key in kind.attributes)
-    return f"{kind.help}\n\nInputs: {kind.inputs}." + f" Attributes: {attributes}." * bool(attributes)
+    return f"{kind.help}\n\nInputs: {kind.inputs}." + (f" Attributes: {attributes}." if attributes else "")
 
 
 def of_attribute(attribute: Attribute) -> str:
-    return f"{attribute.help}\n\nTakes {takes(attribute)}{', or with `~` a distribution' * attribute.random}."
+    random = ", or with `~` a distribution" if attribute.random else ""
+    return f"{attribute.help}\n\nTakes {takes(attribute)}{random}."
 
 
 def of_distribution(family: str) -> str:

@@ -1,4 +1,4 @@
-"""For a hover: who sees an element and how late, and what an observer tells."""
+"""The hover's text on observers: which report an element and with what delay, and what an observer adds."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -22,22 +22,20 @@ _MOST = 5
 
 
 def in_hover(model: Model, name: str) -> str:
-    """Markdown. Nothing in a tree without observers."""
+    """How the element is observed, in Markdown. Empty in a tree without observers."""
     element = model.elements.get(name)
     if not is_observed(model):
         return ""
-    sight = _Sight(model)
+    observation = _Observation(model)
     if isinstance(element, Observer):
-        return markdown.text(" ".join(sight.of_observer(element)))
-    if not isinstance(element, Event | Gate) and name not in sight.watching:
+        return markdown.text(" ".join(observation.of_observer(element)))
+    if not isinstance(element, Event | Gate) and name not in observation.watching:
         return ""
-    lines = list(sight.of_element(name))
-    if len(lines) == 1:
-        return markdown.text(lines[0])
-    return "\n".join(f"- {markdown.text(line)}" for line in lines)
+    lines = list(observation.of_element(name))
+    return markdown.text(lines[0]) if len(lines) == 1 else markdown.items(lines)
 
 
-class _Sight:
+class _Observation:
     def __init__(self, model: Model) -> None:
         self.elements, self.unit = model.elements, model.unit
         self.gates = {name: each for name, each in self.elements.items() if isinstance(each, Gate)}
@@ -48,22 +46,23 @@ class _Sight:
         wanted = set(names)
         return [name for name in self.elements if name in wanted and not is_helper(name)]
 
-    def _late(self, rate: float) -> str:
+    def _delay(self, rate: float) -> str:
         return f"after {show_time(1 / rate, self.unit)} on average" if rate else "at once"
 
     def _by(self, observers: Iterable[Observer]) -> str:
         phrases = []
         for each in sorted(set(observers), key=lambda each: (each.rate > 0, -each.rate, each.name)):
-            needs = f" while {listed(each.needs)} work{'s' * (len(each.needs) == 1)}" * bool(each.needs)
-            phrases.append(f"by {spell(each.name)} {self._late(each.rate)}{needs}")
-        more = [f"by {len(phrases) - _MOST} more"] * (len(phrases) > _MOST)
+            verb = "works" if len(each.needs) == 1 else "work"
+            needs = f" while {listed(each.needs)} {verb}" if each.needs else ""
+            phrases.append(f"by {spell(each.name)} {self._delay(each.rate)}{needs}")
+        more = [f"by {len(phrases) - _MOST} more"] if len(phrases) > _MOST else []
         return "; ".join([*phrases[:_MOST], *more])
 
     def of_element(self, name: str) -> Iterator[str]:
         own = self.watching.get(name, [])
         if own:
             slow = len(own) > 1 and all(each.rate for each in own)
-            together = f" Together: {self._late(sum(each.rate for each in own))}." if slow else ""
+            together = f" Together: {self._delay(sum(each.rate for each in own))}." if slow else ""
             yield f"Seen {self._by(own)}.{together}"
         if any(not each.rate and not each.needs for each in own):
             return
@@ -72,65 +71,60 @@ class _Sight:
             yield inferred
         if own or inferred:
             return
-        signs = self._signs(name)
-        for sign in signs[:_MOST]:
-            element = self.elements[sign]
+        symptoms = self._symptoms(name)
+        for symptom in symptoms[:_MOST]:
+            element = self.elements[symptom]
             how = "whose own failure is reported at once"
             if not isinstance(element, Observer):
-                how = f"which is seen {self._by(self.watching[sign])}"
-            lead = "Not watched. It can show only" if sign == signs[0] else "Or"
-            yield f"{lead} through {spell(sign)}, {how}."
-        if len(signs) > _MOST:
-            yield f"Or through {listed(signs[_MOST:], 'or')}."
-        if not signs:
+                how = f"which is seen {self._by(self.watching[symptom])}"
+            lead = "Not watched. It can show only" if symptom == symptoms[0] else "Or"
+            yield f"{lead} through {spell(symptom)}, {how}."
+        if len(symptoms) > _MOST:
+            yield f"Or through {listed(symptoms[_MOST:], 'or')}."
+        if not symptoms:
             yield "No observer sees it, or anything that it brings down."
 
     def _inferred(self, name: str) -> str:
         gate = self.gates.get(name)
-        least = telling_inputs(gate) if gate else None
-        if not gate or not least:
+        least, observed = telling_inputs(gate) if gate else None, self._telling(name)
+        if not gate or not observed:
             return ""
-        told = [each for each in gate.inputs if each in self.knowable]
-        if len(told) < least:
-            return ""
-        sources = reachable(told, self._telling)
+        sources = reachable(observed, self._telling)
         observers = (each for source in sources for each in self.watching.get(source, ()))
-        if least in (1, len(told)):
-            condition = f"{listed(told, 'or')} is" if least == 1 else f"{listed(told)} are"
+        if least in (1, len(observed)):
+            condition = f"{listed(observed, 'or')} is" if least == 1 else f"{listed(observed)} are"
         else:
-            condition = f"{least} of {listed(told)} are"
-        blind = [each for each in gate.inputs if each not in self.knowable]
-        return (
-            f"Known to be failed once {condition}, from reports {self._by(observers)}."
-            + f" That leaves out {listed(blind)}." * bool(blind)
-        )
+            condition = f"{least} of {listed(observed)} are"
+        unobserved = [each for each in gate.inputs if each not in self.knowable]
+        rest = f" That leaves out {listed(unobserved)}." if unobserved else ""
+        return f"Known to be failed once {condition}, from reports {self._by(observers)}.{rest}"
 
     def _telling(self, name: str) -> list[str]:
         """The inputs from which a gate's failure can follow."""
         gate = self.gates.get(name)
-        told = [each for each in gate.inputs if each in self.knowable] if gate else []
+        observed = [each for each in gate.inputs if each in self.knowable] if gate else []
         least = telling_inputs(gate) if gate else None
-        return told if least and len(told) >= least else []
+        return observed if least and len(observed) >= least else []
 
-    def _signs(self, name: str) -> list[str]:
-        """The nearest reported things that its failure can bring about."""
+    def _symptoms(self, name: str) -> list[str]:
+        """The nearest observed elements that the element's failure can cause to fail."""
         effects = defaultdict(list)
         for each in self.elements.values():
             if isinstance(each, Gate | Observer):
                 for cause in each.inputs if isinstance(each, Gate) else each.needs:
                     effects[cause].append(each.name)
             elif isinstance(each, Dependency | RateDependency):
-                effects[each.trigger] += [each.name, *each.dependents * isinstance(each, Dependency)]
+                effects[each.trigger] += [
+                    each.name,
+                    *(each.dependents if isinstance(each, Dependency) else ()),
+                ]
         found = reachable([name], lambda each: () if each in self.watching else effects.get(each))
-        return [
-            each
-            for each, element in self.elements.items()
-            if each in found and (each in self.watching or isinstance(element, Observer))
-        ]
+        reached = ((each, element) for each, element in self.elements.items() if each in found)
+        return [each for each, element in reached if each in self.watching or isinstance(element, Observer)]
 
     def of_observer(self, observer: Observer) -> Iterator[str]:
         if observer.rate:
-            yield f"A report comes {self._late(observer.rate)}."
+            yield f"A report comes {self._delay(observer.rate)}."
         if observer.needs:
             yield f"Its own failure is reported at once, as {spell(observer.name)}."
         others = (name for name, by in self.watching.items() if any(each != observer for each in by))
