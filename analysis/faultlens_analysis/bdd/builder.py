@@ -1,8 +1,9 @@
-"""Builds the binary decision diagram of a part, trying several variable orders with ever more nodes."""
+"""Builds the BDD of a module. Several variable orders are tried, under a node limit that grows."""
 
+import operator
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 from faultlens_analysis.bdd.diagram import BDD, export
 from faultlens_analysis.bdd.formula import Operator
@@ -17,18 +18,19 @@ if TYPE_CHECKING:
 
 _DOING = "building a decision diagram"
 # Between these numbers of nodes, the other orders are tried too: a smaller diagram pays at every use.
-_WORTH_BETTERING = range(2_000, 1_000_000)
+_WORTH_IMPROVING = range(2_000, 1_000_000)
 
 
-def diagram_of(part: Module, runs: Runs, budget: Budget) -> BDD:
-    """Its roots are the part's outputs."""
-    edges = sum(len(gate.inputs) for gate in part.gates.values())
-    levels = len({node for gate in part.gates.values() for node in gate.inputs}.difference(part.gates))
-    return guarded(lambda own: _search(part, runs, own, edges), edges, levels, budget, _DOING)
+def diagram_of(module: Module, runs: Runs, budget: Budget) -> BDD:
+    """The module's BDD, with one root for each of its outputs."""
+    edges = sum(len(gate.inputs) for gate in module.gates.values())
+    levels = len({node for gate in module.gates.values() for node in gate.inputs}.difference(module.gates))
+    return guarded(lambda own: _search(module, runs, own, edges), edges, levels, budget, _DOING)
 
 
-def _search(part: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
-    attempts: Iterable[_Attempt] = (_Attempt(part, order, budget) for order in orders(part, runs))
+def _search(module: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
+    """Tries each order under each node limit, and exports the smallest BDD under the first that suffices."""
+    attempts: Iterable[_Attempt] = (_Attempt(module, order, budget) for order in orders(module, runs))
     sizes = capacities(16 * edges, budget, _DOING)
     while True:
         nodes, failed, best = next(sizes), [], None
@@ -37,7 +39,7 @@ def _search(part: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
                 failed.append(attempt)
                 continue
             best = attempt if best is None or attempt.size < best.size else best
-            if best.size - 2 * edges not in _WORTH_BETTERING:
+            if best.size - 2 * edges not in _WORTH_IMPROVING:
                 break
             nodes = min(nodes, 2 * best.work)
         if best is not None:
@@ -47,13 +49,16 @@ def _search(part: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
 
 
 class _Attempt:
-    def __init__(self, part: Module, order: list[int], budget: Budget) -> None:
-        self.part, self.order, self.budget = part, order, budget
+    """The construction of a BDD in one variable order."""
+
+    def __init__(self, module: Module, order: list[int], budget: Budget) -> None:
+        self.part, self.order, self.budget = module, order, budget
         self.outputs: list[BDDFunction] = []
-        self.steps = 0  # how far the last run came
+        self.steps = 0  # the operations that the last run completed
         self.work = self.size = 0  # the nodes that it made, and those that the outputs keep
 
     def run(self, nodes: int) -> bool:
+        """Builds the BDD. False if it needs more than `nodes` nodes."""
         from oxidd.bdd import BDDManager
         from oxidd.util import DDMemoryError
 
@@ -88,25 +93,29 @@ class _Attempt:
     def _apply(self, manager: "BDDManager", gate: Operator, inputs: "list[BDDFunction]") -> "BDDFunction":
         # From the bottom up, an input that lies above all the others so far costs only its own nodes.
         inputs.sort(key=lambda function: -(function.node_level() or 0))
-        if gate.connective is Connective.NOT:
-            return ~inputs[0]
-        if gate.connective is Connective.VOTE:
-            reached = [manager.true()] + [manager.false()] * gate.threshold
-            for done, function in enumerate(inputs, 1):
-                least = max(1, gate.threshold - (len(inputs) - done))
-                for count in range(min(done, gate.threshold), least - 1, -1):
-                    self._step()
-                    reached[count] = function.ite(reached[count - 1], reached[count])
-            return reached[-1]
+        match gate.connective:
+            case Connective.NOT:
+                return ~inputs[0]
+            case Connective.VOTE:
+                reached = [manager.true()] + [manager.false()] * gate.threshold
+                for done, function in enumerate(inputs, 1):
+                    least = max(1, gate.threshold - (len(inputs) - done))
+                    for count in range(min(done, gate.threshold), least - 1, -1):
+                        self._step()
+                        reached[count] = function.ite(reached[count - 1], reached[count])
+                return reached[-1]
+            case Connective.AND:
+                combine = operator.and_
+            case Connective.OR:
+                combine = operator.or_
+            case Connective.XOR:
+                combine = operator.xor
+            case _:
+                assert_never(gate.connective)
         result = inputs[0]
         for function in inputs[1:]:
             self._step()
-            if gate.connective is Connective.AND:
-                result &= function
-            elif gate.connective is Connective.OR:
-                result |= function
-            else:
-                result ^= function
+            result = combine(result, function)
         return result
 
     def _step(self) -> None:

@@ -1,8 +1,8 @@
-"""The probability of a Boolean formula, at many points at once.
+"""Evaluates the probability of a Boolean formula, at many points at once.
 
-Gates with independent inputs and decision diagrams alike become *choices*: "if `test` then `high`
-else `low`", where the test is independent of both branches. Choices of one depth are evaluated
-together. The chances of true and of false are each a sum of products, so neither loses digits.
+BDDs, and gates with independent inputs, become ITE nodes: "if `test` then `high` else `low`", where the test
+is independent of both branches. Nodes of one depth are evaluated together. The probabilities of true and of
+false are each a sum of products, so neither loses digits.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,9 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from faultlens_analysis.bdd.builder import diagram_of
-from faultlens_analysis.bdd.choices import Choices
 from faultlens_analysis.bdd.diagram import Nodes
 from faultlens_analysis.bdd.formula import Formula
+from faultlens_analysis.bdd.ite_table import IteTable
 from faultlens_analysis.bdd.modules import decompose
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import UNLIMITED, Budget
@@ -25,17 +25,16 @@ _ROUNDING = 1e-15  # of one layer
 
 
 class Circuit:
-    """Node 0 is false and node 1 is true. The variables follow, and then the choices, by depth."""
+    """An arithmetic circuit. Node 0 is false and 1 is true; then come the variables, and the ITE nodes."""
 
-    def __init__(self, variables: int, choices: Nodes, layers: Sequence[int], roots: Nodes) -> None:
-        self.size = int(choices.shape[1])
+    def __init__(self, variables: int, table: Nodes, layers: Sequence[int], roots: Nodes) -> None:
+        self.size = int(table.shape[1])
         self._variables = slice(2, 2 + variables)
-        self._choices = choices  # rows of test, high and low, with a column for every node
-        self._layers = [(slice(start, end), choices[:, start:end]) for start, end in pairwise(layers)]
+        self._layers = [(slice(start, end), table[:, start:end]) for start, end in pairwise(layers)]
         self._roots = roots
 
     def probabilities(self, true: Floats, false: Floats, budget: Budget = UNLIMITED) -> tuple[Floats, Floats]:
-        """From the chances that each variable is true and false, (variables, T), those of each root."""
+        """P(true) and P(false) of each root, from those of the variables, which have shape (variables, T)."""
         found = np.empty((2, len(self._roots), true.shape[1]))
         for points, values in self._values(true, false, budget):
             found[:, :, points] = values[:, self._roots]
@@ -44,31 +43,29 @@ class Circuit:
         return found[0], found[1]
 
     def slopes(self, true: Floats, false: Floats, budget: Budget = UNLIMITED) -> Floats:
-        """For the first root and each variable v, P(root | v) − P(root | not v): (variables, T)."""
+        """The Birnbaum importance of each variable v for the first root: P(root | v) − P(root | not v)."""
         return self._backwards(true, false, -1.0, budget)
 
     def slope_errors(self, true: Floats, false: Floats, budget: Budget = UNLIMITED) -> Floats:
-        """How far rounding can have moved each slope. It matters only where two branches nearly tie."""
+        """A bound on the rounding error of each slope. It matters only where two branches nearly tie."""
         return self._backwards(true, false, 1.0, budget) * (_ROUNDING * (len(self._layers) + 2))
 
     def _backwards(self, true: Floats, false: Floats, sign: float, budget: Budget) -> Floats:
-        """The chain rule, from the root down. With a `sign` of 1, the sum of the sizes of its terms."""
+        """Reverse-mode differentiation. With a `sign` of 1, the sum of the magnitudes of its terms."""
         found = np.empty(true.shape)
         for points, values in self._values(true, false, budget):
             slope = np.zeros(values.shape[1:])
             slope[self._roots[0]] = 1.0
-            for nodes, choices in budget.paced(self._layers[::-1], _DOING):
-                yes, no = values.take(choices, axis=1)
+            for nodes, table in budget.paced(self._layers[::-1], _DOING):
+                yes, no = values.take(table, axis=1)
                 # P(high) − P(low), in the form that keeps its digits near 0 and near 1.
                 gap = yes[1] * no[2] + sign * no[1] * yes[2]
-                np.add.at(slope, choices, np.stack((gap, yes[0], no[0])) * slope[nodes])
+                np.add.at(slope, table, np.stack((gap, yes[0], no[0])) * slope[nodes])
             found[:, points] = slope[self._variables]
         return found
 
-    def _values(
-        self, true: Floats, false: Floats, budget: Budget = UNLIMITED
-    ) -> Iterator[tuple[slice, Floats]]:
-        """For each chunk of the points, the chances of true and false at all nodes: (2, size, chunk)."""
+    def _values(self, true: Floats, false: Floats, budget: Budget) -> Iterator[tuple[slice, Floats]]:
+        """For each chunk of the points, P(true) and P(false) of all nodes: (2, size, chunk)."""
         width = max(1, _CELLS // self.size)
         for start in range(0, true.shape[1], width):
             if start:
@@ -78,20 +75,20 @@ class Circuit:
             values[0, 0] = values[1, 1] = 0.0
             values[0, 1] = values[1, 0] = 1.0
             values[0, self._variables], values[1, self._variables] = true[:, points], false[:, points]
-            for nodes, choices in budget.paced(self._layers, _DOING):
-                taken = values.take(choices, axis=1)
+            for nodes, table in budget.paced(self._layers, _DOING):
+                taken = values.take(table, axis=1)
                 np.add(taken[0, 0] * taken[:, 1], taken[1, 0] * taken[:, 2], out=values[:, nodes])
             yield points, values
 
 
 def build(formula: Formula, roots: Sequence[int], budget: Budget) -> Circuit:
-    """Raises TooLarge when the time or the memory of the budget does not suffice."""
-    parts, tops = decompose(formula, roots, budget)
+    """Compiles a formula module by module. Raises `TooLarge` if the budget does not suffice."""
+    modules, tops = decompose(formula, roots, budget)
     runs = formula.runs
-    choices = Choices(formula.variables, budget)
-    for part in budget.paced(parts, "laying out a decision diagram"):
-        if part.plain:
-            choices.add_gate(part.outputs[0], part.gates[part.outputs[0]])
+    table = IteTable(formula.variables, budget)
+    for module in budget.paced(modules, "laying out a decision diagram"):
+        if module.is_single_gate:
+            table.add_gate(module.outputs[0], module.gates[module.outputs[0]])
         else:
-            choices.add_diagram(part.outputs, diagram_of(part, runs, budget))
-    return Circuit(formula.variables, *choices.by_depth(tops))
+            table.add_diagram(module.outputs, diagram_of(module, runs, budget))
+    return Circuit(formula.variables, *table.by_depth(tops))

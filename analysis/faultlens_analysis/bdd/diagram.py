@@ -24,7 +24,7 @@ _BYTES_PER_EXPORTED = 200
 
 
 class BDD(NamedTuple):
-    """Node 0 is false and node 1 is true. The others follow level by level, from the bottom."""
+    """A BDD or a ZBDD. Node 0 is false and node 1 is true. The others follow by level, from the bottom."""
 
     leaves: Sequence[int]  # what each level tests, from the top
     level: Nodes  # the terminals have level len(leaves)
@@ -33,14 +33,14 @@ class BDD(NamedTuple):
     roots: Sequence[int]
 
     def levels(self) -> list[tuple[int, slice]]:
-        """Each level that has nodes, from the bottom, and where they are."""
+        """Each level that has nodes, from the bottom, with the slice that holds them."""
         starts = (np.flatnonzero(self.level[1:] != self.level[:-1]) + 1).tolist()
         ends = [*starts[1:], len(self.level)]
         return [(int(self.level[a]), slice(a, b)) for a, b in zip(starts, ends, strict=False)]
 
 
 def export(roots: Sequence[F], terminals: tuple[F, F], leaves: Sequence[int], budget: Budget) -> BDD:
-    """The manager's variables are `leaves`, in that order."""
+    """Copies diagrams out of an oxidd manager, whose variables are `leaves` in that order."""
     manager = terminals[0].manager
     size = manager.num_inner_nodes()
     if size >= _WALK_NODES:

@@ -1,4 +1,4 @@
-"""A Boolean circuit over independent variables, by number and free of names."""
+"""A Boolean formula over independent, numbered variables."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from faultlens_language.model.gates import Connective
 
 
 class Operator(NamedTuple):
-    """AND, OR, VOTE, XOR or NOT. An AND of nothing is true, and an OR of nothing is false."""
+    """A gate of a formula. An AND of no inputs is true, and an OR of no inputs is false."""
 
     connective: Connective
     inputs: tuple[int, ...]  # may repeat; each counts
@@ -14,17 +14,17 @@ class Operator(NamedTuple):
 
 
 class Run(NamedTuple):
-    variables: tuple[int, ...]
-    unbroken: bool
+    variables: tuple[int, ...]  # in the order that a BDD must keep
+    unbroken: bool  # no other variable may come between them
 
 
 class Formula(NamedTuple):
-    """Nodes 0 to `variables` − 1 are the variables. Operators follow, each after its inputs."""
+    """A DAG. Nodes 0 to `variables` − 1 are the variables. Operators follow, each after its inputs."""
 
     variables: int
     operators: tuple[Operator, ...]
-    # Runs of variables that a decision diagram must keep in the order given. Others may come between
-    # them, and had better: the outputs of one cluster often feed gates that are far apart.
+    # Runs of variables that a BDD must keep in the order given. Others may come between them, which
+    # often helps: the outputs of one cluster may feed gates that are far apart.
     together: tuple[tuple[int, ...], ...] = ()
     # Runs that nothing may come between: each is the bits of one many-valued variable.
     tied: tuple[tuple[int, ...], ...] = ()

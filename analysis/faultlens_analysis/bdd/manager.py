@@ -1,4 +1,4 @@
-"""Keeps oxidd within a budget. One of its operations cannot be interrupted, but it can run out of nodes."""
+"""Keeps oxidd within a budget. Its operations cannot be interrupted, so their nodes are limited."""
 
 import math
 import os
@@ -22,12 +22,12 @@ _TINY = 100
 _LEAST_STACK = 2 * 2**20
 _STACK_PER_LEVEL = 512  # an operation takes about 150 bytes
 _MOST_STACK = 255 * 2**20 if sys.platform == "win32" else math.inf
-_GLANCE = 0.05  # seconds
+_POLL_INTERVAL = 0.05  # seconds
 _STARTING = threading.Lock()  # the stack size is a setting of the whole process
 
 
 def capacities(least: int, budget: Budget, doing: str) -> Iterator[int]:
-    """Ever larger numbers of nodes for a manager, since a large one is slow to make. Ends in TooLarge."""
+    """Growing node capacities for a manager, since a large one is slow to make. Ends in `TooLarge`."""
     nodes, by_memory = max(_FEWEST_NODES, least), budget.memory // _BYTES_PER_NODE
     while True:
         budget.check(doing)
@@ -49,14 +49,14 @@ def _no_room(doing: str) -> TooLarge:
 
 
 def in_time(nodes: int, budget: Budget) -> int:
-    """No more nodes than one operation could make before the deadline."""
+    """Caps `nodes` at the number that one operation could make before the deadline."""
     return int(min(nodes, _FEWEST_NODES + max(0.0, budget.left) * _NODES_PER_SECOND))
 
 
 def with_enough_nodes(
     job: Callable[[int, Budget], T], size: int, levels: int, budget: Budget, doing: str
 ) -> T:
-    """Runs `job(capacity, budget)` on a diagram of `size` nodes, with ever more room until it suffices."""
+    """Runs `job(capacity, budget)` on a diagram of `size` nodes, and again with more if they run out."""
     from oxidd.util import DDMemoryError
 
     def attempts(budget: Budget) -> T:
@@ -74,8 +74,8 @@ def guarded(job: Callable[[Budget], T], size: int, levels: int, budget: Budget, 
     """Runs a job on a thread of its own, unless the `size` of its input is tiny.
 
     oxidd recurses once for each of the `levels`, and an overflow of the native stack would end the process.
-    And an operation can run past the deadline: it is then left behind, and the job stops at its next look
-    at the budget.
+    An operation can also run past the deadline. Its thread is then abandoned, and the job stops when it next
+    checks the budget.
     """
     # Each manager starts a thread with a stack of 1 GiB by default. With one worker, that thread is idle.
     os.environ.setdefault("OXIDD_STACK_SIZE", str(_LEAST_STACK))
@@ -96,10 +96,10 @@ def guarded(job: Callable[[Budget], T], size: int, levels: int, budget: Budget, 
 
     try:
         thread = _started(run, levels, doing)
-        thread.join(_GLANCE)
+        thread.join(_POLL_INTERVAL)
         while thread.is_alive():
             budget.check(doing)
-            thread.join(_GLANCE)
+            thread.join(_POLL_INTERVAL)
     finally:
         own.deadline = -math.inf
     if errors:
@@ -108,7 +108,7 @@ def guarded(job: Callable[[Budget], T], size: int, levels: int, budget: Budget, 
 
 
 def _started(run: Callable[[], None], levels: int, doing: str) -> threading.Thread:
-    """A thread with enough stack for that many levels.
+    """Starts a thread with enough stack for that many levels.
 
     It is no daemon, so Python waits for it at exit. A daemon that came back from oxidd while Python shuts
     down would be unwound through oxidd's frames, which is a segmentation fault.

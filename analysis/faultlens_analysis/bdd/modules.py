@@ -1,8 +1,8 @@
-"""Cuts a formula into parts whose inputs are independent of each other.
+"""Modular decomposition: cuts a formula into modules, whose inputs are independent of each other.
 
-A module is a gate that is the only way to all that lies below it (Dutuit and Rauzy). Seen without
-its arrows, the graph falls apart at such a gate, so one search for articulation points finds the
-modules, and also the groups of a gate's inputs that would be modules if they had a gate of their own.
+A module is a gate that is the only way to all that lies below it (Dutuit and Rauzy). It is an
+articulation point of the undirected graph, so one search finds the modules, and also the groups of a
+gate's inputs that would be modules if they had a gate of their own.
 """
 
 from bisect import bisect_right
@@ -15,19 +15,19 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_language.model.gates import Connective
 
 _DOING = "looking for independent modules"
-_ABOVE_ALL = -3
+_SUPER_ROOT = -3
 SHARED = -1
 
 
 class Module(NamedTuple):
-    """Gates over leaves. A leaf is a variable or the one module that an earlier part stands for."""
+    """Gates over independent leaves. A leaf is a variable, or the output of an earlier module."""
 
     gates: Gates
-    outputs: tuple[int, ...]  # the gates that a root or a later part needs
+    outputs: tuple[int, ...]  # the gates that a root or a later module needs
 
     @property
-    def plain(self) -> bool:
-        """One gate, whose inputs are independent."""
+    def is_single_gate(self) -> bool:
+        """Whether it is one gate with distinct inputs, which needs no BDD."""
         inputs = self.gates[self.outputs[0]].inputs
         return len(self.gates) == 1 and len(set(inputs)) == len(inputs)
 
@@ -37,64 +37,66 @@ class Module(NamedTuple):
 
 
 def decompose(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[list[Module], list[int]]:
-    """The parts, each after those that it uses, and the node that stands for each root (see `simplify`)."""
+    """The modules, each after those that it uses, and the node that stands for each root (see `simplify`)."""
     gates, tops = simplify(formula, roots, budget)
     used = {node for gate in gates.values() for node in gate.inputs}
-    summits = [top for top in dict.fromkeys(tops) if top in gates and top not in used]
-    pieces = pieces_below({number: gate.inputs for number, gate in gates.items()}, summits, budget)
-    modules = _regroup(gates, pieces, budget)
-    heads = [[number] for number in bottom_up(gates, summits) if number in modules]
-    entangled: dict[int, list[int]] = {}
-    for summit, piece in zip(summits, pieces[_ABOVE_ALL], strict=True):
-        if summit not in modules:
-            entangled.setdefault(piece, []).append(summit)
+    sources = [top for top in dict.fromkeys(tops) if top in gates and top not in used]
+    pieces = pieces_below({number: gate.inputs for number, gate in gates.items()}, sources, budget)
+    independent = _regroup(gates, pieces, budget)
+    heads = [[number] for number in bottom_up(gates, sources) if number in independent]
+    overlapping: dict[int, list[int]] = {}
+    for source, piece in zip(sources, pieces[_SUPER_ROOT], strict=True):
+        if source not in independent:
+            overlapping.setdefault(piece, []).append(source)
 
-    inner = {number: gate for number, gate in gates.items() if number not in modules}
+    inner = {number: gate for number, gate in gates.items() if number not in independent}
     wanted = set(tops)
-    parts = []
-    for head in budget.paced((*heads, *entangled.values()), _DOING):
+    modules = []
+    for head in budget.paced((*heads, *overlapping.values()), _DOING):
         below = bottom_up(inner, [node for number in head for node in gates[number].inputs])
         outputs = (*head, *(number for number in below if number in wanted))
-        parts.append(Module({number: gates[number] for number in (*below, *head)}, outputs))
-    return parts, tops
+        modules.append(Module({number: gates[number] for number in (*below, *head)}, outputs))
+    return modules, tops
 
 
 def pieces_below(
-    gates: Mapping[int, tuple[int, ...]], summits: list[int], budget: Budget
+    gates: Mapping[int, tuple[int, ...]], sources: list[int], budget: Budget
 ) -> dict[int, list[int]]:
-    """For each input of each gate, the piece that it lies in once the gate is taken out of the graph.
+    """For each input of each gate, the connected component that it lies in once the gate is removed.
 
-    The piece that holds the rest of the formula is SHARED (Hopcroft and Tarjan's search).
+    The component that holds the rest of the formula is SHARED. This is Hopcroft and Tarjan's search.
     """
-    inputs = {**gates, _ABOVE_ALL: tuple(summits)}
+    inputs = {**gates, _SUPER_ROOT: tuple(sources)}
     neighbours = {number: list(nodes) for number, nodes in inputs.items()}
     for number, nodes in budget.paced(inputs.items(), _DOING):
         for node in budget.paced(nodes, _DOING):
             neighbours.setdefault(node, []).append(number)
-    date, low = {_ABOVE_ALL: 0}, {_ABOVE_ALL: 0}
-    # The dates at which the search entered and left each piece that hangs from a gate.
+    entered, low = {_SUPER_ROOT: 0}, {_SUPER_ROOT: 0}
+    # The times at which the search entered and left each component that hangs from a gate.
     hanging: dict[int, list[int]] = {number: [] for number in inputs}
-    path = [(_ABOVE_ALL, iter(neighbours[_ABOVE_ALL]))]
+    path = [(_SUPER_ROOT, iter(neighbours[_SUPER_ROOT]))]
     # Each node is entered once, and left once.
     for _ in budget.paced(range(2 * len(neighbours)), _DOING):
         node, rest = path[-1]
         for other in rest:
-            if other not in date:
-                date[other] = low[other] = len(date)
+            if other not in entered:
+                entered[other] = low[other] = len(entered)
                 path.append((other, iter(neighbours[other])))
                 break
-            if date[other] < low[node]:
-                low[node] = date[other]
+            if entered[other] < low[node]:
+                low[node] = entered[other]
         else:
             path.pop()
             if not path:
                 break
             before = path[-1][0]
-            if low[node] >= date[before]:
-                hanging[before] += (date[node], len(date))
+            if low[node] >= entered[before]:
+                hanging[before] += (entered[node], len(entered))
             elif low[node] < low[before]:
                 low[before] = low[node]
-    places = {number: [bisect_right(hanging[number], date[n]) for n in inputs[number]] for number in inputs}
+    places = {
+        number: [bisect_right(hanging[number], entered[n]) for n in inputs[number]] for number in inputs
+    }
     return {number: [at if at % 2 else SHARED for at in found] for number, found in places.items()}
 
 

@@ -1,4 +1,4 @@
-"""Families of sets, counted and ranked without listing them."""
+"""Families of sets as a ZBDD, counted and ranked without listing them."""
 
 import heapq
 import math
@@ -13,17 +13,18 @@ NO_SET, EMPTY_SET = 0, 1
 _NEVER = 1e7
 # Of two equally likely sets, the smaller comes first.
 _PER_EVENT = 1e-7
-_AT_ONCE = 1024  # nodes between two looks at the budget
+_BATCH = 1024  # nodes between two checks of the budget
 
 # A linked list, so that the walks share what they have in common.
-_Chain = tuple[int, "_Chain"] | None
+_LinkedList = tuple[int, "_LinkedList"] | None
 
 
-class Families:
-    """A zero-suppressed diagram whose tests are families themselves, as modules need.
+class SetFamilies:
+    """A store of ZBDD nodes that test whole families, so that a module's cut sets are stored once.
 
-    NO_SET and EMPTY_SET come first, and then one family {{v}} for each variable. Each further node,
-    made after its three parts, holds the unions of a set of `test` with one of `high`, and those of `low`.
+    NO_SET and EMPTY_SET come first, and then one family {{v}} for each variable. Each further node comes
+    after its three children. It holds the unions of a set of `test` with one of `high`, and the sets of
+    `low`.
     """
 
     BYTES_PER_NODE = 300
@@ -36,11 +37,11 @@ class Families:
         return variable + 2
 
     def add(self, sets: BDD, leaves: Sequence[int]) -> int:
-        """The family of a zero-suppressed diagram, with the family `leaves[level]` in place of each leaf."""
+        """Adds the family of a ZBDD, with the family `leaves[level]` in place of each leaf."""
         made, memory = [NO_SET, EMPTY_SET], (len(self._nodes) + len(sets.level)) * self.BYTES_PER_NODE
-        for start in range(2, len(sets.level), _AT_ONCE):
+        for start in range(2, len(sets.level), _BATCH):
             self._budget.check("storing cut sets", memory)
-            columns = (each[start : start + _AT_ONCE].tolist() for each in (sets.level, sets.high, sets.low))
+            columns = (each[start : start + _BATCH].tolist() for each in (sets.level, sets.high, sets.low))
             for level, high, low in zip(*columns, strict=True):
                 made.append(self._node(leaves[level], made[high], made[low]))
         return made[sets.roots[0]]
@@ -52,9 +53,9 @@ class Families:
         return len(self._nodes) - 1
 
     def _inner(self, root: int, doing: str) -> Iterator[tuple[int, int, int]]:
-        for start in range(self._first, root + 1, _AT_ONCE):
+        for start in range(self._first, root + 1, _BATCH):
             self._budget.check(doing, len(self._nodes) * self.BYTES_PER_NODE)
-            yield from self._nodes[start : min(start + _AT_ONCE, root + 1)]
+            yield from self._nodes[start : min(start + _BATCH, root + 1)]
 
     def _least_orders(self, root: int) -> list[int]:
         least = [self._first, 0] + [1] * (self._first - 2)
@@ -110,17 +111,17 @@ class Families:
                 union = self._node(family, EMPTY_SET, union)
         return union
 
-    def likeliest(self, root: int, chances: Sequence[float]) -> Iterator[list[int]]:
-        """The sets by falling product of their variables' chances.
+    def likeliest(self, root: int, probabilities: Sequence[float]) -> Iterator[list[int]]:
+        """Yields the sets in descending order of the product of their variables' probabilities.
 
-        The best completion of each node is known, so each set is one walk down. A walk leaves the
-        branches that it did not take in a queue, with what they cost more.
+        The best completion of each node is known, so each set is one walk down. A walk leaves the branches
+        that it did not take in a priority queue, with their extra cost.
         """
-        cost = [math.inf, 0.0, *(_PER_EVENT + (-math.log(p) if p > 0 else _NEVER) for p in chances)]
+        cost = [math.inf, 0.0, *(_PER_EVENT + (-math.log(p) if p > 0 else _NEVER) for p in probabilities)]
         for test, high, low in self._inner(root, "ranking cut sets"):
             cost.append(min(cost[test] + cost[high], cost[low]))
         # The cost of the best completion, a tie-break, the variables so far, and the nodes still to walk.
-        queue: list[tuple[float, int, _Chain, _Chain]] = [(cost[root], 0, None, (root, None))]
+        queue: list[tuple[float, int, _LinkedList, _LinkedList]] = [(cost[root], 0, None, (root, None))]
         pushed = 0
         while queue and root != NO_SET:
             self._budget.check("listing cut sets", len(queue) * self.BYTES_PER_NODE)
@@ -129,8 +130,8 @@ class Families:
                 node, waiting = waiting
                 if node >= self._first:
                     test, high, low = self._nodes[node]
-                    taken: _Chain = (test, (high, waiting))
-                    left: _Chain = (low, waiting)
+                    taken: _LinkedList = (test, (high, waiting))
+                    left: _LinkedList = (low, waiting)
                     extra = cost[low] - cost[test] - cost[high]
                     waiting, other = (taken, left) if extra >= 0 else (left, taken)
                     if low != NO_SET:

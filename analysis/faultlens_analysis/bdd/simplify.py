@@ -1,7 +1,8 @@
-"""Rewrites a formula into an equivalent one with fewer gates and more independent parts."""
+"""Rewrites a formula into an equivalent one with fewer gates and more modules."""
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import assert_never
 
 from faultlens_analysis.bdd.formula import Formula, Operator
 from faultlens_analysis.core.budget import Budget
@@ -25,7 +26,7 @@ def simplify(formula: Formula, roots: Sequence[int], budget: Budget) -> tuple[Ga
     gates, tops = _fold(gates, roots, formula.variables, budget)
     for _ in range(_ROUNDS):
         changed = _flatten(gates, set(tops), budget)
-        changed |= _pair_up(gates, max(gates, default=0) + 1, budget)
+        changed |= _factor_common_inputs(gates, max(gates, default=0) + 1, budget)
         if not changed:
             break
         gates, tops = _fold(gates, tops, formula.variables, budget)
@@ -49,10 +50,10 @@ def bottom_up(gates: Gates, roots: Sequence[int]) -> list[int]:
 
 
 def _fold(gates: Gates, roots: Sequence[int], first: int, budget: Budget) -> tuple[Gates, list[int]]:
-    """Renumbers the gates from `first`, without constants, gates of one input or two gates alike."""
+    """Folds constants, gates of one input and duplicate gates, and renumbers the rest from `first`."""
     folded: Gates = {}
     known: dict[tuple[Connective, int, tuple[int, ...]], int] = {}
-    became: dict[int, int] = {}
+    replacement: dict[int, int] = {}
 
     def gate(connective: Connective, inputs: Sequence[int], threshold: int = 0) -> int:
         number = known.setdefault((connective, threshold, tuple(sorted(inputs))), first + len(folded))
@@ -81,49 +82,43 @@ def _fold(gates: Gates, roots: Sequence[int], first: int, budget: Budget) -> tup
         if 1 < threshold < len(inputs):
             return gate(Connective.VOTE, inputs, threshold)
         distinct = list(dict.fromkeys(inputs))
-        return (
-            gate(Connective.OR if threshold == 1 else Connective.AND, distinct)
-            if len(distinct) > 1
-            else inputs[0]
-        )
+        connective = Connective.OR if threshold == 1 else Connective.AND
+        return gate(connective, distinct) if len(distinct) > 1 else inputs[0]
 
     for number in budget.paced(bottom_up(gates, roots), _DOING):
         connective, old, threshold = gates[number]
-        inputs = [became.get(node, node) for node in old]
-        if connective is Connective.OR:
-            became[number] = at_least(1, inputs)
-        elif connective is Connective.AND:
-            became[number] = at_least(len(inputs), inputs)
-        elif connective is Connective.VOTE:
-            became[number] = at_least(threshold, inputs)
-        elif connective is Connective.XOR:
-            became[number] = parity(inputs)
-        elif connective is Connective.NOT:
-            became[number] = negation(inputs[0])
-        else:
-            raise ValueError(f"{connective.value} is not a Boolean operator")
-    tops = [became.get(root, root) for root in roots]
+        inputs = [replacement.get(node, node) for node in old]
+        match connective:
+            case Connective.OR:
+                replacement[number] = at_least(1, inputs)
+            case Connective.AND:
+                replacement[number] = at_least(len(inputs), inputs)
+            case Connective.VOTE:
+                replacement[number] = at_least(threshold, inputs)
+            case Connective.XOR:
+                replacement[number] = parity(inputs)
+            case Connective.NOT:
+                replacement[number] = negation(inputs[0])
+            case _:
+                assert_never(connective)
+    tops = [replacement.get(root, root) for root in roots]
     return {number: folded[number] for number in bottom_up(folded, tops)}, tops
 
 
 def _flatten(gates: Gates, kept: set[int], budget: Budget) -> bool:
     """Merges each AND or OR into its only parent, if that has the same connective."""
     uses = Counter(node for gate in gates.values() for node in gate.inputs)
+    mergeable = {node for node, count in uses.items() if count == 1 and node not in kept}
     before = len(gates)
     for number in budget.paced(list(gates)[::-1], _DOING):
         gate = gates.get(number)
-        if gate is None or not (gate.connective is Connective.AND or gate.connective is Connective.OR):
+        if gate is None or gate.connective not in (Connective.AND, Connective.OR):
             continue
         inputs: dict[int, None] = {}
         stack = list(reversed(gate.inputs))
         while stack:
             node = stack.pop()
-            if (
-                node in gates
-                and uses[node] == 1
-                and node not in kept
-                and gates[node].connective is gate.connective
-            ):
+            if node in gates and node in mergeable and gates[node].connective is gate.connective:
                 stack.extend(reversed(gates.pop(node).inputs))
             else:
                 inputs[node] = None
@@ -131,7 +126,7 @@ def _flatten(gates: Gates, kept: set[int], budget: Budget) -> bool:
     return len(gates) < before
 
 
-def _pair_up(gates: Gates, fresh: int, budget: Budget) -> bool:
+def _factor_common_inputs(gates: Gates, fresh: int, budget: Budget) -> bool:
     """Inputs that only ever occur together, in several ANDs or in several ORs, get a gate of their own."""
     parents: dict[int, list[int]] = {}
     for number, gate in budget.paced(gates.items(), _DOING):
@@ -141,20 +136,17 @@ def _pair_up(gates: Gates, fresh: int, budget: Budget) -> bool:
     for node, above in parents.items():
         if len(above) > 1:
             companions.setdefault(tuple(above), []).append(node)
-    became: dict[int, int] = {}
+    replacement: dict[int, int] = {}
     touched: set[int] = set()
     for owners, nodes in companions.items():
         connective = gates[owners[0]].connective
-        if (
-            len(nodes) > 1
-            and connective in (Connective.AND, Connective.OR)
-            and all(gates[o].connective is connective for o in owners)
-        ):
+        alike = len(nodes) > 1 and all(gates[owner].connective is connective for owner in owners)
+        if alike and connective in (Connective.AND, Connective.OR):
             gates[fresh] = Operator(connective, tuple(nodes))
-            became.update(dict.fromkeys(nodes, fresh))
+            replacement.update(dict.fromkeys(nodes, fresh))
             touched.update(owners)
             fresh += 1
     for number in touched:
         connective, inputs, _ = gates[number]
-        gates[number] = Operator(connective, tuple(became.get(node, node) for node in inputs))
+        gates[number] = Operator(connective, tuple(replacement.get(node, node) for node in inputs))
     return bool(touched)

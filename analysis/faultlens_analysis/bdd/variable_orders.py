@@ -1,4 +1,4 @@
-"""Variable orders for a decision diagram. None suits every tree, so there are several to try."""
+"""Heuristic variable orders for a BDD. None suits every tree, so there are several to try."""
 
 from collections.abc import Callable, Iterator, Mapping
 
@@ -9,12 +9,12 @@ Runs = Mapping[int, Run]  # see `Formula.runs`
 _Key = Callable[[int], tuple[float, float]]
 
 
-def orders(part: Module, runs: Runs) -> Iterator[list[int]]:
+def orders(module: Module, runs: Runs) -> Iterator[list[int]]:
     """Distinct orders of the leaves, the likeliest to be good first.
 
     Each is a depth-first walk, which keeps a gate's leaves together; they differ in which input is next.
     """
-    gates = part.gates
+    gates = module.gates
     # Each gate divides its weight among its inputs (Minato, Ishiura and Yajima).
     weight: dict[int, float] = {}
     for number, gate in reversed(gates.items()):
@@ -32,25 +32,26 @@ def orders(part: Module, runs: Runs) -> Iterator[list[int]]:
     ]
     tried = []
     for key in keys:
-        order = _with_runs(_depth_first(part, key), runs)
+        order = _with_runs(_depth_first(module, key), runs)
         if order not in tried:
             tried.append(order)
             yield order
 
 
-def _depth_first(part: Module, key: _Key) -> list[int]:
+def _depth_first(module: Module, key: _Key) -> list[int]:
     seen: dict[int, None] = {}
-    stack = list(reversed(part.outputs))
+    stack = list(reversed(module.outputs))
     while stack:
         node = stack.pop()
         if node not in seen:
             seen[node] = None
-            if node in part.gates:
-                stack.extend(sorted(part.gates[node].inputs, key=key)[::-1])
-    return [node for node in seen if node not in part.gates]
+            if node in module.gates:
+                stack.extend(sorted(module.gates[node].inputs, key=key)[::-1])
+    return [node for node in seen if node not in module.gates]
 
 
 def _with_runs(order: list[int], runs: Runs) -> list[int]:
+    """The order, changed as little as keeps each run of variables in sequence."""
     leaves = set(order)
     placed: dict[int, None] = {}
     reached: dict[int, int] = {}

@@ -1,4 +1,4 @@
-"""The minimal solutions of a binary decision diagram, as a zero-suppressed one (after Rauzy, 1993)."""
+"""The minimal solutions of a BDD, as a zero-suppressed BDD (ZBDD), after Rauzy (1993)."""
 
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ _BYTES_PER_HANDLE = 64
 
 
 def batches(diagram: BDD, budget: Budget) -> Iterator[tuple[int, Iterator[tuple[int, int]]]]:
-    """The nodes in order, a few at a time: their level, and the high and low of each."""
+    """The nodes from the bottom up, in batches of one level: that level, and each node's high and low."""
     for level, nodes in diagram.levels():
         for start in range(nodes.start, nodes.stop, _BATCH):
             budget.check(_DOING, start * _BYTES_PER_HANDLE)
@@ -35,9 +35,9 @@ def manager_for(diagram: BDD, capacity: int) -> "BDDManager":
 def upward_closure(
     diagram: BDD, wanted: bool, inverted: Collection[int], free: Collection[int], budget: Budget
 ) -> BDD:
-    """True of each set of leaves of which some subset gives the root the `wanted` value.
+    """The monotone BDD that is true of a set of leaves if some subset gives the root the `wanted` value.
 
-    An `inverted` leaf is true unless it is in the set, and a `free` one is whatever helps.
+    An `inverted` leaf is true unless it is in the set. A `free` leaf is quantified existentially.
     """
 
     def job(capacity: int, budget: Budget) -> BDD:
@@ -60,7 +60,7 @@ def upward_closure(
 
 
 def minimal_solutions(diagram: BDD, budget: Budget) -> BDD:
-    """The diagram is monotone. In the result, node 0 is the family of no set, and 1 that of the empty set."""
+    """The ZBDD of a monotone BDD's minimal solutions. Its node 0 is the empty family, and 1 is {∅}."""
     from oxidd.zbdd import ZBDDManager
 
     def job(capacity: int, budget: Budget) -> BDD:
@@ -70,8 +70,8 @@ def minimal_solutions(diagram: BDD, budget: Budget) -> BDD:
         sets = list(terminals)
         for level, nodes in batches(diagram, budget):
             make = manager.singleton(level).make_node
-            # A solution of `low` also solves `high`. So a minimal one of `high` that holds one is that
-            # one, and a plain difference removes all that are not minimal.
+            # A solution of `low` also solves `high`. So if a minimal solution of `high` contains one of
+            # `low`, the two are equal, and a set difference removes all that are not minimal.
             sets += [make(sets[high] - sets[low], sets[low]) for high, low in nodes]
         root = sets[diagram.roots[0]]
         del sets

@@ -27,7 +27,7 @@ def show_extent(row: FailureMode) -> str:
 
 
 def show_rate(row: FailureMode, unit: str | None) -> str:
-    rate = [] if row.rate is None else [show_number(row.rate) + f"/{unit}" * bool(unit)]
+    rate = [] if row.rate is None else [show_number(row.rate) + (f"/{unit}" if unit else "")]
     return ", ".join(rate + ([f"p = {show_number(row.probability, 6)}"] if row.probability else [])) or "-"
 
 
@@ -54,9 +54,8 @@ def show_basis(end: EndEffect, unit: str | None) -> Iterator[str]:
         question, value = show_question(end.metric, end.time, unit), _show_estimate(end.probability, 6)
         yield f"Q is the {question}: {value} ({end.probability.kind}: {end.method})."
     if (whole := end.failures) and whole.split:
-        caveat = " The shares have no interval of their own, and small ones are rough." * (
-            whole.kind != "exact"
-        )
+        rough = " The shares have no interval of their own, and small ones are rough."
+        caveat = "" if whole.kind == "exact" else rough
         yield (
             f"Share is the part of the failures of {spell(end.element)} that the mode sets off "
             f"({show_result(whole, unit)}; {whole.kind}: {whole.method}).{caveat}"
@@ -69,7 +68,7 @@ def by_end_effect(found: Fmeca) -> Iterator[tuple[EndEffect, list[FailureMode]]]
 
 
 def figures(end: EndEffect, rows: list[FailureMode], unit: str | None) -> dict[str, list[str]]:
-    """The columns of numbers that have any, by their headings."""
+    """The columns of numbers that are not empty, by their headings."""
     columns = {"rate": [show_rate(row, unit) for row in rows]}
     if any(row.criticality for row in rows):
         columns["criticality"] = [_show_estimate(row.criticality) for row in rows]

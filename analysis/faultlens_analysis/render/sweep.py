@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from faultlens_analysis.analyses.sweep.outcome import Outcome, Point
 from faultlens_analysis.core.results import Question, Result
 from faultlens_analysis.core.spreadsheet import as_csv
-from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.wording import Json, show_interval, show_value
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.vocabulary import TIME
@@ -18,27 +18,26 @@ _MOST_SKIPPED = 20
 
 
 def headings(outcome: Outcome) -> list[str]:
-    """One for each question."""
+    """The heading of each question's column."""
     columns = zip(*(point.questions for point in outcome.points), strict=True)
     return [_heading(questions, outcome.unit) for questions in columns]
 
 
 def _heading(questions: Sequence[Question], unit: str | None) -> str:
     if len(set(questions)) > 1:  # the time depends on a parameter
-        return f"{reporting.metric_name(questions[0].metric)} for the mission"
-    return reporting.show_question(questions[0].metric, questions[0].time, unit)
+        return f"{wording.metric_name(questions[0].metric)} for the mission"
+    return wording.show_question(questions[0].metric, questions[0].time, unit)
 
 
 def rows(outcome: Outcome) -> list[list[str]]:
-    """The first row is the heading."""
-    judged = outcome.has_requirements
-    table = [[*(axis.name for axis in outcome.axes), *headings(outcome), *["requirements"] * judged, ""]]
+    """The table of the points. Its first row holds the headings."""
+    table = [[*(axis.name for axis in outcome.axes), *headings(outcome), "requirements", ""]]
     remarks = {id(each): "may be best" for each in outcome.rivals if each.objective and outcome.best}
     remarks |= {id(each): "as good" for each in outcome.ties} | {id(outcome.best): "best"}
     for point in outcome.points:
         cells = [*(value.text for value in point.values), *(_cell(r, outcome.unit) for r in point.results)]
-        table.append([*cells, *[point.verdict] * judged, remarks.get(id(point), "")])
-    return table
+        table.append([*cells, point.verdict, remarks.get(id(point), "")])
+    return table if outcome.has_requirements else [[*row[:-2], row[-1]] for row in table]
 
 
 def _cell(result: Result | None, unit: str | None) -> str:
@@ -49,24 +48,26 @@ def _cell(result: Result | None, unit: str | None) -> str:
 
 
 def headline(outcome: Outcome) -> str:
+    """One sentence that names the best point, or says why there is none."""
     best = outcome.best
     if best is None or best.objective is None:
         if not any(point.objective for point in outcome.points):
             return "No value has a result"
         return f"No value {'is known to meet' if outcome.rivals else 'meets'} the requirements"
-    found = (
-        f"{show_values(outcome.axes, best.values)} ({reporting.show_result(best.objective, outcome.unit, 4)})"
+    values, result = (
+        show_values(outcome.axes, best.values),
+        wording.show_result(best.objective, outcome.unit, 4),
     )
-    return f"{'Best' if outcome.certain else 'Best found, but not certain'}: {found}"
+    return f"{'Best' if outcome.certain else 'Best found, but not certain'}: {values} ({result})"
 
 
 def caveats(outcome: Outcome) -> list[str]:
     """Sentences on what the headline does not settle."""
-    return [*_skipped(outcome), *_doubts(outcome)]
+    return [*_skipped(outcome), *_open_questions(outcome)]
 
 
 def _skipped(outcome: Outcome) -> list[str]:
-    """Names the values of the first few causes, and then only the others."""
+    """Sentences on the invalid values. Only the first few causes are given."""
     by_cause: dict[str, list[Skipped]] = {}
     for each in outcome.skipped:
         by_cause.setdefault(each.cause, []).append(each)
@@ -79,7 +80,7 @@ def _skipped(outcome: Outcome) -> list[str]:
     return found
 
 
-def _doubts(outcome: Outcome) -> list[str]:
+def _open_questions(outcome: Outcome) -> list[str]:
     found = []
     answered = [each for each in outcome.rivals if each.objective]
     if overlapping := [each for each in answered if each.verdict == "met"]:
@@ -87,7 +88,7 @@ def _doubts(outcome: Outcome) -> list[str]:
             f"Its interval overlaps that of {_named(outcome, overlapping)}. More precision may decide."
         )
     if undecided := [each for each in answered if each.verdict == "undecided"]:
-        better = ", which may be better" * bool(outcome.best)
+        better = ", which may be better" if outcome.best else ""
         found.append(f"The requirements are undecided for {_named(outcome, undecided)}{better}.")
     for error in dict.fromkeys(point.error for point in outcome.points if point.error):
         lacking = [point for point in outcome.points if point.error == error]
@@ -104,13 +105,14 @@ def _doubts(outcome: Outcome) -> list[str]:
 
 def _named(outcome: Outcome, points: Sequence[Point | Skipped], most: int = _MOST_NAMED) -> str:
     shown = points[:most]
-    more = f" and {len(points) - len(shown)} more" * (len(points) > len(shown))
+    more = f" and {len(points) - len(shown)} more" if len(points) > len(shown) else ""
     if len(outcome.axes) == 1:
         return f"{outcome.axes[0].name} = {', '.join(point.values[0].text for point in shown)}{more}"
     return "; ".join(show_values(outcome.axes, point.values) for point in shown) + more
 
 
 def methods(outcome: Outcome) -> str:
+    """The kinds of result in the sweep, each with the method of its first."""
     results = [result for point in outcome.points for result in point.results if result]
     kinds = {result.kind: result.method for result in reversed(results)}
     names = {"exact": "exact", "bounds": "bounds", "estimate": "estimates, with 95% intervals"}
@@ -118,23 +120,22 @@ def methods(outcome: Outcome) -> str:
 
 
 def csv_text(outcome: Outcome) -> str:
-    """Numbers are bare, in the unit that their heading names."""
+    """The sweep as CSV. Numbers are bare, in the unit that their heading names."""
     unit, head = outcome.unit, [f"{a.name} ({a.unit})" if a.unit else a.name for a in outcome.axes]
     for heading, question in zip(headings(outcome), outcome.points[0].questions, strict=True):
-        heading += f" ({unit})" * (unit is not None and METRICS[question.metric].value is TIME)
+        if unit is not None and METRICS[question.metric].value is TIME:
+            heading += f" ({unit})"
         head += [heading, *(f"{heading}: {part}" for part in ("low", "high", "kind"))]
     table: list[Sequence[str | float]] = [[*head, "element", "requirements", "best", "error"]]
     for point in outcome.points:
-        cells: list[str | float] = [
-            v.number / a.scale for a, v in zip(outcome.axes, point.values, strict=True)
-        ]
+        cells: list[str | float] = []
+        cells += (value.number / axis.scale for axis, value in zip(outcome.axes, point.values, strict=True))
         for result in point.results:
-            scale = reporting.shown_scale(result, unit) if result else 1
-            cells += (
-                [result.value * scale, result.low * scale, result.high * scale, result.kind]
-                if result
-                else [""] * 4
-            )
+            if result is None:
+                cells += [""] * 4
+                continue
+            scale = wording.shown_scale(result, unit)
+            cells += [result.value * scale, result.low * scale, result.high * scale, result.kind]
         best = "yes" if point is outcome.best else "no"
         table.append([*cells, point.questions[0].element, point.verdict, best, point.error])
     return as_csv(map(_rounded, row) for row in table)
@@ -155,7 +156,7 @@ def _values_json(outcome: Outcome, values: Sequence[Value]) -> Json:
 def point_json(outcome: Outcome, point: Point) -> Json:
     return {
         **_values_json(outcome, point.values),
-        "results": [reporting.result_json(result) for result in point.results if result],
+        "results": [wording.result_json(result) for result in point.results if result],
         "requirements": point.verdict,
         **({"error": point.error} if point.error else {}),
     }

@@ -34,9 +34,10 @@ def minimal(sets):
     return {one for one in sets if not any(other < one for other in sets)}
 
 
-def test_random_formulas_against_their_truth_tables():
+@pytest.mark.parametrize("formulas", [40, pytest.param(400, marks=pytest.mark.slow)])
+def test_random_formulas_against_their_truth_tables(formulas):
     rng = random.Random(3)
-    for _ in range(400):
+    for _ in range(formulas):
         formula = random_formula(rng)
         free = set(rng.sample(range(formula.variables), rng.choice([0, 0, formula.variables // 3])))
         kept = [v for v in range(formula.variables) if v not in free]
@@ -109,6 +110,7 @@ def check_against_the_oracle(text):
         assert each.probability == pytest.approx(oracle.unreliability(alone, 1), rel=1e-6, abs=1e-15)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(trees.trees(events=4) | trees.trees(events=4, automaton=True))
 def test_random_dynamic_trees_against_the_independent_solver(text):
@@ -128,6 +130,7 @@ def test_a_large_vote():
     assert find(f"Top vot50 {' '.join(names)};", names).count == math.comb(100, 50)
 
 
+@pytest.mark.slow
 def test_a_long_chain():
     chain = "".join(f"G{n} {'or' if n % 2 else 'and'} E{n} G{n + 1};" for n in range(1, 3000))
     found = find(f"Top or G1; G3000 prob=0.5; {chain}", [f"E{n}" for n in range(1, 3000)], max_order=3)

@@ -105,7 +105,7 @@ def test_the_rate_is_one_over_the_mean_life(life, mean):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_smallest_cut_sets_agree_with_a_search_of_all_sets(seed, monkeypatch):
-    monkeypatch.setattr("faultlens_analysis.analyses.fmeca.reach._SETS_FOR_EACH", seed % 2)
+    monkeypatch.setattr("faultlens_analysis.analyses.fmeca.involvement._SETS_FOR_EACH", seed % 2)
     draw, events = random.Random(seed), list("ABCDEFG")
     gates = {}
     for name in ("G1", "G2", "G3", "Top"):
@@ -218,7 +218,7 @@ def test_a_tree_in_several_batches_gets_the_same_rows(monkeypatch):
     source = """toplevel T; T and V N W; V 2of3 A B C; N not D; W or A B C E; F fdep N G; S wsp E G;
     A prob=0.1; B prob=0.1; C prob=0.1; D prob=0.1; E lambda=1 dorm=1; G lambda=1 dorm=1;"""
     whole = rows(source)
-    monkeypatch.setattr("faultlens_analysis.analyses.fmeca.spread._AT_ONCE", 1)
+    monkeypatch.setattr("faultlens_analysis.analyses.fmeca.propagation._AT_ONCE", 1)
     assert rows(source) == whole and "Causes S." in whole["E"].local_effects
     assert "V needs 2 of its 3 inputs to fail." in whole["A"].compensation
 

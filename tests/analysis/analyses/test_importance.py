@@ -10,9 +10,9 @@ from hypothesis import HealthCheck, given, settings
 
 import oracle
 from analysis.bdd.formulas import AND, OR, VOTE, random_formula, truth_table
-from faultlens_analysis.analyses.importance import direct
+from faultlens_analysis.analyses.importance import static
+from faultlens_analysis.analyses.importance.fussell_vesely import cut_set_chances
 from faultlens_analysis.analyses.importance.measures import find_importance
-from faultlens_analysis.analyses.importance.shares import cut_set_chances
 from faultlens_analysis.analyses.variants import faster
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions import laws as lives
@@ -50,15 +50,16 @@ def test_all_measures_of_a_shared_event():
 
 
 def test_fussell_vesely_falls_back_on_bounds(monkeypatch):
-    monkeypatch.setattr(direct, "_MOST_FOR_SHARES", -1)
+    monkeypatch.setattr(static, "_MOST_FOR_FUSSELL_VESELY", -1)
     share = measured(BRIDGE.replace("or X Y;", "or X Y Z; Z and A C;"))["A"].fussell_vesely
     assert share.kind == "bounds"
     assert share.low < 0.1 * 0.6 / 0.15 < share.high
 
 
-def test_fussell_vesely_of_random_formulas():
+@pytest.mark.parametrize("formulas", [10, pytest.param(100, marks=pytest.mark.slow)])
+def test_fussell_vesely_of_random_formulas(formulas):
     rng = random.Random(4)
-    for _ in range(100):
+    for _ in range(formulas):
         formula = random_formula(rng, (AND, OR, VOTE))
         variables = range(formula.variables)
         chances = rng.choices([1e-9, 0.1, 0.5, 0.9, 1], k=formula.variables)
@@ -164,6 +165,7 @@ def check_against_the_oracle(text):
             assert slope.low - 1e-9 <= (up - down) / 2e-5 / mttf <= slope.high + 1e-9
 
 
+@pytest.mark.slow
 @settings(max_examples=30, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(trees.trees(events=3) | trees.trees(trees.STATIC | trees.DEPENDENCIES | trees.EVENTS, events=4))
 def test_random_trees_against_the_independent_solver(text):

@@ -27,15 +27,18 @@ def test_a_series_of_cold_pairs(monkeypatch):
     assert len(whole_trees) == 2
 
 
-@pytest.mark.parametrize("top", ["T or X Y", "T and X Y", "T 2of3 X Y P"])
+@pytest.mark.parametrize(
+    "top",
+    ["T 2of3 X Y P", *(pytest.param(f"T {gate} X Y", marks=pytest.mark.slow) for gate in ("or", "and"))],
+)
 def test_it_agrees_with_solving_the_whole_tree(monkeypatch, top):
     text = f"""toplevel T; {top}; X and L R W; L wsp A S; R wsp B S; Y 2of3 Z V N; Z or Q G; Q pand C D;
         A lambda=1; B lambda=2; S lambda=3 dorm=0.2; C lambda=1 phases=2; D lambda=2; G lambda=0.1;
         W fail~weibull(2, 1); V lambda=1 prob=0.5; N lambda=0.3; P prob=0.1; F fdep K N; K lambda=0.2;"""
     results = []
     for fewest in (2, math.inf):
-        monkeypatch.setattr(measures, "FEWEST_UNITS", fewest)
-        monkeypatch.setattr(modular, "FEWEST_UNITS", fewest)
+        monkeypatch.setattr(measures, "FEWEST_MODULES", fewest)
+        monkeypatch.setattr(modular, "FEWEST_MODULES", fewest)
         events = measures.find_importance(model_of(text), None, 0.5, Budget()).events
         results.append(
             {(e.event, key): m.value for e in events for key, m in vars(e).items() if m and key != "event"}

@@ -2,7 +2,6 @@
 
 import math
 import random
-import time
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +9,7 @@ import pytest
 from scipy.stats import binom
 
 from analysis.bdd.formulas import AND, OR, VOTE, random_formula, truth_table
-from faultlens_analysis.bdd import diagram
+from faultlens_analysis.bdd import builder, diagram, manager
 from faultlens_analysis.bdd.circuit import build
 from faultlens_analysis.bdd.formula import Formula, Operator
 from faultlens_analysis.core.budget import Budget
@@ -30,11 +29,12 @@ CHANCES = [TINY, 1 - TINY, Fraction(1, 3), Fraction(9, 10), Fraction(1, 1000), F
 
 
 @pytest.mark.parametrize("through_file", [False, True])
-def test_probabilities_keep_their_digits_on_random_formulas(through_file, monkeypatch):
+@pytest.mark.parametrize("formulas", [20, pytest.param(200, marks=pytest.mark.slow)])
+def test_probabilities_keep_their_digits_on_random_formulas(formulas, through_file, monkeypatch):
     if through_file:
         monkeypatch.setattr(diagram, "_WALK_NODES", 0)
     rng = random.Random(through_file)
-    for _ in range(200):
+    for _ in range(formulas):
         formula = random_formula(rng)
         nodes = formula.variables + len(formula.operators)
         roots = rng.choice([[nodes - 1], list(range(nodes)), rng.choices(range(nodes), k=3)])
@@ -45,9 +45,10 @@ def test_probabilities_keep_their_digits_on_random_formulas(through_file, monkey
         np.testing.assert_allclose(found, expected, rtol=1e-12, err_msg=str((formula, roots)))
 
 
-def test_slopes_of_random_formulas():
+@pytest.mark.parametrize("formulas", [10, pytest.param(100, marks=pytest.mark.slow)])
+def test_slopes_of_random_formulas(formulas):
     rng = random.Random(2)
-    for _ in range(100):
+    for _ in range(formulas):
         formula = random_formula(rng)
         root = formula.variables + len(formula.operators) - 1
         chances = rng.choices(CHANCES, k=formula.variables)
@@ -66,6 +67,7 @@ def uniformly(formula, chances, budget=None):
     return build(formula, [root], budget or Budget()).probabilities(true, 1 - true)[0][0]
 
 
+@pytest.mark.slow
 def test_a_long_chain_whose_ends_share_an_event():
     n = 10_000
     chain = [Operator(OR if v % 2 else AND, (n + v - 2 if v > 1 else 0, v)) for v in range(1, n)]
@@ -76,6 +78,7 @@ def test_a_long_chain_whose_ends_share_an_event():
     assert uniformly(formula, [0.3]) == pytest.approx([0.3 * given_first])
 
 
+@pytest.mark.slow
 def test_a_wide_gate_at_many_points():
     chances = np.geomspace(1e-20, 1e-3, 300)
     found = uniformly(Formula(10_000, (Operator(OR, tuple(range(10_000))),)), chances)
@@ -92,7 +95,9 @@ def test_interleaved_subsystems_are_solved_apart():
     n = 200
     pairs = [Operator(AND, (3 * i, 3 * i + side)) for side in (1, 2) for i in range(n)]
     formula = Formula(3 * n, (*pairs, Operator(OR, tuple(range(3 * n, 5 * n)))))
-    assert uniformly(formula, [0.01], Budget(5)) == pytest.approx([1 - (1 - 0.01 * (1 - 0.99**2)) ** n])
+    assert uniformly(formula, [0.01], Budget(memory=2**22)) == pytest.approx(
+        [1 - (1 - 0.01 * (1 - 0.99**2)) ** n]
+    )
 
 
 def hopeless():
@@ -101,11 +106,26 @@ def hopeless():
     return Formula(300, (*terms, Operator(OR, tuple(range(300, 1200)))))
 
 
+@pytest.mark.slow
 def test_a_diagram_that_blows_up_ends_in_time():
-    start = time.monotonic()
     with pytest.raises(TooLarge, match="time"):
         uniformly(hopeless(), [0.1], Budget(0.3))
-    assert time.monotonic() - start < 3
+
+
+def test_a_diagram_gets_no_more_nodes_than_fit_the_time_left(monkeypatch):
+    """The clock stands still, so only the limit on nodes can end the search."""
+    monkeypatch.setattr(Budget, "left", 0.01)
+    most, capacities, run = manager._FEWEST_NODES + 0.01 * manager._NODES_PER_SECOND, [], builder._Attempt.run
+
+    def counted(attempt, nodes):
+        capacities.append(nodes)
+        assert nodes <= most and len(capacities) <= 2 * 4  # two limits, for each of four orders
+        return run(attempt, nodes)
+
+    monkeypatch.setattr(builder._Attempt, "run", counted)
+    with pytest.raises(TooLarge, match="time"):
+        uniformly(hopeless(), [0.1], Budget(1))
+    assert max(capacities) == most
 
 
 def test_a_diagram_that_blows_up_ends_within_its_memory():

@@ -4,6 +4,8 @@ import math
 from itertools import combinations
 from pathlib import Path
 
+import pytest
+
 import faultlens
 from analysis.render.reading import SVG, having, marked, texts
 from server.session import started, until
@@ -61,6 +63,7 @@ def test_names_stay_text_and_the_gates_can_still_be_seen():
     assert {"PFD of Trip.D", "PFS of Trip.S"} <= set(texts(faultlens.draw(faultlens.parse(TRIP), "curves")))
 
 
+@pytest.mark.slow
 async def test_the_editor_shows_every_mode():
     gone = -math.expm1(-0.604)
     spurious, dangerous = (f"{rate / 0.302 * gone:.3g}" for rate in (0.3, 0.002))

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 import faultlens
 from analysis.render.reading import AUTOMATON, RACE, having, marked, texts
+from faultlens_analysis.analyses.curves import Series
 from faultlens_analysis.core.results import Curve
 from faultlens_analysis.render.pictures.automaton import draw_automata
-from faultlens_analysis.render.pictures.plot import Series, draw_curves, ticks
+from faultlens_analysis.render.pictures.plot import draw_curves, ticks
 from faultlens_analysis.render.pictures.state_layout import arrange
 from faultlens_language.model.elements import Automaton, Change, Transition
 

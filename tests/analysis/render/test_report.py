@@ -102,7 +102,7 @@ def test_a_section_without_an_answer_says_so_and_the_rest_comes(run, monkeypatch
     def refuse(*_, **__):
         raise TooLarge("the time ran out")
 
-    monkeypatch.setattr("faultlens_analysis.render.report.contents.find_cutsets", refuse)
+    monkeypatch.setattr("faultlens_analysis.analyses.report.find_cutsets", refuse)
     done = run("report tree.dft -o r.html --json", TREE)
     said = Page(Path("r.html").read_text(encoding="utf-8")).sections
     assert done.status == 3 and done.json["remarks"] == ["no cut sets of Top: the time ran out"]
@@ -115,6 +115,7 @@ def test_without_any_time_there_is_still_a_page(run):
     assert "Top loses its primary" in Path("r.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_large_tree_says_what_was_cut_and_has_no_dead_link():
     gates = "".join(f"G{g} and {' '.join(f'E{g}_{e}' for e in range(3))};" for g in range(70))
     events = "".join(f"E{g}_{e} prob=0.5;" for g in range(70) for e in range(3))
@@ -140,6 +141,7 @@ def test_exit_status_and_which_files_are_replaced(run):
     assert {path.name for path in Path().iterdir()} == {"tree.dft", "r.html", "mine.html", "folder.html"}
 
 
+@pytest.mark.slow
 async def test_the_editor_reports_on_the_unsaved_text():
     async with started() as session:
         file = session.open(TREE)
@@ -156,12 +158,13 @@ async def test_the_editor_reports_on_the_unsaved_text():
         assert text == faultlens.fmeca(faultlens.parse(file.text)).to_csv()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_chromium_reads_and_prints_it(tmp_path):
     (page := tmp_path / "r.html").write_text(faultlens.report(faultlens.parse(ODD)).html, encoding="utf-8")
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
     flags += " --disable-component-update --disable-sync --dump-dom"
-    flags += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
     places = f"--user-data-dir={tmp_path / 'profile'}", f"--print-to-pdf={tmp_path / 'r.pdf'}", page.as_uri()
     command = ["chromium", *flags.split(), "--host-resolver-rules=MAP * ~NOTFOUND", *places]
     done = subprocess.run(command, capture_output=True, timeout=120, check=True)

@@ -117,6 +117,7 @@ def test_nothing_overlaps_or_leaves_the_picture():
     assert all(-16 < box[0] < box[2] < width and -16 < box[1] < box[3] < height for box in boxes)
 
 
+@pytest.mark.slow
 def test_a_chain_deeper_than_the_stack_is_drawn():
     forest = forest_of(
         "toplevel G0;" + "".join(f"G{i} or G{i + 1};" for i in range(1500)) + "G1500 prob=0.1;"

@@ -1,1 +1,1 @@
-"""Minimal cut sets. `find` is the way in, and `records` is what it returns."""
+"""Minimal cut sets and cut sequences. `find` is the entry point, and `records` holds its results."""

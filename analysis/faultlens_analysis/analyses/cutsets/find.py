@@ -6,17 +6,9 @@ from itertools import islice
 
 import numpy as np
 
+from faultlens_analysis.analyses import variants
 from faultlens_analysis.analyses.cutsets.outline import Outline
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
-from faultlens_analysis.analyses.variants import (
-    choose_time,
-    own_chances,
-    own_life,
-    perfect,
-    unseen,
-    with_elements,
-)
-from faultlens_analysis.bdd.minimal_sets import minimal_sets
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Question, TooLarge
@@ -49,28 +41,30 @@ def find_cutsets(
     for name, number in (("max-order", max_order or 0), ("limit", limit)):
         if number < 0:
             raise BadQuestion(f"{name} is 0 or more, not {number}")
-    element, time = choose_element(model, element), choose_time(model, time)
+    element, time = choose_element(model, element), variants.choose_time(model, time)
     outline = Outline(model, element, budget)
     logic = outline.logic(budget, math.inf if max_order is None else max_order)
-    store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
+    store, family = logic.minimal_sets(budget)
     by_order = store.count_by_order(family)
     if max_order is not None and max_order < max(by_order, default=0):
         by_order = {order: count for order, count in by_order.items() if order <= max_order}
         family = store.up_to_order(family, max_order)
 
-    odds = _Odds(model, element, time, cache := cache or Cache(), budget)
+    quantifier = _Quantifier(model, element, time, cache := cache or Cache(), budget)
     with within_range(cache):
-        chances = [odds.at_most(name, budget) for name in budget.paced(logic.events, "ranking cut sets")]
-    chances += [1.0] * len(logic.free)
-    place = {name: number for number, name in enumerate(model.elements)}
+        probabilities = [
+            quantifier.upper_bound(name, budget) for name in budget.paced(logic.events, "ranking cut sets")
+        ]
+    probabilities += [1.0] * len(logic.free)
+    position = {name: number for number, name in enumerate(model.elements)}
     candidates = (
         (
-            sorted((logic.events[v] for v in found), key=place.__getitem__),
-            math.prod(chances[v] for v in found),
+            sorted((logic.events[v] for v in found), key=position.__getitem__),
+            math.prod(probabilities[v] for v in found),
         )
-        for found in store.likeliest(family, chances)
+        for found in store.likeliest(family, probabilities)
     )
-    ranked, certain = odds.rank(candidates, min(limit, sum(by_order.values())), budget)
+    ranked, certain = quantifier.rank(candidates, min(limit, sum(by_order.values())), budget)
     listed = [
         _with_sequences(outline, events, probability, budget.share(min(0.5, 4 / (len(ranked) - done))))
         for done, (events, probability) in enumerate(ranked)
@@ -79,15 +73,16 @@ def find_cutsets(
 
 
 def single_points_of_failure(model: Model, budget: Budget, element: str | None = None) -> tuple[str, ...]:
-    """The events that are a cut set alone, in the order of the file. This needs no large diagram or chain."""
+    """The events that are cut sets of order 1, in the file's order. This needs no large BDD or chain."""
     logic = Outline(model, choose_element(model, element), budget).logic(budget, 1)
-    store, family = minimal_sets(logic.formula, logic.root, budget, logic.free)
+    store, family = logic.minimal_sets(budget)
     sets = store.likeliest(store.up_to_order(family, 1), [1.0] * logic.formula.variables)
     alone = {logic.events[variable] for found in sets for variable in found}
     return tuple(owner_of(name) for name in model.elements if name in alone)
 
 
 def _with_sequences(outline: Outline, events: list[str], probability: float | None, budget: Budget) -> CutSet:
+    """The cut set, with the orders in which its events must fail if the tree is dynamic."""
     names = tuple(map(owner_of, events))
     if not outline.parts.pieces:
         return CutSet(names, probability)
@@ -100,10 +95,10 @@ def _with_sequences(outline: Outline, events: list[str], probability: float | No
     return CutSet(names, probability, tuple(tuple(map(owner_of, each)) for each in sequences), count)
 
 
-class _Odds:
-    """The probability of a cut set is that of the element in the tree where only its events can fail.
+class _Quantifier:
+    """Computes the probability of a cut set: that of the element in the tree where only its events can fail.
 
-    A mode still has to come before the other modes of its component.
+    A failure mode still has to occur before the other modes of its component.
     """
 
     def __init__(self, model: Model, element: str, time: float, cache: Cache, budget: Budget) -> None:
@@ -121,33 +116,33 @@ class _Odds:
             translation.require_supported([root])
         except NoAnswer:
             self._static = False
-        # These may count sooner than their own lives say.
-        self._hastened: set[str] = set()
+        # These events may take effect sooner than their own distributions say.
+        self._accelerated: set[str] = set()
         for each in () if self._static else model.elements.values():
             if isinstance(each, RateDependency) and each.factor > 1:
-                self._hastened.update(each.dependents)
+                self._accelerated.update(each.dependents)
             elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
-                self._hastened.update(each.inputs)
+                self._accelerated.update(each.inputs)
             elif isinstance(each, Event) and (each.dormancy > 1 or each.dormant_life or each.demand):
-                self._hastened.add(each.name)
+                self._accelerated.add(each.name)
 
-    def at_most(self, name: str, budget: Budget) -> float:
-        """A bound on the chance that the event has failed, which in a static tree is that chance."""
-        life = own_life(self._events[name])
-        if life is None or name in self._hastened:
+    def upper_bound(self, name: str, budget: Budget) -> float:
+        """A bound on the probability that the event has failed. In a static tree it is exact."""
+        life = variants.lifetime_of(self._events[name])
+        if life is None or name in self._accelerated:
             return 1.0
         if self._static and name not in self._in_mode and (rivals := self._modes.rivals(name)):
             others = [self._events[rival].stages[0] for rival in rivals]
-            chances = mode_chances([life, *others], self._time, budget)[:-1, 0]
-            self._in_mode.update(zip([name, *rivals], chances.tolist(), strict=True))
+            probabilities = mode_chances([life, *others], self._time, budget)[:-1, 0]
+            self._in_mode.update(zip([name, *rivals], probabilities.tolist(), strict=True))
         if name in self._in_mode:
             return self._in_mode[name]
-        return float(own_chances(self._events[name], life, self._time)[0][0])
+        return float(variants.failure_probabilities(self._events[name], life, self._time)[0][0])
 
     def rank(
         self, candidates: Iterator[tuple[list[str], float]], limit: int, budget: Budget
     ) -> tuple[list[tuple[list[str], float | None]], bool]:
-        """The likeliest of sets that come by falling bound, and whether they are certainly that."""
+        """The likeliest candidates, and whether that is certain. They come in descending order of bound."""
         if not limit:
             return [], True
         solving = budget.share(0.6)
@@ -171,16 +166,18 @@ class _Odds:
         return [each[1:] for each in found], certain and all(each[2] is not None for each in found)
 
     def _solved(self, events: list[str], budget: Budget) -> float | None:
+        """The exact probability of a cut set of a dynamic tree, or None if it cannot be computed."""
         if budget.left < 0:
             return None
-        rivals = unseen(self._model, [rival for name in events for rival in self._modes.rivals(name)])
+        competing = [rival for name in events for rival in self._modes.rivals(name)]
+        rivals = variants.masked_modes(self._model, competing)
         if rivals is None:
             return None
         own = set(events)
-        others = (perfect(event) for name, event in self._events.items() if name not in own)
+        others = (variants.never_failing(event) for name, event in self._events.items() if name not in own)
         try:
             changed = [*budget.paced(others, "ranking cut sets"), *rivals]
-            study = Study(with_elements(self._model, changed), self._cache)
+            study = Study(variants.with_elements(self._model, changed), self._cache)
             result = study.answer(self._question, budget.share(0.25), Options("exact"))
         except NoAnswer:
             return None

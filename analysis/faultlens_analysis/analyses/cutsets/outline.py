@@ -1,17 +1,18 @@
-"""A tree without its numbers. Cut sets come from this, so that tuning a number never changes them."""
+"""The qualitative model: a tree without its numbers, so that no rate can change its cut sets."""
 
 import math
 from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
-from faultlens_analysis.analyses.cutsets.logic import Logic
-from faultlens_analysis.analyses.cutsets.paths import Paths
+from faultlens_analysis.analyses.cutsets.failure_paths import FailurePaths
+from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
 from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.modular.split import split, whole
 from faultlens_analysis.net.build import translate
 from faultlens_analysis.net.nodes import Net, NodeKind
 from faultlens_language.model.elements import (
+    NEVER,
     Dependency,
     Element,
     Event,
@@ -23,21 +24,20 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import GateKind
 
-_SOMETIME, _NEVER = exponential(1.0), exponential(0.0)
+_MAY_FAIL = exponential(1.0)
 _DOING = "setting up the tree"
 _MOST_TRIED = 10_000  # nodes; trying each event costs a wave over all of them
 
 
 class Outline:
-    """Any event may fail at any time, even while dormant, and none is repaired. A coin falls either way."""
+    """The qualitative model. Any event may fail, even while dormant; none is repaired; a coin is free."""
 
     def __init__(self, model: Model, element: str, budget: Budget = UNLIMITED) -> None:
         translation = translate(_without_numbers(model, budget), budget=budget)
         self.net, self.root = translation.net, translation.root(element)
         translation.require_supported([self.root])
-        # What holds for one wave only has occurred too. Without dependencies, an instant is a single wave.
-        waves = any(self.net.nodes[index].kind == NodeKind.HOLD for index in self.net.cone([self.root]))
-        if waves:
+        # A failure that lasts one wave counts too. Without dependencies, an instant is a single wave.
+        if any(self.net.nodes[index].kind == NodeKind.HOLD for index in self.net.cone([self.root])):
             self.net, self.root = self.net.with_ever(self.root)
         self.parts = split(self.net, [self.root], budget=budget)
 
@@ -45,13 +45,15 @@ class Outline:
     def _clustered(self) -> set[str]:
         return {name for piece in self.parts.pieces for name in piece.net.names}
 
-    def logic(self, budget: Budget, most: float = math.inf) -> Logic:
-        """It is right for the sets of up to `most` events. Single events are simply tried one by one."""
+    def logic(self, budget: Budget, most: float = math.inf) -> StructureFunction:
+        """The structure function, for sets of up to `most` events. Single events are tried one by one."""
         singly = most <= 1 and len(self.net.nodes) <= _MOST_TRIED
-        return Logic(self.net, whole(self.net, self.root, budget) if singly else self.parts, budget, most)
+        return StructureFunction(
+            self.net, whole(self.net, self.root, budget) if singly else self.parts, budget, most
+        )
 
     def sequences(self, events: list[str], most: int, budget: Budget) -> tuple[int, list[tuple[str, ...]]]:
-        """How many orders of a minimal cut set work, and the first of them; none if all do.
+        """How many orders of a cut set's events fail the element, and the first `most`. (0, []) if all do.
 
         An event outside the clusters may fail at any point, so it is left out, and failed from the start.
         """
@@ -64,8 +66,8 @@ class Outline:
             if names[index] in ordered:
                 index_of[names[index]] = index
             else:
-                nodes[index] = nodes[index]._replace(stages=(_NEVER,), number=float(names[index] in events))
-        paths = Paths(Net(tuple(nodes), names), piece.outputs, budget)
+                nodes[index] = nodes[index]._replace(stages=(NEVER,), number=float(names[index] in events))
+        paths = FailurePaths(Net(tuple(nodes), names), piece.outputs, budget)
         count, found = paths.sequences([index_of[name] for name in ordered], most)
         if count == math.factorial(len(ordered)):
             return 0, []
@@ -73,7 +75,7 @@ class Outline:
 
 
 def _without_numbers(model: Model, budget: Budget) -> Model:
-    """An event keeps one wear step for each level that a gate asks about."""
+    """The model with unit rates. An event keeps one wear step for each level that a gate asks about."""
     levels: dict[str, set[int]] = defaultdict(set)
     for each in budget.paced(model.elements.values(), _DOING):
         if isinstance(each, Event):
@@ -83,7 +85,7 @@ def _without_numbers(model: Model, budget: Budget) -> Model:
     elements: dict[str, Element] = {}
     for name, each in budget.paced(model.elements.items(), _DOING):
         if isinstance(each, Event):
-            elements[name] = Event(name, (_SOMETIME,) * len(levels[name] - {0}))
+            elements[name] = Event(name, (_MAY_FAIL,) * len(levels[name] - {0}))
         elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
             rank = sum(0 < level <= each.threshold for level in levels[each.inputs[0]])
             elements[name] = each._replace(threshold=rank)

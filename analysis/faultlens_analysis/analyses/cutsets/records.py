@@ -1,10 +1,10 @@
-"""What a search for cut sets answers. Importing this costs no NumPy."""
+"""The results of a cut set analysis, with their text and JSON. Needs no NumPy."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from faultlens_analysis.core.results import json_number
+from faultlens_analysis.analyses.record_json import fields_json
 from faultlens_language.model.names import spell
 
 DEFAULT_LIMIT = 20
@@ -45,7 +45,7 @@ class CutSets:
 def show_sequences(cutset: CutSet) -> str:
     """`only in the order A → B`; nothing if any order works."""
     if not cutset.sequences:
-        return "orders not worked out" * (cutset.sequences is None)
+        return "orders not worked out" if cutset.sequences is None else ""
     shown = [" → ".join(map(spell, sequence)) for sequence in cutset.sequences[:2]]
     if cutset.sequence_count <= 2:
         return f"only in the order {' or '.join(shown)}"
@@ -54,21 +54,5 @@ def show_sequences(cutset: CutSet) -> str:
 
 
 def cutsets_json(found: CutSets) -> dict[str, object]:
-    return {
-        "element": found.element,
-        "time": json_number(found.time),
-        "max_order": found.max_order,
-        "count": found.count,
-        "by_order": {str(order): count for order, count in found.by_order.items()},
-        "fault_tolerance": found.fault_tolerance,
-        "likeliest": found.likeliest,
-        "cutsets": [
-            {
-                "events": list(each.events),
-                "probability": each.probability,
-                "sequences": None if each.sequences is None else [*map(list, each.sequences)],
-                "sequence_count": each.sequence_count,
-            }
-            for each in found.cutsets
-        ],
-    }
+    keys = "element", "time", "max_order", "count", "by_order", "fault_tolerance", "likeliest", "cutsets"
+    return fields_json(found, *keys)

@@ -1,13 +1,14 @@
-"""The numbers by which failure modes are ranked for one end effect."""
+"""Criticality and failure frequency: the numbers that rank the failure modes of one end effect."""
 
 import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from faultlens_analysis.analyses.fmeca.reach import needed_by_all
+from faultlens_analysis.analyses.attempts import attempt, equal_shares
+from faultlens_analysis.analyses.fmeca.involvement import needed_by_all
 from faultlens_analysis.analyses.importance.measures import find_importance
 from faultlens_analysis.analyses.importance.records import Importance, Measure
-from faultlens_analysis.analyses.variants import choose_time, perfect, with_elements
+from faultlens_analysis.analyses.variants import choose_time, never_failing, with_elements
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, ResultKind, Unsupported
@@ -17,12 +18,16 @@ from faultlens_language.model.elements import Event, Model, owner_of
 
 
 class Criticalities(NamedTuple):
+    """The end effect's probability Q, and (Q − Q0) / Q for each event."""
+
     probability: Measure
     method: str
     values: Mapping[str, Measure]
 
 
 class Ranking(NamedTuple):
+    """The numbers of one end effect, or for each the reason why there is none."""
+
     question: Question  # the probability that the importance refers to
     importance: Importance | NoAnswer
     criticalities: Criticalities | NoAnswer  # those of the importance, or else simulated
@@ -30,7 +35,7 @@ class Ranking(NamedTuple):
 
 
 def risk_of(model: Model, element: str, time: float | None) -> Question:
-    """Under repair, nearly everything fails at some time, so without a time the long run is judged."""
+    """The probability that criticality refers to. With repair and no time, the long-run unavailability."""
     endless = (model.mission if time is None else time) in (None, math.inf)
     if endless and is_repairable(model) and has_downtime(model, element):
         return Question(element, "unavailability", math.inf)
@@ -51,12 +56,13 @@ def rank(
     options: Options,
     known: Result | NoAnswer | None = None,
 ) -> Ranking:
-    """`known` is the answer to `failures_of`, if the caller has it."""
+    """Computes an end effect's numbers. `known` is the answer to `failures_of`, if the caller has it."""
     model, failures = study.model, None
     question = risk_of(model, element, time)
-    # A flow diagram is judged by how long a mode holds, not by how often it sets in.
+    # In a flow diagram, what counts is how long a mode holds, not how often it begins.
     if is_repairable(model) and question.metric != "mean-unavailability":
-        failures = known or _failures(study, failures_of(model, element, time), budget.share(0.6), options)
+        frequency = failures_of(model, element, time)
+        failures = known or attempt(lambda: study.answer(frequency, budget.share(0.6), options))
     simulated = isinstance(failures, Result) and failures.kind == "estimate" and options.method != "simulate"
     try:
         if simulated:
@@ -65,9 +71,8 @@ def rank(
     except Unsupported as refusal:
         if options.method == "exact":
             return Ranking(question, refusal, refusal, failures)
-        return Ranking(
-            question, refusal, _estimated(study, cache, question, budget, options, failures), failures
-        )
+        estimates = _estimated(study, cache, question, budget, options, failures)
+        return Ranking(question, refusal, estimates, failures)
     except NoAnswer as refusal:
         return Ranking(question, refusal, refusal, failures)
     values = {each.event: each.criticality for each in found.events if each.criticality}
@@ -82,7 +87,7 @@ def _estimated(
     options: Options,
     failures: Result | NoAnswer | None,
 ) -> Criticalities | NoAnswer:
-    """Each interval joins the far ends of those of Q and Q0, so it is wider than 95% needs."""
+    """Simulated criticalities. Each interval joins the far ends of Q's and Q0's, so it is conservative."""
     if isinstance(failures, Result) and failures.high - failures.low > 4 * options.precision * failures.value:
         return Unsupported("it takes a simulation for each event, and even one did not reach the precision")
     model, translation = study.model, study.translation
@@ -94,28 +99,18 @@ def _estimated(
         if not whole.low > 0:
             return Unsupported("the probability of the end effect is not known to be above 0")
         needed = needed_by_all(model, question.element, budget.share(0.2))
-        for done, event in enumerate(events):
+        for event, share in equal_shares(events, budget):
             if event.name in needed:  # no run would ever fail without it, and so no simulation would end
                 values[owner_of(event.name)] = Measure(1.0, 1.0, 1.0, "exact")
                 continue
-            variant = Study(with_elements(model, [perfect(event)]), cache)
-            rest = variant.answer(question, budget.share(1 / (len(events) - done)), options)
+            variant = Study(with_elements(model, [never_failing(event)]), cache)
+            rest = variant.answer(question, share, options)
             ends = 1 - rest.high / whole.low, 1 - rest.low / whole.high
             kind: ResultKind = "estimate" if "estimate" in (whole.kind, rest.kind) else "bounds"
             values[owner_of(event.name)] = Measure(1 - rest.value / whole.value, *ends, kind)
     except NoAnswer as refusal:
-        # The shares rank the modes too, so with them the table is not wanting.
-        return (
-            Unsupported(f"it takes a simulation for each event: {refusal}")
-            if isinstance(failures, Result)
-            else refusal
-        )
+        if isinstance(failures, Result):  # the shares of the failures still rank the modes
+            return Unsupported(f"it takes a simulation for each event: {refusal}")
+        return refusal
     method = f"{whole.method}, and again with each event never failing"
     return Criticalities(Measure(whole.value, whole.low, whole.high, whole.kind), method, values)
-
-
-def _failures(study: Study, question: Question, budget: Budget, options: Options) -> Result | NoAnswer:
-    try:
-        return study.answer(question, budget, options)
-    except NoAnswer as refusal:
-        return refusal

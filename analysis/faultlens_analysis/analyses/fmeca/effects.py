@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from faultlens_analysis.analyses.fmeca.phrases import mean_life, show_chance
-from faultlens_analysis.analyses.fmeca.spread import Outcome, Spread
+from faultlens_analysis.analyses.fmeca.propagation import Consequences, Propagation
 from faultlens_language.base.units import show_number, show_time
 from faultlens_language.model.elements import (
     Dependency,
@@ -23,8 +23,10 @@ from faultlens_language.model.pointwise import is_scaled
 
 
 class Effects:
-    def __init__(self, model: Model, spread: Spread) -> None:
-        self._unit, self._spread, self._pointwise = model.unit, spread, model.pointwise
+    """Writes the FMECA's columns "causes" and "local effects"."""
+
+    def __init__(self, model: Model, propagation: Propagation) -> None:
+        self._unit, self._propagation, self._pointwise = model.unit, propagation, model.pointwise
         self._causes: dict[str, list[str]] = defaultdict(list)
         self._effects: dict[str, list[str]] = defaultdict(list)
         # Gates that say no more than "the component has failed somehow", or that it has not.
@@ -46,9 +48,8 @@ class Effects:
             pace = f"{show_number(dependency.factor)} times as fast"
             cause, effect = f"Ages {pace} on {trigger}.", f"Makes {dependents} age {pace}."
         else:
-            chance = f", with probability {show_chance(dependency.probability)}" * (
-                dependency.probability < 1
-            )
+            certain = dependency.probability >= 1
+            chance = "" if certain else f", with probability {show_chance(dependency.probability)}"
             cause, effect = f"Brought down by {trigger}{chance}.", f"Brings down {dependents}{chance}."
         self._effects[dependency.trigger].append(effect)
         for name in dependency.dependents:
@@ -73,28 +74,30 @@ class Effects:
         if is_helper(event.name) and isinstance(whole := self._elements.get(owner_of(event.name)), Gate):
             yield from (f"Brought down by {spell(name)}." for name in whole.inputs if name != event.name)
 
-    def local(self, event: str, outcome: Outcome) -> Iterator[str]:
-        """On the nearest gates that have a name in the file, and on what depends on the event."""
-        ways, seen = [(event, True)], set[tuple[str, bool]]()
-        for name, helps in ways:
+    def local(self, event: str, consequences: Consequences) -> Iterator[str]:
+        """The effects on the nearest gates that have a name in the file, and on the event's dependents."""
+        paths, seen = [(event, True)], set[tuple[str, bool]]()
+        for name, helps in paths:
             for effect in self._effects.get(name, ()):
                 if isinstance(gate := self._elements[name], Gate) and gate.kind is GateKind.LEVEL:
                     yield f"From wear level {gate.threshold}: {effect[0].lower()}{effect[1:]}"
-                elif outcome.changed.get(name):
+                elif consequences.changed.get(name):
                     yield effect
-            for parent in self._spread.parents(name):
-                way = parent.name, helps != (parent.logic is Connective.NOT)
+            for parent in self._propagation.parents(name):
+                path = parent.name, helps != (parent.logic is Connective.NOT)
                 if is_helper(parent.name) or parent.name in self._summaries or parent.name == owner_of(event):
-                    ways += [way] * (way not in seen)
-                    seen.add(way)
+                    if path not in seen:
+                        paths.append(path)
+                        seen.add(path)
                 else:
-                    yield self._on_gate(parent, name, way[1], outcome)
+                    yield self._on_gate(parent, name, path[1], consequences)
 
-    def _on_gate(self, gate: Gate, through: str, helps: bool, outcome: Outcome) -> str:
+    def _on_gate(self, gate: Gate, through: str, helps: bool, consequences: Consequences) -> str:
         name = spell(gate.name)
-        if outcome.changed.get(gate.name):
-            delay = f" after {show_time(gate.delay, self._unit)} on average" * (gate.kind is GateKind.DELAY)
-            return f"Causes {name}{delay}."
+        if consequences.changed.get(gate.name) and gate.kind is GateKind.DELAY:
+            return f"Causes {name} after {show_time(gate.delay, self._unit)} on average."
+        if consequences.changed.get(gate.name):
+            return f"Causes {name}."
         if not helps:
             return f"Works against {name}."
         if gate.kind is GateKind.SPARE:

@@ -1,4 +1,4 @@
-"""Rates, times and lives in words."""
+"""Mean lifetimes and rates of events, and the wording of times and probabilities in an FMECA."""
 
 import math
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ _MOST_SENTENCES = 8
 
 
 def mean(life: Distribution) -> float:
+    """The mean of a distribution, in closed form."""
     match life:
         case ("exponential", (rate,)):
             return 1 / rate if rate else math.inf
@@ -29,7 +30,9 @@ def mean(life: Distribution) -> float:
             from scipy.special import erfcx
 
             return centre + deviation * math.sqrt(2 / math.pi) / float(erfcx(-centre / deviation / 2**0.5))
-    return (life.arguments[0] + life.arguments[-1]) / 2  # uniform or dirac
+        case ("uniform" | "dirac", ends):
+            return (ends[0] + ends[-1]) / 2
+    raise ValueError(f"no formula for the mean of a {life.family} distribution")
 
 
 def _exp(logarithm: float) -> float:
@@ -37,11 +40,12 @@ def _exp(logarithm: float) -> float:
 
 
 def mean_life(event: Event) -> float | None:
-    """While it is active and left alone. None if it does not wear out then."""
+    """The event's mean time to failure while it is active and not maintained. None if it never wears out."""
     return sum(map(mean, event.stages)) if event.wears and NEVER not in event.stages else None
 
 
 def own_rate(event: Event) -> float | None:
+    """One over the event's mean time to failure."""
     if (life := mean_life(event)) is None:
         return None
     if event.stages[0].family == "exponential" and len(event.stages) == 1:
@@ -51,7 +55,7 @@ def own_rate(event: Event) -> float | None:
 
 def show_span(time: Distribution, unit: str | None) -> str:
     """`4 h`, or `4 h on average`."""
-    return show_given_time(mean(time), unit, 3) + " on average" * (time.family != "dirac")
+    return show_given_time(mean(time), unit, 3) + ("" if time.family == "dirac" else " on average")
 
 
 def show_chance(chance: float) -> str:
@@ -59,7 +63,7 @@ def show_chance(chance: float) -> str:
 
 
 def sentences(found: Iterable[str]) -> tuple[str, ...]:
-    """Without repeats, and cut short if there are many."""
+    """The distinct sentences. If there are many, the last one counts those that are left out."""
     distinct = list(dict.fromkeys(found))
     if len(distinct) > _MOST_SENTENCES:
         distinct[_MOST_SENTENCES - 1 :] = [f"And {len(distinct) - _MOST_SENTENCES + 1:,} more."]

@@ -1,12 +1,16 @@
-"""What an FMECA answers. Importing this costs no NumPy."""
+"""The results of an FMECA, with their JSON and their rows of CSV. Needs no NumPy."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Literal
 
+from faultlens_analysis.analyses.fmeca.spreadsheet import spreadsheet
 from faultlens_analysis.analyses.importance.records import Measure
-from faultlens_analysis.core.results import Reason, Result, json_number
-from faultlens_analysis.questions.wording import Json, result_json
+from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.results import Reason, Result
+from faultlens_analysis.core.spreadsheet import Cell
+from faultlens_analysis.questions.wording import Json, show_question
+from faultlens_language.model.names import spell
 
 # alone: it is a minimal cut set. combined: it is in a larger one. indirect: it is in none, but may have
 # some influence. none: it has no influence. unknown: the cut sets could not be found.
@@ -34,7 +38,7 @@ class FailureMode:
 
 @dataclass(frozen=True)
 class EndEffect:
-    """What the criticalities and shares of its rows refer to."""
+    """An element whose failure is an end effect, with the totals that its rows' numbers refer to."""
 
     element: str
     description: str
@@ -47,6 +51,8 @@ class EndEffect:
 
 @dataclass(frozen=True)
 class Fmeca:
+    """A failure modes, effects and criticality analysis: a row for each failure mode and end effect."""
+
     end_effects: tuple[EndEffect, ...]
     rows: tuple[FailureMode, ...]  # for each end effect, the most critical first
     unit: str | None
@@ -56,35 +62,29 @@ class Fmeca:
 
     def to_csv(self) -> str:
         """The text of a CSV file, with its byte order mark and line ends. Write it as UTF-8, unchanged."""
-        from faultlens_analysis.analyses.fmeca.spreadsheet import spreadsheet
+        ends = {end.element: end for end in self.end_effects}
+        return spreadsheet(_cells(row, ends[row.end_effect], self.unit) for row in self.rows)
 
-        return spreadsheet(self)
 
-
-def _plain(value: object) -> object:
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, tuple):
-        return [*map(_plain, value)]
-    return json_number(value) if isinstance(value, float) else value
+def _cells(row: FailureMode, end: EndEffect, unit: str | None) -> dict[str, Cell]:
+    """A row's cells, by the names of the spreadsheet's columns."""
+    cells = {key: " ".join(value) if isinstance(value, tuple) else value for key, value in vars(row).items()}
+    cells |= {"failure_mode": row.name, "order": len(row.cut_set) or None, "failure_share": None}
+    cells["cut_set"] = ", ".join(map(spell, row.cut_set))
+    cells["rate_unit"] = f"1/{unit}" if unit and row.rate is not None else None
+    if measure := row.criticality:
+        cells |= {"criticality": measure.value, "criticality_kind": measure.kind}
+        cells |= {"criticality_low": measure.low, "criticality_high": measure.high}
+        cells["criticality_method"] = f"for the {show_question(end.metric, end.time, unit)}: {end.method}"
+    if row.failure_share is not None and (whole := end.failures):
+        method = f"of the {show_question(whole.metric, whole.time, unit)}: {whole.method}"
+        cells |= {"failure_share": row.failure_share, "failure_share_kind": whole.kind}
+        cells["failure_share_method"] = method
+    return cells
 
 
 def fmeca_json(found: Fmeca) -> Json:
-    ends = [
-        {key: _plain(value) for key, value in asdict(end).items()}
-        | {"failures": end.failures and result_json(end.failures)}
-        for end in found.end_effects
-    ]
     # The rows below a wide AND share one long cut set, which must not be copied for each.
     shared = cache(list[str])
-    rows = [asdict(replace(row, cut_set=())) for row in found.rows]
-    return {
-        "end_effects": ends,
-        "rows": [
-            {key: _plain(value) for key, value in each.items()} | {"cut_set": shared(row.cut_set)}
-            for each, row in zip(rows, found.rows, strict=True)
-        ],
-        "unit": found.unit,
-        "remarks": list(found.remarks),
-        "complete": found.complete,
-    }
+    rows = [fields_json(replace(row, cut_set=())) | {"cut_set": shared(row.cut_set)} for row in found.rows]
+    return fields_json(replace(found, rows=())) | {"rows": rows}

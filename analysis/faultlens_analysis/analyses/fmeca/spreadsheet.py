@@ -1,9 +1,8 @@
-"""An FMECA as CSV."""
+"""The columns of an FMECA's CSV file."""
 
-from faultlens_analysis.analyses.fmeca.records import EndEffect, FailureMode, Fmeca
+from collections.abc import Iterable, Mapping
+
 from faultlens_analysis.core.spreadsheet import Cell, as_csv
-from faultlens_analysis.questions.wording import show_question
-from faultlens_language.model.names import spell
 
 _COLUMNS = (
     *("failure_mode", "description", "causes", "local_effects", "end_effect", "extent", "order", "cut_set"),
@@ -15,25 +14,6 @@ _COLUMNS = (
 HEAD = "\ufeff" + ",".join(f'"{name}"' for name in _COLUMNS) + "\r\n"
 
 
-def spreadsheet(found: Fmeca) -> str:
-    ends = {end.element: end for end in found.end_effects}
-    return HEAD + as_csv(_cells(row, ends[row.end_effect], found.unit) for row in found.rows)
-
-
-def _cells(row: FailureMode, end: EndEffect, unit: str | None) -> list[Cell]:
-    criticality: list[Cell] = [None] * 5
-    share: list[Cell] = [None] * 3
-    if measure := row.criticality:
-        method = f"for the {show_question(end.metric, end.time, unit)}: {end.method}"
-        criticality = [measure.value, measure.low, measure.high, measure.kind, method]
-    if row.failure_share is not None and (whole := end.failures):
-        method = f"of the {show_question(whole.metric, whole.time, unit)}: {whole.method}"
-        share = [row.failure_share, whole.kind, method]
-    return [
-        *(row.name, row.description, " ".join(row.causes), " ".join(row.local_effects)),
-        *(row.end_effect, row.extent, len(row.cut_set) or None, ", ".join(map(spell, row.cut_set))),
-        *(row.rate, f"1/{unit}" if unit and row.rate is not None else None, row.probability),
-        *criticality,
-        *share,
-        *(" ".join(row.detection), " ".join(row.compensation)),
-    ]
+def spreadsheet(rows: Iterable[Mapping[str, Cell]]) -> str:
+    """The file's text, from each row's cells by column. A cell that is not given stays empty."""
+    return HEAD + as_csv(map(row.get, _COLUMNS) for row in rows)

@@ -1,16 +1,17 @@
-"""Puts the table together: a row for each basic event and each end effect that it can bring about."""
+"""Builds the FMECA: a row for each basic event and each end effect that it can cause."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
+from faultlens_analysis.analyses.attempts import equal_shares
 from faultlens_analysis.analyses.fmeca.criticality import Ranking, rank
-from faultlens_analysis.analyses.fmeca.defences import Defences
 from faultlens_analysis.analyses.fmeca.effects import Effects
+from faultlens_analysis.analyses.fmeca.involvement import Involvement, find_involvement
 from faultlens_analysis.analyses.fmeca.phrases import own_rate, sentences
-from faultlens_analysis.analyses.fmeca.reach import Reach, find_reach
+from faultlens_analysis.analyses.fmeca.propagation import Propagation
 from faultlens_analysis.analyses.fmeca.records import EndEffect, Extent, FailureMode, Fmeca
-from faultlens_analysis.analyses.fmeca.spread import Spread
+from faultlens_analysis.analyses.fmeca.safeguards import Safeguards
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
 from faultlens_analysis.planner.study import Cache, Study
@@ -21,9 +22,9 @@ from faultlens_language.model.elements import Dependency, Event, Gate, Model, ow
 from faultlens_language.model.names import spell
 from faultlens_language.model.pointwise import is_scaled
 
-# The rows cost little beside the numbers, and are worth having even when those have used up the time.
+# The rows cost little beside the numbers, so they get this long even when the budget is used up.
 _GRACE_SECONDS = 5.0
-_GRAVITY: tuple[Extent, ...] = ("alone", "combined", "unknown", "indirect", "none")
+_EXTENTS: tuple[Extent, ...] = ("alone", "combined", "unknown", "indirect", "none")
 
 
 def find_fmeca(
@@ -35,40 +36,37 @@ def find_fmeca(
     options: Options,
     cache: Cache | None = None,
 ) -> Fmeca:
+    """The FMECA of the element, or by default of the top event or of each mode of the top block."""
     ends = Modes(model).shown_with(None if element is None else choose_element(model, element))
     study, numbers = Study(model, cache := cache or Cache()), budget.share(0.8)
-    rankings = [
-        rank(study, cache, end, time, numbers.share(1 / (len(ends) - done)), options)
-        for done, end in enumerate(ends)
-    ]
+    rankings = [rank(study, cache, end, time, share, options) for end, share in equal_shares(ends, numbers)]
     return tabulate(study, descriptions, rankings, budget)
 
 
 def tabulate(
     study: Study, descriptions: Mapping[str, str], rankings: Sequence[Ranking], budget: Budget
 ) -> Fmeca:
+    """The FMECA from the numbers of its end effects. It adds the cut sets and the sentences."""
     model = study.model
     events = [name for name, each in model.elements.items() if isinstance(each, Event)]
-    reaches, refusals = [], list[tuple[str, NoAnswer]]()
+    involvements, refusals = [], list[tuple[str, NoAnswer]]()
     for done, (question, _, criticalities, failures) in enumerate(rankings):
-        end = spell(question.element)
-        found, refusal = find_reach(
-            study, question.element, events, budget.share(0.9 / (len(rankings) - done))
-        )
-        reaches.append(found)
+        end, share = spell(question.element), budget.share(0.9 / (len(rankings) - done))
+        found, refusal = find_involvement(study, question.element, events, share)
+        involvements.append(found)
         lacks = (("no criticality", criticalities), ("no shares", failures), ("not all cut sets", refusal))
         refusals += [(f"{what} for {end}", why) for what, why in lacks if isinstance(why, NoAnswer)]
 
     writer = _Rows(model, descriptions, Budget(max(budget.left, _GRACE_SECONDS), progress=budget.progress))
     rows: list[FailureMode] = []
-    for ranking, reach in zip(rankings, reaches, strict=True):
+    for ranking, involvement in zip(rankings, involvements, strict=True):
         # An event that is in no cut set of any end effect is listed once.
         listed = {
             name: each
-            for name, each in reach.items()
-            if each.cut_set or each.extent == "unknown" or _closest(reaches, name) is reach
+            for name, each in involvement.items()
+            if each.cut_set or each.extent == "unknown" or _closest(involvements, name) is involvement
         }
-        rows += sorted(writer.of(ranking, listed), key=_gravest_first)
+        rows += sorted(writer.of(ranking, listed), key=_most_critical_first)
     return Fmeca(
         tuple(_end_effect(ranking, descriptions) for ranking in rankings),
         tuple(rows),
@@ -79,14 +77,14 @@ def tabulate(
     )
 
 
-def _closest(reaches: Sequence[dict[str, Reach]], event: str) -> dict[str, Reach]:
-    return min(reaches, key=lambda reach: _GRAVITY.index(reach[event].extent))
+def _closest(involvements: Sequence[dict[str, Involvement]], event: str) -> dict[str, Involvement]:
+    return min(involvements, key=lambda involvement: _EXTENTS.index(involvement[event].extent))
 
 
-def _gravest_first(row: FailureMode) -> tuple[float, ...]:
+def _most_critical_first(row: FailureMode) -> tuple[float, ...]:
     # Rounding keeps equal events in the order of the file.
     numbers = row.criticality.value if row.criticality else 0, row.failure_share or 0
-    return *(-float(f"{each:.6e}") for each in numbers), _GRAVITY.index(row.extent), len(row.cut_set)
+    return *(-float(f"{each:.6e}") for each in numbers), _EXTENTS.index(row.extent), len(row.cut_set)
 
 
 def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
@@ -98,10 +96,15 @@ def _end_effect(ranking: Ranking, descriptions: Mapping[str, str]) -> EndEffect:
 
 
 class _Rows:
+    """Writes the rows of an FMECA."""
+
     def __init__(self, model: Model, descriptions: Mapping[str, str], budget: Budget) -> None:
         self._model, self._descriptions, self._budget = model, descriptions, budget
-        self._spread = Spread(model, budget)
-        self._effects, self._defences = Effects(model, self._spread), Defences(model, self._spread)
+        self._propagation = Propagation(model, budget)
+        self._effects, self._safeguards = (
+            Effects(model, self._propagation),
+            Safeguards(model, self._propagation),
+        )
         self._below = {
             name: [*each.inputs] for name, each in model.elements.items() if isinstance(each, Gate)
         }
@@ -110,24 +113,29 @@ class _Rows:
                 for name in each.dependents:
                     self._below.setdefault(name, []).append(each.trigger)
 
-    def of(self, ranking: Ranking, reaches: Mapping[str, Reach]) -> Iterator[FailureMode]:
+    def of(self, ranking: Ranking, involvements: Mapping[str, Involvement]) -> Iterator[FailureMode]:
         (end, *_), _, known, failures = ranking
         criticalities = {} if isinstance(known, NoAnswer) else known.values
         split = failures.split if isinstance(failures, Result) else {}
         whole, relevant = sum(split.values()), reachable([end], self._below.get)
-        outcomes = self._spread.of(list(reaches))
-        for (name, (extent, cut_set)), outcome in zip(reaches.items(), outcomes, strict=True):
+        all_consequences = self._propagation.of(list(involvements))
+        for (name, (extent, cut_set)), consequences in zip(
+            involvements.items(), all_consequences, strict=True
+        ):
             self._budget.check("describing the failure modes")
-            event, defences = self._model.elements[name], self._defences
+            event, safeguards = self._model.elements[name], self._safeguards
             assert isinstance(event, Event)
             start, demand = event.failed_at_start, event.demand
-            # Redundancy that the failure passes by on another way is no compensation.
-            redundancy = () if outcome.changed.get(end) else defences.redundancy(outcome, relevant)
+            # Redundancy is no compensation if the failure reaches the end effect by another path.
+            redundancy = (
+                () if consequences.changed.get(end) else safeguards.redundancy(consequences, relevant)
+            )
+            compensation = chain(redundancy, safeguards.recovery(consequences), safeguards.repairs(event))
             yield FailureMode(
                 name=owner_of(name),
                 description=self._descriptions.get(owner_of(name), ""),
                 causes=sentences(self._effects.causes(event)),
-                local_effects=sentences(self._effects.local(name, outcome)),
+                local_effects=sentences(self._effects.local(name, consequences)),
                 end_effect=end,
                 extent=extent,
                 cut_set=cut_set,
@@ -135,8 +143,6 @@ class _Rows:
                 probability=start + (1 - start) * demand or None,
                 criticality=criticalities.get(owner_of(name)),
                 failure_share=split.get(owner_of(name), 0.0) / whole if 0 < whole < math.inf else None,
-                detection=sentences(defences.detection(event, outcome)),
-                compensation=sentences(
-                    chain(redundancy, defences.recovery(outcome), defences.repairs(event))
-                ),
+                detection=sentences(safeguards.detection(event, consequences)),
+                compensation=sentences(compensation),
             )

@@ -1,1 +1,1 @@
-"""Which events matter. `measures` is the way in, and `records` is what it returns."""
+"""Importance measures of events. `measures` is the entry point, and `records` holds its results."""

@@ -1,4 +1,4 @@
-"""The importance of each event for an element."""
+"""Computes the importance measures of each event for an element, by the method that suits the tree."""
 
 import functools
 import math
@@ -7,11 +7,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.analyses.cutsets.outline import Outline
-from faultlens_analysis.analyses.importance.direct import Direct
 from faultlens_analysis.analyses.importance.intervals import between, compared, difference, ratio, scaled
-from faultlens_analysis.analyses.importance.modular import FEWEST_UNITS, Change, Modular, modular
+from faultlens_analysis.analyses.importance.modular import FEWEST_MODULES, Change, ModularImportance, modular
 from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
-from faultlens_analysis.analyses.variants import broken, choose_time, faster, perfect, with_elements
+from faultlens_analysis.analyses.importance.static import StaticImportance
+from faultlens_analysis.analyses.variants import (
+    always_failed,
+    choose_time,
+    faster,
+    never_failing,
+    with_elements,
+)
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
@@ -22,10 +28,12 @@ from faultlens_analysis.net.nodes import Net, Node, NodeKind
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_chance, choose_element, choose_risk, is_repairable
 from faultlens_analysis.questions.modes import Modes
+from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.vocabulary import PROBABILITY
 from faultlens_language.model.elements import Element, Event, Model, owner_of
 from faultlens_language.model.names import listed, spell
 
-METRICS = ("unreliability", "unavailability", "mean-unavailability")
+_RISKS = [name for name, metric in METRICS.items() if metric.value is PROBABILITY and not metric.observed]
 
 _DOING = "solving the tree again for each event"
 # The relative error that is allowed for in an exact result of the engine.
@@ -45,14 +53,14 @@ def find_importance(
     events: Sequence[str] | None = None,
     partial: bool = False,
 ) -> Importance:
-    """Of all events that can affect the element, or of those among them that are in `events`.
+    """The measures of all events that can affect the element, or of those among them that are in `events`.
 
     With `partial`, events that do not fit the budget are `unreached`, as long as one gets its row.
     """
     element = choose_element(model, element)
     metric = choose_risk(model, element) if metric is None else metric
-    if metric not in METRICS:
-        raise BadQuestion(f"importance is measured on {listed(METRICS, 'or')}, not on {metric}")
+    if metric not in _RISKS:
+        raise BadQuestion(f"importance is measured on {listed(_RISKS, 'or')}, not on {metric}")
     question = Question(element, metric, time := choose_time(model, time))
     events = None if events is None else [choose_element(model, name) for name in events]
     for name in events or ():
@@ -73,12 +81,12 @@ def find_importance(
         remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
 
     names, slopes = [name for name in table.names if name in rows], dict[str, Measure]()
-    # An element that is judged by whether it holds now has little to do with an MTTF, which may be dear.
+    # The MTTF may be costly, and says little of an element that is measured by its unavailability.
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
     if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             with within_range(cache):
-                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), table.direct)
+                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), table.static_solver)
         except NoAnswer as error:
             if isinstance(error, OutOfRange):
                 slopes.clear()
@@ -88,16 +96,9 @@ def find_importance(
         key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
     )
     reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
+    ranked, method = tuple(found), table.method
     return Importance(
-        element,
-        metric,
-        time,
-        table.probability,
-        tuple(found),
-        table.method,
-        tuple(remarks),
-        unreached,
-        reasons,
+        element, metric, time, table.probability, ranked, method, (*remarks,), unreached, reasons
     )
 
 
@@ -108,7 +109,7 @@ class _Table(NamedTuple):
     method: str
     names: list[str]  # of the events that should have a row
     rows: dict[str, EventImportance]
-    direct: Direct | None  # for a static tree
+    static_solver: StaticImportance | None  # for a static tree
 
 
 def _table(
@@ -119,7 +120,7 @@ def _table(
     budget: Budget,
     skipping: bool,
 ) -> _Table:
-    """Why a row is lacking goes into the solver's `refusals`."""
+    """Computes the rows. The reason for a missing one goes into the solver's `refusals`."""
     element, metric, time = question
     assert time is not None
     translation = Study(model).translated(budget)
@@ -129,19 +130,17 @@ def _table(
     wanted = set(solver.events if events is None else events)
     names = [name for name in solver.events if name in wanted and translation.own[name] in cone]
 
-    direct = None
-    static = (
-        metric != "mean-unavailability" and not is_repairable(model) and _is_static(net, root, metric, budget)
-    )
+    static_solver, at_one_time = None, METRICS[metric].span == "at"
+    static = at_one_time and not is_repairable(model) and _is_static(net, root, metric, budget)
     if static and not (outline := Outline(model, element, budget)).parts.pieces:
-        direct = Direct(model, outline.logic(budget), budget)
-        probability, found = direct.measures(names, time)
+        static_solver = StaticImportance(model, outline.logic(budget), budget)
+        probability, found = static_solver.measures(names, time)
         method = "derivatives of a decision diagram"
         if outline.parts.contests:
             method = "a decision diagram, with each event failed from the start, and never failing"
     else:
         probability = solver.solve(question)
-        if probability.kind == "exact" and metric != "mean-unavailability":
+        if probability.kind == "exact" and at_one_time:
             solver.divide(translation, root, names)
         found = solver.measures(names, question, probability, skipping)
         method = "solved again with each event failed from the start, and never failing"
@@ -151,7 +150,7 @@ def _table(
             rows[row.event] = row
     except TooLarge as error:
         solver.refusals.append(error)
-    return _Table(probability, method, names, rows, direct)
+    return _Table(probability, method, names, rows, static_solver)
 
 
 def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
@@ -163,7 +162,7 @@ def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
 
 
 def _is_plain(event: Event) -> bool:
-    """Whether one node holds all that it does by itself."""
+    """Whether the event is a single node of the net."""
     return event.susceptible == 1 and not (event.demand or event.self_clearing or event.dormant_life)
 
 
@@ -172,30 +171,32 @@ def _exact(value: float, most: float) -> Measure:
 
 
 class _Solver:
-    """Puts questions to variants of the model. The cache spares it the clusters that stay the same."""
+    """Solves variants of the model. Clusters that a variant leaves unchanged come from the cache."""
 
     def __init__(self, model: Model, cache: Cache, budget: Budget) -> None:
         self._model, self._cache, self._budget = model, cache, budget
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
-        self._modular: Modular | None = None
-        self._plain: dict[str, tuple[int, Node]] = {}  # the events that it serves, each with its one node
+        self._modular: ModularImportance | None = None
+        self._plain: dict[str, tuple[int, Node]] = {}  # the events that `_modular` covers, and their nodes
         self.refusals: list[TooLarge] = []  # why events got no row
 
     def divide(self, translation: Translation, root: int, names: list[str]) -> None:
-        """Where the tree falls into independent units, only one is then solved again for each event."""
+        """Splits the tree into independent modules, if it has many, so that an event changes only one."""
         modes = Modes(self._model)
         competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
         plain = [name for name in names if _is_plain(self.events[name]) and name not in competing]
-        if len(plain) >= FEWEST_UNITS and (units := modular(translation, root, self._cache, self._budget)):
+        if len(plain) >= FEWEST_MODULES and (
+            modules := modular(translation, root, self._cache, self._budget)
+        ):
             own = {name: translation.own[name] for name in plain}
             self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
-            self._modular = units
+            self._modular = modules
 
-    def _changes(self, names: list[str], *ways: Callable[[Event], Event]) -> list[Change]:
-        """For each of the names that is plain, its node changed in each way."""
+    def _changes(self, names: list[str], *edits: Callable[[Event], Event]) -> list[Change]:
+        """The change of each plain event's node under each of the edits."""
         found = []
         for index, node in (self._plain[name] for name in names if name in self._plain):
-            for event in (way(Event("", node.stages, node.number)) for way in ways):
+            for event in (edit(Event("", node.stages, node.number)) for edit in edits):
                 found.append((index, node._replace(stages=event.stages, number=event.failed_at_start)))
         return found
 
@@ -209,19 +210,23 @@ class _Solver:
     def measures(
         self, names: list[str], question: Question, probability: Measure, skipping: bool
     ) -> Iterator[EventImportance]:
-        """With `skipping`, it goes on past an event whose variant is too large, while there is time."""
+        """Each event's row. With `skipping`, an event whose variant is too large is left out."""
         began = self._budget.left
-        changes = self._changes(names, lambda event: perfect(event)._replace(failed_at_start=1.0), perfect)
+        changes = self._changes(
+            names, lambda event: never_failing(event)._replace(failed_at_start=1.0), never_failing
+        )
         quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
         for done, name in enumerate(names):
-            # Where a chain is too large, its bounds tighten for as long as they are let.
+            # Where a chain is too large, its bounds tighten for as long as the budget lasts.
             fraction = 0.25 if probability.kind == "exact" else 0.4 / (len(names) - done)
             try:
                 if name in self._plain:
                     worst, best = _exact(next(quick), 1), _exact(next(quick), 1)
                 else:
-                    worst = self.solve(question, *broken(self._model, self.events[name]), fraction=fraction)
-                    best = self.solve(question, perfect(self.events[name]), fraction=fraction)
+                    worst = self.solve(
+                        question, *always_failed(self._model, self.events[name]), fraction=fraction
+                    )
+                    best = self.solve(question, never_failing(self.events[name]), fraction=fraction)
             except TooLarge as error:
                 if "time" in error.reasons and self._budget.left < began / 10:
                     raise self._budget.ended(_DOING) from None
@@ -234,23 +239,27 @@ class _Solver:
                 yield compared(name, probability, worst, best)
 
     def add_sensitivities(
-        self, found: dict[str, Measure], names: list[str], question: Question, direct: Direct | None
+        self,
+        found: dict[str, Measure],
+        names: list[str],
+        question: Question,
+        static_solver: StaticImportance | None,
     ) -> None:
-        """Raises `NoAnswer` where it has to stop; what it found until then stays."""
+        """Adds the MTTF's sensitivities to `found`. If it raises `NoAnswer`, those added so far stay."""
         mttf = self.solve(question)
         if not 0 < mttf.value < math.inf:
             raise NoAnswer(f"the MTTF is {'infinite' if mttf.value else 0}")
         if mttf.kind != "exact":
             raise NoAnswer("only bounds on the MTTF are known")
-        found |= direct.sensitivities(names, mttf.value) if direct else {}
+        found |= static_solver.sensitivities(names, mttf.value) if static_solver else {}
         names = [name for name in names if name not in found]
-        ways = [functools.partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
-        quick = self._modular.mean_lives(self._changes(names, *ways)) if self._modular else iter(())
+        edits = [functools.partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
+        quick = self._modular.mttfs(self._changes(names, *edits)) if self._modular else iter(())
         for name in names:
             if name in self._plain:
                 up, down = _exact(next(quick), math.inf), _exact(next(quick), math.inf)
             else:
-                up, down = (self.solve(question, way(self.events[name])) for way in ways)
+                up, down = (self.solve(question, edit(self.events[name])) for edit in edits)
             if math.isfinite(up.high + down.high) and (change := ratio(difference(up, down), mttf)):
                 # The quotient misses a smooth derivative by less than the step squared.
                 slope = scaled(change, 1 / (2 * _STEP))

@@ -1,7 +1,7 @@
-"""Solves a tree with one event changed, by solving only the independent unit that holds the event.
+"""Solves a tree with one event changed, by solving only the independent module that holds the event.
 
-The element's chance is linear in that of each unit, so one pass back through the gates above them serves
-all changes. Solving the whole tree again for each event would take time quadratic in its size.
+The element's probability is linear in that of each module, so one backward pass through the gates above them
+serves all changes. Solving the whole tree again for each event would take time quadratic in its size.
 """
 
 import math
@@ -26,42 +26,42 @@ from faultlens_analysis.net.nodes import COHERENT, UPKEEP, Net, Node, NodeKind
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_language.model.gates import Connective
 
-FEWEST_UNITS = 8  # with fewer, the cache does nearly as well
+FEWEST_MODULES = 8  # with fewer, the cache does nearly as well
 
 _CANCELLED = 1e-4  # a difference that keeps less than this share of its terms is evaluated afresh
-_AT_ONCE = 512  # changes whose chains are in memory together
+_BATCH = 512  # changes whose chains are in memory together
 
 Change = tuple[int, Node]  # the node of an event in the whole net, and what takes its place
 
 
-class _Unit(NamedTuple):
+class _Module(NamedTuple):
     net: Net
     root: int
-    places: dict[int, int]  # from the numbers of the whole net
+    renumbered: dict[int, int]  # from the numbers of the whole net
 
 
-class _LargeUnit(Exception):
-    """Its chain is so large that bounds, which only the whole tree has, may be the quicker way."""
+class _LargeModule(Exception):
+    """A module's chain is so large that bounds on the whole tree may be the quicker way."""
 
 
-def modular(translation: Translation, root: int, cache: Cache, budget: Budget) -> "Modular | None":
-    """None unless nothing recovers, and the top gates join many units."""
+def modular(translation: Translation, root: int, cache: Cache, budget: Budget) -> "ModularImportance | None":
+    """The solver for a tree without repair whose top gates join many modules. None for any other tree."""
     net = translation.net
     if not net.nodes[root].steady or net.of_kind(NodeKind.CONTROLLER, *UPKEEP):
         return None
-    units, formula = _divide(net, root, budget)
+    modules, formula = _divide(net, root, budget)
     try:
-        return Modular(units, formula, cache, budget) if len(units) >= FEWEST_UNITS else None
-    except _LargeUnit:
+        return ModularImportance(modules, formula, cache, budget) if len(modules) >= FEWEST_MODULES else None
+    except _LargeModule:
         return None
 
 
-def _divide(net: Net, root: int, budget: Budget) -> tuple[list[_Unit], Formula]:
-    """The units are the formula's variables, and the root is its last node."""
+def _divide(net: Net, root: int, budget: Budget) -> tuple[list[_Module], Formula]:
+    """The independent modules, and a formula with them as its variables and the root as its last node."""
     cone = net.cone([root])
     pieces = pieces_below({index: net.reads[index] for index in cone}, [root], budget)
-    units: list[_Unit] = []
-    gates: list[tuple[int, list[int]]] = []  # each before its inputs; a unit is the complement of its number
+    modules: list[_Module] = []
+    gates: list[tuple[int, list[int]]] = []  # each before its inputs; an input ~n is module n
     # Nodes that belong together, the kind of the gate above them, and its list of inputs.
     waiting: list[tuple[NodeKind, list[int], list[int]]] = [(NodeKind.OR, [root], [])]
     for kind, group, above in budget.paced(iter(waiting), "dividing the tree into independent parts"):
@@ -77,49 +77,49 @@ def _divide(net: Net, root: int, budget: Budget) -> tuple[list[_Unit], Formula]:
             gates.append((first, inputs))
             waiting += [(node.kind, each, inputs) for each in groups.values()]
         else:
-            above.append(~len(units))
+            above.append(~len(modules))
             part, new = net.part(net.cone(group), budget)
             top = Node(kind if group[1:] else NodeKind.OR, tuple(new[each] for each in group))
-            units.append(_Unit(Net((*part.nodes, top), (*part.names, net.names[first])), len(new), new))
-    last = len(units) + len(gates) - 1
-    operators = (
-        Operator(
-            Connective[node.kind.name], tuple(~i if i < 0 else last - i for i in below), int(node.number)
-        )
-        for node, below in ((net.nodes[index], below) for index, below in reversed(gates))
-    )
-    return units, Formula(len(units), tuple(operators))
+            modules.append(_Module(Net((*part.nodes, top), (*part.names, net.names[first])), len(new), new))
+    last = len(modules) + len(gates) - 1
+    operators = []
+    for index, below in reversed(gates):
+        node, numbers = net.nodes[index], tuple(~i if i < 0 else last - i for i in below)
+        operators.append(Operator(Connective[node.kind.name], numbers, int(node.number)))
+    return modules, Formula(len(modules), tuple(operators))
 
 
-class Modular:
-    def __init__(self, units: list[_Unit], formula: Formula, cache: Cache, budget: Budget) -> None:
-        self._units, self._solver, self._budget = units, ModularSolver(cache, Reductions()), budget
-        self._homes = {index: number for number, unit in enumerate(units) for index in unit.places}
+class ModularImportance:
+    """Evaluates a tree of independent modules with one event changed at a time."""
+
+    def __init__(self, modules: list[_Module], formula: Formula, cache: Cache, budget: Budget) -> None:
+        self._modules, self._solver, self._budget = modules, ModularSolver(cache, Reductions()), budget
+        self._module_of = {
+            index: number for number, module in enumerate(modules) for index in module.renumbered
+        }
         self._circuit = build(formula, [formula.variables + len(formula.operators) - 1], budget)
-        self._systems = [self._system(unit.net, unit.root, small=True) for unit in units]
+        self._systems = [self._system(module.net, module.root, small=True) for module in modules]
 
     def _system(self, net: Net, root: int, small: bool = False) -> System:
         systems: list[System] = []
 
         def keep(system: System) -> Floats:
             if systems and small:
-                raise _LargeUnit
+                raise _LargeModule
             systems.append(system)
             return np.array([len(systems) % 2], float)  # bounds come in pairs, and must not seem to meet
 
         self._budget.check("solving the tree again for each event")
-        if (
-            self._solver.solve(self._solver.split(net, root, self._budget), keep, self._budget).kind
-            != "exact"
-        ):
+        clusters = self._solver.split(net, root, self._budget)
+        if self._solver.solve(clusters, keep, self._budget).kind != "exact":
             raise TooLarge("a part of the tree has no exact solution once an event is changed")
         return systems[-1]
 
     def _changed(self, change: Change) -> tuple[int, System]:
         index, node = change
-        net, root, places = self._units[number := self._homes[index]]
+        net, root, renumbered = self._modules[number := self._module_of[index]]
         nodes = list(net.nodes)
-        nodes[places[index]] = node.renumbered(places)
+        nodes[renumbered[index]] = node.renumbered(renumbered)
         return number, self._system(Net(tuple(nodes), net.names), root)
 
     def _at(self, times: Floats) -> tuple[Floats, Floats]:
@@ -127,7 +127,7 @@ class Modular:
         return both[:, 0, 0], both[:, 1, 0]
 
     def chances(self, changes: Sequence[Change], time: float) -> Iterator[float]:
-        """That the element is down at the time, with each change alone."""
+        """The probability that the element is failed at the time, with each change alone."""
         down, up = self._at(times := np.array([time], float))
         total = self._circuit.probabilities(down, up, self._budget)[0][0, 0]
         slopes = self._circuit.slopes(down, up, self._budget)[:, 0]
@@ -141,8 +141,8 @@ class Modular:
                 rest = without[number]
             yield min(1.0, float(rest + slopes[number] * system.at(times)[0][0, 0]))
 
-    def mean_lives(self, changes: Sequence[Change]) -> Iterator[float]:
-        """The element's MTTF with each change alone. They must all be finite."""
+    def mttfs(self, changes: Sequence[Change]) -> Iterator[float]:
+        """The element's MTTF with each change alone. All of them must be finite."""
         known: dict[bytes, tuple[Floats, Floats, Floats]] = {}
 
         def unchanged(times: Floats) -> tuple[Floats, Floats, Floats]:
@@ -152,9 +152,9 @@ class Modular:
                 known[key] = survival, self._circuit.slopes(down, up, self._budget), up
             return known[key]
 
-        pace = sum(1 / system.first_change for system in self._systems)
-        for start in range(0, len(changes), _AT_ONCE):
-            numbers, systems = zip(*map(self._changed, changes[start : start + _AT_ONCE]), strict=True)
+        total_rate = sum(1 / system.first_change for system in self._systems)
+        for start in range(0, len(changes), _BATCH):
+            numbers, systems = zip(*map(self._changed, changes[start : start + _BATCH]), strict=True)
 
             def survivals(
                 times: Floats, rows: tuple[int, ...] = numbers, systems: tuple[System, ...] = systems
@@ -163,4 +163,4 @@ class Modular:
                 gains = np.array([system.at(times)[1][0] for system in systems]) - up[list(rows)]
                 return np.asarray(np.maximum(survival + slopes[list(rows)] * gains, 0))
 
-            yield from integrate(survivals, 1 / pace, math.inf).tolist()
+            yield from integrate(survivals, 1 / total_rate, math.inf).tolist()

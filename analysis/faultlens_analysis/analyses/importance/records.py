@@ -1,16 +1,17 @@
-"""What an importance analysis answers. Importing this costs no NumPy."""
+"""The results of an importance analysis, with their text and JSON. Needs no NumPy."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
-from faultlens_analysis.core.results import Reason, ResultKind, json_number
+from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.results import Reason, ResultKind
 from faultlens_language.base.units import show_number
 
 
 @dataclass(frozen=True)
 class Measure:
-    """`exact` is six digits or better. Either way, the truth lies from `low` to `high`."""
+    """A number with bounds, from `low` to `high`. It is `exact` if it has six digits or better."""
 
     value: float
     low: float
@@ -36,6 +37,8 @@ class EventImportance:
 
 @dataclass(frozen=True)
 class Importance:
+    """The importance measures of the events for one element, metric and time."""
+
     element: str
     metric: str
     time: float
@@ -65,7 +68,7 @@ HEADINGS = {
 def measure_columns(
     events: Sequence[EventImportance], headings: Mapping[str, str] = HEADINGS
 ) -> dict[str, list[str]]:
-    """The measures that any of the events has, by their headings."""
+    """The text of each measure that some event has, as a column under its heading."""
     return {
         heading: [show_measure(getattr(each, key)) for each in events]
         for key, heading in headings.items()
@@ -74,7 +77,7 @@ def measure_columns(
 
 
 def show_measure(measure: Measure | None, digits: int = 3) -> str:
-    """As many digits as are certain, or with fewer than two the interval, rounded outwards."""
+    """The value to as many digits as are certain. With fewer than two, the interval, rounded outwards."""
     if measure is None:
         return "-"
     for shown in range(digits, 1, -1):
@@ -87,27 +90,6 @@ def show_measure(measure: Measure | None, digits: int = 3) -> str:
     return f"{low} to {high}"
 
 
-def _measure_json(measure: Measure | None) -> dict[str, object] | None:
-    if measure is None:
-        return None
-    return {key: json_number(getattr(measure, key)) for key in ("value", "low", "high")} | {
-        "kind": measure.kind
-    }
-
-
 def importance_json(found: Importance) -> dict[str, object]:
-    keys = [each.name for each in fields(EventImportance)][1:]
-    return {
-        "element": found.element,
-        "metric": found.metric,
-        "time": json_number(found.time),
-        "probability": _measure_json(found.probability),
-        "method": found.method,
-        "remarks": list(found.remarks),
-        "complete": found.complete,
-        "unreached": list(found.unreached),
-        "events": [
-            {"event": each.event, **{key: _measure_json(getattr(each, key)) for key in keys}}
-            for each in found.events
-        ],
-    }
+    keys = "element", "metric", "time", "probability", "method", "remarks", "complete", "unreached", "events"
+    return fields_json(found, *keys)

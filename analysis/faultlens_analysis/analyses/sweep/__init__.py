@@ -1,1 +1,1 @@
-"""A metric over the values of parameters, and the best of them."""
+"""Parameter sweeps: a metric at each combination of values, and the best combination."""

@@ -1,4 +1,4 @@
-"""What a sweep found, and which of its points is best. Needs no NumPy."""
+"""The results of a sweep, and which of its points is best. Needs no NumPy."""
 
 import math
 from dataclasses import dataclass
@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 from faultlens_analysis.core.results import Question, Reason, Result
 from faultlens_analysis.questions.defaults import Verdict
+from faultlens_language.base.metrics import ALL_METRICS
 from faultlens_language.model.axes import Axis, Skipped, Value
 
-_MORE_IS_BETTER = ("mttf", "mtbf", "observability")
 # Exact results are good to six digits, so a smaller difference ranks nothing.
 _SAME = 1e-7
 
 
 class Point(NamedTuple):
+    """One combination of the parameters' values, with its results."""
+
     values: tuple[Value, ...]  # one for each axis
     questions: tuple[Question, ...]  # the first is the objective
     results: tuple[Result | None, ...]  # one for each question
@@ -33,7 +35,7 @@ class Outcome:
     points: tuple[Point, ...]
     unit: str | None
     has_requirements: bool
-    skipped: tuple[Skipped, ...] = ()  # these are no points, and their values may be on no axis
+    skipped: tuple[Skipped, ...] = ()  # values with which the model is invalid; they may be on no axis
 
     @property
     def reasons(self) -> frozenset[Reason]:
@@ -42,17 +44,17 @@ class Outcome:
 
     @property
     def maximises(self) -> bool:
-        return self.points[0].questions[0].metric in _MORE_IS_BETTER
+        return ALL_METRICS[self.points[0].questions[0].metric].more_is_better
 
     def loss(self, result: Result) -> tuple[float, float, float]:
-        """Its value, and the ends of its interval, such that less is better."""
+        """The result's value and bounds, negated if more is better, so that less is always better."""
         if self.maximises:
             return -result.value, -result.high, -result.low
         return result.value, result.low, result.high
 
     @cached_property
     def best(self) -> Point | None:
-        """Among those that are known to meet the requirements. Of equals, the first."""
+        """The best point that is known to meet the requirements. Of equal points, the first."""
         met = [(each, each.objective) for each in self.points if each.objective and each.verdict == "met"]
         if not met:
             return None
@@ -66,17 +68,15 @@ class Outcome:
 
     @cached_property
     def ties(self) -> list[Point]:
-        """The others that are known to be just as good."""
-        best = self.best
-        return [
-            each
-            for each in self.points
-            if best and each is not best and each.verdict == "met" and _equal(each.objective, best.objective)
-        ]
+        """The other points that are known to be as good as the best."""
+        if (best := self.best) is None:
+            return []
+        others = (each for each in self.points if each is not best and each.verdict == "met")
+        return [each for each in others if _equal(each.objective, best.objective)]
 
     @cached_property
     def rivals(self) -> list[Point]:
-        """The others that may be better after all."""
+        """The other points that may be better than the best, for all that their results say."""
         best = self.best
         leader = best.objective if best else None
 

@@ -17,17 +17,21 @@ from faultlens_analysis.core.results import (
 )
 from faultlens_analysis.core.workers import cores, ordered_map
 from faultlens_analysis.planner.study import Cache, Study
-from faultlens_analysis.questions import defaults as questions
+from faultlens_analysis.questions import defaults
 from faultlens_language.model.axes import Axis, Skipped, Value, show_values
 from faultlens_language.model.elements import Model
 
 Variant = tuple[tuple[Value, ...], Model]
 
-_GLANCE = 0.15  # of a point's share of the time; each batch of runs is four times as large as all before it
+_TRIAL_SHARE = (
+    0.15  # of a point's share of the time; each batch of runs is four times as large as all before it
+)
 _ROUGH = 0.1  # a precision for which few simulations need the trial runs of splitting
 
 
 class Asked(NamedTuple):
+    """What a sweep computes at each point."""
+
     element: str | None
     metrics: Sequence[str]  # the first is the objective; with none, the one that suits the model
     times: Sequence[float | None]
@@ -41,7 +45,7 @@ class _Job(NamedTuple):
 
 
 class _Solver:
-    """Every point gets the same seed, so that chance moves their estimates together."""
+    """Solves one point. All points get the same seed (common random numbers), so they compare well."""
 
     def __init__(self, options: Options) -> None:
         self.options, self.cache = options, Cache()
@@ -52,7 +56,7 @@ class _Solver:
 
     def __call__(self, job: _Job, budget: Budget) -> Point:
         study, own = Study(job.model, self.cache), budget.share(job.share)
-        required = [(each, questions.question_of(each)) for each in job.model.requirements]
+        required = [(each, defaults.question_of(each)) for each in job.model.requirements]
         queue = list(dict.fromkeys([*job.questions, *(question for _, question in required)]))
         results: dict[Question, Result] = {}
         refusals: list[NoAnswer] = []
@@ -62,9 +66,7 @@ class _Solver:
                 results[question] = self._answer(study, question, own.share(1 / (len(queue) - done)), budget)
             except NoAnswer as refusal:
                 refusals.append(refusal)
-        verdicts = {
-            questions.judge(each, results[q]) if q in results else "undecided" for each, q in required
-        }
+        verdicts = {defaults.judge(each, results[q]) if q in results else "undecided" for each, q in required}
         return Point(
             job.values,
             job.questions,
@@ -75,11 +77,11 @@ class _Solver:
         )
 
     def _answer(self, study: Study, question: Question, share: Budget, whole: Budget) -> Result:
-        """Rough results for some points are better than equal shares of the time that give none."""
+        """Answers within `share`. Once that has proved too short, it settles for rough estimates."""
         if self._is_slow:
             with suppress(NoAnswer):
                 if self.options.method == "auto":
-                    quick = study.answer(question, share.share(_GLANCE), Options("exact"))
+                    quick = study.answer(question, share.share(_TRIAL_SHARE), Options("exact"))
                     if quick.kind == "exact":
                         return quick
             return self._roughly(study, question, share, whole)
@@ -96,21 +98,17 @@ class _Solver:
         return result
 
     def _roughly(self, study: Study, question: Question, share: Budget, most: Budget) -> Result:
-        """The first estimate may take up to `most`. It is improved only if it came early in the share."""
-        early, options = share.share(_GLANCE), self.options
+        """A rough estimate. The first may take up to `most`, and is refined only if it came early."""
+        early, options = share.share(_TRIAL_SHARE), self.options
         if options.method != "exact":
             options = options._replace(method="simulate", precision=max(options.precision, _ROUGH))
         return study.answer(question, most, options, lambda _: early.check("simulating"))
 
 
 def sweep(
-    axes: Sequence[Axis],
-    models: Iterable[Variant | Skipped],
-    asked: Asked,
-    budget: Budget,
-    options: Options,
+    axes: Sequence[Axis], models: Iterable[Variant | Skipped], asked: Asked, budget: Budget, options: Options
 ) -> Outcome:
-    """A point that gets no answer says why. Ctrl-C gives the points so far.
+    """Solves each point. A point without an answer says why, and Ctrl-C returns the points so far.
 
     Raises `BadQuestion` if the model is invalid with all of the values.
     """
@@ -118,7 +116,7 @@ def sweep(
     if not variants:
         others = f"; the other {len(skipped) - 1} will not do either" if skipped[1:] else ""
         raise BadQuestion(f"with {show_values(axes, skipped[0].values)}, {skipped[0].cause}{others}")
-    order = _spread(len(variants))
+    order = _bit_reversed(len(variants))
     jobs = _jobs([variants[place] for place in order], asked, min(options.jobs, cores()))
     points: list[Point] = []
 
@@ -126,7 +124,7 @@ def sweep(
         if budget.progress:
             budget.progress(f"point {len(points) + 1} of {len(jobs)}: {doing}")
 
-    # The points are what runs side by side, so each uses one process.
+    # The points run in parallel, so each uses one process.
     solver = _Solver(options._replace(jobs=1, cluster=None))
     inner = budget.share(1)
     inner.progress, inner.interim = report, None
@@ -147,8 +145,8 @@ def sweep(
     return Outcome(tuple(used), tuple(points), model.unit, bool(model.requirements), tuple(skipped))
 
 
-def _spread(count: int) -> list[int]:
-    """The places of the points in bit-reversed order, so that the first few span the whole range."""
+def _bit_reversed(count: int) -> list[int]:
+    """The indices of the points in bit-reversed order, so that the first few span the whole range."""
     return sorted(range(count), key=lambda place: f"{place:0{count.bit_length()}b}"[::-1])
 
 
@@ -163,7 +161,7 @@ def _read(models: Iterable[Variant | Skipped], budget: Budget) -> tuple[list[Var
         if isinstance(each, Skipped):
             skipped.append(each)
         else:
-            questions.require_values(each[1])
+            defaults.require_values(each[1])
             variants.append(each)
     return variants, skipped
 
@@ -171,18 +169,14 @@ def _read(models: Iterable[Variant | Skipped], budget: Budget) -> tuple[list[Var
 def _jobs(variants: Sequence[Variant], asked: Asked, processes: int) -> list[_Job]:
     richest = max((model for _, model in variants), key=_richness)
     element, metrics, times = asked
-    metrics = metrics or [questions.choose_objective(richest, element, times)]
-    return [
-        _Job(
-            values,
-            model,
-            tuple(questions.choose_questions(model, element, metrics, times)),
-            min(1, processes / (len(variants) - done)),
-        )
-        for done, (values, model) in enumerate(variants)
-    ]
+    metrics = metrics or [defaults.choose_objective(richest, element, times)]
+    jobs = []
+    for done, (values, model) in enumerate(variants):
+        questions = tuple(defaults.choose_questions(model, element, metrics, times))
+        jobs.append(_Job(values, model, questions, min(1, processes / (len(variants) - done))))
+    return jobs
 
 
 def _richness(model: Model) -> tuple[bool, ...]:
-    """A cost or a rate of 0 makes a plainer kind of model, which must not pick the objective."""
-    return questions.has_costs(model), questions.is_repairable(model), not questions.is_timeless(model)
+    """Ranks the variants for the choice of objective: one with a cost or a rate of 0 must not decide it."""
+    return defaults.has_costs(model), defaults.is_repairable(model), not defaults.is_timeless(model)

@@ -1,1 +1,1 @@
-"""Pictures of a model, as SVG: the tree, its recovery automata and its curves."""
+"""Pictures of a model as SVG: the fault tree, flow diagrams, recovery automata, curves and sweeps."""

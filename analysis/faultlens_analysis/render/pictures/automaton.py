@@ -1,24 +1,13 @@
-"""Draws recovery automata."""
+"""Draws recovery automata as state diagrams."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
 
 from faultlens_analysis.core.results import Strategy
 from faultlens_analysis.render.pictures.state_layout import START_RADIUS, Point, arrange
-from faultlens_analysis.render.pictures.svg import (
-    add,
-    canvas,
-    finish,
-    group,
-    mark,
-    shortened,
-    text_width,
-    tooltip,
-    write,
-)
+from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortened, text_width
 from faultlens_analysis.render.synthesis import show_gain
 from faultlens_language.base.units import show_time
 from faultlens_language.model.elements import Automaton, Transition, owner_of
@@ -35,7 +24,7 @@ _LINE = 15
 _BETWEEN = 6
 _NAME = 26
 _ARROW = 10
-_SHELF = 640
+_ROW_WIDTH = 640
 
 
 class _Entry(NamedTuple):
@@ -46,9 +35,10 @@ class _Entry(NamedTuple):
     @property
     def lines(self) -> list[str]:
         """The guard, and below it the actions."""
-        actions = self.actions[:_MOST_ACTIONS]
-        rest = [f"and {len(self.actions) - len(actions)} more"] * (actions != self.actions)
-        return [shortened(line, _LONGEST_LINE) for line in (self.guard, *actions, *rest)]
+        actions = list(self.actions[:_MOST_ACTIONS])
+        if more := len(self.actions) - len(actions):
+            actions.append(f"and {more} more")
+        return [shortened(line, _LONGEST_LINE) for line in (self.guard, *actions)]
 
 
 @dataclass(eq=False)
@@ -62,10 +52,8 @@ class _Box:
 
     @property
     def shown(self) -> list[_Entry]:
-        rest = self.entries[_MOST_ENTRIES:]
-        return self.entries[:_MOST_ENTRIES] + [
-            _Entry(each.step, f"and {len(rest)} more", ()) for each in rest[:1]
-        ]
+        shown, rest = self.entries[:_MOST_ENTRIES], self.entries[_MOST_ENTRIES:]
+        return [*shown, _Entry(rest[0].step, f"and {len(rest)} more", ())] if rest else shown
 
     @property
     def size(self) -> Point:
@@ -74,11 +62,12 @@ class _Box:
         if self.state is None:
             return max(widths) + 8, height
         name = text_width(shortened(self.state, _LONGEST_LINE)) * 1.1
-        return max([name, 30, _ARROW * (self.arrows - 1), *widths]) + 20, _NAME + height + 6 * bool(widths)
+        padding = 6 if widths else 0
+        return max([name, 30, _ARROW * (self.arrows - 1), *widths]) + 20, _NAME + height + padding
 
 
 def step_key(automaton: int, transition: int | None = None) -> str:
-    """How a picture refers to a transition, or to the automaton itself, by their places in the model."""
+    """The key by which a picture refers to an automaton, or to one of its transitions, by their indices."""
     return f"{automaton}" if transition is None else f"{automaton}.{transition}"
 
 
@@ -90,32 +79,34 @@ def synthesised_caption(strategy: Strategy, unit: str | None) -> str:
 
 
 def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str = "") -> str:
+    """The SVG of the automata, side by side in rows."""
     content, x, top, width = canvas(), 0.0, 0.0, text_width(caption, 13) * 1.1
     if caption:
-        write(content, caption, 0, 12, "heading")
+        content.write(caption, 0, 12, "heading")
         top = 32
     bottom = top
     for number, automaton in enumerate(automata[:_MOST_AUTOMATA]):
-        drawing = add(content, "g")
+        drawing = content.add("g")
         across, down = _draw(drawing, number, automaton, unit)
-        if x and x + across > _SHELF:
+        if x and x + across > _ROW_WIDTH:
             x, top = 0, bottom + 32
         drawing.set("transform", f"translate({x:.1f} {top:.1f})")
         width, x, bottom = max(width, x + across), x + across + 40, max(bottom, top + down)
     if len(automata) > _MOST_AUTOMATA:
         bottom += 28
-        write(content, f"and {len(automata) - _MOST_AUTOMATA} more automata", 0, bottom)
+        content.write(f"and {len(automata) - _MOST_AUTOMATA} more automata", 0, bottom)
     return finish(content, width, bottom, "Recovery automata")
 
 
 def _entry(key: str, step: Transition, unit: str | None) -> _Entry:
-    changes = (f"{'repaired ' * change.repaired}{owner_of(change.element)}" for change in step.guard)
+    changes = (f"{'repaired ' if each.repaired else ''}{owner_of(each.element)}" for each in step.guard)
     guard = f"on {', '.join(changes)}" if step.after is None else f"after {show_time(step.after, unit)}"
     actions = (f"free {spare}" if gate is None else f"{gate} claims {spare}" for gate, spare in step.actions)
     return _Entry(key, guard, tuple(actions))
 
 
 def _nearest_states(automaton: Automaton) -> list[str]:
+    """The states to draw: those nearest to the initial state, in breadth-first order."""
     targets: dict[str, list[str]] = {}
     for step in automaton.transitions:
         targets.setdefault(step.source, []).append(step.target)
@@ -127,7 +118,8 @@ def _nearest_states(automaton: Automaton) -> list[str]:
     return list(dict.fromkeys([*found, *automaton.states]))[:_MOST_STATES]
 
 
-def _draw(parent: Element, number: int, automaton: Automaton, unit: str | None) -> Point:
+def _draw(parent: Tag, number: int, automaton: Automaton, unit: str | None) -> Point:
+    """Draws one automaton, and returns its size."""
     states = {state: _Box(state) for state in _nearest_states(automaton)}
     arrows: dict[tuple[str, str], _Box] = {}
     rank = {state: place for place, state in enumerate(states)}
@@ -142,20 +134,20 @@ def _draw(parent: Element, number: int, automaton: Automaton, unit: str | None) 
     drawn = sum(len(box.entries) for box in (*states.values(), *arrows.values()))
     counts = f"{_count(len(states), len(automaton.states), 'state')}, "
     counts += _count(drawn, len(automaton.transitions), "transition")
-    title, heading = shortened(automaton.name, _LONGEST_LINE), add(parent, "g", "node")
-    mark(heading, "step", step_key(number))
-    write(heading, title, 0, 12, "heading")
-    write(heading, counts, 0, 27, "detail")
-    width, height = _place(group(parent, 0, 36), states, arrows, step_key(number))
+    title, heading = shortened(automaton.name, _LONGEST_LINE), parent.add("g", "node")
+    heading.mark("step", step_key(number))
+    heading.write(title, 0, 12, "heading")
+    heading.write(counts, 0, 27, "detail")
+    width, height = _place(parent.group(0, 36), states, arrows, step_key(number))
     return max(width, text_width(title, 13) * 1.1, text_width(counts, 10)), height + 36
 
 
 def _count(shown: int, count: int, noun: str) -> str:
-    return f"{f'{shown} of ' * (shown < count)}{count} {noun}{'s' * (count != 1)}"
+    return f"{f'{shown} of ' if shown < count else ''}{count} {noun}{'' if count == 1 else 's'}"
 
 
-def _place(parent: Element, states: dict[str, _Box], arrows: dict[tuple[str, str], _Box], key: str) -> Point:
-    """Each label is a box in the middle of its arrow."""
+def _place(parent: Tag, states: dict[str, _Box], arrows: dict[tuple[str, str], _Box], key: str) -> Point:
+    """Lays out and draws the states and arrows, and returns their size. A label is a box on its arrow."""
     numbers = {state: number for number, state in enumerate(states)}
     for state in chain.from_iterable(arrows):
         states[state].arrows += 1
@@ -164,30 +156,30 @@ def _place(parent: Element, states: dict[str, _Box], arrows: dict[tuple[str, str
         [(numbers[source], numbers[target], label.size) for (source, target), label in arrows.items()],
     )
     for path in drawing.wires:
-        add(parent, "path", "wire", d=path)
+        parent.add("path", "wire", d=path)
     for (x, y), rise in drawing.tips:
         corners = (x, y), (x - 3.5, y + rise), (x + 3.5, y + rise)
-        add(parent, "polygon", "tip", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners))
-    add(parent, "circle", "tip", cx=drawing.start[0], cy=drawing.start[1], r=START_RADIUS)
+        parent.add("polygon", "tip", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners))
+    parent.add("circle", "tip", cx=drawing.start[0], cy=drawing.start[1], r=START_RADIUS)
     for box, corner in zip([*states.values(), *arrows.values()], drawing.corners, strict=True):
-        _draw_box(group(parent, *corner), box, key)
+        _draw_box(parent.group(*corner), box, key)
     return drawing.size
 
 
-def _draw_box(parent: Element, box: _Box, key: str) -> None:
+def _draw_box(parent: Tag, box: _Box, key: str) -> None:
     (width, height), top = box.size, 0
     if box.state is not None:
-        state, top = add(parent, "g", "node"), _NAME + 3
-        mark(state, "step", box.step or key)
-        add(state, "rect", "card", width=width, height=height, rx=13)
-        write(state, shortened(box.state, _LONGEST_LINE), width / 2, 17.5, "strong middle")
+        state, top = parent.add("g", "node"), _NAME + 3
+        state.mark("step", box.step or key)
+        state.add("rect", "card", width=width, height=height, rx=13)
+        state.write(shortened(box.state, _LONGEST_LINE), width / 2, 17.5, "strong middle")
         if box.entries:
-            add(state, "path", "grid", d=f"M0 {_NAME}H{width:.1f}")
+            state.add("path", "grid", d=f"M0 {_NAME}H{width:.1f}")
     for entry in box.shown:
-        row, height = group(parent, 0, top, "node"), _LINE * len(entry.lines) + _BETWEEN
-        mark(row, "step", entry.step)
-        tooltip(row, entry.guard, *entry.actions)
-        add(row, "rect", "area frame", x=3, width=width - 6, height=height, rx=4)
+        row, height = parent.group(0, top, "node"), _LINE * len(entry.lines) + _BETWEEN
+        row.mark("step", entry.step)
+        row.tooltip(entry.guard, *entry.actions)
+        row.add("rect", "area frame", x=3, width=width - 6, height=height, rx=4)
         for place, line in enumerate(entry.lines):
-            write(row, line, width / 2, _LINE * (place + 1) - 0.5, "middle action" if place else "middle")
+            row.write(line, width / 2, _LINE * (place + 1) - 0.5, "middle action" if place else "middle")
         top += height

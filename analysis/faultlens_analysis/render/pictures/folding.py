@@ -16,6 +16,8 @@ MOST_COLUMNS = 6
 
 @dataclass(eq=False)
 class Node:
+    """One occurrence of an element in the picture."""
+
     name: str
     part: DrawnElement
     role: str = ""
@@ -26,6 +28,7 @@ class Node:
 
     @property
     def is_transfer(self) -> bool:
+        """Whether its inputs are drawn elsewhere, so that it gets the transfer symbol."""
         return bool(self.part.links) and not self.children
 
 
@@ -62,7 +65,7 @@ class Forest:
         return sorted(part.links, key=lambda link: not part.ordered and not self.parts[link.name].links)
 
     def fold(self, choices: Mapping[str, bool], unfold: bool = False, columns: int = MOST_COLUMNS) -> None:
-        """`choices` say which gates the user has opened or closed. The others open as far as they fit."""
+        """Opens and closes gates. `choices` are the user's; the other gates open as far as they fit."""
         for node in self.homes.values():
             node.open = unfold and bool(node.children)
         if not unfold:
@@ -72,7 +75,7 @@ class Forest:
                 self.homes[name].open = is_open and bool(self.homes[name].children)
 
     def _open_what_fits(self, most_columns: int) -> None:
-        """From the top down. Below the first level, the inputs of a gate open together or not at all."""
+        """Opens gates from the top. Below the first level, a gate's inputs open together or not at all."""
         nodes = len(self.roots)
         for root in self.roots:
             if root is not self.roots[0] and nodes + len(root.children) > _MOST_NODES:
@@ -91,7 +94,7 @@ class Forest:
                         queue.append((gate, [child for child in gate.children if child.children]))
 
     def reveal(self, name: str) -> list[str]:
-        """Opens the way to an element that is not to be seen, and returns the gates on that way."""
+        """Opens the gates above a hidden element, and returns them."""
         if name not in self.homes or any(node.name == name for node in self.shown()):
             return []
         way, node = [], self.homes[name].parent
@@ -102,7 +105,7 @@ class Forest:
         return way
 
     def shown(self) -> Iterator[Node]:
-        """Each before its children."""
+        """The visible nodes, each before its children."""
         queue = list(self.roots)
         for node in queue:
             yield node
@@ -110,6 +113,6 @@ class Forest:
 
 
 def _columns(gate: Node, opened: Sequence[Node] = ()) -> int:
-    """One for each open input, and one for each run of others."""
+    """The columns below a gate: one for each open input, and one for each run of others."""
     states = [child.open or child in opened for child in gate.children]
     return sum(state or before for before, state in zip([True, *states], states, strict=False))

@@ -1,4 +1,4 @@
-"""The importance of each basic event, as the colours of the tree picture."""
+"""Turns the criticality of each basic event into the `Heat` that colours a picture. It draws nothing."""
 
 from faultlens_analysis.analyses.importance.measures import find_importance
 from faultlens_analysis.analyses.importance.records import Importance, show_measure
@@ -16,7 +16,7 @@ _WIDEST = 0.05
 def importance_heat(
     model: Model, element: str, time: float | None, budget: Budget, cache: Cache | None = None
 ) -> Heat:
-    """By criticality: the share of the risk that goes if the event never fails."""
+    """Computes the criticalities, and returns them as `Heat`."""
     try:
         found = find_importance(model, element, time, budget, cache)
     except TooLarge as error:
@@ -26,7 +26,7 @@ def importance_heat(
 
 
 def heat_of(found: Importance, unit: str | None) -> Heat:
-    """Raises `NoAnswer` if the colours would be a guess."""
+    """The criticalities as `Heat`. Raises `NoAnswer` if their bounds are too wide to colour by."""
     question = show_question(found.metric, found.time, unit)
     measures = {each.event: each.criticality for each in found.events if each.criticality}
     if not measures:

@@ -35,7 +35,7 @@ section:target h2, a:hover text { color: #2f81f7; }
 def sheets(
     model: Model, heat: Heat | None, documentation: Callable[[str], str], widest: float = math.inf
 ) -> Iterator[tuple[str, str]]:
-    """The title and the picture of each. Sheet n is at the address `#sheet-n`.
+    """The title and the picture of each sheet. Sheet n is at the address `#sheet-n`.
 
     A tree is folded until it is no wider than `widest`, or only its top gate is open.
     """
@@ -68,7 +68,7 @@ def sheets(
 
 
 def page(title: str, trees: Iterable[tuple[str, str]], others: Iterable[tuple[str, str]]) -> str:
-    """Both hold titles with markup: an SVG, or a `paragraph`. The others follow the first sheet."""
+    """The page, from titles with markup (an SVG or a `paragraph`). `others` follow the first sheet."""
     first, *rest = [(f' id="sheet-{number}"', *sheet) for number, sheet in enumerate(trees)]
     sections = (
         f"<section{address}><h2>{_text(heading)}</h2>\n{markup}</section>\n"

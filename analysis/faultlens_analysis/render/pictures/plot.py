@@ -2,21 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
-from xml.etree.ElementTree import Element
 
+from faultlens_analysis.analyses.curves import Series
 from faultlens_analysis.core.results import Curve
-from faultlens_analysis.render.pictures.svg import add, canvas, finish, group, shortened, text_width, write
+from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortened, text_width
 from faultlens_language.base.units import HOURS, round_unit, show_given_time, show_number
 
-_LEFT, _TOP, _WIDTH, _HEIGHT = 50, 30, 500, 290
+_LEFT, TOP, WIDTH, HEIGHT = 50, 30, 500, 290
 _KINDS = {"exact": "", "bounds": "guaranteed bounds", "estimate": "estimate, with its 95% interval"}
-
-
-class Series(NamedTuple):
-    label: str
-    curve: Curve | None  # None if there is none, and then the remark says why
-    remark: str = ""
 
 
 def ticks(end: float) -> list[float]:
@@ -33,7 +26,7 @@ def draw_curves(series: Sequence[Series], element: str, unit: str | None) -> str
 
 
 def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
-    """One plot below the other, each with what its metric is called."""
+    """One plot for each curve, one below the other, since PFS is often a hundred times PFD."""
     content, width, bottom, titles = canvas(), 0.0, 0.0, []
     for called, curve in curves:
         titles.append(f"{called} of {shortened(curve.element, 40)}")
@@ -41,15 +34,13 @@ def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
         if (highest := show_number(float(curve.values.max()))) != show_number(float(curve.values[-1])):
             end = f"up to {highest}, and {end}"
         series = Series(shortened(curve.element, 40), curve, end if curve.kind == "exact" else "")
-        across, down = _draw_plot(group(content, 0, bottom), [series], titles[-1], unit)
+        across, down = _draw_plot(content.group(0, bottom), [series], titles[-1], unit)
         width, bottom = max(width, across), bottom + down + 16
     return finish(content, width, bottom - 16, ", ".join(titles))
 
 
-def _draw_plot(
-    content: Element, series: Sequence[Series], title: str, unit: str | None
-) -> tuple[float, float]:
-    """Returns its width and height."""
+def _draw_plot(content: Tag, series: Sequence[Series], title: str, unit: str | None) -> tuple[float, float]:
+    """Draws the axes, the curves and the legend, and returns their width and height."""
     curves = [each.curve for each in series if each.curve]
     horizon, highest = float(curves[0].times[-1]), max(float(curve.high.max()) for curve in curves)
     levels = ticks(1 if highest < 1e-300 else highest)
@@ -59,55 +50,53 @@ def _draw_plot(
     def points(curve: Curve, values: Iterable[float]) -> list[str]:
         heights = (value / levels[-1] for value in values)
         places = zip(curve.times, heights, strict=True)
-        return [f"{time / horizon * _WIDTH:.1f},{(1 - height) * _HEIGHT:.1f}" for time, height in places]
+        return [f"{time / horizon * WIDTH:.1f},{(1 - height) * HEIGHT:.1f}" for time, height in places]
 
-    write(content, title, 0, 12, "heading")
-    area = group(content, _LEFT, _TOP)
-    _draw_axes(area, end, levels, f"time ({shown_unit})" if shown_unit else "time")
-    width, bottom = max(_LEFT + _WIDTH + 16, text_width(title, 13) * 1.1), _TOP + _HEIGHT + 40
-    for number, each in enumerate(series, len(series) == 1):  # grey is for a line to compare with
-        width = max(
-            width, _LEFT + _draw_series(area, group(content, _LEFT, bottom + 14), number, each, points)
-        )
+    content.write(title, 0, 12, "heading")
+    area = content.group(_LEFT, TOP)
+    rows = [((1 - level / levels[-1]) * HEIGHT, show_number(level)) for level in levels]
+    columns = [(time / end * WIDTH, show_number(time)) for time in ticks(end) if time <= end * 1.000001]
+    draw_axes(area, rows, columns, f"time ({shown_unit})" if shown_unit else "time")
+    width, bottom = max(_LEFT + WIDTH + 16, text_width(title, 13) * 1.1), TOP + HEIGHT + 40
+    first = 1 if len(series) == 1 else 0  # colour 0 is grey, which is for a line to compare with
+    for number, each in enumerate(series, first):
+        key = content.group(_LEFT, bottom + 14)
+        width = max(width, _LEFT + _draw_series(area, key, number, each, points))
         bottom += 34
     return width, bottom
 
 
-def _draw_axes(area: Element, end: float, levels: list[float], label: str) -> None:
-    for level in levels:
-        y = (1 - level / levels[-1]) * _HEIGHT
-        add(area, "path", "grid", d=f"M0 {y:.1f}H{_WIDTH}")
-        write(area, show_number(level), -8, y + 3.5, "detail end")
-    for time in (time for time in ticks(end) if time <= end * 1.000001):
-        add(area, "path", "grid", d=f"M{time / end * _WIDTH:.1f} 0V{_HEIGHT}")
-        write(area, show_number(time), time / end * _WIDTH, _HEIGHT + 16, "detail middle")
-    add(area, "path", "wire", d=f"M0 0V{_HEIGHT}H{_WIDTH}")
-    write(area, label, _WIDTH / 2, _HEIGHT + 32, "detail middle")
+def draw_axes(area: Tag, rows: list[tuple[float, str]], columns: list[tuple[float, str]], label: str) -> None:
+    """Draws the grid and the axes. `rows` and `columns` hold the coordinate and the text of each tick."""
+    for y, text in rows:
+        area.add("path", "grid", d=f"M0 {y:.1f}H{WIDTH}")
+        area.write(text, -8, y + 3.5, "detail end")
+    for x, text in columns:
+        area.add("path", "grid", d=f"M{x:.1f} 0V{HEIGHT}")
+        area.write(text, x, HEIGHT + 16, "detail middle")
+    area.add("path", "wire", d=f"M0 0V{HEIGHT}H{WIDTH}")
+    area.write(label, WIDTH / 2, HEIGHT + 32, "detail middle")
 
 
 def _draw_series(
-    area: Element,
-    key: Element,
-    number: int,
-    series: Series,
-    points: Callable[[Curve, Iterable[float]], list[str]],
+    area: Tag, key: Tag, number: int, series: Series, points: Callable[[Curve, Iterable[float]], list[str]]
 ) -> float:
-    """Returns the width of its entry in the legend."""
+    """Draws a curve and its entry in the legend, and returns the width of that entry."""
     label, curve, remark = series
     if curve:
-        style = f"series-{number} curve{' dashed' * (curve.kind != 'exact')}"
+        style = f"series-{number} curve{'' if curve.kind == 'exact' else ' dashed'}"
         if curve.kind != "exact":
             band = points(curve, curve.low) + points(curve, curve.high)[::-1]
-            add(area, "polygon", f"series-{number} band", points=" ".join(band))
-        if curve.kind != "bounds":  # no line between bounds is truer than another
-            add(area, "polyline", style, points=" ".join(points(curve, curve.values)))
-            add(key, "path", style, d="M0-4H24")
+            area.add("polygon", f"series-{number} band", points=" ".join(band))
+        if curve.kind != "bounds":  # between bounds, there is no best guess to draw
+            area.add("polyline", style, points=" ".join(points(curve, curve.values)))
+            key.add("path", style, d="M0-4H24")
         else:
             for edge in (curve.low, curve.high):
-                add(area, "polyline", style, points=" ".join(points(curve, edge)))
-            add(key, "path", style, d="M0-7H24M0-1H24")
+                area.add("polyline", style, points=" ".join(points(curve, edge)))
+            key.add("path", style, d="M0-7H24M0-1H24")
         remark = " · ".join(filter(None, (remark, _KINDS[curve.kind])))
     remark = shortened(remark, 140)
-    write(key, label, 32, 0)
-    write(key, remark, 32, 14, "detail")
+    key.write(label, 32, 0)
+    key.write(remark, 32, 14, "detail")
     return 32 + max(text_width(label), text_width(remark, 10))

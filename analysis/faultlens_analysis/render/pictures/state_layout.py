@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from faultlens_analysis.render.pictures.layers import Spot, in_layers
+from faultlens_analysis.render.pictures.layered_layout import Vertex, in_layers
 
 Point = tuple[float, float]
 
@@ -27,7 +27,7 @@ class Drawing(NamedTuple):
 
 
 def arrange(states: Sequence[Point], arrows: Sequence[tuple[int, int, Point]]) -> Drawing:
-    """`states` are sizes, the initial state's first. An arrow has its source, target and label's size.
+    """Lays out states of these sizes, the initial one first. An arrow is (source, target, label's size).
 
     A state lies below those with a smaller number that it shares an arrow with, so some arrows point up.
     """
@@ -39,18 +39,18 @@ def arrange(states: Sequence[Point], arrows: Sequence[tuple[int, int, Point]]) -
         for upper, lower in pairwise(route):
             inputs.setdefault(lower, []).append(upper)
     for state in (f"s{number}" for number in range(len(states))):
-        if not inputs[state]:  # an unseen node keeps it level with the initial state, as the routes assume
+        if not inputs[state]:  # a dummy node keeps it level with the initial state, as the routes assume
             inputs[state], inputs[f"above {state}"] = [f"above {state}"], []
-    room = {name: (half := sizes.get(name, (0, 0))[0] / 2, half) for name in inputs}
-    frame = _Frame(in_layers(inputs, room), sizes)
+    extents = {name: (half := sizes.get(name, (0, 0))[0] / 2, half) for name in inputs}
+    frame = _Frame(in_layers(inputs, extents), sizes)
     wires, tips = [], []
     for route, upwards in routes:
-        spots = [frame.spots[name] for name in route]
-        wires += [frame.wire(upper, lower) for upper, lower in pairwise(spots)]
-        end, neighbour = spots[:2] if upwards else spots[:-3:-1]
+        vertices = [frame.vertices[name] for name in route]
+        wires += [frame.wire(upper, lower) for upper, lower in pairwise(vertices)]
+        end, neighbour = vertices[:2] if upwards else vertices[:-3:-1]
         tips.append((frame.port(end, neighbour), _TIP if upwards else -_TIP))
-    start, *corners = (frame.corner(frame.spots[name]) for name in sizes)
-    width = max(spot.x + spot.right for spot in frame.spots.values())
+    start, *corners = (frame.corner(frame.vertices[name]) for name in sizes)
+    width = max(vertex.x + vertex.right for vertex in frame.vertices.values())
     dot = start[0] + START_RADIUS, start[1] + START_RADIUS
     return Drawing(corners, wires, tips, dot, (width, frame.tops[-1] + frame.heights[-1]))
 
@@ -70,35 +70,35 @@ def _routes(count: int, arrows: Sequence[tuple[int, int, Point]]) -> list[tuple[
 
 
 class _Frame:
-    """The coordinates of the spots. Each is centred on the height of its layer."""
+    """The coordinates of the vertices. Each is centred on the height of its layer."""
 
-    def __init__(self, layers: list[list[Spot]], sizes: dict[str, Point]) -> None:
-        self.spots = {spot.name: spot for layer in layers for spot in layer if spot.name}
+    def __init__(self, layers: list[list[Vertex]], sizes: dict[str, Point]) -> None:
+        self.vertices = {vertex.name: vertex for layer in layers for vertex in layer if vertex.name}
         self._sizes = sizes
-        self.heights = [max(self._size(spot)[1] for spot in layer) for layer in layers]
+        self.heights = [max(self._size(vertex)[1] for vertex in layer) for layer in layers]
         reaches = (
-            max(abs(spot.x - each.x) for spot in layer for each in spot.below) for layer in layers[:-1]
+            max(abs(vertex.x - each.x) for vertex in layer for each in vertex.below) for layer in layers[:-1]
         )
         gaps = (min(max(_SLOPE * reach, _LEAST_GAP), _MOST_GAP) for reach in reaches)
         self.tops = [*accumulate(map(sum, zip(self.heights, gaps, strict=False)), initial=0.0)]
 
-    def _size(self, spot: Spot) -> Point:
-        return self._sizes.get(spot.name or "", (0, 0))
+    def _size(self, vertex: Vertex) -> Point:
+        return self._sizes.get(vertex.name or "", (0, 0))
 
-    def corner(self, spot: Spot) -> Point:
-        width, height = self._size(spot)
-        return spot.x - width / 2, self.tops[spot.layer] + (self.heights[spot.layer] - height) / 2
+    def corner(self, vertex: Vertex) -> Point:
+        width, height = self._size(vertex)
+        return vertex.x - width / 2, self.tops[vertex.layer] + (self.heights[vertex.layer] - height) / 2
 
-    def port(self, spot: Spot, neighbour: Spot) -> Point:
-        """Where the wire to the neighbour meets the spot. The wires of one side keep apart, and in order."""
-        (width, height), is_below = self._size(spot), neighbour.layer > spot.layer
-        side = sorted(spot.below if is_below else spot.above, key=lambda each: each.x)
+    def port(self, vertex: Vertex, neighbour: Vertex) -> Point:
+        """Where the wire to the neighbour meets the vertex. The wires of one side stay apart and in order."""
+        (width, height), is_below = self._size(vertex), neighbour.layer > vertex.layer
+        side = sorted(vertex.below if is_below else vertex.above, key=lambda each: each.x)
         pitch = min(_PORT_GAP, max(width - 2 * _CORNER, 0) / max(len(side) - 1, 1))
-        x = spot.x + pitch * (side.index(neighbour) - (len(side) - 1) / 2)
-        return x, self.corner(spot)[1] + (height if is_below else 0)
+        x = vertex.x + pitch * (side.index(neighbour) - (len(side) - 1) / 2)
+        return x, self.corner(vertex)[1] + (height if is_below else 0)
 
-    def wire(self, upper: Spot, lower: Spot) -> str:
-        """It bends only between the layers, where nothing else is, and is straight below an arrow head."""
+    def wire(self, upper: Vertex, lower: Vertex) -> str:
+        """The path between two vertices. It bends only between the layers, and is straight at its ends."""
         (x, start), (end_x, end) = self.port(upper, lower), self.port(lower, upper)
         departure = max(self.tops[upper.layer] + self.heights[upper.layer], start + _TIP)
         arrival = min(self.tops[lower.layer], end - _TIP)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from functools import cache
 from importlib.resources import files
-from xml.etree.ElementTree import Element, SubElement, tostring
+from xml.etree.ElementTree import Element, tostring
 
 from faultlens_analysis.core.printable import visible
 
@@ -13,7 +13,7 @@ MARGIN = 16
 
 
 def text_width(text: str, size: float = 12) -> float:
-    """A generous guess: the font is the reader's."""
+    """An estimate that errs on the wide side, since the font is the reader's."""
     return size * sum(map(_advance, text))
 
 
@@ -26,43 +26,42 @@ def _advance(character: str) -> float:
 
 
 def shortened(text: str, most: int) -> str:
-    """The middle goes, because the names in a large tree tend to differ at their ends."""
+    """The text without its middle if it is too long. Names in a large tree tend to differ at their ends."""
     text = visible(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
 
 
-def add(parent: Element, tag: str, style: str = "", **attributes: str | float) -> Element:
-    """`style` is the CSS class. In an attribute's name, `_` stands for `-`."""
-    values = {
-        name.replace("_", "-"): value if isinstance(value, str) else f"{round(value, 2):.10g}"
-        for name, value in attributes.items()
-    }
-    return SubElement(parent, tag, {"class": style, **values} if style else values)
+class Tag(Element):
+    """An SVG element. A `style` is a CSS class, and in an attribute's name `_` stands for `-`."""
+
+    def add(self, tag: str, style: str = "", **attributes: str | float) -> "Tag":
+        values = {
+            name.replace("_", "-"): value if isinstance(value, str) else f"{round(value, 2):.10g}"
+            for name, value in attributes.items()
+        }
+        self.append(child := Tag(tag, {"class": style, **values} if style else values))
+        return child
+
+    def write(self, text: str, x: float, y: float, style: str = "") -> "Tag":
+        element = self.add("text", style, x=x, y=y)
+        element.text = visible(text)
+        return element
+
+    def group(self, x: float, y: float, style: str = "", scale: float = 1) -> "Tag":
+        scaled = "" if scale == 1 else f" scale({scale})"
+        return self.add("g", style, transform=f"translate({x:.1f} {y:.1f}){scaled}")
+
+    def tooltip(self, *paragraphs: str) -> None:
+        lines = (line for paragraph in paragraphs if paragraph for line in paragraph.split("\n"))
+        self.add("title").text = "\n".join(map(visible, lines))
+
+    def mark(self, what: str, name: str) -> None:
+        """Tells a viewer what was clicked. The name is a JSON string, in which any character survives."""
+        self.set(f"data-{what}", json.dumps(name))
 
 
-def write(parent: Element, text: str, x: float, y: float, style: str = "") -> Element:
-    element = add(parent, "text", style, x=x, y=y)
-    element.text = visible(text)
-    return element
-
-
-def group(parent: Element, x: float, y: float, style: str = "", scale: float = 1) -> Element:
-    scaled = f" scale({scale})" * (scale != 1)
-    return add(parent, "g", style, transform=f"translate({x:.1f} {y:.1f}){scaled}")
-
-
-def tooltip(parent: Element, *paragraphs: str) -> None:
-    lines = (line for paragraph in paragraphs if paragraph for line in paragraph.split("\n"))
-    add(parent, "title").text = "\n".join(map(visible, lines))
-
-
-def mark(element: Element, what: str, name: str) -> None:
-    """Tells a viewer what was clicked. The name is a JSON string, in which any character survives."""
-    element.set(f"data-{what}", json.dumps(name))
-
-
-def canvas() -> Element:
-    return Element("g", transform=f"translate({MARGIN} {MARGIN})")
+def canvas() -> Tag:
+    return Tag("g", transform=f"translate({MARGIN} {MARGIN})")
 
 
 @cache
@@ -76,12 +75,12 @@ def size_of(svg: str) -> tuple[int, int]:
     return (int(found[1]), int(found[2])) if found else (0, 0)
 
 
-def finish(content: Element, width: float, height: float, label: str) -> str:
-    """A document that needs no other file, and follows the reader's light or dark theme."""
+def finish(content: Tag, width: float, height: float, label: str) -> str:
+    """The SVG document. It needs no other file, and follows the reader's light or dark theme."""
     across, down = (str(round(length + 2 * MARGIN)) for length in (width, height))
-    root = Element("svg", xmlns="http://www.w3.org/2000/svg", width=across, height=down, role="img")
+    root = Tag("svg", xmlns="http://www.w3.org/2000/svg", width=across, height=down, role="img")
     root.attrib |= {"viewBox": f"0 0 {across} {down}", "class": "faultlens", "aria-label": visible(label)}
-    add(root, "style").text = stylesheet()
-    add(root, "rect", "paper", width=across, height=down)
+    root.add("style").text = stylesheet()
+    root.add("rect", "paper", width=across, height=down)
     root.append(content)
     return tostring(root, encoding="unicode") + "\n"

@@ -3,24 +3,25 @@
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
-from xml.etree.ElementTree import Element
 
 from faultlens_analysis.analyses.sweep.outcome import Outcome, Point
 from faultlens_analysis.questions.wording import shown_scale
-from faultlens_analysis.render import sweep as wording
-from faultlens_analysis.render.pictures.plot import ticks
-from faultlens_analysis.render.pictures.svg import add, canvas, finish, group, shortened, text_width, write
+from faultlens_analysis.render.pictures.plot import HEIGHT, TOP, WIDTH, draw_axes, ticks
+from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortened, text_width
+from faultlens_analysis.render.sweep import headings, headline, title
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.units import HOURS, readable_unit, show_number
 from faultlens_language.base.vocabulary import TIME
 
-_LEFT, _TOP, _WIDTH, _HEIGHT, _INSET = 58, 30, 500, 290, 14
+_LEFT, _INSET = 58, 14
 # Mid-tones, which show on light and on dark paper.
 _COLOURS = ("#2f81f7", "#2da44e", "#e16f24", "#a371f7", "#db61a2", "#c08a00", "#1ba2a8", "#8b949e")
 _LOGARITHMIC_FROM = 50
 
 
 class _Scale(NamedTuple):
+    """An axis: its range, and the values of its ticks."""
+
     low: float
     high: float
     logarithmic: bool
@@ -48,7 +49,7 @@ def _scale(values: Sequence[float]) -> _Scale:
 
 
 class _Plot:
-    def __init__(self, outcome: Outcome, area: Element) -> None:
+    def __init__(self, outcome: Outcome, area: Tag) -> None:
         self.outcome, self.area = outcome, area
         self.along = max(range(len(outcome.axes)), key=lambda place: len(outcome.axes[place].values))
         self.axis = outcome.axes[self.along]
@@ -74,25 +75,20 @@ class _Plot:
         return self.outcome.best not in points, min(losses, default=math.inf)
 
     def x(self, value: float) -> float:
-        return _INSET + self.across.share(value) * (_WIDTH - 2 * _INSET)
+        return _INSET + self.across.share(value) * (WIDTH - 2 * _INSET)
 
     def y(self, value: float) -> float:
-        return _HEIGHT - _INSET - self.up.share(value) * (_HEIGHT - 2 * _INSET)
+        return HEIGHT - _INSET - self.up.share(value) * (HEIGHT - 2 * _INSET)
 
     def draw_axes(self) -> None:
-        for level in self.up.marks:
-            add(self.area, "path", "grid", d=f"M0 {self.y(level):.1f}H{_WIDTH}")
-            write(self.area, _mark(level), -8, self.y(level) + 3.5, "detail end")
-        for value in self.across.marks:
-            add(self.area, "path", "grid", d=f"M{self.x(value):.1f} 0V{_HEIGHT}")
-            write(self.area, _mark(value), self.x(value), _HEIGHT + 16, "detail middle")
-        add(self.area, "path", "wire", d=f"M0 0V{_HEIGHT}H{_WIDTH}")
-        label = shortened(self.axis.name, 60) + f" ({self.axis.unit})" * bool(self.axis.unit)
-        write(self.area, label, _WIDTH / 2, _HEIGHT + 32, "detail middle")
+        rows = [(self.y(level), _mark(level)) for level in self.up.marks]
+        columns = [(self.x(value), _mark(value)) for value in self.across.marks]
+        unit = f" ({self.axis.unit})" if self.axis.unit else ""
+        draw_axes(self.area, rows, columns, shortened(self.axis.name, 60) + unit)
 
     def draw_line(self, points: list[Point], colour: str) -> None:
         path, joined = "", False
-        line = add(self.area, "path", "curve", stroke=colour)
+        line = self.area.add("path", "curve", stroke=colour)
         for point in points:
             result = point.objective
             if result is None:
@@ -101,27 +97,26 @@ class _Plot:
             x = self.x(point.values[self.along].number / self.axis.scale)
             y, low, high = (self.y(end * self.factor) for end in (result.value, result.low, result.high))
             if math.isinf(result.value):
-                write(self.area, "∞", x, 6, "middle")
+                self.area.write("∞", x, 6, "middle")
                 joined = False
                 continue
             path, joined = f"{path}{'L' if joined else 'M'}{x:.1f} {y:.1f}", True
             if result.kind != "exact":
                 bar = f"M{x - 3:.1f} {low:.1f}h6h-3V{high:.1f}h-3h6"
-                add(self.area, "path", d=bar, stroke=colour, fill="none")
+                self.area.add("path", d=bar, stroke=colour, fill="none")
             if point.verdict == "met":
-                add(self.area, "circle", cx=x, cy=y, r=3 if len(points) < 60 else 1.5, fill=colour)
+                self.area.add("circle", cx=x, cy=y, r=3 if len(points) < 60 else 1.5, fill=colour)
             else:
-                add(self.area, "circle", "paper", cx=x, cy=y, r=3.2, stroke=colour, stroke_width=1.4)
+                self.area.add("circle", "paper", cx=x, cy=y, r=3.2, stroke=colour, stroke_width=1.4)
             if point is self.outcome.best:
-                add(self.area, "circle", "line", cx=x, cy=y, r=8)
+                self.area.add("circle", "line", cx=x, cy=y, r=8)
         line.set("d", path)
 
 
 def _mark(value: float) -> str:
-    return show_number(value, 8) if 1e-3 <= abs(value) < 1e7 or not value else _scientific(value)
-
-
-def _scientific(value: float) -> str:
+    """The text of a tick."""
+    if 1e-3 <= abs(value) < 1e7 or not value:
+        return show_number(value, 8)
     digits, _, power = f"{value:.7e}".partition("e")
     return f"{digits.rstrip('0').rstrip('.')}e{int(power)}"
 
@@ -138,33 +133,35 @@ def _shown_unit(outcome: Outcome) -> tuple[float, str]:
 
 def draw_sweep(outcome: Outcome) -> str:
     content = canvas()
-    plot = _Plot(outcome, group(content, _LEFT, _TOP))
-    title = f"{shortened(wording.title(outcome), 40)}: {wording.headings(outcome)[0]}"
-    title += f" ({plot.unit})" * bool(plot.unit)
-    write(content, title, 0, 12, "heading")
+    plot = _Plot(outcome, content.group(_LEFT, TOP))
+    heading = f"{shortened(title(outcome), 40)}: {headings(outcome)[0]}"
+    heading += f" ({plot.unit})" if plot.unit else ""
+    content.write(heading, 0, 12, "heading")
     plot.draw_axes()
-    bottom, width = _TOP + _HEIGHT + 40, max(_LEFT + _WIDTH + 16, text_width(title, 13) * 1.1)
+    bottom, width = TOP + HEIGHT + 40, max(_LEFT + WIDTH + 16, text_width(heading, 13) * 1.1)
     for (label, points), colour in zip(plot.lines.items(), _COLOURS, strict=False):
         plot.draw_line(points, colour)
         if label := shortened(label, 90):
             bottom += 17
-            add(content, "path", "curve", d=f"M{_LEFT} {bottom - 4}h24", stroke=colour)
-            write(content, label, _LEFT + 32, bottom)
+            content.add("path", "curve", d=f"M{_LEFT} {bottom - 4}h24", stroke=colour)
+            content.write(label, _LEFT + 32, bottom)
             width = max(width, _LEFT + 32 + text_width(label))
     for number, note in enumerate(_notes(outcome, plot.left_out)):
         bottom += 15 if number else 20
-        write(content, shortened(note, 140), 0, bottom, "detail" if number else "")
+        content.write(shortened(note, 140), 0, bottom, "detail" if number else "")
         width = max(width, text_width(shortened(note, 140), 10 if number else 12))
-    return finish(content, width, bottom, title)
+    return finish(content, width, bottom, heading)
 
 
 def _notes(outcome: Outcome, left_out: int) -> list[str]:
     kinds = {point.objective.kind for point in outcome.points if point.objective}
-    return [
-        wording.headline(outcome),
-        *["Bars are 95% intervals."] * ("estimate" in kinds),
-        *["Bars on results that are not simulated are guaranteed bounds."] * ("bounds" in kinds),
-        *["A hollow point is not known to meet the requirements."]
-        * any(p.verdict != "met" for p in outcome.points),
-        *[f"Left out: {left_out} lines with worse results."] * bool(left_out),
-    ]
+    notes = {
+        headline(outcome): True,
+        "Bars are 95% intervals.": "estimate" in kinds,
+        "Bars on results that are not simulated are guaranteed bounds.": "bounds" in kinds,
+        "A hollow point is not known to meet the requirements.": any(
+            p.verdict != "met" for p in outcome.points
+        ),
+        f"Left out: {left_out} lines with worse results.": left_out > 0,
+    }
+    return [note for note, applies in notes.items() if applies]

@@ -1,24 +1,13 @@
-"""Draws the tree. Needs no NumPy, and takes time mainly for what is open."""
+"""Draws the fault tree. Needs no NumPy, and its time depends mainly on the gates that are open."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from xml.etree.ElementTree import Element
 
 from faultlens_analysis.render.pictures import symbols
 from faultlens_analysis.render.pictures.folding import Forest, Node
-from faultlens_analysis.render.pictures.layout import BUS, CARD, INDENT, ROW, SYMBOL_TOP, Block, lay_out
-from faultlens_analysis.render.pictures.svg import (
-    add,
-    canvas,
-    finish,
-    group,
-    mark,
-    shortened,
-    text_width,
-    tooltip,
-    write,
-)
+from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortened, text_width
+from faultlens_analysis.render.pictures.tree_layout import BUS, CARD, INDENT, ROW, SYMBOL_TOP, Block, lay_out
 from faultlens_language.base.graphs import components
 from faultlens_language.base.units import show_number
 
@@ -30,7 +19,7 @@ _BOLT = "M5 0L0 7H3.5L2.5 12L8 4.5H4.5Z"
 
 @dataclass(frozen=True)
 class Heat:
-    """A share for each basic event, and what it means. It is below 0 where the failure helps."""
+    """The criticality of each basic event, which colours it. It is below 0 where the failure helps."""
 
     values: Mapping[str, float]
     texts: Mapping[str, str]  # the same in words, as an interval where only bounds are known
@@ -41,7 +30,7 @@ class Heat:
         return max([0.0, *self.values.values()])
 
     def of(self, name: str) -> float:
-        """From 0 to 1, which the most important event has."""
+        """The event's value as a share of the highest, from 0 to 1."""
         return max(self.values.get(name, 0.0), 0.0) / (self.highest or 1)
 
 
@@ -55,7 +44,7 @@ def draw_tree(
     documentation: Callable[[str], str] = _nothing,
     link: Callable[[str], str] = _nothing,
 ) -> str:
-    """`link` gives the address, if any, of a picture that shows what is below a gate."""
+    """The SVG of a forest. `link` gives the address, if any, of a picture of what is below a gate."""
     painter = _Painter(forest, heat, documentation, link)
     layout = lay_out(forest, painter.width)
     content, roots = canvas(), set(layout.roots)
@@ -65,16 +54,16 @@ def draw_tree(
         if block.gate:
             painter.gate(content, block.gate, block.x + block.stem, block.y)
         for place, node in enumerate(block.rows):
-            painter.row(content, node, block.x + INDENT * (block not in roots), block.y + place * ROW)
+            painter.row(content, node, block.x + (0 if block in roots else INDENT), block.y + place * ROW)
     width, height = layout.width, layout.height
     if heat:
-        width, height = max(width, draw_legend(group(content, 0, height + 16), heat)), height + 48
+        width, height = max(width, draw_legend(content.group(0, height + 16), heat)), height + 48
     if layout.divider is not None:
-        add(content, "path", "grid", d=f"M0 {layout.divider}H{width:.1f}")
+        content.add("path", "grid", d=f"M0 {layout.divider}H{width:.1f}")
     return finish(content, width, height, f"Fault tree of {forest.roots[0].part.label}")
 
 
-def _draw_wires(parent: Element, block: Block) -> None:
+def _draw_wires(parent: Tag, block: Block) -> None:
     if block.gate is None:
         return
     bus, stems = block.y + BUS, [each.x + each.stem for each in (block, *block.blocks)]
@@ -84,24 +73,24 @@ def _draw_wires(parent: Element, block: Block) -> None:
         middles = [below.y + (place + 0.5) * ROW for place in range(len(below.rows))]
         path.append(f"M{stem:.1f} {bus}V{middles[-1] if middles else below.y}")
         path += (f"M{stem:.1f} {middle}h{INDENT + 8}" for middle in middles)
-    add(parent, "path", "wire" if block.gate.part.fails else "wire dashed", d="".join(path))
+    parent.add("path", "wire" if block.gate.part.fails else "wire dashed", d="".join(path))
 
 
-def draw_legend(parent: Element, heat: Heat) -> float:
-    """Returns its width."""
+def draw_legend(parent: Tag, heat: Heat) -> float:
+    """Draws the colour scale, and returns its width."""
     x = 0.0
     for share in (1, 0.5, 0.1, 0) if heat.highest else (0,):
         label = show_number(share * heat.highest, 2)
-        add(parent, "circle", "heat", cx=x + 6, cy=6, r=6, fill_opacity=symbols.opacity(share))
-        add(parent, "circle", "wire", cx=x + 6, cy=6, r=6)
-        write(parent, label, x + 16, 10, "detail")
+        parent.add("circle", "heat", cx=x + 6, cy=6, r=6, fill_opacity=symbols.opacity(share))
+        parent.add("circle", "wire", cx=x + 6, cy=6, r=6)
+        parent.write(label, x + 16, 10, "detail")
         x += text_width(label, 10) + 30
-    write(parent, heat.caption, 0, 28, "detail")
+    parent.write(heat.caption, 0, 28, "detail")
     return max(x, text_width(heat.caption, 10))
 
 
 def _hottest(forest: Forest, heat: Heat) -> dict[str, float]:
-    """A folded gate has the colour of the most important event in it, and so shows where to look."""
+    """The heat of each element. A gate has that of the most important event below it."""
     inputs = {
         name: [link.name for link in node.part.links if node.part.fails]
         for name, node in forest.homes.items()
@@ -113,6 +102,8 @@ def _hottest(forest: Forest, heat: Heat) -> dict[str, float]:
 
 
 class _Painter:
+    """Draws the nodes of a forest: an open gate as a card above its symbol, and any other as a row."""
+
     def __init__(
         self,
         forest: Forest,
@@ -138,59 +129,59 @@ class _Painter:
         return " · ".join(filter(None, words))
 
     def width(self, node: Node) -> float:
-        name = text_width(shortened(node.part.label, _LONGEST_NAME)) + 12 * bool(node.part.influences)
+        name = text_width(shortened(node.part.label, _LONGEST_NAME)) + (12 if node.part.influences else 0)
         if node.open:
             return max(name * 1.1 + 20, 2 * (text_width(self._detail(node), 10) + 30), 72)
-        return _TEXT + max(name + 20 * bool(node.children), text_width(self._detail(node), 10)) + 4
+        return _TEXT + max(name + (20 if node.children else 0), text_width(self._detail(node), 10)) + 4
 
-    def _node(self, parent: Element, node: Node, x: float, y: float) -> Element:
+    def _node(self, parent: Tag, node: Node, x: float, y: float) -> Tag:
         part = node.part
         if part.links and not node.open and (address := self._link(node.name)):
-            parent = add(parent, "a", href=address)
-        element = group(parent, x, y, "node")
-        mark(element, "element", part.element)
+            parent = parent.add("a", href=address)
+        element = parent.group(x, y, "node")
+        element.mark("element", part.element)
         share = ""
         if self._heat and not part.links and part.element in self._heat.texts:
             share = f"{self._heat.caption}: {self._heat.texts[part.element]}"
-        tooltip(element, part.label, self._documentation(part.element), *part.influences, share)
+        element.tooltip(part.label, self._documentation(part.element), *part.influences, share)
         return element
 
-    def gate(self, parent: Element, node: Node, x: float, y: float) -> None:
+    def gate(self, parent: Tag, node: Node, x: float, y: float) -> None:
         element, name = self._node(parent, node, x, y), shortened(node.part.label, _LONGEST_NAME)
-        bolt = 12 * bool(node.part.influences)
+        bolt = 12 if node.part.influences else 0
         width = max(text_width(name) * 1.1 + 20 + bolt, 72)
-        add(element, "rect", "card frame", x=-width / 2, y=0, width=width, height=CARD, rx=4)
-        write(element, name, -bolt / 2, 17.5, "strong middle")
+        element.add("rect", "card frame", x=-width / 2, y=0, width=width, height=CARD, rx=4)
+        element.write(name, -bolt / 2, 17.5, "strong middle")
         if bolt:
-            add(group(element, width / 2 - 15, 7), "path", "bolt", d=_BOLT)
-        add(element, "path", "wire", d=f"M0 {CARD}V{SYMBOL_TOP}")
-        symbols.draw_symbol(group(element, 0, SYMBOL_TOP), node.part.symbol, node.part.inscription)
+            element.group(width / 2 - 15, 7).add("path", "bolt", d=_BOLT)
+        element.add("path", "wire", d=f"M0 {CARD}V{SYMBOL_TOP}")
+        symbols.draw_symbol(element.group(0, SYMBOL_TOP), node.part.symbol, node.part.inscription)
         if detail := self._detail(node):
-            write(element, detail, 28, SYMBOL_TOP + 22, "detail")
+            element.write(detail, 28, SYMBOL_TOP + 22, "detail")
         _draw_toggle(element, node, 0, SYMBOL_TOP + symbols.HEIGHT + 11)
 
-    def row(self, parent: Element, node: Node, x: float, y: float) -> None:
+    def row(self, parent: Tag, node: Node, x: float, y: float) -> None:
         element, part = self._node(parent, node, x, y), node.part
-        add(element, "rect", "area frame", x=-2, y=1, width=self.width(node) + 2, height=ROW - 2, rx=5)
-        symbol = ("transfer", "") if node.is_transfer else (part.symbol, part.inscription)
-        symbols.draw_symbol(group(element, 17, 4.5, scale=_SMALL), *symbol, self._hottest.get(node.name, 0.0))
+        element.add("rect", "area frame", x=-2, y=1, width=self.width(node) + 2, height=ROW - 2, rx=5)
+        symbol = (symbols.TRANSFER, "") if node.is_transfer else (part.symbol, part.inscription)
+        symbols.draw_symbol(element.group(17, 4.5, scale=_SMALL), *symbol, self._hottest.get(node.name, 0.0))
         name, detail = shortened(part.label, _LONGEST_NAME), self._detail(node)
         left, baseline = _TEXT, 16 if detail else 22
         if node.children:
             _draw_toggle(element, node, left + 7, baseline - 4.5)
             left += 20
         if part.influences:
-            add(group(element, left, baseline - 10), "path", "bolt", d=_BOLT)
+            element.group(left, baseline - 10).add("path", "bolt", d=_BOLT)
             left += 12
-        write(element, name, left, baseline)
+        element.write(name, left, baseline)
         if detail:
-            write(element, detail, _TEXT, 29.5, "detail")
+            element.write(detail, _TEXT, 29.5, "detail")
 
 
-def _draw_toggle(parent: Element, node: Node, x: float, y: float) -> None:
-    toggle = group(parent, x, y, "toggle open" if node.open else "toggle closed")
-    mark(toggle, "fold", node.name)
-    add(toggle, "circle", "area", r=11)
-    add(toggle, "circle", "paper", r=6.5)
-    add(toggle, "circle", "wire", r=6.5)
-    add(toggle, "path", "line", d="M-3.5 0H3.5" + "M0-3.5V3.5" * (not node.open))
+def _draw_toggle(parent: Tag, node: Node, x: float, y: float) -> None:
+    toggle = parent.group(x, y, "toggle open" if node.open else "toggle closed")
+    toggle.mark("fold", node.name)
+    toggle.add("circle", "area", r=11)
+    toggle.add("circle", "paper", r=6.5)
+    toggle.add("circle", "wire", r=6.5)
+    toggle.add("path", "line", d="M-3.5 0H3.5" if node.open else "M-3.5 0H3.5M0-3.5V3.5")

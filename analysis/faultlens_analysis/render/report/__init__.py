@@ -1,1 +1,1 @@
-"""The report: all analyses of one model on one page."""
+"""Renders the report, which has all analyses of one model on one page. `analyses.report` computes it."""

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from faultlens_analysis.analyses.curves import JUST_BEFORE
 from faultlens_analysis.analyses.cutsets.records import CutSets, show_sequences
 from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.core.results import Curve, NoAnswer, Question, Result
-from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.modes import Modes, modes_of
 from faultlens_analysis.render.pictures.blocks import Flow
-from faultlens_analysis.render.pictures.curves import JUST_BEFORE
 from faultlens_analysis.render.report.records import RequirementVerdict
 from faultlens_language.base.units import round_unit, show_number, show_time
 from faultlens_language.model.automata_text import action_text, change_text
@@ -36,27 +36,22 @@ class Figure(NamedTuple):
 
 def figure(question: Question, found: Result | NoAnswer, unit: str | None, modes: Modes) -> Figure:
     called = modes.acronym(question.element, question.metric)
-    asked = reporting.show_question(question.metric, question.time, unit, called)
+    asked = wording.show_question(question.metric, question.time, unit, called)
     if isinstance(found, NoAnswer):
         return Figure(spell(question.element), asked, "no answer", "", str(found))
-    interval = f"95%: {reporting.show_interval(found, unit)}" * (found.kind == "estimate")
-    availability = reporting.show_availability(found) * (question.element not in modes.flowing)
+    interval = f"95%: {wording.show_interval(found, unit)}" if found.kind == "estimate" else ""
+    availability = "" if question.element in modes.flowing else wording.show_availability(found)
     band = modes.sil(found)
-    sil = "" if band is None else f"{reporting.show_sil(band)} (IEC 61508)"
-    return Figure(
-        spell(question.element),
-        asked,
-        reporting.show_value(found, unit, _DIGITS),
-        found.kind,
-        found.method,
-        tuple(filter(None, (interval, availability, sil))),
-        tuple(reporting.show_split(found, unit)),
-    )
+    sil = "" if band is None else f"{wording.show_sil(band)} (IEC 61508)"
+    notes, parts = tuple(filter(None, (interval, availability, sil))), tuple(wording.show_split(found, unit))
+    value = wording.show_value(found, unit, _DIGITS)
+    return Figure(spell(question.element), asked, value, found.kind, found.method, notes, parts)
 
 
 def limit(required: RequirementVerdict, unit: str | None) -> str:
-    scale = reporting.shown_scale(Question(required.element, required.metric, required.time), unit)
-    bound = reporting.show_amount(required.metric, required.bound * scale, unit, _DIGITS)
+    """A requirement's limit, as in `≤ 0.001`."""
+    scale = wording.shown_scale(Question(required.element, required.metric, required.time), unit)
+    bound = wording.show_amount(required.metric, required.bound * scale, unit, _DIGITS)
     return f"{_SIGNS.get(required.comparison, required.comparison)} {bound}"
 
 
@@ -70,11 +65,8 @@ def samples(curve: Curve, unit: str | None) -> Iterator[tuple[str, str]]:
         before = "just before " if curve.times[place] < wanted * (1 + JUST_BEFORE) / 2 else ""
         time, *values = (float(each[place]) for each in (curve.times, curve.values, curve.low, curve.high))
         point = Result(curve.element, curve.metric, time, values[0], values[1], values[2], curve.kind, "")
-        show = reporting.show_interval if curve.kind == "estimate" else reporting.show_value
-        yield (
-            before + show_time(time, unit, 4, shown),
-            show(point, unit, 3 if curve.kind == "estimate" else 4),
-        )
+        show, digits = (wording.show_interval, 3) if curve.kind == "estimate" else (wording.show_value, 4)
+        yield before + show_time(time, unit, 4, shown), show(point, unit, digits)
 
 
 def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str]]:
@@ -90,7 +82,7 @@ def bars(found: Importance, most: int) -> list[int]:
 
 
 def prices(model: Model) -> Iterator[tuple[str, str, str, str]]:
-    """Who is charged, for what, how much each time, and how much for its duration."""
+    """For each element with a cost: its name, what is charged, the cost each time, and the cost rate."""
     for name, each in model.elements.items():
         if isinstance(each, Event | Gate):
             what, once, running = "failure", each.cost, each.downtime_cost
@@ -101,7 +93,7 @@ def prices(model: Model) -> Iterator[tuple[str, str, str, str]]:
         else:
             continue
         if once or running:
-            rate = show_number(running, _DIGITS) + f"/{model.unit}" * bool(model.unit)
+            rate = show_number(running, _DIGITS) + (f"/{model.unit}" if model.unit else "")
             yield spell(name), what, show_number(once, _DIGITS) if once else "-", rate if running else "-"
 
 
@@ -113,7 +105,7 @@ def transitions(automaton: Automaton, unit: str | None) -> Iterator[tuple[str, s
 
 
 def block_rules(model: Model, modes: Modes) -> list[tuple[str, tuple[str, ...]]]:
-    """What a flow diagram has only in its tooltips."""
+    """Each block's modes with their conditions, which the flow diagram shows only as tooltips."""
     stations = Flow(model, model.top, others=True).stations if model.top in modes.flowing else {}
     return [(spell(name), each.rules) for name, each in stations.items()]
 
@@ -128,4 +120,4 @@ def census(model: Model) -> str:
     )
     counts.update("block" if part.block else "component" for part in model.parts)
     nouns = ("component", "block", "basic event", "gate", "other element")
-    return ", ".join(f"{counts[noun]:,} {noun}{'s' * (counts[noun] > 1)}" for noun in nouns if counts[noun])
+    return ", ".join(f"{n:,} {noun}{'s' if n > 1 else ''}" for noun in nouns if (n := counts[noun]))

@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from faultlens_analysis.analyses.curves import Series
 from faultlens_analysis.analyses.fmeca.criticality import Ranking
 from faultlens_analysis.analyses.importance.records import Importance
+from faultlens_analysis.analyses.report import Plot
 from faultlens_analysis.core.results import Curve, NoAnswer
 from faultlens_analysis.render.pictures import page
 from faultlens_analysis.render.pictures.automaton import draw_automata
 from faultlens_analysis.render.pictures.heat import heat_of
-from faultlens_analysis.render.pictures.plot import Series, draw_curves, draw_each
+from faultlens_analysis.render.pictures.plot import draw_curves, draw_each
 from faultlens_analysis.render.pictures.svg import size_of
 from faultlens_analysis.render.pictures.tree import Heat
-from faultlens_analysis.render.report.contents import Plot
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Element, Event, Gate, Model, owner_of
 from faultlens_language.model.gates import Connective
@@ -31,6 +32,8 @@ _TALLEST = 1800  # pixels; a taller sheet runs over several pages, as it would s
 
 
 class Diagram(NamedTuple):
+    """The fault tree, split into sheets that fit the page."""
+
     sheets: Sequence[tuple[str, Markup, bool]]  # the title, the picture, and whether it is tall
     left_out: Sequence[str]  # the addresses of the sheets that folded gates lead to, but which are not there
     abridged: Sequence[str]  # the gates that have more inputs than are drawn
@@ -42,9 +45,8 @@ def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> 
     drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""), _WIDEST)
     sheets = [(title, _framed(svg), size_of(svg)[1] > _TALLEST) for title, svg in islice(drawn, _MOST_SHEETS)]
     linked = {int(number) for _, svg, _ in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
-    return Diagram(
-        sheets, [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)], abridged
-    )
+    left_out = [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)]
+    return Diagram(sheets, left_out, abridged)
 
 
 def _is_wide(element: Element) -> bool:
@@ -56,7 +58,7 @@ def _is_wide(element: Element) -> bool:
 
 
 def _abridge(model: Model) -> Model:
-    """Only for drawing: one event stands for the last inputs of each wide gate, and for all below them."""
+    """A model to draw, in which one event stands for the last inputs of each wide gate."""
     elements = dict(model.elements)
     for name, gate in model.elements.items():
         if isinstance(gate, Gate) and _is_wide(gate):

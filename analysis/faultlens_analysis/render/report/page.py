@@ -8,16 +8,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from faultlens_analysis.analyses.importance.records import measure_columns, show_measure
+from faultlens_analysis.analyses.report import Collector, Contents
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.printable import visible
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, TooLarge
-from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.defaults import has_costs, has_spares, judge, question_of
 from faultlens_analysis.questions.modes import Modes
-from faultlens_analysis.render import fmeca as wording
+from faultlens_analysis.render import fmeca
 from faultlens_analysis.render.report import cells, drawings
-from faultlens_analysis.render.report.contents import Compilation, Contents
 from faultlens_analysis.render.report.records import Report, RequirementVerdict, show_verdicts
 from faultlens_language.base.units import show_given_time
 from faultlens_language.model.elements import Model
@@ -33,7 +33,8 @@ def make_report(
     options: Options,
     solved: Cache | None = None,
 ) -> Report:
-    found = Compilation(model, time, options, solved or Cache()).contents(origin.descriptions, budget)
+    """Computes the report's contents within the budget, and renders the page."""
+    found = Collector(model, time, options, solved or Cache()).contents(origin.descriptions, budget)
     verdicts, gaps, release = tuple(_verdicts(found)), list(_gaps(found)), version("faultlens")
     remarks = [f"{what}: {why}" for what, why in gaps]
     answers = [*found.results.values(), *found.required.values()]
@@ -73,9 +74,9 @@ def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:
 
 
 def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
-    """Besides those that the FMECA names."""
+    """What the report lacks and why, besides what the FMECA itself names."""
     sections: list[tuple[str, object]] = [
-        (f"no {reporting.show_question(metric, time, found.model.unit)} of {spell(element)}", result)
+        (f"no {wording.show_question(metric, time, found.model.unit)} of {spell(element)}", result)
         for (element, metric, time), result in {**found.required, **found.results}.items()
     ]
     for plot in found.plots:
@@ -113,9 +114,9 @@ def _environment() -> Environment:
     environment.globals |= {
         "cells": cells,
         "drawings": drawings,
-        "wording": wording,
+        "wording": fmeca,
         "Question": Question,
         **{each.__name__: each for each in (listed, show_measure, show_given_time, show_verdicts, zip)},
-        **{each.__name__: each for each in (measure_columns, reporting.show_question, reporting.metric_name)},
+        **{each.__name__: each for each in (measure_columns, wording.show_question, wording.metric_name)},
     }
     return environment

@@ -1,14 +1,15 @@
-"""What the making of a report answers. Importing this costs no NumPy."""
+"""The result of making a report, with its summary and JSON. Needs no NumPy."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from faultlens_analysis.core.results import Reason, Result, json_number
+from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.results import Reason, Result
 from faultlens_analysis.questions.defaults import Verdict
-from faultlens_analysis.questions.wording import Json, result_json
+from faultlens_analysis.questions.wording import Json
 
-# Every report starts with this, by which a later one knows that it may replace it.
+# Every report starts with this, so that a later run knows that it may replace the file.
 HEAD = """<!doctype html>
 <html lang="en">
 <head>
@@ -18,6 +19,8 @@ HEAD = """<!doctype html>
 
 @dataclass(frozen=True)
 class RequirementVerdict:
+    """A requirement of the model, with whether it is met and the result that says so."""
+
     element: str
     metric: str
     time: float | None
@@ -29,6 +32,8 @@ class RequirementVerdict:
 
 @dataclass(frozen=True)
 class Report:
+    """A report's page, and its main results for programs."""
+
     html: str = field(repr=False)
     hash: str  # SHA-256 of the text, its imports, the dialect and the values that were set
     version: str  # of faultlens
@@ -43,32 +48,12 @@ def show_verdicts(requirements: Sequence[RequirementVerdict]) -> str:
     """`2 of 3 requirements met, 1 missed`."""
     if not requirements:
         return "no requirements"
-    counts, noun = (
-        Counter(each.verdict for each in requirements),
-        "requirement" + "s" * bool(requirements[1:]),
-    )
+    counts = Counter(each.verdict for each in requirements)
+    noun = "requirement" if len(requirements) == 1 else "requirements"
     others = "".join(f", {counts[word]} {word}" for word in ("missed", "undecided") if counts[word])
     return f"{counts['met']} of {len(requirements)} {noun} met{others}"
 
 
 def report_json(report: Report) -> Json:
-    """All but the page."""
-    return {
-        "hash": report.hash,
-        "version": report.version,
-        "requirements": [
-            {
-                "element": each.element,
-                "metric": each.metric,
-                "time": json_number(each.time),
-                "comparison": each.comparison,
-                "bound": json_number(each.bound),
-                "verdict": each.verdict,
-                "result": each.result and result_json(each.result),
-            }
-            for each in report.requirements
-        ],
-        "results": [*map(result_json, report.results)],
-        "remarks": list(report.remarks),
-        "complete": report.complete,
-    }
+    """All fields but the page itself."""
+    return fields_json(report, "hash", "version", "requirements", "results", "remarks", "complete")

@@ -1,4 +1,4 @@
-"""Places the open part of a forest. An open gate stands above its inputs; all else is stacked in columns.
+"""Lays out the open part of a forest. An open gate stands above its inputs; the rest is in columns.
 
 A general graph layout would put 500 events side by side, and move them all at each keystroke.
 """
@@ -46,6 +46,7 @@ class Layout:
 
 
 def lay_out(forest: Forest, width_of: Callable[[Node], float]) -> Layout:
+    """Places the top event's tree, and the other trees in rows below it."""
     top, *others = forest.roots
     roots = _blocks([top]) + _blocks(sorted(others, key=lambda node: not node.open))
     blocks = list(roots)
@@ -56,7 +57,7 @@ def lay_out(forest: Forest, width_of: Callable[[Node], float]) -> Layout:
     for block in reversed(blocks):
         _measure(block, width_of)
     divider = roots[0].height + _TREE_GAP / 2 if others else None
-    _shelve(roots[1:], max(roots[0].width, _LEAST_WIDTH), roots[0].height + _TREE_GAP)
+    _pack_in_rows(roots[1:], max(roots[0].width, _LEAST_WIDTH), roots[0].height + _TREE_GAP)
     width = max(root.x + root.width for root in roots)
     roots[0].x = (width - roots[0].width) / 2
     for block in blocks:
@@ -78,6 +79,7 @@ def _blocks(nodes: Sequence[Node]) -> list[Block]:
 
 
 def _measure(block: Block, width_of: Callable[[Node], float]) -> None:
+    """Sets a block's size and stem, and its children's offsets. They have been measured already."""
     if block.gate is None:
         block.width, block.height = INDENT + max(map(width_of, block.rows)), ROW * len(block.rows)
         return
@@ -96,8 +98,8 @@ def _measure(block: Block, width_of: Callable[[Node], float]) -> None:
     block.height = _LEVEL + max(below.height for below in block.blocks)
 
 
-def _shelve(blocks: Sequence[Block], width: float, top: float) -> None:
-    """From left to right, and on to a new shelf where the width is used up."""
+def _pack_in_rows(blocks: Sequence[Block], width: float, top: float) -> None:
+    """Places the blocks from left to right, and starts a new row where the width is used up."""
     width = max(width, math.sqrt(sum(block.width * block.height for block in blocks)))
     x, bottom = 0.0, top
     for block in blocks:

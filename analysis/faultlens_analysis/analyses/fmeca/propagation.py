@@ -1,4 +1,4 @@
-"""How far one failure spreads while all else works, and which gates hold it up."""
+"""Fault propagation: which elements one failure changes while all else works, and which gates stop it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_analysis.core.arrays import Flags
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.build import translate
@@ -28,13 +29,15 @@ _AT_ONCE = 1024
 _BYTES_PER_CELL = 12
 
 
-class Outcome(NamedTuple):
+class Consequences(NamedTuple):
+    """What follows from the failure of one event."""
+
     changed: Mapping[str, bool]  # whether each element that is no longer as at rest is failed
     holding: tuple[Gate, ...]  # gates that still work although an input has failed, the nearest first
 
 
-class Spread:
-    """Lets each event fail alone, in a tree with only what is certain.
+class Propagation:
+    """Propagates the failure of each event alone, through a tree with only what is certain.
 
     No `pdep` acts there, delays and wear have run their course, and spare gates follow the default rule.
     """
@@ -68,13 +71,14 @@ class Spread:
     def parents(self, name: str) -> Iterable[Gate]:
         return self._parents.get(name, ())
 
-    def of(self, events: Sequence[str]) -> Iterator[Outcome]:
+    def of(self, events: Sequence[str]) -> Iterator[Consequences]:
+        """The consequences of each event, computed in batches."""
         for start in range(0, len(events), _AT_ONCE):
             yield from self._of_batch(events[start : start + _AT_ONCE])
 
-    def _of_batch(self, events: Sequence[str]) -> Iterator[Outcome]:
-        moving = reachable(events, self._affected.get)
-        translation = translate(_in_one_wave(self._around(moving, events[0])))
+    def _of_batch(self, events: Sequence[str]) -> Iterator[Consequences]:
+        affected = reachable(events, self._affected.get)
+        translation = translate(_in_one_wave(self._around(affected, events[0])))
         own = translation.own
         stepper, columns = Stepper(translation.net), np.arange(len(events))
         cells = len(translation.net.nodes) * len(events)
@@ -84,7 +88,7 @@ class Spread:
         before = stepper.first(self._budget).states.take(np.zeros_like(columns))
         after = stepper.fire(before, rows, columns, self._budget)
         names = sorted(
-            filter(moving.__contains__, translation.seen), key=lambda name: self._places.get(name, -1)
+            filter(affected.__contains__, translation.seen), key=lambda name: self._places.get(name, -1)
         )
         nodes = [translation.seen[name] for name in names]
         differs = (after.states.down[nodes] != before.down[nodes, :1]).T.copy()
@@ -98,25 +102,25 @@ class Spread:
             more = np.bincount(above, signs * changed[below], len(names))  # failed inputs
             holding = np.flatnonzero((more > 0) & (changed == resting))
             gates = tuple(self._gates[names[place]] for place in holding)
-            yield Outcome(_Changes(event, names, places, changed, self.at_rest), gates)
+            yield Consequences(_Changes(event, names, places, changed, self.at_rest), gates)
 
-    def _around(self, moving: Set[str], top: str) -> Model:
-        """Only what the events can affect, so that a batch costs no more in a larger tree."""
+    def _around(self, affected: Set[str], top: str) -> Model:
+        """The submodel that the events can affect, so that a batch costs no more in a larger tree."""
         elements = {
-            name: self._narrowed(each, moving) for name, each in self._elements.items() if name in moving
+            name: self._narrowed(each, affected) for name, each in self._elements.items() if name in affected
         }
         for each in self._holding_at_rest:
-            if dependents := tuple(name for name in each.dependents if name in moving):
+            if dependents := tuple(name for name in each.dependents if name in affected):
                 elements[each.name] = each._replace(dependents=dependents)
-        for name in [name for each in elements.values() for name in _reads(each) if name not in moving]:
+        for name in [name for each in elements.values() for name in _reads(each) if name not in affected]:
             elements[name] = Gate(name, GateKind.AND if name in self.at_rest else GateKind.OR, ())
         return Model(top, elements)
 
-    def _narrowed(self, element: Element, moving: Set[str]) -> Element:
-        """To an AND or an OR, many inputs that stay as they are count as one."""
+    def _narrowed(self, element: Element, affected: Set[str]) -> Element:
+        """The element, without all but one unaffected input of each value if it is an AND or an OR."""
         if not isinstance(element, Gate) or element.logic not in (Connective.AND, Connective.OR):
             return element
-        kept = {name if name in moving else name in self.at_rest: name for name in element.inputs}
+        kept = {name if name in affected else name in self.at_rest: name for name in element.inputs}
         return element._replace(inputs=tuple(kept.values()))
 
 
@@ -146,35 +150,35 @@ class _Changes(Mapping[str, bool]):
 
 
 def _in_one_wave(model: Model) -> Model:
-    """With each dependency as an OR, where that comes to the same: a chain of them takes a wave for each."""
+    """The model with each dependency as an OR, where that is equivalent: a chain of them takes many waves."""
     triggers: dict[str, list[str]] = defaultdict(list)
     elements = {name: each for name, each in model.elements.items() if not isinstance(each, Dependency)}
     for each in model.elements.values():
         for name in each.dependents if isinstance(each, Dependency) else ():
             triggers[name] += _reads(each)
-    rules = {each.kind for each in elements.values() if isinstance(each, Gate)}
-    if not triggers or not rules <= {GateKind.AND, GateKind.OR, GateKind.VOTE}:
+    gates = (each for each in elements.values() if isinstance(each, Gate))
+    if not triggers or not all(gate.traits.coherent for gate in gates):
         return model
     for name in filter(elements.__contains__, triggers):
         own = elements[helper_name(name, _OWN)] = elements[name]._replace(name=helper_name(name, _OWN))
         elements[name] = Gate(name, GateKind.OR, (own.name, *triggers[name]))
     loops = any(len(each) > 1 for each in components(elements, lambda name: _reads(elements[name])))
-    return (
-        model if loops or any(name in own for name, own in triggers.items()) else Model(model.top, elements)
-    )
+    if loops or any(name in own for name, own in triggers.items()):
+        return model
+    return Model(model.top, elements)
 
 
 def _reads(element: Element) -> tuple[str, ...]:
-    if isinstance(element, Dependency):
-        return (element.trigger,)
-    return element.inputs if isinstance(element, Gate) else ()
+    return (element.trigger,) if isinstance(element, Dependency) else inputs_of(element)
 
 
 def _certain(elements: Iterable[Element]) -> Iterator[Element]:
+    """The events, gates and certain dependencies. Gates that only wait for a delay or wear become ORs."""
     for each in elements:
         if isinstance(each, Event):
             yield Event(each.name, (exponential(1.0),))
         elif isinstance(each, Gate):
-            yield each._replace(kind=GateKind.OR) if each.kind in (GateKind.DELAY, GateKind.LEVEL) else each
+            waits = each.logic is None and each.traits.needs == "any"
+            yield each._replace(kind=GateKind.OR) if waits else each
         elif isinstance(each, Dependency) and each.probability == 1:
             yield each

@@ -1,10 +1,11 @@
-"""What detects a failure mode and what compensates for it, in sentences."""
+"""The detection methods and compensating provisions of a failure mode, in sentences."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Set
 
 from faultlens_analysis.analyses.fmeca.phrases import show_chance, show_span
-from faultlens_analysis.analyses.fmeca.spread import Outcome, Spread
+from faultlens_analysis.analyses.fmeca.propagation import Consequences, Propagation
+from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_time
 from faultlens_language.model.elements import (
@@ -27,11 +28,13 @@ _WIDE = 100  # inputs
 _POLICIES = {"priority": "by priority", "fcfs": "in order of failure", "random": "at random"}
 
 
-class Defences:
-    def __init__(self, model: Model, spread: Spread) -> None:
-        self._model, self._spread, self._unit = model, spread, model.unit
-        # For each event: who looks at which element at or above it.
-        self._watchers: dict[str, list[tuple[Observer | Inspection, str]]] = defaultdict(list)
+class Safeguards:
+    """Writes the FMECA's columns "detection" and "compensation"."""
+
+    def __init__(self, model: Model, propagation: Propagation) -> None:
+        self._model, self._propagation, self._unit = model, propagation, model.unit
+        # For each event: the observers and inspections, each with the element at or above it that it checks.
+        self._detectors: dict[str, list[tuple[Observer | Inspection, str]]] = defaultdict(list)
         self._upkeep: dict[str, list[Repair | Upkeep | RepairBox]] = defaultdict(list)
         self._starters: dict[str, list[str]] = defaultdict(list)
         gates = (each for each in model.elements.values() if isinstance(each, Gate))
@@ -42,8 +45,8 @@ class Defences:
                 for name in each.watched if isinstance(each, Observer) else each.conditions:
                     watched = model.elements[name]
                     target = watched.trigger if isinstance(watched, Dependency) else name
-                    for below in reachable([target], self._inputs):
-                        self._watchers[below].append((each, target))
+                    for below in reachable([target], lambda name: inputs_of(model.elements[name])):
+                        self._detectors[below].append((each, target))
                 for name in each.starts if isinstance(each, Inspection) else ():
                     self._starters[name].append(each.name)
             elif isinstance(each, Repair | Upkeep | RepairBox):
@@ -51,60 +54,59 @@ class Defences:
                 for name in dict.fromkeys(events):
                     self._upkeep[name].append(each)
 
-    def _inputs(self, name: str) -> tuple[str, ...]:
-        element = self._model.elements[name]
-        return element.inputs if isinstance(element, Gate) else ()
-
-    def detection(self, event: Event, outcome: Outcome) -> Iterator[str]:
-        # It may also show through what it brings down.
-        for name in (name for name, failed in outcome.changed.items() if failed) if self._watchers else ():
-            for watcher, target in self._watchers.get(name, ()):
-                yield self._watching(watcher, target, event.name, outcome)
+    def detection(self, event: Event, consequences: Consequences) -> Iterator[str]:
+        # A failure may also be detected through the elements that it makes fail.
+        for name in (
+            (name for name, failed in consequences.changed.items() if failed) if self._detectors else ()
+        ):
+            for detector, target in self._detectors.get(name, ()):
+                yield self._detection_by(detector, target, event.name, consequences)
         for each in self._upkeep.get(event.name, ()):
             if isinstance(each, Upkeep) and not each.always and event.noticed_from:
                 period = show_span(each.period, self._unit)
                 yield f"{spell(each.name)}, every {period}, finds it from wear level {event.noticed_from}."
 
-    def _watching(self, watcher: Observer | Inspection, target: str, event: str, outcome: Outcome) -> str:
-        who, seen = spell(watcher.name), self._model.elements[target]
+    def _detection_by(
+        self, detector: Observer | Inspection, target: str, event: str, consequences: Consequences
+    ) -> str:
+        who, seen = spell(detector.name), self._model.elements[target]
         what, how = "it", ""
         if isinstance(seen, Gate) and seen.kind is GateKind.LEVEL and seen.inputs == (event,):
             how = f" from wear level {seen.threshold}"
-        elif not outcome.changed.get(target):
+        elif not consequences.changed.get(target):
             what, how = spell(target), ", but not this failure alone"
         elif target not in (event, owner_of(event)):
             what = f"it as {spell(target)}"
-        if isinstance(watcher, Inspection):
-            return f"{who}, every {show_span(watcher.period, self._unit)}, finds {what}{how}."
-        if any(outcome.changed.get(name) for name in watcher.needs):
+        if isinstance(detector, Inspection):
+            return f"{who}, every {show_span(detector.period, self._unit)}, finds {what}{how}."
+        if any(consequences.changed.get(name) for name in detector.needs):
             return f"{who} watches {spell(target)}, but stops with this failure."
-        late = f"after {show_time(1 / watcher.rate, self._unit)} on average" if watcher.rate else "at once"
-        unless = f", unless {listed(watcher.needs, 'or')} has failed" * bool(watcher.needs)
+        late = f"after {show_time(1 / detector.rate, self._unit)} on average" if detector.rate else "at once"
+        unless = f", unless {listed(detector.needs, 'or')} has failed" if detector.needs else ""
         return f"{who} reports {what} {late}{how}{unless}."
 
-    def redundancy(self, outcome: Outcome, relevant: Set[str]) -> Iterator[str]:
-        """From the `relevant` gates at which the failure stops."""
-        for gate in outcome.holding:
-            if gate.name not in relevant or outcome.changed.get(owner_of(gate.name)):
+    def redundancy(self, consequences: Consequences, relevant: Set[str]) -> Iterator[str]:
+        """The redundancy of each of the `relevant` gates at which the failure stops."""
+        for gate in consequences.holding:
+            if gate.name not in relevant or consequences.changed.get(owner_of(gate.name)):
                 continue
             # An input that the failure itself has cleared masks it, which is no redundancy.
-            others = self._working(gate, outcome) if gate.logic is not Connective.VOTE else []
+            others = self._working(gate, consequences) if gate.logic is not Connective.VOTE else []
             name = spell(gate.name)
             if gate.kind is GateKind.SPARE:
                 yield from self._sparing(gate, others)
             elif gate.logic is Connective.VOTE:
                 yield f"{name} needs {gate.threshold} of its {len(gate.inputs)} inputs to fail."
-            elif gate.kind in (GateKind.AND, GateKind.PAND, GateKind.SAND) and others:
-                order = {GateKind.PAND: ", in order", GateKind.SAND: ", at the same instant"}.get(
-                    gate.kind, ""
-                )
+            elif gate.traits.needs == "all" and others:
+                order = ", in order" if gate.traits.ordered else ""
+                order = ", at the same instant" if gate.kind is GateKind.SAND else order
                 unnamed = any(spell(each) == name for each in self._helpers[gate.name] if each in others)
                 yield f"{name} also needs {'a further failure' if unnamed else listed(others)}{order}."
 
-    def _working(self, gate: Gate, outcome: Outcome) -> list[str]:
+    def _working(self, gate: Gate, consequences: Consequences) -> list[str]:
         # A set of the changes pays for a wide gate, and would be quadratic in a deep tree.
-        changed = set(outcome.changed) if len(gate.inputs) > _WIDE else outcome.changed
-        at_rest = self._spread.at_rest
+        changed = set(consequences.changed) if len(gate.inputs) > _WIDE else consequences.changed
+        at_rest = self._propagation.at_rest
         return [name for name in gate.inputs if name not in changed and name not in at_rest]
 
     def _sparing(self, gate: Gate, working: list[str]) -> Iterator[str]:
@@ -114,16 +116,18 @@ class Defences:
         elif controller := self._controllers.get(gate.name):
             yield f"{name} takes {listed(working, 'or')} only if the automaton {spell(controller)} claims it."
         else:
-            users = (user for spare in working for user in self._spread.parents(spare))
+            users = (user for spare in working for user in self._propagation.parents(spare))
             shared = any(user.kind is GateKind.SPARE and user.name != gate.name for user in users)
-            yield f"{name} switches to {listed(working, 'or')}{', if free' * shared}."
+            yield f"{name} switches to {listed(working, 'or')}{', if free' if shared else ''}."
 
-    def recovery(self, outcome: Outcome) -> Iterator[str]:
-        """The claims that automata make, in one state or another, on this failure."""
+    def recovery(self, consequences: Consequences) -> Iterator[str]:
+        """The spares that recovery automata claim on this failure, in any of their states."""
         for automaton in self._model.automata:
             claims: dict[str, dict[str, None]] = defaultdict(dict)
             for step in automaton.transitions:
-                if step.guard and all(outcome.changed.get(c.element) and not c.repaired for c in step.guard):
+                if step.guard and all(
+                    consequences.changed.get(c.element) and not c.repaired for c in step.guard
+                ):
                     for gate, spare in step.actions:
                         if gate is not None:
                             claims[gate][spare] = None
@@ -134,8 +138,8 @@ class Defences:
         if event.self_clearing:
             yield f"Undoes itself with probability {show_chance(event.self_clearing)}."
         for time, label, observations in event.repairs:
-            after = f", once {listed(observations)} is reported" * bool(observations)
-            yield f"Repaired in {show_span(time, self._unit)}{f' ({label})' * bool(label)}{after}."
+            after = f", once {listed(observations)} is reported" if observations else ""
+            yield f"Repaired in {show_span(time, self._unit)}{f' ({label})' if label else ''}{after}."
         for each in self._upkeep.get(event.name, ()):
             name = spell(each.name)
             if isinstance(each, RepairBox):

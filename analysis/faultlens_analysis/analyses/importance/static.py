@@ -1,4 +1,4 @@
-"""Importance in a static tree: one pass back through its circuit serves all events."""
+"""Importance in a static tree: one backward pass through its circuit gives the measures of all events."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,31 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.analyses.cutsets.logic import Logic
+from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
+from faultlens_analysis.analyses.importance.fussell_vesely import cut_set_chances
 from faultlens_analysis.analyses.importance.intervals import about, between, compared, ratio, scaled
 from faultlens_analysis.analyses.importance.records import EventImportance, Measure
-from faultlens_analysis.analyses.importance.shares import cut_set_chances
-from faultlens_analysis.analyses.variants import own_chances, own_life
+from faultlens_analysis.analyses.variants import failure_probabilities, lifetime_of
 from faultlens_analysis.bdd.circuit import build
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.competing_modes import as_bits, mode_chances
 from faultlens_analysis.modular.quadrature import integrate
-from faultlens_language.model.elements import Dependency, Distribution, Event, Model, exponential
+from faultlens_language.model.elements import NEVER, Dependency, Distribution, Event, Model
 
 _DOING = "evaluating the tree"
 _ROUNDING = 1e-12
-_QUADRATURE = 2e-10  # the relative error allowed for where modes that are not exponential compete
+_QUADRATURE = 2e-10  # the relative error where failure modes compete that are not exponential
 # A sum that keeps less than this share of its terms is evaluated afresh.
 _CANCELLED = 1e-4
-_AT_ONCE = 32
-_MOST_FOR_SHARES = 10.0  # seconds
-# The step of the difference quotient that stands for a life's density, and the error that results.
+_BATCH = 32
+_MOST_FOR_FUSSELL_VESELY = 10.0  # seconds
+# The step of the difference quotient that approximates a density, and the error that results.
 _STEP, _STEP_ERROR = 1e-5, 1e-7
-_KINKED = ("uniform", "dirac")
-_NEVER = exponential(0.0)
+_NOT_SMOOTH = ("uniform", "dirac")
 
 
 class _Variable(NamedTuple):
@@ -40,8 +39,10 @@ class _Variable(NamedTuple):
     life: Distribution
 
 
-class Direct:
-    def __init__(self, model: Model, logic: Logic, budget: Budget) -> None:
+class StaticImportance:
+    """The importance measures of a static tree without repair, from the derivatives of its BDD."""
+
+    def __init__(self, model: Model, logic: StructureFunction, budget: Budget) -> None:
         self._logic, self._budget = logic, budget
         self._circuit = build(logic.formula, [logic.root], budget)
         self._numbers = {name: number for number, name in enumerate(logic.events)}
@@ -50,33 +51,34 @@ class Direct:
             each = model.elements[name]
             event = Event(name, failed_at_start=each.probability) if isinstance(each, Dependency) else each
             assert isinstance(event, Event)
-            life = own_life(event)
+            life = lifetime_of(event)
             assert life is not None
             self._variables.append(_Variable(event, life))
         self.coherent = all(not gate.connective.negating for gate in logic.formula.operators)
-        self._contests = {bit: bits for bits in map(list, logic.formula.tied) for bit in bits}
-        closed = all(self._variables[bit].life.family == "exponential" for bit in self._contests)
+        self._competing_bits = {bit: bits for bits in map(list, logic.formula.tied) for bit in bits}
+        closed = all(self._variables[bit].life.family == "exponential" for bit in self._competing_bits)
         self._error = _ROUNDING if closed else _QUADRATURE
 
-    def _chances(self, times: Floats) -> tuple[Floats, Floats]:
+    def _probabilities(self, times: Floats) -> tuple[Floats, Floats]:
+        """P(true) and P(false) of each variable at each time."""
         self._budget.check(_DOING, 100 * len(self._variables) * len(times))
-        own = [own_chances(*each, times) for each in self._budget.paced(self._variables, _DOING)]
+        own = [failure_probabilities(*each, times) for each in self._budget.paced(self._variables, _DOING)]
         both = np.array(own).reshape(-1, 2, len(times))
         for bits in map(list, self._budget.paced(self._logic.formula.tied, _DOING)):
             both[bits, 0], both[bits, 1] = self._competing(bits, times)
         return both[:, 0], both[:, 1]
 
     def _competing(self, bits: list[int], times: Floats, without: int | None = None) -> tuple[Floats, Floats]:
-        modes = [_NEVER if bit == without else self._variables[bit].life for bit in bits]
+        modes = [NEVER if bit == without else self._variables[bit].life for bit in bits]
         return as_bits(mode_chances(modes, times, self._budget))
 
     def measures(self, names: Sequence[str], time: float) -> tuple[Measure, Iterator[EventImportance]]:
         """The element's probability, and all measures but the MTTF's, the quickest events first."""
-        true, false = self._chances(np.array([time], float))
+        true, false = self._probabilities(np.array([time], float))
         total = float(self._circuit.probabilities(true, false, self._budget)[0][0, 0])
         probability = about(total, self._error * total)
-        modes = [name for name in names if self._numbers[name] in self._contests]
-        others = [name for name in names if self._numbers[name] not in self._contests]
+        modes = [name for name in names if self._numbers[name] in self._competing_bits]
+        others = [name for name in names if self._numbers[name] not in self._competing_bits]
         return probability, chain(
             self._of_events(others, probability, true, false),
             self._of_modes(modes, time, probability, true, false),
@@ -85,13 +87,13 @@ class Direct:
     def _of_modes(
         self, names: list[str], time: float, probability: Measure, true: Floats, false: Floats
     ) -> Iterator[EventImportance]:
-        """A slope will not do: without one mode, the component is likelier to end in each of the others."""
-        for start in range(0, len(names), _AT_ONCE):
-            some = names[start : start + _AT_ONCE]
+        """Measures of competing modes. A derivative will not do: without one, the others become likelier."""
+        for start in range(0, len(names), _BATCH):
+            some = names[start : start + _BATCH]
             yes, no = np.repeat(true, 2 * len(some), axis=1), np.repeat(false, 2 * len(some), axis=1)
             for place, bit in enumerate(self._numbers[name] for name in some):
                 self._budget.check("evaluating the tree with and without each mode")
-                bits, sure, never = self._contests[bit], 2 * place, 2 * place + 1
+                bits, sure, never = self._competing_bits[bit], 2 * place, 2 * place + 1
                 yes[bits, sure], no[bits, sure] = np.equal(bits, bit), np.not_equal(bits, bit)
                 without = self._competing(bits, np.array([time], float), bit)
                 yes[bits, never], no[bits, never] = without[0][:, 0], without[1][:, 0]
@@ -107,27 +109,26 @@ class Direct:
         slopes = self._circuit.slopes(true, false, self._budget)[wanted, 0]
         errors = self._circuit.slope_errors(true, false, self._budget)[wanted, 0]
         errors += (self._error - _ROUNDING) * abs(slopes)
-        failed, sound = total + false[wanted, 0] * slopes, total - true[wanted, 0] * slopes
+        failed, working = total + false[wanted, 0] * slopes, total - true[wanted, 0] * slopes
         shares = None
         if self.coherent:
             with suppress(TooLarge):
-                budget = self._budget.share(0.4, _MOST_FOR_SHARES)
+                budget = self._budget.share(0.4, _MOST_FOR_FUSSELL_VESELY)
                 shares = cut_set_chances(self._logic.formula, self._logic.root, true[:, 0], budget)
-        order = np.argsort(np.minimum(failed, sound) < _CANCELLED * total, kind="stable")
+        order = np.argsort(np.minimum(failed, working) < _CANCELLED * total, kind="stable")
         variables = np.array(wanted, int)[order].tolist()
         worsts = self._forced(variables, 1.0, failed[order], total, true, false)
-        bests = self._forced(variables, 0.0, sound[order], total, true, false)
+        bests = self._forced(variables, 0.0, working[order], total, true, false)
         for place, worst, best in zip(self._budget.paced(order.tolist(), _DOING), worsts, bests, strict=True):
             name, variable = names[place], wanted[place]
             chance, birnbaum = float(true[variable, 0]), about(float(slopes[place]), float(errors[place]))
             critical = share = ratio(scaled(birnbaum, chance), probability)
             achievement = ratio(worst, probability)
             if shares is not None:
-                share = ratio(
-                    about(float(shares[variable]), _ROUNDING * float(shares[variable])), probability
-                )
+                in_cut_set = float(shares[variable])
+                share = ratio(about(in_cut_set, _ROUNDING * in_cut_set), probability)
             elif self.coherent and critical and achievement:
-                # Such a set has occurred if the event is critical, and only if the event has failed.
+                # A cut set with the event has occurred if the event is critical, and only if it has failed.
                 low, high = max(0.0, critical.low), min(1.0, chance * achievement.high)
                 share = between((low + high) / 2, low, high)
             reduction = ratio(probability, best)
@@ -136,11 +137,11 @@ class Direct:
     def _forced(
         self, variables: list[int], chance: float, sums: Floats, total: float, true: Floats, false: Floats
     ) -> Iterator[Measure]:
-        """The probability with each variable forced. `sums` has it, except where digits have cancelled."""
+        """The probability with each variable set to `chance`: from `sums`, unless digits cancelled."""
         errors = self._error * np.maximum(sums, total)
-        doubtful, done = np.flatnonzero(sums < _CANCELLED * total), 0
-        for start in range(0, len(doubtful), _AT_ONCE):
-            places = doubtful[start : start + _AT_ONCE]
+        cancelled, done = np.flatnonzero(sums < _CANCELLED * total), 0
+        for start in range(0, len(cancelled), _BATCH):
+            places = cancelled[start : start + _BATCH]
             yield from map(about, sums[done : places[0]].tolist(), errors[done : places[0]].tolist())
             done = int(places[0])
             self._budget.check("evaluating the tree without each vital event")
@@ -152,23 +153,23 @@ class Direct:
         yield from map(about, sums[done:].tolist(), errors[done:].tolist())
 
     def sensitivities(self, names: Sequence[str], mttf: float) -> dict[str, Measure]:
-        """Where a life has a density, d ln MTTF / d ln rate is −∫ Birnbaum · t · density / MTTF."""
+        """d ln MTTF / d ln rate of each event with a smooth density: −∫ Birnbaum · t · density / MTTF."""
         events = {name: self._variables[self._numbers[name]] for name in names}
-        events = {name: each for name, each in events.items() if each.life.family not in _KINKED}
+        events = {name: each for name, each in events.items() if each.life.family not in _NOT_SMOOTH}
         if not self.coherent or not events:
             return {}
         wanted = [self._numbers[name] for name in events]
 
         def curves(times: Floats) -> Floats:
-            true, false = self._chances(times)
+            true, false = self._probabilities(times)
             survival = self._circuit.probabilities(true, false, self._budget)[1]
             paced = self._budget.paced(events.values(), _DOING)
             densities = np.array([_density_in_log_time(*each, times) for each in paced])
-            # The quadrature judges a curve by its own area and needs one that starts above 0.
+            # The quadrature's tolerance is relative to each curve's area, and each must start above 0.
             losses = self._circuit.slopes(true, false, self._budget)[wanted] * densities
             return np.vstack((survival, losses + survival * _CANCELLED))
 
-        scales = [lives.scale_of(each.life) for each in self._variables if each.life != _NEVER]
+        scales = [laws.scale_of(each.life) for each in self._variables if each.life != NEVER]
         first, horizon = 1 / sum(1 / scale.typical for scale in scales), max(s.horizon for s in scales)
         life, *areas = integrate(curves, first, horizon, 2).tolist()
         found = {}
@@ -180,7 +181,7 @@ class Direct:
 
 
 def _density_in_log_time(event: Event, life: Distribution, times: Floats) -> Floats:
-    (early, left), (late, still) = (lives.chances(life, times * math.exp(step)) for step in (-_STEP, _STEP))
-    # The smaller of a chance and its complement has the more digits to lose.
+    (early, left), (late, still) = (laws.chances(life, times * math.exp(step)) for step in (-_STEP, _STEP))
+    # Of a probability and its complement, the smaller is the more precise.
     density: Floats = np.where(late < 0.5, late - early, left - still) / (2 * _STEP)
-    return density * event.susceptible * float(own_chances(event, _NEVER, times[:1])[1][0])
+    return density * event.susceptible * float(failure_probabilities(event, NEVER, times[:1])[1][0])

@@ -1,7 +1,8 @@
-"""Turns gates and decision diagrams into the choices of a `Circuit`."""
+"""Compiles gates and BDDs into the if-then-else (ITE) nodes of a `Circuit`."""
 
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush
+from typing import assert_never
 
 import numpy as np
 
@@ -13,15 +14,15 @@ from faultlens_language.model.gates import Connective
 
 _DOING = "laying out a decision diagram"
 # For the tables while they are sorted, and for the values at one point.
-_BYTES_PER_CHOICE = 64
+_BYTES_PER_NODE = 64
 
 # The depth of a node, and its number.
 _Node = tuple[int, int]
-_NO, _YES = (0, 0), (0, 1)
+_FALSE_NODE, _TRUE_NODE = (0, 0), (0, 1)
 
 
 def vote_diagram(inputs: Sequence[int], threshold: int, budget: Budget) -> BDD:
-    """At least `threshold` of distinct inputs. A node stands for how many more it takes."""
+    """The BDD of "at least `threshold`" of distinct inputs. A node stands for how many more are needed."""
     count = len(inputs)
     terminals: Nodes = np.arange(2, dtype=np.int32)
     levels, highs, lows = [np.full(2, count, np.int32)], [terminals], [terminals]
@@ -38,19 +39,19 @@ def vote_diagram(inputs: Sequence[int], threshold: int, budget: Budget) -> BDD:
     return BDD(inputs, np.concatenate(levels), np.concatenate(highs), np.concatenate(lows), [size - 1])
 
 
-class Choices:
-    """Gates and diagrams are added after those that they use."""
+class IteTable:
+    """The ITE nodes of a circuit under construction. Gates and BDDs are added after their inputs."""
 
     def __init__(self, variables: int, budget: Budget) -> None:
         self._budget = budget
         self._size = variables + 2
-        self._nodes = {FALSE: _NO, TRUE: _YES} | {v: (0, v + 2) for v in range(variables)}
-        # Rows of depth, test, high and low. Single choices wait in a list, which is cheaper to add to.
+        self._nodes = {FALSE: _FALSE_NODE, TRUE: _TRUE_NODE} | {v: (0, v + 2) for v in range(variables)}
+        # Rows of depth, test, high and low. Single nodes wait in a list, which is cheaper to add to.
         self._tables = [np.zeros((4, self._size), np.int32)]
-        self._waiting: list[tuple[int, int, int, int]] = []
+        self._pending: list[tuple[int, int, int, int]] = []
 
     def add_gate(self, number: int, gate: Operator) -> None:
-        """The gate's inputs are independent."""
+        """Adds a gate whose inputs are independent."""
         connective, inputs, threshold = gate
         if connective is Connective.VOTE:
             self._reserve(threshold * (len(inputs) - threshold + 1))
@@ -58,66 +59,70 @@ class Choices:
             return
         nodes = [self._nodes[node] for node in inputs]
         if connective is Connective.NOT:
-            nodes = [self._choice(nodes[0], _NO, _YES)]
+            nodes = [self._ite(nodes[0], _FALSE_NODE, _TRUE_NODE)]
         # Joining the two shallowest each time leaves the fewest layers.
         heapify(nodes)
         for _ in self._budget.paced(range(len(nodes) - 1), _DOING):
             one, other = heappop(nodes), heappop(nodes)
-            if connective is Connective.AND:
-                heappush(nodes, self._choice(other, one, _NO))
-            elif connective is Connective.OR:
-                heappush(nodes, self._choice(other, _YES, one))
-            else:
-                heappush(nodes, self._choice(other, self._choice(one, _NO, _YES), one))
+            match connective:
+                case Connective.AND:
+                    high, low = one, _FALSE_NODE
+                case Connective.OR:
+                    high, low = _TRUE_NODE, one
+                case Connective.XOR | Connective.NOT:  # a NOT has one input, and never gets here
+                    high, low = self._ite(one, _FALSE_NODE, _TRUE_NODE), one
+                case _:
+                    assert_never(connective)
+            heappush(nodes, self._ite(other, high, low))
         self._nodes[number] = nodes[0]
 
     def add_diagram(self, numbers: Sequence[int], diagram: BDD) -> None:
-        """`numbers` are the gates that the diagram's roots stand for."""
+        """Adds a BDD whose roots stand for the gates `numbers`."""
         self._reserve(len(diagram.level))
         self._flush()
         depths, tests = [0] * (len(diagram.leaves) + 1), [0] * len(diagram.leaves)
         for level in reversed(range(len(diagram.leaves))):
             depth, tests[level] = self._nodes[diagram.leaves[level]]
             depths[level] = max(depth, depths[level + 1]) + 1
-        place = np.arange(self._size - 2, self._size - 2 + len(diagram.level), dtype=np.int32)
-        place[:2] = 0, 1
-        table = np.empty((4, len(place) - 2), np.int32)
-        values = np.array(depths, np.int32), np.array(tests, np.int32), place, place
+        renumbered = np.arange(self._size - 2, self._size - 2 + len(diagram.level), dtype=np.int32)
+        renumbered[:2] = 0, 1
+        table = np.empty((4, len(renumbered) - 2), np.int32)
+        values = np.array(depths, np.int32), np.array(tests, np.int32), renumbered, renumbered
         keys = diagram.level, diagram.level, diagram.high, diagram.low
         for row, value, key in zip(table, values, keys, strict=True):
             row[:] = value[key[2:]]
-            self._reserve(len(place))
+            self._reserve(len(renumbered))
         self._tables.append(table)
         self._size += table.shape[1]
         for number, root in zip(numbers, diagram.roots, strict=True):
-            self._nodes[number] = depths[diagram.level[root]], int(place[root])
+            self._nodes[number] = depths[diagram.level[root]], int(renumbered[root])
 
     def by_depth(self, roots: Sequence[int]) -> tuple[Nodes, list[int], Nodes]:
-        """Rows of test, high and low; where each layer starts and the last one ends; the roots' nodes."""
+        """Sorts the nodes by depth. Returns rows of test, high and low, the layers' bounds, and the roots."""
         self._flush()
         table = np.concatenate(self._tables, axis=1)
         self._tables = []
         self._reserve(0)
         order = np.argsort(table[0], kind="stable")
-        place = np.empty(self._size, np.int32)
-        place[order] = np.arange(self._size, dtype=np.int32)
+        renumbered = np.empty(self._size, np.int32)
+        renumbered[order] = np.arange(self._size, dtype=np.int32)
         ends = np.unique(np.cumsum(np.bincount(table[0]))).tolist()
         for row in table[1:]:
             self._reserve(0)
-            row[:] = place[row[order]]
-        return table[1:].copy(), ends, place[[self._nodes[root][1] for root in roots]]
+            row[:] = renumbered[row[order]]
+        return table[1:].copy(), ends, renumbered[[self._nodes[root][1] for root in roots]]
 
-    def _choice(self, test: _Node, high: _Node, low: _Node) -> _Node:
+    def _ite(self, test: _Node, high: _Node, low: _Node) -> _Node:
         depth = max(test, high, low)[0] + 1
-        self._waiting.append((depth, test[1], high[1], low[1]))
+        self._pending.append((depth, test[1], high[1], low[1]))
         self._size += 1
         return depth, self._size - 1
 
     def _flush(self) -> None:
-        if self._waiting:
-            self._tables.append(np.array(self._waiting, np.int32).T)
-            self._waiting = []
+        if self._pending:
+            self._tables.append(np.array(self._pending, np.int32).T)
+            self._pending = []
 
     def _reserve(self, more: int) -> None:
         size = self._size + more
-        self._budget.check(f"{_DOING} of {size:,} nodes", size * _BYTES_PER_CHOICE)
+        self._budget.check(f"{_DOING} of {size:,} nodes", size * _BYTES_PER_NODE)

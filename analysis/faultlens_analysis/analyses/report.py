@@ -1,25 +1,19 @@
-"""Works out all that a report shows, within one budget. What cannot be had is its `NoAnswer` instead."""
+"""Computes all that a report shows, within one budget. A part without an answer holds its `NoAnswer`."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
+from faultlens_analysis.analyses.attempts import attempt, equal_shares
+from faultlens_analysis.analyses.curves import around_tests, horizon_for, longest_life, times_until
 from faultlens_analysis.analyses.cutsets.find import find_cutsets
 from faultlens_analysis.analyses.cutsets.records import CutSets
 from faultlens_analysis.analyses.fmeca.criticality import Ranking, failures_of, rank
 from faultlens_analysis.analyses.fmeca.records import Fmeca
 from faultlens_analysis.analyses.fmeca.table import tabulate
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import (
-    BadQuestion,
-    Curve,
-    NoAnswer,
-    Options,
-    Question,
-    Result,
-    Unsupported,
-)
+from faultlens_analysis.core.results import BadQuestion, Curve, NoAnswer, Options, Question, Result
 from faultlens_analysis.planner.answering import answer_by, answer_each
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import (
@@ -31,10 +25,7 @@ from faultlens_analysis.questions.defaults import (
     question_of,
 )
 from faultlens_analysis.questions.modes import PEAK, Modes
-from faultlens_analysis.render.pictures.curves import around_tests, horizon_for, longest_life, times_until
 from faultlens_language.model.elements import Model, Observer
-
-T = TypeVar("T")
 
 
 class Plot(NamedTuple):
@@ -57,17 +48,8 @@ class Contents:
     fmeca: Fmeca | NoAnswer
 
 
-def _attempt(work: Callable[[], T]) -> T | NoAnswer:
-    try:
-        return work()
-    except NoAnswer as refusal:
-        return refusal
-    except BadQuestion as refusal:
-        return Unsupported(str(refusal))
-
-
-class Compilation:
-    """The sections come in the order of their weight. Each may use a share of the time that is left."""
+class Collector:
+    """Computes the sections of a report, the most important first. Each gets a share of the time left."""
 
     def __init__(self, model: Model, time: float | None, options: Options, cache: Cache) -> None:
         if time is not None and not 0 < time < math.inf:
@@ -81,28 +63,31 @@ class Compilation:
 
     def contents(self, descriptions: Mapping[str, str], budget: Budget) -> Contents:
         questions = list(dict.fromkeys(map(question_of, self._model.requirements)))
-        for question, share in _shared(questions, budget.share(0.4)):
+        for question, share in equal_shares(questions, budget.share(0.4)):
             self._ask(question, share)
         # With repair, each number may need a simulation of its own.
         repairable = is_repairable(self._model)
         results = self._results(budget.share(0.75 if repairable else 0.5))
-        results |= {each: self._ask(each, share) for each, share in _shared(self._seen(), budget.share(0.3))}
+        results |= {
+            each: self._ask(each, share)
+            for each, share in equal_shares(self._observer_questions(), budget.share(0.3))
+        }
         plots = self._plots(budget.share(0.7 if repairable else 0.35))
-        cutsets = {end: self._cutsets(end, share) for end, share in _shared(self._ends, budget.share(0.25))}
-        rankings = [self._rank(end, share) for end, share in _shared(self._ends, budget.share(0.65))]
+        cutsets = {
+            end: self._cutsets(end, share) for end, share in equal_shares(self._ends, budget.share(0.25))
+        }
+        rankings = [self._rank(end, share) for end, share in equal_shares(self._ends, budget.share(0.65))]
         by_default = self._by_default(next(iter(results)), budget.share(0.4))
-        fmeca = _attempt(lambda: tabulate(self._study, descriptions, rankings, budget))
+        fmeca = attempt(lambda: tabulate(self._study, descriptions, rankings, budget))
         required = {question: self._answers[question] for question in questions}
-        return Contents(
-            self._model, self._time, results, required, by_default, plots, cutsets, rankings, fmeca
-        )
+        model, time = self._model, self._time
+        return Contents(model, time, results, required, by_default, plots, cutsets, rankings, fmeca)
 
     def _ask(self, question: Question, budget: Budget, options: Options | None = None) -> Result | NoAnswer:
-        """One question has one answer on the page, even if it is simulated."""
+        """Answers a question once, so that a simulated one has the same answer all over the page."""
         if not isinstance(self._answers.get(question), Result):
-            self._answers[question] = _attempt(
-                lambda: answer_by(self._study, question, budget, options or self._options)
-            )
+            chosen = options or self._options
+            self._answers[question] = attempt(lambda: answer_by(self._study, question, budget, chosen))
         return self._answers[question]
 
     def _results(self, budget: Budget) -> dict[Question, Result | NoAnswer]:
@@ -111,7 +96,7 @@ class Compilation:
         def answer(question: Question, share: Budget, options: Options) -> Result:
             if isinstance(result := self._ask(question, share, options), Result):
                 return result
-            # An extra is tried only in case it is quick, and the peak in case a method covers it.
+            # A missing extra or peak is no gap: they are tried only in case they can be had quickly.
             if options == self._options and question.metric != PEAK:
                 found[question] = result
             raise result
@@ -122,13 +107,13 @@ class Compilation:
 
         times = [] if self._time in (None, model.mission) else [self._time]
         questions = choose_questions(model, None, (), times)
-        refusal = _attempt(collect)
+        refusal = attempt(collect)
         if refusal and not any(isinstance(each, NoAnswer) for each in found.values()):
             found |= {each: refusal for each in questions if each not in found and each.metric != PEAK}
         return found
 
-    def _seen(self) -> list[Question]:
-        """What observers tell of the top event."""
+    def _observer_questions(self) -> list[Question]:
+        """The observability and the MTTO of the top event, if the model has observers."""
         if not any(isinstance(each, Observer) for each in self._model.elements.values()):
             return []
         return [Question(self._model.top, "observability", self._time), Question(self._model.top, "mtto")]
@@ -142,13 +127,13 @@ class Compilation:
             life = self._ask(Question(model.top, "mttf"), budget.share(0.4))
         if end is None and not isinstance(life, NoAnswer):
             end = horizon_for(life.value if life and 0 < life.value < math.inf else longest_life(model))
-        if isinstance(times := _attempt(lambda: times_until(end)), NoAnswer):
+        if isinstance(times := attempt(lambda: times_until(end)), NoAnswer):
             return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else times, None)]
         wanted = [(element, metric) for element in self._ends for metric in self._curves_of(element)]
 
         def curve(study: Study, element: str, metric: str, share: Budget) -> Curve | NoAnswer:
             grid = around_tests(times, model) if metric == "unavailability" else times
-            return _attempt(lambda: study.curve(element, metric, grid, share, self._options))
+            return attempt(lambda: study.curve(element, metric, grid, share, self._options))
 
         return [
             Plot(
@@ -156,19 +141,19 @@ class Compilation:
                 curve(self._study, *each, share.share(0.5 if self._default else 1)),
                 curve(self._default, *each, share) if self._default and each[1] == "unreliability" else None,
             )
-            for each, share in _shared(wanted, budget)
+            for each, share in equal_shares(wanted, budget)
         ]
 
     def _curves_of(self, element: str) -> list[str]:
-        """A second curve is not worth a second simulation."""
+        """The metrics to plot. The mean unavailability is added only if it needs no simulation."""
         first = choose_chance(self._model, element)
-        mended = is_repairable(self._model) and has_downtime(self._model, element)
+        repaired = is_repairable(self._model) and has_downtime(self._model, element)
         answers = (each for question, each in self._answers.items() if question.metric != PEAK)
         exact = all(isinstance(each, Result) and each.kind == "exact" for each in answers)
-        return [first, *["mean-unavailability"] * (mended and exact)]
+        return [first, "mean-unavailability"] if repaired and exact else [first]
 
     def _cutsets(self, element: str, budget: Budget) -> CutSets | NoAnswer:
-        return _attempt(lambda: find_cutsets(self._model, element, self._time, budget, self._cache))
+        return attempt(lambda: find_cutsets(self._model, element, self._time, budget, self._cache))
 
     def _rank(self, element: str, budget: Budget) -> Ranking:
         known = self._answers.get(failures_of(self._model, element, self._time))
@@ -176,10 +161,4 @@ class Compilation:
 
     def _by_default(self, question: Question, budget: Budget) -> Result | NoAnswer | None:
         study = self._default
-        return _attempt(lambda: study.answer(question, budget, self._options)) if study else None
-
-
-def _shared(items: Sequence[T], budget: Budget) -> Iterator[tuple[T, Budget]]:
-    """Each with an equal share of what those before it have left."""
-    for done, item in enumerate(items):
-        yield item, budget.share(1 / (len(items) - done))
+        return attempt(lambda: study.answer(question, budget, self._options)) if study else None

@@ -1,7 +1,7 @@
-"""The Fussell-Vesely measure of a monotone formula, exactly: no cut set is counted twice.
+"""The exact Fussell-Vesely measure of a monotone formula, without the rare-event approximation.
 
-A minimal cut set holds a variable if, at each module on the way down to it, it takes a minimal set that
-holds the next one. The modules are independent, so the chances of the rest of those sets multiply.
+A minimal cut set holds a variable if, at each module on the way down to it, it takes a minimal set that holds
+the next one. The modules are independent, so the probabilities of the rest of those sets multiply.
 """
 
 import numpy as np
@@ -20,41 +20,45 @@ _DOING = "joining the cut sets of each event"
 
 
 def cut_set_chances(formula: Formula, root: int, true: Floats, budget: Budget) -> Floats:
-    """For each variable, the chance that all of some minimal cut set that holds it is true."""
-    parts, (top,) = decompose(formula, [root], budget)
-    chance = dict(enumerate(true.tolist()))
+    """For each variable, the probability that some minimal cut set that holds it has occurred."""
+    modules, (top,) = decompose(formula, [root], budget)
+    probability = dict(enumerate(true.tolist()))
     rests = []
-    for part in budget.paced(parts, _DOING):
-        chance[part.outputs[0]], rest = _of_part(part, chance, budget)
+    for module in budget.paced(modules, _DOING):
+        probability[module.outputs[0]], rest = _of_module(module, probability, budget)
         rests.append(rest)
     outside = {top: 1.0}
-    for part, rest in zip(reversed(parts), reversed(rests), strict=True):
-        outside |= {leaf: outside[part.outputs[0]] * each for leaf, each in rest.items()}
-    return np.array([chance[variable] * outside.get(variable, 0.0) for variable in range(formula.variables)])
+    for module, rest in zip(reversed(modules), reversed(rests), strict=True):
+        outside |= {leaf: outside[module.outputs[0]] * each for leaf, each in rest.items()}
+    return np.array(
+        [probability[variable] * outside.get(variable, 0.0) for variable in range(formula.variables)]
+    )
 
 
-def _of_part(part: Module, chance: dict[int, float], budget: Budget) -> tuple[float, dict[int, float]]:
-    """The chance of the part, and for each leaf that of the rest of some minimal set that holds it."""
-    connective, inputs, _ = part.gates[part.outputs[0]]
-    if part.plain and connective is not Connective.VOTE:
-        chances = np.array([chance[leaf] for leaf in inputs])
+def _of_module(
+    module: Module, probability: dict[int, float], budget: Budget
+) -> tuple[float, dict[int, float]]:
+    """The module's probability, and for each leaf that of the rest of some minimal set that holds it."""
+    connective, inputs, _ = module.gates[module.outputs[0]]
+    if module.is_single_gate and connective in (Connective.AND, Connective.OR):
+        probabilities = np.array([probability[leaf] for leaf in inputs])
         if connective is Connective.OR:
-            none_before = np.cumprod([1, *(1 - chances[:-1])])
-            return float(chances @ none_before), dict.fromkeys(inputs, 1.0)
-        others = np.cumprod([1, *chances[:-1]]) * np.cumprod([1, *chances[:0:-1]])[::-1]
-        return float(chances.prod()), dict(zip(inputs, others.tolist(), strict=True))
-    unions = _unions(minimal_solutions(diagram_of(part, {}, budget), budget), budget)
+            none_before = np.cumprod([1, *(1 - probabilities[:-1])])
+            return float(probabilities @ none_before), dict.fromkeys(inputs, 1.0)
+        others = np.cumprod([1, *probabilities[:-1]]) * np.cumprod([1, *probabilities[:0:-1]])[::-1]
+        return float(probabilities.prod()), dict(zip(inputs, others.tolist(), strict=True))
+    unions = _unions(minimal_solutions(diagram_of(module, {}, budget), budget), budget)
     values = np.zeros(len(unions.level))
     values[1] = 1
     for level, nodes in unions.levels():
-        leaf = chance[unions.leaves[level]]
+        leaf = probability[unions.leaves[level]]
         values[nodes] = leaf * values[unions.high[nodes]] + (1 - leaf) * values[unions.low[nodes]]
     whole, *rests = values[list(unions.roots)].tolist()
     return whole, dict(zip(unions.leaves, rests, strict=True))
 
 
 def _unions(sets: BDD, budget: Budget) -> BDD:
-    """The diagram of "some set is true", then for each leaf that of "the rest of some set with it is"."""
+    """BDDs: first of "some set has occurred", then for each leaf of "the rest of some set with it has"."""
 
     def job(capacity: int, budget: Budget) -> BDD:
         manager = manager_for(sets, capacity)

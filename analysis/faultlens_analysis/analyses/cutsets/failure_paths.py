@@ -1,4 +1,4 @@
-"""Which states a dynamic part can reach, and by the failure of which events. Rates play no part."""
+"""The reachability graph of a dynamic cluster, with each step labelled by the event that fails."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -23,15 +23,15 @@ _CELLS_AT_ONCE = 2**22
 _BYTES_PER_STEP = 1200
 
 
-class Paths:
-    """Only the states that take at most `most` events are found."""
+class FailurePaths:
+    """The states that can be reached by at most `most` failures, and the steps between them."""
 
     def __init__(self, net: Net, outputs: Sequence[int], budget: Budget, most: float = math.inf) -> None:
         self.net, self._outputs, self._budget = net, list(outputs), budget
         self._stepper = Stepper(net)
         self._stepper.check_if_large(budget)
-        self._forget, self._table = DontCare(net, outputs), StateTable(net)
-        self._wears = np.array([node.kind == NodeKind.EVENT for node in net.nodes])
+        self._dont_care, self._table = DontCare(net, outputs), StateTable(net)
+        self._is_event = np.array([node.kind == NodeKind.EVENT for node in net.nodes])
         self._size = 0
         self.patterns: list[Pattern] = []  # for each state, which outputs are down
         self.steps: list[list[tuple[int, int]]] = []  # for each state, the causes and where they lead
@@ -49,8 +49,9 @@ class Paths:
             layer, events = {end for state in layer for _, end in self.steps[state]} - seen, events + 1
 
     def _enter(self, states: Batch) -> list[int]:
+        """The numbers of the states, after don't-care propagation. New states are added."""
         self._stepper.check_if_large(self._budget)
-        self._forget(states)
+        self._dont_care(states)
         numbers, fresh = self._table.number(states.packed())
         self.patterns += map(tuple, states.down[self._outputs][:, fresh].T.tolist())
         self.steps += [[] for _ in fresh]
@@ -58,13 +59,14 @@ class Paths:
         return found
 
     def _expand(self, numbers: list[int], only_free: bool) -> None:
+        """Adds the steps from these states. With `only_free`, just those that add no event."""
         stepper, at_once = self._stepper, max(1, _CELLS_AT_ONCE // len(self.net.nodes))
         nodes = stepper.clocks.nodes
         stride = max(1, at_once // 8)
         for start in range(0, len(numbers), stride):
             sources = np.array(numbers[start : start + stride])
             states = self._table.states(sources)
-            begins = self._wears[nodes, None] & (states.memory[nodes] == 0)
+            begins = self._is_event[nodes, None] & (states.memory[nodes] == 0)
             ticks = np.argwhere((stepper.clocks.speeds(states) > 0) & ~(begins & only_free))
             for first in range(0, len(ticks), at_once):
                 doing = f"following the orders of failure through {len(self._table):,} states"
@@ -81,7 +83,7 @@ class Paths:
                 self._size += len(causes)
 
     def sequences(self, events: Sequence[int], most: int) -> tuple[int, list[tuple[int, ...]]]:
-        """How many orders of all these events can bring the one output down, and the first `most` of them."""
+        """How many orders of all these events can fail the one output, and the first `most` of them."""
 
         def after(states: Iterable[int], event: int) -> list[int]:
             return [end for state in states for cause, end in self.steps[state] if cause == event]
