@@ -13,6 +13,7 @@ import { Status } from "./status.ts";
 // The server's commands take the file as an argument, and exist only while it runs. These supply both.
 const SERVER_COMMANDS: Record<string, [command: string, options?: object]> = {
   "faultlens.runAnalysis": ["faultlens.analyze"],
+  "faultlens.runExplanation": ["faultlens.explain"],
   "faultlens.runSynthesis": ["faultlens.synthesize"],
   "faultlens.runInsertion": ["faultlens.insertRecovery"],
   "faultlens.runCutSets": ["faultlens.cutSets"],

@@ -6,6 +6,7 @@ from faultlens_server.commands import (
     analyze,
     convert,
     cut_sets,
+    explain,
     fixes,
     fmeca,
     importance,
@@ -20,6 +21,7 @@ from faultlens_server.workspace.snapshot import Snapshot
 
 # In the order of their lenses.
 COMMANDS = (
+    explain.COMMAND,
     synthesize.INSERT,
     synthesize.SYNTHESIZE,
     analyze.COMMAND,

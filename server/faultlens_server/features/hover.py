@@ -20,7 +20,7 @@ from faultlens_language.model.elements import Event, Gate
 from faultlens_language.model.names import spell
 from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Step
-from faultlens_server.commands import cut_sets, importance
+from faultlens_server.commands import cut_sets, explain, importance
 from faultlens_server.features.help import independence, keywords, observation, reuse
 from faultlens_server.names.mentions import Mention, Space
 from faultlens_server.names.tokens import TokenRole, words
@@ -130,6 +130,8 @@ def _numbers(snapshot: Snapshot, findings: Findings, name: str) -> list[str]:
     follow_ups = (each for each in map(follow_up, results) if each in findings.answers)
     questions += [each for each in follow_ups if each not in questions]
     parts = ["\n".join(f"- {_number(findings, question)}" for question in questions)]
+    if findings.unanswered(name):
+        parts.append(f"The code action “{explain.TITLE}” lists the methods tried, and why each stopped.")
     details = findings.details.get(name, Details(name))
     if details.sparkline:
         parts.append(_sparkline(details.sparkline, unit))

@@ -74,6 +74,13 @@ class Findings:
         if known is None or (isinstance(answer, Result) and _width(answer) <= _width(known)):
             self.answers[question] = answer
 
+    def unanswered(self, element: str | None = None) -> list[Question]:
+        """The questions, of one element or of all, for which the planner explains why there is no number."""
+        failed = (
+            key for key, each in self.answers.items() if isinstance(each, NoAnswer) and each.explanation
+        )
+        return [question for question in failed if element in (None, question.element)]
+
     def shown_for(self, name: str) -> list[str]:
         """The elements whose results stand beside the statement of a gate: for a block, its modes."""
         part = self.modes.parts.get(name)

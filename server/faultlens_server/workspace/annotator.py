@@ -212,5 +212,7 @@ class Annotator:
             # A prefetch has little time, so its lack of an answer proves nothing.
             elif priority is not Priority.PREFETCH or isinstance(item[1], Result):
                 findings.record(*item)
+                if isinstance(item[1], NoAnswer):  # a lens offers the explanation
+                    self._editor.refresh_soon("code_lens")
         if priority is Priority.HINTS:
             self._editor.refresh_soon("inlay_hint")

@@ -1,10 +1,12 @@
 """Conversion in the editor, with a real server."""
 
+import pytest
 from lsprotocol import types as lsp
 
 from server.session import started, until
 
 
+@pytest.mark.slow
 async def test_from_the_code_action_to_a_file(tmp_path):
     async with started() as session:
         session.on(lsp.WINDOW_SHOW_MESSAGE_REQUEST, lambda params: params.actions[0])

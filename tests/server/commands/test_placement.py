@@ -14,6 +14,7 @@ PART = """template Part() {
 """
 
 
+@pytest.mark.slow
 async def test_from_the_lens_to_a_new_observer(tmp_path):
     (tmp_path / "part.dft").write_text(PART, "utf-8")
     async with started() as session:

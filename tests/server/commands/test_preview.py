@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pytest
 from lsprotocol import types as lsp
 from pygls.uris import to_fs_path
 
@@ -16,6 +17,7 @@ def source(file, where) -> str:
     return Positions(file.text).span(ends).of(file.text)
 
 
+@pytest.mark.slow
 async def test_pictures_and_places_follow_the_unsaved_text():
     async with started() as session:
         file = session.open("/* 🔥 */ " + RACE)
@@ -59,6 +61,7 @@ async def test_pictures_and_places_follow_the_unsaved_text():
         assert session.messages == []
 
 
+@pytest.mark.slow
 async def test_an_editor_that_cannot_open_a_page_is_told_where_it_is():
     can = capabilities()
     can.window.show_document = None

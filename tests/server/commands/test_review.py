@@ -9,7 +9,7 @@ import pytest_asyncio
 from release.test_stored import stored
 from server.session import started
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.asyncio(loop_scope="module"), pytest.mark.slow]
 
 # T ends with the first gate. If Left gets the spare that never fails, B ends it after a mean time of 1.
 TREE = """// dialect: native

@@ -9,8 +9,6 @@ from pygls.uris import to_fs_path
 from faultlens_server.workspace.pages import Pages
 from server.session import capabilities, started, until
 
-pytestmark = pytest.mark.slow
-
 TREE = "param r = 1; mission 1; toplevel T;\nT csp A B;\nA lambda=r;\nB lambda=2 dorm=0;\n"
 AUTOMATON = "recovery R { initial q; q -> q on A do claim(T, B); }\n"
 PRODUCTS = {
@@ -28,6 +26,7 @@ def open_model(session, folder):
     return session.open(TREE + AUTOMATON, path.as_uri())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("can_ask", [True, False])
 async def test_every_product_outlasts_the_server(tmp_path, can_ask):
     can, questions = capabilities(), []
@@ -46,6 +45,7 @@ async def test_every_product_outlasts_the_server(tmp_path, can_ask):
         assert mark in (tmp_path / name.replace("report", "report-2")).read_text("utf-8")
 
 
+@pytest.mark.slow
 async def test_a_typed_name_is_checked_and_a_file_is_replaced_only_as_the_user_saw_it(tmp_path):
     async with started(input=True) as session:
         prompts, names, mine = [], [], tmp_path / "mine.dft"
@@ -76,6 +76,7 @@ async def test_a_typed_name_is_checked_and_a_file_is_replaced_only_as_the_user_s
     assert (tmp_path / "plant.dft").read_text("utf-8") == TREE + AUTOMATON
 
 
+@pytest.mark.slow
 async def test_without_any_folder_the_product_is_a_page_that_stays_if_it_is_saved_over():
     async with started() as session:
         await session.open(TREE, "untitled:Untitled-1").execute("faultlens.fmeca", format="csv", show=True)

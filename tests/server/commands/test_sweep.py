@@ -1,5 +1,6 @@
 """Sweeps in the editor, with a real server. The expected values are closed forms."""
 
+import pytest
 from lsprotocol import types as lsp
 from pytest import approx
 
@@ -20,6 +21,7 @@ def cost(speed, price=9):
     return price / (1 + speed) + speed
 
 
+@pytest.mark.slow
 async def test_from_the_lens_to_the_best_value():
     async with started() as session:
         session.on(lsp.WINDOW_SHOW_MESSAGE_REQUEST, lambda params: params.actions[0])
@@ -50,6 +52,7 @@ async def test_from_the_lens_to_the_best_value():
         assert unset.text == "param r = 0.5; toplevel A; A lambda=r;"
 
 
+@pytest.mark.slow
 async def test_a_client_with_an_input_box_is_asked_until_the_range_can_be_read():
     async with started(input=True) as session:
         asked, answers = [], ["1..", "0.5..1.5:3", None]

@@ -36,10 +36,12 @@ Board lambda=1;
 def cursor(tmp_path):
     """Opens one of the two files, with the cursor at a piece of it that has the mark."""
 
+    (folder := tmp_path / "a" / "b").mkdir(parents=True)  # so that a search for importers stays in tmp_path
+
     def place(name, piece, text=None):
         for each, content in (("parts", PARTS), ("main", MAIN)):
-            (tmp_path / f"{each}.dft").write_text(content, encoding="utf-8")
-        path = tmp_path / f"{name}.dft"
+            (folder / f"{each}.dft").write_text(content, encoding="utf-8")
+        path = folder / f"{name}.dft"
         text = text or path.read_text(encoding="utf-8")
         file = OpenFile(path.as_uri(), 1, Positions(text), Settings(), Project())
         return file.snapshot, text.index(piece.replace("‸", "")) + piece.index("‸")
@@ -161,6 +163,7 @@ def test_outline_colours_links_and_help(cursor):
     assert "cannot occur after D" in reuse.sentence(snapshot, symbols["Left.ecu.S"], None)
 
 
+@pytest.mark.slow
 def test_a_change_to_an_import_reaches_its_user_saved_or_not(tmp_path):
     (parts := tmp_path / "parts.dft").write_text("param r = 2;")
 

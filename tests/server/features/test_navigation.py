@@ -188,6 +188,7 @@ def test_a_quick_fix_is_offered_anywhere_on_its_line():
     assert quick_fixes(snapshot, Span(0, 0)) == []
 
 
+@pytest.mark.slow
 @settings(max_examples=150, deadline=None, derandomize=True)
 @given(st.integers(0, len(MODEL)), st.integers(0, 40), st.text("aq1 \n;\"'(){},=~->/*\\🔥", max_size=4))
 def test_every_feature_stands_any_slip(offset, removed, typed):

@@ -1,5 +1,7 @@
 """Hints and hovers of a model with repair, from a real server. The expected values are closed forms."""
 
+import pytest
+
 from server.session import started, until
 
 # Each event is down a hundredth of the time, and neither waits for the other.
@@ -11,6 +13,7 @@ B lambda=3 repair=297;
 """
 
 
+@pytest.mark.slow
 async def test_availability_and_yearly_cost():
     async with started() as session:
         file = session.open(TREE)
@@ -30,6 +33,7 @@ async def test_availability_and_yearly_cost():
         assert await shows("MTTF 91.2 d")
 
 
+@pytest.mark.slow
 async def test_a_simulated_hint_narrows_while_it_runs():
     # The life of A varies so widely that the simulation goes on for millions of runs.
     text = "toplevel T;\nT csp A B;\nA fail~lognormal(0, 3);\nB fail~weibull(2, 1);\n"

@@ -38,6 +38,7 @@ def code(response: dict) -> int:
     return response["error"]["code"]
 
 
+@pytest.mark.slow
 def test_requests_out_of_turn_get_their_errors():
     with Raw() as client:
         assert code(client.ask("textDocument/hover", place(0, 0))) == -32002
@@ -57,12 +58,14 @@ def test_requests_out_of_turn_get_their_errors():
         assert (client.process.wait(), client.heard) == (0, [])
 
 
+@pytest.mark.slow
 def test_exit_without_initialize_or_shutdown_is_a_failure():
     with Raw() as client:
         client.tell("exit")
         assert client.process.wait() == 1
 
 
+@pytest.mark.slow
 def test_a_client_that_declares_nothing():
     with Raw() as client:
         announced = client.initialize()

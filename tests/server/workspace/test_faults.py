@@ -13,7 +13,7 @@ from pygls.exceptions import JsonRpcRequestCancelled
 
 from server.session import UNRULY, capabilities, started, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.asyncio(loop_scope="module"), pytest.mark.slow]
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 TREE = "toplevel A;\nA lambda=0.5;\n"

@@ -14,7 +14,7 @@ from faultlens_server.workspace.folders import SearchArea
 from release.test_stored import stored
 from server.session import capabilities, started, until
 
-pytestmark = pytest.mark.asyncio(loop_scope="module")
+pytestmark = [pytest.mark.asyncio(loop_scope="module"), pytest.mark.slow]
 
 LIBRARY = "param rate = 2;\n"
 USER = 'import "{}";\ntoplevel A;\nA lambda=rate;\n'
