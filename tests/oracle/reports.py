@@ -1,7 +1,7 @@
 """What observers report, what follows from that, and the rounds in which automata react."""
 
 from faultlens_language.model.elements import Change, Dependency, Observer, RateDependency
-from faultlens_language.model.gates import GateKind
+from faultlens_language.model.gates import Connective, GateKind
 
 
 class Reports:
@@ -54,15 +54,24 @@ class Reports:
         found = set(state.reported)
         for gate in self.tree.order:
             count = sum(name in found for name in gate.inputs)
-            match gate.kind:
-                case GateKind.OR:
+            match gate.logic or gate.kind:
+                case Connective.OR:
                     follows = count >= 1
-                case GateKind.VOTE:
+                case Connective.VOTE:
                     follows = count >= gate.threshold
-                case GateKind.AND | GateKind.PAND | GateKind.SPARE:
+                case Connective.AND | GateKind.PAND | GateKind.SPARE:
                     follows = count == len(gate.inputs) > 0
-                case _:
+                case (
+                    Connective.XOR
+                    | Connective.NOT
+                    | GateKind.POR
+                    | GateKind.SAND
+                    | GateKind.DELAY
+                    | GateKind.LEVEL
+                ):
                     follows = False
+                case unknown:
+                    raise NotImplementedError(f"the oracle cannot infer anything about {unknown}")
             if follows:
                 found.add(gate.name)
         return found

@@ -4,7 +4,7 @@ import itertools
 from functools import partial
 
 from faultlens_language.model.elements import Change, Dependency, Event, Gate, RateDependency, Restriction
-from faultlens_language.model.gates import GateKind
+from faultlens_language.model.gates import Connective, GateKind
 from oracle.reports import Reports
 from oracle.state import State, Table
 from oracle.workshop import Workshop
@@ -126,7 +126,7 @@ class Tree:
         """Tries each set of gates that give up their spare, so that any gate may take it in this wave."""
         users = [name for name in self.spares if state.using[name] != self.gates[name].inputs[0]]
         recovery = before.held - state.held or any(state.wear[n] < before.wear[n] for n in self.events)
-        if not recovery and not any(gate.kind in (GateKind.NOT, GateKind.XOR) for gate in self.order):
+        if not recovery and not any(gate.traits.negating for gate in self.order):
             users = []
         ends = []
         for count in range(len(users) + 1):
@@ -185,16 +185,16 @@ class Tree:
 
     def after_gate(self, gate, state):
         name, down = gate.name, [each in state.failed for each in gate.inputs]
-        match gate.kind:
-            case GateKind.AND:
+        match gate.logic or gate.kind:
+            case Connective.AND:
                 fails = all(down)
-            case GateKind.OR:
+            case Connective.OR:
                 fails = any(down)
-            case GateKind.VOTE:
+            case Connective.VOTE:
                 fails = sum(down) >= gate.threshold
-            case GateKind.XOR:
+            case Connective.XOR:
                 fails = sum(down) % 2 == 1
-            case GateKind.NOT:
+            case Connective.NOT:
                 fails = not down[0]
             case GateKind.LEVEL:
                 fails = down[0] or state.wear[gate.inputs[0]] >= gate.threshold
@@ -206,6 +206,8 @@ class Tree:
                 ranks = ranked(state.ranks.get(name, (0,) * len(down)), down)
                 state = state._replace(ranks=state.ranks.but(name, ranks))
                 fails = in_order(gate, ranks) or (name in state.latched and down[-1])
+            case unknown:
+                raise NotImplementedError(f"the oracle has no rule for {unknown}")
         if gate.kind is GateKind.DELAY or (gate.kind is GateKind.PAND and gate.recover_last):
             state = state._replace(latched=state.latched | {name} if fails else state.latched - {name})
         return state._replace(failed=state.failed | {name}) if fails or name in state.held else state
@@ -242,4 +244,5 @@ def in_order(gate, ranks):
         return all(rank == 1 for rank in ranks)
     if gate.kind is GateKind.PAND:
         return all(ranks) and all(map(precedes, ranks, ranks[1:]))
+    assert gate.kind is GateKind.POR
     return ranks[0] > 0 and all(precedes(ranks[0], rank) for rank in ranks[1:] if rank)

@@ -1,4 +1,4 @@
-"""Turns "is active" into nodes, for the events whose ageing or demand depends on it."""
+"""Activation: builds the nodes that say whether an element is in use or dormant."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -9,34 +9,36 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Event, Gate, Model
 from faultlens_language.model.gates import GateKind
 
-Waker = tuple[str, int | None]  # a spare gate, and the slot that it must use; None for any
+Activator = tuple[str, int | None]  # a spare gate, and the slot that it must use; None for any
 
 
 class Activity:
+    """Finds the spare gates that activate each element, and builds its activation node on demand."""
+
     def __init__(self, model: Model, draft: Draft, own: Mapping[str, int], controlled: Collection[str]):
         self._draft, self._own = draft, own
-        self._made: dict[tuple[Waker, ...], int] = {}
-        self._unfilled: list[tuple[int, tuple[Waker, ...]]] = []
-        self._wakers: dict[str, list[Waker]] = defaultdict(list)
+        self._made: dict[tuple[Activator, ...], int] = {}
+        self._unfilled: list[tuple[int, tuple[Activator, ...]]] = []
+        self._activators: dict[str, list[Activator]] = defaultdict(list)
         self.watched: set[str] = set()  # the spare gates whose choice some node reads
-        inputs = {name: each.inputs for name, each in model.elements.items() if isinstance(each, Gate)}
-        gates = [
-            each for each in model.elements.values() if isinstance(each, Gate) and each.kind is GateKind.SPARE
-        ]
-        if not gates:
+        gates = {name: each for name, each in model.elements.items() if isinstance(each, Gate)}
+        inputs = {name: each.inputs for name, each in gates.items()}
+        spare_gates = [gate for gate in gates.values() if gate.kind is GateKind.SPARE]
+        if not spare_gates:
             return
-        below = reachable([name for gate in gates for name in gate.inputs], inputs.get)
-        for gate in gates:
+        below = reachable([name for gate in spare_gates for name in gate.inputs], inputs.get)
+        for gate in spare_gates:
             del inputs[gate.name]
-        lit = reachable([model.top, *(gate.name for gate in gates if gate.name not in below)], inputs.get)
-        for gate in gates:
+        outermost = [gate.name for gate in spare_gates if gate.name not in below]
+        always_active = reachable([model.top, *outermost], inputs.get)
+        for gate in spare_gates:
             for slot, first in enumerate(gate.inputs):
                 # By the default rule a primary event is in use for as long as it works.
                 event = model.elements[first]
                 plain = isinstance(event, Event) and not event.demand and gate.name not in controlled
-                sure = len(gate.inputs) == 1 or (slot == 0 and plain)
-                for name in draft.paced(reachable([first], inputs.get) - lit):
-                    self._wakers[name].append((gate.name, None if sure else slot))
+                any_slot = len(gate.inputs) == 1 or (slot == 0 and plain)
+                for name in draft.paced(reachable([first], inputs.get) - always_active):
+                    self._activators[name].append((gate.name, None if any_slot else slot))
 
     def node(self, name: str) -> int | None:
         """The node that is down while the element is active. None if it always is."""
@@ -46,18 +48,18 @@ class Activity:
         return index
 
     def _placeholder(self, name: str) -> int | None:
-        wakers = tuple(self._wakers.get(name, ()))
-        if not wakers or any(slot is None and gate not in self._wakers for gate, slot in wakers):
+        activators = tuple(self._activators.get(name, ()))
+        if not activators or any(slot is None and gate not in self._activators for gate, slot in activators):
             return None
-        if wakers not in self._made:
-            self._made[wakers] = self._draft.add(name)
-            self._unfilled.append((self._made[wakers], wakers))
-        return self._made[wakers]
+        if activators not in self._made:
+            self._made[activators] = self._draft.add(name)
+            self._unfilled.append((self._made[activators], activators))
+        return self._made[activators]
 
-    def _fill(self, index: int, wakers: tuple[Waker, ...]) -> None:
+    def _fill(self, index: int, activators: tuple[Activator, ...]) -> None:
         draft, name = self._draft, self._draft.names[index]
         direct, nested = [], []
-        for gate, slot in wakers:
+        for gate, slot in activators:
             above = self._placeholder(gate)
             if slot is None:
                 nested.append(draft.add(name, Node(NodeKind.AND)) if above is None else above)

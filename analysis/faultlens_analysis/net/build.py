@@ -6,30 +6,33 @@ from dataclasses import dataclass
 
 from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.core.results import BadQuestion, Unsupported
-from faultlens_analysis.net.assembly import Assembly
+from faultlens_analysis.net.builder import NetBuilder
 from faultlens_analysis.net.control import add_controllers
 from faultlens_analysis.net.events import add_event
 from faultlens_analysis.net.gates import add_gates, add_restriction
+from faultlens_analysis.net.maintenance import add_maintenance
 from faultlens_analysis.net.nodes import Grip, Net, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Signal, add_verdicts
-from faultlens_analysis.net.upkeep import add_upkeep
 from faultlens_language.model.elements import Dependency, Model, RateDependency, Restriction
 from faultlens_language.model.names import listed, nearest, spell
 
 
 @dataclass(frozen=True)
 class Translation:
+    """The net of a model, with the nodes that stand for its elements."""
+
     net: Net
-    seen: Mapping[str, int]  # each event and gate as the others see it, with its dependencies
-    own: Mapping[str, int]  # the node that wears, or that chooses among spares
+    seen: Mapping[str, int]  # each event and gate as its parents see it, dependencies included
+    own: Mapping[str, int]  # the element's own node, which has its wear level or its choice of spare
     guarded: Mapping[str, int]  # each event as an automaton sees it
     charged: Mapping[str, int]  # the timer of each inspection, and the job of each repair
     obstacles: Mapping[int, str]  # why no method can answer a question that depends on the node
-    verdicts: Mapping[str, int]  # the elements that are judged later than at the end of each wave
+    verdicts: Mapping[str, int]  # elements whose value counts only once the automata have reacted
     signals: Mapping[str, Signal]
     noticing: tuple[int, ...]  # see `Reports.noticing`
 
     def root(self, element: str) -> int:
+        """The node whose failure counts as that of the element."""
         if element not in self.seen:
             near = nearest(element, self.seen)
             guess = f"; did you mean {spell(near)}?" if near else ""
@@ -49,44 +52,45 @@ def translate(
     noticed: str | None = None,
     budget: Budget = UNLIMITED,
 ) -> Translation:
-    """The spare gates in `kept` stay such even where the default rule makes them a plain AND.
+    """Builds the net of a model.
 
-    With `lift`, a trigger that takes out whole sets of spare gates acts on the gates (`common_causes`).
-    The elements in `heard` get `signals`, and the one that is `noticed` gets the nodes of `noticing`.
+    The spare gates in `kept` stay such even where the default rule makes them a plain AND. With `lift`, a
+    common cause of whole sets of spare gates acts on the gates (`common_causes`). The elements in `heard` get
+    `signals`, and the element `noticed` gets the detection nodes `noticing`.
     """
     if model.unset:
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
-    assembly = Assembly(model, kept, lift, budget)
-    draft, seen, own = assembly.draft, assembly.seen, assembly.own
-    for event in draft.paced(assembly.events.values()):
-        add_event(assembly, event)
-    add_gates(assembly, kept)
+    builder = NetBuilder(model, kept, lift, budget)
+    draft, seen, own = builder.draft, builder.seen, builder.own
+    for event in draft.paced(builder.events.values()):
+        add_event(builder, event)
+    add_gates(builder, kept)
     restrictions, lifted = [], defaultdict(list)
-    for name, causes in assembly.lifted.items():
+    for name, causes in builder.lifted.items():
         for cause in causes:
             lifted[cause].append(name)
-    for element in assembly.others:
+    for element in builder.others:
         if isinstance(element, Dependency):
-            _add_dependency(assembly, element, lifted[element.name])
+            _add_dependency(builder, element, lifted[element.name])
         elif isinstance(element, RateDependency):
-            _add_speed_up(assembly, element)
+            _add_rate_dependency(builder, element)
         elif isinstance(element, Restriction):
-            restrictions.append(add_restriction(assembly, element))
-    charged = add_upkeep(assembly)
-    guarded = {name: assembly.for_spares(name) for name in draft.paced(assembly.events)}
-    reports = assembly.reports
+            restrictions.append(add_restriction(builder, element))
+    charged = add_maintenance(builder)
+    guarded = {name: builder.for_spares(name) for name in draft.paced(builder.events)}
+    reports = builder.reports
     add_controllers(model, draft, guarded, own, reports)
     signals = {name: reports.signal(name) for name in heard}
     verdicts = add_verdicts(draft, seen, signals.values()) if reports.observed else {}
     noticing: tuple[int, ...] = ()
     if noticed is not None:
         noticing = reports.noticing(noticed, verdicts.get(noticed, seen[noticed]))
-    draft.mark_unsteady()
-    for name in assembly.holds.keys() & assembly.events.keys():
-        # Under a trigger that stays down, nobody can tell whether the dependent still ages.
-        mask = assembly.mask(name)
-        wears = assembly.events[name].wears
-        if mask is not None and (name in assembly.mendable or (wears and not draft.nodes[mask].steady)):
+    draft.mark_reversible()
+    for name in builder.holds.keys() & builder.events.keys():
+        # Under an irreversible trigger, it cannot matter whether the dependent still ages.
+        mask = builder.mask(name)
+        wears = builder.events[name].wears
+        if mask is not None and (name in builder.resettable or (wears and not draft.nodes[mask].steady)):
             draft.link(own[name], Role.SPEED, mask, 1, 0)
     if restrictions:
         draft.link_blockers(restrictions)
@@ -96,29 +100,28 @@ def translate(
         {name: new[index] for name, index in draft.paced(each.items())}
         for each in (seen, own, guarded, charged, verdicts)
     )
-    obstacles = {own[name]: why for name, why in assembly.obstacles.items()}
+    obstacles = {own[name]: why for name, why in builder.obstacles.items()}
     signals = {name: Signal(*(new[index] for index in each)) for name, each in signals.items()}
     noticing = tuple(new[index] for index in noticing)
     return Translation(net, seen, own, guarded, charged, obstacles, verdicts, signals, noticing)
 
 
-def _add_dependency(assembly: Assembly, dependency: Dependency, lifted_to: list[str]) -> None:
-    cause = assembly.seen[dependency.trigger]
+def _add_dependency(builder: NetBuilder, dependency: Dependency, lifted_to: list[str]) -> None:
+    cause = builder.seen[dependency.trigger]
     if dependency.probability < 1:
-        cause = assembly.draft.add(
-            dependency.name, Node(NodeKind.COIN, (cause,), number=dependency.probability)
-        )
+        coin = Node(NodeKind.COIN, (cause,), number=dependency.probability)
+        cause = builder.draft.add(dependency.name, coin)
     for name in dependency.dependents:
-        if dependency.name not in assembly.lifted.get(name, ()):
-            assembly.bring_down(name, cause, Grip(dependency.breaks))
+        if dependency.name not in builder.lifted.get(name, ()):
+            builder.add_cause(name, cause, Grip(dependency.breaks))
     for name in lifted_to:
-        assembly.draft.link(assembly.draft.nodes[assembly.seen[name]].inputs[1], Role.TRIGGER, cause)
+        builder.draft.link(builder.draft.nodes[builder.seen[name]].inputs[1], Role.TRIGGER, cause)
 
 
-def _add_speed_up(assembly: Assembly, dependency: RateDependency) -> None:
+def _add_rate_dependency(builder: NetBuilder, dependency: RateDependency) -> None:
     for name in dependency.dependents:
-        event, trigger = assembly.own[name], assembly.seen[dependency.trigger]
+        event, trigger = builder.own[name], builder.seen[dependency.trigger]
         if dependency.adds:
-            assembly.draft.link(event, Role.BOOST, trigger, dependency.factor - 1)
+            builder.draft.link(event, Role.BOOST, trigger, dependency.factor - 1)
         else:
-            assembly.draft.link(event, Role.SPEED, trigger, 1, dependency.factor)
+            builder.draft.link(event, Role.SPEED, trigger, 1, dependency.factor)

@@ -1,19 +1,19 @@
-"""Finds the dependencies that can act on spare gates in place of their inputs.
+"""Common-cause failures (CCF): finds the dependencies that can act on spare gates in place of their inputs.
 
-One power supply under many redundant units would tie them all into one Markov chain. But if a trigger
-takes out every input of a set of spare gates, for good, then it simply fails those gates: what they do
-afterwards concerns nobody. Lifted above the gates, it is an OR, and the units are independent again.
+One power supply under many redundant units would tie them all into one CTMC. But a trigger that fails every
+input of a set of spare gates for good simply fails those gates. Lifted above the gates it is an OR, and the
+units are independent again.
 """
 
 from collections import defaultdict
 from collections.abc import Collection
 
 from faultlens_language.base.graphs import Groups, reachable
-from faultlens_language.model.elements import Dependency, Event, Gate, Model, Restriction
+from faultlens_language.model.elements import Dependency, Gate, Model, Restriction
 from faultlens_language.model.gates import GateKind
 
 
-def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozenset[str]]:
+def common_causes(model: Model, resettable: Collection[str]) -> dict[str, frozenset[str]]:
     """For each such spare gate and each of its inputs, the dependencies that are lifted."""
     elements = model.elements
     dependencies = [each for each in elements.values() if isinstance(each, Dependency)]
@@ -21,52 +21,40 @@ def common_causes(model: Model, mendable: Collection[str]) -> dict[str, frozense
     spare_gates = [gate for gate in gates.values() if gate.kind is GateKind.SPARE]
     if not dependencies or not spare_gates:
         return {}
-    feeds, hits = defaultdict(list), defaultdict(set)
+    feeds, causes = defaultdict(list), defaultdict(set)
     for gate in gates.values():
         for name in gate.inputs:
             feeds[name].append(gate.name)
     for dependency in dependencies:
         feeds[dependency.trigger] += dependency.dependents
-    fickle = reachable(
-        [*mendable, *(name for name, gate in gates.items() if not gate.traits.coherent)], feeds.get
-    )
+    incoherent = [gate for gate in gates.values() if not gate.traits.coherent]
+    reversible = reachable([*resettable, *(gate.name for gate in incoherent)], feeds.get)
     for dependency in dependencies:
-        for name in dependency.dependents if dependency.trigger not in fickle else ():
-            hits[name].add(dependency.name)
-    # Lifting gains nothing below a gate that minds the order, and a restriction could hold a dependent back.
-    minded = [
-        name
-        for gate in gates.values()
-        if not gate.traits.coherent and gate.kind is not GateKind.SPARE
-        for name in gate.inputs
-    ]
-    minded += [name for each in elements.values() if isinstance(each, Restriction) for name in each.inputs]
-    minded += [name for gate in spare_gates for name in gate.inputs if name in gates]
-    barred = reachable(minded, lambda name: gates[name].inputs if name in gates else ()).union(mendable)
+        for name in dependency.dependents if dependency.trigger not in reversible else ():
+            causes[name].add(dependency.name)
+    # Lifting gains nothing below a dynamic gate, and a restriction could block a dependent.
+    sensitive = [name for gate in incoherent if gate.kind is not GateKind.SPARE for name in gate.inputs]
+    sensitive += [name for each in elements.values() if isinstance(each, Restriction) for name in each.inputs]
+    sensitive += [name for gate in spare_gates for name in gate.inputs if name in gates]
+    excluded = reachable(sensitive, lambda name: gates[name].inputs if name in gates else ()).union(
+        resettable
+    )
     groups = Groups[str]()
     for gate in spare_gates:
         for name in gate.inputs:
             groups.join(gate.name, name)
     for automaton in model.automata:
-        for name in (
-            *automaton.gates,
-            *(change.element for step in automaton.transitions for change in step.guard),
-        ):
+        guards = [change.element for step in automaton.transitions for change in step.guard]
+        for name in (*automaton.gates, *guards):
             groups.join(automaton.gates[0] if automaton.gates else name, name)
-    teams = defaultdict(list)
+    modules = defaultdict(list)
     for name in {*groups, *groups.values()}:
-        teams[groups.leader(name)].append(name)
+        modules[groups.leader(name)].append(name)
     lifted = {}
-    for team in teams.values():
+    for module in modules.values():
         inputs = [
-            name
-            for name in team
-            if isinstance(elements[name], Event) or gates[name].kind is not GateKind.SPARE
+            causes[name] for name in module if name not in gates or gates[name].kind is not GateKind.SPARE
         ]
-        if (
-            barred.isdisjoint(team)
-            and inputs
-            and (common := set.intersection(*(hits[name] for name in inputs)))
-        ):
-            lifted.update(dict.fromkeys(team, frozenset(common)))
+        if excluded.isdisjoint(module) and inputs and (common := set.intersection(*inputs)):
+            lifted.update(dict.fromkeys(module, frozenset(common)))
     return lifted

@@ -13,7 +13,7 @@ from faultlens_language.model.elements import Automaton, Distribution, Gate, Mod
 def add_controllers(
     model: Model, draft: Draft, seen: Mapping[str, int], own: Mapping[str, int], reports: Reports
 ) -> None:
-    """The controller only changes state. Each gate holds the actions that concern it, as links."""
+    """Adds a CONTROLLER node for each automaton. Its actions become CONTROL links of the spare gates."""
     if not model.automata:
         return
     slots = [{gate: _inputs(model, gate) for gate in automaton.gates} for automaton in model.automata]
@@ -26,17 +26,17 @@ def add_controllers(
         competes = any(claimants[name] > 1 for name in names)
         controller = draft.add(automaton.name, _controller(automaton, seen, reports))
         _add_timeouts(draft, automaton, controller)
-        orders = defaultdict(list)
+        actions = defaultdict(list)
         for number, step in enumerate(automaton.transitions):
             for place, (gate, spare) in enumerate(step.actions, turn if competes else 0):
                 for each in inputs if gate is None else (gate,):
                     if spare in inputs[each][1:]:
                         slot = inputs[each].index(spare)
-                        orders[each, place, -slot if gate is None else slot].append(number)
-        for (each, place, slot), numbers in orders.items():
+                        actions[each, place, -slot if gate is None else slot].append(number)
+        for (each, place, slot), numbers in actions.items():
             draft.link(own[each], Role.CONTROL, controller, place, slot, *numbers)
-        ordered = {key[0] for key in orders}
-        for each in [gate for gate in inputs if gate not in ordered]:
+        acted_on = {key[0] for key in actions}
+        for each in [gate for gate in inputs if gate not in acted_on]:
             # A controller of its own, so that a gate which is never acted on is tied to nothing.
             draft.link(own[each], Role.CONTROL, draft.add(automaton.name, Node(NodeKind.CONTROLLER)), 0, 0)
         if competes:
@@ -51,25 +51,25 @@ def _inputs(model: Model, name: str) -> tuple[str, ...]:
 
 def _controller(automaton: Automaton, seen: Mapping[str, int], reports: Reports) -> Node:
     states = {name: number for number, name in enumerate(automaton.states)}
-    places: dict[str, int] = {}
+    positions: dict[str, int] = {}
     moves = []
     for step in automaton.transitions:
-        guard = {(places.setdefault(name, len(places)), not repaired) for name, repaired in step.guard}
+        guard = {(positions.setdefault(name, len(positions)), not repaired) for name, repaired in step.guard}
         moves.append(Move(states[step.source], states[step.target], tuple(sorted(guard))))
     if not reports.observed:
-        return Node(NodeKind.CONTROLLER, tuple(seen[name] for name in places), moves=tuple(moves))
-    signals = [reports.signal(name) for name in places]
+        return Node(NodeKind.CONTROLLER, tuple(seen[name] for name in positions), moves=tuple(moves))
+    signals = [reports.signal(name) for name in positions]
     inputs = (*(each.reported for each in signals), *(each.lasting for each in signals))
     return Node(NodeKind.CONTROLLER, inputs, number=True, moves=tuple(moves))
 
 
 def _add_timeouts(draft: Draft, automaton: Automaton, controller: int) -> None:
-    """Two clocks for each: see `Reading` for the memory of such a controller."""
+    """Adds two clocks for each `after` transition. `AutomatonRun` explains why there are two."""
     states = {name: 2 * number for number, name in enumerate(automaton.states)}
     for step in automaton.transitions:
         source, target = states[step.source], states[step.target]
         for memory in (source, source + 1) if step.after is not None and source != target else ():
-            there = Node(NodeKind.IN_USE, links=(Link(Role.USER, controller, (memory,)),))
+            in_state = Node(NodeKind.IN_USE, links=(Link(Role.USER, controller, (memory,)),))
             wait = (Distribution("dirac", (step.after or 0.0,)),)
-            fuse = Node(NodeKind.FUSE, (draft.add(automaton.name, there),), stages=wait)
-            draft.link(controller, Role.RESET, draft.add(automaton.name, fuse), memory, memory, target)
+            countdown = Node(NodeKind.FUSE, (draft.add(automaton.name, in_state),), stages=wait)
+            draft.link(controller, Role.RESET, draft.add(automaton.name, countdown), memory, memory, target)

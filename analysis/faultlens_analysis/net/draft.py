@@ -30,20 +30,19 @@ _BLANK = Node(NodeKind.OR)
 
 
 def _timeless(node: Node) -> bool:
-    return node.kind in STATIC or (
-        node.kind == NodeKind.EVENT and not node.links and node.rates in ((), (0,))
-    )
+    decided_at_start = node.kind == NodeKind.EVENT and not node.links and node.rates in ((), (0,))
+    return node.kind in STATIC or decided_at_start
 
 
 def _recovers(node: Node) -> bool:
     if node.kind in _CAN_RECOVER or not node.links:
         return node.kind in _CAN_RECOVER
-    mended = any(link.label[2] < link.label[1] for link in node.linked(Role.RESET))
-    return mended or bool(node.linked(Role.CONTROL))
+    repaired = any(link.label[2] < link.label[1] for link in node.linked(Role.RESET))
+    return repaired or bool(node.linked(Role.CONTROL))
 
 
 class Draft:
-    """It checks the budget as it grows. A long loop that adds no node and no link is to be `paced`."""
+    """The nodes of a net under construction. Adding one checks the budget; other long loops use `paced`."""
 
     def __init__(self, budget: Budget) -> None:
         self.nodes: list[Node] = []
@@ -69,7 +68,8 @@ class Draft:
         node = self.nodes[index]
         self.nodes[index] = Node(node.kind, node.inputs, (*node.links, Link(role, target, label)), *node[3:])
 
-    def mark_unsteady(self) -> None:
+    def mark_reversible(self) -> None:
+        """Clears `steady` on each node that can recover after it has failed."""
         nodes = self.nodes
         seeds = [index for index, node in enumerate(self.paced(nodes)) if _recovers(node)]
         if not seeds:
@@ -86,12 +86,12 @@ class Draft:
                 followers[target].append(index)
         # A negation of what is decided at the start never changes afterwards.
         timed = [index for index, node in enumerate(self.paced(nodes)) if not _timeless(node)]
-        lively = reachable(timed, followers.get)
-        for index in self.paced(reachable(lively.intersection(seeds), followers.get)):
+        time_dependent = reachable(timed, followers.get)
+        for index in self.paced(reachable(time_dependent.intersection(seeds), followers.get)):
             nodes[index] = nodes[index]._replace(steady=False)
 
     def link_blockers(self, restrictions: list[int]) -> None:
-        """Whatever can change a restriction's inputs within one wave may be blocked by it."""
+        """Links each restriction to the nodes that it may block: those that reach it within one wave."""
         for restriction in restrictions:
             for index in reachable([restriction], lambda each: self.nodes[each].same_wave):
                 node = self.nodes[index]
@@ -99,21 +99,18 @@ class Draft:
                     self.link(index, Role.BLOCKER, restriction)
 
     def link_lapses(self) -> None:
-        """A breaking that a restriction holds back lapses when a job renews the event."""
+        """Makes a failure that a restriction has blocked lapse when a repair job renews the event."""
         for event in self.paced([node for node in self.nodes if node.kind == NodeKind.EVENT and node.links]):
             resets = [(by, self.nodes[by], label) for _, by, label in event.linked(Role.RESET)]
-            jobs = [
-                by
-                for by, node, label in resets
-                if node.kind == NodeKind.JOB and label == (0, len(event.stages), 0)
-            ]
+            renewal = (0, len(event.stages), 0)
+            jobs = [by for by, node, label in resets if node.kind == NodeKind.JOB and label == renewal]
             for hold, node, _ in resets:
                 if node.kind == NodeKind.HOLD and node.number == Grip.FOLLOWS and node.linked(Role.BLOCKER):
                     for job in jobs:
                         self.link(hold, Role.RESET, job, HELD_BACK, EXCLUDED, 0)
 
     def finish(self) -> tuple[Net, list[int]]:
-        """Sorts the nodes (Kahn). Of the spare gates whose inputs are done, the first in the file goes."""
+        """The net in topological order (Kahn), and each node's new number. Spare gates keep file order."""
         nodes = self.nodes
         above: list[list[int]] = [[] for _ in nodes]
         missing, ready = [], []
@@ -133,6 +130,6 @@ class Draft:
             for each in above[index]:
                 missing[each] -= 1
                 if not missing[each]:
-                    heapq.heappush(ready, each + late * (nodes[each].kind == NodeKind.SPARE))
+                    heapq.heappush(ready, each + late if nodes[each].kind == NodeKind.SPARE else each)
         names = tuple([self.names[old] for old in order])
         return Net(tuple([nodes[old].renumbered(new) for old in self.paced(order)]), names), new

@@ -1,7 +1,7 @@
-"""Nodes and nets.
+"""The net: a fault tree as a graph of numbered nodes.
 
-Everything that has a state is a node, and every influence is an input or a link. So a part of a net, a
-copy of one and a symmetry of one are all just a renumbering.
+Everything that has a state is a node, and every influence is an input or a link. So a subnet, a copy and a
+symmetry are all just a renumbering. A node is *down* while it is true: for an event or a gate, failed.
 """
 
 import math
@@ -17,9 +17,11 @@ from faultlens_language.model.elements import Distribution
 
 
 class NodeKind(IntEnum):
-    EVENT = auto()  # wears through its `stages`; `number` is the chance that it is failed at the start
-    HOLD = auto()  # is down while a trigger was, one wave earlier; `number` is a `Grip`
-    COIN = auto()  # is down while its input is, if the toss with chance `number` said so
+    """What a node does. `semantics/wave.py` has the rule of each kind."""
+
+    EVENT = auto()  # a basic event with these `stages`; `number`: its probability of failure at time 0
+    HOLD = auto()  # a dependency's effect: follows its triggers one wave later; `number` is a `Grip`
+    COIN = auto()  # a probabilistic branch: follows its input with probability `number`
     AND = auto()
     OR = auto()
     VOTE = auto()  # at least `number` inputs
@@ -34,27 +36,29 @@ class NodeKind(IntEnum):
     DELAY = auto()  # follows its input down at rate `number`
     SPARE = auto()
     POOL = auto()  # joins the spare gates that share its input
-    IN_USE = auto()  # one of its users uses the input in question
+    IN_USE = auto()  # one of the linked spare gates uses the linked slot
     SEQ = auto()
     MUTEX = auto()
-    # A recovery automaton. Its inputs are the events that its guards mention; or if `number` is set, their
-    # reports, and then for each whether it would be reported again.
+    # A recovery automaton. Its inputs are the events in its guards. If `number` is set, they are those
+    # events' reports instead, followed by their `Signal.lasting` nodes.
     CONTROLLER = auto()
     REPORT = auto()  # follows its first input: at once while its second is down, else after its one stage
-    TIMER = auto()  # runs through its `stages` over and over, and is down for the one wave of each tick
-    JOB = auto()  # starts when an input goes down, is down while it runs through its `stages`, then acts
-    FUSE = auto()  # runs through its `stages` while its input is down, then acts; `number`: to fail an event
-    TICKET = auto()  # its input asks for repair; it is down while that has a crew
+    TIMER = auto()  # repeats its `stages`, and is down for one wave at each tick
+    JOB = auto()  # a repair job: starts when an input goes down, is down during its `stages`, then acts
+    FUSE = auto()  # a countdown that runs while its input is down, then acts; `number`: it fails an event
+    TICKET = auto()  # a repair request (its input); it is down while it has a crew
     PRIORITY_BOX = auto()  # these three share `number` crews among the tickets that are their users
     FCFS_BOX = auto()
     RANDOM_BOX = auto()
 
 
 class Grip(IntEnum):
-    FOLLOWS = 0  # lets go when the triggers recover
-    BREAKS = 1  # never lets go
-    ONCE = 2  # never lets go, but does not try again if a restriction blocks it
-    PULSE = 3  # lets go, and does not try again either
+    """How a HOLD node follows its triggers."""
+
+    FOLLOWS = 0  # recovers when the triggers do
+    BREAKS = 1  # never recovers
+    ONCE = 2  # never recovers, and does not try again if a restriction blocks it
+    PULSE = 3  # recovers, and does not try again if a restriction blocks it
     LAST = 4  # follows, but only when no other hold is about to change
 
 
@@ -63,6 +67,8 @@ HELD_BACK, EXCLUDED = 1, 2
 
 
 class Role(IntEnum):
+    """What a link's target means to the node that has the link."""
+
     TRIGGER = auto()
     SPEED = auto()  # label: the factors on the clock while the target is up, and while it is down
     BOOST = auto()  # label: what the target adds to one common factor while it is down
@@ -70,7 +76,7 @@ class Role(IntEnum):
     POOL = auto()  # label: the slot of the shared input
     USER = auto()  # label: the slot at that spare gate
     CONTROL = auto()  # label: turn, slot (negative to free it), then the transitions that say so
-    RESET = auto()  # label: when the target acts, wear levels from the first to the second go to the third
+    RESET = auto()  # label (low, high, to): when the target acts, wear levels low to high become `to`
 
 
 _SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL, Role.RESET)
@@ -83,11 +89,11 @@ class Link(NamedTuple):
 
 
 class Move(NamedTuple):
+    """A transition of a recovery automaton."""
+
     source: int
     target: int
-    guard: tuple[
-        tuple[int, bool], ...
-    ]  # the place of each input that changes, and whether it fails; or a timeout
+    guard: tuple[tuple[int, bool], ...]  # (input position, whether it fails); empty for a timeout
 
 
 COHERENT = (NodeKind.AND, NodeKind.OR, NodeKind.VOTE)
@@ -95,16 +101,19 @@ STATIC = frozenset((*COHERENT, NodeKind.XOR, NodeKind.NOT))
 UNORDERED = STATIC | {NodeKind.MUTEX, NodeKind.SAND, NodeKind.JOB}
 BOXES = (NodeKind.PRIORITY_BOX, NodeKind.FCFS_BOX, NodeKind.RANDOM_BOX)
 UPKEEP = (NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.TICKET, *BOXES)
+_HAS_END_STATE = NodeKind.EVENT, NodeKind.COIN, NodeKind.DELAY, NodeKind.TIMER, NodeKind.JOB, NodeKind.REPORT
 
 
 class Node(NamedTuple):
+    """One node of a net. `NodeKind` says what `number` and `stages` mean for each kind."""
+
     kind: NodeKind
     inputs: tuple[int, ...] = ()
     links: tuple[Link, ...] = ()
     number: float = 0
     stages: tuple[Distribution, ...] = ()
     moves: tuple[Move, ...] = ()
-    steady: bool = True  # once down, it stays down
+    steady: bool = True  # irreversible: once down, it stays down
 
     @property
     def reads(self) -> tuple[int, ...]:
@@ -112,7 +121,7 @@ class Node(NamedTuple):
 
     @property
     def same_wave(self) -> tuple[int, ...]:
-        """What can change it without a further wave."""
+        """The nodes that can change it without a further wave."""
         return (*self.inputs, *[link.target for link in self.links if link.role in _SAME_WAVE])
 
     @property
@@ -129,33 +138,20 @@ class Node(NamedTuple):
 
     @property
     def threshold(self) -> int:
-        """How many inputs an OR, a vote, or a gate that needs them all must have down. Order is left out."""
-        return (
-            1
-            if self.kind == NodeKind.OR
-            else int(self.number)
-            if self.kind == NodeKind.VOTE
-            else len(self.inputs)
-        )
+        """The number of failed inputs that an OR, a VOTE or a gate over all inputs needs, order aside."""
+        if self.kind == NodeKind.VOTE:
+            return int(self.number)
+        return 1 if self.kind == NodeKind.OR else len(self.inputs)
 
     @property
     def bits(self) -> float:
-        """The logarithm of the number of states that it adds to a chain, if nothing is forgotten.
+        """An estimate of log2 of the factor by which it multiplies the unreduced state space.
 
         The memory of a gate is left out, since it mostly follows from the events.
         """
         if self.kind == NodeKind.EVENT and self.rates in ((), (0,)):
             return float(0 < self.number < 1)
-        if self.kind in (
-            NodeKind.EVENT,
-            NodeKind.COIN,
-            NodeKind.DELAY,
-            NodeKind.TIMER,
-            NodeKind.JOB,
-            NodeKind.REPORT,
-        ):
-            return math.log2(1 + max(len(self.stages), 1))
-        return math.log2(max(len(self.stages), 1))
+        return math.log2(max(len(self.stages), 1) + (1 if self.kind in _HAS_END_STATE else 0))
 
     def linked(self, role: Role) -> list[Link]:
         return [link for link in self.links if link.role == role]
@@ -170,7 +166,7 @@ class Node(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Net:
-    """Nodes come after their inputs, and spare gates in the order in which they choose."""
+    """A graph of nodes. Each comes after its inputs, and spare gates are in the order in which they claim."""
 
     nodes: tuple[Node, ...]
     names: tuple[str, ...]  # the element that each node belongs to
@@ -188,35 +184,32 @@ class Net:
         return found
 
     def cone(self, roots: Iterable[int]) -> set[int]:
-        """All that can influence the roots."""
+        """The cone of influence: the roots, and all nodes that can affect them."""
         return reachable(roots, self.reads.__getitem__)
 
     def of_kind(self, *kinds: NodeKind) -> list[int]:
         return [index for index, node in enumerate(self.nodes) if node.kind in kinds]
 
     def part(self, members: Iterable[int], budget: Budget = UNLIMITED) -> tuple["Net", dict[int, int]]:
-        """The net of a set of nodes that reads nothing outside itself, and their new numbers."""
+        """The subnet of these nodes, which must read no others, and their new numbers."""
         new = {old: index for index, old in enumerate(sorted(members))}
         nodes = tuple([self.nodes[old].renumbered(new) for old in budget.paced(new, "setting up the tree")])
         return Net(nodes, tuple([self.names[old] for old in new])), new
 
     def ahead_of_failure(self, root: int) -> tuple["Net", int]:
-        """A net that is the same up to the root's first failure, in which ORs hide less from each other.
+        """A net and root that behave the same up to the root's first failure, but split into more modules.
 
-        What brings the root down for good leaves the ORs on its way, and joins a new root. So an automaton
-        that listens to one of those ORs no longer ties it into its cluster.
+        Irreversible inputs of the ORs under the root move to a new root. So an automaton that reads one of
+        those ORs no longer ties them into its cluster.
         """
         nodes = list(self.nodes)
-
-        def is_open(index: int) -> bool:
-            return nodes[index].kind == NodeKind.OR and not nodes[index].steady
-
-        below = reachable([root], lambda index: nodes[index].inputs if is_open(index) else ())
+        below = self._through_reversible_ors(root)
+        ors = {index for index in below if _is_reversible_or(nodes[index])}
         fatal = sorted(index for index in below if nodes[index].steady)
         restricted = reachable(self.of_kind(NodeKind.SEQ, NodeKind.MUTEX), lambda index: nodes[index].inputs)
-        if not is_open(root) or not fatal or any(map(is_open, below & restricted)):
+        if root not in ors or not fatal or ors & restricted:
             return self, root
-        for index in filter(is_open, below):
+        for index in ors:
             inputs = tuple(each for each in nodes[index].inputs if not nodes[each].steady)
             nodes[index] = nodes[index]._replace(inputs=inputs)
         nodes.append(Node(NodeKind.OR, (*fatal, root), steady=False))
@@ -229,17 +222,20 @@ class Net:
         """
         if self.nodes[root].steady:
             return self, root
-
-        def unsteady_or(index: int) -> bool:
-            return self.nodes[index].kind == NodeKind.OR and not self.nodes[index].steady
-
         nodes, inputs = list(self.nodes), []
-        for index in sorted(reachable([root], lambda i: self.nodes[i].inputs if unsteady_or(i) else ())):
+        for index in sorted(self._through_reversible_ors(root)):
             if self.nodes[index].steady:
                 inputs.append(index)
-            elif not unsteady_or(index):
+            elif not _is_reversible_or(nodes[index]):
                 inputs.append(len(nodes))
                 nodes.append(Node(NodeKind.EVER, (index,)))
         nodes.append(Node(NodeKind.OR, tuple(inputs)))
         names = self.names + (self.names[root],) * (len(nodes) - len(self.nodes))
         return Net(tuple(nodes), names), len(nodes) - 1
+
+    def _through_reversible_ors(self, root: int) -> set[int]:
+        return reachable([root], lambda i: self.nodes[i].inputs if _is_reversible_or(self.nodes[i]) else ())
+
+
+def _is_reversible_or(node: Node) -> bool:
+    return node.kind == NodeKind.OR and not node.steady

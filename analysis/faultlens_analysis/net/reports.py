@@ -1,4 +1,4 @@
-"""The nodes of observers: what they report of each element, and what follows from that."""
+"""The nodes of observers: what they report about each element, and what can be inferred from that."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -12,14 +12,14 @@ from faultlens_language.model.observation import is_observed, knowable, telling_
 
 
 class Signal(NamedTuple):
-    """What an automaton can hear of an element."""
+    """The two nodes through which an automaton observes an element."""
 
     reported: int
     lasting: int  # down while a failure would be reported again
 
 
 class Reports:
-    """Makes each node when it is first asked for."""
+    """Builds the nodes of reports on demand."""
 
     def __init__(self, model: Model, draft: Draft, seen: Mapping[str, int]) -> None:
         self._model, self._draft, self._seen = model, draft, seen
@@ -35,7 +35,7 @@ class Reports:
     def _failed(self, observer: Observer) -> int:
         return self._add(observer.name, NodeKind.OR, *(self._seen[name] for name in observer.needs))
 
-    def _some_work(self, name: str, observers: list[Observer]) -> int:
+    def _any_working(self, name: str, observers: list[Observer]) -> int:
         if not observers or not all(each.needs for each in observers):
             return self._add(name, NodeKind.AND if observers else NodeKind.OR)
         return self._add(name, NodeKind.NOT, self._add(name, NodeKind.AND, *map(self._failed, observers)))
@@ -47,23 +47,27 @@ class Reports:
                 self._signals[name] = Signal(self._failed(element), self._add(name, NodeKind.OR))
             else:
                 source = element.trigger if isinstance(element, Dependency | RateDependency) else name
-                self._signals[name] = self._watched(name, self._seen[source], self.watchers.get(name, []))
+                self._signals[name] = self._observed_signal(
+                    name, self._seen[source], self.watchers.get(name, [])
+                )
         return self._signals[name]
 
-    def _watched(self, name: str, truth: int, observers: list[Observer]) -> Signal:
+    def _observed_signal(self, name: str, truth: int, observers: list[Observer]) -> Signal:
         if any(not each.rate and not each.needs for each in observers):
             return Signal(truth, truth)
         slow = [each for each in observers if each.rate]
-        prompt = self._some_work(name, [each for each in observers if not each.rate])
+        prompt = self._any_working(name, [each for each in observers if not each.rate])
         total = sum(each.rate for each in slow)
-        stages = (exponential(total),) * bool(slow)
+        stages = (exponential(total),) if slow else ()
         report = self._draft.add(name, Node(NodeKind.REPORT, (truth, prompt), stages=stages))
         for observer in slow:
             if observer.needs and len(slow) > 1:
                 self._draft.link(report, Role.BOOST, self._failed(observer), -observer.rate / total)
         if slow and all(each.needs for each in slow):  # rounding would leave a trace of speed
-            self._draft.link(report, Role.SPEED, self._some_work(name, slow), 0, 1)
-        return Signal(report, self._add(name, NodeKind.AND, report, truth, self._some_work(name, observers)))
+            self._draft.link(report, Role.SPEED, self._any_working(name, slow), 0, 1)
+        return Signal(
+            report, self._add(name, NodeKind.AND, report, truth, self._any_working(name, observers))
+        )
 
     def known(self, name: str) -> int:
         """The node that is down while the element is known to be failed. Without observers, all is known."""
@@ -72,11 +76,11 @@ class Reports:
         gates = {key: each for key, each in self._model.elements.items() if isinstance(each, Gate)}
         if self._knowable is None:
             self._knowable = knowable(gates, self.watchers)
-        told = self._knowable
+        inferable = self._knowable
 
         def sources(each: str) -> list[str]:
             inferred = each in gates and each not in self._known and telling_inputs(gates[each])
-            return [below for below in gates[each].inputs if below in told] if inferred else []
+            return [below for below in gates[each].inputs if below in inferable] if inferred else []
 
         fresh = {each: sources(each) for each in reachable([name], sources) if each not in self._known}
         self._known |= {each: self._draft.add(each) for each in sorted(fresh)}
@@ -85,14 +89,15 @@ class Reports:
             ways = [self.signal(each).reported] if direct else []
             if below and len(below) >= (least := telling_inputs(gates[each]) or 0):
                 inputs = tuple(self._known[one] for one in below)
-                kind = NodeKind.OR if least == 1 else NodeKind.AND if least == len(below) else NodeKind.VOTE
-                ways.append(self._draft.add(each, Node(kind, inputs, number=least * (kind == NodeKind.VOTE))))
+                node = Node(NodeKind.OR if least == 1 else NodeKind.AND, inputs)
+                vote = Node(NodeKind.VOTE, inputs, number=least)
+                ways.append(self._draft.add(each, node if least in (1, len(below)) else vote))
             self._draft.nodes[self._known[each]] = Node(NodeKind.OR, tuple(ways))
         return self._known[name]
 
     def noticing(self, name: str, root: int) -> tuple[int, int, int]:
-        """Nodes that are down while it is failed and known to be, once that has been so, and between its
-        first failure and then."""
+        """Three nodes: it is failed and detected; it has ever been; it has failed and awaits its first
+        detection."""
         noticed = self._add(name, NodeKind.AND, root, self.known(name))
         ever_failed, ever_noticed = (self._add(name, NodeKind.EVER, each) for each in (root, noticed))
         waiting = self._add(name, NodeKind.AND, ever_failed, self._add(name, NodeKind.NOT, ever_noticed))
@@ -100,12 +105,14 @@ class Reports:
 
 
 def add_verdicts(draft: Draft, seen: Mapping[str, int], signals: Iterable[Signal]) -> dict[str, int]:
-    """An element is judged when all reports of an instant are answered. That is later than the end of a
-    wave only if one failure brings it down, and reaches an automaton through a dependency."""
+    """Adds nodes that give an element's value once the automata have answered all reports of an instant.
+
+    An element needs one only if a failure both affects it and reaches an automaton through a dependency.
+    """
     nodes = draft.nodes
     listeners = [index for index, node in enumerate(nodes) if node.kind == NodeKind.CONTROLLER]
-    heard = reachable([*listeners, *(each.reported for each in signals)], lambda index: nodes[index].reads)
-    triggers = [link.target for index in heard for link in nodes[index].linked(Role.TRIGGER)]
+    observed = reachable([*listeners, *(each.reported for each in signals)], lambda index: nodes[index].reads)
+    triggers = [link.target for index in observed for link in nodes[index].linked(Role.TRIGGER)]
     if not triggers:
         return {}
     above = defaultdict(list)

@@ -21,6 +21,8 @@ def cell_type(net: Net) -> type[np.unsignedinteger[Any]]:
 
 
 class Batch(NamedTuple):
+    """A set of states: each node's value, don't-care flag and memory, as (nodes, states) arrays."""
+
     down: Flags
     fixed: Flags  # the node will never change again, or nothing that matters reads it
     # A wear level, the slot in use, which input failed first, a coin's side, or an automaton's state.
@@ -75,6 +77,7 @@ def some(flags: Flags, rows: Sequence[int]) -> Flags:
 
 
 def busy_rows(flags: Flags) -> Indices:
+    """The rows in which some flag is set."""
     return np.flatnonzero(flags.any(axis=1))
 
 

@@ -16,34 +16,32 @@ def stages_of(node: Node) -> tuple[Distribution, ...]:
     return (exponential(node.number),) if node.kind == NodeKind.DELAY else node.stages
 
 
+def _has_clock(node: Node) -> bool:
+    return node.kind == NodeKind.DELAY or node.rates not in ((), (0,))
+
+
 def fixed_period(node: Node) -> float | None:
+    """The period of a timer that ticks at fixed times. None for any other node."""
     fixed = node.kind == NodeKind.TIMER and node.stages[0].family == "dirac"
     return node.stages[0].arguments[0] if fixed else None
 
 
 class Clocks:
-    """Row k of every result is the clock of node `nodes[k]`. The node's memory is the stage that it is in."""
+    """The clocks of a net. Row k of a result belongs to `nodes[k]`, whose memory is its present stage."""
 
     def __init__(self, net: Net) -> None:
         self._net = net
-        found = [
-            i
-            for i, node in enumerate(net.nodes)
-            if node.kind == NodeKind.DELAY or node.rates not in ((), (0,))
-        ]
+        found = [i for i, node in enumerate(net.nodes) if _has_clock(node)]
         self.nodes = np.array(found, int)
-        own = [net.nodes[index] for index in found]
-        self.stages = [stages_of(node) for node in own]
+        clocked = [net.nodes[index] for index in found]
+        self.stages = [stages_of(node) for node in clocked]
         # A restriction holds up failures, but never repairs or ticks.
-        self.blockable = np.array([bool(node.linked(Role.BLOCKER)) for node in own], bool)
-        self._runs_down = np.array([node.kind == NodeKind.JOB for node in own], bool)[:, None]
+        self.blockable = np.array([bool(node.linked(Role.BLOCKER)) for node in clocked], bool)
+        self._runs_while_down = np.array([node.kind == NodeKind.JOB for node in clocked], bool)[:, None]
         self._last = np.array([len(stages) for stages in self.stages], int)
-        self._conditional = [(row, node) for row, node in enumerate(own) if node.reads]
-        self._recurring = [
-            (row, found[row])
-            for row, node in enumerate(own)
-            if node.kind not in (NodeKind.EVENT, NodeKind.DELAY)
-        ]
+        self._conditional = [(row, node) for row, node in enumerate(clocked) if node.reads]
+        once = (NodeKind.EVENT, NodeKind.DELAY)
+        self._recurring = [(row, found[row]) for row, node in enumerate(clocked) if node.kind not in once]
         self._resets: dict[int, dict[int, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
         for event in net.of_kind(NodeKind.EVENT, NodeKind.CONTROLLER, NodeKind.HOLD):
             for _, by, label in net.nodes[event].linked(Role.RESET):
@@ -53,9 +51,11 @@ class Clocks:
         return len(self.nodes)
 
     def speeds(self, states: Batch) -> Floats:
-        """1 is a clock's own pace, and 0 is standing still."""
+        """(clocks, states): the factor on each clock's rate. At 0 the clock is stopped."""
         down = states.down
-        speeds: Floats = ((down[self.nodes] == self._runs_down) & ~states.fixed[self.nodes]).astype(float)
+        speeds: Floats = ((down[self.nodes] == self._runs_while_down) & ~states.fixed[self.nodes]).astype(
+            float
+        )
         for row, node in self._conditional:
             boost: Floats | None = None
             if node.kind == NodeKind.REPORT:
@@ -73,7 +73,7 @@ class Clocks:
         return speeds
 
     def advanced(self, before: Batch, rows: Indices, columns: Indices, renewed: Flags | None = None) -> Batch:
-        """The basic changes when these clocks finish a stage in these states. A wave must follow."""
+        """The states after these clocks finish a stage in these columns. A wave must follow."""
         after, nodes = before.copy(), self.nodes[rows]
         levels = after.memory[nodes, columns] + 1
         done = levels == self._last[rows]
@@ -88,9 +88,9 @@ class Clocks:
         return after
 
     def reset(self, by: int, states: Batch, where: Flags, renewed: Flags | None) -> None:
-        """Sets the wear levels, or the state of an automaton, that the node `by` sets when it acts.
+        """Applies the RESET links to node `by`: sets wear levels, or an automaton's state.
 
-        A hold that is reset counts as having acted.
+        A HOLD node that is reset counts as having acted.
         """
         for event, rules in self._resets.get(by, {}).items():
             levels, node = states.memory[event].copy(), self._net.nodes[event]

@@ -1,4 +1,4 @@
-"""Repair boxes. A ticket is down while its event has a crew; in a queue, its memory is its place."""
+"""Repair boxes, which share crews. A TICKET is down while it has a crew; its memory is its queue position."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,9 @@ from faultlens_analysis.net.nodes import BOXES, Net, NodeKind
 from faultlens_analysis.semantics.batch import Batch, count
 
 
-class Box(NamedTuple):
+class RepairCrews(NamedTuple):
+    """A repair box, with the nodes of the events that it serves."""
+
     kind: NodeKind
     crews: int
     tickets: list[int]  # in the order of the box's list
@@ -22,9 +24,9 @@ class Box(NamedTuple):
         return waits & free
 
     def chances_in_turn(self, states: Batch, place: int, columns: Indices) -> tuple[Indices, Floats]:
-        """Those of the columns in which this ticket could be given a crew, and its chance in each.
+        """The columns in which this ticket could be given a crew, and its probability in each.
 
-        The earlier tickets have had their turn. "Crews left over tickets left" makes the draw uniform.
+        The earlier tickets have had their turn, so free crews / waiting tickets makes the draw uniform.
         """
         asking = states.take(columns)
         waiting = self.waiting(asking)[place:]
@@ -32,7 +34,7 @@ class Box(NamedTuple):
         return columns[turn], free[turn] / waiting[:, turn].sum(axis=0)
 
     def queue(self, before: Batch, after: Batch) -> None:
-        """Closes the gaps that this wave left in the queue, and adds the newcomers behind."""
+        """Updates the queue: removes finished requests, and appends new ones."""
         size, asking = len(self.tickets), after.down[self.requests] & ~before.fixed[self.tickets]
         old = before.memory[self.tickets].astype(int)
         keys = np.where(asking, np.where(old > 0, old, size + 1 + np.arange(size)[:, None]), 3 * size)
@@ -47,12 +49,11 @@ class Box(NamedTuple):
             states.down[self.tickets] |= waiting & (np.cumsum(waiting, axis=0) <= free)
 
 
-def boxes_of(net: Net) -> list[Box]:
+def boxes_of(net: Net) -> list[RepairCrews]:
     found = []
     for index in net.of_kind(*BOXES):
         node = net.nodes[index]
         tickets = [link.target for link in sorted(node.links, key=lambda link: link.label)]
-        found.append(
-            Box(node.kind, int(node.number), tickets, [net.nodes[each].inputs[0] for each in tickets])
-        )
+        requests = [net.nodes[each].inputs[0] for each in tickets]
+        found.append(RepairCrews(node.kind, int(node.number), tickets, requests))
     return found

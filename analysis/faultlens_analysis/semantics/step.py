@@ -1,4 +1,5 @@
-"""The step function: a clock runs out, coins are tossed, and the tree settles in waves."""
+"""The step (successor) function: a clock expires, probabilistic choices are made, and waves run until the
+state is stable."""
 
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -16,16 +17,16 @@ from faultlens_analysis.semantics.wave import HEADS, TAILS, Wave
 from faultlens_analysis.semantics.wiring import Wiring
 from faultlens_language.model.names import listed
 
-_LARGE = 2_000  # nodes; one pass over more takes long enough to look at the budget first
+_LARGE = 2_000  # nodes; with more, the budget is checked before each pass
 
 
 class Outcomes(NamedTuple):
-    """States, each with the case that it came from and its probability given that case."""
+    """Successor states, each with the column that it came from and its conditional probability."""
 
     states: Batch
     origin: Indices
     chance: Floats
-    falls: NDArray[np.int16]  # for each counted node, how often it has gone down in this instant
+    falls: NDArray[np.int16]  # for each counted node, its number of failures in this instant
     renewed: Flags | None  # in a simulation, for each node: its clock starts afresh
 
     def take(self, columns: Indices) -> "Outcomes":
@@ -34,18 +35,19 @@ class Outcomes(NamedTuple):
         return Outcomes(self.states.take(columns), self.origin[columns], self.chance[columns], falls, renewed)
 
     @staticmethod
-    def joined(parts: Sequence["Outcomes"]) -> "Outcomes":
-        if len(parts) == 1:
-            return parts[0]
-        states, origin, chance, falls, renewed = zip(*parts, strict=True)
-        renewals = None if renewed[0] is None else np.hstack(renewed)
-        return Outcomes(
-            Batch.joined(states), np.hstack(origin), np.hstack(chance), np.hstack(falls), renewals
-        )
+    def joined(pieces: Sequence["Outcomes"]) -> "Outcomes":
+        if len(pieces) == 1:
+            return pieces[0]
+        states, origin, chance, falls, renewed = zip(*pieces, strict=True)
+        clocks = None if renewed[0] is None else np.hstack(renewed)
+        return Outcomes(Batch.joined(states), np.hstack(origin), np.hstack(chance), np.hstack(falls), clocks)
 
 
 class Stepper:
-    """With `random`, a coin falls one way in each state; without, the state splits in two."""
+    """Computes successor states. With `random` it samples one outcome; without, it lists them all.
+
+    It counts the failures of the `counted` nodes, and notes whether a `watched` node ever recovers.
+    """
 
     def __init__(
         self,
@@ -58,14 +60,11 @@ class Stepper:
         self.net, self.wiring, self.clocks, self.random = net, Wiring(net, planned), Clocks(net), random
         nodes = net.nodes
         # The nodes that can ask for a further wave: holds, jobs that take no time, and timers that tick.
-        self.switches = [
-            i for i in net.of_kind(NodeKind.HOLD, NodeKind.JOB) if not nodes[i].stages
-        ] + net.of_kind(NodeKind.TIMER)
+        self.switches = [i for i in net.of_kind(NodeKind.HOLD, NodeKind.JOB) if not nodes[i].stages]
+        self.switches += net.of_kind(NodeKind.TIMER)
         self._triggers = [[link.target for link in nodes[i].linked(Role.TRIGGER)] for i in self.switches]
-        blockable = [
-            nodes[i].kind == NodeKind.HOLD and bool(nodes[i].linked(Role.BLOCKER)) for i in self.switches
-        ]
-        self._blockable = np.array(blockable, bool)[:, None]
+        holds = {i for i in net.of_kind(NodeKind.HOLD) if nodes[i].linked(Role.BLOCKER)}
+        self._blockable = np.array([i in holds for i in self.switches], bool)[:, None]
         self._coins, self._counted = net.of_kind(NodeKind.COIN), list(counted)
         self._followers = [(i, nodes[i].inputs[0]) for i in net.of_kind(NodeKind.DELAY, NodeKind.FUSE)]
         self._watched = [index for index in watched if not nodes[index].steady]
@@ -77,26 +76,26 @@ class Stepper:
             budget.check(f"following the failures in a part of {len(self.net.nodes):,} nodes")
 
     def first(self, budget: Budget, size: int = 1) -> Outcomes:
-        """The settled states at time 0."""
+        """The stable states at time 0."""
         cases, after = self.start(budget, size)
         self.check_if_large(budget)
-        return self.settle(self._waved(cases, after)[0], budget)
+        return self.settle(self._run_wave(cases, after)[0], budget)
 
     def fire(self, before: Batch, rows: Indices, columns: Indices, budget: Budget) -> Outcomes:
-        """The settled states after these clocks run out in these states, each in at least one.
+        """The stable states after the clocks `rows` expire in the states `columns`, which cover all states.
 
         A state in which a restriction forbids that has no outcome.
         """
         self.check_if_large(budget)
         cases = self.cases(before)
-        cases, forbidden = self._waved(cases, self.clocks.advanced(before, rows, columns, cases.renewed))
+        cases, forbidden = self._run_wave(cases, self.clocks.advanced(before, rows, columns, cases.renewed))
         if forbidden.any():
             forbidden[columns[~self.clocks.blockable[rows]]] = False
             cases = cases.take((~forbidden).nonzero()[0])
         return self.settle(cases, budget)
 
     def settle(self, cases: Outcomes, budget: Budget) -> Outcomes:
-        """Runs the waves that follow a first one."""
+        """Runs further waves until every state is stable."""
         settled: list[Outcomes] = []
         for done in range(4 * len(self.switches) + 16):
             if done >= 4:
@@ -107,21 +106,22 @@ class Stepper:
             if not flips.any():
                 return self.serve(Outcomes.joined([*settled, cases]), budget)
             moving = np.logical_or.reduce(flips)
-            # A wave leaves a settled state as it is. For runs, that is cheaper than sorting most of them out.
+            # A wave leaves a stable state as it is. In a simulation that is cheaper than removing it.
             if moving.mean() < (1 if self.random is None else 0.1):
                 settled.append(cases.take((~moving).nonzero()[0]))
                 cases, flips = cases.take(moving.nonzero()[0]), flips[:, moving]
-            cases, _ = self._waved(cases, self.flipped(cases.states, self.switches, flips, cases.renewed))
+            cases, _ = self._run_wave(cases, self.flipped(cases.states, self.switches, flips, cases.renewed))
         names = tuple(dict.fromkeys(self.net.names[self.switches[row]] for row in busy_rows(flips)))
         why = f"dependencies or instant repairs keep switching {listed(names)} on and off"
         raise Unsupported(f"the tree does not settle: {why}", names)
 
     def cases(self, states: Batch) -> Outcomes:
+        """Each state as its own outcome, with probability 1."""
         falls = np.zeros((len(self._counted), states.size), np.int16)
         renewed = None if self.random is None else np.zeros_like(states.down)
         return Outcomes(states, np.arange(states.size), np.ones(states.size), falls, renewed)
 
-    def _waved(self, cases: Outcomes, after: Batch) -> tuple[Outcomes, Flags]:
+    def _run_wave(self, cases: Outcomes, after: Batch) -> tuple[Outcomes, Flags]:
         before, counted = cases.states, self._counted
         # A job can end and start again in one wave.
         stayed = before.down[counted] & after.down[counted] if counted else None
@@ -141,7 +141,7 @@ class Stepper:
         return wave
 
     def start(self, budget: Budget, size: int = 1) -> tuple[Outcomes, Batch]:
-        """The states before the first wave, and the same with the failures that it brings."""
+        """The states before the first wave, and the same with the events that are failed at time 0."""
         self.check_if_large(budget)
         cases = self.cases(Batch.blank(self.net, size))
         events = [i for i, node in enumerate(self.net.nodes) if node.kind == NodeKind.EVENT and node.number]
@@ -151,10 +151,12 @@ class Stepper:
             cases.states.down[index, heads] = True
         failing = cases.states.down[events]
         cases.states.down[events] = False
-        return cases, self.flipped(cases.states, events, self._admitted(cases.states, events, failing)[0])
+        return cases, self.flipped(
+            cases.states, events, self._allowed_flips(cases.states, events, failing)[0]
+        )
 
     def toss(self, cases: Outcomes, budget: Budget) -> Outcomes:
-        """Tosses each coin whose input has just failed."""
+        """Decides each COIN whose input has just failed."""
         for coin in self._coins:
             if len(columns := self._due(coin, cases.states).nonzero()[0]):
                 cases, heads, tails = self._split(cases, columns, self.net.nodes[coin].number, budget)
@@ -170,7 +172,7 @@ class Stepper:
         return due
 
     def serve(self, cases: Outcomes, budget: Budget) -> Outcomes:
-        """Hands out the free crews, once an instant has settled."""
+        """Assigns the free repair crews, once the states are stable."""
         for box in self.wiring.boxes:
             if box.kind != NodeKind.RANDOM_BOX:
                 box.serve_in_order(cases.states)
@@ -188,7 +190,8 @@ class Stepper:
     def _split(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
     ) -> tuple[Outcomes, Indices, Indices]:
-        """Tosses a coin in those columns. Returns the cases, and their columns with heads and with tails."""
+        """Branches with that probability in those columns. Returns the outcomes, and their columns with heads
+        and with tails."""
         chances = np.broadcast_to(chance, len(columns))
         if self.random is not None:
             heads = self.random.random(len(columns)) < chances
@@ -198,14 +201,11 @@ class Stepper:
         cases = cases.take(np.concatenate([np.arange(size), columns[unsure]]))
         cases.chance[columns[unsure]] *= 1 - chances[unsure]
         cases.chance[size:] *= chances[unsure]
-        return (
-            cases,
-            np.concatenate((columns[chances >= 1], np.arange(size, cases.states.size))),
-            columns[chances < 1],
-        )
+        copies = np.arange(size, cases.states.size)
+        return cases, np.concatenate((columns[chances >= 1], copies)), columns[chances < 1]
 
     def at_rest(self, states: Batch) -> Flags:
-        """Where no coin is due, no further wave comes and no crew stands idle."""
+        """Where the state is stable: no coin is due, no wave follows, and no free crew has work."""
         busy = np.logical_or.reduce(self.next_flips(states))
         for coin in self._coins:
             busy |= self._due(coin, states)
@@ -221,28 +221,26 @@ class Stepper:
         grips = [self.net.nodes[index].number for index in self.switches]
         for row, (triggers, grip) in enumerate(zip(self._triggers, grips, strict=True)):
             if triggers:
-                pulled = some(states.down, triggers)
-                pending[row] = (
-                    pulled > pending[row] if grip in (Grip.BREAKS, Grip.ONCE) else pulled != pending[row]
-                )
+                triggered, latches = some(states.down, triggers), grip in (Grip.BREAKS, Grip.ONCE)
+                pending[row] = triggered > pending[row] if latches else triggered != pending[row]
         pending &= ~states.fixed[self.switches]
-        flips = self._unrestricted(states, pending, grips) if self.wiring.restrictions else pending
+        flips = self._apply_restrictions(states, pending, grips) if self.wiring.restrictions else pending
         if last := [row for row, grip in enumerate(grips) if grip == Grip.LAST]:
             earlier = [row for row, grip in enumerate(grips) if self._triggers[row] and grip != Grip.LAST]
             flips[last] &= ~flips[earlier].any(axis=0)
         return flips
 
-    def _unrestricted(self, states: Batch, pending: Flags, grips: list[float]) -> Flags:
-        """The pending flips that the restrictions allow. The other holds remember that they were held back.
+    def _apply_restrictions(self, states: Batch, pending: Flags, grips: list[float]) -> Flags:
+        """The pending flips that the restrictions allow. Each other HOLD remembers that it was blocked.
 
-        One that a `mutex` has held back waits until nothing else is left to happen in the instant. So the
+        One that a `mutex` has blocked waits until nothing else is left to happen in the instant. So the
         repair of its rival cannot let it through just before the repair of its trigger takes effect.
         """
         waiting = pending & (states.memory[self.switches] == EXCLUDED) & self._blockable
-        flips, excluded = self._admitted(states, self.switches, pending & ~waiting)
+        flips, excluded = self._allowed_flips(states, self.switches, pending & ~waiting)
         if waiting.any():
             late = waiting & ~flips[[grip != Grip.LAST for grip in grips]].any(axis=0)
-            admitted, again = self._admitted(states, self.switches, late)
+            admitted, again = self._allowed_flips(states, self.switches, late)
             flips, excluded = flips | admitted, excluded | again | (waiting & ~late)
         for row in self._blockable.nonzero()[0]:
             blocked, coins = pending[row] & ~flips[row], self._triggers[row]
@@ -255,9 +253,9 @@ class Stepper:
     def flipped(
         self, before: Batch, nodes: Sequence[int], flips: Flags, renewed: Flags | None = None
     ) -> Batch:
-        """The basic changes when events fail outright or switches change. A wave must follow."""
+        """The states after these events fail outright, or these switches flip. A wave must follow."""
         after, rows = before.copy(), busy_rows(flips)
-        if self.wiring.restrictions:  # a hold that acts now is no longer held back, and so cannot lapse
+        if self.wiring.restrictions:  # a HOLD that acts now is no longer blocked, so it cannot lapse
             after.memory[np.asarray(nodes, int)[rows]] *= ~flips[rows]
         # A job acts before a dependency breaks anything, so that it cannot undo what came later.
         for row in sorted(rows, key=lambda row: self.net.nodes[nodes[row]].kind != NodeKind.JOB):
@@ -267,12 +265,11 @@ class Stepper:
             if node.kind == NodeKind.EVENT:
                 np.putmask(after.memory[index], where, len(node.stages))
             else:
-                self.clocks.reset(
-                    index, after, where & after.down[index] if node.kind == NodeKind.HOLD else where, renewed
-                )
+                acts = where & after.down[index] if node.kind == NodeKind.HOLD else where
+                self.clocks.reset(index, after, acts, renewed)
         return after
 
-    def _admitted(self, before: Batch, nodes: Sequence[int], flips: Flags) -> tuple[Flags, Flags]:
+    def _allowed_flips(self, before: Batch, nodes: Sequence[int], flips: Flags) -> tuple[Flags, Flags]:
         """The flips that the restrictions allow, all together or else one by one in file order; and those
         that a `mutex` forbids."""
         excluded = np.zeros_like(flips)
@@ -288,9 +285,8 @@ class Stepper:
             trial = allowed.copy()
             trial[row] = wanted[row]
             wave = Wave(self.wiring, states, self.flipped(states, nodes, trial))
-            allowed[row] |= wanted[row] & ~(
-                wave.forbidden & bool(self.net.nodes[nodes[row]].linked(Role.BLOCKER))
-            )
+            blockable = bool(self.net.nodes[nodes[row]].linked(Role.BLOCKER))
+            allowed[row] |= wanted[row] & ~(wave.forbidden & blockable)
             excluded[row, columns] = wanted[row] & ~allowed[row] & wave.excluded
         flips = flips.copy()
         flips[:, columns] = allowed

@@ -81,7 +81,7 @@ def test_every_element_at_once(text):
 @given(trees(MONOTONE - {"seq", "mutex"}, events=4, automaton=True), st.data())
 def test_a_trigger_that_takes_out_every_input_of_the_spare_gates(text, data):
     model = model_of(text)
-    gates = [each for each in model.elements.values() if getattr(each, "rule", None) is GateKind.SPARE]
+    gates = [each for each in model.elements.values() if getattr(each, "kind", None) is GateKind.SPARE]
     assume(gates)
     kind = data.draw(st.sampled_from(["fdep", "pdep=0.5"]))
     inputs = " ".join(dict.fromkeys(name for gate in gates for name in gate.inputs))

@@ -1,4 +1,4 @@
-"""The nodes that stand for each element of a model, while its net is being built."""
+"""The builder that the steps of the translation share. It records which nodes stand for each element."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -23,11 +23,11 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import Connective
 
-_LETTING_GO = {Grip.BREAKS: Grip.FOLLOWS, Grip.ONCE: Grip.PULSE}
+_RECOVERING = {Grip.BREAKS: Grip.FOLLOWS, Grip.ONCE: Grip.PULSE}
 
 
 def phases(stage: Distribution) -> tuple[Distribution, ...]:
-    """The stage as exponential phases, where it is a sum of such."""
+    """The distribution as a sequence of exponential phases if it is Erlang; otherwise itself."""
     family, arguments = stage
     if family in ("erlang", "gamma") and arguments[0] % 1 == 0 and arguments[0] <= MOST_PHASES:
         return (exponential(arguments[1] if family == "erlang" else 1 / arguments[1]),) * int(arguments[0])
@@ -39,8 +39,8 @@ def phase_at(event: Event, level: int) -> int:
     return sum(len(phases(stage)) for stage in event.stages[:level])
 
 
-class Assembly:
-    """Numbers the events and gates in the order of the file, which settles races."""
+class NetBuilder:
+    """A net under construction, with the nodes of each element. File order decides races, so it is kept."""
 
     def __init__(self, model: Model, kept: Collection[str], lift: bool, budget: Budget) -> None:
         self.model, self.draft = model, Draft(budget)
@@ -50,46 +50,48 @@ class Assembly:
         self.others = [each for each in model.elements.values() if not isinstance(each, Event | Gate)]
         self.others = [each for each in self.others if not self._does_nothing(each)]
         self.controlled = {gate for automaton in model.automata for gate in automaton.gates}
-        self.own: dict[str, int] = {}
+        self.own: dict[str, int] = {}  # see `Translation` for these two
         self.seen: dict[str, int] = {}
         self.inner: dict[str, int] = {}  # an event as its spare gates see it, if a cause is lifted above them
         self.holds: dict[str, dict[Grip, int]] = {}
-        self.flaws: dict[str, int] = {}  # down if the event can fail at all
+        self.susceptible: dict[str, int] = {}  # down if the event can fail at all
         self.obstacles: dict[str, str] = {}
-        # Something else than its own clock sets the wear level of these.
-        self.mendable = {name for name, event in self.events.items() if event.repairs or event.dormant_life}
+        # Events whose wear level something other than their own clock can set.
+        self.resettable = {name for name, event in self.events.items() if event.repairs or event.dormant_life}
         for other in self.others:
             if isinstance(other, Upkeep):
-                self.mendable.update(other.events)
+                self.resettable.update(other.events)
             elif isinstance(other, Repair):
-                self.mendable.update(reset.event for reset in other.resets)
+                self.resettable.update(reset.event for reset in other.resets)
         # After a repair, a strategy may move a gate off a primary that works.
-        recovers = self.mendable or any(gate.logic is Connective.XOR for gate in self.gates)
+        recovers = self.resettable or any(gate.logic is Connective.XOR for gate in self.gates)
         self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
-        grips, strikes = defaultdict(set), defaultdict(list)
-        self._strikes: dict[tuple[str, Grip], list[int]] = defaultdict(list)
+        grips, breakers = defaultdict(set), defaultdict(list)
+        self._breakers: dict[tuple[str, Grip], list[int]] = defaultdict(list)
         self.reports = Reports(model, self.draft, self.seen)
-        lift &= not (self.reports.observed and model.automata)  # they could hear a lifted cause
-        self.lifted = common_causes(model, self.mendable) if lift else {}
+        lift &= not (self.reports.observed and model.automata)  # an automaton could observe a lifted cause
+        self.lifted = common_causes(model, self.resettable) if lift else {}
         for other in self.others:
             if isinstance(other, Dependency):
                 for name in other.dependents:
-                    if other.breaks and name in self.mendable:
-                        strikes[name].append(Grip.BREAKS)
+                    if other.breaks and name in self.resettable:
+                        breakers[name].append(Grip.BREAKS)
                     elif other.name not in self.lifted.get(name, ()):
                         grips[name].add(Grip(other.breaks))
         for name, element in model.elements.items():
             if isinstance(element, Event | Gate):
                 self.own[name] = self.draft.add(name)
                 if isinstance(element, Event) and element.demand:
-                    if name in self.mendable:
-                        strikes[name].append(Grip.ONCE)
+                    if name in self.resettable:
+                        breakers[name].append(Grip.ONCE)
                     else:
                         grips[name].add(Grip.ONCE)
-                for grip in strikes.get(name, ()):
-                    self._strikes[name, grip].append(self._hold(name, _LETTING_GO[grip]))
+                for grip in breakers.get(name, ()):
+                    self._breakers[name, grip].append(self._hold(name, _RECOVERING[grip]))
                 if isinstance(element, Event) and element.susceptible < 1:
-                    self.flaws[name] = self.draft.add(name, Node(NodeKind.EVENT, number=element.susceptible))
+                    self.susceptible[name] = self.draft.add(
+                        name, Node(NodeKind.EVENT, number=element.susceptible)
+                    )
                 if name in grips:
                     self.holds[name] = {grip: self._hold(name, grip) for grip in sorted(grips[name])}
                 self.seen[name] = self.as_seen(name, self.own[name])
@@ -99,7 +101,7 @@ class Assembly:
                     self.seen[name] = self.draft.add(name, Node(NodeKind.OR, (self.inner[name], hold)))
 
     def _does_nothing(self, element: Element) -> bool:
-        """An inspection module that can notice nothing, and keeps no event from repairing itself."""
+        """Whether it is an inspection module that detects nothing and delays no event's own repair."""
         if not isinstance(element, Upkeep) or element.always:
             return False
         return not any(self.events[name].noticed_from or self.events[name].repairs for name in element.events)
@@ -108,8 +110,9 @@ class Assembly:
         return self.draft.add(name, Node(NodeKind.HOLD, number=grip))
 
     def as_seen(self, name: str, index: int) -> int:
-        if name in self.flaws and name not in self.mendable:
-            index = self.draft.add(name, Node(NodeKind.AND, (self.flaws[name], index)))
+        """The node `index` combined with the element's susceptibility and dependencies."""
+        if name in self.susceptible and name not in self.resettable:
+            index = self.draft.add(name, Node(NodeKind.AND, (self.susceptible[name], index)))
         if name in self.holds:
             index = self.draft.add(name, Node(NodeKind.OR, (index, *self.holds[name].values())))
         return index
@@ -121,10 +124,10 @@ class Assembly:
     def last_phase(self, name: str) -> int:
         return len(self.draft.nodes[self.own[name]].stages)
 
-    def bring_down(self, name: str, cause: int, grip: Grip) -> None:
-        """Makes an element a dependent. One that can be mended is really broken, once for each cause."""
-        if grip != Grip.FOLLOWS and name in self.mendable:
-            hold = self._strikes[name, grip].pop()
+    def add_cause(self, name: str, cause: int, grip: Grip) -> None:
+        """Makes the element fail with `cause`. A resettable event really breaks, once for each cause."""
+        if grip != Grip.FOLLOWS and name in self.resettable:
+            hold = self._breakers[name, grip].pop()
             last = self.last_phase(name)
             self.draft.link(self.own[name], Role.RESET, hold, 0, last - 1, last)
         else:
@@ -132,5 +135,5 @@ class Assembly:
         self.draft.link(hold, Role.TRIGGER, cause)
 
     def mask(self, name: str) -> int | None:
-        """The node through which an `fdep` holds the element down."""
+        """The node through which an `fdep` holds the element failed, if there is one."""
         return self.holds.get(name, {}).get(Grip.FOLLOWS)
