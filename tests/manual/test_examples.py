@@ -16,6 +16,13 @@ FILE_NAME = re.compile(r" ?// ([\w/-]+\.(?:dft|rft|fmt))\n")
 # Commands in `sh` are checked with the references. The others are illustrations, or for other programs.
 NOT_RUN = {"sh", "", "text", "json", "xml", "lua", "toml", "elisp"}
 SHOULD_RUN = re.compile(r"(?m)^(\$ )?(faultlens|python|pip) |^toplevel \S+;$")
+# Each of these takes over half a second.
+SLOW = {
+    "docs/tutorial.md",
+    "docs/guides/monitoring.md",
+    "docs/guides/safety-function.md",
+    "docs/guides/sharing.md",
+}
 
 
 def matches(shown: str, output: str) -> bool:
@@ -98,7 +105,14 @@ def reader(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> Reader:
     return Reader()
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(blocks(page))])
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] if page in SLOW else [])
+        for page in PAGES
+        if any(blocks(page))
+    ],
+)
 def test_page(page: str, reader: Reader) -> None:
     for block in blocks(page):
         reader.follow(block)

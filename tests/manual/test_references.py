@@ -6,6 +6,7 @@ import pytest
 
 from manual.pages import PAGES, PROGRAM, ROOT, anchors, blocks, flags, links, prose, read, spans
 
+INDEX = "docs/README.md"
 OUR_PATH = re.compile(r"(?<![\w/.-])(?:examples|benchmarks|tests|docs|editors|\.ci)/[\w./-]*")
 # Any absolute path, also as a `file:` URI, except the placeholder `/path/to/`.
 ABSOLUTE_PATH = re.compile(r"(?:(?<![\w/.~])|(?<=file://))/(?!path/to/)[\w.-]+/")
@@ -56,5 +57,11 @@ def test_an_absolute_path_is_noticed(text: str) -> None:
     assert ABSOLUTE_PATH.findall(text) == ["/srv/"]
 
 
-def test_the_readme_lists_every_page() -> None:
-    assert set(PAGES[1:]) - set(links("README.md")) == set()
+def test_the_index_lists_every_page() -> None:
+    listed = {f"docs/{link}" for link in links(INDEX)}
+    assert set(PAGES) - listed == {"README.md", INDEX}
+
+
+def test_every_image_is_shown() -> None:
+    linked = {((ROOT / page).parent / link).resolve() for page in PAGES for link in links(page)}
+    assert set((ROOT / "docs/images").resolve().iterdir()) - linked == set()

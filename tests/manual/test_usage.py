@@ -19,8 +19,10 @@ from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, KINDS
 from manual.pages import PROGRAM, ROOT, flags, prose, rows, section, spans, words_in_code
 
-USAGE = "docs/reference/command-line.md"
-SHARED = rows(section(USAGE, "Shared flags"))
+COMMAND_LINE = "docs/reference/command-line.md"
+PYTHON = "docs/reference/python.md"
+JSON = "docs/reference/json.md"
+SHARED = rows(section(COMMAND_LINE, "Shared flags"))
 # Between them, the runs of a command give each of its keys.
 RUNS = {
     "check": ["slips.dft"],
@@ -53,12 +55,12 @@ def records_in(cell: str) -> set[str]:
     return {span for span in spans(cell) if span[0].isupper()}
 
 
-RECORDS = {spans(name)[0]: fields_in(cell) for name, cell in rows(section(USAGE, "Records"))}
+RECORDS = {spans(name)[0]: fields_in(cell) for name, cell in rows(section(PYTHON, "Records"))}
 
 
 def test_commands_and_flags() -> None:
     listed = {}
-    for command, _, own, *groups in rows(section(USAGE, "Commands")):
+    for command, _, own, *groups in rows(section(COMMAND_LINE, "Commands")):
         shared = {spans(flag)[0].split()[0] for group, flag, *_ in SHARED if group in "".join(groups)}
         listed[spans(command)[0].split()[0]] = {*spans(own), *shared, *["--output"] * ("`-o`" in own)}
     assert listed == {command: flags(command) for command in PROGRAM.commands}
@@ -72,7 +74,7 @@ def test_defaults() -> None:
 
 
 def test_exit_statuses() -> None:
-    assert [int(row[0]) for row in rows(section(USAGE, "Exit status"))] == list(Status)
+    assert [int(row[0]) for row in rows(section(COMMAND_LINE, "Exit status"))] == list(Status)
 
 
 def all_keys(value: object) -> Iterator[str]:
@@ -94,22 +96,22 @@ def test_json_keys(command: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
         json.loads(CliRunner().invoke(app, f"{command} {line} --json".split()).stdout)
         for line in RUNS[command]
     ]
-    table = {name.strip("`"): cell for name, cell in rows(section(USAGE, "JSON"))}
+    table = {name.strip("`"): cell for name, cell in rows(section(JSON, "Keys"))}
     listed = fields_in(table["all"]) | fields_in(table[command])
     if whole := re.match(r"`([A-Z]\w+)`", table[command]):
         listed |= RECORDS[whole[1]] - {"html", "text", "to_csv"}
     assert set().union(*outputs) == listed - {"error"}
-    assert set(all_keys(outputs)) <= words_in_code(section(USAGE, "JSON")).union(*RECORDS.values())
+    assert set(all_keys(outputs)) <= words_in_code(section(JSON, "Keys")).union(*RECORDS.values())
 
 
 def test_public_names() -> None:
-    python = {re.match(r"`(\w+)", row[0])[1] for row in rows(section(USAGE, "Python"))}
+    python = {re.match(r"`(\w+)", row[0])[1] for row in rows(section(PYTHON, "Functions"))}
     assert (python | RECORDS.keys()) - {"OSError"} == set(faultlens.__all__)
 
 
 def test_signatures() -> None:
     groups = {"limits": {"timeout", "memory"}, "method": {"method", "precision", "seed", "jobs", "cluster"}}
-    for call, also, *_ in rows(section(USAGE, "Python")):
+    for call, also, *_ in rows(section(PYTHON, "Functions")):
         if written := re.fullmatch(r"`(\w+)\((.*)\)`", call):
             real = inspect.signature(getattr(faultlens, written[1])).parameters
             ordered, _, keywords = (re.findall(r"\w+", part) for part in written[2].partition("*"))
@@ -125,7 +127,7 @@ def test_records() -> None:
         members = {*vars(record), *(each.name for each in dataclasses.fields(record))}
         real[name] = {member for member in members if member[0] != "_"}
     assert real == RECORDS
-    assert records_in(section(USAGE, "Records") + section(USAGE, "JSON")) == RECORDS.keys()
+    assert records_in(section(PYTHON, "Records") + section(JSON, "Keys")) == RECORDS.keys()
 
 
 def test_the_language_reference_names_the_whole_vocabulary() -> None:
