@@ -1,1 +1,1 @@
-"""Diagnostics that need the whole tree. Each check is a function of a `Draft`."""
+"""Diagnostics that need the whole tree. Each check reads a `Tree`, and adds what it finds to it."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.text import Span
+from faultlens_language.checks.automata.alphabet import guard_events
 from faultlens_language.model.elements import (
     Automaton,
     Dependency,
@@ -19,34 +20,30 @@ from faultlens_language.resolve.tree import Tree
 
 
 def check_copies(tree: Tree, toplevel: Span | None, automata: Iterable[tuple[Span, Automaton]]) -> None:
-    """`automata` are those that were written by hand, each with the span of its head."""
+    """Warns where copies are ambiguous. `automata` are those written by hand, with their heads' spans."""
     if not tree.copies:
         return
-    for user, used, place in _single_places(tree):
+    for user, used, place in _single_uses(tree):
         if (event := owner_of(used)) in tree.copies:
-            _first_only(tree, event, tree.use_span(user, event), place)
+            _warn_first_only(tree, event, tree.use_span(user, event), place)
     if toplevel and tree.top in tree.copies:
-        _first_only(tree, tree.top, toplevel, "the top event")
+        _warn_first_only(tree, tree.top, toplevel, "the top event")
     _check_orders(tree)
     for box in tree.all(RepairBox):
         if tree.lowered[box.name].word == "repairbox_single" and box.events and box.events[0] in tree.copies:
-            event, hint = box.events[0], "Write `repairbox_priority` if that is meant."
-            _warn(
-                tree, event, tree.kind_span(box.name), f"they share the one crew of {spell(box.name)}", hint
-            )
+            shared = f"they share the one crew of {spell(box.name)}"
+            hint = "Write `repairbox_priority` if that is meant."
+            _warn(tree, box.events[0], tree.kind_span(box.name), shared, hint)
     for span, automaton in automata:
         _check_automaton(tree, span, automaton)
 
 
-def _single_places(tree: Tree) -> Iterator[tuple[str, str, str]]:
-    """Each place that takes one element: who has it, what stands there, and what the place is called."""
+def _single_uses(tree: Tree) -> Iterator[tuple[str, str, str]]:
+    """Each place that takes a single element: its user, the element, and words for the place."""
     for gate in tree.gates.values():
         if gate.inputs and gate.kind is not GateKind.LEVEL and not takes_a_list(tree, gate):
-            yield (
-                gate.name,
-                gate.inputs[0],
-                f"{'negated' if gate.logic is Connective.NOT else 'read'} by {spell(gate.name)}",
-            )
+            verb = "negated" if gate.logic is Connective.NOT else "read"
+            yield gate.name, gate.inputs[0], f"{verb} by {spell(gate.name)}"
     for each in tree.others.values():
         if isinstance(each, Dependency | RateDependency):
             yield each.name, each.trigger, f"the trigger of {spell(each.name)}"
@@ -54,31 +51,30 @@ def _single_places(tree: Tree) -> Iterator[tuple[str, str, str]]:
             yield each.name, each.when, f"what starts {spell(each.name)}"
 
 
-def _first_only(tree: Tree, event: str, span: Span, place: str) -> None:
+def _warn_first_only(tree: Tree, event: str, span: Span, place: str) -> None:
     hint = "This place takes one element. Name a gate over the copies: an `or` for any, an `and` for all."
     _warn(tree, event, span, f"only the first is {place}", hint)
 
 
 def _check_orders(tree: Tree) -> None:
     """In a priority gate the copies must keep an order among themselves, which is seldom meant."""
-    for gate in (each for each in tree.gates.values() if each.kind in (GateKind.PAND, GateKind.POR)):
-        for event in map(owner_of, gate.inputs if gate.kind is GateKind.PAND else gate.inputs[:1]):
+    hint = "If their order does not matter, name an `and` or an `or` over the copies instead."
+    for gate in tree.gates.values():
+        ordered = gate.inputs if gate.kind is GateKind.PAND else ()
+        for event in map(owner_of, gate.inputs[:1] if gate.kind is GateKind.POR else ordered):
             if event in tree.copies:
                 order = f"they fail in the order {listed(tree.copies[event], most=3)}"
-                order = order if gate.kind is GateKind.PAND else "the first fails before the others"
-                hint = "If their order does not matter, name an `and` or an `or` over the copies instead."
+                order = order if ordered else "the first fails before the others"
                 span = tree.use_span(gate.name, event)
                 _warn(tree, event, span, f"{spell(gate.name)} fails only if {order}", hint)
 
 
 def _check_automaton(tree: Tree, span: Span, automaton: Automaton) -> None:
-    named = {change.element for step in automaton.transitions for change in step.guard}
+    named = guard_events(automaton)
     named.update(action.spare for step in automaton.transitions for action in step.actions)
     for event in sorted(named & tree.copies.keys()):
-        if named.isdisjoint(others := tree.copies[event][1:]):
-            hint = (
-                f"In an automaton, each copy has its own name: add transitions for {listed(others, most=3)}."
-            )
+        if named.isdisjoint(rest := tree.copies[event][1:]):
+            hint = f"In an automaton, each copy has its own name: add transitions for {listed(rest, most=3)}."
             _warn(tree, event, span, f"{spell(automaton.name)} names only the first", hint)
 
 

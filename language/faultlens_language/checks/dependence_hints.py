@@ -1,4 +1,4 @@
-"""The hint at what ties a large part of the tree together, so that it cannot be solved piece by piece."""
+"""The `tied-together` hint: shared elements that keep a large part from splitting into modules."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -6,50 +6,55 @@ from typing import NamedTuple
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.graphs import reachable
+from faultlens_language.checks.relations import spares_of
 from faultlens_language.model.elements import Dependency, Inspection, Observer, Repair, Upkeep
 from faultlens_language.model.independence import described, influences
 from faultlens_language.resolve.tree import Tree
 
-# From here on a part may have a million states. Anything smaller is solved in a moment, tied or not.
+# A part with this many events may have a million states. A smaller one is solved quickly anyway.
 _FEWEST_EVENTS = 20
-_MOST_TIES = 3
+_MOST_NAMED = 3
 _MOST_RELATED = 20
 
 _Graph = Mapping[str, Collection[str]]
 
 
-class _Knot(NamedTuple):
-    ties: tuple[str, ...]
+class _Cluster(NamedTuple):
+    """A large part that must be solved as a whole, and the shared elements that couple it."""
+
+    couplers: tuple[str, ...]
     events: int
-    pieces: list[int]  # the events in each, without the ties
+    modules: list[int]  # the number of events in each, if the couplers were removed
 
 
 class Ties:
-    """Only the shape of the tree counts, so a change to a number repeats no work."""
+    """Gives the hint. It is cached by the tree's structure, so a change to a number repeats no work."""
 
     def __init__(self) -> None:
         self._shape: object = None
-        self._knots: list[_Knot] = []
+        self._clusters: list[_Cluster] = []
 
     def check(self, tree: Tree) -> None:
-        """For a tree without errors."""
+        """Adds the hints to a tree without errors."""
         if len(tree.events) < _FEWEST_EVENTS:
             return
         # Maintenance is meant to cover many parts. A dependency that no dynamic gate can see is an OR.
-        others = [
-            e for e in tree.others.values() if not isinstance(e, Observer | Upkeep | Inspection | Repair)
-        ]
+        ignored = Observer | Upkeep | Inspection | Repair
+        others = [each for each in tree.others.values() if not isinstance(each, ignored)]
         seeds = [name for name, gate in tree.gates.items() if gate.traits.dynamic]
         seeds += [each.name for each in others if not isinstance(each, Dependency)]
         if not seeds:
             return
         if (shape := (seeds, tree.inputs, others)) != self._shape:
-            self._shape, self._knots = shape, [*_knots(seeds, influences(tree.inputs, others), tree.events)]
-        tree.found += [_hint(tree, knot) for knot in self._knots]
+            self._shape, self._clusters = (
+                shape,
+                [*_clusters(seeds, influences(tree.inputs, others), tree.events)],
+            )
+        tree.found += [_hint(tree, cluster) for cluster in self._clusters]
 
 
-def _knots(seeds: list[str], reads: _Graph, events: Collection[str]) -> Iterator[_Knot]:
-    """A dynamic gate is solved with all that it depends on, and with each one that shares any of that."""
+def _clusters(seeds: list[str], reads: _Graph, events: Collection[str]) -> Iterator[_Cluster]:
+    """The large clusters that would split without some shared elements. `seeds` are the dynamic elements."""
     inside = reachable(seeds, reads.get)
     readers = Counter(each for name in inside for each in reads.get(name, ()))
     shared = [name for name, count in readers.items() if count > 1]
@@ -66,19 +71,19 @@ def _knots(seeds: list[str], reads: _Graph, events: Collection[str]) -> Iterator
             done |= part
             if (size := sum(each in events for each in part)) >= _FEWEST_EVENTS:
                 candidates = sorted((n for n in part if readers[n] > 1), key=lambda n: (-readers[n], n))
-                cut = _best_cut(name, neighbours, events, size, set(candidates))
-                trials = [cut] * bool(cut) + [candidates[:count] for count in range(2, _MOST_TIES + 1)]
-                for ties in (*trials, candidates):
-                    pieces = _pieces(part, ties, neighbours, events, dynamic)
-                    if len(pieces) > 1 and 3 * pieces[0] <= 2 * size:
-                        yield _Knot(tuple(ties), size, pieces)
+                cut = _best_cut_vertex(name, neighbours, events, size, set(candidates))
+                trials = [candidates[:count] for count in range(2, _MOST_NAMED + 1)]
+                for couplers in filter(None, (cut, *trials, candidates)):
+                    modules = _module_sizes(part, couplers, neighbours, events, dynamic)
+                    if len(modules) > 1 and 3 * modules[0] <= 2 * size:
+                        yield _Cluster(tuple(couplers), size, modules)
                         break
 
 
-def _best_cut(
+def _best_cut_vertex(
     start: str, neighbours: _Graph, events: Collection[str], size: int, among: set[str]
 ) -> list[str]:
-    """The one element without which the largest piece is smallest, by Hopcroft and Tarjan's cut vertices."""
+    """The cut vertex whose removal leaves the smallest largest piece, if any (Hopcroft and Tarjan)."""
     number, low = {start: 0}, {start: 0}
     weight = {start: int(start in events)}  # the events at and below an element in the search tree
     cut_off: dict[str, list[int]] = {}
@@ -103,11 +108,11 @@ def _best_cut(
     return [name for _, name in sorted(ranked)[:1]]
 
 
-def _pieces(
-    part: set[str], ties: list[str], neighbours: _Graph, events: Collection[str], dynamic: set[str]
+def _module_sizes(
+    part: set[str], couplers: list[str], neighbours: _Graph, events: Collection[str], dynamic: set[str]
 ) -> list[int]:
-    """The sizes of those that still need a chain, largest first."""
-    left, sizes, cut = part.difference(ties), [], set(ties)
+    """The number of events in each dynamic module that is left without `couplers`, largest first."""
+    left, sizes, cut = part.difference(couplers), [], set(couplers)
     while left:
         piece = reachable([left.pop()], lambda name: None if name in cut else neighbours[name])
         piece -= cut
@@ -117,21 +122,20 @@ def _pieces(
     return sorted(sizes, reverse=True)
 
 
-def _hint(tree: Tree, knot: _Knot) -> Diagnostic:
-    spares = {name for gate in tree.spare_gates for name in gate.inputs[1:]}
-    named = [described(name, tree.get(name), name in spares) for name in knot.ties[:_MOST_TIES]]
-    more = len(knot.ties) - len(named)
-    *others, last = named + [f"{more} more"] * bool(more)
+def _hint(tree: Tree, cluster: _Cluster) -> Diagnostic:
+    spares = spares_of(tree.spare_gates)
+    named = [described(name, tree.get(name), name in spares) for name in cluster.couplers[:_MOST_NAMED]]
+    more = len(cluster.couplers) - len(named)
+    *others, last = [*named, f"{more} more"] if more else named
     subject = f"{', '.join(others)} and {last} tie" if others else f"{last} ties"
-    what = f"{len(knot.pieces)} parts into one of {knot.events} events"
-    what = f"{knot.events} events into one part" if more else what
-    return Diagnostic(
-        "tied-together",
-        tree.name_span(knot.ties[0]),
-        f"{subject} {what}",
+    what = f"{len(cluster.modules)} parts into one of {cluster.events} events"
+    what = f"{cluster.events} events into one part" if more else what
+    hint = (
         "Parts that share nothing are solved one by one. Tied parts are solved as a whole, which can be slow "
         "or give only bounds."
-        + f" Untied, the largest would have {knot.pieces[0]} events."
-        * (knot.pieces[0] > 1),
-        related=tuple(Related(tree.name_span(name), "shared too") for name in knot.ties[1:_MOST_RELATED]),
     )
+    if cluster.modules[0] > 1:
+        hint += f" Untied, the largest would have {cluster.modules[0]} events."
+    first, *rest = map(tree.name_span, cluster.couplers[:_MOST_RELATED])
+    related = tuple(Related(span, "shared too") for span in rest)
+    return Diagnostic("tied-together", first, f"{subject} {what}", hint, related=related)

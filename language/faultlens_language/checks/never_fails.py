@@ -4,94 +4,83 @@ from collections import Counter
 from collections.abc import Callable
 
 from faultlens_language.base.diagnostics import Diagnostic
-from faultlens_language.model.elements import Event, Gate, Restriction, is_helper, owner_of
-from faultlens_language.model.gates import Connective, GateKind
+from faultlens_language.checks.relations import can_fail, grouped
+from faultlens_language.model.elements import Gate, Restriction, is_helper, owner_of
+from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
 
 # How far below a gate to look for a contradiction, which keeps the check linear.
 _REACH = 64
-_NEEDING_ALL = (GateKind.AND, GateKind.PAND, GateKind.SAND)
 
 Reason = tuple[str, str]  # what stands in the way, and what to do about it
 
 
 def check_never_fails(tree: Tree) -> set[str]:
-    """Warns at the lowest such gates. Gives all elements that can never fail."""
-    never = {name for name, event in tree.events.items() if not _fails_by_itself(event)}
+    """Warns at the lowest gates that can never fail. Returns all elements that can never fail."""
+    never = {name for name, event in tree.events.items() if not can_fail(event)}
     never -= tree.dependencies_onto.keys() | tree.doubtful
-    mutexes: dict[str, list[Restriction]] = {}
-    for restriction in tree.all(Restriction):
-        for name in (
-            restriction.inputs if restriction.exclusive and restriction.name not in tree.doubtful else ()
-        ):
-            mutexes.setdefault(name, []).append(restriction)
+    exclusive = (each for each in tree.all(Restriction) if each.exclusive and each.name not in tree.doubtful)
+    mutexes = grouped((name, mutex) for mutex in exclusive for name in mutex.inputs)
     sharers = Counter(name for gate in tree.spare_gates for name in gate.inputs)
-    unsaid: dict[str, Reason] = {}  # about a part of a block's condition, which may or may not block the mode
+    deferred: dict[str, Reason] = {}  # of the gates inside a block's condition, reported at the mode
     for name in tree.order or ():
         gate = tree.gates[name]
-        if (
-            (gate.ties_fail and not never and not mutexes)
-            or name in tree.dependencies_onto
-            or name in tree.doubtful
-        ):
+        unblocked = gate.ties_fail and not never and not mutexes
+        if unblocked or name in tree.dependencies_onto or name in tree.doubtful:
             continue
         blocking = _blocking(tree, gate, never, sharers)
-        reason = _only_a_tie(tree, gate) or (_excluded(tree, gate, mutexes) if mutexes else None)
-        if passed := [unsaid[each] for each in blocking if each in unsaid]:
-            reason = passed[0]
-        elif blocking and all(
-            each in tree.events or tree.gates[each].kind is GateKind.LEVEL for each in blocking
-        ):
+        reason = _needs_a_tie(tree, gate) or (_needs_exclusive(tree, gate, mutexes) if mutexes else None)
+        if inherited := [deferred[each] for each in blocking if each in deferred]:
+            reason = inherited[0]
+        elif blocking and all(n in tree.events or tree.gates[n].kind is GateKind.LEVEL for n in blocking):
             reason = f"{listed(blocking)} cannot", "An event with a rate or a probability of 0 never fails."
         elif blocking:
             reason = None
         if blocking or reason:
             never.add(name)
         if reason and is_helper(name):
-            unsaid.update({name: reason} if gate.kind is not GateKind.LEVEL else {})
+            deferred.update({name: reason} if gate.kind is not GateKind.LEVEL else {})
         elif reason and not tree.lowered[name].part:
             message = f"{spell(name)} can never fail: {reason[0]}"
             tree.found.append(Diagnostic("never-fails", tree.name_span(name), message, reason[1]))
     return never
 
 
-def _fails_by_itself(event: Event) -> bool:
-    return event.failed_at_start != 0 or event.demand != 0 or event.wears
-
-
 def _blocking(tree: Tree, gate: Gate, never: set[str], sharers: Counter[str]) -> list[str]:
     """The inputs that never fail, if they are enough to keep the gate working."""
-    if never.isdisjoint(gate.inputs) or gate.logic is Connective.NOT:
+    if never.isdisjoint(gate.inputs):
         return []
     inputs = gate.inputs
-    if gate.kind is GateKind.POR or (gate.kind is GateKind.SPARE and gate.name in tree.controlled):
+    if gate.traits.needs == "first" or (gate.kind is GateKind.SPARE and gate.name in tree.controlled):
         inputs = inputs[:1]
     elif gate.kind is GateKind.SPARE:  # another gate may take a shared spare away
         inputs = (inputs[0], *(name for name in inputs[1:] if sharers[name] == 1))
-    needed = len(inputs) if gate.kind in (*_NEEDING_ALL, GateKind.SPARE) else 1
-    needed = gate.threshold if gate.logic is Connective.VOTE else needed
+    needed = len(inputs) if gate.traits.needs == "all" else gate.fewest
     dead = [name for name in inputs if name in never]
     return dead if len(inputs) - len(dead) < needed else []
 
 
-def _only_a_tie(tree: Tree, gate: Gate) -> Reason | None:
+def _needs_a_tie(tree: Tree, gate: Gate) -> Reason | None:
+    """The reason, if the gate does not fail on a tie and its inputs cannot fail in order without one."""
     if gate.ties_fail or len(gate.inputs) > _REACH:
         return None
     for index, earlier in enumerate(gate.inputs[:-1] if gate.kind is GateKind.PAND else gate.inputs[:1]):
-        needed = _needed(tree, earlier)
+        needed = _necessary(tree, earlier)
         for later in gate.inputs[index + 1 :]:
-            if not needed.isdisjoint(_sufficient(tree, later)):
+            sufficient = _descend(tree, later, lambda below: below.needed == 1)
+            if not needed.isdisjoint(sufficient):
                 hint = f"This gate does not fail on a tie; `{gate.kind.value}-incl` does."
                 return f"{spell(later)} fails no later than {spell(earlier)}", hint
     return None
 
 
-def _excluded(tree: Tree, gate: Gate, mutexes: dict[str, list[Restriction]]) -> Reason | None:
+def _needs_exclusive(tree: Tree, gate: Gate, mutexes: dict[str, list[Restriction]]) -> Reason | None:
+    """The reason, if the gate needs two failures that a `mutex` keeps from occurring together."""
     if gate.kind is GateKind.PAND and gate.recover_last:
         return None
     seen: dict[str, str] = {}
-    for name in sorted(_needed(tree, gate.name) & mutexes.keys()):
+    for name in sorted(_necessary(tree, gate.name) & mutexes.keys()):
         for mutex in mutexes[name]:
             if (other := seen.setdefault(mutex.name, name)) != name:
                 hint = f"{spell(mutex.name)} lets at most one of them fail."
@@ -101,21 +90,15 @@ def _excluded(tree: Tree, gate: Gate, mutexes: dict[str, list[Restriction]]) -> 
     return None
 
 
-def _needed(tree: Tree, name: str) -> set[str]:
+def _necessary(tree: Tree, name: str) -> set[str]:
     """Elements that are failed whenever this one is."""
 
     def passes(gate: Gate) -> bool:
-        every = gate.kind in _NEEDING_ALL or gate.needed == len(gate.inputs)
+        every = (gate.traits.ordered and gate.traits.needs == "all") or gate.needed == len(gate.inputs)
         latches = gate.kind is GateKind.PAND and gate.recover_last
         return every and not latches and gate.name not in tree.dependencies_onto
 
     return _descend(tree, name, passes)
-
-
-def _sufficient(tree: Tree, name: str) -> set[str]:
-    """Elements whose failure fails this one in the same wave."""
-
-    return _descend(tree, name, lambda gate: gate.needed == 1)
 
 
 def _descend(tree: Tree, name: str, passes: Callable[[Gate], bool]) -> set[str]:

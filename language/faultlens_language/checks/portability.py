@@ -1,7 +1,8 @@
-"""Where another tool would read the model differently, or would refuse it."""
+"""Warnings where another tool would read the model differently, or would refuse it."""
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.base.text import BYTE_ORDER_MARK, Span, insertion, line_end_of
+from faultlens_language.checks.relations import spares_of
 from faultlens_language.model.elements import Dependency, RateDependency, RepairBox, Restriction, Upkeep
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
@@ -9,36 +10,31 @@ from faultlens_language.resolve.tree import Tree
 
 
 def check_differences(tree: Tree) -> None:
-    """For a file that chooses no dialect."""
-    _dormancy(tree)
-    _repair(tree)
+    """Warns where the dialects disagree, in a file that chooses none."""
+    _check_dormancy(tree)
+    _check_repair(tree)
     for name, lowered in tree.lowered.items():
-        given = lowered.given
-        if "res" in given and name in tree.events and tree.events[name].self_clearing:
-            _differs(tree, name, tree.setting_span(name, "res"), "Storm would ignore res")
+        given, event = lowered.given, tree.events.get(name)
+        if "res" in given and event and event.self_clearing:
+            _warn(tree, name, tree.setting_span(name, "res"), "Storm would ignore res")
         if name in tree.copies:
             message = "DFTCalc and FIG would ignore repl, and Storm and Virtual Satellite would refuse it"
-            _differs(tree, name, tree.setting_span(name, "repl"), message)
-        if (
-            "prob" in given
-            and name in tree.spare_parts
-            and name in tree.events
-            and tree.events[name].failed_at_start
-        ):
+            _warn(tree, name, tree.setting_span(name, "repl"), message)
+        if "prob" in given and event and event.failed_at_start and name in tree.spare_parts:
             message = f"Virtual Satellite would toss this coin only when {spell(name)} becomes active"
-            _differs(tree, name, tree.setting_span(name, "prob"), message)
+            _warn(tree, name, tree.setting_span(name, "prob"), message)
         if lowered.word == "seq" and name in tree.gates and isinstance(lowered.element, Restriction):
             message = f"Storm and Virtual Satellite would never count {spell(name)} as failed"
-            _differs(tree, name, tree.kind_span(name), message)
+            _warn(tree, name, tree.kind_span(name), message)
     sped_up: set[str] = set()
     for dependency in tree.all(RateDependency):
         if twice := [name for name in dependency.dependents if name in sped_up]:
             message = f"Virtual Satellite would add the speed-ups of {listed(twice)}, not multiply them"
-            _differs(tree, dependency.name, tree.name_span(dependency.name), message)
+            _warn(tree, dependency.name, tree.name_span(dependency.name), message)
         sped_up.update(dependency.dependents)
 
 
-def _differs(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, ...] = ()) -> None:
+def _warn(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, ...] = ()) -> None:
     hint = "Write the value out, or" if fixes else "To settle it,"
     hint += " begin the file with `// dialect: native` or the other tool's name."
     start = int(tree.text.startswith(BYTE_ORDER_MARK))
@@ -46,59 +42,56 @@ def _differs(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, 
     tree.warn(Diagnostic("dialect-difference", span, message, hint, fixes + native), name)
 
 
-def _dormancy(tree: Tree) -> None:
-    silent: dict[tuple[str, float], list[str]] = {}
+def _check_dormancy(tree: Tree) -> None:
+    defaulted: dict[tuple[str, float], list[str]] = {}
     has_fig_spelling = "EXT_" in tree.text
     for gate, event in tree.standby_events:
         given = tree.lowered[event.name].given
         if "dorm" in given and not (event.dormancy or event.dormant_life) and has_fig_spelling:
             message = f"FIG would let {spell(event.name)} age at the full rate, for lack of EXT_dormPDF"
-            _differs(tree, event.name, tree.setting_span(event.name, "dorm"), message)
+            _warn(tree, event.name, tree.setting_span(event.name, "dorm"), message)
         if "dorm" in given or "dorm~" in given or event.name in tree.doubtful:
             continue
         if tree.lowered[gate.name].word != "wsp":  # which has a warning of its own
-            silent.setdefault((gate.name, event.dormancy), []).append(event.name)
-    for (name, dormancy), events in silent.items():
+            defaulted.setdefault((gate.name, event.dormancy), []).append(event.name)
+    for (name, dormancy), events in defaulted.items():
         other = "DFTCalc and Virtual Satellite would keep {} cold" if dormancy else "Storm would keep {} hot"
         value = f"dorm={dormancy:g}"
         write = fix(f"Write {value}", *dict.fromkeys(tree.addition(event, value) for event in events))
         message = f"{other.format(listed(events))}; here the default is {value}"
-        _differs(tree, name, tree.kind_span(name), message, write)
+        _warn(tree, name, tree.kind_span(name), message, write)
 
 
-def _repair(tree: Tree) -> None:
+def _check_repair(tree: Tree) -> None:
     repaired = {name for name, event in tree.events.items() if event.repairs}
     if not repaired or tree.order is None:
         return
-    served = {
-        name for each in tree.others.values() if isinstance(each, RepairBox | Upkeep) for name in each.events
-    }
+    served = {n for each in tree.others.values() if isinstance(each, RepairBox | Upkeep) for n in each.events}
     # Without a box or FIG's own spelling anywhere, the file is plainly not meant for FIG.
     fig_like = any(tree.all(RepairBox)) or "EXT_" in tree.text
     if fig_like and (alone := sorted(repaired - served, key=tree.name_span)):
         message = f"FIG would never repair {listed(alone)}, for lack of a repair box"
-        _differs(tree, alone[0], tree.name_span(alone[0]), message)
+        _warn(tree, alone[0], tree.name_span(alone[0]), message)
     for dependency in tree.all(Dependency) if fig_like else ():
         if tree.lowered[dependency.name].word == "fdep":
             message = "FIG would let the dependents age, and be repaired, while the trigger holds them down"
-            _differs(tree, dependency.name, tree.kind_span(dependency.name), message)
+            _warn(tree, dependency.name, tree.kind_span(dependency.name), message)
     for name in tree.order:
         gate = tree.gates[name]
         if repaired.isdisjoint(gate.inputs):
             continue
         early = gate.kind is GateKind.PAND and not repaired.isdisjoint(gate.inputs[:-1])
         if early and "recover" not in tree.lowered[name].given:
-            message = (
-                f"FIG and Virtual Satellite would keep {spell(name)} failed until its last input is repaired"
-            )
+            message = f"FIG and Virtual Satellite would keep {spell(name)} failed"
             span = tree.kind_span(name)
-            _differs(tree, name, span, message, fix("Write recover=any", insertion(span.end, " recover=any")))
+            write = fix("Write recover=any", insertion(span.end, " recover=any"))
+            _warn(tree, name, span, f"{message} until its last input is repaired", write)
         repaired.add(name)
 
 
 def check_fig_conditions(tree: Tree) -> None:
-    """The conditions on a repairable fault tree (Monti et al. 2020, definition 4) that are no errors here."""
-    spares = {name for gate in tree.spare_gates for name in gate.inputs[1:]}
+    """Warns where the tree breaks a condition on FIG's repairable trees (Monti et al. 2020, definition 4)."""
+    spares = spares_of(tree.spare_gates)
     primaries = {name for gate in tree.spare_gates for name in gate.inputs[:1]}
     for name, lowered in tree.lowered.items():
         is_spare_gate = name in tree.gates and tree.gates[name].kind is GateKind.SPARE
@@ -117,6 +110,5 @@ def check_fig_conditions(tree: Tree) -> None:
             if broken:
                 span = use.reference.span.shifted(tree.places[name].start)
                 hint = "It can be analysed here, but FIG may refuse the file or read it otherwise."
-                tree.warn(
-                    Diagnostic("fig-condition", span, f"in FIG's trees, {broken}", hint), name, use.name
-                )
+                message = f"in FIG's trees, {broken}"
+                tree.warn(Diagnostic("fig-condition", span, message, hint), name, use.name)

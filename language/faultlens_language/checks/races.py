@@ -1,12 +1,13 @@
 """Finds where one failure reaches two places in the same wave, so that a tie-break decides the outcome."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from itertools import chain
 
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.graphs import components, loop_through
 from faultlens_language.base.text import Edit
+from faultlens_language.checks.relations import dependents_by_trigger, grouped
 from faultlens_language.model.elements import Dependency, Gate
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
@@ -16,34 +17,23 @@ from faultlens_language.resolve.tree import Tree
 _MOST_CAUSES = 4096
 
 
-class _Causes:
-    """For each element below some gates, the shared failures that reach it, as the bits of a number."""
+class _CommonCauses:
+    """For each element below the given gates, a bit mask of the shared failures that can reach it."""
 
-    def __init__(
-        self, tree: Tree, gates: Iterable[Gate], shared_spares: Iterable[str], never: set[str]
-    ) -> None:
+    def __init__(self, tree: Tree, gates: Iterable[Gate], pooled: Container[str], never: set[str]) -> None:
         self.names: list[str] = []
         self.masks: dict[str, int] = {}
         region = tree.below(gate.name for gate in gates) - never
-        # Only one gate at a time uses a shared spare, so its failure reaches only one.
-        pooled = set(shared_spares)
         below = {name: tree.gates[name].inputs for name in tree.order or () if name in region}
-        for gate in tree.spare_gates:
-            if gate.name in below:
-                below[gate.name] = (
-                    *gate.inputs[:1],
-                    *(name for name in gate.inputs[1:] if name not in pooled),
-                )
+        # Only one gate at a time uses a `pooled` spare, so its failure reaches only one.
+        for name, _, inputs, *_ in tree.spare_gates:
+            if name in below:
+                below[name] = (*inputs[:1], *(each for each in inputs[1:] if each not in pooled))
         for name, parents in Counter(chain.from_iterable(below.values())).items():
             if parents > 1 and name in region:
                 self._mark(name, [name])
-        dependents: dict[str, set[str]] = {}
-        for dependency in tree.all(Dependency):
-            dependents.setdefault(dependency.trigger, set()).update(
-                region.intersection(dependency.dependents)
-            )
-        for trigger, names in dependents.items():
-            if len(names) > 1:
+        for trigger, dependents in dependents_by_trigger(tree.all(Dependency)).items():
+            if len(names := region.intersection(dependents)) > 1:
                 self._mark(trigger, names)
         masks = self.masks
         for name, inputs in below.items() if masks else ():
@@ -59,7 +49,7 @@ class _Causes:
             self.names.append(cause)
 
     def common(self, names: Iterable[str]) -> tuple[str, str, str] | None:
-        """Two of the elements, and a failure that reaches both."""
+        """Two of the elements and a failure that reaches both, if there is one."""
         earlier, union = list[str](), 0
         for name in names:
             mask = self.masks.get(name, 0)
@@ -72,25 +62,20 @@ class _Causes:
 
 
 def check_races(tree: Tree, never: set[str]) -> None:
-    wanting: dict[str, list[Gate]] = {}
-    for gate in tree.spare_gates:
-        for name in gate.inputs:
-            wanting.setdefault(name, []).append(gate)
-    wanting = {name: gates for name, gates in wanting.items() if len(gates) > 1}
-    plain = [
-        tree.gates[name]
-        for name, lowered in tree.lowered.items()
-        if lowered.word in ("pand", "por") and name not in never
-    ]
-    if tree.order is None or not (plain or wanting):
+    """Warns of ties at a `pand` or `por` that has no `-incl` or `-excl`, and of races for a shared spare."""
+    claimants = grouped((name, gate) for gate in tree.spare_gates for name in gate.inputs)
+    claimants = {name: gates for name, gates in claimants.items() if len(gates) > 1}
+    bare = (name for name, lowered in tree.lowered.items() if lowered.word in ("pand", "por"))
+    unqualified = [tree.gates[name] for name in bare if name not in never]
+    if tree.order is None or not (unqualified or claimants):
         return
-    causes = _Causes(tree, chain(plain, *wanting.values()), wanting, never)
-    for gate in plain:
+    causes = _CommonCauses(tree, chain(unqualified, *claimants.values()), claimants, never)
+    for gate in unqualified:
         tie = causes.common(gate.inputs) if gate.kind is GateKind.PAND else _tie_with_first(causes, gate)
         if tie and tie[0] != tie[1]:
             tree.warn(_priority_tie(tree, gate, *tie), gate.name, *tie)
     reported: set[str] = set()
-    for spare, gates in wanting.items():
+    for spare, gates in claimants.items():
         free = (gate.name for gate in gates if gate.name not in tree.controlled and gate.inputs[0] != spare)
         race = causes.common(free)
         if race and race[1] not in reported:
@@ -98,16 +83,14 @@ def check_races(tree: Tree, never: set[str]) -> None:
             tree.warn(_spare_race(tree, spare, *race), spare, *race)
 
 
-def _tie_with_first(causes: _Causes, gate: Gate) -> tuple[str, str, str] | None:
+def _tie_with_first(causes: _CommonCauses, gate: Gate) -> tuple[str, str, str] | None:
     return next(filter(None, (causes.common((gate.inputs[0], other)) for other in gate.inputs[1:])), None)
 
 
 def _priority_tie(tree: Tree, gate: Gate, one: str, other: str, cause: str) -> Diagnostic:
     span, word = tree.kind_span(gate.name), gate.kind.value
-    fails, holds = (
-        fix(f"A tie {does}: {word}-{ending}", Edit(span, f"{word}-{ending}"))
-        for does, ending in (("fails it", "incl"), ("does not fail it", "excl"))
-    )
+    fails = fix(f"A tie fails it: {word}-incl", Edit(span, f"{word}-incl"))
+    holds = fix(f"A tie does not fail it: {word}-excl", Edit(span, f"{word}-excl"))
     return Diagnostic(
         "priority-tie",
         span,
@@ -129,6 +112,7 @@ def _spare_race(tree: Tree, spare: str, first: str, second: str, cause: str) -> 
 
 
 def check_dependency_loops(tree: Tree) -> None:
+    """Warns where a dependency can cause its own trigger."""
     onto = tree.dependencies_onto
     if tree.order is None or not onto:
         return

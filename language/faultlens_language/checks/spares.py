@@ -1,19 +1,28 @@
-"""Warnings about spare modules and how they age."""
+"""Warnings about spare gates: modules that overlap, dormancy, and failures that no observer reports."""
 
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import Edit
-from faultlens_language.model.elements import Event, Gate
-from faultlens_language.model.gates import GateKind
-from faultlens_language.model.names import spell
+from faultlens_language.checks.relations import causes_of, inputs_within_modules
+from faultlens_language.model.elements import (
+    Dependency,
+    Event,
+    Gate,
+    Observer,
+    RateDependency,
+    is_helper,
+    owner_of,
+)
+from faultlens_language.model.names import listed, spell
+from faultlens_language.resolve.observer_fixes import watch
 from faultlens_language.resolve.tree import Tree
 
 
 def check_overlaps(tree: Tree) -> None:
-    """A module is an input of a spare gate and all below it, down to the next spare gate."""
+    """Warns of spare modules that share elements. A module reaches down to the next spare gate."""
     if not tree.spare_gates:
         return
-    inside = {name: gate.inputs for name, gate in tree.gates.items() if gate.kind is not GateKind.SPARE}
+    inside = inputs_within_modules(tree.gates.values())
     active = reachable([tree.top] if tree.top else [], inside.get)
     spares = {name: gate for gate in reversed(tree.spare_gates) for name in gate.inputs[1:]}
     # Primaries come first and are not reported: they are in use from the start, whoever else looks at them.
@@ -23,23 +32,21 @@ def check_overlaps(tree: Tree) -> None:
         if module not in inside and module not in owners and module not in active:  # a plain event of its own
             owners[module] = module
             continue
-        shared = sorted(_claim(module, inside, owners))
-        awake = module if module in active else None
-        awake = awake or next((name for name in _own(module, inside, owners) if name in active), None)
-        if module not in spares or not (shared or awake):
+        shared = sorted(_mark_module(module, inside, owners))
+        candidates = [module] if module in active else _own_elements(module, inside, owners)
+        always_active = next((name for name in candidates if name in active), None)
+        if module not in spares or not (shared or always_active):
             continue
-        gate, name = spares[module], awake or shared[0]
-        where = "always active" if awake else f"part of {spell(owners[name])} as well"
+        gate, name = spares[module].name, always_active or shared[0]
+        where = "always active" if always_active else f"part of {spell(owners[name])} as well"
         subject = f"the spare {spell(module)}" + (f" holds {spell(name)}, which" if name != module else "")
         hint = "What is shared ages in full whenever either side is in use, and its failure takes both."
-        span = tree.use_span(gate.name, module)
-        tree.warn(
-            Diagnostic("overlapping-spares", span, f"{subject} is {where}", hint), gate.name, module, name
-        )
+        span = tree.use_span(gate, module)
+        tree.warn(Diagnostic("overlapping-spares", span, f"{subject} is {where}", hint), gate, module, name)
 
 
-def _claim(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]) -> set[str]:
-    """Marks the module's elements as its own, and gives those that another module has marked."""
+def _mark_module(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]) -> set[str]:
+    """Records the module as the owner of its elements. Returns those that another module owns."""
     shared, stack = set(), [module]
     while stack:
         name = stack.pop()
@@ -51,13 +58,14 @@ def _claim(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, st
     return shared
 
 
-def _own(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]) -> list[str]:
+def _own_elements(module: str, inside: dict[str, tuple[str, ...]], owners: dict[str, str]) -> list[str]:
     if module not in inside:
         return []
     return sorted(reachable([module], lambda name: inside.get(name) if owners[name] == module else None))
 
 
 def check_dormancy(tree: Tree) -> None:
+    """Warns where `dorm` is missing or contradicts the kind of the spare gate."""
     hot = set(tree.hot_by_zero)
     for name in tree.hot_by_zero:
         tree.warn(_hot_by_zero(tree, name), name)
@@ -69,7 +77,7 @@ def check_dormancy(tree: Tree) -> None:
         elif "dorm~" not in given and tree.lowered[gate.name].word == "wsp":
             value = f"dorm={event.dormancy:g}"
             effect = "ages in full" if event.dormancy else "does not age"
-            slip = Diagnostic(
+            diagnostic = Diagnostic(
                 "warm-without-dormancy",
                 tree.name_span(name),
                 f"{spell(name)} is a warm spare of {spell(gate.name)}, but does not say how warm",
@@ -77,7 +85,7 @@ def check_dormancy(tree: Tree) -> None:
                 fix(f"Write {value}", tree.addition(name, value)),
                 (Related(tree.kind_span(gate.name), "the warm spare gate"),),
             )
-            tree.warn(slip, gate.name, name)
+            tree.warn(diagnostic, gate.name, name)
 
 
 def _hot_by_zero(tree: Tree, name: str) -> Diagnostic:
@@ -105,3 +113,31 @@ def _cold_but_ageing(tree: Tree, gate: Gate, event: Event) -> Diagnostic:
         fixes,
         (Related(kind, "the cold spare gate"),),
     )
+
+
+def check_observability(tree: Tree, never: set[str]) -> None:
+    """Warns of failures that need a spare, but that no observer can ever report."""
+    observers = list(tree.all(Observer))
+    if not observers or not tree.spare_gates or not tree.doubtful.isdisjoint(e.name for e in observers):
+        return
+
+    def causes(name: str) -> list[str]:
+        if isinstance(element := tree.others.get(name), Dependency | RateDependency):
+            return [element.trigger]
+        return causes_of(tree, name)
+
+    seen = reachable([name for each in observers for name in (*each.watched, *each.needs)], causes)
+    if not tree.doubtful.isdisjoint(seen):
+        return
+    for gate in tree.spare_gates:
+        if gate.name in seen or len(gate.inputs) < 2:
+            continue
+        # With one spare, only the primary's failure calls for a claim. Several may be tried in any order.
+        inputs = gate.inputs if len(gate.inputs) > 2 else gate.inputs[:1]
+        events = (tree.below(name for name in inputs if name not in seen) & tree.events.keys()) - seen - never
+        if events and not is_helper(gate.name):
+            unseen = sorted(set(map(owner_of, events)))
+            message = f"no observer can see {listed(unseen)} fail, so {spell(gate.name)} gets no spare then"
+            hint = f"An automaton acts only on reports. Watch {spell(gate.name)}, or a gate above it."
+            span = tree.name_span(gate.name)
+            tree.warn(Diagnostic("unseen-failure", span, message, hint, watch(tree, gate.name)), gate.name)

@@ -1,5 +1,6 @@
-"""Errors in how the elements are put together."""
+"""Errors in the tree's structure: cycles, elements that cannot be shared, and inputs of a wrong kind."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
@@ -12,7 +13,7 @@ _LIVES = {"lambda", "mttf", "fail", "stages", "shape", "mean"}
 
 
 def check_cycles(tree: Tree) -> None:
-    """Also puts the gates in order, if there is one."""
+    """Reports cycles of gates. If there is none, it sets `tree.order`."""
     gates = tree.gates
     below = {name: [each for each in inputs if each in gates] for name, inputs in tree.inputs.items()}
     groups = components(below, below.get)
@@ -21,58 +22,44 @@ def check_cycles(tree: Tree) -> None:
     for group in cyclic:
         first = min((name for name in group if not is_helper(name)), key=tree.name_span)
         path = [name for name in loop_through(first, group, below.get) if not is_helper(name)]
-        # That a block holds in each of its modes is written nowhere.
+        # The edge from a block to one of its modes has no place in the text.
         spans = [tree.use_span(user, used) for user, used in pairwise(path) if tree.lowered[user].uses]
-        tree.found.append(
-            Diagnostic(
-                "cycle",
-                spans[-1],
-                f"{spell(path[0])} is its own input: {' → '.join(map(spell, path))}",
-                "Gates cannot form a loop. If one failure causes the other, say so with an `fdep`.",
-                related=tuple(Related(span, "part of the cycle") for span in spans[:-1]),
-            )
-        )
+        message = f"{spell(path[0])} is its own input: {' → '.join(map(spell, path))}"
+        hint = "Gates cannot form a loop. If one failure causes the other, say so with an `fdep`."
+        related = tuple(Related(span, "part of the cycle") for span in spans[:-1])
+        tree.found.append(Diagnostic("cycle", spans[-1], message, hint, related=related))
         tree.doubtful.update(group)
 
 
 def check_sharing(tree: Tree) -> None:
-    users: dict[str, str] = {}
-    for gate in tree.spare_gates:
-        if gate.inputs and (first := users.setdefault(gate.inputs[0], gate.name)) != gate.name:
-            message = f"is the primary of both {spell(first)} and {spell(gate.name)}"
-            hint = (
-                "Only one gate can use it at a time. Gates may share spares, but each needs its own primary."
-            )
-            _report_shared(tree, "shared-primary", (first, gate.name, gate.inputs[0]), message, hint)
-    boxes: dict[str, str] = {}
-    for box in tree.all(RepairBox):
-        for name in box.events:
-            if (first := boxes.setdefault(name, box.name)) != box.name and name in tree.events:
-                message = f"is in two repair boxes, {spell(first)} and {spell(box.name)}"
-                hint = "For two crews, write one box with crews=2."
-                _report_shared(tree, "two-boxes", (first, box.name, name), message, hint)
+    """Reports a primary of two spare gates, and an event in two repair boxes."""
+    primaries = ((gate.name, name) for gate in tree.spare_gates for name in gate.inputs[:1])
+    hint = "Only one gate can use it at a time. Gates may share spares, but each needs its own primary."
+    _report_shared(tree, "shared-primary", primaries, "{} is the primary of both {} and {}", hint)
+    served = ((box.name, name) for box in tree.all(RepairBox) for name in box.events if name in tree.events)
+    hint = "For two crews, write one box with crews=2."
+    _report_shared(tree, "two-boxes", served, "{} is in two repair boxes, {} and {}", hint)
 
 
-def _report_shared(tree: Tree, code: str, names: tuple[str, str, str], message: str, hint: str) -> None:
-    first, second, shared = names
-    if owner_of(shared) in tree.lowered and tree.originals.get(shared) not in tree.doubtful:
-        related = (Related(tree.use_span(first, shared), "the other use"),)
-        span = tree.use_span(second, shared)
-        tree.found.append(Diagnostic(code, span, f"{spell(shared)} {message}", hint, (), related))
-        tree.doubtful.update(names)
+def _report_shared(tree: Tree, code: str, uses: Iterable[tuple[str, str]], template: str, hint: str) -> None:
+    """Reports each element that has a second user. `uses` are pairs of a user and an element."""
+    first_users: dict[str, str] = {}
+    for user, name in uses:
+        first = first_users.setdefault(name, user)
+        if first != user and owner_of(name) in tree.lowered and tree.originals.get(name) not in tree.doubtful:
+            message = template.format(spell(name), spell(first), spell(user))
+            related = (Related(tree.use_span(first, name), "the other use"),)
+            tree.found.append(Diagnostic(code, tree.use_span(user, name), message, hint, (), related))
+            tree.doubtful.update((first, user, name))
 
 
 def check_rate_dependencies(tree: Tree) -> None:
+    """Reports each dependent of an `rdep` that has no failure rate."""
     for dependency in tree.all(RateDependency):
         for name in dependency.dependents:
-            if (
-                name in tree.events
-                and tree.lowered[name].sound
-                and tree.originals.get(name) not in dependency.dependents
-                and _LIVES.isdisjoint(tree.lowered[name].given)
-            ):
-                message = f"{spell(name)} has no rate to speed up"
+            if name not in tree.events or tree.originals.get(name) in dependency.dependents:
+                continue
+            if tree.lowered[name].sound and _LIVES.isdisjoint(tree.lowered[name].given):
+                span, message = tree.use_span(dependency.name, name), f"{spell(name)} has no rate to speed up"
                 hint = "It fails by chance alone. An `rdep` acts on events with a life, such as lambda=."
-                tree.found.append(
-                    Diagnostic("wrong-input", tree.use_span(dependency.name, name), message, hint)
-                )
+                tree.found.append(Diagnostic("wrong-input", span, message, hint))

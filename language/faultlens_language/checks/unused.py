@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import line_removal
+from faultlens_language.checks.automata.alphabet import guard_events
 from faultlens_language.model.elements import Observer, is_helper, owner_of
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
@@ -19,14 +20,13 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
     """Warns once for each unused part, at its top."""
     if tree.top is None:
         return
-    roots = [tree.top, *asked_about, *tree.doubtful, *_of_their_own_account(tree)]
-    # Mostly all is plainly below the top, and the other ways to have an effect need no look.
+    roots = [tree.top, *asked_about, *tree.doubtful, *_other_roots(tree)]
+    # The common case: every element is below a root, so no other influence has to be followed.
     if not tree.others and tree.lowered.keys() <= tree.below(roots):
         return
     used = reachable(roots, _influences(tree).get)
-    used.update(
-        [tree.roots[name] for name in tree.roots.keys() & used], tree.roots, tree.wholes, tree.originals
-    )
+    used.update([tree.roots[name] for name in tree.roots.keys() & used])
+    used.update(tree.roots, tree.wholes, tree.originals)
     unused = dict.fromkeys(name for name in tree.lowered if name not in used)
     if not unused:
         return
@@ -47,29 +47,22 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
         reported.update(part)
         others = sorted(part - {name}, key=tree.written_span)
         removals = (line_removal(tree.text, tree.statement(each).span) for each in (name, *others))
-        alone = all(users[each] <= part for each in part)
-        company = f" and {len(others)} more below it" if others else ""
-        tree.found.append(
-            Diagnostic(
-                "unused",
-                tree.statement(name).span,
-                f"{spell(name)}{company} cannot affect {spell(tree.top)}",
-                "Is it missing from the inputs of a gate?",
-                fix(f"Remove {spell(name)}{company}", *removals) if alone else (),
-                tuple(Related(tree.written_span(each), "unused as well") for each in others[:_MOST_RELATED]),
-            )
-        )
+        subject = spell(name) + (f" and {len(others)} more below it" if others else "")
+        message = f"{subject} cannot affect {spell(tree.top)}"
+        hint = "Is it missing from the inputs of a gate?"
+        fixes = fix(f"Remove {subject}", *removals) if all(users[each] <= part for each in part) else ()
+        related = tuple(Related(tree.written_span(each), "unused as well") for each in others[:_MOST_RELATED])
+        tree.found.append(Diagnostic("unused", tree.statement(name).span, message, hint, fixes, related))
 
 
-def _of_their_own_account(tree: Tree) -> Iterator[str]:
-    """What a metric of its own or an automaton looks at."""
+def _other_roots(tree: Tree) -> Iterator[str]:
+    """The elements that count without reaching the top event: costs, observers, and what automata name."""
     for name, lowered in tree.lowered.items():
         if "cost" in lowered.given or "downtime_cost" in lowered.given:
             yield name
     yield from (observer.name for observer in tree.all(Observer))
     for automaton in tree.automata:
-        yield from automaton.gates
-        yield from (change.element for step in automaton.transitions for change in step.guard)
+        yield from (*automaton.gates, *guard_events(automaton))
 
 
 def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
@@ -94,6 +87,6 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
     for name in tree.doubtful & tree.lowered.keys():
         further[name] += [use.name for use in tree.lowered[name].uses]
     for name in [name for name in further if is_helper(name)]:
-        # To restrict `Oil>=2` is to hold Oil back, and a `seq` with an output is its restriction too.
+        # A restriction on `Oil>=2` acts on Oil, and a `seq` with an output includes its restriction.
         further[owner_of(name)].append(name)
     return tree.inputs | {name: (*tree.inputs.get(name, ()), *more) for name, more in further.items()}

@@ -10,9 +10,9 @@ from faultlens_language.resolve.tree import Tree
 
 def check_votes(tree: Tree) -> None:
     for gate in [gate for gate in tree.gates.values() if gate.logic is Connective.VOTE]:
-        if slip := _miscount(tree, gate):
-            tree.found.append(slip)
-            tree.doubtful.update([gate.name] if slip.severity == "error" else ())
+        if diagnostic := _miscount(tree, gate):
+            tree.found.append(diagnostic)
+            tree.doubtful.update([gate.name] if diagnostic.severity == "error" else ())
 
 
 def _miscount(tree: Tree, gate: Gate) -> Diagnostic | None:
@@ -40,6 +40,6 @@ def _miscount(tree: Tree, gate: Gate) -> Diagnostic | None:
 
 
 def _copies_of(tree: Tree, name: str) -> int:
-    """0 if that is not known, as for the input of a template."""
+    """The number of copies of an element, or 0 if it is not known, as for the input of a template."""
     lowered = tree.lowered.get(name)
     return 0 if lowered is None or lowered.word == UNKNOWN else lowered.copies

@@ -1,17 +1,17 @@
-"""Runs the checks for what is legal but doubtful."""
+"""Runs the checks that warn of what is legal but probably not meant."""
 
 from collections.abc import Iterable
 
 from faultlens_language.base.dialects import FIG, Dialect
-from faultlens_language.checks import instants, maintenance, portability, races, spares
+from faultlens_language.checks import maintenance, portability, races, spares
 from faultlens_language.checks.never_fails import check_never_fails
-from faultlens_language.checks.observers import check_sight
 from faultlens_language.checks.single_points import check_single_points
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.resolve.tree import Tree
 
 
 def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
+    """Adds the warnings to the tree. `chosen` is the file's dialect, and `asked_about` what it requires."""
     check_unused(tree, asked_about)
     never = check_never_fails(tree)
     check_single_points(tree)
@@ -19,12 +19,12 @@ def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str])
     spares.check_dormancy(tree)
     races.check_races(tree, never)
     races.check_dependency_loops(tree)
-    check_sight(tree, never)
+    spares.check_observability(tree, never)
     maintenance.check_inspections(tree, never)
     maintenance.check_repairs(tree)
     maintenance.check_waits(tree, never)
-    instants.check_queues(tree)
-    instants.check_instant_loops(tree)
+    maintenance.check_queues(tree)
+    maintenance.check_instant_loops(tree)
     maintenance.check_priorities(tree)
     if chosen is None:
         portability.check_differences(tree)

@@ -1,1 +1,1 @@
-"""Other file formats, read into the same model."""
+"""Readers of other tools' formats, and exports of recovery automata. `writing/` converts models."""

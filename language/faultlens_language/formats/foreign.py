@@ -1,4 +1,4 @@
-"""Tells the formats of other tools from ours, and reads them. Their readers are loaded on first use."""
+"""Detects and reads the formats of other tools. Each reader is imported on first use."""
 
 import re
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from faultlens_language.resolve.values import Amount, Scope
 Foreign = Literal["openpsa", "storm-json"]
 
 SUFFIXES: dict[str, Foreign] = {".xml": "openpsa", ".json": "storm-json"}
-# No tree begins with either.
+# No file in our own language begins with either.
 _OPENINGS: dict[str, Foreign] = {r"\s*<[?!\w]": "openpsa", r'\s*\{\s*"': "storm-json"}
 
 # The editors' clients have the same tests, so that they start no server for any other XML or JSON.
@@ -42,7 +42,7 @@ def recognise(text: str) -> Foreign | None:
 def translate(
     format: Foreign, text: str, settings: Mapping[str, str]
 ) -> tuple[Model | None, list[Diagnostic]]:
-    """The model is None exactly if there is an error. Raises `BadOption` if `settings` do not fit."""
+    """The file's model (None if it has an error) and diagnostics. Raises `BadOption` for bad `settings`."""
     if format == "openpsa":
         from faultlens_language.formats import openpsa
 
@@ -53,7 +53,7 @@ def translate(
 
 
 def foreign_origin(format: Foreign, text: str, settings: Mapping[str, str]) -> Origin:
-    """For a file without errors."""
+    """The places, comments and parameters of a file without errors."""
     from faultlens_language.formats.openpsa_origin import openpsa_origin
     from faultlens_language.formats.storm_json import json_origin
 
@@ -61,7 +61,7 @@ def foreign_origin(format: Foreign, text: str, settings: Mapping[str, str]) -> O
 
 
 def as_document(format: Foreign | None, text: str) -> tuple[Document, Origin]:
-    """A document without statements, for an editor. With no format, it has no diagnostics or model either."""
+    """The file as a document without statements, for an editor. It is empty if `format` is None."""
     model, diagnostics = translate(format, text, {}) if format else (None, [])
     origin = foreign_origin(format, text, {}) if format and model else Origin(text)
     parameters = {name: Amount(origin.values.get(name, float("nan"))) for name in origin.declared}

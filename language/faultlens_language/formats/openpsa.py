@@ -1,4 +1,4 @@
-"""Reads the fault trees of the Open-PSA Model Exchange Format. What it cannot keep is an error."""
+"""Reads the fault trees of the Open-PSA Model Exchange Format. What it cannot represent is an error."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,7 +9,7 @@ from faultlens_language.base.graphs import components, loop_through
 from faultlens_language.base.units import HOURS
 from faultlens_language.formats.openpsa_groups import check_total, shared_events
 from faultlens_language.formats.openpsa_roots import largest
-from faultlens_language.formats.openpsa_values import Law, Value, Values
+from faultlens_language.formats.openpsa_values import Cdf, Value, Values
 from faultlens_language.formats.writing.stamp import is_stamped
 from faultlens_language.formats.xml_tree import Tag, parse
 from faultlens_language.model.elements import (
@@ -39,19 +39,13 @@ _DEFINITIONS = {
     "define-CCF-group": "CCF-group",
 }
 _REFERENCES = ("event", "gate", "basic-event", "house-event")
-_RULES = {
-    "and": GateKind.AND,
-    "or": GateKind.OR,
-    "atleast": GateKind.VOTE,
-    "not": GateKind.NOT,
-    "xor": GateKind.XOR,
-}
+_GATE_KINDS = {name: GateKind(name) for name in ("and", "or", "not", "xor")} | {"atleast": GateKind.VOTE}
 _NEGATED = {"nand": "and", "nor": "or"}
-_TRUTH = {"true": GateKind.AND, "1": GateKind.AND, "false": GateKind.OR, "0": GateKind.OR}
+_CONSTANTS = {"true": GateKind.AND, "1": GateKind.AND, "false": GateKind.OR, "0": GateKind.OR}
 
 
 def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
-    """The model is None exactly if there is an error. The top event is the largest gate that none uses.
+    """The model (None if there is an error) and the diagnostics. The top event is the largest root gate.
 
     `settings` give parameters other values, in hours like the file. Raises `BadOption` if they do not fit.
     """
@@ -62,6 +56,8 @@ def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Mod
 
 
 class Reader:
+    """Builds a model from the tags of a file, and collects the diagnostics in `found`."""
+
     def __init__(self, settings: Mapping[str, str], converted: bool = False) -> None:
         """A `converted` file is one that faultlens wrote, which has its top event first."""
         self.settings, self.converted = settings, converted
@@ -89,7 +85,7 @@ class Reader:
         self.read_settings(root)
         self.collect(root)
         check_total(tag for tag in self.names if tag.kind == "define-CCF-group")
-        # What was refused may define any name, so nothing more can be said.
+        # A refused tag may define any name, so further diagnostics could be false.
         if self.found:
             return None
         self.set_parameters()
@@ -98,10 +94,10 @@ class Reader:
                 if tag.kind == "define-gate":
                     self.add_gate(name, tag.only_child("formula"))
                 elif tag.kind == "define-house-event":
-                    rule = _truth(tag.only_child("constant")) if tag.children else GateKind.OR
-                    self.elements[name] = Gate(name, rule, ())
+                    kind = _constant_kind(tag.only_child("constant")) if tag.children else GateKind.OR
+                    self.elements[name] = Gate(name, kind, ())
                 elif tag.kind == "define-basic-event":
-                    self.elements[name] = self.event(name, self.values.chance(tag.only_child("probability")))
+                    self.elements[name] = self.event(name, self.values.probability(tag))
                 elif tag.kind == "define-CCF-group":
                     self.add_common_cause(name, tag)
         self.check_cycles()
@@ -181,7 +177,7 @@ class Reader:
         return tag
 
     def add_gate(self, owner: str, formula: Tag) -> None:
-        """A formula inside a formula becomes a gate of its own."""
+        """Adds the gate, and a helper gate for each formula nested in it."""
         waiting = [(owner, formula)]
 
         def name_of(tag: Tag) -> str:
@@ -196,54 +192,51 @@ class Reader:
             if tag.kind in _REFERENCES:
                 gate = Gate(name, GateKind.OR, (name_of(tag),))
             elif tag.kind == "constant":
-                gate = Gate(name, _truth(tag), ())
+                gate = Gate(name, _constant_kind(tag), ())
             elif tag.kind in _NEGATED:
-                gate = Gate(
-                    name, GateKind.NOT, (name_of(Tag(_NEGATED[tag.kind], {}, tag.span, tag.children)),)
-                )
-            elif tag.kind in _RULES:
-                gate = Gate(name, _RULES[tag.kind], tuple(map(name_of, _inputs(tag))), _threshold(tag))
+                inner = Tag(_NEGATED[tag.kind], {}, tag.span, tag.children)
+                gate = Gate(name, GateKind.NOT, (name_of(inner),))
+            elif tag.kind in _GATE_KINDS:
+                gate = Gate(name, _GATE_KINDS[tag.kind], tuple(map(name_of, _inputs(tag))), _threshold(tag))
             else:
                 hint = "Use and, or, atleast, not, xor, nand or nor."
                 raise tag.rejected("unsupported", f"the formula <{tag.kind}> cannot be analysed", hint)
             self.elements[name] = gate
 
     def add_common_cause(self, name: str, group: Tag) -> None:
-        """Each member becomes an OR of events. The one that all share has the group's name."""
+        """Makes each member of a CCF group an OR of events. The one that all share has the group's name."""
         parts = {child.kind.replace("factors", "factor"): child for child in group.children}
         if len(group.children) != 3 or parts.keys() != {"members", "distribution", "factor"}:
             hint = "It takes <members>, <distribution> and <factors>, once each."
             raise group.rejected("missing-attribute", f"the group {spell(name)} is incomplete", hint)
-        chance = self.values.chance(parts["distribution"].only_child("probability"))
+        probability = self.values.probability(parts["distribution"])
         causes: dict[str, list[str]] = {self.names[tag]: [] for tag in _members(group)}
         events = []
-        for some, share in shared_events(group, parts["factor"], [*causes], self.values, self.found):
-            cause = helper_name(some[0], "alone") if len(some) == 1 else name
-            if 1 < len(some) < len(causes):
-                cause = f"{name}[{','.join(some)}]"
+        for affected, share in shared_events(group, parts["factor"], [*causes], self.values, self.found):
+            cause = helper_name(affected[0], "alone") if len(affected) == 1 else name
+            if 1 < len(affected) < len(causes):
+                cause = f"{name}[{','.join(affected)}]"
                 while (False, cause) in self.definitions or cause in self.elements:
                     cause += "'"
-            events.append(self.event(cause, chance, share))
-            for member in some:
+            events.append(self.event(cause, probability, share))
+            for member in affected:
                 causes[member].append(cause)
         self.elements |= {member: Gate(member, GateKind.OR, tuple(each)) for member, each in causes.items()}
         self.elements |= {event.name: event for event in events}
 
-    def event(self, name: str, chance: float | Law, share: float = 1.0) -> Event:
-        if not isinstance(chance, Law):
-            return Event(name, failed_at_start=chance * share)
-        (family, arguments), hours = chance.life, HOURS[self.unit or "h"]
+    def event(self, name: str, probability: float | Cdf, share: float = 1.0) -> Event:
+        if not isinstance(probability, Cdf):
+            return Event(name, failed_at_start=probability * share)
+        (family, arguments), hours = probability.life, HOURS[self.unit or "h"]
         scaled = (arguments[0] * hours,) if family == "exponential" else (arguments[0], arguments[1] / hours)
-        return Event(name, (Distribution(family, scaled),), susceptible=chance.share * share)
+        return Event(name, (Distribution(family, scaled),), susceptible=probability.share * share)
 
     def read_settings(self, root: Tag) -> None:
         for tag in (each for remark in root.remarks for each in remark.children):
             key, value = tag.attributes.get("name"), tag.attributes.get("value", "")
+            if key == UNIT and value not in HOURS:
+                raise tag.rejected("unknown-unit", f"there is no unit {value}", f"Use {', '.join(HOURS)}.")
             if key == UNIT:
-                if value not in HOURS:
-                    raise tag.rejected(
-                        "unknown-unit", f"there is no unit {value}", f"Use {', '.join(HOURS)}."
-                    )
                 self.unit = value
             elif key == MISSION:
                 self.mission = self.values.of(Tag("float", {"value": value}, tag.span))
@@ -260,20 +253,16 @@ class Reader:
             start = owner_of(members[0])
             if loop := loop_through(start, members, self.inputs_of):
                 message = "a cycle: " + " → ".join(spell(name) for name in loop if not is_helper(name))
-                self.found.append(
-                    Diagnostic("cycle", tags[start].span, message, "Remove one of these inputs.")
-                )
+                hint = "Remove one of these inputs."
+                self.found.append(Diagnostic("cycle", tags[start].span, message, hint))
 
     def top(self, root: Tag) -> str:
         used = {name for each in self.elements for name in self.inputs_of(each)}
         tops = [tag for tag, name in self.names.items() if tag.kind == "define-gate" and name not in used]
         if not tops:
             raise root.rejected("no-toplevel", "the model has no gate", "Add a <define-gate>.")
-        top = (
-            self.names[tops[0]]
-            if self.converted
-            else largest([self.names[tag] for tag in tops], self.elements)
-        )
+        names = [self.names[tag] for tag in tops]
+        top = names[0] if self.converted else largest(names, self.elements)
         why = "was the top event of the converted model" if self.converted else "has the most events below it"
         for other in (tag for tag in tops if self.names[tag] != top):
             message = f"{spell(self.names[other])} is another top gate, beside {spell(top)}"
@@ -291,11 +280,11 @@ def _members(definition: Tag) -> list[Tag]:
     return members
 
 
-def _truth(tag: Tag) -> GateKind:
-    """The rule that gives this constant when it has no inputs."""
-    if tag.kind != "constant" or tag.attribute("value") not in _TRUTH:
+def _constant_kind(tag: Tag) -> GateKind:
+    """The kind of gate that has this constant value when it has no inputs."""
+    if tag.kind != "constant" or tag.attribute("value") not in _CONSTANTS:
         raise tag.rejected("wrong-type", "a constant is true or false", 'Write <constant value="true"/>.')
-    return _TRUTH[tag.attribute("value")]
+    return _CONSTANTS[tag.attribute("value")]
 
 
 def _inputs(tag: Tag) -> list[Tag]:

@@ -1,4 +1,4 @@
-"""Open-PSA's common-cause groups: which share of a member's probability each set of members gets."""
+"""Open-PSA's common-cause failure (CCF) groups: the share of the probability for each set of members."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,7 +22,7 @@ _FEWER = "Leave out the higher levels, or use beta-factor."
 
 
 def check_total(groups: Iterable[Tag]) -> None:
-    """Before any is expanded. Raises `Rejected`."""
+    """Raises `Rejected` if the groups together would expand to too many events."""
     total = 0
     for group in groups:
         if (total := total + _count_events(group)) > MOST_COMMON_CAUSES_IN_ALL:
@@ -31,7 +31,7 @@ def check_total(groups: Iterable[Tag]) -> None:
 
 
 def _count_events(group: Tag) -> int:
-    """One for each set of members that has a factor. The count stops just past the limit."""
+    """The number of events that the group expands to. The count stops just past the limit."""
     counts = {child.kind: len(child.children) for child in group.children}
     model, size, events = group.attributes.get("model"), counts.get("members", 0), 0
     levels = range(1, counts.get("factors", 1) + _FIRST_LEVELS.get(model or "", 1))
@@ -44,7 +44,7 @@ def _count_events(group: Tag) -> int:
 def shared_events(
     group: Tag, factors: Tag, members: Sequence[str], values: Values, found: list[Diagnostic]
 ) -> Iterator[tuple[tuple[str, ...], float]]:
-    """The members that each event brings down, and its share. Warns in `found`, and raises `Rejected`."""
+    """For each event of the group, the members that it fails and its share. It may warn in `found`."""
     model, size = group.attribute("model"), len(members)
     if model not in _FIRST_LEVELS:
         message = f"the common-cause model {model} cannot be analysed"
@@ -52,19 +52,18 @@ def shared_events(
     if size < 2:
         raise group.rejected("input-count", "a common-cause group needs two members", "Add the others.")
     if _count_events(group) > MOST_COMMON_CAUSES:
-        raise group.rejected(
-            "unsupported", f"this group stands for more than {MOST_COMMON_CAUSES:,} events", _FEWER
-        )
+        message = f"this group stands for more than {MOST_COMMON_CAUSES:,} events"
+        raise group.rejected("unsupported", message, _FEWER)
     given = _factors(model, factors, size, values)
     shares = _shares(model, given, size, factors)
     if model in _SHARES and abs((total := math.fsum(given.values())) - 1) > _ROUNDING:
         message = f"the {model}s of {spell(group.attribute('name'))} add up to {total:.6g}, not to 1"
         found.append(Diagnostic("doubtful-number", factors.span, message, _SHARES[model]))
-    return ((some, share) for level, share in shares.items() for some in combinations(members, level))
+    return ((subset, share) for level, share in shares.items() for subset in combinations(members, level))
 
 
 def _factors(model: str, factors: Tag, size: int, values: Values) -> dict[int, float]:
-    """By level, without gaps. The levels above the last one given do not occur."""
+    """The factors by level, without gaps. The levels above the last one given do not occur."""
     tags = [factors] if factors.kind == "factor" else factors.children
     if model == "beta-factor" and factors.kind == "factors":
         tags = [factors.only_child("factor")]
@@ -75,14 +74,13 @@ def _factors(model: str, factors: Tag, size: int, values: Values) -> dict[int, f
         if tag.kind != "factor" or level not in map(str, range(first, size + 1)) or int(level) in found:
             hint = f"{model} takes one <factor> for each level from {first} up to at most {size}."
             raise tag.rejected("out-of-range", f"this <{tag.kind}> has no place in the group", hint)
-        value = values.chance(tag.only_child("number"))
+        value = values.probability(tag, "number")
         if not isinstance(value, float):
             raise tag.rejected("wrong-type", "a factor is a constant", "Give a number from 0 to 1.")
         found[int(level)] = value
     if gaps := set(range(first, max(found, default=first) + 1)) - found.keys():
-        raise factors.rejected(
-            "missing-attribute", f"level {min(gaps)} has no factor", "Give one, if only 0."
-        )
+        message = f"level {min(gaps)} has no factor"
+        raise factors.rejected("missing-attribute", message, "Give one, if only 0.")
     return dict(sorted(found.items()))
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from faultlens_language.base.diagnostics import Rejected
 from faultlens_language.formats.openpsa import MISSION, REMARKS, UNIT, Reader
-from faultlens_language.formats.openpsa_values import Law
+from faultlens_language.formats.openpsa_values import Cdf
 from faultlens_language.formats.origin import Origin
 from faultlens_language.formats.xml_tree import Tag, parse
 from faultlens_language.model.elements import is_helper
@@ -17,7 +17,7 @@ _SLOTS = {"exponential": ("rate",), "Weibull": ("scale", "shape")}
 
 
 def openpsa_origin(text: str, settings: Mapping[str, str]) -> Origin:
-    """For a file without errors."""
+    """The origin of a file without errors."""
     reader, root = Reader(settings), parse(text, REMARKS)
     reader.read(root)
     origin, tags = Origin(text), [root]
@@ -31,9 +31,8 @@ def openpsa_origin(text: str, settings: Mapping[str, str]) -> Origin:
             if tag.kind == "define-basic-event":
                 origin.parameters[name] = _parameters(reader, tag.children[0])
         elif label:
-            origin.comments.append(
-                f"{tag.attributes['name']}: {label}" if "name" in tag.attributes else label
-            )
+            prefix = f"{tag.attributes['name']}: " if "name" in tag.attributes else ""
+            origin.comments.append(prefix + label)
     for name in reader.elements.keys() - origin.places.keys():
         if not is_helper(name):  # an event that some members of a group share
             origin.places[name] = origin.place(name.partition("[")[0])
@@ -51,7 +50,7 @@ def openpsa_origin(text: str, settings: Mapping[str, str]) -> Origin:
     return origin
 
 
-def _parameters(reader: Reader, chance: Tag) -> dict[str, str]:
-    operands = zip(_SLOTS.get(chance.kind, ()), chance.children, strict=False)
-    slots = operands if isinstance(reader.values.of(chance), Law) else [("prob", chance)]
+def _parameters(reader: Reader, expression: Tag) -> dict[str, str]:
+    operands = zip(_SLOTS.get(expression.kind, ()), expression.children, strict=False)
+    slots = operands if isinstance(reader.values.of(expression), Cdf) else [("prob", expression)]
     return {slot: reader.names[reader.definition_of(tag)] for slot, tag in slots if tag.kind == "parameter"}

@@ -1,4 +1,4 @@
-"""The expressions of Open-PSA: arithmetic on constants, and the laws that depend on the mission time."""
+"""Evaluates Open-PSA's expressions: arithmetic on constants, and distributions over the mission time."""
 
 import math
 import operator
@@ -13,14 +13,14 @@ from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.elements import Distribution, exponential
 
 
-class Law(NamedTuple):
-    """A chance that grows with the mission time as this life does, up to `share`."""
+class Cdf(NamedTuple):
+    """A probability that depends on the mission time: the CDF of `life`, times `share`."""
 
     life: Distribution
     share: float = 1.0
 
 
-Value = float | Law | None  # None is the mission time itself
+Value = float | Cdf | None  # None is the mission time itself
 
 _FOLDS: dict[str, Callable[[float, float], float]] = {
     "add": operator.add,
@@ -48,6 +48,8 @@ _UNITS = ("hours", "hours-1", "float", "int", "bool", "demands")
 
 
 class Values:
+    """Evaluates each expression once, without recursion."""
+
     def __init__(self, definition: Callable[[Tag], Tag]) -> None:
         """`definition` finds the <define-parameter> of a <parameter>, or raises `Rejected`."""
         self._definition = definition
@@ -55,11 +57,11 @@ class Values:
         self._faulty: set[Tag] = set()
 
     def override(self, parameter: Tag, value: float) -> None:
-        """In place of what the file says. Before any value is asked for."""
+        """Replaces the file's value of a parameter. Call it before any evaluation."""
         self._values[parameter] = float(value)
 
     def of(self, expression: Tag) -> Value:
-        """Raises `Rejected`, with a diagnostic only the first time that a fault is met."""
+        """The expression's value. Raises `Rejected`, with a diagnostic only the first time for each fault."""
         for tag, *others in components([expression], self._operands):
             if tag in self._values:
                 continue
@@ -72,11 +74,12 @@ class Values:
             self._faulty.remove(tag)
         return self._values[expression]
 
-    def chance(self, expression: Tag) -> float | Law:
-        value = self.of(expression)
+    def probability(self, parent: Tag, what: str = "probability") -> float | Cdf:
+        """The value of the one expression in `parent`, which must lie between 0 and 1."""
+        value = self.of(expression := parent.only_child(what))
         if value is None:
             raise expression.rejected("wrong-type", "the mission time is no probability", "Use it in a law.")
-        if not 0 <= (most := value.share if isinstance(value, Law) else value) <= 1:
+        if not 0 <= (most := value.share if isinstance(value, Cdf) else value) <= 1:
             raise expression.rejected("out-of-range", f"{most:g} is no probability", "Give one from 0 to 1.")
         return value
 
@@ -110,7 +113,7 @@ def _value(tag: Tag, operands: list[Value]) -> Value:
     if kind == "system-mission-time":
         return None
     numbers = [operand for operand in operands if isinstance(operand, float)]
-    laws = [operand for operand in operands if isinstance(operand, Law)]
+    laws = [operand for operand in operands if isinstance(operand, Cdf)]
     if kind == "mul" and len(laws) == 1 and len(numbers) == count - 1:
         return laws[0]._replace(share=math.prod(numbers, start=laws[0].share))
     timed = kind in _LAWS and operands[-1] is None
@@ -146,12 +149,11 @@ def _law(tag: Tag, numbers: list[float], timed: bool) -> Value:
         hint = "A rate or a time is 0 or more, and a scale or a shape is above 0."
         raise tag.rejected("out-of-range", f"an operand of <{tag.kind}> is out of range", hint)
     if tag.kind == "exponential":
-        return Law(exponential(numbers[0])) if timed else -math.expm1(-numbers[0] * numbers[1])
+        return Cdf(exponential(numbers[0])) if timed else -math.expm1(-numbers[0] * numbers[1])
     scale, shape, shift = numbers[:3]
     if not timed:
         return -math.expm1(-((max(0.0, numbers[3] - shift) / scale) ** shape))
     if shift:
-        raise tag.rejected(
-            "unsupported", "a Weibull law with a time shift cannot be analysed", "Set it to 0."
-        )
-    return Law(Distribution("weibull", (shape, scale)))
+        message = "a Weibull law with a time shift cannot be analysed"
+        raise tag.rejected("unsupported", message, "Set it to 0.")
+    return Cdf(Distribution("weibull", (shape, scale)))

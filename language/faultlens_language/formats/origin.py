@@ -1,4 +1,4 @@
-"""What a file holds beside its model, for a conversion to point at or to carry over."""
+"""What a file holds beside its model: the places, comments and parameters that a conversion needs."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -19,6 +19,8 @@ _SLOTS = {"lambda": "rate", "prob": "prob", "shape": "shape", "rate": "scale"}
 
 @dataclass
 class Origin:
+    """The parts of a source file that its model does not keep."""
+
     text: str
     places: dict[str, Span] = field(default_factory=dict)  # of elements
     recoveries: dict[str, Span] = field(default_factory=dict)
@@ -31,7 +33,7 @@ class Origin:
     notes: list[str] = field(default_factory=list)
 
     def place(self, name: str) -> Span:
-        """A mode, or an element of an instance, stands where its owner does."""
+        """The span of an element. A mode, or an element of an instance, has that of its owner."""
         name = owner_of(name)
         while name not in self.places and "." in name:
             name = name.rpartition(".")[0]
@@ -57,7 +59,7 @@ def origin_of(document: Document) -> Origin:
             origin.comments += [line for line in lines if line and line not in described]
     if replicated := [name for name in document.symbols if document.symbols.copies_of(name)[:1] == [name]]:
         origin.notes.append(f"The copies of repl= are written out as events: {listed(replicated)}.")
-    origin.notes += _idle_attributes(document)
+    origin.notes += _ineffective_attributes(document)
     if document.imports.main.outline.templates or document.imports.main.outline.of("import"):
         origin.notes.append("Templates and imports are written out, so that the result is one flat tree.")
     if document.generated:
@@ -65,13 +67,13 @@ def origin_of(document: Document) -> Origin:
     return origin
 
 
-def _idle_attributes(document: Document) -> Iterator[str]:
+def _ineffective_attributes(document: Document) -> Iterator[str]:
     """A note for each attribute that the model does not keep, such as `cov=`."""
-    idle = {each.span for each in document.diagnostics if each.code == "no-effect"}
+    spans = {each.span for each in document.diagnostics if each.code == "no-effect"}
     owners: dict[str, list[str]] = {}
-    for name, (start, parsed) in document.imports.main.outline.definitions.items() if idle else ():
+    for name, (start, parsed) in document.imports.main.outline.definitions.items() if spans else ():
         for setting in parsed.node.settings if isinstance(parsed.node, Definition) else ():
-            if setting.span.shifted(start) in idle:
+            if setting.span.shifted(start) in spans:
                 owners.setdefault(setting.key.text.lower(), []).append(name)
     return (f"{key}= has no effect, so it is left out of {listed(names)}." for key, names in owners.items())
 

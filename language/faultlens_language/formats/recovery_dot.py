@@ -20,7 +20,7 @@ def recovery_dot(model: Model) -> str:
 
 
 def _body(automaton: Automaton, number: int) -> Iterator[str]:
-    """Nodes are numbered, so that a user's name stands only in labels."""
+    """The statements of one automaton. Nodes are numbered, so that users' names occur only in labels."""
     nodes = {state: f"a{number}_{index}" for index, state in enumerate(automaton.states)}
     controls = f" for {listed(automaton.gates, most=len(automaton.gates))}" if automaton.gates else ""
     yield f"label={_text(spell(automaton.name) + controls)}"
@@ -42,7 +42,7 @@ def _caption(step: Transition) -> str:
 
 
 def _text(text: str, end: str = "") -> str:
-    """In a label, a backslash starts an escape such as `\\N`, and `&` an entity."""
+    """A quoted label. It escapes backslashes, and also `&`, with which an entity starts."""
     plain = "".join(character if character.isprintable() else " " for character in text)
     pieces = (plain[start : start + _LONGEST] for start in range(0, len(plain) or 1, _LONGEST))
     escaped = (each.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for each in pieces)

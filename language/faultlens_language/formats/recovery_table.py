@@ -15,17 +15,14 @@ from faultlens_language.model.links import in_choosing_order
 FORMAT = "faultlens-recovery"
 
 _Json = dict[str, object]
-_COMPUTED = (GateKind.AND, GateKind.OR, GateKind.VOTE, GateKind.SPARE)
 
 
 def recovery_table(model: Model) -> str:
     gates = {name: each for name, each in model.elements.items() if isinstance(each, Gate)}
-    computed = {name: gate for name, gate in gates.items() if gate.kind in _COMPUTED}
+    spare_gates = {name for name, gate in gates.items() if gate.kind is GateKind.SPARE}
+    computed = {n: gate.inputs for n, gate in gates.items() if gate.traits.coherent or n in spare_gates}
     # A gate under the default rule is listed too, because it can take a spare or fail a module.
-    needed = reachable(
-        (name for name, gate in gates.items() if gate.kind is GateKind.SPARE),
-        lambda name: computed[name].inputs if name in computed else (),
-    )
+    needed = reachable(spare_gates, computed.get)
     forced = {n for each in model.elements.values() if isinstance(each, Dependency) for n in each.dependents}
     signals = {name for name in needed if name not in computed or name in forced}
     signals.update(name for automaton in model.automata for name in _sees(automaton))
@@ -46,7 +43,7 @@ def recovery_table(model: Model) -> str:
 
 
 def _name(name: str) -> str:
-    """`Oil>=2` as it is written, and another element that lowering has added as `Pump#own`."""
+    """An element's name in the table: `Oil>=2` for a wear level, and `Pump#own` for another helper."""
     return name.replace("\n>=", ">=").replace("\n", "#")
 
 
@@ -58,8 +55,7 @@ def _gate(gate: Gate, controllers: dict[str, str]) -> _Json:
     name, inputs = _name(gate.name), [*map(_name, gate.inputs)]
     if gate.kind is GateKind.SPARE:
         return {"name": name, "rule": "spare", "inputs": inputs, "automaton": controllers.get(gate.name)}
-    threshold = {GateKind.AND: len(inputs), GateKind.OR: 1}.get(gate.kind, gate.threshold)
-    return {"name": name, "rule": "vote", "inputs": inputs, "threshold": threshold}
+    return {"name": name, "rule": "vote", "inputs": inputs, "threshold": gate.fewest}
 
 
 def _automaton(automaton: Automaton) -> _Json:
@@ -91,7 +87,7 @@ def _action(action: Action) -> _Json:
 
 
 def _laid_out(value: object, indent: str) -> str:
-    """A line for each gate and each transition, so that a review or a diff reads row by row."""
+    """JSON with one line for each gate and each transition, so that a diff is easy to read."""
     inner = indent + "  "
     if isinstance(value, dict) and ("automata" in value or "transitions" in value):
         rows, brackets = [f"{json.dumps(key)}: {_laid_out(each, inner)}" for key, each in value.items()], "{}"

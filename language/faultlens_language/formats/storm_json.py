@@ -1,4 +1,4 @@
-"""Reads Storm's JSON format, by spelling each node as a statement: the checks are then those of any tree."""
+"""Reads Storm's JSON format by translating each node into a statement, so that all checks apply to it."""
 
 import json
 import re
@@ -37,7 +37,7 @@ _LIVES = {
 
 
 def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Model | None, list[Diagnostic]]:
-    """The model is None exactly if there is an error. Raises `BadOption` if `settings` do not fit."""
+    """The model (None if there is an error) and the diagnostics. Raises `BadOption` for bad `settings`."""
     try:
         with room_for_json(text):
             statements = _Reader(text).statements()
@@ -54,7 +54,7 @@ def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Mod
 
 
 def json_origin(text: str) -> Origin:
-    """For a file without errors."""
+    """The origin of a file without errors."""
     reader = _Reader(text)
     with room_for_json(text):
         reader.statements()
@@ -64,8 +64,8 @@ def json_origin(text: str) -> Origin:
 def _not_json(text: str, error: json.JSONDecodeError) -> Diagnostic:
     at, before = error.pos, text[: error.pos].rstrip()
     span, comma = Span(at, min(at + 1, len(text))), Span(len(before) - 1, len(before))
-    if slip := lines_above(text, "{", "JSON"):
-        return slip
+    if diagnostic := lines_above(text, "{", "JSON"):
+        return diagnostic
     if re.fullmatch(r"\d,\d", text[max(at - 2, 0) : at + 1]):
         return decimal_comma(text[: at + 1], at - 1)
     # Python points at such a comma from 3.13, and at the bracket until then.
@@ -92,7 +92,7 @@ class _Reader:
         return Rejected(Diagnostic(code, self.place, message, hint))
 
     def statements(self) -> list[tuple[str, Span]]:
-        """Each on one line, with the place in the JSON that it comes from."""
+        """The statements, each on one line, with the place in the JSON that it comes from."""
         content = self._content()
         listed, parameters = content.get("nodes"), content.get("parameters") or []
         if not isinstance(listed, list) or not isinstance(parameters, list):
@@ -102,12 +102,12 @@ class _Reader:
         self.place = self._key("parameters")
         statements += [(f"param {self._expression(name, 'a parameter')};", self.place) for name in parameters]
         self.origin.declared = tuple(parameters)
-        statements += self._settings(content.get("faultlens"))
+        statements += self._own_settings(content.get("faultlens"))
         self.place = self._key("toplevel")
         return [(f"toplevel {self._named(self._field(content, 'toplevel'))};", self.place), *statements]
 
-    def _settings(self, ours: object) -> list[tuple[str, Span]]:
-        """What a conversion has put where Storm does not look."""
+    def _own_settings(self, ours: object) -> list[tuple[str, Span]]:
+        """The unit, mission time and comments that a conversion stored under a key that Storm ignores."""
         if not isinstance(ours, dict):
             return []
         self.place = self._key("faultlens")

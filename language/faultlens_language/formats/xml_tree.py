@@ -22,6 +22,8 @@ _PROLOGUE = re.compile(r"\A[\s\ufeff]*+<\?xml\s[^<>]*+>")
 
 @dataclass(eq=False, slots=True)
 class Tag:
+    """An XML element."""
+
     kind: str
     attributes: dict[str, str]
     span: Span  # the opening `<kind …>`
@@ -39,7 +41,7 @@ class Tag:
         return value
 
     def within_limit(self, characters: int, what: str) -> int:
-        """`characters` is a running total, up to this tag."""
+        """Returns `characters`, a running total up to this tag, or raises `Rejected` if it is too large."""
         if characters > LARGEST_EXPANSION:
             message = f"up to here, the {what} come to more than {LARGEST_EXPANSION:,} characters"
             raise self.rejected("too-large", message, "Make them shorter.")
@@ -88,15 +90,15 @@ def parse(text: str, ignored: frozenset[str]) -> Tag:
     try:
         return _parse(text, ignored)
     except Rejected:
-        if slip := lines_above(text, "<", "XML"):
-            raise Rejected(slip) from None
-        if (mended := _mended(text)) == text:
+        if diagnostic := lines_above(text, "<", "XML"):
+            raise Rejected(diagnostic) from None
+        if (cleaned := _cleaned(text)) == text:
             raise
-    return _parse(mended, ignored)
+    return _parse(cleaned, ignored)
 
 
-def _mended(text: str) -> str:
-    """With each tag in its place, but without what pasting and saving have added."""
+def _cleaned(text: str) -> str:
+    """The text without what pasting and saving have added. Each tag keeps its offset."""
     text = _TAG.sub(lambda tag: plain(tag[0]), without_end_marks(text))
     # The text is decoded by now, and a declaration would have to be its very start.
     return _PROLOGUE.sub(lambda found: re.sub(r"[^\r\n]", " ", found[0]), text)

@@ -145,6 +145,7 @@ def test_hints_follow_the_text_and_the_tree() -> None:
         assert compiler.compile(each).diagnostics == compiled(each).diagnostics
 
 
+@pytest.mark.slow
 def test_a_large_automaton_gets_a_few_hints() -> None:
     lines = [f"q{n} -> q{n + 1} on {'repaired(A)' if n % 2 else 'A'};" for n in range(1500)]
     text = PAIR.replace("A lambda=1", "A lambda=1 repair=2") + plan(

@@ -74,6 +74,7 @@ def check_fixes(text: str, applied: Counter[str]) -> None:
         applied[code] += 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "examples"),
     [
@@ -95,6 +96,7 @@ def test_fixes_leave_all_metrics_unchanged(source: st.SearchStrategy[str], examp
     assert len(applied) >= 3, applied
 
 
+@pytest.mark.slow
 def test_an_answer_to_an_unanswered_failure_is_valid() -> None:
     @seeded(15)
     @given(trees(TYING - {"not"}, events=5, gates=3, automaton=True), st.integers(0, 2**32))
@@ -122,6 +124,7 @@ def answers(automaton: Automaton, waves: list[str]) -> list[object]:
     return done
 
 
+@pytest.mark.slow
 def test_merged_states_answer_every_order_of_failures_alike() -> None:
     """Definition 5.2 of the thesis, on automata with more states than the solver has time for."""
     tree = "toplevel G; G csp X S1 S2; X or A B C D; F fdep P A B; P lambda=1; S1 lambda=1; S2 lambda=1;"

@@ -78,7 +78,9 @@ def round_trips(text):
     return taken
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    "kind", [k if k == "repair" else pytest.param(k, marks=pytest.mark.slow) for k in KINDS]
+)
 @seeded(EXAMPLES)
 @given(data=st.data())
 def test_round_trips_keep_every_metric(kind, data):

@@ -7,12 +7,12 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import Alphabet
 from faultlens_language.model.elements import Automaton, Change, Transition
 
-# How often a transition may be looked at, on average, before the search settles for less.
+# How often a transition may be looked at, on average, before `_disabled_everywhere` is used instead.
 _MOST_VISITS = 8
 
 
 class Liveness:
-    """Each distinct guard has a bit, and a set of guards is an integer."""
+    """The disabled guards of each state. Each distinct guard has a bit, and a set of guards is an integer."""
 
     def __init__(self, automaton: Automaton, alphabet: Alphabet) -> None:
         self.automaton, self.alphabet = automaton, alphabet
@@ -28,10 +28,10 @@ class Liveness:
             for name in alphabet.once.intersection(change.element for change in guard):
                 needing[name] |= bit
         # For each guard, those that cannot occur once it has.
-        self.spends = dict.fromkeys(numbers.values(), 0)
+        self.disables = dict.fromkeys(numbers.values(), 0)
         for guard, bit in numbers.items():
             for change in guard:
-                self.spends[bit] |= needing.get(change.element, 0)
+                self.disables[bit] |= needing.get(change.element, 0)
         self.impossible = sum(bit for guard, bit in numbers.items() if self._is_impossible(guard))
         # Only the states that can be reached have an entry.
         self.disabled = self._disabled_on_all_paths() or self._disabled_everywhere()
@@ -43,7 +43,7 @@ class Liveness:
         )
 
     def _disabled_on_all_paths(self) -> dict[str, int] | None:
-        """A transition that cannot fire is no path, so the sets start large and only shrink."""
+        """The guards disabled on every path to each state: a greatest fixed point. None past the limit."""
         disabled = {self.automaton.initial: self.impossible}
         queue, waiting = deque(disabled), set(disabled)
         visits = _MOST_VISITS * len(self.steps) + 1000
@@ -57,7 +57,7 @@ class Liveness:
                 bit, target = self.bits[index], self.steps[index].target
                 if not here & bit:
                     known = disabled.get(target, -1)
-                    if (common := known & (here | self.spends[bit])) != known:
+                    if (common := known & (here | self.disables[bit])) != known:
                         disabled[target] = common
                         if target not in waiting:
                             waiting.add(target)
@@ -74,9 +74,10 @@ class Liveness:
         return not self.disabled.get(self.steps[index].source, -1) & self.bits[index]
 
     def effective(self, state: str) -> list[int]:
-        """Its transitions that can fire, and then do more than staying and doing nothing would."""
+        """The state's transitions that can fire and are not idle."""
         return [index for index in self.leaving[state] if self.fires(index) and not idle(self.steps[index])]
 
 
 def idle(step: Transition) -> bool:
+    """Whether the transition is a self-loop that does nothing."""
     return step.source == step.target and not step.actions and step.after is None

@@ -9,20 +9,23 @@ from typing import NamedTuple
 
 from faultlens_language.base.graphs import Groups
 from faultlens_language.checks.automata.liveness import Liveness
+from faultlens_language.checks.relations import grouped
 from faultlens_language.model.elements import Action
 
-# Pairs of states and of transitions to compare. A large automaton gets some of its hints, and gets them soon.
+# The limit on comparisons of states and transitions. A large automaton gets only some of its hints.
 _MOST_WORK = 12_000
 
 
 class _Merged(NamedTuple):
+    """The behaviour of a set of merged states."""
+
     disabled: int  # in all of its states
     acting: int  # the guards that it answers with an action
     answers: dict[int, tuple[tuple[Action, ...], int]]  # actions and target, by guard
 
 
 class _Partition:
-    """States go by number, and a merged state by the lowest of its numbers."""
+    """A partition of the states, which are numbered. A class has the lowest number of its states."""
 
     def __init__(self, singles: list[_Merged]) -> None:
         self.singles = singles
@@ -34,7 +37,7 @@ class _Partition:
         return self.merged.get(state) or self.singles[state]
 
     def merge(self, one: int, other: int) -> bool:
-        """Also merges all that must follow. If anything disagrees, nothing changes."""
+        """Merges two states and the successors that must merge with them. On a conflict, changes nothing."""
         into, merged, pairs = Groups[int](), dict[int, _Merged](), [(one, other)]
         while pairs:
             low, high = sorted(into.leader(self.into.leader(state)) for state in pairs.pop())
@@ -61,31 +64,28 @@ class _Partition:
         return True
 
     def classes(self) -> list[list[int]]:
-        members: dict[int, list[int]] = {}
-        for state in sorted(self.into):
-            leader = self.into.leader(state)
-            members.setdefault(leader, [leader]).append(state)
-        return sorted(members.values())
+        members = grouped((self.into.leader(state), state) for state in sorted(self.into))
+        return sorted([leader, *others] for leader, others in members.items())
 
 
 def merges(liveness: Liveness) -> Iterator[list[list[str]]]:
-    """Each item can be applied on its own: a set of states, followed by the sets that must go with it."""
+    """The independent merges. Each is a set of states, followed by the sets that must merge with it."""
     if any(step.after is not None for step in liveness.steps):
-        return  # a change of state restarts the wait, so it does more than it seems to
+        return  # a change of state restarts the timer of `after`, which a merge would change
     states = [state for state in liveness.leaving if state in liveness.disabled]
     numbers = {state: number for number, state in enumerate(states)}
     singles = [_single(liveness, state, numbers) for state in states]
-    told: set[int] = set()
+    reported: set[int] = set()
     work = 0
     for first, *others in _greedy(singles).classes():
-        if told.issuperset(others) or work > _MOST_WORK:
+        if reported.issuperset(others) or work > _MOST_WORK:
             continue
         part = _Partition(singles)
         for other in others:
             part.merge(first, other)
         work += part.work
         classes = sorted(part.classes(), key=lambda members: members[0] != first)
-        told.update(state for members in classes for state in members)
+        reported.update(state for members in classes for state in members)
         yield [[states[number] for number in members] for members in classes]
 
 
@@ -97,7 +97,7 @@ def _single(liveness: Liveness, state: str, numbers: dict[str, int]) -> _Merged:
 
 
 def _greedy(singles: list[_Merged]) -> _Partition:
-    """Finding the fewest states is NP-hard. States that act alike are the best bet, so they go first."""
+    """A greedy partition, since finding the smallest is NP-hard. States with equal actions go first."""
     partition = _Partition(singles)
     alike: dict[object, list[int]] = {}
     for state, single in enumerate(singles):

@@ -1,8 +1,8 @@
-"""The part of a tree that decides whether an automaton has missed a failure, without its numbers."""
+"""The part of a tree around an automaton, without its rates, in which to search for missed claims."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
+from faultlens_language.checks.relations import causes_of, dependents_by_trigger, grouped
 from faultlens_language.model.elements import Automaton, Dependency, Gate, Restriction
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import in_choosing_order
@@ -14,37 +14,33 @@ _MOST_VISITS = 4000
 
 
 class Region(NamedTuple):
-    """All else is taken to work. Equal regions have equal runs, so an edit elsewhere repeats no search."""
+    """A part of the tree; all else is taken to work. It is the key of the search's cache."""
 
     top: str
-    gates: tuple[Gate, ...]  # from the bottom up; an AND or an OR is a vote here
+    gates: tuple[Gate, ...]  # from the bottom up; each coherent gate is a vote here
     roots: tuple[str, ...]  # where activity starts
-    ageing: tuple[tuple[str, bool], ...]  # each event that wears, with whether it must be active to
-    stillborn: tuple[str, ...]  # events that may be failed from the start
+    ageing: tuple[tuple[str, bool], ...]  # each event that wears, and whether only while it is active
+    failed_at_start: tuple[str, ...]  # the events that may be
     triggers: tuple[tuple[str, tuple[str, ...]], ...]
     restricted: frozenset[str]
     automata: tuple[Automaton, ...]
 
 
 class Regions:
+    """Finds the region of each automaton of a tree."""
+
     def __init__(self, tree: Tree) -> None:
         self._tree, self._visits = tree, _MOST_VISITS
-        self._parents: dict[str, list[str]] = {}
-        for gate, inputs in tree.inputs.items():
-            for name in inputs:
-                self._parents.setdefault(name, []).append(gate)
-        # A dependency that only may fire also may not, and one run that shows a lapse is enough.
-        self._dependents: dict[str, list[str]] = {}
-        for dependency in tree.all(Dependency):
-            if dependency.probability == 1:
-                self._dependents.setdefault(dependency.trigger, []).extend(dependency.dependents)
+        self._parents = grouped((name, gate) for gate, inputs in tree.inputs.items() for name in inputs)
+        # A `pdep` may not fire, and one run that shows a missed claim is enough.
+        self._dependents = dependents_by_trigger(d for d in tree.all(Dependency) if d.probability == 1)
         self._restricted = {
             name for each in tree.all(Restriction) for name in each.inputs[0 if each.exclusive else 1 :]
         }
         self._controllers = {gate: automaton for automaton in tree.automata for gate in automaton.gates}
 
     def around(self, automaton: Automaton, seen: set[str]) -> Region | None:
-        """None if it is too large, or if a failure in it might be for the better."""
+        """The automaton's region. None if it is too large, has a negation, or an event that surely fails."""
         tree = self._tree
         if (found := self._members([*automaton.gates, *sorted(seen)])) is None or tree.top is None:
             return None
@@ -52,9 +48,8 @@ class Regions:
         names = sorted(members, key=lambda name: (tree.name_span(name), name))
         gates = [tree.gates[name] for name in names if name in tree.gates]
         events = [tree.events[name] for name in names if name in tree.events and name in causes]
-        if any(gate.traits.negating for gate in gates) or any(
-            1 in (event.failed_at_start, event.demand) for event in events
-        ):
+        certain = any(1 in (event.failed_at_start, event.demand) for event in events)
+        if certain or any(gate.traits.negating for gate in gates):
             return None
         events = [event for event in events if event.self_clearing < 1]
         outermost = (g.name for g in gates if g.kind is GateKind.SPARE and g.name not in tree.spare_parts)
@@ -84,22 +79,18 @@ class Regions:
             if len(members) > _LARGEST or self._visits < 0:
                 return None
             gate = self._tree.gates.get(name)
-            # What a spare gate uses decides what is awake and what is free, so all of it is needed.
+            # All inputs of a spare gate are needed, because its choice decides what is active and free.
             if (is_cause or (gate and gate.kind is GateKind.SPARE)) and name not in causes:
                 causes.add(name)
-                stack += ((each, True) for each in self._causes_of(name))
+                stack += ((each, True) for each in causes_of(self._tree, name))
             if name not in members:
                 members.add(name)
                 affected = (*self._parents.get(name, ()), *self._dependents.get(name, ()))
                 stack += ((each, False) for each in affected)
         return causes, members
 
-    def _causes_of(self, name: str) -> Iterator[str]:
-        yield from self._tree.inputs.get(name, ())
-        yield from (each.trigger for each in self._tree.dependencies_onto.get(name, ()))
-
     @staticmethod
     def _within(gate: Gate, members: set[str]) -> Gate:
         inputs = gate.inputs if len(gate.inputs) < _LARGEST else sorted(members.intersection(gate.inputs))
-        rule = gate.kind if gate.needed is None else GateKind.VOTE
-        return Gate(gate.name, rule, tuple(name for name in inputs if name in members), gate.needed or 0)
+        kind = gate.kind if gate.needed is None else GateKind.VOTE
+        return Gate(gate.name, kind, tuple(name for name in inputs if name in members), gate.needed or 0)

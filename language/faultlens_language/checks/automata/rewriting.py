@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from faultlens_language.base.text import Edit, Span, insertion, line_end_of, line_removal
@@ -14,13 +14,15 @@ from faultlens_language.model.names import spell
 from faultlens_language.syntax.nodes import Initial, Name, Recovery, Statement, Step
 from faultlens_language.syntax.outline import Block
 
+Changes = dict[int, Transition | None]  # by index, each transition's replacement, or None to remove it
+
 _COMMENT_FOLLOWS = re.compile(r"[ \t]*(?=/[/*])")
 _VERB = re.compile(r"(?i)(?:claim|free)\s*\(\s*\Z")
 _INDENT = re.compile(r"(?<=[\r\n])[ \t]*\Z")
 
 
-class Written:
-    """An automaton, and where each of its transitions stands."""
+class AutomatonSource:
+    """An automaton with the place of each of its transitions in the text."""
 
     def __init__(self, text: str, comments: list[Span], block: Block, automaton: Automaton) -> None:
         self.text, self.comments, self.block, self.automaton = text, comments, block, automaton
@@ -41,7 +43,7 @@ class Written:
 
     @cached_property
     def mentions(self) -> dict[str, Span]:
-        """Where each state is best pointed at: at its first transition, or else where it is entered."""
+        """The place at which to report each state: its first transition, or else where it is entered."""
         steps = [each[0] for each in reversed(self.places)]
         targets = {node.target.text: node.target.span.shifted(start) for (start, _), node in steps}
         for start, parsed in self.block.body:
@@ -49,29 +51,24 @@ class Written:
                 targets[parsed.node.name.text] = parsed.node.name.span.shifted(start)
         return targets | {node.source.text: node.source.span.shifted(start) for (start, _), node in steps}
 
-    def rewrite(self, changes: Mapping[int, Transition | None], alphabet: Alphabet) -> tuple[Edit, ...]:
-        """Each transition in `changes` gets other states, or goes. What is seen and controlled stays."""
+    def rewrite(self, changes: Changes, alphabet: Alphabet) -> tuple[Edit, ...]:
+        """Edits that retarget transitions, or remove them for None. Guard events and gates are kept."""
         steps = self.automaton.transitions
         unseen, unclaimed = _names_in([steps[index] for index, new in changes.items() if new is None])
         seen = set(self.seen - unseen)
-        # The automaton is blind to an event that no guard mentions, and would then take a tie with that event
-        # for a single failure. So a transition that does nothing keeps it in sight.
+        # An automaton ignores an event that no guard mentions, and would then take a tie with that event
+        # for a single failure. So a transition that does nothing keeps mentioning it.
         ties_matter = not seen <= alphabet.alone
         edits = self._keep_control({*(self._claimed - unclaimed)})
         start = self.automaton.initial
         for index, new in sorted(changes.items()):
-            lost = [
-                name
-                for name, _ in steps[index].guard
-                if ties_matter and name not in seen and name not in alphabet.alone
-            ]
-            lost = list(dict.fromkeys(lost))
+            names = dict.fromkeys(name for name, _ in steps[index].guard) if ties_matter else ()
+            lost = [name for name in names if name not in seen and name not in alphabet.alone]
             seen.update(lost)
             for statement, node in self.places[index]:
                 if new is None:
-                    edits.append(
-                        self._replaced(statement, [Transition(start, start, (Change(n),)) for n in lost])
-                    )
+                    loops = [Transition(start, start, (Change(name),)) for name in lost]
+                    edits.append(self._replaced(statement, loops))
                     lost = []
                 else:
                     edits += _renamed(statement, node.source, new.source)
@@ -79,7 +76,7 @@ class Written:
         return tuple(edits)
 
     def _keep_control(self, named: set[str | None]) -> list[Edit]:
-        """A gate that only a removed claim names would fall back to the default rule."""
+        """Adds to the head each gate that only a removed claim names, so that it stays controlled."""
         named.update(name.text for name in self.head.gates)
         lost = ", ".join(spell(gate) for gate in self.automaton.gates if gate not in named)
         last = (self.head.name, *self.head.gates)[-1]
@@ -87,7 +84,7 @@ class Written:
         return [insertion(self.block.head.start + last.span.end, more)] if lost else []
 
     def _replaced(self, statement: Statement, steps: list[Transition]) -> Edit:
-        """The comments inside the statement stay."""
+        """Replaces a statement by `steps`, and keeps the comments inside it."""
         span = statement.span
         first, last = (bisect_left(self.comments, (offset, 0)) for offset in span)
         new_line = self.line_end + self._indent(span.start)
@@ -106,7 +103,7 @@ class Written:
         return blanks.group() if blanks else "  "
 
     def addition(self, steps: Iterable[Transition]) -> Edit:
-        """Below the last transition and its comment."""
+        """Inserts transitions below the last one and its comment."""
         close = self.block.span.end - 1
         end = self.block.span.start + len(self.text[self.block.span.start : close].rstrip())
         new_line = self.line_end + self._indent(self.block.body[-1].start)

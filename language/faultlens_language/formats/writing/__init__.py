@@ -1,1 +1,1 @@
-"""Writes a model for another tool: `conversion.py` is the way in."""
+"""Converts a model to another format. Start at `conversion.py`."""

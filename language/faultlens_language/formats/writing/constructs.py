@@ -1,10 +1,11 @@
 """Names the constructs that an element uses, and refuses those that a format lacks."""
 
 from collections.abc import Collection, Iterator
+from typing import assert_never
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.formats.writing.shape import PRIORITY, Shape
+from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.model.elements import (
     Dependency,
     Element,
@@ -21,14 +22,6 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 
-_KINDS: dict[type, str] = {
-    RateDependency: "rdep",
-    Observer: "observer",
-    RepairBox: "box",
-    Upkeep: "upkeep",
-    Inspection: "inspection",
-    Repair: "maintenance",
-}
 _COSTS = ("cost", "downtime_cost")
 _CAUSES = {
     "phases": "it wears in several phases",
@@ -75,30 +68,41 @@ def _of_event(event: Event) -> Iterator[str]:
 
 
 def constructs(element: Element) -> Iterator[str]:
+    """The constructs that the element uses beyond AND, OR, votes and exponential lives."""
     match element:
         case Event():
             yield from _of_event(element)
         case Gate():
-            yield element.kind.value
+            if not element.traits.coherent:
+                yield (element.logic or element.kind).value
         case Dependency():
             yield "pdep" if element.probability < 1 else "fdep"
         case Restriction():
             yield "mutex" if element.exclusive else "seq"
+        case RateDependency():
+            yield "rdep"
+        case Observer():
+            yield "observer"
+        case RepairBox():
+            yield from ("box", "crews") if element.crews > 1 else ("box",)
+        case Upkeep():
+            yield "upkeep"
+        case Inspection():
+            yield "inspection"
+        case Repair():
+            yield "maintenance"
         case _:
-            yield _KINDS[type(element)]
+            assert_never(element)
     if isinstance(element, Event | Gate):
         yield from (key for key in _COSTS if getattr(element, key))
-    if isinstance(element, RepairBox) and element.crews > 1:
-        yield "crews"
 
 
 def refuse_all_but(draft: Draft, known: Collection[str], hint: str) -> None:
-    """Beside `known`, every format has AND, OR, votes and exponential lives. None has automata."""
-    everywhere = (GateKind.AND.value, GateKind.OR.value, GateKind.VOTE.value)
+    """Refuses each construct that is not in `known`, and each recovery automaton."""
     no_costs = f"{draft.tool} has no costs. Without them, every other metric stays the same."
     for element in draft.elements.values():
         for key in constructs(element):
-            if key not in known and key not in everywhere:
+            if key not in known:
                 article = "an" if key[0] in "aeiou" or key in ("xor", "fdep", "rdep") else "a"
                 cause = f"it has {article} {key}" if key.endswith(" life") else f"it is {article} `{key}`"
                 draft.refuse(element.name, _CAUSES.get(key, cause), no_costs if key in _COSTS else hint)
@@ -116,15 +120,21 @@ def refuse_dependent_gates(draft: Draft) -> None:
             draft.refuse(dependency.name, f"its dependent {spell(gate.name)} is a gate", hint)
 
 
+def refuse_repaired_fxdep(draft: Draft, shape: Shape, hint: str) -> None:
+    for dependency in draft.all(Dependency):
+        if dependency.breaks and shape.under_repair(dependency):
+            draft.refuse(dependency.name, "it is an `fxdep` under repair", hint)
+
+
 def refuse_exclusive_ties(draft: Draft, shape: Shape) -> None:
-    for gate in shape.of_kind(*PRIORITY):
+    for gate in shape.ordered_gates:
         if not gate.ties_fail and shape.ties_in(gate):
             hint = f"{draft.tool} does not analyse {gate.kind.value}-excl as such."
             draft.refuse(gate.name, "its inputs may fail at once, and that tie must not fail it", hint)
 
 
 def refuse_other_recovery(draft: Draft, shape: Shape, last: bool) -> None:
-    """`last` says whose repair brings a `pand` back in the other tool."""
+    """Refuses each repairable `pand` whose `recover=` differs from the tool's, which is `last` or any."""
     ours, theirs = ("any", "last") if last else ("last", "any")
     for gate in shape.of_kind(GateKind.PAND):
         if gate.recover_last != last and not shape.recovering.isdisjoint(gate.inputs):

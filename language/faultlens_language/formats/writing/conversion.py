@@ -1,4 +1,4 @@
-"""A model in another format, or the reasons why it cannot be."""
+"""Converts a model to another format, and saves the result."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,10 +8,7 @@ from typing import NamedTuple
 from faultlens_language.base import files
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.formats.origin import Origin
-from faultlens_language.formats.writing import fig as for_fig
-from faultlens_language.formats.writing import naming, parts, rewrites, stamp
-from faultlens_language.formats.writing import other_tools as for_others
-from faultlens_language.formats.writing import storm as for_storm
+from faultlens_language.formats.writing import fig, naming, other_tools, parts, rewrites, stamp, storm
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.galileo import write_galileo
 from faultlens_language.formats.writing.openpsa import write_openpsa
@@ -26,6 +23,8 @@ _PLAIN = "\n", files.UTF_8
 
 
 class Target(NamedTuple):
+    """A format. `fit` rewrites a draft for it or refuses, `spelling` adapts names, `write` gives text."""
+
     tool: str
     suffix: str
     fit: Callable[[Draft], None]
@@ -39,18 +38,18 @@ def _galileo(dialect: str, tool: str, fit: Callable[[Draft], None], spelling: na
 
 TARGETS = {
     "native": _galileo("native", "faultlens", parts.fit_native, naming.any_name),
-    "storm": _galileo("storm", "Storm", for_storm.fit, naming.plain_name),
-    "dftcalc": _galileo("dftcalc", "DFTCalc", for_others.fit_dftcalc, naming.quoted_name),
-    "virsat": _galileo("virsat", "Virtual Satellite", for_others.fit_virsat, naming.quoted_name),
-    "fig": _galileo("fig", "FIG", for_fig.fit, naming.fig_name),
-    "openpsa": Target("Open-PSA", ".xml", for_others.fit_openpsa, naming.xml_name, write_openpsa),
-    "storm-json": Target("Storm", ".json", for_storm.fit, naming.json_name, write_json),
+    "storm": _galileo("storm", "Storm", storm.fit, naming.plain_name),
+    "dftcalc": _galileo("dftcalc", "DFTCalc", other_tools.fit_dftcalc, naming.quoted_name),
+    "virsat": _galileo("virsat", "Virtual Satellite", other_tools.fit_virsat, naming.quoted_name),
+    "fig": _galileo("fig", "FIG", fig.fit, naming.fig_name),
+    "openpsa": Target("Open-PSA", ".xml", other_tools.fit_openpsa, naming.xml_name, write_openpsa),
+    "storm-json": Target("Storm", ".json", storm.fit, naming.json_name, write_json),
 }
 _SUFFIXES = {".xml": "openpsa", ".json": "storm-json", ".dft": "native", ".rft": "native", ".fmt": "native"}
 
 
 def choose_target(to: str | None, output: Path | None) -> str:
-    """A file is read by its suffix, so it is not written under that of another format."""
+    """The key in `TARGETS` for `to`, or else for the suffix of `output`. The two must agree."""
     implied = _SUFFIXES.get(output.suffix.lower()) if output else None
     choices = listed(list(TARGETS), "or", most=len(TARGETS))
     if to is None and implied is None:
@@ -65,14 +64,14 @@ def choose_target(to: str | None, output: Path | None) -> str:
 
 
 def convert(model: Model, origin: Origin, to: str) -> Conversion:
-    """For a model whose parameters all have values. Raises `Inexpressible`."""
+    """Converts a model whose parameters all have values. Raises `Inexpressible`."""
     target = TARGETS[to]
     draft = Draft(model, origin, target.tool)
     rewrites.drop_blind_observers(draft)
     if to != "native":
-        rewrites.drop_idle_logic(draft)
+        rewrites.drop_unused_ok_gates(draft)
         rewrites.simplify_events(draft)
-    for_others.warn_of_other_reading(draft, pointwise=to == "openpsa")
+    other_tools.warn_of_other_reading(draft, pointwise=to == "openpsa")
     target.fit(draft)
     if to != "native":
         rewrites.note_lost_labels(draft, kept_with_observations=to == "virsat")
@@ -85,7 +84,7 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
         raise Inexpressible(draft.errors)
     if page.renamed:
         pairs = [f"{spell(old)} to {spell(new)}" for old, new in page.renamed.items()]
-        more = f", and {len(pairs) - _MOST_NAMES} more" * (len(pairs) > _MOST_NAMES)
+        more = f", and {len(pairs) - _MOST_NAMES} more" if len(pairs) > _MOST_NAMES else ""
         draft.notes.append(f"Renamed for {target.tool}: {', '.join(pairs[:_MOST_NAMES])}{more}.")
     return Conversion(to, stamp.stamped(text), tuple(draft.warnings), tuple(draft.notes), page.renamed)
 
@@ -97,9 +96,10 @@ def save(
     force: bool,
     like: tuple[str, files.Encoding] = _PLAIN,
 ) -> None:
-    """Without `force`, only an unedited conversion is replaced. Raises `BadOption` and `OSError`.
+    """Writes the file. Without `force`, it replaces only an unedited conversion.
 
-    Our own language gets the line end and the encoding in `like`. Other tools get what they all read.
+    Our own language gets the line end and the encoding in `like`. Other tools get LF and UTF-8.
+    Raises `BadOption` and `OSError`.
     """
     if output.exists():
         if source and source.exists() and output.samefile(source):

@@ -1,4 +1,4 @@
-"""A model on its way to another format, with all that is to be said about it."""
+"""The working copy of a model during a conversion."""
 
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
@@ -15,6 +15,8 @@ E = TypeVar("E", bound=Element)
 
 
 class Draft:
+    """The elements, which rewrites change, and the errors, warnings and notes of the conversion."""
+
     def __init__(self, model: Model, origin: Origin, tool: str) -> None:
         self.model, self.origin, self.tool = model, origin, tool
         self.top = model.top
@@ -43,7 +45,7 @@ class Draft:
             self.errors.append(Diagnostic("unsupported", self.origin.place(name), message, hint))
 
     def warn(self, names: Iterable[str], message: str) -> None:
-        """`message` has a `{}` for the names. Without names, nothing is said."""
+        """Warns about the names, if there are any. `message` has a `{}` for them."""
         if names := list(dict.fromkeys(names)):
             line = self._lines.place(self.origin.place(names[0]).start)[0] + 1
             self.warnings.append(f"line {line}: {message.format(listed(names, most=_MOST_NAMES))}")

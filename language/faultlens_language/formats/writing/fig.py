@@ -1,14 +1,8 @@
-"""Fits a draft to FIG's converter from Galileo, by what its source says."""
+"""Fits a draft to FIG's Galileo converter. The rules come from the converter's source."""
 
 from faultlens_language.base.graphs import components, reachable
 from faultlens_language.base.vocabulary import DISTRIBUTIONS
-from faultlens_language.formats.writing import rewrites
-from faultlens_language.formats.writing.constructs import (
-    refuse_all_but,
-    refuse_dependent_gates,
-    refuse_exclusive_ties,
-    refuse_other_recovery,
-)
+from faultlens_language.formats.writing import constructs, rewrites
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.model.elements import (
@@ -19,6 +13,7 @@ from faultlens_language.model.elements import (
     Gate,
     RepairBox,
     exponential,
+    helper_name,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed
@@ -27,7 +22,7 @@ _KNOWN = (
     *(f"{family} life" for family in DISTRIBUTIONS),
     *("phases", "dorm~", "fast", "repair", "repair~", "pand", "spare", "fdep", "box"),
 )
-# With its mean this many deviations above 0, a normal law has less than 1e-9 of its mass below 0.
+# With its mean this many deviations above 0, a normal distribution has less than 1e-9 of its mass below 0.
 _CLEAR_OF_ZERO = 6
 
 
@@ -37,7 +32,8 @@ def fit(draft: Draft) -> None:
         rewrites.dependencies_to_gates(draft)
     rewrites.constants_to_events(draft)
     rewrites.distinct_inputs(draft)
-    refuse_all_but(draft, _KNOWN, "FIG has any distribution, repair boxes, `pand`, spares and dependencies.")
+    hint = "FIG has any distribution, repair boxes, `pand`, spares and dependencies."
+    constructs.refuse_all_but(draft, _KNOWN, hint)
     shape = Shape(draft)
     # The converter builds what lies below the top event, and below the triggers of that.
     built = reachable([draft.top], shape.causes)
@@ -49,10 +45,9 @@ def fit(draft: Draft) -> None:
 
 
 def _single_inputs_to_or(draft: Draft) -> None:
-    """The converter needs two inputs for these. A primary that is also a spare stays, and is refused."""
+    """Makes an OR of each `pand` or spare gate with one input, unless that is also another's spare."""
     shape = Shape(draft)
-    spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
-    gates = [*shape.of_kind(GateKind.PAND), *(g for g in shape.spare_gates if g.inputs[0] not in spares)]
+    gates = shape.of_kind(GateKind.PAND) + [g for g in shape.spare_gates if g.inputs[0] not in shape.spares]
     single = [gate for gate in gates if len(gate.inputs) == 1]
     for gate in single:
         draft.put(Gate(gate.name, GateKind.OR, gate.inputs, cost=gate.cost, downtime_cost=gate.downtime_cost))
@@ -61,36 +56,34 @@ def _single_inputs_to_or(draft: Draft) -> None:
 
 def _boxes(draft: Draft, built: set[str]) -> None:
     hint = "FIG's converter builds no such event. Remove it, or make it an input of the tree."
-    idle = []
+    unrepaired = []
     for box in draft.all(RepairBox):
         events = tuple(event.name for event in draft.among(box.events, Event) if event.repairs)
-        idle += [name for name in box.events if name not in events]
+        unrepaired += [name for name in box.events if name not in events]
         if unused := [name for name in events if name not in built]:
             draft.refuse(box.name, f"it repairs {listed(unused)}, which the top event does not use", hint)
         draft.put(box._replace(events=events))
         if not events:
             del draft.elements[box.name]
-    draft.note(idle, "Left out of their repair box, because they have no repair time: {}.")
+    draft.note(unrepaired, "Left out of their repair box, because they have no repair time: {}.")
     served = {name for box in draft.all(RepairBox) for name in box.events}
-    for event in draft.all(Event):
-        if event.repairs and event.name not in served and event.name not in built:
-            draft.refuse(event.name, "it needs a repair box, and the top event does not use it", hint)
-    rewrites.own_boxes(draft)
-    draft.warn(
-        (box.name for box in draft.all(RepairBox) if box.policy == "fcfs"),
-        "FIG's converter marks the first-come policy of {} as broken.",
-    )
+    unserved = [event.name for event in draft.all(Event) if event.repairs and event.name not in served]
+    for name in unserved:
+        if name not in built:
+            draft.refuse(name, "it needs a repair box, and the top event does not use it", hint)
+        draft.put(RepairBox(helper_name(name, "box"), (name,), "priority"))
+    draft.note(unserved, "Nothing repairs itself in FIG, so each of these gets a repair box of its own: {}.")
+    queues = (box.name for box in draft.all(RepairBox) if box.policy == "fcfs")
+    draft.warn(queues, "FIG's converter marks the first-come policy of {} as broken.")
 
 
 def _priority_gates(draft: Draft, shape: Shape) -> None:
-    refuse_other_recovery(draft, shape, last=True)
-    refuse_exclusive_ties(draft, shape)
+    constructs.refuse_other_recovery(draft, shape, last=True)
+    constructs.refuse_exclusive_ties(draft, shape)
     gates = shape.of_kind(GateKind.PAND)
+    hint = "FIG makes a chain of gates with two inputs, which forgets no such failure. Write that chain."
     for gate in (each for each in gates if each.recover_last):
         if early := [name for name in gate.inputs[:-2] if name in shape.recovering]:
-            hint = (
-                "FIG makes a chain of gates with two inputs, which forgets no such failure. Write that chain."
-            )
             draft.refuse(gate.name, f"it has more than two inputs, and {listed(early)} may be repaired", hint)
     draft.warn(
         [*(gate.name for gate in gates if shape.may_race(gate.inputs)), *shape.spare_races()],
@@ -100,45 +93,33 @@ def _priority_gates(draft: Draft, shape: Shape) -> None:
 
 def _spares(draft: Draft, shape: Shape, built: set[str]) -> None:
     """The converter looks for the users of a spare from the top event down, and not below a spare gate."""
-    plain = {gate.name: gate.inputs for gate in shape.gates if gate.kind is not GateKind.SPARE}
-    found = reachable([draft.top], plain.get)
-    primaries = {gate.inputs[0] for gate in shape.spare_gates}
+    plain, primaries, spares = shape.within_modules, shape.primaries, shape.spares
+    found, used = reachable([draft.top], plain.get), built | shape.relevant
     other_places = {
         "a primary": reachable(primaries, plain.get),
         "a trigger": reachable((each.trigger for each in draft.all(Dependency)), plain.get),
     }
-    spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
     for gate in shape.spare_gates:
         if any(draft.among(gate.inputs[1:], Gate)) or primaries.intersection(gate.inputs[1:]):
             hint = "In FIG, spares are basic events, and a primary belongs to one spare gate."
             draft.refuse(gate.name, "one of its spares is a gate, or another's primary", hint)
-        elif (
-            gate.name not in found
-            and gate.name not in spares
-            and (gate.name in built or gate.name in shape.relevant)
-        ):
+        elif gate.name in used and gate.name not in found and gate.name not in spares:
+            cause = "it is a spare gate below a primary or a trigger, or outside the tree"
             hint = "FIG's converter finds a spare gate only below the top event, and not below another."
-            draft.refuse(
-                gate.name, "it is a spare gate below a primary or a trigger, or outside the tree", hint
-            )
+            draft.refuse(gate.name, cause, hint)
     for event in draft.among(sorted(spares - primaries), Event):
         for place in (place for place, below in other_places.items() if event.name in below):
             hint = "In FIG, a spare is an input of spare gates and of a repair box only."
             draft.refuse(event.name, f"it is a spare, and also {place} or below one", hint)
-    draft.warn(
-        sorted(name for name in spares if name in found),
-        "In FIG, the spare {} should be an input of spare gates only.",
-    )
+    draft.warn(sorted(spares & found), "In FIG, the spare {} should be an input of spare gates only.")
 
 
 def _dependencies(draft: Draft, shape: Shape, built: set[str]) -> None:
-    refuse_dependent_gates(draft)
+    constructs.refuse_dependent_gates(draft)
     groups = components(shape.triggers, shape.causes)
     group_of = {name: number for number, group in enumerate(groups) for name in group}
     for dependency in draft.all(Dependency):
-        if looped := [
-            name for name in dependency.dependents if group_of[name] == group_of[dependency.trigger]
-        ]:
+        if looped := [n for n in dependency.dependents if group_of[n] == group_of[dependency.trigger]]:
             hint = "FIG's converter builds a trigger before its dependents, and would never end."
             draft.refuse(dependency.name, f"it is in a loop, from {listed(looped)} back to its trigger", hint)
         elif not dependency.breaks and shape.under_repair(dependency):
@@ -166,11 +147,8 @@ def _events(draft: Draft, shape: Shape, built: set[str]) -> None:
         (event.name for event in events if event.stages == (NEVER,) and event.name in built),
         "The life of {} has the rate 0, which FIG may refuse.",
     )
-    spares = {name for gate in shape.spare_gates for name in gate.inputs[1:]}
-    sleeping = draft.among(sorted(shape.sleepers - spares), Event)
-    draft.warn(
-        (e.name for e in sleeping if e.dormant_life), "FIG never lets {}, below a primary, be dormant."
-    )
+    others = (e.name for e in draft.among(sorted(shape.dormant - shape.spares), Event) if e.dormant_life)
+    draft.warn(others, "FIG never lets {}, below a primary, be dormant.")
     draft.warn(
         (event.name for event in events if _has_a_normal_near_zero(event)),
         "A normal time of {} may come out below 0. FIG then takes 1e-6, where here it is drawn again.",
@@ -178,16 +156,16 @@ def _events(draft: Draft, shape: Shape, built: set[str]) -> None:
 
 
 def _has_a_normal_near_zero(event: Event) -> bool:
-    laws = (*event.stages, event.dormant_life, *(each.time for each in event.repairs))
-    normals = (law.arguments for law in laws if law and law.family == "normal")
+    times = (*event.stages, event.dormant_life, *(each.time for each in event.repairs))
+    normals = (time.arguments for time in times if time and time.family == "normal")
     return any(mean < _CLEAR_OF_ZERO * deviation for mean, deviation in normals)
 
 
 def _fit_event(draft: Draft, shape: Shape, event: Event) -> None:
-    """FIG has one clock for a life, and a second one in place of a dormancy factor."""
+    """Turns phases into one Erlang life, and a dormancy factor into a dormant life, as FIG needs."""
     life, phases, dormant = event.stages[0], len(event.stages), event.dormant_life
-    sleeps = event.name in shape.sleepers and event.wears
-    if sleeps and dormant is None and event.dormancy != 1:
+    may_be_dormant = event.name in shape.dormant and event.wears
+    if may_be_dormant and dormant is None and event.dormancy != 1:
         if phases > 1 or life.family != "exponential":
             hint = "FIG draws a new time at each waking. Give it a dormant life, with dorm~."
             draft.refuse(event.name, "it has a dormancy factor, and its life is not exponential", hint)

@@ -1,16 +1,18 @@
-"""Spells a draft as statements: in our own language, or in the Galileo of another tool."""
+"""Writes a draft as statements: in our own language, or in another tool's dialect of Galileo."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from typing import assert_never
 
 from faultlens_language.base.dialects import DIALECTS
 from faultlens_language.base.vocabulary import DISTRIBUTIONS
 from faultlens_language.formats.writing.naming import choose_names, parameter_name
-from faultlens_language.formats.writing.other_tools import refuse_stacking
+from faultlens_language.formats.writing.other_tools import refuse_multiplied_rates
 from faultlens_language.formats.writing.page import Page, number, requirement_text
-from faultlens_language.formats.writing.parts import hidden, members
+from faultlens_language.formats.writing.parts import implied, members
 from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.formats.writing.stamp import BLANK
+from faultlens_language.formats.writing.storm_json import LIFE_KEYS
 from faultlens_language.model.automata_text import transition_text
 from faultlens_language.model.elements import (
     NEVER,
@@ -35,10 +37,9 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 
-# What follows `pand` or `por` if a tie fails it, and if not. Where a tool has one form, no tie needs two.
+# The suffix of `pand` or `por` if a tie fails it, and if not. Other tools get only gates that need none.
 _TIES = {"native": ("-incl", "-excl"), "storm": ("", "-excl"), "virsat": ("_i", "")}
 _UNITS = {"priority": "ru_p", "fcfs": "ru_f", "random": "ru_nd"}
-_STORM_LIVES = {"weibull": ("shape", "rate"), "lognormal": ("mean", "stddev")}
 
 
 def write_galileo(page: Page, tool: str) -> str:
@@ -57,10 +58,11 @@ def _given(**values: float) -> list[str]:
     return [f"{key}={number(value)}" for key, value in values.items() if value]
 
 
-def _timed(key: str, time: Distribution | None) -> list[str]:
+def _timed(key: str, time: Distribution | None, bare: str = "dirac") -> list[str]:
+    """The attribute `key~distribution`, or `key=number` for the family `bare`."""
     if time is None:
         return []
-    return [f"{key}={number(*time.arguments)}" if time.family == "dirac" else f"{key}~{_distribution(time)}"]
+    return [f"{key}={number(*time.arguments)}" if time.family == bare else f"{key}~{_distribution(time)}"]
 
 
 class _Writer:
@@ -68,19 +70,20 @@ class _Writer:
         self.page, self.draft, self.tool = page, page.draft, tool
         self.native, self.shape = tool == "native", Shape(page.draft)
         self.parameters = choose_names(self.draft.origin.declared, parameter_name)
-        self.dialect, self.hidden = tool, hidden(self.draft)
-        if self.native and (
-            self.shape.of_kind(GateKind.SAND) or any(d.adds for d in self.draft.all(RateDependency))
-        ):
+        self.dialect, self.implied = tool, implied(self.draft)
+        adding = any(each.adds for each in self.draft.all(RateDependency))
+        if self.native and (adding or self.shape.of_kind(GateKind.SAND)):
             self.dialect = "virsat"
-            refuse_stacking(self.draft, adds=True)
+            refuse_multiplied_rates(self.draft)
             self.draft.notes.append("The file keeps the dialect virsat, for its `sand` or `rdep`.")
 
     def text(self) -> str:
         model, body = self.page.model, list[str]()
         parts = {part.name: part for part in self.draft.parts}
         for name, element in self.draft.elements.items():
-            if name not in self.hidden and not (isinstance(element, Gate) and element.kind is GateKind.LEVEL):
+            if name not in self.implied and not (
+                isinstance(element, Gate) and element.kind is GateKind.LEVEL
+            ):
                 words = self.part(parts[name]) if name in parts else self.words(element)
                 body += self.comments(self.page.description(name))
                 body.append(f"{self.name(name)} {' '.join(words)};")
@@ -92,10 +95,8 @@ class _Writer:
             body += [f"{requirement_text(each, self.name(each.element))};" for each in model.requirements]
             body += [line for automaton in model.automata for line in self.automaton(automaton)]
         else:
-            if settings:
-                self.draft.notes.append(
-                    f"Galileo has only bare numbers. Kept as a comment: {', '.join(settings)}."
-                )
+            if kept := ", ".join(settings):
+                self.draft.notes.append(f"Galileo has only bare numbers. Kept as a comment: {kept}.")
             head = [*self.comments(self.page.head([*settings, *self.page.requirements_as_remarks()])), ""]
         first = self.comment(f"dialect: {self.dialect}"), self.comment(BLANK)
         return "\n".join([*first, *head, f"toplevel {self.name(self.draft.top)};", *body, ""])
@@ -104,9 +105,9 @@ class _Writer:
         return f"/* {line} */" if self.tool == "fig" else f"// {line}".rstrip()
 
     def comments(self, lines: Iterable[str]) -> list[str]:
-        """Nothing in them may open or close a comment, or choose a dialect."""
+        """The lines as comments, changed so that none opens or closes a comment or chooses a dialect."""
         safe = (line.replace("/*", "/ *").replace("*/", "* /") for line in lines)
-        return [self.comment("- " * line.strip().lower().startswith("dialect") + line) for line in safe]
+        return [self.comment(f"- {x}" if x.strip().lower().startswith("dialect") else x) for x in safe]
 
     def name(self, name: str) -> str:
         element = self.draft.elements[name]
@@ -137,7 +138,8 @@ class _Writer:
                 return ["mutex" if exclusive else "seq", *self.names(inputs)]
             case Observer(_, watched, rate, needs):
                 return ["observer", *self.names(watched), f"obsRate={number(rate)}", *self.names(needs)]
-        return self.maintenance(element)
+            case _:
+                return self.maintenance(element)
 
     def part(self, part: ModeGroup) -> list[str]:
         words = ["block" if part.block else "modes"]
@@ -145,50 +147,46 @@ class _Writer:
             element = self.draft.elements[name]
             if isinstance(element, Gate):
                 words.append(f"{mode}={self.condition(element)}")
-            elif isinstance(element, Event) and (life := element.stages[0]):
-                exponential = life.family == "exponential"
-                words.append(
-                    mode + (f"={number(*life.arguments)}" if exponential else f"~{_distribution(life)}")
-                )
+            elif isinstance(element, Event):
+                words += _timed(mode, element.stages[0], bare="exponential")
         return words
 
     def condition(self, gate: Gate) -> str:
-        inner = {each.name: each for each in self.draft.among(gate.inputs, Gate) if each.name in self.hidden}
-        operands = [
-            self.condition(inner[n]) if is_helper(n) and n in inner else self.name(n) for n in gate.inputs
-        ]
-        if not operands:
-            return str(gate.logic is Connective.AND).lower()
-        joined = (" & " if gate.logic is Connective.AND else " | ").join(operands)
-        return f"(!{joined})" if gate.logic is Connective.NOT else f"({joined})"
+        """A block's condition, which is made of AND, OR and NOT only."""
+        inner = {each.name: each for each in self.draft.among(gate.inputs, Gate) if is_helper(each.name)}
+        nested = inner.keys() & self.implied
+        operands = [self.condition(inner[n]) if n in nested else self.name(n) for n in gate.inputs]
+        if gate.logic is Connective.NOT:
+            return f"(!{operands[0]})"
+        assert gate.logic in (Connective.AND, Connective.OR)
+        operator, empty = (" & ", "true") if gate.logic is Connective.AND else (" | ", "false")
+        return f"({operator.join(operands)})" if operands else empty
 
     def kind(self, gate: Gate) -> str:
-        word: str = gate.kind.value
-        match gate.kind:
-            case GateKind.VOTE:
-                return f"{gate.threshold}of{len(gate.inputs)}"
-            case GateKind.SPARE:
-                return "wsp"
-            case GateKind.DELAY:
-                return f"delay={number(gate.delay)}"
-            case GateKind.PAND | GateKind.POR:
-                word += _TIES.get(self.tool, ("", ""))[not gate.ties_fail]
-                if self.native and gate.kind is GateKind.PAND:
-                    usual = DIALECTS[self.dialect].recover_last
-                    word += f" recover={'last' if gate.recover_last else 'any'}" * (
-                        gate.recover_last != usual
-                    )
+        """The gate's keyword. Other tools get a static gate's Boolean function, and not its own name."""
+        word: str = (gate.logic if gate.logic and not self.native else gate.kind).value
+        if gate.logic is Connective.VOTE:
+            return f"{gate.threshold}of{len(gate.inputs)}"
+        if gate.kind is GateKind.SPARE:
+            return "wsp"
+        if gate.kind is GateKind.DELAY:
+            return f"delay={number(gate.delay)}"
+        if gate.traits.ordered and gate.kind is not GateKind.SAND:
+            word += _TIES.get(self.tool, ("", ""))[0 if gate.ties_fail else 1]
+        unusual = gate.recover_last != DIALECTS[self.dialect].recover_last
+        if self.native and gate.kind is GateKind.PAND and unusual:
+            word += f" recover={'last' if gate.recover_last else 'any'}"
         return word
 
     def event(self, event: Event) -> Iterator[str]:
-        coin = event.failed_at_start or (event.demand and event.stages == (NEVER,))
-        if not coin or event.name in self.shape.sped_up:
+        on_chance = event.failed_at_start or (event.demand and event.stages == (NEVER,))
+        if not on_chance or event.name in self.shape.sped_up:
             yield from self.life(event)
             if event.susceptible < 1:
                 yield f"prob={number(event.susceptible)}"
         if event.failed_at_start:
             yield f"prob={self.value(event, 'prob', event.failed_at_start)}"
-        if event.demand or (coin and self.dialect == "virsat"):  # where `prob=` alone is a demand
+        if event.demand or (on_chance and self.dialect == "virsat"):  # where `prob=` alone is a demand
             yield f"{'demand' if self.native else 'prob'}={number(event.demand)}"
         if event.dormant_life:
             yield f"dorm~{_distribution(event.dormant_life)}"
@@ -201,8 +199,7 @@ class _Writer:
             yield f"prio={event.priority:.0f}"
         yield from _given(cost=event.cost, downtime_cost=event.downtime_cost)
         for time, label, observations in event.repairs:
-            exponential = time.family == "exponential"
-            yield f"repair={number(*time.arguments)}" if exponential else f"repair~{_distribution(time)}"
+            yield from _timed("repair", time, bare="exponential")
             if (label and self.native) or (observations and self.tool == "virsat"):
                 yield spell(label or "repair", quoted=True)
             if observations:
@@ -214,9 +211,9 @@ class _Writer:
             yield f"stages=({', '.join(map(_distribution, event.stages))})"
         elif life.family == "exponential":
             yield f"lambda={self.value(event, 'rate', *life.arguments)}"
-            yield from [f"phases={phases}"] * (phases > 1)
+            yield from [f"phases={phases}"] if phases > 1 else []
         elif self.tool == "storm":
-            keys = _STORM_LIVES[life.family]
+            keys = LIFE_KEYS[life.family]
             yield from (f"{key}={number(x)}" for key, x in zip(keys, life.arguments, strict=True))
         elif life.family == "weibull":
             shape, scale = life.arguments
@@ -225,7 +222,7 @@ class _Writer:
             yield f"fail~{_distribution(life)}"
 
     def fig_event(self, event: Event) -> list[str]:
-        """Without a dormant life, it ages in full."""
+        """An event in FIG's spelling. Without a dormant life, it ages in full."""
         life, repair = event.stages[0], event.repairs[0].time if event.repairs else None
         times = {"fail": life, "dorm": event.dormant_life, "repair": repair}
         words = [f"EXT_{key}PDF={_distribution(time)}" for key, time in times.items() if time]
@@ -235,29 +232,22 @@ class _Writer:
         match element:
             case RepairBox(_, events, policy, crews):
                 kind = _UNITS[policy] if self.tool == "dftcalc" else f"repairbox_{policy}"
-                return [kind, *[f"crews={crews}"] * (crews > 1), *self.names(events)]
-            case Upkeep(_, events, Distribution(_, (*phases, period)), always):
+                return [f"{kind} crews={crews}" if crews > 1 else kind, *self.names(events)]
+            case Upkeep(_, events, clock, always):
+                *phases, period = clock.arguments
                 digits = f"{Decimal(repr(period)).normalize():f}"
                 kind = "".join(str(int(k)) for k in phases) + ("rep" if always else "insp") + digits
                 return [kind, *self.names(events)]
             case Inspection(_, conditions, every, starts, cost):
-                then = [f"then=({', '.join(self.names(starts))})"] * bool(starts)
-                return [
-                    "inspection",
-                    *_timed("every", every),
-                    *_given(cost=cost),
-                    *then,
-                    *self.names(conditions),
-                ]
-        assert isinstance(element, Repair)
-        return [
-            "repair",
-            *_timed("every", element.period),
-            *([f"when=({self.name(element.when)})"] if element.when else []),
-            *_timed("duration", element.duration),
-            *_given(cost=element.cost, cost_rate=element.cost_rate),
-            *map(self.reset, element.resets),
-        ]
+                then = [f"then=({', '.join(self.names(starts))})"] if starts else []
+                settings = [*_timed("every", every), *_given(cost=cost), *then]
+                return ["inspection", *settings, *self.names(conditions)]
+            case Repair(_, resets, every, when, duration, cost, cost_rate):
+                start = _timed("every", every) + ([f"when=({self.name(when)})"] if when else [])
+                settings = [*start, *_timed("duration", duration), *_given(cost=cost, cost_rate=cost_rate)]
+                return ["repair", *settings, *map(self.reset, resets)]
+            case _:
+                assert_never(element)
 
     def reset(self, reset: Reset) -> str:
         start = "" if reset.only_from is None else f"@{reset.only_from}"

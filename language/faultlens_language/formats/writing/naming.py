@@ -4,33 +4,31 @@ import re
 from collections.abc import Callable, Iterable
 from itertools import count
 
-from faultlens_language.model.elements import is_helper
-
 Spelling = Callable[[str], str]  # the nearest name that a format takes
 
 
 def any_name(name: str) -> str:
-    """A quoted name lies on one line, and XML lets a carriage return into a name."""
+    """Our own spelling. It replaces a carriage return, which XML allows in a name and we do not."""
     return name.replace("\r", "_")
 
 
 def plain_name(name: str) -> str:
-    """Storm takes the name of an event as a regular expression, and splits a line at blanks."""
+    """A name for Storm, which reads it as a regular expression and splits lines at blanks."""
     return re.sub(r"[^\w.-]", "_", name) or "_"
 
 
 def json_name(name: str) -> str:
-    """Storm itself would turn blanks and hyphens into underscores, whatever then clashes."""
+    """A name for Storm's JSON. Storm would turn hyphens into underscores without checking for clashes."""
     return plain_name(name).replace("-", "_")
 
 
 def quoted_name(name: str) -> str:
-    """DFTCalc and Virtual Satellite have escapes, but not the same ones."""
+    """A name that needs no escapes, which DFTCalc and Virtual Satellite write differently."""
     return "".join(c if c.isprintable() and c not in '"\\' else "_" for c in name) or "_"
 
 
 def fig_name(name: str) -> str:
-    """FIG looks for its keys in the whole line, and so finds them in a name."""
+    """A name without FIG's attribute keys, for which FIG searches the whole line."""
     keys = "lambda|prob|dorm|rate|shape|mean|stddev"
     return re.sub(keys, lambda key: key[0].capitalize(), plain_name(name)).replace("EXT_", "Ext_")
 
@@ -50,7 +48,7 @@ def parameter_name(name: str) -> str:
 
 
 def choose_names(names: Iterable[str], spelling: Spelling) -> dict[str, str]:
-    """A name that can stay does, so that no other element ever answers to it."""
+    """A distinct valid name for each. A name that is valid already is kept, and no other gets it."""
     wishes = {name: spelling(_readable(name)) for name in names}
     taken = {name for name, wish in wishes.items() if wish == name}
     numbers: dict[str, count[int]] = {}
@@ -63,7 +61,5 @@ def choose_names(names: Iterable[str], spelling: Spelling) -> dict[str, str]:
 
 
 def _readable(name: str) -> str:
-    if not is_helper(name):
-        return name
-    owner, _, role = name.partition("\n")
-    return owner + "_" + re.sub(r"\W+", "_", role)
+    owner, is_helper, role = name.partition("\n")
+    return owner + "_" + re.sub(r"\W+", "_", role) if is_helper else name

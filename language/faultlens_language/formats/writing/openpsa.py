@@ -49,7 +49,7 @@ class _Writer:
         yield from ("  </define-fault-tree>", "  <model-data>")
         for gate in (each for each in gates if not each.inputs):
             yield self.definition(gate, f'<constant value="{str(gate.logic is Connective.AND).lower()}"/>')
-        yield from (self.definition(event, self.chance(event)) for event in draft.all(Event))
+        yield from (self.definition(event, self.probability(event)) for event in draft.all(Event))
         for name, value in page.parameters().items():
             yield f'    <define-parameter name="{self.parameters[name]}">{_float(value)}</define-parameter>'
         yield from ("  </model-data>", "</opsa-mef>")
@@ -64,13 +64,13 @@ class _Writer:
         return f"    <{tag} name={quoteattr(self.page.names[element.name])}>{label}{body}</{tag}>"
 
     def formula(self, gate: Gate) -> str:
-        """Tools refuse a connective with one input, and a vote that is an AND or an OR."""
-        inputs = "".join(
-            f"<{self.kind(name)} name={quoteattr(self.page.names[name])}/>" for name in gate.inputs
-        )
+        """The gate's formula, without what tools refuse: a single input, or a vote that is AND or OR."""
+        names = self.page.names
+        inputs = "".join(f"<{self.kind(name)} name={quoteattr(names[name])}/>" for name in gate.inputs)
         if len(gate.inputs) == 1 and gate.logic is not Connective.NOT:
             return inputs
-        tag = gate.kind.value
+        assert gate.logic is not None
+        tag: str = gate.logic.value
         if gate.logic is Connective.VOTE:
             tag = {1: "or", len(gate.inputs): "and"}.get(gate.threshold, f'atleast min="{gate.threshold}"')
         return f"<{tag}>{inputs}</{tag.split()[0]}>"
@@ -79,7 +79,7 @@ class _Writer:
         name = self.page.parameter(event.name, slot, value)
         return f'<parameter name="{self.parameters[name]}"/>' if name else _float(value)
 
-    def chance(self, event: Event) -> str:
+    def probability(self, event: Event) -> str:
         life = event.stages[0]
         if life == NEVER:
             return self.value(event, "prob", event.failed_at_start) if event.failed_at_start else _float(0)

@@ -1,16 +1,10 @@
-"""Fits a draft to DFTCalc, Virtual Satellite or Open-PSA, by what their sources and standard say."""
+"""Fits a draft to DFTCalc, Virtual Satellite or Open-PSA. The rules follow their source or standard."""
 
 from collections import Counter
 
-from faultlens_language.formats.writing import rewrites
-from faultlens_language.formats.writing.constructs import (
-    refuse_all_but,
-    refuse_dependent_gates,
-    refuse_exclusive_ties,
-    refuse_other_recovery,
-)
+from faultlens_language.formats.writing import constructs, rewrites
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.formats.writing.shape import PRIORITY, Shape
+from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.model.elements import (
     NEVER,
     Dependency,
@@ -38,7 +32,7 @@ _VIRSAT = (
 
 
 def warn_of_other_reading(draft: Draft, pointwise: bool) -> None:
-    """Open-PSA gives the chance of being failed at a time, and the other formats the time of a failure."""
+    """Warns where meaning changes: Open-PSA gives unavailabilities, other formats times to failure."""
     model = draft.model
     if pointwise == model.pointwise:
         return
@@ -51,14 +45,11 @@ def warn_of_other_reading(draft: Draft, pointwise: bool) -> None:
             "Through a negation, {} can recover. Open-PSA gives the chance of being failed at the time: "
             "that is the unavailability here, and may be less than the unreliability.",
         )
-        draft.note(
-            facts.scaled_laws, "A life with prob= becomes a law times a constant, which has no MTTF: {}."
-        )
+        message = "A life with prob= becomes a law times a constant, which has no MTTF: {}."
+        draft.note(facts.scaled_laws, message)
         return
-    draft.warn(
-        recovering,
-        "Through a negation, {} can recover. The Open-PSA figure is its unavailability here.",
-    )
+    message = "Through a negation, {} can recover. The Open-PSA figure is its unavailability here."
+    draft.warn(recovering, message)
     draft.warn(
         facts.scaled_laws,
         "The law of {} is multiplied by a constant, which becomes the chance of failing at all. That keeps "
@@ -71,7 +62,7 @@ def fit_openpsa(draft: Draft) -> None:
     rewrites.dependencies_to_gates(draft)
     rewrites.distinct_inputs(draft)
     hint = "Open-PSA is written for static trees, with probabilities and exponential or Weibull lives."
-    refuse_all_but(draft, ("weibull life", "prob", "susceptible", "not", "xor"), hint)
+    constructs.refuse_all_but(draft, ("weibull life", "prob", "susceptible", "not", "xor"), hint)
     dormant = (event.name for event in draft.all(Event) if event.dormancy != 1)
     draft.note(dormant, "Nothing is dormant in a static tree, so dorm= is left out of {}.")
     # The format names no top event: it is a gate that no other uses.
@@ -79,33 +70,28 @@ def fit_openpsa(draft: Draft) -> None:
     if not shape.inputs.get(draft.top) or draft.top in shape.uses:
         draft.note([draft.top], "The top event must be a gate that no other uses, so one is put above {}.")
         draft.top = draft.put(Gate(helper_name(draft.top, "top"), GateKind.OR, (draft.top,)))
-    others = (gate.name for gate in shape.gates if gate.inputs and not shape.uses[gate.name])
-    draft.note(
-        (name for name in others if name != draft.model.top),
-        "Open-PSA names no top event, so another tool may take one of these for it: {}.",
-    )
+    roots = (g.name for g in shape.gates if g.inputs and not shape.uses[g.name] and g.name != draft.model.top)
+    draft.note(roots, "Open-PSA names no top event, so another tool may take one of these for it: {}.")
 
 
 def fit_dftcalc(draft: Draft) -> None:
     rewrites.constants_to_events(draft)
     rewrites.swap_coins(draft, to_demand=False)
     rewrites.distinct_inputs(draft)
-    refuse_all_but(draft, _DFTCALC, "DFTCalc has exponential times, phases, inspections and dynamic gates.")
+    hint = "DFTCalc has exponential times, phases, inspections and dynamic gates."
+    constructs.refuse_all_but(draft, _DFTCALC, hint)
     shape = Shape(draft)
-    refuse_other_recovery(draft, shape, last=False)
-    refuse_exclusive_ties(draft, shape)
-    for dependency in draft.all(Dependency):
-        if dependency.breaks and shape.under_repair(dependency):
-            draft.refuse(dependency.name, "it is an `fxdep` under repair", "DFTCalc has only `fdep`.")
+    constructs.refuse_other_recovery(draft, shape, last=False)
+    constructs.refuse_exclusive_ties(draft, shape)
+    constructs.refuse_repaired_fxdep(draft, shape, "DFTCalc has only `fdep`.")
     for module in draft.all(Upkeep):
         if module.always and module.period.family == "dirac":
-            draft.refuse(
-                module.name, "it replaces at a fixed period", "Give it an Erlang clock, as in 4rep2."
-            )
+            hint = "Give it an Erlang clock, as in 4rep2."
+            draft.refuse(module.name, "it replaces at a fixed period", hint)
     for box in (each for each in draft.all(RepairBox) if each.policy == "priority"):
         for rank, event in enumerate([*draft.among(reversed(box.events), Event)], 1):
             draft.put(event._replace(priority=rank))
-    events, gates = draft.all(Event), shape.of_kind(*PRIORITY)
+    events = draft.all(Event)
     draft.warn(
         (event.name for event in events if event.failed_at_start),
         "DFTCalc takes {} as failed from the start only with -M, in a static module; otherwise it tosses the "
@@ -116,26 +102,22 @@ def fit_dftcalc(draft: Draft) -> None:
         "DFTCalc scales the later phases of {} twice by res.",
     )
     draft.warn(
-        [*(gate.name for gate in gates if shape.ties_in(gate)), *shape.spare_races()],
+        [*(gate.name for gate in shape.ordered_gates if shape.ties_in(gate)), *shape.spare_races()],
         "Failures may reach {} in one instant. DFTCalc tries each order, and gives the least value.",
     )
     draft.warn(
-        (gate.name for rivals in shape.rivals for gate in rivals if gate.name in shape.sleepers),
+        (gate.name for pool in shape.pools for gate in pool if gate.name in shape.dormant),
         "In DFTCalc, {} would claim no spare while dormant.",
     )
-    draft.warn(
-        (each.name for each in draft.all(Dependency) if shape.under_repair(each)),
-        "In DFTCalc, {} would not end with a repair.",
-    )
+    repaired = (each.name for each in draft.all(Dependency) if shape.under_repair(each))
+    draft.warn(repaired, "In DFTCalc, {} would not end with a repair.")
     draft.warn(
         (box.name for box in draft.all(RepairBox)),
         "DFTCalc needs CADP for the repair unit {}, and may serve its events in another order.",
     )
     draft.note((gate.name for gate in shape.of_kind(GateKind.POR)), "DFTCalc needs CADP for {}.")
-    draft.warn(
-        (each.name for each in draft.all(Upkeep) if each.always),
-        "DFTCalc needs CADP for {}, and may skip the first character of its rate.",
-    )
+    replacing = (each.name for each in draft.all(Upkeep) if each.always)
+    draft.warn(replacing, "DFTCalc needs CADP for {}, and may skip the first character of its rate.")
     rewrites.join_sequences(draft)
 
 
@@ -146,38 +128,27 @@ def fit_virsat(draft: Draft) -> None:
     rewrites.split_susceptible(draft)
     rewrites.swap_coins(draft, to_demand=True)
     rewrites.distinct_inputs(draft)
-    refuse_all_but(draft, _VIRSAT, "Virtual Satellite has exponential times, observers and dynamic gates.")
+    hint = "Virtual Satellite has exponential times, observers and dynamic gates."
+    constructs.refuse_all_but(draft, _VIRSAT, hint)
     shape = Shape(draft)
-    refuse_other_recovery(draft, shape, last=True)
-    refuse_dependent_gates(draft)
-    refuse_stacking(draft, adds=True)
+    constructs.refuse_other_recovery(draft, shape, last=True)
+    constructs.refuse_dependent_gates(draft)
+    refuse_multiplied_rates(draft)
     for event in draft.all(Event):
         if event.demand and (event.stages != (NEVER,) or event.name in shape.sped_up):
             draft.refuse(event.name, "it has a life and fails on demand", "Write an OR of two events.")
         elif event.demand:
             draft.put(event._replace(dormancy=0.0))
-    for dependency in draft.all(Dependency):
-        if dependency.breaks and shape.under_repair(dependency):
-            draft.refuse(dependency.name, "it is an `fxdep` under repair", "There is only `fdep`.")
-    _wake_in_turn(draft, shape)
-    gates = shape.of_kind(*PRIORITY, GateKind.SAND)
-    draft.warn(
-        (
-            gate.name
-            for gate in gates
-            if shape.ties_in(gate) and shape.below(gate.inputs) & shape.triggers.keys()
-        ),
-        "In Virtual Satellite a dependent ties with its trigger, which {} may see.",
-    )
-    draft.warn(
-        (gate.name for gate in shape.of_kind(GateKind.POR) if gate.name in shape.recovering),
-        "In Virtual Satellite, no repair brings {} back.",
-    )
-    draft.warn(
-        (gate.name for gate in shape.spare_gates if gate.name in shape.sleepers),
-        "In Virtual Satellite, {} would wake a spare that it claims while dormant.",
-    )
-    choosing = [gate for rivals in shape.rivals for gate in rivals]
+    constructs.refuse_repaired_fxdep(draft, shape, "There is only `fdep`.")
+    _activate_in_turn(draft, shape)
+    tying = (gate for gate in shape.ordered_gates if shape.ties_in(gate))
+    triggered = (gate.name for gate in tying if shape.below(gate.inputs) & shape.triggers.keys())
+    draft.warn(triggered, "In Virtual Satellite a dependent ties with its trigger, which {} may see.")
+    repaired = (gate.name for gate in shape.of_kind(GateKind.POR) if gate.name in shape.recovering)
+    draft.warn(repaired, "In Virtual Satellite, no repair brings {} back.")
+    nested = (gate.name for gate in shape.spare_gates if gate.name in shape.dormant)
+    draft.warn(nested, "In Virtual Satellite, {} would wake a spare that it claims while dormant.")
+    choosing = [gate for pool in shape.pools for gate in pool]
     choosing += [gate for gate in shape.spare_gates if len(gate.inputs) > 2 or draft.all(Observer)]
     draft.warn(
         (gate.name for gate in choosing),
@@ -185,23 +156,24 @@ def fit_virsat(draft: Draft) -> None:
     )
 
 
-def _wake_in_turn(draft: Draft, shape: Shape) -> None:
-    """Virtual Satellite keeps the order of a `seq` only by waking its inputs, so the later ones are cold."""
-    loose = []
-    for order in draft.all(Restriction):
-        later = [e for e in draft.among(order.inputs[1:], Event) if e.name not in shape.spare_parts]
+def _activate_in_turn(draft: Draft, shape: Shape) -> None:
+    """Makes the later inputs of each `seq` cold: Virtual Satellite keeps its order only by activation."""
+    unenforced = []
+    for sequence in draft.all(Restriction):
+        later = [e for e in draft.among(sequence.inputs[1:], Event) if e.name not in shape.spare_parts]
         for event in later:
             draft.put(event._replace(dormancy=0.0))
-        forced = any(name in shape.triggers or name in shape.recovering for name in order.inputs)
-        loose += [order.name] * (forced or len(later) < len(order.inputs) - 1)
-    draft.warn(
-        loose, "In Virtual Satellite, {} only wakes its inputs in turn: they may still fail out of order."
-    )
+        forced = any(name in shape.triggers or name in shape.recovering for name in sequence.inputs)
+        if forced or len(later) < len(sequence.inputs) - 1:
+            unenforced.append(sequence.name)
+    message = "In Virtual Satellite, {} only wakes its inputs in turn: they may still fail out of order."
+    draft.warn(unenforced, message)
 
 
-def refuse_stacking(draft: Draft, adds: bool) -> None:
+def refuse_multiplied_rates(draft: Draft) -> None:
+    """Refuses several `rdep`s on one event whose factors multiply, since Virtual Satellite adds them."""
     counts = Counter(name for each in draft.all(RateDependency) for name in each.dependents)
-    for dependency in (each for each in draft.all(RateDependency) if each.adds != adds):
+    for dependency in (each for each in draft.all(RateDependency) if not each.adds):
         for name in (each for each in dependency.dependents if counts[each] > 1):
             cause = f"its factor on {spell(name)} is multiplied with another"
             draft.refuse(dependency.name, cause, "Virtual Satellite adds the speed-ups of one event.")

@@ -1,4 +1,4 @@
-"""What every writer starts from: a draft that fits, its names, and the remarks to put beside it."""
+"""What all writers share: the format of numbers, and a fitted draft with its names and comments."""
 
 from collections.abc import Iterable
 
@@ -10,9 +10,9 @@ from faultlens_language.model.names import spell
 
 
 def number(value: float) -> str:
-    """Reads back as the same float, in a form that every tool's lexer takes: `2.0`, `1.0e-5`, `1.0e16`."""
+    """The number as `2.0` or `1.0e-5`: every tool's lexer takes it, and reads the same float."""
     digits, _, exponent = repr(float(value)).partition("e")
-    return digits + ".0" * ("." not in digits) + (f"e{int(exponent)}" if exponent else "")
+    return (digits if "." in digits else f"{digits}.0") + (f"e{int(exponent)}" if exponent else "")
 
 
 def requirement_text(requirement: Requirement, element: str) -> str:
@@ -27,6 +27,8 @@ def lines_of(texts: Iterable[str]) -> list[str]:
 
 
 class Page:
+    """A fitted draft, with the names, comments and parameters to write for it."""
+
     def __init__(self, draft: Draft, spelling: Spelling) -> None:
         self.draft, self.model = draft, draft.model
         self.names = choose_names(draft.elements, spelling)
@@ -36,19 +38,17 @@ class Page:
         self._parameters: dict[str, float] = {}
 
     def description(self, name: str) -> list[str]:
-        was = [f"Originally {spell(name)}."] * (name in self.renamed)
+        was = [f"Originally {spell(name)}."] if name in self.renamed else []
         return lines_of([self.draft.origin.descriptions.get(name, ""), *was])
 
     def requirements_as_remarks(self) -> list[str]:
         if self.model.requirements:
             self.draft.notes.append("The requirements are kept as remarks, which no tool checks.")
-        return [
-            requirement_text(each, spell(self.names.get(each.element, each.element)))
-            for each in self.model.requirements
-        ]
+        names, required = self.names, self.model.requirements
+        return [requirement_text(each, spell(names.get(each.element, each.element))) for each in required]
 
     def head(self, remarks: Iterable[str] = ()) -> list[str]:
-        """The file's own comments, and then ours. The warnings go with the file to whoever runs it."""
+        """The opening comments: the file's own, then ours, which include the warnings."""
         ours = [*remarks, *(f"warning, {each}" for each in self.draft.warnings)]
         return [*lines_of(self.draft.origin.comments), *(f"{OURS} {line}" for line in lines_of(ours))]
 
@@ -58,7 +58,7 @@ class Page:
         return name if name and self._parameters.setdefault(name, value) == value else None
 
     def parameters(self) -> dict[str, float]:
-        """Those that were kept. Call it last."""
+        """The parameters that were kept. Call it after writing all events; it notes the others."""
         gone = (name for name in self.draft.origin.declared if name not in self._parameters)
         self.draft.note(gone, "Parameters are replaced by their values: {}.")
         return self._parameters

@@ -1,4 +1,4 @@
-"""Puts components and blocks together again for our own language, which shows their modes side by side."""
+"""Fits a draft to our own language, in which a component or a block is one statement with its modes."""
 
 from faultlens_language.base.vocabulary import OK
 from faultlens_language.formats.writing import rewrites
@@ -14,9 +14,9 @@ def members(part: ModeGroup) -> list[str]:
 
 
 def fit_native(draft: Draft) -> None:
-    """A constant becomes a block: unlike an event that is sure, it is in no cut set."""
-    draft.parts = [part for part in draft.model.parts if _is_whole(draft, part)]
-    inside = hidden(draft)
+    """Keeps the intact mode groups. A constant becomes a block, which unlike an event is in no cut set."""
+    draft.parts = [part for part in draft.model.parts if _is_intact(draft, part)]
+    inside = implied(draft)
     constants = [
         gate
         for gate in draft.all(Gate)
@@ -29,19 +29,19 @@ def fit_native(draft: Draft) -> None:
         draft.put(Gate(gate.name, GateKind.OR, (mode,)))
         draft.parts.append(ModeGroup(gate.name, (_ON,), block=True))
     draft.note((gate.name for gate in constants), "Constants become blocks with the one mode `on`: {}.")
-    rewrites.constants_to_events(draft, but=hidden(draft))
+    rewrites.constants_to_events(draft, but=implied(draft))
 
 
-def _is_whole(draft: Draft, part: ModeGroup) -> bool:
-    """FIG's reading of `fdep` puts a gate in the place of what it brings down."""
+def _is_intact(draft: Draft, part: ModeGroup) -> bool:
+    """Whether no member was replaced by a gate, as FIG's reading of `fdep` does to its dependents."""
     names = (part.name, f"{part.name}.{OK}", *members(part))
     kind = Gate if part.block else Event
     replaced = any(helper_name(name, "own") in draft.elements for name in names)
     return not replaced and all(isinstance(draft.elements.get(name), kind) for name in members(part))
 
 
-def hidden(draft: Draft) -> set[str]:
-    """The elements that the statement of a part defines along with it."""
+def implied(draft: Draft) -> set[str]:
+    """The elements that the statements of components and blocks define, and that need none of their own."""
     found = {name for part in draft.parts for name in (*members(part), f"{part.name}.{OK}")}
     owners = {name for part in draft.parts if part.block for name in members(part)}
     found.update(name for name in draft.elements if is_helper(name) and owner_of(name) in owners)

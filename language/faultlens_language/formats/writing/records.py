@@ -1,4 +1,4 @@
-"""What a conversion gives, apart from the writers so that nothing else has to load them."""
+"""The result of a conversion. It is apart from the writers, so that importing it does not load them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ class Conversion:
 
 
 class Inexpressible(Exception):
+    """The target format lacks constructs that the model uses."""
+
     def __init__(self, errors: list[Diagnostic]) -> None:
         self.errors = sorted(errors, key=lambda each: each.span)
 

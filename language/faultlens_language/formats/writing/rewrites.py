@@ -1,4 +1,4 @@
-"""Other ways to say the same, for a format that lacks the first. None changes a probability or a time."""
+"""Equivalent rewrites of constructs that a format lacks. None changes a probability or a time."""
 
 import math
 from collections import Counter
@@ -6,8 +6,10 @@ from collections.abc import Container
 
 from faultlens_language.base.graphs import components
 from faultlens_language.base.vocabulary import OK
+from faultlens_language.checks.automata.alphabet import guard_events
+from faultlens_language.checks.relations import renewed_events
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.formats.writing.shape import NEGATING, Shape
+from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.model.elements import (
     NEVER,
     Dependency,
@@ -15,8 +17,6 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Observer,
-    Repair,
-    RepairBox,
     Restriction,
     Upkeep,
     exponential,
@@ -27,7 +27,8 @@ from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.links import acts
 
 
-def plainest(time: Distribution) -> Distribution:
+def _simplest(time: Distribution) -> Distribution:
+    """The same distribution in its most widely supported family."""
     match time:
         case Distribution("erlang", (1, rate)):
             return exponential(rate)
@@ -39,21 +40,21 @@ def plainest(time: Distribution) -> Distribution:
 
 
 def simplify_events(draft: Draft) -> None:
-    """Takes the commonest spelling of each time, and leaves out the attributes that nothing reads."""
+    """Gives each distribution its simplest family, and drops the attributes that have no effect."""
     shape, idle = Shape(draft), list[str]()
     inspected = {name for each in draft.all(Upkeep) for name in each.events}
-    levelled = inspected | {gate.inputs[0] for gate in shape.of_kind(GateKind.LEVEL)}
-    levelled.update(reset.event for each in draft.all(Repair) for reset in each.resets)
+    levelled = renewed_events(draft.elements.values()) | {g.inputs[0] for g in shape.of_kind(GateKind.LEVEL)}
     for event in draft.all(Event):
-        name, stages = event.name, tuple(map(plainest, event.stages))
+        name, stages = event.name, tuple(map(_simplest, event.stages))
         if len(stages) == 1 and stages[0].family == "erlang" and name not in levelled:
             phases, rate = stages[0].arguments
             stages = stages if event.dormant_life else (exponential(rate),) * int(phases)
-        plain = event._replace(noticed_from=event.noticed_from * (name in inspected))
-        if name not in shape.sleepers and (event.dormant_life or event.dormancy > 1):
+        plain = event if name in inspected else event._replace(noticed_from=0)
+        if name not in shape.dormant and (event.dormant_life or event.dormancy > 1):
             plain = plain._replace(dormant_life=None, dormancy=1.0)
-        idle += [name] * (plain != event)
-        repairs = tuple(each._replace(time=plainest(each.time)) for each in event.repairs)
+        if plain != event:
+            idle.append(name)
+        repairs = tuple(each._replace(time=_simplest(each.time)) for each in event.repairs)
         draft.put(plain._replace(stages=stages, repairs=repairs))
     draft.note(idle, "An interval or a dormancy that has no effect is left out of {}.")
 
@@ -64,8 +65,8 @@ def note_lost_labels(draft: Draft, kept_with_observations: bool) -> None:
     draft.note(lost, f"{draft.tool} has no label for such a repair, so it is left out of {{}}.")
 
 
-def drop_idle_logic(draft: Draft) -> None:
-    """Each part comes with a gate `.ok`, a negation that few tools have, whether or not anything uses it."""
+def drop_unused_ok_gates(draft: Draft) -> None:
+    """Drops each unused `.ok` gate of a mode group: it is a negation, which few tools have."""
     shape = Shape(draft)
     idle = {f"{part.name}.{OK}" for part in draft.model.parts} & shape.inputs.keys()
     used = {name for each in draft.elements.values() for names in acts(each) for name in names}
@@ -76,15 +77,14 @@ def drop_idle_logic(draft: Draft) -> None:
 
 
 def drop_blind_observers(draft: Draft) -> None:
-    """One that watched only a `seq` without an output is left with nothing to list."""
+    """Drops the observers that watch nothing, as after watching only a `seq` without an output."""
     observers = draft.all(Observer)
-    read = {c.element for each in draft.model.automata for step in each.transitions for c in step.guard}
+    read = {name for each in draft.model.automata for name in guard_events(each)}
     blind = [each for each in observers if not each.watched]
     for observer in blind:
         if observer.needs or observer.name in read or len(blind) == len(observers):
-            draft.refuse(
-                observer.name, "it watches nothing that can fail", "Let it watch an event or a gate."
-            )
+            hint = "Let it watch an event or a gate."
+            draft.refuse(observer.name, "it watches nothing that can fail", hint)
         del draft.elements[observer.name]
     draft.note((each.name for each in blind), "Left out, because they watch nothing that can fail: {}.")
 
@@ -98,7 +98,7 @@ def constants_to_events(draft: Draft, but: Container[str] = ()) -> None:
 
 
 def split_susceptible(draft: Draft) -> None:
-    """An event that can fail only with some chance is a coin AND a life, if nothing acts on it."""
+    """Turns an event with a life and `prob=` into the AND of the two, if nothing acts on it."""
     shape = Shape(draft)
     acted_on = {name for each in draft.elements.values() for name in acts(each)[0]}
     fixed = acted_on | shape.spare_parts | shape.recovering
@@ -112,13 +112,16 @@ def split_susceptible(draft: Draft) -> None:
 
 
 def swap_coins(draft: Draft, to_demand: bool) -> None:
-    """For an event that is always active, a demand is a coin at the start, one wave later. No gate can tell
-    if all coins move together, and none is failed before they fall."""
+    """Turns failure at the start into failure on demand, or the reverse, where no gate can tell.
+
+    For an event that is always active, a demand comes one wave after the start. That changes nothing if the
+    tree is static, or if all such events move together and the tree has no negation.
+    """
     shape = Shape(draft)
     coins = [event for event in draft.all(Event) if event.failed_at_start or event.demand]
     moving = [event for event in coins if bool(event.demand) != to_demand]
-    static = all(gate.traits.coherent for gate in shape.gates) and not shape.restricted
-    if shape.of_kind(*NEGATING) or (len(moving) < len(coins) and not static):
+    static = shape.coherent and not shape.restricted
+    if any(gate.traits.negating for gate in shape.gates) or (len(moving) < len(coins) and not static):
         return
     fixed = shape.spare_parts | shape.sped_up
     for event in moving:
@@ -132,10 +135,10 @@ def has_dependent_gates(draft: Draft) -> bool:
 
 
 def dependencies_to_gates(draft: Draft) -> None:
-    """In a tree of AND, OR and votes without repair, a dependent is the OR of itself and its trigger."""
+    """In a coherent static tree without repair, makes each dependent the OR of itself and its trigger."""
     shape = Shape(draft)
     others = (each for each in draft.elements.values() if not isinstance(each, Event | Gate | Dependency))
-    if shape.recovering or any(others) or any(not gate.traits.coherent for gate in shape.gates):
+    if shape.recovering or any(others) or not shape.coherent:
         return
     loops = any(len(group) > 1 for group in components(shape.triggers, shape.causes))
     causes: dict[str, list[str]] = {}
@@ -157,7 +160,7 @@ def dependencies_to_gates(draft: Draft) -> None:
 
 
 def distinct_inputs(draft: Draft) -> None:
-    """An input that counts twice gets a gate of its own for the second time."""
+    """Removes repeated inputs. Where a repetition counts, it becomes a helper gate."""
     for gate in draft.all(Gate):
         if len(set(gate.inputs)) == len(gate.inputs):
             continue
@@ -169,32 +172,24 @@ def distinct_inputs(draft: Draft) -> None:
         draft.put(gate._replace(inputs=tuple(inputs)))
 
 
-def own_boxes(draft: Draft) -> None:
-    served = {name for box in draft.all(RepairBox) for name in box.events}
-    alone = [event.name for event in draft.all(Event) if event.repairs and event.name not in served]
-    for name in alone:
-        draft.put(RepairBox(helper_name(name, "box"), (name,), "priority"))
-    draft.note(alone, "Nothing repairs itself in FIG, so each of these gets a repair box of its own: {}.")
-
-
 def join_sequences(draft: Draft) -> None:
-    """DFTCalc's `seq` is an AND gate too, and the only user of its events. It takes that gate's place."""
+    """Merges each `seq` into the AND of the same events, since DFTCalc's `seq` is such a gate."""
     shape = Shape(draft)
-    ands = {frozenset(gate.inputs): gate for gate in shape.of_kind(GateKind.AND)}
+    ands = {frozenset(gate.inputs): gate for gate in shape.gates if gate.logic is Connective.AND}
     listed = Counter(name for each in draft.all(Restriction) for name in each.inputs)
-    for order in (each for each in draft.all(Restriction) if not each.exclusive):
-        gate = ands.get(frozenset(order.inputs))
+    for sequence in (each for each in draft.all(Restriction) if not each.exclusive):
+        gate = ands.get(frozenset(sequence.inputs))
         own = [
             event
-            for event in draft.among(order.inputs, Event)
+            for event in draft.among(sequence.inputs, Event)
             if shape.uses[event.name] == listed[event.name] == 1
-            and not (event.failed_at_start or event.name in shape.triggers or event.name in shape.sleepers)
+            and not (event.failed_at_start or event.name in shape.triggers or event.name in shape.dormant)
         ]
-        if gate is None or gate.cost or gate.downtime_cost or len(own) < len(order.inputs):
+        if gate is None or gate.cost or gate.downtime_cost or len(own) < len(sequence.inputs):
             hint = "DFTCalc's `seq` is an AND gate over events with a life, which nothing else uses or wakes."
-            draft.refuse(order.name, "it orders more than the own events of one AND gate", hint)
+            draft.refuse(sequence.name, "it orders more than the own events of one AND gate", hint)
             continue
-        del draft.elements[order.name]
-        draft.put(order._replace(name=gate.name))
-        if not is_helper(order.name):
+        del draft.elements[sequence.name]
+        draft.put(sequence._replace(name=gate.name))
+        if not is_helper(sequence.name):
             draft.note([gate.name], "A `seq` is a gate in DFTCalc, so it takes the place of the AND gate {}.")

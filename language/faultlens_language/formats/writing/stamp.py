@@ -14,6 +14,7 @@ BLANK = _WORDS + "0" * _DIGITS  # a writer puts this before any text of the user
 
 
 def stamped(text: str) -> str:
+    """The text with its checksum in place of `BLANK`."""
     digest = hashlib.sha256(LINE_END.sub("\n", text).encode(errors="replace")).hexdigest()
     return text.replace(BLANK, _WORDS + digest[:_DIGITS], 1)
 

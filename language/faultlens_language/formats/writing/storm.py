@@ -1,16 +1,10 @@
-"""Fits a draft to Storm. `benchmarks/exchange.py` holds these rules against Storm itself."""
+"""Fits a draft to Storm. `benchmarks/exchange.py` tests these rules against Storm itself."""
 
 from faultlens_language.base.graphs import Groups, reachable
-from faultlens_language.formats.writing import rewrites
-from faultlens_language.formats.writing.constructs import (
-    refuse_all_but,
-    refuse_dependent_gates,
-    refuse_exclusive_ties,
-)
+from faultlens_language.formats.writing import constructs, rewrites
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.formats.writing.shape import PRIORITY, Shape
+from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.model.elements import Event, Restriction
-from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 from faultlens_language.model.names import spell
 
@@ -28,10 +22,10 @@ def fit(draft: Draft) -> None:
     if general or rewrites.has_dependent_gates(draft):
         rewrites.dependencies_to_gates(draft)
     hint = "Storm has dynamic gates and dependencies, but no repair, cost, negation or wear level."
-    refuse_all_but(draft, _KNOWN, hint)
+    constructs.refuse_all_but(draft, _KNOWN, hint)
     shape = Shape(draft)
     _events(draft, shape)
-    refuse_dependent_gates(draft)
+    constructs.refuse_dependent_gates(draft)
     _ties(draft, shape)
     _modules(draft, shape)
 
@@ -40,14 +34,14 @@ def _events(draft: Draft, shape: Shape) -> None:
     held = shape.below(shape.restricted)
     hint = "Storm makes a chain of hidden events of the phases, and only the last of them takes part."
     for event in (each for each in draft.all(Event) if len(each.stages) > 1):
-        if event.name in shape.sleepers and event.dormancy != 1:
+        if event.name in shape.dormant and event.dormancy != 1:
             draft.refuse(event.name, "it has phases, which Storm would age in full while dormant", hint)
         if event.name in shape.triggers:
             draft.refuse(event.name, "it has phases, for which a dependency would wait in Storm", hint)
         if event.name in held:
             draft.refuse(event.name, "it has phases, and is under a `seq` or a `mutex`", hint)
     general = [event.name for event in draft.all(Event) if event.stages[0].family != "exponential"]
-    if shape.triggers or shape.restricted or any(not gate.traits.coherent for gate in shape.gates):
+    if shape.triggers or shape.restricted or not shape.coherent:
         for name in general:
             hint = "Storm analyses Weibull and log-normal lives in static trees only."
             draft.refuse(name, "its life is not exponential, and the tree is dynamic", hint)
@@ -55,9 +49,9 @@ def _events(draft: Draft, shape: Shape) -> None:
 
 
 def _ties(draft: Draft, shape: Shape) -> None:
-    refuse_exclusive_ties(draft, shape)
+    constructs.refuse_exclusive_ties(draft, shape)
     draft.warn(
-        (gate.name for gate in shape.of_kind(*PRIORITY) if shape.may_race(gate.inputs)),
+        (gate.name for gate in shape.ordered_gates if shape.may_race(gate.inputs)),
         "Inputs of {} may fail in one instant. Here they tie; Storm tries each order, and gives the least or "
         "the greatest value.",
     )
@@ -65,20 +59,17 @@ def _ties(draft: Draft, shape: Shape) -> None:
         shape.spare_races(),
         "{} may want one spare in one instant. Here the order of the file decides; Storm may choose another.",
     )
+    message = "{} restricts what a dependency or a coin brings down, which Storm may settle otherwise."
     for restriction in draft.all(Restriction):
         below = shape.below(restriction.inputs)
         forced = any(event.failed_at_start for event in draft.among(below, Event))
         if forced or not below.isdisjoint(shape.triggers):
-            draft.warn(
-                [restriction.name],
-                "{} restricts what a dependency or a coin brings down, which Storm may settle otherwise.",
-            )
+            draft.warn([restriction.name], message)
 
 
 def _modules(draft: Draft, shape: Shape) -> None:
-    """Storm wakes all that plain gates link with a spare, above it too, and puts nothing back to sleep."""
-    groups = Groups[str]()
-    plain = {gate.name: gate.inputs for gate in shape.gates if gate.kind is not GateKind.SPARE}
+    """Checks the spare modules. Storm activates all that is linked with a spare, above it too, for good."""
+    groups, plain = Groups[str](), shape.within_modules
     for name, inputs in plain.items():
         for each in inputs:
             groups.join(name, each)
@@ -88,9 +79,8 @@ def _modules(draft: Draft, shape: Shape) -> None:
             if (other := heads.setdefault(groups.leader(name), name)) != name:
                 hint = "Storm refuses spare modules that overlap."
                 draft.refuse(gate.name, f"its input {spell(name)} is linked with {spell(other)}", hint)
-    primaries = {gate.inputs[0] for gate in shape.spare_gates}
     for gate in shape.spare_gates:
-        for name in primaries.intersection(gate.inputs[1:]):
+        for name in shape.primaries.intersection(gate.inputs[1:]):
             hint = "In Storm, a primary belongs to one spare gate."
             draft.refuse(gate.name, f"its spare {spell(name)} is the primary of another gate", hint)
     for event in draft.all(Event):
@@ -101,25 +91,23 @@ def _modules(draft: Draft, shape: Shape) -> None:
     in_tree, top = shape.below([draft.top]), groups.leader(draft.top)
     watched = {name for each in draft.elements.values() for name in acts(each)[1]}
     hint = "Let each spare module stand alone below its gates, and those below the top event."
-    odd = []
+    mismatched = []
     for name in [*(e.name for e in draft.all(Event) if e.wears), *(g.name for g in shape.spare_gates)]:
         leader = groups.leader(name)
         head = heads.get(leader)
         if head is None:
-            strays = name in shape.inputs and leader != top
+            differs = name in shape.inputs and leader != top
         elif leader == top:
-            strays = name in shape.sleepers or (name in shape.inputs and name not in in_tree)
+            differs = name in shape.dormant or (name in shape.inputs and name not in in_tree)
         else:
-            strays = name not in owned[head]
-        odd += [name] * strays
-    for event in draft.among(sorted(shape.below(odd) & shape.relevant), Event):
+            differs = name not in owned[head]
+        if differs:
+            mismatched.append(name)
+    for event in draft.among(sorted(shape.below(mismatched) & shape.relevant), Event):
         if event.wears and event.dormancy != 1:
             draft.refuse(event.name, "Storm would count it as dormant at other times", hint)
     seen = shape.below(watched)
     modules = shape.below(head for head in heads.values() if head in shape.inputs)
-    left = [
-        e.name
-        for e in draft.among(sorted(seen & modules & shape.sleepers & shape.relevant), Event)
-        if e.dormancy != 1
-    ]
+    exposed = draft.among(sorted(seen & modules & shape.dormant & shape.relevant), Event)
+    left = (event.name for event in exposed if event.dormancy != 1)
     draft.warn(left, "Once its module has failed, Storm keeps {} active, where it may be dormant here.")

@@ -1,14 +1,14 @@
-"""Writes Storm's JSON. Storm skips the keys that it does not know, so what it lacks goes into those."""
+"""Writes Storm's JSON. What the format lacks goes under the key `faultlens`, which Storm ignores."""
 
 import json
 
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.formats.writing.stamp import BLANK
 from faultlens_language.model.elements import NEVER, Dependency, Element, Event, Gate, Restriction
-from faultlens_language.model.gates import GateKind
+from faultlens_language.model.gates import Connective
 
 _Data = dict[str, object]
-_KEYS = {"exponential": ("rate",), "weibull": ("shape", "rate"), "lognormal": ("mean", "stddev")}
+LIFE_KEYS = {"exponential": ("rate",), "weibull": ("shape", "rate"), "lognormal": ("mean", "stddev")}
 _STEP = 120  # between nodes, for the editors that draw this format
 
 
@@ -23,9 +23,9 @@ def write_json(page: Page) -> str:
         position = {"x": index % 10 * _STEP, "y": index // 10 * _STEP}
         nodes.append({"group": "nodes", "classes": data["type"], "position": position, "data": data})
     page.parameters()
-    ours = {"stamp": BLANK, "unit": model.unit, "mission": model.mission}
-    ours_too = {"remarks": page.head(page.requirements_as_remarks())}
-    extras = {key: value for key, value in (ours | ours_too).items() if value}
+    remarks = page.head(page.requirements_as_remarks())
+    ours = {"stamp": BLANK, "unit": model.unit, "mission": model.mission, "remarks": remarks}
+    extras = {key: value for key, value in ours.items() if value}
     head = json.dumps({"faultlens": extras, "toplevel": ids[draft.top]}, indent=2, ensure_ascii=False)
     rows = ",\n".join(f"    {json.dumps(node, ensure_ascii=False)}" for node in nodes)
     return f'{head[:-2]},\n  "nodes": [\n{rows}\n  ]\n}}\n'
@@ -36,13 +36,11 @@ def _data(element: Element, ids: dict[str, str]) -> _Data:
     match element:
         case Event():
             return {"type": "be", **_event(element)}
-        case Gate(_, rule, inputs):
-            data = (
-                {"type": "vot", "voting": element.threshold}
-                if rule is GateKind.VOTE
-                else {"type": rule.value}
-            )
-            if rule in (GateKind.PAND, GateKind.POR):
+        case Gate(_, kind, inputs):
+            data = {"type": (element.logic or kind).value}
+            if element.logic is Connective.VOTE:
+                data = {"type": "vot", "voting": element.threshold}
+            elif element.traits.ordered:
                 data["inclusive"] = element.ties_fail
         case Dependency(_, trigger, dependents, chance):
             inputs = (trigger, *dependents)
@@ -59,7 +57,7 @@ def _event(event: Event) -> _Data:
         return {"distribution": "probability", "prob": number(chance), "dorm": dormancy}
     if life == NEVER:
         return {"distribution": "const", "failed": chance == 1}
-    data: _Data = dict(zip(_KEYS[life.family], map(number, life.arguments), strict=True))
+    data: _Data = dict(zip(LIFE_KEYS[life.family], map(number, life.arguments), strict=True))
     if len(event.stages) > 1:
         return {"distribution": "erlang", **data, "phases": len(event.stages), "dorm": dormancy}
     return {"distribution": life.family, **data, "dorm": dormancy}

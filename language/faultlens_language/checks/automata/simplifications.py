@@ -1,6 +1,6 @@
-"""The hints on what an automaton can do without. No fix of theirs changes what it does."""
+"""Hints at the states and transitions that an automaton can do without. No fix changes its behaviour."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import islice
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Related, fix
@@ -8,7 +8,7 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import Alphabet
 from faultlens_language.checks.automata.liveness import Liveness, idle
 from faultlens_language.checks.automata.merging import merges
-from faultlens_language.checks.automata.rewriting import Written
+from faultlens_language.checks.automata.rewriting import AutomatonSource, Changes
 from faultlens_language.model.elements import Transition
 from faultlens_language.model.names import listed, spell
 
@@ -16,55 +16,48 @@ from faultlens_language.model.names import listed, spell
 _MOST_HINTS = 10
 
 
-def savings(written: Written, alphabet: Alphabet) -> list[Diagnostic]:
-    found = _Savings(written, alphabet)
+def simplifications(source: AutomatonSource, alphabet: Alphabet) -> list[Diagnostic]:
+    found = _Finder(source, alphabet)
     kinds = (found.unreachable_states(), found.dead_transitions(), found.needless_states())
     return [diagnostic for kind in kinds for diagnostic in islice(kind, _MOST_HINTS)]
 
 
-class _Savings:
-    def __init__(self, written: Written, alphabet: Alphabet) -> None:
-        self.written, self.alphabet = written, alphabet
-        self.live = Liveness(written.automaton, alphabet)
-        self.steps = written.automaton.transitions
-        self.mentions = written.mentions
+class _Finder:
+    def __init__(self, source: AutomatonSource, alphabet: Alphabet) -> None:
+        self.source, self.alphabet = source, alphabet
+        self.live = Liveness(source.automaton, alphabet)
+        self.steps = source.automaton.transitions
+        self.mentions = source.mentions
         self.entering: dict[str, list[int]] = {state: [] for state in self.live.leaving}
         for index, step in enumerate(self.steps):
             if step.source != step.target:
                 self.entering[step.target].append(index)
 
-    def _fix(
-        self, title: str, changes: Mapping[int, Transition | None], preferred: bool = False
-    ) -> tuple[Fix, ...]:
-        """What can never happen may be a slip, so its removal is not preferred."""
-        return fix(title, *self.written.rewrite(changes, self.alphabet), preferred=preferred)
+    def _fix(self, title: str, changes: Changes, preferred: bool = False) -> tuple[Fix, ...]:
+        """A fix that applies `changes`. By default it is not preferred: dead code may be a typing mistake."""
+        return fix(title, *self.source.rewrite(changes, self.alphabet), preferred=preferred)
 
     def unreachable_states(self) -> Iterator[Diagnostic]:
-        """One that no transition leaves goes with the last transition that leads to it."""
+        """A state without transitions of its own gets no hint: it goes with the last one into it."""
         for state, leaving in self.live.leaving.items():
             if leaving and state not in self.live.disabled:
                 entering = self.entering[state]
+                first, *others = map(self.source.span, leaving[:_MOST_HINTS])
                 yield Diagnostic(
                     "unreachable-state",
-                    self.written.span(leaving[0]),
+                    first,
                     f"the automaton never gets to {spell(state)}",
-                    f"No transition {'that can fire ' * bool(entering)}leads there.",
+                    f"No transition {'that can fire ' if entering else ''}leads there.",
                     self._fix(f"Remove {spell(state)}", dict.fromkeys((*leaving, *entering))),
-                    tuple(
-                        Related(self.written.span(i), "never fires either") for i in leaving[1:_MOST_HINTS]
-                    ),
+                    tuple(Related(span, "never fires either") for span in others),
                 )
 
     def dead_transitions(self) -> Iterator[Diagnostic]:
         for index, step in enumerate(self.steps):
             if step.source in self.live.disabled and not self.live.fires(index):
-                yield Diagnostic(
-                    "never-fires",
-                    self.written.span(index),
-                    "this transition can never fire",
-                    self._why_dead(step),
-                    self._fix("Remove this transition", {index: None}),
-                )
+                span, hint = self.source.span(index), self._why_dead(step)
+                remove = self._fix("Remove this transition", {index: None})
+                yield Diagnostic("never-fires", span, "this transition can never fire", hint, remove)
 
     def _why_dead(self, step: Transition) -> str:
         for name, repaired in step.guard:
@@ -79,38 +72,38 @@ class _Savings:
         return f"On every way to {spell(step.source)}, {spent} has failed already, and it fails only once."
 
     def needless_states(self) -> Iterator[Diagnostic]:
-        """Where both rules remove a state, the hint is that of the one that removes more."""
-        ends = [state for state in self.live.leaving if self._is_needless_end(state)]
+        """Mergeable states and FAIL states. Where both rules apply, the one that removes more is used."""
+        fail_states = [state for state in self.live.leaving if self._is_needless_fail_state(state)]
         for classes in merges(self.live):
             if self.alphabet.repeats and any(map(self._follow_each_other, classes)):
                 continue
-            if len(classes) > 1 or len(classes[0]) > 2 or set(ends).isdisjoint(classes[0]):
+            if len(classes) > 1 or len(classes[0]) > 2 or set(fail_states).isdisjoint(classes[0]):
                 merged = {state for members in classes for state in members}
-                ends = [state for state in ends if state not in merged]
-                yield self._merge(classes)
-        yield from map(self._end, ends)
+                fail_states = [state for state in fail_states if state not in merged]
+                yield self._merge_hint(classes)
+        yield from map(self._fail_state_hint, fail_states)
 
     def _follow_each_other(self, states: list[str]) -> bool:
-        """Then two of their transitions might fire in one wave, which a single one cannot."""
+        """Whether one leads to another. Two transitions may fire in one wave, but a merged one only once."""
 
         def targets(state: str) -> list[str]:
             return [self.steps[index].target for index in self.live.leaving[state]]
 
         return any(len(reachable([state], targets).intersection(states)) > 1 for state in states)
 
-    def _is_needless_end(self, state: str) -> bool:
-        """Theorem 5.2: each way in is the last thing that its source can do, and can be taken only once."""
+    def _is_needless_fail_state(self, state: str) -> bool:
+        """Müller's theorem 5.2: each transition into it is its source's only one, and can fire only once."""
         live = self.live
         if state == live.automaton.initial or state not in live.disabled or live.effective(state):
             return False
         return all(
-            live.spends[live.bits[index]] and live.effective(self.steps[index].source) == [index]
+            live.disables[live.bits[index]] and live.effective(self.steps[index].source) == [index]
             for index in self.entering[state]
             if live.fires(index)
         )
 
-    def _end(self, state: str) -> Diagnostic:
-        changes: dict[int, Transition | None] = dict.fromkeys(self.live.leaving[state])
+    def _fail_state_hint(self, state: str) -> Diagnostic:
+        changes: Changes = dict.fromkeys(self.live.leaving[state])
         for index in self.entering[state]:
             loop = self.steps[index]._replace(target=self.steps[index].source)
             changes[index] = loop if self.live.fires(index) and not idle(loop) else None
@@ -124,21 +117,19 @@ class _Savings:
             self._fix(f"Remove {spell(state)}", changes, preferred=True),
         )
 
-    def _merge(self, classes: list[list[str]]) -> Diagnostic:
+    def _merge_hint(self, classes: list[list[str]]) -> Diagnostic:
         (first, *others), *following = classes
         more = sum(len(members) - 1 for members in following)
-        too = f" Of the states that follow, {more} more can then go." * bool(more)
+        too = f" Of the states that follow, {more} more can then go." if more else ""
+        title = f"Merge {listed(others, most=3)} into {spell(first)}"
+        related = (Related(self.mentions[s], "merges with it") for s in (first, *others[1:_MOST_HINTS]))
         return Diagnostic(
             "mergeable-states",
             self.mentions[others[0]],
             f"{listed(others)} can be merged into {spell(first)}",
             self._why_mergeable(classes) + too,
-            self._fix(
-                f"Merge {listed(others, most=3)} into {spell(first)}", self._merged(classes), preferred=True
-            ),
-            tuple(
-                Related(self.mentions[state], "merges with it") for state in (first, *others[1:_MOST_HINTS])
-            ),
+            self._fix(title, self._merged(classes), preferred=True),
+            tuple(related),
         )
 
     def _why_mergeable(self, classes: list[list[str]]) -> str:
@@ -157,17 +148,16 @@ class _Savings:
             "and an event without repair fails only once."
         )
 
-    def _merged(self, classes: list[list[str]]) -> dict[int, Transition | None]:
-        """A transition that could not fire must go: in the merged state it might."""
+    def _merged(self, classes: list[list[str]]) -> Changes:
+        """The changes that merge each class. A dead transition is removed, since it might fire afterwards."""
         into = {state: members[0] for members in classes for state in members}
-        changes: dict[int, Transition | None] = {}
+        changes: Changes = {}
         answered = set()
         for index, step in enumerate(self.steps):
             if step.source not in into and step.target not in into:
                 continue
-            new = step._replace(
-                source=into.get(step.source, step.source), target=into.get(step.target, step.target)
-            )
+            source, target = into.get(step.source, step.source), into.get(step.target, step.target)
+            new = step._replace(source=source, target=target)
             key = (new.source, self.live.bits[index])
             if step.source in into and (not self.live.fires(index) or key in answered):
                 changes[index] = None

@@ -1,4 +1,4 @@
-"""A small decision diagram over variables with many values, for checks that must not load a library.
+"""A small multi-valued decision diagram (MDD), for checks that must not load a library.
 
 The variable made last is nearest the root, so a block that adds a component to a chain costs a few nodes.
 """
@@ -14,12 +14,12 @@ _DEEPEST = 200
 Operator = Literal["and", "or", "xor"]
 
 
-class Exhausted(Exception):
-    """The steps are used up."""
+class OutOfSteps(Exception):
+    """The diagram has used up its budget of operations."""
 
 
-class Valuations:
-    """Each node stands for a set of combinations of values."""
+class DecisionDiagram:
+    """A reduced, ordered MDD. A node is a number, and stands for a set of assignments to the variables."""
 
     def __init__(self, steps: int) -> None:
         self.steps = steps
@@ -34,9 +34,8 @@ class Valuations:
 
     def join(self, operator: Operator, nodes: Iterable[int]) -> int:
         ordered = sorted(nodes, key=lambda node: self._nodes[node][0])
-        return reduce(
-            lambda one, other: self._apply(operator, one, other, 0), ordered, int(operator == "and")
-        )
+        neutral = TRUE if operator == "and" else FALSE
+        return reduce(lambda one, other: self._apply(operator, one, other, 0), ordered, neutral)
 
     def at_least(self, count: int, nodes: list[int]) -> int:
         reached = [TRUE] + [FALSE] * count
@@ -47,7 +46,7 @@ class Valuations:
         return reached[count]
 
     def example(self, node: int) -> dict[int, int]:
-        """A combination in a set that is not empty, with as few values as possible other than 0."""
+        """A satisfying assignment of a node other than FALSE, with the fewest values other than 0."""
         chosen = {}
         while node != TRUE:
             variable, children = self._nodes[node]
@@ -58,7 +57,7 @@ class Valuations:
     def _spend(self, steps: int) -> None:
         self.steps -= steps
         if self.steps < 0:
-            raise Exhausted
+            raise OutOfSteps
 
     def _node(self, variable: int, children: tuple[int, ...]) -> int:
         if len(set(children)) == 1:
@@ -79,7 +78,7 @@ class Valuations:
             return other if operator == "and" else TRUE
         if (known := self._results.get((operator, one, other))) is None:
             if depth > _DEEPEST:
-                raise Exhausted
+                raise OutOfSteps
             (first, left), (second, right) = self._nodes[one], self._nodes[other]
             left = left if first >= second else (one,) * len(right)
             right = right if second >= first else (other,) * len(left)
