@@ -20,7 +20,7 @@ _NAMES = {float: "a number", int: "a whole number", bool: "True or False", str: 
 
 
 class _Misfit(Exception):
-    """A value is not of the type. It is the argument."""
+    """A value does not have the annotated type. The exception's argument is that value."""
 
 
 def checked(function: Callable[P, T]) -> Callable[P, T]:

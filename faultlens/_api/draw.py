@@ -19,7 +19,7 @@ Picture = Literal["tree", "automaton", "curves"]
 _COLOUR_SECONDS = 10.0
 
 
-class Wish(NamedTuple):
+class PictureRequest(NamedTuple):
     picture: Picture
     element: str | None
     time: float | str | None
@@ -27,23 +27,23 @@ class Wish(NamedTuple):
     synthesize: bool
 
 
-def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tuple[str, str]:
+def drawing(source: Source, request: PictureRequest, budget: Budget, options: Options) -> tuple[str, str]:
     """The SVG, and a remark on what it lacks."""
-    if wish.picture not in get_args(Picture):
-        raise BadQuestion(f"there is no picture {wish.picture!r}; choose tree, automaton or curves")
-    element = choose_element(sound_model(source), wish.element)
-    time = source.moment(wish.time)
+    if request.picture not in get_args(Picture):
+        raise BadQuestion(f"there is no picture {request.picture!r}; choose tree, automaton or curves")
+    element = choose_element(sound_model(source), request.element)
+    time = source.moment(request.time)
     if time is not None and not time >= 0:
         raise BadQuestion(f"a time is 0 or more, not {time:g}")
-    if wish.picture == "tree":
-        if wish.synthesize:
+    if request.picture == "tree":
+        if request.synthesize:
             raise BadQuestion(
                 "synthesis changes the automaton and the curves, not the tree: pick one of those"
             )
-        return _tree(source, element, time, wish, budget)
-    share = budget.share(1 if wish.picture == "automaton" else 0.7)
-    strategy = find_strategy(source, None, share, options) if wish.synthesize else None
-    if wish.picture == "curves":
+        return _tree(source, element, time, request, budget)
+    share = budget.share(1 if request.picture == "automaton" else 0.7)
+    strategy = find_strategy(source, None, share, options) if request.synthesize else None
+    if request.picture == "curves":
         from faultlens_analysis.render.pictures.curves import curves_picture
 
         return curves_picture(ready_model(source), element, budget, time, strategy), ""
@@ -57,7 +57,9 @@ def drawing(source: Source, wish: Wish, budget: Budget, options: Options) -> tup
     return draw_automata(strategy.automata, model.unit, synthesised_caption(strategy, model.unit)), ""
 
 
-def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: Budget) -> tuple[str, str]:
+def _tree(
+    source: Source, element: str, time: float | None, request: PictureRequest, budget: Budget
+) -> tuple[str, str]:
     from faultlens_analysis.render.pictures.blocks import Flow
     from faultlens_analysis.render.pictures.elements import parts_of
     from faultlens_analysis.render.pictures.flow import draw_flow
@@ -75,10 +77,12 @@ def _tree(source: Source, element: str, time: float | None, wish: Wish, budget: 
     def documentation(name: str) -> str:
         return described.get(name, "")
 
-    if element in Modes(model).flowing and not wish.unfold:
-        return draw_flow(Flow(model, element, wish.element is None), heat, documentation), " ".join(remarks)
-    forest = Forest(parts_of(model), element, others=wish.element is None)
-    forest.fold({}, wish.unfold)
+    if element in Modes(model).flowing and not request.unfold:
+        return draw_flow(Flow(model, element, request.element is None), heat, documentation), " ".join(
+            remarks
+        )
+    forest = Forest(parts_of(model), element, others=request.element is None)
+    forest.fold({}, request.unfold)
     if any(node.children and not node.open for node in forest.shown()):
         remarks.append("Some gates are folded: --unfold opens all, and --element draws one of them.")
     return draw_tree(forest, heat, documentation), " ".join(remarks)
@@ -103,5 +107,5 @@ def draw(
     `synthesize`, the automaton is the best one instead of the model's own, and the curves show it as well.
     """
     with usage_errors():
-        wish = Wish(picture, element, time, unfold, synthesize)
-        return drawing(model._source, wish, *Limits.unsampled("auto", timeout, memory).start())[0]
+        request = PictureRequest(picture, element, time, unfold, synthesize)
+        return drawing(model._source, request, *Limits.unsampled("auto", timeout, memory).start())[0]

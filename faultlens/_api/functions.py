@@ -1,4 +1,4 @@
-"""The public functions: one for each command."""
+"""The public functions that load, check and analyse a model, and synthesise its recovery."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -29,6 +29,7 @@ _CURVE_POINTS = 101
 
 @contextmanager
 def usage_errors() -> Iterator[None]:
+    """Turns the internal errors about arguments into the public `UsageError`."""
     try:
         yield
     except (BadOption, BadQuestion) as error:
@@ -108,7 +109,8 @@ def analyze(
     """Each metric at each time; without a metric, those that suit the model.
 
     A time is a number in the model's unit, or a text such as `"10y"` or `"long-run"`. `timeout` is in
-    seconds and `memory` in GB; `NoAnswer` is raised when either runs out.
+    seconds and `memory` in GB; `NoAnswer` is raised when either runs out. Each result, and a
+    `NoAnswer`, has an `explanation` of the methods that were tried.
 
     A simulation uses up to `jobs` processes (by default, one for each core), or the Dask scheduler at the
     address `cluster`. Neither changes the result.
@@ -116,9 +118,8 @@ def analyze(
     metrics = [metric] if isinstance(metric, str) else list(metric or ())
     times = as_list(time)
     with usage_errors():
-        analysis = Analysis(
-            model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
-        )
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        analysis = Analysis(model._source, *limits.start())
         return tuple(analysis.results(element, metrics, times))
 
 
@@ -139,9 +140,8 @@ def curve(
 ) -> Curve:
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
     with usage_errors():
-        analysis = Analysis(
-            model._source, *Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
-        )
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        analysis = Analysis(model._source, *limits.start())
         return analysis.curve(
             element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
         )

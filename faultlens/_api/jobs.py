@@ -1,14 +1,14 @@
 """The work behind each command, shared by the API and the command line. It loads the engine on first use."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, get_args
+from typing import NamedTuple, TypeVar, get_args
 
 from faultlens._api.records import sound_model
 from faultlens._api.source import Source
 from faultlens_analysis.core.budget import DEFAULT_MEMORY, Budget
+from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.results import (
     BadQuestion,
     Curve,
@@ -25,10 +25,11 @@ from faultlens_analysis.questions import defaults as questions
 from faultlens_analysis.questions.wording import requirement_diagnostic
 from faultlens_analysis.synthesis.review import review
 from faultlens_language.base.diagnostics import Diagnostic
-from faultlens_language.base.metrics import METRICS
 from faultlens_language.compiler.document import Compiler
 from faultlens_language.edits.recovery import without_stale
 from faultlens_language.model.elements import Model
+
+Found = TypeVar("Found", Result, Curve)
 
 GIGABYTE = 2**30
 DEFAULT_GIGABYTES = DEFAULT_MEMORY / GIGABYTE
@@ -38,6 +39,8 @@ _LIVES_SHOWN = 3
 
 
 class Limits(NamedTuple):
+    """The arguments that set a command's budget and options."""
+
     method: MethodChoice
     precision: float
     seed: int
@@ -52,7 +55,7 @@ class Limits(NamedTuple):
         return cls(*Options(method)[:3], timeout, memory)
 
     def start(self) -> tuple[Budget, Options]:
-        """Starts the clock."""
+        """Checks the values, and starts the clock."""
         if self.method not in get_args(MethodChoice):
             raise BadQuestion(f"there is no method {self.method!r}; choose auto, exact or simulate")
         for name, value, high in (
@@ -61,7 +64,7 @@ class Limits(NamedTuple):
             ("memory", self.memory, math.inf),
         ):
             if not 0 < value <= high:
-                raise BadQuestion(f"{name} is above 0{' and at most 1' * (high == 1)}, not {value:g}")
+                raise BadQuestion(f"{name} is above 0{' and at most 1' if high == 1 else ''}, not {value:g}")
         if self.seed < 0:
             raise BadQuestion(f"seed is 0 or more, not {self.seed}")
         if self.jobs is not None and self.jobs < 1:
@@ -71,7 +74,7 @@ class Limits(NamedTuple):
 
 
 def ready_model(source: Source) -> Model:
-    """Raises unless the model can be analysed as it stands."""
+    """The model. Raises unless it is valid and all its parameters have values."""
     model = sound_model(source)
     questions.require_values(model)
     return model
@@ -88,39 +91,48 @@ def without_stale_errors(source: Source) -> Source:
 
 
 class Analysis:
-    def __init__(self, source: Source, budget: Budget, options: Options) -> None:
+    """Answers questions about one file within one budget, and adds the record of each to `explanations`."""
+
+    def __init__(
+        self, source: Source, budget: Budget, options: Options, explanations: list[Explanation] | None = None
+    ) -> None:
         self.model = ready_model(source)
         from faultlens_analysis.planner.study import Study
 
         self.source, self.budget, self.options = source, budget, options
-        self.study = Study(self.model)
+        self._study, self._explanations = Study(self.model), explanations
 
-    def _attempt(self, question: Question, last: bool) -> Result | NoAnswer:
+    def _explained(self, find: Callable[[], Found]) -> Found:
+        explanation = None
         try:
-            return self.study.answer(
-                question, self.budget if last else self.budget.share(FIRST_SHARE), self.options
-            )
+            explanation = (found := find()).explanation
         except NoAnswer as refusal:
-            return refusal
+            explanation = refusal.explanation
+            raise
+        finally:
+            if explanation and self._explanations is not None:
+                self._explanations.append(explanation)
+        return found
+
+    def _answer(self, question: Question, budget: Budget, options: Options) -> Result:
+        return self._explained(lambda: answer_by(self._study, question, budget, options))
 
     def results(
         self, element: str | None, metrics: Sequence[str], times: Sequence[float | str]
     ) -> Iterator[Result]:
         """Gives all the results that can be had, and only then raises for the first that cannot."""
         asked = questions.choose_questions(self.model, element, metrics, self.source.times(times))
-        answer = partial(answer_by, self.study)
-        return answer_each(self.model, answer, asked, not metrics, self.budget, self.options)
+        return answer_each(self.model, self._answer, asked, not metrics, self.budget, self.options)
 
     def curve(self, element: str | None, metric: str, times: Sequence[float | str]) -> Curve:
-        questions.check_metric(metric)
-        if not METRICS[metric].timed:
+        if not questions.check_metric(metric).timed:
             raise BadQuestion(f"{metric} does not depend on time, so it has no curve")
         numbers = [*map(self.source.time, times)]
         if not numbers or not all(0 <= time < math.inf for time in numbers):
             raise BadQuestion("a curve needs times, each of them finite and 0 or more")
         name = questions.choose_element(self.model, element)
         questions.require_implied(self.model, Question(name, metric, numbers[-1]))
-        return self.study.curve(name, metric, numbers, self.budget, self.options)
+        return self._explained(lambda: self._study.curve(name, metric, numbers, self.budget, self.options))
 
     def grid(self, element: str | None, points: int, end: float | None = None) -> list[float]:
         """Even steps from 0 to `end`, or else to the mission time, or else to a few times the MTTF."""
@@ -132,7 +144,7 @@ class Analysis:
             if questions.is_read_at_a_time(self.model, question.element):
                 life = longest_life(self.model)
             else:
-                life = self.study.answer(question, self.budget.share(FIRST_SHARE), self.options).value
+                life = self._answer(question, self.budget.share(FIRST_SHARE), self.options).value
             end = float(f"{_LIVES_SHOWN * life:.1g}")
         if not 0 < end < math.inf:
             raise BadQuestion("a curve needs a finite time above 0 at which to end: pass one")
@@ -142,21 +154,27 @@ class Analysis:
         """A diagnostic for each requirement that is not known to be met."""
         required = self.source.document.requirements if self.source.document else []
         for span, requirement in required:
-            result = self._attempt(questions.question_of(requirement), last=span == required[-1].span)
-            if isinstance(result, NoAnswer):
+            budget = self.budget.share(1 if span == required[-1].span else FIRST_SHARE)
+            try:
+                result = self._answer(questions.question_of(requirement), budget, self.options)
+            except NoAnswer as refusal:
                 hint = "It counts as neither met nor missed."
-                yield Diagnostic("undecided-requirement", span, f"no result for this: {result}", hint)
-            elif found := requirement_diagnostic(requirement, result, span, self.model.unit):
+                yield Diagnostic("undecided-requirement", span, f"no result for this: {refusal}", hint)
+                continue
+            if found := requirement_diagnostic(requirement, result, span, self.model.unit):
                 yield found
 
 
-def with_requirements(source: Source, budget: Budget, options: Options) -> list[Diagnostic]:
+def with_requirements(
+    source: Source, budget: Budget, options: Options, explanations: list[Explanation] | None = None
+) -> list[Diagnostic]:
     """The file's diagnostics, and those of its requirements if it has no errors."""
     if source.model is None or not source.model.requirements:
         return source.diagnostics
-    found = [*source.diagnostics, *Analysis(source, budget, options).requirements()]
+    found = [*source.diagnostics, *Analysis(source, budget, options, explanations).requirements()]
     return sorted(found, key=lambda diagnostic: diagnostic.span)
 
 
 def find_strategy(source: Source, objective: str | None, budget: Budget, options: Options) -> Strategy:
+    """The best recovery strategy, whatever automata the model has."""
     return review(replace(ready_model(source), automata=()), budget, objective, options).strategy

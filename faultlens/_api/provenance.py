@@ -1,13 +1,13 @@
-"""What a file of any format says beside its model."""
+"""The comments, labels and source positions that a file of any format has beside its model."""
 
 from faultlens._api.source import Source
-from faultlens_language.compiler import provenance as describing
+from faultlens_language.compiler import provenance
 from faultlens_language.formats.foreign import foreign_origin
 from faultlens_language.formats.origin import Origin, origin_of
 
 
 def origin(source: Source) -> Origin:
-    """For a file without errors."""
+    """What the writers of other formats need to know about a file, which must have no errors."""
     if source.document:
         return origin_of(source.document)
     assert source.format != "tree"
@@ -17,5 +17,5 @@ def origin(source: Source) -> Origin:
 def descriptions(source: Source) -> dict[str, str]:
     """The comments above elements, or their labels in another format."""
     if source.document:
-        return describing.descriptions(source.document)
+        return provenance.descriptions(source.document)
     return {name: text for name, text in origin(source).descriptions.items() if text}

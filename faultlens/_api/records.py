@@ -53,12 +53,13 @@ def _extent(lines: Lines, span: Span) -> tuple[int, int, int, int]:
 
 
 def imported_name(file: str, place: diagnostics.Elsewhere) -> str:
-    """Relative if the name of the main `file` is, unless a link would lead that astray."""
+    """The path of an imported file: relative if that of `file` is, unless a symbolic link makes it wrong."""
     near = os.path.normpath(Path(file).parent / place.shown)
     return near if Path(os.path.realpath(near)) == place.path else str(place.path)
 
 
 def in_imports(file: str, diagnostic: diagnostics.Diagnostic) -> list[Related]:
+    """The places in imported files that the diagnostic is about."""
     return [
         Related(imported_name(file, each), each.message, *_extent(Lines(each.text), each.span))
         for each in diagnostic.elsewhere
@@ -66,6 +67,7 @@ def in_imports(file: str, diagnostic: diagnostics.Diagnostic) -> list[Related]:
 
 
 def placed(source: Source, found: Iterable[diagnostics.Diagnostic]) -> tuple[Diagnostic, ...]:
+    """The diagnostics as public records, with lines and columns."""
     lines = Lines(source.text)
     return tuple(
         Diagnostic(
@@ -103,6 +105,7 @@ class UsageError(ValueError):
 
 
 def sound_model(source: Source) -> model.Model:
+    """The source's model. Raises if it has errors, or no top event."""
     if source.model is None:
         if errors := [each for each in source.diagnostics if each.severity == "error"]:
             raise InvalidModel(placed(source, errors))

@@ -34,7 +34,7 @@ class Source:
         return self.document.scope if self.document else Scope(unit=self.model.unit if self.model else None)
 
     def time(self, time: float | str) -> float:
-        """A number is in the model's unit; a text may have its own, as in `10y`."""
+        """The time in the model's unit. A number is in that unit; a text may have its own, as `10y`."""
         if not isinstance(time, str):
             return float(time)
         return read_time(time, self.scope)

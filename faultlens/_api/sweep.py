@@ -13,7 +13,7 @@ from faultlens_analysis.analyses.sweep.outcome import Outcome, Point
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import MethodChoice, Options, Result
 from faultlens_analysis.questions.defaults import Verdict
-from faultlens_language.edits import sweep_grid as grid
+from faultlens_language.edits import sweep_grid
 from faultlens_language.formats.foreign import translate
 
 
@@ -38,25 +38,27 @@ class Sweep:
 
 def run_sweep(
     source: Source,
-    over: grid.Over,
+    over: sweep_grid.Over,
     asked: tuple[str | None, Sequence[str], Sequence[Time]],
     budget: Budget,
     options: Options,
 ) -> Outcome:
-    """`asked` is the element, the metrics and the times."""
+    """Runs a sweep. `asked` is the element, the metrics and the times."""
     sound_model(source)
     reread = _rereader(source)
-    axes = grid.choose_axes(over, source.scope, source.document)
+    axes = sweep_grid.choose_axes(over, source.scope, source.document)
     from faultlens_analysis.analyses.sweep.run import Asked, sweep
 
     element, metrics, times = asked
-    models = grid.models(axes, source.text, reread)
+    models = sweep_grid.models(axes, source.text, reread)
     return sweep(axes, models, Asked(element, metrics, source.times(times)), budget, options)
 
 
-def _rereader(source: Source) -> grid.Reread:
+def _rereader(source: Source) -> sweep_grid.Reread:
     if source.document:
-        return grid.rereader(source.text, source.dialect, source.settings, source.document.imports.frozen)
+        return sweep_grid.rereader(
+            source.text, source.dialect, source.settings, source.document.imports.frozen
+        )
     format = source.format
     assert format != "tree"
     return lambda values: translate(format, source.text, {**source.settings, **values})

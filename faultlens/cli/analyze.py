@@ -11,7 +11,7 @@ from faultlens.cli import flags
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.core.results import Curve, Result
-from faultlens_analysis.questions import wording as reporting
+from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.defaults import choose_chance, choose_element, is_read_at_a_time
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.limits import MOST_POINTS
@@ -31,6 +31,7 @@ def analyze(
         typer.Option("--curve", help="Tabulate each metric from 0 to the last --time, or the mission time."),
     ] = False,
     points: Annotated[int, typer.Option(metavar="N", min=2, max=MOST_POINTS, help="Points of a curve.")] = 21,
+    explain: flags.Explain = False,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -52,10 +53,10 @@ def analyze(
 
     def work(report: Report) -> None:
         report.fields["results"] = []
+        report.explanations = [] if explain else None
         source = report.read(dialect, settings)
-        analysis = Analysis(
-            source, *report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
-        )
+        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+        analysis = Analysis(source, *report.start(limits), report.explanations)
         if not curve:
             _results(report, analysis, element, metrics or [], times or [])
             return
@@ -66,7 +67,7 @@ def analyze(
             for each in ([name] if metrics or name not in modes.flowing else modes.shown_with(element))
             for metric in dict.fromkeys(metrics or [choose_chance(model, name)])
         ]
-        report.fields["curves"] = [*map(reporting.curve_json, curves)]
+        report.fields["curves"] = [*map(wording.curve_json, curves)]
         report.lines = _curve_lines(curves, model.unit, modes)
 
     import_module("faultlens_analysis.planner.study")  # loading the program is not part of a file's `seconds`
@@ -81,13 +82,14 @@ def _results(
         for result in analysis.results(element, metrics, times):
             results.append(result)
     finally:  # what was answered is shown even if something else was not
-        report.fields["results"] = [*map(reporting.result_json, results)]
+        report.fields["results"] = [*map(wording.result_json, results)]
         modes, unit = Modes(analysis.model), analysis.model.unit
-        each_rows = [reporting.result_rows(result, unit, modes) for result in results]
+        each_rows = [wording.result_rows(result, unit, modes) for result in results]
         lines = iter(table([row for rows in each_rows for row in rows]) if results else ())
         report.lines, last = [], None
         for result, rows in zip(results, each_rows, strict=True):
-            report.lines += [spell(result.element)] * (result.element != last)
+            if result.element != last:
+                report.lines.append(spell(result.element))
             report.lines += [f"  {line}" for line in islice(lines, len(rows))]
             last = result.element
         by_default = not (metrics or times or analysis.model.mission)
@@ -99,8 +101,8 @@ def _curve_lines(curves: list[Curve], unit: str | None, modes: Modes) -> list[st
     several = len({curve.element for curve in curves}) > 1
     columns = [["time", *(show_time(float(time), unit, _DIGITS) for time in curves[0].times)]]
     for curve in curves:
-        called = modes.acronym(curve.element, curve.metric) or reporting.metric_name(curve.metric)
-        series = {f"{spell(curve.element)} " * several + called: curve.values}
+        called = modes.acronym(curve.element, curve.metric) or wording.metric_name(curve.metric)
+        series = {f"{spell(curve.element)} {called}" if several else called: curve.values}
         series |= {} if curve.kind == "exact" else {"low": curve.low, "high": curve.high}
         columns += [
             [name, *(show_number(float(v), _DIGITS) for v in values)] for name, values in series.items()

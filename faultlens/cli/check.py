@@ -8,7 +8,8 @@ import typer
 
 from faultlens._api.jobs import Limits, with_requirements
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, counted, run
+from faultlens.cli.running import Report, Status, run
+from faultlens_analysis.questions.wording import counted
 
 # Over several files, a definite fault outranks a question that stayed open.
 _WORST_FIRST = (Status.USAGE, Status.INVALID, Status.NO_ANSWER, Status.DONE)
@@ -19,6 +20,7 @@ def check(
     require: Annotated[
         bool, typer.Option("--require", help="Also evaluate the `require` statements.")
     ] = False,
+    explain: flags.Explain = False,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -31,13 +33,18 @@ def check(
     cluster: flags.Cluster = None,
 ) -> None:
     """Show the errors, warnings and hints of each file."""
+    if explain and not require:
+        raise typer.BadParameter(
+            "it needs --require, without which nothing is computed", param_hint="--explain"
+        )
     counts: Counter[str] = Counter()
 
     def work(report: Report) -> None:
+        report.explanations = [] if explain else None
         source = report.read(dialect, settings)
         if require and source.model:
             limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-            report.diagnostics = with_requirements(source, *report.start(limits))
+            report.diagnostics = with_requirements(source, *report.start(limits), report.explanations)
             counts["requirement"] += len(source.model.requirements)
         codes = Counter(each.code for each in report.diagnostics)
         counts.update(each.severity for each in report.diagnostics)

@@ -7,7 +7,8 @@ import typer
 
 from faultlens._api.convert import converted
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, counted, run
+from faultlens.cli.running import Report, Status, run
+from faultlens_analysis.questions.wording import counted
 from faultlens_language.base.files import reason
 from faultlens_language.formats.writing.records import Inexpressible, conversion_json, remarks
 

@@ -9,24 +9,20 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.weak_points import search_cutsets
 from faultlens.cli import flags
-from faultlens.cli.running import Report, counted, run
+from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
+from faultlens_analysis.questions.wording import counted
 from faultlens_language.base.units import show_given_time, show_number
 from faultlens_language.model.names import spell
 
 _ORDERS_SHOWN = 12
 
-OneTime = Annotated[
-    str | None,
-    typer.Option("--time", metavar="TIME", help="Such as 1000 or 10y. Default: the mission time, or else 1."),
-]
-
 
 def cutsets(
     file: flags.File,
     element: flags.Element = None,
-    time: OneTime = None,
+    time: flags.OneTime = None,
     max_order: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Only the sets of up to N events.")
     ] = None,
@@ -56,12 +52,12 @@ def cutsets(
 
 def _summary(found: CutSets) -> list[str]:
     within = "" if found.max_order is None else f" of up to {counted(found.max_order, 'event')}"
-    lines = [f"{spell(found.element)}: {found.count:,} minimal cut set{'s' * (found.count != 1)}{within}"]
+    lines = [f"{spell(found.element)}: {counted(found.count, 'minimal cut set')}{within}"]
     if 0 in found.by_order:
         return [*lines, "  It is the empty set: the element is failed while everything works."]
     if found.count:
         orders = [f"{count:,} of order {order}" for order, count in found.by_order.items()]
-        more = ", …" * (len(orders) > _ORDERS_SHOWN)
+        more = ", …" if len(orders) > _ORDERS_SHOWN else ""
         lines += [
             f"  {', '.join(orders[:_ORDERS_SHOWN])}{more}",
             f"  fault tolerance {found.fault_tolerance}",
@@ -72,16 +68,15 @@ def _summary(found: CutSets) -> list[str]:
 def _listing(found: CutSets, unit: str | None) -> list[str]:
     if not found.cutsets or 0 in found.by_order:
         return []
-    rows = [
-        ["probability" + f" at {show_given_time(found.time, unit)}" * math.isfinite(found.time), "events", ""]
-    ]
+    when = f" at {show_given_time(found.time, unit)}" if math.isfinite(found.time) else ""
+    rows = [[f"probability{when}", "events", ""]]
     for each in found.cutsets:
         probability = "-" if each.probability is None else show_number(each.probability, 4)
         rows.append([probability, " ".join(map(spell, each.events)), show_sequences(each)])
     lines = ["", *table(rows)]
     if left := found.count - len(found.cutsets):
-        doubt = "" if found.likeliest else ", of which some may be likelier"
-        lines.append(f"and {left:,} more{doubt} (--limit lists more)")
+        caveat = "" if found.likeliest else ", of which some may be likelier"
+        lines.append(f"and {left:,} more{caveat} (--limit lists more)")
     if any(each.probability is None for each in found.cutsets):
         lines.append("-: no exact probability is to be had within the limits, or for this kind of tree")
     return lines

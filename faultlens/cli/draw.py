@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from faultlens._api.draw import Picture, Wish, drawing
+from faultlens._api.draw import Picture, PictureRequest, drawing
 from faultlens._api.jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import SVG
@@ -42,8 +42,8 @@ def draw(
         if synthesize:
             report.muted.add("spare-race")  # the automaton is the answer to it
         SVG.check(output, source)
-        wish = Wish(picture, element, time, unfold, synthesize)
-        svg, remark = drawing(source, wish, *report.start(Limits.unsampled("auto", timeout, memory)))
+        request = PictureRequest(picture, element, time, unfold, synthesize)
+        svg, remark = drawing(source, request, *report.start(Limits.unsampled("auto", timeout, memory)))
         SVG.write(output, source, svg)
         report.fields |= {"output": output, "picture": picture, "note": remark}
         report.lines = [f"Wrote {output}. {remark}".rstrip()]

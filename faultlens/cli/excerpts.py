@@ -13,7 +13,7 @@ _MOST_RELATED = 4
 
 
 def headline(file: str, lines: Lines, diagnostic: Diagnostic, stream: TextIO) -> str:
-    """In the form that editors and CI logs turn into a link."""
+    """The diagnostic's first line, in the form that editors and CI logs turn into a link."""
     line, column = lines.place(diagnostic.span.start)
     severity = paint(diagnostic.severity, diagnostic.severity, stream)
     message, code = (
@@ -56,7 +56,7 @@ def _excerpt(lines: Lines, span: Span) -> tuple[int, str, int, int]:
     number, start = lines.place(span.start)
     line = lines.line(number)
     end = min(start + span.end - span.start, start + 2 * _CONTEXT, len(line))
-    before = "…" * (start > _CONTEXT) + printable(line[max(start - _CONTEXT, 0) : start])
+    before = ("…" if start > _CONTEXT else "") + printable(line[max(start - _CONTEXT, 0) : start])
     marked = printable(line[start:end])
-    after = printable(line[end : end + _CONTEXT]) + "…" * (len(line) > end + _CONTEXT)
+    after = printable(line[end : end + _CONTEXT]) + ("…" if len(line) > end + _CONTEXT else "")
     return number, before + marked + after, width(before), max(width(marked), 1)

@@ -9,14 +9,14 @@ import typer
 from faultlens._api.export import WRITERS, with_automata
 from faultlens._api.source import Source
 from faultlens.cli import flags
-from faultlens.cli.replacing import Product
+from faultlens.cli.replacing import OutputKind
 from faultlens.cli.running import Report, run
 from faultlens_language.formats.recovery_dot import FIRST_LINE
 from faultlens_language.formats.recovery_table import FORMAT
 from faultlens_language.model.elements import Model
 
 # Only an earlier export is replaced: `tree.json` may well be a model in Storm's format.
-_EXPORT = Product("export", (".json", ".dot"), (FORMAT, FIRST_LINE))
+_EXPORT = OutputKind("export", (".json", ".dot"), (FORMAT, FIRST_LINE))
 
 
 def export(

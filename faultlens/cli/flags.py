@@ -18,11 +18,18 @@ _FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file; -
 File = Annotated[str, Argument(metavar="FILE", help=_FORMATS, show_default=False)]
 Files = Annotated[list[str], Argument(metavar="FILE...", help=_FORMATS, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each file.")]
+Explain = Annotated[
+    bool, Option("--explain", help="Also show the modules, the methods tried, and why each stopped.")
+]
 Dialect = Annotated[
     str | None, Option("--dialect", metavar="NAME", help=f"Read the file as: {', '.join(DIALECTS)}.")
 ]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a parameter a value. May repeat.")
+]
+OneTime = Annotated[
+    str | None,
+    Option("--time", metavar="TIME", help="Such as 1000 or 10y. Default: the mission time, or else 1."),
 ]
 Element = Annotated[
     str | None,

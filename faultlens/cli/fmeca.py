@@ -10,15 +10,16 @@ import typer
 from faultlens._api.fmeca import tabulate_modes
 from faultlens._api.jobs import Limits
 from faultlens.cli import flags
-from faultlens.cli.replacing import Product
-from faultlens.cli.running import Report, counted, run
-from faultlens.cli.terminal import table
+from faultlens.cli.replacing import OutputKind
+from faultlens.cli.running import Report, run
+from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.fmeca.records import Fmeca, fmeca_json
 from faultlens_analysis.analyses.fmeca.spreadsheet import HEAD
+from faultlens_analysis.questions.wording import counted
 from faultlens_analysis.render import fmeca as wording
 from faultlens_language.model.names import spell
 
-_TABLE = Product("FMECA table", (".csv",), (HEAD,))
+_TABLE = OutputKind("FMECA table", (".csv",), (HEAD,))
 
 
 def fmeca(
@@ -78,9 +79,9 @@ def _lines(found: Fmeca) -> Iterator[str]:
             **wording.figures(end, rows, found.unit),
             "end effect": [*map(wording.show_extent, rows)],
         }
-        yield from ("", *table([list(columns), *map(list, zip(*columns.values(), strict=True))]), "")
+        yield from ("", *table_of_columns(columns), "")
         for row in rows:
-            yield spell(row.name) + f": {row.description}" * bool(row.description)
+            yield f"{spell(row.name)}: {row.description}" if row.description else spell(row.name)
             for heading, text in wording.prose(row).items():
                 first = f"  {heading:15}"
                 yield from textwrap.wrap(

@@ -8,7 +8,8 @@ import typer
 from faultlens._api.format import formatted
 from faultlens.cli import flags
 from faultlens.cli.replacing import rewrite
-from faultlens.cli.running import Report, Status, counted, run
+from faultlens.cli.running import Report, Status, run
+from faultlens_analysis.questions.wording import counted
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.edits.formatter import Unformattable, syntax_errors
 
@@ -41,7 +42,7 @@ def format_files(
             report.verbatim = source.encoding.encode(text)
         elif changed:
             report.fields["changed"] = written = rewrite(report, source, text)
-            report.lines = [f"Formatted {report.file}"] * written
+            report.lines = [f"Formatted {report.file}"] if written else []
 
     reports = [run(path, as_json, work) for path in paths]
     if not as_json and (tidy := sum(not each.fields.get("changed") and not each.error for each in reports)):

@@ -9,9 +9,8 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.weak_points import measure_importance
 from faultlens.cli import flags
-from faultlens.cli.cutsets import OneTime
 from faultlens.cli.running import Report, run
-from faultlens.cli.terminal import table
+from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.importance.records import (
     HEADINGS,
     Importance,
@@ -28,7 +27,7 @@ _HEADINGS = {"birnbaum": ""} | HEADINGS | {"criticality": "criticality"}  # Birn
 def importance(
     file: flags.File,
     element: flags.Element = None,
-    time: OneTime = None,
+    time: flags.OneTime = None,
     metric: Annotated[
         str | None,
         typer.Option(
@@ -61,9 +60,7 @@ def importance(
             whole = len(found.events) + len(found.unreached)
             report.no_answer(f"the table lacks {len(found.unreached):,} of {whole:,} events", found._reasons)
 
-    import_module(
-        "faultlens_analysis.analyses.importance.measures"
-    )  # loading the program is not part of `seconds`
+    import_module("faultlens_analysis.analyses.importance.measures")  # loading is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 
@@ -75,7 +72,7 @@ def _lines(found: Importance, unit: str | None) -> list[str]:
         **measure_columns(found.events, _HEADINGS),
     }
     if found.events:
-        lines += ["", *table([list(columns), *map(list, zip(*columns.values(), strict=True))])]
+        lines += ["", *table_of_columns(columns)]
     else:
         lines.append("None of the events can affect it.")
     return lines + [f"note: {remark}" for remark in found.remarks]

@@ -10,21 +10,21 @@ from faultlens._api.observers import find_places
 from faultlens.cli import flags
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.analyses.placement import records as places
+from faultlens_analysis.analyses.placement import records
 
 
 def observers(
     file: flags.File,
     objective: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help=f"What to compare by: {' or '.join(places.OBJECTIVES)}."),
+        typer.Option(metavar="NAME", help=f"What to compare by: {' or '.join(records.OBJECTIVES)}."),
     ] = None,
     rate: Annotated[
         str, typer.Option(metavar="R", help="The new observer's obsRate, such as 4 or 4/h. 0 is at once.")
     ] = "0",
     limit: Annotated[
         int, typer.Option(metavar="N", min=1, help="How many places to list.")
-    ] = places.DEFAULT_LIMIT,
+    ] = records.DEFAULT_LIMIT,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -47,21 +47,19 @@ def observers(
         report.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))
         limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         found = find_places(source, objective, rate, limit, *report.start(limits))
-        report.fields |= places.placement_json(found)
+        report.fields |= records.placement_json(found)
         report.lines = _lines(found, source.scope.unit)
         if found.unreached and not found.tried:
             report.no_answer("no place got a figure", found._reasons)
 
-    import_module(
-        "faultlens_analysis.analyses.placement.search"
-    )  # loading the program is not part of `seconds`
+    import_module("faultlens_analysis.analyses.placement.search")  # loading is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 
-def _lines(found: places.Placement, unit: str | None) -> list[str]:
-    lines = [places.headline(found, unit), *(f"  {each}" for each in places.setting(found, unit))]
+def _lines(found: records.Placement, unit: str | None) -> list[str]:
+    lines = [records.headline(found, unit), *(f"  {each}" for each in records.setting(found, unit))]
     if found.places:
-        lines += ["", *table(places.rows(found, unit))]
+        lines += ["", *table(records.rows(found, unit))]
     if left := found.tried - len(found.places):
         lines.append(f"and {left} more (--limit lists more)")
     lines += [f"note: {remark}" for remark in found.remarks]

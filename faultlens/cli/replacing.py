@@ -1,4 +1,4 @@
-"""How commands write files: in one step, and over nothing that somebody may want to keep."""
+"""Writes the files of commands: atomically, and never over a file that somebody may want to keep."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from faultlens_language.compiler.document import BadOption
 _START = 200  # bytes, besides the mark's own
 
 
-class Product(NamedTuple):
+class OutputKind(NamedTuple):
     """A kind of file that a command makes."""
 
     noun: str
@@ -48,11 +48,11 @@ class Product(NamedTuple):
             raise BadOption(f"cannot write {output}: {files.reason(error)}") from None
 
 
-SVG = Product("picture", (".svg",))
+SVG = OutputKind("picture", (".svg",))
 
 
 def check_rewritable(source: Source) -> None:
-    """For `--write`, before the work."""
+    """Raises `BadOption` unless `--write` can change the model's file."""
     if source.document is None:
         raise BadOption("--write needs a tree file (.dft, .rft, .fmt), not one in the format of another tool")
     if source.path is None:
@@ -64,7 +64,7 @@ def check_rewritable(source: Source) -> None:
 
 
 def rewrite(report: Report, source: Source, text: str) -> bool:
-    """Whether the file has changed. A failure goes into the report."""
+    """Replaces the model's text, and returns whether it has changed. A failure goes into the report."""
     assert source.path is not None
     try:
         return files.rewrite(source.path, source.text, text)
@@ -74,7 +74,7 @@ def rewrite(report: Report, source: Source, text: str) -> bool:
 
 
 def write_back(report: Report, source: Source, text: str) -> None:
-    """For `--write`, after the work."""
+    """Replaces the model's text for `--write`, and says so in the report."""
     written = rewrite(report, source, text)
     if report.error is None:
         report.fields["written"] = written

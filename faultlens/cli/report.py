@@ -7,11 +7,11 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.report import compile_report
 from faultlens.cli import flags
-from faultlens.cli.replacing import Product
+from faultlens.cli.replacing import OutputKind
 from faultlens.cli.running import Report, Status, run
 from faultlens_analysis.render.report.records import HEAD, report_json, show_verdicts
 
-_PAGE = Product("report", (".html", ".htm"), (HEAD,))
+_PAGE = OutputKind("report", (".html", ".htm"), (HEAD,))
 
 
 def report(

@@ -17,9 +17,11 @@ from faultlens._api.source import Source, read_file
 from faultlens.cli import excerpts
 from faultlens.cli.terminal import Progress, paint
 from faultlens_analysis.core.budget import Budget, with_advice
+from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Reason
-from faultlens_analysis.questions.wording import Json, diagnostics_json
+from faultlens_analysis.questions.explaining import explanation_json, explanation_lines
+from faultlens_analysis.questions.wording import Json, counted, diagnostics_json
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.files import reason
 from faultlens_language.base.text import Lines
@@ -30,6 +32,8 @@ _LARGE_FILE = 2**19  # characters
 
 
 class Status(IntEnum):
+    """The exit status of the program."""
+
     DONE = 0
     INVALID = 1  # the model has errors, or misses a requirement
     USAGE = 2
@@ -48,6 +52,7 @@ class Report:
         self.diagnostics: list[Diagnostic] = []
         self.fields: Json = {}
         self.lines: list[str] = []
+        self.explanations: list[Explanation] | None = None  # a list with `--explain`
         self.verbatim = b""  # for standard output, in an encoding of its own
         self.status = Status.DONE
         self.error: str | None = None
@@ -55,6 +60,7 @@ class Report:
         self.muted: set[str] = set()  # codes of warnings that this command has no reason to print
 
     def read(self, dialect: str | None, settings: list[str] | None) -> Source:
+        """Reads the file, with the `NAME=VALUE` settings of `--set`."""
         values = {}
         for setting in settings or ():
             name, equals, value = setting.partition("=")
@@ -70,6 +76,7 @@ class Report:
         return source
 
     def start(self, limits: Limits) -> tuple[Budget, Options]:
+        """Starts the clock, with a budget that shows progress."""
         if len(self.text) > _LARGE_FILE:
             gc.freeze()  # a collection that walks its model cannot be interrupted, and takes a second
         budget, options = limits.start()
@@ -84,7 +91,7 @@ class Report:
 
 
 def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool = False) -> Report:
-    """When `checking`, the diagnostics are the result. Otherwise they are messages, and kept short."""
+    """Does the work and prints its report. Only when `checking` are all diagnostics shown in full."""
     report, began = Report(file), time.perf_counter()
     _attempt(report, work)
     try:
@@ -114,13 +121,16 @@ def _show(report: Report, as_json: bool, checking: bool, seconds: float) -> None
             assert isinstance(related, list)
             related[:0] = map(asdict, in_imports(file, diagnostic))
         outcome = {"file": file, "diagnostics": found, **report.fields}
+        if report.explanations is not None:
+            outcome["explanation"] = [*map(explanation_json, report.explanations)]
         outcome |= {"error": report.error} if report.error else {}
         print(json.dumps(outcome | {"seconds": round(seconds, 6)}), flush=True)
     else:
         _show_diagnostics(report, checking)
         if report.verbatim:
             sys.stdout.buffer.write(report.verbatim)
-        print("".join(printable(line) + "\n" for line in report.lines), end="", flush=True)
+        explained = (line for each in report.explanations or () for line in ("", *explanation_lines(each)))
+        print("".join(printable(line) + "\n" for line in (*report.lines, *explained)), end="", flush=True)
     if report.error:
         print(
             printable(f"{file}: ") + paint("error", "error", sys.stderr) + printable(f": {report.error}"),
@@ -150,10 +160,6 @@ def _attempt(report: Report, work: Callable[[Report], None]) -> None:
         report.progress.clear()
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def _show_diagnostics(report: Report, checking: bool) -> None:
     lines, stream = Lines(report.text), sys.stdout if checking else sys.stderr
     errors = [each for each in report.diagnostics if each.severity == "error"]
@@ -162,8 +168,8 @@ def _show_diagnostics(report: Report, checking: bool) -> None:
     if checking or errors:
         return
     # Another dialect would give another number, so that hint matters here.
-    doubts = (w for w in report.diagnostics if w.severity == "warning" or w.code == "dialect-difference")
-    warnings = [each for each in doubts if each.code not in report.muted]
+    notable = (w for w in report.diagnostics if w.severity == "warning" or w.code == "dialect-difference")
+    warnings = [each for each in notable if each.code not in report.muted]
     for each in warnings[:_MOST_WARNINGS]:
         print(excerpts.headline(report.file, lines, each, stream), file=stream)
     if len(warnings) > _MOST_WARNINGS:

@@ -8,7 +8,7 @@ from faultlens._api.jobs import Limits
 from faultlens._api.source import Source
 from faultlens._api.sweep import run_sweep
 from faultlens.cli import flags
-from faultlens.cli.replacing import SVG, Product, check_rewritable, write_back
+from faultlens.cli.replacing import SVG, OutputKind, check_rewritable, write_back
 from faultlens.cli.running import Report, Status, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.sweep.outcome import Outcome
@@ -17,7 +17,7 @@ from faultlens_language.base.text import BYTE_ORDER_MARK, apply_edits
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.edits.parameters import write_values
 
-_CSV = Product("table", (".csv",))
+_CSV = OutputKind("table", (".csv",))
 _OVER = (
     "A parameter and its values: 1,2,4 or 1..12mo or 0.1..2:20 (20 values) or 1e-6..1e-3:7:log. "
     "Without values, those near its own. May repeat."
@@ -83,7 +83,7 @@ def _show(report: Report, outcome: Outcome) -> None:
     report.fields |= wording.outcome_json(outcome)
     methods = wording.methods(outcome)
     report.lines = [
-        wording.title(outcome) + f" ({methods})" * bool(methods),
+        wording.title(outcome) + (f" ({methods})" if methods else ""),
         *(f"  {row}" for row in table(wording.rows(outcome))),
         f"{wording.headline(outcome)}.",
         *wording.caveats(outcome),

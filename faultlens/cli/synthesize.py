@@ -12,7 +12,7 @@ from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import IN_ASCII
-from faultlens_analysis.render import synthesis as gains
+from faultlens_analysis.render import synthesis as wording
 from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review
 from faultlens_language.base.text import apply_edits
 from faultlens_language.edits.recovery import replace_recovery
@@ -64,7 +64,7 @@ def synthesize(
         budget, options = report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
         model = ready_model(source)
         found = review(model, budget, objective, options)
-        report.fields |= gains.review_json(found, model)
+        report.fields |= wording.review_json(found, model)
         recovery = str(report.fields["recovery"])
         report.lines = _summary(found, model)
         summary = len(report.lines)
@@ -90,13 +90,13 @@ def _with_plain_header(recovery: str) -> str:
 
 def _summary(found: Review, model: Model) -> list[str]:
     (strategy, current), unit = found, model.unit
-    lines = [gains.show_summary(strategy, model, _DIGITS)]
-    if scope := gains.show_scope(strategy, model):
+    lines = [wording.show_summary(strategy, model, _DIGITS)]
+    if scope := wording.show_scope(strategy, model):
         lines.append(scope)
-    if sight := gains.show_sight(strategy, unit, _DIGITS):
+    if sight := wording.show_sight(strategy, unit, _DIGITS):
         lines.append(sight)
     if current:
-        lines.append(gains.show_comparison(strategy, current, unit, _DIGITS))
+        lines.append(wording.show_comparison(strategy, current, unit, _DIGITS))
     if not strategy.reasons:  # they say the same, and why
         lines += [f"  {spell(gate)} {how}" for gate, how in strategy.departures.items()]
     if strategy.unsolved:

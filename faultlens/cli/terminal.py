@@ -24,7 +24,7 @@ IN_ASCII = str.maketrans(
 
 
 def prepare_streams() -> None:
-    """Neither a stream that is closed nor one that lacks a character may end the program."""
+    """Makes standard output and error safe to write, even if one is closed or cannot encode a character."""
     codecs.register_error("faultlens", _spelt_out)
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name) or io.TextIOWrapper(io.FileIO(os.devnull, "w"), encoding="utf-8")
@@ -40,6 +40,7 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def width(text: str) -> int:
+    """The columns that the text takes in a terminal."""
     if text.isascii():
         return len(text)
     return sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text if not unicodedata.combining(c))
@@ -51,7 +52,7 @@ def _is_terminal(stream: TextIO) -> bool:
 
 @cache
 def _obeys_escapes(stream: TextIO) -> bool:
-    """Switches them on in a Windows console. A legacy console refuses, and would print them as text."""
+    """Whether escape sequences work. A Windows console has to switch them on, which a legacy one cannot."""
     if sys.platform == "win32":
         import ctypes
         import msvcrt
@@ -76,6 +77,10 @@ def table(rows: list[list[str]]) -> list[str]:
         "  ".join(cell + " " * (most - width(cell)) for cell, most in zip(row, widths, strict=True)).rstrip()
         for row in rows
     ]
+
+
+def table_of_columns(columns: dict[str, list[str]]) -> list[str]:
+    return table([list(columns), *map(list, zip(*columns.values(), strict=True))])
 
 
 class Progress:

@@ -17,7 +17,7 @@ def _cap() -> float:
 
 
 def free_bytes() -> float:
-    """What is left under the cap; infinite without one."""
+    """The bytes that are left under the cap; infinite without one."""
     if math.isinf(cap := _cap()):
         return cap
     import mmap

@@ -1,4 +1,4 @@
-"""The time and memory that a job may use, and its line for progress reports."""
+"""The time and memory that a job may use, and its hooks for progress reports."""
 
 import math
 import sys
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Collection, Iterable, Iterator, Sized
 from typing import TYPE_CHECKING, TypeVar
 
+from faultlens_analysis.core.explanation import Log
 from faultlens_analysis.core.results import Reason, TooLarge
 
 if TYPE_CHECKING:
@@ -18,9 +19,10 @@ DEFAULT_MEMORY = 2 * 2**30
 
 
 class Budget:
-    """Long loops call `check` often. `progress` may raise to end the job.
+    """A deadline and a memory limit. Long loops call `check` often.
 
-    `interim` sees each estimate of a simulation while it narrows.
+    `progress` is told what is being done, and may raise to end the job. `interim` sees each estimate of a
+    simulation while it narrows. `log`, if set, records the methods that are tried.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class Budget:
         self.memory = memory
         self.progress = progress
         self.interim = interim
+        self.log: Log | None = None
         self._whole: Budget | None = None
         self._interrupted = False
 
@@ -47,9 +50,9 @@ class Budget:
         return self._whole.whole if self._whole else self
 
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
-        """A budget for one attempt, which leaves time for the next."""
+        """A budget with that fraction of the time left, and `most` seconds at most."""
         part = Budget(min(self.left * fraction, most), self.memory, self.progress, self.interim)
-        part._whole, part._interrupted = self, self._interrupted
+        part.log, part._whole, part._interrupted = self.log, self, self._interrupted
         return part
 
     def interrupt(self) -> None:
@@ -69,7 +72,7 @@ class Budget:
             raise self.ended(doing)
 
     def paced(self, items: Iterable[T], doing: str, every: int = 512) -> Iterable[T]:
-        """The items, with a `check` after `every` so many. A short loop is never checked."""
+        """The items, with a `check` after each `every` of them. A short loop is never checked."""
         if isinstance(items, Sized) and len(items) <= every:
             return items
         return self._paced(items, doing, every)

@@ -1,4 +1,4 @@
-"""What one analysis leaves for the next. Keys describe structure and rates, never a file."""
+"""The cache of solved modules and BDDs. Its keys describe structure and rates, never a file."""
 
 from collections.abc import Hashable
 from typing import Any, NamedTuple
@@ -15,8 +15,10 @@ class _Entry(NamedTuple):
 
 
 class Cache:
-    """Drops the entries that were used least recently: once it holds more than `memory` bytes, and once
-    no recent edit has needed them, so that a long day of editing leaves the memory level."""
+    """An LRU cache of up to `memory` bytes.
+
+    It also drops what no recent edit has needed, so that a long day of editing does not fill it.
+    """
 
     def __init__(self, memory: int = 128 * 2**20) -> None:
         self._memory, self._held, self._generation = memory, 0, 0

@@ -11,6 +11,8 @@ from faultlens_analysis.core.results import OutOfRange, ResultKind
 
 
 class Figures(NamedTuple):
+    """A value for each time or each root, with the ends of its interval."""
+
     values: Floats
     low: Floats
     high: Floats
@@ -25,6 +27,7 @@ class Figures(NamedTuple):
         return Figures(values, values, values, "exact", method)
 
     def mapped(self, rising: Callable[[Floats], Floats]) -> "Figures":
+        """The figures under a function that never decreases."""
         split = {key: rising(values) for key, values in self.split.items()}
         return Figures(
             rising(self.values), rising(self.low), rising(self.high), self.kind, self.method, split

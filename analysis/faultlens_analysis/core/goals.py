@@ -1,4 +1,4 @@
-"""A question in terms of nodes. Every metric comes down to one of three goals."""
+"""Goals: what a solver computes, in terms of a net's nodes. Every metric comes down to three kinds."""
 
 from typing import NamedTuple
 
@@ -6,25 +6,27 @@ from faultlens_analysis.core.arrays import Floats
 
 
 class FirstFailure(NamedTuple):
-    """The chance that the node has gone down by each time. Without times, the mean time until it does."""
+    """The probability that the node has failed by each time. Without times, its mean time to failure."""
 
     root: int
     times: Floats | None
 
 
 class BeingDown(NamedTuple):
-    """The chance that the node is down at each of the times, which are finite."""
+    """The probability that the node is failed at each of the times, which are finite."""
 
     root: int
     times: Floats
 
 
 class Charge(NamedTuple):
+    """A reward for each failure of a node, and for the time that it stays failed."""
+
     node: int
-    per_fall: float  # each time that the node goes down at the end of a wave, time 0 included
-    per_time: float  # while it is down
-    # The heading under which it adds to the split. None splits its falls by their cause: the owner of the
-    # clock that started the instant, or AT_THE_START.
+    per_fall: float  # each time that the node is newly failed at the end of a wave, time 0 included
+    per_time: float  # while it is failed
+    # The heading under which it adds to the split. None splits its failures by their cause: the owner of
+    # the clock that started the instant, or AT_THE_START.
     heading: str | None = ""
 
 

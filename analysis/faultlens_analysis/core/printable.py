@@ -1,4 +1,8 @@
-"""Makes text from a model safe to print: no character of it may move a terminal's cursor."""
+"""Makes text from a model safe to show.
+
+Control characters could move a terminal's cursor, XML cannot hold them, and invisible marks could reorder
+the text around them.
+"""
 
 
 def printable(text: str) -> str:
@@ -8,8 +12,4 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
 
 
-def visible(text: str) -> str:
-    """XML cannot hold control characters, and the invisible ones could reorder the text around them."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text)
+visible = printable

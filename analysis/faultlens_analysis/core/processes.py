@@ -11,7 +11,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 def start_child(*arguments: str, environment: Mapping[str, str]) -> subprocess.Popen[bytes]:
-    """A fresh interpreter with none of this one's descriptors. -P keeps the current folder off its path."""
+    """Starts an interpreter with none of this one's descriptors. -P keeps the current folder off its path."""
     return subprocess.Popen(
         [sys.executable, "-P", *arguments],
         stdin=subprocess.PIPE,
@@ -23,7 +23,7 @@ def start_child(*arguments: str, environment: Mapping[str, str]) -> subprocess.P
 
 
 def become_child() -> tuple[IO[bytes], IO[bytes]]:
-    """The pipes from and to the parent, moved off descriptors 0 and 1, where any library might read or print.
+    """Returns the pipes from and to the parent, moved off descriptors 0 and 1, which any library might use.
 
     On Windows, importing NumPy or SciPy even hangs while a thread waits at descriptor 0 (numpy/numpy#24290).
     """

@@ -1,4 +1,4 @@
-"""What analysis is asked and what it answers. Importing this costs no NumPy."""
+"""Questions, options, results and refusals. Needs no NumPy."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -21,12 +21,16 @@ Reason = Literal["time", "memory", "limit", "not-covered", "interrupted"]
 
 
 class Question(NamedTuple):
+    """One metric of one element."""
+
     element: str
     metric: str
     time: float | None = None  # for `unavailability`, None is the long run
 
 
 class Options(NamedTuple):
+    """How a question is to be answered."""
+
     method: MethodChoice = "auto"
     precision: float = 0.01  # relative half-width at which a simulation stops
     seed: int = 0
@@ -93,7 +97,7 @@ class Strategy:
 
 
 class NoAnswer(Exception):
-    """The model is sound, but this question gets no number. `elements` are the part that is to blame.
+    """The model is valid, but this question gets no number. `elements` are those that are the cause.
 
     `reasons` has one member, or several if several methods failed. `explanation` lists the methods tried.
     """
@@ -144,6 +148,8 @@ def reworded(refusal: NoAnswer, message: str) -> NoAnswer:
 
 def both_failed(first: NoAnswer, second: NoAnswer) -> NoAnswer:
     """The refusal after two methods were tried, with the message and the reasons of each."""
+    if isinstance(second, OutOfRange):
+        return second
     message = first.message if first.message == second.message else f"{first}; {second}"
     kind = TooLarge if isinstance(first, TooLarge) or isinstance(second, TooLarge) else Unsupported
     return kind(message, first.elements or second.elements, reasons=first.reasons | second.reasons)
@@ -154,4 +160,5 @@ class BadQuestion(ValueError):
 
 
 def json_number(value: float | None) -> float | str | None:
+    """JSON has no infinity, so that becomes the text `inf`."""
     return "inf" if value is not None and math.isinf(value) else value

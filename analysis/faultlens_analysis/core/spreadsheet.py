@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable
 
-from faultlens_analysis.core.printable import visible
+from faultlens_analysis.core.printable import printable
 
 Cell = str | float | None
 
@@ -20,4 +20,5 @@ def as_csv(rows: Iterable[Iterable[Cell]]) -> str:
 
 
 def _inert(cell: Cell) -> Cell:
-    return _FORMULA.sub("'", visible(cell)) if isinstance(cell, str) else cell
+    """The cell, with an apostrophe before anything that a spreadsheet would take for a formula."""
+    return _FORMULA.sub("'", printable(cell)) if isinstance(cell, str) else cell

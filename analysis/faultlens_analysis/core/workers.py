@@ -72,7 +72,7 @@ class _Task(Future[Any]):
 def _with_helpers(
     function: Callable[[Job, Budget], Answer], jobs: Iterable[Job], budget: Budget, count: int
 ) -> Generator[Answer, None, None]:
-    """This process works too, so nothing is lost while the helpers start, or if they die."""
+    """Runs the jobs in `count` helpers and here too, so nothing is lost while they start, or if they die."""
     source, began = iter(jobs), time.monotonic()
     tasks: deque[_Task] = deque()
     free: deque[_Task] = deque()  # nobody has taken these yet
@@ -154,7 +154,7 @@ class _Helper:
 
 
 def serve() -> None:
-    """The life of a helper. It ends when its input does, even in mid-job, so it never outlives its parent."""
+    """The main loop of a helper. It ends when its input does, even in mid-job, so it ends with its parent."""
     packed = pickle.load(sys.stdin.buffer)  # no more is sent before the first reply, so no more is buffered
     orders, replies = become_child()
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -180,7 +180,7 @@ def serve() -> None:
 
 
 def _remote(function: bytes, job: bytes, seconds: float, memory: int) -> object:
-    """Each task unpacks a function of its own, because the threads of a Dask worker would share one."""
+    """Runs one job on a Dask worker, with a copy of the function that no other thread shares."""
     return pickle.loads(function)(pickle.loads(job), Budget(seconds, memory))
 
 
@@ -202,7 +202,7 @@ def _connect(address: str, budget: Budget) -> Any:
 def _on_cluster(
     function: Callable[[Job, Budget], Answer], jobs: Iterable[Job], budget: Budget, address: str
 ) -> Generator[Answer, None, None]:
-    """Dask runs the jobs of a lost worker again, and a job's answer does not depend on where it ran."""
+    """Runs the jobs on Dask, which repeats those of a lost worker. No answer depends on where it ran."""
     source, packed = iter(jobs), pickle.dumps(function)
     futures: deque[Any] = deque()
     with _connect(address, budget) as client:

@@ -1,1 +1,1 @@
-"""Cuts a tree into independent parts, and puts their probabilities together again."""
+"""Modular analysis: cuts a tree into independent dynamic modules under static logic, and combines them."""

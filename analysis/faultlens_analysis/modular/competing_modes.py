@@ -13,7 +13,7 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.distributions import laws
 from faultlens_analysis.net.nodes import Link, Net, NodeKind, Role
 from faultlens_language.model.elements import NEVER, Distribution
 
@@ -35,9 +35,9 @@ def contests_in(net: Net, nodes: Sequence[int]) -> dict[int, tuple[int, ...]]:
             continue
         events, alone = [net.nodes[each] for each in inputs], (Link(Role.BLOCKER, index),)
         if all(each.kind == NodeKind.EVENT and each.links == alone and not each.number for each in events):
-            own = [life for each in events if each.stages and (life := lives.total_life(each.stages))]
-            fixed = sorted([0.0, *(life.arguments[0] for life in own if lives.is_fixed(life))])
-            tie = any(earlier >= later * (1 - 4 * lives.SAME_TIME) for earlier, later in pairwise(fixed))
+            own = [life for each in events if each.stages and (life := laws.total_life(each.stages))]
+            fixed = sorted([0.0, *(life.arguments[0] for life in own if laws.is_fixed(life))])
+            tie = any(earlier >= later * (1 - 4 * laws.SAME_TIME) for earlier, later in pairwise(fixed))
             # A tie is for the step function to settle.
             if len(own) == len(events) and not tie:
                 found[index] = inputs
@@ -52,14 +52,14 @@ def mode_chances(modes: Sequence[Distribution], times: Floats, budget: Budget) -
         if sum(rates.tolist()) == math.inf:
             raise OutOfRange
         total = math.fsum(rates)
-        over, found[-1] = lives.chances(Distribution("exponential", (total,)), times)
+        over, found[-1] = laws.chances(Distribution("exponential", (total,)), times)
         found[:-1] = rates[:, None] / (total or 1) * over
         return found
     rows = [row for row, life in enumerate(modes) if life != NEVER]
     running = [modes[row] for row in rows]
     found[rows], found[-1] = (
         _incidence(running, times, budget),
-        _each_alone(running, times, budget)[1].prod(axis=0),
+        _marginals(running, times, budget)[1].prod(axis=0),
     )
     return found
 
@@ -71,15 +71,15 @@ def as_bits(chances: Floats) -> tuple[Floats, Floats]:
     return chances[:-1] / (rest[:-1] + never), (rest[1:] + never) / (rest[:-1] + never)
 
 
-def _each_alone(modes: Sequence[Distribution], times: Floats, budget: Budget) -> tuple[Floats, Floats]:
-    """That each mode's own life is over, and that it is not: (modes, *times.shape)."""
-    both = np.array([lives.chances(life, times.ravel()) for life in budget.paced(modes, _DOING, 128)])
+def _marginals(modes: Sequence[Distribution], times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+    """The CDF and the survival function of each mode's own life: (modes, *times.shape)."""
+    both = np.array([laws.chances(life, times.ravel()) for life in budget.paced(modes, _DOING, 128)])
     return both[:, 0].reshape(-1, *times.shape), both[:, 1].reshape(-1, *times.shape)
 
 
 def _incidence(modes: Sequence[Distribution], times: Floats, budget: Budget) -> Floats:
-    """∫ P(no rival yet) dF up to each time, for each mode's own distribution function F."""
-    over, running = _each_alone(modes, _SCALES, budget)
+    """The cumulative incidence of each mode: ∫ P(no other mode yet) dF up to each time, for its CDF F."""
+    over, running = _marginals(modes, _SCALES, budget)
     begun = max(np.searchsorted(over.sum(axis=0), _TOLERANCE) - 1, 0)
     scales = _SCALES[begun : np.count_nonzero(running.prod(axis=0)) + 1]
     times = np.minimum(times, scales[-1])
@@ -110,7 +110,7 @@ def _panels(
     """
     points = starts[:, None] + (ends - starts)[:, None] * _POINTS
     points[:, -1] = ends
-    over, running = _each_alone(modes, points, budget)
+    over, running = _marginals(modes, points, budget)
     unrivalled = np.ones_like(running)
     unrivalled[1:] = np.cumprod(running[:-1], axis=0)
     unrivalled[:-1] *= np.cumprod(running[:0:-1], axis=0)[::-1]
@@ -126,9 +126,9 @@ def _panels(
         error, rows = np.abs(row[-1] - rows[-1]) if rows else row[0], row
     # Two modes that are both decided within one step get half each in every sum, so the sums agree.
     gains, losses = np.diff(rising), -np.diff(unrivalled)
-    doubt = (gains * losses).max(axis=2)
+    ambiguity = (gains * losses).max(axis=2)
     error = np.where(
-        doubt > _CROWDED * gains.sum(axis=2) * losses.sum(axis=2), np.maximum(error, doubt), error
+        ambiguity > _CROWDED * gains.sum(axis=2) * losses.sum(axis=2), np.maximum(error, ambiguity), error
     )
     so_far = np.maximum(rows[-1], over[..., -1] * unrivalled[..., -1])  # at most the integral from 0
     return np.maximum(rows[-1], 0), np.asarray((error <= _TOLERANCE * so_far + 1e-300).all(axis=0))

@@ -8,11 +8,10 @@ from faultlens_analysis.net.nodes import STATIC, Node, NodeKind
 from faultlens_language.base.graphs import components
 from faultlens_language.model.gates import Connective
 
-AddGate = Callable[
-    [Connective, Sequence[int], int], int
-]  # from a connective, inputs and a threshold to the new node
+# From a connective, inputs and a threshold to the new node.
+AddGate = Callable[[Connective, Sequence[int], int], int]
 
-_RULES = {kind: Connective[kind.name] for kind in STATIC} | {NodeKind.HOLD: Connective.OR}
+_CONNECTIVES = {kind: Connective[kind.name] for kind in STATIC} | {NodeKind.HOLD: Connective.OR}
 _BYTES_PER_GATE = 300
 _MANY_MODES = 16
 _DOING = "writing the tree as a formula"
@@ -53,7 +52,7 @@ def add_static(
     gate: AddGate,
     budget: Budget,
 ) -> None:
-    """Puts each node's formula in `numbers`, where the outputs of the clusters are already.
+    """Puts each node's formula in `numbers`, which already holds the outputs of the dynamic modules.
 
     `bits` has the variable of each event and coin. One that has none never occurs. Of the events in one of
     the `contests`, only the first whose variable is true does.
@@ -74,8 +73,8 @@ def add_static(
         node = static[index]
         wide = node.kind == NodeKind.OR and len(node.inputs) > _MANY_MODES and contests
         inputs = terms(node.reads) if wide else [numbers[each] for each in node.reads]
-        if node.kind in _RULES:
-            numbers[index] = gate(_RULES[node.kind], inputs, int(node.number))
+        if node.kind in _CONNECTIVES:
+            numbers[index] = gate(_CONNECTIVES[node.kind], inputs, int(node.number))
         elif index not in own:
             numbers[index] = gate(Connective.OR, (), 0)
         else:

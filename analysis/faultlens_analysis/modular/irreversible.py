@@ -1,6 +1,6 @@
-"""Finds logic that has negations in it and yet stays down once it is, as `(In.S & ecu.ok) | ecu.S` may.
+"""Finds logic that has negations and yet never recovers, such as `(In.S & ecu.ok) | ecu.S`.
 
-For such a node "has ever been down" is "is down", which needs no chain. Other logic has an envelope that
+For such a node "has ever been down" is "is down", which needs no CTMC. Other logic has an envelope that
 cannot recover, and so bounds it.
 """
 
@@ -22,8 +22,8 @@ from faultlens_language.model.gates import Connective
 
 
 def with_irreversible(net: Net, root: int, budget: Budget) -> Net:
-    """Marks the root as steady if that can be proved in time, or else such terms of the ORs at its top."""
-    lasting: set[int] = set()
+    """The net, with the root marked steady if that is proved in time, or else such terms of its top ORs."""
+    irreversible: set[int] = set()
 
     def terms(index: int) -> Sequence[int]:
         node = net.nodes[index]
@@ -31,15 +31,17 @@ def with_irreversible(net: Net, root: int, budget: Budget) -> Net:
             return ()
         inner = node.kind == NodeKind.OR and index != root
         if not inner and _stays_down(net, index, budget):
-            lasting.add(index)
+            irreversible.add(index)
             return ()
         return node.inputs if node.kind == NodeKind.OR else ()
 
     with suppress(TooLarge):
         reachable([root], terms)
-    if not lasting:
+    if not irreversible:
         return net
-    nodes = [node._replace(steady=True) if index in lasting else node for index, node in enumerate(net.nodes)]
+    nodes = [
+        node._replace(steady=True) if index in irreversible else node for index, node in enumerate(net.nodes)
+    ]
     return Net(tuple(nodes), net.names)
 
 
@@ -74,7 +76,7 @@ def with_envelope(net: Net, root: int) -> tuple[Net, int] | None:
 
 
 def _stays_down(net: Net, root: int, budget: Budget) -> bool:
-    """Whatever is no static gate may go down at any time here, except for a mode whose rival has."""
+    """Whether the root never recovers, if its leaves fail in any order, and only one of competing modes."""
     budget.check("looking for logic that cannot recover")
     nodes = net.nodes
     below = sorted(
@@ -100,11 +102,11 @@ def _stays_down(net: Net, root: int, budget: Budget) -> bool:
     gates, (top,) = simplify(formula, [numbers[root]], budget)
     if top not in gates:
         return True
-    return _only_rises(diagram_of(Module(gates, (top,)), formula.runs, budget), formula, budget)
+    return _is_monotone(diagram_of(Module(gates, (top,)), formula.runs, budget), formula, budget)
 
 
-def _only_rises(diagram: BDD, formula: Formula, budget: Budget) -> bool:
-    """At each node, what holds while its component is ok must also hold in the mode that the node tests."""
+def _is_monotone(diagram: BDD, formula: Formula, budget: Budget) -> bool:
+    """Whether the BDD is monotone: what holds while a component is ok holds in each of its modes too."""
     level, high, low = diagram.level.tolist(), diagram.high.tolist(), diagram.low.tolist()
     first = {bit: run[0] for run in formula.tied for bit in run}
     component = [*(first.get(leaf, leaf) for leaf in diagram.leaves), -1]

@@ -1,4 +1,4 @@
-"""Expresses the joint distribution of a cluster's outputs by independent yes-or-no variables.
+"""Expresses the joint distribution of a module's outputs by independent Boolean variables.
 
 The outputs are revealed one at a time. Each history so far that leaves both answers open gets a variable:
 "the next output is down, given this history". Histories that differ by a symmetry share theirs, so n
@@ -19,7 +19,10 @@ _IMPOSSIBLE = -1
 
 
 class Encoding:
-    """`groups` are symmetries, by place among the outputs. A pattern then stands for its whole orbit."""
+    """The variables for a list of output patterns.
+
+    `groups` are symmetries, by place among the outputs. A pattern then stands for its whole orbit.
+    """
 
     def __init__(self, patterns: Sequence[Pattern], groups: Sequence[Group], budget: Budget) -> None:
         paths: list[list[int]] = [[] for _ in patterns[0]]
@@ -113,7 +116,8 @@ class Encoding:
                     first += 1
                 ways.setdefault(up, []).append(when_up)
                 ways.setdefault(down, []).append(when_down)
-                downs += [when_down] * (down != _IMPOSSIBLE)
+                if down != _IMPOSSIBLE:
+                    downs.append(when_down)
             found[place] = gate(Connective.OR, downs)
             at = [gate(Connective.OR, ways[history]) for history in range(max(ways) + 1)]
         return found

@@ -1,6 +1,6 @@
-"""The time spent down, where fixed ticks act on some parts of a tree, as proof tests do.
+"""The expected downtime of a tree in which some modules have periodic tests.
 
-The chance of being down jumps at each tick and is smooth in between. So all stretches between ticks are
+The unavailability jumps at each test and is smooth in between. So all intervals between tests are
 integrated together, over the share of each that has passed.
 """
 
@@ -18,9 +18,9 @@ _MOST_TICKS = 2_000
 _AT_ONCE = 2_048
 
 
-def stretches(parts: Split, times: Floats) -> Floats:
-    """Their edges: 0, the ticks and the times."""
-    periods = {period for piece in parts.pieces for node in piece.net.nodes if (period := fixed_period(node))}
+def interval_edges(tree: Split, times: Floats) -> Floats:
+    """The edges of the intervals: 0, the tests and the given times."""
+    periods = {period for piece in tree.pieces for node in piece.net.nodes if (period := fixed_period(node))}
     last = float(times.max())
     if sum(last / period for period in periods) > _MOST_TICKS:
         raise TooLarge(f"its timers tick more than {_MOST_TICKS:,} times")
@@ -28,7 +28,8 @@ def stretches(parts: Split, times: Floats) -> Floats:
     return np.unique(np.concatenate(([0.0], times, *ticks)))
 
 
-def time_down(system: System, edges: Floats, times: Floats) -> Floats:
+def downtime(system: System, edges: Floats, times: Floats) -> Floats:
+    """The expected downtime of the one root up to each time."""
     if len(edges) == 1:
         return np.zeros(len(times))
     edges = np.union1d(edges, system.landmarks(float(edges[-1])))

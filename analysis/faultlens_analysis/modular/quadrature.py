@@ -13,7 +13,7 @@ import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.results import OutOfRange, TooLarge
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.distributions import laws
 from faultlens_language.model.elements import Distribution
 
 Curves = Callable[[Floats], Floats]  # (curves, times), none of them negative
@@ -38,9 +38,8 @@ class _Panels(NamedTuple):
 
 
 def _measured(curves: Curves, starts: Floats, widths: Floats) -> _Panels:
-    values = curves((starts[:, None] + widths[:, None] * _POINTS).ravel()).reshape(
-        -1, len(starts), _DEGREE + 1
-    )
+    points = starts[:, None] + widths[:, None] * _POINTS
+    values = curves(points.ravel()).reshape(-1, *points.shape)
     if not np.isfinite(values).all():
         raise OutOfRange
     roughness = np.abs(values @ _TO_COEFFICIENTS[-3:].T).max(axis=2)
@@ -68,7 +67,7 @@ def _refined(curves: Curves, panels: _Panels, ends: Floats) -> Floats:
 
 
 def integrate(survival: Curves, first: float, horizon: float, stride: int = 7) -> Floats:
-    """Up to infinity. The curves fall, and are as good as 0 past `horizon`. `stride` panels go at once."""
+    """The integrals to infinity of falling curves, about 0 past `horizon`, by `stride` panels at a time."""
     if not 0 < first < math.inf:
         raise OutOfRange
     horizon = min(horizon, 1e305)
@@ -87,22 +86,24 @@ def integrate(survival: Curves, first: float, horizon: float, stride: int = 7) -
 
 
 def integrate_to(curves: Curves, times: Floats, first: float, landmarks: Floats | None = None) -> Floats:
-    """(curves, times). Nothing changes much before `first`, and no narrow peak lies between `landmarks`."""
+    """The integrals from 0 to each time: (curves, times).
+
+    Nothing changes much before `first`, and no narrow peak lies between two `landmarks`.
+    """
     ends, places = np.unique(times, return_inverse=True)
     last = float(ends[-1]) or 1.0
     if last / first == math.inf:
         raise OutOfRange
     steps = first * _GROWTH ** np.arange(math.ceil(math.log(max(last / first, 1), _GROWTH)))
     edges = np.unique(np.concatenate(([0, last], ends, steps, [] if landmarks is None else landmarks)))
-    return _refined(curves, _measured(curves, edges[:-1], np.diff(edges)), np.where(ends[-1], ends, last))[
-        :, places
-    ] * (times > 0)
+    totals = _refined(curves, _measured(curves, edges[:-1], np.diff(edges)), np.where(ends[-1], ends, last))
+    return totals[:, places] * (times > 0)
 
 
 def mean_life(life: Distribution) -> float:
     if life.family == "exponential":
         return 1 / life.arguments[0] if life.arguments[0] else math.inf
-    typical, horizon = lives.scale_of(life)
+    typical, horizon = laws.scale_of(life)
     return (
-        float(integrate(lambda times: lives.chances(life, times)[1], typical, horizon)[0]) if horizon else 0.0
+        float(integrate(lambda times: laws.chances(life, times)[1], typical, horizon)[0]) if horizon else 0.0
     )

@@ -1,7 +1,7 @@
-"""If every tick renews everything, a maintained tree is the tree without repair, started over and over.
+"""Renewal theory for a tree that each periodic repair makes as good as new.
 
-Its metrics then follow from the curve without repair and the distribution of the period. That needs no
-chain with repair in it, and holds for lives of any distribution.
+Its metrics follow from its curve without repair and the distribution of the period. That needs no CTMC
+with repair in it, and holds for lives of any distribution.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.ctmc.periodic import laps_in
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.quadrature import integrate_to, mean_life
 from faultlens_analysis.modular.system import System
 from faultlens_analysis.net.build import Translation, translate
@@ -22,73 +22,82 @@ from faultlens_analysis.net.nodes import UPKEEP, Grip, Net, NodeKind, Role
 from faultlens_language.base.graphs import components
 from faultlens_language.model.elements import Distribution, Event, Inspection, Model, Repair, Upkeep
 
-_REMEMBER = (*UPKEEP, NodeKind.CONTROLLER, NodeKind.NOT, NodeKind.XOR)
+_WITH_MEMORY = (*UPKEEP, NodeKind.CONTROLLER, NodeKind.NOT, NodeKind.XOR)
 
 
 class Renewal(NamedTuple):
+    """A tree that starts over after each period. Its measures take the system without repair."""
+
     net: Net  # of the tree without repair
     root: int
     period: Distribution
 
     @property
     def fixed(self) -> bool:
-        return lives.is_fixed(self.period)
+        return laws.is_fixed(self.period)
 
-    def laps(self, times: Floats) -> tuple[Floats, Floats]:
+    def periods(self, times: Floats) -> tuple[Floats, Floats]:
         """For a fixed period: the whole periods by each time; and the period, followed by each age."""
         length = self.period.arguments[0]
-        laps = np.floor(laps_in(times, length))
-        return laps, np.concatenate(([length], np.clip(times - laps * length, 0, length)))
+        periods = np.floor(laps_in(times, length))
+        return periods, np.concatenate(([length], np.clip(times - periods * length, 0, length)))
 
     def _over_a_period(self, curves: Callable[[Floats], Floats], system: System) -> Floats:
-        """A failure may need a period so long that it is itself rare, so the tail is followed to its end."""
+        """The integrals up to the longest period, since a failure may need one that is itself rare."""
         first, last = (
-            min(lives.scale_of(self.period).typical, system.first_change),
-            lives.last_time(self.period),
+            min(laws.scale_of(self.period).typical, system.first_change),
+            laws.last_time(self.period),
         )
         return integrate_to(curves, np.array([last]), first, system.landmarks(last))[:, 0]
 
-    def _running(self, times: Floats) -> Floats:
-        return np.ones(len(times)) if self.fixed else lives.chances(self.period, times)[1]
+    def _period_survival(self, times: Floats) -> Floats:
+        return np.ones(len(times)) if self.fixed else laws.chances(self.period, times)[1]
 
     def _chance_of_failure(self, system: System) -> Floats:
-        """In one period."""
+        """The probability of a failure within one period."""
         if self.fixed:
             chance = system.at(np.array(self.period.arguments[:1]))[0].ravel()
         else:
             chance = self._over_a_period(
-                lambda times: system.at(times)[0] * np.asarray(lives.density(self.period, times)), system
+                lambda times: system.at(times)[0] * np.asarray(laws.density(self.period, times)), system
             )
-        if chance[0] < lives.LEAST_CHANCE and system.may_fail(
+        if chance[0] < laws.LEAST_CHANCE and system.may_fail(
             self.period.arguments[0] if self.fixed else math.inf
         ):
-            return np.full(1, lives.LEAST_CHANCE)
+            return np.full(1, laws.LEAST_CHANCE)
         return chance
 
     def share_down(self, system: System) -> Floats:
-        down = self._over_a_period(lambda times: system.at(times)[0] * self._running(times), system)
+        down = self._over_a_period(lambda times: system.at(times)[0] * self._period_survival(times), system)
         return down / mean_life(self.period)
 
-    def rate_of_falls(self, system: System) -> Floats:
+    def failure_rate(self, system: System) -> Floats:
         return self._chance_of_failure(system) / mean_life(self.period)
 
     def mean_time_up(self, system: System) -> Floats:
-        up = self._over_a_period(lambda times: system.at(times)[1] * self._running(times), system)
+        up = self._over_a_period(lambda times: system.at(times)[1] * self._period_survival(times), system)
         if not (chance := float(self._chance_of_failure(system)[0])):
             return np.full(1, math.inf)
         return np.full(1, min(float(up[0]) / chance, sys.float_info.max))
 
     def first_failure(self, system: System, times: Floats) -> Floats:
         ever = np.isinf(times)
-        laps, ages = self.laps(np.where(ever, 0, times))
+        periods, ages = self.periods(np.where(ever, 0, times))
         (down,), (up,) = system.at(ages)
         hazards = np.where(down < 0.5, -np.log1p(-np.minimum(down, 0.5)), -np.log(np.maximum(up, 1e-300)))
         with np.errstate(over="ignore"):
-            found: Floats = -np.expm1(-laps * hazards[0] - hazards[1:])
+            found: Floats = -np.expm1(-periods * hazards[0] - hazards[1:])
         return np.where(ever, self._chance_of_failure(system) > 0, found) if ever.any() else found
 
 
+def over_periods(values: Floats, periods: Floats) -> Floats:
+    """The totals after whole periods and an age. `values` has that of one period, then that at each age."""
+    return periods * float(values[0]) + values[1:]
+
+
 class Renewals:
+    """Finds the `Renewal` of a node, if it has one."""
+
     def __init__(self, model: Model, translation: Translation) -> None:
         self._model, self._translation = model, translation
         self._unrepaired: dict[str, Translation] = {}
@@ -101,7 +110,7 @@ class Renewals:
         element = model.elements[net.names[timers[0]]] if len(timers) == 1 else None
         if not isinstance(element, Upkeep | Repair) or element.period is None:
             return None
-        if not lives.is_fixed(element.period) and lives.density(element.period, np.zeros(1)) is None:
+        if not laws.is_fixed(element.period) and laws.density(element.period, np.zeros(1)) is None:
             return None
         if not (renewed := _renewed_by(model, element)):
             return None
@@ -141,7 +150,7 @@ def _starts_over(net: Net, root: int, renewed: set[str]) -> bool:
     cone = {index: net.nodes[index] for index in net.cone([root])}
     kinds = {node.kind for node in cone.values()}
     # Dependents come back a wave late, which a `por` can take for a failure.
-    if not kinds.isdisjoint(_REMEMBER) or kinds >= {NodeKind.HOLD, NodeKind.POR} or not cone[root].steady:
+    if not kinds.isdisjoint(_WITH_MEMORY) or kinds >= {NodeKind.HOLD, NodeKind.POR} or not cone[root].steady:
         return False
     for index, node in cone.items():
         if node.kind == NodeKind.EVENT and (

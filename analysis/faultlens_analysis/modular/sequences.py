@@ -1,6 +1,6 @@
-"""Clusters whose events count in one order only: `pand` gates, and cold spares that nobody shares.
+"""Modules whose events count in one order only: `pand` gates, and cold spares that nobody shares.
 
-Their chain is a line, and is written down at once. Exploring it takes a wave over all nodes for each event,
+Their CTMC is a line, and is written down at once. Exploring it takes a wave over all nodes for each event,
 which is hours for 10,000 of them.
 """
 
@@ -16,7 +16,7 @@ SHORTEST = 16  # events; below this the step function is as quick
 
 
 def line_of(piece: Piece) -> tuple[CTMC, int] | None:
-    """The chain, with label 1 for down and the rate of falls as its reward, and the last event."""
+    """The module's CTMC and its last event. Label 1 is failed, and the reward is the rate of failure."""
     nodes, (output, *others) = piece.net.nodes, piece.outputs
     if others or len(nodes) < SHORTEST:
         return None
@@ -28,12 +28,12 @@ def line_of(piece: Piece) -> tuple[CTMC, int] | None:
     size = len(rates)
     states = np.arange(size + 1 + bool(racing))
     sources, targets = states[:size], states[1 : size + 1]
-    falls = np.where(states == size - 1, rates[-1], 0)[None]
+    failures = np.where(states == size - 1, rates[-1], 0)[None]
     if racing:  # a later event that comes too early leads to a state that stays up
         sources, targets = np.append(sources, sources[:-1]), np.append(targets, np.full(size - 1, size + 1))
         rates = np.append(rates, np.cumsum(rates[:0:-1])[::-1])
     labels = (states == size).astype(np.intp)
-    return CTMC((states == 0).astype(float), sources, targets, rates, labels, falls), events[-1]
+    return CTMC((states == 0).astype(float), sources, targets, rates, labels, failures), events[-1]
 
 
 def in_sequence(piece: Piece) -> list[int]:

@@ -1,5 +1,6 @@
-"""Solves a split tree: exactly where every cluster can be explored in time, and with bounds where not."""
+"""Modular analysis: exact where each dynamic module can be explored in time, and with bounds where not."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -7,37 +8,42 @@ import numpy as np
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
+from faultlens_analysis.core.explanation import Decomposition, ModuleSize
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.results import TooLarge
-from faultlens_analysis.modular.clusters import Cluster, cluster_for, too_large
+from faultlens_analysis.modular.exploration import Exploration, ModuleTooLarge, explored, too_large
 from faultlens_analysis.modular.split import Split, split, whole
 from faultlens_analysis.modular.submodels import Submodel
 from faultlens_analysis.modular.system import LogicTooLarge, System
-from faultlens_analysis.net.nodes import UPKEEP, Net
+from faultlens_analysis.net.nodes import STATIC, UPKEEP, Net, NodeKind
+from faultlens_analysis.questions.wording import counted
 from faultlens_analysis.statespace.explorer import Reductions
 
-# What is wanted of a system. For bounds to hold, each value moves one way as failures come sooner.
+# What to compute from a system. For bounds to hold, each value moves one way as failures come sooner.
 Measure = Callable[[System], Floats]
 
-_FIRST_ROUND = 20_000  # states in each cluster
-_MOST_WITH_REPAIR = 300_000  # beyond this, a chain with cycles takes longer than a simulation
+_FIRST_ROUND = 20_000  # states in each module
+_MOST_WITH_REPAIR = 300_000  # beyond this, a CTMC with cycles takes longer than a simulation
 _SIX_DIGITS = 2e-7
-_SMALL_SHARE = 0.01  # of the nodes and states of all parts
-ROUNDING = 1e-8  # bounds are widened by this share, to cover the error of solving their chains
+_SMALL_SHARE = 0.01  # of the nodes and states of all modules
+_MODULES_EXPLAINED = 8
+ROUNDING = 1e-8  # bounds are widened by this share, to cover the error of solving their CTMCs
 
 
 class Recovers(Exception):
-    """An output that was taken to stay down does not."""
+    """An output that was assumed to stay failed can recover."""
 
 
 def chance_down(times: Floats | None) -> Measure:
-    """Root by root. Without times, the mean time until each is down for good."""
+    """The probability that each root is failed at each time. Without times, the MTTF of each root."""
     return System.mean_times_up if times is None else lambda system: system.at(times)[0].ravel()
 
 
 class ModularSolver:
+    """Solves each dynamic module as a CTMC, and the static logic above them as a BDD."""
+
     def __init__(self, cache: Cache, reductions: Reductions) -> None:
-        self._cache, self.reductions = cache, reductions
+        self.cache, self.reductions = cache, reductions
 
     def split(self, net: Net, root: int, budget: Budget, competing: bool = True) -> Split:
         if self.reductions.splitting:
@@ -53,102 +59,150 @@ class ModularSolver:
         counting: bool = False,
         given: Mapping[int, Submodel] | None = None,
     ) -> Figures:
-        """`given` parts stand in for the pieces with those numbers."""
-        states, best = _FIRST_ROUND, None
-        clusters: list[Cluster] = []
-        while True:
+        """The measure of a split tree. The sizes of its modules go into the budget's log.
+
+        With `watch`, raises `Recovers` if a module's output can. With `counting`, the CTMCs also count
+        failures. The `given` submodels stand in for the modules with those numbers.
+        """
+        run = _Run(self, parts, measure, budget)
+        try:
+            return run.figures(watch, counting, given or {})
+        finally:
+            if budget.log:
+                budget.log.decomposition = run.decomposition()
+
+
+class _Run:
+    """One call of `solve`. It explores the modules in rounds, each with four times as many states."""
+
+    def __init__(self, solver: ModularSolver, tree: Split, measure: Measure, budget: Budget) -> None:
+        self._cache, self._reductions = solver.cache, solver.reductions
+        self._tree, self._measure, self._budget = tree, measure, budget
+        self._explored: dict[int, Exploration] = {}  # by the module's number; copies share one
+        self._bdd_nodes: int | None = None
+        self._stopped = ""
+
+    def figures(self, watch: bool, counting: bool, given: Mapping[int, Submodel]) -> Figures:
+        states, bounds = _FIRST_ROUND, None
+        while bounds is None or not bounds.spread <= _SIX_DIGITS:
             try:
-                clusters, stopped = self._explore(parts, states, counting, given or {}, budget)
-                if watch and any(cluster.recovers for cluster in clusters):
+                stopped = self._explore(states, counting, given)
+                modules = [self._explored[number] for number in range(len(self._tree.pieces))]
+                if watch and any(module.recovers for module in modules):
                     raise Recovers
-                if len(solved := [each.solved for each in clusters if each.solved]) == len(clusters):
-                    return Figures.exact(
-                        measure(System(parts, solved, self._cache, budget)), _method(parts, clusters)
-                    )
-                if not counting and _can_bound(parts, clusters):
-                    best = self._bounds(parts, clusters, measure, budget)
+                if len(solved := [each.solved for each in modules if each.solved]) == len(modules):
+                    return Figures.exact(self._measured(solved), _method(self._tree, modules))
+                if not counting and _can_bound(self._tree, modules):
+                    bounds = self._bounds(modules)
                 if stopped:
                     raise stopped
-                for piece, cluster in zip(parts.pieces, clusters, strict=True):
-                    if cluster.size > _MOST_WITH_REPAIR and not cluster.solved and piece.net.of_kind(*UPKEEP):
+                for piece, module in zip(self._tree.pieces, modules, strict=True):
+                    if module.size > _MOST_WITH_REPAIR and not module.solved and piece.net.of_kind(*UPKEEP):
                         why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
                         raise too_large(piece, TooLarge(why))
             except TooLarge as error:
-                if best is None:
-                    raise _blamed(parts, clusters, error) from None
-                return best
-            if best is not None and best.spread <= _SIX_DIGITS:
-                return best._replace(kind="exact")
+                if bounds is None:
+                    raise self._blamed(error) from None
+                self._stopped = str(error)
+                return bounds
             states *= 4
+        return bounds._replace(kind="exact")
 
-    def _explore(
-        self, parts: Split, states: int, counting: bool, given: Mapping[int, Submodel], budget: Budget
-    ) -> tuple[list[Cluster], TooLarge | None]:
-        """Leaves time to solve what it has explored. Small clusters go first, and all share the memory."""
-        share, stopped = budget.share(0.6), None
-        clusters: dict[int, Cluster] = {}
-        counted: set[Cluster] = set()
-        by_size = sorted(enumerate(parts.pieces), key=lambda each: len(each[1].net.nodes))
+    def _explore(self, states: int, counting: bool, given: Mapping[int, Submodel]) -> TooLarge | None:
+        """One round, smallest module first, with shared memory. Returns the first limit that was reached.
+
+        It leaves time to solve what it has explored.
+        """
+        budget, share, stopped = self._budget, self._budget.share(0.6), None
+        charged: set[Exploration] = set()
+        by_size = sorted(enumerate(self._tree.pieces), key=lambda each: len(each[1].net.nodes))
         for number, piece in budget.paced(by_size, "solving the independent parts"):
             if number in given:
-                clusters[number] = Cluster(piece, self.reductions, counting, budget, given[number])
+                self._explored[number] = Exploration(piece, self._reductions, counting, budget, given[number])
                 continue
             try:
-                cluster = cluster_for(piece, self.reductions, counting, self._cache, share, states)
+                module = explored(piece, self._reductions, counting, self._cache, share, states)
             except TooLarge as error:
                 stopped = stopped or error
-                cluster = cluster_for(piece, self.reductions, counting, self._cache, budget, 0)
-            clusters[number] = cluster
-            share.memory -= 0 if cluster in counted or cluster.solved else cluster.bytes
-            counted.add(cluster)
-        return [clusters[number] for number in sorted(clusters)], stopped
+                module = explored(piece, self._reductions, counting, self._cache, budget, 0)
+            self._explored[number] = module
+            share.memory -= 0 if module in charged or module.solved else module.bytes
+            charged.add(module)
+        return stopped
 
-    def _bounds(self, parts: Split, clusters: list[Cluster], measure: Measure, budget: Budget) -> Figures:
-        extremes = {cluster: cluster.extremes(budget) for cluster in set(clusters)}
-        best, worst = (
-            measure(System(parts, [extremes[each][side] for each in clusters], self._cache, budget))
-            for side in (0, 1)
-        )
+    def _measured(self, submodels: list[Submodel]) -> Floats:
+        system = System(self._tree, submodels, self._cache, self._budget)
+        self._bdd_nodes = system.bdd_nodes
+        return self._measure(system)
+
+    def _bounds(self, modules: list[Exploration]) -> Figures:
+        extremes = {module: module.extremes(self._budget) for module in set(modules)}
+        best, worst = (self._measured([extremes[each][side] for each in modules]) for side in (0, 1))
         low, high = np.minimum(best, worst) * (1 - ROUNDING), np.maximum(best, worst) * (1 + ROUNDING)
-        explored = max(cluster.size for cluster in clusters if not cluster.solved)
-        method = f"best and worst case beyond the likeliest {explored:,} states of a Markov chain"
+        states = max(module.size for module in modules if not module.solved)
+        method = f"best and worst case beyond the likeliest {states:,} states of a Markov chain"
         return Figures(np.where(np.isinf(high), low, (low + high) / 2), low, high, "bounds", method)
 
-
-def _blamed(parts: Split, clusters: list[Cluster], error: TooLarge) -> TooLarge:
-    """The error, naming what is too large. Among many small parts, none is more to blame than another."""
-    cause = error.__cause__ if isinstance(error.__cause__, TooLarge) else error
-    if "interrupted" in error.reasons:
-        return cause
-    if "limit" in error.reasons:  # it says itself what it is about
-        return error
-    sizes = [len(piece.net.nodes) for piece in parts.pieces] + [each.size for each in set(clusters)]
-    if sizes and max(sizes) < _SMALL_SHARE * sum(sizes) and not isinstance(error, LogicTooLarge):
-        message = f"its {len(parts.pieces):,} independent parts are too many: {cause}"
+    def _blamed(self, error: TooLarge) -> TooLarge:
+        """The error, naming what is too large. Among many small modules, none is named."""
+        pieces, cause = self._tree.pieces, error.cause if isinstance(error, ModuleTooLarge) else error
+        if "interrupted" in error.reasons:
+            return cause
+        if "limit" in error.reasons:  # its message already says what it is about
+            return error
+        if pieces and not isinstance(error, LogicTooLarge):
+            sizes = [len(piece.net.nodes) for piece in pieces]
+            sizes += [module.size for module in set(self._explored.values())]
+            if max(sizes) < _SMALL_SHARE * sum(sizes):
+                message = f"its {len(pieces):,} independent parts are too many: {cause}"
+                return TooLarge(message, reasons=error.reasons)
+            return error if error.elements else too_large(max(pieces, key=lambda p: len(p.net.nodes)), error)
+        if error.elements:
+            return error
+        message = f"the logic of its {len(self._tree.static):,} static gates and events is too large: {error}"
         return TooLarge(message, reasons=error.reasons)
-    if error.elements:
-        return error
-    if parts.pieces and not isinstance(error, LogicTooLarge):
-        return too_large(max(parts.pieces, key=lambda piece: len(piece.net.nodes)), error)
-    message = f"the logic of its {len(parts.static):,} static gates and events is too large: {error}"
-    return TooLarge(message, reasons=error.reasons)
+
+    def decomposition(self) -> Decomposition:
+        """The sizes so far. Unsolved modules come first, and then the largest."""
+        pieces, found = self._tree.pieces, self._explored
+        copies = Counter(found.values())
+        distinct = {found.get(number, number): number for number in reversed(range(len(pieces)))}
+
+        def rank(number: int) -> tuple[bool, int, int, int]:
+            module = found.get(number)
+            return (
+                bool(module and module.solved),
+                -module.size if module else 0,
+                -len(pieces[number].net.nodes),
+                number,
+            )
+
+        def size(number: int) -> ModuleSize:
+            piece, module = pieces[number], found.get(number)
+            progress = (module.size, bool(module.solved), copies[module]) if module else (0, False, 1)
+            return ModuleSize(piece.tied_by, piece.events, *progress)
+
+        kinds = Counter(node.kind for node in self._tree.static.values())
+        gates, largest = sum(kinds[kind] for kind in STATIC), sorted(distinct.values(), key=rank)
+        sizes = tuple(map(size, largest[:_MODULES_EXPLAINED]))
+        bdd_nodes = self._bdd_nodes if self._tree.static else None
+        return Decomposition(gates, kinds[NodeKind.EVENT], bdd_nodes, len(pieces), sizes, self._stopped)
 
 
-def _can_bound(parts: Split, clusters: list[Cluster]) -> bool:
-    return parts.coherent and all(
-        cluster.solved
-        or (not piece.ticks and all(piece.net.nodes[output].steady for output in piece.outputs))
-        for piece, cluster in zip(parts.pieces, clusters, strict=True)
+def _can_bound(tree: Split, modules: list[Exploration]) -> bool:
+    return tree.coherent and all(
+        module.solved or (not piece.ticks and all(piece.net.nodes[output].steady for output in piece.outputs))
+        for piece, module in zip(tree.pieces, modules, strict=True)
     )
 
 
-def _method(parts: Split, clusters: list[Cluster]) -> str:
-    sizes = [cluster.size for cluster in clusters if cluster.size]
-    chains = f"a Markov chain of {max(sizes, default=0):,} state{'s' * (sizes != [1])}"
+def _method(tree: Split, modules: list[Exploration]) -> str:
+    sizes = [module.size for module in modules if module.size]
+    chains = f"a Markov chain of {counted(max(sizes, default=0), 'state')}"
     if len(sizes) > 1:
         chains = f"{len(sizes):,} Markov chains of up to {max(sizes):,} states"
-    if any(piece.ticks for piece in parts.pieces):
+    if any(piece.ticks for piece in tree.pieces):
         chains += " between fixed ticks"
-    if not parts.static:
+    if not tree.static:
         return chains if sizes else "closed form"
     return f"decision diagram over {chains}" if sizes else "decision diagram"

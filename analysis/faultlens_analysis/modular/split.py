@@ -1,4 +1,4 @@
-"""Divides a net into independent clusters, which need a Markov chain, and the static logic above them."""
+"""Divides a net into independent dynamic modules, which need a CTMC, and the static logic above them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
@@ -7,16 +7,19 @@ from typing import NamedTuple
 from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.distributions.laws import total_life
 from faultlens_analysis.modular.competing_modes import contests_in
-from faultlens_analysis.net.nodes import STATIC, Grip, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import BOXES, COHERENT, STATIC, Grip, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_language.base.graphs import Groups, components, reachable
+from faultlens_language.model.elements import owner_of
 
 _DOING = "dividing the tree into independent parts"
 _ASSOCIATIVE = (NodeKind.AND, NodeKind.OR)
+_ORDERING = (NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.SEQ, NodeKind.MUTEX)
+_TYING = (NodeKind.SPARE, NodeKind.TIMER, *_ORDERING, *BOXES)
 
 
 class Piece(NamedTuple):
-    """A cluster as a net of its own."""
+    """A dynamic module, as a net of its own."""
 
     net: Net
     outputs: tuple[int, ...]
@@ -25,23 +28,36 @@ class Piece(NamedTuple):
 
     @property
     def ticks(self) -> bool:
+        """Whether it has a timer with a fixed period."""
         return any(map(fixed_period, self.net.nodes))
+
+    @property
+    def events(self) -> int:
+        return len(self.net.of_kind(NodeKind.EVENT))
+
+    @property
+    def tied_by(self) -> tuple[str, ...]:
+        """The elements that make its events depend on each other, or else its outputs."""
+        ties = self.net.of_kind(*_TYING) or self.outputs
+        return tuple(dict.fromkeys(owner_of(self.net.names[index]) for index in ties))
 
 
 class Split(NamedTuple):
+    """A tree as static logic over independent dynamic modules, the `pieces`."""
+
     # Gates, events, holds and coins. No dynamic gate sees these, so a hold is just an OR of its triggers.
     static: dict[int, Node]
     pieces: list[Piece]
     roots: tuple[int, ...]
     names: tuple[str, ...] = ()  # of the static nodes, by number
-    contests: tuple[tuple[int, ...], ...] = ()  # static events of which only the first to occur does
+    contests: tuple[tuple[int, ...], ...] = ()  # competing modes: of each group, only the first occurs
 
     @property
     def coherent(self) -> bool:
-        return all(node.kind not in (NodeKind.NOT, NodeKind.XOR) for node in self.static.values())
+        return all(node.kind in COHERENT or node.kind not in STATIC for node in self.static.values())
 
 
-def needs_chain(net: Net, node: Node) -> bool:
+def _needs_ctmc(net: Net, node: Node) -> bool:
     """Whether the node depends on when things happen, and not only on what has happened."""
     if node.kind in STATIC:
         return False
@@ -54,19 +70,19 @@ def needs_chain(net: Net, node: Node) -> bool:
     return True
 
 
-def clusters_of(
+def modules_of(
     net: Net, cone: Collection[int], competing: bool = True, budget: Budget = UNLIMITED
 ) -> dict[int, int]:
-    """For each node that lies in a cluster, the cluster's leader. See `split` for `competing`."""
-    seeds = [index for index in budget.paced(cone, _DOING) if needs_chain(net, net.nodes[index])]
+    """For each node in a dynamic module, that module's leading node. See `split` for `competing`."""
+    seeds = [index for index in budget.paced(cone, _DOING) if _needs_ctmc(net, net.nodes[index])]
     if competing and (contests := contests_in(net, seeds)):
         solved = set(contests).union(*contests.values())
         seeds = [index for index in seeds if index not in solved]
     # A loop of dependencies that can recover has a memory: it may keep itself down.
-    fickle = [
+    recovering = [
         index for index in cone if net.nodes[index].kind == NodeKind.HOLD and not net.nodes[index].steady
     ]
-    for loop in components(fickle, lambda index: () if net.nodes[index].steady else net.reads[index]):
+    for loop in components(recovering, lambda index: () if net.nodes[index].steady else net.reads[index]):
         seeds += loop if len(loop) > 1 else ()
     inside = net.cone(seeds)
     groups = Groups[int]()
@@ -77,7 +93,7 @@ def clusters_of(
 
 
 def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
-    """Everything as one cluster."""
+    """All that can influence the root, as one module."""
     part, new = net.part(net.cone([root]), budget)
     return Split({}, [Piece(part, (new[root],), (root,), tuple(new))], (root,))
 
@@ -85,8 +101,9 @@ def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
 def split(
     net: Net, roots: Sequence[int], ever: bool = False, competing: bool = True, budget: Budget = UNLIMITED
 ) -> Split:
-    """With `ever`, an output that reaches the one root through ORs alone stays down once it has been.
+    """The static logic and the dynamic modules below the roots.
 
+    With `ever`, an output that reaches the one root through ORs alone stays failed once it has failed.
     With `competing`, the modes of a component are part of the static logic unless a dynamic gate sees one.
     """
     splitter = _Splitter(net, roots, competing, budget)
@@ -99,7 +116,7 @@ class _Splitter:
     def __init__(self, net: Net, roots: Sequence[int], competing: bool, budget: Budget) -> None:
         self.net, self.roots, self._budget = net, tuple(roots), budget
         cone = net.cone(roots)
-        self.home = clusters_of(net, cone, competing, budget)
+        self.home = modules_of(net, cone, competing, budget)
         self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
         self.contests = [self.static.pop(i).inputs for i in net.of_kind(NodeKind.MUTEX) if i in self.static]
         for events in self.contests:
@@ -116,7 +133,7 @@ class _Splitter:
         return self.fresh - 1
 
     def absorb(self) -> None:
-        """Moves gates into a cluster where that merges its outputs: it can then forget much sooner."""
+        """Moves gates into a module where that merges its outputs, so that more states become don't-care."""
         static, home = self.static, self.home
         uses = Counter(target for node in static.values() for target in node.reads)
         outputs = Counter(home[index] for index in uses if index in home)
@@ -143,7 +160,7 @@ class _Splitter:
                 static[index] = node._replace(inputs=tuple(inputs))
 
     def _lifted(self, node: Node, private: list[int], crowded: set[int]) -> Node:
-        """Takes over the outputs that feed a private gate of the same kind, so that they can meet."""
+        """The node, with the module outputs moved up from its unshared inputs of the same kind."""
         lifted: list[int] = []
         for each in private:
             below = self.static.get(each)

@@ -1,4 +1,4 @@
-"""A solved piece of a tree, as the static logic sees it: a few independent variables."""
+"""Submodels: solved dynamic modules, which the static logic sees as a few independent variables."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, Unsupported
 from faultlens_analysis.ctmc.periodic import PeriodicCTMC
 from faultlens_analysis.ctmc.transient import Transient
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.joint_outputs import Encoding
 from faultlens_analysis.modular.quadrature import mean_life
 from faultlens_analysis.modular.sequences import line_of
@@ -28,35 +28,39 @@ _MOST_REMEMBERED = 2_000  # values of one evaluation
 
 
 class Variables(Protocol):
+    """The number of a submodel's variables, and its outputs as formulas over them."""
+
     variables: int
 
     def outputs(self, first: int, gate: Callable[[Connective, Sequence[int]], int]) -> list[int]: ...
 
 
 class Submodel(Protocol):
+    """What `System` needs of a solved module."""
+
     states: int  # 0 if it has a closed form
     pace: float  # no change comes at a higher rate
-    causes: Sequence[int]  # the nodes that can bring its one output down
+    causes: Sequence[int]  # the nodes that can fail its one output
     falls_at_start: float
 
     @property
     def encoding(self) -> Variables: ...
 
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
-        """That each variable is true, and false: (variables, times)."""
+        """The probabilities that each variable is true, and false: (variables, times)."""
 
     def falls(self, times: Floats, budget: Budget) -> Floats:
-        """The rate at which each cause brings the output down: (causes, times)."""
+        """The rate at which each cause fails the output: (causes, times)."""
 
     def horizon(self, budget: Budget) -> float:
         """A time after which outputs that never recover are as good as final."""
 
     def mean_time_up(self, budget: Budget) -> float:
-        """Of its one output, which never recovers."""
+        """The MTTF of its one output, which never recovers."""
 
 
 class ChainSubmodel:
-    """A chain, and the pattern of outputs that each of its labels stands for."""
+    """A CTMC, and the pattern of outputs that each of its labels stands for."""
 
     def __init__(
         self,
@@ -67,14 +71,10 @@ class ChainSubmodel:
         causes: Sequence[int] = (),
         falls_at_start: float = 0,
     ) -> None:
-        self.solver, self.patterns, self.causes, self.falls_at_start = (
-            solver,
-            patterns,
-            causes,
-            falls_at_start,
-        )
+        self.solver, self.patterns = solver, patterns
+        self.causes, self.falls_at_start = causes, falls_at_start
         self.states, self.pace = solver.chain.size, solver.chain.pace
-        # An output that is repaired in no time is never seen down, but its falls count: it needs a variable.
+        # An output that is repaired in no time is never down, but it needs a variable to count failures.
         self._unseen = [each for each in _UP_OR_DOWN if causes and each not in patterns]
         self.encoding = Encoding([*patterns, *self._unseen], groups, budget)
         self._recent: dict[bytes, tuple[Floats, Floats]] = {}
@@ -138,53 +138,47 @@ class Alternating:
 
 
 class FirstLife:
-    """The first failure of such an event, to which its repair makes no difference."""
+    """The first failure of an event with a repair of its own, which makes no difference to it."""
 
     states, falls_at_start = 0, 0.0
     causes: Sequence[int] = ()
 
     def __init__(self, life: Distribution, budget: Budget) -> None:
         self._life, self.encoding = life, Encoding(_UP_OR_DOWN, (), budget)
-        self.pace = 1 / lives.scale_of(life).typical
+        self.pace = 1 / laws.scale_of(life).typical
 
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
-        over, running = lives.chances(self._life, times)
+        over, running = laws.chances(self._life, times)
         return over[None], running[None]
 
     def falls(self, times: Floats, budget: Budget) -> Floats:
         return np.zeros((0, len(times)))
 
     def horizon(self, budget: Budget) -> float:
-        return lives.scale_of(self._life).horizon
+        return laws.scale_of(self._life).horizon
 
     def mean_time_up(self, budget: Budget) -> float:
         return mean_life(self._life)
 
 
 def closed_form(piece: Piece, budget: Budget) -> Submodel | None:
+    """The submodel of a module that needs no exploring: a sequence, or one event with its own repair."""
     if line := line_of(piece):
         return ChainSubmodel(Transient(line[0]), _UP_OR_DOWN, [], budget, line[1:])
     nodes = piece.net.nodes
-    if (
-        [node.kind for node in nodes[:2]] != [NodeKind.EVENT, NodeKind.FUSE]
-        or len(nodes) > 3
-        or len(piece.outputs) > 1
-    ):
+    kinds = [node.kind for node in nodes[:2]]
+    if kinds != [NodeKind.EVENT, NodeKind.FUSE] or len(nodes) > 3 or len(piece.outputs) > 1:
         return None
     event, repair = nodes[:2]
-    if (
-        len(event.links) > 1
-        or repair.links
-        or event.number
-        or any(stage.arguments == (0,) for stage in event.stages)
-    ):
+    degenerate = any(stage.arguments == (0,) for stage in event.stages)
+    if len(event.links) > 1 or repair.links or event.number or degenerate:
         return None
     if nodes[piece.outputs[0]].kind == NodeKind.EVER:
-        life = lives.total_life(event.stages)
+        life = laws.total_life(event.stages)
         return life and FirstLife(life, budget)
     stages = (*event.stages, *repair.stages)
     # With phases, a chain also gives finite times. Fixed times alone could stay in step with another event's.
     chain_does_more = len(stages) > 2 and all(stage.family == "exponential" for stage in stages)
-    if len(nodes) > 2 or chain_does_more or all(map(lives.is_fixed, stages)):
+    if len(nodes) > 2 or chain_does_more or all(map(laws.is_fixed, stages)):
         return None
     return Alternating(event, repair, budget)

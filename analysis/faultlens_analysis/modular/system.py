@@ -1,4 +1,4 @@
-"""The static logic over its events and parts: failure and survival of each root, at any times."""
+"""The static logic as a BDD over its events and its modules' outputs, evaluated at any times."""
 
 import math
 from collections import defaultdict
@@ -15,27 +15,27 @@ from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import OutOfRange, TooLarge, Unsupported
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.ctmc.periodic import PeriodicCTMC
+from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.competing_modes import as_bits, mode_chances
 from faultlens_analysis.modular.gates import add_static
-from faultlens_analysis.modular.quadrature import integrate
+from faultlens_analysis.modular.quadrature import Curves, integrate, integrate_to
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.modular.submodels import ChainSubmodel, Submodel
 from faultlens_analysis.net.nodes import Node, NodeKind
-from faultlens_language.model.elements import Distribution, exponential
+from faultlens_language.model.elements import NEVER, Distribution, owner_of
 from faultlens_language.model.gates import Connective
 
 T = TypeVar("T")
 
 _DOING = "evaluating the tree"
-_NEVER = exponential(0.0)
 _FASTEST = 1e305
-_LARGE_CHAIN = 2_000
+_LARGE_CTMC = 2_000
 _MANY_PHASES = 45
 
 
 class LogicTooLarge(TooLarge):
-    """The budget ended in the static logic, so no cluster is to blame."""
+    """The budget ended in the static logic, so no module is the cause."""
 
 
 @contextmanager
@@ -47,42 +47,42 @@ def _in_the_logic() -> Iterator[None]:
 
 
 def _life(node: Node) -> Distribution:
-    life = lives.total_life(node.stages) if node.stages else _NEVER
+    life = laws.total_life(node.stages) if node.stages else NEVER
     assert life is not None
     return life
 
 
 class System:
-    def __init__(self, split: Split, parts: Sequence[Submodel], cache: Cache, budget: Budget) -> None:
-        self._split, self.parts, self._budget = split, parts, budget
+    """A split tree with a submodel for each of its dynamic modules."""
+
+    def __init__(self, split: Split, submodels: Sequence[Submodel], cache: Cache, budget: Budget) -> None:
+        self._split, self._submodels, self._budget = split, submodels, budget
         self._lives: dict[tuple[Distribution, float], list[int]] = defaultdict(list)
-        self._contests: dict[tuple[Distribution, ...], list[tuple[int, ...]]] = defaultdict(list)
+        self._competing: dict[tuple[Distribution, ...], list[tuple[int, ...]]] = defaultdict(list)
         self._copies: dict[Submodel, list[int]] = defaultdict(list)
         self._operators: list[Operator] = []
         own = self._variable_of = dict[int, int]()
         for events in split.contests:
             bits = tuple(range(len(own), len(own) + len(events)))
-            self._contests[tuple(_life(split.static[index]) for index in events)].append(bits)
+            self._competing[tuple(_life(split.static[index]) for index in events)].append(bits)
             own.update(zip(events, bits, strict=True))
         for index, node in self._paced(split.static.items()):
-            can_occur = node.kind in (NodeKind.EVENT, NodeKind.COIN) and (
-                node.number or _life(node) != _NEVER
-            )
+            can_occur = node.kind in (NodeKind.EVENT, NodeKind.COIN) and (node.number or _life(node) != NEVER)
             if can_occur and index not in own:
                 self._lives[_life(node), node.number].append(len(own))
                 own[index] = len(own)
         self._variables, numbers = len(own), dict[int, int]()
         runs = self._runs = list[range]()
-        for each in parts:
+        for each in submodels:
             runs.append(range(self._variables, self._variables + each.encoding.variables))
             self._copies[each].append(self._variables)
             self._variables += each.encoding.variables
-        for piece, each, run in zip(split.pieces, parts, runs, strict=True):
+        for piece, each, run in zip(split.pieces, submodels, runs, strict=True):
             numbers.update(zip(piece.places, each.encoding.outputs(run.start, self._gate), strict=True))
         with _in_the_logic():
             add_static(split.static, own, split.contests, numbers, self._gate, budget)
         together = tuple(tuple(run) for run in runs if len(run) > 1)
-        tied = tuple(bits for copies in self._contests.values() for bits in copies)
+        tied = tuple(bits for copies in self._competing.values() for bits in copies)
         formula = Formula(self._variables, tuple(self._operators), together, tied)
         roots = tuple(numbers[root] for root in split.roots)
         self._circuit: Circuit = cache.get(key := ("circuit", formula, roots))
@@ -90,6 +90,11 @@ class System:
             with _in_the_logic():
                 self._circuit = build(formula, roots, budget)
             cache.put(key, self._circuit, 32 * self._circuit.size + 200 * len(formula.operators))
+
+    @property
+    def bdd_nodes(self) -> int:
+        """The decision nodes of the whole logic, without its variables and the two constants."""
+        return self._circuit.size - self._variables - 2
 
     def _paced(self, items: Collection[T]) -> Iterator[T]:
         with _in_the_logic():
@@ -102,27 +107,27 @@ class System:
     def _chances(self, times: Floats) -> tuple[Floats, Floats]:
         true, false = np.empty((2, self._variables, len(times)))
         for (life, start), rows in self._paced(self._lives.items()):
-            over, running = lives.chances(life, times)
+            over, running = laws.chances(life, times)
             true[rows], false[rows] = (
                 (start + (1 - start) * over, (1 - start) * running) if start else (over, running)
             )
-        for modes, copies in self._paced(self._contests.items()):
+        for modes, copies in self._paced(self._competing.items()):
             with _in_the_logic():
                 bits = np.array(copies)
                 true[bits], false[bits] = as_bits(mode_chances(modes, times, self._budget))
-        for part, firsts in self._budget.paced(self._copies.items(), _DOING):
-            down, up = part.chances(times, self._budget)
+        for submodel, firsts in self._budget.paced(self._copies.items(), _DOING):
+            down, up = submodel.chances(times, self._budget)
             for first in firsts:
                 true[first : first + len(down)], false[first : first + len(down)] = down, up
         return true, false
 
     def at(self, times: Floats) -> tuple[Floats, Floats]:
-        """The chance that each root is down, and that it is up: (roots, times)."""
+        """The probability that each root is failed, and that it works: (roots, times)."""
         with _in_the_logic():
             self._budget.check(_DOING, 24 * self._variables * len(times))
         return self._circuit.probabilities(*self._chances(times), self._budget)
 
-    def _may_last(self) -> Flags:
+    def _may_survive(self) -> Flags:
         """Whether each root may stay up for ever, even with a chance too small for a float."""
         true, false = self._chances(np.array([math.inf]))
         rare = np.where((true > 0) & (false > 0), 1 / (self._variables + 1), true)
@@ -137,12 +142,14 @@ class System:
         true, false = self._chances(np.array([time]))
         possible = true > 0
         for (life, _), rows in self._lives.items():
-            possible[rows] |= lives.may_be_over(life, time)
-        for modes, copies in self._contests.items():
+            possible[rows] |= laws.may_be_over(life, time)
+        for modes, copies in self._competing.items():
             end = min([time, *(life.arguments[-1] for life in modes if life.family in ("dirac", "uniform"))])
-            possible[np.array(copies)] |= [[lives.may_be_over(life, end)] for life in modes]
-        for part, run in zip(self.parts, self._runs, strict=True):
-            if isinstance(part, ChainSubmodel):  # in any time above 0, a chain can reach each of its states
+            possible[np.array(copies)] |= [[laws.may_be_over(life, end)] for life in modes]
+        for submodel, run in zip(self._submodels, self._runs, strict=True):
+            if isinstance(
+                submodel, ChainSubmodel
+            ):  # in any time above 0, a chain can reach each of its states
                 possible[run.start : run.stop] = True
         rarely = 1 / (self._variables + 1)
         true = np.where(possible, 1 - rarely * ((false > 0) | (true < 1)), 0)
@@ -150,8 +157,8 @@ class System:
 
     def landmarks(self, last: float) -> Floats:
         """Times before `last` such that no curve has a narrow peak between two of them."""
-        found = [np.zeros(0), *(lives.landmarks(life) for life, _ in self._lives)]
-        found += [lives.landmarks(life) for modes in self._contests for life in modes]
+        found = [np.zeros(0), *(laws.landmarks(life) for life, _ in self._lives)]
+        found += [laws.landmarks(life) for modes in self._competing for life in modes]
         # A sum of n phases has a deviation of 1/√n of its mean.
         stages = ([len(node.stages) for node in piece.net.nodes] for piece in self._split.pieces)
         phases = max((sum(count for count in each if count > 1) for each in stages), default=0)
@@ -162,75 +169,107 @@ class System:
         return times[(times > 0) & (times < last)]
 
     @cached_property
-    def _scales(self) -> list[tuple[lives.Scale, int]]:
-        """Of each life outside the clusters, and how many events have it."""
+    def _scales(self) -> list[tuple[laws.Scale, int]]:
+        """The time scale of each life outside the modules, and how many events have it."""
         counts = [(life, len(rows)) for (life, _), rows in self._lives.items()]
-        counts += [(life, len(copies)) for modes, copies in self._contests.items() for life in modes]
-        return [(lives.scale_of(life), count) for life, count in self._paced(counts) if life != _NEVER]
+        counts += [(life, len(copies)) for modes, copies in self._competing.items() for life in modes]
+        return [(laws.scale_of(life), count) for life, count in self._paced(counts) if life != NEVER]
 
     @cached_property
     def first_change(self) -> float:
-        """A span of time within which little happens."""
+        """A span of time so short that little changes within it."""
         pace = sum(count / scale.typical if scale.typical else math.inf for scale, count in self._scales)
-        pace += sum(len(firsts) * part.pace for part, firsts in self._copies.items())
+        pace += sum(len(firsts) * submodel.pace for submodel, firsts in self._copies.items())
         if pace > _FASTEST:
             raise OutOfRange
-        # A power of 4, so that an edit elsewhere leaves the times at which a part is evaluated alone.
+        # A power of 4, so that an edit elsewhere leaves the times at which a module is evaluated alone.
         return 4.0 ** -math.ceil(math.log(pace, 4)) if pace > 1 / _FASTEST else 1.0
 
     def mean_times_up(self) -> Floats:
         """The MTTF of each root. No root may recover."""
         if not self._split.static and len(self._split.roots) == 1:
-            return np.array([self.parts[0].mean_time_up(self._budget)])
-        finite = ~self._may_last()
+            return np.array([self._submodels[0].mean_time_up(self._budget)])
+        finite = ~self._may_survive()
         means = np.where(finite, 0, math.inf)
         if finite.any():
             horizons = [scale.horizon for scale, _ in self._scales]
-            horizon = max([*horizons, *(part.horizon(self._budget) for part in self._copies), 0])
-            # Looking far ahead is the cheaper way, unless a large chain has to be part that far.
-            stride = 2 if any(part.states > _LARGE_CHAIN for part in self._copies) else 7
+            horizon = max([*horizons, *(submodel.horizon(self._budget) for submodel in self._copies), 0])
+            # Looking far ahead is the cheaper way, unless a large chain has to be solved that far.
+            stride = 2 if any(submodel.states > _LARGE_CTMC for submodel in self._copies) else 7
             means[finite] = integrate(
                 lambda times: self.at(times)[1][finite], self.first_change, horizon, stride
             )
         return means
 
     @cached_property
-    def causes(self) -> list[str]:
-        """The elements that the rows of `falls` belong to."""
+    def _causes(self) -> list[str]:
+        """The elements that the rows of `_failure_rates` belong to."""
         names = {row: self._split.names[index] for index, row in self._variable_of.items()}
-        found = [names[row] for (life, _), rows in self._lives.items() if life != _NEVER for row in rows]
-        for piece, part in zip(self._split.pieces, self.parts, strict=True):
-            found += [piece.net.names[cause] for cause in part.causes]
+        found = [names[row] for (life, _), rows in self._lives.items() if life != NEVER for row in rows]
+        for piece, submodel in zip(self._split.pieces, self._submodels, strict=True):
+            found += [piece.net.names[cause] for cause in submodel.causes]
         return found
 
-    def falls_at_start(self) -> float | None:
-        """How often the one root goes down at time 0. None if a part comes back in that very instant."""
+    def failures_at_start(self) -> float | None:
+        """The expected failures of the one root at time 0. None if a module recovers in that very instant."""
         if not self._split.static:
-            return self.parts[0].falls_at_start
-        for part in self._copies:
-            down = float(part.chances(np.zeros(1), self._budget)[0].sum())
-            if part.falls_at_start > down * (1 + 1e-12):
+            return self._submodels[0].falls_at_start
+        for submodel in self._copies:
+            down = float(submodel.chances(np.zeros(1), self._budget)[0].sum())
+            if submodel.falls_at_start > down * (1 + 1e-12):
                 return None
         return float(self.at(np.zeros(1))[0][0, 0])
 
-    def falls(self, times: Floats) -> Floats:
-        """The rate at which each cause brings the one root down: (causes, times).
+    def _periodic(self) -> tuple[ChainSubmodel, PeriodicCTMC] | None:
+        """The submodel and its solver, if the tree is one module with fixed periods."""
+        first = self._submodels[0] if self._submodels else None
+        if isinstance(first, ChainSubmodel) and isinstance(first.solver, PeriodicCTMC):
+            return first, first.solver
+        return None
 
-        The logic is coherent, no events in it compete, and each piece has one output. So the root falls
-        when an input falls that is critical, and that chance is the input's slope (Birnbaum; Murchland).
+    def _integrated(self, curves: Curves, times: Floats) -> Floats:
+        return integrate_to(curves, times, self.first_change, self.landmarks(float(times.max())))
+
+    def downtime(self, times: Floats) -> Floats:
+        """The expected time that the one root spends failed, up to each time."""
+        if periodic := self._periodic():
+            submodel, solver = periodic
+            down = np.flatnonzero(np.array(submodel.patterns)[:, 0])
+            return np.asarray(solver.summed(times, self._budget)[down].sum(axis=0))
+        return np.asarray(self._integrated(lambda each: self.at(each)[0], times)[0])
+
+    def failures_by_cause(self, times: Floats | None) -> dict[str, Floats]:
+        """The expected failures of the one root after time 0, up to each time, or else the long-run rate."""
+        if times is None or not self._causes:
+            rows = self._failure_rates(np.array([math.inf]))
+        elif periodic := self._periodic():
+            submodel, solver = periodic
+            rows = solver.summed(times, self._budget)[len(submodel.patterns) :]
+        else:
+            rows = self._integrated(self._failure_rates, times)
+        found: dict[str, Floats] = {}
+        for cause, row in zip(map(owner_of, self._causes), rows, strict=True):
+            found[cause] = found.get(cause, 0) + row
+        return {cause: row for cause, row in found.items() if row.any()}
+
+    def _failure_rates(self, times: Floats) -> Floats:
+        """The rate at which each cause fails the one root: (causes, times).
+
+        The logic is coherent, no events in it compete, and each module has one output. So the root fails
+        when a critical input fails, and that chance is the input's slope (Birnbaum; Murchland).
         """
         slopes = self._circuit.slopes(*self._chances(times), self._budget)
         found = [np.zeros((0, len(times)))]
         for (life, start), rows in self._paced(self._lives.items()):
-            if life != _NEVER:
-                density = np.zeros(len(times)) if np.isinf(times).all() else lives.density(life, times)
+            if life != NEVER:
+                density = np.zeros(len(times)) if np.isinf(times).all() else laws.density(life, times)
                 if density is None:
                     raise Unsupported(f"failures cannot be counted exactly beside a {life.family} life")
                 found.append(slopes[rows] * density * (1 - start))
-        rates = {part: part.falls(times, self._budget) for part in self._copies}
+        rates = {submodel: submodel.falls(times, self._budget) for submodel in self._copies}
         found += [
-            rates[part] * slopes[run.start]
-            for part, run in zip(self.parts, self._runs, strict=True)
-            if part.causes
+            rates[submodel] * slopes[run.start]
+            for submodel, run in zip(self._submodels, self._runs, strict=True)
+            if submodel.causes
         ]
         return np.maximum(np.concatenate(found), 0)

@@ -66,17 +66,21 @@ def answer_each(
                 share = 1 / (later + 1) if repairable or not later else FIRST_SHARE
                 result = answer(question, budget.share(share), options)
         except NoAnswer as refusal:
-            refusals += [refusal] * (not optional)
+            if not optional:
+                refusals.append(refusal)
             continue
         results[question] = result
         yield replace(result, sil=modes.sil(result))
         if unasked and (further := follow_up(result)) and further not in queue:
             queue.append(further)
-            extras += [further] * repairable
+            if repairable:
+                extras.append(further)
     if refusals:
         raise refusals[0]
 
 
 def _mtbf(rate: Result) -> Result:
+    """The reciprocal of the long-run rate of failures."""
     value, high, low = (1 / each if each else math.inf for each in (rate.value, rate.low, rate.high))
-    return replace(rate, metric="mtbf", value=value, low=low, high=high, split={})
+    explanation = rate.explanation and rate.explanation._replace(metric="mtbf")
+    return replace(rate, metric="mtbf", value=value, low=low, high=high, split={}, explanation=explanation)

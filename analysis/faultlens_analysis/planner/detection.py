@@ -1,4 +1,4 @@
-"""The metrics that ask whether a failure is known: `observability` and `mtto`."""
+"""The mean time to observation (MTTO): from an element's first failure to the first report of one."""
 
 import math
 from collections.abc import Callable
@@ -13,8 +13,6 @@ from faultlens_analysis.net.build import Translation
 from faultlens_analysis.simulation.repair_times import must_fail
 from faultlens_language.model.names import spell
 
-METRICS = ("observability", "mtto")
-
 # Answers a goal within that share of the time that is left.
 Answer = Callable[[Goal, float], Figures]
 
@@ -23,9 +21,9 @@ _LIVES = 20  # a simulation follows its runs for so many mean times to the first
 
 
 def mtto(translation: Translation, element: str, answer: Answer) -> Figures:
-    """The mean time between two moments is integrated, since the difference of their means loses digits.
+    """The MTTO. Where the element may never fail, it is the mean over the cases in which it does.
 
-    Where the element may never fail, it is the mean over the cases in which it does.
+    The time spent waiting is integrated, because the difference of two mean times would lose digits.
     """
     root, (_, ever_noticed, waiting) = translation.root(element), translation.noticing
     chance = Figures.exact(np.ones(1), "")
@@ -51,5 +49,5 @@ def mtto(translation: Translation, element: str, answer: Answer) -> Figures:
         high = np.where(total.high == 0, 0, total.high / chance.low)
     kinds = {total.kind, chance.kind}
     kind = "estimate" if "estimate" in kinds else total.kind if chance.kind == "exact" else chance.kind
-    remark = "; given that it fails" * bool(chance.high[0] < 1 - 1e-9)
+    remark = "; given that it fails" if chance.high[0] < 1 - 1e-9 else ""
     return Figures(total.values / chance.values, total.low / chance.high, high, kind, total.method + remark)

@@ -1,61 +1,77 @@
-"""What each metric asks of a net, and how the answer to that becomes the metric."""
+"""Computes a metric: turns it into the goal that its record names, and the goal's answer into the metric."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import assert_never
 
 import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
-from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total
+from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.core.results import BadQuestion
 from faultlens_analysis.net.build import Translation
+from faultlens_analysis.planner.detection import mtto
+from faultlens_language.base.metrics import Metric
 from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair
 
 
-class Plan(NamedTuple):
-    goal: Goal
-    finish: Callable[[Figures], Figures] = lambda figures: figures
-
-
-def plan_for(model: Model, translation: Translation, element: str, metric: str, times: Floats | None) -> Plan:
+def compute_metric(
+    model: Model,
+    translation: Translation,
+    element: str,
+    metric: Metric,
+    times: Floats | None,
+    budget: Budget,
+    solve: Callable[[Goal, Budget], Figures],
+) -> Figures:
     """Without times, a metric is asked for the long run: `failures` and `cost` are then rates."""
-    root = translation.root(element)
-    if metric == "observability":
-        metric, root = "unavailability", translation.noticing[0]
+    root = translation.noticing[0] if metric.observed else translation.root(element)
     if times is not None and not (times >= 0).all():
         raise BadQuestion("a time is 0 or more")
-    if metric != "unreliability" and times is not None and np.isinf(times).any() != np.isinf(times).all():
-        raise BadQuestion(f"a curve of {metric} has finite times; ask for the long run by itself")
-    time_down, falls = (Charge(root, 0, 1),), (Charge(root, 1, 0, None),)
-    match metric:
-        case "mttf":
-            return Plan(FirstFailure(root, None))
-        case "unreliability" if times is None:
-            raise BadQuestion("unreliability needs a time")
-        case "unreliability":
-            return Plan(FirstFailure(root, times), _as_share)
-        case "unavailability" | "mean-unavailability" if times is None or np.isinf(times).all():
-            size = 1 if times is None else len(times)
-            steady = translation.net.nodes[root].steady
-            goal = FirstFailure(root, np.array([np.inf])) if steady else Total(time_down, None)
-            return Plan(
-                goal, lambda figures: _as_share(figures.mapped(lambda values: np.repeat(values, size)))
-            )
-        case "unavailability" | "mean-unavailability" if times is not None:
-            if metric == "unavailability" or not times.any():
-                return Plan(BeingDown(root, times), _as_share)
-            spans = np.maximum(times, 1e-12 * times[times > 0].min())  # at 0, the mean is the first value
-            return Plan(
-                Total(time_down, spans), lambda figures: _as_share(figures.mapped(lambda sums: sums / spans))
-            )
+    finite = None if times is None or np.isinf(times).all() else times
+    if metric.goal != "first-failure" and finite is not None and np.isinf(finite).any():
+        raise BadQuestion(f"a curve of {metric.name} has finite times; ask for the long run by itself")
+    downtime, failures = (Charge(root, 0, 1),), (Charge(root, 1, 0, None),)
+
+    def answer(goal: Goal, to_metric: Callable[[Figures], Figures] = lambda figures: figures) -> Figures:
+        translation.require_supported(roots_of(goal))
+        converting = budget.share(1)
+        if interim := budget.interim:
+            converting.interim = lambda figures: interim(to_metric(figures))
+        return to_metric(solve(goal, converting))
+
+    match metric.goal:
+        case "first-failure":
+            if not metric.timed:
+                return answer(FirstFailure(root, None))
+            if times is None:
+                raise BadQuestion(f"{metric.name} needs a time")
+            return answer(FirstFailure(root, times), _probability(lambda values: values))
+        case "being-down" | "time-down":
+            if finite is None:
+                size, steady = 1 if times is None else len(times), translation.net.nodes[root].steady
+                goal = FirstFailure(root, np.array([np.inf])) if steady else Total(downtime, None)
+                return answer(goal, _probability(lambda values: np.repeat(values, size)))
+            if metric.goal == "being-down" or not finite.any():
+                return answer(BeingDown(root, finite), _probability(lambda values: values))
+            spans = np.maximum(finite, 1e-12 * finite[finite > 0].min())  # at 0, the mean is the first value
+            return answer(Total(downtime, spans), _probability(lambda sums: sums / spans))
         case "failures":
-            return Plan(Total(falls, times))
-        case "mtbf":
-            return Plan(Total(falls, None), _inverted)
+            return (
+                answer(Total(failures, times)) if metric.timed else answer(Total(failures, None), _inverted)
+            )
         case "cost":
-            return Plan(Total(_costs(model, translation), times))
-    raise BadQuestion(f"there is no metric {metric!r}")
+            return answer(Total(_costs(model, translation), times))
+        case "detection-delay":
+            translation.require_supported(translation.noticing)
+            quiet = budget.share(1)
+            quiet.interim = None  # no single goal's estimate is one of this metric
+            return mtto(translation, element, lambda goal, share: solve(goal, quiet.share(share)))
+        case "peak":
+            raise BadQuestion(f"{metric.name} is found from the curve of the unavailability")
+        case _:
+            assert_never(metric.goal)
 
 
 def _costs(model: Model, translation: Translation) -> tuple[Charge, ...]:
@@ -70,8 +86,9 @@ def _costs(model: Model, translation: Translation) -> tuple[Charge, ...]:
     return tuple(charge for charge in charges if charge.per_fall or charge.per_time)
 
 
-def _as_share(figures: Figures) -> Figures:
-    return figures.mapped(lambda values: np.minimum(values, 1))
+def _probability(rising: Callable[[Floats], Floats]) -> Callable[[Figures], Figures]:
+    """Applies the function, and caps what rounding or an interval has carried past 1."""
+    return lambda figures: figures.mapped(lambda values: np.minimum(rising(values), 1))
 
 
 def _inverted(rate: Figures) -> Figures:

@@ -1,16 +1,18 @@
 """The highest unavailability over a mission with proof tests. Needs no NumPy until it is asked.
 
 The curve jumps at the tests and is continuous between them. If nothing recovers between tests, it rises
-there, so the peak lies just before a test or at the end. Otherwise each stretch is sampled, and its local
+there, so the peak lies just before a test or at the end. Otherwise each interval is sampled, and its local
 maxima are refined.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Curve, Options, Question, Result, Unsupported
+from faultlens_analysis.planner.methods import Recorder
 from faultlens_analysis.questions.defaults import fixed_periods
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_given_time
@@ -25,7 +27,7 @@ _MOST_TESTS = 20_000
 _JUST_BEFORE = 1 - 4e-11  # the solvers take a time that is any closer to a tick as that tick
 _SAME = 1e-8  # two times, or two values, with this relative difference are one
 _AT_ONCE = 2_048
-# Where a stretch is sampled: densely after its start, where fast rates show, and once just before its end.
+# Where an interval is sampled: densely after its start, where fast rates show, and once just before its end.
 _SHARES = sorted(
     {
         0,
@@ -38,7 +40,7 @@ _SHARES = sorted(
 )
 _REFINEMENT = 7  # the steps into which the neighbourhood of a local maximum is cut
 _MOST_ROUNDS = 20
-# Past these, a law's deviation is less than about 0.3 of its mean, and samples may miss its peak.
+# Past these, the standard deviation is less than about 0.3 of the mean, and samples may miss the peak.
 _MOST_PHASES, _MOST_SHAPE, _LEAST_SIGMA = 10, 4, 0.3
 
 
@@ -50,7 +52,13 @@ class _Point(NamedTuple):
 
 
 def find_peak(study: "Study", question: Question, budget: Budget) -> Result:
-    """Raises `NoAnswer` unless the curve is numerical: the highest of many estimates would be too high."""
+    """The peak unavailability. It is never simulated: the highest of many estimates would be too high."""
+    with Recorder(question, study.model.unit, budget) as recorder:
+        result = _peak(study, question, recorder.budget)
+    return replace(result, explanation=recorder.explanation(result.kind, result.method))
+
+
+def _peak(study: "Study", question: Question, budget: Budget) -> Result:
     model, (element, metric, end) = study.model, question
     assert end is not None
     curves: list[Curve] = []
@@ -63,17 +71,17 @@ def find_peak(study: "Study", question: Question, budget: Budget) -> Result:
             yield from map(_Point, some, curve.values.tolist(), curve.low.tolist(), curve.high.tolist())
 
     tests = _tests(model, end)
-    stretches = [(start, stop * _JUST_BEFORE) for start, stop in pairwise([0.0, *tests])]
-    stretches.append((tests[-1] if tests else 0.0, end))
+    intervals = [(start, stop * _JUST_BEFORE) for start, stop in pairwise([0.0, *tests])]
+    intervals.append((tests[-1] if tests else 0.0, end))
     rising = _rises_between_tests(model, element)
     if not rising and _has_sharp_times(model):
         raise Unsupported("between two tests, the curve may have a peak too narrow to be found")
     shares = (1,) if rising else _SHARES
     times = sorted(
-        {min(start + (stop - start) * share, stop) for start, stop in stretches for share in shares}
+        {min(start + (stop - start) * share, stop) for start, stop in intervals for share in shares}
     )
     found = list(points(times))
-    starts = {start for start, _ in stretches}
+    starts = {start for start, _ in intervals}
     for _ in range(0 if rising else _MOST_ROUNDS):
         if not (more := _refinements(found, starts)):
             break
@@ -142,21 +150,21 @@ def _random_periods(model: Model) -> list[Distribution]:
 
 def _has_sharp_times(model: Model) -> bool:
     """Whether something other than a test happens at a time that is fixed, or nearly so."""
-    laws: list[Distribution | None] = [*_random_periods(model)]
+    distributions: list[Distribution | None] = [*_random_periods(model)]
     for each in model.elements.values():
         if isinstance(each, Event):
             if len(each.stages) > _MOST_PHASES:
                 return True
-            laws += [*each.stages, each.dormant_life, *(repair.time for repair in each.repairs)]
+            distributions += [*each.stages, each.dormant_life, *(repair.time for repair in each.repairs)]
         elif isinstance(each, Repair):
-            laws.append(each.duration)
+            distributions.append(each.duration)
     timeouts = (step.after for automaton in model.automata for step in automaton.transitions)
-    return any(timeouts) or any(map(_is_sharp, filter(None, laws)))
+    return any(timeouts) or any(map(_is_sharp, filter(None, distributions)))
 
 
-def _is_sharp(law: Distribution) -> bool:
-    first, last = law.arguments[0], law.arguments[-1]
-    match law.family:
+def _is_sharp(distribution: Distribution) -> bool:
+    first, last = distribution.arguments[0], distribution.arguments[-1]
+    match distribution.family:
         case "erlang" | "gamma":
             return first > _MOST_PHASES
         case "weibull":
@@ -165,4 +173,4 @@ def _is_sharp(law: Distribution) -> bool:
             return last < _LEAST_SIGMA
         case "normal":
             return last < _LEAST_SIGMA * first
-    return law.family in ("uniform", "dirac") and last > 0
+    return distribution.family in ("uniform", "dirac") and last > 0

@@ -6,7 +6,7 @@ from typing import Literal
 
 from faultlens_analysis.core.results import BadQuestion, Question, Result, Unsupported
 from faultlens_analysis.questions.modes import PEAK, Modes
-from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.metrics import METRICS, Metric
 from faultlens_language.model.elements import (
     Event,
     Gate,
@@ -43,6 +43,7 @@ def choose_element(model: Model, name: str | None) -> str:
 
 
 def require_values(model: Model) -> None:
+    """Raises `BadQuestion` if the model is incomplete, or a parameter has no value."""
     if model.incomplete:
         raise BadQuestion(model.incomplete)
     if model.unset:
@@ -53,7 +54,7 @@ def require_values(model: Model) -> None:
 
 
 def is_timeless(model: Model) -> bool:
-    """Whether all is decided at the start, because nothing wears and nothing is repaired."""
+    """Whether no state changes after time 0, because nothing wears and nothing is repaired."""
     return not is_repairable(model) and not any(
         each.wears if isinstance(each, Event) else isinstance(each, Gate) and each.kind is GateKind.DELAY
         for each in model.elements.values()
@@ -95,7 +96,7 @@ def has_costs(model: Model) -> bool:
 
 
 def has_downtime(model: Model, element: str) -> bool:
-    """False if each failure starts a repair that takes no time, so that its availability says nothing."""
+    """Whether it stays failed for any time. It does not if each failure starts an instant repair."""
     return not any(
         isinstance(each, Repair) and each.when == element and each.duration in (None, ("dirac", (0.0,)))
         for each in model.elements.values()
@@ -128,21 +129,21 @@ def choose_questions(
         ]
     if not metrics and is_read_at_a_time(model, name):
         return _pointwise_questions(model, name, times or mission)
-    questions = _each_at_each(model, name, metrics, times)
+    questions = _metrics_at_times(model, name, metrics, times)
     for question in questions:
         require_implied(model, question)
     return questions
 
 
-def _each_at_each(
+def _metrics_at_times(
     model: Model, name: str, metrics: Sequence[str], times: Sequence[float | None]
 ) -> list[Question]:
     mission = () if model.mission is None else (model.mission,)
     questions = []
     for metric in metrics or _suitable(model, name, times or mission):
-        check_metric(metric)
-        asked: Sequence[float | None] = (times if METRICS[metric].timed else ()) or (None,)
-        if METRICS[metric].needs_time and not times:
+        record = check_metric(metric)
+        asked: Sequence[float | None] = (times if record.timed else ()) or (None,)
+        if record.needs_time and not times:
             asked = mission or (None,)
         if metric == "unreliability":
             if not (times or mission or is_timeless(model)):
@@ -154,14 +155,14 @@ def _each_at_each(
 
 
 def _pointwise_questions(model: Model, name: str, times: Sequence[float | None]) -> list[Question]:
-    """First Open-PSA's own figure: the chance of being failed at the time, by default at time 1."""
+    """The default questions for Open-PSA. The first is its own: the probability at a time, by default 1."""
     facts = Pointwise(model)
-    first = _each_at_each(model, name, _suitable(model, name, times)[:1], times or (1.0,))
+    first = _metrics_at_times(model, name, _suitable(model, name, times)[:1], times or (1.0,))
     for question in first:
         require_implied(model, question)
     if name in facts.scaled:
         return first
-    return [*first, *_each_at_each(model, name, ["mttf", "unreliability"] if times else ["mttf"], times)]
+    return [*first, *_metrics_at_times(model, name, ["mttf", "unreliability"] if times else ["mttf"], times)]
 
 
 def is_read_at_a_time(model: Model, element: str) -> bool:
@@ -175,9 +176,11 @@ def require_implied(model: Model, question: Question) -> None:
     element, metric, time = question
     if not model.pointwise or element not in (facts := Pointwise(model)).scaled:
         return
+    record = check_metric(metric)
+    is_state = record.goal in ("being-down", "time-down") and not record.observed
     # What cannot recover has failed by a time exactly if it is failed then.
-    by_a_time = () if element in facts.recovering else ("unreliability", "failures")
-    if not (_is_finite(time) and metric in ("unavailability", "mean-unavailability", *by_a_time)):
+    follows = record.goal in ("first-failure", "failures") and element not in facts.recovering
+    if not (_is_finite(time) and record.timed and (is_state or follows)):
         cause = "a law that is multiplied by a constant, as in a common-cause group"
         raise Unsupported(
             f"{spell(element)} depends on {cause}. That gives the chance of being failed at each time, "
@@ -191,20 +194,21 @@ def _is_finite(time: float | None) -> bool:
 
 
 def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list[str]:
-    costs = ["cost"] * (element == model.top and has_costs(model))
+    """The metrics to give if none is asked for, the main one first."""
+    costs = ["cost"] if element == model.top and has_costs(model) else []
     finite = any(map(_is_finite, times))
     if element in Modes(model).flowing:
         if is_tested(model, times):  # its value at one time may be that right after a test
             return ["mean-unavailability", "unavailability", *costs]
-        return ["unavailability", *["mean-unavailability", *costs] * finite]
+        return ["unavailability", "mean-unavailability", *costs] if finite else ["unavailability"]
     if is_read_at_a_time(model, element):
         return ["unavailability" if element in Pointwise(model).recovering else "unreliability"]
     if is_timeless(model):
         return ["unreliability"]
     if not is_repairable(model):
-        return ["mttf", *["unreliability", *costs] * bool(times)]
-    down = ["mean-unavailability" if finite else "unavailability"] * has_downtime(model, element)
-    return [*down, "failures", *costs, *["unreliability"] * finite, "mttf", "mtbf"]
+        return ["mttf", "unreliability", *costs] if times else ["mttf"]
+    down = ["mean-unavailability" if finite else "unavailability"] if has_downtime(model, element) else []
+    return [*down, "failures", *costs, *(["unreliability"] if finite else []), "mttf", "mtbf"]
 
 
 def choose_objective(model: Model, element: str | None, times: Sequence[float | None] = ()) -> str:
@@ -214,13 +218,13 @@ def choose_objective(model: Model, element: str | None, times: Sequence[float | 
 
 
 def choose_chance(model: Model, element: str) -> str:
-    """The probability that curves are about, unless one is asked for."""
+    """The default metric of a curve."""
     at_a_time = element in Modes(model).flowing or is_read_at_a_time(model, element)
     return "unavailability" if at_a_time else "unreliability"
 
 
 def choose_risk(model: Model, element: str) -> str:
-    """What importance is measured on, unless one is asked for.
+    """The default metric of importance measures.
 
     Under proof tests, whether a mode holds at one time says little: right after a test, none does.
     """
@@ -228,17 +232,19 @@ def choose_risk(model: Model, element: str) -> str:
     return "mean-unavailability" if chance == "unavailability" and is_repairable(model) else chance
 
 
-def check_metric(metric: str) -> None:
+def check_metric(metric: str) -> Metric:
+    """The record of a metric that can be asked for. Raises `BadQuestion` for any other name."""
     if metric == PEAK:
         raise BadQuestion(f"{PEAK} cannot be asked for: it comes with the default results of a tested block")
     if metric not in METRICS:
         near = nearest(metric, METRICS)
         advice = f"did you mean {near}?" if near else f"choose {listed(list(METRICS), 'or', len(METRICS))}"
         raise BadQuestion(f"there is no metric {metric!r}; {advice}")
+    return METRICS[metric]
 
 
 def follow_up(result: Result) -> Question | None:
-    """An infinite MTTF says little without the chance that the failure comes at all."""
+    """The further question that a result calls for: after an infinite MTTF, whether it ever fails."""
     if result.metric == "mttf" and math.isinf(result.value):
         return Question(result.element, "unreliability", math.inf)
     return None
@@ -249,7 +255,7 @@ def question_of(requirement: Requirement) -> Question:
 
 
 def judge(requirement: Requirement, result: Result) -> Verdict:
-    """Bounds or an interval decide only if they lie wholly on one side of the limit."""
+    """Whether the result meets the requirement. An interval must lie wholly on one side to decide."""
     limit = requirement.bound
     ends = (result.low, result.high)
     if result.kind == "exact":

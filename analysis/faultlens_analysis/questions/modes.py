@@ -1,4 +1,4 @@
-"""What the modes of components and blocks mean for the questions and their answers. Needs no NumPy."""
+"""The failure modes of components and blocks: which to show, their acronyms and SIL. Needs no NumPy."""
 
 import math
 from collections import defaultdict
@@ -19,15 +19,18 @@ _FORMS = {"unavailability": "{}", "mean-unavailability": "{}avg", PEAK: "peak {}
 _SIL_LIMITS = (1e-1, 1e-2, 1e-3, 1e-4)
 
 
-def modes_of(part: ModeGroup) -> list[str]:
-    return [f"{part.name}.{mode}" for mode in part.modes]
+def modes_of(group: ModeGroup) -> list[str]:
+    """The full names of a component's or a block's modes."""
+    return [f"{group.name}.{mode}" for mode in group.modes]
 
 
 class Modes:
+    """Looks up the components and blocks of a model (`parts`), and the one that owns each mode."""
+
     def __init__(self, model: Model) -> None:
         self._model = model
-        self.parts = {part.name: part for part in model.parts}
-        self.owners = {name: part for part in model.parts for name in modes_of(part)}
+        self.parts = {group.name: group for group in model.parts}
+        self.owners = {name: group for group in model.parts for name in modes_of(group)}
 
     @cached_property
     def flowing(self) -> set[str]:
@@ -36,25 +39,27 @@ class Modes:
         for each in self._model.elements.values() if self.parts else ():
             for name in each.inputs if isinstance(each, Gate) else ():
                 readers[name].append(each.name)
-        modes = [name for name, part in self.owners.items() if part.block and not self._is_switch(part)]
+        modes = [
+            name for name, group in self.owners.items() if group.block and not self._is_house_event(group)
+        ]
         return reachable(modes, readers.get)
 
-    def _is_switch(self, part: ModeGroup) -> bool:
-        """`Winter block on=true;` is how a house event is written. It makes no flow diagram of a tree."""
-        first = self._model.elements[modes_of(part)[0]]
-        return len(part.modes) == 1 and isinstance(first, Gate) and not first.inputs
+    def _is_house_event(self, group: ModeGroup) -> bool:
+        """Whether it is a house event, such as `Winter block on=true;`, which makes no flow diagram."""
+        first = self._model.elements[modes_of(group)[0]]
+        return len(group.modes) == 1 and isinstance(first, Gate) and not first.inputs
 
     def shown_with(self, element: str | None) -> list[str]:
-        """The elements that stand for a part, or for the top block if none is named. The top event leads."""
+        """The element (by default the top event), followed by the modes that are shown with it."""
         name = self._model.top if element is None else element
-        inner = self._passed_on(name) if element is None else None
-        part = self.parts.get(name) or (self.owners.get(inner) if inner else None)
-        if part is None or (element is None and not part.block) or self._is_switch(part):
+        inner = self._unwrapped(name) if element is None else None
+        group = self.parts.get(name) or (self.owners.get(inner) if inner else None)
+        if group is None or (element is None and not group.block) or self._is_house_event(group):
             return [name]
-        return list(dict.fromkeys([name, *modes_of(part)]))
+        return list(dict.fromkeys([name, *modes_of(group)]))
 
-    def _passed_on(self, name: str) -> str:
-        """An instance is a gate over the top event of its template, which may be a mode."""
+    def _unwrapped(self, name: str) -> str:
+        """The element or mode below a chain of one-input ORs. A template's instance is such a gate."""
         gate = self._model.elements[name]
         while (
             name not in self.owners
@@ -66,18 +71,18 @@ class Modes:
         return name
 
     def rivals(self, event: str) -> list[str]:
-        """The other modes of its component."""
-        part = self.owners.get(event)
-        return [name for name in modes_of(part) if name != event] if part and not part.block else []
+        """The modes that compete with this one: the others of its component."""
+        group = self.owners.get(event)
+        return [name for name in modes_of(group) if name != event] if group and not group.block else []
 
     def acronym(self, element: str, metric: str) -> str:
         """`PFD`, `PFSavg`, `peak PFD` and the like; nothing for other elements and metrics."""
-        part = self.owners.get(element)
-        word = _ACRONYMS.get(element[len(part.name) + 1 :]) if part and part.block else None
+        group = self.owners.get(element)
+        word = _ACRONYMS.get(element[len(group.name) + 1 :]) if group and group.block else None
         return _FORMS[metric].format(word) if word and metric in _FORMS else ""
 
     def sil(self, result: Result) -> int | None:
-        """The band of an average PFD, or 0 for none. Bounds and estimates are judged by their upper end."""
+        """The SIL of an average PFD, or 0 for none. Bounds and estimates are judged by their upper end."""
         if self.acronym(result.element, result.metric) != "PFDavg" or not 0 < (result.time or 0) < math.inf:
             return None
         return sum(result.high < limit for limit in _SIL_LIMITS)

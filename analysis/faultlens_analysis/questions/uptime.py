@@ -1,4 +1,4 @@
-"""Of a tree that is nearly always down, one minus the unavailability is mere rounding."""
+"""Computes an availability directly, for a tree whose unavailability is too close to 1 to subtract."""
 
 from dataclasses import replace
 
@@ -9,6 +9,6 @@ MOSTLY_DOWN = 0.999
 
 
 def upside_down(model: Model) -> tuple[Model, str]:
-    """With an element that is down while the top event is up, so that its unavailability is the answer."""
+    """Adds the negation of the top event, whose unavailability is the availability, and returns its name."""
     up = Gate(helper_name(model.top, "up"), GateKind.NOT, (model.top,))
     return replace(model, elements={**model.elements, up.name: up}), up.name

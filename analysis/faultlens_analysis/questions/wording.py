@@ -6,9 +6,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from faultlens_analysis.core.results import Curve, Question, Result, Strategy, json_number
 from faultlens_analysis.questions.defaults import judge
-from faultlens_analysis.questions.modes import PEAK, Modes
+from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.diagnostics import Diagnostic
-from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.metrics import ALL_METRICS
 from faultlens_language.base.text import Lines, Span
 from faultlens_language.base.units import HOURS, show_given_time, show_number, show_time
 from faultlens_language.base.vocabulary import TIME
@@ -17,16 +17,13 @@ from faultlens_language.model.names import spell
 
 Json = dict[str, object]
 
-_ACRONYMS = ("mttf", "mtbf", "mtto")
-_TOTALS = ("failures", "cost")  # they add up over time, so in the long run they are rates
-
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def metric_name(metric: str) -> str:
-    return metric.upper() if metric in _ACRONYMS else metric.replace("-", " ")
+    return ALL_METRICS[metric].label
 
 
 def show_question(metric: str, time: float | None, unit: str | None, called: str = "") -> str:
@@ -34,26 +31,26 @@ def show_question(metric: str, time: float | None, unit: str | None, called: str
 
     `called` is another name for the metric, such as `PFD`.
     """
-    name = called or metric_name(metric)
-    if metric != PEAK and (metric not in METRICS or not METRICS[metric].timed):
+    record = ALL_METRICS[metric]
+    name = called or record.label
+    if not record.timed:
         return name
     if time is not None and math.isfinite(time):
-        word = "in" if metric in _TOTALS else "over" if metric in ("mean-unavailability", PEAK) else "at"
-        return f"{name} {word} {show_given_time(time, unit)}"
-    if metric in _TOTALS:
+        return f"{name} {record.span} {show_given_time(time, unit)}"
+    if record.is_total:
         return f"{name} for all time" if time else f"{name} per {'year' if unit else 'unit of time'}"
-    return "probability of ever failing" if metric == "unreliability" else f"long-run {name}"
+    return "probability of ever failing" if record.goal == "first-failure" else f"long-run {name}"
 
 
 def shown_scale(asked: Question | Result | Strategy, unit: str | None) -> float:
-    """From the model's unit to what `show_question` promises: a long-run rate is shown per year."""
-    is_rate = not isinstance(asked, Strategy) and asked.metric in _TOTALS and asked.time is None
+    """The factor from the model's unit to the one shown: a long-run rate is shown per year."""
+    is_rate = not isinstance(asked, Strategy) and ALL_METRICS[asked.metric].is_total and asked.time is None
     return HOURS["y"] / HOURS[unit] if is_rate and unit else 1.0
 
 
 def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
     """`4.6 y` or `0.0012`. An availability just below 1 gets the digits that show it to be."""
-    if metric in METRICS and METRICS[metric].value is TIME:
+    if ALL_METRICS[metric].value is TIME:
         return show_time(value, unit, digits)
     while metric == "availability" and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
         digits += 1
@@ -84,14 +81,11 @@ def show_interval(result: Result | Strategy, unit: str | None, digits: int = 3, 
 
 
 def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding: str) -> str:
-    """Rounds outwards, so that what is shown still holds the truth."""
+    """One end of an interval, rounded outwards so that the interval shown still holds the true value."""
     shown, _, shown_unit = show_amount(metric, value, unit, 12).partition(" ")
     if math.isfinite(value):
-        digits = (
-            max(digits, len(show_amount(metric, value, unit, digits)) - 2)
-            if metric == "availability"
-            else digits
-        )
+        if metric == "availability":
+            digits = max(digits, len(show_amount(metric, value, unit, digits)) - 2)
         shown = show_number(float(Context(digits, rounding).create_decimal(shown)), digits)
     return f"{shown} {shown_unit}".rstrip()
 
@@ -104,7 +98,12 @@ def show_result(result: Result, unit: str | None, digits: int = 3, called: str =
 
 def show_availability(result: Result) -> str:
     """`availability 99.88%` for an unavailability, with the digits that tell it from 100%. Else nothing."""
-    if result.metric not in ("unavailability", "mean-unavailability") or not 1e-10 < result.value < 1:
+    metric = ALL_METRICS[result.metric]
+    if (
+        metric.goal not in ("being-down", "time-down")
+        or metric.more_is_better
+        or not 1e-10 < result.value < 1
+    ):
         return ""
     places = max(0, -1 - math.floor(math.log10(min(result.value, 1 - result.value))))
     if result.kind == "bounds":
@@ -113,7 +112,7 @@ def show_availability(result: Result) -> str:
             math.ceil((1 - result.low) * 10 ** (places + 2)),
         )
         return "availability between " + " and ".join(f"{end / 10**places:.{places}f}%" for end in ends)
-    return f"availability {'about ' * (result.kind != 'exact')}{100 * (1 - result.value):.{places}f}%"
+    return f"availability {'' if result.kind == 'exact' else 'about '}{100 * (1 - result.value):.{places}f}%"
 
 
 def show_sil(band: int) -> str:
@@ -159,7 +158,7 @@ def result_rows(result: Result, unit: str | None, modes: Modes) -> list[list[str
 def requirement_diagnostic(
     requirement: Requirement, result: Result, span: Span, unit: str | None
 ) -> Diagnostic | None:
-    """None if the requirement is met."""
+    """The diagnostic for a requirement that is missed or undecided. None if it is met."""
     verdict = judge(requirement, result)
     if verdict == "met":
         return None
@@ -210,7 +209,7 @@ def curve_json(curve: Curve) -> Json:
 
 
 def diagnostics_json(diagnostics: Iterable[Diagnostic], text: str) -> list[Json]:
-    """Lines and columns count from 1, in code points; the end is just past the last character."""
+    """Diagnostics as JSON. Lines and columns count code points from 1, and an end is exclusive."""
     lines = Lines(text)
 
     def place(span: Span) -> Json:

@@ -9,7 +9,7 @@ from analysis.asking import ask, exact, model_of
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import Options, Question, TooLarge, Unsupported
-from faultlens_analysis.modular import clusters, solver
+from faultlens_analysis.modular import exploration, solver
 from faultlens_analysis.planner.study import Study
 
 RATES = [1.5**-k for k in range(16)]
@@ -114,9 +114,9 @@ def test_seeing_no_failure_gives_an_upper_bound():
 @pytest.fixture
 def solved(monkeypatch):
     """The names in each cluster that gets explored."""
-    found, explorer = [], clusters.Explorer
+    found, explorer = [], exploration.Explorer
     monkeypatch.setattr(
-        clusters, "Explorer", lambda net, *rest: found.append(net.names) or explorer(net, *rest)
+        exploration, "Explorer", lambda net, *rest: found.append(net.names) or explorer(net, *rest)
     )
     return found
 

@@ -1,4 +1,4 @@
-"""A cluster's chain, as variables for the static logic: exactly, or as a best and a worst case."""
+"""Explores a dynamic module's CTMC: completely, or in part, which gives a best and a worst case."""
 
 from collections.abc import Sequence
 
@@ -13,23 +13,12 @@ from faultlens_analysis.ctmc.periodic import PeriodicCTMC
 from faultlens_analysis.ctmc.transient import Transient
 from faultlens_analysis.modular.split import Piece
 from faultlens_analysis.modular.submodels import Alternating, ChainSubmodel, Submodel, closed_form
-from faultlens_analysis.net.nodes import BOXES, Net, NodeKind, Role
+from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
 from faultlens_analysis.statespace.symmetry import Group
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import owner_of
 from faultlens_language.model.names import listed
 
-_TYING = (
-    NodeKind.SPARE,
-    NodeKind.PAND,
-    NodeKind.POR,
-    NodeKind.SAND,
-    NodeKind.SEQ,
-    NodeKind.MUTEX,
-    NodeKind.TIMER,
-    *BOXES,
-)
 _NEVER_STUCK = (
     NodeKind.EVENT,
     NodeKind.HOLD,
@@ -42,8 +31,8 @@ _NEVER_STUCK = (
 )
 
 
-class Cluster:
-    """Copies of a cluster share one of these through the cache, and so do successive edits."""
+class Exploration:
+    """A module's state space so far, and its submodel once `solved`. Copies and later edits share it."""
 
     def __init__(
         self,
@@ -70,11 +59,13 @@ class Cluster:
         if explorer.complete and states:
             chain, patterns, _, ticks, causes, at_start = explorer.explored()
             solver = PeriodicCTMC(chain, ticks, budget) if ticks else Transient(chain)
-            self.solved = ChainSubmodel(solver, patterns, _among_outputs(explorer), budget, causes, at_start)
+            self.solved = ChainSubmodel(
+                solver, patterns, _output_symmetries(explorer), budget, causes, at_start
+            )
             self.bytes, self._explorer = solver.bytes, None
 
     def extremes(self, budget: Budget) -> tuple[Submodel, Submodel]:
-        """The best and the worst that the unexplored states can do, if no output ever recovers."""
+        """The submodels for the best and the worst case in the unexplored states. No output may recover."""
         if self.solved:
             return self.solved, self.solved
         assert self._explorer is not None
@@ -88,43 +79,49 @@ class Cluster:
         if longest := _longest_life(explorer.net, explorer.outputs):
             chain, best = _with_tail(chain, unexplored, *longest), [*best, none, every]
         worst = patterns + [every] * (len(best) - len(patterns))
-        solver, groups = Transient(chain), _among_outputs(explorer)
+        solver, groups = Transient(chain), _output_symmetries(explorer)
         return ChainSubmodel(solver, best, groups, budget), ChainSubmodel(solver, worst, groups, budget)
 
 
-def cluster_for(
+def explored(
     piece: Piece, reductions: Reductions, counting: bool, cache: Cache, budget: Budget, states: float
-) -> Cluster:
-    """Explores up to that many states. Where the budget ends first, the error names the piece."""
-    key = ("cluster", piece.net.nodes, piece.outputs, reductions, counting)
-    cluster: Cluster | None = cache.get(key)
-    if cluster is not None and cluster.solved:
-        return cluster
+) -> Exploration:
+    """The module, explored up to that many states. If the budget ends first, the error names it."""
+    key = ("module", piece.net.nodes, piece.outputs, reductions, counting)
+    module: Exploration | None = cache.get(key)
+    if module is not None and module.solved:
+        return module
     try:
-        cluster = cluster or Cluster(piece, reductions, counting, budget)
-        cluster.explore(budget, states)
+        module = module or Exploration(piece, reductions, counting, budget)
+        module.explore(budget, states)
     except TooLarge as error:
-        raise too_large(piece, error) from error
+        raise too_large(piece, error) from None
     except Unsupported:
-        cluster = None  # the message names the elements of this copy, so the next must find its own
+        module = None  # the message names the elements of this copy, so the next must find its own
         raise
     finally:
-        if cluster is not None:
-            cache.put(key, cluster, cluster.bytes)
-    return cluster
+        if module is not None:
+            cache.put(key, module, module.bytes)
+    return module
 
 
-def too_large(piece: Piece, why: TooLarge) -> TooLarge:
-    """The same refusal, naming the piece."""
-    net = piece.net
-    ranked = net.of_kind(*_TYING) or piece.outputs
-    names = tuple(dict.fromkeys(owner_of(net.names[index]) for index in ranked))
-    events = len(net.of_kind(NodeKind.EVENT))
-    part = f"the part around {listed(names, most=4)} ({events} events that depend on each other)"
-    return TooLarge(f"{part} is too large: {why}", names, reasons=why.reasons)
+class ModuleTooLarge(TooLarge):
+    """A limit was reached in one module, which the message names."""
+
+    cause: TooLarge  # the same refusal without the module's name
 
 
-def _among_outputs(explorer: Explorer) -> list[Group]:
+def too_large(piece: Piece, cause: TooLarge) -> ModuleTooLarge:
+    module = (
+        f"the part around {listed(piece.tied_by, most=4)} ({piece.events} events that depend on each other)"
+    )
+    error = ModuleTooLarge(f"{module} is too large: {cause}", piece.tied_by, reasons=cause.reasons)
+    error.cause = cause
+    return error
+
+
+def _output_symmetries(explorer: Explorer) -> list[Group]:
+    """The symmetry groups, as places among the outputs."""
     places = {output: place for place, output in enumerate(explorer.outputs)}
     groups = [
         tuple(tuple(places[i] for i in block if i in places) for block in each) for each in explorer.groups
@@ -133,7 +130,7 @@ def _among_outputs(explorer: Explorer) -> list[Group]:
 
 
 def _longest_life(net: Net, outputs: Sequence[int]) -> tuple[int, float] | None:
-    """A number of steps and a rate, such that all outputs are down sooner than after that Erlang time.
+    """The phases and the rate of an Erlang time that is an upper bound on the life of every output.
 
     With static and spare gates alone, an active gate that works has an active event that works, and
     that event wears. So until the end some step always comes, at no less than the slowest rate.

@@ -1,0 +1,143 @@
+"""The table of methods for any goal: exact if possible, then bounds, and simulation where those are wide.
+
+A new way to answer is one more row. One that is numerical and serves one kind of goal belongs in the table
+of `first_failure.py`, `downtime.py` or `failure_count.py` instead.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.figures import Figures
+from faultlens_analysis.core.goals import BeingDown, Goal, Total
+from faultlens_analysis.core.results import NoAnswer, Options, OutOfRange, Unsupported
+from faultlens_analysis.net.nodes import UPKEEP
+from faultlens_analysis.planner.exact import solve_exactly
+from faultlens_analysis.planner.methods import Method, Problem, solve
+from faultlens_analysis.planner.problems import Tree
+from faultlens_analysis.simulation.simulate import simulate
+
+_LONG_JOB, _PREVIEW = 12.0, 1.5  # seconds
+_MOST_NODES_FOR_A_PREVIEW = 10_000  # with more, it would end while it is still setting up
+
+
+@dataclass
+class _Task(Problem):
+    tree: Tree
+    goal: Goal
+    options: Options
+
+    @property
+    def is_total_for_all_time(self) -> bool:
+        goal = self.goal
+        return isinstance(goal, Total) and goal.times is not None and bool(np.isinf(goal.times).any())
+
+    def is_narrow(self, figures: Figures) -> bool:
+        return figures.spread <= 2 * self.options.precision
+
+
+def solve_goal(tree: Tree, goal: Goal, budget: Budget, options: Options) -> Figures:
+    return solve(_Task(budget, _described(tree, goal), tree, goal, options), METHODS)
+
+
+def _described(tree: Tree, goal: Goal) -> str:
+    if isinstance(goal, Total):
+        return "the long-run rate" if goal.times is None else "the expected total"
+    if isinstance(goal, BeingDown):
+        return f"the state of {tree.name(goal.root)}"
+    return f"the {'mean time to ' if goal.times is None else ''}failure of {tree.name(goal.root)}"
+
+
+def _exact(task: _Task, budget: Budget) -> Figures:
+    return solve_exactly(task.tree, task.goal, budget)
+
+
+def _exact_share(task: _Task) -> tuple[float, float]:
+    if task.options.method == "exact":
+        return 1, math.inf
+    if any(node.listens and node.moves for node in task.tree.net.nodes):
+        return 0.15, math.inf  # under partial observation, a CTMC is small, or huge and without bounds
+    # A large CTMC with repair seldom pays for more time; one without tightens its bounds.
+    return 0.5 if task.tree.net.of_kind(*UPKEEP) else 0.8, math.inf
+
+
+def _simulation(task: _Task, budget: Budget) -> Figures:
+    return simulate(task.tree.net, task.goal, budget, task.options)
+
+
+def _why_no_simulation(task: _Task) -> str | None:
+    if task.options.method == "exact":
+        return "only exact methods were asked for"
+    if task.is_total_for_all_time:
+        return "a total over all time cannot be simulated; ask for a time or a rate"
+    return None
+
+
+def _why_no_preview(task: _Task) -> str | None:
+    if task.options.method != "auto":
+        return "a method was chosen"
+    if not task.budget.progress or not task.budget.interim:
+        return "no progress is shown"
+    if task.budget.left < _LONG_JOB:
+        return f"less than {_LONG_JOB:g} s is left"
+    if len(task.tree.net.nodes) > _MOST_NODES_FOR_A_PREVIEW:
+        return "the tree is too large to set up in so short a time"
+    return "a total over all time has no early estimate" if task.is_total_for_all_time else None
+
+
+def _quick_exact(task: _Task, budget: Budget) -> Figures:
+    figures = _exact(task, budget)
+    if budget.interim and figures.kind != "exact" and task.is_narrow(figures):
+        budget.interim(figures)
+    return figures
+
+
+def _why_no_early_estimate(task: _Task) -> str | None:
+    if isinstance(task.previous, Unsupported):
+        return "the exact methods did not run out of time or memory"
+    if isinstance(task.previous, Figures):
+        return "the bounds are already narrow" if task.is_narrow(task.previous) else None
+    return None if isinstance(task.previous, NoAnswer) else str(task.previous)
+
+
+def _early_estimate(task: _Task, budget: Budget) -> Figures:
+    figures = _simulation(task, budget)
+    if budget.interim:
+        budget.interim(figures)
+    return figures
+
+
+METHODS: tuple[Method[_Task], ...] = (
+    # The first two rows give whoever watches a long job a number early.
+    Method(
+        "exact methods, quick try",
+        _quick_exact,
+        _why_no_preview,
+        share=lambda task: (1, _PREVIEW),
+        suffices=lambda task, figures: figures.kind == "exact",
+        stops_on=(),
+        optional=True,
+        preview=True,
+    ),
+    Method(
+        "simulation, early estimate",
+        _early_estimate,
+        _why_no_early_estimate,
+        share=lambda task: (1, _PREVIEW),
+        suffices=lambda task, figures: False,
+        stops_on=(),
+        optional=True,
+        preview=True,
+    ),
+    Method(
+        "exact methods",
+        _exact,
+        lambda task: "only simulation was asked for" if task.options.method == "simulate" else None,
+        share=_exact_share,
+        suffices=_Task.is_narrow,
+        stops_on=(OutOfRange,),
+    ),
+    Method("simulation", _simulation, _why_no_simulation, stops_on=(Unsupported,)),
+)
