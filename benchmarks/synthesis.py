@@ -46,7 +46,7 @@ def main() -> None:
         )
         found, cells = run.answer, ["none"] * 7
         if found:
-            cells = [f"{found.default:.7g}", f"{found.value:.7g}", found.kind, "yes" * found.optimal]
+            cells = [f"{found.default:.7g}", f"{found.value:.7g}", found.kind, "yes" if found.optimal else ""]
             cells += [len(found.unsolved), found.states, found.transitions]
         print(f"| {file.stem} | {' | '.join(map(str, cells))} | {run.seconds:.2f} | {run.megabytes:.0f} |")
     answered = [run for run in runs if run.answer]

@@ -6,32 +6,32 @@ from collections.abc import Callable
 from faultlens_analysis.core.results import Result, Strategy, json_number
 from faultlens_analysis.questions.defaults import has_spares, is_repairable
 from faultlens_analysis.questions.wording import Json, metric_name, show_amount, show_value
-from faultlens_analysis.synthesis.review import NOTICING, Review
+from faultlens_analysis.synthesis.objectives import LAST_BITS, OBJECTIVES
+from faultlens_analysis.synthesis.review import Review
 from faultlens_language.model.automata_text import Origin, recovery_text
 from faultlens_language.model.checksum import fingerprint
 from faultlens_language.model.elements import Model, RepairBox
 from faultlens_language.model.names import listed
 
 _SAME = 1e-7  # an exact result has six digits or better, so a smaller change may be rounding
-_TINY = 1e-3
-_LAST_BITS = 2**-50  # an availability cannot be told from one that is closer than this
+_TINY = 1e-3  # a smaller gain is shown as a share only
 
 
 def _change(objective: str, old: float, new: float) -> float | None:
-    """The share of life that is gained, or of downtime that is saved. None where there is no such share."""
-    if objective == "availability":
-        if abs(new - old) < _LAST_BITS:
+    """The relative gain, or the share of downtime that is saved. None where that is undefined."""
+    if OBJECTIVES[objective].complement:
+        if abs(new - old) < LAST_BITS:
             return 0.0
         return (new - old) / (1 - old) if old < 1 else None
     if old == new:
         return 0.0
-    if objective == "mtto":
-        return 1 - new / old if 0 < old < math.inf and math.isfinite(new) else None
-    return new / old - 1 if 0 < old < math.inf and math.isfinite(new) else None
+    if not (0 < old < math.inf and math.isfinite(new)):
+        return None
+    return new / old - 1 if OBJECTIVES[objective].more_is_better else 1 - new / old
 
 
 def _percent(share: float, rounded: Callable[[float], int] = round) -> str:
-    """Whole numbers from 2% on, and two digits below."""
+    """A share as a percentage: a whole number from 2% on, and two digits below."""
     percent = 100 * abs(share)
     places = 1 - math.floor(math.log10(percent)) if 0 < percent < 2 else 0
     shown = rounded(round(percent * 10**places, 6)) / 10**places
@@ -41,6 +41,13 @@ def _percent(share: float, rounded: Callable[[float], int] = round) -> str:
 def _downtime(change: float) -> str:
     share = "over 99%" if 0.99 < change < 1 else _percent(change)  # 100% would promise none at all
     return f"{share} {'less' if change > 0 else 'more'} downtime"
+
+
+def _show_change(objective: str, change: float) -> str:
+    """`+20%`, or `50% less downtime`."""
+    if OBJECTIVES[objective].complement:
+        return _downtime(change)
+    return ("+" if change > 0 else "-") + _percent(change)
 
 
 def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
@@ -58,41 +65,37 @@ def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
         return f"{alone} (no certain gain)"
     if change is not None and abs(change) < _SAME:
         return f"{alone} (no measurable gain)"
-    share = ""
-    if change is not None:
-        share = _downtime(change) if objective == "availability" else "-+"[change > 0] + _percent(change)
-        if abs(change) < _TINY:
-            return f"{alone} (only {share})"
+    share = "" if change is None else _show_change(objective, change)
+    if change is not None and abs(change) < _TINY:
+        return f"{alone} (only {share})"
     while (
         digits < 12 and len({show_amount(objective, v, unit, digits) for v in (default, strategy.value)}) < 2
     ):
         digits += 1
-    start = (
-        f"about {show_amount(objective, default, unit, 3)}"
-        if low < high
-        else show_amount(objective, default, unit, digits)
+    start = ("about " if low < high else "") + show_amount(
+        objective, default, unit, 3 if low < high else digits
     )
     step = f"{name} {start} → {show_value(strategy, unit, digits)}{source}"
     return f"{step} ({share})" if share else step
 
 
 def show_headroom(strategy: Strategy) -> str:
-    """`at most 3% left to gain`. Nothing if the strategy is optimal, or if nobody knows."""
+    """`at most 3% left to gain`. Empty if the strategy is optimal, or has no bound."""
     if strategy.optimal or strategy.bound is None:
         return ""
     change = _change(strategy.objective, strategy.low, strategy.bound)
-    if change is None or (strategy.objective == "availability" and change > 0.99):
+    if change is None or (OBJECTIVES[strategy.objective].complement and change > 0.99):
         return ""
     share = _percent(max(change, _SAME), math.ceil)
-    if strategy.objective == "availability":
+    if OBJECTIVES[strategy.objective].complement:
         return f"at most {share} of the downtime left to save"
     return f"at most {share} left to gain"
 
 
 def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
-    """What the default rule gives on the same reports, and then what better monitoring could buy.
+    """What the default rule gives on the same reports, and what better monitoring could gain.
 
-    Nothing without observers.
+    Empty without observers.
     """
     if not strategy.observed or not strategy.automata:
         return ""
@@ -103,14 +106,12 @@ def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
         )
     usual = show_amount(objective, strategy.default, unit, digits)
     change = None if fully is None else _change(objective, strategy.value, fully)
-    if fully is None or objective in NOTICING:
+    if fully is None or OBJECTIVES[objective].observed:
         sentences.append(f"If it saw every change at once, the default rule would give {usual}")
     elif change is not None and change < 10 * _SAME and strategy.kind == "exact":
         sentences.append("Better monitoring would gain nothing")
     else:
-        gap = ""
-        if change is not None and change > 0:
-            gap = f" ({_downtime(change) if objective == 'availability' else '+' + _percent(change)})"
+        gap = f" ({_show_change(objective, change)})" if change is not None and change > 0 else ""
         most = show_amount(objective, fully, unit, digits)
         sentences.append(
             f"With every change seen at once, at most {most}{gap}, and {usual} by the default rule"
@@ -133,6 +134,7 @@ def show_scope(strategy: Strategy, model: Model) -> str:
 
 
 def show_summary(strategy: Strategy, model: Model, digits: int = 3) -> str:
+    """One line on the strategy: its value, its gain, and whether it is optimal."""
     unit = model.unit
     value = f"{metric_name(strategy.objective)} {show_value(strategy, unit, digits)}"
     as_by_default = not strategy.departures and math.isclose(strategy.value, strategy.default, rel_tol=_SAME)
@@ -163,12 +165,11 @@ def show_comparison(strategy: Strategy, current: Result, unit: str | None, digit
     if not exact and current.low <= strategy.high and strategy.low <= current.high:
         return f"{own}: cannot be told from {best}, {show_value(strategy, unit, digits)}"
     # Synthesis acts only on certain occasions, so an automaton that also acts on others can beat it.
-    better = current.value > strategy.value
-    best = "the synthesised one" if better != (strategy.objective == "mtto") else best
+    objective, better = OBJECTIVES[strategy.objective], current.value > strategy.value
+    best = "the synthesised one" if better == objective.more_is_better else best
     gap = "above" if better else "below"
     if change is not None:
-        is_share = strategy.objective == "availability"
-        gap = f"{_downtime(change)} than with" if is_share else f"{_percent(change)} {gap}"
+        gap = f"{_downtime(change)} than with" if objective.complement else f"{_percent(change)} {gap}"
     if change is not None and abs(change) < 10.0 ** (1 - digits):
         return f"{own}: {gap} {best}"
     return f"{own}: {gap} {best}, {show_value(strategy, unit, digits)}"

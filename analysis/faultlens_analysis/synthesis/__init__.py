@@ -1,1 +1,1 @@
-"""Finds the best recovery strategy and writes it as a small automaton."""
+"""Finds the best recovery strategy and writes it as small automata. `planner.py` is the driver."""

@@ -1,7 +1,7 @@
-"""Contingencies: what a tree's logic allows, and only its numbers rule out.
+"""Contingencies: failures that a tree's logic allows, and that only a rate or a probability of 0 rules out.
 
 A cold spare may be dead on the shelf, and an event of rate 0 may fail. No value depends on such a case, but a
-recovery automaton must answer it. In a Markov automaton, a contingency is a branch of weight 0.
+recovery automaton must handle it. In a Markov automaton, a contingency is a branch of weight 0.
 """
 
 import numpy as np
@@ -38,8 +38,8 @@ def fallible(net: Net) -> Net:
     return Net(tuple(nodes), net.names)
 
 
-class BothSides(Stepper):
-    """A step function that also follows the side of a coin that has the chance 0."""
+class ContingencyStepper(Stepper):
+    """A step function that also follows the outcome of a coin that has the probability 0."""
 
     def _split(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
@@ -55,7 +55,7 @@ class BothSides(Stepper):
 def failures_of_rate_zero(
     stepper: Stepper, states: Batch, rates: Floats, resting: Flags
 ) -> tuple[Indices, Batch, Batch]:
-    """Fails each event that works and has the rate 0, in each settled state.
+    """Fails each event that works and has the rate 0, in each Markovian state.
 
     `rates` are those of the stepper's clocks. Returns the column of each such failure, the state before its
     wave, and that state with the event failed.

@@ -1,7 +1,7 @@
-"""Sums over the excursions of a chain of jumps: from each position until it next meets an *anchor*.
+"""Policy evaluation in a chain with cycles: expected rewards from each state until the next *anchor* state.
 
-The choices of a reliable tree differ by far less than the rounding of its MTTF. Measured from the most
-visited position they differ in their leading digits, since an excursion from there is short.
+The policies of a reliable tree differ by far less than the rounding of its MTTF. Measured from the most
+visited state they differ in their leading digits, since an excursion from there is short.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -18,36 +18,38 @@ if TYPE_CHECKING:
 
 ACCURACY = 1e-13  # of each sum, relative to itself
 TOO_FAR_APART = "its rates are too far apart to compare strategies"
-_MOST_POSITIONS = 12_000  # a sparse factorisation cannot be interrupted
+_MOST_STATES = 12_000  # a sparse factorisation cannot be interrupted
 _DENSE_AT_MOST = 1_500
 _MOST_REFINEMENTS = 8
-_PATIENCE = 1e13  # jumps
+_MOST_JUMPS = 1e13  # `visits` counts about this many
 
 
 class Jumps(NamedTuple):
+    """The jump chain (the embedded DTMC) of a policy, as a list of transitions."""
+
     sources: Indices
     targets: Indices
     chances: Floats
-    leaks: Floats  # for each position, the chance of no further jump
+    leaks: Floats  # for each state, the chance of no further jump
 
     def only(self, kept: Flags) -> "Jumps":
         return Jumps(self.sources[kept], self.targets[kept], self.chances[kept], self.leaks)
 
     def visits(self, start: Floats, budget: Budget) -> Floats:
-        """Roughly how often each position is met."""
-        factors = self._replace(leaks=np.maximum(self.leaks, 1 / _PATIENCE)).factors(budget)
+        """Roughly the expected number of visits to each state."""
+        factors = self._replace(leaks=np.maximum(self.leaks, 1 / _MOST_JUMPS)).factors(budget)
         if factors is None:
             raise TooLarge(TOO_FAR_APART)
         return np.asarray(factors.solve(start, "T"))  # type: ignore[call-overload]  # the stubs lack `trans`
 
     def factors(self, budget: Budget) -> "SuperLU[np.float64] | None":
-        """Without pivoting, only the diagonal is ever subtracted from."""
+        """The LU factors of I − P, or None if it is singular. Only the diagonal involves subtraction."""
         from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
 
         size, moves = len(self.leaks), self.sources != self.targets
         budget.check(f"improving the strategy in {size:,} states")
-        if size > _MOST_POSITIONS:
+        if size > _MOST_STATES:
             raise TooLarge(f"there are {size:,} states to choose in, and they recur")
         every, sources, chances = np.arange(size), self.sources[moves], self.chances[moves]
         entries = np.hstack((self.leaks + np.bincount(sources, chances, size), -chances))
@@ -59,7 +61,7 @@ class Jumps(NamedTuple):
 
 
 class Excursions:
-    """Every position must lead to an anchor or a leak."""
+    """Solves for rewards up to the next anchor. Every state must lead to an anchor or a leak."""
 
     def __init__(self, jumps: Jumps, anchors: Flags, budget: Budget) -> None:
         self._whole, self._last, self._budget = jumps, anchors[jumps.targets], budget
@@ -69,12 +71,12 @@ class Excursions:
         self._dense: Floats | None = None
 
     def arrivals(self, values: Floats) -> Floats:
-        """The rewards that pay each anchor's value on meeting it."""
+        """For each state, the expected value of the anchor that its next jump reaches, if any."""
         sources, targets, chances, _ = self._whole.only(self._last)
         return np.bincount(sources, chances * values[targets], len(values)).astype(float)
 
     def sums(self, rewards: Floats) -> Floats:
-        """Each visit to a position earns its reward. The rewards are all of one sign."""
+        """The expected total reward from each state. The rewards, one per visit, have one sign."""
         with np.errstate(all="ignore"):
             found = self._refined(rewards) if self._dense is None else None
             if found is None:
@@ -84,7 +86,7 @@ class Excursions:
         return found
 
     def _refined(self, rewards: Floats) -> Floats | None:
-        """The residual is made of differences, so it sees a leak that the diagonal has rounded away."""
+        """Iterative refinement. The residual uses differences, so it sees leaks that the diagonal lost."""
         (sources, targets, chances, leaks), found = self._jumps, np.zeros(len(rewards))
         for _ in range(_MOST_REFINEMENTS):
             if self._factors is None:

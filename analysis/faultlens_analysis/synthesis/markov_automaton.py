@@ -1,7 +1,8 @@
-"""A Markov automaton, and the walk over a net's waves that builds one (Müller, chapter 4).
+"""A Markov automaton, and the exploration of a net that builds one (Müller, chapter 4).
 
-A *position* is the state after a wave. From it, chance takes a *branch*: a clock runs out, or the next
-wave comes. The strategy then picks one of the branch's *options*, which leads to the next position.
+A state is that of the net after a wave. From it, chance takes a *branch*: a clock runs out, or the next wave
+comes. The policy then makes one of the branch's *choices*, which leads to the next state. No objective
+depends on the time, so the automaton is solved as an MDP, and variables call it `mdp`.
 """
 
 from abc import ABC, abstractmethod
@@ -21,33 +22,34 @@ from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.statespace.dont_care import DontCare
 from faultlens_analysis.statespace.states import StateTable
 from faultlens_analysis.statespace.symmetry import Group, SymmetryReduction
-from faultlens_analysis.synthesis.contingencies import BothSides, failures_of_rate_zero, fallible
+from faultlens_analysis.synthesis.contingencies import ContingencyStepper, failures_of_rate_zero, fallible
 
-START, FAILED = 0, 1  # two positions that are no state
+START, FAILED = 0, 1  # two special states; the others are numbered from 2
 
 _BRANCHES_AT_ONCE = 2**13
 
 
 @dataclass(frozen=True)
 class MarkovAutomaton:
-    settled: Flags  # for each position: time passes there, so its branches have rates and not chances
-    down: Flags  # (positions, outputs)
+    markovian: Flags  # for each state: time passes there, so its weights are rates and not probabilities
+    down: Flags  # (states, outputs)
     sources: Indices  # for each branch, ascending
     weights: Floats
-    branches: Indices  # for each option, ascending; the default rule's option comes first
+    branches: Indices  # for each choice, ascending; the default rule's choice comes first
     targets: Indices
 
     @property
     def size(self) -> int:
-        return len(self.settled)
+        return len(self.markovian)
 
     @cached_property
     def firsts(self) -> Indices:
-        """The first option of each branch."""
+        """The first choice of each branch, which is that of the default rule."""
         return np.searchsorted(self.branches, np.arange(len(self.sources)))
 
     @cached_property
     def totals(self) -> Floats:
+        """The sum of each state's weights: its exit rate, if it is Markovian."""
         return np.bincount(self.sources, self.weights, self.size).astype(float)
 
     @cached_property
@@ -55,19 +57,19 @@ class MarkovAutomaton:
         return np.asarray(self.down.all(axis=1))
 
     def only(self, kept: Flags) -> "MarkovAutomaton":
-        """With only those branches."""
-        options = kept[self.branches]
-        branches = (np.cumsum(kept) - 1)[self.branches[options]]
+        """The automaton with only the branches that are `kept`."""
+        choices = kept[self.branches]
+        branches = (np.cumsum(kept) - 1)[self.branches[choices]]
         return MarkovAutomaton(
-            self.settled, self.down, self.sources[kept], self.weights[kept], branches, self.targets[options]
+            self.markovian, self.down, self.sources[kept], self.weights[kept], branches, self.targets[choices]
         )
 
 
-class Walk(ABC):
-    """Finds the positions and their branches. A subclass lists the options, and `enter`s where they lead.
+class MarkovAutomatonBuilder(ABC):
+    """Explores the states and their branches. A subclass lists the choices, and calls `enter` for each.
 
-    It ends where all outputs are down; or if it `runs_on`, where they are so for good. The nodes in `kept`
-    are never forgotten, and states that differ by a swap within the symmetry `groups` are one. With
+    It stops where all outputs are down, or with `runs_on` where they are down for good. The nodes in `kept`
+    never become don't-cares. States that differ by a swap within the symmetry `groups` are merged. With
     `contingencies`, it also takes the branches of weight 0.
     """
 
@@ -84,20 +86,20 @@ class Walk(ABC):
     ) -> None:
         if any(map(fixed_period, net.nodes)):
             raise Unsupported("synthesis cannot weigh choices against ticks at fixed times")
-        self.stepper = (BothSides if contingencies else Stepper)(net, planned=planned)
+        self.stepper = (ContingencyStepper if contingencies else Stepper)(net, planned=planned)
         self.budget, self.table, self._contingencies = budget, StateTable(net), contingencies
-        self._outputs, self._runs_on, self._sort = list(outputs), runs_on, SymmetryReduction(groups)
+        self._outputs, self._runs_on, self._symmetry = list(outputs), runs_on, SymmetryReduction(groups)
         self._rates = Rates(net, self.stepper.clocks)
-        self._forget = DontCare(fallible(net) if contingencies else net, [*outputs, *kept])
-        self._positions = [(np.zeros(2, bool), np.array([[False], [True]]).repeat(len(outputs), axis=1))]
-        self.bytes = 0  # of what the subclass keeps
+        self._dont_care = DontCare(fallible(net) if contingencies else net, [*outputs, *kept])
+        self._labels = [(np.zeros(2, bool), np.array([[False], [True]]).repeat(len(outputs), axis=1))]
+        self.bytes = 0  # the memory that the subclass holds
 
     @abstractmethod
     def branch(self, sources: Indices, weights: Floats, before: Batch, changed: Batch) -> None:
-        """Takes some branches, each with its state before the wave and that with the basic changes."""
+        """Adds branches. Each has its state before the wave, and that state with the events changed."""
 
-    def walk(self, most: int) -> tuple[Flags, Flags]:
-        """Returns `settled` and `down`."""
+    def build(self, most: int) -> tuple[Flags, Flags]:
+        """Explores at most that many states. Returns `markovian` and `down` of the automaton."""
         cases, after = self.stepper.start(self.budget)
         self.branch(np.full(cases.states.size, START), cases.chance, cases.states, after)
         done, at_once = 0, max(16, _BRANCHES_AT_ONCE // max(len(self.stepper.clocks), 1))
@@ -109,10 +111,11 @@ class Walk(ABC):
             numbers = np.arange(done, min(done + at_once, len(self.table)))
             self.expand(numbers)
             done += len(numbers)
-        settled, down = map(np.concatenate, zip(*self._positions, strict=True))
-        return settled, down
+        markovian, down = map(np.concatenate, zip(*self._labels, strict=True))
+        return markovian, down
 
     def expand(self, numbers: Indices) -> None:
+        """Adds the branches of these states of the table."""
         stepper, states = self.stepper, self.table.states(numbers)
         resting = stepper.at_rest(states)
         rates = self._rates(states) * resting
@@ -145,20 +148,21 @@ class Walk(ABC):
         self.branch(numbers[sources[order]] + 2, np.concatenate(weights)[order], before, after)
 
     def enter(self, states: Batch) -> Indices:
+        """The numbers of these states. New ones are added to the table."""
         targets, outputs = np.full(states.size, FAILED), self._outputs
         going = ~states.down[outputs].all(axis=0) | self._runs_on
         resting = self.stepper.at_rest(states)
-        for settled in (True, False):
-            columns = (going & (resting == settled)).nonzero()[0]
+        for markovian in (True, False):
+            columns = (going & (resting == markovian)).nonzero()[0]
             if not len(columns):
                 continue
             some = states.take(columns)
-            if settled:
-                self._forget(some)
+            if markovian:
+                self._dont_care(some)
             alive = ~(some.down[outputs] & some.fixed[outputs]).all(axis=0)
             cells = some.packed()[:, alive]
-            self._sort(cells)
+            self._symmetry(cells)
             numbers, fresh = self.table.number(cells)
             targets[columns[alive]] = numbers + 2
-            self._positions.append((np.full(len(fresh), settled), (cells[outputs][:, fresh] & 1).T != 0))
+            self._labels.append((np.full(len(fresh), markovian), (cells[outputs][:, fresh] & 1).T != 0))
         return targets

@@ -1,24 +1,25 @@
-"""What the whole tree makes of a module: bounds on any strategy, and the weight of its outputs."""
+"""Upper bounds on every strategy: each module is replaced by a stand-in that no policy outlasts."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from faultlens_analysis.core.arrays import Flags, Floats
+from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.ctmc.squaring import poisson
-from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.modular.solver import ModularSolver, chance_down
 from faultlens_analysis.modular.split import Split
+from faultlens_analysis.modular.submodels import Submodel
 from faultlens_analysis.synthesis.markov_automaton import START, MarkovAutomaton
 from faultlens_language.model.gates import Connective
 
 _MOST_JUMPS = 4_000
-_GONE = 1e-14
+_NEGLIGIBLE = 1e-14  # a chance of survival below this counts as 0
 
 
 class StandIn:
-    """A part with independent outputs, whose survival a function gives. By default they never fail."""
+    """A `Submodel` with independent outputs and a given survival function. By default they never fail."""
 
     states, falls_at_start = 0, 0.0
     causes: Sequence[int] = ()
@@ -53,46 +54,43 @@ class StandIn:
         return math.inf
 
 
-def best_survival(game: MarkovAutomaton, budget: Budget) -> StandIn:
-    """At each time, no strategy keeps the module's one output up with a higher chance than this.
+def survival_bound(mdp: MarkovAutomaton, budget: Budget) -> StandIn:
+    """An upper bound on the chance that the module's one output is up, for each time and every policy.
 
-    Let a uniform clock drive the module, and tell the strategy how many of its jumps remain: it can
-    then do all that one with a watch could. In monotone logic, these curves bound the whole tree's.
+    The automaton is uniformised, and the policy knows how many jumps remain. It can then do all that a
+    time-dependent policy can. In monotone logic, these curves bound that of the whole tree.
     """
-    pace = float(game.totals[game.settled].max(initial=0)) or 1.0
-    shares = game.weights / np.where(game.settled, pace, np.maximum(game.totals, 1e-300))[game.sources]
-    stays = np.where(game.settled, 1 - game.totals / pace, 0)
+    rate = float(mdp.totals[mdp.markovian].max(initial=0)) or 1.0
+    shares = mdp.weights / np.where(mdp.markovian, rate, np.maximum(mdp.totals, 1e-300))[mdp.sources]
+    stays = np.where(mdp.markovian, 1 - mdp.totals / rate, 0)
 
     def jump(values: Floats) -> Floats:
-        best = np.maximum.reduceat(values[game.targets], game.firsts)
-        return np.asarray(values * stays + np.bincount(game.sources, shares * best, game.size))
+        best = np.maximum.reduceat(values[mdp.targets], mdp.firsts)
+        return np.asarray(values * stays + np.bincount(mdp.sources, shares * best, mdp.size))
 
-    values, chances = (~game.down[:, 0]).astype(float), list[float]()
-    while len(chances) < _MOST_JUMPS and (not chances or chances[-1] > _GONE):
+    values, chances = (~mdp.down[:, 0]).astype(float), list[float]()
+    while len(chances) < _MOST_JUMPS and (not chances or chances[-1] > _NEGLIGIBLE):
         budget.check("bounding what is left to gain")
-        while not np.array_equal(values, following := np.where(game.settled, values, jumped := jump(values))):
+        while not np.array_equal(
+            values, following := np.where(mdp.markovian, values, jumped := jump(values))
+        ):
             budget.check("bounding what is left to gain")
             values = following
         chances.append(float(values[START]))
-        values = np.where(game.settled, jumped, values)
-    last, horizon = chances[-1] * (chances[-1] > _GONE), (2 * len(chances) + 100) / pace
+        values = np.where(mdp.markovian, jumped, values)
+    last, horizon = chances[-1] if chances[-1] > _NEGLIGIBLE else 0.0, (2 * len(chances) + 100) / rate
     excess = np.array(chances) - last
 
     def survival(times: Floats) -> Floats:
-        early = excess @ poisson(np.minimum(times, horizon) * pace, len(excess))
+        early = excess @ poisson(np.minimum(times, horizon) * rate, len(excess))
         return np.asarray(np.minimum(last + early * (times < horizon), 1)[None])
 
-    return StandIn(1, survival, pace, horizon)
+    return StandIn(1, survival, rate, horizon)
 
 
-def pattern_chances(
-    solver: ModularSolver, parts: Split, piece: int, patterns: Flags, budget: Budget
-) -> Floats:
-    """For each pattern of a piece's outputs, the root's long-run chances of being down and up."""
-    distinct, places = np.unique(patterns, axis=0, return_inverse=True)
-    stand_in = StandIn(patterns.shape[1], lambda _: (~distinct.T).astype(float))
-    forever = np.full(len(distinct), math.inf)
-    figures = solver.solve(
-        parts, lambda system: np.ravel(system.at(forever)), budget, given={piece: stand_in}
-    )
-    return np.asarray(figures.values.reshape(2, -1)[:, places.ravel()])
+def mttf_bound(
+    solver: ModularSolver, parts: Split, given: Mapping[int, Submodel], budget: Budget
+) -> float | None:
+    """The tree's MTTF with the `given` upper bounds in place of those pieces. None if it is infinite."""
+    bound = float(solver.solve(parts, chance_down(None), budget, given=dict(given)).high[0])
+    return None if math.isinf(bound) else bound

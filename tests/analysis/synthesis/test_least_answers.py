@@ -6,6 +6,7 @@ from analysis.asking import exact, model_of
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import Options, TooLarge
+from faultlens_analysis.synthesis.objectives import OBJECTIVES
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_analysis.synthesis.policy_evaluation import PolicyEvaluator
 from faultlens_language.edits.recovery import recovery_text
@@ -23,14 +24,16 @@ def test_an_early_merge_does_not_leave_an_automaton_with_repair_larger():
 
 
 def test_the_default_rule_is_valued_from_the_reserve_when_its_share_runs_out():
-    given = model_of(HOT.format(3)), "availability", Options(), Cache(), Budget(0)
+    given = model_of(HOT.format(3)), OBJECTIVES["availability"], Options(), Cache(), Budget(0)
     with pytest.raises(TooLarge):
         PolicyEvaluator(*given)
-    strategy = PolicyEvaluator(*given, Budget()).strategy(None, ["T"])
-    assert (strategy.value, strategy.unsolved) == (pytest.approx(15 / 16), ("T",))
+    evaluator = PolicyEvaluator(*given, Budget())
+    assert evaluator.figures(evaluator.best, Budget())[0] == pytest.approx(15 / 16)
+    assert not evaluator.reaches(None)
 
 
-def test_a_closer_look_that_runs_out_of_time_keeps_the_value():
-    judge = PolicyEvaluator(model_of(HOT.format(1e-4)), "availability", Options(), Cache(), Budget())
-    judge.look_closer(Budget(0))
-    assert judge.strategy(None, ["T"]).value == pytest.approx(1 - 1 / (1 + 1e-4) ** 2)
+def test_negating_the_top_event_without_time_keeps_the_value():
+    given = model_of(HOT.format(1e-4)), OBJECTIVES["availability"], Options(), Cache(), Budget()
+    evaluator = PolicyEvaluator(*given)
+    evaluator.negate_if_mostly_down(Budget(0))
+    assert evaluator.figures(evaluator.best, Budget(0))[0] == pytest.approx(1 - 1 / (1 + 1e-4) ** 2)

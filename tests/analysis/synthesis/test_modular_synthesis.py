@@ -9,7 +9,8 @@ from scipy import integrate, stats
 import oracle
 from analysis.asking import exact, model_of, seeded
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.synthesis import lifetimes, planner
+from faultlens_analysis.synthesis.full_observation import mttf
+from faultlens_analysis.synthesis.full_observation.search import FullObservation
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.edits.recovery import recovery_text
 from oracle.chain import TooManyStates
@@ -23,7 +24,7 @@ def completed(text, strategy):
 
 @pytest.fixture
 def modules_only(monkeypatch):
-    monkeypatch.setattr(planner, "_solve_whole", lambda *_: None)
+    monkeypatch.setattr(FullObservation, "_solve_whole_tree", lambda *_: None)
 
 
 def pairs(count, supply=False):
@@ -70,7 +71,7 @@ def test_a_module_is_weighed_by_what_it_means_to_the_whole(modules_only):
 
 
 def test_a_large_subtree_around_a_cluster_with_several_outputs_is_solved_last(modules_only, monkeypatch):
-    monkeypatch.setattr(lifetimes, "_QUICK_AROUND", 0)
+    monkeypatch.setattr(mttf, "_SMALL_SUBTREE", 0)
     text = "toplevel T; T 3of4 G H X Y; G csp A S; H csp B S;"
     text += "A lambda=1; B lambda=2; S lambda=1; X lambda=0.1; Y lambda=3;"
     strategy = synthesize(model_of(text), Budget())
@@ -83,7 +84,7 @@ def test_a_large_subtree_around_a_cluster_with_several_outputs_is_solved_last(mo
 @given(trees(SYNTHESIS - {"pdep"}))
 def test_modules_alone_do_no_harm_and_their_bound_holds(text):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(planner, "_solve_whole", lambda *_: None)
+        patch.setattr(FullObservation, "_solve_whole_tree", lambda *_: None)
         strategy = synthesize(model_of(text), Budget())
     assert strategy.value == pytest.approx(oracle.mttf(completed(text, strategy)), rel=1e-7)
     assert strategy.value >= oracle.mttf(model_of(text)) * (1 - 1e-7)

@@ -7,15 +7,12 @@ from dataclasses import dataclass, field
 
 from faultlens_analysis.core.results import Reason, Result, ResultKind, json_number
 from faultlens_analysis.questions.wording import Json, metric_name, show_amount, show_value
+from faultlens_analysis.synthesis.objectives import OBJECTIVES
 from faultlens_language.base.units import show_number, show_time
 from faultlens_language.model.elements import Model, Observer
 from faultlens_language.model.names import listed, spell
 
 DEFAULT_LIMIT = 10
-OBJECTIVES = ("mttf", "availability")  # for the other two, the best place is the top event
-
-_SAME = 1e-6  # exact values have six digits
-_LAST_BITS = 2**-50
 _DIGITS = 5
 
 
@@ -32,6 +29,8 @@ class Achieved:
 
 @dataclass(frozen=True)
 class Place:
+    """An element that one more observer could watch, and what synthesis then achieves."""
+
     element: str
     statement: str  # the new observer, as source text
     rank: int  # one more than the number of places that are surely better
@@ -41,6 +40,8 @@ class Place:
 
 @dataclass(frozen=True)
 class Placement:
+    """The ranking of the places."""
+
     objective: str
     rate: float  # of the new observer; 0 reports at once
     present: Achieved  # with the observers that the tree has
@@ -59,18 +60,14 @@ def new_observer(model: Model, element: str, rate: float) -> Observer:
 
 
 def statement(observer: Observer, unit: str | None) -> str:
-    rate = f"{observer.rate:.12g}" + f"/{unit}" * bool(unit and observer.rate)
+    rate = f"{observer.rate:.12g}" + (f"/{unit}" if unit and observer.rate else "")
     return f"{spell(observer.name)} observer {spell(observer.watched[0])} obsRate={rate};"
 
 
 def beats(objective: str, one: Achieved, other: Achieved) -> bool:
-    """Whether the first is better by more than rounding or chance can explain."""
-    low, high = (one.value if one.kind == "exact" else one.low), other.high
-    if other.kind == "exact":
-        high = other.value
-    if objective == "availability":
-        return low > high + _SAME * min(high, 1 - high) + _LAST_BITS
-    return low > high * (1 + _SAME)
+    """Whether the first is better by more than rounding or sampling error."""
+    low = one.value if one.kind == "exact" else one.low
+    return OBJECTIVES[objective].beats(low, other.value if other.kind == "exact" else other.high)
 
 
 def _shown(found: Placement, achieved: Achieved, unit: str | None) -> str:
@@ -85,15 +82,16 @@ def _quality(achieved: Achieved) -> str:
 def show_gain(found: Placement, place: Place) -> str:
     old, new = found.present, place.achieved
     exact = old.kind == new.kind == "exact"
+    about = "" if exact else "about "
     if not place.gains:
         return "none" if exact and new.optimal else "none found" if exact else "none certain"
-    if found.objective == "availability":
+    if OBJECTIVES[found.objective].complement:
         saved = (new.value - old.value) / (1 - old.value)
         share = "over 99" if 0.99 < saved < 1 else show_number(100 * saved, 2)
-        return f"{'about ' * (not exact)}{share}% less downtime"
+        return f"{about}{share}% less downtime"
     if old.value == 0 or math.isinf(new.value):
         return "without limit"
-    return f"{'about ' * (not exact)}+{show_number(100 * (new.value / old.value - 1), 3 if exact else 2)}%"
+    return f"{about}+{show_number(100 * (new.value / old.value - 1), 3 if exact else 2)}%"
 
 
 def headline(found: Placement, unit: str | None) -> str:
@@ -110,7 +108,7 @@ def headline(found: Placement, unit: str | None) -> str:
 
 
 def setting(found: Placement, unit: str | None) -> list[str]:
-    """The figures between which the places lie, and what the new observer is like."""
+    """Sentences on the present value, its upper bound, and the new observer."""
     name = metric_name(found.objective)
     now = f"{name} {_shown(found, found.present, unit)} ({_quality(found.present)})"
     lines = [f"With the present observers, synthesis gives {now}."]
@@ -122,7 +120,7 @@ def setting(found: Placement, unit: str | None) -> list[str]:
 
 
 def rows(found: Placement, unit: str | None) -> list[list[str]]:
-    """With the heads first."""
+    """The table of the places, with its header row first."""
     return [
         ["rank", "watch", metric_name(found.objective), "gain", "kind"],
         *(

@@ -1,4 +1,4 @@
-"""Where one more observer would gain most: a synthesis for each place, the promising ones first."""
+"""Ranks the places for one more observer, by one synthesis for each. The promising ones are tried first."""
 
 import itertools
 from collections import defaultdict
@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from faultlens_analysis.analyses.placement.records import (
-    OBJECTIVES,
     Achieved,
     Place,
     Placement,
@@ -17,6 +16,7 @@ from faultlens_analysis.analyses.placement.records import (
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Reason, Strategy
+from faultlens_analysis.synthesis.objectives import OBJECTIVES
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Dependency, Event, Gate, Model, RateDependency, is_helper
@@ -79,9 +79,11 @@ def rank_places(
     options: Options,
     cache: Cache | None = None,
 ) -> Placement:
-    """The model's own automata are ignored: each figure is that of a recovery made for its observers."""
-    if objective not in (None, *OBJECTIVES):
-        raise BadQuestion(f"places are ranked by {' or '.join(OBJECTIVES)}, not by {objective!r}")
+    """Ranks the places. The model's automata are ignored: each value is that of a new synthesis."""
+    # For an objective that measures the reports themselves, the best place is always the top event.
+    allowed = [name for name, each in OBJECTIVES.items() if not each.observed]
+    if objective not in (None, *allowed):
+        raise BadQuestion(f"places are ranked by {' or '.join(allowed)}, not by {objective!r}")
     if limit < 1:
         raise BadQuestion(f"limit is 1 or more, not {limit}")
     model, cache, names = replace(model, automata=()), cache or Cache(), candidates(model)
@@ -121,7 +123,7 @@ def rank_places(
         )
         for name, own in found.items()
     ]
-    # Among equals the more promising place stays first, whatever rounding or chance would have.
+    # Among equals the more promising place stays first, regardless of rounding and sampling error.
     places.sort(key=lambda place: (place.rank, not place.gains))
     unreached = tuple(name for name in names if name not in found)
     remarks = tuple(_remarks(goal, before, places, limit, unreached, refusals))

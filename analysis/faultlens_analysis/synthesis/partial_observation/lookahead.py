@@ -1,9 +1,9 @@
-"""What each setting is worth in answer to a report.
+"""Lookahead: the expected value of each configuration in a belief.
 
-At first sight a position is worth what an informed strategy gets from it. Looking ahead, the *regret* is
-taken off that: what must be lost at later reports because cases that want different settings look alike.
-Any part of the regret leaves an upper bound, on all automata that have no timeouts and that answer with
-settings, however much they remember.
+At depth 0 a state has its value in the underlying MDP (the QMDP approximation). Looking ahead subtracts the
+*regret*: what must be lost at later reports, because cases that need different configurations look alike.
+Subtracting any part of the regret leaves an upper bound on all automata that have no timeouts and that
+respond with configurations, however much they remember.
 """
 
 import numpy as np
@@ -12,46 +12,54 @@ from scipy.sparse import csr_array
 from faultlens_analysis.core.arrays import Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
-from faultlens_analysis.synthesis.partial_observation.beliefs import Cases, Silence
-from faultlens_analysis.synthesis.partial_observation.mdp_bound import Outlook
+from faultlens_analysis.synthesis.partial_observation.beliefs import BeliefUpdate, Cases
+from faultlens_analysis.synthesis.partial_observation.mdp_bound import MDPValues
 from faultlens_analysis.synthesis.partial_observation.pomdp import POMDP
 
 TIE = 1e-10
 
 
-class Foresight:
-    def __init__(self, game: POMDP, outlook: Outlook, budget: Budget) -> None:
-        self.game, self.scale, self.budget, self.silence = game, outlook.scale, budget, Silence(game)
-        self.worth = outlook.worth[game.position]  # (scenes, settings)
-        self._best = self.worth.max(axis=1)
+class Lookahead:
+    def __init__(self, pomdp: POMDP, mdp_values: MDPValues, budget: Budget) -> None:
+        self.pomdp, self.scale, self.budget, self.update = (
+            pomdp,
+            mdp_values.scale,
+            budget,
+            BeliefUpdate(pomdp),
+        )
+        self.values = mdp_values.values[pomdp.successor]  # (decisions, configurations)
+        self._best = self.values.max(axis=1)
         self._regrets: dict[tuple[bytes, bytes, int], float] = {}
-        self.allowance = 0  # beliefs that it may still look at
+        self.allowance = 0  # how many more beliefs it may expand
 
-    def worths(self, cases: Cases, depth: int) -> tuple[Floats, Indices]:
-        """Sorts the cases into the kinds that trying can tell apart. Returns, for each kind, the worth of
-        each setting and last that of not acting; and each case's kind. Only the best are refined."""
-        game = self.game
-        kinds = np.unique(game.looks[cases.scenes], return_inverse=True)[1]
+    def q_values(self, cases: Cases, depth: int) -> tuple[Floats, Indices]:
+        """Groups the cases by signature. Returns a table of values, and the group of each case.
+
+        The table has a row for each group, a column for each configuration, and a last column for not acting.
+        Only the best entries of a row are refined to the `depth`.
+        """
+        pomdp = self.pomdp
+        kinds = np.unique(pomdp.signatures[cases.decisions], return_inverse=True)[1]
         count = int(kinds.max()) + 1
-        table = np.empty((count, len(game.slots) + 1))
-        chances = csr_array((cases.masses, (kinds, cases.scenes)), (count, len(self.worth)))
-        table[:, :-1] = np.asarray(chances @ self.worth)
-        table[:, -1] = np.bincount(kinds, cases.masses * self.worth[cases.scenes, cases.settings])
+        table = np.empty((count, len(pomdp.slots) + 1))
+        chances = csr_array((cases.masses, (kinds, cases.decisions)), (count, len(self.values)))
+        table[:, :-1] = np.asarray(chances @ self.values)
+        table[:, -1] = np.bincount(kinds, cases.masses * self.values[cases.decisions, cases.configs])
         for kind, row in enumerate(table if depth else ()):
             self._refine(cases.take(kinds == kind), row, depth)
         return table, kinds
 
     def _refine(self, cases: Cases, row: Floats, depth: int) -> None:
         best, slack = -np.inf, TIE * self.scale * cases.masses.sum()
-        for setting in np.argsort(-row, kind="stable").tolist():
-            if row[setting] < best - slack:
+        for config in np.argsort(-row, kind="stable").tolist():
+            if row[config] < best - slack:
                 return
-            following = cases.answered(self.game, setting if setting < len(row) - 1 else None)
-            row[setting] -= self.regret(following.positions(self.game), depth)
-            best = max(best, row[setting])
+            following = cases.after_response(self.pomdp, config if config < len(row) - 1 else None)
+            row[config] -= self.regret(following.over_states(self.pomdp), depth)
+            best = max(best, row[config])
 
     def regret(self, belief: Floats, depth: int) -> float:
-        """At the next `depth` reports."""
+        """The value that must be lost at the next `depth` reports."""
         places, total = np.flatnonzero(belief), float(belief.sum())
         if not total:
             return 0.0
@@ -62,23 +70,23 @@ class Foresight:
                 raise TooLarge("there are too many beliefs")
             self.budget.check(f"weighing {len(self._regrets):,} beliefs")
             lost = 0.0
-            for _, _, cases in self.silence.ended(belief / total).by_report(self.game):
-                lost += self.ideal(cases) - self.worths(cases, depth - 1)[0].max(axis=1).sum()
+            for _, _, cases in self.update.next_reports(belief / total).by_report(self.pomdp):
+                lost += self.mdp_value(cases) - self.q_values(cases, depth - 1)[0].max(axis=1).sum()
             self._regrets[key] = max(float(lost), 0)
         return total * self._regrets[key]
 
-    def answered_well(self, cases: Cases) -> float:
-        """The worth, at first sight, of the best answers to all those reports."""
+    def best_value(self, cases: Cases) -> float:
+        """The total value, at depth 0, of the best response to each report."""
         return sum(
-            float(self.worths(each, 0)[0].max(axis=1).sum()) for _, _, each in cases.by_report(self.game)
+            float(self.q_values(each, 0)[0].max(axis=1).sum()) for _, _, each in cases.by_report(self.pomdp)
         )
 
     def scale_for(self, cases: Cases) -> float:
-        """What a loss is measured against: for the MTTF, the life that is left, however short."""
-        if self.game.watched.runs_on:
+        """What a loss is measured against. For the MTTF it is the life that is left, however short."""
+        if self.pomdp.module.runs_on:
             return self.scale
-        return min(self.scale, self.ideal(cases) / float(cases.masses.sum()))
+        return min(self.scale, self.mdp_value(cases) / float(cases.masses.sum()))
 
-    def ideal(self, cases: Cases) -> float:
-        """Their worth if each case got its own best setting."""
-        return float(cases.masses @ self._best[cases.scenes])
+    def mdp_value(self, cases: Cases) -> float:
+        """The total value if each case got its own best configuration."""
+        return float(cases.masses @ self._best[cases.decisions])

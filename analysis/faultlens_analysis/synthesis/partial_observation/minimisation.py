@@ -1,13 +1,18 @@
-"""Minimises a machine over reports, in which no transition may have to fire twice in one wave."""
+"""Minimises a controller, such that no transition has to fire twice in one wave."""
 
-from collections.abc import Iterator
+from functools import partial
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.synthesis.mealy import Entry, Machine, mentioned, minimise
+from faultlens_analysis.synthesis.mealy import (
+    Entry,
+    MealyMachine,
+    check_budget,
+    joint_steps,
+    mentioned,
+    minimise,
+)
 from faultlens_analysis.synthesis.partial_observation.controller import Controller
 from faultlens_language.base.graphs import reachable
-
-_Step = tuple[int, tuple[int, int]]  # the reports that the small machine sees, and the next state of each
 
 
 def minimised(full: Controller, budget: Budget) -> Controller:
@@ -17,23 +22,14 @@ def minimised(full: Controller, budget: Budget) -> Controller:
     return full._replace(machine=small, rounds=())
 
 
-def _fires_twice(full: Controller, small: Machine, budget: Budget) -> bool:
-    """Runs both machines side by side through the rounds of each wave."""
+def _fires_twice(full: Controller, small: MealyMachine, budget: Budget) -> bool:
+    """Whether the minimised machine would need a transition twice within the rounds of one wave."""
     seen = mentioned(small, full.height)
-
-    def steps(pair: tuple[int, int]) -> Iterator[_Step]:
-        for events, entry in full.machine[pair[0]].items():
-            own = small[pair[1]].get(events & seen)
-            if entry.target is not None:
-                yield (
-                    events & seen,
-                    (entry.target, pair[1] if own is None or own.target is None else own.target),
-                )
-
+    steps = partial(joint_steps, full.machine, small, seen)
     pairs = reachable([(0, 0)], lambda pair: (following for _, following in steps(pair)))
     stack = [(pair, frozenset[tuple[int, int]]()) for pair in pairs if not full.rounds[pair[0]]]
     while stack:
-        budget.check(f"minimising an automaton of {len(full.machine):,} states")
+        check_budget(full.machine, budget)
         pair, fired = stack.pop()
         for events, following in steps(pair):
             if (pair[1], events) in fired and events in small[pair[1]]:
@@ -43,7 +39,7 @@ def _fires_twice(full: Controller, small: Machine, budget: Budget) -> bool:
     return False
 
 
-def _with_rounds_apart(full: Controller) -> Machine:
+def _with_rounds_apart(full: Controller) -> MealyMachine:
     """Each round gets an action of its own, which does nothing and keeps it from merging with another."""
     first = len(full.order) + 2  # after the last resort and its undoing
 

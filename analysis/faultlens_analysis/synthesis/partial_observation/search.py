@@ -1,190 +1,288 @@
-"""Finds the best automaton for one module, and how much any other could gain on it."""
+"""The steps of synthesis under partial observation: the whole tree if that fits, then module by module."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import product
-from typing import NamedTuple
-
-import numpy as np
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import NoAnswer, Options
-from faultlens_analysis.net.build import translate
-from faultlens_analysis.net.reports import Signal
-from faultlens_analysis.synthesis.markov_automaton import START
-from faultlens_analysis.synthesis.partial_observation import mdp_bound as informed
-from faultlens_analysis.synthesis.partial_observation.controller import Controller, Style, build
-from faultlens_analysis.synthesis.partial_observation.lookahead import TIE, Foresight
-from faultlens_analysis.synthesis.partial_observation.minimisation import minimised
-from faultlens_analysis.synthesis.partial_observation.pomdp import POMDP, Watched, explore, lends_a_primary
-from faultlens_analysis.synthesis.partial_observation.regions import Region, under
-from faultlens_analysis.synthesis.partial_observation.scores import Scores
-from faultlens_analysis.synthesis.partial_observation.writing import write
-from faultlens_analysis.synthesis.policy_evaluation import SOLVED
-from faultlens_language.model.elements import Event, Gate, exponential, helper_name
-from faultlens_language.model.gates import GateKind
+from faultlens_analysis.core.results import MethodChoice, NoAnswer, Options, Strategy
+from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.net.nodes import NodeKind
+from faultlens_analysis.statespace.explorer import Reductions
+from faultlens_analysis.synthesis.objectives import SAME, SOLVED, exceeds
+from faultlens_analysis.synthesis.partial_observation.heuristic_policies import (
+    VARIANTS,
+    heuristic_automata,
+    heuristic_variants,
+)
+from faultlens_analysis.synthesis.partial_observation.mdp_bound import fully_observed_score
+from faultlens_analysis.synthesis.partial_observation.modules import (
+    Modulariser,
+    Subtree,
+    whole_tree,
+    with_highest_reports,
+    with_idle,
+)
+from faultlens_analysis.synthesis.partial_observation.pomdp import ObservedModule, explore
+from faultlens_analysis.synthesis.partial_observation.pomdp_solver import (
+    POMDPSolver,
+    Solution,
+    observed_module,
+)
+from faultlens_analysis.synthesis.partial_observation.upper_bounds import fully_observed_bound
+from faultlens_analysis.synthesis.partial_observation.writing import first_steps, held_back, write
+from faultlens_analysis.synthesis.policy_evaluation import Candidate, PolicyEvaluator
+from faultlens_analysis.synthesis.search import Search, Step
+from faultlens_language.model.elements import Automaton, Gate, Model
+from faultlens_language.model.names import listed
 
-_SMALL = 3_000  # positions; up to here it looks ahead, and for timeouts
-_MOST_WITH_CONTINGENCIES = 20_000  # positions
-_ALLOWANCE = 1_500  # beliefs for each look ahead
-_DEPTHS = (1, 2, 3, 5, 8, 16)
-_READABLE = 30  # transitions; a larger automaton must gain more than a trifle
-_TRIFLE = 1e-3
-_STEPS = (1.25, 1.08, 1.025)  # by which a timeout is tuned
-_SAME = 1e-7
-_EXACT, _CLOSE = Options("exact"), Options("auto", precision=0.002)
-
-
-class Found(NamedTuple):
-    controller: Controller
-    score: float
-    bound: float  # on every automaton that reads these reports
-    solved: bool
-    complete: bool  # it has an answer to the contingencies too
-
-
-def watched_of(region: Region, objective: str) -> tuple[Watched, list[str]]:
-    """Its net, and the names of the signals. Higher gates come first, and are the first to be left out."""
-    noticing = objective in ("observability", "mtto")
-    model, noticed = under(region.model, ()), region.root if noticing else None
-    translation = translate(model, heard=region.heard, noticed=noticed)
-    output = translation.noticing[2 * (objective == "mtto")] if noticing else translation.root(region.root)
-    heard = sorted(region.heard, key=lambda name: -translation.signals[name].reported)
-    nodes = [output, *(node for name in heard for node in translation.signals[name])]
-    translation.require_supported(nodes)
-    net, new = translation.net.part(translation.net.cone(nodes))
-    signals = tuple(Signal(*(new[node] for node in translation.signals[name])) for name in heard)
-    return Watched(net, new[output], objective != "mttf", signals), heard
+_EXACT = Options("exact")
+_MOST_STATES, _MOST_EVENTS = 100_000, 26  # of a module
+_MOST_STATES_WHOLE, _MOST_EVENTS_WHOLE = 4_000, 16
+_GOOD_ENOUGH = 1e-4  # the share left to gain in a module, whose own optimum is not the tree's anyway
+_ROUGH = 0.03  # the precision at which heuristic policies are compared
+_WORTH_WAITING = 0.02  # the share left to gain from which the highest reports alone are tried too
+_BASELINE_SECONDS, _BASELINE_WIDTH = 0.75, 0.2  # the most time, and the widest interval as a share
+_SIMPLE = 16  # transitions; a larger automaton is compared with the heuristic policies
+_MOST_REASONS = 4
 
 
-class Search:
-    def __init__(self, region: Region, game: POMDP, heard: list[str], scores: Scores, budget: Budget) -> None:
-        self._region, self._game, self._heard = region, game, heard
-        self._scores, self._budget = scores, budget
-        outlook = informed.at_reports(game, scores.objective, budget, region.leak)
-        self._bound = self._ceiling = outlook.score
-        self._sight = Foresight(game, outlook, budget)
-        self._best: tuple[Controller, float] | None = None
-        self._tried: list[Controller] = []
-        self._style = Style(TIE, 2, 60)  # of the best
+class PartialObservation(Search):
+    """The default rule sees every failure, so it is no candidate here: the first step to succeed sets one."""
 
-    def run(self, last_resort: bool, enough: float) -> Found:
-        """Stops within the share `enough` of the bound."""
-        scores = self._scores
-        for style in self._styles():
-            try:
-                self._sight.allowance = _ALLOWANCE
-                self._offer(build(self._sight, style, last_resort), style)
-            except NoAnswer:
-                if self._best is None and self._budget.left <= 0:
-                    raise
-            if self._budget.left <= 0 or (self._best and scores.reaches(self._best[1], self._bound, enough)):
-                break
-        if self._best is None:
-            raise NoAnswer("no automaton could be evaluated")
-        complete = not self._game.watched.has_contingencies
-        with suppress(NoAnswer):
-            complete = complete or self._add_contingencies(self._best[1], last_resort)
-        with suppress(NoAnswer):
-            self._tune_timeouts()
-        controller, score = self._best
-        # A setting that cannot be brought about misleads the search, but never lowers a bound.
-        ceiling = self._bound if lends_a_primary(self._game.watched) else self._ceiling
-        return Found(controller, score, self._bound, scores.reaches(score, ceiling, SOLVED), complete)
-
-    def _add_contingencies(self, to_keep: float, last_resort: bool) -> bool:
-        """Builds the best automaton again over the contingencies too, and takes it if it keeps the score."""
-        budget = self._budget.share(0.7)
-        game = explore(self._game.watched, _MOST_WITH_CONTINGENCIES, budget, contingencies=True)
-        sight = Foresight(
-            game, informed.at_reports(game, self._scores.objective, budget, self._region.leak), budget
+    def start(self, budget: Budget) -> Sequence[Step]:
+        model, self._whole = self.model, whole_tree(self.model)
+        share = budget.share(0.3 if self._whole.gates else 1)
+        self.evaluator = PolicyEvaluator(model, self.objective, self.options, self.cache, share)
+        self._fully_observed: float | None = None  # an upper bound on the score if every change is reported
+        self._baseline: Candidate | None = None  # the default rule, on the same reports
+        self._at_once: Candidate | None = None  # from the POMDP of the whole tree
+        self._solutions: dict[object, Solution | None] = {}
+        self._roots: set[str] = set()  # of the modules
+        self._remarks: dict[Automaton, list[str]] = {}  # what a reviewer must know of each
+        if not self._whole.gates:
+            self.evaluator.best = self.evaluator.default._replace(automata=with_idle(model, ()))
+            self._fully_observed = self.objective.score(self.evaluator.default.result)
+            return ()
+        return (
+            self._evaluate_baseline,
+            self._solve_whole_tree,
+            self._solve_modules,
+            self._find_bound,
+            self._try_highest_reports,
+            self._try_baseline,
         )
-        finer = self._style._replace(tolerance=TIE, most_states=2 * self._style.most_states)
-        for style in (self._style, finer, finer._replace(radius=min(finer.radius, 0.1))):
-            sight.allowance = 4 * _ALLOWANCE
-            small = minimised(build(sight, style, last_resort), budget)
-            if (score := self._score(small)) >= to_keep - _SAME * abs(to_keep) or score == to_keep:
-                self._best = small, score
-                return True
-        return False
 
-    def _styles(self) -> Iterator[Style]:
-        """From plain to elaborate."""
-        if self._scores.objective == "mttf":  # the others would put off what gains nothing in the long run
-            yield Style(2e-3, 2, 40)
-        yield Style(TIE, 2, 60)
-        yield Style(1e-4, 2, 20)
-        yield Style(TIE, 0.1, 100)
-        if self._game.size <= _SMALL:
-            depth = self._looked_ahead()
-            if depth:
-                yield Style(1e-5, 2, 60, min(depth, 2))
-            yield Style(TIE, 1e-3, 200, depth)
-            yield Style(1e-5, 2, 40, timed=True)
+    def _evaluate(self, automata: Sequence[Automaton], budget: Budget) -> Candidate:
+        return self.evaluator.evaluate(with_idle(self.model, automata), budget)
 
-    def _looked_ahead(self) -> int:
-        """Lowers the ceiling by the regret, as far ahead as is cheap. Returns how far that is."""
-        reached, start, regret = 0, np.eye(1, self._game.size, START)[0], 0.0
+    def _beats_best(self, candidate: Candidate, margin: float) -> bool:
+        span = self.objective.span
+        return exceeds(span(candidate.result)[0], span(self.evaluator.best.result)[1], margin)
+
+    def _evaluate_baseline(self, budget: Budget) -> None:
+        """Evaluates the best heuristic policy: at the nearest report, take the leftmost free spare."""
+        if self.compare and not self.objective.observed:
+            variants = heuristic_variants(self.model, self._whole.gates)
+            found = self._best_of(variants, [], budget.share(0.08, _BASELINE_SECONDS), self.options.method)
+            if found and (
+                found.result.kind == "exact" or found.result.low >= (1 - _BASELINE_WIDTH) * found.result.high
+            ):
+                self._baseline = found
+
+    def _solve_whole_tree(self, budget: Budget) -> None:
+        """Solves the POMDP of the whole tree with all its reports. Only this gives tight bounds."""
+        budget = budget.share(0.35)
         with suppress(NoAnswer):
-            for depth in _DEPTHS if self._scores.objective == "mttf" else _DEPTHS[:2]:
-                self._sight.allowance = _ALLOWANCE
-                found = self._sight.regret(start, depth)
-                reached = depth if found > regret + TIE * self._sight.scale else reached
-                regret = max(regret, found)
-        if self._scores.objective == "mttf" and math.isfinite(self._bound) and not self._region.leak:
-            self._ceiling = self._bound - regret
-        return reached
+            module, monitored = observed_module(self._whole, self.objective)
+            if len(module.net.of_kind(NodeKind.EVENT)) <= _MOST_EVENTS_WHOLE:
+                pomdp = explore(module, _MOST_STATES_WHOLE, budget.share(0.3))
+                self._fully_observed = fully_observed_score(pomdp, self.objective, budget)
+                solver = POMDPSolver(self._whole, pomdp, monitored, self.evaluator, budget.share(0.8))
+                solution = solver.run(False, SAME)
+                self.bound, automaton = solution.bound, self._write(module, monitored, solution, ())
+                self.evaluator.best = self._at_once = self._evaluate([automaton], budget)
+                self.unsolved = () if solution.solved else self._whole.gates
 
-    def _offer(self, full: Controller, style: Style) -> None:
-        if full.machine in [each.machine for each in self._tried] and not full.timeouts:
+    def _solve_modules(self, budget: Budget) -> None:
+        """Solves each module. Of this result and that of the whole tree, a tie goes to the smaller."""
+        at_once, budget = self._at_once, budget.share(0.9)
+        if at_once and self.evaluator.is_optimal(self.bound) and _size(at_once.automata) <= 1:
             return
-        self._tried.append(full)
-        small = minimised(full, self._budget)
-        if self._best and small == self._best[0]:
+        try:
+            solving = budget.share(0.6)
+            subtrees = self._subtrees(self.model, solving)
+            self._roots = {subtree.root for subtree in subtrees}
+            automata, unsolved, too_large = self._solve_each(self.model, subtrees, solving, 0.8)
+            complete = self._with_heuristics(self.model, automata, too_large, budget.share(0.4))[0]
+            self.evaluator.best = modular = self._evaluate(complete, budget)
+        except NoAnswer:
+            if at_once is None:
+                raise
             return
-        score = self._score(small)
-        if self._best:
-            old, before = self._best
-            larger = _size(small) > max(_size(old), _READABLE)
-            margin = _TRIFLE * abs(before) if larger else _SAME * abs(before) * (_size(small) >= _size(old))
-            if not (score > before + margin if math.isfinite(before) else score > before):
+        if at_once is None or self.unsolved:
+            self.unsolved = unsolved
+        if at_once:
+            margin = SAME / 2 if _size(at_once.automata) > _size(modular.automata) else -1e-12
+            if exceeds(
+                self.objective.span(at_once.result)[0], self.objective.span(modular.result)[0], margin
+            ):
+                self.evaluator.best = at_once
+
+    def _find_bound(self, budget: Budget) -> None:
+        if self._fully_observed is None and self.objective.ends_at_failure:
+            solver = ModularSolver(self.cache, Reductions())
+            self._fully_observed = fully_observed_bound(self.model, solver, budget.share(0.5))
+        if self.bound is None:
+            self.bound = self._fully_observed
+
+    def _try_highest_reports(self, budget: Budget) -> None:
+        """Ignores the modules' own reports: it may pay to keep spares dormant until the top needs them."""
+        objective, best, budget = self.objective, self.evaluator.best.result, budget.share(0.6)
+        close = objective.reaches(objective.score(best), self.bound, _WORTH_WAITING)
+        if self._at_once or close or not objective.ends_at_failure:
+            return
+        if (coarse := with_highest_reports(self.model, self._roots)) is None:
+            return
+        with suppress(NoAnswer):
+            automata, _, too_large = self._solve_each(coarse, self._subtrees(coarse, budget), budget, 0.4)
+            complete, rough = self._with_heuristics(coarse, automata, too_large, budget.share(0.4))
+            if rough and rough.result.value < best.high * (1 + _GOOD_ENOUGH) * (1 + _WORTH_WAITING):
                 return
-        self._best, self._style = (small, score), style
+            if self._beats_best(candidate := self._evaluate(complete, budget), _GOOD_ENOUGH):
+                self.evaluator.best = candidate
 
-    def _tune_timeouts(self) -> None:
-        """They were found on a coarse clock. Each moves, in ever smaller steps, while the value rises."""
-        for step, place in product(_STEPS, range(len(self._best[0].timeouts) if self._best else 0)):
-            for factor in (step, 1 / step):
-                while self._best and self._moved(*self._best, place, factor):
-                    self._budget.check("tuning the timeouts")
+    def _try_baseline(self, budget: Budget) -> None:
+        if self._baseline and self._beats_best(self._baseline, SAME):
+            with suppress(NoAnswer):
+                self.evaluator.best = self._evaluate(self._baseline.automata, budget.share(0.5))
 
-    def _moved(self, controller: Controller, before: float, place: int, factor: float) -> bool:
-        times = list(controller.timeouts)
-        times[place] = float(f"{times[place] * factor:.2g}")
-        if times != sorted(set(times)):
-            return False
-        controller = controller._replace(timeouts=tuple(times))
-        if better := (score := self._score(controller, _EXACT)) > before + 1e-9 * abs(before):
-            self._best = controller, score
-        return better
+    def _subtrees(self, model: Model, budget: Budget) -> list[Subtree]:
+        def mttf(tree: Model, element: str) -> float:
+            return self.evaluator.result(tree, element, budget.share(0.2), _EXACT).high
 
-    def _score(self, controller: Controller, method: Options | None = None) -> float:
-        """As written. The call on a slight gate counts as the module's end, so this is a lower bound."""
-        region, method = self._region, method or (_CLOSE if controller.timeouts else _EXACT)
-        automaton = write(region.model, self._game.watched, self._heard, controller, ())
-        model, root = region.model, region.root
-        if region.leak:
-            leak = Event(helper_name(root, "leak"), (exponential(region.leak),))
-            end = Gate(helper_name(root, "end"), GateKind.OR, (root, leak.name))
-            model, root = (
-                replace(model, elements={**model.elements, leak.name: leak, end.name: end}),
-                end.name,
+        if self.objective.observed:
+            return [self._whole]
+        return Modulariser(model, mttf if self.objective.ends_at_failure else None).subtrees()
+
+    def _solve_each(
+        self, seen: Model, subtrees: list[Subtree], budget: Budget, share: float
+    ) -> tuple[list[Automaton], list[str], list[str]]:
+        """The modules' automata, the unsolved gates, and those of them that got no automaton.
+
+        `seen` is the model with only the reports that the automata may read.
+        """
+        automata, unsolved, too_large = list[Automaton](), list[str](), list[str]()
+        for subtree in subtrees:
+            try:
+                own, solved = self._solve_module(seen, subtree, budget.share(share))
+            except NoAnswer:
+                own, solved = [], False
+                too_large += (*subtree.gates, *subtree.rare)
+            automata += own
+            unsolved += () if solved else (*subtree.gates, *subtree.rare)
+        return automata, unsolved, too_large
+
+    def _solve_module(self, seen: Model, subtree: Subtree, budget: Budget) -> tuple[list[Automaton], bool]:
+        """Its automata, and whether they solve it. A rare gate with its own report gets a heuristic one."""
+        model = self.model
+        apart = [each for each in heuristic_automata(model, subtree.rare) if _has_own_report(model, each)]
+        taken = {gate for each in apart for gate in each.gates}
+        gates = [model.elements[name] for name in subtree.rare if name not in taken]
+        last_resort = [gate for gate in gates if isinstance(gate, Gate)]
+        module, monitored = observed_module(subtree, self.objective)
+        key = module.structure, subtree.rare_rate, bool(last_resort)
+        if key not in self._solutions:
+            self._solutions[key] = None
+            if len(module.net.of_kind(NodeKind.EVENT)) <= _MOST_EVENTS:
+                pomdp = explore(module, _MOST_STATES, budget.share(0.6))
+                solver = POMDPSolver(subtree, pomdp, monitored, self.evaluator, budget)
+                enough = SOLVED if subtree.rare_rate else _GOOD_ENOUGH
+                self._solutions[key] = solver.run(bool(last_resort), enough)
+        if (found := self._solutions[key]) is None:
+            raise NoAnswer("the module has too many states")
+        automaton = self._write(module, monitored, found, last_resort)
+        automata = [automaton, *apart] if automaton.transitions else apart
+        if _size(automata) > _SIMPLE and not self.objective.reaches(found.score, found.bound, _GOOD_ENOUGH):
+            automata = self._or_heuristic(seen, subtree, automata, budget.share(0.4))
+        return automata, found.solved
+
+    def _write(
+        self, module: ObservedModule, monitored: list[str], found: Solution, last_resort: Sequence[Gate]
+    ) -> Automaton:
+        automaton = write(self.model, module, monitored, found.controller, last_resort)
+        remarks = self._remarks[automaton] = held_back(self.model, module, found.controller)
+        if not found.complete:
+            remarks.append(
+                f"{listed(automaton.gates)}: each claim has its fallbacks, but the search could not follow "
+                "what only a rate of 0 rules out, such as a spare that is dead on the shelf."
             )
-        result = self._scores.result(model, root, [automaton], self._budget.share(0.5), method)
-        return self._scores.span(result)[0]
+        return automaton
+
+    def _or_heuristic(
+        self, seen: Model, subtree: Subtree, automata: list[Automaton], budget: Budget
+    ) -> list[Automaton]:
+        """These automata, or a heuristic policy that is as good. That happens where beliefs were merged."""
+
+        def span(rival: list[Automaton]) -> tuple[float, float]:
+            model = replace(self.model, automata=with_idle(self.model, rival))
+            return self.objective.span(self.evaluator.result(model, subtree.root, budget, _EXACT))
+
+        with suppress(NoAnswer):
+            most = span(automata)
+            for variant in reversed(VARIANTS):
+                rival = heuristic_automata(seen, (*subtree.gates, *subtree.rare), variant)
+                if (found := span(rival))[0] < most[1]:
+                    break
+                automata, most = rival, found
+        return automata
+
+    def _with_heuristics(
+        self, seen: Model, others: list[Automaton], gates: list[str], budget: Budget
+    ) -> tuple[Sequence[Automaton], Candidate | None]:
+        """The automata plus the best heuristic policy for the gates, and its rough value if it had rivals."""
+        variants = heuristic_variants(seen, gates)
+        best = self._best_of(variants, others, budget, "simulate") if variants[1:] else None
+        return best.automata if best else (*others, *variants[0]), best
+
+    def _best_of(
+        self,
+        rivals: list[tuple[Automaton, ...]],
+        others: list[Automaton],
+        budget: Budget,
+        method: MethodChoice,
+    ) -> Candidate | None:
+        """The best of the rivals beside the other automata, by a rough evaluation."""
+        rough = self.options._replace(method=method, precision=max(_ROUGH, self.options.precision))
+        found = []
+        for done, rival in enumerate(rivals):
+            with suppress(NoAnswer):
+                automata = with_idle(self.model, (*others, *rival))
+                found.append(self.evaluator.evaluate(automata, budget.share(1 / (len(rivals) - done)), rough))
+        return max(found, key=lambda each: self.objective.score(each.result), default=None)
+
+    def explained(self, strategy: Strategy, budget: Budget) -> Strategy:
+        reasons = [line for each in strategy.automata for line in first_steps(each, self.model.unit)]
+        reasons = reasons[:_MOST_REASONS]
+        reasons += [line for each in self.evaluator.best.automata for line in self._remarks.get(each, ())]
+        if strategy.unsolved:
+            reasons.append(
+                f"{listed(strategy.unsolved)}: the beliefs are too many to search, so this is the best "
+                "automaton of bounded memory that was found in the time."
+            )
+        if self._baseline:
+            value, low, high = self.evaluator.figures(self._baseline, budget)
+            result = replace(self._baseline.result, value=value, low=low, high=high, split={})
+            strategy = replace(strategy, default_on_reports=replace(result, metric=self.objective.name))
+        fully_observed = self.objective.bound_value(self._fully_observed)
+        return replace(strategy, reasons=tuple(reasons), observed=True, fully_observed=fully_observed)
 
 
-def _size(controller: Controller) -> int:
-    return sum(map(len, controller.machine))
+def _size(automata: Sequence[Automaton]) -> int:
+    return sum(len(each.transitions) for each in automata)
+
+
+def _has_own_report(model: Model, automaton: Automaton) -> bool:
+    gate = model.elements[automaton.gates[0]]
+    assert isinstance(gate, Gate)
+    return automaton.transitions[0].guard[0].element in (gate.name, gate.inputs[0])

@@ -1,4 +1,4 @@
-"""Finds the modules of a tree that have choices."""
+"""Divides a tree without observers into modules, and finds those that have choices."""
 
 from collections.abc import Collection, Sequence
 from functools import cached_property
@@ -6,28 +6,28 @@ from functools import cached_property
 from faultlens_analysis.modular.split import Piece, Split, split
 from faultlens_analysis.net.build import Translation, translate
 from faultlens_analysis.net.nodes import Net, Node, NodeKind
-from faultlens_analysis.synthesis.choices import sort_gates
-from faultlens_analysis.synthesis.game import Module
+from faultlens_analysis.synthesis.full_observation.mdp import Module
+from faultlens_analysis.synthesis.full_observation.spare_gates import classify_spare_gates
+from faultlens_analysis.synthesis.upper_bounds import StandIn
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Model
 
 
-def bits(module: Module) -> float:
-    """Its size: about its number of events."""
-    return sum(node.bits for node in module.net.nodes if node.kind == NodeKind.EVENT)
+class Decomposition:
+    """The pieces of a tree, and the names of its spare gates that have a choice (see `SpareGates`)."""
 
-
-class Layout:
     def __init__(self, model: Model, runs_on: bool) -> None:
         self._model, self._runs_on = model, runs_on
         every = translate(model, kept=model.elements)
-        planned, out_of_reach = sort_gates(every.net, every.root(model.top), set(every.guarded.values()))
+        planned, uncontrollable = classify_spare_gates(
+            every.net, every.root(model.top), set(every.guarded.values())
+        )
         self.planned = [every.net.names[gate] for gate in planned]
-        self.out_of_reach = [every.net.names[gate] for gate in out_of_reach]
+        self.uncontrollable = [every.net.names[gate] for gate in uncontrollable]
 
     @cached_property
     def translation(self) -> Translation:
-        return translate(self._model, kept={*self.planned, *self.out_of_reach}, lift=True)
+        return translate(self._model, kept={*self.planned, *self.uncontrollable}, lift=True)
 
     @cached_property
     def parts(self) -> Split:
@@ -46,30 +46,36 @@ class Layout:
         return self._module(translation, part, list(new), [new[root]])
 
     def whole(self) -> Module:
-        translation = translate(self._model, kept={*self.planned, *self.out_of_reach})
+        """The whole tree as one module."""
+        translation = translate(self._model, kept={*self.planned, *self.uncontrollable})
         return self._below(translation, translation.net, translation.root(self._model.top))
 
     @cached_property
     def clusters(self) -> dict[int, Module]:
         """The pieces that have a choice, by their number."""
-        gates = {self.translation.own[name] for name in self.planned}
+        pieces = {number: self.parts.pieces[number] for number in self.pieces_with(self.planned)}
         return {
             number: self._module(self.translation, piece.net, piece.members, piece.outputs)
-            for number, piece in enumerate(self.parts.pieces)
-            if not gates.isdisjoint(piece.members)
+            for number, piece in pieces.items()
         }
 
     def pieces_with(self, names: Collection[str]) -> list[int]:
+        """The numbers of the pieces that hold any of these gates."""
         gates = {self.translation.own[name] for name in names}
         return [
             number for number, piece in enumerate(self.parts.pieces) if not gates.isdisjoint(piece.members)
         ]
 
-    def around(self, piece: Piece) -> Module:
+    def never_failing(self) -> dict[int, StandIn]:
+        """For each piece with a spare gate that has a choice, a stand-in that never fails."""
+        numbers = (*self.clusters, *self.pieces_with(self.uncontrollable))
+        return {number: StandIn(len(self.parts.pieces[number].outputs)) for number in numbers}
+
+    def enclosing_subtree(self, piece: Piece) -> Module:
         """The smallest subtree through which all of a piece's outputs reach the top.
 
-        Of an AND or an OR, it takes only the inputs that the piece feeds. It may share an input, such as
-        a power supply, with the rest of the tree: the strategy is judged on the whole tree anyway.
+        Of an AND or an OR, it takes only the inputs that the piece feeds. It may share an input, such as a
+        power supply, with the rest of the tree: the strategy is evaluated on the whole tree anyway.
         """
         net, root = self.translation.net, self.translation.root(self._model.top)
         inside = [member for member in piece.members if member < len(net.nodes)]
@@ -78,8 +84,7 @@ class Layout:
             (root,) = inputs
         node = net.nodes[root]
         if node.kind in (NodeKind.AND, NodeKind.OR) and len(inputs) < len(node.inputs):
-            node = Node(
-                node.kind, tuple(sorted(inputs)), steady=all(net.nodes[each].steady for each in inputs)
-            )
+            steady = all(net.nodes[each].steady for each in inputs)
+            node = Node(node.kind, tuple(sorted(inputs)), steady=steady)
             net, root = Net((*net.nodes, node), (*net.names, net.names[root])), len(net.nodes)
         return self._below(self.translation, net, root)

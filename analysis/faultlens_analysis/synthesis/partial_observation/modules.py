@@ -1,7 +1,7 @@
 """Divides a tree with observers into modules (Müller, section 6.4.4).
 
-A module is a subtree whose root is known at once, and through which alone its gates' choices reach the top.
-Its automaton reads the reports on its own elements.
+A module is a subtree whose root's state is known at once, and whose gates' choices reach the top only through
+that root. Its automaton reads the reports on its own elements.
 """
 
 import math
@@ -28,21 +28,23 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.observation import watchers
 
-_SLIGHT = 0.006  # the chance, within the module's life, that any gate that is left out is called on
+_RARE = 0.006  # the most chance that a rare gate needs a spare within the module's life
 _PASSIVE = (*COHERENT, NodeKind.IN_USE, NodeKind.POOL, NodeKind.EVENT)
-_FEW = 2  # events; so many in series with a module are kept as they are
+_FEW = 2  # up to this many events in series with a module are not merged into one
 
-Life = Callable[[Model, str], float]  # the MTTF of an element under the default rule
+MTTF = Callable[[Model, str], float]  # the MTTF of an element under the default rule
 
 
-class Region(NamedTuple):
-    model: Model  # in which the slight gates never fail
+class Subtree(NamedTuple):
+    """A module, by the names of its elements."""
+
+    model: Model  # in which the rare gates never fail
     root: str
     gates: tuple[str, ...]
-    heard: tuple[str, ...]
-    # Gates that are so seldom called on that the search leaves them out, and the rate at which they are.
-    slight: tuple[str, ...] = ()
-    leak: float = 0
+    monitored: tuple[str, ...]  # the elements whose reports its automaton reads
+    # Gates that need a spare so rarely that the solver leaves them out, and the total rate at which they do.
+    rare: tuple[str, ...] = ()
+    rare_rate: float = 0
 
 
 def spare_gates(model: Model) -> list[Gate]:
@@ -51,26 +53,29 @@ def spare_gates(model: Model) -> list[Gate]:
     ]
 
 
-def under(model: Model, automata: Collection[Automaton]) -> Model:
-    """With these automata, and one that does nothing for all other spare gates."""
+def with_idle(model: Model, automata: Collection[Automaton]) -> tuple[Automaton, ...]:
+    """These automata, and one that never claims for all other spare gates, which have no report to act on."""
     taken = {gate for automaton in automata for gate in automaton.gates}
     idle = tuple(gate.name for gate in spare_gates(model) if gate.name not in taken)
-    return replace(model, automata=(*automata, *[Automaton("", idle, "start", ())] * bool(idle)))
+    return (*automata, Automaton("", idle, "start", ())) if idle else tuple(automata)
 
 
-def reporters(model: Model) -> list[str]:
-    """All that a guard can name."""
-    failable = [name for name, each in model.elements.items() if isinstance(each, Observer) and each.needs]
-    return [*watchers(model.elements.values()), *failable]
+def without_claims(model: Model) -> Model:
+    """The model in which no spare gate acts by itself."""
+    return replace(model, automata=with_idle(model, ()))
 
 
-def whole(model: Model) -> Region:
+def whole_tree(model: Model) -> Subtree:
     gates = tuple(gate.name for gate in spare_gates(model) if gate.inputs[1:])
-    return Region(model, model.top, gates, tuple(reporters(model)))
+    failable = [name for name, each in model.elements.items() if isinstance(each, Observer) and each.needs]
+    return Subtree(model, model.top, gates, (*watchers(model.elements.values()), *failable))
 
 
-def seen_from_above(model: Model, roots: Collection[str]) -> Model | None:
-    """With only the highest prompt reports. None if the `roots` are those, or fail the top by themselves."""
+def with_highest_reports(model: Model, roots: Collection[str]) -> Model | None:
+    """The model with only the highest immediate reports.
+
+    None if each of the `roots` has such a report, or fails the top event by itself.
+    """
     prompt = _prompt(model)
 
     def inputs(name: str, through: Callable[[Gate], bool]) -> tuple[str, ...]:
@@ -89,25 +94,24 @@ def seen_from_above(model: Model, roots: Collection[str]) -> Model | None:
 
 
 def _prompt(model: Model) -> set[str]:
-    """What is always reported at once."""
-    eyes = watchers(model.elements.values())
-    return {name for name, own in eyes.items() if any(not each.rate and not each.needs for each in own)}
+    """The elements that are always reported at once."""
+    observers = watchers(model.elements.values())
+    return {name for name, own in observers.items() if any(not each.rate and not each.needs for each in own)}
 
 
-class Divider:
-    """Without `life`, the objective is not the MTTF, and no part of a module is simplified."""
+class Modulariser:
+    """Finds the modules. With `mttf` it also simplifies them, which is valid only for the MTTF."""
 
-    def __init__(self, model: Model, life: Life | None) -> None:
-        self._model, self._life = model, life
-        self._translation = translation = translate(under(model, ()))
+    def __init__(self, model: Model, mttf: MTTF | None) -> None:
+        self._model, self._mttf = model, mttf
+        self._translation = translation = translate(without_claims(model))
         self._net, self._top = translation.net, translation.seen[model.top]
         self._cone = self._net.cone([self._top])
-        self._gates = {
-            translation.own[gate.name] for gate in spare_gates(model) if gate.inputs[1:]
-        } & self._cone
+        gates = {translation.own[gate.name] for gate in spare_gates(model) if gate.inputs[1:]}
+        self._gates = gates & self._cone
         self._watchers = watchers(model.elements.values())
-        self.prompt = _prompt(model)
-        self._known = set(self.prompt)
+        self._prompt = _prompt(model)
+        self._known = set(self._prompt)
         for name, _ in sorted(translation.seen.items(), key=lambda each: each[1]):
             element = model.elements[name]
             if isinstance(element, Gate) and self._known.issuperset(element.inputs):
@@ -125,78 +129,72 @@ class Divider:
     def _below(self, roots: Collection[int]) -> set[int]:
         return reachable(roots, lambda index: self._net.nodes[index].inputs)
 
-    def regions(self) -> list[Region]:
+    def subtrees(self) -> list[Subtree]:
         found: dict[int, set[int]] = {}
         for gate in sorted(self._gates):
-            for root in sorted(
-                reachable([gate], self._net.readers.__getitem__) & self._roots.keys() & self._cone
-            ):
+            above = reachable([gate], self._net.readers.__getitem__)
+            for root in sorted(above & self._roots.keys() & self._cone):
                 if root not in self._tried:
                     self._tried[root] = self._module(root)
                 if (module := self._tried[root]) and gate in (members := module[0] | module[1].keys()):
                     found[root] = members
                     break
-        regions, taken = [], set[int]()
+        subtrees, taken = [], set[int]()
         for root in sorted(found, key=lambda each: (-len(found[each]), each)):
-            gates, slight = self._tried[root] or (set(), {})
+            gates, rare = self._tried[root] or (set(), {})
             if taken.isdisjoint(gates) and not taken.issuperset(found[root]):
-                regions.append((root, self._region(root, gates, slight, taken)))
+                subtrees.append((root, self._subtree(root, gates, rare, taken)))
                 taken |= found[root]
-        return [region for _, region in sorted(regions, key=lambda each: each[0])]
+        return [subtree for _, subtree in sorted(subtrees, key=lambda each: each[0])]
 
-    def _cut(self, root: int, slight: Collection[int]) -> set[int]:
-        return reachable([root], lambda index: () if index in slight else self._net.reads[index])
+    def _cone_without(self, root: int, rare: Collection[int]) -> set[int]:
+        return reachable([root], lambda index: () if index in rare else self._net.reads[index])
 
-    def _escaping(self, starts: Collection[int], root: int) -> bool:
+    def _bypasses(self, starts: Collection[int], root: int) -> bool:
         """Whether those nodes influence the top by another way than the root."""
-        net = self._net
+        net, inner = self._net, (NodeKind.IN_USE, NodeKind.POOL)
 
         def onward(index: int) -> list[int]:
-            readers = net.readers[index]
-            return (
-                [i for i in readers if net.nodes[i].kind in (NodeKind.IN_USE, NodeKind.POOL)]
-                if index == root
-                else readers
-            )
+            return [each for each in net.readers[index] if index != root or net.nodes[each].kind in inner]
 
         return root != self._top and self._top in reachable(starts, onward)
 
     def _module(self, root: int) -> tuple[set[int], dict[int, float]] | None:
-        """Its gates, and its slight ones with their rates. None if their choices also act past the root."""
-        slight = self._slight(root)
-        gates = self._cut(root, slight) & self._gates - slight.keys()
-        return None if self._escaping(gates, root) else (gates, slight)
+        """The gates below a root, and its rare gates with their rates. None if it is no module."""
+        rare = self._rare_gates(root)
+        gates = self._cone_without(root, rare) & self._gates - rare.keys()
+        return None if self._bypasses(gates, root) else (gates, rare)
 
-    def _slight(self, root: int) -> dict[int, float]:
+    def _rare_gates(self, root: int) -> dict[int, float]:
         net = self._net
-        rates = {gate: self._first_need(gate) for gate in self._below([root]) & self._gates - {root}}
-        if self._life is None or min(rates.values(), default=math.inf) == math.inf:
+        rates = {gate: self._demand_rate(gate) for gate in self._below([root]) & self._gates - {root}}
+        if self._mttf is None or min(rates.values(), default=math.inf) == math.inf:
             return {}
         try:
-            life = self._life(self._model, self._roots[root])
+            mttf = self._mttf(self._model, self._roots[root])
         except NoAnswer:
             return {}
-        slight, total = {}, 0.0
+        rare, total = {}, 0.0
         for gate in sorted(rates, key=rates.__getitem__):
-            if (total := total + rates[gate]) * life <= _SLIGHT:
-                slight[gate] = rates[gate]
+            if (total := total + rates[gate]) * mttf <= _RARE:
+                rare[gate] = rates[gate]
         while True:  # nothing else in the module may depend on such a gate, but through monotone logic
-            cone = self._cut(root, slight)
+            cone = self._cone_without(root, rare)
             sound = {
                 gate: rate
-                for gate, rate in slight.items()
+                for gate, rate in rare.items()
                 if cone.isdisjoint(self._below(net.nodes[gate].inputs))
                 and all(
-                    each in slight or net.nodes[each].kind in _PASSIVE
+                    each in rare or net.nodes[each].kind in _PASSIVE
                     for each in reachable([gate], lambda i: () if i == root else net.readers[i]) & cone
                 )
             }
-            if len(sound) == len(slight):
-                return slight
-            slight = sound
+            if len(sound) == len(rare):
+                return rare
+            rare = sound
 
-    def _first_need(self, gate: int) -> float:
-        """At most at this rate does something in the gate's primary fail."""
+    def _demand_rate(self, gate: int) -> float:
+        """An upper bound on the rate at which something in the gate's primary fails."""
         total = 0.0
         for node in (self._net.nodes[each] for each in self._below(self._net.nodes[gate].inputs[:1])):
             if node.kind == NodeKind.EVENT and node.rates and not node.number and not node.linked(Role.BOOST):
@@ -205,30 +203,27 @@ class Divider:
                 return math.inf
         return total
 
-    def _region(self, root: int, gates: set[int], slight: dict[int, float], taken: set[int]) -> Region:
+    def _subtree(self, root: int, gates: set[int], rare: dict[int, float], taken: set[int]) -> Subtree:
         names, model, name = self._net.names, self._model, self._roots[root]
-        if slight:
-            model = replace(
-                model, elements={**model.elements, **{names[each]: Event(names[each]) for each in slight}}
-            )
-        cone = self._cut(root, slight) - slight.keys()
-        if self._life:
+        model = replace(model, elements={**model.elements, **{names[i]: Event(names[i]) for i in rare}})
+        cone = self._cone_without(root, rare) - rare.keys()
+        if self._mttf:
             with suppress(NoAnswer):
-                model, cone = self._without_series(model, root, gates, cone, slight)
-        return Region(
+                model, cone = self._without_series(model, root, gates, cone, rare)
+        return Subtree(
             model,
             name,
             tuple(names[each] for each in sorted(gates)),
-            tuple(self._heard(root, cone)),
-            tuple(names[each] for each in sorted(slight) if each not in taken),
-            sum(slight.values()),
+            tuple(self._monitored(root, cone)),
+            tuple(names[each] for each in sorted(rare) if each not in taken),
+            sum(rare.values()),
         )
 
     def _without_series(
-        self, model: Model, root: int, gates: set[int], cone: set[int], slight: Collection[int]
+        self, model: Model, root: int, gates: set[int], cone: set[int], rare: Collection[int]
     ) -> tuple[Model, set[int]]:
-        """What fails the root by itself, independently of the gates, becomes one event of its mean life."""
-        assert self._life is not None
+        """Merges what fails the root independently of the gates into one event of the same MTTF."""
+        assert self._mttf is not None
         net, (seen, own) = self._net, (self._translation.seen, self._translation.own)
 
         def inputs(name: str) -> tuple[str, ...]:
@@ -238,50 +233,42 @@ class Divider:
 
         name = self._roots[root]
         series = reachable([name], inputs)
-        cones = {each: self._cut(seen[each], slight) for each in series if not inputs(each)}
+        cones = {each: self._cone_without(seen[each], rare) for each in series if not inputs(each)}
         tied = set().union(*(each for each in cones.values() if not gates.isdisjoint(each)))
         rest = sorted(
             each
             for each, below in cones.items()
             if tied.isdisjoint(below)
-            and all(net.nodes[i].steady or net.nodes[i].kind in COHERENT or i in slight for i in below)
+            and all(net.nodes[i].steady or net.nodes[i].kind in COHERENT or i in rare for i in below)
         )
         gone = set().union(*(cones[each] for each in rest))
         if sum(net.nodes[index].kind == NodeKind.EVENT for index in gone) <= _FEW:
             return model, cone
         stand_in, elements = helper_name(name, "rest"), dict(model.elements)
         joined = replace(model, elements={**elements, stand_in: Gate(stand_in, GateKind.OR, tuple(rest))})
-        if not (life := self._life(joined, stand_in)):
+        if not (mttf := self._mttf(joined, stand_in)):
             return model, cone
-        elements[stand_in] = Event(stand_in, (exponential(1 / life),))
+        elements[stand_in] = Event(stand_in, (exponential(1 / mttf),))
         for each in filter(inputs, series):
-            kept = [one for one in inputs(each) if one not in rest] + [stand_in] * (each == name)
+            kept = [one for one in inputs(each) if one not in rest] + ([stand_in] if each == name else [])
             elements[each] = Gate(each, GateKind.OR, tuple(kept))
-        # An OR that has lost inputs is still heard where it leads to a gate.
-        gone |= {
-            seen[each]
-            for each in filter(inputs, series)
-            if each != name and tied.isdisjoint(self._below([seen[each]]))
-        }
+        # An OR that has lost inputs is still monitored where it leads to a gate.
+        inner = (seen[each] for each in filter(inputs, series) if each != name)
+        gone |= {index for index in inner if tied.isdisjoint(self._below([index]))}
         return replace(model, elements=elements), cone - (gone - tied)
 
-    def _heard(self, root: int, cone: set[int]) -> list[str]:
-        """Not what the module shares with others, nor slow reports of what is known at once anyway."""
+    def _monitored(self, root: int, cone: set[int]) -> list[str]:
+        """The elements whose reports the module reads: no shared ones, and no redundant slow ones."""
         model, found = self._model, []
         for name in self._watchers:
             index = _node_of(model, self._translation, name)
-            own = index in cone and not self._escaping([index], root)
+            own = index in cone and not self._bypasses([index], root)
             beside = index not in self._cone and not cone.isdisjoint(self._net.cone([index]))
-            if (own or beside) and (name in self.prompt or name not in self._known):
+            if (own or beside) and (name in self._prompt or name not in self._known):
                 found.append(name)
-        eyes = {
-            each.name
-            for name in found
-            if name not in self.prompt
-            for each in self._watchers[name]
-            if each.needs
-        }
-        return [*found, *sorted(eyes)]
+        delayed = [name for name in found if name not in self._prompt]
+        observers = {each.name for name in delayed for each in self._watchers[name] if each.needs}
+        return [*found, *sorted(observers)]
 
 
 def _node_of(model: Model, translation: Translation, name: str) -> int:

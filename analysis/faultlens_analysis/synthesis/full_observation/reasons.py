@@ -3,38 +3,54 @@
 import math
 from collections.abc import Iterator
 
-from faultlens_analysis.synthesis.automata import Design, guard_of, spare_of
-from faultlens_analysis.synthesis.extraction import Departure
-from faultlens_analysis.synthesis.game import Module
+from faultlens_analysis.synthesis.full_observation.automata import Instance, guard_of
+from faultlens_analysis.synthesis.full_observation.extraction import Departure
+from faultlens_analysis.synthesis.full_observation.mdp import Module
+from faultlens_analysis.synthesis.mdp_solver import Policy
 from faultlens_analysis.synthesis.mealy import bits_of
-from faultlens_analysis.synthesis.scheduler import Scheduler
+from faultlens_analysis.synthesis.naming import spare_of
 from faultlens_language.base.units import show_number, show_time
-from faultlens_language.model.elements import Model
+from faultlens_language.model.elements import Gate, Model, is_helper
 from faultlens_language.model.names import listed, spell
 
+_VERBS = ((False, "fails", "fail"), (True, "is repaired", "are repaired"))
 
-def explain(model: Model, module: Module, plan: Design, subject: str) -> Iterator[tuple[str, str, str]]:
-    """For each departure: its gate's name, a phrase, and a sentence. `subject` is what the module serves."""
-    net = module.net
-    spares = [spell(spare_of(model, net, claim)) for claim in plan.claims]
-    for gate, departures in sorted(plan.departures.items()):
+
+def explain(model: Model, instance: Instance) -> Iterator[tuple[str, str, str]]:
+    """For each departure from the default rule: its gate's name, a phrase, and a sentence."""
+    module, strategy = instance
+    net, subject = module.net, _subject(model, module)
+    spares = [spell(spare_of(model, net, claim)) for claim in strategy.claims]
+    for gate, departures in sorted(strategy.departures.items()):
         for departure in departures:
-            phrase, act = _deed(departure, spares)
+            phrase, action = _describe(departure, spares)
             guard = guard_of(net, departure.events)
             changes = [
-                f"{listed(names)} {verbs[len(names) > 1]}"
-                for repaired, verbs in ((False, ("fails", "fail")), (True, ("is repaired", "are repaired")))
+                f"{listed(names)} {plural if len(names) > 1 else singular}"
+                for repaired, singular, plural in _VERBS
                 if (names := [change.element for change in guard if change.repaired == repaired])
             ]
             case = " and ".join(changes)
             if not departure.weight:
                 case += " in a case that the figures do not cover"
-            gain = _gain(plan.scheduler, departure, subject, model.unit)
-            yield net.names[gate], phrase, f"When {case}, {spell(net.names[gate])} {act}, because {gain}."
+            gain = _gain(strategy.policy, departure, subject, model.unit)
+            yield net.names[gate], phrase, f"When {case}, {spell(net.names[gate])} {action}, because {gain}."
 
 
-def _deed(departure: Departure, spares: list[str]) -> tuple[str, str]:
-    """In general, and in the case at hand."""
+def _subject(model: Model, module: Module) -> str:
+    """The name of what a module's choices improve, for use in a sentence."""
+    if len(module.outputs) > 1:
+        return spell(model.top)
+    net, (output,) = module.net, module.outputs
+    name = net.names[output]
+    # A gate that the split made up carries the name of some element below it.
+    below = {net.names[each] for each in net.cone([output]) - {output} if net.nodes[each].inputs}
+    own = isinstance(model.elements.get(name), Gate) and not is_helper(name) and name not in below
+    return spell(name) if own else "its module"
+
+
+def _describe(departure: Departure, spares: list[str]) -> tuple[str, str]:
+    """What the gate does: as a general phrase, and as the verb phrase for this case."""
     (claim, free), (usual_claim, usual_free) = (
         [
             next((spares[bit] for bit in bits_of(part) if bit < len(spares)), None)
@@ -59,11 +75,12 @@ def _deed(departure: Departure, spares: list[str]) -> tuple[str, str]:
     return f"stays on {usual_free} after a repair", f"stays on {usual_free}"
 
 
-def _gain(scheduler: Scheduler, departure: Departure, subject: str, unit: str | None) -> str:
+def _gain(policy: Policy, departure: Departure, subject: str, unit: str | None) -> str:
+    """The clause that says what the departure gains."""
     targets = [departure.target, departure.default_target]
-    better, worse = scheduler.values[targets].tolist()
-    if scheduler.gains is not None:
-        ours, theirs = scheduler.gains[targets].tolist()
+    better, worse = policy.values[targets].tolist()
+    if policy.gains is not None:
+        ours, theirs = policy.gains[targets].tolist()
         if ours < theirs - 1e-6 * abs(theirs):
             return f"that lowers the long-run unavailability of {subject} by {show_number(theirs - ours, 2)}"
         if better > worse:

@@ -1,4 +1,4 @@
-"""Lists the ways in which the planned gates can answer a wave, by running it once for each."""
+"""Lists what the planned gates can choose in a wave, by running the wave once for each choice."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -15,23 +15,26 @@ from faultlens_analysis.semantics.wave import BY_DEFAULT
 
 Claim = tuple[int, int]  # a gate and a slot
 
-_KEEP, _CLAIM = 0, 1  # the rows of a plan
+_KEEP, _CLAIM = 0, 1  # the rows of the orders that a gate gets for a wave
 _MAY_FREE, _FREED, _MAY_CLAIM = 0, 1, 2  # the rows of an offer
 
 
-class Options(NamedTuple):
-    branches: Indices  # ascending; the default rule's option comes first
+class Choices(NamedTuple):
+    """The choices of some branches: for each, the next state and the actions that were possible and taken."""
+
+    branches: Indices  # ascending; the default rule's choice comes first
     states: Batch
-    offered: Flags  # (actions, options): each claim, then the freeing of each
+    offered: Flags  # (actions, choices): each claim, then the freeing of each
     taken: Flags
 
 
 def claims_of(net: Net, planned: Collection[int]) -> list[Claim]:
+    """Every claim that the planned gates can make."""
     return [(gate, slot) for gate in sorted(planned) for slot in range(1, len(net.nodes[gate].inputs))]
 
 
 def _decisions(net: Net, planned: Collection[int]) -> list[tuple[int, int]]:
-    """Lower gates first. On one level, all decide what they give back before any decides what it takes."""
+    """The order of decisions: lower gates first, and on one level all releases before any claim."""
     height, levels = [0] * len(net.nodes), defaultdict(list)
     for index, node in enumerate(net.nodes):
         height[index] = max([height[each] for each in node.inputs], default=0) + (index in planned)
@@ -46,7 +49,7 @@ def _decisions(net: Net, planned: Collection[int]) -> list[tuple[int, int]]:
     ]
 
 
-def list_options(stepper: Stepper, before: Batch, changed: Batch, budget: Budget) -> Options:
+def list_choices(stepper: Stepper, before: Batch, changed: Batch, budget: Budget) -> Choices:
     net, planned = stepper.net, sorted(stepper.wiring.planned)
 
     def wave(columns: Indices, plans: Indices) -> tuple[Batch, dict[int, Flags]]:
@@ -59,20 +62,18 @@ def list_options(stepper: Stepper, before: Batch, changed: Batch, budget: Budget
     for gate, row in _decisions(net, stepper.wiring.planned):
         offer = offers[gate]
         if row == _KEEP:
-            choices, others = [1, 0], [offer[_FREED], offer[_MAY_FREE] & ~offer[_FREED]]
+            orders, others = [1, 0], [offer[_FREED], offer[_MAY_FREE] & ~offer[_FREED]]
         else:
-            choices = [*range(1, len(net.nodes[gate].inputs)), 0]
-            others = [offer[_MAY_CLAIM + slot] & (after.memory[gate] != slot) for slot in choices]
+            orders = [*range(1, len(net.nodes[gate].inputs)), 0]
+            others = [offer[_MAY_CLAIM + slot] & (after.memory[gate] != slot) for slot in orders]
         which, columns = np.array(others).nonzero()
         if len(columns):
             budget.check("listing the choices", 16 * len(net.nodes) * (after.size + len(columns)))
             plan = plans[:, :, columns]
-            plan[planned.index(gate), row] = np.array(choices)[which]
+            plan[planned.index(gate), row] = np.array(orders)[which]
             more, offered = wave(branches[columns], plan)
-            branches, plans = (
-                np.concatenate((branches, branches[columns])),
-                np.concatenate((plans, plan), axis=2),
-            )
+            branches = np.concatenate((branches, branches[columns]))
+            plans = np.concatenate((plans, plan), axis=2)
             after = Batch.joined([after, more])
             offers = {each: np.hstack((offers[each], offered[each])) for each in offers}
     claims, order = claims_of(net, planned), np.argsort(branches, kind="stable")
@@ -83,4 +84,4 @@ def list_options(stepper: Stepper, before: Batch, changed: Batch, budget: Budget
         held & np.array([offers[gate][row] for gate, _ in claims]) for row in (_MAY_FREE, _FREED)
     )
     actions = np.concatenate((may_claim, may_free))[:, order], np.concatenate((claimed, freed))[:, order]
-    return Options(branches[order], after.take(order), *actions)
+    return Choices(branches[order], after.take(order), *actions)
