@@ -57,7 +57,7 @@ def _warn_first_only(tree: Tree, event: str, span: Span, place: str) -> None:
 
 
 def _check_orders(tree: Tree) -> None:
-    """In a priority gate the copies must keep an order among themselves, which is seldom meant."""
+    """Warns where a priority gate needs the copies to fail in a certain order, which is seldom meant."""
     hint = "If their order does not matter, name an `and` or an `or` over the copies instead."
     for gate in tree.gates.values():
         ordered = gate.inputs if gate.kind is GateKind.PAND else ()

@@ -38,7 +38,7 @@ class Ties:
         """Adds the hints to a tree without errors."""
         if len(tree.events) < _FEWEST_EVENTS:
             return
-        # Maintenance is meant to cover many parts. A dependency that no dynamic gate can see is an OR.
+        # Maintenance couples parts on purpose. A dependency below no dynamic gate acts as an OR.
         ignored = Observer | Upkeep | Inspection | Repair
         others = [each for each in tree.others.values() if not isinstance(each, ignored)]
         seeds = [name for name, gate in tree.gates.items() if gate.traits.dynamic]

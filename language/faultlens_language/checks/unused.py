@@ -66,7 +66,7 @@ def _other_roots(tree: Tree) -> Iterator[str]:
 
 
 def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
-    """For each element, those that can change when it fails."""
+    """For each element, the elements that can influence the time of its failure."""
     further: defaultdict[str, list[str]] = defaultdict(list)
     for element in tree.others.values():
         affected, causes = acts(element)

@@ -65,7 +65,7 @@ class Reader:
         self.elements: dict[str, Event | Gate] = {}
         self.names: dict[Tag, str] = {}  # of the definitions, in the order of the file
         self.scopes: dict[Tag, str] = {}  # for each tag in a definition, its containers: "Tree.Part."
-        # By every name that reaches them. Parameters have names of their own.
+        # By whether it is a parameter, since those have their own namespace, and by short or full name.
         self.definitions: dict[tuple[bool, str], Tag] = {}
         self.values = Values(self.definition_of)
         self.unit: str | None = None

@@ -70,7 +70,7 @@ class Regions:
         )
 
     def _members(self, roots: list[str]) -> tuple[set[str], set[str]] | None:
-        """The elements whose failures are tried, and those together with all that they can affect."""
+        """The elements whose failures the search tries, and the whole region: those and all they affect."""
         causes, members = set[str](), set[str]()
         stack = [(name, True) for name in roots]
         while stack:

@@ -30,7 +30,7 @@ class MissedClaim(NamedTuple):
 
 class Outcome(NamedTuple):
     missed: tuple[MissedClaim, ...]
-    # State, event and claim, where the claim would pull the gate off an input that works.
+    # State, event and claim, where the claim would switch the gate away from a working input.
     disturbing: frozenset[tuple[str, str, Action]]
 
 

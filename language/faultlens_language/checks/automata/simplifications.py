@@ -12,7 +12,7 @@ from faultlens_language.checks.automata.rewriting import AutomatonSource, Change
 from faultlens_language.model.elements import Transition
 from faultlens_language.model.names import listed, spell
 
-# Of each kind, for each automaton. More appear as these are fixed.
+# The limit on hints of each kind for one automaton. More appear as these are fixed.
 _MOST_HINTS = 10
 
 

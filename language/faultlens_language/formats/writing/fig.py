@@ -92,7 +92,7 @@ def _priority_gates(draft: Draft, shape: Shape) -> None:
 
 
 def _spares(draft: Draft, shape: Shape, built: set[str]) -> None:
-    """The converter looks for the users of a spare from the top event down, and not below a spare gate."""
+    """Checks the spare gates. The converter finds them from the top down, and not below another one."""
     plain, primaries, spares = shape.within_modules, shape.primaries, shape.spares
     found, used = reachable([draft.top], plain.get), built | shape.relevant
     other_places = {
