@@ -53,6 +53,10 @@ def never_failing(event: Event) -> Event:
     return Event(event.name, never, repairs=event.repairs, noticed_from=event.noticed_from)
 
 
+def failed_at_start(event: Event) -> Event:
+    return never_failing(event)._replace(failed_at_start=1.0)
+
+
 def masked_modes(model: Model, rivals: Collection[str]) -> list[Element] | None:
     """Replacement elements with which the failure modes `rivals` still compete, but affect no gate.
 
@@ -88,7 +92,7 @@ def always_failed(model: Model, event: Event) -> list[Element]:
     rivals = (model.elements[name] for name in Modes(model).rivals(event.name))
     barred = [never_failing(each) for each in rivals if isinstance(each, Event)]
     if not is_repairable(model):
-        return [never_failing(event)._replace(failed_at_start=1.0), *barred]
+        return [failed_at_start(event), *barred]
     # A dependent is not repaired while its trigger is failed.
     always = Gate(helper_name(event.name, "always"), GateKind.AND, ())
     held = Dependency(helper_name(event.name, "held"), always.name, (event.name,))

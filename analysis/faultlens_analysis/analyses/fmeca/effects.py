@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from faultlens_analysis.analyses.fmeca.phrases import mean_life, show_chance
-from faultlens_analysis.analyses.fmeca.propagation import Consequences, Propagation
+from faultlens_analysis.analyses.fmeca.propagation import Impact, Propagation
 from faultlens_language.base.units import show_number, show_time
 from faultlens_language.model.elements import (
     Dependency,
@@ -74,14 +74,14 @@ class Effects:
         if is_helper(event.name) and isinstance(whole := self._elements.get(owner_of(event.name)), Gate):
             yield from (f"Brought down by {spell(name)}." for name in whole.inputs if name != event.name)
 
-    def local(self, event: str, consequences: Consequences) -> Iterator[str]:
+    def local(self, event: str, impact: Impact) -> Iterator[str]:
         """The effects on the nearest gates that have a name in the file, and on the event's dependents."""
         paths, seen = [(event, True)], set[tuple[str, bool]]()
         for name, helps in paths:
             for effect in self._effects.get(name, ()):
                 if isinstance(gate := self._elements[name], Gate) and gate.kind is GateKind.LEVEL:
                     yield f"From wear level {gate.threshold}: {effect[0].lower()}{effect[1:]}"
-                elif consequences.changed.get(name):
+                elif impact.changed.get(name):
                     yield effect
             for parent in self._propagation.parents(name):
                 path = parent.name, helps != (parent.logic is Connective.NOT)
@@ -90,13 +90,13 @@ class Effects:
                         paths.append(path)
                         seen.add(path)
                 else:
-                    yield self._on_gate(parent, name, path[1], consequences)
+                    yield self._on_gate(parent, name, path[1], impact)
 
-    def _on_gate(self, gate: Gate, through: str, helps: bool, consequences: Consequences) -> str:
+    def _on_gate(self, gate: Gate, through: str, helps: bool, impact: Impact) -> str:
         name = spell(gate.name)
-        if consequences.changed.get(gate.name) and gate.kind is GateKind.DELAY:
+        if impact.changed.get(gate.name) and gate.kind is GateKind.DELAY:
             return f"Causes {name} after {show_time(gate.delay, self._unit)} on average."
-        if consequences.changed.get(gate.name):
+        if impact.changed.get(gate.name):
             return f"Causes {name}."
         if not helps:
             return f"Works against {name}."

@@ -37,9 +37,8 @@ def find_involvement(
         refusal = error
         with suppress(NoAnswer):
             alone = set(single_points_of_failure(study.model, budget, element))
-            found |= {
-                name: Involvement("alone", (owner_of(name),)) for name in events if owner_of(name) in alone
-            }
+            singles = (name for name in events if owner_of(name) in alone)
+            found |= {name: Involvement("alone", (owner_of(name),)) for name in singles}
     # An event can be in a cut set although its numbers take it out of the net, so the cut sets come first.
     rest = Involvement("unknown" if refusal else "indirect")
     cut_off = {name: Involvement("none") for name in events if translation.own[name] not in cone}

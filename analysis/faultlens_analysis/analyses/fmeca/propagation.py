@@ -29,7 +29,7 @@ _AT_ONCE = 1024
 _BYTES_PER_CELL = 12
 
 
-class Consequences(NamedTuple):
+class Impact(NamedTuple):
     """What follows from the failure of one event."""
 
     changed: Mapping[str, bool]  # whether each element that is no longer as at rest is failed
@@ -71,12 +71,12 @@ class Propagation:
     def parents(self, name: str) -> Iterable[Gate]:
         return self._parents.get(name, ())
 
-    def of(self, events: Sequence[str]) -> Iterator[Consequences]:
-        """The consequences of each event, computed in batches."""
+    def of(self, events: Sequence[str]) -> Iterator[Impact]:
+        """The impact of each event, computed in batches."""
         for start in range(0, len(events), _AT_ONCE):
             yield from self._of_batch(events[start : start + _AT_ONCE])
 
-    def _of_batch(self, events: Sequence[str]) -> Iterator[Consequences]:
+    def _of_batch(self, events: Sequence[str]) -> Iterator[Impact]:
         affected = reachable(events, self._affected.get)
         translation = translate(_in_one_wave(self._around(affected, events[0])))
         own = translation.own
@@ -102,7 +102,7 @@ class Propagation:
             more = np.bincount(above, signs * changed[below], len(names))  # failed inputs
             holding = np.flatnonzero((more > 0) & (changed == resting))
             gates = tuple(self._gates[names[place]] for place in holding)
-            yield Consequences(_Changes(event, names, places, changed, self.at_rest), gates)
+            yield Impact(_Changes(event, names, places, changed, self.at_rest), gates)
 
     def _around(self, affected: Set[str], top: str) -> Model:
         """The submodel that the events can affect, so that a batch costs no more in a larger tree."""

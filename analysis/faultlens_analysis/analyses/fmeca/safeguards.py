@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Set
 
 from faultlens_analysis.analyses.fmeca.phrases import show_chance, show_span
-from faultlens_analysis.analyses.fmeca.propagation import Consequences, Propagation
+from faultlens_analysis.analyses.fmeca.propagation import Impact, Propagation
 from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_time
@@ -54,44 +54,40 @@ class Safeguards:
                 for name in dict.fromkeys(events):
                     self._upkeep[name].append(each)
 
-    def detection(self, event: Event, consequences: Consequences) -> Iterator[str]:
+    def detection(self, event: Event, impact: Impact) -> Iterator[str]:
         # A failure may also be detected through the elements that it makes fail.
-        for name in (
-            (name for name, failed in consequences.changed.items() if failed) if self._detectors else ()
-        ):
+        for name in (name for name, failed in impact.changed.items() if failed) if self._detectors else ():
             for detector, target in self._detectors.get(name, ()):
-                yield self._detection_by(detector, target, event.name, consequences)
+                yield self._detection_by(detector, target, event.name, impact)
         for each in self._upkeep.get(event.name, ()):
             if isinstance(each, Upkeep) and not each.always and event.noticed_from:
                 period = show_span(each.period, self._unit)
                 yield f"{spell(each.name)}, every {period}, finds it from wear level {event.noticed_from}."
 
-    def _detection_by(
-        self, detector: Observer | Inspection, target: str, event: str, consequences: Consequences
-    ) -> str:
+    def _detection_by(self, detector: Observer | Inspection, target: str, event: str, impact: Impact) -> str:
         who, seen = spell(detector.name), self._model.elements[target]
         what, how = "it", ""
         if isinstance(seen, Gate) and seen.kind is GateKind.LEVEL and seen.inputs == (event,):
             how = f" from wear level {seen.threshold}"
-        elif not consequences.changed.get(target):
+        elif not impact.changed.get(target):
             what, how = spell(target), ", but not this failure alone"
         elif target not in (event, owner_of(event)):
             what = f"it as {spell(target)}"
         if isinstance(detector, Inspection):
             return f"{who}, every {show_span(detector.period, self._unit)}, finds {what}{how}."
-        if any(consequences.changed.get(name) for name in detector.needs):
+        if any(impact.changed.get(name) for name in detector.needs):
             return f"{who} watches {spell(target)}, but stops with this failure."
         late = f"after {show_time(1 / detector.rate, self._unit)} on average" if detector.rate else "at once"
         unless = f", unless {listed(detector.needs, 'or')} has failed" if detector.needs else ""
         return f"{who} reports {what} {late}{how}{unless}."
 
-    def redundancy(self, consequences: Consequences, relevant: Set[str]) -> Iterator[str]:
+    def redundancy(self, impact: Impact, relevant: Set[str]) -> Iterator[str]:
         """The redundancy of each of the `relevant` gates at which the failure stops."""
-        for gate in consequences.holding:
-            if gate.name not in relevant or consequences.changed.get(owner_of(gate.name)):
+        for gate in impact.holding:
+            if gate.name not in relevant or impact.changed.get(owner_of(gate.name)):
                 continue
             # An input that the failure itself has cleared masks it, which is no redundancy.
-            others = self._working(gate, consequences) if gate.logic is not Connective.VOTE else []
+            others = self._working(gate, impact) if gate.logic is not Connective.VOTE else []
             name = spell(gate.name)
             if gate.kind is GateKind.SPARE:
                 yield from self._sparing(gate, others)
@@ -103,9 +99,9 @@ class Safeguards:
                 unnamed = any(spell(each) == name for each in self._helpers[gate.name] if each in others)
                 yield f"{name} also needs {'a further failure' if unnamed else listed(others)}{order}."
 
-    def _working(self, gate: Gate, consequences: Consequences) -> list[str]:
+    def _working(self, gate: Gate, impact: Impact) -> list[str]:
         # A set of the changes pays for a wide gate, and would be quadratic in a deep tree.
-        changed = set(consequences.changed) if len(gate.inputs) > _WIDE else consequences.changed
+        changed = set(impact.changed) if len(gate.inputs) > _WIDE else impact.changed
         at_rest = self._propagation.at_rest
         return [name for name in gate.inputs if name not in changed and name not in at_rest]
 
@@ -120,14 +116,12 @@ class Safeguards:
             shared = any(user.kind is GateKind.SPARE and user.name != gate.name for user in users)
             yield f"{name} switches to {listed(working, 'or')}{', if free' if shared else ''}."
 
-    def recovery(self, consequences: Consequences) -> Iterator[str]:
+    def recovery(self, impact: Impact) -> Iterator[str]:
         """The spares that recovery automata claim on this failure, in any of their states."""
         for automaton in self._model.automata:
             claims: dict[str, dict[str, None]] = defaultdict(dict)
             for step in automaton.transitions:
-                if step.guard and all(
-                    consequences.changed.get(c.element) and not c.repaired for c in step.guard
-                ):
+                if step.guard and all(impact.changed.get(c.element) and not c.repaired for c in step.guard):
                     for gate, spare in step.actions:
                         if gate is not None:
                             claims[gate][spare] = None

@@ -12,13 +12,14 @@ from faultlens_analysis.analyses.fmeca.phrases import own_rate, sentences
 from faultlens_analysis.analyses.fmeca.propagation import Propagation
 from faultlens_analysis.analyses.fmeca.records import EndEffect, Extent, FailureMode, Fmeca
 from faultlens_analysis.analyses.fmeca.safeguards import Safeguards
+from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Dependency, Event, Gate, Model, owner_of
+from faultlens_language.model.elements import Dependency, Event, Model, owner_of
 from faultlens_language.model.names import spell
 from faultlens_language.model.pointwise import is_scaled
 
@@ -101,13 +102,9 @@ class _Rows:
     def __init__(self, model: Model, descriptions: Mapping[str, str], budget: Budget) -> None:
         self._model, self._descriptions, self._budget = model, descriptions, budget
         self._propagation = Propagation(model, budget)
-        self._effects, self._safeguards = (
-            Effects(model, self._propagation),
-            Safeguards(model, self._propagation),
-        )
-        self._below = {
-            name: [*each.inputs] for name, each in model.elements.items() if isinstance(each, Gate)
-        }
+        self._effects = Effects(model, self._propagation)
+        self._safeguards = Safeguards(model, self._propagation)
+        self._below = {name: [*inputs_of(each)] for name, each in model.elements.items()}
         for each in model.elements.values():
             if isinstance(each, Dependency):
                 for name in each.dependents:
@@ -118,24 +115,20 @@ class _Rows:
         criticalities = {} if isinstance(known, NoAnswer) else known.values
         split = failures.split if isinstance(failures, Result) else {}
         whole, relevant = sum(split.values()), reachable([end], self._below.get)
-        all_consequences = self._propagation.of(list(involvements))
-        for (name, (extent, cut_set)), consequences in zip(
-            involvements.items(), all_consequences, strict=True
-        ):
+        impacts = self._propagation.of(list(involvements))
+        for (name, (extent, cut_set)), impact in zip(involvements.items(), impacts, strict=True):
             self._budget.check("describing the failure modes")
             event, safeguards = self._model.elements[name], self._safeguards
             assert isinstance(event, Event)
             start, demand = event.failed_at_start, event.demand
             # Redundancy is no compensation if the failure reaches the end effect by another path.
-            redundancy = (
-                () if consequences.changed.get(end) else safeguards.redundancy(consequences, relevant)
-            )
-            compensation = chain(redundancy, safeguards.recovery(consequences), safeguards.repairs(event))
+            redundancy = () if impact.changed.get(end) else safeguards.redundancy(impact, relevant)
+            compensation = chain(redundancy, safeguards.recovery(impact), safeguards.repairs(event))
             yield FailureMode(
                 name=owner_of(name),
                 description=self._descriptions.get(owner_of(name), ""),
                 causes=sentences(self._effects.causes(event)),
-                local_effects=sentences(self._effects.local(name, consequences)),
+                local_effects=sentences(self._effects.local(name, impact)),
                 end_effect=end,
                 extent=extent,
                 cut_set=cut_set,
@@ -143,6 +136,6 @@ class _Rows:
                 probability=start + (1 - start) * demand or None,
                 criticality=criticalities.get(owner_of(name)),
                 failure_share=split.get(owner_of(name), 0.0) / whole if 0 < whole < math.inf else None,
-                detection=sentences(safeguards.detection(event, consequences)),
+                detection=sentences(safeguards.detection(event, impact)),
                 compensation=sentences(compensation),
             )

@@ -4,20 +4,13 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
+from faultlens_analysis.analyses import variants
 from faultlens_analysis.analyses.cutsets.outline import Outline
 from faultlens_analysis.analyses.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.analyses.importance.modular import FEWEST_MODULES, Change, ModularImportance, modular
 from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
 from faultlens_analysis.analyses.importance.static import StaticImportance
-from faultlens_analysis.analyses.variants import (
-    always_failed,
-    choose_time,
-    faster,
-    never_failing,
-    with_elements,
-)
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
@@ -61,32 +54,32 @@ def find_importance(
     metric = choose_risk(model, element) if metric is None else metric
     if metric not in _RISKS:
         raise BadQuestion(f"importance is measured on {listed(_RISKS, 'or')}, not on {metric}")
-    question = Question(element, metric, time := choose_time(model, time))
+    question = Question(element, metric, time := variants.choose_time(model, time))
     events = None if events is None else [choose_element(model, name) for name in events]
     for name in events or ():
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
     solver = _Solver(model, cache := cache or Cache(), budget)
     with within_range(cache):
-        table = _table(model, question, events, solver, budget, partial)
-    rows, refusals = table.rows, solver.refusals
-    unreached = tuple(owner_of(name) for name in table.names if name not in rows)
+        probability, rows = solver.table(question, events, partial)
+    refusals = solver.refusals
+    unreached = tuple(owner_of(name) for name in solver.names if name not in rows)
     if unreached and not (partial and rows):
         raise refusals[0]
     remarks = []
     if unreached:
         lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
         remarks.append(f"{lacking}: {refusals[0]}")
-    if table.probability.high == 0:
+    if probability.high == 0:
         remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
 
-    names, slopes = [name for name in table.names if name in rows], dict[str, Measure]()
+    names, slopes = [name for name in solver.names if name in rows], dict[str, Measure]()
     # The MTTF may be costly, and says little of an element that is measured by its unavailability.
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
     if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             with within_range(cache):
-                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), table.static_solver)
+                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"))
         except NoAnswer as error:
             if isinstance(error, OutOfRange):
                 slopes.clear()
@@ -96,61 +89,8 @@ def find_importance(
         key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
     )
     reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
-    ranked, method = tuple(found), table.method
-    return Importance(
-        element, metric, time, table.probability, ranked, method, (*remarks,), unreached, reasons
-    )
-
-
-class _Table(NamedTuple):
-    """All measures but the sensitivity of the MTTF."""
-
-    probability: Measure
-    method: str
-    names: list[str]  # of the events that should have a row
-    rows: dict[str, EventImportance]
-    static_solver: StaticImportance | None  # for a static tree
-
-
-def _table(
-    model: Model,
-    question: Question,
-    events: Sequence[str] | None,
-    solver: "_Solver",
-    budget: Budget,
-    skipping: bool,
-) -> _Table:
-    """Computes the rows. The reason for a missing one goes into the solver's `refusals`."""
-    element, metric, time = question
-    assert time is not None
-    translation = Study(model).translated(budget)
-    net, root = translation.net, translation.root(element)
-    translation.require_supported([root])
-    net, cone = with_irreversible(net, root, budget.share(0.1)), net.cone([root])
-    wanted = set(solver.events if events is None else events)
-    names = [name for name in solver.events if name in wanted and translation.own[name] in cone]
-
-    static_solver, at_one_time = None, METRICS[metric].span == "at"
-    static = at_one_time and not is_repairable(model) and _is_static(net, root, metric, budget)
-    if static and not (outline := Outline(model, element, budget)).parts.pieces:
-        static_solver = StaticImportance(model, outline.logic(budget), budget)
-        probability, found = static_solver.measures(names, time)
-        method = "derivatives of a decision diagram"
-        if outline.parts.contests:
-            method = "a decision diagram, with each event failed from the start, and never failing"
-    else:
-        probability = solver.solve(question)
-        if probability.kind == "exact" and at_one_time:
-            solver.divide(translation, root, names)
-        found = solver.measures(names, question, probability, skipping)
-        method = "solved again with each event failed from the start, and never failing"
-    rows = {}
-    try:
-        for row in found:
-            rows[row.event] = row
-    except TooLarge as error:
-        solver.refusals.append(error)
-    return _Table(probability, method, names, rows, static_solver)
+    ranked, method = tuple(found), solver.method
+    return Importance(element, metric, time, probability, ranked, method, tuple(remarks), unreached, reasons)
 
 
 def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
@@ -171,26 +111,62 @@ def _exact(value: float, most: float) -> Measure:
 
 
 class _Solver:
-    """Solves variants of the model. Clusters that a variant leaves unchanged come from the cache."""
+    """Computes the measures: by derivatives in a static tree, and otherwise from variants of the model."""
 
     def __init__(self, model: Model, cache: Cache, budget: Budget) -> None:
         self._model, self._cache, self._budget = model, cache, budget
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+        self._static: StaticImportance | None = None
         self._modular: ModularImportance | None = None
         self._plain: dict[str, tuple[int, Node]] = {}  # the events that `_modular` covers, and their nodes
         self.refusals: list[TooLarge] = []  # why events got no row
+        self.names: list[str] = []  # of the events that should have a row
+        self.method = "solved again with each event failed from the start, and never failing"
 
-    def divide(self, translation: Translation, root: int, names: list[str]) -> None:
+    def table(
+        self, question: Question, events: Sequence[str] | None, skipping: bool
+    ) -> tuple[Measure, dict[str, EventImportance]]:
+        """The element's probability, and each event's row without the sensitivity of the MTTF."""
+        model, budget, (element, metric, time) = self._model, self._budget, question
+        assert time is not None
+        translation = Study(model).translated(budget)
+        net, root = translation.net, translation.root(element)
+        translation.require_supported([root])
+        net, cone = with_irreversible(net, root, budget.share(0.1)), net.cone([root])
+        wanted = set(self.events if events is None else events)
+        self.names = [name for name in self.events if name in wanted and translation.own[name] in cone]
+
+        at_one_time = METRICS[metric].span == "at"
+        static = at_one_time and not is_repairable(model) and _is_static(net, root, metric, budget)
+        if static and not (outline := Outline(model, element, budget)).parts.pieces:
+            self._static = StaticImportance(model, outline.logic(budget), budget)
+            probability, found = self._static.measures(self.names, time)
+            self.method = "derivatives of a decision diagram"
+            if outline.parts.contests:
+                self.method = "a decision diagram, with each event failed from the start, and never failing"
+        else:
+            probability = self.solve(question)
+            if probability.kind == "exact" and at_one_time:
+                self._divide(translation, root, self.names)
+            found = self._by_variants(self.names, question, probability, skipping)
+        rows = {}
+        try:
+            for row in found:
+                rows[row.event] = row
+        except TooLarge as error:
+            self.refusals.append(error)
+        return probability, rows
+
+    def _divide(self, translation: Translation, root: int, names: list[str]) -> None:
         """Splits the tree into independent modules, if it has many, so that an event changes only one."""
         modes = Modes(self._model)
         competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
         plain = [name for name in names if _is_plain(self.events[name]) and name not in competing]
-        if len(plain) >= FEWEST_MODULES and (
-            modules := modular(translation, root, self._cache, self._budget)
-        ):
+        if len(plain) >= FEWEST_MODULES:
+            self._modular = modular(translation, root, self._cache, self._budget)
+        if self._modular:
             own = {name: translation.own[name] for name in plain}
             self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
-            self._modular = modules
 
     def _changes(self, names: list[str], *edits: Callable[[Event], Event]) -> list[Change]:
         """The change of each plain event's node under each of the edits."""
@@ -201,20 +177,19 @@ class _Solver:
         return found
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
+        """Solves the model with these elements changed. Unchanged clusters come from the cache."""
         self._budget.check(_DOING)
-        study = Study(with_elements(self._model, changed), self._cache)
+        study = Study(variants.with_elements(self._model, changed), self._cache)
         result = study.answer(question, self._budget.share(fraction), Options("exact"))
         high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
         return between(result.value, result.low * (1 - _ERROR), high)
 
-    def measures(
+    def _by_variants(
         self, names: list[str], question: Question, probability: Measure, skipping: bool
     ) -> Iterator[EventImportance]:
         """Each event's row. With `skipping`, an event whose variant is too large is left out."""
         began = self._budget.left
-        changes = self._changes(
-            names, lambda event: never_failing(event)._replace(failed_at_start=1.0), never_failing
-        )
+        changes = self._changes(names, variants.failed_at_start, variants.never_failing)
         quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
         for done, name in enumerate(names):
             # Where a chain is too large, its bounds tighten for as long as the budget lasts.
@@ -223,10 +198,9 @@ class _Solver:
                 if name in self._plain:
                     worst, best = _exact(next(quick), 1), _exact(next(quick), 1)
                 else:
-                    worst = self.solve(
-                        question, *always_failed(self._model, self.events[name]), fraction=fraction
-                    )
-                    best = self.solve(question, never_failing(self.events[name]), fraction=fraction)
+                    failed = variants.always_failed(self._model, self.events[name])
+                    worst = self.solve(question, *failed, fraction=fraction)
+                    best = self.solve(question, variants.never_failing(self.events[name]), fraction=fraction)
             except TooLarge as error:
                 if "time" in error.reasons and self._budget.left < began / 10:
                     raise self._budget.ended(_DOING) from None
@@ -238,22 +212,16 @@ class _Solver:
             else:
                 yield compared(name, probability, worst, best)
 
-    def add_sensitivities(
-        self,
-        found: dict[str, Measure],
-        names: list[str],
-        question: Question,
-        static_solver: StaticImportance | None,
-    ) -> None:
+    def add_sensitivities(self, found: dict[str, Measure], names: list[str], question: Question) -> None:
         """Adds the MTTF's sensitivities to `found`. If it raises `NoAnswer`, those added so far stay."""
         mttf = self.solve(question)
         if not 0 < mttf.value < math.inf:
             raise NoAnswer(f"the MTTF is {'infinite' if mttf.value else 0}")
         if mttf.kind != "exact":
             raise NoAnswer("only bounds on the MTTF are known")
-        found |= static_solver.sensitivities(names, mttf.value) if static_solver else {}
+        found |= self._static.sensitivities(names, mttf.value) if self._static else {}
         names = [name for name in names if name not in found]
-        edits = [functools.partial(faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
+        edits = [functools.partial(variants.faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
         quick = self._modular.mttfs(self._changes(names, *edits)) if self._modular else iter(())
         for name in names:
             if name in self._plain:

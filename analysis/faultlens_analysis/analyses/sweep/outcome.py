@@ -42,13 +42,9 @@ class Outcome:
         """Why points lack a result."""
         return frozenset(reason for point in self.points for reason in point.reasons)
 
-    @property
-    def maximises(self) -> bool:
-        return ALL_METRICS[self.points[0].questions[0].metric].more_is_better
-
     def loss(self, result: Result) -> tuple[float, float, float]:
         """The result's value and bounds, negated if more is better, so that less is always better."""
-        if self.maximises:
+        if ALL_METRICS[result.metric].more_is_better:
             return -result.value, -result.high, -result.low
         return result.value, result.low, result.high
 

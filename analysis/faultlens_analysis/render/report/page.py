@@ -43,23 +43,9 @@ def make_report(
     if not isinstance(found.fmeca, NoAnswer):
         reasons |= found.fmeca._reasons
         remarks, complete = remarks + list(found.fmeca.remarks), complete and found.fmeca.complete
-    html = (
-        _environment()
-        .get_template("page.html")
-        .render(
-            found=found,
-            model=model,
-            unit=model.unit,
-            modes=Modes(model),
-            origin=origin,
-            options=options,
-            version=release,
-            verdicts=verdicts,
-            remarks=remarks,
-            has_costs=has_costs(model),
-            has_spares=has_spares(model),
-        )
-    )
+    context = {"found": found, "model": model, "unit": model.unit, "modes": Modes(model), "origin": origin}
+    template = _environment().get_template("page.html")
+    html = template.render(context, options=options, version=release, verdicts=verdicts, remarks=remarks)
     results = tuple(each for each in found.results.values() if isinstance(each, Result))
     return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete, reasons)
 
@@ -115,7 +101,7 @@ def _environment() -> Environment:
         "cells": cells,
         "drawings": drawings,
         "wording": fmeca,
-        "Question": Question,
+        **{each.__name__: each for each in (Question, has_costs, has_spares)},
         **{each.__name__: each for each in (listed, show_measure, show_given_time, show_verdicts, zip)},
         **{each.__name__: each for each in (measure_columns, wording.show_question, wording.metric_name)},
     }
