@@ -25,8 +25,8 @@ JSON = "docs/reference/json.md"
 SHARED = rows(section(COMMAND_LINE, "Shared flags"))
 # Between them, the runs of a command give each of its keys.
 RUNS = {
-    "check": ["slips.dft"],
-    "analyze": ["pump.fmt", "memory.dft --curve", "emergency-stop.dft"],
+    "check": ["slips.dft", "pump.fmt --require --explain"],
+    "analyze": ["pump.fmt", "memory.dft --curve --explain", "emergency-stop.dft"],
     "synthesize": ["memory.dft --write --export table.json"],
     "export": ["watched.dft -o table.json"],
     "observers": ["watched.dft"],
@@ -101,7 +101,7 @@ def test_json_keys(command: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
     if whole := re.match(r"`([A-Z]\w+)`", table[command]):
         listed |= RECORDS[whole[1]] - {"html", "text", "to_csv"}
     assert set().union(*outputs) == listed - {"error"}
-    assert set(all_keys(outputs)) <= words_in_code(section(JSON, "Keys")).union(*RECORDS.values())
+    assert set(all_keys(outputs)) <= words_in_code(prose(JSON)).union(*RECORDS.values())
 
 
 def test_public_names() -> None:
