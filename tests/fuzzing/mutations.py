@@ -1,4 +1,4 @@
-"""Random edits. Some are slips of the finger. Others swap like for like, and often leave a valid model."""
+"""Random edits. Some are typos. Others swap like for like, and often leave a valid model."""
 
 import re
 from collections.abc import Callable
@@ -67,7 +67,7 @@ def _swap(pattern: re.Pattern[str], choices: list[str] | None = None) -> Mutatio
     return mutation
 
 
-def _slip(text: str, chance: Random) -> Edit:
+def _typo(text: str, chance: Random) -> Edit:
     start = chance.randint(0, len(text))
     end = min(start + chance.choice([0, 0, 0, 1, 1, 5, 30, len(text)]), len(text))
     return Edit(Span(start, end), chance.choice(_PIECES) * chance.choice([1, 1, 0]))
@@ -104,9 +104,9 @@ GENTLE = [
     *(_swap(_NUMBER, _NUMBERS), _swap(_KIND, _KINDS), _swap(_NAME), _swap(_STATEMENT, [""])),
     *(_addition, _new_gate, _odd_name),
 ]
-ANY = [*GENTLE, _slip, _slip, _slip, _slip, _swap(_WORD), _swap(_WORD, _PIECES), _swap(_STATEMENT), _graft]
+ANY = [*GENTLE, _typo, _typo, _typo, _typo, _swap(_WORD), _swap(_WORD, _PIECES), _swap(_STATEMENT), _graft]
 FOREIGN = [
-    *(_slip, _swap(_NUMBER, _NUMBERS), _swap(_WORD), _swap(_LEAF), _swap(_LEAF, ["", *_FOREIGN])),
+    *(_typo, _swap(_NUMBER, _NUMBERS), _swap(_WORD), _swap(_LEAF), _swap(_LEAF, ["", *_FOREIGN])),
     *(_swap(_VALUE), _swap(_VALUE), _swap(_VALUE, _FOREIGN), _odd_name),
 ]
 

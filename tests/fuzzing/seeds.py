@@ -63,7 +63,7 @@ def examples() -> list[Seed]:
 
 @cache
 def trees() -> list[Seed]:
-    pages = (page.read_text(encoding="utf-8") for page in sorted((_PROJECT / "docs").glob("*.md")))
+    pages = (page.read_text(encoding="utf-8") for page in sorted((_PROJECT / "docs").rglob("*.md")))
     blocks = (block for page in pages for block in re.findall(r"(?s)```faulttree\n(.*?)```", page))
     return [*(Seed(SOMEWHERE, text) for text in (*_DENSE, *blocks)), *examples()]
 

@@ -9,7 +9,13 @@ from fuzzing import targets
 
 @pytest.mark.parametrize(
     ("target", "cases"),
-    [(targets.parser, 80), (targets.server, 25), (targets.readers, 120), (targets.analysis, 20)],
+    [
+        *((targets.parser, 10), (targets.server, 1), (targets.analysis, 2)),
+        pytest.param(targets.parser, 80, marks=pytest.mark.slow),
+        pytest.param(targets.server, 25, marks=pytest.mark.slow),
+        pytest.param(targets.readers, 120, marks=pytest.mark.slow),
+        pytest.param(targets.analysis, 20, marks=pytest.mark.slow),
+    ],
     ids=lambda each: getattr(each, "__name__", each),
 )
 def test_random_cases(target, cases):

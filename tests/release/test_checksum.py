@@ -13,14 +13,14 @@ from release.test_stored import CHECKSUMS
 
 COSTS = {"cost", "downtime_cost", "cost_rate"}
 MODELS = [Compiler().compile(text).model for text in CHECKSUMS]
-OTHER_LAW = Distribution("dirac", (7.0,))
+OTHER_DISTRIBUTION = Distribution("dirac", (7.0,))
 OTHER_VALUES = {
-    "stages": (OTHER_LAW,),
-    "repairs": (RepairTime(OTHER_LAW),),
+    "stages": (OTHER_DISTRIBUTION,),
+    "repairs": (RepairTime(OTHER_DISTRIBUTION),),
     "resets": (Reset("Other", None, 0),),
     "kind": GateKind.XOR,
     "when": "Other",
-    **dict.fromkeys(("dormant_life", "period", "duration"), OTHER_LAW),
+    **dict.fromkeys(("dormant_life", "period", "duration"), OTHER_DISTRIBUTION),
 }
 
 
@@ -40,7 +40,12 @@ def test_every_field_but_the_costs_counts(kind):
         )
 
 
-def test_every_rule_has_a_spelling_of_its_own():
+def test_every_gate_kind_has_a_spelling_of_its_own():
     model = Compiler().compile("toplevel G; G or A; A lambda=1;").model
-    gates = [model.elements["G"]._replace(kind=rule) for rule in GateKind]
+    gates = [model.elements["G"]._replace(kind=kind) for kind in GateKind]
     assert len({fingerprint(replace(model, elements={"G": gate})) for gate in gates}) == len(GateKind)
+
+
+def test_the_stored_words_of_the_gate_kinds_never_change():
+    stored = "and or vote xor not pand por sand spare delay level"
+    assert " ".join(GateKind[word.upper()].value for word in stored.split()) == stored

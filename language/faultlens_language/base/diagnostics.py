@@ -1,4 +1,4 @@
-"""The one record of a finding, which terminal, JSON and editor all render."""
+"""Diagnostics and quick fixes: one record, which the terminal, the JSON output and the editor all render."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -37,12 +37,16 @@ SEVERITIES = {code: severity for severity, codes in _BY_SEVERITY.items() for cod
 
 
 class Fix(NamedTuple):
+    """A quick fix: a titled set of text edits."""
+
     title: str
     edits: tuple[Edit, ...]
-    preferred: bool = False  # it is no guess, so an editor may apply it without showing it
+    preferred: bool = False  # it is certain, so an editor may apply it without showing it
 
 
 class Related(NamedTuple):
+    """A second place in the same file that helps to explain a diagnostic."""
+
     span: Span
     message: str
 
@@ -59,6 +63,8 @@ class Elsewhere(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Diagnostic:
+    """An error, a warning or a hint. Its code decides which."""
+
     code: str
     span: Span
     message: str
@@ -73,6 +79,7 @@ class Diagnostic:
 
     @property
     def faded(self) -> bool:
+        """Whether an editor should grey out the span, as it does for unused code."""
         return self.code in ("unused", "repeated-statement", "never-fires", "unreachable-state")
 
     def shifted(self, by: int) -> "Diagnostic":
@@ -88,22 +95,23 @@ class Diagnostic:
 
 
 def fix(title: str, *edits: Edit, preferred: bool = False) -> tuple[Fix, ...]:
+    """One fix, as the tuple that `Diagnostic.fixes` takes."""
     return (Fix(title, edits, preferred),)
 
 
 def rewrite(span: Span, text: str | None, effect: str = "", preferred: bool = False) -> tuple[Fix, ...]:
-    """The fix that puts `text` in place of the span, if there is one. Its title shows the `effect`."""
+    """The fix that replaces the span by `text`; none if `text` is None. Its title shows the `effect`."""
     title = f"Change to {text}{f' ({effect})' if effect else ''}"
     return () if text is None else fix(title, Edit(span, text), preferred=preferred)
 
 
 def respell(span: Span, word: str, near: str | None, candidates: Iterable[str]) -> tuple[Fix, ...]:
-    """The fix that puts the candidate `near` in place of a word that is none of them."""
+    """The fix that replaces a misspelt word by `near`. It is preferred if the word is a clear typo."""
     return () if near is None else rewrite(span, near, preferred=is_typo(word, near, candidates))
 
 
 class Rejected(Exception):
-    """Ends the reading of one value or statement. Without a diagnostic, the cause is reported elsewhere."""
+    """Raised when a value or statement is invalid. It has no diagnostic if the cause is already reported."""
 
     def __init__(self, diagnostic: Diagnostic | None = None) -> None:
         self.diagnostic = diagnostic

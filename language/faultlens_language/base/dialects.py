@@ -1,4 +1,4 @@
-"""How each tool reads the spellings on which they disagree."""
+"""Dialects: how each tool interprets the constructs on which the tools disagree."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,6 +6,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Dialect:
+    """One tool's interpretation of Galileo files. The defaults are those of faultlens."""
+
     name: str
     tool: str
     # For an event below a spare gate that gives no `dorm`. None: cold if all those gates are `csp`, else hot.

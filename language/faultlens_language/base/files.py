@@ -1,4 +1,4 @@
-"""Reads a file as people save it, and writes it back the same way."""
+"""Reads text files in any common encoding, and writes them atomically."""
 
 import codecs
 import os
@@ -31,6 +31,8 @@ _DOCUMENTS = (b"%PDF-", b"{\\rtf", b"PK\3\4", b"\xd0\xcf\x11\xe0")
 
 
 class Encoding(NamedTuple):
+    """A codec, and the byte order mark that the file starts with, if any."""
+
     codec: str = "utf-8"
     mark: bytes = b""
 
@@ -47,12 +49,12 @@ UTF_8 = Encoding()
 
 
 def reason(error: OSError) -> str:
-    """The cause, as the end of a sentence."""
+    """The cause of the error, worded to end a sentence."""
     return error.strerror.lower() if error.strerror else str(error)
 
 
 def find(path: Path) -> Path:
-    """The path as the disk spells it. A name typed with `é` may be stored as `e` and an accent."""
+    """The path in the Unicode form that the disk uses: `é` may be stored as `e` and an accent."""
     if str(path).isascii() or os.path.lexists(path):
         return path
     found = Path()
@@ -63,7 +65,7 @@ def find(path: Path) -> Path:
 
 
 def read(path: Path) -> tuple[str, Encoding]:
-    """The text, with its line ends as they are. Raises `OSError` for anything that is not a text file."""
+    """The text, with line ends unchanged, and its encoding. Raises `OSError` if it is not a text file."""
     if path.is_dir():  # Windows would say that permission is denied
         raise IsADirectoryError("it is a folder")
     with path.open("rb") as file:
@@ -76,23 +78,24 @@ def read_stream(stream: BinaryIO) -> tuple[str, Encoding]:
         raise OSError(f"it is larger than {LARGEST_FILE // MEGABYTE} MB")
     if data.startswith(_DOCUMENTS):
         raise OSError("it is a formatted document or an archive: save the model as plain text")
-    flaw = 0
+    bad_byte = 0
     for encoding in _candidates(data):
         try:
             text = data[len(encoding.mark) :].decode(encoding.codec)
         except LookupError:
             continue
         except UnicodeDecodeError as error:
-            flaw = error.start
+            bad_byte = error.start
             continue
-        if "\0" not in (text.rstrip("\0") or text):  # the reader of each format judges those at the end
+        if "\0" not in (text.rstrip("\0") or text):  # the reader of each format deals with trailing NULs
             return text, encoding
-        flaw = data.index(0)
-    line = data.count(b"\n", 0, flaw) + 1
+        bad_byte = data.index(0)
+    line = data.count(b"\n", 0, bad_byte) + 1
     raise OSError(f"it is not text in UTF-8, UTF-16 or Windows-1252: line {line} has a stray byte")
 
 
 def _candidates(data: bytes) -> Iterator[Encoding]:
+    """The encodings to try, most likely first."""
     for mark, codec in _MARKS:
         if data.startswith(mark):
             yield Encoding(codec, mark)
@@ -110,16 +113,19 @@ def _candidates(data: bytes) -> Iterator[Encoding]:
 
 
 def write(path: Path, text: str, encoding: Encoding = UTF_8) -> None:
-    """Make or replace the file in one step: a crash or a full disk leaves the old one whole."""
+    """Creates or replaces the file atomically: a crash or a full disk leaves the old one intact."""
     # Half a surrogate pair is no character. It comes from a file's name, or from an escape in JSON.
-    _put(path, encoding.encode(text.encode(errors="replace").decode()), lambda: None)
+    _write_atomically(path, encoding.encode(text.encode(errors="replace").decode()), lambda: None)
 
 
 def rewrite(path: Path, old: str, new: str) -> bool:
-    """Like `write`, in the file's own encoding, and only while it holds `old`. Whether it had to change."""
+    """Replaces the text `old` by `new`, in the file's own encoding. Returns whether they differ.
+
+    Raises `OSError` if the file no longer holds `old`.
+    """
 
     def unchanged() -> Encoding:
-        _require_regular(path)
+        require_regular(path)
         text, encoding = read(path)
         if text != old:
             raise OSError("it was changed in the meantime")
@@ -127,57 +133,57 @@ def rewrite(path: Path, old: str, new: str) -> bool:
 
     encoding = unchanged()
     if new != old:
-        _put(path, encoding.encode(new), unchanged)
+        _write_atomically(path, encoding.encode(new), unchanged)
     return new != old
 
 
-def _require_regular(path: Path) -> None:
+def require_regular(path: Path) -> None:
     if not stat.S_ISREG(path.stat().st_mode):
         raise OSError("it is not a regular file")
 
 
 def require_writable(path: Path) -> os.stat_result | None:
-    """Raises `OSError` if `write` is sure to. Gives the status of the file, if there is one."""
+    """Raises `OSError` if `write` would certainly fail. Returns the file's status, if it exists."""
     try:
         status = path.stat()
     except FileNotFoundError:
         if not path.parent.is_dir():
             raise FileNotFoundError(f"there is no folder {path.parent}") from None
         return None
-    _require_regular(path)
+    require_regular(path)
     if not status.st_mode & 0o222 or not os.access(path, os.W_OK):  # the first holds for root too
         raise PermissionError("it is read-only")
     return status
 
 
-def _put(path: Path, data: bytes, last_check: Callable[[], object]) -> None:
+def _write_atomically(path: Path, data: bytes, last_check: Callable[[], object]) -> None:
     old, target = require_writable(path), Path(os.path.realpath(path))
-    scratch = target.with_name(f".faultlens-{os.urandom(8).hex()}")
+    temporary = target.with_name(f".faultlens-{os.urandom(8).hex()}")
     try:
         # A new file gets the usual permissions. The text of an old one is private until it has that one's.
-        scratch.touch(0o600 if old else 0o666, exist_ok=False)
+        temporary.touch(0o600 if old else 0o666, exist_ok=False)
     except PermissionError:
         raise PermissionError("its folder is read-only") from None
     try:
-        with scratch.open("wb") as file:
+        with temporary.open("wb") as file:
             if old:
-                _inherit(scratch, target, old)
+                _copy_metadata(temporary, target, old)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
         last_check()
-        scratch.replace(target)
+        temporary.replace(target)
     finally:
-        scratch.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
-def _inherit(scratch: Path, target: Path, old: os.stat_result) -> None:
-    """Group, owner, permissions and access lists, as far as this user and this disk allow."""
+def _copy_metadata(temporary: Path, target: Path, old: os.stat_result) -> None:
+    """Copies group, owner, permissions and access lists, as far as this user and this disk allow."""
     for owner, group in ((-1, old.st_gid), (old.st_uid, -1)) if hasattr(os, "chown") else ():
         with suppress(OSError):
-            os.chown(scratch, owner, group)
+            os.chown(temporary, owner, group)
     with suppress(OSError):
-        shutil.copymode(target, scratch)
-        shutil.copystat(target, scratch)
+        shutil.copymode(target, temporary)
+        shutil.copystat(target, temporary)
     with suppress(OSError):
-        os.utime(scratch)
+        os.utime(temporary)

@@ -1,4 +1,4 @@
-"""Walks over a graph. None recurses, so a chain of any length is fine."""
+"""Graph algorithms. None is recursive, so a path may have any length."""
 
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
@@ -7,6 +7,7 @@ N = TypeVar("N", bound=Hashable)
 
 
 def reachable(roots: Iterable[N], successors: Callable[[N], Iterable[N] | None]) -> set[N]:
+    """The roots, and all nodes that can be reached from them."""
     seen = set(roots)
     stack = list(seen)
     while stack:
@@ -60,7 +61,7 @@ def components(roots: Iterable[N], successors: Callable[[N], Iterable[N] | None]
 
 
 def loop_through(start: N, members: Iterable[N], successors: Callable[[N], Iterable[N] | None]) -> list[N]:
-    """A shortest path from `start` back to itself within a component; empty if there is none."""
+    """A shortest cycle through `start` within a component, with `start` at both ends; or empty."""
     inside, came_from, queue = set(members), dict[N, N](), [start]
     for node in queue:
         for child in successors(node) or ():
@@ -76,7 +77,7 @@ def loop_through(start: N, members: Iterable[N], successors: Callable[[N], Itera
 
 
 class Groups(dict[N, N]):
-    """Union-find."""
+    """Disjoint sets (union-find). `leader` returns the representative of a node's set."""
 
     def leader(self, node: N) -> N:
         leader = node

@@ -1,5 +1,5 @@
-"""The error for a value from outside the file. It stands alone, so that catching it loads no parser."""
+"""The error for a bad option. It has its own module, so that catching it does not load the parser."""
 
 
 class BadOption(ValueError):
-    """A value from outside the file, such as a flag or an editor setting, does not fit it."""
+    """A value from outside the file, such as a flag or an editor setting, is invalid for the model."""

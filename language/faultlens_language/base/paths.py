@@ -1,4 +1,4 @@
-"""One spelling for each file, so that paths can be compared."""
+"""Canonical paths, so that two paths to one file compare equal."""
 
 import os
 import unicodedata
@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def true_path(path: Path) -> Path:
-    """Absolute, without links, and spelt as on disk. Raises `ValueError` for a text that can be no path."""
+    """The absolute path, with links resolved and spelt as on disk. Raises `ValueError` if invalid."""
     first, *names = Path(os.path.realpath(path)).parts
     found = Path(first)
     for name in names:
@@ -15,7 +15,7 @@ def true_path(path: Path) -> Path:
 
 
 def _as_stored(folder: Path, name: str) -> str:
-    """macOS finds a file in any case and with any form of its accents, and `realpath` keeps the given one."""
+    """The name as the folder lists it. macOS ignores case and accent form, and `realpath` keeps both."""
     if name.swapcase() == name or not os.path.lexists(folder / name.swapcase()):
         return name
     try:

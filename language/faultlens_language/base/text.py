@@ -1,4 +1,4 @@
-"""Places in a text. An offset counts code points."""
+"""Spans, edits and line numbers in a text. An offset counts code points."""
 
 import re
 from bisect import bisect_right
@@ -6,15 +6,17 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 BYTE_ORDER_MARK = "\ufeff"
-# A character of a bare name, taken widely. The grammar's `\w` has the combining marks, and Python's has not.
+# A character of a bare name, or nearly. The grammar's `\w` has the combining marks, and Python's has not.
 LETTER = r"[^\s\x00-/:-@\[-^`{-\x7f]"
 
 # The line ends of LSP. `str.splitlines` knows more, and would disagree with the editor.
 LINE_END = re.compile(r"\r\n|\r|\n")
-_REST_OF_LINE = re.compile(r"[ \t]*(?:\r\n|\r|\n|\Z)")
+BLANK_REST_OF_LINE = re.compile(r"[ \t]*(?:\r\n|\r|\n|\Z)")
 
 
 class Span(NamedTuple):
+    """A range of offsets. `end` is exclusive."""
+
     start: int
     end: int
 
@@ -25,10 +27,13 @@ class Span(NamedTuple):
         return text[self.start : self.end]
 
     def touches(self, offset: int) -> bool:
+        """Whether the offset lies in the span or at either end."""
         return self.start <= offset <= self.end
 
 
 class Edit(NamedTuple):
+    """The replacement of a span by a text."""
+
     span: Span
     text: str
 
@@ -38,7 +43,7 @@ def insertion(offset: int, text: str) -> Edit:
 
 
 def deletion(text: str, span: Span) -> Edit:
-    """Remove a span together with the blanks before it."""
+    """The edit that removes a span together with the blanks before it."""
     start = span.start
     while 0 < start <= len(text) and text[start - 1] in " \t":
         start -= 1
@@ -46,15 +51,15 @@ def deletion(text: str, span: Span) -> Edit:
 
 
 def line_removal(text: str, span: Span) -> Edit:
-    """Remove a span, and its line if nothing else is on it."""
+    """The edit that removes a span, and its line if nothing else is on it."""
     start = deletion(text, span).span.start
-    rest = _REST_OF_LINE.match(text, span.end)
+    rest = BLANK_REST_OF_LINE.match(text, span.end)
     alone = rest and (start == 0 or text[start - 1 : start] in "\r\n")
     return Edit(Span(start, rest.end() if rest and alone else span.end), "")
 
 
 def apply_edits(text: str, edits: Iterable[Edit]) -> str:
-    """The edits do not overlap. Those at one place keep their order."""
+    """The edited text. The edits must not overlap; those at one offset keep their order."""
     pieces, done = [], 0
     for span, replacement in sorted(edits, key=lambda edit: edit.span):
         pieces += [text[done : span.start], replacement]
@@ -63,12 +68,13 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
 
 
 def line_end_of(text: str) -> str:
+    """The line end that the text uses, going by its first."""
     found = LINE_END.search(text)
     return found.group() if found else "\n"
 
 
 class Lines:
-    """Offsets to lines and columns, both from 0."""
+    """Converts offsets to lines and columns, both counted from 0."""
 
     def __init__(self, text: str) -> None:
         self.text = text

@@ -1,4 +1,4 @@
-"""Tells a mistyped word from one that only resembles another."""
+"""Decides whether a word is a typo for another, or only resembles it."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from itertools import takewhile
 
 
 def _one_key_apart(one: str, other: str) -> bool:
-    """Equal, or but for one character that is wrong, missing, extra or swapped with the next."""
+    """Whether they differ by at most one wrong, missing, extra or transposed character."""
     same = len([*takewhile(bool, map(str.__eq__, one, other))])
     one, other = one[same:], other[same:]
     swapped = one[:2] == other[1::-1] and one[2:] == other[2:]

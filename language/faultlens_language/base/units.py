@@ -1,4 +1,4 @@
-"""Time units, and numbers as people read them."""
+"""Time units, and the formatting of numbers and times."""
 
 import math
 
@@ -7,6 +7,7 @@ FIT_PER_HOUR = 1e-9
 
 
 def show_number(value: float, digits: int = 3) -> str:
+    """The number rounded to `digits` significant digits, with a short exponent if it needs one."""
     if math.isinf(value):
         return "∞"
     if 10**digits <= abs(value) < 1e6:
@@ -15,7 +16,7 @@ def show_number(value: float, digits: int = 3) -> str:
 
 
 def readable_unit(time: float, unit: str) -> str:
-    """The largest everyday unit of which `time`, given in `unit`, is at least one."""
+    """The largest of y, d, h, min and s in which `time`, given in `unit`, is at least 1."""
     hours = time * HOURS[unit]
     return next((name for name in ("y", "d", "h", "min") if hours >= HOURS[name]), "s") if hours else unit
 
@@ -29,7 +30,7 @@ def show_time(time: float, unit: str | None, digits: int = 3, shown: str | None 
 
 
 def round_unit(time: float, unit: str, digits: int = 4) -> str:
-    """Like `readable_unit`, for a time that somebody chose: 1000 h is not 41.6667 d to them."""
+    """Like `readable_unit`, but prefers a unit that gives a round number: 1000 h, not 41.6667 d."""
 
     def is_round(name: str, most: int) -> bool:
         count = time * HOURS[unit] / HOURS[name]
@@ -41,5 +42,5 @@ def round_unit(time: float, unit: str, digits: int = 4) -> str:
 
 
 def show_given_time(time: float, unit: str | None, digits: int = 6) -> str:
-    """Like `show_time`, for a mission time, a period and the like."""
+    """Like `show_time`, for a time that the user chose, such as a mission time or a period."""
     return show_time(time, unit, digits, unit and round_unit(time, unit, min(digits, 4)))

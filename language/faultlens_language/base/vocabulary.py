@@ -1,4 +1,4 @@
-"""The one table of keywords, attributes and distributions. Checker, hover and manual all read it."""
+"""The tables of keywords, attributes and distributions. The checker, the hover and the manual read them."""
 
 import math
 import re
@@ -37,7 +37,7 @@ LEVEL = Quantity("a wear level", high=MOST_PHASES, whole=True)
 
 
 class Shape(Enum):
-    """What an attribute takes if not a number."""
+    """The type of an attribute whose value is not a number."""
 
     DISTRIBUTION = "a distribution"
     DISTRIBUTIONS = "a list of distributions"
@@ -47,6 +47,8 @@ class Shape(Enum):
 
 
 class Attribute(NamedTuple):
+    """An attribute of a definition, such as `lambda`: its type and its help text."""
+
     name: str
     takes: Quantity | Shape
     help: str
@@ -120,12 +122,14 @@ DISTRIBUTIONS: dict[str, dict[str, Quantity]] = {
 
 
 class Keyword(NamedTuple):
+    """A kind of definition, such as `and` or `fdep`: its spellings, inputs, attributes and help text."""
+
     name: str
     spellings: tuple[str, ...]  # examples only, where there is a pattern
     inputs: str
     help: str
     attributes: tuple[str, ...] = ("cost", "downtime_cost")
-    least: int = 1
+    least: int = 1  # the fewest and the most inputs
     most: int | None = None
     pattern: str | None = None
     free: bool = False  # the file chooses the names of its attributes
@@ -183,10 +187,13 @@ KINDS = (
             "A copy of a template, which fails with that template's top event.", (), 0, free=True),
 )  # fmt: skip
 
-# These kinds may stand as an attribute: `Cause pdep=0.2 Trigger Dependent`.
+# The kinds whose first input is a trigger.
+DEPENDENCY_KINDS = ("fdep", "fxdep", "pdep", "rdep")
+
+# These kinds may be written as an attribute: `Cause pdep=0.2 Trigger Dependent`.
 VALUED_KINDS = ("pdep", "rdep", "delay")
 
-# Words of other tools.
+# Other tools' kinds that are recognised, but not supported.
 UNSUPPORTED_KINDS = ("phasedor",)
 
 SPELLINGS = {spelling: kind for kind in KINDS if not kind.pattern for spelling in kind.spellings}
@@ -196,10 +203,6 @@ _PATTERNED = [(re.compile(kind.pattern), kind) for kind in KINDS if kind.pattern
 
 
 def find_kind(word: str) -> Keyword | None:
+    """The kind that the word spells, in any case."""
     word = word.lower()
-    if word in SPELLINGS:
-        return SPELLINGS[word]
-    for pattern, kind in _PATTERNED:
-        if pattern.fullmatch(word):
-            return kind
-    return None
+    return SPELLINGS.get(word) or next((kind for form, kind in _PATTERNED if form.fullmatch(word)), None)

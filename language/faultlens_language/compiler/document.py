@@ -1,4 +1,4 @@
-"""The way in: a text becomes statements, diagnostics, symbols and, if it has no error, a model."""
+"""The compiler's entry point: turns a text into statements, diagnostics, symbols and a model."""
 
 import gc
 from collections.abc import Mapping
@@ -23,16 +23,16 @@ from faultlens_language.model.elements import Automaton, Event, Model
 from faultlens_language.model.names import listed
 from faultlens_language.resolve import assembly, copies, header
 from faultlens_language.resolve.attributes import Lowered
-from faultlens_language.resolve.automata import Steps, lower_automata
+from faultlens_language.resolve.automata import TransitionCache, lower_automata
 from faultlens_language.resolve.fig import dependencies_to_gates
 from faultlens_language.resolve.header import Required
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.scope import BadOption, choose_dialect
-from faultlens_language.resolve.statements import Known, Memory, lower_statements
+from faultlens_language.resolve.statements import LoweringCache, ScopeCache, lower_statements
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.resolve.values import Scope
 from faultlens_language.reuse.contexts import read_contexts
-from faultlens_language.reuse.frames import Frames, is_home
+from faultlens_language.reuse.frames import Frames, in_main_file
 from faultlens_language.reuse.imports import Importer, Imports, Read, read_regular
 from faultlens_language.reuse.instances import Expansion, controlled_by, not_overruled
 from faultlens_language.syntax.nodes import Parsed, Statement
@@ -44,6 +44,8 @@ _MOST_CHANGED = 100  # parameters; to search each statement for more takes longe
 
 
 class RecoveryBlock(NamedTuple):
+    """Where a recovery automaton is in the text."""
+
     span: Span  # from `recovery` to `}`
     head: Span  # from `recovery` to `{`
     automaton: Automaton | None
@@ -51,6 +53,8 @@ class RecoveryBlock(NamedTuple):
 
 @dataclass(frozen=True)
 class Document:
+    """The result of compiling one text."""
+
     text: str
     statements: list[Statement]
     comments: list[Span]
@@ -83,21 +87,21 @@ class Document:
 
 
 class Compiler:
-    """One for each open document. It keeps the work of its last run, so that an edit redoes one statement."""
+    """The incremental compiler for one document. It caches its last run, so an edit redoes one statement."""
 
     def __init__(self, path: Path | None = None, read: Read = read_regular) -> None:
         """Imports are found from `path`, and `read` gives their text. With no path, each is an error."""
-        self._importer, self._memory = Importer(path, read), Memory()
+        self._importer, self._caches = Importer(path, read), LoweringCache()
         self._scope = Scope()
         self._lowered: dict[Parsed, Lowered] = {}
-        self._steps: Steps = {}
+        self._transitions: TransitionCache = {}
         self._overlaps = Overlaps()
         self._hints, self._ties, self._staleness = AutomatonHints(), Ties(), Staleness()
 
     def compile(
         self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
     ) -> Document:
-        """`settings` give parameters other values. Raises `BadOption` if they or the dialect do not fit."""
+        """Compiles the text. `settings` override parameters. Raises `BadOption` for a bad option."""
         # A run makes no reference cycles, but so many objects that the collector would walk all of the
         # cache, which takes longer than the run itself.
         collecting = gc.isenabled()
@@ -110,40 +114,46 @@ class Compiler:
 
     def _compile(self, text: str, dialect: str | None, settings: Mapping[str, str]) -> Document:
         frames = Frames(imports := self._importer.load(text))
-        syntax, parts = imports.main.syntax, imports.main.outline
+        syntax, outline = imports.main.syntax, imports.main.outline
         statements, comments, found = syntax.statements, syntax.comments, list(syntax.diagnostics)
         chosen = choose_dialect(text, syntax, dialect, found)
         contexts = list(read_contexts(frames, chosen, settings, found).values())
         scope = contexts[-1].scope
-        self._memory.next_run()
-        known = Known(self._still_valid(scope), {}, self._memory.tally)
-        tree = lower_statements(text, parts, scope, found, known)
-        self._scope, self._lowered = scope, known.kept
-        expansion = Expansion(tree, contexts, frames, self._memory)
+        self._caches.next_run()
+        cache = ScopeCache(self._still_valid(scope), {}, self._caches.counter)
+        tree = lower_statements(text, outline, scope, found, cache)
+        self._scope, self._lowered = scope, cache.current
+        expansion = Expansion(tree, contexts, frames, self._caches)
         expansion.run()
         assembly.add_members(tree)
         incomplete = copies.define_copies(tree)
         assembly.sort_elements(tree)
 
-        resolver = Resolver(tree, parts.garbled)
+        resolver = Resolver(tree, outline.unrecognised)
         resolver.check_definitions()
-        toplevel = header.read_top(tree, parts, resolver)
-        mission = header.read_mission(tree, parts)
-        required = header.read_requirements(tree, parts, resolver, mission)
+        toplevel = header.read_top(tree, outline, resolver)
+        mission = header.read_mission(tree, outline)
+        required = header.read_requirements(tree, outline, resolver, mission)
         check_votes(tree)
         copies.list_copies(tree)
         assembly.drop_ignored_inputs(tree)
-        stamped = find_stamped(text, comments, parts.blocks, tree.lowered)
+        stamped = find_stamped(text, comments, outline.blocks, tree.lowered)
         generated = [each for each in stamped if each.unedited]
-        blocks = [*parts.blocks, *not_overruled(expansion.blocks, parts.blocks, [] if generated else found)]
-        in_force = lower_automata(tree, blocks, resolver, self._steps)
-        automata = in_force[: len(parts.blocks)]
+        blocks = [
+            *outline.blocks,
+            *not_overruled(expansion.blocks, outline.blocks, [] if generated else found),
+        ]
+        in_force = lower_automata(tree, blocks, resolver, self._transitions)
+        pairs = zip(outline.blocks, in_force, strict=False)  # those of instances come last
+        recoveries = [RecoveryBlock(block.span, block.head.span, each) for block, each in pairs]
         resolver.report_undefined()
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         structure.check_rate_dependencies(tree)
         assembly.fill_defaults(tree)
-        unset = header.unset_parameters(tree, parts.statements, contexts[-1].parameters, expansion.parameters)
+        unset = header.unset_parameters(
+            tree, outline.statements, contexts[-1].parameters, expansion.parameters
+        )
         self._overlaps.check(tree)
         check_doubts(tree, chosen, (each.requirement.element for each in required))
 
@@ -155,72 +165,66 @@ class Compiler:
                 for block, automaton in zip(blocks, in_force, strict=True)
                 if automaton and not any(each.span.touches(block.span.start) for each in generated)
             ]
-            self._hints.check(tree, comments, [each for each in written if is_home(each[0].span)])
+            self._hints.check(tree, comments, [each for each in written if in_main_file(each[0].span)])
             heads = ((block.head.span, automaton) for block, automaton in written)
             check_copies(tree, toplevel.span if toplevel else None, heads)
             self._ties.check(tree)
-            if scope.dialect.fdep_is_or:
-                dependencies_to_gates(tree)
-            requirements, elements = tuple(each.requirement for each in required), assembly.all_elements(tree)
-            model = Model(
-                tree.top,
-                elements,
-                tuple(tree.automata),
-                requirements,
-                scope.unit,
-                mission,
-                unset,
-                tuple(tree.parts),
-                incomplete,
+            model = replace(
+                _bare_model(tree, tree.top),
+                automata=tuple(tree.automata),
+                requirements=tuple(each.requirement for each in required),
+                mission=mission,
+                unset=unset,
+                incomplete=incomplete,
             )
-            judged = self._staleness.judge(text, stamped, model, partial(_plainer_reading, model, tree))
+            staleness = self._staleness.classify(text, stamped, model, partial(_version_1_model, model, tree))
         else:
-            judged = self._judge_unfit(tree, stamped, resolver) if stamped else []
-        found = frames.brought_home(found)
-        if stale := [each for each in judged if each.needs_replacing]:
+            staleness = self._staleness_with_errors(tree, stamped, resolver) if stamped else []
+        found = frames.resolved(found)
+        if stale := [each for each in staleness if each.needs_replacing]:
             found = [*with_advice(found, stale), *(warning(text, each, model is not None) for each in stale)]
         return Document(
             text,
             statements,
             comments,
-            _worth_reporting(found, parts),
+            _to_report(found, outline),
             model,
             scope,
             Symbols(tree, frames),
             toplevel.span if toplevel else None,
             required,
-            [
-                RecoveryBlock(b.span, b.head.span, each)
-                for b, each in zip(parts.blocks, automata, strict=True)
-            ],
-            judged,
+            recoveries,
+            staleness,
             imports,
             dict(map(controlled_by, expansion.blocks)),
         )
 
-    def _judge_unfit(self, tree: Tree, stamped: list[Stamped], resolver: Resolver) -> list[Generated]:
-        """For a file without a model. Automata are judged only if they hold all of its errors."""
+    def _staleness_with_errors(
+        self, tree: Tree, stamped: list[Stamped], resolver: Resolver
+    ) -> list[Generated]:
+        """The staleness of automata in a file with errors. It is unknown unless they hold all."""
         errors = [each.span.start for each in tree.found if each.severity == "error"]
         errors += [span.start for uses in resolver.undefined.values() for span, _ in uses]
-        unfit = [each for each in stamped if any(map(each.span.touches, errors))]
-        if tree.top is None or not all(any(each.span.touches(error) for each in unfit) for error in errors):
+        erroneous = [each for each in stamped if any(map(each.span.touches, errors))]
+        if tree.top is None or not all(
+            any(each.span.touches(error) for each in erroneous) for error in errors
+        ):
             return [*map(Generated, stamped)]
-        judged = {each: Generated(each, "stale") for each in unfit if each.unedited and not each.renamed}
-        if doubtful := [each for each in unfit if each not in judged and not each.has_other_strategy]:
-            if tree.scope.dialect.fdep_is_or:
-                dependencies_to_gates(tree)
-            bare = Model(tree.top, assembly.all_elements(tree), unit=tree.scope.unit)
-            verdicts = self._staleness.judge(tree.text, doubtful, bare, partial(_plainer_reading, bare, tree))
-            judged |= zip(doubtful, verdicts, strict=True)
-        return [judged.get(each, Generated(each)) for each in stamped]
+        staleness = {
+            each: Generated(each, "stale") for each in erroneous if each.unedited and not each.renamed
+        }
+        if undecided := [each for each in erroneous if each not in staleness and not each.has_other_strategy]:
+            bare = _bare_model(tree, tree.top)
+            states = self._staleness.classify(
+                tree.text, undecided, bare, partial(_version_1_model, bare, tree)
+            )
+            staleness |= zip(undecided, states, strict=True)
+        return [staleness.get(each, Generated(each)) for each in stamped]
 
     def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
-        """A change to a parameter outdates only the statements that spell its name, or that lack one."""
+        """The cached definitions that hold in the new scope: valid, and without a changed name."""
         old = self._scope
-        if any(
-            getattr(old, each) != getattr(scope, each)
-            for each in ("dialect", "unit", "incomplete", "stretches")
-        ):
+        if replace(old, parameters={}) != replace(scope, parameters={}):
             return {}
         before, after = ({(name, repr(value)) for name, value in s.parameters.items()} for s in (old, scope))
         valid, changed = self._lowered, {name for name, _ in before ^ after}
@@ -235,10 +239,17 @@ class Compiler:
         return valid
 
 
-def _plainer_reading(model: Model, tree: Tree) -> tuple[Model, str]:
-    """The model with `repl=` ignored and `dorm=0` cold, and how that differs, if it does.
+def _bare_model(tree: Tree, top: str) -> Model:
+    """The model of the tree's elements alone. In FIG's dialect, this rewrites the tree's dependencies."""
+    if tree.scope.dialect.fdep_is_or:
+        dependencies_to_gates(tree)
+    return Model(top, assembly.all_elements(tree), unit=tree.scope.unit, parts=tuple(tree.parts))
 
-    Version 1 read every file so, and the automata that it stored carry the checksum of that model.
+
+def _version_1_model(model: Model, tree: Tree) -> tuple[Model, str]:
+    """The model as version 1 read it (`repl=` ignored, `dorm=0` cold), and the difference in words.
+
+    The automata that version 1 stored carry the checksum of that model.
     """
     if tree.copies:
         return copies.without_copies(model, tree), f"without the copies of {listed(list(tree.copies))}"
@@ -249,11 +260,11 @@ def _plainer_reading(model: Model, tree: Tree) -> tuple[Model, str]:
     return replace(model, elements={**model.elements, **cold}), f"with {listed(tree.hot_by_zero)} cold"
 
 
-def _worth_reporting(found: list[Diagnostic], parts: Outline) -> list[Diagnostic]:
-    """What cannot be read, or is too large, may define anything, so the first such is all that is said."""
-    if parts.unclosed:
-        return [parts.unclosed]
-    for start, parsed in parts.garbled:
+def _to_report(found: list[Diagnostic], outline: Outline) -> list[Diagnostic]:
+    """The sorted diagnostics; or only one, if an error may have hidden any number of definitions."""
+    if outline.unclosed:
+        return [outline.unclosed]
+    for start, parsed in outline.unrecognised:
         if parsed.diagnostics and parsed.diagnostics[0].code == "unsupported":
             return [parsed.diagnostics[0].shifted(start)]
     found = sorted(found, key=lambda diagnostic: (diagnostic.span, diagnostic.code, diagnostic.message))

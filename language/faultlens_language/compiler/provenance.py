@@ -1,4 +1,4 @@
-"""Reads from a file what its model leaves out: its hash, its comments and its warnings."""
+"""Collects what a report needs from a file beside its model: its hash, its comments and its warnings."""
 
 import hashlib
 import json
@@ -14,9 +14,9 @@ from faultlens_language.reuse.imports import Imports
 def descriptions(document: Document) -> dict[str, str]:
     """The documentation comment of each element that has one. A mode has that of its component or block."""
     found = {name: text for name, symbol in document.symbols.items() if (text := symbol.documentation)}
-    for part in document.model.parts if document.model else ():
-        if part.name in found:
-            found |= {f"{part.name}.{mode}": found[part.name] for mode in part.modes}
+    for group in document.model.parts if document.model else ():
+        if group.name in found:
+            found |= {f"{group.name}.{mode}": found[group.name] for mode in group.modes}
     return found
 
 
@@ -33,14 +33,14 @@ def provenance(
     imported = dict(_imported(document.imports)) if document else {}
     # Reports are kept for years and compared by this, so what goes into it must not change.
     hashed = json.dumps([LINE_END.sub("\n", text), dialect, given, [*imported.values()]])
-    doubts = tuple(
+    warnings = tuple(
         FileWarning(lines.place(each.span.start)[0] + 1, each.code, each.message)
         for each in diagnostics
         # Another dialect would give another number, so that hint matters as much as a warning.
         if each.severity == "warning" or each.code == "dialect-difference"
     )
     imports = {file: _digest(each) for file, each in imported.items()}
-    return Provenance(name, _digest(hashed), imports, dialect, given, described, doubts)
+    return Provenance(name, _digest(hashed), imports, dialect, given, described, warnings)
 
 
 def _imported(imports: Imports) -> Iterator[tuple[str, str]]:

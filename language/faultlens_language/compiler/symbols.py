@@ -1,4 +1,4 @@
-"""The names that a file defines, for an editor. Worked out on demand, so a keystroke pays nothing."""
+"""The symbol table for editors. It is computed on demand, so it adds nothing to a keystroke."""
 
 import re
 from bisect import bisect_left, bisect_right
@@ -22,6 +22,8 @@ _MARKS = re.compile(r"^\s*(?://+|/\*+|\*+(?!/))\s?|\s*\*+/$")
 
 @dataclass(frozen=True)
 class Symbol:
+    """A defined element, with its place in the main file."""
+
     name: str
     statement: Statement  # in the main file: for `Left.Board`, that of the instance `Left`
     span: Span  # of its name there, quotes included
@@ -45,6 +47,8 @@ class Symbol:
 
 
 class Symbols(Mapping[str, Symbol]):
+    """The symbols of a document, by name."""
+
     def __init__(self, tree: Tree, frames: Frames) -> None:
         self._tree, self._frames = tree, frames
         self._statements = frames.imports.main.outline.statements
@@ -72,7 +76,7 @@ class Symbols(Mapping[str, Symbol]):
         return self._tree.written_as(name) != name
 
     def written_as(self, name: str) -> str:
-        """The name in the main file's statement that brings it about."""
+        """The name in the main file's statement that defines it, directly or not."""
         return self._tree.written_as(name)
 
     def whole_of(self, name: str) -> str | None:
@@ -88,7 +92,7 @@ class Symbols(Mapping[str, Symbol]):
         return self._tree.roots.get(name)
 
     def definition(self, name: str) -> Statement:
-        """The statement that says what it is. If that is in a template, its start is not in the text."""
+        """The statement that defines it. In a template, its start is a virtual offset (`Frames`)."""
         return self._tree.places[name]
 
     def shown(self, name: str) -> Statement:
@@ -96,11 +100,11 @@ class Symbols(Mapping[str, Symbol]):
         return self._tree.statement(name)
 
     def template_of(self, name: str) -> str | None:
-        """If the name is that of an instance."""
+        """The name of its template, if it is an instance."""
         return self._tree.instances[name].template if name in self._tree.instances else None
 
     def documentation(self, name: str) -> str:
-        """An instance without a comment has that of its template's top event."""
+        """The comment above it. An instance without one has that of its template's top event."""
         for statement in (self._tree.statement(name), self._tree.places[name]):
             frame, span = self._frames.locate(statement.span)
             if comment := comment_above(frame.file, span.start):
@@ -118,7 +122,7 @@ class Symbols(Mapping[str, Symbol]):
 
     @cached_property
     def uses(self) -> dict[str, list[Span]]:
-        """Where each name stands, defined or not, other than in its first definition."""
+        """The spans of each name, defined or not, except that in its first definition."""
         uses: dict[str, list[Span]] = {}
         for statement in self._statements:
             for name in self._names_in(statement):
@@ -130,17 +134,12 @@ class Symbols(Mapping[str, Symbol]):
     def _names_in(self, statement: Statement) -> list[Name]:
         match node := statement.parsed.node:
             case nodes.Definition() if nodes.is_instance(node):
-                given = (
-                    use.reference.name for start, use in self._tree.arguments if start == statement.start
-                )
-                return [node.name, *given]
+                uses = (use for start, use in self._tree.arguments if start == statement.start)
+                return [node.name, *(use.reference.name for use in uses)]
             case nodes.Definition():
                 lowered = self._tree.lowered.get(node.name.text)
-                if (
-                    lowered is None
-                    or lowered.word == UNKNOWN
-                    or not self._is_like_first(node.name.text, statement)
-                ):
+                is_first = lowered and self._tree.places[node.name.text].parsed.text == statement.parsed.text
+                if lowered is None or lowered.word == UNKNOWN or not is_first:
                     return [node.name, *(each.name for each in node.references)]
                 used = (use.reference.name for each in (lowered, *lowered.members) for use in each.uses)
                 return [node.name, *sorted(used, key=lambda name: name.span)]
@@ -152,14 +151,12 @@ class Symbols(Mapping[str, Symbol]):
                 return [word for word in node.words if word.text in self]
         return nodes.names_in_automaton(node)
 
-    def _is_like_first(self, name: str, statement: Statement) -> bool:
-        return self._tree.places[name].parsed.text == statement.parsed.text
-
     def comment_above(self, start: int) -> str:
         return comment_above(self._frames.imports.main, start)
 
 
 def comment_above(file: File, start: int) -> str:
+    """The comment lines directly above the offset, without their comment marks."""
     text, comments, lines = file.text, file.syntax.comments, list[str]()
     for index in reversed(range(bisect_left(comments, (start, 0)))):
         comment = comments[index]

@@ -1,4 +1,4 @@
-"""Lays a file out in one style. It changes blanks, line ends and pasted typography, and adds a last `;`.
+"""The formatter. It changes only blanks, line ends and pasted typography, and adds a missing last `;`.
 
 Each statement gets its own line. Line breaks inside a statement stay, since they are often how a long
 list of inputs is grouped. In a run of definitions the names are padded, and the comments line up.
@@ -14,10 +14,10 @@ from unicodedata import normalize
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.text import BYTE_ORDER_MARK, LINE_END, Span, apply_edits, line_end_of
+from faultlens_language.base.typography import QUOTED
 from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Statement
-from faultlens_language.syntax.splitter import QUOTED
 
 _INDENT = "  "
 _CONTINUATION = "    "
@@ -31,10 +31,12 @@ _TOKEN = re.compile(rf"{_WORD}(?:(?:(?<=\.)|(?=\.)){_WORD})*+|->|[<>]=?|\S")
 
 
 class Unformattable(ValueError):
-    """The text is left alone, for this reason."""
+    """The text cannot be formatted safely. The message says why."""
 
 
 class _Token(NamedTuple):
+    """A token of a statement, or a comment."""
+
     span: Span
     text: str
     node: nodes.Node | None = None  # None for a comment
@@ -48,6 +50,8 @@ class _Token(NamedTuple):
 
 @dataclass
 class _Line:
+    """An output line, before alignment."""
+
     indent: str = ""
     name: str = ""  # of the definition that starts here
     code: str = ""
@@ -56,18 +60,10 @@ class _Line:
 
 
 def syntax_errors(document: Document) -> list[Diagnostic]:
-    """What keeps a statement from being read at all."""
-    own = {
-        each.code
-        for _, parsed in document.statements
-        for each in parsed.diagnostics
-        if each.severity == "error"
-    }
-    return [
-        diagnostic
-        for diagnostic in document.diagnostics
-        if (diagnostic.code in _SYNTAX_CODES or diagnostic.code in own) and not diagnostic.elsewhere
-    ]
+    """The document's own syntax errors, which prevent formatting."""
+    own = (each for _, parsed in document.statements for each in parsed.diagnostics)
+    codes = {*_SYNTAX_CODES, *(each.code for each in own if each.severity == "error")}
+    return [each for each in document.diagnostics if each.code in codes and not each.elsewhere]
 
 
 def format_document(document: Document, compiler: Compiler | None = None) -> str:
@@ -78,7 +74,7 @@ def format_document(document: Document, compiler: Compiler | None = None) -> str
         if each.code == "typographic-character" and each.fixes and not each.elsewhere:
             document = Compiler().compile(apply_edits(document.text, each.fixes[0].edits))
     line_end = line_end_of(document.text)
-    mark = BYTE_ORDER_MARK * document.text.startswith(BYTE_ORDER_MARK)
+    mark = BYTE_ORDER_MARK if document.text.startswith(BYTE_ORDER_MARK) else ""
     text = mark + "".join(line + line_end for line in _aligned(_lines(document)))
     # Where a `;` seems to be missing depends on the layout, so the result is read back before it is trusted.
     if text != document.text:
@@ -121,10 +117,11 @@ def _lines(document: Document) -> list[_Line]:
             opened = last is not None and last.text == "{"
             if breaks > 1 and not inside and not opened and token.text != "}":
                 lines.append(_Line())
-            lines.append(_Line(indent + _CONTINUATION * inside, in_run=inside or token.is_comment))
+            margin = indent + _CONTINUATION if inside else indent
+            lines.append(_Line(margin, in_run=inside or token.is_comment))
         _append(lines[-1], token, last, leads)
         if not token.is_comment:
-            last_code, indent = token, indent + _INDENT * (token.text == "{")
+            last_code, indent = token, indent + _INDENT if token.text == "{" else indent
         last = token
     return lines
 
@@ -149,7 +146,7 @@ def _append(line: _Line, token: _Token, last: _Token | None, leads: bool) -> Non
         line.name, line.in_run = token.text, True
     else:
         gap = last is not None and line.code and _needs_blank(last, token)
-        line.code += " " * bool(gap) + token.text
+        line.code += f" {token.text}" if gap else token.text
 
 
 def _needs_blank(left: _Token, right: _Token) -> bool:
@@ -186,7 +183,7 @@ def _aligned(lines: list[_Line]) -> Iterator[str]:
 
 
 def _width(text: str) -> int:
-    """An accent takes no room of its own, however it is stored."""
+    """The width in columns. A combining accent takes none."""
     return len(normalize("NFC", text))
 
 

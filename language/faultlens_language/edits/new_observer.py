@@ -1,4 +1,4 @@
-"""One more observer: its rate from an option, and where its statement goes in the file."""
+"""Adds an observer to a file: reads its rate from an option, and places its statement."""
 
 import math
 
@@ -12,7 +12,7 @@ from faultlens_language.resolve.values import Scope, number
 
 
 def read_rate(given: float | str, scope: Scope) -> float:
-    """A number is in the model's unit; a text may have its own, as in `4/h`."""
+    """The rate in the model's unit. A number is already in it; a text may have its own, as in `4/h`."""
     if not isinstance(given, str):
         if not 0 <= given < math.inf:
             raise BadOption(f"the rate is a finite number, or 0 for at once, not {given:g}")
@@ -28,15 +28,15 @@ def read_rate(given: float | str, scope: Scope) -> float:
 
 
 def below_the_observers(document: Document, text: str) -> Edit:
-    """The edit that gives the text a line of its own. The document has an observer, and no error."""
+    """The edit that adds the text as a line at the last observer. The document must have one."""
     source, line_end = document.text, line_end_of(document.text)
     last = max(
         (each.statement for each in document.symbols.values() if isinstance(each.element, Observer)),
         key=lambda each: each.start,
     )
-    end = last.start + len(last.parsed.text)
+    end = last.span.end
     if not last.parsed.text.rstrip().endswith(";"):
         return insertion(last.start, text + line_end)
     # A comment on the line stays with its statement. Anything else there may run on into the next line.
     rest = LINE_END.split(source[end:], maxsplit=1)[0]
-    return insertion(end + len(rest) * (rest.strip()[:2] in ("", "//")), line_end + text)
+    return insertion(end + len(rest) if rest.strip()[:2] in ("", "//") else end, line_end + text)

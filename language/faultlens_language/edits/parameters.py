@@ -1,4 +1,4 @@
-"""Values for a parameter from outside the file: lists and ranges of them, and writing one in."""
+"""Parses lists and ranges of parameter values, and writes new values into a file."""
 
 import math
 import re
@@ -30,7 +30,7 @@ def declarations(document: Document) -> Iterator[tuple[int, Param]]:
 
 
 def read_axis(name: str, given: str | Sequence[float | str], scope: Scope) -> Axis:
-    """`given` is a list of values and ranges; as one text, they are separated by commas."""
+    """The sweep axis for `given`: a list of values and ranges, or one text with commas between them."""
     if scope.parameters and name not in scope.parameters:
         near = nearest(name, scope.parameters)
         advice = f"did you mean {near}?" if near else f"it has {listed(list(scope.parameters))}"
@@ -64,7 +64,7 @@ def present_value(name: str, document: Document) -> tuple[float, str]:
 
 
 def nearby_values(name: str, document: Document, factors: Sequence[float] = NEARBY) -> list[str]:
-    """Multiples of the parameter's value in the file, in the same unit. None if that is 0 or missing."""
+    """Multiples of the parameter's value in the file, in the same unit. Empty if that is 0 or unset."""
     value, unit = present_value(name, document)
     multiples = (value * factor for factor in factors)
     return [f"{each:.6g}{unit}" for each in multiples if each and math.isfinite(each)]
@@ -88,18 +88,15 @@ def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:
         old = span.of(document.text)
         if not _LITERAL.fullmatch(old):
             new += f" /* was {' '.join(old.replace('*/', '* /').split())} */"
-        edits += [Edit(span, new)] * (new != old)
+        if new != old:
+            edits.append(Edit(span, new))
     return edits
 
 
 def _whole_value(document: Document, start: int, node: Param) -> Span:
-    """From after the `=` to before the `;`. The span of an expression leaves out the brackets around it."""
+    """The span between `=` and `;`. Unlike that of the expression, it includes outer brackets."""
     parsed = next(each.parsed for each in document.statements if each.start == start)
-    bare = list(parsed.text)
-    for comment in document.comments:
-        if start <= comment.start < start + len(bare):
-            bare[comment.start - start : comment.end - start] = " " * (comment.end - comment.start)
-    found = re.compile(r"\s*=\s*(.*?)\s*;?\s*\Z", re.DOTALL).match("".join(bare), node.name.span.end)
+    found = re.compile(r"\s*=\s*(.*?)\s*;?\s*\Z", re.DOTALL).match(parsed.text, node.name.span.end)
     assert found is not None
     return Span(*found.span(1)).shifted(start)
 
@@ -110,7 +107,7 @@ def _unit_of(text: str) -> str:
 
 
 def _with_unit(name: str, text: str, scope: Scope) -> str:
-    """A bare number for a time or a rate is in the model's unit. Spelling that out shows a slip."""
+    """Adds the model's unit to a bare time or rate, so that a wrong assumption shows in the output."""
     present = scope.parameters.get(name)
     if present and scope.unit and _LITERAL.fullmatch(text) and not _unit_of(text):
         return text + {1: scope.unit, -1: f"/{scope.unit}"}.get(present.dimension, "")
@@ -129,16 +126,15 @@ def _amount(name: str, text: str, scope: Scope) -> Amount:
 
 
 def _steps(name: str, item: str, scope: Scope) -> list[str]:
+    """The values of a range such as `1..12mo`, as texts."""
     found = _RANGE.fullmatch(item)
     if found is None:
         raise BadOption(f"cannot read the range {item!r} of {name}: {_FORMS}")
     # In `1..12mo`, the unit is that of both ends.
     unit = _unit_of(found["first"]) or _unit_of(found["last"])
     ends = [end.strip() for end in found.group("first", "last")]
-    ends = [
-        _with_unit(name, end + unit * bool(_LITERAL.fullmatch(end) and not _unit_of(end)), scope)
-        for end in ends
-    ]
+    ends = [end + unit if _LITERAL.fullmatch(end) and not _unit_of(end) else end for end in ends]
+    ends = [_with_unit(name, end, scope) for end in ends]
     unit = _unit_of(ends[0]) or _unit_of(ends[1]) or _unit_of(_with_unit(name, "1", scope))
     first, last, scale = (_amount(name, text, scope) for text in (*ends, f"1{unit}"))
     if first.dimension != last.dimension:
@@ -147,12 +143,8 @@ def _steps(name: str, item: str, scope: Scope) -> list[str]:
     low, high = (float(f"{end.value / scale.value:.12g}") for end in (first, last))
     if found["log"] and not (low > 0 and high > 0):
         raise BadOption(f"the range {item!r} of {name} is logarithmic, so both its ends must be above 0")
-    whole = (
-        not found["log"]
-        and low.is_integer()
-        and high.is_integer()
-        and 2 <= abs(high - low) <= _MOST_WHOLE_STEPS
-    )
+    integers = not found["log"] and low.is_integer() and high.is_integer()
+    whole = integers and 2 <= abs(high - low) <= _MOST_WHOLE_STEPS
     count = float(found["count"] or (abs(high - low) + 1 if whole else _STEPS))
     if not 2 <= count <= MOST_VALUES:
         raise BadOption(f"the range {item!r} of {name} must have 2 to {MOST_VALUES} values")

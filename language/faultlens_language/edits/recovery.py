@@ -1,11 +1,11 @@
-"""Edits to a file's recovery automata: new ones in their place, and their stamps after a rename."""
+"""Edits that replace a file's recovery automata, or update their stamps after a rename."""
 
 import re
 from collections.abc import Iterator
 
-from faultlens_language.base.text import LINE_END, Edit, Lines, Span, apply_edits, insertion, line_end_of
+from faultlens_language.base.text import LINE_END, Edit, Span, apply_edits, insertion, line_end_of
 from faultlens_language.compiler.document import BadOption, Document
-from faultlens_language.compiler.generated.removal import disowning, replacement
+from faultlens_language.compiler.generated.removal import replacement, unstamp
 from faultlens_language.compiler.generated.staleness import Generated
 from faultlens_language.model import stamp
 from faultlens_language.model.automata_text import recovery_text
@@ -40,7 +40,7 @@ def replace_recovery(document: Document, text: str) -> list[Edit]:
     generated = [each.stamped for each in document.generated]
     edits = [replacement(source, each, "" if index else text.strip()) for index, each in enumerate(generated)]
     edited = (each.stamped for each in document.stamped if not each.stamped.unedited)
-    edits += [disowning(each, "An earlier automaton, synthesised and then changed.") for each in edited]
+    edits += [unstamp(each, "An earlier automaton, synthesised and then changed.") for each in edited]
     for block in document.recoveries:
         if not any(each.span.touches(block.span.start) for each in generated):
             edits.append(_commented_out(source, block.span, line_end))
@@ -58,7 +58,7 @@ def replace_recovery(document: Document, text: str) -> list[Edit]:
 
 
 def restamps(before: Document, after: Document) -> Iterator[Edit]:
-    """Edits to `before` after which a rename, from that to `after`, has made nothing stale or edited."""
+    """The edits to `before` that keep its stamps valid through the rename that gives `after`."""
     for old, new in zip(before.stamped, after.stamped, strict=False):
         if (changed := _stamp_after_rename(before, old, after, new)) != old.stamped.stamp:
             yield Edit(old.stamped.stamp_span, str(changed))
@@ -66,30 +66,29 @@ def restamps(before: Document, after: Document) -> Iterator[Edit]:
 
 def _stamp_after_rename(before: Document, old: Generated, after: Document, new: Generated) -> stamp.Stamp:
     was, now = old.stamped, new.stamped
-    origin, nameless, checksum = was.stamp.origin, was.stamp.nameless, was.stamp.checksum
-    if origin and old.state == "unknown" and not nameless:
+    origin, rename_proof, checksum = was.stamp.origin, was.stamp.rename_proof, was.stamp.checksum
+    if origin and old.state == "unknown" and not rename_proof:
         return was.stamp  # as it is, it may yet show that only a name has changed
     if origin and old.state in ("current", "outdated"):
-        origin = origin._replace(tree=new.readings.get(old.state, origin.tree))
+        origin = origin._replace(tree=new.fingerprints.get(old.state, origin.tree))
     if was.notes is not None:
         notes = [each.of(before.text) for each in was.notes]
-        checksum = stamp.checksum(stamp.squeezed("".join(notes)), now.code)
-        if nameless and now.automata:
+        checksum = stamp.checksum(stamp.without_blanks("".join(notes)), now.code)
+        if rename_proof and now.automata:
             numbers = stamp.mention_numbers(now.automata)
-            nameless = nameless._replace(notes=stamp.notes_checksum(notes, numbers, after.symbols))
-    return was.stamp._replace(checksum=checksum, origin=origin, nameless=nameless)
+            rename_proof = rename_proof._replace(notes=stamp.notes_checksum(notes, numbers, after.symbols))
+    return was.stamp._replace(checksum=checksum, origin=origin, rename_proof=rename_proof)
 
 
 def _commented_out(source: str, span: Span, line_end: str) -> Edit:
-    lines = Lines(source)
-    rest = lines.line(lines.place(span.end)[0])[lines.place(span.end)[1] :].strip()
+    rest = LINE_END.split(source[span.end :], maxsplit=1)[0].strip()
     commented = line_end.join(f"// {line}".rstrip() for line in LINE_END.split(span.of(source)))
     # Code that follows the `}` on its line must stay code.
-    return Edit(span, commented + line_end * bool(rest and not rest.startswith("//")))
+    return Edit(span, commented + line_end if rest and not rest.startswith("//") else commented)
 
 
 def _joined(edits: list[Edit]) -> list[Edit]:
-    """Editors disagree about the order of edits that touch, so none may."""
+    """The edits with touching ones merged, because editors disagree about their order."""
     joined: list[Edit] = []
     for edit in sorted(edits, key=lambda each: each.span):
         if joined and joined[-1].span.end >= edit.span.start:

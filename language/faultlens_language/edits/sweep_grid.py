@@ -26,7 +26,7 @@ Over = Mapping[str, str | Sequence[float | str] | None]
 def rereader(
     text: str, dialect: str | None, settings: Mapping[str, str], imports: Frozen | None = None
 ) -> Reread:
-    """With `imports`, each reading sees the imported files as they were then, saved or not."""
+    """A function that compiles the text with other parameter values, and with these `imports` if given."""
     compiler = Compiler(imports.path, imports.read) if imports else Compiler()
 
     def reread(values: Mapping[str, str]) -> tuple[Model | None, Sequence[Diagnostic]]:
@@ -37,12 +37,12 @@ def rereader(
 
 
 def choose_axes(over: Over, scope: Scope, document: Document | None) -> list[Axis]:
-    """With nothing in `over`, a model's only parameter is meant."""
+    """The axes that `over` asks for. If it is empty, the model's only parameter is swept."""
     names = list(scope.parameters)
     if document and not names:
         raise BadOption("the model has no parameter to sweep: declare one, as in `param period = 3mo;`")
     if not over and len(names) != 1:
-        raise BadOption("say which parameter to sweep" + f": {listed(names, 'or')}" * bool(names))
+        raise BadOption("say which parameter to sweep" + (f": {listed(names, 'or')}" if names else ""))
     axes = []
     for typed, given in (over or dict.fromkeys(names)).items():
         name = as_defined(typed, names)
@@ -58,7 +58,7 @@ def choose_axes(over: Over, scope: Scope, document: Document | None) -> list[Axi
 def models(
     axes: Sequence[Axis], text: str, reread: Reread
 ) -> Iterator[tuple[tuple[Value, ...], Model] | Skipped]:
-    """The last axis changes fastest. The model cannot take some values, such as half a crew."""
+    """The model for each combination of values, or why it is invalid. The last axis changes fastest."""
     for values in itertools.product(*(axis.values for axis in axes)):
         try:
             model, found = reread({axis.name: value.text for axis, value in zip(axes, values, strict=True)})
@@ -67,8 +67,7 @@ def models(
             continue
         if model is None:
             first = next(each for each in found if each.severity == "error")
-            yield Skipped(
-                values, f"line {Lines(text).place(first.span.start)[0] + 1} has an error: {first.message}"
-            )
+            line = Lines(text).place(first.span.start)[0] + 1
+            yield Skipped(values, f"line {line} has an error: {first.message}")
         else:
             yield values, model

@@ -14,12 +14,14 @@ _PROBABILITIES = (1e-4, 1e-3, 0.01, 0.1, 0.5, 1)
 
 
 class Range(NamedTuple):
+    """A suggested range of values."""
+
     title: str  # short enough for a button
     values: str  # as `--over` takes them
 
 
 def suggested_ranges(name: str, document: Document) -> list[Range]:
-    """The default comes first: from a quarter of the value in the file to four times it.
+    """The ranges to offer. The first is the default: from 1/4 to 4 times the present value.
 
     Without a value to start from, there is one range, which suits the attribute that uses the parameter.
     """
@@ -43,8 +45,7 @@ def _use_of(name: str, document: Document) -> Quantity:
         for setting in (s for s in node.settings if isinstance(s.value, Name) and s.value.text == name):
             if node.kind and node.kind.text.lower() == "modes":
                 return RATE
-            if (attribute := ATTRIBUTES.get(setting.key.text.lower())) and isinstance(
-                attribute.takes, Quantity
-            ):
+            attribute = ATTRIBUTES.get(setting.key.text.lower())
+            if attribute and isinstance(attribute.takes, Quantity):
                 return attribute.takes
     return NUMBER

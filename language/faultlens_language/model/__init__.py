@@ -1,1 +1,1 @@
-"""The frozen model, and facts about its structure. This is all that analysis knows of a file."""
+"""The immutable model, and facts about its structure. Analysis sees nothing else of a file."""

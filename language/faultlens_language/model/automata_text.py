@@ -1,4 +1,4 @@
-"""Spells recovery automata as source text. It needs only the model, so analysis may use it."""
+"""Writes recovery automata as source text. It needs only the model, so analysis may use it."""
 
 import re
 import textwrap
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from faultlens_language.model.elements import Action, Automaton, Change, Model, Transition
 from faultlens_language.model.names import spell
-from faultlens_language.model.stamp import Origin, Stamp, checksum, nameless_checksums, squeezed
+from faultlens_language.model.stamp import Origin, Stamp, checksum, rename_proof_checksums, without_blanks
 
 __all__ = ["Origin", "action_text", "automaton_text", "change_text", "recovery_text", "transition_text"]
 
@@ -20,11 +20,11 @@ def recovery_text(
     notes: Sequence[str] = (),
     model: Model | None = None,
 ) -> str:
-    """Text that reads back as these automata wherever it is appended.
+    """The source text of the automata, below a stamped header, to be appended to a file.
 
-    It starts with a line end, because the file may end in a `//` comment. The stamp in its header tells
-    whether the automata have been edited since, and with an `origin` whether the tree has. With the `model`
-    too, it can tell both from a name that was replaced.
+    It starts with a line end, because the file may end in a `//` comment. The stamp shows later whether the
+    automata have been edited, and with an `origin` whether the tree has. With the `model` too, a mere rename
+    counts as neither.
     """
     if not automata:
         return ""
@@ -37,8 +37,8 @@ def recovery_text(
     )
     comments = [*map(_comment, lines)]
     body = "".join(f"{each}\n" for each in comments) + "\n\n".join(map(automaton_text, automata))
-    nameless = nameless_checksums(automata, comments, model) if model and origin else None
-    stamp = Stamp(len(automata), checksum(squeezed(body)), origin, nameless)
+    rename_proof = rename_proof_checksums(automata, comments, model) if model and origin else None
+    stamp = Stamp(len(automata), checksum(without_blanks(body)), origin, rename_proof)
     return f"\n{_comment(_printable(header))} {stamp}\n{body}\n"
 
 

@@ -1,21 +1,23 @@
-"""The values of a sweep: all that analysis knows of parameters."""
+"""The axes of a parameter sweep. Analysis sees nothing else of parameters."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 
 class Value(NamedTuple):
+    """One value of a swept parameter."""
+
     text: str  # as `--set` and the file spell it
     number: float  # in the model's unit
 
 
 class Axis(NamedTuple):
-    """A parameter, and the values that it is to take."""
+    """A swept parameter and its values."""
 
     name: str
     values: tuple[Value, ...]
     unit: str  # the one that its values were given in, such as `mo` or `/y`
-    scale: float  # one of those, in the model's unit
+    scale: float  # the size of that unit, in the model's unit
 
 
 class Skipped(NamedTuple):

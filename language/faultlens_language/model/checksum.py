@@ -1,14 +1,15 @@
-"""A checksum of what a tree means for recovery: blind to layout, comments, spelling, costs and automata.
+"""The fingerprint of a tree: a checksum that ignores layout, comments, spelling, costs and automata.
 
-Users keep these checksums in their files, so the text that is hashed is a stored format. Its words are the
-string literals below, and do not follow the names in the code. Never change one. A new field goes last in its
-record, and through `_unless`, so that it leaves no trace in a tree that does not use it.
+Users keep fingerprints in their files, so the text that is hashed is a stored format. Its words are the
+string literals below and the values of `GateKind`, and do not follow the names in the code. Never change one.
+A new field goes last in its record, and through `_unless`, so that it leaves no trace in a tree that does not
+use it.
 """
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
-from typing import assert_never
+from collections.abc import Callable, Iterable
+from typing import Generic, TypeVar, assert_never
 
 from faultlens_language.model.elements import (
     Dependency,
@@ -29,36 +30,36 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import GateKind
 
-_RULES = {
-    GateKind.AND: "and",
-    GateKind.OR: "or",
-    GateKind.VOTE: "vote",
-    GateKind.XOR: "xor",
-    GateKind.NOT: "not",
-    GateKind.PAND: "pand",
-    GateKind.POR: "por",
-    GateKind.SAND: "sand",
-    GateKind.SPARE: "spare",
-    GateKind.DELAY: "delay",
-    GateKind.LEVEL: "level",
-}
+T = TypeVar("T")
+
 _NONE, _EMPTY, _NEVER = "None", "()", "(Distribution(family=11:exponential,arguments=(0)))"
 
 
+class ElementCache(Generic[T]):
+    """Applies a function to each element of a model, and reuses the results for unchanged elements."""
+
+    def __init__(self, compute: Callable[[Element], T]) -> None:
+        self._compute = compute
+        self._entries: dict[str, tuple[Element, T]] = {}
+
+    def results(self, model: Model) -> list[T]:
+        previous, self._entries = self._entries, {}
+        for name, element in model.elements.items():
+            entry = previous.get(name)
+            # The types are compared because, as tuples, `pdep=0.5` equals `rdep=0.5`.
+            if entry is None or type(entry[0]) is not type(element) or entry[0] != element:
+                entry = element, self._compute(element)
+            self._entries[name] = entry
+        return [result for _, result in self._entries.values()]
+
+
 class Fingerprints:
-    """Remembers each element's share, so that an edit costs only what it has changed."""
+    """Computes fingerprints incrementally: after an edit, only the changed elements are hashed again."""
 
     def __init__(self) -> None:
-        self._shares: dict[str, tuple[Element, int]] = {}
+        self._digests = ElementCache(element_digest)
 
     def of(self, model: Model) -> str:
-        known, shares = self._shares, dict[str, tuple[Element, int]]()
-        for name, element in model.elements.items():
-            share = known.get(name)
-            if share is None or not (share[0] is element or _same(share[0], element)):
-                share = element, element_digest(element)
-            shares[name] = share
-        self._shares = shares
         # A sum does not depend on the order of the file, which matters only to gates that race for a spare.
         spare_gates = [e for e in model.elements.values() if type(e) is Gate and e.kind is GateKind.SPARE]
         users = Counter(name for gate in spare_gates for name in gate.inputs)
@@ -67,7 +68,7 @@ class Fingerprints:
             key=lambda race: race[0],
         )
         head = _list([_text(model.top), _text(model.unit), *map(_texts, races)])
-        total = _digest(head) + sum(share for _, share in shares.values())
+        total = _digest(head) + sum(self._digests.results(model))
         return f"{total & 0xFFFFFFFF:08x}"
 
 
@@ -77,10 +78,6 @@ def fingerprint(model: Model) -> str:
 
 def element_digest(element: Element) -> int:
     return _digest(_element(element))
-
-
-def _same(one: Element, other: Element) -> bool:
-    return type(one) is type(other) and one == other  # as tuples, `pdep=0.5` equals `rdep=0.5`
 
 
 def _digest(text: str) -> int:
@@ -109,7 +106,7 @@ def _element(each: Element) -> str:
             return _record(
                 "Gate",
                 name,
-                f"rule={_RULES[each.kind]}",
+                f"rule={each.kind.value}",
                 f"inputs={_texts(each.inputs)}",
                 _number_unless(0, "threshold", each.threshold),
                 _number_unless(1, "ties_fail", each.ties_fail),
@@ -194,10 +191,11 @@ def _reset(reset: Reset) -> str:
     return f"Reset(event={_text(reset.event)},only_from={_number(reset.only_from)},to={_number(reset.to)})"
 
 
-def _distribution(law: Distribution | None) -> str:
-    if law is None:
+def _distribution(distribution: Distribution | None) -> str:
+    if distribution is None:
         return _NONE
-    return f"Distribution(family={_text(law.family)},arguments={_list(map(_number, law.arguments))})"
+    family, arguments = distribution
+    return f"Distribution(family={_text(family)},arguments={_list(map(_number, arguments))})"
 
 
 def _record(kind: str, *fields: str) -> str:
@@ -225,5 +223,5 @@ def _text(text: str | None) -> str:
 
 
 def _number(value: float | None) -> str:
-    """Twelve digits: the last ones differ between machines, and between `1/3` and `mttf=3`."""
+    """The number to twelve digits: later ones differ between machines, and between `1/3` and `mttf=3`."""
     return _NONE if value is None else f"{value:.12g}"

@@ -1,4 +1,4 @@
-"""The frozen model: all that analysis knows of a file.
+"""The elements of a fault tree, recovery automata, and the immutable `Model` that holds them.
 
 Elements refer to each other by name. Every time and rate is a bare number in the model's unit.
 """
@@ -11,6 +11,8 @@ from faultlens_language.model.gates import Connective, GateKind, Traits
 
 
 class Distribution(NamedTuple):
+    """A probability distribution of a time. `vocabulary.DISTRIBUTIONS` lists the families."""
+
     family: str
     arguments: tuple[float, ...]
 
@@ -23,17 +25,21 @@ NEVER = exponential(0.0)
 
 
 class RepairTime(NamedTuple):
+    """One way to repair an event. It runs only while its `observations` are known to be failed."""
+
     time: Distribution
     label: str = ""
     observations: tuple[str, ...] = ()
 
 
 class Event(NamedTuple):
+    """A basic event."""
+
     name: str
     # One distribution for each wear step. Rate 0 is a step that never comes by itself.
     stages: tuple[Distribution, ...] = (NEVER,)
     failed_at_start: float = 0.0
-    susceptible: float = 1.0  # the chance that its clock runs at all
+    susceptible: float = 1.0  # the probability that it ages at all
     demand: float = 0.0
     dormancy: float = 1.0
     dormant_life: Distribution | None = None
@@ -46,11 +52,14 @@ class Event(NamedTuple):
 
     @property
     def wears(self) -> bool:
+        """Whether it can fail with the passage of time."""
         first = self.stages[0]
         return self.susceptible > 0 and (first != NEVER or self.dormant_life is not None)
 
 
 class Gate(NamedTuple):
+    """A static or dynamic gate."""
+
     name: str
     kind: GateKind
     inputs: tuple[str, ...]
@@ -83,6 +92,8 @@ class Gate(NamedTuple):
 
 
 class Dependency(NamedTuple):
+    """A functional dependency (`fdep`, `fxdep` or `pdep`): the trigger's failure fails the dependents."""
+
     name: str
     trigger: str
     dependents: tuple[str, ...]
@@ -91,6 +102,8 @@ class Dependency(NamedTuple):
 
 
 class RateDependency(NamedTuple):
+    """An `rdep`: the dependents age `factor` times as fast while the trigger is failed."""
+
     name: str
     trigger: str
     dependents: tuple[str, ...]
@@ -99,12 +112,16 @@ class RateDependency(NamedTuple):
 
 
 class Restriction(NamedTuple):
+    """A sequence enforcer (`seq`) or a mutual exclusion (`mutex`)."""
+
     name: str
     inputs: tuple[str, ...]
     exclusive: bool = False  # mutex; otherwise seq
 
 
 class Observer(NamedTuple):
+    """Reports changes of the `watched` elements to the recovery automata, while its `needs` work."""
+
     name: str
     watched: tuple[str, ...]
     rate: float  # 0 reports at once
@@ -112,6 +129,8 @@ class Observer(NamedTuple):
 
 
 class RepairBox(NamedTuple):
+    """A repair unit: crews that its events share."""
+
     name: str
     events: tuple[str, ...]
     policy: str  # priority, fcfs or random
@@ -119,7 +138,10 @@ class RepairBox(NamedTuple):
 
 
 class Upkeep(NamedTuple):
-    """DFTCalc's module: at a tick, all its events return to new if one is noticed, or `always`."""
+    """DFTCalc's periodic inspection or replacement module.
+
+    Each period, it renews all its events: `always`, or else if one has reached its `noticed_from` level.
+    """
 
     name: str
     events: tuple[str, ...]
@@ -128,6 +150,8 @@ class Upkeep(NamedTuple):
 
 
 class Inspection(NamedTuple):
+    """A periodic inspection, which `starts` repairs if one of its conditions holds."""
+
     name: str
     conditions: tuple[str, ...]
     period: Distribution
@@ -136,12 +160,16 @@ class Inspection(NamedTuple):
 
 
 class Reset(NamedTuple):
+    """What a `Repair` does to one event: it sets the wear level to `to`."""
+
     event: str
     only_from: int | None
     to: int
 
 
 class Repair(NamedTuple):
+    """A maintenance action, started periodically, by a condition or by an inspection."""
+
     name: str
     resets: tuple[Reset, ...]
     period: Distribution | None
@@ -166,6 +194,8 @@ Element = (
 
 
 class Change(NamedTuple):
+    """The failure or the repair of an element, in the guard of a transition."""
+
     element: str
     repaired: bool = False
 
@@ -178,6 +208,8 @@ class Action(NamedTuple):
 
 
 class Transition(NamedTuple):
+    """A transition of a recovery automaton, taken on its guard or `after` a time."""
+
     source: str
     target: str
     guard: tuple[Change, ...]
@@ -186,6 +218,8 @@ class Transition(NamedTuple):
 
 
 class Automaton(NamedTuple):
+    """A recovery automaton: a Mealy machine that decides which spares its `gates` claim."""
+
     name: str
     gates: tuple[str, ...]
     initial: str
@@ -198,6 +232,8 @@ class Automaton(NamedTuple):
 
 
 class Requirement(NamedTuple):
+    """A `require` statement: a bound on a metric of an element."""
+
     metric: str
     element: str
     time: float | None
@@ -219,6 +255,8 @@ class ModeGroup(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
+    """A compiled fault tree."""
+
     top: str
     elements: Mapping[str, Element]  # in the order of the file
     automata: tuple[Automaton, ...] = ()
@@ -232,7 +270,7 @@ class Model:
 
 
 def helper_name(owner: str, role: str) -> str:
-    """A name for an element that lowering adds. No name in a file holds a line end, so none clashes."""
+    """The name of a helper: an element that the compiler adds. Its line end prevents any clash."""
     return f"{owner}\n{role}"
 
 
@@ -241,4 +279,5 @@ def is_helper(name: str) -> bool:
 
 
 def owner_of(name: str) -> str:
+    """The element for which a helper was added. Any other name is its own owner."""
     return name.partition("\n")[0]

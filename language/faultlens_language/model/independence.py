@@ -1,4 +1,4 @@
-"""Which subtrees are orthogonal, that is, independent of the rest of the tree, and what ties the others."""
+"""Finds whether a gate's subtree is independent of the rest of the tree, and if not, what they share."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -22,10 +22,8 @@ from faultlens_language.model.elements import (
     owner_of,
 )
 from faultlens_language.model.gates import GateKind
-from faultlens_language.model.links import acts
+from faultlens_language.model.links import acts, parents_of
 from faultlens_language.model.names import spell
-
-DYNAMIC = frozenset({GateKind.SPARE, GateKind.PAND, GateKind.POR, GateKind.SAND, GateKind.DELAY})
 
 _AUTOMATON = helper_name("", "automaton")
 _NOUNS: dict[type, str] = {
@@ -39,13 +37,14 @@ _NOUNS: dict[type, str] = {
     Inspection: "inspection",
     Repair: "repair",
     Observer: "observer",
+    type(None): "automaton",
 }
 
 
 def influences(
     inputs: Mapping[str, tuple[str, ...]], others: Iterable[Element], automata: Iterable[Automaton] = ()
 ) -> dict[str, tuple[str, ...]]:
-    """For each gate and each element that something acts on, what its behaviour directly depends on."""
+    """The dependency graph: for each element, the elements that its behaviour directly depends on."""
     further: dict[str, list[str]] = {}
     for element in others:
         affected, causes = acts(element)
@@ -64,13 +63,13 @@ def influences(
 
 
 def described(name: str, element: Element | None, is_spare: bool) -> str:
-    """`the spare S`, `the dependency Power`."""
-    noun = "spare" if is_spare else _NOUNS.get(type(element), "automaton")
+    """The element with its noun, as in `the spare S`. `element` is None for an automaton."""
+    noun = "spare" if is_spare else _NOUNS[type(element)]
     return f"the {noun} {spell(name)}"
 
 
-class Standing(NamedTuple):
-    """How a gate's subtree stands to the rest of the tree."""
+class Coupling(NamedTuple):
+    """How a gate's subtree is coupled to the rest of the tree."""
 
     ties: tuple[str, ...]  # what it shares with the rest, each in words; nothing if it is independent
     within: str | None  # a dynamic gate above it
@@ -78,22 +77,18 @@ class Standing(NamedTuple):
 
 
 class Independence:
-    """Worked out on demand, so a keystroke pays nothing."""
+    """Answers for one gate at a time, on demand, so it adds nothing to a keystroke."""
 
     def __init__(self, model: Model) -> None:
-        self._top, self._elements, automata = model.top, model.elements, model.automata
-        elements = model.elements
-        self._gates = {name: each for name, each in elements.items() if isinstance(each, Gate)}
-        others = (
-            e for e in elements.values() if not isinstance(e, Gate) and (type(e) is not Event or e.repairs)
-        )
-        self._reads = influences({name: gate.inputs for name, gate in self._gates.items()}, others, automata)
-        self._parents: dict[str, list[str]] = {}
-        for name, gate in self._gates.items():
-            for each in gate.inputs:
-                self._parents.setdefault(each, []).append(name)
+        self._top, self._elements = model.top, model.elements
+        self._gates = {name: each for name, each in model.elements.items() if isinstance(each, Gate)}
+        inputs = {name: gate.inputs for name, gate in self._gates.items()}
+        non_gates = (each for name, each in model.elements.items() if name not in inputs)
+        others = (each for each in non_gates if type(each) is not Event or each.repairs)
+        self._reads = influences(inputs, others, model.automata)
+        self._parents = parents_of(self._gates.values())
 
-    def standing(self, gate: str) -> Standing:
+    def standing(self, gate: str) -> Coupling:
         above = reachable([gate], self._parents.get) - {gate}
         # The rest is all that the top event depends on by a way that does not lead through this gate. A spare
         # gate can take a spare away even if the top event does not depend on it.
@@ -108,7 +103,7 @@ class Independence:
         dynamic = [name for name in self._gates if name in above and self._gates[name].traits.dynamic]
         spare = [name for name in dynamic if self._gates[name].kind is GateKind.SPARE]
         words = dict.fromkeys(map(self._described, ties))
-        return Standing(tuple(words), next(map(owner_of, reversed(spare or dynamic)), None), bool(spare))
+        return Coupling(tuple(words), next(map(owner_of, reversed(spare or dynamic)), None), bool(spare))
 
     def _described(self, name: str) -> str:
         gates = (self._gates[each] for each in self._parents.get(name, ()))

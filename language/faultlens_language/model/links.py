@@ -1,11 +1,13 @@
-"""How the elements of a tree bear on each other."""
+"""Links between elements: parents, what acts on what, and the order in which gates claim spares."""
 
 import heapq
 from collections.abc import Iterable, Sequence
+from typing import assert_never
 
 from faultlens_language.model.elements import (
     Dependency,
     Element,
+    Event,
     Gate,
     Inspection,
     Observer,
@@ -19,7 +21,7 @@ from faultlens_language.model.gates import GateKind
 
 
 def acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
-    """For what is neither an event nor a gate: what it acts on, and what decides how."""
+    """The elements that this one acts on, and those that decide how. Both are empty for events and gates."""
     match element:
         case Dependency() | RateDependency():
             return element.dependents, (element.trigger,)
@@ -33,11 +35,22 @@ def acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
             return [reset.event for reset in element.resets], (element.when,) if element.when else ()
         case Observer():
             return (), (*element.watched, *element.needs)
-    return (), ()
+        case Event() | Gate():
+            return (), ()
+    assert_never(element)
+
+
+def parents_of(gates: Iterable[Gate]) -> dict[str, list[str]]:
+    """For each input of these gates, the gates that list it, once for each listing."""
+    parents: dict[str, list[str]] = {}
+    for gate in gates:
+        for name in gate.inputs:
+            parents.setdefault(name, []).append(gate.name)
+    return parents
 
 
 def in_choosing_order(gates: Sequence[Gate]) -> list[Gate]:
-    """From the bottom up, and spare gates otherwise in the order given, which is how they win races."""
+    """The gates from the bottom up. Spare gates otherwise keep their order: the first wins a race."""
     numbers = {gate.name: number for number, gate in enumerate(gates)}
     waiting, parents = [0] * len(gates), dict[str, list[int]]()
     for number, gate in enumerate(gates):

@@ -1,4 +1,4 @@
-"""Spelling names: as source text, in a message, and nearly."""
+"""Writes element names as source text and in messages, and finds the name that a typo meant."""
 
 import re
 import unicodedata
@@ -15,7 +15,7 @@ _BARE = re.compile(r"(?!\d+\.\d)\w[\w-]*(?:\.\w[\w-]*)*")
 
 
 def spell(name: str, quoted: bool = False) -> str:
-    """Source text that reads back as this name. A helper is spelt as what it was written as."""
+    """The name as source text, quoted if it must be. A helper is spelt as its owner."""
     if not quoted and _BARE.fullmatch(name):
         return name
     if is_helper(name):
@@ -25,7 +25,7 @@ def spell(name: str, quoted: bool = False) -> str:
 
 
 def starts_of(name: str) -> Iterator[str]:
-    """`a.b.c`, `a.b` and `a`."""
+    """The dotted prefixes of a name, longest first: `a.b.c`, `a.b` and `a`."""
     yield name
     while "." in name:
         yield (name := name.rpartition(".")[0])
@@ -40,7 +40,7 @@ def listed(names: Sequence[str], word: str = "and", most: int = 6) -> str:
 
 
 def nearest(word: str, candidates: Iterable[str], likeness: float = 0.6) -> str | None:
-    """The candidate that `word` is most likely a slip for. Earlier candidates win among equal spellings."""
+    """The candidate most like `word`, if one is alike enough. Of two that differ in case, the first wins."""
     folded: dict[str, str] = {}
     for candidate in candidates:
         if abs(len(candidate) - len(word)) <= 3:
@@ -50,26 +50,29 @@ def nearest(word: str, candidates: Iterable[str], likeness: float = 0.6) -> str 
 
 
 def as_defined(name: str, defined: Collection[str]) -> str:
-    """A name from outside the file may have its accents, blanks, dashes or ligatures in another form."""
+    """The one defined name that equals `name` after Unicode normalisation, or else `name` itself."""
     if name in defined:
         return name
-    look = _look(name)
-    alike = [each for each in defined if _look(each) == look]
+    normalised = _normalised(name)
+    alike = [each for each in defined if _normalised(each) == normalised]
     return alike[0] if len(alike) == 1 else name
 
 
-def _look(name: str) -> str:
+def _normalised(name: str) -> str:
     return name if name.isascii() else unicodedata.normalize("NFKC", name.translate(_PLAIN))
 
 
 def unseen_difference(name: str, other: str) -> str:
-    """A sentence on what the eye may miss between two names, or nothing."""
+    """A sentence that names a non-ASCII character in only one of the two names, or ""."""
     odd = (each for each in name + other if not each.isascii() and (each in name) != (each in other))
     return next((f" Only one of the two has {named(each)}." for each in odd), "")
 
 
-class Neighbours:
-    """Narrows many names down to a few: one slip leaves the start or the end of a word intact."""
+class SimilarNames:
+    """Preselects candidates for `nearest`: names that share a prefix or a suffix with the word.
+
+    One typo leaves the start or the end of a word intact.
+    """
 
     _REACH = 15
 

@@ -1,13 +1,15 @@
-"""What observers can tell of an element: by watching it, or by what follows from its inputs."""
+"""What observers can know of an element: by watching it, or by inference from its inputs."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from faultlens_language.model.elements import Element, Gate, Model, Observer
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.links import parents_of
 
 
 def is_observed(model: Model) -> bool:
+    """Whether the model has an observer, and so is only partially observable."""
     return any(isinstance(each, Observer) for each in model.elements.values())
 
 
@@ -22,22 +24,18 @@ def watchers(elements: Iterable[Element]) -> dict[str, list[Observer]]:
 
 
 def telling_inputs(gate: Gate) -> int | None:
-    """How many inputs must be known to be failed for the gate to be. None if no number will do."""
-    return len(gate.inputs) if gate.kind in (GateKind.PAND, GateKind.SPARE) else gate.needed
+    """How many inputs must be known to be failed to infer that the gate is. None if none suffices."""
+    return gate.fewest if gate.kind is GateKind.PAND or gate.kind is GateKind.SPARE else gate.needed
 
 
 def knowable(gates: Mapping[str, Gate], reported: Iterable[str]) -> set[str]:
-    """The elements that can be known to be failed."""
-    above, missing = defaultdict(list), {}
-    for gate in gates.values():
-        if least := telling_inputs(gate):
-            missing[gate.name] = least
-            for name in gate.inputs:
-                above[name].append(gate.name)
+    """The reported elements, and the gates whose failure can be inferred from theirs."""
+    missing = {gate.name: least for gate in gates.values() if (least := telling_inputs(gate))}
+    parents = parents_of(gate for gate in gates.values() if gate.name in missing)
     queue = list(dict.fromkeys(reported))
     found = set(queue)
     for name in queue:
-        for each in above[name]:
+        for each in parents.get(name, ()):
             missing[each] -= 1
             if not missing[each] and each not in found:
                 found.add(each)

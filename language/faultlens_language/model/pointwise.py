@@ -1,34 +1,31 @@
-"""Where the chance of being failed at a time does not say when an element first fails.
+"""Finds the elements of a pointwise model for which the time of the first failure is undefined.
 
-Open-PSA gives each event that chance and no life, so such a model is called pointwise here.
+A pointwise model, such as one from Open-PSA, gives each event only a probability of being failed at each
+time, and no lifetime distribution.
 """
 
-from collections import defaultdict
 from functools import cached_property
 
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Event, Gate, Model
+from faultlens_language.model.links import parents_of
 
 
 def is_scaled(event: Event) -> bool:
-    """Whether its law is multiplied by a constant below 1, so that it is the law of no life."""
+    """Whether its distribution function is multiplied by a constant below 1."""
     return event.wears and event.susceptible < 1
 
 
 class Pointwise:
-    """For a static tree."""
+    """The scaled and the non-monotone elements of a static tree."""
 
     def __init__(self, model: Model) -> None:
         self._events = [each for each in model.elements.values() if isinstance(each, Event) and each.wears]
         self._gates = [each for each in model.elements.values() if isinstance(each, Gate)]
 
     @cached_property
-    def _readers(self) -> dict[str, list[str]]:
-        readers = defaultdict(list)
-        for gate in self._gates:
-            for name in gate.inputs:
-                readers[name].append(gate.name)
-        return readers
+    def _parents(self) -> dict[str, list[str]]:
+        return parents_of(self._gates)
 
     @cached_property
     def scaled_laws(self) -> list[str]:
@@ -36,8 +33,8 @@ class Pointwise:
 
     @cached_property
     def scaled(self) -> set[str]:
-        """The events with a scaled law, and the gates above them."""
-        return reachable(self.scaled_laws, self._readers.get) if self.scaled_laws else set()
+        """The events with a scaled distribution, and the gates above them."""
+        return reachable(self.scaled_laws, self._parents.get) if self.scaled_laws else set()
 
     @cached_property
     def recovering(self) -> set[str]:
@@ -45,5 +42,5 @@ class Pointwise:
         negations = [gate.name for gate in self._gates if gate.traits.negating]
         if not negations or not self._events:
             return set()
-        changing = reachable((event.name for event in self._events), self._readers.get)
-        return reachable(changing.intersection(negations), self._readers.get)
+        changing = reachable((event.name for event in self._events), self._parents.get)
+        return reachable(changing.intersection(negations), self._parents.get)

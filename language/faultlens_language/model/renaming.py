@@ -1,4 +1,4 @@
-"""Elements and automata with other names."""
+"""Renames the elements that an element or an automaton refers to."""
 
 from collections.abc import Callable, Iterable
 from typing import assert_never
@@ -24,7 +24,7 @@ Rename = Callable[[str], str]
 
 
 def renamed_element(each: Element, new: Rename) -> Element:
-    """With a new name for itself, and for each element that it refers to."""
+    """The element with `new` applied to its own name and to each name that it refers to."""
 
     def all_new(names: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(map(new, names))
@@ -51,7 +51,7 @@ def renamed_element(each: Element, new: Rename) -> Element:
 
 
 def renamed_automaton(automaton: Automaton, new: Rename) -> Automaton:
-    """With a new name for each element. Its own name and its states stay."""
+    """The automaton with `new` applied to each element. Its own name and its states stay."""
     gates = tuple(map(new, automaton.gates))
     steps = (
         step._replace(
@@ -64,7 +64,7 @@ def renamed_automaton(automaton: Automaton, new: Rename) -> Automaton:
 
 
 def elements_in(automata: Iterable[Automaton]) -> list[str]:
-    """In the order of their first mention."""
+    """The elements that the automata name, in the order of their first mention."""
     found: dict[str, str] = {}
     for automaton in automata:
         renamed_automaton(automaton, lambda name: found.setdefault(name, name))

@@ -1,1 +1,1 @@
-"""Statements to the model. Aliases, units, parameters and dialects end here."""
+"""Lowers statements to model elements, and resolves names, aliases, units, parameters and dialects."""

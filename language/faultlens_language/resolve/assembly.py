@@ -1,7 +1,8 @@
-"""The steps of lowering that need more than one statement. After them, no dialect is left in the model."""
+"""The lowering steps that span several statements. After them, the model is free of any dialect."""
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.text import Span
+from faultlens_language.base.vocabulary import SPELLINGS
 from faultlens_language.model.elements import (
     Dependency,
     Element,
@@ -23,7 +24,7 @@ from faultlens_language.syntax.nodes import Definition
 
 
 def add_members(tree: Tree) -> None:
-    """Makes `ecu.S` and `ecu.ok` definitions like any other, at the statement of `ecu`."""
+    """Adds the members of each mode group, such as `ecu.S` and `ecu.ok`, as definitions of their own."""
     if not any(each.members for each in tree.lowered.values()):
         return
     written, ordered = dict(tree.lowered), dict[str, Lowered]()
@@ -47,6 +48,7 @@ def name_clash(name: str, whole: str, span: Span, other: Span) -> Diagnostic:
 
 
 def sort_elements(tree: Tree) -> None:
+    """Sorts the definitions into the tree's events, gates and others, and collects their diagnostics."""
     events, gates, others = tree.events, tree.gates, tree.others
     for name, lowered in tree.lowered.items():
         element = lowered.element
@@ -71,21 +73,21 @@ def sort_elements(tree: Tree) -> None:
 
 
 def has_output(tree: Tree, element: Element | None) -> bool:
-    """Whether it can count as failed."""
+    """Whether the element has a failed state, so that it can be an input."""
     if isinstance(element, Restriction):
         return tree.scope.dialect.seq_has_output and not element.exclusive
     return isinstance(element, Event | Gate)
 
 
 def is_ignored_input(tree: Tree, element: Element | None) -> bool:
-    """The other tools hang these below a gate only to connect them to the tree."""
+    """Whether a gate ignores the element as an input. Other tools list it only to connect it."""
     if isinstance(element, Upkeep):
         return tree.scope.dialect.inspections_as_inputs
     return isinstance(element, Dependency | RateDependency | Restriction) and not has_output(tree, element)
 
 
 def give_output(tree: Tree, name: str) -> None:
-    """A `seq` that something looks at is an AND gate as well."""
+    """Splits a `seq` that is used as an input into an AND gate and a helper restriction."""
     restriction = tree.others.get(name)
     if isinstance(restriction, Restriction) and has_output(tree, restriction):
         del tree.others[name]
@@ -95,17 +97,19 @@ def give_output(tree: Tree, name: str) -> None:
 
 
 def drop_ignored_inputs(tree: Tree) -> None:
+    """Removes ignored inputs, and reports each gate that is then left with too few."""
     ignored = {name for name, element in tree.others.items() if is_ignored_input(tree, element)}
-    for gate in (
-        [gate for gate in tree.gates.values() if not ignored.isdisjoint(gate.inputs)] if ignored else ()
-    ):
+    gates = tree.gates.values() if ignored else ()
+    for gate in [gate for gate in gates if not ignored.isdisjoint(gate.inputs)]:
+        keyword = SPELLINGS.get(gate.kind.value)
         inputs = tuple(name for name in gate.inputs if name not in ignored)
         tree.gates[gate.name] = gate._replace(inputs=inputs)
-        if len(inputs) < max(gate.threshold, 1) and gate.name not in tree.doubtful:
+        least = max(gate.threshold, keyword.least if keyword else 1)
+        if len(inputs) < least and gate.name not in tree.doubtful:
             first = next(name for name in gate.inputs if name in ignored)
             message = f"{spell(gate.name)} has {'too few' if inputs else 'no'} inputs that can fail"
             hint = f"{spell(first)} is ignored as an input: it acts without being one."
-            code = "vote-count" if inputs else "input-count"
+            code = "vote-count" if inputs and gate.threshold else "input-count"
             tree.found.append(Diagnostic(code, tree.use_span(gate.name, first), message, hint))
             tree.doubtful.add(gate.name)
     for name, element in tree.others.items():
@@ -117,7 +121,7 @@ def drop_ignored_inputs(tree: Tree) -> None:
 
 
 def fill_defaults(tree: Tree) -> None:
-    """What the file leaves out, as its dialect reads that."""
+    """Applies the dialect's defaults for dormancy, repair priority and repairs without a box."""
     events, dormancy = tree.events, tree.scope.dialect.dormancy
     for name in tree.cold_parts if dormancy is None else tree.spare_parts if dormancy == 0 else ():
         if name in events and "dorm" not in tree.lowered[name].given:
@@ -133,7 +137,7 @@ def fill_defaults(tree: Tree) -> None:
 
 
 def unserved_repairs(tree: Tree) -> list[str]:
-    """The events with a repair time that nothing starts, in a dialect in which none repairs itself."""
+    """The events that have a repair time but no repair box, in a dialect that requires one."""
     if not tree.scope.dialect.repair_needs_box:
         return []
     served = {
@@ -144,6 +148,6 @@ def unserved_repairs(tree: Tree) -> list[str]:
 
 
 def all_elements(tree: Tree) -> dict[str, Element]:
-    """In the order of the file, with the helpers last."""
+    """All elements in the order of the file, with the helpers last."""
     final: dict[str, Element] = {**tree.events, **tree.gates, **tree.others}
     return {name: final[name] for name in tree.lowered if name in final} | final

@@ -1,5 +1,6 @@
 """Fixes for an attribute that is mistyped, or has the name that other tools and handbooks give it."""
 
+import math
 from collections.abc import Sequence
 
 from faultlens_language.base.diagnostics import Fix, Rejected, respell, rewrite
@@ -7,7 +8,7 @@ from faultlens_language.base.vocabulary import ATTRIBUTES
 from faultlens_language.model.names import nearest
 from faultlens_language.resolve.unit_fixes import as_mean_time, as_rate, reciprocal
 from faultlens_language.resolve.values import Amount, Scope, evaluate
-from faultlens_language.syntax.nodes import Name, Number, Operation, Setting
+from faultlens_language.syntax.nodes import Expression, Setting
 
 _OTHER_NAMES = {
     "lambda": "λ fr failrate fail_rate failurerate failure_rate",
@@ -19,16 +20,14 @@ _OTHER_NAMES = {
 }
 _MEANT = {word: key for key, words in _OTHER_NAMES.items() for word in words.split()}
 _REPAIR_TIMES = ("mttr", "mdt", "repairtime", "repair_time")
-# These are near to many words, and would be read without complaint as something else.
+# Suggested only for a clear typo: they resemble many words, and a wrong guess would change the model.
 _RARE = ("rate", "mean", "res", "repl", "prio", "cov", "maintain", "aph")
 
 
 def amount_of(setting: Setting, scope: Scope) -> Amount | None:
-    """The value, if it is a number."""
+    """The setting's value, if it is a valid number."""
     try:
-        return (
-            evaluate(setting.value, scope) if isinstance(setting.value, Number | Name | Operation) else None
-        )
+        return evaluate(setting.value, scope) if isinstance(setting.value, Expression) else None
     except Rejected:
         return None
 
@@ -36,7 +35,7 @@ def amount_of(setting: Setting, scope: Scope) -> Amount | None:
 def attribute_fixes(
     text: str, setting: Setting, settings: Sequence[Setting], allowed: Sequence[str], scope: Scope
 ) -> tuple[Fix, ...]:
-    """For a setting whose key is not `allowed`. `settings` are all of its statement."""
+    """The fixes for a setting whose key is not `allowed`. `settings` are all in its statement."""
     word, given = setting.key.text.lower(), {each.key.text.lower() for each in settings}
     free = [key for key in allowed if key not in given]
     if word in _REPAIR_TIMES:
@@ -59,13 +58,14 @@ def _repair_time(text: str, setting: Setting, free: Sequence[str], scope: Scope)
     return rewrite(setting.span, f"repair={rate}", as_rate(amount.value, scope.unit))
 
 
-def lone_life_fixes(text: str, setting: Setting, scope: Scope) -> tuple[Fix, ...]:
-    """For `rate=` without `shape=`, or `mean=` without `stddev=`: an exponential life is likelier meant."""
+def exponential_fixes(text: str, setting: Setting, scope: Scope) -> tuple[Fix, ...]:
+    """The fix for `rate=` without `shape=`, or `mean=` without `stddev=`: `lambda=` or `mttf=`."""
     amount, word = amount_of(setting, scope), setting.key.text.lower()
     if word not in ("rate", "mean") or amount is None or amount.value <= 0 or abs(amount.dimension) > 1:
         return ()
     is_rate = amount.dimension == -1 or (amount.dimension == 0 and word == "rate")
-    effect = (as_mean_time if is_rate else as_rate)(amount.value, scope.unit) if amount.value > 0 else ""
+    describe = as_mean_time if is_rate else as_rate
+    effect = "" if math.isnan(amount.value) else describe(amount.value, scope.unit)
     if word == "rate" and not is_rate:  # a time is what a Weibull life takes here
         return ()
     return rewrite(setting.span, f"{'lambda' if is_rate else 'mttf'}={setting.value_span.of(text)}", effect)

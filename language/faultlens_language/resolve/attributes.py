@@ -1,4 +1,4 @@
-"""Reads the attributes of one definition, and collects what is found about it."""
+"""Reads the attributes and references of one definition, and collects its diagnostics."""
 
 from collections.abc import Callable, Sequence
 from enum import Enum
@@ -21,7 +21,7 @@ T = TypeVar("T")
 
 
 class Role(Enum):
-    """What a use of a name must be."""
+    """The sort of element that a reference must name. The value is its wording in messages."""
 
     INPUT = "something that can fail"  # a dependency is allowed, and ignored
     CONDITION = "an event or a gate"
@@ -34,13 +34,15 @@ class Role(Enum):
 
 
 class Use(NamedTuple):
+    """A reference to an element, with the role that the element must fit."""
+
     name: str
     role: Role
     reference: Reference
 
 
 class Lowered(NamedTuple):
-    """One definition, read alone. Spans count from the statement's start."""
+    """The result of lowering one definition by itself. Spans count from the statement's start."""
 
     element: Element
     uses: tuple[Use, ...]
@@ -48,15 +50,17 @@ class Lowered(NamedTuple):
     word: str  # its kind as spelt, in lower case; empty for an event
     given: dict[str, Setting]
     helpers: tuple[Gate | Restriction, ...]  # such as a gate for each `Oil>=2` in it
-    sound: bool  # otherwise the element is a stand-in, of which nothing more should be said
+    sound: bool  # False after an error: the element is then a placeholder, and gets no further diagnostics
     members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
     part: ModeGroup | None = None
     span: Span | None = None  # of a member's own word
-    phases: int = 0  # of its lives, if there are several
+    phases: int = 0  # of its lifetime distributions, if there are several
     copies: int = 1  # of an event, by `repl=`; 0 while that number is not known
 
 
 class Reader:
+    """The state while one definition is lowered: its attributes, uses, helpers and diagnostics."""
+
     def __init__(self, text: str, node: Definition, scope: Scope) -> None:
         self.text, self.node, self.scope = text, node, scope
         self.name = scope.rename(node.name.text) if scope.rename else node.name.text
@@ -67,6 +71,7 @@ class Reader:
         self.sound = True
 
     def report(self, diagnostic: Diagnostic | None) -> None:
+        """Records a diagnostic. None stands for an error that is reported elsewhere."""
         if diagnostic is None or diagnostic.severity == "error":
             self.sound = False
         if diagnostic is not None:
@@ -78,13 +83,13 @@ class Reader:
         )
 
     def accept(self, allowed: Sequence[str], owner: str) -> None:
-        """Sort the attributes into `given`, by their main name."""
+        """Collects the `allowed` attributes in `given`, by their main name, and reports all others."""
         for setting in self.node.settings:
             key = setting.key.text.lower()
             if key in DISTRIBUTION_ALIASES:
                 key, setting = DISTRIBUTION_ALIASES[key], setting._replace(random=True)
             if key not in allowed:
-                # After a first attribute that is really a misspelt kind, the others are no slips.
+                # After a first attribute that is really a misspelt kind, the others are not reported.
                 if self.sound or self.node.kind or not self.node.references:
                     self._unknown(setting, allowed, owner)
                 continue
@@ -110,9 +115,8 @@ class Reader:
     def clash(self, first: Setting, second: Setting, message: str) -> None:
         fixes = (*self.removal(second), *self.removal(first))
         related = (Related(first.span, "the other one"),)
-        self.report(
-            Diagnostic("clashing-attributes", second.span, message, "Keep one of them.", fixes, related)
-        )
+        hint = "Keep one of them."
+        self.report(Diagnostic("clashing-attributes", second.span, message, hint, fixes, related))
 
     def removal(self, setting: Setting) -> tuple[Fix, ...]:
         return fix(f"Remove {setting.span.of(self.text)}", deletion(self.text, setting.span))
@@ -122,6 +126,7 @@ class Reader:
             self.report(Diagnostic("missing-attribute", span, message, hint, fixes))
 
     def read(self, setting: Setting | None, how: Callable[[Value], T], default: T) -> T:
+        """The setting's value as `how` converts it, or the default if it is missing or invalid."""
         if setting is None:
             return default
         try:
@@ -158,13 +163,14 @@ class Reader:
         return self.read(self.given.get(key), read_all, ())
 
     def time(self, key: str) -> Distribution | None:
-        """`key=t` as a fixed time, or `key~D`."""
+        """The time that `key=t` (fixed) or `key~D` (random) gives."""
         fixed, random = self.given.get(key), self.given.get(f"{key}~")
         if fixed and random:
             self.clash(fixed, random, f"{key} is given twice")
         return Distribution("dirac", (self.number(key, 1.0),)) if fixed else self.distribution(random)
 
     def named(self, key: str, role: Role) -> tuple[str, ...]:
+        """The elements that an attribute such as `then=` lists."""
         setting = self.given.get(key)
         if setting is None or not isinstance(setting.value, References):
             return ()
@@ -172,26 +178,22 @@ class Reader:
         return tuple(self.use(each.shifted(by), role) for each in setting.value.references)
 
     def use(self, reference: Reference, role: Role, resets: bool = False) -> str:
-        """Note a use, and give the name of the element that it stands for."""
+        """Records a use, and returns the name of the element that it stands for."""
         if rename := self.scope.rename:
             word = reference.name
             reference = Reference(Name(rename(word.text), word.span, word.quoted), *reference[1:])
         name, level = reference.name.text, reference.level
         self.uses.append(Use(name, role, reference))
-        if level is None and reference.to is None:
-            return name
-        if (not resets) if level is None else role in (Role.EVENT, Role.REPAIR):
+        if level is not None and role not in (Role.EVENT, Role.REPAIR):
+            self.helpers.append(level_gate(name, level))
+            return self.helpers[-1].name
+        if level is not None or (reference.to is not None and not resets):
+            span, message = reference.span, "a wear level has no place here"
             hint = "`>=` makes a condition, and `->` says to which level a repair goes."
-            plain = rewrite(reference.span, spell(name))
-            self.report(
-                Diagnostic("wrong-input", reference.span, "a wear level has no place here", hint, plain)
-            )
-            return name
-        if level is None:
-            return name
-        self.helpers.append(level_gate(name, level))
-        return self.helpers[-1].name
+            self.report(Diagnostic("wrong-input", span, message, hint, rewrite(span, spell(name))))
+        return name
 
 
 def level_gate(event: str, level: int) -> Gate:
+    """The helper gate for a condition such as `Oil>=2`."""
     return Gate(helper_name(event, f">={level}"), GateKind.LEVEL, (event,), level)

@@ -17,31 +17,33 @@ from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Name, Parsed, Reference, Statement
 from faultlens_language.syntax.outline import Block
 
-# Each statement's transition, and the state and guard that no other may have.
-Steps = dict[Parsed, tuple[Transition, tuple[str, frozenset[Change]]]]
+_Key = tuple[str, frozenset[Change]]  # a source state and a guard, which only one transition may have
+TransitionCache = dict[Parsed, tuple[Transition, _Key]]
 
 
 def lower_automata(
-    tree: Tree, blocks: list[Block], resolver: Resolver, steps: Steps
+    tree: Tree, blocks: list[Block], resolver: Resolver, cache: TransitionCache
 ) -> list[Automaton | None]:
-    """One for each block; None where its head cannot be read. `steps` is kept from one run to the next."""
-    if len(steps) > 2 * sum(len(block.body) for block in blocks):
-        steps.clear()
+    """The automaton of each block; None where its head does not parse. `cache` outlives the run."""
+    if len(cache) > 2 * sum(len(block.body) for block in blocks):
+        cache.clear()
     controllers: dict[str, Span] = {}
     observed = any(tree.all(Observer))
-    automata = [_Lowering(tree, resolver, observed, steps).automaton(block, controllers) for block in blocks]
+    automata = [_Lowering(tree, resolver, observed, cache).automaton(block, controllers) for block in blocks]
     tree.automata = [automaton for automaton in automata if automaton]
     return automata
 
 
 class _Lowering:
-    def __init__(self, tree: Tree, resolver: Resolver, observed: bool, steps: Steps) -> None:
+    """The state while one automaton is lowered."""
+
+    def __init__(self, tree: Tree, resolver: Resolver, observed: bool, cache: TransitionCache) -> None:
         self.tree, self.resolver, self.observed = tree, resolver, observed
-        self.steps = steps
+        self.cache = cache
         self.checked: set[Change | Action] = set()
         self.gates: dict[str, Span] = {}  # with where each is first named
         self.freed: dict[str, Span] = {}
-        self.refused: set[object] = set()
+        self.causes: set[object] = set()
         self.sound = True
 
     def automaton(self, block: Block, controllers: dict[str, Span]) -> Automaton | None:
@@ -62,11 +64,11 @@ class _Lowering:
         self.sound &= fits
         return fits
 
-    def _refuse(self, cause: object, diagnostic: Diagnostic) -> None:
-        """One change to the tree can outdate many transitions in the same way."""
-        if cause not in self.refused:
+    def _report_once(self, cause: object, diagnostic: Diagnostic) -> None:
+        """Reports an error once for each cause: one change to the tree can break many transitions."""
+        if cause not in self.causes:
             self.tree.found.append(diagnostic)
-        self.refused.add(cause)
+        self.causes.add(cause)
         self.sound = False
 
     def _gate(self, start: int, name: Name) -> bool:
@@ -75,11 +77,11 @@ class _Lowering:
         return name.text in self.gates
 
     def _transitions(self, block: Block) -> tuple[Transition, ...]:
-        seen: dict[tuple[str, frozenset[Change]], tuple[Statement, Transition]] = {}
+        seen: dict[_Key, tuple[Statement, Transition]] = {}
         for statement in block.body:
             if not isinstance(node := statement.parsed.node, nodes.Step):
                 continue
-            step, key = self._known(statement, node)
+            step, key = self._cached_transition(statement, node)
             first, earlier = seen.setdefault(key, (statement, step))
             if first is statement:
                 continue
@@ -92,17 +94,15 @@ class _Lowering:
             self.tree.found.append(Diagnostic("duplicate-guard", statement.span, message, hint, (), related))
         return tuple(step for _, step in seen.values())
 
-    def _known(
-        self, statement: Statement, node: nodes.Step
-    ) -> tuple[Transition, tuple[str, frozenset[Change]]]:
-        """A large automaton repeats a few changes and actions, and each needs checking only once."""
-        known, checked = self.steps.get(statement.parsed), self.checked
+    def _cached_transition(self, statement: Statement, node: nodes.Step) -> tuple[Transition, _Key]:
+        """The statement's transition. It is taken from the cache if its names are already checked."""
+        known, checked = self.cache.get(statement.parsed), self.checked
         if known and not node.after and checked.issuperset(known[0].guard + known[0].actions):
             return known
         step = self._transition(statement.start, node)
         if self.sound:
             checked.update(step.guard, step.actions)
-        known = self.steps[statement.parsed] = step, (step.source, frozenset(step.guard))
+        known = self.cache[statement.parsed] = step, (step.source, frozenset(step.guard))
         return known
 
     def _transition(self, start: int, node: nodes.Step) -> Transition:
@@ -132,9 +132,8 @@ class _Lowering:
         if above:
             hint += f" This failure can show in those of {listed(above)}."
         message = f"no observer reports {spell(name)}"
-        self._refuse(
-            ("unreported", name), Diagnostic("unreported-guard", span, message, hint, watch(tree, name))
-        )
+        fixes = watch(tree, name)
+        self._report_once(("unreported", name), Diagnostic("unreported-guard", span, message, hint, fixes))
 
     def _after(self, start: int, node: nodes.Step) -> float | None:
         if node.after is None:
@@ -142,12 +141,11 @@ class _Lowering:
         span = node.after.span.shifted(start)
         if not self.observed and not self.tree.doubtful:
             hint = "Without one, an automaton sees each failure at once and has nothing to wait for."
-            self._refuse(
-                "after", Diagnostic("wrong-input", span, "`after` needs a tree with an observer", hint)
-            )
+            message = "`after` needs a tree with an observer"
+            self._report_once("after", Diagnostic("wrong-input", span, message, hint))
         elif node.actions:
             hint = "Act on a report instead: `q0 -> q1 on Event do …`."
-            self._refuse(span, Diagnostic("syntax", span, "an `after` transition has no actions", hint))
+            self._report_once(span, Diagnostic("syntax", span, "an `after` transition has no actions", hint))
         return read_number(self.tree, start, node.after, POSITIVE_TIME, "the time after `after`")
 
     def _check_claim(self, gate: str, spare: str, span: Span) -> None:
@@ -159,11 +157,9 @@ class _Lowering:
         near = spares[0] if len(spares) == 1 else nearest(spare, spares)
         if inputs and spare == inputs[0]:
             hint, near = "That is its primary: `free` a spare to return to it.", None
-        message, fixes = (
-            f"{spell(spare)} is not a spare of {spell(gate)}",
-            rewrite(span, near and spell(near)),
-        )
-        self._refuse((gate, spare), Diagnostic("not-a-spare", span, message, hint, fixes))
+        message = f"{spell(spare)} is not a spare of {spell(gate)}"
+        fixes = rewrite(span, near and spell(near))
+        self._report_once((gate, spare), Diagnostic("not-a-spare", span, message, hint, fixes))
 
     def _check_freed(self) -> None:
         spares = {name for gate in self.gates for name in self.tree.gates[gate].inputs[1:]}
@@ -179,9 +175,8 @@ class _Lowering:
             message = f"another automaton controls {listed(taken)} already"
             hint = "A gate obeys one automaton: merge the two, or remove one."
             related = (Related(controllers[taken[0]], "first controlled here"),)
-            self.tree.found.append(
-                Diagnostic("two-controllers", self.gates[taken[0]], message, hint, (), related)
-            )
+            span = self.gates[taken[0]]
+            self.tree.found.append(Diagnostic("two-controllers", span, message, hint, (), related))
         controllers.update(self.gates)
 
     def _initial(self, block: Block, transitions: tuple[Transition, ...]) -> str:
@@ -193,17 +188,13 @@ class _Lowering:
             line = f"{line_end_of(self.tree.text)}  initial {spell(state)};"
             start = fix(f"Start in {spell(state)}", insertion(block.head.span.end, line))
             message, hint = "this automaton has no initial state", f"Add `initial {spell(state)};`."
-            self.tree.found += [Diagnostic("no-initial", block.head.span, message, hint, start)] * block.sound
+            if block.sound:
+                self.tree.found.append(Diagnostic("no-initial", block.head.span, message, hint, start))
             return state
         (first, state), *later = stated
         for statement, other in later:
-            slip = Diagnostic(
-                "several-initials",
-                statement.span,
-                "this automaton has an initial state already",
-                "Keep one `initial`.",
-                self.tree.removal(statement),
-                (Related(first.span, "the first one"),),
-            )
-            self.tree.found.append(repeated(self.tree.text, first, statement) if other == state else slip)
+            message, hint = "this automaton has an initial state already", "Keep one `initial`."
+            fixes, related = self.tree.removal(statement), (Related(first.span, "the first one"),)
+            error = Diagnostic("several-initials", statement.span, message, hint, fixes, related)
+            self.tree.found.append(repeated(self.tree.text, first, statement) if other == state else error)
         return state

@@ -1,4 +1,4 @@
-"""Replication: `repl=n` makes n independent copies of an event, which stand wherever it is listed.
+"""Replication: `repl=n` makes n independent copies of an event, and lists them all wherever it is listed.
 
 The first copy keeps the event's name, and the others are `Fan.2`, `Fan.3` and so on. A place that takes
 one element only keeps the first copy, and `checks/copies.py` warns of it.
@@ -6,10 +6,11 @@ one element only keeps the first copy, and `checks/copies.py` warns of it.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import assert_never
+from typing import TypeVar, assert_never
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.limits import LARGEST_EXPANSION, MOST_ELEMENTS, MOST_INPUTS, MOST_PHASES_IN_ALL
+from faultlens_language.base.vocabulary import SPELLINGS
 from faultlens_language.model.elements import (
     Dependency,
     Element,
@@ -30,16 +31,17 @@ from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Lowered, level_gate
 from faultlens_language.resolve.tree import Tree
 
+E = TypeVar("E", Event, Gate, Element)
 StandsFor = Callable[[str], Sequence[str]]  # the names that take the place of one in a list
 
 
 def define_copies(tree: Tree) -> str:
-    """Defines each further copy at the statement of its event. Past a limit it makes none, and says why."""
+    """Defines the further copies of each event. Past a limit it defines none, and returns the reason."""
     counts = {name: lowered.copies for name, lowered in tree.lowered.items() if lowered.copies > 1}
     if not counts:
         return ""
-    if refusal := _refuse_excess(tree, counts):
-        return refusal
+    if reason := _check_limits(tree, counts):
+        return reason
     written, tree.lowered = tree.lowered, {}
     for name, lowered in written.items():
         tree.lowered[name] = lowered
@@ -56,26 +58,22 @@ def define_copies(tree: Tree) -> str:
     return ""
 
 
-def _refuse_excess(tree: Tree, counts: dict[str, int]) -> str:
-    """Counted before any copy is made. The file stays free of errors, but cannot be analysed."""
+def _check_limits(tree: Tree, counts: dict[str, int]) -> str:
+    """Warns and returns the reason if the copies would exceed a limit. Otherwise returns ""."""
     listings, levels = dict.fromkeys(counts, 0), {name: set[int]() for name in counts}
     for lowered in tree.lowered.values():
         for name, _, reference in lowered.uses:
             if name in counts:
                 listings[name] += max(lowered.copies, 1)
                 levels[name].update([reference.level] if reference.level else ())
-    limits = {
-        "elements": MOST_ELEMENTS,
-        "inputs": MOST_INPUTS,
-        "phases": MOST_PHASES_IN_ALL,
-        "characters": LARGEST_EXPANSION,
-    }
+    limits = MOST_ELEMENTS, MOST_INPUTS, MOST_PHASES_IN_ALL, LARGEST_EXPANSION
+    nouns = "elements", "inputs", "phases", "characters"
     totals = [0] * len(limits)
     for name, count in counts.items():
         elements = 1 + len(levels[name])
         sizes = elements, listings[name], tree.lowered[name].phases, elements * len(name)
         totals = [total + (count - 1) * size for total, size in zip(totals, sizes, strict=True)]
-        for total, (what, most) in zip(totals, limits.items(), strict=True):
+        for total, most, what in zip(totals, limits, nouns, strict=True):
             if total > most:
                 message = f"with {spell(name)}, the copies of repl= have more than {most:,} {what}"
                 hint = "The model cannot be analysed. Use fewer copies, or analyse a part by itself."
@@ -100,12 +98,12 @@ def list_copies(tree: Tree) -> None:
 
     for name, gate in tree.gates.items():
         if not lists.keys().isdisjoint(gate.inputs) and takes_a_list(tree, gate):
-            tree.gates[name] = _relisted_gate(gate, stands_for)
+            tree.gates[name] = _relisted(gate, stands_for)
     tree.others = {name: _relisted(element, stands_for) for name, element in tree.others.items()}
     for name, event in tree.events.items():
         if event.repairs:
             own = _for_copy(name, tree.originals.get(name, name), stands_for)
-            tree.events[name] = _relisted_event(event, own)
+            tree.events[name] = _relisted(event, own)
 
 
 def _for_copy(copy: str, event: str, stands_for: StandsFor) -> StandsFor:
@@ -114,8 +112,12 @@ def _for_copy(copy: str, event: str, stands_for: StandsFor) -> StandsFor:
 
 
 def takes_a_list(tree: Tree, gate: Gate) -> bool:
-    """False for a `not`, a wear level, and a gate that only passes one element on, like `D=(Fan)`."""
-    if gate.kind in (GateKind.NOT, GateKind.LEVEL):
+    """Whether the gate takes all copies of an input.
+
+    A wear level does not, nor a kind with a fixed number of inputs, nor a mere alias such as `D=(Fan)`.
+    """
+    keyword = SPELLINGS.get(gate.kind.value)
+    if gate.kind is GateKind.LEVEL or (keyword and keyword.most):
         return False
     # Without a statement of its own, it comes from a block's condition or from an instance.
     return len(gate.inputs) > 1 or tree.lowered[owner_of(gate.name)].span is None
@@ -131,42 +133,31 @@ def without_copies(model: Model, tree: Tree) -> Model:
     return replace(model, elements=kept)
 
 
-def _every(names: Iterable[str], stands_for: StandsFor) -> tuple[str, ...]:
-    return tuple(each for name in names for each in stands_for(name))
+def _relisted(element: E, stands_for: StandsFor) -> E:
+    """The element with each name in its lists replaced by the names that it stands for."""
 
+    def every(names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(each for name in names for each in stands_for(name))
 
-def _distinct(names: Iterable[str], stands_for: StandsFor) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(_every(names, stands_for)))
+    def distinct(names: Iterable[str]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(every(names)))
 
-
-def _relisted_gate(gate: Gate, stands_for: StandsFor) -> Gate:
-    return gate._replace(
-        inputs=(_distinct if gate.kind is GateKind.SPARE else _every)(gate.inputs, stands_for)
-    )
-
-
-def _relisted_event(event: Event, stands_for: StandsFor) -> Event:
-    repairs = (each._replace(observations=_every(each.observations, stands_for)) for each in event.repairs)
-    return event._replace(repairs=tuple(repairs))
-
-
-def _relisted(element: Element, stands_for: StandsFor) -> Element:
     match element:
         case Event():
-            return _relisted_event(element, stands_for)
-        case Gate():
-            return _relisted_gate(element, stands_for)
-        case Restriction():
-            return element._replace(inputs=_every(element.inputs, stands_for))
+            repairs = (each._replace(observations=every(each.observations)) for each in element.repairs)
+            return element._replace(repairs=tuple(repairs))
+        case Gate(kind=GateKind.SPARE):
+            return element._replace(inputs=distinct(element.inputs))
+        case Gate() | Restriction():
+            return element._replace(inputs=every(element.inputs))
         case Dependency() | RateDependency():
-            return element._replace(dependents=_distinct(element.dependents, stands_for))
+            return element._replace(dependents=distinct(element.dependents))
         case Observer():
-            watched, needs = _distinct(element.watched, stands_for), _every(element.needs, stands_for)
-            return element._replace(watched=watched, needs=needs)
+            return element._replace(watched=distinct(element.watched), needs=every(element.needs))
         case RepairBox() | Upkeep():
-            return element._replace(events=_distinct(element.events, stands_for))
+            return element._replace(events=distinct(element.events))
         case Inspection():
-            return element._replace(conditions=_every(element.conditions, stands_for))
+            return element._replace(conditions=every(element.conditions))
         case Repair():
             resets = (one._replace(event=each) for one in element.resets for each in stands_for(one.event))
             return element._replace(resets=tuple(resets))

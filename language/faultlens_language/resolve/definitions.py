@@ -1,28 +1,34 @@
-"""Lowers one definition, by its kind, knowing nothing of the other elements."""
+"""Lowers one definition according to its kind, without looking at any other."""
 
 import re
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix, respell, rewrite
 from faultlens_language.base.limits import MOST_DIGITS, MOST_PHASES
 from faultlens_language.base.text import Edit, Span
-from faultlens_language.base.vocabulary import EVENT_ATTRIBUTES, SPELLINGS, VALUED_KINDS, find_kind
+from faultlens_language.base.vocabulary import (
+    DEPENDENCY_KINDS,
+    EVENT_ATTRIBUTES,
+    SPELLINGS,
+    VALUED_KINDS,
+    find_kind,
+)
 from faultlens_language.model.elements import Distribution, Element, Event, exponential
 from faultlens_language.model.names import nearest, spell
-from faultlens_language.resolve import maintenance as upkeep
+from faultlens_language.resolve import maintenance
 from faultlens_language.resolve.attributes import Lowered, Reader
 from faultlens_language.resolve.events import lower_event
 from faultlens_language.resolve.gates import check_inputs, lower_dependency, lower_gate
-from faultlens_language.resolve.modes import lower_part
+from faultlens_language.resolve.modes import lower_mode_group
 from faultlens_language.resolve.values import Scope
 from faultlens_language.syntax.nodes import Definition, Name
 
 _LOWERERS = {
-    **dict.fromkeys(("fdep", "fxdep", "pdep", "rdep"), lower_dependency),
-    "observer": upkeep.lower_observer,
-    "box": upkeep.lower_box,
-    "upkeep": upkeep.lower_upkeep,
-    "inspection": upkeep.lower_inspection,
-    "repair": upkeep.lower_repair,
+    **dict.fromkeys(DEPENDENCY_KINDS, lower_dependency),
+    "observer": maintenance.lower_observer,
+    "box": maintenance.lower_box,
+    "upkeep": maintenance.lower_upkeep,
+    "inspection": maintenance.lower_inspection,
+    "repair": maintenance.lower_repair,
 }
 
 _NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
@@ -30,7 +36,8 @@ _NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
 UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
 
 
-def stand_in(name: str) -> Lowered:
+def placeholder(name: str) -> Lowered:
+    """A placeholder for a definition with an error, so that its name still counts as defined."""
     return Lowered(Event(name, (exponential(1.0),)), (), (), UNKNOWN, {}, (), sound=False)
 
 
@@ -41,7 +48,7 @@ def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
 
 
 def _phases(element: Element) -> int:
-    """As analysis will lay them out."""
+    """The number of exponential phases that analysis will use for the element."""
     if not isinstance(element, Event):
         return 0
     stages = element.stages
@@ -51,7 +58,7 @@ def _phases(element: Element) -> int:
 
 
 def _steps(life: Distribution) -> int:
-    """How many equal exponential steps the life is laid out as; 1 if it is no such sum."""
+    """The order of an Erlang distribution; 1 for any other."""
     count = life.arguments[0]
     return int(count) if life.family in ("erlang", "gamma") and count % 1 == 0 and count <= MOST_PHASES else 1
 
@@ -68,16 +75,17 @@ def _by_kind(text: str, node: Definition, scope: Scope) -> Lowered:
     elif kind.name == "instance":
         pass  # it needs its template
     elif kind.free:
-        if part := lower_part(reader, kind, word):
-            return part
+        if group := lower_mode_group(reader, kind, word):
+            return group
     else:
         reader.accept(kind.attributes, f"`{word.text}`")
         if check_inputs(reader, kind, word):
             return reader.finish(_LOWERERS.get(kind.name, lower_gate)(reader, kind, word), word.text.lower())
-    return stand_in(reader.name)._replace(diagnostics=tuple(reader.found))
+    return placeholder(reader.name)._replace(diagnostics=tuple(reader.found))
 
 
 def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
+    """The error for a definition whose kind is missing or unknown."""
     name = spell(node.name.text)
     if word is None:
         hint = f"Write a gate as `{name} and A B;` and a basic event as `{name} lambda=1e-4;`."
@@ -97,20 +105,20 @@ def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
     vote = re.fullmatch(r"(\d+)([a-z]+)(\d+)", spelt)
     if vote and vote[2] == "oo" and 0 < int(vote[1]) <= int(vote[3]):
         hint = "MooN counts the channels that must work, but KofN the inputs that must fail."
-        return Diagnostic(
-            "unknown-kind", word.span, message, hint, _votes(word.span, int(vote[1]), int(vote[3]))
-        )
+        fixes = _votes(word.span, int(vote[1]), int(vote[3]))
+        return Diagnostic("unknown-kind", word.span, message, hint, fixes)
     near = f"{vote[1]}of{vote[3]}" if vote else nearest(spelt, SPELLINGS)
-    hint = (
-        f"Did you mean `{near}`?" if near else "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
-    )
-    if not near and (node.settings or (node.references and find_kind(node.references[0].name.text))):
+    if near:
+        hint = f"Did you mean `{near}`?"
+    elif node.settings or (node.references and find_kind(node.references[0].name.text)):
         hint = "A name with a blank in it needs quotes."
+    else:
+        hint = "The usual kinds are and, or, 2of3, pand, csp, wsp and fdep."
     return Diagnostic("unknown-kind", word.span, message, hint, respell(word.span, spelt, near, SPELLINGS))
 
 
 def _votes(span: Span, needed: int, count: int) -> tuple[Fix, ...]:
-    """For MooN as IEC 61508 reads it, and then for M failures."""
+    """The fixes for `MooN`: as IEC 61508 reads it (M must work), and as M failures."""
     if (failures := count - needed + 1) == needed:
         return rewrite(span, f"{needed}of{count}", preferred=True)
     working = rewrite(span, f"{failures}of{count}", f"works while {needed} of {count} work")

@@ -1,4 +1,4 @@
-"""Things that are said twice: a warning if they agree, an error if they do not."""
+"""Reports duplicate statements: a warning if they agree, and an error if they do not."""
 
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
 from faultlens_language.base.text import Span, line_removal
@@ -9,14 +9,12 @@ from faultlens_language.syntax.nodes import Broken, Definition, Statement, Tople
 
 
 def repeated(text: str, first: Statement, again: Statement) -> Diagnostic:
-    return Diagnostic(
-        "repeated-statement",
-        again.span,
-        "this repeats an earlier statement",
-        "It adds nothing. Was it copied, and meant to be changed?",
-        fix("Remove the repetition", line_removal(text, again.span)),
-        (Related(first.span, "first said here"),),
-    )
+    """The warning for a statement that repeats an earlier one."""
+    message = "this repeats an earlier statement"
+    hint = "It adds nothing. Was it copied, and meant to be changed?"
+    remove = fix("Remove the repetition", line_removal(text, again.span))
+    related = (Related(first.span, "first said here"),)
+    return Diagnostic("repeated-statement", again.span, message, hint, remove, related)
 
 
 def first_of(
@@ -26,29 +24,24 @@ def first_of(
     found: list[Diagnostic],
     code: str = "duplicate-definition",
 ) -> Statement:
-    """Of statements that all give `what`, the one that counts."""
-    first, *later = [each for each in statements if not isinstance(each.parsed.node, Broken)] or statements[
-        :1
-    ]
+    """The first of several statements that all give `what`. It reports the others."""
+    parsable = [each for each in statements if not isinstance(each.parsed.node, Broken)]
+    first, *later = parsable or statements[:1]
     for again in later:
-        if _gist(again) == _gist(first):
+        if _meaning(again) == _meaning(first):
             found.append(repeated(text, first, again))
         else:
             found.append(_clash(code, f"{what} is given twice, differently", first.span, again.span))
     return first
 
 
-def _gist(statement: Statement) -> str:
-    node = statement.parsed.node
-    return (
-        node.name.text if isinstance(node, Toplevel) else "".join(statement.parsed.text.split()).rstrip(";")
-    )
+def _meaning(statement: Statement) -> str:
+    node, text = statement.parsed.node, statement.parsed.text
+    return node.name.text if isinstance(node, Toplevel) else "".join(text.split()).rstrip(";")
 
 
 def _clash(code: str, message: str, first: Span, again: Span) -> Diagnostic:
-    return Diagnostic(
-        code, again, message, "Keep one of the two.", related=(Related(first, "the first one"),)
-    )
+    return Diagnostic(code, again, message, "Keep one of the two.", (), (Related(first, "the first one"),))
 
 
 def _elements(lowered: Lowered) -> list[object]:

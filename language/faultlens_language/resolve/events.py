@@ -8,21 +8,21 @@ from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import ATTRIBUTES, EVENT_ATTRIBUTES, RATE, Quantity
 from faultlens_language.model.elements import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.model.names import spell
-from faultlens_language.resolve.attribute_fixes import lone_life_fixes
+from faultlens_language.resolve.attribute_fixes import exponential_fixes
 from faultlens_language.resolve.attributes import Lowered, Reader, Role
 from faultlens_language.resolve.unit_fixes import TIME_FOR_RATE, unit_meant, with_reciprocal_fixes
 from faultlens_language.resolve.values import symbols
 from faultlens_language.syntax.nodes import Number, Operation, Reference, Setting
 from faultlens_language.syntax.numerals import explain_separator
 
-_LIVES = (("lambda",), ("mttf",), ("fail",), ("stages",), ("shape", "rate"), ("mean", "stddev"))
+_LIFETIME_KEYS = (("lambda",), ("mttf",), ("fail",), ("stages",), ("shape", "rate"), ("mean", "stddev"))
 
 
 def lower_event(reader: Reader) -> Lowered:
     reader.accept(EVENT_ATTRIBUTES, "a basic event")
     given, dialect = reader.given, reader.scope.dialect
     repairs = _repairs(reader)
-    stages = _life(reader)
+    stages = _lifetime(reader)
     start, susceptible, demand = 0.0, 1.0, reader.number("demand")
     if stages is not None:
         susceptible = reader.number("prob", 1.0)
@@ -47,15 +47,15 @@ def lower_event(reader: Reader) -> Lowered:
         reader.number("downtime_cost"),
     )
     if not given.keys() <= {"lambda", "dorm"} or event.dormancy > 1:
-        _remarks(reader, event, clearing)
+        _check_attributes(reader, event, clearing)
     if "repl" not in given:
         return reader.finish(event)
-    copies = _copies(reader)
+    copies = _copies(reader)  # first, since it may add a diagnostic
     return reader.finish(event)._replace(copies=copies)
 
 
 def _copies(reader: Reader) -> int:
-    """0 if the value has an error, or waits for a parameter."""
+    """The number of copies; 0 if `repl=` has an error, or depends on a parameter without a value."""
     scope, setting = reader.scope, reader.given["repl"]
     count = int(reader.number("repl", 0))
     if not scope.dialect.repl_applies:
@@ -66,44 +66,44 @@ def _copies(reader: Reader) -> int:
     return 0 if any(amount and math.isnan(amount.value) for amount in amounts) else count
 
 
-def _life(reader: Reader) -> tuple[Distribution, ...] | None:
+def _lifetime(reader: Reader) -> tuple[Distribution, ...] | None:
+    """The distribution of each wear stage, or None if the event is given no lifetime."""
     given = reader.given
-    lives = [keys for keys in _LIVES if keys[0] in given or keys[-1] in given]
-    first = [given.get(keys[0]) or given[keys[-1]] for keys in lives]
+    lifetimes = [keys for keys in _LIFETIME_KEYS if keys[0] in given or keys[-1] in given]
+    first = [given.get(keys[0]) or given[keys[-1]] for keys in lifetimes]
     if "aph" in given:
         hint = "Write the phases out with stages=(…), or as lambda= and phases=."
         message = "a distribution in another file cannot be analysed"
         reader.report(Diagnostic("unsupported", given["aph"].span, message, hint))
-    if len(lives) > 1:
+    if len(lifetimes) > 1:
         one, other = sorted(first, key=lambda setting: setting.span)[:2]
-        reader.clash(
-            one, other, f"{one.key.text} and {other.key.text} both give the life of {spell(reader.name)}"
-        )
-    elif lives and "phases" in given and lives[0][0] not in ("lambda", "mttf"):
+        message = f"{one.key.text} and {other.key.text} both give the life of {spell(reader.name)}"
+        reader.clash(one, other, message)
+    elif lifetimes and "phases" in given and lifetimes[0][0] not in ("lambda", "mttf"):
         reader.clash(first[0], given["phases"], "phases goes only with lambda or mttf")
     phases = int(reader.number("phases", 1))
-    if not lives:
+    if not lifetimes:
         if phases > 1 or not given.keys() & {"prob", "demand"}:
             message = f"{spell(reader.name)} does not say how it fails"
             reader.missing(reader.node.name.span, message, "Give it lambda=, mttf=, prob=, demand= or fail~.")
         return None
-    match lives[0]:
+    match lifetimes[0]:
         case ("lambda",):
             return (exponential(reader.number("lambda", 1.0)),) * phases
         case ("mttf",):
             return (exponential(phases / reader.number("mttf", 1.0)),) * phases
         case ("fail",) | ("stages",):
-            return reader.distributions(lives[0][0]) or (exponential(1.0),)
-    if lacking := [key for key in lives[0] if key not in given]:
-        _half_a_life(reader, first[0], lacking[0])
+            return reader.distributions(lifetimes[0][0]) or (exponential(1.0),)
+    if lacking := [key for key in lifetimes[0] if key not in given]:
+        _report_incomplete_lifetime(reader, first[0], lacking[0])
         return (exponential(1.0),)
-    family = "weibull" if "shape" in lives[0] else "lognormal"
-    return (Distribution(family, tuple(reader.number(key, 1.0) for key in lives[0])),)
+    family = "weibull" if "shape" in lifetimes[0] else "lognormal"
+    return (Distribution(family, tuple(reader.number(key, 1.0) for key in lifetimes[0])),)
 
 
-def _half_a_life(reader: Reader, setting: Setting, lacking: str) -> None:
-    """For one of the two attributes of a Weibull or a log-normal life."""
-    word, fixes = setting.key.text, lone_life_fixes(reader.text, setting, reader.scope)
+def _report_incomplete_lifetime(reader: Reader, setting: Setting, lacking: str) -> None:
+    """Reports a Weibull or log-normal lifetime that has only one of its two attributes."""
+    word, fixes = setting.key.text, exponential_fixes(reader.text, setting, reader.scope)
     message, hint = f"{word} needs {lacking} beside it", f"Add {lacking}=…."
     if fixes:
         meant = fixes[0].edits[0].text
@@ -113,7 +113,7 @@ def _half_a_life(reader: Reader, setting: Setting, lacking: str) -> None:
 
 
 def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
-    """Each `repair=r`, with the `"label" observations A B` that follow it. Any other name is astray."""
+    """Reads each `repair=r` with the `"label" observations A B` after it, and reports any other name."""
     settings, loose = reader.node.settings, list(reader.node.references)
     if not loose and "repair" not in reader.given and "repair~" not in reader.given:
         return ()
@@ -137,37 +137,36 @@ def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
         if time is not None and time != NEVER:
             repairs.append(RepairTime(time, label or "", seen))
     if loose and reader.sound:
-        reader.report(_astray(reader, loose[0]))
+        reader.report(_stray_word_error(reader, loose[0]))
     return tuple(repairs)
 
 
-def _astray(reader: Reader, word: Reference) -> Diagnostic:
+def _stray_word_error(reader: Reader, word: Reference) -> Diagnostic:
     gap = Span(len(reader.text[: word.span.start].rstrip()), word.span.start)
     before = next((each for each in reader.node.settings if each.span.end == gap.start), None)
     if before and isinstance(before.value, Number | Operation) and (unit := unit_meant(word.name.text)):
         hint = "A unit touches its number, as in 8h, or divides it, as in 2/y."
-        return Diagnostic(
-            "syntax", word.span, "a blank cuts this unit off", hint, _joining(reader, before, word, unit)
-        )
+        fixes = _join_unit_fixes(reader, before, word, unit)
+        return Diagnostic("syntax", word.span, "a blank cuts this unit off", hint, fixes)
     if grouped := explain_separator(reader.text, word.span.start):
         return grouped
     hint = "A basic event has attributes, such as lambda=1e-4, and no inputs."
     return Diagnostic("syntax", word.span, f"unexpected `{word.span.of(reader.text)}`", hint)
 
 
-def _joining(reader: Reader, setting: Setting, word: Reference, unit: str) -> tuple[Fix, ...]:
-    """`mttf=8 h` lacks nothing, but `lambda=1e-4 h` lacks a `/`."""
+def _join_unit_fixes(reader: Reader, setting: Setting, word: Reference, unit: str) -> tuple[Fix, ...]:
+    """The fixes that join a unit to its number: `mttf=8 h` only has a blank, `lambda=1 h` lacks a `/`."""
     attribute, span = ATTRIBUTES.get(setting.key.text.lower()), Span(setting.value_span.start, word.span.end)
     if attribute and attribute.takes == RATE and unit in HOURS and isinstance(setting.value, Number):
-        misfit = Diagnostic("wrong-type", span, TIME_FOR_RATE, "")
+        error = Diagnostic("wrong-type", span, TIME_FOR_RATE, "")
         joined = setting.value_span.of(reader.text) + unit
-        return with_reciprocal_fixes(misfit, reader.text, setting.key, spelt=joined).fixes
+        return with_reciprocal_fixes(error, reader.text, setting.key, spelt=joined).fixes
     fits = attribute and isinstance(attribute.takes, Quantity) and attribute.takes.dimension
     is_sure = fits == (1 if unit in HOURS else -1)
     return fix("Join them", Edit(Span(setting.span.end, word.span.end), unit), preferred=is_sure)
 
 
-def _remarks(reader: Reader, event: Event, clearing: float) -> None:
+def _check_attributes(reader: Reader, event: Event, clearing: float) -> None:
     given = reader.given
     if event.dormancy > 1:
         message = f"{spell(event.name)} ages faster while dormant than while in use"
@@ -179,22 +178,14 @@ def _remarks(reader: Reader, event: Event, clearing: float) -> None:
         message = f"{spell(event.name)} has no wear level {event.noticed_from}"
         hint = f"interval is a wear level, not a time: this event has levels up to {len(event.stages)}."
         reader.report(Diagnostic("no-such-level", given["interval"].span, message, hint))
-    idle = {
-        key: hint
-        for key, neutral, hint in (
-            ("cov", 1.0, "Model an uncovered failure with a `pdep` onto the system."),
-            ("maintain", 0.0, "Use an `inspection` or a `repair`."),
-        )
-        if reader.number(key, neutral) != neutral
-    }
+    if reader.number("cov", 1.0) != 1:
+        _no_effect(reader, "cov", "Model an uncovered failure with a `pdep` onto the system.")
+    if reader.number("maintain"):
+        _no_effect(reader, "maintain", "Use an `inspection` or a `repair`.")
     if clearing and not reader.scope.dialect.res_applies:
-        idle["res"] = f"{reader.scope.dialect.tool} ignores it, and so does its dialect."
-    for key, hint in idle.items():
-        _no_effect(reader, key, hint)
+        _no_effect(reader, "res", f"{reader.scope.dialect.tool} ignores it, and so does its dialect.")
 
 
 def _no_effect(reader: Reader, key: str, hint: str) -> None:
-    setting = reader.given[key]
-    reader.report(
-        Diagnostic("no-effect", setting.span, f"{key} has no effect", hint, reader.removal(setting))
-    )
+    setting, message = reader.given[key], f"{key} has no effect"
+    reader.report(Diagnostic("no-effect", setting.span, message, hint, reader.removal(setting)))

@@ -1,16 +1,19 @@
-"""FIG reads `fdep` as an OR: the dependent fails with its trigger, and goes on ageing behind it.
+"""Rewrites `fdep` as FIG reads it: as an OR of dependent and trigger, with the dependent still ageing.
 
 The OR takes the dependent's name, so that every question about that name sees the trigger.
 """
 
 from collections.abc import Mapping
+from typing import assert_never
 
 from faultlens_language.base.graphs import components, reachable
 from faultlens_language.model.elements import (
     Automaton,
     Dependency,
     Element,
+    Event,
     Gate,
+    Inspection,
     Observer,
     RateDependency,
     Repair,
@@ -20,11 +23,15 @@ from faultlens_language.model.elements import (
     helper_name,
 )
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.links import parents_of
 from faultlens_language.resolve.tree import Tree
 
 
 def dependencies_to_gates(tree: Tree) -> None:
-    """Needs a tree without errors, and outdates its cached properties."""
+    """Replaces dependencies by OR gates. The tree must have no errors.
+
+    Its cached properties are out of date afterwards.
+    """
     triggers: dict[str, list[str]] = {}
     for dependency in _replaceable(tree):
         for name in dependency.dependents:
@@ -46,15 +53,15 @@ def dependencies_to_gates(tree: Tree) -> None:
 
 
 def _replaceable(tree: Tree) -> list[Dependency]:
-    """An OR cannot form a loop, would wake a dormant trigger, and would hide an event from a `seq`."""
+    """The `fdep`s that an OR can replace.
+
+    An OR must not form a cycle, activate a dormant trigger, or hide an event from a `seq`.
+    """
     onto = tree.dependencies_onto
     causes = {name: [*tree.inputs.get(name, ()), *(d.trigger for d in onto[name])] for name in onto}
     groups = components(onto, lambda name: causes.get(name) or tree.inputs.get(name))
     group_of = {name: number for number, group in enumerate(groups) for name in group}
-    parents: dict[str, list[str]] = {}
-    for gate in tree.gates.values():
-        for name in gate.inputs if gate.kind is not GateKind.SPARE else ():
-            parents.setdefault(name, []).append(gate.name)
+    parents = parents_of(gate for gate in tree.gates.values() if gate.kind is not GateKind.SPARE)
     waking = reachable(tree.spare_parts, parents.get)
     fixed = tree.spare_parts | {gate.name for gate in tree.spare_gates}
     fixed.update(name for restriction in tree.all(Restriction) for name in restriction.inputs)
@@ -75,14 +82,18 @@ def _renamed(names: tuple[str, ...], own: Mapping[str, str]) -> tuple[str, ...]:
 
 
 def _acting_on_own(element: Element, own: Mapping[str, str]) -> Element:
-    if isinstance(element, Dependency | RateDependency):
-        return element._replace(dependents=_renamed(element.dependents, own))
-    if isinstance(element, RepairBox | Upkeep):
-        return element._replace(events=_renamed(element.events, own))
-    if isinstance(element, Repair):
-        resets = (reset._replace(event=own.get(reset.event, reset.event)) for reset in element.resets)
-        return element._replace(resets=tuple(resets))
-    return element
+    """The element, acting on each dependent itself instead of on the OR that has taken its name."""
+    match element:
+        case Dependency() | RateDependency():
+            return element._replace(dependents=_renamed(element.dependents, own))
+        case RepairBox() | Upkeep():
+            return element._replace(events=_renamed(element.events, own))
+        case Repair():
+            resets = (reset._replace(event=own.get(reset.event, reset.event)) for reset in element.resets)
+            return element._replace(resets=tuple(resets))
+        case Event() | Gate() | Restriction() | Observer() | Inspection():
+            return element
+    assert_never(element)
 
 
 def _reading_own(automaton: Automaton, own: Mapping[str, str]) -> Automaton:

@@ -2,20 +2,22 @@
 
 import re
 
-from faultlens_language.base.diagnostics import Diagnostic, Related, fix, rewrite
+from faultlens_language.base.diagnostics import Diagnostic, Fix, Related, fix, rewrite
 from faultlens_language.base.text import Edit, Span, deletion
-from faultlens_language.base.vocabulary import Keyword
+from faultlens_language.base.vocabulary import DEPENDENCY_KINDS, Keyword
 from faultlens_language.model.elements import Dependency, Element, Gate, RateDependency, Restriction
-from faultlens_language.model.gates import GateKind
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Reader, Role
 from faultlens_language.syntax.nodes import Name, Reference
 
-# Where an input's second mention changes nothing, removing it is a safe fix.
-_IDEMPOTENT = ("and", "or", "spare", "delay", "fdep", "fxdep", "pdep", "observer", "inspection", "upkeep")
+# Repeating an input of these kinds changes nothing. The same holds for each gate that is an AND or an OR.
+_IDEMPOTENT = {"spare", "delay", "fdep", "fxdep", "pdep", "inspection", "upkeep"}
+_IDEMPOTENT |= {kind.value for kind in GateKind if kind.traits.logic in (Connective.AND, Connective.OR)}
 
 
 def lower_gate(reader: Reader, kind: Keyword, word: Name) -> Element:
+    """Lowers a gate or a restriction. A kind with nothing but inputs and costs needs no case here."""
     spelt, dialect = word.text.lower(), reader.scope.dialect
     if kind.name in ("seq", "mutex") or (kind.name == "sand" and dialect.sand == "sequential"):
         inputs = tuple(reader.use(each, Role.CONDITION) for each in reader.node.references)
@@ -35,15 +37,11 @@ def lower_gate(reader: Reader, kind: Keyword, word: Name) -> Element:
         case GateKind.DELAY:
             return gate._replace(delay=_value_of(reader, word, "delay", 1.0))
         case GateKind.SAND if dialect.sand is None:
-            reader.report(
-                Diagnostic(
-                    "ambiguous-sand",
-                    word.span,
-                    "`sand` is a sequential AND in DFTCalc, but a simultaneous AND in Virtual Satellite",
-                    "Write `seq` for the first, or begin the file with `// dialect: virsat` for the second.",
-                    fix("Change to seq (DFTCalc's reading)", Edit(word.span, "seq")) * dialect.seq_has_output,
-                )
-            )
+            message = "`sand` is a sequential AND in DFTCalc, but a simultaneous AND in Virtual Satellite"
+            hint = "Write `seq` for the first, or begin the file with `// dialect: virsat` for the second."
+            change = fix("Change to seq (DFTCalc's reading)", Edit(word.span, "seq"))
+            fixes = change if dialect.seq_has_output else ()
+            reader.report(Diagnostic("ambiguous-sand", word.span, message, hint, fixes))
     return gate
 
 
@@ -72,7 +70,7 @@ def _value_of(reader: Reader, word: Name, key: str, default: float) -> float:
 
 
 def _threshold(kind: Keyword, word: Name) -> int:
-    """K. Whether it fits the inputs depends on their copies, so `checks/votes.py` looks at that."""
+    """The K of a voting gate. `checks/votes.py` compares it with the inputs, once copies are known."""
     found = re.fullmatch(kind.pattern or "", word.text.lower())
     assert found is not None
     return int(found["k"] or found["only_k"])
@@ -93,24 +91,22 @@ def check_inputs(reader: Reader, kind: Keyword, word: Name) -> bool:
     """Whether there are as many inputs as the kind needs. Also warns of one that is listed twice."""
     references = reader.node.references
     if not kind.least <= len(references) <= (kind.most or len(references)):
-        count = f"{len(references) or 'no'} input{'s' * (len(references) != 1)}"
+        count = f"{len(references) or 'no'} input{'' if len(references) == 1 else 's'}"
         span = Span(word.span.start, max(word.span.end, references[-1].span.end if references else 0))
         hint = f"The inputs of `{word.text}` are {kind.inputs}."
         reader.report(Diagnostic("input-count", span, f"{spell(reader.name)} has {count}", hint))
         return False
     seen: dict[tuple[object, ...], Reference] = {}
-    for each in references[kind.least > 1 :]:  # a trigger among its own dependents is a loop instead
+    # A trigger among its own dependents is reported as a loop instead.
+    for each in references[1:] if kind.name in DEPENDENCY_KINDS else references:
         first = seen.setdefault((each.name.text, each.level, each.only_from), each)
         if first is not each and kind.name != "observer":
-            safe = kind.name in _IDEMPOTENT
-            reader.report(
-                Diagnostic(
-                    "repeated-input",
-                    each.span,
-                    f"{spell(each.name.text)} is listed twice",
-                    "Was another element meant?" + ("" if safe else " As it stands, it counts twice."),
-                    fix("Remove the repetition", deletion(reader.text, each.span)) * safe,
-                    (Related(first.span, "first listed here"),),
-                )
-            )
+            message, hint = f"{spell(each.name.text)} is listed twice", "Was another element meant?"
+            fixes: tuple[Fix, ...] = ()
+            if kind.name not in _IDEMPOTENT:
+                hint += " As it stands, it counts twice."
+            elif len(references) > kind.least:
+                fixes = fix("Remove the repetition", deletion(reader.text, each.span))
+            related = (Related(first.span, "first listed here"),)
+            reader.report(Diagnostic("repeated-input", each.span, message, hint, fixes, related))
     return True

@@ -16,7 +16,6 @@ from faultlens_language.resolve import values
 from faultlens_language.resolve.attributes import Role, level_gate
 from faultlens_language.resolve.duplicates import first_of
 from faultlens_language.resolve.names import Resolver
-from faultlens_language.resolve.scope import choose_unit
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.resolve.unit_fixes import with_reciprocal_fixes
 from faultlens_language.resolve.values import Scope
@@ -28,11 +27,14 @@ _MOST_ROOTS = 20  # among which the largest is taken for the top event
 
 
 class Required(NamedTuple):
+    """A requirement, with the span of its statement."""
+
     span: Span
     requirement: Requirement
 
 
 def declared_parameters(text: str, outline: Outline, found: list[Diagnostic]) -> dict[str, Statement]:
+    """The `param` statement of each parameter. It reports duplicates."""
     by_name: dict[str, list[Statement]] = {}
     for statement in outline.of("param"):
         node = statement.parsed.node
@@ -42,18 +44,8 @@ def declared_parameters(text: str, outline: Outline, found: list[Diagnostic]) ->
     return {name: first_of(text, same, f"the parameter {name}", found) for name, same in by_name.items()}
 
 
-def read_unit(
-    text: str,
-    statements: list[Statement],
-    outline: Outline,
-    parameters: Mapping[str, object],
-    found: list[Diagnostic],
-) -> str | None:
-    stated = first_of(text, outline.of("unit"), "the unit", found) if outline.of("unit") else None
-    return choose_unit(stated, [each for each in statements if each.parsed.has_units], parameters, found)
-
-
 def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | None:
+    """Sets the tree's top event, and returns the `toplevel` statement."""
     if not outline.of("toplevel"):
         if not outline.is_library and not any(nearest(word, ["toplevel"]) for word in resolver.words):
             tree.found.append(_no_toplevel(tree))
@@ -89,6 +81,7 @@ def _no_toplevel(tree: Tree) -> Diagnostic:
 
 
 def read_number(tree: Tree, start: int, value: Expression, quantity: Quantity, what: str) -> float | None:
+    """The value of an expression in the statement at `start`. If invalid, reports it and returns None."""
     try:
         return values.number(value, quantity, what, tree.scope)
     except Rejected as error:
@@ -119,8 +112,10 @@ def read_requirements(
             gate = level_gate(element, node.element.level)
             tree.gates[gate.name], element = gate, gate.name
         is_rate = _limits_a_rate(node, tree.scope)
-        if slip := _misfit(statement.parsed.text, node, has_time=is_rate or bool(outline.of("mission"))):
-            tree.found.append(slip.shifted(start))
+        if error := _requirement_error(
+            statement.parsed.text, node, has_time=is_rate or bool(outline.of("mission"))
+        ):
+            tree.found.append(error.shifted(start))
             continue
         name = node.metric.text.lower()
         time = mission if METRICS[name].needs_time and not is_rate else None
@@ -128,15 +123,15 @@ def read_requirements(
             time = read_number(tree, start, node.time, TIME, f"the time of {name}")
         bound = read_number(tree, start, node.bound, RATE if is_rate else METRICS[name].value, name)
         if bound is not None:
-            required.append(
-                Required(statement.span, Requirement(name, element, time, node.comparison, bound))
-            )
+            requirement = Requirement(name, element, time, node.comparison, bound)
+            required.append(Required(statement.span, requirement))
     return required
 
 
 def _limits_a_rate(node: nodes.Require, scope: Scope) -> bool:
-    """`require cost(System) <= 900/y` is about the long run."""
-    if node.time or node.metric.text.lower() not in ("failures", "cost"):
+    """Whether it bounds a long-run rate, as `require cost(System) <= 900/y` does."""
+    metric = METRICS.get(node.metric.text.lower())
+    if node.time or metric is None or not metric.is_total:
         return False
     try:
         return values.evaluate(node.bound, scope).dimension == -1
@@ -144,15 +139,14 @@ def _limits_a_rate(node: nodes.Require, scope: Scope) -> bool:
         return False
 
 
-def _misfit(text: str, node: nodes.Require, has_time: bool) -> Diagnostic | None:
+def _requirement_error(text: str, node: nodes.Require, has_time: bool) -> Diagnostic | None:
     name, span = node.metric.text.lower(), node.metric.span
     if name not in METRICS:
         hint, fixes = f"There are {listed(list(METRICS), most=10)}.", _metric_fixes(text, node)
         return Diagnostic("unknown-metric", span, f"there is no metric `{node.metric.text}`", hint, fixes)
     if node.element.to is not None:
-        return Diagnostic(
-            "wrong-input", node.element.span, "`->` has no place here", "A condition is `Oil>=2`."
-        )
+        hint = "A condition is `Oil>=2`."
+        return Diagnostic("wrong-input", node.element.span, "`->` has no place here", hint)
     if node.time and not METRICS[name].timed:
         return Diagnostic("wrong-type", node.time.span, f"{name} takes no time", f"Write {name}(Element).")
     if not node.time and METRICS[name].needs_time and not has_time:
@@ -162,15 +156,14 @@ def _misfit(text: str, node: nodes.Require, has_time: bool) -> Diagnostic | None
 
 
 def _metric_fixes(text: str, node: nodes.Require) -> tuple[Fix, ...]:
-    """A limit on the reliability or the availability becomes the same limit on its complement."""
+    """The fixes for an unknown metric. A bound on reliability or availability is complemented."""
     name, span, bound = node.metric.text.lower(), node.metric.span, node.bound
     complements = {each.replace("un", "", 1): each for each in METRICS if "un" in each}
     near = None if name == "mttr" else nearest(name, [*complements, *METRICS])
     if near not in complements:
         return respell(span, name, near, METRICS)
     written = bound.span.of(text)
-    is_share = isinstance(bound, nodes.Number) and not bound.unit
-    if isinstance(bound, nodes.Number) and not (is_share and bound.value <= 1):
+    if isinstance(bound, nodes.Number) and (bound.unit or bound.value > 1):
         return ()
     rest = f"{1 - Decimal(repr(bound.value)):g}" if isinstance(bound, nodes.Number) else f"1 - ({written})"
     between = text[span.end : bound.span.start].rpartition(node.comparison)
@@ -182,7 +175,7 @@ def _metric_fixes(text: str, node: nodes.Require) -> tuple[Fix, ...]:
 def unset_parameters(
     tree: Tree, statements: list[Statement], declared: Mapping[str, Statement], in_templates: set[str]
 ) -> tuple[str, ...]:
-    """The parameters that are used but have no value, each with its warning."""
+    """The parameters that are used but have no value. It warns of each."""
     unknown = {name for name, amount in tree.scope.parameters.items() if amount and math.isnan(amount.value)}
     if not unknown:
         return ()
@@ -197,6 +190,7 @@ def unset_parameters(
 
 
 def parameters_in(statement: Statement) -> Iterator[str]:
+    """The names of the parameters that the statement's values use."""
     node = statement.parsed.node
     parts: list[Value | None] = []
     if isinstance(node, nodes.Definition):

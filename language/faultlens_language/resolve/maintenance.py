@@ -52,14 +52,15 @@ def lower_box(reader: Reader, kind: Keyword, word: Name) -> Element:
 
 
 def lower_upkeep(reader: Reader, kind: Keyword, word: Name) -> Element:
+    """Lowers DFTCalc's inspection or replacement module, such as `2insp4`."""
     found = re.fullmatch(kind.pattern or "", word.text.lower())
     assert found is not None
     number, phases = float(found["period"]), int(found["phases"] or 1)
     if not (0 < number < 1e308 and 0 < phases <= MOST_PHASES):
         hint = "In `2insp4`, 2 phases each have rate 4; in `insp4`, the period is 4. Each is above 0."
-        hint += f" There are {MOST_PHASES:,} phases at most." * (phases > MOST_PHASES)
+        hint += f" There are {MOST_PHASES:,} phases at most." if phases > MOST_PHASES else ""
         reader.report(Diagnostic("out-of-range", word.span, f"the clock of {word.text} cannot tick", hint))
-    number *= reader.scope.stretch ** (-1 if found["phases"] else 1)
+    number *= reader.scope.scale ** (-1 if found["phases"] else 1)
     period = Distribution("erlang", (phases, number)) if found["phases"] else Distribution("dirac", (number,))
     events = tuple(dict.fromkeys(reader.use(each, Role.CONDITION) for each in reader.node.references))
     return Upkeep(reader.name, events, period, always=found["does"] == "rep")
@@ -70,9 +71,8 @@ def lower_inspection(reader: Reader, kind: Keyword, word: Name) -> Element:
     period, starts = _period(reader), reader.named("then", Role.REPAIR)
     if period is None:
         reader.missing(word.span, f"{spell(reader.name)} does not say when it runs", "Add every=3mo.")
-    return Inspection(
-        reader.name, conditions, period or Distribution("dirac", (1.0,)), starts, reader.number("cost")
-    )
+        period = Distribution("dirac", (1.0,))
+    return Inspection(reader.name, conditions, period, starts, reader.number("cost"))
 
 
 def lower_repair(reader: Reader, kind: Keyword, word: Name) -> Element:

@@ -1,6 +1,4 @@
-"""Lowers a component with competing modes, and a block, to events and static gates."""
-
-from collections.abc import Callable
+"""Lowers mode groups (a component with competing failure modes, or a block) to events and static gates."""
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.vocabulary import OK, RATE, Keyword
@@ -11,13 +9,13 @@ from faultlens_language.resolve import values
 from faultlens_language.resolve.attributes import Lowered, Reader, Role
 from faultlens_language.syntax.nodes import Call, Condition, Logic, Name, Reference, Setting
 
-# Who writes one of these after `modes` most likely means what it means on a basic event.
+# A mode with one of these names was probably meant as the attribute of a basic event.
 _LIKE_ATTRIBUTES = ("lambda", "mttf", "phases", "prob", "dorm", "repair", "cost", "downtime_cost")
-_RULES = {"&": GateKind.AND, "|": GateKind.OR, "!": GateKind.NOT, "true": GateKind.AND, "false": GateKind.OR}
+_KINDS = {"&": GateKind.AND, "|": GateKind.OR, "!": GateKind.NOT, "true": GateKind.AND, "false": GateKind.OR}
 
 
-def lower_part(reader: Reader, kind: Keyword, word: Name) -> Lowered | None:
-    """None if it is unclear which modes were meant."""
+def lower_mode_group(reader: Reader, kind: Keyword, word: Name) -> Lowered | None:
+    """Lowers a `modes` or `block` definition. None if it is unclear which modes were meant."""
     block, name = kind.name == "block", reader.name
     example = "S=(a.S | b.S) D=(a.D & b.D)" if block else "S=1e-6 D=2e-7"
     hint = f"Write each mode as in `{spell(name)} {kind.name} {example};`."
@@ -28,7 +26,7 @@ def lower_part(reader: Reader, kind: Keyword, word: Name) -> Lowered | None:
     if not (modes := _modes(reader)):
         reader.missing(word.span, f"{spell(name)} has no modes", hint)
         return None
-    lower: Callable[[Reader, Setting], Lowered] = _condition if block else _event
+    lower = _condition if block else _event
     members = [lower(reader, setting)._replace(span=setting.key.span) for setting in modes.values()]
     names = tuple(member.element.name for member in members)
     members.append(Lowered(Gate(f"{name}.{OK}", GateKind.NOT, (name,)), (), (), "not", {}, (), True))
@@ -71,12 +69,12 @@ def _event(reader: Reader, setting: Setting) -> Lowered:
     return Lowered(Event(f"{reader.name}.{mode}", (life,)), (), (), "", given, (), True)
 
 
-def _condition(part: Reader, setting: Setting) -> Lowered:
-    name, by = f"{part.name}.{setting.key.text}", setting.value_span.start
-    reader = Reader(part.text, part.node, part.scope)
+def _condition(group: Reader, setting: Setting) -> Lowered:
+    name, by = f"{group.name}.{setting.key.text}", setting.value_span.start
+    reader = Reader(group.text, group.node, group.scope)
     if setting.random:
         hint = "Write it with `=`. Only a component, defined with `modes`, has rates and distributions."
-        part.report(Diagnostic("wrong-type", setting.span, "a block's mode is a condition", hint))
+        group.report(Diagnostic("wrong-type", setting.span, "a block's mode is a condition", hint))
 
     def operand(condition: Condition) -> str:
         if isinstance(condition, Reference):
@@ -86,11 +84,11 @@ def _condition(part: Reader, setting: Setting) -> Lowered:
         return reader.helpers[-1].name
 
     def gate(called: str, logic: Logic, inputs: tuple[str, ...]) -> Gate:
-        return Gate(called, _RULES[logic.operator], tuple(dict.fromkeys(inputs)))
+        return Gate(called, _KINDS[logic.operator], tuple(dict.fromkeys(inputs)))
 
     whole = setting.value
     assert isinstance(whole, Logic)
     lowered = reader.finish(gate(name, whole, tuple(map(operand, whole.operands))), "block")
     for diagnostic in lowered.diagnostics:
-        part.report(diagnostic)
+        group.report(diagnostic)
     return lowered._replace(diagnostics=())

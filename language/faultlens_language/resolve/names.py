@@ -1,8 +1,9 @@
-"""Checks that each name in use is defined, and is the kind of thing that its place asks for."""
+"""Name resolution: checks that each name in use is defined, and is the right sort of element."""
 
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
+from typing import assert_never
 
 from faultlens_language.base.diagnostics import Diagnostic, Related, rewrite
 from faultlens_language.base.text import Span
@@ -18,7 +19,7 @@ from faultlens_language.model.elements import (
     Restriction,
 )
 from faultlens_language.model.gates import GateKind
-from faultlens_language.model.names import Neighbours, listed, nearest, spell, starts_of
+from faultlens_language.model.names import SimilarNames, listed, nearest, spell, starts_of
 from faultlens_language.resolve.assembly import give_output, has_output, is_ignored_input
 from faultlens_language.resolve.attributes import Role
 from faultlens_language.resolve.definitions import UNKNOWN
@@ -32,15 +33,17 @@ _MOST_SUGGESTIONS = 20
 
 
 class Resolver:
-    def __init__(self, tree: Tree, garbled: list[Statement]) -> None:
+    """Checks references one by one, and collects the undefined names to report each of them once."""
+
+    def __init__(self, tree: Tree, unrecognised: list[Statement]) -> None:
         self.tree = tree
         self.undefined: dict[str, list[Place]] = {}
         self.roles: dict[str, set[Role]] = {}  # that each undefined name has to play
         self.users: dict[str, list[str]] = {}  # the definitions that use each undefined name
         self.named: set[str] = set()
-        self.misfits: set[tuple[str, Role]] = set()
-        self.garbled = "\n".join(statement.parsed.text for statement in garbled)
-        self.words = {word for statement in garbled for word in _possible_names(statement)}
+        self.mismatches: set[tuple[str, Role]] = set()
+        self.unrecognised = "\n".join(statement.parsed.text for statement in unrecognised)
+        self.words = {word for statement in unrecognised for word in _possible_names(statement)}
         tree.doubtful |= self.words
 
     def check_definitions(self) -> None:
@@ -60,13 +63,12 @@ class Resolver:
                     self.users.setdefault(use.name, []).append(name)
 
     def check(self, start: int, reference: Reference, role: Role) -> bool:
-        """Whether the reference, in the statement at `start`, is known to be sound."""
+        """Whether the reference, in the statement at `start`, is known to be valid."""
         tree, name = self.tree, reference.name.text
         self.named.add(name)
         if name not in tree.lowered:
-            self.undefined.setdefault(name, []).append(
-                (reference.name.span.shifted(start), reference.name.quoted)
-            )
+            place = reference.name.span.shifted(start), reference.name.quoted
+            self.undefined.setdefault(name, []).append(place)
             self.roles.setdefault(name, set()).add(role)
             tree.doubtful.add(name)
             return False
@@ -74,7 +76,7 @@ class Resolver:
             return False
         element = tree.lowered[name].element
         if not self._fits(element, role):
-            self._report_misfit(name, role, reference.name.span.shifted(start))
+            self._report_mismatch(name, role, reference.name.span.shifted(start))
             return False
         if isinstance(element, Restriction):
             give_output(tree, name)
@@ -98,12 +100,14 @@ class Resolver:
                 return isinstance(element, Event | Gate | Dependency | RateDependency | Restriction)
             case Role.REPORTED:
                 return isinstance(element, Observer) or self._fits(element, Role.WATCHED)
-        return has_output(self.tree, element)
+            case Role.CONDITION:
+                return has_output(self.tree, element)
+        assert_never(role)
 
-    def _report_misfit(self, name: str, role: Role, span: Span) -> None:
-        if (name, role) in self.misfits:
+    def _report_mismatch(self, name: str, role: Role, span: Span) -> None:
+        if (name, role) in self.mismatches:
             return
-        self.misfits.add((name, role))
+        self.mismatches.add((name, role))
         word = self.tree.lowered[name].word
         hint = f"{spell(name)} is defined as {f'`{word}`' if word else 'a basic event'}."
         if role is Role.EVENT and name in self.tree.gates:
@@ -139,21 +143,21 @@ class Resolver:
         return False
 
     def report_undefined(self) -> None:
-        """One error for each name, however often it is used."""
+        """Reports one error for each undefined name, however often it is used."""
         tree, missing = self.tree, dict[str, list[Place]]()
         for name, uses in self.undefined.items():
-            if self._may_be_unread(name):
+            if self._may_be_unparsed(name):
                 continue
-            if (whole := self._whole_of(name)) is not None:
-                self._report_member(whole, name, sorted(uses))
+            if (owner := self._defined_prefix(name)) is not None:
+                self._report_member(owner, name, sorted(uses))
                 continue
-            # Without `ecu`, neither `ecu.S` nor `ecu.ok` is a slip of its own.
+            # If `ecu` is undefined, that is the error, and not `ecu.S` or `ecu.ok`.
             first = name if any(quoted for _, quoted in uses) else name.partition(".")[0]
-            if first != name and (
-                self._may_be_unread(first) or first in self.undefined or not self._is_near(name)
-            ):
+            # A dot is a typo if the name is defined without it.
+            is_typo = name.replace(".", "") in tree.lowered
+            if first != name and (self._may_be_unparsed(first) or first in self.undefined or not is_typo):
                 uses, name = [(Span(span.start, span.start + len(first)), False) for span, _ in uses], first
-            if not self._may_be_unread(name):
+            if not self._may_be_unparsed(name):
                 missing.setdefault(name, []).extend(uses)
         if not missing:
             return
@@ -165,12 +169,8 @@ class Resolver:
             else:
                 tree.found.append(undefined(name, sorted(uses)))
 
-    def _is_near(self, name: str) -> bool:
-        """Whether its dot is likelier a stray key than that of a member."""
-        return name.replace(".", "") in self.tree.lowered
-
-    def _whole_of(self, name: str) -> str | None:
-        """The longest start of a dotted name that is defined."""
+    def _defined_prefix(self, name: str) -> str | None:
+        """The longest dotted prefix of the name that is defined."""
         short = name if len(name) <= self._longest else name[: self._longest + 1].rpartition(".")[0]
         return next((each for each in starts_of(short) if each in self.tree.lowered), None)
 
@@ -178,57 +178,50 @@ class Resolver:
     def _longest(self) -> int:
         return max(map(len, self.tree.lowered), default=0)
 
-    def _report_member(self, whole: str, name: str, uses: list[Place]) -> None:
-        tree, member = self.tree, name[len(whole) + 1 :]
-        lowered = tree.lowered[whole]
-        tree.doubtful.add(whole)
+    def _report_member(self, owner: str, name: str, uses: list[Place]) -> None:
+        tree, member = self.tree, name[len(owner) + 1 :]
+        lowered = tree.lowered[owner]
+        tree.doubtful.add(owner)
         if lowered.word == UNKNOWN:
             return
-        if instance := tree.instances.get(whole):
+        if instance := tree.instances.get(owner):
             names = tree.lowered if len(self.undefined) <= _MOST_SUGGESTIONS else ()
-            inside = [each[len(whole) + 1 :] for each in names if each.startswith(f"{whole}.")]
-            close = nearest(member, Neighbours(inside).of(member))
-            near, message = close and f"{whole}.{close}", f"{spell(whole)} has no element {spell(member)}"
-            hint = (
-                f"Did you mean {spell(near)}?"
-                if near
-                else f"It is an instance of {spell(instance.template)}."
-            )
-            if (
-                instance.top in starts_of(member)
-                and (same := whole + member[len(instance.top) :]) in tree.lowered
-            ):
-                near, hint = (
-                    same,
-                    f"The top event of an instance has the name of the instance: {spell(same)}.",
-                )
-        elif whole in tree.copies:
-            near, message = None, f"{spell(whole)} has no copy {member}"
-            hint = f"Its copies are {listed(tree.copies[whole])}."
+            inside = [each[len(owner) + 1 :] for each in names if each.startswith(f"{owner}.")]
+            close = nearest(member, SimilarNames(inside).of(member))
+            near, message = close and f"{owner}.{close}", f"{spell(owner)} has no element {spell(member)}"
+            template = spell(instance.template)
+            hint = f"Did you mean {spell(near)}?" if near else f"It is an instance of {template}."
+            top = owner + member[len(instance.top) :]
+            if instance.top in starts_of(member) and top in tree.lowered:
+                near, hint = top, f"The top event of an instance has the name of the instance: {spell(top)}."
+        elif owner in tree.copies:
+            near, message = None, f"{spell(owner)} has no copy {member}"
+            hint = f"Its copies are {listed(tree.copies[owner])}."
         elif lowered.copies != 1:
-            near, message = None, f"{spell(name)} is not defined: the copies of {spell(whole)} are not made"
+            near, message = None, f"{spell(name)} is not defined: the copies of {spell(owner)} are not made"
             hint = "Give its repl= a value within the limits."
         elif lowered.part is None:
-            near = whole
-            message = f"{spell(name)} is not defined: {spell(whole)} has no modes"
+            near = owner
+            message = f"{spell(name)} is not defined: {spell(owner)} has no modes"
             hint = "Only what is defined with `modes` or `block` has."
         else:
             modes = [*lowered.part.modes, OK]
             mode = nearest(member, modes, 0.5) or (modes[0] if len(modes) == 2 else None)
-            near = mode and f"{whole}.{mode}"
-            message = f"{spell(whole)} has no mode {member}"
-            hint = f"It has {listed([f'{whole}.{mode}' for mode in modes], most=8)}."
+            near = mode and f"{owner}.{mode}"
+            message = f"{spell(owner)} has no mode {member}"
+            hint = f"It has {listed([f'{owner}.{mode}' for mode in modes], most=8)}."
         tree.doubtful.update([near] if near else ())
-        slip = undefined(name, uses, change_to(near, uses) if near else ())
-        related = (*slip.related, Related(tree.written_span(whole), "defined here"))
-        tree.found.append(replace(slip, message=message, hint=hint, related=related))
+        error = undefined(name, uses, change_to(near, uses) if near else ())
+        related = (*error.related, Related(tree.written_span(owner), "defined here"))
+        tree.found.append(replace(error, message=message, hint=hint, related=related))
 
-    def _may_be_unread(self, name: str) -> bool:
-        return name in self.words or (spell(name) != name and len(name) > 1 and name in self.garbled)
+    def _may_be_unparsed(self, name: str) -> bool:
+        """Whether a statement with a syntax error may have been meant to define the name."""
+        return name in self.words or (spell(name) != name and len(name) > 1 and name in self.unrecognised)
 
 
 def _possible_names(statement: Statement) -> list[str]:
-    """Any word of a garbled statement may be a name, and so may two words that a stray character parts."""
+    """The names that an unrecognised statement may hold: its words, also joined or split."""
     words = [word.text for word in words_of(statement.parsed.text)]
     joined = [first + second for first, second in pairwise(words)]
     # A lost blank glues a name to the keyword beside it: `Pumplambda=1`, `Top andPump`.

@@ -8,7 +8,7 @@ from faultlens_language.resolve.tree import Tree
 
 
 def watch(tree: Tree, name: str) -> tuple[Fix, ...]:
-    """Adds an observer of the element, above the last of the file's own."""
+    """The fix that adds an observer of the element, above the file's last observer."""
     others = [each.name for each in tree.all(Observer) if each.name in tree.places]
     if not others or name not in tree.places:
         return ()
@@ -17,7 +17,5 @@ def watch(tree: Tree, name: str) -> tuple[Fix, ...]:
         number += 1
         label = f"{name}_watch{number}"
     line = f"{spell(label)} observer {spell(name)} obsRate=0;{line_end_of(tree.text)}"
-    return fix(
-        f"Add an observer of {spell(name)} that reports at once",
-        insertion(tree.places[others[-1]].span.start, line),
-    )
+    edit = insertion(tree.places[others[-1]].span.start, line)
+    return fix(f"Add an observer of {spell(name)} that reports at once", edit)

@@ -1,4 +1,4 @@
-"""Finds what holds for a whole file: its dialect, its unit and its parameters."""
+"""Determines a file's scope (its dialect, unit and parameters), and reads option values within it."""
 
 import math
 import re
@@ -15,11 +15,13 @@ from faultlens_language.base.typography import plain
 from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import TIME
 from faultlens_language.model.names import listed, nearest
+from faultlens_language.resolve.duplicates import first_of
 from faultlens_language.resolve.unit_fixes import unknown_unit
-from faultlens_language.resolve.values import Amount, Scope, evaluate, number, stretch_of, symbols
+from faultlens_language.resolve.values import Amount, Scope, evaluate, number, scale_of, symbols
 from faultlens_language.syntax import nodes
-from faultlens_language.syntax.grammar import Unreadable, read_expression
+from faultlens_language.syntax.grammar import ParseFailure, read_expression
 from faultlens_language.syntax.nodes import Expression, Statement
+from faultlens_language.syntax.outline import Outline
 from faultlens_language.syntax.parser import Syntax
 
 DIALECT_COMMENT = re.compile(r"/[/*]\s*dialect\s*:\s*([\w-]+)", re.IGNORECASE)
@@ -32,7 +34,7 @@ def check_dialect(setting: str | None) -> None:
 
 
 def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[Diagnostic]) -> Dialect | None:
-    """The comment above the first statement wins over the setting."""
+    """The dialect named by a comment above the first statement, or else by the setting."""
     check_dialect(setting)
     first = syntax.statements[0].start if syntax.statements else len(text)
     for comment in syntax.comments:
@@ -54,12 +56,13 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
 
 
 def read_option(text: str, what: str) -> Expression:
+    """Parses an expression from outside the file. Raises `BadOption`, which names it as `what`."""
     try:
         return read_expression(plain(text).strip())
     except Rejected as error:
         raise BadOption(f"cannot read {what}: {error.diagnostic and error.diagnostic.message}") from None
-    except Unreadable:
-        advice = "a number has a decimal point, and no comma: " * bool(re.search(r"\d,\d", text))
+    except ParseFailure:
+        advice = "a number has a decimal point, and no comma: " if re.search(r"\d,\d", text) else ""
         advice += "write a value such as 0.5, 10y or 2e-5/h"
         raise BadOption(f"cannot read {what} {text!r}: {advice}") from None
 
@@ -96,21 +99,18 @@ def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> 
 
 
 def choose_unit(
-    stated: Statement | None,
-    others: list[Statement],
-    parameters: Mapping[str, object],
-    found: list[Diagnostic],
+    text: str, syntax: Syntax, outline: Outline, parameters: Mapping[str, object], found: list[Diagnostic]
 ) -> str | None:
-    """`others` are the statements that look as if they had units."""
+    """The unit that the file states; else hours if any value in it has a unit; else None."""
+    stated = first_of(text, outline.of("unit"), "the unit", found) if outline.of("unit") else None
     if stated and isinstance(node := stated.parsed.node, nodes.Unit):
         if node.name.text.lower() in HOURS:
             return node.name.text.lower()
         found.append(unknown_unit(node.name).shifted(stated.start))
-        return "h"
     if stated:
         return "h"
     hidden = "|".join(unit for unit in HOURS if unit in parameters)
-    for statement in others:
+    for statement in [each for each in syntax.statements if each.parsed.has_units]:
         # `2/y` has no unit where y is a parameter, but `2y` always has.
         if not hidden or nodes.UNIT_LOOK.search(re.sub(rf"/\s*(?:{hidden})\b", "", statement.parsed.values)):
             return "h"
@@ -120,6 +120,7 @@ def choose_unit(
 def check_overrides(
     overrides: Mapping[str, Expression], defined: Mapping[str, object], unit: str | None
 ) -> None:
+    """Raises `BadOption` for an override of an unknown parameter, or with a unit that has no use."""
     for name in overrides.keys() - defined.keys():
         near = nearest(name, defined)
         raise BadOption(f"the model has no parameter {name}" + (f"; did you mean {near}?" if near else ""))
@@ -134,11 +135,11 @@ def evaluate_parameters(
     outer: Scope,
     found: list[Diagnostic],
 ) -> Scope:
-    """Parameters may be used above their definition. They hide those of `outer`."""
+    """The scope `outer` with these parameters added. They may refer to each other in any order."""
     if not defined:
         return outer
-    amounts, stretches = {**outer.parameters, **dict.fromkeys(defined)}, dict(outer.stretches or {})
-    scope = replace(outer, parameters=amounts, stretches=None if outer.stretches is None else stretches)
+    amounts, scales = {**outer.parameters, **dict.fromkeys(defined)}, dict(outer.scales or {})
+    scope = replace(outer, parameters=amounts, scales=None if outer.scales is None else scales)
     written = {name: s.parsed.node for name, s in defined.items() if isinstance(s.parsed.node, nodes.Param)}
     values = {name: node.value for name, node in written.items()} | dict(overrides)
     uses = {
@@ -150,14 +151,12 @@ def evaluate_parameters(
         if loop := loop_through(name, group, uses.get):
             message = f"{name} is defined in terms of itself: {' → '.join(loop)}"
             related = tuple(Related(defined[other].span, "part of the cycle") for other in loop[1:-1])
-            found.append(
-                Diagnostic("cycle", defined[name].span, message, "Give one a number.", related=related)
-            )
+            found.append(Diagnostic("cycle", defined[name].span, message, "Give one a number.", (), related))
         elif value is None:
             amounts[name] = _UNSET
         else:
             try:
-                amounts[name], stretches[name] = evaluate(value, scope), stretch_of(value, scope)
+                amounts[name], scales[name] = evaluate(value, scope), scale_of(value, scope)
             except Rejected as error:
                 if error.diagnostic and name in overrides:
                     raise BadOption(f"cannot set {name}: {error.diagnostic.message}") from None

@@ -1,4 +1,4 @@
-"""Lowers the definitions of a file or a template, and remembers each for the next keystroke."""
+"""Lowers the definitions of a file or a template, and caches each for the next keystroke."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.limits import MOST_PHASES_IN_ALL
 from faultlens_language.base.text import Span
 from faultlens_language.resolve.attributes import Lowered
-from faultlens_language.resolve.definitions import lower_definition, stand_in
+from faultlens_language.resolve.definitions import lower_definition, placeholder
 from faultlens_language.resolve.duplicates import check_redefinition
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.resolve.values import Scope
@@ -17,69 +17,74 @@ from faultlens_language.syntax.outline import Outline
 
 
 @dataclass
-class Tally:
-    """Of one run. A few bytes of text can stand for thousands of phases, and each takes memory."""
+class PhaseCounter:
+    """Counts the phases in one run. A few bytes of text can define thousands, and each takes memory."""
 
     phases: int = 0
 
     def refusal(self, name: str, parsed: Parsed) -> Lowered | None:
-        """What stands in for a definition once there are too many."""
+        """A placeholder with an error for the definition, if the limit is exceeded."""
         if self.phases <= MOST_PHASES_IN_ALL:
             return None
         message = f"with this, the model has more than {MOST_PHASES_IN_ALL:,} phases"
         hint = "Use fewer: a life with thousands of phases is all but fixed, which is fail~dirac(t)."
-        slip = Diagnostic("too-large", Span(0, len(parsed.text)), message, hint)
-        return stand_in(name)._replace(diagnostics=(slip,))
+        error = Diagnostic("too-large", Span(0, len(parsed.text)), message, hint)
+        return placeholder(name)._replace(diagnostics=(error,))
 
 
-class Known(NamedTuple):
-    """Definitions that were lowered in one scope."""
+class ScopeCache(NamedTuple):
+    """The cached definitions of one scope: those of the previous run, and those of this one."""
 
-    earlier: dict[Parsed, Lowered]
-    kept: dict[Parsed, Lowered]
-    tally: Tally
+    previous: dict[Parsed, Lowered]
+    current: dict[Parsed, Lowered]
+    counter: PhaseCounter
 
 
-class Memory:
-    """For the scopes of templates and instances. What one run does not ask for is forgotten."""
+class LoweringCache:
+    """The caches for the scopes of templates and instances. What a run does not use is dropped."""
 
     def __init__(self) -> None:
-        self._earlier: dict[Hashable, Known] = {}
-        self._kept: dict[Hashable, Known] = {}
-        self.tally = Tally()
+        self._previous: dict[Hashable, ScopeCache] = {}
+        self._current: dict[Hashable, ScopeCache] = {}
+        self.counter = PhaseCounter()
 
     def next_run(self) -> None:
-        self._earlier, self._kept, self.tally = self._kept, {}, Tally()
+        self._previous, self._current, self.counter = self._current, {}, PhaseCounter()
 
-    def of(self, scope: Hashable) -> Known:
-        earlier = self._earlier.get(scope)
-        return self._kept.setdefault(scope, Known(earlier.kept if earlier else {}, {}, self.tally))
+    def of(self, scope: Hashable) -> ScopeCache:
+        previous = self._previous.get(scope)
+        return self._current.setdefault(
+            scope, ScopeCache(previous.current if previous else {}, {}, self.counter)
+        )
 
 
-def lower_known(parsed: Parsed, scope: Scope, known: Known) -> Lowered:
-    if (lowered := known.earlier.get(parsed) or known.kept.get(parsed)) is None:
+def lower_cached(parsed: Parsed, scope: Scope, cache: ScopeCache) -> Lowered:
+    """Lowers one definition, or takes it from the cache."""
+    if (lowered := cache.previous.get(parsed) or cache.current.get(parsed)) is None:
         assert isinstance(parsed.node, Definition)
         lowered = lower_definition(parsed.text, parsed.node, scope)
-    known.tally.phases += lowered.phases
-    if lowered.phases and (refusal := known.tally.refusal(lowered.element.name, parsed)):
+    cache.counter.phases += lowered.phases
+    if lowered.phases and (refusal := cache.counter.refusal(lowered.element.name, parsed)):
         return refusal
-    known.kept[parsed] = lowered
+    cache.current[parsed] = lowered
     return lowered
 
 
-def lower_statements(text: str, parts: Outline, scope: Scope, found: list[Diagnostic], known: Known) -> Tree:
-    """An instance is a stand-in so far, and the elements are not yet sorted."""
-    (earlier, kept, _), places, lowered = known, dict(parts.definitions), dict[str, Lowered]()
+def lower_statements(
+    text: str, outline: Outline, scope: Scope, found: list[Diagnostic], cache: ScopeCache
+) -> Tree:
+    """A tree with all definitions lowered. Instances are still placeholders."""
+    (previous, current, _), places, lowered = cache, dict(outline.definitions), dict[str, Lowered]()
     for name, (_, parsed) in places.items():
-        if (old := earlier.get(parsed)) and not old.phases:
-            lowered[name] = kept[parsed] = old
+        if (old := previous.get(parsed)) and not old.phases:
+            lowered[name] = current[parsed] = old
         else:
-            lowered[name] = lower_known(parsed, scope, known)
-    for statement in parts.of("definition"):
+            lowered[name] = lower_cached(parsed, scope, cache)
+    for statement in outline.of("definition"):
         node = statement.parsed.node
         if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:
-            places[name], lowered[name] = statement, stand_in(name)
+            places[name], lowered[name] = statement, placeholder(name)
     tree = Tree(text, scope, found, places, lowered)
-    for statement in parts.redefinitions:
-        check_redefinition(tree, statement, lower_known(statement.parsed, scope, known))
+    for statement in outline.redefinitions:
+        check_redefinition(tree, statement, lower_cached(statement.parsed, scope, cache))
     return tree

@@ -1,4 +1,4 @@
-"""What an undefined name was likeliest meant as: a defined one, or an element that is still to be written."""
+"""Suggestions for an undefined name: change it to a defined one, or add a definition."""
 
 import re
 from collections.abc import Callable, Collection
@@ -9,7 +9,7 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import Edit, Span, insertion, line_end_of
 from faultlens_language.base.typos import are_siblings, is_typo
 from faultlens_language.model.elements import NEVER, Element, Event
-from faultlens_language.model.names import Neighbours, nearest, spell, unseen_difference
+from faultlens_language.model.names import SimilarNames, nearest, spell, unseen_difference
 from faultlens_language.resolve.attributes import Role
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.syntax.nodes import Definition, Statement
@@ -20,6 +20,7 @@ _REST_OF_LINE = re.compile(r"[ \t]*(?://[^\r\n]*)?(?![^\r\n])")
 
 
 def undefined(name: str, uses: list[Place], fixes: tuple[Fix, ...] = ()) -> Diagnostic:
+    """The error for an undefined name, at its first use."""
     related = tuple(Related(span, "also used here") for span, _ in uses[1:])
     hint = f"Define it, as in `{spell(name)} lambda=1e-4;`."
     return Diagnostic("undefined-name", uses[0][0], f"{spell(name)} is not defined", hint, fixes, related)
@@ -31,28 +32,30 @@ def change_to(name: str, uses: list[Place], preferred: bool = False) -> tuple[Fi
 
 
 class Suggestions:
+    """Builds the errors for undefined names, each with its likely fixes."""
+
     def __init__(self, tree: Tree, named: set[str], fits: Callable[[Element, Role], bool]) -> None:
         """`named` are the names in use outside plain gates, and `fits` says what can play a role."""
         self._tree, self._fits = tree, fits
         used = named.union(*(gate.inputs for gate in tree.gates.values()))
         used.update(tree.wholes, tree.roots, tree.originals)
-        self._unused = Neighbours(
+        self._unused = SimilarNames(
             name for name in tree.lowered if name not in used and name not in tree.others
         )
-        self._all = Neighbours(tree.lowered)
+        self._all = SimilarNames(tree.lowered)
 
     def diagnostic(
         self, name: str, uses: list[Place], users: list[str], roles: Collection[Role]
     ) -> Diagnostic:
-        """`users` are the definitions that use the name, and `roles` what they need it to be."""
+        """The error for one name. `users` are the definitions that use it, in these `roles`."""
         tree = self._tree
-        unused, defined = (self._able(each.of(name), roles) for each in (self._unused, self._all))
+        unused, defined = (self._fitting(each.of(name), roles) for each in (self._unused, self._all))
         # One wrong key leaves nothing of a very short name to recognise it by.
         short = [each for each in unused if len(each) == len(name) <= 2]
-        # What is defined but never used is the likeliest other half of a slip.
+        # A name that is defined but never used is the most likely one to have been meant.
         near = nearest(name, unused, 0.5) or (short[0] if len(short) == 1 else nearest(name, defined))
         sibling = next((each for each in reversed(defined) if are_siblings(name, each)), None)
-        is_event = users and self._able_to(Event(name, (NEVER,)), roles)
+        is_event = users and self._fits_all(Event(name, (NEVER,)), roles)
         define = self._definition(name, users[0], sibling) if is_event else ()
         if near is None:
             return undefined(name, uses, define)
@@ -72,14 +75,14 @@ class Suggestions:
         gate = self._tree.gates.get(name)
         return gate.inputs if gate else ()
 
-    def _able_to(self, element: Element, roles: Collection[Role]) -> bool:
+    def _fits_all(self, element: Element, roles: Collection[Role]) -> bool:
         return all(self._fits(element, role) for role in roles)
 
-    def _able(self, names: list[str], roles: Collection[Role]) -> list[str]:
-        return [name for name in names if self._able_to(self._tree.lowered[name].element, roles)]
+    def _fitting(self, names: list[str], roles: Collection[Role]) -> list[str]:
+        return [name for name in names if self._fits_all(self._tree.lowered[name].element, roles)]
 
     def _definition(self, name: str, user: str, sibling: str | None) -> tuple[Fix, ...]:
-        """Like its sibling, or else with a parameter that has no value yet: no rate is made up."""
+        """The fix that defines the name: like its sibling, or with an unset rate parameter."""
         tree = self._tree
         if tree.written_as(user) != user and user not in tree.wholes:
             return ()

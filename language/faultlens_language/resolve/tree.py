@@ -1,4 +1,4 @@
-"""The whole file while it is assembled and checked."""
+"""The mutable tree that the compiler assembles and checks, before it becomes a `Model`."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -18,6 +18,8 @@ E = TypeVar("E", bound=Element)
 
 
 class Instance(NamedTuple):
+    """An instance of a template."""
+
     statement: Statement
     template: str
     top: str  # as the template calls it
@@ -25,9 +27,10 @@ class Instance(NamedTuple):
 
 @dataclass
 class Tree:
-    """With errors in the file, an element may refer to a name that is not here, and gates may form a cycle.
+    """All elements of a file, with their statements and the diagnostics so far.
 
-    The cached properties are for use once the inputs of gates are final.
+    If the file has errors, an element may refer to an undefined name, and gates may form a cycle. Use the
+    cached properties only once the inputs of gates are final.
     """
 
     text: str
@@ -48,7 +51,7 @@ class Tree:
     arguments: list[tuple[int, Use]] = field(default_factory=list)  # each with the start of its statement
     automata: list[Automaton] = field(default_factory=list)
     order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
-    # Names that an error touches. What they were meant to be is unknown, so no warning speaks of them.
+    # The names that are involved in an error. Warnings about them are suppressed.
     doubtful: set[str] = field(default_factory=set)
     warned: set[tuple[str, Span]] = field(default_factory=set)  # the code and the place of each warning
 
@@ -60,7 +63,7 @@ class Tree:
         return (element for element in self.others.values() if isinstance(element, kind))
 
     def warn(self, diagnostic: Diagnostic, *about: str) -> None:
-        """The copies of an event have one statement, so what holds for several is said once."""
+        """Adds a warning about these elements, unless one has an error. Copies of an event share one."""
         names, key = [*map(owner_of, about)], (diagnostic.code, diagnostic.span)
         repeated = key in self.warned and not self.originals.keys().isdisjoint(names)
         if self.doubtful.isdisjoint(names) and not repeated:
@@ -68,11 +71,11 @@ class Tree:
             self.warned.add(key)
 
     def written_as(self, name: str) -> str:
-        """The name in the file's own statement that brings this element about."""
+        """The name in the main file's statement that defines this element, directly or not."""
         return self.roots.get(name) or self.originals.get(name) or self.wholes.get(name, name)
 
     def statement(self, name: str) -> Statement:
-        """For an instance its own, where `places` has that of its template's top event."""
+        """The element's statement. For an instance, `places` has its template's top event instead."""
         return self.instances[name].statement if name in self.instances else self.places[name]
 
     def written_span(self, name: str) -> Span:
@@ -103,6 +106,7 @@ class Tree:
         return self.lowered[name].given[key].span.shifted(self.places[name].start)
 
     def addition(self, name: str, attribute: str) -> Edit:
+        """The edit that adds an attribute to the element's definition."""
         return insertion(self.places[name].closing, " " + attribute)
 
     def removal(self, statement: Statement) -> tuple[Fix, ...]:
@@ -122,12 +126,12 @@ class Tree:
 
     @cached_property
     def spare_parts(self) -> set[str]:
-        """All that lies below a spare gate, and so may be dormant."""
+        """The elements below a spare gate, which may be dormant."""
         return self.below(name for gate in self.spare_gates for name in gate.inputs)
 
     @cached_property
     def cold_parts(self) -> set[str]:
-        """What lies below `csp` gates, and below no other spare gate."""
+        """The elements below `csp` gates, and below no other spare gate."""
         cold = [gate for gate in self.spare_gates if self.lowered[gate.name].word == "csp"]
         warm = [gate for gate in self.spare_gates if self.lowered[gate.name].word != "csp"]
         if not cold:
@@ -136,9 +140,9 @@ class Tree:
 
     @cached_property
     def standby_events(self) -> list[tuple[Gate, Event]]:
-        """Each event that wears and is part of a spare, once, with its gate; a `wsp` has the first pick.
+        """Each ageing event in a spare, once, with its spare gate: a `wsp` if it has one.
 
-        Modes are left out, for they take no `dorm`.
+        Modes are left out, because they take no `dorm`.
         """
         found, seen, inputs = [], set[str](), self.inputs
         for gate in sorted(self.spare_gates, key=lambda gate: self.lowered[gate.name].word != "wsp"):
@@ -154,7 +158,7 @@ class Tree:
 
     @cached_property
     def hot_by_zero(self) -> list[str]:
-        """The events that may be dormant and say `dorm=0`, in a dialect in which such events age in full."""
+        """The spares' events with `dorm=0`, in a dialect that reads that as hot standby."""
         if not self.scope.dialect.zero_dormancy_is_hot:
             return []
         spares = (name for gate in self.spare_gates for name in gate.inputs[1:])
@@ -177,4 +181,5 @@ class Tree:
 
     @cached_property
     def controlled(self) -> set[str]:
+        """The spare gates that an automaton controls."""
         return {name for automaton in self.automata for name in automaton.gates}

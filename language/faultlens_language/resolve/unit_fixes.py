@@ -1,4 +1,4 @@
-"""Fixes for units: one that is spelt otherwise, and a time where a rate belongs or the other way round."""
+"""Fixes for a misspelt unit, and for a time where a rate belongs or the other way round."""
 
 import re
 from dataclasses import replace
@@ -66,11 +66,11 @@ def as_mean_time(rate: float, unit: str | None) -> str:
 def with_reciprocal_fixes(
     diagnostic: Diagnostic, text: str, key: Name | None = None, hours: float | None = None, spelt: str = ""
 ) -> Diagnostic:
-    """For a time in place of a rate, or a rate in place of a time. Any other diagnostic stays as it is.
+    """Adds fixes to an error about a time in place of a rate, or a rate in place of a time.
 
     Either a `/` is missing or stray, or the value is right and its reciprocal is wanted. The size of the
-    number tells which is likelier. `key` is the attribute, and `hours` the whole value in h or per h.
-    `spelt` is the value, if that is not the text of the diagnostic's span.
+    number tells which is likelier. `key` is the attribute, and `hours` the whole value in h or per h. `spelt`
+    is the value, if that is not the text of the span. Any other diagnostic stays as it is.
     """
     is_time = diagnostic.message.endswith(TIME_FOR_RATE)
     if not is_time and not diagnostic.message.endswith("is a time, but this is a rate"):

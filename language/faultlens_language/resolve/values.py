@@ -1,4 +1,4 @@
-"""Evaluates expressions, with their types, in the file's unit."""
+"""Evaluates expressions in the file's time unit, and checks their dimensions and ranges."""
 
 import math
 import sys
@@ -13,37 +13,37 @@ from faultlens_language.base.typos import are_siblings
 from faultlens_language.base.units import FIT_PER_HOUR, HOURS
 from faultlens_language.base.vocabulary import DISTRIBUTIONS, Quantity
 from faultlens_language.model.elements import Distribution
-from faultlens_language.model.names import Neighbours, listed, nearest
+from faultlens_language.model.names import SimilarNames, listed, nearest
 from faultlens_language.resolve.unit_fixes import unit_fixes, unit_meant, unknown_unit
 from faultlens_language.syntax.nodes import Argument, Call, Calls, Expression, Name, Number, Operation, Value
 
-_MOST_SEARCHED = 2_000  # parameters, for the one that a slip meant: each slip sorts them all
+_MOST_SEARCHED = 2_000  # parameters, for a suggestion: each undefined name sorts them all
 
 
 class Amount(NamedTuple):
+    """A number with its dimension."""
+
     value: float  # NaN while it depends on a parameter that has no value
     dimension: int = 0  # the power of time; a bare number, at 0, takes the type that its place asks for
 
 
 @dataclass(frozen=True)
 class Scope:
-    """All that the meaning of one statement depends on."""
+    """The context in which a statement is lowered: dialect, unit and parameters."""
 
     dialect: Dialect = NATIVE
     unit: str | None = None
     parameters: Mapping[str, Amount | None] = field(default_factory=dict)  # None where its value has an error
     incomplete: bool = False  # an import has failed, so any name may have been meant to come from there
-    # Where files with different units meet: the length, in `unit`, of the unit that a bare number has here,
-    # and that it has in each parameter. It is NaN for a value made of bare numbers of two units.
-    stretch: float = 1.0
-    stretches: Mapping[str, float] | None = None
+    # Only for imports with different units: the size, in `unit`, of the unit that a bare number has in this
+    # file, and in each parameter. It is NaN for a value that mixes bare numbers of two units.
+    scale: float = 1.0
+    scales: Mapping[str, float] | None = None
     rename: Callable[[str], str] | None = None  # in an instance, from the template's names to the model's
 
-    def with_parameters(
-        self, amounts: Mapping[str, Amount | None], stretches: Mapping[str, float]
-    ) -> "Scope":
-        mixed = None if self.stretches is None else {**self.stretches, **stretches}
-        return replace(self, parameters={**self.parameters, **amounts}, stretches=mixed)
+    def with_parameters(self, amounts: Mapping[str, Amount | None], scales: Mapping[str, float]) -> "Scope":
+        mixed = None if self.scales is None else {**self.scales, **scales}
+        return replace(self, parameters={**self.parameters, **amounts}, scales=mixed)
 
 
 def type_name(dimension: int) -> str:
@@ -51,6 +51,7 @@ def type_name(dimension: int) -> str:
 
 
 def symbols(value: Value) -> Iterator[Name]:
+    """The names that a value uses."""
     if isinstance(value, Name):
         yield value
     elif isinstance(value, Operation):
@@ -66,30 +67,30 @@ def symbols(value: Value) -> Iterator[Name]:
         yield from symbols(value.value)
 
 
-def stretch_of(value: Value, scope: Scope) -> float:
-    """See `Scope.stretch`."""
-    if scope.stretches is None:
+def scale_of(value: Value, scope: Scope) -> float:
+    """The size of the unit that the bare numbers in the value have. See `Scope.scale`."""
+    if scope.scales is None:
         return 1.0
-    found = set(_stretches(value, scope, scope.stretches)) or {scope.stretch}
+    found = set(_scales(value, scope, scope.scales)) or {scope.scale}
     return found.pop() if len(found) == 1 else math.nan
 
 
-def _stretches(value: Value, scope: Scope, known: Mapping[str, float]) -> Iterator[float]:
+def _scales(value: Value, scope: Scope, known: Mapping[str, float]) -> Iterator[float]:
     if isinstance(value, Operation):
         for operand in value.operands:
-            yield from _stretches(operand, scope, known)
+            yield from _scales(operand, scope, known)
     elif isinstance(value, Number) and not value.unit:
-        yield scope.stretch
+        yield scope.scale
     elif isinstance(value, Name) and (amount := scope.parameters.get(value.text)) and not amount.dimension:
-        yield known.get(value.text, scope.stretch)
+        yield known.get(value.text, scope.scale)
 
 
-def _stretch(bare: Value, scope: Scope) -> float:
-    """For a bare number that has to be a time or a rate."""
-    if math.isnan(stretch := stretch_of(bare, scope)):
+def _scale(bare: Value, scope: Scope) -> float:
+    """Like `scale_of`, for a value that must be a time or a rate. Raises `Rejected` if units mix."""
+    if math.isnan(scale := scale_of(bare, scope)):
         message = "this value is made of bare numbers from files with different units"
         raise Rejected(Diagnostic("wrong-type", bare.span, message, "Write the unit, as in 8h or 2/y."))
-    return stretch
+    return scale
 
 
 def _unit(unit: Name, scope: Scope) -> Amount:
@@ -102,6 +103,7 @@ def _unit(unit: Name, scope: Scope) -> Amount:
 
 
 def evaluate(expression: Expression, scope: Scope) -> Amount:
+    """The value of the expression. Raises `Rejected`."""
     if isinstance(expression, Number):
         unit = _unit(expression.unit, scope) if expression.unit else Amount(1.0)
         return _finite(Amount(expression.value * unit.value, unit.dimension), expression.span)
@@ -116,17 +118,17 @@ def evaluate(expression: Expression, scope: Scope) -> Amount:
             right = _divisor(operand, scope)
         else:
             right = evaluate(operand, scope)
-        if scope.stretches is not None and operator in "+-" and not result.dimension and right.dimension:
+        if scope.scales is not None and operator in "+-" and not result.dimension and right.dimension:
             left = expression._replace(operands=expression.operands[:count])
-            result = Amount(result.value * _power(_stretch(left, scope), right.dimension))
-        elif scope.stretches is not None and operator in "+-" and result.dimension and not right.dimension:
-            right = Amount(right.value * _power(_stretch(operand, scope), result.dimension))
+            result = Amount(result.value * _power(_scale(left, scope), right.dimension))
+        elif scope.scales is not None and operator in "+-" and result.dimension and not right.dimension:
+            right = Amount(right.value * _power(_scale(operand, scope), result.dimension))
         result = _finite(_operate(operator, result, right, expression.span), expression.span)
     return result
 
 
 def _divisor(name: Name, scope: Scope) -> Amount:
-    """For a name after `/` that is no parameter."""
+    """The value of a name after `/` that is no parameter, and so should be a unit."""
     if name.text in HOURS:
         return _unit(name, scope)
     if unit_meant(name.text) in HOURS and not scope.incomplete:
@@ -143,17 +145,14 @@ def _parameter(name: Name, scope: Scope, as_unit: tuple[Fix, ...] = ()) -> Amoun
     if scope.incomplete:
         raise Rejected
     searched = scope.parameters if len(scope.parameters) <= _MOST_SEARCHED else ()
-    close = Neighbours(searched).of(name.text)
+    close = SimilarNames(searched).of(name.text)
     near = nearest(name.text, (each for each in close if not are_siblings(name.text, each)))
     hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
     if name.text in HOURS:
         hint = "A unit touches its number (8h) or divides it (2/y)."
     message = f"there is no parameter {name.text}"
-    raise Rejected(
-        Diagnostic(
-            "undefined-name", name.span, message, hint, respell(name.span, name.text, near, close) + as_unit
-        )
-    )
+    fixes = respell(name.span, name.text, near, close) + as_unit
+    raise Rejected(Diagnostic("undefined-name", name.span, message, hint, fixes))
 
 
 def _finite(amount: Amount, span: Span) -> Amount:
@@ -195,50 +194,44 @@ def _operate(operator: str, left: Amount, right: Amount, span: Span) -> Amount:
 
 def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
     """The value of `what`, checked against its type and range."""
-    if not isinstance(value, Number | Name | Operation) or (isinstance(value, Name) and value.quoted):
-        hint = "A distribution follows `~`, as in fail~weibull(2, 10)." if isinstance(value, Call) else ""
-        message = f"{what} is {quantity.noun}"
-        raise Rejected(
-            Diagnostic("wrong-type", value.span, message, hint or "Write a number or a parameter.")
-        )
+    if not isinstance(value, Expression) or (isinstance(value, Name) and value.quoted):
+        hint = "Write a number or a parameter."
+        if isinstance(value, Call):
+            hint = "A distribution follows `~`, as in fail~weibull(2, 10)."
+        raise Rejected(Diagnostic("wrong-type", value.span, f"{what} is {quantity.noun}", hint))
     result, dimension = evaluate(value, scope)
     if dimension not in (0, quantity.dimension):
         message = f"{what} is {quantity.noun}, but this is {type_name(dimension)}"
-        hints = {1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
-        raise Rejected(
-            Diagnostic("wrong-type", value.span, message, hints.get(quantity.dimension, "It has no unit."))
-        )
-    if scope.stretches is not None and quantity.logarithm:
-        result += math.log(_stretch(value, scope))
-    elif scope.stretches is not None and quantity.dimension and not dimension:
-        result = _finite(Amount(result * _stretch(value, scope) ** quantity.dimension), value.span).value
+        hints = {0: "It has no unit.", 1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
+        raise Rejected(Diagnostic("wrong-type", value.span, message, hints[quantity.dimension]))
+    if scope.scales is not None and quantity.logarithm:
+        result += math.log(_scale(value, scope))
+    elif scope.scales is not None and quantity.dimension and not dimension:
+        result = _finite(Amount(result * _scale(value, scope) ** quantity.dimension), value.span).value
     too_low = result <= quantity.low if quantity.open_low else result < quantity.low
     if too_low or result > quantity.high or (quantity.whole and result % 1 > 0):
         allowed = f"{'above' if quantity.open_low else 'at least'} {quantity.low:g}"
         if quantity.high < math.inf:
-            allowed = f"{'a whole number ' * quantity.whole}from {quantity.low:g} to {quantity.high:g}"
+            whole = "a whole number " if quantity.whole else ""
+            allowed = f"{whole}from {quantity.low:g} to {quantity.high:g}"
         message = f"{what} cannot be {result:.12g}"
         raise Rejected(Diagnostic("out-of-range", value.span, message, f"It is {quantity.noun}: {allowed}."))
     return quantity.low if quantity.whole and math.isnan(result) else result
 
 
 def distribution(value: Value, scope: Scope) -> Distribution:
+    """The distribution that a call names, with its arguments checked. Raises `Rejected`."""
     if not isinstance(value, Call):
         hint = "Write one such as weibull(2, 1000) or exponential(1e-4)."
         raise Rejected(Diagnostic("wrong-type", value.span, "a distribution is needed here", hint))
     family = value.name.text.lower()
     if family not in DISTRIBUTIONS:
-        near = nearest(family, DISTRIBUTIONS) or next(
-            (d for d in DISTRIBUTIONS if d.startswith(family)), None
-        )
+        longer = (each for each in DISTRIBUTIONS if each.startswith(family))
+        near = nearest(family, DISTRIBUTIONS) or next(longer, None)
         message = f"there is no distribution `{value.name.text}`"
         hint = f"There are {listed(list(DISTRIBUTIONS), most=10)}."
-        span = value.name.span
-        raise Rejected(
-            Diagnostic(
-                "unknown-distribution", span, message, hint, respell(span, family, near, DISTRIBUTIONS)
-            )
-        )
+        fixes = respell(value.name.span, family, near, DISTRIBUTIONS)
+        raise Rejected(Diagnostic("unknown-distribution", value.name.span, message, hint, fixes))
     wanted = DISTRIBUTIONS[family]
     places = [*wanted, *[""] * len(value.arguments)]
     given = {

@@ -1,1 +1,1 @@
-"""Imports, templates and instances. After this, the tree is flat."""
+"""Imports, templates and instances, which are all expanded into one flat tree."""

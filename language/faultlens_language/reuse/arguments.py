@@ -1,4 +1,4 @@
-"""Reads an `instance` statement: which template, and what each of its parameters stands for."""
+"""Reads an `instance` statement: its template, and the argument for each parameter."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,13 +9,13 @@ from faultlens_language.resolve import values
 from faultlens_language.resolve.attributes import Reader, Role
 from faultlens_language.resolve.values import Amount
 from faultlens_language.reuse.contexts import Template
-from faultlens_language.syntax.nodes import Argument, Name, Number, Operation, Setting, Value
+from faultlens_language.syntax.nodes import Argument, Expression, Name, Setting, Value
 
-_MOST_SEARCHED = 200  # templates, for the one that a slip meant: each slip searches them all
+_MOST_SEARCHED = 200  # templates, for a suggestion: each undefined name searches them all
 
 
 class Signature(NamedTuple):
-    """How a template uses its parameters."""
+    """A template's parameters, and which of them it uses as values and as inputs."""
 
     names: tuple[str, ...]
     values: frozenset[str]
@@ -23,8 +23,10 @@ class Signature(NamedTuple):
 
 
 class Arguments(NamedTuple):
+    """An instance's arguments: numbers with the sizes of their units, and element names."""
+
     amounts: dict[str, Amount | None]
-    stretches: dict[str, float]
+    scales: dict[str, float]
     inputs: dict[str, str]
 
 
@@ -44,31 +46,30 @@ def find_template(reader: Reader, templates: Mapping[str, Template]) -> Template
         near = nearest(name, templates) if len(templates) <= _MOST_SEARCHED else None
         hint = f"Did you mean {spell(near)}?" if near else "Define it with `template`, or import its file."
         fixes = respell(first.span, name, near and spell(near), templates)
-        reader.report(
-            Diagnostic("undefined-name", first.span, f"there is no template {spell(name)}", hint, fixes)
-        )
+        message = f"there is no template {spell(name)}"
+        reader.report(Diagnostic("undefined-name", first.span, message, hint, fixes))
     return templates.get(name)
 
 
 def read_arguments(reader: Reader, template: Template, signature: Signature) -> Arguments | None:
-    """None unless each parameter is given once, and each input names an element."""
+    """The arguments; None unless each parameter is given once, and each input names an element."""
     _match_names(reader, template, signature)
-    arguments, whole = Arguments({}, {}, {}), reader.sound
+    arguments, complete = Arguments({}, {}, {}), reader.sound
     for name, setting in reader.given.items():
         argument = setting.value
         assert isinstance(argument, Argument)
         if name in signature.inputs and (argument.reference is None or argument.reference.to is not None):
             message, hint = f"{name} is an input of {spell(template.name)}", "Name an event or a gate."
             reader.report(Diagnostic("wrong-type", setting.value_span, message, hint))
-            whole = False
+            complete = False
         elif name in signature.inputs and argument.reference:
             reference = argument.reference.shifted(setting.value_span.start)
             arguments.inputs[name] = reader.use(reference, Role.ANY)
         if name in signature.values:
             arguments.amounts[name] = _amount(reader, setting, argument)
             if arguments.amounts[name] and argument.value:
-                arguments.stretches[name] = values.stretch_of(argument.value, reader.scope)
-    return arguments if whole else None
+                arguments.scales[name] = values.scale_of(argument.value, reader.scope)
+    return arguments if complete else None
 
 
 def _match_names(reader: Reader, template: Template, signature: Signature) -> None:
@@ -80,11 +81,8 @@ def _match_names(reader: Reader, template: Template, signature: Signature) -> No
             near = nearest(key.text, missing) or (missing[0] if len(missing) == 1 else None)
             hint = f"It takes {listed(signature.names, most=8) or 'none'}."
             message = f"{spell(template.name)} has no parameter {key.text}"
-            reader.report(
-                Diagnostic(
-                    "unknown-attribute", key.span, message, hint, respell(key.span, key.text, near, missing)
-                )
-            )
+            fixes = respell(key.span, key.text, near, missing)
+            reader.report(Diagnostic("unknown-attribute", key.span, message, hint, fixes))
         elif reader.given.setdefault(key.text, setting) is not setting:
             reader.clash(reader.given[key.text], setting, f"{key.text} is given twice")
     if missing:
@@ -96,7 +94,7 @@ def _amount(reader: Reader, setting: Setting, argument: Argument) -> Amount | No
     def evaluate(_: Value) -> Amount:
         value = argument.value
         is_text = isinstance(value, Name) and value.quoted
-        if setting.random or is_text or not isinstance(value, Number | Name | Operation):
+        if setting.random or is_text or not isinstance(value, Expression):
             hint = "Pass the arguments of a distribution one by one, and write it in the template."
             raise Rejected(Diagnostic("wrong-type", argument.span, f"{setting.key.text} is a number", hint))
         return values.evaluate(value, reader.scope)

@@ -1,4 +1,4 @@
-"""What each file can see: its own parameters and templates, and those of all that it imports."""
+"""The parameters and templates that are visible in each file: its own, and those that it imports."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,13 @@ from faultlens_language.base.text import Span
 from faultlens_language.base.units import HOURS
 from faultlens_language.model.names import as_defined, listed, spell
 from faultlens_language.resolve import header
-from faultlens_language.resolve.scope import check_overrides, choose_dialect, evaluate_parameters, read_option
+from faultlens_language.resolve.scope import (
+    check_overrides,
+    choose_dialect,
+    choose_unit,
+    evaluate_parameters,
+    read_option,
+)
 from faultlens_language.resolve.values import Scope
 from faultlens_language.reuse.frames import Frame, Frames
 from faultlens_language.reuse.imports import File
@@ -23,6 +29,8 @@ T = TypeVar("T", Statement, "Template")
 
 @dataclass(eq=False)
 class Context:
+    """One file, with its scope and the parameters and templates that it can see."""
+
     file: File
     base: int  # of its frame
     scope: Scope = field(default_factory=Scope)
@@ -31,12 +39,14 @@ class Context:
 
     @cached_property
     def key(self) -> str:
-        """Changes whenever one of its statements may have another meaning."""
+        """A cache key, which changes whenever the file's statements may have another meaning."""
         return repr(self.scope)
 
 
 @dataclass(frozen=True, eq=False)
 class Template:
+    """A template, with the context of the file that defines it."""
+
     name: str
     block: TemplateBlock
     context: Context
@@ -49,17 +59,17 @@ class Template:
 def read_contexts(
     frames: Frames, dialect: Dialect | None, settings: Mapping[str, str], found: list[Diagnostic]
 ) -> dict[File, Context]:
-    """The main file's comes last. Raises `BadOption` if the settings do not fit."""
+    """The context of each file, the main file last. Raises `BadOption` for invalid settings."""
     imports, contexts = frames.imports, _place_files(frames)
     overrides = {name: read_option(value, f"the value of {name}") for name, value in settings.items()}
-    slips = {file: list(imports.slips[file]) for file in contexts}
-    declared = {file: header.declared_parameters(file.text, file.outline, slips[file]) for file in contexts}
+    pending = {file: list(imports.errors[file]) for file in contexts}
+    declared = {file: header.declared_parameters(file.text, file.outline, pending[file]) for file in contexts}
     units = {
-        file: header.read_unit(file.text, file.syntax.statements, file.outline, declared[file], slips[file])
+        file: choose_unit(file.text, file.syntax, file.outline, declared[file], pending[file])
         for file in contexts
     }
     unit = units[imports.main] or _imported_unit(frames, units, found)
-    incomplete = any(imports.slips.values()) or any(_has_broken_import(file) for file in contexts)
+    incomplete = any(imports.errors.values()) or any(_has_broken_import(file) for file in contexts)
     everything = {name: each for own in declared.values() for name, each in own.items()}
     overrides = {as_defined(name, everything): each for name, each in overrides.items()}
     overrides = {name: each for name, each in overrides.items() if name in everything or not incomplete}
@@ -68,12 +78,12 @@ def read_contexts(
     for file, context in contexts.items():
         outer = Scope(dialect or NATIVE, unit, incomplete=incomplete)
         if unit and any(each not in (None, unit) for each in units.values()):
-            outer = replace(outer, stretch=HOURS[units[file] or unit] / HOURS[unit], stretches={})
+            outer = replace(outer, scale=HOURS[units[file] or unit] / HOURS[unit], scales={})
         for span, other in imports.links[file]:
             inner, site = contexts[other], span.shifted(context.base)
             _merge("parameter", context.parameters, inner.parameters, site, clashes)
             _merge("template", context.templates, inner.templates, site, clashes)
-            outer = outer.with_parameters(inner.scope.parameters, inner.scope.stretches or {})
+            outer = outer.with_parameters(inner.scope.parameters, inner.scope.scales or {})
         parameters = {
             name: Statement(start + context.base, parsed) for name, (start, parsed) in declared[file].items()
         }
@@ -82,11 +92,11 @@ def read_contexts(
             template = Template(block.name, block, context)
             _merge("template", context.templates, {block.name: template}, None, clashes)
         own = {name: each for name, each in overrides.items() if name in declared[file]}
-        context.scope = evaluate_parameters(declared[file], own, outer, slips[file])
+        context.scope = evaluate_parameters(declared[file], own, outer, pending[file])
         if file is imports.main:
-            found += slips[file]
+            found += pending[file]
         else:
-            found += [each.shifted(context.base) for each in _first_error(file, slips[file], outer.dialect)]
+            found += [each.shifted(context.base) for each in _first_error(file, pending[file], outer.dialect)]
     found += clashes.values()
     return contexts
 
@@ -106,7 +116,7 @@ def _has_broken_import(file: File) -> bool:
 
 
 def _imported_unit(frames: Frames, units: Mapping[File, str | None], found: list[Diagnostic]) -> str | None:
-    """For a main file that has no unit of its own."""
+    """The unit of the imports, for a main file that has none of its own."""
     used = list(dict.fromkeys(unit for unit in units.values() if unit))
     if len(used) > 1:
         message = f"the imported files count in {listed(used)}, and this file does not say which it uses"
@@ -118,26 +128,25 @@ def _imported_unit(frames: Frames, units: Mapping[File, str | None], found: list
 def _merge(
     what: str, seen: dict[str, T], more: Mapping[str, T], site: Span | None, clashes: dict[str, Diagnostic]
 ) -> None:
-    """`site` is the import that brings `more`, if one does. Two ways to one definition are no clash."""
+    """Adds `more` to `seen`, and records clashes. `site` is the import that brings them, if one does."""
     for name in more:
         if seen.setdefault(name, more[name]) is not more[name]:
             first: Span = seen[name].span
             second: Span = more[name].span
-            related = (Related(first, "the first one"), *[Related(second, "the second")] * bool(site))
-            hint = "Rename one of the two." + " `--set` gives another value." * (what == "parameter")
-            message = f"the {what} {spell(name)} is defined twice"
-            clashes.setdefault(
-                message, Diagnostic("duplicate-definition", site or second, message, hint, (), related)
-            )
+            related = [Related(first, "the first one")] + ([Related(second, "the second")] if site else [])
+            advice = " `--set` gives another value." if what == "parameter" else ""
+            message, hint = f"the {what} {spell(name)} is defined twice", f"Rename one of the two.{advice}"
+            clash = Diagnostic("duplicate-definition", site or second, message, hint, (), tuple(related))
+            clashes.setdefault(message, clash)
 
 
-def _first_error(file: File, slips: list[Diagnostic], dialect: Dialect) -> list[Diagnostic]:
-    """Of an imported file. The rest, and its warnings, are for whoever opens it."""
-    named = choose_dialect(file.text, file.syntax, None, slips)
+def _first_error(file: File, pending: list[Diagnostic], dialect: Dialect) -> list[Diagnostic]:
+    """The first error of an imported file. Its other diagnostics show when it is opened itself."""
+    named = choose_dialect(file.text, file.syntax, None, pending)
     if named is not None and named != dialect:
         message = f"the dialect is {named.name}, but the model is read as {dialect.name}"
         hint = "A model has one dialect: name the same one in both files, or none in the imported one."
         comment = next(each for each in file.syntax.comments if "dialect" in each.of(file.text).lower())
-        slips.append(Diagnostic("bad-import", comment, message, hint))
-    errors = (each for each in (*file.syntax.diagnostics, *slips) if each.severity == "error")
+        pending.append(Diagnostic("bad-import", comment, message, hint))
+    errors = (each for each in (*file.syntax.diagnostics, *pending) if each.severity == "error")
     return sorted(errors, key=lambda each: each.span)[:1]

@@ -2,7 +2,6 @@
 
 import os
 import re
-import stat
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -27,6 +26,8 @@ Read = Callable[[Path], str]  # raises `OSError`
 
 @dataclass(frozen=True, eq=False)
 class File:
+    """A parsed source file."""
+
     path: Path | None  # resolved, so that two ways to one file agree
     text: str
     syntax: Syntax
@@ -34,7 +35,7 @@ class File:
 
 
 class Frozen(NamedTuple):
-    """The imported files as they were, for reading a model again, also in another process."""
+    """A snapshot of the imported files, for compiling a model again, possibly in another process."""
 
     path: Path | None  # of the main file
     texts: Mapping[Path, str | None]
@@ -52,8 +53,8 @@ class Imports:
     main: File
     # Each file comes after those that it imports, with the span of the path that leads to each of them.
     links: dict[File, list[tuple[Span, File]]] = field(default_factory=dict)
-    slips: dict[File, list[Diagnostic]] = field(default_factory=dict)
-    texts: dict[Path, str | None] = field(default_factory=dict)  # all that was looked for; None if in vain
+    errors: dict[File, list[Diagnostic]] = field(default_factory=dict)
+    texts: dict[Path, str | None] = field(default_factory=dict)  # each path tried; None if unreadable
     characters: int = 0  # that were read
 
     @property
@@ -61,7 +62,7 @@ class Imports:
         return Frozen(self.main.path, self.texts)
 
     def shown(self, file: File) -> str:
-        """Its path, from the folder of the main file."""
+        """The file's path relative to the folder of the main file."""
         if file.path is None or self.main.path is None:
             return ""
         try:
@@ -71,9 +72,8 @@ class Imports:
 
 
 def read_regular(path: Path) -> str:
-    """A pipe or a device is never opened: reading it may not end."""
-    if not stat.S_ISREG(path.stat().st_mode):
-        raise OSError("it is not a regular file")
+    """The text of a regular file. A pipe or a device is never opened: reading it may not end."""
+    files.require_regular(path)
     return files.read(path)[0]
 
 
@@ -83,37 +83,37 @@ def parse_file(path: Path | None, text: str, parser: Parser | None = None) -> Fi
 
 
 def import_statements(file: File) -> Iterator[tuple[Span, str]]:
-    """Each path as it is written, and where."""
+    """The span and the text of each imported path."""
     for start, parsed in file.outline.of("import"):
         if isinstance(parsed.node, nodes.Import):
             yield parsed.node.path.span.shifted(start), parsed.node.path.text
 
 
 class Importer:
-    """Keeps the files of its last run, so that only those that have changed are parsed again."""
+    """Loads a file's imports. It caches the files of its last run, and parses only those that changed."""
 
     def __init__(self, path: Path | None = None, read: Read = read_regular, garbled: bool = False) -> None:
-        """`garbled` lets in files with syntax errors: for a search, which quotes nothing."""
+        """`garbled` accepts files with syntax errors. It suits a search, which never quotes them."""
         self._garbled = garbled
         self.path, self.read = path and true_path(path), read
-        self._known: dict[Path | None, tuple[Parser, File]] = {}
+        self._cache: dict[Path | None, tuple[Parser, File]] = {}
 
     def load(self, text: str) -> Imports:
         imports = Imports(self._parse(self.path, text))
         self._visit(imports, [imports.main], {})
-        self._known = {path: self._known[path] for path in (self.path, *imports.texts) if path in self._known}
+        self._cache = {path: self._cache[path] for path in (self.path, *imports.texts) if path in self._cache}
         return imports
 
     def _parse(self, path: Path | None, text: str) -> File:
-        parser, file = self._known.get(path) or (Parser(), None)
+        parser, file = self._cache.get(path) or (Parser(), None)
         if file is None or file.text != text:
             file = parse_file(path, text, parser)
-        self._known[path] = parser, file
+        self._cache[path] = parser, file
         return file
 
     def _visit(self, imports: Imports, chain: list[File], done: dict[Path, File]) -> None:
         file, links = chain[-1], list[tuple[Span, File]]()
-        slips = imports.slips.setdefault(file, [])
+        errors = imports.errors.setdefault(file, [])
         for span, written in import_statements(file):
             try:
                 path = import_target(file, written)
@@ -121,24 +121,23 @@ class Importer:
                     loop = chain[paths.index(path) :]
                     message = f"the imports form a loop: {' → '.join(map(imports.shown, [*loop, loop[0]]))}"
                     hint = "Move what both files need into a third, and import that."
-                    slips.append(Diagnostic("cycle", span, message, hint))
+                    errors.append(Diagnostic("cycle", span, message, hint))
                     continue
                 if path not in done:
                     if len(chain) > DEEPEST_IMPORT or len(imports.texts) >= MOST_IMPORTS:
-                        raise OSError(
-                            f"imports end at {MOST_IMPORTS:,} files, and at a depth of {DEEPEST_IMPORT}"
-                        )
+                        limits = f"{MOST_IMPORTS:,} files, and at a depth of {DEEPEST_IMPORT}"
+                        raise OSError(f"imports end at {limits}")
                     done[path] = self._open(imports, path)
                     self._visit(imports, [*chain, done[path]], done)
                 links.append((span, done[path]))
             except OSError as error:
                 cause = files.reason(error)
                 hint = "An import names a file of templates and parameters, from the folder of this file."
-                slips.append(Diagnostic("bad-import", span, f"cannot import {written!r}: {cause}", hint))
+                errors.append(Diagnostic("bad-import", span, f"cannot import {written!r}: {cause}", hint))
         imports.links[file] = links
 
     def _open(self, imports: Imports, path: Path) -> File:
-        """Diagnostics quote an imported file, so one that is not plainly a model is refused unquoted."""
+        """Reads and parses an import. A file that is clearly no model is refused without quoting it."""
         imports.texts[path] = None
         if imports.characters <= LARGEST_EXPANSION:
             imports.texts[path] = text = self.read(path)
@@ -149,7 +148,7 @@ class Importer:
             raise OSError(_NOTHING)
         file = self._parse(path, text)
         offers = file.outline.of("param") or file.outline.of("import") or file.outline.templates
-        if not offers and not any(_OFFERS.match(each.parsed.text) for each in file.outline.garbled):
+        if not offers and not any(_OFFERS.match(each.parsed.text) for each in file.outline.unrecognised):
             raise OSError(_NOTHING)
         errors = [each.span.start for each in file.syntax.diagnostics if each.severity == "error"]
         if errors and not self._garbled:

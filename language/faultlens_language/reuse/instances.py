@@ -13,16 +13,16 @@ from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell, starts_of
 from faultlens_language.resolve import assembly
 from faultlens_language.resolve.attributes import Lowered, Reader, Role, Use
-from faultlens_language.resolve.definitions import stand_in
+from faultlens_language.resolve.definitions import placeholder
 from faultlens_language.resolve.header import read_number
 from faultlens_language.resolve.scope import evaluate_parameters
-from faultlens_language.resolve.statements import Memory, lower_known
+from faultlens_language.resolve.statements import LoweringCache, lower_cached
 from faultlens_language.resolve.tree import Instance, Tree
 from faultlens_language.resolve.values import Scope
 from faultlens_language.reuse.arguments import Arguments, find_template, read_arguments
 from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.reuse.frames import Frame, Frames
-from faultlens_language.reuse.templates import Checked, Size, Templates
+from faultlens_language.reuse.templates import CheckedTemplate, Size, Templates
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Definition, Name, Parsed, Reference, Statement, is_instance
 from faultlens_language.syntax.outline import Block
@@ -31,9 +31,11 @@ _MOST_SITES = 3
 
 
 class Expansion:
-    def __init__(self, tree: Tree, contexts: list[Context], frames: Frames, memory: Memory) -> None:
-        self._tree, self._main, self._frames, self._memory = tree, contexts[-1], frames, memory
-        self._templates = Templates(contexts, memory)
+    """Expands all instances in a tree, in place."""
+
+    def __init__(self, tree: Tree, contexts: list[Context], frames: Frames, caches: LoweringCache) -> None:
+        self._tree, self._main, self._frames, self._caches = tree, contexts[-1], frames, caches
+        self._templates = Templates(contexts, caches)
         self._written: Mapping[str, Lowered] = {}
         self._sites: dict[Template, dict[Span, str]] = {}  # where each is used, and by which instance
         self._root, self._failed = "", False
@@ -42,9 +44,9 @@ class Expansion:
 
     def run(self) -> None:
         tree, main = self._tree, self._main
-        unread = (name for name, lowered in tree.lowered.items() if not lowered.sound)
-        roots = {name: tree.places[name] for name in unread if is_instance(tree.places[name].parsed.node)}
-        if roots and self._fits(roots):
+        invalid = (name for name, lowered in tree.lowered.items() if not lowered.sound)
+        roots = {name: tree.places[name] for name in invalid if is_instance(tree.places[name].parsed.node)}
+        if roots and self._within_limits(roots):
             self._written, tree.lowered = tree.lowered, {}
             for name, lowered in self._written.items():
                 if name in roots:
@@ -56,8 +58,8 @@ class Expansion:
             tree.doubtful.update(tree.lowered)
         self._report_templates()
 
-    def _fits(self, roots: Mapping[str, Statement]) -> bool:
-        """Counted before anything is built: ten levels of ten instances would fill any memory."""
+    def _within_limits(self, roots: Mapping[str, Statement]) -> bool:
+        """Whether the instances are within the size limits, computed before any is expanded."""
         total = Size()
         for name, (start, parsed) in roots.items():
             assert isinstance(parsed.node, Definition)
@@ -67,9 +69,8 @@ class Expansion:
                 if total.excess:
                     message = f"with {spell(name)}, the instances have {total.excess}"
                     hint = "Instances within instances multiply. Use fewer, or analyse a part by itself."
-                    self._tree.found.append(
-                        Diagnostic("too-large", reference.span.shifted(start), message, hint)
-                    )
+                    span = reference.span.shifted(start)
+                    self._tree.found.append(Diagnostic("too-large", span, message, hint))
                     return False
         return True
 
@@ -78,39 +79,38 @@ class Expansion:
         for template in own:
             if self._templates.depths[template] <= DEEPEST_INSTANCE:
                 self._templates.check(template)
-        said: set[tuple[Context, Span, str]] = set()
+        reported: set[tuple[Context, Span, str]] = set()
         by_use = sorted(self._templates.checked.items(), key=lambda item: item[0] not in self._sites)
         for template, checked in by_use:
             context, sites = template.context, list(self._sites.get(template, {}).items())[:_MOST_SITES]
-            for slip in checked.found:
-                if (key := (context, slip.span, slip.code)) in said:
+            for diagnostic in checked.found:
+                if (key := (context, diagnostic.span, diagnostic.code)) in reported:
                     continue
-                said.add(key)
+                reported.add(key)
                 if context is self._main:
-                    used = (
-                        Related(span, "in this instance") for span, _ in sites if slip.severity == "error"
-                    )
-                    self._tree.found.append(replace(slip, related=(*used, *slip.related)))
-                elif slip.severity == "error":
+                    shown = sites if diagnostic.severity == "error" else []
+                    used = (Related(span, "in this instance") for span, _ in shown)
+                    self._tree.found.append(replace(diagnostic, related=(*used, *diagnostic.related)))
+                elif diagnostic.severity == "error":
                     frames = (self._frames.add(Frame(context.file, *site)) for site in sites)
-                    self._tree.found += map(slip.shifted, list(frames) or [context.base])
+                    self._tree.found += map(diagnostic.shifted, list(frames) or [context.base])
 
     def _instance(self, statement: Statement, scope: Scope, context: Context) -> None:
         tree, (start, parsed) = self._tree, statement
         assert isinstance(parsed.node, Definition)
         reader = Reader(parsed.text, parsed.node, scope)
         template, name = find_template(reader, context.templates), reader.name
-        if refusal := self._memory.tally.refusal(name, parsed):
+        if refusal := self._caches.counter.refusal(name, parsed):
             self._add(name, statement, refusal)
             return
-        checked, arguments = self._templates.check(template) if template else Checked(), None
+        checked, arguments = self._templates.check(template) if template else CheckedTemplate(), None
         if template:
             self._sites.setdefault(template, {})[parsed.node.references[0].span.shifted(start)] = name
             arguments = checked.signature and read_arguments(reader, template, checked.signature)
         tree.found += [each.shifted(start) for each in reader.found]
         if template is None or arguments is None:
-            self._add(name, statement, stand_in(name))
-            # What it was meant to use is not unused.
+            self._add(name, statement, placeholder(name))
+            # It may have been meant to use any element, so none is reported as unused.
             tree.doubtful.update(() if self._failed else self._written)
             self._failed = True
             return
@@ -129,32 +129,33 @@ class Expansion:
         self.parameters |= checked.outer_parameters
         self._body(name, template, checked, arguments, base)
 
-    def _body(self, name: str, template: Template, checked: Checked, arguments: Arguments, base: int) -> None:
+    def _body(
+        self, name: str, template: Template, checked: CheckedTemplate, arguments: Arguments, base: int
+    ) -> None:
         body, context, top = template.block.outline, template.context, checked.top
         names = {each: f"{name}.{each}" for each in body.definitions} | arguments.inputs
         # The top event takes the instance's name, unless it is part of something that keeps its own.
         if direct := top in body.definitions and not is_instance(body.definitions[top].parsed.node):
             names[top] = name
         rename, found = partial(_renamed, names), list[Diagnostic]()
-        scope = context.scope.with_parameters(arguments.amounts, arguments.stretches)
+        scope = context.scope.with_parameters(arguments.amounts, arguments.scales)
         scope = replace(evaluate_parameters(checked.parameters, {}, scope, found), rename=rename)
         self._tree.found += [each.shifted(base) for each in found]
         own = tuple(each.parsed for each in checked.parameters.values())
-        known = self._memory.of((context.key, repr(arguments), own, *names.items()))
+        cache = self._caches.of((context.key, repr(arguments), own, *names.items()))
         if not direct:
             start, parsed = next(s for s in body.of("toplevel") if isinstance(s.parsed.node, nodes.Toplevel))
             assert isinstance(parsed.node, nodes.Toplevel)
             word = parsed.node.name._replace(text=rename(top))
             use = Use(word.text, Role.CONDITION, Reference(word, word.span))
-            gate = Lowered(
-                Gate(name, GateKind.OR, (word.text,)), (use,), (), "or", {}, (), True, span=word.span
-            )
-            self._add(name, Statement(start + base, parsed), gate)
+            alias = Gate(name, GateKind.OR, (word.text,))
+            lowered = Lowered(alias, (use,), (), "or", {}, (), True, span=word.span)
+            self._add(name, Statement(start + base, parsed), lowered)
         for each, (start, parsed) in body.definitions.items():
             if is_instance(parsed.node):
                 self._instance(Statement(start + base, parsed), scope, context)
             else:
-                self._add(names[each], Statement(start + base, parsed), lower_known(parsed, scope, known))
+                self._add(names[each], Statement(start + base, parsed), lower_cached(parsed, scope, cache))
         for block in body.blocks:
             head, *steps = (self._step(each, base, name, scope) for each in (block.head, *block.body))
             self.blocks.append(Block(head, steps, block.span.shifted(base), block.sound))
@@ -172,7 +173,7 @@ class Expansion:
             tree.roots[member.element.name] = root
 
     def _step(self, statement: Statement, base: int, instance: str, scope: Scope) -> Statement:
-        """A statement of an automaton, as if the main file had it."""
+        """A statement of a template's automaton, with the instance's names and parameter values."""
         start, parsed = statement.start + base, statement.parsed
         node = parsed.node
 
@@ -202,7 +203,7 @@ def _renamed(names: Mapping[str, str], name: str) -> str:
 
 
 def not_overruled(inherited: list[Block], own: list[Block], found: list[Diagnostic]) -> Iterator[Block]:
-    """The automata of instances, but for those of which the main file takes a gate over."""
+    """The automata of instances, except those with a gate that the main file's automata control."""
     taken = {gate: block for block in own for gate in controlled_by(block)[1]} if inherited else {}
     for block in inherited:
         _, gates = controlled_by(block)

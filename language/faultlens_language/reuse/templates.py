@@ -1,4 +1,4 @@
-"""Checks each template by itself, with its parameters unknown, so that a slip in it is reported once."""
+"""Checks each template by itself, with its parameters unknown, so that an error in it is reported once."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -17,10 +17,10 @@ from faultlens_language.model.names import spell, starts_of
 from faultlens_language.resolve import assembly, header, values
 from faultlens_language.resolve.attributes import Reader
 from faultlens_language.resolve.automata import lower_automata
-from faultlens_language.resolve.definitions import stand_in
+from faultlens_language.resolve.definitions import placeholder
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.scope import evaluate_parameters
-from faultlens_language.resolve.statements import Memory, lower_statements
+from faultlens_language.resolve.statements import LoweringCache, lower_statements
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.reuse.arguments import Signature, find_template, read_arguments
 from faultlens_language.reuse.contexts import Context, Template
@@ -32,28 +32,28 @@ _WORD_END = re.compile(r"[^\w-]")
 
 
 class Size(NamedTuple):
-    """What an instance comes to."""
+    """The size of an expanded instance."""
 
     elements: int = 0
     inputs: int = 0
     characters: int = 0
 
     def plus(self, name: str, instance: "Size") -> "Size":
-        """Each element of the instance has its name in front."""
+        """This size with an instance added, each of whose elements has `name` as a prefix."""
         characters = self.characters + instance.characters + instance.elements * (len(name) + 1)
         return Size(self.elements + instance.elements, self.inputs + instance.inputs, characters)
 
     @property
     def excess(self) -> str:
-        """The first limit that it is past, if any."""
+        """The first limit that it exceeds, in words, or ""."""
         limits = (MOST_ELEMENTS, MOST_INPUTS, LARGEST_EXPANSION)
         past = zip(self, limits, self._fields, strict=True)
         return next((f"more than {most:,} {what}" for count, most, what in past if count > most), "")
 
 
 @dataclass
-class Checked:
-    """Offsets count in the template's own file."""
+class CheckedTemplate:
+    """The result of checking a template. Offsets count in the template's own file."""
 
     found: list[Diagnostic] = field(default_factory=list)
     signature: Signature | None = None  # None if the template has an error
@@ -63,10 +63,12 @@ class Checked:
 
 
 class Templates:
-    def __init__(self, contexts: Iterable[Context], memory: Memory) -> None:
+    """All templates of a run: their sizes, their nesting depths and the results of checking them."""
+
+    def __init__(self, contexts: Iterable[Context], caches: LoweringCache) -> None:
         *_, self._main = contexts = list(contexts)
-        self._memory = memory
-        self.checked: dict[Template, Checked] = {}
+        self._caches = caches
+        self.checked: dict[Template, CheckedTemplate] = {}
         self.sizes: dict[Template, Size] = {}
         self.depths: dict[Template, int] = {}
         everything = dict.fromkeys(each for context in contexts for each in context.templates.values())
@@ -79,7 +81,7 @@ class Templates:
                 self.sizes[template] = self._size(template, bool(below))
                 self.depths[template] = 1 + max((self.depths[each] for each in below), default=0)
             if loop:
-                self.checked |= {template: Checked([_recursion(loop)]) for template in group}
+                self.checked |= {template: CheckedTemplate([_recursion_error(loop)]) for template in group}
 
     @cached_property
     def _members(self) -> set[str]:
@@ -96,17 +98,17 @@ class Templates:
             size = size.plus(parsed.node.name.text, self.sizes[inner])
         return size
 
-    def check(self, template: Template) -> Checked:
+    def check(self, template: Template) -> CheckedTemplate:
         if template not in self.checked and self.depths[template] > DEEPEST_INSTANCE:
             message = f"instances are nested more than {DEEPEST_INSTANCE} deep in {spell(template.name)}"
-            slip = Diagnostic("too-large", template.block.head.span, message, "Merge some of the templates.")
-            self.checked[template] = Checked([slip])
+            error = Diagnostic("too-large", template.block.head.span, message, "Merge some of the templates.")
+            self.checked[template] = CheckedTemplate([error])
         elif template not in self.checked:
-            self.checked[template] = self._try_out(template)
+            self.checked[template] = self._check_body(template)
         return self.checked[template]
 
-    def _try_out(self, template: Template) -> Checked:
-        block, context, result = template.block, template.context, Checked()
+    def _check_body(self, template: Template) -> CheckedTemplate:
+        block, context, result = template.block, template.context, CheckedTemplate()
         head, body, text, found = block.head.parsed.node, block.outline, context.file.text, result.found
         if not isinstance(head, nodes.Template):
             return result
@@ -115,41 +117,38 @@ class Templates:
         names = tuple(dict.fromkeys(each.text for each in head.parameters))
         unknown = context.scope.with_parameters(dict.fromkeys(names), {})
         scope = evaluate_parameters(result.parameters, {}, unknown, found)
-        known = self._memory.of((context.key, names, tuple(s.parsed for s in result.parameters.values())))
-        tree = lower_statements(text, body, scope, found, known)
-        symbols = {
-            name
-            for each in block.statements
-            if not is_instance(each.parsed.node)
-            for name in header.parameters_in(each)
-        }
+        cache = self._caches.of((context.key, names, tuple(s.parsed for s in result.parameters.values())))
+        tree = lower_statements(text, body, scope, found, cache)
+        plain = (each for each in block.statements if not is_instance(each.parsed.node))
+        symbols = {name for each in plain for name in header.parameters_in(each)}
         for name, statement in body.definitions.items():
             if is_instance(statement.parsed.node):
-                symbols.update(self._try_instance(tree, name, context))
+                symbols.update(self._check_instance(tree, name, context))
         # How many copies an event has may depend on the instance, so its uses are checked there.
         for name, lowered in tree.lowered.items():
             if lowered.copies != 1:
-                tree.lowered[name] = stand_in(name)._replace(
-                    uses=lowered.uses, diagnostics=lowered.diagnostics
-                )
-        used = {
-            start for name in _elements_named(tree, body) for start in starts_of(name)
-        } - tree.lowered.keys()
+                uses, diagnostics = lowered.uses, lowered.diagnostics
+                tree.lowered[name] = placeholder(name)._replace(uses=uses, diagnostics=diagnostics)
+        prefixes = {prefix for name in _elements_named(tree, body) for prefix in starts_of(name)}
+        used = prefixes - tree.lowered.keys()
         inputs = used.intersection(names)
         # A template sees the elements of its own file, and an imported file brings none along.
         outer = (used - inputs) & context.file.outline.names if context is self._main else set()
         for name in (*inputs, *outer):
-            tree.places[name], tree.lowered[name] = block.head, stand_in(name)._replace(span=head.name.span)
+            tree.places[name], tree.lowered[name] = (
+                block.head,
+                placeholder(name)._replace(span=head.name.span),
+            )
         self._check_tree(tree, template)
         result.outer_parameters = symbols.difference(names, result.parameters)
-        errors = (*found, *(slip for each in block.statements for slip in each.parsed.diagnostics))
+        errors = (*found, *(error for each in block.statements for error in each.parsed.diagnostics))
         if block.sound and (top := _top(body)) and not any(each.severity == "error" for each in errors):
             result.top = top
             result.signature = Signature(names, frozenset(symbols.intersection(names)), frozenset(inputs))
         return result
 
-    def _try_instance(self, tree: Tree, name: str, context: Context) -> Iterator[str]:
-        """Checks its arguments, and gives the parameters in those that are values."""
+    def _check_instance(self, tree: Tree, name: str, context: Context) -> Iterator[str]:
+        """Checks a nested instance's arguments, and yields the parameters that they use."""
         parsed = tree.places[name].parsed
         assert isinstance(parsed.node, Definition)
         reader = Reader(parsed.text, parsed.node, tree.scope)
@@ -158,17 +157,19 @@ class Templates:
             read_arguments(reader, inner, signature)
             for key in signature.values.intersection(reader.given):
                 yield from (each.text for each in values.symbols(reader.given[key].value))
-        tree.lowered[name] = stand_in(name)._replace(uses=tuple(reader.uses), diagnostics=tuple(reader.found))
+        tree.lowered[name] = placeholder(name)._replace(
+            uses=tuple(reader.uses), diagnostics=tuple(reader.found)
+        )
 
     def _check_tree(self, tree: Tree, template: Template) -> None:
         body = template.block.outline
         assembly.add_members(tree)
         assembly.sort_elements(tree)
-        resolver = Resolver(tree, body.garbled)
+        resolver = Resolver(tree, body.unrecognised)
         resolver.check_definitions()
         if body.of("toplevel"):
             header.read_top(tree, body, resolver)
-        elif not body.garbled:
+        elif not body.unrecognised:
             message = f"the template {spell(template.name)} does not name its top event"
             hint = "Add `toplevel Name;` to it: an instance stands for that element."
             tree.found.append(Diagnostic("no-toplevel", template.block.head.span, message, hint))
@@ -190,17 +191,14 @@ def _instances_in(template: Template) -> Iterator[tuple[Template, Statement]]:
                 yield inner, statement
 
 
-def _recursion(loop: list[Template]) -> Diagnostic:
+def _recursion_error(loop: list[Template]) -> Diagnostic:
     steps = pairwise(loop)
     spans = [next(s.span for each, s in _instances_in(outer) if each is inner) for outer, inner in steps]
     path = " → ".join(spell(each.name) for each in loop)
-    return Diagnostic(
-        "cycle",
-        spans[-1],
-        f"the template {spell(loop[0].name)} contains itself: {path}",
-        "Its instances would never end. Write a template for each level.",
-        related=tuple(Related(span, "part of the cycle") for span in spans[:-1]),
-    )
+    message = f"the template {spell(loop[0].name)} contains itself: {path}"
+    hint = "Its instances would never end. Write a template for each level."
+    related = tuple(Related(span, "part of the cycle") for span in spans[:-1])
+    return Diagnostic("cycle", spans[-1], message, hint, (), related)
 
 
 def _check_names(
@@ -211,9 +209,8 @@ def _check_names(
         span = name.span.shifted(start)
         if (other := seen.setdefault(name.text, span)) != span:
             message, related = f"the template has {name.text} twice", (Related(other, "the other one"),)
-            found.append(
-                Diagnostic("duplicate-definition", span, message, "Rename one of the two.", (), related)
-            )
+            hint = "Rename one of the two."
+            found.append(Diagnostic("duplicate-definition", span, message, hint, (), related))
 
 
 def _top(body: Outline) -> str | None:
@@ -225,7 +222,6 @@ def _elements_named(tree: Tree, body: Outline) -> Iterator[str]:
     for lowered in tree.lowered.values():
         yield from (use.name for each in (lowered, *lowered.members) for use in each.uses)
     for block in body.blocks:
-        yield from (
-            n.text for each in (block.head, *block.body) for n in names_in_automaton(each.parsed.node)
-        )
+        for each in (block.head, *block.body):
+            yield from (name.text for name in names_in_automaton(each.parsed.node))
     yield from filter(None, [_top(body)])

@@ -1,1 +1,1 @@
-"""Text to statements. Spans in a statement count from its own start, so a parse can be reused."""
+"""Parses text into statements. Spans count from the statement's start, so a parse can be cached."""

@@ -1,4 +1,4 @@
-"""Says why a statement does not parse, in the modeller's words."""
+"""Turns a parse failure into a syntax error with a clear message and, where possible, a fix."""
 
 import re
 from dataclasses import replace
@@ -6,12 +6,12 @@ from itertools import takewhile
 
 from faultlens_language.base.diagnostics import Diagnostic, fix, rewrite
 from faultlens_language.base.text import LETTER, LINE_END, Edit, Span, apply_edits, insertion
-from faultlens_language.base.typography import GUESSES, named
+from faultlens_language.base.typography import GUESSES, QUOTED, named
 from faultlens_language.base.vocabulary import find_kind
-from faultlens_language.syntax.grammar import Unreadable, name_from
+from faultlens_language.syntax.grammar import ParseFailure, name_from
 from faultlens_language.syntax.nodes import Name
 from faultlens_language.syntax.numerals import explain_power, explain_separator
-from faultlens_language.syntax.splitter import KEYWORDS, QUOTED
+from faultlens_language.syntax.splitter import KEYWORDS
 
 FORMS = {
     "definition": "Write a gate as `Name and A B;` and a basic event as `Name lambda=1e-4;`.",
@@ -28,51 +28,40 @@ FORMS = {
 }
 
 _WORD = re.compile(r'"[^\s";]*|[^\s;]+')
-_CULPRIT = re.compile(r"\w+|\S")
+_TOKEN = re.compile(r"\w+|\S")
 _LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
 
 
 def words_of(text: str) -> tuple[Name, ...]:
-    """Everything in a broken statement that might be a name, whichever way its quotes pair up."""
+    """Everything in an unparsable statement that might be a name, whichever way its quotes pair up."""
     quoted = f"{QUOTED}|" * (_open_quote(text) is None)
-    letters = [r"\w"] if text.isascii() else [r"\w", LETTER]  # a strange character may part names, or not
+    letters = [r"\w"] if text.isascii() else [r"\w", LETTER]  # a strange character may separate names, or not
     found = sorted({m.span() for one in letters for m in re.finditer(rf"{quoted}(?:{one}|-(?!>))+", text)})
     return tuple(name_from(text[start:end], Span(start, end)) for start, end in found)
 
 
 def _open_quote(text: str) -> int | None:
-    """The quote that lacks its partner: on a line with an odd one, the first that does not enclose a word."""
+    """The offset of an unmatched quote: on a line that has one, the first that encloses no word."""
     for line in re.finditer(r"[^\r\n]+", text):
         quotes = list(re.finditer(rf'{QUOTED}|"', line[0]))
-        if quotes and any(found[0] == '"' for found in quotes):
-            loose = (
-                found
-                for found in quotes
-                if found[0] == '"'
-                or line[0][found.end() : found.end() + 1].isalnum()
-                or line[0][found.start() - 1 : found.start()].isalnum()
-            )
-            return line.start() + next(loose).start()
+        for found in quotes if any(each[0] == '"' for each in quotes) else ():
+            start, end = found.span()
+            if found[0] == '"' or line[0][end : end + 1].isalnum() or line[0][start - 1 : start].isalnum():
+                return line.start() + start
     return None
 
 
 def explain_quote(text: str) -> Diagnostic | None:
+    """The error for an unmatched quote, if the statement has one."""
     at = _open_quote(text) if '"' in text else None
     if at is None:
         return None
     before = re.search(r"[\w-]{1,200}$", text[max(at - 200, 0) : at])
     span = Span(_name_start(text, at - len(before[0])), at + 1) if before else Span(at, _name_end(text, at))
-    return Diagnostic(
-        "unclosed-quote",
-        span,
-        "this name has only one quote",
-        "A quoted name begins and ends on one line.",
-        fix(
-            "Add the missing quote",
-            insertion(span.start if before else span.end, '"'),
-            preferred=" " not in span.of(text),
-        ),
-    )
+    edit = insertion(span.start if before else span.end, '"')
+    add = fix("Add the missing quote", edit, preferred=" " not in span.of(text))
+    message, hint = "this name has only one quote", "A quoted name begins and ends on one line."
+    return Diagnostic("unclosed-quote", span, message, hint, add)
 
 
 def _ends_name(word: str) -> bool:
@@ -80,13 +69,13 @@ def _ends_name(word: str) -> bool:
 
 
 def _name_start(text: str, last_word: int) -> int:
-    """Where a name without its first quote begins. Only the one being defined can be told to hold blanks."""
+    """Where a name that lacks its opening quote begins. Only the defined name may hold blanks."""
     words = text[:last_word].split()
     return last_word if any(map(_ends_name, words)) or "".join(words[:1]).lower() in KEYWORDS else 0
 
 
 def _name_end(text: str, quote: int) -> int:
-    """Where a name without its last quote ends: after one word, unless its place shows that more belong."""
+    """Where a name that lacks its closing quote ends: after one word, unless more clearly belong."""
     line_end = LINE_END.search(text, quote)
     first, *later = _WORD.finditer(text, quote, line_end.start() if line_end else len(text))
     is_input = quote and text[:quote].strip().lower() != "toplevel"
@@ -95,14 +84,15 @@ def _name_end(text: str, quote: int) -> int:
     return [first, *takewhile(lambda word: not _ends_name(word[0]), later)][-1].end()
 
 
-def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
+def explain(form: str, text: str, error: ParseFailure) -> Diagnostic:
+    """The syntax error for a statement that does not match the grammar rule `form`."""
     at = error.offset
     unquoted = re.sub(QUOTED, lambda found: "_" * len(found[0]), text)
     in_number = error.value or form != "definition"
-    if slip := explain_power(unquoted, error.value or Span(at, len(text) if in_number else at)):
-        return slip
-    if in_number and (slip := explain_separator(unquoted, at)):
-        return slip
+    if diagnostic := explain_power(unquoted, error.value or Span(at, len(text) if in_number else at)):
+        return diagnostic
+    if in_number and (diagnostic := explain_separator(unquoted, at)):
+        return diagnostic
     if odd := [index for index, character in enumerate(unquoted) if character in GUESSES]:
         return _explain_pasted(text, odd)
     if form == "definition" and re.match(r"\S+\s+block\s", unquoted, re.IGNORECASE):
@@ -111,18 +101,13 @@ def explain(form: str, text: str, error: Unreadable) -> Diagnostic:
         span = Span(*loose.span(1))
         if span.touches(at) and " " in loose[1]:
             hint = "In an attribute, a blank ends the value."
-            return Diagnostic(
-                "syntax",
-                span,
-                "this value needs brackets",
-                hint,
-                rewrite(span, f"({loose[1]})", preferred=True),
-            )
+            bracket = rewrite(span, f"({loose[1]})", preferred=True)
+            return Diagnostic("syntax", span, "this value needs brackets", hint, bracket)
     return _unclosed(unquoted, at) or _unexpected(form, text, error)
 
 
 def _explain_pasted(text: str, odd: list[int]) -> Diagnostic:
-    """For characters that stand where they may mean several things."""
+    """The error for typographic characters whose meaning is ambiguous. `odd` has their offsets."""
 
     def guess(at: int) -> str:
         before, after = text[max(at - 2, 0) : at], text[at + 1 : at + 2]
@@ -150,20 +135,18 @@ def _unclosed(unquoted: str, at: int) -> Diagnostic | None:
     return Diagnostic("syntax", Span(at, at + 1), "this bracket is never closed", "Add the missing `)`.")
 
 
-def _explain_logic(text: str, unquoted: str, error: Unreadable) -> Diagnostic:
+def _explain_logic(text: str, unquoted: str, error: ParseFailure) -> Diagnostic:
     hint = "A mode is a condition of `&`, `|` and `!` with brackets around the whole: S=((a.S & b.ok) | b.S)."
     if doubled := re.search(r"&&|\|\|", unquoted):
         span = Span(*doubled.span())
         return Diagnostic(
             "syntax", span, f"unexpected `{doubled[0]}`", hint, rewrite(span, doubled[0][0], preferred=True)
         )
-    if unclosed := _unclosed(unquoted, error.offset):
-        return unclosed
-    return replace(_unexpected("definition", text, error), hint=hint)
+    return _unclosed(unquoted, error.offset) or replace(_unexpected("definition", text, error), hint=hint)
 
 
-def _unexpected(form: str, text: str, error: Unreadable) -> Diagnostic:
-    found = _CULPRIT.search(text, error.offset)
+def _unexpected(form: str, text: str, error: ParseFailure) -> Diagnostic:
+    found = _TOKEN.search(text, error.offset)
     if found is None:
         end = len(text.rstrip())
         return Diagnostic("syntax", Span(max(end - 1, 0), end), "this statement is incomplete", FORMS[form])

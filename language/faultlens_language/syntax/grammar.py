@@ -20,10 +20,12 @@ from faultlens_language.syntax.nodes import Expression, Name, Operation, Referen
 # What stands between the dots of a name.
 NAME_WORD = re.compile(rf"""(?:{LETTER}|-)++|"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'""")
 
-Tree = Any  # a parsimonious node, which has no type annotations
+ParseTree = Any  # a parsimonious node, which has no type annotations
 
 
-class Unreadable(Exception):
+class ParseFailure(Exception):
+    """The text does not match the grammar at `offset`."""
+
     def __init__(self, offset: int, value: Span | None = None) -> None:
         self.offset = offset
         self.value = value  # the attribute value in which reading stopped
@@ -34,22 +36,23 @@ def _grammar() -> Any:
     return Grammar(Path(__file__).with_name("grammar.peg").read_text(encoding="utf-8"))
 
 
-def _match(rule: str, text: str) -> Tree:
+def _match(rule: str, text: str) -> ParseTree:
     try:
         tree = _grammar()[rule].match(text)
     except ParseError as error:
-        raise Unreadable(max(error.pos, 0)) from None
+        raise ParseFailure(max(error.pos, 0)) from None
     if tree.end < len(text):
-        raise Unreadable(tree.end)
+        raise ParseFailure(tree.end)
     return tree
 
 
 def read_statement(rule: str, text: str) -> nodes.Node:
+    """Parses one statement by the given rule. Raises as `read_by_grammar` does."""
     return (_plain_definition(text) if rule == "definition" else None) or read_by_grammar(rule, text)
 
 
 def _plain_definition(text: str) -> nodes.Definition | None:
-    """The two forms that make up most of any file, read as the grammar would, but several times as fast."""
+    """A fast path for simple events and gates. It gives the same node as the grammar would."""
     if found := _PLAIN_EVENT.fullmatch(text):
         settings = []
         for each in _PLAIN_SETTING.finditer(text, found.end(1)):
@@ -66,7 +69,7 @@ def _plain_definition(text: str) -> nodes.Definition | None:
 
 
 def read_by_grammar(rule: str, text: str) -> nodes.Node:
-    """Raises `Unreadable`, or `Rejected` if it is nested too deeply."""
+    """Parses without the fast path. Raises `ParseFailure`, or `Rejected` if nested too deeply."""
     with room_for_values(text):
         return _STATEMENTS[rule](*_match(rule, text).children)
 
@@ -77,6 +80,7 @@ def read_expression(text: str) -> Expression:
 
 
 def name_from(spelt: str, span: Span) -> Name:
+    """The name that the source text spells: without quotes and escapes, and in Unicode form NFC."""
     quoted = spelt[0] in "\"'"
     text = spelt[1:-1] if quoted else spelt
     if "." in spelt and len(words := NAME_WORD.findall(spelt)) > 1:
@@ -86,24 +90,24 @@ def name_from(spelt: str, span: Span) -> Name:
     return Name(text if text.isascii() else unicodedata.normalize("NFC", text), span, quoted)
 
 
-def _name(tree: Tree) -> Name:
+def _name(tree: ParseTree) -> Name:
     return name_from(tree.match["text"], Span(*tree.match.span("text")))
 
 
-def _kind(tree: Tree) -> Name:
-    """Its dot, as in `2insp0.5e+1`, joins no names."""
+def _kind(tree: ParseTree) -> Name:
+    """The kind word of a definition. Unlike in a name, a dot in it (`2insp0.5`) is no separator."""
     return Name(tree.match["text"], Span(*tree.match.span("text")))
 
 
-def _extent(tree: Tree) -> Span:
+def _extent(tree: ParseTree) -> Span:
     return Span(tree.start, tree.start + len(tree.text.rstrip()))
 
 
-def _listed(first: Tree, more: Tree) -> list[Tree]:
+def _listed(first: ParseTree, more: ParseTree) -> list[ParseTree]:
     return [first, *(later.children[-1] for later in more.children)]
 
 
-def _reference(tree: Tree) -> Reference:
+def _reference(tree: ParseTree) -> Reference:
     spelt, wear = tree.children
     name = _name(spelt)
     if not wear.children:
@@ -113,7 +117,7 @@ def _reference(tree: Tree) -> Reference:
     return Reference(name, Span(name.span.start, found.end("text")), level, only_from, to)
 
 
-def _chain(tree: Tree) -> Expression:
+def _chain(tree: ParseTree) -> Expression:
     """A sum or a product."""
     first, more = tree.children
     read = _chain if tree.expr_name == "sum" else _signed
@@ -123,7 +127,7 @@ def _chain(tree: Tree) -> Expression:
     return Operation(operators, tuple(map(read, _listed(first, more))), _extent(tree))
 
 
-def _signed(tree: Tree) -> Expression:
+def _signed(tree: ParseTree) -> Expression:
     sign, power = tree.children
     atom, exponent = power.children
     value = _atom(atom.children[0])
@@ -132,7 +136,7 @@ def _signed(tree: Tree) -> Expression:
     return Operation((sign.children[0].match["text"],), (value,), _extent(tree)) if sign.children else value
 
 
-def _atom(tree: Tree) -> Expression:
+def _atom(tree: ParseTree) -> Expression:
     if tree.expr_name == "symbol":
         return _name(tree)
     if tree.expr_name == "group":
@@ -142,7 +146,7 @@ def _atom(tree: Tree) -> Expression:
     return nodes.Number(float(found["digits"]), unit, Span(*found.span("text")))
 
 
-def _call(tree: Tree) -> nodes.Call:
+def _call(tree: ParseTree) -> nodes.Call:
     name, _, first, more, _ = tree.children
     arguments = tuple(
         (_name(label.children[0].children[0]) if label.children else None, _chain(value))
@@ -178,7 +182,7 @@ def _value(text: str, names_elements: bool) -> Value:
     return _chain(tree)
 
 
-def _condition(tree: Tree) -> nodes.Condition:
+def _condition(tree: ParseTree) -> nodes.Condition:
     match tree.expr_name:
         case "either" | "both":
             operands = tuple(map(_condition, _listed(*tree.children)))
@@ -202,17 +206,17 @@ def _logic(text: str) -> nodes.Logic:
 @lru_cache(maxsize=1024)
 def _argument(text: str) -> nodes.Argument:
     whole, reference = Span(0, len(text)), None
-    with suppress(Unreadable):
+    with suppress(ParseFailure):
         reference = _reference(_match("reference", text))
     try:
         return nodes.Argument(_value(text, False), reference, whole)
-    except Unreadable:
+    except ParseFailure:
         if reference is None:
             raise
         return nodes.Argument(None, reference, whole)
 
 
-def _setting(kind: str, key: Tree, value: Tree) -> Setting:
+def _setting(kind: str, key: ParseTree, value: ParseTree) -> Setting:
     name, span = _name(key), _extent(value)
     text, attribute = span.of(value.full_text), None if kind == "modes" else ATTRIBUTES.get(name.text.lower())
     try:
@@ -222,12 +226,12 @@ def _setting(kind: str, key: Tree, value: Tree) -> Setting:
             read = _argument(text)
         else:
             read = _value(text, attribute is not None and attribute.takes is Shape.ELEMENTS)
-    except Unreadable as error:
-        raise Unreadable(span.start + error.offset, span) from None
+    except ParseFailure as error:
+        raise ParseFailure(span.start + error.offset, span) from None
     return Setting(name, key.match["sign"] == "~", read, span)
 
 
-def _definition(name: Tree, kind: Tree, items: Tree) -> nodes.Definition:
+def _definition(name: ParseTree, kind: ParseTree, items: ParseTree) -> nodes.Definition:
     settings, references = [], []
     word = _kind(kind.children[0]) if kind.children else None
     for item in items.children:
@@ -239,37 +243,39 @@ def _definition(name: Tree, kind: Tree, items: Tree) -> nodes.Definition:
     return nodes.Definition(_name(name), word, tuple(settings), tuple(references))
 
 
-def _optional_sum(tree: Tree) -> Expression | None:
+def _optional_sum(tree: ParseTree) -> Expression | None:
     return _chain(tree.children[0].children[1]) if tree.children else None
 
 
-def _require(*parts: Tree) -> nodes.Require:
+def _require(*parts: ParseTree) -> nodes.Require:
     _, metric, _, element, time, _, comparison, bound = parts
     return nodes.Require(
         _name(metric), _reference(element), _optional_sum(time), comparison.match["text"], _chain(bound)
     )
 
 
-def _recovery(_: Tree, name: Tree, controls: Tree) -> nodes.Recovery:
+def _recovery(_: ParseTree, name: ParseTree, controls: ParseTree) -> nodes.Recovery:
     gates = _listed(*controls.children[0].children[1:]) if controls.children else []
     return nodes.Recovery(_name(name), tuple(map(_name, gates)))
 
 
-def _template(_: Tree, name: Tree, parameters: Tree) -> nodes.Template:
+def _template(_: ParseTree, name: ParseTree, parameters: ParseTree) -> nodes.Template:
     inside = parameters.children[0].children[1].children if parameters.children else []
     return nodes.Template(_name(name), tuple(map(_name, _listed(*inside[0].children) if inside else ())))
 
 
-def _change(tree: Tree) -> tuple[Name, bool]:
+def _change(tree: ParseTree) -> tuple[Name, bool]:
     repaired = tree.expr_name == "repaired"
     return _name(tree.children[1] if repaired else tree), repaired
 
 
-def _action(tree: Tree) -> tuple[Name | None, Name]:
+def _action(tree: ParseTree) -> tuple[Name | None, Name]:
     return _name(tree.children[1]) if tree.expr_name == "claim" else None, _name(tree.children[-2])
 
 
-def _transition(source: Tree, _: Tree, target: Tree, occasion: Tree, actions: Tree) -> nodes.Step:
+def _transition(
+    source: ParseTree, _: ParseTree, target: ParseTree, occasion: ParseTree, actions: ParseTree
+) -> nodes.Step:
     cause = occasion.children[0]
     changes = _listed(*cause.children[1:]) if cause.expr_name == "on" else []
     done = _listed(*actions.children[0].children[1:]) if actions.children else []

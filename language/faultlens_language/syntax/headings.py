@@ -1,4 +1,4 @@
-"""What surrounds a model that was copied from elsewhere: a title, a code fence, or padding."""
+"""Detects text around a pasted model that is not part of it: a title, a code fence, or NUL padding."""
 
 import re
 from collections.abc import Callable
@@ -17,7 +17,7 @@ _SETTING = re.compile(r"(\w++)\s*+[=~]")
 
 
 def without_padding(text: str, code: str) -> tuple[str, list[Diagnostic]]:
-    """The code without its fences, and without NULs at its end."""
+    """The code with Markdown fences and trailing NULs blanked out, and the errors for those."""
     found = []
     if fences := [Span(*each.span()) for each in _FENCE.finditer(code)] if "```" in code else []:
         remove = fix("Remove the fence", *(line_removal(text, span) for span in fences), preferred=True)
@@ -34,7 +34,7 @@ def without_padding(text: str, code: str) -> tuple[str, list[Diagnostic]]:
 
 
 def find_title(code: str, starts_statement: Callable[[int], bool]) -> list[Span]:
-    """For a code that does not begin with a sound statement: the lines of prose before one that is."""
+    """The lines of prose before the first valid statement, in code that does not begin with one."""
     lines = [Span(*each.span()) for each in islice(_LINE.finditer(code), _MOST_LINES + 1)]
     for count, (line, following) in enumerate(pairwise(lines), 1):
         if not _is_prose(line.of(code).rstrip(), code[line.end : line.end + 100_000]):
@@ -45,7 +45,7 @@ def find_title(code: str, starts_statement: Callable[[int], bool]) -> list[Span]
 
 
 def _is_prose(line: str, below: str) -> bool:
-    """Otherwise it is likelier a statement with a slip."""
+    """Whether the line is more likely prose than a statement with a syntax error."""
     first, *others = line.split()
     if line.endswith((";", "{", "}")) or first in KEYWORDS or first.lower() == "toplevel":
         return False
@@ -61,19 +61,19 @@ def _is_prose(line: str, below: str) -> bool:
     return bool(inputs) and inputs.isdisjoint(_WORD.findall(below))
 
 
-def title_slip(lines: list[Span]) -> Diagnostic:
+def title_error(lines: list[Span]) -> Diagnostic:
     comment = fix("Make it a comment", *(insertion(line.start, "// ") for line in lines))
     span, hint = Span(lines[0].start, lines[-1].end), "A comment begins with `//`."
     return Diagnostic("syntax", span, "this looks like a title, not a statement", hint, comment)
 
 
 def without_end_marks(text: str) -> str:
-    """For XML and JSON, whose last bracket shows that nothing is missing."""
+    """XML or JSON without trailing NULs and blanks. Its last bracket shows that it is complete."""
     return text.rstrip("\0\x1a \t\r\n")
 
 
 def lines_above(text: str, opener: str, kind: str) -> Diagnostic | None:
-    """For XML or JSON that cannot be read, where it begins only on a later line."""
+    """The error for other text above the `opener` of an XML or JSON file, if there is any."""
     begin = re.search(rf"(?<![^\r\n])[ \t]*{re.escape(opener)}", text)
     if begin is None or not (above := text[: begin.start()].rstrip()) or opener in above:
         return None

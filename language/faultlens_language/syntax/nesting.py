@@ -1,6 +1,6 @@
-"""Bounds the nesting of a text before a recursive reader sees it, and gives that reader the stack it needs.
+"""Limits how deeply a text may be nested, and raises the recursion limit enough to parse it.
 
-So the limit is the same wherever the reader is called from.
+So the nesting limit does not depend on how deep the caller's stack is.
 """
 
 import re
@@ -39,7 +39,10 @@ def _room(levels: float) -> Iterator[None]:
 
 @contextmanager
 def room_for_values(text: str) -> Iterator[None]:
-    """A bracket or a power is a level, and a `!` is half of one. Raises `Rejected`."""
+    """Makes stack room to parse the values in the text. Raises `Rejected` if they are too deep.
+
+    A bracket or a power counts as one level, and a `!` as half of one.
+    """
     deepest, depth, opened = 0.0, 0.0, [0.0]
     for found in _IN_A_VALUE.finditer(text) if sum(map(text.count, "(^!")) > _SHALLOW else ():
         match found[0][0]:
@@ -61,7 +64,7 @@ def room_for_values(text: str) -> Iterator[None]:
 
 @contextmanager
 def room_for_json(text: str) -> Iterator[None]:
-    """Raises `Rejected`."""
+    """Makes stack room to parse the JSON text. Raises `Rejected` if it is nested too deeply."""
     deepest = depth = 0
     for found in _IN_JSON.finditer(text):
         if found.lastindex:

@@ -1,4 +1,4 @@
-"""The syntax of one statement."""
+"""The syntax tree nodes of one statement."""
 
 import re
 from typing import NamedTuple, TypeGuard
@@ -12,6 +12,8 @@ _FIRST_KEYS = {*EVENT_ATTRIBUTES, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
 class Name(NamedTuple):
+    """An identifier or a quoted text."""
+
     text: str
     span: Span
     quoted: bool = False
@@ -32,13 +34,15 @@ class Reference(NamedTuple):
 
 
 class Number(NamedTuple):
+    """A number with an optional unit, as in `8h`."""
+
     value: float
     unit: Name | None
     span: Span
 
 
 class Operation(NamedTuple):
-    """Operands joined from the left; with as many operators as operands, the first is a sign."""
+    """A left-associative arithmetic expression. With as many operators as operands, it is a sign."""
 
     operators: tuple[str, ...]
     operands: tuple["Expression", ...]
@@ -49,23 +53,29 @@ Expression = Number | Name | Operation
 
 
 class Call(NamedTuple):
+    """A distribution, as in `weibull(2, scale=10)`. Each argument has an optional label."""
+
     name: Name
     arguments: tuple[tuple[Name | None, Expression], ...]
     span: Span
 
 
 class Calls(NamedTuple):
+    """A list of distributions, as `stages=` takes."""
+
     calls: tuple[Call, ...]
     span: Span
 
 
 class References(NamedTuple):
+    """A list of elements, as `then=` takes."""
+
     references: tuple[Reference, ...]
     span: Span
 
 
 class Logic(NamedTuple):
-    """A mode of a block, or a part of one."""
+    """A Boolean expression in a mode of a block."""
 
     operator: str  # `&`, `|` or `!`; or without operands, `true` or `false`
     operands: tuple["Condition", ...]
@@ -76,7 +86,7 @@ Condition = Logic | Reference
 
 
 class Argument(NamedTuple):
-    """What an instance gives to a parameter, read both ways: only the template tells which is meant."""
+    """An instance's argument, parsed both as a value and as a reference. The template decides which."""
 
     value: "Value | None"
     reference: Reference | None
@@ -100,6 +110,8 @@ class Setting(NamedTuple):
 
 
 class Definition(NamedTuple):
+    """The definition of an element: `Name kind inputs… attributes…`."""
+
     name: Name
     kind: Name | None
     settings: tuple[Setting, ...]
@@ -107,23 +119,33 @@ class Definition(NamedTuple):
 
 
 class Toplevel(NamedTuple):
+    """`toplevel Name`."""
+
     name: Name
 
 
 class Unit(NamedTuple):
+    """`unit h`."""
+
     name: Name
 
 
 class Mission(NamedTuple):
+    """`mission 10y`."""
+
     time: Expression
 
 
 class Param(NamedTuple):
+    """`param name = value`."""
+
     name: Name
     value: Expression | None
 
 
 class Require(NamedTuple):
+    """`require metric(Element, time) <= bound`."""
+
     metric: Name
     element: Reference
     time: Expression | None
@@ -132,6 +154,8 @@ class Require(NamedTuple):
 
 
 class Import(NamedTuple):
+    """`import "path"`."""
+
     path: Name
 
 
@@ -150,10 +174,14 @@ class Recovery(NamedTuple):
 
 
 class Initial(NamedTuple):
+    """`initial q0`, in an automaton."""
+
     name: Name
 
 
 class Step(NamedTuple):
+    """A transition of an automaton: `q0 -> q1 on … do …`."""
+
     source: Name
     target: Name
     guard: tuple[tuple[Name, bool], ...]  # with whether it is `repaired(…)`
@@ -166,7 +194,7 @@ class Close(NamedTuple):
 
 
 class Broken(NamedTuple):
-    """What is known of a statement that does not parse, so that its slip causes no others."""
+    """The error node for a statement that does not parse. Its words help to suppress follow-up errors."""
 
     form: str  # the grammar rule that it was meant to follow
     words: tuple[Name, ...]
@@ -189,25 +217,11 @@ Node = (
 )
 
 
-_FORMS: dict[type, str] = {
-    Definition: "definition",
-    Toplevel: "toplevel",
-    Unit: "unit",
-    Mission: "mission",
-    Param: "param",
-    Require: "require",
-    Import: "import",
-    Template: "template",
-    Recovery: "recovery",
-    Initial: "initial",
-    Step: "transition",
-    Close: "close",
-}
-
-
 def form_of(node: Node) -> str:
-    """The grammar rule that a statement follows, or was meant to."""
-    return node.form if isinstance(node, Broken) else _FORMS[type(node)]
+    """The grammar rule that a statement follows, or was meant to. Most nodes are named after their rule."""
+    if isinstance(node, Broken):
+        return node.form
+    return "transition" if isinstance(node, Step) else type(node).__name__.lower()
 
 
 def is_instance(node: Node) -> TypeGuard[Definition]:
@@ -215,17 +229,18 @@ def is_instance(node: Node) -> TypeGuard[Definition]:
 
 
 def is_part(node: Node) -> TypeGuard[Definition]:
+    """Whether it defines a mode group, with `modes` or `block`."""
     return type(node) is Definition and node.kind is not None and node.kind.text.lower() in ("modes", "block")
 
 
 def names_in_automaton(node: Node) -> list[Name]:
-    """The elements that its head or one of its transitions names."""
+    """The elements named in the head of an automaton, or in one of its transitions."""
     if isinstance(node, Step):
         return [*(name for name, _ in node.guard), *(name for each in node.actions for name in each if name)]
     return list(node.gates) if isinstance(node, Recovery) else []
 
 
-def _is_garbled(node: Node) -> bool:
+def _is_unrecognised(node: Node) -> bool:
     """Whether it is unclear what sort of statement was meant."""
     if not isinstance(node, Definition):
         return isinstance(node, Broken)
@@ -235,9 +250,9 @@ def _is_garbled(node: Node) -> bool:
 
 
 class Parsed:
-    """A statement's text and what was read from it. It is cached by text, and compared by identity."""
+    """A parsed statement with its syntax errors. It is cached by text, and compared by identity."""
 
-    __slots__ = ("diagnostics", "garbled", "has_units", "node", "text", "values")
+    __slots__ = ("diagnostics", "has_units", "node", "text", "unrecognised", "values")
 
     def __init__(self, text: str, node: Node, diagnostics: tuple[Diagnostic, ...], values: str) -> None:
         self.text = text  # comments blanked out
@@ -245,10 +260,12 @@ class Parsed:
         self.diagnostics = diagnostics
         self.values = values  # the text of its values alone
         self.has_units = bool(values and UNIT_LOOK.search(values))
-        self.garbled = _is_garbled(node)
+        self.unrecognised = _is_unrecognised(node)
 
 
 class Statement(NamedTuple):
+    """A parsed statement at its offset in the file."""
+
     start: int
     parsed: Parsed
 
@@ -258,5 +275,5 @@ class Statement(NamedTuple):
 
     @property
     def closing(self) -> int:
-        """Where one more attribute would go."""
+        """The offset just before the final `;`, where a further attribute would go."""
         return self.start + len(self.parsed.text.removesuffix(";").rstrip())

@@ -1,21 +1,21 @@
-"""Numbers as they are written elsewhere: with commas, in groups of three, or with an exponent once raised."""
+"""Diagnoses numbers in other notations: decimal commas, digit groups, and pasted superscript exponents."""
 
 import re
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix, rewrite
 from faultlens_language.base.text import Edit, Span
-from faultlens_language.base.typography import DASHES, LOWERED, MANTISSA, RAISED, TIMES
+from faultlens_language.base.typography import DASHES, FROM_SUPERSCRIPT, MANTISSA, SUPERSCRIPTS, TIMES
 from faultlens_language.base.units import HOURS, show_number
 
 _UNIT = "|".join(sorted(HOURS, key=len, reverse=True))
 _START, _END = r'(?<![\w.^"-])', r"(?![\w.])"
-_FALLEN = re.compile(
+_FLATTENED_POWER = re.compile(
     rf"{_START}(?:(?P<mantissa>{MANTISSA}) ?[{TIMES}*x] ?)?"
     rf"10(?: ?[-\u00ad{DASHES}](?P<below>[0-9]{{1,2}})|(?P<above>[1-9][0-9]?)){_END}"
 )
 _INVERTED = re.compile(rf"{_START}(?P<number>{MANTISSA}(?:[eE][+-]?[0-9]+)?)(?P<unit>{_UNIT})\^-1{_END}")
 _PER_UNIT = re.compile(rf"(?<=[0-9]) ?(?P<unit>{_UNIT})⁻¹{_END}")
-_RAISED = re.compile(rf"[⁻⁺]?[{RAISED}]+")
+_SUPERSCRIPT = re.compile(rf"[⁻⁺]?[{SUPERSCRIPTS}]+")
 _GROUPED = re.compile(
     r"(?<![\w.,])(?:[0-9]+\.[0-9]{3}(?: [0-9]{1,3})++"
     r"|[1-9][0-9]{0,2}(?P<by>[ ,.'’])[0-9]{3}(?:(?P=by)[0-9]{3})*+(?P<rest>[.,][0-9]+)?)(?![0-9])"
@@ -24,21 +24,24 @@ _WITH_COMMA = re.compile(r"(?<!\d)(\d++),(\d++)(?:[eE][+-]?\d+)?")
 _IN_ATTRIBUTE = re.compile(r"=\s*+(?:0,(?=[0-9])|[0-9]++,(?=[0-9])(?![0-9]{3}(?![0-9])))")
 
 
-def _fallen(code: str, code_word: str) -> Diagnostic | None:
-    """A PDF gives 10⁻³ as 10−3, which is 7. In plain characters, 2*103 is no cause for doubt."""
-    for found in _FALLEN.finditer(code):
-        if (found["below"] and code_word != "syntax") or not found[0].isascii():
+def _flattened_power(code: str, diagnostic_code: str) -> Diagnostic | None:
+    """The diagnostic for a power of ten that has lost its superscript, as when a PDF gives 10⁻³ as 10−3.
+
+    A product in plain characters, such as 2*103, is not reported.
+    """
+    for found in _FLATTENED_POWER.finditer(code):
+        if (found["below"] and diagnostic_code != "syntax") or not found[0].isascii():
             span = Span(*found.span())
             meant = f"{found['mantissa'] or 1}e{found['above'] or '-' + found['below']}"
             message = f"`{found[0]}` looks like a power of ten whose exponent is no longer raised"
             hint = f"Write {meant} for that."
-            hint += " As it stands, it is a subtraction." * (code_word != "syntax")
-            return Diagnostic(code_word, span, message, hint, rewrite(span, meant))
+            hint += "" if diagnostic_code == "syntax" else " As it stands, it is a subtraction."
+            return Diagnostic(diagnostic_code, span, message, hint, rewrite(span, meant))
     return None
 
 
-def doubt(code: str, values: str) -> Diagnostic | None:
-    """For a statement that can be read, but hardly as it was meant."""
+def suspicious_number(code: str, values: str) -> Diagnostic | None:
+    """The warning for a number that parses, but probably not as it was meant."""
     if "^-1" in values and (found := _INVERTED.search(code)):
         number, unit, span = found["number"], found["unit"], Span(*found.span())
         message = f"`{found[0]}` is 1/({number}{unit}), not {number} per {unit}"
@@ -46,19 +49,21 @@ def doubt(code: str, values: str) -> Diagnostic | None:
         inverse = f"{show_number(1 / float(number))}/{unit}" if float(number) else ""
         fixes = rewrite(span, f"{number}/{unit}", inverse and f"it is {inverse} now")
         return Diagnostic("doubtful-number", span, message, hint, fixes)
-    if ("10-" in values or "10 -" in values) and any(each["below"] for each in _FALLEN.finditer(values)):
-        return _fallen(code, "doubtful-number")
+    if ("10-" in values or "10 -" in values) and any(
+        each["below"] for each in _FLATTENED_POWER.finditer(values)
+    ):
+        return _flattened_power(code, "doubtful-number")
     return None
 
 
 def explain_power(code: str, value: Span) -> Diagnostic | None:
-    """`value` is the part of the statement that could not be read."""
-    if fallen := _fallen(code, "syntax"):
-        return fallen
+    """The error for a superscript exponent, if any. `value` is the part that did not parse."""
+    if flattened := _flattened_power(code, "syntax"):
+        return flattened
     if found := _PER_UNIT.search(code):
         meant = f"/{found['unit']}"
-    elif found := _RAISED.search(code, *value):
-        meant = "^" + found[0].translate(LOWERED)
+    elif found := _SUPERSCRIPT.search(code, *value):
+        meant = "^" + found[0].translate(FROM_SUPERSCRIPT)
     else:
         return None
     span, message = Span(*found.span()), "a raised exponent cannot be read here"
@@ -66,7 +71,7 @@ def explain_power(code: str, value: Span) -> Diagnostic | None:
 
 
 def explain_separator(code: str, at: int) -> Diagnostic | None:
-    """For a comma, a blank or the like between digits, where reading stopped."""
+    """The error for a comma, a blank or the like between digits at offset `at`, if any."""
     near = _GROUPED.finditer(code, max(at - 40, 0), at + 40)
     grouped = next((found for found in near if found.start() < at < found.end()), None)
     if grouped is None:
@@ -83,7 +88,7 @@ def explain_separator(code: str, at: int) -> Diagnostic | None:
 
 
 def decimal_comma(code: str, at: int) -> Diagnostic:
-    """Its fix takes along the other commas of the statement that can be nothing else."""
+    """The error for a decimal comma. Its fix also covers the statement's other clear cases."""
     commas = {at, *(found.end() - 1 for found in _IN_ATTRIBUTE.finditer(code))}
     message = "a number has a decimal point, not a comma"
     hint = "Write 0.5 for a half, and 1000 for a thousand."
@@ -91,7 +96,7 @@ def decimal_comma(code: str, at: int) -> Diagnostic:
 
 
 def _as_points(code: str, commas: list[int]) -> tuple[Fix, ...]:
-    """It is a guess where the comma may part two arguments, or the thousands."""
+    """The fix that turns commas into points. It is not preferred if they may separate something."""
     numbers = [found for found in _WITH_COMMA.finditer(code) if found.end(1) in commas]
     is_sure = all(len(n[2]) != 3 or n[1] == "0" for n in numbers) and "(" not in code[: commas[-1]]
     shown = ", ".join(found[0].replace(",", ".") for found in numbers)

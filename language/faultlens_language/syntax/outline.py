@@ -1,4 +1,4 @@
-"""Sorts a file's statements by what they do, and pairs the braces of its templates and automata."""
+"""Groups a file's statements by their form, and pairs the braces of its templates and automata."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_part
 
 _INNER = ("initial", "transition")
-_OF_THE_FILE = ("unit", "mission", "require", "import")
+_FILE_LEVEL = ("unit", "mission", "require", "import")
 
 
 class Block(NamedTuple):
@@ -22,6 +22,8 @@ class Block(NamedTuple):
 
 
 class TemplateBlock(NamedTuple):
+    """The statements of one template."""
+
     name: str
     head: Statement
     statements: list[Statement]  # between its braces
@@ -31,26 +33,28 @@ class TemplateBlock(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Its statements, and the modes that they define."""
+        """The number of its statements, plus that of the modes that they define."""
         defined = (each.parsed.node for each in self.outline.definitions.values())
         return len(self.statements) + sum(len(node.settings) for node in defined if is_part(node))
 
 
 @dataclass
 class Outline:
+    """The statements of a file or a template, grouped by their form."""
+
     definitions: dict[str, Statement] = field(default_factory=dict)  # the first of each name
     redefinitions: list[Statement] = field(default_factory=list)
     # The statements that begin with each keyword, broken ones included.
     keywords: dict[str, list[Statement]] = field(default_factory=dict)
     blocks: list[Block] = field(default_factory=list)
-    garbled: list[Statement] = field(default_factory=list)
+    unrecognised: list[Statement] = field(default_factory=list)
     templates: list[TemplateBlock] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)  # all that are in no template
-    unclosed: Diagnostic | None = None  # a template that has swallowed the rest of the file
+    unclosed: Diagnostic | None = None  # the error for a template without its `}`
 
     @property
     def names(self) -> set[str]:
-        """Of its elements, also where the definition cannot be read."""
+        """The names of its elements, including those whose definition does not parse."""
         broken = (each.parsed.node for each in self.of("definition"))
         return {*self.definitions, *(n.words[0].text for n in broken if isinstance(n, Broken) and n.words)}
 
@@ -69,6 +73,7 @@ def _form(statement: Statement) -> str:
 
 
 def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> Outline:
+    """Groups the statements, and adds errors about braces to `found`."""
     result = Outline()
     others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
     if any(_form(statements[index]) == "template" for index in others):
@@ -82,14 +87,14 @@ def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> 
                 result.redefinitions.append(statement)
         else:
             result.keywords.setdefault(_form(statement), []).append(statement)
-    result.garbled += [each for each in statements if each.parsed.garbled]
+    result.unrecognised += [each for each in statements if each.parsed.unrecognised]
     return result
 
 
 def _outside_templates(
     text: str, statements: list[Statement], result: Outline, found: list[Diagnostic]
 ) -> list[Statement]:
-    """Collects the templates, and gives what is left. One that lacks its `}` reaches to the next."""
+    """Collects the templates, and returns the other statements. An unclosed one ends at the next."""
     left: list[Statement] = []
     runs: list[list[Statement]] = []
     depth = 0
@@ -110,31 +115,31 @@ def _outside_templates(
         hint = (
             "End it with `}`, and each automaton in it too. Templates stand side by side, not in each other."
         )
-        slip = Diagnostic("unclosed-block", run[0].span, "this template is never closed", hint)
-        found.append(slip)
+        error = Diagnostic("unclosed-block", run[0].span, "this template is never closed", hint)
+        found.append(error)
         result.unclosed = result.unclosed or next(
-            (d.shifted(run[0].start) for d in run[0].parsed.diagnostics), slip
+            (d.shifted(run[0].start) for d in run[0].parsed.diagnostics), error
         )
     result.templates.sort(key=lambda each: each.span)
     return left
 
 
 def _template(text: str, run: list[Statement], found: list[Diagnostic], closed: bool) -> TemplateBlock:
-    head, body, slips = run[0], run[1 : len(run) - closed], list[Diagnostic]()
-    inner, node = outline(text, body, slips), head.parsed.node
-    for each in (each for form in _OF_THE_FILE for each in inner.of(form) if not each.parsed.garbled):
+    head, body, errors = run[0], run[1 : len(run) - closed], list[Diagnostic]()
+    inner, node = outline(text, body, errors), head.parsed.node
+    for each in (each for form in _FILE_LEVEL for each in inner.of(form) if not each.parsed.unrecognised):
         message = f"a template cannot hold `{_form(each)}`"
-        slips.append(Diagnostic("syntax", each.span, message, "Move it out of the template."))
-    found += slips
+        errors.append(Diagnostic("syntax", each.span, message, "Move it out of the template."))
+    found += errors
     words = node.words[1:] if isinstance(node, Broken) else [node.name] if isinstance(node, Template) else []
     span = Span(head.start, run[-1].span.end)
-    return TemplateBlock(words[0].text if words else "", head, body, inner, span, closed and not slips)
+    return TemplateBlock(words[0].text if words else "", head, body, inner, span, closed and not errors)
 
 
 def _outside_blocks(
     text: str, statements: list[Statement], others: list[int], result: Outline, found: list[Diagnostic]
 ) -> list[Statement]:
-    """Collects the blocks, and gives what is left."""
+    """Collects the automata, and returns the other statements."""
     left: list[Statement] = []
     done = 0
     for first, last in _runs(statements, others):
@@ -143,22 +148,22 @@ def _outside_blocks(
         run = statements[first:done]
         body = [each for each in run if _form(each) in _INNER]
         strays = [each for each in run if _form(each) not in (*_INNER, "recovery", "close")]
-        # What is garbled between the braces is a mistyped transition, and defines nothing.
-        left += [each for each in strays if not each.parsed.garbled]
-        slip = _block_slip(text, run, strays)
+        # An unrecognised statement between the braces is a mistyped transition, and defines nothing.
+        left += [each for each in strays if not each.parsed.unrecognised]
+        error = _block_error(text, run, strays)
         if _form(run[0]) == "recovery":
             sound = not strays and not any(isinstance(each.parsed.node, Broken) for each in run)
             span = Span(run[0].start, run[-1].span.end)
-            result.blocks.append(Block(run[0], body, span, sound and not slip))
+            result.blocks.append(Block(run[0], body, span, sound and not error))
         elif first and statements[first - 1].parsed.diagnostics:
             continue  # that was its head
-        if slip and not any(isinstance(each.parsed.node, Broken) for each in run):
-            found.append(slip)
+        if error and not any(isinstance(each.parsed.node, Broken) for each in run):
+            found.append(error)
     return left + statements[done:]
 
 
 def _runs(statements: list[Statement], others: list[int]) -> list[tuple[int, int]]:
-    """First and last statement of each automaton. It reaches to the next `}`, if that comes before a head."""
+    """The indexes of the first and last statement of each automaton. It ends at a `}` or the next head."""
     runs: list[tuple[int, int]] = []
     is_open = False
     for index in others:
@@ -173,7 +178,7 @@ def _runs(statements: list[Statement], others: list[int]) -> list[tuple[int, int
     return runs
 
 
-def _block_slip(text: str, run: list[Statement], strays: list[Statement]) -> Diagnostic | None:
+def _block_error(text: str, run: list[Statement], strays: list[Statement]) -> Diagnostic | None:
     first, last = run[0], run[-1]
     if _form(first) == "close":
         remove = fix("Remove it", Edit(first.span, ""))

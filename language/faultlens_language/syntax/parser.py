@@ -1,4 +1,4 @@
-"""Text to statements. Parsing always succeeds: a statement that cannot be read becomes a `Broken` node."""
+"""Parses a text into statements. It never fails: a statement with a syntax error becomes a `Broken` node."""
 
 import re
 from collections.abc import Container
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from faultlens_language.base import typography
 from faultlens_language.base.diagnostics import Diagnostic, Rejected, fix, respell, rewrite
 from faultlens_language.base.text import LETTER, LINE_END, Edit, Span, insertion
+from faultlens_language.base.typography import QUOTED
 from faultlens_language.base.vocabulary import (
     ATTRIBUTES,
     DISTRIBUTION_ALIASES,
@@ -16,20 +17,12 @@ from faultlens_language.base.vocabulary import (
     find_kind,
 )
 from faultlens_language.model.names import nearest
-from faultlens_language.syntax import errors as slips
-from faultlens_language.syntax import headings, nodes, numerals
-from faultlens_language.syntax.grammar import Unreadable, read_statement
+from faultlens_language.syntax import errors, headings, nodes, numerals
+from faultlens_language.syntax.grammar import ParseFailure, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
-from faultlens_language.syntax.splitter import (
-    KEYWORDS,
-    QUOTED,
-    blank_comments,
-    blanked,
-    chunks,
-    statement_starts,
-)
+from faultlens_language.syntax.splitter import KEYWORDS, blank_comments, blanked, chunks, statement_starts
 
-_MOST_MENDED = 20  # each attempt is a parse that is not cached
+_MOST_JOINED = 20  # each attempt is a parse that is not cached
 _BLOCKS = ("recovery", "template")
 _BARE_WORD = re.compile(r"[^\s;=~(]+")
 _NAME_WORD = rf"(?:{QUOTED}|(?:{LETTER}|-(?!>))++)"
@@ -41,13 +34,15 @@ _UNSUPPORTED = re.compile(
 
 
 class Syntax(NamedTuple):
+    """The result of parsing one text."""
+
     statements: list[Statement]
     comments: list[Span]
     diagnostics: list[Diagnostic]
 
 
 class Parser:
-    """Keeps the statements of the last text, so that a keystroke reparses one."""
+    """An incremental parser. It caches the statements of the last text, so a keystroke reparses only one."""
 
     def __init__(self) -> None:
         self._cache: dict[str, tuple[Statement, ...]] = {}
@@ -61,7 +56,7 @@ class Parser:
             title := headings.find_title(code, partial(_starts_statement, code))
         ):
             code, pasted = blanked(code, title), [each for each in pasted if each.span.start >= title[-1].end]
-            diagnostics.append(headings.title_slip(title))
+            diagnostics.append(headings.title_error(title))
         if pasted:
             diagnostics.append(typography.pasted_hint(text, pasted))
         old, new = self._cache, dict[str, tuple[Statement, ...]]()
@@ -77,9 +72,9 @@ class Parser:
                 statements += [Statement(start + offset, parsed) for offset, parsed in pieces]
         self._cache = new
         if several:
-            _rejoin(statements, several, new)
-        if garbled := [index for index, each in enumerate(statements) if each.parsed.garbled]:
-            _mend(code, statements, garbled[:_MOST_MENDED])
+            _resplit(statements, several, new)
+        if unrecognised := [index for index, each in enumerate(statements) if each.parsed.unrecognised]:
+            _join_halves(code, statements, unrecognised[:_MOST_JOINED])
         for start, parsed in statements:
             if parsed.diagnostics:
                 diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
@@ -87,68 +82,58 @@ class Parser:
 
 
 def _starts_statement(code: str, start: int) -> bool:
-    """Whether the first statement from here on is sound, as far as its form tells."""
+    """Whether the first statement from `start` on is free of syntax errors."""
     found = next(chunks(code, start), None)
-    return found is None or _is_sound(found[0])
+    return found is None or _is_valid(found[0])
 
 
 @lru_cache(maxsize=16)
-def _is_sound(chunk: str) -> bool:
+def _is_valid(chunk: str) -> bool:
     parsed = _parse_chunk(chunk, ())[0].parsed
-    if parsed.garbled or any(each.severity == "error" for each in parsed.diagnostics):
-        return False
-    node = parsed.node
-    return not isinstance(node, nodes.Definition) or bool(
-        find_kind(node.kind.text) if node.kind else node.settings
-    )
+    return not parsed.unrecognised and all(each.severity != "error" for each in parsed.diagnostics)
 
 
-def _rejoin(
+def _defined_names(statements: list[Statement]) -> set[str]:
+    return {parsed.node.name.text for _, parsed in statements if isinstance(parsed.node, nodes.Definition)}
+
+
+def _resplit(
     statements: list[Statement], several: list[tuple[int, int, str]], cut: dict[str, tuple[Statement, ...]]
 ) -> None:
-    """Cut again where the evidence for a missing `;` was a keyword that this file uses as a name."""
+    """Splits chunks again where a missing `;` was inferred from a keyword that the file uses as a name."""
     words = {word for _, _, chunk in several for word in _BARE_WORD.findall(chunk)}
     keywords = {word for word in words if word.lower() in KEYWORDS or find_kind(word)}
-    names = (parsed.node.name.text for _, parsed in statements if isinstance(parsed.node, nodes.Definition))
-    defined = keywords.intersection(names)
+    defined = keywords & _defined_names(statements)
     for index, start, chunk in reversed(several) if defined else ():
         again = [Statement(start + offset, parsed) for offset, parsed in _parse_chunk(chunk, defined)]
         statements[index : index + len(cut[chunk])] = again
 
 
-def _mend(code: str, statements: list[Statement], garbled: list[int]) -> None:
-    """Where a stray `;` has cut a statement in two, report that and nothing about the halves."""
-    defined = {
-        each.parsed.node.name.text for each in statements if isinstance(each.parsed.node, nodes.Definition)
-    }
-    for second in reversed(garbled[garbled[0] == 0 :]):
+def _join_halves(code: str, statements: list[Statement], unrecognised: list[int]) -> None:
+    """Joins the halves of a statement that a stray `;` has cut in two, and reports only the `;`."""
+    defined = _defined_names(statements)
+    for second in reversed(unrecognised[unrecognised[0] == 0 :]):
         before, after = statements[second - 1].span, statements[second].span
         stray = Span(before.end - 1, before.end)
         if stray.of(code) != ";" or LINE_END.search(code, before.end, after.start):
             continue
         whole = _parse(code[before.start : stray.start] + code[stray.end : after.end], last=False)
-        if whole.garbled or whole.diagnostics or not _is_plausible(whole.node, defined):
+        if whole.unrecognised or whole.diagnostics or not _is_plausible(whole.node, defined):
             continue
         place, text = stray.shifted(-before.start), code[before.start : after.end]
         remove = fix("Remove it", Edit(place, ""), preferred=True)
-        slip = Diagnostic(
-            "syntax", place, "this `;` cuts a statement in two", "A `;` ends a statement.", remove
-        )
-        node = Broken(nodes.form_of(whole.node), slips.words_of(text))
-        statements[second - 1 : second + 1] = [
-            Statement(before.start, Parsed(text, node, (slip,), whole.values))
-        ]
+        message, hint = "this `;` cuts a statement in two", "A `;` ends a statement."
+        node = Broken(nodes.form_of(whole.node), errors.words_of(text))
+        joined = Parsed(text, node, (Diagnostic("syntax", place, message, hint, remove),), whole.values)
+        statements[second - 1 : second + 1] = [Statement(before.start, joined)]
 
 
 def _is_plausible(node: nodes.Node, defined: set[str]) -> bool:
     if not isinstance(node, nodes.Definition):
         return True
     kind = find_kind(node.kind.text) if node.kind else None
-    if (
-        kind
-        and not kind.free
-        and any(setting.key.text.lower() not in kind.attributes for setting in node.settings)
-    ):
+    keys = {setting.key.text.lower() for setting in node.settings}
+    if kind and not kind.free and not keys.issubset(kind.attributes):
         return False
     return nodes.is_instance(node) or all(kind and each.name.text in defined for each in node.references)
 
@@ -169,8 +154,8 @@ def _parse(text: str, last: bool) -> Parsed:
         return Parsed(text, nodes.Close(), (), "")
     ending = text[-1] if text[-1] in ";{" else ""
     body = text.removesuffix(ending).rstrip()
-    node, slip = _read(body or text, ending)
-    slip = slip or _wrong_ending(text, ending, nodes.form_of(node), last)
+    node, diagnostic = _read(body or text, ending)
+    diagnostic = diagnostic or _wrong_ending(text, ending, nodes.form_of(node), last)
     values = body
     if isinstance(node, nodes.Definition):
         numeric = [setting for setting in node.settings if type(setting.value) is not nodes.Logic]
@@ -179,9 +164,8 @@ def _parse(text: str, last: bool) -> Parsed:
         values = body[node.element.span.end :]
     elif not isinstance(node, nodes.Param | nodes.Mission):
         values = node.after.span.of(body) if isinstance(node, nodes.Step) and node.after else ""
-    if not isinstance(node, Broken) and (doubt := numerals.doubt(body, values)):
-        return Parsed(text, node, (slip, doubt) if slip else (doubt,), values)
-    return Parsed(text, node, (slip,) if slip else (), values)
+    warning = None if isinstance(node, Broken) else numerals.suspicious_number(body, values)
+    return Parsed(text, node, tuple(filter(None, (diagnostic, warning))), values)
 
 
 def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic | None:
@@ -192,7 +176,7 @@ def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic |
     if opens_block:
         edit = Edit(end, " {") if ending else insertion(end.end, " {")
         add = fix("Add `{`", edit, preferred=True)
-        return Diagnostic("syntax", end, "`{` is missing", slips.FORMS[form], add)
+        return Diagnostic("syntax", end, "`{` is missing", errors.FORMS[form], add)
     if ending:
         change = rewrite(end, ";", preferred=True)
         return Diagnostic("syntax", end, "unexpected `{`", "A statement ends in `;`.", change)
@@ -202,7 +186,7 @@ def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic |
 
 
 def _forms(body: str, ending: str) -> list[str]:
-    """The grammar rules that may fit, likeliest first. A slip is measured against the last."""
+    """The grammar rules that may fit, most likely first. A syntax error is reported against the last."""
     head = _HEAD.match(body)
     first, second, sign = (head[1].lower(), head[2].lower(), head[3]) if head else ("", "", "")
     if second == "->":
@@ -210,7 +194,7 @@ def _forms(body: str, ending: str) -> list[str]:
     if first not in KEYWORDS:
         return ["definition"]
     defines = (second in ATTRIBUTES or second in DISTRIBUTION_ALIASES) if sign else find_kind(second)
-    if first == "param" and sign and not _is_event(body):  # `param rate = …`, with a slip in its value
+    if first == "param" and sign and not _is_event(body):  # `param rate = …`, with an error in its value
         return [first]
     return [first, "definition"] if defines and ending != "{" else [first]
 
@@ -219,7 +203,7 @@ def _is_event(body: str) -> bool:
     """Whether the statement has the form of a basic event, with attributes and no stray word."""
     try:
         node = read_statement("definition", body)
-    except (Unreadable, Rejected):
+    except (ParseFailure, Rejected):
         return False
     assert isinstance(node, nodes.Definition)
     keys = {DISTRIBUTION_ALIASES.get(key, key) for key in (each.key.text.lower() for each in node.settings)}
@@ -231,19 +215,19 @@ def _is_event(body: str) -> bool:
 def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
     forms = _forms(body, ending)
     if forms == ["definition"] and (foreign := _unsupported(body)):
-        return Broken("unsupported", slips.words_of(body)), foreign
-    slip = slips.explain_quote(body)
-    for form in forms if slip is None else ():
+        return Broken("unsupported", errors.words_of(body)), foreign
+    diagnostic = errors.explain_quote(body)
+    for form in forms if diagnostic is None else ():
         try:
             node = read_statement(form, body)
-        except Unreadable as error:
-            slip = slips.explain(form, body, error)
+        except ParseFailure as error:
+            diagnostic = errors.explain(form, body, error)
         except Rejected as error:
-            slip = error.diagnostic
+            diagnostic = error.diagnostic
         else:
             return _misspelt_keyword(body, ending, node) or (node, None)
-    broken = Broken(forms[-1], slips.words_of(body))
-    return _misspelt_keyword(body, ending, broken) or (broken, slip)
+    broken = Broken(forms[-1], errors.words_of(body))
+    return _misspelt_keyword(body, ending, broken) or (broken, diagnostic)
 
 
 def _unsupported(body: str) -> Diagnostic | None:
@@ -251,13 +235,12 @@ def _unsupported(body: str) -> Diagnostic | None:
     if found is None:
         return None
     hint = "Write it out with other gates and basic events."
-    return Diagnostic(
-        "unsupported", Span(*found.span("kind")), f"this version cannot read `{found['kind']}`", hint
-    )
+    message = f"this version cannot read `{found['kind']}`"
+    return Diagnostic("unsupported", Span(*found.span("kind")), message, hint)
 
 
 def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken, Diagnostic] | None:
-    """`toplevl T;` and `parma x = 1;` have the form of definitions, but are none."""
+    """The error for a statement like `toplevl T;`, which only looks like a definition."""
     if isinstance(node, nodes.Definition):
         keys = [setting.key.text.lower() for setting in node.settings[:1]]
         is_import = (
@@ -267,7 +250,7 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
             return None
     elif not isinstance(node, Broken) or node.form != "definition":
         return None
-    words = slips.words_of(body)
+    words = errors.words_of(body)
     if len(words) < 2 or words[0].quoted:
         return None
     if ending != "{" and (find_kind(words[1].text) or words[1].text.lower() in ATTRIBUTES):
@@ -278,9 +261,8 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
         return None
     try:
         read_statement(keyword, keyword + body[first.span.end :])
-    except (Unreadable, Rejected):
+    except (ParseFailure, Rejected):
         return None
     message, hint = f"`{first.text}` is not a keyword", f"Did you mean `{keyword}`?"
-    return Broken(keyword, words), Diagnostic(
-        "syntax", first.span, message, hint, respell(first.span, first.text, keyword, KEYWORDS)
-    )
+    fixes = respell(first.span, first.text, keyword, KEYWORDS)
+    return Broken(keyword, words), Diagnostic("syntax", first.span, message, hint, fixes)

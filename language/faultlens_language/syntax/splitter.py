@@ -1,4 +1,4 @@
-"""Cuts a text into statements before any is parsed, so that a slip stays inside its own.
+"""Splits a text into statements before parsing, so that a syntax error affects only its own statement.
 
 A quote never runs past the end of its line. A missing `;` is found from what the next statement looks like.
 """
@@ -30,7 +30,7 @@ _OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
 def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
-    """The text with blanks for its comments, and where those were."""
+    """The text with its comments blanked out, their spans, and the diagnostics about them."""
     done = int(text.startswith(BYTE_ORDER_MARK))
     pieces, comments, diagnostics = [" " * done], [], []
     closable = text.rfind("*/")
@@ -41,21 +41,19 @@ def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
         else:
             end = _end_of(_LINE, text, start)
             if is_block:
-                diagnostics.append(
-                    Diagnostic(
-                        "unclosed-comment",
-                        Span(start, start + 2),
-                        "this comment is never closed",
-                        "End it with */, or write // for a comment to the end of the line.",
-                        fix("Close the comment on this line", insertion(end, " */")),
-                    )
-                )
+                diagnostics.append(_unclosed_comment(start, end))
             elif (odd := _FALSE_LINE_END.search(text, start, end)) and ";" in text[odd.end() : end]:
                 diagnostics.append(_false_line_end(text, Span(start, end), Span(*odd.span())))
         pieces += [text[done:start], _VISIBLE.sub(" ", text[start:end]) if is_block else " " * (end - start)]
         comments.append(Span(start, end))
         done = end
     return "".join([*pieces, text[done:]]), comments, diagnostics
+
+
+def _unclosed_comment(start: int, line_end: int) -> Diagnostic:
+    hint = "End it with */, or write // for a comment to the end of the line."
+    close = fix("Close the comment on this line", insertion(line_end, " */"))
+    return Diagnostic("unclosed-comment", Span(start, start + 2), "this comment is never closed", hint, close)
 
 
 def _false_line_end(text: str, comment: Span, first: Span) -> Diagnostic:
@@ -80,7 +78,7 @@ def _end_of(pattern: re.Pattern[str], text: str, start: int) -> int:
 
 
 def chunks(code: str, start: int = 0) -> Iterator[re.Match[str]]:
-    """The stretches of a text without comments that end in `;`, `{` or `}`."""
+    """The pieces of comment-free code up to each `;`, `{` or `}`. Most hold exactly one statement."""
     return _CHUNK.finditer(code, start)
 
 
@@ -117,7 +115,7 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
 
 
 def _flattened(chunk: str) -> str:
-    """Without the inner brackets of each balanced group, which `_WORD` could not follow."""
+    """The chunk with nested brackets masked, because `_WORD` cannot match deep nesting."""
     characters, opened = list(chunk), list[int]()
     for found in _BRACKET.finditer(chunk):
         if found[0] == "(":

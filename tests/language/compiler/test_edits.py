@@ -17,7 +17,11 @@ def test_a_changed_parameter_reaches_its_users() -> None:
         assert model.elements["A"].stages[0].arguments == (3 * value,)
 
 
-@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(path, marks=pytest.mark.slow) if path.stat().st_size > 1500 else path for path in EXAMPLES],
+    ids=lambda path: path.name,
+)
 def test_each_lost_semicolon_is_one_error(path: Path) -> None:
     text, compiler = path.read_text(encoding="utf-8"), Compiler()
     before = [each.code for each in compiler.compile(text).diagnostics]

@@ -78,7 +78,7 @@ def test_a_comment_changes_nothing_and_outlives_the_automaton(text, old, new):
 
 @both
 @pytest.mark.parametrize("old", ["Memory3", "Power1", "Left", "System", "Memory1_failed", "Recovery"])
-@pytest.mark.parametrize("new", ["Other", "two words"])
+@pytest.mark.parametrize("new", ["Other", pytest.param("two words", marks=pytest.mark.slow)])
 def test_the_editors_rename_leaves_it_current_or_stale(text, old, new):
     def renamed(text):
         return by_the_editor(text, old + ("," if old == "Left" else " or" if old == "System" else ""), new)
@@ -89,6 +89,7 @@ def test_the_editors_rename_leaves_it_current_or_stale(text, old, new):
 
 
 @pytest.mark.parametrize("name", SYNTHESISED)
+@pytest.mark.slow
 def test_every_stored_file_follows_the_rename_of_each_element(name):
     text = stored(name)
     before, symbols = codes(text), compiled(text).symbols
@@ -184,9 +185,9 @@ def test_errors_inside_a_stale_automaton_leave_a_tree_to_synthesise_for(text, ch
 
 
 @both
-def test_a_slip_in_an_automaton_does_not_make_it_stale(text):
-    for slip in ("claim(Left, Memo)", "claim(Left Memory4)"):
-        document = compiled(text.replace("claim(Left, Memory4)", slip))
+def test_a_mistake_in_an_automaton_does_not_make_it_stale(text):
+    for mistake in ("claim(Left, Memo)", "claim(Left Memory4)"):
+        document = compiled(text.replace("claim(Left, Memory4)", mistake))
         assert len(document.diagnostics) == 1 and without_stale(document) is None
 
 

@@ -91,6 +91,7 @@ GAPS = st.sampled_from(
 
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.lists(GAPS, min_size=len(WORDS.split()), max_size=len(WORDS.split())))
+@pytest.mark.slow
 def test_any_layout_keeps_its_model_and_comments(gaps):
     text = "".join(word + gap for word, gap in zip(WORDS.split(), gaps, strict=True))
     if Compiler().compile(text).model is None:  # a line break made it look as if a `;` were missing
@@ -100,6 +101,7 @@ def test_any_layout_keeps_its_model_and_comments(gaps):
         assert "\t" not in formatted(text)
 
 
+@pytest.mark.slow
 def test_the_examples_keep_their_models_and_documentation():
     paths = sorted((Path(__file__).parents[3] / "examples").glob("*.?[fm]t"))
     assert paths
@@ -115,6 +117,7 @@ def test_api():
         faultlens.format(faultlens.parse('T or "A;'))
 
 
+@pytest.mark.slow
 def test_command_line(tmp_path):
     def run(*arguments):
         program = [sys.executable, "-c", "from faultlens.cli.app import main; main()", "format"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from faultlens_language.model.independence import Independence, Standing
+from faultlens_language.model.independence import Coupling, Independence
 from language.marks import compiled, model_of
 
 EVENTS = "".join(f"{name} lambda=1;" for name in ("A", "B", "C", "D", "P", "Q"))
@@ -11,24 +11,24 @@ EVENTS = "".join(f"{name} lambda=1;" for name in ("A", "B", "C", "D", "P", "Q"))
 @pytest.mark.parametrize(
     ("gates", "standing"),
     [
-        ("T or G H; G and A B; H and C D;", Standing((), None, False)),
-        ("T or G H; G and A B; H and G C;", Standing((), None, False)),
-        ("T or G H; G and A B; H and C D; F fdep P A B;", Standing((), None, False)),
-        ("T or G H; G and A B; H and C D; F fdep G C;", Standing((), None, False)),
-        ("T pand G H; G and A B; H and C D;", Standing((), "T", False)),
-        ("T csp H G; G and A B; H and C D;", Standing((), "T", True)),
-        ("T or G H; G and A B; H and B C;", Standing(("the event B",), None, False)),
-        ("T or G H; G csp A P; H csp B P;", Standing(("the spare P",), None, False)),
-        ("T or G C; G csp A P; Rival csp B P;", Standing(("the spare P",), None, False)),
-        ("T or G H; G and A B; H and C D; F fdep P A C;", Standing(("the dependency F",), None, False)),
-        ("T or G H; G and A B; H and C D; F fdep A C;", Standing(("the event A",), None, False)),
+        ("T or G H; G and A B; H and C D;", Coupling((), None, False)),
+        ("T or G H; G and A B; H and G C;", Coupling((), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep P A B;", Coupling((), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep G C;", Coupling((), None, False)),
+        ("T pand G H; G and A B; H and C D;", Coupling((), "T", False)),
+        ("T csp H G; G and A B; H and C D;", Coupling((), "T", True)),
+        ("T or G H; G and A B; H and B C;", Coupling(("the event B",), None, False)),
+        ("T or G H; G csp A P; H csp B P;", Coupling(("the spare P",), None, False)),
+        ("T or G C; G csp A P; Rival csp B P;", Coupling(("the spare P",), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep P A C;", Coupling(("the dependency F",), None, False)),
+        ("T or G H; G and A B; H and C D; F fdep A C;", Coupling(("the event A",), None, False)),
         (
             "T or G H; G csp A P; H csp B Q; recovery R for G, H { initial q; }",
-            Standing(("the automaton R",), None, False),
+            Coupling(("the automaton R",), None, False),
         ),
     ],
 )
-def test_the_standing_of_a_subtree(gates: str, standing: Standing) -> None:
+def test_the_coupling_of_a_subtree(gates: str, standing: Coupling) -> None:
     assert Independence(model_of(f"toplevel T; {EVENTS} {gates}")).standing("G") == standing
 
 

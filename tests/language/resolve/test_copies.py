@@ -164,7 +164,7 @@ def test_a_place_for_one_element_has_the_first_copy():
         ("T or A; A lambda=1; «Fan lambda=1 repl=3;»", "unused"),
     ],
 )
-def test_one_slip_gives_one_diagnostic(marked, code):
+def test_one_mistake_gives_one_diagnostic(marked, code):
     check("toplevel T;" + marked, code)
 
 

@@ -1,4 +1,4 @@
-"""One slip gives one error, in the right place."""
+"""One mistake gives one error, in the right place."""
 
 import pytest
 
@@ -41,7 +41,7 @@ SPARES = "toplevel G; G csp A B C; A lambda=1; B lambda=1; C lambda=1;\n"
         (SPARES + "«recovery R {» s -> t on A do claim(G, B); }", "no-initial", "initial s;"),
     ],
 )
-def test_slip_with_its_fix(marked: str, code: str, fixed: str | None) -> None:
+def test_mistake_with_its_fix(marked: str, code: str, fixed: str | None) -> None:
     check(marked, code, fixed=fixed)
 
 
@@ -86,7 +86,7 @@ def test_error(marked: str, code: str) -> None:
     check(marked, code)
 
 
-def test_independent_slips_are_all_found_in_one_pass() -> None:
+def test_independent_mistakes_are_all_found_in_one_pass() -> None:
     check(
         "toplevel T; T or A «Pmp» B; A lambda=«-1»; B «lamda»=1; Pump lambda=1; «Spare lambda=1;»",
         *("undefined-name", "out-of-range", "unknown-attribute", "unused"),

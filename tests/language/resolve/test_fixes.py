@@ -106,6 +106,6 @@ def test_removing_what_a_user_wrote_is_never_preferred(text):
 
 
 @pytest.mark.parametrize("value", ["", "1e-4 h", "1,5", "2 x=3"])
-def test_a_parameter_with_a_slip_is_not_taken_for_an_event(value):
+def test_a_parameter_with_a_mistake_is_not_taken_for_an_event(value):
     assert len(codes(f"param rate = {value};")) == 1
     assert model_of("toplevel param; param lambda=1 dorm=0;").top == "param"

@@ -53,6 +53,7 @@ def in_python(text, failed):
     return eval(code.replace("!", " not ").replace("&", " and ").replace("|", " or "))
 
 
+@pytest.mark.slow
 def test_random_blocks_and_their_overlaps_agree_with_a_truth_table():
     draw = random.Random(1)
     states = [
@@ -93,7 +94,7 @@ def test_random_blocks_and_their_overlaps_agree_with_a_truth_table():
         ("toplevel a.D; a modes S=1 D=1; «b modes S=1 D=2;»", "unused", None),
     ],
 )
-def test_one_slip_gives_one_diagnostic(marked, code, fixed):
+def test_one_mistake_gives_one_diagnostic(marked, code, fixed):
     check(marked, code, fixed=fixed)
 
 

@@ -136,7 +136,7 @@ USED = "toplevel T; T and L R; Bus lambda=1; R instance C rate=2 supply=Bus; "
         ("import «'parts.dft'»; toplevel P; P instance Pair rate=r; Q lambda=r;", "bad-import", None),
     ],
 )
-def test_one_slip_gives_one_diagnostic(marked, code, fixed):
+def test_one_mistake_gives_one_diagnostic(marked, code, fixed):
     check(marked, code, fixed=fixed)
 
 
@@ -153,7 +153,8 @@ def test_runaway_nesting_is_an_error(width, depth):
     assert only_error(compiled(text)).code == "too-large"
 
 
-def test_any_slip_leaves_a_document_that_a_fresh_compiler_agrees_with():
+@pytest.mark.slow
+def test_any_mistake_leaves_a_document_that_a_fresh_compiler_agrees_with():
     draw, compiler = random.Random(2), Compiler()
     words = re.findall(r"\w+|\W", EVERYTHING)
     for _ in range(40):

@@ -69,7 +69,7 @@ def test_it_means_what_one_would_type(pasted: str, typed: str) -> None:
         ("1e-3h^-1", "doubtful-number", ["1e-3/h"]),
     ],
 )
-def test_a_number_in_doubt(written: str, code: str, fixed: list[str]) -> None:
+def test_a_suspicious_number(written: str, code: str, fixed: list[str]) -> None:
     text = event(f"lambda={written}")
     (found,) = compiled(text).diagnostics
     assert found.code == code
@@ -87,7 +87,7 @@ def test_a_number_in_doubt(written: str, code: str, fixed: list[str]) -> None:
         "T\n  or A\n  B;\ntoplevel T; A lambda=1; B lambda=1;",
     ],
 )
-def test_what_is_not_in_doubt(text: str) -> None:
+def test_what_is_not_suspicious(text: str) -> None:
     assert codes(text) == []
 
 

@@ -1,9 +1,10 @@
 """Plain definitions skip the grammar. They must read as if they had not."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from faultlens_language.syntax.grammar import Unreadable, read_by_grammar, read_statement
+from faultlens_language.syntax.grammar import ParseFailure, read_by_grammar, read_statement
 
 WORDS = [
     "A",
@@ -27,10 +28,11 @@ SETTINGS = ["lambda=1", "DORM=0.5", "x=1e-3", "lambda=1.", "when=1", "mttf=3y", 
 def outcome(read, text):
     try:
         return read("definition", text)
-    except Unreadable as error:
+    except ParseFailure as error:
         return error.offset
 
 
+@pytest.mark.slow
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(
     st.sampled_from(WORDS),
@@ -43,3 +45,8 @@ def outcome(read, text):
 def test_the_shortcut_reads_what_the_grammar_reads(name, rest, blank):
     text = blank.join([name, *rest])
     assert outcome(read_statement, text) == outcome(read_by_grammar, text)
+
+
+def test_the_shortcut_reads_each_word_and_setting_as_the_grammar_does():
+    for text in [*(f"G and {word}" for word in WORDS), *(f"A {setting}" for setting in SETTINGS)]:
+        assert outcome(read_statement, text) == outcome(read_by_grammar, text)

@@ -1,4 +1,4 @@
-"""Undoes the renaming of one element in automata whose stamp, from version 1, depends on names.
+"""Recognises a renamed element in automata with a version 1 stamp, whose checksum depends on names.
 
 The old name is looked for in the notes and in the names of the states. The stamp's checksum confirms it.
 """
@@ -14,7 +14,7 @@ from faultlens_language.model.automata_text import automaton_text
 from faultlens_language.model.elements import Automaton, Model
 from faultlens_language.model.names import spell
 from faultlens_language.model.renaming import elements_in, renamed_automaton, renamed_element
-from faultlens_language.model.stamp import checksum, squeezed
+from faultlens_language.model.stamp import checksum, without_blanks
 
 _MOST_BYTES = 2_000_000  # of all trials together, since each keystroke repeats them
 _LARGEST_CODE = 20_000
@@ -38,13 +38,13 @@ def before_renaming(text: str, stamped: Stamped, model: Model) -> tuple[Stamped,
 
 
 def _with_part(part: str, other: str, name: str) -> str:
-    """Renames an instance in the names of its members too, and an element in those of its helpers."""
+    """The name with the dotted `part` replaced by `other`, so that members and helpers follow too."""
     owner, line_end, role = name.partition("\n")
     return ".".join(other if each == part else each for each in owner.split(".")) + line_end + role
 
 
 def _trials(notes: str, automata: list[Automaton]) -> Iterator[tuple[str, str, bytes]]:
-    """A present name, a former one, and the text as it would have been with that."""
+    """Candidate renames: a present name, a former one, and the hashed text with the former name."""
     present = dict.fromkeys(part for name in elements_in(automata) for part in name.split("."))
     former = [name for name in dict.fromkeys(_words(notes, automata)) if name not in present]
     for new in sorted(present, key=lambda name: name in notes):  # an editor's rename leaves the notes alone
@@ -52,9 +52,9 @@ def _trials(notes: str, automata: list[Automaton]) -> Iterator[tuple[str, str, b
         for quoted in (False, True):
             mark = partial(_with_part, new, f"{_MARK} " if quoted else _MARK)
             code = "".join(automaton_text(renamed_automaton(each, mark)) for each in automata)
-            for body in map(squeezed, dict.fromkeys([notes + code, marked + code])):
+            for body in map(without_blanks, dict.fromkeys([notes + code, marked + code])):
                 fitting = (old for old in former if (spell(old) != old) == quoted)
-                yield from ((new, old, body.replace(_MARK.encode(), squeezed(old))) for old in fitting)
+                yield from ((new, old, body.replace(_MARK.encode(), without_blanks(old))) for old in fitting)
 
 
 def _words(notes: str, automata: list[Automaton]) -> Iterator[str]:

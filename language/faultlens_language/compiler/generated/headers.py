@@ -1,4 +1,4 @@
-"""Finds the automata below each stamped header, and tells what synthesis wrote from what a user added."""
+"""Finds the automata below each stamped header, and separates synthesised text from a user's additions."""
 
 import re
 from bisect import bisect_left
@@ -15,21 +15,21 @@ from faultlens_language.model.stamp import (
     checksum,
     mention_numbers,
     notes_checksum,
-    squeezed,
     strategy_checksum,
+    without_blanks,
 )
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.outline import Block
 
 _NOTE = re.compile(r"//(?: - |   )")
-_REMARK = re.compile(r"\s*/[/*]")
+_USER_COMMENT = re.compile(r"\s*/[/*]")
 _COMMENTED_OUT = re.compile(r"//\s*recovery\s.*\{")
 _MOST_NOTES = 100  # among which one of the user's is looked for
 
 
 @dataclass(frozen=True, eq=False)
 class Stamped:
-    """A header of synthesis, and the automata below it."""
+    """A stamped header comment, and the synthesised automata below it."""
 
     header: Span
     stamp_span: Span
@@ -48,29 +48,31 @@ class Stamped:
 
     @cached_property
     def automata(self) -> list[Automaton] | None:
-        """As they are written, whether or not they fit the tree. None if one cannot be read."""
+        """The automata as written, whether or not they fit the tree. None if one does not parse."""
         found = [automaton for block in self.blocks if (automaton := _as_written(block))]
         return found if len(found) == self.stamp.automata else None
 
     @cached_property
     def has_other_strategy(self) -> bool:
         """Whether it is known to be edited in more than comments and names."""
-        if self.unedited or self.stamp.nameless is None:
+        if self.unedited or self.stamp.rename_proof is None:
             return False
-        return not self.automata or strategy_checksum(self.automata) != self.stamp.nameless.strategy
+        return not self.automata or strategy_checksum(self.automata) != self.stamp.rename_proof.strategy
 
-    def remarks(self, text: str) -> list[Span]:
-        """The comments that a user has added to unedited automata, also at the end of a line of ours."""
+    def user_comments(self, text: str) -> list[Span]:
+        """The comments that a user has added to unedited automata, also after a synthesised comment."""
         ends = {note.start: note.end for note in self.notes or ()} | {self.header.start: self.stamp_span.end}
         spans = (Span(ends.get(each.start, each.start), each.end) for each in (self.header, *self.comments))
         return [span for span in spans if span.of(text).strip()]
 
     def possible_notes(self, text: str) -> Iterator[list[Span]]:
-        """The comments above the first automaton, less those that a user may have added."""
+        """Guesses at which comments above the first automaton were written by synthesis."""
         above = [each for each in self.comments if each.start < self.blocks[0].span.start]
         yield above
         whole = [each for each in above if _NOTE.match(text, *each)]
-        cut = [Span(s, found.start() if (found := _REMARK.search(text, s + 2, e)) else e) for s, e in whole]
+        cut = [
+            Span(s, found.start() if (found := _USER_COMMENT.search(text, s + 2, e)) else e) for s, e in whole
+        ]
         for notes in (whole, cut) if cut != whole else (whole,):
             yield notes
             for index in range(min(len(notes), _MOST_NOTES)):
@@ -80,6 +82,7 @@ class Stamped:
 def find_stamped(
     text: str, comments: Sequence[Span], blocks: Sequence[Block], elements: Container[str]
 ) -> list[Stamped]:
+    """Each stamped header that still has automata below it."""
     candidates = (each for each in (comments if blocks else ()) if text.find("]", *each) > 0)
     headers = [header for each in candidates if (header := HEADER.fullmatch(text, *each))]
     found: list[Stamped] = []
@@ -91,7 +94,7 @@ def find_stamped(
         span = Span(header.start(), own[-1].span.end)
         inside = comments[bisect_left(comments, (header.end(), 0)) : bisect_left(comments, (span.end, 0))]
         bounds = pairwise([Span(*header.span()), *inside, Span(span.end, span.end)])
-        code = squeezed("".join(text[before.end : after.start] for before, after in bounds))
+        code = without_blanks("".join(text[before.end : after.start] for before, after in bounds))
         each = Stamped(Span(*header.span()), Span(*header.span("stamp")), stamp, span, own, inside, code)
         each = _with_notes(text, each, elements)
         if each.unedited or _heads_its_automata(text, each):
@@ -100,25 +103,26 @@ def find_stamped(
 
 
 def _with_notes(text: str, each: Stamped, elements: Container[str]) -> Stamped:
+    """The same, with `notes` set if some choice of comments matches the stamp's checksums."""
+
     def search(fits: Callable[[list[str]], bool]) -> list[Span] | None:
         return next((spans for spans in each.possible_notes(text) if fits([s.of(text) for s in spans])), None)
 
     stamp = each.stamp
-    notes = search(lambda lines: checksum(squeezed("".join(lines)), each.code) == stamp.checksum)
+    notes = search(lambda lines: checksum(without_blanks("".join(lines)), each.code) == stamp.checksum)
     if notes is not None:
         return replace(each, notes=notes)
-    if stamp.nameless and each.automata and not each.has_other_strategy:
-        numbers, stored = mention_numbers(each.automata), stamp.nameless.notes
+    if stamp.rename_proof and each.automata and not each.has_other_strategy:
+        numbers, stored = mention_numbers(each.automata), stamp.rename_proof.notes
         notes = search(lambda lines: notes_checksum(lines, numbers, elements) == stored)
     return each if notes is None else replace(each, notes=notes, renamed=True)
 
 
 def _heads_its_automata(text: str, each: Stamped) -> bool:
-    """A header may be left over from automata that were removed, or turned into comments."""
+    """Whether the header belongs to these automata, and not to removed or commented-out ones."""
     above = (span for span in each.comments if span.start < each.blocks[0].span.start)
-    return each.code.lower().startswith(b"recovery") and not any(
-        _COMMENTED_OUT.match(text, *s) for s in above
-    )
+    commented_out = any(_COMMENTED_OUT.match(text, *span) for span in above)
+    return each.code.lower().startswith(b"recovery") and not commented_out
 
 
 def _as_written(block: Block) -> Automaton | None:
