@@ -10,7 +10,7 @@ from fuzzing import targets
 @pytest.mark.parametrize(
     ("target", "cases"),
     [
-        *((targets.parser, 10), (targets.server, 1), (targets.analysis, 2)),
+        *((targets.parser, 10), (targets.analysis, 2)),
         pytest.param(targets.parser, 80, marks=pytest.mark.slow),
         pytest.param(targets.server, 25, marks=pytest.mark.slow),
         pytest.param(targets.readers, 120, marks=pytest.mark.slow),

@@ -114,4 +114,5 @@ class Rejected(Exception):
     """Raised when a value or statement is invalid. It has no diagnostic if the cause is already reported."""
 
     def __init__(self, diagnostic: Diagnostic | None = None) -> None:
+        super().__init__(diagnostic.message if diagnostic else "it has no value")
         self.diagnostic = diagnostic

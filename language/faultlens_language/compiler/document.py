@@ -118,7 +118,8 @@ class Compiler:
         statements, comments, found = syntax.statements, syntax.comments, list(syntax.diagnostics)
         chosen = choose_dialect(text, syntax, dialect, found)
         contexts = list(read_contexts(frames, chosen, settings, found).values())
-        scope = contexts[-1].scope
+        main = contexts[-1]
+        scope = main.scope
         self._caches.next_run()
         cache = ScopeCache(self._still_valid(scope), {}, self._caches.counter)
         tree = lower_statements(text, outline, scope, found, cache)
@@ -139,10 +140,8 @@ class Compiler:
         assembly.drop_ignored_inputs(tree)
         stamped = find_stamped(text, comments, outline.blocks, tree.lowered)
         generated = [each for each in stamped if each.unedited]
-        blocks = [
-            *outline.blocks,
-            *not_overruled(expansion.blocks, outline.blocks, [] if generated else found),
-        ]
+        inherited = not_overruled(expansion.blocks, outline.blocks, [] if generated else found)
+        blocks = [*outline.blocks, *inherited]
         in_force = lower_automata(tree, blocks, resolver, self._transitions)
         pairs = zip(outline.blocks, in_force, strict=False)  # those of instances come last
         recoveries = [RecoveryBlock(block.span, block.head.span, each) for block, each in pairs]
@@ -151,9 +150,7 @@ class Compiler:
         structure.check_sharing(tree)
         structure.check_rate_dependencies(tree)
         assembly.fill_defaults(tree)
-        unset = header.unset_parameters(
-            tree, outline.statements, contexts[-1].parameters, expansion.parameters
-        )
+        unset = header.unset_parameters(tree, outline.statements, main.parameters, expansion.parameters)
         self._overlaps.check(tree)
         check_doubts(tree, chosen, (each.requirement.element for each in required))
 
@@ -206,20 +203,15 @@ class Compiler:
         errors = [each.span.start for each in tree.found if each.severity == "error"]
         errors += [span.start for uses in resolver.undefined.values() for span, _ in uses]
         erroneous = [each for each in stamped if any(map(each.span.touches, errors))]
-        if tree.top is None or not all(
-            any(each.span.touches(error) for each in erroneous) for error in errors
-        ):
+        if tree.top is None or not all(any(each.span.touches(at) for each in erroneous) for at in errors):
             return [*map(Generated, stamped)]
-        staleness = {
-            each: Generated(each, "stale") for each in erroneous if each.unedited and not each.renamed
-        }
-        if undecided := [each for each in erroneous if each not in staleness and not each.has_other_strategy]:
+        states = {each: Generated(each, "stale") for each in erroneous if each.unedited and not each.renamed}
+        if undecided := [each for each in erroneous if each not in states and not each.has_other_strategy]:
             bare = _bare_model(tree, tree.top)
-            states = self._staleness.classify(
-                tree.text, undecided, bare, partial(_version_1_model, bare, tree)
-            )
-            staleness |= zip(undecided, states, strict=True)
-        return [staleness.get(each, Generated(each)) for each in stamped]
+            earlier = partial(_version_1_model, bare, tree)
+            found = self._staleness.classify(tree.text, undecided, bare, earlier)
+            states |= zip(undecided, found, strict=True)
+        return [states.get(each, Generated(each)) for each in stamped]
 
     def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
         """The cached definitions that hold in the new scope: valid, and without a changed name."""

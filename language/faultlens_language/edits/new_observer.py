@@ -23,17 +23,14 @@ def read_rate(given: float | str, scope: Scope) -> float:
     try:
         return number(expression, RATE, "the rate", scope)
     except Rejected as error:
-        cause = error.diagnostic.message if error.diagnostic else "it has no value"
-        raise BadOption(f"cannot use the rate {given!r}: {cause}") from None
+        raise BadOption(f"cannot use the rate {given!r}: {error}") from None
 
 
 def below_the_observers(document: Document, text: str) -> Edit:
     """The edit that adds the text as a line at the last observer. The document must have one."""
     source, line_end = document.text, line_end_of(document.text)
-    last = max(
-        (each.statement for each in document.symbols.values() if isinstance(each.element, Observer)),
-        key=lambda each: each.start,
-    )
+    observers = (each for each in document.symbols.values() if isinstance(each.element, Observer))
+    last = max(observers, key=lambda each: each.statement.start).statement
     end = last.span.end
     if not last.parsed.text.rstrip().endswith(";"):
         return insertion(last.start, text + line_end)

@@ -74,10 +74,8 @@ def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:
     """The edits that give the parameters these values. A formula that is replaced stays, as a comment."""
     edits = []
     if imported := sorted(values.keys() - {node.name.text for _, node in declarations(document)}):
-        best = ", ".join(f"{name} = {values[name]}" for name in imported)
-        raise BadOption(
-            f"{listed(imported)} is defined in an imported file, which is left alone: write {best} there"
-        )
+        advice = "write " + ", ".join(f"{name} = {values[name]}" for name in imported) + " there"
+        raise BadOption(f"{listed(imported)} is defined in an imported file, which is left alone: {advice}")
     for start, node in declarations(document):
         if (new := values.get(node.name.text)) is None:
             continue
@@ -118,8 +116,7 @@ def _amount(name: str, text: str, scope: Scope) -> Amount:
     try:
         amount = evaluate(read_option(text, f"the value of {name}"), scope)
     except Rejected as error:
-        cause = error.diagnostic.message if error.diagnostic else "it has no value"
-        raise BadOption(f"cannot set {name} to {text}: {cause}") from None
+        raise BadOption(f"cannot set {name} to {text}: {error}") from None
     if math.isnan(amount.value):
         raise BadOption(f"cannot set {name} to {text}: that has no value")
     return amount

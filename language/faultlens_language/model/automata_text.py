@@ -28,14 +28,8 @@ def recovery_text(
     """
     if not automata:
         return ""
-    lines = (
-        line
-        for note in notes
-        for line in textwrap.wrap(
-            _printable(note), _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
-        )
-    )
-    comments = [*map(_comment, lines)]
+    wrapper = textwrap.TextWrapper(_WIDTH, "- ", "  ", break_on_hyphens=False)
+    comments = [_comment(line) for note in notes for line in wrapper.wrap(_printable(note))]
     body = "".join(f"{each}\n" for each in comments) + "\n\n".join(map(automaton_text, automata))
     rename_proof = rename_proof_checksums(automata, comments, model) if model and origin else None
     stamp = Stamp(len(automata), checksum(without_blanks(body)), origin, rename_proof)
@@ -54,9 +48,8 @@ def _comment(line: str) -> str:
 def automaton_text(automaton: Automaton) -> str:
     controls = f" for {', '.join(map(spell, automaton.gates))}" if automaton.gates else ""
     lines = [f"initial {spell(automaton.initial)}", *map(transition_text, automaton.transitions)]
-    return (
-        f"recovery {spell(automaton.name)}{controls} {{\n" + "".join(f"  {line};\n" for line in lines) + "}"
-    )
+    body = "".join(f"  {line};\n" for line in lines)
+    return f"recovery {spell(automaton.name)}{controls} {{\n{body}}}"
 
 
 def transition_text(step: Transition) -> str:

@@ -25,6 +25,8 @@ class Connective(Enum):
 
 
 class Traits(NamedTuple):
+    """What code may assume of a kind of gate, without naming the kind."""
+
     # The inputs that must have failed before the gate can fail. For a dynamic gate, that may not be enough.
     needs: Literal["all", "any", "threshold", "first", "none"]
     logic: Connective | None = None  # of a static gate, which is a function of its inputs' present states

@@ -1,6 +1,6 @@
 """Reads the attributes and references of one definition, and collects its diagnostics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from typing import NamedTuple, TypeVar
 
@@ -45,12 +45,12 @@ class Lowered(NamedTuple):
     """The result of lowering one definition by itself. Spans count from the statement's start."""
 
     element: Element
-    uses: tuple[Use, ...]
-    diagnostics: tuple[Diagnostic, ...]
-    word: str  # its kind as spelt, in lower case; empty for an event
-    given: dict[str, Setting]
-    helpers: tuple[Gate | Restriction, ...]  # such as a gate for each `Oil>=2` in it
-    sound: bool  # False after an error: the element is then a placeholder, and gets no further diagnostics
+    uses: tuple[Use, ...] = ()
+    diagnostics: tuple[Diagnostic, ...] = ()
+    word: str = ""  # its kind as spelt, in lower case; empty for an event
+    given: Mapping[str, Setting] = {}
+    helpers: tuple[Gate | Restriction, ...] = ()  # such as a gate for each `Oil>=2` in it
+    sound: bool = True  # False after an error, which suppresses further diagnostics about it
     members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
     part: ModeGroup | None = None
     span: Span | None = None  # of a member's own word
@@ -78,9 +78,8 @@ class Reader:
             self.found.append(diagnostic)
 
     def finish(self, element: Element, word: str = "") -> Lowered:
-        return Lowered(
-            element, tuple(self.uses), tuple(self.found), word, self.given, tuple(self.helpers), self.sound
-        )
+        uses, helpers = tuple(self.uses), tuple(self.helpers)
+        return Lowered(element, uses, tuple(self.found), word, self.given, helpers, self.sound)
 
     def accept(self, allowed: Sequence[str], owner: str) -> None:
         """Collects the `allowed` attributes in `given`, by their main name, and reports all others."""
@@ -147,10 +146,9 @@ class Reader:
         setting = setting or self.given.get(key)
         if setting is None:
             return default
-        attribute = ATTRIBUTES[key]
-        quantity = attribute.takes
+        name, quantity, *_ = ATTRIBUTES[key]
         assert isinstance(quantity, Quantity)
-        return self.read(setting, lambda v: values.number(v, quantity, attribute.name, self.scope), default)
+        return self.read(setting, lambda v: values.number(v, quantity, name, self.scope), default)
 
     def distribution(self, setting: Setting | None) -> Distribution | None:
         return self.read(setting, lambda value: values.distribution(value, self.scope), None)

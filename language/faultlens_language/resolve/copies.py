@@ -50,7 +50,7 @@ def define_copies(tree: Tree) -> str:
             while copy in tree.places:
                 copy += "_"
             element = lowered.element._replace(name=copy)
-            tree.lowered[copy] = Lowered(element, (), (), lowered.word, lowered.given, (), lowered.sound)
+            tree.lowered[copy] = Lowered(element, word=lowered.word, given=lowered.given, sound=lowered.sound)
             tree.places[copy], tree.originals[copy] = tree.places[name], name
             tree.copies.setdefault(name, [name]).append(copy)
             if name in tree.roots:

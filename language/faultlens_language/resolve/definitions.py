@@ -1,6 +1,7 @@
 """Lowers one definition according to its kind, without looking at any other."""
 
 import re
+from collections.abc import Iterable
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix, respell, rewrite
 from faultlens_language.base.limits import MOST_DIGITS, MOST_PHASES
@@ -15,7 +16,7 @@ from faultlens_language.base.vocabulary import (
 from faultlens_language.model.elements import Distribution, Element, Event, exponential
 from faultlens_language.model.names import nearest, spell
 from faultlens_language.resolve import maintenance
-from faultlens_language.resolve.attributes import Lowered, Reader
+from faultlens_language.resolve.attributes import Lowered, Reader, Use
 from faultlens_language.resolve.events import lower_event
 from faultlens_language.resolve.gates import check_inputs, lower_dependency, lower_gate
 from faultlens_language.resolve.modes import lower_mode_group
@@ -36,9 +37,9 @@ _NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
 UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
 
 
-def placeholder(name: str) -> Lowered:
-    """A placeholder for a definition with an error, so that its name still counts as defined."""
-    return Lowered(Event(name, (exponential(1.0),)), (), (), UNKNOWN, {}, (), sound=False)
+def placeholder(name: str, diagnostics: Iterable[Diagnostic] = (), uses: Iterable[Use] = ()) -> Lowered:
+    """What stands for a definition that cannot be lowered, so that its name still counts as defined."""
+    return Lowered(Event(name, (exponential(1.0),)), tuple(uses), tuple(diagnostics), UNKNOWN, sound=False)
 
 
 def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:
@@ -81,7 +82,7 @@ def _by_kind(text: str, node: Definition, scope: Scope) -> Lowered:
         reader.accept(kind.attributes, f"`{word.text}`")
         if check_inputs(reader, kind, word):
             return reader.finish(_LOWERERS.get(kind.name, lower_gate)(reader, kind, word), word.text.lower())
-    return placeholder(reader.name)._replace(diagnostics=tuple(reader.found))
+    return placeholder(reader.name, reader.found)
 
 
 def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:

@@ -112,9 +112,8 @@ def read_requirements(
             gate = level_gate(element, node.element.level)
             tree.gates[gate.name], element = gate, gate.name
         is_rate = _limits_a_rate(node, tree.scope)
-        if error := _requirement_error(
-            statement.parsed.text, node, has_time=is_rate or bool(outline.of("mission"))
-        ):
+        has_time = is_rate or bool(outline.of("mission"))
+        if error := _requirement_error(statement.parsed.text, node, has_time):
             tree.found.append(error.shifted(start))
             continue
         name = node.metric.text.lower()
@@ -191,16 +190,12 @@ def unset_parameters(
 
 def parameters_in(statement: Statement) -> Iterator[str]:
     """The names of the parameters that the statement's values use."""
-    node = statement.parsed.node
     parts: list[Value | None] = []
-    if isinstance(node, nodes.Definition):
-        parts = [setting.value for setting in node.settings]
-    elif isinstance(node, nodes.Require):
-        parts = [node.time, node.bound]
-    elif isinstance(node, nodes.Param):
-        parts = [node.value]
-    elif isinstance(node, nodes.Mission):
-        parts = [node.time]
-    elif isinstance(node, nodes.Step):
-        parts = [node.after]
+    match statement.parsed.node:
+        case nodes.Definition(settings=settings):
+            parts = [setting.value for setting in settings]
+        case nodes.Require(time=time, bound=bound):
+            parts = [time, bound]
+        case nodes.Param(value=value) | nodes.Mission(time=value) | nodes.Step(after=value):
+            parts = [value]
     return (name.text for part in parts if part for name in values.symbols(part))

@@ -29,7 +29,7 @@ def lower_mode_group(reader: Reader, kind: Keyword, word: Name) -> Lowered | Non
     lower = _condition if block else _event
     members = [lower(reader, setting)._replace(span=setting.key.span) for setting in modes.values()]
     names = tuple(member.element.name for member in members)
-    members.append(Lowered(Gate(f"{name}.{OK}", GateKind.NOT, (name,)), (), (), "not", {}, (), True))
+    members.append(Lowered(Gate(f"{name}.{OK}", GateKind.NOT, (name,)), word="not"))
     if not block:
         reader.helpers.append(Restriction(helper_name(name, "modes"), names, exclusive=True))
     return reader.finish(Gate(name, GateKind.OR, names), kind.name)._replace(
@@ -66,7 +66,7 @@ def _event(reader: Reader, setting: Setting) -> Lowered:
         what = f"the mode {mode}"
         life = exponential(reader.read(setting, lambda v: values.number(v, RATE, what, reader.scope), 1.0))
     given = {"fail" if setting.random else "lambda": setting}
-    return Lowered(Event(f"{reader.name}.{mode}", (life,)), (), (), "", given, (), True)
+    return Lowered(Event(f"{reader.name}.{mode}", (life,)), given=given)
 
 
 def _condition(group: Reader, setting: Setting) -> Lowered:

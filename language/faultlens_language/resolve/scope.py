@@ -60,7 +60,7 @@ def read_option(text: str, what: str) -> Expression:
     try:
         return read_expression(plain(text).strip())
     except Rejected as error:
-        raise BadOption(f"cannot read {what}: {error.diagnostic and error.diagnostic.message}") from None
+        raise BadOption(f"cannot read {what}: {error}") from None
     except ParseFailure:
         advice = "a number has a decimal point, and no comma: " if re.search(r"\d,\d", text) else ""
         advice += "write a value such as 0.5, 10y or 2e-5/h"
@@ -75,9 +75,7 @@ def read_time(text: str, scope: Scope) -> float:
     try:
         time = number(expression, TIME, "the time", scope)
     except Rejected as error:
-        cause = (
-            f"{error.diagnostic.message}. {error.diagnostic.hint}" if error.diagnostic else "it has no value"
-        )
+        cause = f"{error}. {error.diagnostic.hint}" if error.diagnostic else error
         raise BadOption(f"cannot use the time {text!r}: {cause}") from None
     if scope.unit is None and mentions_units(expression, scope.parameters):
         advice = "give a bare number, or say what the model's numbers mean, as in `unit h;`"
@@ -159,6 +157,6 @@ def evaluate_parameters(
                 amounts[name], scales[name] = evaluate(value, scope), scale_of(value, scope)
             except Rejected as error:
                 if error.diagnostic and name in overrides:
-                    raise BadOption(f"cannot set {name}: {error.diagnostic.message}") from None
+                    raise BadOption(f"cannot set {name}: {error}") from None
                 found += [error.diagnostic.shifted(start)] if error.diagnostic else []
     return scope

@@ -28,8 +28,7 @@ class PhaseCounter:
             return None
         message = f"with this, the model has more than {MOST_PHASES_IN_ALL:,} phases"
         hint = "Use fewer: a life with thousands of phases is all but fixed, which is fail~dirac(t)."
-        error = Diagnostic("too-large", Span(0, len(parsed.text)), message, hint)
-        return placeholder(name)._replace(diagnostics=(error,))
+        return placeholder(name, [Diagnostic("too-large", Span(0, len(parsed.text)), message, hint)])
 
 
 class ScopeCache(NamedTuple):
@@ -52,10 +51,8 @@ class LoweringCache:
         self._previous, self._current, self.counter = self._current, {}, PhaseCounter()
 
     def of(self, scope: Hashable) -> ScopeCache:
-        previous = self._previous.get(scope)
-        return self._current.setdefault(
-            scope, ScopeCache(previous.current if previous else {}, {}, self.counter)
-        )
+        previous = self._previous[scope].current if scope in self._previous else {}
+        return self._current.setdefault(scope, ScopeCache(previous, {}, self.counter))
 
 
 def lower_cached(parsed: Parsed, scope: Scope, cache: ScopeCache) -> Lowered:

@@ -37,11 +37,10 @@ class Suggestions:
     def __init__(self, tree: Tree, named: set[str], fits: Callable[[Element, Role], bool]) -> None:
         """`named` are the names in use outside plain gates, and `fits` says what can play a role."""
         self._tree, self._fits = tree, fits
-        used = named.union(*(gate.inputs for gate in tree.gates.values()))
-        used.update(tree.wholes, tree.roots, tree.originals)
-        self._unused = SimilarNames(
-            name for name in tree.lowered if name not in used and name not in tree.others
-        )
+        self._inputs = {name: gate.inputs for name, gate in tree.gates.items()}
+        used = named.union(*self._inputs.values())
+        used.update(tree.wholes, tree.roots, tree.originals, tree.others)
+        self._unused = SimilarNames(name for name in tree.lowered if name not in used)
         self._all = SimilarNames(tree.lowered)
 
     def diagnostic(
@@ -61,19 +60,14 @@ class Suggestions:
             return undefined(name, uses, define)
         tree.doubtful.add(near)
         beside = {use.name for user in users for use in tree.lowered[user].uses}
-        is_possible = near not in beside and reachable([near], self._inputs).isdisjoint(users)
+        is_possible = near not in beside and reachable([near], self._inputs.get).isdisjoint(users)
         is_sure = near in unused and is_typo(name, near, defined)
         change = change_to(near, uses, is_sure) if is_possible else ()
-        if near not in unused and (
-            are_siblings(name, near) or not (is_possible or is_typo(name, near, [near]))
-        ):
+        is_likely = not are_siblings(name, near) and (is_possible or is_typo(name, near, [near]))
+        if near not in unused and not is_likely:
             return undefined(name, uses, define + change)
         hint = f"Did you mean {spell(near)}?{unseen_difference(name, near)}"
         return replace(undefined(name, uses, change + (() if is_sure else define)), hint=hint)
-
-    def _inputs(self, name: str) -> tuple[str, ...]:
-        gate = self._tree.gates.get(name)
-        return gate.inputs if gate else ()
 
     def _fits_all(self, element: Element, roles: Collection[Role]) -> bool:
         return all(self._fits(element, role) for role in roles)

@@ -132,9 +132,8 @@ class Tree:
     @cached_property
     def cold_parts(self) -> set[str]:
         """The elements below `csp` gates, and below no other spare gate."""
-        cold = [gate for gate in self.spare_gates if self.lowered[gate.name].word == "csp"]
         warm = [gate for gate in self.spare_gates if self.lowered[gate.name].word != "csp"]
-        if not cold:
+        if len(warm) == len(self.spare_gates):
             return set()
         return self.spare_parts - self.below(name for gate in warm for name in gate.inputs)
 
@@ -165,11 +164,8 @@ class Tree:
         modules = (name for gate in self.spare_gates for name in gate.inputs[:1] if name in self.gates)
         dormant = self.below([*spares, *modules]) & self.events.keys()
         written = (lowered.element for name, lowered in self.lowered.items() if name in dormant)
-        return [
-            event.name
-            for event in written
-            if isinstance(event, Event) and event.wears and event.dormancy == 0 and not event.dormant_life
-        ]
+        events = (each for each in written if isinstance(each, Event) and each.wears)
+        return [event.name for event in events if event.dormancy == 0 and not event.dormant_life]
 
     @cached_property
     def dependencies_onto(self) -> dict[str, list[Dependency]]:

@@ -120,7 +120,7 @@ class Expansion:
                 inner = arguments.inputs[parameter] = f"{name}.{parameter}"
                 helpers = tuple(each for each in reader.helpers if each.name == given)
                 span = reader.given[parameter].key.span
-                gate = Lowered(Gate(inner, GateKind.OR, (given,)), (), (), "or", {}, helpers, True, span=span)
+                gate = Lowered(Gate(inner, GateKind.OR, (given,)), word="or", helpers=helpers, span=span)
                 self._add(inner, statement, gate)
         spans = {key: setting.span.shifted(start) for key, setting in reader.given.items()}
         site = parsed.node.references[0].span.shifted(start)
@@ -149,7 +149,7 @@ class Expansion:
             word = parsed.node.name._replace(text=rename(top))
             use = Use(word.text, Role.CONDITION, Reference(word, word.span))
             alias = Gate(name, GateKind.OR, (word.text,))
-            lowered = Lowered(alias, (use,), (), "or", {}, (), True, span=word.span)
+            lowered = Lowered(alias, (use,), word="or", span=word.span)
             self._add(name, Statement(start + base, parsed), lowered)
         for each, (start, parsed) in body.definitions.items():
             if is_instance(parsed.node):

@@ -127,18 +127,15 @@ class Templates:
         # How many copies an event has may depend on the instance, so its uses are checked there.
         for name, lowered in tree.lowered.items():
             if lowered.copies != 1:
-                uses, diagnostics = lowered.uses, lowered.diagnostics
-                tree.lowered[name] = placeholder(name)._replace(uses=uses, diagnostics=diagnostics)
+                tree.lowered[name] = placeholder(name, lowered.diagnostics, lowered.uses)
         prefixes = {prefix for name in _elements_named(tree, body) for prefix in starts_of(name)}
         used = prefixes - tree.lowered.keys()
         inputs = used.intersection(names)
         # A template sees the elements of its own file, and an imported file brings none along.
         outer = (used - inputs) & context.file.outline.names if context is self._main else set()
         for name in (*inputs, *outer):
-            tree.places[name], tree.lowered[name] = (
-                block.head,
-                placeholder(name)._replace(span=head.name.span),
-            )
+            tree.places[name] = block.head
+            tree.lowered[name] = placeholder(name)._replace(span=head.name.span)
         self._check_tree(tree, template)
         result.outer_parameters = symbols.difference(names, result.parameters)
         errors = (*found, *(error for each in block.statements for error in each.parsed.diagnostics))
@@ -157,9 +154,7 @@ class Templates:
             read_arguments(reader, inner, signature)
             for key in signature.values.intersection(reader.given):
                 yield from (each.text for each in values.symbols(reader.given[key].value))
-        tree.lowered[name] = placeholder(name)._replace(
-            uses=tuple(reader.uses), diagnostics=tuple(reader.found)
-        )
+        tree.lowered[name] = placeholder(name, reader.found, reader.uses)
 
     def _check_tree(self, tree: Tree, template: Template) -> None:
         body = template.block.outline

@@ -119,13 +119,10 @@ def _explain_pasted(text: str, odd: list[int]) -> Diagnostic:
     edits = [Edit(Span(at, at + 1), guess(at)) for at in odd]
     start = len(re.split(r"[\s=~]", text[: odd[0]][::-1], maxsplit=1)[0])
     word = apply_edits(text, edits)[odd[0] - start :].split()[:1]
-    return Diagnostic(
-        "syntax",
-        Span(odd[0], odd[0] + 1),
-        f"{named(text[odd[0]])} is a typographic character, and its meaning here is not clear",
-        "It usually comes from text that was pasted from a PDF or a word processor.",
-        fix(": ".join(["Use plain characters", *word])[:80], *edits),
-    )
+    message = f"{named(text[odd[0]])} is a typographic character, and its meaning here is not clear"
+    hint = "It usually comes from text that was pasted from a PDF or a word processor."
+    change = fix(": ".join(["Use plain characters", *word])[:80], *edits)
+    return Diagnostic("syntax", Span(odd[0], odd[0] + 1), message, hint, change)
 
 
 def _unclosed(unquoted: str, at: int) -> Diagnostic | None:
@@ -139,9 +136,8 @@ def _explain_logic(text: str, unquoted: str, error: ParseFailure) -> Diagnostic:
     hint = "A mode is a condition of `&`, `|` and `!` with brackets around the whole: S=((a.S & b.ok) | b.S)."
     if doubled := re.search(r"&&|\|\|", unquoted):
         span = Span(*doubled.span())
-        return Diagnostic(
-            "syntax", span, f"unexpected `{doubled[0]}`", hint, rewrite(span, doubled[0][0], preferred=True)
-        )
+        single = rewrite(span, doubled[0][0], preferred=True)
+        return Diagnostic("syntax", span, f"unexpected `{doubled[0]}`", hint, single)
     return _unclosed(unquoted, error.offset) or replace(_unexpected("definition", text, error), hint=hint)
 
 
@@ -155,11 +151,10 @@ def _unexpected(form: str, text: str, error: ParseFailure) -> Diagnostic:
         hint = "A value is a number such as 2e-5, 8h or 2/y, a parameter, or an expression of those."
         return Diagnostic("syntax", error.value, f"cannot read the value `{error.value.of(text)[:60]}`", hint)
     if form == "definition" and word == ",":
-        remove = Edit(span, "" if text[span.end : span.end + 1].isspace() else " ")
+        edit = Edit(span, "" if text[span.end : span.end + 1].isspace() else " ")
+        remove = fix("Remove the comma", edit, preferred=True)
         hint = "Inputs and attributes are separated by blanks."
-        return Diagnostic(
-            "syntax", span, "unexpected comma", hint, fix("Remove the comma", remove, preferred=True)
-        )
+        return Diagnostic("syntax", span, "unexpected comma", hint, remove)
     if form == "definition" and word in "=~" and len(text[: span.start].split()) == 1:
         message = "a definition begins with a name, and then its attributes"
         return Diagnostic("syntax", Span(0, span.end), message, FORMS[form])

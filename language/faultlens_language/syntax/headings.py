@@ -34,7 +34,9 @@ def without_padding(text: str, code: str) -> tuple[str, list[Diagnostic]]:
 
 
 def find_title(code: str, starts_statement: Callable[[int], bool]) -> list[Span]:
-    """The lines of prose before the first valid statement, in code that does not begin with one."""
+    """The lines of prose, if any, above the first valid statement."""
+    if starts_statement(0):
+        return []
     lines = [Span(*each.span()) for each in islice(_LINE.finditer(code), _MOST_LINES + 1)]
     for count, (line, following) in enumerate(pairwise(lines), 1):
         if not _is_prose(line.of(code).rstrip(), code[line.end : line.end + 100_000]):

@@ -49,9 +49,8 @@ def suspicious_number(code: str, values: str) -> Diagnostic | None:
         inverse = f"{show_number(1 / float(number))}/{unit}" if float(number) else ""
         fixes = rewrite(span, f"{number}/{unit}", inverse and f"it is {inverse} now")
         return Diagnostic("doubtful-number", span, message, hint, fixes)
-    if ("10-" in values or "10 -" in values) and any(
-        each["below"] for each in _FLATTENED_POWER.finditer(values)
-    ):
+    has_minus = "10-" in values or "10 -" in values
+    if has_minus and any(each["below"] for each in _FLATTENED_POWER.finditer(values)):
         return _flattened_power(code, "doubtful-number")
     return None
 

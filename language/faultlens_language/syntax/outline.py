@@ -117,9 +117,8 @@ def _outside_templates(
         )
         error = Diagnostic("unclosed-block", run[0].span, "this template is never closed", hint)
         found.append(error)
-        result.unclosed = result.unclosed or next(
-            (d.shifted(run[0].start) for d in run[0].parsed.diagnostics), error
-        )
+        in_head = (each.shifted(run[0].start) for each in run[0].parsed.diagnostics)
+        result.unclosed = result.unclosed or next(in_head, error)
     result.templates.sort(key=lambda each: each.span)
     return left
 

@@ -52,9 +52,7 @@ class Parser:
         code, padding = headings.without_padding(text, code)
         code, pasted = typography.read_plainly(code)
         diagnostics += padding
-        if not _starts_statement(code, 0) and (
-            title := headings.find_title(code, partial(_starts_statement, code))
-        ):
+        if title := headings.find_title(code, partial(_starts_statement, code)):
             code, pasted = blanked(code, title), [each for each in pasted if each.span.start >= title[-1].end]
             diagnostics.append(headings.title_error(title))
         if pasted:
@@ -207,9 +205,8 @@ def _is_event(body: str) -> bool:
         return False
     assert isinstance(node, nodes.Definition)
     keys = {DISTRIBUTION_ALIASES.get(key, key) for key in (each.key.text.lower() for each in node.settings)}
-    return keys <= ATTRIBUTES.keys() and (
-        not node.references or not keys.isdisjoint(("repair", *VALUED_KINDS))
-    )
+    takes_names = not keys.isdisjoint(("repair", *VALUED_KINDS))
+    return keys <= ATTRIBUTES.keys() and (takes_names or not node.references)
 
 
 def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
@@ -242,11 +239,13 @@ def _unsupported(body: str) -> Diagnostic | None:
 def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken, Diagnostic] | None:
     """The error for a statement like `toplevl T;`, which only looks like a definition."""
     if isinstance(node, nodes.Definition):
-        keys = [setting.key.text.lower() for setting in node.settings[:1]]
-        is_import = (
-            not node.kind and not keys and len(node.references) == 1 and nearest(node.name.text, ["import"])
-        )
-        if find_kind(node.kind.text) if node.kind else not is_import and (not keys or keys[0] in ATTRIBUTES):
+        if node.kind:
+            is_definition = find_kind(node.kind.text) is not None
+        elif node.settings:
+            is_definition = node.settings[0].key.text.lower() in ATTRIBUTES
+        else:
+            is_definition = len(node.references) != 1 or not nearest(node.name.text, ["import"])
+        if is_definition:
             return None
     elif not isinstance(node, Broken) or node.form != "definition":
         return None

@@ -51,17 +51,13 @@ class Staleness:
     def _classify(
         self, text: str, each: Stamped, model: Model, now: Callable[[], str], earlier: EarlierReading
     ) -> Generated:
-        origin, rename_proof = each.stamp.origin, each.stamp.rename_proof
+        origin, proof = each.stamp.origin, each.stamp.rename_proof
         if origin is None or model.unset or each.has_other_strategy:
             return Generated(each)
         fingerprints = {"current": now()}
         if origin.tree == now() and not each.renamed:
             return Generated(each, "current", fingerprints)
-        if (
-            rename_proof
-            and each.automata
-            and self._positional.of(model, each.automata) == rename_proof.positional
-        ):
+        if proof and each.automata and self._positional.of(model, each.automata) == proof.positional:
             return Generated(each, "current", fingerprints)
         if origin.tree == now():  # no element was renamed, so the automata name others than they did
             return Generated(replace(each, notes=None, renamed=False), "current", fingerprints)
@@ -70,7 +66,7 @@ class Staleness:
             fingerprints["outdated"] = fingerprint(then)
         if fingerprints.get("outdated") == origin.tree:
             return Generated(each, "outdated", fingerprints, difference)
-        if not rename_proof and not each.unedited and (former := before_renaming(text, each, model)):
+        if not proof and not each.unedited and (former := before_renaming(text, each, model)):
             if fingerprint(former[1]) == origin.tree:
                 return Generated(former[0], "current", fingerprints)
             each = former[0]
