@@ -10,7 +10,6 @@ from typing import TypeVar, assert_never
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.limits import LARGEST_EXPANSION, MOST_ELEMENTS, MOST_INPUTS, MOST_PHASES_IN_ALL
-from faultlens_language.base.vocabulary import SPELLINGS
 from faultlens_language.model.elements import (
     Dependency,
     Element,
@@ -26,7 +25,7 @@ from faultlens_language.model.elements import (
     Upkeep,
     owner_of,
 )
-from faultlens_language.model.gates import GateKind
+from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Lowered, level_gate
 from faultlens_language.resolve.tree import Tree
@@ -112,12 +111,8 @@ def _for_copy(copy: str, event: str, stands_for: StandsFor) -> StandsFor:
 
 
 def takes_a_list(tree: Tree, gate: Gate) -> bool:
-    """Whether the gate takes all copies of an input.
-
-    A wear level does not, nor a kind with a fixed number of inputs, nor a mere alias such as `D=(Fan)`.
-    """
-    keyword = SPELLINGS.get(gate.kind.value)
-    if gate.kind is GateKind.LEVEL or (keyword and keyword.most):
+    """Whether it takes all copies of an input. A `not`, a wear level and an alias like `D=(Fan)` do not."""
+    if gate.kind is GateKind.LEVEL or gate.logic is Connective.NOT:
         return False
     # Without a statement of its own, it comes from a block's condition or from an instance.
     return len(gate.inputs) > 1 or tree.lowered[owner_of(gate.name)].span is None

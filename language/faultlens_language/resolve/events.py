@@ -125,9 +125,9 @@ def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
             continue
         words = [word for word in loose if setting.span.end <= word.span.start < end]
         label = words[0].name.text if words and words[0].name.quoted else None
-        rest = words[label is not None :]
+        labels, rest = ([], words) if label is None else (words[:1], words[1:])
         if len(rest) < 2 or rest[0].name.text.lower() != "observations":
-            words, rest = words[: label is not None], []
+            words, rest = labels, []
         loose = [word for word in loose if word not in words]
         seen = tuple(reader.use(word, Role.CONDITION) for word in rest[1:])
         if setting.random or key != "repair":

@@ -34,7 +34,7 @@ _LOOSE_VALUE = re.compile(r"=\s*([^\s=]+(?:\s*[-+*/^]\s*[^\s=]+)+)")
 
 def words_of(text: str) -> tuple[Name, ...]:
     """Everything in an unparsable statement that might be a name, whichever way its quotes pair up."""
-    quoted = f"{QUOTED}|" * (_open_quote(text) is None)
+    quoted = f"{QUOTED}|" if _open_quote(text) is None else ""
     letters = [r"\w"] if text.isascii() else [r"\w", LETTER]  # a strange character may separate names, or not
     found = sorted({m.span() for one in letters for m in re.finditer(rf"{quoted}(?:{one}|-(?!>))+", text)})
     return tuple(name_from(text[start:end], Span(start, end)) for start, end in found)

@@ -124,7 +124,7 @@ def _outside_templates(
 
 
 def _template(text: str, run: list[Statement], found: list[Diagnostic], closed: bool) -> TemplateBlock:
-    head, body, errors = run[0], run[1 : len(run) - closed], list[Diagnostic]()
+    head, body, errors = run[0], run[1:-1] if closed else run[1:], list[Diagnostic]()
     inner, node = outline(text, body, errors), head.parsed.node
     for each in (each for form in _FILE_LEVEL for each in inner.of(form) if not each.parsed.unrecognised):
         message = f"a template cannot hold `{_form(each)}`"

@@ -110,7 +110,7 @@ def _resplit(
 def _join_halves(code: str, statements: list[Statement], unrecognised: list[int]) -> None:
     """Joins the halves of a statement that a stray `;` has cut in two, and reports only the `;`."""
     defined = _defined_names(statements)
-    for second in reversed(unrecognised[unrecognised[0] == 0 :]):
+    for second in [index for index in reversed(unrecognised) if index > 0]:
         before, after = statements[second - 1].span, statements[second].span
         stray = Span(before.end - 1, before.end)
         if stray.of(code) != ";" or LINE_END.search(code, before.end, after.start):

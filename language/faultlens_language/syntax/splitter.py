@@ -31,7 +31,7 @@ _OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:
     """The text with its comments blanked out, their spans, and the diagnostics about them."""
-    done = int(text.startswith(BYTE_ORDER_MARK))
+    done = len(BYTE_ORDER_MARK) if text.startswith(BYTE_ORDER_MARK) else 0
     pieces, comments, diagnostics = [" " * done], [], []
     closable = text.rfind("*/")
     while (start := _end_of(_SKIP, text, done)) < len(text):
