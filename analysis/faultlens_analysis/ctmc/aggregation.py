@@ -1,12 +1,13 @@
-"""The stationary distribution of a large chain, by multilevel aggregation with Anderson's acceleration.
+"""The stationary distribution of a large CTMC, by multilevel aggregation with Anderson acceleration.
 
-Sweeps even out neighbouring states. States that exchange much mass are then lumped, level by level, until
-elimination can solve what is left, so slow exchange between fast groups costs no more than any other.
-The answer is given only when `balance.py` proves it.
+Gauss-Seidel sweeps smooth neighbouring states. States with a large flow between them are then lumped, level
+by level, until GTH elimination can solve the rest. So a nearly decomposable chain costs no more than any
+other. The answer is returned only when `error_bounds.py` proves it.
 """
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +15,8 @@ import numpy as np
 from faultlens_analysis.core.arrays import Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.elimination import eliminated
-from faultlens_analysis.ctmc.error_bounds import NEGLIGIBLE, error_of
+from faultlens_analysis.ctmc.elimination import stationary_by_gth
+from faultlens_analysis.ctmc.error_bounds import NEGLIGIBLE, error_bound
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -24,12 +25,13 @@ PROVEN = 1e-7  # relative error
 _COARSEST = 100  # states
 _FLOOR, _NEAR_THE_FLOOR = 1e-280, 1e-265  # no weight may vanish, since its lump is divided by it
 _SWEEPS, _DAMPING = 3, 0.8
-_REMEMBERED = 20  # cycles
+_HISTORY = 20  # cycles
 _NEARLY_LINEAR, _STALE = 0.5, 2.0  # changes in the logarithm of a weight
 
 
-def stationary(chain: CTMC, most_cycles: int, budget: Budget) -> Floats | None:
-    """Of an irreducible chain, up to a factor. None if it is not proven within that many cycles."""
+def stationary_by_aggregation(chain: CTMC, most_cycles: int, budget: Budget) -> Floats | None:
+    """The stationary distribution of an irreducible chain, up to a factor. None if that many cycles do not
+    prove it."""
     from scipy.sparse import csr_array
 
     moves = chain.sources != chain.targets
@@ -40,11 +42,11 @@ def stationary(chain: CTMC, most_cycles: int, budget: Budget) -> Floats | None:
     flat = rates.tocoo()
     chain = CTMC(chain.start, flat.col.astype(np.intp), flat.row.astype(np.intp), flat.data, chain.labels)
     doing = f"solving a Markov chain of {chain.size:,} states"
-    budget.check(doing, 200 * rates.nnz + 24 * _REMEMBERED * chain.size)
+    budget.check(doing, 200 * rates.nnz + 24 * _HISTORY * chain.size)
     sweep, weights = _gauss_seidel(rates, chain.exits), np.ones(chain.size)
     for _ in range(4):
         weights = sweep(weights)
-    level, mixer, lumped_for = _Level(rates), _Anderson(chain.size), weights
+    level, anderson, lumped_for = _Level(rates), _Anderson(chain.size), weights
     goal = 1e-3 * PROVEN / math.sqrt(chain.size)
     for cycle in range(1, most_cycles + 1):
         budget.check(doing)
@@ -52,15 +54,15 @@ def stationary(chain: CTMC, most_cycles: int, budget: Budget) -> Floats | None:
         step = np.log(better / weights) * (better > _NEAR_THE_FLOOR)
         change = float(np.abs(step).max())
         if change <= goal or cycle % 32 == 0:
-            if error_of(chain, better) <= PROVEN:
+            if error_bound(chain, better) <= PROVEN:
                 return better * (better > NEGLIGIBLE)
             goal = min(goal, change / 4)
         if cycle > 1 and cycle.bit_count() == 1 and np.ptp(np.log(better / lumped_for)) > _STALE:
             level, lumped_for, change = _Level(rates), better, math.inf
         if change < _NEARLY_LINEAR:
-            weights = _scaled(better * np.exp(mixer.correction(step)))
+            weights = _scaled(better * np.exp(anderson.correction(step)))
         else:
-            weights, mixer = better, _Anderson(chain.size)
+            weights, anderson = better, _Anderson(chain.size)
     return None
 
 
@@ -69,22 +71,14 @@ def _scaled(weights: Floats) -> Floats:
 
 
 def _gauss_seidel(rates: "csr_array[np.float64]", exits: Floats) -> Callable[[Floats], Floats]:
-    """A sweep forwards and one backwards. They carry mass along a whole row of wear levels at once."""
+    """A symmetric Gauss-Seidel sweep. It moves probability along a whole row of wear levels at once."""
     from scipy.sparse import diags_array, tril, triu
     from scipy.sparse.linalg import splu
 
     lower, upper = tril(rates, format="csr"), triu(rates, format="csr")
     # A triangle is its own factor, and solving with it only adds.
-    forwards, backwards = (
-        splu(
-            (diags_array(exits) - each).tocsc(),
-            permc_spec="NATURAL",
-            diag_pivot_thresh=0,
-            relax=1,
-            panel_size=1,
-        )
-        for each in (lower, upper)
-    )
+    factor = partial(splu, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+    forwards, backwards = (factor((diags_array(exits) - each).tocsc()) for each in (lower, upper))
 
     def sweep(weights: Floats) -> Floats:
         weights = _scaled(forwards.solve(np.asarray(upper @ weights, float)))
@@ -94,7 +88,7 @@ def _gauss_seidel(rates: "csr_array[np.float64]", exits: Floats) -> Callable[[Fl
 
 
 class _Level:
-    """The pattern of a chain's transitions, by target and source. The first weights fix its lumps."""
+    """One level of aggregation: the transitions, by target and source. The first weights fix its lumps."""
 
     def __init__(self, pattern: "csr_array[np.float64]") -> None:
         self._flows, self._size = pattern.copy(), pattern.shape[0]
@@ -106,7 +100,7 @@ class _Level:
         matrix.data = rates
         if self._size <= _COARSEST:
             order = np.argsort(-weights)  # relative to the heaviest, no weight overflows
-            return _scaled(eliminated(matrix.toarray().T[order][:, order], budget))[np.argsort(order)]
+            return _scaled(stationary_by_gth(matrix.toarray().T[order][:, order], budget))[np.argsort(order)]
         exits = np.bincount(self._sources, rates, self._size).astype(float)
         weights = self._smoothed(weights, exits)
         flows = rates * weights[self._sources]
@@ -137,28 +131,31 @@ class _Level:
 
 
 def _lumps(flows: "csr_array[np.float64]") -> Indices:
-    """Each state leans on the one that it exchanges most with. That forest is cut into small stars."""
+    """The lump of each state. Each points to the neighbour with the largest flow, and that forest is cut into
+    stars."""
     both = (flows + flows.T).tocsr()
     both.sort_indices()
     every, firsts = np.arange(both.shape[0]), both.indptr[:-1]
     most = np.repeat(np.maximum.reduceat(both.data, firsts), np.diff(both.indptr))
     # With ties going to the lowest number, the only cycles are pairs.
-    leans = np.minimum.reduceat(np.where(both.data == most, both.indices, len(every)), firsts).astype(np.intp)
-    leans = np.where((leans[leans] == every) & (every < leans), every, leans)
-    odd, above = leans != every, leans
+    parents = np.minimum.reduceat(np.where(both.data == most, both.indices, len(every)), firsts).astype(
+        np.intp
+    )
+    parents = np.where((parents[parents] == every) & (every < parents), every, parents)
+    odd, above = parents != every, parents
     while (above[above] != above).any():
         odd, above = odd ^ odd[above], above[above]
-    centres = np.where(odd, leans, every)
-    centres = np.where(np.bincount(centres, minlength=len(every))[centres] == 1, centres[leans], centres)
+    centres = np.where(odd, parents, every)
+    centres = np.where(np.bincount(centres, minlength=len(every))[centres] == 1, centres[parents], centres)
     return np.asarray(np.unique(centres, return_inverse=True)[1])
 
 
 class _Anderson:
-    """Mixes the last steps so that they cancel. They are logarithms, so every weight counts alike."""
+    """Anderson acceleration. It works on logarithms, so small weights count as much as large ones."""
 
     def __init__(self, size: int) -> None:
-        self._turns, self._moves = np.empty((2, _REMEMBERED, size))
-        self._products = np.zeros((_REMEMBERED, _REMEMBERED))
+        self._residual_changes, self._moves = np.empty((2, _HISTORY, size))
+        self._products = np.zeros((_HISTORY, _HISTORY))
         self._count = 0
         self._last: tuple[Floats, Floats] | None = None
 
@@ -166,12 +163,19 @@ class _Anderson:
         found = np.zeros(len(step))
         step = step - step.mean()
         if self._last:
-            row, self._count = self._count % _REMEMBERED, self._count + 1
-            turn, used = step - self._last[0], min(self._count, _REMEMBERED)
-            length = float(np.linalg.norm(turn)) or math.inf
-            self._turns[row], self._moves[row] = turn / length, (step + self._last[1]) / length
-            self._products[row, :used] = self._products[:used, row] = self._turns[:used] @ self._turns[row]
-            shares = np.linalg.lstsq(self._products[:used, :used], self._turns[:used] @ step, rcond=1e-12)[0]
+            row, self._count = self._count % _HISTORY, self._count + 1
+            residual_change, used = step - self._last[0], min(self._count, _HISTORY)
+            length = float(np.linalg.norm(residual_change)) or math.inf
+            self._residual_changes[row], self._moves[row] = (
+                residual_change / length,
+                (step + self._last[1]) / length,
+            )
+            self._products[row, :used] = self._products[:used, row] = (
+                self._residual_changes[:used] @ self._residual_changes[row]
+            )
+            shares = np.linalg.lstsq(
+                self._products[:used, :used], self._residual_changes[:used] @ step, rcond=1e-12
+            )[0]
             found = -shares @ self._moves[:used]
             found /= max(float(np.abs(found).max()), 1)
         self._last = step, found

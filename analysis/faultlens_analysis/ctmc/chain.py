@@ -1,4 +1,4 @@
-"""A continuous-time Markov chain, and what is read off it."""
+"""The continuous-time Markov chain (CTMC), as arrays of transitions."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -18,6 +18,9 @@ _FASTEST = 1e305  # with room for the sums that follow
 
 @dataclass(frozen=True, eq=False)
 class CTMC:
+    """A labelled CTMC with rewards. Solvers return *readings*: the probability of each label, then the
+    expected rate of each reward."""
+
     start: Floats
     sources: Indices
     targets: Indices
@@ -31,6 +34,7 @@ class CTMC:
 
     @cached_property
     def exits(self) -> Floats:
+        """The exit rate of each state."""
         exits = np.bincount(self.sources, self.rates, self.size).astype(float)
         if not exits.max(initial=0) <= _FASTEST:
             raise OutOfRange
@@ -38,7 +42,8 @@ class CTMC:
 
     @cached_property
     def pace(self) -> float:
-        """No state's rate exceeds it. With cycles it leaves room, so that jumps do not oscillate."""
+        """The uniformisation rate. With cycles it exceeds every exit rate, so that the jump chain is
+        aperiodic."""
         return float(self.exits.max()) * (1.125 if self.layers is None else 1)
 
     @cached_property
@@ -47,12 +52,13 @@ class CTMC:
         return float(np.where(self.rates > 0, self.rates, np.inf).min(initial=np.inf))
 
     def read(self, masses: Floats) -> Floats:
-        """The *readings* of a mass in each state: its sum for each label, then for each reward."""
+        """The readings of a vector over the states: its sum for each label, then for each reward."""
         by_label = np.bincount(self.labels, masses).astype(float, copy=False)
         return by_label if self.rewards is None else np.concatenate((by_label, self.rewards @ masses))
 
     @cached_property
     def readings(self) -> int:
+        """The number of readings."""
         return int(self.labels.max()) + 1 + (0 if self.rewards is None else len(self.rewards))
 
     def reader(self) -> Floats:
@@ -62,12 +68,10 @@ class CTMC:
 
     @cached_property
     def inflow(self) -> Callable[[Floats], Floats]:
-        """From a mass in each state, the rate at which mass enters each."""
+        """The function from a distribution over the states to the flow into each state."""
         if len(self.rates) < _FEW:
             sources, targets, rates, size = self.sources, self.targets, self.rates, self.size
-            return lambda masses: np.bincount(targets, masses[sources] * rates, size).astype(
-                float, copy=False
-            )
+            return lambda masses: np.asarray(np.bincount(targets, masses[sources] * rates, size), float)
         from scipy.sparse import csr_array
 
         matrix = csr_array((self.rates, (self.targets, self.sources)), shape=(self.size, self.size))

@@ -20,6 +20,8 @@ _FADED = 1e-12  # a reading that has fallen to this share of its peak no longer 
 
 
 class Collocation:
+    """Integrates the Kolmogorov equations onward from the distribution `masses` at `time`."""
+
     def __init__(self, chain: CTMC, time: float, masses: Floats) -> None:
         from scipy.sparse import csr_array, vstack
 
@@ -46,7 +48,7 @@ class Collocation:
         self._fit = np.linalg.inv(legendre.legvander(np.concatenate(([-1.0], nodes)), _STAGES)).T
 
     def at(self, times: Floats, budget: Budget) -> Floats:
-        """(readings, times), for times after the first."""
+        """(readings, times), for times after the starting time."""
         while self._ends[-1] < times.max():
             memory = 8 * (_STAGES + 1) * len(self._peaks) * len(self._ends)
             budget.check(f"solving a stiff Markov chain of {len(self._masses):,} states", memory)

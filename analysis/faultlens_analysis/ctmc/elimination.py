@@ -1,4 +1,4 @@
-"""The elimination of Grassmann, Taksar and Heyman, in blocks. It never subtracts, so it loses no digits."""
+"""GTH elimination (Grassmann, Taksar and Heyman), in blocks. It never subtracts, so it loses no digits."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 
 
-def eliminated(rates: Floats, budget: Budget) -> Floats:
+def stationary_by_gth(rates: Floats, budget: Budget) -> Floats:
     """The stationary distribution of an irreducible chain, up to a factor."""
     if len(rates) == 1:
         return np.ones(1)
@@ -14,7 +14,10 @@ def eliminated(rates: Floats, budget: Budget) -> Floats:
 
 
 def fundamental(rates: Floats, leaks: Floats, budget: Budget) -> Floats:
-    """From each state, the mean time in each until the mass leaks. The diagonal of `rates` is ignored."""
+    """The fundamental matrix: from each state, the mean time in each state until absorption.
+
+    `leaks` are the rates of absorption. The diagonal of `rates` is ignored.
+    """
     if len(leaks) == 1:
         return 1 / leaks[:, None]
     if len(leaks) > 200:

@@ -1,8 +1,8 @@
-"""Proves how far a guess at a stationary distribution can be off, in every state and however stiff the chain.
+"""A proven bound on the error of an approximate stationary distribution, however stiff the CTMC.
 
-The guess is exact for a chain in which the rates along one spanning tree differ: each by the net flow across
+The approximation is exact for a chain whose rates differ along one spanning tree: each by the net flow across
 the cut that it bridges. A stationary weight is a sum of products of distinct rates (the Markov chain tree
-theorem), so it moves by no more than the relative changes of the rates together.
+theorem), so its relative error is at most the sum of the rates' relative changes.
 """
 
 import math
@@ -16,7 +16,7 @@ NEGLIGIBLE = 1e-250  # of the largest weight; floating-point numbers end soon be
 _DIGIT = 2.0**26  # sums of up to as many whole numbers of this size are exact
 
 
-def error_of(chain: CTMC, weights: Floats) -> float:
+def error_bound(chain: CTMC, weights: Floats) -> float:
     """A bound on the relative error of each probability. Parts with negligible weight are left out of it.
 
     The chain is irreducible, and has neither loops nor two transitions between the same states.
@@ -48,8 +48,8 @@ def error_of(chain: CTMC, weights: Floats) -> float:
 
 
 def _net_inflows(chain: CTMC, flows: Floats, order: Indices, firsts: Indices, ends: Indices) -> Floats:
-    """Into each run of states in that order. Summed digit by digit, so that the flows within a run cancel
-    exactly, even if they dwarf those across its edge."""
+    """The net flow into each range of states in that order. It is summed digit by digit, so the flows inside
+    a range cancel exactly, even if they dwarf those across its border."""
     sources, targets, nets = chain.sources, chain.targets, np.zeros(len(firsts))
     while len(flows):
         unit = max(math.ldexp(1 / _DIGIT, math.frexp(flows.max())[1]), 5e-324)

@@ -1,7 +1,7 @@
-"""Where a chain ends up, and how long it stays on the way.
+"""Steady-state analysis of a CTMC: the limiting distribution, and the mean times until absorption.
 
-Tiny chances and long times keep their digits. Without cycles the mass is followed jump by jump. With them,
-small chains go by elimination and large ones by aggregation.
+An acyclic chain is followed jump by jump. With cycles, a small chain is solved by GTH elimination and a large
+one by aggregation. Tiny probabilities and long times keep their relative accuracy.
 """
 
 from dataclasses import replace
@@ -12,9 +12,9 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
-from faultlens_analysis.ctmc.aggregation import stationary
+from faultlens_analysis.ctmc.aggregation import stationary_by_aggregation
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.elimination import eliminated
+from faultlens_analysis.ctmc.elimination import stationary_by_gth
 
 _DENSE_AT_ONCE = 700  # states
 _DENSE_AT_MOST = 6_000
@@ -23,9 +23,11 @@ _TOO_FAR_APART = "the chances of its states lie too far apart for floating-point
 
 
 class Ending(NamedTuple):
+    """The long-run behaviour of a CTMC."""
+
     limit: Floats  # the readings in the long run
-    stay: Floats  # the readings, summed over all time in the states that are left for good
-    horizon: float  # by this time the chain has left those, but for a chance that adds nothing to any mean
+    stay: Floats  # the readings, integrated over all time in the transient states
+    horizon: float  # the transient states are left by then, but for a probability that affects no mean
 
 
 def ending_of(chain: CTMC, budget: Budget) -> Ending:
@@ -45,17 +47,19 @@ def ending_of(chain: CTMC, budget: Budget) -> Ending:
 
 
 def _horizon(chain: CTMC, stay: Floats, budget: Budget) -> float:
-    """The mean time says nothing of a rare, long detour. The mean time that is *left* does: with that as R,
-    all that lies beyond a time H adds less than R/H of the mean (Markov's inequality on the square)."""
+    """A time past which the transient states do not matter.
+
+    The mean time to absorption says nothing of a rare, long detour, but the mean *residual* time R does: all
+    that lies beyond a time H adds less than R/H of the mean (Markov's inequality on the square).
+    """
     if not stay.any():
         return 0
-    return 1e12 * float(
-        _stays(replace(chain, start=stay / stay.sum()), closed_classes(chain) < 0, budget).sum()
-    )
+    residual = _sojourn_times(replace(chain, start=stay / stay.sum()), closed_classes(chain) < 0, budget)
+    return 1e12 * float(residual.sum())
 
 
 def closed_classes(chain: CTMC) -> Indices:
-    """For each state, the number of the class that it can never leave, or −1."""
+    """For each state, the number of its bottom strongly connected component, or −1 if it is transient."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
@@ -66,51 +70,57 @@ def closed_classes(chain: CTMC) -> Indices:
 
 
 def distributions(chain: CTMC, budget: Budget) -> tuple[Floats, Floats]:
-    """For each state: its probability in the long run, and the mean time in it if it is left for good."""
+    """For each state: its limiting probability, and the mean total time in it if it is transient."""
     classes = closed_classes(chain)
-    passing = classes < 0
-    stay = _stays(chain, passing, budget)
-    limit = (chain.start + chain.inflow(stay)) * ~passing
-    inner = np.flatnonzero(~passing[chain.sources])
+    transient = classes < 0
+    stay = _sojourn_times(chain, transient, budget)
+    limit = (chain.start + chain.inflow(stay)) * ~transient
+    inner = np.flatnonzero(~transient[chain.sources])
     inner = inner[np.argsort(classes[chain.sources[inner]], kind="stable")]
-    for edges in (
-        np.split(inner, np.flatnonzero(np.diff(classes[chain.sources[inner]])) + 1) if len(inner) else ()
-    ):
+    borders = np.flatnonzero(np.diff(classes[chain.sources[inner]])) + 1
+    for edges in np.split(inner, borders) if len(inner) else ():
         states, sources = np.unique(chain.sources[edges], return_inverse=True)
-        weights = _weights(sources, np.searchsorted(states, chain.targets[edges]), chain.rates[edges], budget)
+        weights = _stationary(
+            sources, np.searchsorted(states, chain.targets[edges]), chain.rates[edges], budget
+        )
         limit[states] = limit[states].sum() * weights / weights.sum()
     return limit, stay
 
 
-def _stays(chain: CTMC, passing: Flags, budget: Budget) -> Floats:
+def _sojourn_times(chain: CTMC, transient: Flags, budget: Budget) -> Floats:
     stay = np.zeros(chain.size)
-    if (starts := (chain.start * passing).nonzero()[0]).size:
+    if (starts := (chain.start * transient).nonzero()[0]).size:
         # Send all that leaves back to the start, through one extra state that takes a unit of time.
-        place, own = np.where(passing, np.cumsum(passing, dtype=np.intp), 0), passing[chain.sources]
+        place, own = np.where(transient, np.cumsum(transient, dtype=np.intp), 0), transient[chain.sources]
         sources = np.concatenate((place[chain.sources[own]], np.zeros(len(starts), np.intp)))
         targets = place[np.concatenate((chain.targets[own], starts))]
-        weights = _weights(sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget)
+        weights = _stationary(
+            sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget
+        )
         if not weights[0]:
             raise OutOfRange(_TOO_FAR_APART)
-        stay[passing] = weights[1:] / weights[0]
+        stay[transient] = weights[1:] / weights[0]
     return stay
 
 
-def _weights(sources: Indices, targets: Indices, rates: Floats, budget: Budget) -> Floats:
+def _stationary(sources: Indices, targets: Indices, rates: Floats, budget: Budget) -> Floats:
     """The stationary distribution of an irreducible chain, up to a factor."""
     size = int(sources.max()) + 1
     chain = CTMC(np.eye(1, size)[0], sources, targets, rates, np.zeros(size, np.intp))
     doing = f"solving a Markov chain of {size:,} states"
     cycles = _MOST_CYCLES if size > _DENSE_AT_MOST else 64
     with np.errstate(all="ignore"):  # a weight that overflows fails the proof, or the test below
-        if size > _DENSE_AT_ONCE and (weights := stationary(chain, cycles, budget)) is not None:
+        if (
+            size > _DENSE_AT_ONCE
+            and (weights := stationary_by_aggregation(chain, cycles, budget)) is not None
+        ):
             return weights
         if size > _DENSE_AT_MOST:
             raise TooLarge(f"{doing} did not reach six sure digits")
         budget.check(doing, 36 * size**2)
-        if np.isfinite((weights := eliminated(chain.dense(), budget)).sum()):
+        if np.isfinite((weights := stationary_by_gth(chain.dense(), budget)).sum()):
             return weights
         # The first state is too unlikely to measure the others by.
-        if (weights := stationary(chain, _MOST_CYCLES, budget)) is not None:
+        if (weights := stationary_by_aggregation(chain, _MOST_CYCLES, budget)) is not None:
             return weights
     raise OutOfRange(_TOO_FAR_APART)

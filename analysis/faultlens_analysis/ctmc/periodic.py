@@ -1,14 +1,14 @@
-"""A Markov chain that fixed timers interrupt: matrix exponentials between the ticks.
+"""Solves a CTMC that timers with fixed periods interrupt, by matrix exponentials between the ticks.
 
-The schedule repeats after a common period. The matrix of that period reaches far times by squaring, and
-is itself a chain, whose long run is the long run of the whole.
+The schedule repeats after a common period. Squaring the matrix of that period reaches late times. That matrix
+is also an embedded Markov chain, which gives the long run.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -24,11 +24,11 @@ from faultlens_analysis.distributions.laws import LEAST_CHANCE, SAME_TIME
 MOST_STATES = 1_200
 _MOST_TICKS = 20_000
 _MOST_WORK = 2e11  # multiplications; past this, a simulation answers sooner
-_MOST_LAPS = 1e9  # past this many periods, a time is too coarse to tell where it lies between two ticks
+_MOST_PERIODS = 1e9  # past this many periods, a time is too coarse to tell where it lies between two ticks
 
 
 class Tick(NamedTuple):
-    """What one timer does. A state that is no source is left alone."""
+    """The transitions at a timer's tick. A state that is not a source stays as it is."""
 
     period: float
     sources: Indices
@@ -38,14 +38,14 @@ class Tick(NamedTuple):
 
 
 def laps_in(times: Floats, period: float) -> Floats:
-    """How many periods each time is. One that falls short of a tick only by rounding reaches it."""
+    """Each time in periods. A time that falls short of a tick only by rounding reaches it."""
     if float(times.max(initial=0)) / 1e305 > period:
         raise OutOfRange("that time is more periods of maintenance than a floating-point number holds")
     return times / period * (1 + SAME_TIME)
 
 
 def require_known_phase(times: Floats, period: float) -> None:
-    if float(times.max()) / _MOST_LAPS > period:
+    if float(times.max()) / _MOST_PERIODS > period:
         raise OutOfRange(
             "that time is too late to tell where it lies between two ticks; ask for the long run"
         )
@@ -65,10 +65,7 @@ def _schedule(periods: Sequence[float]) -> tuple[float, list[tuple[Fraction, tup
     """The common period, and the timers that tick at each share of it."""
     ratios = [Fraction(period / min(periods)).limit_denominator(1_000) for period in periods]
     common = math.lcm(*(ratio.numerator for ratio in ratios))
-    fits = all(
-        math.isclose(ratio * min(periods), period, rel_tol=1e-12)
-        for ratio, period in zip(ratios, periods, strict=True)
-    )
+    fits = all(map(partial(math.isclose, rel_tol=1e-12), [each * min(periods) for each in ratios], periods))
     if not fits or sum(common / ratio for ratio in ratios) > _MOST_TICKS:
         raise TooLarge("the periods of the timers in its Markov chain have no small common multiple")
     due = defaultdict(list)
@@ -79,7 +76,7 @@ def _schedule(periods: Sequence[float]) -> tuple[float, list[tuple[Fraction, tup
 
 
 class PeriodicCTMC:
-    """Answers as `Transient` does, and also sums the readings over time."""
+    """The solver for a CTMC with ticks. It answers as `Transient` does, and also integrates over time."""
 
     def __init__(self, chain: CTMC, ticks: Sequence[Tick], budget: Budget) -> None:
         self.chain, size = chain, chain.size
@@ -104,7 +101,7 @@ class PeriodicCTMC:
         for step in self._steps:
             budget.check(f"following the ticks of a Markov chain of {size:,} states")
             whole = whole @ step
-        self._whole, self._powers = whole, Powers(whole, size)
+        self._period_matrix, self._powers = whole, Powers(whole, size)
         self._ending: Ending | None = None
         self.bytes = 2 * bytes_of_powers(size) + len(steps) * whole.nbytes
 
@@ -117,18 +114,18 @@ class PeriodicCTMC:
         return matrix
 
     def _rows(self, times: Floats, budget: Budget) -> Floats:
-        share, laps = np.modf(laps_in(times, self._period))
-        rows = np.zeros((len(times), len(self._whole)))
+        share, cycles = np.modf(laps_in(times, self._period))
+        rows = np.zeros((len(times), len(self._period_matrix)))
         rows[:, : self.chain.size] = self.chain.start
-        rows = self._powers.applied(rows, laps, budget)
+        rows = self._powers.applied(rows, cycles, budget)
         passed = np.searchsorted(self._shares, share, side="right") - 1
         for count, step in enumerate(self._steps[: passed.max()]):
             rows[passed > count] = rows[passed > count] @ step
-        rest = np.clip(times - (laps + self._shares[passed]) * self._period, 0, self._period)
+        rest = np.clip(times - (cycles + self._shares[passed]) * self._period, 0, self._period)
         return self._flow.moved(rows, rest, budget, self._terms)
 
     def at(self, times: Floats, budget: Budget) -> Floats:
-        """At an infinite time, the mean over a period in the long run."""
+        """(readings, times). An infinite time gives the long-run mean over a period."""
         over = np.isinf(times)
         found = (self._rows(np.where(over, 0, times), budget)[:, : self.chain.size] @ self.chain.reader()).T
         if over.any():
@@ -142,14 +139,12 @@ class PeriodicCTMC:
     def _possible(self, budget: Budget) -> Flags:
         """The entries of a period's matrix that are above 0, even if they are too small for a float."""
         size = self.chain.size
-        flow = np.eye(len(self._whole), dtype=np.float32)
+        flow = np.eye(len(self._period_matrix), dtype=np.float32)
         flow[self.chain.sources, self.chain.targets], flow[:size, size:] = 1, self.chain.reader() > 0
         for _ in range(size.bit_length()):
             flow = np.minimum(flow @ flow, 1)
-        ticks, whole = (
-            [(self._matrix(tick) > 0).astype(np.float32) for tick in self._ticks],
-            np.eye(size, len(flow)),
-        )
+        ticks = [(self._matrix(tick) > 0).astype(np.float32) for tick in self._ticks]
+        whole = np.eye(size, len(flow))
         steps = {
             timers: np.minimum(reduce(np.matmul, [ticks[each] for each in timers], flow), 1)
             for timers in set(self._order)
@@ -162,12 +157,13 @@ class PeriodicCTMC:
     def ending(self, budget: Budget) -> Ending:
         if self._ending is None:
             size = self.chain.size
-            whole = np.maximum(self._whole[:size], LEAST_CHANCE * self._possible(budget))
+            whole = np.maximum(self._period_matrix[:size], LEAST_CHANCE * self._possible(budget))
             moves = whole[:, :size] * ~np.eye(size, dtype=bool)
             sources, targets = moves.nonzero()
             labels, rewards = np.zeros(size, np.intp), whole[:, size:].T
-            laps = ending_of(
-                CTMC(self.chain.start, sources, targets, moves[sources, targets], labels, rewards), budget
+            embedded = CTMC(self.chain.start, sources, targets, moves[sources, targets], labels, rewards)
+            cycles = ending_of(embedded, budget)
+            self._ending = Ending(
+                cycles.limit[1:] / self._period, cycles.stay[1:], cycles.horizon * self._period
             )
-            self._ending = Ending(laps.limit[1:] / self._period, laps.stay[1:], laps.horizon * self._period)
         return self._ending

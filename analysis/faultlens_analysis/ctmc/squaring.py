@@ -1,4 +1,4 @@
-"""Moves a small chain through any span of time, by squaring the transition matrix of one short step."""
+"""Transient analysis of a small CTMC: the matrix exponential by scaling and squaring."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _KEPT_BYTES = 2**26
 
 
 def poisson(means: Floats, terms: int) -> Floats:
-    """(terms, means): the chance of each count."""
+    """(terms, means): the Poisson probability of each count."""
     counts = np.arange(terms)[:, None]
     factorials = np.cumsum(np.log(np.maximum(counts, 1)), axis=0)
     weights: Floats = np.exp(counts * np.log(np.maximum(means, 1e-300)) - means - factorials)
@@ -23,19 +23,19 @@ def poisson(means: Floats, terms: int) -> Floats:
 
 
 def bytes_of_powers(states: int) -> int:
-    """What squaring keeps of a chain, at most."""
+    """The most memory that `Powers` keeps for a chain of that size."""
     return min(400 * states**2, _KEPT_BYTES) + 16 * states**2
 
 
 class Powers:
-    """Of a transition matrix. Past its first `states` columns, it may have others that sum up rewards."""
+    """The powers of a transition matrix. Columns past the first `states` accumulate rewards."""
 
     def __init__(self, matrix: Floats, states: int) -> None:
         self._states = states
-        self._kept = [self._tidied(matrix.copy())]
+        self._kept = [self._normalised(matrix.copy())]
 
-    def _tidied(self, matrix: Floats) -> Floats:
-        """Rows sum to 1. Without this, each squaring would double their rounding error."""
+    def _normalised(self, matrix: Floats) -> Floats:
+        """Makes the rows sum to 1. Without this, each squaring would double their rounding error."""
         sums = matrix[:, : self._states].sum(axis=1)
         sums[self._states :] = matrix.diagonal()[self._states :]
         matrix /= sums[:, None]
@@ -45,7 +45,7 @@ class Powers:
         yield from list(self._kept)
         power = self._kept[-1]
         while True:
-            power = self._tidied(power @ power)
+            power = self._normalised(power @ power)
             if len(self._kept) * power.nbytes < _KEPT_BYTES:
                 self._kept.append(power)
             yield power
@@ -60,12 +60,12 @@ class Powers:
 
 
 class Squaring:
-    """With `summing`, a row has further columns, in which the chain's readings add up over time."""
+    """The matrix exponential of a CTMC. With `summing`, further columns integrate the readings over time."""
 
     def __init__(self, chain: CTMC, summing: bool = False, least_pace: float = 0) -> None:
         self._chain, self._reader, self._pace = chain, chain.reader(), max(chain.pace, least_pace)
         size = chain.size
-        identity = np.eye(size + summing * chain.readings)
+        identity = np.eye(size + chain.readings if summing else size)
         self._jump = identity.copy()
         self._jump[:size, :size] = chain.dense() / self._pace + np.diag(1 - chain.exits / self._pace)
         if summing:
@@ -76,7 +76,7 @@ class Squaring:
         self._powers = Powers(unit, size)
 
     def moved(self, rows: Floats, times: Floats, budget: Budget, terms: int = TERMS) -> Floats:
-        """Each row after its time. One row, or one time, stands for all."""
+        """Each row's distribution after its time. A single row or time is broadcast."""
         rest, whole = np.modf(times * self._pace)
         weights = poisson(rest, terms)
         total = weights[0, :, None] * rows

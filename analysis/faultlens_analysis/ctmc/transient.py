@@ -1,12 +1,10 @@
-"""The readings of a chain at given times.
+"""Transient analysis of a CTMC: its readings at given times.
 
-Early times go by uniformisation. Later ones go by squaring if the chain is small, and by collocation
-if it is large, stiff and free of cycles. Each keeps the relative accuracy of tiny probabilities.
+Early times use uniformisation. Later ones use squaring if the chain is small, and collocation if it is large,
+stiff and acyclic. Each keeps the relative accuracy of tiny probabilities.
 """
 
 import math
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,120 +13,18 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.collocation import Collocation
-from faultlens_analysis.ctmc.error_bounds import NEGLIGIBLE
-from faultlens_analysis.ctmc.long_run import Ending, distributions, ending_of
-from faultlens_analysis.ctmc.squaring import TERMS, Squaring, bytes_of_powers, poisson
+from faultlens_analysis.ctmc.long_run import Ending, ending_of
+from faultlens_analysis.ctmc.squaring import Squaring, bytes_of_powers
+from faultlens_analysis.ctmc.uniformisation import Uniformisation
 
 _SMALL = 150  # states
 _DENSE_AT_MOST = 3_000
 _MOST_JUMPS = 600  # past this many expected jumps, collocation is cheaper than uniformisation
-_FIRST_LOOK = 512  # jumps
-_SETTLED, _SURE = 1e-9, 1e-7  # relative changes: while the jumps double, and over all that are leapt
-_ROUNDING = 2.0**-52  # a jump may lose a change this small
-
-
-def _change(earlier: Floats, later: Floats) -> float:
-    """The largest in any state, however small its share. So mass that trickles far away cannot hide."""
-    return float((np.abs(later - earlier) / (later + NEGLIGIBLE / _SETTLED)).max())
-
-
-class _Steady(NamedTuple):
-    """From this jump on, the mass that still moves keeps its shape, and leaks at a fixed rate."""
-
-    jump: int
-    leak: float  # in each jump
-    moving: Floats  # readings
-    absorbed: Floats
-    to_come: Floats  # of the moving mass, once it has all leaked
-    shape: Floats
-    sure_for: float  # jumps, within which a drift too slow to see cannot add up
-
-
-class Uniformisation:
-    """Jensen's method. It keeps the readings after each jump, so later calls cost little."""
-
-    def __init__(self, chain: CTMC) -> None:
-        self._chain, self._stays = chain, 1 - chain.exits / chain.pace
-        self._masses, self._history = chain.start, [chain.read(chain.start)]
-        self._earlier: Floats | None = None
-        self._steady: _Steady | None = None
-
-    def _terms(self, time: float) -> int:
-        jumps = time * self._chain.pace
-        return int(jumps + 8 * math.sqrt(jumps)) + TERMS + self._chain.depth
-
-    def _jump(self, masses: Floats, done: int, budget: Budget) -> Floats:
-        if done % 16 == 0:
-            memory = len(self._history) * (16 * self._chain.readings + 150)
-            budget.check(f"solving a Markov chain of {self._chain.size:,} states", memory)
-        return masses * self._stays + self._chain.inflow(masses) / self._chain.pace
-
-    def _step(self, budget: Budget) -> None:
-        jump = len(self._history)
-        self._masses = self._jump(self._masses, jump, budget)
-        self._history.append(self._chain.read(self._masses))
-        if jump >= _FIRST_LOOK and jump.bit_count() == 1 and not self._steady:
-            chain, earlier, self._earlier = self._chain, self._earlier, self._masses
-            moves = chain.exits > 0
-            if earlier is not None:
-                then, now = (
-                    each * moves / max(float(each @ moves), 1e-300) for each in (earlier, self._masses)
-                )
-                if (change := _change(then, now)) <= _SETTLED:
-                    leaking = chain.inflow(then) * ~moves
-                    to_come = chain.read(leaking / max(leaking.sum(), 1e-300) * (earlier @ moves))
-                    readings = chain.read(earlier * moves), chain.read(earlier * ~moves), to_come
-                    sure_for = _SURE / (2 * change / jump + _ROUNDING)
-                    self._steady = _Steady(jump // 2, leaking.sum() / chain.pace, *readings, now, sure_for)
-
-    def _is_steady_until(self, time: float, budget: Budget) -> bool:
-        """For a far time, the shape must be that of the whole future too. If not, it is given up."""
-        steady, chain = self._steady, self._chain
-        if steady and time * chain.pace > steady.sure_for and steady.leak * steady.sure_for < 700:
-            limit, stay = distributions(replace(chain, start=steady.shape), budget)
-            future = stay if steady.leak else limit
-            lasts = _change(future / max(future.sum(), 1e-300), steady.shape) <= _SURE
-            self._steady = steady._replace(sure_for=math.inf) if lasts else None
-        return self._steady is not None
-
-    def reaches(self, time: float, most_jumps: float, budget: Budget) -> bool:
-        """Whether that many jumps get to the time, or to a steady state before it."""
-        while not self._is_steady_until(time, budget) and len(self._history) < self._terms(time):
-            if len(self._history) > most_jumps:
-                return False
-            self._step(budget)
-        return True
-
-    def at(self, times: Floats, budget: Budget) -> Floats:
-        self.reaches(float(times.max()), math.inf, budget)
-        jumps, found = times * self._chain.pace, np.empty((self._chain.readings, len(times)))
-        late = np.zeros(len(times), bool)
-        if steady := self._steady:
-            late = jumps > 1.5 * steady.jump
-            decay = -jumps[late] * steady.leak - steady.jump * math.log1p(-min(steady.leak, 0.99))
-            found[:, late] = np.outer(steady.moving, np.exp(decay)) - np.outer(
-                steady.to_come, np.expm1(decay)
-            )
-            found[:, late] += steady.absorbed[:, None]
-        if not late.all():
-            terms = self._terms(float(times[~late].max()))
-            while len(self._history) < terms:
-                self._step(budget)
-            history = np.array(self._history[:terms]).T
-            pieces = np.array_split(jumps[~late], 1 + terms * len(times) // 2**22)
-            found[:, ~late] = np.hstack([history @ poisson(each, terms) for each in pieces])
-        return found
-
-    def states(self, time: float, budget: Budget) -> Floats:
-        """The probability of each state."""
-        masses, total = self._chain.start, np.zeros(self._chain.size)
-        for done, (weight,) in enumerate(poisson(np.array([time * self._chain.pace]), self._terms(time))):
-            total += weight * masses
-            masses = self._jump(masses, done, budget)
-        return total
 
 
 class Transient:
+    """The transient solver of a CTMC. It picks a method for each time, and keeps work for later calls."""
+
     def __init__(self, chain: CTMC) -> None:
         self.chain = chain
         self._ending: Ending | None = None
@@ -137,10 +33,10 @@ class Transient:
 
     @property
     def bytes(self) -> int:
-        """With room for what later calls will keep."""
+        """An estimate of its memory, including what later calls will keep."""
         chain = self.chain
         dense = chain.size <= (_DENSE_AT_MOST if chain.layers is None else _SMALL)
-        return 60 * len(chain.rates) + 100 * chain.size + dense * bytes_of_powers(chain.size)
+        return 60 * len(chain.rates) + 100 * chain.size + (bytes_of_powers(chain.size) if dense else 0)
 
     def ending(self, budget: Budget) -> Ending:
         self._ending = self._ending or ending_of(self.chain, budget)
@@ -171,14 +67,14 @@ class Transient:
     def _method_until(
         self, last: float, soon: float, early: Uniformisation, budget: Budget
     ) -> Squaring | Collocation | None:
-        """None if uniformisation will do."""
+        """The method for the times from `soon` to `last`. None if uniformisation will do."""
         chain = self.chain
         if chain.size <= _SMALL:
             return Squaring(chain)
         if chain.layers is not None:
             stiff = last * chain.pace > _MOST_JUMPS + 10 * chain.depth
             return Collocation(chain, soon, early.states(soon, budget)) if stiff else None
-        # Jumps get about as long as squaring would take.
+        # Uniformisation may try for about as long as squaring would take.
         most = chain.size**3 / (len(chain.rates) + 5_000) if chain.size <= _DENSE_AT_MOST else math.inf
         if early.reaches(last, most, budget):
             return None

@@ -156,6 +156,9 @@ class Node(NamedTuple):
     def linked(self, role: Role) -> list[Link]:
         return [link for link in self.links if link.role == role]
 
+    def targets(self, role: Role) -> list[int]:
+        return [link.target for link in self.links if link.role == role]
+
     def renumbered(self, new: Mapping[int, int] | Sequence[int]) -> "Node":
         if not self.inputs and not self.links:
             return self

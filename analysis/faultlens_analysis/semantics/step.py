@@ -62,7 +62,7 @@ class Stepper:
         # The nodes that can ask for a further wave: holds, jobs that take no time, and timers that tick.
         self.switches = [i for i in net.of_kind(NodeKind.HOLD, NodeKind.JOB) if not nodes[i].stages]
         self.switches += net.of_kind(NodeKind.TIMER)
-        self._triggers = [[link.target for link in nodes[i].linked(Role.TRIGGER)] for i in self.switches]
+        self._triggers = [nodes[i].targets(Role.TRIGGER) for i in self.switches]
         holds = {i for i in net.of_kind(NodeKind.HOLD) if nodes[i].linked(Role.BLOCKER)}
         self._blockable = np.array([i in holds for i in self.switches], bool)[:, None]
         self._coins, self._counted = net.of_kind(NodeKind.COIN), list(counted)

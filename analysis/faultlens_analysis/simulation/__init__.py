@@ -1,1 +1,1 @@
-"""Monte Carlo simulation, for any distributions and for rare failures."""
+"""Monte Carlo simulation, for any distributions and for rare failures. It starts in `simulate.py`."""

@@ -1,4 +1,4 @@
-"""Splits runs at the toss of a coin that seldom shows heads, such as a small `prob=` or `demand=`."""
+"""Variance reduction for rare probabilistic branches (coins), such as a small `prob=` or `demand=`."""
 
 from collections.abc import Sequence
 
@@ -13,38 +13,41 @@ _LEAST_GAIN = 4
 
 
 class CoinStepper(Stepper):
-    """After `expect`, a toss also makes copies that show heads. Their origins continue the numbering."""
+    """A sampling stepper that splits runs at rare branches, or samples those by importance.
+
+    After `expect`, a branch also makes copies of runs that take its rare side; their origins continue the
+    numbering. With `tilt`, each side gets at least that probability, and `chance` is the likelihood ratio.
+    """
 
     def __init__(
         self, net: Net, counted: Sequence[int], random: np.random.Generator, tilt: float = 0
     ) -> None:
-        """Each side of a coin gets at least the share `tilt`, and `chance` holds the likelihood ratio."""
         self._tilt = tilt
         super().__init__(net, counted=counted, random=random)
-        self._tosses = sum(
+        self._coin_count = sum(
             node.kind in (NodeKind.EVENT, NodeKind.COIN) and 0 < node.number < 1 for node in net.nodes
         )
-        self.can_toss = bool(self._tosses or net.of_kind(NodeKind.RANDOM_BOX))
+        self.can_toss = bool(self._coin_count or net.of_kind(NodeKind.RANDOM_BOX))
         self.expect(np.zeros(0), np.zeros(0))
 
-    def expect(self, crowd: Floats, rank: Floats) -> None:
-        """The runs of the next step. Afterwards these arrays and `parent` cover the copies as well."""
-        self.crowd, self.rank, self.parent = crowd, rank, np.arange(len(crowd))
+    def expect(self, split_factor: Floats, threshold: Floats) -> None:
+        """Announces the runs of the next step. After it, these arrays and `parent` cover the copies too."""
+        self.split_factor, self.threshold, self.parent = split_factor, threshold, np.arange(len(split_factor))
 
     def _split(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
     ) -> tuple[Outcomes, Indices, Indices]:
         if self._tilt and isinstance(chance, float) and 0 < chance < 1:
-            tossed = min(max(chance, self._tilt), 1 - self._tilt)
-            cases, heads, tails = super()._split(cases, columns, tossed, budget)
-            cases.chance[heads] *= chance / tossed
-            cases.chance[tails] *= (1 - chance) / (1 - tossed)
+            biased = min(max(chance, self._tilt), 1 - self._tilt)
+            cases, heads, tails = super()._split(cases, columns, biased, budget)
+            cases.chance[heads] *= chance / biased
+            cases.chance[tails] *= (1 - chance) / (1 - biased)
             return cases, heads, tails
         cases, heads, tails = super()._split(cases, columns, chance, budget)
         if not len(self.parent) or not isinstance(chance, float) or not 0 < chance < 1:
             return cases, heads, tails
         # All the coins together make about one copy of a run.
-        gain = 1 / (chance * self._tosses)
+        gain = 1 / (chance * self._coin_count)
         if gain < _LEAST_GAIN:
             return cases, heads, tails
         assert self.random is not None
@@ -53,8 +56,10 @@ class CoinStepper(Stepper):
         cases = cases.take(np.concatenate((np.arange(size), copied)))
         cases.origin[size:] = len(self.parent) + np.arange(len(copied))
         self.parent = np.concatenate((self.parent, self.parent[sources]))
-        self.rank = np.append(self.rank, self.crowd[sources] * self.random.uniform(1, gain, len(copied)))
-        self.crowd = np.append(self.crowd, self.crowd[sources])
+        self.threshold = np.append(
+            self.threshold, self.split_factor[sources] * self.random.uniform(1, gain, len(copied))
+        )
+        self.split_factor = np.append(self.split_factor, self.split_factor[sources])
         heads = np.concatenate((heads, np.arange(size, cases.states.size)))
-        self.crowd[cases.origin[heads]] *= gain
+        self.split_factor[cases.origin[heads]] *= gain
         return cases, heads, tails

@@ -1,7 +1,7 @@
-"""Draws chunk after chunk until the interval is narrow enough.
+"""The stopping rule: simulates chunks of runs until the confidence interval is narrow enough.
 
-Chunks are fixed by their numbers and merged in order, and the stop is decided after each. So the result
-is the same whichever process made them, unless the time runs out first.
+A chunk is fixed by its run numbers, chunks are merged in order, and the rule is checked after each. So the
+result does not depend on which process made them, unless the time runs out first.
 """
 
 import math
@@ -25,6 +25,8 @@ _HEAVY = 0.1  # if one run gives more than this share of the variance, the varia
 
 
 class Source(Protocol):
+    """Anything that simulates a chunk of runs, `width` runs at a time."""
+
     doing: str
 
     @property
@@ -33,7 +35,7 @@ class Source(Protocol):
     def __call__(self, chunk: Chunk, budget: Budget) -> Tally: ...
 
 
-class Drifting(Exception):
+class NotStationary(Exception):
     """The last two windows differ, so the warm-up was too short."""
 
 
@@ -42,9 +44,8 @@ def first_chunk(source: Source) -> Chunk:
 
 
 def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
-    most = source.width * min(
-        max(_STEPS_IN_A_CHUNK * first.runs // (max(first.steps, 1) * source.width), 1), 16
-    )
+    batches = _STEPS_IN_A_CHUNK * first.runs // (max(first.steps, 1) * source.width)
+    most = source.width * min(max(batches, 1), 16)
     done = first.runs
     while True:
         yield Chunk(done, size := min(4 * done, most))
@@ -54,7 +55,7 @@ def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
 def _is_enough(tally: Tally, found: Estimate, precision: float) -> bool:
     if math.isinf(found.low[-1]):
         return True
-    if not (tally.seen.any() and found.values.any()) and not tally.undecided:
+    if not (tally.hits.any() and found.values.any()) and not tally.undecided:
         return tally.steps + tally.runs > _HOPELESS
     if tally.undecided and found.high[-1] - found.low[-1] < 4 * tally.undecided / tally.runs:
         return True  # more runs would be given up just as often
@@ -72,7 +73,10 @@ def converge(
     budget: Budget,
     options: Options,
 ) -> Figures:
-    """`show` takes an estimate, its number of runs and a remark. The deadline or Ctrl-C stops it too."""
+    """Simulates until the precision is reached, the budget ends or Ctrl-C is pressed.
+
+    `read` makes an estimate from a tally. `show` takes an estimate, its number of runs and a remark.
+    """
     done: tuple[Tally, Estimate] | None = None
     try:
         with closing(ordered_map(source, _chunks(source, first), budget, options)) as tallies:
@@ -80,7 +84,7 @@ def converge(
                 tally = done[0].plus(more) if done else more
                 found = read(tally)
                 if found.drift > options.precision / 2:
-                    raise Drifting
+                    raise NotStationary
                 done = (tally, found)
                 figures = show(found, tally.runs, "")
                 if _is_enough(tally, found, options.precision):

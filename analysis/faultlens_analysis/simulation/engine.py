@@ -1,4 +1,4 @@
-"""Moves runs from one event to the next. What an event does to the tree is the step function's business."""
+"""The discrete-event engine: advances many runs from one event to the next, using the step function."""
 
 import math
 import zlib
@@ -17,69 +17,78 @@ from faultlens_analysis.semantics.batch import Batch, busy_rows
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.semantics.step import Outcomes
 from faultlens_analysis.simulation.coins import CoinStepper
-from faultlens_analysis.simulation.runs import Runs, places, scrambled
-from faultlens_analysis.simulation.wear_stages import Stages
+from faultlens_analysis.simulation.runs import Runs, nonzero_2d, scrambled
+from faultlens_analysis.simulation.stage_table import StageTable
 from faultlens_language.model.names import listed
 
-# Fixed times that differ by rounding alone are one time: by this share of the time that has passed,
-# but by no more than the second share of their own length. A tie resets both clocks, so they cannot drift.
+# Two fixed times tie if they differ by less than the first share of the elapsed time, and by less than
+# the second share of their own length. A tie resets both clocks, so they cannot drift.
 _ROUNDING, _NEVER_A_TIE = 1e-11, 1e-4
 _TINY, _NO_TIME = 1e-300, 1e-200  # the first stands for 0 on a clock; at any speed it stays below the second
-_WOUND_AT_ONCE = 2**17  # clocks times runs
+_DRAWS_AT_ONCE = 2**17  # clocks times runs
 _STARTING = "starting the runs"
 _MOST_AT_ONE_TIME = 200  # steps, besides a few for each stage
 
 
 class Step(NamedTuple):
+    """The runs after one event each, and what happened in them."""
+
     runs: Runs
-    falls: NDArray[np.int16]  # for each counted node and run
+    failures: NDArray[np.int16]  # for each counted node and run
     due: Flags  # the clocks that ran out
     happened: Flags  # no restriction forbade it
 
 
 def _turn(node: Node, row: int) -> int:
-    """At one time failures come first, together; then the jobs that end; then each tick by itself."""
+    """The order of simultaneous clocks: all failures together, then the jobs that end, then each tick."""
     if node.kind == NodeKind.TIMER:
         return 2 + row
     return int(node.kind == NodeKind.JOB or (node.kind == NodeKind.FUSE and not node.number))
 
 
 class Engine:
+    """Advances runs of one net. `splits` turns on the arrays that importance splitting needs."""
+
     def __init__(
         self, net: Net, counted: Sequence[int], random: np.random.Generator, splits: bool, tilt: float = 0
     ) -> None:
         self.net, self.random, self._splits, self._tilt = net, random, splits, tilt
         self.stepper = CoinStepper(net, counted, random, tilt)
         self.clocks = clocks = self.stepper.clocks
-        self.stages = Stages(clocks, tilt)
+        self.stages = StageTable(clocks, tilt)
         own = [net.nodes[index] for index in clocks.nodes]
         self._timers = np.array([row for row, node in enumerate(own) if fixed_period(node)], int)
         fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
         turns = sorted((_turn(own[row], row), row) for row in fixed.tolist())
         self._turns, self._fixed = [turn for turn, _ in turns], np.array([row for _, row in turns], int)
-        self._patience = _MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
+        self._most_instant_steps = _MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
 
     def start(self, seed: int, first: int, size: int, budget: Budget) -> Step:
         """The runs with these numbers, at time 0."""
-        self.stepper.expect(np.ones(size * self._splits), np.zeros(size * self._splits))
+        splittable = size if self._splits else 0
+        self.stepper.expect(np.ones(splittable), np.zeros(splittable))
         cases = self.stepper.first(budget, size)
-        if not self._splits:
-            step = self.place(cases.states, cases.origin, seed, first, budget)
-            step.runs.weight *= cases.chance
-            return step._replace(falls=cases.falls)
-        step = self.place(cases.states, self.stepper.parent[cases.origin], seed, first, budget)
-        step.runs.crowd, step.runs.rank = self.stepper.crowd[cases.origin], self.stepper.rank[cases.origin]
-        self.redraw(step.runs, step.runs.rank.nonzero()[0])
-        return step._replace(falls=cases.falls)
+        owners = self.stepper.parent[cases.origin] if self._splits else cases.origin
+        step = self.place(cases.states, owners, seed, first, budget)
+        runs = step.runs
+        if self._splits:
+            runs.split_factor, runs.threshold = (
+                self.stepper.split_factor[cases.origin],
+                self.stepper.threshold[cases.origin],
+            )
+            self.redraw(runs, runs.threshold.nonzero()[0])
+        else:
+            runs.weight *= cases.chance
+        return step._replace(failures=cases.falls)
 
     def place(self, states: Batch, owner: Indices, seed: int, first: int, budget: Budget) -> Step:
         """Runs in the given states, with all clocks new."""
-        size, count, seen = states.size, len(self.clocks), Counter[str]()
+        size, count, occurrences = states.size, len(self.clocks), Counter[str]()
         keys = []
         # By name, so that a clock keeps its stream if others come or go.
         for index in budget.paced(self.clocks.nodes, _STARTING):
-            seen[name := self.net.names[index]] += 1
-            keys.append(zlib.crc32(f"{name} {seen[name]}".encode(errors="replace")))
+            occurrences[name := self.net.names[index]] += 1
+            keys.append(zlib.crc32(f"{name} {occurrences[name]}".encode(errors="replace")))
         base = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
         numbers = scrambled(base + (owner + first).astype(np.uint64))
         runs = Runs(
@@ -87,9 +96,9 @@ class Engine:
             np.zeros(size),
             owner,
             np.zeros((count, size)),
-            np.zeros((count * self._splits, size)),
+            np.zeros((count if self._splits else 0, size)),
             np.empty((count, size), np.uint64),
-            np.zeros((count * bool(self.stepper.wiring.restrictions), size), bool),
+            np.zeros((count if self.stepper.wiring.restrictions else 0, size), bool),
             np.zeros((len(self._timers), size), bool),
             np.zeros(size, bool),
             np.zeros(size, int),
@@ -97,21 +106,21 @@ class Engine:
             np.zeros(size),
             np.ones(size),
         )
-        streams, height = scrambled(np.array(keys, np.uint64))[:, None], 1 + _WOUND_AT_ONCE // max(size, 1)
+        streams, height = scrambled(np.array(keys, np.uint64))[:, None], 1 + _DRAWS_AT_ONCE // max(size, 1)
         for top in budget.paced(range(0, count, height), _STARTING, 4):
             runs.streams[top : top + height] = block = scrambled(streams[top : top + height] ^ numbers)
-            rows, columns = places(np.ones(block.shape, bool))
-            self.stages.wind(runs, top + rows, columns)
+            rows, columns = nonzero_2d(np.ones(block.shape, bool))
+            self.stages.draw(runs, top + rows, columns)
         nothing = np.zeros((0, size), np.int16)
         return Step(runs, nothing, np.zeros((count, size), bool), np.ones(size, bool))
 
     def redraw(self, runs: Runs, columns: Indices) -> None:
-        """Gives copies of runs a future of their own: new streams, and new lives that fit their ages."""
+        """Makes copied runs independent: new random streams, and new residual lives for their ages."""
         if len(columns):
             shape = (len(self.clocks), len(columns))
             runs.streams[:, columns] = self.random.integers(0, 2**64, shape, np.uint64)
-            rows, which = places(np.ones(shape, bool))
-            self.stages.rewind(runs, rows, columns[which], runs.age[rows, columns[which]])
+            rows, which = nonzero_2d(np.ones(shape, bool))
+            self.stages.draw_residual(runs, rows, columns[which], runs.age[rows, columns[which]])
 
     def look_ahead(self, runs: Runs) -> tuple[Floats, Floats, Flags]:
         """The speed of each clock, the time to the next event, and the clocks that run out first."""
@@ -128,7 +137,7 @@ class Engine:
         return speeds, wait, waits == wait
 
     def elapse(self, runs: Runs, speeds: Floats, wait: Floats, due: Flags) -> None:
-        """Lets a finite time pass, and leaves in `due` the clocks whose turn it is. Overwrites `speeds`."""
+        """Advances time by a finite wait. Leaves in `due` the clocks that fire. Overwrites `speeds`."""
         running = speeds[self._fixed] > 0
         worn = np.multiply(speeds, wait, out=speeds)
         runs.left -= worn
@@ -141,7 +150,7 @@ class Engine:
         np.maximum(runs.left, _TINY, out=runs.left)
 
     def _take_turns(self, runs: Runs, rounding: Floats, running: Flags, due: Flags) -> None:
-        """Fixed times can tie. Those that must wait for their turn stay due, with nothing left."""
+        """Orders fixed times that tie. A clock that must wait for its turn keeps a remaining time of 0."""
         first = due[self._fixed]
         due[self._fixed] = False
         busy = earlier = np.logical_or.reduce(due)
@@ -159,25 +168,26 @@ class Engine:
                 busy, last_turn = busy | ends, turn
 
     def _require_progress(self, runs: Runs, wait: Floats, due: Flags) -> None:
-        stood = wait == 0
-        runs.serial &= stood
-        runs.still += 1
-        runs.still *= stood
-        if runs.still.max(initial=0) > self._patience:
-            rows = busy_rows(due[:, runs.still > self._patience])
+        instant = wait == 0
+        runs.serial &= instant
+        runs.instant_steps += 1
+        runs.instant_steps *= instant
+        if runs.instant_steps.max(initial=0) > self._most_instant_steps:
+            rows = busy_rows(due[:, runs.instant_steps > self._most_instant_steps])
             names = tuple(dict.fromkeys(self.net.names[self.clocks.nodes[row]] for row in rows))
             why = f"a loop of failures and repairs that take no time runs through {listed(names)}"
             raise Unsupported(f"time stands still: {why}", names)
 
     def fire(self, runs: Runs, due: Flags, budget: Budget) -> Step:
+        """Fires the due clocks, and draws new times for the clocks that restart."""
         stepper, before = self.stepper, runs.states
-        stepper.expect(runs.crowd[: runs.size * self._splits], runs.rank)
-        cases = stepper.fire(before, *places(due), budget)
+        stepper.expect(runs.split_factor if self._splits else np.zeros(0), runs.threshold)
+        cases = stepper.fire(before, *nonzero_2d(due), budget)
         stepper.check_if_large(budget)
         size = runs.size
         if len(stepper.parent) > size:
             runs, due = runs.take(stepper.parent), due.take(stepper.parent, 1)
-            runs.crowd, runs.rank, before = stepper.crowd, stepper.rank, runs.states
+            runs.split_factor, runs.threshold, before = stepper.split_factor, stepper.threshold, runs.states
         cases, happened = self._in_order(cases, before)
         assert cases.renewed is not None
         if self._tilt:
@@ -189,14 +199,14 @@ class Engine:
             stuck = due & ~happened & ~again
             runs.blocked = (runs.blocked & ~happened) | stuck
             renewed |= stuck
-        # What is left of an exponential life is as good as a new one.
-        wound = renewed & (due | ~self.stages.ageless)
+        # An exponential life is memoryless, so it needs no new draw.
+        restarted = renewed & (due | ~self.stages.memoryless)
         if len(self._timers):
             same = ~((before.down != runs.states.down) | (before.memory != runs.states.memory)).any(axis=0)
-            touched = (wound & ~due) | (renewed & runs.states.down[self.clocks.nodes])
+            touched = (restarted & ~due) | (renewed & runs.states.down[self.clocks.nodes])
             runs.idle |= due[self._timers] & ~touched.any(axis=0) & ~cases.falls.any(axis=0)
             runs.idle &= same
-        self.stages.wind(runs, *places(wound))
+        self.stages.draw(runs, *nonzero_2d(restarted))
         self.redraw(runs, np.arange(size, runs.size))
         return Step(runs, cases.falls, due, happened)
 

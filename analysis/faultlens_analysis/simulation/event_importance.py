@@ -1,7 +1,8 @@
-"""The rough future of one event, from each of its wear levels: the leaves of the importance function.
+"""A rough forecast of one event from each of its wear levels: the leaves of the importance function.
 
-A chance is a complex number. Its real part is the chance of being down; its imaginary part is `STEP` times
-the rate of going down. The product rule then carries rates through the gates (the complex-step derivative).
+A forecast is a complex number. Its real part is the probability of being failed; its imaginary part is `STEP`
+times the failure frequency. The product rule then carries frequencies through the gates (the complex-step
+derivative).
 """
 
 import math
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.results import OutOfRange
-from faultlens_analysis.distributions.hazards import rate_within
+from faultlens_analysis.distributions.moments import rate_within
 from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.simulation.repair_times import (
     delay,
@@ -27,11 +28,11 @@ Chances = NDArray[np.complex128]
 
 STEP = 1e-40
 _MOST_CELLS = 7
-_QUICKEST = 1e-12  # of the horizon: what a repair that takes no time is taken to take
+_QUICKEST = 1e-12  # of the horizon: the duration that stands for an instant repair
 
 
 def time_cells(net: Net, leaves: Sequence[int], horizon: float) -> tuple[Floats, Floats]:
-    """Times ahead, the first of them now, and the width of the cell that each stands for."""
+    """A grid of future times that starts at 0, and the width of the interval that each stands for."""
     events = [index for index in leaves if net.nodes[index].kind == NodeKind.EVENT]
     scales = [recovery_time(net, index) for index in events]
     scales += [duration(net.nodes[index].stages) for index in events]
@@ -42,8 +43,8 @@ def time_cells(net: Net, leaves: Sequence[int], horizon: float) -> tuple[Floats,
     return times, np.append(0, np.diff(edges, prepend=0))
 
 
-def boosters(net: Net, event: int) -> list[int]:
-    """What makes the event wear faster, or wait much longer for its repair, while it is down."""
+def accelerators(net: Net, event: int) -> list[int]:
+    """The nodes whose failure makes the event wear faster, or wait much longer for its repair."""
     links = net.nodes[event].links
     return [
         target
@@ -52,10 +53,10 @@ def boosters(net: Net, event: int) -> list[int]:
     ] + list(slow_rivals(net, event))
 
 
-def outlook(
-    net: Net, index: int, times: Floats, horizon: float, settled: Sequence[int]
+def forecasts(
+    net: Net, index: int, times: Floats, horizon: float, aged: Sequence[int]
 ) -> tuple[Chances, Chances]:
-    """For an event, a wear level or a delay: its chances by level and time, without and with its boosters."""
+    """The forecasts of an event, a wear level or a delay by level and time: without and with accelerators."""
     node = net.nodes[index]
     if node.kind == NodeKind.DELAY:
         waiting = np.exp(-node.number * times)
@@ -64,21 +65,23 @@ def outlook(
     event = index if node.kind == NodeKind.EVENT else node.inputs[0]
     own = net.nodes[event]
     threshold = max(len(own.stages), 1) if index == event else int(node.number)
-    calm = most = 1.0
+    normal_speed = top_speed = 1.0
     for _, _, (up, down) in own.linked(Role.SPEED):
-        calm, most = calm * (1 if up == 1 < down else max(up, down)), most * max(up, down)
-    most *= 1 + sum(max(link.label[0], 0) for link in own.linked(Role.BOOST))
-    span = min(math.inf if event in settled else horizon, renewal_period(net, event))
+        normal_speed, top_speed = (
+            normal_speed * (1 if up == 1 < down else max(up, down)),
+            top_speed * max(up, down),
+        )
+    top_speed *= 1 + sum(max(link.label[0], 0) for link in own.linked(Role.BOOST))
+    span = min(math.inf if event in aged else horizon, renewal_period(net, event))
     tables = []
     queue = max(slow_rivals(net, event).values(), default=0)
-    for speed, wait in dict.fromkeys(((calm, 0.0), (most, queue))):
+    for speed, wait in dict.fromkeys(((normal_speed, 0.0), (top_speed, queue))):
         rates = {life: speed and speed * rate_within(life, speed * span) for life in set(own.stages)}
         wear = [min(rates[life], 1 / (horizon * _QUICKEST)) for life in own.stages] or [0.0]
         generator = _generator(net, event, wear, wait, horizon)
         ahead = np.array([_transitions(generator, time) for time in times]).transpose(1, 0, 2)
-        table = (
-            ahead[:, :, threshold:].sum(axis=2) + 1j * STEP * wear[threshold - 1] * ahead[:, :, threshold - 1]
-        )
+        frequency = 1j * STEP * wear[threshold - 1] * ahead[:, :, threshold - 1]
+        table = ahead[:, :, threshold:].sum(axis=2) + frequency
         tables.append(np.vstack((table, (1 - own.number) * table[0] + own.number * table[-1])))
     return tables[0], tables[-1]
 
@@ -93,7 +96,7 @@ def _generator(net: Net, event: int, wear: list[float], wait: float, horizon: fl
 
 
 def _transitions(rates: Floats, time: float) -> Floats:
-    """The matrix exponential by squaring, which subtracts nothing and so keeps tiny chances."""
+    """The matrix exponential by squaring, which never subtracts and so keeps tiny probabilities."""
     jumps = float(rates.sum(axis=1).max()) * time
     if not jumps < 1e300:
         raise OutOfRange

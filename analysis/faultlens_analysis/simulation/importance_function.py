@@ -1,8 +1,7 @@
-"""The importance function: how much nearer to failure a state is than the start, judged from the tree.
+"""The importance function: an estimate from the tree of how much nearer to failure a state is.
 
-Each event is taken for a small Markov chain of its own, and the gates for static ones over independent
-inputs. That gives a rough chance of being down at each later time, and so a rough expected score. Being
-rough costs only time: the estimate is unbiased for any importance function.
+Each event is treated as a small CTMC, and each gate as static with independent inputs. That gives a rough
+expected score. Roughness costs only time: the simulation is unbiased for any importance function.
 """
 
 import math
@@ -18,32 +17,37 @@ from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.batch import Batch
 from faultlens_analysis.semantics.wave import HEADS, RIGHT
-from faultlens_analysis.simulation.event_importance import STEP, Chances, boosters, outlook, time_cells
+from faultlens_analysis.simulation.event_importance import STEP, Chances, accelerators, forecasts, time_cells
 from faultlens_analysis.simulation.repair_times import recovery_time
 from faultlens_language.base.graphs import reachable
 
 _MOST_LEVELS, _MOST_PAIRS = 120, 500_000
 _CELLS_AT_ONCE = 2**21
 _MOST_KNOWN = 2**23  # numbers in the table of known states
-_MOST_SUSPECTS, _MOST_COMMON = 40, 4  # common causes that are looked at one by one
+_MOST_CANDIDATES, _MOST_COMMON = 40, 4  # common causes that are looked at one by one
 _SURE = np.ones((1, 1), complex)
 _ORDERED = (NodeKind.PAND, NodeKind.POR)
 _LARGEST = 400  # doublings; beyond this, the square of a weight would underflow
 
 
-def can_judge(net: Net) -> bool:
-    """Judging one state costs a pass over the tree for each event, and a matrix for each one's levels."""
+def can_estimate_importance(net: Net) -> bool:
+    """Whether the net is small enough: a state costs a pass over the net, and a matrix, for each event."""
     levels = [len(node.stages) for node in net.nodes if node.kind == NodeKind.EVENT]
     return max(levels, default=0) <= _MOST_LEVELS and len(levels) * len(net.nodes) <= _MOST_PAIRS
 
 
 class ImportanceFunction:
-    """`leaves` are the nodes whose own state matters; a row of levels has one number for each."""
+    """The importance of states. It reads only the `leaves`, each as one number: its level."""
 
     def __init__(
-        self, net: Net, charges: Sequence[Charge], horizon: float, once: bool, settled: Sequence[int] = ()
+        self,
+        net: Net,
+        charges: Sequence[Charge],
+        horizon: float,
+        first_failure_only: bool,
+        aged: Sequence[int] = (),
     ) -> None:
-        self._net, self._charges, self._once = net, charges, once
+        self._net, self._charges, self._first_failure_only = net, charges, first_failure_only
         self._sources = [self._sources_of(index) for index in range(len(net.nodes))]
         self._order = sorted(reachable([charge.node for charge in charges], self._sources.__getitem__))
         nodes = net.nodes
@@ -57,12 +61,11 @@ class ImportanceFunction:
         self._tops = np.array([max(len(nodes[index].stages), 1) for index in self.leaves], int)
         self._coins = np.array([nodes[index].kind == NodeKind.COIN for index in self.leaves], bool)
         self._ordered = np.array([nodes[index].kind in _ORDERED for index in self.leaves], bool)
-        self._wearing = [
-            p for p, i in enumerate(self.leaves) if nodes[i].kind in (NodeKind.EVENT, NodeKind.DELAY)
-        ]
+        wearing = (NodeKind.EVENT, NodeKind.DELAY)
+        self._wearing = [place for place, index in enumerate(self.leaves) if nodes[index].kind in wearing]
         times, self._widths = time_cells(net, self.leaves, horizon)
         self._tables = {
-            index: outlook(net, index, times, horizon, settled)
+            index: forecasts(net, index, times, horizon, aged)
             for index in self._order
             if nodes[index].kind in (NodeKind.EVENT, NodeKind.LEVEL, NodeKind.DELAY)
         }
@@ -70,20 +73,20 @@ class ImportanceFunction:
         later = any(each > index for index in self._order for each in self._sources[index])
         self._passes = 3 if later else 1
         self._salt = np.random.default_rng(0).integers(0, 2**64, (len(self.leaves), 1), np.uint64)
-        self._known: dict[int, int] = {}
-        self._rises = np.zeros((0, len(self.leaves) + 1), np.float32)
-        # The last row of an event's table is for the start, before `prob=` is tossed.
-        start = np.array([-(nodes[index].kind == NodeKind.EVENT) for index in self.leaves], int)[:, None]
+        self._rows: dict[int, int] = {}
+        self._log_importances = np.zeros((0, len(self.leaves) + 1), np.float32)
+        # The last row of an event's table is for the start, before `prob=` is decided.
+        start = np.array([-1 if nodes[i].kind == NodeKind.EVENT else 0 for i in self.leaves], int)[:, None]
         self._common = self._common_causes(start)
-        self.at_start = float(self._promise(start)[0])
+        self.at_start = float(self._expected_score(start)[0])
 
     def _common_causes(self, start: Indices) -> list[int]:
         """The shared nodes whose failure would be most underrated if its effects counted as independent."""
         uses = Counter(each for index in self._order for each in self._sources[index])
-        plain = self._promise_given(start, [])[0]
+        plain = self._score_given(start, [])[0]
         gains = {
-            index: self._promise_given(start, [index])[0]
-            for index, count in uses.most_common(_MOST_SUSPECTS)
+            index: self._score_given(start, [index])[0]
+            for index, count in uses.most_common(_MOST_CANDIDATES)
             if count > 1
         }
         ranked = sorted(gains, key=gains.__getitem__, reverse=True)
@@ -95,16 +98,18 @@ class ImportanceFunction:
 
     @property
     def depth(self) -> float:
-        """Doublings of the importance from the start to a state in which everything has failed."""
-        return math.log2(max(self._promise((self._tops * ~self._ordered)[:, None])[0] / self.at_start, 1))
+        """log2 of the importance of the state in which everything has failed."""
+        return math.log2(
+            max(self._expected_score((self._tops * ~self._ordered)[:, None])[0] / self.at_start, 1)
+        )
 
     def _sources_of(self, index: int) -> list[int]:
         net, node = self._net, self._net.nodes[index]
         if node.kind == NodeKind.EVENT:
-            breakers = [by for _, by, _ in node.linked(Role.RESET) if net.nodes[by].kind == NodeKind.HOLD]
-            return [*breakers, *boosters(net, index)]
+            breakers = [by for by in node.targets(Role.RESET) if net.nodes[by].kind == NodeKind.HOLD]
+            return [*breakers, *accelerators(net, index)]
         if node.kind == NodeKind.HOLD:
-            return [link.target for link in node.linked(Role.TRIGGER)]
+            return node.targets(Role.TRIGGER)
         if node.kind == NodeKind.SPARE:
             pools = [net.nodes[link.target] for link in node.linked(Role.POOL)]
             rivals = {link.target for pool in pools for link in pool.links} - {index}
@@ -118,42 +123,42 @@ class ImportanceFunction:
         levels[self._ordered] = memory[self._ordered] == RIGHT  # the wrong input has failed first
         return levels
 
-    def promise(self, states: Batch) -> Floats:
+    def expected_score(self, states: Batch) -> Floats:
         """The rough expected score from each state on."""
-        return self._promise(self._levels(states))
+        return self._expected_score(self._levels(states))
 
-    def rises(self, states: Batch, budget: Budget) -> NDArray[np.float32]:
-        """Doublings of importance since the start: with each leaf worn one level on, and last as it is."""
+    def log_importance(self, states: Batch, budget: Budget) -> NDArray[np.float32]:
+        """log2 of the importance: a row for each leaf worn one level on, and last for the state itself."""
         levels = self._levels(states)
         keys = (levels.astype(np.uint64) * self._salt).sum(axis=0, dtype=np.uint64)
         distinct, first, which = np.unique(keys, return_index=True, return_inverse=True)
-        if self._rises.size > _MOST_KNOWN:
-            self._known, self._rises = {}, self._rises[:0]
-        known, old = self._known, len(self._known)
+        if self._log_importances.size > _MOST_KNOWN:
+            self._rows, self._log_importances = {}, self._log_importances[:0]
+        known, old = self._rows, len(self._rows)
         rows = np.array([known.setdefault(key, len(known)) for key in distinct.tolist()], int)
         if len(known) > old:
             fresh = levels[:, first[rows >= old]]
             size = max(_CELLS_AT_ONCE // (len(self._order) * len(self._widths) * (len(self.leaves) + 1)), 1)
-            parts = [self._rises]
+            parts = [self._log_importances]
             try:
                 for start in range(0, fresh.shape[1], size):
                     budget.check("judging how near to failure the runs are")
-                    parts.append(self._rises_of(fresh[:, start : start + size]))
+                    parts.append(self._log_importance_of(fresh[:, start : start + size]))
             finally:
-                self._rises = np.concatenate(parts)
-                while len(known) > len(self._rises):
+                self._log_importances = np.concatenate(parts)
+                while len(known) > len(self._log_importances):
                     known.popitem()
-        return np.asarray(self._rises[rows[which]].T)
+        return np.asarray(self._log_importances[rows[which]].T)
 
-    def _rises_of(self, levels: Indices) -> NDArray[np.float32]:
+    def _log_importance_of(self, levels: Indices) -> NDArray[np.float32]:
         count = len(self.leaves)
         variants = np.repeat(levels[:, :, None], count + 1, axis=2)
         for place in self._wearing:
             variants[place, :, place] = np.minimum(levels[place] + 1, self._tops[place])
-        ratios = self._promise(variants.reshape(count, -1)) / self.at_start
-        rises = np.minimum(np.log2(np.maximum(ratios, 1)), _LARGEST)
+        ratios = self._expected_score(variants.reshape(count, -1)) / self.at_start
+        log_importance = np.minimum(np.log2(np.maximum(ratios, 1)), _LARGEST)
         # Rounded, so that the last bits of a sum, which may depend on the batch, decide nothing.
-        return np.asarray(np.round(rises * 8) / 8, np.float32).reshape(-1, count + 1)
+        return np.asarray(np.round(log_importance * 8) / 8, np.float32).reshape(-1, count + 1)
 
     def _chances(self, levels: Indices, failed: int | None = None) -> dict[int, Chances]:
         shape = (levels.shape[1], len(self._widths))
@@ -165,10 +170,10 @@ class ImportanceFunction:
                 chances[index] = np.broadcast_to(chance, shape)
         return chances
 
-    def _promise(self, levels: Indices) -> Floats:
-        return self._promise_given(levels, self._common)
+    def _expected_score(self, levels: Indices) -> Floats:
+        return self._score_given(levels, self._common)
 
-    def _promise_given(self, levels: Indices, common: list[int]) -> Floats:
+    def _score_given(self, levels: Indices, common: list[int]) -> Floats:
         chances = self._chances(levels)
         for cause, weight in [(cause, chances[cause]) for cause in common]:
             given = self._chances(levels, cause)
@@ -176,18 +181,18 @@ class ImportanceFunction:
                 chances[node] = chances[node] + weight * (given[node] - chances[node])
         total = np.zeros(levels.shape[1])
         for node, per_fall, per_time, _ in self._charges:
-            down, falling = chances[node].real, np.maximum(chances[node].imag, 0) / STEP
-            falls = down[:, 0] + (falling * self._widths).sum(axis=1)
-            total += per_fall * (np.minimum(falls, 1) if self._once else falls)
+            down, frequency = chances[node].real, np.maximum(chances[node].imag, 0) / STEP
+            failures = down[:, 0] + (frequency * self._widths).sum(axis=1)
+            total += per_fall * (np.minimum(failures, 1) if self._first_failure_only else failures)
             total += per_time * (down * self._widths).sum(axis=1)
         return total
 
     def _chance(
-        self, index: int, sources: list[Chances], levels: Indices, all_: dict[int, Chances]
+        self, index: int, sources: list[Chances], levels: Indices, known: dict[int, Chances]
     ) -> Chances:
         node = self._net.nodes[index]
         if node.kind in (NodeKind.EVENT, NodeKind.LEVEL):
-            return self._worn(index, levels, all_)
+            return self._worn(index, levels, known)
         own = levels[self._place[index]] if index in self._place else None
         if node.kind == NodeKind.DELAY:
             return np.asarray(sources[0] * self._tables[index][0][own])
@@ -204,17 +209,19 @@ class ImportanceFunction:
     def _worn(self, index: int, levels: Indices, chances: dict[int, Chances]) -> Chances:
         nodes = self._net.nodes
         event = index if nodes[index].kind == NodeKind.EVENT else nodes[index].inputs[0]
-        (calm, hurried), own = self._tables[index], levels[self._place[event]]
-        chance: Chances = calm[own]
+        (normal, accelerated), own = self._tables[index], levels[self._place[event]]
+        chance: Chances = normal[own]
         holds = [each for each in self._sources[event] if nodes[each].kind == NodeKind.HOLD]
-        if hurried is not calm:
-            hurry = _at_least(1, [chances[each] for each in self._sources[event] if each not in holds]).real
-            chance = chance + hurry * (hurried[own] - chance)
+        if accelerated is not normal:
+            acceleration = _at_least(
+                1, [chances[each] for each in self._sources[event] if each not in holds]
+            ).real
+            chance = chance + acceleration * (accelerated[own] - chance)
         return _at_least(1, [chance, *(chances[each] for each in holds)])
 
 
 def _cleared(net: Net, gate: int, times: Floats) -> Chances:
-    """The chance by each time that a repair has undone the failure of the right input that came first."""
+    """The probability by each time that the gate's right input, which failed first, has been repaired."""
     right = net.nodes[gate].inputs[1]
     events = [index for index in net.cone([right]) if net.nodes[index].kind == NodeKind.EVENT]
     soonest = min((recovery_time(net, index) for index in events), default=math.inf)
@@ -223,7 +230,7 @@ def _cleared(net: Net, gate: int, times: Floats) -> Chances:
 
 
 def _gate(node: Node, sources: list[Chances]) -> Chances:
-    """The order to come is ignored, and negations hold: both err towards more importance, the safe side."""
+    """A gate's forecast. It ignores future order and negations, which safely overrates importance."""
     match node.kind:
         case NodeKind.AND | NodeKind.PAND | NodeKind.SAND | NodeKind.NOT | NodeKind.IN_USE | NodeKind.TIMER:
             return np.asarray(math.prod(sources, start=_SURE))

@@ -1,4 +1,4 @@
-"""From a tally to values with 95% intervals."""
+"""Estimates with 95% confidence intervals, computed from a tally."""
 
 import math
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from faultlens_analysis.core.arrays import Floats
-from faultlens_analysis.simulation.scores import Reading, Survey
+from faultlens_analysis.simulation.scores import Experiment, Measure
 from faultlens_analysis.simulation.tally import (
     ALIVE,
     ALIVE_EARLIER,
@@ -21,11 +21,15 @@ from faultlens_analysis.simulation.tally import (
 
 _TAIL = 0.025
 _NORMAL = 1.959964
-UNSEEN = -math.log(_TAIL)  # what no run of n has shown may still have this chance, over n
+RULE_OF_THREE = -math.log(
+    _TAIL
+)  # the rule of three: an outcome that none of n runs had has a probability below this / n
 _SURE_DRIFT = 3.5  # standard errors
 
 
 class Estimate(NamedTuple):
+    """Values with their confidence intervals, and their breakdown by heading."""
+
     values: Floats
     low: Floats
     high: Floats
@@ -44,18 +48,19 @@ def _one(value: float, low: float, high: float, parts: dict[str, Floats], drift:
     return Estimate(np.array([value]), np.array([max(low, 0)]), np.array([high]), parts, drift)
 
 
-def binomial(hits: Floats, runs: int) -> tuple[Floats, Floats]:
+def binomial_interval(hits: Floats, runs: int) -> tuple[Floats, Floats]:
     """Clopper and Pearson's interval."""
     low = special.betaincinv(np.maximum(hits, 1), runs - hits + 1, _TAIL)
     high = special.betaincinv(hits + 1, np.maximum(runs - hits, 1), 1 - _TAIL)
     return np.where(hits > 0, low, 0), np.where(hits < runs, high, 1)
 
 
-def skewed(tally: Tally) -> tuple[Floats, Floats]:
-    """Fay and Feuer's gamma interval for each mean. It is the normal one for many scores, and honest for few.
+def gamma_interval(tally: Tally) -> tuple[Floats, Floats]:
+    """Fay and Feuer's gamma interval for each mean. It equals the normal one for many scores, and holds for
+    few.
 
-    Its upper end allows for one more run as high as the highest. Both allow for a kind of run that none has
-    shown, so runs that all agree do not give a width of 0.
+    Its upper end allows for one more run with the highest score. Both ends allow for an outcome that no run
+    had, so runs that all agree do not give a width of 0.
     """
     means, runs = tally.means, tally.runs
     one_more = np.maximum(tally.largest - means, 0) / runs
@@ -65,44 +70,46 @@ def skewed(tally: Tally) -> tuple[Floats, Floats]:
         spread = np.where(known, variance, 1) / np.where(known, mean, 1)
         shape = np.where(known, mean / spread, 1)
         normal = mean + special.ndtri(share) * np.sqrt(variance)
-        return np.where(
-            known & (shape < 1e6), special.gammaincinv(np.minimum(shape, 1e6), share) * spread, normal
-        )
+        gamma = special.gammaincinv(np.minimum(shape, 1e6), share) * spread
+        return np.where(known & (shape < 1e6), gamma, normal)
 
     low = quantile(means, tally.variances, _TAIL)
     high = quantile(means + one_more, tally.variances + one_more**2, 1 - _TAIL)
-    return np.minimum(low, means * (1 - UNSEEN / runs)), np.maximum(high, means * (1 + UNSEEN / runs))
+    return np.minimum(low, means * (1 - RULE_OF_THREE / runs)), np.maximum(
+        high, means * (1 + RULE_OF_THREE / runs)
+    )
 
 
-def unseen_charges(survey: Survey, tally: Tally, spans: Floats) -> Floats:
-    """For each charge that has not arisen, and each span of time, the most that it may plausibly add."""
-    prices = np.array([charge.per_fall + charge.per_time * spans for charge in survey.charges])
-    return np.asarray(prices * (tally.seen == 0)[:, None] * (UNSEEN / tally.runs))
+def unobserved_charges(experiment: Experiment, tally: Tally, spans: Floats) -> Floats:
+    """For each charge that no run incurred, and each span of time, an upper confidence limit on it."""
+    prices = np.array([charge.per_fall + charge.per_time * spans for charge in experiment.charges])
+    return np.asarray(prices * (tally.hits == 0)[:, None] * (RULE_OF_THREE / tally.runs))
 
 
-def estimate(survey: Survey, tally: Tally, plain: bool) -> Estimate:
-    if survey.reading == Reading.LIFE:
-        return _life(tally)
-    if survey.reading == Reading.RATE:
-        return _rate(survey, tally)
+def estimate(experiment: Experiment, tally: Tally, plain: bool) -> Estimate:
+    """The estimate of the experiment's measure. `plain` runs are unweighted, so their hits are binomial."""
+    if experiment.measure == Measure.LIFE:
+        return _mttf(tally)
+    if experiment.measure == Measure.RATE:
+        return _rate(experiment, tally)
     values, runs = tally.means, tally.runs
-    if survey.reading == Reading.TOTAL:
-        low, high = skewed(tally)
-        high = high + unseen_charges(survey, tally, survey.edges).sum(axis=0)
-        whole = sum(charge.per_fall + charge.per_time * survey.edges for charge in survey.charges)
-        high = np.where(values > 0, high, whole * UNSEEN / runs)
+    if experiment.measure == Measure.TOTAL:
+        low, high = gamma_interval(tally)
+        high = high + unobserved_charges(experiment, tally, experiment.edges).sum(axis=0)
+        whole = sum(charge.per_fall + charge.per_time * experiment.edges for charge in experiment.charges)
+        high = np.where(values > 0, high, whole * RULE_OF_THREE / runs)
         return Estimate(values, low, high, {heading: part / runs for heading, part in tally.parts.items()})
-    low, high = binomial(tally.sums, runs) if plain else skewed(tally)
-    high = np.where(values > 0, high, UNSEEN / runs)
+    low, high = binomial_interval(tally.sums, runs) if plain else gamma_interval(tally)
+    high = np.where(values > 0, high, RULE_OF_THREE / runs)
     if tally.undecided:
-        high[-1] = binomial(np.array([min(high[-1] * runs + tally.undecided, runs)]), runs)[1][0]
+        high[-1] = binomial_interval(np.array([min(high[-1] * runs + tally.undecided, runs)]), runs)[1][0]
     return Estimate(np.minimum(values, 1), np.minimum(low, 1), np.minimum(high, 1), {})
 
 
-def _rate(survey: Survey, tally: Tally) -> Estimate:
-    earlier, last = np.diff(survey.edges)
-    value, (low, high) = tally.means[LAST] / last, skewed(tally)
-    most = high[LAST] + unseen_charges(survey, tally, np.array([last])).sum()
+def _rate(experiment: Experiment, tally: Tally) -> Estimate:
+    earlier, last = np.diff(experiment.edges)
+    value, (low, high) = tally.means[LAST] / last, gamma_interval(tally)
+    most = high[LAST] + unobserved_charges(experiment, tally, np.array([last])).sum()
     change = abs(tally.means[EARLIER] / earlier - value)
     sure = change > _SURE_DRIFT * tally.deviation({LAST: 1 / last, EARLIER: -1 / earlier})
     parts = {heading: part[:1] / (tally.runs * last) for heading, part in tally.parts.items()}
@@ -110,15 +117,15 @@ def _rate(survey: Survey, tally: Tally) -> Estimate:
     return _one(value, low[LAST] / last, most / last, parts, drift)
 
 
-def _life(tally: Tally) -> Estimate:
-    """The time alive so far, and for the survivors a further life at the failure rate of the last window."""
-    if tally.immortal:
+def _mttf(tally: Tally) -> Estimate:
+    """The MTTF: the time alive so far, plus the survivors' residual life at the last failure rate."""
+    if tally.cannot_fail:
         return _one(math.inf, math.inf, math.inf, {})
-    means, (low, high) = tally.means, skewed(tally)
+    means, (low, high) = tally.means, gamma_interval(tally)
     failed, alive, survived = means[LAST], means[ALIVE_LAST], means[SURVIVED]
     if not survived:
         return _one(means[ALIVE], low[ALIVE], high[ALIVE] or math.inf, {})
-    most_failed = high[LAST] if failed else UNSEEN / tally.runs
+    most_failed = high[LAST] if failed else RULE_OF_THREE / tally.runs
     least = low[ALIVE] + low[SURVIVED] * alive / most_failed
     if not failed:
         return _one(least, least, math.inf, {})
@@ -132,26 +139,28 @@ def _life(tally: Tally) -> Estimate:
     slopes = {LAST: -ratio / failed, ALIVE_LAST: ratio / alive, ALIVE_EARLIER: -ratio / means[ALIVE_EARLIER]}
     slopes[EARLIER] = alive / failed / means[ALIVE_EARLIER]
     # Few failures in the earlier window understate their own error, so it is at least that of equal rates.
-    error = max(
-        tally.deviation(slopes), math.sqrt(tally.variances[LAST] * alive / means[ALIVE_EARLIER]) / failed
-    )
+    if_equal = math.sqrt(tally.variances[LAST] * alive / means[ALIVE_EARLIER]) / failed
+    error = max(tally.deviation(slopes), if_equal)
     drift = abs(ratio - 1) * rest / value if abs(ratio - 1) > _SURE_DRIFT * error else 0
     return _one(value, min(value - half, ends[0]), max(value + half, ends[1]), {}, drift)
 
 
-def cycle_ratio(survey: Survey, tally: Tally) -> Estimate:
-    """The score of a cycle over its length, or for a life the inverse. The two come from separate runs."""
-    means, (low, high) = tally.means, skewed(tally)
+def cycle_ratio(experiment: Experiment, tally: Tally) -> Estimate:
+    """The regenerative estimate: a cycle's score over its length, or the inverse for an MTTF.
+
+    Score and length come from separate runs.
+    """
+    means, (low, high) = tally.means, gamma_interval(tally)
     if not means[LAST]:
-        most = unseen_charges(survey, tally, means[LENGTH:]).sum() / low[LENGTH]
-        return (
-            _one(1 / most, 1 / most, math.inf, {}) if survey.reading == Reading.LIFE else _one(0, 0, most, {})
-        )
+        most = unobserved_charges(experiment, tally, means[LENGTH:]).sum() / low[LENGTH]
+        if experiment.measure == Measure.LIFE:
+            return _one(1 / most, 1 / most, math.inf, {})
+        return _one(0, 0, most, {})
     with np.errstate(divide="ignore"):
         below, above = np.log(means / low), np.log(high / means)
     rate = means[LAST] / means[LENGTH]
     down, up = np.exp(np.hypot(below[LAST], above[LENGTH])), np.exp(np.hypot(above[LAST], below[LENGTH]))
-    if survey.reading == Reading.LIFE:
+    if experiment.measure == Measure.LIFE:
         return _one(1 / rate, 1 / rate / up, down / rate, {})
     parts = {heading: part / tally.sums[LENGTH] for heading, part in tally.parts.items()}
     return _one(rate, rate / down, rate * up, parts)

@@ -1,7 +1,7 @@
-"""How long the states of automata, and loops of dependencies, take to reach their long run.
+"""Estimates how long automata and cycles of dependencies take to reach their steady state.
 
-A repair does not reset them. An automaton may leave its first state for good, and a loop may lock, long after
-every part has forgotten its start.
+A repair does not reset them. An automaton may leave its first state for good, and a cycle may lock, long
+after every event has reached its own steady state.
 """
 
 import numpy as np
@@ -11,15 +11,12 @@ from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.semantics.batch import Batch
 from faultlens_language.base.graphs import components
 
-_MOST_VALUES = 300  # of one latch; the rarer ones count as one
+_MOST_VALUES = 300  # of one variable; the rarer ones count as one
 
 
-class Latches:
-    """Watches the latches in some runs.
-
-    A latch is an automaton's state, the input that one of its gates uses, or the number of dependents that a
-    loop holds down.
-    """
+class SlowVariables:
+    """Records the slow variables in pilot runs: each automaton's state, the input that each of its gates
+    uses, and the number of failed dependents in each cycle of dependencies."""
 
     def __init__(self, net: Net) -> None:
         nodes = net.nodes
@@ -28,7 +25,7 @@ class Latches:
         holds = [index for index in net.of_kind(NodeKind.HOLD) if not nodes[index].steady]
 
         def causes(index: int) -> list[int]:
-            return [*nodes[index].inputs, *(link.target for link in nodes[index].linked(Role.TRIGGER))]
+            return [*nodes[index].inputs, *nodes[index].targets(Role.TRIGGER)]
 
         loops = (loop for loop in components(holds, causes) if len(loop) > 1)
         self._loops = [[index for index in loop if nodes[index].kind == NodeKind.HOLD] for loop in loops]
@@ -36,7 +33,7 @@ class Latches:
         self._steps: list[tuple[Indices, Indices, Floats]] = []
 
     def values(self, states: Batch) -> Indices:
-        """(latches, runs)"""
+        """(variables, runs): the value of each slow variable."""
         counts = [states.down[loop].sum(axis=0) for loop in self._loops]
         return np.array([*states.memory[self._automata], *counts], np.intp).reshape(-1, states.size)
 
@@ -44,7 +41,7 @@ class Latches:
         self._steps.append((before, after, wait))
 
     def relaxation_times(self) -> dict[int, float]:
-        """For each, the slowest time constant of the Markov chain that its observed changes give."""
+        """For each variable's node, the slowest time constant of a CTMC fitted to its observed changes."""
         if not self._steps or not self.nodes:
             return {}
         before, after, waits = (np.hstack(each) for each in zip(*self._steps, strict=True))

@@ -1,11 +1,11 @@
-"""What the wiring of a net says of each event: how soon it is mended, and whether that must ever be."""
+"""Structural estimates for each event: how soon it is repaired, and whether it is sure to fail."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.distributions.hazards import mean_of, outlasted
+from faultlens_analysis.distributions.moments import age_at_hazard, mean_of
 from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_language.base.graphs import reachable
@@ -13,17 +13,17 @@ from faultlens_language.model.elements import Distribution
 
 _FAR_LONGER = 4
 _VISITS_BETWEEN_CHECKS = 20_000  # to nodes
-_mean = lru_cache(1024)(mean_of)
 
 
-def one_by_one(net: Net, nodes: Collection[int], budget: Budget) -> Iterable[int]:
-    """The nodes, paced for a loop in which each may cost a walk over the whole net."""
+def paced_walks(net: Net, nodes: Collection[int], budget: Budget) -> Iterable[int]:
+    """Iterates over the nodes with budget checks, for a loop whose body may walk the whole net."""
     every = 1 + _VISITS_BETWEEN_CHECKS // len(net.nodes)
     return budget.paced(nodes, "finding the model's scales of time", every)
 
 
 def duration(stages: tuple[Distribution, ...]) -> float:
-    return sum(map(_mean, stages))
+    """The mean total time of the stages."""
+    return sum(map(mean_of, stages))
 
 
 def wears(node: Node) -> bool:
@@ -38,13 +38,13 @@ def resets(net: Net, event: int, level: int) -> Iterator[tuple[int, int]]:
 
 
 def is_permanent(net: Net, event: int) -> bool:
-    """Whether it wears, and nothing can mend it once it has failed."""
+    """Whether it wears, and nothing can repair it once it has failed."""
     node = net.nodes[event]
     return wears(node) and not any(resets(net, event, len(node.stages)))
 
 
 def delay(net: Net, by: int, event: int, level: int) -> float:
-    """The typical time until `by` acts, if nothing is wrong but that wear of that event."""
+    """The typical time until `by` acts, if the only fault is that wear level of that event."""
     conditions = [
         _wait(net, target, event, level)
         for _, target, label in net.nodes[by].linked(Role.SPEED)
@@ -78,19 +78,14 @@ def _wait(net: Net, last: int, event: int, level: int) -> float:
 
 def slow_rivals(net: Net, event: int) -> dict[int, float]:
     """The events that can keep this one's crew busy for far longer than its own repair, and for how long."""
-    rivals: dict[int, float] = {}
+    nodes, rivals = net.nodes, dict[int, float]()
     for by, _ in resets(net, event, len(net.nodes[event].stages)):
-        for ticket in (each for each in net.reads[by] if net.nodes[each].kind == NodeKind.TICKET):
-            for other in net.reads[net.nodes[ticket].linked(Role.POOL)[0].target]:
-                for clock in (each for each in net.readers[other] if net.nodes[each].stages):
-                    if (time := duration(net.nodes[clock].stages)) > _FAR_LONGER * duration(
-                        net.nodes[by].stages
-                    ):
-                        rivals |= {
-                            each: time
-                            for each in net.readers[clock]
-                            if net.nodes[each].kind == NodeKind.EVENT
-                        }
+        limit = _FAR_LONGER * duration(nodes[by].stages)
+        for ticket in (each for each in net.reads[by] if nodes[each].kind == NodeKind.TICKET):
+            tickets = net.reads[nodes[ticket].targets(Role.POOL)[0]]
+            for clock in (each for other in tickets for each in net.readers[other]):
+                if (time := duration(nodes[clock].stages)) > limit:
+                    rivals |= {i: time for i in net.readers[clock] if nodes[i].kind == NodeKind.EVENT}
     return rivals
 
 
@@ -101,7 +96,7 @@ def recovery_time(net: Net, event: int, level: int | None = None) -> float:
 
 
 def longest_wear(net: Net, event: int, fatal: bool) -> float:
-    """The recovery time of the level that keeps longest. A `fatal` event needs none from its failure."""
+    """The longest recovery time of any wear level. The failed level is left out for a `fatal` event."""
     longest = 0.0
     for level in range(1, len(net.nodes[event].stages) + (not fatal)):
         if math.isinf(longest := max(longest, recovery_time(net, event, level))):
@@ -122,13 +117,12 @@ def renewal_period(net: Net, event: int) -> float:
 
 def fatal_nodes(net: Net, root: int) -> set[int]:
     """The nodes whose failure alone brings the root down."""
-    return reachable(
-        [root], lambda index: net.nodes[index].inputs if net.nodes[index].kind == NodeKind.OR else ()
-    )
+    nodes = net.nodes
+    return reachable([root], lambda index: nodes[index].inputs if nodes[index].kind == NodeKind.OR else ())
 
 
 def must_fail(net: Net, root: int) -> bool:
-    """Whether the wiring shows that the root goes down sooner or later. False means that it is not shown."""
+    """Whether the structure proves that the root fails sooner or later. False means only "not proven"."""
     sure = [False] * len(net.nodes)
     for index, node in enumerate(net.nodes):
         inputs = [sure[each] for each in node.inputs]
@@ -155,6 +149,5 @@ def _must_wear_out(net: Net, event: int) -> bool:
 
 def can_be_short(node: Node) -> bool:
     """Whether each stage may end at once, so that no maintenance can keep ahead of the wear for good."""
-    return all(
-        life.family not in ("dirac", "uniform") or not life.arguments[0] for life in node.stages
-    ) and all(math.isfinite(outlasted(life, 1)) for life in set(node.stages))
+    unbounded = all(life.family not in ("dirac", "uniform") or not life.arguments[0] for life in node.stages)
+    return unbounded and all(math.isfinite(age_at_hazard(life, 1)) for life in set(node.stages))

@@ -23,21 +23,23 @@ def scrambled(counters: Streams) -> Streams:
 
 @dataclass
 class Runs:
+    """The state of a batch of simulation runs."""
+
     states: Batch
     now: Floats
     owner: Indices  # the independent run that this one is, or was split from
-    left: Floats  # for each clock: what remains of its stage, at its own pace
-    age: Floats  # likewise what has passed; it has no rows unless runs are split
+    left: Floats  # for each clock: the remaining time of its stage, at speed 1
+    age: Floats  # likewise the elapsed time; it has no rows unless runs are split
     # Each clock of each run has its own stream, so that its n-th life stays the same when a parameter
     # changes what the other clocks do. These are common random numbers for a sweep.
     streams: Streams
     blocked: Flags  # for each clock, by a restriction until something else happens; no rows without one
     idle: Flags  # for each fixed timer: its tick is known to do nothing in this state
     serial: Flags  # a restriction forbade a tie, so its failures are tried one by one
-    still: Indices  # steps since time last passed
-    # Splitting: a run stands for `weight / crowd` of a plain one, and ends when `crowd` falls below `rank`.
-    crowd: Floats
-    rank: Floats  # 0 for the independent runs
+    instant_steps: Indices  # steps since time last passed
+    # Splitting: a run counts `weight / split_factor`, and ends when `split_factor` falls below `threshold`.
+    split_factor: Floats
+    threshold: Floats  # 0 for the independent runs
     weight: Floats
 
     @property
@@ -63,6 +65,6 @@ class Runs:
         return ((scrambled(counters) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
-def places(flags: Flags) -> tuple[Indices, Indices]:
+def nonzero_2d(flags: Flags) -> tuple[Indices, Indices]:
     """`nonzero`, which is several times slower in two dimensions than in one."""
     return np.divmod(np.flatnonzero(flags), max(flags.shape[1], 1))

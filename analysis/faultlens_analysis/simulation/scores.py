@@ -1,4 +1,4 @@
-"""What a batch of runs scores, in cells of time. Cell j ends at `edges[j]`, which it includes."""
+"""The scores of a batch of runs, by time interval (cell). Cell j ends at `edges[j]`, inclusive."""
 
 from collections import defaultdict
 from enum import Enum, auto
@@ -9,27 +9,31 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.goals import AT_THE_START, Charge
 from faultlens_analysis.simulation.engine import Step
-from faultlens_analysis.simulation.runs import Runs, places
+from faultlens_analysis.simulation.runs import Runs, nonzero_2d
 
 _ROUNDING = 1e-10  # a tick that is this much late, after many periods were added up, is on time
 
 
-class Reading(Enum):
-    FIRST_FAILURE = auto()  # a run ends at its first fall
-    BEING_DOWN = auto()  # at the edges themselves
+class Measure(Enum):
+    """What a simulation estimates."""
+
+    FIRST_FAILURE = auto()  # unreliability: a run ends at its first failure
+    BEING_DOWN = auto()  # unavailability at each edge
     TOTAL = auto()
-    LIFE = auto()  # like the first; the time alive is kept too
-    RATE = auto()  # like a total, of which the last cell counts
+    LIFE = auto()  # MTTF: like the first, and the time alive is recorded too
+    RATE = auto()  # a long-run rate: like a total, of which only the last cell counts
 
 
-class Survey(NamedTuple):
-    reading: Reading
+class Experiment(NamedTuple):
+    """The measure, the nodes that score, and the time grid of one simulation."""
+
+    measure: Measure
     charges: tuple[Charge, ...]
     edges: Floats
 
     @property
-    def ends_at_a_fall(self) -> bool:
-        return self.reading in (Reading.FIRST_FAILURE, Reading.LIFE)
+    def ends_at_failure(self) -> bool:
+        return self.measure in (Measure.FIRST_FAILURE, Measure.LIFE)
 
 
 def _spans(first: Indices, beyond: Indices) -> tuple[Indices, Indices]:
@@ -40,24 +44,29 @@ def _spans(first: Indices, beyond: Indices) -> tuple[Indices, Indices]:
 
 
 class Scores:
-    """Copies score only the charges that they were made for, the `rare` ones. `causes` names each clock.
+    """Accumulates the scores of each run. `causes` names each clock.
 
-    If the runs are `weighted`, their time alive counts by their likelihood ratio.
+    Split copies score only the `rare` charges. If runs are `weighted`, their time alive is multiplied by
+    their likelihood ratio.
     """
 
-    def __init__(self, survey: Survey, size: int, rare: Flags, causes: list[str], weighted: bool) -> None:
-        self._survey, self._rare, self._causes, self._weighted = survey, rare, causes, weighted
-        self._edges, self._late = survey.edges, survey.edges * (1 + _ROUNDING)
+    def __init__(
+        self, experiment: Experiment, size: int, rare: Flags, causes: list[str], weighted: bool
+    ) -> None:
+        self._experiment, self._rare, self._causes, self._weighted = experiment, rare, causes, weighted
+        self._edges, self._late = experiment.edges, experiment.edges * (1 + _ROUNDING)
         self.end = float(self._late[-1])
-        count = len(survey.edges)
+        count = len(experiment.edges)
         self.cells = np.zeros((count, size))
-        timed = survey.reading == Reading.LIFE or (survey.reading == Reading.RATE and count == 1)
-        self.alive = np.zeros((count * timed, size))  # the time in each cell, of a life or of one cycle
+        timed = experiment.measure == Measure.LIFE or (experiment.measure == Measure.RATE and count == 1)
+        self.alive = np.zeros(
+            (count if timed else 0, size)
+        )  # the time in each cell, of a life or of one cycle
         self.survived = np.zeros(size)  # to the last edge
         self.undecided = np.zeros(size)  # given up after the last finite edge
         self.parts: dict[str, Floats] = defaultdict(lambda: np.zeros(count))
-        self.seen = np.zeros(len(survey.charges))  # how often each charge arose where it counts
-        self.immortal = False  # a run can no longer fail
+        self.hits = np.zeros(len(experiment.charges))  # how often each charge arose where it counts
+        self.cannot_fail = False  # a run can no longer fail
         self.thinned = False  # there was no room for some copies
         self.longest = 0.0  # of the lives
         self.steps = 0  # of all runs together
@@ -65,19 +74,19 @@ class Scores:
 
     def _shares(self, runs: Runs, number: int, columns: Indices) -> Floats:
         if self._rare[number]:
-            return np.asarray(runs.weight[columns] / runs.crowd[columns])
-        return np.asarray(runs.rank[columns] == 0, float)
+            return np.asarray(runs.weight[columns] / runs.split_factor[columns])
+        return np.asarray(runs.threshold[columns] == 0, float)
 
     def add(self, number: int, cells: Indices, owners: Indices, amounts: Floats, heading: str | None) -> None:
         np.add.at(self.cells, (cells, owners), amounts)
         self.last_score = self.rounds
-        counts = cells == len(self._edges) - 1 if self._survey.reading == Reading.RATE else True
-        self.seen[number] += np.count_nonzero((amounts > 0) & counts)
+        counts = cells == len(self._edges) - 1 if self._experiment.measure == Measure.RATE else True
+        self.hits[number] += np.count_nonzero((amounts > 0) & counts)
         if heading:
             self.parts[heading] += np.bincount(cells, amounts, len(self._edges))
 
     def _overlaps(self, now: Floats, span: Floats) -> tuple[Indices, Indices, Floats]:
-        """Each case once for each cell that it passes through, the cell, and the time in it."""
+        """For each overlap of a time span with a cell: the span's number, the cell, and its length."""
         edges, then = self._edges, now + span
         first, last = (np.minimum(np.searchsorted(edges, each), len(edges) - 1) for each in (now, then))
         cases, cells = _spans(first, last + 1)
@@ -90,20 +99,18 @@ class Scores:
         """Scores the time until the next event."""
         self.steps, self.rounds = self.steps + runs.size, self.rounds + 1
         if len(self.alive):
-            columns = (runs.rank == 0).nonzero()[0]
+            columns = (runs.threshold == 0).nonzero()[0]
             cases, cells, times = self._overlaps(runs.now[columns], wait[columns])
             self.longest = max(self.longest, float((runs.now + wait).max()))
             if self._weighted:
                 times *= runs.weight[columns[cases]]
             np.add.at(self.alive, (cells, runs.owner[columns[cases]]), times)
-        for number, (node, _, per_time, heading) in enumerate(self._survey.charges):
+        for number, (node, _, per_time, heading) in enumerate(self._experiment.charges):
             if not per_time or not len(columns := runs.states.down[node].nonzero()[0]):
                 continue
             now, span = runs.now[columns], wait[columns]
-            if self._survey.reading == Reading.BEING_DOWN:
-                cases, cells = _spans(
-                    np.searchsorted(self._late, now), np.searchsorted(self._late, now + span)
-                )
+            if self._experiment.measure == Measure.BEING_DOWN:
+                cases, cells = _spans(*np.searchsorted(self._late, [now, now + span]))
                 times = np.ones(len(cases))
             else:
                 cases, cells, times = self._overlaps(now, span)
@@ -111,15 +118,15 @@ class Scores:
             self.add(number, cells, runs.owner[columns[cases]], amounts, heading)
 
     def count(self, step: Step) -> None:
-        """Scores the falls of an instant."""
-        runs, (numbers, fallen) = step.runs, places(step.falls > 0)
+        """Scores the failures of one step."""
+        runs, (numbers, failed_runs) = step.runs, nonzero_2d(step.failures > 0)
         for number in np.unique(numbers).tolist():
-            _, per_fall, _, heading = self._survey.charges[number]
+            _, per_fall, _, heading = self._experiment.charges[number]
             if not per_fall:
                 continue
-            columns = fallen[numbers == number]
-            falls = 1 if self._survey.ends_at_a_fall else step.falls[number, columns]
-            amounts = per_fall * falls * self._shares(runs, number, columns)
+            columns = failed_runs[numbers == number]
+            failures = 1 if self._experiment.ends_at_failure else step.failures[number, columns]
+            amounts = per_fall * failures * self._shares(runs, number, columns)
             cells = np.minimum(np.searchsorted(self._late, runs.now[columns]), len(self._edges) - 1)
             self.add(number, cells, runs.owner[columns], amounts, heading)
             if heading is None:
@@ -127,6 +134,5 @@ class Scores:
                 rows = due.argmax(axis=0)
                 for row in np.unique(rows).tolist():
                     cause = self._causes[row] if row < len(self._causes) else AT_THE_START
-                    self.parts[cause] += np.bincount(
-                        cells[rows == row], amounts[rows == row], len(self._edges)
-                    )
+                    own = rows == row
+                    self.parts[cause] += np.bincount(cells[own], amounts[own], len(self._edges))

@@ -1,7 +1,7 @@
-"""Chooses how to simulate a goal: plainly, by Path-ZVA or with splitting; to a time, or in windows."""
+"""Chooses how to simulate a goal: plain Monte Carlo, Path-ZVA or importance splitting; to a time, or after a
+warm-up."""
 
 import math
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -19,17 +19,17 @@ from faultlens_analysis.net.nodes import UPKEEP, Net
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.simulation import intervals
-from faultlens_analysis.simulation.convergence import Drifting, converge, first_chunk
-from faultlens_analysis.simulation.initial_states import in_balance, worn_out
+from faultlens_analysis.simulation.convergence import NotStationary, converge, first_chunk
+from faultlens_analysis.simulation.initial_states import with_stationary_start, worn_out
 from faultlens_analysis.simulation.intervals import Estimate
+from faultlens_analysis.simulation.long_lives import LongLives
 from faultlens_analysis.simulation.repair_times import must_fail
-from faultlens_analysis.simulation.sampler import Chunk, Endless, Sampler
-from faultlens_analysis.simulation.scores import Reading, Survey
+from faultlens_analysis.simulation.sampler import Chunk, Sampler, StepLimit
+from faultlens_analysis.simulation.scores import Experiment, Measure
 from faultlens_analysis.simulation.splitting_plan import is_rare, with_splitting
-from faultlens_analysis.simulation.tails import Tails
 from faultlens_analysis.simulation.tally import Tally
-from faultlens_analysis.simulation.unobserved_failures import Unseen
-from faultlens_analysis.simulation.warm_up import Windows, windows_for
+from faultlens_analysis.simulation.unobserved_failures import UnobservedFailures
+from faultlens_analysis.simulation.warm_up import WarmUp, plan_warm_up
 from faultlens_analysis.simulation.zva import path_zva
 from faultlens_language.model.elements import NEVER
 from faultlens_language.model.names import spell
@@ -42,7 +42,7 @@ _WIDEST = 1e151  # the squares of times must fit into floating-point numbers
 
 
 def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
-    """Stops at `options.precision`. At the end of the budget or on Ctrl-C, it gives the estimate so far."""
+    """Estimates the goal to `options.precision`. On a time-out or Ctrl-C, it returns the estimate so far."""
     try:
         with np.errstate(over="ignore", under="ignore"):
             figures = _Simulation(net, goal, budget, options).figures()
@@ -67,15 +67,15 @@ class _Simulation:
         self._charges = tuple(charge._replace(node=new[charge.node]) for charge in charges)
         self._caveat = ""
         lives = {life for node in self._net.nodes for life in node.stages} - {NEVER}
-        scales = [
-            scale for life in budget.paced(lives, "starting the runs") if (scale := scale_of(life)).horizon
-        ]
+        every_scale = map(scale_of, budget.paced(lives, "starting the runs"))
+        scales = [scale for scale in every_scale if scale.horizon]
         if not 1 / _WIDEST < min((scale.typical for scale in scales), default=1) < _WIDEST:
             raise OutOfRange
         self._may_overflow = any(scale.horizon > _WIDEST for scale in scales)
 
     def _is_certain(self, net: Net, charge: Charge) -> bool:
-        """The ticks of a fixed timer are counted, not simulated. So the engine may skip the idle ones."""
+        """Whether the charge needs no simulation. A fixed timer's ticks are counted, so idle ones can be
+        skipped."""
         if period := fixed_period(net.nodes[charge.node]):
             ticks = np.floor(self._edges / period * (1 + 1e-10))
             each = np.array([1 / period]) if self._goal.times is None else ticks
@@ -89,53 +89,54 @@ class _Simulation:
             nothing = np.zeros(len(self._edges))
             return self._shown("counting ticks", Estimate(nothing, nothing, nothing, {}), 0, "")
         if goal.times is None:
-            return self._long_run() if isinstance(goal, Total) else self._mean_life()
-        reading = {FirstFailure: Reading.FIRST_FAILURE, BeingDown: Reading.BEING_DOWN, Total: Reading.TOTAL}
-        sampler = Sampler(self._net, Survey(reading[type(goal)], self._charges, self._edges), self._seed)
+            return self._long_run() if isinstance(goal, Total) else self._mttf()
+        measure = {FirstFailure: Measure.FIRST_FAILURE, BeingDown: Measure.BEING_DOWN, Total: Measure.TOTAL}
+        sampler = Sampler(self._net, Experiment(measure[type(goal)], self._charges, self._edges), self._seed)
         if math.isinf(self._edges[-1]):
-            sampler.most_rounds = self._longest_life
+            sampler.most_rounds = self._most_steps
         return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
 
     @property
-    def _longest_life(self) -> float:
-        """Without upkeep, every run ends by itself."""
+    def _most_steps(self) -> float:
+        """The limit on the steps of a run. Without maintenance, every run ends by itself."""
         return _LONGEST_LIFE if self._net.of_kind(*UPKEEP) else math.inf
 
-    def _mean_life(self) -> Figures:
+    def _mttf(self) -> Figures:
         if not must_fail(self._net, self._charges[0].node):
             self._caveat = "; infinite if a run can escape failure for good, which none did"
-        sampler = Sampler(self._net, Survey(Reading.LIFE, self._charges, _FOR_EVER), self._seed)
+        sampler = Sampler(self._net, Experiment(Measure.LIFE, self._charges, _FOR_EVER), self._seed)
         if self._fails_at_once(sampler):
             return Figures.exact(np.zeros(1), "failed from the start")
         try:
-            most = _SHORT_LIFE if math.isfinite(self._longest_life) else math.inf
+            most = _SHORT_LIFE if math.isfinite(self._most_steps) else math.inf
             replace(sampler, most_rounds=most)(Chunk(2**40, 64), self._budget)
             short = True
-        except Endless as error:
+        except StepLimit as error:
             short = error.args[0] < 0.25
         if short:
-            with suppress(Endless):
-                return self._to_their_ends(replace(sampler, most_rounds=self._longest_life))
-        if found := self._by_cycles(sampler.survey):
+            with suppress(StepLimit):
+                return self._until_failure(replace(sampler, most_rounds=self._most_steps))
+        if found := self._by_path_zva(sampler.experiment):
             return found
-        windows = windows_for(self._net, self._charges[0].node, self._options.precision, self._budget)
+        windows = plan_warm_up(self._net, self._charges[0].node, self._options.precision, self._budget)
         if math.isfinite(windows.warm_up):
-            return self._by_windows(Reading.LIFE, windows)
+            return self._after_warm_up(Measure.LIFE, windows)
         sampler.most_rounds, sampler.doing = math.inf, "following the first runs to their failures"
-        return self._to_their_ends(sampler)
+        return self._until_failure(sampler)
 
-    def _to_their_ends(self, sampler: Sampler) -> Figures:
+    def _until_failure(self, sampler: Sampler) -> Figures:
         """Follows each run until it fails."""
         first = sampler(first_chunk(sampler), self._budget)
-        tails = Tails(self._net, self._charges[0].node, self._budget)
-        if not first.immortal and (tilt := tails.share(first)):
+        long_lives = LongLives(self._net, self._charges[0].node, self._budget)
+        if not first.cannot_fail and (tilt := long_lives.share(first)):
             sampler = replace(sampler, tilt=tilt)
             first = sampler(first_chunk(sampler), self._budget)
-        return self._sampled(sampler, first, tails=tails)
+        return self._sampled(sampler, first, long_lives=long_lives)
 
     def _fails_at_once(self, sampler: Sampler) -> bool:
-        """Only if some runs suggest it are all the outcomes of the start looked at."""
-        instant = replace(sampler, survey=Survey(Reading.FIRST_FAILURE, self._charges, np.zeros(1)))
+        """Whether the root surely fails at time 0. All initial states are listed only if some runs suggest
+        it."""
+        instant = replace(sampler, experiment=Experiment(Measure.FIRST_FAILURE, self._charges, np.zeros(1)))
         if instant(Chunk(0, 64), self._budget).sums[0] < 64:
             return False
         if not sampler.engine(0).stepper.can_toss:  # lives of length 0 play out the same way in every run
@@ -147,67 +148,66 @@ class _Simulation:
 
     def _long_run(self) -> Figures:
         self._net = worn_out(self._net, self._budget)
-        windows = windows_for(self._net, None, self._options.precision, self._budget)
+        windows = plan_warm_up(self._net, None, self._options.precision, self._budget)
         if math.isinf(windows.warm_up):
             why = f"{spell(windows.slowest)} wears so seldom that no run would reach the long run"
             raise TooLarge(f"{why}; ask for a time instead", (windows.slowest,))
-        return self._by_windows(Reading.RATE, windows)
+        return self._after_warm_up(Measure.RATE, windows)
 
-    def _by_windows(self, reading: Reading, windows: Windows) -> Figures:
+    def _after_warm_up(self, measure: Measure, windows: WarmUp) -> Figures:
         for attempt in range(_LENGTHENINGS):
-            survey = Survey(reading, self._charges, windows.edges)
-            settled = (*windows.settled, *chain.from_iterable(windows.balanced))
-            net = in_balance(self._net, windows.balanced)
-            sampler = Sampler(net, survey, self._seed, stagger=windows.stagger, settled=settled)
+            experiment = Experiment(measure, self._charges, windows.edges)
+            aged = (*windows.aged, *chain.from_iterable(windows.stationary))
+            net = with_stationary_start(self._net, windows.stationary)
+            sampler = Sampler(net, experiment, self._seed, stagger=windows.stagger, aged=aged)
             sampler.doing = f"waiting for {spell(windows.slowest or 'the tree')} to reach the long run"
             first = sampler(first_chunk(sampler), self._budget)
-            rare = reading == Reading.RATE and is_rare(sampler, first, self._options.precision)
-            if rare and not attempt and (found := self._by_cycles(survey)):
+            rare = measure == Measure.RATE and is_rare(sampler, first, self._options.precision)
+            if rare and not attempt and (found := self._by_path_zva(experiment)):
                 return found
-            with suppress(Drifting):
+            with suppress(NotStationary):
                 return self._sampled(sampler, first, windows.bias)
             windows = windows._replace(warm_up=windows.warm_up * _LONGER)
         raise TooLarge("the runs still drift after a long warm-up; ask for a time instead")
 
-    def _by_cycles(self, survey: Survey) -> Figures | None:
-        with suppress(Endless):
-            if cycles := path_zva(self._net, survey, self._seed, self._budget):
+    def _by_path_zva(self, experiment: Experiment) -> Figures | None:
+        with suppress(StepLimit):
+            if cycles := path_zva(self._net, experiment, self._seed, self._budget):
                 first = cycles(first_chunk(cycles), self._budget)
                 show = partial(self._shown, "importance sampling (Path-ZVA) of {:,} cycles")
-                read = partial(intervals.cycle_ratio, survey)
-                return converge(cycles, first, self._with_certain(read), show, self._budget, self._options)
+
+                def read(tally: Tally) -> Estimate:
+                    return self._plus_certain(intervals.cycle_ratio(experiment, tally))
+
+                return converge(cycles, first, read, show, self._budget, self._options)
         return None
 
     def _sampled(
-        self, sampler: Sampler, first: Tally, bias: float = 0, tails: Tails | None = None
+        self, sampler: Sampler, first: Tally, bias: float = 0, long_lives: LongLives | None = None
     ) -> Figures:
         method = "simulation of {:,} runs"
         if sampler.tilt:
             method += " with importance sampling of rare long lives"
         elif is_rare(sampler, first, self._options.precision):
-            try:
+            with suppress(TooLarge):  # the plain runs still give a bound
                 if splits := with_splitting(sampler, first, self._budget):
                     sampler, first = splits, splits(first_chunk(splits), self._budget)
                     method = "simulation of {:,} runs with importance splitting and forced failures"
-            except TooLarge:
-                pass  # the plain runs still give a bound
-        if len(sampler.survey.edges) > 1 and sampler.survey.reading == Reading.LIFE:
+        if len(sampler.experiment.edges) > 1 and sampler.experiment.measure == Measure.LIFE:
             method += ", the survivors at their settled rate of failure"
 
         forced = sampler.splitting.rare if sampler.splitting else None
-        unseen = Unseen(self._net, sampler.survey, forced, self._budget)
+        unobserved = UnobservedFailures(self._net, sampler.experiment, forced, self._budget)
 
         def read(tally: Tally) -> Estimate:
-            found = intervals.estimate(sampler.survey, tally, sampler.splitting is None)
-            more = tails.unseen(tally) if tails else unseen(tally)
-            return found._replace(low=found.low * (1 - bias), high=found.high * (1 + bias) + more)
+            found = intervals.estimate(sampler.experiment, tally, sampler.splitting is None)
+            more = long_lives.allowance(tally) if long_lives else unobserved(tally)
+            low, high = found.low * (1 - bias), found.high * (1 + bias) + more
+            return self._plus_certain(found._replace(low=low, high=high))
 
         precision = max(self._options.precision, 2 * bias)
         show, options = partial(self._shown, method), self._options._replace(precision=precision)
-        return converge(sampler, first, self._with_certain(read), show, self._budget, options)
-
-    def _with_certain(self, read: Callable[[Tally], Estimate]) -> Callable[[Tally], Estimate]:
-        return lambda tally: self._plus_certain(read(tally))
+        return converge(sampler, first, read, show, self._budget, options)
 
     def _plus_certain(self, found: Estimate) -> Estimate:
         parts, total = dict(found.parts), np.zeros(len(found.values))
@@ -225,7 +225,7 @@ class _Simulation:
         if not runs:
             found = self._plus_certain(found)
         times = self._goal.times
-        places = np.zeros(1, int) if times is None else np.searchsorted(self._edges, times)
+        cells = np.zeros(1, int) if times is None else np.searchsorted(self._edges, times)
         headings = [charge.heading for charge in self._charges if charge.heading]
         parts = dict.fromkeys(headings, 0 * found.values) | found.parts
         if math.isinf(found.high[-1]) and found.values[-1]:
@@ -235,10 +235,10 @@ class _Simulation:
         else:
             remark += self._caveat
         return Figures(
-            found.values[places],
-            found.low[places],
-            found.high[places],
+            found.values[cells],
+            found.low[cells],
+            found.high[cells],
             "estimate" if runs else "exact",
             method.format(runs) + remark,
-            {heading: part[places] for heading, part in parts.items()},
+            {heading: part[cells] for heading, part in parts.items()},
         )

@@ -1,11 +1,11 @@
-"""Importance splitting: RESTART (Villén-Altamirano), with retrials that fail at times of their own.
+"""Importance splitting: RESTART (Villén-Altamirano), with forced failures.
 
-A state of importance R is visited by R times as many runs as by chance, each counting 1/R. That `crowd` is
-kept up thus: when it rises, each run is copied, and each copy gets a `rank` between the old crowd and the
-new; when it falls, the runs of higher rank end. Independent runs have rank 0, and so never do.
+A state of importance R is visited by R times as many runs as by chance, and each counts 1/R. R is the run's
+`split_factor`. When it rises, the run is copied, and each copy gets a `threshold` between the old factor and
+the new. When it falls, copies with a higher threshold end. Independent runs have threshold 0.
 
-Copying a run only after it has failed would still mean waiting for that failure, whose chance may be 1e-5.
-So a clock whose end would raise the crowd b times makes its copies all along, at b - 1 times its hazard.
+Copying a run only after a failure would still mean waiting for that failure, whose probability may be 1e-5.
+So a clock whose expiry would raise the factor b times makes copies all along, at b - 1 times its hazard rate.
 The expected numbers are the same, and one step of any rarity costs about one copy.
 """
 
@@ -16,19 +16,20 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import NodeKind, Role
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.importance_function import ImportanceFunction
-from faultlens_analysis.simulation.runs import Runs, places
+from faultlens_analysis.simulation.runs import Runs, nonzero_2d
 
-_LARGEST = 400  # doublings of the crowd
+_LARGEST = 400  # log2 of the split factor
 
 
 class Splitter:
-    """The crowd is the importance to the power `tilt`, in powers of two, and 1 before the time `begin`."""
+    """Copies and ends runs. The split factor is importance ** `exponent` as a power of two, and 1 before
+    `begin`. `room` limits the number of runs."""
 
     def __init__(
-        self, engine: Engine, importance: ImportanceFunction, tilt: float, begin: float, room: int
+        self, engine: Engine, importance: ImportanceFunction, exponent: float, begin: float, room: int
     ) -> None:
         self._engine, self._importance = engine, importance
-        self._tilt, self._begin, self._room = tilt, begin, room
+        self._exponent, self._begin, self._room = exponent, begin, room
         net, place = engine.net, {index: place for place, index in enumerate(importance.leaves)}
         for event in place.copy():  # the life of a dormant event is a clock of its own
             for _, by, _ in net.nodes[event].linked(Role.RESET):
@@ -39,12 +40,14 @@ class Splitter:
         self._leaves = np.array([place[engine.clocks.nodes[row]] for row in rows], int)
         self.thinned = False  # there was no room for some copies
 
-    def _crowds(self, runs: Runs, rows: Indices, budget: Budget) -> Floats:
-        rises = self._importance.rises(runs.states, budget)[rows]
-        return np.asarray(np.ldexp(1.0, np.minimum(np.rint(self._tilt * rises), _LARGEST).astype(np.int32)))
+    def _split_factors(self, runs: Runs, rows: Indices, budget: Budget) -> Floats:
+        log_importance = self._importance.log_importance(runs.states, budget)[rows]
+        return np.asarray(
+            np.ldexp(1.0, np.minimum(np.rint(self._exponent * log_importance), _LARGEST).astype(np.int32))
+        )
 
     def _copies(self, runs: Runs, columns: Indices, expected: Floats) -> tuple[Runs, Indices]:
-        """That many copies on average, and the case of each. If room is short, fewer count for more."""
+        """Makes that many copies on average, with each one's case. If room is short, fewer weigh more."""
         room = max(self._room - runs.size, self._room // 64)
         share = min(room / max(expected.sum(), 1), 1)
         self.thinned |= share < 1
@@ -57,22 +60,26 @@ class Splitter:
     def force(
         self, runs: Runs, speeds: Floats, span: Floats, due: Flags, budget: Budget
     ) -> tuple[Runs, Flags, Floats]:
-        """Copies whose clocks end within the span, those clocks, and each run's crowd if its own ends."""
+        """Forces failures within the span. Returns the copies, their due clocks, and each run's split factor
+        after its own next event."""
         engine, stages = self._engine, self._engine.stages
-        crowds = self._crowds(runs, self._leaves, budget)
+        factors = self._split_factors(runs, self._leaves, budget)
         skip = np.clip(self._begin - runs.now, 0, span)
-        which, columns = places((crowds > runs.crowd) & (speeds[self._rows] > 0) & (skip < span))
-        rows, higher = self._rows[which], crowds[which, columns]
+        which, columns = nonzero_2d((factors > runs.split_factor) & (speeds[self._rows] > 0) & (skip < span))
+        rows, higher = self._rows[which], factors[which, columns]
         stage = stages.of(runs, rows, columns)
-        ages, speed = runs.age[rows, columns] * (stages.law[stage] >= 0), speeds[rows, columns]
+        ages, speed = runs.age[rows, columns] * stages.has_law[stage], speeds[rows, columns]
         low = stages.hazards(stage, ages + speed * skip[columns])
         width = np.maximum(stages.hazards(stage, ages + speed * span[columns]) - low, 0)
-        own = runs.crowd.copy()
+        own = runs.split_factor.copy()
         ends = due[rows, columns] & ~stages.fixed[stage]
         own[columns[ends]] = higher[ends]
 
-        copies, cases = self._copies(runs, columns, (higher / runs.crowd[columns] - 1) * width)
-        copies.rank, copies.crowd = engine.random.uniform(copies.crowd, higher[cases]), higher[cases]
+        copies, cases = self._copies(runs, columns, (higher / runs.split_factor[columns] - 1) * width)
+        copies.threshold, copies.split_factor = (
+            engine.random.uniform(copies.split_factor, higher[cases]),
+            higher[cases],
+        )
         reached = stages.ages(stage[cases], low[cases] + width[cases] * engine.random.random(len(cases)))
         sources = columns[cases]
         wait = np.clip((reached - ages[cases]) / speed[cases], skip[sources], span[sources])
@@ -83,17 +90,24 @@ class Splitter:
         return copies, forced, own
 
     def regroup(self, runs: Runs, budget: Budget) -> Runs:
-        """Brings the crowd in line with the states that the runs have reached."""
-        crowd = np.where(runs.now >= self._begin, self._crowds(runs, np.array([-1]), budget)[0], 1)
-        # The tree may not know why a root is down, but then its runs must go on.
-        crowd = np.maximum(crowd, runs.crowd * runs.states.down[self._importance.roots].any(axis=0))
-        stays, rising = runs.rank <= crowd, (crowd > runs.crowd).nonzero()[0]
+        """Copies or ends runs to match the split factors of the states that they have reached."""
+        split_factor = np.where(
+            runs.now >= self._begin, self._split_factors(runs, np.array([-1]), budget)[0], 1
+        )
+        # The importance function may miss why a root is down, but those runs must go on.
+        split_factor = np.maximum(
+            split_factor, runs.split_factor * runs.states.down[self._importance.roots].any(axis=0)
+        )
+        stays, rising = runs.threshold <= split_factor, (split_factor > runs.split_factor).nonzero()[0]
         if not len(rising):
-            runs.crowd = crowd
+            runs.split_factor = split_factor
             return runs.where(stays)
-        copies, cases = self._copies(runs, rising, crowd[rising] / runs.crowd[rising] - 1)
-        higher = crowd[rising[cases]]
-        copies.rank, copies.crowd = self._engine.random.uniform(copies.crowd, higher), higher
+        copies, cases = self._copies(runs, rising, split_factor[rising] / runs.split_factor[rising] - 1)
+        higher = split_factor[rising[cases]]
+        copies.threshold, copies.split_factor = (
+            self._engine.random.uniform(copies.split_factor, higher),
+            higher,
+        )
         self._engine.redraw(copies, np.arange(copies.size))
-        runs.crowd = crowd
+        runs.split_factor = split_factor
         return Runs.joined([runs.where(stays), copies])

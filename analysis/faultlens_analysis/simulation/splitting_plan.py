@@ -1,4 +1,4 @@
-"""Decides whether splitting pays, and how hard to split. Work is counted in steps, never in seconds."""
+"""Decides whether importance splitting pays, and how strongly to split. Work is counted in steps."""
 
 import math
 from dataclasses import replace
@@ -7,11 +7,11 @@ import numpy as np
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import UPKEEP, NodeKind
-from faultlens_analysis.simulation import repair_times as recovery
-from faultlens_analysis.simulation.importance_function import ImportanceFunction, can_judge
+from faultlens_analysis.simulation.importance_function import ImportanceFunction, can_estimate_importance
 from faultlens_analysis.simulation.intervals import estimate
+from faultlens_analysis.simulation.repair_times import duration, recovery_time, wears
 from faultlens_analysis.simulation.sampler import Chunk, Sampler, Splitting
-from faultlens_analysis.simulation.scores import Reading
+from faultlens_analysis.simulation.scores import Measure
 from faultlens_analysis.simulation.tally import Tally
 
 _SELDOM = 0.05  # of the runs score a rare charge
@@ -25,77 +25,82 @@ _RECOVERIES = 12  # after this many times the longest repair, what went before h
 
 def _cost(sampler: Sampler, tally: Tally) -> float:
     """The steps that a relative half-width of 1 would take."""
-    error = estimate(sampler.survey, tally, sampler.splitting is None).error
+    error = estimate(sampler.experiment, tally, sampler.splitting is None).error
     return (tally.steps + tally.runs) * error**2
 
 
 def is_rare(sampler: Sampler, tally: Tally, precision: float) -> bool:
-    if tally.immortal and sampler.survey.reading == Reading.LIFE:
+    """Whether few runs score some charge, and plain simulation would be slow to reach the precision."""
+    if tally.cannot_fail and sampler.experiment.measure == Measure.LIFE:
         return False
-    return bool((tally.seen < _SELDOM * tally.runs).any()) and _cost(sampler, tally) > _CHEAP * precision**2
+    return bool((tally.hits < _SELDOM * tally.runs).any()) and _cost(sampler, tally) > _CHEAP * precision**2
 
 
-def _lead(sampler: Sampler) -> float:
+def _lead_time(sampler: Sampler) -> float:
     """How long before the first time that counts the splitting must begin."""
-    net, survey = sampler.net, sampler.survey
-    if survey.reading in (Reading.FIRST_FAILURE, Reading.TOTAL):
+    net, experiment = sampler.net, sampler.experiment
+    if experiment.measure in (Measure.FIRST_FAILURE, Measure.TOTAL):
         return math.inf
-    events = [index for index, node in enumerate(net.nodes) if recovery.wears(node) and node.number < 1]
-    if any(len(net.nodes[index].stages) > 1 for index in events) or net.of_kind(
-        NodeKind.DELAY, NodeKind.COIN
-    ):
+    events = [index for index, node in enumerate(net.nodes) if wears(node) and node.number < 1]
+    staged = any(len(net.nodes[index].stages) > 1 for index in events)
+    if staged or net.of_kind(NodeKind.DELAY, NodeKind.COIN):
         return math.inf
     if any(0 < net.nodes[index].number < 1 for index in net.of_kind(NodeKind.EVENT)):
         return math.inf
-    return _RECOVERIES * max((recovery.recovery_time(net, index) for index in events), default=math.inf)
+    return _RECOVERIES * max((recovery_time(net, index) for index in events), default=math.inf)
 
 
 def _splitting(sampler: Sampler, tally: Tally) -> Splitting | None:
-    net, survey = sampler.net, sampler.survey
-    # After a repair, an automaton may be left in a state that is close to failure, which the tree cannot see.
+    net, experiment = sampler.net, sampler.experiment
+    # A repair may leave an automaton in a state close to failure, which the importance function misses.
     remembers = any(move.source != move.target for node in net.nodes for move in node.moves)
-    if (remembers and net.of_kind(*UPKEEP)) or not can_judge(net):
+    if (remembers and net.of_kind(*UPKEEP)) or not can_estimate_importance(net):
         return None
-    rare = tally.seen < _SELDOM * tally.runs
-    edges = survey.edges[survey.edges > 0]
-    lead = _lead(sampler)
+    rare = tally.hits < _SELDOM * tally.runs
+    edges = experiment.edges[experiment.edges > 0]
+    lead = _lead_time(sampler)
     begin = edges[0] - lead if len(edges) and math.isfinite(lead) else -math.inf
-    lives = [recovery.duration(node.stages) for node in net.nodes if recovery.wears(node)]
-    horizon = survey.edges[-1] - max(begin, 0)
+    lives = [duration(node.stages) for node in net.nodes if wears(node)]
+    horizon = experiment.edges[-1] - max(begin, 0)
     if math.isinf(horizon):  # what is rare in all time must win a race
         horizon = min((life for life in lives if 0 < life < math.inf), default=1)
-    charges = [charge for charge, chosen in zip(survey.charges, rare, strict=True) if chosen]
-    importance = ImportanceFunction(net, charges, horizon or 1e-100, survey.ends_at_a_fall, sampler.settled)
+    charges = [charge for charge, chosen in zip(experiment.charges, rare, strict=True) if chosen]
+    importance = ImportanceFunction(net, charges, horizon or 1e-100, experiment.ends_at_failure, sampler.aged)
     return Splitting(importance, rare, 1, begin) if importance.at_start > 0 and importance.leaves else None
 
 
 def with_splitting(plain: Sampler, tally: Tally, budget: Budget) -> Sampler | None:
-    """The tree may misjudge the chances by a factor at each level. Trials correct that by a power."""
+    """A sampler with importance splitting, or None if that does not pay.
+
+    The importance function may be off by a factor at each level. Trial runs find an exponent to correct it.
+    """
     splitting = _splitting(plain, tally)
     if splitting is None:
         return None
     stride = 3 / max(splitting.importance.depth, 6)  # eight times as many runs at the failure
     enough = _MOST_WORK * (tally.steps / tally.runs + 1) * _TRIAL.size
     trials: list[tuple[float, float]] = []
-    tilt, too_high = 1.0, math.inf
+    exponent, too_high = 1.0, math.inf
     for _ in range(_MOST_TRIALS):
-        sampler = replace(plain, splitting=splitting._replace(tilt=tilt), doing="choosing how to split runs")
+        sampler = replace(
+            plain, splitting=splitting._replace(exponent=exponent), doing="choosing how to split runs"
+        )
         trial = sampler(_TRIAL, budget)
         if trial.thinned or trial.steps > 4 * enough:
-            too_high = tilt
+            too_high = exponent
         else:
-            scored = trial.seen[splitting.rare].any()
-            trials.append((tilt, _cost(sampler, trial) if scored else math.inf))
-            if scored and (trial.steps > enough / 2 or trial.seen[splitting.rare].sum() > trial.runs):
+            scored = trial.hits[splitting.rare].any()
+            trials.append((exponent, _cost(sampler, trial) if scored else math.inf))
+            if scored and (trial.steps > enough / 2 or trial.hits[splitting.rare].sum() > trial.runs):
                 break
         low = max((each for each, _ in trials), default=0)
         if math.isinf(too_high):
-            tilt += stride * (1 if trial.seen[splitting.rare].sum() > 4 else 2 ** len(trials))
+            exponent += stride * (1 if trial.hits[splitting.rare].sum() > 4 else 2 ** len(trials))
         else:
-            tilt = (low + too_high) / 2 if trials else max(too_high - 2 * stride, too_high / 2)
+            exponent = (low + too_high) / 2 if trials else max(too_high - 2 * stride, too_high / 2)
     best = min((cost for _, cost in trials), default=math.inf)
-    if not trials or (np.min(tally.seen) >= 10 and _STEP_COST * best > _cost(plain, tally)):
+    if not trials or (np.min(tally.hits) >= 10 and _STEP_COST * best > _cost(plain, tally)):
         return None
-    # A trial that splits too little understates its own variance, so of the good ones the hardest wins.
-    tilt = max(each for each, cost in trials if cost <= 2 * best)
-    return replace(plain, splitting=splitting._replace(tilt=tilt))
+    # A trial that splits too little understates its variance, so the strongest good one wins.
+    exponent = max(each for each, cost in trials if cost <= 2 * best)
+    return replace(plain, splitting=splitting._replace(exponent=exponent))

@@ -1,4 +1,4 @@
-"""The sums that the runs of a chunk come down to. Each independent run gives one number for each column."""
+"""The sufficient statistics of a chunk of runs. Each independent run gives one number for each column."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
-from faultlens_analysis.simulation.scores import Reading, Scores, Survey
+from faultlens_analysis.simulation.scores import Experiment, Measure, Scores
 
 # The columns of a rate and of a life: the score of the window that counts, and of the one before it.
 LAST, EARLIER = 0, 1
@@ -18,35 +18,35 @@ LENGTH = 1
 
 
 class Tally(NamedTuple):
+    """Sums over runs, which add up across chunks. The fields from `hits` on are those of `Scores`."""
+
     runs: int
     sums: Floats
     products: Floats  # of each pair of columns; for a curve, of each column with itself
     largest: Floats
     parts: dict[str, Floats]  # sums by heading, for the same columns
-    seen: Floats
+    hits: Floats
     undecided: float = 0
-    immortal: bool = False
+    cannot_fail: bool = False
     thinned: bool = False
     steps: int = 0
-    rounds: int = 0
     longest: float = 0  # of the lives
 
     @staticmethod
-    def of(survey: Survey, sheet: Scores) -> "Tally":
-        if survey.reading in (Reading.RATE, Reading.LIFE):
-            columns, parts = _last_two(sheet.cells), {k: _last_two(v) for k, v in sheet.parts.items()}
-            if survey.reading == Reading.LIFE:
-                columns = np.vstack(
-                    (columns, _last_two(sheet.alive), sheet.alive.sum(axis=0), sheet.survived)
-                )
-            return Tally.from_columns(columns, parts, sheet, pairs=True)
-        if survey.reading == Reading.BEING_DOWN:
-            return Tally.from_columns(sheet.cells, {}, sheet, pairs=False)
-        parts = {heading: np.cumsum(part) for heading, part in sheet.parts.items()}
-        return Tally.from_columns(np.cumsum(sheet.cells, axis=0), parts, sheet, pairs=False)
+    def of(experiment: Experiment, scores: Scores) -> "Tally":
+        if experiment.measure in (Measure.RATE, Measure.LIFE):
+            columns, parts = _last_two(scores.cells), {k: _last_two(v) for k, v in scores.parts.items()}
+            if experiment.measure == Measure.LIFE:
+                alive = scores.alive
+                columns = np.vstack((columns, _last_two(alive), alive.sum(axis=0), scores.survived))
+            return Tally.from_columns(columns, parts, scores, pairs=True)
+        if experiment.measure == Measure.BEING_DOWN:
+            return Tally.from_columns(scores.cells, {}, scores, pairs=False)
+        parts = {heading: np.cumsum(part) for heading, part in scores.parts.items()}
+        return Tally.from_columns(np.cumsum(scores.cells, axis=0), parts, scores, pairs=False)
 
     @staticmethod
-    def from_columns(columns: Floats, parts: dict[str, Floats], sheet: Scores, pairs: bool) -> "Tally":
+    def from_columns(columns: Floats, parts: dict[str, Floats], scores: Scores, pairs: bool) -> "Tally":
         # Not by BLAS, whose sums depend on how many threads it has.
         with np.errstate(invalid="ignore", over="ignore"):
             products = (columns[:, None] * columns if pairs else columns**2).sum(axis=-1)
@@ -56,13 +56,12 @@ class Tally(NamedTuple):
             products,
             columns.max(axis=1),
             parts,
-            sheet.seen,
-            float(sheet.undecided.sum()),
-            sheet.immortal,
-            sheet.thinned,
-            sheet.steps,
-            sheet.rounds,
-            sheet.longest,
+            scores.hits,
+            float(scores.undecided.sum()),
+            scores.cannot_fail,
+            scores.thinned,
+            scores.steps,
+            scores.longest,
         )
 
     def plus(self, other: "Tally") -> "Tally":
@@ -75,12 +74,11 @@ class Tally(NamedTuple):
             self.products + other.products,
             np.maximum(self.largest, other.largest),
             parts,
-            self.seen + other.seen,
+            self.hits + other.hits,
             self.undecided + other.undecided,
-            self.immortal or other.immortal,
+            self.cannot_fail or other.cannot_fail,
             self.thinned or other.thinned,
             self.steps + other.steps,
-            self.rounds + other.rounds,
             max(self.longest, other.longest),
         )
 
@@ -94,7 +92,7 @@ class Tally(NamedTuple):
 
     @property
     def variances(self) -> Floats:
-        """Of each mean."""
+        """The variance of each mean."""
         squares = self.products if self.products.ndim == 1 else self.products.diagonal()
         return np.maximum(squares / self.runs - self.means**2, 0) / (self.runs - 1)
 

@@ -1,18 +1,18 @@
-"""What failures that no run has met yet may add to a total or a rate.
+"""An allowance for failures that no run has had yet, added to the upper end of a total or a rate.
 
-Frequent short outages can make an interval narrow before the first long one has come up. No sample shows
-that, so it is forecast from the tree, as if its events were independent. It only ever widens an interval.
+Frequent short outages can make an interval narrow before the first long one has occurred. No sample shows
+that, so it is forecast from the tree, as if its events were independent.
 """
 
 import numpy as np
 
 from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.distributions import laws as lives
+from faultlens_analysis.distributions.laws import chances
 from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
-from faultlens_analysis.simulation import repair_times as recovery
-from faultlens_analysis.simulation.intervals import UNSEEN
-from faultlens_analysis.simulation.scores import Reading, Survey
+from faultlens_analysis.simulation.intervals import RULE_OF_THREE
+from faultlens_analysis.simulation.repair_times import duration, paced_walks, recovery_time, wears
+from faultlens_analysis.simulation.scores import Experiment, Measure
 from faultlens_analysis.simulation.tally import LAST, Tally
 from faultlens_language.model.elements import Distribution
 
@@ -21,29 +21,27 @@ _SEVERAL_INPUTS = (NodeKind.AND, NodeKind.VOTE, NodeKind.SPARE, NodeKind.PAND, N
 
 
 def _failed_by(node: Node, times: Floats) -> Floats:
-    if len(node.stages) == 1:
-        return lives.chances(node.stages[0], times)[0]
-    count = len(node.stages)
-    return lives.chances(Distribution("erlang", (count, count / recovery.duration(node.stages))), times)[0]
+    if (count := len(node.stages)) == 1:
+        return chances(node.stages[0], times)[0]
+    return chances(Distribution("erlang", (count, count / duration(node.stages))), times)[0]
 
 
-class Unseen:
-    """Charges that are `split` are left out, since their failures are forced."""
+class UnobservedFailures:
+    """Computes the allowance for a tally. It leaves out `split` charges, whose failures are forced."""
 
-    def __init__(self, net: Net, survey: Survey, split: Flags | None, budget: Budget) -> None:
-        self._net, self._is_rate = net, survey.reading == Reading.RATE
-        self._spans = np.diff(survey.edges)[-1:] if self._is_rate else np.maximum(survey.edges, 1e-300)
-        applies = survey.reading in (Reading.TOTAL, Reading.RATE)
-        self._charges = [
-            charge
-            for place, charge in enumerate(survey.charges)
-            if applies and (split is None or not split[place])
-        ]
+    def __init__(self, net: Net, experiment: Experiment, split: Flags | None, budget: Budget) -> None:
+        self._net, self._is_rate = net, experiment.measure == Measure.RATE
+        self._spans = (
+            np.diff(experiment.edges)[-1:] if self._is_rate else np.maximum(experiment.edges, 1e-300)
+        )
+        applies = experiment.measure in (Measure.TOTAL, Measure.RATE)
+        charges = experiment.charges if applies else ()
+        self._charges = [each for place, each in enumerate(charges) if split is None or not split[place]]
         # By event and span: the chance that a run meets a failure, their mean number, and their length.
         self._met, self._counts, self._outages = np.zeros((3, len(net.nodes), len(self._spans)))
-        for index in recovery.one_by_one(net, net.of_kind(NodeKind.EVENT), budget) if self._charges else ():
-            node, repair = net.nodes[index], recovery.recovery_time(net, index)
-            life = recovery.duration(node.stages) if recovery.wears(node) else np.inf
+        for index in paced_walks(net, net.of_kind(NodeKind.EVENT), budget) if self._charges else ():
+            node, repair = net.nodes[index], recovery_time(net, index)
+            life = duration(node.stages) if wears(node) else np.inf
             counts = self._spans / ((life + repair) or np.inf)
             if not self._is_rate:
                 met = node.number + (_failed_by(node, self._spans) if 0 < life < np.inf else life == 0)
@@ -60,42 +58,42 @@ class Unseen:
         if not self._charges:
             return 0
         shares = np.minimum(self._counts * self._outages / self._spans, 1)
-        known = self._met * tally.runs > UNSEEN
+        known = self._met * tally.runs > RULE_OF_THREE
         # The events that are too rare to have failed in any run, with whatever else is down meanwhile.
-        (down, falls), (known_down, known_falls) = (
+        (down, failures), (known_down, known_failures) = (
             self._forecast(shares * kept, self._counts * kept) for kept in (np.ones_like(known), known)
         )
         found, largest = np.zeros(len(self._spans)), tally.largest[LAST] if self._is_rate else tally.largest
         for node, per_fall, per_time, _ in self._charges:
-            found += per_fall * np.maximum(falls[node] - known_falls[node], 0)
+            found += per_fall * np.maximum(failures[node] - known_failures[node], 0)
             found += per_time * np.maximum(down[node] - known_down[node], 0) * self._spans
             # Long outages that runs have met one by one, but not yet together.
             if (lasting := known & (per_time * self._outages > _FAR_LONGER * largest)).any():
                 together = self._forecast(shares * lasting, 0 * shares)[0][node] * self._spans
                 longest = (self._outages * lasting).max(axis=0)
-                found += per_time * np.minimum(together, longest * UNSEEN / tally.runs)
+                found += per_time * np.minimum(together, longest * RULE_OF_THREE / tally.runs)
         return found / self._spans if self._is_rate else found
 
-    def _forecast(self, down: Floats, falls: Floats) -> tuple[Floats, Floats]:
+    def _forecast(self, down: Floats, failures: Floats) -> tuple[Floats, Floats]:
         """Fills in, from those of the events, each node's share of time down and its number of failures."""
         nodes = self._net.nodes
         for _ in range(1 + any(node.kind == NodeKind.HOLD for node in nodes)):  # a trigger may come later
             for index, node in enumerate(nodes):
-                inputs = [*node.inputs, *(link.target for link in node.linked(Role.TRIGGER))]
+                inputs = [*node.inputs, *node.targets(Role.TRIGGER)]
                 if node.kind in (NodeKind.EVENT, NodeKind.NOT) or not inputs:
                     continue
                 inputs = inputs[:1] if node.kind in (NodeKind.POR, NodeKind.LATCH) else inputs
                 needed = node.threshold if node.kind in _SEVERAL_INPUTS else 1
                 share = node.number if node.kind == NodeKind.COIN else 1
-                down[index], falls[index] = share * _at_least(needed, down[inputs], falls[inputs])
-        return down, falls
+                down[index], failures[index] = share * _at_least(needed, down[inputs], failures[inputs])
+        return down, failures
 
 
-def _at_least(needed: int, down: Floats, falls: Floats) -> Floats:
-    """The share of time that so many independent inputs are down, and how often that begins."""
+def _at_least(needed: int, down: Floats, failures: Floats) -> Floats:
+    """The share of time for which that many independent inputs are down, and how often that begins."""
     reached = np.zeros((2, needed + 1, down.shape[1]))
     reached[0, 0] = 1
-    for share, count in zip(down, falls, strict=True):
+    for share, count in zip(down, failures, strict=True):
         gap = reached[:, :-1] - reached[:, 1:]
         reached[:, 1:] += share * gap
         reached[1, 1:] += count * gap[0]

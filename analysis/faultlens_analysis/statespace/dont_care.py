@@ -1,11 +1,12 @@
-"""Forgets what can no longer matter, so that states which differ only in that become one.
+"""Don't-care propagation: overwrites nodes that no longer matter, so that more states are equal.
 
-A node is *fixed* once it can never change again. It is *needed* if it is an output, or if a needed node
-that is not fixed reads it. All other nodes are overwritten. A rival for a spare and the other side of a
-`mutex` are read through links, so they stay needed for as long as they can still interfere.
+A node is *fixed* once it can never change again. It is *needed* if it is an output, or if a needed node that
+is not fixed reads it. All other nodes are overwritten. A rival for a spare and the other side of a `mutex`
+are read through links, so they stay needed for as long as they can interfere.
 """
 
 from collections.abc import Sequence
+from typing import assert_never
 
 import numpy as np
 
@@ -15,39 +16,35 @@ from faultlens_analysis.semantics.batch import Batch, count, every, some
 from faultlens_analysis.semantics.wave import LEFT, RIGHT, TIE
 
 _MOST_VISITS = 100_000  # nodes times rounds
+_NOT_GATES = (NodeKind.EVENT, NodeKind.HOLD, *UPKEEP)
+_NEVER_DOWN = (NodeKind.POOL, NodeKind.SEQ, NodeKind.CONTROLLER)
 
 
 class DontCare:
+    """Applies don't-care propagation to stable states, in place."""
+
     def __init__(self, net: Net, outputs: Sequence[int]) -> None:
         self._net, self._outputs = net, list(outputs)
         nodes = net.nodes
         self._steady = np.array([[node.steady] for node in nodes])
-        self._spent = [
+        self._constant_events = [
             i
             for i, node in enumerate(nodes)
             if node.kind == NodeKind.EVENT and node.rates in ((), (0,)) and not node.linked(Role.RESET)
         ]
-        self._gates = [
-            (i, node)
-            for i, node in enumerate(nodes)
-            if node.kind not in (NodeKind.EVENT, NodeKind.HOLD, *UPKEEP)
-        ]
-        self._holds = [
-            (i, [link.target for link in nodes[i].linked(Role.TRIGGER)]) for i in net.of_kind(NodeKind.HOLD)
-        ]
+        self._gates = [(i, node) for i, node in enumerate(nodes) if node.kind not in _NOT_GATES]
+        self._holds = [(i, nodes[i].targets(Role.TRIGGER)) for i in net.of_kind(NodeKind.HOLD)]
         self._keeps_memory = np.array([[node.kind == NodeKind.SPARE] for node in nodes])
         self._reads = [sorted(set(targets)) for targets in net.reads]
         # With nothing that can stay up for good, a node is fixed exactly when it is steady and down.
-        self._can_stay_up = bool(
-            self._spent or net.of_kind(NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.COIN)
-        )
+        fail_safe = net.of_kind(NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.COIN)
+        self._can_stay_up = bool(self._constant_events or fail_safe)
 
     def __call__(self, states: Batch) -> None:
-        """The states must have settled."""
         down, fixed, memory = states
         fixed |= down & self._steady
-        if self._spent:
-            fixed[self._spent] = True
+        if self._constant_events:
+            fixed[self._constant_events] = True
         # A long chain of dependencies takes a round for each. To stop early only leaves states unmerged.
         for _ in range(max(4, _MOST_VISITS // len(fixed))):
             self._fix_gates(states)
@@ -60,11 +57,7 @@ class DontCare:
 
     def _fix_gates(self, states: Batch) -> None:
         for index, node in self._gates:
-            if (
-                self._can_stay_up
-                or not node.steady
-                or node.kind in (NodeKind.POOL, NodeKind.SEQ, NodeKind.CONTROLLER)
-            ):
+            if self._can_stay_up or not node.steady or node.kind in _NEVER_DOWN:
                 states.fixed[index] |= self._is_final(index, node, states)
 
     def _is_final(self, index: int, node: Node, states: Batch) -> Flags:
@@ -94,8 +87,19 @@ class DontCare:
                 final = fixed[inputs[0]] | (memory[index] != 0)
             case NodeKind.SEQ:
                 final = every(fixed, inputs[1:]) | (every(fixed, inputs[:-1]) & every(down, inputs[:-1]))
-            case _:
+            case (
+                NodeKind.XOR | NodeKind.NOT | NodeKind.LEVEL | NodeKind.PAND | NodeKind.POR | NodeKind.SAND
+                | NodeKind.COIN | NodeKind.EVER | NodeKind.LATCH | NodeKind.IN_USE | NodeKind.MUTEX
+                | NodeKind.CONTROLLER
+            ):  # fmt: skip
                 final = every(fixed, node.reads)
+            case (
+                NodeKind.EVENT | NodeKind.HOLD | NodeKind.TIMER | NodeKind.JOB | NodeKind.FUSE
+                | NodeKind.TICKET | NodeKind.PRIORITY_BOX | NodeKind.FCFS_BOX | NodeKind.RANDOM_BOX
+            ):  # fmt: skip
+                final = fixed[index]  # these can change while all that they read is fixed
+            case _:
+                assert_never(node.kind)
         return final
 
     def _fix_holds(self, states: Batch) -> bool:

@@ -1,4 +1,4 @@
-"""Builds the Markov chain of a net, likeliest states first, and can go on where it stopped."""
+"""State-space exploration: builds the CTMC of a net, likeliest states first, and can resume."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -26,15 +26,17 @@ _TRANSITIONS_AT_ONCE = 2**15
 
 
 class Reductions(NamedTuple):
-    """None of these changes a result. Tests turn each off to show that."""
+    """The state-space reductions. None changes a result, and tests turn each off to show that."""
 
-    splitting: bool = True
-    forgetting: bool = True
-    # States without any reduction. Below this, the search costs more than it saves.
+    splitting: bool = True  # modularisation
+    forgetting: bool = True  # don't-care propagation
+    # Symmetry reduction, from this many unreduced states on. Below that it costs more than it saves.
     symmetry_from: float = 100
 
 
 class Explored(NamedTuple):
+    """The part of the CTMC that has been explored so far."""
+
     chain: CTMC  # its rewards are the rates at which each cause brings the one output down
     patterns: list[Pattern]  # for each label
     unexplored: Indices
@@ -44,9 +46,9 @@ class Explored(NamedTuple):
 
 
 class Explorer:
-    """With `counting`, it also notes how often the one output goes down, and why.
+    """Explores the states of a net. With `counting`, it also records the failures of its one output.
 
-    The clocks of the `timed` nodes, which must have rate 1, become ticks of those periods.
+    The clocks of the `timed` nodes, which must have rate 1, become ticks with those periods.
     """
 
     def __init__(
@@ -65,7 +67,7 @@ class Explorer:
         periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
         self._periods = {row: period for row, period in enumerate(periods) if period}
         self._rates = Rates(net, self._stepper.clocks)
-        self._forget = DontCare(net, outputs) if reductions.forgetting else None
+        self._dont_care = DontCare(net, outputs) if reductions.forgetting else None
         large = sum(node.bits for node in net.nodes) >= math.log2(max(reductions.symmetry_from, 1))
         self._first = self._stepper.first(budget)
         groups = find_groups(net, outputs, budget) if large else []
@@ -74,14 +76,14 @@ class Explorer:
 
     def _restart(self, groups: list[Group]) -> None:
         self.groups = [] if self._stepper.order_mattered else groups
-        self._sort = SymmetryReduction(self.groups)
+        self._symmetry = SymmetryReduction(self.groups)
         self._table = StateTable(self.net)
         self._patterns: dict[Pattern, int] = {}
         self._labels: list[int] = []
         self._edges: list[tuple[Indices, Indices, Floats]] = []
-        self._details: list[tuple[Indices, Floats]] = []  # the clock of each edge, and its rate of falls
+        self._details: list[tuple[Indices, Floats]] = []  # the clock of each edge, and its rate of failures
         self._transitions = 0
-        self._waiting = np.zeros(0, np.intp)
+        self._frontier = np.zeros(0, np.intp)
         self._mass = np.zeros(64)
         self._start = self._enter(self._first.states, self._first.chance)
 
@@ -91,7 +93,7 @@ class Explorer:
 
     @property
     def complete(self) -> bool:
-        return not len(self._waiting)
+        return not len(self._frontier)
 
     @property
     def recovers(self) -> bool:
@@ -100,24 +102,22 @@ class Explorer:
 
     @property
     def bytes(self) -> int:
-        """With room for solving the chain."""
+        """An estimate of its memory, including that for solving the chain."""
         return self._table.bytes + 120 * self._transitions
 
     def explore(self, budget: Budget, states: float = math.inf) -> None:
-        """Goes on until all is explored or there are that many states. `TooLarge` leaves it consistent."""
-        at_once = max(
-            16, min(_TRANSITIONS_AT_ONCE, 2**24 // len(self.net.nodes)) // max(len(self._stepper.clocks), 1)
-        )
+        """Explores until it is complete or has that many states. It can resume after `TooLarge`."""
+        transitions = min(_TRANSITIONS_AT_ONCE, 2**24 // len(self.net.nodes))
+        at_once = max(16, transitions // max(len(self._stepper.clocks), 1))
         while not self.complete and self.size < states:
-            if len(self._waiting) > at_once:
-                self._waiting = self._waiting[np.argsort(-self._mass[self._waiting], kind="stable")]
-            for _ in range(max(1, len(self._waiting) // (4 * at_once))):
+            if len(self._frontier) > at_once:
+                self._frontier = self._frontier[np.argsort(-self._mass[self._frontier], kind="stable")]
+            for _ in range(max(1, len(self._frontier) // (4 * at_once))):
                 budget.check(f"exploring {self.size:,} states", self.bytes)
                 if self._periods and self.size > MOST_STATES:
-                    raise TooLarge(
-                        f"with fixed periods, a Markov chain may have {MOST_STATES:,} states at most"
-                    )
-                self._expand(self._waiting[:at_once], budget)
+                    limit = f"{MOST_STATES:,} states at most"
+                    raise TooLarge(f"with fixed periods, a Markov chain may have {limit}")
+                self._expand(self._frontier[:at_once], budget)
                 if self.groups and self._stepper.order_mattered:
                     self._restart([])
                     break
@@ -129,11 +129,11 @@ class Explorer:
         rates = self._rates(states)
         clocks, columns = rates.nonzero()
         if not len(columns):
-            self._waiting = self._waiting[len(numbers) :]
+            self._frontier = self._frontier[len(numbers) :]
             return
         cases = stepper.fire(states.take(columns), clocks, np.arange(len(columns)), budget)
         stepper.check_if_large(budget)
-        self._waiting = self._waiting[len(numbers) :]
+        self._frontier = self._frontier[len(numbers) :]
         rate, columns = rates[clocks, columns][cases.origin] * cases.chance, columns[cases.origin]
         sources = numbers[columns]
         targets = self._enter(cases.states, self._mass[sources] * rate / rates.sum(axis=0)[columns])
@@ -143,15 +143,15 @@ class Explorer:
         self._transitions += len(rate)
 
     def _enter(self, states: Batch, mass: Floats) -> Indices:
-        if self._forget:
-            self._forget(states)
+        if self._dont_care:
+            self._dont_care(states)
         cells = states.packed()
-        self._sort(cells)
+        self._symmetry(cells)
         numbers, fresh = self._table.number(cells)
         patterns = self._patterns
         for pattern in ((cells[self.outputs][:, fresh] & 1) != 0).T.tolist():
             self._labels.append(patterns.setdefault(tuple(pattern), len(patterns)))
-        self._waiting = np.concatenate((self._waiting, numbers[fresh]))
+        self._frontier = np.concatenate((self._frontier, numbers[fresh]))
         if self.size > len(self._mass):
             self._mass = np.concatenate((self._mass, np.zeros(self.size)))
         np.add.at(self._mass, numbers, mass)
@@ -178,14 +178,13 @@ class Explorer:
             timed &= ~own
         moves = timed & (sources != targets) & (rates > 0)
         start = np.bincount(self._start, self._first.chance, self.size).astype(float)
-        chain = CTMC(
-            start, sources[moves], targets[moves], rates[moves], np.array(self._labels), rewards(timed)
-        )
+        labels = np.array(self._labels)
+        chain = CTMC(start, sources[moves], targets[moves], rates[moves], labels, rewards(timed))
         at_start = float(self._first.falls.sum(axis=0) @ self._first.chance)
-        return Explored(chain, list(self._patterns), self._waiting, ticks, causes, at_start)
+        return Explored(chain, list(self._patterns), self._frontier, ticks, causes, at_start)
 
     def _causes(self, rows: list[int]) -> tuple[list[int], Floats]:
-        """The nodes behind those clocks, and each clock's share in each. Symmetric nodes share alike."""
+        """The nodes of those clocks, and each clock's share in each node. Symmetric nodes share equally."""
         alike, nodes = Groups[int](), self._stepper.clocks.nodes.tolist()
         for group in self.groups if rows else ():
             for block in group[1:]:

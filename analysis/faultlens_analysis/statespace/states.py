@@ -8,6 +8,8 @@ from faultlens_analysis.semantics.batch import Batch, Cells, cell_type
 
 
 class StateTable:
+    """A hash table from each packed state to its number, and back."""
+
     def __init__(self, net: Net) -> None:
         self._type, self._height = cell_type(net), len(net.nodes)
         self._numbers: dict[bytes, int] = {}

@@ -1,7 +1,7 @@
-"""Finds interchangeable blocks of nodes, so that states which differ only by a swap become one.
+"""Symmetry reduction: finds interchangeable blocks of nodes, and merges states that differ by a swap.
 
-Colour refinement proposes a swap, and every swap is then checked node by node. The order of the file is
-left out of that check: the explorer starts again without symmetry if that order ever decides anything.
+Colour refinement proposes a swap, which is then checked node by node. That check ignores the order of the
+file: the explorer starts again without symmetry if that order ever decides anything.
 """
 
 from collections import defaultdict
@@ -20,8 +20,11 @@ Group = tuple[tuple[int, ...], ...]
 
 
 def find_groups(net: Net, outputs: Sequence[int], budget: Budget) -> list[Group]:
-    """Inner groups come first. Two groups are disjoint, or one lies in a block of the other and has a
-    twin in each further block. So sorting the blocks of each in turn gives one form for each orbit."""
+    """The groups of interchangeable blocks, inner groups first.
+
+    Two groups are disjoint, or one lies in a block of the other and has a twin in each further block. So
+    sorting the blocks of each group in turn gives one representative for each orbit.
+    """
     if net.of_kind(NodeKind.CONTROLLER):
         return []
     finder = _Finder(net, outputs, budget)
@@ -45,12 +48,12 @@ def find_groups(net: Net, outputs: Sequence[int], budget: Budget) -> list[Group]
     return _nest(candidates, set(range(len(net.nodes))))
 
 
-def _nest(candidates: list[Group], room: set[int]) -> list[Group]:
+def _nest(candidates: list[Group], available: set[int]) -> list[Group]:
     chosen: list[Group] = []
     for group in candidates:
         support = {index for block in group for index in block}
-        if support <= room:
-            room -= support
+        if support <= available:
+            available -= support
             inner = _nest(candidates, set(group[0]))
             for block in group:
                 twin = dict(zip(group[0], block, strict=True))
@@ -65,9 +68,7 @@ class _Finder:
         self._edges: list[list[tuple[int, int]]] = [[] for _ in net.nodes]
         labels: dict[Hashable, int] = {}
         for index, node in enumerate(budget.paced(net.nodes, _DOING)):
-            edges: list[tuple[Hashable, int]] = [
-                ((role, label), target) for role, target, label in node.links
-            ]
+            edges: list[tuple[Hashable, int]] = [((role, label), to) for role, to, label in node.links]
             edges += [(node.kind not in UNORDERED and place, each) for place, each in enumerate(node.inputs)]
             for label, target in edges:
                 number = labels.setdefault(label, len(labels) + 1)
@@ -145,7 +146,7 @@ def _shape(node: Node) -> Node:
 
 
 class SymmetryReduction:
-    """Puts the blocks of each group in order of a hash of their state."""
+    """Maps packed states to their representatives in place, by sorting the blocks of each group by a hash."""
 
     def __init__(self, groups: Sequence[Group]) -> None:
         self._groups = [np.array(group) for group in groups]

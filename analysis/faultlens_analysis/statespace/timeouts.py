@@ -1,8 +1,8 @@
-"""Mean times and long-run shares under automata with `after` transitions.
+"""Mean times and long-run unavailability under automata with `after` transitions.
 
-While a timeout runs the tree is a Markov chain, and whenever the automaton moves it forgets the time. So
-only where it enters a state and where it leaves it count (a Markov regenerative process), and a plain
-chain with the same chances of leaving and the same mean stays has the same means.
+The model is a Markov regenerative process: a CTMC while a timeout runs, which regenerates whenever the
+automaton moves. An equivalent CTMC, with the same exit probabilities and mean sojourn times, has the same
+means.
 """
 
 import math
@@ -29,17 +29,18 @@ def timeouts_in(net: Net, root: int) -> dict[int, float]:
     if not any(node.listens and node.links for node in net.nodes):
         return {}
     controllers = [net.nodes[index] for index in net.cone([root]) if net.nodes[index].listens]
-    clocks = [link.target for node in controllers for link in node.linked(Role.RESET)]
+    clocks = [clock for node in controllers for clock in node.targets(Role.RESET)]
     return {clock: net.nodes[clock].stages[0].arguments[0] for clock in clocks}
 
 
 def mean_time_up(net: Net, root: int, budget: Budget) -> Figures:
-    """The root must stay down."""
+    """The mean time to failure of a root that is irreversible."""
     limit, stay, down = _solve(net, root, budget)
     return _figures(math.inf if limit @ (down == 0) else float(stay @ (down == 0)), len(down))
 
 
 def share_down(net: Net, root: int, budget: Budget) -> Figures:
+    """The long-run unavailability of the root."""
     limit, _, down = _solve(net, root, budget)
     return _figures(float(limit @ down), len(down))
 
@@ -49,7 +50,7 @@ def _figures(value: float, size: int) -> Figures:
 
 
 def _solve(net: Net, root: int, budget: Budget) -> tuple[Floats, Floats, Floats]:
-    """`distributions` of the plain chain, and the share of each state's stay for which the root is down."""
+    """`distributions` of the equivalent CTMC, and the share of each state's time with the root down."""
     net, new = net.part(net.cone([root]), budget)
     waits, root = timeouts_in(net, new[root]), new[root]
     further = [net.nodes[index] for index in net.of_kind(NodeKind.HOLD, NodeKind.JOB, NodeKind.TIMER)]
@@ -71,14 +72,12 @@ def _solve(net: Net, root: int, budget: Budget) -> tuple[Floats, Floats, Floats]
             _replace(rates, down, tick, budget)
     np.fill_diagonal(rates, 0)
     sources, targets = rates.nonzero()
-    limit, stay = distributions(
-        CTMC(chain.start, sources, targets, rates[sources, targets], chain.labels), budget
-    )
-    return limit, stay, down
+    equivalent = CTMC(chain.start, sources, targets, rates[sources, targets], chain.labels)
+    return *distributions(equivalent, budget), down
 
 
 def _replace(rates: Floats, down: Floats, tick: Tick, budget: Budget) -> None:
-    """Gives each state in which the timeout runs the means of a stay that begins there."""
+    """Gives each state in which the timeout runs the rates of the regeneration period that begins there."""
     inside, places = np.unique(tick.sources, return_inverse=True)
     leaving, ending = rates[inside], np.zeros((len(inside), len(rates)))
     np.add.at(ending, (places, tick.targets), tick.chances)
@@ -90,7 +89,7 @@ def _replace(rates: Floats, down: Floats, tick: Tick, budget: Budget) -> None:
 
 
 def _until(rates: Floats, exits: Floats, time: float, budget: Budget) -> tuple[Floats, Floats]:
-    """From each state, the chance to be in each at the time, and the mean time in each until then."""
+    """From each state: the distribution at that time, and the mean time in each state until then."""
     pace = max(float(exits.max()), 1 / time)
     doublings = math.ceil(math.log2(pace * time))
     if doublings > _MOST_DOUBLINGS:

@@ -8,9 +8,9 @@ import pytest
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
 from faultlens_analysis.ctmc import long_run
-from faultlens_analysis.ctmc.aggregation import stationary
+from faultlens_analysis.ctmc.aggregation import stationary_by_aggregation
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.error_bounds import error_of
+from faultlens_analysis.ctmc.error_bounds import error_bound
 from faultlens_analysis.ctmc.transient import Transient
 
 
@@ -86,7 +86,7 @@ def state_by_state(chain):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_nearly_decomposable_chain_agrees_with_elimination(seed):
     chain = tangle(seed, 400)
-    weights = stationary(chain, 200, Budget())
+    weights = stationary_by_aggregation(chain, 200, Budget())
     assert weights / weights.sum() == pytest.approx(state_by_state(chain), rel=1e-7, abs=0)
 
 
@@ -95,8 +95,8 @@ def test_the_proof_sees_a_misweighed_group_however_little_flows_across_its_edge(
     chain = tangle(0, 100)
     true = state_by_state(chain)
     guess = true * (1 + off * (np.arange(100) < 20))
-    assert error_of(chain, true) < 1e-10
-    assert np.abs(guess / guess.sum() / true - 1).max() <= error_of(chain, guess) < 1000 * off
+    assert error_bound(chain, true) < 1e-10
+    assert np.abs(guess / guess.sum() / true - 1).max() <= error_bound(chain, guess) < 1000 * off
 
 
 def test_what_is_not_proven_is_not_given(monkeypatch):

@@ -10,7 +10,7 @@ from analysis.asking import model_of
 from analysis.simulation.simulating import agrees, simulated
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Options, TooLarge, Unsupported
-from faultlens_analysis.distributions import hazards
+from faultlens_analysis.distributions import laws, moments
 from faultlens_analysis.planner.study import Study
 from faultlens_language.model.elements import Distribution
 
@@ -70,10 +70,10 @@ def test_a_closed_form(text, metric, time, value):
 )
 def test_lives_are_drawn_by_inverting_the_hazard(life, law):
     life, levels = Distribution(*life), np.array([1e-6, 0.1, 1, 8])
-    ages = hazards.age_at(hazards.law_of(life), levels)
+    ages = laws.law_of(life).inverse_hazard(levels)
     assert ages == pytest.approx(law.ppf(-np.expm1(-levels)), rel=1e-6)
-    assert hazards.hazard_by(hazards.law_of(life), ages) == pytest.approx(levels, rel=1e-6)
-    assert hazards.mean_of(life) == pytest.approx(law.mean(), rel=1e-3)
+    assert laws.law_of(life).capped_hazard(ages) == pytest.approx(levels, rel=1e-6)
+    assert moments.mean_of(life) == pytest.approx(law.mean(), rel=1e-3)
 
 
 def test_totals_are_split():

@@ -64,7 +64,7 @@ def test_markov_models(name):
     ]:
         result = simulated(text, metric, time, PRECISION)
         assert method in result.method
-        assert agrees(result, getattr(oracle, metric)(model, *[time] * bool(time)), PRECISION)
+        assert agrees(result, getattr(oracle, metric)(model, *([time] if time else [])), PRECISION)
 
 
 def test_rare_failures_are_split_by_cause():

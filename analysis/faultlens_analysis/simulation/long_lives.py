@@ -1,16 +1,16 @@
-"""Rare long lives, which can carry most of a mean time to failure although no plain run meets one.
+"""Rare long lives, which can make up most of an MTTF although no plain run has one.
 
-Importance sampling makes them common: the far tail of a life and the rare side of a coin get a fixed share of
-all draws, and each run is weighted by its likelihood ratio. What no draw can force, such as an unlikely order
-of failures, widens the interval until a run has met it.
+Importance sampling makes them common: the far tail of a life and the rare side of a branch get a fixed share
+of all draws, and each run is weighted by its likelihood ratio. What no draw can force, such as an unlikely
+order of failures, widens the interval until a run has shown it.
 """
 
 import math
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.distributions.hazards import far_hazard
+from faultlens_analysis.distributions.moments import tail_hazard
 from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
-from faultlens_analysis.simulation.intervals import UNSEEN
+from faultlens_analysis.simulation.intervals import RULE_OF_THREE
 from faultlens_analysis.simulation.repair_times import duration, wears
 from faultlens_analysis.simulation.tally import Tally
 
@@ -19,28 +19,30 @@ _SELDOM = 0.01
 _DOING = "looking for rare long lives"
 
 
-class Tails:
+class LongLives:
+    """Compares the longest life that the structure allows with the longest that runs have had."""
+
     def __init__(self, net: Net, root: int, budget: Budget) -> None:
         self._net, self._longest = net, _longest_mean_life(net, root, budget)
 
     def share(self, plain: Tally) -> float:
         """The share of the draws that importance sampling should take, judged by some plain runs; or 0."""
         nodes = self._net.nodes
-        draws = sum(bool(far_hazard(life)) for node in nodes for life in node.stages)
+        draws = sum(bool(tail_hazard(life)) for node in nodes for life in node.stages)
         if self._longest > _FAR_LONGER * plain.longest or draws:
             coins = (node.number for node in nodes if node.kind in (NodeKind.EVENT, NodeKind.COIN))
             draws += sum(0 < min(chance, 1 - chance) < _SELDOM for chance in coins)
         again = plain.steps / plain.runs if self._net.of_kind(*UPKEEP) else 0
         return 1 / (1 + draws + again) if draws else 0
 
-    def unseen(self, tally: Tally) -> float:
-        """What a kind of run that none has shown may add to the mean."""
-        is_unseen = _FAR_LONGER * tally.longest < self._longest < math.inf
-        return self._longest * UNSEEN / tally.runs if is_unseen else 0
+    def allowance(self, tally: Tally) -> float:
+        """What long lives that no run has had may add to the mean."""
+        is_missing = _FAR_LONGER * tally.longest < self._longest < math.inf
+        return self._longest * RULE_OF_THREE / tally.runs if is_missing else 0
 
 
 def _longest_mean_life(net: Net, root: int, budget: Budget) -> float:
-    """About how long the root lasts if every coin and every race goes its way. Repairs are left out."""
+    """The root's rough mean life if every branch and every race favours it. Repairs are left out."""
     lasts = [math.inf] * len(net.nodes)
     for _ in range(1 + bool(net.of_kind(NodeKind.HOLD))):  # a trigger may come after its dependent
         for index, node in enumerate(budget.paced(net.nodes, _DOING)):
