@@ -107,6 +107,7 @@ def test_the_best_strategy_saves_the_spare_for_the_gate_that_matters():
     assert oracle.best_mttf(model) == pytest.approx(2)
 
 
+@pytest.mark.slow
 @quickly
 @given(trees.trees(events=4, automaton=True) | trees.symmetric_trees(trees.STATIC))
 def test_drawn_trees_are_valid_and_their_metrics_agree(text):
@@ -117,6 +118,7 @@ def test_drawn_trees_are_valid_and_their_metrics_agree(text):
     assert (oracle.mttf(model) < INF) == (ever > 1 - 1e-12)
 
 
+@pytest.mark.slow
 @quickly
 @given(trees.trees(trees.STATIC | trees.DEPENDENCIES | {"spare"}, events=4))
 def test_no_strategy_is_worse_than_the_default_rule(text):

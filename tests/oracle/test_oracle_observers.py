@@ -91,12 +91,14 @@ def test_a_repair_waits_for_the_report():
     assert oracle.observability(model) == pytest.approx(1 / 2 / (1 + unseen + 1 / 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("text", "expected"), [LIVES[9], *TIMED])
 def test_the_simulated_mttf(text, expected):
     found = oracle.Simulation(tree(text)).mttf(2000)
     assert found.admits(expected) and found.error < 0.03 * expected
 
 
+@pytest.mark.slow
 def test_the_other_simulated_metrics():
     runs = oracle.Simulation(tree("Top or A; Eye observer A obsRate=4;"))
     assert runs.mtto(1000).admits(1 / 4)

@@ -63,6 +63,7 @@ def test_the_best_strategy_keeps_the_spare_from_a_gate_that_does_not_matter():
     assert oracle.best_mttf(tree(shared)) == math.inf
 
 
+@pytest.mark.slow
 @quickly
 @given(repairable_trees(events=3, automaton=True) | maintained_trees() | maintained_trees(fixed=True))
 def test_drawn_trees_are_valid_and_their_metrics_agree(text):
@@ -74,6 +75,7 @@ def test_drawn_trees_are_valid_and_their_metrics_agree(text):
     assert now <= so_far + 1e-12 <= oracle.failures(model, 1) + 2e-12
 
 
+@pytest.mark.slow
 @quickly
 @given(repairable_trees(SYNTHESIS, events=3))
 def test_no_strategy_is_worse_than_the_default_rule(text):

@@ -15,7 +15,7 @@ import numpy as np
 from faultlens_analysis.core.arrays import Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.elimination import stationary_by_gth
+from faultlens_analysis.ctmc.elimination import solve_by_gth
 from faultlens_analysis.ctmc.error_bounds import NEGLIGIBLE, error_bound
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _HISTORY = 20  # cycles
 _NEARLY_LINEAR, _STALE = 0.5, 2.0  # changes in the logarithm of a weight
 
 
-def stationary_by_aggregation(chain: CTMC, most_cycles: int, budget: Budget) -> Floats | None:
+def solve_by_aggregation(chain: CTMC, most_cycles: int, budget: Budget) -> Floats | None:
     """The stationary distribution of an irreducible chain, up to a factor. None if that many cycles do not
     prove it."""
     from scipy.sparse import csr_array
@@ -100,7 +100,7 @@ class _Level:
         matrix.data = rates
         if self._size <= _COARSEST:
             order = np.argsort(-weights)  # relative to the heaviest, no weight overflows
-            return _scaled(stationary_by_gth(matrix.toarray().T[order][:, order], budget))[np.argsort(order)]
+            return _scaled(solve_by_gth(matrix.toarray().T[order][:, order], budget))[np.argsort(order)]
         exits = np.bincount(self._sources, rates, self._size).astype(float)
         weights = self._smoothed(weights, exits)
         flows = rates * weights[self._sources]
@@ -138,9 +138,8 @@ def _lumps(flows: "csr_array[np.float64]") -> Indices:
     every, firsts = np.arange(both.shape[0]), both.indptr[:-1]
     most = np.repeat(np.maximum.reduceat(both.data, firsts), np.diff(both.indptr))
     # With ties going to the lowest number, the only cycles are pairs.
-    parents = np.minimum.reduceat(np.where(both.data == most, both.indices, len(every)), firsts).astype(
-        np.intp
-    )
+    candidates = np.where(both.data == most, both.indices, len(every))
+    parents = np.minimum.reduceat(candidates, firsts).astype(np.intp)
     parents = np.where((parents[parents] == every) & (every < parents), every, parents)
     odd, above = parents != every, parents
     while (above[above] != above).any():
@@ -154,7 +153,7 @@ class _Anderson:
     """Anderson acceleration. It works on logarithms, so small weights count as much as large ones."""
 
     def __init__(self, size: int) -> None:
-        self._residual_changes, self._moves = np.empty((2, _HISTORY, size))
+        self._deltas, self._moves = np.empty((2, _HISTORY, size))
         self._products = np.zeros((_HISTORY, _HISTORY))
         self._count = 0
         self._last: tuple[Floats, Floats] | None = None
@@ -164,18 +163,11 @@ class _Anderson:
         step = step - step.mean()
         if self._last:
             row, self._count = self._count % _HISTORY, self._count + 1
-            residual_change, used = step - self._last[0], min(self._count, _HISTORY)
-            length = float(np.linalg.norm(residual_change)) or math.inf
-            self._residual_changes[row], self._moves[row] = (
-                residual_change / length,
-                (step + self._last[1]) / length,
-            )
-            self._products[row, :used] = self._products[:used, row] = (
-                self._residual_changes[:used] @ self._residual_changes[row]
-            )
-            shares = np.linalg.lstsq(
-                self._products[:used, :used], self._residual_changes[:used] @ step, rcond=1e-12
-            )[0]
+            delta, used = step - self._last[0], min(self._count, _HISTORY)
+            length = float(np.linalg.norm(delta)) or math.inf
+            self._deltas[row], self._moves[row] = delta / length, (step + self._last[1]) / length
+            self._products[row, :used] = self._products[:used, row] = self._deltas[:used] @ self._deltas[row]
+            shares = np.linalg.lstsq(self._products[:used, :used], self._deltas[:used] @ step, rcond=1e-12)[0]
             found = -shares @ self._moves[:used]
             found /= max(float(np.abs(found).max()), 1)
         self._last = step, found

@@ -6,7 +6,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 
 
-def stationary_by_gth(rates: Floats, budget: Budget) -> Floats:
+def solve_by_gth(rates: Floats, budget: Budget) -> Floats:
     """The stationary distribution of an irreducible chain, up to a factor."""
     if len(rates) == 1:
         return np.ones(1)

@@ -12,9 +12,9 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
-from faultlens_analysis.ctmc.aggregation import stationary_by_aggregation
+from faultlens_analysis.ctmc.aggregation import solve_by_aggregation
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.elimination import stationary_by_gth
+from faultlens_analysis.ctmc.elimination import solve_by_gth
 
 _DENSE_AT_ONCE = 700  # states
 _DENSE_AT_MOST = 6_000
@@ -80,9 +80,8 @@ def distributions(chain: CTMC, budget: Budget) -> tuple[Floats, Floats]:
     borders = np.flatnonzero(np.diff(classes[chain.sources[inner]])) + 1
     for edges in np.split(inner, borders) if len(inner) else ():
         states, sources = np.unique(chain.sources[edges], return_inverse=True)
-        weights = _stationary(
-            sources, np.searchsorted(states, chain.targets[edges]), chain.rates[edges], budget
-        )
+        targets = np.searchsorted(states, chain.targets[edges])
+        weights = _stationary(sources, targets, chain.rates[edges], budget)
         limit[states] = limit[states].sum() * weights / weights.sum()
     return limit, stay
 
@@ -94,9 +93,8 @@ def _sojourn_times(chain: CTMC, transient: Flags, budget: Budget) -> Floats:
         place, own = np.where(transient, np.cumsum(transient, dtype=np.intp), 0), transient[chain.sources]
         sources = np.concatenate((place[chain.sources[own]], np.zeros(len(starts), np.intp)))
         targets = place[np.concatenate((chain.targets[own], starts))]
-        weights = _stationary(
-            sources, targets, np.concatenate((chain.rates[own], chain.start[starts])), budget
-        )
+        rates = np.concatenate((chain.rates[own], chain.start[starts]))
+        weights = _stationary(sources, targets, rates, budget)
         if not weights[0]:
             raise OutOfRange(_TOO_FAR_APART)
         stay[transient] = weights[1:] / weights[0]
@@ -110,17 +108,14 @@ def _stationary(sources: Indices, targets: Indices, rates: Floats, budget: Budge
     doing = f"solving a Markov chain of {size:,} states"
     cycles = _MOST_CYCLES if size > _DENSE_AT_MOST else 64
     with np.errstate(all="ignore"):  # a weight that overflows fails the proof, or the test below
-        if (
-            size > _DENSE_AT_ONCE
-            and (weights := stationary_by_aggregation(chain, cycles, budget)) is not None
-        ):
+        if size > _DENSE_AT_ONCE and (weights := solve_by_aggregation(chain, cycles, budget)) is not None:
             return weights
         if size > _DENSE_AT_MOST:
             raise TooLarge(f"{doing} did not reach six sure digits")
         budget.check(doing, 36 * size**2)
-        if np.isfinite((weights := stationary_by_gth(chain.dense(), budget)).sum()):
+        if np.isfinite((weights := solve_by_gth(chain.dense(), budget)).sum()):
             return weights
         # The first state is too unlikely to measure the others by.
-        if (weights := stationary_by_aggregation(chain, _MOST_CYCLES, budget)) is not None:
+        if (weights := solve_by_aggregation(chain, _MOST_CYCLES, budget)) is not None:
             return weights
     raise OutOfRange(_TOO_FAR_APART)

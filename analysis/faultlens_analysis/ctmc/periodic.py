@@ -162,8 +162,6 @@ class PeriodicCTMC:
             sources, targets = moves.nonzero()
             labels, rewards = np.zeros(size, np.intp), whole[:, size:].T
             embedded = CTMC(self.chain.start, sources, targets, moves[sources, targets], labels, rewards)
-            cycles = ending_of(embedded, budget)
-            self._ending = Ending(
-                cycles.limit[1:] / self._period, cycles.stay[1:], cycles.horizon * self._period
-            )
+            limit, stay, horizon = ending_of(embedded, budget)
+            self._ending = Ending(limit[1:] / self._period, stay[1:], horizon * self._period)
         return self._ending

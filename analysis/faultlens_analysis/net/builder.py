@@ -89,9 +89,8 @@ class NetBuilder:
                 for grip in breakers.get(name, ()):
                     self._breakers[name, grip].append(self._hold(name, _RECOVERING[grip]))
                 if isinstance(element, Event) and element.susceptible < 1:
-                    self.susceptible[name] = self.draft.add(
-                        name, Node(NodeKind.EVENT, number=element.susceptible)
-                    )
+                    flaw = Node(NodeKind.EVENT, number=element.susceptible)
+                    self.susceptible[name] = self.draft.add(name, flaw)
                 if name in grips:
                     self.holds[name] = {grip: self._hold(name, grip) for grip in sorted(grips[name])}
                 self.seen[name] = self.as_seen(name, self.own[name])

@@ -36,9 +36,7 @@ def common_causes(model: Model, resettable: Collection[str]) -> dict[str, frozen
     sensitive = [name for gate in incoherent if gate.kind is not GateKind.SPARE for name in gate.inputs]
     sensitive += [name for each in elements.values() if isinstance(each, Restriction) for name in each.inputs]
     sensitive += [name for gate in spare_gates for name in gate.inputs if name in gates]
-    excluded = reachable(sensitive, lambda name: gates[name].inputs if name in gates else ()).union(
-        resettable
-    )
+    excluded = {*resettable, *reachable(sensitive, lambda name: gates[name].inputs if name in gates else ())}
     groups = Groups[str]()
     for gate in spare_gates:
         for name in gate.inputs:
@@ -47,14 +45,12 @@ def common_causes(model: Model, resettable: Collection[str]) -> dict[str, frozen
         guards = [change.element for step in automaton.transitions for change in step.guard]
         for name in (*automaton.gates, *guards):
             groups.join(automaton.gates[0] if automaton.gates else name, name)
-    modules = defaultdict(list)
+    modules, spare_names = defaultdict(list), {gate.name for gate in spare_gates}
     for name in {*groups, *groups.values()}:
         modules[groups.leader(name)].append(name)
     lifted = {}
     for module in modules.values():
-        inputs = [
-            causes[name] for name in module if name not in gates or gates[name].kind is not GateKind.SPARE
-        ]
+        inputs = [causes[name] for name in module if name not in spare_names]
         if excluded.isdisjoint(module) and inputs and (common := set.intersection(*inputs)):
             lifted.update(dict.fromkeys(module, frozenset(common)))
     return lifted

@@ -30,8 +30,7 @@ _BLANK = Node(NodeKind.OR)
 
 
 def _timeless(node: Node) -> bool:
-    decided_at_start = node.kind == NodeKind.EVENT and not node.links and node.rates in ((), (0,))
-    return node.kind in STATIC or decided_at_start
+    return node.kind in STATIC or (node.never_wears and not node.links)
 
 
 def _recovers(node: Node) -> bool:

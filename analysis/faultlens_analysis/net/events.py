@@ -15,9 +15,8 @@ def add_event(builder: NetBuilder, event: Event) -> None:
     if permanent < 1 and stages[-1].family == "exponential":
         stages = (*stages[:-1], exponential(stages[-1].arguments[0] * permanent))
     draft.nodes[own] = Node(NodeKind.EVENT, (), (), event.failed_at_start * permanent, stages)
-    if permanent < 1 and any(
-        life and life.family != "exponential" for life in (stages[-1], event.dormant_life)
-    ):
+    lives = (stages[-1], event.dormant_life)
+    if permanent < 1 and any(life and life.family != "exponential" for life in lives):
         why = "has res= beside a life that is not exponential, which cannot be analysed"
         builder.obstacles[name] = f"{spell(name)} {why}"
     if name in builder.susceptible and name in builder.resettable:

@@ -137,6 +137,11 @@ class Node(NamedTuple):
         return tuple([stage.arguments[0] for stage in self.stages])
 
     @property
+    def never_wears(self) -> bool:
+        """Whether it is an event without a clock."""
+        return self.kind == NodeKind.EVENT and self.rates in ((), (0,))
+
+    @property
     def threshold(self) -> int:
         """The number of failed inputs that an OR, a VOTE or a gate over all inputs needs, order aside."""
         if self.kind == NodeKind.VOTE:
@@ -149,7 +154,7 @@ class Node(NamedTuple):
 
         The memory of a gate is left out, since it mostly follows from the events.
         """
-        if self.kind == NodeKind.EVENT and self.rates in ((), (0,)):
+        if self.never_wears:
             return float(0 < self.number < 1)
         return math.log2(max(len(self.stages), 1) + (1 if self.kind in _HAS_END_STATE else 0))
 

@@ -47,12 +47,11 @@ class Reports:
                 self._signals[name] = Signal(self._failed(element), self._add(name, NodeKind.OR))
             else:
                 source = element.trigger if isinstance(element, Dependency | RateDependency) else name
-                self._signals[name] = self._observed_signal(
-                    name, self._seen[source], self.watchers.get(name, [])
-                )
+                self._signals[name] = self._observed_signal(name, self._seen[source])
         return self._signals[name]
 
-    def _observed_signal(self, name: str, truth: int, observers: list[Observer]) -> Signal:
+    def _observed_signal(self, name: str, truth: int) -> Signal:
+        observers = self.watchers.get(name, [])
         if any(not each.rate and not each.needs for each in observers):
             return Signal(truth, truth)
         slow = [each for each in observers if each.rate]
@@ -65,9 +64,8 @@ class Reports:
                 self._draft.link(report, Role.BOOST, self._failed(observer), -observer.rate / total)
         if slow and all(each.needs for each in slow):  # rounding would leave a trace of speed
             self._draft.link(report, Role.SPEED, self._any_working(name, slow), 0, 1)
-        return Signal(
-            report, self._add(name, NodeKind.AND, report, truth, self._any_working(name, observers))
-        )
+        lasting = self._add(name, NodeKind.AND, report, truth, self._any_working(name, observers))
+        return Signal(report, lasting)
 
     def known(self, name: str) -> int:
         """The node that is down while the element is known to be failed. Without observers, all is known."""

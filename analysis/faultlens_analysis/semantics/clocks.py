@@ -53,9 +53,8 @@ class Clocks:
     def speeds(self, states: Batch) -> Floats:
         """(clocks, states): the factor on each clock's rate. At 0 the clock is stopped."""
         down = states.down
-        speeds: Floats = ((down[self.nodes] == self._runs_while_down) & ~states.fixed[self.nodes]).astype(
-            float
-        )
+        running = (down[self.nodes] == self._runs_while_down) & ~states.fixed[self.nodes]
+        speeds: Floats = running.astype(float)
         for row, node in self._conditional:
             boost: Floats | None = None
             if node.kind == NodeKind.REPORT:

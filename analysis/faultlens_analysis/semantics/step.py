@@ -151,9 +151,8 @@ class Stepper:
             cases.states.down[index, heads] = True
         failing = cases.states.down[events]
         cases.states.down[events] = False
-        return cases, self.flipped(
-            cases.states, events, self._allowed_flips(cases.states, events, failing)[0]
-        )
+        allowed, _ = self._allowed_flips(cases.states, events, failing)
+        return cases, self.flipped(cases.states, events, allowed)
 
     def toss(self, cases: Outcomes, budget: Budget) -> Outcomes:
         """Decides each COIN whose input has just failed."""

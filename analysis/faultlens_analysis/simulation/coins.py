@@ -56,9 +56,8 @@ class CoinStepper(Stepper):
         cases = cases.take(np.concatenate((np.arange(size), copied)))
         cases.origin[size:] = len(self.parent) + np.arange(len(copied))
         self.parent = np.concatenate((self.parent, self.parent[sources]))
-        self.threshold = np.append(
-            self.threshold, self.split_factor[sources] * self.random.uniform(1, gain, len(copied))
-        )
+        thresholds = self.split_factor[sources] * self.random.uniform(1, gain, len(copied))
+        self.threshold = np.append(self.threshold, thresholds)
         self.split_factor = np.append(self.split_factor, self.split_factor[sources])
         heads = np.concatenate((heads, np.arange(size, cases.states.size)))
         self.split_factor[cases.origin[heads]] *= gain

@@ -72,10 +72,8 @@ class Engine:
         step = self.place(cases.states, owners, seed, first, budget)
         runs = step.runs
         if self._splits:
-            runs.split_factor, runs.threshold = (
-                self.stepper.split_factor[cases.origin],
-                self.stepper.threshold[cases.origin],
-            )
+            runs.split_factor = self.stepper.split_factor[cases.origin]
+            runs.threshold = self.stepper.threshold[cases.origin]
             self.redraw(runs, runs.threshold.nonzero()[0])
         else:
             runs.weight *= cases.chance
@@ -93,18 +91,18 @@ class Engine:
         numbers = scrambled(base + (owner + first).astype(np.uint64))
         runs = Runs(
             states,
-            np.zeros(size),
-            owner,
-            np.zeros((count, size)),
-            np.zeros((count if self._splits else 0, size)),
-            np.empty((count, size), np.uint64),
-            np.zeros((count if self.stepper.wiring.restrictions else 0, size), bool),
-            np.zeros((len(self._timers), size), bool),
-            np.zeros(size, bool),
-            np.zeros(size, int),
-            np.ones(size),
-            np.zeros(size),
-            np.ones(size),
+            now=np.zeros(size),
+            owner=owner,
+            left=np.zeros((count, size)),
+            age=np.zeros((count if self._splits else 0, size)),
+            streams=np.empty((count, size), np.uint64),
+            blocked=np.zeros((count if self.stepper.wiring.restrictions else 0, size), bool),
+            idle=np.zeros((len(self._timers), size), bool),
+            serial=np.zeros(size, bool),
+            instant_steps=np.zeros(size, int),
+            split_factor=np.ones(size),
+            threshold=np.zeros(size),
+            weight=np.ones(size),
         )
         streams, height = scrambled(np.array(keys, np.uint64))[:, None], 1 + _DRAWS_AT_ONCE // max(size, 1)
         for top in budget.paced(range(0, count, height), _STARTING, 4):

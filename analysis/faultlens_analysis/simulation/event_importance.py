@@ -67,10 +67,8 @@ def forecasts(
     threshold = max(len(own.stages), 1) if index == event else int(node.number)
     normal_speed = top_speed = 1.0
     for _, _, (up, down) in own.linked(Role.SPEED):
-        normal_speed, top_speed = (
-            normal_speed * (1 if up == 1 < down else max(up, down)),
-            top_speed * max(up, down),
-        )
+        normal_speed *= 1 if up == 1 < down else max(up, down)
+        top_speed *= max(up, down)
     top_speed *= 1 + sum(max(link.label[0], 0) for link in own.linked(Role.BOOST))
     span = min(math.inf if event in aged else horizon, renewal_period(net, event))
     tables = []

@@ -99,9 +99,8 @@ class ImportanceFunction:
     @property
     def depth(self) -> float:
         """log2 of the importance of the state in which everything has failed."""
-        return math.log2(
-            max(self._expected_score((self._tops * ~self._ordered)[:, None])[0] / self.at_start, 1)
-        )
+        all_failed = (self._tops * ~self._ordered)[:, None]
+        return math.log2(max(self._expected_score(all_failed)[0] / self.at_start, 1))
 
     def _sources_of(self, index: int) -> list[int]:
         net, node = self._net, self._net.nodes[index]
@@ -213,10 +212,8 @@ class ImportanceFunction:
         chance: Chances = normal[own]
         holds = [each for each in self._sources[event] if nodes[each].kind == NodeKind.HOLD]
         if accelerated is not normal:
-            acceleration = _at_least(
-                1, [chances[each] for each in self._sources[event] if each not in holds]
-            ).real
-            chance = chance + acceleration * (accelerated[own] - chance)
+            causes = [chances[each] for each in self._sources[event] if each not in holds]
+            chance = chance + _at_least(1, causes).real * (accelerated[own] - chance)
         return _at_least(1, [chance, *(chances[each] for each in holds)])
 
 

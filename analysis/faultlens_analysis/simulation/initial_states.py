@@ -18,14 +18,7 @@ from faultlens_language.base.graphs import reachable
 
 _PRIORITY = frozenset((NodeKind.PAND, NodeKind.POR, NodeKind.SAND))
 # Which of two failures came first can decide these for good.
-_ORDER_MEMORY = (
-    NodeKind.MUTEX,
-    NodeKind.SEQ,
-    NodeKind.CONTROLLER,
-    NodeKind.LATCH,
-    NodeKind.EVER,
-    NodeKind.POOL,
-)
+_KEEP_ORDER = NodeKind.MUTEX, NodeKind.SEQ, NodeKind.CONTROLLER, NodeKind.LATCH, NodeKind.EVER, NodeKind.POOL
 _PLAIN_REPAIR = {NodeKind.EVENT, NodeKind.LEVEL, *COHERENT, *UPKEEP}.difference(BOXES)
 _SELDOM_DOWN = 1e-3  # an event with at most this unavailability can start at an equilibrium age
 
@@ -61,7 +54,7 @@ def _remembers_order(net: Net, index: int) -> bool:
     if node.kind in _PRIORITY:
         later = {net.nodes[each].kind for each in reachable([index], net.readers.__getitem__)}
         return not (later <= STATIC | _PRIORITY and any(_is_recurrent(net, i) for i in node.inputs))
-    return node.kind in _ORDER_MEMORY
+    return node.kind in _KEEP_ORDER
 
 
 def _is_recurrent(net: Net, root: int) -> bool:

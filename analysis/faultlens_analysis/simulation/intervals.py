@@ -21,9 +21,7 @@ from faultlens_analysis.simulation.tally import (
 
 _TAIL = 0.025
 _NORMAL = 1.959964
-RULE_OF_THREE = -math.log(
-    _TAIL
-)  # the rule of three: an outcome that none of n runs had has a probability below this / n
+NO_HITS = -math.log(_TAIL)  # an outcome that none of n runs had has a probability below this / n
 _SURE_DRIFT = 3.5  # standard errors
 
 
@@ -75,15 +73,13 @@ def gamma_interval(tally: Tally) -> tuple[Floats, Floats]:
 
     low = quantile(means, tally.variances, _TAIL)
     high = quantile(means + one_more, tally.variances + one_more**2, 1 - _TAIL)
-    return np.minimum(low, means * (1 - RULE_OF_THREE / runs)), np.maximum(
-        high, means * (1 + RULE_OF_THREE / runs)
-    )
+    return np.minimum(low, means * (1 - NO_HITS / runs)), np.maximum(high, means * (1 + NO_HITS / runs))
 
 
 def unobserved_charges(experiment: Experiment, tally: Tally, spans: Floats) -> Floats:
     """For each charge that no run incurred, and each span of time, an upper confidence limit on it."""
     prices = np.array([charge.per_fall + charge.per_time * spans for charge in experiment.charges])
-    return np.asarray(prices * (tally.hits == 0)[:, None] * (RULE_OF_THREE / tally.runs))
+    return np.asarray(prices * (tally.hits == 0)[:, None] * (NO_HITS / tally.runs))
 
 
 def estimate(experiment: Experiment, tally: Tally, plain: bool) -> Estimate:
@@ -97,10 +93,10 @@ def estimate(experiment: Experiment, tally: Tally, plain: bool) -> Estimate:
         low, high = gamma_interval(tally)
         high = high + unobserved_charges(experiment, tally, experiment.edges).sum(axis=0)
         whole = sum(charge.per_fall + charge.per_time * experiment.edges for charge in experiment.charges)
-        high = np.where(values > 0, high, whole * RULE_OF_THREE / runs)
+        high = np.where(values > 0, high, whole * NO_HITS / runs)
         return Estimate(values, low, high, {heading: part / runs for heading, part in tally.parts.items()})
     low, high = binomial_interval(tally.sums, runs) if plain else gamma_interval(tally)
-    high = np.where(values > 0, high, RULE_OF_THREE / runs)
+    high = np.where(values > 0, high, NO_HITS / runs)
     if tally.undecided:
         high[-1] = binomial_interval(np.array([min(high[-1] * runs + tally.undecided, runs)]), runs)[1][0]
     return Estimate(np.minimum(values, 1), np.minimum(low, 1), np.minimum(high, 1), {})
@@ -125,7 +121,7 @@ def _mttf(tally: Tally) -> Estimate:
     failed, alive, survived = means[LAST], means[ALIVE_LAST], means[SURVIVED]
     if not survived:
         return _one(means[ALIVE], low[ALIVE], high[ALIVE] or math.inf, {})
-    most_failed = high[LAST] if failed else RULE_OF_THREE / tally.runs
+    most_failed = high[LAST] if failed else NO_HITS / tally.runs
     least = low[ALIVE] + low[SURVIVED] * alive / most_failed
     if not failed:
         return _one(least, least, math.inf, {})

@@ -10,7 +10,7 @@ import math
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions.moments import tail_hazard
 from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
-from faultlens_analysis.simulation.intervals import RULE_OF_THREE
+from faultlens_analysis.simulation.intervals import NO_HITS
 from faultlens_analysis.simulation.repair_times import duration, wears
 from faultlens_analysis.simulation.tally import Tally
 
@@ -38,7 +38,7 @@ class LongLives:
     def allowance(self, tally: Tally) -> float:
         """What long lives that no run has had may add to the mean."""
         is_missing = _FAR_LONGER * tally.longest < self._longest < math.inf
-        return self._longest * RULE_OF_THREE / tally.runs if is_missing else 0
+        return self._longest * NO_HITS / tally.runs if is_missing else 0
 
 
 def _longest_mean_life(net: Net, root: int, budget: Budget) -> float:

@@ -145,10 +145,8 @@ class Sampler:
         runs, kept = step.runs, np.ones(step.runs.size, bool)
         if self.experiment.ends_at_failure and len(step.failures):
             kept = step.failures[0] == 0
-        if self.regeneration_state is not None:
-            away = (runs.states.down != self.regeneration_state.down) | (
-                runs.states.memory != self.regeneration_state.memory
-            )
+        if (start := self.regeneration_state) is not None:
+            away = (runs.states.down != start.down) | (runs.states.memory != start.memory)
             kept &= away.any(axis=0) | ~step.happened
         runs = runs.where(kept)
         return splitter.regroup(runs, budget) if splitter and runs.size else runs
@@ -157,11 +155,8 @@ class Sampler:
         """Whether the runs have used up their steps, or no further run seems to be going to fail."""
         if math.isinf(self.most_rounds):
             return False
-        quiet = (
-            self.experiment.measure == Measure.FIRST_FAILURE
-            and scores.rounds > _QUIET + 2 * scores.last_score
-        )
-        return quiet or scores.rounds > self.most_rounds
+        measure, quiet = self.experiment.measure, scores.rounds > _QUIET + 2 * scores.last_score
+        return scores.rounds > self.most_rounds or (quiet and measure == Measure.FIRST_FAILURE)
 
     def _give_up(self, runs: Runs, scores: Scores) -> Runs:
         edges = self.experiment.edges

@@ -59,9 +59,7 @@ class Scores:
         count = len(experiment.edges)
         self.cells = np.zeros((count, size))
         timed = experiment.measure == Measure.LIFE or (experiment.measure == Measure.RATE and count == 1)
-        self.alive = np.zeros(
-            (count if timed else 0, size)
-        )  # the time in each cell, of a life or of one cycle
+        self.alive = np.zeros((count if timed else 0, size))  # of a life or a cycle: its time in each cell
         self.survived = np.zeros(size)  # to the last edge
         self.undecided = np.zeros(size)  # given up after the last finite edge
         self.parts: dict[str, Floats] = defaultdict(lambda: np.zeros(count))

@@ -42,12 +42,13 @@ class Splitter:
 
     def _split_factors(self, runs: Runs, rows: Indices, budget: Budget) -> Floats:
         log_importance = self._importance.log_importance(runs.states, budget)[rows]
-        return np.asarray(
-            np.ldexp(1.0, np.minimum(np.rint(self._exponent * log_importance), _LARGEST).astype(np.int32))
-        )
+        powers = np.minimum(np.rint(self._exponent * log_importance), _LARGEST)
+        return np.asarray(np.ldexp(1.0, powers.astype(np.int32)))
 
-    def _copies(self, runs: Runs, columns: Indices, expected: Floats) -> tuple[Runs, Indices]:
-        """Makes that many copies on average, with each one's case. If room is short, fewer weigh more."""
+    def _copies(self, runs: Runs, columns: Indices, higher: Floats, times: Floats) -> tuple[Runs, Indices]:
+        """The copies that raise these runs to the `higher` factors, `times` times on average, with each
+        copy's position in `columns`. If room is short, fewer copies weigh more."""
+        expected = (higher / runs.split_factor[columns] - 1) * times
         room = max(self._room - runs.size, self._room // 64)
         share = min(room / max(expected.sum(), 1), 1)
         self.thinned |= share < 1
@@ -55,6 +56,8 @@ class Splitter:
         cases = np.repeat(np.arange(len(columns)), counts)
         copies = runs.take(columns[cases])
         copies.weight /= share
+        copies.threshold = self._engine.random.uniform(copies.split_factor, higher[cases])
+        copies.split_factor = higher[cases]
         return copies, cases
 
     def force(
@@ -75,11 +78,7 @@ class Splitter:
         ends = due[rows, columns] & ~stages.fixed[stage]
         own[columns[ends]] = higher[ends]
 
-        copies, cases = self._copies(runs, columns, (higher / runs.split_factor[columns] - 1) * width)
-        copies.threshold, copies.split_factor = (
-            engine.random.uniform(copies.split_factor, higher[cases]),
-            higher[cases],
-        )
+        copies, cases = self._copies(runs, columns, higher, width)
         reached = stages.ages(stage[cases], low[cases] + width[cases] * engine.random.random(len(cases)))
         sources = columns[cases]
         wait = np.clip((reached - ages[cases]) / speed[cases], skip[sources], span[sources])
@@ -91,23 +90,15 @@ class Splitter:
 
     def regroup(self, runs: Runs, budget: Budget) -> Runs:
         """Copies or ends runs to match the split factors of the states that they have reached."""
-        split_factor = np.where(
-            runs.now >= self._begin, self._split_factors(runs, np.array([-1]), budget)[0], 1
-        )
+        factors = np.where(runs.now >= self._begin, self._split_factors(runs, np.array([-1]), budget)[0], 1)
         # The importance function may miss why a root is down, but those runs must go on.
-        split_factor = np.maximum(
-            split_factor, runs.split_factor * runs.states.down[self._importance.roots].any(axis=0)
-        )
-        stays, rising = runs.threshold <= split_factor, (split_factor > runs.split_factor).nonzero()[0]
+        down = runs.states.down[self._importance.roots].any(axis=0)
+        factors = np.maximum(factors, runs.split_factor * down)
+        stays, rising = runs.threshold <= factors, (factors > runs.split_factor).nonzero()[0]
         if not len(rising):
-            runs.split_factor = split_factor
+            runs.split_factor = factors
             return runs.where(stays)
-        copies, cases = self._copies(runs, rising, split_factor[rising] / runs.split_factor[rising] - 1)
-        higher = split_factor[rising[cases]]
-        copies.threshold, copies.split_factor = (
-            self._engine.random.uniform(copies.split_factor, higher),
-            higher,
-        )
+        copies, _ = self._copies(runs, rising, factors[rising], np.ones(len(rising)))
         self._engine.redraw(copies, np.arange(copies.size))
-        runs.split_factor = split_factor
+        runs.split_factor = factors
         return Runs.joined([runs.where(stays), copies])

@@ -82,9 +82,8 @@ def with_splitting(plain: Sampler, tally: Tally, budget: Budget) -> Sampler | No
     trials: list[tuple[float, float]] = []
     exponent, too_high = 1.0, math.inf
     for _ in range(_MOST_TRIALS):
-        sampler = replace(
-            plain, splitting=splitting._replace(exponent=exponent), doing="choosing how to split runs"
-        )
+        candidate = splitting._replace(exponent=exponent)
+        sampler = replace(plain, splitting=candidate, doing="choosing how to split runs")
         trial = sampler(_TRIAL, budget)
         if trial.thinned or trial.steps > 4 * enough:
             too_high = exponent

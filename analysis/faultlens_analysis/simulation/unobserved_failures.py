@@ -10,7 +10,7 @@ from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions.laws import chances
 from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
-from faultlens_analysis.simulation.intervals import RULE_OF_THREE
+from faultlens_analysis.simulation.intervals import NO_HITS
 from faultlens_analysis.simulation.repair_times import duration, paced_walks, recovery_time, wears
 from faultlens_analysis.simulation.scores import Experiment, Measure
 from faultlens_analysis.simulation.tally import LAST, Tally
@@ -31,9 +31,8 @@ class UnobservedFailures:
 
     def __init__(self, net: Net, experiment: Experiment, split: Flags | None, budget: Budget) -> None:
         self._net, self._is_rate = net, experiment.measure == Measure.RATE
-        self._spans = (
-            np.diff(experiment.edges)[-1:] if self._is_rate else np.maximum(experiment.edges, 1e-300)
-        )
+        edges = experiment.edges
+        self._spans = np.diff(edges)[-1:] if self._is_rate else np.maximum(edges, 1e-300)
         applies = experiment.measure in (Measure.TOTAL, Measure.RATE)
         charges = experiment.charges if applies else ()
         self._charges = [each for place, each in enumerate(charges) if split is None or not split[place]]
@@ -58,11 +57,10 @@ class UnobservedFailures:
         if not self._charges:
             return 0
         shares = np.minimum(self._counts * self._outages / self._spans, 1)
-        known = self._met * tally.runs > RULE_OF_THREE
+        known = self._met * tally.runs > NO_HITS
         # The events that are too rare to have failed in any run, with whatever else is down meanwhile.
-        (down, failures), (known_down, known_failures) = (
-            self._forecast(shares * kept, self._counts * kept) for kept in (np.ones_like(known), known)
-        )
+        down, failures = self._forecast(shares.copy(), self._counts.copy())
+        known_down, known_failures = self._forecast(shares * known, self._counts * known)
         found, largest = np.zeros(len(self._spans)), tally.largest[LAST] if self._is_rate else tally.largest
         for node, per_fall, per_time, _ in self._charges:
             found += per_fall * np.maximum(failures[node] - known_failures[node], 0)
@@ -71,7 +69,7 @@ class UnobservedFailures:
             if (lasting := known & (per_time * self._outages > _FAR_LONGER * largest)).any():
                 together = self._forecast(shares * lasting, 0 * shares)[0][node] * self._spans
                 longest = (self._outages * lasting).max(axis=0)
-                found += per_time * np.minimum(together, longest * RULE_OF_THREE / tally.runs)
+                found += per_time * np.minimum(together, longest * NO_HITS / tally.runs)
         return found / self._spans if self._is_rate else found
 
     def _forecast(self, down: Floats, failures: Floats) -> tuple[Floats, Floats]:

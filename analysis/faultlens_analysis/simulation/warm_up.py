@@ -40,9 +40,7 @@ class WarmUp(NamedTuple):
     aged: tuple[int, ...] = ()
     bias: float = 0  # the relative error that starting those at equilibrium ages may cause
     staggered: bool = True
-    stationary: tuple[
-        tuple[int, int], ...
-    ] = ()  # (event, repair clock) pairs that start in their steady state
+    stationary: tuple[tuple[int, int], ...] = ()  # (event, repair clock): these start in their steady state
 
     @property
     def edges(self) -> Floats:
@@ -74,10 +72,8 @@ def _pilot(
         step = engine.fire(runs, due, budget)
         slow_variables.note(before, slow_variables.values(step.runs.states), wait)
         runs = step.runs.where(np.asarray(~step.failures.any(axis=0)))
-    mean_speeds = worn / np.maximum(up, 1e-300)
-    return steps / max(passed, 1e-300), dict(
-        zip(engine.clocks.nodes.tolist(), mean_speeds.tolist(), strict=True)
-    )
+    mean_speeds = zip(engine.clocks.nodes.tolist(), (worn / np.maximum(up, 1e-300)).tolist(), strict=True)
+    return steps / max(passed, 1e-300), dict(mean_speeds)
 
 
 def _long_duration(node: Node, hazard: float) -> float:
@@ -130,7 +126,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     """The warm-up for the long run or, with a root, for the time until that fails. It may be infinite."""
     nodes = net.nodes
     events = [index for index, node in enumerate(nodes) if wears(node) and node.number < 1]
-    if not net.of_kind(*UPKEEP):  # all is over when the last life is
+    if not net.of_kind(*UPKEEP):  # without maintenance, nothing changes after the last failure
         lags = [index for index in net.of_kind(NodeKind.DELAY, NodeKind.REPORT) if stages_of(nodes[index])]
         lasts = [_long_duration(nodes[i], 60) / _slowest_speed(nodes[i]) for i in (*events, *lags)]
         return WarmUp(1000 * sum(each for each in lasts if math.isfinite(each)) or 1, "", staggered=False)
@@ -139,10 +135,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     fatal = set() if root is None else fatal_nodes(net, root)
     mean_speeds = {index: _mean_speed(net, index, speeds[index]) for index in events}
     each_of = partial(paced_walks, net, budget=budget)
-    needs = {
-        index: _mixing_time(net, index, mean_speeds[index], index in fatal, precision)
-        for index in each_of(events)
-    }
+    needs = {i: _mixing_time(net, i, mean_speeds[i], i in fatal, precision) for i in each_of(events)}
     for index in net.of_kind(NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.DELAY, NodeKind.REPORT):
         if stages_of(nodes[index]) and math.isfinite(length := _long_duration(nodes[index], 3)):
             length = max(4 * length, _heavy_tail(nodes[index], precision))

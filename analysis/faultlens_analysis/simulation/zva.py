@@ -67,9 +67,8 @@ def path_zva(net: Net, experiment: Experiment, seed: int, budget: Budget) -> "Cy
     root = experiment.charges[0].node
     if any(node.rates is None for node in net.nodes) or any(each.node != root for each in experiment.charges):
         return None
-    if any(
-        0 < node.number < 1 for node in net.nodes if node.kind == NodeKind.EVENT
-    ) or not can_estimate_importance(net):
+    random_start = any(0 < node.number < 1 for node in net.nodes if node.kind == NodeKind.EVENT)
+    if random_start or not can_estimate_importance(net):
         return None
     stepper = Stepper(net, counted=[root])
     first, rates = stepper.first(budget), Rates(net, stepper.clocks)
@@ -84,9 +83,8 @@ def path_zva(net: Net, experiment: Experiment, seed: int, budget: Budget) -> "Cy
     if found is None:
         return None
     cycle = experiment._replace(edges=np.array([math.inf]))
-    return Cycles(
-        Sampler(net, cycle, seed, most_rounds=_LONGEST_CYCLE, regeneration_state=first.states), *found
-    )
+    plain = Sampler(net, cycle, seed, most_rounds=_LONGEST_CYCLE, regeneration_state=first.states)
+    return Cycles(plain, *found)
 
 
 def _explore(
@@ -111,9 +109,8 @@ def _explore(
             targets = table.number(cases.states.packed())[0]
             parts.append(_Edges(chosen[columns], targets, chance, clocks[cases.origin], failures))
             edge_values.append(np.zeros(len(failures)))
-            edge_values[-1][failures > 0] = importance.expected_score(
-                cases.states.take(failures.nonzero()[0])
-            )
+            failed = failures.nonzero()[0]
+            edge_values[-1][failed] = importance.expected_score(cases.states.take(failed))
         if not parts:
             return None
         explored = np.append(explored, np.zeros(len(table) - len(explored), bool))

@@ -27,24 +27,20 @@ class DontCare:
         self._net, self._outputs = net, list(outputs)
         nodes = net.nodes
         self._steady = np.array([[node.steady] for node in nodes])
-        self._constant_events = [
-            i
-            for i, node in enumerate(nodes)
-            if node.kind == NodeKind.EVENT and node.rates in ((), (0,)) and not node.linked(Role.RESET)
-        ]
+        self._constants = [i for i, n in enumerate(nodes) if n.never_wears and not n.linked(Role.RESET)]
         self._gates = [(i, node) for i, node in enumerate(nodes) if node.kind not in _NOT_GATES]
         self._holds = [(i, nodes[i].targets(Role.TRIGGER)) for i in net.of_kind(NodeKind.HOLD)]
         self._keeps_memory = np.array([[node.kind == NodeKind.SPARE] for node in nodes])
         self._reads = [sorted(set(targets)) for targets in net.reads]
         # With nothing that can stay up for good, a node is fixed exactly when it is steady and down.
         fail_safe = net.of_kind(NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.COIN)
-        self._can_stay_up = bool(self._constant_events or fail_safe)
+        self._can_stay_up = bool(self._constants or fail_safe)
 
     def __call__(self, states: Batch) -> None:
         down, fixed, memory = states
         fixed |= down & self._steady
-        if self._constant_events:
-            fixed[self._constant_events] = True
+        if self._constants:
+            fixed[self._constants] = True
         # A long chain of dependencies takes a round for each. To stop early only leaves states unmerged.
         for _ in range(max(4, _MOST_VISITS // len(fixed))):
             self._fix_gates(states)

@@ -8,7 +8,7 @@ import pytest
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
 from faultlens_analysis.ctmc import long_run
-from faultlens_analysis.ctmc.aggregation import stationary_by_aggregation
+from faultlens_analysis.ctmc.aggregation import solve_by_aggregation
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.error_bounds import error_bound
 from faultlens_analysis.ctmc.transient import Transient
@@ -57,6 +57,7 @@ PRODUCTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PRODUCTS)
 def test_independent_parts_multiply(name):
     chain, chances = side_by_side(*PRODUCTS[name])
@@ -86,7 +87,7 @@ def state_by_state(chain):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_nearly_decomposable_chain_agrees_with_elimination(seed):
     chain = tangle(seed, 400)
-    weights = stationary_by_aggregation(chain, 200, Budget())
+    weights = solve_by_aggregation(chain, 200, Budget())
     assert weights / weights.sum() == pytest.approx(state_by_state(chain), rel=1e-7, abs=0)
 
 
@@ -111,6 +112,7 @@ def dying(size, up, down):
     return chain_of(chain.sources[kept], chain.targets[kept], chain.rates[kept], size)
 
 
+@pytest.mark.slow
 def test_the_mean_time_to_the_end_of_a_long_queue():
     size, ratio = 1_000, 1.1
     expected = sum((ratio ** (level + 1) - 1) / (ratio - 1) for level in range(size - 1))
@@ -122,6 +124,7 @@ def test_a_mean_time_beyond_floating_point_is_refused():
         long_run.distributions(dying(120, 1e-4, 1), Budget())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("slow", [1e-13, 1e-19])
 def test_a_drift_too_slow_to_notice_is_not_taken_for_a_steady_state(slow):
     """The slow part starts in either state, so no state's share changes much for a very long time."""

@@ -42,30 +42,41 @@ def check(text, questions=QUESTIONS, ways=REDUCTIONS):
             assert result.value == pytest.approx(value, rel=1e-7, abs=1e-12), (metric, time, reductions)
 
 
+@seeded(12)
+@given(trees(EVERYTHING, events=4, automaton=True))
+def test_a_few_small_trees(text):
+    check(text)
+
+
+@pytest.mark.slow
 @seeded(40)
 @given(trees(MONOTONE, events=5))
 def test_trees_that_only_fail(text):
     check(text)
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(trees(EVERYTHING, events=5))
 def test_trees_with_negations(text):
     check(text)
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(trees(EVERYTHING, events=5, automaton=True))
 def test_trees_under_an_automaton(text):
     check(text)
 
 
+@pytest.mark.slow
 @seeded(15)
 @given(symmetric_trees(MONOTONE - {"level", "susceptible", "demand", "delay"}))
 def test_symmetric_trees(text):
     check(text, QUESTIONS[:1], REDUCTIONS[:4])
 
 
+@pytest.mark.slow
 @seeded(25)
 @given(trees(EVERYTHING, events=5))
 def test_every_element_at_once(text):
@@ -77,6 +88,7 @@ def test_every_element_at_once(text):
     }
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(trees(MONOTONE - {"seq", "mutex"}, events=4, automaton=True), st.data())
 def test_a_trigger_that_takes_out_every_input_of_the_spare_gates(text, data):
@@ -89,6 +101,7 @@ def test_a_trigger_that_takes_out_every_input_of_the_spare_gates(text, data):
     check(f"{plain} Supply lambda=0.7; Feeds {kind} Supply {inputs};", ways=REDUCTIONS[:1])
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(trees(MONOTONE, events=5))
 def test_the_bounds_of_every_partial_exploration_hold(text):

@@ -106,6 +106,7 @@ def test_forty_units_that_share_a_spare_are_solved_by_symmetry():
     assert exact(text) == close(1 / 40 + sum(1 / k for k in range(1, 41)))
 
 
+@pytest.mark.slow
 def test_a_chain_of_ten_thousand_gates():
     text = "toplevel G0; G10000 lambda=1;" + "".join(
         f"G{i} or G{i + 1} E{i}; E{i} lambda=1;" for i in range(10_000)

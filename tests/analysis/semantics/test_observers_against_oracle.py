@@ -60,12 +60,14 @@ def test_trees_that_only_fail(drawn):
     check("".join(drawn), QUESTIONS)
 
 
+@pytest.mark.slow
 @seeded(8)
 @given(observed_trees(repair=True, events=3))
 def test_trees_with_repair(drawn):
     check("".join(drawn), WITH_REPAIR)
 
 
+@pytest.mark.slow
 @seeded(5)
 @given(observed_trees(repair=True, events=3))
 def test_the_simulator(drawn):

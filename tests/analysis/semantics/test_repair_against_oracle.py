@@ -43,24 +43,34 @@ def check(text, questions=QUESTIONS):
             assert sum(result.split.values()) == pytest.approx(value, rel=1e-6, abs=1e-11), (metric, time)
 
 
+@seeded(5)
+@given(repairable_trees(MONOTONE, events=2))
+def test_a_few_small_trees(text):
+    check(text)
+
+
+@pytest.mark.slow
 @seeded(15)
 @given(repairable_trees(MONOTONE, events=3))
 def test_repair(text):
     check(text)
 
 
+@pytest.mark.slow
 @seeded(10)
 @given(repairable_trees(events=3, automaton=True))
 def test_repair_with_negations_under_an_automaton(text):
     check(text)
 
 
+@pytest.mark.slow
 @seeded(12)
 @given(maintained_trees(events=2))
 def test_maintenance_at_random_times(text):
     check(text)
 
 
+@pytest.mark.slow
 @seeded(12)
 @given(maintained_trees(events=2, fixed=True))
 def test_maintenance_at_fixed_times(text):

@@ -101,9 +101,21 @@ def test_a_curve_keeps_the_order_of_its_times():
         # Of two that a mutex keeps apart, the first in the file fails.
         ("toplevel A; A fail~dirac(1); B fail~dirac(1); M mutex A B;", "failures", 1.5, 1),
         # A failure comes before the tick that would have averted it, and a value at a tick includes it.
-        ("toplevel A; A fail~dirac(0.1); R repair every=0.1 A;", "failures", 30, 300),
+        pytest.param(
+            "toplevel A; A fail~dirac(0.1); R repair every=0.1 A;",
+            "failures",
+            30,
+            300,
+            marks=pytest.mark.slow,
+        ),
         # A job ends before a tick, which can thus start it again.
-        ("toplevel A; A lambda=0; R repair every=0.1 duration=0.1 cost=1 A;", "cost", 30, 300),
+        pytest.param(
+            "toplevel A; A lambda=0; R repair every=0.1 duration=0.1 cost=1 A;",
+            "cost",
+            30,
+            300,
+            marks=pytest.mark.slow,
+        ),
         # Ticks run in the order of the file, after many idle ones too.
         (
             "toplevel A; A fail~dirac(299.95); L inspection every=0.1 then=(F) A; F repair cost=1 A;"

@@ -15,6 +15,7 @@ WORN = "toplevel T; T csp A B; A fail~weibull(2, 1); B fail~uniform(1, 2);"
 WORN_LIFE = math.gamma(1.5) + 1.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "metric", "time", "precision", "value"),
     [
@@ -71,6 +72,7 @@ def test_the_end_of_the_budget_gives_the_estimate_so_far():
     assert rounds[-1].startswith("MTTF 2.")
 
 
+@pytest.mark.slow
 def test_the_estimate_narrows_in_terms_of_the_metric():
     seen = []
     text = "toplevel A; A fail~weibull(2, 1); R repair every=1 A;"
@@ -81,6 +83,7 @@ def test_the_estimate_narrows_in_terms_of_the_metric():
     assert seen[0].values[0] == pytest.approx(result.value, rel=0.05)
 
 
+@pytest.mark.slow
 def test_one_seed_gives_close_runs_when_a_parameter_changes():
     def failures(period, seed):
         text = "toplevel T; T or A B; A fail~weibull(2, 4); B lambda=0.2; Fix repair when=T A B;"

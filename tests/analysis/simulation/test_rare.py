@@ -17,6 +17,7 @@ INSPECTED += "Look inspection every=10 then=(Fix) A B C; Fix repair A B C;"
 
 
 # Each is the leading term, which is right to three digits or more.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "metric", "time", "value"),
     [
@@ -54,7 +55,9 @@ MARKOV = {
 }
 
 
-@pytest.mark.parametrize("name", MARKOV)
+@pytest.mark.parametrize(
+    "name", ["one crew", *(pytest.param(each, marks=pytest.mark.slow) for each in list(MARKOV)[1:])]
+)
 def test_markov_models(name):
     model = model_of(text := MARKOV[name])
     for metric, time, method in [

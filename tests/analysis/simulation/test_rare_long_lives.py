@@ -32,6 +32,7 @@ def test_a_tail_or_a_coin(rest, mean):
     assert found.low <= mean <= found.high
 
 
+@pytest.mark.slow
 def test_an_order_that_no_run_has_met_keeps_the_interval_open():
     """B is first with the chance 1e-5. The priority gate then never fails, and C lasts 1e5."""
     text = "toplevel T; T or P C; P por A B; A lambda=1; B lambda=1e-5; C lambda=1e-5;"
@@ -39,6 +40,7 @@ def test_an_order_that_no_run_has_met_keeps_the_interval_open():
     assert found.low <= 2 <= found.high
 
 
+@pytest.mark.slow
 def test_the_long_run_waits_for_an_automaton_that_leaves_a_state_for_good():
     """Once X has failed, which takes 30, G uses S whenever it can. It is then down only while both are."""
     text = """toplevel G; G hsp A S; A lambda=1 repair=1; S lambda=1 repair=4; X lambda=1/30 repair=9;

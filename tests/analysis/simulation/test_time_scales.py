@@ -65,6 +65,7 @@ def test_a_priority_gate_forgets_when_a_permanent_failure_came():
     assert agrees(simulated(text, "unavailability"), 0.5)
 
 
+@pytest.mark.slow
 def test_the_warm_up_covers_a_heavy_tail():
     repair = math.exp(2 + 2**2 / 2)
     result = simulated("toplevel A; A lambda=0.01 repair~lognormal(2, 2);", "unavailability", precision=0.007)
