@@ -21,7 +21,9 @@ from faultlens_language.model.names import spell
 _DIGITS = 6
 
 
+@flags.with_limits
 def analyze(
+    limits: Limits,
     file: flags.File,
     element: flags.Element = None,
     metrics: flags.Metrics = None,
@@ -35,13 +37,6 @@ def analyze(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """Compute MTTF, unreliability and other metrics.
 
@@ -55,7 +50,6 @@ def analyze(
         report.fields["results"] = []
         report.explanations = [] if explain else None
         source = report.read(dialect, settings)
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         analysis = Analysis(source, *report.start(limits), report.explanations)
         if not curve:
             _results(report, analysis, element, metrics or [], times or [])

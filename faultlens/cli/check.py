@@ -15,7 +15,9 @@ from faultlens_analysis.questions.wording import counted
 _WORST_FIRST = (Status.USAGE, Status.INVALID, Status.NO_ANSWER, Status.DONE)
 
 
+@flags.with_limits
 def check(
+    limits: Limits,
     files: flags.Files,
     require: Annotated[
         bool, typer.Option("--require", help="Also evaluate the `require` statements.")
@@ -24,13 +26,6 @@ def check(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """Show the errors, warnings and hints of each file."""
     if explain and not require:
@@ -43,7 +38,6 @@ def check(
         report.explanations = [] if explain else None
         source = report.read(dialect, settings)
         if require and source.model:
-            limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
             report.diagnostics = with_requirements(source, *report.start(limits), report.explanations)
             counts["requirement"] += len(source.model.requirements)
         codes = Counter(each.code for each in report.diagnostics)

@@ -1,10 +1,13 @@
 """The arguments and flags that commands share."""
 
-from typing import Annotated
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from faultlens._api.jobs import DEFAULT_GIGABYTES
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits
 from faultlens_analysis.core import results
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
 from faultlens_language.base.dialects import DIALECTS
@@ -57,3 +60,28 @@ Cluster = Annotated[
     str | None,
     Option("--cluster", metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler instead."),
 ]
+
+
+def _limits(
+    method: Method = "auto",
+    precision: Precision = PRECISION,
+    seed: Seed = 0,
+    timeout: Timeout = TIMEOUT,
+    memory: Memory = MEMORY,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+) -> Limits:
+    return Limits(method, precision, seed, timeout, memory, jobs, cluster)
+
+
+def with_limits(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags from `--method` to `--cluster`. It gets them as its parameter `limits`."""
+    shared = inspect.signature(_limits).parameters
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "limits"]
+
+    @functools.wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        command(limits=_limits(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    with_flags.__signature__ = inspect.Signature([*own, *shared.values()])  # type: ignore[attr-defined]
+    return with_flags

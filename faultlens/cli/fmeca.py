@@ -22,7 +22,9 @@ from faultlens_language.model.names import spell
 _TABLE = OutputKind("FMECA table", (".csv",), (HEAD,))
 
 
+@flags.with_limits
 def fmeca(
+    limits: Limits,
     file: flags.File,
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="X.csv", help="Write the table to this file.")
@@ -35,13 +37,6 @@ def fmeca(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """List the failure modes, with their effects and criticality.
 
@@ -52,7 +47,6 @@ def fmeca(
         source = report.read(dialect, settings)
         if output is not None:
             _TABLE.check(output, source)
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         found = tabulate_modes(source, element, time, *report.start(limits))
         report.fields |= fmeca_json(found)
         if output is None:

@@ -13,7 +13,9 @@ from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.placement import records
 
 
+@flags.with_limits
 def observers(
+    limits: Limits,
     file: flags.File,
     objective: Annotated[
         str | None,
@@ -28,13 +30,6 @@ def observers(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """Rank the places where one more observer would gain most.
 
@@ -45,7 +40,6 @@ def observers(
         source = report.read(dialect, settings)
         # No figure depends on what these are about.
         report.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         found = find_places(source, objective, rate, limit, *report.start(limits))
         report.fields |= records.placement_json(found)
         report.lines = _lines(found, source.scope.unit)

@@ -14,7 +14,9 @@ from faultlens_analysis.render.report.records import HEAD, report_json, show_ver
 _PAGE = OutputKind("report", (".html", ".htm"), (HEAD,))
 
 
+@flags.with_limits
 def report(
+    limits: Limits,
     file: flags.File,
     output: Annotated[
         str, typer.Option("--output", "-o", metavar="X.html", help="The page to write.", show_default=False)
@@ -25,13 +27,6 @@ def report(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """Write all analyses as one page to read and print.
 
@@ -42,7 +37,6 @@ def report(
     def work(outcome: Report) -> None:
         source = outcome.read(dialect, settings)
         _PAGE.check(output, source)
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
         made = compile_report(source, time, *outcome.start(limits))
         _PAGE.write(output, source, made.html)
         outcome.fields |= {"output": output, **report_json(made)}

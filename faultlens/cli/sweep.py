@@ -24,7 +24,9 @@ _OVER = (
 )
 
 
+@flags.with_limits
 def sweep(
+    limits: Limits,
     file: flags.File,
     over: Annotated[list[str] | None, typer.Option("--over", metavar="NAME=VALUES", help=_OVER)] = None,
     element: flags.Element = None,
@@ -36,13 +38,6 @@ def sweep(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """Compute a metric over values of parameters, and find the best that meets the requirements.
 
@@ -59,8 +54,7 @@ def sweep(
         if write:
             check_rewritable(source)
 
-        limits = report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
-        outcome = run_sweep(source, wanted, (element, metrics or [], times or []), *limits)
+        outcome = run_sweep(source, wanted, (element, metrics or [], times or []), *report.start(limits))
         _show(report, outcome)
         _save(report, source, outcome, csv, plot)
         if write and source.document and report.status is Status.DONE:

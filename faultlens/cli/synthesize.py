@@ -25,7 +25,9 @@ _DIGITS = 5
 _ANSWERED = ("spare-race", "stale-recovery", "outdated-recovery", "unanswered-failure")
 
 
+@flags.with_limits
 def synthesize(
+    limits: Limits,
     file: flags.File,
     objective: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"What to make best: {', '.join(OBJECTIVES)}.")
@@ -40,13 +42,6 @@ def synthesize(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
-    method: flags.Method = "auto",
-    precision: flags.Precision = flags.PRECISION,
-    seed: flags.Seed = 0,
-    timeout: flags.Timeout = flags.TIMEOUT,
-    memory: flags.Memory = flags.MEMORY,
-    jobs: flags.Jobs = None,
-    cluster: flags.Cluster = None,
 ) -> None:
     """Find the best recovery automaton, and show what it gains.
 
@@ -61,7 +56,7 @@ def synthesize(
         if write:
             check_rewritable(source)
         check_exports(source, exports or ())
-        budget, options = report.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
+        budget, options = report.start(limits)
         model = ready_model(source)
         found = review(model, budget, objective, options)
         report.fields |= wording.review_json(found, model)

@@ -105,6 +105,7 @@ def test_the_curves_reach_the_peak():
     assert f'just before 2 y</td><td class="value">{HIGHEST:.4g}<' in faultlens.report(model).html
 
 
+@pytest.mark.slow
 async def test_the_editor():
     async with started() as session:
         file = session.open(TRIP)

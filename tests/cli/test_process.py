@@ -48,11 +48,13 @@ def test_python_does_not_shut_down_under_a_running_operation():
     assert (done.returncode, done.stdout.splitlines()) == (0, ["refused", "operation ended", "shutting down"])
 
 
+@pytest.mark.slow
 def test_the_command_line_does_not_wait_for_it():
     done = python(f"{LEFT_BEHIND}leave_behind(threading.Event().wait)\n{PROGRAM}", "check", "missing.dft")
     assert (done.returncode, done.stdout) == (2, "refused\n") and "cannot read it" in done.stderr
 
 
+@pytest.mark.slow
 def test_python_goes_on_after_time_outs_in_a_decision_diagram():
     code = """
 import sys, faultlens
@@ -80,6 +82,7 @@ resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes} * 2**20,) * 2)
 
 
 @linux_only
+@pytest.mark.slow
 def test_a_deep_diagram_fits_under_a_cap(tmp_path):
     """The two wide gates share the events, so one operation recurses through all of their levels."""
     size, chance = 20_000, 5e-5
@@ -92,6 +95,7 @@ def test_a_deep_diagram_fits_under_a_cap(tmp_path):
 
 
 @linux_only
+@pytest.mark.slow
 def test_a_diagram_that_outgrows_the_cap_is_refused(tmp_path):
     (tmp_path / "tree.dft").write_text(tangled())
     done = python(capped(100), "cutsets", "tree.dft", folder=tmp_path)

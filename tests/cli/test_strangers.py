@@ -36,6 +36,7 @@ def test_the_command_line_quotes_no_import_that_is_no_model(tmp_path, other):
         assert "bad-import" in done.output
 
 
+@pytest.mark.slow
 async def test_the_editor_reveals_nothing_and_runs_nothing(tmp_path, monkeypatch):
     # Python would import these from the current folder, if that were on the analysis process's path.
     for module in ("numpy", "sitecustomize", "faultlens_server", "pickle"):

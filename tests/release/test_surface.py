@@ -21,6 +21,7 @@ def test_nothing_is_gone(kind, lines, tmp_path, monkeypatch):
     assert surface.pinned(kind) - set(lines()) == set()
 
 
+@pytest.mark.slow
 async def test_the_commands_of_the_server_keep_their_options_and_keys():
     async with started() as session:
         assert surface.pinned("lsp") - await surface.server_keys(session) == set()

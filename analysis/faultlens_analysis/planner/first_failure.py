@@ -53,7 +53,7 @@ def _by_renewal(problem: NodeProblem, renewal: Renewal, budget: Budget) -> Figur
 
 def _why_no_timeouts(problem: _Problem) -> str | None:
     is_finite = problem.times is not None and not np.isinf(problem.times).all()
-    return problem.why_no_timeouts() or ("it gives no result at a finite time" if is_finite else None)
+    return problem.why_no_timeouts() or ("it does not cover finite times" if is_finite else None)
 
 
 def _with_timeouts(problem: _Problem, budget: Budget) -> Figures:
@@ -90,7 +90,7 @@ def _modular(problem: _Problem, budget: Budget) -> Figures:
 
 def _why_no_envelope(problem: _Problem) -> str | None:
     if problem.times is None:
-        return "it gives no mean time"
+        return "it does not cover mean times"
     return None if problem.may_recover else "the element cannot recover, so it would be no easier"
 
 

@@ -77,9 +77,9 @@ def _why_no_simulation(task: _Task) -> str | None:
 
 def _why_no_preview(task: _Task) -> str | None:
     if task.options.method != "auto":
-        return "a method was chosen"
+        return "the choice of method is not automatic"
     if not task.budget.progress or not task.budget.interim:
-        return "no progress is shown"
+        return "nobody is shown early results"
     if task.budget.left < _LONG_JOB:
         return f"less than {_LONG_JOB:g} s is left"
     if len(task.tree.net.nodes) > _MOST_NODES_FOR_A_PREVIEW:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from faultlens_analysis.core.explanation import Attempt, Decomposition, Explanation, ModuleSize
 from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.results import json_number
-from faultlens_analysis.questions.wording import Json, counted, show_question
+from faultlens_analysis.questions.wording import Json, counted, show_question, shown_name
 from faultlens_language.model.names import listed, spell
 
 _OUTCOMES = {"exact": "exact", "bounds": "bounds", "estimate": "an estimate", "failed": "no answer"}
@@ -15,17 +15,21 @@ def explanation_lines(explanation: Explanation) -> list[str]:
     """A heading with the question and its outcome, and an indented line for each method and module."""
     question = show_question(explanation.metric, explanation.time, explanation.unit)
     outcome = f"{_OUTCOMES[explanation.outcome]} after {_duration(explanation.seconds)}"
-    lines = [f"{spell(explanation.element)}, {question}: {outcome}", *_indented(_details(explanation))]
+    lines = [f"{spell(explanation.element)}, {question}: {outcome}", *_indented(_details(explanation, set()))]
     return [printable(line) for line in lines]
 
 
-def _details(record: Explanation | Attempt) -> Iterator[str]:
-    """What was done, and then the reason, unless the lines above have given it."""
+def _details(record: Explanation | Attempt, skipped: set[str]) -> Iterator[str]:
+    """What was done, and then the reason, unless the lines above have given it.
+
+    `skipped` collects the lines about skipped methods, so that none is repeated.
+    """
     several_goals, goal = len({each.goal for each in record.attempts}) > 1, None
     for attempt in record.attempts:
         if several_goals and attempt.goal != goal:
             yield f"for {(goal := attempt.goal)}:"
-        yield from _indented(_attempt_lines(attempt)) if several_goals else _attempt_lines(attempt)
+        lines = _attempt_lines(attempt, skipped)
+        yield from _indented(lines) if several_goals else lines
     if record.omitted:
         yield f"({counted(record.omitted, 'more attempt')} not shown)"
     if isinstance(record, Attempt) and record.decomposition:
@@ -39,23 +43,26 @@ def _is_given(reason: str, attempts: Sequence[Attempt]) -> bool:
     return reason in reasons or any(reason == f"{one}; {other}" for one in reasons for other in reasons)
 
 
-def _attempt_lines(attempt: Attempt) -> Iterator[str]:
+def _attempt_lines(attempt: Attempt, skipped: set[str]) -> Iterator[str]:
     if attempt.outcome == "skipped":
         spent = f" after {_duration(attempt.seconds)}" if attempt.seconds >= 0.01 else ""
-        yield f"{attempt.method}: skipped{spent}, because {attempt.reason}"
+        if (line := f"{attempt.method}: skipped{spent}, because {attempt.reason}") not in skipped:
+            skipped.add(line)
+            yield line
         return
     line = f"{attempt.method}: {_OUTCOMES[attempt.outcome]} after {_duration(attempt.seconds)}"
     if attempt.outcome != "exact" and attempt.allowed is not None:
         line += f" of {_duration(attempt.allowed)} allowed"
     if attempt.spread is not None:
-        line += f"; the lower end is {100 * attempt.spread:.3g}% below the upper"
+        line += f", with a relative width of {100 * attempt.spread:.3g}%"
     yield line
-    yield from _indented(_details(attempt))
+    yield from _indented(_details(attempt, skipped))
 
 
 def _decomposition_lines(tree: Decomposition) -> Iterator[str]:
     if tree.static_gates or tree.static_events:
-        inputs = f"{counted(tree.static_events, 'event')} and {counted(tree.module_count, 'dynamic module')}"
+        counts = {"event": tree.static_events, "dynamic module": tree.module_count}
+        inputs = " and ".join(counted(count, noun) for noun, count in counts.items() if count) or "constants"
         bdd = "no BDD was built" if tree.bdd_nodes is None else counted(tree.bdd_nodes, "BDD node")
         yield f"static logic: {counted(tree.static_gates, 'gate')} over {inputs}; {bdd}"
     yield from map(_module_line, tree.modules)
@@ -86,7 +93,8 @@ def _duration(seconds: float) -> str:
 
 def explanation_json(record: Explanation | Attempt | Decomposition | ModuleSize) -> Json:
     """The keys are the names of the fields."""
-    return {key: _json_value(value) for key, value in record._asdict().items()}
+    found = {key: _json_value(value) for key, value in record._asdict().items()}
+    return found | {"element": shown_name(record.element)} if isinstance(record, Explanation) else found
 
 
 def _json_value(value: object) -> object:

@@ -131,7 +131,7 @@ def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[st
     scale = shown_scale(result, unit)
     return [
         (
-            _shown_name(name),
+            shown_name(name),
             show_number(value * scale),
             f"{value / whole:.0%}" if value > whole / 200 else "<1%",
         )
@@ -175,14 +175,15 @@ def requirement_diagnostic(
     return Diagnostic("undecided-requirement", span, message, hint)
 
 
-def _shown_name(name: str) -> str:
+def shown_name(name: str) -> str:
+    """The name without quotes. A generated helper element is called what it was written as."""
     return spell(name) if is_helper(name) else name
 
 
 def result_json(result: Result) -> Json:
     numbers = {key: json_number(getattr(result, key)) for key in ("time", "value", "low", "high")}
-    element = _shown_name(result.element)
-    split = {_shown_name(name): json_number(value) for name, value in result.split.items()}
+    element = shown_name(result.element)
+    split = {shown_name(name): json_number(value) for name, value in result.split.items()}
     return {
         "element": element,
         "metric": result.metric,

@@ -89,6 +89,7 @@ def test_a_script_needs_no_main_guard_and_its_helpers_die_with_it(tmp_path):
     assert wait_for(lambda: has_ended(pid))
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_does_not_answer_is_a_usage_error():
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
@@ -105,10 +106,12 @@ def alone():
     return ask()
 
 
+@pytest.mark.slow
 def test_any_number_of_jobs_gives_the_same_result(eager, alone):
     assert ask(jobs=2) == alone
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path, alone):
     from distributed import Client
 

@@ -30,6 +30,7 @@ def life_if_the_held_back_failure_lapses():
         "F fxdep A B; G fdep B V.D;",
     ],
 )
+@pytest.mark.slow
 def test_a_failure_that_is_held_back_lapses_at_the_renewal(links):
     life = life_if_the_held_back_failure_lapses()
     assert exact(HELD_BACK + links) == pytest.approx(life)

@@ -40,7 +40,7 @@ def model_of(shape):
     return faultlens.parse(f"mission 1; toplevel T; {SHAPES[shape]}")
 
 
-@pytest.mark.parametrize("allowed", [10_000, 600_000])
+@pytest.mark.parametrize("allowed", [10_000, pytest.param(600_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("function", [faultlens.analyze, faultlens.cutsets, faultlens.importance])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_little_work_follows_the_deadline(shape, function, allowed, monkeypatch):
