@@ -20,7 +20,7 @@ def add_observers(sketch, top, most=3):
         needs = sketch.some(elements, 1, 2) if sketch.one([False, False, True]) else []
         rate = f"obsRate={sketch.one([0, 0, 0, 4, 1])}"
         sketch.statements.append((f"O{number}", "observer", [*watched, rate, *needs]))
-        named += watched * 2 + [f"O{number}"] * bool(needs)
+        named += watched * 2 + ([f"O{number}"] if needs else [])
     return named
 
 
@@ -35,7 +35,7 @@ def automaton(sketch, name, gates, named, timed):
         source, done = sketch.one(states), ", ".join(sketch.some(actions, sketch.one([1, 1, 1, 0]), 3))
         if not number:  # or most automata would never do anything
             source, guard, done = "q0", named[0], ", ".join(sketch.some(actions[: len(claims)], 1, 3))
-        steps[source, f"on {guard}"] = sketch.one(states), f" do {done}" * bool(done)
+        steps[source, f"on {guard}"] = sketch.one(states), f" do {done}" if done else ""
     for source in sketch.some(["q0", "q1", "q2"], 1, 2) if timed else ():
         steps[source, f"after {sketch.one([0.3, 0.7])}"] = sketch.one(states), ""
     lines = (f"  {source} -> {target} {when}{done};\n" for (source, when), (target, done) in steps.items())

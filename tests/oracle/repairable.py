@@ -63,7 +63,7 @@ class Workplan:
 
     def add_repair(self, name, start):
         duration = self.one(["", "", "duration~exponential(4)", "duration~erlang(2, 6)"])
-        words = f"repair {start} {duration} cost=11 {'cost_rate=13' * bool(duration)}"
+        words = f"repair {start} {duration} cost=11 {'cost_rate=13' if duration else ''}"
         self.sketch.statements.append((name, words, [*map(self.reset, self.some(self.sketch.events, 1, 3))]))
 
     def add_maintenance(self):

@@ -93,7 +93,7 @@ class Reports:
                 if heard and step and (automaton.name, step) not in fired:
                     fired.add((automaton.name, step))
                     places = places.but(automaton.name, step.target)
-                    acting += [(automaton.name, step)] * bool(step.actions)
+                    acting += [(automaton.name, step)] if step.actions else []
             if not acting:
                 restarted = frozenset(name for name, _ in fired) & self.timed
                 return now._replace(places=places, reported=reported, restarted=restarted)

@@ -53,10 +53,10 @@ class Sketch:
         words = [f"lambda={self.one([1, 2, 0.5, 3, 0.25, 1, 2, 0])}", f"dorm={self.one([0, 0.5, 1])}"]
         staged = self.sometimes("phases") or self.sometimes("level")
         self.phases[name] = self.one(range(2, self.most_phases + 1)) if staged else 1
-        words += [f"phases={self.phases[name]}"] * (self.phases[name] > 1)
-        words += ["prob=0.75"] * self.sometimes("susceptible")
-        words += ["demand=0.25"] * self.sometimes("demand")
-        words += ["res=0.5"] * self.sometimes("res")
+        words += [f"phases={self.phases[name]}"] if self.phases[name] > 1 else []
+        words += ["prob=0.75"] if self.sometimes("susceptible") else []
+        words += ["demand=0.25"] if self.sometimes("demand") else []
+        words += ["res=0.5"] if self.sometimes("res") else []
         self.statements.append((name, " ".join(words), []))
 
     def condition(self, name):
@@ -72,7 +72,7 @@ class Sketch:
     def add_gate(self, name, last=False):
         kinds = sorted(self.features & GATES) or ["or"]
         kind = self.one(
-            kinds + [each for each in kinds if each not in STATIC] + ["spare"] * ("spare" in kinds)
+            kinds + [each for each in kinds if each not in STATIC] + (["spare"] if "spare" in kinds else [])
         )
         everything = [*self.events, *self.inputs]
         inputs = self.unused()[::-1][:4] if last else self.some(self.unused(), 1, 2)
@@ -149,7 +149,7 @@ class Sketch:
             done = ", ".join(self.some(actions, self.one([1, 1, 0]), 2))
             steps[self.one(["q0", "q0", "q1"]), ", ".join(guard)] = self.one(["q0", "q1"]), done
         lines = [
-            f"  {source} -> {target} on {guard}{' do ' * bool(done)}{done};\n"
+            f"  {source} -> {target} on {guard}{' do ' if done else ''}{done};\n"
             for (source, guard), (target, done) in steps.items()
         ]
         return f"recovery Plan for {', '.join(gates)} {{\n  initial q0;\n{''.join(lines)}}}\n"
@@ -160,7 +160,9 @@ class Sketch:
         lines = [" ".join([name, words, *listed]) + ";\n" for name, words, listed in statements]
         # Only this dialect reads `sand` as simultaneous. It also makes `rdep`s add, and `prob=` a demand.
         return (
-            "// dialect: virsat\n" * ("sand" in self.kinds.values()) + f"toplevel {top};\n" + "".join(lines)
+            ("// dialect: virsat\n" if "sand" in self.kinds.values() else "")
+            + f"toplevel {top};\n"
+            + "".join(lines)
         )
 
 

@@ -1,7 +1,7 @@
 """Estimates with 95% confidence intervals, computed from a tally."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from scipy import special
@@ -84,17 +84,29 @@ def unobserved_charges(experiment: Experiment, tally: Tally, spans: Floats) -> F
 
 def estimate(experiment: Experiment, tally: Tally, plain: bool) -> Estimate:
     """The estimate of the experiment's measure. `plain` runs are unweighted, so their hits are binomial."""
-    if experiment.measure == Measure.LIFE:
-        return _mttf(tally)
-    if experiment.measure == Measure.RATE:
-        return _rate(experiment, tally)
+    match experiment.measure:
+        case Measure.FIRST_FAILURE | Measure.BEING_DOWN:
+            return _probability(tally, plain)
+        case Measure.TOTAL:
+            return _total(experiment, tally)
+        case Measure.LIFE:
+            return _mttf(tally)
+        case Measure.RATE:
+            return _rate(experiment, tally)
+        case _:
+            assert_never(experiment.measure)
+
+
+def _total(experiment: Experiment, tally: Tally) -> Estimate:
+    values, runs, (low, high) = tally.means, tally.runs, gamma_interval(tally)
+    high = high + unobserved_charges(experiment, tally, experiment.edges).sum(axis=0)
+    whole = sum(charge.per_fall + charge.per_time * experiment.edges for charge in experiment.charges)
+    high = np.where(values > 0, high, whole * NO_HITS / runs)
+    return Estimate(values, low, high, {heading: part / runs for heading, part in tally.parts.items()})
+
+
+def _probability(tally: Tally, plain: bool) -> Estimate:
     values, runs = tally.means, tally.runs
-    if experiment.measure == Measure.TOTAL:
-        low, high = gamma_interval(tally)
-        high = high + unobserved_charges(experiment, tally, experiment.edges).sum(axis=0)
-        whole = sum(charge.per_fall + charge.per_time * experiment.edges for charge in experiment.charges)
-        high = np.where(values > 0, high, whole * NO_HITS / runs)
-        return Estimate(values, low, high, {heading: part / runs for heading, part in tally.parts.items()})
     low, high = binomial_interval(tally.sums, runs) if plain else gamma_interval(tally)
     high = np.where(values > 0, high, NO_HITS / runs)
     if tally.undecided:

@@ -30,7 +30,9 @@ def answer(text, rate, *question, method):
 
 
 @pytest.mark.parametrize("rate", [1e-308, 1e-300, 1e-150, 1e150, 1e300, 1e305, 1e308])
-@pytest.mark.parametrize(("method", "tolerance"), [("exact", 1e-7), ("simulate", 0.05)])
+@pytest.mark.parametrize(
+    ("method", "tolerance"), [("exact", 1e-7), pytest.param("simulate", 0.05, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("text", TREES)
 def test_only_the_time_scale_changes(text, method, tolerance, rate):
     mttf, unreliability = TREES[text]

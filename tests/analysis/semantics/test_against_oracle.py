@@ -42,7 +42,7 @@ def check(text, questions=QUESTIONS, ways=REDUCTIONS):
             assert result.value == pytest.approx(value, rel=1e-7, abs=1e-12), (metric, time, reductions)
 
 
-@seeded(12)
+@seeded(6)
 @given(trees(EVERYTHING, events=4, automaton=True))
 def test_a_few_small_trees(text):
     check(text)

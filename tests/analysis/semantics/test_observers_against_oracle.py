@@ -54,6 +54,13 @@ def test_closed_forms_with_timeouts(text, expected):
     assert result.value == pytest.approx(expected) or is_near(result, expected)
 
 
+@seeded(5)
+@given(observed_trees())
+def test_a_few_trees(drawn):
+    check("".join(drawn), QUESTIONS)
+
+
+@pytest.mark.slow
 @seeded(20)
 @given(observed_trees())
 def test_trees_that_only_fail(drawn):
