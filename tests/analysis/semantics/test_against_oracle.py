@@ -11,7 +11,6 @@ from analysis.asking import model_of, seeded
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Options, Question
 from faultlens_analysis.modular import solver
-from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.planner.study import Study
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_language.model.gates import GateKind
@@ -106,10 +105,10 @@ def test_a_trigger_that_takes_out_every_input_of_the_spare_gates(text, data):
 @given(trees(MONOTONE, events=5))
 def test_the_bounds_of_every_partial_exploration_hold(text):
     model, found = model_of(text), []
-    bounds = ModularSolver._bounds
+    bounds = solver._Run._bounds
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solver, "_FIRST_ROUND", 2)
-        patch.setattr(ModularSolver, "_bounds", lambda *given: found.append(bounds(*given)) or found[-1])
+        patch.setattr(solver._Run, "_bounds", lambda *given: found.append(bounds(*given)) or found[-1])
         for metric, time in QUESTIONS[:2]:
             found.clear()
             result = Study(model).answer(Question(model.top, metric, time), Budget(), Options("exact"))
