@@ -30,6 +30,7 @@ def needed(function, tmp_path):
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
+@pytest.mark.slow
 def test_none_is_the_default(function, needed):
     nones = dict.fromkeys(inspect.signature(function).parameters)
     assert repr(function(**nones | needed)) == repr(function(**needed))

@@ -107,6 +107,7 @@ def test_checking_loads_nothing_heavy(tmp_path: Path) -> None:
     assert (done.returncode, "Pmup is not defined" in done.stdout) == (1, True)
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_no_traceback(tmp_path: Path) -> None:
     (tmp_path / "tree.dft").write_text(SLIP, encoding="utf-8")
     reader, writer = os.pipe()

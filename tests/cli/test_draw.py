@@ -26,6 +26,7 @@ def test_the_command_writes_what_the_function_returns(draw):
     assert Path("tree.svg").read_text(encoding="utf-8") == faultlens.draw(faultlens.parse(RACE))
 
 
+@pytest.mark.slow
 def test_a_folded_picture_says_how_to_get_the_rest(draw):
     assert "--unfold" in draw("-o a.svg", regular(5, 3)).stdout
     for flags, count in (("--unfold", 156), ("--element N_1", 31)):

@@ -25,7 +25,8 @@ OWN = "recovery Own for Left, Right { initial q; q -> q on Memory1 do claim(Left
 
 def test_the_runner_of_the_manual_needs_only_the_table() -> None:
     (code,) = re.findall(
-        r"(?s)```python\n(class Recovery.*?)```", (ROOT / "docs/automata.md").read_text("utf-8")
+        r"(?s)```python\n(class Recovery.*?)```",
+        (ROOT / "docs/reference/recovery-table.md").read_text("utf-8"),
     )
     scope: dict = {}
     exec(code, scope)

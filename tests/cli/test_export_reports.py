@@ -15,7 +15,7 @@ from oracle.observed import PLAIN, observed_trees
 from oracle.state import Table
 from oracle.waves import Tree
 
-MANUAL = (Path(__file__).parents[2] / "docs/automata.md").read_text("utf-8")
+MANUAL = (Path(__file__).parents[2] / "docs/reference/recovery-table.md").read_text("utf-8")
 
 
 def controller(text, plant):

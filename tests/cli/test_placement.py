@@ -12,6 +12,7 @@ Eye observer Noise obsRate=0;
 WAITING = "toplevel Pump; Pump lambda=1 repair=2 observations Pump; Eye observer Pump obsRate=1;\n"
 
 
+@pytest.mark.slow
 def test_the_ranking(run):
     found = run("observers tree.dft --json", BLIND).json
     assert (found["present"]["value"], found["fully_observed"]) == pytest.approx((1, 1.5))

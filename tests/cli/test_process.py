@@ -104,6 +104,7 @@ def test_a_diagram_that_outgrows_the_cap_is_refused(tmp_path):
 
 @linux_only
 @pytest.mark.parametrize("module", ["faultlens", "typer", "numpy._core._multiarray_umath", "oxidd"])
+@pytest.mark.slow
 def test_ctrl_c_during_an_import_prints_nothing(module, tmp_path):
     (tmp_path / "tree.dft").write_text("toplevel T; T 2of3 A B A; A lambda=1; B lambda=1;")
     code = f"""

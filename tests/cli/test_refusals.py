@@ -121,6 +121,7 @@ def refusals(tmp_path_factory) -> dict[str, list[dict]]:
 
 
 @pytest.mark.parametrize("name", PAST)
+@pytest.mark.slow
 def test_a_refusal_names_the_place_and_the_limit(refusals, name):
     _, code, words = PAST[name]
     [error] = [each for each in refusals[name] if each["severity"] == "error"]
@@ -128,6 +129,7 @@ def test_a_refusal_names_the_place_and_the_limit(refusals, name):
     assert words in error["message"] + error["hint"]
 
 
+@pytest.mark.slow
 def test_a_pipe_without_end_is_cut_off(tmp_path):
     os.mkfifo(pipe := tmp_path / "pipe.dft")
 
@@ -141,6 +143,7 @@ def test_a_pipe_without_end_is_cut_off(tmp_path):
     assert (status, "larger than 64 MB" in output) == (2, True)
 
 
+@pytest.mark.slow
 def test_options_past_their_limits(tmp_path):
     (tmp_path / "tree.dft").write_text("param a = 1; param b = 1; toplevel A; A lambda=a*b;")
     cases = {

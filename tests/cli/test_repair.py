@@ -57,6 +57,7 @@ def test_splits(run) -> None:
     assert "15 (75%)" in run("analyze tree.dft").out
 
 
+@pytest.mark.slow
 def test_a_simulated_model_is_not_simulated_again_for_extras(run) -> None:
     source = "toplevel T; T csp A B; A fail~uniform(1, 3) repair=1; B fail~uniform(1, 3) repair=1;"
     done = run("analyze tree.dft --json --precision 0.2 --jobs 1", source)
@@ -85,6 +86,7 @@ def test_a_loop_of_instant_repairs_ends_with_a_message(run) -> None:
         ("rail-joint.fmt", 50_000, "Joint", {"Splinters": 254, "ForeignObject": 199}),
     ],
 )
+@pytest.mark.slow
 def test_the_case_studies_give_the_published_rates(file, fleet, element, published) -> None:
     # The nightly reset of a quick restart takes most of the time, and has no bearing on these causes.
     model = faultlens.parse(re.sub(r"(?m)^Rest repair .*", "", (EXAMPLES / file).read_text(encoding="utf-8")))

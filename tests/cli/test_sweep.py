@@ -54,6 +54,7 @@ def test_the_cheapest_period(run) -> None:
     assert f"Best: period = {best}mo (cost per year: {cost(best):.4g})." in shown
 
 
+@pytest.mark.slow
 def test_requirements_rule_points_out(run) -> None:
     done = run("sweep tree.dft --over period=1..6mo --json", PUMP + "require unavailability(Pump) <= 0.1;")
     expected = ["met" if down(months) <= 0.1 else "missed" for months in range(1, 7)]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from pytest import approx
 
 import faultlens
@@ -64,6 +65,7 @@ def test_reasons_stand_above_the_automaton(run) -> None:
     assert found["bound"] == approx(found["value"]) and found["current"] is None
 
 
+@pytest.mark.slow
 def test_an_edit_makes_it_stale_until_it_is_written_again(run) -> None:
     def codes() -> list[str]:
         return [each["code"] for each in run("check tree.dft --json").json["diagnostics"]]
@@ -77,6 +79,7 @@ def test_an_edit_makes_it_stale_until_it_is_written_again(run) -> None:
     assert codes() == [] and Path("tree.dft").read_text("utf-8").endswith("}\nmission 1;\n")
 
 
+@pytest.mark.slow
 def test_errors_in_a_stale_automaton_do_not_keep_it_from_being_replaced(run) -> None:
     text = stored("memory.dft").replace("Left csp Memory1 Memory3", "Left csp Memory1")
     fresh = faultlens.synthesize(faultlens.parse(text.partition("// Synthesised")[0]))

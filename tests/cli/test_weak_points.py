@@ -100,6 +100,7 @@ def test_hints(gates, expected):
 
 @settings(max_examples=80, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 @given(trees.trees(trees.MONOTONE, events=4))
+@pytest.mark.slow
 def test_a_hint_names_only_a_cut_set_of_one_event(text):
     document = Compiler().compile(text)
     named = {each.span.of(text) for each in document.diagnostics if each.code == "single-point-of-failure"}

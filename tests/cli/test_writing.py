@@ -62,6 +62,7 @@ def test_a_rewrite_that_must_not_be(run, monkeypatch, line: str, cause: str) -> 
 
 
 @pytest.mark.parametrize(("codec", "end"), [("cp1252", "\r\n"), ("utf-16", "\r")])
+@pytest.mark.slow
 def test_only_our_own_format_is_converted_in_the_encoding_of_the_source(run, codec: str, end: str) -> None:
     Path("tree.dft").write_bytes(SOURCE.replace("\n", end).encode(codec))
     assert run("convert tree.dft -o other.json").status == 0
@@ -82,6 +83,7 @@ def test_a_name_that_the_encoding_lacks(tmp_path: Path) -> None:
 
 @posix
 @pytest.mark.parametrize(("line", "output"), PRODUCTS.items())
+@pytest.mark.slow
 def test_a_product_replaces_neither_the_model_nor_part_of_a_file(run, monkeypatch, line, output) -> None:
     assert run(f"{line} {output}", SOURCE).status == 0
     whole = Path(output).read_bytes()
@@ -101,6 +103,7 @@ def program(*words: str, **options) -> subprocess.CompletedProcess[bytes]:
     return subprocess.run(line, stderr=subprocess.PIPE, check=False, timeout=60, **options)
 
 
+@pytest.mark.slow
 def test_a_console_without_unicode() -> None:
     options = {"stdout": subprocess.PIPE, "env": os.environ | {"PYTHONIOENCODING": "ascii"}}
     done = program("check", "-", input="toplevel ü; ü or ü;".encode(), **options)
@@ -108,6 +111,7 @@ def test_a_console_without_unicode() -> None:
 
 
 @posix
+@pytest.mark.slow
 def test_a_closed_pipe() -> None:
     reading, writing = os.pipe()
     os.close(reading)

@@ -67,6 +67,7 @@ def test_a_short_window_is_not_stepped_over(first, second, rest):
     assert exact(text, "mean-unavailability", 3650) == pytest.approx(window / 3650, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_narrow_peak_of_failures_is_not_stepped_over():
     """B fails at a steady rate of 1e-4 until A, which lasts 200 give or take 9, fails for good."""
     text = "toplevel T; T or A B; A mttf=200 phases=500; B lambda=1e-4; R repair when=B B;"

@@ -75,6 +75,7 @@ def test_any_law_competes(written, law):
     assert {(curve.kind, curve.method) for curve in curves.values()} == {("exact", "decision diagram")}
 
 
+@pytest.mark.slow
 def test_a_fixed_life_competes():
     text = "toplevel c.D; c modes S=0.7 D~dirac(2);"
     assert [exact(text, "unavailability", time) for time in (1.999, 2, 3)] == approx(

@@ -64,6 +64,7 @@ def random_tree(draw: random.Random) -> str:
     return f"toplevel T; T or Root Also; Root or {open_names[0]}; X lambda=1; {flaw} {text}"
 
 
+@pytest.mark.slow
 def test_a_line_agrees_with_the_step_function(monkeypatch):
     monkeypatch.setattr(lines, "SHORTEST", 2)
     draw, taken = random.Random(1), []

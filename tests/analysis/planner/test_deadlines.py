@@ -42,7 +42,9 @@ def model_of(shape):
 
 @pytest.mark.parametrize("allowed", [10_000, pytest.param(600_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("function", [faultlens.analyze, faultlens.cutsets, faultlens.importance])
-@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    "shape", ["or", *(pytest.param(each, marks=pytest.mark.slow) for each in SHAPES if each != "or")]
+)
 def test_little_work_follows_the_deadline(shape, function, allowed, monkeypatch):
     model, calls = model_of(shape), 0
     function(faultlens.parse("toplevel T; T pand A B; A lambda=1; B lambda=1;"))  # for the imports
@@ -67,7 +69,7 @@ def modes(count, chosen):
     return faultlens.parse(f"toplevel T; T or {inputs} B; B lambda=0.5; C modes {rates};")
 
 
-@pytest.mark.parametrize(("count", "step"), [(40, 1), (60, 3), (2000, 2)])
+@pytest.mark.parametrize(("count", "step"), [(40, 1), (60, 3), pytest.param(2000, 2, marks=pytest.mark.slow)])
 def test_an_or_over_many_modes_needs_a_small_diagram(count, step):
     chosen, total = range(step - 1, count, step), count * (count + 1) / 2
     model, time = modes(count, chosen), 1 / total

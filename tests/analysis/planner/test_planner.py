@@ -72,7 +72,7 @@ PAIRS = f"Pairs or {' '.join(f'P{k}' for k in range(200))};" + "".join(
 )
 
 
-@pytest.mark.parametrize("stage", ["exploring", "solving"])
+@pytest.mark.parametrize("stage", ["exploring", pytest.param("solving", marks=pytest.mark.slow)])
 def test_no_small_part_is_blamed_when_many_use_up_the_time(stage):
     late = []
 
@@ -86,6 +86,7 @@ def test_no_small_part_is_blamed_when_many_use_up_the_time(stage):
         study.answer(Question("Pairs", "mttf"), Budget(progress=run_out), Options("exact"))
 
 
+@pytest.mark.slow
 def test_a_large_part_is_named_among_many_small_ones():
     text = TANGLE.replace("T csp All S;", "T and Pairs Up; Up not Unit; Unit csp All S;") + PAIRS
     with pytest.raises(TooLarge, match="around Unit"):
@@ -106,6 +107,7 @@ def test_a_life_that_is_not_exponential_is_simulated_inside_a_cluster():
     assert result == ask(WEIBULL_SPARE, method="auto")
 
 
+@pytest.mark.slow
 def test_seeing_no_failure_gives_an_upper_bound():
     result = ask("toplevel A; A fail~uniform(2, 3);", "unreliability", 1.0, method="simulate", seconds=1)
     assert result.low == result.value == 0 < result.high
