@@ -11,6 +11,8 @@ from types import NoneType, UnionType
 from typing import Any, Literal, ParamSpec, TypeVar, Union, get_args, get_origin
 
 from faultlens._api.records import UsageError
+from faultlens_analysis.core.results import BadQuestion
+from faultlens_language.compiler.document import BadOption
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -24,7 +26,7 @@ class _Misfit(Exception):
 
 
 def checked(function: Callable[P, T]) -> Callable[P, T]:
-    """Makes None stand for an argument's default, and a value of the wrong type a `UsageError`."""
+    """Makes None stand for an argument's default, and any fault in an argument a `UsageError`."""
     signature = inspect.signature(function)
 
     @functools.wraps(function)
@@ -42,7 +44,10 @@ def checked(function: Callable[P, T]) -> Callable[P, T]:
             except _Misfit as misfit:
                 given = f"{misfit.args[0]!r:.60} ({type(misfit.args[0]).__name__})"
                 raise UsageError(f"{name} takes {_described(parameter.annotation)}, not {given}") from None
-        return function(*call.args, **call.kwargs)
+        try:
+            return function(*call.args, **call.kwargs)
+        except (BadOption, BadQuestion) as error:
+            raise UsageError(str(error)) from None
 
     return checking
 

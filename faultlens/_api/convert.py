@@ -4,7 +4,6 @@ import os
 from pathlib import Path
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import usage_errors
 from faultlens._api.jobs import ready_model
 from faultlens._api.provenance import origin
 from faultlens._api.records import InvalidModel, Model, placed
@@ -28,8 +27,7 @@ def convert(
     the format cannot say, and `OSError` if the file cannot be written.
     """
     try:
-        with usage_errors():
-            return converted(model._source, to, None if output is None else Path(output), force)
+        return converted(model._source, to, None if output is None else Path(output), force)
     except Inexpressible as refusal:
         raise InvalidModel(placed(model._source, refusal.errors)) from None
 

@@ -3,7 +3,6 @@
 from typing import Literal, NamedTuple, get_args
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import usage_errors
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, find_strategy, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model, sound_model
@@ -106,6 +105,5 @@ def draw(
     importance at `time`, where that can be had within the limits. The curves end at `time`. With
     `synthesize`, the automaton is the best one instead of the model's own, and the curves show it as well.
     """
-    with usage_errors():
-        request = PictureRequest(picture, element, time, unfold, synthesize)
-        return drawing(model._source, request, *Limits.unsampled("auto", timeout, memory).start())[0]
+    request = PictureRequest(picture, element, time, unfold, synthesize)
+    return drawing(model._source, request, *Limits.unsampled("auto", timeout, memory).start())[0]

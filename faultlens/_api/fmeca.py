@@ -1,7 +1,7 @@
 """The FMECA, for the API and the command line."""
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import Time, usage_errors
+from faultlens._api.functions import Time
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model
@@ -39,6 +39,5 @@ def fmeca(
     The end effect is `element`, or else the top event. A number that cannot be had within the limits is
     None, and `remarks` says why.
     """
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        return tabulate_modes(model._source, element, time, *limits.start())
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    return tabulate_modes(model._source, element, time, *limits.start())

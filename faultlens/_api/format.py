@@ -21,5 +21,5 @@ def format(model: Model) -> str:
         raise InvalidModel(placed(source, errors))
     try:
         return formatted(source)
-    except (BadOption, Unformattable) as error:
+    except Unformattable as error:
         raise UsageError(str(error)) from None

@@ -1,8 +1,7 @@
 """The public functions that load, check and analyse a model, and synthesise its recovery."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from faultlens._api.arguments import checked
@@ -14,26 +13,16 @@ from faultlens._api.jobs import (
     with_requirements,
     without_stale_errors,
 )
-from faultlens._api.records import Diagnostic, Model, Synthesis, UsageError, placed
+from faultlens._api.records import Diagnostic, Model, Synthesis, placed
 from faultlens._api.source import read_file, read_text
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
-from faultlens_analysis.core.results import BadQuestion, Curve, MethodChoice, Result
+from faultlens_analysis.core.results import Curve, MethodChoice, Result
 from faultlens_analysis.render.synthesis import show_recovery, show_scope
 from faultlens_analysis.synthesis.review import review
-from faultlens_language.compiler.document import BadOption
 
 Time = float | str
 
 _CURVE_POINTS = 101
-
-
-@contextmanager
-def usage_errors() -> Iterator[None]:
-    """Turns the internal errors about arguments into the public `UsageError`."""
-    try:
-        yield
-    except (BadOption, BadQuestion) as error:
-        raise UsageError(str(error)) from None
 
 
 def as_list(given: Time | Iterable[Time] | None) -> list[Time]:
@@ -57,8 +46,7 @@ def load(
 
     Errors in the model do not raise here: `check` lists them, and each analysis raises `InvalidModel`.
     """
-    with usage_errors():
-        return Model(read_file(os.fspath(path), dialect, _settings(parameters)))
+    return Model(read_file(os.fspath(path), dialect, _settings(parameters)))
 
 
 @checked
@@ -66,8 +54,7 @@ def parse(
     text: str, *, dialect: str | None = None, parameters: Mapping[str, float | str] | None = None
 ) -> Model:
     """Like `load`, for the text of a tree. It reads no file, so an `import` in the text is an error."""
-    with usage_errors():
-        return Model(read_text(text, dialect, _settings(parameters)))
+    return Model(read_text(text, dialect, _settings(parameters)))
 
 
 @checked
@@ -86,9 +73,8 @@ def check(
     """Errors, warnings and hints. With `require`, also the requirements that are missed or undecided."""
     if not require:
         return model.diagnostics
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        return placed(model._source, with_requirements(model._source, *limits.start()))
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    return placed(model._source, with_requirements(model._source, *limits.start()))
 
 
 @checked
@@ -117,10 +103,9 @@ def analyze(
     """
     metrics = [metric] if isinstance(metric, str) else list(metric or ())
     times = as_list(time)
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        analysis = Analysis(model._source, *limits.start())
-        return tuple(analysis.results(element, metrics, times))
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    analysis = Analysis(model._source, *limits.start())
+    return tuple(analysis.results(element, metrics, times))
 
 
 @checked
@@ -139,12 +124,11 @@ def curve(
     cluster: str | None = None,
 ) -> Curve:
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        analysis = Analysis(model._source, *limits.start())
-        return analysis.curve(
-            element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
-        )
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    analysis = Analysis(model._source, *limits.start())
+    return analysis.curve(
+        element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
+    )
 
 
 @checked
@@ -165,10 +149,9 @@ def synthesize(
     Without an objective, it is the availability for a tree with repairs, and otherwise the MTTF. With
     observers, the automata read their reports, and the objective may also be `observability` or `mtto`.
     """
-    with usage_errors():
-        budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
-        tree = ready_model(without_stale_errors(model._source))
-        found, current = review(tree, budget, objective, options)
+    budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
+    tree = ready_model(without_stale_errors(model._source))
+    found, current = review(tree, budget, objective, options)
     return Synthesis(
         objective=found.objective,
         default=found.default,

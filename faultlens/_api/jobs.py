@@ -21,7 +21,7 @@ from faultlens_analysis.core.results import (
 )
 from faultlens_analysis.core.workers import cores
 from faultlens_analysis.planner.answering import FIRST_SHARE, answer_by, answer_each
-from faultlens_analysis.questions import defaults as questions
+from faultlens_analysis.questions import defaults
 from faultlens_analysis.questions.wording import requirement_diagnostic
 from faultlens_analysis.synthesis.review import review
 from faultlens_language.base.diagnostics import Diagnostic
@@ -76,7 +76,7 @@ class Limits(NamedTuple):
 def ready_model(source: Source) -> Model:
     """The model. Raises unless it is valid and all its parameters have values."""
     model = sound_model(source)
-    questions.require_values(model)
+    defaults.require_values(model)
     return model
 
 
@@ -121,17 +121,17 @@ class Analysis:
         self, element: str | None, metrics: Sequence[str], times: Sequence[float | str]
     ) -> Iterator[Result]:
         """Gives all the results that can be had, and only then raises for the first that cannot."""
-        asked = questions.choose_questions(self.model, element, metrics, self.source.times(times))
+        asked = defaults.choose_questions(self.model, element, metrics, self.source.times(times))
         return answer_each(self.model, self._answer, asked, not metrics, self.budget, self.options)
 
     def curve(self, element: str | None, metric: str, times: Sequence[float | str]) -> Curve:
-        if not questions.check_metric(metric).timed:
+        if not defaults.check_metric(metric).timed:
             raise BadQuestion(f"{metric} does not depend on time, so it has no curve")
         numbers = [*map(self.source.time, times)]
         if not numbers or not all(0 <= time < math.inf for time in numbers):
             raise BadQuestion("a curve needs times, each of them finite and 0 or more")
-        name = questions.choose_element(self.model, element)
-        questions.require_implied(self.model, Question(name, metric, numbers[-1]))
+        name = defaults.choose_element(self.model, element)
+        defaults.require_implied(self.model, Question(name, metric, numbers[-1]))
         return self._explained(lambda: self._study.curve(name, metric, numbers, self.budget, self.options))
 
     def grid(self, element: str | None, points: int, end: float | None = None) -> list[float]:
@@ -140,8 +140,8 @@ class Analysis:
         if end is None:
             from faultlens_analysis.render.pictures.curves import longest_life
 
-            question = Question(questions.choose_element(self.model, element), "mttf")
-            if questions.is_read_at_a_time(self.model, question.element):
+            question = Question(defaults.choose_element(self.model, element), "mttf")
+            if defaults.is_read_at_a_time(self.model, question.element):
                 life = longest_life(self.model)
             else:
                 life = self._answer(question, self.budget.share(FIRST_SHARE), self.options).value
@@ -156,7 +156,7 @@ class Analysis:
         for span, requirement in required:
             budget = self.budget.share(1 if span == required[-1].span else FIRST_SHARE)
             try:
-                result = self._answer(questions.question_of(requirement), budget, self.options)
+                result = self._answer(defaults.question_of(requirement), budget, self.options)
             except NoAnswer as refusal:
                 hint = "It counts as neither met nor missed."
                 yield Diagnostic("undecided-requirement", span, f"no result for this: {refusal}", hint)

@@ -1,7 +1,6 @@
 """The public function that ranks the places for one more observer."""
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import usage_errors
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
@@ -40,6 +39,5 @@ def observers(
     `rate` is the new observer's `obsRate`, such as 4 or "4/h"; 0 reports at once. `objective` is "mttf"
     or "availability", and `timeout` is for all places together.
     """
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        return find_places(model._source, objective, rate, limit, *limits.start())
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    return find_places(model._source, objective, rate, limit, *limits.start())

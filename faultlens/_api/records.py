@@ -12,7 +12,7 @@ from faultlens_analysis.core.results import Result, ResultKind
 from faultlens_language.base import diagnostics
 from faultlens_language.base.diagnostics import Severity
 from faultlens_language.base.text import Lines, Span
-from faultlens_language.model import elements as model
+from faultlens_language.model import elements
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class UsageError(ValueError):
         return printable(super().__str__())
 
 
-def sound_model(source: Source) -> model.Model:
+def sound_model(source: Source) -> elements.Model:
     """The source's model. Raises if it has errors, or no top event."""
     if source.model is None:
         if errors := [each for each in source.diagnostics if each.severity == "error"]:
@@ -135,9 +135,9 @@ class Model:
     @property
     def elements(self) -> tuple[str, ...]:
         """The names of the events and gates, in the order of the file."""
-        elements = sound_model(self._source).elements.values()
-        failing = (each.name for each in elements if isinstance(each, model.Event | model.Gate))
-        return tuple(name for name in failing if not model.is_helper(name))
+        everything = sound_model(self._source).elements.values()
+        failing = (each.name for each in everything if isinstance(each, elements.Event | elements.Gate))
+        return tuple(name for name in failing if not elements.is_helper(name))
 
     @property
     def unit(self) -> str | None:
@@ -168,7 +168,7 @@ class Synthesis:
     bound: float | None  # no strategy does better than this
     reasons: tuple[str, ...]  # a sentence for each choice that differs from the default rule
     current: Result | None  # what the model's own automata achieve, if it has any
-    _model: model.Model = field(repr=False, compare=False)  # with the synthesised automata
+    _model: elements.Model = field(repr=False, compare=False)  # with the synthesised automata
     fully_observed: float | None = None  # with observers: none would beat this if all were seen at once
     departures: Mapping[str, str] = field(default_factory=dict, hash=False)  # a phrase, by gate
     scope: str = ""  # in words: the strategies that `optimal` and `bound` speak of

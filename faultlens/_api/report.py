@@ -3,7 +3,7 @@
 from pathlib import PurePath
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import Time, usage_errors
+from faultlens._api.functions import Time
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model
@@ -42,6 +42,5 @@ def report(
 
     `timeout` is for the whole of it. A section that cannot be had says so, and so do the `remarks`.
     """
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        return compile_report(model._source, time, *limits.start())
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    return compile_report(model._source, time, *limits.start())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import Time, as_list, usage_errors
+from faultlens._api.functions import Time, as_list
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits
 from faultlens._api.records import Model, sound_model
 from faultlens._api.source import Source
@@ -91,10 +91,9 @@ def sweep(
         name: given if isinstance(given, str | None) else as_list(given)
         for name, given in (over or {}).items()
     }
-    with usage_errors():
-        limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-        asked = element, [str(each) for each in as_list(metric)], as_list(time)
-        outcome = run_sweep(model._source, values, asked, *limits.start())
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    asked = element, [str(each) for each in as_list(metric)], as_list(time)
+    outcome = run_sweep(model._source, values, asked, *limits.start())
     public = partial(_public, outcome)
     skipped = tuple(public(Point(values, (), (), "undecided", cause)) for values, cause in outcome.skipped)
     best = outcome.best and public(outcome.best)

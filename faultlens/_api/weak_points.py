@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from faultlens._api.arguments import checked
-from faultlens._api.functions import Time, usage_errors
+from faultlens._api.functions import Time
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
@@ -50,9 +50,8 @@ def cutsets(
 
     They are ranked at `time`: by default the mission time, or else one unit of time.
     """
-    with usage_errors():
-        budget, _ = Limits.unsampled("exact", timeout, memory).start()
-        return search_cutsets(model._source, element, time, max_order, limit, budget)
+    budget, _ = Limits.unsampled("exact", timeout, memory).start()
+    return search_cutsets(model._source, element, time, max_order, limit, budget)
 
 
 @checked
@@ -74,6 +73,5 @@ def importance(
     If the limits run out after some of the events, the table is not `complete`, and the rest are `unreached`.
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
-    with usage_errors():
-        budget, _ = Limits.unsampled("exact", timeout, memory).start()
-        return measure_importance(model._source, element, time, metric, names, budget)
+    budget, _ = Limits.unsampled("exact", timeout, memory).start()
+    return measure_importance(model._source, element, time, metric, names, budget)

@@ -46,13 +46,13 @@ def analyze(
     average and the peak come first.
     """
 
-    def work(report: Report) -> None:
-        report.fields["results"] = []
-        report.explanations = [] if explain else None
-        source = report.read(dialect, settings)
-        analysis = Analysis(source, *report.start(limits), report.explanations)
+    def work(reply: Report) -> None:
+        reply.fields["results"] = []
+        reply.explanations = [] if explain else None
+        source = reply.read(dialect, settings)
+        analysis = Analysis(source, *reply.start(limits), reply.explanations)
         if not curve:
-            _results(report, analysis, element, metrics or [], times or [])
+            _results(reply, analysis, element, metrics or [], times or [])
             return
         grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
         model, modes, name = analysis.model, Modes(analysis.model), choose_element(analysis.model, element)
@@ -61,34 +61,34 @@ def analyze(
             for each in ([name] if metrics or name not in modes.flowing else modes.shown_with(element))
             for metric in dict.fromkeys(metrics or [choose_chance(model, name)])
         ]
-        report.fields["curves"] = [*map(wording.curve_json, curves)]
-        report.lines = _curve_lines(curves, model.unit, modes)
+        reply.fields["curves"] = [*map(wording.curve_json, curves)]
+        reply.lines = _curve_lines(curves, model.unit, modes)
 
     import_module("faultlens_analysis.planner.study")  # loading the program is not part of a file's `seconds`
     raise typer.Exit(run(file, as_json, work).status)
 
 
 def _results(
-    report: Report, analysis: Analysis, element: str | None, metrics: list[str], times: list[str]
+    reply: Report, analysis: Analysis, element: str | None, metrics: list[str], times: list[str]
 ) -> None:
     results: list[Result] = []
     try:
         for result in analysis.results(element, metrics, times):
             results.append(result)
     finally:  # what was answered is shown even if something else was not
-        report.fields["results"] = [*map(wording.result_json, results)]
+        reply.fields["results"] = [*map(wording.result_json, results)]
         modes, unit = Modes(analysis.model), analysis.model.unit
         each_rows = [wording.result_rows(result, unit, modes) for result in results]
         lines = iter(table([row for rows in each_rows for row in rows]) if results else ())
-        report.lines, last = [], None
+        reply.lines, last = [], None
         for result, rows in zip(results, each_rows, strict=True):
             if result.element != last:
-                report.lines.append(spell(result.element))
-            report.lines += [f"  {line}" for line in islice(lines, len(rows))]
+                reply.lines.append(spell(result.element))
+            reply.lines += [f"  {line}" for line in islice(lines, len(rows))]
             last = result.element
         by_default = not (metrics or times or analysis.model.mission)
         if results and by_default and is_read_at_a_time(analysis.model, results[0].element):
-            report.lines.append("The file gives no mission time. --time asks about another time.")
+            reply.lines.append("The file gives no mission time. --time asks about another time.")
 
 
 def _curve_lines(curves: list[Curve], unit: str | None, modes: Modes) -> list[str]:

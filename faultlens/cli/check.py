@@ -34,24 +34,24 @@ def check(
         )
     counts: Counter[str] = Counter()
 
-    def work(report: Report) -> None:
-        report.explanations = [] if explain else None
-        source = report.read(dialect, settings)
+    def work(reply: Report) -> None:
+        reply.explanations = [] if explain else None
+        source = reply.read(dialect, settings)
         if require and source.model:
-            report.diagnostics = with_requirements(source, *report.start(limits), report.explanations)
+            reply.diagnostics = with_requirements(source, *reply.start(limits), reply.explanations)
             counts["requirement"] += len(source.model.requirements)
-        codes = Counter(each.code for each in report.diagnostics)
-        counts.update(each.severity for each in report.diagnostics)
+        codes = Counter(each.code for each in reply.diagnostics)
+        counts.update(each.severity for each in reply.diagnostics)
         counts["unmet"] += codes["missed-requirement"] + codes["undecided-requirement"]
-        if any(each.severity == "error" for each in report.diagnostics) or codes["missed-requirement"]:
-            report.status = Status.INVALID
+        if any(each.severity == "error" for each in reply.diagnostics) or codes["missed-requirement"]:
+            reply.status = Status.INVALID
         elif codes["undecided-requirement"]:
-            report.status = Status.NO_ANSWER
+            reply.status = Status.NO_ANSWER
 
-    reports = [run(file, as_json, work, checking=True) for file in files]
-    if not as_json and (checked := sum(report.error is None for report in reports)):
+    replies = [run(file, as_json, work, checking=True) for file in files]
+    if not as_json and (checked := sum(reply.error is None for reply in replies)):
         print(f"Checked {counted(checked, 'file')}: {_summary(counts, require)}.", file=sys.stderr)
-    raise typer.Exit(min((report.status for report in reports), key=_WORST_FIRST.index))
+    raise typer.Exit(min((reply.status for reply in replies), key=_WORST_FIRST.index))
 
 
 def _summary(counts: Counter[str], require: bool) -> str:

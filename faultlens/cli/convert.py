@@ -33,18 +33,18 @@ def convert(
 ) -> None:
     """Write the tree for another tool, or another tool's tree in our language."""
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
         try:
             result = converted(source, to, Path(output), force)
         except Inexpressible as refusal:
-            report.diagnostics = sorted([*source.diagnostics, *refusal.errors], key=lambda each: each.span)
+            reply.diagnostics = sorted([*source.diagnostics, *refusal.errors], key=lambda each: each.span)
             lacks = counted(len(refusal.errors), "construct")
-            report.fail(Status.INVALID, f"{output} is not written: its format cannot say {lacks}")
+            reply.fail(Status.INVALID, f"{output} is not written: its format cannot say {lacks}")
         except OSError as error:
-            report.fail(Status.USAGE, f"cannot write {output}: {reason(error)}")
+            reply.fail(Status.USAGE, f"cannot write {output}: {reason(error)}")
         else:
-            report.fields |= {"output": output, **conversion_json(result)}
-            report.lines = [f"Wrote {output} ({result.to}).", *remarks(result)]
+            reply.fields |= {"output": output, **conversion_json(result)}
+            reply.lines = [f"Wrote {output} ({result.to}).", *remarks(result)]
 
     raise typer.Exit(run(file, as_json, work).status)

@@ -39,12 +39,12 @@ def cutsets(
     Where the order of the failures matters, the orders that work are shown.
     """
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
-        budget, _ = report.start(Limits.unsampled("exact", timeout, memory))
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
+        budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = search_cutsets(source, element, time, max_order, limit, budget)
-        report.fields |= cutsets_json(found)
-        report.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
+        reply.fields |= cutsets_json(found)
+        reply.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
 
     import_module("faultlens_analysis.analyses.cutsets.find")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)

@@ -37,15 +37,15 @@ def draw(
 ) -> None:
     """Draw the tree or flow diagram, its recovery automaton or its curves as SVG."""
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
         if synthesize:
-            report.muted.add("spare-race")  # the automaton is the answer to it
+            reply.muted.add("spare-race")  # the automaton is the answer to it
         SVG.check(output, source)
         request = PictureRequest(picture, element, time, unfold, synthesize)
-        svg, remark = drawing(source, request, *report.start(Limits.unsampled("auto", timeout, memory)))
+        svg, remark = drawing(source, request, *reply.start(Limits.unsampled("auto", timeout, memory)))
         SVG.write(output, source, svg)
-        report.fields |= {"output": output, "picture": picture, "note": remark}
-        report.lines = [f"Wrote {output}. {remark}".rstrip()]
+        reply.fields |= {"output": output, "picture": picture, "note": remark}
+        reply.lines = [f"Wrote {output}. {remark}".rstrip()]
 
     raise typer.Exit(run(file, as_json, work).status)

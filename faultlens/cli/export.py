@@ -31,10 +31,10 @@ def export(
 ) -> None:
     """Write the file's recovery automata as a JSON table or as a DOT graph."""
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
         check_exports(source, outputs)
-        write_exports(report, source, with_automata(source), outputs)
+        write_exports(reply, source, with_automata(source), outputs)
 
     raise typer.Exit(run(file, as_json, work).status)
 
@@ -44,10 +44,10 @@ def check_exports(source: Source, outputs: Sequence[str]) -> None:
         _EXPORT.check(output, source)
 
 
-def write_exports(report: Report, source: Source, model: Model, outputs: Sequence[str]) -> None:
+def write_exports(reply: Report, source: Source, model: Model, outputs: Sequence[str]) -> None:
     written = list[str]()
-    report.fields["exported"] = written
+    reply.fields["exported"] = written
     for output in outputs:
         _EXPORT.write(output, source, WRITERS[Path(output).suffix.lower()[1:]](model))
         written.append(output)
-        report.lines.append(f"Wrote {output}.")
+        reply.lines.append(f"Wrote {output}.")

@@ -43,21 +43,21 @@ def fmeca(
     For each basic event: its causes, local and end effects, rate, criticality, detection and compensation.
     """
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
         if output is not None:
             _TABLE.check(output, source)
-        found = tabulate_modes(source, element, time, *report.start(limits))
-        report.fields |= fmeca_json(found)
+        found = tabulate_modes(source, element, time, *reply.start(limits))
+        reply.fields |= fmeca_json(found)
         if output is None:
-            report.lines = list(_lines(found))
+            reply.lines = list(_lines(found))
         else:
             _TABLE.write(output, source, found.to_csv())
-            report.fields["output"] = output
-            report.lines = [f"Wrote {output}, with {counted(len(found.rows), 'row')}."]
-        report.lines += [f"note: {remark}" for remark in found.remarks]
+            reply.fields["output"] = output
+            reply.lines = [f"Wrote {output}, with {counted(len(found.rows), 'row')}."]
+        reply.lines += [f"note: {remark}" for remark in found.remarks]
         if not found.complete:
-            report.no_answer("some numbers are missing", found._reasons)
+            reply.no_answer("some numbers are missing", found._reasons)
 
     raise typer.Exit(run(file, as_json, work).status)
 

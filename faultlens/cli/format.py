@@ -25,26 +25,26 @@ def format_files(
 ) -> None:
     """Lay each file out in the standard style. A file with a syntax error is left alone."""
 
-    def work(report: Report) -> None:
-        source = report.read(None, None)
-        report.diagnostics = syntax_errors(source.document) if source.document else []
+    def work(reply: Report) -> None:
+        source = reply.read(None, None)
+        reply.diagnostics = syntax_errors(source.document) if source.document else []
         try:
             text = formatted(source)
         except Unformattable as error:
-            report.fail(Status.INVALID, f"left alone: {error}")
+            reply.fail(Status.INVALID, f"left alone: {error}")
             return
-        report.fields["changed"] = changed = text != source.text
+        reply.fields["changed"] = changed = text != source.text
         if changed and check:
-            report.status, report.lines = Status.INVALID, [f"Would format {report.file}"]
+            reply.status, reply.lines = Status.INVALID, [f"Would format {reply.file}"]
         elif source.path is None and not check:
             if as_json:
                 raise BadOption("for standard input, --json needs --check: the output is the text itself")
-            report.verbatim = source.encoding.encode(text)
+            reply.verbatim = source.encoding.encode(text)
         elif changed:
-            report.fields["changed"] = written = rewrite(report, source, text)
-            report.lines = [f"Formatted {report.file}"] if written else []
+            reply.fields["changed"] = written = rewrite(reply, source, text)
+            reply.lines = [f"Formatted {reply.file}"] if written else []
 
-    reports = [run(path, as_json, work) for path in paths]
-    if not as_json and (tidy := sum(not each.fields.get("changed") and not each.error for each in reports)):
+    replies = [run(path, as_json, work) for path in paths]
+    if not as_json and (tidy := sum(not each.fields.get("changed") and not each.error for each in replies)):
         print(f"{counted(tidy, 'file')} needed no change.", file=sys.stderr)
-    raise typer.Exit(max(report.status for report in reports))
+    raise typer.Exit(max(reply.status for reply in replies))

@@ -50,15 +50,15 @@ def importance(
     the event never does. The last column is the change of the MTTF for each percent more on its rate.
     """
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
-        budget, _ = report.start(Limits.unsampled("exact", timeout, memory))
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
+        budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = measure_importance(source, element, time, metric, events or None, budget)
-        report.fields |= importance_json(found)
-        report.lines = _lines(found, source.model.unit if source.model else None)
+        reply.fields |= importance_json(found)
+        reply.lines = _lines(found, source.model.unit if source.model else None)
         if not found.complete:
             whole = len(found.events) + len(found.unreached)
-            report.no_answer(f"the table lacks {len(found.unreached):,} of {whole:,} events", found._reasons)
+            reply.no_answer(f"the table lacks {len(found.unreached):,} of {whole:,} events", found._reasons)
 
     import_module("faultlens_analysis.analyses.importance.measures")  # loading is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)

@@ -36,15 +36,15 @@ def observers(
     Each figure is that of a recovery synthesised for the tree with that observer added.
     """
 
-    def work(report: Report) -> None:
-        source = report.read(dialect, settings)
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
         # No figure depends on what these are about.
-        report.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))
-        found = find_places(source, objective, rate, limit, *report.start(limits))
-        report.fields |= records.placement_json(found)
-        report.lines = _lines(found, source.scope.unit)
+        reply.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))
+        found = find_places(source, objective, rate, limit, *reply.start(limits))
+        reply.fields |= records.placement_json(found)
+        reply.lines = _lines(found, source.scope.unit)
         if found.unreached and not found.tried:
-            report.no_answer("no place got a figure", found._reasons)
+            reply.no_answer("no place got a figure", found._reasons)
 
     import_module("faultlens_analysis.analyses.placement.search")  # loading is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)

@@ -63,19 +63,19 @@ def check_rewritable(source: Source) -> None:
         raise BadOption(f"cannot write it: {files.reason(error)}") from None
 
 
-def rewrite(report: Report, source: Source, text: str) -> bool:
-    """Replaces the model's text, and returns whether it has changed. A failure goes into the report."""
+def rewrite(reply: Report, source: Source, text: str) -> bool:
+    """Replaces the model's text, and returns whether it has changed. A failure goes into the reply."""
     assert source.path is not None
     try:
         return files.rewrite(source.path, source.text, text)
     except OSError as error:
-        report.fail(Status.USAGE, f"cannot write it: {files.reason(error)}")
+        reply.fail(Status.USAGE, f"cannot write it: {files.reason(error)}")
         return False
 
 
-def write_back(report: Report, source: Source, text: str) -> None:
-    """Replaces the model's text for `--write`, and says so in the report."""
-    written = rewrite(report, source, text)
-    if report.error is None:
-        report.fields["written"] = written
-        report.lines.append(f"Wrote {source.file}." if written else f"{source.file} needs no change.")
+def write_back(reply: Report, source: Source, text: str) -> None:
+    """Replaces the model's text for `--write`, and says so in the reply."""
+    written = rewrite(reply, source, text)
+    if reply.error is None:
+        reply.fields["written"] = written
+        reply.lines.append(f"Wrote {source.file}." if written else f"{source.file} needs no change.")

@@ -34,20 +34,20 @@ def report(
     It is written even if a requirement is missed (status 1) or the limits run out for a section (status 3).
     """
 
-    def work(outcome: Report) -> None:
-        source = outcome.read(dialect, settings)
+    def work(reply: Report) -> None:
+        source = reply.read(dialect, settings)
         _PAGE.check(output, source)
-        made = compile_report(source, time, *outcome.start(limits))
+        made = compile_report(source, time, *reply.start(limits))
         _PAGE.write(output, source, made.html)
-        outcome.fields |= {"output": output, **report_json(made)}
-        outcome.lines = [f"Wrote {output}: {show_verdicts(made.requirements)}."]
-        outcome.lines += [f"note: {remark}" for remark in made.remarks]
+        reply.fields |= {"output": output, **report_json(made)}
+        reply.lines = [f"Wrote {output}: {show_verdicts(made.requirements)}."]
+        reply.lines += [f"note: {remark}" for remark in made.remarks]
         verdicts = {each.verdict for each in made.requirements}
         if "missed" in verdicts:
-            outcome.status = Status.INVALID
+            reply.status = Status.INVALID
         elif not made.complete:
-            outcome.no_answer("the report has gaps", made._reasons)
+            reply.no_answer("the report has gaps", made._reasons)
         elif "undecided" in verdicts:
-            outcome.status = Status.NO_ANSWER
+            reply.status = Status.NO_ANSWER
 
     raise typer.Exit(run(file, as_json, work).status)

@@ -91,14 +91,14 @@ class Report:
 
 
 def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool = False) -> Report:
-    """Does the work and prints its report. Only when `checking` are all diagnostics shown in full."""
-    report, began = Report(file), time.perf_counter()
-    _attempt(report, work)
+    """Does the work and prints its reply. Only when `checking` are all diagnostics shown in full."""
+    reply, began = Report(file), time.perf_counter()
+    _attempt(reply, work)
     try:
-        _show(report, as_json, checking, time.perf_counter() - began)
+        _show(reply, as_json, checking, time.perf_counter() - began)
     except BrokenPipeError as error:  # Typer would exit with 1, which means an invalid model
         leave_output(error)
-    return report
+    return reply
 
 
 def leave_output(error: OSError) -> NoReturn:
@@ -112,65 +112,65 @@ def leave_output(error: OSError) -> NoReturn:
     sys.exit(Status.PIPE_CLOSED if closed else Status.USAGE)
 
 
-def _show(report: Report, as_json: bool, checking: bool, seconds: float) -> None:
-    file = report.file
+def _show(reply: Report, as_json: bool, checking: bool, seconds: float) -> None:
+    file = reply.file
     if as_json:
-        found = diagnostics_json(report.diagnostics, report.text)
-        for each, diagnostic in zip(found, report.diagnostics, strict=True):
+        found = diagnostics_json(reply.diagnostics, reply.text)
+        for each, diagnostic in zip(found, reply.diagnostics, strict=True):
             related = each["related"]
             assert isinstance(related, list)
             related[:0] = map(asdict, in_imports(file, diagnostic))
-        outcome = {"file": file, "diagnostics": found, **report.fields}
-        if report.explanations is not None:
-            outcome["explanation"] = [*map(explanation_json, report.explanations)]
-        outcome |= {"error": report.error} if report.error else {}
+        outcome = {"file": file, "diagnostics": found, **reply.fields}
+        if reply.explanations is not None:
+            outcome["explanation"] = [*map(explanation_json, reply.explanations)]
+        outcome |= {"error": reply.error} if reply.error else {}
         print(json.dumps(outcome | {"seconds": round(seconds, 6)}), flush=True)
     else:
-        _show_diagnostics(report, checking)
-        if report.verbatim:
-            sys.stdout.buffer.write(report.verbatim)
-        explained = (line for each in report.explanations or () for line in ("", *explanation_lines(each)))
-        print("".join(printable(line) + "\n" for line in (*report.lines, *explained)), end="", flush=True)
-    if report.error:
+        _show_diagnostics(reply, checking)
+        if reply.verbatim:
+            sys.stdout.buffer.write(reply.verbatim)
+        explained = (line for each in reply.explanations or () for line in ("", *explanation_lines(each)))
+        print("".join(printable(line) + "\n" for line in (*reply.lines, *explained)), end="", flush=True)
+    if reply.error:
         print(
-            printable(f"{file}: ") + paint("error", "error", sys.stderr) + printable(f": {report.error}"),
+            printable(f"{file}: ") + paint("error", "error", sys.stderr) + printable(f": {reply.error}"),
             file=sys.stderr,
         )
 
 
-def _attempt(report: Report, work: Callable[[Report], None]) -> None:
+def _attempt(reply: Report, work: Callable[[Report], None]) -> None:
     try:
-        work(report)
+        work(reply)
     except InvalidModel as error:
-        report.fail(Status.INVALID, f"the model has {counted(len(error.diagnostics), 'error')}")
+        reply.fail(Status.INVALID, f"the model has {counted(len(error.diagnostics), 'error')}")
     except (BadOption, BadQuestion, UsageError) as error:
-        report.fail(Status.USAGE, str(error))
+        reply.fail(Status.USAGE, str(error))
     except NoAnswer as error:
-        report.no_answer(str(error), error.reasons)
+        reply.no_answer(str(error), error.reasons)
     except MemoryError:
-        report.fail(
+        reply.fail(
             Status.NO_ANSWER, "the machine ran out of memory (a lower --memory picks a smaller method)"
         )
     except Exception as error:
         if os.environ.get("FAULTLENS_DEBUG"):
             raise
         message = f"a fault in faultlens itself ({type(error).__name__}: {error})"
-        report.fail(Status.NO_ANSWER, f"{message}; set FAULTLENS_DEBUG=1 for details")
+        reply.fail(Status.NO_ANSWER, f"{message}; set FAULTLENS_DEBUG=1 for details")
     finally:
-        report.progress.clear()
+        reply.progress.clear()
 
 
-def _show_diagnostics(report: Report, checking: bool) -> None:
-    lines, stream = Lines(report.text), sys.stdout if checking else sys.stderr
-    errors = [each for each in report.diagnostics if each.severity == "error"]
-    for each in report.diagnostics if checking else errors:
-        print(excerpts.render(report.file, lines, each, stream), file=stream)
+def _show_diagnostics(reply: Report, checking: bool) -> None:
+    lines, stream = Lines(reply.text), sys.stdout if checking else sys.stderr
+    errors = [each for each in reply.diagnostics if each.severity == "error"]
+    for each in reply.diagnostics if checking else errors:
+        print(excerpts.render(reply.file, lines, each, stream), file=stream)
     if checking or errors:
         return
     # Another dialect would give another number, so that hint matters here.
-    notable = (w for w in report.diagnostics if w.severity == "warning" or w.code == "dialect-difference")
-    warnings = [each for each in notable if each.code not in report.muted]
+    notable = (w for w in reply.diagnostics if w.severity == "warning" or w.code == "dialect-difference")
+    warnings = [each for each in notable if each.code not in reply.muted]
     for each in warnings[:_MOST_WARNINGS]:
-        print(excerpts.headline(report.file, lines, each, stream), file=stream)
+        print(excerpts.headline(reply.file, lines, each, stream), file=stream)
     if len(warnings) > _MOST_WARNINGS:
         print(f"and {len(warnings) - _MOST_WARNINGS} more: `faultlens check` shows all", file=stream)

@@ -45,21 +45,21 @@ def sweep(
     if it has repairs, else the unreliability at the mission time, else the MTTF.
     """
 
-    def work(report: Report) -> None:
-        source, wanted = report.read(dialect, settings), _read_over(over or [])
-        report.muted.add("unset-parameter")
+    def work(reply: Report) -> None:
+        source, wanted = reply.read(dialect, settings), _read_over(over or [])
+        reply.muted.add("unset-parameter")
         for product, output in ((_CSV, csv), (SVG, plot)):
             if output is not None:
                 product.check(output, source)
         if write:
             check_rewritable(source)
 
-        outcome = run_sweep(source, wanted, (element, metrics or [], times or []), *report.start(limits))
-        _show(report, outcome)
-        _save(report, source, outcome, csv, plot)
-        if write and source.document and report.status is Status.DONE:
+        outcome = run_sweep(source, wanted, (element, metrics or [], times or []), *reply.start(limits))
+        _show(reply, outcome)
+        _save(reply, source, outcome, csv, plot)
+        if write and source.document and reply.status is Status.DONE:
             edits = write_values(source.document, outcome.best_settings)
-            write_back(report, source, apply_edits(source.text, edits))
+            write_back(reply, source, apply_edits(source.text, edits))
 
     raise typer.Exit(run(file, as_json, work).status)
 
@@ -73,28 +73,28 @@ def _read_over(over: list[str]) -> dict[str, str | None]:
     return wanted
 
 
-def _show(report: Report, outcome: Outcome) -> None:
-    report.fields |= wording.outcome_json(outcome)
+def _show(reply: Report, outcome: Outcome) -> None:
+    reply.fields |= wording.outcome_json(outcome)
     methods = wording.methods(outcome)
-    report.lines = [
+    reply.lines = [
         wording.title(outcome) + (f" ({methods})" if methods else ""),
         *(f"  {row}" for row in table(wording.rows(outcome))),
         f"{wording.headline(outcome)}.",
         *wording.caveats(outcome),
     ]
     if lacking := sum(bool(point.error) for point in outcome.points):
-        report.no_answer(f"{lacking} of {len(outcome.points)} points lack a result", outcome.reasons)
+        reply.no_answer(f"{lacking} of {len(outcome.points)} points lack a result", outcome.reasons)
     elif outcome.best is None:
-        report.status = Status.NO_ANSWER if outcome.rivals else Status.INVALID
+        reply.status = Status.NO_ANSWER if outcome.rivals else Status.INVALID
 
 
-def _save(report: Report, source: Source, outcome: Outcome, csv: str | None, plot: str | None) -> None:
+def _save(reply: Report, source: Source, outcome: Outcome, csv: str | None, plot: str | None) -> None:
     if csv is not None:
         # Without the mark at its start, Excel reads UTF-8 as a local code page.
         _CSV.write(csv, source, BYTE_ORDER_MARK + wording.csv_text(outcome))
-        report.lines.append(f"Wrote {csv}.")
+        reply.lines.append(f"Wrote {csv}.")
     if plot is not None:
         from faultlens_analysis.render.pictures.sweep import draw_sweep
 
         SVG.write(plot, source, draw_sweep(outcome))
-        report.lines.append(f"Wrote {plot}.")
+        reply.lines.append(f"Wrote {plot}.")

@@ -12,7 +12,7 @@ from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back
 from faultlens.cli.running import Report, run
 from faultlens.cli.terminal import IN_ASCII
-from faultlens_analysis.render import synthesis as wording
+from faultlens_analysis.render import synthesis
 from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review
 from faultlens_language.base.text import apply_edits
 from faultlens_language.edits.recovery import replace_recovery
@@ -49,30 +49,30 @@ def synthesize(
     the automaton reads their reports.
     """
 
-    def work(report: Report) -> None:
-        source = without_stale_errors(report.read(dialect, settings))
-        report.diagnostics = source.diagnostics
-        report.muted.update(_ANSWERED)
+    def work(reply: Report) -> None:
+        source = without_stale_errors(reply.read(dialect, settings))
+        reply.diagnostics = source.diagnostics
+        reply.muted.update(_ANSWERED)
         if write:
             check_rewritable(source)
         check_exports(source, exports or ())
-        budget, options = report.start(limits)
+        budget, options = reply.start(limits)
         model = ready_model(source)
         found = review(model, budget, objective, options)
-        report.fields |= wording.review_json(found, model)
-        recovery = str(report.fields["recovery"])
-        report.lines = _summary(found, model)
-        summary = len(report.lines)
+        reply.fields |= synthesis.review_json(found, model)
+        recovery = str(reply.fields["recovery"])
+        reply.lines = _summary(found, model)
+        summary = len(reply.lines)
         # Where the text goes into a file, it need not push the summary off the screen.
         if write or exports:
-            report.lines += [f"  {each}" for each in found.strategy.reasons] + [""]
+            reply.lines += [f"  {each}" for each in found.strategy.reasons] + [""]
         if write and source.document:
             text = recovery if source.encoding.codec.startswith("utf") else _with_plain_header(recovery)
-            write_back(report, source, apply_edits(source.text, replace_recovery(source.document, text)))
-        if report.error or not (write or exports):
-            report.lines[summary:] = recovery.split("\n")[:-1]
+            write_back(reply, source, apply_edits(source.text, replace_recovery(source.document, text)))
+        if reply.error or not (write or exports):
+            reply.lines[summary:] = recovery.split("\n")[:-1]
         if exports:
-            write_exports(report, source, replace(model, automata=found.strategy.automata), exports)
+            write_exports(reply, source, replace(model, automata=found.strategy.automata), exports)
 
     import_module("faultlens_analysis.synthesis.planner")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
@@ -85,13 +85,13 @@ def _with_plain_header(recovery: str) -> str:
 
 def _summary(found: Review, model: Model) -> list[str]:
     (strategy, current), unit = found, model.unit
-    lines = [wording.show_summary(strategy, model, _DIGITS)]
-    if scope := wording.show_scope(strategy, model):
+    lines = [synthesis.show_summary(strategy, model, _DIGITS)]
+    if scope := synthesis.show_scope(strategy, model):
         lines.append(scope)
-    if sight := wording.show_sight(strategy, unit, _DIGITS):
+    if sight := synthesis.show_sight(strategy, unit, _DIGITS):
         lines.append(sight)
     if current:
-        lines.append(wording.show_comparison(strategy, current, unit, _DIGITS))
+        lines.append(synthesis.show_comparison(strategy, current, unit, _DIGITS))
     if not strategy.reasons:  # they say the same, and why
         lines += [f"  {spell(gate)} {how}" for gate, how in strategy.departures.items()]
     if strategy.unsolved:

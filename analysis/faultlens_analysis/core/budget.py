@@ -51,9 +51,9 @@ class Budget:
 
     def share(self, fraction: float, most: float = math.inf) -> "Budget":
         """A budget with that fraction of the time left, and `most` seconds at most."""
-        part = Budget(min(self.left * fraction, most), self.memory, self.progress, self.interim)
-        part.log, part._whole, part._interrupted = self.log, self, self._interrupted
-        return part
+        share = Budget(min(self.left * fraction, most), self.memory, self.progress, self.interim)
+        share.log, share._whole, share._interrupted = self.log, self, self._interrupted
+        return share
 
     def interrupt(self) -> None:
         """Ends this budget and those that it is a share of, so that one Ctrl-C ends the whole job."""

@@ -3,7 +3,7 @@
 from typing import Literal, NamedTuple
 
 # The first three are the kinds of result.
-Outcome = Literal["exact", "bounds", "estimate", "failed", "skipped"]
+Ending = Literal["exact", "bounds", "estimate", "failed", "skipped"]
 
 _MOST_ATTEMPTS = 40  # in one list; a cost can have thousands of terms
 
@@ -34,7 +34,7 @@ class Attempt(NamedTuple):
 
     method: str
     goal: str  # what it was to compute, in words
-    outcome: Outcome
+    outcome: Ending
     reason: str  # why it failed or was skipped, or else how it got its result
     seconds: float
     allowed: float | None = None  # its share of the time, in seconds
@@ -51,7 +51,7 @@ class Explanation(NamedTuple):
     metric: str
     time: float | None
     unit: str | None
-    outcome: Outcome
+    outcome: Ending
     reason: str  # why there is no answer, or else the result's method
     seconds: float
     attempts: tuple[Attempt, ...] = ()

@@ -16,7 +16,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.modular.competing_modes import contests_in
 from faultlens_analysis.modular.gates import add_static
-from faultlens_analysis.net.nodes import STATIC, Net, Node, NodeKind
+from faultlens_analysis.net.nodes import COHERENT, STATIC, Net, Node, NodeKind
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.gates import Connective
 
@@ -63,10 +63,10 @@ def with_envelope(net: Net, root: int) -> tuple[Net, int] | None:
         node = nodes[index]
         if node.steady:
             once[index], always[index] = index, false
-        elif node.kind not in STATIC:
-            return None
         elif node.kind == NodeKind.XOR:
             once[index], always[index] = true, false
+        elif node.kind not in (*COHERENT, NodeKind.NOT):
+            return None
         else:
             sides = (always, once) if node.kind == NodeKind.NOT else (once, always)
             once[index], always[index] = (

@@ -52,7 +52,7 @@ class ModularSolver:
 
     def solve(
         self,
-        parts: Split,
+        tree: Split,
         measure: Measure,
         budget: Budget,
         watch: bool = False,
@@ -64,7 +64,7 @@ class ModularSolver:
         With `watch`, raises `Recovers` if a module's output can. With `counting`, the CTMCs also count
         failures. The `given` submodels stand in for the modules with those numbers.
         """
-        run = _Run(self, parts, measure, budget)
+        run = _Run(self, tree, measure, budget)
         try:
             return run.figures(watch, counting, given or {})
         finally:

@@ -94,8 +94,8 @@ def modules_of(
 
 def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
     """All that can influence the root, as one module."""
-    part, new = net.part(net.cone([root]), budget)
-    return Split({}, [Piece(part, (new[root],), (root,), tuple(new))], (root,))
+    module, new = net.part(net.cone([root]), budget)
+    return Split({}, [Piece(module, (new[root],), (root,), tuple(new))], (root,))
 
 
 def split(
@@ -113,6 +113,8 @@ def split(
 
 
 class _Splitter:
+    """Does the work of `split`. `home` maps each node in a dynamic module to that module's leading node."""
+
     def __init__(self, net: Net, roots: Sequence[int], competing: bool, budget: Budget) -> None:
         self.net, self.roots, self._budget = net, tuple(roots), budget
         cone = net.cone(roots)
@@ -191,8 +193,8 @@ class _Splitter:
         for leader, own in self._budget.paced(exits.items(), _DOING):
             new = {old: number for number, old in enumerate(members[leader])}
             nodes, names = zip(*map(self._node, new), strict=True)
-            part = Net(tuple([node.renumbered(new) for node in self._budget.paced(nodes, _DOING)]), names)
-            pieces.append(Piece(part, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
+            net = Net(tuple([node.renumbered(new) for node in self._budget.paced(nodes, _DOING)]), names)
+            pieces.append(Piece(net, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
         # A mode's formula names those before it, so the modes that no gate reads go last.
         read.update(self.roots)
         contests = tuple(tuple(sorted(each, key=lambda index: index not in read)) for each in self.contests)

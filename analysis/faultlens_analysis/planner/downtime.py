@@ -1,7 +1,6 @@
 """The exact methods for the unavailability at a time, the expected downtime, and its long-run share."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -22,7 +21,6 @@ from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.statespace import timeouts
 
 
-@dataclass
 class _Problem(NodeProblem):
     @cached_property
     def modules(self) -> Split:

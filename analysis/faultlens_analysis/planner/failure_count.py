@@ -1,7 +1,6 @@
 """The exact methods for the expected number of failures up to each time, or their rate in the long run."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -28,7 +27,6 @@ class _Structure(NamedTuple):
     modules: Split  # with which failures can be counted
 
 
-@dataclass
 class _Problem(NodeProblem):
     @cached_property
     def structure(self) -> _Structure:

@@ -1,7 +1,6 @@
 """The exact methods for a node's first failure: its probability by each time, or the mean time to it."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +18,6 @@ from faultlens_analysis.planner.problems import MODULAR, NO_REDUCTIONS, NodeProb
 from faultlens_analysis.statespace import timeouts
 
 
-@dataclass
 class _Problem(NodeProblem):
     @cached_property
     def until_failure(self) -> tuple[Net, int]:

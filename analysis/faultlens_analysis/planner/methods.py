@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.explanation import Attempt, Explanation, Log, Outcome
+from faultlens_analysis.core.explanation import Attempt, Ending, Explanation, Log
 from faultlens_analysis.core.results import NoAnswer, Question, Unsupported, both_failed
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _attempt(method: Method[P], problem: P) -> "Figures | NoAnswer | Inapplicabl
     """Tries one method within its share of the budget, and records that in the budget's log."""
     began, log, allowed, spread = perf_counter(), Log(), math.inf, None
     found: Figures | NoAnswer | Inapplicable
-    outcome: Outcome
+    outcome: Ending
     try:
         if reason := method.why_not(problem):
             raise Inapplicable(reason)
@@ -112,6 +112,6 @@ class Recorder:
         if isinstance(error, NoAnswer):
             error.explanation = self.explanation("failed", str(error))
 
-    def explanation(self, outcome: Outcome, reason: str) -> Explanation:
+    def explanation(self, outcome: Ending, reason: str) -> Explanation:
         seconds, attempts = perf_counter() - self._began, tuple(self._log.attempts)
         return Explanation(*self._question, self._unit, outcome, reason, seconds, attempts, self._log.omitted)

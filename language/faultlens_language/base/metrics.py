@@ -9,6 +9,8 @@ Goal = Literal["first-failure", "being-down", "time-down", "failures", "cost", "
 
 
 class Metric(NamedTuple):
+    """What a metric means, what must be computed for it, and how it is worded."""
+
     name: str
     label: str  # its name in a sentence
     help: str

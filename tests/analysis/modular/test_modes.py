@@ -20,7 +20,9 @@ BESIDE_A_SPARE = """toplevel Hot; Hot or ctl.D Uncooled; Uncooled and ctl.ok Pum
 Pumps csp A B; A lambda=1; B lambda=1 dorm=0;"""
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize(
+    "seed", [*range(6), *(pytest.param(n, marks=pytest.mark.slow) for n in range(6, 30))]
+)
 def test_random_diagrams(seed):
     diagram, time = Diagram(seed), 0.6
     now, ever = (ask(diagram.text, metric, time) for metric in ("unavailability", "unreliability"))

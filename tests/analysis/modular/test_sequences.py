@@ -8,8 +8,7 @@ import pytest
 from analysis.asking import ask, exact, model_of
 from faultlens_analysis.analyses.cutsets.find import find_cutsets
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.modular import sequences as lines
-from faultlens_analysis.modular import submodels as parts
+from faultlens_analysis.modular import sequences, submodels
 from faultlens_analysis.statespace.explorer import Reductions
 
 RATES = [1 + n / 7 for n in range(40)]
@@ -66,9 +65,11 @@ def random_tree(draw: random.Random) -> str:
 
 @pytest.mark.slow
 def test_a_line_agrees_with_the_step_function(monkeypatch):
-    monkeypatch.setattr(lines, "SHORTEST", 2)
+    monkeypatch.setattr(sequences, "SHORTEST", 2)
     draw, taken = random.Random(1), []
-    monkeypatch.setattr(parts, "line_of", lambda piece: taken.append(line := lines.line_of(piece)) or line)
+    monkeypatch.setattr(
+        submodels, "line_of", lambda piece: taken.append(line := sequences.line_of(piece)) or line
+    )
     for text in (random_tree(draw) for _ in range(24)):
         for metric in ("unreliability", "failures"):
             quick = ask(text, metric, 2, "Root")
