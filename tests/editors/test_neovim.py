@@ -39,6 +39,12 @@ FILES = {
     "trip.fmt": "mission 10y;\ntoplevel Trip.D;\nvalve modes D=2e-6/h;\nTrip block D=(valve.D);\n"
     "Test repair every=1y valve.D;\n",
     "compressor.fmt": (HERE.parents[1] / "examples" / "compressor.fmt").read_text("utf-8"),
+    "pumps.dft": "unit h;\ntoplevel Pumps;\nPumps or Pump1 Pump2;\n"
+    "Pump1 lambda=1e-4/h;\nPump2 lambda=2e-4/h;\n",
+    "merge.dft": "toplevel T;\nT csp A S;\nA lambda=1;\nS lambda=1 dorm=1;\nrecovery Mine {\n"
+    "  initial first;\n  first -> second on S;\n  first -> first on A do claim(T, S);\n"
+    "  second -> second on A do claim(T, S);\n}\n",
+    "loop.dft": "toplevel Top;\nTop not A;\nLoop fdep Top A;\nA lambda=1;\n",  # which never settles
     "pumps.json": JSON,
     "pom.xml": "<project/>",
     "graph.json": '{"nodes": []}',
@@ -54,13 +60,15 @@ def neovim(version: str) -> list[str]:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.11", "0.12"])
-def test_a_day_s_work_and_a_restart(tmp_path, version):
+@pytest.mark.parametrize("scenarios", ["scenario restarted", "features"])
+def test_as_a_user(tmp_path, version, scenarios):
+    """Each scenario is a Lua file that runs in a Neovim of its own, in the same folder."""
     for name, text in FILES.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text, encoding="utf-8")
     homes = {f"XDG_{kind}_HOME": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "STATE", "CACHE")}
     path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    for scenario in ("scenario", "restarted"):
+    for scenario in scenarios.split():
         run = subprocess.run(
             [*neovim(version), "--clean", "-n", "--headless", "-l", HERE / "user.lua", scenario, version],
             cwd=tmp_path,

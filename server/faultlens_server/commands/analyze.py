@@ -48,10 +48,8 @@ def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[
 
 
 async def run(call: Call) -> Json:
-    metrics = [metric.lower() for metric in call.each("metric")]
-    element = None if call.options.get("element") is None else call.element
-    questions = choose_questions(call.model, element, metrics, call.times)
-    results, error = await call.work(task, questions, not metrics)
+    questions = choose_questions(call.model, call.given_element, call.metrics, call.times)
+    results, error = await call.work(task, questions, not call.metrics)
     for result in results:
         call.findings.record(Question(result.element, result.metric, result.time), result)
     shown = ". ".join(

@@ -10,7 +10,7 @@ from faultlens_analysis.analyses.cutsets.records import (
     cutsets_json,
     show_sequences,
 )
-from faultlens_analysis.questions.wording import Json
+from faultlens_analysis.questions.wording import Json, counted
 from faultlens_language.base.units import show_given_time, show_number
 from faultlens_language.model.names import spell
 from faultlens_server.commands.dispatch import Call, Command, Offer, showing
@@ -33,7 +33,7 @@ def task(
 
 def _count(found: CutSets) -> str:
     within = "" if found.max_order is None else f" up to order {found.max_order}"
-    return f"{found.count:,} cut set{'' if found.count == 1 else 's'}{within}"
+    return counted(found.count, "cut set") + within
 
 
 def _when(found: CutSets, unit: str | None) -> str:

@@ -195,6 +195,15 @@ class Call:
         return choose_element(self.model, self.text("element"))
 
     @property
+    def given_element(self) -> str | None:
+        """The option. None leaves the choice to the analysis."""
+        return None if self.text("element") is None else self.element
+
+    @property
+    def metrics(self) -> list[str]:
+        return [metric.lower() for metric in self.each("metric")]
+
+    @property
     def time(self) -> float | None:
         """The option, or else the setting, or else the mission time."""
         given = self.text("time")

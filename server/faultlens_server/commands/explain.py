@@ -31,11 +31,9 @@ def task(context: TaskContext, questions: Sequence[Question]) -> dict[Question, 
 
 def _questions(call: Call) -> Sequence[Question]:
     """Those that the options ask, or else those without a number, or else that of the element's hint."""
-    element = None if call.text("element") is None else call.element
-    if call.each("metric") or call.each("time"):
-        metrics = [metric.lower() for metric in call.each("metric")]
-        return choose_questions(call.model, element, metrics, call.times)
-    return call.findings.unanswered(element) or [call.snapshot.hint_question(call.element)]
+    if call.metrics or call.each("time"):
+        return choose_questions(call.model, call.given_element, call.metrics, call.times)
+    return call.findings.unanswered(call.given_element) or [call.snapshot.hint_question(call.element)]
 
 
 def _outcome(question: Question, answer: Answer, unit: str | None) -> tuple[str, str]:

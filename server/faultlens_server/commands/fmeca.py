@@ -47,7 +47,7 @@ async def run(call: Call) -> Json:
     format = call.options.get("format")
     if format not in (None, "csv"):
         raise CommandError(f"there is no format {format!r}; leave it out, or choose csv")
-    element = None if call.options.get("element") is None else call.element
+    element = call.given_element
     destination = await _TABLE.destination(call) if format and call.options.get("show") else None
     found = await call.work(task, call.snapshot.descriptions, element, call.time)
     if format is None:

@@ -135,10 +135,9 @@ async def _outcome(call: Call) -> Outcome:
     over = call.option("over", _read_over)
     if call.options.get("show"):
         over = await _completed(call, over)
-    metrics = [metric.lower() for metric in call.each("metric")]
     format = snapshot.foreign.format if snapshot.foreign else None
     source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen, format
-    outcome = await call.work(task, source, over, call.element, metrics, call.times)
+    outcome = await call.work(task, source, over, call.element, call.metrics, call.times)
     call.findings.sweep = _texts(snapshot), outcome
     return outcome
 

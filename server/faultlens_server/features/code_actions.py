@@ -83,4 +83,5 @@ def register(server: Server) -> None:
         return [each.command for each in found if each.command]
 
     server.on_file(lsp.TEXT_DOCUMENT_CODE_ACTION, actions, any_format=True)
-    server.options_if(_LITERALS, lsp.TEXT_DOCUMENT_CODE_ACTION, lsp.CodeActionOptions([_FIX, _COMMAND]))
+    options = lsp.CodeActionOptions([_FIX, _COMMAND])
+    server.conditional_options.append((_LITERALS, lsp.TEXT_DOCUMENT_CODE_ACTION, options))

@@ -129,9 +129,7 @@ class Annotator:
         has_hints = snapshot.settings.inlay_hints
         hints = [snapshot.hint_question(name) for name in (shown if has_hints else [model.top])]
         with Progress(self._editor, "Analysing", self._give_up, delay=_PROGRESS_AFTER_SECONDS) as bar:
-            answer = partial(
-                self._answer, findings, limits=limits, priority=Priority.HINTS, report=bar.report
-            )
+            answer = partial(self._answer, findings, limits, Priority.HINTS, report=bar.report)
             await answer(hints)
             top = findings.answers.get(hints[0])
             self.file.note_top(top if isinstance(top, Result) else None)
@@ -156,9 +154,8 @@ class Annotator:
             self._settle("failed", str(top))
 
         await asyncio.sleep(_PREFETCH_AFTER_SECONDS)
-        lacking = (
-            name for name in dict.fromkeys([*shown, *_named(model, Event)]) if name not in findings.details
-        )
+        hoverable = dict.fromkeys([*shown, *_named(model, Event)])
+        lacking = (name for name in hoverable if name not in findings.details)
         names = list(itertools.islice(lacking, _PREFETCH_ELEMENTS))
         await self._prepare_hovers(snapshot, findings, names, Priority.PREFETCH)
 
@@ -171,10 +168,9 @@ class Annotator:
     ) -> None:
         prefetch, asked = priority is Priority.PREFETCH, [snapshot.hover_questions(name) for name in names]
         limits = snapshot.settings.limits
-        brief = limits._replace(
-            seconds=min(limits.seconds, _PREFETCH_SECONDS if prefetch else _HOVER_SECONDS)
-        )
-        await self._answer(findings, list(itertools.chain(*asked)), brief if prefetch else limits, priority)
+        seconds = min(limits.seconds, _PREFETCH_SECONDS if prefetch else _HOVER_SECONDS)
+        brief = limits._replace(seconds=seconds)
+        await self._answer(findings, brief if prefetch else limits, priority, list(itertools.chain(*asked)))
         if known := [result for questions in asked if (result := findings.result(questions[0]))]:
             arguments = known, snapshot.time, _PREFETCH_SECONDS_EACH if prefetch else _HOVER_SECONDS
             take = partial(self._take, findings, priority)
@@ -184,9 +180,9 @@ class Annotator:
     async def _answer(
         self,
         findings: Findings,
-        questions: Sequence[Question],
         limits: Limits,
         priority: Priority,
+        questions: Sequence[Question],
         report: Callable[[str], None] = lambda _: None,
     ) -> None:
         unknown = [question for question in questions if question not in findings.answers]

@@ -35,7 +35,8 @@ class Server(LanguageServer):
         self.annotators: dict[str, Annotator] = {}
         self.folders: list[Path] = []  # of the workspace
         self.project = Project(self._opened, lambda: self.folders)
-        self._conditional_options: list[tuple[str, str, object]] = []
+        # A capability, a method and its options, which are announced only to a client with the capability.
+        self.conditional_options: list[tuple[str, str, object]] = []
         self._told_of_death = False
 
     def _opened(self) -> dict[Path, tuple[str, int, str]]:
@@ -86,14 +87,10 @@ class Server(LanguageServer):
 
         self.on_file(method, at_position, options, any_format)
 
-    def options_if(self, capability: str, method: str, options: object) -> None:
-        """Announce a request's options only to a client that declares the capability."""
-        self._conditional_options.append((capability, method, options))
-
     def set_client_capabilities(self, declared: lsp.ClientCapabilities) -> None:
         """Take note of the client's capabilities, before the server announces its own."""
         self.editor.capability = Capabilities(declared)
-        for capability, method, options in self._conditional_options:
+        for capability, method, options in self.conditional_options:
             if self.editor.capability(capability):
                 self.protocol.fm.feature_options[method] = options
 

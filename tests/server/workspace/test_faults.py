@@ -156,10 +156,12 @@ async def test_cancelling_while_the_editor_has_not_answered_the_progress_request
         with pytest.raises(JsonRpcRequestCancelled):
             await running
         answer.set()
-        reports = session.client.progress_reports
-        assert await until(
-            lambda: all([each.kind for each in reports[token]] == ["begin", "end"] for token in asked)
-        )
+
+        def kinds(token):
+            """The bar of the hints may still be open, and then it also reports."""
+            return [each.kind for each in session.client.progress_reports[token] if each.kind != "report"]
+
+        assert await until(lambda: all(kinds(token) == ["begin", "end"] for token in asked))
         assert await file.hint(1) == "MTTF 2" and session.messages == []
 
 
