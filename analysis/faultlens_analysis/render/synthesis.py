@@ -189,6 +189,7 @@ def show_recovery(strategy: Strategy, model: Model) -> str:
 def review_json(found: Review, model: Model) -> Json:
     strategy, current = found
     numbers = ("value", "low", "high")
+    own_numbers = ("default", *numbers, "bound", "fully_observed")
 
     def figures(result: Result | None) -> Json | None:
         if result is None:
@@ -197,10 +198,7 @@ def review_json(found: Review, model: Model) -> Json:
 
     return {
         "objective": strategy.objective,
-        **{
-            key: json_number(getattr(strategy, key))
-            for key in ("default", *numbers, "bound", "fully_observed")
-        },
+        **{key: json_number(getattr(strategy, key)) for key in own_numbers},
         "kind": strategy.kind,
         "method": strategy.method,
         "optimal": strategy.optimal,

@@ -205,9 +205,9 @@ def _mttf_with_cycles(
         ends = excursions.sums(np.maximum(leaks, 0)) - excursions.sums(np.maximum(-leaks, 0))
         if ends[anchor] <= 0 or (times < 0).any():
             raise TooLarge(TOO_FAR_APART)
-        life = times[anchor] / ends[anchor]
-        totals = np.where(endless, math.inf, times + returns * life)
-        return _Evaluation(totals, times - ends * life, times + np.abs(ends) * life)
+        mttf = times[anchor] / ends[anchor]
+        totals = np.where(endless, math.inf, times + returns * mttf)
+        return _Evaluation(totals, times - ends * mttf, times + np.abs(ends) * mttf)
 
     chosen, evaluation, default = _policy_iteration(mdp, chosen, free, evaluate)
     best = float(evaluation.totals[START])

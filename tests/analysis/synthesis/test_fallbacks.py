@@ -38,8 +38,8 @@ def pools(draw, watched="nothing", repair=False, gates=2, spares=3):
     for name in events:
         life = draw(st.sampled_from(["lambda=1", "lambda=5", "lambda=0.3", "lambda=2", "lambda=0"]))
         life = "lambda=1" if name == events[0] else life
-        mended = draw(st.sampled_from(["repair=2", "repair=9"])) if repair else ""
-        lines.append(f"{name} {life} dorm={draw(st.sampled_from([0, 0, 0.5, 1]))} {mended};")
+        repairs = draw(st.sampled_from(["repair=2", "repair=9"])) if repair else ""
+        lines.append(f"{name} {life} dorm={draw(st.sampled_from([0, 0, 0.5, 1]))} {repairs};")
     if seen := WATCHED[watched].format(gates=" ".join(names), events=" ".join(events)):
         lines.append(f"Eye observer {seen} obsRate=0;")
     return "\n".join(lines)
@@ -52,6 +52,7 @@ def test_the_first_example_survives_a_spare_that_is_dead_on_the_shelf():
     assert (found.states, found.transitions) == (3, 7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("watched", WATCHED)
 @seeded(6)
 @given(data=st.data())
@@ -63,6 +64,7 @@ def test_where_every_gate_is_vital_the_cut_sets_stay(watched, data):
     assert found.value >= found.default * (1 - 1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["availability", "mttf"])
 @pytest.mark.parametrize("watched", ["nothing", "gates"])
 @seeded(3)
@@ -86,12 +88,14 @@ def check_reasons(text, found):
         ), gate
 
 
+@pytest.mark.slow
 @seeded(25)
 @given(trees(SYNTHESIS - {"pand", "por", "sand", "delay", "level"}, events=5))
 def test_a_gate_stays_down_beside_a_free_spare_only_where_the_reasons_say_so(text):
     check_reasons(text, synthesised(text))
 
 
+@pytest.mark.slow
 @seeded(8)
 @given(repairable_trees(WITH_REPAIR - {"pand"}, events=4))
 def test_the_same_with_repair(text):
@@ -142,6 +146,7 @@ def test_a_repaired_tree_that_can_last_for_ever_gets_a_strategy():
     assert (found.value, found.reasons) == (float("inf"), ())
 
 
+@pytest.mark.slow
 def test_tries_within_one_wave_need_no_transition_twice():
     """With the top event alone watched, both memories can fail at once. That takes three tries."""
     found = synthesised(MEMORY + "Eye observer System obsRate=0;")

@@ -80,6 +80,7 @@ def test_a_large_subtree_around_a_cluster_with_several_outputs_is_solved_last(mo
     assert not strategy.unsolved
 
 
+@pytest.mark.slow
 @seeded(60)
 @given(trees(SYNTHESIS - {"pdep"}))
 def test_modules_alone_do_no_harm_and_their_bound_holds(text):
@@ -91,6 +92,7 @@ def test_modules_alone_do_no_harm_and_their_bound_holds(text):
     assert strategy.bound is None or strategy.bound >= oracle.best_mttf(model_of(text)) * (1 - 1e-6)
 
 
+@pytest.mark.slow
 def test_a_module_that_is_too_large_keeps_the_default_rule_and_is_listed():
     units = range(12)
     text = (
@@ -104,6 +106,7 @@ def test_a_module_that_is_too_large_keeps_the_default_rule_and_is_listed():
     assert {f"U{i}" for i in units} <= set(strategy.unsolved)
 
 
+@pytest.mark.slow
 @seeded(40)
 @given(repairable_trees(SYNTHESIS - {"pdep"}, repair=frozenset({"priority", "last"})))
 def test_trees_with_repair(text):
@@ -137,6 +140,7 @@ def test_an_availability_near_zero_keeps_its_digits():
     assert synthesize(model_of(text), Budget()).value == pytest.approx(0.5**100, rel=1e-7, abs=0)
 
 
+@pytest.mark.slow
 def test_a_large_symmetric_module_with_nothing_to_gain_is_solved_without_an_automaton(modules_only):
     """The hot spare stands in for any unit, so T is up while at most two of the eight parts are down."""
     text = "toplevel T; T 2of7 " + " ".join(f"G{i}" for i in range(7)) + "; S lambda=1 repair=3;"

@@ -44,6 +44,7 @@ def test_the_likelier_claim_comes_first_and_then_a_retry():
     assert in_use(model, "Pump1") == {"Reserve", "Pump2"}
 
 
+@pytest.mark.slow
 def test_a_late_report_sends_one_side_back():
     strategy, model = synthesised("late")
     # Both spares together last 1/3. If Unit1 was to blame, its report comes in time with probability 4/7.
@@ -67,6 +68,7 @@ def life_with_timeout(time):
     return 1 + 0.1 * (1 - late) + 0.45 * (1 - late**2) + 0.5 * late
 
 
+@pytest.mark.slow
 def test_silence_changes_the_choice():
     strategy, model = synthesised("timeout")
     (automaton,) = strategy.automata

@@ -71,6 +71,7 @@ def check(drawn, objective, runs=0, seconds=20):
     return strategy
 
 
+@pytest.mark.slow
 @seeded(6)
 @given(observed_trees(plans=2))
 def test_the_longest_life(drawn):
@@ -78,12 +79,14 @@ def test_the_longest_life(drawn):
     check(drawn, "mttf")
 
 
+@pytest.mark.slow
 @seeded(3)
 @given(observed_trees(repair=True, events=2, plans=2))
 def test_the_best_availability(drawn):
     check(drawn, "availability")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["mttf", "availability", "observability", "mtto"])
 @pytest.mark.parametrize("eye", ["obsRate=0", "obsRate=4", "obsRate=0 Power"])
 def test_each_objective_with_each_observer_by_simulation(objective, eye):

@@ -16,6 +16,7 @@ def synthesised(text, **options):
     return faultlens.synthesize(faultlens.parse(NATIVE + text), **options)
 
 
+@pytest.mark.slow
 def test_a_timeout_lies_where_the_two_spares_are_equally_good() -> None:
     """Claimed at the time t, Slow lasts 1/10 + 9/10 e^-t on average, and Fast always 1/2."""
     found = synthesised(
@@ -26,6 +27,7 @@ def test_a_timeout_lies_where_the_two_spares_are_equally_good() -> None:
     assert found.value == approx(59 / 36, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_more_observers_do_not_give_less() -> None:
     """Cold spares should rest until the last side fails, though each side reports its own failure."""
     sides = range(6)
@@ -92,6 +94,7 @@ def test_states_that_one_wave_can_pass_through_are_not_merged(steps, mergeable) 
     assert ("mergeable-states" in found) == mergeable
 
 
+@pytest.mark.slow
 def test_spares_rest_also_where_the_tree_is_too_large_to_search() -> None:
     sides = range(14)
     tree = f"toplevel T; T and {' '.join(f'G{i}' for i in sides)};"

@@ -35,6 +35,7 @@ def test_the_examples_of_the_thesis(name):
     assert sum(len(automaton.states) for automaton in strategy.automata) <= 4
 
 
+@pytest.mark.slow
 @seeded(80)
 @given(trees(SYNTHESIS - {"phases", "level", "delay", "pdep", "susceptible", "demand"}, events=5))
 def test_where_nothing_is_hidden_the_optimum_is_reached(text):
@@ -44,6 +45,7 @@ def test_where_nothing_is_hidden_the_optimum_is_reached(text):
         assert strategy.value == pytest.approx(oracle.best_mttf(model_of(text)), rel=1e-6)
 
 
+@pytest.mark.slow
 @seeded(50)
 @given(trees(SYNTHESIS, events=4))
 def test_optimal_is_claimed_only_where_it_holds(text):
@@ -53,6 +55,7 @@ def test_optimal_is_claimed_only_where_it_holds(text):
         assert strategy.value >= best * (1 - 1e-6 if strategy.optimal else 0.99)
 
 
+@pytest.mark.slow
 @seeded(50)
 @given(trees(EVERYTHING, events=5))
 def test_any_tree_gets_its_honest_value(text):

@@ -121,19 +121,11 @@ def setting(found: Placement, unit: str | None) -> list[str]:
 
 def rows(found: Placement, unit: str | None) -> list[list[str]]:
     """The table of the places, with its header row first."""
-    return [
-        ["rank", "watch", metric_name(found.objective), "gain", "kind"],
-        *(
-            [
-                str(place.rank),
-                spell(place.element),
-                _shown(found, place.achieved, unit),
-                show_gain(found, place),
-                _quality(place.achieved),
-            ]
-            for place in found.places
-        ),
-    ]
+    table = [["rank", "watch", metric_name(found.objective), "gain", "kind"]]
+    for place in found.places:
+        value, gain = _shown(found, place.achieved, unit), show_gain(found, place)
+        table.append([str(place.rank), spell(place.element), value, gain, _quality(place.achieved)])
+    return table
 
 
 def _achieved_json(achieved: Achieved) -> Json:
@@ -147,16 +139,7 @@ def placement_json(found: Placement) -> Json:
         "rate": found.rate,
         "present": _achieved_json(found.present),
         "fully_observed": json_number(found.fully_observed),
-        "places": [
-            {
-                "element": place.element,
-                "statement": place.statement,
-                "rank": place.rank,
-                "gains": place.gains,
-                "achieved": _achieved_json(place.achieved),
-            }
-            for place in found.places
-        ],
+        "places": [vars(place) | {"achieved": _achieved_json(place.achieved)} for place in found.places],
         "tried": found.tried,
         "unreached": list(found.unreached),
         "remarks": list(found.remarks),

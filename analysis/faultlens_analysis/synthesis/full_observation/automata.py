@@ -27,7 +27,7 @@ _MOST_FACTS = 3
 _MOST_STATES = 400_000  # with contingencies
 
 
-class Controller(NamedTuple):
+class GroupMachine(NamedTuple):
     """The minimised Mealy machine for one set of gates."""
 
     gates: list[int]
@@ -42,14 +42,14 @@ class ModuleStrategy(NamedTuple):
 
     claims: list[Claim]
     order: list[int]  # in which a transition lists them
-    controllers: list[Controller]
+    groups: list[GroupMachine]
     departures: dict[int, list[Departure]]
     policy: Policy
     suboptimal: bool
 
     @property
     def transitions(self) -> int:
-        return sum(transition_count(controller.machine) for controller in self.controllers)
+        return sum(transition_count(group.machine) for group in self.groups)
 
 
 class Instance(NamedTuple):
@@ -78,17 +78,13 @@ class StrategyBuilder:
             policy = with_contingencies(mdp, solve, ends_at_failure=not module.runs_on)
             if by_default:
                 policy = policy._replace(chosen=mdp.firsts)
-        net, found, controllers = module.net, Extractor(mdp, policy, budget).run(), []
+        net, found, groups = module.net, Extractor(mdp, policy, budget).run(), []
         controlled = {gate for gate in module.planned if gate in found.departures or has_choices(net, gate)}
         for gates in _gate_groups(net, controlled):
             claims = sum(1 << bit for bit, (gate, _) in enumerate(mdp.claims) if gate in gates)
             machine = minimise(found.machine, claims | claims << len(mdp.claims), len(net.nodes), budget)
-            controllers.append(
-                Controller(gates, machine, _invariants(found, machine, claims, len(net.nodes)))
-            )
-        return ModuleStrategy(
-            mdp.claims, found.order, controllers, found.departures, policy, found.suboptimal
-        )
+            groups.append(GroupMachine(gates, machine, _invariants(found, machine, claims, len(net.nodes))))
+        return ModuleStrategy(mdp.claims, found.order, groups, found.departures, policy, found.suboptimal)
 
 
 def _gate_groups(net: Net, gates: Collection[int]) -> list[list[int]]:
@@ -131,8 +127,8 @@ def write(model: Model, net: Net, strategy: ModuleStrategy) -> list[Automaton]:
     actions = claims + [Action(None, spare) for _, spare in claims]
     frees_first = [*range(len(claims), len(actions)), *strategy.order]
     automata = []
-    for controller in strategy.controllers:
-        states = _state_names(net, claims, controller)
+    for group in strategy.groups:
+        states = _state_names(net, claims, group)
         transitions = [
             Transition(
                 states[state],
@@ -140,26 +136,26 @@ def write(model: Model, net: Net, strategy: ModuleStrategy) -> list[Automaton]:
                 guard_of(net, events),
                 tuple(dict.fromkeys(actions[bit] for bit in frees_first if needed >> bit & 1)),
             )
-            for state, row in enumerate(controller.machine)
+            for state, row in enumerate(group.machine)
             for events, (needed, _, target) in row.items()
         ]
         automata.append(
-            Automaton("", tuple(net.names[gate] for gate in controller.gates), states[0], tuple(transitions))
+            Automaton("", tuple(net.names[gate] for gate in group.gates), states[0], tuple(transitions))
         )
     return automata
 
 
-def _state_names(net: Net, claims: list[Action], controller: Controller) -> list[str]:
+def _state_names(net: Net, claims: list[Action], group: GroupMachine) -> list[str]:
     """Names each state for what always holds there, or else for the events that lead there."""
     ways_in, steps = defaultdict[int, dict[str, None]](dict), {0: 0}
-    for state, row in enumerate(controller.machine):
+    for state, row in enumerate(group.machine):
         for events, (_, _, target) in row.items():
             if target is not None and target != state:
                 first = guard_of(net, events)[0]
                 ways_in[target][owner_of(first.element) + ("_repaired" if first.repaired else "")] = None
                 steps.setdefault(target, steps[state] + 1)
     names = {"start": None}
-    for state, (held, down) in enumerate(controller.invariants[1:], 1):
+    for state, (held, down) in enumerate(group.invariants[1:], 1):
         uses = [f"{claims[bit].gate}_on_{owner_of(claims[bit].spare)}" for bit in bits_of(held)]
         failed = [owner_of(net.names[bit]) for bit in bits_of(down)]
         candidates = ["_".join(uses[:count]) for count in range(1, _MOST_FACTS) if uses]

@@ -16,7 +16,7 @@ from faultlens_analysis.core.results import NoAnswer
 from faultlens_analysis.modular.system import System
 from faultlens_analysis.statespace.symmetry import Group, find_groups
 from faultlens_analysis.synthesis.full_observation.automata import Instance, ModuleStrategy, StrategyBuilder
-from faultlens_analysis.synthesis.full_observation.mdp import Module, ModuleMDP, explore
+from faultlens_analysis.synthesis.full_observation.mdp import Module
 from faultlens_analysis.synthesis.full_observation.search import FullObservation, worth_writing
 from faultlens_analysis.synthesis.markov_automaton import MarkovAutomaton
 from faultlens_analysis.synthesis.mdp_solver import Policy, minimise_long_run_cost
@@ -32,41 +32,38 @@ class AvailabilitySearch(FullObservation):
 
     whole_tree_limits = (11, 3_000), (17, 12_000)
 
-    def search_modules(self, budget: Budget) -> float | None:
-        self._mdps: dict[object, ModuleMDP | NoAnswer] = {}
+    def search_modules(self, budget: Budget) -> None:
         self._strategies: dict[object, ModuleStrategy | None] = {}
         self._groups: list[Group] | None = None
         tree, instances, solved = self.decomposition, [], set[str]()
         for number, module in sorted(tree.clusters.items(), key=lambda each: each[1].bits):
             with suppress(NoAnswer):
                 strategy = self._solve(number, module, budget.share(0.5))
-                if strategy and strategy.controllers:
+                if strategy and strategy.groups:
                     instances.append(Instance(module, strategy))
                     solved |= set() if strategy.suboptimal else module.gate_names
                 else:
                     self.solved |= module.gate_names
-        independent = all(
-            len(module.outputs) == 1 and not strategy.suboptimal for module, strategy in instances
-        )
+        independent = all(len(module.outputs) == 1 and not own.suboptimal for module, own in instances)
+        sure = independent or len(instances) == 1
         with suppress(NoAnswer):
-            if instances and self.offer(
-                instances, budget.share(0.8), sure=independent or len(instances) == 1
-            ):
+            if instances and self.offer(instances, budget.share(0.8), sure=sure):
                 self.solved |= solved
         with suppress(NoAnswer):
             if tree.parts.coherent and not any(piece.ticks for piece in tree.parts.pieces):
                 perfect, budget = tree.never_failing(), budget.share(0.3, 2)
-                return float(self.solver.solve(tree.parts, self._score, budget, given=perfect).values[0])
-        return None
+                figures = self.solver.solve(tree.parts, self._metric, budget, given=perfect)
+                self.bound = self.evaluator.objective.sign * float(figures.values[0])
 
     def _solve(self, number: int, module: Module, budget: Budget) -> ModuleStrategy | None:
         """The module's strategy. None if it gains too little over the default rule for its size."""
         if module.bits > _FEW_BITS and (groups := self._symmetries(number, budget)):
             with suppress(NoAnswer):
-                lumped = self._policy(number, self._mdp(module, groups, budget), budget)
-                if self._gain(module, lumped) <= SOLVED:
+                lumped = self.mdp_of(module, _MOST_STATES, budget, *groups)
+                if lumped and self._gain(module, self._policy(number, lumped, budget)) <= SOLVED:
                     return None
-        mdp = self._mdp(module, [], budget)
+        if (mdp := self.mdp_of(module, _MOST_STATES, budget)) is None:
+            raise NoAnswer("the module has too many states")
         solve = partial(self._policy, number, budget=budget)
         policy = solve(mdp)
         key = (module.structure, policy.chosen.tobytes())
@@ -76,9 +73,9 @@ class AvailabilitySearch(FullObservation):
             self._strategies[key] = StrategyBuilder(mdp).build(policy, solve, budget) if written else None
         return self._strategies[key]
 
-    def _score(self, system: System) -> Floats:
+    def _metric(self, system: System) -> Floats:
         down, up = system.at(np.array([math.inf]))
-        return np.ravel(up if self.evaluator.objective.negated_top else -down)
+        return np.ravel(up if self.evaluator.objective.negated_top else down)
 
     def _gain(self, module: Module, policy: Policy) -> float:
         """As a share of the availability. The quotient may decide races otherwise than the default rule."""
@@ -86,17 +83,6 @@ class AvailabilitySearch(FullObservation):
         if len(module.outputs) > 1:
             default = max(default, -self.evaluator.objective.span(self.evaluator.default.result)[1])
         return (default - best) / max(-best if best < 0 else 1 - best, 1e-300)
-
-    def _mdp(self, module: Module, groups: list[Group], budget: Budget) -> ModuleMDP:
-        key = (module.structure, tuple(groups))
-        if key not in self._mdps:
-            try:
-                self._mdps[key] = explore(module, _MOST_STATES, budget, groups)
-            except NoAnswer as error:
-                self._mdps[key] = error
-        if isinstance(mdp := self._mdps[key], NoAnswer):
-            raise mdp
-        return mdp
 
     def _policy(self, number: int, mdp: MarkovAutomaton, budget: Budget) -> Policy:
         parts = self.decomposition.parts

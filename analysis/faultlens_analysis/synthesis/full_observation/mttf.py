@@ -13,8 +13,8 @@ from functools import partial
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer
-from faultlens_analysis.synthesis.full_observation.automata import Instance, ModuleStrategy, StrategyBuilder
-from faultlens_analysis.synthesis.full_observation.mdp import Module, ModuleMDP, explore
+from faultlens_analysis.synthesis.full_observation.automata import Instance, StrategyBuilder
+from faultlens_analysis.synthesis.full_observation.mdp import Module, ModuleMDP
 from faultlens_analysis.synthesis.full_observation.search import FullObservation, worth_writing
 from faultlens_analysis.synthesis.mdp_solver import Policy, maximise_mttf
 from faultlens_analysis.synthesis.objectives import SOLVED
@@ -32,34 +32,24 @@ class MTTFSearch(FullObservation):
 
     whole_tree_limits = (24, 8_000), (30, 300_000)
 
-    def search_modules(self, budget: Budget) -> float | None:
-        self._mdps: dict[object, ModuleMDP | None] = {}
-        self._tried: set[tuple[object, int]] = set()
-        clusters = self.decomposition.clusters
-        single = {number: module for number, module in clusters.items() if len(module.outputs) == 1}
-        for module in sorted(single.values(), key=lambda module: module.bits):
-            self._mdp(module, _MOST_STATES, budget.share(0.3))
-        bound = self._bound(single, budget.share(0.3))
-        modules = [module for module in single.values() if self._mdps[module.structure]]
-        several = [] if self.evaluator.reaches(bound, _LITTLE) else sorted(clusters.keys() - single.keys())
-        subtrees = [
-            self.decomposition.enclosing_subtree(self.decomposition.parts.pieces[number])
-            for number in several
-        ]
+    def search_modules(self, budget: Budget) -> None:
+        tree, reaches = self.decomposition, self.evaluator.reaches
+        single = {number: module for number, module in tree.clusters.items() if len(module.outputs) == 1}
+        mdps = {
+            number: mdp
+            for number, module in sorted(single.items(), key=lambda each: each[1].bits)
+            if (mdp := self.mdp_of(module, _MOST_STATES, budget.share(0.3)))
+        }
+        with suppress(NoAnswer):
+            self.bound = self._upper_bound(mdps, budget.share(0.3))
+        several = [] if reaches(self.bound, _LITTLE) else sorted(tree.clusters.keys() - single.keys())
+        subtrees = [tree.enclosing_subtree(tree.parts.pieces[number]) for number in several]
         subtrees = [module for module in subtrees if module.bits <= _MOST_SUBTREE_BITS]
-        modules = self._with_subtrees(modules, subtrees, _SMALL_SUBTREE, budget)
-        self._improve_in_rounds(modules, bound, budget)
-        if not self.evaluator.reaches(bound, SOLVED):
+        modules = self._with_subtrees([single[key] for key in sorted(mdps)], subtrees, _SMALL_SUBTREE, budget)
+        self._improve_in_rounds(modules, budget)
+        if not reaches(self.bound, SOLVED):
             wider = self._with_subtrees(modules, subtrees, _MOST_STATES, budget)
-            self._improve_in_rounds([module for module in wider if module not in modules], bound, budget)
-        return bound
-
-    def _mdp(self, module: Module, most: int, budget: Budget) -> ModuleMDP | None:
-        if not self._mdps.setdefault(module.structure) and (module.structure, most) not in self._tried:
-            self._tried.add((module.structure, most))
-            with suppress(NoAnswer):
-                self._mdps[module.structure] = explore(module, most, budget)
-        return self._mdps[module.structure]
+            self._improve_in_rounds([module for module in wider if module not in modules], budget)
 
     def _with_subtrees(
         self, modules: list[Module], subtrees: list[Module], most: int, budget: Budget
@@ -68,52 +58,46 @@ class MTTFSearch(FullObservation):
         for subtree in subtrees:
             gates = subtree.gate_names
             covered = any(gates <= other.gate_names for other in modules)
-            if not covered and self._mdp(subtree, most, budget.share(0.2)):
+            if not covered and self.mdp_of(subtree, most, budget.share(0.2)):
                 modules = [other for other in modules if gates.isdisjoint(other.gate_names)] + [subtree]
         return modules
 
-    def _improve_in_rounds(self, modules: list[Module], bound: float | None, budget: Budget) -> None:
+    def _improve_in_rounds(self, modules: list[Module], budget: Budget) -> None:
         copies = defaultdict(list)
         for module in modules:
             copies[module.structure].append(module)
-        strategies: dict[object, dict[bytes, ModuleStrategy | None]] = {structure: {} for structure in copies}
+        seen = defaultdict[object, set[bytes]](set)  # the policies that have been offered
         share = 0.7 if len(copies) > 1 else 0.95
         for turn in range(3):
             before = self.evaluator.best.result.value
             for structure, alike in copies.items():
                 with suppress(NoAnswer):
-                    self._improve(alike, strategies[structure], turn == 0, bound, budget.share(share))
-            if self.evaluator.reaches(bound) or self.evaluator.best.result.value <= before * (1 + 1e-6):
+                    self._improve(alike, seen[structure], turn == 0, budget.share(share))
+            if self.evaluator.reaches(self.bound) or self.evaluator.best.result.value <= before * (1 + 1e-6):
                 break
 
-    def _improve(
-        self,
-        copies: list[Module],
-        strategies: dict[bytes, ModuleStrategy | None],
-        first: bool,
-        bound: float | None,
-        budget: Budget,
-    ) -> None:
-        mdp = self._mdps[copies[0].structure]
+    def _improve(self, copies: list[Module], seen: set[bytes], first: bool, budget: Budget) -> None:
+        """Offers each new policy of a module for all its copies at once."""
+        mdp = self.mdp_of(copies[0], _MOST_STATES, budget)
         assert mdp is not None
         gates, builder = {gate for each in copies for gate in each.gate_names}, StrategyBuilder(mdp)
         for number, (policy, discount) in enumerate(self._policies(mdp, budget)):
             if mdp.size > _LARGE_MDP and any(each.module is copies[0] for each in self.instances):
                 return
             key = (policy.chosen * (policy.visits[mdp.sources] > 0)).tobytes()
-            if key in strategies:
+            if key in seen:
                 continue
             gain = math.inf if policy.default == 0 else policy.best / policy.default - 1
             solve = partial(maximise_mttf, discount=discount, budget=budget)
             strategy = builder.build(policy, solve, budget) if worth_writing(mdp, gain) else None
-            strategies[key] = strategy
-            if strategy and strategy.controllers:
+            seen.add(key)
+            if strategy and strategy.groups:
                 others = [each for each in self.instances if gates.isdisjoint(each.module.gate_names)]
                 margin = -1e-9 if len(others) == len(self.instances) else 1e-7
                 self.offer(others + [Instance(module, strategy) for module in copies], budget, margin)
             if first and number == 0 and not (strategy and strategy.suboptimal):
                 self.solved |= gates
-            if self.evaluator.reaches(bound):
+            if self.evaluator.reaches(self.bound):
                 return
 
     def _policies(self, mdp: ModuleMDP, budget: Budget) -> Iterator[tuple[Policy, float]]:
@@ -133,15 +117,13 @@ class MTTFSearch(FullObservation):
         for discount in discounts:
             yield maximise_mttf(mdp, discount, budget), discount
 
-    def _bound(self, single: dict[int, Module], budget: Budget) -> float | None:
+    def _upper_bound(self, mdps: dict[int, ModuleMDP], budget: Budget) -> float | None:
         """The MTTF if each explored module meets its `survival_bound`, and the others never fail."""
         parts = self.decomposition.parts
         steady = all(each.net.nodes[out].steady for each in parts.pieces for out in each.outputs)
         if not parts.coherent or not steady:
             return None
-        with suppress(NoAnswer):
-            curves = {key: survival_bound(mdp, budget) for key, mdp in self._mdps.items() if mdp}
-            given = self.decomposition.never_failing()
-            given |= {key: curves[each.structure] for key, each in single.items() if each.structure in curves}
-            return mttf_bound(self.solver, parts, given, budget)
-        return None
+        distinct = {mdp.module.structure: mdp for mdp in mdps.values()}
+        curves = {structure: survival_bound(mdp, budget) for structure, mdp in distinct.items()}
+        given = {number: curves[mdp.module.structure] for number, mdp in mdps.items()}
+        return mttf_bound(self.solver, parts, self.decomposition.never_failing() | given, budget)

@@ -12,8 +12,9 @@ from faultlens_analysis.core.results import NoAnswer, Strategy
 from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.net.certain_failure import fails_for_certain
 from faultlens_analysis.statespace.explorer import Reductions
+from faultlens_analysis.statespace.symmetry import Group
 from faultlens_analysis.synthesis.full_observation.automata import Instance, StrategyBuilder, write
-from faultlens_analysis.synthesis.full_observation.mdp import ModuleMDP, explore
+from faultlens_analysis.synthesis.full_observation.mdp import Module, ModuleMDP, explore
 from faultlens_analysis.synthesis.full_observation.modules import Decomposition
 from faultlens_analysis.synthesis.full_observation.reasons import explain
 from faultlens_analysis.synthesis.markov_automaton import MarkovAutomaton
@@ -48,6 +49,8 @@ class FullObservation(Search):
         self.solver, self._gates = ModularSolver(self.cache, Reductions()), tree.planned + tree.uncontrollable
         self.instances: list[Instance] = []  # of the best strategy
         self.solved: set[str] = set()  # spare gates
+        self._mdps: dict[object, ModuleMDP] = {}  # by structure and symmetry groups
+        self._given_up: set[tuple[object, int]] = set()
         if not objective.ends_at_failure:
             top = tree.translation.root(self.model.top)
             evaluator.fails_for_certain = fails_for_certain(tree.translation.net, top)
@@ -59,8 +62,18 @@ class FullObservation(Search):
         return self._solve_modules, self._solve_whole_tree
 
     @abstractmethod
-    def search_modules(self, budget: Budget) -> float | None:
-        """Offers the modules' strategies, adds to `solved`, and returns an upper bound if it has one."""
+    def search_modules(self, budget: Budget) -> None:
+        """Offers the modules' strategies, adds to `solved`, and sets `bound` if it has one."""
+
+    def mdp_of(self, module: Module, most: int, budget: Budget, *groups: Group) -> ModuleMDP | None:
+        """The module's MDP, which its copies share. None if it has too many states, or takes too long."""
+        key = module.structure, *groups
+        if key not in self._mdps and (key, most) not in self._given_up:
+            try:
+                self._mdps[key] = explore(module, most, budget, groups)
+            except NoAnswer:
+                self._given_up.add((key, most))
+        return self._mdps.get(key)
 
     def offer(
         self, instances: list[Instance], budget: Budget, margin: float = -1e-9, sure: bool = False
@@ -74,7 +87,7 @@ class FullObservation(Search):
         return better
 
     def _solve_modules(self, budget: Budget) -> None:
-        self.bound = self.search_modules(budget.share(0.8))
+        self.search_modules(budget.share(0.8))
         self.unsolved = [gate for gate in self._gates if gate not in self.solved]
 
     def _solve_whole_tree(self, budget: Budget) -> None:

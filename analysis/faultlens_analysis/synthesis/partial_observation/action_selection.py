@@ -15,37 +15,37 @@ def best_config(
     lookahead: Lookahead, actions: Actions, cases: Cases, depth: int, tolerance: float
 ) -> int | None:
     """The simplest configuration that loses at most the share `tolerance`. None means not to act."""
-    pomdp, (table, kinds) = lookahead.pomdp, lookahead.q_values(cases, depth)
-    masses = np.bincount(kinds, cases.masses).astype(np.float64)
+    pomdp, (table, groups) = lookahead.pomdp, lookahead.q_values(cases, depth)
+    masses = np.bincount(groups, cases.masses).astype(np.float64)
     slack, q_values = masses * (tolerance * lookahead.scale_for(cases)), table[:, :-1]
-    totals, mdp_value = q_values.sum(axis=0), float(q_values.max(axis=1).sum())
-    if table[:, -1].sum() >= mdp_value - slack.sum():
+    totals, target = q_values.sum(axis=0), float(q_values.max(axis=1).sum())
+    if table[:, -1].sum() >= target - slack.sum():
         return None
-    if totals.max() < mdp_value - slack.sum():
-        firsts = cases.take(np.unique(kinds, return_index=True)[1])
+    if totals.max() < target - slack.sum():
+        firsts = cases.take(np.unique(groups, return_index=True)[1])
         config, promise = _best_probe(pomdp, firsts, q_values, masses, slack)
         if promise > max(totals.max(), table[:, -1].sum()) + slack.sum() / 2:
             return config
         if table[:, -1].sum() >= totals.max() - slack.sum() / 2:
             return None
-        mdp_value, slack = float(totals.max()), slack / 4
-    good = np.flatnonzero(totals >= mdp_value - slack.sum())
+        target, slack = float(totals.max()), slack / 4
+    good = np.flatnonzero(totals >= target - slack.sum())
     changes = (pomdp.holds[good] != pomdp.holds[cases.configs[np.argmax(cases.masses)]]).sum(axis=1)
     simplest: list[int] = good[np.argsort(changes, kind="stable")[:4]].tolist()
     return min(simplest, key=lambda each: int(actions.needed_for(cases, each).sum()))
 
 
 def _best_probe(
-    pomdp: POMDP, kinds: Cases, q_values: Floats, masses: Floats, slack: Floats
+    pomdp: POMDP, groups: Cases, q_values: Floats, masses: Floats, slack: Floats
 ) -> tuple[int, float]:
     """A configuration whose next report tells some cases apart, and the value that is possible after it.
 
     Where it brings no report, the automaton cannot act again. Among the probes that lose least by that, it
     takes the one that most often needs no further probe: the likeliest cause is tried first.
     """
-    reported, best = pomdp.reported[kinds.decisions], q_values.max(axis=1)
-    observed = pomdp.reported[kinds.decisions, kinds.configs, None] ^ reported
-    observed |= kinds.failed(pomdp)[:, None] & pomdp.lasting[kinds.decisions]
+    reported, best = pomdp.reported[groups.decisions], q_values.max(axis=1)
+    observed = pomdp.reported[groups.decisions, groups.configs, None] ^ reported
+    observed |= groups.failed(pomdp)[:, None] & pomdp.lasting[groups.decisions]
     reports, good = observed << MOST_SIGNALS | observed & reported, q_values >= (best - slack)[:, None]
     promises = np.where(observed == 0, q_values, best[:, None]).sum(axis=0)
     promises[(reports == reports[0]).all(axis=0)] = -np.inf

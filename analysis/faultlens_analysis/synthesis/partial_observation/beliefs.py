@@ -74,9 +74,8 @@ class Cases(NamedTuple):
 
     def over_states(self, pomdp: POMDP) -> Floats:
         """The belief over the POMDP's states, once the wave is over."""
-        found = np.bincount(pomdp.successor[self.decisions, self.configs], self.masses, pomdp.size).astype(
-            float
-        )
+        states = pomdp.successor[self.decisions, self.configs]
+        found = np.bincount(states, self.masses, pomdp.size).astype(float)
         found[FAILED] = 0
         return found
 

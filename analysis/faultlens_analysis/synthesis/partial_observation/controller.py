@@ -78,21 +78,19 @@ class ControllerBuilder:
                     continue
                 left = cases.take(~lost)
                 configs, needed, harmless = self._respond(left)
-                target = self._next_state(
-                    left.after_response(pomdp, configs), -weight, self._rounds[state] + 1
-                )
+                after = left.after_response(pomdp, configs)
+                target = self._next_state(after, -weight, self._rounds[state] + 1)
                 self._rows[state][failed, repaired] = Entry(needed, needed | harmless, target)
-        for state, failed, repaired in hopeless if self._last_resort else ():
-            self._rows[state][failed, repaired] = Entry(
-                self._last_resort, self._anything | self._last_resort, len(self._rows)
-            )
-            undo = Entry(2 * self._last_resort, self._anything | 2 * self._last_resort, None)
+        resort, anything = self._last_resort, self._anything
+        for state, failed, repaired in hopeless if resort else ():
+            self._rows[state][failed, repaired] = Entry(resort, anything | resort, len(self._rows))
+            undo = Entry(2 * resort, anything | 2 * resort, None)
             self._rows.append(self._rows[state] | {(failed, 0): undo})
             self._rounds.append(self._rounds[state] + 1)
         return self._finished()
 
     def _respond(self, cases: Cases) -> Response:
-        """Ignores the cases that fail whatever is done, so that they cannot outweigh a rare other."""
+        """Ignores the cases that fail whatever is done, so that they cannot outweigh a rare case."""
         pomdp, lookahead, params = self._pomdp, self._lookahead, self._parameters
         helpable = ~np.asarray(pomdp.ended[pomdp.successor[cases.decisions]].all(axis=1))
         if not helpable.any():
@@ -103,13 +101,12 @@ class ControllerBuilder:
         if config is not None:
             slack = TIE * lookahead.scale_for(weighed) * float(weighed.masses.sum())
             found = self._actions.towards(cases, config, slack)
-        self._held_back.update(
-            self._actions.held_back(cases.after_response(pomdp, found.configs).take(helpable))
-        )
+        after = cases.after_response(pomdp, found.configs)
+        self._held_back.update(self._actions.held_back(after.take(helpable)))
         return found
 
     def _next_state(self, cases: Cases, weight: float, rounds: int) -> int | None:
-        """The state after a response. It waits for the next round or, without a report, wave."""
+        """The state after a response. It waits for the next round of the wave, or for the next wave."""
         pomdp, silent = self._pomdp, cases.observed == 0
         belief = cases.take(silent).over_states(pomdp)
         if silent.all():
@@ -131,9 +128,9 @@ class ControllerBuilder:
         """The time after which a different response gains most, if any, and the belief then."""
         lookahead, update = self._lookahead, self._lookahead.update
         stay = float(update.times(belief).sum() / belief.sum()) / _STEPS_IN_A_STAY
-        plain = lookahead.best_value(update.next_reports(belief))
+        untimed = lookahead.best_value(update.next_reports(belief))
         most = _WORTH_A_TIMEOUT * lookahead.scale * float(belief.sum())
-        if not stay > 0 or lookahead.mdp_value(update.next_reports(belief)) - plain <= most:
+        if not stay > 0 or lookahead.mdp_value(update.next_reports(belief)) - untimed <= most:
             return None
         step, late, best = BeliefUpdate(self._pomdp, 1 / stay), belief, None
         for count in range(1, _STEPS + 1):
@@ -141,7 +138,7 @@ class ControllerBuilder:
             if count < _STEPS_IN_A_STAY or count % 4 == 0:
                 lookahead.budget.check("looking for timeouts")
                 before, after = update.next_reports(belief, late), update.next_reports(late)
-                gain = lookahead.best_value(before) + lookahead.best_value(after) - plain
+                gain = lookahead.best_value(before) + lookahead.best_value(after) - untimed
                 if gain > most:
                     best, most = (float(f"{count * stay:.2g}"), late), gain
         return best

@@ -12,22 +12,19 @@ from scipy.sparse import csr_array
 from faultlens_analysis.core.arrays import Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
+from faultlens_analysis.synthesis.objectives import Objective
 from faultlens_analysis.synthesis.partial_observation.beliefs import BeliefUpdate, Cases
-from faultlens_analysis.synthesis.partial_observation.mdp_bound import MDPValues
+from faultlens_analysis.synthesis.partial_observation.mdp_bound import values_at_reports
 from faultlens_analysis.synthesis.partial_observation.pomdp import POMDP
 
 TIE = 1e-10
 
 
 class Lookahead:
-    def __init__(self, pomdp: POMDP, mdp_values: MDPValues, budget: Budget) -> None:
-        self.pomdp, self.scale, self.budget, self.update = (
-            pomdp,
-            mdp_values.scale,
-            budget,
-            BeliefUpdate(pomdp),
-        )
-        self.values = mdp_values.values[pomdp.successor]  # (decisions, configurations)
+    def __init__(self, pomdp: POMDP, objective: Objective, rare_rate: float, budget: Budget) -> None:
+        self.mdp_bound, state_values, self.scale = values_at_reports(pomdp, objective, budget, rare_rate)
+        self.pomdp, self.budget, self.update = pomdp, budget, BeliefUpdate(pomdp)
+        self.values = state_values[pomdp.successor]  # (decisions, configurations)
         self._best = self.values.max(axis=1)
         self._regrets: dict[tuple[bytes, bytes, int], float] = {}
         self.allowance = 0  # how many more beliefs it may expand
@@ -39,15 +36,15 @@ class Lookahead:
         Only the best entries of a row are refined to the `depth`.
         """
         pomdp = self.pomdp
-        kinds = np.unique(pomdp.signatures[cases.decisions], return_inverse=True)[1]
-        count = int(kinds.max()) + 1
+        groups = np.unique(pomdp.signatures[cases.decisions], return_inverse=True)[1]
+        count = int(groups.max()) + 1
         table = np.empty((count, len(pomdp.slots) + 1))
-        chances = csr_array((cases.masses, (kinds, cases.decisions)), (count, len(self.values)))
+        chances = csr_array((cases.masses, (groups, cases.decisions)), (count, len(self.values)))
         table[:, :-1] = np.asarray(chances @ self.values)
-        table[:, -1] = np.bincount(kinds, cases.masses * self.values[cases.decisions, cases.configs])
-        for kind, row in enumerate(table if depth else ()):
-            self._refine(cases.take(kinds == kind), row, depth)
-        return table, kinds
+        table[:, -1] = np.bincount(groups, cases.masses * self.values[cases.decisions, cases.configs])
+        for group, row in enumerate(table if depth else ()):
+            self._refine(cases.take(groups == group), row, depth)
+        return table, groups
 
     def _refine(self, cases: Cases, row: Floats, depth: int) -> None:
         best, slack = -np.inf, TIE * self.scale * cases.masses.sum()

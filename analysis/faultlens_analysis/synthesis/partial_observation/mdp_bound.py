@@ -1,20 +1,32 @@
-"""The MDP bound: a policy that sees the hidden state bounds every automaton, and guides the search for
-one."""
+"""Upper bounds from the underlying MDP, whose policy sees the hidden state. They also guide the solver."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import NoAnswer
+from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.modular.split import split
+from faultlens_analysis.modular.submodels import Submodel
+from faultlens_analysis.net.build import translate
+from faultlens_analysis.net.nodes import UPKEEP, NodeKind
 from faultlens_analysis.synthesis.markov_automaton import FAILED, START, MarkovAutomaton
 from faultlens_analysis.synthesis.mdp_solver import maximise_mttf, optimal_policy, optimal_score
 from faultlens_analysis.synthesis.objectives import Objective
-from faultlens_analysis.synthesis.partial_observation.pomdp import POMDP
+from faultlens_analysis.synthesis.partial_observation.modules import without_claims
+from faultlens_analysis.synthesis.partial_observation.pomdp import POMDP, ObservedModule, explore
+from faultlens_analysis.synthesis.upper_bounds import StandIn, mttf_bound, survival_bound
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Model
 
 # Discount rates, as shares of the slowest rate. The first keeps an infinite MTTF finite. The second is for
 # the long run: without it, putting off a claim for ever would look as good as making it.
 _MTTF_DISCOUNT, _LONG_RUN_DISCOUNT = 1e-6, 1e-3
+_MOST_STATES = 3_000  # of a cluster whose survival is bounded
 
 
 class MDPValues(NamedTuple):
@@ -44,7 +56,7 @@ def underlying_mdp(pomdp: POMDP, acts: Flags) -> MarkovAutomaton:
     return every if every.weights.all() else every.only(every.weights > 0)
 
 
-def values_at_reports(pomdp: POMDP, objective: Objective, budget: Budget, rare_rate: float = 0) -> MDPValues:
+def values_at_reports(pomdp: POMDP, objective: Objective, budget: Budget, rare_rate: float) -> MDPValues:
     """The values of the best policy that sees the state, but acts only at reports.
 
     After a random time of rate `rare_rate`, it may act at every change.
@@ -52,10 +64,8 @@ def values_at_reports(pomdp: POMDP, objective: Objective, budget: Budget, rare_r
     mdp = underlying_mdp(pomdp, pomdp.observed != 0)
     slowest = float(pomdp.weights[pomdp.markovian[pomdp.sources] & (pomdp.weights > 0)].min(initial=1e300))
     if rare_rate:
-        sources = np.flatnonzero(mdp.markovian)
-        mdp = _with_branches(
-            _disjoint_union(mdp, underlying_mdp(pomdp, ~pomdp.idle)), sources, rare_rate, sources + mdp.size
-        )
+        sources, eager = np.flatnonzero(mdp.markovian), underlying_mdp(pomdp, ~pomdp.idle)
+        mdp = _with_branches(_disjoint_union(mdp, eager), sources, rare_rate, sources + mdp.size)
     found = optimal_policy(mdp, objective, budget)
     score = optimal_score(found, objective)
     if not objective.ends_at_failure:
@@ -95,3 +105,39 @@ def _with_branches(mdp: MarkovAutomaton, sources: Indices, rate: float, targets:
     return MarkovAutomaton(
         mdp.markovian.copy(), mdp.down, every[order], weights[order], branches[choices], targets[choices]
     )
+
+
+def fully_observed_bound(model: Model, solver: ModularSolver, budget: Budget) -> float | None:
+    """The MTTF if each cluster meets its `survival_bound`, and one that is too large never fails.
+
+    The tree lasts until a time only if it is up then. So a cluster may be down before that time, unless its
+    failure fails the tree and no dependency delays that.
+    """
+    translation = translate(without_claims(model))
+    net, root = translation.net, translation.root(model.top)
+    if any(net.nodes[index].kind in (*UPKEEP, NodeKind.NOT, NodeKind.XOR) for index in net.cone([root])):
+        return None
+    parts, curves, given = split(net, [root]), dict[object, Submodel](), dict[int, Submodel]()
+    ors = {index: node.inputs for index, node in parts.static.items() if node.kind == NodeKind.OR}
+    fatal = reachable([root], ors.get)
+    for number, piece in enumerate(parts.pieces):
+        rests = piece.places[0] not in fatal or bool(piece.net.of_kind(NodeKind.HOLD))
+        if (module := ObservedModule(piece.net, piece.outputs[0], runs_on=rests)).gates:
+            if (key := (module.structure, piece.outputs)) not in curves:
+                curves[key] = StandIn(len(piece.outputs))
+                with suppress(NoAnswer):
+                    if len(piece.outputs) == 1:
+                        curves[key] = _best_curve(module, budget.share(0.3))
+            given[number] = curves[key]
+    with suppress(NoAnswer):
+        return mttf_bound(solver, parts, given, budget)
+    return None
+
+
+def _best_curve(module: ObservedModule, budget: Budget) -> StandIn:
+    """The module's `survival_bound`. It may act at each uniform jump, as other reports come at any time."""
+    pomdp = explore(module, _MOST_STATES, budget, pauses=True)
+    totals = np.bincount(pomdp.sources, pomdp.weights, pomdp.size)
+    idle = (totals[pomdp.markovian].max(initial=0) or 1) - totals[pomdp.sources]
+    pomdp = replace(pomdp, weights=np.where(pomdp.weights == 0, idle, pomdp.weights))
+    return survival_bound(underlying_mdp(pomdp, np.ones(len(pomdp.sources), bool)), budget)

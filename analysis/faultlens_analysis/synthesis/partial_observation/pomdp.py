@@ -36,6 +36,7 @@ class ObservedModule(NamedTuple):
     output: int
     runs_on: bool
     signals: tuple[Signal, ...] = ()
+    monitored: tuple[str, ...] = ()  # the name of each signal
 
     @property
     def gates(self) -> list[int]:
@@ -57,7 +58,7 @@ class ObservedModule(NamedTuple):
     @property
     def structure(self) -> tuple[object, ...]:
         """A key that is equal for copies of the module."""
-        return (self.net.nodes, *self[1:])
+        return self.net.nodes, self.output, self.runs_on, self.signals
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,9 @@ class POMDP:
     sources: Indices
     weights: Floats
     decisions: Indices  # for each branch
-    configs: Indices  # the configuration that is in force when it comes
+    configs: Indices  # the configuration that is in force before the branch
     observed: Indices  # the observation: the signals that it changes
-    idle: Flags  # it is a start with nothing failed
+    idle: Flags  # the branch is a start with nothing failed
     # Tables of (decisions, configurations):
     successor: Indices  # the state after the wave
     effective: Indices  # the configuration without its claims of failed spares
@@ -101,8 +102,7 @@ class POMDP:
 
     @cached_property
     def _coding(self) -> tuple[Indices, Indices]:
-        places = _places(self.module)
-        return places, self.slots @ places
+        return (places := _places(self.module)), self.slots @ places
 
     @cached_property
     def holds(self) -> Flags:

@@ -26,7 +26,6 @@ from faultlens_analysis.synthesis.partial_observation.controller import (
     Parameters,
 )
 from faultlens_analysis.synthesis.partial_observation.lookahead import TIE, Lookahead
-from faultlens_analysis.synthesis.partial_observation.mdp_bound import values_at_reports
 from faultlens_analysis.synthesis.partial_observation.minimisation import minimised
 from faultlens_analysis.synthesis.partial_observation.modules import Subtree, with_idle, without_claims
 from faultlens_analysis.synthesis.partial_observation.pomdp import (
@@ -59,12 +58,11 @@ class Solution(NamedTuple):
     complete: bool  # it also covers the contingencies
 
 
-def observed_module(subtree: Subtree, objective: Objective) -> tuple[ObservedModule, list[str]]:
-    """A subtree's net, and the names of its signals. Higher gates come first, and are dropped first."""
-    noticing = objective.observed
-    model, noticed = without_claims(subtree.model), subtree.root if noticing else None
-    translation = translate(model, heard=subtree.monitored, noticed=noticed)
-    if not noticing:
+def observed_module(subtree: Subtree, objective: Objective) -> ObservedModule:
+    """A subtree's net and signals. Higher gates come first, and are dropped first."""
+    noticed = subtree.root if objective.observed else None
+    translation = translate(without_claims(subtree.model), heard=subtree.monitored, noticed=noticed)
+    if noticed is None:
         output = translation.root(subtree.root)
     else:
         output = translation.noticing[2 if objective.goal == "detection-delay" else 0]
@@ -73,18 +71,15 @@ def observed_module(subtree: Subtree, objective: Objective) -> tuple[ObservedMod
     translation.require_supported(nodes)
     net, new = translation.net.part(translation.net.cone(nodes))
     signals = tuple(Signal(*(new[node] for node in translation.signals[name])) for name in monitored)
-    return ObservedModule(net, new[output], not objective.ends_at_failure, signals), monitored
+    return ObservedModule(net, new[output], not objective.ends_at_failure, signals, tuple(monitored))
 
 
 class POMDPSolver:
-    def __init__(
-        self, subtree: Subtree, pomdp: POMDP, monitored: list[str], evaluator: PolicyEvaluator, budget: Budget
-    ) -> None:
-        self._subtree, self._pomdp, self._monitored = subtree, pomdp, monitored
-        self._evaluator, self._objective, self._budget = evaluator, evaluator.objective, budget
-        mdp_values = values_at_reports(pomdp, self._objective, budget, subtree.rare_rate)
-        self._bound = self._lookahead_bound = mdp_values.score
-        self._lookahead = Lookahead(pomdp, mdp_values, budget)
+    def __init__(self, subtree: Subtree, pomdp: POMDP, evaluator: PolicyEvaluator, budget: Budget) -> None:
+        self._subtree, self._pomdp, self._evaluator = subtree, pomdp, evaluator
+        self._objective, self._budget = evaluator.objective, budget
+        self._lookahead = Lookahead(pomdp, self._objective, subtree.rare_rate, budget)
+        self._bound = self._lookahead_bound = self._lookahead.mdp_bound
         self._best: tuple[Controller, float] | None = None
         self._tried: list[Controller] = []
         self._parameters = Parameters(TIE, 2, 60)  # of the best controller
@@ -117,9 +112,7 @@ class POMDPSolver:
         """Rebuilds the best controller with the contingencies, and takes it if it keeps the score."""
         budget = self._budget.share(0.7)
         pomdp = explore(self._pomdp.module, _MOST_WITH_CONTINGENCIES, budget, contingencies=True)
-        lookahead = Lookahead(
-            pomdp, values_at_reports(pomdp, self._objective, budget, self._subtree.rare_rate), budget
-        )
+        lookahead = Lookahead(pomdp, self._objective, self._subtree.rare_rate, budget)
         finer = self._parameters._replace(tolerance=TIE, most_states=2 * self._parameters.most_states)
         for params in (self._parameters, finer, finer._replace(radius=min(finer.radius, 0.1))):
             lookahead.allowance = 4 * _ALLOWANCE
@@ -192,7 +185,7 @@ class POMDPSolver:
     def _score(self, controller: Controller, method: Options | None = None) -> float:
         """A lower bound on a controller's score: a demand on a rare gate counts as the module's failure."""
         subtree, method = self._subtree, method or (_CLOSE if controller.timeouts else _EXACT)
-        automaton = write(subtree.model, self._pomdp.module, self._monitored, controller, ())
+        automaton = write(subtree.model, self._pomdp.module, controller, ())
         model, root = subtree.model, subtree.root
         if subtree.rare_rate:
             demand = Event(helper_name(root, "leak"), (exponential(subtree.rare_rate),))

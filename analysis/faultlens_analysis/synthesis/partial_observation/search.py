@@ -15,7 +15,10 @@ from faultlens_analysis.synthesis.partial_observation.heuristic_policies import 
     heuristic_automata,
     heuristic_variants,
 )
-from faultlens_analysis.synthesis.partial_observation.mdp_bound import fully_observed_score
+from faultlens_analysis.synthesis.partial_observation.mdp_bound import (
+    fully_observed_bound,
+    fully_observed_score,
+)
 from faultlens_analysis.synthesis.partial_observation.modules import (
     Modulariser,
     Subtree,
@@ -29,7 +32,6 @@ from faultlens_analysis.synthesis.partial_observation.pomdp_solver import (
     Solution,
     observed_module,
 )
-from faultlens_analysis.synthesis.partial_observation.upper_bounds import fully_observed_bound
 from faultlens_analysis.synthesis.partial_observation.writing import first_steps, held_back, write
 from faultlens_analysis.synthesis.policy_evaluation import Candidate, PolicyEvaluator
 from faultlens_analysis.synthesis.search import Search, Step
@@ -94,13 +96,13 @@ class PartialObservation(Search):
         """Solves the POMDP of the whole tree with all its reports. Only this gives tight bounds."""
         budget = budget.share(0.35)
         with suppress(NoAnswer):
-            module, monitored = observed_module(self._whole, self.objective)
+            module = observed_module(self._whole, self.objective)
             if len(module.net.of_kind(NodeKind.EVENT)) <= _MOST_EVENTS_WHOLE:
                 pomdp = explore(module, _MOST_STATES_WHOLE, budget.share(0.3))
                 self._fully_observed = fully_observed_score(pomdp, self.objective, budget)
-                solver = POMDPSolver(self._whole, pomdp, monitored, self.evaluator, budget.share(0.8))
+                solver = POMDPSolver(self._whole, pomdp, self.evaluator, budget.share(0.8))
                 solution = solver.run(False, SAME)
-                self.bound, automaton = solution.bound, self._write(module, monitored, solution, ())
+                self.bound, automaton = solution.bound, self._write(module, solution, ())
                 self.evaluator.best = self._at_once = self._evaluate([automaton], budget)
                 self.unsolved = () if solution.solved else self._whole.gates
 
@@ -190,27 +192,25 @@ class PartialObservation(Search):
         taken = {gate for each in apart for gate in each.gates}
         gates = [model.elements[name] for name in subtree.rare if name not in taken]
         last_resort = [gate for gate in gates if isinstance(gate, Gate)]
-        module, monitored = observed_module(subtree, self.objective)
+        module = observed_module(subtree, self.objective)
         key = module.structure, subtree.rare_rate, bool(last_resort)
         if key not in self._solutions:
             self._solutions[key] = None
             if len(module.net.of_kind(NodeKind.EVENT)) <= _MOST_EVENTS:
                 pomdp = explore(module, _MOST_STATES, budget.share(0.6))
-                solver = POMDPSolver(subtree, pomdp, monitored, self.evaluator, budget)
+                solver = POMDPSolver(subtree, pomdp, self.evaluator, budget)
                 enough = SOLVED if subtree.rare_rate else _GOOD_ENOUGH
                 self._solutions[key] = solver.run(bool(last_resort), enough)
         if (found := self._solutions[key]) is None:
             raise NoAnswer("the module has too many states")
-        automaton = self._write(module, monitored, found, last_resort)
+        automaton = self._write(module, found, last_resort)
         automata = [automaton, *apart] if automaton.transitions else apart
         if _size(automata) > _SIMPLE and not self.objective.reaches(found.score, found.bound, _GOOD_ENOUGH):
             automata = self._or_heuristic(seen, subtree, automata, budget.share(0.4))
         return automata, found.solved
 
-    def _write(
-        self, module: ObservedModule, monitored: list[str], found: Solution, last_resort: Sequence[Gate]
-    ) -> Automaton:
-        automaton = write(self.model, module, monitored, found.controller, last_resort)
+    def _write(self, module: ObservedModule, found: Solution, last_resort: Sequence[Gate]) -> Automaton:
+        automaton = write(self.model, module, found.controller, last_resort)
         remarks = self._remarks[automaton] = held_back(self.model, module, found.controller)
         if not found.complete:
             remarks.append(

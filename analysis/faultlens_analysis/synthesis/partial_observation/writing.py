@@ -14,13 +14,10 @@ from faultlens_language.model.names import listed, spell
 
 
 def write(
-    model: Model,
-    module: ObservedModule,
-    monitored: Sequence[str],
-    controller: Controller,
-    last_resort: Sequence[Gate],
+    model: Model, module: ObservedModule, controller: Controller, last_resort: Sequence[Gate]
 ) -> Automaton:
-    net, (machine, height, timeouts, order, *_) = module.net, controller
+    """The recovery automaton. The `last_resort` gates claim their spares when nothing else can help."""
+    net, monitored, (machine, height, timeouts, order, *_) = module.net, module.monitored, controller
     claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in module.claims]
     actions: list[tuple[Action, ...]] = [(each,) for each in claims]
     actions += [(Action(None, spare),) for _, spare in claims]
