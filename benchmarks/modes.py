@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import faultlens
-from faultlens_analysis.analyses.cutsets.outline import Outline
+from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.bdd.circuit import build
 from faultlens_analysis.core.budget import Budget
 from faultlens_language.compiler.document import Compiler
@@ -80,7 +80,7 @@ def analysed(text: str, expected: float | None = None) -> None:
 def nodes(text: str) -> int:
     model = Compiler().compile(text).model
     assert model is not None
-    logic = Outline(model, model.top).logic(Budget())
+    logic = QualitativeModel(model, model.top).logic(Budget())
     return build(logic.formula, [logic.root], Budget()).size - logic.formula.variables - 2
 
 

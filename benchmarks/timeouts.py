@@ -20,7 +20,7 @@ from shapes import SHAPES
 from size import JOBS
 
 from faultlens.cli.app import app
-from faultlens.cli.running import Report
+from faultlens.cli.running import Reply
 
 _SIZES = {"wide-or": 100_000, "wide-and": 100_000, "wide-half": 4000, "lines": 3000}
 _SIZES |= dict.fromkeys(("modes", "one-mode", "weibull-modes"), 5000)
@@ -28,14 +28,14 @@ _USUAL_SIZE, _PATIENCE, _GRACE = 10_000, 60, 1.0
 
 
 def after_reading(line: str) -> tuple[float, float]:
-    read, began = Report.read, [0.0, 0.0]
+    read, began = Reply.read, [0.0, 0.0]
 
     def timed_read(*arguments):
         source = read(*arguments)
         began[:] = time.perf_counter(), time.process_time()
         return source
 
-    Report.read = timed_read
+    Reply.read = timed_read
     gc.set_threshold(20_000, 20, 50)  # as the command line does
     app(line.split(), standalone_mode=False)
     return time.perf_counter() - began[0], time.process_time() - began[1]

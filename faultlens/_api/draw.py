@@ -60,7 +60,7 @@ def _tree(
     source: Source, element: str, time: float | None, request: PictureRequest, budget: Budget
 ) -> tuple[str, str]:
     from faultlens_analysis.render.pictures.blocks import Flow
-    from faultlens_analysis.render.pictures.elements import parts_of
+    from faultlens_analysis.render.pictures.elements import drawn_elements
     from faultlens_analysis.render.pictures.flow import draw_flow
     from faultlens_analysis.render.pictures.folding import Forest
     from faultlens_analysis.render.pictures.heat import importance_heat
@@ -80,7 +80,7 @@ def _tree(
         return draw_flow(Flow(model, element, request.element is None), heat, documentation), " ".join(
             remarks
         )
-    forest = Forest(parts_of(model), element, others=request.element is None)
+    forest = Forest(drawn_elements(model), element, others=request.element is None)
     forest.fold({}, request.unfold)
     if any(node.children and not node.open for node in forest.shown()):
         remarks.append("Some gates are folded: --unfold opens all, and --element draws one of them.")

@@ -138,7 +138,7 @@ class Analysis:
         """Even steps from 0 to `end`, or else to the mission time, or else to a few times the MTTF."""
         end = self.model.mission if end is None else end
         if end is None:
-            from faultlens_analysis.render.pictures.curves import longest_life
+            from faultlens_analysis.analyses.curves import longest_life
 
             question = Question(defaults.choose_element(self.model, element), "mttf")
             if defaults.is_read_at_a_time(self.model, question.element):

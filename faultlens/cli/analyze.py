@@ -8,7 +8,7 @@ import typer
 
 from faultlens._api.jobs import Analysis, Limits
 from faultlens.cli import flags
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.core.results import Curve, Result
 from faultlens_analysis.questions import wording
@@ -46,7 +46,7 @@ def analyze(
     average and the peak come first.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         reply.fields["results"] = []
         reply.explanations = [] if explain else None
         source = reply.read(dialect, settings)
@@ -69,7 +69,7 @@ def analyze(
 
 
 def _results(
-    reply: Report, analysis: Analysis, element: str | None, metrics: list[str], times: list[str]
+    reply: Reply, analysis: Analysis, element: str | None, metrics: list[str], times: list[str]
 ) -> None:
     results: list[Result] = []
     try:

@@ -8,7 +8,7 @@ import typer
 
 from faultlens._api.jobs import Limits, with_requirements
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, run
+from faultlens.cli.running import Reply, Status, run
 from faultlens_analysis.questions.wording import counted
 
 # Over several files, a definite fault outranks a question that stayed open.
@@ -34,7 +34,7 @@ def check(
         )
     counts: Counter[str] = Counter()
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         reply.explanations = [] if explain else None
         source = reply.read(dialect, settings)
         if require and source.model:

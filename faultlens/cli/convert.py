@@ -7,7 +7,7 @@ import typer
 
 from faultlens._api.convert import converted
 from faultlens.cli import flags
-from faultlens.cli.running import Report, Status, run
+from faultlens.cli.running import Reply, Status, run
 from faultlens_analysis.questions.wording import counted
 from faultlens_language.base.files import reason
 from faultlens_language.formats.writing.records import Inexpressible, conversion_json, remarks
@@ -33,7 +33,7 @@ def convert(
 ) -> None:
     """Write the tree for another tool, or another tool's tree in our language."""
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         try:
             result = converted(source, to, Path(output), force)

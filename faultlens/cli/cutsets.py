@@ -9,7 +9,7 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.weak_points import search_cutsets
 from faultlens.cli import flags
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
 from faultlens_analysis.questions.wording import counted
@@ -39,7 +39,7 @@ def cutsets(
     Where the order of the failures matters, the orders that work are shown.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = search_cutsets(source, element, time, max_order, limit, budget)

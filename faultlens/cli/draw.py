@@ -8,7 +8,7 @@ from faultlens._api.draw import Picture, PictureRequest, drawing
 from faultlens._api.jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import SVG
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 
 
 def draw(
@@ -37,7 +37,7 @@ def draw(
 ) -> None:
     """Draw the tree or flow diagram, its recovery automaton or its curves as SVG."""
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         if synthesize:
             reply.muted.add("spare-race")  # the automaton is the answer to it

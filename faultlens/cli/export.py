@@ -10,7 +10,7 @@ from faultlens._api.export import WRITERS, with_automata
 from faultlens._api.source import Source
 from faultlens.cli import flags
 from faultlens.cli.replacing import OutputKind
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens_language.formats.recovery_dot import FIRST_LINE
 from faultlens_language.formats.recovery_table import FORMAT
 from faultlens_language.model.elements import Model
@@ -31,7 +31,7 @@ def export(
 ) -> None:
     """Write the file's recovery automata as a JSON table or as a DOT graph."""
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         check_exports(source, outputs)
         write_exports(reply, source, with_automata(source), outputs)
@@ -44,7 +44,7 @@ def check_exports(source: Source, outputs: Sequence[str]) -> None:
         _EXPORT.check(output, source)
 
 
-def write_exports(reply: Report, source: Source, model: Model, outputs: Sequence[str]) -> None:
+def write_exports(reply: Reply, source: Source, model: Model, outputs: Sequence[str]) -> None:
     written = list[str]()
     reply.fields["exported"] = written
     for output in outputs:

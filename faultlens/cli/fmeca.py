@@ -11,7 +11,7 @@ from faultlens._api.fmeca import tabulate_modes
 from faultlens._api.jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.replacing import OutputKind
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.fmeca.records import Fmeca, fmeca_json
 from faultlens_analysis.analyses.fmeca.spreadsheet import HEAD
@@ -43,7 +43,7 @@ def fmeca(
     For each basic event: its causes, local and end effects, rate, criticality, detection and compensation.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         if output is not None:
             _TABLE.check(output, source)

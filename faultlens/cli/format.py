@@ -8,7 +8,7 @@ import typer
 from faultlens._api.format import formatted
 from faultlens.cli import flags
 from faultlens.cli.replacing import rewrite
-from faultlens.cli.running import Report, Status, run
+from faultlens.cli.running import Reply, Status, run
 from faultlens_analysis.questions.wording import counted
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.edits.formatter import Unformattable, syntax_errors
@@ -25,7 +25,7 @@ def format_files(
 ) -> None:
     """Lay each file out in the standard style. A file with a syntax error is left alone."""
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(None, None)
         reply.diagnostics = syntax_errors(source.document) if source.document else []
         try:

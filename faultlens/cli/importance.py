@@ -9,7 +9,7 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.weak_points import measure_importance
 from faultlens.cli import flags
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.importance.records import (
     HEADINGS,
@@ -50,7 +50,7 @@ def importance(
     the event never does. The last column is the change of the MTTF for each percent more on its rate.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = measure_importance(source, element, time, metric, events or None, budget)

@@ -8,7 +8,7 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.observers import find_places
 from faultlens.cli import flags
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.placement import records
 
@@ -36,7 +36,7 @@ def observers(
     Each figure is that of a recovery synthesised for the tree with that observer added.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         # No figure depends on what these are about.
         reply.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))

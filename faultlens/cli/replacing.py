@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultlens._api.source import Source
-from faultlens.cli.running import Report, Status
+from faultlens.cli.running import Reply, Status
 from faultlens_language.base import files
 from faultlens_language.compiler.document import BadOption
 
@@ -63,7 +63,7 @@ def check_rewritable(source: Source) -> None:
         raise BadOption(f"cannot write it: {files.reason(error)}") from None
 
 
-def rewrite(reply: Report, source: Source, text: str) -> bool:
+def rewrite(reply: Reply, source: Source, text: str) -> bool:
     """Replaces the model's text, and returns whether it has changed. A failure goes into the reply."""
     assert source.path is not None
     try:
@@ -73,7 +73,7 @@ def rewrite(reply: Report, source: Source, text: str) -> bool:
         return False
 
 
-def write_back(reply: Report, source: Source, text: str) -> None:
+def write_back(reply: Reply, source: Source, text: str) -> None:
     """Replaces the model's text for `--write`, and says so in the reply."""
     written = rewrite(reply, source, text)
     if reply.error is None:

@@ -8,7 +8,7 @@ from faultlens._api.jobs import Limits
 from faultlens._api.report import compile_report
 from faultlens.cli import flags
 from faultlens.cli.replacing import OutputKind
-from faultlens.cli.running import Report, Status, run
+from faultlens.cli.running import Reply, Status, run
 from faultlens_analysis.render.report.records import HEAD, report_json, show_verdicts
 
 _PAGE = OutputKind("report", (".html", ".htm"), (HEAD,))
@@ -34,7 +34,7 @@ def report(
     It is written even if a requirement is missed (status 1) or the limits run out for a section (status 3).
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         _PAGE.check(output, source)
         made = compile_report(source, time, *reply.start(limits))

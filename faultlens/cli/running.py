@@ -43,7 +43,7 @@ class Status(IntEnum):
     PIPE_CLOSED = 141
 
 
-class Report:
+class Reply:
     """What a command has to say about one file. `fields` go into the JSON, and `lines` to a reader."""
 
     def __init__(self, file: str) -> None:
@@ -90,9 +90,9 @@ class Report:
         self.fail(Status.NO_ANSWER, with_advice(message, reasons))
 
 
-def run(file: str, as_json: bool, work: Callable[[Report], None], checking: bool = False) -> Report:
+def run(file: str, as_json: bool, work: Callable[[Reply], None], checking: bool = False) -> Reply:
     """Does the work and prints its reply. Only when `checking` are all diagnostics shown in full."""
-    reply, began = Report(file), time.perf_counter()
+    reply, began = Reply(file), time.perf_counter()
     _attempt(reply, work)
     try:
         _show(reply, as_json, checking, time.perf_counter() - began)
@@ -112,7 +112,7 @@ def leave_output(error: OSError) -> NoReturn:
     sys.exit(Status.PIPE_CLOSED if closed else Status.USAGE)
 
 
-def _show(reply: Report, as_json: bool, checking: bool, seconds: float) -> None:
+def _show(reply: Reply, as_json: bool, checking: bool, seconds: float) -> None:
     file = reply.file
     if as_json:
         found = diagnostics_json(reply.diagnostics, reply.text)
@@ -138,7 +138,7 @@ def _show(reply: Report, as_json: bool, checking: bool, seconds: float) -> None:
         )
 
 
-def _attempt(reply: Report, work: Callable[[Report], None]) -> None:
+def _attempt(reply: Reply, work: Callable[[Reply], None]) -> None:
     try:
         work(reply)
     except InvalidModel as error:
@@ -160,7 +160,7 @@ def _attempt(reply: Report, work: Callable[[Report], None]) -> None:
         reply.progress.clear()
 
 
-def _show_diagnostics(reply: Report, checking: bool) -> None:
+def _show_diagnostics(reply: Reply, checking: bool) -> None:
     lines, stream = Lines(reply.text), sys.stdout if checking else sys.stderr
     errors = [each for each in reply.diagnostics if each.severity == "error"]
     for each in reply.diagnostics if checking else errors:

@@ -9,7 +9,7 @@ from faultlens._api.source import Source
 from faultlens._api.sweep import run_sweep
 from faultlens.cli import flags
 from faultlens.cli.replacing import SVG, OutputKind, check_rewritable, write_back
-from faultlens.cli.running import Report, Status, run
+from faultlens.cli.running import Reply, Status, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.sweep.outcome import Outcome
 from faultlens_analysis.render import sweep as wording
@@ -45,7 +45,7 @@ def sweep(
     if it has repairs, else the unreliability at the mission time, else the MTTF.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source, wanted = reply.read(dialect, settings), _read_over(over or [])
         reply.muted.add("unset-parameter")
         for product, output in ((_CSV, csv), (SVG, plot)):
@@ -73,7 +73,7 @@ def _read_over(over: list[str]) -> dict[str, str | None]:
     return wanted
 
 
-def _show(reply: Report, outcome: Outcome) -> None:
+def _show(reply: Reply, outcome: Outcome) -> None:
     reply.fields |= wording.outcome_json(outcome)
     methods = wording.methods(outcome)
     reply.lines = [
@@ -88,7 +88,7 @@ def _show(reply: Report, outcome: Outcome) -> None:
         reply.status = Status.NO_ANSWER if outcome.rivals else Status.INVALID
 
 
-def _save(reply: Report, source: Source, outcome: Outcome, csv: str | None, plot: str | None) -> None:
+def _save(reply: Reply, source: Source, outcome: Outcome, csv: str | None, plot: str | None) -> None:
     if csv is not None:
         # Without the mark at its start, Excel reads UTF-8 as a local code page.
         _CSV.write(csv, source, BYTE_ORDER_MARK + wording.csv_text(outcome))

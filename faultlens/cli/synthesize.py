@@ -10,7 +10,7 @@ from faultlens._api.jobs import Limits, ready_model, without_stale_errors
 from faultlens.cli import flags
 from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back
-from faultlens.cli.running import Report, run
+from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import IN_ASCII
 from faultlens_analysis.render import synthesis
 from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review
@@ -49,7 +49,7 @@ def synthesize(
     the automaton reads their reports.
     """
 
-    def work(reply: Report) -> None:
+    def work(reply: Reply) -> None:
         source = without_stale_errors(reply.read(dialect, settings))
         reply.diagnostics = source.diagnostics
         reply.muted.update(_ANSWERED)

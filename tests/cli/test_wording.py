@@ -5,7 +5,7 @@ import math
 import pytest
 
 from faultlens_analysis.core.results import Result
-from faultlens_analysis.questions.defaults import judge
+from faultlens_analysis.questions.defaults import verdict_of
 from faultlens_analysis.questions.wording import show_amount, show_result
 from faultlens_language.model.elements import Requirement
 
@@ -45,4 +45,4 @@ def test_nearly_certain_is_not_shown_as_certain() -> None:
     ],
 )
 def test_verdicts(result: Result, verdict: str) -> None:
-    assert judge(Requirement("mttf", "T", None, ">=", 2), result) == verdict
+    assert verdict_of(Requirement("mttf", "T", None, ">=", 2), result) == verdict

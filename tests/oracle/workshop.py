@@ -2,7 +2,7 @@
 
 import itertools
 
-from faultlens_language.model.elements import Event, Inspection, Repair, RepairBox, Upkeep
+from faultlens_language.model.elements import Event, Inspection, MaintenanceModule, Repair, RepairBox
 from oracle.state import Table
 
 
@@ -30,8 +30,10 @@ class Workshop:
         self.events, self.boxes, self.repairs = all_of(Event), all_of(RepairBox), all_of(Repair)
         self.mendable = [name for name, event in self.events.items() if event.repairs]
         self.boxed = {name for box in self.boxes.values() for name in box.events}
-        self.under_a_module = {name for module in all_of(Upkeep).values() for name in module.events}
-        clocks = [each for each in all_of(Upkeep | Inspection | Repair).values() if each.period]
+        self.under_a_module = {
+            name for module in all_of(MaintenanceModule).values() for name in module.events
+        }
+        clocks = [each for each in all_of(MaintenanceModule | Inspection | Repair).values() if each.period]
         self.fixed_clocks = [each for each in clocks if each.period.family == "dirac"]
         self.random_clocks = [each for each in clocks if each.period.family != "dirac"]
         self.is_idle = not (self.mendable or self.repairs or clocks)

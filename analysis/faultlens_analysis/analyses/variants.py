@@ -17,12 +17,12 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
+    MaintenanceModule,
     Model,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
     exponential,
     helper_name,
     is_helper,
@@ -41,10 +41,6 @@ def choose_time(model: Model, time: float | None) -> float:
 
 def with_elements(model: Model, elements: Iterable[Element]) -> Model:
     return replace(model, elements={**model.elements, **{element.name: element for element in elements}})
-
-
-def inputs_of(element: Element) -> tuple[str, ...]:
-    return element.inputs if isinstance(element, Gate) else ()
 
 
 def never_failing(event: Event) -> Event:
@@ -76,7 +72,7 @@ def masked_modes(model: Model, rivals: Collection[str]) -> list[Element] | None:
         elif isinstance(each, Repair):
             resets = (one._replace(event=masked.get(one.event, one.event)) for one in each.resets)
             found.append(each._replace(resets=tuple(resets)))
-        elif isinstance(each, Upkeep | RepairBox):
+        elif isinstance(each, MaintenanceModule | RepairBox):
             found.append(each._replace(events=tuple(masked.get(name, name) for name in each.events)))
         elif isinstance(each, Gate) and each.kind is GateKind.LEVEL and each.inputs[0] in masked:
             found.append(each._replace(kind=GateKind.OR))

@@ -23,7 +23,7 @@ class Charge(NamedTuple):
     """A reward for each failure of a node, and for the time that it stays failed."""
 
     node: int
-    per_fall: float  # each time that the node is newly failed at the end of a wave, time 0 included
+    per_failure: float  # each time that the node is newly failed at the end of a wave, time 0 included
     per_time: float  # while it is failed
     # The heading under which it adds to the split. None splits its failures by their cause: the owner of
     # the clock that started the instant, or AT_THE_START.

@@ -17,8 +17,8 @@ from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.long_run import Ending, ending_of
 from faultlens_analysis.ctmc.squaring import TERMS, Powers, Squaring, bytes_of_powers
+from faultlens_analysis.ctmc.steady_state import Ending, ending_of
 from faultlens_analysis.distributions.laws import LEAST_CHANCE, SAME_TIME
 
 MOST_STATES = 1_200

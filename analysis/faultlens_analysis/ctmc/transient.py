@@ -13,8 +13,8 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.collocation import Collocation
-from faultlens_analysis.ctmc.long_run import Ending, ending_of
 from faultlens_analysis.ctmc.squaring import Squaring, bytes_of_powers
+from faultlens_analysis.ctmc.steady_state import Ending, ending_of
 from faultlens_analysis.ctmc.uniformisation import Uniformisation
 
 _SMALL = 150  # states
@@ -22,7 +22,7 @@ _DENSE_AT_MOST = 3_000
 _MOST_JUMPS = 600  # past this many expected jumps, collocation is cheaper than uniformisation
 
 
-class Transient:
+class TransientSolver:
     """The transient solver of a CTMC. It picks a method for each time, and keeps work for later calls."""
 
     def __init__(self, chain: CTMC) -> None:

@@ -10,8 +10,8 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.error_bounds import NEGLIGIBLE
-from faultlens_analysis.ctmc.long_run import distributions
 from faultlens_analysis.ctmc.squaring import TERMS, poisson
+from faultlens_analysis.ctmc.steady_state import distributions
 
 _FIRST_LOOK = 512  # jumps
 _SETTLED, _SURE = 1e-9, 1e-7  # relative changes: while the jumps double, and over all that are leapt
@@ -75,12 +75,16 @@ class Uniformisation:
 
     def _is_steady_until(self, time: float, budget: Budget) -> bool:
         """Whether the shape holds until then. For a late time it is checked against the long run."""
-        steady, chain = self._steady, self._chain
-        if steady and time * chain.pace > steady.sure_for and steady.leak * steady.sure_for < 700:
-            limit, stay = distributions(replace(chain, start=steady.shape), budget)
-            future = stay if steady.leak else limit
-            lasts = _change(future / max(future.sum(), 1e-300), steady.shape) <= _SURE
-            self._steady = steady._replace(sure_for=math.inf) if lasts else None
+        irreversible, chain = self._steady, self._chain
+        if (
+            irreversible
+            and time * chain.pace > irreversible.sure_for
+            and irreversible.leak * irreversible.sure_for < 700
+        ):
+            limit, stay = distributions(replace(chain, start=irreversible.shape), budget)
+            future = stay if irreversible.leak else limit
+            lasts = _change(future / max(future.sum(), 1e-300), irreversible.shape) <= _SURE
+            self._steady = irreversible._replace(sure_for=math.inf) if lasts else None
         return self._steady is not None
 
     def reaches(self, time: float, most_jumps: float, budget: Budget) -> bool:
@@ -95,19 +99,21 @@ class Uniformisation:
         self.reaches(float(times.max()), math.inf, budget)
         jumps, found = times * self._chain.pace, np.empty((self._chain.readings, len(times)))
         late = np.zeros(len(times), bool)
-        if steady := self._steady:
-            late = jumps > 1.5 * steady.jump
-            decay = -jumps[late] * steady.leak - steady.jump * math.log1p(-min(steady.leak, 0.99))
-            found[:, late] = np.outer(steady.moving, np.exp(decay))
-            found[:, late] -= np.outer(steady.to_come, np.expm1(decay))
-            found[:, late] += steady.absorbed[:, None]
+        if irreversible := self._steady:
+            late = jumps > 1.5 * irreversible.jump
+            decay = -jumps[late] * irreversible.leak - irreversible.jump * math.log1p(
+                -min(irreversible.leak, 0.99)
+            )
+            found[:, late] = np.outer(irreversible.moving, np.exp(decay))
+            found[:, late] -= np.outer(irreversible.to_come, np.expm1(decay))
+            found[:, late] += irreversible.absorbed[:, None]
         if not late.all():
             terms = self._terms(float(times[~late].max()))
             while len(self._history) < terms:
                 self._step(budget)
             history = np.array(self._history[:terms]).T
-            pieces = np.array_split(jumps[~late], 1 + terms * len(times) // 2**22)
-            found[:, ~late] = np.hstack([history @ poisson(each, terms) for each in pieces])
+            dynamic = np.array_split(jumps[~late], 1 + terms * len(times) // 2**22)
+            found[:, ~late] = np.hstack([history @ poisson(each, terms) for each in dynamic])
         return found
 
     def states(self, time: float, budget: Budget) -> Floats:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import Result
 from faultlens_analysis.modular.split import modules_of
-from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.translation import Translation
 from faultlens_language.base.graphs import reachable
 
 # A module whose every gate is an output has no don't-care states, so only small ones join the one pass.
@@ -17,7 +17,7 @@ _MOST_BITS = 5
 def light_roots(translation: Translation, roots: Iterable[int], may_recover: bool) -> set[int]:
     """The roots that depend on small Markovian modules alone."""
     net = translation.net
-    light = {root for root in roots if may_recover or net.nodes[root].steady}
+    light = {root for root in roots if may_recover or net.nodes[root].irreversible}
     home = modules_of(net, net.cone(light))
     bits: dict[int, float] = defaultdict(float)
     for index, leader in home.items():

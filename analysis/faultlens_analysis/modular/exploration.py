@@ -10,8 +10,8 @@ from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import TooLarge, Unsupported
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.periodic import PeriodicCTMC
-from faultlens_analysis.ctmc.transient import Transient
-from faultlens_analysis.modular.split import Piece
+from faultlens_analysis.ctmc.transient import TransientSolver
+from faultlens_analysis.modular.split import DynamicModule
 from faultlens_analysis.modular.submodels import Alternating, ChainSubmodel, Submodel, closed_form
 from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
@@ -36,7 +36,7 @@ class Exploration:
 
     def __init__(
         self,
-        piece: Piece,
+        piece: DynamicModule,
         reductions: Reductions,
         counting: bool,
         budget: Budget,
@@ -58,7 +58,7 @@ class Exploration:
             self.size, self.bytes, self.recovers = explorer.size, explorer.bytes, explorer.recovers
         if explorer.complete and states:
             chain, patterns, _, ticks, causes, at_start = explorer.explored()
-            solver = PeriodicCTMC(chain, ticks, budget) if ticks else Transient(chain)
+            solver = PeriodicCTMC(chain, ticks, budget) if ticks else TransientSolver(chain)
             self.solved = ChainSubmodel(
                 solver, patterns, _output_symmetries(explorer), budget, causes, at_start
             )
@@ -79,12 +79,12 @@ class Exploration:
         if longest := _longest_life(explorer.net, explorer.outputs):
             chain, best = _with_tail(chain, unexplored, *longest), [*best, none, every]
         worst = patterns + [every] * (len(best) - len(patterns))
-        solver, groups = Transient(chain), _output_symmetries(explorer)
+        solver, groups = TransientSolver(chain), _output_symmetries(explorer)
         return ChainSubmodel(solver, best, groups, budget), ChainSubmodel(solver, worst, groups, budget)
 
 
 def explored(
-    piece: Piece, reductions: Reductions, counting: bool, cache: Cache, budget: Budget, states: float
+    piece: DynamicModule, reductions: Reductions, counting: bool, cache: Cache, budget: Budget, states: float
 ) -> Exploration:
     """The module, explored up to that many states. If the budget ends first, the error names it."""
     key = ("module", piece.net.nodes, piece.outputs, reductions, counting)
@@ -111,7 +111,7 @@ class ModuleTooLarge(TooLarge):
     cause: TooLarge  # the same refusal without the module's name
 
 
-def too_large(piece: Piece, cause: TooLarge) -> ModuleTooLarge:
+def too_large(piece: DynamicModule, cause: TooLarge) -> ModuleTooLarge:
     module = (
         f"the part around {listed(piece.tied_by, most=4)} ({piece.events} events that depend on each other)"
     )

@@ -18,11 +18,11 @@ _DOING = "writing the tree as a formula"
 
 
 def _exclusive(
-    contests: Iterable[Sequence[int]], bits: Mapping[int, int], gate: AddGate, budget: Budget
+    competing_modes: Iterable[Sequence[int]], bits: Mapping[int, int], gate: AddGate, budget: Budget
 ) -> dict[int, int]:
     """The formula of each competing event: its own bit is true, and none of those before it."""
     found = {}
-    for events in contests:
+    for events in competing_modes:
         before = found[events[0]] = bits[events[0]]
         for index in budget.paced(events[1:], _DOING):
             found[index] = gate(Connective.AND, (gate(Connective.NOT, (before,), 0), bits[index]), 0)
@@ -47,7 +47,7 @@ def _any_of(chosen: Collection[int], events: Sequence[int], bits: Mapping[int, i
 def add_static(
     static: Mapping[int, Node],
     bits: Mapping[int, int],
-    contests: Sequence[Sequence[int]],
+    competing_modes: Sequence[Sequence[int]],
     numbers: dict[int, int],
     gate: AddGate,
     budget: Budget,
@@ -55,10 +55,10 @@ def add_static(
     """Puts each node's formula in `numbers`, which already holds the outputs of the dynamic modules.
 
     `bits` has the variable of each event and coin. One that has none never occurs. Of the events in one of
-    the `contests`, only the first whose variable is true does.
+    the `competing_modes`, only the first whose variable is true does.
     """
-    own = {**bits, **_exclusive(contests, bits, gate, budget)}
-    contest_of = {index: place for place, events in enumerate(contests) for index in events}
+    own = {**bits, **_exclusive(competing_modes, bits, gate, budget)}
+    contest_of = {index: place for place, events in enumerate(competing_modes) for index in events}
 
     def terms(inputs: Sequence[int]) -> list[int]:
         """The formulas under an OR, with one for many modes of a component."""
@@ -66,12 +66,12 @@ def add_static(
         for index in contest_of.keys() & inputs:
             groups[contest_of[index]].add(index)
         many = {place: groups[place] for place in sorted(groups) if len(groups[place]) > _MANY_MODES}
-        joined = [_any_of(chosen, contests[place], bits, gate) for place, chosen in many.items()]
+        joined = [_any_of(chosen, competing_modes[place], bits, gate) for place, chosen in many.items()]
         return [*joined, *(numbers[index] for index in inputs if contest_of.get(index) not in many)]
 
     def add(index: int) -> None:
         node = static[index]
-        wide = node.kind == NodeKind.OR and len(node.inputs) > _MANY_MODES and contests
+        wide = node.kind == NodeKind.OR and len(node.inputs) > _MANY_MODES and competing_modes
         inputs = terms(node.reads) if wide else [numbers[each] for each in node.reads]
         if node.kind in _CONNECTIVES:
             numbers[index] = gate(_CONNECTIVES[node.kind], inputs, int(node.number))

@@ -27,7 +27,7 @@ def with_irreversible(net: Net, root: int, budget: Budget) -> Net:
 
     def terms(index: int) -> Sequence[int]:
         node = net.nodes[index]
-        if node.steady or node.kind not in STATIC:
+        if node.irreversible or node.kind not in STATIC:
             return ()
         inner = node.kind == NodeKind.OR and index != root
         if not inner and _stays_down(net, index, budget):
@@ -40,7 +40,8 @@ def with_irreversible(net: Net, root: int, budget: Budget) -> Net:
     if not irreversible:
         return net
     nodes = [
-        node._replace(steady=True) if index in irreversible else node for index, node in enumerate(net.nodes)
+        node._replace(irreversible=True) if index in irreversible else node
+        for index, node in enumerate(net.nodes)
     ]
     return Net(tuple(nodes), net.names)
 
@@ -59,9 +60,11 @@ def with_envelope(net: Net, root: int) -> tuple[Net, int] | None:
     true, false = add(Node(NodeKind.AND)), add(Node(NodeKind.OR))
     once: dict[int, int] = {}  # down if the node has ever been
     always: dict[int, int] = {}  # down only if it has never been up
-    for index in sorted(reachable([root], lambda index: () if nodes[index].steady else nodes[index].inputs)):
+    for index in sorted(
+        reachable([root], lambda index: () if nodes[index].irreversible else nodes[index].inputs)
+    ):
         node = nodes[index]
-        if node.steady:
+        if node.irreversible:
             once[index], always[index] = index, false
         elif node.kind == NodeKind.XOR:
             once[index], always[index] = true, false
@@ -83,11 +86,11 @@ def _stays_down(net: Net, root: int, budget: Budget) -> bool:
         reachable([root], lambda index: nodes[index].inputs if nodes[index].kind in STATIC else ())
     )
     bits = {index: bit for bit, index in enumerate(i for i in below if nodes[i].kind not in STATIC)}
-    if not all(nodes[index].steady for index in bits):
+    if not all(nodes[index].irreversible for index in bits):
         return False
     mutexes = sorted({link.target for index in bits for link in nodes[index].links})
-    contests = [[i for i in events if i in bits] for events in contests_in(net, mutexes).values()]
-    contests = [events for events in contests if events]
+    competing_modes = [[i for i in events if i in bits] for events in contests_in(net, mutexes).values()]
+    competing_modes = [events for events in competing_modes if events]
     operators: list[Operator] = []
 
     def gate(connective: Connective, inputs: Sequence[int], threshold: int) -> int:
@@ -96,8 +99,8 @@ def _stays_down(net: Net, root: int, budget: Budget) -> bool:
 
     numbers: dict[int, int] = {}
     static = {index: Node(NodeKind.EVENT) if index in bits else nodes[index] for index in below}
-    add_static(static, bits, contests, numbers, gate, budget)
-    tied = tuple(tuple(bits[index] for index in events) for events in contests)
+    add_static(static, bits, competing_modes, numbers, gate, budget)
+    tied = tuple(tuple(bits[index] for index in events) for events in competing_modes)
     formula = Formula(len(bits), tuple(operators), tied=tied)
     gates, (top,) = simplify(formula, [numbers[root]], budget)
     if top not in gates:

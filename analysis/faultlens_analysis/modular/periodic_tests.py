@@ -20,7 +20,7 @@ _AT_ONCE = 2_048
 
 def interval_edges(tree: Split, times: Floats) -> Floats:
     """The edges of the intervals: 0, the tests and the given times."""
-    periods = {period for piece in tree.pieces for node in piece.net.nodes if (period := fixed_period(node))}
+    periods = {period for piece in tree.dynamic for node in piece.net.nodes if (period := fixed_period(node))}
     last = float(times.max())
     if sum(last / period for period in periods) > _MOST_TICKS:
         raise TooLarge(f"its timers tick more than {_MOST_TICKS:,} times")

@@ -22,6 +22,7 @@ _DEGREE = 20
 _GROWTH = 4.0
 _TOLERANCE = 2e-9
 _MOST_ROUGH = 2**16
+_NARROWEST = 1e-290  # a narrower panel would lose digits to underflow
 
 _ANGLES = np.linspace(np.pi, 0, _DEGREE + 1)
 _POINTS = (np.cos(_ANGLES) + 1) / 2
@@ -54,7 +55,11 @@ def _refined(curves: Curves, panels: _Panels, ends: Floats) -> Floats:
         spans, sums = np.searchsorted(ends, starts, side="right").clip(max=len(ends) - 1), done.copy()
         np.add.at(sums, spans, areas.T)
         totals: Floats = np.cumsum(sums, axis=0).T
-        rough = (errors > _TOLERANCE * totals[:, spans]).any(axis=0) & (widths > 1e-13 * starts + 1e-290)
+        rough = (errors > _TOLERANCE * totals[:, spans]).any(axis=0) & (widths > 1e-13 * starts)
+        narrowest = rough & (widths < _NARROWEST)
+        if (errors > 1e-7 * totals[:, spans])[:, narrowest].any():
+            raise OutOfRange
+        rough &= ~narrowest
         if not rough.any():
             return totals
         if rough.sum() > most:  # halving does not smooth the noise of rounding

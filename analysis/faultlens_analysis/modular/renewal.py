@@ -17,12 +17,19 @@ from faultlens_analysis.ctmc.periodic import laps_in
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.quadrature import integrate_to, mean_life
 from faultlens_analysis.modular.system import System
-from faultlens_analysis.net.build import Translation, translate
-from faultlens_analysis.net.nodes import UPKEEP, Grip, Net, NodeKind, Role
+from faultlens_analysis.net.nodes import MAINTENANCE, HoldMode, Net, NodeKind, Role
+from faultlens_analysis.net.translation import Translation, translate
 from faultlens_language.base.graphs import components
-from faultlens_language.model.elements import Distribution, Event, Inspection, Model, Repair, Upkeep
+from faultlens_language.model.elements import (
+    Distribution,
+    Event,
+    Inspection,
+    MaintenanceModule,
+    Model,
+    Repair,
+)
 
-_WITH_MEMORY = (*UPKEEP, NodeKind.CONTROLLER, NodeKind.NOT, NodeKind.XOR)
+_WITH_MEMORY = (*MAINTENANCE, NodeKind.CONTROLLER, NodeKind.NOT, NodeKind.XOR)
 
 
 class Renewal(NamedTuple):
@@ -108,7 +115,7 @@ class Renewals:
             return None
         timers = [index for index in net.cone([root]) if net.nodes[index].kind == NodeKind.TIMER]
         element = model.elements[net.names[timers[0]]] if len(timers) == 1 else None
-        if not isinstance(element, Upkeep | Repair) or element.period is None:
+        if not isinstance(element, MaintenanceModule | Repair) or element.period is None:
             return None
         if not laws.is_fixed(element.period) and laws.density(element.period, np.zeros(1)) is None:
             return None
@@ -123,7 +130,7 @@ class Renewals:
         return Renewal(plain.net, plain.seen[name], element.period)
 
 
-def _renewed_by(model: Model, element: Upkeep | Repair) -> set[str]:
+def _renewed_by(model: Model, element: MaintenanceModule | Repair) -> set[str]:
     """The events that are as good as new after every tick."""
     if isinstance(element, Repair):
         started = any(
@@ -150,7 +157,11 @@ def _starts_over(net: Net, root: int, renewed: set[str]) -> bool:
     cone = {index: net.nodes[index] for index in net.cone([root])}
     kinds = {node.kind for node in cone.values()}
     # Dependents come back a wave late, which a `por` can take for a failure.
-    if not kinds.isdisjoint(_WITH_MEMORY) or kinds >= {NodeKind.HOLD, NodeKind.POR} or not cone[root].steady:
+    if (
+        not kinds.isdisjoint(_WITH_MEMORY)
+        or kinds >= {NodeKind.HOLD, NodeKind.POR}
+        or not cone[root].irreversible
+    ):
         return False
     for index, node in cone.items():
         if node.kind == NodeKind.EVENT and (
@@ -158,10 +169,10 @@ def _starts_over(net: Net, root: int, renewed: set[str]) -> bool:
         ):
             return False
         if (node.kind == NodeKind.AND and not node.inputs) or (
-            node.kind == NodeKind.HOLD and node.number == Grip.ONCE
+            node.kind == NodeKind.HOLD and node.number == HoldMode.ONCE
         ):
             return False
-        if node.kind == NodeKind.HOLD and node.number == Grip.BREAKS and net.names[index] not in renewed:
+        if node.kind == NodeKind.HOLD and node.number == HoldMode.BREAKS and net.names[index] not in renewed:
             return False
 
     def causes(index: int) -> list[int]:

@@ -9,13 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.modular.split import Piece
+from faultlens_analysis.modular.split import DynamicModule
 from faultlens_analysis.net.nodes import Node, NodeKind, Role
 
 SHORTEST = 16  # events; below this the step function is as quick
 
 
-def line_of(piece: Piece) -> tuple[CTMC, int] | None:
+def line_of(piece: DynamicModule) -> tuple[CTMC, int] | None:
     """The module's CTMC and its last event. Label 1 is failed, and the reward is the rate of failure."""
     nodes, (output, *others) = piece.net.nodes, piece.outputs
     if others or len(nodes) < SHORTEST:
@@ -36,7 +36,7 @@ def line_of(piece: Piece) -> tuple[CTMC, int] | None:
     return CTMC((states == 0).astype(float), sources, targets, rates, labels, failures), events[-1]
 
 
-def in_sequence(piece: Piece) -> list[int]:
+def in_sequence(piece: DynamicModule) -> list[int]:
     """The events, if the one output is down once they have failed in this order, and nothing slows them.
 
     That is a `pand` of events, whose first input may be such a gate again.

@@ -15,7 +15,7 @@ from faultlens_analysis.modular.exploration import Exploration, ModuleTooLarge, 
 from faultlens_analysis.modular.split import Split, split, whole
 from faultlens_analysis.modular.submodels import Submodel
 from faultlens_analysis.modular.system import LogicTooLarge, System
-from faultlens_analysis.net.nodes import STATIC, UPKEEP, Net, NodeKind
+from faultlens_analysis.net.nodes import MAINTENANCE, STATIC, Net, NodeKind
 from faultlens_analysis.questions.wording import counted
 from faultlens_analysis.statespace.explorer import Reductions
 
@@ -87,7 +87,7 @@ class _Run:
         while bounds is None or not bounds.spread <= _SIX_DIGITS:
             try:
                 stopped = self._explore(states, counting, given)
-                modules = [self._explored[number] for number in range(len(self._tree.pieces))]
+                modules = [self._explored[number] for number in range(len(self._tree.dynamic))]
                 if watch and any(module.recovers for module in modules):
                     raise Recovers
                 if len(solved := [each.solved for each in modules if each.solved]) == len(modules):
@@ -96,8 +96,12 @@ class _Run:
                     bounds = self._bounds(modules)
                 if stopped:
                     raise stopped
-                for piece, module in zip(self._tree.pieces, modules, strict=True):
-                    if module.size > _MOST_WITH_REPAIR and not module.solved and piece.net.of_kind(*UPKEEP):
+                for piece, module in zip(self._tree.dynamic, modules, strict=True):
+                    if (
+                        module.size > _MOST_WITH_REPAIR
+                        and not module.solved
+                        and piece.net.of_kind(*MAINTENANCE)
+                    ):
                         why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
                         raise too_large(piece, TooLarge(why))
             except TooLarge as error:
@@ -115,7 +119,7 @@ class _Run:
         """
         budget, share, stopped = self._budget, self._budget.share(0.6), None
         charged: set[Exploration] = set()
-        by_size = sorted(enumerate(self._tree.pieces), key=lambda each: len(each[1].net.nodes))
+        by_size = sorted(enumerate(self._tree.dynamic), key=lambda each: len(each[1].net.nodes))
         for number, piece in budget.paced(by_size, "solving the independent parts"):
             if number in given:
                 self._explored[number] = Exploration(piece, self._reductions, counting, budget, given[number])
@@ -145,18 +149,18 @@ class _Run:
 
     def _blamed(self, error: TooLarge) -> TooLarge:
         """The error, naming what is too large. Among many small modules, none is named."""
-        pieces, cause = self._tree.pieces, error.cause if isinstance(error, ModuleTooLarge) else error
+        dynamic, cause = self._tree.dynamic, error.cause if isinstance(error, ModuleTooLarge) else error
         if "interrupted" in error.reasons:
             return cause
         if "limit" in error.reasons:  # its message already says what it is about
             return error
-        if pieces and not isinstance(error, LogicTooLarge):
-            sizes = [len(piece.net.nodes) for piece in pieces]
+        if dynamic and not isinstance(error, LogicTooLarge):
+            sizes = [len(piece.net.nodes) for piece in dynamic]
             sizes += [module.size for module in set(self._explored.values())]
             if max(sizes) < _SMALL_SHARE * sum(sizes):
-                message = f"its {len(pieces):,} independent parts are too many: {cause}"
+                message = f"its {len(dynamic):,} independent parts are too many: {cause}"
                 return TooLarge(message, reasons=error.reasons)
-            return error if error.elements else too_large(max(pieces, key=lambda p: len(p.net.nodes)), error)
+            return error if error.elements else too_large(max(dynamic, key=lambda p: len(p.net.nodes)), error)
         if error.elements:
             return error
         message = f"the logic of its {len(self._tree.static):,} static gates and events is too large: {error}"
@@ -164,21 +168,21 @@ class _Run:
 
     def decomposition(self) -> Decomposition:
         """The sizes so far. Unsolved modules come first, and then the largest."""
-        pieces, found = self._tree.pieces, self._explored
+        dynamic, found = self._tree.dynamic, self._explored
         copies = Counter(found.values())
-        distinct = {found.get(number, number): number for number in reversed(range(len(pieces)))}
+        distinct = {found.get(number, number): number for number in reversed(range(len(dynamic)))}
 
         def rank(number: int) -> tuple[bool, int, int, int]:
             module = found.get(number)
             return (
                 bool(module and module.solved),
                 -module.size if module else 0,
-                -len(pieces[number].net.nodes),
+                -len(dynamic[number].net.nodes),
                 number,
             )
 
         def size(number: int) -> ModuleSize:
-            piece, module = pieces[number], found.get(number)
+            piece, module = dynamic[number], found.get(number)
             progress = (module.size, bool(module.solved), copies[module]) if module else (0, False, 1)
             return ModuleSize(piece.tied_by, piece.events, *progress)
 
@@ -186,13 +190,14 @@ class _Run:
         gates, largest = sum(kinds[kind] for kind in STATIC), sorted(distinct.values(), key=rank)
         sizes = tuple(map(size, largest[:_MODULES_EXPLAINED]))
         bdd_nodes = self._bdd_nodes if self._tree.static else None
-        return Decomposition(gates, kinds[NodeKind.EVENT], bdd_nodes, len(pieces), sizes, self._stopped)
+        return Decomposition(gates, kinds[NodeKind.EVENT], bdd_nodes, len(dynamic), sizes, self._stopped)
 
 
 def _can_bound(tree: Split, modules: list[Exploration]) -> bool:
     return tree.coherent and all(
-        module.solved or (not piece.ticks and all(piece.net.nodes[output].steady for output in piece.outputs))
-        for piece, module in zip(tree.pieces, modules, strict=True)
+        module.solved
+        or (not piece.ticks and all(piece.net.nodes[output].irreversible for output in piece.outputs))
+        for piece, module in zip(tree.dynamic, modules, strict=True)
     )
 
 
@@ -201,7 +206,7 @@ def _method(tree: Split, modules: list[Exploration]) -> str:
     chains = f"a Markov chain of {counted(max(sizes, default=0), 'state')}"
     if len(sizes) > 1:
         chains = f"{len(sizes):,} Markov chains of up to {max(sizes):,} states"
-    if any(piece.ticks for piece in tree.pieces):
+    if any(piece.ticks for piece in tree.dynamic):
         chains += " between fixed ticks"
     if not tree.static:
         return chains if sizes else "closed form"

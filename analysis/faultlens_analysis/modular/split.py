@@ -7,7 +7,7 @@ from typing import NamedTuple
 from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.distributions.laws import total_life
 from faultlens_analysis.modular.competing_modes import contests_in
-from faultlens_analysis.net.nodes import BOXES, COHERENT, STATIC, Grip, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import BOXES, COHERENT, STATIC, HoldMode, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_language.base.graphs import Groups, components, reachable
 from faultlens_language.model.elements import owner_of
@@ -18,7 +18,7 @@ _ORDERING = (NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.SEQ, NodeKind.
 _TYING = (NodeKind.SPARE, NodeKind.TIMER, *_ORDERING, *BOXES)
 
 
-class Piece(NamedTuple):
+class DynamicModule(NamedTuple):
     """A dynamic module, as a net of its own."""
 
     net: Net
@@ -43,14 +43,14 @@ class Piece(NamedTuple):
 
 
 class Split(NamedTuple):
-    """A tree as static logic over independent dynamic modules, the `pieces`."""
+    """A tree as static logic over independent dynamic modules, the `dynamic`."""
 
     # Gates, events, holds and coins. No dynamic gate sees these, so a hold is just an OR of its triggers.
     static: dict[int, Node]
-    pieces: list[Piece]
+    dynamic: list[DynamicModule]
     roots: tuple[int, ...]
     names: tuple[str, ...] = ()  # of the static nodes, by number
-    contests: tuple[tuple[int, ...], ...] = ()  # competing modes: of each group, only the first occurs
+    competing_modes: tuple[tuple[int, ...], ...] = ()  # competing modes: of each group, only the first occurs
 
     @property
     def coherent(self) -> bool:
@@ -63,10 +63,10 @@ def _needs_ctmc(net: Net, node: Node) -> bool:
         return False
     if node.kind == NodeKind.EVENT:
         return bool(node.links) or (len(node.stages) > 1 and total_life(node.stages) is None)
-    if node.kind == NodeKind.HOLD and node.number == Grip.FOLLOWS:
+    if node.kind == NodeKind.HOLD and node.number == HoldMode.FOLLOWS:
         return bool(node.linked(Role.BLOCKER))
     if node.kind in (NodeKind.HOLD, NodeKind.COIN):
-        return bool(node.linked(Role.BLOCKER)) or not all(net.nodes[each].steady for each in node.reads)
+        return bool(node.linked(Role.BLOCKER)) or not all(net.nodes[each].irreversible for each in node.reads)
     return True
 
 
@@ -75,14 +75,18 @@ def modules_of(
 ) -> dict[int, int]:
     """For each node in a dynamic module, that module's leading node. See `split` for `competing`."""
     seeds = [index for index in budget.paced(cone, _DOING) if _needs_ctmc(net, net.nodes[index])]
-    if competing and (contests := contests_in(net, seeds)):
-        solved = set(contests).union(*contests.values())
+    if competing and (competing_modes := contests_in(net, seeds)):
+        solved = set(competing_modes).union(*competing_modes.values())
         seeds = [index for index in seeds if index not in solved]
     # A loop of dependencies that can recover has a memory: it may keep itself down.
     recovering = [
-        index for index in cone if net.nodes[index].kind == NodeKind.HOLD and not net.nodes[index].steady
+        index
+        for index in cone
+        if net.nodes[index].kind == NodeKind.HOLD and not net.nodes[index].irreversible
     ]
-    for loop in components(recovering, lambda index: () if net.nodes[index].steady else net.reads[index]):
+    for loop in components(
+        recovering, lambda index: () if net.nodes[index].irreversible else net.reads[index]
+    ):
         seeds += loop if len(loop) > 1 else ()
     inside = net.cone(seeds)
     groups = Groups[int]()
@@ -95,7 +99,7 @@ def modules_of(
 def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
     """All that can influence the root, as one module."""
     module, new = net.part(net.cone([root]), budget)
-    return Split({}, [Piece(module, (new[root],), (root,), tuple(new))], (root,))
+    return Split({}, [DynamicModule(module, (new[root],), (root,), tuple(new))], (root,))
 
 
 def split(
@@ -120,8 +124,10 @@ class _Splitter:
         cone = net.cone(roots)
         self.home = modules_of(net, cone, competing, budget)
         self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
-        self.contests = [self.static.pop(i).inputs for i in net.of_kind(NodeKind.MUTEX) if i in self.static]
-        for events in self.contests:
+        self.competing_modes = [
+            self.static.pop(i).inputs for i in net.of_kind(NodeKind.MUTEX) if i in self.static
+        ]
+        for events in self.competing_modes:
             self.static.update((index, net.nodes[index]._replace(links=())) for index in events)
         self.changed: dict[int, tuple[Node, str]] = {}
         self.fresh = len(net.nodes)
@@ -156,8 +162,8 @@ class _Splitter:
                 inputs = []
                 for leader, group in members.items():
                     if leader is not None and len(group) > 1:
-                        steady = all(self._node(each)[0].steady for each in group)
-                        group = [self._add(Node(node.kind, tuple(group), steady=steady), leader)]
+                        irreversible = all(self._node(each)[0].irreversible for each in group)
+                        group = [self._add(Node(node.kind, tuple(group), irreversible=irreversible), leader)]
                     inputs += group
                 static[index] = node._replace(inputs=tuple(inputs))
 
@@ -182,20 +188,24 @@ class _Splitter:
             others = [index for index, node in static.items() if node.kind != NodeKind.OR]
             guarded = reachable(others, lambda index: static[index].reads if index in static else ())
             for index in places:
-                if index not in guarded and not self._node(index)[0].steady:
+                if index not in guarded and not self._node(index)[0].irreversible:
                     output[index] = self._add(Node(NodeKind.EVER, (index,)), home[index])
         members, exits = defaultdict(list), defaultdict(list)
         for index in sorted(home):
             members[home[index]].append(index)
         for index in places:
             exits[home[index]].append(index)
-        pieces = []
+        dynamic = []
         for leader, own in self._budget.paced(exits.items(), _DOING):
             new = {old: number for number, old in enumerate(members[leader])}
             nodes, names = zip(*map(self._node, new), strict=True)
             net = Net(tuple([node.renumbered(new) for node in self._budget.paced(nodes, _DOING)]), names)
-            pieces.append(Piece(net, tuple([new[output[index]] for index in own]), tuple(own), tuple(new)))
+            dynamic.append(
+                DynamicModule(net, tuple([new[output[index]] for index in own]), tuple(own), tuple(new))
+            )
         # A mode's formula names those before it, so the modes that no gate reads go last.
         read.update(self.roots)
-        contests = tuple(tuple(sorted(each, key=lambda index: index not in read)) for each in self.contests)
-        return Split(static, pieces, self.roots, self.net.names, contests)
+        competing_modes = tuple(
+            tuple(sorted(each, key=lambda index: index not in read)) for each in self.competing_modes
+        )
+        return Split(static, dynamic, self.roots, self.net.names, competing_modes)

@@ -11,12 +11,12 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, Unsupported
 from faultlens_analysis.ctmc.periodic import PeriodicCTMC
-from faultlens_analysis.ctmc.transient import Transient
+from faultlens_analysis.ctmc.transient import TransientSolver
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.joint_outputs import Encoding
 from faultlens_analysis.modular.quadrature import mean_life
 from faultlens_analysis.modular.sequences import line_of
-from faultlens_analysis.modular.split import Piece
+from faultlens_analysis.modular.split import DynamicModule
 from faultlens_analysis.net.nodes import Node, NodeKind
 from faultlens_analysis.statespace.explorer import Pattern
 from faultlens_analysis.statespace.symmetry import Group
@@ -41,7 +41,7 @@ class Submodel(Protocol):
     states: int  # 0 if it has a closed form
     pace: float  # no change comes at a higher rate
     causes: Sequence[int]  # the nodes that can fail its one output
-    falls_at_start: float
+    failures_at_start: float
 
     @property
     def encoding(self) -> Variables: ...
@@ -49,7 +49,7 @@ class Submodel(Protocol):
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
         """The probabilities that each variable is true, and false: (variables, times)."""
 
-    def falls(self, times: Floats, budget: Budget) -> Floats:
+    def failures(self, times: Floats, budget: Budget) -> Floats:
         """The rate at which each cause fails the output: (causes, times)."""
 
     def horizon(self, budget: Budget) -> float:
@@ -64,15 +64,15 @@ class ChainSubmodel:
 
     def __init__(
         self,
-        solver: Transient | PeriodicCTMC,
+        solver: TransientSolver | PeriodicCTMC,
         patterns: list[Pattern],
         groups: list[Group],
         budget: Budget,
         causes: Sequence[int] = (),
-        falls_at_start: float = 0,
+        failures_at_start: float = 0,
     ) -> None:
         self.solver, self.patterns = solver, patterns
-        self.causes, self.falls_at_start = causes, falls_at_start
+        self.causes, self.failures_at_start = causes, failures_at_start
         self.states, self.pace = solver.chain.size, solver.chain.pace
         # An output that is repaired in no time is never down, but it needs a variable to count failures.
         self._unseen = [each for each in _UP_OR_DOWN if causes and each not in patterns]
@@ -88,7 +88,7 @@ class ChainSubmodel:
                 self._recent = dict([*list(self._recent.items())[-3:], (key, found)])
         return found
 
-    def falls(self, times: Floats, budget: Budget) -> Floats:
+    def failures(self, times: Floats, budget: Budget) -> Floats:
         return self.solver.at(times, budget)[len(self.patterns) :]
 
     def horizon(self, budget: Budget) -> float:
@@ -106,7 +106,7 @@ class ChainSubmodel:
 class Alternating:
     """An event that repairs itself and depends on nothing: an alternating renewal process."""
 
-    states, falls_at_start = 0, 0.0
+    states, failures_at_start = 0, 0.0
     causes: Sequence[int] = (0,)
 
     def __init__(self, event: Node, repair: Node, budget: Budget) -> None:
@@ -127,7 +127,7 @@ class Alternating:
             fading = times[None] * (self.pace or 1)
         return -np.expm1(-fading) * down / (up + down), (up + down * np.exp(-fading)) / (up + down)
 
-    def falls(self, times: Floats, budget: Budget) -> Floats:
+    def failures(self, times: Floats, budget: Budget) -> Floats:
         return self.chances(times, budget)[1] / self._means[0]
 
     def horizon(self, budget: Budget) -> float:
@@ -140,7 +140,7 @@ class Alternating:
 class FirstLife:
     """The first failure of an event with a repair of its own, which makes no difference to it."""
 
-    states, falls_at_start = 0, 0.0
+    states, failures_at_start = 0, 0.0
     causes: Sequence[int] = ()
 
     def __init__(self, life: Distribution, budget: Budget) -> None:
@@ -151,7 +151,7 @@ class FirstLife:
         over, running = laws.chances(self._life, times)
         return over[None], running[None]
 
-    def falls(self, times: Floats, budget: Budget) -> Floats:
+    def failures(self, times: Floats, budget: Budget) -> Floats:
         return np.zeros((0, len(times)))
 
     def horizon(self, budget: Budget) -> float:
@@ -161,10 +161,10 @@ class FirstLife:
         return mean_life(self._life)
 
 
-def closed_form(piece: Piece, budget: Budget) -> Submodel | None:
+def closed_form(piece: DynamicModule, budget: Budget) -> Submodel | None:
     """The submodel of a module that needs no exploring: a sequence, or one event with its own repair."""
     if line := line_of(piece):
-        return ChainSubmodel(Transient(line[0]), _UP_OR_DOWN, [], budget, line[1:])
+        return ChainSubmodel(TransientSolver(line[0]), _UP_OR_DOWN, [], budget, line[1:])
     nodes = piece.net.nodes
     kinds = [node.kind for node in nodes[:2]]
     if kinds != [NodeKind.EVENT, NodeKind.FUSE] or len(nodes) > 3 or len(piece.outputs) > 1:

@@ -62,7 +62,7 @@ class System:
         self._copies: dict[Submodel, list[int]] = defaultdict(list)
         self._operators: list[Operator] = []
         own = self._variable_of = dict[int, int]()
-        for events in split.contests:
+        for events in split.competing_modes:
             bits = tuple(range(len(own), len(own) + len(events)))
             self._competing[tuple(_life(split.static[index]) for index in events)].append(bits)
             own.update(zip(events, bits, strict=True))
@@ -77,10 +77,10 @@ class System:
             runs.append(range(self._variables, self._variables + each.encoding.variables))
             self._copies[each].append(self._variables)
             self._variables += each.encoding.variables
-        for piece, each, run in zip(split.pieces, submodels, runs, strict=True):
+        for piece, each, run in zip(split.dynamic, submodels, runs, strict=True):
             numbers.update(zip(piece.places, each.encoding.outputs(run.start, self._gate), strict=True))
         with _in_the_logic():
-            add_static(split.static, own, split.contests, numbers, self._gate, budget)
+            add_static(split.static, own, split.competing_modes, numbers, self._gate, budget)
         together = tuple(tuple(run) for run in runs if len(run) > 1)
         tied = tuple(bits for copies in self._competing.values() for bits in copies)
         formula = Formula(self._variables, tuple(self._operators), together, tied)
@@ -160,7 +160,7 @@ class System:
         found = [np.zeros(0), *(laws.landmarks(life) for life, _ in self._lives)]
         found += [laws.landmarks(life) for modes in self._competing for life in modes]
         # A sum of n phases has a deviation of 1/√n of its mean.
-        stages = ([len(node.stages) for node in piece.net.nodes] for piece in self._split.pieces)
+        stages = ([len(node.stages) for node in piece.net.nodes] for piece in self._split.dynamic)
         phases = max((sum(count for count in each if count > 1) for each in stages), default=0)
         if phases > _MANY_PHASES and last > self.first_change:
             step = math.log1p(20 / math.sqrt(phases))
@@ -206,17 +206,17 @@ class System:
         """The elements that the rows of `_failure_rates` belong to."""
         names = {row: self._split.names[index] for index, row in self._variable_of.items()}
         found = [names[row] for (life, _), rows in self._lives.items() if life != NEVER for row in rows]
-        for piece, submodel in zip(self._split.pieces, self._submodels, strict=True):
+        for piece, submodel in zip(self._split.dynamic, self._submodels, strict=True):
             found += [piece.net.names[cause] for cause in submodel.causes]
         return found
 
     def failures_at_start(self) -> float | None:
         """The expected failures of the one root at time 0. None if a module recovers in that very instant."""
         if not self._split.static:
-            return self._submodels[0].falls_at_start
+            return self._submodels[0].failures_at_start
         for submodel in self._copies:
             down = float(submodel.chances(np.zeros(1), self._budget)[0].sum())
-            if submodel.falls_at_start > down * (1 + 1e-12):
+            if submodel.failures_at_start > down * (1 + 1e-12):
                 return None
         return float(self.at(np.zeros(1))[0][0, 0])
 
@@ -266,7 +266,7 @@ class System:
                 if density is None:
                     raise Unsupported(f"failures cannot be counted exactly beside a {life.family} life")
                 found.append(slopes[rows] * density * (1 - start))
-        rates = {submodel: submodel.falls(times, self._budget) for submodel in self._copies}
+        rates = {submodel: submodel.failures(times, self._budget) for submodel in self._copies}
         found += [
             rates[submodel] * slopes[run.start]
             for submodel, run in zip(self._submodels, self._runs, strict=True)

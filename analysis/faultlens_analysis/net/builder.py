@@ -7,7 +7,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.activity import Activity
 from faultlens_analysis.net.common_causes import common_causes
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Grip, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import HoldMode, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Reports
 from faultlens_language.base.limits import MOST_PHASES
 from faultlens_language.model.elements import (
@@ -16,14 +16,14 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
+    MaintenanceModule,
     Model,
     Repair,
-    Upkeep,
     exponential,
 )
 from faultlens_language.model.gates import Connective
 
-_RECOVERING = {Grip.BREAKS: Grip.FOLLOWS, Grip.ONCE: Grip.PULSE}
+_RECOVERING = {HoldMode.BREAKS: HoldMode.FOLLOWS, HoldMode.ONCE: HoldMode.PULSE}
 
 
 def phases(stage: Distribution) -> tuple[Distribution, ...]:
@@ -53,13 +53,13 @@ class NetBuilder:
         self.own: dict[str, int] = {}  # see `Translation` for these two
         self.seen: dict[str, int] = {}
         self.inner: dict[str, int] = {}  # an event as its spare gates see it, if a cause is lifted above them
-        self.holds: dict[str, dict[Grip, int]] = {}
+        self.holds: dict[str, dict[HoldMode, int]] = {}
         self.susceptible: dict[str, int] = {}  # down if the event can fail at all
         self.obstacles: dict[str, str] = {}
         # Events whose wear level something other than their own clock can set.
         self.resettable = {name for name, event in self.events.items() if event.repairs or event.dormant_life}
         for other in self.others:
-            if isinstance(other, Upkeep):
+            if isinstance(other, MaintenanceModule):
                 self.resettable.update(other.events)
             elif isinstance(other, Repair):
                 self.resettable.update(reset.event for reset in other.resets)
@@ -67,7 +67,7 @@ class NetBuilder:
         recovers = self.resettable or any(gate.logic is Connective.XOR for gate in self.gates)
         self.activity = Activity(model, self.draft, self.own, self.controlled.union(kept if recovers else ()))
         grips, breakers = defaultdict(set), defaultdict(list)
-        self._breakers: dict[tuple[str, Grip], list[int]] = defaultdict(list)
+        self._breakers: dict[tuple[str, HoldMode], list[int]] = defaultdict(list)
         self.reports = Reports(model, self.draft, self.seen)
         lift &= not (self.reports.observed and model.automata)  # an automaton could observe a lifted cause
         self.lifted = common_causes(model, self.resettable) if lift else {}
@@ -75,17 +75,17 @@ class NetBuilder:
             if isinstance(other, Dependency):
                 for name in other.dependents:
                     if other.breaks and name in self.resettable:
-                        breakers[name].append(Grip.BREAKS)
+                        breakers[name].append(HoldMode.BREAKS)
                     elif other.name not in self.lifted.get(name, ()):
-                        grips[name].add(Grip(other.breaks))
+                        grips[name].add(HoldMode(other.breaks))
         for name, element in model.elements.items():
             if isinstance(element, Event | Gate):
                 self.own[name] = self.draft.add(name)
                 if isinstance(element, Event) and element.demand:
                     if name in self.resettable:
-                        breakers[name].append(Grip.ONCE)
+                        breakers[name].append(HoldMode.ONCE)
                     else:
-                        grips[name].add(Grip.ONCE)
+                        grips[name].add(HoldMode.ONCE)
                 for grip in breakers.get(name, ()):
                     self._breakers[name, grip].append(self._hold(name, _RECOVERING[grip]))
                 if isinstance(element, Event) and element.susceptible < 1:
@@ -95,17 +95,17 @@ class NetBuilder:
                     self.holds[name] = {grip: self._hold(name, grip) for grip in sorted(grips[name])}
                 self.seen[name] = self.as_seen(name, self.own[name])
                 if name in self.lifted:
-                    hold = self._hold(name, Grip.BREAKS)
+                    hold = self._hold(name, HoldMode.BREAKS)
                     self.inner[name] = self.seen[name]
                     self.seen[name] = self.draft.add(name, Node(NodeKind.OR, (self.inner[name], hold)))
 
     def _does_nothing(self, element: Element) -> bool:
         """Whether it is an inspection module that detects nothing and delays no event's own repair."""
-        if not isinstance(element, Upkeep) or element.always:
+        if not isinstance(element, MaintenanceModule) or element.always:
             return False
         return not any(self.events[name].noticed_from or self.events[name].repairs for name in element.events)
 
-    def _hold(self, name: str, grip: Grip) -> int:
+    def _hold(self, name: str, grip: HoldMode) -> int:
         return self.draft.add(name, Node(NodeKind.HOLD, number=grip))
 
     def as_seen(self, name: str, index: int) -> int:
@@ -123,9 +123,9 @@ class NetBuilder:
     def last_phase(self, name: str) -> int:
         return len(self.draft.nodes[self.own[name]].stages)
 
-    def add_cause(self, name: str, cause: int, grip: Grip) -> None:
+    def add_cause(self, name: str, cause: int, grip: HoldMode) -> None:
         """Makes the element fail with `cause`. A resettable event really breaks, once for each cause."""
-        if grip != Grip.FOLLOWS and name in self.resettable:
+        if grip != HoldMode.FOLLOWS and name in self.resettable:
             hold = self._breakers[name, grip].pop()
             last = self.last_phase(name)
             self.draft.link(self.own[name], Role.RESET, hold, 0, last - 1, last)
@@ -135,4 +135,4 @@ class NetBuilder:
 
     def mask(self, name: str) -> int | None:
         """The node through which an `fdep` holds the element failed, if there is one."""
-        return self.holds.get(name, {}).get(Grip.FOLLOWS)
+        return self.holds.get(name, {}).get(HoldMode.FOLLOWS)

@@ -9,9 +9,9 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import (
     EXCLUDED,
     HELD_BACK,
+    MAINTENANCE,
     STATIC,
-    UPKEEP,
-    Grip,
+    HoldMode,
     Link,
     Net,
     Node,
@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 _DOING = "setting up the tree"
 _CHANGES_BETWEEN_CHECKS = 512
-_CAN_RECOVER = (NodeKind.NOT, NodeKind.XOR, NodeKind.IN_USE, *UPKEEP)
+_CAN_RECOVER = (NodeKind.NOT, NodeKind.XOR, NodeKind.IN_USE, *MAINTENANCE)
 _CAN_BE_BLOCKED = (NodeKind.EVENT, NodeKind.HOLD, NodeKind.DELAY)
 _BLANK = Node(NodeKind.OR)
 
@@ -68,7 +68,7 @@ class Draft:
         self.nodes[index] = Node(node.kind, node.inputs, (*node.links, Link(role, target, label)), *node[3:])
 
     def mark_reversible(self) -> None:
-        """Clears `steady` on each node that can recover after it has failed."""
+        """Clears `irreversible` on each node that can recover after it has failed."""
         nodes = self.nodes
         seeds = [index for index, node in enumerate(self.paced(nodes)) if _recovers(node)]
         if not seeds:
@@ -76,7 +76,7 @@ class Draft:
         followers = defaultdict(list)
         for index, node in enumerate(self.paced(nodes)):
             if node.kind == NodeKind.HOLD:
-                followed = () if node.number in (Grip.BREAKS, Grip.ONCE) else node.reads
+                followed = () if node.number in (HoldMode.BREAKS, HoldMode.ONCE) else node.reads
             elif node.kind == NodeKind.EVER:
                 followed = ()
             else:
@@ -87,7 +87,7 @@ class Draft:
         timed = [index for index, node in enumerate(self.paced(nodes)) if not _timeless(node)]
         time_dependent = reachable(timed, followers.get)
         for index in self.paced(reachable(time_dependent.intersection(seeds), followers.get)):
-            nodes[index] = nodes[index]._replace(steady=False)
+            nodes[index] = nodes[index]._replace(irreversible=False)
 
     def link_blockers(self, restrictions: list[int]) -> None:
         """Links each restriction to the nodes that it may block: those that reach it within one wave."""
@@ -104,7 +104,11 @@ class Draft:
             renewal = (0, len(event.stages), 0)
             jobs = [by for by, node, label in resets if node.kind == NodeKind.JOB and label == renewal]
             for hold, node, _ in resets:
-                if node.kind == NodeKind.HOLD and node.number == Grip.FOLLOWS and node.linked(Role.BLOCKER):
+                if (
+                    node.kind == NodeKind.HOLD
+                    and node.number == HoldMode.FOLLOWS
+                    and node.linked(Role.BLOCKER)
+                ):
                     for job in jobs:
                         self.link(hold, Role.RESET, job, HELD_BACK, EXCLUDED, 0)
 

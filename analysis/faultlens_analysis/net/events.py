@@ -1,7 +1,7 @@
 """The nodes of a basic event: its wear, its dormancy and its failure on demand."""
 
 from faultlens_analysis.net.builder import NetBuilder, phases
-from faultlens_analysis.net.nodes import Grip, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import HoldMode, Node, NodeKind, Role
 from faultlens_language.model.elements import Event, exponential
 from faultlens_language.model.names import spell
 
@@ -31,7 +31,7 @@ def add_event(builder: NetBuilder, event: Event) -> None:
     if event.demand:
         cause = draft.add(name, Node(NodeKind.AND)) if active is None else active
         coin = draft.add(name, Node(NodeKind.COIN, (cause,), number=event.demand * permanent))
-        builder.add_cause(name, coin, Grip.ONCE)
+        builder.add_cause(name, coin, HoldMode.ONCE)
 
 
 def _add_dormant_life(builder: NetBuilder, event: Event, active: int) -> None:

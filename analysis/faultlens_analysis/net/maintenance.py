@@ -5,7 +5,14 @@ from collections import defaultdict
 from faultlens_analysis.net.builder import NetBuilder, phase_at, phases
 from faultlens_analysis.net.gates import level_node
 from faultlens_analysis.net.nodes import Link, Node, NodeKind, Role
-from faultlens_language.model.elements import Distribution, Event, Inspection, Repair, RepairBox, Upkeep
+from faultlens_language.model.elements import (
+    Distribution,
+    Event,
+    Inspection,
+    MaintenanceModule,
+    Repair,
+    RepairBox,
+)
 from faultlens_language.model.names import spell
 
 _BOXES = {"priority": NodeKind.PRIORITY_BOX, "fcfs": NodeKind.FCFS_BOX, "random": NodeKind.RANDOM_BOX}
@@ -17,7 +24,7 @@ def add_maintenance(builder: NetBuilder) -> dict[str, int]:
     draft, timers = builder.draft, {}
     # Timers are numbered in the order of the file, in which ticks at the same time run.
     for element in builder.others:
-        if isinstance(element, Inspection | Repair | Upkeep) and element.period:
+        if isinstance(element, Inspection | Repair | MaintenanceModule) and element.period:
             timer = Node(NodeKind.TIMER, stages=phases(element.period))
             timers[element.name] = draft.add(element.name, timer)
     starters: dict[str, list[int]] = defaultdict(list)  # of a repair, or of an event's own repair
@@ -29,7 +36,7 @@ def add_maintenance(builder: NetBuilder) -> dict[str, int]:
             found = _and_any(builder, timers[element.name], conditions)
             for name in element.starts:
                 starters[name].append(found)
-        elif isinstance(element, Upkeep):
+        elif isinstance(element, MaintenanceModule):
             _add_inspection_module(builder, element, timers[element.name], starters)
     for element in builder.others:
         if isinstance(element, Repair):
@@ -58,7 +65,7 @@ def _renew(builder: NetBuilder, name: str, by: int) -> None:
 
 
 def _add_inspection_module(
-    builder: NetBuilder, module: Upkeep, timer: int, starters: dict[str, list[int]]
+    builder: NetBuilder, module: MaintenanceModule, timer: int, starters: dict[str, list[int]]
 ) -> None:
     events, found = [builder.events[name] for name in module.events], timer
     if not module.always:

@@ -20,7 +20,7 @@ class NodeKind(IntEnum):
     """What a node does. `semantics/wave.py` has the rule of each kind."""
 
     EVENT = auto()  # a basic event with these `stages`; `number`: its probability of failure at time 0
-    HOLD = auto()  # a dependency's effect: follows its triggers one wave later; `number` is a `Grip`
+    HOLD = auto()  # a dependency's effect: follows its triggers one wave later; `number` is a `HoldMode`
     COIN = auto()  # a probabilistic branch: follows its input with probability `number`
     AND = auto()
     OR = auto()
@@ -52,7 +52,7 @@ class NodeKind(IntEnum):
     RANDOM_BOX = auto()
 
 
-class Grip(IntEnum):
+class HoldMode(IntEnum):
     """How a HOLD node follows its triggers."""
 
     FOLLOWS = 0  # recovers when the triggers do
@@ -100,7 +100,7 @@ COHERENT = (NodeKind.AND, NodeKind.OR, NodeKind.VOTE)
 STATIC = frozenset((*COHERENT, NodeKind.XOR, NodeKind.NOT))
 UNORDERED = STATIC | {NodeKind.MUTEX, NodeKind.SAND, NodeKind.JOB}
 BOXES = (NodeKind.PRIORITY_BOX, NodeKind.FCFS_BOX, NodeKind.RANDOM_BOX)
-UPKEEP = (NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.TICKET, *BOXES)
+MAINTENANCE = (NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.TICKET, *BOXES)
 _HAS_END_STATE = NodeKind.EVENT, NodeKind.COIN, NodeKind.DELAY, NodeKind.TIMER, NodeKind.JOB, NodeKind.REPORT
 
 
@@ -113,7 +113,7 @@ class Node(NamedTuple):
     number: float = 0
     stages: tuple[Distribution, ...] = ()
     moves: tuple[Move, ...] = ()
-    steady: bool = True  # irreversible: once down, it stays down
+    irreversible: bool = True  # irreversible: once down, it stays down
 
     @property
     def reads(self) -> tuple[int, ...]:
@@ -213,14 +213,14 @@ class Net:
         nodes = list(self.nodes)
         below = self._through_reversible_ors(root)
         ors = {index for index in below if _is_reversible_or(nodes[index])}
-        fatal = sorted(index for index in below if nodes[index].steady)
+        fatal = sorted(index for index in below if nodes[index].irreversible)
         restricted = reachable(self.of_kind(NodeKind.SEQ, NodeKind.MUTEX), lambda index: nodes[index].inputs)
         if root not in ors or not fatal or ors & restricted:
             return self, root
         for index in ors:
-            inputs = tuple(each for each in nodes[index].inputs if not nodes[each].steady)
+            inputs = tuple(each for each in nodes[index].inputs if not nodes[each].irreversible)
             nodes[index] = nodes[index]._replace(inputs=inputs)
-        nodes.append(Node(NodeKind.OR, (*fatal, root), steady=False))
+        nodes.append(Node(NodeKind.OR, (*fatal, root), irreversible=False))
         return Net(tuple(nodes), (*self.names, self.names[root])), len(nodes) - 1
 
     def with_ever(self, root: int) -> tuple["Net", int]:
@@ -228,11 +228,11 @@ class Net:
 
         An OR has ever been down if one of its inputs has, which leaves independent inputs independent.
         """
-        if self.nodes[root].steady:
+        if self.nodes[root].irreversible:
             return self, root
         nodes, inputs = list(self.nodes), []
         for index in sorted(self._through_reversible_ors(root)):
-            if self.nodes[index].steady:
+            if self.nodes[index].irreversible:
                 inputs.append(index)
             elif not _is_reversible_or(nodes[index]):
                 inputs.append(len(nodes))
@@ -246,4 +246,4 @@ class Net:
 
 
 def _is_reversible_or(node: Node) -> bool:
-    return node.kind == NodeKind.OR and not node.steady
+    return node.kind == NodeKind.OR and not node.irreversible

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Grip, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import HoldMode, Node, NodeKind, Role
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Dependency, Gate, Model, Observer, RateDependency, exponential
-from faultlens_language.model.observation import is_observed, knowable, telling_inputs, watchers
+from faultlens_language.model.observation import inputs_to_infer, is_observed, knowable, watchers
 
 
 class Signal(NamedTuple):
@@ -77,7 +77,7 @@ class Reports:
         inferable = self._knowable
 
         def sources(each: str) -> list[str]:
-            inferred = each in gates and each not in self._known and telling_inputs(gates[each])
+            inferred = each in gates and each not in self._known and inputs_to_infer(gates[each])
             return [below for below in gates[each].inputs if below in inferable] if inferred else []
 
         fresh = {each: sources(each) for each in reachable([name], sources) if each not in self._known}
@@ -85,7 +85,7 @@ class Reports:
         for each, below in sorted(fresh.items()):
             direct = each in self.watchers or isinstance(self._model.elements[each], Observer)
             ways = [self.signal(each).reported] if direct else []
-            if below and len(below) >= (least := telling_inputs(gates[each]) or 0):
+            if below and len(below) >= (least := inputs_to_infer(gates[each]) or 0):
                 inputs = tuple(self._known[one] for one in below)
                 node = Node(NodeKind.OR if least == 1 else NodeKind.AND, inputs)
                 vote = Node(NodeKind.VOTE, inputs, number=least)
@@ -121,6 +121,6 @@ def add_verdicts(draft: Draft, seen: Mapping[str, int], signals: Iterable[Signal
     late, verdicts = reachable(causes, above.get) & reachable(listeners, above.get), {}
     for name, index in seen.items():
         if index in late:
-            verdicts[name] = draft.add(name, Node(NodeKind.HOLD, number=Grip.LAST))
+            verdicts[name] = draft.add(name, Node(NodeKind.HOLD, number=HoldMode.LAST))
             draft.link(verdicts[name], Role.TRIGGER, index)
     return verdicts

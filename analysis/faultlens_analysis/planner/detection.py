@@ -9,7 +9,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import Charge, FirstFailure, Goal, Total
 from faultlens_analysis.core.results import NoAnswer, Unsupported
-from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.simulation.repair_times import must_fail
 from faultlens_language.model.names import spell
 

@@ -30,7 +30,7 @@ class _Problem(NodeProblem):
 def being_down(tree: Tree, root: int, times: Floats, budget: Budget) -> Figures:
     """The probability that the node is failed at each time."""
     net = tree.net
-    if net.of_kind(NodeKind.TIMER) and not net.nodes[root].steady:
+    if net.of_kind(NodeKind.TIMER) and not net.nodes[root].irreversible:
         for period in filter(None, (fixed_period(net.nodes[index]) for index in net.cone([root]))):
             require_known_phase(times, period)
     return solve(_Problem(budget, f"the state of {tree.name(root)}", tree, net, root, times), AT_A_TIME)
@@ -80,7 +80,7 @@ IN_THE_LONG_RUN: tuple[Method[_Problem], ...] = (
     renewal_method(lambda problem, renewal, budget: problem.over_one_period(renewal.share_down, budget)),
     Method(
         "CTMC with timeouts",
-        lambda problem, budget: timeouts.share_down(problem.net, problem.root, budget),
+        lambda problem, budget: timeouts.long_run_unavailability(problem.net, problem.root, budget),
         NodeProblem.why_no_timeouts,
     ),
     Method(MODULAR, _long_run),
@@ -107,9 +107,9 @@ def _between_tests(problem: _Problem, budget: Budget) -> Figures:
 
 def _why_no_tests(problem: _Problem, with_modes: bool) -> str | None:
     modules = problem.modules
-    if not (modules.static and any(piece.ticks for piece in modules.pieces)):
+    if not (modules.static and any(piece.ticks for piece in modules.dynamic)):
         return "no module under static logic has periodic tests"
-    if bool(modules.contests) == with_modes:
+    if bool(modules.competing_modes) == with_modes:
         return None
     return "no component has competing modes" if with_modes else "it was tried above"
 

@@ -31,9 +31,9 @@ class _Problem(NodeProblem):
     @cached_property
     def structure(self) -> _Structure:
         tree, net, root, budget = self.tree, self.net, self.root, self.budget
-        fails_once = tree.with_irreversible(net, root, budget).nodes[root].steady
+        fails_once = tree.with_irreversible(net, root, budget).nodes[root].irreversible
         modules = tree.split(net, root, 0, budget, competing=False)
-        countable = modules.coherent and all(len(piece.outputs) == 1 for piece in modules.pieces)
+        countable = modules.coherent and all(len(piece.outputs) == 1 for piece in modules.dynamic)
         return _Structure(fails_once, modules if countable else whole(net, root, budget))
 
     def why_not_once(self) -> str | None:
@@ -78,7 +78,7 @@ def _failures_at_start(problem: _Problem, system: System, budget: Budget) -> flo
         return failures
     net, new = problem.net.part(problem.net.cone([problem.root]), budget)
     first = Stepper(net, counted=[new[problem.root]]).first(budget)
-    return float(first.falls[0] @ first.chance)
+    return float(first.failures[0] @ first.chance)
 
 
 def _probability(problem: _Problem, budget: Budget) -> Figures:

@@ -12,7 +12,7 @@ from faultlens_analysis.modular.irreversible import with_envelope
 from faultlens_analysis.modular.renewal import Renewal
 from faultlens_analysis.modular.solver import ROUNDING, Recovers, chance_down
 from faultlens_analysis.modular.split import split
-from faultlens_analysis.net.nodes import UPKEEP, Net, NodeKind
+from faultlens_analysis.net.nodes import MAINTENANCE, Net, NodeKind
 from faultlens_analysis.planner.methods import Inapplicable, Method, solve
 from faultlens_analysis.planner.problems import MODULAR, NO_REDUCTIONS, NodeProblem, Tree, renewal_method
 from faultlens_analysis.statespace import timeouts
@@ -34,7 +34,7 @@ class _Problem(NodeProblem):
     @property
     def may_recover(self) -> bool:
         net, root = self.simplified
-        return not net.nodes[root].steady
+        return not net.nodes[root].irreversible
 
 
 def first_failure(tree: Tree, root: int, times: Floats | None, budget: Budget) -> Figures:
@@ -55,14 +55,14 @@ def _why_no_timeouts(problem: _Problem) -> str | None:
 
 
 def _with_timeouts(problem: _Problem, budget: Budget) -> Figures:
-    measure = timeouts.mean_time_up if problem.times is None else timeouts.share_down
+    measure = timeouts.mean_time_up if problem.times is None else timeouts.long_run_unavailability
     return measure(*problem.net.with_ever(problem.root), budget)
 
 
 def _why_not_under_automata(problem: _Problem) -> str | None:
     if not problem.net.of_kind(NodeKind.CONTROLLER):
         return "there is no recovery automaton"
-    if problem.net.of_kind(*UPKEEP):
+    if problem.net.of_kind(*MAINTENANCE):
         return "the tree has repairs or inspections"
     return None if problem.tree.splitting else NO_REDUCTIONS
 

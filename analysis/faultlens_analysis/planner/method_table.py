@@ -13,7 +13,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Goal, Total
 from faultlens_analysis.core.results import NoAnswer, Options, OutOfRange, Unsupported
-from faultlens_analysis.net.nodes import UPKEEP
+from faultlens_analysis.net.nodes import MAINTENANCE
 from faultlens_analysis.planner.exact import solve_exactly
 from faultlens_analysis.planner.methods import Method, Problem, solve
 from faultlens_analysis.planner.problems import Tree
@@ -60,7 +60,7 @@ def _exact_share(task: _Task) -> tuple[float, float]:
     if any(node.listens and node.moves for node in task.tree.net.nodes):
         return 0.15, math.inf  # under partial observation, a CTMC is small, or huge and without bounds
     # A large CTMC with repair seldom pays for more time; one without tightens its bounds.
-    return 0.5 if task.tree.net.of_kind(*UPKEEP) else 0.8, math.inf
+    return 0.5 if task.tree.net.of_kind(*MAINTENANCE) else 0.8, math.inf
 
 
 def _simulation(task: _Task, budget: Budget) -> Figures:

@@ -10,7 +10,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.core.results import BadQuestion
-from faultlens_analysis.net.build import Translation
+from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.planner.detection import mtto
 from faultlens_language.base.metrics import Metric
 from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair
@@ -50,8 +50,11 @@ def compute_metric(
             return answer(FirstFailure(root, times), _probability(lambda values: values))
         case "being-down" | "time-down":
             if finite is None:
-                size, steady = 1 if times is None else len(times), translation.net.nodes[root].steady
-                goal = FirstFailure(root, np.array([np.inf])) if steady else Total(downtime, None)
+                size, irreversible = (
+                    1 if times is None else len(times),
+                    translation.net.nodes[root].irreversible,
+                )
+                goal = FirstFailure(root, np.array([np.inf])) if irreversible else Total(downtime, None)
                 return answer(goal, _probability(lambda values: np.repeat(values, size)))
             if metric.goal == "being-down" or not finite.any():
                 return answer(BeingDown(root, finite), _probability(lambda values: values))
@@ -83,7 +86,7 @@ def _costs(model: Model, translation: Translation) -> tuple[Charge, ...]:
             charges.append(Charge(translation.charged[name], each.cost, 0, "inspections"))
         elif isinstance(each, Repair):
             charges.append(Charge(translation.charged[name], each.cost, each.cost_rate, "repairs"))
-    return tuple(charge for charge in charges if charge.per_fall or charge.per_time)
+    return tuple(charge for charge in charges if charge.per_failure or charge.per_time)
 
 
 def _probability(rising: Callable[[Floats], Floats]) -> Callable[[Figures], Figures]:

@@ -16,7 +16,15 @@ from faultlens_analysis.planner.methods import Recorder
 from faultlens_analysis.questions.defaults import fixed_periods
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_given_time
-from faultlens_language.model.elements import Distribution, Event, Gate, Inspection, Model, Repair, Upkeep
+from faultlens_language.model.elements import (
+    Distribution,
+    Event,
+    Gate,
+    Inspection,
+    MaintenanceModule,
+    Model,
+    Repair,
+)
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 
@@ -144,7 +152,9 @@ def _rises_between_tests(model: Model, element: str) -> bool:
 
 
 def _random_periods(model: Model) -> list[Distribution]:
-    timers = (each for each in model.elements.values() if isinstance(each, Repair | Inspection | Upkeep))
+    timers = (
+        each for each in model.elements.values() if isinstance(each, Repair | Inspection | MaintenanceModule)
+    )
     return [each.period for each in timers if each.period and each.period.family != "dirac"]
 
 

@@ -12,8 +12,8 @@ from faultlens_analysis.modular.irreversible import with_irreversible
 from faultlens_analysis.modular.renewal import Renewal, Renewals
 from faultlens_analysis.modular.solver import Measure, ModularSolver
 from faultlens_analysis.modular.split import Split, whole
-from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.planner.methods import Method, Problem
 from faultlens_analysis.statespace.timeouts import timeouts_in
 from faultlens_language.model.elements import Model
@@ -43,7 +43,7 @@ class Tree:
         Such modules keep step with each other, so they are independent only at single points of time.
         """
         modules = self.solver.split(net, root, budget, competing)
-        periodic = sum(piece.ticks for piece in modules.pieces)
+        periodic = sum(piece.ticks for piece in modules.dynamic)
         return modules if periodic <= most_periodic else whole(net, root, budget)
 
     def with_irreversible(self, net: Net, root: int, budget: Budget) -> Net:

@@ -25,7 +25,7 @@ from faultlens_analysis.core.results import (
 from faultlens_analysis.modular.all_elements import light_roots, unchanged_results
 from faultlens_analysis.modular.solver import ModularSolver, chance_down
 from faultlens_analysis.modular.split import split
-from faultlens_analysis.net.build import Translation, translate
+from faultlens_analysis.net.translation import Translation, translate
 from faultlens_analysis.planner.method_table import solve_goal
 from faultlens_analysis.planner.methods import Recorder
 from faultlens_analysis.planner.metric_goals import compute_metric

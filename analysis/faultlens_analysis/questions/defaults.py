@@ -11,10 +11,10 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Model,
     Repair,
     Requirement,
-    Upkeep,
     is_helper,
 )
 from faultlens_language.model.gates import GateKind
@@ -63,7 +63,7 @@ def is_timeless(model: Model) -> bool:
 
 def is_repairable(model: Model) -> bool:
     return any(
-        each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
+        each.repairs if isinstance(each, Event) else isinstance(each, Repair | MaintenanceModule)
         for each in model.elements.values()
     )
 
@@ -71,7 +71,9 @@ def is_repairable(model: Model) -> bool:
 def fixed_periods(model: Model) -> set[float]:
     """The periods of the proof tests: of repairs and inspections that tick at fixed times."""
     timers = (
-        each.period for each in model.elements.values() if isinstance(each, Repair | Inspection | Upkeep)
+        each.period
+        for each in model.elements.values()
+        if isinstance(each, Repair | Inspection | MaintenanceModule)
     )
     return {period.arguments[0] for period in timers if period and period.family == "dirac"}
 
@@ -254,7 +256,7 @@ def question_of(requirement: Requirement) -> Question:
     return Question(requirement.element, requirement.metric, requirement.time)
 
 
-def judge(requirement: Requirement, result: Result) -> Verdict:
+def verdict_of(requirement: Requirement, result: Result) -> Verdict:
     """Whether the result meets the requirement. An interval must lie wholly on one side to decide."""
     limit = requirement.bound
     ends = (result.low, result.high)

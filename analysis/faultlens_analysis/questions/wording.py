@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from faultlens_analysis.core.results import Curve, Question, Result, Strategy, json_number
-from faultlens_analysis.questions.defaults import judge
+from faultlens_analysis.questions.defaults import verdict_of
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.metrics import ALL_METRICS
@@ -159,7 +159,7 @@ def requirement_diagnostic(
     requirement: Requirement, result: Result, span: Span, unit: str | None
 ) -> Diagnostic | None:
     """The diagnostic for a requirement that is missed or undecided. None if it is met."""
-    verdict = judge(requirement, result)
+    verdict = verdict_of(requirement, result)
     if verdict == "met":
         return None
     value = show_value(result, unit, 6)

@@ -102,7 +102,7 @@ class SpareGates:
         free = [self._available(gate, slot) & (used != slot) for slot in range(1, len(inputs))]
         seeks = occasion & ~keeps
         for slot, pool in wiring.pools[gate].items():
-            if slot and not wiring.nodes[gate].steady:
+            if slot and not wiring.nodes[gate].irreversible:
                 given_back = free[slot - 1] & in_use(wiring.nodes[pool], before)
                 seeks |= given_back & down[inputs[0]] & ~keeps & live
         self.offers[gate] = Offer(occasion & holding, freed, [seeks.copy(), *(seeks & each for each in free)])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
-from faultlens_analysis.net.nodes import EXCLUDED, HELD_BACK, Grip, Net, NodeKind, Role
+from faultlens_analysis.net.nodes import EXCLUDED, HELD_BACK, HoldMode, Net, NodeKind, Role
 from faultlens_analysis.semantics.batch import Batch, busy_rows, some
 from faultlens_analysis.semantics.clocks import Clocks
 from faultlens_analysis.semantics.wave import HEADS, TAILS, Wave
@@ -26,21 +26,25 @@ class Outcomes(NamedTuple):
     states: Batch
     origin: Indices
     chance: Floats
-    falls: NDArray[np.int16]  # for each counted node, its number of failures in this instant
+    failures: NDArray[np.int16]  # for each counted node, its number of failures in this instant
     renewed: Flags | None  # in a simulation, for each node: its clock starts afresh
 
     def take(self, columns: Indices) -> "Outcomes":
         renewed = None if self.renewed is None else self.renewed.take(columns, 1)
-        falls = self.falls.take(columns, 1)
-        return Outcomes(self.states.take(columns), self.origin[columns], self.chance[columns], falls, renewed)
+        failures = self.failures.take(columns, 1)
+        return Outcomes(
+            self.states.take(columns), self.origin[columns], self.chance[columns], failures, renewed
+        )
 
     @staticmethod
-    def joined(pieces: Sequence["Outcomes"]) -> "Outcomes":
-        if len(pieces) == 1:
-            return pieces[0]
-        states, origin, chance, falls, renewed = zip(*pieces, strict=True)
+    def joined(dynamic: Sequence["Outcomes"]) -> "Outcomes":
+        if len(dynamic) == 1:
+            return dynamic[0]
+        states, origin, chance, failures, renewed = zip(*dynamic, strict=True)
         clocks = None if renewed[0] is None else np.hstack(renewed)
-        return Outcomes(Batch.joined(states), np.hstack(origin), np.hstack(chance), np.hstack(falls), clocks)
+        return Outcomes(
+            Batch.joined(states), np.hstack(origin), np.hstack(chance), np.hstack(failures), clocks
+        )
 
 
 class Stepper:
@@ -67,7 +71,7 @@ class Stepper:
         self._blockable = np.array([i in holds for i in self.switches], bool)[:, None]
         self._coins, self._counted = net.of_kind(NodeKind.COIN), list(counted)
         self._followers = [(i, nodes[i].inputs[0]) for i in net.of_kind(NodeKind.DELAY, NodeKind.FUSE)]
-        self._watched = [index for index in watched if not nodes[index].steady]
+        self._watched = [index for index in watched if not nodes[index].irreversible]
         self.order_mattered = False  # the order of the file has decided something
         self.recovered = False  # a watched node has come back up
 
@@ -117,9 +121,9 @@ class Stepper:
 
     def cases(self, states: Batch) -> Outcomes:
         """Each state as its own outcome, with probability 1."""
-        falls = np.zeros((len(self._counted), states.size), np.int16)
+        failures = np.zeros((len(self._counted), states.size), np.int16)
         renewed = None if self.random is None else np.zeros_like(states.down)
-        return Outcomes(states, np.arange(states.size), np.ones(states.size), falls, renewed)
+        return Outcomes(states, np.arange(states.size), np.ones(states.size), failures, renewed)
 
     def _run_wave(self, cases: Outcomes, after: Batch) -> tuple[Outcomes, Flags]:
         before, counted = cases.states, self._counted
@@ -127,7 +131,7 @@ class Stepper:
         stayed = before.down[counted] & after.down[counted] if counted else None
         forbidden = self.wave(before, after).forbidden
         if stayed is not None:
-            np.add(cases.falls, after.down[counted] & ~stayed, out=cases.falls)
+            np.add(cases.failures, after.down[counted] & ~stayed, out=cases.failures)
         if cases.renewed is not None:
             for index, followed in self._followers:
                 cases.renewed[index] |= before.down[followed] & ~after.down[followed]
@@ -162,7 +166,7 @@ class Stepper:
                 cases.states.memory[coin, heads], cases.states.memory[coin, tails] = HEADS, TAILS
                 cases.states.down[coin, heads] = True
                 if coin in self._counted:
-                    cases.falls[self._counted.index(coin), heads] += 1
+                    cases.failures[self._counted.index(coin), heads] += 1
         return cases
 
     def _due(self, coin: int, states: Batch) -> Flags:
@@ -220,12 +224,12 @@ class Stepper:
         grips = [self.net.nodes[index].number for index in self.switches]
         for row, (triggers, grip) in enumerate(zip(self._triggers, grips, strict=True)):
             if triggers:
-                triggered, latches = some(states.down, triggers), grip in (Grip.BREAKS, Grip.ONCE)
+                triggered, latches = some(states.down, triggers), grip in (HoldMode.BREAKS, HoldMode.ONCE)
                 pending[row] = triggered > pending[row] if latches else triggered != pending[row]
         pending &= ~states.fixed[self.switches]
         flips = self._apply_restrictions(states, pending, grips) if self.wiring.restrictions else pending
-        if last := [row for row, grip in enumerate(grips) if grip == Grip.LAST]:
-            earlier = [row for row, grip in enumerate(grips) if self._triggers[row] and grip != Grip.LAST]
+        if last := [row for row, grip in enumerate(grips) if grip == HoldMode.LAST]:
+            earlier = [row for row, grip in enumerate(grips) if self._triggers[row] and grip != HoldMode.LAST]
             flips[last] &= ~flips[earlier].any(axis=0)
         return flips
 
@@ -238,12 +242,12 @@ class Stepper:
         waiting = pending & (states.memory[self.switches] == EXCLUDED) & self._blockable
         flips, excluded = self._allowed_flips(states, self.switches, pending & ~waiting)
         if waiting.any():
-            late = waiting & ~flips[[grip != Grip.LAST for grip in grips]].any(axis=0)
+            late = waiting & ~flips[[grip != HoldMode.LAST for grip in grips]].any(axis=0)
             admitted, again = self._allowed_flips(states, self.switches, late)
             flips, excluded = flips | admitted, excluded | again | (waiting & ~late)
         for row in self._blockable.nonzero()[0]:
             blocked, coins = pending[row] & ~flips[row], self._triggers[row]
-            if grips[row] in (Grip.ONCE, Grip.PULSE):  # a failure on demand does not wait
+            if grips[row] in (HoldMode.ONCE, HoldMode.PULSE):  # a failure on demand does not wait
                 states.down[coins[0], blocked], states.memory[coins[0], blocked] = False, TAILS
             else:
                 states.memory[self.switches[row]] = blocked * np.where(excluded[row], EXCLUDED, HELD_BACK)

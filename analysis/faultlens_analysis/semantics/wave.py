@@ -12,7 +12,6 @@ from faultlens_analysis.core.arrays import Flags, Indices
 from faultlens_analysis.net.nodes import Node, NodeKind
 from faultlens_analysis.semantics.automata import AutomatonRun
 from faultlens_analysis.semantics.batch import Batch, count, every, some
-from faultlens_analysis.semantics.spare_gate import BY_DEFAULT as BY_DEFAULT
 from faultlens_analysis.semantics.spare_gate import SpareGates, in_use
 from faultlens_analysis.semantics.wiring import Wiring
 

@@ -51,7 +51,7 @@ class Wiring:
         self.actions.sort(key=lambda action: action[:2])
         self.by_default = [gate for gate in spares if gate not in self.controlled]
         self.may_release = [
-            gate for gate in self.by_default if self.pools[gate] and not net.nodes[gate].steady
+            gate for gate in self.by_default if self.pools[gate] and not net.nodes[gate].irreversible
         ]
         acting = {i: np.zeros(len(node.moves) + 1, bool) for i, node in enumerate(net.nodes) if node.moves}
         for action in self.actions:

@@ -77,7 +77,7 @@ class Engine:
             self.redraw(runs, runs.threshold.nonzero()[0])
         else:
             runs.weight *= cases.chance
-        return step._replace(failures=cases.falls)
+        return step._replace(failures=cases.failures)
 
     def place(self, states: Batch, owner: Indices, seed: int, first: int, budget: Budget) -> Step:
         """Runs in the given states, with all clocks new."""
@@ -202,11 +202,11 @@ class Engine:
         if len(self._timers):
             same = ~((before.down != runs.states.down) | (before.memory != runs.states.memory)).any(axis=0)
             touched = (restarted & ~due) | (renewed & runs.states.down[self.clocks.nodes])
-            runs.idle |= due[self._timers] & ~touched.any(axis=0) & ~cases.falls.any(axis=0)
+            runs.idle |= due[self._timers] & ~touched.any(axis=0) & ~cases.failures.any(axis=0)
             runs.idle &= same
         self.stages.draw(runs, *nonzero_2d(restarted))
         self.redraw(runs, np.arange(size, runs.size))
-        return Step(runs, cases.falls, due, happened)
+        return Step(runs, cases.failures, due, happened)
 
     def _in_order(self, cases: Outcomes, before: Batch) -> tuple[Outcomes, Flags]:
         """One outcome for each run, in their order. A run whose event was forbidden stays as it was."""

@@ -55,7 +55,7 @@ class ImportanceFunction:
             i
             for i in self._order
             if nodes[i].kind in (NodeKind.EVENT, NodeKind.DELAY, NodeKind.COIN, NodeKind.LATCH, *_ORDERED)
-            or (nodes[i].kind == NodeKind.HOLD and nodes[i].steady)
+            or (nodes[i].kind == NodeKind.HOLD and nodes[i].irreversible)
         ]
         self._place = {index: place for place, index in enumerate(self.leaves)}
         self._tops = np.array([max(len(nodes[index].stages), 1) for index in self.leaves], int)
@@ -179,10 +179,10 @@ class ImportanceFunction:
             for node in set(self.roots):
                 chances[node] = chances[node] + weight * (given[node] - chances[node])
         total = np.zeros(levels.shape[1])
-        for node, per_fall, per_time, _ in self._charges:
+        for node, per_failure, per_time, _ in self._charges:
             down, frequency = chances[node].real, np.maximum(chances[node].imag, 0) / STEP
             failures = down[:, 0] + (frequency * self._widths).sum(axis=1)
-            total += per_fall * (np.minimum(failures, 1) if self._first_failure_only else failures)
+            total += per_failure * (np.minimum(failures, 1) if self._first_failure_only else failures)
             total += per_time * (down * self._widths).sum(axis=1)
         return total
 
@@ -222,7 +222,7 @@ def _cleared(net: Net, gate: int, times: Floats) -> Chances:
     right = net.nodes[gate].inputs[1]
     events = [index for index in net.cone([right]) if net.nodes[index].kind == NodeKind.EVENT]
     soonest = min((recovery_time(net, index) for index in events), default=math.inf)
-    rate = 0 if net.nodes[right].steady else 1 / max(soonest, times[1])
+    rate = 0 if net.nodes[right].irreversible else 1 / max(soonest, times[1])
     return np.asarray(-np.expm1(-rate * times) + 1j * STEP * rate * np.exp(-rate * times))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions.laws import is_fixed
-from faultlens_analysis.net.nodes import BOXES, COHERENT, STATIC, UPKEEP, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import BOXES, COHERENT, MAINTENANCE, STATIC, Net, Node, NodeKind, Role
 from faultlens_analysis.simulation.repair_times import (
     can_be_short,
     delay,
@@ -19,7 +19,7 @@ from faultlens_language.base.graphs import reachable
 _PRIORITY = frozenset((NodeKind.PAND, NodeKind.POR, NodeKind.SAND))
 # Which of two failures came first can decide these for good.
 _KEEP_ORDER = NodeKind.MUTEX, NodeKind.SEQ, NodeKind.CONTROLLER, NodeKind.LATCH, NodeKind.EVER, NodeKind.POOL
-_PLAIN_REPAIR = {NodeKind.EVENT, NodeKind.LEVEL, *COHERENT, *UPKEEP}.difference(BOXES)
+_PLAIN_REPAIR = {NodeKind.EVENT, NodeKind.LEVEL, *COHERENT, *MAINTENANCE}.difference(BOXES)
 _SELDOM_DOWN = 1e-3  # an event with at most this unavailability can start at an equilibrium age
 
 
@@ -30,13 +30,13 @@ def can_stop(node: Node) -> bool:
 
 def worn_out(net: Net, budget: Budget) -> Net:
     """The net with unrepaired events failed from the start, where that leaves the long run the same."""
-    if not net.of_kind(*UPKEEP):
+    if not net.of_kind(*MAINTENANCE):
         return net
     nodes = list(net.nodes)
     permanent = {index for index in range(len(nodes)) if is_permanent(net, index)}
     for index in paced_walks(net, permanent, budget):
         node, later = nodes[index], reachable([index], net.readers.__getitem__)
-        sure = math.isfinite(duration(node.stages)) and (node.steady or can_be_short(node))
+        sure = math.isfinite(duration(node.stages)) and (node.irreversible or can_be_short(node))
         if sure and not any(
             _remembers_order(net, each) or (each in permanent and _frozen_by_others(net, each))
             for each in later

@@ -78,7 +78,7 @@ def gamma_interval(tally: Tally) -> tuple[Floats, Floats]:
 
 def unobserved_charges(experiment: Experiment, tally: Tally, spans: Floats) -> Floats:
     """For each charge that no run incurred, and each span of time, an upper confidence limit on it."""
-    prices = np.array([charge.per_fall + charge.per_time * spans for charge in experiment.charges])
+    prices = np.array([charge.per_failure + charge.per_time * spans for charge in experiment.charges])
     return np.asarray(prices * (tally.hits == 0)[:, None] * (NO_HITS / tally.runs))
 
 
@@ -100,7 +100,7 @@ def estimate(experiment: Experiment, tally: Tally, plain: bool) -> Estimate:
 def _total(experiment: Experiment, tally: Tally) -> Estimate:
     values, runs, (low, high) = tally.means, tally.runs, gamma_interval(tally)
     high = high + unobserved_charges(experiment, tally, experiment.edges).sum(axis=0)
-    whole = sum(charge.per_fall + charge.per_time * experiment.edges for charge in experiment.charges)
+    whole = sum(charge.per_failure + charge.per_time * experiment.edges for charge in experiment.charges)
     high = np.where(values > 0, high, whole * NO_HITS / runs)
     return Estimate(values, low, high, {heading: part / runs for heading, part in tally.parts.items()})
 

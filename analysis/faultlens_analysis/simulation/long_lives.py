@@ -9,7 +9,7 @@ import math
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions.moments import tail_hazard
-from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.simulation.intervals import NO_HITS
 from faultlens_analysis.simulation.repair_times import duration, wears
 from faultlens_analysis.simulation.tally import Tally
@@ -32,7 +32,7 @@ class LongLives:
         if self._longest > _FAR_LONGER * plain.longest or draws:
             coins = (node.number for node in nodes if node.kind in (NodeKind.EVENT, NodeKind.COIN))
             draws += sum(0 < min(chance, 1 - chance) < _SELDOM for chance in coins)
-        again = plain.steps / plain.runs if self._net.of_kind(*UPKEEP) else 0
+        again = plain.steps / plain.runs if self._net.of_kind(*MAINTENANCE) else 0
         return 1 / (1 + draws + again) if draws else 0
 
     def allowance(self, tally: Tally) -> float:

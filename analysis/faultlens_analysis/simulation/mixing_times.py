@@ -22,7 +22,7 @@ class SlowVariables:
         nodes = net.nodes
         self._automata = [i for i, node in enumerate(nodes) if any(m.source != m.target for m in node.moves)]
         self._automata += [gate for gate in net.of_kind(NodeKind.SPARE) if nodes[gate].linked(Role.CONTROL)]
-        holds = [index for index in net.of_kind(NodeKind.HOLD) if not nodes[index].steady]
+        holds = [index for index in net.of_kind(NodeKind.HOLD) if not nodes[index].irreversible]
 
         def causes(index: int) -> list[int]:
             return [*nodes[index].inputs, *nodes[index].targets(Role.TRIGGER)]

@@ -119,12 +119,12 @@ class Scores:
         """Scores the failures of one step."""
         runs, (numbers, failed_runs) = step.runs, nonzero_2d(step.failures > 0)
         for number in np.unique(numbers).tolist():
-            _, per_fall, _, heading = self._experiment.charges[number]
-            if not per_fall:
+            _, per_failure, _, heading = self._experiment.charges[number]
+            if not per_failure:
                 continue
             columns = failed_runs[numbers == number]
             failures = 1 if self._experiment.ends_at_failure else step.failures[number, columns]
-            amounts = per_fall * failures * self._shares(runs, number, columns)
+            amounts = per_failure * failures * self._shares(runs, number, columns)
             cells = np.minimum(np.searchsorted(self._late, runs.now[columns]), len(self._edges) - 1)
             self.add(number, cells, runs.owner[columns], amounts, heading)
             if heading is None:

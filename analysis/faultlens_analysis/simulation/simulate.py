@@ -15,7 +15,7 @@ from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.core.results import Options, OutOfRange, TooLarge
 from faultlens_analysis.distributions.laws import scale_of
-from faultlens_analysis.net.nodes import UPKEEP, Net
+from faultlens_analysis.net.nodes import MAINTENANCE, Net
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.simulation import intervals
@@ -80,8 +80,8 @@ class _Simulation:
             ticks = np.floor(self._edges / period * (1 + 1e-10))
             each = np.array([1 / period]) if self._goal.times is None else ticks
             heading = net.names[charge.node] if charge.heading is None else charge.heading
-            self._certain.append((heading, charge.per_fall * each))
-        return bool(period) or not (charge.per_fall or charge.per_time)
+            self._certain.append((heading, charge.per_failure * each))
+        return bool(period) or not (charge.per_failure or charge.per_time)
 
     def figures(self) -> Figures:
         goal = self._goal
@@ -99,7 +99,7 @@ class _Simulation:
     @property
     def _most_steps(self) -> float:
         """The limit on the steps of a run. Without maintenance, every run ends by itself."""
-        return _LONGEST_LIFE if self._net.of_kind(*UPKEEP) else math.inf
+        return _LONGEST_LIFE if self._net.of_kind(*MAINTENANCE) else math.inf
 
     def _mttf(self) -> Figures:
         if not must_fail(self._net, self._charges[0].node):
@@ -143,7 +143,7 @@ class _Simulation:
             return True
         with suppress(TooLarge):
             stepper = Stepper(self._net, counted=[self._charges[0].node])
-            return bool(stepper.first(self._budget.share(0.2)).falls.all())
+            return bool(stepper.first(self._budget.share(0.2)).failures.all())
         return False
 
     def _long_run(self) -> Figures:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.net.nodes import UPKEEP, NodeKind
+from faultlens_analysis.net.nodes import MAINTENANCE, NodeKind
 from faultlens_analysis.simulation.importance_function import ImportanceFunction, can_estimate_importance
 from faultlens_analysis.simulation.intervals import estimate
 from faultlens_analysis.simulation.repair_times import duration, recovery_time, wears
@@ -54,7 +54,7 @@ def _splitting(sampler: Sampler, tally: Tally) -> Splitting | None:
     net, experiment = sampler.net, sampler.experiment
     # A repair may leave an automaton in a state close to failure, which the importance function misses.
     remembers = any(move.source != move.target for node in net.nodes for move in node.moves)
-    if (remembers and net.of_kind(*UPKEEP)) or not can_estimate_importance(net):
+    if (remembers and net.of_kind(*MAINTENANCE)) or not can_estimate_importance(net):
         return None
     rare = tally.hits < _SELDOM * tally.runs
     edges = experiment.edges[experiment.edges > 0]

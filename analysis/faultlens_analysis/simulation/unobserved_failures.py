@@ -62,8 +62,8 @@ class UnobservedFailures:
         down, failures = self._forecast(shares.copy(), self._counts.copy())
         known_down, known_failures = self._forecast(shares * known, self._counts * known)
         found, largest = np.zeros(len(self._spans)), tally.largest[LAST] if self._is_rate else tally.largest
-        for node, per_fall, per_time, _ in self._charges:
-            found += per_fall * np.maximum(failures[node] - known_failures[node], 0)
+        for node, per_failure, per_time, _ in self._charges:
+            found += per_failure * np.maximum(failures[node] - known_failures[node], 0)
             found += per_time * np.maximum(down[node] - known_down[node], 0) * self._spans
             # Long outages that runs have met one by one, but not yet together.
             if (lasting := known & (per_time * self._outages > _FAR_LONGER * largest)).any():

@@ -9,7 +9,7 @@ import numpy as np
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions.moments import age_at_hazard, equilibrium_ages
-from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period, stages_of
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.initial_states import can_stop, independent_repair, small_unavailability
@@ -102,7 +102,9 @@ def _mean_speed(net: Net, event: int, measured: float) -> float:
     """The mean speed of the event's clock. For a cold spare it may be tiny, which only the pilot can tell."""
     node = net.nodes[event]
     links = [link for link in node.linked(Role.SPEED) if min(link.label) < 1]
-    if all(net.nodes[link.target].steady or net.nodes[link.target].kind == NodeKind.HOLD for link in links):
+    if all(
+        net.nodes[link.target].irreversible or net.nodes[link.target].kind == NodeKind.HOLD for link in links
+    ):
         return min(_slowest_speed(node), (measured if node.linked(Role.BOOST) else 0) or math.inf)
     return max(measured, math.prod(min(link.label) for link in node.linked(Role.SPEED)))
 
@@ -126,7 +128,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     """The warm-up for the long run or, with a root, for the time until that fails. It may be infinite."""
     nodes = net.nodes
     events = [index for index, node in enumerate(nodes) if wears(node) and node.number < 1]
-    if not net.of_kind(*UPKEEP):  # without maintenance, nothing changes after the last failure
+    if not net.of_kind(*MAINTENANCE):  # without maintenance, nothing changes after the last failure
         lags = [index for index in net.of_kind(NodeKind.DELAY, NodeKind.REPORT) if stages_of(nodes[index])]
         lasts = [_long_duration(nodes[i], 60) / _slowest_speed(nodes[i]) for i in (*events, *lags)]
         return WarmUp(1000 * sum(each for each in lasts if math.isfinite(each)) or 1, "", staggered=False)
@@ -141,7 +143,11 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
             length = max(4 * length, _heavy_tail(nodes[index], precision))
             needs[index] = length / min(_slowest_speed(nodes[index]), 1)
     for index in each_of(net.of_kind(NodeKind.HOLD)):  # irreversible damage waits for a trigger to fail
-        if nodes[index].steady and index not in fatal and not all(nodes[i].steady for i in net.reads[index]):
+        if (
+            nodes[index].irreversible
+            and index not in fatal
+            and not all(nodes[i].irreversible for i in net.reads[index])
+        ):
             below = [each for each in net.cone([index]) if each in mean_speeds]
             needs[index] = max((_long_duration(nodes[each], 12) for each in below), default=0)
     for index, time in slow_variables.relaxation_times().items():

@@ -52,7 +52,7 @@ def _regenerates(net: Net, experiment: Experiment, stay: float) -> bool:
     """Whether all wear is soon repaired, unless it ends the run. Cycles would miss rare lasting damage."""
     fatal = fatal_nodes(net, experiment.charges[0].node) if experiment.ends_at_failure else set()
     for index, node in enumerate(net.nodes):
-        lasting_damage = node.kind == NodeKind.HOLD and node.steady and index not in fatal
+        lasting_damage = node.kind == NodeKind.HOLD and node.irreversible and index not in fatal
         if lasting_damage or node.kind == NodeKind.CONTROLLER:
             return False
         if wears(node) and not (node.number == 1 and is_permanent(net, index)):
@@ -72,7 +72,7 @@ def path_zva(net: Net, experiment: Experiment, seed: int, budget: Budget) -> "Cy
         return None
     stepper = Stepper(net, counted=[root])
     first, rates = stepper.first(budget), Rates(net, stepper.clocks)
-    if first.states.size > 1 or first.falls.any() or not (leaving := rates(first.states).sum()):
+    if first.states.size > 1 or first.failures.any() or not (leaving := rates(first.states).sum()):
         return None
     if not _regenerates(net, experiment, 1 / leaving):
         return None
@@ -105,7 +105,7 @@ def _explore(
             cases = stepper.fire(states.take(columns), clocks, np.arange(len(columns)), budget)
             cases = cases.take(np.argsort(cases.origin, kind="stable"))
             rate, columns = own[clocks, columns][cases.origin] * cases.chance, columns[cases.origin]
-            chance, failures = rate / np.bincount(columns, rate)[columns], cases.falls[0].astype(np.intp)
+            chance, failures = rate / np.bincount(columns, rate)[columns], cases.failures[0].astype(np.intp)
             targets = table.number(cases.states.packed())[0]
             parts.append(_Edges(chosen[columns], targets, chance, clocks[cases.origin], failures))
             edge_values.append(np.zeros(len(failures)))

@@ -11,12 +11,12 @@ from typing import assert_never
 import numpy as np
 
 from faultlens_analysis.core.arrays import Flags
-from faultlens_analysis.net.nodes import UPKEEP, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.batch import Batch, count, every, some
 from faultlens_analysis.semantics.wave import LEFT, RIGHT, TIE
 
 _MOST_VISITS = 100_000  # nodes times rounds
-_NOT_GATES = (NodeKind.EVENT, NodeKind.HOLD, *UPKEEP)
+_NOT_GATES = (NodeKind.EVENT, NodeKind.HOLD, *MAINTENANCE)
 _NEVER_DOWN = (NodeKind.POOL, NodeKind.SEQ, NodeKind.CONTROLLER)
 
 
@@ -26,7 +26,7 @@ class DontCare:
     def __init__(self, net: Net, outputs: Sequence[int]) -> None:
         self._net, self._outputs = net, list(outputs)
         nodes = net.nodes
-        self._steady = np.array([[node.steady] for node in nodes])
+        self._steady = np.array([[node.irreversible] for node in nodes])
         self._constants = [i for i, n in enumerate(nodes) if n.never_wears and not n.linked(Role.RESET)]
         self._gates = [(i, node) for i, node in enumerate(nodes) if node.kind not in _NOT_GATES]
         self._holds = [(i, nodes[i].targets(Role.TRIGGER)) for i in net.of_kind(NodeKind.HOLD)]
@@ -53,7 +53,7 @@ class DontCare:
 
     def _fix_gates(self, states: Batch) -> None:
         for index, node in self._gates:
-            if self._can_stay_up or not node.steady or node.kind in _NEVER_DOWN:
+            if self._can_stay_up or not node.irreversible or node.kind in _NEVER_DOWN:
                 states.fixed[index] |= self._is_final(index, node, states)
 
     def _is_final(self, index: int, node: Node, states: Batch) -> Flags:
@@ -65,7 +65,7 @@ class DontCare:
                 rows = range(len(inputs))
                 final = count(known & failed, rows) >= node.threshold
                 final |= count(known & ~failed, rows) > len(inputs) - node.threshold
-            case NodeKind.PAND | NodeKind.POR | NodeKind.SAND if node.steady:
+            case NodeKind.PAND | NodeKind.POR | NodeKind.SAND if node.irreversible:
                 (left, right), first = inputs, memory[index]
                 final = (first == RIGHT) | (fixed[left] & ~down[left])
                 final |= first == (LEFT if node.kind == NodeKind.SAND else RIGHT if node.number else TIE)
@@ -73,13 +73,13 @@ class DontCare:
                     final |= fixed[right] & ~down[right]
             case NodeKind.SPARE:
                 final = every(fixed, inputs) & every(down, inputs)
-                for slot, each in enumerate(inputs if node.steady else ()):
+                for slot, each in enumerate(inputs if node.irreversible else ()):
                     final |= (memory[index] == slot) & fixed[each] & ~down[each]
             case NodeKind.POOL:
                 final = fixed[inputs[0]] & down[inputs[0]]
             case NodeKind.DELAY | NodeKind.REPORT:
                 final = fixed[inputs[0]] & (down[index] == down[inputs[0]])
-            case NodeKind.COIN if node.steady:
+            case NodeKind.COIN if node.irreversible:
                 final = fixed[inputs[0]] | (memory[index] != 0)
             case NodeKind.SEQ:
                 final = every(fixed, inputs[1:]) | (every(fixed, inputs[:-1]) & every(down, inputs[:-1]))

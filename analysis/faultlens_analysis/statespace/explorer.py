@@ -29,7 +29,7 @@ class Reductions(NamedTuple):
     """The state-space reductions. None changes a result, and tests turn each off to show that."""
 
     splitting: bool = True  # modularisation
-    forgetting: bool = True  # don't-care propagation
+    dont_care: bool = True  # don't-care propagation
     # Symmetry reduction, from this many unreduced states on. Below that it costs more than it saves.
     symmetry_from: float = 100
 
@@ -42,7 +42,7 @@ class Explored(NamedTuple):
     unexplored: Indices
     ticks: list[Tick]
     causes: list[int]  # nodes
-    falls_at_start: float
+    failures_at_start: float
 
 
 class Explorer:
@@ -67,7 +67,7 @@ class Explorer:
         periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
         self._periods = {row: period for row, period in enumerate(periods) if period}
         self._rates = Rates(net, self._stepper.clocks)
-        self._dont_care = DontCare(net, outputs) if reductions.forgetting else None
+        self._dont_care = DontCare(net, outputs) if reductions.dont_care else None
         large = sum(node.bits for node in net.nodes) >= math.log2(max(reductions.symmetry_from, 1))
         self._first = self._stepper.first(budget)
         groups = find_groups(net, outputs, budget) if large else []
@@ -139,7 +139,7 @@ class Explorer:
         targets = self._enter(cases.states, self._mass[sources] * rate / rates.sum(axis=0)[columns])
         self._edges.append((sources, targets, rate))
         if self._counting or self._periods:
-            self._details.append((clocks[cases.origin], rate * cases.falls.sum(axis=0)))
+            self._details.append((clocks[cases.origin], rate * cases.failures.sum(axis=0)))
         self._transitions += len(rate)
 
     def _enter(self, states: Batch, mass: Floats) -> Indices:
@@ -160,15 +160,15 @@ class Explorer:
     def explored(self) -> Explored:
         nothing = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         sources, targets, rates = (np.concatenate(each) for each in zip(nothing, *self._edges, strict=True))
-        clocks, falls = (np.concatenate(each) for each in zip(nothing[1:], *self._details, strict=True))
-        causes, shares = self._causes(np.unique(clocks[falls > 0]).tolist())
+        clocks, failures = (np.concatenate(each) for each in zip(nothing[1:], *self._details, strict=True))
+        causes, shares = self._causes(np.unique(clocks[failures > 0]).tolist())
 
         def rewards(edges: Flags) -> Floats | None:
             if not self._counting:
                 return None
             found = np.zeros((len(causes), self.size))
-            edges = edges & (falls > 0)
-            np.add.at(found.T, sources[edges], falls[edges, None] * shares[clocks[edges]])
+            edges = edges & (failures > 0)
+            np.add.at(found.T, sources[edges], failures[edges, None] * shares[clocks[edges]])
             return found
 
         ticks, timed = [], np.ones(len(rates), bool)
@@ -180,7 +180,7 @@ class Explorer:
         start = np.bincount(self._start, self._first.chance, self.size).astype(float)
         labels = np.array(self._labels)
         chain = CTMC(start, sources[moves], targets[moves], rates[moves], labels, rewards(timed))
-        at_start = float(self._first.falls.sum(axis=0) @ self._first.chance)
+        at_start = float(self._first.failures.sum(axis=0) @ self._first.chance)
         return Explored(chain, list(self._patterns), self._frontier, ticks, causes, at_start)
 
     def _causes(self, rows: list[int]) -> tuple[list[int], Floats]:

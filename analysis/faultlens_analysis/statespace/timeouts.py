@@ -14,10 +14,10 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.results import Unsupported
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.long_run import distributions
 from faultlens_analysis.ctmc.periodic import Tick
 from faultlens_analysis.ctmc.squaring import TERMS, poisson
-from faultlens_analysis.net.nodes import Grip, Net, NodeKind, Role
+from faultlens_analysis.ctmc.steady_state import distributions
+from faultlens_analysis.net.nodes import HoldMode, Net, NodeKind, Role
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
 from faultlens_language.model.elements import exponential
 
@@ -39,7 +39,7 @@ def mean_time_up(net: Net, root: int, budget: Budget) -> Figures:
     return _figures(math.inf if limit @ (down == 0) else float(stay @ (down == 0)), len(down))
 
 
-def share_down(net: Net, root: int, budget: Budget) -> Figures:
+def long_run_unavailability(net: Net, root: int, budget: Budget) -> Figures:
     """The long-run unavailability of the root."""
     limit, _, down = _solve(net, root, budget)
     return _figures(float(limit @ down), len(down))
@@ -54,7 +54,7 @@ def _solve(net: Net, root: int, budget: Budget) -> tuple[Floats, Floats, Floats]
     net, new = net.part(net.cone([root]), budget)
     waits, root = timeouts_in(net, new[root]), new[root]
     further = [net.nodes[index] for index in net.of_kind(NodeKind.HOLD, NodeKind.JOB, NodeKind.TIMER)]
-    if any(node.kind != NodeKind.HOLD or node.number != Grip.LAST for node in further):
+    if any(node.kind != NodeKind.HOLD or node.number != HoldMode.LAST for node in further):
         raise Unsupported("there is no exact method for timeouts beside dependencies or maintenance")
     nodes = [
         node._replace(stages=(exponential(1.0),)) if index in waits else node

@@ -11,7 +11,7 @@ from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
 from faultlens_analysis.ctmc.chain import CTMC
-from faultlens_analysis.ctmc.long_run import closed_classes
+from faultlens_analysis.ctmc.steady_state import closed_classes
 from faultlens_analysis.synthesis.excursions import ACCURACY, TOO_FAR_APART, Excursions, Jumps
 from faultlens_analysis.synthesis.markov_automaton import FAILED, START, MarkovAutomaton
 from faultlens_analysis.synthesis.objectives import Objective

@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 from faultlens_analysis.core.results import BadQuestion, Result
-from faultlens_language.base.metrics import ALL_METRICS, Goal
-from faultlens_language.model.elements import Event, Model, Repair, Upkeep
+from faultlens_language.base.metrics import ALL_METRICS, GoalKind
+from faultlens_language.model.elements import Event, MaintenanceModule, Model, Repair
 from faultlens_language.model.observation import is_observed
 
 SAME = 5e-7  # values this close agree to the six digits that "exact" promises
@@ -30,7 +30,7 @@ class Objective(NamedTuple):
     negated_top: bool = False  # the metric is that of the negated top event; see `PolicyEvaluator`
 
     @property
-    def goal(self) -> Goal:
+    def goal(self) -> GoalKind:
         return ALL_METRICS[self.name].goal
 
     @property
@@ -103,7 +103,7 @@ def choose_objective(model: Model, name: str | None) -> Objective:
     """The objective of that name. Without one: availability for a tree with repair, and else the MTTF."""
     if name is None:
         repaired = any(
-            each.repairs if isinstance(each, Event) else isinstance(each, Repair | Upkeep)
+            each.repairs if isinstance(each, Event) else isinstance(each, Repair | MaintenanceModule)
             for each in model.elements.values()
         )
         name = "availability" if repaired else "mttf"

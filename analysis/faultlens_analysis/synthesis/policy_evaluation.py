@@ -8,7 +8,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, TooLarge
 from faultlens_analysis.planner.study import Study
-from faultlens_analysis.questions.uptime import MOSTLY_DOWN, upside_down
+from faultlens_analysis.questions.uptime import MOSTLY_DOWN, with_negated_top
 from faultlens_analysis.synthesis.objectives import SAME, Objective, exceeds
 from faultlens_language.model.elements import Automaton, Model
 
@@ -90,7 +90,7 @@ class PolicyEvaluator:
     def negate_if_mostly_down(self, budget: Budget) -> None:
         """Scores such a tree by its availability from now on. Call it before any `offer`."""
         if self._loses_digits(self.default.result):
-            model, root = upside_down(self._model)
+            model, root = with_negated_top(self._model)
             with suppress(NoAnswer):  # the value that is known already is better than none
                 self.best = self.default = Candidate((), self.result(model, root, budget, self._options))
                 self._model, self._root = model, root
@@ -101,7 +101,7 @@ class PolicyEvaluator:
         automata, result = candidate
         if self._loses_digits(result):
             with suppress(NoAnswer):
-                model, root = upside_down(self._model)
+                model, root = with_negated_top(self._model)
                 value = self.result(replace(model, automata=automata), root, budget, Options("exact")).value
                 return value, value, value
         low, high = sorted(map(self.objective.value, self.objective.span(result)))

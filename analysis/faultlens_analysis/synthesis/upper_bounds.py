@@ -21,7 +21,7 @@ _NEGLIGIBLE = 1e-14  # a chance of survival below this counts as 0
 class StandIn:
     """A `Submodel` with independent outputs and a given survival function. By default they never fail."""
 
-    states, falls_at_start = 0, 0.0
+    states, failures_at_start = 0, 0.0
     causes: Sequence[int] = ()
 
     def __init__(
@@ -44,7 +44,7 @@ class StandIn:
         up = self._survival(times) if self._survival else np.ones((self.variables, len(times)))
         return 1 - up, up
 
-    def falls(self, times: Floats, budget: Budget) -> Floats:
+    def failures(self, times: Floats, budget: Budget) -> Floats:
         return np.zeros((0, len(times)))
 
     def horizon(self, budget: Budget) -> float:

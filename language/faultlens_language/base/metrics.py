@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 from faultlens_language.base.vocabulary import NUMBER, PROBABILITY, TIME, Quantity
 
 # What has to be computed for a metric.
-Goal = Literal["first-failure", "being-down", "time-down", "failures", "cost", "detection-delay", "peak"]
+GoalKind = Literal["first-failure", "being-down", "time-down", "failures", "cost", "detection-delay", "peak"]
 
 
 class Metric(NamedTuple):
@@ -14,7 +14,7 @@ class Metric(NamedTuple):
     name: str
     label: str  # its name in a sentence
     help: str
-    goal: Goal
+    goal: GoalKind
     value: Quantity
     # How it depends on time: as a value "at" a time, a total "in" a span, or a summary "over" a span.
     span: Literal["at", "in", "over"] | None = None

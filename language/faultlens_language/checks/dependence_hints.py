@@ -7,7 +7,7 @@ from typing import NamedTuple
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.relations import spares_of
-from faultlens_language.model.elements import Dependency, Inspection, Observer, Repair, Upkeep
+from faultlens_language.model.elements import Dependency, Inspection, MaintenanceModule, Observer, Repair
 from faultlens_language.model.independence import described, influences
 from faultlens_language.resolve.tree import Tree
 
@@ -27,7 +27,7 @@ class _Cluster(NamedTuple):
     modules: list[int]  # the number of events in each, if the couplers were removed
 
 
-class Ties:
+class CouplingHints:
     """Gives the hint. It is cached by the tree's structure, so a change to a number repeats no work."""
 
     def __init__(self) -> None:
@@ -39,7 +39,7 @@ class Ties:
         if len(tree.events) < _FEWEST_EVENTS:
             return
         # Maintenance couples parts on purpose. A dependency below no dynamic gate acts as an OR.
-        ignored = Observer | Upkeep | Inspection | Repair
+        ignored = Observer | MaintenanceModule | Inspection | Repair
         others = [each for each in tree.others.values() if not isinstance(each, ignored)]
         seeds = [name for name, gate in tree.gates.items() if gate.traits.dynamic]
         seeds += [each.name for each in others if not isinstance(each, Dependency)]

@@ -10,10 +10,10 @@ from faultlens_language.model.elements import (
     Dependency,
     Distribution,
     Inspection,
+    MaintenanceModule,
     Observer,
     Repair,
     RepairBox,
-    Upkeep,
 )
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.observation import knowable
@@ -25,7 +25,7 @@ _AT_ONCE = Distribution("dirac", (0.0,))
 
 def check_inspections(tree: Tree, never: set[str]) -> None:
     """Warns of inspections that can find nothing or start nothing. `never` holds what can never fail."""
-    for upkeep in tree.all(Upkeep):
+    for upkeep in tree.all(MaintenanceModule):
         if not upkeep.always and not any(tree.events[name].noticed_from for name in upkeep.events):
             hint = "It notices an event from the wear level in its `interval=`, and none has one."
             _warn_blind(tree, upkeep.name, hint)
@@ -57,7 +57,7 @@ def check_repairs(tree: Tree) -> None:
                 _unrepaired(tree, name, message, "Give it repair= or repair~.")
     started = {name for inspection in tree.all(Inspection) for name in inspection.starts}
     # An inspection without `then` has its own warning, and one with an error may have meant any repair.
-    conclusive = all(each.starts and each.name not in tree.doubtful for each in tree.all(Inspection))
+    conclusive = all(each.starts and each.name not in tree.erroneous for each in tree.all(Inspection))
     for repair in tree.all(Repair) if conclusive else ():
         if repair.period is None and repair.when is None and repair.name not in started:
             hint = "Give it every= or when=, or name it in the then= of an inspection."
@@ -68,9 +68,9 @@ def check_repairs(tree: Tree) -> None:
 def _check_observations(tree: Tree) -> None:
     watched = {name for observer in tree.all(Observer) for name in (observer.name, *observer.watched)}
     watched = knowable(tree.gates, watched) if watched else watched
-    for name, event in tree.events.items() if watched and tree.doubtful.isdisjoint(watched) else ():
+    for name, event in tree.events.items() if watched and tree.erroneous.isdisjoint(watched) else ():
         unseen = [[each for each in repair.observations if each not in watched] for repair in event.repairs]
-        if unseen and all(unseen) and tree.doubtful.isdisjoint(unseen[0]):
+        if unseen and all(unseen) and tree.erroneous.isdisjoint(unseen[0]):
             message = f"the repair of {spell(name)} waits for {listed(unseen[0])}, which no observer watches"
             _unrepaired(tree, name, message, "Add an observer, or wait for something that one reports.")
 
@@ -125,7 +125,7 @@ def _simultaneous_arrivals(tree: Tree) -> Iterator[tuple[Sequence[str], str]]:
     """Each group of events that can come to need repair in one instant, with words for the occasion."""
     for trigger, names in dependents_by_trigger(tree.all(Dependency)).items():
         yield names, f"after a failure of {spell(trigger)}"
-    for module in tree.all(Upkeep):
+    for module in tree.all(MaintenanceModule):
         yield module.events, f"at a tick of {spell(module.name)}"
     yield [name for name, event in tree.events.items() if event.failed_at_start], "at the start"
     fixed = (each for each in tree.events.values() if all(stage.family == "dirac" for stage in each.stages))

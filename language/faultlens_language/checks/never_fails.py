@@ -19,15 +19,15 @@ Reason = tuple[str, str]  # what stands in the way, and what to do about it
 def check_never_fails(tree: Tree) -> set[str]:
     """Warns at the lowest gates that can never fail. Returns all elements that can never fail."""
     never = {name for name, event in tree.events.items() if not can_fail(event)}
-    never -= tree.dependencies_onto.keys() | tree.doubtful
-    exclusive = (each for each in tree.all(Restriction) if each.exclusive and each.name not in tree.doubtful)
+    never -= tree.dependencies_onto.keys() | tree.erroneous
+    exclusive = (each for each in tree.all(Restriction) if each.exclusive and each.name not in tree.erroneous)
     mutexes = grouped((name, mutex) for mutex in exclusive for name in mutex.inputs)
     sharers = Counter(name for gate in tree.spare_gates for name in gate.inputs)
     deferred: dict[str, Reason] = {}  # of the gates inside a block's condition, reported at the mode
     for name in tree.order or ():
         gate = tree.gates[name]
         unblocked = gate.ties_fail and not never and not mutexes
-        if unblocked or name in tree.dependencies_onto or name in tree.doubtful:
+        if unblocked or name in tree.dependencies_onto or name in tree.erroneous:
             continue
         blocking = _blocking(tree, gate, never, sharers)
         reason = _needs_a_tie(tree, gate) or (_needs_exclusive(tree, gate, mutexes) if mutexes else None)
@@ -105,6 +105,6 @@ def _descend(tree: Tree, name: str, passes: Callable[[Gate], bool]) -> set[str]:
     queue = [name]
     for each in queue:
         gate = tree.gates.get(each)
-        if gate and len(queue) < _REACH and each not in tree.doubtful and passes(gate):
+        if gate and len(queue) < _REACH and each not in tree.erroneous and passes(gate):
             queue += gate.inputs[:_REACH]
     return set(queue)

@@ -36,7 +36,7 @@ class _Logic(NamedTuple):
     competitors: dict[str, tuple[str, ...] | None]
 
 
-class Overlaps:
+class ModeOverlaps:
     """Warns of overlapping modes. A change to a rate, or to another part of the tree, repeats no search."""
 
     def __init__(self) -> None:
@@ -63,11 +63,11 @@ def _logic(tree: Tree, blocks: list[ModeGroup]) -> _Logic:
     restrictions = list(tree.all(Restriction))
     competing = {name: each.inputs for each in restrictions if each.name in modes for name in each.inputs}
     constrained = tree.below(name for each in restrictions if each.name not in modes for name in each.inputs)
-    constrained |= tree.doubtful | tree.dependencies_onto.keys() | tree.spare_parts
+    constrained |= tree.erroneous | tree.dependencies_onto.keys() | tree.spare_parts
     constrained |= {rival for name in constrained & competing.keys() for rival in competing[name]}
     logic = _Logic(blocks, {}, {})
     for (name,) in components((block.name for block in blocks), tree.inputs.get):
-        if name in constrained or owner_of(name) in tree.doubtful:
+        if name in constrained or owner_of(name) in tree.erroneous:
             continue
         if (gate := tree.gates.get(name)) and gate.logic:
             logic.gates[name] = gate

@@ -3,7 +3,13 @@
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
 from faultlens_language.base.text import BYTE_ORDER_MARK, Span, insertion, line_end_of
 from faultlens_language.checks.relations import spares_of
-from faultlens_language.model.elements import Dependency, RateDependency, RepairBox, Restriction, Upkeep
+from faultlens_language.model.elements import (
+    Dependency,
+    MaintenanceModule,
+    RateDependency,
+    RepairBox,
+    Restriction,
+)
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
@@ -50,7 +56,7 @@ def _check_dormancy(tree: Tree) -> None:
         if "dorm" in given and not (event.dormancy or event.dormant_life) and has_fig_spelling:
             message = f"FIG would let {spell(event.name)} age at the full rate, for lack of EXT_dormPDF"
             _warn(tree, event.name, tree.setting_span(event.name, "dorm"), message)
-        if "dorm" in given or "dorm~" in given or event.name in tree.doubtful:
+        if "dorm" in given or "dorm~" in given or event.name in tree.erroneous:
             continue
         if tree.lowered[gate.name].word != "wsp":  # which has a warning of its own
             defaulted.setdefault((gate.name, event.dormancy), []).append(event.name)
@@ -66,7 +72,12 @@ def _check_repair(tree: Tree) -> None:
     repaired = {name for name, event in tree.events.items() if event.repairs}
     if not repaired or tree.order is None:
         return
-    served = {n for each in tree.others.values() if isinstance(each, RepairBox | Upkeep) for n in each.events}
+    served = {
+        n
+        for each in tree.others.values()
+        if isinstance(each, RepairBox | MaintenanceModule)
+        for n in each.events
+    }
     # Without a box or FIG's own spelling anywhere, the file is plainly not meant for FIG.
     fig_like = any(tree.all(RepairBox)) or "EXT_" in tree.text
     if fig_like and (alone := sorted(repaired - served, key=tree.name_span)):

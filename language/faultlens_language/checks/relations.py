@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TypeVar
 
-from faultlens_language.model.elements import Dependency, Element, Event, Gate, Repair, Upkeep
+from faultlens_language.model.elements import Dependency, Element, Event, Gate, MaintenanceModule, Repair
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 from faultlens_language.resolve.tree import Tree
@@ -36,7 +36,9 @@ def dependents_by_trigger(dependencies: Iterable[Dependency]) -> dict[str, list[
 
 def renewed_events(elements: Iterable[Element]) -> set[str]:
     """The events that maintenance can reset."""
-    return {name for each in elements if isinstance(each, Upkeep | Repair) for name in acts(each)[0]}
+    return {
+        name for each in elements if isinstance(each, MaintenanceModule | Repair) for name in acts(each)[0]
+    }
 
 
 def spares_of(spare_gates: Iterable[Gate]) -> set[str]:

@@ -23,7 +23,7 @@ _MOST_HINTS = 20
 
 def check_single_points(tree: Tree) -> None:
     """Hints at each one. An event below nothing but ORs is obvious, and gets a hint only if most are not."""
-    if tree.top is None or tree.order is None or tree.doubtful:
+    if tree.top is None or tree.order is None or tree.erroneous:
         return
     if not _FEWEST_EVENTS <= len(tree.events) <= _MOST_EVENTS:
         return

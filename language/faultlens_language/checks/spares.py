@@ -118,7 +118,7 @@ def _cold_but_ageing(tree: Tree, gate: Gate, event: Event) -> Diagnostic:
 def check_observability(tree: Tree, never: set[str]) -> None:
     """Warns of failures that need a spare, but that no observer can ever report."""
     observers = list(tree.all(Observer))
-    if not observers or not tree.spare_gates or not tree.doubtful.isdisjoint(e.name for e in observers):
+    if not observers or not tree.spare_gates or not tree.erroneous.isdisjoint(e.name for e in observers):
         return
 
     def causes(name: str) -> list[str]:
@@ -127,7 +127,7 @@ def check_observability(tree: Tree, never: set[str]) -> None:
         return causes_of(tree, name)
 
     seen = reachable([name for each in observers for name in (*each.watched, *each.needs)], causes)
-    if not tree.doubtful.isdisjoint(seen):
+    if not tree.erroneous.isdisjoint(seen):
         return
     for gate in tree.spare_gates:
         if gate.name in seen or len(gate.inputs) < 2:

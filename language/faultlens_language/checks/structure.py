@@ -28,7 +28,7 @@ def check_cycles(tree: Tree) -> None:
         hint = "Gates cannot form a loop. If one failure causes the other, say so with an `fdep`."
         related = tuple(Related(span, "part of the cycle") for span in spans[:-1])
         tree.found.append(Diagnostic("cycle", spans[-1], message, hint, related=related))
-        tree.doubtful.update(group)
+        tree.erroneous.update(group)
 
 
 def check_sharing(tree: Tree) -> None:
@@ -46,11 +46,15 @@ def _report_shared(tree: Tree, code: str, uses: Iterable[tuple[str, str]], templ
     first_users: dict[str, str] = {}
     for user, name in uses:
         first = first_users.setdefault(name, user)
-        if first != user and owner_of(name) in tree.lowered and tree.originals.get(name) not in tree.doubtful:
+        if (
+            first != user
+            and owner_of(name) in tree.lowered
+            and tree.originals.get(name) not in tree.erroneous
+        ):
             message = template.format(spell(name), spell(first), spell(user))
             related = (Related(tree.use_span(first, name), "the other use"),)
             tree.found.append(Diagnostic(code, tree.use_span(user, name), message, hint, (), related))
-            tree.doubtful.update((first, user, name))
+            tree.erroneous.update((first, user, name))
 
 
 def check_rate_dependencies(tree: Tree) -> None:
@@ -59,7 +63,7 @@ def check_rate_dependencies(tree: Tree) -> None:
         for name in dependency.dependents:
             if name not in tree.events or tree.originals.get(name) in dependency.dependents:
                 continue
-            if tree.lowered[name].sound and _LIVES.isdisjoint(tree.lowered[name].given):
+            if tree.lowered[name].valid and _LIVES.isdisjoint(tree.lowered[name].given):
                 span, message = tree.use_span(dependency.name, name), f"{spell(name)} has no rate to speed up"
                 hint = "It fails by chance alone. An `rdep` acts on events with a life, such as lambda=."
                 tree.found.append(Diagnostic("wrong-input", span, message, hint))

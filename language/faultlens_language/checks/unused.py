@@ -20,13 +20,13 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
     """Warns once for each unused part, at its top."""
     if tree.top is None:
         return
-    roots = [tree.top, *asked_about, *tree.doubtful, *_other_roots(tree)]
+    roots = [tree.top, *asked_about, *tree.erroneous, *_other_roots(tree)]
     # The common case: every element is below a root, so no other influence has to be followed.
     if not tree.others and tree.lowered.keys() <= tree.below(roots):
         return
     used = reachable(roots, _influences(tree).get)
     used.update([tree.roots[name] for name in tree.roots.keys() & used])
-    used.update(tree.roots, tree.wholes, tree.originals)
+    used.update(tree.roots, tree.group_of, tree.originals)
     unused = dict.fromkeys(name for name in tree.lowered if name not in used)
     if not unused:
         return
@@ -79,12 +79,12 @@ def _influences(tree: Tree) -> dict[str, tuple[str, ...]]:
             for name in gate.inputs:
                 further[name].append(gate.name)
     # A statement is in use or not as a whole, and the top block's other modes are results too.
-    for member, whole in (*tree.wholes.items(), *tree.originals.items()):
+    for member, whole in (*tree.group_of.items(), *tree.originals.items()):
         further[member].append(whole)
     for event in tree.events.values():
         for repair in event.repairs:
             further[event.name] += repair.observations
-    for name in tree.doubtful & tree.lowered.keys():
+    for name in tree.erroneous & tree.lowered.keys():
         further[name] += [use.name for use in tree.lowered[name].uses]
     for name in [name for name in further if is_helper(name)]:
         # A restriction on `Oil>=2` acts on Oil, and a `seq` with an output includes its restriction.

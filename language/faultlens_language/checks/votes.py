@@ -12,7 +12,7 @@ def check_votes(tree: Tree) -> None:
     for gate in [gate for gate in tree.gates.values() if gate.logic is Connective.VOTE]:
         if diagnostic := _miscount(tree, gate):
             tree.found.append(diagnostic)
-            tree.doubtful.update([gate.name] if diagnostic.severity == "error" else ())
+            tree.erroneous.update([gate.name] if diagnostic.severity == "error" else ())
 
 
 def _miscount(tree: Tree, gate: Gate) -> Diagnostic | None:

@@ -10,7 +10,7 @@ from faultlens_language.checks.unused import check_unused
 from faultlens_language.resolve.tree import Tree
 
 
-def check_doubts(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
+def check_warnings(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
     """Adds the warnings to the tree. `chosen` is the file's dialect, and `asked_about` what it requires."""
     check_unused(tree, asked_about)
     never = check_never_fails(tree)

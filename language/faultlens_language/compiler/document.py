@@ -8,14 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import Span
 from faultlens_language.checks import structure
 from faultlens_language.checks.automata.hints import AutomatonHints
 from faultlens_language.checks.copies import check_copies
-from faultlens_language.checks.dependence_hints import Ties
-from faultlens_language.checks.overlaps import Overlaps
+from faultlens_language.checks.dependence_hints import CouplingHints
+from faultlens_language.checks.overlaps import ModeOverlaps
 from faultlens_language.checks.votes import check_votes
-from faultlens_language.checks.warnings import check_doubts
+from faultlens_language.checks.warnings import check_warnings
 from faultlens_language.compiler.generated.headers import Stamped, find_stamped
 from faultlens_language.compiler.generated.staleness import Generated, Staleness, warning, with_advice
 from faultlens_language.compiler.symbols import Symbol, Symbols
@@ -27,7 +28,7 @@ from faultlens_language.resolve.automata import TransitionCache, lower_automata
 from faultlens_language.resolve.fig import dependencies_to_gates
 from faultlens_language.resolve.header import Required
 from faultlens_language.resolve.names import Resolver
-from faultlens_language.resolve.scope import BadOption, choose_dialect
+from faultlens_language.resolve.scope import choose_dialect
 from faultlens_language.resolve.statements import LoweringCache, ScopeCache, lower_statements
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.resolve.values import Scope
@@ -95,8 +96,8 @@ class Compiler:
         self._scope = Scope()
         self._lowered: dict[Parsed, Lowered] = {}
         self._transitions: TransitionCache = {}
-        self._overlaps = Overlaps()
-        self._hints, self._ties, self._staleness = AutomatonHints(), Ties(), Staleness()
+        self._overlaps = ModeOverlaps()
+        self._hints, self._ties, self._staleness = AutomatonHints(), CouplingHints(), Staleness()
 
     def compile(
         self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
@@ -152,7 +153,7 @@ class Compiler:
         assembly.fill_defaults(tree)
         unset = header.unset_parameters(tree, outline.statements, main.parameters, expansion.parameters)
         self._overlaps.check(tree)
-        check_doubts(tree, chosen, (each.requirement.element for each in required))
+        check_warnings(tree, chosen, (each.requirement.element for each in required))
 
         model = None
         if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):
@@ -226,7 +227,7 @@ class Compiler:
             valid = {
                 parsed: lowered
                 for parsed, lowered in valid.items()
-                if lowered.sound and name not in parsed.values and parsed.values.isascii()
+                if lowered.valid and name not in parsed.values and parsed.values.isascii()
             }
         return valid
 

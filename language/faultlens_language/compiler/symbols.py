@@ -69,7 +69,7 @@ class Symbols(Mapping[str, Symbol]):
         element = assembled if type(assembled) is type(lowered.element) else lowered.element
         written = tree.roots.get(name) or tree.originals.get(name, name)
         statement, span = tree.statement(written), tree.written_span(written)
-        return Symbol(name, statement, span, lowered.word, element if lowered.sound else None, self)
+        return Symbol(name, statement, span, lowered.word, element if lowered.valid else None, self)
 
     def is_member(self, name: str) -> bool:
         """Whether it has no statement of its own in the main file, like `ecu.S` and `Left.Board`."""
@@ -81,7 +81,7 @@ class Symbols(Mapping[str, Symbol]):
 
     def whole_of(self, name: str) -> str | None:
         """`ecu` for `ecu.S` and for `ecu.ok`."""
-        return self._tree.wholes.get(name)
+        return self._tree.group_of.get(name)
 
     def copies_of(self, name: str) -> list[str]:
         """All copies of an event with `repl=`, given any one of them. Empty for any other element."""

@@ -3,11 +3,12 @@
 import math
 
 from faultlens_language.base.diagnostics import Rejected
+from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import LINE_END, Edit, insertion, line_end_of
 from faultlens_language.base.vocabulary import RATE
 from faultlens_language.compiler.document import Document
 from faultlens_language.model.elements import Observer
-from faultlens_language.resolve.scope import BadOption, mentions_units, read_option
+from faultlens_language.resolve.scope import mentions_units, read_option
 from faultlens_language.resolve.values import Scope, number
 
 

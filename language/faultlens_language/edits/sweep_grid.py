@@ -15,7 +15,7 @@ from faultlens_language.model.axes import Axis, Skipped, Value
 from faultlens_language.model.elements import Model
 from faultlens_language.model.names import as_defined, listed
 from faultlens_language.resolve.values import Scope
-from faultlens_language.reuse.imports import Frozen
+from faultlens_language.reuse.imports import ImportSnapshot
 
 # Reads the file again with these values for its parameters.
 Reread = Callable[[Mapping[str, str]], tuple[Model | None, Sequence[Diagnostic]]]
@@ -24,7 +24,7 @@ Over = Mapping[str, str | Sequence[float | str] | None]
 
 
 def rereader(
-    text: str, dialect: str | None, settings: Mapping[str, str], imports: Frozen | None = None
+    text: str, dialect: str | None, settings: Mapping[str, str], imports: ImportSnapshot | None = None
 ) -> Reread:
     """A function that compiles the text with other parameter values, and with these `imports` if given."""
     compiler = Compiler(imports.path, imports.read) if imports else Compiler()

@@ -6,6 +6,7 @@ from unicodedata import normalize
 
 from faultlens_language.base.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.options import BadOption
 from faultlens_language.base.units import HOURS
 from faultlens_language.formats.openpsa_groups import check_total, shared_events
 from faultlens_language.formats.openpsa_roots import largest
@@ -23,7 +24,7 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import as_defined, nearest, spell, unseen_difference
-from faultlens_language.resolve.scope import BadOption, check_overrides, read_option
+from faultlens_language.resolve.scope import check_overrides, read_option
 from faultlens_language.resolve.values import Scope, evaluate
 
 # Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.

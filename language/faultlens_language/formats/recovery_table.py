@@ -1,7 +1,7 @@
 """Writes a model's recovery automata as a table that a program can run without the tree.
 
-The format is public: `docs/automata.md` defines it. A reader of version 1 must be able to read all that
-calls itself version 1, so keys may be added, and nothing else may change.
+The format is public: `docs/reference/recovery-table.md` defines it. A reader of version 1 must be able to
+read all that calls itself version 1, so keys may be added, and nothing else may change.
 """
 
 import json

@@ -18,6 +18,7 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Model,
     Observer,
     RateDependency,
@@ -26,7 +27,6 @@ from faultlens_language.model.elements import (
     RepairTime,
     Reset,
     Restriction,
-    Upkeep,
 )
 from faultlens_language.model.gates import GateKind
 
@@ -150,7 +150,7 @@ def _element(each: Element) -> str:
                 f"policy={_text(each.policy)}",
                 _number_unless(1, "crews", each.crews),
             )
-        case Upkeep():
+        case MaintenanceModule():
             return _record(
                 "Upkeep",
                 name,

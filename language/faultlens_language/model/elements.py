@@ -45,7 +45,7 @@ class Event(NamedTuple):
     dormant_life: Distribution | None = None
     self_clearing: float = 0.0
     repairs: tuple[RepairTime, ...] = ()
-    noticed_from: int = 0  # the wear level that an `Upkeep` notices; 0 is never
+    noticed_from: int = 0  # the wear level that an `MaintenanceModule` notices; 0 is never
     priority: float = 0.0
     cost: float = 0.0
     downtime_cost: float = 0.0
@@ -137,7 +137,7 @@ class RepairBox(NamedTuple):
     crews: int = 1
 
 
-class Upkeep(NamedTuple):
+class MaintenanceModule(NamedTuple):
     """DFTCalc's periodic inspection or replacement module.
 
     Each period, it renews all its events: `always`, or else if one has reached its `noticed_from` level.
@@ -187,7 +187,7 @@ Element = (
     | Restriction
     | Observer
     | RepairBox
-    | Upkeep
+    | MaintenanceModule
     | Inspection
     | Repair
 )
@@ -267,6 +267,10 @@ class Model:
     parts: tuple[ModeGroup, ...] = ()
     incomplete: str = ""  # why some of its elements are missing, in which case it must not be analysed
     pointwise: bool = False  # the file gives only the chance of being failed at each time, as Open-PSA does
+
+
+def inputs_of(element: Element) -> tuple[str, ...]:
+    return element.inputs if isinstance(element, Gate) else ()
 
 
 def helper_name(owner: str, role: str) -> str:

@@ -11,13 +11,13 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Model,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
     helper_name,
     owner_of,
 )
@@ -33,7 +33,7 @@ _NOUNS: dict[type, str] = {
     RateDependency: "dependency",
     Restriction: "restriction",
     RepairBox: "repair box",
-    Upkeep: "inspection",
+    MaintenanceModule: "inspection",
     Inspection: "inspection",
     Repair: "repair",
     Observer: "observer",
@@ -88,7 +88,7 @@ class Independence:
         self._reads = influences(inputs, others, model.automata)
         self._parents = parents_of(self._gates.values())
 
-    def standing(self, gate: str) -> Coupling:
+    def coupling(self, gate: str) -> Coupling:
         above = reachable([gate], self._parents.get) - {gate}
         # The rest is all that the top event depends on by a way that does not lead through this gate. A spare
         # gate can take a spare away even if the top event does not depend on it.

@@ -10,12 +10,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
 )
 from faultlens_language.model.gates import GateKind
 
@@ -27,7 +27,7 @@ def acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
             return element.dependents, (element.trigger,)
         case Restriction():
             return element.inputs, element.inputs
-        case RepairBox() | Upkeep():
+        case RepairBox() | MaintenanceModule():
             return element.events, element.events
         case Inspection():
             return element.starts, element.conditions

@@ -24,7 +24,7 @@ def spell(name: str, quoted: bool = False) -> str:
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def starts_of(name: str) -> Iterator[str]:
+def prefixes_of(name: str) -> Iterator[str]:
     """The dotted prefixes of a name, longest first: `a.b.c`, `a.b` and `a`."""
     yield name
     while "." in name:

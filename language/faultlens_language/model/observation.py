@@ -23,14 +23,14 @@ def watchers(elements: Iterable[Element]) -> dict[str, list[Observer]]:
     return dict(found)
 
 
-def telling_inputs(gate: Gate) -> int | None:
+def inputs_to_infer(gate: Gate) -> int | None:
     """How many inputs must be known to be failed to infer that the gate is. None if none suffices."""
     return gate.fewest if gate.kind is GateKind.PAND or gate.kind is GateKind.SPARE else gate.needed
 
 
 def knowable(gates: Mapping[str, Gate], reported: Iterable[str]) -> set[str]:
     """The reported elements, and the gates whose failure can be inferred from theirs."""
-    missing = {gate.name: least for gate in gates.values() if (least := telling_inputs(gate))}
+    missing = {gate.name: least for gate in gates.values() if (least := inputs_to_infer(gate))}
     parents = parents_of(gate for gate in gates.values() if gate.name in missing)
     queue = list(dict.fromkeys(reported))
     found = set(queue)

@@ -21,4 +21,4 @@ class Provenance(NamedTuple):
     dialect: str | None  # None for the formats of other tools
     settings: Mapping[str, str]  # the values that replace those of the file
     descriptions: Mapping[str, str]
-    doubts: tuple[FileWarning, ...]
+    warnings: tuple[FileWarning, ...]

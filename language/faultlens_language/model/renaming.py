@@ -12,12 +12,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
 )
 
 Rename = Callable[[str], str]
@@ -40,7 +40,7 @@ def renamed_element(each: Element, new: Rename) -> Element:
             return each._replace(name=name, trigger=new(each.trigger), dependents=all_new(each.dependents))
         case Observer():
             return each._replace(name=name, watched=all_new(each.watched), needs=all_new(each.needs))
-        case RepairBox() | Upkeep():
+        case RepairBox() | MaintenanceModule():
             return each._replace(name=name, events=all_new(each.events))
         case Inspection():
             return each._replace(name=name, conditions=all_new(each.conditions), starts=all_new(each.starts))

@@ -8,11 +8,11 @@ from faultlens_language.model.elements import (
     Element,
     Event,
     Gate,
+    MaintenanceModule,
     Observer,
     RateDependency,
     RepairBox,
     Restriction,
-    Upkeep,
     helper_name,
 )
 from faultlens_language.model.gates import GateKind
@@ -35,9 +35,9 @@ def add_members(tree: Tree) -> None:
             if (inner := member.element.name) in written:
                 span = member.span.shifted(place.start) if member.span else tree.name_span(name)
                 tree.found.append(name_clash(inner, name, tree.name_span(inner), span))
-                tree.doubtful.update((name, inner))
+                tree.erroneous.update((name, inner))
             else:
-                ordered[inner], tree.places[inner], tree.wholes[inner] = member, place, name
+                ordered[inner], tree.places[inner], tree.group_of[inner] = member, place, name
     tree.lowered = ordered
 
 
@@ -58,13 +58,13 @@ def sort_elements(tree: Tree) -> None:
             gates[name] = element
         else:
             others[name] = element
-        if lowered.diagnostics or not lowered.sound:
+        if lowered.diagnostics or not lowered.valid:
             start, parsed = tree.places[name]
             tree.found += [diagnostic.shifted(start) for diagnostic in lowered.diagnostics]
-            if not lowered.sound:
-                tree.doubtful.add(name)
+            if not lowered.valid:
+                tree.erroneous.add(name)
             if lowered.word == UNKNOWN and isinstance(parsed.node, Definition):
-                tree.doubtful.update(each.name.text for each in parsed.node.references)
+                tree.erroneous.update(each.name.text for each in parsed.node.references)
         for helper in lowered.helpers:
             if isinstance(helper, Gate):
                 gates[helper.name] = helper
@@ -81,7 +81,7 @@ def has_output(tree: Tree, element: Element | None) -> bool:
 
 def is_ignored_input(tree: Tree, element: Element | None) -> bool:
     """Whether a gate ignores the element as an input. Other tools list it only to connect it."""
-    if isinstance(element, Upkeep):
+    if isinstance(element, MaintenanceModule):
         return tree.scope.dialect.inspections_as_inputs
     return isinstance(element, Dependency | RateDependency | Restriction) and not has_output(tree, element)
 
@@ -105,15 +105,15 @@ def drop_ignored_inputs(tree: Tree) -> None:
         inputs = tuple(name for name in gate.inputs if name not in ignored)
         tree.gates[gate.name] = gate._replace(inputs=inputs)
         least = max(gate.threshold, keyword.least if keyword else 1)
-        if len(inputs) < least and gate.name not in tree.doubtful:
+        if len(inputs) < least and gate.name not in tree.erroneous:
             first = next(name for name in gate.inputs if name in ignored)
             message = f"{spell(gate.name)} has {'too few' if inputs else 'no'} inputs that can fail"
             hint = f"{spell(first)} is ignored as an input: it acts without being one."
             code = "vote-count" if inputs and gate.threshold else "input-count"
             tree.found.append(Diagnostic(code, tree.use_span(gate.name, first), message, hint))
-            tree.doubtful.add(gate.name)
+            tree.erroneous.add(gate.name)
     for name, element in tree.others.items():
-        if isinstance(element, Upkeep):
+        if isinstance(element, MaintenanceModule):
             tree.others[name] = element._replace(events=tuple(e for e in element.events if e in tree.events))
         elif isinstance(element, Observer):
             watched = (each for each in element.watched if not isinstance(tree.others.get(each), Restriction))
@@ -141,7 +141,10 @@ def unserved_repairs(tree: Tree) -> list[str]:
     if not tree.scope.dialect.repair_needs_box:
         return []
     served = {
-        name for each in tree.others.values() if isinstance(each, RepairBox | Upkeep) for name in each.events
+        name
+        for each in tree.others.values()
+        if isinstance(each, RepairBox | MaintenanceModule)
+        for name in each.events
     }
     written = (lowered.element for name, lowered in tree.lowered.items() if name not in served)
     return [event.name for event in written if isinstance(event, Event) and event.repairs]

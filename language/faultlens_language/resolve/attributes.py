@@ -50,7 +50,7 @@ class Lowered(NamedTuple):
     word: str = ""  # its kind as spelt, in lower case; empty for an event
     given: Mapping[str, Setting] = {}
     helpers: tuple[Gate | Restriction, ...] = ()  # such as a gate for each `Oil>=2` in it
-    sound: bool = True  # False after an error, which suppresses further diagnostics about it
+    valid: bool = True  # False after an error, which suppresses further diagnostics about it
     members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
     part: ModeGroup | None = None
     span: Span | None = None  # of a member's own word
@@ -68,18 +68,18 @@ class Reader:
         self.uses: list[Use] = []
         self.helpers: list[Gate | Restriction] = []
         self.given: dict[str, Setting] = {}
-        self.sound = True
+        self.valid = True
 
     def report(self, diagnostic: Diagnostic | None) -> None:
         """Records a diagnostic. None stands for an error that is reported elsewhere."""
         if diagnostic is None or diagnostic.severity == "error":
-            self.sound = False
+            self.valid = False
         if diagnostic is not None:
             self.found.append(diagnostic)
 
     def finish(self, element: Element, word: str = "") -> Lowered:
         uses, helpers = tuple(self.uses), tuple(self.helpers)
-        return Lowered(element, uses, tuple(self.found), word, self.given, helpers, self.sound)
+        return Lowered(element, uses, tuple(self.found), word, self.given, helpers, self.valid)
 
     def accept(self, allowed: Sequence[str], owner: str) -> None:
         """Collects the `allowed` attributes in `given`, by their main name, and reports all others."""
@@ -89,7 +89,7 @@ class Reader:
                 key, setting = DISTRIBUTION_ALIASES[key], setting._replace(random=True)
             if key not in allowed:
                 # After a first attribute that is really a misspelt kind, the others are not reported.
-                if self.sound or self.node.kind or not self.node.references:
+                if self.valid or self.node.kind or not self.node.references:
                     self._unknown(setting, allowed, owner)
                 continue
             attribute = ATTRIBUTES[key]
@@ -121,7 +121,7 @@ class Reader:
         return fix(f"Remove {setting.span.of(self.text)}", deletion(self.text, setting.span))
 
     def missing(self, span: Span, message: str, hint: str, fixes: tuple[Fix, ...] = ()) -> None:
-        if self.sound:  # a misspelt attribute is not a missing one too
+        if self.valid:  # a misspelt attribute is not a missing one too
             self.report(Diagnostic("missing-attribute", span, message, hint, fixes))
 
     def read(self, setting: Setting | None, how: Callable[[Value], T], default: T) -> T:

@@ -44,24 +44,24 @@ class _Lowering:
         self.gates: dict[str, Span] = {}  # with where each is first named
         self.freed: dict[str, Span] = {}
         self.causes: set[object] = set()
-        self.sound = True
+        self.valid = True
 
     def automaton(self, block: Block, controllers: dict[str, Span]) -> Automaton | None:
         head = block.head.parsed.node
         if not isinstance(head, nodes.Recovery):
             return None
-        self.sound = block.sound
+        self.valid = block.valid
         for name in head.gates:
             self._gate(block.head.start, name)
         transitions = self._transitions(block)
-        if self.sound:
+        if self.valid:
             self._check_freed()
         self._take_control(controllers)
         return Automaton(head.name.text, tuple(self.gates), self._initial(block, transitions), transitions)
 
     def _fits(self, start: int, name: Name, role: Role) -> bool:
         fits = self.resolver.check(start, Reference(name, name.span), role)
-        self.sound &= fits
+        self.valid &= fits
         return fits
 
     def _report_once(self, cause: object, diagnostic: Diagnostic) -> None:
@@ -69,7 +69,7 @@ class _Lowering:
         if cause not in self.causes:
             self.tree.found.append(diagnostic)
         self.causes.add(cause)
-        self.sound = False
+        self.valid = False
 
     def _gate(self, start: int, name: Name) -> bool:
         if name.text not in self.gates and self._fits(start, name, Role.SPARE_GATE):
@@ -100,7 +100,7 @@ class _Lowering:
         if known and not node.after and checked.issuperset(known[0].guard + known[0].actions):
             return known
         step = self._transition(statement.start, node)
-        if self.sound:
+        if self.valid:
             checked.update(step.guard, step.actions)
         known = self.cache[statement.parsed] = step, (step.source, frozenset(step.guard))
         return known
@@ -125,7 +125,7 @@ class _Lowering:
 
     def _check_reported(self, name: str, span: Span) -> None:
         tree, reported = self.tree, self._reported
-        if name in reported or not tree.doubtful.isdisjoint(reported):
+        if name in reported or not tree.erroneous.isdisjoint(reported):
             return
         above = [each for each in tree.gates if each in reported and name in tree.below([each])]
         hint = "With an observer in the tree, an automaton reads only reports."
@@ -139,7 +139,7 @@ class _Lowering:
         if node.after is None:
             return None
         span = node.after.span.shifted(start)
-        if not self.observed and not self.tree.doubtful:
+        if not self.observed and not self.tree.erroneous:
             hint = "Without one, an automaton sees each failure at once and has nothing to wait for."
             message = "`after` needs a tree with an observer"
             self._report_once("after", Diagnostic("wrong-input", span, message, hint))
@@ -150,7 +150,7 @@ class _Lowering:
 
     def _check_claim(self, gate: str, spare: str, span: Span) -> None:
         inputs = self.tree.gates[gate].inputs
-        if spare in inputs[1:] or not self.tree.doubtful.isdisjoint((gate, *inputs)):
+        if spare in inputs[1:] or not self.tree.erroneous.isdisjoint((gate, *inputs)):
             return
         spares = [name for name in inputs[1:] if not is_helper(name)]
         hint = f"Its spares are {listed(spares)}." if spares else "It has no spares."
@@ -163,7 +163,7 @@ class _Lowering:
 
     def _check_freed(self) -> None:
         spares = {name for gate in self.gates for name in self.tree.gates[gate].inputs[1:]}
-        if self.tree.doubtful.isdisjoint((*spares, *self.gates)):
+        if self.tree.erroneous.isdisjoint((*spares, *self.gates)):
             for name, span in self.freed.items():
                 if name not in spares:
                     message = f"{spell(name)} is not a spare of any gate that this automaton controls"
@@ -188,7 +188,7 @@ class _Lowering:
             line = f"{line_end_of(self.tree.text)}  initial {spell(state)};"
             start = fix(f"Start in {spell(state)}", insertion(block.head.span.end, line))
             message, hint = "this automaton has no initial state", f"Add `initial {spell(state)};`."
-            if block.sound:
+            if block.valid:
                 self.tree.found.append(Diagnostic("no-initial", block.head.span, message, hint, start))
             return state
         (first, state), *later = stated

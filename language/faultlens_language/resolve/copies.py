@@ -16,13 +16,13 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Model,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
     owner_of,
 )
 from faultlens_language.model.gates import Connective, GateKind
@@ -49,7 +49,7 @@ def define_copies(tree: Tree) -> str:
             while copy in tree.places:
                 copy += "_"
             element = lowered.element._replace(name=copy)
-            tree.lowered[copy] = Lowered(element, word=lowered.word, given=lowered.given, sound=lowered.sound)
+            tree.lowered[copy] = Lowered(element, word=lowered.word, given=lowered.given, valid=lowered.valid)
             tree.places[copy], tree.originals[copy] = tree.places[name], name
             tree.copies.setdefault(name, [name]).append(copy)
             if name in tree.roots:
@@ -149,7 +149,7 @@ def _relisted(element: E, stands_for: StandsFor) -> E:
             return element._replace(dependents=distinct(element.dependents))
         case Observer():
             return element._replace(watched=distinct(element.watched), needs=every(element.needs))
-        case RepairBox() | Upkeep():
+        case RepairBox() | MaintenanceModule():
             return element._replace(events=distinct(element.events))
         case Inspection():
             return element._replace(conditions=every(element.conditions))

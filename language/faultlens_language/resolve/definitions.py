@@ -39,7 +39,7 @@ UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
 
 def placeholder(name: str, diagnostics: Iterable[Diagnostic] = (), uses: Iterable[Use] = ()) -> Lowered:
     """What stands for a definition that cannot be lowered, so that its name still counts as defined."""
-    return Lowered(Event(name, (exponential(1.0),)), tuple(uses), tuple(diagnostics), UNKNOWN, sound=False)
+    return Lowered(Event(name, (exponential(1.0),)), tuple(uses), tuple(diagnostics), UNKNOWN, valid=False)
 
 
 def lower_definition(text: str, node: Definition, scope: Scope) -> Lowered:

@@ -54,11 +54,11 @@ def check_redefinition(tree: Tree, again: Statement, lowered: Lowered) -> None:
     first, earlier = tree.places[name], tree.lowered[name]
     # By `repr`, because a value that awaits a parameter is NaN, which equals nothing.
     meaning, meant = repr(_elements(lowered)), repr(_elements(earlier))
-    alike = lowered.sound and earlier.sound and "nan" not in meaning and meaning == meant
+    alike = lowered.valid and earlier.valid and "nan" not in meaning and meaning == meant
     alike = alike and lowered.word == earlier.word and lowered.given.keys() == earlier.given.keys()
     if alike or again.parsed.text.split() == first.parsed.text.split():
         tree.found.append(repeated(tree.text, first, again))
         return
     message, span = f"{spell(name)} is defined twice, differently", node.name.span.shifted(again.start)
     tree.found.append(_clash("duplicate-definition", message, tree.name_span(name), span))
-    tree.doubtful.update([name, *(each.name.text for each in node.references)])
+    tree.erroneous.update([name, *(each.name.text for each in node.references)])

@@ -136,7 +136,7 @@ def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
             time = exponential(reader.number("repair", 1.0, setting))
         if time is not None and time != NEVER:
             repairs.append(RepairTime(time, label or "", seen))
-    if loose and reader.sound:
+    if loose and reader.valid:
         reader.report(_stray_word_error(reader, loose[0]))
     return tuple(repairs)
 
@@ -174,7 +174,7 @@ def _check_attributes(reader: Reader, event: Event, clearing: float) -> None:
         reader.report(Diagnostic("fast-dormancy", given["dorm"].span, message, hint))
     if event.dormant_life and "dorm" in given and event.dormancy > 0:
         reader.clash(given["dorm"], given["dorm~"], "a dormancy factor and a dormant life are both given")
-    if event.noticed_from > len(event.stages) and reader.sound:
+    if event.noticed_from > len(event.stages) and reader.valid:
         message = f"{spell(event.name)} has no wear level {event.noticed_from}"
         hint = f"interval is a wear level, not a time: this event has levels up to {len(event.stages)}."
         reader.report(Diagnostic("no-such-level", given["interval"].span, message, hint))

@@ -14,12 +14,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
     helper_name,
 )
 from faultlens_language.model.gates import GateKind
@@ -86,7 +86,7 @@ def _acting_on_own(element: Element, own: Mapping[str, str]) -> Element:
     match element:
         case Dependency() | RateDependency():
             return element._replace(dependents=_renamed(element.dependents, own))
-        case RepairBox() | Upkeep():
+        case RepairBox() | MaintenanceModule():
             return element._replace(events=_renamed(element.events, own))
         case Repair():
             resets = (reset._replace(event=own.get(reset.event, reset.event)) for reset in element.resets)

@@ -54,16 +54,16 @@ def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | No
     for each in outline.of("toplevel"):
         node = each.parsed.node
         if isinstance(node, nodes.Toplevel) and each is not statement:
-            tree.doubtful.update({node.name.text} - {tree.top or ""})
+            tree.erroneous.update({node.name.text} - {tree.top or ""})
         elif isinstance(node, nodes.Toplevel):
-            sound = resolver.check(each.start, Reference(node.name, node.name.span), Role.CONDITION)
-            tree.top = node.name.text if sound else None
+            valid = resolver.check(each.start, Reference(node.name, node.name.span), Role.CONDITION)
+            tree.top = node.name.text if valid else None
     return statement
 
 
 def _no_toplevel(tree: Tree) -> Diagnostic:
     used = {use.name for lowered in tree.lowered.values() for use in lowered.uses}
-    used.update([*map(tree.written_as, used), *tree.wholes, *tree.roots, *tree.originals])
+    used.update([*map(tree.written_as, used), *tree.group_of, *tree.roots, *tree.originals])
     inputs = {name: gate.inputs for name, gate in tree.gates.items()}
     roots = [name for name in tree.lowered if name not in used and name not in tree.others]
     roots = [name for name in roots if name in tree.gates] or roots

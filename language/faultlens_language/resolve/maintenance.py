@@ -10,11 +10,11 @@ from faultlens_language.model.elements import (
     Distribution,
     Element,
     Inspection,
+    MaintenanceModule,
     Observer,
     Repair,
     RepairBox,
     Reset,
-    Upkeep,
 )
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Reader, Role
@@ -63,7 +63,7 @@ def lower_upkeep(reader: Reader, kind: Keyword, word: Name) -> Element:
     number *= reader.scope.scale ** (-1 if found["phases"] else 1)
     period = Distribution("erlang", (phases, number)) if found["phases"] else Distribution("dirac", (number,))
     events = tuple(dict.fromkeys(reader.use(each, Role.CONDITION) for each in reader.node.references))
-    return Upkeep(reader.name, events, period, always=found["does"] == "rep")
+    return MaintenanceModule(reader.name, events, period, always=found["does"] == "rep")
 
 
 def lower_inspection(reader: Reader, kind: Keyword, word: Name) -> Element:

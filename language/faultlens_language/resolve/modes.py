@@ -33,7 +33,7 @@ def lower_mode_group(reader: Reader, kind: Keyword, word: Name) -> Lowered | Non
     if not block:
         reader.helpers.append(Restriction(helper_name(name, "modes"), names, exclusive=True))
     return reader.finish(Gate(name, GateKind.OR, names), kind.name)._replace(
-        members=tuple(member._replace(sound=reader.sound) for member in members),
+        members=tuple(member._replace(valid=reader.valid) for member in members),
         part=ModeGroup(name, tuple(modes), block),
     )
 

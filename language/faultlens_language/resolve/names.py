@@ -19,7 +19,7 @@ from faultlens_language.model.elements import (
     Restriction,
 )
 from faultlens_language.model.gates import GateKind
-from faultlens_language.model.names import SimilarNames, listed, nearest, spell, starts_of
+from faultlens_language.model.names import SimilarNames, listed, nearest, prefixes_of, spell
 from faultlens_language.resolve.assembly import give_output, has_output, is_ignored_input
 from faultlens_language.resolve.attributes import Role
 from faultlens_language.resolve.definitions import UNKNOWN
@@ -44,7 +44,7 @@ class Resolver:
         self.mismatches: set[tuple[str, Role]] = set()
         self.unrecognised = "\n".join(statement.parsed.text for statement in unrecognised)
         self.words = {word for statement in unrecognised for word in _possible_names(statement)}
-        tree.doubtful |= self.words
+        tree.erroneous |= self.words
 
     def check_definitions(self) -> None:
         tree = self.tree
@@ -70,7 +70,7 @@ class Resolver:
             place = reference.name.span.shifted(start), reference.name.quoted
             self.undefined.setdefault(name, []).append(place)
             self.roles.setdefault(name, set()).add(role)
-            tree.doubtful.add(name)
+            tree.erroneous.add(name)
             return False
         if tree.lowered[name].word == UNKNOWN:
             return False
@@ -117,11 +117,11 @@ class Resolver:
         related = (Related(self.tree.name_span(name), "defined here"),)
         message = f"{spell(name)} is not {role.value}"
         self.tree.found.append(Diagnostic("wrong-input", span, message, hint, (), related))
-        self.tree.doubtful.add(name)
+        self.tree.erroneous.add(name)
 
     def _check_levels(self, element: Element, reference: Reference, span: Span) -> bool:
         name, level, only_from, to = spell(element.name), reference.level, reference.only_from, reference.to
-        if not self.tree.lowered[element.name].sound:
+        if not self.tree.lowered[element.name].valid:
             return False
         if not isinstance(element, Event):
             message, hint = f"{name} has no wear levels", "Only a basic event has."
@@ -139,7 +139,7 @@ class Resolver:
             return True
         related = (Related(self.tree.name_span(element.name), "defined here"),)
         self.tree.found.append(Diagnostic("no-such-level", span, message, hint, (), related))
-        self.tree.doubtful.add(element.name)
+        self.tree.erroneous.add(element.name)
         return False
 
     def report_undefined(self) -> None:
@@ -172,7 +172,7 @@ class Resolver:
     def _defined_prefix(self, name: str) -> str | None:
         """The longest dotted prefix of the name that is defined."""
         short = name if len(name) <= self._longest else name[: self._longest + 1].rpartition(".")[0]
-        return next((each for each in starts_of(short) if each in self.tree.lowered), None)
+        return next((each for each in prefixes_of(short) if each in self.tree.lowered), None)
 
     @cached_property
     def _longest(self) -> int:
@@ -181,7 +181,7 @@ class Resolver:
     def _report_member(self, owner: str, name: str, uses: list[Place]) -> None:
         tree, member = self.tree, name[len(owner) + 1 :]
         lowered = tree.lowered[owner]
-        tree.doubtful.add(owner)
+        tree.erroneous.add(owner)
         if lowered.word == UNKNOWN:
             return
         if instance := tree.instances.get(owner):
@@ -192,7 +192,7 @@ class Resolver:
             template = spell(instance.template)
             hint = f"Did you mean {spell(near)}?" if near else f"It is an instance of {template}."
             top = owner + member[len(instance.top) :]
-            if instance.top in starts_of(member) and top in tree.lowered:
+            if instance.top in prefixes_of(member) and top in tree.lowered:
                 near, hint = top, f"The top event of an instance has the name of the instance: {spell(top)}."
         elif owner in tree.copies:
             near, message = None, f"{spell(owner)} has no copy {member}"
@@ -210,7 +210,7 @@ class Resolver:
             near = mode and f"{owner}.{mode}"
             message = f"{spell(owner)} has no mode {member}"
             hint = f"It has {listed([f'{owner}.{mode}' for mode in modes], most=8)}."
-        tree.doubtful.update([near] if near else ())
+        tree.erroneous.update([near] if near else ())
         error = undefined(name, uses, change_to(near, uses) if near else ())
         related = (*error.related, Related(tree.written_span(owner), "defined here"))
         tree.found.append(replace(error, message=message, hint=hint, related=related))

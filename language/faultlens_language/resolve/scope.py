@@ -9,7 +9,7 @@ from itertools import repeat
 from faultlens_language.base.diagnostics import Diagnostic, Rejected, Related, respell
 from faultlens_language.base.dialects import DIALECTS, Dialect
 from faultlens_language.base.graphs import components, loop_through
-from faultlens_language.base.options import BadOption as BadOption
+from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import Span
 from faultlens_language.base.typography import plain
 from faultlens_language.base.units import HOURS

@@ -39,7 +39,7 @@ class Suggestions:
         self._tree, self._fits = tree, fits
         self._inputs = {name: gate.inputs for name, gate in tree.gates.items()}
         used = named.union(*self._inputs.values())
-        used.update(tree.wholes, tree.roots, tree.originals, tree.others)
+        used.update(tree.group_of, tree.roots, tree.originals, tree.others)
         self._unused = SimilarNames(name for name in tree.lowered if name not in used)
         self._all = SimilarNames(tree.lowered)
 
@@ -58,7 +58,7 @@ class Suggestions:
         define = self._definition(name, users[0], sibling) if is_event else ()
         if near is None:
             return undefined(name, uses, define)
-        tree.doubtful.add(near)
+        tree.erroneous.add(near)
         beside = {use.name for user in users for use in tree.lowered[user].uses}
         is_possible = near not in beside and reachable([near], self._inputs.get).isdisjoint(users)
         is_sure = near in unused and is_typo(name, near, defined)
@@ -78,9 +78,9 @@ class Suggestions:
     def _definition(self, name: str, user: str, sibling: str | None) -> tuple[Fix, ...]:
         """The fix that defines the name: like its sibling, or with an unset rate parameter."""
         tree = self._tree
-        if tree.written_as(user) != user and user not in tree.wholes:
+        if tree.written_as(user) != user and user not in tree.group_of:
             return ()
-        if sibling in tree.events and tree.written_as(sibling) == sibling and tree.lowered[sibling].sound:
+        if sibling in tree.events and tree.written_as(sibling) == sibling and tree.lowered[sibling].valid:
             statement = tree.statement(sibling)
             node = statement.parsed.node
             assert isinstance(node, Definition)

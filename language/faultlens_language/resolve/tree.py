@@ -43,7 +43,7 @@ class Tree:
     gates: dict[str, Gate] = field(default_factory=dict)
     others: dict[str, Element] = field(default_factory=dict)
     parts: list[ModeGroup] = field(default_factory=list)
-    wholes: dict[str, str] = field(default_factory=dict)  # `ecu` for `ecu.S` and for `ecu.ok`
+    group_of: dict[str, str] = field(default_factory=dict)  # `ecu` for `ecu.S` and for `ecu.ok`
     instances: dict[str, Instance] = field(default_factory=dict)
     roots: dict[str, str] = field(default_factory=dict)  # `Left` for `Left.Board` and for `Left.Fan.Motor`
     copies: dict[str, list[str]] = field(default_factory=dict)  # `Fan` and `Fan.2` for `Fan repl=2`
@@ -52,7 +52,7 @@ class Tree:
     automata: list[Automaton] = field(default_factory=list)
     order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
     # The names that are involved in an error. Warnings about them are suppressed.
-    doubtful: set[str] = field(default_factory=set)
+    erroneous: set[str] = field(default_factory=set)
     warned: set[tuple[str, Span]] = field(default_factory=set)  # the code and the place of each warning
 
     def get(self, name: str) -> Element | None:
@@ -66,13 +66,13 @@ class Tree:
         """Adds a warning about these elements, unless one has an error. Copies of an event share one."""
         names, key = [*map(owner_of, about)], (diagnostic.code, diagnostic.span)
         repeated = key in self.warned and not self.originals.keys().isdisjoint(names)
-        if self.doubtful.isdisjoint(names) and not repeated:
+        if self.erroneous.isdisjoint(names) and not repeated:
             self.found.append(diagnostic)
             self.warned.add(key)
 
     def written_as(self, name: str) -> str:
         """The name in the main file's statement that defines this element, directly or not."""
-        return self.roots.get(name) or self.originals.get(name) or self.wholes.get(name, name)
+        return self.roots.get(name) or self.originals.get(name) or self.group_of.get(name, name)
 
     def statement(self, name: str) -> Statement:
         """The element's statement. For an instance, `places` has its template's top event instead."""
@@ -151,7 +151,7 @@ class Tree:
                     seen.add(name)
                     if name in inputs:
                         stack += inputs[name]
-                    elif (event := self.events.get(name)) and event.wears and name not in self.wholes:
+                    elif (event := self.events.get(name)) and event.wears and name not in self.group_of:
                         found.append((gate, event))
         return found
 

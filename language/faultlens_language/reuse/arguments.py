@@ -54,7 +54,7 @@ def find_template(reader: Reader, templates: Mapping[str, Template]) -> Template
 def read_arguments(reader: Reader, template: Template, signature: Signature) -> Arguments | None:
     """The arguments; None unless each parameter is given once, and each input names an element."""
     _match_names(reader, template, signature)
-    arguments, complete = Arguments({}, {}, {}), reader.sound
+    arguments, complete = Arguments({}, {}, {}), reader.valid
     for name, setting in reader.given.items():
         argument = setting.value
         assert isinstance(argument, Argument)

@@ -34,7 +34,7 @@ class File:
     outline: Outline
 
 
-class Frozen(NamedTuple):
+class ImportSnapshot(NamedTuple):
     """A snapshot of the imported files, for compiling a model again, possibly in another process."""
 
     path: Path | None  # of the main file
@@ -58,8 +58,8 @@ class Imports:
     characters: int = 0  # that were read
 
     @property
-    def frozen(self) -> Frozen:
-        return Frozen(self.main.path, self.texts)
+    def frozen(self) -> ImportSnapshot:
+        return ImportSnapshot(self.main.path, self.texts)
 
     def shown(self, file: File) -> str:
         """The file's path relative to the folder of the main file."""
@@ -92,9 +92,11 @@ def import_statements(file: File) -> Iterator[tuple[Span, str]]:
 class Importer:
     """Loads a file's imports. It caches the files of its last run, and parses only those that changed."""
 
-    def __init__(self, path: Path | None = None, read: Read = read_regular, garbled: bool = False) -> None:
-        """`garbled` accepts files with syntax errors. It suits a search, which never quotes them."""
-        self._garbled = garbled
+    def __init__(
+        self, path: Path | None = None, read: Read = read_regular, allow_errors: bool = False
+    ) -> None:
+        """`allow_errors` accepts files with syntax errors. It suits a search, which never quotes them."""
+        self._garbled = allow_errors
         self.path, self.read = path and true_path(path), read
         self._cache: dict[Path | None, tuple[Parser, File]] = {}
 

@@ -10,7 +10,7 @@ from faultlens_language.base.text import Span
 from faultlens_language.base.vocabulary import POSITIVE_TIME
 from faultlens_language.model.elements import Gate, is_helper
 from faultlens_language.model.gates import GateKind
-from faultlens_language.model.names import spell, starts_of
+from faultlens_language.model.names import prefixes_of, spell
 from faultlens_language.resolve import assembly
 from faultlens_language.resolve.attributes import Lowered, Reader, Role, Use
 from faultlens_language.resolve.definitions import placeholder
@@ -44,7 +44,7 @@ class Expansion:
 
     def run(self) -> None:
         tree, main = self._tree, self._main
-        invalid = (name for name, lowered in tree.lowered.items() if not lowered.sound)
+        invalid = (name for name, lowered in tree.lowered.items() if not lowered.valid)
         roots = {name: tree.places[name] for name in invalid if is_instance(tree.places[name].parsed.node)}
         if roots and self._within_limits(roots):
             self._written, tree.lowered = tree.lowered, {}
@@ -55,7 +55,7 @@ class Expansion:
                 else:
                     tree.lowered[name] = lowered
         elif roots:
-            tree.doubtful.update(tree.lowered)
+            tree.erroneous.update(tree.lowered)
         self._report_templates()
 
     def _within_limits(self, roots: Mapping[str, Statement]) -> bool:
@@ -111,7 +111,7 @@ class Expansion:
         if template is None or arguments is None:
             self._add(name, statement, placeholder(name))
             # It may have been meant to use any element, so none is reported as unused.
-            tree.doubtful.update(() if self._failed else self._written)
+            tree.erroneous.update(() if self._failed else self._written)
             self._failed = True
             return
         tree.arguments += [(start, use) for use in reader.uses]
@@ -158,13 +158,13 @@ class Expansion:
                 self._add(names[each], Statement(start + base, parsed), lower_cached(parsed, scope, cache))
         for block in body.blocks:
             head, *steps = (self._step(each, base, name, scope) for each in (block.head, *block.body))
-            self.blocks.append(Block(head, steps, block.span.shifted(base), block.sound))
+            self.blocks.append(Block(head, steps, block.span.shifted(base), block.valid))
 
     def _add(self, name: str, statement: Statement, lowered: Lowered) -> None:
         tree, root = self._tree, self._root
         if name in tree.lowered or (name != root and name in self._written):
             tree.found.append(assembly.name_clash(name, root, tree.places[name].span, statement.span))
-            tree.doubtful.update((name, root))
+            tree.erroneous.update((name, root))
             return
         tree.lowered[name], tree.places[name] = lowered, statement
         if name != root:
@@ -198,7 +198,7 @@ class Expansion:
 def _renamed(names: Mapping[str, str], name: str) -> str:
     if name in names:
         return names[name]
-    start = next((each for each in starts_of(name) if each in names), None)
+    start = next((each for each in prefixes_of(name) if each in names), None)
     return name if start is None else names[start] + name[len(start) :]
 
 

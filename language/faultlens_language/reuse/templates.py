@@ -13,7 +13,7 @@ from faultlens_language.base.limits import DEEPEST_INSTANCE, LARGEST_EXPANSION, 
 from faultlens_language.checks import structure
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.checks.votes import check_votes
-from faultlens_language.model.names import spell, starts_of
+from faultlens_language.model.names import prefixes_of, spell
 from faultlens_language.resolve import assembly, header, values
 from faultlens_language.resolve.attributes import Reader
 from faultlens_language.resolve.automata import lower_automata
@@ -128,7 +128,7 @@ class Templates:
         for name, lowered in tree.lowered.items():
             if lowered.copies != 1:
                 tree.lowered[name] = placeholder(name, lowered.diagnostics, lowered.uses)
-        prefixes = {prefix for name in _elements_named(tree, body) for prefix in starts_of(name)}
+        prefixes = {prefix for name in _elements_named(tree, body) for prefix in prefixes_of(name)}
         used = prefixes - tree.lowered.keys()
         inputs = used.intersection(names)
         # A template sees the elements of its own file, and an imported file brings none along.
@@ -139,7 +139,7 @@ class Templates:
         self._check_tree(tree, template)
         result.outer_parameters = symbols.difference(names, result.parameters)
         errors = (*found, *(error for each in block.statements for error in each.parsed.diagnostics))
-        if block.sound and (top := _top(body)) and not any(each.severity == "error" for each in errors):
+        if block.valid and (top := _top(body)) and not any(each.severity == "error" for each in errors):
             result.top = top
             result.signature = Signature(names, frozenset(symbols.intersection(names)), frozenset(inputs))
         return result

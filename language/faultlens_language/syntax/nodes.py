@@ -228,7 +228,7 @@ def is_instance(node: Node) -> TypeGuard[Definition]:
     return type(node) is Definition and node.kind is not None and node.kind.text.lower() == "instance"
 
 
-def is_part(node: Node) -> TypeGuard[Definition]:
+def is_mode_group(node: Node) -> TypeGuard[Definition]:
     """Whether it defines a mode group, with `modes` or `block`."""
     return type(node) is Definition and node.kind is not None and node.kind.text.lower() in ("modes", "block")
 

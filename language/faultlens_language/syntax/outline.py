@@ -6,7 +6,7 @@ from typing import NamedTuple
 from faultlens_language.base.diagnostics import Diagnostic, fix
 from faultlens_language.base.text import Edit, Span, insertion, line_end_of
 from faultlens_language.syntax.errors import FORMS
-from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_part
+from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_mode_group
 
 _INNER = ("initial", "transition")
 _FILE_LEVEL = ("unit", "mission", "require", "import")
@@ -18,7 +18,7 @@ class Block(NamedTuple):
     head: Statement
     body: list[Statement]
     span: Span
-    sound: bool  # all of it could be read
+    valid: bool  # all of it could be read
 
 
 class TemplateBlock(NamedTuple):
@@ -29,13 +29,13 @@ class TemplateBlock(NamedTuple):
     statements: list[Statement]  # between its braces
     outline: "Outline"
     span: Span
-    sound: bool  # it is closed, and holds only what a template may
+    valid: bool  # it is closed, and holds only what a template may
 
     @property
     def size(self) -> int:
         """The number of its statements, plus that of the modes that they define."""
         defined = (each.parsed.node for each in self.outline.definitions.values())
-        return len(self.statements) + sum(len(node.settings) for node in defined if is_part(node))
+        return len(self.statements) + sum(len(node.settings) for node in defined if is_mode_group(node))
 
 
 @dataclass
@@ -151,9 +151,9 @@ def _outside_blocks(
         left += [each for each in strays if not each.parsed.unrecognised]
         error = _block_error(text, run, strays)
         if _form(run[0]) == "recovery":
-            sound = not strays and not any(isinstance(each.parsed.node, Broken) for each in run)
+            valid = not strays and not any(isinstance(each.parsed.node, Broken) for each in run)
             span = Span(run[0].start, run[-1].span.end)
-            result.blocks.append(Block(run[0], body, span, sound and not error))
+            result.blocks.append(Block(run[0], body, span, valid and not error))
         elif first and statements[first - 1].parsed.diagnostics:
             continue  # that was its head
         if error and not any(isinstance(each.parsed.node, Broken) for each in run):

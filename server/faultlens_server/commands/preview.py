@@ -13,7 +13,7 @@ from faultlens_analysis.questions.wording import Json
 from faultlens_analysis.render.pictures import page
 from faultlens_analysis.render.pictures.automaton import draw_automata, step_key, synthesised_caption
 from faultlens_analysis.render.pictures.blocks import Flow
-from faultlens_analysis.render.pictures.elements import parts_of
+from faultlens_analysis.render.pictures.elements import drawn_elements
 from faultlens_analysis.render.pictures.flow import draw_flow
 from faultlens_analysis.render.pictures.folding import Forest
 from faultlens_analysis.render.pictures.tree import Heat, draw_tree
@@ -76,7 +76,7 @@ async def _tree(call: Call) -> Json:
             flow = Flow(call.model, call.model.top, others=True)
             svg = draw_flow(flow, heat, call.snapshot.description)
             return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
-        forest = Forest(parts_of(call.model), call.model.top, others=True)
+        forest = Forest(drawn_elements(call.model), call.model.top, others=True)
         forest.fold(folds, bool(call.options.get("unfold")))
         revealed = [gate for name in call.each("reveal") for gate in forest.reveal(name)]
         svg = draw_tree(forest, heat, call.snapshot.description)

@@ -16,7 +16,7 @@ from faultlens_language.edits import sweep_grid
 from faultlens_language.edits.parameters import declarations, read_axis, write_values
 from faultlens_language.edits.sweep_ranges import suggested_ranges
 from faultlens_language.formats import foreign
-from faultlens_language.reuse.imports import Frozen
+from faultlens_language.reuse.imports import ImportSnapshot
 from faultlens_server.commands.dispatch import Call, Command, CommandError, Needs, Offer
 from faultlens_server.commands.saving import OutputKind
 from faultlens_server.protocol import markdown
@@ -36,7 +36,7 @@ _PLOTTING = (
 
 def task(
     context: TaskContext,
-    source: tuple[str, str | None, Frozen, foreign.Foreign | None],
+    source: tuple[str, str | None, ImportSnapshot, foreign.Foreign | None],
     over: sweep_grid.Over,
     element: str | None,
     metrics: Sequence[str],

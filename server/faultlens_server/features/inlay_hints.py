@@ -8,7 +8,7 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.analyses.importance.records import show_measure
 from faultlens_analysis.core.results import NoAnswer, Result
-from faultlens_analysis.questions.defaults import judge, question_of
+from faultlens_analysis.questions.defaults import question_of, verdict_of
 from faultlens_analysis.questions.modes import modes_of
 from faultlens_analysis.questions.wording import (
     metric_name,
@@ -185,7 +185,7 @@ def _of_requirement(findings: Findings, requirement: Requirement) -> tuple[str, 
     if isinstance(answer, NoAnswer):
         return f"{_VERDICTS['undecided']}: {answer}", str(answer)
     value = show_value(answer, findings.model.unit)
-    return f"{_VERDICTS[judge(requirement, answer)]}: {value}", f"{answer.kind}: {answer.method}"
+    return f"{_VERDICTS[verdict_of(requirement, answer)]}: {value}", f"{answer.kind}: {answer.method}"
 
 
 def register(server: Server) -> None:

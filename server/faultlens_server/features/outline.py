@@ -49,7 +49,7 @@ def _element(
         word = " ".join(["instance", *(each.name.text for each in node.references[:1])])
     kind = icon(word.partition(" ")[0])
     symbol = _symbol(snapshot, name, kind, statement.span, span, word or "basic event")
-    if nodes.is_part(node):
+    if nodes.is_mode_group(node):
         symbol.children = [
             _symbol(
                 snapshot, key.text, lsp.SymbolKind.Field, at.shifted(start), key.span.shifted(start), "mode"

@@ -10,15 +10,14 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcException
 
 from faultlens_language.base.text import Edit, Span, apply_edits
-from faultlens_language.base.typography import CURLY, plain
+from faultlens_language.base.typography import CURLY, QUOTED, plain
 from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import OK
 from faultlens_language.compiler.document import Compiler
 from faultlens_language.edits.recovery import restamps
-from faultlens_language.model.names import spell, starts_of
+from faultlens_language.model.names import prefixes_of, spell
 from faultlens_language.model.stamp import HEADER
 from faultlens_language.reuse.imports import File
-from faultlens_language.syntax.splitter import QUOTED
 from faultlens_server.features.completion_names import spell_safely
 from faultlens_server.names.cursor import unquoted
 from faultlens_server.names.mentions import Space
@@ -138,7 +137,7 @@ def _check_free(found: Found, old: Target, name: str) -> None:
             is_taken |= name in names.parameters(scope)
         if scope.template and (old.template is None or scope.target(old.space, old.name) == old):
             named = (m for each in scope.template.statements for m in names.mentions(file, each))
-            is_named = any(m.space is Space.ELEMENT and name in starts_of(m.name) for m in named)
+            is_named = any(m.space is Space.ELEMENT and name in prefixes_of(m.name) for m in named)
             is_defined = name in names.elements(scope) or name in names.elements(NameScope(file))
             is_taken |= name in scope.arguments or (is_named and is_defined)
     if is_taken:

@@ -9,9 +9,9 @@ from pathlib import Path
 from lsprotocol import types as lsp
 
 from faultlens_language.base.text import LETTER, Span
-from faultlens_language.base.typography import plain
+from faultlens_language.base.typography import QUOTED, plain
 from faultlens_language.syntax.grammar import name_from
-from faultlens_language.syntax.splitter import KEYWORDS, QUOTED, blank_comments, chunks
+from faultlens_language.syntax.splitter import KEYWORDS, blank_comments, chunks
 from faultlens_server.features.outline import icon, label
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import path_of

@@ -5,9 +5,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from faultlens_language.base.text import LETTER, Span
+from faultlens_language.base.typography import QUOTED
 from faultlens_language.base.vocabulary import ATTRIBUTES, VALUED_KINDS, Keyword, Shape, find_kind
 from faultlens_language.syntax.grammar import name_from
-from faultlens_language.syntax.splitter import KEYWORDS, QUOTED
+from faultlens_language.syntax.splitter import KEYWORDS
 
 _WORD = rf'(?:{QUOTED}|"[^\r\n]*|(?:{LETTER}|-(?!>))++)'
 _TOKEN = re.compile(rf"{_WORD}(?:\.{_WORD}?)*+|->|[<>]=?|\S")

@@ -55,7 +55,7 @@ def _names(node: nodes.Node, text: str, inputs: Container[str]) -> _Found:
                 yield Space.ARGUMENT, key, False
                 given = value.reference if isinstance(value, nodes.Argument) and key.text in inputs else None
                 yield from _elements(given, span.start) if given else _parameters(value, span.start)
-        case nodes.Definition() if nodes.is_part(node):
+        case nodes.Definition() if nodes.is_mode_group(node):
             yield Space.ELEMENT, node.name, True
             for key, _, value, span in node.settings:
                 yield Space.MODE, key, True

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from faultlens_language.base.text import Span
 from faultlens_language.base.typography import plain
 from faultlens_language.base.vocabulary import OK
-from faultlens_language.model.names import starts_of
+from faultlens_language.model.names import prefixes_of
 from faultlens_language.reuse.imports import File, Imports
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.grammar import NAME_WORD, name_from
-from faultlens_language.syntax.nodes import Statement, is_instance, is_part
+from faultlens_language.syntax.nodes import Statement, is_instance, is_mode_group
 from faultlens_language.syntax.outline import Outline, TemplateBlock
 from faultlens_server.names.mentions import Mention, Space, mentions
 
@@ -159,7 +159,9 @@ class Names:
 
     def _defined(self, scope: NameScope, name: str) -> list[tuple[int, Target]]:
         found, done = list[tuple[int, Target]](), 0
-        while first := next((each for each in starts_of(name[done:]) if each in self.elements(scope)), None):
+        while first := next(
+            (each for each in prefixes_of(name[done:]) if each in self.elements(scope)), None
+        ):
             done += len(first) + 1
             found.append((done - 1, scope.target(Space.ELEMENT, first)))
             rest, statement = name[done:], scope.outline.definitions.get(first)
@@ -180,7 +182,7 @@ def top_of(scope: NameScope) -> str:
 
 def modes_of(statement: Statement | None) -> list[str]:
     node = statement.parsed.node if statement else None
-    return [setting.key.text for setting in node.settings] if node and is_part(node) else []
+    return [setting.key.text for setting in node.settings] if node and is_mode_group(node) else []
 
 
 def _cut(mention: Mention, source: str, parts: list[tuple[int, Target]]) -> Iterator[Occurrence]:

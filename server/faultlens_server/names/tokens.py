@@ -5,10 +5,10 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from faultlens_language.base.text import Span
+from faultlens_language.base.typography import QUOTED
 from faultlens_language.base.vocabulary import VALUED_KINDS, find_kind
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Parsed
-from faultlens_language.syntax.splitter import QUOTED
 from faultlens_server.names.mentions import Mention, mentions
 
 _WORD = re.compile(

@@ -97,7 +97,7 @@ class Project:
     def importers(self, path: Path, area: SearchArea) -> Iterator[Imports]:
         """The files that import this one, directly or not, even if a syntax error is in the way."""
         for each, text in self.with_imports(area):
-            imports = Importer(each, self.read, garbled=True).load(text)
+            imports = Importer(each, self.read, allow_errors=True).load(text)
             if path in imports.texts:
                 yield imports
 

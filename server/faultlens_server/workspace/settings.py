@@ -8,8 +8,9 @@ from typing import Any
 from faultlens_analysis.core.budget import DEFAULT_MEMORY, DEFAULT_SECONDS, with_advice
 from faultlens_analysis.core.results import Reason
 from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.options import BadOption
 from faultlens_language.model.names import listed
-from faultlens_language.resolve.scope import BadOption, read_time
+from faultlens_language.resolve.scope import read_time
 from faultlens_language.resolve.values import Scope
 from faultlens_server.worker.messages import Limits
 

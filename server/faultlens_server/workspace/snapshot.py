@@ -20,7 +20,7 @@ from faultlens_language.compiler.provenance import descriptions
 from faultlens_language.formats.foreign import Foreign
 from faultlens_language.formats.origin import Origin
 from faultlens_language.model.elements import Event, Gate
-from faultlens_language.model.names import starts_of
+from faultlens_language.model.names import prefixes_of
 from faultlens_language.resolve.scope import read_time
 from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.grammar import name_from
@@ -163,7 +163,7 @@ class Snapshot:
         for statement in self.file.outline.statements:
             if may_have(statement.parsed.text, name.rpartition(".")[2]):
                 found = self.names.mentions(self.file, statement)
-                yield from (each for each in found if each.space is space and name in starts_of(each.name))
+                yield from (each for each in found if each.space is space and name in prefixes_of(each.name))
 
     def cursor_at(self, offset: int) -> Cursor:
         text, comments = self.document.text, self.document.comments

@@ -7,11 +7,11 @@ import pytest
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, TooLarge
-from faultlens_analysis.ctmc import long_run
+from faultlens_analysis.ctmc import steady_state as long_run
 from faultlens_analysis.ctmc.aggregation import solve_by_aggregation
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.error_bounds import error_bound
-from faultlens_analysis.ctmc.transient import Transient
+from faultlens_analysis.ctmc.transient import TransientSolver
 
 
 def chain_of(sources, targets, rates, size):
@@ -131,7 +131,7 @@ def test_a_drift_too_slow_to_notice_is_not_taken_for_a_steady_state(slow):
     chain, _ = side_by_side(ring(slow, 3 * slow), *[ring(1, 2)] * 7)
     every = np.arange(chain.size)
     chain = replace(chain, start=(every < 2) / 2, labels=every % 2)
-    transient, times = Transient(chain), np.array([1e-9, 1e-3, 1, 100]) / slow
+    transient, times = TransientSolver(chain), np.array([1e-9, 1e-3, 1, 100]) / slow
     found = [transient.at(np.array([time]), Budget())[1, 0] for time in times]
     assert found == pytest.approx(0.25 + 0.25 * np.exp(-4 * slow * times), rel=1e-7)
 

@@ -10,7 +10,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.collocation import Collocation
 from faultlens_analysis.ctmc.squaring import Squaring
-from faultlens_analysis.ctmc.transient import Transient, Uniformisation
+from faultlens_analysis.ctmc.transient import TransientSolver, Uniformisation
 
 PHASES = 3
 
@@ -43,9 +43,9 @@ def collocation(chain):
         (Uniformisation, [1, 2, 1e-4], np.geomspace(1e-6, 100, 30)),
         (Squaring, [1e3, 1, 1e-9], np.geomspace(0.1, 1e11, 30)),
         (collocation, [1e3, 1, 1e-9], np.geomspace(0.1, 1e11, 30)),
-        (Transient, [1e3, 1, 1e-9], np.geomspace(1e-6, 1e13, 40)),
-        (Transient, [1e3, 5, 1, 1e-3, 1e-9], np.geomspace(1e-6, 1e13, 40)),
-        (Transient, [1, 2, 3, 4, 5], np.geomspace(1e-6, 10, 40)),
+        (TransientSolver, [1e3, 1, 1e-9], np.geomspace(1e-6, 1e13, 40)),
+        (TransientSolver, [1e3, 5, 1, 1e-3, 1e-9], np.geomspace(1e-6, 1e13, 40)),
+        (TransientSolver, [1, 2, 3, 4, 5], np.geomspace(1e-6, 10, 40)),
     ],
 )
 def test_every_probability_keeps_seven_digits(method, rates, times):

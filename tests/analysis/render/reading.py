@@ -3,7 +3,7 @@
 import json
 from xml.etree import ElementTree
 
-from faultlens_analysis.render.pictures.elements import parts_of
+from faultlens_analysis.render.pictures.elements import drawn_elements
 from faultlens_analysis.render.pictures.folding import Forest
 from faultlens_language.compiler.document import Compiler
 
@@ -28,7 +28,7 @@ def model_of(text: str):
 
 def forest_of(text: str, **folds: bool) -> Forest:
     model = model_of(text)
-    forest = Forest(parts_of(model), model.top, others=True)
+    forest = Forest(drawn_elements(model), model.top, others=True)
     forest.fold(folds)
     return forest
 

@@ -19,9 +19,9 @@ from oracle.trees import EVERYTHING, MONOTONE, symmetric_trees, trees
 REDUCTIONS = [
     Reductions(symmetry_from=0),
     Reductions(symmetry_from=math.inf),
-    Reductions(forgetting=False, symmetry_from=0),
+    Reductions(dont_care=False, symmetry_from=0),
     Reductions(splitting=False, symmetry_from=0),
-    Reductions(splitting=False, forgetting=False, symmetry_from=math.inf),
+    Reductions(splitting=False, dont_care=False, symmetry_from=math.inf),
 ]
 QUESTIONS = [("mttf", None), ("unreliability", 0.7), ("unavailability", 0.7), ("unreliability", math.inf)]
 

@@ -18,7 +18,7 @@ from oracle.mixed import mixed_trees
 
 EXAMPLES = int(os.environ.get("FAULTLENS_EXAMPLES", 60))
 # With splitting come the decision diagram, the closed forms and renewal. Without, it is all one chain.
-METHODS = [Reductions(symmetry_from=0), Reductions(splitting=False, forgetting=False, symmetry_from=math.inf)]
+METHODS = [Reductions(symmetry_from=0), Reductions(splitting=False, dont_care=False, symmetry_from=math.inf)]
 # Every fixed period that is drawn has a tick at 3, and none has one at 1.3.
 QUESTIONS = [
     ("mttf", None),

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from analysis.asking import ask, exact
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
-from faultlens_analysis.ctmc import long_run
+from faultlens_analysis.ctmc import steady_state as long_run
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.transient import Uniformisation
 from faultlens_analysis.statespace.explorer import Reductions

@@ -28,8 +28,8 @@ EVENTS = "".join(f"{name} lambda=1;" for name in ("A", "B", "C", "D", "P", "Q"))
         ),
     ],
 )
-def test_the_coupling_of_a_subtree(gates: str, standing: Coupling) -> None:
-    assert Independence(model_of(f"toplevel T; {EVENTS} {gates}")).standing("G") == standing
+def test_the_coupling_of_a_subtree(gates: str, coupling: Coupling) -> None:
+    assert Independence(model_of(f"toplevel T; {EVENTS} {gates}")).coupling("G") == coupling
 
 
 def lanes(count: int, kind: str = "csp", shared: str = "", more: str = "") -> str:

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from faultlens_analysis.analyses import variants
-from faultlens_analysis.analyses.cutsets.outline import Outline
+from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
@@ -42,7 +42,7 @@ def find_cutsets(
         if number < 0:
             raise BadQuestion(f"{name} is 0 or more, not {number}")
     element, time = choose_element(model, element), variants.choose_time(model, time)
-    outline = Outline(model, element, budget)
+    outline = QualitativeModel(model, element, budget)
     logic = outline.logic(budget, math.inf if max_order is None else max_order)
     store, family = logic.minimal_sets(budget)
     by_order = store.count_by_order(family)
@@ -74,17 +74,19 @@ def find_cutsets(
 
 def single_points_of_failure(model: Model, budget: Budget, element: str | None = None) -> tuple[str, ...]:
     """The events that are cut sets of order 1, in the file's order. This needs no large BDD or chain."""
-    logic = Outline(model, choose_element(model, element), budget).logic(budget, 1)
+    logic = QualitativeModel(model, choose_element(model, element), budget).logic(budget, 1)
     store, family = logic.minimal_sets(budget)
     sets = store.likeliest(store.up_to_order(family, 1), [1.0] * logic.formula.variables)
     alone = {logic.events[variable] for found in sets for variable in found}
     return tuple(owner_of(name) for name in model.elements if name in alone)
 
 
-def _with_sequences(outline: Outline, events: list[str], probability: float | None, budget: Budget) -> CutSet:
+def _with_sequences(
+    outline: QualitativeModel, events: list[str], probability: float | None, budget: Budget
+) -> CutSet:
     """The cut set, with the orders in which its events must fail if the tree is dynamic."""
     names = tuple(map(owner_of, events))
-    if not outline.parts.pieces:
+    if not outline.parts.dynamic:
         return CutSet(names, probability)
     if len(events) > _MOST_ORDERED:
         return CutSet(names, probability, None)
@@ -111,7 +113,7 @@ class _Quantifier:
         cone = net.cone([root])
         pdeps = any(net.nodes[i].kind == NodeKind.COIN and net.names[i] not in self._events for i in cone)
         # Then a set's probability is simply the product over its events.
-        self._static = not (pdeps or is_repairable(model) or split(net, [root], budget=budget).pieces)
+        self._static = not (pdeps or is_repairable(model) or split(net, [root], budget=budget).dynamic)
         try:
             translation.require_supported([root])
         except NoAnswer:

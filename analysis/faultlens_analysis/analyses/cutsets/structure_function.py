@@ -11,7 +11,7 @@ from faultlens_analysis.bdd.set_families import SetFamilies
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.modular.gates import add_static
 from faultlens_analysis.modular.sequences import SHORTEST, in_sequence
-from faultlens_analysis.modular.split import Piece, Split
+from faultlens_analysis.modular.split import DynamicModule, Split
 from faultlens_analysis.net.nodes import Net, NodeKind
 from faultlens_analysis.statespace.explorer import Pattern
 from faultlens_language.base.graphs import components
@@ -33,7 +33,7 @@ class StructureFunction:
             [index for index, node in parts.static.items() if node.kind == kind]
             for kind in (NodeKind.EVENT, NodeKind.COIN)
         )
-        clustered = {piece.net.names[i] for piece in parts.pieces for i in piece.net.of_kind(NodeKind.EVENT)}
+        clustered = {piece.net.names[i] for piece in parts.dynamic for i in piece.net.of_kind(NodeKind.EVENT)}
         self.events = [*(net.names[index] for index in events), *sorted(clustered)]
         self.coins = [net.names[index] for index in coins]
         self._event = {name: variable for variable, name in enumerate(self.events)}
@@ -41,8 +41,8 @@ class StructureFunction:
         own |= {index: variable for variable, index in enumerate(coins, len(self.events))}
 
         # Where a cluster is one chain of events in sequence, all of them are its only cut set.
-        chains = {piece: events for piece in parts.pieces if len(events := in_sequence(piece)) >= SHORTEST}
-        others = (piece for piece in parts.pieces if piece not in chains)
+        chains = {piece: events for piece in parts.dynamic if len(events := in_sequence(piece)) >= SHORTEST}
+        others = (piece for piece in parts.dynamic if piece not in chains)
         clusters = [(piece, FailurePaths(piece.net, piece.outputs, budget, most)) for piece in others]
         self._variables, choices = len(self.events) + len(self.coins), []
         for _, paths in clusters:
@@ -56,8 +56,8 @@ class StructureFunction:
             self._nodes[piece.places[0]] = self._gate(Connective.AND, variables)
         for (piece, paths), choice in zip(clusters, choices, strict=True):
             self._add_cluster(piece, paths, choice)
-        add_static(parts.static, own, parts.contests, self._nodes, self._gate, budget)
-        tied = tuple(tuple(own[index] for index in modes) for modes in parts.contests)
+        add_static(parts.static, own, parts.competing_modes, self._nodes, self._gate, budget)
+        tied = tuple(tuple(own[index] for index in modes) for modes in parts.competing_modes)
         self.formula = Formula(self._variables, tuple(self._operators), tied=tied)
         self.root = self._nodes[parts.roots[0]]
         self.free = range(len(self.events), self._variables)
@@ -72,7 +72,7 @@ class StructureFunction:
         self._operators.append(Operator(connective, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
 
-    def _add_cluster(self, piece: Piece, paths: FailurePaths, choice: range) -> None:
+    def _add_cluster(self, piece: DynamicModule, paths: FailurePaths, choice: range) -> None:
         """Adds a cluster's outputs. A selected pattern that no path reaches leaves them as at the start."""
         start, chosen = paths.patterns[paths.starts[0]], {}
         sides = [(self._gate(Connective.NOT, [bit]), bit) for bit in choice]

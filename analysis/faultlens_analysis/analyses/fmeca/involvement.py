@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from faultlens_analysis.analyses.cutsets.find import single_points_of_failure
-from faultlens_analysis.analyses.cutsets.outline import Outline
+from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.fmeca.records import Extent
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer
@@ -49,7 +49,7 @@ def needed_by_all(model: Model, element: str, budget: Budget) -> set[str]:
     """The events without which the element cannot fail."""
     if model.automata:  # after a repair, which cut sets ignore, an automaton may give up a working spare
         return set()
-    logic = Outline(model, element).logic(budget)
+    logic = QualitativeModel(model, element).logic(budget)
     store, family = logic.minimal_sets(budget)
     equal = [1.0] * logic.formula.variables
     return {
@@ -61,7 +61,7 @@ def needed_by_all(model: Model, element: str, budget: Budget) -> set[str]:
 
 def _add_smallest(found: dict[str, Involvement], model: Model, element: str, budget: Budget) -> None:
     """Adds to `found` one of the smallest minimal cut sets of each event that is in any."""
-    logic = Outline(model, element).logic(budget)
+    logic = QualitativeModel(model, element).logic(budget)
     store, family = logic.minimal_sets(budget)
     place = {name: number for number, name in enumerate(model.elements)}
 

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_analysis.core.arrays import Flags
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.net.build import translate
+from faultlens_analysis.net.translation import translate
 from faultlens_analysis.semantics.step import Stepper
 from faultlens_language.base.graphs import components, reachable
 from faultlens_language.model.elements import (
@@ -20,6 +19,7 @@ from faultlens_language.model.elements import (
     Model,
     exponential,
     helper_name,
+    inputs_of,
 )
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.links import in_choosing_order

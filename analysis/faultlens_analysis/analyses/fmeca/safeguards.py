@@ -5,7 +5,6 @@ from collections.abc import Iterator, Set
 
 from faultlens_analysis.analyses.fmeca.phrases import show_chance, show_span
 from faultlens_analysis.analyses.fmeca.propagation import Impact, Propagation
-from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_time
 from faultlens_language.model.elements import (
@@ -13,11 +12,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Model,
     Observer,
     Repair,
     RepairBox,
-    Upkeep,
+    inputs_of,
     is_helper,
     owner_of,
 )
@@ -35,7 +35,7 @@ class Safeguards:
         self._model, self._propagation, self._unit = model, propagation, model.unit
         # For each event: the observers and inspections, each with the element at or above it that it checks.
         self._detectors: dict[str, list[tuple[Observer | Inspection, str]]] = defaultdict(list)
-        self._upkeep: dict[str, list[Repair | Upkeep | RepairBox]] = defaultdict(list)
+        self._upkeep: dict[str, list[Repair | MaintenanceModule | RepairBox]] = defaultdict(list)
         self._starters: dict[str, list[str]] = defaultdict(list)
         gates = (each for each in model.elements.values() if isinstance(each, Gate))
         self._helpers = {gate.name: list(filter(is_helper, gate.inputs)) for gate in gates}
@@ -49,7 +49,7 @@ class Safeguards:
                         self._detectors[below].append((each, target))
                 for name in each.starts if isinstance(each, Inspection) else ():
                     self._starters[name].append(each.name)
-            elif isinstance(each, Repair | Upkeep | RepairBox):
+            elif isinstance(each, Repair | MaintenanceModule | RepairBox):
                 events = [reset.event for reset in each.resets] if isinstance(each, Repair) else each.events
                 for name in dict.fromkeys(events):
                     self._upkeep[name].append(each)
@@ -60,7 +60,7 @@ class Safeguards:
             for detector, target in self._detectors.get(name, ()):
                 yield self._detection_by(detector, target, event.name, impact)
         for each in self._upkeep.get(event.name, ()):
-            if isinstance(each, Upkeep) and not each.always and event.noticed_from:
+            if isinstance(each, MaintenanceModule) and not each.always and event.noticed_from:
                 period = show_span(each.period, self._unit)
                 yield f"{spell(each.name)}, every {period}, finds it from wear level {event.noticed_from}."
 
@@ -138,7 +138,7 @@ class Safeguards:
             name = spell(each.name)
             if isinstance(each, RepairBox):
                 yield f"{name} repairs {each.crews} at a time, {_POLICIES[each.policy]}."
-            elif isinstance(each, Upkeep):
+            elif isinstance(each, MaintenanceModule):
                 period = show_span(each.period, self._unit)
                 yield f"{name} renews it {f'every {period}' if each.always else 'on a finding'}."
             elif occasions := self._occasions(each):

@@ -12,14 +12,13 @@ from faultlens_analysis.analyses.fmeca.phrases import own_rate, sentences
 from faultlens_analysis.analyses.fmeca.propagation import Propagation
 from faultlens_analysis.analyses.fmeca.records import EndEffect, Extent, FailureMode, Fmeca
 from faultlens_analysis.analyses.fmeca.safeguards import Safeguards
-from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Dependency, Event, Model, owner_of
+from faultlens_language.model.elements import Dependency, Event, Model, inputs_of, owner_of
 from faultlens_language.model.names import spell
 from faultlens_language.model.pointwise import is_scaled
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from faultlens_analysis.analyses import variants
-from faultlens_analysis.analyses.cutsets.outline import Outline
+from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.analyses.importance.modular import FEWEST_MODULES, Change, ModularImportance, modular
 from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
@@ -16,8 +16,8 @@ from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
 from faultlens_analysis.modular.irreversible import with_irreversible
 from faultlens_analysis.modular.split import split
-from faultlens_analysis.net.build import Translation
 from faultlens_analysis.net.nodes import Net, Node, NodeKind
+from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_chance, choose_element, choose_risk, is_repairable
 from faultlens_analysis.questions.modes import Modes
@@ -97,8 +97,8 @@ def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
     """Whether the metric depends only on which events have failed by the time."""
     nodes = [net.nodes[index] for index in net.cone([root])]
     one_wave = all(node.kind != NodeKind.HOLD and node.rates in ((), (0,)) for node in nodes)
-    final = metric == "unavailability" or net.nodes[root].steady or one_wave
-    return final and not split(net, [root], budget=budget).pieces
+    final = metric == "unavailability" or net.nodes[root].irreversible or one_wave
+    return final and not split(net, [root], budget=budget).dynamic
 
 
 def _is_plain(event: Event) -> bool:
@@ -138,11 +138,11 @@ class _Solver:
 
         at_one_time = METRICS[metric].span == "at"
         static = at_one_time and not is_repairable(model) and _is_static(net, root, metric, budget)
-        if static and not (outline := Outline(model, element, budget)).parts.pieces:
+        if static and not (outline := QualitativeModel(model, element, budget)).parts.dynamic:
             self._static = StaticImportance(model, outline.logic(budget), budget)
             probability, found = self._static.measures(self.names, time)
             self.method = "derivatives of a decision diagram"
-            if outline.parts.contests:
+            if outline.parts.competing_modes:
                 self.method = "a decision diagram, with each event failed from the start, and never failing"
         else:
             probability = self.solve(question)

@@ -21,8 +21,8 @@ from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.modular.quadrature import integrate
 from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.modular.system import System
-from faultlens_analysis.net.build import Translation
-from faultlens_analysis.net.nodes import COHERENT, UPKEEP, Net, Node, NodeKind
+from faultlens_analysis.net.nodes import COHERENT, MAINTENANCE, Net, Node, NodeKind
+from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_language.model.gates import Connective
 
@@ -47,7 +47,7 @@ class _LargeModule(Exception):
 def modular(translation: Translation, root: int, cache: Cache, budget: Budget) -> "ModularImportance | None":
     """The solver for a tree without repair whose top gates join many modules. None for any other tree."""
     net = translation.net
-    if not net.nodes[root].steady or net.of_kind(NodeKind.CONTROLLER, *UPKEEP):
+    if not net.nodes[root].irreversible or net.of_kind(NodeKind.CONTROLLER, *MAINTENANCE):
         return None
     modules, formula = _divide(net, root, budget)
     try:
@@ -59,19 +59,19 @@ def modular(translation: Translation, root: int, cache: Cache, budget: Budget) -
 def _divide(net: Net, root: int, budget: Budget) -> tuple[list[_Module], Formula]:
     """The independent modules, and a formula with them as its variables and the root as its last node."""
     cone = net.cone([root])
-    pieces = pieces_below({index: net.reads[index] for index in cone}, [root], budget)
+    dynamic = pieces_below({index: net.reads[index] for index in cone}, [root], budget)
     modules: list[_Module] = []
     gates: list[tuple[int, list[int]]] = []  # each before its inputs; an input ~n is module n
     # Nodes that belong together, the kind of the gate above them, and its list of inputs.
     waiting: list[tuple[NodeKind, list[int], list[int]]] = [(NodeKind.OR, [root], [])]
     for kind, group, above in budget.paced(iter(waiting), "dividing the tree into independent parts"):
         node, groups = net.nodes[first := group[0]], defaultdict(list)
-        for each, piece in zip(node.inputs, pieces[first], strict=False):
+        for each, piece in zip(node.inputs, dynamic[first], strict=False):
             groups[piece].append(each)
         alone = len(group) == 1 and sum(reader in cone for reader in net.readers[first]) == (first != root)
         divisible = len(groups) == len(node.inputs) or (node.kind != NodeKind.VOTE and len(groups) > 1)
-        steady = all(net.nodes[each].steady for each in node.inputs)
-        if node.kind in COHERENT and alone and divisible and steady and SHARED not in groups:
+        irreversible = all(net.nodes[each].irreversible for each in node.inputs)
+        if node.kind in COHERENT and alone and divisible and irreversible and SHARED not in groups:
             above.append(len(gates))
             inputs: list[int] = []
             gates.append((first, inputs))

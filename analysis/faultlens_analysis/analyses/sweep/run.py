@@ -66,7 +66,9 @@ class _Solver:
                 results[question] = self._answer(study, question, own.share(1 / (len(queue) - done)), budget)
             except NoAnswer as refusal:
                 refusals.append(refusal)
-        verdicts = {defaults.judge(each, results[q]) if q in results else "undecided" for each, q in required}
+        verdicts = {
+            defaults.verdict_of(each, results[q]) if q in results else "undecided" for each, q in required
+        }
         return Point(
             job.values,
             job.questions,

@@ -2,10 +2,9 @@
 
 from typing import Literal, NamedTuple, assert_never
 
-from faultlens_analysis.analyses.variants import inputs_of
 from faultlens_analysis.questions.modes import Modes, modes_of
 from faultlens_language.base.graphs import components, reachable
-from faultlens_language.model.elements import Gate, Model, is_helper, owner_of
+from faultlens_language.model.elements import Gate, Model, inputs_of, is_helper, owner_of
 from faultlens_language.model.gates import Connective
 from faultlens_language.model.names import spell
 

@@ -1,7 +1,6 @@
 """The picture of an element's curves: `analyses.curves` computes them, and `plot` draws them."""
 
 from faultlens_analysis.analyses.curves import choose_horizon, mode_curves, unreliability_curves
-from faultlens_analysis.analyses.curves import longest_life as longest_life
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Strategy
 from faultlens_analysis.planner.study import Cache, Study

@@ -29,7 +29,7 @@ class DrawnElement(NamedTuple):
     influences: tuple[str, ...] = ()  # what dependencies do to it, in words
 
 
-def parts_of(model: Model) -> dict[str, DrawnElement]:
+def drawn_elements(model: Model) -> dict[str, DrawnElement]:
     """How each element of the model is drawn, by its name."""
     drawn = {name: _drawn(element, model) for name, element in model.elements.items()}
     components = {part.name for part in model.parts}
@@ -107,7 +107,7 @@ def _acting(element: elements.Element, unit: str | None) -> tuple[str, str, tupl
             return "OBS", "", (*_links(element.watched, "watched"), *_links(element.needs, "needed"))
         case elements.RepairBox():
             return "RBOX", element.policy, _links(element.events)
-        case elements.Upkeep():
+        case elements.MaintenanceModule():
             return "REP" if element.always else "INSP", _every(element.period, unit), _links(element.events)
         case elements.Inspection():
             links = (*_links(element.conditions, "condition"), *_links(element.starts, "started"))

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from html import escape
 
-from faultlens_analysis.core.printable import visible
+from faultlens_analysis.core.printable import printable
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.render.pictures.blocks import Flow
-from faultlens_analysis.render.pictures.elements import parts_of
+from faultlens_analysis.render.pictures.elements import drawn_elements
 from faultlens_analysis.render.pictures.flow import draw_flow
 from faultlens_analysis.render.pictures.folding import MOST_COLUMNS, Forest
 from faultlens_analysis.render.pictures.svg import size_of
@@ -43,7 +43,7 @@ def sheets(
         flow = Flow(model, model.top, others=True)
         yield flow.final, draw_flow(flow, heat, documentation)
         return
-    parts = parts_of(model)
+    parts = drawn_elements(model)
     tops, places = [model.top], {model.top: 0}  # the sheet that shows a gate's inputs
 
     def address(name: str) -> str:
@@ -82,4 +82,4 @@ def paragraph(text: str) -> str:
 
 
 def _text(text: str) -> str:
-    return escape(visible(text))
+    return escape(printable(text))

@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from faultlens_analysis.core.printable import visible
+from faultlens_analysis.core.printable import printable
 
 MARGIN = 16
 
@@ -27,7 +27,7 @@ def _advance(character: str) -> float:
 
 def shortened(text: str, most: int) -> str:
     """The text without its middle if it is too long. Names in a large tree tend to differ at their ends."""
-    text = visible(text)
+    text = printable(text)
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
 
 
@@ -44,7 +44,7 @@ class Tag(Element):
 
     def write(self, text: str, x: float, y: float, style: str = "") -> "Tag":
         element = self.add("text", style, x=x, y=y)
-        element.text = visible(text)
+        element.text = printable(text)
         return element
 
     def group(self, x: float, y: float, style: str = "", scale: float = 1) -> "Tag":
@@ -53,7 +53,7 @@ class Tag(Element):
 
     def tooltip(self, *paragraphs: str) -> None:
         lines = (line for paragraph in paragraphs if paragraph for line in paragraph.split("\n"))
-        self.add("title").text = "\n".join(map(visible, lines))
+        self.add("title").text = "\n".join(map(printable, lines))
 
     def mark(self, what: str, name: str) -> None:
         """Tells a viewer what was clicked. The name is a JSON string, in which any character survives."""
@@ -79,7 +79,7 @@ def finish(content: Tag, width: float, height: float, label: str) -> str:
     """The SVG document. It needs no other file, and follows the reader's light or dark theme."""
     across, down = (str(round(length + 2 * MARGIN)) for length in (width, height))
     root = Tag("svg", xmlns="http://www.w3.org/2000/svg", width=across, height=down, role="img")
-    root.attrib |= {"viewBox": f"0 0 {across} {down}", "class": "faultlens", "aria-label": visible(label)}
+    root.attrib |= {"viewBox": f"0 0 {across} {down}", "class": "faultlens", "aria-label": printable(label)}
     root.add("style").text = stylesheet()
     root.add("rect", "paper", width=across, height=down)
     root.append(content)

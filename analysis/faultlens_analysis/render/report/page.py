@@ -11,10 +11,10 @@ from faultlens_analysis.analyses.importance.records import measure_columns, show
 from faultlens_analysis.analyses.report import Collector, Contents
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
-from faultlens_analysis.core.printable import visible
+from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, TooLarge
 from faultlens_analysis.questions import wording
-from faultlens_analysis.questions.defaults import has_costs, has_spares, judge, question_of
+from faultlens_analysis.questions.defaults import has_costs, has_spares, question_of, verdict_of
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.render import fmeca
 from faultlens_analysis.render.report import cells, drawings
@@ -54,7 +54,7 @@ def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:
     for each in found.model.requirements:
         asked = each.element, each.metric, each.time, each.comparison, each.bound
         if isinstance(result := found.required[question_of(each)], Result):
-            yield RequirementVerdict(*asked, judge(each, result), result)
+            yield RequirementVerdict(*asked, verdict_of(each, result), result)
         else:
             yield RequirementVerdict(*asked, "undecided", None)
 
@@ -77,7 +77,7 @@ def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
 
 
 def _printable(value: object) -> object:
-    return visible(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+    return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
 @cache

@@ -50,7 +50,7 @@ class AvailabilitySearch(FullObservation):
             if instances and self.offer(instances, budget.share(0.8), sure=sure):
                 self.solved |= solved
         with suppress(NoAnswer):
-            if tree.parts.coherent and not any(piece.ticks for piece in tree.parts.pieces):
+            if tree.parts.coherent and not any(piece.ticks for piece in tree.parts.dynamic):
                 perfect, budget = tree.never_failing(), budget.share(0.3, 2)
                 figures = self.solver.solve(tree.parts, self._metric, budget, given=perfect)
                 self.bound = self.evaluator.objective.sign * float(figures.values[0])
@@ -98,7 +98,7 @@ class AvailabilitySearch(FullObservation):
 
     def _symmetries(self, number: int, budget: Budget) -> list[Group]:
         """The symmetries of a piece that hold in the whole tree, and so preserve its costs."""
-        tree, piece = self.decomposition, self.decomposition.parts.pieces[number]
+        tree, piece = self.decomposition, self.decomposition.parts.dynamic[number]
         if len(piece.outputs) == 1:
             return find_groups(piece.net, piece.outputs, budget)
         net, root = tree.translation.net, tree.parts.roots[0]

@@ -10,8 +10,8 @@ from faultlens_analysis.core.arrays import Flags, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.semantics.spare_gate import BY_DEFAULT
 from faultlens_analysis.semantics.step import Stepper
-from faultlens_analysis.semantics.wave import BY_DEFAULT
 
 Claim = tuple[int, int]  # a gate and a slot
 
@@ -45,7 +45,7 @@ def _decisions(net: Net, planned: Collection[int]) -> list[tuple[int, int]]:
         for level in sorted(levels)
         for row in (_KEEP, _CLAIM)
         for gate in levels[level]
-        if row == _CLAIM or not net.nodes[gate].steady
+        if row == _CLAIM or not net.nodes[gate].irreversible
     ]
 
 

@@ -93,7 +93,7 @@ class Extractor:
         """The events that are down for good or don't-cares in a state. None unless it is Markovian."""
         if not self.mdp.markovian[state]:
             return 0
-        return self.reader.status(state).down & self.reader.events & self.reader.steady
+        return self.reader.status(state).down & self.reader.events & self.reader.irreversible
 
     def _common_choices(self, branches: list[Branch]) -> list[Choice]:
         """One choice for each branch, such that one list of actions brings about all of them."""
@@ -139,7 +139,7 @@ class Extractor:
             waiting.remove(belief)
             known, passed = found[belief]
             for picks, target in steps[belief].values():
-                failed = reduce(and_, [choice.changed for _, choice in picks]) & self.reader.steady
+                failed = reduce(and_, [choice.changed for _, choice in picks]) & self.reader.irreversible
                 old = found.get(target, (-1, 0))
                 declined = reduce(
                     or_, [self.reader.passed_over(choice) for _, choice in picks if choice.offered], passed

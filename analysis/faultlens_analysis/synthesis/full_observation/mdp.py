@@ -43,7 +43,7 @@ class Module(NamedTuple):
 
     @property
     def recovers(self) -> bool:
-        return not all(self.net.nodes[output].steady for output in self.outputs)
+        return not all(self.net.nodes[output].irreversible for output in self.outputs)
 
     @property
     def has_contingencies(self) -> bool:
@@ -81,7 +81,7 @@ class _Builder(MarkovAutomatonBuilder):
         net = module.net
         # An event that fails with others, or more than once, changes what a guard sees: it is no don't-care.
         kept = [reader for hold in net.of_kind(NodeKind.HOLD) for reader in net.readers[hold]]
-        kept += [index for index in module.events if not net.nodes[index].steady]
+        kept += [index for index in module.events if not net.nodes[index].irreversible]
         runs_on = module.runs_on or (contingencies and module.recovers)
         super().__init__(net, module.planned, module.outputs, kept, runs_on, budget, groups, contingencies)
         self._branch_count = 0

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
-from faultlens_analysis.modular.split import Piece, Split, split
-from faultlens_analysis.net.build import Translation, translate
+from faultlens_analysis.modular.split import DynamicModule, Split, split
 from faultlens_analysis.net.nodes import Net, Node, NodeKind
+from faultlens_analysis.net.translation import Translation, translate
 from faultlens_analysis.synthesis.full_observation.mdp import Module
 from faultlens_analysis.synthesis.full_observation.spare_gates import classify_spare_gates
 from faultlens_analysis.synthesis.upper_bounds import StandIn
@@ -53,25 +53,25 @@ class Decomposition:
     @cached_property
     def clusters(self) -> dict[int, Module]:
         """The pieces that have a choice, by their number."""
-        pieces = {number: self.parts.pieces[number] for number in self.pieces_with(self.planned)}
+        dynamic = {number: self.parts.dynamic[number] for number in self.pieces_with(self.planned)}
         return {
             number: self._module(self.translation, piece.net, piece.members, piece.outputs)
-            for number, piece in pieces.items()
+            for number, piece in dynamic.items()
         }
 
     def pieces_with(self, names: Collection[str]) -> list[int]:
         """The numbers of the pieces that hold any of these gates."""
         gates = {self.translation.own[name] for name in names}
         return [
-            number for number, piece in enumerate(self.parts.pieces) if not gates.isdisjoint(piece.members)
+            number for number, piece in enumerate(self.parts.dynamic) if not gates.isdisjoint(piece.members)
         ]
 
     def never_failing(self) -> dict[int, StandIn]:
         """For each piece with a spare gate that has a choice, a stand-in that never fails."""
         numbers = (*self.clusters, *self.pieces_with(self.uncontrollable))
-        return {number: StandIn(len(self.parts.pieces[number].outputs)) for number in numbers}
+        return {number: StandIn(len(self.parts.dynamic[number].outputs)) for number in numbers}
 
-    def enclosing_subtree(self, piece: Piece) -> Module:
+    def enclosing_subtree(self, piece: DynamicModule) -> Module:
         """The smallest subtree through which all of a piece's outputs reach the top.
 
         Of an AND or an OR, it takes only the inputs that the piece feeds. It may share an input, such as a
@@ -84,7 +84,7 @@ class Decomposition:
             (root,) = inputs
         node = net.nodes[root]
         if node.kind in (NodeKind.AND, NodeKind.OR) and len(inputs) < len(node.inputs):
-            steady = all(net.nodes[each].steady for each in inputs)
-            node = Node(node.kind, tuple(sorted(inputs)), steady=steady)
+            irreversible = all(net.nodes[each].irreversible for each in inputs)
+            node = Node(node.kind, tuple(sorted(inputs)), irreversible=irreversible)
             net, root = Net((*net.nodes, node), (*net.names, net.names[root])), len(net.nodes)
         return self._below(self.translation, net, root)

@@ -43,7 +43,7 @@ class MTTFSearch(FullObservation):
         with suppress(NoAnswer):
             self.bound = self._upper_bound(mdps, budget.share(0.3))
         several = [] if reaches(self.bound, _LITTLE) else sorted(tree.clusters.keys() - single.keys())
-        subtrees = [tree.enclosing_subtree(tree.parts.pieces[number]) for number in several]
+        subtrees = [tree.enclosing_subtree(tree.parts.dynamic[number]) for number in several]
         subtrees = [module for module in subtrees if module.bits <= _MOST_SUBTREE_BITS]
         modules = self._with_subtrees([single[key] for key in sorted(mdps)], subtrees, _SMALL_SUBTREE, budget)
         self._improve_in_rounds(modules, budget)
@@ -109,7 +109,7 @@ class MTTFSearch(FullObservation):
             return
         if mttf < own.best:
             discounts = [1 / mttf - 1 / own.best, 4 / mttf]
-        elif mdp.module.net.nodes[mdp.module.outputs[0]].steady:
+        elif mdp.module.net.nodes[mdp.module.outputs[0]].irreversible:
             slowest = float(mdp.totals[mdp.markovian].min(initial=math.inf))
             discounts = [1 / mttf, *(-share * slowest for share in (0.5, 0.9) if 0 < slowest < math.inf)]
         else:
@@ -120,8 +120,8 @@ class MTTFSearch(FullObservation):
     def _upper_bound(self, mdps: dict[int, ModuleMDP], budget: Budget) -> float | None:
         """The MTTF if each explored module meets its `survival_bound`, and the others never fail."""
         parts = self.decomposition.parts
-        steady = all(each.net.nodes[out].steady for each in parts.pieces for out in each.outputs)
-        if not parts.coherent or not steady:
+        irreversible = all(each.net.nodes[out].irreversible for each in parts.dynamic for out in each.outputs)
+        if not parts.coherent or not irreversible:
             return None
         distinct = {mdp.module.structure: mdp for mdp in mdps.values()}
         curves = {structure: survival_bound(mdp, budget) for structure, mdp in distinct.items()}

@@ -40,7 +40,7 @@ def classify_spare_gates(net: Net, root: int, events: Collection[int]) -> SpareG
         if gate in non_monotone or nodes[gate].links:
             return False
         return not activated or (
-            nodes[gate].steady and not has_choices(net, gate) and root not in affected - {gate}
+            nodes[gate].irreversible and not has_choices(net, gate) and root not in affected - {gate}
         )
 
     gates = [gate for gate in spare_gates if len(nodes[gate].inputs) > 1 and not always_claims(gate)]

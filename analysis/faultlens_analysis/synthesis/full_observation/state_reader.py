@@ -84,7 +84,7 @@ class StateReader:
         self._mdp, self._policy, nodes = mdp, policy, mdp.module.net.nodes
         self.height, self.width = len(nodes), len(mdp.claims)
         self.events = sum(1 << index for index in mdp.module.events)
-        self.steady = sum(1 << index for index, node in enumerate(nodes) if node.steady)
+        self.irreversible = sum(1 << index for index, node in enumerate(nodes) if node.irreversible)
         self._first_branch = np.searchsorted(mdp.sources, np.arange(mdp.size + 1)).tolist()
         self._first_option = np.append(mdp.firsts, len(mdp.branches))
         self._spare_gates = mdp.module.net.of_kind(NodeKind.SPARE)
@@ -133,12 +133,14 @@ class StateReader:
         used = [nodes[gate].inputs[memory[gate]] for gate in self._spare_gates if not down >> gate & 1]
         held = sum(1 << bit for bit, (gate, slot) in enumerate(self._mdp.claims) if memory[gate] == slot)
         busy = reduce(or_, [self.of_spare.get(each, 0) for each in used], 0)
-        return Status(down, fixed | (down & self.steady), held, busy)
+        return Status(down, fixed | (down & self.irreversible), held, busy)
 
     def passed_over(self, choice: Choice) -> int:
         """The declined claims that could bring back a gate which the MDP takes to stay failed."""
         failed = [
-            own for gate, own in self.of_gate.items() if self.steady >> gate & 1 and not choice.taken & own
+            own
+            for gate, own in self.of_gate.items()
+            if self.irreversible >> gate & 1 and not choice.taken & own
         ]
         return choice.offered & reduce(or_, failed, 0)
 
@@ -161,7 +163,7 @@ class StateReader:
         failed = (known | choice.changed | (down & ~fixed)) & ~(choice.changed >> self.height)
         frees = 0
         for gate, own in self.of_gate.items():
-            if ((down & fixed) | (choice.changed & self.steady)) >> gate & 1:
+            if ((down & fixed) | (choice.changed & self.irreversible)) >> gate & 1:
                 claims |= own & ~passed & ~choice.offered
         for spare, own in self.of_spare.items():
             freed = choice.taken >> self.width & own

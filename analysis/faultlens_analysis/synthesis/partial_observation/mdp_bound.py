@@ -12,8 +12,8 @@ from faultlens_analysis.core.results import NoAnswer
 from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.modular.split import split
 from faultlens_analysis.modular.submodels import Submodel
-from faultlens_analysis.net.build import translate
 from faultlens_analysis.net.nodes import UPKEEP, NodeKind
+from faultlens_analysis.net.translation import translate
 from faultlens_analysis.synthesis.markov_automaton import FAILED, START, MarkovAutomaton
 from faultlens_analysis.synthesis.mdp_solver import maximise_mttf, optimal_policy, optimal_score
 from faultlens_analysis.synthesis.objectives import Objective
@@ -120,7 +120,7 @@ def fully_observed_bound(model: Model, solver: ModularSolver, budget: Budget) ->
     parts, curves, given = split(net, [root]), dict[object, Submodel](), dict[int, Submodel]()
     ors = {index: node.inputs for index, node in parts.static.items() if node.kind == NodeKind.OR}
     fatal = reachable([root], ors.get)
-    for number, piece in enumerate(parts.pieces):
+    for number, piece in enumerate(parts.dynamic):
         rests = piece.places[0] not in fatal or bool(piece.net.of_kind(NodeKind.HOLD))
         if (module := ObservedModule(piece.net, piece.outputs[0], runs_on=rests)).gates:
             if (key := (module.structure, piece.outputs)) not in curves:

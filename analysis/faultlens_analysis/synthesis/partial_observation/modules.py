@@ -11,8 +11,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.core.results import NoAnswer
-from faultlens_analysis.net.build import Translation, translate
 from faultlens_analysis.net.nodes import COHERENT, NodeKind, Role
+from faultlens_analysis.net.translation import Translation, translate
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import (
     Automaton,
@@ -180,7 +180,7 @@ class Modulariser:
                 rare[gate] = rates[gate]
         while True:  # nothing else in the module may depend on such a gate, but through monotone logic
             cone = self._cone_without(root, rare)
-            sound = {
+            valid = {
                 gate: rate
                 for gate, rate in rare.items()
                 if cone.isdisjoint(self._below(net.nodes[gate].inputs))
@@ -189,9 +189,9 @@ class Modulariser:
                     for each in reachable([gate], lambda i: () if i == root else net.readers[i]) & cone
                 )
             }
-            if len(sound) == len(rare):
+            if len(valid) == len(rare):
                 return rare
-            rare = sound
+            rare = valid
 
     def _demand_rate(self, gate: int) -> float:
         """An upper bound on the rate at which something in the gate's primary fails."""
@@ -239,7 +239,7 @@ class Modulariser:
             each
             for each, below in cones.items()
             if tied.isdisjoint(below)
-            and all(net.nodes[i].steady or net.nodes[i].kind in COHERENT or i in rare for i in below)
+            and all(net.nodes[i].irreversible or net.nodes[i].kind in COHERENT or i in rare for i in below)
         )
         gone = set().union(*(cones[each] for each in rest))
         if sum(net.nodes[index].kind == NodeKind.EVENT for index in gone) <= _FEW:

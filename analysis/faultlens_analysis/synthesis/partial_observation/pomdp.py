@@ -14,7 +14,7 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge, Unsupported
-from faultlens_analysis.net.nodes import STATIC, UPKEEP, Net, NodeKind, Role
+from faultlens_analysis.net.nodes import MAINTENANCE, STATIC, Net, NodeKind, Role
 from faultlens_analysis.net.reports import Signal
 from faultlens_analysis.semantics.batch import Batch
 from faultlens_analysis.synthesis.contingencies import has_contingencies
@@ -48,7 +48,7 @@ class ObservedModule(NamedTuple):
 
     @property
     def is_repaired(self) -> bool:
-        return bool(self.net.of_kind(*UPKEEP))
+        return bool(self.net.of_kind(*MAINTENANCE))
 
     @property
     def has_contingencies(self) -> bool:

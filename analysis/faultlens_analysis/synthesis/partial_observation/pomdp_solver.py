@@ -15,8 +15,8 @@ import numpy as np
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer, Options
-from faultlens_analysis.net.build import translate
 from faultlens_analysis.net.reports import Signal
+from faultlens_analysis.net.translation import translate
 from faultlens_analysis.synthesis.markov_automaton import START
 from faultlens_analysis.synthesis.mealy import transition_count
 from faultlens_analysis.synthesis.objectives import SOLVED, Objective, exceeds

@@ -128,7 +128,7 @@ def _heads_its_automata(text: str, each: Stamped) -> bool:
 def _as_written(block: Block) -> Automaton | None:
     head, body = block.head.parsed.node, [each.parsed.node for each in block.body]
     initial = [each.name.text for each in body if isinstance(each, nodes.Initial)]
-    if not block.sound or not isinstance(head, nodes.Recovery) or len(initial) != 1:
+    if not block.valid or not isinstance(head, nodes.Recovery) or len(initial) != 1:
         return None
     steps = []
     for step in (each for each in body if isinstance(each, nodes.Step)):

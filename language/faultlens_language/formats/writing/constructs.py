@@ -12,12 +12,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
@@ -85,7 +85,7 @@ def constructs(element: Element) -> Iterator[str]:
             yield "observer"
         case RepairBox():
             yield from ("box", "crews") if element.crews > 1 else ("box",)
-        case Upkeep():
+        case MaintenanceModule():
             yield "upkeep"
         case Inspection():
             yield "inspection"

@@ -24,6 +24,7 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     ModeGroup,
     Observer,
     RateDependency,
@@ -31,7 +32,6 @@ from faultlens_language.model.elements import (
     RepairBox,
     Reset,
     Restriction,
-    Upkeep,
     is_helper,
 )
 from faultlens_language.model.gates import Connective, GateKind
@@ -228,12 +228,12 @@ class _Writer:
         words = [f"EXT_{key}PDF={_distribution(time)}" for key, time in times.items() if time]
         return [f"lambda={number(*life.arguments)}", *words[1:]] if life.family == "exponential" else words
 
-    def maintenance(self, element: RepairBox | Upkeep | Inspection | Repair) -> list[str]:
+    def maintenance(self, element: RepairBox | MaintenanceModule | Inspection | Repair) -> list[str]:
         match element:
             case RepairBox(_, events, policy, crews):
                 kind = _UNITS[policy] if self.tool == "dftcalc" else f"repairbox_{policy}"
                 return [f"{kind} crews={crews}" if crews > 1 else kind, *self.names(events)]
-            case Upkeep(_, events, clock, always):
+            case MaintenanceModule(_, events, clock, always):
                 *phases, period = clock.arguments
                 digits = f"{Decimal(repr(period)).normalize():f}"
                 kind = "".join(str(int(k)) for k in phases) + ("rep" if always else "insp") + digits

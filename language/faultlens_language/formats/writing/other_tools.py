@@ -10,11 +10,11 @@ from faultlens_language.model.elements import (
     Dependency,
     Event,
     Gate,
+    MaintenanceModule,
     Observer,
     RateDependency,
     RepairBox,
     Restriction,
-    Upkeep,
     helper_name,
 )
 from faultlens_language.model.gates import GateKind
@@ -84,7 +84,7 @@ def fit_dftcalc(draft: Draft) -> None:
     constructs.refuse_other_recovery(draft, shape, last=False)
     constructs.refuse_exclusive_ties(draft, shape)
     constructs.refuse_repaired_fxdep(draft, shape, "DFTCalc has only `fdep`.")
-    for module in draft.all(Upkeep):
+    for module in draft.all(MaintenanceModule):
         if module.always and module.period.family == "dirac":
             hint = "Give it an Erlang clock, as in 4rep2."
             draft.refuse(module.name, "it replaces at a fixed period", hint)
@@ -116,7 +116,7 @@ def fit_dftcalc(draft: Draft) -> None:
         "DFTCalc needs CADP for the repair unit {}, and may serve its events in another order.",
     )
     draft.note((gate.name for gate in shape.of_kind(GateKind.POR)), "DFTCalc needs CADP for {}.")
-    replacing = (each.name for each in draft.all(Upkeep) if each.always)
+    replacing = (each.name for each in draft.all(MaintenanceModule) if each.always)
     draft.warn(replacing, "DFTCalc needs CADP for {}, and may skip the first character of its rate.")
     rewrites.join_sequences(draft)
 

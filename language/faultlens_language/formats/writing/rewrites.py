@@ -16,9 +16,9 @@ from faultlens_language.model.elements import (
     Distribution,
     Event,
     Gate,
+    MaintenanceModule,
     Observer,
     Restriction,
-    Upkeep,
     exponential,
     helper_name,
     is_helper,
@@ -42,7 +42,7 @@ def _simplest(time: Distribution) -> Distribution:
 def simplify_events(draft: Draft) -> None:
     """Gives each distribution its simplest family, and drops the attributes that have no effect."""
     shape, idle = Shape(draft), list[str]()
-    inspected = {name for each in draft.all(Upkeep) for name in each.events}
+    inspected = {name for each in draft.all(MaintenanceModule) for name in each.events}
     levelled = renewed_events(draft.elements.values()) | {g.inputs[0] for g in shape.of_kind(GateKind.LEVEL)}
     for event in draft.all(Event):
         name, stages = event.name, tuple(map(_simplest, event.stages))

@@ -11,12 +11,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Inspection,
+    MaintenanceModule,
     Observer,
     RateDependency,
     Repair,
     RepairBox,
     Restriction,
-    Upkeep,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
@@ -62,7 +62,7 @@ def meaning(element: Element, unit: str | None, controller: str | None = None) -
             return f"Reports changes of {listed(watched)} {when}{until}."
         case RepairBox(_, events, policy, crews):
             return f"Repairs {listed(events)}, {crews} at a time, {_POLICIES[policy]}."
-        case Upkeep(_, events, period, always):
+        case MaintenanceModule(_, events, period, always):
             condition = "" if always else " if one of them is noticed to be worn"
             return f"Every {_distribution(period, unit)}, renews {listed(events)}{condition}."
         case Inspection(_, conditions, period, starts):

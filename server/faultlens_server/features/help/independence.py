@@ -7,7 +7,7 @@ _MOST_TIES = 4
 
 
 def in_hover(independence: Independence, gate: str) -> str:
-    ties, within, dormant = independence.standing(gate)
+    ties, within, dormant = independence.coupling(gate)
     if ties:
         *others, last = (*ties[:_MOST_TIES], f"{len(ties) - _MOST_TIES} more") if ties[_MOST_TIES:] else ties
         return f"Tied to the rest of the tree by {', '.join(others)}{' and ' if others else ''}{last}."

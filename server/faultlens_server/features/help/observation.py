@@ -15,7 +15,7 @@ from faultlens_language.model.elements import (
     is_helper,
 )
 from faultlens_language.model.names import listed, spell
-from faultlens_language.model.observation import is_observed, knowable, telling_inputs, watchers
+from faultlens_language.model.observation import inputs_to_infer, is_observed, knowable, watchers
 from faultlens_server.protocol import markdown
 
 _MOST = 5
@@ -86,7 +86,7 @@ class _Observation:
 
     def _inferred(self, name: str) -> str:
         gate = self.gates.get(name)
-        least, observed = telling_inputs(gate) if gate else None, self._telling(name)
+        least, observed = inputs_to_infer(gate) if gate else None, self._telling(name)
         if not gate or not observed:
             return ""
         sources = reachable(observed, self._telling)
@@ -103,7 +103,7 @@ class _Observation:
         """The inputs from which a gate's failure can follow."""
         gate = self.gates.get(name)
         observed = [each for each in gate.inputs if each in self.knowable] if gate else []
-        least = telling_inputs(gate) if gate else None
+        least = inputs_to_infer(gate) if gate else None
         return observed if least and len(observed) >= least else []
 
     def _symptoms(self, name: str) -> list[str]:

@@ -11,7 +11,7 @@ from faultlens_analysis.net.control import add_controllers
 from faultlens_analysis.net.events import add_event
 from faultlens_analysis.net.gates import add_gates, add_restriction
 from faultlens_analysis.net.maintenance import add_maintenance
-from faultlens_analysis.net.nodes import Grip, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import HoldMode, Net, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Signal, add_verdicts
 from faultlens_language.model.elements import Dependency, Model, RateDependency, Restriction
 from faultlens_language.model.names import listed, nearest, spell
@@ -90,7 +90,9 @@ def translate(
         # Under an irreversible trigger, it cannot matter whether the dependent still ages.
         mask = builder.mask(name)
         wears = builder.events[name].wears
-        if mask is not None and (name in builder.resettable or (wears and not draft.nodes[mask].steady)):
+        if mask is not None and (
+            name in builder.resettable or (wears and not draft.nodes[mask].irreversible)
+        ):
             draft.link(own[name], Role.SPEED, mask, 1, 0)
     if restrictions:
         draft.link_blockers(restrictions)
@@ -113,7 +115,7 @@ def _add_dependency(builder: NetBuilder, dependency: Dependency, lifted_to: list
         cause = builder.draft.add(dependency.name, coin)
     for name in dependency.dependents:
         if dependency.name not in builder.lifted.get(name, ()):
-            builder.add_cause(name, cause, Grip(dependency.breaks))
+            builder.add_cause(name, cause, HoldMode(dependency.breaks))
     for name in lifted_to:
         builder.draft.link(builder.draft.nodes[builder.seen[name]].inputs[1], Role.TRIGGER, cause)
 

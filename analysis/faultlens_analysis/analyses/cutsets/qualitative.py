@@ -9,8 +9,8 @@ from faultlens_analysis.analyses.cutsets.failure_paths import FailurePaths
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
 from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.modular.split import split, whole
-from faultlens_analysis.net.build import translate
 from faultlens_analysis.net.nodes import Net, NodeKind
+from faultlens_analysis.net.translation import translate
 from faultlens_language.model.elements import (
     NEVER,
     Dependency,
@@ -29,7 +29,7 @@ _DOING = "setting up the tree"
 _MOST_TRIED = 10_000  # nodes; trying each event costs a wave over all of them
 
 
-class Outline:
+class QualitativeModel:
     """The qualitative model. Any event may fail, even while dormant; none is repaired; a coin is free."""
 
     def __init__(self, model: Model, element: str, budget: Budget = UNLIMITED) -> None:
@@ -43,7 +43,7 @@ class Outline:
 
     @cached_property
     def _clustered(self) -> set[str]:
-        return {name for piece in self.parts.pieces for name in piece.net.names}
+        return {name for piece in self.parts.dynamic for name in piece.net.names}
 
     def logic(self, budget: Budget, most: float = math.inf) -> StructureFunction:
         """The structure function, for sets of up to `most` events. Single events are tried one by one."""
@@ -60,7 +60,7 @@ class Outline:
         ordered = [name for name in events if name in self._clustered]
         if len(ordered) < 2:
             return 0, []
-        (piece,) = whole(self.net, self.root, budget).pieces
+        (piece,) = whole(self.net, self.root, budget).dynamic
         nodes, names, index_of = list(piece.net.nodes), piece.net.names, {}
         for index in budget.paced(piece.net.of_kind(NodeKind.EVENT), _DOING):
             if names[index] in ordered:
