@@ -8,16 +8,18 @@
 The names below are the public interface. The modules that they come from are not.
 """
 
+from faultlens._api.check import check
 from faultlens._api.convert import convert
 from faultlens._api.draw import draw
 from faultlens._api.export import export
 from faultlens._api.fmeca import fmeca
 from faultlens._api.format import format
-from faultlens._api.functions import analyze, check, curve, load, parse, synthesize
+from faultlens._api.functions import analyze, curve, load, parse
 from faultlens._api.observers import observers
 from faultlens._api.records import Diagnostic, InvalidModel, Model, Related, Synthesis, UsageError
 from faultlens._api.report import report
 from faultlens._api.sweep import Sweep, SweepPoint, sweep
+from faultlens._api.synthesize import synthesize
 from faultlens._api.weak_points import cutsets, importance
 from faultlens_analysis.analyses.cutsets.records import CutSet, CutSets
 from faultlens_analysis.analyses.fmeca.records import EndEffect, FailureMode, Fmeca

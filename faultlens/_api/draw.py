@@ -3,10 +3,11 @@
 from typing import Literal, NamedTuple, get_args
 
 from faultlens._api.arguments import checked
-from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, find_strategy, ready_model
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model, sound_model
 from faultlens._api.source import Source
+from faultlens._api.synthesize import find_strategy
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options
 from faultlens_analysis.questions.defaults import choose_element

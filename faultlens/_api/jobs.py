@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple, TypeVar, get_args
 
 from faultlens._api.records import sound_model
@@ -17,16 +16,12 @@ from faultlens_analysis.core.results import (
     Options,
     Question,
     Result,
-    Strategy,
 )
 from faultlens_analysis.core.workers import cores
 from faultlens_analysis.planner.answering import FIRST_SHARE, answer_by, answer_each
 from faultlens_analysis.questions import defaults
 from faultlens_analysis.questions.wording import requirement_diagnostic
-from faultlens_analysis.synthesis.review import review
 from faultlens_language.base.diagnostics import Diagnostic
-from faultlens_language.compiler.document import Compiler
-from faultlens_language.edits.recovery import without_stale
 from faultlens_language.model.elements import Model
 
 Found = TypeVar("Found", Result, Curve)
@@ -78,16 +73,6 @@ def ready_model(source: Source) -> Model:
     model = sound_model(source)
     defaults.require_values(model)
     return model
-
-
-def without_stale_errors(source: Source) -> Source:
-    """For synthesis: the source without its stale automata if only they have errors, and otherwise itself."""
-    text = source.document and without_stale(source.document)
-    if not text or not source.document:
-        return source
-    imports = source.document.imports.frozen
-    document = Compiler(imports.path, imports.read).compile(text, source.dialect, source.settings)
-    return replace(source, diagnostics=document.diagnostics, model=document.model)
 
 
 class Analysis:
@@ -163,18 +148,3 @@ class Analysis:
                 continue
             if found := requirement_diagnostic(requirement, result, span, self.model.unit):
                 yield found
-
-
-def with_requirements(
-    source: Source, budget: Budget, options: Options, explanations: list[Explanation] | None = None
-) -> list[Diagnostic]:
-    """The file's diagnostics, and those of its requirements if it has no errors."""
-    if source.model is None or not source.model.requirements:
-        return source.diagnostics
-    found = [*source.diagnostics, *Analysis(source, budget, options, explanations).requirements()]
-    return sorted(found, key=lambda diagnostic: diagnostic.span)
-
-
-def find_strategy(source: Source, objective: str | None, budget: Budget, options: Options) -> Strategy:
-    """The best recovery strategy, whatever automata the model has."""
-    return review(replace(ready_model(source), automata=()), budget, objective, options).strategy

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from faultlens._api.jobs import Limits, with_requirements
+from faultlens._api.check import with_requirements
+from faultlens._api.jobs import Limits
 from faultlens.cli import flags
 from faultlens.cli.running import Reply, Status, run
 from faultlens_analysis.questions.wording import counted

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from faultlens._api.jobs import Limits, ready_model, without_stale_errors
+from faultlens._api.jobs import Limits, ready_model
+from faultlens._api.synthesize import without_stale_errors
 from faultlens.cli import flags
 from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back

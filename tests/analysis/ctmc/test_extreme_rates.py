@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy.integrate import quad
 
 from analysis.asking import ask
 from faultlens_analysis.core.results import OutOfRange
@@ -53,3 +54,13 @@ def test_a_slow_rate_is_not_lost_beside_a_fast_one():
 def test_a_life_that_overflows_is_not_taken_for_an_endless_one(gate, life):
     with pytest.raises(OutOfRange):
         ask(f"toplevel T; T {gate} A B; A {life}; B lambda=1;", method="simulate", seconds=10)
+
+
+@pytest.mark.parametrize("rate", [1.0, 1e280, 1e290, 1e300])
+def test_a_steep_life_is_integrated_at_any_scale_or_refused(rate):
+    def survival(time):
+        return 1 - (1 - math.exp(-time)) * -math.expm1(-(time**500))
+
+    mttf = quad(survival, 0, 1.1, points=[0.9, 1])[0] + math.exp(-1.1)
+    found = answer("T and A B; A lambda={r}; B fail~weibull(500, 1/{r});", rate, "mttf", method="exact")
+    assert found is None or found * rate == pytest.approx(mttf, rel=1e-6)

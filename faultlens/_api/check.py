@@ -1,0 +1,44 @@
+"""Diagnostics and requirements, for the API and the command line."""
+
+from faultlens._api.arguments import checked
+from faultlens._api.jobs import (
+    DEFAULT_GIGABYTES,
+    Analysis,
+    Limits,
+)
+from faultlens._api.records import Diagnostic, Model, placed
+from faultlens._api.source import Source
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.explanation import Explanation
+from faultlens_analysis.core.results import MethodChoice, Options
+from faultlens_language.base import diagnostics
+
+
+@checked
+def check(
+    model: Model,
+    *,
+    require: bool = False,
+    method: MethodChoice = "auto",
+    precision: float = 0.01,
+    seed: int = 0,
+    timeout: float = DEFAULT_SECONDS,
+    memory: float = DEFAULT_GIGABYTES,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> tuple[Diagnostic, ...]:
+    """Errors, warnings and hints. With `require`, also the requirements that are missed or undecided."""
+    if not require:
+        return model.diagnostics
+    limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
+    return placed(model._source, with_requirements(model._source, *limits.start()))
+
+
+def with_requirements(
+    source: Source, budget: Budget, options: Options, explanations: list[Explanation] | None = None
+) -> list[diagnostics.Diagnostic]:
+    """The file's diagnostics, and those of its requirements if it has no errors."""
+    if source.model is None or not source.model.requirements:
+        return source.diagnostics
+    found = [*source.diagnostics, *Analysis(source, budget, options, explanations).requirements()]
+    return sorted(found, key=lambda diagnostic: diagnostic.span)
