@@ -8,10 +8,10 @@ from faultlens_language.base.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.base.graphs import components, loop_through
 from faultlens_language.base.options import BadOption
 from faultlens_language.base.units import HOURS
+from faultlens_language.formats.conversion_stamp import is_stamped
 from faultlens_language.formats.openpsa_groups import check_total, shared_events
 from faultlens_language.formats.openpsa_roots import largest
 from faultlens_language.formats.openpsa_values import Cdf, Value, Values
-from faultlens_language.formats.writing.stamp import is_stamped
 from faultlens_language.formats.xml_tree import Tag, parse
 from faultlens_language.model.elements import (
     Distribution,

@@ -9,7 +9,7 @@ EVENTS = "".join(f"{name} lambda=1;" for name in ("A", "B", "C", "D", "P", "Q"))
 
 
 @pytest.mark.parametrize(
-    ("gates", "standing"),
+    ("gates", "coupling"),
     [
         ("T or G H; G and A B; H and C D;", Coupling((), None, False)),
         ("T or G H; G and A B; H and G C;", Coupling((), None, False)),

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from faultlens_language.base import files
 from faultlens_language.compiler.document import BadOption
+from faultlens_language.formats import conversion_stamp
 from faultlens_language.formats.origin import Origin
-from faultlens_language.formats.writing import fig, naming, other_tools, parts, rewrites, stamp, storm
+from faultlens_language.formats.writing import fig, naming, other_tools, parts, rewrites, storm
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.galileo import write_galileo
 from faultlens_language.formats.writing.openpsa import write_openpsa
@@ -86,7 +87,9 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
         pairs = [f"{spell(old)} to {spell(new)}" for old, new in page.renamed.items()]
         more = f", and {len(pairs) - _MOST_NAMES} more" if len(pairs) > _MOST_NAMES else ""
         draft.notes.append(f"Renamed for {target.tool}: {', '.join(pairs[:_MOST_NAMES])}{more}.")
-    return Conversion(to, stamp.stamped(text), tuple(draft.warnings), tuple(draft.notes), page.renamed)
+    return Conversion(
+        to, conversion_stamp.stamped(text), tuple(draft.warnings), tuple(draft.notes), page.renamed
+    )
 
 
 def save(
@@ -115,6 +118,6 @@ def save(
 
 def _is_conversion(path: Path) -> bool:
     try:
-        return stamp.is_untouched(files.read(path)[0])
+        return conversion_stamp.is_untouched(files.read(path)[0])
     except OSError:
         return False

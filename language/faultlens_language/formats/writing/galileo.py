@@ -6,12 +6,12 @@ from typing import assert_never
 
 from faultlens_language.base.dialects import DIALECTS
 from faultlens_language.base.vocabulary import DISTRIBUTIONS
+from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.writing.naming import choose_names, parameter_name
 from faultlens_language.formats.writing.other_tools import refuse_multiplied_rates
 from faultlens_language.formats.writing.page import Page, number, requirement_text
 from faultlens_language.formats.writing.parts import implied, members
 from faultlens_language.formats.writing.shape import Shape
-from faultlens_language.formats.writing.stamp import BLANK
 from faultlens_language.formats.writing.storm_json import LIFE_KEYS
 from faultlens_language.model.automata_text import transition_text
 from faultlens_language.model.elements import (

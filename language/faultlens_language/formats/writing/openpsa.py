@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
 
 from faultlens_language.base.units import HOURS
+from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.openpsa import MISSION, UNIT
 from faultlens_language.formats.writing.naming import choose_names, xml_name
 from faultlens_language.formats.writing.page import Page, number
-from faultlens_language.formats.writing.stamp import BLANK
 from faultlens_language.model.elements import NEVER, Event, Gate
 from faultlens_language.model.gates import Connective
 

@@ -2,8 +2,8 @@
 
 import json
 
+from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.writing.page import Page, number
-from faultlens_language.formats.writing.stamp import BLANK
 from faultlens_language.model.elements import NEVER, Dependency, Element, Event, Gate, Restriction
 from faultlens_language.model.gates import Connective
 
