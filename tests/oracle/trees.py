@@ -96,6 +96,8 @@ class Sketch:
     def spelling(self, kind, count):
         if kind == "vote":
             return f"{self.one(range(1, count + 1))}of{count}"
+        if kind == "and" and count == 2:
+            return self.one(["and", "inhibit"])
         if kind in ("pand", "por"):
             return kind + self.one(["-incl", "-excl"])
         return {"spare": "wsp", "delay": "delay=0.5"}.get(kind, kind)

@@ -151,6 +151,8 @@ KINDS = (
             pattern=rf"(?P<k>{_WHOLE})of(?P<n>{_WHOLE})|vot(?P<only_k>{_WHOLE})"),
     Keyword("xor", ("xor",), "one or more", "Failed while an odd number of inputs are."),
     Keyword("not", ("not",), "exactly one", "Failed while its input works.", most=1),
+    Keyword("inhibit", ("inhibit",), "an input, then a condition",
+            "Fails when its input has failed and its condition holds.", least=2, most=2),
     Keyword("pand", _priority("pand"), "one or more, in order",
             "Fails when all inputs fail from left to right.",
             ("recover", "cost", "downtime_cost")),

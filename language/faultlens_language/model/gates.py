@@ -52,6 +52,7 @@ class GateKind(Enum):
     VOTE = "vote"
     XOR = "xor"
     NOT = "not"
+    INHIBIT = "inhibit"  # an input, then the condition under which it passes
     PAND = "pand"
     POR = "por"
     SAND = "sand"  # all inputs in one wave
@@ -62,7 +63,7 @@ class GateKind(Enum):
     @cached_property
     def traits(self) -> Traits:
         match self:
-            case GateKind.AND:
+            case GateKind.AND | GateKind.INHIBIT:
                 return Traits("all", Connective.AND)
             case GateKind.OR:
                 return Traits("any", Connective.OR)

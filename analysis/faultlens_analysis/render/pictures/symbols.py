@@ -52,6 +52,9 @@ def gate_symbol(gate: Gate, unit: str | None) -> GateSymbol:
             return GateSymbol(Shape(_OR, "M-18 36L0 0L18 36" + _OR_STEM))
         case GateKind.NOT:
             return GateSymbol(Shape("M0 0a4 4 0 0 0 0 8a4 4 0 0 0 0-8ZM0 8L16 36H-16Z"))
+        case GateKind.INHIBIT:
+            hexagon = Shape("M0 0L16 9V27L0 36L-16 27V9Z")
+            return GateSymbol(hexagon, roles=["input", "condition"] if count == 2 else ())
         case GateKind.PAND:
             return GateSymbol(Shape(_AND, "M-17 36L0 0L17 36"), "", ties, ordinals(count))
         case GateKind.POR:

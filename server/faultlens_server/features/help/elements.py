@@ -94,7 +94,9 @@ def _gate(gate: Gate, unit: str | None, controller: str | None) -> str:
             return f"Fails when {first} reaches wear level {gate.threshold}."
         case _ if not others:
             return f"Fails when {first} fails."
-        case GateKind.AND:
+        case GateKind.INHIBIT if len(others) == 1:
+            return f"Fails when {first} has failed and the condition {spell(others[0])} holds."
+        case GateKind.AND | GateKind.INHIBIT:  # copies from `repl=` can give an inhibit gate more inputs
             return f"Fails when {listed(inputs)} have {'all' if others[1:] else 'both'} failed."
         case GateKind.OR:
             return f"Fails when {listed(inputs, 'or')} fails."
