@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from faultlens_language.model.gates import Connective, GateKind, Traits
+from faultlens_language.model.scenarios import Scenario, ScenarioStep
 
 
 class Distribution(NamedTuple):
@@ -267,6 +268,8 @@ class Model:
     parts: tuple[ModeGroup, ...] = ()
     incomplete: str = ""  # why some of its elements are missing, in which case it must not be analysed
     pointwise: bool = False  # the file gives only the chance of being failed at each time, as Open-PSA does
+    scenarios: tuple[Scenario, ...] = ()
+    given: tuple[ScenarioStep, ...] = ()  # every analysis starts from the state that these steps reach
 
 
 def inputs_of(element: Element) -> tuple[str, ...]:

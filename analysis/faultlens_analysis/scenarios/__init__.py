@@ -1,0 +1,1 @@
+"""Plays scenarios on the step function, and records what each step causes."""
