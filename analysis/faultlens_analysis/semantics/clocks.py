@@ -11,6 +11,11 @@ from faultlens_analysis.semantics.batch import Batch
 from faultlens_language.model.elements import Distribution, exponential
 from faultlens_language.model.names import spell
 
+# Two fixed times tie if they differ by less than the first share of the elapsed time, and by less than
+# the second share of their own length. A tie resets both clocks, so they cannot drift.
+ROUNDING, NEVER_A_TIE = 1e-11, 1e-4
+MOST_AT_ONE_TIME = 200  # steps, besides a few for each stage
+
 
 def stages_of(node: Node) -> tuple[Distribution, ...]:
     return (exponential(node.number),) if node.kind == NodeKind.DELAY else node.stages
@@ -24,6 +29,13 @@ def fixed_period(node: Node) -> float | None:
     """The period of a timer that ticks at fixed times. None for any other node."""
     fixed = node.kind == NodeKind.TIMER and node.stages[0].family == "dirac"
     return node.stages[0].arguments[0] if fixed else None
+
+
+def turn_of(node: Node, row: int) -> int:
+    """The order of simultaneous clocks: all failures together, then the jobs that end, then each tick."""
+    if node.kind == NodeKind.TIMER:
+        return 2 + row
+    return int(node.kind == NodeKind.JOB or (node.kind == NodeKind.FUSE and not node.number))
 
 
 class Clocks:

@@ -83,7 +83,7 @@ class Stepper:
         """The stable states at time 0."""
         cases, after = self.start(budget, size)
         self.check_if_large(budget)
-        return self.settle(self._run_wave(cases, after)[0], budget)
+        return self.settle(self.run_wave(cases, after)[0], budget)
 
     def fire(self, before: Batch, rows: Indices, columns: Indices, budget: Budget) -> Outcomes:
         """The stable states after the clocks `rows` expire in the states `columns`, which cover all states.
@@ -92,7 +92,7 @@ class Stepper:
         """
         self.check_if_large(budget)
         cases = self.cases(before)
-        cases, forbidden = self._run_wave(cases, self.clocks.advanced(before, rows, columns, cases.renewed))
+        cases, forbidden = self.run_wave(cases, self.clocks.advanced(before, rows, columns, cases.renewed))
         if forbidden.any():
             forbidden[columns[~self.clocks.blockable[rows]]] = False
             cases = cases.take((~forbidden).nonzero()[0])
@@ -114,7 +114,7 @@ class Stepper:
             if moving.mean() < (1 if self.random is None else 0.1):
                 settled.append(cases.take((~moving).nonzero()[0]))
                 cases, flips = cases.take(moving.nonzero()[0]), flips[:, moving]
-            cases, _ = self._run_wave(cases, self.flipped(cases.states, self.switches, flips, cases.renewed))
+            cases, _ = self.run_wave(cases, self.flipped(cases.states, self.switches, flips, cases.renewed))
         names = tuple(dict.fromkeys(self.net.names[self.switches[row]] for row in busy_rows(flips)))
         why = f"dependencies or instant repairs keep switching {listed(names)} on and off"
         raise Unsupported(f"the tree does not settle: {why}", names)
@@ -125,7 +125,8 @@ class Stepper:
         renewed = None if self.random is None else np.zeros_like(states.down)
         return Outcomes(states, np.arange(states.size), np.ones(states.size), failures, renewed)
 
-    def _run_wave(self, cases: Outcomes, after: Batch) -> tuple[Outcomes, Flags]:
+    def run_wave(self, cases: Outcomes, after: Batch) -> tuple[Outcomes, Flags]:
+        """The outcomes of the wave with the basic changes in `after`, and where a restriction forbids it."""
         before, counted = cases.states, self._counted
         # A job can end and start again in one wave.
         stayed = before.down[counted] & after.down[counted] if counted else None
@@ -151,7 +152,7 @@ class Stepper:
         events = [i for i, node in enumerate(self.net.nodes) if node.kind == NodeKind.EVENT and node.number]
         for index in events:
             everywhere = np.arange(cases.states.size)
-            cases, heads, _ = self._split(cases, everywhere, self.net.nodes[index].number, budget)
+            cases, heads, _ = self.branch(cases, everywhere, self.net.nodes[index].number, budget)
             cases.states.down[index, heads] = True
         failing = cases.states.down[events]
         cases.states.down[events] = False
@@ -162,7 +163,7 @@ class Stepper:
         """Decides each COIN whose input has just failed."""
         for coin in self._coins:
             if len(columns := self._due(coin, cases.states).nonzero()[0]):
-                cases, heads, tails = self._split(cases, columns, self.net.nodes[coin].number, budget)
+                cases, heads, tails = self.branch(cases, columns, self.net.nodes[coin].number, budget)
                 cases.states.memory[coin, heads], cases.states.memory[coin, tails] = HEADS, TAILS
                 cases.states.down[coin, heads] = True
                 if coin in self._counted:
@@ -186,15 +187,24 @@ class Stepper:
                 columns = np.concatenate((waiting[place].nonzero()[0], split_off))
                 columns, chances = box.chances_in_turn(cases.states, place, columns)
                 if len(columns):
-                    cases, heads, _ = self._split(cases, columns, chances, budget)
+                    cases, heads, _ = self.branch(cases, columns, chances, budget)
                     cases.states.down[box.tickets[place], heads] = True
         return cases
+
+    def branch(
+        self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
+    ) -> tuple[Outcomes, Indices, Indices]:
+        """Branches with that probability in those columns. Returns the outcomes, and their columns with heads
+        and with tails.
+
+        Every random choice goes through here, so a subclass can choose the sides that are followed. A float
+        is a coin, and an array hands out a crew.
+        """
+        return self._split(cases, columns, chance, budget)
 
     def _split(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
     ) -> tuple[Outcomes, Indices, Indices]:
-        """Branches with that probability in those columns. Returns the outcomes, and their columns with heads
-        and with tails."""
         chances = np.broadcast_to(chance, len(columns))
         if self.random is not None:
             heads = self.random.random(len(columns)) < chances

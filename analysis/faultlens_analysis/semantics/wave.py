@@ -35,6 +35,7 @@ class Wave:
         self._running = {job: after.down[job].copy() for job in wiring.jobs}
         self._spares = SpareGates(wiring, before, after, plan or {})
         self.offers = self._spares.offers
+        self.fired: list[dict[int, Indices]] = []  # for each round and automaton: its transition, or −1
         if wiring.tables:
             self._run_automata()
         self._sweep_with_releases()
@@ -44,8 +45,8 @@ class Wave:
         for box in wiring.boxes:
             if box.kind == NodeKind.FCFS_BOX:
                 box.queue(before, after)
-        self.excluded = self._violations(wiring.mutexes)
-        self.forbidden = self.excluded | self._violations(wiring.seqs) if wiring.seqs else self.excluded
+        self.excluded = self.violations(wiring.mutexes)
+        self.forbidden = self.excluded | self.violations(wiring.seqs) if wiring.seqs else self.excluded
 
     def _sweep_with_releases(self) -> None:
         """A spare that is given back can be taken in the same wave, even by a gate that chose earlier."""
@@ -146,6 +147,7 @@ class Wave:
         while True:
             self._sweep_below_automata()
             fired = {controller: run.move() for controller, run in runs.items()}
+            self.fired.append(fired)
             if not self._act(fired) or not wiring.in_rounds:
                 break
         after.memory[wiring.by_default] = before.memory[wiring.by_default]
@@ -167,7 +169,7 @@ class Wave:
                 self._sweep_below_automata()
         return bool(busy)
 
-    def _violations(self, restrictions: Sequence[int]) -> Flags:
+    def violations(self, restrictions: Sequence[int]) -> Flags:
         """Where a failure in this wave breaks one of these restrictions."""
         down, forbidden = self._after.down, np.zeros(self._after.size, bool)
         for index in restrictions:

@@ -41,12 +41,12 @@ def fallible(net: Net) -> Net:
 class ContingencyStepper(Stepper):
     """A step function that also follows the outcome of a coin that has the probability 0."""
 
-    def _split(
+    def branch(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
     ) -> tuple[Outcomes, Indices, Indices]:
         if isinstance(chance, np.ndarray) or 0 < chance < 1:  # an array hands out crews, and is no coin
-            return super()._split(cases, columns, chance, budget)
-        cases, heads, tails = super()._split(cases, columns, 0.5, budget)
+            return super().branch(cases, columns, chance, budget)
+        cases, heads, tails = super().branch(cases, columns, 0.5, budget)
         cases.chance[heads] *= 2 * chance
         cases.chance[tails] *= 2 * (1 - chance)
         return cases, heads, tails
