@@ -22,6 +22,9 @@ class Quantity(NamedTuple):
 
 OK = "ok"  # `ecu.ok` holds in none of the modes of `ecu`
 
+STEP_WORDS = ("fail", "repair", "wait", "report", "expect")  # the statements of a scenario
+EXPECTED = ("failed", "ok", "uses")  # what follows an element in `expect`
+
 RATE = Quantity("a rate", -1)
 POSITIVE_RATE = Quantity("a rate", -1, open_low=True)
 TIME = Quantity("a time", 1)

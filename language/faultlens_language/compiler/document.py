@@ -28,6 +28,7 @@ from faultlens_language.resolve.automata import TransitionCache, lower_automata
 from faultlens_language.resolve.fig import dependencies_to_gates
 from faultlens_language.resolve.header import Required
 from faultlens_language.resolve.names import Resolver
+from faultlens_language.resolve.scenarios import ScenarioSpans, lower_scenarios
 from faultlens_language.resolve.scope import choose_dialect
 from faultlens_language.resolve.statements import LoweringCache, ScopeCache, lower_statements
 from faultlens_language.resolve.tree import Tree
@@ -39,7 +40,7 @@ from faultlens_language.reuse.instances import Expansion, controlled_by, not_ove
 from faultlens_language.syntax.nodes import Parsed, Statement
 from faultlens_language.syntax.outline import Outline
 
-__all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "Symbol"]
+__all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "ScenarioSpans", "Symbol"]
 
 _MOST_CHANGED = 100  # parameters; to search each statement for more takes longer than to lower it again
 
@@ -69,6 +70,7 @@ class Document:
     stamped: list[Generated]  # the automata below a header of synthesis, edited or not
     imports: Imports
     inherited: dict[str, list[str]]  # the automata of instances, in force or not, with their gates
+    scenario_spans: Mapping[str, ScenarioSpans]
 
     @property
     def generated(self) -> list[Generated]:
@@ -146,6 +148,7 @@ class Compiler:
         in_force = lower_automata(tree, blocks, resolver, self._transitions)
         pairs = zip(outline.blocks, in_force, strict=False)  # those of instances come last
         recoveries = [RecoveryBlock(block.span, block.head.span, each) for block, each in pairs]
+        tree.scenarios, scenario_spans = lower_scenarios(tree, outline, resolver)
         resolver.report_undefined()
         structure.check_cycles(tree)
         structure.check_sharing(tree)
@@ -174,6 +177,7 @@ class Compiler:
                 mission=mission,
                 unset=unset,
                 incomplete=incomplete,
+                scenarios=tree.scenarios,
             )
             staleness = self._staleness.classify(text, stamped, model, partial(_version_1_model, model, tree))
         else:
@@ -195,6 +199,7 @@ class Compiler:
             staleness,
             imports,
             dict(map(controlled_by, expansion.blocks)),
+            scenario_spans,
         )
 
     def _staleness_with_errors(

@@ -149,7 +149,7 @@ class Symbols(Mapping[str, Symbol]):
                 return [node.element.name]
             case nodes.Broken():
                 return [word for word in node.words if word.text in self]
-        return nodes.names_in_automaton(node)
+        return nodes.names_in_automaton(node) or nodes.names_in_step(node)
 
     def comment_above(self, start: int) -> str:
         return comment_above(self._frames.imports.main, start)

@@ -1,4 +1,4 @@
-"""Renames the elements that an element or an automaton refers to."""
+"""Renames the elements that an element, an automaton or a scenario refers to."""
 
 from collections.abc import Callable, Iterable
 from typing import assert_never
@@ -18,6 +18,18 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+)
+from faultlens_language.model.scenarios import (
+    ExpectState,
+    ExpectStep,
+    ExpectUse,
+    FailStep,
+    Failure,
+    RepairStep,
+    ReportStep,
+    Scenario,
+    ScenarioStep,
+    WaitStep,
 )
 
 Rename = Callable[[str], str]
@@ -61,6 +73,32 @@ def renamed_automaton(automaton: Automaton, new: Rename) -> Automaton:
         for step in automaton.transitions
     )
     return automaton._replace(gates=gates, transitions=tuple(steps))
+
+
+def renamed_scenario(scenario: Scenario, new: Rename, acted_on: Rename | None = None) -> Scenario:
+    """The scenario with `new` applied to each element, or `acted_on` to those that it fails or repairs."""
+    event = acted_on or new
+
+    def expectation(each: ExpectState | ExpectUse) -> ExpectState | ExpectUse:
+        if isinstance(each, ExpectUse):
+            return ExpectUse(new(each.gate), new(each.spare))
+        return ExpectState(new(each.element), each.failed)
+
+    def step(each: ScenarioStep) -> ScenarioStep:
+        match each:
+            case FailStep():
+                return FailStep(tuple(Failure(event(one.event), one.level) for one in each.failures))
+            case RepairStep():
+                return RepairStep(tuple(map(event, each.events)))
+            case WaitStep():
+                return each
+            case ReportStep():
+                return ReportStep(tuple(map(new, each.elements)))
+            case ExpectStep():
+                return ExpectStep(tuple(map(expectation, each.expectations)))
+        assert_never(each)
+
+    return Scenario(scenario.name, tuple(map(step, scenario.steps)))
 
 
 def elements_in(automata: Iterable[Automaton]) -> list[str]:

@@ -24,6 +24,7 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import parents_of
+from faultlens_language.model.renaming import renamed_scenario
 from faultlens_language.resolve.tree import Tree
 
 
@@ -48,6 +49,7 @@ def dependencies_to_gates(tree: Tree) -> None:
             tree.gates[helper] = tree.gates[name]._replace(name=helper)
         tree.gates[name] = Gate(name, GateKind.OR, (helper, *dict.fromkeys(triggers[name])))
     tree.others = {name: _acting_on_own(element, own) for name, element in tree.others.items()}
+    tree.scenarios = tuple(renamed_scenario(each, str, lambda e: own.get(e, e)) for each in tree.scenarios)
     if not any(tree.all(Observer)):
         tree.automata = [_reading_own(automaton, own) for automaton in tree.automata]
 

@@ -198,4 +198,6 @@ def parameters_in(statement: Statement) -> Iterator[str]:
             parts = [time, bound]
         case nodes.Param(value=value) | nodes.Mission(time=value) | nodes.Step(after=value):
             parts = [value]
+        case nodes.Wait(time=value):
+            parts = [value]
     return (name.text for part in parts if part for name in values.symbols(part))

@@ -10,6 +10,7 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.base.text import Edit, Span, insertion, line_removal
 from faultlens_language.model.elements import Automaton, Dependency, Element, Event, Gate, ModeGroup, owner_of
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.scenarios import Scenario
 from faultlens_language.resolve.attributes import Lowered, Use
 from faultlens_language.resolve.values import Scope
 from faultlens_language.syntax.nodes import Broken, Definition, Statement, is_instance
@@ -50,6 +51,7 @@ class Tree:
     originals: dict[str, str] = field(default_factory=dict)  # `Fan` for `Fan.2`
     arguments: list[tuple[int, Use]] = field(default_factory=list)  # each with the start of its statement
     automata: list[Automaton] = field(default_factory=list)
+    scenarios: tuple[Scenario, ...] = ()
     order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
     # The names that are involved in an error. Warnings about them are suppressed.
     erroneous: set[str] = field(default_factory=set)

@@ -25,6 +25,13 @@ FORMS = {
     "recovery": "Write `recovery Name { … }` or `recovery Name for Left, Right { … }`.",
     "initial": "Write `initial q0;`.",
     "transition": "Write `q0 -> q1 on Event do claim(Gate, Spare);`.",
+    "scenario": "Write `scenario Name { fail Pump; expect System ok; }`.",
+    "step": "A step begins with `fail`, `repair`, `wait`, `report` or `expect`.",
+    "fail": "Write `fail A;`, `fail A, B;` or `fail Rail>=3;`.",
+    "repair": "Write `repair A;` or `repair A, B;`.",
+    "wait": "Write `wait 3mo;`.",
+    "report": "Write `report A;` or `report A, B;`.",
+    "expect": "Write `expect X failed;`, `expect X ok;` or `expect Gate uses Spare;`. Commas join several.",
 }
 
 _WORD = re.compile(r'"[^\s";]*|[^\s;]+')

@@ -288,6 +288,12 @@ def _transition(
     )
 
 
+def _expectation(tree: ParseTree) -> nodes.Expectation:
+    element, said = tree.children[0], tree.children[1].children[0]
+    word, *spare = map(_name, said.children or [said])
+    return nodes.Expectation(_name(element), word, spare[0] if spare else None, _extent(tree))
+
+
 _STATEMENTS: dict[str, Callable[..., nodes.Node]] = {
     "definition": _definition,
     "toplevel": lambda _, name: nodes.Toplevel(_name(name)),
@@ -300,4 +306,10 @@ _STATEMENTS: dict[str, Callable[..., nodes.Node]] = {
     "recovery": _recovery,
     "initial": lambda _, name: nodes.Initial(_name(name)),
     "transition": _transition,
+    "scenario": lambda _, name: nodes.Scenario(_name(name)),
+    "fail": lambda _, *events: nodes.Fail(tuple(map(_reference, _listed(*events)))),
+    "repair": lambda _, *events: nodes.Repair(tuple(map(_reference, _listed(*events)))),
+    "wait": lambda _, time: nodes.Wait(_chain(time)),
+    "report": lambda _, *names: nodes.Report(tuple(map(_name, _listed(*names)))),
+    "expect": lambda _, *parts: nodes.Expect(tuple(map(_expectation, _listed(*parts)))),
 }

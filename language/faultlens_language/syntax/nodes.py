@@ -5,7 +5,13 @@ from typing import NamedTuple, TypeGuard
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.text import Span
-from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES, EVENT_ATTRIBUTES, VALUED_KINDS, find_kind
+from faultlens_language.base.vocabulary import (
+    DISTRIBUTION_ALIASES,
+    EVENT_ATTRIBUTES,
+    STEP_WORDS,
+    VALUED_KINDS,
+    find_kind,
+)
 
 UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b")
 _FIRST_KEYS = {*EVENT_ATTRIBUTES, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
@@ -189,8 +195,53 @@ class Step(NamedTuple):
     actions: tuple[tuple[Name | None, Name], ...]  # gate and spare; `free` has no gate
 
 
+class Scenario(NamedTuple):
+    """The head of a scenario, up to its `{`."""
+
+    name: Name
+
+
+class Fail(NamedTuple):
+    """`fail A, Rail>=3`, in a scenario."""
+
+    references: tuple[Reference, ...]
+
+
+class Repair(NamedTuple):
+    """`repair A, B`, in a scenario."""
+
+    references: tuple[Reference, ...]
+
+
+class Wait(NamedTuple):
+    """`wait 3mo`, in a scenario."""
+
+    time: Expression
+
+
+class Report(NamedTuple):
+    """`report A, B`, in a scenario."""
+
+    names: tuple[Name, ...]
+
+
+class Expectation(NamedTuple):
+    """`X failed`, `X ok` or `G uses S`."""
+
+    element: Name
+    word: Name
+    spare: Name | None
+    span: Span
+
+
+class Expect(NamedTuple):
+    """`expect X ok, G uses S`, in a scenario."""
+
+    expectations: tuple[Expectation, ...]
+
+
 class Close(NamedTuple):
-    """The `}` of an automaton or a template."""
+    """The `}` of an automaton, a scenario or a template."""
 
 
 class Broken(NamedTuple):
@@ -212,6 +263,12 @@ Node = (
     | Recovery
     | Initial
     | Step
+    | Scenario
+    | Fail
+    | Repair
+    | Wait
+    | Report
+    | Expect
     | Close
     | Broken
 )
@@ -240,10 +297,19 @@ def names_in_automaton(node: Node) -> list[Name]:
     return list(node.gates) if isinstance(node, Recovery) else []
 
 
+def names_in_step(node: Node) -> list[Name]:
+    """The elements named in a step of a scenario."""
+    if isinstance(node, Expect):
+        return [name for each in node.expectations for name in (each.element, each.spare) if name]
+    if isinstance(node, Fail | Repair):
+        return [each.name for each in node.references]
+    return list(node.names) if isinstance(node, Report) else []
+
+
 def _is_unrecognised(node: Node) -> bool:
     """Whether it is unclear what sort of statement was meant."""
     if not isinstance(node, Definition):
-        return isinstance(node, Broken)
+        return isinstance(node, Broken) and node.form not in STEP_WORDS
     if node.kind:
         return find_kind(node.kind.text) is None
     return not node.settings or node.settings[0].key.text.lower() not in _FIRST_KEYS
@@ -252,14 +318,16 @@ def _is_unrecognised(node: Node) -> bool:
 class Parsed:
     """A parsed statement with its syntax errors. It is cached by text, and compared by identity."""
 
-    __slots__ = ("diagnostics", "has_units", "node", "text", "unrecognised", "values")
+    __slots__ = ("diagnostics", "has_units", "node", "opens_scenario", "text", "unrecognised", "values")
 
     def __init__(self, text: str, node: Node, diagnostics: tuple[Diagnostic, ...], values: str) -> None:
         self.text = text  # comments blanked out
         self.node = node
         self.diagnostics = diagnostics
         self.values = values  # the text of its values alone
-        self.has_units = bool(values and UNIT_LOOK.search(values))
+        # A scenario leaves the model as it is, so `wait 3h` does not give it a unit.
+        self.has_units = bool(values and type(node) is not Wait and UNIT_LOOK.search(values))
+        self.opens_scenario = type(node) is not Definition and form_of(node) == "scenario"
         self.unrecognised = _is_unrecognised(node)
 
 

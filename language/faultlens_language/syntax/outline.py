@@ -1,19 +1,21 @@
-"""Groups a file's statements by their form, and pairs the braces of its templates and automata."""
+"""Groups a file's statements by their form, and pairs the braces of its templates, automata and scenarios."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultlens_language.base.diagnostics import Diagnostic, fix
 from faultlens_language.base.text import Edit, Span, insertion, line_end_of
+from faultlens_language.base.vocabulary import STEP_WORDS
 from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_mode_group
 
 _INNER = ("initial", "transition")
+_STEPS = (*STEP_WORDS, "step")
 _FILE_LEVEL = ("unit", "mission", "require", "import")
 
 
 class Block(NamedTuple):
-    """The statements of one automaton."""
+    """The statements of one automaton or scenario."""
 
     head: Statement
     body: list[Statement]
@@ -46,7 +48,8 @@ class Outline:
     redefinitions: list[Statement] = field(default_factory=list)
     # The statements that begin with each keyword, broken ones included.
     keywords: dict[str, list[Statement]] = field(default_factory=dict)
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)  # the automata
+    scenarios: list[Block] = field(default_factory=list)
     unrecognised: list[Statement] = field(default_factory=list)
     templates: list[TemplateBlock] = field(default_factory=list)
     statements: list[Statement] = field(default_factory=list)  # all that are in no template
@@ -62,7 +65,9 @@ class Outline:
     def is_library(self) -> bool:
         """Whether it only offers templates and parameters to other files."""
         own = self.definitions or self.blocks or self.keywords.keys() - {"param", "import", "unit", "mission"}
-        return not own and bool(self.templates or self.of("param") or self.of("import"))
+        return (
+            not own and not self.scenarios and bool(self.templates or self.of("param") or self.of("import"))
+        )
 
     def of(self, form: str) -> list[Statement]:
         return self.keywords.get(form, [])
@@ -80,6 +85,10 @@ def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> 
         statements = _outside_templates(text, statements, result, found)
         others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
     definitions, result.statements = result.definitions, statements
+    result.unrecognised += [each for each in statements if each.parsed.unrecognised]
+    if any(_form(statements[index]) in ("scenario", *_STEPS) for index in others):
+        statements = _outside_scenarios(text, statements, others, result, found)
+        others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
     for statement in _outside_blocks(text, statements, others, result, found):
         node = statement.parsed.node
         if type(node) is Definition:
@@ -87,7 +96,6 @@ def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> 
                 result.redefinitions.append(statement)
         else:
             result.keywords.setdefault(_form(statement), []).append(statement)
-    result.unrecognised += [each for each in statements if each.parsed.unrecognised]
     return result
 
 
@@ -104,7 +112,7 @@ def _outside_templates(
             runs.append([])
             depth = 1
         (runs[-1] if depth else left).append(statement)
-        if depth and form == "recovery":
+        if depth and form in ("recovery", "scenario"):
             depth = 2
         elif depth and form == "close":
             depth -= 1
@@ -129,10 +137,44 @@ def _template(text: str, run: list[Statement], found: list[Diagnostic], closed: 
     for each in (each for form in _FILE_LEVEL for each in inner.of(form) if not each.parsed.unrecognised):
         message = f"a template cannot hold `{_form(each)}`"
         errors.append(Diagnostic("syntax", each.span, message, "Move it out of the template."))
+    for block in inner.scenarios:
+        hint = "Move it out of the template, and name the elements of an instance, as in `fail Left.Pump;`."
+        errors.append(Diagnostic("syntax", block.head.span, "a template cannot hold a scenario", hint))
     found += errors
     words = node.words[1:] if isinstance(node, Broken) else [node.name] if isinstance(node, Template) else []
     span = Span(head.start, run[-1].span.end)
     return TemplateBlock(words[0].text if words else "", head, body, inner, span, closed and not errors)
+
+
+def _outside_scenarios(
+    text: str, statements: list[Statement], others: list[int], result: Outline, found: list[Diagnostic]
+) -> list[Statement]:
+    """Collects the scenarios, and returns the other statements."""
+    left: list[Statement] = []
+    done, in_automaton = 0, False
+    for first in others:
+        head, form = statements[first], _form(statements[first])
+        if form in ("recovery", "scenario", "close"):
+            in_automaton = form == "recovery"
+        if first < done or in_automaton or form not in ("scenario", *_STEPS):
+            continue
+        left += statements[done:first]
+        done = first + 1
+        while done < len(statements) and _form(statements[done]) in _STEPS:
+            done += 1
+        body, closed = statements[first + 1 : done], [*map(_form, statements[done : done + 1])] == ["close"]
+        done += closed
+        span = Span(head.start, statements[done - 1].span.end)
+        readable = not any(isinstance(each.parsed.node, Broken) for each in (head, *body))
+        if form == "scenario":
+            result.scenarios.append(Block(head, body, span, closed and readable))
+        elif not (first and statements[first - 1].parsed.diagnostics):  # else that was its head
+            found.append(Diagnostic("syntax", head.span, "this belongs inside a scenario", FORMS["scenario"]))
+        if form == "scenario" and readable and not closed and head.parsed.text.endswith("{"):
+            close = fix("Add `}`", insertion(span.end, line_end_of(text) + "}"), preferred=True)
+            message, hint = "this scenario is never closed", "End it with `}` after its last step."
+            found.append(Diagnostic("unclosed-block", head.span, message, hint, close))
+    return left + statements[done:]
 
 
 def _outside_blocks(

@@ -17,13 +17,19 @@ from faultlens_language.base.vocabulary import (
     find_kind,
 )
 from faultlens_language.model.names import nearest
-from faultlens_language.syntax import errors, headings, nodes, numerals
+from faultlens_language.syntax import errors, headings, nodes, numerals, steps
 from faultlens_language.syntax.grammar import ParseFailure, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
-from faultlens_language.syntax.splitter import KEYWORDS, blank_comments, blanked, chunks, statement_starts
+from faultlens_language.syntax.splitter import (
+    BLOCKS,
+    KEYWORDS,
+    blank_comments,
+    blanked,
+    chunks,
+    statement_starts,
+)
 
 _MOST_JOINED = 20  # each attempt is a parse that is not cached
-_BLOCKS = ("recovery", "template")
 _BARE_WORD = re.compile(r"[^\s;=~(]+")
 _NAME_WORD = rf"(?:{QUOTED}|(?:{LETTER}|-(?!>))++)"
 _HEAD = re.compile(rf"((?:{_NAME_WORD}(?:\.{_NAME_WORD})*+)?)\s*(->|[^\s=~(]*)\s*([=~]?)")
@@ -46,6 +52,7 @@ class Parser:
 
     def __init__(self) -> None:
         self._cache: dict[str, tuple[Statement, ...]] = {}
+        self._steps: dict[str, tuple[Statement, ...]] = {}  # apart, since a text may read as either
 
     def parse(self, text: str) -> Syntax:
         code, comments, diagnostics = blank_comments(text)
@@ -60,14 +67,24 @@ class Parser:
         old, new = self._cache, dict[str, tuple[Statement, ...]]()
         statements: list[Statement] = []
         several: list[tuple[int, int, str]] = []
+        old_steps, self._steps, steps_end = self._steps, {}, 0
         for found in chunks(code):
             chunk, start = found[0], found.start()
+            if start < steps_end:
+                pieces = old_steps.get(chunk) or self._steps.get(chunk) or _parse_steps(chunk)
+                self._steps[chunk] = pieces
+                statements += [Statement(start + offset, parsed) for offset, parsed in pieces]
+                continue
             pieces = new[chunk] = old.get(chunk) or new.get(chunk) or _parse_chunk(chunk, ())
             if len(pieces) == 1:
-                statements.append(Statement(start, pieces[0].parsed))
+                statements.append(Statement(start, parsed := pieces[0].parsed))
+                opens_scenario = parsed.opens_scenario
             else:
                 several.append((len(statements), start, chunk))
                 statements += [Statement(start + offset, parsed) for offset, parsed in pieces]
+                opens_scenario = any(parsed.opens_scenario for _, parsed in pieces)
+            if opens_scenario:
+                steps_end = steps.scenario_end(code, found.end())
         self._cache = new
         if several:
             _resplit(statements, several, new)
@@ -141,18 +158,28 @@ def _parse_chunk(chunk: str, defined: Container[str]) -> tuple[Statement, ...]:
     ends = [*starts[1:], len(chunk)]
     # A statement that ended the file still counts as the last once an automaton is appended.
     lasts = {len(chunk), starts[-1] if chunk.endswith("{") else 0}
+    statements: list[Statement] = []
+    for start, end in zip(starts, ends, strict=True):
+        if statements and statements[-1].parsed.opens_scenario and steps.step_word(chunk[start:end]):
+            return (*statements, *(Statement(start + at, each) for at, each in _parse_steps(chunk[start:])))
+        statements.append(Statement(start, _parse(chunk[start:end].rstrip(), last=end in lasts)))
+    return tuple(statements)
+
+
+def _parse_steps(chunk: str) -> tuple[Statement, ...]:
+    starts = steps.step_starts(chunk)
     return tuple(
-        Statement(start, _parse(chunk[start:end].rstrip(), last=end in lasts))
-        for start, end in zip(starts, ends, strict=True)
+        Statement(start, _parse(chunk[start:end].rstrip(), last=end == len(chunk), is_step=True))
+        for start, end in zip(starts, [*starts[1:], len(chunk)], strict=True)
     )
 
 
-def _parse(text: str, last: bool) -> Parsed:
+def _parse(text: str, last: bool, is_step: bool = False) -> Parsed:
     if text == "}":
         return Parsed(text, nodes.Close(), (), "")
     ending = text[-1] if text[-1] in ";{" else ""
     body = text.removesuffix(ending).rstrip()
-    node, diagnostic = _read(body or text, ending)
+    node, diagnostic = steps.read_step(body or text) if is_step else _read(body or text, ending)
     diagnostic = diagnostic or _wrong_ending(text, ending, nodes.form_of(node), last)
     values = body
     if isinstance(node, nodes.Definition):
@@ -160,14 +187,14 @@ def _parse(text: str, last: bool) -> Parsed:
         values = " ".join([setting.value_span.of(body) for setting in numeric])
     elif isinstance(node, nodes.Require):
         values = body[node.element.span.end :]
-    elif not isinstance(node, nodes.Param | nodes.Mission):
+    elif not isinstance(node, nodes.Param | nodes.Mission | nodes.Wait):
         values = node.after.span.of(body) if isinstance(node, nodes.Step) and node.after else ""
     warning = None if isinstance(node, Broken) else numerals.suspicious_number(body, values)
     return Parsed(text, node, tuple(filter(None, (diagnostic, warning))), values)
 
 
 def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic | None:
-    opens_block = form in _BLOCKS
+    opens_block = form in BLOCKS
     wanted, end = "{" if opens_block else ";", Span(len(text) - 1, len(text))
     if ending == wanted:
         return None
@@ -210,6 +237,8 @@ def _is_event(body: str) -> bool:
 
 
 def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
+    if body[:1] in "frweFRWE" and (step := steps.stray_step(body)):
+        return step, None
     forms = _forms(body, ending)
     if forms == ["definition"] and (foreign := _unsupported(body)):
         return Broken("unsupported", errors.words_of(body)), foreign
@@ -256,7 +285,7 @@ def _misspelt_keyword(body: str, ending: str, node: nodes.Node) -> tuple[Broken,
         return None
     first = words[0]
     keyword = nearest(first.text, KEYWORDS)
-    if keyword is None or keyword == first.text or (keyword in _BLOCKS) != (ending == "{"):
+    if keyword is None or keyword == first.text or (keyword in BLOCKS) != (ending == "{"):
         return None
     try:
         read_statement(keyword, keyword + body[first.span.end :])

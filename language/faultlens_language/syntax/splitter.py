@@ -10,11 +10,12 @@ from itertools import pairwise
 from faultlens_language.base.diagnostics import Diagnostic, fix
 from faultlens_language.base.text import BYTE_ORDER_MARK, Edit, Span, apply_edits, insertion, line_end_of
 from faultlens_language.base.typography import CURLY, CURLY_QUOTED, QUOTED, named
-from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES, VALUED_KINDS, find_kind
+from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES, STEP_WORDS, VALUED_KINDS, find_kind
 
-__all__ = ["KEYWORDS", "QUOTED", "blank_comments", "blanked", "chunks", "statement_starts"]
+__all__ = ["BLOCKS", "KEYWORDS", "QUOTED", "blank_comments", "blanked", "chunks", "statement_starts"]
 
-KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "import", "template", "recovery", "initial")
+BLOCKS = ("template", "recovery", "scenario")
+KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "import", *BLOCKS, "initial")
 
 _SKIP = re.compile(rf"""(?:[^"'/#{CURLY}]++|{QUOTED}|{CURLY_QUOTED}|["'{CURLY}]|/(?![/*])|#(?!line\b))*+""")
 _LINE = re.compile(r"[^\r\n]*")
@@ -24,6 +25,7 @@ _CHUNK = re.compile(rf"""(?=[^\s;])(?:\}}|(?:[^;{{}}"']++|{QUOTED}|["'])*+[;{{]?
 # Brackets hold their blanks, and an attribute its value, so that neither is taken for a statement's start.
 _WORD = rf"""(?:[^\s"'(;=~]++|{QUOTED}|["']|\((?:[^()]++|\([^()]*+\))*+\)|\()"""
 _TOKEN = re.compile(rf"({_WORD}++)(?:\s*([=~])\s*{_WORD}*+)?")
+_SCENARIO = re.compile(rf"""scenario\s++(?:{QUOTED}|[\w.-]++)\s*+\{{""", re.IGNORECASE)
 _BRACKET = re.compile(rf"{QUOTED}|[()]")
 _LIFE = {"lambda", "mttf", "prob", "demand", "fail", "stages", "shape", "mean", "dorm", "phases"}
 _OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
@@ -96,7 +98,11 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
         before = chunk[tokens[index - 1].end() : token.start()]
         new_line = "\n" in before or "\r" in before
         opening, word, second = tokens[first][1].lower(), token[1], following[1]
-        if held < 2:  # only a lone word on a line of its own can be a statement
+        if word.lower() == "scenario" and chunk.endswith("{"):
+            begins = _SCENARIO.fullmatch(chunk, token.start()) is not None
+        elif opening == "scenario" and held == 2 and word.lower() in STEP_WORDS:  # its `{` is missing
+            begins = not any(each[2] for each in tokens[first:index]) and not find_kind(tokens[index - 1][1])
+        elif held < 2:  # only a lone word on a line of its own can be a statement
             begins = new_line and not following[2] and _opens(word, second, defined) and not find_kind(word)
             begins = begins and opening not in KEYWORDS
         elif following[2]:
@@ -137,7 +143,7 @@ def _is_kind(word: str, defined: Container[str]) -> bool:
 
 
 def _opens(word: str, second: str, defined: Container[str]) -> bool:
-    if word.lower() in KEYWORDS and word not in defined:
+    if word.lower() in KEYWORDS and word.lower() != "scenario" and word not in defined:
         return True
     arrow = re.search(r"->(?!\d)", word) or (second.startswith("->") and not second[2:].isdigit())
     return bool(arrow) or _is_kind(second, defined)

@@ -21,6 +21,15 @@ KEYWORDS = {
     "claim": "Makes the gate use the spare, if that works and is free.",
     "free": "Returns the gate that uses the spare to its primary.",
     "repaired": "The repair of an event, as part of a guard.",
+    "scenario": "A test of the tree and its recovery: steps from the new system, and what should hold.",
+    "fail": "The events fail now, all in one instant, or reach the wear level after `>=`.",
+    "repair": "The events are as new again, and leave any queue.",
+    "wait": "Time passes. Parts age, and fixed ticks, durations and `after` run. Nothing random happens.",
+    "report": "A delayed observer reports the elements now.",
+    "expect": "What should hold once the tree has settled.",
+    "failed": "The element should be failed.",
+    "ok": "The element should not be failed.",
+    "uses": "The spare gate should be using this input.",
 }
 
 
