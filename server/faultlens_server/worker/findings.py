@@ -59,6 +59,7 @@ class Findings:
     details: dict[str, Details] = field(default_factory=dict)
     # What commands have found.
     strategy: Strategy | None = None
+    simple: Strategy | None = None  # the simple one that is offered beside it
     current: Result | None = None  # what the file's automata achieve, by that strategy's objective
     cut_sets: dict[str, CutSets] = field(default_factory=dict)
     importance: Importance | None = None
