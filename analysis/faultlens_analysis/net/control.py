@@ -30,7 +30,7 @@ def add_controllers(
         for number, step in enumerate(automaton.transitions):
             for place, (gate, spare) in enumerate(step.actions, turn if competes else 0):
                 for each in inputs if gate is None else (gate,):
-                    if spare in inputs[each][1:]:
+                    if spare in (inputs[each][1:] if gate is None else inputs[each]):
                         slot = inputs[each].index(spare)
                         actions[each, place, -slot if gate is None else slot].append(number)
         for (each, place, slot), numbers in actions.items():
