@@ -27,6 +27,11 @@ require unreliability(T, 1y) <= 0.5;
     """toplevel G; G csp A B; A lambda=1 repair=2; B lambda=1 repair=1; // 𝛌
 recovery R { initial a; a -> b on A do claim(G, B); b -> a on repaired(A) do free(B); }
 """,
+    """toplevel G; G csp A "Öl 𝛌"; A lambda=1/y phases=3; "Öl 𝛌" lambda=1/y dorm=0; param t = 3mo;
+Eye observer A obsRate=2/h; fail modes S=1/y D=2/y; Cut fdep fail.D A;
+scenario Worn { fail A>=2, fail.S; wait 2*t; fail A; report A; // 😀
+  expect G uses A, fail failed; repair A; expect G ok; }
+""",
 ]
 
 # What a conversion never writes.

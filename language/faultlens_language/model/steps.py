@@ -1,12 +1,11 @@
 """Makes scenario steps from the names that a user gives, and writes steps as source text."""
 
-import math
 import re
 from collections.abc import Iterable
 from typing import assert_never
 
 from faultlens_language.base.options import BadOption
-from faultlens_language.base.units import HOURS, round_unit
+from faultlens_language.base.units import HOURS
 from faultlens_language.model.elements import Event, Model, helper_name, is_helper
 from faultlens_language.model.names import as_defined, listed, nearest, spell
 from faultlens_language.model.scenarios import (
@@ -105,10 +104,10 @@ def _failure_text(failure: Failure) -> str:
 
 
 def _time_text(time: float, unit: str | None) -> str:
-    """A text that reads back as exactly this time: in a round unit if there is one, else in the model's."""
-    if unit is not None and 0 < time < math.inf:
-        shown = round_unit(time, unit)
-        count = f"{time * HOURS[unit] / HOURS[shown]:.12g}"
-        if float(count) * (HOURS[shown] / HOURS[unit]) == time:
-            return count + shown
-    return repr(float(time)).removesuffix(".0") + (unit or "")
+    """The text with the fewest digits that reads back as exactly this time."""
+    choices = [(repr(float(time)).removesuffix(".0"), unit or "")]
+    for shown, hours in HOURS.items() if unit else ():
+        size = hours / HOURS[unit or "h"]
+        if float(count := f"{time / size:.12g}") * size == time and float(count) >= 1:
+            choices.append((count, shown))
+    return "".join(min(choices, key=lambda choice: len(choice[0])))

@@ -93,7 +93,7 @@ def _no_step(body: str) -> Diagnostic:
     if first is None or near is None:
         return Diagnostic("syntax", Span(0, len(body)), "a scenario holds only steps", errors.FORMS["step"])
     span = Span(*first.span())
-    fixes = respell(span, first[0], near, STEP_WORDS)
+    fixes = respell(span, first[0], near, STEP_WORDS) if _parsed(near + body[span.end :]) else ()
     return Diagnostic("syntax", span, f"`{first[0]}` is not a step", f"Did you mean `{near}`?", fixes)
 
 

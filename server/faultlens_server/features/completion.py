@@ -27,6 +27,7 @@ from faultlens_language.compiler.symbols import Symbol, comment_above
 from faultlens_language.model.names import spell
 from faultlens_language.syntax.splitter import KEYWORDS
 from faultlens_server.features.completion_names import element_names, spell_safely, states, visible
+from faultlens_server.features.completion_steps import in_step, is_in_scenario, step_words
 from faultlens_server.features.help import keywords
 from faultlens_server.names.cursor import Cursor, Slot, as_value, unquoted
 from faultlens_server.names.resolution import NameScope
@@ -49,6 +50,12 @@ _SNIPPETS = {
     "recovery": "recovery ${1:Name} {\n\tinitial ${2:q0};\n\t$0\n}",
     "import": 'import "$1";',
     "template": "template ${1:Name}(${2:rate}) {\n\ttoplevel ${3:Lost};\n\t$0\n}",
+    "scenario": "scenario ${1:Name} {\n\tfail $2;\n\texpect $3 ${4:ok};$0\n}",
+    "fail": "fail $1;",
+    "repair": "repair $1;",
+    "wait": "wait ${1:1y};",
+    "report": "report $1;",
+    "expect": "expect $1;",
     "initial": "initial ${1:q0};",
     "claim": "claim($1, $2)",
     "free": "free($1)",
@@ -84,7 +91,9 @@ def complete(snapshot: Snapshot, offset: int, snippets: bool = True) -> lsp.Comp
         tools = (Choice(name, Icon.EnumMember, each.tool) for name, each in DIALECTS.items())
         return _listed(snapshot, Span(*dialect.span(1)), tools, snippets)
     cursor = snapshot.cursor_at(offset)
-    if cursor.slot is Slot.ARGUMENT:
+    if is_in_scenario(snapshot, offset):
+        cursor = in_step(cursor, text[max(offset - 100, 0) : offset])
+    elif cursor.slot is Slot.ARGUMENT:
         cursor = _as_input_or_value(snapshot, cursor, offset)
     closing = cursor.typed.startswith('"') and text.startswith('"', offset)  # the editor paired the quote
     span = Span(offset - len(cursor.typed), offset + closing)
@@ -170,7 +179,8 @@ def _of_reuse(snapshot: Snapshot, cursor: Cursor) -> Iterator[Choice]:
 
 def _keywords(*words: str) -> Iterator[Choice]:
     for word in words:
-        yield Choice(word, Icon.Keyword, "", keywords.KEYWORDS[word], _SNIPPETS.get(word, ""))
+        help = keywords.KEYWORDS.get(word) or keywords.IN_SCENARIOS[word]
+        yield Choice(word, Icon.Keyword, "", help, _SNIPPETS.get(word, ""))
 
 
 def _language(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
@@ -180,7 +190,7 @@ def _language(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choic
         case Slot.STATEMENT:
             scope = snapshot.scope_at(offset)
             done = ["initial", "toplevel"] if scope.outline.of("toplevel") else ["initial"]
-            done += ["unit", "mission", "require", "import", "template"] if scope.template else []
+            done += ["unit", "mission", "require", "import", "template", "scenario"] if scope.template else []
             yield from _keywords(*(word for word in KEYWORDS if word not in done))
             yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STATEMENTS.items())
         case Slot.KIND:
@@ -206,6 +216,8 @@ def _language(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choic
         case Slot.STEP:
             yield from _keywords("initial")
             yield from (Choice(name, Icon.Snippet, snippet=body) for name, body in _STEPS.items())
+        case Slot.SCENARIO_STEP | Slot.EXPECTED:
+            yield from _keywords(*step_words(snapshot, cursor))
         case Slot.CLAUSE:
             yield from _keywords(*{2: ("for",), 3: ("on", "after")}.get(len(cursor.words), ("do",)))
         case Slot.GUARD if not cursor.brackets:

@@ -9,6 +9,7 @@ from faultlens_language.compiler.document import Symbol
 from faultlens_language.compiler.symbols import Symbols
 from faultlens_language.model.elements import Gate
 from faultlens_language.model.names import spell
+from faultlens_server.features.completion_steps import step_names
 from faultlens_server.features.help import keywords
 from faultlens_server.names.cursor import Cursor, Slot, unquoted
 from faultlens_server.names.members import Member, members
@@ -48,10 +49,13 @@ def element_names(snapshot: Snapshot, cursor: Cursor, offset: int, typed: str) -
         return _matching(_undefined(snapshot, offset), typed)
     if cursor.slot is Slot.SPARE:
         return _matching(_spares(symbols, cursor), typed)
+    if cursor.slot in (Slot.USED, Slot.REPORTED):
+        return _matching(step_names(snapshot, cursor), typed)
     fits = _filter_for(snapshot, cursor)
     if fits is None:
         return iter(())
     taken = set(map(unquoted, (*cursor.words[:1], *cursor.words[2:]) if cursor.slot is Slot.ITEM else ()))
+    taken.update(map(unquoted, cursor.words[1:] if cursor.slot is Slot.EVENT else ()))
     names: Iterable[str] = symbols
     if "." in typed:
         names = (name for name in symbols if name.startswith(typed.rpartition(".")[0] + "."))
@@ -105,12 +109,19 @@ def _can_fail(symbol: Known) -> bool:
     return _kind(symbol) not in _NEVER_FAILING
 
 
+def _holds_events(snapshot: Snapshot, symbol: Known) -> bool:
+    """Whether it is an instance, which leads on to its events once a dot is typed."""
+    return isinstance(symbol, Symbol) and snapshot.document.symbols.template_of(symbol.name) is not None
+
+
 def _filter_for(snapshot: Snapshot, cursor: Cursor) -> Callable[[Known], bool] | None:
     match cursor.slot:
         case Slot.ELEMENT if cursor.attribute.startswith("then") and not (cursor.kind and cursor.kind.free):
             return lambda symbol: _kind(symbol) == "repair"
         case Slot.TOPLEVEL | Slot.ELEMENT:
             return _can_fail
+        case Slot.EVENT:
+            return lambda symbol: _is_event(symbol) or _holds_events(snapshot, symbol)
         case Slot.SPARE_GATE:
             return lambda symbol: _kind(symbol) == "spare"
         case Slot.GUARD:

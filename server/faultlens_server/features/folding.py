@@ -18,8 +18,11 @@ def folds(snapshot: Snapshot) -> list[lsp.FoldingRange]:
         joins = comments and comments[-1][1] + 1 == first
         comments.append((comments.pop()[0] if joins else first, last))
     long = (each.span for each in document.statements if "\n" in each.parsed.text or "\r" in each.parsed.text)
-    templates = (each.span for each in snapshot.file.outline.templates)
-    code = [extent(span) for span in (*(each.span for each in snapshot.recoveries), *templates, *long)]
+    outline = snapshot.file.outline
+    blocks = (
+        each.span for part in (snapshot.recoveries, outline.templates, outline.scenarios) for each in part
+    )
+    code = [extent(span) for span in (*blocks, *long)]
     # A heading is one comment line after a blank line. Its section ends at the next blank line.
     inside = {line for first, last in (*code, *comments) for line in range(first, last)}
     for first, last in comments:

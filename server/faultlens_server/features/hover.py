@@ -14,12 +14,18 @@ from faultlens_analysis.questions.wording import (
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.units import show_number, show_time
-from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, DISTRIBUTIONS, find_kind
+from faultlens_language.base.vocabulary import (
+    ATTRIBUTES,
+    DISTRIBUTION_ALIASES,
+    DISTRIBUTIONS,
+    STEP_WORDS,
+    find_kind,
+)
 from faultlens_language.compiler.document import Symbol
 from faultlens_language.model.elements import Event, Gate
 from faultlens_language.model.names import spell
 from faultlens_language.syntax.errors import FORMS
-from faultlens_language.syntax.nodes import Step
+from faultlens_language.syntax.nodes import Step, form_of
 from faultlens_server.commands import cut_sets, explain, importance
 from faultlens_server.features.help import independence, keywords, observation, reuse
 from faultlens_server.names.mentions import Mention, Space
@@ -48,13 +54,16 @@ def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
         for word in words(statement.parsed):
             if word.span.touches(offset - statement.start) and content is None:
                 span = word.span.shifted(statement.start)
-                content = _of_word(word.role, span.of(snapshot.document.text).lower())
+                in_step = form_of(statement.parsed.node) in STEP_WORDS
+                content = _of_word(word.role, span.of(snapshot.document.text).lower(), in_step)
     if not content:
         return None
     return lsp.Hover(lsp.MarkupContent(lsp.MarkupKind.Markdown, content), snapshot.positions.range(span))
 
 
-def _of_word(role: TokenRole, word: str) -> str | None:
+def _of_word(role: TokenRole, word: str, in_step: bool) -> str | None:
+    if in_step:
+        return markdown.paragraphs(keywords.IN_SCENARIOS.get(word), FORMS.get(word))
     word = DISTRIBUTION_ALIASES.get(word, word)
     if role is TokenRole.KIND and (kind := find_kind(word)):
         return keywords.of_kind(kind)
@@ -64,8 +73,8 @@ def _of_word(role: TokenRole, word: str) -> str | None:
         return keywords.of_distribution(word)
     if role is TokenRole.CALLEE and word in METRICS:
         return METRICS[word].help
-    if role in (TokenRole.KEYWORD, TokenRole.CALLEE):
-        return markdown.paragraphs(keywords.KEYWORDS.get(word), FORMS.get(word))
+    if role in (TokenRole.KEYWORD, TokenRole.CALLEE) and word in keywords.KEYWORDS:
+        return markdown.paragraphs(keywords.KEYWORDS[word], FORMS.get(word))
     return None
 
 
@@ -83,6 +92,8 @@ def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
             document.symbols.comment_above(statement.start),
         )
         return markdown.paragraphs(markdown.statement(statement.parsed.text), markdown.text(comment), value)
+    if mention.space is Space.SCENARIO:
+        return _of_scenario(snapshot, mention.name)
     block = snapshot.block_at(mention.span.start)
     if block is None:
         return None
@@ -100,6 +111,16 @@ def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
     shown = [*leaving[:_MOST_TRANSITIONS], "…"] if leaving[_MOST_TRANSITIONS:] else leaving
     ways = markdown.block("\n".join(shown)) if leaving else "No transition leaves it."
     return markdown.paragraphs(f"State {markdown.code(spell(mention.name))}", ways)
+
+
+def _of_scenario(snapshot: Snapshot, name: str) -> str | None:
+    if (spans := snapshot.document.scenario_spans.get(name)) is None:
+        return None
+    comment = snapshot.document.symbols.comment_above(spans.span.start)
+    size = f"Steps: {len(spans.steps)}. Expectations: {sum(len(s.expectations) for s in spans.steps)}."
+    use = "`faultlens check --require` runs it, and `--given` starts an analysis from where it ends."
+    head = markdown.statement(f"scenario {spell(name)} {{ … }}")
+    return markdown.paragraphs(head, markdown.text(comment), f"{size} {use}")
 
 
 def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:

@@ -1,4 +1,4 @@
-"""The outline of a file: its parameters, elements, templates and automata, with what they hold."""
+"""The outline of a file: its parameters, elements, templates, automata and scenarios, with what they hold."""
 
 from lsprotocol import types as lsp
 
@@ -27,6 +27,8 @@ def outline(snapshot: Snapshot) -> list[lsp.DocumentSymbol]:
     written = (document.symbols[name] for name in document.symbols if not document.symbols.is_member(name))
     found = [_element(snapshot, each.name, each.statement, each.span, each.word) for each in written]
     found += [_template(snapshot, each) for each in parts.templates]
+    for name, spans in document.scenario_spans.items():
+        found.append(_symbol(snapshot, name, lsp.SymbolKind.Event, spans.span, spans.name, "scenario"))
     return _with_parameters_and_automata(snapshot, parts, found)
 
 

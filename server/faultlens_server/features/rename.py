@@ -101,7 +101,7 @@ def _touches_a_word(text: str, span: Span) -> bool:
 
 def _check_spelling(old: Target, name: str) -> None:
     if old.space is Space.ARGUMENT:
-        raise BadName("This is a member of whatever an instance passes. Rename it scope it is defined.")
+        raise BadName("This is a member of whatever an instance passes. Rename it where it is defined.")
     if not name or "\n" in name or "\r" in name:
         raise BadName("A name is one line of text.")
     if old.space is Space.MODE and (name == OK or not re.fullmatch(r"\w+", name)):

@@ -33,6 +33,7 @@ _OF_ROLE = {
 }
 _OF_SPACE = {Space.PARAMETER: "parameter", Space.AUTOMATON: "namespace", Space.STATE: "enumMember"}
 _OF_SPACE |= {Space.TEMPLATE: "class", Space.MODE: "enumMember", Space.ARGUMENT: "parameter"}
+_OF_SPACE |= {Space.SCENARIO: "namespace"}
 _NUMBERS = {name: number for number, name in enumerate(TYPES)}
 _BATCH = 200
 _LINE = re.compile(r"[^\r\n]+")

@@ -12,6 +12,7 @@ from faultlens_language.base.text import LETTER, Span
 from faultlens_language.base.typography import QUOTED, plain
 from faultlens_language.syntax.grammar import name_from
 from faultlens_language.syntax.splitter import KEYWORDS, blank_comments, chunks
+from faultlens_language.syntax.steps import scenario_end
 from faultlens_server.features.outline import icon, label
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import path_of
@@ -23,6 +24,7 @@ _MOST_SYMBOLS = 200
 _NAMING = {
     "param": lsp.SymbolKind.Constant,
     "recovery": lsp.SymbolKind.Module,
+    "scenario": lsp.SymbolKind.Event,
     "template": lsp.SymbolKind.Class,
 }
 
@@ -46,10 +48,15 @@ def _symbols(uri: str, positions: Positions, query: str) -> Iterator[lsp.SymbolI
     if positions.text.isascii() and "\\" not in positions.text and query not in positions.text.lower():
         return
     code = plain(blank_comments(positions.text)[0])
+    steps_end = 0
     for chunk in chunks(code):
-        if not (head := _HEAD.match(code, *chunk.span())):
+        if chunk.start() < steps_end or not (head := _HEAD.match(code, *chunk.span())):
             continue
         first, kind, group = head[1].lower(), icon("" if head[3] else head[2]), 1
+        if first == "scenario" and chunk[0].endswith("{"):
+            steps_end = scenario_end(code, chunk.end())
+        elif first == "scenario":  # an element of that name
+            first = ""
         if first in _NAMING:
             kind, group = _NAMING[first], 2
         elif first in KEYWORDS:

@@ -35,6 +35,11 @@ class Slot(Enum):
     ACTION = auto()
     SPARE_GATE = auto()
     SPARE = auto()
+    SCENARIO_STEP = auto()  # the start of a statement in a scenario
+    EVENT = auto()  # to fail or to repair
+    REPORTED = auto()
+    EXPECTED = auto()  # `failed`, `ok` or `uses`
+    USED = auto()
     PATH = auto()
     TEMPLATE = auto()
     PARAMETER = auto()  # of the template, in an instance

@@ -5,10 +5,11 @@ from enum import Enum
 from typing import NamedTuple
 
 from faultlens_language.base.text import Span
-from faultlens_language.base.vocabulary import ATTRIBUTES, Shape, find_kind
+from faultlens_language.base.vocabulary import ATTRIBUTES, EXPECTED, Shape, find_kind
 from faultlens_language.resolve.values import symbols
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Name, Parsed, Value
+from faultlens_language.syntax.splitter import BLOCKS
 
 
 class Space(Enum):
@@ -17,6 +18,7 @@ class Space(Enum):
     ELEMENT = "element"
     PARAMETER = "parameter"
     AUTOMATON = "automaton"
+    SCENARIO = "scenario"
     STATE = "state"
     TEMPLATE = "template"
     MODE = "mode"  # where it is defined; `ecu.S` is an element
@@ -90,6 +92,12 @@ def _names(node: nodes.Node, text: str, inputs: Container[str]) -> _Found:
             yield from ((Space.ELEMENT, name, False) for name, _ in node.guard)
             yield from _parameters(node.after)
             yield from ((Space.ELEMENT, name, False) for action in node.actions for name in action if name)
+        case nodes.Scenario(name):
+            yield Space.SCENARIO, name, True
+        case nodes.Wait(time):
+            yield from _parameters(time)
+        case nodes.Fail() | nodes.Repair() | nodes.Report() | nodes.Expect():
+            yield from ((Space.ELEMENT, name, False) for name in nodes.names_in_step(node))
         case nodes.Broken():
             yield from _guess(node, text)
 
@@ -162,13 +170,18 @@ def _guess(node: nodes.Broken, text: str) -> _Found:
                 yield Space.STATE, word, False
             elif not keyword and not after.startswith("("):
                 yield Space.ELEMENT, word, False
+        elif node.form in ("fail", "repair", "report", "expect"):
+            begins = index == 1 or before.rstrip().endswith(",")
+            is_word = node.form == "expect" and not begins and word.text.lower() in EXPECTED
+            if index and not is_word and not before.rstrip().endswith(">="):
+                yield Space.ELEMENT, word, False
         elif index == 1 and node.form in _NAMED:
-            yield _NAMED[node.form], word, node.form in ("param", "recovery", "template")
+            yield _NAMED[node.form], word, node.form in ("param", *BLOCKS)
         elif node.form == "template" and index > 1:
             yield Space.PARAMETER, word, True
         elif (node.form == "recovery" and index and not keyword) or (node.form == "require" and index == 2):
             yield Space.ELEMENT, word, False
-        elif node.form in ("param", "mission", "require") and index > (node.form == "require"):
+        elif node.form in ("param", "mission", "require", "wait") and index > (node.form == "require"):
             yield from _in_value(word)
 
 
@@ -176,6 +189,7 @@ _NAMED = {
     "toplevel": Space.ELEMENT,
     "param": Space.PARAMETER,
     "recovery": Space.AUTOMATON,
+    "scenario": Space.SCENARIO,
     "initial": Space.STATE,
     "template": Space.TEMPLATE,
 }

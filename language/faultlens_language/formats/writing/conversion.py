@@ -76,6 +76,8 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     target.fit(draft)
     if to != "native":
         rewrites.note_lost_labels(draft, kept_with_observations=to == "virsat")
+        scenarios = (each.name for each in model.scenarios)
+        draft.note(scenarios, f"{target.tool} has no scenarios, so these are left out: {{}}.")
     whole = {part.name for part in draft.parts}
     flat = (part.name for part in model.parts if part.name not in whole)
     draft.note(flat, "Modes and blocks become plain events and gates: {}.")

@@ -36,6 +36,9 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
+from faultlens_language.model.renaming import renamed_scenario
+from faultlens_language.model.scenarios import Scenario
+from faultlens_language.model.steps import scenario_text
 
 # The suffix of `pand` or `por` if a tie fails it, and if not. Other tools get only gates that need none.
 _TIES = {"native": ("-incl", "-excl"), "storm": ("", "-excl"), "virsat": ("_i", "")}
@@ -94,6 +97,7 @@ class _Writer:
             head = [*self.comments(self.page.head()), "", *(f"{each};" for each in settings)]
             body += [f"{requirement_text(each, self.name(each.element))};" for each in model.requirements]
             body += [line for automaton in model.automata for line in self.automaton(automaton)]
+            body += [line for scenario in model.scenarios for line in self.scenario(scenario)]
         else:
             if kept := ", ".join(settings):
                 self.draft.notes.append(f"Galileo has only bare numbers. Kept as a comment: {kept}.")
@@ -252,6 +256,10 @@ class _Writer:
     def reset(self, reset: Reset) -> str:
         start = "" if reset.only_from is None else f"@{reset.only_from}"
         return self.name(reset.event) + (f"{start}->{reset.to}" if start or reset.to else "")
+
+    def scenario(self, scenario: Scenario) -> list[str]:
+        steps = renamed_scenario(scenario, self.page.names.__getitem__).steps
+        return ["", *scenario_text(scenario.name, steps, self.page.model.unit).split("\n")[:-1]]
 
     def automaton(self, automaton: Automaton) -> Iterator[str]:
         names = self.page.names

@@ -22,6 +22,10 @@ KEYWORDS = {
     "free": "Returns the gate that uses the spare to its primary.",
     "repaired": "The repair of an event, as part of a guard.",
     "scenario": "A test of the tree and its recovery: steps from the new system, and what should hold.",
+}
+
+# These are words of the language only inside a scenario.
+IN_SCENARIOS = {
     "fail": "The events fail now, all in one instant, or reach the wear level after `>=`.",
     "repair": "The events are as new again, and leave any queue.",
     "wait": "Time passes. Parts age, and fixed ticks, durations and `after` run. Nothing random happens.",
