@@ -150,13 +150,11 @@ class _Lowering:
 
     def _check_claim(self, gate: str, spare: str, span: Span) -> None:
         inputs = self.tree.gates[gate].inputs
-        if spare in inputs[1:] or not self.tree.erroneous.isdisjoint((gate, *inputs)):
+        if spare in inputs or not self.tree.erroneous.isdisjoint((gate, *inputs)):
             return
         spares = [name for name in inputs[1:] if not is_helper(name)]
         hint = f"Its spares are {listed(spares)}." if spares else "It has no spares."
         near = spares[0] if len(spares) == 1 else nearest(spare, spares)
-        if inputs and spare == inputs[0]:
-            hint, near = "That is its primary: `free` a spare to return to it.", None
         message = f"{spell(spare)} is not a spare of {spell(gate)}"
         fixes = rewrite(span, near and spell(near))
         self._report_once((gate, spare), Diagnostic("not-a-spare", span, message, hint, fixes))

@@ -79,7 +79,6 @@ def test_values(attributes, expected):
         ("T nand Pump1 Pump2;", []),
         ("T 1oo2 Pump1 Pump2;", ["2of2 (works while 1 of 2 work)", "1of2 (fails when 1 of 2 fail)"]),
         ("T 2of3 Pump1 Pump2;", ["2of2 (fails when 2 of 2 fail)"]),
-        ("T csp Pump1 Pump2; recovery R { initial q; q -> q on Pump1 do claim(T, Pump1); }", []),
     ],
 )
 def test_names_and_kinds(gates, expected):
