@@ -11,11 +11,17 @@ from weakref import WeakKeyDictionary
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Strategy
 from faultlens_analysis.questions.wording import Json
 from faultlens_analysis.render.pictures import page
-from faultlens_analysis.render.pictures.automaton import draw_automata, step_key, synthesised_caption
+from faultlens_analysis.render.pictures.automaton import (
+    draw_automata,
+    step_key,
+    suits_a_diagram,
+    synthesised_caption,
+)
 from faultlens_analysis.render.pictures.blocks import Flow
 from faultlens_analysis.render.pictures.elements import drawn_elements
 from faultlens_analysis.render.pictures.flow import draw_flow
 from faultlens_analysis.render.pictures.folding import Forest
+from faultlens_analysis.render.pictures.table import draw_tables, table_html
 from faultlens_analysis.render.pictures.tree import Heat, draw_tree
 from faultlens_language.base.text import Span
 from faultlens_language.model.names import listed
@@ -87,12 +93,27 @@ async def _tree(call: Call) -> Json:
 
 
 async def _automaton(call: Call) -> Json:
-    """The picture of the file's automata, or else of those that synthesis has found for this model."""
+    """The picture of the file's automata, or else of those that synthesis has found for this model.
+
+    The option `table` chooses between table and diagram. Without it, large automata get both.
+    """
     strategy = None if call.model.automata else call.findings.strategy
     if call.model.automata or (strategy and strategy.automata):
         unit, automata = call.model.unit, (strategy or call.model).automata
         caption = synthesised_caption(strategy, unit) if strategy else ""
-        return {"svg": await asyncio.to_thread(draw_automata, automata, unit, caption), "note": ""}
+        wanted = call.options.get("table")
+
+        def draw() -> Json:
+            svg = (
+                draw_tables(automata, call.model, caption)
+                if wanted
+                else draw_automata(automata, unit, caption)
+            )
+            if wanted or (wanted is None and not suits_a_diagram(automata)):
+                return {"svg": svg, "html": table_html(automata, call.model), "note": caption}
+            return {"svg": svg, "note": ""}
+
+        return await asyncio.to_thread(draw)
     if strategy:
         verdict = "is optimal" if strategy.optimal else "is the best that was found"
         return {"svg": None, "note": f"The default rule {verdict}, so there is no automaton."}
@@ -142,10 +163,16 @@ def places(snapshot: Snapshot) -> Json:
     return {"elements": elements, "steps": [{"name": key, "range": each} for key, each in steps.items()]}
 
 
+def _markup(picture: Json) -> str:
+    """A picture with its note, for the web page."""
+    note = page.paragraph(str(picture["note"])) if picture["note"] else ""
+    return f"{note}{picture.get('html') or picture['svg'] or ''}"
+
+
 async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
     heat, _ = await _heat(call)
     others = [
-        (title, str(pictures[key]["svg"] or page.paragraph(str(pictures[key]["note"]))))
+        (title, _markup(pictures[key]))
         for key, title in (("automaton", "Recovery automaton"), ("curves", "Over time"))
         if key in pictures
     ]

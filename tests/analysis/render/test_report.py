@@ -66,7 +66,9 @@ def test_every_section_has_its_numbers_with_their_kind():
     assert f"0.4 {1 - 1.4 * exp(-0.4):.4g}" in said["curves"]
     assert f"2 A, B {chance:.4g}" in said["cutsets"] and f"{chance:.6g}" in said["importance"]
     assert f"cost in 1 {100 * chance:.6g} exact" in said["costs"]
-    assert "q0 A claim(Top, B) q1" in said["automata"] and "Plan can claim B for Top." in said["fmeca"]
+    assert (
+        "A failed q0 Top claims B → q1" in said["automata"] and "Plan can claim B for Top." in said["fmeca"]
+    )
     assert made.hash in said[""] and f"faultlens {made.version}" in said[""]
     assert made.complete and made.remarks == () and made == faultlens.report(faultlens.parse(TREE))
 

@@ -1,5 +1,6 @@
 """Draws recovery automata as state diagrams."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain
@@ -19,6 +20,9 @@ _MOST_ENTRIES = 8
 _MOST_ACTIONS = 6
 _MOST_AUTOMATA = 24
 _LONGEST_LINE = 60
+# Beyond these, a table is easier to read.
+_READABLE_STATES = 12
+_READABLE_ARROWS = 24
 
 _LINE = 15
 _BETWEEN = 6
@@ -78,6 +82,20 @@ def synthesised_caption(strategy: Strategy, unit: str | None) -> str:
     return f"Synthesised ({quality}): {show_gain(strategy, unit)}"
 
 
+def suits_a_diagram(automata: Sequence[Automaton]) -> bool:
+    """Whether the diagram of each automaton is easy to follow, and leaves out nothing."""
+    for automaton in automata:
+        bundles = Counter((step.source, step.target) for step in automaton.transitions)
+        if (
+            len(automaton.states) > _READABLE_STATES
+            or sum(source != target for source, target in bundles) > _READABLE_ARROWS
+            or any(count > _MOST_ENTRIES for count in bundles.values())
+            or any(len(step.actions) > _MOST_ACTIONS for step in automaton.transitions)
+        ):
+            return False
+    return True
+
+
 def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str = "") -> str:
     """The SVG of the automata, side by side in rows."""
     content, x, top, width = canvas(), 0.0, 0.0, text_width(caption, 13) * 1.1
@@ -132,8 +150,8 @@ def _draw(parent: Tag, number: int, automaton: Automaton, unit: str | None) -> P
         elif ends in arrows or len(arrows) < _MOST_ARROWS:
             arrows.setdefault(ends, _Box()).entries.append(entry)
     drawn = sum(len(box.entries) for box in (*states.values(), *arrows.values()))
-    counts = f"{_count(len(states), len(automaton.states), 'state')}, "
-    counts += _count(drawn, len(automaton.transitions), "transition")
+    counts = f"{show_count(len(states), len(automaton.states), 'state')}, "
+    counts += show_count(drawn, len(automaton.transitions), "transition")
     title, heading = shortened(automaton.name, _LONGEST_LINE), parent.add("g", "node")
     heading.mark("step", step_key(number))
     heading.write(title, 0, 12, "heading")
@@ -142,7 +160,8 @@ def _draw(parent: Tag, number: int, automaton: Automaton, unit: str | None) -> P
     return max(width, text_width(title, 13) * 1.1, text_width(counts, 10)), height + 36
 
 
-def _count(shown: int, count: int, noun: str) -> str:
+def show_count(shown: int, count: int, noun: str) -> str:
+    """`30 of 400 states`, or `2 states` if all are shown."""
     return f"{f'{shown} of ' if shown < count else ''}{count} {noun}{'' if count == 1 else 's'}"
 
 

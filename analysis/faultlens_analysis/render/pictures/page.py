@@ -22,12 +22,14 @@ _HEAD = """<!doctype html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <meta name="viewport" content="width=device-width">
 <style>
-body { margin: 2em; font: 15px system-ui, sans-serif; color: #24292f; background: #ffffff; }
+body { --paper: #ffffff; --link: #1a6fd4; color: #24292f; background: var(--paper); }
+body { margin: 2em; font: 15px system-ui, sans-serif; }
 section { overflow-x: auto; }
+section:has(.state-tables) { max-height: 90vh; }
 h2 { font-size: 1.1em; }
 section:target h2, a:hover text { color: #2f81f7; }
 .toggle.open { display: none; }
-@media (prefers-color-scheme: dark) { body { color: #d5dae0; background: #1b1f24; } }
+@media (prefers-color-scheme: dark) { body { --paper: #1b1f24; --link: #58a6ff; color: #d5dae0; } }
 </style>
 """
 
@@ -68,7 +70,7 @@ def sheets(
 
 
 def page(title: str, trees: Iterable[tuple[str, str]], others: Iterable[tuple[str, str]]) -> str:
-    """The page, from titles with markup (an SVG or a `paragraph`). `others` follow the first sheet."""
+    """The page, from titles with markup (SVG, a table or a `paragraph`). `others` follow the first sheet."""
     first, *rest = [(f' id="sheet-{number}"', *sheet) for number, sheet in enumerate(trees)]
     sections = (
         f"<section{address}><h2>{_text(heading)}</h2>\n{markup}</section>\n"

@@ -32,7 +32,7 @@ def shortened(text: str, most: int) -> str:
 
 
 class Tag(Element):
-    """An SVG element. A `style` is a CSS class, and in an attribute's name `_` stands for `-`."""
+    """An SVG or HTML element. A `style` is a CSS class, and in an attribute's name `_` stands for `-`."""
 
     def add(self, tag: str, style: str = "", **attributes: str | float) -> "Tag":
         values = {
@@ -65,8 +65,8 @@ def canvas() -> Tag:
 
 
 @cache
-def stylesheet() -> str:
-    return files(__package__).joinpath("style.css").read_text(encoding="utf-8")
+def stylesheet(name: str = "style.css") -> str:
+    return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
 def size_of(svg: str) -> tuple[int, int]:

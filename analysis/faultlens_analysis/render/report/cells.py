@@ -14,8 +14,7 @@ from faultlens_analysis.questions.modes import Modes, modes_of
 from faultlens_analysis.render.pictures.blocks import Flow
 from faultlens_analysis.render.report.records import RequirementVerdict
 from faultlens_language.base.units import round_unit, show_number, show_time
-from faultlens_language.model.automata_text import action_text, change_text
-from faultlens_language.model.elements import Automaton, Event, Gate, Inspection, Model, Repair, is_helper
+from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair, is_helper
 from faultlens_language.model.names import spell
 
 _DIGITS = 6
@@ -95,13 +94,6 @@ def prices(model: Model) -> Iterator[tuple[str, str, str, str]]:
         if once or running:
             rate = show_number(running, _DIGITS) + (f"/{model.unit}" if model.unit else "")
             yield spell(name), what, show_number(once, _DIGITS) if once else "-", rate if running else "-"
-
-
-def transitions(automaton: Automaton, unit: str | None) -> Iterator[tuple[str, str, str, str]]:
-    for step in automaton.transitions:
-        guard = ", ".join(map(change_text, step.guard))
-        cause = guard if step.after is None else f"after {show_time(step.after, unit, _DIGITS)}"
-        yield spell(step.source), cause, ", ".join(map(action_text, step.actions)) or "-", spell(step.target)
 
 
 def block_rules(model: Model, modes: Modes) -> list[tuple[str, tuple[str, ...]]]:

@@ -14,10 +14,11 @@ from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.analyses.report import Plot
 from faultlens_analysis.core.results import Curve, NoAnswer
 from faultlens_analysis.render.pictures import page
-from faultlens_analysis.render.pictures.automaton import draw_automata
+from faultlens_analysis.render.pictures.automaton import draw_automata, suits_a_diagram
 from faultlens_analysis.render.pictures.heat import heat_of
 from faultlens_analysis.render.pictures.plot import draw_curves, draw_each
 from faultlens_analysis.render.pictures.svg import size_of
+from faultlens_analysis.render.pictures.table import table_html
 from faultlens_analysis.render.pictures.tree import Heat
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Element, Event, Gate, Model, owner_of
@@ -27,6 +28,8 @@ from faultlens_language.model.links import acts
 _MOST_SHEETS = 24
 _SMALLEST = 0.75  # the scale at which a picture's text can still be read
 _WIDEST = 688 / _SMALLEST  # pixels between the margins of A4
+_TABLE_WIDTH = 860  # the same for a state table, which is printed at 80%
+_MOST_STATES = 60
 MOST_INPUTS = 60
 _TALLEST = 1800  # pixels; a taller sheet runs over several pages, as it would shrink beyond reading on one
 
@@ -98,4 +101,8 @@ def plotted(plot: Plot, called: str, unit: str | None) -> Markup:
 
 
 def automata(model: Model) -> Markup:
-    return _framed(draw_automata(model.automata, model.unit))
+    """The diagram of the automata, unless they are too large for one, and their tables."""
+    tables = Markup(table_html(model.automata, model, widest=_TABLE_WIDTH, most_states=_MOST_STATES))
+    if not suits_a_diagram(model.automata):
+        return tables
+    return Markup("<figure>{}</figure>{}").format(_framed(draw_automata(model.automata, model.unit)), tables)
