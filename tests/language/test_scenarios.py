@@ -20,7 +20,7 @@ from faultlens_language.model.scenarios import (
     WaitStep,
 )
 from faultlens_language.model.steps import scenario_text, steps_for
-from language.marks import check, codes, compiled, model_of
+from language.marks import check, compiled, model_of
 
 TREE = """unit h; toplevel Top; Top and G Rail ecu;
 G csp Main "Back up"; Main lambda=1; "Back up" lambda=1 dorm=0; Rail lambda=1 phases=3; ecu modes S=1 D=2;
@@ -136,6 +136,13 @@ def test_no_word_is_reserved() -> None:
     assert model.scenarios == (Scenario("fail", steps),)
 
 
+def test_states_may_be_called_like_steps() -> None:
+    steps = "initial scenario; scenario -> fail on Main; fail -> wait on Main; wait -> scenario on Main;"
+    model = model_of(f"{TREE} recovery scenario for G {{ {steps} }}")
+    assert model.automata[0].states == ("scenario", "fail", "wait")
+    assert model_of('toplevel scenario; scenario and"A" fail; A lambda=1; fail lambda=1;').top == "scenario"
+
+
 def test_a_template_parameter_called_scenario_may_begin_a_line() -> None:
     template = "template P(scenario) { toplevel T; T and A\n scenario B; A lambda=1; B lambda=1; }"
     model = model_of(f"toplevel X; X instance P scenario=C; C lambda=1; {template}")
@@ -147,7 +154,8 @@ def test_a_scenario_leaves_the_model_as_it_is() -> None:
     scenario = "scenario S { fail A>=2, Idle; wait 5h; }"
     plain, tested = model_of(tree), model_of(tree + scenario)
     assert (tested.elements, tested.unit) == (plain.elements, None)
-    assert "unused" in codes(tree + scenario)
+    (unused,) = (each for each in compiled(tree + scenario).diagnostics if each.code == "unused")
+    assert not unused.fixes  # to remove Idle would break the scenario
 
 
 def test_a_wait_takes_parameters() -> None:

@@ -11,6 +11,7 @@ from faultlens_language.model.elements import Observer, is_helper, owner_of
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
 from faultlens_language.model.names import spell
+from faultlens_language.model.renaming import elements_in_scenarios
 from faultlens_language.resolve.tree import Tree
 
 _MOST_RELATED = 20
@@ -39,6 +40,7 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
                 users[whole].add(user)
                 below.get(user, []).append(whole)
     inner = {name for names in below.values() for name in names}
+    tested = {tree.written_as(name) for name in elements_in_scenarios(tree.scenarios)}
     reported: set[str] = set()
     for name in sorted(unused, key=inner.__contains__):
         if name in reported:
@@ -50,7 +52,8 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
         subject = spell(name) + (f" and {len(others)} more below it" if others else "")
         message = f"{subject} cannot affect {spell(tree.top)}"
         hint = "Is it missing from the inputs of a gate?"
-        fixes = fix(f"Remove {subject}", *removals) if all(users[each] <= part for each in part) else ()
+        is_removable = tested.isdisjoint(part) and all(users[each] <= part for each in part)
+        fixes = fix(f"Remove {subject}", *removals) if is_removable else ()
         related = tuple(Related(tree.written_span(each), "unused as well") for each in others[:_MOST_RELATED])
         tree.found.append(Diagnostic("unused", tree.statement(name).span, message, hint, fixes, related))
 

@@ -107,3 +107,11 @@ def elements_in(automata: Iterable[Automaton]) -> list[str]:
     for automaton in automata:
         renamed_automaton(automaton, lambda name: found.setdefault(name, name))
     return list(found)
+
+
+def elements_in_scenarios(scenarios: Iterable[Scenario]) -> list[str]:
+    """The elements that the scenarios name, in the order of their first mention."""
+    found: dict[str, str] = {}
+    for scenario in scenarios:
+        renamed_scenario(scenario, lambda name: found.setdefault(name, name))
+    return list(found)

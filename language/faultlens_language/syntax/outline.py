@@ -81,12 +81,13 @@ def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> 
     """Groups the statements, and adds errors about braces to `found`."""
     result = Outline()
     others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
-    if any(_form(statements[index]) == "template" for index in others):
+    forms = {_form(statements[index]) for index in others}
+    if "template" in forms:
         statements = _outside_templates(text, statements, result, found)
         others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
     definitions, result.statements = result.definitions, statements
     result.unrecognised += [each for each in statements if each.parsed.unrecognised]
-    if any(_form(statements[index]) in ("scenario", *_STEPS) for index in others):
+    if not forms.isdisjoint(("scenario", *_STEPS)):
         statements = _outside_scenarios(text, statements, others, result, found)
         others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
     for statement in _outside_blocks(text, statements, others, result, found):

@@ -218,7 +218,8 @@ def _forms(body: str, ending: str) -> list[str]:
         return ["transition"]
     if first not in KEYWORDS:
         return ["definition"]
-    defines = (second in ATTRIBUTES or second in DISTRIBUTION_ALIASES) if sign else find_kind(second)
+    kind = find_kind(re.split("[\"']", second)[0])  # a quoted input needs no blank before it
+    defines = (second in ATTRIBUTES or second in DISTRIBUTION_ALIASES) if sign else kind
     if first == "param" and sign and not _is_event(body):  # `param rate = …`, with an error in its value
         return [first]
     return [first, "definition"] if defines and ending != "{" else [first]

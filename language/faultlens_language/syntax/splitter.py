@@ -101,7 +101,8 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
         if word.lower() == "scenario" and chunk.endswith("{"):
             begins = _SCENARIO.fullmatch(chunk, token.start()) is not None
         elif opening == "scenario" and held == 2 and word.lower() in STEP_WORDS:  # its `{` is missing
-            begins = not any(each[2] for each in tokens[first:index]) and not find_kind(tokens[index - 1][1])
+            name = tokens[index - 1]
+            begins = not (tokens[first][2] or name[2] or "->" in name[1] or find_kind(name[1].split('"')[0]))
         elif held < 2:  # only a lone word on a line of its own can be a statement
             begins = new_line and not following[2] and _opens(word, second, defined) and not find_kind(word)
             begins = begins and opening not in KEYWORDS

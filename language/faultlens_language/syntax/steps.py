@@ -17,6 +17,7 @@ from faultlens_language.syntax.splitter import chunks
 
 _WORD = re.compile(rf"""(?:{QUOTED}|[^\s,;(){{"'=~])++""")
 _HEAD = re.compile(r"\b(?:scenario|recovery|template)\s", re.IGNORECASE)
+_SCENARIO = re.compile(r"scenario\b", re.IGNORECASE)
 _MOST_SPLITS = 50  # within a line; each attempt is a parse
 
 
@@ -33,7 +34,8 @@ def scenario_end(code: str, start: int) -> int:
         chunk = found[0]
         if chunk == "}":
             return found.start()
-        if chunk.endswith("{") and (_HEAD.search(chunk) or not step_word(chunk)):
+        is_head = chunk.endswith("{") and (_HEAD.search(chunk) or not step_word(chunk))
+        if is_head or _SCENARIO.match(chunk):
             return found.start() if other is None else other
         if other is None and (not step_word(chunk) or is_definition(chunk)):
             other = found.start()
