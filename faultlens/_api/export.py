@@ -1,28 +1,35 @@
-"""Recovery automata as a table for other software, or as a graph."""
+"""Recovery automata as a table for other software, as a graph, or as C."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from faultlens._api.arguments import checked
 from faultlens._api.jobs import ready_model
 from faultlens._api.records import Model, Synthesis
 from faultlens._api.source import Source
 from faultlens_analysis.core.results import BadQuestion
+from faultlens_language.formats.recovery_c.writer import recovery_c
 from faultlens_language.formats.recovery_dot import recovery_dot
 from faultlens_language.formats.recovery_table import recovery_table
 from faultlens_language.model import elements
 
-Format = Literal["json", "dot"]
+Format = Literal["json", "dot", "c", "h"]
 
 WRITERS = {"json": recovery_table, "dot": recovery_dot}
 
 
 @checked
-def export(automata: Model | Synthesis, format: Format = "json") -> str:
-    """The automata of a model, or those that `synthesize` found, as a JSON table or in Graphviz's DOT."""
-    if format not in WRITERS:
-        raise BadQuestion(f"there is no format {format!r}; choose {' or '.join(WRITERS)}")
+def export(automata: Model | Synthesis, format: Format = "json", *, name: str = "recovery") -> str:
+    """The automata of a model, or those that `synthesize` found, as a JSON table, in Graphviz's DOT or in C.
+
+    "c" and "h" give the texts of the files `name`.c and `name`.h. The name also starts their identifiers.
+    """
+    if format not in get_args(Format):
+        raise BadQuestion(f"there is no format {format!r}; choose {' or '.join(get_args(Format))}")
     tree = automata._model if isinstance(automata, Synthesis) else with_automata(automata._source)
-    return WRITERS[format](tree)
+    if format in WRITERS:
+        return WRITERS[format](tree)
+    files = recovery_c(tree, name)
+    return files.source if format == "c" else files.header
 
 
 def with_automata(source: Source) -> elements.Model:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pygraphviz
 import pytest
 from defusedxml import ElementTree
-from hypothesis import assume, given
+from hypothesis import assume, example, given
 from hypothesis import strategies as st
 
 import faultlens
@@ -21,6 +21,11 @@ from oracle.waves import Tree
 ROOT = Path(__file__).parents[2]
 MEMORY = (ROOT / "examples" / "memory.dft").read_text("utf-8")
 OWN = "recovery Own for Left, Right { initial q; q -> q on Memory1 do claim(Left, Memory3); }"
+# Inner chooses before the automaton acts: it gives S back when A is repaired, and takes it when A fails.
+BELOW = """toplevel Outer; Outer wsp Both S; Both or Inner A; Inner wsp A S;
+A lambda=1 repair=2; S lambda=1 repair=2;
+recovery Plan for Outer { initial q;
+  q -> q on A do claim(Outer, S); q -> q on repaired(A) do claim(Outer, S); }"""
 
 
 def test_the_runner_of_the_manual_needs_only_the_table() -> None:
@@ -33,6 +38,7 @@ def test_the_runner_of_the_manual_needs_only_the_table() -> None:
     switches = []
 
     @seeded(40)
+    @example(BELOW, 0)
     @given(
         repairable_trees(STATIC | {"spare"}, frozenset({"priority"}), 5, automaton=True), st.integers(0, 99)
     )

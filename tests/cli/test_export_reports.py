@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import faultlens
 from analysis.asking import model_of, seeded
 from oracle.observed import PLAIN, observed_trees
+from oracle.plant import Plant
 from oracle.state import Table
 from oracle.waves import Tree
 
@@ -22,31 +23,6 @@ def controller(text, plant):
     scope = {}
     exec(re.search(r"(?s)```python\n(class Controller.*?)```", MANUAL)[1], scope)
     return scope["Controller"](json.loads(faultlens.export(faultlens.parse(text))), plant)
-
-
-class Plant:
-    """The solver's gates and observers, without its automata."""
-
-    def __init__(self, tree):
-        self.tree = tree
-
-    def begin(self, before, changed):
-        down = {name for name, worn in changed.wear.items() if worn}
-        self.before, self.state, self.told = before, changed._replace(failed=frozenset(down)), before.reported
-
-    def reports(self):
-        self.now = self.tree.under_default_rule(self.before, self.state)
-        reported = self.tree.reports.at_once(self.now, self.state.reported)
-        self.state = self.state._replace(using=self.now.using, reported=reported)
-        told, self.told = self.told, reported
-        return reported - told, told - reported
-
-    def act(self, action, controls):
-        actions = [(action.get("gate"), action["spare"])]
-        self.state = self.tree.act(SimpleNamespace(gates=controls), actions, self.before, self.state)
-
-    def confirms(self, name):
-        return self.tree.reports.is_failed(self.now, name) and self.tree.reports.rates(self.now, name)
 
 
 def test_the_runner_reacts_as_the_solver_does():

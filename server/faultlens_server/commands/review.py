@@ -1,35 +1,17 @@
-"""The lenses at a file's automata, and `faultlens.exportRecovery`."""
+"""The lenses at a file's automata."""
 
 from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.questions.wording import Json
 from faultlens_analysis.render.synthesis import show_comparison
 from faultlens_language.base.text import Span
 from faultlens_language.compiler.document import Document
-from faultlens_language.formats.recovery_dot import recovery_dot
-from faultlens_language.formats.recovery_table import recovery_table
 from faultlens_server.commands import fixes
-from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
-from faultlens_server.commands.saving import OutputKind
+from faultlens_server.commands.dispatch import Offer
+from faultlens_server.commands.export import EXPORT, FORMATS
 from faultlens_server.commands.synthesize import INSERT, SYNTHESIZE, replacing
 from faultlens_server.workspace.snapshot import Snapshot
-
-_WRITERS = {"json": recovery_table, "dot": recovery_dot}
-
-
-async def export(call: Call) -> Json:
-    format = str(call.options.get("format", "json")).lower()
-    if format not in _WRITERS:
-        raise CommandError(f"there is no format {format!r}; choose {' or '.join(_WRITERS)}")
-    if not call.model.automata:
-        raise CommandError("the file has no recovery automaton")
-    text = _WRITERS[format](call.model)
-    if call.options.get("show"):
-        kind = OutputKind("export", "recovery", (f".{format}",))
-        call.editor.open(kind.save(call, await kind.destination(call), text))
-    return {"format": format, "text": text}
 
 
 def at_automata(snapshot: Snapshot, within: Span | None = None) -> Iterator[tuple[int, list[lsp.Command]]]:
@@ -60,7 +42,7 @@ def _comparison(snapshot: Snapshot, as_lens: bool) -> list[lsp.Command]:
 
 
 def _exports(snapshot: Snapshot) -> list[lsp.Command]:
-    offers = (Offer(f"Export as {format.upper()}", {"format": format, "show": True}) for format in _WRITERS)
+    offers = (Offer(f"Export as {format.upper()}", {"format": format, "show": True}) for format in FORMATS)
     return [each.of(EXPORT.name, snapshot) for each in offers] if snapshot.findings else []
 
 
@@ -78,6 +60,3 @@ def _merging(snapshot: Snapshot, block: Span, within: Span | None) -> list[lsp.C
 def _has_handwritten(document: Document) -> bool:
     generated = [each.span for each in document.generated]
     return any(not any(span.touches(block.span.start) for span in generated) for block in document.recoveries)
-
-
-EXPORT = Command("faultlens.exportRecovery", "The export", export)
