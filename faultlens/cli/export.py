@@ -54,7 +54,9 @@ def write_exports(reply: Reply, source: Source, model: Model, outputs: Sequence[
     check_exports(source, outputs)  # again: a file may have appeared during a long synthesis
     for output in outputs:
         (kind, names), path = _files(output), Path(output)
-        texts = recovery_c(model, path.stem) if kind is _C_EXPORT else [WRITERS[path.suffix.lower()[1:]](model)]
+        texts = (
+            recovery_c(model, path.stem) if kind is _C_EXPORT else [WRITERS[path.suffix.lower()[1:]](model)]
+        )
         for name, text in zip(names, texts, strict=True):
             kind.write(name, source, text)
             written.append(name)

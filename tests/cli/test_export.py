@@ -105,3 +105,15 @@ def test_only_an_earlier_export_is_replaced(run) -> None:
     assert Path("storm.json").read_text() == '{"toplevel": 0}'
     with pytest.raises(faultlens.UsageError):
         faultlens.export(faultlens.parse(MEMORY + OWN), "xml")
+
+
+def test_c_comes_with_its_header_and_replaces_only_an_earlier_export(run) -> None:
+    assert run("synthesize tree.dft --export fdir.c --json", MEMORY).json["exported"] == ["fdir.c", "fdir.h"]
+    assert run("export tree.dft -o fdir.c", MEMORY + OWN).status == 0
+    for format in "ch":
+        expected = faultlens.export(faultlens.parse(MEMORY + OWN), format, name="fdir")
+        assert Path(f"fdir.{format}").read_text("utf-8") == expected
+    for mine, other in (("a.c", "a.h"), ("b.h", "b.c")):
+        Path(mine).write_text('#include "faultlens-recovery.h"')
+        assert run(f"export tree.dft -o {mine[0]}.c").status == 2
+        assert Path(mine).read_text() == '#include "faultlens-recovery.h"' and not Path(other).exists()

@@ -50,6 +50,11 @@ answer(true)
 click('Export as DOT', 'recovery Mine')
 told('Saved merge-recovery.dot')
 vim.cmd.only()
+edit('merge.dft')
+answer(true)
+click('Export as C', 'recovery Mine')
+told('Saved merge-recovery.c and merge-recovery.h')
+vim.cmd.only()
 
 -- An import that is removed on disk is an error, and takes the numbers away.
 edit('another/plants/north/pump.rft')

@@ -98,3 +98,18 @@ async def test_a_double_click_inserts_once_and_says_nothing(session):
     outcomes = [*await asyncio.gather(file.click(lens), file.click(lens)), await file.click(lens)]
     assert [(each["applied"], each.get("error")) for each in outcomes] == [(True, None), *[(False, None)] * 2]
     assert (file.text, session.messages[said:]) == (RACE + recovery, [])
+
+
+@pytest.mark.slow
+async def test_c_is_saved_with_its_header_under_the_typed_name(tmp_path):
+    async with started(input=True) as session:
+        names = ["mine", "fdir"]
+        session.on("faultlens/input", lambda _: names.pop(0))
+        (tmp_path / "mine.h").write_text("mine", "utf-8")
+        file = session.open(TREE + IDLE, (tmp_path / "plant.dft").as_uri())
+        lens = (await file.lenses())["Export as C"]
+        assert "mine.h is not an earlier export" in (await file.click(lens))["error"]
+        outcome = await file.click(lens)
+    saved = {path.name: path.read_text("utf-8") for path in tmp_path.iterdir()}
+    assert saved == {"mine.h": "mine", "fdir.c": outcome["text"], "fdir.h": outcome["header"]}
+    assert '#include "fdir.h"' in outcome["text"] and "fl_fdir_step(" in outcome["header"]

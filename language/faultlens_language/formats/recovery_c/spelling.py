@@ -48,7 +48,9 @@ def identifiers(prefix: str, names: Mapping[_Key, str]) -> dict[_Key, str]:
 def _words(name: str) -> str:
     """The name's letters and digits, with single underscores between its words."""
     letters = (each for each in unicodedata.normalize("NFKD", name) if not unicodedata.combining(each))
-    text = "".join(f" U{ord(each):04X} " if each.isalnum() and not each.isascii() else each for each in letters)
+    text = "".join(
+        f" U{ord(each):04X} " if each.isalnum() and not each.isascii() else each for each in letters
+    )
     return "_".join(re.findall("[A-Za-z0-9]+", text.replace(">=", " GE "))).upper()
 
 

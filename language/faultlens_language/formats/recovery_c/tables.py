@@ -83,7 +83,9 @@ class Tables:
                 timeouts.setdefault(step.source, step)
         cycles = _cycles(timeouts)
         for name, own in rules.items():
-            yield State(name, self.state_ids[automaton.name, name], own, timeouts.get(name), cycles.get(name, 0))
+            yield State(
+                name, self.state_ids[automaton.name, name], own, timeouts.get(name), cycles.get(name, 0)
+            )
 
     def _rule(self, automaton: Automaton, step: Transition) -> Rule:
         guard = [(self.element_ids[n], "REPAIRED" if repaired else "FAILED") for n, repaired in step.guard]

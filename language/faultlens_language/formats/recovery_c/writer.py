@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 # An earlier export is known by this line, so it never changes.
-C_FIRST_LINE = "/* Recovery logic, exported by faultlens. The next export replaces this file: do not edit it. */"
+C_FIRST_LINE = (
+    "/* Recovery logic, exported by faultlens. The next export replaces this file: do not edit it. */"
+)
 
 
 class CFiles(NamedTuple):
