@@ -77,7 +77,10 @@ def test_a_table_keeps_its_keys_and_values(name):
 def test_an_export_is_still_known_as_one(run):
     for name in ("memory.dft", "memory.json", "memory.dot"):
         shutil.copy(STORED / name, name)
-    assert run("export memory.dft -o memory.json -o memory.dot").status == 0
+    mark = "/* Recovery logic, exported by faultlens. The next export replaces this file: do not edit it. */"
+    for name in ("memory.c", "memory.h"):
+        Path(name).write_text(mark, "utf-8")
+    assert run("export memory.dft -o memory.json -o memory.dot -o memory.c").status == 0
 
 
 @pytest.mark.parametrize("name", TARGETS)
