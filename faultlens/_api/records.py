@@ -173,3 +173,7 @@ class Synthesis:
     departures: Mapping[str, str] = field(default_factory=dict, hash=False)  # a phrase, by gate
     scope: str = ""  # in words: the strategies that `optimal` and `bound` speak of
     default_on_reports: Result | None = None  # with observers: the default rule, if it had only their reports
+    # Only with `simple`: the lists to reorder in the tree, the share of the gain kept, and the best strategy.
+    reorder: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    share: float | None = None
+    best: "Synthesis | None" = None
