@@ -40,7 +40,10 @@ def checked(function: Callable[P, T]) -> Callable[P, T]:
             if name in _MAY_BE_INFINITE and isinstance(value, float) and value == math.inf:
                 value = sys.maxsize
             try:
-                call.arguments[name] = _fitted(value, parameter.annotation)
+                if parameter.kind is parameter.VAR_POSITIONAL:
+                    call.arguments[name] = tuple(_fitted(each, parameter.annotation) for each in value)
+                else:
+                    call.arguments[name] = _fitted(value, parameter.annotation)
             except _Misfit as misfit:
                 given = f"{misfit.args[0]!r:.60} ({type(misfit.args[0]).__name__})"
                 raise UsageError(f"{name} takes {_described(parameter.annotation)}, not {given}") from None

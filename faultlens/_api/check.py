@@ -8,6 +8,7 @@ from faultlens._api.jobs import (
 )
 from faultlens._api.records import Diagnostic, Model, placed
 from faultlens._api.source import Source
+from faultlens._api.trace import scenario_diagnostics
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.results import MethodChoice, Options
@@ -27,7 +28,7 @@ def check(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> tuple[Diagnostic, ...]:
-    """Errors, warnings and hints. With `require`, also the requirements that are missed or undecided."""
+    """Errors, warnings and hints. With `require`, also the requirements and scenarios that do not hold."""
     if not require:
         return model.diagnostics
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
@@ -37,8 +38,11 @@ def check(
 def with_requirements(
     source: Source, budget: Budget, options: Options, explanations: list[Explanation] | None = None
 ) -> list[diagnostics.Diagnostic]:
-    """The file's diagnostics, and those of its requirements if it has no errors."""
-    if source.model is None or not source.model.requirements:
+    """The file's diagnostics, and those of its scenarios and requirements if it has no errors."""
+    if source.model is None or not (source.model.requirements or source.model.scenarios):
         return source.diagnostics
-    found = [*source.diagnostics, *Analysis(source, budget, options, explanations).requirements()]
+    required = bool(source.model.requirements)
+    found = [*source.diagnostics, *scenario_diagnostics(source, budget.share(0.5 if required else 1))]
+    if required:
+        found += Analysis(source, budget, options, explanations).requirements()
     return sorted(found, key=lambda diagnostic: diagnostic.span)

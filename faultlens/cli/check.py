@@ -21,7 +21,8 @@ def check(
     limits: Limits,
     files: flags.Files,
     require: Annotated[
-        bool, typer.Option("--require", help="Also evaluate the `require` statements.")
+        bool,
+        typer.Option("--require", help="Also run the `require` statements and the scenarios."),
     ] = False,
     explain: flags.Explain = False,
     as_json: flags.Json = False,
@@ -42,6 +43,12 @@ def check(
             reply.diagnostics = with_requirements(source, *reply.start(limits), reply.explanations)
             counts["requirement"] += len(source.model.requirements)
         codes = Counter(each.code for each in reply.diagnostics)
+        if require and source.model and source.document:
+            names = {each.name for each in source.document.scenario_spans.values()}
+            unplayed = sum(d.code == "undecided-requirement" and d.span in names for d in reply.diagnostics)
+            counts["scenario"] += len(source.model.scenarios)
+            counts["not passed"] += codes["missed-expectation"] + codes["impossible-step"] + unplayed
+            counts["unmet"] -= unplayed
         counts.update(each.severity for each in reply.diagnostics)
         counts["unmet"] += codes["missed-requirement"] + codes["undecided-requirement"]
         if any(each.severity == "error" for each in reply.diagnostics) or codes["missed-requirement"]:
@@ -58,5 +65,10 @@ def check(
 def _summary(counts: Counter[str], require: bool) -> str:
     parts = [counted(counts[noun], noun) for noun in ("error", "warning", "hint") if counts[noun]]
     summary = ", ".join(parts if counts["error"] else ["no errors", *parts])
-    met = counts["requirement"] - counts["unmet"]
-    return f"{summary}; {met} of {counted(counts['requirement'], 'requirement')} met" if require else summary
+    if require and (counts["requirement"] or not counts["scenario"]):
+        met = counts["requirement"] - counts["unmet"]
+        summary += f"; {met} of {counted(counts['requirement'], 'requirement')} met"
+    if counts["scenario"]:
+        passed = counts["scenario"] - counts["not passed"]
+        summary += f"; {passed} of {counted(counts['scenario'], 'scenario')} passed"
+    return summary

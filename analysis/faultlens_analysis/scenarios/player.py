@@ -1,13 +1,13 @@
 """Plays the steps of scenarios on a model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
 
 import numpy as np
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import BadQuestion
+from faultlens_analysis.core.results import BadQuestion, NoAnswer
 from faultlens_analysis.net.builder import phase_at
 from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.net.translation import Translation, translate
@@ -51,9 +51,7 @@ def _event(model: Model, name: str) -> Event:
 
 
 def _repaired(model: Model, step: RepairStep) -> list[Event]:
-    """The events that the step repairs. A component stands for all its modes."""
-    modes = {part.name: [f"{part.name}.{mode}" for mode in part.modes] for part in model.parts}
-    return [_event(model, each) for name in step.events for each in modes.get(name, [name])]
+    return [_event(model, name) for name in step.events]
 
 
 def playable(model: Model, steps: Iterable[ScenarioStep]) -> Model:
@@ -107,15 +105,15 @@ class Player:
         """
         return dict(zip(self._run.stepper.clocks.nodes.tolist(), self._run.ages.used.tolist(), strict=True))
 
-    def play(self, steps: Sequence[ScenarioStep]) -> Playback:
+    def play(self, steps: Sequence[ScenarioStep], budget: Budget | None = None) -> Playback:
         """Plays the steps, up to the first that is impossible or misses an expectation."""
         run, played = self._run, []
-        run.waves = []
+        run.waves, run.budget = [], budget or self._budget
         run.start()
         start = tuple(run.waves)
         self._failed_by_step.clear()
         for step in steps:
-            self._budget.check("playing a scenario")
+            run.budget.check("playing a scenario")
             run.waves = []
             try:
                 problem = self._take(step)
@@ -161,10 +159,10 @@ class Player:
             if level == last:
                 after.down[own] = True
                 broken.add(own)
-                effects.append(Effect("failed", failure.event))
+                effects.append(Effect("failed", owner_of(event.name)))
             else:
                 self._require_its_turn(event, failures)
-                effects.append(Effect("worn", failure.event, number=level))
+                effects.append(Effect("worn", owner_of(event.name), number=level))
         if effects and (wave := run.change(after, renewed, effects)):
             names = [each.element for each in effects]
             why = self._why_forbidden(self.translation.net.names[wave.broken[0]], wave.after)
@@ -232,7 +230,7 @@ class Player:
                     missed[f"{name} {wanted}"] = f"{name} is {other}"
             elif (used := view.used_by(self._spare_gates[each.gate], self.states)) != each.spare:
                 gate, failed = spell(each.gate), view.is_failed(used, self.states)
-                instead = f"{gate} is failed and has no spare" if failed else f"{gate} uses {spell(used)}"
+                instead = f"{gate} has no working input to use" if failed else f"{gate} uses {spell(used)}"
                 missed[f"{gate} uses {spell(each.spare)}"] = instead
         if not missed:
             return None
@@ -243,3 +241,19 @@ class Player:
 def play(model: Model, steps: Sequence[ScenarioStep], budget: Budget) -> Playback:
     """Plays the steps from the new system."""
     return Player(model, steps, budget).play(steps)
+
+
+def play_each(
+    model: Model, scenarios: Sequence[Sequence[ScenarioStep]], budget: Budget
+) -> Iterator[Playback | NoAnswer]:
+    """Plays the steps of each scenario on one net. One that is endless leaves time for the others."""
+    try:
+        player = Player(model, [step for steps in scenarios for step in steps], budget)
+    except NoAnswer as refusal:
+        yield from [refusal] * len(scenarios)
+        return
+    for number, steps in enumerate(scenarios, 1):
+        try:
+            yield player.play(steps, budget.share(1 if number == len(scenarios) else 0.5))
+        except NoAnswer as refusal:
+            yield refusal

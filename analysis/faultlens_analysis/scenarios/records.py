@@ -1,6 +1,7 @@
 """What playing a scenario gives, by the names of the model. These records need no NumPy."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from faultlens_language.model.scenarios import ScenarioStep
@@ -16,14 +17,15 @@ EffectKind = Literal[
     "reported",
     "reported-repair",
     "tick",  # of an inspection or a repair; `number` of them, if ticks with one effect are taken together
-    "started",  # a repair
+    "started",  # a repair, or the own repair of the event `target`
     "finished",
     "served",  # the box `source` gives the event a crew
     "queued",  # the event waits for a crew of the box `source`
 ]
 
 
-class Effect(NamedTuple):
+@dataclass(frozen=True)
+class Effect:
     """One thing that happened to an element or an automaton."""
 
     kind: EffectKind
@@ -57,6 +59,13 @@ class PlayedStep(NamedTuple):
     problem: Problem | None = None
 
 
+class Ending(NamedTuple):
+    """How many steps were played, and the problem of the last, if it has one."""
+
+    steps: int
+    problem: Problem | None
+
+
 class State(NamedTuple):
     """A stable state of a tree. Names are in the order of the file."""
 
@@ -80,3 +89,7 @@ class Playback(NamedTuple):
     @property
     def problem(self) -> Problem | None:
         return self.steps[-1].problem if self.steps else None
+
+    @property
+    def ending(self) -> Ending:
+        return Ending(len(self.steps), self.problem)

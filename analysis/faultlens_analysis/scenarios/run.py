@@ -1,6 +1,7 @@
 """One run of a net: its state, its time and the ages of its clocks, moved on by the step function."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
 from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.net.translation import Translation
-from faultlens_analysis.questions.wording import show_amount
 from faultlens_analysis.scenarios.ages import Ages
 from faultlens_analysis.scenarios.recorder import RecordedWave, Recorder
 from faultlens_analysis.scenarios.records import Effect, PlayedWave
@@ -17,6 +17,7 @@ from faultlens_analysis.scenarios.view import View
 from faultlens_analysis.semantics.batch import Batch
 from faultlens_analysis.semantics.clocks import MOST_AT_ONE_TIME
 from faultlens_analysis.semantics.step import Outcomes
+from faultlens_language.base.units import show_given_time
 from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed, spell
 
@@ -31,7 +32,7 @@ class Run:
     """A run in which nothing random happens. `waves` grows by the waves in which something does."""
 
     def __init__(self, model: Model, translation: Translation, budget: Budget) -> None:
-        self._model, self._translation, self._budget, net = model, translation, budget, translation.net
+        self._model, self._translation, self.budget, net = model, translation, budget, translation.net
         self.stepper, self.view = Recorder(net), View(model, translation)
         self.ages = Ages(net, self.stepper.clocks)
         self.states, self.time = Batch.blank(net, 1), 0.0
@@ -42,7 +43,7 @@ class Run:
         self.states, self.time = Batch.blank(self._translation.net, 1), 0.0
         self.ages.restart()
         self.stepper.waves.clear()
-        self._accept(self.stepper.first(self._budget))
+        self._accept(self.stepper.first(self.budget))
         self.wait(0)
 
     def change(self, after: Batch, renewed: Flags, effects: Sequence[Effect]) -> RecordedWave | None:
@@ -55,14 +56,14 @@ class Run:
         cases, forbidden = self.stepper.run_wave(cases, after)
         if forbidden[0] and any(each.kind in ("failed", "worn") for each in effects):
             return self.stepper.waves[0]
-        self._accept(self.stepper.settle(cases, self._budget), first=effects)
+        self._accept(self.stepper.settle(cases, self.budget), first=effects)
         self.wait(0)
         return None
 
     def expire(self, rows: Indices) -> bool:
         """Lets these clocks run out. False if a restriction forbids that."""
         self.stepper.waves.clear()
-        cases = self.stepper.fire(self.states, rows, np.zeros_like(rows), self._budget)
+        cases = self.stepper.fire(self.states, rows, np.zeros_like(rows), self.budget)
         if cases.states.size:
             self._accept(cases, rows)
         return bool(cases.states.size)
@@ -82,7 +83,7 @@ class Run:
             if not len(due):
                 return
             names = tuple(dict.fromkeys(self._translation.net.names[index] for index in clocks.nodes[due]))
-            self._budget.check(f"playing the fixed times of {listed(names)}")
+            self.budget.check(f"playing the fixed times of {listed(names)}")
             instant_steps = 0 if passed else instant_steps + 1
             if instant_steps > most:
                 why = f"a loop of failures and repairs that take no time runs through {listed(names)}"
@@ -97,7 +98,7 @@ class Run:
                 self.ages.used[due[0]], self.ages.blocked[due[0]] = 0, True
             elif count := skipped.pop(int(due[0]), 0):
                 tick, *others = self.waves[first].effects
-                effects = (tick._replace(number=1 + count), *others)
+                effects = (replace(tick, number=1 + count), *others)
                 self.waves[first] = self.waves[first]._replace(effects=effects)
 
     def _require_possible_ages(self) -> None:
@@ -108,7 +109,7 @@ class Run:
             what = {NodeKind.EVENT: "life", NodeKind.TIMER: "period"}.get(node.kind, "repair time")
             if node.kind == NodeKind.FUSE and node.number:
                 what = "dormant life"
-            shown = show_amount("mttf", longest, self._model.unit)
+            shown = show_given_time(longest, self._model.unit)
             raise ImpossibleStep(
                 f"the {what} of {name} is random and ends within {shown}, "
                 "but nothing random happens in a wait"

@@ -119,7 +119,8 @@ class View:
                 if was and not entry.down[index, 0] and name not in self._translation.own:
                     basic.insert(0, Effect("finished", name))
                 if now and not entry.down[index, 0] and node.stages:
-                    started.append(Effect("started", owner_of(name)))
+                    event = owner_of(name) if name in self._translation.own else None
+                    started.append(Effect("started", owner_of(name), target=event))
             elif node.kind == NodeKind.REPORT and was != now:
                 reports.append(Effect("reported" if now else "reported-repair", name))
             elif index in self._spare_gates:

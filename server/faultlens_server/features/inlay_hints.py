@@ -1,4 +1,5 @@
-"""Numbers in the text: each gate's result, what the last edit did to the top event, and each requirement."""
+"""Results in the text: for each gate, each requirement and each step of a scenario, and what the last edit
+did to the top event."""
 
 import asyncio
 import contextlib
@@ -75,6 +76,13 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
             yield end, "criticality not reached within the limits", subject(ranking, model.unit)
     for statement, requirement in snapshot.document.requirements:
         yield statement.end, *_of_requirement(findings, requirement)
+    for spans, outcome in snapshot.played:
+        if isinstance(outcome, NoAnswer):
+            yield spans.name.end, f"{_VERDICTS['undecided']}: {outcome}", str(outcome)
+            continue
+        yield spans.name.end, *outcome.start
+        for step, shown in zip(spans.steps, outcome.steps, strict=False):  # a problem ends the scenario
+            yield step.span.end, *shown
 
 
 def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
@@ -199,7 +207,7 @@ def register(server: Server) -> None:
             # This editor cannot be told to ask again, so an early answer would stand until the next edit.
             annotator.catch_up()
             with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(annotator.settled.wait(), _PATIENCE_SECONDS)
+                await asyncio.wait_for(annotator.all_shown(), _PATIENCE_SECONDS)
         if file.closed or file.version != version:
             return None
         return hints(file.snapshot, file.positions.span(params.range))

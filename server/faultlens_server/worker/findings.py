@@ -1,6 +1,6 @@
 """The results that are known for one model. A changed model starts with none."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,9 +16,11 @@ from faultlens_analysis.questions.defaults import (
     is_timeless,
 )
 from faultlens_analysis.questions.modes import Modes, modes_of
+from faultlens_analysis.scenarios.records import Ending
 from faultlens_language.model.elements import Gate, Model
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.independence import Independence
+from faultlens_language.model.scenarios import ScenarioStep
 
 Answer = Result | NoAnswer
 
@@ -50,13 +52,22 @@ class Interim(NamedTuple):
     result: Result
 
 
+class Played(NamedTuple):
+    """What the editor shows of a scenario: a label and a tooltip for its start and for each step played."""
+
+    start: tuple[str, str]
+    steps: tuple[tuple[str, str], ...]
+    ending: Ending
+
+
 @dataclass(eq=False)
 class Findings:
-    model: Model
+    model: Model  # with the latest scenarios, on which no other result depends
     earlier: Result | None = None  # the top event's result before the latest edits
     answers: dict[Question, Answer] = field(default_factory=dict)
     interim: dict[Question, Result] = field(default_factory=dict)  # shown until there is an answer
     details: dict[str, Details] = field(default_factory=dict)
+    played: dict[tuple[ScenarioStep, ...], Played | NoAnswer] = field(default_factory=dict)  # by the steps
     # What commands have found.
     strategy: Strategy | None = None
     simple: Strategy | None = None  # the simple one that is offered beside it
@@ -125,8 +136,9 @@ def _width(result: Result) -> float:
 
 
 def same_model(one: Model, other: Model) -> bool:
-    """Like `==`, but also compares the elements' types, and their order, which decides races."""
-    return one == other and all(
+    """Whether they are equal but for their scenarios, down to the elements' types and their order, which
+    decides races."""
+    return replace(one, scenarios=other.scenarios) == other and all(
         type(left) is type(right) and left.name == right.name
         for left, right in zip(one.elements.values(), other.elements.values(), strict=True)
     )

@@ -16,9 +16,10 @@ class Priority(IntEnum):
     """A more urgent job interrupts a less urgent one, which starts again later from the cache."""
 
     COMMAND = 0
-    HINTS = 1
-    HOVER = 2
-    PREFETCH = 3  # hovers that nobody has asked for yet
+    SCENARIOS = 1
+    HINTS = 2
+    HOVER = 3
+    PREFETCH = 4  # hovers that nobody has asked for yet
 
 
 class WorkerFailed(NoAnswer):

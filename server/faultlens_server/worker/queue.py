@@ -14,7 +14,7 @@ _LONG_COMMAND_SECONDS = 0.3
 class Worker:
     """The main process runs all jobs, so that they share one cache.
 
-    While a command has it, the standby process runs the hints and hovers of the other models.
+    While a command has it, the standby process runs scenarios, and the hints and hovers of other models.
     `on_death` is told whenever a process ends without having been killed.
     """
 
@@ -60,7 +60,10 @@ class Worker:
         main.turn_to(first)
         if first and first.priority is Priority.COMMAND:
             others = (
-                job for job in jobs if job.priority is not Priority.COMMAND and job.model is not first.model
+                job
+                for job in jobs
+                if job.priority is Priority.SCENARIOS
+                or (job.priority is not Priority.COMMAND and job.model is not first.model)
             )
             standby.turn_to(next_job([job for job in others if job is not main.job]))
         elif standby.job not in jobs:

@@ -1,19 +1,43 @@
-"""The background tasks, which compute hints and hovers. These functions run in the worker."""
+"""The background tasks for scenarios, hints and hovers. These functions run in the worker."""
 
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Result, TooLarge
 from faultlens_analysis.planner.peak import find_peak
 from faultlens_analysis.questions.defaults import follow_up
 from faultlens_analysis.questions.modes import PEAK
-from faultlens_language.model.elements import Gate
+from faultlens_analysis.render.trace import start_summary, summary, wave_lines
+from faultlens_analysis.scenarios.records import Playback, PlayedWave
+from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.scenarios import ScenarioStep, WaitStep
 from faultlens_server.worker.context import TaskContext
-from faultlens_server.worker.findings import HOVER_CUT_SETS, Answer, Details, Interim, Sparkline
+from faultlens_server.worker.findings import HOVER_CUT_SETS, Answer, Details, Interim, Played, Sparkline
 
 _SPARKLINE_POINTS = 24
+_TOOLTIP_LINES = 20
+
+
+def play_scenarios(context: TaskContext, scenarios: Sequence[tuple[ScenarioStep, ...]]) -> None:
+    """Emits the steps of each scenario with what the editor shows of them, or with why it shows nothing."""
+    from faultlens_analysis.scenarios.player import play_each
+
+    for steps, outcome in zip(scenarios, play_each(context.model, scenarios, context.budget), strict=True):
+        context.emit((steps, outcome if isinstance(outcome, NoAnswer) else _shown(outcome, context.model)))
+
+
+def _shown(playback: Playback, model: Model) -> Played:
+    def tooltip(waves: Sequence[PlayedWave], timed: bool) -> str:
+        lines = [*islice(wave_lines(waves, model.unit, timed), _TOOLTIP_LINES + 1)]
+        lines[_TOOLTIP_LINES:] = ["… `faultlens trace` shows all"] if lines[_TOOLTIP_LINES:] else []
+        return "\n".join(lines)
+
+    steps = [(summary(s, model), tooltip(s.waves, isinstance(s.step, WaitStep))) for s in playback.steps]
+    start = start_summary(playback, model), tooltip(playback.start, False)
+    return Played(start, tuple(steps), playback.ending)
 
 
 def answer_all(context: TaskContext, questions: Sequence[Question]) -> None:

@@ -11,8 +11,9 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Res
 from faultlens_analysis.questions.defaults import question_of, require_values
 from faultlens_analysis.questions.wording import show_result
 from faultlens_language.model.elements import Event, Gate, Model, is_helper
+from faultlens_language.model.scenarios import ScenarioStep
 from faultlens_server.worker import tasks
-from faultlens_server.worker.findings import Answer, Details, Findings, Interim
+from faultlens_server.worker.findings import Answer, Details, Findings, Interim, Played
 from faultlens_server.worker.jobs import Job, Priority
 from faultlens_server.worker.messages import Limits
 from faultlens_server.worker.queue import Worker
@@ -35,6 +36,9 @@ _PREFETCH_ELEMENTS = 300
 _PREFETCH_SECONDS = 5.0
 _PREFETCH_SECONDS_EACH = 1.0
 _HOVER_SECONDS = 10.0
+_SCENARIO_SECONDS = 3.0  # for all of a file's; its numbers wait for them
+
+_Steps = tuple[ScenarioStep, ...]
 
 
 def _named(model: Model, kind: type[Event | Gate]) -> Iterator[str]:
@@ -47,11 +51,19 @@ class Annotator:
 
     def __init__(self, editor: Editor, worker: Worker, file: OpenFile) -> None:
         self._editor, self._worker, self.file = editor, worker, file
-        self.settled = asyncio.Event()  # set while no inlay hint is still to come
+        self.settled = asyncio.Event()  # set while no number is still to come
         self._timer: asyncio.TimerHandle | None = None
         self._target: object = None  # the findings and settings that the tasks work for
         self._tasks: set[asyncio.Task[None]] = set()
         self._hovered: set[str] = set()
+        self._playing: asyncio.Task[None] | None = None
+        self._playing_for: object = None
+
+    async def all_shown(self) -> None:
+        """Waits until no inlay hint is still to come."""
+        await self.settled.wait()
+        if self._playing:
+            await asyncio.wait([self._playing])
 
     def edited(self) -> None:
         """Schedules an update."""
@@ -71,6 +83,7 @@ class Annotator:
             return
         snapshot = self.file.snapshot
         self._publish()
+        self._update_scenarios(snapshot)
         target = snapshot.findings, snapshot.settings
         if target == self._target and (self.settled.is_set() or self._tasks):
             return
@@ -88,6 +101,39 @@ class Annotator:
             self._settle("idle", "Templates and parameters for other files")
         else:
             self._settle("idle", "No numbers for this version")
+
+    def _update_scenarios(self, snapshot: Snapshot) -> None:
+        """Plays the scenarios whose outcome is not known. An edit of one leaves all other results."""
+        findings = snapshot.findings
+        wanted = dict.fromkeys(each.steps for each in findings.model.scenarios) if findings else {}
+        target = findings, [*wanted], snapshot.settings
+        if self._playing and not self._playing.done():
+            if target == self._playing_for and not self._playing.cancelling():
+                return
+            self._playing.cancel()
+        if findings:
+            findings.played = {steps: each for steps, each in findings.played.items() if steps in wanted}
+            if unknown := [steps for steps in wanted if steps not in findings.played]:
+                self._playing = asyncio.ensure_future(self._play(findings, unknown, snapshot.settings.limits))
+                self._playing_for = target
+                self.file.tasks.add(self._playing)
+                self._playing.add_done_callback(self.file.tasks.discard)
+
+    async def _play(self, findings: Findings, scenarios: list[_Steps], limits: Limits) -> None:
+        def take(outcomes: list[tuple[_Steps, Played | NoAnswer]]) -> None:
+            findings.played.update(outcomes)
+
+        if self.file.compile_seconds > _PAUSE_FROM_SECONDS:
+            await asyncio.sleep(min(self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
+        brief = limits._replace(seconds=min(limits.seconds, _SCENARIO_SECONDS))
+        job = Job(tasks.play_scenarios, (scenarios,), findings.model, brief, Priority.SCENARIOS, take)
+        try:
+            require_values(findings.model)
+            await self._worker.run(job)
+        except (NoAnswer, BadQuestion) as refusal:
+            take([(steps, NoAnswer(str(refusal))) for steps in scenarios if steps not in findings.played])
+        self._publish()
+        self._editor.refresh("inlay_hint")
 
     def _settle(self, state: State, text: str) -> None:
         self.settled.set()

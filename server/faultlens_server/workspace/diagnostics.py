@@ -1,11 +1,13 @@
-"""Diagnostics: the checker's, and those of requirements once their results are in."""
+"""Diagnostics: the checker's, and those of requirements and scenarios once their results are in."""
 
 from functools import lru_cache
 
 from lsprotocol import types as lsp
 
+from faultlens_analysis.core.results import NoAnswer
 from faultlens_analysis.questions.defaults import question_of
 from faultlens_analysis.questions.wording import requirement_diagnostic
+from faultlens_analysis.scenarios.verdicts import scenario_diagnostic
 from faultlens_language.base.diagnostics import Diagnostic, Elsewhere
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.workspace.snapshot import Snapshot
@@ -51,6 +53,9 @@ def render(snapshot: Snapshot) -> list[lsp.Diagnostic]:
     for span, requirement in snapshot.document.requirements:
         if findings and (result := findings.result(question_of(requirement))):
             found += filter(None, [requirement_diagnostic(requirement, result, span, findings.model.unit)])
+    for spans, outcome in snapshot.played:
+        ending = outcome if isinstance(outcome, NoAnswer) else outcome.ending
+        found += filter(None, [scenario_diagnostic(ending, spans.name, [each.span for each in spans.steps])])
     if len(found) <= MOST:
         return [convert(snapshot, each) for each in found]
     found.sort(key=lambda each: (_SEVERITIES[each.severity], each.faded))

@@ -77,7 +77,7 @@ class OpenFile:
             answers = self._findings.answers.items()
             exact = (each for each in answers if isinstance(each[1], Result) and each[1].kind == "exact")
             self._findings.answers = dict(exact)
-            self._findings.details = {}
+            self._findings.details, self._findings.played = {}, {}
 
     def close(self) -> None:
         self.closed = True
@@ -138,6 +138,8 @@ class OpenFile:
             same_unit = old and old.model.unit == model.unit
             self._findings = Findings(model, self._earlier() if same_unit else None)
             self._top_result = None
+        elif model and old and model.scenarios != old.model.scenarios:
+            old.model = model
         return self._findings if model else None
 
     def _earlier(self) -> Result | None:

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.core.results import Question, Result
+from faultlens_analysis.core.results import NoAnswer, Question, Result
 from faultlens_analysis.questions.modes import PEAK
 from faultlens_analysis.questions.wording import show_availability
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.typography import plain
-from faultlens_language.compiler.document import BadOption, Document, RecoveryBlock
+from faultlens_language.compiler.document import BadOption, Document, RecoveryBlock, ScenarioSpans
 from faultlens_language.compiler.provenance import descriptions
 from faultlens_language.formats.foreign import Foreign
 from faultlens_language.formats.origin import Origin
@@ -29,7 +29,7 @@ from faultlens_server.names.cursor import Cursor, Slot, cursor_after
 from faultlens_server.names.mentions import Mention, Space
 from faultlens_server.names.resolution import Names, NameScope, Occurrence, scope_at
 from faultlens_server.protocol.positions import Positions
-from faultlens_server.worker.findings import Findings
+from faultlens_server.worker.findings import Findings, Played
 from faultlens_server.workspace.project import Project, may_have
 from faultlens_server.workspace.settings import Settings
 
@@ -84,6 +84,13 @@ class Snapshot:
     def description(self, name: str) -> str:
         """The description of one element. In a large tree this is quicker than `descriptions`."""
         return self.descriptions.get(name, "") if self.foreign else self.document.symbols[name].documentation
+
+    @property
+    def played(self) -> Iterator[tuple[ScenarioSpans, Played | NoAnswer]]:
+        """The place and the outcome of each scenario whose outcome is in."""
+        for scenario in self.document.model.scenarios if self.document.model else ():
+            if self.findings and (outcome := self.findings.played.get(scenario.steps)):
+                yield self.document.scenario_spans[scenario.name], outcome
 
     @property
     def has_errors(self) -> bool:

@@ -1,0 +1,88 @@
+"""Plays scenarios, for the API and the command line."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from faultlens._api.arguments import checked
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
+from faultlens._api.records import Model
+from faultlens._api.source import Source
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.results import NoAnswer
+from faultlens_analysis.scenarios.records import Effect, Playback
+from faultlens_analysis.scenarios.verdicts import scenario_diagnostic
+from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.model.steps import step_text, steps_for
+
+
+@dataclass(frozen=True)
+class Wave:
+    """The changes of one wave. If the top event fails in it, `path` leads from the cause up to the top."""
+
+    step: int | None  # its place in `Trace.steps`; None for what happens at time 0, before any step
+    time: float
+    effects: tuple[Effect, ...]
+    path: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """The steps that were played, their waves, and the state that they reach."""
+
+    steps: tuple[str, ...]
+    waves: tuple[Wave, ...]
+    problem: str | None  # why the last step was impossible, or which expectation it missed
+    time: float
+    failed: tuple[str, ...]
+    dormant: tuple[str, ...]
+    uses: Mapping[str, str]  # the input that each spare gate uses
+    levels: Mapping[str, int]  # the wear level of each event that has several
+    automata: Mapping[str, str]  # the state of each
+
+
+@checked
+def trace(
+    model: Model, *names: str, timeout: float = DEFAULT_SECONDS, memory: float = DEFAULT_GIGABYTES
+) -> Trace:
+    """Plays the names in order, from the new system. A name is a scenario, or an event to fail."""
+    budget, _ = Limits.unsampled("exact", timeout, memory).start()
+    return as_trace(play_names(model._source, names, budget), model.unit)
+
+
+def play_names(source: Source, names: Sequence[str], budget: Budget) -> Playback:
+    model = ready_model(source)
+    steps = steps_for(model, names)
+    from faultlens_analysis.scenarios.player import play
+
+    return play(model, steps, budget)
+
+
+def as_trace(playback: Playback, unit: str | None) -> Trace:
+    by_step = [(None, playback.start), *enumerate(each.waves for each in playback.steps)]
+    state = playback.state
+    return Trace(
+        tuple(step_text(each.step, unit) for each in playback.steps),
+        tuple(Wave(step, each.time, each.effects, each.path) for step, waves in by_step for each in waves),
+        playback.problem.message if playback.problem else None,
+        state.time,
+        state.failed,
+        state.dormant,
+        state.uses,
+        state.levels,
+        state.automata,
+    )
+
+
+def scenario_diagnostics(source: Source, budget: Budget) -> Iterator[Diagnostic]:
+    """A diagnostic for each scenario that is not known to pass."""
+    if source.document is None or source.model is None or not source.model.scenarios:
+        return
+    model = ready_model(source)
+    from faultlens_analysis.scenarios.player import play_each
+
+    played = play_each(model, [each.steps for each in model.scenarios], budget)
+    for scenario, outcome in zip(model.scenarios, played, strict=True):
+        spans = source.document.scenario_spans[scenario.name]
+        ending = outcome if isinstance(outcome, NoAnswer) else outcome.ending
+        if found := scenario_diagnostic(ending, spans.name, [each.span for each in spans.steps]):
+            yield found
