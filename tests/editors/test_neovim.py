@@ -45,6 +45,8 @@ FILES = {
     "  initial first;\n  first -> second on S;\n  first -> first on A do claim(T, S);\n"
     "  second -> second on A do claim(T, S);\n}\n",
     "loop.dft": "toplevel Top;\nTop not A;\nLoop fdep Top A;\nA lambda=1;\n",  # which never settles
+    "tested.dft": "toplevel Cooling;\nCooling csp Main Standby;\nMain lambda=1;\nStandby lambda=1 dorm=0;\n"
+    "scenario Both {\n  fail Main;\n  expect Cooling uses Standby;\n  fail Standby;\n}\n",
     "pumps.json": JSON,
     "pom.xml": "<project/>",
     "graph.json": '{"nodes": []}',
@@ -60,7 +62,7 @@ def neovim(version: str) -> list[str]:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.11", "0.12"])
-@pytest.mark.parametrize("scenarios", ["scenario restarted", "features"])
+@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "steps"])
 def test_as_a_user(tmp_path, version, scenarios):
     """Each scenario is a Lua file that runs in a Neovim of its own, in the same folder."""
     for name, text in FILES.items():
