@@ -20,6 +20,7 @@ from faultlens._api.records import Diagnostic, InvalidModel, Model, Related, Syn
 from faultlens._api.report import report
 from faultlens._api.sweep import Sweep, SweepPoint, sweep
 from faultlens._api.synthesize import synthesize
+from faultlens._api.trace import Trace, Wave, trace
 from faultlens._api.weak_points import cutsets, importance
 from faultlens_analysis.analyses.cutsets.records import CutSet, CutSets
 from faultlens_analysis.analyses.fmeca.records import EndEffect, FailureMode, Fmeca
@@ -27,6 +28,7 @@ from faultlens_analysis.analyses.importance.records import EventImportance, Impo
 from faultlens_analysis.analyses.placement.records import Achieved, Place, Placement
 from faultlens_analysis.core.results import Curve, NoAnswer, Result
 from faultlens_analysis.render.report.records import Report, RequirementVerdict
+from faultlens_analysis.scenarios.records import Effect
 from faultlens_language.formats.writing.records import Conversion
 
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "CutSet",
     "CutSets",
     "Diagnostic",
+    "Effect",
     "EndEffect",
     "EventImportance",
     "FailureMode",
@@ -54,7 +57,9 @@ __all__ = [
     "Sweep",
     "SweepPoint",
     "Synthesis",
+    "Trace",
     "UsageError",
+    "Wave",
     "analyze",
     "check",
     "convert",
@@ -71,4 +76,5 @@ __all__ = [
     "report",
     "sweep",
     "synthesize",
+    "trace",
 ]

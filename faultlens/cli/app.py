@@ -25,6 +25,7 @@ from faultlens.cli.running import Status, leave_output
 from faultlens.cli.sweep import sweep
 from faultlens.cli.synthesize import synthesize
 from faultlens.cli.terminal import prepare_streams
+from faultlens.cli.trace import trace
 
 # Without markup, Typer prints plain text and never loads Rich, which keeps `check` quick.
 app = typer.Typer(
@@ -38,6 +39,7 @@ app.command()(check)
 app.command()(analyze)
 app.command()(synthesize)
 app.command(short_help="Write the recovery automata as JSON or DOT.")(export)
+app.command(short_help="Play scenarios or failures, and show each wave.")(trace)
 app.command()(cutsets)
 app.command()(importance)
 app.command(short_help="Rank the places for one more observer.")(observers)

@@ -30,6 +30,7 @@ RUNS = {
     "synthesize": ["memory.dft --write --export table.json"],
     "export": ["watched.dft -o table.json"],
     "observers": ["watched.dft"],
+    "trace": ["watched.dft A B"],
     "cutsets": ["memory.dft"],
     "importance": ["watched.dft"],
     "sweep": ["pump.fmt --over period=2mo,3mo --write --jobs 1"],
@@ -44,7 +45,17 @@ MODELS = {
     "watched.dft": "toplevel G; G csp A B; A lambda=1; B lambda=1 dorm=0; Eye observer A obsRate=0;"
     "recovery R { initial q; q -> q on A do claim(G, B); }",
 }
-KEYED_BY_DATA = {"split", "departures", "by_order", "parameters", "values", "renamed"}
+KEYED_BY_DATA = {
+    "split",
+    "departures",
+    "by_order",
+    "parameters",
+    "values",
+    "renamed",
+    "uses",
+    "levels",
+    "automata",
+}
 
 
 def fields_in(cell: str) -> set[str]:
@@ -114,7 +125,7 @@ def test_signatures() -> None:
     for call, also, *_ in rows(section(PYTHON, "Functions")):
         if written := re.fullmatch(r"`(\w+)\((.*)\)`", call):
             real = inspect.signature(getattr(faultlens, written[1])).parameters
-            ordered, _, keywords = (re.findall(r"\w+", part) for part in written[2].partition("*"))
+            ordered, _, keywords = (re.findall(r"\w+", part) for part in written[2].partition("*,"))
             shared = set().union(*(names for group, names in groups.items() if group in also))
             assert [name for name, each in real.items() if each.kind != each.KEYWORD_ONLY] == ordered, call
             assert real.keys() == {*ordered, *keywords, *shared}, call
