@@ -158,6 +158,11 @@ def test_a_scenario_leaves_the_model_as_it_is() -> None:
     assert not unused.fixes  # to remove Idle would break the scenario
 
 
+def test_a_scenario_does_not_use_an_element_of_a_template() -> None:
+    template = "template P { toplevel A; A lambda=1; «Idle lambda=1;» }"
+    check(template + "toplevel L; L instance P; scenario S { fail L.Idle; }", "unused")
+
+
 def test_a_wait_takes_parameters() -> None:
     text = TREE + "param t = 2d; scenario S { wait t / 2; }"
     assert model_of(text).scenarios[0].steps == (WaitStep(24),)

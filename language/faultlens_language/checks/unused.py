@@ -17,8 +17,8 @@ from faultlens_language.resolve.tree import Tree
 _MOST_RELATED = 20
 
 
-def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
-    """Warns once for each unused part, at its top."""
+def check_unused(tree: Tree, asked_about: Iterable[str], kept: Iterable[str] = ()) -> None:
+    """Warns once for each unused part, at its top. No fix removes `kept`, or what a scenario names."""
     if tree.top is None:
         return
     roots = [tree.top, *asked_about, *tree.erroneous, *_other_roots(tree)]
@@ -40,7 +40,7 @@ def check_unused(tree: Tree, asked_about: Iterable[str]) -> None:
                 users[whole].add(user)
                 below.get(user, []).append(whole)
     inner = {name for names in below.values() for name in names}
-    tested = {tree.written_as(name) for name in elements_in_scenarios(tree.scenarios)}
+    tested = {tree.written_as(name) for name in (*kept, *elements_in_scenarios(tree.scenarios))}
     reported: set[str] = set()
     for name in sorted(unused, key=inner.__contains__):
         if name in reported:

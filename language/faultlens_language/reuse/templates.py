@@ -27,7 +27,9 @@ from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.nodes import Definition, Name, Statement, is_instance, names_in_automaton
 from faultlens_language.syntax.outline import Outline
+from faultlens_language.syntax.splitter import blanked
 
+_MEMBER = re.compile(r"\.([\w-]*)")
 _WORD_END = re.compile(r"[^\w-]")
 
 
@@ -86,7 +88,15 @@ class Templates:
     @cached_property
     def _members(self) -> set[str]:
         """The words after dots in the main file: it may use these elements from outside their template."""
-        return set(re.findall(r"\.([\w-]*)", self._main.file.text))
+        file = self._main.file
+        text = blanked(file.text, (each.span for each in file.outline.scenarios))  # a test is no use
+        return set(_MEMBER.findall(text))
+
+    @cached_property
+    def _tested(self) -> set[str]:
+        """The words after dots in the main file's scenarios."""
+        file = self._main.file
+        return {word for each in file.outline.scenarios for word in _MEMBER.findall(file.text, *each.span)}
 
     def _size(self, template: Template, nested: bool) -> Size:
         block = template.block
@@ -175,7 +185,9 @@ class Templates:
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         if template.context is self._main:
-            check_unused(tree, (name for name in tree.lowered if _WORD_END.split(name)[0] in self._members))
+            used = (name for name in tree.lowered if _WORD_END.split(name)[0] in self._members)
+            tested = (name for name in tree.lowered if _WORD_END.split(name)[0] in self._tested)
+            check_unused(tree, used, tested)
 
 
 def _instances_in(template: Template) -> Iterator[tuple[Template, Statement]]:
