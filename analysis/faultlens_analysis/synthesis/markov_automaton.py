@@ -1,8 +1,8 @@
 """A Markov automaton, and the exploration of a net that builds one (Müller, chapter 4).
 
 A state is that of the net after a wave. From it, chance takes a *branch*: a clock runs out, or the next wave
-comes. The policy then makes one of the branch's *choices*, which leads to the next state. No objective
-depends on the time, so the automaton is solved as an MDP, and variables call it `mdp`.
+comes. The policy then makes one of the branch's *choices*, which leads to the next state. No policy
+sees the time, so the automaton is solved as an MDP, and variables call it `mdp`.
 """
 
 from abc import ABC, abstractmethod
@@ -27,6 +27,11 @@ from faultlens_analysis.synthesis.contingencies import ContingencyStepper, failu
 START, FAILED = 0, 1  # two special states; the others are numbered from 2
 
 _BRANCHES_AT_ONCE = 2**13
+
+
+def is_markovian(net: Net) -> bool:
+    """Whether all its times are exponential, or sums of such."""
+    return all(node.rates is not None for node in net.nodes)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Policy(NamedTuple):
     chosen: Indices  # for each branch, its choice
     visits: Floats  # for each state, the expected number of visits
     gains: Floats | None = None  # the long-run cost from each state; `values` are then the bias
+    risks: bool = False  # its values are minus a chance of failure
 
 
 Solve = Callable[[MarkovAutomaton], Policy]
@@ -39,6 +40,7 @@ Solve = Callable[[MarkovAutomaton], Policy]
 
 def optimal_policy(mdp: MarkovAutomaton, objective: Objective, budget: Budget) -> Policy:
     """The best policy for the objective, which is measured at the first output."""
+    assert objective.time is None, "the best policy for a mission depends on the time"
     if objective.ends_at_failure:
         return maximise_mttf(mdp, 0, budget)
     counted = mdp.down[:, 0] != objective.negated_top
@@ -67,6 +69,10 @@ def _best_in_branch(mdp: MarkovAutomaton, q_values: Floats) -> Floats:
     return np.asarray(np.maximum.reduceat(q_values, mdp.firsts)[mdp.branches])
 
 
+def _just_below(values: Floats, share: float) -> Floats:
+    return np.asarray(values * (1 - share * np.sign(values)))
+
+
 def with_contingencies(mdp: MarkovAutomaton, solve: Solve, ends_at_failure: bool) -> Policy:
     """An optimal policy for the branches that count. At every other branch it goes to the best state.
 
@@ -84,7 +90,7 @@ def with_contingencies(mdp: MarkovAutomaton, solve: Solve, ends_at_failure: bool
     values = np.where(ended, found.values[FAILED], found.values)
     q_values = values[targets]
     if found.gains is None:
-        good = q_values >= _best_in_branch(mdp, q_values) * (1 - _NOISE)
+        good = q_values >= _just_below(_best_in_branch(mdp, q_values), _NOISE)
     else:
         savings = -found.gains[targets]
         most = _best_in_branch(mdp, savings)
@@ -97,6 +103,18 @@ def with_contingencies(mdp: MarkovAutomaton, solve: Solve, ends_at_failure: bool
 
 def maximise_mttf(mdp: MarkovAutomaton, discount: float, budget: Budget) -> Policy:
     """The policy that maximises the integral of survival times exp(−discount × time)."""
+    return _until_failure(mdp, discount, False, budget)
+
+
+def minimise_risk(mdp: MarkovAutomaton, discount: float, budget: Budget) -> Policy:
+    """The policy that is least likely to fail before an exponential time of rate `discount` is over.
+
+    It is that of `maximise_mttf`, but this keeps the digits of a tiny chance.
+    """
+    return _until_failure(mdp, discount, True, budget)._replace(risks=True)
+
+
+def _until_failure(mdp: MarkovAutomaton, discount: float, risks: bool, budget: Budget) -> Policy:
     owners = mdp.sources[mdp.branches]
     layers = CTMC(
         np.zeros(mdp.size), owners, mdp.targets, np.ones(len(owners)), np.zeros(mdp.size, int)
@@ -106,15 +124,16 @@ def maximise_mttf(mdp: MarkovAutomaton, discount: float, budget: Budget) -> Poli
     shares = mdp.weights / totals[mdp.sources]
     stays = np.divide(mdp.markovian, totals, out=np.where(mdp.markovian, math.inf, 0), where=totals > 0)
     if layers is None:
-        return _mttf_with_cycles(mdp, shares, stays, discount, budget)
-    values, defaults, chosen = stays.copy(), stays.copy(), np.zeros(len(mdp.sources), np.intp)
+        return _with_cycles(mdp, shares, stays, discount, risks, budget)
+    rewards = -np.eye(1, mdp.size, FAILED)[0] if risks else stays
+    values, defaults, chosen = rewards.copy(), rewards.copy(), np.zeros(len(mdp.sources), np.intp)
     order, rounds = np.argsort(layers[owners], kind="stable"), []
     for choices in reversed(np.split(order, np.flatnonzero(np.diff(layers[owners][order])) + 1)):
         firsts = np.flatnonzero(np.diff(mdp.branches[choices], prepend=-1))
         branches, q_values = mdp.branches[choices[firsts]], values[mdp.targets[choices]]
         best = np.repeat(np.maximum.reduceat(q_values, firsts), np.diff(firsts, append=len(choices)))
         chosen[branches] = np.minimum.reduceat(
-            np.where(q_values >= best * (1 - TIE), choices, len(owners)), firsts
+            np.where(q_values >= _just_below(best, TIE), choices, len(owners)), firsts
         )
         for each, picked in ((values, chosen[branches]), (defaults, choices[firsts])):
             np.add.at(each, mdp.sources[branches], shares[branches] * each[mdp.targets[picked]])
@@ -169,8 +188,7 @@ def _policy_iteration(
     first = float(evaluation.totals[START])
     for _ in range(_MOST_ROUNDS):
         totals, margins, sizes = (each[mdp.targets] for each in evaluation)
-        best = _best_in_branch(mdp, totals)
-        good = totals >= best * (1 - _NOISE * np.sign(best))
+        good = totals >= _just_below(_best_in_branch(mdp, totals), _NOISE)
         least = np.where(good, margins - _NOISE * sizes, -math.inf)
         surest = _best_in_branch(mdp, least)
         good &= margins + _NOISE * sizes >= surest
@@ -189,25 +207,26 @@ def _policy_iteration(
     raise TooLarge("the search for the best strategy does not settle")
 
 
-def _mttf_with_cycles(
-    mdp: MarkovAutomaton, shares: Floats, stays: Floats, discount: float, budget: Budget
+def _with_cycles(
+    mdp: MarkovAutomaton, shares: Floats, stays: Floats, discount: float, risks: bool, budget: Budget
 ) -> Policy:
     endless, chosen = (np.zeros(mdp.size, bool), mdp.firsts) if discount > 0 else _may_never_fail(mdp)
     free, stays = ~endless[mdp.sources], np.where(endless, 0, stays)
     leaks = np.where(endless | (mdp.totals == 0), 1, discount * stays)
+    rewards, sign = (np.eye(1, mdp.size, FAILED)[0], -1) if risks else (stays, 1)
 
     def evaluate(chosen: Indices) -> _Evaluation:
         jumps = Jumps(mdp.sources[free], mdp.targets[chosen[free]], shares[free], leaks)
         start = np.ones(mdp.size) if endless[START] else np.eye(1, mdp.size, START)[0]
         anchor = int(jumps.visits(start, budget).argmax())
         excursions = Excursions(jumps, np.arange(mdp.size) == anchor, budget)
-        times, returns = excursions.sums(stays), excursions.sums(excursions.arrivals(np.ones(mdp.size)))
+        sums, returns = excursions.sums(rewards), excursions.sums(excursions.arrivals(np.ones(mdp.size)))
         ends = excursions.sums(np.maximum(leaks, 0)) - excursions.sums(np.maximum(-leaks, 0))
-        if ends[anchor] <= 0 or (times < 0).any():
+        if ends[anchor] <= 0 or (sums < 0).any():
             raise TooLarge(TOO_FAR_APART)
-        mttf = times[anchor] / ends[anchor]
-        totals = np.where(endless, math.inf, times + returns * mttf)
-        return _Evaluation(totals, times - ends * mttf, times + np.abs(ends) * mttf)
+        total = sums[anchor] / ends[anchor]
+        totals = np.where(endless, math.inf, sums + returns * total)
+        return _Evaluation(sign * totals, sign * (sums - ends * total), sums + np.abs(ends) * total)
 
     chosen, evaluation, default = _policy_iteration(mdp, chosen, free, evaluate)
     best = float(evaluation.totals[START])

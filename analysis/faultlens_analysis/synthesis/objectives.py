@@ -6,7 +6,7 @@ Synthesis compares *scores*: the value of the objective's metric, negated where 
 import math
 from typing import NamedTuple
 
-from faultlens_analysis.core.results import BadQuestion, Result
+from faultlens_analysis.core.results import BadQuestion, Question, Result
 from faultlens_language.base.metrics import ALL_METRICS, GoalKind
 from faultlens_language.model.elements import Event, MaintenanceModule, Model, Repair
 from faultlens_language.model.observation import is_observed
@@ -26,8 +26,18 @@ class Objective(NamedTuple):
     name: str  # also the name of its record in `ALL_METRICS`
     metric: str  # what is computed to evaluate a strategy
     tolerance: float = 0  # scores that differ by no more than this are equal
-    complement: bool = False  # its value is one minus the metric, and a gain is a share of the downtime
+    loss: str = ""  # if its value is one minus the metric: what that measures. A gain is a share of it
     negated_top: bool = False  # the metric is that of the negated top event; see `PolicyEvaluator`
+    time: float | None = None  # the mission time, if the metric needs one
+
+    @property
+    def complement(self) -> bool:
+        """Whether its value is one minus the metric."""
+        return bool(self.loss)
+
+    def question(self, element: str) -> Question:
+        """What is asked to evaluate a strategy."""
+        return Question(element, self.metric, self.time)
 
     @property
     def goal(self) -> GoalKind:
@@ -72,13 +82,14 @@ class Objective(NamedTuple):
     def reaches(self, score: float, bound: float | None, within: float = SAME) -> bool:
         """Whether the score is within that share of the upper bound.
 
-        To be optimal (`SAME`), the downtime must agree too. For a larger share, the availability will do.
+        The chance of failure must agree too, unless an availability is only to be within a larger share.
         """
         if bound is None or math.isinf(bound):
             return bound is not None and score >= bound
         if self.complement and self.value(bound) < _LEAST_AVAILABILITY:
             return False
-        size = min(abs(bound), self.value(bound)) if within == SAME else self.value(bound)
+        strict = within == SAME or self.ends_at_failure
+        size = min(abs(bound), self.value(bound)) if strict else self.value(bound)
         return bound - score <= within * size + self.tolerance
 
     def beats(self, value: float, other: float) -> bool:
@@ -92,7 +103,8 @@ OBJECTIVES = {
     objective.name: objective
     for objective in (
         Objective("mttf", "mttf"),
-        Objective("availability", "unavailability", 1e-15, complement=True),
+        Objective("availability", "unavailability", loss="downtime"),
+        Objective("reliability", "unreliability", loss="mission failures"),
         Objective("observability", "observability", 1e-15),
         Objective("mtto", "mtto", 1e-15),
     )
@@ -109,10 +121,14 @@ def choose_objective(model: Model, name: str | None) -> Objective:
         name = "availability" if repaired else "mttf"
     if name not in OBJECTIVES:
         usual, observed = (
-            " or ".join(key for key, each in OBJECTIVES.items() if each.observed == wanted)
-            for wanted in (False, True)
+            [key for key, each in OBJECTIVES.items() if each.observed == wanted] for wanted in (False, True)
         )
-        raise BadQuestion(f"there is no objective {name!r}; choose {usual}, or with observers {observed}")
+        choices = f"{', '.join(usual[:-1])} or {usual[-1]}, or with observers {' or '.join(observed)}"
+        raise BadQuestion(f"there is no objective {name!r}; choose {choices}")
     if OBJECTIVES[name].observed and not is_observed(model):
         raise BadQuestion(f"the objective {name} is about reports, and this tree has no observer")
-    return OBJECTIVES[name]
+    if not ALL_METRICS[OBJECTIVES[name].metric].needs_time:
+        return OBJECTIVES[name]
+    if not model.mission:
+        raise BadQuestion(f"the objective {name} needs a mission time: add a line such as `mission 1000;`")
+    return OBJECTIVES[name]._replace(time=model.mission)

@@ -3,25 +3,34 @@
 Every search evaluates the default rule, divides the tree into modules, solves each, tries the whole tree at
 once if that fits, and bounds what is left to gain. Without observers a module is an MDP, which
 `mdp_solver.py` solves. With observers it is a POMDP, which `partial_observation/pomdp_solver.py` solves.
+What neither covers gets its candidates from `surrogates.py`.
 The value that is reported is always that of the automata as written, on the whole tree.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.floating_point import within_range
-from faultlens_analysis.core.results import Options, Strategy
+from faultlens_analysis.core.results import NoAnswer, Options, Strategy
 from faultlens_analysis.synthesis.full_observation.availability import AvailabilitySearch
 from faultlens_analysis.synthesis.full_observation.mttf import MTTFSearch
+from faultlens_analysis.synthesis.full_observation.reliability import ReliabilitySearch
 from faultlens_analysis.synthesis.naming import named
 from faultlens_analysis.synthesis.objectives import SOLVED, Objective, choose_objective
 from faultlens_analysis.synthesis.search import Search
+from faultlens_analysis.synthesis.surrogates import Surrogate, surrogates
 from faultlens_language.model.elements import Model
 from faultlens_language.model.observation import is_observed
 
 _DEFAULTS = Options()
-_FULL_OBSERVATION: dict[str, type[Search]] = {"mttf": MTTFSearch, "availability": AvailabilitySearch}
+_ROUGH = 0.03  # the precision at which a surrogate is simulated, if it has to be
+_FULL_OBSERVATION: dict[str, type[Search]] = {
+    "mttf": MTTFSearch,
+    "reliability": ReliabilitySearch,
+    "availability": AvailabilitySearch,
+}
 
 
 def synthesize(
@@ -40,18 +49,41 @@ def synthesize(
     with within_range(cache):
         search = _search_type(model, chosen)(model, chosen, options, cache, compare)
         steps = search.start(budget)
+        others = surrogates(search) if steps else []
+        share = budget.share(0.4) if others else budget
         for step in steps:
-            step(budget)
+            step(share)
+        source = _try_surrogates(search, others, budget)
         optimal = not steps or search.evaluator.is_optimal(search.bound)
-        return search.explained(_strategy(search, optimal, budget), budget)
+        found = search.explained(_strategy(search, optimal, budget), budget)
+        return replace(found, departures=source.departures, reasons=source.reasons) if source else found
+
+
+def _try_surrogates(search: Search, others: list[Surrogate], budget: Budget) -> Strategy | None:
+    """Lets the strategy of each challenge the best. Returns the last that won."""
+    evaluator, winner = search.evaluator, None
+    tried, rough = {evaluator.best.automata}, search.options._replace(precision=_ROUGH)
+    for done, (model, objective, remarks) in enumerate(others):
+        if evaluator.is_optimal(search.bound):
+            break
+        with suppress(NoAnswer):
+            share = budget.share(0.7 if done < len(others) - 1 else 0.9)
+            found = synthesize(model, share.share(0.4), objective, rough, search.cache)
+            if found.automata not in tried and (found.departures or found.observed):
+                tried.add(found.automata)
+                if evaluator.challenge(found.automata, share):
+                    winner = replace(found, reasons=(*found.reasons, *remarks))
+    return winner
 
 
 def _search_type(model: Model, objective: Objective) -> type[Search]:
     if not is_observed(model):
         return _FULL_OBSERVATION[objective.name]
-    from faultlens_analysis.synthesis.partial_observation.search import PartialObservation  # it needs SciPy
+    # These need SciPy.
+    from faultlens_analysis.synthesis.observed_reliability import ObservedReliability
+    from faultlens_analysis.synthesis.partial_observation.search import PartialObservation
 
-    return PartialObservation
+    return PartialObservation if objective.time is None else ObservedReliability
 
 
 def _strategy(search: Search, optimal: bool, budget: Budget) -> Strategy:

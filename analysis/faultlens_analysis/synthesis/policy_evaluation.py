@@ -1,16 +1,21 @@
 """Evaluates recovery automata on the whole tree, and keeps the best ones so far."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
-from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, TooLarge
+from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
+from faultlens_analysis.modular.solver import ROUNDING
 from faultlens_analysis.planner.study import Study
 from faultlens_analysis.questions.uptime import MOSTLY_DOWN, with_negated_top
 from faultlens_analysis.synthesis.objectives import SAME, Objective, exceeds
 from faultlens_language.model.elements import Automaton, Model
+
+_PRECISIONS = (3, 1, 1 / 3, 1 / 9)  # of the trials of a challenge, as multiples of the one asked for
+_WIDER = 0.15  # on each side: equal strategies then seem apart in fewer than 1 of 3,000 trials
 
 
 class Candidate(NamedTuple):
@@ -54,8 +59,15 @@ class PolicyEvaluator:
         return self.evaluate((), budget)
 
     def result(self, model: Model, root: str, budget: Budget, options: Options) -> Result:
-        """The objective's metric for any element of any model."""
-        return Study(model, self._cache).answer(Question(root, self.objective.metric), budget, options)
+        """The objective's metric for any element of any model.
+
+        One minus an unreliability near 1 has fewer than six digits, so such a result becomes bounds.
+        """
+        found = Study(model, self._cache).answer(self.objective.question(root), budget, options)
+        if self.objective.time and found.kind == "exact" and found.value > MOSTLY_DOWN:
+            low, high = found.value - ROUNDING, min(found.value + ROUNDING, 1)
+            return replace(found, low=low, high=high, kind="bounds")
+        return found
 
     def evaluate(
         self, automata: tuple[Automaton, ...], budget: Budget, options: Options | None = None
@@ -76,6 +88,41 @@ class PolicyEvaluator:
         self.best = new
         return True
 
+    def challenge(self, automata: tuple[Automaton, ...], budget: Budget) -> bool:
+        """Keeps the automata if they beat the best beyond doubt, and says whether they do.
+
+        Estimates are refined until they are clearly apart. The runs that chose a winner favour it, so its
+        value comes from other runs.
+        """
+        options, trials = self._options, budget.share(0.7)
+        for turn, factor in enumerate(_PRECISIONS, 1):
+            trial = options._replace(precision=min(options.precision * factor, 0.1), seed=options.seed + turn)
+            new = self.evaluate(automata, trials.share(0.45), trial).result
+            old = self.best.result
+            if old.kind == "estimate":
+                old = self.evaluate(self.best.automata, trials.share(0.8), trial).result
+            (low, high), (old_low, old_high) = self._sure_span(new), self._sure_span(old)
+            if exceeds(low, old_high, SAME):
+                break
+            behind = self.objective.score(new) <= self.objective.score(old)
+            if high < old_low or (behind and factor < 1) or "estimate" not in (new.kind, old.kind):
+                return False
+        else:
+            return False
+        final = options._replace(precision=min(options.precision, trial.precision))
+        self.best = self.evaluate(automata, budget.share(0.6), final)
+        if factor < 1 and self.default.result.kind == "estimate":  # a small gain needs both to be precise
+            with suppress(NoAnswer):
+                self.default = self.evaluate((), budget, final)
+        return True
+
+    def _sure_span(self, result: Result) -> tuple[float, float]:
+        """The `span` of its score, widened for an estimate because several are compared."""
+        low, high = self.objective.span(result)
+        if result.kind != "estimate" or math.isinf(high):
+            return low, high
+        return low - _WIDER * (high - low), high + _WIDER * (high - low)
+
     def reaches(self, bound: float | None, within: float = SAME) -> bool:
         """Whether the best automata are surely within that share of the upper bound."""
         return self.objective.reaches(self.objective.span(self.best.result)[0], bound, within)
@@ -94,7 +141,7 @@ class PolicyEvaluator:
             with suppress(NoAnswer):  # the value that is known already is better than none
                 self.best = self.default = Candidate((), self.result(model, root, budget, self._options))
                 self._model, self._root = model, root
-                self.objective = self.objective._replace(complement=False, negated_top=True, tolerance=0)
+                self.objective = self.objective._replace(loss="", negated_top=True)
 
     def figures(self, candidate: Candidate, budget: Budget) -> tuple[float, float, float]:
         """The value that the user sees for a candidate, with its lower and upper end."""

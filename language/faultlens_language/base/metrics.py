@@ -57,7 +57,7 @@ METRICS = {
     )
 }  # fmt: skip
 
-# With those that only results carry: the peak under proof tests, and an objective of synthesis.
+# With those that only results carry: the peak under proof tests, and two objectives of synthesis.
 ALL_METRICS = METRICS | {
     metric.name: metric
     for metric in (
@@ -65,5 +65,7 @@ ALL_METRICS = METRICS | {
                "peak", PROBABILITY, "over", needs_time=True),
         Metric("availability", "availability", "Long-run share of the time spent working.",
                "time-down", PROBABILITY, more_is_better=True),
+        Metric("reliability", "reliability", "Chance of no failure until the mission time.",
+               "first-failure", PROBABILITY, more_is_better=True),
     )
 }  # fmt: skip

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import oracle
 from analysis.asking import exact, model_of, seeded
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.synthesis.full_observation import mttf
+from faultlens_analysis.synthesis.full_observation import first_failure
 from faultlens_analysis.synthesis.full_observation.search import FullObservation
 from faultlens_analysis.synthesis.planner import synthesize
 from faultlens_language.edits.recovery import recovery_text
@@ -71,7 +71,7 @@ def test_a_module_is_weighed_by_what_it_means_to_the_whole(modules_only):
 
 
 def test_a_large_subtree_around_a_cluster_with_several_outputs_is_solved_last(modules_only, monkeypatch):
-    monkeypatch.setattr(mttf, "_SMALL_SUBTREE", 0)
+    monkeypatch.setattr(first_failure, "_SMALL_SUBTREE", 0)
     text = "toplevel T; T 3of4 G H X Y; G csp A S; H csp B S;"
     text += "A lambda=1; B lambda=2; S lambda=1; X lambda=0.1; Y lambda=3;"
     strategy = synthesize(model_of(text), Budget())

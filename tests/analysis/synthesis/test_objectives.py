@@ -31,6 +31,12 @@ def test_twice_the_least_downtime_can_be_solved_but_is_not_optimal():
     assert not availability.reaches(-2e-9, -1e-9)
 
 
+@pytest.mark.parametrize("name", ["availability", "reliability"])
+def test_a_tiny_chance_of_failure_needs_six_digits_to_be_optimal(name):
+    assert OBJECTIVES[name].reaches(-1.0000001e-13, -1e-13)
+    assert not OBJECTIVES[name].reaches(-1.001e-13, -1e-13)
+
+
 def test_only_an_infinite_mttf_reaches_an_infinite_bound():
     assert OBJECTIVES["mttf"].reaches(math.inf, math.inf)
     assert not OBJECTIVES["mttf"].reaches(1e300, math.inf, SOLVED)
@@ -42,5 +48,5 @@ def test_the_objective_must_suit_the_tree():
     assert choose_objective(model_of(tree.format("repair=1")), None).name == "availability"
     with pytest.raises(BadQuestion, match="has no observer"):
         choose_objective(model_of(tree.format("")), "mtto")
-    with pytest.raises(BadQuestion, match="choose mttf or availability, or with observers observability or"):
+    with pytest.raises(BadQuestion, match="choose mttf, availability or reliability, or with observers"):
         choose_objective(model_of(tree.format("")), "speed")

@@ -28,7 +28,7 @@ _FEW_BITS = 6  # for a larger module, the symmetry quotient first shows whether 
 
 
 class AvailabilitySearch(FullObservation):
-    """Its upper bound is the availability with modules that never fail."""
+    """Its upper bound is that of `least_risk.py`, at a late time."""
 
     whole_tree_limits = (11, 3_000), (17, 12_000)
 
@@ -49,11 +49,7 @@ class AvailabilitySearch(FullObservation):
         with suppress(NoAnswer):
             if instances and self.offer(instances, budget.share(0.8), sure=sure):
                 self.solved |= solved
-        with suppress(NoAnswer):
-            if tree.parts.coherent and not any(piece.ticks for piece in tree.parts.dynamic):
-                perfect, budget = tree.never_failing(), budget.share(0.3, 2)
-                figures = self.solver.solve(tree.parts, self._metric, budget, given=perfect)
-                self.bound = self.evaluator.objective.sign * float(figures.values[0])
+        self.bound = self.least_risk(math.inf, self._metric, _MOST_STATES, budget.share(0.4, 4))
 
     def _solve(self, number: int, module: Module, budget: Budget) -> ModuleStrategy | None:
         """The module's strategy. None if it gains too little over the default rule for its size."""

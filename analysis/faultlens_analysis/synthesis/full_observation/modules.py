@@ -45,6 +45,14 @@ class Decomposition:
         part, new = net.part(net.cone([root]))
         return self._module(translation, part, list(new), [new[root]])
 
+    def module_of(self, piece: DynamicModule) -> Module:
+        """A piece of a net whose nodes are numbered as in `translation`."""
+        return self._module(self.translation, piece.net, piece.members, piece.outputs)
+
+    def subtree_of(self, net: Net, root: int) -> Module:
+        """All that bears on a node of such a net."""
+        return self._below(self.translation, net, root)
+
     def whole(self) -> Module:
         """The whole tree as one module."""
         translation = translate(self._model, kept={*self.planned, *self.uncontrollable})
@@ -53,11 +61,7 @@ class Decomposition:
     @cached_property
     def clusters(self) -> dict[int, Module]:
         """The pieces that have a choice, by their number."""
-        dynamic = {number: self.parts.dynamic[number] for number in self.pieces_with(self.planned)}
-        return {
-            number: self._module(self.translation, piece.net, piece.members, piece.outputs)
-            for number, piece in dynamic.items()
-        }
+        return {each: self.module_of(self.parts.dynamic[each]) for each in self.pieces_with(self.planned)}
 
     def pieces_with(self, names: Collection[str]) -> list[int]:
         """The numbers of the pieces that hold any of these gates."""
@@ -72,19 +76,29 @@ class Decomposition:
         return {number: StandIn(len(self.parts.dynamic[number].outputs)) for number in numbers}
 
     def enclosing_subtree(self, piece: DynamicModule) -> Module:
-        """The smallest subtree through which all of a piece's outputs reach the top.
+        """The subtree below the piece's `enclosing_gate`.
 
-        Of an AND or an OR, it takes only the inputs that the piece feeds. It may share an input, such as a
-        power supply, with the rest of the tree: the strategy is evaluated on the whole tree anyway.
+        It may share an input, such as a power supply, with the rest of the tree: the strategy is evaluated
+        on the whole tree anyway.
         """
         net, root = self.translation.net, self.translation.root(self._model.top)
-        inside = [member for member in piece.members if member < len(net.nodes)]
-        fed = reachable(inside, net.readers.__getitem__)
-        while len(inputs := fed.intersection(net.reads[root])) == 1 and root not in inside:
-            (root,) = inputs
-        node = net.nodes[root]
-        if node.kind in (NodeKind.AND, NodeKind.OR) and len(inputs) < len(node.inputs):
-            irreversible = all(net.nodes[each].irreversible for each in inputs)
-            node = Node(node.kind, tuple(sorted(inputs)), irreversible=irreversible)
-            net, root = Net((*net.nodes, node), (*net.names, net.names[root])), len(net.nodes)
-        return self._below(self.translation, net, root)
+        net, gate, _ = enclosing_gate(net, root, piece)
+        return self.subtree_of(net, gate)
+
+
+def enclosing_gate(net: Net, root: int, piece: DynamicModule) -> tuple[Net, int, int]:
+    """The lowest gate through which all of a piece's outputs reach the root.
+
+    Of an AND or an OR, it takes only the inputs that the piece feeds, as a new gate. Returns the net with
+    that gate, the gate, and the node that it is or is a part of.
+    """
+    inside = [member for member in piece.members if member < len(net.nodes)]
+    fed = reachable(inside, net.readers.__getitem__)
+    while len(inputs := fed.intersection(net.reads[root])) == 1 and root not in inside:
+        (root,) = inputs
+    node = net.nodes[root]
+    if node.kind not in (NodeKind.AND, NodeKind.OR) or len(inputs) == len(node.inputs):
+        return net, root, root
+    irreversible = all(net.nodes[each].irreversible for each in inputs)
+    node = Node(node.kind, tuple(sorted(inputs)), irreversible=irreversible)
+    return Net((*net.nodes, node), (*net.names, net.names[root])), len(net.nodes), root

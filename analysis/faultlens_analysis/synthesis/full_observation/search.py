@@ -9,11 +9,12 @@ from typing import ClassVar
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer, Strategy
-from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.modular.solver import Measure, ModularSolver
 from faultlens_analysis.net.certain_failure import fails_for_certain
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_analysis.statespace.symmetry import Group
 from faultlens_analysis.synthesis.full_observation.automata import Instance, StrategyBuilder, write
+from faultlens_analysis.synthesis.full_observation.least_risk import LeastRisk
 from faultlens_analysis.synthesis.full_observation.mdp import Module, ModuleMDP, explore
 from faultlens_analysis.synthesis.full_observation.modules import Decomposition
 from faultlens_analysis.synthesis.full_observation.reasons import explain
@@ -40,8 +41,7 @@ class FullObservation(Search):
     whole_tree_limits: ClassVar[tuple[tuple[int, int], tuple[int, int]]]
 
     def start(self, budget: Budget) -> Sequence[Step]:
-        # The MDP solver keeps the digits of a tiny unavailability, so its bounds need less tolerance.
-        objective = self.objective._replace(tolerance=SAME * self.objective.tolerance)
+        objective = self.objective
         self.evaluator = evaluator = PolicyEvaluator(
             self.model, objective, self.options, self.cache, budget.share(0.5), reserve=budget
         )
@@ -74,6 +74,19 @@ class FullObservation(Search):
             except NoAnswer:
                 self._given_up.add((key, most))
         return self._mdps.get(key)
+
+    def least_risk(self, time: float, measure: Measure, most: int, budget: Budget) -> float | None:
+        """The upper bound on the score from `LeastRisk`, with modules of that many states at `most`."""
+        risk = LeastRisk(
+            self.decomposition, self.model.top, time, lambda module, share: self.mdp_of(module, most, share)
+        )
+        sign, bounds = self.evaluator.objective.sign, []
+        with suppress(NoAnswer):
+            for figures in risk.figures(self.solver, measure, budget):
+                bounds.append(float(max(sign * figures.low[0], sign * figures.high[0])))
+                if self.evaluator.reaches(bounds[-1]):
+                    break
+        return min(bounds, default=None)
 
     def offer(
         self, instances: list[Instance], budget: Budget, margin: float = -1e-9, sure: bool = False
