@@ -22,7 +22,8 @@ def run(*arguments: str) -> bytes:
 def try_commands() -> None:
     strategy = json.loads(run("synthesize", "--json", "memory.dft"))
     assert strategy["optimal"] and strategy["value"] > strategy["default"], strategy
-    run("synthesize", "--write", "memory.dft")
+    run("synthesize", "--write", "--export", "memory.c", "memory.dft")  # C needs its templates
+    assert "fl_memory_step" in Path("memory.h").read_text(encoding="utf-8")
     # The report needs the templates and style sheets, and oxidd for its cut sets.
     run("report", "--time", "1", "--output", "report.html", "memory.dft")
     page = Path("report.html").read_text(encoding="utf-8")
