@@ -1,8 +1,10 @@
 """The pictures, for the API and the command line."""
 
+from collections.abc import Iterable
 from typing import Literal, NamedTuple, get_args
 
 from faultlens._api.arguments import checked
+from faultlens._api.given import with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model, sound_model
@@ -35,6 +37,9 @@ def drawing(source: Source, request: PictureRequest, budget: Budget, options: Op
     time = source.moment(request.time)
     if time is not None and not time >= 0:
         raise BadQuestion(f"a time is 0 or more, not {time:g}")
+    if sound_model(source).given and (request.synthesize or request.picture == "automaton"):
+        what = "synthesis starts from the new system" if request.synthesize else "an automaton is drawn whole"
+        raise BadQuestion(f"{what}, so it cannot take --given")
     if request.picture == "tree":
         if request.synthesize:
             raise BadQuestion(
@@ -97,6 +102,7 @@ def draw(
     time: float | str | None = None,
     unfold: bool = False,
     synthesize: bool = False,
+    given: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
 ) -> str:
@@ -107,4 +113,6 @@ def draw(
     `synthesize`, the automaton is the best one instead of the model's own, and the curves show it as well.
     """
     request = PictureRequest(picture, element, time, unfold, synthesize)
-    return drawing(model._source, request, *Limits.unsampled("auto", timeout, memory).start())[0]
+    return drawing(
+        with_given(model._source, given, timeout), request, *Limits.unsampled("auto", timeout, memory).start()
+    )[0]

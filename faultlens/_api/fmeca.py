@@ -1,7 +1,10 @@
 """The FMECA, for the API and the command line."""
 
+from collections.abc import Iterable
+
 from faultlens._api.arguments import checked
 from faultlens._api.functions import Time
+from faultlens._api.given import with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model
@@ -26,6 +29,7 @@ def fmeca(
     *,
     element: str | None = None,
     time: Time | None = None,
+    given: str | Iterable[str] | None = None,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -40,4 +44,4 @@ def fmeca(
     None, and `remarks` says why.
     """
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    return tabulate_modes(model._source, element, time, *limits.start())
+    return tabulate_modes(with_given(model._source, given, timeout), element, time, *limits.start())

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 
 from faultlens._api.arguments import checked
+from faultlens._api.given import with_given
 from faultlens._api.jobs import (
     DEFAULT_GIGABYTES,
     Analysis,
@@ -58,6 +59,7 @@ def analyze(
     element: str | None = None,
     metric: str | Iterable[str] | None = (),
     time: Time | Iterable[Time] | None = (),
+    given: str | Iterable[str] | None = None,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -72,13 +74,16 @@ def analyze(
     seconds and `memory` in GB; `NoAnswer` is raised when either runs out. Each result, and a
     `NoAnswer`, has an `explanation` of the methods that were tried.
 
+    `given` names scenarios, or events to fail. The analysis starts from the state that they reach, in that
+    order, and times count from there.
+
     A simulation uses up to `jobs` processes (by default, one for each core), or the Dask scheduler at the
     address `cluster`. Neither changes the result.
     """
     metrics = [metric] if isinstance(metric, str) else list(metric or ())
     times = as_list(time)
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    analysis = Analysis(model._source, *limits.start())
+    analysis = Analysis(with_given(model._source, given, timeout), *limits.start())
     return tuple(analysis.results(element, metrics, times))
 
 
@@ -89,6 +94,7 @@ def curve(
     *,
     element: str | None = None,
     metric: str = "unreliability",
+    given: str | Iterable[str] | None = None,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -99,7 +105,7 @@ def curve(
 ) -> Curve:
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    analysis = Analysis(model._source, *limits.start())
+    analysis = Analysis(with_given(model._source, given, timeout), *limits.start())
     return analysis.curve(
         element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
     )

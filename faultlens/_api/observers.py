@@ -1,6 +1,9 @@
 """The public function that ranks the places for one more observer."""
 
+from collections.abc import Iterable
+
 from faultlens._api.arguments import checked
+from faultlens._api.given import with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
@@ -26,6 +29,7 @@ def observers(
     objective: str | None = None,
     rate: float | str = 0,
     limit: int = DEFAULT_LIMIT,
+    given: str | Iterable[str] | None = None,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -40,4 +44,4 @@ def observers(
     or "availability", and `timeout` is for all places together.
     """
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    return find_places(model._source, objective, rate, limit, *limits.start())
+    return find_places(with_given(model._source, given, timeout), objective, rate, limit, *limits.start())

@@ -1,9 +1,11 @@
 """The report, for the API and the command line."""
 
+from collections.abc import Iterable
 from pathlib import PurePath
 
 from faultlens._api.arguments import checked
 from faultlens._api.functions import Time
+from faultlens._api.given import with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model
@@ -30,6 +32,7 @@ def report(
     model: Model,
     *,
     time: Time | None = None,
+    given: str | Iterable[str] | None = None,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -43,4 +46,4 @@ def report(
     `timeout` is for the whole of it. A section that cannot be had says so, and so do the `remarks`.
     """
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    return compile_report(model._source, time, *limits.start())
+    return compile_report(with_given(model._source, given, timeout), time, *limits.start())

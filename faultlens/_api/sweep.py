@@ -6,6 +6,7 @@ from functools import partial
 
 from faultlens._api.arguments import checked
 from faultlens._api.functions import Time, as_list
+from faultlens._api.given import given_names
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits
 from faultlens._api.records import Model, sound_model
 from faultlens._api.source import Source
@@ -42,15 +43,16 @@ def run_sweep(
     asked: tuple[str | None, Sequence[str], Sequence[Time]],
     budget: Budget,
     options: Options,
+    given: Sequence[str] = (),
 ) -> Outcome:
     """Runs a sweep. `asked` is the element, the metrics and the times."""
     sound_model(source)
     reread = _rereader(source)
     axes = sweep_grid.choose_axes(over, source.scope, source.document)
-    from faultlens_analysis.analyses.sweep.run import Asked, sweep
+    from faultlens_analysis.analyses.sweep.run import Asked, sweep, with_given
 
     element, metrics, times = asked
-    models = sweep_grid.models(axes, source.text, reread)
+    models = with_given(sweep_grid.models(axes, source.text, reread), given, budget)
     return sweep(axes, models, Asked(element, metrics, source.times(times)), budget, options)
 
 
@@ -72,6 +74,7 @@ def sweep(
     element: str | None = None,
     metric: str | Iterable[str] | None = (),
     time: Time | Iterable[Time] | None = (),
+    given: str | Iterable[str] | None = None,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -93,7 +96,7 @@ def sweep(
     }
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
     asked = element, [str(each) for each in as_list(metric)], as_list(time)
-    outcome = run_sweep(model._source, values, asked, *limits.start())
+    outcome = run_sweep(model._source, values, asked, *limits.start(), given_names(given))
     public = partial(_public, outcome)
     skipped = tuple(public(Point(values, (), (), "undecided", cause)) for values, cause in outcome.skipped)
     best = outcome.best and public(outcome.best)

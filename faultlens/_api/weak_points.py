@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from faultlens._api.arguments import checked
 from faultlens._api.functions import Time
+from faultlens._api.given import with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
@@ -43,6 +44,7 @@ def cutsets(
     time: Time | None = None,
     max_order: int | None = None,
     limit: int = DEFAULT_LIMIT,
+    given: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
 ) -> CutSets:
@@ -51,7 +53,7 @@ def cutsets(
     They are ranked at `time`: by default the mission time, or else one unit of time.
     """
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
-    return search_cutsets(model._source, element, time, max_order, limit, budget)
+    return search_cutsets(with_given(model._source, given, timeout), element, time, max_order, limit, budget)
 
 
 @checked
@@ -62,6 +64,7 @@ def importance(
     time: Time | None = None,
     metric: str | None = None,
     events: str | Iterable[str] | None = None,
+    given: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
 ) -> Importance:
@@ -74,4 +77,4 @@ def importance(
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
-    return measure_importance(model._source, element, time, metric, names, budget)
+    return measure_importance(with_given(model._source, given, timeout), element, time, metric, names, budget)

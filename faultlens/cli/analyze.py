@@ -34,6 +34,7 @@ def analyze(
     ] = False,
     points: Annotated[int, typer.Option(metavar="N", min=2, max=MOST_POINTS, help="Points of a curve.")] = 21,
     explain: flags.Explain = False,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -49,7 +50,7 @@ def analyze(
     def work(reply: Reply) -> None:
         reply.fields["results"] = []
         reply.explanations = [] if explain else None
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, limits.timeout)
         analysis = Analysis(source, *reply.start(limits), reply.explanations)
         if not curve:
             _results(reply, analysis, element, metrics or [], times or [])

@@ -27,6 +27,7 @@ def cutsets(
         int | None, typer.Option(metavar="N", min=0, help="Only the sets of up to N events.")
     ] = None,
     limit: Annotated[int, typer.Option(metavar="N", min=0, help="How many sets to list.")] = DEFAULT_LIMIT,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -40,7 +41,7 @@ def cutsets(
     """
 
     def work(reply: Reply) -> None:
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, timeout)
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = search_cutsets(source, element, time, max_order, limit, budget)
         reply.fields |= cutsets_json(found)

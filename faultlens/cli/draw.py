@@ -28,6 +28,7 @@ def draw(
     synthesize: Annotated[
         bool, typer.Option("--synthesize", help="Draw the best recovery automaton, or add its curve.")
     ] = False,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -38,7 +39,7 @@ def draw(
     """Draw the tree or flow diagram, its recovery automaton or its curves as SVG."""
 
     def work(reply: Reply) -> None:
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, timeout)
         if synthesize:
             reply.muted.add("spare-race")  # the automaton is the answer to it
         SVG.check(output, source)

@@ -30,6 +30,10 @@ Dialect = Annotated[
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="Give a parameter a value. May repeat.")
 ]
+Given = Annotated[
+    list[str] | None,
+    Option("--given", metavar="NAME", help="Start after this scenario, or this event's failure. May repeat."),
+]
 OneTime = Annotated[
     str | None,
     Option("--time", metavar="TIME", help="Such as 1000 or 10y. Default: the mission time, or else 1."),

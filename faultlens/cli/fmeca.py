@@ -34,6 +34,7 @@ def fmeca(
         str | None,
         typer.Option("--time", metavar="TIME", help="The time of the criticality, if not the mission time."),
     ] = None,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -44,7 +45,7 @@ def fmeca(
     """
 
     def work(reply: Reply) -> None:
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, limits.timeout)
         if output is not None:
             _TABLE.check(output, source)
         found = tabulate_modes(source, element, time, *reply.start(limits))

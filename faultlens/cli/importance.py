@@ -37,6 +37,7 @@ def importance(
     events: Annotated[
         list[str] | None, typer.Option("--event", metavar="NAME", help="Only this event. May repeat.")
     ] = None,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -51,7 +52,7 @@ def importance(
     """
 
     def work(reply: Reply) -> None:
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, timeout)
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = measure_importance(source, element, time, metric, events or None, budget)
         reply.fields |= importance_json(found)

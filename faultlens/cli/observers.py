@@ -27,6 +27,7 @@ def observers(
     limit: Annotated[
         int, typer.Option(metavar="N", min=1, help="How many places to list.")
     ] = records.DEFAULT_LIMIT,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -37,7 +38,7 @@ def observers(
     """
 
     def work(reply: Reply) -> None:
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, limits.timeout)
         # No figure depends on what these are about.
         reply.muted.update(("spare-race", "stale-recovery", "outdated-recovery"))
         found = find_places(source, objective, rate, limit, *reply.start(limits))

@@ -24,6 +24,7 @@ def report(
     time: Annotated[
         str | None, typer.Option("--time", metavar="TIME", help="Report for this time, not the mission time.")
     ] = None,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -35,7 +36,7 @@ def report(
     """
 
     def work(reply: Reply) -> None:
-        source = reply.read(dialect, settings)
+        source = reply.given(reply.read(dialect, settings), given, limits.timeout)
         _PAGE.check(output, source)
         made = compile_report(source, time, *reply.start(limits))
         _PAGE.write(output, source, made.html)

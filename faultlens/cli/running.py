@@ -11,8 +11,9 @@ from dataclasses import asdict
 from enum import IntEnum
 from typing import NoReturn
 
+from faultlens._api.given import with_given
 from faultlens._api.jobs import Limits
-from faultlens._api.records import InvalidModel, UsageError, in_imports
+from faultlens._api.records import InvalidModel, UsageError, in_imports, sound_model
 from faultlens._api.source import Source, read_file
 from faultlens.cli import excerpts
 from faultlens.cli.terminal import Progress, paint
@@ -21,6 +22,7 @@ from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Reason
 from faultlens_analysis.questions.explaining import explanation_json, explanation_lines
+from faultlens_analysis.questions.given import show_given
 from faultlens_analysis.questions.wording import Json, counted, diagnostics_json
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.files import reason
@@ -52,6 +54,7 @@ class Reply:
         self.diagnostics: list[Diagnostic] = []
         self.fields: Json = {}
         self.lines: list[str] = []
+        self.heading = ""  # for a reader, above the lines: what was given
         self.explanations: list[Explanation] | None = None  # a list with `--explain`
         self.verbatim = b""  # for standard output, in an encoding of its own
         self.status = Status.DONE
@@ -73,6 +76,14 @@ class Reply:
         except OSError as error:
             raise BadOption(f"cannot read it: {reason(error)}") from None
         self.text, self.diagnostics = source.text, source.diagnostics
+        return source
+
+    def given(self, source: Source, names: list[str] | None, timeout: float) -> Source:
+        """The source, started from the scenarios or failures of `--given`. The reply says so."""
+        if names:
+            self.fields["given"] = names
+            source = with_given(source, names, timeout)
+            self.heading = show_given(sound_model(source))
         return source
 
     def start(self, limits: Limits) -> tuple[Budget, Options]:
@@ -130,7 +141,8 @@ def _show(reply: Reply, as_json: bool, checking: bool, seconds: float) -> None:
         if reply.verbatim:
             sys.stdout.buffer.write(reply.verbatim)
         explained = (line for each in reply.explanations or () for line in ("", *explanation_lines(each)))
-        print("".join(printable(line) + "\n" for line in (*reply.lines, *explained)), end="", flush=True)
+        lines = [reply.heading, *reply.lines] if reply.heading and reply.lines else reply.lines
+        print("".join(printable(line) + "\n" for line in (*lines, *explained)), end="", flush=True)
     if reply.error:
         print(
             printable(f"{file}: ") + paint("error", "error", sys.stderr) + printable(f": {reply.error}"),

@@ -35,6 +35,7 @@ def sweep(
     csv: Annotated[str | None, typer.Option("--csv", metavar="X.csv", help="Also write the table.")] = None,
     plot: Annotated[str | None, typer.Option("--plot", metavar="X.svg", help="Also draw it.")] = None,
     write: Annotated[bool, typer.Option("--write", help="Put the best values into the file.")] = False,
+    given: flags.Given = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
@@ -54,7 +55,13 @@ def sweep(
         if write:
             check_rewritable(source)
 
-        outcome = run_sweep(source, wanted, (element, metrics or [], times or []), *reply.start(limits))
+        if given:
+            reply.fields["given"], reply.heading = (
+                given,
+                f"Given: {', '.join(given)}. Times count from there.",
+            )
+        asked = element, metrics or [], times or []
+        outcome = run_sweep(source, wanted, asked, *reply.start(limits), given or ())
         _show(reply, outcome)
         _save(reply, source, outcome, csv, plot)
         if write and source.document and reply.status is Status.DONE:

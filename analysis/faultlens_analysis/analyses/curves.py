@@ -10,7 +10,8 @@ from faultlens_analysis.analyses.fmeca.phrases import mean_life
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, Curve, NoAnswer, Question, Result, Strategy
 from faultlens_analysis.planner.study import Cache, Study
-from faultlens_analysis.questions.defaults import fixed_periods, has_spares, is_read_at_a_time, is_timeless
+from faultlens_analysis.questions.defaults import has_spares, is_read_at_a_time, is_timeless
+from faultlens_analysis.questions.given import proof_tests
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import show_result
 from faultlens_language.model.elements import Event, Model
@@ -100,10 +101,8 @@ def times_until(horizon: float | None) -> list[float]:
 
 def around_tests(times: list[float], model: Model) -> list[float]:
     """The times, with that of each proof test and one just before it. Even steps would miss the peaks."""
-    counts = {period: times[-1] / period * (1 + 1e-11) for period in fixed_periods(model) if period > 0}
-    if sum(counts.values()) > _MOST_TESTS:
+    if (tests := proof_tests(model, times[-1], _MOST_TESTS)) is None:
         return times
-    tests = [min(period * k, times[-1]) for period, count in counts.items() for k in range(1, int(count) + 1)]
     return sorted({*times, *tests, *(test * JUST_BEFORE for test in tests)})
 
 

@@ -43,6 +43,11 @@ def with_elements(model: Model, elements: Iterable[Element]) -> Model:
     return replace(model, elements={**model.elements, **{element.name: element for element in elements}})
 
 
+def is_plain(event: Event) -> bool:
+    """Whether the event is a single node of the net."""
+    return event.susceptible == 1 and not (event.demand or event.self_clearing or event.dormant_life)
+
+
 def never_failing(event: Event) -> Event:
     """The event with a failure rate of 0. A dependency can still make it fail."""
     never = (exponential(0.0),) * len(event.stages)

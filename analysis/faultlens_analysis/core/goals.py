@@ -35,6 +35,7 @@ class Total(NamedTuple):
 
     charges: tuple[Charge, ...]
     times: Floats | None
+    from_now: bool = False  # what is down at time 0 failed earlier, and is not charged for that
 
 
 Goal = FirstFailure | BeingDown | Total

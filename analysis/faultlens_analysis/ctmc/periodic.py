@@ -19,7 +19,7 @@ from faultlens_analysis.core.results import OutOfRange, TooLarge
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.squaring import TERMS, Powers, Squaring, bytes_of_powers
 from faultlens_analysis.ctmc.steady_state import Ending, ending_of
-from faultlens_analysis.distributions.laws import LEAST_CHANCE, SAME_TIME
+from faultlens_analysis.distributions.laws import LEAST_CHANCE, SAME_TIME, phase_of
 
 MOST_STATES = 1_200
 _MOST_TICKS = 20_000
@@ -35,6 +35,7 @@ class Tick(NamedTuple):
     targets: Indices
     chances: Floats
     rewards: Floats | None  # like the chain's, but for each tick
+    age: float = 0  # the time for which the timers have run at time 0; they all started together
 
 
 def laps_in(times: Floats, period: float) -> Floats:
@@ -61,8 +62,8 @@ def _longest_path(chain: CTMC) -> int:
     return int(jumps[np.isfinite(jumps)].max())
 
 
-def _schedule(periods: Sequence[float]) -> tuple[float, list[tuple[Fraction, tuple[int, ...]]]]:
-    """The common period, and the timers that tick at each share of it."""
+def _schedule(periods: Sequence[float], age: float) -> tuple[float, list[tuple[Fraction, tuple[int, ...]]]]:
+    """The common period, and the timers that tick at each share of it, if all started `age` ago."""
     ratios = [Fraction(period / min(periods)).limit_denominator(1_000) for period in periods]
     common = math.lcm(*(ratio.numerator for ratio in ratios))
     fits = all(map(partial(math.isclose, rel_tol=1e-12), [each * min(periods) for each in ratios], periods))
@@ -72,7 +73,11 @@ def _schedule(periods: Sequence[float]) -> tuple[float, list[tuple[Fraction, tup
     for timer, ratio in enumerate(ratios):
         for count in range(1, int(common / ratio) + 1):
             due[count * ratio / common].append(timer)
-    return common * min(periods), [(share, tuple(due[share])) for share in sorted(due)]
+    period = common * min(periods)
+    if past := Fraction(phase_of(age, period) / period):
+        past = next((share for share in due if abs(share - past) * period <= SAME_TIME * age), past)
+        due = defaultdict(list, {(share - past) % 1 or Fraction(1): timers for share, timers in due.items()})
+    return period, [(share, tuple(due[share])) for share in sorted({*due, Fraction(1)})]
 
 
 class PeriodicCTMC:
@@ -80,7 +85,7 @@ class PeriodicCTMC:
 
     def __init__(self, chain: CTMC, ticks: Sequence[Tick], budget: Budget) -> None:
         self.chain, size = chain, chain.size
-        self._period, schedule = _schedule([tick.period for tick in ticks])
+        self._period, schedule = _schedule([tick.period for tick in ticks], ticks[0].age)
         shares = [Fraction(0), *(share for share, _ in schedule)]
         kinds = [(share - last, timers) for last, (share, timers) in zip(shares, schedule, strict=False)]
         if (len(kinds) + 80 * len(set(kinds))) * size**3 > _MOST_WORK:

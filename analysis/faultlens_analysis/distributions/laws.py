@@ -19,6 +19,7 @@ LEAST_CHANCE = 1e-300  # stands for a probability that is above 0, but too small
 MOST_HAZARD = 690.0  # exp(-690) is about the smallest float
 _LOG_LONGEST = math.log(1e290)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(5)
+_AGED = "aged "  # before the family of a residual life, whose first argument is the age
 _DEVIATIONS = np.array([-6.0, -3, 0, 3, 6])
 
 
@@ -269,6 +270,41 @@ class Normal(Law):
         return self.mean + self.deviation * _DEVIATIONS if self.deviation < self.mean / 6 else np.zeros(0)
 
 
+@dataclass
+class Residual(Law):
+    """What is left of a life that has lasted to an age. Simulation draws from the whole life instead."""
+
+    life: Law
+    age: float
+
+    def _gained(self, times: Floats) -> Floats:
+        return np.maximum(self.life.hazard(self.age + times) - self.life.hazard(np.array([self.age])), 0)
+
+    def hazard(self, times: Floats) -> Floats:
+        # Early on that difference would lose its digits, so a parabola through two later points is used.
+        step = 1e-5 * min(self.age, self.time_scale().typical)
+        one, two = self._gained(np.array([step, 2 * step]))
+        shares = np.minimum(times, step) / step
+        early = shares * np.maximum(one + (1 - shares) * (one - two / 2), 0)
+        return np.where(times < step, early, self._gained(times))
+
+    def inverse_hazard(self, hazards: Floats) -> Floats:
+        return self.life.inverse_hazard(self.life.hazard(np.array([self.age])) + hazards) - self.age
+
+    def time_scale(self) -> Scale:
+        with np.errstate(divide="ignore", over="ignore"):
+            typical, late = np.minimum(self.inverse_hazard(np.array([1.0, 100.0])), 1e290).tolist()
+        return Scale(max(typical, 1e-12 * self.age), max(late, self.life.time_scale().horizon))
+
+    def density(self, times: Floats) -> Floats | None:
+        found = self.life.density(self.age + times)
+        return None if found is None else found / self.life.cdf(np.array([self.age]))[1]
+
+    def landmarks(self) -> Floats:
+        times = self.life.landmarks() - self.age
+        return times[times > 0]
+
+
 def _exp(logarithm: float) -> float:
     return math.exp(max(min(logarithm, _LOG_LONGEST), -_LOG_LONGEST))
 
@@ -286,7 +322,19 @@ _FAMILIES: dict[str, Callable[..., Law]] = {
 }
 
 
+def aged(life: Distribution, age: float) -> Distribution:
+    """The distribution of the rest of a life, given that it has lasted to that age."""
+    if not age or life.family == "exponential":
+        return life
+    if life.family in ("dirac", "uniform"):
+        return Distribution(life.family, tuple(max(time - age, 0) for time in life.arguments))
+    return Distribution(_AGED + life.family, (age, *life.arguments))
+
+
 def law_of(life: Distribution) -> Law:
+    if life.family.startswith(_AGED):
+        whole = Distribution(life.family.removeprefix(_AGED), life.arguments[1:])
+        return Residual(law_of(whole), life.arguments[0])
     return Dirac(life.arguments[0]) if is_fixed(life) else _FAMILIES[life.family](*life.arguments)
 
 
@@ -320,6 +368,12 @@ def may_be_over(life: Distribution, time: float) -> bool:
     if life.family in ("dirac", "uniform"):
         return bool(chances(life, np.array([time]))[0][0])
     return time > 0 and life != NEVER
+
+
+def phase_of(time: float, period: float) -> float:
+    """The time since the last tick of a timer. A time that misses a tick only by rounding is that tick."""
+    phase = time % period
+    return 0.0 if min(phase, period - phase) <= SAME_TIME * time else phase
 
 
 def last_time(life: Distribution) -> float:

@@ -14,6 +14,7 @@ from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange
 from faultlens_analysis.distributions import laws
+from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import Link, Net, NodeKind, Role
 from faultlens_language.model.elements import NEVER, Distribution
 
@@ -35,7 +36,7 @@ def contests_in(net: Net, nodes: Sequence[int]) -> dict[int, tuple[int, ...]]:
             continue
         events, alone = [net.nodes[each] for each in inputs], (Link(Role.BLOCKER, index),)
         if all(each.kind == NodeKind.EVENT and each.links == alone and not each.number for each in events):
-            own = [life for each in events if each.stages and (life := laws.total_life(each.stages))]
+            own = [life for each in events if each.stages and (life := remaining_life(each))]
             fixed = sorted([0.0, *(life.arguments[0] for life in own if laws.is_fixed(life))])
             tie = any(earlier >= later * (1 - 4 * laws.SAME_TIME) for earlier, later in pairwise(fixed))
             # A tie is for the step function to settle.

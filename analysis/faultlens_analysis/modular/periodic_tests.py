@@ -8,7 +8,7 @@ import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.results import TooLarge
-from faultlens_analysis.distributions.laws import SAME_TIME
+from faultlens_analysis.distributions.laws import SAME_TIME, phase_of
 from faultlens_analysis.modular.quadrature import integrate_to
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.modular.system import System
@@ -20,11 +20,12 @@ _AT_ONCE = 2_048
 
 def interval_edges(tree: Split, times: Floats) -> Floats:
     """The edges of the intervals: 0, the tests and the given times."""
-    periods = {period for piece in tree.dynamic for node in piece.net.nodes if (period := fixed_period(node))}
+    nodes = [node for piece in tree.dynamic for node in piece.net.nodes]
+    timers = {(period, phase_of(node.age, period)) for node in nodes if (period := fixed_period(node))}
     last = float(times.max())
-    if sum(last / period for period in periods) > _MOST_TICKS:
+    if sum(last / period for period, _ in timers) > _MOST_TICKS:
         raise TooLarge(f"its timers tick more than {_MOST_TICKS:,} times")
-    ticks = (period * np.arange(1, last // period + 1) for period in periods)
+    ticks = (period * np.arange(1, (last + age) // period + 1) - age for period, age in timers)
     return np.unique(np.concatenate(([0.0], times, *ticks)))
 
 

@@ -113,7 +113,9 @@ class Renewals:
         model, net, name = self._model, self._translation.net, self._translation.net.names[root]
         if not net.of_kind(NodeKind.TIMER) or self._translation.seen.get(name) != root:
             return None
-        timers = [index for index in net.cone([root]) if net.nodes[index].kind == NodeKind.TIMER]
+        if self._translation.affected & (cone := net.cone([root])):
+            return None
+        timers = [index for index in cone if net.nodes[index].kind == NodeKind.TIMER]
         element = model.elements[net.names[timers[0]]] if len(timers) == 1 else None
         if not isinstance(element, MaintenanceModule | Repair) or element.period is None:
             return None
@@ -123,7 +125,7 @@ class Renewals:
             return None
         if element.name not in self._unrepaired:
             others = {key: each for key, each in model.elements.items() if each is not element}
-            self._unrepaired[element.name] = translate(replace(model, elements=others))
+            self._unrepaired[element.name] = translate(replace(model, elements=others, given=()))
         plain = self._unrepaired[element.name]
         if not _starts_over(plain.net, plain.seen[name], renewed):
             return None

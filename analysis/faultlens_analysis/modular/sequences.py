@@ -18,7 +18,7 @@ SHORTEST = 16  # events; below this the step function is as quick
 def line_of(piece: DynamicModule) -> tuple[CTMC, int] | None:
     """The module's CTMC and its last event. Label 1 is failed, and the reward is the rate of failure."""
     nodes, (output, *others) = piece.net.nodes, piece.outputs
-    if others or len(nodes) < SHORTEST:
+    if others or len(nodes) < SHORTEST or piece.net.resumes:
         return None
     racing = in_sequence(piece)
     events = racing or _cold_spares(nodes, output)
@@ -53,7 +53,7 @@ def in_sequence(piece: DynamicModule) -> list[int]:
     events = [first, *reversed(later)]
     plain = all(nodes[e].kind == NodeKind.EVENT and len(nodes[e].stages) == 1 for e in events)
     alone = not others and len(set(events)) == len(events) and not any(node.links for node in nodes)
-    return events if plain and alone else []
+    return events if plain and alone and not piece.net.resumes else []
 
 
 def _cold_spares(nodes: tuple[Node, ...], output: int) -> list[int]:

@@ -5,8 +5,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from faultlens_analysis.core.budget import UNLIMITED, Budget
-from faultlens_analysis.distributions.laws import total_life
 from faultlens_analysis.modular.competing_modes import contests_in
+from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import BOXES, COHERENT, STATIC, HoldMode, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_language.base.graphs import Groups, components, reachable
@@ -62,7 +62,9 @@ def _needs_ctmc(net: Net, node: Node) -> bool:
     if node.kind in STATIC:
         return False
     if node.kind == NodeKind.EVENT:
-        return bool(node.links) or (len(node.stages) > 1 and total_life(node.stages) is None)
+        return bool(node.links) or remaining_life(node) is None
+    if node.start:
+        return True
     if node.kind == NodeKind.HOLD and node.number == HoldMode.FOLLOWS:
         return bool(node.linked(Role.BLOCKER))
     if node.kind in (NodeKind.HOLD, NodeKind.COIN):
@@ -90,7 +92,10 @@ def modules_of(
         seeds += loop if len(loop) > 1 else ()
     inside = net.cone(seeds)
     groups = Groups[int]()
+    first_of_group: dict[int, int] = {}
     for index in budget.paced(inside, _DOING):
+        if (start := net.nodes[index].start) and start.group:
+            groups.join(first_of_group.setdefault(start.group, index), index)
         for target in net.reads[index]:
             groups.join(target, index)
     return {index: groups.leader(index) for index in inside}

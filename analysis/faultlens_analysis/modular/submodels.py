@@ -17,6 +17,7 @@ from faultlens_analysis.modular.joint_outputs import Encoding
 from faultlens_analysis.modular.quadrature import mean_life
 from faultlens_analysis.modular.sequences import line_of
 from faultlens_analysis.modular.split import DynamicModule
+from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import Node, NodeKind
 from faultlens_analysis.statespace.explorer import Pattern
 from faultlens_analysis.statespace.symmetry import Group
@@ -174,11 +175,13 @@ def closed_form(piece: DynamicModule, budget: Budget) -> Submodel | None:
     if len(event.links) > 1 or repair.links or event.number or degenerate:
         return None
     if nodes[piece.outputs[0]].kind == NodeKind.EVER:
-        life = laws.total_life(event.stages)
+        life = remaining_life(event)
         return life and FirstLife(life, budget)
     stages = (*event.stages, *repair.stages)
     # With phases, a chain also gives finite times. Fixed times alone could stay in step with another event's.
-    chain_does_more = len(stages) > 2 and all(stage.family == "exponential" for stage in stages)
+    # Without a chain only the long run is known, and that is the same from any start.
+    chain_does_more = len(stages) > 2 or piece.net.resumes
+    chain_does_more &= all(stage.family == "exponential" for stage in stages)
     if len(nodes) > 2 or chain_does_more or all(map(laws.is_fixed, stages)):
         return None
     return Alternating(event, repair, budget)

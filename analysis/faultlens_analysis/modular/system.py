@@ -22,6 +22,7 @@ from faultlens_analysis.modular.gates import add_static
 from faultlens_analysis.modular.quadrature import Curves, integrate, integrate_to
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.modular.submodels import ChainSubmodel, Submodel
+from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import Node, NodeKind
 from faultlens_language.model.elements import NEVER, Distribution, owner_of
 from faultlens_language.model.gates import Connective
@@ -47,7 +48,7 @@ def _in_the_logic() -> Iterator[None]:
 
 
 def _life(node: Node) -> Distribution:
-    life = laws.total_life(node.stages) if node.stages else NEVER
+    life = remaining_life(node)
     assert life is not None
     return life
 

@@ -96,6 +96,24 @@ class Move(NamedTuple):
     guard: tuple[tuple[int, bool], ...]  # (input position, whether it fails); empty for a timeout
 
 
+class Cell(NamedTuple):
+    """The state of one node."""
+
+    down: bool = False
+    memory: int = 0
+    age: float = 0  # how long its clock has run in this stage; for a fixed timer, since it first started
+    # The age counts from the first of so many phases of an Erlang time, and which is running is not known.
+    phases: int = 1
+
+
+class Start(NamedTuple):
+    """The state in which a node resumes at time 0. It has several cases if it rests on unknown coins."""
+
+    cells: tuple[Cell, ...]
+    chances: tuple[float, ...] = (1.0,)
+    group: int = 0  # the nodes of one group are in the same case
+
+
 COHERENT = (NodeKind.AND, NodeKind.OR, NodeKind.VOTE)
 STATIC = frozenset((*COHERENT, NodeKind.XOR, NodeKind.NOT))
 UNORDERED = STATIC | {NodeKind.MUTEX, NodeKind.SAND, NodeKind.JOB}
@@ -114,6 +132,7 @@ class Node(NamedTuple):
     stages: tuple[Distribution, ...] = ()
     moves: tuple[Move, ...] = ()
     irreversible: bool = True  # irreversible: once down, it stays down
+    start: Start | None = None  # None if it is new
 
     @property
     def reads(self) -> tuple[int, ...]:
@@ -135,6 +154,11 @@ class Node(NamedTuple):
         if any(stage.family != "exponential" for stage in self.stages):
             return None
         return tuple([stage.arguments[0] for stage in self.stages])
+
+    @property
+    def age(self) -> float:
+        """The age of its clock at time 0, in its oldest case."""
+        return max(cell.age for cell in self.start.cells) if self.start else 0
 
     @property
     def never_wears(self) -> bool:
@@ -190,6 +214,11 @@ class Net:
             for target in targets:
                 found[target].append(reader)
         return found
+
+    @cached_property
+    def resumes(self) -> bool:
+        """Whether some node is not new at time 0."""
+        return any(node.start for node in self.nodes)
 
     def cone(self, roots: Iterable[int]) -> set[int]:
         """The cone of influence: the roots, and all nodes that can affect them."""

@@ -30,6 +30,7 @@ class Translation:
     verdicts: Mapping[str, int]  # elements whose value counts only once the automata have reacted
     signals: Mapping[str, Signal]
     noticing: tuple[int, ...]  # see `Reports.noticing`
+    affected: frozenset[int] = frozenset()  # the nodes that given steps may have left other than new
 
     def root(self, element: str) -> int:
         """The node whose failure counts as that of the element."""
@@ -60,6 +61,8 @@ def translate(
     """
     if model.unset:
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
+    if model.given:  # whoever can honour them calls `planner.given.translate_given`
+        raise BadQuestion("this analysis starts from the new system, and cannot take --given")
     builder = NetBuilder(model, kept, lift, budget)
     draft, seen, own = builder.draft, builder.seen, builder.own
     for event in draft.paced(builder.events.values()):

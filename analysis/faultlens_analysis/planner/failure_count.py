@@ -1,7 +1,8 @@
 """The exact methods for the expected number of failures up to each time, or their rate in the long run."""
 
 import math
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,9 @@ from faultlens_analysis.modular.solver import chance_down
 from faultlens_analysis.modular.split import Split, whole
 from faultlens_analysis.modular.system import System
 from faultlens_analysis.net.nodes import Net
-from faultlens_analysis.planner.methods import Method, solve
+from faultlens_analysis.planner.methods import Inapplicable, Method, solve
 from faultlens_analysis.planner.problems import MODULAR, NodeProblem, Tree, by_renewal, renewal_method
-from faultlens_analysis.semantics.step import Stepper
+from faultlens_analysis.statespace.resuming import ResumingStepper
 from faultlens_language.model.names import spell
 
 
@@ -27,7 +28,10 @@ class _Structure(NamedTuple):
     modules: Split  # with which failures can be counted
 
 
+@dataclass
 class _Problem(NodeProblem):
+    from_now: bool  # see `Total`
+
     @cached_property
     def structure(self) -> _Structure:
         tree, net, root, budget = self.tree, self.net, self.root, self.budget
@@ -40,10 +44,11 @@ class _Problem(NodeProblem):
         return None if self.structure.fails_once else "the element can fail more than once"
 
 
-def failure_count(tree: Tree, net: Net, root: int, times: Floats | None, budget: Budget) -> Figures:
-    return solve(
-        _Problem(budget, f"the failures of {spell(net.names[root])}", tree, net, root, times), METHODS
-    )
+def failure_count(
+    tree: Tree, net: Net, root: int, times: Floats | None, budget: Budget, from_now: bool = False
+) -> Figures:
+    about = f"the failures of {spell(net.names[root])}"
+    return solve(_Problem(budget, about, tree, net, root, times, from_now), METHODS)
 
 
 def _by_renewal(problem: NodeProblem, renewal: Renewal, budget: Budget) -> Figures:
@@ -64,7 +69,11 @@ def _count(problem: _Problem, budget: Budget) -> Figures:
 
     def measure(system: System) -> Floats:
         causes.update(system.failures_by_cause(times))
-        if times is not None and (at_start := _failures_at_start(problem, system, budget)):
+        if (
+            times is not None
+            and not problem.from_now
+            and (at_start := _failures_at_start(problem, system, budget))
+        ):
             causes[AT_THE_START] = np.full(len(times), at_start)
         return sum(causes.values(), np.zeros(1 if times is None else len(times)))
 
@@ -77,12 +86,21 @@ def _failures_at_start(problem: _Problem, system: System, budget: Budget) -> flo
     if (failures := system.failures_at_start()) is not None:
         return failures
     net, new = problem.net.part(problem.net.cone([problem.root]), budget)
-    first = Stepper(net, counted=[new[problem.root]]).first(budget)
+    first = ResumingStepper(net, counted=[new[problem.root]]).first(budget)
     return float(first.failures[0] @ first.chance)
 
 
 def _probability(problem: _Problem, budget: Budget) -> Figures:
-    return problem.tree.solve_modules(problem.net, problem.root, chance_down(problem.times), budget)
+    solved = partial(problem.tree.solve_modules, problem.net, problem.root)
+    figures = solved(chance_down(problem.times), budget)
+    if not problem.from_now or not (earlier := float(solved(chance_down(np.zeros(1)), budget).high[0])):
+        return figures
+    if earlier >= 1 and figures.kind == "exact":
+        return figures.mapped(np.zeros_like)
+    later = figures.values[np.asarray(problem.times) > 0]
+    if figures.kind != "exact" or (later < 1.001 * earlier).any():
+        raise Inapplicable("it may be failed already, and the difference would lose digits")
+    return figures.mapped(lambda values: np.maximum(values - earlier, 0))
 
 
 METHODS: tuple[Method[_Problem], ...] = (

@@ -36,6 +36,8 @@ def compute_metric(
 
     def answer(goal: Goal, to_metric: Callable[[Figures], Figures] = lambda figures: figures) -> Figures:
         translation.require_supported(roots_of(goal))
+        if isinstance(goal, Total):
+            goal = goal._replace(from_now=bool(model.given))
         converting = budget.share(1)
         if interim := budget.interim:
             converting.interim = lambda figures: interim(to_metric(figures))

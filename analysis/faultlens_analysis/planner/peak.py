@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Curve, Options, Question, Result, Unsupported
 from faultlens_analysis.planner.methods import Recorder
-from faultlens_analysis.questions.defaults import fixed_periods
+from faultlens_analysis.questions.given import proof_tests
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_given_time
 from faultlens_language.model.elements import (
@@ -110,10 +110,9 @@ def _peak(study: "Study", question: Question, budget: Budget) -> Result:
 
 def _tests(model: Model, end: float) -> list[float]:
     """The times of the tests up to the end, in order."""
-    counts = {period: end / period * (1 + 1e-11) for period in fixed_periods(model)}
-    if sum(counts.values()) > _MOST_TESTS:
+    if (tests := proof_tests(model, end, _MOST_TESTS)) is None:
         raise Unsupported(f"the peak is sought among {_MOST_TESTS:,} tests at most")
-    ticks = sorted(min(period * k, end) for period, count in counts.items() for k in range(1, int(count) + 1))
+    ticks = sorted(tests)
     return [tick for earlier, tick in pairwise([0.0, *ticks]) if earlier < tick * _JUST_BEFORE]
 
 

@@ -25,7 +25,8 @@ from faultlens_analysis.core.results import (
 from faultlens_analysis.modular.all_elements import light_roots, unchanged_results
 from faultlens_analysis.modular.solver import ModularSolver, chance_down
 from faultlens_analysis.modular.split import split
-from faultlens_analysis.net.translation import Translation, translate
+from faultlens_analysis.net.translation import Translation
+from faultlens_analysis.planner.given import translate_given
 from faultlens_analysis.planner.method_table import solve_goal
 from faultlens_analysis.planner.methods import Recorder
 from faultlens_analysis.planner.metric_goals import compute_metric
@@ -63,7 +64,7 @@ class Study:
         """The model as a net. All questions need it, so it may take more than the share of the first."""
         if self._translation is None:
             lift = self._solver.reductions.splitting
-            self._translation = translate(self.model, lift=lift, noticed=self._noticed, budget=budget.whole)
+            self._translation = translate_given(self.model, lift, self._noticed, budget.whole)
         return self._translation
 
     @property
@@ -121,7 +122,7 @@ class Study:
         """One metric for many elements, the quick ones first. What an edit left alone is not solved again."""
         self._cache.next_edit()
         roots = {element: self.translation.root(element) for element in elements}
-        known = unchanged_results(self._cache, self.translation, (metric, time))
+        known = unchanged_results(self._cache, self.translation, (metric, time, bool(self.model.given)))
         # Cost is the whole model's, so it can change while nothing below the element does.
         is_local = check_metric(metric).goal != "cost"
         yield from [(element, known[element]) for element in roots if element in known]

@@ -7,12 +7,13 @@ import numpy as np
 from faultlens_analysis.core.arrays import Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import Net, NodeKind
-from faultlens_analysis.semantics.step import Outcomes, Stepper
+from faultlens_analysis.semantics.step import Outcomes
+from faultlens_analysis.statespace.resuming import ResumingStepper
 
 _LEAST_GAIN = 4
 
 
-class CoinStepper(Stepper):
+class CoinStepper(ResumingStepper):
     """A sampling stepper that splits runs at rare branches, or samples those by importance.
 
     After `expect`, a branch also makes copies of runs that take its rare side; their origins continue the
@@ -27,12 +28,16 @@ class CoinStepper(Stepper):
         self._coin_count = sum(
             node.kind in (NodeKind.EVENT, NodeKind.COIN) and 0 < node.number < 1 for node in net.nodes
         )
+        starts = [node.start for node in net.nodes if node.start]
+        self._coin_count += sum({start.group: len(start.cells) - 1 for start in starts}.values())
+        self._coin_count += sum(max(cell.phases for cell in start.cells) - 1 for start in starts)
         self.can_toss = bool(self._coin_count or net.of_kind(NodeKind.RANDOM_BOX))
         self.expect(np.zeros(0), np.zeros(0))
 
     def expect(self, split_factor: Floats, threshold: Floats) -> None:
         """Announces the runs of the next step. After it, these arrays and `parent` cover the copies too."""
         self.split_factor, self.threshold, self.parent = split_factor, threshold, np.arange(len(split_factor))
+        self.copied_from = self.parent  # its parent, or the copy of that from which it was made
 
     def _split(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
@@ -56,6 +61,7 @@ class CoinStepper(Stepper):
         cases = cases.take(np.concatenate((np.arange(size), copied)))
         cases.origin[size:] = len(self.parent) + np.arange(len(copied))
         self.parent = np.concatenate((self.parent, self.parent[sources]))
+        self.copied_from = np.concatenate((self.copied_from, sources))
         thresholds = self.split_factor[sources] * self.random.uniform(1, gain, len(copied))
         self.threshold = np.append(self.threshold, thresholds)
         self.split_factor = np.append(self.split_factor, self.split_factor[sources])

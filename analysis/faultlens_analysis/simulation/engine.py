@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
+from faultlens_analysis.distributions.laws import phase_of
 from faultlens_analysis.net.nodes import Net, Node, NodeKind
 from faultlens_analysis.semantics.batch import Batch, busy_rows
 from faultlens_analysis.semantics.clocks import fixed_period
@@ -71,6 +72,8 @@ class Engine:
         owners = self.stepper.parent[cases.origin] if self._splits else cases.origin
         step = self.place(cases.states, owners, seed, first, budget)
         runs = step.runs
+        if self.net.resumes:
+            self._age(runs, cases.origin)
         if self._splits:
             runs.split_factor = self.stepper.split_factor[cases.origin]
             runs.threshold = self.stepper.threshold[cases.origin]
@@ -78,6 +81,23 @@ class Engine:
         else:
             runs.weight *= cases.chance
         return step._replace(failures=cases.failures)
+
+    def _age(self, runs: Runs, origins: Indices) -> None:
+        """Gives each clock the age with which its node resumes, and draws what is left of its stage."""
+        stepper = self.stepper
+        while (later := origins > stepper.origins.max()).any():
+            origins = np.where(later, stepper.copied_from[origins], origins)
+        places = np.argsort(stepper.origins)[origins]
+        for row, index in enumerate(self.clocks.nodes.tolist()):
+            if not (node := self.net.nodes[index]).start or not node.age:
+                continue
+            ages = np.array([cell.age for cell in node.start.cells], float)[stepper.picks[index][places]]
+            if period := fixed_period(node):
+                ages[:] = phase_of(node.age, period)
+            columns = ages.nonzero()[0]
+            rows, ages = np.full(len(columns), row), ages[columns]
+            runs.left[row, columns] = np.maximum(runs.left[row, columns] - ages, _TINY)  # if it is fixed
+            self.stages.draw_residual(runs, rows, columns, ages)
 
     def place(self, states: Batch, owner: Indices, seed: int, first: int, budget: Budget) -> Step:
         """Runs in the given states, with all clocks new."""

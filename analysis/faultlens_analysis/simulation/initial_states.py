@@ -115,5 +115,6 @@ def with_stationary_start(net: Net, events: Iterable[tuple[int, int]]) -> Net:
     nodes = list(net.nodes)
     for event, clock in events:
         up, down = duration(nodes[event].stages), duration(nodes[clock].stages)
-        nodes[event] = nodes[event]._replace(number=down / (up + down))
+        nodes[event] = nodes[event]._replace(number=down / (up + down), start=None)
+        nodes[clock] = nodes[clock]._replace(start=None)
     return Net(tuple(nodes), net.names)

@@ -70,6 +70,8 @@ class Sampler:
             size = min(self.width, chunk.first + chunk.size - first)
             engine = self.engine(first)
             step, scores = engine.start(self.seed, first, size, budget), self.scores(engine, size)
+            if self.experiment.from_now:
+                step.failures[:] = 0
             self._prepare(engine, step.runs, size)
             self.follow(engine, step, scores, budget)
             tallies.append(Tally.of(self.experiment, scores))

@@ -30,6 +30,7 @@ class Experiment(NamedTuple):
     measure: Measure
     charges: tuple[Charge, ...]
     edges: Floats
+    from_now: bool = False  # see `Total`
 
     @property
     def ends_at_failure(self) -> bool:

@@ -14,10 +14,9 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.core.results import Options, OutOfRange, TooLarge
-from faultlens_analysis.distributions.laws import scale_of
+from faultlens_analysis.distributions.laws import phase_of, scale_of
 from faultlens_analysis.net.nodes import MAINTENANCE, Net
 from faultlens_analysis.semantics.clocks import fixed_period
-from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.simulation import intervals
 from faultlens_analysis.simulation.convergence import NotStationary, converge, first_chunk
 from faultlens_analysis.simulation.initial_states import with_stationary_start, worn_out
@@ -31,6 +30,7 @@ from faultlens_analysis.simulation.tally import Tally
 from faultlens_analysis.simulation.unobserved_failures import UnobservedFailures
 from faultlens_analysis.simulation.warm_up import WarmUp, plan_warm_up
 from faultlens_analysis.simulation.zva import path_zva
+from faultlens_analysis.statespace.resuming import ResumingStepper
 from faultlens_language.model.elements import NEVER
 from faultlens_language.model.names import spell
 
@@ -77,7 +77,9 @@ class _Simulation:
         """Whether the charge needs no simulation. A fixed timer's ticks are counted, so idle ones can be
         skipped."""
         if period := fixed_period(net.nodes[charge.node]):
-            ticks = np.floor(self._edges / period * (1 + 1e-10))
+            ticks = np.floor(
+                (self._edges + phase_of(net.nodes[charge.node].age, period)) / period * (1 + 1e-10)
+            )
             each = np.array([1 / period]) if self._goal.times is None else ticks
             heading = net.names[charge.node] if charge.heading is None else charge.heading
             self._certain.append((heading, charge.per_failure * each))
@@ -91,7 +93,9 @@ class _Simulation:
         if goal.times is None:
             return self._long_run() if isinstance(goal, Total) else self._mttf()
         measure = {FirstFailure: Measure.FIRST_FAILURE, BeingDown: Measure.BEING_DOWN, Total: Measure.TOTAL}
-        sampler = Sampler(self._net, Experiment(measure[type(goal)], self._charges, self._edges), self._seed)
+        from_now = isinstance(goal, Total) and goal.from_now
+        experiment = Experiment(measure[type(goal)], self._charges, self._edges, from_now)
+        sampler = Sampler(self._net, experiment, self._seed)
         if math.isinf(self._edges[-1]):
             sampler.most_rounds = self._most_steps
         return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
@@ -142,7 +146,7 @@ class _Simulation:
         if not sampler.engine(0).stepper.can_toss:  # lives of length 0 play out the same way in every run
             return True
         with suppress(TooLarge):
-            stepper = Stepper(self._net, counted=[self._charges[0].node])
+            stepper = ResumingStepper(self._net, counted=[self._charges[0].node])
             return bool(stepper.first(self._budget.share(0.2)).failures.all())
         return False
 

@@ -68,7 +68,8 @@ def path_zva(net: Net, experiment: Experiment, seed: int, budget: Budget) -> "Cy
     if any(node.rates is None for node in net.nodes) or any(each.node != root for each in experiment.charges):
         return None
     random_start = any(0 < node.number < 1 for node in net.nodes if node.kind == NodeKind.EVENT)
-    if random_start or not can_estimate_importance(net):
+    # A given state need not be one to which the runs return.
+    if random_start or net.resumes or not can_estimate_importance(net):
         return None
     stepper = Stepper(net, counted=[root])
     first, rates = stepper.first(budget), Rates(net, stepper.clocks)

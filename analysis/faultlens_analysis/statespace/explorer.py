@@ -14,8 +14,8 @@ from faultlens_analysis.ctmc.periodic import MOST_STATES, Tick
 from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.semantics.batch import Batch
 from faultlens_analysis.semantics.clocks import Rates, fixed_period
-from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.statespace.dont_care import DontCare
+from faultlens_analysis.statespace.resuming import ResumingStepper
 from faultlens_analysis.statespace.states import StateTable
 from faultlens_analysis.statespace.symmetry import Group, SymmetryReduction, find_groups
 from faultlens_language.base.graphs import Groups
@@ -62,7 +62,7 @@ class Explorer:
     ) -> None:
         self.net, self.outputs, self._counting = net, list(outputs), counting
         budget.check("setting up a Markov chain")
-        self._stepper = Stepper(net, watched=outputs, counted=outputs if counting else ())
+        self._stepper = ResumingStepper(net, watched=outputs, counted=outputs if counting else ())
         self._stepper.check_if_large(budget)
         periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
         self._periods = {row: period for row, period in enumerate(periods) if period}
@@ -174,7 +174,8 @@ class Explorer:
         ticks, timed = [], np.ones(len(rates), bool)
         for row, period in self._periods.items():
             own = clocks == row
-            ticks.append(Tick(period, sources[own], targets[own], rates[own], rewards(own)))
+            age = self.net.nodes[self._stepper.clocks.nodes[row]].age
+            ticks.append(Tick(period, sources[own], targets[own], rates[own], rewards(own), age))
             timed &= ~own
         moves = timed & (sources != targets) & (rates > 0)
         start = np.bincount(self._start, self._first.chance, self.size).astype(float)

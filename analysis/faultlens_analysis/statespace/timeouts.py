@@ -56,6 +56,8 @@ def _solve(net: Net, root: int, budget: Budget) -> tuple[Floats, Floats, Floats]
     further = [net.nodes[index] for index in net.of_kind(NodeKind.HOLD, NodeKind.JOB, NodeKind.TIMER)]
     if any(node.kind != NodeKind.HOLD or node.number != HoldMode.LAST for node in further):
         raise Unsupported("there is no exact method for timeouts beside dependencies or maintenance")
+    if any(net.nodes[clock].age for clock in waits):
+        raise Unsupported("there is no exact method for a timeout that is already running")
     nodes = [
         node._replace(stages=(exponential(1.0),)) if index in waits else node
         for index, node in enumerate(net.nodes)

@@ -1,24 +1,38 @@
 """`faultlens.analyze`: the metrics that suit the model, or those asked for."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
+
+from lsprotocol import types as lsp
 
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result
 from faultlens_analysis.planner.answering import answer_by, answer_each
 from faultlens_analysis.questions.defaults import choose_questions
+from faultlens_analysis.questions.given import show_given
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import Json, result_json, result_rows, show_result, show_sil
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, showing
+from faultlens_language.model.steps import steps_for
+from faultlens_server.commands.dispatch import Call, Command, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
+from faultlens_server.workspace.snapshot import Snapshot
 
 
-def task(context: TaskContext, questions: Sequence[Question], unasked: bool) -> tuple[list[Result], str]:
+def task(
+    context: TaskContext, questions: Sequence[Question], unasked: bool, given: Sequence[str] = ()
+) -> tuple[list[Result], str]:
     """The results, and why the rest are lacking."""
+    from faultlens_analysis.planner.given import starting_from
+    from faultlens_analysis.planner.study import Study
+
     results: list[Result] = []
-    answer = partial(answer_by, context.study)
+    study = (
+        Study(starting_from(context.model, given, context.budget), context.cache) if given else context.study
+    )
+    answer = partial(answer_by, study)
     try:
         results.extend(answer_each(context.model, answer, questions, unasked, context.budget, Options()))
     except NoAnswer as refusal:
@@ -49,8 +63,10 @@ def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[
 
 async def run(call: Call) -> Json:
     questions = choose_questions(call.model, call.given_element, call.metrics, call.times)
-    results, error = await call.work(task, questions, not call.metrics)
-    for result in results:
+    given = call.each("given")
+    start = show_given(replace(call.model, given=steps_for(call.model, given)))
+    results, error = await call.work(task, questions, not call.metrics, given)
+    for result in () if given else results:  # the hints in the text are those of the new system
         call.findings.record(Question(result.element, result.metric, result.time), result)
     shown = ". ".join(
         f"{spell(name)}: " + "; ".join(_shown(result, call) for result in own)
@@ -58,9 +74,25 @@ async def run(call: Call) -> Json:
     )
     methods = "; ".join(dict.fromkeys(f"{result.kind}, {result.method}" for result in results))
     rest = f"The rest has no result: {error}." if error else ""
-    tables = markdown.paragraphs(*page(results, call.model.unit, call.findings.modes), markdown.text(rest))
-    call.present(f"{shown} ({methods}). {rest}".strip(), "analysis", tables)
-    return {"results": [result_json(result) for result in results], **({"error": error} if error else {})}
+    tables = markdown.paragraphs(
+        markdown.text(start), *page(results, call.model.unit, call.findings.modes), markdown.text(rest)
+    )
+    call.present(f"{start} {shown} ({methods}). {rest}".strip(), "analysis", tables)
+    extras = {key: value for key, value in (("given", given), ("error", error)) if value}
+    return {"results": [result_json(result) for result in results], **extras}
+
+
+def at_scenarios(snapshot: Snapshot) -> list[tuple[int, list[lsp.Command]]]:
+    """The lens of each scenario, with the offset at which it stands."""
+    spans = snapshot.document.scenario_spans if snapshot.findings else {}
+    return [
+        (
+            each.span.start,
+            [Offer("Analyze from here", {"show": True, "given": name}).of(COMMAND.name, snapshot)],
+        )
+        for name, each in spans.items()
+        if each.span.start < len(snapshot.document.text)  # not one of an imported file
+    ]
 
 
 COMMAND = Command("faultlens.analyze", "Analysis", run, showing("Analyze", "Analyze"))

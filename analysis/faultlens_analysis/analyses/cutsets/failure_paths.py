@@ -9,9 +9,9 @@ import numpy as np
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import Net, NodeKind
 from faultlens_analysis.semantics.batch import Batch
-from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.statespace.dont_care import DontCare
 from faultlens_analysis.statespace.explorer import Pattern
+from faultlens_analysis.statespace.resuming import ResumingStepper
 from faultlens_analysis.statespace.states import StateTable
 from faultlens_language.base.graphs import reachable
 
@@ -28,10 +28,11 @@ class FailurePaths:
 
     def __init__(self, net: Net, outputs: Sequence[int], budget: Budget, most: float = math.inf) -> None:
         self.net, self._outputs, self._budget = net, list(outputs), budget
-        self._stepper = Stepper(net)
+        self._stepper = ResumingStepper(net)
         self._stepper.check_if_large(budget)
         self._dont_care, self._table = DontCare(net, outputs), StateTable(net)
         self._is_event = np.array([node.kind == NodeKind.EVENT for node in net.nodes])
+        self._first_level = np.array([node.start.cells[0].memory if node.start else 0 for node in net.nodes])
         self._size = 0
         self.patterns: list[Pattern] = []  # for each state, which outputs are down
         self.steps: list[list[tuple[int, int]]] = []  # for each state, the causes and where they lead
@@ -66,7 +67,7 @@ class FailurePaths:
         for start in range(0, len(numbers), stride):
             sources = np.array(numbers[start : start + stride])
             states = self._table.states(sources)
-            begins = self._is_event[nodes, None] & (states.memory[nodes] == 0)
+            begins = self._is_event[nodes, None] & (states.memory[nodes] == self._first_level[nodes, None])
             ticks = np.argwhere((stepper.clocks.speeds(states) > 0) & ~(begins & only_free))
             for first in range(0, len(ticks), at_once):
                 doing = f"following the orders of failure through {len(self._table):,} states"

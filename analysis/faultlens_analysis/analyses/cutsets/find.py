@@ -14,7 +14,9 @@ from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Question, TooLarge
 from faultlens_analysis.modular.competing_modes import mode_chances
 from faultlens_analysis.modular.split import split
+from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import NodeKind
+from faultlens_analysis.planner.given import failed_for_good
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element, is_repairable
 from faultlens_analysis.questions.modes import Modes
@@ -118,6 +120,13 @@ class _Quantifier:
             translation.require_supported([root])
         except NoAnswer:
             self._static = False
+        self._failed = set(failed_for_good(model, translation))
+        own = {translation.own[name]: name for name in self._events}
+        self._resumed = {own[index]: net.nodes[index] for index in translation.affected & own.keys()}
+        self._static &= all(
+            index in own and variants.is_plain(self._events[own[index]]) and not net.nodes[index].links
+            for index in translation.affected & cone
+        )
         # These events may take effect sooner than their own distributions say.
         self._accelerated: set[str] = set()
         for each in () if self._static else model.elements.values():
@@ -133,6 +142,12 @@ class _Quantifier:
         life = variants.lifetime_of(self._events[name])
         if life is None or name in self._accelerated:
             return 1.0
+        if (node := self._resumed.get(name)) and (node.start or self._static):
+            left, event = remaining_life(node), self._events[name]
+            if left is None or not node.irreversible or not variants.is_plain(event):
+                return 1.0
+            event = event._replace(failed_at_start=node.number)
+            return float(variants.failure_probabilities(event, left, self._time)[0][0])
         if self._static and name not in self._in_mode and (rivals := self._modes.rivals(name)):
             others = [self._events[rival].stages[0] for rival in rivals]
             probabilities = mode_chances([life, *others], self._time, budget)[:-1, 0]
@@ -175,7 +190,7 @@ class _Quantifier:
         rivals = variants.masked_modes(self._model, competing)
         if rivals is None:
             return None
-        own = set(events)
+        own = {*events, *self._failed}
         others = (variants.never_failing(event) for name, event in self._events.items() if name not in own)
         try:
             changed = [*budget.paced(others, "ranking cut sets"), *rivals]

@@ -6,11 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 
 from faultlens_analysis.analyses.cutsets.failure_paths import FailurePaths
+from faultlens_analysis.analyses.cutsets.given_steps import with_given_steps
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
 from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.modular.split import split, whole
-from faultlens_analysis.net.nodes import Net, NodeKind
-from faultlens_analysis.net.translation import translate
+from faultlens_analysis.net.nodes import Net, Node, NodeKind
+from faultlens_analysis.net.translation import Translation
+from faultlens_analysis.planner.given import translate_given
 from faultlens_language.model.elements import (
     NEVER,
     Dependency,
@@ -33,8 +35,8 @@ class QualitativeModel:
     """The qualitative model. Any event may fail, even while dormant; none is repaired; a coin is free."""
 
     def __init__(self, model: Model, element: str, budget: Budget = UNLIMITED) -> None:
-        translation = translate(_without_numbers(model, budget), budget=budget)
-        self.net, self.root = translation.net, translation.root(element)
+        translation = translate_given(_without_numbers(model, budget), False, None, budget)
+        self.net, self.root = _with_constants(translation), translation.root(element)
         translation.require_supported([self.root])
         # A failure that lasts one wave counts too. Without dependencies, an instant is a single wave.
         if any(self.net.nodes[index].kind == NodeKind.HOLD for index in self.net.cone([self.root])):
@@ -74,6 +76,18 @@ class QualitativeModel:
         return count, [tuple(names[index] for index in sequence) for sequence in found]
 
 
+def _with_constants(translation: Translation) -> Net:
+    """The net, in which the events and coins of the static logic that given steps have decided are gates."""
+    net, nodes = translation.net, list(translation.net.nodes)
+    for index in translation.affected:
+        node, readers = nodes[index], (nodes[each].kind for each in net.readers[index])
+        if node.kind == NodeKind.COIN and node.number in (0, 1):
+            nodes[index] = Node(NodeKind.AND, node.inputs) if node.number else Node(NodeKind.OR)
+        elif node.kind == NodeKind.EVENT and node.number and not node.links and NodeKind.LEVEL not in readers:
+            nodes[index] = Node(NodeKind.AND, start=node.start)
+    return Net(tuple(nodes), net.names) if translation.affected else net
+
+
 def _without_numbers(model: Model, budget: Budget) -> Model:
     """The model with unit rates. An event keeps one wear step for each level that a gate asks about."""
     levels: dict[str, set[int]] = defaultdict(set)
@@ -82,15 +96,19 @@ def _without_numbers(model: Model, budget: Budget) -> Model:
             levels[each.name].add(len(each.stages))
         elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
             levels[each.inputs[0]].add(each.threshold)
+
+    def rank(name: str, level: int) -> int:
+        return sum(0 < each <= level for each in levels[name])
+
     elements: dict[str, Element] = {}
     for name, each in budget.paced(model.elements.items(), _DOING):
         if isinstance(each, Event):
             elements[name] = Event(name, (_MAY_FAIL,) * len(levels[name] - {0}))
         elif isinstance(each, Gate) and each.kind is GateKind.LEVEL:
-            rank = sum(0 < level <= each.threshold for level in levels[each.inputs[0]])
-            elements[name] = each._replace(threshold=rank)
+            elements[name] = each._replace(threshold=rank(each.inputs[0], each.threshold))
         elif isinstance(each, Dependency):
             elements[name] = each._replace(probability=each.probability or 0.5)
         elif isinstance(each, Gate | Restriction) or (isinstance(each, Observer) and model.automata):
             elements[name] = each
-    return replace(model, elements=elements)
+    qualitative = replace(model, elements=elements, given=())
+    return with_given_steps(model, qualitative, rank, budget) if model.given else qualitative

@@ -14,8 +14,10 @@ from faultlens_analysis.analyses.fmeca.records import EndEffect, Extent, Failure
 from faultlens_analysis.analyses.fmeca.safeguards import Safeguards
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
+from faultlens_analysis.planner.given import failed_for_good
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element
+from faultlens_analysis.questions.given import show_given
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Dependency, Event, Model, inputs_of, owner_of
@@ -24,6 +26,10 @@ from faultlens_language.model.pointwise import is_scaled
 
 # The rows cost little beside the numbers, so they get this long even when the budget is used up.
 _GRACE_SECONDS = 5.0
+_GIVEN = (
+    "The numbers and the end effects hold from there, and what has failed for good has no row. "
+    "Local effects, detection and compensation are those of the new system."
+)
 _EXTENTS: tuple[Extent, ...] = ("alone", "combined", "unknown", "indirect", "none")
 
 
@@ -48,7 +54,8 @@ def tabulate(
 ) -> Fmeca:
     """The FMECA from the numbers of its end effects. It adds the cut sets and the sentences."""
     model = study.model
-    events = [name for name, each in model.elements.items() if isinstance(each, Event)]
+    failed = set(failed_for_good(model, study.translated(budget)) if model.given else ())
+    events = [name for name, each in model.elements.items() if isinstance(each, Event) and name not in failed]
     involvements, refusals = [], list[tuple[str, NoAnswer]]()
     for done, (question, _, criticalities, failures) in enumerate(rankings):
         end, share = spell(question.element), budget.share(0.9 / (len(rankings) - done))
@@ -71,7 +78,10 @@ def tabulate(
         tuple(_end_effect(ranking, descriptions) for ranking in rankings),
         tuple(rows),
         model.unit,
-        tuple(f"{what}: {why}" for what, why in refusals),
+        (
+            *([f"{show_given(model)} {_GIVEN}"] if model.given else []),
+            *(f"{what}: {why}" for what, why in refusals),
+        ),
         not any(isinstance(why, TooLarge) for _, why in refusals),
         frozenset(reason for _, why in refusals for reason in why.reasons),
     )

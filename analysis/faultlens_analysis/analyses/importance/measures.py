@@ -15,9 +15,10 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
 from faultlens_analysis.modular.irreversible import with_irreversible
-from faultlens_analysis.modular.split import split
+from faultlens_analysis.modular.split import modules_of, split
 from faultlens_analysis.net.nodes import Net, Node, NodeKind
 from faultlens_analysis.net.translation import Translation
+from faultlens_analysis.planner.given import failed_for_good
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_chance, choose_element, choose_risk, is_repairable
 from faultlens_analysis.questions.modes import Modes
@@ -70,6 +71,10 @@ def find_importance(
     if unreached:
         lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
         remarks.append(f"{lacking}: {refusals[0]}")
+    if solver.failed:
+        remarks.append(
+            f"what has failed for good has no row: {listed([*map(owner_of, solver.failed)], most=4)}"
+        )
     if probability.high == 0:
         remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
 
@@ -101,9 +106,16 @@ def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
     return final and not split(net, [root], budget=budget).dynamic
 
 
-def _is_plain(event: Event) -> bool:
-    """Whether the event is a single node of the net."""
-    return event.susceptible == 1 and not (event.demand or event.self_clearing or event.dormant_life)
+def _as_new(model: Model, translation: Translation, cone: set[int]) -> Model | None:
+    """A static tree without given steps that behaves the same, if these have only failed some events."""
+    if not model.given:
+        return model
+    events = [model.elements[name] for name in failed_for_good(model, translation)]
+    plain = [each for each in events if isinstance(each, Event) and variants.is_plain(each)]
+    alone = {index for each in plain if not translation.net.nodes[index := translation.own[each.name]].links}
+    if not translation.affected & cone <= alone:
+        return None
+    return replace(variants.with_elements(model, map(variants.failed_at_start, plain)), given=())
 
 
 def _exact(value: float, most: float) -> Measure:
@@ -121,6 +133,7 @@ class _Solver:
         self._plain: dict[str, tuple[int, Node]] = {}  # the events that `_modular` covers, and their nodes
         self.refusals: list[TooLarge] = []  # why events got no row
         self.names: list[str] = []  # of the events that should have a row
+        self.failed: list[str] = []  # for good, by the given steps
         self.method = "solved again with each event failed from the start, and never failing"
 
     def table(
@@ -134,12 +147,15 @@ class _Solver:
         translation.require_supported([root])
         net, cone = with_irreversible(net, root, budget.share(0.1)), net.cone([root])
         wanted = set(self.events if events is None else events)
+        self.failed = failed_for_good(model, translation)
+        wanted -= {*self.failed, *(rival for name in self.failed for rival in Modes(model).rivals(name))}
         self.names = [name for name in self.events if name in wanted and translation.own[name] in cone]
 
         at_one_time = METRICS[metric].span == "at"
         static = at_one_time and not is_repairable(model) and _is_static(net, root, metric, budget)
-        if static and not (outline := QualitativeModel(model, element, budget)).parts.dynamic:
-            self._static = StaticImportance(model, outline.logic(budget), budget)
+        new = _as_new(model, translation, cone) if static else None
+        if new and not (outline := QualitativeModel(new, element, budget)).parts.dynamic:
+            self._static = StaticImportance(new, outline.logic(budget), budget)
             probability, found = self._static.measures(self.names, time)
             self.method = "derivatives of a decision diagram"
             if outline.parts.competing_modes:
@@ -161,7 +177,12 @@ class _Solver:
         """Splits the tree into independent modules, if it has many, so that an event changes only one."""
         modes = Modes(self._model)
         competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
-        plain = [name for name in names if _is_plain(self.events[name]) and name not in competing]
+        plain = [name for name in names if variants.is_plain(self.events[name]) and name not in competing]
+        if translation.affected:  # a changed event would have given some modules another past
+            net = translation.net
+            tied = translation.affected & modules_of(net, range(len(net.nodes)), False, self._budget).keys()
+            phased = {index for index in translation.affected if len(net.nodes[index].stages) > 1}
+            plain = [name for name in plain if translation.own[name] not in tied | phased]
         if len(plain) >= FEWEST_MODULES:
             self._modular = modular(translation, root, self._cache, self._budget)
         if self._modular:

@@ -86,6 +86,8 @@ def rank_places(
         raise BadQuestion(f"places are ranked by {' or '.join(allowed)}, not by {objective!r}")
     if limit < 1:
         raise BadQuestion(f"limit is 1 or more, not {limit}")
+    if model.given:
+        raise BadQuestion("observers cannot take --given: the recoveries that it compares start from new")
     model, cache, names = replace(model, automata=()), cache or Cache(), candidates(model)
     seconds = budget.left * max(1 / (len(names) + 1), _LEAST_SHARE)
     longest = 0.0

@@ -1,6 +1,6 @@
 """Answers the questions and the requirements of each point of a sweep."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, suppress
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ from faultlens_analysis.core.results import (
     Unsupported,
 )
 from faultlens_analysis.core.workers import cores, ordered_map
+from faultlens_analysis.planner.given import starting_from
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions import defaults
 from faultlens_language.model.axes import Axis, Skipped, Value, show_values
@@ -105,6 +106,22 @@ class _Solver:
         if options.method != "exact":
             options = options._replace(method="simulate", precision=max(options.precision, _ROUGH))
         return study.answer(question, most, options, lambda _: early.check("simulating"))
+
+
+def with_given(
+    models: Iterable[Variant | Skipped], names: Sequence[str], budget: Budget
+) -> Iterator[Variant | Skipped]:
+    """The models, started from these scenarios or failures. One in which they reach no state is skipped."""
+    for each in models:
+        if isinstance(each, Skipped) or not names:
+            yield each
+            continue
+        values, model = each
+        defaults.require_values(model)
+        try:
+            yield values, starting_from(model, names, budget)
+        except BadQuestion as error:
+            yield Skipped(values, str(error))
 
 
 def sweep(

@@ -1,0 +1,35 @@
+"""What the given steps mean for the questions, and their words. Needs no NumPy."""
+
+from faultlens_analysis.questions.defaults import fixed_periods
+from faultlens_language.model.elements import Model
+from faultlens_language.model.scenarios import ExpectStep, WaitStep
+from faultlens_language.model.steps import step_text
+
+_MOST_SHOWN = 8  # steps
+
+
+def show_given(model: Model) -> str:
+    """`Given: fail Gyro; wait 3mo. Times count from there.` Nothing for a new system."""
+    steps = [
+        step_text(step, model.unit).rstrip(";") for step in model.given if not isinstance(step, ExpectStep)
+    ]
+    if len(steps) > _MOST_SHOWN:
+        steps[_MOST_SHOWN - 1 :] = [f"and {len(steps) - _MOST_SHOWN + 1:,} more steps"]
+    return f"Given: {'; '.join(steps) or 'what is expected'}. Times count from there." if model.given else ""
+
+
+def time_passed(model: Model) -> float:
+    """How long the system has run at time 0."""
+    return sum(step.time for step in model.given if isinstance(step, WaitStep))
+
+
+def proof_tests(model: Model, end: float, most: int) -> list[float] | None:
+    """The times of the proof tests after time 0 and up to the end. None if there are more than `most`."""
+    age, periods = time_passed(model), [period for period in fixed_periods(model) if period > 0]
+    if sum(end / period for period in periods) > most:
+        return None
+    return [
+        min(period * count - age, end)
+        for period in periods
+        for count in range(int(age / period * (1 + 1e-11)) + 1, int((age + end) / period * (1 + 1e-11)) + 1)
+    ]

@@ -1,0 +1,23 @@
+"""Makes a source start from the state that some scenarios or failures reach."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
+from faultlens._api.source import Source
+
+Given = str | Iterable[str] | None
+
+
+def given_names(given: Given) -> list[str]:
+    return [given] if isinstance(given, str) else list(given or ())
+
+
+def with_given(source: Source, given: Given, timeout: float) -> Source:
+    """The source with the steps of these names in its model. Raises `BadQuestion` if they reach no state."""
+    if not (names := given_names(given)):
+        return source
+    model, (budget, _) = ready_model(source), Limits.unsampled("exact", timeout, DEFAULT_GIGABYTES).start()
+    from faultlens_analysis.planner.given import starting_from
+
+    return replace(source, model=starting_from(model, names, budget))
