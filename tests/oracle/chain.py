@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from oracle.given import given_states
 from oracle.moves import clock_moves, first_waves, next_waves, tick_moves
 
 OCCURRED = "occurred"
@@ -39,7 +40,12 @@ class Chain:
         self.tree, self.stop_at, self.settled = tree, stop_at, {}
         self.charge, self.choose = charge or (lambda before, end: 0.0), choose or only
         self.clocks = tree.workshop.fixed_clocks
-        start, self.first_charge = self.spread(tree.before_time(), first_waves(tree))
+        if tree.model.given:  # what has failed before time 0 is not charged
+            start, self.first_charge = Counter(), 0.0
+            for state, chance in given_states(tree.model).items():
+                start.update(dict.fromkeys(self.settle(state)[0], chance))
+        else:
+            start, self.first_charge = self.spread(tree.before_time(), first_waves(tree))
         self.states, rows = list(start), []
         self.numbers = {state: number for number, state in enumerate(self.states)}
         for state in self.states:

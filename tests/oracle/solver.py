@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from oracle.chain import OCCURRED, Chain
+from oracle.given import age_of
 from oracle.markov import after, ever, long_run
 from oracle.waves import Tree
 
@@ -108,10 +109,11 @@ def periods(chain):
 
 def backwards(chain, time, values, rewards=None):
     """From the values at `time`, with its ticks done, to their expectation at 0."""
+    age = age_of(chain.tree.model)
     ticks = [
-        (count * period, place)
+        (count * period - age, place)
         for place, period in enumerate(periods(chain))
-        for count in range(1, math.floor(time / period + 1e-9) + 1)
+        for count in range(age // period + 1, math.floor((time + age) / period + 1e-9) + 1)
     ]
     for moment, place in sorted(ticks, reverse=True):
         values = after(chain.flow.matrix, max(0.0, float(time - moment)), values, rewards)
