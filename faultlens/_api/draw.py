@@ -15,7 +15,7 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options
 from faultlens_analysis.questions.defaults import choose_element
 from faultlens_analysis.questions.modes import Modes
 
-Picture = Literal["tree", "automaton", "curves"]
+Picture = Literal["tree", "automaton", "table", "curves"]
 
 # Colours may take this long, or a sixth of a longer timeout.
 _COLOUR_SECONDS = 10.0
@@ -31,13 +31,20 @@ class PictureRequest(NamedTuple):
 
 def drawing(source: Source, request: PictureRequest, budget: Budget, options: Options) -> tuple[str, str]:
     """The SVG, and a remark on what it lacks."""
+    svg, remark = _picture(source, request, budget, options)
+    from faultlens_analysis.render.given import with_given_note
+
+    return with_given_note(svg, sound_model(source)), remark
+
+
+def _picture(source: Source, request: PictureRequest, budget: Budget, options: Options) -> tuple[str, str]:
     if request.picture not in get_args(Picture):
-        raise BadQuestion(f"there is no picture {request.picture!r}; choose tree, automaton or curves")
+        raise BadQuestion(f"there is no picture {request.picture!r}; choose table, tree, automaton or curves")
     element = choose_element(sound_model(source), request.element)
     time = source.moment(request.time)
     if time is not None and not time >= 0:
         raise BadQuestion(f"a time is 0 or more, not {time:g}")
-    if sound_model(source).given and (request.synthesize or request.picture == "automaton"):
+    if sound_model(source).given and (request.synthesize or request.picture in ("automaton", "table")):
         what = "synthesis starts from the new system" if request.synthesize else "an automaton is drawn whole"
         raise BadQuestion(f"{what}, so it cannot take --given")
     if request.picture == "tree":
@@ -46,20 +53,28 @@ def drawing(source: Source, request: PictureRequest, budget: Budget, options: Op
                 "synthesis changes the automaton and the curves, not the tree: pick one of those"
             )
         return _tree(source, element, time, request, budget)
-    share = budget.share(1 if request.picture == "automaton" else 0.7)
+    share = budget.share(0.7 if request.picture == "curves" else 1)
     strategy = find_strategy(source, None, share, options) if request.synthesize else None
     if request.picture == "curves":
         from faultlens_analysis.render.pictures.curves import curves_picture
 
         return curves_picture(ready_model(source), element, budget, time, strategy), ""
-    from faultlens_analysis.render.pictures.automaton import draw_automata, synthesised_caption
+    from faultlens_analysis.render.pictures.automaton import (
+        draw_automata,
+        suits_a_diagram,
+        synthesised_caption,
+    )
+    from faultlens_analysis.render.pictures.table import draw_tables
 
     model = sound_model(source)
     if strategy is None and not model.automata:
         raise BadQuestion("the model has no recovery automaton; the option --synthesize draws the best one")
-    if strategy is None:
-        return draw_automata(model.automata, model.unit), ""
-    return draw_automata(strategy.automata, model.unit, synthesised_caption(strategy, model.unit)), ""
+    automata = (strategy or model).automata
+    caption = synthesised_caption(strategy, model.unit) if strategy else ""
+    if request.picture == "table":
+        return draw_tables(automata, model, caption), ""
+    remark = "" if suits_a_diagram(automata) else "At this size, --picture table is easier to read."
+    return draw_automata(automata, model.unit, caption), remark
 
 
 def _tree(
@@ -106,7 +121,7 @@ def draw(
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
 ) -> str:
-    """The `tree`, the recovery `automaton` or the unreliability `curves`, as the text of an SVG file.
+    """The `tree`, the recovery `automaton`, its state `table` or the `curves`, as the text of an SVG file.
 
     A large tree is folded, and blocks are drawn as a flow diagram, unless `unfold`. Either is coloured by
     importance at `time`, where that can be had within the limits. The curves end at `time`. With

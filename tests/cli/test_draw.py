@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 import faultlens
-from analysis.render.reading import RACE, marked, regular
+from analysis.render.reading import AUTOMATON, RACE, marked, regular, texts
 from faultlens.cli.app import app
 
 
@@ -65,3 +65,10 @@ def test_a_refusal_says_why_and_writes_nothing(draw, flags, source, status, word
 def test_the_function_refuses_an_unknown_picture():
     with pytest.raises(faultlens.UsageError, match="tree, automaton or curves"):
         faultlens.draw(faultlens.parse(RACE), "graph")
+
+
+def test_an_automaton_can_be_drawn_as_a_table(draw):
+    assert draw("-o a.svg --picture table", RACE + AUTOMATON).exit_code == 0
+    assert {"A failed", "Left claims Perfect", "→ q1"} <= set(
+        texts(Path("a.svg").read_text(encoding="utf-8"))
+    )

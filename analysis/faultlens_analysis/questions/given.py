@@ -8,14 +8,18 @@ from faultlens_language.model.steps import step_text
 _MOST_SHOWN = 8  # steps
 
 
-def show_given(model: Model) -> str:
-    """`Given: fail Gyro; wait 3mo. Times count from there.` Nothing for a new system."""
-    steps = [
-        step_text(step, model.unit).rstrip(";") for step in model.given if not isinstance(step, ExpectStep)
-    ]
+def show_steps(model: Model) -> str:
+    """`fail Gyro; wait 3mo`. The expectations are left out, unless there is nothing else."""
+    own = [step for step in model.given if not isinstance(step, ExpectStep)] or model.given
+    steps = [step_text(step, model.unit).rstrip(";") for step in own]
     if len(steps) > _MOST_SHOWN:
         steps[_MOST_SHOWN - 1 :] = [f"and {len(steps) - _MOST_SHOWN + 1:,} more steps"]
-    return f"Given: {'; '.join(steps) or 'what is expected'}. Times count from there." if model.given else ""
+    return "; ".join(steps)
+
+
+def show_given(model: Model) -> str:
+    """The sentences that say what was given. Nothing for a new system."""
+    return f"Given: {show_steps(model)}. Times count from there." if model.given else ""
 
 
 def time_passed(model: Model) -> float:

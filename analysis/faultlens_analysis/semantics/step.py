@@ -200,11 +200,6 @@ class Stepper:
         Every random choice goes through here, so a subclass can choose the sides that are followed. A float
         is a coin, and an array hands out a crew.
         """
-        return self._split(cases, columns, chance, budget)
-
-    def _split(
-        self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
-    ) -> tuple[Outcomes, Indices, Indices]:
         chances = np.broadcast_to(chance, len(columns))
         if self.random is not None:
             heads = self.random.random(len(columns)) < chances

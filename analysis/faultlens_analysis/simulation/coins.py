@@ -39,16 +39,16 @@ class CoinStepper(ResumingStepper):
         self.split_factor, self.threshold, self.parent = split_factor, threshold, np.arange(len(split_factor))
         self.copied_from = self.parent  # its parent, or the copy of that from which it was made
 
-    def _split(
+    def branch(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget
     ) -> tuple[Outcomes, Indices, Indices]:
         if self._tilt and isinstance(chance, float) and 0 < chance < 1:
             biased = min(max(chance, self._tilt), 1 - self._tilt)
-            cases, heads, tails = super()._split(cases, columns, biased, budget)
+            cases, heads, tails = super().branch(cases, columns, biased, budget)
             cases.chance[heads] *= chance / biased
             cases.chance[tails] *= (1 - chance) / (1 - biased)
             return cases, heads, tails
-        cases, heads, tails = super()._split(cases, columns, chance, budget)
+        cases, heads, tails = super().branch(cases, columns, chance, budget)
         if not len(self.parent) or not isinstance(chance, float) or not 0 < chance < 1:
             return cases, heads, tails
         # All the coins together make about one copy of a run.

@@ -13,22 +13,18 @@ from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
 from faultlens_analysis.distributions.laws import phase_of
-from faultlens_analysis.net.nodes import Net, Node, NodeKind
+from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.semantics.batch import Batch, busy_rows
-from faultlens_analysis.semantics.clocks import fixed_period
+from faultlens_analysis.semantics.clocks import MOST_AT_ONE_TIME, NEVER_A_TIE, ROUNDING, fixed_period, turn_of
 from faultlens_analysis.semantics.step import Outcomes
 from faultlens_analysis.simulation.coins import CoinStepper
 from faultlens_analysis.simulation.runs import Runs, nonzero_2d, scrambled
 from faultlens_analysis.simulation.stage_table import StageTable
 from faultlens_language.model.names import listed
 
-# Two fixed times tie if they differ by less than the first share of the elapsed time, and by less than
-# the second share of their own length. A tie resets both clocks, so they cannot drift.
-_ROUNDING, _NEVER_A_TIE = 1e-11, 1e-4
 _TINY, _NO_TIME = 1e-300, 1e-200  # the first stands for 0 on a clock; at any speed it stays below the second
 _DRAWS_AT_ONCE = 2**17  # clocks times runs
 _STARTING = "starting the runs"
-_MOST_AT_ONE_TIME = 200  # steps, besides a few for each stage
 
 
 class Step(NamedTuple):
@@ -38,13 +34,6 @@ class Step(NamedTuple):
     failures: NDArray[np.int16]  # for each counted node and run
     due: Flags  # the clocks that ran out
     happened: Flags  # no restriction forbade it
-
-
-def _turn(node: Node, row: int) -> int:
-    """The order of simultaneous clocks: all failures together, then the jobs that end, then each tick."""
-    if node.kind == NodeKind.TIMER:
-        return 2 + row
-    return int(node.kind == NodeKind.JOB or (node.kind == NodeKind.FUSE and not node.number))
 
 
 class Engine:
@@ -60,9 +49,9 @@ class Engine:
         own = [net.nodes[index] for index in clocks.nodes]
         self._timers = np.array([row for row, node in enumerate(own) if fixed_period(node)], int)
         fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
-        turns = sorted((_turn(own[row], row), row) for row in fixed.tolist())
+        turns = sorted((turn_of(own[row], row), row) for row in fixed.tolist())
         self._turns, self._fixed = [turn for turn, _ in turns], np.array([row for _, row in turns], int)
-        self._most_instant_steps = _MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
+        self._most_instant_steps = MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
 
     def start(self, seed: int, first: int, size: int, budget: Budget) -> Step:
         """The runs with these numbers, at time 0."""
@@ -164,7 +153,7 @@ class Engine:
             runs.age += worn
         self._require_progress(runs, wait, due)
         if len(self._fixed):
-            self._take_turns(runs, _ROUNDING * (np.abs(runs.now) + wait), running, due)
+            self._take_turns(runs, ROUNDING * (np.abs(runs.now) + wait), running, due)
         np.maximum(runs.left, _TINY, out=runs.left)
 
     def _take_turns(self, runs: Runs, rounding: Floats, running: Flags, due: Flags) -> None:
@@ -174,7 +163,7 @@ class Engine:
         busy = earlier = np.logical_or.reduce(due)
         idle, last_turn = dict(zip(self._timers.tolist(), runs.idle, strict=True)), -1
         for place, (turn, row) in enumerate(zip(self._turns, self._fixed.tolist(), strict=True)):
-            left, slack = runs.left[row], np.minimum(rounding, _NEVER_A_TIE * self.stages.shortest_fixed[row])
+            left, slack = runs.left[row], np.minimum(rounding, NEVER_A_TIE * self.stages.shortest_fixed[row])
             if row in idle and len(late := (idle[row] & (left < -slack)).nonzero()[0]):
                 period = self.stages.shortest_fixed[row]
                 skipped = np.ceil((-left[late] - slack[late]) / period)

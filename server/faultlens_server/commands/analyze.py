@@ -95,4 +95,4 @@ def at_scenarios(snapshot: Snapshot) -> list[tuple[int, list[lsp.Command]]]:
     ]
 
 
-COMMAND = Command("faultlens.analyze", "Analysis", run, showing("Analyze", "Analyze"))
+COMMAND = Command("faultlens.analyze", "Analysis", run, showing("Analyze", "Analyze"), takes_given=True)

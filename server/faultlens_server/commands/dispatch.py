@@ -91,6 +91,7 @@ class Command(NamedTuple):
     offers: Offers = lambda *_: ()
     needs: Needs = Needs.VALUES
     edits: bool = False  # whether every call edits the text, and not only one with the option `version`
+    takes_given: bool = False  # whether it honours the option `given`; any other command refuses it
 
 
 class Call:
@@ -282,6 +283,8 @@ async def _run(
     began, document = time.monotonic(), file.snapshot.document
     quiet = bool(options.get("quiet"))  # a live view asks at each keystroke, and shows a refusal itself
     try:
+        if options.get("given") and not command.takes_given:
+            raise CommandError(f"{command.name} cannot take the option given")
         call = Call(server, file, command.needs, options)
         outcome = await _with_progress(server, command, call, token, delay=float(quiet))
     except Cancelled:

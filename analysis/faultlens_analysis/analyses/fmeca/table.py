@@ -17,7 +17,7 @@ from faultlens_analysis.core.results import NoAnswer, Options, Result, TooLarge
 from faultlens_analysis.planner.given import failed_for_good
 from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element
-from faultlens_analysis.questions.given import show_given
+from faultlens_analysis.questions.given import show_steps
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Dependency, Event, Model, inputs_of, owner_of
@@ -26,10 +26,7 @@ from faultlens_language.model.pointwise import is_scaled
 
 # The rows cost little beside the numbers, so they get this long even when the budget is used up.
 _GRACE_SECONDS = 5.0
-_GIVEN = (
-    "The numbers and the end effects hold from there, and what has failed for good has no row. "
-    "Local effects, detection and compensation are those of the new system."
-)
+_GIVEN = "local effects, detection and compensation are those of the new system; the rest holds after"
 _EXTENTS: tuple[Extent, ...] = ("alone", "combined", "unknown", "indirect", "none")
 
 
@@ -79,7 +76,7 @@ def tabulate(
         tuple(rows),
         model.unit,
         (
-            *([f"{show_given(model)} {_GIVEN}"] if model.given else []),
+            *([f"{_GIVEN} {show_steps(model)}"] if model.given else []),
             *(f"{what}: {why}" for what, why in refusals),
         ),
         not any(isinstance(why, TooLarge) for _, why in refusals),
