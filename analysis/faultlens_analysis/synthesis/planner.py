@@ -20,7 +20,8 @@ from faultlens_analysis.synthesis.full_observation.reliability import Reliabilit
 from faultlens_analysis.synthesis.naming import named
 from faultlens_analysis.synthesis.objectives import SOLVED, Objective, choose_objective
 from faultlens_analysis.synthesis.search import Search
-from faultlens_analysis.synthesis.surrogates import Surrogate, surrogates
+from faultlens_analysis.synthesis.surrogates import surrogates
+from faultlens_analysis.synthesis.trials import Trials
 from faultlens_language.model.elements import Model
 from faultlens_language.model.observation import is_observed
 
@@ -53,27 +54,17 @@ def synthesize(
         share = budget.share(0.4) if others else budget
         for step in steps:
             step(share)
-        source = _try_surrogates(search, others, budget)
+        trials = Trials(search)
+        for done, (surrogate, name, remarks) in enumerate(others):
+            if not search.evaluator.is_optimal(search.bound):
+                with suppress(NoAnswer):
+                    share, rough = (
+                        budget.share(0.6 if others[done + 1 :] else 0.9),
+                        options._replace(precision=_ROUGH),
+                    )
+                    trials.run(synthesize(surrogate, share.share(0.4), name, rough, cache), remarks, share)
         optimal = not steps or search.evaluator.is_optimal(search.bound)
-        found = search.explained(_strategy(search, optimal, budget), budget)
-        return replace(found, departures=source.departures, reasons=source.reasons) if source else found
-
-
-def _try_surrogates(search: Search, others: list[Surrogate], budget: Budget) -> Strategy | None:
-    """Lets the strategy of each challenge the best. Returns the last that won."""
-    evaluator, winner = search.evaluator, None
-    tried, rough = {evaluator.best.automata}, search.options._replace(precision=_ROUGH)
-    for done, (model, objective, remarks) in enumerate(others):
-        if evaluator.is_optimal(search.bound):
-            break
-        with suppress(NoAnswer):
-            share = budget.share(0.7 if done < len(others) - 1 else 0.9)
-            found = synthesize(model, share.share(0.4), objective, rough, search.cache)
-            if found.automata not in tried and (found.departures or found.observed):
-                tried.add(found.automata)
-                if evaluator.challenge(found.automata, share):
-                    winner = replace(found, reasons=(*found.reasons, *remarks))
-    return winner
+        return trials.explained(search.explained(_strategy(search, optimal, budget), budget))
 
 
 def _search_type(model: Model, objective: Objective) -> type[Search]:

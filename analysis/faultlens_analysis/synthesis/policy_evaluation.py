@@ -14,8 +14,8 @@ from faultlens_analysis.questions.uptime import MOSTLY_DOWN, with_negated_top
 from faultlens_analysis.synthesis.objectives import SAME, Objective, exceeds
 from faultlens_language.model.elements import Automaton, Model
 
-_PRECISIONS = (3, 1, 1 / 3, 1 / 9)  # of the trials of a challenge, as multiples of the one asked for
-_WIDER = 0.15  # on each side: equal strategies then seem apart in fewer than 1 of 3,000 trials
+_PRECISIONS = (3, 1, 1 / 3, 1 / 9)  # of the rounds of a trial, as multiples of the one asked for
+_WIDER = 0.15  # on each side: equal strategies then seem apart in fewer than 1 of 3,000 rounds
 
 
 class Candidate(NamedTuple):
@@ -23,6 +23,14 @@ class Candidate(NamedTuple):
 
     automata: tuple[Automaton, ...]
     result: Result
+
+
+def _sure_span(objective: Objective, result: Result) -> tuple[float, float]:
+    """The `span` of its score, widened for an estimate because several are compared."""
+    low, high = objective.span(result)
+    if result.kind != "estimate" or math.isinf(high - low):
+        return low, high
+    return low - _WIDER * (high - low), high + _WIDER * (high - low)
 
 
 class PolicyEvaluator:
@@ -89,39 +97,42 @@ class PolicyEvaluator:
         return True
 
     def challenge(self, automata: tuple[Automaton, ...], budget: Budget) -> bool:
-        """Keeps the automata if they beat the best beyond doubt, and says whether they do.
+        """Keeps the automata if they win a `trial` against the best, and says whether they do.
 
-        Estimates are refined until they are clearly apart. The runs that chose a winner favour it, so its
-        value comes from other runs.
+        The runs that chose a winner favour it, so its value comes from other runs.
         """
-        options, trials = self._options, budget.share(0.7)
-        for turn, factor in enumerate(_PRECISIONS, 1):
-            trial = options._replace(precision=min(options.precision * factor, 0.1), seed=options.seed + turn)
-            new = self.evaluate(automata, trials.share(0.45), trial).result
-            old = self.best.result
-            if old.kind == "estimate":
-                old = self.evaluate(self.best.automata, trials.share(0.8), trial).result
-            (low, high), (old_low, old_high) = self._sure_span(new), self._sure_span(old)
-            if exceeds(low, old_high, SAME):
-                break
-            behind = self.objective.score(new) <= self.objective.score(old)
-            if high < old_low or (behind and factor < 1) or "estimate" not in (new.kind, old.kind):
-                return False
-        else:
+        precision = self.trial(automata, self.objective, self._root, budget.share(0.7))
+        if precision is None:
             return False
-        final = options._replace(precision=min(options.precision, trial.precision))
+        final = self._options._replace(precision=min(self._options.precision, precision))
         self.best = self.evaluate(automata, budget.share(0.6), final)
-        if factor < 1 and self.default.result.kind == "estimate":  # a small gain needs both to be precise
+        if final != self._options and self.default.result.kind == "estimate":  # a small gain needs both
             with suppress(NoAnswer):
                 self.default = self.evaluate((), budget, final)
         return True
 
-    def _sure_span(self, result: Result) -> tuple[float, float]:
-        """The `span` of its score, widened for an estimate because several are compared."""
-        low, high = self.objective.span(result)
-        if result.kind != "estimate" or math.isinf(high):
-            return low, high
-        return low - _WIDER * (high - low), high + _WIDER * (high - low)
+    def trial(
+        self, automata: tuple[Automaton, ...], objective: Objective, root: str, budget: Budget
+    ) -> float | None:
+        """The precision at which the automata beat the best beyond doubt, by any objective of any element.
+
+        Estimates are refined until they are clearly apart. None if the automata lose, or never get ahead.
+        """
+        options, question = self._options, objective.question(root)
+        studies = [
+            Study(replace(self._model, automata=each), self._cache) for each in (automata, self.best.automata)
+        ]
+        for turn, factor in enumerate(_PRECISIONS, 1):
+            rough = options._replace(precision=min(options.precision * factor, 0.1), seed=options.seed + turn)
+            new = studies[0].answer(question, budget.share(0.45), rough)
+            old = studies[1].answer(question, budget.share(0.8), rough)
+            (low, high), (old_low, old_high) = _sure_span(objective, new), _sure_span(objective, old)
+            if exceeds(low, old_high, SAME):
+                return rough.precision
+            behind = objective.score(new) <= objective.score(old)
+            if high < old_low or (behind and factor < 1) or "estimate" not in (new.kind, old.kind):
+                break
+        return None
 
     def reaches(self, bound: float | None, within: float = SAME) -> bool:
         """Whether the best automata are surely within that share of the upper bound."""

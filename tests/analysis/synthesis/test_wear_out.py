@@ -35,6 +35,19 @@ def test_the_hot_spare_goes_first_and_that_is_only_the_best_found():
     assert holds(found, HOT_FIRST)
     assert (found.kind, found.optimal, found.bound) == ("estimate", False, None)
     assert "fit" in found.reasons[-1]
+    assert not found.unsolved
+
+
+@pytest.mark.slow
+def test_a_gain_that_the_noise_of_the_whole_tree_hides_is_confirmed_on_its_module():
+    text = DRIVE.format("Cold Hot", 1).replace("toplevel Drive;", "mission 600; toplevel T; T or Drive X Y;")
+    text += "X lambda=1e-3; Y wsp A H C; A fail~weibull(2, 900); H fail~weibull(2, 900) dorm=1;"
+    found = synthesize(model_of(text + "C fail~weibull(2, 900) dorm=0;"), Budget(), "reliability")
+    assert found.departures == {"Drive": "claims Hot first"}
+    assert [automaton.gates for automaton in found.automata] == [("Drive",)]
+    lives = np.random.default_rng(1).weibull(2, (3, 10**6))
+    lasts = np.maximum(lives[0], lives[1]) + lives[2]
+    assert holds(found, math.exp(-0.6) * np.mean(1000 * lasts > 600) * np.mean(900 * lasts > 600))
 
 
 @pytest.mark.parametrize(("spares", "dormancy"), [("Hot Cold", 1), ("Cold Hot", 0.01)])
