@@ -17,6 +17,8 @@ from faultlens_language.model.names import spell
 
 Json = dict[str, object]
 
+_NEAR_ONE = ("availability", "reliability")
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -49,10 +51,10 @@ def shown_scale(asked: Question | Result | Strategy, unit: str | None) -> float:
 
 
 def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
-    """`4.6 y` or `0.0012`. An availability just below 1 gets the digits that show it to be."""
+    """`4.6 y` or `0.0012`. An availability or reliability just below 1 gets the digits that show it to be."""
     if ALL_METRICS[metric].value is TIME:
         return show_time(value, unit, digits)
-    while metric == "availability" and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
+    while metric in _NEAR_ONE and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
         digits += 1
     return show_number(value, digits)
 
@@ -84,7 +86,7 @@ def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding
     """One end of an interval, rounded outwards so that the interval shown still holds the true value."""
     shown, _, shown_unit = show_amount(metric, value, unit, 12).partition(" ")
     if math.isfinite(value):
-        if metric == "availability":
+        if metric in _NEAR_ONE:
             digits = max(digits, len(show_amount(metric, value, unit, digits)) - 2)
         shown = show_number(float(Context(digits, rounding).create_decimal(shown)), digits)
     return f"{shown} {shown_unit}".rstrip()

@@ -77,5 +77,5 @@ def _phase_chances(node: Node, cell: Cell) -> Floats:
         return np.ones(1)
     worn = np.log(node.stages[cell.memory].arguments[0]) + np.log(cell.age)
     logarithms = np.append(0, np.cumsum(worn - np.log(np.arange(1, cell.phases))))
-    weights: Floats = np.exp(logarithms - logarithms.max())
-    return weights / weights.sum()
+    weights = np.exp(logarithms - logarithms.max())
+    return np.asarray(weights / weights.sum())

@@ -88,7 +88,8 @@ def show_gain(found: Placement, place: Place) -> str:
     if OBJECTIVES[found.objective].complement:
         saved = (new.value - old.value) / (1 - old.value)
         share = "over 99" if 0.99 < saved < 1 else show_number(100 * saved, 2)
-        return f"{about}{share}% less downtime"
+        objective = OBJECTIVES[found.objective]
+        return f"{about}{share}% {'fewer' if objective.ends_at_failure else 'less'} {objective.loss}"
     if old.value == 0 or math.isinf(new.value):
         return "without limit"
     return f"{about}+{show_number(100 * (new.value / old.value - 1), 3 if exact else 2)}%"
