@@ -20,12 +20,12 @@ def test_each_scenario_has_a_lens():
 @pytest.mark.slow
 async def test_a_command_honours_the_option_or_refuses_it():
     async with started() as session:
-        uri = session.open(TREE.replace("‸", ""))
-        found = await session.command("analyze", uri, given="Degraded")
+        file = session.open(TREE.replace("‸", ""))
+        found = await file.execute("faultlens.analyze", given="Degraded")
         assert found["given"] == ["Degraded"] and found["results"][0]["value"] == pytest.approx(0.25)
-        found = await session.command("analyze", uri)
+        found = await file.execute("faultlens.analyze")
         assert found["results"][0]["value"] == pytest.approx(1 + 1 / 4 - 1 / 5)
-        assert "no scenario or event" in (await session.command("analyze", uri, given="Nobody"))["error"]
+        assert "no scenario or event" in (await file.execute("faultlens.analyze", given="Nobody"))["error"]
         assert (
-            "cannot take the option given" in (await session.command("synthesize", uri, given="A"))["error"]
+            "cannot take the option given" in (await file.execute("faultlens.synthesize", given="A"))["error"]
         )
