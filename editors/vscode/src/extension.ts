@@ -6,6 +6,7 @@ import * as vscode from "vscode";
 import { TREE } from "./formats.ts";
 import { adopt, isModel, openModel } from "./models.ts";
 import { Preview } from "./preview/panel.ts";
+import type { Play } from "./preview/steps.ts";
 import { Results } from "./results/panel.ts";
 import { Server } from "./server.ts";
 import { Status } from "./status.ts";
@@ -35,15 +36,19 @@ export function activate(context: vscode.ExtensionContext): void {
   const results = new Results(context.extensionUri);
   const server: Server = new Server(context, log, status, {
     async executeCommand(command, args, next): Promise<unknown> {
-      const options = args[0] as { uri?: string; show?: unknown; save?: unknown } | undefined;
+      const options = args[0] as ({ uri?: string; show?: unknown; save?: unknown } & Play) | undefined;
       const document = openModel(options?.uri);
       // For other editors, the server answers this lens with a web page.
       if (command === "faultlens.preview" && options?.show && !options.save && document) {
-        preview.open(document);
+        preview.open(
+          document,
+          (options.scenario ?? options.cutSet ?? options.steps) === undefined ? undefined : options,
+        );
         return undefined;
       }
       const result: unknown = await server.during((): unknown => next(command, args));
       if (command === "faultlens.synthesize") preview.refresh();
+      if (command === "faultlens.cutSets" && options?.show) results.listed(options.uri, result);
       return result;
     },
     window: { showDocument: async (params) => ({ success: await results.show(params, lastTree) }) },

@@ -79,7 +79,7 @@ wait "$code_server_job"
 
 export CODE_SERVER_ENTRY=$tools/code-server-$CODE_SERVER/node_modules/code-server/out/node/entry.js
 if [ -z "${1:-}" ]; then
-  node --test --test-reporter=spec test/workbench/editor.test.ts
+  node --test --test-reporter=spec --test-concurrency=1 test/workbench/*.test.ts
 else
   node test/workbench/screenshots.ts "$project/docs/images"
 fi

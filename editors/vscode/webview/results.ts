@@ -13,6 +13,19 @@ document.body.append(...parsed.head.querySelectorAll("style"), ...parsed.body.ch
 for (const cell of result.kind === "table" ? document.querySelectorAll("td") : [])
   cell.classList.toggle("short", cell.textContent.length <= SHORT);
 
+if (result.name.endsWith("-cut-sets.md")) {
+  document.querySelector("thead tr")?.prepend(document.createElement("th"));
+  document.querySelectorAll<HTMLTableRowElement>("tbody tr").forEach((row, index) => {
+    const play = row.insertCell(0).appendChild(document.createElement("button"));
+    Object.assign(play, {
+      className: "play",
+      textContent: "Play",
+      title: "Fail these events in the preview",
+    });
+    play.addEventListener("click", () => editor.postMessage({ play: index }));
+  });
+}
+
 // Reports and plots ask the browser for its theme, which need not be the editor's.
 const darkRules = [...document.querySelectorAll("style")]
   .flatMap((style) => [...(style.sheet?.cssRules ?? [])])

@@ -5,8 +5,10 @@ fold or a keystroke never waits behind a long analysis.
 """
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from weakref import WeakKeyDictionary
+
+from lsprotocol import types as lsp
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Strategy
 from faultlens_analysis.questions.wording import Json
@@ -25,9 +27,12 @@ from faultlens_analysis.render.pictures.table import draw_tables, table_html
 from faultlens_analysis.render.pictures.tree import Heat, draw_tree
 from faultlens_language.base.text import Span
 from faultlens_language.model.names import listed
+from faultlens_language.model.scenarios import FailStep
 from faultlens_language.syntax.nodes import Step
+from faultlens_server.commands import stepping
 from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
 from faultlens_server.commands.saving import OutputKind
+from faultlens_server.commands.stepping import Played, Playing
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
@@ -54,8 +59,10 @@ def curves_task(context: TaskContext, time: float | None, strategy: Strategy | N
     return curves_picture(context.model, context.model.top, budget, time, strategy, context.cache)
 
 
-async def _heat(call: Call) -> tuple[Heat | None, Json]:
+async def _heat(call: Call, playing: Playing | None) -> tuple[Heat | None, Json]:
     """The tree's colours, and a note. With the option `quick` none are computed, and `pending` says so."""
+    if playing:  # colours then show the state
+        return None, {"note": "", "pending": False}
     known, key = _heats.setdefault(call.findings, {}), (call.snapshot.time, call.snapshot.settings.limits)
     if key not in known and not call.options.get("quick"):
         try:
@@ -74,25 +81,36 @@ def _folds(value: object) -> Mapping[str, bool]:
     return {str(name): bool(is_open) for name, is_open in (value or {}).items()}
 
 
-async def _tree(call: Call) -> Json:
-    folds, (heat, remarks) = call.option("folds", _folds), await _heat(call)
+def _reveal_steps(forest: Forest, playing: Playing, folds: Mapping[str, bool]) -> list[str]:
+    """Opens the gates above the events that steps fail, unless the user has closed them, and returns them."""
+    events = (each.event for step in playing.taken if isinstance(step, FailStep) for each in step.failures)
+    opened = [gate for name in events for gate in forest.reveal(name)]
+    for gate in opened:
+        forest.homes[gate].open = folds.get(gate, True)
+    return [gate for gate in opened if forest.homes[gate].open]
+
+
+async def _tree(call: Call, playing: Playing | None) -> Json:
+    folds, (heat, remarks) = call.option("folds", _folds), await _heat(call, playing)
 
     def draw() -> Json:
-        if call.model.top in call.findings.modes.flowing and not call.options.get("unfold"):
+        if call.model.top in call.findings.modes.flowing and not call.options.get("unfold") and not playing:
             flow = Flow(call.model, call.model.top, others=True)
             svg = draw_flow(flow, heat, call.snapshot.description)
             return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
         forest = Forest(drawn_elements(call.model), call.model.top, others=True)
         forest.fold(folds, bool(call.options.get("unfold")))
-        revealed = [gate for name in call.each("reveal") for gate in forest.reveal(name)]
-        svg = draw_tree(forest, heat, call.snapshot.description)
+        revealed = _reveal_steps(forest, playing, folds) if playing else []
+        revealed += [gate for name in call.each("reveal") for gate in forest.reveal(name)]
+        statuses = playing.statuses(call.model) if playing else None
+        svg = draw_tree(forest, heat, call.snapshot.description, statuses=statuses)
         shown = list(dict.fromkeys(node.part.element for node in forest.shown()))
         return {"svg": svg, "shown": shown, "revealed": revealed, **remarks}
 
     return await asyncio.to_thread(draw)
 
 
-async def _automaton(call: Call) -> Json:
+async def _automaton(call: Call, playing: Playing | None) -> Json:
     """The picture of the file's automata, or else of those that synthesis has found for this model.
 
     The option `table` chooses between table and diagram. Without it, large automata get both.
@@ -102,16 +120,23 @@ async def _automaton(call: Call) -> Json:
         unit, automata = call.model.unit, (strategy or call.model).automata
         caption = synthesised_caption(strategy, unit) if strategy else ""
         wanted = call.options.get("table")
+        current = [playing.state.automata[each.name] for each in call.model.automata] if playing else []
+        note = (
+            "Steps follow the default rule until this automaton is inserted." if playing and strategy else ""
+        )
 
         def draw() -> Json:
-            svg = (
-                draw_tables(automata, call.model, caption)
-                if wanted
-                else draw_automata(automata, unit, caption)
-            )
+            if wanted:
+                svg = draw_tables(automata, call.model, caption)
+            else:
+                svg = draw_automata(automata, unit, caption, current)
             if wanted or (wanted is None and not suits_a_diagram(automata)):
-                return {"svg": svg, "html": table_html(automata, call.model), "note": caption}
-            return {"svg": svg, "note": ""}
+                return {
+                    "svg": svg,
+                    "html": table_html(automata, call.model, current),
+                    "note": note or caption,
+                }
+            return {"svg": svg, "note": note}
 
         return await asyncio.to_thread(draw)
     if strategy:
@@ -121,18 +146,19 @@ async def _automaton(call: Call) -> Json:
     return {"svg": None, "note": f"This model has no {lacking}."}
 
 
-async def _curves(call: Call) -> Json:
-    return {"svg": await call.work(curves_task, call.snapshot.time, call.findings.strategy), "note": ""}
+async def _curves(call: Call, playing: Playing | None) -> Json:
+    svg = await call.work(curves_task, call.snapshot.time, call.findings.strategy)
+    return {"svg": svg, "note": "The curves are those of the new system." if playing else ""}
 
 
 _PICTURES = {"tree": _tree, "automaton": _automaton, "curves": _curves}
 
 
-async def _picture(call: Call, name: str) -> Json:
+async def _picture(call: Call, name: str, playing: Playing | None) -> Json:
     if name not in _PICTURES:
         raise CommandError(f"there is no picture {name!r}; choose {listed(list(_PICTURES), 'or')}")
     try:
-        return await _PICTURES[name](call)
+        return await _PICTURES[name](call, playing)
     except (NoAnswer, BadQuestion) as refusal:
         return {"svg": None, "note": f"No picture: {refusal}."}
 
@@ -169,15 +195,31 @@ def _markup(picture: Json) -> str:
     return f"{note}{picture.get('html') or picture['svg'] or ''}"
 
 
-async def _show(call: Call, pictures: Mapping[str, Json]) -> None:
-    heat, _ = await _heat(call)
+def _steps_markup(played: Played) -> str:
+    """The steps with what each caused, and their outcome, for the web page."""
+    lines = (
+        f"{each['text']}: skipped, as {each['refusal']}"
+        if each["refusal"]
+        else f"{each['text']}: {' · '.join(each['effects'])}"
+        for each in played["steps"]
+    )
+    return page.numbered(lines) + page.paragraph(f"{played['verdict']}. {played['metric']}")
+
+
+async def _show(
+    call: Call, pictures: Mapping[str, Json], playing: Playing | None, played: Played | None
+) -> None:
+    heat, _ = await _heat(call, playing)
     others = [
         (title, _markup(pictures[key]))
         for key, title in (("automaton", "Recovery automaton"), ("curves", "Over time"))
         if key in pictures
     ]
-    sheets = page.sheets(call.model, heat, call.snapshot.description)
-    content = await asyncio.to_thread(page.page, call.name, sheets, others)
+    statuses = playing.statuses(call.model) if playing else None
+    sheets = page.sheets(call.model, heat, call.snapshot.description, statuses=statuses)
+    content = await asyncio.to_thread(
+        page.page, call.name, sheets, others, _steps_markup(played) if played else ""
+    )
     call.show_in_browser("preview.html", content)
 
 
@@ -194,22 +236,40 @@ async def _save(call: Call, pictures: Mapping[str, Json]) -> None:
 
 
 async def run(call: Call) -> Json:
-    names = call.each("picture") or list(_PICTURES)
-    pictures = {name: await _picture(call, name) for name in names}
+    playing = await stepping.play(call)
+    if call.options.get("insert"):
+        return await stepping.insert(call, playing)
+    names = call.each("picture") or [name for name in _PICTURES if not (playing and name == "curves")]
+    pictures = {name: await _picture(call, name, playing) for name in names}
+    played = await stepping.played_json(call, playing) if playing else None
     if call.options.get("save"):
         await _save(call, pictures)
     elif call.options.get("show"):
-        await _show(call, pictures)
+        await _show(call, pictures, playing, played)
     return {
         "version": call.snapshot.version,
         "pictures": pictures,
+        **({"played": played} if played else {}),
         "canSynthesize": call.findings.has_spares and call.findings.strategy is None,
         **await asyncio.to_thread(places, call.snapshot),
     }
 
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    return [Offer("Preview", {"show": True}), Offer("Save a picture…", {"save": True}, has_lens=False)]
+    found = [Offer("Preview", {"show": True}), Offer("Save a picture…", {"save": True}, has_lens=False)]
+    if element is None and (known := findings.cut_sets.get(findings.model.top)) and known.cutsets:
+        found.append(Offer("Play a cut set…", {"show": True, "cutSet": True}, has_lens=False))
+    return found
+
+
+def at_scenarios(snapshot: Snapshot) -> Iterator[tuple[int, list[lsp.Command]]]:
+    """The lens of each scenario."""
+    for name, spans in snapshot.document.scenario_spans.items() if snapshot.findings else ():
+        if spans.span.start < len(snapshot.document.text):
+            yield (
+                spans.span.start,
+                [Offer("Play", {"show": True, "scenario": name}).of(COMMAND.name, snapshot)],
+            )
 
 
 COMMAND = Command("faultlens.preview", "Preview", run, offers)

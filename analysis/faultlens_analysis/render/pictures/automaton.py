@@ -53,6 +53,7 @@ class _Box:
     entries: list[_Entry] = field(default_factory=list)
     step: str = ""  # the transition that a click on a state leads to
     arrows: int = 0  # that begin or end at a state, which must be wide enough to keep them apart
+    is_current: bool = False
 
     @property
     def shown(self) -> list[_Entry]:
@@ -96,8 +97,10 @@ def suits_a_diagram(automata: Sequence[Automaton]) -> bool:
     return True
 
 
-def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str = "") -> str:
-    """The SVG of the automata, side by side in rows."""
+def draw_automata(
+    automata: Sequence[Automaton], unit: str | None, caption: str = "", current: Sequence[str] = ()
+) -> str:
+    """The SVG of the automata, side by side in rows. `current` has the state of each, to be marked."""
     content, x, top, width = canvas(), 0.0, 0.0, text_width(caption, 13) * 1.1
     if caption:
         content.write(caption, 0, 12, "heading")
@@ -105,7 +108,7 @@ def draw_automata(automata: Sequence[Automaton], unit: str | None, caption: str 
     bottom = top
     for number, automaton in enumerate(automata[:_MOST_AUTOMATA]):
         drawing = content.add("g")
-        across, down = _draw(drawing, number, automaton, unit)
+        across, down = _draw(drawing, number, automaton, unit, current[number] if current else None)
         if x and x + across > _ROW_WIDTH:
             x, top = 0, bottom + 32
         drawing.set("transform", f"translate({x:.1f} {top:.1f})")
@@ -136,9 +139,9 @@ def _nearest_states(automaton: Automaton) -> list[str]:
     return list(dict.fromkeys([*found, *automaton.states]))[:_MOST_STATES]
 
 
-def _draw(parent: Tag, number: int, automaton: Automaton, unit: str | None) -> Point:
+def _draw(parent: Tag, number: int, automaton: Automaton, unit: str | None, current: str | None) -> Point:
     """Draws one automaton, and returns its size."""
-    states = {state: _Box(state) for state in _nearest_states(automaton)}
+    states = {state: _Box(state, is_current=state == current) for state in _nearest_states(automaton)}
     arrows: dict[tuple[str, str], _Box] = {}
     rank = {state: place for place, state in enumerate(states)}
     steps = [(p, s) for p, s in enumerate(automaton.transitions) if s.source in states and s.target in states]
@@ -191,6 +194,8 @@ def _draw_box(parent: Tag, box: _Box, key: str) -> None:
         state, top = parent.add("g", "node"), _NAME + 3
         state.mark("step", box.step or key)
         state.add("rect", "card", width=width, height=height, rx=13)
+        if box.is_current:
+            state.add("rect", "status current", width=width, height=height, rx=13)
         state.write(shortened(box.state, _LONGEST_LINE), width / 2, 17.5, "strong middle")
         if box.entries:
             state.add("path", "grid", d=f"M0 {_NAME}H{width:.1f}")

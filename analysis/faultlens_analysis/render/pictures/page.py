@@ -10,6 +10,7 @@ from faultlens_analysis.render.pictures.blocks import Flow
 from faultlens_analysis.render.pictures.elements import drawn_elements
 from faultlens_analysis.render.pictures.flow import draw_flow
 from faultlens_analysis.render.pictures.folding import MOST_COLUMNS, Forest
+from faultlens_analysis.render.pictures.status import Statuses
 from faultlens_analysis.render.pictures.svg import size_of
 from faultlens_analysis.render.pictures.tree import Heat, draw_tree
 from faultlens_language.model.elements import Model
@@ -35,13 +36,17 @@ section:target h2, a:hover text { color: #2f81f7; }
 
 
 def sheets(
-    model: Model, heat: Heat | None, documentation: Callable[[str], str], widest: float = math.inf
+    model: Model,
+    heat: Heat | None,
+    documentation: Callable[[str], str],
+    widest: float = math.inf,
+    statuses: Statuses | None = None,
 ) -> Iterator[tuple[str, str]]:
     """The title and the picture of each sheet. Sheet n is at the address `#sheet-n`.
 
     A tree is folded until it is no wider than `widest`, or only its top gate is open.
     """
-    if model.top in Modes(model).flowing:
+    if model.top in Modes(model).flowing and not statuses:
         flow = Flow(model, model.top, others=True)
         yield flow.final, draw_flow(flow, heat, documentation)
         return
@@ -64,23 +69,30 @@ def sheets(
             if node.part.links and node.name not in places and len(tops) < _MOST_SHEETS:
                 places[node.name] = len(tops)
                 tops.append(node.name)
-        yield parts[top].label, draw_tree(forest, heat, documentation, address)
+        yield parts[top].label, draw_tree(forest, heat, documentation, address, statuses)
     if len(tops) == _MOST_SHEETS:
         yield "The rest", paragraph("The page ends here. `faultlens draw --element` draws any other gate.")
 
 
-def page(title: str, trees: Iterable[tuple[str, str]], others: Iterable[tuple[str, str]]) -> str:
+def page(
+    title: str, trees: Iterable[tuple[str, str]], others: Iterable[tuple[str, str]], introduction: str = ""
+) -> str:
     """The page, from titles with markup (SVG, a table or a `paragraph`). `others` follow the first sheet."""
     first, *rest = [(f' id="sheet-{number}"', *sheet) for number, sheet in enumerate(trees)]
     sections = (
         f"<section{address}><h2>{_text(heading)}</h2>\n{markup}</section>\n"
         for address, heading, markup in (first, *(("", *other) for other in others), *rest)
     )
-    return f"{_HEAD}<title>{_text(title)}</title>\n<h1>{_text(title)}</h1>\n{''.join(sections)}</html>\n"
+    body = f"<h1>{_text(title)}</h1>\n{introduction}{''.join(sections)}"
+    return f"{_HEAD}<title>{_text(title)}</title>\n{body}</html>\n"
 
 
 def paragraph(text: str) -> str:
     return f"<p>{_text(text)}</p>"
+
+
+def numbered(items: Iterable[str]) -> str:
+    return f"<ol>{''.join(f'<li>{_text(each)}</li>' for each in items)}</ol>"
 
 
 def _text(text: str) -> str:

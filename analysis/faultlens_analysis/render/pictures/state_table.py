@@ -90,7 +90,8 @@ def state_tables(
 
     tables = []
     for number, automaton in enumerate(automata[:MOST_AUTOMATA]):
-        every = automaton.states
+        sources = (step.source for step in automaton.transitions)  # so rows are in the order of the text
+        every = list(dict.fromkeys([automaton.initial, *sources, *automaton.states]))
         states = dict.fromkeys([*every[:most_states], *current[number : number + 1]])
         cells: dict[Guard, dict[str, Cell]] = {}
         for place, step in enumerate(automaton.transitions):

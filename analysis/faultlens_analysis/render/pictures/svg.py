@@ -55,9 +55,9 @@ class Tag(Element):
         lines = (line for paragraph in paragraphs if paragraph for line in paragraph.split("\n"))
         self.add("title").text = "\n".join(map(printable, lines))
 
-    def mark(self, what: str, name: str) -> None:
-        """Tells a viewer what was clicked. The name is a JSON string, in which any character survives."""
-        self.set(f"data-{what}", json.dumps(name))
+    def mark(self, what: str, value: object) -> None:
+        """Tells a viewer what was clicked. The value is written as JSON, in which any character survives."""
+        self.set(f"data-{what}", json.dumps(value))
 
 
 def canvas() -> Tag:

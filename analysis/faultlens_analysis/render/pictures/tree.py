@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from faultlens_analysis.core.printable import printable
 from faultlens_analysis.render.pictures import symbols
 from faultlens_analysis.render.pictures.folding import Forest, Node
+from faultlens_analysis.render.pictures.status import WIDEST_WORDS, Status, Statuses
 from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortened, text_width
 from faultlens_analysis.render.pictures.tree_layout import BUS, CARD, INDENT, ROW, SYMBOL_TOP, Block, lay_out
 from faultlens_language.base.graphs import components
@@ -14,6 +16,7 @@ from faultlens_language.base.units import show_number
 _LONGEST_NAME = 26
 _SMALL = 0.75  # the scale of a symbol in a row
 _TEXT = 38  # where the words of a row begin
+_CROSS = "M-9 9L9 27M9 9L-9 27"
 _BOLT = "M5 0L0 7H3.5L2.5 12L8 4.5H4.5Z"
 
 
@@ -43,9 +46,10 @@ def draw_tree(
     heat: Heat | None = None,
     documentation: Callable[[str], str] = _nothing,
     link: Callable[[str], str] = _nothing,
+    statuses: Statuses | None = None,
 ) -> str:
     """The SVG of a forest. `link` gives the address, if any, of a picture of what is below a gate."""
-    painter = _Painter(forest, heat, documentation, link)
+    painter = _Painter(forest, heat, documentation, link, statuses)
     layout = lay_out(forest, painter.width)
     content, roots = canvas(), set(layout.roots)
     for block in layout.blocks:
@@ -110,12 +114,16 @@ class _Painter:
         heat: Heat | None,
         documentation: Callable[[str], str],
         link: Callable[[str], str],
+        statuses: Statuses | None,
     ) -> None:
+        self._statuses = statuses
         self._forest, self._heat, self._documentation, self._link = forest, heat, documentation, link
         self._hottest = _hottest(forest, heat) if heat else {}
 
     def _detail(self, node: Node) -> str:
-        words = [node.role, node.part.detail]
+        # In a state, an event's status takes the place of its failure data.
+        detail = "" if self._statuses and node.name in self._statuses.clicks else node.part.detail
+        words = [node.role, detail]
         if node.is_transfer:
             words.append("repeated")
         elif node.children and not node.open:
@@ -125,14 +133,19 @@ class _Painter:
         if node.parent and not node.parent.part.fails and not node.children:
             words = words[:1]  # the rest is said where it is an input
             if self._forest.homes[node.name] is node:
-                words.append(node.part.detail)
+                words.append(detail)
         return " · ".join(filter(None, words))
 
     def width(self, node: Node) -> float:
         name = text_width(shortened(node.part.label, _LONGEST_NAME)) + (12 if node.part.influences else 0)
+        detail = text_width(self._detail(node), 10)
+        status = text_width(f"{WIDEST_WORDS} · ", 10) if self._statuses else 0
         if node.open:
-            return max(name * 1.1 + 20, 2 * (text_width(self._detail(node), 10) + 30), 72)
-        return _TEXT + max(name + (20 if node.children else 0), text_width(self._detail(node), 10)) + 4
+            return max(name * 1.1 + 20, 2 * (max(detail, status - 10) + 30), 72)
+        return _TEXT + max(name + (20 if node.children else 0), status + detail) + 4
+
+    def _status(self, node: Node) -> Status:
+        return self._statuses.of(node) if self._statuses else Status()
 
     def _node(self, parent: Tag, node: Node, x: float, y: float) -> Tag:
         part = node.part
@@ -140,6 +153,8 @@ class _Painter:
             parent = parent.add("a", href=address)
         element = parent.group(x, y, "node")
         element.mark("element", part.element)
+        if self._statuses and node.name in self._statuses.clicks:
+            element.mark("play", self._statuses.clicks[node.name])
         share = ""
         if self._heat and not part.links and part.element in self._heat.texts:
             share = f"{self._heat.caption}: {self._heat.texts[part.element]}"
@@ -151,6 +166,11 @@ class _Painter:
         bolt = 12 if node.part.influences else 0
         width = max(text_width(name) * 1.1 + 20 + bolt, 72)
         element.add("rect", "card frame", x=-width / 2, y=0, width=width, height=CARD, rx=4)
+        words, style = self._status(node)
+        if style:
+            element.add("rect", f"status {style}", x=-width / 2, y=0, width=width, height=CARD, rx=4)
+        if words:
+            element.write(words, 28, SYMBOL_TOP + 9, "status detail strong")
         element.write(name, -bolt / 2, 17.5, "strong middle")
         if bolt:
             element.group(width / 2 - 15, 7).add("path", "bolt", d=_BOLT)
@@ -164,9 +184,15 @@ class _Painter:
         element, part = self._node(parent, node, x, y), node.part
         element.add("rect", "area frame", x=-2, y=1, width=self.width(node) + 2, height=ROW - 2, rx=5)
         symbol = (symbols.TRANSFER, "") if node.is_transfer else (part.symbol, part.inscription)
-        symbols.draw_symbol(element.group(17, 4.5, scale=_SMALL), *symbol, self._hottest.get(node.name, 0.0))
+        (words, style), width = self._status(node), self.width(node)
+        if style:
+            element.add("rect", f"status {style}", x=0, y=3, width=width - 2, height=ROW - 6, rx=4)
+        drawn = element.group(17, 4.5, scale=_SMALL)
+        symbols.draw_symbol(drawn, *symbol, self._hottest.get(node.name, 0.0))
+        if style == "failed" and not part.links:
+            drawn.add("path", "status cross", d=_CROSS)
         name, detail = shortened(part.label, _LONGEST_NAME), self._detail(node)
-        left, baseline = _TEXT, 16 if detail else 22
+        left, baseline = _TEXT, 16 if detail or self._statuses else 22
         if node.children:
             _draw_toggle(element, node, left + 7, baseline - 4.5)
             left += 20
@@ -174,7 +200,10 @@ class _Painter:
             element.group(left, baseline - 10).add("path", "bolt", d=_BOLT)
             left += 12
         element.write(name, left, baseline)
-        if detail:
+        if words:
+            status = element.add("text", "detail", x=_TEXT, y=29.5).add("tspan", "status strong")
+            status.text, status.tail = f"{words} · " if detail else words, printable(detail)
+        elif detail:
             element.write(detail, _TEXT, 29.5, "detail")
 
 

@@ -23,6 +23,8 @@ export function html(webview: vscode.Webview, folder: vscode.Uri): string {
       <button role="tab" data-picture="automaton">Automaton</button>
       <button role="tab" data-picture="curves">Curves</button>
     </nav>
+    <button id="stepping" aria-pressed="false" title="Step through failures and repairs, and see what happens">Step</button>
+    <button id="view" title="Switch between the diagram and the state table">Table</button>
     <button id="unfold" title="Open every gate">Unfold</button>
     <button id="fold" title="Fold what does not fit">Fold</button>
     <button id="smaller" title="Zoom out (-)" aria-label="Zoom out">−</button>
@@ -32,8 +34,20 @@ export function html(webview: vscode.Webview, folder: vscode.Uri): string {
   </header>
   <main>
     <div id="viewport" tabindex="0" role="tabpanel"><div id="sheet"></div></div>
+    <div id="table" tabindex="0" role="tabpanel" hidden></div>
     <p id="banner" role="status"></p>
   </main>
+  <aside id="steps" aria-label="Steps" hidden>
+    <div id="controls">
+      <button data-control="add" title="Choose a failure, a repair, a report or a wait">Add a step…</button>
+      <button data-control="undo" title="Take back the last step (Backspace)">Undo</button>
+      <button data-control="reset" title="Go back to the new system">Reset</button>
+      <button data-control="insert" title="Add the steps and their outcome to the file">Save as scenario</button>
+    </div>
+    <p id="outcome" role="status"><strong id="verdict"></strong> <span id="metric"></span></p>
+    <ol id="list" tabindex="0"></ol>
+    <p id="help">Click an event in the tree to fail it, and again to repair it. Shift+click fails it together with the last one. Alt+click goes to its text.</p>
+  </aside>
   <footer><span id="note"></span><button id="synthesize" hidden>Synthesize recovery automaton</button></footer>
   <script nonce="${nonce}" src="${address("main.js")}"></script>
 </body>

@@ -6,6 +6,7 @@ import { columnBeside, columnOf } from "../models.ts";
 import type { Server } from "../server.ts";
 import { html } from "./html.ts";
 import type { FromPage, ToPage } from "./messages.ts";
+import type { Play } from "./steps.ts";
 import { View } from "./view.ts";
 
 export class Preview {
@@ -37,11 +38,12 @@ export class Preview {
     return this.view?.document;
   }
 
-  open(document: vscode.TextDocument): void {
+  open(document: vscode.TextDocument, play?: Play): void {
     const [column, beside] = [columnOf(document), columnBeside(document)];
     this.panel ??= this.createPanel(beside);
     this.panel.reveal(column && this.panel.viewColumn === column ? beside : undefined, true);
     this.follow(document);
+    if (play) this.view?.play(play);
   }
 
   follow(document: vscode.TextDocument): void {

@@ -2,7 +2,7 @@
 
 import type { Position, Range } from "vscode-languageclient";
 
-import type { Picture, Target } from "./messages.ts";
+import type { Picture, Played, Target } from "./messages.ts";
 
 interface Place {
   readonly name: string;
@@ -12,6 +12,7 @@ interface Place {
 
 export interface Drawing {
   readonly svg: string | null;
+  readonly html?: string;
   readonly note: string;
   /** The rest is for the tree only. */
   readonly pending?: boolean;
@@ -23,6 +24,7 @@ export interface Reply {
   readonly version: number;
   readonly pictures: Partial<Record<Picture, Drawing>>;
   readonly canSynthesize: boolean;
+  readonly played?: Played;
   readonly elements: readonly Place[];
   readonly steps: readonly Place[];
 }

@@ -3,8 +3,9 @@
 import * as vscode from "vscode";
 
 import type { Server } from "../server.ts";
-import type { FromPage, Picture, Target, ToPage } from "./messages.ts";
+import type { Control, FromPage, Picture, Target, ToPage } from "./messages.ts";
 import { type Reply, rangeOf, targetAt } from "./reply.ts";
+import { type Play, Steps } from "./steps.ts";
 
 const TYPING_MILLISECONDS = 150;
 // Colours that take longer than this do not hold up the tree. Quicker ones come with it, and do not flicker.
@@ -21,6 +22,10 @@ export class View {
   private timer: NodeJS.Timeout | undefined;
   private reply: Reply | undefined;
 
+  /** Undefined unless the user is stepping. */
+  private steps: Steps | undefined;
+  /** Whether automata are shown as a table. Until the user chooses, their size decides. */
+  private table: boolean | undefined;
   private readonly folds = new Map<string, boolean>();
   private unfold = false;
   /** The way to this element is open, until the cursor needs another. */
@@ -48,7 +53,16 @@ export class View {
     this.request.cancel();
   }
 
+  /** Starts stepping from these steps, or without any ends it. */
+  play(play: Play | undefined): void {
+    this.steps = play && new Steps(play);
+    if (play && this.picture === "curves") this.picture = "tree";
+    this.post({ type: "stepping", on: play !== undefined });
+    this.refresh(false);
+  }
+
   clear(): void {
+    this.post({ type: "stepping", on: this.steps !== undefined });
     this.post({
       type: "picture",
       picture: this.picture,
@@ -61,16 +75,16 @@ export class View {
 
   edited(): void {
     this.cancel();
-    this.post({ type: "updating" });
+    this.post({ type: "updating", edited: true });
     this.timer = setTimeout(() => this.refresh(), TYPING_MILLISECONDS);
   }
 
   /** `patient` is for a new model, whose colours are worth a short wait. */
   refresh(patient = true): void {
     this.cancel();
-    this.post({ type: "updating" });
+    this.post({ type: "updating", edited: false });
     const request = (this.request = new vscode.CancellationTokenSource());
-    if (this.picture === "tree") {
+    if (this.picture === "tree" || (this.steps && this.picture === "automaton")) {
       this.timer = setTimeout(() => void this.ask(true, request.token), patient ? COLOUR_MILLISECONDS : 0);
     }
     void this.ask(false, request.token);
@@ -102,14 +116,58 @@ export class View {
         this.reveal = undefined;
         this.refresh(false);
         break;
+      case "table":
+        this.table = message.on;
+        this.choose("automaton");
+        break;
+      case "step":
+        this.steps?.add(message.step, message.tie);
+        this.refresh(false);
+        break;
+      case "control":
+        await this.control(message.control);
+        break;
       case "jump":
         await this.jump(message.target);
         break;
       case "save":
-        await vscode.commands.executeCommand("faultlens.preview", { ...this.options, save: true });
+        await vscode.commands.executeCommand("faultlens.preview", {
+          ...this.options,
+          table: this.reply?.pictures.automaton?.html !== undefined,
+          save: true,
+        });
         break;
       case "synthesize":
         await vscode.commands.executeCommand("faultlens.synthesize", { uri: this.options.uri });
+    }
+  }
+
+  private async control(control: Control): Promise<void> {
+    const steps = this.steps;
+    if (control === "toggle" || !steps) {
+      this.play(steps ? undefined : {});
+    } else if (control === "insert") {
+      const { uri, version } = this.document;
+      const options = { uri: uri.toString(), version, ...steps.options, insert: true };
+      await vscode.commands.executeCommand("faultlens.preview", options);
+    } else {
+      if (control === "add") await this.chooseStep(steps);
+      else steps[control]();
+      this.refresh(false);
+    }
+  }
+
+  /** Any step by its name: also those that no symbol stands for, such as a wait or a report. */
+  private async chooseStep(steps: Steps): Promise<void> {
+    const choices = (this.reply?.played?.choices ?? []).map(({ text, step }) => ({ label: text, step }));
+    const chosen = await vscode.window.showQuickPick([{ label: "wait…", step: undefined }, ...choices], {
+      placeHolder: "What happens next?",
+    });
+    if (chosen?.step) {
+      steps.add(chosen.step);
+    } else if (chosen) {
+      const wait = await vscode.window.showInputBox({ prompt: "How long? Such as 3mo, or a plain number." });
+      if (wait) steps.add({ wait });
     }
   }
 
@@ -118,14 +176,16 @@ export class View {
   }
 
   /** Those of `faultlens.preview` that give the picture as it is shown. */
-  private get options(): { uri: string; picture: Picture; unfold: boolean; reveal?: string; folds: object } {
-    const { picture, unfold, reveal } = this;
+  private get options(): { uri: string; picture: Picture } & Record<string, unknown> {
+    const { picture, unfold, reveal, table } = this;
     return {
       uri: this.document.uri.toString(),
       picture,
       unfold,
       reveal,
+      table,
       folds: Object.fromEntries(this.folds),
+      ...this.steps?.options,
     };
   }
 
@@ -148,17 +208,21 @@ export class View {
     }
     if (token.isCancellationRequested) return;
     const drawing = "error" in reply ? undefined : reply.pictures[picture];
-    if (!drawing?.pending) this.cancel(); // the other request has nothing to add
+    const played = "error" in reply ? undefined : reply.played;
+    if (!drawing?.pending && !played?.pending) this.cancel(); // the other request has nothing to add
     if ("error" in reply) {
       this.post({ type: "outdated", reason: reply.error });
     } else if (drawing && reply.version === this.document.version) {
       this.reply = reply;
+      if (played) this.steps?.heard(played);
       const note = drawing.pending ? "Working out the colours…" : drawing.note;
       this.post({
         type: "picture",
         picture,
         subject,
         svg: drawing.svg,
+        html: drawing.html,
+        played,
         note,
         canSynthesize: reply.canSynthesize,
       });

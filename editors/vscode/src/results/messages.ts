@@ -1,4 +1,4 @@
-// What the page of the results is given. Its only message asks for them to be saved.
+// What the page of the results is given, and what it asks for.
 
 export interface Result {
   /** A report is a saved file already. The others are temporary. */
@@ -6,3 +6,6 @@ export interface Result {
   readonly name: string;
   readonly markup: string;
 }
+
+/** To save the results, or to play the cut set in a row of their table. */
+export type FromResults = "save" | { readonly play: number };

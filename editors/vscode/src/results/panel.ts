@@ -7,12 +7,13 @@ import type { ShowDocumentParams } from "vscode-languageclient/node";
 
 import { columnBeside, columnOf } from "../models.ts";
 import { html } from "./html.ts";
-import type { Result } from "./messages.ts";
+import type { FromResults, Result } from "./messages.ts";
 
 export class Results {
   /** One for the window, so that pages do not pile up. */
   private panel: vscode.WebviewPanel | undefined;
   private save = (): Promise<void> => Promise.resolve();
+  private play: (row: number) => unknown = () => undefined;
   private readonly folder: vscode.Uri;
 
   constructor(extension: vscode.Uri) {
@@ -42,6 +43,14 @@ export class Results {
     return true;
   }
 
+  /** Takes the result of `faultlens.cutSets`, whose page is shown, so that a row of it can be played. */
+  listed(uri: string | undefined, result: unknown): void {
+    const cutSets = (result as { cutsets?: unknown[] } | null)?.cutsets;
+    if (!cutSets) return;
+    this.play = (row) =>
+      vscode.commands.executeCommand("faultlens.preview", { uri, show: true, cutSet: cutSets[row] });
+  }
+
   dispose(): void {
     this.panel?.dispose();
   }
@@ -61,8 +70,12 @@ export class Results {
       { viewColumn, preserveFocus: true },
       { enableScripts: true, enableForms: false, enableFindWidget: true, localResourceRoots: [this.folder] },
     );
-    panel.webview.onDidReceiveMessage(() =>
-      this.save().catch((error: unknown) => vscode.window.showErrorMessage(`Not saved: ${String(error)}`)),
+    panel.webview.onDidReceiveMessage((message: FromResults) =>
+      message !== "save"
+        ? this.play(message.play)
+        : this.save().catch((error: unknown) =>
+            vscode.window.showErrorMessage(`Not saved: ${String(error)}`),
+          ),
     );
     panel.onDidDispose(() => (this.panel = undefined));
     return panel;

@@ -27,3 +27,40 @@ export function plant(): string {
   }
   return [...gates, "", ...events, ""].join("\n");
 }
+
+/** Two gates share a reserve, and an automaton keeps it for the right one. */
+export const POOL = `unit y;
+toplevel System;
+System or Left Right Leak;
+Left csp A Reserve Extra;
+Right csp B Reserve;
+Leak and Seal Pipe;
+Order seq Seal Pipe;
+A lambda=1;
+B lambda=1;
+Reserve lambda=1 dorm=0;
+Extra lambda=0 dorm=0;
+Seal lambda=0;
+Pipe lambda=0;
+
+recovery Plan {
+  initial start;
+  start -> saving on A do claim(Left, Extra);
+  start -> start on B do claim(Right, Reserve);
+  saving -> saving on B do claim(Right, Reserve);
+}
+`;
+
+/** An automaton of 40 states that reads 30 events. */
+export function tangle(): string {
+  const pumps = Array.from({ length: 30 }, (_, number) => `Pump${number}`);
+  const steps = Array.from({ length: 40 }, (_, state) =>
+    pumps.map(
+      (pump, k) =>
+        `q${state} -> q${(state + 7 * k + 1) % 40} on ${pump} do claim(Bank, Pump${(state + k + 1) % 30});`,
+    ),
+  );
+  const events = pumps.map((pump) => `${pump} lambda=1 dorm=0;`);
+  const recovery = ["recovery Rota {", "initial q0;", ...steps.flat(), "}"];
+  return ["toplevel Bank;", `Bank csp ${pumps.join(" ")};`, ...events, ...recovery, ""].join("\n");
+}

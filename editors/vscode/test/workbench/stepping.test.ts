@@ -1,0 +1,104 @@
+// Steps through a model in the preview, and reads the table of a large automaton. The tests run in order.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { after, before, test } from "node:test";
+
+import type { Locator } from "playwright-core";
+
+import { POOL, tangle } from "./models.ts";
+import { type Window, Workbench, until } from "./workbench.ts";
+
+const workbench = new Workbench();
+let window: Window;
+let file: string;
+
+before(async () => {
+  file = workbench.write("models/pool.dft", POOL);
+  workbench.write("models/tangle.dft", tangle());
+  await workbench.start();
+  window = await workbench.open("folder", "models");
+});
+
+after(() => workbench.stop());
+
+const button = (name: string): Locator => window.preview.getByRole("button", { name, exact: true });
+const shows = (selector: string, hasText: string | RegExp): Promise<void> =>
+  window.preview.locator(selector, { hasText }).first().waitFor();
+const marks = (name: string, status: string): Promise<void> =>
+  window.node(name).locator(".status", { hasText: status }).waitFor();
+
+test("a click or a key fails an event, and undo takes that back", async () => {
+  await window.openFile("pool.dft");
+  await window.lens("Preview").click();
+  await window.node("A").waitFor();
+  await button("Step").click();
+  await marks("Extra", "dormant");
+  // Left never fails, and Right has two lives of a year, or one once B has failed.
+  await shows("#metric", "MTTF 2 y (exact)");
+  await window.node("A").click();
+  await marks("A", "failed");
+  await marks("Extra", "in use");
+  await shows("#list li", /fail A.*Left claims Extra.*start → saving/);
+  await window.node("B").press("Enter");
+  await shows("#metric", "MTTF 1 y (exact)");
+  await window.page.keyboard.press("Backspace"); // the focus has stayed on B
+  await marks("B", "in use");
+
+  await window.node("Pipe").click();
+  await shows("#list .skipped", "needs Seal to fail first");
+  await window.node("Seal").click({ modifiers: ["Alt"] });
+  await window.status("Ln 12, Col 1").waitFor();
+});
+
+test("the automaton shows its state, in the diagram and in the table", async () => {
+  await window.preview.getByRole("tab", { name: "Automaton" }).click();
+  await shows(".node:has(> .current)", "saving");
+  await button("Table").click();
+  await shows("tr.current th", "saving");
+  await button("Add a step…").click();
+  await window.choose("fail B");
+  await shows("#list li", "Right claims Reserve");
+  await window.preview.getByRole("tab", { name: "Tree" }).click();
+});
+
+test("no state is shown for a text with an error, and the steps outlast it", async () => {
+  await window.goTo(10, 17);
+  await window.page.keyboard.type("!");
+  await shows("#banner", "Outdated");
+  assert.equal(await window.preview.locator(".status:visible, #metric:visible").count(), 0);
+  await window.page.keyboard.press("Backspace");
+  await window.page.keyboard.type("0");
+  await shows("#metric", "MTTF 0.1 y");
+});
+
+test("the steps are saved as a scenario, which its lens plays again", async () => {
+  await button("Save as scenario").click();
+  await window.page.locator(".notification-toast", { hasText: "Added Scenario1" }).waitFor();
+  await window.command("File: Save All");
+  await until("the scenario", () => readFileSync(file, "utf8").includes("scenario"));
+  assert.match(readFileSync(file, "utf8"), /fail A;\s+fail B;\s+expect Left uses Extra;.*expect System ok;/s);
+  await button("Reset").click();
+  await marks("A", "in use");
+  await window.lens("Play").click();
+  await marks("A", "failed");
+});
+
+test("a cut set is played from its row", async () => {
+  await window.lens("Cut sets").click();
+  await window.preview.locator("tr", { hasText: "B, Reserve" }).getByRole("button").click();
+  await shows("#verdict", "System is failed");
+});
+
+test("a large automaton opens as a table, whose headings stay in view", async () => {
+  await window.openFile("tangle.dft");
+  await shows("#sheet", "Bank");
+  await window.preview.getByRole("tab", { name: "Automaton" }).click();
+  await shows("#table h3", "40 states, 1200 transitions");
+  await window.preview.locator("#table td").last().click();
+  await window.status("Ln 1234, Col 1").waitFor();
+  const frame = await window.preview.locator("#table").boundingBox();
+  const column = await window.preview.locator("#table thead th").last().boundingBox();
+  const row = await window.preview.locator("#table tbody th").last().boundingBox();
+  assert.ok(frame && column && row && Math.abs(column.y - frame.y) < 2 && Math.abs(row.x - frame.x) < 2);
+});
