@@ -7,7 +7,7 @@ from typing import assert_never
 
 from faultlens_analysis.scenarios.records import Effect, Playback, PlayedStep, PlayedWave, State
 from faultlens_language.base.units import show_given_time
-from faultlens_language.model.elements import Model, owner_of
+from faultlens_language.model.elements import Model, inputs_of, owner_of
 from faultlens_language.model.names import spell
 from faultlens_language.model.scenarios import ExpectStep, FailStep, RepairStep, ReportStep, WaitStep
 from faultlens_language.model.steps import step_text
@@ -120,25 +120,32 @@ def _shortened(phrases: Sequence[str]) -> str:
     return ", ".join(phrases[:count]) + more
 
 
-def wave_lines(waves: Sequence[PlayedWave], unit: str | None, timed: bool) -> Iterator[str]:
-    """A line for each wave, numbered within its instant, and one for each path to the top."""
+def wave_lines(waves: Sequence[PlayedWave], unit: str | None, since: float | None = None) -> Iterator[str]:
+    """A line for each wave, numbered within its instant, and one for each path to the top.
+
+    In a wait that began at `since`, each line says how much later it is.
+    """
     time, number = None, 0
     for wave in waves:
         number, time = number + 1 if wave.time == time else 1, wave.time
-        when = f"at {show_given_time(time, unit)}, " if timed else ""
+        when = "" if since is None else f"after {show_given_time(time - since, unit)}, "
         yield f"{when}wave {number}: {', '.join(map(show_effect, wave.effects))}"
         if wave.path:
             yield f"path to the top: {' → '.join(map(spell, wave.path))}"
+
+
+def step_lines(played: PlayedStep, unit: str | None) -> Iterator[str]:
+    return wave_lines(played.waves, unit, played.time if isinstance(played.step, WaitStep) else None)
 
 
 def trace_lines(playback: Playback, model: Model) -> Iterator[str]:
     """Each step with its waves, and then the state that they reach."""
     if playback.start:
         yield "at the start"
-        yield from (f"  {line}" for line in wave_lines(playback.start, model.unit, False))
+        yield from (f"  {line}" for line in wave_lines(playback.start, model.unit))
     for played in playback.steps:
         yield step_text(played.step, model.unit)
-        lines = [*wave_lines(played.waves, model.unit, isinstance(played.step, WaitStep))]
+        lines = [*step_lines(played, model.unit)]
         if played.problem or not lines:
             lines.append(summary(played, model))
         yield from (f"  {line}" for line in lines)
@@ -149,10 +156,10 @@ def trace_lines(playback: Playback, model: Model) -> Iterator[str]:
 def _state_lines(state: State, model: Model) -> Iterator[str]:
     after = f" after {show_given_time(state.time, model.unit)}" if state.time else ""
     yield f"{spell(model.top)} is {'failed' if model.top in state.failed else 'ok'}{after}"
-    spares = {gate: used for gate, used in state.uses.items() if gate not in state.failed}
+    spares = {gate: used for gate, used in state.uses.items() if used != inputs_of(model.elements[gate])[0]}
     rows = {
         "failed": [*map(spell, state.failed)],
-        "in use": [f"{spell(gate)} uses {spell(used)}" for gate, used in spares.items()],
+        "spares": [f"{spell(gate)} uses {spell(used)}" for gate, used in spares.items()],
         "worn": [f"{spell(name)} at level {level}" for name, level in state.levels.items() if level],
         "queued": [*map(spell, state.queued)],
         "reported": [*map(spell, state.reported)],

@@ -73,6 +73,7 @@ class Run:
         end, instant_steps, clocks = self.time + time, 0, self.stepper.clocks
         most = MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
         skipped: dict[int, int] = {}
+        serial = False  # a restriction has forbidden a tie, so its failures are tried one by one
         while True:
             for row, count in self.ages.skip_idle_ticks(self.states, time).items():
                 skipped[row] = skipped.get(row, 0) + count
@@ -92,10 +93,12 @@ class Run:
             for name in names:
                 if why := self._translation.obstacles.get(own.get(name, -1), ""):
                     raise Unsupported(why, (name,))
-            first = len(self.waves)
-            # A tie that a restriction forbids is tried one by one.
-            if not self.expire(due) and (len(due) == 1 or not self.expire(due[:1])):
-                self.ages.used[due[0]], self.ages.blocked[due[0]] = 0, True
+            serial &= not passed
+            first, due = len(self.waves), due[:1] if serial else due
+            if not self.expire(due):
+                serial |= len(due) > 1
+                if len(due) == 1:
+                    self.ages.used[due], self.ages.blocked[due] = 0, True
             elif count := skipped.pop(int(due[0]), 0):
                 tick, *others = self.waves[first].effects
                 effects = (replace(tick, number=1 + count), *others)

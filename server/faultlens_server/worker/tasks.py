@@ -10,10 +10,10 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Res
 from faultlens_analysis.planner.peak import find_peak
 from faultlens_analysis.questions.defaults import follow_up
 from faultlens_analysis.questions.modes import PEAK
-from faultlens_analysis.render.trace import start_summary, summary, wave_lines
-from faultlens_analysis.scenarios.records import Playback, PlayedWave
+from faultlens_analysis.render.trace import start_summary, step_lines, summary, wave_lines
+from faultlens_analysis.scenarios.records import Playback
 from faultlens_language.model.elements import Gate, Model
-from faultlens_language.model.scenarios import ScenarioStep, WaitStep
+from faultlens_language.model.scenarios import ScenarioStep
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import HOVER_CUT_SETS, Answer, Details, Interim, Played, Sparkline
 
@@ -30,13 +30,13 @@ def play_scenarios(context: TaskContext, scenarios: Sequence[tuple[ScenarioStep,
 
 
 def _shown(playback: Playback, model: Model) -> Played:
-    def tooltip(waves: Sequence[PlayedWave], timed: bool) -> str:
-        lines = [*islice(wave_lines(waves, model.unit, timed), _TOOLTIP_LINES + 1)]
+    def tooltip(every_line: Iterator[str]) -> str:
+        lines = [*islice(every_line, _TOOLTIP_LINES + 1)]
         lines[_TOOLTIP_LINES:] = ["… `faultlens trace` shows all"] if lines[_TOOLTIP_LINES:] else []
         return "\n".join(lines)
 
-    steps = [(summary(s, model), tooltip(s.waves, isinstance(s.step, WaitStep))) for s in playback.steps]
-    start = start_summary(playback, model), tooltip(playback.start, False)
+    steps = [(summary(s, model), tooltip(step_lines(s, model.unit))) for s in playback.steps]
+    start = start_summary(playback, model), tooltip(wave_lines(playback.start, model.unit))
     return Played(start, tuple(steps), playback.ending)
 
 
