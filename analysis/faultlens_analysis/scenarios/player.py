@@ -196,7 +196,7 @@ class Player:
         for event in events:
             job = self.translation.charged[helper_name(event.name, _BY_HAND)]
             run.stepper.clocks.reset(job, after, np.ones(1, bool), renewed)
-            for index in run.view.nodes(event.name, NodeKind.FUSE, NodeKind.JOB):  # its own repairs end
+            for index in run.view.further_clocks(event):
                 after.down[index], after.memory[index], renewed[index] = False, 0, True
             effects.append(Effect("repaired", owner_of(event.name)))
         run.change(after, renewed, effects)

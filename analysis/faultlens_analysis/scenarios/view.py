@@ -53,12 +53,21 @@ class View:
         }
         events = [each for each in model.elements.values() if isinstance(each, Event)]
         self._wearing = {translation.own[each.name]: each for each in events if len(each.stages) > 1}
-        self._automata = {self.nodes(each.name, NodeKind.CONTROLLER)[0]: each for each in model.automata}
+        # A gate that an automaton never acts on has a further controller, without moves.
+        self._automata = {
+            max(self.nodes(each.name, NodeKind.CONTROLLER), key=lambda i: len(self._nodes[i].moves)): each
+            for each in model.automata
+        }
         self._tickets = translation.net.of_kind(NodeKind.TICKET)
 
     def nodes(self, name: str, *kinds: NodeKind) -> list[int]:
         """The nodes of these kinds that belong to the element."""
         return [index for index in self._named.get(name, ()) if self._nodes[index].kind in kinds]
+
+    def further_clocks(self, event: Event) -> list[int]:
+        """The nodes of an event's own repairs, and of its dormant life."""
+        own = self._nodes[self._translation.own[event.name]].targets(Role.RESET)
+        return [index for index in self.nodes(event.name, NodeKind.FUSE, NodeKind.JOB) if index in own]
 
     def is_failed(self, name: str, states: Batch) -> bool:
         return bool(states.down[self._translation.root(name), 0])
@@ -158,7 +167,8 @@ class View:
             if after[hold] and not before[hold] and hold != self._translation.verdicts.get(name):
                 trigger = next(each for each in self._nodes[hold].targets(Role.TRIGGER) if before[each])
                 cause = self._model.elements[self._names[trigger]]
-                return Effect("failed", name, cause.trigger if isinstance(cause, Dependency) else cause.name)
+                source = cause.trigger if isinstance(cause, Dependency) else cause.name
+                return Effect("failed", name, owner_of(source))
         return Effect("failed", name)
 
     def crew_effects(self, before: Batch, after: Batch) -> list[Effect]:
@@ -187,7 +197,8 @@ class View:
         while True:
             element = self._model.elements[name]
             below = (causes[name],) if name in causes else inputs_of(element)
-            worn = isinstance(element, Gate) and element.kind is GateKind.LEVEL
+            # An event that only wears does not go down.
+            worn = name in causes or (isinstance(element, Gate) and element.kind is GateKind.LEVEL)
             below = tuple(
                 each for each in below if each not in path and each in own and (worn or latest[seen[each]])
             )

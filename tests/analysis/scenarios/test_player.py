@@ -71,6 +71,10 @@ HOLDS = {
         f"T csp A B; {AB} Eye observer A obsRate=2; {PLAN}",
         "fail A; wait 1; expect T failed; report A; expect T uses B;",
     ),
+    "an automaton with the name of an event": (
+        f"T csp A B; {AB} R lambda=1; Eye observer A obsRate=0; {PLAN}",
+        "wait 3; repair R; wait 2; fail A; expect T failed;",
+    ),
     "many ticks": ("T lambda=1; R repair every=1e-3 T;", "wait 1e7; fail T; wait 1e-3; expect T ok;"),
     "fig": (f"T or B; D fdep A B; {AB}", "fail B; expect T failed; repair B; expect T ok;"),
 }
