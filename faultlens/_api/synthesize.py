@@ -11,11 +11,14 @@ from faultlens._api.jobs import (
 from faultlens._api.records import Model, Synthesis
 from faultlens._api.source import Source
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
-from faultlens_analysis.core.results import MethodChoice, Options, Strategy
+from faultlens_analysis.core.results import MethodChoice, Options, Result, Strategy
 from faultlens_analysis.render.synthesis import show_recovery, show_scope
-from faultlens_analysis.synthesis.review import review
+from faultlens_analysis.synthesis.review import Review, review, simple_review
+from faultlens_analysis.synthesis.simple.record import SimpleStrategy
 from faultlens_language.compiler.document import Compiler
 from faultlens_language.edits.recovery import without_stale
+from faultlens_language.edits.reorder import written_lists
+from faultlens_language.model import elements
 
 
 @checked
@@ -30,15 +33,39 @@ def synthesize(
     memory: float = DEFAULT_GIGABYTES,
     jobs: int | None = None,
     cluster: str | None = None,
+    simple: bool = False,
 ) -> Synthesis:
     """The recovery automata that are best for `mttf` or `availability`. The model's own are only compared.
 
     Without an objective, it is the availability for a tree with repairs, and otherwise the MTTF. With
     observers, the automata read their reports, and the objective may also be `observability` or `mtto`.
+    With `simple`, it is the strategy with the fewest rules that keeps nine tenths of the gain.
     """
     budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
-    tree = ready_model(without_stale_errors(model._source))
-    found, current = review(tree, budget, objective, options)
+    tree = ready_model(source := without_stale_errors(model._source))
+    found, current = reviewed(source, tree, budget, objective, options, simple)
+    record = _record(found, current, tree)
+    if not isinstance(found, SimpleStrategy):
+        return record
+    return replace(
+        record, reorder=dict(found.lists), share=found.share, best=_record(found.best, current, tree)
+    )
+
+
+def reviewed(
+    source: Source,
+    tree: elements.Model,
+    budget: Budget,
+    objective: str | None,
+    options: Options,
+    simple: bool,
+) -> Review:
+    if simple:
+        return simple_review(tree, budget, objective, options, written_lists(source.document, tree))
+    return review(tree, budget, objective, options)
+
+
+def _record(found: Strategy, current: Result | None, tree: elements.Model) -> Synthesis:
     return Synthesis(
         objective=found.objective,
         default=found.default,

@@ -7,16 +7,18 @@ from typing import Annotated
 import typer
 
 from faultlens._api.jobs import Limits, ready_model
-from faultlens._api.synthesize import without_stale_errors
+from faultlens._api.synthesize import reviewed, without_stale_errors
 from faultlens.cli import flags
 from faultlens.cli.export import check_exports, write_exports
 from faultlens.cli.replacing import check_rewritable, write_back
 from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import IN_ASCII
+from faultlens_analysis.core.results import Strategy
 from faultlens_analysis.render import synthesis
-from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review
+from faultlens_analysis.synthesis.review import OBJECTIVES, Review
+from faultlens_analysis.synthesis.simple.record import lists_of
 from faultlens_language.base.text import apply_edits
-from faultlens_language.edits.recovery import replace_recovery
+from faultlens_language.edits.recovery import adopt
 from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.stamp import HEADER
@@ -33,12 +35,17 @@ def synthesize(
     objective: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"What to make best: {', '.join(OBJECTIVES)}.")
     ] = None,
+    simple: Annotated[
+        bool, typer.Option("--simple", help="Find the fewest rules that keep nine tenths of the gain.")
+    ] = False,
     write: Annotated[
         bool, typer.Option("--write", help="Put the result in place of the file's automata.")
     ] = False,
     exports: Annotated[
         list[str] | None,
-        typer.Option("--export", metavar="X.json|X.dot", help="Write it as a table or a graph. May repeat."),
+        typer.Option(
+            "--export", metavar="X.json|X.dot|X.c", help="Write it as a table, a graph or C. May repeat."
+        ),
     ] = None,
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
@@ -59,19 +66,20 @@ def synthesize(
         check_exports(source, exports or ())
         budget, options = reply.start(limits)
         model = ready_model(source)
-        found = review(model, budget, objective, options)
+        found = reviewed(source, model, budget, objective, options, simple)
         reply.fields |= synthesis.review_json(found, model)
         recovery = str(reply.fields["recovery"])
         reply.lines = _summary(found, model)
         summary = len(reply.lines)
         # Where the text goes into a file, it need not push the summary off the screen.
+        lists = lists_of(found.strategy)
         if write or exports:
             reply.lines += [f"  {each}" for each in found.strategy.reasons] + [""]
         if write and source.document:
             text = recovery if source.encoding.codec.startswith("utf") else _with_plain_header(recovery)
-            write_back(reply, source, apply_edits(source.text, replace_recovery(source.document, text)))
+            write_back(reply, source, apply_edits(source.text, adopt(source.document, model, text, lists)))
         if reply.error or not (write or exports):
-            reply.lines[summary:] = recovery.split("\n")[:-1]
+            reply.lines[summary:] = _edit(found.strategy) if lists else recovery.split("\n")[:-1]
         if exports:
             write_exports(reply, source, replace(model, automata=found.strategy.automata), exports)
 
@@ -84,9 +92,17 @@ def _with_plain_header(recovery: str) -> str:
     return HEADER.sub(lambda header: header[0].translate(IN_ASCII), recovery, count=1)
 
 
+def _edit(strategy: Strategy) -> list[str]:
+    """New lists are shown in place of the automata that spell them."""
+    lists = (f"  {spell(name)}: {' '.join(map(spell, each))}" for name, each in lists_of(strategy).items())
+    return [*(f"  {each}" for each in strategy.reasons), "", "--write puts these lists in the file:", *lists]
+
+
 def _summary(found: Review, model: Model) -> list[str]:
     (strategy, current), unit = found, model.unit
     lines = [synthesis.show_summary(strategy, model, _DIGITS)]
+    if best := synthesis.show_best(strategy, model, _DIGITS):
+        lines.append(best)
     if scope := synthesis.show_scope(strategy, model):
         lines.append(scope)
     if sight := synthesis.show_sight(strategy, unit, _DIGITS):

@@ -8,6 +8,7 @@ from faultlens_analysis.questions.defaults import has_spares, is_repairable
 from faultlens_analysis.questions.wording import Json, metric_name, show_amount, show_value
 from faultlens_analysis.synthesis.objectives import LAST_BITS, OBJECTIVES
 from faultlens_analysis.synthesis.review import Review
+from faultlens_analysis.synthesis.simple.record import SimpleStrategy, lists_of
 from faultlens_language.model.automata_text import Origin, recovery_text
 from faultlens_language.model.checksum import fingerprint
 from faultlens_language.model.elements import Model, RepairBox
@@ -79,6 +80,65 @@ def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     return f"{step} ({share})" if share else step
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def size_of(strategy: Strategy) -> dict[str, int]:
+    return {
+        "states": sum(len(automaton.states) for automaton in strategy.automata),
+        "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
+    }
+
+
+def is_simpler(strategy: Strategy) -> bool:
+    """Whether it is a simple strategy that differs from the best one."""
+    return isinstance(strategy, SimpleStrategy) and (
+        bool(strategy.lists) or strategy.automata != strategy.best.automata
+    )
+
+
+def _quality(strategy: Strategy) -> str:
+    return "optimal" if strategy.optimal else "simple" if is_simpler(strategy) else "best found"
+
+
+def show_offer(strategy: Strategy) -> str:
+    """`reorder 2 lists: 22% less downtime`, or `optimal, 10 states: 23% less downtime`."""
+    what = f"{_quality(strategy)}, {_count(size_of(strategy)['states'], 'state')}"
+    if isinstance(strategy, SimpleStrategy) and strategy.lists:
+        what = f"reorder {_count(len(strategy.lists), 'list')}"
+    elif not strategy.automata:
+        what = "default rule"
+    if (change := _change(strategy.objective, strategy.default, strategy.value)) is None:
+        return what
+    if abs(change) < _SAME:
+        return f"{what}: no gain"
+    name = "" if OBJECTIVES[strategy.objective].complement else f"{metric_name(strategy.objective)} "
+    about = "" if strategy.kind == "exact" else "about "
+    return f"{what}: {name}{about}{_show_change(strategy.objective, change)}"
+
+
+def show_best(strategy: Strategy, model: Model, digits: int = 3) -> str:
+    """How a simple strategy compares with the best one. Empty for any other."""
+    if not isinstance(strategy, SimpleStrategy) or not (strategy.automata or strategy.lists):
+        return ""
+    if not is_simpler(strategy):
+        return "Nothing simpler was found that keeps nine tenths of the gain."
+    best, share = strategy.best, strategy.share
+    value = f"{metric_name(best.objective)} {show_value(best, model.unit, digits)}"
+    size = " and ".join(_count(number, noun[:-1]) for noun, number in size_of(best).items())
+    other = f"the {_quality(best)} recovery, which has {size} ({value})"
+    if not best.departures:
+        return f"With the lists as written, no better use of the spares was found ({value})."
+    if share is None:
+        return f"The figures are too uncertain to say how much it keeps of the gain of {other}."
+    if share > 1 + 1e-4:
+        return f"It gains more than {other}."
+    least = "" if strategy.kind == best.kind == "exact" else "at least "
+    kept = "all" if share > 1 - 1e-4 else _percent(share, math.floor)
+    return f"It keeps {least}{kept} of the gain of {other}."
+
+
 def show_headroom(strategy: Strategy) -> str:
     """`at most 3% left to gain`. Empty if the strategy is optimal, or has no bound."""
     if strategy.optimal or strategy.bound is None:
@@ -127,7 +187,11 @@ def show_scope(strategy: Strategy, model: Model) -> str:
     elif sentences:
         sentences[0] += ", among strategies that switch a gate when its input in use fails"
         sentences[0] += ", or after a repair" if is_repairable(model) else ""
+    if is_simpler(strategy) and strategy.automata and not lists_of(strategy):
+        sentences.append("Simple rules may also switch at other moments")
     crews = [name for name, each in model.elements.items() if isinstance(each, RepairBox)]
+    if isinstance(strategy, SimpleStrategy) and not strategy.lists.keys().isdisjoint(crews):
+        return "The order of spares and of repairs is varied. No automaton can spell an order of repairs."
     if crews:
         sentences.append(f"The order of repairs in {listed(crews)} is not varied")
     return " ".join(f"{sentence}." for sentence in sentences)
@@ -140,11 +204,13 @@ def show_summary(strategy: Strategy, model: Model, digits: int = 3) -> str:
     as_by_default = not strategy.departures and math.isclose(strategy.value, strategy.default, rel_tol=_SAME)
     crewed = any(isinstance(each, RepairBox) for each in model.elements.values())
     optimal = "the best use of the spares" if crewed else "optimal"
-    if strategy.automata and strategy.optimal and as_by_default and not strategy.observed:
+    if isinstance(strategy, SimpleStrategy) and strategy.lists:
+        verdict = f"{show_gain(strategy, unit, digits)} by reordering {_count(len(strategy.lists), 'list')}"
+        verdict += f", which is {optimal}" if strategy.optimal else ""
+    elif strategy.automata and strategy.optimal and as_by_default and not strategy.observed:
         verdict = f"{value} with the default rule, which is {optimal}; this automaton spells it out"
     elif strategy.automata:
-        quality = "optimal" if strategy.optimal else "best found"
-        verdict = f"{show_gain(strategy, unit, digits)} with the {quality} recovery"
+        verdict = f"{show_gain(strategy, unit, digits)} with the {_quality(strategy)} recovery"
     elif strategy.observed or not has_spares(model):
         verdict = f"{value}: there is no spare gate to control, so no automaton is needed"
     elif strategy.optimal:
@@ -156,6 +222,7 @@ def show_summary(strategy: Strategy, model: Model, digits: int = 3) -> str:
 
 def show_comparison(strategy: Strategy, current: Result, unit: str | None, digits: int = 3) -> str:
     """`MTTF 1.1 as written: 6% below the optimum, 1.17`."""
+    strategy = strategy.best if isinstance(strategy, SimpleStrategy) else strategy
     own = f"{metric_name(current.metric)} {show_value(current, unit, digits)} as written"
     best = "the optimum" if strategy.optimal else "the best found"
     change = _change(strategy.objective, strategy.value, current.value)
@@ -179,8 +246,7 @@ def show_recovery(strategy: Strategy, model: Model) -> str:
     """The automata as source text, below comments that say what they gain, and why."""
     if not strategy.automata:
         return ""
-    quality = "optimal" if strategy.optimal else "best found"
-    header = f"Synthesised recovery ({quality}): {show_gain(strategy, model.unit)}"
+    header = f"Synthesised recovery ({_quality(strategy)}): {show_gain(strategy, model.unit)}"
     origin = Origin(strategy.objective, fingerprint(model))
     notes = [*strategy.reasons, show_scope(strategy, model)]
     return recovery_text(strategy.automata, header, origin, notes, model)
@@ -196,6 +262,11 @@ def review_json(found: Review, model: Model) -> Json:
             return None
         return {**{key: json_number(getattr(result, key)) for key in numbers}, "kind": result.kind}
 
+    simple: Json = {}
+    if isinstance(strategy, SimpleStrategy):
+        lists = {name: list(each) for name, each in strategy.lists.items()}
+        best = review_json(Review(strategy.best, current), model)
+        simple = {"reorder": lists, "share": strategy.share, "best": best}
     return {
         "objective": strategy.objective,
         **{key: json_number(getattr(strategy, key)) for key in own_numbers},
@@ -203,12 +274,12 @@ def review_json(found: Review, model: Model) -> Json:
         "method": strategy.method,
         "optimal": strategy.optimal,
         "unsolved": list(strategy.unsolved),
-        "states": sum(len(automaton.states) for automaton in strategy.automata),
-        "transitions": sum(len(automaton.transitions) for automaton in strategy.automata),
+        **size_of(strategy),
         "departures": dict(strategy.departures),
         "reasons": list(strategy.reasons),
         "scope": show_scope(strategy, model),
         "current": figures(current),
         "default_on_reports": figures(strategy.default_on_reports),
         "recovery": show_recovery(strategy, model),
+        **simple,
     }

@@ -1,19 +1,21 @@
 """Edits that replace a file's recovery automata, or update their stamps after a rename."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from faultlens_language.base.text import LINE_END, Edit, Span, apply_edits, insertion, line_end_of
 from faultlens_language.compiler.document import BadOption, Document
 from faultlens_language.compiler.generated.removal import replacement, unstamp
 from faultlens_language.compiler.generated.staleness import Generated
+from faultlens_language.edits.reorder import reorder
 from faultlens_language.model import stamp
 from faultlens_language.model.automata_text import recovery_text
+from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed
 from faultlens_language.syntax.nodes import Recovery
 from faultlens_language.syntax.parser import Parser
 
-__all__ = ["recovery_text", "replace_recovery", "restamps", "without_stale"]
+__all__ = ["adopt", "recovery_text", "replace_recovery", "restamps", "without_stale"]
 
 
 def without_stale(document: Document) -> str | None:
@@ -55,6 +57,13 @@ def replace_recovery(document: Document, text: str) -> list[Edit]:
         ended = apply_edits(source, edits).endswith(("\n", "\r"))
         edits.append(insertion(len(source), LINE_END.sub(line_end, text if ended else "\n" + text)))
     return _joined(edits)
+
+
+def adopt(document: Document, model: Model, recovery: str, lists: Mapping[str, Sequence[str]]) -> list[Edit]:
+    """Edits that put a strategy in force: new `lists` and no automata, or else the `recovery`."""
+    if not lists:
+        return replace_recovery(document, recovery)
+    return _joined([*reorder(document, model, lists), *replace_recovery(document, "")])
 
 
 def restamps(before: Document, after: Document) -> Iterator[Edit]:

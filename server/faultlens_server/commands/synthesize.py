@@ -1,18 +1,23 @@
 """`faultlens.synthesize` finds a recovery automaton, and `faultlens.insertRecovery` puts it in the file."""
 
-from faultlens_analysis.core.results import Options
+from faultlens_analysis.core.results import Options, Strategy
 from faultlens_analysis.questions.defaults import is_repairable
 from faultlens_analysis.questions.wording import Json, metric_name
 from faultlens_analysis.render.synthesis import (
+    is_simpler,
     review_json,
+    show_best,
     show_comparison,
+    show_offer,
     show_recovery,
     show_scope,
     show_sight,
     show_summary,
 )
-from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review
-from faultlens_language.edits.recovery import replace_recovery
+from faultlens_analysis.synthesis.review import OBJECTIVES, Review, review, simple_review, simpler
+from faultlens_analysis.synthesis.simple.record import SimpleStrategy, lists_of
+from faultlens_language.edits.recovery import adopt
+from faultlens_language.edits.reorder import written_lists
 from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed, spell
 from faultlens_server.commands.dispatch import Call, Command, Needs, Offer
@@ -21,9 +26,22 @@ from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 
+_FOR_SIMPLE = 0.5, 10.0  # the share of the time left, and the most seconds, unless it was asked for
 
-def task(context: TaskContext, objective: str | None) -> Review:
-    return review(context.model, context.budget, objective, Options(), context.cache)
+
+def task(
+    context: TaskContext, objective: str | None, editable: frozenset[str], simple: bool
+) -> tuple[Review, Strategy | None]:
+    """The best strategy, and a simple one to offer beside it."""
+    model, budget, cache = context.model, context.budget, context.cache
+    if simple:
+        found, current = simple_review(model, budget, objective, Options(), editable, cache)
+        assert isinstance(found, SimpleStrategy)
+        return Review(found.best, current), found
+    best = review(model, budget, objective, Options(), cache)
+    if best.strategy.observed:
+        return best, None
+    return best, simpler(model, best.strategy, budget.share(*_FOR_SIMPLE), Options(), editable, cache)
 
 
 def page(found: Review, model: Model) -> str:
@@ -34,6 +52,7 @@ def page(found: Review, model: Model) -> str:
     unsolved = f"Not solved within the limits: {listed(strategy.unsolved)}." if strategy.unsolved else ""
     return markdown.paragraphs(
         f"# {markdown.text(show_summary(strategy, model))}",
+        markdown.text(show_best(strategy, model)),
         markdown.text(show_scope(strategy, model)),
         markdown.text(f"{observed}.") if (observed := show_sight(strategy, unit)) else None,
         markdown.text(f"This file: {show_comparison(strategy, current, unit)}.") if current else None,
@@ -58,16 +77,24 @@ async def _review(call: Call, again: bool) -> Review:
     """The result of synthesis. The known one is reused, unless `again` or for another objective."""
     findings, given = call.findings, call.text("objective")
     known, objective = findings.strategy, given and given.lower()
-    if known and objective in (None, known.objective) and not again:
-        return Review(known, findings.current)
-    found = await call.work(task, objective)
-    findings.strategy, findings.current = found
-    return found
+    simple = bool(call.options.get("simple"))
+    if again or not known or objective not in (None, known.objective) or (simple and not findings.simple):
+        editable = frozenset(
+            written_lists(None if call.snapshot.foreign else call.snapshot.document, call.model)
+        )
+        (findings.strategy, findings.current), findings.simple = await call.work(
+            task, objective, editable, simple
+        )
+    strategy = findings.simple if simple else findings.strategy
+    assert strategy is not None
+    return Review(strategy, findings.current)
 
 
 async def run(call: Call) -> Json:
     found, unit = await _review(call, again=call.options.get("show") != "automaton"), call.model.unit
     summary = show_summary(found.strategy, call.model) + "."
+    if best := show_best(found.strategy, call.model):
+        summary += f" {best}"
     if scope := show_scope(found.strategy, call.model):
         summary += f" {scope}"
     if observed := show_sight(found.strategy, unit):
@@ -83,10 +110,11 @@ async def insert(call: Call) -> Json:
     call.require_same_text()
     found = await _review(call, again=False)
     call.require_same_text()
-    edits = replace_recovery(call.snapshot.document, show_recovery(found.strategy, call.model))
+    lists = lists_of(found.strategy)
+    edits = adopt(call.snapshot.document, call.model, show_recovery(found.strategy, call.model), lists)
     if not edits:
         call.editor.tell(f"{show_summary(found.strategy, call.model)}. There is no automaton to insert.")
-    await call.apply(edits, "Insert recovery automaton")
+    await call.apply(edits, "Reorder lists" if lists else "Insert recovery automaton")
     return review_json(found, call.model) | {"applied": bool(edits)}
 
 
@@ -111,9 +139,17 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     if strategy is None:
         return [stale] if stale else []
     found = [Offer(show_summary(strategy, findings.model), None)]
-    if not snapshot.foreign and (stale or strategy.automata != present):
+    if snapshot.foreign:
+        return found
+    simple = findings.simple
+    both = bool(simple and is_simpler(simple) and simple.departures)
+    if simple and both and (lists_of(simple) or simple.automata != present):
+        found.append(Offer(show_offer(simple), {**version, "simple": True}))
+    if stale or strategy.automata != present:
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
-        found.append(Offer(f"{verb} automaton", version))
+        found.append(
+            Offer(show_offer(strategy) if both and strategy.automata else f"{verb} automaton", version)
+        )
     return found
 
 

@@ -1,29 +1,26 @@
 """Writes a policy as recovery automata: one for each set of gates that has to act together."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.net.nodes import Net, Role
 from faultlens_analysis.synthesis.full_observation.choices import Claim
-from faultlens_analysis.synthesis.full_observation.extraction import Departure, Extraction, Extractor
+from faultlens_analysis.synthesis.full_observation.extraction import Departure, Extractor
 from faultlens_analysis.synthesis.full_observation.mdp import Module, ModuleMDP, explore
 from faultlens_analysis.synthesis.full_observation.spare_gates import has_choices
 from faultlens_analysis.synthesis.mdp_solver import Policy, Solve, with_contingencies
 from faultlens_analysis.synthesis.mealy import (
     MealyMachine,
     bits_of,
-    joint_steps,
-    mentioned,
     minimise,
     transition_count,
 )
-from faultlens_analysis.synthesis.naming import spare_of, unused
+from faultlens_analysis.synthesis.naming import spare_of
 from faultlens_language.base.graphs import Groups, reachable
-from faultlens_language.model.elements import Action, Automaton, Change, Model, Transition, owner_of
+from faultlens_language.model.elements import Action, Automaton, Change, Model, Transition
 
-_MOST_FACTS = 3
 _MOST_STATES = 400_000  # with contingencies
 
 
@@ -32,9 +29,6 @@ class GroupMachine(NamedTuple):
 
     gates: list[int]
     machine: MealyMachine
-    invariants: list[
-        tuple[int, int]
-    ]  # for each state: the claims and the failed events that always hold there
 
 
 class ModuleStrategy(NamedTuple):
@@ -83,7 +77,7 @@ class StrategyBuilder:
         for gates in _gate_groups(net, controlled):
             claims = sum(1 << bit for bit, (gate, _) in enumerate(mdp.claims) if gate in gates)
             machine = minimise(found.machine, claims | claims << len(mdp.claims), len(net.nodes), budget)
-            groups.append(GroupMachine(gates, machine, _invariants(found, machine, claims, len(net.nodes))))
+            groups.append(GroupMachine(gates, machine))
         return ModuleStrategy(mdp.claims, found.order, groups, found.departures, policy, found.suboptimal)
 
 
@@ -100,35 +94,19 @@ def _gate_groups(net: Net, gates: Collection[int]) -> list[list[int]]:
     return list(found.values())
 
 
-def _invariants(full: Extraction, small: MealyMachine, claims: int, height: int) -> list[tuple[int, int]]:
-    """The claims and failed events that always hold in each state of the minimised machine."""
-    seen = mentioned(small, height)
-
-    def following(pair: tuple[int, int]) -> Iterable[tuple[int, int]]:
-        return (target for _, target in joint_steps(full.machine, small, seen, pair))
-
-    invariants = [(claims, seen)] * len(small)
-    for state, merged in reachable([(0, 0)], following):
-        invariants[merged] = (
-            invariants[merged][0] & full.invariants[state][0],
-            invariants[merged][1] & full.invariants[state][1],
-        )
-    return invariants
-
-
 def guard_of(net: Net, events: int) -> tuple[Change, ...]:
     """The guard for a set of failure and repair bits."""
     return tuple(Change(net.names[bit % len(net.nodes)], bit >= len(net.nodes)) for bit in bits_of(events))
 
 
 def write(model: Model, net: Net, strategy: ModuleStrategy) -> list[Automaton]:
-    """The recovery automata for the copy of the module that has this net."""
+    """The recovery automata for the copy of the module that has this net. `readable` names their states."""
     claims = [Action(net.names[claim[0]], spare_of(model, net, claim)) for claim in strategy.claims]
     actions = claims + [Action(None, spare) for _, spare in claims]
     frees_first = [*range(len(claims), len(actions)), *strategy.order]
     automata = []
     for group in strategy.groups:
-        states = _state_names(net, claims, group)
+        states = ["start", *(f"state_{number + 1}" for number in range(1, len(group.machine)))]
         transitions = [
             Transition(
                 states[state],
@@ -143,28 +121,3 @@ def write(model: Model, net: Net, strategy: ModuleStrategy) -> list[Automaton]:
             Automaton("", tuple(net.names[gate] for gate in group.gates), states[0], tuple(transitions))
         )
     return automata
-
-
-def _state_names(net: Net, claims: list[Action], group: GroupMachine) -> list[str]:
-    """Names each state for what always holds there, or else for the events that lead there."""
-    ways_in, steps = defaultdict[int, dict[str, None]](dict), {0: 0}
-    for state, row in enumerate(group.machine):
-        for events, (_, _, target) in row.items():
-            if target is not None and target != state:
-                first = guard_of(net, events)[0]
-                ways_in[target][owner_of(first.element) + ("_repaired" if first.repaired else "")] = None
-                steps.setdefault(target, steps[state] + 1)
-    names = {"start": None}
-    for state, (held, down) in enumerate(group.invariants[1:], 1):
-        uses = [f"{claims[bit].gate}_on_{owner_of(claims[bit].spare)}" for bit in bits_of(held)]
-        failed = [owner_of(net.names[bit]) for bit in bits_of(down)]
-        candidates = ["_".join(uses[:count]) for count in range(1, _MOST_FACTS) if uses]
-        candidates += ["_".join([*uses[:1], *failed[:_MOST_FACTS], "failed"])] if failed else []
-        if not candidates:
-            many = f"{steps[state]}_change{'s' if steps[state] > 1 else ''}"
-            candidates = [
-                "after_" + ("_or_".join(ways_in[state]) if len(ways_in[state]) < _MOST_FACTS else many)
-            ]
-        free = next((name for name in candidates if name not in names), None)
-        names[free or unused(candidates[-1], names)] = None
-    return list(names)

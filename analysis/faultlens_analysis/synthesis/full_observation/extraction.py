@@ -40,8 +40,7 @@ class Extraction(NamedTuple):
     """The Mealy machine of a policy before minimisation, and how it departs from the default rule."""
 
     machine: MealyMachine
-    invariants: list[tuple[int, int]]  # for each state: the claims in force, and the events that are down
-    departures: dict[int, list[Departure]]  # by gate; see `_worth_explaining`
+    departures: dict[int, list[Departure]]  # by gate, the likeliest first
     order: list[int]  # in which to list the claims
     suboptimal: bool  # the policy depends on something that the machine cannot see
 
@@ -56,7 +55,7 @@ class Extractor:
 
     def __init__(self, mdp: ModuleMDP, policy: Policy, budget: Budget) -> None:
         self.mdp, self.policy, self.budget, self.reader = mdp, policy, budget, StateReader(mdp, policy)
-        self.departures: dict[int, dict[int, Departure]] = defaultdict(dict)  # by gate and `held_back`
+        self.departures: dict[int, dict[object, Departure]] = defaultdict(dict)  # by gate and kind
         self.suboptimal = False
         self.values = np.minimum(policy.values, 1e200)
         if policy.gains is not None:
@@ -123,11 +122,12 @@ class Extractor:
             taken, usual = choice.taken & own, branch.default.taken & own
             held_back = self.reader.held_back(branch.source, choice, gate)
             if taken != usual or held_back:
-                known = self.departures[gate].get(held_back)
+                kind = events, taken, usual, held_back
+                known = self.departures[gate].get(kind)
                 if known is None or branch.weight > known.weight:
                     on_primary = not self.reader.status(branch.source).held & claims
                     targets = choice.target, branch.default.target
-                    self.departures[gate][held_back] = Departure(
+                    self.departures[gate][kind] = Departure(
                         branch.weight, events, taken, usual, on_primary, *targets, held_back
                     )
 
@@ -163,7 +163,6 @@ class Extractor:
         numbers = {belief: number for number, belief in enumerate(steps)}
         history = self._history(steps, start)
         machine: MealyMachine = []
-        invariants = []
         for belief, number in numbers.items():
             self.budget.check("extracting the automaton")
             row, (known, passed) = {}, history[belief]
@@ -178,18 +177,8 @@ class Extractor:
                         needed, before, following = row.get(1 << event, Entry(0, -1, number))
                         row[1 << event] = Entry(needed, needed | (before & allowed), following)
             machine.append(row)
-            statuses = [reader.status(state) for state in belief]
-            down = reduce(and_, [known | (status.down & ~status.fixed) for status in statuses], reader.events)
-            invariants.append((reduce(and_, [status.held for status in statuses], -1), down))
-        departures = {gate: _worth_explaining(cases.values()) for gate, cases in self.departures.items()}
-        return Extraction(machine, invariants, departures, reader.order, self.suboptimal)
-
-
-def _worth_explaining(cases: Collection[Departure]) -> list[Departure]:
-    """The likeliest departure, unless it is a contingency, and the likeliest that holds back each spare."""
-    found, named = list[Departure](), 0
-    for case in sorted(cases, key=lambda each: -each.weight):
-        if case.held_back & ~named or (case.weight and not found):
-            found.append(case)
-            named |= case.held_back
-    return found
+        departures = {
+            gate: sorted(cases.values(), key=lambda each: -each.weight)
+            for gate, cases in self.departures.items()
+        }
+        return Extraction(machine, departures, reader.order, self.suboptimal)

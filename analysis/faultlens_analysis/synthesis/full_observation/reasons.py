@@ -1,8 +1,10 @@
 """Says in words where a strategy departs from the default rule, and what that gains."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
+from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.synthesis.full_observation.automata import Instance, guard_of
 from faultlens_analysis.synthesis.full_observation.extraction import Departure
 from faultlens_analysis.synthesis.full_observation.mdp import Module
@@ -17,24 +19,35 @@ _VERBS = ((False, "fails", "fail"), (True, "is repaired", "are repaired"))
 
 
 def explain(model: Model, instance: Instance) -> Iterator[tuple[str, str, str]]:
-    """For each departure from the default rule: its gate's name, a phrase, and a sentence."""
+    """For each way in which a gate departs from the default rule: its name, a phrase, and a sentence."""
     module, strategy = instance
     net, subject = module.net, _subject(model, module)
     spares = [spell(spare_of(model, net, claim)) for claim in strategy.claims]
     for gate, departures in sorted(strategy.departures.items()):
+        alike = defaultdict(list)
         for departure in departures:
-            phrase, action = _describe(departure, spares)
-            guard = guard_of(net, departure.events)
-            changes = [
-                f"{listed(names)} {plural if len(names) > 1 else singular}"
-                for repaired, singular, plural in _VERBS
-                if (names := [change.element for change in guard if change.repaired == repaired])
-            ]
-            case = " and ".join(changes)
-            if not departure.weight:
+            alike[_describe(departure, spares)[1]].append(departure)
+        for action, (first, *others) in alike.items():
+            case = _case(net, first)
+            further = [each for each in dict.fromkeys(_case(net, each) for each in others) if each != case]
+            if not first.weight:
                 case += " in a case that the figures do not cover"
-            gain = _gain(strategy.policy, departure, subject, model.unit)
-            yield net.names[gate], phrase, f"When {case}, {spell(net.names[gate])} {action}, because {gain}."
+            gain = _gain(strategy.policy, first, subject, model.unit)
+            sentence = f"When {case}, {spell(net.names[gate])} {action}, because {gain}."
+            if further:
+                sentence += f" It may do the same when {', or when '.join(further)}."
+            yield net.names[gate], _describe(first, spares)[0], sentence
+
+
+def _case(net: Net, departure: Departure) -> str:
+    """`A fails`, or `A fails and B is repaired`."""
+    guard = guard_of(net, departure.events)
+    changes = [
+        f"{listed(names)} {plural if len(names) > 1 else singular}"
+        for repaired, singular, plural in _VERBS
+        if (names := [change.element for change in guard if change.repaired == repaired])
+    ]
+    return " and ".join(changes)
 
 
 def _subject(model: Model, module: Module) -> str:

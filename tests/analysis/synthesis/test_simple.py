@@ -1,0 +1,132 @@
+"""`synthesize --simple`, held against the oracle."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from typer.testing import CliRunner
+
+import faultlens
+import oracle
+from analysis.asking import model_of, seeded
+from analysis.synthesis.test_fallbacks import MEMORY, check_reasons, cut_sets, pools
+from analysis.synthesis.test_readable import POOL, false_names
+from faultlens.cli.app import app
+
+
+def simple(text, **options):
+    return faultlens.synthesize(faultlens.parse(text), simple=True, **options)
+
+
+def written(tmp_path, text):
+    """The JSON of `--write`, and the new text."""
+    path = Path(tmp_path, "tree.dft")
+    path.write_bytes(text.encode())
+    reply = CliRunner().invoke(app, ["synthesize", str(path), "--simple", "--write", "--json"])
+    return json.loads(reply.stdout), path.read_bytes().decode()
+
+
+def availability(text):
+    return 1 - oracle.unavailability(model_of(text))
+
+
+def check_promise(text, found, value_of):
+    """Its automata have its value, keep nine tenths of the gain, and have reasons and no hole."""
+    default, value = value_of(text), value_of(text + found.recovery)
+    assert found.value == pytest.approx(value, rel=1e-8)
+    assert value >= default + 0.9 * (found.best.value - default) - 1e-6 * default or value == default
+    assert found.reasons or value == pytest.approx(default)
+    check_reasons(text, found)
+
+
+def test_a_claim_of_the_primary_takes_a_spare_only_when_it_is_needed():
+    tree = "toplevel G; G csp A S; A lambda=1; S lambda=2; X lambda=9;"
+    plan = "recovery R { initial q; q -> q on X do claim(G, S), claim(G, A); q -> q on A do claim(G, S); }"
+    assert faultlens.analyze(faultlens.parse(tree + plan), metric="mttf").value == pytest.approx(1 + 1 / 2)
+    assert oracle.mttf(model_of(tree + plan)) == pytest.approx(1 + 1 / 2)
+
+
+@pytest.mark.slow
+def test_the_edit_and_the_automaton_of_one_state_have_the_same_value(tmp_path):
+    text = POOL.replace("A C D;", 'A /* first */ "C"\r\n   D; // left')
+    reply, new = written(tmp_path, text)
+    assert new == text.replace('"C"\r\n   D', 'D\r\n   "C"').replace("B C D", "B D C")
+    assert reply["reorder"] == {"L": ["A", "D", "C"], "R": ["B", "D", "C"]}
+    assert (reply["states"], reply["transitions"], reply["optimal"]) == (1, 8, False)
+    assert reply["value"] == pytest.approx(availability(new), rel=1e-9)
+    assert reply["value"] == pytest.approx(availability(text + reply["recovery"]), rel=1e-9)
+    assert reply["best"]["value"] == pytest.approx(oracle.best_availability(model_of(text)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("top", ["or", "and"])
+@seeded(3)
+@given(
+    st.lists(st.tuples(st.sampled_from([0.1, 0.5, 1, 3]), st.sampled_from([2, 10])), min_size=4, max_size=4)
+)
+def test_a_pool_of_two_spares_with_repair_has_at_most_12_transitions(top, rates):
+    text = f"toplevel T; T {top} L R; L csp A C D; R csp B C D;"
+    text += "".join(
+        f"{n} lambda={rate} repair={repair};" for n, (rate, repair) in zip("ABCD", rates, strict=True)
+    )
+    found = simple(text)
+    assert found.transitions <= 12
+    check_promise(text, found, availability)
+    assert not false_names(model_of(text + found.recovery))[0]
+
+
+@pytest.mark.slow
+@seeded(8)
+@given(pools())
+def test_any_pool_keeps_the_promise(text):
+    check_promise(text, simple(text), lambda each: oracle.mttf(model_of(each)))
+
+
+def test_a_tie_with_a_common_cause_is_answered():
+    found = simple(MEMORY)
+    assert found.optimal and found.states == 1
+    assert found.value == pytest.approx(oracle.best_mttf(model_of(MEMORY)))
+    assert cut_sets(MEMORY + found.recovery) == cut_sets(MEMORY)
+
+
+HOT_LAST = "A lambda=1; Cold lambda=1 dorm=0; Hot lambda=1 dorm=1;"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"template Unit() {{ toplevel G; G wsp A Cold Hot; {HOT_LAST} }} toplevel U; U instance Unit;",
+        f"toplevel G; G wsp A Cold Hot; {HOT_LAST.replace('dorm=0', 'dorm=0 repl=2')}",
+    ],
+)
+def test_a_list_in_a_template_or_with_copies_becomes_an_automaton(tmp_path, text):
+    reply, new = written(tmp_path, text)
+    assert reply["reorder"] == {} and reply["states"] == 1 and new.startswith(text)
+    assert oracle.mttf(model_of(new)) == pytest.approx(oracle.best_mttf(model_of(text)))
+
+
+def test_names_without_blanks_between_them_stay_apart(tmp_path):
+    _, new = written(tmp_path, f'toplevel G; G wsp A"Cold"Hot; {HOT_LAST}')
+    assert re.search(r'G wsp A Hot +"Cold";', new)
+
+
+def test_the_list_of_a_crew_is_reordered(tmp_path):
+    text = """toplevel T; T or Vital Both; Both and X Y; Crew repairbox_priority X Y Vital;
+    Vital lambda=1 repair=5; X lambda=1 repair=5; Y lambda=1 repair=5;"""
+    reply, new = written(tmp_path, text)
+    assert reply["reorder"]["Crew"][0] == "Vital"
+    assert reply["value"] == pytest.approx(availability(new)) and reply["value"] > availability(text)
+    assert (reply["recovery"], reply["optimal"], reply["bound"]) == ("", False, None)
+
+
+def test_the_default_rule_needs_no_rules():
+    found = simple(f"toplevel G; G wsp A Hot Cold; {HOT_LAST}")
+    assert (found.recovery, found.reorder, found.optimal) == ("", {}, True)
+
+
+def test_observers_are_refused():
+    with pytest.raises(faultlens.UsageError, match="observers"):
+        simple(f"toplevel G; G wsp A Hot Cold; {HOT_LAST} Eye observer G obsRate=0;")
