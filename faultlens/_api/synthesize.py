@@ -35,10 +35,11 @@ def synthesize(
     cluster: str | None = None,
     simple: bool = False,
 ) -> Synthesis:
-    """The recovery automata that are best for `mttf` or `availability`. The model's own are only compared.
+    """The recovery automata that are best for the objective. The model's own are only compared.
 
-    Without an objective, it is the availability for a tree with repairs, and otherwise the MTTF. With
-    observers, the automata read their reports, and the objective may also be `observability` or `mtto`.
+    The objective is `mttf`, `availability`, or `reliability` at the model's mission time. Without one, it
+    is the availability for a tree with repairs, and otherwise the MTTF. With observers, the automata read
+    their reports, and the objective may also be `observability` or `mtto`.
     With `simple`, it is the strategy with the fewest rules that keeps nine tenths of the gain.
     """
     budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()

@@ -47,7 +47,7 @@ def test_a_gain(found: Strategy, words: str) -> None:
         (strategy(1, 2.5, spread=0.5, optimal=False, bound=3), "at most 50% left to gain"),
         (
             strategy(0.9, 0.98, "availability", optimal=False, bound=0.985),
-            "at most 25% of the downtime left to save",
+            "within 34% of the least downtime",
         ),
     ],
 )

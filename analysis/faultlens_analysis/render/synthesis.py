@@ -9,6 +9,7 @@ from faultlens_analysis.questions.wording import Json, metric_name, show_amount,
 from faultlens_analysis.synthesis.objectives import LAST_BITS, OBJECTIVES
 from faultlens_analysis.synthesis.review import Review
 from faultlens_analysis.synthesis.simple.record import SimpleStrategy, lists_of
+from faultlens_language.base.units import show_given_time
 from faultlens_language.model.automata_text import Origin, recovery_text
 from faultlens_language.model.checksum import fingerprint
 from faultlens_language.model.elements import Model, RepairBox
@@ -19,7 +20,7 @@ _TINY = 1e-3  # a smaller gain is shown as a share only
 
 
 def _change(objective: str, old: float, new: float) -> float | None:
-    """The relative gain, or the share of downtime that is saved. None where that is undefined."""
+    """The relative gain, or the share of the `loss` that is saved. None where that is undefined."""
     if OBJECTIVES[objective].complement:
         if abs(new - old) < LAST_BITS:
             return 0.0
@@ -39,15 +40,17 @@ def _percent(share: float, rounded: Callable[[float], int] = round) -> str:
     return f"{shown:.{places}f}".rstrip("0").rstrip(".") + "%" if places else f"{shown:.0f}%"
 
 
-def _downtime(change: float) -> str:
+def _saving(objective: str, change: float) -> str:
+    """`50% less downtime`, or `50% fewer mission failures`."""
     share = "over 99%" if 0.99 < change < 1 else _percent(change)  # 100% would promise none at all
-    return f"{share} {'less' if change > 0 else 'more'} downtime"
+    less = "fewer" if OBJECTIVES[objective].ends_at_failure else "less"
+    return f"{share} {less if change > 0 else 'more'} {OBJECTIVES[objective].loss}"
 
 
 def _show_change(objective: str, change: float) -> str:
     """`+20%`, or `50% less downtime`."""
     if OBJECTIVES[objective].complement:
-        return _downtime(change)
+        return _saving(objective, change)
     return ("+" if change > 0 else "-") + _percent(change)
 
 
@@ -140,16 +143,20 @@ def show_best(strategy: Strategy, model: Model, digits: int = 3) -> str:
 
 
 def show_headroom(strategy: Strategy) -> str:
-    """`at most 3% left to gain`. Empty if the strategy is optimal, or has no bound."""
+    """`at most 3% left to gain`, or `within 3% of the least downtime`. Empty if optimal, or unbounded."""
     if strategy.optimal or strategy.bound is None:
         return ""
     change = _change(strategy.objective, strategy.low, strategy.bound)
     if change is None or (OBJECTIVES[strategy.objective].complement and change > 0.99):
         return ""
     share = _percent(max(change, _SAME), math.ceil)
-    if OBJECTIVES[strategy.objective].complement:
-        return f"at most {share} of the downtime left to save"
-    return f"at most {share} left to gain"
+    objective = OBJECTIVES[strategy.objective]
+    if not objective.complement:
+        return f"at most {share} left to gain"
+    if change > 0.5:
+        return f"at most {share} of the {objective.loss} left to save"
+    excess = _percent(max(change / (1 - change), _SAME), math.ceil)
+    return f"within {excess} of the {'fewest' if objective.ends_at_failure else 'least'} {objective.loss}"
 
 
 def show_sight(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
@@ -189,10 +196,12 @@ def show_scope(strategy: Strategy, model: Model) -> str:
         sentences[0] += ", or after a repair" if is_repairable(model) else ""
     if is_simpler(strategy) and strategy.automata and not lists_of(strategy):
         sentences.append("Simple rules may also switch at other moments")
+    if sentences and strategy.objective == "reliability" and model.mission:
+        sentences.append(f"The mission time is {show_given_time(model.mission, model.unit)}")
     crews = [name for name, each in model.elements.items() if isinstance(each, RepairBox)]
     if isinstance(strategy, SimpleStrategy) and not strategy.lists.keys().isdisjoint(crews):
-        return "The order of spares and of repairs is varied. No automaton can spell an order of repairs."
-    if crews:
+        sentences = ["The order of spares and of repairs is varied, and only an edit can change the latter"]
+    elif crews:
         sentences.append(f"The order of repairs in {listed(crews)} is not varied")
     return " ".join(f"{sentence}." for sentence in sentences)
 
@@ -236,7 +245,11 @@ def show_comparison(strategy: Strategy, current: Result, unit: str | None, digit
     best = "the synthesised one" if better == objective.more_is_better else best
     gap = "above" if better else "below"
     if change is not None:
-        gap = f"{_downtime(change)} than with" if objective.complement else f"{_percent(change)} {gap}"
+        gap = (
+            f"{_saving(objective.name, change)} than with"
+            if objective.complement
+            else f"{_percent(change)} {gap}"
+        )
     if change is not None and abs(change) < 10.0 ** (1 - digits):
         return f"{own}: {gap} {best}"
     return f"{own}: {gap} {best}, {show_value(strategy, unit, digits)}"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Question, Result, Strategy
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Result, Strategy
 from faultlens_analysis.synthesis import objectives
 from faultlens_language.model.elements import Model
 from faultlens_language.model.observation import is_observed
@@ -46,7 +46,7 @@ def review(
         figures = (found.value, found.low, found.high)
         return Review(found, Result(model.top, found.objective, None, *figures, found.kind, found.method))
     try:
-        own = Study(model, cache).answer(Question(model.top, chosen.metric), budget, options)
+        own = Study(model, cache).answer(chosen.question(model.top), budget, options)
     except NoAnswer:
         return Review(found, None)
     if chosen.complement:

@@ -127,10 +127,10 @@ def synthesis_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     else:
         found = [Offer("Show", {"show": "automaton"})]
     # Without repair, every strategy ends with the same availability, so there is nothing to choose.
-    if is_repairable(findings.model):
-        other = "availability" if strategy and strategy.objective == "mttf" else "mttf"
-        found.append(Offer(f"Synthesize for {metric_name(other)}", {"objective": other}))
-    return found
+    names = ["availability", "mttf"] if is_repairable(findings.model) else ["mttf"]
+    names += ["reliability"] if findings.model.mission else []
+    others = [name for name in names if name != (strategy.objective if strategy else names[0])]
+    return found + [Offer(f"Synthesize for {metric_name(name)}", {"objective": name}) for name in others]
 
 
 def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> list[Offer]:
@@ -147,9 +147,8 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
         found.append(Offer(show_offer(simple), {**version, "simple": True}))
     if stale or strategy.automata != present:
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
-        found.append(
-            Offer(show_offer(strategy) if both and strategy.automata else f"{verb} automaton", version)
-        )
+        size = f" ({show_offer(strategy)})" if both and strategy.automata else ""
+        found.append(Offer(f"{verb} automaton{size}", version))
     return found
 
 

@@ -45,13 +45,13 @@ def check_promise(text, found, value_of):
 def test_a_claim_of_the_primary_takes_a_spare_only_when_it_is_needed():
     tree = "toplevel G; G csp A S; A lambda=1; S lambda=2; X lambda=9;"
     plan = "recovery R { initial q; q -> q on X do claim(G, S), claim(G, A); q -> q on A do claim(G, S); }"
-    assert faultlens.analyze(faultlens.parse(tree + plan), metric="mttf").value == pytest.approx(1 + 1 / 2)
+    assert faultlens.analyze(faultlens.parse(tree + plan), metric="mttf")[0].value == pytest.approx(1 + 1 / 2)
     assert oracle.mttf(model_of(tree + plan)) == pytest.approx(1 + 1 / 2)
 
 
 @pytest.mark.slow
 def test_the_edit_and_the_automaton_of_one_state_have_the_same_value(tmp_path):
-    text = POOL.replace("A C D;", 'A /* first */ "C"\r\n   D; // left')
+    text = POOL.replace("A C D;", 'A /* first */ "C"\r\n   D; // left\n')
     reply, new = written(tmp_path, text)
     assert new == text.replace('"C"\r\n   D', 'D\r\n   "C"').replace("B C D", "B D C")
     assert reply["reorder"] == {"L": ["A", "D", "C"], "R": ["B", "D", "C"]}

@@ -94,7 +94,8 @@ async def test_the_lens_of_an_automaton_merges_its_states(session):
 async def test_a_double_click_inserts_once_and_says_nothing(session):
     file = session.open(RACE)
     recovery = (await file.execute("faultlens.synthesize"))["recovery"]
-    lens, said = (await file.lenses())["Insert automaton"], len(session.messages)
+    lens = next(each for title, each in (await file.lenses()).items() if "Insert automaton" in title)
+    said = len(session.messages)
     outcomes = [*await asyncio.gather(file.click(lens), file.click(lens)), await file.click(lens)]
     assert [(each["applied"], each.get("error")) for each in outcomes] == [(True, None), *[(False, None)] * 2]
     assert (file.text, session.messages[said:]) == (RACE + recovery, [])

@@ -145,23 +145,35 @@ async def test_synthesis_from_the_lens_to_the_text(session):
     assert (outcome["default"], outcome["value"]) == pytest.approx((1.5, 2))
     assert outcome["optimal"] and "lenses" in session.refreshes
     lenses = await file.lenses()
-    assert list(lenses)[:3] == ["MTTF 1.5 → 2 (+33%) with the optimal recovery", "Insert automaton", "Show"]
+    summary, reorder, insert, show = list(lenses)[:4]
+    assert (summary, show) == ("MTTF 1.5 → 2 (+33%) with the optimal recovery", "Show")
+    assert reorder == "reorder 1 list: MTTF +33%"
+    assert insert.startswith("Insert automaton (optimal, ") and insert.endswith(": MTTF +33%)")
     assert "Perfect" in (await file.hints())[2]
 
     await file.click(lenses["Show"])
     assert "claim(Left, Perfect)" in await session.page("recovery")
 
-    assert (await file.click(lenses["Insert automaton"]))["applied"]
+    assert (await file.click(lenses[insert]))["applied"]
     assert file.text == RACE + outcome["recovery"]
+    assert await file.hint(1) == "MTTF 2, was 1.5"
+
+
+async def test_a_click_reorders_the_spares(session):
+    file = session.open(RACE)
+    await file.execute("faultlens.synthesize")
+    outcome = await file.click((await file.lenses())["reorder 1 list: MTTF +33%"])
+    assert outcome["applied"] and outcome["best"]["optimal"]
+    assert file.text != RACE and sorted(file.text) == sorted(RACE)
     assert await file.hint(1) == "MTTF 2, was 1.5"
 
 
 async def test_an_automaton_never_lands_in_text_that_has_changed(session):
     file = session.open(RACE)
     await file.execute("faultlens.synthesize")
-    lens = (await file.lenses())["Insert automaton"]
+    lens = next(each for title, each in (await file.lenses()).items() if "Insert automaton" in title)
     file.replace("B lambda=1", "B lambda=2")
-    assert "Insert automaton" not in await file.lenses()
+    assert not any("Insert automaton" in title for title in await file.lenses())
     assert "changed" in (await file.click(lens))["error"]
 
     under_way = file.execute("faultlens.insertRecovery")

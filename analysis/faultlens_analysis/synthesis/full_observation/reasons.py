@@ -98,6 +98,11 @@ def _gain(policy: Policy, departure: Departure, subject: str, unit: str | None) 
             return f"that lowers the long-run unavailability of {subject} by {show_number(theirs - ours, 2)}"
         if better > worse:
             return f"that saves {subject} a mean downtime of {show_time(better - worse, unit, 2)} each time"
+    elif policy.risks:  # its figures are those of a mission of random length, so none is shown
+        if worse == -1:
+            return f"{subject} would otherwise fail at once"
+        if better > worse:
+            return f"{subject} is then less likely to fail in the rest of the mission"
     elif math.isinf(better) and not math.isinf(worse):
         return f"{subject} then may never fail"
     elif worse == 0:

@@ -28,8 +28,7 @@ def gain(scale: Scale, result: Result, rest: Result | None) -> str:
     about = "" if result.kind == rest.kind == "exact" else "about "
     percent = f"{about}{show_number(100 * abs(result.value / rest.value - 1), 1 if about else 2)}%"
     if scale.objective.complement:
-        what = "downtime" if scale.objective.metric == "unavailability" else "chance of failure"
-        return f"that cuts the {what} by {percent}"
+        return f"that cuts the {scale.objective.loss} by {percent}"
     return f"that raises the {metric_name(scale.objective.name)} by {percent}"
 
 
@@ -60,8 +59,6 @@ def of_rule(
         )
     if len(wanted) > 1:
         phrase = f"prefers {_in_turn(wanted)}"
-        case = "Whenever an input fails or is repaired"
-        yield (
-            phrase,
-            f"{case}, {spell(gate)} {phrase}, and moves to the first that it can have, because {why}.",
-        )
+        rule = f"{spell(gate)} {phrase}, and moves to the first that it can have"
+        end = ". That is part of the same gain" if behind or names else f", because {why}"
+        yield phrase, f"Whenever an input fails or is repaired, {rule}{end}."

@@ -27,9 +27,11 @@ from faultlens_analysis.synthesis.simple.pools import (
     standbys,
 )
 from faultlens_analysis.synthesis.simple.record import Lists, SimpleStrategy
-from faultlens_analysis.synthesis.simple.rules import RuleWriter
+from faultlens_analysis.synthesis.simple.rules import RuleWriter, reordered
 from faultlens_language.model.elements import Automaton, Model
 from faultlens_language.model.names import spell
+
+_OTHER_RUNS = 100  # added to the seed of the search
 
 Reason = tuple[str, str, str]  # a gate or a repair box, a phrase, and a sentence
 
@@ -66,8 +68,13 @@ def simplify(
     try:
         with within_range(cache):
             evaluator = PolicyEvaluator(model, objective, options, cache, budget.share(0.2))
-            scale = Scale(model, evaluator, options, best)
-            found = _Search(model, best, scale, editable).run(budget)
+            scale = Scale(model, evaluator, options._replace(seed=options.seed + _OTHER_RUNS), best)
+            found = _Search(model, best, scale, editable).run(budget.share(0.85))
+            if found and found.result.kind == "estimate":  # the runs that chose it favour it
+                tree = (
+                    reordered(model, found.lists) if found.lists else replace(model, automata=found.automata)
+                )
+                found = found._replace(result=evaluator.result(tree, model.top, budget, options))
     except NoAnswer:
         return itself
     if found is None:
