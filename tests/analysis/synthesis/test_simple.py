@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
@@ -63,7 +63,8 @@ def test_the_edit_and_the_automaton_of_one_state_have_the_same_value(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("top", ["or", "and"])
-@seeded(3)
+@seeded(2)
+@example([(3, 2), (3, 2), (0.5, 10), (1, 10)])
 @given(
     st.lists(st.tuples(st.sampled_from([0.1, 0.5, 1, 3]), st.sampled_from([2, 10])), min_size=4, max_size=4)
 )

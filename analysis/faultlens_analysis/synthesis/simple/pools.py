@@ -13,7 +13,7 @@ from faultlens_language.model.gates import GateKind
 
 Pool = Lists  # the spare gates that share spares, or one repair box, with their inputs as written
 
-_FEW_ORDERS = 40
+_FEW_ORDERS = 330  # two gates with two spares each, or three with one
 _DEEPEST = 6  # levels below a pool that must be alike in its copies
 
 
@@ -117,7 +117,11 @@ def standbys(pool: Pool) -> Iterator[Lists]:
 
 def all_preferences(now: Lists, pool: Pool) -> Iterator[Lists]:
     """The same, but a spare may also rank above the primary. All orders are tried if there are few."""
-    if math.prod(math.factorial(len(each)) for each in pool.values()) <= _FEW_ORDERS:
-        yield from (dict(zip(pool, each, strict=True)) for each in product(*map(permutations, pool.values())))
+    if math.prod(3 * math.factorial(len(each)) for each in pool.values()) <= _FEW_ORDERS:
+        choices = [
+            [order for size in range(len(each)) for order in permutations(each, size + 1) if each[0] in order]
+            for each in pool.values()
+        ]
+        yield from (dict(zip(pool, each, strict=True)) for each in product(*choices))
     yield from new_preferences(now, pool)
     yield from new_orders(now, 0)

@@ -193,6 +193,8 @@ class _Search:
         start = {g: orders.get(g, p[g]) for p in pools if not orders.keys().isdisjoint(p) for g in p}
         groups = copies_among(self._model, pools)
         wanted = climb(self._scale, start, groups, new_preferences, self._of_rules, budget.share(0.5))
+        if not self._scale.keeps_enough(self._of_rules(wanted, budget)):  # leave a working primary only then
+            wanted = climb(self._scale, wanted, groups, all_preferences, self._of_rules, budget.share(0.5))
         for copies in groups:
             for standby in standbys(copies[0]):
                 if (old := self._of_rules(wanted, budget)) and not self._scale.keeps_enough(old):
@@ -202,8 +204,6 @@ class _Search:
                     )
                     new = self._of_rules(other, budget)
                     wanted = other if new and self._scale.beats(new, old) else wanted
-        if not self._scale.keeps_enough(self._of_rules(wanted, budget)):  # leave a working primary only then
-            wanted = climb(self._scale, wanted, groups, all_preferences, self._of_rules, budget.share(0.7))
         ruled = (pool for pool in pools if pool.keys() <= wanted.keys())
         return without(wanted, (g for p in ruled if self._writer.has_hole(p, wanted, budget) for g in p))
 
