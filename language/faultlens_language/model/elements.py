@@ -134,8 +134,18 @@ class RepairBox(NamedTuple):
 
     name: str
     events: tuple[str, ...]
-    policy: str  # priority, fcfs or random
+    policy: str  # priority, preemptive, fcfs or random
     crews: int = 1
+
+
+class Stock(NamedTuple):
+    """A stock of spare parts. Each repair of an event takes one, which is reordered at once."""
+
+    name: str
+    events: tuple[str, ...]
+    size: int
+    lead: Distribution  # the time from an order to its delivery
+    cost: float = 0.0  # of each part
 
 
 class MaintenanceModule(NamedTuple):
@@ -158,6 +168,7 @@ class Inspection(NamedTuple):
     period: Distribution
     starts: tuple[str, ...]
     cost: float
+    detect: float = 1.0  # the chance that a tick at which a condition holds notices it
 
 
 class Reset(NamedTuple):
@@ -169,7 +180,7 @@ class Reset(NamedTuple):
 
 
 class Repair(NamedTuple):
-    """A maintenance action, started periodically, by a condition or by an inspection."""
+    """A maintenance action, started periodically, by age, by a condition or by an inspection."""
 
     name: str
     resets: tuple[Reset, ...]
@@ -178,6 +189,7 @@ class Repair(NamedTuple):
     duration: Distribution | None
     cost: float
     cost_rate: float
+    age: float | None = None  # it starts when one of its events has gone this long since it was new
 
 
 Element = (
@@ -188,6 +200,7 @@ Element = (
     | Restriction
     | Observer
     | RepairBox
+    | Stock
     | MaintenanceModule
     | Inspection
     | Repair
