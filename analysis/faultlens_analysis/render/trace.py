@@ -91,7 +91,7 @@ def _waves_summary(waves: Sequence[PlayedWave], model: Model, played: PlayedStep
     for each in effects:
         if each.kind == "tick":
             ticks[each.element] += each.number or 0
-    phrases: dict[str, None] = {}
+    phrases: dict[str, int] = {}
     moves, top = list[str](), ""
     for each in effects:
         if each.kind == "transition":
@@ -101,10 +101,12 @@ def _waves_summary(waves: Sequence[PlayedWave], model: Model, played: PlayedStep
             was_down = top and each.kind != "failed"
             top = f"{spell(model.top)} failed and works again" if was_down else show_effect(each)
         elif each.kind == "tick":
-            phrases[show_effect(replace(each, number=ticks[each.element]))] = None
+            phrases[show_effect(replace(each, number=ticks[each.element]))] = 2
         elif each.kind != "finished" or each.element not in ticks:
-            phrases[show_effect(each)] = None
-    text = _shortened([*phrases])
+            phrases[show_effect(each)] = int(each.kind != "claimed")
+    # Where not all fits, claims go first and ticks last.
+    fits = len(", ".join(phrases)) <= _SUMMARY_WIDTH
+    text = _shortened([*phrases] if fits else sorted(phrases, key=phrases.__getitem__))
     if moves:
         shown = _shortened([*dict.fromkeys(moves)])
         text = f"{text} ({shown})" if text else shown
@@ -134,8 +136,15 @@ def wave_lines(waves: Sequence[PlayedWave], unit: str | None, since: float | Non
             yield f"path to the top: {' → '.join(map(spell, wave.path))}"
 
 
-def step_lines(played: PlayedStep, unit: str | None) -> Iterator[str]:
-    return wave_lines(played.waves, unit, played.time if isinstance(played.step, WaitStep) else None)
+def steps_with_lines(playback: Playback, unit: str | None) -> Iterator[tuple[PlayedStep, Iterator[str]]]:
+    """Each step, with the lines of its waves."""
+    now = 0.0
+    for played in playback.steps:
+        if isinstance(played.step, WaitStep):
+            yield played, wave_lines(played.waves, unit, now)
+            now += played.step.time
+        else:
+            yield played, wave_lines(played.waves, unit)
 
 
 def trace_lines(playback: Playback, model: Model) -> Iterator[str]:
@@ -143,9 +152,9 @@ def trace_lines(playback: Playback, model: Model) -> Iterator[str]:
     if playback.start:
         yield "at the start"
         yield from (f"  {line}" for line in wave_lines(playback.start, model.unit))
-    for played in playback.steps:
+    for played, waves in steps_with_lines(playback, model.unit):
         yield step_text(played.step, model.unit)
-        lines = [*step_lines(played, model.unit)]
+        lines = [*waves]
         if played.problem or not lines:
             lines.append(summary(played, model))
         yield from (f"  {line}" for line in lines)

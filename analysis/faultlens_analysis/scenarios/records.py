@@ -57,7 +57,6 @@ class PlayedStep(NamedTuple):
     step: ScenarioStep
     waves: tuple[PlayedWave, ...] = ()
     problem: Problem | None = None
-    time: float = 0.0  # when it began
 
 
 class Ending(NamedTuple):

@@ -10,7 +10,7 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Res
 from faultlens_analysis.planner.peak import find_peak
 from faultlens_analysis.questions.defaults import follow_up
 from faultlens_analysis.questions.modes import PEAK
-from faultlens_analysis.render.trace import start_summary, step_lines, summary, wave_lines
+from faultlens_analysis.render.trace import start_summary, steps_with_lines, summary, wave_lines
 from faultlens_analysis.scenarios.records import Playback
 from faultlens_language.model.elements import Gate, Model
 from faultlens_language.model.scenarios import ScenarioStep
@@ -35,7 +35,7 @@ def _shown(playback: Playback, model: Model) -> Played:
         lines[_TOOLTIP_LINES:] = ["… `faultlens trace` shows all"] if lines[_TOOLTIP_LINES:] else []
         return "\n".join(lines)
 
-    steps = [(summary(s, model), tooltip(step_lines(s, model.unit))) for s in playback.steps]
+    steps = [(summary(s, model), tooltip(lines)) for s, lines in steps_with_lines(playback, model.unit)]
     start = start_summary(playback, model), tooltip(wave_lines(playback.start, model.unit))
     return Played(start, tuple(steps), playback.ending)
 
