@@ -65,6 +65,9 @@ def main() -> None:
         f"{len(solved)} have nothing unsolved, and take {sum(run.seconds for run in solved):.1f} s together."
     )
     print(f"{sum(run.answer.optimal for run in answered)} are proven optimal.")
+    if uptimes := [each for run in answered if (each := run.answer).objective == "availability"]:
+        close = sum(each.bound is not None and 1 - each.low <= 1.1 * (1 - each.bound) for each in uptimes)
+        print(f"{close} of {len(uptimes)} are proven within 10% of the least downtime.")
     if gains:
         median, most = statistics.median(gains), max(gains)
         print(f"{len(gains)} beat the default rule: by {median:.1%} in the median, {most:.1%} at most.")

@@ -143,7 +143,8 @@ def test_a_repaired_tree_that_can_last_for_ever_gets_a_strategy():
     text = """toplevel G; G wsp A S T; A lambda=5 repair=9; S lambda=1 dorm=1 repair=9; T lambda=0 repair=2;
     Eye observer G obsRate=0;"""
     found = synthesised(text, "mttf")
-    assert (found.value, found.reasons) == (float("inf"), ())
+    (reason,) = found.reasons
+    assert found.value == float("inf") and "It gives T to G" in reason
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ claim as an early fallback. A transition frees first. Then it lists the claims g
 and the others with the favourite last. The last claim that can act wins.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -74,6 +75,19 @@ class Actions:
         for bit in self.order[self._count :]:
             if actions.flat[bit]:
                 configs = self._claimed(cases.decisions, configs, bit % self._count)
+        return configs
+
+    def performed(self, cases: Cases, steps: Iterable[tuple[int, bool]]) -> Indices:
+        """The configuration of each case after these claims in order. A flag undoes its claim instead."""
+        pomdp = self._pomdp
+        configs = pomdp.effective[cases.decisions, cases.configs]
+        for claim, frees in steps:
+            if frees:
+                slots = pomdp.slots[configs]
+                slots[pomdp.holds[configs, claim], self._columns[claim]] = 0
+                configs = pomdp.effective[cases.decisions, pomdp.config_of(slots)]
+            else:
+                configs = self._claimed(cases.decisions, configs, claim)
         return configs
 
     def needed_for(self, cases: Cases, config: int) -> Flags:

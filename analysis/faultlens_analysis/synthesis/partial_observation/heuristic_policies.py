@@ -70,14 +70,14 @@ def _on_its_own_report(model: Model, gate: Gate, watched: Collection[str]) -> Au
 
 def _on_its_inputs(model: Model, gate: Gate, watched: Collection[str]) -> Automaton:
     primary, *spares = gate.inputs
-    steps = [Transition("start", "on_a_spare", (Change(primary),), claim_leftmost([gate]))]
+    steps = [Transition("start", "spare_tried", (Change(primary),), claim_leftmost([gate]))]
     steps += [
-        Transition("on_a_spare", "on_a_spare", (Change(spare),), claim_leftmost([gate]))
+        Transition("spare_tried", "spare_tried", (Change(spare),), claim_leftmost([gate]))
         for spare in spares
         if spare in watched and spares[1:]
     ]
     if _primary_returns(model, gate, watched):
-        steps.append(Transition("on_a_spare", "start", (Change(primary, True),), free_spares([gate])))
+        steps.append(Transition("spare_tried", "start", (Change(primary, True),), free_spares([gate])))
     return Automaton("", (gate.name,), "start", tuple(steps))
 
 

@@ -12,12 +12,12 @@ from faultlens_analysis.core.results import NoAnswer
 from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.modular.split import split
 from faultlens_analysis.modular.submodels import Submodel
-from faultlens_analysis.net.nodes import MAINTENANCE, NodeKind
+from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.net.translation import translate
 from faultlens_analysis.synthesis.markov_automaton import FAILED, START, MarkovAutomaton
 from faultlens_analysis.synthesis.mdp_solver import maximise_mttf, optimal_policy, optimal_score
 from faultlens_analysis.synthesis.objectives import Objective
-from faultlens_analysis.synthesis.partial_observation.modules import without_claims
+from faultlens_analysis.synthesis.partial_observation.modules import is_monotone, without_claims
 from faultlens_analysis.synthesis.partial_observation.pomdp import POMDP, ObservedModule, explore
 from faultlens_analysis.synthesis.upper_bounds import StandIn, mttf_bound, survival_bound
 from faultlens_language.base.graphs import reachable
@@ -115,7 +115,7 @@ def fully_observed_bound(model: Model, solver: ModularSolver, budget: Budget) ->
     """
     translation = translate(without_claims(model))
     net, root = translation.net, translation.root(model.top)
-    if any(net.nodes[index].kind in (*MAINTENANCE, NodeKind.NOT, NodeKind.XOR) for index in net.cone([root])):
+    if not is_monotone(net, root):
         return None
     parts, curves, given = split(net, [root]), dict[object, Submodel](), dict[int, Submodel]()
     ors = {index: node.inputs for index, node in parts.static.items() if node.kind == NodeKind.OR}

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from faultlens_analysis.core.results import NoAnswer
-from faultlens_analysis.net.nodes import COHERENT, NodeKind, Role
+from faultlens_analysis.net.nodes import COHERENT, MAINTENANCE, Net, NodeKind, Role
 from faultlens_analysis.net.translation import Translation, translate
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import (
@@ -76,7 +76,7 @@ def with_highest_reports(model: Model, roots: Collection[str]) -> Model | None:
 
     None if each of the `roots` has such a report, or fails the top event by itself.
     """
-    prompt = _prompt(model)
+    prompt = prompt_reports(model)
 
     def inputs(name: str, through: Callable[[Gate], bool]) -> tuple[str, ...]:
         gate = model.elements[name]
@@ -93,10 +93,16 @@ def with_highest_reports(model: Model, roots: Collection[str]) -> Model | None:
     return replace(model, elements=elements)
 
 
-def _prompt(model: Model) -> set[str]:
+def prompt_reports(model: Model) -> set[str]:
     """The elements that are always reported at once."""
     observers = watchers(model.elements.values())
     return {name for name, own in observers.items() if any(not each.rate and not each.needs for each in own)}
+
+
+def is_monotone(net: Net, root: int) -> bool:
+    """Whether nothing that affects the root is repaired or negated."""
+    recovering = (*MAINTENANCE, NodeKind.NOT, NodeKind.XOR)
+    return not any(net.nodes[index].kind in recovering for index in net.cone([root]))
 
 
 class Modulariser:
@@ -110,7 +116,7 @@ class Modulariser:
         gates = {translation.own[gate.name] for gate in spare_gates(model) if gate.inputs[1:]}
         self._gates = gates & self._cone
         self._watchers = watchers(model.elements.values())
-        self._prompt = _prompt(model)
+        self._prompt = prompt_reports(model)
         self._known = set(self._prompt)
         for name, _ in sorted(translation.seen.items(), key=lambda each: each[1]):
             element = model.elements[name]

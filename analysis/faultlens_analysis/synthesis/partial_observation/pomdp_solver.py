@@ -56,6 +56,7 @@ class Solution(NamedTuple):
     bound: float  # on every automaton that reads these reports
     solved: bool  # at most the share `SOLVED` is left to gain
     complete: bool  # it also covers the contingencies
+    lookahead: Lookahead
 
 
 def observed_module(subtree: Subtree, objective: Objective) -> ObservedModule:
@@ -106,7 +107,9 @@ class POMDPSolver:
         controller, score = self._best
         # An unreachable configuration misleads the search, but never lowers a bound.
         bound = self._bound if lends_a_primary(self._pomdp.module) else self._lookahead_bound
-        return Solution(controller, score, self._bound, reaches(score, bound, SOLVED), complete)
+        return Solution(
+            controller, score, self._bound, reaches(score, bound, SOLVED), complete, self._lookahead
+        )
 
     def _add_contingencies(self, to_keep: float, last_resort: bool) -> bool:
         """Rebuilds the best controller with the contingencies, and takes it if it keeps the score."""

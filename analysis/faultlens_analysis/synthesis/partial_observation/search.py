@@ -10,6 +10,8 @@ from faultlens_analysis.modular.solver import ModularSolver
 from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_analysis.synthesis.objectives import SAME, SOLVED, exceeds
+from faultlens_analysis.synthesis.partial_observation.explanation import Explainer
+from faultlens_analysis.synthesis.partial_observation.first_report import first_report_bound
 from faultlens_analysis.synthesis.partial_observation.heuristic_policies import (
     VARIANTS,
     heuristic_automata,
@@ -26,13 +28,15 @@ from faultlens_analysis.synthesis.partial_observation.modules import (
     with_highest_reports,
     with_idle,
 )
+from faultlens_analysis.synthesis.partial_observation.narrowing import narrow
 from faultlens_analysis.synthesis.partial_observation.pomdp import ObservedModule, explore
 from faultlens_analysis.synthesis.partial_observation.pomdp_solver import (
     POMDPSolver,
     Solution,
     observed_module,
 )
-from faultlens_analysis.synthesis.partial_observation.writing import first_steps, held_back, write
+from faultlens_analysis.synthesis.partial_observation.series_probing import series_probing
+from faultlens_analysis.synthesis.partial_observation.writing import write
 from faultlens_analysis.synthesis.policy_evaluation import Candidate, PolicyEvaluator
 from faultlens_analysis.synthesis.search import Search, Step
 from faultlens_language.model.elements import Automaton, Gate, Model
@@ -46,7 +50,6 @@ _ROUGH = 0.03  # the precision at which heuristic policies are compared
 _WORTH_WAITING = 0.02  # the share left to gain from which the highest reports alone are tried too
 _BASELINE_SECONDS, _BASELINE_WIDTH = 0.75, 0.2  # the most time, and the widest interval as a share
 _SIMPLE = 16  # transitions; a larger automaton is compared with the heuristic policies
-_MOST_REASONS = 4
 
 
 class PartialObservation(Search):
@@ -61,7 +64,7 @@ class PartialObservation(Search):
         self._at_once: Candidate | None = None  # from the POMDP of the whole tree
         self._solutions: dict[object, Solution | None] = {}
         self._roots: set[str] = set()  # of the modules
-        self._remarks: dict[Automaton, list[str]] = {}  # what a reviewer must know of each
+        self._explainer = Explainer(model, self.evaluator, self.compare)
         if not self._whole.gates:
             self.evaluator.best = self.evaluator.default._replace(automata=with_idle(model, ()))
             self._fully_observed = self.objective.score(self.evaluator.default.result)
@@ -73,6 +76,7 @@ class PartialObservation(Search):
             self._find_bound,
             self._try_highest_reports,
             self._try_baseline,
+            self._close_the_gap,
         )
 
     def _evaluate(self, automata: Sequence[Automaton], budget: Budget) -> Candidate:
@@ -116,6 +120,8 @@ class PartialObservation(Search):
             subtrees = self._subtrees(self.model, solving)
             self._roots = {subtree.root for subtree in subtrees}
             automata, unsolved, too_large = self._solve_each(self.model, subtrees, solving, 0.8)
+            if unsolved and not at_once and self._solved_by_probing(budget.share(0.4)):
+                return
             complete = self._with_heuristics(self.model, automata, too_large, budget.share(0.4))[0]
             self.evaluator.best = modular = self._evaluate(complete, budget)
         except NoAnswer:
@@ -130,6 +136,27 @@ class PartialObservation(Search):
                 self.objective.span(at_once.result)[0], self.objective.span(modular.result)[0], margin
             ):
                 self.evaluator.best = at_once
+
+    def _solved_by_probing(self, budget: Budget) -> bool:
+        """Takes the automaton that probes the gates in series, if it comes close to the bound."""
+        if self.objective.metric != "mttf" or (probing := series_probing(self.model)) is None:
+            return False
+        self._find_bound(budget)
+        if self.bound is None or (result := probing.result(self.evaluator, self.bound, budget)) is None:
+            return False
+        self.evaluator.best = Candidate(with_idle(self.model, [probing.automaton]), result)
+        self._explainer.given[probing.automaton] = probing.reasons
+        return True
+
+    def _close_the_gap(self, budget: Budget) -> None:
+        """Where gates are unsolved, a tighter bound and a narrower estimate may show that little is left."""
+        if self.objective.metric != "mttf" or not self.unsolved or self.evaluator.reaches(self.bound, SOLVED):
+            return
+        with suppress(NoAnswer):
+            bound = first_report_bound(self.model, self.cache, budget.share(0.6))
+            self.bound = bound if self.bound is None else min(bound, self.bound)
+        rivals = [with_idle(self.model, each) for each in heuristic_variants(self.model, self._whole.gates)]
+        narrow(self.evaluator, self.bound, (*rivals[1:], *rivals[:1]), self.options, budget.share(0.9))
 
     def _find_bound(self, budget: Budget) -> None:
         if self._fully_observed is None and self.objective.ends_at_failure:
@@ -211,12 +238,7 @@ class PartialObservation(Search):
 
     def _write(self, module: ObservedModule, found: Solution, last_resort: Sequence[Gate]) -> Automaton:
         automaton = write(self.model, module, found.controller, last_resort)
-        remarks = self._remarks[automaton] = held_back(self.model, module, found.controller)
-        if not found.complete:
-            remarks.append(
-                f"{listed(automaton.gates)}: each claim has its fallbacks, but the search could not follow "
-                "what only a rate of 0 rules out, such as a spare that is dead on the shelf."
-            )
+        self._explainer.origins[automaton] = module, found
         return automaton
 
     def _or_heuristic(
@@ -262,9 +284,7 @@ class PartialObservation(Search):
         return max(found, key=lambda each: self.objective.score(each.result), default=None)
 
     def explained(self, strategy: Strategy, budget: Budget) -> Strategy:
-        reasons = [line for each in strategy.automata for line in first_steps(each, self.model.unit)]
-        reasons = reasons[:_MOST_REASONS]
-        reasons += [line for each in self.evaluator.best.automata for line in self._remarks.get(each, ())]
+        reasons = self._explainer.reasons(budget)
         if strategy.unsolved:
             reasons.append(
                 f"{listed(strategy.unsolved)}: the beliefs are too many to search, so this is the best "

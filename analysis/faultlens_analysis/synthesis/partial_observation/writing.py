@@ -1,4 +1,4 @@
-"""Writes a controller as a recovery automaton, and describes its first steps in words."""
+"""Writes a controller as a recovery automaton."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,9 +8,7 @@ from faultlens_analysis.synthesis.naming import spare_of, unused
 from faultlens_analysis.synthesis.partial_observation.controller import Controller
 from faultlens_analysis.synthesis.partial_observation.heuristic_policies import claim_leftmost, free_spares
 from faultlens_analysis.synthesis.partial_observation.pomdp import ObservedModule
-from faultlens_language.base.units import show_time
 from faultlens_language.model.elements import Action, Automaton, Change, Gate, Model, Transition, owner_of
-from faultlens_language.model.names import listed, spell
 
 
 def write(
@@ -51,62 +49,49 @@ def write(
         if source in names
     )
     gates = (*(net.names[gate] for gate in module.gates), *(gate.name for gate in last_resort))
-    return Automaton("", gates, "start", tuple(transitions))
+    return _without_idle_frees(Automaton("", gates, "start", tuple(transitions)))
 
 
-def _first_choices(step: Transition) -> list[Action]:
+def first_choices(actions: Sequence[Action]) -> list[Action]:
     """A transition's actions without the fallbacks."""
-    last = {each.gate: each for each in step.actions}
-    return [each for each in step.actions if each.gate is None or each == last[each.gate]]
+    last = {each.gate: each for each in actions}
+    return [each for each in actions if each.gate is None or each == last[each.gate]]
 
 
 def _names(way_in: Transition) -> tuple[str, ...]:
-    """Names for a transition's target, from the most specific to the least. One that does not apply is
-    empty."""
-    claims = [each for each in _first_choices(way_in) if each.gate]
+    """Names for a transition's target, from the most specific to the least. One that does not apply is empty.
+
+    They tell what has happened, which stays true even if a claim finds its spare dead.
+    """
+    claims = [each for each in first_choices(way_in.actions) if each.gate]
     few = claims if len(claims) < 3 else []
     return (
-        "_".join(f"{each.gate}_on_{owner_of(each.spare)}" for each in few),
-        "_".join(f"{owner_of(each.spare)}_taken" for each in few),
+        "_".join(f"{each.gate}_tried_{owner_of(each.spare)}" for each in few),
+        "_".join(f"{owner_of(each.spare)}_tried" for each in few),
         "" if way_in.after is None else "late",
-        "_".join(f"{each.element}_{'repaired' if each.repaired else 'failed'}" for each in way_in.guard[:1]),
+        "_".join(f"after_{name}{'_repaired' if repaired else ''}" for name, repaired in way_in.guard[:1]),
     )
 
 
-def held_back(model: Model, module: ObservedModule, controller: Controller) -> list[str]:
-    """A sentence for each gate that may stay down beside a free spare."""
-    spares = defaultdict(list)
-    for claim in (module.claims[bit] for bit in controller.held_back):
-        spares[module.net.names[claim[0]]].append(spare_of(model, module.net, claim))
-    return [
-        f"{spell(gate)} may leave {listed(names, most=len(names))} unclaimed and stay down on purpose, "
-        "where a claim would do harm or gain next to nothing."
-        for gate, names in spares.items()
-    ]
+def _without_idle_frees(automaton: Automaton) -> Automaton:
+    """Leaves out the freeing of a spare that no gate can hold then.
 
+    An only action on a report of a failure stays, because it makes the automaton hear that failure again.
+    """
+    held: dict[str, frozenset[str]] = {automaton.initial: frozenset()}
 
-def first_steps(automaton: Automaton, unit: str | None) -> list[str]:
-    """Sentences on the automaton's first attempt, on its second if that fails, and on its first timeout."""
-    found, steps = [], {(each.source, each.guard): each for each in automaton.transitions}
-    first = next((e for e in automaton.transitions if e.source == automaton.initial and e.actions), None)
-    second = first and first.target != first.source and steps.get((first.target, first.guard))
-    if first and second and second.actions and not any(change.repaired for change in first.guard):
-        names = listed([change.element for change in first.guard])
-        found.append(
-            f"When {names} is first reported, it {_describe(first)}; "
-            f"if it is reported again, it {_describe(second)}."
-        )
-    if (timeout := steps.get((automaton.initial, ()))) and timeout.after:
-        wait = show_time(timeout.after, unit, 2)
-        found.append(
-            f"After {wait} without a report it changes its plan, since unseen changes have become likely."
-        )
-    return found
+    def run(step: Transition) -> tuple[frozenset[str], tuple[Action, ...]]:
+        spares, kept = held.get(step.source, frozenset()), []
+        for action in step.actions:
+            kept += [action] if action.gate or action.spare in spares else []
+            spares = spares | {action.spare} if action.gate else spares - {action.spare}
+        repeats = not kept and any(not change.repaired for change in step.guard)
+        return spares, step.actions[:1] if repeats else tuple(kept)
 
-
-def _describe(step: Transition) -> str:
-    words = [
-        f"gives {spell(each.spare)} to {spell(each.gate)}" if each.gate else f"frees {spell(each.spare)}"
-        for each in _first_choices(step)
-    ]
-    return " and ".join(words) if len(words) < 4 else f"{words[0]}, among {len(words)} actions"
+    known = None
+    while held != known:
+        known = dict(held)
+        for step in automaton.transitions:
+            held[step.target] = held.get(step.target, frozenset()) | run(step)[0]
+    steps = (step._replace(actions=run(step)[1]) for step in automaton.transitions)
+    return automaton._replace(transitions=tuple(steps))
