@@ -15,6 +15,7 @@ from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, TooLarge
 from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.defaults import has_costs, has_spares, question_of, verdict_of
+from faultlens_analysis.questions.given import show_steps
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.render import fmeca
 from faultlens_analysis.render.report import cells, drawings
@@ -101,7 +102,7 @@ def _environment() -> Environment:
         "cells": cells,
         "drawings": drawings,
         "wording": fmeca,
-        **{each.__name__: each for each in (Question, has_costs, has_spares)},
+        **{each.__name__: each for each in (Question, has_costs, has_spares, show_steps)},
         **{each.__name__: each for each in (listed, show_measure, show_given_time, show_verdicts, zip)},
         **{each.__name__: each for each in (measure_columns, wording.show_question, wording.metric_name)},
     }
