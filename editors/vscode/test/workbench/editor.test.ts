@@ -3,12 +3,11 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import path from "node:path";
-import { after, before, test } from "node:test";
+import { after, before } from "node:test";
 
 import { plant } from "./models.ts";
-import { type Window, Workbench, example, succeeds, until } from "./workbench.ts";
+import { type Window, Workbench, example, sitting, succeeds, until } from "./workbench.ts";
 
 const PUMPS = `toplevel System;
 System or Pump Vaalve;
@@ -80,28 +79,7 @@ before(async () => {
 
 after(() => workbench.stop());
 
-let failed = false;
-
-/** Each builds on those before it, so after a failure the rest would only wait in vain. */
-function step(title: string, body: () => void | Promise<void>): void {
-  test(title, async (context) => {
-    if (failed) {
-      context.skip();
-      return;
-    }
-    try {
-      await body();
-    } catch (error) {
-      failed = true;
-      const picture = path.join(tmpdir(), "faultlens-workbench-failure.png");
-      await window.page.screenshot({ path: picture });
-      context.diagnostic(
-        `The window is in ${picture}. It says: ${await window.page.locator("body").innerText()}`,
-      );
-      throw error;
-    }
-  });
-}
+const step = sitting(() => window);
 
 step("an XML file that is no model keeps its language, and starts no server", async () => {
   await window.openFile("pom.xml");

@@ -2,12 +2,12 @@
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { after, before, test } from "node:test";
+import { after, before } from "node:test";
 
 import type { Locator } from "playwright-core";
 
 import { POOL, tangle } from "./models.ts";
-import { type Window, Workbench, until } from "./workbench.ts";
+import { type Window, Workbench, sitting, until } from "./workbench.ts";
 
 const workbench = new Workbench();
 let window: Window;
@@ -22,26 +22,28 @@ before(async () => {
 
 after(() => workbench.stop());
 
+const step = sitting(() => window);
+
 const button = (name: string): Locator => window.preview.getByRole("button", { name, exact: true });
 const shows = (selector: string, hasText: string | RegExp): Promise<void> =>
   window.preview.locator(selector, { hasText }).first().waitFor();
 const marks = (name: string, status: string): Promise<void> =>
   window.node(name).locator(".status", { hasText: status }).waitFor();
 
-test("a click or a key fails an event, and undo takes that back", async () => {
+step("a click or a key fails an event, and undo takes that back", async () => {
   await window.openFile("pool.dft");
   await window.lens("Preview").click();
   await window.node("A").waitFor();
   await button("Step").click();
   await marks("Extra", "dormant");
-  // Left never fails, and Right has two lives of a year, or one once B has failed.
-  await shows("#metric", "MTTF 2 y (exact)");
+  // Left never fails, and Right has two lives of five years, or one once B has failed.
+  await shows("#metric", "MTTF 10 y (exact)");
   await window.node("A").click();
   await marks("A", "failed");
   await marks("Extra", "in use");
   await shows("#list li", /fail A.*Left claims Extra.*start → saving/);
   await window.node("B").press("Enter");
-  await shows("#metric", "MTTF 1 y (exact)");
+  await shows("#metric", "MTTF 5 y (exact)");
   await window.page.keyboard.press("Backspace"); // the focus has stayed on B
   await marks("B", "in use");
 
@@ -51,7 +53,7 @@ test("a click or a key fails an event, and undo takes that back", async () => {
   await window.status("Ln 12, Col 1").waitFor();
 });
 
-test("the automaton shows its state, in the diagram and in the table", async () => {
+step("the automaton shows its state, in the diagram and in the table", async () => {
   await window.preview.getByRole("tab", { name: "Automaton" }).click();
   await shows(".node:has(> .current)", "saving");
   await button("Table").click();
@@ -62,17 +64,17 @@ test("the automaton shows its state, in the diagram and in the table", async () 
   await window.preview.getByRole("tab", { name: "Tree" }).click();
 });
 
-test("no state is shown for a text with an error, and the steps outlast it", async () => {
-  await window.goTo(10, 17);
+step("no state is shown for a text with an error, and the steps outlast it", async () => {
+  await window.goTo(10, 19);
   await window.page.keyboard.type("!");
   await shows("#banner", "Outdated");
   assert.equal(await window.preview.locator(".status:visible, #metric:visible").count(), 0);
   await window.page.keyboard.press("Backspace");
-  await window.page.keyboard.type("0");
-  await shows("#metric", "MTTF 0.1 y");
+  await window.page.keyboard.type("5");
+  await shows("#metric", "MTTF 4 y");
 });
 
-test("the steps are saved as a scenario, which its lens plays again", async () => {
+step("the steps are saved as a scenario, which its lens plays again", async () => {
   await button("Save as scenario").click();
   await window.page.locator(".notification-toast", { hasText: "Added Scenario1" }).waitFor();
   await window.command("File: Save All");
@@ -84,13 +86,13 @@ test("the steps are saved as a scenario, which its lens plays again", async () =
   await marks("A", "failed");
 });
 
-test("a cut set is played from its row", async () => {
+step("a cut set is played from its row", async () => {
   await window.lens("Cut sets").click();
   await window.preview.locator("tr", { hasText: "B, Reserve" }).getByRole("button").click();
   await shows("#verdict", "System is failed");
 });
 
-test("a large automaton opens as a table, whose headings stay in view", async () => {
+step("a large automaton opens as a table, whose headings stay in view", async () => {
   await window.openFile("tangle.dft");
   await shows("#sheet", "Bank");
   await window.preview.getByRole("tab", { name: "Automaton" }).click();

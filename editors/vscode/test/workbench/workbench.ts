@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 
 import { type Browser, type FrameLocator, type Locator, type Page, chromium } from "playwright-core";
@@ -49,6 +50,30 @@ export const succeeds = (attempt: Promise<unknown>): Promise<boolean> =>
     () => true,
     () => false,
   );
+
+/** Defines tests that each build on those before. After a failure the rest would only wait in vain. */
+export function sitting(window: () => Window): (title: string, body: () => void | Promise<void>) => void {
+  let failed = false;
+  return (title, body) => {
+    test(title, async (context) => {
+      if (failed) {
+        context.skip();
+        return;
+      }
+      try {
+        await body();
+      } catch (error) {
+        failed = true;
+        const picture = path.join(tmpdir(), "faultlens-workbench-failure.png");
+        await window().page.screenshot({ path: picture });
+        context.diagnostic(
+          `The window is in ${picture}. It says: ${await window().page.locator("body").innerText()}`,
+        );
+        throw error;
+      }
+    });
+  };
+}
 
 function findChromium(): string {
   const places = (process.env.PATH ?? "").split(path.delimiter).map((each) => path.join(each, "chromium"));
