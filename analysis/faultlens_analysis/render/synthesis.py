@@ -129,17 +129,21 @@ def show_best(strategy: Strategy, model: Model, digits: int = 3) -> str:
         return "Nothing simpler was found that keeps nine tenths of the gain."
     best, share = strategy.best, strategy.share
     value = f"{metric_name(best.objective)} {show_value(best, model.unit, digits)}"
-    size = " and ".join(_count(number, noun[:-1]) for noun, number in size_of(best).items())
+    size, own = (
+        " and ".join(_count(number, noun[:-1]) for noun, number in size_of(each).items())
+        for each in (best, strategy)
+    )
+    subject = "It" if strategy.lists else f"With {own}, it"
     other = f"the {_quality(best)} recovery, which has {size} ({value})"
     if not best.departures:
         return f"With the lists as written, no better use of the spares was found ({value})."
     if share is None:
         return f"The figures are too uncertain to say how much it keeps of the gain of {other}."
     if share > 1 + 1e-4:
-        return f"It gains more than {other}."
+        return f"{subject} gains more than {other}."
     least = "" if strategy.kind == best.kind == "exact" else "at least "
     kept = "all" if share > 1 - 1e-4 else _percent(share, math.floor)
-    return f"It keeps {least}{kept} of the gain of {other}."
+    return f"{subject} keeps {least}{kept} of the gain of {other}."
 
 
 def show_headroom(strategy: Strategy) -> str:

@@ -115,7 +115,7 @@ def _renamed(model: Model, automaton: Automaton, cases: list[Case] | None) -> Au
     """
     seen = dict.fromkeys(change.element for step in automaton.transitions for change in step.guard)
     primaries = {inputs[0] for inputs in inputs_of_gates(model, automaton).values()}
-    entries, arrivals = defaultdict(list), defaultdict(list)
+    entries, arrivals = defaultdict[str, list[Transition]](list), defaultdict[str, list[Case]](list)
     for step in automaton.transitions:
         entries[step.target] += [step] if step.source != step.target else []
     for case in cases or ():

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,10 @@ from analysis.asking import model_of, seeded
 from analysis.synthesis.test_fallbacks import MEMORY, check_reasons, cut_sets, pools
 from analysis.synthesis.test_readable import POOL, false_names
 from faultlens.cli.app import app
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.synthesis.naming import named
+from faultlens_analysis.synthesis.simple.pools import spare_pools
+from faultlens_analysis.synthesis.simple.rules import RuleWriter
 
 
 def simple(text, **options):
@@ -131,3 +136,34 @@ def test_the_default_rule_needs_no_rules():
 def test_observers_are_refused():
     with pytest.raises(faultlens.UsageError, match="observers"):
         simple(f"toplevel G; G wsp A Hot Cold; {HOT_LAST} Eye observer G obsRate=0;")
+
+
+@pytest.mark.slow
+def test_three_spares_with_repair_are_spelt_with_more_states():
+    text = """toplevel G; G csp A S T U; A lambda=2 repair=9; S lambda=3 repair=9; T lambda=2 repair=9;
+    U lambda=1 dorm=1 repair=9;"""
+    model = model_of(text)
+    automata = RuleWriter(model).spelling(spare_pools(model, ["G"]), {"G": ("A", "U", "T", "S")}, Budget())
+    spelt = replace(model, automata=named(model, automata))
+    assert len(automata[0].states) > 1
+    assert 1 - oracle.unavailability(spelt) == pytest.approx(
+        availability(text.replace("S T U", "U T S")), rel=1e-9
+    )
+
+
+@pytest.mark.slow
+def test_lives_that_wear_out_are_simulated_and_claim_no_share_within_the_noise():
+    life = "fail~weibull(2, 1000)"
+    found = simple(f"toplevel G; G wsp A Cold Hot; A {life}; Cold {life} dorm=0; Hot {life} dorm=1;", jobs=1)
+    assert found.reorder == {"G": ("A", "Hot", "Cold")}
+    assert (found.kind, found.optimal, found.share) == ("estimate", False, None)
+
+
+@pytest.mark.slow
+def test_spares_that_are_subtrees_are_reordered_for_the_reliability():
+    text = """mission 1; toplevel G; G wsp A Cold Hot; Hot or X Y;
+    A lambda=1; Cold lambda=1 dorm=0; X lambda=0.5 dorm=1; Y lambda=0.5 dorm=1;"""
+    found = simple(text, objective="reliability")
+    assert found.reorder == {"G": ("A", "Hot", "Cold")}
+    for tree in (text + found.recovery, text.replace("Cold Hot", "Hot Cold")):
+        assert 1 - found.value == pytest.approx(oracle.unreliability(model_of(tree), 1))

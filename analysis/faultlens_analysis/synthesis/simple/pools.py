@@ -52,7 +52,7 @@ def copies_among(model: Model, pools: Sequence[Pool]) -> list[list[Pool]]:
             return element._replace(name="", inputs=()), below
         return element._replace(name="", events=()) if isinstance(element, RepairBox) else element[1:]
 
-    found = defaultdict(list)
+    found = defaultdict[object, list[Pool]](list)
     for pool in pools:
         names = names_in(pool)
         pattern = tuple(tuple(map(names.index, inputs)) for inputs in pool.values())

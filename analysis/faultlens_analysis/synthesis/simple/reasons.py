@@ -42,9 +42,12 @@ def of_order(name: str, new: tuple[str, ...], crew: bool, why: str) -> tuple[str
 
 
 def of_rule(
-    gate: str, inputs: tuple[str, ...], wanted: tuple[str, ...], why: str
+    gate: str, inputs: tuple[str, ...], wanted: tuple[str, ...], switches: bool, why: str
 ) -> Iterator[tuple[str, str]]:
-    """The same for a gate that always moves to the input that it wants most."""
+    """The same for a gate that always moves to the input that it wants most.
+
+    If it `switches`, repairs can offer it a better spare than the one in use.
+    """
     behind = [name for name in wanted if name not in inputs]
     wanted = tuple(name for name in wanted if name in inputs)
     if behind and (spares := _all_of(name for name in inputs[1:] if name in wanted)):
@@ -57,8 +60,13 @@ def of_rule(
             phrase,
             f"When it needs a spare, {spell(gate)} {phrase} and stay down on purpose, because {why}.",
         )
-    if len(wanted) > 1:
+    end = ". That is part of the same gain" if behind or names else f", because {why}"
+    if len(wanted) > 1 and (switches or wanted[0] != inputs[0]):
         phrase = f"prefers {_in_turn(wanted)}"
-        rule = f"{spell(gate)} {phrase}, and moves to the first that it can have"
-        end = ". That is part of the same gain" if behind or names else f", because {why}"
-        yield phrase, f"Whenever an input fails or is repaired, {rule}{end}."
+        yield (
+            phrase,
+            f"After each change, {spell(gate)} {phrase}, and moves to the first that it can have{end}.",
+        )
+    elif wanted != tuple(name for name in inputs if name in wanted):
+        phrase = f"tries {_in_turn(wanted[1:])}"
+        yield phrase, f"When it needs a spare, {spell(gate)} {phrase}{end}."

@@ -9,6 +9,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import NoAnswer, Options, Result, Strategy
+from faultlens_analysis.questions.uptime import MOSTLY_DOWN
 from faultlens_analysis.synthesis.naming import named
 from faultlens_analysis.synthesis.objectives import Objective
 from faultlens_analysis.synthesis.policy_evaluation import Candidate, PolicyEvaluator
@@ -69,6 +70,10 @@ def simplify(
         with within_range(cache):
             evaluator = PolicyEvaluator(model, objective, options, cache, budget.share(0.2))
             scale = Scale(model, evaluator, options._replace(seed=options.seed + _OTHER_RUNS), best)
+            if objective.complement and scale.default.value > MOSTLY_DOWN:
+                return itself  # its gains are below the digits of what is compared here
+            if objective.complement and best.kind == "exact":  # one minus a value near 1 has few digits
+                scale.best = scale.value({}, best.automata, budget) or scale.best
             found = _Search(model, best, scale, editable).run(budget.share(0.85))
             if found and found.result.kind == "estimate":  # the runs that chose it favour it
                 tree = (
@@ -225,9 +230,9 @@ class _Search:
             # With the written order a gate still switches at other moments, unless its pool has no rules.
             rest = without(wanted, pool) if inputs == pool[gate] else {**wanted, gate: pool[gate]}
             why = reasons.gain(scale, result, scale.value({}, kept + self._automata(rest, share), share))
-            if inputs != pool[gate] or self._writer.switches(pool):
+            if (switches := self._writer.switches(pool)) or inputs != pool[gate]:
                 why += "" if inputs != pool[gate] or len(pool) == 1 else ", with the other rules of its pool"
-                said += [(gate, *each) for each in reasons.of_rule(gate, pool[gate], inputs, why)]
+                said += [(gate, *each) for each in reasons.of_rule(gate, pool[gate], inputs, switches, why)]
         return _Found(result, kept + readable(self._model, rules, budget), said)
 
     def _reasons_of(self, gates: Iterable[str]) -> Iterable[Reason]:
