@@ -100,6 +100,16 @@ def test_importance_is_that_of_what_is_left(given, hazard):
     assert "what has failed for good has no row: A" in found.remarks
 
 
+def test_importance_leaves_the_past_as_it_was():
+    """Had B failed before A, the gate could never fail. And a mode may have come and gone."""
+    model = faultlens.parse("toplevel T; T pand A B; A lambda=1; B lambda=2;")
+    (row,) = faultlens.importance(model, time=1, given="A").events
+    assert (row.event, row.birnbaum.value) == ("B", pytest.approx(1))
+    model = faultlens.parse("toplevel V.D; V modes S=2 D=1; scenario Back { fail V.S; repair V.S; }")
+    (row,) = faultlens.importance(model, time=1, given="Back", events="V.D").events
+    assert row.birnbaum.value == pytest.approx(1)
+
+
 def test_the_fmeca_finds_the_new_single_points():
     found = faultlens.fmeca(faultlens.parse(TREE), given="G1")
     extents = {row.name: row.extent for row in found.rows}

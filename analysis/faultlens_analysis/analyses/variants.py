@@ -28,6 +28,7 @@ from faultlens_language.model.elements import (
     is_helper,
 )
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.scenarios import FailStep, Failure
 
 
 def choose_time(model: Model, time: float | None) -> float:
@@ -98,6 +99,17 @@ def always_failed(model: Model, event: Event) -> list[Element]:
     always = Gate(helper_name(event.name, "always"), GateKind.AND, ())
     held = Dependency(helper_name(event.name, "held"), always.name, (event.name,))
     return [never_failing(event), always, held, *barred]
+
+
+def failed_from_now(model: Model, event: Event) -> Model:
+    """The model in which the event fails after the given steps, and is never repaired."""
+    now = Event(helper_name(event.name, "now"))
+    held = Dependency(helper_name(event.name, "held"), now.name, (event.name,))
+    own = never_failing(event)._replace(failed_at_start=event.failed_at_start)
+    rivals = (model.elements[name] for name in Modes(model).rivals(event.name))
+    barred = [never_failing(each) for each in rivals if isinstance(each, Event)]
+    steps = (*model.given, FailStep((Failure(now.name),)))
+    return replace(with_elements(model, [own, now, held, *barred]), given=steps)
 
 
 def faster(event: Event, factor: float) -> Event:

@@ -16,7 +16,7 @@ from faultlens_analysis.distributions.laws import is_fixed, law_of
 from faultlens_analysis.modular.split import modules_of
 from faultlens_analysis.net.builder import phases
 from faultlens_analysis.net.draft import Draft
-from faultlens_analysis.net.nodes import Cell, Net, Node, NodeKind, Start
+from faultlens_analysis.net.nodes import Cell, Net, Node, NodeKind, Role, Start
 from faultlens_analysis.net.translation import Translation, translate
 from faultlens_analysis.questions.given import time_passed
 from faultlens_analysis.scenarios.player import Player, play, playable
@@ -240,12 +240,15 @@ class _Resumer:
 
     def _module_nodes(self, members: list[int], group: int, likeliest: Player) -> Iterator[tuple[int, Node]]:
         cases: dict[tuple[Cell, ...], float] = defaultdict(float)
-        for coins, chance in self._unknown_coins(members).items():
+        inert = set(filter(self._is_inert, members))
+        for coins, chance in self._unknown_coins(members, inert).items():
             # The steps have happened, so the coins did not fall in a way that forbids one.
             if not isinstance(player := self._played(dict(coins)) if coins else likeliest, str):
                 cases[self._cells(player, members)] += chance
         chances = tuple(chance / sum(cases.values()) for chance in cases.values())
         for index, cells in zip(members, zip(*cases, strict=True), strict=True):
+            if index in inert:
+                continue
             node = self._net.nodes[index]
             start = _start(cells) if len(set(cells)) == 1 else Start(cells, chances, group)
             yield (
@@ -253,14 +256,28 @@ class _Resumer:
                 node._replace(number=0.0 if node.kind == NodeKind.EVENT else node.number, start=start),
             )
 
-    def _unknown_coins(self, members: list[int]) -> dict[tuple[tuple[int, float], ...], float]:
+    def _is_inert(self, index: int) -> bool:
+        """Whether it is a coin that only sets the speed of memoryless clocks. It can be tossed afterwards."""
+        net = self._net
+        if not net.nodes[index].never_wears or net.nodes[index].links or index in self._named:
+            return False
+        return all(
+            (node := net.nodes[reader]).kind == NodeKind.EVENT
+            and all(link.role == Role.SPEED for link in node.links if link.target == index)
+            and not any(self._has_age(reader, stage) for stage in range(len(node.stages)))
+            for reader in net.readers[index]
+        )
+
+    def _unknown_coins(
+        self, members: list[int], inert: set[int]
+    ) -> dict[tuple[tuple[int, float], ...], float]:
         """Each way in which the module's coins can fall at time 0, with its chance."""
         part, new = self._net.part(members, self._budget)
         nodes, unknown = list(part.nodes), []
         for index, number in new.items():
             node = nodes[number]
             if node.kind in (NodeKind.EVENT, NodeKind.COIN) and 0 < node.number < 1:
-                if index in self._named:
+                if index in self._named or index in inert:
                     nodes[number] = node._replace(number=float(node.number > 0.5))
                 else:
                     unknown.append(index)

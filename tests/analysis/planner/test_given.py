@@ -216,3 +216,11 @@ def test_what_cannot_start_there_refuses():
     )
     with pytest.raises(NoAnswer, match="at most 10 may be unknown"):
         ask(text, "fail A;", "mttf")
+
+
+def test_coins_that_only_allow_memoryless_wear_are_not_counted():
+    names = [f"A{n}" for n in range(12)]
+    text = f"toplevel A0; Test repair every=1 {' '.join(names)};"
+    text += "".join(f"{name} lambda=1 phases=2 prob=0.3;" for name in names)
+    found = ask(text, "wait 0.7;", "unavailability", 0.2)
+    assert found.value == pytest.approx(0.3 * (1 - 1.2 * exp(-0.2)))

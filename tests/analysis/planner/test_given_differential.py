@@ -19,13 +19,18 @@ from faultlens_language.model.elements import Event
 from faultlens_language.model.scenarios import FailStep, Failure, RepairStep, WaitStep
 from oracle.given import given_states
 from oracle.mixed import mixed_trees
+from oracle.observed import observed_trees
 
 EXAMPLES = int(os.environ.get("FAULTLENS_EXAMPLES", 30))
 
 
 @st.composite
 def started_trees(draw):
-    text = draw(mixed_trees())
+    text = draw(
+        st.one_of(
+            mixed_trees(), mixed_trees(), observed_trees(events=3).map(lambda drawn: drawn[0] + drawn[1][0])
+        )
+    )
     model = Compiler().compile(text).model
     assume(model)
     events = [each for each in model.elements.values() if isinstance(each, Event)]

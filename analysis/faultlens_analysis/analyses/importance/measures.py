@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from faultlens_analysis.analyses import variants
@@ -13,7 +14,15 @@ from faultlens_analysis.analyses.importance.records import EventImportance, Impo
 from faultlens_analysis.analyses.importance.static import StaticImportance
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
-from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, OutOfRange, Question, TooLarge
+from faultlens_analysis.core.results import (
+    BadQuestion,
+    NoAnswer,
+    Options,
+    OutOfRange,
+    Question,
+    TooLarge,
+    Unsupported,
+)
 from faultlens_analysis.modular.irreversible import with_irreversible
 from faultlens_analysis.modular.split import modules_of, split
 from faultlens_analysis.net.nodes import Net, Node, NodeKind
@@ -134,7 +143,8 @@ class _Solver:
         self.refusals: list[TooLarge] = []  # why events got no row
         self.names: list[str] = []  # of the events that should have a row
         self.failed: list[str] = []  # for good, by the given steps
-        self.method = "solved again with each event failed from the start, and never failing"
+        since = "now" if model.given else "from the start"
+        self.method = f"solved again with each event failed {since}, and never failing"
 
     def table(
         self, question: Question, events: Sequence[str] | None, skipping: bool
@@ -199,9 +209,24 @@ class _Solver:
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
         """Solves the model with these elements changed. Unchanged clusters come from the cache."""
+        try:
+            return self._solved(variants.with_elements(self._model, changed), question, fraction)
+        except BadQuestion as error:
+            if not (changed and self._model.given):
+                raise
+            raise Unsupported(f"with {spell(owner_of(changed[0].name))} changed, {error}") from None
+
+    def _worst(self, question: Question, event: Event, fraction: float) -> Measure:
+        """With the event failed: from the start, or after any given steps if it can fail by wear."""
+        model = self._model
+        if not (model.given and event.wears):
+            with suppress(*[Unsupported] if model.given else []):
+                return self.solve(question, *variants.always_failed(model, event), fraction=fraction)
+        return self._solved(variants.failed_from_now(model, event), question, fraction)
+
+    def _solved(self, model: Model, question: Question, fraction: float) -> Measure:
         self._budget.check(_DOING)
-        study = Study(variants.with_elements(self._model, changed), self._cache)
-        result = study.answer(question, self._budget.share(fraction), Options("exact"))
+        result = Study(model, self._cache).answer(question, self._budget.share(fraction), Options("exact"))
         high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
         return between(result.value, result.low * (1 - _ERROR), high)
 
@@ -219,8 +244,7 @@ class _Solver:
                 if name in self._plain:
                     worst, best = _exact(next(quick), 1), _exact(next(quick), 1)
                 else:
-                    failed = variants.always_failed(self._model, self.events[name])
-                    worst = self.solve(question, *failed, fraction=fraction)
+                    worst = self._worst(question, self.events[name], fraction)
                     best = self.solve(question, variants.never_failing(self.events[name]), fraction=fraction)
             except TooLarge as error:
                 if "time" in error.reasons and self._budget.left < began / 10:
