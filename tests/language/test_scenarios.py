@@ -167,7 +167,7 @@ def test_a_wait_takes_parameters() -> None:
     text = TREE + "param t = 2d; scenario S { wait t / 2; }"
     assert model_of(text).scenarios[0].steps == (WaitStep(24),)
     assert model_of(text, t="1w").scenarios[0].steps == (WaitStep(84),)
-    assert model_of(TREE + "param t; scenario S { wait t; }").unset == ("t",)
+    assert model_of(TREE + "param t; scenario S { wait t; }").unset == ()
 
 
 def test_an_import_brings_no_scenario(tmp_path) -> None:

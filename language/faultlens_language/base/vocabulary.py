@@ -78,7 +78,7 @@ ATTRIBUTES = {
         Attribute("repair", RATE, "Repair rate (0 is none), or with `~` the repair time.", random=True),
         Attribute("res", PROBABILITY, "Chance that a failure undoes itself before any gate sees it."),
         Attribute("interval", LEVEL, "Wear level from which DFTCalc's inspections notice it."),
-        Attribute("cost", NUMBER, "Cost of each failure, inspection or repair."),
+        Attribute("cost", NUMBER, "Cost of each failure, inspection, repair or part from a stock."),
         Attribute("downtime_cost", RATE, "Cost per time while failed."),
         Attribute("cov", PROBABILITY, "Coverage. Has no effect."),
         Attribute(
@@ -94,7 +94,11 @@ ATTRIBUTES = {
         Attribute("delay", POSITIVE_TIME, "Mean of the exponential delay."),
         Attribute("obsRate", RATE, "Rate at which a change is reported; 0 is at once."),
         Attribute("crews", COUNT, "How many events are repaired at a time."),
+        Attribute("size", COUNT, "How many parts the stock has when none is on order."),
+        Attribute("lead", TIME, "Time from the order of a part to its delivery.", random=True),
         Attribute("every", POSITIVE_TIME, "Time between ticks.", random=True),
+        Attribute("detect", PROBABILITY, "Chance that a tick notices a condition that holds."),
+        Attribute("age", POSITIVE_TIME, "Time since an event was last new at which the repair starts."),
         Attribute("then", Shape.ELEMENTS, "The repairs that a finding starts."),
         Attribute("when", Shape.ELEMENTS, "The condition that starts the repair."),
         Attribute("duration", TIME, "How long the repair takes.", random=True),
@@ -144,7 +148,7 @@ def _priority(word: str) -> tuple[str, ...]:
 
 _WHOLE = rf"\d{{1,{MOST_DIGITS}}}"
 _PERIOD = r"(?P<period>(?:\d++\.?\d*+|\.\d+)(?:e[+-]?\d+)?)"
-_BOXES = tuple(f"repairbox_{policy}" for policy in ("priority", "fcfs", "random", "single"))
+_BOXES = tuple(f"repairbox_{policy}" for policy in ("priority", "preemptive", "fcfs", "random", "single"))
 _DEPENDENTS = "the trigger, then its dependents"
 
 KINDS = (
@@ -178,10 +182,12 @@ KINDS = (
             "Reports failures and repairs to the recovery automata.", ("obsrate",)),
     Keyword("box", (*_BOXES, "rbox", "ru", "ru_f", "ru_p", "ru_nd"), "basic events",
             "Repairs its events, one at a time for each crew.", ("crews",)),
+    Keyword("stock", ("stock",), "basic events", "Spare parts: each repair takes one, or waits for it.",
+            ("size", "lead", "cost")),
     Keyword("inspection", ("inspection",), "conditions", "Starts repairs at a tick if a condition holds.",
-            ("every", "cost", "then")),
+            ("every", "detect", "cost", "then")),
     Keyword("repair", ("repair",), "basic events", "Returns events to new, or to a wear level.",
-            ("every", "when", "duration", "cost", "cost_rate")),
+            ("every", "age", "when", "duration", "cost", "cost_rate")),
     Keyword("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's inspection or replacement.",
             (), pattern=rf"(?P<phases>{_WHOLE})?(?P<does>insp|rep){_PERIOD}"),
     Keyword("modes", ("modes",), "its modes, each as `Mode=rate` or `Mode~distribution`",

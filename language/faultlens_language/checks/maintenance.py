@@ -1,4 +1,4 @@
-"""Warnings about inspections, repairs and repair boxes that cannot work as they are written."""
+"""Warnings about inspections, repairs, repair boxes and stocks that cannot work as they are written."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,6 +14,7 @@ from faultlens_language.model.elements import (
     Observer,
     Repair,
     RepairBox,
+    Stock,
 )
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.observation import knowable
@@ -32,6 +33,8 @@ def check_inspections(tree: Tree, never: set[str]) -> None:
     for inspection in tree.all(Inspection):
         if never.issuperset(inspection.conditions):
             _warn_blind(tree, inspection.name, f"{listed(inspection.conditions)} can never come about.")
+        elif inspection.detect == 0:
+            _warn_blind(tree, inspection.name, "Its detect= is 0.")
         elif not inspection.starts:
             message = f"{spell(inspection.name)} starts nothing, whatever it finds"
             span, hint = tree.name_span(inspection.name), "Name a repair with then=(…)."
@@ -59,10 +62,36 @@ def check_repairs(tree: Tree) -> None:
     # An inspection without `then` has its own warning, and one with an error may have meant any repair.
     conclusive = all(each.starts and each.name not in tree.erroneous for each in tree.all(Inspection))
     for repair in tree.all(Repair) if conclusive else ():
-        if repair.period is None and repair.when is None and repair.name not in started:
-            hint = "Give it every= or when=, or name it in the then= of an inspection."
+        if not (repair.period or repair.when or repair.age or repair.name in started):
+            hint = "Give it every=, age= or when=, or name it in the then= of an inspection."
             _unrepaired(tree, repair.name, f"nothing starts {spell(repair.name)}", hint)
     _check_observations(tree)
+
+
+def check_stocks(tree: Tree) -> None:
+    """Warns of events that never take a part from their stock, and of parts that never come."""
+    stocks = list(tree.all(Stock))
+    renewed = {each.event for repair in tree.all(Repair) for each in repair.resets if not each.to}
+    renewed.update(name for module in tree.all(MaintenanceModule) for name in module.events)
+    for stock in stocks:
+        if stock.lead == NEVER:
+            message = f"no part is ever delivered to {spell(stock.name)}"
+            _unrepaired(tree, stock.name, message, "Its lead time has the rate 0.")
+        for name in stock.events:
+            if name in tree.events and not tree.events[name].repairs and name not in renewed:
+                message = f"{spell(name)} takes its parts from {spell(stock.name)}, but nothing makes it new"
+                _unrepaired(tree, name, message, "Give it repair= or repair~, or list it in a `repair`.")
+
+
+def check_ages(tree: Tree) -> None:
+    """Warns where a repair by age does not make the event new, so that its age does not start again."""
+    for repair in (each for each in tree.all(Repair) if each.age):
+        renewed = {each.event for each in repair.resets if not each.to and each.only_from is None}
+        if partial := [each.event for each in repair.resets if each.event not in renewed]:
+            message = f"{spell(repair.name)} may leave {spell(partial[0])} older than its age="
+            hint = "An age counts from when the event was last new, so this starts only once until then."
+            span = tree.use_span(repair.name, partial[0])
+            tree.warn(Diagnostic("no-effect", span, message, hint), repair.name, partial[0])
 
 
 def _check_observations(tree: Tree) -> None:
@@ -81,7 +110,7 @@ def check_waits(tree: Tree, never: set[str]) -> None:
     for repair in tree.all(Repair):
         if repair.duration == NEVER:
             _unrepaired(tree, repair.name, f"{spell(repair.name)} never ends", "Its duration has the rate 0.")
-        elif repair.when in never and repair.period is None and repair.name not in started:
+        elif repair.when in never and not (repair.period or repair.age or repair.name in started):
             message = f"{spell(repair.name)} waits for {spell(repair.when)}, which can never fail"
             _unrepaired(tree, repair.name, message, "Give it another when=, or an every=.")
     for name, event in tree.events.items() if never else ():

@@ -22,6 +22,8 @@ def check_warnings(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str
     spares.check_observability(tree, never)
     maintenance.check_inspections(tree, never)
     maintenance.check_repairs(tree)
+    maintenance.check_stocks(tree)
+    maintenance.check_ages(tree)
     maintenance.check_waits(tree, never)
     maintenance.check_queues(tree)
     maintenance.check_instant_loops(tree)

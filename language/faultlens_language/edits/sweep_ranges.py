@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from faultlens_language.base.vocabulary import ATTRIBUTES, NUMBER, PROBABILITY, RATE, Quantity
+from faultlens_language.base.vocabulary import ATTRIBUTES, LEVEL, NUMBER, PROBABILITY, RATE, Quantity
 from faultlens_language.compiler.document import Document
 from faultlens_language.edits.parameters import NEARBY, nearby_values, present_value
-from faultlens_language.syntax.nodes import Definition, Name
+from faultlens_language.syntax.nodes import Definition, Name, level_parameters
 
 _NARROW = (0.8, 0.9, 1, 1.1, 1.2)
 _WIDE = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+_MOST_COUNTS = 24
 _PROBABILITIES = (1e-4, 1e-3, 0.01, 0.1, 0.5, 1)
 
 
@@ -21,10 +22,15 @@ class Range(NamedTuple):
 
 
 def suggested_ranges(name: str, document: Document) -> list[Range]:
-    """The ranges to offer. The first is the default: from 1/4 to 4 times the present value.
+    """The ranges to offer. The first is the default: from 1/4 to 4 times the present value, or the
+    whole numbers near a count or a wear level.
 
     Without a value to start from, there is one range, which suits the attribute that uses the parameter.
     """
+    if _use_of(name, document).whole and (value := present_value(name, document)[0]) >= 1:
+        spans = ((value - 4, value + 4), (value - 1, value + 1), (1, min(4 * value, value + 20)))
+        counts = (range(max(int(low), 1), int(high) + 1) for low, high in spans)
+        return list(dict.fromkeys(_range([*map(str, each)]) for each in counts if len(each) <= _MOST_COUNTS))
     if nearby_values(name, document):
         return [_range(nearby_values(name, document, factors)) for factors in (NEARBY, _NARROW, _WIDE)]
     (value, unit), quantity = present_value(name, document), _use_of(name, document)
@@ -39,9 +45,11 @@ def _range(values: Sequence[str]) -> Range:
 
 
 def _use_of(name: str, document: Document) -> Quantity:
-    """The type of the first attribute whose whole value is the parameter."""
+    """The type of the first wear level or attribute whose whole value is the parameter."""
     nodes = (each.parsed.node for file in document.imports.links for each in file.syntax.statements)
     for node in (each for each in nodes if isinstance(each, Definition)):
+        if any(each.text == name for each in level_parameters(node)):
+            return LEVEL
         for setting in (s for s in node.settings if isinstance(s.value, Name) and s.value.text == name):
             if node.kind and node.kind.text.lower() == "modes":
                 return RATE

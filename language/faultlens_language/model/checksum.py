@@ -27,6 +27,7 @@ from faultlens_language.model.elements import (
     RepairTime,
     Reset,
     Restriction,
+    Stock,
 )
 from faultlens_language.model.gates import GateKind
 
@@ -150,6 +151,14 @@ def _element(each: Element) -> str:
                 f"policy={_text(each.policy)}",
                 _number_unless(1, "crews", each.crews),
             )
+        case Stock():
+            return _record(
+                "Stock",
+                name,
+                f"events={_texts(each.events)}",
+                f"size={_number(each.size)}",
+                f"lead={_distribution(each.lead)}",
+            )
         case MaintenanceModule():
             return _record(
                 "Upkeep",
@@ -165,6 +174,7 @@ def _element(each: Element) -> str:
                 f"conditions={_texts(each.conditions)}",
                 f"period={_distribution(each.period)}",
                 f"starts={_texts(each.starts)}",
+                _number_unless(1, "detect", each.detect),
             )
         case Repair():
             return _record(
@@ -174,6 +184,7 @@ def _element(each: Element) -> str:
                 f"period={_distribution(each.period)}",
                 f"when={_text(each.when)}",
                 f"duration={_distribution(each.duration)}",
+                _unless(_NONE, "age", _number(each.age)),
             )
     assert_never(each)
 

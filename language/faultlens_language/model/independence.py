@@ -18,6 +18,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
     helper_name,
     owner_of,
 )
@@ -33,6 +34,7 @@ _NOUNS: dict[type, str] = {
     RateDependency: "dependency",
     Restriction: "restriction",
     RepairBox: "repair box",
+    Stock: "stock",
     MaintenanceModule: "inspection",
     Inspection: "inspection",
     Repair: "repair",

@@ -16,6 +16,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
 )
 from faultlens_language.model.gates import GateKind
 
@@ -27,12 +28,13 @@ def acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
             return element.dependents, (element.trigger,)
         case Restriction():
             return element.inputs, element.inputs
-        case RepairBox() | MaintenanceModule():
+        case RepairBox() | Stock() | MaintenanceModule():
             return element.events, element.events
         case Inspection():
             return element.starts, element.conditions
         case Repair():
-            return [reset.event for reset in element.resets], (element.when,) if element.when else ()
+            events, when = [reset.event for reset in element.resets], [element.when] if element.when else []
+            return events, when + events if element.age else when
         case Observer():
             return (), (*element.watched, *element.needs)
         case Event() | Gate():

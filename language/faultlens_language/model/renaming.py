@@ -18,6 +18,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
 )
 from faultlens_language.model.scenarios import (
     ExpectState,
@@ -52,7 +53,7 @@ def renamed_element(each: Element, new: Rename) -> Element:
             return each._replace(name=name, trigger=new(each.trigger), dependents=all_new(each.dependents))
         case Observer():
             return each._replace(name=name, watched=all_new(each.watched), needs=all_new(each.needs))
-        case RepairBox() | MaintenanceModule():
+        case RepairBox() | Stock() | MaintenanceModule():
             return each._replace(name=name, events=all_new(each.events))
         case Inspection():
             return each._replace(name=name, conditions=all_new(each.conditions), starts=all_new(each.starts))

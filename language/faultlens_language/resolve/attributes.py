@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, Related, fix, rewrite
 from faultlens_language.base.text import Span, deletion
 from faultlens_language.base.units import HOURS
-from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, Quantity, Shape
+from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, LEVEL, Quantity, Shape
 from faultlens_language.model.elements import Distribution, Element, Gate, ModeGroup, Restriction, helper_name
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
@@ -180,6 +180,8 @@ class Reader:
         if rename := self.scope.rename:
             word = reference.name
             reference = Reference(Name(rename(word.text), word.span, word.quoted), *reference[1:])
+        if reference.parameter:
+            reference = with_level(reference, self.scope, self.report)
         name, level = reference.name.text, reference.level
         self.uses.append(Use(name, role, reference))
         if level is not None and role not in (Role.EVENT, Role.REPAIR):
@@ -190,6 +192,18 @@ class Reader:
             hint = "`>=` makes a condition, and `->` says to which level a repair goes."
             self.report(Diagnostic("wrong-input", span, message, hint, rewrite(span, spell(name))))
         return name
+
+
+def with_level(reference: Reference, scope: Scope, report: Callable[[Diagnostic | None], None]) -> Reference:
+    """The reference with the level that its parameter gives. That is 1 while it has no valid value."""
+    if reference.parameter is None:
+        return reference
+    try:
+        level = values.number(reference.parameter, LEVEL._replace(low=1), "what follows >=", scope)
+    except Rejected as error:
+        report(error.diagnostic)
+        level = 1
+    return reference._replace(level=int(level))
 
 
 def level_gate(event: str, level: int) -> Gate:

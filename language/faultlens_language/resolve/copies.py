@@ -23,6 +23,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
     owner_of,
 )
 from faultlens_language.model.gates import Connective, GateKind
@@ -149,7 +150,7 @@ def _relisted(element: E, stands_for: StandsFor) -> E:
             return element._replace(dependents=distinct(element.dependents))
         case Observer():
             return element._replace(watched=distinct(element.watched), needs=every(element.needs))
-        case RepairBox() | MaintenanceModule():
+        case RepairBox() | Stock() | MaintenanceModule():
             return element._replace(events=distinct(element.events))
         case Inspection():
             return element._replace(conditions=every(element.conditions))

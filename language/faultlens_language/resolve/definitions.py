@@ -27,6 +27,7 @@ _LOWERERS = {
     **dict.fromkeys(DEPENDENCY_KINDS, lower_dependency),
     "observer": maintenance.lower_observer,
     "box": maintenance.lower_box,
+    "stock": maintenance.lower_stock,
     "upkeep": maintenance.lower_upkeep,
     "inspection": maintenance.lower_inspection,
     "repair": maintenance.lower_repair,

@@ -20,6 +20,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
     helper_name,
 )
 from faultlens_language.model.gates import GateKind
@@ -88,7 +89,7 @@ def _acting_on_own(element: Element, own: Mapping[str, str]) -> Element:
     match element:
         case Dependency() | RateDependency():
             return element._replace(dependents=_renamed(element.dependents, own))
-        case RepairBox() | MaintenanceModule():
+        case RepairBox() | Stock() | MaintenanceModule():
             return element._replace(events=_renamed(element.events, own))
         case Repair():
             resets = (reset._replace(event=own.get(reset.event, reset.event)) for reset in element.resets)

@@ -12,7 +12,7 @@ from faultlens_language.resolve.attributes import Reader, Role
 from faultlens_language.syntax.nodes import Name, Reference
 
 # Repeating an input of these kinds changes nothing. The same holds for each gate that is an AND or an OR.
-_IDEMPOTENT = {"spare", "delay", "fdep", "fxdep", "pdep", "inspection", "upkeep"}
+_IDEMPOTENT = {"spare", "delay", "fdep", "fxdep", "pdep", "inspection", "upkeep", "stock"}
 _IDEMPOTENT |= {kind.value for kind in GateKind if kind.traits.logic in (Connective.AND, Connective.OR)}
 
 
@@ -49,9 +49,11 @@ def lower_dependency(reader: Reader, kind: Keyword, word: Name) -> Element:
     first, *others = reader.node.references
     trigger = reader.use(first, Role.CONDITION)
     role = Role.EVENT if kind.name in ("rdep", "fxdep") else Role.CONDITION
-    dependents = tuple(dict.fromkeys(reader.use(each._replace(level=None), role) for each in others))
+    dependents = tuple(
+        dict.fromkeys(reader.use(each._replace(level=None, parameter=None), role) for each in others)
+    )
     for each in others:
-        if each.level is not None:
+        if each.level is not None or each.parameter:
             hint, plain = "A trigger brings down the whole event.", rewrite(each.span, spell(each.name.text))
             reader.report(Diagnostic("wrong-input", each.span, "a wear level is no dependent", hint, plain))
     if kind.name != "rdep":
@@ -99,7 +101,8 @@ def check_inputs(reader: Reader, kind: Keyword, word: Name) -> bool:
     seen: dict[tuple[object, ...], Reference] = {}
     # A trigger among its own dependents is reported as a loop instead.
     for each in references[1:] if kind.name in DEPENDENCY_KINDS else references:
-        first = seen.setdefault((each.name.text, each.level, each.only_from), each)
+        level = each.parameter.text if each.parameter else each.level
+        first = seen.setdefault((each.name.text, level, each.only_from), each)
         if first is not each and kind.name != "observer":
             message, hint = f"{spell(each.name.text)} is listed twice", "Was another element meant?"
             fixes: tuple[Fix, ...] = ()

@@ -1,7 +1,7 @@
 """Lowers the statements about the file as a whole: `toplevel`, `unit`, `mission`, `param` and `require`."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from faultlens_language.base.vocabulary import POSITIVE_TIME, RATE, TIME, Quanti
 from faultlens_language.model.elements import Requirement
 from faultlens_language.model.names import listed, nearest, spell
 from faultlens_language.resolve import values
-from faultlens_language.resolve.attributes import Role, level_gate
+from faultlens_language.resolve.attributes import Role, level_gate, with_level
 from faultlens_language.resolve.duplicates import first_of
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.tree import Tree
@@ -90,6 +90,15 @@ def read_number(tree: Tree, start: int, value: Expression, quantity: Quantity, w
         return None
 
 
+def read_level(tree: Tree, start: int, reference: Reference) -> Reference:
+    """The reference with the level that its parameter gives, outside a definition."""
+
+    def report(error: Diagnostic | None) -> None:
+        tree.found += [error.shifted(start)] if error else []
+
+    return with_level(reference, tree.scope, report)
+
+
 def read_mission(tree: Tree, outline: Outline) -> float | None:
     if not outline.of("mission"):
         return None
@@ -107,9 +116,9 @@ def read_requirements(
         start, node = statement.start, statement.parsed.node
         if not isinstance(node, nodes.Require):
             continue
-        element = node.element.name.text
-        if resolver.check(start, node.element._replace(to=None), Role.CONDITION) and node.element.level:
-            gate = level_gate(element, node.element.level)
+        element, reference = node.element.name.text, read_level(tree, start, node.element)
+        if resolver.check(start, reference._replace(to=None), Role.CONDITION) and reference.level:
+            gate = level_gate(element, reference.level)
             tree.gates[gate.name], element = gate, gate.name
         is_rate = _limits_a_rate(node, tree.scope)
         has_time = is_rate or bool(outline.of("mission"))
@@ -174,16 +183,23 @@ def _metric_fixes(text: str, node: nodes.Require) -> tuple[Fix, ...]:
 def unset_parameters(
     tree: Tree, statements: list[Statement], declared: Mapping[str, Statement], in_templates: set[str]
 ) -> tuple[str, ...]:
-    """The parameters that are used but have no value. It warns of each."""
+    """The parameters that the analyses need, but that have no value. It warns of each, and of those that
+    only the `wait` of a scenario needs."""
     unknown = {name for name, amount in tree.scope.parameters.items() if amount and math.isnan(amount.value)}
     if not unknown:
         return ()
-    outside = (each for each in statements if not isinstance(each.parsed.node, nodes.Param))
-    direct = {name for each in outside for name in parameters_in(each)}.union(in_templates) & unknown
-    used = reachable(direct, lambda name: unknown.intersection(parameters_in(declared[name])))
-    unset = tuple(name for name in declared if name in used and not any(parameters_in(declared[name])))
-    for name in unset:
-        hint = f"Analysis needs one: write `param {name} = …;`, or pass --set {name}=…."
+
+    def needed_by(users: Iterable[Statement], further: Iterable[str] = ()) -> tuple[str, ...]:
+        direct = {name for each in users for name in parameters_in(each)}.union(further) & unknown
+        used = reachable(direct, lambda name: unknown.intersection(parameters_in(declared[name])))
+        return tuple(name for name in declared if name in used and not any(parameters_in(declared[name])))
+
+    outside = (each for each in statements if not isinstance(each.parsed.node, nodes.Param | nodes.Wait))
+    unset = needed_by(outside, in_templates)
+    waited = needed_by(each for each in statements if isinstance(each.parsed.node, nodes.Wait))
+    for name in dict.fromkeys((*unset, *waited)):
+        who = "Analysis" if name in unset else "A scenario"
+        hint = f"{who} needs one: write `param {name} = …;`, or pass --set {name}=…."
         tree.found.append(Diagnostic("unset-parameter", declared[name].span, f"{name} has no value", hint))
     return unset
 
@@ -200,4 +216,5 @@ def parameters_in(statement: Statement) -> Iterator[str]:
             parts = [value]
         case nodes.Wait(time=value):
             parts = [value]
+    parts += nodes.level_parameters(statement.parsed.node)
     return (name.text for part in parts if part for name in values.symbols(part))

@@ -1,9 +1,10 @@
-"""Lowers observers, repair boxes, inspections and repairs."""
+"""Lowers observers, repair boxes, stocks, inspections and repairs."""
 
 import re
 
-from faultlens_language.base.diagnostics import Diagnostic, rewrite
+from faultlens_language.base.diagnostics import Diagnostic, fix, rewrite
 from faultlens_language.base.limits import MOST_PHASES
+from faultlens_language.base.text import insertion
 from faultlens_language.base.vocabulary import Keyword
 from faultlens_language.model.elements import (
     NEVER,
@@ -15,6 +16,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Reset,
+    Stock,
 )
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Reader, Role
@@ -22,6 +24,7 @@ from faultlens_language.syntax.nodes import Name
 
 _POLICIES = {"priority": "priority", "prio": "priority", "single": "priority", "p": "priority"}
 _POLICIES |= {"fcfs": "fcfs", "f": "fcfs", "random": "random", "rand": "random", "nd": "random", "": "random"}
+_POLICIES |= {"preemptive": "preemptive"}
 
 
 def lower_observer(reader: Reader, kind: Keyword, word: Name) -> Element:
@@ -51,6 +54,18 @@ def lower_box(reader: Reader, kind: Keyword, word: Name) -> Element:
     return RepairBox(reader.name, events, _POLICIES.get(policy, "priority"), int(reader.number("crews", 1)))
 
 
+def lower_stock(reader: Reader, kind: Keyword, word: Name) -> Element:
+    events = tuple(dict.fromkeys(reader.use(each, Role.EVENT) for each in reader.node.references))
+    size, lead, name = int(reader.number("size", 1)), reader.time("lead"), spell(reader.name)
+    if "size" not in reader.given:
+        add = fix("Add size=1", insertion(word.span.end, " size=1"))
+        reader.missing(word.span, f"{name} does not say how many parts it has", "Add size=2.", add)
+    if lead is None:
+        hint = "Add lead=3w, or a distribution with lead~."
+        reader.missing(word.span, f"{name} does not say how long a delivery takes", hint)
+    return Stock(reader.name, events, size, lead or NEVER, reader.number("cost"))
+
+
 def lower_upkeep(reader: Reader, kind: Keyword, word: Name) -> Element:
     """Lowers DFTCalc's inspection or replacement module, such as `2insp4`."""
     found = re.fullmatch(kind.pattern or "", word.text.lower())
@@ -72,7 +87,8 @@ def lower_inspection(reader: Reader, kind: Keyword, word: Name) -> Element:
     if period is None:
         reader.missing(word.span, f"{spell(reader.name)} does not say when it runs", "Add every=3mo.")
         period = Distribution("dirac", (1.0,))
-    return Inspection(reader.name, conditions, period, starts, reader.number("cost"))
+    cost, detect = reader.number("cost"), reader.number("detect", 1.0)
+    return Inspection(reader.name, conditions, period, starts, cost, detect)
 
 
 def lower_repair(reader: Reader, kind: Keyword, word: Name) -> Element:
@@ -85,9 +101,9 @@ def lower_repair(reader: Reader, kind: Keyword, word: Name) -> Element:
         hint = "Join the conditions in an `or` or an `and` gate, and name that."
         reader.report(Diagnostic("input-count", reader.given["when"].span, "when takes one condition", hint))
     costs = reader.number("cost"), reader.number("cost_rate")
-    return Repair(
-        reader.name, resets, _period(reader), when[0] if when else None, reader.time("duration"), *costs
-    )
+    period, duration = _period(reader), reader.time("duration")
+    age = reader.number("age", 1.0) if "age" in reader.given else None
+    return Repair(reader.name, resets, period, when[0] if when else None, duration, *costs, age)
 
 
 def _period(reader: Reader) -> Distribution | None:

@@ -23,7 +23,7 @@ from faultlens_language.model.scenarios import (
     WaitStep,
 )
 from faultlens_language.resolve.attributes import Role
-from faultlens_language.resolve.header import read_number
+from faultlens_language.resolve.header import read_level, read_number
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.scope import mentions_units
 from faultlens_language.resolve.tree import Tree
@@ -93,13 +93,14 @@ class _Lowering:
         start = statement.start
         match node := statement.parsed.node:
             case nodes.Fail():
-                for each in node.references:
+                references = [read_level(self.tree, start, each) for each in node.references]
+                for each in references:
                     self._check_event(start, each, "fail")
-                failures = (Failure(each.name.text, each.level) for each in node.references)
+                failures = (Failure(each.name.text, each.level) for each in references)
                 return FailStep(tuple(dict.fromkeys(failures)))
             case nodes.Repair():
                 for each in node.references:
-                    self._check_event(start, each, "repair")
+                    self._check_event(start, read_level(self.tree, start, each), "repair")
                 return RepairStep(tuple(dict.fromkeys(each.name.text for each in node.references)))
             case nodes.Wait():
                 return WaitStep(self._time(start, node.time))

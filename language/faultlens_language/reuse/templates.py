@@ -25,7 +25,14 @@ from faultlens_language.resolve.tree import Tree
 from faultlens_language.reuse.arguments import Signature, find_template, read_arguments
 from faultlens_language.reuse.contexts import Context, Template
 from faultlens_language.syntax import nodes
-from faultlens_language.syntax.nodes import Definition, Name, Statement, is_instance, names_in_automaton
+from faultlens_language.syntax.nodes import (
+    Definition,
+    Name,
+    Statement,
+    is_instance,
+    level_parameters,
+    names_in_automaton,
+)
 from faultlens_language.syntax.outline import Outline
 from faultlens_language.syntax.splitter import blanked
 
@@ -160,6 +167,7 @@ class Templates:
         assert isinstance(parsed.node, Definition)
         reader = Reader(parsed.text, parsed.node, tree.scope)
         inner = find_template(reader, context.templates)
+        yield from (each.text for each in level_parameters(parsed.node))
         if inner and (signature := self.check(inner).signature):
             read_arguments(reader, inner, signature)
             for key in signature.values.intersection(reader.given):

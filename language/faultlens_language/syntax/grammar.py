@@ -114,7 +114,8 @@ def _reference(tree: ParseTree) -> Reference:
         return Reference(name, name.span)
     found = wear.children[0].match
     level, only_from, to = (int(found[key]) if found[key] else None for key in ("level", "only_from", "to"))
-    return Reference(name, Span(name.span.start, found.end("text")), level, only_from, to)
+    parameter = name_from(found["parameter"], Span(*found.span("parameter"))) if found["parameter"] else None
+    return Reference(name, Span(name.span.start, found.end("text")), level, only_from, to, parameter)
 
 
 def _chain(tree: ParseTree) -> Expression:

@@ -1,6 +1,7 @@
 """The syntax tree nodes of one statement."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple, TypeGuard
 
 from faultlens_language.base.diagnostics import Diagnostic
@@ -26,17 +27,19 @@ class Name(NamedTuple):
 
 
 class Reference(NamedTuple):
-    """A use of an element: `Oil`, `Oil>=2`, `Rail->1` or `Rail@3->1`."""
+    """A use of an element: `Oil`, `Oil>=2`, `Oil>=level`, `Rail->1` or `Rail@3->1`."""
 
     name: Name
     span: Span
     level: int | None = None
     only_from: int | None = None
     to: int | None = None
+    parameter: Name | None = None  # it gives the `level`, which is None until it is evaluated
 
     def shifted(self, by: int) -> "Reference":
         name = self.name._replace(span=self.name.span.shifted(by))
-        return self._replace(name=name, span=self.span.shifted(by))
+        parameter = self.parameter and self.parameter._replace(span=self.parameter.span.shifted(by))
+        return self._replace(name=name, span=self.span.shifted(by), parameter=parameter)
 
 
 class Number(NamedTuple):
@@ -304,6 +307,31 @@ def names_in_step(node: Node) -> list[Name]:
     if isinstance(node, Fail | Repair):
         return [each.name for each in node.references]
     return list(node.names) if isinstance(node, Report) else []
+
+
+def level_parameters(node: Node) -> list[Name]:
+    """The parameters that give wear levels in a statement, as in `Rail>=level`."""
+    references: list[Reference] = []
+    if isinstance(node, Definition | Fail | Repair):
+        references += node.references
+    elif isinstance(node, Require):
+        references.append(node.element)
+    for setting in node.settings if isinstance(node, Definition) else ():
+        references += (each.shifted(setting.value_span.start) for each in _references_in(setting.value))
+    return [each.parameter for each in references if each.parameter]
+
+
+def _references_in(value: Value | Reference) -> Sequence[Reference]:
+    match value:
+        case Reference():
+            return [value]
+        case References():
+            return value.references
+        case Logic():
+            return [each for operand in value.operands for each in _references_in(operand)]
+        case Argument(reference=Reference() as reference):
+            return [reference]
+    return ()
 
 
 def _is_unrecognised(node: Node) -> bool:

@@ -190,6 +190,8 @@ def _parse(text: str, last: bool, is_step: bool = False) -> Parsed:
     elif not isinstance(node, nodes.Param | nodes.Mission | nodes.Wait):
         values = node.after.span.of(body) if isinstance(node, nodes.Step) and node.after else ""
     warning = None if isinstance(node, Broken) else numerals.suspicious_number(body, values)
+    if ">=" in body:
+        values = " ".join([values, *(name.text for name in nodes.level_parameters(node))]).strip()
     return Parsed(text, node, tuple(filter(None, (diagnostic, warning))), values)
 
 

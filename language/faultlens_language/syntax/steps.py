@@ -117,7 +117,7 @@ def _expectation_errors(body: str) -> Iterator[Diagnostic]:
     hint = errors.FORMS["expect"]
     for part in re.compile(rf"(?:{QUOTED}|[^,])+").finditer(body, len("expect")):
         words = list(_WORD.finditer(body, *part.span()))
-        if level := re.search(r">=\s*\d+", re.sub(QUOTED, lambda found: "_" * len(found[0]), part[0])):
+        if level := re.search(r">=\s*\w+", re.sub(QUOTED, lambda found: "_" * len(found[0]), part[0])):
             advice = "Define a gate such as `Worn or Rail>=2;`, and expect that."
             span = Span(*level.span()).shifted(part.start())
             yield Diagnostic("syntax", span, "`expect` takes no wear level", advice)

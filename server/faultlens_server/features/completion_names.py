@@ -18,7 +18,7 @@ from faultlens_server.workspace.snapshot import Snapshot
 
 Known = Symbol | Member
 
-_MAINTENANCE = ("box", "repair", "upkeep")  # the kinds whose inputs are basic events
+_MAINTENANCE = ("box", "stock", "repair", "upkeep")  # the kinds whose inputs are basic events
 _NEVER_FAILING = (*_MAINTENANCE, "inspection", "observer", "mutex", "fdep", "fxdep", "pdep", "rdep")
 
 

@@ -133,7 +133,7 @@ def _outside(cursor: Cursor) -> Cursor:
         takes_elements = attribute and attribute.takes is Shape.ELEMENTS
         return cursor._replace(slot=Slot.ELEMENT if takes_elements else Slot.VALUE)
     if cursor.last in (">=", "->", "@"):
-        return cursor
+        return cursor._replace(slot=Slot.VALUE) if cursor.last == ">=" and cursor.typed.isalpha() else cursor
     return cursor._replace(slot=Slot.KIND if len(words) == 1 and not cursor.given else Slot.ITEM)
 
 

@@ -42,6 +42,8 @@ def mentions(parsed: Parsed, start: int = 0, inputs: Container[str] = ()) -> lis
         Mention(space, name.text, name.span.shifted(start), defines)
         for space, name, defines in _names(parsed.node, parsed.text, inputs)
     ]
+    for name in nodes.level_parameters(parsed.node):
+        found.append(Mention(Space.PARAMETER, name.text, name.span.shifted(start)))
     return sorted(found, key=lambda mention: mention.span)
 
 

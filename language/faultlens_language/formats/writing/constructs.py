@@ -18,6 +18,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
@@ -41,6 +42,8 @@ _CAUSES = {
     "spare": "it is a spare gate",
     "box": "it is a repair box",
     "crews": "it has several crews",
+    "preemptive": "its crews leave one repair for another (repairbox_preemptive)",
+    "stock": "it is a stock of spare parts",
     "upkeep": "it is an inspection or a replacement in DFTCalc's style",
     "maintenance": "it is a `repair` action",
     "mutex": "it is a `mutex`, or has competing modes",
@@ -85,6 +88,9 @@ def constructs(element: Element) -> Iterator[str]:
             yield "observer"
         case RepairBox():
             yield from ("box", "crews") if element.crews > 1 else ("box",)
+            yield from ("preemptive",) if element.policy == "preemptive" else ()
+        case Stock():
+            yield "stock"
         case MaintenanceModule():
             yield "upkeep"
         case Inspection():

@@ -32,6 +32,7 @@ from faultlens_language.model.elements import (
     RepairBox,
     Reset,
     Restriction,
+    Stock,
     is_helper,
 )
 from faultlens_language.model.gates import Connective, GateKind
@@ -232,22 +233,32 @@ class _Writer:
         words = [f"EXT_{key}PDF={_distribution(time)}" for key, time in times.items() if time]
         return [f"lambda={number(*life.arguments)}", *words[1:]] if life.family == "exponential" else words
 
-    def maintenance(self, element: RepairBox | MaintenanceModule | Inspection | Repair) -> list[str]:
+    def maintenance(self, element: RepairBox | Stock | MaintenanceModule | Inspection | Repair) -> list[str]:
         match element:
             case RepairBox(_, events, policy, crews):
                 kind = _UNITS[policy] if self.tool == "dftcalc" else f"repairbox_{policy}"
                 return [f"{kind} crews={crews}" if crews > 1 else kind, *self.names(events)]
+            case Stock(_, events, size, lead, cost):
+                return [
+                    "stock",
+                    f"size={size}",
+                    *_timed("lead", lead),
+                    *_given(cost=cost),
+                    *self.names(events),
+                ]
             case MaintenanceModule(_, events, clock, always):
                 *phases, period = clock.arguments
                 digits = f"{Decimal(repr(period)).normalize():f}"
                 kind = "".join(str(int(k)) for k in phases) + ("rep" if always else "insp") + digits
                 return [kind, *self.names(events)]
-            case Inspection(_, conditions, every, starts, cost):
+            case Inspection(_, conditions, every, starts, cost, detect):
                 then = [f"then=({', '.join(self.names(starts))})"] if starts else []
-                settings = [*_timed("every", every), *_given(cost=cost), *then]
+                misses = [f"detect={number(detect)}"] if detect != 1 else []
+                settings = [*_timed("every", every), *misses, *_given(cost=cost), *then]
                 return ["inspection", *settings, *self.names(conditions)]
-            case Repair(_, resets, every, when, duration, cost, cost_rate):
-                start = _timed("every", every) + ([f"when=({self.name(when)})"] if when else [])
+            case Repair(_, resets, every, when, duration, cost, cost_rate, age):
+                start = _timed("every", every) + _given(age=age or 0)
+                start += [f"when=({self.name(when)})"] if when else []
                 settings = [*start, *_timed("duration", duration), *_given(cost=cost, cost_rate=cost_rate)]
                 return ["repair", *settings, *map(self.reset, resets)]
             case _:

@@ -17,11 +17,13 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
 
 _POLICIES = {"priority": "leftmost first", "fcfs": "in order of failure", "random": "in random order"}
+_POLICIES["preemptive"] = "leftmost first, even if another repair has to pause"
 
 
 def show_quantity(value: float, dimension: int, unit: str | None) -> str:
@@ -62,15 +64,21 @@ def meaning(element: Element, unit: str | None, controller: str | None = None) -
             return f"Reports changes of {listed(watched)} {when}{until}."
         case RepairBox(_, events, policy, crews):
             return f"Repairs {listed(events)}, {crews} at a time, {_POLICIES[policy]}."
+        case Stock(_, events, size, lead):
+            parts_held = f"{size} spare part{'' if size == 1 else 's'}"
+            delivery = f"Each that is taken is reordered, which takes {_distribution(lead, unit)}."
+            return f"Holds {parts_held} for the repairs of {listed(events)}. {delivery}"
         case MaintenanceModule(_, events, period, always):
             condition = "" if always else " if one of them is noticed to be worn"
             return f"Every {_distribution(period, unit)}, renews {listed(events)}{condition}."
-        case Inspection(_, conditions, period, starts):
+        case Inspection(_, conditions, period, starts, detect=detect):
             then = f", and on a finding starts {listed(starts)}" if starts else ""
-            return f"Every {_distribution(period, unit)}, looks for {listed(conditions, 'or')}{then}."
-        case Repair(_, resets, period, when, duration):
+            misses = f" It notices with probability {show_number(detect, 6)}." if detect < 1 else ""
+            return f"Every {_distribution(period, unit)}, looks for {listed(conditions, 'or')}{then}.{misses}"
+        case Repair(_, resets, period, when, duration, age=age):
             parts = [f"Restores {listed(list(dict.fromkeys(reset.event for reset in resets)))}"]
             parts += [f"every {_distribution(period, unit)}"] if period else []
+            parts += [f"at the age of {show_time(age, unit, 6)}"] if age else []
             parts += [f"when {spell(when)} comes about"] if when else []
             parts += [f"which takes {_distribution(duration, unit)}"] if duration else []
             return ", ".join(parts) + "."
