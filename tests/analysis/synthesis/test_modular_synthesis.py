@@ -93,7 +93,8 @@ def test_modules_alone_do_no_harm_and_their_bound_holds(text):
 
 
 @pytest.mark.slow
-def test_a_module_that_is_too_large_keeps_the_default_rule_and_is_listed():
+def test_a_module_that_is_too_large_keeps_the_default_rule_and_is_listed(modules_only, monkeypatch):
+    monkeypatch.setattr(first_failure, "MOST_STATES", 50)
     units = range(12)
     text = (
         "toplevel T; T or Pair All; Pair and G H; G csp A S; H csp B S; A lambda=1; B lambda=1; S lambda=1;"
