@@ -55,20 +55,21 @@ def _mttf(units: "_Units", rest: Callable[[Floats], Floats], budget: Budget) -> 
     for horizon, chance in zip(tried, alive, strict=True):
         budget.check("bounding what is left to gain")
         after = _jump_chances(np.array([horizon * units.rate]), len(lasts))[:, 0] @ lasts.max(axis=1)
-        unreported = units.unreported((units.start @ expm(units.generator * horizon))[None])[0]
-        if chance * max(after, unreported) < _NEGLIGIBLE:
+        if chance * max(after, units.unreported_at(horizon)) < _NEGLIGIBLE:
             break
     else:
         raise TooLarge("the tree may last too long")
-    step, places = horizon / _STEPS, np.arange(_STEPS + 1)
+    # The first report may come long before the horizon. Its time then gets steps that are this much shorter.
+    finer = next((each for each in (16, 8, 4, 2) if units.unreported_at(horizon / each) < _NEGLIGIBLE), 1)
+    step, places = horizon / finer / _STEPS, np.arange(_STEPS + 1)
     move, rows = expm(units.generator * step), [units.start]
     for _ in range(_STEPS):
         rows.append(rows[-1] @ move)
-    chances, alive = np.maximum(rows, _TINY), rest(step * np.arange(2 * _STEPS + 1))
+    chances, alive = np.maximum(rows, _TINY), rest(step * np.arange((finer + 1) * _STEPS + 1))
     before = units.unreported(chances) * alive[places]
     reports = units.first_reports(chances)
-    later = reports @ lasts.T @ _jump_chances(places * step * units.rate, len(lasts))
-    later *= alive[places[:, None] + places]
+    later = reports @ lasts.T @ _jump_chances(finer * places * step * units.rate, len(lasts))
+    later *= finer * alive[places[:, None] + finer * places]
 
     def simpson(values: Floats, every: int = 1) -> Floats:
         weights = np.where(places[: _STEPS // every + 1] % 2, 4.0, 2.0) * step * every / 3
@@ -143,6 +144,9 @@ class _Units:
             for _ in range(copies):
                 downs = downs * up + np.pad(downs[:, :-1], ((0, 0), (1, 0))) * down
         return np.asarray(downs.sum(axis=1))
+
+    def unreported_at(self, time: float) -> float:
+        return float(self.unreported((self.start @ expm(self.generator * time))[None])[0])
 
     def first_reports(self, chances: Floats) -> Floats:
         """For each row of chances: the rate at which the first report comes in each joint state."""
