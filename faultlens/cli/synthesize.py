@@ -17,6 +17,7 @@ from faultlens_analysis.core.results import Strategy
 from faultlens_analysis.render import synthesis
 from faultlens_analysis.synthesis.review import OBJECTIVES, Review
 from faultlens_analysis.synthesis.simple.record import lists_of
+from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import apply_edits
 from faultlens_language.edits.recovery import adopt
 from faultlens_language.model.elements import Model
@@ -67,12 +68,15 @@ def synthesize(
         budget, options = reply.start(limits)
         model = ready_model(source)
         found = reviewed(source, model, budget, objective, options, simple)
+        lists = lists_of(found.strategy)
+        if exports and lists and not found.strategy.automata:
+            cause = f"the simple strategy reorders {listed(list(lists))}, and no automaton does the same"
+            raise BadOption(f"{cause}: apply it with --write, without --export")
         reply.fields |= synthesis.review_json(found, model)
         recovery = str(reply.fields["recovery"])
         reply.lines = _summary(found, model)
         summary = len(reply.lines)
         # Where the text goes into a file, it need not push the summary off the screen.
-        lists = lists_of(found.strategy)
         if write or exports:
             reply.lines += [f"  {each}" for each in found.strategy.reasons] + [""]
         if write and source.document:

@@ -104,6 +104,9 @@ def test_each_wave_that_departs_from_the_default_rule_has_a_reason(text):
     for before, after in waves(model):
         if model.top in before.failed and "repair" not in text:
             continue
+        primaries = {gate: model.elements[gate].inputs[0] for gate in before.using}
+        if any(before.using[gate] != each not in before.failed for gate, each in primaries.items()):
+            continue  # a gate has left a working primary, so the default rule would never be here
         events = after.failed & default.events.keys()
         usual = default.under_default_rule(before, before._replace(failed=frozenset(events)))
         if model.top in usual.failed & after.failed and "repair" not in text:

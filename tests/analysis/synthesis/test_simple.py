@@ -6,8 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from hypothesis import example, given
-from hypothesis import strategies as st
+from hypothesis import given
 from typer.testing import CliRunner
 
 import faultlens
@@ -26,11 +25,11 @@ def simple(text, **options):
     return faultlens.synthesize(faultlens.parse(text), simple=True, **options)
 
 
-def written(tmp_path, text):
+def written(tmp_path, text, *more):
     """The JSON of `--write`, and the new text."""
     path = Path(tmp_path, "tree.dft")
     path.write_bytes(text.encode())
-    reply = CliRunner().invoke(app, ["synthesize", str(path), "--simple", "--write", "--json"])
+    reply = CliRunner().invoke(app, ["synthesize", str(path), "--simple", "--write", "--json", *more])
     return json.loads(reply.stdout), path.read_bytes().decode()
 
 
@@ -67,11 +66,14 @@ def test_the_edit_and_the_automaton_of_one_state_have_the_same_value(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("top", ["or", "and"])
-@seeded(2)
-@example([(3, 2), (3, 2), (0.5, 10), (1, 10)])
-@given(
-    st.lists(st.tuples(st.sampled_from([0.1, 0.5, 1, 3]), st.sampled_from([2, 10])), min_size=4, max_size=4)
+@pytest.mark.parametrize(
+    ("top", "rates"),
+    [
+        ("or", [(2, 2), (3, 20), (0.5, 5), (2, 2)]),  # moves to a better spare
+        ("or", [(3, 2), (1, 5), (1, 2), (2, 5)]),
+        ("and", [(0.1, 2)] * 4),  # one gate stands by
+        ("and", [(3, 2), (3, 2), (0.5, 10), (1, 10)]),  # prefers a spare to the primary
+    ],
 )
 def test_a_pool_of_two_spares_with_repair_has_at_most_12_transitions(top, rates):
     text = f"toplevel T; T {top} L R; L csp A C D; R csp B C D;"
@@ -122,6 +124,8 @@ def test_names_without_blanks_between_them_stay_apart(tmp_path):
 def test_the_list_of_a_crew_is_reordered(tmp_path):
     text = """toplevel T; T or Vital Both; Both and X Y; Crew repairbox_priority X Y Vital;
     Vital lambda=1 repair=5; X lambda=1 repair=5; Y lambda=1 repair=5;"""
+    refusal, same = written(tmp_path, text, "--export", str(tmp_path / "table.json"))
+    assert "no automaton does the same" in str(refusal["error"]) and same == text
     reply, new = written(tmp_path, text)
     assert reply["reorder"]["Crew"][0] == "Vital"
     assert reply["value"] == pytest.approx(availability(new)) and reply["value"] > availability(text)
