@@ -82,6 +82,11 @@ def test_cut_sets_are_what_else_must_fail():
     assert cut_sets("toplevel T; T pand A B; A lambda=1; B lambda=1;", "B") == {}
 
 
+def test_a_mode_that_has_come_and_gone_leaves_the_cut_sets_as_they_were():
+    text = "toplevel T; T pand V.D A; V modes S=2 D=1; A lambda=1; scenario Back { fail V.S; repair V.S; }"
+    assert set(cut_sets(text, "Back")) == {("V.D", "A")}
+
+
 def test_cut_sets_follow_wear_and_the_repairs_of_a_wait():
     worn = "toplevel T; T or W B; W and A>=2 C; A phases=3 mttf=3; B lambda=1; C lambda=1;"
     assert set(cut_sets(worn, "A>=1")) == {("A", "C"), ("B",)}

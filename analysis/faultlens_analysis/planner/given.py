@@ -153,7 +153,7 @@ class _Resumer:
     def nodes(self) -> dict[int, Node]:
         likeliest = self._played({})
         if isinstance(likeliest, str):
-            raise BadQuestion(f"the given steps reach no state: {likeliest}")
+            raise Unsupported(f"the given steps reach no state: {likeliest}")
         modules, changed = self._modules(), dict(self._static_nodes(likeliest))
         for group, members in enumerate(modules, 1):
             for index in members:

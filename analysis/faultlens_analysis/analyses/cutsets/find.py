@@ -196,6 +196,6 @@ class _Quantifier:
             changed = [*budget.paced(others, "ranking cut sets"), *rivals]
             study = Study(variants.with_elements(self._model, changed), self._cache)
             result = study.answer(self._question, budget.share(0.25), Options("exact"))
-        except NoAnswer:
+        except (NoAnswer, BadQuestion):  # the second if a given step names a mode that is masked
             return None
         return result.value if result.kind == "exact" else None

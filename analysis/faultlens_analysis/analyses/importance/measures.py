@@ -209,12 +209,7 @@ class _Solver:
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
         """Solves the model with these elements changed. Unchanged clusters come from the cache."""
-        try:
-            return self._solved(variants.with_elements(self._model, changed), question, fraction)
-        except BadQuestion as error:
-            if not (changed and self._model.given):
-                raise
-            raise Unsupported(f"with {spell(owner_of(changed[0].name))} changed, {error}") from None
+        return self._solved(variants.with_elements(self._model, changed), question, fraction)
 
     def _worst(self, question: Question, event: Event, fraction: float) -> Measure:
         """With the event failed: from the start, or after any given steps if it can fail by wear."""
