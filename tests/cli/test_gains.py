@@ -1,6 +1,7 @@
 """What a strategy gains, in words."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -34,6 +35,12 @@ def strategy(default, value, objective="mttf", spread=0.0, optimal=True, bound=N
 )
 def test_a_gain(found: Strategy, words: str) -> None:
     assert show_gain(found, None, 3) == words
+
+
+def test_a_simulated_gain_is_certain_only_beyond_the_noise_of_both_figures() -> None:
+    near, far = (replace(strategy(default, 2, spread=0.1), kind="estimate") for default in (1.85, 1.6))
+    assert show_gain(near, None) == "MTTF about 2 (no certain gain)"
+    assert show_gain(far, None) == "MTTF about 1.6 → about 2 (+25%)"
 
 
 @pytest.mark.parametrize(

@@ -58,6 +58,8 @@ def show_gain(strategy: Strategy, unit: str | None, digits: int = 3) -> str:
     """`MTTF 1 → 1.2 (+20%)`, `MTTF 1 (only +0.002%)`, `availability 0.9 → 0.95 (50% less downtime)`."""
     objective, name = strategy.objective, metric_name(strategy.objective)
     default = low = high = strategy.default
+    if strategy.kind == "estimate":  # the default rule was then simulated too, about as precisely
+        low, high = default - (strategy.value - strategy.low), default + (strategy.high - strategy.value)
     source = " from reports" if strategy.observed else ""
     alone = f"{name} {show_value(strategy, unit, digits)}{source}"
     if strategy.observed:  # the usual default rule sees everything, so it is no starting point

@@ -61,6 +61,13 @@ async def test_a_tree_with_repair_offers_the_other_objective(session):
     assert (await file.lenses())["Synthesize for MTTF"].arguments[0]["objective"] == "mttf"
 
 
+async def test_a_tree_with_a_mission_offers_its_reliability(session):
+    assert "Synthesize for reliability" not in await session.open(RACE).lenses()
+    file = session.open("mission 0.5;\n" + RACE)
+    outcome = await file.click((await file.lenses())["Synthesize for reliability"])
+    assert outcome["objective"] == "reliability"
+
+
 async def test_the_hover_says_what_is_independent(session):
     assert "Independent: it shares nothing" in await session.open(TREE).hover("Left csp")
     assert "by the spare Poor" in await session.open(RACE).hover("Left csp")

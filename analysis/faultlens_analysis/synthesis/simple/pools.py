@@ -62,7 +62,7 @@ def copies_among(model: Model, pools: Sequence[Pool]) -> list[list[Pool]]:
 
 def for_copies(lists: Lists, copies: Sequence[Pool]) -> Lists:
     """New lists for the first of the copies, and the same for each other."""
-    found = {}
+    found: dict[str, tuple[str, ...]] = {}
     for copy in copies:
         own = dict(zip(names_in(copies[0]), names_in(copy), strict=True))
         found |= {own[owner]: tuple(own[name] for name in inputs) for owner, inputs in lists.items()}
