@@ -23,6 +23,7 @@ from faultlens_language.model.elements import (
     Repair,
     RepairBox,
     Restriction,
+    Stock,
     exponential,
     helper_name,
     is_helper,
@@ -78,7 +79,7 @@ def masked_modes(model: Model, rivals: Collection[str]) -> list[Element] | None:
         elif isinstance(each, Repair):
             resets = (one._replace(event=masked.get(one.event, one.event)) for one in each.resets)
             found.append(each._replace(resets=tuple(resets)))
-        elif isinstance(each, MaintenanceModule | RepairBox):
+        elif isinstance(each, MaintenanceModule | RepairBox | Stock):
             found.append(each._replace(events=tuple(masked.get(name, name) for name in each.events)))
         elif isinstance(each, Gate) and each.kind is GateKind.LEVEL and each.inputs[0] in masked:
             found.append(each._replace(kind=GateKind.OR))

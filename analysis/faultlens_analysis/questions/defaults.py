@@ -15,6 +15,7 @@ from faultlens_language.model.elements import (
     Model,
     Repair,
     Requirement,
+    Stock,
     is_helper,
 )
 from faultlens_language.model.gates import GateKind
@@ -93,7 +94,7 @@ def has_costs(model: Model) -> bool:
         or (isinstance(each, Event | Gate) and each.downtime_cost)
         or (isinstance(each, Repair) and each.cost_rate)
         for each in model.elements.values()
-        if isinstance(each, Event | Gate | Inspection | Repair)
+        if isinstance(each, Event | Gate | Inspection | Repair | Stock)
     )
 
 

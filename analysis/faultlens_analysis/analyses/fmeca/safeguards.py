@@ -17,6 +17,7 @@ from faultlens_language.model.elements import (
     Observer,
     Repair,
     RepairBox,
+    Stock,
     inputs_of,
     is_helper,
     owner_of,
@@ -26,6 +27,7 @@ from faultlens_language.model.names import listed, spell
 
 _WIDE = 100  # inputs
 _POLICIES = {"priority": "by priority", "fcfs": "in order of failure", "random": "at random"}
+_POLICIES["preemptive"] = "by priority, and interrupts a repair for a more urgent one"
 
 
 class Safeguards:
@@ -35,7 +37,7 @@ class Safeguards:
         self._model, self._propagation, self._unit = model, propagation, model.unit
         # For each event: the observers and inspections, each with the element at or above it that it checks.
         self._detectors: dict[str, list[tuple[Observer | Inspection, str]]] = defaultdict(list)
-        self._upkeep: dict[str, list[Repair | MaintenanceModule | RepairBox]] = defaultdict(list)
+        self._upkeep: dict[str, list[Repair | MaintenanceModule | RepairBox | Stock]] = defaultdict(list)
         self._starters: dict[str, list[str]] = defaultdict(list)
         gates = (each for each in model.elements.values() if isinstance(each, Gate))
         self._helpers = {gate.name: list(filter(is_helper, gate.inputs)) for gate in gates}
@@ -49,7 +51,7 @@ class Safeguards:
                         self._detectors[below].append((each, target))
                 for name in each.starts if isinstance(each, Inspection) else ():
                     self._starters[name].append(each.name)
-            elif isinstance(each, Repair | MaintenanceModule | RepairBox):
+            elif isinstance(each, Repair | MaintenanceModule | RepairBox | Stock):
                 events = [reset.event for reset in each.resets] if isinstance(each, Repair) else each.events
                 for name in dict.fromkeys(events):
                     self._upkeep[name].append(each)
@@ -74,7 +76,8 @@ class Safeguards:
         elif target not in (event, owner_of(event)):
             what = f"it as {spell(target)}"
         if isinstance(detector, Inspection):
-            return f"{who}, every {show_span(detector.period, self._unit)}, finds {what}{how}."
+            chance = f", with probability {show_chance(detector.detect)}" if detector.detect < 1 else ""
+            return f"{who}, every {show_span(detector.period, self._unit)}, finds {what}{how}{chance}."
         if any(impact.changed.get(name) for name in detector.needs):
             return f"{who} watches {spell(target)}, but stops with this failure."
         late = f"after {show_time(1 / detector.rate, self._unit)} on average" if detector.rate else "at once"
@@ -138,6 +141,9 @@ class Safeguards:
             name = spell(each.name)
             if isinstance(each, RepairBox):
                 yield f"{name} repairs {each.crews} at a time, {_POLICIES[each.policy]}."
+            elif isinstance(each, Stock):
+                parts = f"{each.size} spare part{'' if each.size == 1 else 's'}"
+                yield f"{name} holds {parts}; a delivery takes {show_span(each.lead, self._unit)}."
             elif isinstance(each, MaintenanceModule):
                 period = show_span(each.period, self._unit)
                 yield f"{name} renews it {f'every {period}' if each.always else 'on a finding'}."
@@ -147,6 +153,7 @@ class Safeguards:
 
     def _occasions(self, repair: Repair) -> str:
         found = [f"every {show_span(repair.period, self._unit)}"] if repair.period else []
+        found += [f"at the age of {show_time(repair.age, self._unit)}"] if repair.age else []
         found += [f"on {spell(repair.when)}"] if repair.when else []
         if starters := self._starters.get(repair.name):
             found.append(f"after a finding of {listed(starters, 'or')}")
