@@ -107,6 +107,8 @@ def _acting(element: elements.Element, unit: str | None) -> tuple[str, str, tupl
             return "OBS", "", (*_links(element.watched, "watched"), *_links(element.needs, "needed"))
         case elements.RepairBox():
             return "RBOX", element.policy, _links(element.events)
+        case elements.Stock():
+            return "STOCK", f"size {element.size}", _links(element.events)
         case elements.MaintenanceModule():
             return "REP" if element.always else "INSP", _every(element.period, unit), _links(element.events)
         case elements.Inspection():
@@ -115,7 +117,8 @@ def _acting(element: elements.Element, unit: str | None) -> tuple[str, str, tupl
         case elements.Repair():
             links = _links([element.when] if element.when else [], "condition")
             links += _links((reset.event for reset in element.resets), "repaired")
-            return "REP", _every(element.period, unit), links
+            by_age = f"at age {show_given_time(element.age, unit, 3)}" if element.age else ""
+            return "REP", _every(element.period, unit) or by_age, links
         case _:
             assert_never(element)
 

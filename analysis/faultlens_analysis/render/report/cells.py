@@ -14,7 +14,7 @@ from faultlens_analysis.questions.modes import Modes, modes_of
 from faultlens_analysis.render.pictures.blocks import Flow
 from faultlens_analysis.render.report.records import RequirementVerdict
 from faultlens_language.base.units import round_unit, show_number, show_time
-from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair, is_helper
+from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair, Stock, is_helper
 from faultlens_language.model.names import spell
 
 _DIGITS = 6
@@ -87,6 +87,8 @@ def prices(model: Model) -> Iterator[tuple[str, str, str, str]]:
             what, once, running = "failure", each.cost, each.downtime_cost
         elif isinstance(each, Inspection):
             what, once, running = "inspection", each.cost, 0.0
+        elif isinstance(each, Stock):
+            what, once, running = "part", each.cost, 0.0
         elif isinstance(each, Repair):
             what, once, running = "repair", each.cost, each.cost_rate
         else:
