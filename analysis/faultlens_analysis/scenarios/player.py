@@ -1,5 +1,6 @@
 """Plays the steps of scenarios on a model."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import assert_never
@@ -132,6 +133,8 @@ class Player:
             case RepairStep():
                 self._repair(_repaired(self.model, step))
             case WaitStep():
+                if math.isnan(step.time):
+                    raise ImpossibleStep("the time to wait needs a parameter that has no value")
                 self._run.wait(step.time)
             case ReportStep():
                 self._report(step.elements)
