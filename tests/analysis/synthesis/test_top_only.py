@@ -115,6 +115,17 @@ def test_probing_needs_gates_in_series_with_their_own_spares_and_no_repair(chang
     assert series_probing(model_of(EYE + pairs("or", 2, 0).replace(*change))) is None
 
 
+def test_the_last_resort_of_the_other_gates_only_adds_to_the_value():
+    text = pairs("or", 2, 0.5).replace("Top or", "Top or Both")
+    model = model_of(f"{EYE} {text} Both and H K; H csp A B; A lambda=1; B lambda=1; K lambda=2;")
+    probing = series_probing(model)
+    without = model_of(f"toplevel Top; {text} Both and A K; A lambda=1; K lambda=2;")
+    assert probing.others == ("H",)
+    assert oracle.mttf(replace(model, automata=(probing.automaton._replace(name="R"),))) > oracle.mttf(
+        without
+    )
+
+
 def series_of_cold_pairs(count):
     """The integral of ((1 + t) exp(-t)) ** count."""
     return sum(math.perm(count, k) / count ** (k + 1) for k in range(count + 1))
