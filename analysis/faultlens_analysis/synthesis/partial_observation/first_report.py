@@ -184,7 +184,7 @@ class _Units:
         """
         sources, local = self._counts.nonzero()
         numbers = {joint: number for number, joint in enumerate(self._joint)}
-        pairs, following = self._rates.any(axis=1)[local].nonzero()
+        pairs, following = self._rates.sum(axis=1)[local].nonzero()
         targets = []
         steps = zip(sources[pairs].tolist(), local[pairs].tolist(), following.tolist(), strict=True)
         for source, old, new in budget.paced(steps, "bounding what is left to gain"):
