@@ -15,6 +15,7 @@ from faultlens_analysis.modular.split import DynamicModule
 from faultlens_analysis.modular.submodels import Alternating, ChainSubmodel, Submodel, closed_form
 from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
+from faultlens_analysis.statespace.probing import is_larger
 from faultlens_analysis.statespace.symmetry import Group
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.names import listed
@@ -48,6 +49,15 @@ class Exploration:
         )
         self.size, self.bytes = self.solved.states if self.solved and not given else 0, 0
         self.recovers = isinstance(self.solved, Alternating)
+        self._is_larger: dict[int, bool] = {}
+
+    def is_larger(self, states: int, budget: Budget) -> bool:
+        """Whether it is not solved, and known to have more states than that."""
+        if self._explorer is None:
+            return False
+        if states not in self._is_larger:
+            self._is_larger[states] = self.size > states or is_larger(self._explorer, states, budget)
+        return self._is_larger[states] or self.size > states
 
     def explore(self, budget: Budget, states: float) -> None:
         if (explorer := self._explorer) is None:

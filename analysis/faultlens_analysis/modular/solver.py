@@ -24,6 +24,9 @@ Measure = Callable[[System], Floats]
 
 _FIRST_ROUND = 20_000  # states in each module
 _MOST_WITH_REPAIR = 300_000  # beyond this, a CTMC with cycles takes longer than a simulation
+_BEFORE_PROBING = 2_000  # states; a module with repair that has more is then tested for that limit
+_THIRD_ROUND = 16 * _FIRST_ROUND  # a module may reach this size before it is held to the limit
+_MAY_GET_EXACT, _MAY_GET_NARROW = 1e-3, 0.5  # spreads of bounds
 _SIX_DIGITS = 2e-7
 _SMALL_SHARE = 0.01  # of the nodes and states of all modules
 _MODULES_EXPLAINED = 8
@@ -40,10 +43,13 @@ def chance_down(times: Floats | None) -> Measure:
 
 
 class ModularSolver:
-    """Solves each dynamic module as a CTMC, and the static logic above them as a BDD."""
+    """Solves each dynamic module as a CTMC, and the static logic above them as a BDD.
 
-    def __init__(self, cache: Cache, reductions: Reductions) -> None:
-        self.cache, self.reductions = cache, reductions
+    `enough` is set if a simulation can follow: it is the spread below which bounds make that needless.
+    """
+
+    def __init__(self, cache: Cache, reductions: Reductions, enough: float | None = None) -> None:
+        self.cache, self.reductions, self.enough = cache, reductions, enough
 
     def split(self, net: Net, root: int, budget: Budget, competing: bool = True) -> Split:
         if self.reductions.splitting:
@@ -77,13 +83,15 @@ class _Run:
 
     def __init__(self, solver: ModularSolver, tree: Split, measure: Measure, budget: Budget) -> None:
         self._cache, self._reductions = solver.cache, solver.reductions
+        self._enough = solver.enough
         self._tree, self._measure, self._budget = tree, measure, budget
         self._explored: dict[int, Exploration] = {}  # by the module's number; copies share one
         self._bdd_nodes: int | None = None
         self._stopped = ""
 
     def figures(self, watch: bool, counting: bool, given: Mapping[int, Submodel]) -> Figures:
-        states, bounds = _FIRST_ROUND, None
+        repaired = [n for n, piece in enumerate(self._tree.dynamic) if piece.net.of_kind(*MAINTENANCE)]
+        states, bounds = min(_BEFORE_PROBING, _FIRST_ROUND) if repaired else _FIRST_ROUND, None
         while bounds is None or not bounds.spread <= _SIX_DIGITS:
             try:
                 stopped = self._explore(states, counting, given)
@@ -92,25 +100,35 @@ class _Run:
                     raise Recovers
                 if len(solved := [each.solved for each in modules if each.solved]) == len(modules):
                     return Figures.exact(self._measured(solved), _method(self._tree, modules))
-                if not counting and _can_bound(self._tree, modules):
+                can_bound = not counting and _can_bound(self._tree, modules)
+                if can_bound and (stopped or states >= _FIRST_ROUND):
                     bounds = self._bounds(modules)
                 if stopped:
                     raise stopped
-                for piece, module in zip(self._tree.dynamic, modules, strict=True):
-                    if (
-                        module.size > _MOST_WITH_REPAIR
-                        and not module.solved
-                        and piece.net.of_kind(*MAINTENANCE)
-                    ):
-                        why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
-                        raise too_large(piece, TooLarge(why))
+                is_promising = can_bound and self._is_promising(bounds)
+                for number in repaired:
+                    self._hold_to_the_limit(number, foresee=not is_promising)
             except TooLarge as error:
                 if bounds is None:
                     raise self._blamed(error) from None
                 self._stopped = str(error)
                 return bounds
-            states *= 4
+            states = max(4 * states, _FIRST_ROUND)
         return bounds._replace(kind="exact")
+
+    def _is_promising(self, bounds: Figures | None) -> bool:
+        """Whether further rounds may make the bounds exact, or narrow enough, with no module complete."""
+        if self._enough is None or bounds is None:
+            return True
+        return bounds.spread < _MAY_GET_EXACT or self._enough < bounds.spread < _MAY_GET_NARROW
+
+    def _hold_to_the_limit(self, number: int, foresee: bool) -> None:
+        """Raises if a module with repair has too many states or, with `foresee`, will have."""
+        piece, module = self._tree.dynamic[number], self._explored[number]
+        is_over = module.size > _MOST_WITH_REPAIR and not module.solved
+        if is_over or (foresee and not piece.ticks and module.is_larger(_THIRD_ROUND, self._budget)):
+            why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
+            raise too_large(piece, TooLarge(why))
 
     def _explore(self, states: int, counting: bool, given: Mapping[int, Submodel]) -> TooLarge | None:
         """One round, smallest module first, with shared memory. Returns the first limit that was reached.

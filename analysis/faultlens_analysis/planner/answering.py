@@ -19,9 +19,10 @@ Answer = Callable[[Question, Budget, Options], Result]
 
 # Without repair, the first question fills the cache for the others, so it gets most of the time.
 FIRST_SHARE = 2 / 3
-# With repair, these are shown unasked only where no further simulation is needed for them.
+# With repair, these come unasked after the main metrics. Each gets half as much time as one of those.
 _EXTRAS = ("unreliability", "mttf", "mtbf")
-_EXTRA_SECONDS = 2.0
+_EXTRA_SHARE = 0.5
+_EXTRA_SECONDS = 2.0  # once a main metric has got no answer
 _PEAK_SECONDS = 10.0  # the peak, too, is left out where it cannot be had
 
 
@@ -53,17 +54,17 @@ def answer_each(
         rate = results.get(Question(question.element, "failures"))
         simulated = any(each.kind == "estimate" for each in results.values())
         optional = question.metric == PEAK or (question in extras and (simulated or bool(refusals)))
-        rest = (each for each in queue[place + 1 :] if each.metric != PEAK)
-        later = sum(each not in extras or question in extras for each in rest)
+        weights = [_weight(each, queue, extras) for each in queue[place:]]
+        own, later = weights[0] or 1, sum(weights[1:])
         try:
             if question.metric == "mtbf" and rate:
                 result = _mtbf(rate)
             elif question.metric == PEAK:
                 result = answer(question, budget.share(1 / (later + 1), _PEAK_SECONDS), options)
-            elif optional:
+            elif optional and refusals:
                 result = answer(question, budget.share(0.5, _EXTRA_SECONDS), options._replace(method="exact"))
             else:
-                share = 1 / (later + 1) if repairable or not later else FIRST_SHARE
+                share = own / (own + later) if repairable or not later else FIRST_SHARE
                 result = answer(question, budget.share(share), options)
         except NoAnswer as refusal:
             if not optional:
@@ -77,6 +78,12 @@ def answer_each(
                 extras.append(further)
     if refusals:
         raise refusals[0]
+
+
+def _weight(question: Question, queue: Sequence[Question], extras: Sequence[Question]) -> float:
+    """Its claim on the time. An MTBF has none if it follows from the rate of failures."""
+    follows = question.metric == "mtbf" and Question(question.element, "failures") in queue
+    return 0 if follows or question.metric == PEAK else _EXTRA_SHARE if question in extras else 1
 
 
 def _mtbf(rate: Result) -> Result:

@@ -17,7 +17,6 @@ from faultlens_analysis.net.nodes import MAINTENANCE
 from faultlens_analysis.planner.exact import solve_exactly
 from faultlens_analysis.planner.methods import Method, Problem, solve
 from faultlens_analysis.planner.problems import Tree
-from faultlens_analysis.simulation.simulate import simulate
 
 _LONG_JOB, _PREVIEW = 12.0, 1.5  # seconds
 _MOST_NODES_FOR_A_PREVIEW = 10_000  # with more, it would end while it is still setting up
@@ -28,6 +27,8 @@ class _Task(Problem):
     tree: Tree
     goal: Goal
     options: Options
+    refusal: NoAnswer | None = None  # that of the quick try, if more time would not change it
+    is_quick: bool = False  # the exact methods ended well within their quick try
 
     @property
     def is_total_for_all_time(self) -> bool:
@@ -51,7 +52,10 @@ def _described(tree: Tree, goal: Goal) -> str:
 
 
 def _exact(task: _Task, budget: Budget) -> Figures:
-    return solve_exactly(task.tree, task.goal, budget)
+    if task.refusal:
+        raise task.refusal
+    tree = task.tree if _why_no_simulation(task) else task.tree.before_simulation(2 * task.options.precision)
+    return solve_exactly(tree, task.goal, budget)
 
 
 def _exact_share(task: _Task) -> tuple[float, float]:
@@ -64,7 +68,7 @@ def _exact_share(task: _Task) -> tuple[float, float]:
 
 
 def _simulation(task: _Task, budget: Budget) -> Figures:
-    return simulate(task.tree.net, task.goal, budget, task.options)
+    return task.tree.estimates.of(task.goal, budget, task.options)
 
 
 def _why_no_simulation(task: _Task) -> str | None:
@@ -88,15 +92,20 @@ def _why_no_preview(task: _Task) -> str | None:
 
 
 def _quick_exact(task: _Task, budget: Budget) -> Figures:
-    figures = _exact(task, budget)
+    try:
+        figures = _exact(task, budget)
+    except NoAnswer as refusal:
+        task.refusal = None if "time" in refusal.reasons else refusal
+        raise
+    task.is_quick = budget.left > _PREVIEW / 2
     if budget.interim and figures.kind != "exact" and task.is_narrow(figures):
         budget.interim(figures)
     return figures
 
 
 def _why_no_early_estimate(task: _Task) -> str | None:
-    if isinstance(task.previous, Unsupported):
-        return "the exact methods did not run out of time or memory"
+    if task.refusal or task.is_quick:
+        return "the exact methods did not run out of time"
     if isinstance(task.previous, Figures):
         return "the bounds are already narrow" if task.is_narrow(task.previous) else None
     return None if isinstance(task.previous, NoAnswer) else str(task.previous)

@@ -46,12 +46,13 @@ class Method(Generic[P]):
     # The refusals that end the search. After any other, the next method is tried.
     stops_on: tuple[type[NoAnswer], ...] = (NoAnswer,)
     optional: bool = False  # its refusal is reported only if there is no other
-    preview: bool = False  # its result is dropped unless it suffices
+    preview: bool = False  # its result counts only if it suffices, or if there is no other
 
 
 def solve(problem: P, methods: Sequence[Method[P]]) -> "Figures":
     """The narrowest result of the methods up to the first that suffices. Without one, their refusals."""
     results: list[Figures] = []
+    previews: list[Figures] = []
     refusals: list[NoAnswer] = []
     optional_refusals: list[NoAnswer] = []
     for method in methods:
@@ -62,11 +63,10 @@ def solve(problem: P, methods: Sequence[Method[P]]) -> "Figures":
             (optional_refusals if method.optional else refusals).append(outcome)
         elif not isinstance(outcome, Inapplicable):
             suffices = method.suffices(problem, outcome)
-            if suffices or not method.preview:
-                results.append(outcome)
+            (results if suffices or not method.preview else previews).append(outcome)
             if suffices:
                 break
-    if results:
+    if results := results or previews:
         return min(results, key=lambda figures: figures.spread) if results[1:] else results[0]
     raise reduce(both_failed, refusals or optional_refusals or [Unsupported(str(problem.previous))])
 

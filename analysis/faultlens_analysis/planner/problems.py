@@ -1,6 +1,7 @@
 """What the exact methods share: the tree with its solver, and a problem about one of its nodes."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -14,6 +15,7 @@ from faultlens_analysis.modular.solver import Measure, ModularSolver
 from faultlens_analysis.modular.split import Split, whole
 from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.net.translation import Translation
+from faultlens_analysis.planner.estimates import Estimates
 from faultlens_analysis.planner.methods import Method, Problem
 from faultlens_analysis.statespace.timeouts import timeouts_in
 from faultlens_language.model.elements import Model
@@ -29,7 +31,14 @@ class Tree:
     def __init__(self, model: Model, translation: Translation, solver: ModularSolver) -> None:
         self.net, self.solver, self.renewals = translation.net, solver, Renewals(model, translation)
         self.splitting = solver.reductions.splitting
+        self.estimates = Estimates(self.net)
         self.reads_reports = any(node.listens for node in self.net.nodes)
+
+    def before_simulation(self, enough: float) -> "Tree":
+        """The same tree, for exact methods that give way to a simulation. See `ModularSolver`."""
+        tree = copy(self)
+        tree.solver = ModularSolver(self.solver.cache, self.solver.reductions, enough)
+        return tree
 
     def name(self, node: int) -> str:
         return spell(self.net.names[node])

@@ -81,9 +81,13 @@ class Study:
         """One metric of one element. The result, or the `NoAnswer`, carries its explanation."""
         element, metric, time = question
         unit, so_far = self.model.unit, ""
+        narrowest = 1.0
 
         def interim(figures: Figures) -> None:
-            nonlocal so_far
+            nonlocal so_far, narrowest
+            if figures.spread > 2 * narrowest:  # a simulation has started over after its early estimate
+                return
+            narrowest = figures.spread
             result = self._result(question, figures)
             so_far = f"{show_question(metric, result.time, unit)} {show_interval(result, unit)}; "
             if budget.interim:

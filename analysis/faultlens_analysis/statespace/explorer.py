@@ -1,7 +1,7 @@
 """State-space exploration: builds the CTMC of a net, likeliest states first, and can resume."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.periodic import MOST_STATES, Tick
 from faultlens_analysis.net.nodes import Net
-from faultlens_analysis.semantics.batch import Batch
+from faultlens_analysis.semantics.batch import Batch, Cells
 from faultlens_analysis.semantics.clocks import Rates, fixed_period
 from faultlens_analysis.statespace.dont_care import DontCare
 from faultlens_analysis.statespace.resuming import ResumingStepper
@@ -142,11 +142,38 @@ class Explorer:
             self._details.append((clocks[cases.origin], rate * cases.failures.sum(axis=0)))
         self._transitions += len(rate)
 
-    def _enter(self, states: Batch, mass: Floats) -> Indices:
+    def walks(self, count: int, budget: Budget) -> Iterator[Cells]:
+        """The states of independent random walks after each step, from which the chain's size can be told.
+
+        Every clock that runs is equally likely to be next. A walk stays put rather than reach a dead end.
+        """
+        random, origins = np.random.default_rng(0), np.arange(count)
+        cells = self._reduced(self._first.states.take(random.integers(self._first.states.size, size=count)))
+        running = self._rates(Batch.unpacked(cells)) > 0
+        while (moving := origins[running.any(axis=0)]).size:
+            budget.check("estimating the size of a Markov chain")
+            draws = random.integers(1, 2**16, running.shape, np.uint16) * running
+            states = Batch.unpacked(cells.take(moving, 1))
+            cases = self._stepper.fire(states, draws.argmax(axis=0)[moving], origins[: len(moving)], budget)
+            shuffled = random.permutation(len(cases.origin))
+            moved, chosen = np.unique(cases.origin[shuffled], return_index=True)
+            after = self._reduced(cases.states.take(shuffled[chosen]))
+            runs = self._rates(Batch.unpacked(after)) > 0
+            places = origins.copy()
+            alive = runs.any(axis=0).nonzero()[0]
+            places[moving[moved[alive]]] = count + alive
+            cells, running = (np.hstack(pair).take(places, 1) for pair in ((cells, after), (running, runs)))
+            yield cells
+
+    def _reduced(self, states: Batch) -> Cells:
         if self._dont_care:
             self._dont_care(states)
         cells = states.packed()
         self._symmetry(cells)
+        return cells
+
+    def _enter(self, states: Batch, mass: Floats) -> Indices:
+        cells = self._reduced(states)
         numbers, fresh = self._table.number(cells)
         patterns = self._patterns
         for pattern in ((cells[self.outputs][:, fresh] & 1) != 0).T.tolist():
