@@ -23,6 +23,7 @@ from faultlens_analysis.questions import defaults
 from faultlens_analysis.questions.wording import requirement_diagnostic
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.model.elements import Model
+from faultlens_language.model.links import has_actions
 
 Found = TypeVar("Found", Result, Curve)
 
@@ -115,7 +116,7 @@ class Analysis:
         numbers = [*map(self.source.time, times)]
         if not numbers or not all(0 <= time < math.inf for time in numbers):
             raise BadQuestion("a curve needs times, each of them finite and 0 or more")
-        name = defaults.choose_element(self.model, element)
+        name = defaults.choose_subject(self.model, element)
         defaults.require_implied(self.model, Question(name, metric, numbers[-1]))
         return self._explained(lambda: self._study.curve(name, metric, numbers, self.budget, self.options))
 
@@ -125,7 +126,8 @@ class Analysis:
         if end is None:
             from faultlens_analysis.analyses.curves import longest_life
 
-            question = Question(defaults.choose_element(self.model, element), "mttf")
+            name = defaults.choose_subject(self.model, element)
+            question = Question(self.model.top if has_actions(self.model.elements[name]) else name, "mttf")
             if defaults.is_read_at_a_time(self.model, question.element):
                 life = longest_life(self.model)
             else:

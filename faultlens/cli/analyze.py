@@ -12,7 +12,7 @@ from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.core.results import Curve, Result
 from faultlens_analysis.questions import wording
-from faultlens_analysis.questions.defaults import choose_chance, choose_element, is_read_at_a_time
+from faultlens_analysis.questions.defaults import choose_chance, choose_subject, is_read_at_a_time
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.limits import MOST_POINTS
 from faultlens_language.base.units import show_number, show_time
@@ -56,7 +56,7 @@ def analyze(
             _results(reply, analysis, element, metrics or [], times or [])
             return
         grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
-        model, modes, name = analysis.model, Modes(analysis.model), choose_element(analysis.model, element)
+        model, modes, name = analysis.model, Modes(analysis.model), choose_subject(analysis.model, element)
         curves = [
             analysis.curve(each, metric, grid)
             for each in ([name] if metrics or name not in modes.flowing else modes.shown_with(element))

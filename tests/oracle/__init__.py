@@ -5,6 +5,7 @@ It lists every state, one at a time, and forgets nothing. What it does not cover
 
 from oracle.simulation import Simulation
 from oracle.solver import (
+    actions,
     cost,
     failures,
     mean_unavailability,
@@ -19,6 +20,7 @@ from oracle.strategies import best_availability, best_mttf
 
 __all__ = [
     "Simulation",
+    "actions",
     "best_availability",
     "best_mttf",
     "cost",

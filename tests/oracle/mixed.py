@@ -42,5 +42,8 @@ def mixed_trees(draw, events=3):
         # The engine refuses several repair times under a module.
         kinds = REPAIR - {"observations"} if upkeep == "both" and "module" in plan.features else REPAIR
         Workplan(sketch, kinds).add_repair_times(1, 3)
+    # A stock multiplies the states, so it goes with small trees only.
+    if upkeep not in ("none", "both") and len(sketch.events) <= 3 and sketch.one([False, True]):
+        plan.add_stock()
     automaton = with_repair_guards(sketch, sketch.automaton()) if sketch.one([True, False]) else ""
     return sketch.text(top) + automaton

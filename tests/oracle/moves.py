@@ -55,13 +55,16 @@ def next_wave(tree, state, waiting):
     coins = {each.name: state.coins.get(each.name, each.probability) for each in triggered}
     demands = {name: tree.events[name].demand * (1 - tree.events[name].self_clearing) for name in state.woken}
     moves = []
-    for (p, firing), (q, demanded) in itertools.product(tosses(coins), tosses(demands)):
+    findings = tosses(tree.workshop.detection_chances(state))
+    for (p, firing), (q, demanded), (r, noticed) in itertools.product(
+        tosses(coins), tosses(demands), findings
+    ):
         hit = [(each, name) for each in triggered if each.name in firing for name in each.dependents]
         held = frozenset(name for each, name in hit if not each.breaks)
         # A trigger breaks each dependent once for each of its failures.
         owed = {(each.name, name) for each, name in hit if each.breaks}
         owed = {pair for pair in owed if pair[0] not in state.coins or pair in state.owed}
-        base = tree.workshop.finish_instant_repairs(state)._replace(
+        base = tree.workshop.next_wave(state, noticed)._replace(
             coins=Table({name: name in firing for name in coins}), held=state.held & held, woken=frozenset()
         )
         struck, newly_held = {name for _, name in owed if whole(tree, base, name)}, held - state.held
@@ -74,7 +77,7 @@ def next_wave(tree, state, waiting):
             )
             wanted = {name for _, name in left} | (held - end.held)
             ends[place] = end._replace(owed=left, barred=frozenset(wanted & (waiting | excluded)))
-        moves.append((p * q, ends))
+        moves.append((p * q * r, ends))
     return moves
 
 
@@ -94,7 +97,8 @@ def admit(tree, before, base, broken, held):
 
     wanted = broken | held
     if not wanted and (base.held, base.wear) == (before.held, before.wear) and before != tree.before_time():
-        return [base._replace(renewed=frozenset())], set()  # no element changes, so this is no wave
+        # No element changes, so the gates see no wave.
+        return [tree.workshop.with_queues(base._replace(renewed=frozenset()))], set()
     if ends := allowed(tree, before, changed(wanted)):
         return ends, set()
     admitted, excluded = set(), set()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from oracle.trees import DEPENDENCIES, EVERYTHING, STATIC, Sketch
 
-BOXES = frozenset({"priority", "fcfs", "random"})
+BOXES = frozenset({"priority", "preemptive", "fcfs", "random"})
 REPAIR = BOXES | {"erlang", "observations", "last"}
 MAINTENANCE = frozenset({"module", "inspection", "periodic", "corrective"})
 # `best_availability` and `best_mttf` cover every tree that is drawn from these.
@@ -51,6 +51,11 @@ class Workplan:
                 words = f"repairbox_{policy} crews={self.one([1, 1, 2])}"
                 self.sketch.statements.append((f"Crew_{policy}", words, served))
 
+    def add_stock(self):
+        size, lead = self.one([(1, "exponential(1)"), (2, "exponential(0.5)"), (1, "erlang(2, 3)")])
+        words = f"stock size={size} lead~{lead} cost=17"
+        self.sketch.statements.append(("Store", words, self.some(self.sketch.events, 1, 2)))
+
     def period(self):
         if self.fixed:
             return f"every={self.one([0.5, 0.25, 0.75, 1])}"
@@ -75,9 +80,10 @@ class Workplan:
         if "inspection" in self.features:
             self.add_repair("Swap", "")
             starts = self.one(["Swap", "Swap, Fix"]) if "corrective" in self.features else "Swap"
+            detect = self.one(["", "detect=0.6"])
             conditions = [sketch.condition(name) for name in self.some(self.elements, 1, 2)]
             sketch.statements.append(
-                ("Round", f"inspection {self.period()} cost=1 then=({starts})", conditions)
+                ("Round", f"inspection {self.period()} {detect} cost=1 then=({starts})", conditions)
             )
         if "module" in self.features:
             covered = self.some(sketch.events, 1, 3)

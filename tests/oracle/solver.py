@@ -1,6 +1,7 @@
 """The metrics. With no time, they are shares or rates in the long run."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -63,10 +64,19 @@ def cost(model, time=None, element=None):
 
     def rate(state):
         idle = sum(model.elements[name].downtime_cost for name in state.failed)
-        return idle + sum(model.elements[name].cost_rate for name in state.running)
+        return idle + sum(model.elements[name].cost_rate for name in chain.tree.workshop.under_way(state))
 
     chain = Chain(Tree(model), charge=charge)
     return earned(chain, chain.each(rate), time)
+
+
+def actions(model, time=None, element=None):
+    """The cost, if the element costs 1 each time and all else is free."""
+    prices = ("cost", "downtime_cost", "cost_rate")
+    free = {
+        n: e._replace(**{key: 0 for key in prices if key in e._fields}) for n, e in model.elements.items()
+    }
+    return cost(replace(model, elements=free | {element: free[element]._replace(cost=1)}), time)
 
 
 def failed(chain, element):

@@ -38,7 +38,11 @@ class State(NamedTuple):
     served: frozenset = frozenset()  # events that have a crew
     queues: Table = Table()  # fcfs box -> its events that have or want a crew, earliest first
     ordered: frozenset = frozenset()  # events whose repair a DFTCalc module has started
-    renewing: frozenset = frozenset()  # events that such a module renews in the next wave
-    running: Table = Table()  # `repair` under way -> the steps that it has taken
+    renewing: frozenset = frozenset()  # such modules that renew their events once they have the parts
+    running: Table = Table()  # `repair` under way or waiting for parts -> the steps that it has taken
     clocks: Table = Table()  # Erlang clock -> its steps since the last tick, if any
+    parts: frozenset = frozenset()  # the claims on a stock that have their part
+    line: tuple = ()  # the claims that wait for one, earliest first
+    orders: Table = Table()  # stock -> the steps that each open order has taken, if it has any
+    findings: frozenset = frozenset()  # inspections with `detect` at whose tick a condition has just held
     bill: float = 0.0  # what the inspections and repairs that this wave started cost

@@ -2,8 +2,9 @@
 
 import itertools
 
-from faultlens_language.model.elements import Event, Inspection, MaintenanceModule, Repair, RepairBox
+from faultlens_language.model.elements import Event, Inspection, MaintenanceModule, Repair, RepairBox, Stock
 from oracle.state import Table
+from oracle.store import Store
 
 
 def phases(distribution):
@@ -37,6 +38,16 @@ class Workshop:
         self.fixed_clocks = [each for each in clocks if each.period.family == "dirac"]
         self.random_clocks = [each for each in clocks if each.period.family != "dirac"]
         self.is_idle = not (self.mendable or self.repairs or clocks)
+        if any(repair.age for repair in self.repairs.values()):
+            raise NotImplementedError("repair by age, which is no Markov chain")
+        self.modules, self.inspections = all_of(MaintenanceModule), all_of(Inspection)
+        users = [(name, event) for name in self.modules for event in self.renewed_at_once(name)]
+        for name, repair in self.repairs.items():
+            users += dict.fromkeys((name, event) for event, _, to in repair.resets if not to)
+        self.store = Store(all_of(Stock), [*users, *((name, name) for name in self.mendable)])
+
+    def renewed_at_once(self, module):
+        return [name for name in self.modules[module].events if not self.events[name].repairs]
 
     def repair_time(self, state, name):
         """The steps and the rate of the fastest repair that may run now."""
@@ -53,6 +64,10 @@ class Workshop:
 
     def ready(self, state):
         """The events whose repair runs if it has a crew."""
+        return {name for name in self.asking(state) if self.store.has_parts(state, name)}
+
+    def asking(self, state):
+        """The events whose repair runs if it has its parts and a crew."""
         return {
             name
             for name in self.mendable
@@ -67,13 +82,23 @@ class Workshop:
         for repair in self.repairs.values():
             if repair.when in state.failed and repair.when not in before.failed:
                 state = self.start(state, repair)
-        ready, queues = self.ready(state), {}
+        return self.with_queues(state)
+
+    def with_queues(self, state):
+        busy = {*state.running, *state.renewing}
+        for name in {user for _, user, _ in state.parts} - busy:
+            if name not in self.events or not self.needs_work(state, name):
+                state = self.store.used_up(state, name)
+        state = self.store.queued(state, self.asking(state) | busy)
+        ready, queues, served = self.ready(state), {}, state.served
         for box in self.boxes.values():
             if box.policy == "fcfs":
                 queue = dict.fromkeys((*state.queues.get(box.name, ()), *box.events))
                 queues[box.name] = tuple(name for name in queue if name in ready)
+            elif box.policy == "preemptive":
+                served -= set([name for name in box.events if name in ready][box.crews :])
         progress = {name: done for name, done in state.progress.items() if self.needs_work(state, name)}
-        return state._replace(progress=Table(progress), served=state.served & ready, queues=Table(queues))
+        return state._replace(progress=Table(progress), served=served & ready, queues=Table(queues))
 
     def hand_out_crews(self, state):
         """The moves by which one box puts its free crews to work, in a settled tree."""
@@ -89,7 +114,24 @@ class Workshop:
     def start(self, state, repair):
         if repair.name in state.running:
             return state
-        return state._replace(running=state.running.but(repair.name, 0), bill=state.bill + repair.cost)
+        cost = repair.cost if self.store.has_parts(state, repair.name) else 0
+        return state._replace(running=state.running.but(repair.name, 0), bill=state.bill + cost)
+
+    def under_way(self, state):
+        """The repairs that have been started, and have their parts."""
+        return [name for name in state.running if self.store.has_parts(state, name)]
+
+    def detection_chances(self, state):
+        return {name: self.inspections[name].detect for name in state.findings}
+
+    def next_wave(self, before, noticed):
+        """What the workshop does in the next wave, if these inspections have noticed their findings."""
+        state = self.store.hand_out(before, finished := self.finish_instant_repairs(before))
+        supplied = set(self.under_way(state)) - set(self.under_way(finished))
+        state = state._replace(bill=state.bill + sum(self.repairs[name].cost for name in supplied))
+        for name in sorted(name for each in noticed for name in self.inspections[each].starts):
+            state = self.start(state, self.repairs[name])
+        return state._replace(findings=frozenset())
 
     def finish(self, state, repair):
         wear = dict(state.wear)
@@ -99,27 +141,35 @@ class Workshop:
         renewed = state.renewed | {
             event for event, only_from, to in repair.resets if only_from is None and not to
         }
+        state = self.store.used_up(state, repair.name)
         return state._replace(wear=Table(wear), running=state.running.without(repair.name), renewed=renewed)
 
     def finish_instant_repairs(self, state):
         for name, repair in self.repairs.items():
-            if name in state.running and is_instant(repair):
+            if name in self.under_way(state) and is_instant(repair):
                 state = self.finish(state, repair)
-        renewed = dict.fromkeys(state.renewing, 0)
+        acting = {name for name in state.renewing if self.store.has_parts(state, name)}
+        renewed = {event: 0 for name in acting for event in self.renewed_at_once(name)}
         return state._replace(
-            wear=Table(state.wear | renewed), renewing=frozenset(), renewed=state.renewed | state.renewing
+            wear=Table(state.wear | renewed),
+            renewing=state.renewing - acting,
+            renewed=state.renewed.union(renewed),
         )
 
     def tick(self, state, clock):
         if isinstance(clock, Repair):
             return self.start(state, clock)
         if isinstance(clock, Inspection):
-            for name in clock.starts if state.failed.intersection(clock.conditions) else ():
+            holds = state.failed.intersection(clock.conditions)
+            if holds and clock.detect < 1:
+                return state._replace(findings=frozenset([clock.name]), bill=state.bill + clock.cost)
+            for name in clock.starts if holds else ():
                 state = self.start(state, self.repairs[name])
             return state._replace(bill=state.bill + clock.cost)
         if clock.always or any(0 < self.events[n].noticed_from <= state.wear[n] for n in clock.events):
             slow = {name for name in clock.events if self.events[name].repairs}
-            return state._replace(renewing=frozenset(clock.events) - slow, ordered=state.ordered | slow)
+            acts = {clock.name} if self.renewed_at_once(clock.name) else set()
+            return state._replace(renewing=state.renewing | acts, ordered=state.ordered | slow)
         return state
 
     def steps(self, state):
@@ -137,8 +187,9 @@ class Workshop:
                         renewed=frozenset([name]),
                     ),
                 )
-        for name, done in state.running.items():
-            count, rate = phases(self.repairs[name].duration)
+        yield from self.store.steps(state, phases)
+        for name in self.under_way(state):
+            (count, rate), done = phases(self.repairs[name].duration), state.running[name]
             if done + 1 < count:
                 yield rate, state._replace(running=state.running.but(name, done + 1))
             else:

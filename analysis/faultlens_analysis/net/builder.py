@@ -34,6 +34,11 @@ def phases(stage: Distribution) -> tuple[Distribution, ...]:
     return (exponential(1 / arguments[1]),) if family == "weibull" and arguments[0] == 1 else (stage,)
 
 
+def stages_unless_instant(time: Distribution | None) -> tuple[Distribution, ...]:
+    """The stages of a job that takes this time. It has none if it takes no time."""
+    return phases(time) if time and time != Distribution("dirac", (0.0,)) else ()
+
+
 def phase_at(event: Event, level: int) -> int:
     """The first phase of a wear level."""
     return sum(len(phases(stage)) for stage in event.stages[:level])

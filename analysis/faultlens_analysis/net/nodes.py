@@ -44,12 +44,23 @@ class NodeKind(IntEnum):
     CONTROLLER = auto()
     REPORT = auto()  # follows its first input: at once while its second is down, else after its one stage
     TIMER = auto()  # repeats its `stages`, and is down for one wave at each tick
-    JOB = auto()  # a repair job: starts when an input goes down, is down during its `stages`, then acts
+    # A repair job: starts when an input goes down, is down during its `stages`, then acts. Without stages it
+    # acts in the next wave, or once the targets of its SPEED links are down.
+    JOB = auto()
     FUSE = auto()  # a countdown that runs while its input is down, then acts; `number`: it fails an event
-    TICKET = auto()  # a repair request (its input); it is down while it has a crew
+    # A repair request (its first input); it is down while it has a crew. In a pre-emptive box, that input is
+    # withdrawn while others outrank it, and a second one, which no rule reads, says that it still waits.
+    TICKET = auto()
     PRIORITY_BOX = auto()  # these three share `number` crews among the tickets that are their users
     FCFS_BOX = auto()
     RANDOM_BOX = auto()
+    # A claim on a stock, which is down while it has its part. That ends when its second input comes up,
+    # or at a RESET. While it has none and its first input is down, it queues: at the end of each wave, its
+    # memory becomes its place from 1 on, by wave and then by its USER label. Otherwise its memory is 0.
+    PART = auto()
+    # Spare parts, one for each ORDER that is up. While one is, the PART in place 1 goes down in the next
+    # wave, as a HOLD would, and so does one such ORDER. The stock itself is never down.
+    STOCK = auto()
 
 
 class HoldMode(IntEnum):
@@ -77,6 +88,7 @@ class Role(IntEnum):
     USER = auto()  # label: the slot at that spare gate
     CONTROL = auto()  # label: turn, slot (negative to free it), then the transitions that say so
     RESET = auto()  # label (low, high, to): when the target acts, wear levels low to high become `to`
+    ORDER = auto()  # of a stock: a JOB without inputs, which is down while a delivery is awaited
 
 
 _SAME_WAVE = (Role.POOL, Role.USER, Role.CONTROL, Role.RESET)
@@ -118,7 +130,8 @@ COHERENT = (NodeKind.AND, NodeKind.OR, NodeKind.VOTE)
 STATIC = frozenset((*COHERENT, NodeKind.XOR, NodeKind.NOT))
 UNORDERED = STATIC | {NodeKind.MUTEX, NodeKind.SAND, NodeKind.JOB}
 BOXES = (NodeKind.PRIORITY_BOX, NodeKind.FCFS_BOX, NodeKind.RANDOM_BOX)
-MAINTENANCE = (NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.TICKET, *BOXES)
+STOCKS = (NodeKind.PART, NodeKind.STOCK)
+MAINTENANCE = (NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.TICKET, *BOXES, *STOCKS)
 _HAS_END_STATE = NodeKind.EVENT, NodeKind.COIN, NodeKind.DELAY, NodeKind.TIMER, NodeKind.JOB, NodeKind.REPORT
 
 

@@ -25,7 +25,8 @@ class Translation:
     seen: Mapping[str, int]  # each event and gate as its parents see it, dependencies included
     own: Mapping[str, int]  # the element's own node, which has its wear level or its choice of spare
     guarded: Mapping[str, int]  # each event as an automaton sees it
-    charged: Mapping[str, int]  # the timer of each inspection, and the job of each repair
+    charged: Mapping[str, int]  # the timer of each inspection or module; what is down while a repair runs
+    drawn: Mapping[str, tuple[int, ...]]  # for each stock, the nodes that go down as they take a part
     obstacles: Mapping[int, str]  # why no method can answer a question that depends on the node
     verdicts: Mapping[str, int]  # elements whose value counts only once the automata have reacted
     signals: Mapping[str, Signal]
@@ -39,6 +40,10 @@ class Translation:
             guess = f"; did you mean {spell(near)}?" if near else ""
             raise BadQuestion(f"the tree has no gate or event called {spell(element)}{guess}")
         return self.verdicts.get(element, self.seen[element])
+
+    def actions(self, element: str) -> tuple[int, ...]:
+        """The nodes that go down at each start of a repair, tick of an inspection, or part from a stock."""
+        return self.drawn[element] if element in self.drawn else (self.charged[element],)
 
     def require_supported(self, roots: Iterable[int]) -> None:
         if self.obstacles and (blamed := self.net.cone(roots) & self.obstacles.keys()):
@@ -79,7 +84,7 @@ def translate(
             _add_rate_dependency(builder, element)
         elif isinstance(element, Restriction):
             restrictions.append(add_restriction(builder, element))
-    charged = add_maintenance(builder)
+    charged, drawn = add_maintenance(builder)
     guarded = {name: builder.for_spares(name) for name in draft.paced(builder.events)}
     reports = builder.reports
     add_controllers(model, draft, guarded, own, reports)
@@ -108,7 +113,8 @@ def translate(
     obstacles = {own[name]: why for name, why in builder.obstacles.items()}
     signals = {name: Signal(*(new[index] for index in each)) for name, each in signals.items()}
     noticing = tuple(new[index] for index in noticing)
-    return Translation(net, seen, own, guarded, charged, obstacles, verdicts, signals, noticing)
+    drawn = {name: tuple(new[index] for index in parts) for name, parts in drawn.items()}
+    return Translation(net, seen, own, guarded, charged, drawn, obstacles, verdicts, signals, noticing)
 
 
 def _add_dependency(builder: NetBuilder, dependency: Dependency, lifted_to: list[str]) -> None:

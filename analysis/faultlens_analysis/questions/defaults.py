@@ -19,6 +19,7 @@ from faultlens_language.model.elements import (
     is_helper,
 )
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import as_defined, listed, nearest, spell
 from faultlens_language.model.pointwise import Pointwise
 
@@ -30,6 +31,13 @@ _SAME = 1e-7
 
 def choose_element(model: Model, name: str | None) -> str:
     """The top event, or the named element if it can fail."""
+    name = choose_subject(model, name)
+    require_suitable(model, name, "failures")
+    return name
+
+
+def choose_subject(model: Model, name: str | None) -> str:
+    """The top event, or the named element of any kind."""
     if name is None:
         return model.top
     name = as_defined(name, model.elements)
@@ -38,9 +46,20 @@ def choose_element(model: Model, name: str | None) -> str:
         raise BadQuestion(
             f"the model has no {spell(name)}" + (f"; did you mean {spell(near)}?" if near else "")
         )
-    if not isinstance(model.elements[name], Event | Gate):
-        raise BadQuestion(f"{spell(name)} has no failure of its own: ask about an event or a gate")
     return name
+
+
+def require_suitable(model: Model, name: str, metric: str) -> None:
+    """Raises `BadQuestion` unless the element has that metric."""
+    element = model.elements.get(name)
+    if check_metric(metric).goal == "actions":
+        if not has_actions(element):
+            acting = [key for key, each in model.elements.items() if has_actions(each) and not is_helper(key)]
+            advice = f"name {listed(acting, 'or')} as the element" if acting else "the model has none"
+            raise BadQuestion(f"actions are those of a repair, an inspection or a stock: {advice}")
+    elif element is not None and not isinstance(element, Event | Gate):
+        other = ", or for its actions" if has_actions(element) else ""
+        raise BadQuestion(f"{spell(name)} has no failure of its own: ask about an event or a gate{other}")
 
 
 def require_values(model: Model) -> None:
@@ -113,7 +132,10 @@ def choose_questions(
 
     Among the times, None is the long run. Without metrics, a block stands for each of its modes too.
     """
-    name = choose_element(model, element)
+    name = choose_subject(model, element)
+    metrics = metrics or (["actions"] if has_actions(model.elements[name]) else [])
+    for metric in metrics or ["failures"]:
+        require_suitable(model, name, metric)
     for time in times:
         if time is not None and not time >= 0:
             raise BadQuestion(f"a time is 0 or more, not {time:g}")
@@ -216,12 +238,16 @@ def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list
 
 def choose_objective(model: Model, element: str | None, times: Sequence[float | None] = ()) -> str:
     """The one metric by which to compare versions of the model."""
+    if has_actions(model.elements[choose_subject(model, element)]):
+        return "actions"
     suitable = _suitable(model, choose_element(model, element), [*times, *filter(None, [model.mission])])
     return "cost" if "cost" in suitable else suitable[0 if is_repairable(model) else -1]
 
 
 def choose_chance(model: Model, element: str) -> str:
     """The default metric of a curve."""
+    if has_actions(model.elements[element]):
+        return "actions"
     at_a_time = element in Modes(model).flowing or is_read_at_a_time(model, element)
     return "unavailability" if at_a_time else "unreliability"
 

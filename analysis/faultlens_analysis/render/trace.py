@@ -47,6 +47,10 @@ def show_effect(effect: Effect) -> str:
             return f"{name} is done"
         case "served":
             return f"{source} takes {name}"
+        case "supplied":
+            return f"{name} takes a part from {source}"
+        case "delivered":
+            return f"{name} gets a part"
         case "queued":
             return f"{name} waits for {source}"
         case _:

@@ -55,7 +55,7 @@ class Clocks:
         once = (NodeKind.EVENT, NodeKind.DELAY)
         self._recurring = [(row, found[row]) for row, node in enumerate(clocked) if node.kind not in once]
         self._resets: dict[int, dict[int, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
-        for event in net.of_kind(NodeKind.EVENT, NodeKind.CONTROLLER, NodeKind.HOLD):
+        for event in net.of_kind(NodeKind.EVENT, NodeKind.CONTROLLER, NodeKind.HOLD, NodeKind.PART):
             for _, by, label in net.nodes[event].linked(Role.RESET):
                 self._resets[by][event].append(tuple(map(int, label)))
 

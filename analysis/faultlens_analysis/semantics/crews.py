@@ -6,7 +6,7 @@ import numpy as np
 
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.net.nodes import BOXES, Net, NodeKind
-from faultlens_analysis.semantics.batch import Batch, count
+from faultlens_analysis.semantics.batch import Batch, Cells, count
 
 
 class RepairCrews(NamedTuple):
@@ -35,10 +35,8 @@ class RepairCrews(NamedTuple):
 
     def queue(self, before: Batch, after: Batch) -> None:
         """Updates the queue: removes finished requests, and appends new ones."""
-        size, asking = len(self.tickets), after.down[self.requests] & ~before.fixed[self.tickets]
-        old = before.memory[self.tickets].astype(int)
-        keys = np.where(asking, np.where(old > 0, old, size + 1 + np.arange(size)[:, None]), 3 * size)
-        after.memory[self.tickets] = (keys.argsort(axis=0).argsort(axis=0) + 1) * asking
+        asking = after.down[self.requests] & ~before.fixed[self.tickets]
+        after.memory[self.tickets] = queue_places(before.memory[self.tickets], asking)
 
     def serve_in_order(self, states: Batch) -> None:
         waiting = self.waiting(states)
@@ -47,6 +45,13 @@ class RepairCrews(NamedTuple):
         else:
             free = self.crews - count(states.down, self.tickets).astype(int)
             states.down[self.tickets] |= waiting & (np.cumsum(waiting, axis=0) <= free)
+
+
+def queue_places(earlier: Cells, asking: Flags) -> Indices:
+    """The place of each row in a first-come queue, or 0. Those without an `earlier` place join at its end."""
+    size, old = len(asking), earlier.astype(int)
+    keys = np.where(asking, np.where(old > 0, old, size + 1 + np.arange(size)[:, None]), 3 * size)
+    return np.asarray((keys.argsort(axis=0).argsort(axis=0) + 1) * asking)
 
 
 def boxes_of(net: Net) -> list[RepairCrews]:

@@ -63,9 +63,13 @@ class Stepper:
     ) -> None:
         self.net, self.wiring, self.clocks, self.random = net, Wiring(net, planned), Clocks(net), random
         nodes = net.nodes
-        # The nodes that can ask for a further wave: holds, jobs that take no time, and timers that tick.
+        # The nodes that can ask for a further wave: holds, instant jobs, timers, and claims on a stock.
         self.switches = [i for i in net.of_kind(NodeKind.HOLD, NodeKind.JOB) if not nodes[i].stages]
-        self.switches += net.of_kind(NodeKind.TIMER)
+        self.switches += net.of_kind(NodeKind.TIMER, NodeKind.PART)
+        rows = {index: row for row, index in enumerate(self.switches)}
+        self._claims = [(stock, [rows[part] for part in stock.parts]) for stock in self.wiring.stocks]
+        self._stock_of = {part: stock for stock in self.wiring.stocks for part in stock.parts}
+        self._awaited = [(row, each) for i, row in rows.items() for each in nodes[i].targets(Role.SPEED)]
         self._triggers = [nodes[i].targets(Role.TRIGGER) for i in self.switches]
         holds = {i for i in net.of_kind(NodeKind.HOLD) if nodes[i].linked(Role.BLOCKER)}
         self._blockable = np.array([i in holds for i in self.switches], bool)[:, None]
@@ -231,6 +235,10 @@ class Stepper:
             if triggers:
                 triggered, latches = some(states.down, triggers), grip in (HoldMode.BREAKS, HoldMode.ONCE)
                 pending[row] = triggered > pending[row] if latches else triggered != pending[row]
+        for stock, rows in self._claims:
+            pending[rows] = stock.due(states)
+        for row, supplied in self._awaited:
+            pending[row] &= states.down[supplied]
         pending &= ~states.fixed[self.switches]
         flips = self._apply_restrictions(states, pending, grips) if self.wiring.restrictions else pending
         if last := [row for row, grip in enumerate(grips) if grip == HoldMode.LAST]:
@@ -272,6 +280,8 @@ class Stepper:
             after.down[index] ^= where
             if node.kind == NodeKind.EVENT:
                 np.putmask(after.memory[index], where, len(node.stages))
+            elif node.kind == NodeKind.PART:
+                self._stock_of[index].reorder(before, after, where)
             else:
                 acts = where & after.down[index] if node.kind == NodeKind.HOLD else where
                 self.clocks.reset(index, after, acts, renewed)

@@ -32,7 +32,7 @@ class Wave:
     ):
         self._wiring, self._before, self._after = wiring, before, after
         self._live, self._frozen = ~before.fixed, before.down & before.fixed
-        self._running = {job: after.down[job].copy() for job in wiring.jobs}
+        self._running = {index: after.down[index].copy() for index in (*wiring.jobs, *wiring.parts)}
         self._spares = SpareGates(wiring, before, after, plan or {})
         self.offers = self._spares.offers
         self.fired: list[dict[int, Indices]] = []  # for each round and automaton: its transition, or −1
@@ -45,6 +45,8 @@ class Wave:
         for box in wiring.boxes:
             if box.kind == NodeKind.FCFS_BOX:
                 box.queue(before, after)
+        for stock in wiring.stocks:
+            stock.after_wave(before, after)
         self.excluded = self.violations(wiring.mutexes)
         self.forbidden = self.excluded | self.violations(wiring.seqs) if wiring.seqs else self.excluded
 
@@ -112,12 +114,14 @@ class Wave:
                 value = np.where(down[inputs[1]], down[inputs[0]], down[index])
             case NodeKind.TICKET:
                 value = before.down[index] & down[inputs[0]]
+            case NodeKind.PART:
+                value = self._running[index] & down[inputs[1]]
             case NodeKind.COIN:
                 memory[index] = before.memory[index] * down[inputs[0]]
                 value = memory[index] == HEADS
             case (
                 NodeKind.EVENT | NodeKind.HOLD | NodeKind.TIMER | NodeKind.CONTROLLER | NodeKind.POOL
-                | NodeKind.SEQ | NodeKind.MUTEX
+                | NodeKind.SEQ | NodeKind.MUTEX | NodeKind.STOCK
                 | NodeKind.PRIORITY_BOX | NodeKind.FCFS_BOX | NodeKind.RANDOM_BOX
             ):  # fmt: skip
                 value = down[index]  # no sweep changes these, so `Wiring.gates` leaves them out

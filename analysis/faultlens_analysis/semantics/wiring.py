@@ -9,11 +9,12 @@ from faultlens_analysis.core.arrays import Flags
 from faultlens_analysis.net.nodes import BOXES, Net, NodeKind, Role
 from faultlens_analysis.semantics.automata import TransitionTable
 from faultlens_analysis.semantics.crews import boxes_of
+from faultlens_analysis.semantics.stocks import stocks_of
 from faultlens_language.base.graphs import reachable
 
 _NOT_SWEPT = (
     *(NodeKind.EVENT, NodeKind.HOLD, NodeKind.TIMER, NodeKind.CONTROLLER),  # set by clocks and triggers
-    *(NodeKind.POOL, NodeKind.SEQ, NodeKind.MUTEX, *BOXES),  # never down
+    *(NodeKind.POOL, NodeKind.SEQ, NodeKind.MUTEX, NodeKind.STOCK, *BOXES),  # never down
 )
 
 
@@ -34,7 +35,8 @@ class Wiring:
         self.seqs, self.mutexes = net.of_kind(NodeKind.SEQ), net.of_kind(NodeKind.MUTEX)
         self.restrictions = self.seqs + self.mutexes
         self.delays, self.jobs = net.of_kind(NodeKind.DELAY), net.of_kind(NodeKind.JOB)
-        self.boxes = boxes_of(net)
+        self.parts = net.of_kind(NodeKind.PART)
+        self.boxes, self.stocks = boxes_of(net), stocks_of(net)
         self.pools: dict[int, dict[int, int]] = {}  # for each spare gate, the pool node of each shared slot
         self.controlled: set[int] = set()  # the spare gates under an automaton
         self.actions: list[_Action] = []

@@ -92,6 +92,7 @@ class DontCare:
             case (
                 NodeKind.EVENT | NodeKind.HOLD | NodeKind.TIMER | NodeKind.JOB | NodeKind.FUSE
                 | NodeKind.TICKET | NodeKind.PRIORITY_BOX | NodeKind.FCFS_BOX | NodeKind.RANDOM_BOX
+                | NodeKind.PART | NodeKind.STOCK
             ):  # fmt: skip
                 final = fixed[index]  # these can change while all that they read is fixed
             case _:

@@ -17,6 +17,7 @@ from faultlens_language.model.elements import (
     MaintenanceModule,
     Model,
     Repair,
+    Stock,
     exponential,
 )
 
@@ -60,6 +61,8 @@ def fitted(model: Model, most: int, mission: float | None) -> Model:
         if isinstance(each, Repair):
             period, duration = (time and fit(time) for time in (each.period, each.duration))
             return each._replace(period=period, duration=duration)
+        if isinstance(each, Stock):
+            return each._replace(lead=fit(each.lead))
         if isinstance(each, Inspection | MaintenanceModule):
             return each._replace(period=fit(each.period))
         return each

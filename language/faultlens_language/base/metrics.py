@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple
 from faultlens_language.base.vocabulary import NUMBER, PROBABILITY, TIME, Quantity
 
 # What has to be computed for a metric.
-GoalKind = Literal["first-failure", "being-down", "time-down", "failures", "cost", "detection-delay", "peak"]
+GoalKind = Literal[
+    "first-failure", "being-down", "time-down", "failures", "actions", "cost", "detection-delay", "peak"
+]
 
 
 class Metric(NamedTuple):
@@ -46,6 +48,8 @@ METRICS = {
                "time-down", PROBABILITY, "over", needs_time=True),
         Metric("failures", "failures", "Expected number of failures by the time.",
                "failures", NUMBER, "in", needs_time=True),
+        Metric("actions", "actions", "Expected starts of a repair, ticks of an inspection, or parts taken.",
+               "actions", NUMBER, "in", needs_time=True),
         Metric("mtbf", "MTBF", "Long-run mean time between failures.",
                "failures", TIME, more_is_better=True),
         Metric("cost", "cost", "Expected cost by the time.",

@@ -21,6 +21,11 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.gates import GateKind
 
 
+def has_actions(element: Element | None) -> bool:
+    """Whether the metric `actions` counts something of it: starts, ticks or parts taken."""
+    return isinstance(element, Repair | Inspection | MaintenanceModule | Stock)
+
+
 def acts(element: Element) -> tuple[Iterable[str], Iterable[str]]:
     """The elements that this one acts on, and those that decide how. Both are empty for events and gates."""
     match element:

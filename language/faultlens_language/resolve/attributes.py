@@ -28,6 +28,7 @@ class Role(Enum):
     WATCHED = "an event, a gate or a dependency"
     EVENT = "a basic event"
     REPAIR = "a repair"
+    ACTING = "a repair, an inspection or a stock"
     SPARE_GATE = "a spare gate"
     ANY = "an element"  # the argument of an instance, which is checked again where the template uses it
     REPORTED = "something that an observer reports"

@@ -117,7 +117,9 @@ def read_requirements(
         if not isinstance(node, nodes.Require):
             continue
         element, reference = node.element.name.text, read_level(tree, start, node.element)
-        if resolver.check(start, reference._replace(to=None), Role.CONDITION) and reference.level:
+        metric = METRICS.get(node.metric.text.lower())
+        role = Role.ANY if metric is None else Role.ACTING if metric.goal == "actions" else Role.CONDITION
+        if resolver.check(start, reference._replace(to=None), role) and reference.level:
             gate = level_gate(element, reference.level)
             tree.gates[gate.name], element = gate, gate.name
         is_rate = _limits_a_rate(node, tree.scope)

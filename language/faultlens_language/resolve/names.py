@@ -19,6 +19,7 @@ from faultlens_language.model.elements import (
     Restriction,
 )
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import SimilarNames, listed, nearest, prefixes_of, spell
 from faultlens_language.resolve.assembly import give_output, has_output, is_ignored_input
 from faultlens_language.resolve.attributes import Role
@@ -92,6 +93,8 @@ class Resolver:
                 return isinstance(element, Event)
             case Role.REPAIR:
                 return isinstance(element, Repair)
+            case Role.ACTING:
+                return has_actions(element)
             case Role.SPARE_GATE:
                 return isinstance(element, Gate) and element.kind is GateKind.SPARE
             case Role.INPUT:

@@ -14,7 +14,7 @@ from lsprotocol import types as lsp
 from pygls.exceptions import JsonRpcInvalidParams
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer
-from faultlens_analysis.questions.defaults import choose_element, require_values
+from faultlens_analysis.questions.defaults import choose_element, choose_subject, require_values
 from faultlens_analysis.questions.wording import Json, diagnostics_json
 from faultlens_language.base.text import Edit
 from faultlens_language.compiler.document import BadOption
@@ -198,7 +198,12 @@ class Call:
     @property
     def given_element(self) -> str | None:
         """The option. None leaves the choice to the analysis."""
-        return None if self.text("element") is None else self.element
+        return None if self.text("element") is None else self.subject
+
+    @property
+    def subject(self) -> str:
+        """Like `element`, but it may also be one that has actions and no failure."""
+        return choose_subject(self.model, self.text("element"))
 
     @property
     def metrics(self) -> list[str]:

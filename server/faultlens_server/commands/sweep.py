@@ -137,7 +137,7 @@ async def _outcome(call: Call) -> Outcome:
         over = await _completed(call, over)
     format = snapshot.foreign.format if snapshot.foreign else None
     source = snapshot.document.text, snapshot.settings.dialect, snapshot.document.imports.frozen, format
-    outcome = await call.work(task, source, over, call.element, call.metrics, call.times)
+    outcome = await call.work(task, source, over, call.subject, call.metrics, call.times)
     call.findings.sweep = _texts(snapshot), outcome
     return outcome
 

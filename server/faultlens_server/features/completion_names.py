@@ -118,6 +118,8 @@ def _filter_for(snapshot: Snapshot, cursor: Cursor) -> Callable[[Known], bool] |
     match cursor.slot:
         case Slot.ELEMENT if cursor.attribute.startswith("then") and not (cursor.kind and cursor.kind.free):
             return lambda symbol: _kind(symbol) == "repair"
+        case Slot.ELEMENT if [word.lower() for word in cursor.words] == ["require", "actions"]:
+            return lambda symbol: _kind(symbol) in ("repair", "inspection", "upkeep", "stock")
         case Slot.TOPLEVEL | Slot.ELEMENT:
             return _can_fail
         case Slot.EVENT:

@@ -23,6 +23,7 @@ from faultlens_language.base.vocabulary import (
 )
 from faultlens_language.compiler.document import Symbol
 from faultlens_language.model.elements import Event, Gate
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import spell
 from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Step, form_of
@@ -137,7 +138,8 @@ def _of_element(snapshot: Snapshot, symbol: Symbol) -> str:
         parts.append(observation.in_hover(findings.model, symbol.name))
     if findings and symbol.name != findings.model.top and isinstance(symbol.element, Gate):
         parts.append(markdown.text(independence.in_hover(findings.independence, symbol.name)))
-    if findings and isinstance(findings.model.elements.get(symbol.name), Event | Gate):
+    element = findings.model.elements.get(symbol.name) if findings else None
+    if findings and (isinstance(element, Event | Gate) or has_actions(element)):
         parts += _numbers(snapshot, findings, symbol.name)
     elif not findings and isinstance(symbol.element, Event | Gate):
         why = " while the file has errors" if snapshot.has_errors else f": {snapshot.why_no_model}"
@@ -190,7 +192,7 @@ def _sparkline(sparkline: Sparkline, unit: str | None) -> str:
 
 def register(server: Server) -> None:
     def handle(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
-        if (element := snapshot.element_at(offset)) is not None:
+        if (element := snapshot.element_at(offset, acting=True)) is not None:
             server.annotators[snapshot.uri].hovered(element)
         return server.editor.capability.hover(hover(snapshot, offset))
 

@@ -22,6 +22,7 @@ from faultlens_analysis.questions.wording import (
 from faultlens_language.base.text import Span
 from faultlens_language.model.elements import Gate, ModeGroup, Model, Requirement
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import spell
 from faultlens_language.model.observation import is_observed
 from faultlens_language.syntax.nodes import Definition
@@ -69,6 +70,8 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
                 label = " · ".join(filter(None, (label, departures[name])))
                 tooltip += f"\nWith the synthesised recovery, it {departures[name]}."
             yield end, label, tooltip.strip()
+        elif has_actions(model.elements.get(name)):
+            yield end, *_of_element(snapshot, findings, name)
         elif ranking and (share := criticalities.get(name)):
             other = f" for {spell(ranking.element)}" if ranking.element != model.top else ""
             yield end, f"criticality {show_measure(share)}{other}", subject(ranking, model.unit)

@@ -20,6 +20,7 @@ from faultlens_language.compiler.provenance import descriptions
 from faultlens_language.formats.foreign import Foreign
 from faultlens_language.formats.origin import Origin
 from faultlens_language.model.elements import Event, Gate
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import prefixes_of
 from faultlens_language.resolve.scope import read_time
 from faultlens_language.reuse.imports import File
@@ -154,8 +155,11 @@ class Snapshot:
         span = Span(mention.span.start, found.span.end)
         return Mention(Space.ELEMENT, name_from(plain(span.of(self.document.text)), span).text, span)
 
-    def element_at(self, offset: int) -> str | None:
-        """The event or gate of the model whose name touches the offset. In XML or JSON, its definition."""
+    def element_at(self, offset: int, acting: bool = False) -> str | None:
+        """The event or gate of the model whose name touches the offset. In XML or JSON, its definition.
+
+        With `acting`, it may also be an element that has actions.
+        """
         if self.foreign:
             places = self.foreign.origin.places.items()
             name = next((name for name, span in places if span.touches(offset)), "")
@@ -163,7 +167,7 @@ class Snapshot:
             mention = self.mention_at(offset)
             name = mention.name if mention and mention.space is Space.ELEMENT else ""
         element = self.findings.model.elements.get(name) if self.findings else None
-        return name if isinstance(element, Event | Gate) else None
+        return name if isinstance(element, Event | Gate) or (acting and has_actions(element)) else None
 
     def occurrences(self, space: Space, name: str) -> Iterator[Mention]:
         """Every mention of a name outside the templates. `Left.Board` also mentions `Left`."""
@@ -207,6 +211,8 @@ class Snapshot:
     def hint_question(self, element: str) -> Question:
         """The question that the element's inlay hint answers."""
         findings, metric = self.findings, self.settings.metric
+        if findings and has_actions(findings.model.elements.get(element)):
+            return Question(element, "actions", self.time)
         if findings and findings.timeless:
             return Question(element, "unreliability", math.inf)
         if metric == "auto" and findings and element in findings.modes.flowing:
@@ -253,7 +259,9 @@ class Snapshot:
         return None
 
     def hover_questions(self, element: str) -> list[Question]:
-        if self.findings and self.findings.timeless:
+        if self.findings and (
+            self.findings.timeless or has_actions(self.findings.model.elements.get(element))
+        ):
             return [self.hint_question(element)]
         if self.findings and element in self.findings.modes.flowing:
             peak = self.peak(element)

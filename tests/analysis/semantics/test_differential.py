@@ -32,6 +32,7 @@ QUESTIONS = [
     ("cost", 3.0),
     ("cost", None),
 ]
+ACTIONS = [("Swap", None), ("Round", 3.0), ("Store", 3.0)]
 
 
 def expected_values(text):
@@ -39,6 +40,10 @@ def expected_values(text):
         reject()
     try:
         return model, {
+            Question(name, "actions", time): oracle.actions(model, time, name)
+            for name, time in ACTIONS
+            if name in model.elements
+        } | {
             Question(model.top, metric, time): getattr(oracle, metric.replace("-", "_"))(
                 model, *([] if time is None else [time])
             )

@@ -178,7 +178,7 @@ class _Builder(MarkovAutomatonBuilder):
         self._places = _places(module)
         self._codes = self.slots @ self._places
         # A wave reads the previous state of the inputs of these nodes. It recomputes the other gates.
-        looking = net.of_kind(NodeKind.JOB, NodeKind.TICKET, NodeKind.SEQ, NodeKind.MUTEX)
+        looking = net.of_kind(NodeKind.JOB, NodeKind.TICKET, NodeKind.PART, NodeKind.SEQ, NodeKind.MUTEX)
         self._recalled = sorted({each for index in looking for each in net.nodes[index].inputs})
         self._recomputed = net.of_kind(*_RECOMPUTED)
         self._decisions: dict[bytes, int] = {}
