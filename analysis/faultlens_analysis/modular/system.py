@@ -18,6 +18,7 @@ from faultlens_analysis.core.results import OutOfRange, TooLarge, Unsupported
 from faultlens_analysis.ctmc.periodic import PeriodicCTMC
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.competing_modes import as_bits, mode_chances
+from faultlens_analysis.modular.criticality import difference, signs_of
 from faultlens_analysis.modular.gates import add_static
 from faultlens_analysis.modular.quadrature import Curves, integrate, integrate_to
 from faultlens_analysis.modular.split import Split
@@ -86,6 +87,7 @@ class System:
         tied = tuple(bits for copies in self._competing.values() for bits in copies)
         formula = Formula(self._variables, tuple(self._operators), together, tied)
         roots = tuple(numbers[root] for root in split.roots)
+        self._logic = formula, roots[0]
         self._circuit: Circuit = cache.get(key := ("circuit", formula, roots))
         if self._circuit is None:
             with _in_the_logic():
@@ -253,13 +255,28 @@ class System:
             found[cause] = found.get(cause, 0) + row
         return {cause: row for cause, row in found.items() if row.any()}
 
+    def _criticalities(self, times: Floats) -> Floats:
+        """The probability that each variable decides the one root: (variables, times)."""
+        chances = self._chances(times)
+        slopes = self._circuit.slopes(*chances, self._budget)
+        if self._split.coherent:
+            return slopes
+        for run, signs in zip(self._runs, signs_of(self._split), strict=True):
+            if len(signs) > 1:
+                with _in_the_logic():
+                    self._budget.check(_DOING)
+                    formula, root = difference(*self._logic, run.start)
+                    circuit = build(formula, [root], self._budget)
+                slopes[run.start] = circuit.probabilities(*chances, self._budget)[0][0]
+        return np.abs(slopes)
+
     def _failure_rates(self, times: Floats) -> Floats:
         """The rate at which each cause fails the one root: (causes, times).
 
-        The logic is coherent, no events in it compete, and each module has one output. So the root fails
-        when a critical input fails, and that chance is the input's slope (Birnbaum; Murchland).
+        No events in the logic compete, and each module has one output. So the root fails when a critical
+        input fails (Birnbaum; Murchland). With negations, this holds only in the long run.
         """
-        slopes = self._circuit.slopes(*self._chances(times), self._budget)
+        slopes = self._criticalities(times)
         found = [np.zeros((0, len(times)))]
         for (life, start), rows in self._paced(self._lives.items()):
             if life != NEVER:

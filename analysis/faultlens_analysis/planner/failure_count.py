@@ -12,6 +12,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import AT_THE_START
 from faultlens_analysis.distributions.laws import LEAST_CHANCE
+from faultlens_analysis.modular.criticality import has_long_run_rate
 from faultlens_analysis.modular.renewal import Renewal, over_periods
 from faultlens_analysis.modular.solver import chance_down
 from faultlens_analysis.modular.split import Split, whole
@@ -37,7 +38,9 @@ class _Problem(NodeProblem):
         tree, net, root, budget = self.tree, self.net, self.root, self.budget
         fails_once = tree.with_irreversible(net, root, budget).nodes[root].irreversible
         modules = tree.split(net, root, 0, budget, competing=False)
-        countable = modules.coherent and all(len(piece.outputs) == 1 for piece in modules.dynamic)
+        countable = all(len(piece.outputs) == 1 for piece in modules.dynamic) and (
+            modules.coherent or (self.times is None and has_long_run_rate(modules))
+        )
         return _Structure(fails_once, modules if countable else whole(net, root, budget))
 
     def why_not_once(self) -> str | None:

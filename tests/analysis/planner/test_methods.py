@@ -102,3 +102,8 @@ def test_a_long_record_keeps_its_start_and_its_end():
     names = [each.method for each in explanation.attempts]
     assert (names[0], names[-1]) == ("0", "99")
     assert explanation.omitted == 100 - len(names) > 0
+
+
+def test_a_preview_is_better_than_no_answer():
+    rows = row("preview", 0.5, suffices=only_exact, preview=True), row("late", TooLarge("late"), stops_on=())
+    assert run(*rows)[0] == "preview"
