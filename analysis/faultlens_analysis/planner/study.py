@@ -1,7 +1,7 @@
 """The planner's entry point: answers questions about one model, and keeps what they can share."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -31,6 +31,7 @@ from faultlens_analysis.planner.method_table import solve_goal
 from faultlens_analysis.planner.methods import Recorder
 from faultlens_analysis.planner.metric_goals import compute_metric
 from faultlens_analysis.planner.problems import Tree
+from faultlens_analysis.planner.turns import Narrowing, Turns
 from faultlens_analysis.questions.defaults import check_metric, require_implied
 from faultlens_analysis.questions.wording import show_interval, show_question
 from faultlens_analysis.statespace.explorer import Reductions
@@ -40,10 +41,7 @@ from faultlens_language.model.observation import is_observed
 
 __all__ = ["Cache", "Study"]
 
-Narrowing = Callable[[Result], None] | None  # sees each estimate that a simulation goes on to improve
-
-_DEFAULTS, _EXACT, _ALL_REDUCTIONS = Options(), Options("exact"), Reductions()
-_FIRST_TURN = 0.3  # seconds for each element, before those behind it get their turn
+_DEFAULTS, _ALL_REDUCTIONS = Options(), Reductions()
 
 
 class Study:
@@ -142,19 +140,7 @@ class Study:
         for result in self._in_one_pass(roots, asked, budget):
             del roots[result.element]
             yield result.element, result
-        slow = []
-        for element in sorted(roots, key=roots.__getitem__):
-            found = self._attempt(asked._replace(element=element), budget.share(0.5, _FIRST_TURN), _EXACT)
-            if isinstance(found, Result) and found.kind == "exact":
-                yield element, found
-            else:
-                slow.append(element)
-                if narrowing and isinstance(found, Result) and found.high < 2 * found.low:
-                    narrowing(found)
-        slow.sort(key=lambda element: element != self.model.top)
-        for done, element in enumerate(slow):
-            share = budget.share(max(1 / (len(slow) - done), 0.5 if element == self.model.top else 0))
-            yield element, self._attempt(asked._replace(element=element), share, _DEFAULTS, narrowing)
+        yield from Turns(self, roots, asked, budget, narrowing)
 
     def _in_one_pass(self, roots: dict[str, int], asked: Question, budget: Budget) -> Iterator[Result]:
         """The results of the elements that depend on small modules alone, from one BDD for all."""
@@ -176,16 +162,6 @@ class Study:
         figures = figures._replace(method=f"one pass over many elements: {figures.method}")
         for place, element in enumerate(together):
             yield self._result(asked._replace(element=element), figures, place)
-
-    def _attempt(
-        self, question: Question, budget: Budget, options: Options, narrowing: Narrowing = None
-    ) -> Result | NoAnswer:
-        try:
-            with Recorder(question, self.model.unit, budget):
-                budget.check("analysing the other elements")
-            return self.answer(question, budget, options, narrowing)
-        except NoAnswer as error:
-            return error
 
     def _figures(
         self, element: str, name: str, times: Floats | None, budget: Budget, options: Options

@@ -86,6 +86,13 @@ class Findings:
         if known is None or (isinstance(answer, Result) and _width(answer) <= _width(known)):
             self.answers[question] = answer
 
+    def note(self, interim: Interim) -> None:
+        """Stores an estimate so far, unless it is from a simulation that has started over."""
+        question, result = interim
+        known = self.interim.get(question)
+        if known is None or not known.low or _width(result) <= 2 * _width(known):
+            self.interim[question] = result
+
     def unanswered(self, element: str | None = None) -> list[Question]:
         """The questions, of one element or of all, for which the planner explains why there is no number."""
         failed = (

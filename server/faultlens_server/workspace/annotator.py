@@ -250,7 +250,7 @@ class Annotator:
             if isinstance(item, Details):
                 findings.details[item.element] = item
             elif isinstance(item, Interim):
-                findings.interim[item.question] = item.result
+                findings.note(item)
             # A prefetch has little time, so its lack of an answer proves nothing.
             elif priority is not Priority.PREFETCH or isinstance(item[1], Result):
                 findings.record(*item)

@@ -33,7 +33,8 @@ def crewed(count, policy="fcfs", step=0.01):
     text += f"Crew repairbox_{policy} {' '.join(f'A{k} B{k}' for k in range(count))};"
     life = "lambda={} repair=2".format
     return text + "".join(
-        f"P{k} and A{k} B{k}; A{k} {life(0.05 + step * k)}; B{k} {life(0.05 + step * k)};" for k in range(count)
+        f"P{k} and A{k} B{k}; A{k} {life(0.05 + step * k)}; B{k} {life(0.05 + step * k)};"
+        for k in range(count)
     )
 
 
