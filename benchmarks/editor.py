@@ -58,6 +58,24 @@ def hard_tree() -> str:
     return "\n".join(text)
 
 
+def repaired_plant(stages: int, ageing: bool) -> str:
+    """Stages of two trains on four supplies and a standby pair, six parts each. Two crews repair all."""
+    text = ["unit h;", "toplevel Plant;", f"Plant or {' '.join(f'Stage{n}' for n in range(stages))};"]
+    parts = [f"Bus{n}" for n in range(4)]
+    for n in range(stages):
+        text += [f"Stage{n} or Trains{n} Pumps{n};", f"Trains{n} and Left{n} Right{n};"]
+        text += [f"Pumps{n} csp Main{n} Standby{n};"]
+        for shift, side in enumerate(("Left", "Right")):
+            text += [f"{side}{n} or Bus{(n + shift) % 4} {side}Motor{n} {side}Valve{n};"]
+            parts += [f"{side}Motor{n}", f"{side}Valve{n}"]
+        parts += [f"Main{n}", f"Standby{n}"]
+    for n, part in enumerate(parts):
+        life = 10_000 + 7_000 * (n % 7)
+        times = f"fail~weibull(1.5, {life}) repair~lognormal(3.5, 0.5)"
+        text += [f"{part} {times if ageing else f'mttf={life} repair=0.025'};"]
+    return "\n".join(text + [f"Crew{n} repairbox_fcfs crews=2 {' '.join(parts[n::2])};" for n in range(2)])
+
+
 class Editor:
     def __init__(self) -> None:
         self.began = time.perf_counter()
@@ -142,6 +160,9 @@ class File:
         """Waits for the analysis that the last change started."""
         done = {"uri": self.uri, "state": "idle"}.items()
         self.editor.wait(lambda message: done <= (message.get("params") or {}).items())
+        return self.hints()
+
+    def hints(self) -> list[str]:
         whole = {"start": {"line": 0, "character": 0}, "end": {"line": len(self.lines), "character": 0}}
         hints = self.editor.ask("textDocument/inlayHint", textDocument={"uri": self.uri}, range=whole)
         return [hint["label"] for hint in hints]
@@ -193,6 +214,18 @@ def first_number() -> str:
         return f"{time.perf_counter() - editor.began:.2f} s"
 
 
+def plant_numbers(ageing: bool) -> str:
+    """The times from opening a plant that needs a simulation to its first number, and to its last."""
+    with contextlib.closing(Editor()) as editor:
+        File(editor, "small", tree(10)).finished_hints()
+        began, file = time.perf_counter(), File(editor, "crews", repaired_plant(19, ageing))
+        while not (hints := file.hints()):
+            editor.wait(lambda message: message.get("method") == "workspace/inlayHint/refresh")
+        first = time.perf_counter() - began
+        last = file.hints() if editor.states[file.uri] == "idle" else file.finished_hints()
+        return f"{first:.2f} s ({hints[0]}); all {len(last)} hints after {time.perf_counter() - began:.1f} s"
+
+
 def rate_changes(count: int) -> str:
     with contextlib.closing(Editor()) as editor:
         file, times = File(editor, "plant", tree(300)), list[float]()
@@ -228,6 +261,8 @@ def report(keys: int, edits: int) -> None:
     for figure in small:
         print(f"| {figure} | {small[figure]} | {large[figure]} |")
     print(f"\nStart of the process to the first MTTF of a small file: {first_number()}")
+    for ageing, lives in ((False, "exponential"), (True, "Weibull")):
+        print(f"First number for 118 parts with crews and {lives} lives: {plant_numbers(ageing)}")
     print(f"One rate in 300 lines changed to all annotations new, 95th percentile: {rate_changes(keys // 4)}")
     print(f"MB in server + worker, after each {edits // 5:,} of {edits:,} edits: {memory(edits)}")
 
