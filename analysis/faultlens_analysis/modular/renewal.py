@@ -115,6 +115,8 @@ class Renewals:
             return None
         if self._translation.affected & (cone := net.cone([root])):
             return None
+        if any(net.nodes[index].kind == NodeKind.STOCK for index in cone):  # a renewal may have to wait
+            return None
         timers = [index for index in cone if net.nodes[index].kind == NodeKind.TIMER]
         element = model.elements[net.names[timers[0]]] if len(timers) == 1 else None
         if not isinstance(element, MaintenanceModule | Repair) or element.period is None:
@@ -142,7 +144,7 @@ def _renewed_by(model: Model, element: MaintenanceModule | Repair) -> set[str]:
         partial = {event for event, only_from, to in element.resets if only_from is not None or to}
         return (
             {reset.event for reset in element.resets} - partial
-            if instant and not (started or element.when)
+            if instant and not (started or element.when or element.age)
             else set()
         )
     events = [each for name in element.events if isinstance(each := model.elements[name], Event)]

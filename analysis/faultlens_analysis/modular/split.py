@@ -15,7 +15,7 @@ from faultlens_language.model.elements import owner_of
 _DOING = "dividing the tree into independent parts"
 _ASSOCIATIVE = (NodeKind.AND, NodeKind.OR)
 _ORDERING = (NodeKind.PAND, NodeKind.POR, NodeKind.SAND, NodeKind.SEQ, NodeKind.MUTEX)
-_TYING = (NodeKind.SPARE, NodeKind.TIMER, *_ORDERING, *BOXES)
+_TYING = (NodeKind.SPARE, NodeKind.TIMER, NodeKind.STOCK, *_ORDERING, *BOXES)
 
 
 class DynamicModule(NamedTuple):

@@ -12,8 +12,9 @@ from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal,
 from faultlens_analysis.core.results import BadQuestion
 from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.planner.detection import mtto
+from faultlens_analysis.questions.defaults import require_suitable
 from faultlens_language.base.metrics import Metric
-from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair
+from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair, Stock
 
 
 def compute_metric(
@@ -25,14 +26,19 @@ def compute_metric(
     budget: Budget,
     solve: Callable[[Goal, Budget], Figures],
 ) -> Figures:
-    """Without times, a metric is asked for the long run: `failures` and `cost` are then rates."""
-    root = translation.noticing[0] if metric.observed else translation.root(element)
+    """Without times, a metric is asked for the long run: the totals, such as `cost`, are then rates."""
+    require_suitable(model, element, metric.name)
+    if metric.goal == "actions":
+        root, counted = -1, translation.actions(element)
+    else:
+        root = translation.noticing[0] if metric.observed else translation.root(element)
+        counted = (root,)
     if times is not None and not (times >= 0).all():
         raise BadQuestion("a time is 0 or more")
     finite = None if times is None or np.isinf(times).all() else times
     if metric.goal != "first-failure" and finite is not None and np.isinf(finite).any():
         raise BadQuestion(f"a curve of {metric.name} has finite times; ask for the long run by itself")
-    downtime, failures = (Charge(root, 0, 1),), (Charge(root, 1, 0, None),)
+    downtime, failures = (Charge(root, 0, 1),), tuple(Charge(each, 1, 0, None) for each in counted)
 
     def answer(goal: Goal, to_metric: Callable[[Figures], Figures] = lambda figures: figures) -> Figures:
         translation.require_supported(roots_of(goal))
@@ -62,7 +68,7 @@ def compute_metric(
                 return answer(BeingDown(root, finite), _probability(lambda values: values))
             spans = np.maximum(finite, 1e-12 * finite[finite > 0].min())  # at 0, the mean is the first value
             return answer(Total(downtime, spans), _probability(lambda sums: sums / spans))
-        case "failures":
+        case "failures" | "actions":
             return (
                 answer(Total(failures, times)) if metric.timed else answer(Total(failures, None), _inverted)
             )
@@ -88,6 +94,8 @@ def _costs(model: Model, translation: Translation) -> tuple[Charge, ...]:
             charges.append(Charge(translation.charged[name], each.cost, 0, "inspections"))
         elif isinstance(each, Repair):
             charges.append(Charge(translation.charged[name], each.cost, each.cost_rate, "repairs"))
+        elif isinstance(each, Stock):
+            charges += (Charge(part, each.cost, 0, "parts") for part in translation.drawn[name])
     return tuple(charge for charge in charges if charge.per_failure or charge.per_time)
 
 

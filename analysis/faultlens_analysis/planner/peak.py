@@ -24,6 +24,7 @@ from faultlens_language.model.elements import (
     MaintenanceModule,
     Model,
     Repair,
+    Stock,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
@@ -145,7 +146,9 @@ def _rises_between_tests(model: Model, element: str) -> bool:
             return False
         if isinstance(each, Event) and each.repairs:
             return False
-        if isinstance(each, Repair) and (each.when or each.duration):
+        if isinstance(each, Repair) and (each.when or each.duration or each.age):
+            return False
+        if isinstance(each, Stock):
             return False
     return not model.automata and not _random_periods(model)
 
@@ -166,7 +169,11 @@ def _has_sharp_times(model: Model) -> bool:
                 return True
             distributions += [*each.stages, each.dormant_life, *(repair.time for repair in each.repairs)]
         elif isinstance(each, Repair):
+            if each.age:
+                return True
             distributions.append(each.duration)
+        elif isinstance(each, Stock):
+            distributions.append(each.lead)
     timeouts = (step.after for automaton in model.automata for step in automaton.transitions)
     return any(timeouts) or any(map(_is_sharp, filter(None, distributions)))
 

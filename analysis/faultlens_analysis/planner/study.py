@@ -31,7 +31,7 @@ from faultlens_analysis.planner.method_table import solve_goal
 from faultlens_analysis.planner.methods import Recorder
 from faultlens_analysis.planner.metric_goals import compute_metric
 from faultlens_analysis.planner.problems import Tree
-from faultlens_analysis.planner.turns import Narrowing, Turns
+from faultlens_analysis.planner.turns import Narrowing, Turns, attempt
 from faultlens_analysis.questions.defaults import check_metric, require_implied
 from faultlens_analysis.questions.wording import show_interval, show_question
 from faultlens_analysis.statespace.explorer import Reductions
@@ -123,6 +123,11 @@ class Study:
     ) -> Iterator[tuple[str, Result | NoAnswer]]:
         """One metric for many elements, the quick ones first. What an edit left alone is not solved again."""
         self._cache.next_edit()
+        if check_metric(metric).goal == "actions":
+            for done, element in enumerate(elements):
+                share = budget.share(1 / (len(elements) - done))
+                yield element, attempt(self, Question(element, metric, time), share, _DEFAULTS, narrowing)
+            return
         roots = {element: self.translation.root(element) for element in elements}
         known = unchanged_results(self._cache, self.translation, (metric, time, bool(self.model.given)))
         # Cost is the whole model's, so it can change while nothing below the element does.

@@ -83,10 +83,16 @@ class Turns:
     def _attempt(
         self, element: str, budget: Budget, options: Options, narrowing: Narrowing = None
     ) -> Result | NoAnswer:
-        question = self._asked._replace(element=element)
-        try:
-            with Recorder(question, self._study.model.unit, budget):
-                budget.check("analysing the other elements")
-            return self._study.answer(question, budget, options, narrowing)
-        except NoAnswer as error:
-            return error
+        return attempt(self._study, self._asked._replace(element=element), budget, options, narrowing)
+
+
+def attempt(
+    study: Answerer, question: Question, budget: Budget, options: Options, narrowing: Narrowing
+) -> Result | NoAnswer:
+    """The result or the refusal. Nothing is tried once the budget has ended."""
+    try:
+        with Recorder(question, study.model.unit, budget):
+            budget.check("analysing the other elements")
+        return study.answer(question, budget, options, narrowing)
+    except NoAnswer as error:
+        return error

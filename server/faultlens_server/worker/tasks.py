@@ -13,6 +13,7 @@ from faultlens_analysis.questions.modes import PEAK
 from faultlens_analysis.render.trace import start_summary, steps_with_lines, summary, wave_lines
 from faultlens_analysis.scenarios.records import Playback
 from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.scenarios import ScenarioStep
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import HOVER_CUT_SETS, Answer, Details, Interim, Played, Sparkline
@@ -122,7 +123,7 @@ def _add_cut_sets_or_importance(
     if isinstance(model.elements[name], Gate):
         cut_sets = find_cutsets(model, name, time, budget, context.cache, limit=HOVER_CUT_SETS)
         return details._replace(cut_sets=cut_sets)
-    if name != model.top:
+    if name != model.top and not has_actions(model.elements[name]):
         importance = find_importance(model, None, time, budget, context.cache, events=[name])
         return details._replace(importance=importance)
     return details

@@ -11,6 +11,7 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Res
 from faultlens_analysis.questions.defaults import question_of, require_values
 from faultlens_analysis.questions.wording import show_result
 from faultlens_language.model.elements import Event, Gate, Model, is_helper
+from faultlens_language.model.links import has_actions
 from faultlens_language.model.scenarios import ScenarioStep
 from faultlens_server.worker import tasks
 from faultlens_server.worker.findings import Answer, Details, Findings, Interim, Played
@@ -200,6 +201,13 @@ class Annotator:
             self._settle("failed", str(top))
 
         await asyncio.sleep(_PREFETCH_AFTER_SECONDS)
+        # These come last and get little time, since each may need a simulation of its own.
+        acting = (name for name, each in model.elements.items() if has_hints and has_actions(each))
+        written = (name for name in acting if not snapshot.document.symbols.is_member(name))
+        if counts := [*map(snapshot.hint_question, itertools.islice(written, _PREFETCH_ELEMENTS))]:
+            brief = limits._replace(seconds=min(limits.seconds, _PREFETCH_SECONDS))
+            await self._answer(findings, brief, Priority.PREFETCH, counts)
+            self._editor.refresh("inlay_hint")
         hoverable = dict.fromkeys([*shown, *_named(model, Event)])
         lacking = (name for name in hoverable if name not in findings.details)
         names = list(itertools.islice(lacking, _PREFETCH_ELEMENTS))
