@@ -283,6 +283,11 @@ class Model:
     pointwise: bool = False  # the file gives only the chance of being failed at each time, as Open-PSA does
     scenarios: tuple[Scenario, ...] = ()
     given: tuple[ScenarioStep, ...] = ()  # every analysis starts from the state that these steps reach
+    further_tops: tuple[str, ...] = ()  # the top events after the first
+
+    @property
+    def tops(self) -> tuple[str, ...]:
+        return self.top, *self.further_tops
 
 
 def inputs_of(element: Element) -> tuple[str, ...]:

@@ -40,6 +40,7 @@ class Tree:
     places: dict[str, Statement]
     lowered: dict[str, Lowered]  # each definition as it is written
     top: str | None = None
+    further_tops: tuple[str, ...] = field(default=(), kw_only=True)
     events: dict[str, Event] = field(default_factory=dict)
     gates: dict[str, Gate] = field(default_factory=dict)
     others: dict[str, Element] = field(default_factory=dict)
