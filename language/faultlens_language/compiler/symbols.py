@@ -144,7 +144,7 @@ class Symbols(Mapping[str, Symbol]):
                 used = (use.reference.name for each in (lowered, *lowered.members) for use in each.uses)
                 return [node.name, *sorted(used, key=lambda name: name.span)]
             case nodes.Toplevel():
-                return [node.name]
+                return list(node.names)
             case nodes.Require():
                 return [node.element.name]
             case nodes.Broken():

@@ -70,6 +70,8 @@ class Fingerprints:
         )
         head = _list([_text(model.top), _text(model.unit), *map(_texts, races)])
         total = _digest(head) + sum(self._digests.results(model))
+        if model.further_tops:  # they keep what is below them active
+            total += _digest(_list([_text("tops"), _texts(sorted(model.further_tops))]))
         return f"{total & 0xFFFFFFFF:08x}"
 
 

@@ -82,7 +82,7 @@ class Independence:
     """Answers for one gate at a time, on demand, so it adds nothing to a keystroke."""
 
     def __init__(self, model: Model) -> None:
-        self._top, self._elements = model.top, model.elements
+        self._tops, self._elements = model.tops, model.elements
         self._gates = {name: each for name, each in model.elements.items() if isinstance(each, Gate)}
         inputs = {name: gate.inputs for name, gate in self._gates.items()}
         non_gates = (each for name, each in model.elements.items() if name not in inputs)
@@ -98,7 +98,8 @@ class Independence:
         rivals = (
             name for name, each in self._gates.items() if each.kind is GateKind.SPARE and name not in own
         )
-        rest = reachable([self._top, *rivals], lambda name: None if name == gate else self._reads.get(name))
+        roots = [*self._tops, *rivals]
+        rest = reachable(roots, lambda name: None if name == gate else self._reads.get(name))
         rest.discard(gate)
         met = reachable([gate], lambda name: None if name in rest else self._reads.get(name))
         ties = sorted(met & rest)

@@ -5,7 +5,7 @@ from faultlens_language.base.text import Span, line_removal
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.attributes import Lowered
 from faultlens_language.resolve.tree import Tree
-from faultlens_language.syntax.nodes import Broken, Definition, Statement, Toplevel
+from faultlens_language.syntax.nodes import Broken, Definition, Name, Statement, Toplevel
 
 
 def repeated(text: str, first: Statement, again: Statement) -> Diagnostic:
@@ -35,13 +35,27 @@ def first_of(
     return first
 
 
-def _meaning(statement: Statement) -> str:
+def distinct_tops(start: int, node: Toplevel, found: list[Diagnostic]) -> list[Name]:
+    """The names of a `toplevel` statement, each once. It warns of a repetition."""
+    first: dict[str, Name] = {}
+    for name in node.names:
+        if first.setdefault(name.text, name) is not name:
+            message, hint = f"{spell(name.text)} is named twice", "Was another top event meant?"
+            found.append(Diagnostic("repeated-input", name.span.shifted(start), message, hint))
+    return list(first.values())
+
+
+def _meaning(statement: Statement) -> object:
     node, text = statement.parsed.node, statement.parsed.text
-    return node.name.text if isinstance(node, Toplevel) else "".join(text.split()).rstrip(";")
+    if isinstance(node, Toplevel):
+        return [name.text for name in node.names]
+    return "".join(text.split()).rstrip(";")
 
 
 def _clash(code: str, message: str, first: Span, again: Span) -> Diagnostic:
-    return Diagnostic(code, again, message, "Keep one of the two.", (), (Related(first, "the first one"),))
+    hint = "Keep one of the two."
+    hint += " One statement may name several: `toplevel A B;`." if code == "several-toplevels" else ""
+    return Diagnostic(code, again, message, hint, (), (Related(first, "the first one"),))
 
 
 def _elements(lowered: Lowered) -> list[object]:

@@ -14,7 +14,7 @@ from faultlens_language.model.elements import Requirement
 from faultlens_language.model.names import listed, nearest, spell
 from faultlens_language.resolve import values
 from faultlens_language.resolve.attributes import Role, level_gate, with_level
-from faultlens_language.resolve.duplicates import first_of
+from faultlens_language.resolve.duplicates import distinct_tops, first_of
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.resolve.unit_fixes import with_reciprocal_fixes
@@ -45,7 +45,7 @@ def declared_parameters(text: str, outline: Outline, found: list[Diagnostic]) ->
 
 
 def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | None:
-    """Sets the tree's top event, and returns the `toplevel` statement."""
+    """Sets the tree's top events, and returns the `toplevel` statement."""
     if not outline.of("toplevel"):
         if not outline.is_library and not any(nearest(word, ["toplevel"]) for word in resolver.words):
             tree.found.append(_no_toplevel(tree))
@@ -54,10 +54,12 @@ def read_top(tree: Tree, outline: Outline, resolver: Resolver) -> Statement | No
     for each in outline.of("toplevel"):
         node = each.parsed.node
         if isinstance(node, nodes.Toplevel) and each is not statement:
-            tree.erroneous.update({node.name.text} - {tree.top or ""})
+            tree.erroneous.update({name.text for name in node.names} - {tree.top or ""})
         elif isinstance(node, nodes.Toplevel):
-            valid = resolver.check(each.start, Reference(node.name, node.name.span), Role.CONDITION)
-            tree.top = node.name.text if valid else None
+            names = distinct_tops(each.start, node, tree.found)
+            valid = [resolver.check(each.start, Reference(n, n.span), Role.CONDITION) for n in names]
+            tree.top = node.name.text if all(valid) else None
+            tree.further_tops = tuple(name.text for name in names[1:])
     return statement
 
 

@@ -181,7 +181,11 @@ class Templates:
         resolver = Resolver(tree, body.unrecognised)
         resolver.check_definitions()
         if body.of("toplevel"):
-            header.read_top(tree, body, resolver)
+            stated = header.read_top(tree, body, resolver)
+            if stated and tree.further_tops:
+                hint = "An instance stands for one element. Reach the others by name, as in Left.Board."
+                message = "a template has one top event"
+                tree.found.append(Diagnostic("several-toplevels", stated.span, message, hint))
         elif not body.unrecognised:
             message = f"the template {spell(template.name)} does not name its top event"
             hint = "Add `toplevel Name;` to it: an instance stands for that element."

@@ -138,7 +138,7 @@ def _signed(tree: ParseTree) -> Expression:
 
 
 def _atom(tree: ParseTree) -> Expression:
-    if tree.expr_name == "symbol":
+    if tree.expr_name in ("symbol", "cell"):
         return _name(tree)
     if tree.expr_name == "group":
         return _chain(tree.children[1])
@@ -297,7 +297,7 @@ def _expectation(tree: ParseTree) -> nodes.Expectation:
 
 _STATEMENTS: dict[str, Callable[..., nodes.Node]] = {
     "definition": _definition,
-    "toplevel": lambda _, name: nodes.Toplevel(_name(name)),
+    "toplevel": lambda _, name, more: nodes.Toplevel(_name(name), tuple(map(_name, more.children))),
     "unit": lambda _, name: nodes.Unit(_name(name)),
     "mission": lambda _, time: nodes.Mission(_chain(time)),
     "param": lambda _, name, value: nodes.Param(_name(name), _optional_sum(value)),

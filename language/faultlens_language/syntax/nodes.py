@@ -128,9 +128,14 @@ class Definition(NamedTuple):
 
 
 class Toplevel(NamedTuple):
-    """`toplevel Name`."""
+    """`toplevel Name…`."""
 
     name: Name
+    others: tuple[Name, ...] = ()
+
+    @property
+    def names(self) -> tuple[Name, ...]:
+        return self.name, *self.others
 
 
 class Unit(NamedTuple):

@@ -144,6 +144,8 @@ def _join_halves(code: str, statements: list[Statement], unrecognised: list[int]
 
 
 def _is_plausible(node: nodes.Node, defined: set[str]) -> bool:
+    if isinstance(node, nodes.Toplevel):
+        return all(each.text in defined for each in node.others)
     if not isinstance(node, nodes.Definition):
         return True
     kind = find_kind(node.kind.text) if node.kind else None
@@ -254,6 +256,8 @@ def _read(body: str, ending: str) -> tuple[nodes.Node, Diagnostic | None]:
         except Rejected as error:
             diagnostic = error.diagnostic
         else:
+            if isinstance(node, nodes.Toplevel) and node.others and form != forms[-1]:
+                continue  # `toplevel and A B` is a gate of that name
             return _misspelt_keyword(body, ending, node) or (node, None)
     broken = Broken(forms[-1], errors.words_of(body))
     return _misspelt_keyword(body, ending, broken) or (broken, diagnostic)

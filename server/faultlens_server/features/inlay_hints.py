@@ -53,7 +53,7 @@ def hints(snapshot: Snapshot, span: Span) -> list[lsp.InlayHint]:
 
 
 def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tuple[int, str, str]]:
-    model = findings.model
+    model, written_as = findings.model, snapshot.document.symbols.written_as
     departures = findings.strategy.departures if findings.strategy else {}
     ranking = findings.importance
     criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
@@ -61,10 +61,11 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     for end, name in _definitions(snapshot, span):
         if (group := findings.modes.parts.get(name)) and (group.block or ranking):
             yield end, *_of_mode_group(snapshot, findings, group)
-        elif name != model.top and name == snapshot.document.symbols.written_as(model.top):
-            label, tooltip = _of_element(snapshot, findings, model.top)
-            yield end, label and f"{spell(model.top)}: {label}", tooltip
-        elif name == model.top or type(model.elements.get(name)) is Gate:
+        elif name not in model.tops and (tops := [top for top in model.tops if written_as(top) == name]):
+            for top in tops:
+                label, tooltip = _of_element(snapshot, findings, top)
+                yield end, label and f"{spell(top)}: {label}", tooltip
+        elif name in model.tops or type(model.elements.get(name)) is Gate:
             label, tooltip = _of_element(snapshot, findings, name)
             if name in departures:
                 label = " · ".join(filter(None, (label, departures[name])))
@@ -73,7 +74,7 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
         elif has_actions(model.elements.get(name)):
             yield end, *_of_element(snapshot, findings, name)
         elif ranking and (share := criticalities.get(name)):
-            other = f" for {spell(ranking.element)}" if ranking.element != model.top else ""
+            other = f" for {spell(ranking.element)}" if (ranking.element,) != model.tops else ""
             yield end, f"criticality {show_measure(share)}{other}", subject(ranking, model.unit)
         elif ranking and name in unreached:
             yield end, "criticality not reached within the limits", subject(ranking, model.unit)
@@ -110,7 +111,7 @@ def _of_mode_group(snapshot: Snapshot, findings: Findings, group: ModeGroup) -> 
         ranked = [each for each in ranking.events if each.event in names]
         shares = ", ".join(f"{names[each.event]} {show_measure(each.criticality)}" for each in ranked)
         return shares and f"criticality {shares}", subject(ranking, unit)
-    is_top = top in (group.name, *names)
+    is_top = any(each in (group.name, *names) for each in findings.model.tops)
     labels, lines = [], []
     for name, mode in sorted(names.items(), key=lambda each: each[0] != top):
         answer = findings.answers.get(snapshot.hint_question(name))
@@ -155,13 +156,13 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
     if answer is None and (so_far := findings.interim.get(question)):
         label = f"{show_question(question.metric, question.time, unit)} {show_interval(so_far, unit)} …"
         return label, f"still narrowing: {so_far.method}"
-    if isinstance(answer, NoAnswer) and name == findings.model.top:
+    if isinstance(answer, NoAnswer) and name in findings.model.tops:
         return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
     if not isinstance(answer, Result):
         return "", ""
     availability = snapshot.as_availability(answer)
     label, earlier = availability or show_result(answer, unit), findings.earlier
-    if name == findings.model.top and _ignores_observers(findings.model):
+    if name in findings.model.tops and _ignores_observers(findings.model):
         label += " if all is seen"
     if earlier and (earlier.element, earlier.metric, earlier.time) == question:
         was, now = (

@@ -148,7 +148,7 @@ def _among_free_names(kind: str, cursor: Cursor) -> Slot:
 def _after_keyword(keyword: str, cursor: Cursor) -> Slot:
     first = len(cursor.words) == 1
     match keyword:
-        case "toplevel" if first:
+        case "toplevel":
             return Slot.TOPLEVEL
         case "unit" if first:
             return Slot.UNIT

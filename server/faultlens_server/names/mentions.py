@@ -73,8 +73,8 @@ def _names(node: nodes.Node, text: str, inputs: Container[str]) -> _Found:
             yield from ((Space.ELEMENT, name, False) for name in inputs_of(node))
             for setting in node.settings:
                 yield from _in_setting(setting)
-        case nodes.Toplevel(name):
-            yield Space.ELEMENT, name, False
+        case nodes.Toplevel():
+            yield from ((Space.ELEMENT, name, False) for name in node.names)
         case nodes.Mission(time):
             yield from _parameters(time)
         case nodes.Param(name, value):
