@@ -12,7 +12,8 @@ from faultlens_analysis.core.explanation import Decomposition, ModuleSize
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.modular.exploration import Exploration, ModuleTooLarge, explored, too_large
-from faultlens_analysis.modular.split import Split, split, whole
+from faultlens_analysis.modular.least_size import has_more_states, load
+from faultlens_analysis.modular.split import DynamicModule, Split, split, whole
 from faultlens_analysis.modular.submodels import Submodel
 from faultlens_analysis.modular.system import LogicTooLarge, System
 from faultlens_analysis.net.nodes import MAINTENANCE, STATIC, Net, NodeKind
@@ -27,6 +28,7 @@ _MOST_WITH_REPAIR = 300_000  # beyond this, a CTMC with cycles takes longer than
 _BEFORE_PROBING = 2_000  # states; a module with repair that has more is then tested for that limit
 _THIRD_ROUND = 16 * _FIRST_ROUND  # a module may reach this size before it is held to the limit
 _MAY_GET_EXACT, _MAY_GET_NARROW = 1e-3, 0.5  # spreads of bounds
+_BUSY = 0.01  # events under repair, on average
 _SIX_DIGITS = 2e-7
 _SMALL_SHARE = 0.01  # of the nodes and states of all modules
 _MODULES_EXPLAINED = 8
@@ -92,6 +94,11 @@ class _Run:
     def figures(self, watch: bool, counting: bool, given: Mapping[int, Submodel]) -> Figures:
         repaired = [n for n, piece in enumerate(self._tree.dynamic) if piece.net.of_kind(*MAINTENANCE)]
         states, bounds = min(_BEFORE_PROBING, _FIRST_ROUND) if repaired else _FIRST_ROUND, None
+        for number in repaired:
+            piece = self._tree.dynamic[number]
+            has_bounds = self._tree.coherent and not counting and _may_have_bounds(piece)
+            if number not in given and not has_bounds and has_more_states(piece.net, _THIRD_ROUND):
+                raise _over_the_limit(piece)
         while bounds is None or not bounds.spread <= _SIX_DIGITS:
             try:
                 stopped = self._explore(states, counting, given)
@@ -127,8 +134,7 @@ class _Run:
         piece, module = self._tree.dynamic[number], self._explored[number]
         is_over = module.size > _MOST_WITH_REPAIR and not module.solved
         if is_over or (foresee and not piece.ticks and module.is_larger(_THIRD_ROUND, self._budget)):
-            why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
-            raise too_large(piece, TooLarge(why))
+            raise _over_the_limit(piece)
 
     def _explore(self, states: int, counting: bool, given: Mapping[int, Submodel]) -> TooLarge | None:
         """One round, smallest module first, with shared memory. Returns the first limit that was reached.
@@ -211,12 +217,29 @@ class _Run:
         return Decomposition(gates, kinds[NodeKind.EVENT], bdd_nodes, len(dynamic), sizes, self._stopped)
 
 
+def _over_the_limit(piece: DynamicModule) -> TooLarge:
+    why = f"a Markov chain with cycles may have {_MOST_WITH_REPAIR:,} states at most"
+    return too_large(piece, TooLarge(why))
+
+
+def require_hope(tree: Split) -> None:
+    """Raises if a module is over the limit, and bounds on the MTTF cannot be narrow either.
+
+    That is so if two of its events are often down at once, and a round cannot even expand all such pairs.
+    """
+    for piece in tree.dynamic:
+        is_wide = piece.events**3 / 6 > _FIRST_ROUND
+        if is_wide and has_more_states(piece.net, _THIRD_ROUND) and load(piece.net) > _BUSY:
+            raise _over_the_limit(piece)
+
+
+def _may_have_bounds(piece: DynamicModule) -> bool:
+    return not piece.ticks and all(piece.net.nodes[output].irreversible for output in piece.outputs)
+
+
 def _can_bound(tree: Split, modules: list[Exploration]) -> bool:
-    return tree.coherent and all(
-        module.solved
-        or (not piece.ticks and all(piece.net.nodes[output].irreversible for output in piece.outputs))
-        for piece, module in zip(tree.dynamic, modules, strict=True)
-    )
+    pairs = zip(tree.dynamic, modules, strict=True)
+    return tree.coherent and all(module.solved or _may_have_bounds(piece) for piece, module in pairs)
 
 
 def _method(tree: Split, modules: list[Exploration]) -> str:

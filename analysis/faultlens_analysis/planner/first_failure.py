@@ -10,7 +10,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.modular.irreversible import with_envelope
 from faultlens_analysis.modular.renewal import Renewal
-from faultlens_analysis.modular.solver import ROUNDING, Recovers, chance_down
+from faultlens_analysis.modular.solver import ROUNDING, Recovers, chance_down, require_hope
 from faultlens_analysis.modular.split import split
 from faultlens_analysis.net.nodes import MAINTENANCE, Net, NodeKind
 from faultlens_analysis.planner.methods import Inapplicable, Method, solve
@@ -82,7 +82,10 @@ def _under_automata(problem: _Problem, budget: Budget) -> Figures:
 def _modular(problem: _Problem, budget: Budget) -> Figures:
     tree, (net, root) = problem.tree, problem.simplified
     if problem.times is None:
-        return tree.solver.solve(tree.split(*net.with_ever(root), 0, budget), chance_down(None), budget)
+        modules = tree.split(*net.with_ever(root), 0, budget)
+        if tree.solver.enough is not None:
+            require_hope(modules)
+        return tree.solver.solve(modules, chance_down(None), budget)
     return tree.solve_modules(*net.with_ever(root), chance_down(problem.times), budget)
 
 

@@ -3,11 +3,18 @@
 import math
 import random
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from analysis.asking import ask, exact, model_of
+from analysis.asking import ask, exact, model_of, seeded
 from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.results import Options, Question, TooLarge
+from faultlens_analysis.modular import exploration
+from faultlens_analysis.modular.least_size import has_more_states
+from faultlens_analysis.modular.split import split
 from faultlens_analysis.planner import estimates
 from faultlens_analysis.planner.answering import answer_each
 from faultlens_analysis.planner.study import Study
@@ -15,6 +22,7 @@ from faultlens_analysis.questions.defaults import choose_questions
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
 from faultlens_analysis.statespace.probing import is_larger
 from oracle import solver as oracle
+from oracle.repairable import BOXES, repairable_trees
 
 AGEING = "fail~weibull(2, 10) repair~lognormal(-1, 0.5)"
 UP, DOWN = 10 * math.gamma(1.5), math.exp(-1 + 0.5**2 / 2)
@@ -89,6 +97,34 @@ def test_random_walks_never_overrate_a_chain(text):
     whole = explorer_of(text)
     whole.explore(Budget())
     assert not is_larger(explorer_of(text), whole.size, Budget())
+
+
+@seeded(30)
+@given(repairable_trees(features={"and", "or", "vote", "spare"}, repair=BOXES | {"erlang"}), st.booleans())
+def test_the_structure_never_overrates_a_chain(text, until_failure):
+    model = model_of(text)
+    translation = Study(model).translation
+    net, root = translation.net, translation.root(model.top)
+    net, root = net.with_ever(root) if until_failure else (net, root)
+    for piece in split(net, [root]).dynamic:
+        whole = Explorer(piece.net, piece.outputs, Reductions(symmetry_from=1), Budget())
+        whole.explore(Budget())
+        assert not has_more_states(piece.net, whole.size)
+
+
+def test_the_structure_shows_a_large_chain():
+    net = Study(model_of(crewed(10))).translation.net
+    assert has_more_states(net, 2**20 - 1)
+    assert not has_more_states(net, 2**20)
+    until_failure, _ = net.with_ever(net.names.index("T"))
+    assert has_more_states(until_failure, 2**10 - 1)  # one of each pair
+    assert not has_more_states(until_failure, 2**10)
+
+
+def test_the_mttf_of_a_large_plant_goes_to_the_simulation_at_once(monkeypatch):
+    monkeypatch.setattr(exploration, "Explorer", None)
+    monkeypatch.setattr(estimates, "simulate", lambda *_: Figures.exact(np.ones(1), "handed over"))
+    assert ask(crewed(30), method="auto").method == "handed over"
 
 
 def test_a_crew_over_many_parts_is_refused_without_exploring():
