@@ -283,6 +283,7 @@ class Model:
     pointwise: bool = False  # the file gives only the chance of being failed at each time, as Open-PSA does
     scenarios: tuple[Scenario, ...] = ()
     given: tuple[ScenarioStep, ...] = ()  # every analysis starts from the state that these steps reach
+    assumed: tuple[str, ...] = ()  # in words, what those steps left to chance, and how it was taken
     further_tops: tuple[str, ...] = ()  # the top events after the first
 
     @property
