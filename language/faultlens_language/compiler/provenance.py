@@ -47,6 +47,8 @@ def _imported(imports: Imports) -> Iterator[tuple[str, str]]:
     for file in imports.links:
         if file is not imports.main:
             yield imports.shown(file), LINE_END.sub("\n", file.text)
+    for table in imports.visible_tables(imports.main):
+        yield table.shown, LINE_END.sub("\n", table.text)
 
 
 def _digest(text: str) -> str:

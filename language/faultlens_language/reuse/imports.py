@@ -9,14 +9,18 @@ from typing import NamedTuple
 
 from faultlens_language.base import files
 from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.graphs import reachable
 from faultlens_language.base.limits import DEEPEST_IMPORT, LARGEST_EXPANSION, MEGABYTE, MOST_IMPORTS
 from faultlens_language.base.paths import true_path
 from faultlens_language.base.text import Lines, Span
+from faultlens_language.resolve import tables
+from faultlens_language.resolve.tables import Table
 from faultlens_language.syntax import nodes
 from faultlens_language.syntax.outline import Outline, outline
 from faultlens_language.syntax.parser import Parser, Syntax
 
 SUFFIXES = (".dft", ".rft", ".fmt")
+IMPORTABLE = (*SUFFIXES, *tables.SUFFIXES)
 
 _OFFERS = re.compile(r"\b(?:template|param|import)\b", re.IGNORECASE)
 _NOTHING = "it defines no template and no parameter"
@@ -53,6 +57,7 @@ class Imports:
     main: File
     # Each file comes after those that it imports, with the span of the path that leads to each of them.
     links: dict[File, list[tuple[Span, File]]] = field(default_factory=dict)
+    tables: dict[File, list[tuple[Span, Table]]] = field(default_factory=dict)  # that each imports itself
     errors: dict[File, list[Diagnostic]] = field(default_factory=dict)
     texts: dict[Path, str | None] = field(default_factory=dict)  # each path tried; None if unreadable
     characters: int = 0  # that were read
@@ -63,12 +68,23 @@ class Imports:
 
     def shown(self, file: File) -> str:
         """The file's path relative to the folder of the main file."""
-        if file.path is None or self.main.path is None:
-            return ""
-        try:
-            return Path(os.path.relpath(file.path, self.main.path.parent)).as_posix()
-        except ValueError:  # on another drive
-            return str(file.path)
+        return _relative(file.path, self.main.path)
+
+    def visible_tables(self, file: File) -> tuple[Table, ...]:
+        """The tables that the file imports, directly or not."""
+        if not self.tables:
+            return ()
+        below = reachable([file], lambda each: [other for _, other in self.links[each]])
+        return tuple(dict.fromkeys(t for each in self.tables if each in below for _, t in self.tables[each]))
+
+
+def _relative(path: Path | None, main: Path | None) -> str:
+    if path is None or main is None:
+        return ""
+    try:
+        return Path(os.path.relpath(path, main.parent)).as_posix()
+    except ValueError:  # on another drive
+        return str(path)
 
 
 def read_regular(path: Path) -> str:
@@ -99,11 +115,13 @@ class Importer:
         self._garbled = allow_errors
         self.path, self.read = path and true_path(path), read
         self._cache: dict[Path | None, tuple[Parser, File]] = {}
+        self._tables: dict[Path, Table] = {}
 
     def load(self, text: str) -> Imports:
         imports = Imports(self._parse(self.path, text))
         self._visit(imports, [imports.main], {})
         self._cache = {path: self._cache[path] for path in (self.path, *imports.texts) if path in self._cache}
+        self._tables = {table.path: table for table in imports.visible_tables(imports.main)}
         return imports
 
     def _parse(self, path: Path | None, text: str) -> File:
@@ -125,27 +143,42 @@ class Importer:
                     hint = "Move what both files need into a third, and import that."
                     errors.append(Diagnostic("cycle", span, message, hint))
                     continue
+                is_new = path not in imports.texts
+                if is_new and (len(chain) > DEEPEST_IMPORT or len(imports.texts) >= MOST_IMPORTS):
+                    limits = f"{MOST_IMPORTS:,} files, and at a depth of {DEEPEST_IMPORT}"
+                    raise OSError(f"imports end at {limits}")
+                if path.suffix.lower() in tables.SUFFIXES:
+                    table = self._open_table(imports, path)
+                    imports.tables.setdefault(file, []).append((span, table))
+                    continue
                 if path not in done:
-                    if len(chain) > DEEPEST_IMPORT or len(imports.texts) >= MOST_IMPORTS:
-                        limits = f"{MOST_IMPORTS:,} files, and at a depth of {DEEPEST_IMPORT}"
-                        raise OSError(f"imports end at {limits}")
                     done[path] = self._open(imports, path)
                     self._visit(imports, [*chain, done[path]], done)
                 links.append((span, done[path]))
             except OSError as error:
                 cause = files.reason(error)
-                hint = "An import names a file of templates and parameters, from the folder of this file."
+                hint = "An import names a table, or templates and parameters, from this file's folder."
                 errors.append(Diagnostic("bad-import", span, f"cannot import {written!r}: {cause}", hint))
         imports.links[file] = links
 
-    def _open(self, imports: Imports, path: Path) -> File:
-        """Reads and parses an import. A file that is clearly no model is refused without quoting it."""
+    def _text(self, imports: Imports, path: Path) -> str:
         imports.texts[path] = None
         if imports.characters <= LARGEST_EXPANSION:
             imports.texts[path] = text = self.read(path)
             imports.characters += len(text)
         if imports.characters > LARGEST_EXPANSION:
             raise OSError(f"the imports come to more than {LARGEST_EXPANSION // MEGABYTE} MB")
+        return text
+
+    def _open_table(self, imports: Imports, path: Path) -> Table:
+        text = imports.texts.get(path) or self._text(imports, path)
+        if path not in self._tables or self._tables[path].text != text:
+            self._tables[path] = Table(path, _relative(path, self.path), text)
+        return self._tables[path]
+
+    def _open(self, imports: Imports, path: Path) -> File:
+        """Reads and parses an import. A file that is clearly no model is refused without quoting it."""
+        text = self._text(imports, path)
         if not _OFFERS.search(text):
             raise OSError(_NOTHING)
         file = self._parse(path, text)
@@ -170,6 +203,8 @@ def import_target(file: File, written: str) -> Path:
         path = true_path(files.find(file.path.parent / written.replace("\\", "/")))
     except ValueError:
         raise OSError("that is no path") from None
-    if path.suffix.lower() not in SUFFIXES:
-        raise OSError("only a .dft, .rft or .fmt file can be imported")
+    if path.suffix.lower() in (".xlsx", ".xls", ".xlsm", ".ods"):
+        raise OSError("it is a workbook: save the sheet as a .csv file")
+    if path.suffix.lower() not in IMPORTABLE:
+        raise OSError("only a .dft, .rft or .fmt file, or a .csv or .tsv table, can be imported")
     return path
