@@ -162,3 +162,14 @@ def test_the_best_strategy_is_found_however_rare_failures_are(rate):
     assert (life.default, life.value) == pytest.approx((0.5 / failures, 1 / failures), rel=1e-6)
     downtime = exact(text + recovery_text(uptime.automata, "Synthesised"), "unavailability")
     assert downtime == pytest.approx(failures / 3, rel=1e-6, abs=0)
+
+
+def test_a_gate_that_is_not_searched_is_not_bounded_by_its_default_rule():
+    """The `seq` keeps G from being searched. It shares a module with H, which is."""
+    text = """toplevel T; T or Z; Z lambda=1; Order seq G Z; Kill fdep H B;
+    G wsp B Cold Hot; B lambda=1; Cold lambda=1 dorm=0; Hot lambda=1 dorm=1;
+    H csp A S1 S2; A lambda=0.01; S1 lambda=0.01 dorm=0; S2 lambda=0.01 dorm=0;"""
+    found = synthesize(model_of(text), Budget())
+    better = oracle.mttf(model_of(text.replace("B Cold Hot", "B Hot Cold")))
+    assert better > 1.05 * found.value and not found.optimal and found.unsolved == ("G",)
+    assert found.bound is None or found.bound >= better

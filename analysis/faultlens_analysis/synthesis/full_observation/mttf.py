@@ -41,6 +41,9 @@ class MTTFSearch(FirstFailureSearch):
         irreversible = all(each.net.nodes[out].irreversible for each in parts.dynamic for out in each.outputs)
         if not parts.coherent or not irreversible:
             return None
+        # An MDP keeps an uncontrollable gate on the default rule, so it bounds nothing.
+        unbounded = self.decomposition.pieces_with(self.decomposition.uncontrollable)
+        mdps = {number: mdp for number, mdp in mdps.items() if number not in unbounded}
         distinct = {mdp.module.structure: mdp for mdp in mdps.values()}
         curves = {structure: survival_bound(mdp, budget) for structure, mdp in distinct.items()}
         given = {number: curves[mdp.module.structure] for number, mdp in mdps.items()}
