@@ -115,12 +115,12 @@ class Player:
         self._failed_by_step.clear()
         for step in steps:
             run.budget.check("playing a scenario")
-            run.waves = []
+            run.waves, run.stepper.tossed = [], []
             try:
                 problem = self._take(step)
             except ImpossibleStep as error:
                 problem = Problem("impossible-step", str(error))
-            played.append(PlayedStep(step, tuple(run.waves), problem))
+            played.append(PlayedStep(step, tuple(run.waves), problem, tuple(run.stepper.tossed)))
             if problem:
                 break
             self._failed_by_step = {index for index in self._failed_by_step if run.states.down[index, 0]}

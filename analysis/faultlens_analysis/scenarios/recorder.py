@@ -29,6 +29,12 @@ class Recorder(Stepper):
     def __init__(self, net: Net) -> None:
         super().__init__(net)
         self.waves: list[RecordedWave] = []
+        self.tossed: list[str] = []  # the names of the coins that could have shown either side
+
+    def toss(self, cases: Outcomes, budget: Budget) -> Outcomes:
+        unsure = (coin for coin in self._coins if 0 < self.net.nodes[coin].number < 1)
+        self.tossed += [self.net.names[coin] for coin in unsure if self._due(coin, cases.states).any()]
+        return super().toss(cases, budget)
 
     def branch(
         self, cases: Outcomes, columns: Indices, chance: float | Floats, budget: Budget

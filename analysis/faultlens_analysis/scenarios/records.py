@@ -57,6 +57,7 @@ class PlayedStep(NamedTuple):
     step: ScenarioStep
     waves: tuple[PlayedWave, ...] = ()
     problem: Problem | None = None
+    tossed: tuple[str, ...] = ()  # the events and dependencies whose coin showed its likelier side
 
 
 class Ending(NamedTuple):
