@@ -20,7 +20,9 @@ EffectKind = Literal[
     "started",  # a repair, or the own repair of the event `target`
     "finished",
     "served",  # the box `source` gives the event a crew
-    "queued",  # the event waits for a crew of the box `source`
+    "queued",  # the event or the repair waits for a crew of the box `source`, or a part of that stock
+    "supplied",  # the stock `source` gives the event or the repair a part
+    "delivered",  # the stock gets a part that it has ordered
 ]
 
 
@@ -77,7 +79,7 @@ class State(NamedTuple):
     levels: Mapping[str, int]  # the wear level of each event that has several
     automata: Mapping[str, str]  # the state of each
     reported: tuple[str, ...]  # the elements that observers have reported failed
-    queued: tuple[str, ...]  # the events that wait for a crew
+    queued: tuple[str, ...]  # what waits for a crew or a part
 
 
 class Playback(NamedTuple):

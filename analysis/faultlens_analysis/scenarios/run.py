@@ -8,7 +8,7 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
-from faultlens_analysis.net.nodes import NodeKind
+from faultlens_analysis.net.nodes import NodeKind, Role
 from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.scenarios.ages import Ages
 from faultlens_analysis.scenarios.recorder import RecordedWave, Recorder
@@ -110,7 +110,9 @@ class Run:
             index = self.stepper.clocks.nodes[row]
             node, name = net.nodes[index], spell(net.names[index])
             what = {NodeKind.EVENT: "life", NodeKind.TIMER: "period"}.get(node.kind, "repair time")
-            if node.kind == NodeKind.FUSE and node.number:
+            if node.linked(Role.POOL):
+                what = "lead time"
+            elif node.kind == NodeKind.FUSE and node.number:
                 what = "dormant life"
             shown = show_given_time(longest, self._model.unit)
             raise ImpossibleStep(

@@ -58,7 +58,7 @@ class View:
             max(self.nodes(each.name, NodeKind.CONTROLLER), key=lambda i: len(self._nodes[i].moves)): each
             for each in model.automata
         }
-        self._tickets = translation.net.of_kind(NodeKind.TICKET)
+        self._tickets = translation.net.of_kind(NodeKind.PART, NodeKind.TICKET)
 
     def nodes(self, name: str, *kinds: NodeKind) -> list[int]:
         """The nodes of these kinds that belong to the element."""
@@ -84,7 +84,11 @@ class View:
 
     def _queued(self, states: Batch) -> list[int]:
         down = states.down[:, 0]
-        return [index for index in self._tickets if down[self._nodes[index].inputs[0]] and not down[index]]
+        asking = (i for i in self._tickets if down[self._nodes[i].inputs[-1 if self._is_ticket(i) else 0]])
+        return [index for index in asking if not down[index]]
+
+    def _is_ticket(self, index: int) -> bool:
+        return self._nodes[index].kind == NodeKind.TICKET
 
     def state(self, states: Batch, time: float) -> State:
         down, signals = states.down[:, 0], self._translation.signals
@@ -100,7 +104,7 @@ class View:
             levels={owner_of(each.name): self._level(i, states) for i, each in self._wearing.items()},
             automata={each.name: self._automaton_state(i, states) for i, each in self._automata.items()},
             reported=tuple(name for name, signal in signals.items() if down[signal.reported]),
-            queued=tuple(owner_of(self._names[index]) for index in self._queued(states)),
+            queued=tuple(dict.fromkeys(owner_of(self._names[index]) for index in self._queued(states))),
         )
 
     def _dormant(self, uses: dict[str, str]) -> set[str]:
@@ -124,12 +128,25 @@ class View:
             was, now = before.down[index, 0], after.down[index, 0]
             if node.kind == NodeKind.TIMER and now:
                 basic.insert(0, Effect("tick", name, number=1))
+            elif node.kind == NodeKind.PART and entry.down[index, 0] and not was:
+                basic.append(Effect("supplied", owner_of(name), self._names[node.targets(Role.POOL)[0]]))
+            elif node.kind == NodeKind.JOB and node.linked(Role.POOL):  # the order of a stock
+                basic += [Effect("delivered", name)] if was and not entry.down[index, 0] else []
             elif node.kind == NodeKind.JOB:
                 if was and not entry.down[index, 0] and name not in self._translation.own:
                     basic.insert(0, Effect("finished", name))
-                if now and not entry.down[index, 0] and node.stages:
+                if (
+                    now
+                    and not entry.down[index, 0]
+                    and node.stages
+                    and self._translation.charged.get(name, index) == index
+                ):
                     event = owner_of(name) if name in self._translation.own else None
                     started.append(Effect("started", owner_of(name), target=event))
+            elif (
+                node.kind == NodeKind.AND and self._translation.charged.get(name) == index
+            ):  # it has its parts
+                started += [Effect("started", name)] if now and self._nodes[node.inputs[0]].stages else []
             elif node.kind == NodeKind.REPORT and was != now:
                 reports.append(Effect("reported" if now else "reported-repair", name))
             elif index in self._spare_gates:
@@ -172,8 +189,9 @@ class View:
         return Effect("failed", name)
 
     def crew_effects(self, before: Batch, after: Batch) -> list[Effect]:
-        """The events that got a crew between these stable states, and those that began to wait for one."""
-        served = [index for index in self._tickets if after.down[index, 0] and not before.down[index, 0]]
+        """Who got a crew between these stable states, and who began to wait for a crew or a part."""
+        tickets = filter(self._is_ticket, self._tickets)
+        served = [index for index in tickets if after.down[index, 0] and not before.down[index, 0]]
         queued = sorted({*self._queued(after)} - {*self._queued(before)})
         return [
             Effect(
