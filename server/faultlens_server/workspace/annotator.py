@@ -172,7 +172,7 @@ class Annotator:
             await asyncio.sleep(min(4 * self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
         # A member of an instance has no line of its own, and so no hint.
         gates = (name for name in _named(model, Gate) if not snapshot.document.symbols.is_member(name))
-        shown = dict.fromkeys([model.top, *(each for name in gates for each in findings.shown_for(name))])
+        shown = dict.fromkeys([*model.tops, *(each for name in gates for each in findings.shown_for(name))])
         has_hints = snapshot.settings.inlay_hints
         hints = [snapshot.hint_question(name) for name in (shown if has_hints else [model.top])]
         with Progress(self._editor, "Analysing", self._give_up, delay=_PROGRESS_AFTER_SECONDS) as bar:
