@@ -241,7 +241,8 @@ def _bare_model(tree: Tree, top: str) -> Model:
     """The model of the tree's elements alone. In FIG's dialect, this rewrites the tree's dependencies."""
     if tree.scope.dialect.fdep_is_or:
         dependencies_to_gates(tree)
-    return Model(top, assembly.all_elements(tree), unit=tree.scope.unit, parts=tuple(tree.parts))
+    elements, parts = assembly.all_elements(tree), tuple(tree.parts)
+    return Model(top, elements, unit=tree.scope.unit, parts=parts, further_tops=tree.further_tops)
 
 
 def _version_1_model(model: Model, tree: Tree) -> tuple[Model, str]:

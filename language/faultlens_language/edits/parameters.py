@@ -11,6 +11,7 @@ from faultlens_language.compiler.document import BadOption, Document
 from faultlens_language.model.axes import Axis, Value
 from faultlens_language.model.names import listed, nearest
 from faultlens_language.resolve.scope import read_option
+from faultlens_language.resolve.tables import find_cells, unit_of_cell
 from faultlens_language.resolve.values import Amount, Scope, evaluate, type_name
 from faultlens_language.syntax.nodes import Param
 
@@ -31,7 +32,7 @@ def declarations(document: Document) -> Iterator[tuple[int, Param]]:
 
 def read_axis(name: str, given: str | Sequence[float | str], scope: Scope) -> Axis:
     """The sweep axis for `given`: a list of values and ranges, or one text with commas between them."""
-    if scope.parameters and name not in scope.parameters:
+    if scope.parameters and name not in scope.parameters and not find_cells(name, scope.tables):
         near = nearest(name, scope.parameters)
         advice = f"did you mean {near}?" if near else f"it has {listed(list(scope.parameters))}"
         raise BadOption(f"the model has no parameter {name}; {advice}")
@@ -53,13 +54,13 @@ def present_value(name: str, document: Document) -> tuple[float, str]:
     """The parameter's value in the unit that the file writes it in, and that unit. NaN if it has none."""
     scope = document.scope
     read_axis(name, "1", scope)
-    amount = scope.parameters[name] or Amount(math.nan)
+    amount = scope.parameters.get(name) or Amount(math.nan)
     if abs(amount.dimension) > 1:
         raise BadOption(f"{name} is {type_name(amount.dimension)}: give its values as expressions")
     stated = (each.parsed for file in document.imports.links for each in file.outline.of("param"))
     own = ((p.text, p.node.value) for p in stated if isinstance(p.node, Param) and p.node.name.text == name)
     written = next((value.span.of(text) for text, value in own if value), "")
-    unit = _unit_of(written) or _unit_of(_with_unit(name, "1", scope))
+    unit = _unit_of(written) or unit_of_cell(name, scope.tables) or _unit_of(_with_unit(name, "1", scope))
     return amount.value / _amount(name, f"1{unit}", scope).value, unit
 
 
@@ -73,6 +74,9 @@ def nearby_values(name: str, document: Document, factors: Sequence[float] = NEAR
 def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:
     """The edits that give the parameters these values. A formula that is replaced stays, as a comment."""
     edits = []
+    if cells := [(name, cell) for name in values for cell in find_cells(name, document.scope.tables)]:
+        advice = ", ".join(f"{name} = {values[name]} belongs in {cell}" for name, cell in cells)
+        raise BadOption(f"a table is left alone: {advice}")
     if imported := sorted(values.keys() - {node.name.text for _, node in declarations(document)}):
         advice = "write " + ", ".join(f"{name} = {values[name]}" for name in imported) + " there"
         raise BadOption(f"{listed(imported)} is defined in an imported file, which is left alone: {advice}")
@@ -107,6 +111,8 @@ def _unit_of(text: str) -> str:
 def _with_unit(name: str, text: str, scope: Scope) -> str:
     """Adds the model's unit to a bare time or rate, so that a wrong assumption shows in the output."""
     present = scope.parameters.get(name)
+    if _LITERAL.fullmatch(text) and not _unit_of(text) and (own := unit_of_cell(name, scope.tables)):
+        return text + own
     if present and scope.unit and _LITERAL.fullmatch(text) and not _unit_of(text):
         return text + {1: scope.unit, -1: f"/{scope.unit}"}.get(present.dimension, "")
     return text

@@ -14,6 +14,7 @@ from faultlens_language.base.units import FIT_PER_HOUR, HOURS
 from faultlens_language.base.vocabulary import DISTRIBUTIONS, Quantity
 from faultlens_language.model.elements import Distribution
 from faultlens_language.model.names import SimilarNames, listed, nearest
+from faultlens_language.resolve.tables import Table, no_value
 from faultlens_language.resolve.unit_fixes import unit_fixes, unit_meant, unknown_unit
 from faultlens_language.syntax.nodes import Argument, Call, Calls, Expression, Name, Number, Operation, Value
 
@@ -40,6 +41,7 @@ class Scope:
     scale: float = 1.0
     scales: Mapping[str, float] | None = None
     rename: Callable[[str], str] | None = None  # in an instance, from the template's names to the model's
+    tables: tuple[Table, ...] = ()  # the cells that are used, and have a value, are among the parameters
 
     def with_parameters(self, amounts: Mapping[str, Amount | None], scales: Mapping[str, float]) -> "Scope":
         mixed = None if self.scales is None else {**self.scales, **scales}
@@ -144,6 +146,8 @@ def _parameter(name: Name, scope: Scope, as_unit: tuple[Fix, ...] = ()) -> Amoun
         return amount
     if scope.incomplete:
         raise Rejected
+    if "." in name.text:
+        raise Rejected(no_value(name, scope.tables))
     searched = scope.parameters if len(scope.parameters) <= _MOST_SEARCHED else ()
     close = SimilarNames(searched).of(name.text)
     near = nearest(name.text, (each for each in close if not are_siblings(name.text, each)))

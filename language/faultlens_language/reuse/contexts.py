@@ -21,6 +21,7 @@ from faultlens_language.resolve.scope import (
 from faultlens_language.resolve.values import Scope
 from faultlens_language.reuse.frames import Frame, Frames
 from faultlens_language.reuse.imports import File
+from faultlens_language.reuse.tables import UsedCells
 from faultlens_language.syntax.nodes import Broken, Statement
 from faultlens_language.syntax.outline import TemplateBlock
 
@@ -61,11 +62,14 @@ def read_contexts(
 ) -> dict[File, Context]:
     """The context of each file, the main file last. Raises `BadOption` for invalid settings."""
     imports, contexts = frames.imports, _place_files(frames)
+    cells = UsedCells(imports, settings)
+    settings = {name: value for name, value in settings.items() if name not in cells.set_names}
     overrides = {name: read_option(value, f"the value of {name}") for name, value in settings.items()}
     pending = {file: list(imports.errors[file]) for file in contexts}
     declared = {file: header.declared_parameters(file.text, file.outline, pending[file]) for file in contexts}
     units = {
         file: choose_unit(file.text, file.syntax, file.outline, declared[file], pending[file])
+        or cells.unit_of(file)
         for file in contexts
     }
     unit = units[imports.main] or _imported_unit(frames, units, found)
@@ -84,6 +88,7 @@ def read_contexts(
             _merge("parameter", context.parameters, inner.parameters, site, clashes)
             _merge("template", context.templates, inner.templates, site, clashes)
             outer = outer.with_parameters(inner.scope.parameters, inner.scope.scales or {})
+        outer = cells.added_to(outer, file, units)
         parameters = {
             name: Statement(start + context.base, parsed) for name, (start, parsed) in declared[file].items()
         }

@@ -15,7 +15,7 @@ from faultlens_language.syntax.splitter import KEYWORDS
 
 FORMS = {
     "definition": "Write a gate as `Name and A B;` and a basic event as `Name lambda=1e-4;`.",
-    "toplevel": "Write `toplevel Name;`.",
+    "toplevel": "Write `toplevel Name;`, or name several: `toplevel A B;`.",
     "unit": "Write `unit h;`.",
     "mission": "Write `mission 10y;`.",
     "param": "Write `param name = 2e-5/h;`.",
