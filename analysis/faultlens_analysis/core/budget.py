@@ -61,6 +61,13 @@ class Budget:
         if self._whole:
             self._whole.interrupt()
 
+    def excuse(self, seconds: float) -> None:
+        """Gives back time that went into compiling, to this budget and those that it is a share of."""
+        if not self._interrupted:
+            self.deadline += seconds
+        if self._whole:
+            self._whole.excuse(seconds)
+
     def check(self, doing: str, memory: float = 0) -> None:
         """`doing` is a phrase such as "exploring 20,000 states"; `memory` is the bytes that it needs."""
         if self.progress:

@@ -13,8 +13,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
+from contextvars import copy_context
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -42,15 +43,22 @@ def cores() -> int:
 
 
 def ordered_map(
-    function: Callable[[Job, Budget], Answer], jobs: Iterable[Job], budget: Budget, options: Options
+    function: Callable[[Job, Budget], Answer],
+    jobs: Iterable[Job],
+    budget: Budget,
+    options: Options,
+    threads: bool = False,
 ) -> Generator[Answer, None, None]:
     """`function(job, budget)` for each job, in order. What a job raises is raised in its turn.
 
     The jobs may be endless. Close the generator (`contextlib.closing`) to end the work that runs ahead.
     Elsewhere than in this process, the function gets a budget with the same deadline but no hooks.
+    `threads` says that it releases the interpreter's lock, so that threads do instead of local processes.
     """
     if options.cluster:
         return _on_cluster(function, jobs, budget, options.cluster)
+    if options.jobs > 1 and threads:
+        return _in_threads(function, jobs, budget, min(options.jobs, cores()))
     if options.jobs > 1:
         return _with_helpers(function, jobs, budget, options.jobs - 1)
     return (function(job, budget) for job in jobs)
@@ -61,6 +69,27 @@ def _wait(budget: Budget, doing: str) -> None:
         budget.progress(doing)
     if budget.left < -_GRACE:
         raise budget.ended(doing)
+
+
+def _in_threads(
+    function: Callable[[Job, Budget], Answer], jobs: Iterable[Job], budget: Budget, count: int
+) -> Generator[Answer, None, None]:
+    source, futures = iter(jobs), deque[Future[Answer]]()
+    own = Budget(budget.left, budget.memory)
+    with ThreadPoolExecutor(count) as pool:
+        try:
+            while True:
+                for job in islice(source, _AHEAD * count - len(futures)):
+                    futures.append(pool.submit(copy_context().run, function, job, own))
+                if not futures:
+                    return
+                if wait([futures[0]], _POLL).done:
+                    yield futures.popleft().result()
+                else:
+                    _wait(budget, "waiting for the other threads")
+        finally:
+            own.interrupt()
+            pool.shutdown(cancel_futures=True)
 
 
 class _Task(Future[Any]):

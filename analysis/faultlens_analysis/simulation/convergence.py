@@ -14,6 +14,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.results import Options, TooLarge
 from faultlens_analysis.core.workers import ordered_map
+from faultlens_analysis.simulation.compiled.sampler import CompiledSampler
 from faultlens_analysis.simulation.intervals import Estimate
 from faultlens_analysis.simulation.sampler import Chunk
 from faultlens_analysis.simulation.tally import Tally
@@ -46,9 +47,11 @@ def first_chunk(source: Source) -> Chunk:
 def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
     batches = _STEPS_IN_A_CHUNK * first.runs // (max(first.steps, 1) * source.width)
     most = source.width * min(max(batches, 1), 16)
-    done = first.runs
+    done, growth = first.runs, 4
+    if isinstance(source, CompiledSampler):
+        most, growth = source.runs_in_a_chunk(first), 1
     while True:
-        yield Chunk(done, size := min(4 * done, most))
+        yield Chunk(done, size := min(growth * done, most))
         done += size
 
 
@@ -78,8 +81,9 @@ def converge(
     `read` makes an estimate from a tally. `show` takes an estimate, its number of runs and a remark.
     """
     done: tuple[Tally, Estimate] | None = None
+    threads = isinstance(source, CompiledSampler)
     try:
-        with closing(ordered_map(source, _chunks(source, first), budget, options)) as tallies:
+        with closing(ordered_map(source, _chunks(source, first), budget, options, threads)) as tallies:
             for more in chain([first], tallies):
                 tally = done[0].plus(more) if done else more
                 found = read(tally)

@@ -1,9 +1,7 @@
 """The discrete-event engine: advances many runs from one event to the next, using the step function."""
 
 import math
-import zlib
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +16,7 @@ from faultlens_analysis.semantics.batch import Batch, busy_rows
 from faultlens_analysis.semantics.clocks import MOST_AT_ONE_TIME, NEVER_A_TIE, ROUNDING, fixed_period, turn_of
 from faultlens_analysis.semantics.step import Outcomes
 from faultlens_analysis.simulation.coins import CoinStepper
-from faultlens_analysis.simulation.runs import Runs, nonzero_2d, scrambled
+from faultlens_analysis.simulation.runs import Runs, nonzero_2d, stream_keys, streams_of
 from faultlens_analysis.simulation.stage_table import StageTable
 from faultlens_language.model.names import listed
 
@@ -36,12 +34,26 @@ class Step(NamedTuple):
     happened: Flags  # no restriction forbade it
 
 
+def standstill(owners: Iterable[str]) -> Unsupported:
+    """The refusal of a run in which the clocks of these elements keep running out at one time."""
+    names = tuple(dict.fromkeys(owners))
+    why = f"a loop of failures and repairs that take no time runs through {listed(names)}"
+    return Unsupported(f"time stands still: {why}", names)
+
+
 class Engine:
     """Advances runs of one net. `splits` turns on the arrays that importance splitting needs."""
 
     def __init__(
-        self, net: Net, counted: Sequence[int], random: np.random.Generator, splits: bool, tilt: float = 0
+        self,
+        net: Net,
+        counted: Sequence[int],
+        random: np.random.Generator,
+        splits: bool,
+        tilt: float = 0,
+        keeps_ages: bool = False,
     ) -> None:
+        self._keeps_ages = splits or keeps_ages
         self.net, self.random, self._splits, self._tilt = net, random, splits, tilt
         self.stepper = CoinStepper(net, counted, random, tilt)
         self.clocks = clocks = self.stepper.clocks
@@ -90,20 +102,14 @@ class Engine:
 
     def place(self, states: Batch, owner: Indices, seed: int, first: int, budget: Budget) -> Step:
         """Runs in the given states, with all clocks new."""
-        size, count, occurrences = states.size, len(self.clocks), Counter[str]()
-        keys = []
-        # By name, so that a clock keeps its stream if others come or go.
-        for index in budget.paced(self.clocks.nodes, _STARTING):
-            occurrences[name := self.net.names[index]] += 1
-            keys.append(zlib.crc32(f"{name} {occurrences[name]}".encode(errors="replace")))
-        base = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
-        numbers = scrambled(base + (owner + first).astype(np.uint64))
+        size, count = states.size, len(self.clocks)
+        keys = stream_keys(self.net.names[index] for index in budget.paced(self.clocks.nodes, _STARTING))
         runs = Runs(
             states,
             now=np.zeros(size),
             owner=owner,
             left=np.zeros((count, size)),
-            age=np.zeros((count if self._splits else 0, size)),
+            age=np.zeros((count if self._keeps_ages else 0, size)),
             streams=np.empty((count, size), np.uint64),
             blocked=np.zeros((count if self.stepper.wiring.restrictions else 0, size), bool),
             idle=np.zeros((len(self._timers), size), bool),
@@ -113,9 +119,11 @@ class Engine:
             threshold=np.zeros(size),
             weight=np.ones(size),
         )
-        streams, height = scrambled(np.array(keys, np.uint64))[:, None], 1 + _DRAWS_AT_ONCE // max(size, 1)
+        height = 1 + _DRAWS_AT_ONCE // max(size, 1)
         for top in budget.paced(range(0, count, height), _STARTING, 4):
-            runs.streams[top : top + height] = block = scrambled(streams[top : top + height] ^ numbers)
+            runs.streams[top : top + height] = block = streams_of(
+                keys[top : top + height], seed, owner + first
+            )
             rows, columns = nonzero_2d(np.ones(block.shape, bool))
             self.stages.draw(runs, top + rows, columns)
         nothing = np.zeros((0, size), np.int16)
@@ -181,9 +189,7 @@ class Engine:
         runs.instant_steps *= instant
         if runs.instant_steps.max(initial=0) > self._most_instant_steps:
             rows = busy_rows(due[:, runs.instant_steps > self._most_instant_steps])
-            names = tuple(dict.fromkeys(self.net.names[self.clocks.nodes[row]] for row in rows))
-            why = f"a loop of failures and repairs that take no time runs through {listed(names)}"
-            raise Unsupported(f"time stands still: {why}", names)
+            raise standstill(self.net.names[self.clocks.nodes[row]] for row in rows)
 
     def fire(self, runs: Runs, due: Flags, budget: Budget) -> Step:
         """Fires the due clocks, and draws new times for the clocks that restart."""

@@ -153,6 +153,18 @@ def _mttf(tally: Tally) -> Estimate:
     return _one(value, min(value - half, ends[0]), max(value + half, ends[1]), {}, drift)
 
 
+def mttf_by_hazard(tally: Tally) -> Estimate:
+    """The MTTF from whole lives with forced failures: the time alive over the expected number of failures.
+
+    That number has a mean of 1 and grows with the life, so the ratio has little of the spread of the lives.
+    """
+    alive, failed = tally.means[ALIVE], tally.means[LAST]
+    if tally.cannot_fail or not (alive and failed):
+        return _mttf(tally)
+    share = math.hypot(_NORMAL * tally.deviation({ALIVE: 1 / alive, LAST: -1 / failed}), NO_HITS / tally.runs)
+    return _one(alive / failed, alive / failed * math.exp(-share), alive / failed * math.exp(share), {})
+
+
 def cycle_ratio(experiment: Experiment, tally: Tally) -> Estimate:
     """The regenerative estimate: a cycle's score over its length, or the inverse for an MTTF.
 

@@ -35,6 +35,12 @@ class LongLives:
         again = plain.steps / plain.runs if self._net.of_kind(*MAINTENANCE) else 0
         return 1 / (1 + draws + again) if draws else 0
 
+    def are_likely(self, plain: Tally) -> bool:
+        """Whether a part's life has a heavy tail, or a rare choice could make the tree last far longer."""
+        events = (node for node in self._net.nodes if node.kind == NodeKind.EVENT)
+        is_heavy = any(tail_hazard(life) for node in events for life in node.stages)
+        return is_heavy or (self._longest > _FAR_LONGER * plain.longest and bool(self.share(plain)))
+
     def allowance(self, tally: Tally) -> float:
         """What long lives that no run has had may add to the mean."""
         is_missing = _FAR_LONGER * tally.longest < self._longest < math.inf

@@ -1,6 +1,8 @@
 """Many runs at once, and their random numbers. The last axis of every array counts the runs."""
 
-from collections.abc import Sequence
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +13,7 @@ from faultlens_analysis.semantics.batch import Batch
 
 Streams = NDArray[np.uint64]
 
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def scrambled(counters: Streams) -> Streams:
@@ -19,6 +21,21 @@ def scrambled(counters: Streams) -> Streams:
     bits = (counters ^ (counters >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
+
+
+def stream_keys(names: Iterable[str]) -> Streams:
+    """A key for each clock or coin. It goes by name, so that a stream stays if others come or go."""
+    occurrences, keys = Counter[str](), []
+    for name in names:
+        occurrences[name] += 1
+        keys.append(zlib.crc32(f"{name} {occurrences[name]}".encode(errors="replace")))
+    return scrambled(np.array(keys, np.uint64))
+
+
+def streams_of(keys: Streams, seed: int, numbers: Indices) -> Streams:
+    """(keys, runs): the start of each stream in the runs with these numbers."""
+    base = np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+    return scrambled(keys[:, None] ^ scrambled(base + numbers.astype(np.uint64)))
 
 
 @dataclass
@@ -29,7 +46,7 @@ class Runs:
     now: Floats
     owner: Indices  # the independent run that this one is, or was split from
     left: Floats  # for each clock: the remaining time of its stage, at speed 1
-    age: Floats  # likewise the elapsed time; it has no rows unless runs are split
+    age: Floats  # likewise the elapsed time; it has no rows unless ages are kept
     # Each clock of each run has its own stream, so that its n-th life stays the same when a parameter
     # changes what the other clocks do. These are common random numbers for a sweep.
     streams: Streams
@@ -60,7 +77,7 @@ class Runs:
 
     def uniforms(self, rows: Indices, columns: Indices) -> Floats:
         """The next number of each of these streams, strictly between 0 and 1."""
-        counters = self.streams[rows, columns] + _GOLDEN
+        counters = self.streams[rows, columns] + GOLDEN
         self.streams[rows, columns] = counters
         return ((scrambled(counters) >> np.uint64(12)) + 0.5) * 2.0**-52
 

@@ -69,10 +69,7 @@ class Sampler:
         for first in range(chunk.first, chunk.first + chunk.size, self.width):
             size = min(self.width, chunk.first + chunk.size - first)
             engine = self.engine(first)
-            step, scores = engine.start(self.seed, first, size, budget), self.scores(engine, size)
-            if self.experiment.from_now:
-                step.failures[:] = 0
-            self._prepare(engine, step.runs, size)
+            step, scores = self.start(engine, Chunk(first, size), budget), self.scores(engine, size)
             self.follow(engine, step, scores, budget)
             tallies.append(Tally.of(self.experiment, scores))
         return Tally.merged(tallies)
@@ -89,6 +86,14 @@ class Sampler:
         rare = self.splitting.rare if self.splitting else np.ones(len(self.experiment.charges), bool)
         causes = [self.net.names[index] for index in engine.clocks.nodes]
         return Scores(self.experiment, size, rare, causes, bool(self.tilt))
+
+    def start(self, engine: Engine, chunk: Chunk, budget: Budget) -> Step:
+        """The first states of these runs."""
+        step = engine.start(self.seed, *chunk, budget)
+        if self.experiment.from_now:
+            step.failures[:] = 0
+        self._prepare(engine, step.runs, chunk.size)
+        return step
 
     def _prepare(self, engine: Engine, runs: Runs, size: int) -> None:
         if self.stagger:

@@ -55,8 +55,8 @@ class Scores:
         self, experiment: Experiment, size: int, rare: Flags, causes: list[str], weighted: bool
     ) -> None:
         self._experiment, self._rare, self._causes, self._weighted = experiment, rare, causes, weighted
-        self._edges, self._late = experiment.edges, experiment.edges * (1 + _ROUNDING)
-        self.end = float(self._late[-1])
+        self._edges, self.late = experiment.edges, experiment.edges * (1 + _ROUNDING)
+        self.end = float(self.late[-1])
         count = len(experiment.edges)
         self.cells = np.zeros((count, size))
         timed = experiment.measure == Measure.LIFE or (experiment.measure == Measure.RATE and count == 1)
@@ -109,12 +109,19 @@ class Scores:
                 continue
             now, span = runs.now[columns], wait[columns]
             if self._experiment.measure == Measure.BEING_DOWN:
-                cases, cells = _spans(*np.searchsorted(self._late, [now, now + span]))
+                cases, cells = _spans(*np.searchsorted(self.late, [now, now + span]))
                 times = np.ones(len(cases))
             else:
                 cases, cells, times = self._overlaps(now, span)
             amounts = per_time * times * self._shares(runs, number, columns)[cases]
             self.add(number, cells, runs.owner[columns[cases]], amounts, heading)
+
+    def finish(self, begins: Floats, ends: Floats, failed: Flags) -> None:
+        """Scores the lives of whole runs, each of which ends at its failure or its first event too late."""
+        self.survived[:], self.cannot_fail = ~failed, bool(np.isinf(ends).any())
+        if len(self.alive):
+            cases, cells, times = self._overlaps(begins, ends - begins)
+            self.alive[cells, cases], self.longest = times, float(ends.max())
 
     def count(self, step: Step) -> None:
         """Scores the failures of one step."""
@@ -126,7 +133,7 @@ class Scores:
             columns = failed_runs[numbers == number]
             failures = 1 if self._experiment.ends_at_failure else step.failures[number, columns]
             amounts = per_failure * failures * self._shares(runs, number, columns)
-            cells = np.minimum(np.searchsorted(self._late, runs.now[columns]), len(self._edges) - 1)
+            cells = np.minimum(np.searchsorted(self.late, runs.now[columns]), len(self._edges) - 1)
             self.add(number, cells, runs.owner[columns], amounts, heading)
             if heading is None:
                 due = np.vstack((step.due[:, columns], np.ones(len(columns), bool)))

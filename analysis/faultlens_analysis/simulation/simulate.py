@@ -19,13 +19,14 @@ from faultlens_analysis.net.nodes import MAINTENANCE, Net
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.simulation import intervals
 from faultlens_analysis.simulation.convergence import NotStationary, converge, first_chunk
+from faultlens_analysis.simulation.first_runs import FirstRuns, first_runs, whole_lives
 from faultlens_analysis.simulation.initial_states import with_stationary_start, worn_out
 from faultlens_analysis.simulation.intervals import Estimate
 from faultlens_analysis.simulation.long_lives import LongLives
 from faultlens_analysis.simulation.repair_times import must_fail
 from faultlens_analysis.simulation.sampler import Chunk, Sampler, StepLimit
 from faultlens_analysis.simulation.scores import Experiment, Measure
-from faultlens_analysis.simulation.splitting_plan import is_rare, with_splitting
+from faultlens_analysis.simulation.splitting_plan import with_splitting
 from faultlens_analysis.simulation.tally import Tally
 from faultlens_analysis.simulation.unobserved_failures import UnobservedFailures
 from faultlens_analysis.simulation.warm_up import WarmUp, plan_warm_up
@@ -37,6 +38,7 @@ from faultlens_language.model.names import spell
 _FOR_EVER = np.array([math.inf])
 _SHORT_LIFE = 200  # steps within which most runs must fail, if each is to be followed to its end
 _LONGEST_LIFE = 5000  # steps
+_LARGE = 30  # nodes
 _LENGTHENINGS, _LONGER = 5, 4
 _WIDEST = 1e151  # the squares of times must fit into floating-point numbers
 
@@ -98,7 +100,7 @@ class _Simulation:
         sampler = Sampler(self._net, experiment, self._seed)
         if math.isinf(self._edges[-1]):
             sampler.most_rounds = self._most_steps
-        return self._sampled(sampler, sampler(first_chunk(sampler), self._budget))
+        return self._sampled(first_runs(sampler, self._budget))
 
     @property
     def _most_steps(self) -> float:
@@ -111,6 +113,10 @@ class _Simulation:
         sampler = Sampler(self._net, Experiment(Measure.LIFE, self._charges, _FOR_EVER), self._seed)
         if self._fails_at_once(sampler):
             return Figures.exact(np.zeros(1), "failed from the start")
+        # A large tree with repair is too slow in the NumPy engine even for a trial.
+        is_large = len(self._net.nodes) >= _LARGE and math.isfinite(self._most_steps)
+        if is_large and (found := self._compiled_lives(sampler)):
+            return found
         try:
             most = _SHORT_LIFE if math.isfinite(self._most_steps) else math.inf
             replace(sampler, most_rounds=most)(Chunk(2**40, 64), self._budget)
@@ -121,6 +127,8 @@ class _Simulation:
             with suppress(StepLimit):
                 return self._until_failure(replace(sampler, most_rounds=self._most_steps))
         if found := self._by_path_zva(sampler.experiment):
+            return found
+        if not is_large and (found := self._compiled_lives(sampler)):
             return found
         windows = plan_warm_up(self._net, self._charges[0].node, self._options.precision, self._budget)
         if math.isfinite(windows.warm_up):
@@ -135,7 +143,16 @@ class _Simulation:
         if not first.cannot_fail and (tilt := long_lives.share(first)):
             sampler = replace(sampler, tilt=tilt)
             first = sampler(first_chunk(sampler), self._budget)
-        return self._sampled(sampler, first, long_lives=long_lives)
+        return self._sampled(FirstRuns(sampler, first), long_lives=long_lives)
+
+    def _compiled_lives(self, sampler: Sampler) -> Figures | None:
+        """Follows each run until it fails. None if that takes too long, or needs importance sampling."""
+        with suppress(StepLimit):
+            if runs := whole_lives(sampler, self._budget):
+                long_lives = LongLives(self._net, self._charges[0].node, self._budget)
+                if not long_lives.are_likely(runs.tally):
+                    return self._sampled(runs, long_lives=long_lives)
+        return None
 
     def _fails_at_once(self, sampler: Sampler) -> bool:
         """Whether the root surely fails at time 0. All initial states are listed only if some runs suggest
@@ -165,12 +182,12 @@ class _Simulation:
             net = with_stationary_start(self._net, windows.stationary)
             sampler = Sampler(net, experiment, self._seed, stagger=windows.stagger, aged=aged)
             sampler.doing = f"waiting for {spell(windows.slowest or 'the tree')} to reach the long run"
-            first = sampler(first_chunk(sampler), self._budget)
-            rare = measure == Measure.RATE and is_rare(sampler, first, self._options.precision)
+            runs = first_runs(sampler, self._budget)
+            rare = measure == Measure.RATE and runs.are_rare(self._options.precision)
             if rare and not attempt and (found := self._by_path_zva(experiment)):
                 return found
             with suppress(NotStationary):
-                return self._sampled(sampler, first, windows.bias)
+                return self._sampled(runs, windows.bias)
             windows = windows._replace(warm_up=windows.warm_up * _LONGER)
         raise TooLarge("the runs still drift after a long warm-up; ask for a time instead")
 
@@ -186,17 +203,19 @@ class _Simulation:
                 return converge(cycles, first, read, show, self._budget, self._options)
         return None
 
-    def _sampled(
-        self, sampler: Sampler, first: Tally, bias: float = 0, long_lives: LongLives | None = None
-    ) -> Figures:
-        method = "simulation of {:,} runs"
+    def _sampled(self, runs: FirstRuns, bias: float = 0, long_lives: LongLives | None = None) -> Figures:
+        method, sampler = "simulation of {:,} runs", runs.plain
         if sampler.tilt:
             method += " with importance sampling of rare long lives"
-        elif is_rare(sampler, first, self._options.precision):
+        elif runs.are_rare(self._options.precision):
             with suppress(TooLarge):  # the plain runs still give a bound
-                if splits := with_splitting(sampler, first, self._budget):
-                    sampler, first = splits, splits(first_chunk(splits), self._budget)
+                if splits := with_splitting(sampler, runs.tally, self._budget, runs.speed):
+                    sampler, runs = splits, FirstRuns(splits, splits(first_chunk(splits), self._budget))
                     method = "simulation of {:,} runs with importance splitting and forced failures"
+        with suppress(TooLarge):  # likewise
+            runs = runs.fastest(self._options.precision, self._budget)
+        if runs.forces:
+            method += " with forced last failures"
         if len(sampler.experiment.edges) > 1 and sampler.experiment.measure == Measure.LIFE:
             method += ", the survivors at their settled rate of failure"
 
@@ -204,14 +223,14 @@ class _Simulation:
         unobserved = UnobservedFailures(self._net, sampler.experiment, forced, self._budget)
 
         def read(tally: Tally) -> Estimate:
-            found = intervals.estimate(sampler.experiment, tally, sampler.splitting is None)
+            found = runs.estimate(tally)
             more = long_lives.allowance(tally) if long_lives else unobserved(tally)
             low, high = found.low * (1 - bias), found.high * (1 + bias) + more
             return self._plus_certain(found._replace(low=low, high=high))
 
         precision = max(self._options.precision, 2 * bias)
         show, options = partial(self._shown, method), self._options._replace(precision=precision)
-        return converge(sampler, first, read, show, self._budget, options)
+        return converge(runs.source, runs.tally, read, show, self._budget, options)
 
     def _plus_certain(self, found: Estimate) -> Estimate:
         parts, total = dict(found.parts), np.zeros(len(found.values))

@@ -29,11 +29,15 @@ def _cost(sampler: Sampler, tally: Tally) -> float:
     return (tally.steps + tally.runs) * error**2
 
 
-def is_rare(sampler: Sampler, tally: Tally, precision: float) -> bool:
-    """Whether few runs score some charge, and plain simulation would be slow to reach the precision."""
+def is_rare(sampler: Sampler, tally: Tally, precision: float, speed: float = 1) -> bool:
+    """Whether few runs score some charge, and plain simulation would be slow to reach the precision.
+
+    `speed` is that of the plain steps, against those of the NumPy engine.
+    """
     if tally.cannot_fail and sampler.experiment.measure == Measure.LIFE:
         return False
-    return bool((tally.hits < _SELDOM * tally.runs).any()) and _cost(sampler, tally) > _CHEAP * precision**2
+    is_slow = _cost(sampler, tally) > _CHEAP * speed * precision**2
+    return bool((tally.hits < _SELDOM * tally.runs).any()) and is_slow
 
 
 def _lead_time(sampler: Sampler) -> float:
@@ -69,7 +73,7 @@ def _splitting(sampler: Sampler, tally: Tally) -> Splitting | None:
     return Splitting(importance, rare, 1, begin) if importance.at_start > 0 and importance.leaves else None
 
 
-def with_splitting(plain: Sampler, tally: Tally, budget: Budget) -> Sampler | None:
+def with_splitting(plain: Sampler, tally: Tally, budget: Budget, speed: float = 1) -> Sampler | None:
     """A sampler with importance splitting, or None if that does not pay.
 
     The importance function may be off by a factor at each level. Trial runs find an exponent to correct it.
@@ -98,7 +102,7 @@ def with_splitting(plain: Sampler, tally: Tally, budget: Budget) -> Sampler | No
         else:
             exponent = (low + too_high) / 2 if trials else max(too_high - 2 * stride, too_high / 2)
     best = min((cost for _, cost in trials), default=math.inf)
-    if not trials or (np.min(tally.hits) >= 10 and _STEP_COST * best > _cost(plain, tally)):
+    if not trials or (np.min(tally.hits) >= 10 and _STEP_COST * speed * best > _cost(plain, tally)):
         return None
     # A trial that splits too little understates its variance, so the strongest good one wins.
     exponent = max(each for each, cost in trials if cost <= 2 * best)

@@ -8,9 +8,12 @@ import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.distributions.moments import age_at_hazard, equilibrium_ages
 from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period, stages_of
+from faultlens_analysis.simulation.compiled.program import is_covered
+from faultlens_analysis.simulation.compiled.sampler import Batch, CompiledSampler
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.initial_states import can_stop, independent_repair, small_unavailability
 from faultlens_analysis.simulation.mixing_times import SlowVariables
@@ -23,10 +26,13 @@ from faultlens_analysis.simulation.repair_times import (
     renewal_period,
     wears,
 )
+from faultlens_analysis.simulation.sampler import Chunk, Sampler
+from faultlens_analysis.simulation.scores import Experiment, Measure
 
 _PILOT_RUNS, _PILOT_ROUNDS = 128, 150
 _RELAXATIONS = 8  # after so many time constants, 0.03% of the start is left
-_CHEAP, _AFFORDABLE = 30, 1000  # steps of one run in its warm-up
+_LARGE = 40  # nodes, from which the pilot is compiled
+_CHEAP, _AFFORDABLE, _AFFORDABLE_IF_COMPILED = 30, 1000, 300_000  # steps of one run in its warm-up
 
 
 class WarmUp(NamedTuple):
@@ -55,6 +61,13 @@ def _pilot(
     net: Net, root: int | None, slow_variables: SlowVariables, budget: Budget
 ) -> tuple[float, dict[int, float]]:
     """From a few pilot runs: the steps per unit of time, and each clock's mean speed while its node is up."""
+    if len(net.nodes) >= _LARGE and not slow_variables.nodes:
+        measure, charges = (
+            (Measure.TOTAL, ()) if root is None else (Measure.FIRST_FAILURE, (Charge(root, 1, 0),))
+        )
+        if compiled := CompiledSampler.of(Sampler(net, Experiment(measure, charges, np.zeros(1)), 0), budget):
+            density, paces = Batch(compiled, Chunk(0, _PILOT_RUNS), budget).pilot(_PILOT_ROUNDS)
+            return density, dict(enumerate(paces.tolist()))
     engine = Engine(net, [] if root is None else [root], np.random.default_rng(0), splits=False)
     runs = engine.start(0, 0, _PILOT_RUNS, budget).runs
     steps, passed, worn, up = 0, 0.0, np.zeros(len(engine.clocks)), np.zeros(len(engine.clocks))
@@ -156,7 +169,8 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     shares = {index: small_unavailability(net, index, mean_speeds[index]) for index in each_of(slow)}
     aged = {index: share for index, share in shares.items() if share is not None}
     if sum(aged.values()) > precision / 4:
-        aged = {index: share for index, share in aged.items() if needs[index] * density > _AFFORDABLE}
+        most = _AFFORDABLE_IF_COMPILED if is_covered(net) else _AFFORDABLE
+        aged = {index: share for index, share in aged.items() if needs[index] * density > most}
     stationary = {
         index: clock
         for index in each_of(events if root is None else ())
