@@ -66,6 +66,8 @@ class FirstRuns:
 
     def fastest(self, precision: float, budget: Budget) -> "FirstRuns":
         """The first runs of the engine that should reach the precision soonest."""
+        if self.tally.cannot_fail and self.plain.experiment.measure == Measure.LIFE:
+            return self
         runs, plain, steps = self, self.plain, self._steps(precision)
         is_heavy = self.tally.steps > 2 * self.tally.runs and steps * len(plain.net.nodes) > _HEAVY_JOB
         # Only the NumPy engine can tell that a run with repairs will never fail, and so end it.

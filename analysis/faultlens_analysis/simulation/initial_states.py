@@ -5,7 +5,17 @@ from collections.abc import Iterable
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.distributions.laws import is_fixed
-from faultlens_analysis.net.nodes import BOXES, COHERENT, MAINTENANCE, STATIC, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import (
+    BOXES,
+    COHERENT,
+    MAINTENANCE,
+    STATIC,
+    STOCKS,
+    Net,
+    Node,
+    NodeKind,
+    Role,
+)
 from faultlens_analysis.simulation.repair_times import (
     can_be_short,
     delay,
@@ -19,7 +29,7 @@ from faultlens_language.base.graphs import reachable
 _PRIORITY = frozenset((NodeKind.PAND, NodeKind.POR, NodeKind.SAND))
 # Which of two failures came first can decide these for good.
 _KEEP_ORDER = NodeKind.MUTEX, NodeKind.SEQ, NodeKind.CONTROLLER, NodeKind.LATCH, NodeKind.EVER, NodeKind.POOL
-_PLAIN_REPAIR = {NodeKind.EVENT, NodeKind.LEVEL, *COHERENT, *MAINTENANCE}.difference(BOXES)
+_PLAIN_REPAIR = {NodeKind.EVENT, NodeKind.LEVEL, *COHERENT, *MAINTENANCE}.difference(BOXES, STOCKS)
 _SELDOM_DOWN = 1e-3  # an event with at most this unavailability can start at an equilibrium age
 
 

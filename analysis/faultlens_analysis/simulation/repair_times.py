@@ -65,6 +65,13 @@ def _wait(net: Net, last: int, event: int, level: int) -> float:
                 waits[index] = 0
             case NodeKind.LEVEL if node.inputs[0] == event and level >= node.number:
                 waits[index] = 0
+            case NodeKind.EVENT if index != event and _is_age(net, index):
+                waits[index] = duration(node.stages) / 2
+            case NodeKind.HOLD if (coin := _detection(net, node)) is not None:
+                waits[index] = _wait(net, coin.inputs[0], event, level) * (2 / coin.number - 1)
+            case NodeKind.PART:
+                orders = net.nodes[node.targets(Role.POOL)[0]].targets(Role.ORDER)
+                waits[index] = inputs[1] + duration(net.nodes[orders[0]].stages) / len(orders)
             case NodeKind.TIMER:
                 waits[index] = duration(node.stages) / (1 if node.rates and len(node.stages) == 1 else 2)
             case NodeKind.REPORT:
@@ -74,6 +81,21 @@ def _wait(net: Net, last: int, event: int, level: int) -> float:
             case NodeKind.OR | NodeKind.JOB | NodeKind.FUSE:
                 waits[index] = min(inputs, default=math.inf) + duration(node.stages)
     return waits.get(last, math.inf)
+
+
+def _is_age(net: Net, event: int) -> bool:
+    """Whether the EVENT is the clock of a repair by age: it belongs to a job that it starts."""
+    jobs = (each for each in net.readers[event] if net.nodes[each].kind == NodeKind.JOB)
+    return any(net.names[job] == net.names[event] for job in jobs)
+
+
+def _detection(net: Net, hold: Node) -> Node | None:
+    """The coin of an inspection that may miss, if the HOLD passes its finding on."""
+    for coin in (net.nodes[each] for each in hold.targets(Role.TRIGGER)):
+        found = net.nodes[coin.inputs[0]].inputs if coin.kind == NodeKind.COIN and coin.number else ()
+        if any(net.nodes[each].kind == NodeKind.TIMER for each in found):
+            return coin
+    return None
 
 
 def slow_rivals(net: Net, event: int) -> dict[int, float]:

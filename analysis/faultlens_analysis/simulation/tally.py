@@ -41,7 +41,7 @@ class Tally(NamedTuple):
                 columns = np.vstack((columns, _last_two(alive), alive.sum(axis=0), scores.survived))
             return Tally.from_columns(columns, parts, scores, pairs=True)
         if experiment.measure == Measure.BEING_DOWN:
-            return Tally.from_columns(scores.cells, {}, scores, pairs=False)
+            return Tally.from_columns(scores.cells, dict(scores.parts), scores, pairs=False)
         parts = {heading: np.cumsum(part) for heading, part in scores.parts.items()}
         return Tally.from_columns(np.cumsum(scores.cells, axis=0), parts, scores, pairs=False)
 

@@ -12,7 +12,6 @@ from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.distributions.moments import age_at_hazard, equilibrium_ages
 from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period, stages_of
-from faultlens_analysis.simulation.compiled.program import is_covered
 from faultlens_analysis.simulation.compiled.sampler import Batch, CompiledSampler
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.initial_states import can_stop, independent_repair, small_unavailability
@@ -31,8 +30,9 @@ from faultlens_analysis.simulation.scores import Experiment, Measure
 
 _PILOT_RUNS, _PILOT_ROUNDS = 128, 150
 _RELAXATIONS = 8  # after so many time constants, 0.03% of the start is left
+_MOST_TOGETHER = 4  # seldom-down parts in one failure of the tree
 _LARGE = 40  # nodes, from which the pilot is compiled
-_CHEAP, _AFFORDABLE, _AFFORDABLE_IF_COMPILED = 30, 1000, 300_000  # steps of one run in its warm-up
+_CHEAP, _AFFORDABLE = 30, 1000  # steps of one run in its warm-up
 
 
 class WarmUp(NamedTuple):
@@ -137,6 +137,14 @@ def _mixing_time(net: Net, event: int, pace: float, fatal: bool, precision: floa
     return min(ageing / pace if pace else math.inf, 4 * renewal_period(net, event))
 
 
+def _bias(aged: dict[int, float]) -> float:
+    """The relative error from starting these parts up, given the share of the time that each is down.
+
+    It changes a part's rate of failure by at most that share, and a cut set's by the sum over its parts.
+    """
+    return sum(sorted(aged.values())[-_MOST_TOGETHER:])
+
+
 def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -> WarmUp:
     """The warm-up for the long run or, with a root, for the time until that fails. It may be infinite."""
     nodes = net.nodes
@@ -168,9 +176,8 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     slow = [index for index in events if root is None and needs[index] * density > _CHEAP]
     shares = {index: small_unavailability(net, index, mean_speeds[index]) for index in each_of(slow)}
     aged = {index: share for index, share in shares.items() if share is not None}
-    if sum(aged.values()) > precision / 4:
-        most = _AFFORDABLE_IF_COMPILED if is_covered(net) else _AFFORDABLE
-        aged = {index: share for index, share in aged.items() if needs[index] * density > most}
+    if _bias(aged) > precision / 4:
+        aged = {index: share for index, share in aged.items() if needs[index] * density > _AFFORDABLE}
     stationary = {
         index: clock
         for index in each_of(events if root is None else ())
@@ -180,7 +187,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     aged = {index: share for index, share in aged.items() if index not in stationary}
     for index in (*aged, *stationary, *stationary.values()):
         del needs[index]
-    start = WarmUp(1, "", tuple(aged), sum(aged.values()), stationary=tuple(stationary.items()))
+    start = WarmUp(1, "", tuple(aged), _bias(aged), stationary=tuple(stationary.items()))
     if not needs:
         return start._replace(warm_up=1 / density) if aged or stationary else start
     slowest = max(needs, key=needs.__getitem__)

@@ -31,8 +31,7 @@ def force(s: Record, nodes: Records, links: Records, stages: Records, tables: Fl
             for place in range(node.inputs, node.readers):
                 below = nodes[links[place].target]
                 if below.count + 1 >= below.lacks and not below.down and below.seen != s.searches:
-                    if below.rule != k.EVENT or (below.speed > 0 and below.memory + 1 == below.stages):
-                        below.seen, below.next_other, at = s.searches, at, below.index
+                    below.seen, below.next_other, at = s.searches, at, below.index
             s.work += node.readers - node.inputs
         elif node.speed > 0 and node.memory + 1 == node.stages and not node.slack:
             stage, age = stages[node.stage + node.memory], node.life - (node.due - s.now) * node.speed

@@ -1,4 +1,4 @@
-"""The rules of `semantics/wave.py` and `spare_gate.py` for one state, applied only where an input has changed.
+"""The rules of `semantics/wave.py` and `spare_gate.py` for one state, applied where an input has changed.
 
 `s` is the `STATE` record. A node that a wave has changed is `touched`, and keeps its earlier values in `was`
 and `old_memory`. The `dirty` gates wait in the order of the net.
@@ -92,6 +92,8 @@ def sweep(s: Record, nodes: Records, links: Records) -> None:
                 if gate.releases and gate.memory and not first.down:
                     touch(s, gate)
                     gate.old_memory, released, s.busy = 0, True, True
+            elif rule == k.PART:
+                down = gate.down and nodes[links[gate.inputs + 1].target].down
             elif rule == k.IN_USE:
                 down = _in_use(nodes, links, gate)
             elif rule == k.LEVEL:

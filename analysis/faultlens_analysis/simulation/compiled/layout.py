@@ -11,8 +11,8 @@ Records = NDArray[Any]
 NONE = 2**32 - 1  # no node: it ends a list, and sorts after every node
 # The rule of a node. A COUNTER is down while at least `needs` inputs are. The first three keep no state
 # from one instant to the next.
-COUNTER, TIMER, INSTANT_JOB, EVENT, HOLD, FUSE, BOX, PASSIVE = range(8)
-XOR, NOT, LEVEL, PAND, POR, SAND, EVER, LATCH, DELAY, JOB, TICKET, COIN, SPARE, IN_USE = range(8, 22)
+COUNTER, TIMER, INSTANT_JOB, EVENT, HOLD, FUSE, BOX, STOCK, PASSIVE = range(9)
+XOR, NOT, LEVEL, PAND, POR, SAND, EVER, LATCH, DELAY, JOB, TICKET, COIN, SPARE, IN_USE, PART = range(9, 24)
 # What a change of a node does to the target of a link, once the wave is over.
 RETIMES, RESTARTS, TRIGGERS, QUEUES, TOSSES, WAKES, CHARGES = range(7)
 # What a link to a clock's speed is, and how a repair box chooses.
@@ -38,7 +38,7 @@ GROUPS = "inputs", "readers", "watchers", "effects", "speeds", "resets", "users"
 NODE = _record(
     indices=" ".join(GROUPS)
     + " index rule needs lacks stage stages clock turn"  # `stage` is its first in the table, `clock` its leaf
-    + " memory old_memory count"  # `count`: its inputs or triggers that are down
+    + " memory old_memory count triggers"  # the last two count those that are down
     + " next_dirty next_touched next_switch next_clock next_other"  # the lists that it is in
     + " queue",  # a box's first ticket, or the ticket after this one
     integers="key seen",  # a ticket's place in the queue; the last search for critical clocks that met it

@@ -21,6 +21,7 @@ def _load(s: Record, nodes: Records, links: Records, starts: Records) -> None:
         node.left, node.life, node.since, node.speed = start.left, start.left + start.age, s.now, -1.0
         node.count, node.queue, node.queued, node.asleep, node.dirty = 0, NONE, False, False, False
         node.fired, node.renewed, node.timed = False, False, s.now
+        node.triggers = 0
         enlist(s, node)
     for index in range(s.size):
         node = nodes[s.size - 1 - index]
@@ -32,9 +33,9 @@ def _load(s: Record, nodes: Records, links: Records, starts: Records) -> None:
             for at in range(node.effects, node.speeds):
                 link = links[at]
                 if link.role == k.TRIGGERS:
-                    nodes[link.target].count += 1
+                    nodes[link.target].triggers += 1
                 elif link.role == k.QUEUES:
-                    requeue(s, nodes, nodes[link.value], nodes[link.target])
+                    requeue(s, nodes, links, nodes[link.value], nodes[link.target])
 
 
 def _copy(states: Records, nodes: Records, queue: Records, back: bool) -> None:
@@ -99,7 +100,7 @@ def event_loop(
             s.instant_steps += 1
             if wait:
                 s.instant_steps = s.turn = 0
-            if not copying and nodes[first].seen == s.searches:
+            if not copying and nodes[first].seen == s.searches and nodes[first].rule == k.EVENT:
                 s.weight = 0.0
             find_due(s, nodes, links, queue, nodes[first], wait)
             if s.instant_steps > s.most_instant_steps:

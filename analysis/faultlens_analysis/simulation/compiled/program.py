@@ -15,7 +15,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.distributions.laws import is_fixed, scale_of
-from faultlens_analysis.net.nodes import BOXES, COHERENT, HoldMode, Net, Node, NodeKind, Role
+from faultlens_analysis.net.nodes import COHERENT, HoldMode, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import (
     MOST_AT_ONE_TIME,
     NEVER_A_TIE,
@@ -51,9 +51,11 @@ _RULES: dict[NodeKind, tuple[int, tuple[Role, ...]]] = {
     NodeKind.POOL: (k.PASSIVE, (Role.USER,)),
     NodeKind.IN_USE: (k.IN_USE, (Role.USER,)),
     NodeKind.TIMER: (k.TIMER, ()),
-    NodeKind.JOB: (k.JOB, _PACE),
+    NodeKind.JOB: (k.JOB, (*_PACE, Role.POOL)),
     NodeKind.FUSE: (k.FUSE, _PACE),
     NodeKind.TICKET: (k.TICKET, (Role.POOL,)),
+    NodeKind.PART: (k.PART, (Role.POOL, Role.RESET)),
+    NodeKind.STOCK: (k.STOCK, (Role.USER, Role.ORDER)),
     NodeKind.PRIORITY_BOX: (k.BOX, (Role.USER,)),
     NodeKind.FCFS_BOX: (k.BOX, (Role.USER,)),
     NodeKind.RANDOM_BOX: (k.BOX, (Role.USER,)),
@@ -61,13 +63,14 @@ _RULES: dict[NodeKind, tuple[int, tuple[Role, ...]]] = {
 _POLICIES = {
     NodeKind.PRIORITY_BOX: k.BY_PRIORITY,
     NodeKind.FCFS_BOX: k.FIRST_COME,
+    NodeKind.STOCK: k.FIRST_COME,
     NodeKind.RANDOM_BOX: k.AT_RANDOM,
 }
 _FIELDS = {"kind", "inputs", "links", "number", "stages", "irreversible", "start"}
 _OTHER_FIELDS = [name for name in Node._fields if name not in _FIELDS]
 _HOLD_MODES = HoldMode.FOLLOWS, HoldMode.BREAKS, HoldMode.ONCE, HoldMode.PULSE, HoldMode.LAST
 _CLOCKED = NodeKind.EVENT, NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE
-_NOT_SWEPT = k.EVENT, k.HOLD, k.TIMER, k.FUSE, k.BOX, k.PASSIVE
+_NOT_SWEPT = k.EVENT, k.HOLD, k.TIMER, k.FUSE, k.BOX, k.STOCK, k.PASSIVE
 _ALL_INPUTS = NodeKind.SPARE, NodeKind.PAND, NodeKind.SAND
 _LONGEST = 1e10  # times the shortest stage: after that, the time of day keeps too few of its digits
 _DOING = "setting up the simulation"
@@ -106,7 +109,9 @@ def _is_covered(net: Net, index: int, node: Node) -> bool:
         return False
     if (node.stages and node.kind not in _CLOCKED) or len({is_fixed(life) for life in node.stages}) > 1:
         return False
-    if node.kind == NodeKind.JOB and node.links and not node.stages:
+    if _is_instant(node) and any(
+        link[::2] != (Role.SPEED, (0, 1)) for link in node.links if link.role in _PACE
+    ):
         return False
     if node.kind == NodeKind.HOLD and node.number not in _HOLD_MODES:
         return False
@@ -162,7 +167,7 @@ def program_of(net: Net, charges: Sequence[Sequence[Charge]], budget: Budget) ->
     for name in "dirty", "touched", "switches", "clocks", "due", "boxes", "root":
         state[name] = NONE
     state["size"], state["entries"], state["groups"] = size, len(queue), len(charges)
-    state["most_waves"] = 4 * np.isin(nodes["rule"], (k.HOLD, k.INSTANT_JOB, k.TIMER)).sum() + 18
+    state["most_waves"] = 4 * np.isin(nodes["rule"], (k.HOLD, k.INSTANT_JOB, k.TIMER, k.PART)).sum() + 18
     state["most_instant_steps"] = MOST_AT_ONE_TIME + 4 * sum(map(len, clocks.stages))
     state["latest"] = _LONGEST * _shortest_stage(net, clocks)
     packed = np.zeros(len(links) + 1, k.LINK)  # a gate without inputs looks one past its links
@@ -201,26 +206,34 @@ def _links(net: Net, index: int, node: Node) -> Iterator[tuple[int, str, _Link]]
         yield node.inputs[0], "effects", _Link(index, k.RESTARTS)
     elif node.kind == NodeKind.COIN:
         yield node.inputs[0], "effects", _Link(index, k.TOSSES)
-    elif node.kind in BOXES:
+    elif node.kind in _POLICIES:
         for ticket in node.targets(Role.USER):
             yield net.nodes[ticket].inputs[0], "effects", _Link(ticket, k.QUEUES, index)
+            if node.kind == NodeKind.STOCK:
+                yield ticket, "effects", _Link(ticket, k.QUEUES, index)
     elif _may_sleep(node):
         for each in _watched_by_timer(net, index):
             yield each, "effects", _Link(index, k.WAKES)
     for role, target, label in node.links:
-        if role in _PACE:
+        if role in _PACE and _is_instant(node):
+            yield target, "effects", _Link(index, k.TRIGGERS)
+        elif role in _PACE:
             factors = label if role == Role.SPEED else (0, label[0])
             yield index, "speeds", _Link(target, k.SPEED if role == Role.SPEED else k.BOOST, 0, *factors)
             yield target, "effects", _Link(index, k.RETIMES)
-        elif role == Role.TRIGGER:
+        elif role in (Role.TRIGGER, Role.ORDER):
             yield index, "inputs", _Link(target)
             yield target, "effects", _Link(index, k.TRIGGERS)
         elif role == Role.RESET:
             yield target, "resets", _Link(index, 0, int(label[2]), int(label[0]), int(label[1]))
-        elif role == Role.USER and node.kind not in BOXES:
+        elif role == Role.USER and node.kind not in _POLICIES:
             yield index, "users", _Link(target, value=int(label[0]))
             if node.kind == NodeKind.IN_USE:
                 yield target, "watchers", _Link(index)
+
+
+def _is_instant(node: Node) -> bool:
+    return node.kind == NodeKind.JOB and not node.stages
 
 
 def _may_sleep(node: Node) -> bool:
@@ -232,7 +245,7 @@ def _watched_by_timer(net: Net, timer: int) -> set[int]:
 
     def is_passing(index: int) -> bool:
         node = net.nodes[index]
-        return index == timer or node.kind in COHERENT or (node.kind == NodeKind.JOB and not node.stages)
+        return index == timer or node.kind in COHERENT or _is_instant(node)
 
     reached = reachable([timer], lambda index: net.readers[index] if is_passing(index) else ())
     read = {each for index in reached if net.nodes[index].kind != NodeKind.EVENT for each in net.reads[index]}
@@ -242,7 +255,7 @@ def _watched_by_timer(net: Net, timer: int) -> set[int]:
 def _describe(net: Net, node: Node, record: k.Record) -> None:
     """Fills in the rule. A gate is close to failure when one more input would make `lacks` of them."""
     kind = node.kind
-    record["rule"] = k.INSTANT_JOB if kind == NodeKind.JOB and not node.stages else _RULES[kind][0]
+    record["rule"] = k.INSTANT_JOB if _is_instant(node) else _RULES[kind][0]
     record["number"] = fixed_period(node) or node.number
     record["lacks"] = node.threshold if kind in COHERENT or kind in _ALL_INPUTS else 0
     # Coins and crews change between waves, so a gate above one may be a wave behind.
@@ -252,8 +265,10 @@ def _describe(net: Net, node: Node, record: k.Record) -> None:
         record["needs"] = node.threshold
     elif kind == NodeKind.EVENT:
         record["needs"] = len(node.stages)
-    elif kind in (NodeKind.LEVEL, NodeKind.HOLD, *BOXES):
+    elif kind in (NodeKind.LEVEL, NodeKind.HOLD, *_POLICIES):
         record["needs"], record["turn"] = int(node.number), _POLICIES.get(kind, 0)
+    elif _is_instant(node):
+        record["needs"] = len(node.linked(Role.SPEED))
     elif kind == NodeKind.SPARE:
         record["releases"] = bool(node.links) and not node.irreversible
 
@@ -268,8 +283,8 @@ def _describe_clocks(net: Net, clocks: Clocks, nodes: Records, leaves: int) -> N
         if is_fixed(stages[0]):  # only a fixed time has a slack, within which it ties with another
             record["slack"] = max(NEVER_A_TIE * min(life.arguments[0] for life in stages), 1e-300)
         first += len(stages)
-    for box in net.of_kind(*BOXES):
-        for place, link in enumerate(sorted(net.nodes[box].links, key=lambda link: link.label)):
+    for box in net.of_kind(*_POLICIES):
+        for place, link in enumerate(sorted(net.nodes[box].linked(Role.USER), key=lambda link: link.label)):
             nodes["needs"][link.target] = place
 
 

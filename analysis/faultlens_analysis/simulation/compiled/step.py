@@ -5,7 +5,7 @@ from faultlens_analysis.net.nodes import HoldMode
 from faultlens_analysis.semantics.wave import HEADS, TAILS
 from faultlens_analysis.simulation.compiled import layout as k
 from faultlens_analysis.simulation.compiled.clocks import enlist, wake
-from faultlens_analysis.simulation.compiled.crews import requeue, serve
+from faultlens_analysis.simulation.compiled.crews import can_supply, requeue, serve, supply
 from faultlens_analysis.simulation.compiled.draws import uniform
 from faultlens_analysis.simulation.compiled.gates import flip, note_memory, sweep, touch
 from faultlens_analysis.simulation.compiled.layout import NONE, Record, Records
@@ -66,7 +66,7 @@ def _commit(s: Record, nodes: Records, links: Records, edges: Floats, sums: Floa
             _list_switch(s, nodes, node)
         if not (changed | again | (node.memory != node.old_memory)):
             continue
-        s.busy |= node.rule > k.INSTANT_JOB
+        s.busy |= node.rule > k.INSTANT_JOB or (node.rule == k.INSTANT_JOB and node.needs)
         enlist(s, node)
         for at in range(node.effects, node.speeds):
             link = links[at]
@@ -90,9 +90,11 @@ def _commit(s: Record, nodes: Records, links: Records, edges: Floats, sums: Floa
                     target.renewed, target.memory = True, 0
                 enlist(s, target)
             elif role == k.QUEUES:
-                requeue(s, nodes, nodes[link.value], target)
+                requeue(s, nodes, links, nodes[link.value], target)
+                if target.rule == k.PART:
+                    _list_switch(s, nodes, nodes[link.value])
             elif role == k.TRIGGERS:
-                target.count += 1 if node.down else -1
+                target.triggers += 1 if node.down else -1
                 _list_switch(s, nodes, target)
             elif node.down and not target.memory:
                 touch(s, target)
@@ -141,7 +143,7 @@ def _advance(s: Record, nodes: Records, links: Records) -> None:
                 _list_switch(s, nodes, node)
 
 
-def _choose_flips(s: Record, nodes: Records) -> bool:
+def _choose_flips(s: Record, nodes: Records, links: Records) -> bool:
     """Decides which of the listed switches change in the next wave. False if none does."""
     at, some, earlier = s.switches, False, False
     while at != NONE:
@@ -149,8 +151,12 @@ def _choose_flips(s: Record, nodes: Records) -> bool:
         at, node.flips = node.next_switch, node.down
         if node.inputs != node.readers and node.rule == k.HOLD:
             latched = node.down and (node.needs == _BREAKS or node.needs == _ONCE)
-            node.flips = (node.count > 0) != node.down and not latched
+            node.flips = (node.triggers > 0) != node.down and not latched
             earlier |= node.flips and node.needs != _LAST
+        elif node.rule == k.STOCK:
+            node.flips = can_supply(nodes, links, node)
+        elif node.rule == k.INSTANT_JOB:  # it waits for so many parts
+            node.flips = node.down and node.triggers == node.needs
         some |= node.flips
     at = s.switches
     while at != NONE:
@@ -169,8 +175,11 @@ def _act(s: Record, nodes: Records, links: Records) -> None:
         while at != NONE:
             node = nodes[at]
             at, node.switch = node.next_switch, False
-            if node.flips and (node.rule == k.HOLD) == late:
+            if node.flips and (node.rule == k.HOLD or node.rule == k.STOCK) == late:
                 node.flips = False
+                if node.rule == k.STOCK:
+                    supply(s, nodes, links, node)
+                    continue
                 if node.rule != k.JOB and node.rule != k.FUSE:
                     flip(s, nodes, links, node)
                     node.ended = node.rule == k.INSTANT_JOB
@@ -195,5 +204,5 @@ def step(s: Record, nodes: Records, links: Records, edges: Floats, sums: Floats)
         else:
             return True
         _commit(s, nodes, links, edges, sums)
-        moving = s.switches != NONE and _choose_flips(s, nodes)
+        moving = s.switches != NONE and _choose_flips(s, nodes, links)
     return False
