@@ -36,6 +36,8 @@ class Chain:
     def __init__(self, tree, stop_at=None, charge=None, choose=None, knowingly=False):
         if tree.reports.timed:
             raise NotImplementedError("`after` transitions, which only the simulation runs")
+        if tree.workshop.aged:
+            raise NotImplementedError("repair by age, which only the simulation runs")
         self.knowingly = knowingly
         self.tree, self.stop_at, self.settled = tree, stop_at, {}
         self.charge, self.choose = charge or (lambda before, end: 0.0), choose or only

@@ -1,4 +1,4 @@
-"""Monte Carlo, one run and one event at a time. Unlike the solver, it runs `after` transitions."""
+"""Monte Carlo, one run and one event at a time. Unlike the solver, it runs `after` and `age=`."""
 
 import itertools
 import math
@@ -48,9 +48,13 @@ class Simulation:
         """Each state of one run, with when it begins and ends. A wave within an instant lasts no time."""
         now, state = 0.0, self.pick(self.first)
         since, waves = dict.fromkeys(state.places, 0.0), 0
+        workshop = self.tree.workshop
+        ages = {pair: workshop.repairs[pair[0]].age for pair in workshop.aged}
+        deadlines = dict(ages)
         for _ in range(MOST_EVENTS):
+            deadlines |= {pair: now + age for pair, age in ages.items() if pair[1] in state.fresh}
             since |= dict.fromkeys(state.restarted, now)
-            state = state._replace(restarted=frozenset(), bill=0.0)
+            state = state._replace(restarted=frozenset(), fresh=frozenset(), bill=0.0)
             if moves := self.next_waves(state):
                 yield state, now, now
                 state, waves = self.pick(moves), waves + 1
@@ -65,8 +69,15 @@ class Simulation:
                 if (step := self.timeouts.get((name, place)))
             ]
             moment, name, target = min(due) if due and moves else (math.inf, None, None)
-            yield state, now, min(end, moment)
-            if moment < end:
+            planned = min(deadlines.values(), default=math.inf)
+            yield state, now, min(end, moment, planned)
+            if planned < min(end, moment):
+                now, started = planned, state
+                for pair in [pair for pair, deadline in deadlines.items() if deadline <= now]:
+                    started = workshop.start(started, workshop.repairs[pair[0]])
+                    del deadlines[pair]
+                state = only(self.tree.wave(state, started))
+            elif moment < end:
                 now, since[name] = moment, moment
                 state = state._replace(places=state.places.but(name, target))
             elif moves:

@@ -45,4 +45,5 @@ class State(NamedTuple):
     line: tuple = ()  # the claims that wait for one, earliest first
     orders: Table = Table()  # stock -> the steps that each open order has taken, if it has any
     findings: frozenset = frozenset()  # inspections with `detect` at whose tick a condition has just held
+    fresh: frozenset = frozenset()  # of the events under a repair by age, those that this wave made new
     bill: float = 0.0  # what the inspections and repairs that this wave started cost

@@ -38,13 +38,20 @@ class Workshop:
         self.fixed_clocks = [each for each in clocks if each.period.family == "dirac"]
         self.random_clocks = [each for each in clocks if each.period.family != "dirac"]
         self.is_idle = not (self.mendable or self.repairs or clocks)
-        if any(repair.age for repair in self.repairs.values()):
-            raise NotImplementedError("repair by age, which is no Markov chain")
+        self.aged = {
+            (name, each.event)
+            for name, repair in self.repairs.items()
+            if repair.age
+            for each in repair.resets
+        }
         self.modules, self.inspections = all_of(MaintenanceModule), all_of(Inspection)
         users = [(name, event) for name in self.modules for event in self.renewed_at_once(name)]
         for name, repair in self.repairs.items():
             users += dict.fromkeys((name, event) for event, _, to in repair.resets if not to)
         self.store = Store(all_of(Stock), [*users, *((name, name) for name in self.mendable)])
+
+    def made_new(self, state, events):
+        return state._replace(fresh=state.fresh | {event for _, event in self.aged if event in events})
 
     def renewed_at_once(self, module):
         return [name for name in self.modules[module].events if not self.events[name].repairs]
@@ -141,7 +148,12 @@ class Workshop:
         renewed = state.renewed | {
             event for event, only_from, to in repair.resets if only_from is None and not to
         }
-        state = self.store.used_up(state, repair.name)
+        new = [
+            event
+            for event, only_from, to in repair.resets
+            if not to and only_from in (None, state.wear[event])
+        ]
+        state = self.made_new(self.store.used_up(state, repair.name), new)
         return state._replace(wear=Table(wear), running=state.running.without(repair.name), renewed=renewed)
 
     def finish_instant_repairs(self, state):
@@ -150,7 +162,7 @@ class Workshop:
                 state = self.finish(state, repair)
         acting = {name for name in state.renewing if self.store.has_parts(state, name)}
         renewed = {event: 0 for name in acting for event in self.renewed_at_once(name)}
-        return state._replace(
+        return self.made_new(state, renewed)._replace(
             wear=Table(state.wear | renewed),
             renewing=state.renewing - acting,
             renewed=state.renewed.union(renewed),
@@ -181,7 +193,7 @@ class Workshop:
             else:
                 yield (
                     rate,
-                    state._replace(
+                    self.made_new(state, [name])._replace(
                         wear=state.wear.but(name, 0),
                         ordered=state.ordered - {name},
                         renewed=frozenset([name]),

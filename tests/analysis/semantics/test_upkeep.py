@@ -166,6 +166,22 @@ def test_an_age_runs_while_the_event_is_failed():
     assert_simulated(text, "unavailability", 1 + math.expm1(-3) / 3)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "upkeep",
+    [
+        "C repairbox_preemptive A B; R repair age=0.7 duration~exponential(6) A B;",
+        "R repair age=0.4 B; S stock size=1 lead~exponential(2) A B;",
+        "R repair age=0.9 B; F repair B@1->0; I inspection every~exponential(3) detect=0.5 then=(F) B>=1;",
+    ],
+)
+def test_ages_agree_with_the_independent_simulation(upkeep):
+    text = "toplevel T; T or A B; A lambda=0.3 repair=2; B lambda=3 phases=2 repair=1; " + upkeep
+    other = oracle.Simulation(model_of(text)).availability(0, 8, 600)
+    found = ask(text, "mean-unavailability", 8, method="simulate", seconds=20)
+    assert abs(found.value - (1 - other.value)) < 4 * other.error + found.high - found.low < 0.05
+
+
 def test_a_periodic_repair_with_an_age_is_no_plain_renewal():
     text = "toplevel A; A lambda=1; R repair every=3 age=2 A;"
     assert_simulated(text, "unavailability", 1 - math.exp(-0.5), time=2.5)
