@@ -113,7 +113,7 @@ def test_a_repair_waits_for_all_its_parts():
 
 def test_the_lead_time_counts_in_the_time_to_recover():
     found = translate(model_of("toplevel A; A lambda=1 repair=4; S stock size=1 lead=30 A;"))
-    assert recovery_time(found.net, found.own["A"]) > 30
+    assert 30 <= recovery_time(found.net, found.own["A"]) < 31
 
 
 def test_the_leftmost_never_notices_a_preemptive_crew():
