@@ -102,3 +102,11 @@ def test_conversion_keeps_them_or_refuses(tmp_path):
         with pytest.raises(faultlens.InvalidModel) as refusal:
             faultlens.convert(faultlens.load(path), tool)
         assert "stock of spare parts" in str(refusal.value) and "repairbox_preemptive" in str(refusal.value)
+
+
+def test_a_wait_without_a_value_stops_only_its_scenario():
+    model = faultlens.parse("param t; toplevel A; A lambda=2; scenario S { wait t; }")
+    assert faultlens.analyze(model)[0].value == pytest.approx(0.5)
+    assert "impossible-step" in [each.code for each in faultlens.check(model, require=True)]
+    with pytest.raises(faultlens.InvalidModel, match="scenario S waits for a parameter"):
+        faultlens.convert(model, "native")

@@ -1,9 +1,11 @@
 """Writes a draft as statements: in our own language, or in another tool's dialect of Galileo."""
 
+import math
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import assert_never
 
+from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.dialects import DIALECTS
 from faultlens_language.base.vocabulary import DISTRIBUTIONS
 from faultlens_language.formats.conversion_stamp import BLANK
@@ -38,7 +40,7 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.model.renaming import renamed_scenario
-from faultlens_language.model.scenarios import Scenario
+from faultlens_language.model.scenarios import Scenario, WaitStep
 from faultlens_language.model.steps import scenario_text
 
 # The suffix of `pand` or `por` if a tie fails it, and if not. Other tools get only gates that need none.
@@ -270,6 +272,10 @@ class _Writer:
 
     def scenario(self, scenario: Scenario) -> list[str]:
         steps = renamed_scenario(scenario, self.page.names.__getitem__).steps
+        if any(isinstance(step, WaitStep) and math.isnan(step.time) for step in steps):
+            message = f"the scenario {spell(scenario.name)} waits for a parameter that has no value"
+            span, hint = self.draft.origin.place(self.draft.top), "Give it one in the file, or with --set."
+            self.draft.errors.append(Diagnostic("unsupported", span, message, hint))
         return ["", *scenario_text(scenario.name, steps, self.page.model.unit).split("\n")[:-1]]
 
     def automaton(self, automaton: Automaton) -> Iterator[str]:
