@@ -43,7 +43,7 @@ def with_given_steps(model: Model, qualitative: Model, rank: Rank, budget: Budge
 def _steps(model: Model, playback: Playback, rank: Rank) -> Iterator[ScenarioStep]:
     """The steps, and one more for each repair and each failure that came by itself."""
     now = 0.0
-    for step, waves, _ in playback.steps:
+    for step, waves, *_ in playback.steps:
         end = now + step.time if isinstance(step, WaitStep) else now
         if isinstance(step, FailStep):
             ranked = (
