@@ -36,6 +36,7 @@ class Options(NamedTuple):
     seed: int = 0
     jobs: int = 1  # local processes that may share the work
     cluster: str | None = None  # the address of a Dask scheduler, whose workers do it instead
+    along: tuple[Question, ...] = ()  # asked next, so that one simulation may serve them too
 
 
 @dataclass(frozen=True)
