@@ -160,9 +160,10 @@ class Explorer:
             after = self._reduced(cases.states.take(shuffled[chosen]))
             runs = self._rates(Batch.unpacked(after)) > 0
             places = origins.copy()
-            alive = runs.any(axis=0).nonzero()[0]
+            alive = np.flatnonzero(runs.any(axis=0))
             places[moving[moved[alive]]] = count + alive
-            cells, running = (np.hstack(pair).take(places, 1) for pair in ((cells, after), (running, runs)))
+            cells = np.hstack((cells, after)).take(places, 1)
+            running = np.hstack((running, runs)).take(places, 1)
             yield cells
 
     def _reduced(self, states: Batch) -> Cells:
