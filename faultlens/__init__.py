@@ -27,6 +27,7 @@ from faultlens_analysis.analyses.fmeca.records import EndEffect, FailureMode, Fm
 from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
 from faultlens_analysis.analyses.placement.records import Achieved, Place, Placement
 from faultlens_analysis.core.results import Curve, NoAnswer, Result
+from faultlens_analysis.core.uncertainty import Uncertainty
 from faultlens_analysis.render.report.records import Report, RequirementVerdict
 from faultlens_analysis.scenarios.records import Effect
 from faultlens_language.formats.writing.records import Conversion
@@ -58,6 +59,7 @@ __all__ = [
     "SweepPoint",
     "Synthesis",
     "Trace",
+    "Uncertainty",
     "UsageError",
     "Wave",
     "analyze",

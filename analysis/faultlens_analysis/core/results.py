@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
 from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.printable import printable
+from faultlens_analysis.core.uncertainty import Uncertainty
 from faultlens_language.model.elements import Automaton
 
 if TYPE_CHECKING:
@@ -56,6 +57,7 @@ class Result:
     # For the average PFD of a block, its low-demand band of IEC 61508: 1 to 4, or 0 for none.
     sil: int | None = None
     explanation: Explanation | None = field(default=None, compare=False, repr=False)
+    uncertainty: Uncertainty | None = field(default=None, repr=False)  # if it was asked for
 
 
 @dataclass(frozen=True, eq=False)
