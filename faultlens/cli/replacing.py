@@ -25,6 +25,9 @@ class OutputKind(NamedTuple):
         try:
             if source.path and target.exists() and source.path.exists() and target.samefile(source.path):
                 raise BadOption(f"{output} is the model itself: choose another file ({rule})")
+            imported = source.document.imports.texts if source.document and target.exists() else ()
+            if any(each.exists() and target.samefile(each) for each in imported):
+                raise BadOption(f"the model imports {output}: choose another file")
             if target.suffix.lower() not in self.suffixes:
                 raise BadOption(f"{rule}, unlike {output}")
             files.require_writable(target)

@@ -30,7 +30,7 @@ class Activity:
         for gate in spare_gates:
             del inputs[gate.name]
         outermost = [gate.name for gate in spare_gates if gate.name not in below]
-        always_active = reachable([model.top, *outermost], inputs.get)
+        always_active = reachable([*model.tops, *outermost], inputs.get)
         for gate in spare_gates:
             for slot, first in enumerate(gate.inputs):
                 # By the default rule a primary event is in use for as long as it works.

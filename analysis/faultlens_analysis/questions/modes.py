@@ -50,11 +50,15 @@ class Modes:
         return len(group.modes) == 1 and isinstance(first, Gate) and not first.inputs
 
     def shown_with(self, element: str | None) -> list[str]:
-        """The element (by default the top event), followed by the modes that are shown with it."""
-        name = self._model.top if element is None else element
-        inner = self._unwrapped(name) if element is None else None
+        """The element (by default each top event), followed by the modes that are shown with it."""
+        if element is not None:
+            return self._with_modes(element, is_top=False)
+        return list(dict.fromkeys(each for top in self._model.tops for each in self._with_modes(top, True)))
+
+    def _with_modes(self, name: str, is_top: bool) -> list[str]:
+        inner = self._unwrapped(name) if is_top else None
         group = self.parts.get(name) or (self.owners.get(inner) if inner else None)
-        if group is None or (element is None and not group.block) or self._is_house_event(group):
+        if group is None or (is_top and not group.block) or self._is_house_event(group):
             return [name]
         return list(dict.fromkeys([name, *modes_of(group)]))
 

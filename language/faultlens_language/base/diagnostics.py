@@ -16,7 +16,7 @@ _ERRORS = """
     clashing-attributes missing-attribute wrong-type out-of-range undefined-name duplicate-definition
     no-toplevel several-toplevels cycle input-count vote-count wrong-input ambiguous-sand two-boxes
     shared-primary no-such-level duplicate-guard not-a-spare no-initial several-initials two-controllers
-    unreported-guard unsupported bad-import bad-cell too-large missed-expectation impossible-step
+    unreported-guard unsupported bad-import too-large missed-expectation impossible-step
 """
 _WARNINGS = """
     missing-last-semicolon repeated-statement repeated-input unused never-fails overlapping-spares

@@ -26,8 +26,9 @@ def check_copies(tree: Tree, toplevel: Span | None, automata: Iterable[tuple[Spa
     for user, used, place in _single_uses(tree):
         if (event := owner_of(used)) in tree.copies:
             _warn_first_only(tree, event, tree.use_span(user, event), place)
-    if toplevel and tree.top in tree.copies:
-        _warn_first_only(tree, tree.top, toplevel, "the top event")
+    for top in tree.tops:
+        if toplevel and top in tree.copies:
+            _warn_first_only(tree, top, toplevel, "the top event")
     _check_orders(tree)
     for box in tree.all(RepairBox):
         if tree.lowered[box.name].word == "repairbox_single" and box.events and box.events[0] in tree.copies:

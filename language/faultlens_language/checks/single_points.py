@@ -19,29 +19,35 @@ _FEWEST_EVENTS = 4
 # In a larger one, this check would slow every keystroke down.
 _MOST_EVENTS = 2_000
 _MOST_HINTS = 20
+_MOST_TOPS = 10
 
 
 def check_single_points(tree: Tree) -> None:
     """Hints at each one. An event below nothing but ORs is obvious, and gets a hint only if most are not."""
-    if tree.top is None or tree.order is None or tree.erroneous:
+    if tree.order is None or tree.erroneous:
         return
     if not _FEWEST_EVENTS <= len(tree.events) <= _MOST_EVENTS:
         return
-    causes = _SufficientCauses(tree)
-    obvious = reachable([tree.top], causes.direct)
-    fatal = reachable([tree.top], causes.sufficient)
+    for top in tree.tops[:_MOST_TOPS]:
+        _check_below(tree, top)
+
+
+def _check_below(tree: Tree, top: str) -> None:
+    causes = _SufficientCauses(tree, top)
+    obvious = reachable([top], causes.direct)
+    fatal = reachable([top], causes.sufficient)
     # A cold spare cannot fail before something else has.
     spares = tree.below(spares_of(tree.spare_gates))
-    events = (tree.below([tree.top]) | fatal) & tree.events.keys()
+    events = (tree.below([top]) | fatal) & tree.events.keys()
     rare = 2 * len(obvious & events) < len(events)
     hints = 0
     for name, event in tree.events.items():
-        if name not in fatal or name in causes.restricted or (name in obvious and not rare):
+        if name == top or name not in fatal or name in causes.restricted or (name in obvious and not rare):
             continue
         if can_fail(event) and (event.dormancy or name not in spares):
             hint = "It is a common cause, so no redundancy helps."
             hint = "Nothing stands in for it." if name in obvious else hint
-            message = f"{spell(name)} alone brings down {spell(tree.top)}"
+            message = f"{spell(name)} alone brings down {spell(top)}"
             tree.warn(Diagnostic("single-point-of-failure", tree.name_span(name), message, hint), name)
             if (hints := hints + 1) == _MOST_HINTS:
                 return
@@ -50,8 +56,7 @@ def check_single_points(tree: Tree) -> None:
 class _SufficientCauses:
     """Which elements are each enough to fail a gate. Only a shared one can fail several of its inputs."""
 
-    def __init__(self, tree: Tree) -> None:
-        assert tree.top is not None
+    def __init__(self, tree: Tree, top: str) -> None:
         self._tree = tree
         # A failure at or below these may be forbidden.
         self.restricted = tree.below(name for each in tree.all(Restriction) for name in each.inputs)
@@ -59,7 +64,7 @@ class _SufficientCauses:
             name: [each.trigger for each in onto if each.probability == 1]
             for name, onto in tree.dependencies_onto.items()
         }
-        order = [name for loop in components([tree.top], self._reads) for name in loop]
+        order = [name for loop in components([top], self._reads) for name in loop]
         uses = Counter(each for name in order for each in self._reads(name))
         shared = [name for name in order if uses[name] > 1 and name not in self.restricted]
         self._shared = shared[:_MOST_SHARED]

@@ -23,7 +23,7 @@ def check_overlaps(tree: Tree) -> None:
     if not tree.spare_gates:
         return
     inside = inputs_within_modules(tree.gates.values())
-    active = reachable([tree.top] if tree.top else [], inside.get)
+    active = reachable(tree.tops, inside.get)
     spares = {name: gate for gate in reversed(tree.spare_gates) for name in gate.inputs[1:]}
     # Primaries come first and are not reported: they are in use from the start, whoever else looks at them.
     primaries = [gate.inputs[0] for gate in tree.spare_gates if gate.inputs and gate.inputs[0] not in spares]

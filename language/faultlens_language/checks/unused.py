@@ -10,7 +10,7 @@ from faultlens_language.checks.automata.alphabet import guard_events
 from faultlens_language.model.elements import Observer, is_helper, owner_of
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
-from faultlens_language.model.names import spell
+from faultlens_language.model.names import listed, spell
 from faultlens_language.model.renaming import elements_in_scenarios
 from faultlens_language.resolve.tree import Tree
 
@@ -21,7 +21,7 @@ def check_unused(tree: Tree, asked_about: Iterable[str], kept: Iterable[str] = (
     """Warns once for each unused part, at its top. No fix removes `kept`, or what a scenario names."""
     if tree.top is None:
         return
-    roots = [tree.top, *asked_about, *tree.erroneous, *_other_roots(tree)]
+    roots = [*tree.tops, *asked_about, *tree.erroneous, *_other_roots(tree)]
     # The common case: every element is below a root, so no other influence has to be followed.
     if not tree.others and tree.lowered.keys() <= tree.below(roots):
         return
@@ -50,7 +50,7 @@ def check_unused(tree: Tree, asked_about: Iterable[str], kept: Iterable[str] = (
         others = sorted(part - {name}, key=tree.written_span)
         removals = (line_removal(tree.text, tree.statement(each).span) for each in (name, *others))
         subject = spell(name) + (f" and {len(others)} more below it" if others else "")
-        message = f"{subject} cannot affect {spell(tree.top)}"
+        message = f"{subject} cannot affect {listed(tree.tops, 'or')}"
         hint = "Is it missing from the inputs of a gate?"
         is_removable = tested.isdisjoint(part) and all(users[each] <= part for each in part)
         fixes = fix(f"Remove {subject}", *removals) if is_removable else ()

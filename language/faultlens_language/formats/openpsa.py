@@ -28,7 +28,7 @@ from faultlens_language.resolve.scope import check_overrides, read_option
 from faultlens_language.resolve.values import Scope, evaluate
 
 # Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.
-UNIT, MISSION = "faultlens-unit", "faultlens-mission"
+UNIT, MISSION, TOPS = "faultlens-unit", "faultlens-mission", "faultlens-further-tops"
 
 REMARKS = frozenset({"label", "attributes"})
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data")
@@ -70,6 +70,7 @@ class Reader:
         self.definitions: dict[tuple[bool, str], Tag] = {}
         self.values = Values(self.definition_of)
         self.unit: str | None = None
+        self.further_tops: list[str] = []
         self.mission: Value = None  # in hours
 
     @contextmanager
@@ -107,7 +108,11 @@ class Reader:
         timed = any(isinstance(each, Event) and each.wears for each in self.elements.values())
         unit = self.unit or ("h" if timed else None)
         mission = self.mission / HOURS[unit or "h"] if isinstance(self.mission, float) else None
-        return Model(self.top(root), self.elements, unit=unit, mission=mission, pointwise=True)
+        top = self.top(root)
+        further = tuple(
+            each for each in dict.fromkeys(self.further_tops) if each in self.elements.keys() - {top}
+        )
+        return Model(top, self.elements, unit=unit, mission=mission, pointwise=True, further_tops=further)
 
     def set_parameters(self) -> None:
         parameters = {name: tag for tag, name in self.names.items() if tag.kind == "define-parameter"}
@@ -239,6 +244,8 @@ class Reader:
                 raise tag.rejected("unknown-unit", f"there is no unit {value}", f"Use {', '.join(HOURS)}.")
             if key == UNIT:
                 self.unit = value
+            elif key == TOPS:
+                self.further_tops = value.split()
             elif key == MISSION:
                 self.mission = self.values.of(Tag("float", {"value": value}, tag.span))
                 if not isinstance(self.mission, float) or self.mission <= 0:
@@ -265,7 +272,7 @@ class Reader:
         names = [self.names[tag] for tag in tops]
         top = names[0] if self.converted else largest(names, self.elements)
         why = "was the top event of the converted model" if self.converted else "has the most events below it"
-        for other in (tag for tag in tops if self.names[tag] != top):
+        for other in (tag for tag in tops if self.names[tag] not in (top, *self.further_tops)):
             message = f"{spell(self.names[other])} is another top gate, beside {spell(top)}"
             hint = f"Results are about {spell(top)}, which {why}. --element asks about another."
             self.found.append(Diagnostic("unused", other.span, message, hint))

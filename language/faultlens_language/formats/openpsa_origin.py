@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from faultlens_language.base.diagnostics import Rejected
-from faultlens_language.formats.openpsa import MISSION, REMARKS, UNIT, Reader
+from faultlens_language.formats.openpsa import MISSION, REMARKS, TOPS, UNIT, Reader
 from faultlens_language.formats.openpsa_values import Cdf
 from faultlens_language.formats.origin import Origin
 from faultlens_language.formats.xml_tree import Tag, parse
@@ -45,7 +45,7 @@ def openpsa_origin(text: str, settings: Mapping[str, str]) -> Origin:
     if groups := [name for tag, name in reader.names.items() if tag.kind == "define-CCF-group"]:
         origin.notes.append(f"Common-cause groups are written out as events: {listed(groups)}.")
     keys = {each.attributes.get("name") for tag in tags for remark in tag.remarks for each in remark.children}
-    if keys - {UNIT, MISSION}:
+    if keys - {UNIT, MISSION, TOPS}:
         origin.notes.append("The <attributes> of the Open-PSA file are left out.")
     return origin
 

@@ -112,7 +112,8 @@ class PositionalChecksums:
         places, spelt = {name: index for index, name in enumerate(model.elements)}, []
         for digest, names in self._digests.results(model):
             spelt += [digest, len(names), *(places.get(each, -1) for each in names)]
-        tree = f"{model.unit} {places[model.top]} {spelt}".encode()
+        tops = " ".join(str(places[top]) for top in model.tops)
+        tree = f"{model.unit} {tops} {spelt}".encode()
         return f"{zlib.crc32(tree + _numbered(automata, lambda name: places.get(owner_of(name), -1))):08x}"
 
 

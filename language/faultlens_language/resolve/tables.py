@@ -153,14 +153,14 @@ def no_value(name: Name, tables: Sequence[Table]) -> Diagnostic:
     """The error for a `row.column` that has no value."""
     match find_cells(name.text, tables):
         case [Cell(value=Fault(what, hint)) as cell]:
-            return Diagnostic("bad-cell", name.span, f"{name.text}: {cell} {what}", hint)
+            return Diagnostic("bad-import", name.span, f"{name.text}: {cell} {what}", hint)
         case [_]:
             message = f"{name.text} is no parameter, because the model does not use that cell"
             return Diagnostic("undefined-name", name.span, message, "Write its value.")
         case [first, second, *_]:
             which = "columns" if first.row is second.row else "rows"
             message = f"{name.text} may be {first} or {second}"
-            return Diagnostic("bad-cell", name.span, message, f"Give the two {which} different names.")
+            return Diagnostic("bad-import", name.span, message, f"Give the two {which} different names.")
     row, _, column = name.text.partition(".")
     near = None
     if not tables:

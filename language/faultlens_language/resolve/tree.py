@@ -77,6 +77,10 @@ class Tree:
         """The name in the main file's statement that defines this element, directly or not."""
         return self.roots.get(name) or self.originals.get(name) or self.group_of.get(name, name)
 
+    @property
+    def tops(self) -> tuple[str, ...]:
+        return () if self.top is None else (self.top, *self.further_tops)
+
     def statement(self, name: str) -> Statement:
         """The element's statement. For an instance, `places` has its template's top event instead."""
         return self.instances[name].statement if name in self.instances else self.places[name]

@@ -15,6 +15,8 @@ _DELIMITERS = "\t;,|"  # the first wins a tie
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[;,\t]*(?:\r\n?|\n)', re.IGNORECASE)
 _SAMPLE = 100  # the rows among which the header is looked for
 _MOST_COLUMNS = 1_000
+_NAMING = ("name", "part", "component", "tag", "id")
+_WIDE = str.maketrans("（）［］％／", "()[]%/")
 _BRACKETED = re.compile(r"\[([^\[\]]*)\]|\(([^()]*)\)")
 # Without brackets, one letter is rather part of the name, as in `lambda_d`.
 _TRAILING = re.compile(
@@ -46,7 +48,7 @@ class Header(NamedTuple):
 
     columns: list[Column]
     width: int
-    names: int  # the place of the column that names the rows
+    names: tuple[int, ...]  # the places of the columns that name the rows
 
 
 class Row(NamedTuple):
@@ -159,17 +161,26 @@ def _find_header(records: Sequence[Record]) -> int | None:
 def _rows(records: Sequence[Record]) -> Iterator[Row]:
     """The rows below the header, which is the first record. A later header starts another block."""
     header, body = _header(records, 0)
-    known = {column.keys[0] for column in header.columns}
     for place, record in enumerate(records):
         if place < body or not _filled(record):
             continue
-        if not _has_numbers(record) and _filled(record) > 1:
-            keys = {column.keys[0] for column in _columns(record, None)}
-            if len(keys & known) > (1 if _filled(records[place - 1]) else 0):
-                header, body = _header(records, place)
-                continue
-        if name := word_for(cell_at(record, header.names)):
+        if _is_another_header(record, header, after_gap=not _filled(records[place - 1])):
+            header, body = _header(records, place)
+            continue
+        names = (word_for(cell_at(record, each)) for each in header.names)
+        for name in {each.casefold(): each for each in names if each}.values():
             yield Row(f"_{name}" if name[0].isdigit() else name, record, header)
+
+
+def _is_another_header(record: Record, header: Header, after_gap: bool) -> bool:
+    """Whether a row of words has headings, rather than a part that lacks its numbers."""
+    if _filled(record) < 2 or _has_numbers(record):
+        return False
+    columns, known = list(_columns(record, None)), {each.keys[0] for each in header.columns}
+    shared = sum(each.keys[0] in known for each in columns[1:])
+    has_unit = any(each.unit and each.keys[0] != each.keys[1] for each in columns)
+    # With one column, what was taken for the header may have been a note such as `Author,Kim`.
+    return shared >= min(2, len(known)) or (after_gap and bool(shared or has_unit or len(known) < 2))
 
 
 def _header(records: Sequence[Record], place: int) -> tuple[Header, int]:
@@ -183,12 +194,16 @@ def _header(records: Sequence[Record], place: int) -> tuple[Header, int]:
         numbers = [int(each) for each in counts if each.isdecimal() and len(each) < 9]
         if len(numbers) == len(counts) and all(a + 1 == b for a, b in pairwise(numbers)):
             names += 1  # the first column only counts the rows
-    columns = [each for each in _columns(head, units) if each.place > names]
-    return Header(columns, len(head.cells), names), place + 1 + bool(units)
+    columns = list(_columns(head, units))
+    naming = [each.place for each in columns if each.keys[0] in _NAMING]
+    if not naming or not any(is_number(cell_at(each, names)) for each in sample):
+        naming.append(names)
+    columns = [each for each in columns if each.place not in naming]
+    return Header(columns, len(head.cells), tuple(naming)), place + 1 + bool(units)
 
 
 def _columns(head: Record, units: Record | None) -> Iterator[Column]:
-    headings = [" ".join(each[:200].split()) for each in head.cells[:_MOST_COLUMNS]]
+    headings = [" ".join(each[:200].translate(_WIDE).split()) for each in head.cells[:_MOST_COLUMNS]]
     has_maximum = any(re.search(r"[(\[]max\.?[)\]]", each, re.IGNORECASE) for each in headings)
     for place, heading in enumerate(headings):
         name, unit = _without_unit(heading, has_maximum)

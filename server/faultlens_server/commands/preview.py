@@ -94,7 +94,8 @@ async def _tree(call: Call, playing: Playing | None) -> Json:
     folds, (heat, remarks) = call.option("folds", _folds), await _heat(call, playing)
 
     def draw() -> Json:
-        if call.model.top in call.findings.modes.flowing and not call.options.get("unfold") and not playing:
+        is_flow = call.findings.modes.flowing.issuperset(call.model.tops)
+        if is_flow and not call.options.get("unfold") and not playing:
             flow = Flow(call.model, call.model.top, others=True)
             svg = draw_flow(flow, heat, call.snapshot.description)
             return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lsprotocol import types as lsp
 
 from faultlens_language.base import files
+from faultlens_language.base.paths import true_path
 from faultlens_server.commands.dispatch import Call, CommandError
 from faultlens_server.protocol.uris import spelt_path
 from faultlens_server.workspace.project import DiskState, disk_state
@@ -64,6 +65,8 @@ class OutputKind(NamedTuple):
         try:
             if files.require_writable(path) and model and model.exists() and path.samefile(model):
                 return "it is the model itself"
+            if true_path(path) in call.snapshot.document.imports.texts:
+                return "the model imports it"
         except OSError as error:
             return files.reason(error)
         return "" if os.access(path.parent, os.W_OK) else "its folder is read-only"

@@ -10,7 +10,13 @@ from lsprotocol import types as lsp
 from faultlens_language.base.paths import true_path
 from faultlens_language.base.text import Edit
 from faultlens_language.model.names import spell
-from faultlens_language.reuse.imports import SUFFIXES, import_statements, import_target, parse_file
+from faultlens_language.reuse.imports import (
+    IMPORTABLE,
+    SUFFIXES,
+    import_statements,
+    import_target,
+    parse_file,
+)
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import spelt_path
 from faultlens_server.workspace.folders import SearchArea
@@ -78,7 +84,7 @@ def register(server: Server) -> None:
         return server.editor.edit_of_files(changes) if changes else None
 
     kinds, any_case = lsp.FileOperationPatternKind, lsp.FileOperationPatternOptions(ignore_case=True)
-    models = f"**/*.{{{','.join(suffix[1:] for suffix in SUFFIXES)}}}"
+    models = f"**/*.{{{','.join(suffix[1:] for suffix in IMPORTABLE)}}}"
     patterns = (
         lsp.FileOperationPattern(models, kinds.File, any_case),
         lsp.FileOperationPattern("**", kinds.Folder),

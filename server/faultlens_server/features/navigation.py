@@ -3,7 +3,10 @@
 from lsprotocol import types as lsp
 
 from faultlens_language.base.text import Span
+from faultlens_language.resolve.tables import Table
+from faultlens_language.reuse.imports import File
 from faultlens_language.syntax.nodes import Initial, Step
+from faultlens_server.features import cells
 from faultlens_server.names.mentions import Space
 from faultlens_server.names.resolution import Occurrence
 from faultlens_server.workspace.search import importers_area, occurrences_in, search
@@ -14,7 +17,9 @@ _START = lsp.Range(lsp.Position(0, 0), lsp.Position(0, 0))
 
 
 def _imported(snapshot: Snapshot) -> list[tuple[Span, str]]:
-    links = snapshot.document.imports.links[snapshot.file]
+    imports = snapshot.document.imports
+    links: list[tuple[Span, File | Table]] = [*imports.links[snapshot.file]]
+    links += imports.tables.get(snapshot.file, ())
     return [(span, snapshot.project.address(file.path)[0]) for span, file in links if file.path]
 
 
@@ -23,6 +28,8 @@ def links(snapshot: Snapshot) -> list[lsp.DocumentLink]:
 
 
 def definition(snapshot: Snapshot, offset: int) -> list[lsp.Location]:
+    if rows := cells.definition(snapshot, offset):
+        return rows
     # The `ok` of `ecu.ok` is defined by `ecu`.
     mention = snapshot.mention_at(offset)
     back = mention.span.end - len(".ok") if mention and mention.name.endswith(".ok") else offset

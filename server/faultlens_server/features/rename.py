@@ -18,6 +18,7 @@ from faultlens_language.edits.recovery import restamps
 from faultlens_language.model.names import prefixes_of, spell
 from faultlens_language.model.stamp import HEADER
 from faultlens_language.reuse.imports import File
+from faultlens_server.features.cells import cells_at
 from faultlens_server.features.completion_names import spell_safely
 from faultlens_server.names.cursor import unquoted
 from faultlens_server.names.mentions import Space
@@ -32,6 +33,8 @@ class BadName(ValueError):
 
 
 def prepare(snapshot: Snapshot, offset: int) -> lsp.PrepareRenamePlaceholder | None:
+    if cell := cells_at(snapshot, offset):  # offered, so that the refusal can say why
+        return lsp.PrepareRenamePlaceholder(snapshot.positions.range(cell[1]), cell[0])
     at = snapshot.occurrence_at(offset)
     return at and lsp.PrepareRenamePlaceholder(snapshot.positions.range(at.span), at.target.name)
 
@@ -48,6 +51,8 @@ def rename_everywhere(
     """The edits in each file. Raises `BadName` if a meaning would change; warns of a missed importer."""
     if snapshot.is_copy:
         raise BadName("This is another version of a file. Rename it in the file itself.")
+    if cell := cells_at(snapshot, offset):
+        raise BadName(f"This is {cell[2][0]}. Rename its row or its heading in the table.")
     if (at := snapshot.occurrence_at(offset)) is None:
         raise BadName("There is no name here.")
     typed, old = typed.strip(), at.target

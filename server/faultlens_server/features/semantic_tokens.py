@@ -52,7 +52,8 @@ def tokens(snapshot: Snapshot, span: Span) -> Iterator[tuple[Span, str, bool]]:
         for at, role, mention in words(parsed, names.mentions(file, Statement(0, parsed))):
             kind = _OF_ROLE.get(role)
             if mention and mention.space is Space.PARAMETER and mention.name not in names.parameters(scope):
-                kind = "number" if mention.name in HOURS else None
+                is_cell = mention.name in snapshot.document.scope.parameters
+                kind = "number" if mention.name in HOURS else _OF_SPACE[Space.PARAMETER] if is_cell else None
             elif mention and mention.space is not Space.ELEMENT:
                 kind = _OF_SPACE[mention.space]
             elif mention and scope.template and (first := mention.name.partition(".")[0]) in local:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from faultlens_language.base.files import reason
 from faultlens_language.base.paths import true_path
-from faultlens_language.reuse.imports import SUFFIXES, read_regular
+from faultlens_language.reuse.imports import IMPORTABLE, SUFFIXES, read_regular
 
 _MOST_FOLDERS = 5_000
 _NEAR_FOLDERS = 100
@@ -22,11 +22,12 @@ class SearchArea:
     near: list[Path] = field(default_factory=list)  # without their subfolders
     most_folders: int = _MOST_FOLDERS
     gaps: list[str] = field(default_factory=list)  # a clause for each part that was not searched
+    suffixes: tuple[str, ...] = SUFFIXES
 
     def paths(self) -> Iterator[Path]:
         """The paths of the models. A file comes twice if it is both near and in one of the folders."""
         for near in dict.fromkeys(self.near):
-            yield from _models_in(near, next(os.walk(near), ("", [], []))[2])
+            yield from self._models_in(near, next(os.walk(near), ("", [], []))[2])
         visited = set[str]()  # one folder may lie in another
         for root in self.folders:
             for folder, inner, names in os.walk(root):
@@ -38,7 +39,10 @@ class SearchArea:
                     return
                 visited.add(folder)
                 inner[:] = sorted(name for name in inner if name[0] != "." and name != "node_modules")
-                yield from _models_in(Path(folder), names)
+                yield from self._models_in(Path(folder), names)
+
+    def _models_in(self, folder: Path, names: list[str]) -> Iterator[Path]:
+        return (folder / name for name in sorted(names) if name.lower().endswith(self.suffixes))
 
     def models(self, skipped: set[Path]) -> Iterator[tuple[Path, str]]:
         """The true path and text of each model that is not in `skipped`. Each is added to `skipped`."""
@@ -62,15 +66,11 @@ class SearchArea:
         return f"A file that imports {name} may have been missed: {self.gaps[0]}{more}."
 
 
-def _models_in(folder: Path, names: list[str]) -> Iterator[Path]:
-    return (folder / name for name in sorted(names) if name.lower().endswith(SUFFIXES))
-
-
 def importable(own: Path, typed: str) -> Iterator[str]:
-    """The models in and below the folder that is typed so far, as an import in the file `own` names them."""
+    """The models and tables in and below the folder typed so far, as an import in `own` names them."""
     written = typed[: typed.rfind("/") + 1]
     if not written.startswith(("/", "\\")) and "\0" not in written:
         folder = own.parent / written
-        for path in SearchArea([folder], most_folders=_NEAR_FOLDERS).paths():
+        for path in SearchArea([folder], most_folders=_NEAR_FOLDERS, suffixes=IMPORTABLE).paths():
             if true_path(path) != own:
                 yield written + path.relative_to(folder).as_posix()

@@ -31,7 +31,7 @@ class Effects:
         self._effects: dict[str, list[str]] = defaultdict(list)
         # Gates that say no more than "the component has failed somehow", or that it has not.
         self._summaries = {name for part in model.parts for name in (part.name, f"{part.name}.ok")}
-        self._summaries.discard(model.top)
+        self._summaries.difference_update(model.tops)
         self._elements = model.elements
         for each in model.elements.values():
             if isinstance(each, Dependency | RateDependency):

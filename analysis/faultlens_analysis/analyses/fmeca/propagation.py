@@ -58,7 +58,8 @@ class Propagation:
                 self._affected[name].append(each.name)
             if isinstance(each, Dependency):
                 self._affected[each.name] += each.dependents
-        translation = translate(Model(model.top, self._elements))
+        self._further_tops = model.further_tops
+        translation = translate(Model(model.top, self._elements, further_tops=model.further_tops))
         down = Stepper(translation.net).first(budget).states.down[:, 0]
         # What is failed while no event has failed by itself.
         self.at_rest = {name for name, node in translation.seen.items() if down[node]}
@@ -114,7 +115,7 @@ class Propagation:
                 elements[each.name] = each._replace(dependents=dependents)
         for name in [name for each in elements.values() for name in _reads(each) if name not in affected]:
             elements[name] = Gate(name, GateKind.AND if name in self.at_rest else GateKind.OR, ())
-        return Model(top, elements)
+        return Model(top, elements, further_tops=self._further_tops)
 
     def _narrowed(self, element: Element, affected: Set[str]) -> Element:
         """The element, without all but one unaffected input of each value if it is an AND or an OR."""
@@ -165,7 +166,7 @@ def _in_one_wave(model: Model) -> Model:
     loops = any(len(each) > 1 for each in components(elements, lambda name: _reads(elements[name])))
     if loops or any(name in own for name, own in triggers.items()):
         return model
-    return Model(model.top, elements)
+    return Model(model.top, elements, further_tops=model.further_tops)
 
 
 def _reads(element: Element) -> tuple[str, ...]:

@@ -46,7 +46,7 @@ def sheets(
 
     A tree is folded until it is no wider than `widest`, or only its top gate is open.
     """
-    if model.top in Modes(model).flowing and not statuses:
+    if Modes(model).flowing.issuperset(model.tops) and not statuses:
         flow = Flow(model, model.top, others=True)
         yield flow.final, draw_flow(flow, heat, documentation)
         return

@@ -73,7 +73,7 @@ def _abridge(model: Model) -> Model:
         return each.inputs if isinstance(each := elements[name], Gate) else chain(*acts(each))
 
     others = (name for name, each in elements.items() if not isinstance(each, Event | Gate))
-    kept = reachable([model.top, *others], below)
+    kept = reachable([*model.tops, *others], below)
     return replace(model, elements={name: each for name, each in elements.items() if name in kept})
 
 

@@ -44,6 +44,8 @@ class Regions:
         tree = self._tree
         if (found := self._members([*automaton.gates, *sorted(seen)])) is None or tree.top is None:
             return None
+        if tree.further_tops:  # a run ends with the top event, but another may still be at stake
+            return None
         causes, members = found
         names = sorted(members, key=lambda name: (tree.name_span(name), name))
         gates = [tree.gates[name] for name in names if name in tree.gates]

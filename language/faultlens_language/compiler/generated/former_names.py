@@ -32,7 +32,8 @@ def before_renaming(text: str, stamped: Stamped, model: Model) -> tuple[Stamped,
         if checksum(body) == stamped.stamp.checksum:
             back = partial(_with_part, new, old)
             elements = {back(name): renamed_element(each, back) for name, each in model.elements.items()}
-            former = replace(model, top=back(model.top), elements=elements)
+            top, *further = map(back, model.tops)
+            former = replace(model, top=top, elements=elements, further_tops=tuple(further))
             return replace(stamped, notes=notes, renamed=True), former
     return None
 

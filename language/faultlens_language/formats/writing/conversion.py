@@ -73,6 +73,8 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
         rewrites.drop_unused_ok_gates(draft)
         rewrites.simplify_events(draft)
     other_tools.warn_of_other_reading(draft, pointwise=to == "openpsa")
+    if to not in ("native", "openpsa"):
+        other_tools.keep_first_top(draft)
     target.fit(draft)
     if to != "native":
         rewrites.note_lost_labels(draft, kept_with_observations=to == "virsat")

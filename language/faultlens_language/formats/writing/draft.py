@@ -19,7 +19,7 @@ class Draft:
 
     def __init__(self, model: Model, origin: Origin, tool: str) -> None:
         self.model, self.origin, self.tool = model, origin, tool
-        self.top = model.top
+        self.top, self.further_tops = model.top, model.further_tops
         self.elements = dict(model.elements)
         self.parts: list[ModeGroup] = []  # those that are written as such
         self.errors: list[Diagnostic] = []

@@ -6,7 +6,7 @@ from xml.sax.saxutils import escape, quoteattr
 
 from faultlens_language.base.units import HOURS
 from faultlens_language.formats.conversion_stamp import BLANK
-from faultlens_language.formats.openpsa import MISSION, UNIT
+from faultlens_language.formats.openpsa import MISSION, TOPS, UNIT
 from faultlens_language.formats.writing.naming import choose_names, xml_name
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.model.elements import NEVER, Event, Gate
@@ -36,6 +36,7 @@ class _Writer:
             yield f"<!-- {re.sub('-(?=-)', '- ', line)} -->"
         yield "<opsa-mef>"
         settings = {UNIT: model.unit, MISSION: model.mission and number(model.mission * self.hours)}
+        settings[TOPS] = " ".join(page.names[name] for name in draft.further_tops)
         if tags := [f'<attribute name="{key}" value="{value}"/>' for key, value in settings.items() if value]:
             yield f"  <attributes>{''.join(tags)}</attributes>"
         if model.mission:

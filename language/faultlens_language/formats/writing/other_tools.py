@@ -37,7 +37,7 @@ def warn_of_other_reading(draft: Draft, pointwise: bool) -> None:
     if pointwise == model.pointwise:
         return
     facts = Pointwise(model)
-    asked = [model.top, *(each.element for each in model.requirements)]
+    asked = [*model.tops, *(each.element for each in model.requirements)]
     recovering = [name for name in asked if name in facts.recovering]
     if pointwise:
         draft.warn(
@@ -57,6 +57,16 @@ def warn_of_other_reading(draft: Draft, pointwise: bool) -> None:
     )
 
 
+def keep_first_top(draft: Draft) -> None:
+    """Drops the further top events, for a tool that has one. It refuses one that keeps a spare active."""
+    further, dormant = draft.further_tops, Shape(draft).dormant if draft.further_tops else set()
+    draft.further_tops = ()
+    for name in sorted(Shape(draft).dormant - dormant)[:1] if further else ():
+        cause = "a further top event keeps it active, and the tool has only one top event"
+        draft.refuse(name, cause, "Put an `or` above the top events, and make that the only one.")
+    draft.note(further, f"{draft.tool} has one top event, so these become plain elements: {{}}.")
+
+
 def fit_openpsa(draft: Draft) -> None:
     rewrites.swap_coins(draft, to_demand=False)
     rewrites.dependencies_to_gates(draft)
@@ -70,7 +80,11 @@ def fit_openpsa(draft: Draft) -> None:
     if not shape.inputs.get(draft.top) or draft.top in shape.uses:
         draft.note([draft.top], "The top event must be a gate that no other uses, so one is put above {}.")
         draft.top = draft.put(Gate(helper_name(draft.top, "top"), GateKind.OR, (draft.top,)))
-    roots = (g.name for g in shape.gates if g.inputs and not shape.uses[g.name] and g.name != draft.model.top)
+    roots = (
+        g.name for g in shape.gates if g.inputs and not shape.uses[g.name] and g.name not in draft.model.tops
+    )
+    inner = (name for name in draft.further_tops if not shape.inputs.get(name) or name in shape.uses)
+    draft.note(inner, "Another tool takes only a gate that no other uses for a top event, and so not {}.")
     draft.note(roots, "Open-PSA names no top event, so another tool may take one of these for it: {}.")
 
 

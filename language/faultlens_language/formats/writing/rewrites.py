@@ -70,7 +70,7 @@ def drop_unused_ok_gates(draft: Draft) -> None:
     shape = Shape(draft)
     idle = {f"{part.name}.{OK}" for part in draft.model.parts} & shape.inputs.keys()
     used = {name for each in draft.elements.values() for names in acts(each) for name in names}
-    used |= {draft.top, *shape.uses}
+    used |= {draft.top, *draft.further_tops, *shape.uses}
     for name in idle - used:
         del draft.elements[name]
     draft.note(sorted(idle - used), "Left out, because nothing uses them: {}.")

@@ -51,7 +51,7 @@ class Shape:
     @cached_property
     def dormant(self) -> set[str]:
         """The elements that may be dormant before they have failed."""
-        active = reachable([self._draft.top], self.within_modules.get)
+        active = reachable([self._draft.top, *self._draft.further_tops], self.within_modules.get)
         primaries = (gate.inputs[0] for gate in self.spare_gates if gate.name in active)
         if not self._draft.model.automata:
             active.update(event.name for event in self._draft.among(primaries, Event))
