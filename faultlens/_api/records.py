@@ -133,6 +133,11 @@ class Model:
         return sound_model(self._source).top
 
     @property
+    def tops(self) -> tuple[str, ...]:
+        """All top events. The first is `top`."""
+        return sound_model(self._source).tops
+
+    @property
     def elements(self) -> tuple[str, ...]:
         """The names of the events and gates, in the order of the file."""
         everything = sound_model(self._source).elements.values()
