@@ -127,8 +127,8 @@ def _faster(life: Distribution, factor: float) -> Distribution:
             arguments = [first * factor]
         case "erlang" | "hyperexponential2":
             arguments = [first, *(rate * factor for rate in others)]
-        case "gamma" | "weibull":
-            arguments = [first, others[0] / factor]
+        case "gamma" | "weibull" | "shifted weibull":
+            arguments = [first, *(time / factor for time in others)]
         case "lognormal":
             arguments = [first - math.log(factor), *others]
         case "normal" | "rayleigh" | "uniform" | "dirac":

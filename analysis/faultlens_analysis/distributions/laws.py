@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
+from faultlens_language.base.distributions import SHIFTED_WEIBULL
 from faultlens_language.model.elements import NEVER, Distribution
 
 SAME_TIME = 1e-11  # times within this relative distance are equal: they may be written in different units
@@ -174,6 +175,28 @@ class Weibull(Law):
 
 
 @dataclass
+class ShiftedWeibull(Law):
+    """A Weibull life that begins after `shift`."""
+
+    shape: float
+    scale: float
+    shift: float
+
+    def hazard(self, times: Floats) -> Floats:
+        return Weibull(self.shape, self.scale).hazard(np.maximum(times - self.shift, 0))
+
+    def inverse_hazard(self, hazards: Floats) -> Floats:
+        return self.shift + Weibull(self.shape, self.scale).inverse_hazard(hazards)
+
+    def time_scale(self) -> Scale:
+        typical, horizon = Weibull(self.shape, self.scale).time_scale()
+        return Scale(self.shift + typical, self.shift + horizon)
+
+    def landmarks(self) -> Floats:
+        return np.append(self.shift, self.inverse_hazard(np.exp([-20.0, -6, -2, 0, 2, 4])))
+
+
+@dataclass
 class Gamma(Law):
     shape: float
     scale: float
@@ -314,6 +337,7 @@ _FAMILIES: dict[str, Callable[..., Law]] = {
     "hyperexponential2": Hyperexponential,
     "uniform": Uniform,
     "weibull": Weibull,
+    SHIFTED_WEIBULL: ShiftedWeibull,
     "rayleigh": lambda sigma: Weibull(2, sigma * math.sqrt(2)),
     "gamma": Gamma,
     "erlang": lambda phases, rate: Gamma(phases, 1 / rate),
@@ -328,6 +352,11 @@ def aged(life: Distribution, age: float) -> Distribution:
         return life
     if life.family in ("dirac", "uniform"):
         return Distribution(life.family, tuple(max(time - age, 0) for time in life.arguments))
+    if life.family == SHIFTED_WEIBULL:
+        shape, scale, shift = life.arguments
+        if age < shift:
+            return Distribution(life.family, (shape, scale, shift - age))
+        return aged(Distribution("weibull", (shape, scale)), age - shift)
     return Distribution(_AGED + life.family, (age, *life.arguments))
 
 
@@ -367,7 +396,14 @@ def may_be_over(life: Distribution, time: float) -> bool:
     """Whether the CDF is above 0 at that time, however slightly."""
     if life.family in ("dirac", "uniform"):
         return bool(chances(life, np.array([time]))[0][0])
-    return time > 0 and life != NEVER
+    return time > earliest(life) and life != NEVER
+
+
+def earliest(life: Distribution) -> float:
+    """The time before which it is never over."""
+    if life.family == SHIFTED_WEIBULL:
+        return life.arguments[2]
+    return life.arguments[0] if life.family in ("dirac", "uniform") else 0.0
 
 
 def phase_of(time: float, period: float) -> float:

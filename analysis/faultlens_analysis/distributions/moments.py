@@ -34,7 +34,7 @@ def _time_alive(life: Distribution) -> tuple[Floats, Floats]:
 @lru_cache(1024)
 def tail_hazard(life: Distribution) -> float:
     """For a heavy tail, the cumulative hazard past which nothing is added to the mean. Otherwise 0."""
-    if life.family not in ("weibull", "gamma", "lognormal", "hyperexponential2"):
+    if life.family not in ("weibull", "shifted weibull", "gamma", "lognormal", "hyperexponential2"):
         return 0
     with np.errstate(over="ignore"):
         shares = np.minimum(law_of(life).inverse_hazard(_HAZARDS), _OLDEST) * np.exp(-_HAZARDS)

@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from faultlens_language.compiler.generated.staleness import Generated, Staleness
 from faultlens_language.compiler.symbols import Symbol, Symbols
 from faultlens_language.model.elements import Automaton, Event, Model
 from faultlens_language.model.names import listed
+from faultlens_language.model.tracing import Tape
 from faultlens_language.resolve import assembly, copies, header
 from faultlens_language.resolve.attributes import Lowered
 from faultlens_language.resolve.automata import TransitionCache, lower_automata
@@ -37,7 +38,7 @@ from faultlens_language.reuse.contexts import read_contexts
 from faultlens_language.reuse.frames import Frames, in_main_file
 from faultlens_language.reuse.imports import Importer, Imports, Read, read_regular
 from faultlens_language.reuse.instances import Expansion, controlled_by, not_overruled
-from faultlens_language.syntax.nodes import Parsed, Statement
+from faultlens_language.syntax.nodes import Param, Parsed, Statement
 from faultlens_language.syntax.outline import Outline
 
 __all__ = ["BadOption", "Compiler", "Document", "RecoveryBlock", "Required", "ScenarioSpans", "Symbol"]
@@ -77,6 +78,23 @@ class Document:
         """The synthesised automata that nobody has edited."""
         return [each for each in self.stamped if each.stamped.unedited]
 
+    @cached_property
+    def uncertain(self) -> dict[str, str]:
+        """The uncertain parameters that no setting has fixed, with their statements. Templates count."""
+        own = {amount.uncertain for amount in self.scope.parameters.values() if amount}
+        found = {}
+        for file in self.imports.links:
+            for body in (file.outline, *(each.outline for each in file.outline.templates)):
+                for _, parsed in body.of("param"):
+                    node = parsed.node
+                    if (
+                        isinstance(node, Param)
+                        and node.random
+                        and (body is not file.outline or node.name.text in own)
+                    ):
+                        found[node.name.text] = parsed.text
+        return found
+
     @property
     def stale(self) -> list[Generated]:
         return [each for each in self.stamped if each.needs_replacing]
@@ -102,25 +120,36 @@ class Compiler:
         self._hints, self._ties, self._staleness = AutomatonHints(), CouplingHints(), Staleness()
 
     def compile(
-        self, text: str, dialect: str | None = None, settings: Mapping[str, str] | None = None
+        self,
+        text: str,
+        dialect: str | None = None,
+        settings: Mapping[str, str] | None = None,
+        tape: Tape | None = None,
     ) -> Document:
-        """Compiles the text. `settings` override parameters. Raises `BadOption` for a bad option."""
+        """Compiles the text. `settings` override parameters. Raises `BadOption` for a bad option.
+
+        With a `tape`, the uncertain parameters take their values from it, and only the parsing is cached.
+        """
+        if tape or self._scope.tape:
+            self._caches, self._lowered, self._transitions = LoweringCache(), {}, {}
         # A run makes no reference cycles, but so many objects that the collector would walk all of the
         # cache, which takes longer than the run itself.
         collecting = gc.isenabled()
         gc.disable()
         try:
-            return self._compile(text, dialect, settings or {})
+            return self._compile(text, dialect, settings or {}, tape)
         finally:
             if collecting:
                 gc.enable()
 
-    def _compile(self, text: str, dialect: str | None, settings: Mapping[str, str]) -> Document:
+    def _compile(
+        self, text: str, dialect: str | None, settings: Mapping[str, str], tape: Tape | None
+    ) -> Document:
         frames = Frames(imports := self._importer.load(text))
         syntax, outline = imports.main.syntax, imports.main.outline
         statements, comments, found = syntax.statements, syntax.comments, list(syntax.diagnostics)
         chosen = choose_dialect(text, syntax, dialect, found)
-        contexts = list(read_contexts(frames, chosen, settings, found).values())
+        contexts = list(read_contexts(frames, chosen, settings, found, tape).values())
         main = contexts[-1]
         scope = main.scope
         self._caches.next_run()
@@ -155,6 +184,8 @@ class Compiler:
         structure.check_rate_dependencies(tree)
         assembly.fill_defaults(tree)
         unset = header.unset_parameters(tree, outline.statements, main.parameters, expansion.parameters)
+        if tape:
+            tape.guarding = False  # what the warnings compare does not change the model
         self._overlaps.check(tree)
         check_warnings(tree, chosen, (each.requirement.element for each in required))
 
@@ -222,9 +253,10 @@ class Compiler:
     def _still_valid(self, scope: Scope) -> dict[Parsed, Lowered]:
         """The cached definitions that hold in the new scope: valid, and without a changed name."""
         old = self._scope
-        if replace(old, parameters={}) != replace(scope, parameters={}):
+        if replace(old, parameters={}, builtins={}) != replace(scope, parameters={}, builtins={}):
             return {}
-        before, after = ({(name, repr(value)) for name, value in s.parameters.items()} for s in (old, scope))
+        named = ({**each.builtins, **each.parameters} for each in (old, scope))
+        before, after = ({(name, repr(value)) for name, value in each.items()} for each in named)
         valid, changed = self._lowered, {name for name, _ in before ^ after}
         if len(changed) > _MOST_CHANGED:
             return {}

@@ -163,7 +163,7 @@ def _needs_blank(left: _Token, right: _Token) -> bool:
     if right.text == "(" and re.search(r"\w$", left.text):
         return left.text.lower() == "after" and isinstance(right.node, nodes.Step)
     tight = isinstance(right.node, nodes.Definition | nodes.Fail | nodes.Repair) or right.depth > 0
-    signs = ("=", "~", "@", "->", ">=") if tight else ("=", "->", "<", "<=", ">", ">=")
+    signs = ("=", "~", "@", "->", ">=") if tight else ("=", "~", "->", "<", "<=", ">", ">=")
     if left.text in signs or right.text in signs:
         return not tight
     if tight and right.text in ("<", "<="):  # the end of `pand<=`

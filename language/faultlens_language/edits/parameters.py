@@ -87,18 +87,26 @@ def write_values(document: Document, values: Mapping[str, str]) -> list[Edit]:
             edits.append(insertion(start + node.name.span.end, f" = {new}"))
             continue
         span = _whole_value(document, start, node)
+        if node.random:  # it becomes a fixed value
+            span = Span(start + node.name.span.end, span.end)
+            edits.append(Edit(span, f" = {new} /* was {_as_comment(span.of(document.text))} */"))
+            continue
         old = span.of(document.text)
         if not _LITERAL.fullmatch(old):
-            new += f" /* was {' '.join(old.replace('*/', '* /').split())} */"
+            new += f" /* was {_as_comment(old)} */"
         if new != old:
             edits.append(Edit(span, new))
     return edits
 
 
+def _as_comment(text: str) -> str:
+    return " ".join(text.replace("*/", "* /").split())
+
+
 def _whole_value(document: Document, start: int, node: Param) -> Span:
     """The span between `=` and `;`. Unlike that of the expression, it includes outer brackets."""
     parsed = next(each.parsed for each in document.statements if each.start == start)
-    found = re.compile(r"\s*=\s*(.*?)\s*;?\s*\Z", re.DOTALL).match(parsed.text, node.name.span.end)
+    found = re.compile(r"\s*[=~]\s*(.*?)\s*;?\s*\Z", re.DOTALL).match(parsed.text, node.name.span.end)
     assert found is not None
     return Span(*found.span(1)).shifted(start)
 

@@ -59,6 +59,10 @@ def origin_of(document: Document) -> Origin:
             origin.comments += [line for line in lines if line and line not in described]
     if replicated := [name for name in document.symbols if document.symbols.copies_of(name)[:1] == [name]]:
         origin.notes.append(f"The copies of repl= are written out as events: {listed(replicated)}.")
+    if document.uncertain:
+        origin.notes.append(
+            f"Uncertain parameters keep only their means: {listed(list(document.uncertain))}."
+        )
     origin.notes += _ineffective_attributes(document)
     if document.imports.main.outline.templates or document.imports.main.outline.of("import"):
         origin.notes.append("Templates and imports are written out, so that the result is one flat tree.")
@@ -88,6 +92,6 @@ def _slots(node: Definition) -> Iterator[tuple[str, str]]:
         if key in _SLOTS and isinstance(value, Name):
             yield _SLOTS[key], value.text
         elif key == "fail" and isinstance(value, Call) and value.name.text.lower() == "weibull":
-            for slot, (label, argument) in zip(DISTRIBUTIONS["weibull"], value.arguments, strict=True):
+            for slot, (label, argument) in zip(DISTRIBUTIONS["weibull"], value.arguments, strict=False):
                 if isinstance(argument, Name):
                     yield label.text.lower() if label else slot, argument.text

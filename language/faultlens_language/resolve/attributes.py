@@ -11,7 +11,7 @@ from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES,
 from faultlens_language.model.elements import Distribution, Element, Gate, ModeGroup, Restriction, helper_name
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
-from faultlens_language.resolve import values
+from faultlens_language.resolve import distributions, values
 from faultlens_language.resolve.attribute_fixes import amount_of, attribute_fixes
 from faultlens_language.resolve.unit_fixes import with_reciprocal_fixes
 from faultlens_language.resolve.values import Scope
@@ -152,12 +152,12 @@ class Reader:
         return self.read(setting, lambda v: values.number(v, quantity, name, self.scope), default)
 
     def distribution(self, setting: Setting | None) -> Distribution | None:
-        return self.read(setting, lambda value: values.distribution(value, self.scope), None)
+        return self.read(setting, lambda value: distributions.of_time(value, self.scope), None)
 
     def distributions(self, key: str) -> tuple[Distribution, ...]:
         def read_all(value: Value) -> tuple[Distribution, ...]:
             calls: Sequence[Value] = value.calls if isinstance(value, Calls) else [value]
-            return tuple(values.distribution(call, self.scope) for call in calls)
+            return tuple(distributions.of_time(call, self.scope) for call in calls)
 
         return self.read(self.given.get(key), read_all, ())
 

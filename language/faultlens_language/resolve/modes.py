@@ -58,7 +58,7 @@ def _event(reader: Reader, setting: Setting) -> Lowered:
     mode = setting.key.text
     if setting.random:
         life = reader.distribution(setting) or exponential(1.0)
-    elif isinstance(setting.value, Call):
+    elif isinstance(setting.value, Call) and not values.is_number(setting.value):
         hint = f"Write {mode}~{setting.value_span.of(reader.text)}."
         reader.report(Diagnostic("wrong-type", setting.span, "a distribution follows `~`", hint))
         life = exponential(1.0)

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import repeat
 
@@ -13,8 +14,9 @@ from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import Span
 from faultlens_language.base.typography import plain
 from faultlens_language.base.units import HOURS
-from faultlens_language.base.vocabulary import TIME
+from faultlens_language.base.vocabulary import POSITIVE_TIME, TIME
 from faultlens_language.model.names import listed, nearest
+from faultlens_language.resolve.distributions import of_parameter
 from faultlens_language.resolve.duplicates import first_of
 from faultlens_language.resolve.unit_fixes import unknown_unit
 from faultlens_language.resolve.values import Amount, Scope, evaluate, number, scale_of, symbols
@@ -93,6 +95,8 @@ def mentions_units(expression: Expression, parameters: Mapping[str, object]) -> 
         return expression.unit is not None
     if isinstance(expression, nodes.Name):
         return expression.text in HOURS and expression.text not in parameters
+    if isinstance(expression, nodes.Call):
+        return any(mentions_units(argument, parameters) for _, argument in expression.arguments)
     return any(map(mentions_units, expression.operands, repeat(parameters)))
 
 
@@ -132,14 +136,26 @@ def evaluate_parameters(
     overrides: Mapping[str, Expression],
     outer: Scope,
     found: list[Diagnostic],
+    *,
+    mission: Statement | None = None,
+    prefix: str | None = None,
 ) -> Scope:
-    """The scope `outer` with these parameters added. They may refer to each other in any order."""
-    if not defined:
+    """The scope `outer` with these parameters and `mission` added. They may refer to each other in any order.
+
+    With a `prefix`, an uncertain parameter is drawn from the scope's tape, under its name behind that prefix.
+    """
+    if not defined and mission is None:
         return outer
     amounts, scales = {**outer.parameters, **dict.fromkeys(defined)}, dict(outer.scales or {})
-    scope = replace(outer, parameters=amounts, scales=None if outer.scales is None else scales)
+    builtins = dict(outer.builtins)
+    scope = replace(
+        outer, parameters=amounts, scales=None if outer.scales is None else scales, builtins=builtins
+    )
     written = {name: s.parsed.node for name, s in defined.items() if isinstance(s.parsed.node, nodes.Param)}
     values = {name: node.value for name, node in written.items()} | dict(overrides)
+    if mission and "mission" not in amounts:
+        defined, builtins["mission"] = {**defined, "mission": mission}, None
+        values |= {"mission": node.time} if isinstance(node := mission.parsed.node, nodes.Mission) else {}
     uses = {
         name: [s.text for s in symbols(value) if s.text in values] for name, value in values.items() if value
     }
@@ -152,11 +168,35 @@ def evaluate_parameters(
             found.append(Diagnostic("cycle", defined[name].span, message, "Give one a number.", (), related))
         elif value is None:
             amounts[name] = _UNSET
+        elif name not in amounts:
+            with suppress(Rejected):  # it is reported where the statement is read
+                time = number(value, POSITIVE_TIME, "the mission time", scope)
+                builtins[name] = Amount(time, 1 if scope.unit else 0)
         else:
             try:
-                amounts[name], scales[name] = evaluate(value, scope), scale_of(value, scope)
+                if name not in overrides and written[name].random:
+                    amounts[name], scales[name] = _drawn(value, name, scope, prefix)
+                else:
+                    amounts[name], scales[name] = evaluate(value, scope), scale_of(value, scope)
             except Rejected as error:
                 if error.diagnostic and name in overrides:
                     raise BadOption(f"cannot set {name}: {error}") from None
                 found += [error.diagnostic.shifted(start)] if error.diagnostic else []
+    if mission and isinstance(node := mission.parsed.node, nodes.Mission):
+        found += (each.shifted(mission.start) for each in _uncertain_mission(node.time, scope))
     return scope
+
+
+def _drawn(value: Expression, name: str, scope: Scope, prefix: str | None) -> tuple[Amount, float]:
+    amount, scale = of_parameter(value, name, scope)
+    if scope.tape and prefix is not None and amount.distribution and not math.isnan(amount.value):
+        amount = amount._replace(value=scope.tape.draw(prefix + name, amount.distribution, amount.value))
+    return amount, scale
+
+
+def _uncertain_mission(time: Expression, scope: Scope) -> Iterator[Diagnostic]:
+    for name in symbols(time):
+        if (amount := scope.parameters.get(name.text)) and amount.uncertain:
+            message = f"the mission time cannot depend on the uncertain {amount.uncertain}"
+            yield Diagnostic("wrong-type", name.span, message, "It is part of the question: give it a value.")
+            return

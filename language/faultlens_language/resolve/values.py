@@ -4,21 +4,25 @@ import math
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, respell
 from faultlens_language.base.dialects import NATIVE, Dialect
+from faultlens_language.base.distributions import SPELLINGS
 from faultlens_language.base.text import Span
 from faultlens_language.base.typos import are_siblings
 from faultlens_language.base.units import FIT_PER_HOUR, HOURS
-from faultlens_language.base.vocabulary import DISTRIBUTIONS, Quantity
+from faultlens_language.base.vocabulary import Quantity
 from faultlens_language.model.elements import Distribution
-from faultlens_language.model.names import SimilarNames, listed, nearest
+from faultlens_language.model.names import SimilarNames, nearest
+from faultlens_language.model.tracing import Tape, Traced, apply
+from faultlens_language.resolve import functions
 from faultlens_language.resolve.tables import Table, no_value
 from faultlens_language.resolve.unit_fixes import unit_fixes, unit_meant, unknown_unit
 from faultlens_language.syntax.nodes import Argument, Call, Calls, Expression, Name, Number, Operation, Value
 
 _MOST_SEARCHED = 2_000  # parameters, for a suggestion: each undefined name sorts them all
+_NEAREST = 1e-15  # a draw is cut this far above the lower end of a range that excludes that end
 
 
 class Amount(NamedTuple):
@@ -26,6 +30,8 @@ class Amount(NamedTuple):
 
     value: float  # NaN while it depends on a parameter that has no value
     dimension: int = 0  # the power of time; a bare number, at 0, takes the type that its place asks for
+    uncertain: str = ""  # an uncertain parameter on which it depends
+    distribution: Distribution | None = None  # if it is that parameter
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,8 @@ class Scope:
     scales: Mapping[str, float] | None = None
     rename: Callable[[str], str] | None = None  # in an instance, from the template's names to the model's
     tables: tuple[Table, ...] = ()  # the cells that are used, and have a value, are among the parameters
+    builtins: Mapping[str, Amount | None] = field(default_factory=dict)  # `mission`; a parameter hides it
+    tape: Tape | None = None  # gives the values of uncertain parameters while they are sampled
 
     def with_parameters(self, amounts: Mapping[str, Amount | None], scales: Mapping[str, float]) -> "Scope":
         mixed = None if self.scales is None else {**self.scales, **scales}
@@ -81,6 +89,9 @@ def _scales(value: Value, scope: Scope, known: Mapping[str, float]) -> Iterator[
     if isinstance(value, Operation):
         for operand in value.operands:
             yield from _scales(operand, scope, known)
+    elif isinstance(value, Call):
+        for _, argument in value.arguments if value.name.text.lower() not in ("exp", "ln") else ():
+            yield from _scales(argument, scope, known)
     elif isinstance(value, Number) and not value.unit:
         yield scope.scale
     elif isinstance(value, Name) and (amount := scope.parameters.get(value.text)) and not amount.dimension:
@@ -111,22 +122,58 @@ def evaluate(expression: Expression, scope: Scope) -> Amount:
         return _finite(Amount(expression.value * unit.value, unit.dimension), expression.span)
     if isinstance(expression, Name):
         return _parameter(expression, scope)
+    if isinstance(expression, Call):
+        return _function(expression, scope)
     first, *others = expression.operands
     result = evaluate(first, scope)
     if not others:
-        return result._replace(value=-result.value) if expression.operators[0] == "-" else result
+        return Amount(-result.value, *result[1:3]) if expression.operators[0] == "-" else result
     for count, (operator, operand) in enumerate(zip(expression.operators, others, strict=True), 1):
         if operator == "/" and isinstance(operand, Name) and operand.text not in scope.parameters:
             right = _divisor(operand, scope)
         else:
             right = evaluate(operand, scope)
+        uncertain = result.uncertain or right.uncertain
+        if right.uncertain and operator == "^" and result.dimension:
+            message = f"the power of {type_name(result.dimension)} cannot be uncertain"
+            raise Rejected(
+                Diagnostic("wrong-type", operand.span, message, "Its type would be uncertain too.")
+            )
         if scope.scales is not None and operator in "+-" and not result.dimension and right.dimension:
             left = expression._replace(operands=expression.operands[:count])
             result = Amount(result.value * _power(_scale(left, scope), right.dimension))
         elif scope.scales is not None and operator in "+-" and result.dimension and not right.dimension:
             right = Amount(right.value * _power(_scale(operand, scope), result.dimension))
         result = _finite(_operate(operator, result, right, expression.span), expression.span)
+        result = result._replace(uncertain=uncertain)
     return result
+
+
+def _function(call: Call, scope: Scope) -> Amount:
+    name, arguments = functions.name_of(call), [argument for _, argument in call.arguments]
+    amounts = [evaluate(argument, scope) for argument in arguments]
+    uncertain = next((each.uncertain for each in amounts if each.uncertain), "")
+    dimension, *others = [*dict.fromkeys(each.dimension for each in amounts if each.dimension)] or [0]
+    if others:
+        message = f"cannot compare {type_name(dimension)} and {type_name(others[0])}"
+        raise Rejected(Diagnostic("wrong-type", call.span, message, "A rate is 1 over a time."))
+    if name in ("exp", "ln", "sqrt") and (dimension % 2 if name == "sqrt" else dimension):
+        message = f"{name} of {type_name(dimension)} has no type"
+        hint = "A rate times a time is a plain number, if both have their units."
+        raise Rejected(Diagnostic("wrong-type", call.span, message, hint))
+    numbers = [
+        each.value if each.dimension == dimension else each.value * _power(_scale(argument, scope), dimension)
+        for each, argument in zip(amounts, arguments, strict=True)
+    ]
+    value = functions.value_of(name, numbers, call.span)
+    return _finite(Amount(value, dimension // 2 if name == "sqrt" else dimension, uncertain), call.span)
+
+
+def is_number(value: Value | None) -> TypeGuard[Expression]:
+    """Whether it is written as a number, and not as a text, a list or a distribution."""
+    if isinstance(value, Call):
+        return value.name.text.lower() not in SPELLINGS
+    return isinstance(value, Expression) and not (isinstance(value, Name) and value.quoted)
 
 
 def _divisor(name: Name, scope: Scope) -> Amount:
@@ -139,8 +186,8 @@ def _divisor(name: Name, scope: Scope) -> Amount:
 
 
 def _parameter(name: Name, scope: Scope, as_unit: tuple[Fix, ...] = ()) -> Amount:
-    if name.text in scope.parameters:
-        amount = scope.parameters[name.text]
+    if name.text in scope.parameters or name.text in scope.builtins:
+        amount = (scope.parameters if name.text in scope.parameters else scope.builtins)[name.text]
         if amount is None:
             raise Rejected
         return amount
@@ -154,6 +201,8 @@ def _parameter(name: Name, scope: Scope, as_unit: tuple[Fix, ...] = ()) -> Amoun
     hint = f"Did you mean {near}?" if near else f"Define it with `param {name.text} = …;`."
     if name.text in HOURS:
         hint = "A unit touches its number (8h) or divides it (2/y)."
+    if name.text == "mission":
+        hint = "It is the time of the main file's `mission 10y;`. An imported parameter cannot use it."
     message = f"there is no parameter {name.text}"
     fixes = respell(name.span, name.text, near, close) + as_unit
     raise Rejected(Diagnostic("undefined-name", name.span, message, hint, fixes))
@@ -167,7 +216,7 @@ def _finite(amount: Amount, span: Span) -> Amount:
 
 def _power(base: float, exponent: float) -> float:
     try:
-        return math.pow(base, exponent)
+        return apply("power", base, exponent)
     except OverflowError:
         return math.inf
 
@@ -198,12 +247,16 @@ def _operate(operator: str, left: Amount, right: Amount, span: Span) -> Amount:
 
 def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
     """The value of `what`, checked against its type and range."""
-    if not isinstance(value, Expression) or (isinstance(value, Name) and value.quoted):
+    if not is_number(value):
         hint = "Write a number or a parameter."
         if isinstance(value, Call):
             hint = "A distribution follows `~`, as in fail~weibull(2, 10)."
         raise Rejected(Diagnostic("wrong-type", value.span, f"{what} is {quantity.noun}", hint))
-    result, dimension = evaluate(value, scope)
+    result, dimension, uncertain, _ = evaluate(value, scope)
+    if uncertain and quantity.whole:
+        message = f"{what} sets the structure of the model, so it cannot depend on the uncertain {uncertain}"
+        hint = "Give it a fixed value, and compare several with `faultlens sweep`."
+        raise Rejected(Diagnostic("wrong-type", value.span, message, hint))
     if dimension not in (0, quantity.dimension):
         message = f"{what} is {quantity.noun}, but this is {type_name(dimension)}"
         hints = {0: "It has no unit.", 1: "A time looks like 8h.", -1: "A rate looks like 2e-5/h or 50FIT."}
@@ -212,6 +265,8 @@ def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
         result += math.log(_scale(value, scope))
     elif scope.scales is not None and quantity.dimension and not dimension:
         result = _finite(Amount(result * _scale(value, scope) ** quantity.dimension), value.span).value
+    if isinstance(result, Traced):
+        return result.cut(quantity.low + (_NEAREST if quantity.open_low else 0), quantity.high, what)
     too_low = result <= quantity.low if quantity.open_low else result < quantity.low
     if too_low or result > quantity.high or (quantity.whole and result % 1 > 0):
         allowed = f"{'above' if quantity.open_low else 'at least'} {quantity.low:g}"
@@ -221,34 +276,3 @@ def number(value: Value, quantity: Quantity, what: str, scope: Scope) -> float:
         message = f"{what} cannot be {result:.12g}"
         raise Rejected(Diagnostic("out-of-range", value.span, message, f"It is {quantity.noun}: {allowed}."))
     return quantity.low if quantity.whole and math.isnan(result) else result
-
-
-def distribution(value: Value, scope: Scope) -> Distribution:
-    """The distribution that a call names, with its arguments checked. Raises `Rejected`."""
-    if not isinstance(value, Call):
-        hint = "Write one such as weibull(2, 1000) or exponential(1e-4)."
-        raise Rejected(Diagnostic("wrong-type", value.span, "a distribution is needed here", hint))
-    family = value.name.text.lower()
-    if family not in DISTRIBUTIONS:
-        longer = (each for each in DISTRIBUTIONS if each.startswith(family))
-        near = nearest(family, DISTRIBUTIONS) or next(longer, None)
-        message = f"there is no distribution `{value.name.text}`"
-        hint = f"There are {listed(list(DISTRIBUTIONS), most=10)}."
-        fixes = respell(value.name.span, family, near, DISTRIBUTIONS)
-        raise Rejected(Diagnostic("unknown-distribution", value.name.span, message, hint, fixes))
-    wanted = DISTRIBUTIONS[family]
-    places = [*wanted, *[""] * len(value.arguments)]
-    given = {
-        label.text.lower() if label else place: argument
-        for place, (label, argument) in zip(places, value.arguments, strict=False)
-    }
-    if given.keys() != wanted.keys() or len(given) != len(value.arguments):
-        message, hint = f"these are not the arguments of {family}", f"Write {family}({', '.join(wanted)})."
-        if len(value.arguments) > len(wanted):
-            hint += " A comma ends an argument: a number has a decimal point, and no comma."
-        raise Rejected(Diagnostic("wrong-type", value.span, message, hint))
-    arguments = tuple(number(given[key], wanted[key], f"the {key} of {family}", scope) for key in wanted)
-    if family == "uniform" and arguments[0] >= arguments[1]:
-        hint = "The lower end comes first; for a fixed time, write dirac(t)."
-        raise Rejected(Diagnostic("out-of-range", value.span, "this uniform distribution is empty", hint))
-    return Distribution(family, arguments)

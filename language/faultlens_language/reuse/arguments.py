@@ -9,7 +9,7 @@ from faultlens_language.resolve import values
 from faultlens_language.resolve.attributes import Reader, Role
 from faultlens_language.resolve.values import Amount
 from faultlens_language.reuse.contexts import Template
-from faultlens_language.syntax.nodes import Argument, Expression, Name, Setting, Value
+from faultlens_language.syntax.nodes import Argument, Setting, Value
 
 _MOST_SEARCHED = 200  # templates, for a suggestion: each undefined name searches them all
 
@@ -93,8 +93,7 @@ def _match_names(reader: Reader, template: Template, signature: Signature) -> No
 def _amount(reader: Reader, setting: Setting, argument: Argument) -> Amount | None:
     def evaluate(_: Value) -> Amount:
         value = argument.value
-        is_text = isinstance(value, Name) and value.quoted
-        if setting.random or is_text or not isinstance(value, Expression):
+        if setting.random or not values.is_number(value):
             hint = "Pass the arguments of a distribution one by one, and write it in the template."
             raise Rejected(Diagnostic("wrong-type", argument.span, f"{setting.key.text} is a number", hint))
         return values.evaluate(value, reader.scope)

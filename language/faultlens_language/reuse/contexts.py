@@ -10,6 +10,7 @@ from faultlens_language.base.dialects import NATIVE, Dialect
 from faultlens_language.base.text import Span
 from faultlens_language.base.units import HOURS
 from faultlens_language.model.names import as_defined, listed, spell
+from faultlens_language.model.tracing import Tape
 from faultlens_language.resolve import header
 from faultlens_language.resolve.scope import (
     check_overrides,
@@ -58,7 +59,11 @@ class Template:
 
 
 def read_contexts(
-    frames: Frames, dialect: Dialect | None, settings: Mapping[str, str], found: list[Diagnostic]
+    frames: Frames,
+    dialect: Dialect | None,
+    settings: Mapping[str, str],
+    found: list[Diagnostic],
+    tape: Tape | None = None,
 ) -> dict[File, Context]:
     """The context of each file, the main file last. Raises `BadOption` for invalid settings."""
     imports, contexts = frames.imports, _place_files(frames)
@@ -80,7 +85,7 @@ def read_contexts(
     check_overrides(overrides, everything, unit)
     clashes: dict[str, Diagnostic] = {}
     for file, context in contexts.items():
-        outer = Scope(dialect or NATIVE, unit, incomplete=incomplete)
+        outer = Scope(dialect or NATIVE, unit, incomplete=incomplete, tape=tape)
         if unit and any(each not in (None, unit) for each in units.values()):
             outer = replace(outer, scale=HOURS[units[file] or unit] / HOURS[unit], scales={})
         for span, other in imports.links[file]:
@@ -97,11 +102,20 @@ def read_contexts(
             template = Template(block.name, block, context)
             _merge("template", context.templates, {block.name: template}, None, clashes)
         own = {name: each for name, each in overrides.items() if name in declared[file]}
-        context.scope = evaluate_parameters(declared[file], own, outer, pending[file])
+        mission = next(iter(file.outline.of("mission")), None) if file is imports.main else None
+        context.scope = evaluate_parameters(
+            declared[file], own, outer, pending[file], mission=mission, prefix=""
+        )
         if file is imports.main:
             found += pending[file]
         else:
             found += [each.shifted(context.base) for each in _first_error(file, pending[file], outer.dialect)]
+    # A template uses the mission time of the main file. A library that is read by itself does not know that.
+    builtins = contexts[imports.main].scope.builtins
+    if imports.main.outline.is_library:
+        builtins = {"mission": None, **builtins}
+    for context in contexts.values():
+        context.scope = replace(context.scope, builtins=builtins)
     found += clashes.values()
     return contexts
 

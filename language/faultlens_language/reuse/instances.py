@@ -139,7 +139,8 @@ class Expansion:
             names[top] = name
         rename, found = partial(_renamed, names), list[Diagnostic]()
         scope = context.scope.with_parameters(arguments.amounts, arguments.scales)
-        scope = replace(evaluate_parameters(checked.parameters, {}, scope, found), rename=rename)
+        scope = evaluate_parameters(checked.parameters, {}, scope, found, prefix=f"{name}.")
+        scope = replace(scope, rename=rename)
         self._tree.found += [each.shifted(base) for each in found]
         own = tuple(each.parsed for each in checked.parameters.values())
         cache = self._caches.of((context.key, repr(arguments), own, *names.items()))

@@ -11,6 +11,7 @@ from typing import Any
 from parsimonious.exceptions import ParseError
 from parsimonious.grammar import Grammar
 
+from faultlens_language.base.distributions import FUNCTIONS
 from faultlens_language.base.text import LETTER, Span
 from faultlens_language.base.vocabulary import ATTRIBUTES, Shape
 from faultlens_language.syntax import nodes
@@ -140,6 +141,8 @@ def _signed(tree: ParseTree) -> Expression:
 def _atom(tree: ParseTree) -> Expression:
     if tree.expr_name in ("symbol", "cell"):
         return _name(tree)
+    if tree.expr_name == "call":
+        return _call(tree)
     if tree.expr_name == "group":
         return _chain(tree.children[1])
     found = tree.match
@@ -175,9 +178,9 @@ def _value(text: str, names_elements: bool) -> Value:
     tree = _match("value", text).children[0]
     match tree.expr_name:
         case "distributions":
-            return nodes.Calls(tuple(map(_call, _listed(*tree.children[1:3]))), whole)
-        case "call":
-            return _call(tree)
+            calls = tuple(map(_call, _listed(*tree.children[1:3])))
+            is_number = len(calls) == 1 and calls[0].name.text.lower() in FUNCTIONS
+            return calls[0] if is_number else nodes.Calls(calls, whole)
         case "text":
             return name_from(text, whole)
     return _chain(tree)
@@ -300,7 +303,9 @@ _STATEMENTS: dict[str, Callable[..., nodes.Node]] = {
     "toplevel": lambda _, name, more: nodes.Toplevel(_name(name), tuple(map(_name, more.children))),
     "unit": lambda _, name: nodes.Unit(_name(name)),
     "mission": lambda _, time: nodes.Mission(_chain(time)),
-    "param": lambda _, name, value: nodes.Param(_name(name), _optional_sum(value)),
+    "param": lambda _, name, value: nodes.Param(
+        _name(name), _optional_sum(value), value.text.startswith("~")
+    ),
     "require": _require,
     "import": lambda _, path: nodes.Import(_name(path)),
     "template": _template,

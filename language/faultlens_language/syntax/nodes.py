@@ -14,7 +14,7 @@ from faultlens_language.base.vocabulary import (
     find_kind,
 )
 
-UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b")
+UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b(?!\s*\()")
 _FIRST_KEYS = {*EVENT_ATTRIBUTES, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
@@ -58,15 +58,15 @@ class Operation(NamedTuple):
     span: Span
 
 
-Expression = Number | Name | Operation
-
-
 class Call(NamedTuple):
-    """A distribution, as in `weibull(2, scale=10)`. Each argument has an optional label."""
+    """A function, or a distribution as in `weibull(2, scale=10)`. Each argument has an optional label."""
 
     name: Name
-    arguments: tuple[tuple[Name | None, Expression], ...]
+    arguments: tuple[tuple[Name | None, "Expression"], ...]
     span: Span
+
+
+Expression = Number | Name | Operation | Call
 
 
 class Calls(NamedTuple):
@@ -102,7 +102,7 @@ class Argument(NamedTuple):
     span: Span
 
 
-Value = Expression | Call | Calls | References | Logic | Argument
+Value = Expression | Calls | References | Logic | Argument
 
 
 class Setting(NamedTuple):
@@ -151,10 +151,11 @@ class Mission(NamedTuple):
 
 
 class Param(NamedTuple):
-    """`param name = value`."""
+    """`param name = value`, or `param name ~ distribution`."""
 
     name: Name
     value: Expression | None
+    random: bool = False
 
 
 class Require(NamedTuple):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lsprotocol import types as lsp
 
 from faultlens_language.base.dialects import DIALECTS
+from faultlens_language.base.distributions import FUNCTIONS, SPELLINGS, show_spelling, spelling_for
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.units import HOURS
@@ -239,16 +240,33 @@ def _attributes(keys: Iterable[str], cursor: Cursor) -> Iterator[Choice]:
 def _wanted(cursor: Cursor) -> Quantity | Shape | None:
     """The type of the value at the cursor, if the context fixes it."""
     for callee, arguments in reversed(cursor.brackets):
-        if callee in DISTRIBUTIONS:
-            quantities, last = DISTRIBUTIONS[callee], arguments[-1]
+        if callee in FUNCTIONS or (callee in SPELLINGS and _in_parameter(cursor)):
+            return None
+        if callee in SPELLINGS:
+            labels = [each[0].lower() for each in arguments if each[1:2] == ["="]]
+            quantities, last = spelling_for(callee, labels, len(arguments)), arguments[-1]
             labelled = quantities.get(last[0].lower()) if last[1:2] == ["="] else None
             return labelled or next(islice(quantities.values(), len(arguments) - 1, None), None)
     key = cursor.attribute[:-1]
-    if cursor.attribute.endswith("~") or key in DISTRIBUTION_ALIASES:
+    if cursor.attribute.endswith("~") or cursor.last == "~" or key in DISTRIBUTION_ALIASES:
         return Shape.DISTRIBUTION
     if cursor.kind and cursor.kind.free:
         return RATE if cursor.kind.name == "modes" else None
     return ATTRIBUTES[key].takes if key in ATTRIBUTES else None
+
+
+def _in_parameter(cursor: Cursor) -> bool:
+    return [word.lower() for word in cursor.words[:1]] == ["param"]
+
+
+def _distributions(names: Iterable[str]) -> Iterator[Choice]:
+    for name in names:
+        for place, arguments in enumerate(SPELLINGS[name]):
+            label = show_spelling(name, arguments) if place else name
+            keys = (f"{key}=" if "=" in label else "" for key in arguments)
+            pairs = enumerate(zip(keys, arguments, strict=True), 1)
+            stops = ", ".join(f"{key}${{{index}:{each}}}" for index, (key, each) in pairs)
+            yield Choice(label, Icon.Function, ", ".join(arguments), "", f"{name}({stops})")
 
 
 def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
@@ -256,9 +274,7 @@ def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]
     if cursor.typed.endswith("."):  # a decimal point, which asks for no members
         return
     if wanted in (Shape.DISTRIBUTION, Shape.DISTRIBUTIONS):
-        for family, quantities in DISTRIBUTIONS.items():
-            stops = ", ".join(f"${{{index}:{name}}}" for index, name in enumerate(quantities, 1))
-            yield Choice(family, Icon.Function, ", ".join(quantities), "", f"{family}({stops})")
+        yield from _distributions(SPELLINGS if _in_parameter(cursor) else DISTRIBUTIONS)
     elif wanted is Shape.WORD:
         yield from (Choice(word, Icon.EnumMember) for word in ("any", "last"))
     elif not isinstance(wanted, Shape):
@@ -270,6 +286,11 @@ def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]
             return
         for name in snapshot.names.parameters(snapshot.scope_at(offset)):
             yield Choice(name, Icon.Constant, "parameter")
+        if cursor.typed:  # the names of the file come first
+            yield from (
+                Choice(name, Icon.Function, "", text, f"{name}($1)") for name, (_, text) in FUNCTIONS.items()
+            )
+            yield from (Choice(name, Icon.Constant, "a time") for name in snapshot.document.scope.builtins)
         if cursor.last == "/" and dimension in (-1, None):
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)
 

@@ -11,13 +11,13 @@ from faultlens_analysis.questions.wording import (
     show_split,
     show_value,
 )
+from faultlens_language.base.distributions import FUNCTIONS, SPELLINGS
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
 from faultlens_language.base.units import show_number, show_time
 from faultlens_language.base.vocabulary import (
     ATTRIBUTES,
     DISTRIBUTION_ALIASES,
-    DISTRIBUTIONS,
     STEP_WORDS,
     find_kind,
 )
@@ -70,8 +70,10 @@ def _of_word(role: TokenRole, word: str, in_step: bool) -> str | None:
         return keywords.of_kind(kind)
     if role is TokenRole.ATTRIBUTE and word in ATTRIBUTES:
         return keywords.of_attribute(ATTRIBUTES[word])
-    if role is TokenRole.CALLEE and word in DISTRIBUTIONS:
+    if role is TokenRole.CALLEE and word in SPELLINGS:
         return keywords.of_distribution(word)
+    if role is TokenRole.CALLEE and word in FUNCTIONS:
+        return keywords.of_function(word)
     if role is TokenRole.CALLEE and word in METRICS:
         return METRICS[word].help
     if role in (TokenRole.KEYWORD, TokenRole.CALLEE) and word in keywords.KEYWORDS:

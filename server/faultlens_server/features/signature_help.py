@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from lsprotocol import types as lsp
 
+from faultlens_language.base.distributions import FUNCTIONS, SPELLINGS, spelling_for
 from faultlens_language.base.metrics import METRICS
-from faultlens_language.base.vocabulary import DISTRIBUTIONS, find_kind
+from faultlens_language.base.vocabulary import find_kind
 from faultlens_server.features.help import keywords
 from faultlens_server.names.cursor import Bracket, Cursor, Slot
 from faultlens_server.workspace.server import Server
@@ -25,11 +26,16 @@ def signature(snapshot: Snapshot, offset: int) -> lsp.SignatureHelp | None:
 def _of_call(bracket: Bracket, cursor: Cursor) -> lsp.SignatureHelp | None:
     callee, arguments = bracket
     active, text = len(arguments) - 1, ""
-    if callee in DISTRIBUTIONS:
-        names = list(DISTRIBUTIONS[callee])
-        if arguments[-1][1:2] == ["="] and arguments[-1][0].lower() in names:
-            active = names.index(arguments[-1][0].lower())
-        parts = [f"{name}: {quantity.noun}" for name, quantity in DISTRIBUTIONS[callee].items()]
+    if callee in SPELLINGS:
+        labels = [each[0].lower() for each in arguments if each[1:2] == ["="]]
+        quantities = spelling_for(callee, labels, len(arguments))
+        if arguments[-1][1:2] == ["="] and labels[-1] in quantities:
+            active = list(quantities).index(labels[-1])
+        any_type = cursor.words[0].lower() == "param"
+        parts = [key if any_type and q.dimension else f"{key}: {q.noun}" for key, q in quantities.items()]
+    elif callee in FUNCTIONS:
+        parts, text = list(FUNCTIONS[callee][0]), FUNCTIONS[callee][1]
+        active = min(active, len(parts) - 1)
     elif callee in METRICS and cursor.words[0].lower() == "require":
         parts, text = ["element", "time"] if METRICS[callee].timed else ["element"], METRICS[callee].help
     elif callee in _ACTIONS:

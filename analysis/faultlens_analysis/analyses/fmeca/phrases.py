@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from faultlens_language.base.units import show_given_time, show_number
+from faultlens_language.model import means
 from faultlens_language.model.elements import NEVER, Distribution, Event
 
 _MOST_SENTENCES = 8
@@ -11,32 +12,12 @@ _MOST_SENTENCES = 8
 
 def mean(life: Distribution) -> float:
     """The mean of a distribution, in closed form."""
-    match life:
-        case ("exponential", (rate,)):
-            return 1 / rate if rate else math.inf
-        case ("erlang", (phases, rate)):
-            return phases / rate
-        case ("hyperexponential2", (share, one, other)):
-            return share / one + (1 - share) / other
-        case ("gamma", (shape, scale)):
-            return shape * scale
-        case ("weibull", (shape, scale)):
-            return _exp(math.log(scale) + math.lgamma(1 + 1 / shape))
-        case ("rayleigh", (sigma,)):
-            return sigma * math.sqrt(math.pi / 2)
-        case ("lognormal", (mu, sigma)):
-            return _exp(mu + sigma * sigma / 2)
-        case ("normal", (centre, deviation)):  # cut off at 0
-            from scipy.special import erfcx
+    if life.family != "normal":
+        return means.mean(life)
+    from scipy.special import erfcx
 
-            return centre + deviation * math.sqrt(2 / math.pi) / float(erfcx(-centre / deviation / 2**0.5))
-        case ("uniform" | "dirac", ends):
-            return (ends[0] + ends[-1]) / 2
-    raise ValueError(f"no formula for the mean of a {life.family} distribution")
-
-
-def _exp(logarithm: float) -> float:
-    return math.exp(logarithm) if logarithm < 709 else math.inf
+    centre, deviation = life.arguments  # cut off at 0
+    return centre + deviation * math.sqrt(2 / math.pi) / float(erfcx(-centre / deviation / 2**0.5))
 
 
 def mean_life(event: Event) -> float | None:

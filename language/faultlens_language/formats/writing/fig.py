@@ -34,6 +34,10 @@ def fit(draft: Draft) -> None:
     rewrites.distinct_inputs(draft)
     hint = "FIG has any distribution, repair boxes, `pand`, spares and dependencies."
     constructs.refuse_all_but(draft, _KNOWN, hint)
+    for event in draft.all(Event):
+        times = (event.dormant_life, *(each.time for each in event.repairs))
+        if any(time and time.family not in DISTRIBUTIONS for time in times):
+            draft.refuse(event.name, "it has a shifted Weibull time", "FIG's Weibull has no shift.")
     shape = Shape(draft)
     # The converter builds what lies below the top event, and below the triggers of that.
     built = reachable([draft.top], shape.causes)

@@ -7,7 +7,7 @@ from typing import assert_never
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.dialects import DIALECTS
-from faultlens_language.base.vocabulary import DISTRIBUTIONS
+from faultlens_language.base.distributions import written_as
 from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.writing.naming import choose_names, parameter_name
 from faultlens_language.formats.writing.other_tools import refuse_multiplied_rates
@@ -53,11 +53,12 @@ def write_galileo(page: Page, tool: str) -> str:
 
 
 def _distribution(time: Distribution) -> str:
-    kinds = DISTRIBUTIONS[time.family].values()
+    name, kinds = written_as(time.family)
     arguments = (
-        str(int(x)) if kind.whole else number(x) for x, kind in zip(time.arguments, kinds, strict=True)
+        str(int(x)) if kind.whole else number(x)
+        for x, kind in zip(time.arguments, kinds.values(), strict=True)
     )
-    return f"{time.family}({','.join(arguments)})"
+    return f"{name}({','.join(arguments)})"
 
 
 def _given(**values: float) -> list[str]:

@@ -2,8 +2,8 @@
 
 from typing import assert_never
 
+from faultlens_language.base.distributions import written_as
 from faultlens_language.base.units import show_number, show_time
-from faultlens_language.base.vocabulary import DISTRIBUTIONS
 from faultlens_language.model.elements import (
     Dependency,
     Distribution,
@@ -34,10 +34,10 @@ def show_quantity(value: float, dimension: int, unit: str | None) -> str:
 
 
 def _distribution(distribution: Distribution, unit: str | None) -> str:
-    quantities = DISTRIBUTIONS[distribution.family].values()
-    pairs = zip(distribution.arguments, quantities, strict=True)
+    name, quantities = written_as(distribution.family)
+    pairs = zip(distribution.arguments, quantities.values(), strict=True)
     arguments = ", ".join(show_quantity(value, quantity.dimension, unit) for value, quantity in pairs)
-    return arguments if distribution.family == "dirac" else f"{distribution.family}({arguments})"
+    return arguments if distribution.family == "dirac" else f"{name}({arguments})"
 
 
 def meaning(element: Element, unit: str | None, controller: str | None = None) -> str:

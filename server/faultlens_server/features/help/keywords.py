@@ -1,6 +1,7 @@
 """Help on the words of the language, in Markdown, for hover, completion and signature help."""
 
-from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTIONS, Attribute, Keyword, Quantity
+from faultlens_language.base.distributions import FUNCTIONS, SPELLINGS, show_spelling
+from faultlens_language.base.vocabulary import ATTRIBUTES, Attribute, Keyword, Quantity
 
 KEYWORDS = {
     "toplevel": "Names the top event: the failure of the whole system.",
@@ -51,7 +52,14 @@ def of_attribute(attribute: Attribute) -> str:
     return f"{attribute.help}\n\nTakes {takes(attribute)}{random}."
 
 
-def of_distribution(family: str) -> str:
-    arguments = DISTRIBUTIONS[family]
-    types = "\n".join(f"- `{name}`: {quantity.noun}" for name, quantity in arguments.items())
-    return f"`{family}({', '.join(arguments)})`\n\n{types}"
+def of_distribution(name: str) -> str:
+    forms = " or ".join(f"`{show_spelling(name, each)}`" for each in SPELLINGS[name])
+    arguments = {key: quantity for each in SPELLINGS[name] for key, quantity in each.items()}
+    types = "\n".join(f"- `{key}`: {quantity.noun}" for key, quantity in arguments.items())
+    note = "\n\n`ef` is the 95th percentile over the median." if "ef" in arguments else ""
+    return f"{forms}\n\n{types}{note}"
+
+
+def of_function(name: str) -> str:
+    arguments, text = FUNCTIONS[name]
+    return f"`{name}({', '.join(arguments)})`\n\n{text}"

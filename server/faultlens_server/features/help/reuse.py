@@ -35,7 +35,7 @@ def of_name(snapshot: Snapshot, offset: int) -> str | None:
 def value_of(snapshot: Snapshot, parameter: str) -> str:
     """`= 12/y`, or empty if the parameter has no value."""
     amount, unit = snapshot.document.scope.parameters.get(parameter), snapshot.document.scope.unit
-    return f"= {show_quantity(*amount, unit)}" if amount and not math.isnan(amount.value) else ""
+    return f"= {show_quantity(*amount[:2], unit)}" if amount and not math.isnan(amount.value) else ""
 
 
 def _role(snapshot: Snapshot, scope: NameScope, statement: Statement, space: Space, name: str) -> str:
