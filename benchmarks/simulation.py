@@ -11,6 +11,8 @@ import re
 import time
 from pathlib import Path
 
+from plants import plant
+
 import faultlens
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Options, Question
@@ -48,7 +50,7 @@ def compressor() -> None:
     result = Study(model).answer(question, Budget(600, interim=stop_when_done), Options("simulate", 1e-6))
     seconds = time.perf_counter() - began
     print(f"compressor, {runs_of(result.method):,} runs of {model.mission:g} years, one job: {seconds:.1f} s")
-    print(f"  cost {result.value:.0f} ({result.low:.0f} to {result.high:.0f}); the aim is 30 s")
+    print(f"  cost {result.value:.0f} ({result.low:.0f} to {result.high:.0f}); the aim is 3 s")
 
 
 def timed(text: str, **options) -> tuple[faultlens.Result, float]:
@@ -66,11 +68,12 @@ def rare() -> None:
 
 
 def jobs() -> None:
-    text = RARE["one crew, fixed repair time"][0]
-    (one, alone), (two, together) = (timed(text, precision=0.001, jobs=count) for count in (1, 2))
+    text = plant(39)
+    timed(text, precision=0.1)  # loads the compiled loop
+    (one, alone), (two, together) = (timed(text, precision=0.005, jobs=count) for count in (1, 2))
     print(f"{runs_of(one.method):,} runs: {alone:.1f} s with one job and {together:.1f} s with two")
     same = "the same" if one == two else "A DIFFERENT"
-    print(f"  {alone / together:.2f} times as fast, with {same} result; the aim is 1.7")
+    print(f"  {alone / together:.2f} times as fast, with {same} result; the aim is 1.8")
 
 
 def main() -> None:

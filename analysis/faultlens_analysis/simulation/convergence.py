@@ -55,7 +55,7 @@ def _chunks(source: Source, first: Tally) -> Iterator[Chunk]:
         done += size
 
 
-def _is_enough(tally: Tally, found: Estimate, precision: float) -> bool:
+def is_enough(tally: Tally, found: Estimate, precision: float) -> bool:
     if math.isinf(found.low[-1]):
         return True
     if not (tally.hits.any() and found.values.any()) and not tally.undecided:
@@ -75,10 +75,12 @@ def converge(
     show: Callable[[Estimate, int, str], Figures],
     budget: Budget,
     options: Options,
+    is_done: Callable[[Tally], bool] = lambda tally: True,
 ) -> Figures:
     """Simulates until the precision is reached, the budget ends or Ctrl-C is pressed.
 
     `read` makes an estimate from a tally. `show` takes an estimate, its number of runs and a remark.
+    `is_done` sees each tally, and can ask for more runs.
     """
     done: tuple[Tally, Estimate] | None = None
     threads = isinstance(source, CompiledSampler)
@@ -91,7 +93,7 @@ def converge(
                     raise NotStationary
                 done = (tally, found)
                 figures = show(found, tally.runs, "")
-                if _is_enough(tally, found, options.precision):
+                if is_done(tally) and is_enough(tally, found, options.precision):
                     return figures
                 source.doing = f"simulating, {tally.runs:,} runs so far"
                 if budget.interim:

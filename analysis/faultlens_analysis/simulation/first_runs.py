@@ -34,7 +34,7 @@ class FirstRuns:
     plain: Sampler
     tally: Tally
     compiled: CompiledSampler | None = None
-    unforced: float = 0  # what a failure that is not forced adds to a run's score
+    unforced: tuple[float, ...] = ()  # for each experiment: what a failure that is not forced adds to a run
 
     @property
     def source(self) -> Sampler | CompiledSampler:
@@ -45,9 +45,19 @@ class FirstRuns:
         return bool(self.compiled and self.compiled.forces)
 
     @property
+    def has_seen_failures(self) -> bool:
+        return bool(self.tally.hits.max() >= _SEEN)
+
+    @property
     def speed(self) -> float:
         """That of a step, against one of the NumPy engine."""
         return max(len(self.plain.net.nodes) / _NODES_FOR_A_STEP, 1) if self.compiled else 1
+
+    def part(self, place: int) -> "FirstRuns":
+        """The same runs, for reading one of the experiments of a compiled sampler."""
+        assert self.compiled
+        plain = replace(self.plain, experiment=self.compiled.experiments[place])
+        return FirstRuns(plain, self.tally.part(place), self.compiled, self.unforced[place:])
 
     def estimate(self, tally: Tally) -> Estimate:
         experiment = self.plain.experiment
@@ -58,7 +68,7 @@ class FirstRuns:
             return found
         # Forced failures narrow the interval before a way to fail that is never forced has occurred.
         window = experiment.edges[-1] - experiment.edges[-2]
-        return found._replace(high=found.high + NO_HITS * self.unforced / (tally.runs * window))
+        return found._replace(high=found.high + NO_HITS * self.unforced[0] / (tally.runs * window))
 
     def are_rare(self, precision: float) -> bool:
         """Whether failures are so rare that Path-ZVA or splitting should be tried."""
@@ -77,17 +87,25 @@ class FirstRuns:
         if not runs._can_force or runs._steps(precision) < max(_WORTH_FORCING, 8 * runs.tally.steps):
             return runs
         assert runs.compiled
-        forcing, tally = replace(runs.compiled, forces=True), runs.tally
-        size = tally.variances[LAST] * tally.runs / tally.means[LAST]
-        forced = FirstRuns(plain, forcing.first(budget), forcing, float(size))
+        forcing, tallies = replace(runs.compiled, forces=True), (runs.tally, *runs.tally.others)
+        sizes = tuple(each.variances[LAST] * each.runs / (each.means[LAST] or 1) for each in tallies)
+        forced = FirstRuns(plain, forcing.first(budget), forcing, sizes)
         return forced if forced._steps(precision) < runs._steps(precision) else runs
 
     @property
     def _can_force(self) -> bool:
-        measure, charges, edges, _ = self.plain.experiment
+        if not self.compiled:
+            return False
+        measure, _, edges, _ = self.plain.experiment
         applies = measure == Measure.RATE or (measure == Measure.LIFE and len(edges) == 1)
-        has_one_root = len({charge.node for charge in charges}) == 1
-        return bool(self.compiled and applies and has_one_root and self.tally.hits.min() >= _SEEN)
+        has_one_root = (
+            len({charge.node for each in self.compiled.experiments for charge in each.charges}) == 1
+        )
+        return (
+            applies
+            and has_one_root
+            and all(each.hits.min() >= _SEEN for each in (self.tally, *self.tally.others))
+        )
 
     def _steps(self, precision: float) -> float:
         """The steps that the precision should take.
@@ -108,8 +126,15 @@ class FirstRuns:
 def first_runs(sampler: Sampler, budget: Budget) -> FirstRuns:
     """The first runs to a finite time. They are compiled if each has much to do."""
     is_heavy = _steps_of_a_run(sampler) * len(sampler.net.nodes) > _HEAVY_RUN
-    if not is_heavy or not (compiled := CompiledSampler.of(sampler, budget)):
-        return FirstRuns(sampler, sampler(first_chunk(sampler), budget))
+    if is_heavy and (runs := compiled_runs(sampler, budget)):
+        return runs
+    return FirstRuns(sampler, sampler(first_chunk(sampler), budget))
+
+
+def compiled_runs(sampler: Sampler, budget: Budget) -> FirstRuns | None:
+    """The first runs to a finite time, and some more if they have hardly failed. None if not covered."""
+    if not (compiled := CompiledSampler.of(sampler, budget)):
+        return None
     tally = compiled.first(budget)
     while tally.hits.max() < _SEEN and tally.steps + tally.runs * len(sampler.net.nodes) < _LONGEST_SEARCH:
         tally = tally.plus(compiled(Chunk(tally.runs, tally.runs), budget))

@@ -2,6 +2,7 @@
 warm-up."""
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -12,14 +13,14 @@ import numpy as np
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
-from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
+from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total
 from faultlens_analysis.core.results import Options, OutOfRange, TooLarge
 from faultlens_analysis.distributions.laws import phase_of, scale_of
 from faultlens_analysis.net.nodes import MAINTENANCE, Net
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.simulation import intervals
 from faultlens_analysis.simulation.convergence import NotStationary, converge, first_chunk
-from faultlens_analysis.simulation.first_runs import FirstRuns, first_runs, whole_lives
+from faultlens_analysis.simulation.first_runs import FirstRuns, compiled_runs, first_runs, whole_lives
 from faultlens_analysis.simulation.initial_states import with_stationary_start, worn_out
 from faultlens_analysis.simulation.intervals import Estimate
 from faultlens_analysis.simulation.long_lives import LongLives
@@ -39,15 +40,21 @@ _FOR_EVER = np.array([math.inf])
 _SHORT_LIFE = 200  # steps within which most runs must fail, if each is to be followed to its end
 _LONGEST_LIFE = 5000  # steps
 _LARGE = 30  # nodes
+_LONG_WINDOW = 20_000  # steps
 _LENGTHENINGS, _LONGER = 5, 4
 _WIDEST = 1e151  # the squares of times must fit into floating-point numbers
 
 
 def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
     """Estimates the goal to `options.precision`. On a time-out or Ctrl-C, it returns the estimate so far."""
+    return guarded(lambda: Simulation(net, goal, budget, options).figures())
+
+
+def guarded(run: Callable[[], Figures]) -> Figures:
+    """Runs a simulation, and words its refusals."""
     try:
         with np.errstate(over="ignore", under="ignore"):
-            figures = _Simulation(net, goal, budget, options).figures()
+            figures = run()
     except TooLarge as error:
         message = f"the simulation gave no estimate: {error}"
         raise TooLarge(message, error.elements, reasons=error.reasons) from None
@@ -56,17 +63,17 @@ def simulate(net: Net, goal: Goal, budget: Budget, options: Options) -> Figures:
     return figures
 
 
-class _Simulation:
-    def __init__(self, net: Net, goal: Goal, budget: Budget, options: Options) -> None:
-        self._goal, self._budget, self._options, self._seed = goal, budget, options, abs(options.seed)
+class Simulation:
+    """The simulation of one goal. Its runs cover the nodes `also`, too."""
+
+    def __init__(
+        self, net: Net, goal: Goal, budget: Budget, options: Options, also: Sequence[int] = ()
+    ) -> None:
+        self._budget, self._options, self._seed = budget, options, abs(options.seed)
         self._edges = _FOR_EVER if goal.times is None else np.unique(goal.times)
-        self._certain: list[tuple[str | None, Floats]] = []
-        if isinstance(goal, Total):
-            charges = [charge for charge in goal.charges if not self._is_certain(net, charge)]
-        else:
-            charges = [Charge(goal.root, isinstance(goal, FirstFailure), isinstance(goal, BeingDown))]
-        self._net, new = net.part(net.cone(roots_of(Total(tuple(charges), None))), budget)
-        self._charges = tuple(charge._replace(node=new[charge.node]) for charge in charges)
+        roots = [charge.node for charge in self._uncertain(net, goal)]
+        self._net, self._new = net.part(net.cone([*roots, *also]), budget)
+        self._aim_at(net, goal)
         self._caveat = ""
         lives = {life for node in self._net.nodes for life in node.stages} - {NEVER}
         every_scale = map(scale_of, budget.paced(lives, "starting the runs"))
@@ -74,6 +81,16 @@ class _Simulation:
         if not 1 / _WIDEST < min((scale.typical for scale in scales), default=1) < _WIDEST:
             raise OutOfRange
         self._may_overflow = any(scale.horizon > _WIDEST for scale in scales)
+
+    def _aim_at(self, net: Net, goal: Goal) -> None:
+        self._charges = tuple(each._replace(node=self._new[each.node]) for each in self._uncertain(net, goal))
+
+    def _uncertain(self, net: Net, goal: Goal) -> list[Charge]:
+        """Takes the goal, and returns those of its charges that need runs."""
+        self._goal, self._certain = goal, list[tuple[str | None, Floats]]()
+        if isinstance(goal, Total):
+            return [charge for charge in goal.charges if not self._is_certain(net, charge)]
+        return [Charge(goal.root, isinstance(goal, FirstFailure), isinstance(goal, BeingDown))]
 
     def _is_certain(self, net: Net, charge: Charge) -> bool:
         """Whether the charge needs no simulation. A fixed timer's ticks are counted, so idle ones can be
@@ -182,7 +199,7 @@ class _Simulation:
             net = with_stationary_start(self._net, windows.stationary)
             sampler = Sampler(net, experiment, self._seed, stagger=windows.stagger, aged=aged)
             sampler.doing = f"waiting for {spell(windows.slowest or 'the tree')} to reach the long run"
-            runs = first_runs(sampler, self._budget)
+            runs = self._long_runs(sampler, windows) or first_runs(sampler, self._budget)
             rare = measure == Measure.RATE and runs.are_rare(self._options.precision)
             if rare and not attempt and (found := self._by_path_zva(experiment)):
                 return found
@@ -190,6 +207,21 @@ class _Simulation:
                 return self._sampled(runs, windows.bias)
             windows = windows._replace(warm_up=windows.warm_up * _LONGER)
         raise TooLarge("the runs still drift after a long warm-up; ask for a time instead")
+
+    def _long_runs(self, sampler: Sampler, windows: WarmUp) -> FirstRuns | None:
+        """Compiled runs with a longer window, so that their start and warm-up cost little.
+
+        None if failures are rare: the methods for that need short runs.
+        """
+        size, steps = len(self._net.nodes), 2 * windows.warm_up * windows.density
+        if sampler.experiment.measure != Measure.RATE or size < _LARGE or not 0 < steps < _LONG_WINDOW / 2:
+            return None
+        edges = windows.edges
+        edges[-1] = edges[-2] + 2 * windows.warm_up * min(_LONG_WINDOW // steps, 1e4)
+        runs = compiled_runs(
+            replace(sampler, experiment=sampler.experiment._replace(edges=edges)), self._budget
+        )
+        return runs if runs and runs.has_seen_failures else None
 
     def _by_path_zva(self, experiment: Experiment) -> Figures | None:
         with suppress(StepLimit):
@@ -218,7 +250,17 @@ class _Simulation:
             method += " with forced last failures"
         if len(sampler.experiment.edges) > 1 and sampler.experiment.measure == Measure.LIFE:
             method += ", the survivors at their settled rate of failure"
+        precision = max(self._options.precision, 2 * bias)
+        show, options = partial(self._shown, method), self._options._replace(precision=precision)
+        return converge(
+            runs.source, runs.tally, self._reader(runs, bias, long_lives), show, self._budget, options
+        )
 
+    def _reader(
+        self, runs: FirstRuns, bias: float, long_lives: LongLives | None = None
+    ) -> Callable[[Tally], Estimate]:
+        """The function from a tally of such runs to the estimate, with all allowances."""
+        sampler = runs.plain
         forced = sampler.splitting.rare if sampler.splitting else None
         unobserved = UnobservedFailures(self._net, sampler.experiment, forced, self._budget)
 
@@ -228,9 +270,7 @@ class _Simulation:
             low, high = found.low * (1 - bias), found.high * (1 + bias) + more
             return self._plus_certain(found._replace(low=low, high=high))
 
-        precision = max(self._options.precision, 2 * bias)
-        show, options = partial(self._shown, method), self._options._replace(precision=precision)
-        return converge(runs.source, runs.tally, read, show, self._budget, options)
+        return read
 
     def _plus_certain(self, found: Estimate) -> Estimate:
         parts, total = dict(found.parts), np.zeros(len(found.values))

@@ -31,6 +31,7 @@ class Tally(NamedTuple):
     thinned: bool = False
     steps: int = 0
     longest: float = 0  # of the lives
+    others: tuple["Tally", ...] = ()  # of further experiments with the same runs
 
     @staticmethod
     def of(experiment: Experiment, scores: Scores) -> "Tally":
@@ -80,7 +81,12 @@ class Tally(NamedTuple):
             self.thinned or other.thinned,
             self.steps + other.steps,
             max(self.longest, other.longest),
+            tuple(map(Tally.plus, self.others, other.others)),
         )
+
+    def part(self, place: int) -> "Tally":
+        """The tally of one experiment."""
+        return (self, *self.others)[place]
 
     @staticmethod
     def merged(tallies: Sequence["Tally"]) -> "Tally":

@@ -47,6 +47,7 @@ class WarmUp(NamedTuple):
     bias: float = 0  # the relative error that starting those at equilibrium ages may cause
     staggered: bool = True
     stationary: tuple[tuple[int, int], ...] = ()  # (event, repair clock): these start in their steady state
+    density: float = 0  # steps per unit of time
 
     @property
     def edges(self) -> Floats:
@@ -187,7 +188,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     aged = {index: share for index, share in aged.items() if index not in stationary}
     for index in (*aged, *stationary, *stationary.values()):
         del needs[index]
-    start = WarmUp(1, "", tuple(aged), _bias(aged), stationary=tuple(stationary.items()))
+    start = WarmUp(1, "", tuple(aged), _bias(aged), stationary=tuple(stationary.items()), density=density)
     if not needs:
         return start._replace(warm_up=1 / density) if aged or stationary else start
     slowest = max(needs, key=needs.__getitem__)

@@ -46,7 +46,9 @@ def retime(
         node.timed, node.was_up = s.now, not node.down
         if node.fired or (node.renewed and not node.memoryless):
             stage, share = stages[node.stage + min(node.memory, node.stages - 1)], uniform(s, node)
-            node.left = node.life = stage.scale if stage.table < 0 else quantile(tables, stage, share)
+            # The repair of a failed event draws again.
+            is_drawn = stage.table >= 0 and (node.memoryless or not (node.down and node.rule == k.EVENT))
+            node.left = node.life = quantile(tables, stage, share) if is_drawn else stage.scale
             node.speed = -1.0
         elif speed != node.speed and node.speed > 0:
             node.left = max(node.due - s.now, 0.0) * node.speed

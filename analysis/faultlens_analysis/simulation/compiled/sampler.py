@@ -74,18 +74,14 @@ class CompiledSampler:
         return tally.plus(self(Chunk(_FEWEST, more), budget)) if more > _FEWEST else tally
 
     def __call__(self, chunk: Chunk, budget: Budget) -> Tally:
-        return self.tallies(chunk, budget)[0]
-
-    def tallies(self, chunk: Chunk, budget: Budget) -> list[Tally]:
-        """One for each experiment."""
         batches, beyond = [], chunk.first + chunk.size
         for first in range(chunk.first, beyond, self.width):
             batch = Batch(self, Chunk(first, min(self.width, beyond - first)), budget)
             budget.check(self.doing)
             while batch.advance(_STEPS_AT_ONCE):
                 budget.check(self.doing)
-            batches.append(batch.tallies())
-        return [Tally.merged(each) for each in zip(*batches, strict=True)]
+            batches.append(batch.tally())
+        return Tally.merged(batches)
 
 
 class Batch:
@@ -191,7 +187,7 @@ class Batch:
     def _names(self, nodes: list[int]) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self._sampler.plain.net.names[index] for index in nodes))
 
-    def tallies(self) -> list[Tally]:
+    def tally(self) -> Tally:
         experiments, runs, names = self._sampler.experiments, self._runs, self._sampler.plain.net.names
         by_run = self._sums[: self._first_row].reshape(self._size, len(experiments), -1)
         links = iter(self._links[self._charges])
@@ -208,4 +204,5 @@ class Batch:
                         scores.parts[names[cause]] += sums[1 + cause]
             scores.finish(runs["begin"], runs["end"], runs["failed"])
             scores.steps = int(self.states["work"][0]) // k.STEP_WORK
-        return [Tally.of(*each) for each in zip(experiments, self._scores, strict=True)]
+        first, *others = map(Tally.of, experiments, self._scores)
+        return first._replace(others=tuple(others))

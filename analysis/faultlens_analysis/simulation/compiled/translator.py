@@ -49,6 +49,7 @@ def _function(module: Any, function: Any, types: tuple[Type, ...]) -> tuple[Any,
             module, signature, module.get_unique_name(function.__name__)
         )
         code.linkage = "internal"
+        code.attributes.add("alwaysinline")
         body = _Body(code, function, result)
         for name, argument, kind in zip(names, code.args, types, strict=True):
             body.assign(ast.Name(name), Value(argument, kind))
