@@ -19,5 +19,6 @@ def with_given(source: Source, given: Given, timeout: float) -> Source:
         return source
     model, (budget, _) = ready_model(source), Limits.unsampled("exact", timeout, DEFAULT_GIGABYTES).start()
     from faultlens_analysis.planner.given import starting_from
+    from faultlens_analysis.scenarios.assumptions import with_assumptions
 
-    return replace(source, model=starting_from(model, names, budget))
+    return replace(source, model=with_assumptions(starting_from(model, names, budget), budget))

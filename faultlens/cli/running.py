@@ -83,7 +83,9 @@ class Reply:
         if names:
             self.fields["given"] = names
             source = with_given(source, names, timeout)
-            self.heading = show_given(sound_model(source))
+            self.heading = show_given(model := sound_model(source))
+            if model.assumed:
+                self.fields["assumed"] = list(model.assumed)
         return source
 
     def start(self, limits: Limits) -> tuple[Budget, Options]:

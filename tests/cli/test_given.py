@@ -131,3 +131,26 @@ def test_pictures_and_reports_say_what_was_given():
         )
     report = faultlens.report(model, given=["G1", "Main"])
     assert report.results[0].value == pytest.approx(1 / 2.5) and "fail G1; fail Main" in report.html
+
+
+@pytest.mark.parametrize(
+    ("steps", "assumed"),
+    [
+        ("fail Main;", ["Backup does not fail on demand"]),
+        ("fail Surge; fail Main;", ["Surge does not fail X and Y", "Backup does not fail on demand"]),
+        ("fail Storm;", ["Storm fails Y"]),
+        ("fail Surge; fail X;", ["Surge does not fail Y"]),
+        ("expect Backup ok; fail Main;", ["Backup does not fail on demand"]),
+        ("fail Main; expect Power uses Backup;", None),
+        ("fail X; wait 1;", None),
+    ],
+)
+def test_the_side_of_a_coin_that_no_step_states_is_said_to_be_assumed(run, steps, assumed):
+    Path("a.dft").write_text(
+        "toplevel T; T and Power X Y; Power csp Main Backup; D pdep=0.2 Surge X Y; E pdep=0.9 Storm Y;"
+        "Main lambda=1; Backup lambda=1 dorm=0 demand=0.1; X lambda=1; Y lambda=1; Surge lambda=1;"
+        f"Storm lambda=1; scenario Now {{ {steps} }}"
+    )
+    assert json.loads(run("analyze --given Now --json").stdout).get("assumed") == assumed
+    heading = run("cutsets --given Now").stdout.splitlines()[0]
+    assert (f"assuming that {' and that '.join(assumed or ())}" in heading) == bool(assumed)

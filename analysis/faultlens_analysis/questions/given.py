@@ -6,6 +6,7 @@ from faultlens_language.model.scenarios import ExpectStep, WaitStep
 from faultlens_language.model.steps import step_text
 
 _MOST_SHOWN = 8  # steps
+_MOST_ASSUMED = 4
 
 
 def show_steps(model: Model) -> str:
@@ -14,7 +15,17 @@ def show_steps(model: Model) -> str:
     steps = [step_text(step, model.unit).rstrip(";") for step in own]
     if len(steps) > _MOST_SHOWN:
         steps[_MOST_SHOWN - 1 :] = [f"and {len(steps) - _MOST_SHOWN + 1:,} more steps"]
-    return "; ".join(steps)
+    return "; ".join(steps) + (f", {assumed}" if (assumed := show_assumed(model)) else "")
+
+
+def show_assumed(model: Model) -> str:
+    """`assuming that Standby does not fail on demand`. Nothing if the steps left nothing to chance."""
+    phrases = list(model.assumed)
+    if len(phrases) > _MOST_ASSUMED:
+        phrases[_MOST_ASSUMED - 1 :] = [
+            f"{len(phrases) - _MOST_ASSUMED + 1:,} more chances go the likelier way"
+        ]
+    return f"assuming that {' and that '.join(phrases)}" if phrases else ""
 
 
 def show_given(model: Model) -> str:

@@ -23,23 +23,23 @@ from faultlens_server.workspace.snapshot import Snapshot
 
 def task(
     context: TaskContext, questions: Sequence[Question], unasked: bool, given: Sequence[str] = ()
-) -> tuple[list[Result], str]:
-    """The results, and why the rest are lacking."""
+) -> tuple[list[Result], str, tuple[str, ...]]:
+    """The results, why the rest are lacking, and what the given steps leave `assumed`."""
     from faultlens_analysis.planner.given import starting_from
     from faultlens_analysis.planner.study import Study
+    from faultlens_analysis.scenarios.assumptions import with_assumptions
 
     results: list[Result] = []
-    study = (
-        Study(starting_from(context.model, given, context.budget), context.cache) if given else context.study
-    )
+    model = with_assumptions(starting_from(context.model, given, context.budget), context.budget)
+    study = Study(model, context.cache) if given else context.study
     answer = partial(answer_by, study)
     try:
         results.extend(answer_each(context.model, answer, questions, unasked, context.budget, Options()))
     except NoAnswer as refusal:
         if not results:
             raise
-        return results, str(refusal)
-    return results, ""
+        return results, str(refusal), model.assumed
+    return results, "", model.assumed
 
 
 def _shown(result: Result, call: Call) -> str:
@@ -64,8 +64,9 @@ def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[
 async def run(call: Call) -> Json:
     questions = choose_questions(call.model, call.given_element, call.metrics, call.times)
     given = call.each("given")
-    start = show_given(replace(call.model, given=steps_for(call.model, given)))
-    results, error = await call.work(task, questions, not call.metrics, given)
+    steps = steps_for(call.model, given)
+    results, error, assumed = await call.work(task, questions, not call.metrics, given)
+    start = show_given(replace(call.model, given=steps, assumed=assumed))
     for result in () if given else results:  # the hints in the text are those of the new system
         call.findings.record(Question(result.element, result.metric, result.time), result)
     shown = ". ".join(
@@ -78,7 +79,8 @@ async def run(call: Call) -> Json:
         markdown.text(start), *page(results, call.model.unit, call.findings.modes), markdown.text(rest)
     )
     call.present(f"{start} {shown} ({methods}). {rest}".strip(), "analysis", tables)
-    extras = {key: value for key, value in (("given", given), ("error", error)) if value}
+    more = {"given": given, "assumed": list(assumed), "error": error}
+    extras = {key: value for key, value in more.items() if value}
     return {"results": [result_json(result) for result in results], **extras}
 
 

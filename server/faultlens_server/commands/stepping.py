@@ -7,6 +7,7 @@ from typing import NamedTuple, TypedDict, TypeVar
 from weakref import WeakKeyDictionary
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Result
+from faultlens_analysis.questions.given import show_assumed
 from faultlens_analysis.questions.wording import Json, show_result, show_value
 from faultlens_analysis.render.pictures.status import Statuses
 from faultlens_analysis.render.trace import show_effect
@@ -73,7 +74,7 @@ class Playing(NamedTuple):
 
 # For each model, the latest results. Folding and undoing ask for the same steps again.
 _plays: WeakKeyDictionary[Findings, dict[object, tuple[list[PlayedStep], State]]] = WeakKeyDictionary()
-_metrics: WeakKeyDictionary[Findings, dict[object, Result | str]] = WeakKeyDictionary()
+_metrics: WeakKeyDictionary[Findings, dict[object, tuple[Result, str] | str]] = WeakKeyDictionary()
 
 
 def play_task(context: TaskContext, steps: Sequence[Step]) -> tuple[list[PlayedStep], State]:
@@ -93,11 +94,16 @@ def play_task(context: TaskContext, steps: Sequence[Step]) -> tuple[list[PlayedS
     return [outcomes[place] for place in range(len(steps))], playback.state._replace(failed=failed)
 
 
-def metric_task(context: TaskContext, steps: tuple[ScenarioStep, ...], question: Question) -> Result:
+def metric_task(
+    context: TaskContext, steps: tuple[ScenarioStep, ...], question: Question
+) -> tuple[Result, str]:
+    """The result, and in words what the steps leave assumed."""
     from faultlens_analysis.planner.study import Study
+    from faultlens_analysis.scenarios.assumptions import with_assumptions
 
-    study = Study(replace(context.model, given=steps), context.cache)
-    return study.answer(question, context.budget.share(1, _METRIC_SECONDS))
+    budget = context.budget.share(1, _METRIC_SECONDS)
+    model = with_assumptions(replace(context.model, given=steps), budget)
+    return Study(model, context.cache).answer(question, budget), show_assumed(model)
 
 
 def _trimmed(known: dict[object, T]) -> dict[object, T]:
@@ -148,7 +154,7 @@ async def _metric(call: Call, playing: Playing) -> str | None:
     question, unit = call.snapshot.hint_question(call.model.top), call.model.unit
     known = _trimmed(_metrics.setdefault(call.findings, {}))
     key, new = (playing.taken, question, call.snapshot.settings.limits), call.findings.result(question)
-    found = known.get(key) if playing.taken or not new else new
+    found = known.get(key) if playing.taken or not new else (new, "")
     if found is None:
         if call.options.get("quick"):
             return None
@@ -158,9 +164,10 @@ async def _metric(call: Call, playing: Playing) -> str | None:
             found = known[key] = f"No number from here on: {refusal}."
     if isinstance(found, str):
         return found
-    shown = show_result(found, unit, called=call.findings.modes.acronym(question.element, question.metric))
+    result, assumed = found
+    shown = show_result(result, unit, called=call.findings.modes.acronym(question.element, question.metric))
     compared = f"; when new: {show_value(new, unit)}" if new and playing.taken else ""
-    return f"From here on: {shown} ({found.kind}){compared}"
+    return f"From here on: {shown} ({', '.join(filter(None, (result.kind, assumed)))}){compared}"
 
 
 def _effects(played: PlayedStep) -> list[str]:

@@ -29,3 +29,12 @@ async def test_a_command_honours_the_option_or_refuses_it():
         assert (
             "cannot take the option given" in (await file.execute("faultlens.synthesize", given="A"))["error"]
         )
+
+
+@pytest.mark.slow
+async def test_the_side_that_a_coin_showed_is_reported():
+    async with started() as session:
+        file = session.open("toplevel T; T csp A B; A lambda=1; B lambda=4 dorm=0 demand=0.1;")
+        found = await file.execute("faultlens.analyze", given="A")
+        assert found["assumed"] == ["B does not fail on demand"]
+        assert found["results"][0]["value"] == pytest.approx(0.25)
