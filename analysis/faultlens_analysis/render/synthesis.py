@@ -224,6 +224,8 @@ def show_summary(strategy: Strategy, model: Model, digits: int = 3) -> str:
         verdict += f", which is {optimal}" if strategy.optimal else ""
     elif strategy.automata and strategy.optimal and as_by_default and not strategy.observed:
         verdict = f"{value} with the default rule, which is {optimal}; this automaton spells it out"
+    elif strategy.automata and strategy.optimal and is_simpler(strategy):
+        verdict = f"{show_gain(strategy, unit, digits)} with simple rules, which are {optimal}"
     elif strategy.automata:
         verdict = f"{show_gain(strategy, unit, digits)} with the {_quality(strategy)} recovery"
     elif strategy.observed or not has_spares(model):

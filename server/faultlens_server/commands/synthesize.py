@@ -41,7 +41,8 @@ def task(
     best = review(model, budget, objective, Options(), cache)
     if best.strategy.observed:
         return best, None
-    return best, simpler(model, best.strategy, budget.share(*_FOR_SIMPLE), Options(), editable, cache)
+    found = simpler(model, best.strategy, budget.share(*_FOR_SIMPLE), Options(), editable, cache)
+    return Review(found.best, best.current), found  # which is no longer optimal if a simple one beats it
 
 
 def page(found: Review, model: Model) -> str:
@@ -138,9 +139,9 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     stale, version = replacing(snapshot, "Replace stale automaton"), {"version": snapshot.version}
     if strategy is None:
         return [stale] if stale else []
-    found = [Offer(show_summary(strategy, findings.model), None)]
+    summary, found = Offer(show_summary(strategy, findings.model), None), []
     if snapshot.foreign:
-        return found
+        return [summary]
     simple = findings.simple
     both = bool(simple and is_simpler(simple) and simple.departures)
     if simple and both and (lists_of(simple) or simple.automata != present):
@@ -149,7 +150,8 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
         size = f" ({show_offer(strategy)})" if both and strategy.automata else ""
         found.append(Offer(f"{verb} automaton{size}", version))
-    return found
+    # Two offers state their own gains, and behind the summary the second would be off the screen.
+    return [*found, summary] if found[1:] else [summary, *found]
 
 
 SYNTHESIZE = Command("faultlens.synthesize", "Synthesis", run, synthesis_offers, Needs.TREE)

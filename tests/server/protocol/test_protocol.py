@@ -145,7 +145,7 @@ async def test_synthesis_from_the_lens_to_the_text(session):
     assert (outcome["default"], outcome["value"]) == pytest.approx((1.5, 2))
     assert outcome["optimal"] and "lenses" in session.refreshes
     lenses = await file.lenses()
-    summary, reorder, insert, show = list(lenses)[:4]
+    reorder, insert, summary, show = list(lenses)[:4]
     assert (summary, show) == ("MTTF 1.5 → 2 (+33%) with the optimal recovery", "Show")
     assert reorder == "reorder 1 list: MTTF +33%"
     assert insert.startswith("Insert automaton (optimal, ") and insert.endswith(": MTTF +33%)")
