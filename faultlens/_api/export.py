@@ -7,10 +7,11 @@ from faultlens._api.jobs import ready_model
 from faultlens._api.records import Model, Synthesis
 from faultlens._api.source import Source
 from faultlens_analysis.core.results import BadQuestion
-from faultlens_language.formats.recovery_c.writer import recovery_c
+from faultlens_language.formats.recovery_c.writer import has_controller, recovery_c
 from faultlens_language.formats.recovery_dot import recovery_dot
 from faultlens_language.formats.recovery_table import recovery_table
 from faultlens_language.model import elements
+from faultlens_language.model.names import listed
 
 Format = Literal["json", "dot", "c", "h"]
 
@@ -25,15 +26,25 @@ def export(automata: Model | Synthesis, format: Format = "json", *, name: str = 
     """
     if format not in get_args(Format):
         raise BadQuestion(f"there is no format {format!r}; choose {' or '.join(get_args(Format))}")
-    tree = automata._model if isinstance(automata, Synthesis) else with_automata(automata._source)
+    if isinstance(automata, Synthesis) and automata.reorder and not automata.recovery:
+        cause = (
+            f"the simple strategy reorders {listed(list(automata.reorder))}, and no automaton does the same"
+        )
+        raise BadQuestion(f"{cause}: write the lists of `reorder` into the model, and export that")
+    tree = (
+        automata._model
+        if isinstance(automata, Synthesis)
+        else exportable(automata._source, format not in WRITERS)
+    )
     if format in WRITERS:
         return WRITERS[format](tree)
     files = recovery_c(tree, name)
     return files.source if format == "c" else files.header
 
 
-def with_automata(source: Source) -> elements.Model:
+def exportable(source: Source, as_c: bool) -> elements.Model:
+    """The model, if it has anything to export. C also covers the gates on the default rule."""
     tree = ready_model(source)
-    if not tree.automata:
+    if not (has_controller(tree) if as_c else tree.automata):
         raise BadQuestion("the model has no recovery automaton to export: synthesise one, or write one")
     return tree

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from faultlens._api.export import WRITERS, with_automata
+from faultlens._api.export import WRITERS, exportable
 from faultlens._api.source import Source
 from faultlens.cli import flags
 from faultlens.cli.replacing import OutputKind
@@ -36,7 +36,8 @@ def export(
     def work(reply: Reply) -> None:
         source = reply.read(dialect, settings)
         check_exports(source, outputs)
-        write_exports(reply, source, with_automata(source), outputs)
+        only_c = all(_files(output)[0] is _C_EXPORT for output in outputs)
+        write_exports(reply, source, exportable(source, only_c), outputs)
 
     raise typer.Exit(run(file, as_json, work).status)
 

@@ -26,6 +26,12 @@ BELOW = """toplevel Outer; Outer wsp Both S; Both or Inner A; Inner wsp A S;
 A lambda=1 repair=2; S lambda=1 repair=2;
 recovery Plan for Outer { initial q;
   q -> q on A do claim(Outer, S); q -> q on repaired(A) do claim(Outer, S); }"""
+# Each gate takes a spare only while its primary is failed.
+TO_PRIMARY = """toplevel T; T or L R; L csp A S; R csp B S;
+A lambda=1 repair=2; B lambda=1 repair=2; S lambda=1 repair=2;
+recovery Plan for L, R { initial q; q -> q on A do claim(L, S); q -> q on B do claim(R, S);
+  q -> q on repaired(A) do claim(L, A), claim(R, S), claim(R, B);
+  q -> q on repaired(S) do claim(L, S), claim(L, A), claim(R, S), claim(R, B); }"""
 
 
 def test_the_runner_of_the_manual_needs_only_the_table() -> None:
@@ -39,6 +45,8 @@ def test_the_runner_of_the_manual_needs_only_the_table() -> None:
 
     @seeded(40)
     @example(BELOW, 0)
+    @example(TO_PRIMARY, 0)
+    @example(TO_PRIMARY, 1)
     @given(
         repairable_trees(STATIC | {"spare"}, frozenset({"priority"}), 5, automaton=True), st.integers(0, 99)
     )
@@ -117,3 +125,13 @@ def test_c_comes_with_its_header_and_replaces_only_an_earlier_export(run) -> Non
         Path(mine).write_text('#include "faultlens-recovery.h"')
         assert run(f"export tree.dft -o {mine[0]}.c").status == 2
         assert Path(mine).read_text() == '#include "faultlens-recovery.h"' and not Path(other).exists()
+
+
+def test_the_order_of_the_spares_is_exported_as_c_without_an_automaton(run) -> None:
+    assert run("export tree.dft -o order.c", MEMORY).status == 0
+    assert "#define FL_ORDER_NUM_GATES 2" in Path("order.h").read_text("utf-8")
+    assert run("export tree.dft -o more.c -o more.json").status == 2
+    # No gate to switch; and on reports, the default rule is not the controller's.
+    for text in ("toplevel A; A lambda=1;", MEMORY + "Eye observer System obsRate=0;"):
+        assert run("export tree.dft -o none.c", text).status == 2
+    assert not Path("more.c").exists() and not Path("none.c").exists()

@@ -144,6 +144,7 @@ class Sketch:
         claims = [(gate, spare) for gate, spare in claims if gate in gates]
         actions = [f"claim({gate}, {spare})" for gate, spare in claims] * 3
         actions += [f"free({spare})" for _, spare in claims]
+        actions += [f"claim({gate}, {self.inputs[gate][0]})" for gate in gates]
         below = sorted(set(self.events) & set().union(*map(self.cone, gates)))
         steps = {}
         for _ in range(self.draw(st.integers(1, 6))):

@@ -6,11 +6,13 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.questions.wording import Json
 from faultlens_language.base import files
-from faultlens_language.formats.recovery_c.writer import C_FIRST_LINE, recovery_c
+from faultlens_language.formats.recovery_c.writer import C_FIRST_LINE, has_controller, recovery_c
 from faultlens_language.formats.recovery_dot import recovery_dot
 from faultlens_language.formats.recovery_table import recovery_table
-from faultlens_server.commands.dispatch import Call, Command, CommandError
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
 from faultlens_server.commands.saving import OutputKind
+from faultlens_server.worker.findings import Findings
+from faultlens_server.workspace.snapshot import Snapshot
 
 _WRITERS = {"json": recovery_table, "dot": recovery_dot}
 FORMATS = (*_WRITERS, "c")
@@ -23,7 +25,7 @@ async def export(call: Call) -> Json:
     format = str(call.options.get("format", "json")).lower()
     if format not in FORMATS:
         raise CommandError(f"there is no format {format!r}; choose {' or '.join(FORMATS)}")
-    if not call.model.automata:
+    if not (has_controller(call.model) if format == "c" else call.model.automata):
         raise CommandError("the file has no recovery automaton")
     if format == "c":
         return await _export_c(call)
@@ -66,4 +68,10 @@ def _save_all(texts: dict[Path, str]) -> None:
         raise CommandError(f"cannot write {path}: {files.reason(error)}") from None
 
 
-EXPORT = Command("faultlens.exportRecovery", "The export", export)
+def _offers(_: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
+    """For a file whose strategy is the order of its spares. Automata have lenses of their own."""
+    by_order = element is None and not findings.model.automata and has_controller(findings.model)
+    return [Offer("Export as C", {"format": "c", "show": True})] if by_order else []
+
+
+EXPORT = Command("faultlens.exportRecovery", "The export", export, _offers)

@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -16,9 +17,11 @@ from analysis.synthesis.test_fallbacks import MEMORY, check_reasons, cut_sets, p
 from analysis.synthesis.test_readable import POOL, false_names
 from faultlens.cli.app import app
 from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.synthesis.naming import named
 from faultlens_analysis.synthesis.simple.pools import spare_pools
 from faultlens_analysis.synthesis.simple.rules import RuleWriter
+from faultlens_server.commands.synthesize import task
 
 
 def simple(text, **options):
@@ -130,6 +133,8 @@ def test_the_list_of_a_crew_is_reordered(tmp_path):
     assert reply["reorder"]["Crew"][0] == "Vital"
     assert reply["value"] == pytest.approx(availability(new)) and reply["value"] > availability(text)
     assert (reply["recovery"], reply["optimal"], reply["bound"]) == ("", False, None)
+    with pytest.raises(faultlens.UsageError, match="write the lists of `reorder` into the model"):
+        faultlens.export(simple(text), "c")
 
 
 def test_the_default_rule_needs_no_rules():
@@ -171,3 +176,14 @@ def test_spares_that_are_subtrees_are_reordered_for_the_reliability():
     assert found.reorder == {"G": ("A", "Hot", "Cold")}
     for tree in (text + found.recovery, text.replace("Cold Hot", "Hot Cold")):
         assert 1 - found.value == pytest.approx(oracle.unreliability(model_of(tree), 1))
+
+
+@pytest.mark.slow
+def test_rules_that_beat_the_best_strategy_leave_neither_optimal():
+    text = """toplevel T; T or L R; L wsp A C D; R wsp B C D; D lambda=5 repair=0.5 dorm=1;
+    A lambda=5 repair=10 dorm=0; B lambda=1 repair=10 dorm=0; C lambda=1 repair=10 dorm=0;"""
+    context = SimpleNamespace(model=model_of(text), budget=Budget(), cache=Cache())
+    (in_lens, _), _ = task(context, None, frozenset(), simple=False)
+    found = simple(text)
+    assert availability(text + found.recovery) > availability(text + found.best.recovery) + 1e-3
+    assert [(each.optimal, each.bound) for each in (found, found.best, in_lens)] == [(False, None)] * 3

@@ -9,7 +9,9 @@ from faultlens_language.formats.recovery_c.tables import Tables
 from faultlens_language.formats.recovery_table import recovery_table, table_name
 from faultlens_language.model.automata_text import transition_text
 from faultlens_language.model.checksum import fingerprint
-from faultlens_language.model.elements import Model
+from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.gates import GateKind
+from faultlens_language.model.observation import is_observed
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -23,6 +25,14 @@ C_FIRST_LINE = (
 class CFiles(NamedTuple):
     source: str
     header: str
+
+
+def has_controller(model: Model) -> bool:
+    """Whether there is anything to export. Without observers, the order of the spares is a strategy too."""
+    gates = (each for each in model.elements.values() if isinstance(each, Gate))
+    return bool(model.automata) or (
+        any(each.kind is GateKind.SPARE for each in gates) and not is_observed(model)
+    )
 
 
 def recovery_c(model: Model, stem: str) -> CFiles:
