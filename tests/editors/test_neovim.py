@@ -47,6 +47,7 @@ FILES = {
     "loop.dft": "toplevel Top;\nTop not A;\nLoop fdep Top A;\nA lambda=1;\n",  # which never settles
     "tested.dft": "toplevel Cooling;\nCooling csp Main Standby;\nMain lambda=1;\nStandby lambda=1 dorm=0;\n"
     "scenario Both {\n  fail Main;\n  expect Cooling uses Standby;\n  fail Standby;\n}\n",
+    "satellite.dft": (HERE.parents[1] / "examples" / "satellite.dft").read_text("utf-8"),
     "pumps.json": JSON,
     "pom.xml": "<project/>",
     "graph.json": '{"nodes": []}',
@@ -62,7 +63,7 @@ def neovim(version: str) -> list[str]:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.11", "0.12"])
-@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "steps"])
+@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "steps satellite"])
 def test_as_a_user(tmp_path, version, scenarios):
     """Each scenario is a Lua file that runs in a Neovim of its own, in the same folder."""
     for name, text in FILES.items():

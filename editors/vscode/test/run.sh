@@ -3,8 +3,8 @@
 # Needs `faultlens` and its Python on the PATH. All else is installed outside the checkout, and kept for the
 # next run; Chromium comes from apt if there is none.
 #
-#   test/run.sh                  lint, types, unit tests and the tests in VS Code
-#   test/run.sh --screenshots    take the pictures in docs/images instead
+#   test/run.sh                       lint, types, unit tests and the tests in VS Code
+#   test/run.sh --screenshots [NAME]  take the pictures in docs/images instead, or those with NAME in their name
 set -euo pipefail
 
 CODE_SERVER=4.139.1
@@ -12,7 +12,7 @@ NODE=24.19.0
 
 case "${1:-}" in
   "" | --screenshots) ;;
-  *) echo "usage: $0 [--screenshots]" >&2; exit 2 ;;
+  *) echo "usage: $0 [--screenshots [NAME]]" >&2; exit 2 ;;
 esac
 command -v faultlens > /dev/null || { echo "faultlens is not on the PATH" >&2; exit 2; }
 
@@ -81,5 +81,5 @@ export CODE_SERVER_ENTRY=$tools/code-server-$CODE_SERVER/node_modules/code-serve
 if [ -z "${1:-}" ]; then
   node --test --test-reporter=spec --test-concurrency=1 test/workbench/*.test.ts
 else
-  node test/workbench/screenshots.ts "$project/docs/images"
+  node test/workbench/screenshots.ts "$project/docs/images" "${@:2}"
 fi

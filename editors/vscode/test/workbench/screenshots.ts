@@ -1,4 +1,5 @@
-// Takes the pictures of the README, into the folder that the first argument names.
+// Takes the pictures of the manual, into the folder that the first argument names.
+// A second argument picks those that have it in their name.
 
 import { mkdirSync } from "node:fs";
 import path from "node:path";
@@ -9,11 +10,21 @@ import { type Window, Workbench, example } from "./workbench.ts";
 const folder = path.resolve(process.argv[2] ?? ".");
 mkdirSync(folder, { recursive: true });
 
+const SCENARIO = `scenario TwoBoards {
+  fail Dpu;
+  expect Imaging uses Hot;
+  fail Obc;
+  expect Control uses Cold, Mission ok;
+}
+`;
+
 async function shoot(name: string, theme: string, prepare: (window: Window) => Promise<void>): Promise<void> {
+  if (process.argv[3] !== undefined && !name.includes(process.argv[3])) return;
   const workbench = new Workbench();
   for (const model of ["cooling.dft", "memory.dft", "emergency-stop.dft"])
     workbench.write(`models/${model}`, example(model));
   workbench.write("models/plant.dft", plant());
+  workbench.write("models/satellite.dft", example("satellite.dft").replace("\nObc ", `\n${SCENARIO}\nObc `));
   try {
     await workbench.start({
       "workbench.colorTheme": theme,
@@ -44,6 +55,32 @@ async function openWithPreview(window: Window, file: string): Promise<void> {
   await window.preview.locator(".node .heat").first().waitFor();
   await window.status("MTTF").waitFor();
 }
+
+await shoot("vscode-satellite.png", "Dark Modern", async (window) => {
+  await window.page.setViewportSize({ width: 1820, height: 900 });
+  await openWithPreview(window, "satellite.dft");
+  await window.lens("Synthesize for reliability").click();
+  await window.lens("reorder 2 lists").click();
+  await window.line("uses Hot;.*✓").waitFor();
+  await window.lens("Play").click();
+  await window.preview.locator("#metric", { hasText: "when new" }).waitFor();
+  await window.lens("Export as C").click();
+  await window.answer("Save the export", "fdir.c");
+  await window.page.locator('.editor-instance .monaco-editor[data-uri$="fdir.c"]').click();
+  await window.command("View: Close Editor");
+  await window.command("View: Toggle Primary Side Bar Visibility");
+  await window.openFile("fdir.h");
+  await window.command("View: Toggle Primary Side Bar Visibility");
+  await window.command("View: Move Editor into Group Below");
+  await window.page.keyboard.press("Control+End");
+  await window.page.mouse.move(400, 452); // the sash between the two
+  await window.page.mouse.down();
+  await window.page.mouse.move(400, 580, { steps: 5 });
+  await window.page.mouse.up();
+  await window.goTo(4);
+  await window.preview.locator("#metric", { hasText: "when new" }).waitFor();
+  await window.command("Notifications: Clear All Notifications");
+});
 
 await shoot("vscode-tree.png", "Dark Modern", async (window) => {
   await window.page.setViewportSize({ width: 1560, height: 800 });

@@ -47,6 +47,11 @@ ON_EVENTS = [
     # Wear levels and priority gates are signals. Spares pass between gates on the default rule.
     "toplevel T; T and G H J; G wsp P S U; P pand A B; H wsp W S U; W or C Oil>=1; J wsp D U S;"
     "Oil lambda=1 phases=2;" + parts("ABCDSU"),
+    # Claims of the primary: a gate goes back to it only if it works.
+    POOL + "recovery Q for L, R { initial p; p -> p on A do claim(L, C), claim(L, D);"
+    "p -> p on B do claim(R, D), claim(R, B); p -> p on repaired(A) do claim(L, A), claim(R, D), claim(R, B);"
+    "p -> p on repaired(C) do claim(L, C), claim(L, A), claim(R, C), claim(R, B); }",
+    (EXAMPLES / "satellite.dft").read_text("utf-8").replace(" demand=0.01", ""),
 ]
 
 

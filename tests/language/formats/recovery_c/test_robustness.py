@@ -163,3 +163,20 @@ def test_the_programs_of_the_manual_print_what_it_says(tmp_path):
         (tmp_path / "main.c").write_text(program)
         compile_in(tmp_path, *STRICT, "main.c", f"{stem}.c", "-o", "main")
         assert subprocess.check_output([tmp_path / "main"], text=True) == output
+
+
+@needs_compiler
+@pytest.mark.slow
+def test_the_program_of_the_tutorial_prints_what_it_says(tmp_path):
+    root = Path(__file__).parents[4]
+    page, example = (
+        (root / each).read_text("utf-8") for each in ("docs/tutorial.md", "examples/satellite.dft")
+    )
+    (tree,), (program,), (output,) = (
+        re.findall(rf"(?s)```{kind}\n(.*?)```", page) for kind in ("faulttree", "c", "text")
+    )
+    assert tree.splitlines()[1:] == example.splitlines()[1:]
+    host.write(tmp_path, model_of(tree.replace("Cold Hot;", "Hot Cold;")), "fdir")
+    (tmp_path / "main.c").write_text(program)
+    compile_in(tmp_path, *STRICT, "main.c", "fdir.c", "-o", "main")
+    assert subprocess.check_output([tmp_path / "main"], text=True) == output
