@@ -57,10 +57,11 @@ def analyze(
             return
         grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
         model, modes, name = analysis.model, Modes(analysis.model), choose_subject(analysis.model, element)
+        asked = model.tops if element is None else [name]
         curves = [
             analysis.curve(each, metric, grid)
-            for each in ([name] if metrics or name not in modes.flowing else modes.shown_with(element))
-            for metric in dict.fromkeys(metrics or [choose_chance(model, name)])
+            for each in (asked if metrics or name not in modes.flowing else modes.shown_with(element))
+            for metric in dict.fromkeys(metrics or [choose_chance(model, each if each in asked else name)])
         ]
         reply.fields["curves"] = [*map(wording.curve_json, curves)]
         reply.lines = _curve_lines(curves, model.unit, modes)

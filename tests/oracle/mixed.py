@@ -46,4 +46,6 @@ def mixed_trees(draw, events=3):
     if upkeep not in ("none", "both") and len(sketch.events) <= 3 and sketch.one([False, True]):
         plan.add_stock()
     automaton = with_repair_guards(sketch, sketch.automaton()) if sketch.one([True, False]) else ""
+    if sketch.one([False, False, False, True]):  # a further top event keeps what is below it active
+        top += " " + sketch.one([each for each in [*sketch.events, *sketch.inputs] if each != top])
     return sketch.text(top) + automaton

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from faultlens_analysis.core.results import BadQuestion, Question, Result, Unsupported
@@ -131,7 +132,13 @@ def choose_questions(
     """Each metric, at each time if it takes one. Without metrics, those that suit the model.
 
     Among the times, None is the long run. Without metrics, a block stands for each of its modes too.
+    Without an element, they are about each top event in turn.
     """
+    if element is None and model.further_tops:
+        alone = (replace(model, top=top, further_tops=()) for top in model.tops)
+        asked = [question for each in alone for question in choose_questions(each, None, metrics, times)]
+        # The cost is that of the whole model, so it is given once.
+        return [each for each in dict.fromkeys(asked) if each.metric != "cost" or each.element == model.top]
     name = choose_subject(model, element)
     metrics = metrics or (["actions"] if has_actions(model.elements[name]) else [])
     for metric in metrics or ["failures"]:

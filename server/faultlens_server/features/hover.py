@@ -28,6 +28,7 @@ from faultlens_language.model.names import spell
 from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Step, form_of
 from faultlens_server.commands import cut_sets, explain, importance
+from faultlens_server.features import cells
 from faultlens_server.features.help import independence, keywords, observation, reuse
 from faultlens_server.names.mentions import Mention, Space
 from faultlens_server.names.tokens import TokenRole, words
@@ -47,6 +48,8 @@ def hover(snapshot: Snapshot, offset: int) -> lsp.Hover | None:
         heading = markdown.code(spell(name)), markdown.text(snapshot.description(name))
         content = markdown.paragraphs(*heading, *_numbers(snapshot, snapshot.findings, name))
         span = snapshot.foreign.origin.places[name]
+    elif cell := cells.hover(snapshot, offset):
+        content, span = cell
     elif mention := snapshot.mention_at(offset):
         reused = mention.space is Space.REUSED
         content = reuse.of_name(snapshot, offset) if reused else _of_name(snapshot, mention)

@@ -107,7 +107,8 @@ class _Writer:
                 self.draft.notes.append(f"Galileo has only bare numbers. Kept as a comment: {kept}.")
             head = [*self.comments(self.page.head([*settings, *self.page.requirements_as_remarks()])), ""]
         first = self.comment(f"dialect: {self.dialect}"), self.comment(BLANK)
-        return "\n".join([*first, *head, f"toplevel {self.name(self.draft.top)};", *body, ""])
+        tops = " ".join(map(self.name, (self.draft.top, *self.draft.further_tops)))
+        return "\n".join([*first, *head, f"toplevel {tops};", *body, ""])
 
     def comment(self, line: str) -> str:
         return f"/* {line} */" if self.tool == "fig" else f"// {line}".rstrip()
