@@ -10,7 +10,7 @@ from llvmlite import ir
 
 BOOL, INT, FLOAT, BYTE = ir.IntType(1), ir.IntType(64), ir.DoubleType(), ir.IntType(8)
 _STORED = {"?": BYTE, "I": ir.IntType(32), "l": INT, "L": INT, "q": INT, "Q": INT, "d": FLOAT}
-_WIDTHS = [bool, int, float]
+_WIDTHS: list[type] = [bool, int, float]
 _ON_INTEGERS = {
     **{ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.FloorDiv: "udiv", ast.LShift: "shl"},
     **{ast.RShift: "lshr", ast.BitAnd: "and_", ast.BitOr: "or_", ast.BitXor: "xor"},
@@ -45,7 +45,7 @@ class Value(NamedTuple):
 def llvm_type(kind: Type | None) -> Any:
     if isinstance(kind, Pointer):
         return BYTE.as_pointer()
-    return {bool: BOOL, int: INT, float: FLOAT, None: ir.VoidType()}[kind]
+    return ir.VoidType() if kind is None else (BOOL, INT, FLOAT)[_WIDTHS.index(kind)]
 
 
 def constant(number: object) -> Value:
