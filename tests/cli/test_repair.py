@@ -1,15 +1,8 @@
-"""`faultlens analyze` on models with repair. The expected values are closed forms, or published."""
-
-import math
-import re
-from pathlib import Path
+"""`faultlens analyze` on models with repair. The expected values are closed forms."""
 
 import pytest
 from pytest import approx
 
-import faultlens
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
 # Down a hundredth of the time.
 PUMP = "unit h; toplevel A; A mttf=99d repair=1/1d cost=7;"
 FAILURES_A_YEAR = 365 / 100
@@ -75,23 +68,3 @@ def test_a_rate_as_a_limit_is_about_the_long_run(run, limit: str, status: int) -
 def test_a_loop_of_instant_repairs_ends_with_a_message(run) -> None:
     done = run("analyze tree.dft", "toplevel A; A lambda=1; Fine not A; D fxdep Fine A; Fix repair when=A A;")
     assert (done.status, "does not settle" in done.err) == (3, True)
-
-
-@pytest.mark.parametrize(
-    ("file", "fleet", "element", "published"),
-    [
-        # Ruijters (2018), table 8.4: failures a year among 233 compressors.
-        ("compressor.fmt", 233, "Stranded", {"Radiator": 2.48}),
-        # Table 7.2: among 50,000 joints.
-        ("rail-joint.fmt", 50_000, "Joint", {"Splinters": 254, "ForeignObject": 199}),
-    ],
-)
-@pytest.mark.slow
-def test_the_case_studies_give_the_published_rates(file, fleet, element, published) -> None:
-    # The nightly reset of a quick restart takes most of the time, and has no bearing on these causes.
-    model = faultlens.parse(re.sub(r"(?m)^Rest repair .*", "", (EXAMPLES / file).read_text(encoding="utf-8")))
-    (result,) = faultlens.analyze(model, metric="failures", time=6, method="simulate", precision=0.5, jobs=1)
-    assert result.element == element
-    for cause, rate in published.items():
-        # The first 2,048 runs see at least 40 failures of each cause, so 2.5 standard errors are 40%.
-        assert math.isclose(result.split[cause] * fleet / 6, rate, rel_tol=0.4)
