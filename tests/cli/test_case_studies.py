@@ -1,4 +1,4 @@
-"""The rail joint and the compressor, against Ruijters (2018) and against a simulation written from its text."""
+"""The rail joint and the compressor, against Ruijters (2018) and an independent simulation."""
 
 import math
 import random
@@ -72,7 +72,7 @@ def replacements_at_a_site(rng, years):
 def test_the_rail_joint_is_replaced_as_often_as_in_an_independent_simulation():
     rng = random.Random(1)
     expected = statistics.fmean(replacements_at_a_site(rng, 20) for _ in range(10_000))
-    # Each estimate has a standard error of about 1%. A coin for each mode would give a fifth more.
+    # Each estimate has a standard error of about 1%. A coin for each mode would give 8% more.
     assert simulate("rail-joint.fmt", "actions", 20, 0.02, element="Replace").value == approx(
         expected, rel=0.05
     )
@@ -80,15 +80,16 @@ def test_the_rail_joint_is_replaced_as_often_as_in_an_independent_simulation():
 
 def test_the_rail_joint_gives_the_published_rates_that_no_chosen_value_affects():
     split = simulate("rail-joint.fmt", "failures", 50, 0.05).split
-    # Table 7.2, in failures a year among 50,000 joints. The runs see over 400 of each: 3 standard errors are 15%.
+    # Table 7.2, in failures a year among 50,000 joints.
+    # The runs see over 400 of each, so 3 standard errors are 15%.
     for cause, published in {"Splinters": 254, "ForeignObject": 199}.items():
         assert split[cause] * 50_000 / 50 == approx(published, rel=0.15)
 
 
 def test_the_compressor_gives_the_published_rates_and_that_of_its_intake():
     split = simulate("compressor.fmt", "failures", 6, 0.07).split
-    # Table 8.4, in failures a year among 233 compressors. No service prevents the intake's single step, so its
-    # rate follows from table 8.1. The runs see over 50 of each: 3 standard errors are 40%.
+    # Table 8.4, in failures a year among 233 compressors. No service prevents the intake's single step,
+    # so its rate follows from table 8.1. The runs see over 50 of each, so 3 standard errors are 40%.
     rates = {
         "Starter": 0.41,
         "Thermostat": 0.40,
