@@ -87,7 +87,7 @@ def test_the_rail_joint_gives_the_published_rates_that_no_chosen_value_affects()
 
 
 def test_the_compressor_gives_the_published_rates_and_that_of_its_intake():
-    split = simulate("compressor.fmt", "failures", 6, 0.07).split
+    split = simulate("compressor.fmt", "failures", 6, 0.05).split
     # Table 8.4, in failures a year among 233 compressors. No service prevents the intake's single step,
     # so its rate follows from table 8.1. The runs see over 50 of each, so 3 standard errors are 40%.
     rates = {
