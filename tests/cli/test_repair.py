@@ -51,11 +51,12 @@ def test_splits(run) -> None:
 
 
 @pytest.mark.slow
-def test_a_simulated_model_is_not_simulated_again_for_extras(run) -> None:
+def test_a_simulated_model_gets_all_metrics_and_its_mtbf_from_its_failure_rate(run) -> None:
     source = "toplevel T; T csp A B; A fail~uniform(1, 3) repair=1; B fail~uniform(1, 3) repair=1;"
     done = run("analyze tree.dft --json --precision 0.2 --jobs 1", source)
-    assert (done.status, [metric for metric, _ in asked(done)]) == (0, ["unavailability", "failures", "mtbf"])
-    _, rate, mtbf = done.json["results"]
+    metrics = [metric for metric, _ in asked(done)]
+    assert (done.status, metrics) == (0, ["unavailability", "failures", "mttf", "mtbf"])
+    _, rate, _, mtbf = done.json["results"]
     assert (mtbf["low"], mtbf["high"]) == approx((1 / rate["high"], 1 / rate["low"]))
 
 
