@@ -11,6 +11,7 @@ from faultlens._api.source import Source
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets
 from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.results import MethodChoice, Options
 
 
 def search_cutsets(
@@ -29,11 +30,14 @@ def measure_importance(
     metric: str | None,
     events: list[str] | None,
     budget: Budget,
+    options: Options,
 ) -> Importance:
     model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.analyses.importance.measures import find_importance
 
-    return find_importance(model, element, moment, budget, metric=metric, events=events, partial=True)
+    return find_importance(
+        model, element, moment, budget, metric=metric, events=events, partial=True, options=options
+    )
 
 
 @checked
@@ -67,6 +71,9 @@ def importance(
     given: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
+    method: MethodChoice = "auto",
+    precision: float = Options().precision,
+    seed: int = 0,
 ) -> Importance:
     """How much each event, or each of `events`, matters to the `unreliability` or `unavailability`.
 
@@ -74,7 +81,11 @@ def importance(
     unavailability for a block and what lies above one, and otherwise the unreliability.
 
     If the limits run out after some of the events, the table is not `complete`, and the rest are `unreached`.
+
+    If exact methods fail, one simulation gives each event's share of the downtime, the failures and the cost,
+    to ± `precision`. With repair, its default is the unavailability: the mean, or else in the long run.
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
-    budget, _ = Limits.unsampled("exact", timeout, memory).start()
-    return measure_importance(with_given(model._source, given, timeout), element, time, metric, names, budget)
+    budget, options = Limits(method, precision, seed, timeout, memory, 1).start()
+    source = with_given(model._source, given, timeout)
+    return measure_importance(source, element, time, metric, names, budget, options)

@@ -14,12 +14,12 @@ from faultlens.cli.replacing import OutputKind
 from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.fmeca.records import Fmeca, fmeca_json
-from faultlens_analysis.analyses.fmeca.spreadsheet import HEAD
+from faultlens_analysis.analyses.fmeca.spreadsheet import HEADS
 from faultlens_analysis.questions.wording import counted
 from faultlens_analysis.render import fmeca as wording
 from faultlens_language.model.names import spell
 
-_TABLE = OutputKind("FMECA table", (".csv",), (HEAD,))
+_TABLE = OutputKind("FMECA table", (".csv",), HEADS)
 
 
 @flags.with_limits

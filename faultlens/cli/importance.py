@@ -21,7 +21,8 @@ from faultlens_analysis.analyses.importance.records import (
 from faultlens_analysis.questions.wording import show_question
 from faultlens_language.model.names import spell
 
-_HEADINGS = {"birnbaum": ""} | HEADINGS | {"criticality": "criticality"}  # Birnbaum comes first
+_SHARES = {key: heading.lower() for key, heading in HEADINGS.items() if key.endswith("_share")}
+_HEADINGS = _SHARES | {"birnbaum": ""} | HEADINGS | _SHARES | {"criticality": "criticality"}  # in this order
 
 
 def importance(
@@ -41,6 +42,9 @@ def importance(
     as_json: flags.Json = False,
     dialect: flags.Dialect = None,
     settings: flags.Settings = None,
+    method: flags.Method = "auto",
+    precision: flags.Precision = flags.PRECISION,
+    seed: flags.Seed = 0,
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
     jobs: flags.Jobs = None,
@@ -49,12 +53,13 @@ def importance(
 
     RAW is the factor by which the risk grows once the event has failed, and RRW that by which it falls if
     the event never does. The last column is the change of the MTTF for each percent more on its rate.
+    A model that has to be simulated gets the shares of the downtime, the failures and the cost instead.
     """
 
     def work(reply: Reply) -> None:
         source = reply.given(reply.read(dialect, settings), given, timeout)
-        budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
-        found = measure_importance(source, element, time, metric, events or None, budget)
+        budget, options = reply.start(Limits(method, precision, seed, timeout, memory, jobs))
+        found = measure_importance(source, element, time, metric, events or None, budget, options)
         reply.fields |= importance_json(found)
         reply.lines = _lines(found, source.model.unit if source.model else None)
         if not found.complete:
@@ -66,8 +71,11 @@ def importance(
 
 
 def _lines(found: Importance, unit: str | None) -> list[str]:
-    question = show_question(found.metric, found.time, unit) if math.isfinite(found.time) else "probability"
-    lines = [f"{spell(found.element)}: {question} is {show_measure(found.probability, 6)} ({found.method})"]
+    simulated, method = found.probability.kind == "estimate", found.method
+    timed = simulated or math.isfinite(found.time)
+    question = show_question(found.metric, found.time, unit) if timed else "probability"
+    method = f"estimates, with 95% intervals: {method}" if simulated else method
+    lines = [f"{spell(found.element)}: {question} is {show_measure(found.probability, 6)} ({method})"]
     columns = {
         "event": [spell(each.event) for each in found.events],
         **measure_columns(found.events, _HEADINGS),

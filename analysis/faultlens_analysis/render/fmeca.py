@@ -11,7 +11,8 @@ from faultlens_language.model.names import listed, spell
 DEFINITION = (
     "Criticality is the criticality importance (Q − Q₀) / Q: the share of the end effect's probability Q "
     "that goes if the mode never occurs. It is below 0 where the mode does more to prevent that effect. "
-    "The model says nothing of severity, so none is given."
+    "Downtime, where the model is simulated, is the share of the end effect's downtime in which failed gates "
+    "lead up from the mode. The model says nothing of severity, so none is given."
 )
 _EXTENTS = {
     "alone": "single point of failure",
@@ -72,6 +73,8 @@ def figures(end: EndEffect, rows: list[FailureMode], unit: str | None) -> dict[s
     columns = {"rate": [show_rate(row, unit) for row in rows]}
     if any(row.criticality for row in rows):
         columns["criticality"] = [_show_estimate(row.criticality) for row in rows]
+    if any(row.downtime_share for row in rows):
+        columns["downtime"] = [show_measure(row.downtime_share) for row in rows]
     if any(row.failure_share is not None for row in rows):
         columns["share"] = [show_share(row, end) for row in rows]
     return columns

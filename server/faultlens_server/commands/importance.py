@@ -7,7 +7,7 @@ from faultlens_analysis.analyses.importance.records import (
     measure_columns,
     show_measure,
 )
-from faultlens_analysis.questions.defaults import choose_risk
+from faultlens_analysis.core.results import Options
 from faultlens_analysis.questions.wording import Json, show_question
 from faultlens_language.model.names import spell
 from faultlens_server.commands.dispatch import Call, Command, showing
@@ -16,22 +16,34 @@ from faultlens_server.worker.context import TaskContext
 from faultlens_server.workspace.settings import advised
 
 _IN_A_MESSAGE = 5
+_IN_A_HOVER = (
+    ("downtime_share", "failure_share", "cost_share"),
+    ("criticality", "birnbaum", "achievement_worth"),
+)
 _LEGEND = (
     "Criticality is the share of the risk that goes if the event never fails. RAW is the factor by which "
     "the risk grows once it has failed, and RRW that by which it falls if it never does."
 )
 
 
-def task(context: TaskContext, element: str, time: float | None, metric: str) -> Importance:
+def task(context: TaskContext, element: str, time: float | None, metric: str | None) -> Importance:
     from faultlens_analysis.analyses.importance.measures import find_importance
 
     return find_importance(
-        context.model, element, time, context.budget, context.cache, metric=metric, partial=True
+        context.model,
+        element,
+        time,
+        context.budget,
+        context.cache,
+        metric=metric,
+        partial=True,
+        options=Options(),
     )
 
 
 def subject(found: Importance, unit: str | None) -> str:
-    return f"{spell(found.element)}, {show_question(found.metric, found.time, unit)}"
+    simulated = " (simulated, with 95% intervals)" if found.probability.kind == "estimate" else ""
+    return f"{spell(found.element)}, {show_question(found.metric, found.time, unit)}{simulated}"
 
 
 def in_hover(found: Importance, event: str, unit: str | None) -> str:
@@ -40,8 +52,11 @@ def in_hover(found: Importance, event: str, unit: str | None) -> str:
         return markdown.text(f"Its importance for {spell(found.element)} was not reached within the limits.")
     if measures is None:
         return markdown.text(f"It cannot affect {spell(found.element)}.")
-    keys = (key for key in ("criticality", "birnbaum", "achievement_worth") if getattr(measures, key))
-    lines = ["- " + ", ".join(f"{HEADINGS[key]} **{show_measure(getattr(measures, key))}**" for key in keys)]
+    lines = [
+        "- " + ", ".join(f"{HEADINGS[key]} **{show_measure(getattr(measures, key))}**" for key in known)
+        for keys in _IN_A_HOVER
+        if (known := [key for key in keys if getattr(measures, key)])
+    ]
     if measures.mttf_sensitivity:
         lines.append(f"- Ageing 1% faster changes the MTTF by {show_measure(measures.mttf_sensitivity, 2)}%")
     return "\n".join([markdown.text(f"Importance for {subject(found, unit)}:"), *lines])
@@ -59,19 +74,22 @@ def page(found: Importance, unit: str | None) -> str:
         f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
         _lacking(found),
         markdown.columns(columns) if found.events else "No event can affect it.",
-        _LEGEND,
+        _LEGEND if found.ranked_by == "criticality" or "Criticality" in columns else None,
         *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
         markdown.text(f"The probability is {show_measure(found.probability, 6)}. Method: {found.method}."),
     )
 
 
 async def run(call: Call) -> Json:
-    chosen = call.snapshot.settings.metric
-    default = chosen if chosen == "unavailability" else choose_risk(call.model, call.element)
-    metric, unit = str(call.options.get("metric", default)).lower(), call.model.unit
+    default = "unavailability" if call.snapshot.settings.metric == "unavailability" else None
+    metric = str(call.options["metric"]).lower() if "metric" in call.options else default
+    unit = call.model.unit
     found = call.findings.importance = await call.work(task, call.element, call.time, metric)
-    first = (f"{spell(each.event)} {show_measure(each.criticality)}" for each in found.events[:_IN_A_MESSAGE])
-    summary = f"Criticality for {subject(found, unit)}: {', '.join(first) or 'no event'}. {_lacking(found)}"
+    key, leading = found.ranked_by, found.events[:_IN_A_MESSAGE]
+    first = (f"{spell(each.event)} {show_measure(getattr(each, key))}" for each in leading)
+    summary = (
+        f"{HEADINGS[key]} for {subject(found, unit)}: {', '.join(first) or 'no event'}. {_lacking(found)}"
+    )
     call.present(summary.strip(), "importance", page(found, unit))
     return importance_json(found)
 

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from analysis.asking import model_of
-from faultlens_analysis.analyses.importance import measures, modular
+from faultlens_analysis.analyses.importance import measures, modular, solved
 from faultlens_analysis.core.budget import Budget
 
 
@@ -13,8 +13,8 @@ def test_a_series_of_cold_pairs(monkeypatch):
     rates, whole_trees = [1 + n / 4 for n in range(8)], []
     text = f"toplevel T; T or {' '.join(f'U{n}' for n in range(8))};"
     text += "".join(f"U{n} csp A{n} B{n}; A{n} lambda={r}; B{n} lambda={r};" for n, r in enumerate(rates))
-    solve = measures._Solver.solve
-    monkeypatch.setattr(measures._Solver, "solve", lambda *given: whole_trees.append(1) or solve(*given))
+    solve = solved.Solver._solved
+    monkeypatch.setattr(solved.Solver, "_solved", lambda *given: whole_trees.append(1) or solve(*given))
     found = {
         each.event: each for each in measures.find_importance(model_of(text), None, 0.2, Budget()).events
     }
@@ -37,7 +37,7 @@ def test_it_agrees_with_solving_the_whole_tree(monkeypatch, top):
         W fail~weibull(2, 1); V lambda=1 prob=0.5; N lambda=0.3; P prob=0.1; F fdep K N; K lambda=0.2;"""
     results = []
     for fewest in (2, math.inf):
-        monkeypatch.setattr(measures, "FEWEST_MODULES", fewest)
+        monkeypatch.setattr(solved, "FEWEST_MODULES", fewest)
         monkeypatch.setattr(modular, "FEWEST_MODULES", fewest)
         events = measures.find_importance(model_of(text), None, 0.5, Budget()).events
         results.append(

@@ -47,7 +47,7 @@ def test_a_fixed_limit_gets_no_advice(run):
 
 
 @pytest.mark.parametrize(("flag", "other"), [("--timeout", "--memory"), ("--memory", "--timeout")])
-@pytest.mark.parametrize("command", ["analyze --method exact", "cutsets", "importance"])
+@pytest.mark.parametrize("command", ["analyze --method exact", "cutsets", "importance --method exact"])
 def test_the_advice_names_the_limit_that_was_reached(run, command, flag, other):
     done = run(f"{command} tree.dft {flag} 1e-9", TANGLE)
     assert done.status == 3 and f"a higher {flag} may help" in done.err and other not in done.err

@@ -16,6 +16,8 @@ from faultlens_analysis.planner.study import Study
 from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable
 from faultlens_language.model.elements import Event, Model, owner_of
 
+_FEW_EVENTS = 15  # with more, a repairable tree gets one simulation for all, and not one for each
+
 
 class Criticalities(NamedTuple):
     """The end effect's probability Q, and (Q − Q0) / Q for each event."""
@@ -64,15 +66,28 @@ def rank(
         frequency = failures_of(model, element, time)
         failures = known or attempt(lambda: study.answer(frequency, budget.share(0.6), options))
     simulated = isinstance(failures, Result) and failures.kind == "estimate" and options.method != "simulate"
+
+    def importance(share: Budget, chosen: Options) -> Importance:
+        metric, time = question.metric, question.time
+        return find_importance(model, element, time, share, cache, metric=metric, options=chosen)
+
     try:
         if simulated:
             raise Unsupported("it needs exact solutions, and this model had to be simulated")
-        found = find_importance(model, element, question.time, budget, cache, metric=question.metric)
+        found = importance(budget, Options("exact"))
     except Unsupported as refusal:
         if options.method == "exact":
             return Ranking(question, refusal, refusal, failures)
-        estimates = _estimated(study, cache, question, budget, options, failures)
-        return Ranking(question, refusal, estimates, failures)
+        few = sum(isinstance(each, Event) for each in model.elements.values()) <= _FEW_EVENTS
+        by_variants = few or question.metric == "unreliability"
+        share = budget.share(0.3 if by_variants else 0.8)
+        shares = attempt(lambda: importance(share, options._replace(method="simulate")))
+        if by_variants:
+            estimates = _estimated(study, cache, question, budget, options, failures)
+            return Ranking(question, shares, estimates, failures)
+        if isinstance(shares, NoAnswer):
+            return Ranking(question, shares, shares, failures)
+        found = shares
     except NoAnswer as refusal:
         return Ranking(question, refusal, refusal, failures)
     values = {each.event: each.criticality for each in found.events if each.criticality}

@@ -34,6 +34,7 @@ class FailureMode:
     failure_share: float | None  # with repair: the share of the end effect's failures that it sets off
     detection: tuple[str, ...]
     compensation: tuple[str, ...]
+    downtime_share: Measure | None = None  # if it was simulated; as in `EventImportance`
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,9 @@ def _cells(row: FailureMode, end: EndEffect, unit: str | None) -> dict[str, Cell
         cells |= {"criticality": measure.value, "criticality_kind": measure.kind}
         cells |= {"criticality_low": measure.low, "criticality_high": measure.high}
         cells["criticality_method"] = f"for the {show_question(end.metric, end.time, unit)}: {end.method}"
+    if share := row.downtime_share:
+        cells["downtime_share"] = share.value
+        cells |= {"downtime_share_low": share.low, "downtime_share_high": share.high}
     if row.failure_share is not None and (whole := end.failures):
         method = f"of the {show_question(whole.metric, whole.time, unit)}: {whole.method}"
         cells |= {"failure_share": row.failure_share, "failure_share_kind": whole.kind}

@@ -10,10 +10,15 @@ _COLUMNS = (
     *("criticality", "criticality_low", "criticality_high", "criticality_kind", "criticality_method"),
     *("failure_share", "failure_share_kind", "failure_share_method", "detection", "compensation"),
 )
-# Without the byte order mark, Excel does not read UTF-8.
-HEAD = "\ufeff" + ",".join(f'"{name}"' for name in _COLUMNS) + "\r\n"
+_SIMULATED = "downtime_share", "downtime_share_low", "downtime_share_high"  # only where a row has them
+# The first line, without those columns and with them. Without the byte order mark, Excel does not read UTF-8.
+HEADS = tuple(
+    "\ufeff" + ",".join(f'"{name}"' for name in (*_COLUMNS, *more)) + "\r\n" for more in ((), _SIMULATED)
+)
 
 
 def spreadsheet(rows: Iterable[Mapping[str, Cell]]) -> str:
     """The file's text, from each row's cells by column. A cell that is not given stays empty."""
-    return HEAD + as_csv(map(row.get, _COLUMNS) for row in rows)
+    rows = list(rows)
+    more = _SIMULATED if any(row.get(_SIMULATED[0]) is not None for row in rows) else ()
+    return HEADS[bool(more)] + as_csv(map(row.get, (*_COLUMNS, *more)) for row in rows)

@@ -90,7 +90,8 @@ def _closest(involvements: Sequence[dict[str, Involvement]], event: str) -> dict
 
 def _most_critical_first(row: FailureMode) -> tuple[float, ...]:
     # Rounding keeps equal events in the order of the file.
-    numbers = row.criticality.value if row.criticality else 0, row.failure_share or 0
+    first = row.downtime_share or row.criticality
+    numbers = first.value if first else 0, row.failure_share or 0
     return *(-float(f"{each:.6e}") for each in numbers), _EXTENTS.index(row.extent), len(row.cut_set)
 
 
@@ -117,7 +118,9 @@ class _Rows:
                     self._below.setdefault(name, []).append(each.trigger)
 
     def of(self, ranking: Ranking, involvements: Mapping[str, Involvement]) -> Iterator[FailureMode]:
-        (end, *_), _, known, failures = ranking
+        (end, *_), importance, known, failures = ranking
+        measured = () if isinstance(importance, NoAnswer) else importance.events
+        downtimes = {each.event: each.downtime_share for each in measured}
         criticalities = {} if isinstance(known, NoAnswer) else known.values
         split = failures.split if isinstance(failures, Result) else {}
         whole, relevant = sum(split.values()), reachable([end], self._below.get)
@@ -144,4 +147,5 @@ class _Rows:
                 failure_share=split.get(owner_of(name), 0.0) / whole if 0 < whole < math.inf else None,
                 detection=sentences(safeguards.detection(event, impact)),
                 compensation=sentences(compensation),
+                downtime_share=downtimes.get(owner_of(name)),
             )

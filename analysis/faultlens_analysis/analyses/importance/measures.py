@@ -1,48 +1,32 @@
 """Computes the importance measures of each event for an element, by the method that suits the tree."""
 
-import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 
 from faultlens_analysis.analyses import variants
-from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
-from faultlens_analysis.analyses.importance.intervals import between, compared, difference, ratio, scaled
-from faultlens_analysis.analyses.importance.modular import FEWEST_MODULES, Change, ModularImportance, modular
-from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
-from faultlens_analysis.analyses.importance.static import StaticImportance
+from faultlens_analysis.analyses.importance.records import Importance, share_remarks
+from faultlens_analysis.analyses.importance.solved import Solver, solved_importance
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import (
     BadQuestion,
     NoAnswer,
     Options,
     OutOfRange,
     Question,
-    TooLarge,
-    Unsupported,
+    both_failed,
 )
-from faultlens_analysis.modular.irreversible import with_irreversible
-from faultlens_analysis.modular.split import modules_of, split
-from faultlens_analysis.net.nodes import Net, Node, NodeKind
-from faultlens_analysis.net.translation import Translation
-from faultlens_analysis.planner.given import failed_for_good
-from faultlens_analysis.planner.study import Cache, Study
-from faultlens_analysis.questions.defaults import choose_chance, choose_element, choose_risk, is_repairable
-from faultlens_analysis.questions.modes import Modes
+from faultlens_analysis.planner.study import Cache
+from faultlens_analysis.questions.defaults import choose_element, choose_risk, has_downtime, is_repairable
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.vocabulary import PROBABILITY
-from faultlens_language.model.elements import Element, Event, Model, owner_of
+from faultlens_language.model.elements import Event, Model, owner_of
 from faultlens_language.model.names import listed, spell
 
 _RISKS = [name for name, metric in METRICS.items() if metric.value is PROBABILITY and not metric.observed]
 
-_DOING = "solving the tree again for each event"
-# The relative error that is allowed for in an exact result of the engine.
-_ERROR = 2e-9
-# Rates go up and down by this share. A smaller one would magnify that error.
-_STEP = 3e-3
+_EXACT_SHARE = 0.7  # of the time, where a simulation may follow
+_EXACT = Options("exact")
 
 
 def find_importance(
@@ -55,12 +39,15 @@ def find_importance(
     metric: str | None = None,
     events: Sequence[str] | None = None,
     partial: bool = False,
+    options: Options = _EXACT,
 ) -> Importance:
     """The measures of all events that can affect the element, or of those among them that are in `events`.
 
     With `partial`, events that do not fit the budget are `unreached`, as long as one gets its row.
+    Unless `options` ask for exact methods, a model that they cannot solve is simulated.
     """
     element = choose_element(model, element)
+    estimated = _simulated_question(model, element, metric, time)
     metric = choose_risk(model, element) if metric is None else metric
     if metric not in _RISKS:
         raise BadQuestion(f"importance is measured on {listed(_RISKS, 'or')}, not on {metric}")
@@ -69,206 +56,62 @@ def find_importance(
     for name in events or ():
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
-    solver = _Solver(model, cache := cache or Cache(), budget)
-    with within_range(cache):
-        probability, rows = solver.table(question, events, partial)
-    refusals = solver.refusals
-    unreached = tuple(owner_of(name) for name in solver.names if name not in rows)
-    if unreached and not (partial and rows):
-        raise refusals[0]
-    remarks = []
-    if unreached:
-        lacking = f"the table is partial, and lacks {listed(unreached, most=4)}, which may matter more"
-        remarks.append(f"{lacking}: {refusals[0]}")
-    if solver.failed:
-        remarks.append(
-            f"what has failed for good has no row: {listed([*map(owner_of, solver.failed)], most=4)}"
-        )
-    if probability.high == 0:
-        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
-
-    names, slopes = [name for name in solver.names if name in rows], dict[str, Measure]()
-    # The MTTF may be costly, and says little of an element that is measured by its unavailability.
-    by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
-    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
+    cache, refusal, lacking = cache or Cache(), None, None
+    if options.method != "simulate":
+        # With repair, bounds are wide and slow to narrow.
+        hasty = options.method == "auto" and is_repairable(model)
         try:
-            with within_range(cache):
-                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"))
+            solver = Solver(model, cache, budget.share(_EXACT_SHARE) if hasty else budget, hasty)
+            lacking = solved_importance(solver, question, events, partial, cache)
+            if lacking.complete or not hasty:
+                return lacking
         except NoAnswer as error:
-            if isinstance(error, OutOfRange):
-                slopes.clear()
-            remarks.append(f"no sensitivity of the MTTF{' for some events' if slopes else ''}: {error}")
-    found = [replace(rows[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names]
-    found.sort(
-        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
-    )
-    reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
-    ranked, method = tuple(found), solver.method
-    return Importance(element, metric, time, probability, ranked, method, tuple(remarks), unreached, reasons)
+            if options.method == "exact" or isinstance(error, OutOfRange) or budget.left <= 0:
+                raise
+            refusal = error
+    try:
+        return _by_simulation(model, estimated, events, budget, cache, options)
+    except NoAnswer as error:
+        if lacking:
+            return lacking
+        raise both_failed(refusal, error) if refusal else error from None
 
 
-def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
-    """Whether the metric depends only on which events have failed by the time."""
-    nodes = [net.nodes[index] for index in net.cone([root])]
-    one_wave = all(node.kind != NodeKind.HOLD and node.rates in ((), (0,)) for node in nodes)
-    final = metric == "unavailability" or net.nodes[root].irreversible or one_wave
-    return final and not split(net, [root], budget=budget).dynamic
+def _simulated_question(model: Model, element: str, metric: str | None, time: float | None) -> Question:
+    """With repair, the default is the downtime: up to the time or the mission time, or in the long run."""
+    if metric != "unreliability" and is_repairable(model) and (metric or has_downtime(model, element)):
+        if time is None and model.mission is None:
+            return Question(element, metric or "unavailability", math.inf)
+        time = variants.choose_time(model, time)
+        return Question(element, metric or ("mean-" if time < math.inf else "") + "unavailability", time)
+    return Question(element, metric or choose_risk(model, element), variants.choose_time(model, time))
 
 
-def _as_new(model: Model, translation: Translation, cone: set[int]) -> Model | None:
-    """A static tree without given steps that behaves the same, if these have only failed some events."""
-    if not model.given:
-        return model
-    events = [model.elements[name] for name in failed_for_good(model, translation)]
-    plain = [each for each in events if isinstance(each, Event) and variants.is_plain(each)]
-    alone = {index for each in plain if not translation.net.nodes[index := translation.own[each.name]].links}
-    if not translation.affected & cone <= alone:
-        return None
-    return replace(variants.with_elements(model, map(variants.failed_at_start, plain)), given=())
+def _by_simulation(
+    model: Model,
+    question: Question,
+    events: Sequence[str] | None,
+    budget: Budget,
+    cache: Cache,
+    options: Options,
+) -> Importance:
+    from faultlens_analysis.analyses.importance.simulated import simulated_importance
 
-
-def _exact(value: float, most: float) -> Measure:
-    return between(value, value * (1 - _ERROR), min(value * (1 + _ERROR), most))
-
-
-class _Solver:
-    """Computes the measures: by derivatives in a static tree, and otherwise from variants of the model."""
-
-    def __init__(self, model: Model, cache: Cache, budget: Budget) -> None:
-        self._model, self._cache, self._budget = model, cache, budget
-        self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
-        self._static: StaticImportance | None = None
-        self._modular: ModularImportance | None = None
-        self._plain: dict[str, tuple[int, Node]] = {}  # the events that `_modular` covers, and their nodes
-        self.refusals: list[TooLarge] = []  # why events got no row
-        self.names: list[str] = []  # of the events that should have a row
-        self.failed: list[str] = []  # for good, by the given steps
-        since = "now" if model.given else "from the start"
-        self.method = f"solved again with each event failed {since}, and never failing"
-
-    def table(
-        self, question: Question, events: Sequence[str] | None, skipping: bool
-    ) -> tuple[Measure, dict[str, EventImportance]]:
-        """The element's probability, and each event's row without the sensitivity of the MTTF."""
-        model, budget, (element, metric, time) = self._model, self._budget, question
-        assert time is not None
-        translation = Study(model).translated(budget)
-        net, root = translation.net, translation.root(element)
-        translation.require_supported([root])
-        net, cone = with_irreversible(net, root, budget.share(0.1)), net.cone([root])
-        wanted = set(self.events if events is None else events)
-        self.failed = failed_for_good(model, translation)
-        wanted -= {*self.failed, *(rival for name in self.failed for rival in Modes(model).rivals(name))}
-        self.names = [name for name in self.events if name in wanted and translation.own[name] in cone]
-
-        at_one_time = METRICS[metric].span == "at"
-        static = at_one_time and not is_repairable(model) and _is_static(net, root, metric, budget)
-        new = _as_new(model, translation, cone) if static else None
-        if new and not (outline := QualitativeModel(new, element, budget)).parts.dynamic:
-            self._static = StaticImportance(new, outline.logic(budget), budget)
-            probability, found = self._static.measures(self.names, time)
-            self.method = "derivatives of a decision diagram"
-            if outline.parts.competing_modes:
-                self.method = "a decision diagram, with each event failed from the start, and never failing"
-        else:
-            probability = self.solve(question)
-            if probability.kind == "exact" and at_one_time:
-                self._divide(translation, root, self.names)
-            found = self._by_variants(self.names, question, probability, skipping)
-        rows = {}
-        try:
-            for row in found:
-                rows[row.event] = row
-        except TooLarge as error:
-            self.refusals.append(error)
-        return probability, rows
-
-    def _divide(self, translation: Translation, root: int, names: list[str]) -> None:
-        """Splits the tree into independent modules, if it has many, so that an event changes only one."""
-        modes = Modes(self._model)
-        competing = {name for name, part in modes.owners.items() if not part.block and part.modes[1:]}
-        plain = [name for name in names if variants.is_plain(self.events[name]) and name not in competing]
-        if translation.affected:  # a changed event would have given some modules another past
-            net = translation.net
-            tied = translation.affected & modules_of(net, range(len(net.nodes)), False, self._budget).keys()
-            phased = {index for index in translation.affected if len(net.nodes[index].stages) > 1}
-            plain = [name for name in plain if translation.own[name] not in tied | phased]
-        if len(plain) >= FEWEST_MODULES:
-            self._modular = modular(translation, root, self._cache, self._budget)
-        if self._modular:
-            own = {name: translation.own[name] for name in plain}
-            self._plain = {name: (index, translation.net.nodes[index]) for name, index in own.items()}
-
-    def _changes(self, names: list[str], *edits: Callable[[Event], Event]) -> list[Change]:
-        """The change of each plain event's node under each of the edits."""
-        found = []
-        for index, node in (self._plain[name] for name in names if name in self._plain):
-            for event in (edit(Event("", node.stages, node.number)) for edit in edits):
-                found.append((index, node._replace(stages=event.stages, number=event.failed_at_start)))
-        return found
-
-    def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
-        """Solves the model with these elements changed. Unchanged clusters come from the cache."""
-        return self._solved(variants.with_elements(self._model, changed), question, fraction)
-
-    def _worst(self, question: Question, event: Event, fraction: float) -> Measure:
-        """With the event failed: from the start, or after any given steps if it can fail by wear."""
-        model = self._model
-        if not (model.given and event.wears):
-            with suppress(*[Unsupported] if model.given else []):
-                return self.solve(question, *variants.always_failed(model, event), fraction=fraction)
-        return self._solved(variants.failed_from_now(model, event), question, fraction)
-
-    def _solved(self, model: Model, question: Question, fraction: float) -> Measure:
-        self._budget.check(_DOING)
-        result = Study(model, self._cache).answer(question, self._budget.share(fraction), Options("exact"))
-        high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
-        return between(result.value, result.low * (1 - _ERROR), high)
-
-    def _by_variants(
-        self, names: list[str], question: Question, probability: Measure, skipping: bool
-    ) -> Iterator[EventImportance]:
-        """Each event's row. With `skipping`, an event whose variant is too large is left out."""
-        began = self._budget.left
-        changes = self._changes(names, variants.failed_at_start, variants.never_failing)
-        quick = self._modular.chances(changes, question.time or 0) if self._modular else iter(())
-        for done, name in enumerate(names):
-            # Where a chain is too large, its bounds tighten for as long as the budget lasts.
-            fraction = 0.25 if probability.kind == "exact" else 0.4 / (len(names) - done)
-            try:
-                if name in self._plain:
-                    worst, best = _exact(next(quick), 1), _exact(next(quick), 1)
-                else:
-                    worst = self._worst(question, self.events[name], fraction)
-                    best = self.solve(question, variants.never_failing(self.events[name]), fraction=fraction)
-            except TooLarge as error:
-                if "time" in error.reasons and self._budget.left < began / 10:
-                    raise self._budget.ended(_DOING) from None
-                if not skipping:
-                    raise
-                self.refusals.append(error)
-                if name in self._plain:  # `quick` has ended with that error
-                    self._plain = {}
-            else:
-                yield compared(name, probability, worst, best)
-
-    def add_sensitivities(self, found: dict[str, Measure], names: list[str], question: Question) -> None:
-        """Adds the MTTF's sensitivities to `found`. If it raises `NoAnswer`, those added so far stay."""
-        mttf = self.solve(question)
-        if not 0 < mttf.value < math.inf:
-            raise NoAnswer(f"the MTTF is {'infinite' if mttf.value else 0}")
-        if mttf.kind != "exact":
-            raise NoAnswer("only bounds on the MTTF are known")
-        found |= self._static.sensitivities(names, mttf.value) if self._static else {}
-        names = [name for name in names if name not in found]
-        edits = [functools.partial(variants.faster, factor=math.exp(step)) for step in (_STEP, -_STEP)]
-        quick = self._modular.mttfs(self._changes(names, *edits)) if self._modular else iter(())
-        for name in names:
-            if name in self._plain:
-                up, down = _exact(next(quick), math.inf), _exact(next(quick), math.inf)
-            else:
-                up, down = (self.solve(question, edit(self.events[name])) for edit in edits)
-            if math.isfinite(up.high + down.high) and (change := ratio(difference(up, down), mttf)):
-                # The quotient misses a smooth derivative by less than the step squared.
-                slope = scaled(change, 1 / (2 * _STEP))
-                found[name] = between(slope.value, slope.low - _STEP**2, slope.high + _STEP**2)
+    # One table serves the questions about all events. It is kept beside its model, whose names it holds.
+    key = "simulated importance", question, options.precision, options.seed
+    known: tuple[Model, Importance, float] | None = cache.get(key)
+    if known and known[0] == model and budget.left <= known[2]:
+        found = known[1]
+    else:
+        seconds, found = budget.left, simulated_importance(model, question, budget, options)
+        # A table that was stopped early serves only those who have not much more time.
+        cache.put(key, (model, found, math.inf if budget.left > 0 else 2 * seconds), 2000 * len(found.events))
+    wanted = None if events is None else {*map(owner_of, events)}
+    rows = [each for each in found.events if wanted is None or each.event in wanted]
+    order = found.ranked_by, "cost_share"
+    rows.sort(key=lambda row: [-each.value if (each := getattr(row, key)) else 0 for key in order])
+    remarks = share_remarks(rows)
+    if not all(each.criticality for each in rows):
+        unless = "" if question.metric == "unreliability" else ", or an event independent of all others"
+        remarks.append(f"criticality, Birnbaum, RAW and RRW need exact methods{unless}")
+    return replace(found, events=tuple(rows), remarks=tuple(remarks))

@@ -75,8 +75,8 @@ def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str]]:
 
 
 def bars(found: Importance, most: int) -> list[int]:
-    """Each event's criticality, in percent of the whole risk."""
-    values = (each.criticality.value if each.criticality else 0 for each in found.events[:most])
+    """Each event's criticality or share, in percent of the whole risk."""
+    values = (own.value if (own := getattr(each, found.ranked_by)) else 0 for each in found.events[:most])
     return [round(100 * min(max(value, 0), 1)) if math.isfinite(value) else 0 for value in values]
 
 
