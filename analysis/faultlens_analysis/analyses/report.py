@@ -97,7 +97,7 @@ class Collector:
             if isinstance(result := self._ask(question, share, options), Result):
                 return result
             # A missing extra or peak is no gap: they are tried only in case they can be had quickly.
-            if options == self._options and question.metric != PEAK:
+            if options.method == self._options.method and question.metric != PEAK:
                 found[question] = result
             raise result
 

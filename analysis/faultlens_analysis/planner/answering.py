@@ -21,6 +21,7 @@ Answer = Callable[[Question, Budget, Options], Result]
 FIRST_SHARE = 2 / 3
 # With repair, these come unasked after the main metrics. Each gets half as much time as one of those.
 _EXTRAS = ("unreliability", "mttf", "mtbf")
+_TOTALS = ("mean-unavailability", "failures", "cost", "actions")
 _EXTRA_SHARE = 0.5
 _EXTRA_SECONDS = 2.0  # once a main metric has got no answer
 _PEAK_SECONDS = 10.0  # the peak, too, is left out where it cannot be had
@@ -64,8 +65,9 @@ def answer_each(
             elif optional and refusals:
                 result = answer(question, budget.share(0.5, _EXTRA_SECONDS), options._replace(method="exact"))
             else:
-                share = own / (own + later) if repairable or not later else FIRST_SHARE
-                result = answer(question, budget.share(share), options)
+                along = _along(question, queue[place + 1 :]) if repairable else ()
+                share = (own + len(along)) / (own + later) if repairable or not later else FIRST_SHARE
+                result = answer(question, budget.share(share), options._replace(along=along))
         except NoAnswer as refusal:
             if not optional:
                 refusals.append(refusal)
@@ -78,6 +80,17 @@ def answer_each(
                 extras.append(further)
     if refusals:
         raise refusals[0]
+
+
+def _along(question: Question, later: Sequence[Question]) -> tuple[Question, ...]:
+    """The later questions that the same runs can score: totals over the same time, or long-run rates."""
+
+    def is_total(each: Question) -> bool:
+        return each.metric in _TOTALS or (each.metric == "unavailability" and each.time is None)
+
+    return tuple(
+        each for each in later if is_total(question) and is_total(each) and each.time == question.time
+    )
 
 
 def _weight(question: Question, queue: Sequence[Question], extras: Sequence[Question]) -> float:

@@ -1,13 +1,14 @@
-"""Simulates the goals of one net, and keeps each finished estimate, so that none is simulated twice."""
+"""Simulates the goals of one net, several in one run where they can share it, and none twice."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
-from faultlens_analysis.core.goals import Goal
+from faultlens_analysis.core.goals import BeingDown, FirstFailure, Goal, Total
 from faultlens_analysis.core.results import Options
 from faultlens_analysis.net.nodes import Net
 from faultlens_analysis.simulation.simulate import simulate
+from faultlens_analysis.simulation.together import simulate_together
 
 
 class Estimates:
@@ -15,14 +16,34 @@ class Estimates:
 
     def __init__(self, net: Net) -> None:
         self._net = net
-        self._finished: dict[Hashable, Figures] = {}
+        self._finished: dict[Hashable, list[Figures]] = {}
+        self._waiting: dict[Hashable, Figures] = {}  # from the runs of another goal; each is handed out once
 
-    def of(self, goal: Goal, budget: Budget, options: Options) -> Figures:
-        if (figures := self._finished.get(key := _key(goal, options))) is None:
-            figures = simulate(self._net, goal, budget, options)
+    def of(
+        self, goal: Goal, along: Sequence[Total | BeingDown], budget: Budget, options: Options, final: bool
+    ) -> Figures:
+        """The same runs score the goals `along`, whose estimates are kept for them if this one is `final`."""
+        keys = tuple(_key(each, options) for each in (goal, *along))
+        if keys[0] in self._waiting:
+            return self._waiting.pop(keys[0]) if final else self._waiting[keys[0]]
+        if not (found := self._finished.get(keys)):
+            if not (found := self._together(goal, along, budget, options)):
+                budget = budget.share(1 / len(keys))  # the others need their time
+                found = [simulate(self._net, goal, budget, options)]
             if budget.left > 0:
-                self._finished[key] = figures
-        return figures
+                self._finished[keys] = found
+        if final:
+            self._waiting = dict(zip(keys[1:], found[1:], strict=False))
+        return found[0]
+
+    def _together(
+        self, goal: Goal, along: Sequence[Total | BeingDown], budget: Budget, options: Options
+    ) -> list[Figures] | None:
+        if not along or isinstance(goal, FirstFailure):
+            return None
+        report = budget.interim
+        interim = (lambda found: report(found[0])) if report else None
+        return simulate_together(self._net, [goal, *along], budget, options, 1 + len(along), interim)
 
 
 def _key(goal: Goal, options: Options) -> Hashable:

@@ -5,6 +5,7 @@ of `first_failure.py`, `downtime.py` or `failure_count.py` instead.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,7 @@ class _Task(Problem):
     tree: Tree
     goal: Goal
     options: Options
+    along: Sequence[Total | BeingDown]  # asked next, so that one simulation may serve them too
     refusal: NoAnswer | None = None  # that of the quick try, if more time would not change it
     is_quick: bool = False  # the exact methods ended well within their quick try
 
@@ -39,8 +41,10 @@ class _Task(Problem):
         return figures.spread <= 2 * self.options.precision
 
 
-def solve_goal(tree: Tree, goal: Goal, budget: Budget, options: Options) -> Figures:
-    return solve(_Task(budget, _described(tree, goal), tree, goal, options), METHODS)
+def solve_goal(
+    tree: Tree, goal: Goal, budget: Budget, options: Options, along: Sequence[Total | BeingDown] = ()
+) -> Figures:
+    return solve(_Task(budget, _described(tree, goal), tree, goal, options, along), METHODS)
 
 
 def _described(tree: Tree, goal: Goal) -> str:
@@ -67,8 +71,8 @@ def _exact_share(task: _Task) -> tuple[float, float]:
     return 0.5 if task.tree.net.of_kind(*MAINTENANCE) else 0.8, math.inf
 
 
-def _simulation(task: _Task, budget: Budget) -> Figures:
-    return task.tree.estimates.of(task.goal, budget, task.options)
+def _simulation(task: _Task, budget: Budget, final: bool = True) -> Figures:
+    return task.tree.estimates.of(task.goal, task.along, budget, task.options, final)
 
 
 def _why_no_simulation(task: _Task) -> str | None:
@@ -112,7 +116,7 @@ def _why_no_early_estimate(task: _Task) -> str | None:
 
 
 def _early_estimate(task: _Task, budget: Budget) -> Figures:
-    figures = _simulation(task, budget)
+    figures = _simulation(task, budget, final=False)
     if budget.interim:
         budget.interim(figures)
     return figures

@@ -1,7 +1,8 @@
 """The planner's entry point: answers questions about one model, and keeps what they can share."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -12,6 +13,7 @@ from faultlens_analysis.core.budget import UNLIMITED, Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.floating_point import within_range
+from faultlens_analysis.core.goals import BeingDown, FirstFailure, Goal, Total
 from faultlens_analysis.core.results import (
     BadQuestion,
     Curve,
@@ -34,6 +36,7 @@ from faultlens_analysis.planner.problems import Tree
 from faultlens_analysis.planner.turns import Narrowing, Turns, attempt
 from faultlens_analysis.questions.defaults import check_metric, require_implied
 from faultlens_analysis.questions.wording import show_interval, show_question
+from faultlens_analysis.simulation.together import simulate_together
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_language.model.elements import Gate, Model
 from faultlens_language.model.gates import GateKind
@@ -178,12 +181,55 @@ class Study:
                 raise Unsupported(f"{name} asks what observers report, and this tree has none")
             study = Study(self.model, self._cache, self._solver.reductions, element)
             return study._figures(element, name, times, budget, options)
-        solve = partial(solve_goal, self._tree, options=options)
+        along = [goal for each in options.along if (goal := self._goal(each, budget))]
+        solve = partial(solve_goal, self._tree, options=options._replace(along=()), along=along)
         with within_range(self._cache):
             figures = compute_metric(self.model, translation, element, metric, times, budget, solve)
         if np.isnan(figures[:3]).any():
             raise OutOfRange
         return figures
+
+    def _goal(self, question: Question, budget: Budget) -> Total | BeingDown | None:
+        """The one goal of a question that may share a simulation. None for any other question."""
+        goals: list[Goal] = []
+
+        def note(goal: Goal, _: Budget) -> Figures:
+            goals.append(goal)
+            return Figures.exact(np.ones(1), "")
+
+        if not check_metric(question.metric).observed:
+            with suppress(NoAnswer, BadQuestion):
+                require_implied(self.model, question)
+                self._computed(question, budget, note)
+        return goals[0] if len(goals) == 1 and not isinstance(goals[0], FirstFailure) else None
+
+    def _computed(
+        self, question: Question, budget: Budget, solve: Callable[[Goal, Budget], Figures]
+    ) -> Figures:
+        element, metric, time = question
+        translation = self.translated(budget)
+        return compute_metric(
+            self.model, translation, element, check_metric(metric), _times(time), budget, solve
+        )
+
+    def estimate_together(
+        self, questions: Sequence[Question], leading: int, budget: Budget, narrowing: Narrowing
+    ) -> list[Result] | None:
+        """Results from one simulation, if possible. It stops when the first `leading` are precise."""
+        goals = [goal for each in questions if (goal := self._goal(each, budget))]
+        if len(goals) < len(questions):
+            return None
+
+        def result(question: Question, figures: Figures) -> Result:
+            return self._result(question, self._computed(question, budget, lambda *_: figures))
+
+        def interim(found: list[Figures]) -> None:
+            for each in map(result, questions, found):
+                if narrowing and each.low:
+                    narrowing(each)
+
+        found = simulate_together(self.translation.net, goals, budget, _DEFAULTS, leading, interim)
+        return None if found is None else list(map(result, questions, found))
 
     def _result(self, question: Question, figures: Figures, place: int = 0) -> Result:
         element, metric, time = question

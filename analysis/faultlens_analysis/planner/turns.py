@@ -1,6 +1,7 @@
 """Shares one budget among the same question about many elements, as for the hints of an editor."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import Protocol
 
 from faultlens_analysis.core.budget import Budget
@@ -17,6 +18,7 @@ Found = tuple[str, Result | NoAnswer]
 
 _DEFAULTS, _EXACT, _SIMULATED = Options(), Options("exact"), Options("simulate")
 _FIRST_TURN = 0.3  # seconds for each element, before those behind it get their turn
+_FEWEST_TOGETHER = 3  # fewer elements each get a simulation of their own, and so the full precision
 _EARLY_ESTIMATE = 3.0  # seconds
 
 
@@ -31,6 +33,10 @@ class Answerer(Protocol):
     def answer(
         self, question: Question, budget: Budget, options: Options, narrowing: Narrowing
     ) -> Result: ...
+
+    def estimate_together(
+        self, questions: Sequence[Question], leading: int, budget: Budget, narrowing: Narrowing
+    ) -> list[Result] | None: ...
 
 
 class Turns:
@@ -49,9 +55,48 @@ class Turns:
     def __iter__(self) -> Iterator[Found]:
         yield from self._first_turns()
         slow = sorted(self._slow, key=lambda element: element != self._top)
-        for done, element in enumerate(slow):
-            share = self._budget.share(max(1 / (len(slow) - done), 0.5 if element == self._top else 0))
-            yield element, self._attempt(element, share, _DEFAULTS, self._narrowing)
+        shared = [each for each in slow if each != self._top and self._needs_simulation(each)]
+        if len(shared) < _FEWEST_TOGETHER:
+            shared = []
+        alone = [each for each in slow if each not in shared]
+        while alone:
+            element = alone.pop(0)
+            fair = 1 / (1 + len(alone) + bool(shared))
+            share = self._budget.share(max(fair, 0.5 if element == self._top else 0))
+            found = self._slow[element] = self._attempt(element, share, _DEFAULTS, self._narrowing)
+            yield element, found
+            if isinstance(found, Result) and found.kind == "estimate":
+                shared += (likewise := [each for each in alone if self._is_no_easier(each, element)])
+                alone = [each for each in alone if each not in likewise]
+        yield from self._together(shared) if shared else ()
+
+    def _needs_simulation(self, element: str) -> bool:
+        """Whether more time would not help the exact methods, and it could share a simulation."""
+        refused = [
+            other
+            for other, found in self._slow.items()
+            if isinstance(found, NoAnswer) and "time" not in found.reasons
+        ]
+        return any(
+            self._is_no_easier(element, other) for other in ([element] if element in refused else refused)
+        )
+
+    def _together(self, elements: list[str]) -> Iterator[Found]:
+        """From one simulation, which ends when the top event would be precise. Failing that, one by one."""
+        leaders = [self._top] if self._top in self._slow else []
+        questions = [self._asked._replace(element=each) for each in (*leaders, *elements)]
+        results = None
+        with suppress(NoAnswer):
+            leading = len(leaders or elements)
+            results = self._study.estimate_together(
+                questions, leading, self._budget.share(0.9), self._narrowing
+            )
+        if results:
+            yield from zip(elements, results[len(leaders) :], strict=True)
+            return
+        for done, element in enumerate(elements):
+            share = self._budget.share(1 / (len(elements) - done))
+            yield element, self._attempt(element, share, _SIMULATED, self._narrowing)
 
     def _first_turns(self) -> Iterator[Found]:
         """From the bottom up. With repair, the top event is first, since it often needs a simulation."""

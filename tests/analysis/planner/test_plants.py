@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from analysis.asking import ask, exact, model_of, seeded
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
+from faultlens_analysis.core.goals import FirstFailure
 from faultlens_analysis.core.results import Options, Question, TooLarge
 from faultlens_analysis.modular import exploration
 from faultlens_analysis.modular.least_size import has_more_states
@@ -158,7 +159,23 @@ def test_a_finished_estimate_is_not_simulated_again(simulated):
 
 
 @pytest.mark.slow
-def test_the_default_analysis_gives_every_metric():
-    model = model_of(STANDBY)
-    results = answer_each(model, Study(model).answer, choose_questions(model), True, Budget(), COARSE)
-    assert [each.metric for each in results] == ["unavailability", "failures", "mttf", "mtbf"]
+def test_the_default_analysis_gives_every_metric_and_its_rates_from_one_run(simulated):
+    model = model_of(crewed(2))
+    options = Options("simulate", 0.03)
+    results = [*answer_each(model, Study(model).answer, choose_questions(model), True, Budget(), options)]
+    truth = [oracle.unavailability(model), oracle.failures(model), oracle.mttf(model), oracle.mtbf(model)]
+    assert [each.value for each in results] == pytest.approx(truth, rel=0.06)
+    assert [type(goal) for goal in simulated] == [FirstFailure]
+
+
+@pytest.mark.slow
+def test_hints_start_with_the_top_event_and_share_one_simulation(simulated):
+    # These crews are hardly ever all busy, so the parts are as good as independent.
+    crews = f"Crews repairbox_fcfs crews=7 {' '.join(f'A{k} B{k}' for k in range(6))};"
+    study, seen = Study(model_of(pairs(6) + crews)), []
+    gates = [f"P{k}" for k in range(6)]
+    found = dict(study.annotate([*gates, "T"], "unavailability", None, Budget(), seen.append))
+    assert seen[0].element == "T"
+    assert found["T"].value == pytest.approx(1 - (1 - Q**2) ** 6, rel=0.03)
+    assert [found[gate].value for gate in gates] == pytest.approx([Q**2] * 6, rel=0.1)
+    assert {goal.charges[0].node for goal in simulated} == {study.translation.root("T")}
