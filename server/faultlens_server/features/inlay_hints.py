@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.analyses.importance.records import show_measure
+from faultlens_analysis.analyses.importance.records import HEADINGS, show_measure
 from faultlens_analysis.core.results import NoAnswer, Result
 from faultlens_analysis.questions.defaults import question_of, verdict_of
 from faultlens_analysis.questions.modes import modes_of
@@ -56,7 +56,7 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     model, written_as = findings.model, snapshot.document.symbols.written_as
     departures = findings.strategy.departures if findings.strategy else {}
     ranking = findings.importance
-    criticalities = {each.event: each.criticality for each in ranking.events} if ranking else {}
+    shares = {each.event: getattr(each, ranking.ranked_by) for each in ranking.events} if ranking else {}
     unreached = set(ranking.unreached if ranking else ())
     for end, name in _definitions(snapshot, span):
         if (group := findings.modes.parts.get(name)) and (group.block or ranking):
@@ -73,9 +73,10 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
             yield end, label, tooltip.strip()
         elif has_actions(model.elements.get(name)):
             yield end, *_of_element(snapshot, findings, name)
-        elif ranking and (share := criticalities.get(name)):
+        elif ranking and (share := shares.get(name)):
             other = f" for {spell(ranking.element)}" if (ranking.element,) != model.tops else ""
-            yield end, f"criticality {show_measure(share)}{other}", subject(ranking, model.unit)
+            measure = HEADINGS[ranking.ranked_by].lower()
+            yield end, f"{measure} {show_measure(share)}{other}", subject(ranking, model.unit)
         elif ranking and name in unreached:
             yield end, "criticality not reached within the limits", subject(ranking, model.unit)
     for statement, requirement in snapshot.document.requirements:
@@ -108,9 +109,9 @@ def _of_mode_group(snapshot: Snapshot, findings: Findings, group: ModeGroup) -> 
     modes, unit, top = findings.modes, findings.model.unit, findings.model.top
     names = dict(zip(modes_of(group), group.modes, strict=True))
     if not group.block and (ranking := findings.importance):
-        ranked = [each for each in ranking.events if each.event in names]
-        shares = ", ".join(f"{names[each.event]} {show_measure(each.criticality)}" for each in ranked)
-        return shares and f"criticality {shares}", subject(ranking, unit)
+        key, ranked = ranking.ranked_by, [each for each in ranking.events if each.event in names]
+        shares = ", ".join(f"{names[each.event]} {show_measure(getattr(each, key))}" for each in ranked)
+        return shares and f"{HEADINGS[key].lower()} {shares}", subject(ranking, unit)
     is_top = any(each in (group.name, *names) for each in findings.model.tops)
     labels, lines = [], []
     for name, mode in sorted(names.items(), key=lambda each: each[0] != top):
