@@ -1,0 +1,1 @@
+"""Uncertainty analysis: the distribution of a result over the uncertain parameters of its model."""
