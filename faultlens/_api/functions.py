@@ -12,6 +12,7 @@ from faultlens._api.jobs import (
 )
 from faultlens._api.records import Model
 from faultlens._api.source import read_file, read_text
+from faultlens._api.uncertainty import uncertain_results
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
 from faultlens_analysis.core.results import Curve, MethodChoice, Result
 
@@ -60,6 +61,7 @@ def analyze(
     metric: str | Iterable[str] | None = (),
     time: Time | Iterable[Time] | None = (),
     given: str | Iterable[str] | None = None,
+    uncertainty: bool = False,
     method: MethodChoice = "auto",
     precision: float = 0.01,
     seed: int = 0,
@@ -77,6 +79,8 @@ def analyze(
     `given` names scenarios, or events to fail. The analysis starts from the state that they reach, in that
     order, and times count from there.
 
+    With `uncertainty`, each result also has its distribution over the uncertain parameters.
+
     A simulation uses up to `jobs` processes (by default, one for each core), or the Dask scheduler at the
     address `cluster`. Neither changes the result.
     """
@@ -84,6 +88,8 @@ def analyze(
     times = as_list(time)
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
     analysis = Analysis(with_given(model._source, given, timeout), *limits.start())
+    if uncertainty:
+        return tuple(uncertain_results(analysis, element, metrics, times))
     return tuple(analysis.results(element, metrics, times))
 
 

@@ -68,5 +68,10 @@ def requirement_chances(source: Source, budget: Budget, options: Options) -> Ite
         else:
             message = f"{subject} meets this with a chance of {show_chance_met(requirement, result, found)}"
             shown = show_range(found, amount_shower(result, unit))
-            hint = " ".join([f"Its 90% range is {shown}, from {show_samples(found)}.", *(f"Note: {each}." for each in found.remarks)])
+            hint = " ".join(
+                [
+                    f"Its 90% range is {shown}, from {show_samples(found)}.",
+                    *(f"Note: {each}." for each in found.remarks),
+                ]
+            )
         yield Diagnostic("uncertain-requirement", span, message, hint)

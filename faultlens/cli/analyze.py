@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from faultlens._api.jobs import Analysis, Limits
+from faultlens._api.uncertainty import uncertain_results
 from faultlens.cli import flags
 from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table
@@ -33,6 +34,9 @@ def analyze(
         typer.Option("--curve", help="Tabulate each metric from 0 to the last --time, or the mission time."),
     ] = False,
     points: Annotated[int, typer.Option(metavar="N", min=2, max=MOST_POINTS, help="Points of a curve.")] = 21,
+    uncertainty: Annotated[
+        bool, typer.Option("--uncertainty", help="Also sample the uncertain parameters, for percentiles.")
+    ] = False,
     explain: flags.Explain = False,
     given: flags.Given = None,
     as_json: flags.Json = False,
@@ -46,6 +50,8 @@ def analyze(
     block, the chance of each mode (PFD, PFS) at the mission time and on average; with proof tests, the
     average and the peak come first.
     """
+    if uncertainty and curve:
+        raise typer.BadParameter("a curve has none: give each --time instead", param_hint="--uncertainty")
 
     def work(reply: Reply) -> None:
         reply.fields["results"] = []
@@ -53,7 +59,7 @@ def analyze(
         source = reply.given(reply.read(dialect, settings), given, limits.timeout)
         analysis = Analysis(source, *reply.start(limits), reply.explanations)
         if not curve:
-            _results(reply, analysis, element, metrics or [], times or [])
+            _results(reply, analysis, element, metrics or [], times or [], uncertainty)
             return
         grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
         model, modes, name = analysis.model, Modes(analysis.model), choose_subject(analysis.model, element)
@@ -71,11 +77,18 @@ def analyze(
 
 
 def _results(
-    reply: Reply, analysis: Analysis, element: str | None, metrics: list[str], times: list[str]
+    reply: Reply,
+    analysis: Analysis,
+    element: str | None,
+    metrics: list[str],
+    times: list[str],
+    uncertainty: bool,
 ) -> None:
     results: list[Result] = []
     try:
-        for result in analysis.results(element, metrics, times):
+        for result in (uncertain_results if uncertainty else Analysis.results)(
+            analysis, element, metrics, times
+        ):
             results.append(result)
     finally:  # what was answered is shown even if something else was not
         reply.fields["results"] = [*map(wording.result_json, results)]

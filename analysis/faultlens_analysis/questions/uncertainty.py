@@ -68,7 +68,9 @@ def uncertainty_rows(found: Uncertainty, show: Show) -> list[list[str]]:
 def chance_met(requirement: Requirement, result: Result, found: Uncertainty) -> float:
     """The share of the samples that meet the requirement."""
     exact = replace(result, kind="exact")
-    return sum(verdict_of(requirement, replace(exact, value=v)) == "met" for v in found._values) / found.samples
+    return (
+        sum(verdict_of(requirement, replace(exact, value=v)) == "met" for v in found._values) / found.samples
+    )
 
 
 def show_chance_met(requirement: Requirement, result: Result, found: Uncertainty) -> str:

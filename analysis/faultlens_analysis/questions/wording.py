@@ -7,6 +7,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from faultlens_analysis.core.results import Curve, Question, Result, Strategy, json_number
 from faultlens_analysis.questions.defaults import verdict_of
 from faultlens_analysis.questions.modes import Modes
+from faultlens_analysis.questions.uncertainty import Show, uncertainty_json, uncertainty_rows
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.metrics import ALL_METRICS
 from faultlens_language.base.text import Lines, Span
@@ -57,6 +58,11 @@ def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) ->
     while metric in _NEAR_ONE and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
         digits += 1
     return show_number(value, digits)
+
+
+def amount_shower(result: Result, unit: str | None) -> Show:
+    """What shows any value of the result's metric, as the result itself is shown."""
+    return lambda value: show_amount(result.metric, value * shown_scale(result, unit), unit)
 
 
 def show_value(result: Result | Strategy, unit: str | None, digits: int = 3) -> str:
@@ -153,6 +159,8 @@ def result_rows(result: Result, unit: str | None, modes: Modes) -> list[list[str
         rows.append([f"  {name}", share, ""])
     if result.sil is not None:
         rows.append(["  SIL band", str(result.sil or "none"), "IEC 61508, low demand; by this figure alone"])
+    if result.uncertainty:
+        rows += uncertainty_rows(result.uncertainty, amount_shower(result, unit))
     parts = show_split(result, unit)
     return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
 
@@ -194,6 +202,7 @@ def result_json(result: Result) -> Json:
         "method": result.method,
         **({"split": split} if split else {}),
         **({} if result.sil is None else {"sil": result.sil}),
+        **({"uncertainty": uncertainty_json(result.uncertainty)} if result.uncertainty else {}),
     }
 
 

@@ -27,6 +27,7 @@ from faultlens_language.base.vocabulary import (
 from faultlens_language.compiler.symbols import Symbol, comment_above
 from faultlens_language.model.names import spell
 from faultlens_language.syntax.splitter import KEYWORDS
+from faultlens_server.features import cells
 from faultlens_server.features.completion_names import element_names, spell_safely, states, visible
 from faultlens_server.features.completion_steps import in_step, is_in_scenario, step_words
 from faultlens_server.features.help import keywords
@@ -271,8 +272,11 @@ def _distributions(names: Iterable[str]) -> Iterator[Choice]:
 
 def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
     wanted = _wanted(cursor)
-    if cursor.typed.endswith("."):  # a decimal point, which asks for no members
-        return
+    if not isinstance(wanted, Shape) and not _NUMBER.match(cursor.typed):
+        names = islice(cells.completions(snapshot, cursor.typed), MOST)
+        yield from (Choice(name, Icon.Field, remark) for name, remark in names)
+    if "." in cursor.typed and (cursor.typed.endswith(".") or not _NUMBER.match(cursor.typed)):
+        return  # a decimal point asks for no members, and a row only for its columns
     if wanted in (Shape.DISTRIBUTION, Shape.DISTRIBUTIONS):
         yield from _distributions(SPELLINGS if _in_parameter(cursor) else DISTRIBUTIONS)
     elif wanted is Shape.WORD:

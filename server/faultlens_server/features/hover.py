@@ -29,7 +29,7 @@ from faultlens_language.syntax.errors import FORMS
 from faultlens_language.syntax.nodes import Step, form_of
 from faultlens_server.commands import cut_sets, explain, importance
 from faultlens_server.features import cells
-from faultlens_server.features.help import independence, keywords, observation, reuse
+from faultlens_server.features.help import independence, keywords, observation, reuse, uncertainty
 from faultlens_server.names.mentions import Mention, Space
 from faultlens_server.names.tokens import TokenRole, words
 from faultlens_server.protocol import markdown
@@ -97,7 +97,10 @@ def _of_name(snapshot: Snapshot, mention: Mention) -> str | None:
             reuse.value_of(snapshot, mention.name),
             document.symbols.comment_above(statement.start),
         )
-        return markdown.paragraphs(markdown.statement(statement.parsed.text), markdown.text(comment), value)
+        spread = uncertainty.of_parameter(snapshot, mention.name)
+        return markdown.paragraphs(
+            markdown.statement(statement.parsed.text), markdown.text(comment), value, spread
+        )
     if mention.space is Space.SCENARIO:
         return _of_scenario(snapshot, mention.name)
     block = snapshot.block_at(mention.span.start)
@@ -158,6 +161,7 @@ def _numbers(snapshot: Snapshot, findings: Findings, name: str) -> list[str]:
     follow_ups = (each for each in map(follow_up, results) if each in findings.answers)
     questions += [each for each in follow_ups if each not in questions]
     parts = ["\n".join(f"- {_number(findings, question)}" for question in questions)]
+    parts += uncertainty.of_element(snapshot, snapshot.hover_questions(name))
     if findings.unanswered(name):
         parts.append(f"The code action “{explain.TITLE}” lists the methods tried, and why each stopped.")
     details = findings.details.get(name, Details(name))

@@ -27,6 +27,7 @@ from faultlens_language.model.names import spell
 from faultlens_language.model.observation import is_observed
 from faultlens_language.syntax.nodes import Definition
 from faultlens_server.commands.importance import subject
+from faultlens_server.features.help import uncertainty
 from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.server import Server
 from faultlens_server.workspace.snapshot import Snapshot
@@ -80,7 +81,8 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
         elif ranking and name in unreached:
             yield end, "criticality not reached within the limits", subject(ranking, model.unit)
     for statement, requirement in snapshot.document.requirements:
-        yield statement.end, *_of_requirement(findings, requirement)
+        label, tooltip = _of_requirement(findings, requirement)
+        yield statement.end, label and label + uncertainty.of_requirement(snapshot, requirement), tooltip
     for spans, outcome in snapshot.played:
         if isinstance(outcome, NoAnswer):
             yield spans.name.end, f"{_VERDICTS['undecided']}: {outcome}", str(outcome)

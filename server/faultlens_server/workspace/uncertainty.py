@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from weakref import WeakKeyDictionary
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question
 from faultlens_analysis.questions.defaults import question_of, require_values
@@ -17,6 +18,8 @@ from faultlens_server.workspace.snapshot import Snapshot
 _PAUSE_SECONDS = 0.3
 _SECONDS = 10.0
 
+_SAMPLED: WeakKeyDictionary[Findings, tuple[object, dict[Question, Answer]]] = WeakKeyDictionary()
+
 
 def sampled(snapshot: Snapshot) -> dict[Question, Answer]:
     """The results with their uncertainty that are known for this text.
@@ -27,9 +30,9 @@ def sampled(snapshot: Snapshot) -> dict[Question, Answer]:
     if findings is None or not document.uncertain:
         return {}
     texts = [each.parsed.text for each in document.statements], dict(document.imports.texts)
-    if findings.sampled is None or findings.sampled[0] != texts:
-        findings.sampled = texts, {}
-    return findings.sampled[1]
+    if findings not in _SAMPLED or _SAMPLED[findings][0] != texts:
+        _SAMPLED[findings] = texts, {}
+    return _SAMPLED[findings][1]
 
 
 def builder_of(snapshot: Snapshot) -> TextBuilder | None:
@@ -67,7 +70,11 @@ class Sampler:
                 task.add_done_callback(owner.discard)
 
     async def _sample(
-        self, snapshot: Snapshot, findings: Findings, questions: Sequence[Question], known: dict[Question, Answer]
+        self,
+        snapshot: Snapshot,
+        findings: Findings,
+        questions: Sequence[Question],
+        known: dict[Question, Answer],
     ) -> None:
         def take(answers: list[tuple[Question, Answer]]) -> None:
             known.update(answers)
@@ -75,7 +82,10 @@ class Sampler:
 
         await asyncio.sleep(_PAUSE_SECONDS + 4 * self._file.compile_seconds)
         limits = snapshot.settings.limits
-        brief, arguments = limits._replace(seconds=min(limits.seconds, _SECONDS)), (builder_of(snapshot), questions)
+        brief, arguments = (
+            limits._replace(seconds=min(limits.seconds, _SECONDS)),
+            (builder_of(snapshot), questions),
+        )
         try:
             require_values(findings.model)
             await self._worker.run(Job(sample_all, arguments, findings.model, brief, Priority.PREFETCH, take))

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -39,21 +40,32 @@ _Z90, _Z95 = 2 * 1.645, 2 * 1.96  # the widths of these normal intervals
 class Propagation:
     """The uncertainty of results of one model. All of them see the same draws."""
 
-    def __init__(self, build: Builder, model: Model, options: Options, cache: Cache | None = None) -> None:
+    def __init__(
+        self, build: Builder | None, model: Model, options: Options, cache: Cache | None = None
+    ) -> None:
         self._build, self._model, self._options, self._cache = build, model, options, cache or Cache()
         self._samples: Samples | None = None
 
     def of_each(self, results: Sequence[Result], budget: Budget) -> Iterator[Uncertainty | NoAnswer]:
         for result, share in equal_shares(results, budget.share(0.95)):
-            yield attempt(lambda: self.of(result, share))  # noqa: B023
+            yield attempt(partial(self.of, result, share))
+
+    def answer(self, question: Question, budget: Budget) -> tuple[Result, Uncertainty]:
+        """A quick result at the means, which shows whether samples can be exact, and its uncertainty."""
+        coarse = self._options._replace(precision=_COARSEST)
+        result = answer_by(Study(self._model, self._cache), question, budget.share(0.3), coarse)
+        return result, self.of(result, budget)
 
     def of(self, result: Result, budget: Budget) -> Uncertainty:
         """Raises `NoAnswer` if too few samples can be had, or their spread may be that of the simulation."""
-        budget.check("drawing the uncertain parameters")
-        samples = self._samples = self._samples or Samples(self._build, self._options.seed, self._model.given)
-        if not samples.names:
+        if self._build and self._samples is None:
+            budget.check("drawing the uncertain parameters")
+            self._samples = Samples(self._build, self._options.seed, self._model.given)
+        if not (samples := self._samples) or not samples.names:
             value = result.value
-            return Uncertainty(value, 0.0, value, value, value, 1, "no parameter is uncertain", _values=(value,))
+            return Uncertainty(
+                value, 0.0, value, value, value, 1, "no parameter is uncertain", _values=(value,)
+            )
         question = Question(result.element, result.metric, result.time)
         for plain, traced in zip(self._model.requirements, samples.model.requirements, strict=True):
             if question_of(plain) == question and is_uncertain(traced):
@@ -67,7 +79,13 @@ class _Run:
     """The samples of one question."""
 
     def __init__(
-        self, samples: Samples, question: Question, exact: bool, options: Options, cache: Cache, budget: Budget
+        self,
+        samples: Samples,
+        question: Question,
+        exact: bool,
+        options: Options,
+        cache: Cache,
+        budget: Budget,
     ) -> None:
         self._samples, self._question, self._exact, self._cache = samples, question, exact, cache
         self._options, self._budget, self._seconds = options, budget, budget.left
@@ -93,7 +111,7 @@ class _Run:
             self._stopped = error
 
     def _checked_tree(self, batch: Batch) -> StaticTree | None:
-        """The evaluator of whole batches, if there is one and it gives what the planner gives for a sample."""
+        """The evaluator of whole batches, if there is one and it agrees with the planner on a sample."""
         if not (self._exact and self._samples.is_traced):
             return None
         if tree := static_tree(self._samples.model, self._question, self._budget):
@@ -161,7 +179,9 @@ class _Run:
         values = self._kept()
         if len(values) < _ENOUGH_SAMPLES or (self._tree and self._question.metric != "mttf"):
             return False
-        half, whole = ((float(v.mean()), *summary.percentiles(v)) for v in (values[: len(values) // 2], values))
+        half, whole = (
+            (float(v.mean()), *summary.percentiles(v)) for v in (values[: len(values) // 2], values)
+        )
         return bool(np.isclose(half, whole, self._options.precision, 0).all())
 
     def _too_many_invalid(self) -> Unsupported:

@@ -35,7 +35,9 @@ class Batch(NamedTuple):
 
     def of(self, number: float) -> Floats:
         """A number of the traced model, in each sample."""
-        return self.steps[number.place] if isinstance(number, Traced) else np.full(len(self.irregular), number)
+        return (
+            self.steps[number.place] if isinstance(number, Traced) else np.full(len(self.irregular), number)
+        )
 
 
 class Samples:

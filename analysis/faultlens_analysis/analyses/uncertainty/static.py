@@ -40,7 +40,11 @@ def _has_closed_form(event: Event) -> bool:
 def static_tree(model: Model, question: Question, budget: Budget) -> "StaticTree | None":
     """The evaluator for the question, if it has one. Raises `TooLarge`."""
     element, metric, time = question
-    if model.given or element not in model.elements or metric not in ("unreliability", "unavailability", "mttf"):
+    if (
+        model.given
+        or element not in model.elements
+        or metric not in ("unreliability", "unavailability", "mttf")
+    ):
         return None
     for each in model.elements.values():
         if not (isinstance(each, Event) or (isinstance(each, Gate) and each.logic)):
@@ -64,7 +68,9 @@ class StaticTree:
 
     def __init__(self, events: list[Event], gates: list[Gate], question: Question, budget: Budget) -> None:
         self._events, self._question = events, question
-        numbers = {name: number for number, name in enumerate([e.name for e in events] + [g.name for g in gates])}
+        numbers = {
+            name: number for number, name in enumerate([e.name for e in events] + [g.name for g in gates])
+        }
         operators = [
             Operator(gate.logic, tuple(numbers[name] for name in gate.inputs), gate.threshold)
             for gate in gates

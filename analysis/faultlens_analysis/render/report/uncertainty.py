@@ -41,11 +41,21 @@ def add_uncertainty(
     """The contents with the uncertainty of each result, and the parts of the section."""
     if build is None:
         return found, []
-    asked = {key: each for key, each in {**found.required, **found.results}.items() if isinstance(each, Result)}
+    asked = {
+        key: each for key, each in {**found.required, **found.results}.items() if isinstance(each, Result)
+    }
     propagation = Propagation(build, found.model, options)
-    answers = dict(zip(asked, with_uncertainty([*asked.values()], propagation, budget.share(1, _MOST_SECONDS)), strict=True))
+    answers = dict(
+        zip(
+            asked,
+            with_uncertainty([*asked.values()], propagation, budget.share(1, _MOST_SECONDS)),
+            strict=True,
+        )
+    )
     spreads = [
-        _spread(*answer, [each for each in found.model.requirements if question_of(each) == key], found.model.unit)
+        _spread(
+            *answer, [each for each in found.model.requirements if question_of(each) == key], found.model.unit
+        )
         for key, answer in answers.items()
     ]
     results, required = (
@@ -55,7 +65,9 @@ def add_uncertainty(
     return replace(found, results=results, required=required), spreads
 
 
-def _spread(result: Result, refusal: NoAnswer | None, required: list[Requirement], unit: str | None) -> Spread:
+def _spread(
+    result: Result, refusal: NoAnswer | None, required: list[Requirement], unit: str | None
+) -> Spread:
     title = f"{spell(result.element)}: {wording.show_question(result.metric, result.time, unit)}"
     if (found := result.uncertainty) is None:
         return Spread(title, refusal, [], [], (), [])
@@ -80,6 +92,10 @@ def _spread(result: Result, refusal: NoAnswer | None, required: list[Requirement
 
 def _bars(found: Uncertainty, show: Callable[[float], str]) -> list[Bar]:
     return [
-        Bar(count / max(found.counts), f"{show(low)} to {show(high)}: {count:,}", high > found.p5 and low < found.p95)
+        Bar(
+            count / max(found.counts),
+            f"{show(low)} to {show(high)}: {count:,}",
+            high > found.p5 and low < found.p95,
+        )
         for low, high, count in zip(found.edges, found.edges[1:], found.counts, strict=False)
     ]

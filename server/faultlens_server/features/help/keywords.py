@@ -4,7 +4,7 @@ from faultlens_language.base.distributions import FUNCTIONS, SPELLINGS, show_spe
 from faultlens_language.base.vocabulary import ATTRIBUTES, Attribute, Keyword, Quantity
 
 KEYWORDS = {
-    "toplevel": "Names the top event: the failure of the whole system.",
+    "toplevel": "Names the top event: the failure of the whole system. Of several, the first is the default.",
     "unit": "The unit of time that bare numbers have and results are given in.",
     "mission": "The default time for unreliability, cost and curves.",
     "param": "Names a value.",

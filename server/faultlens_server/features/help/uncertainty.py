@@ -43,8 +43,13 @@ def of_element(snapshot: Snapshot, questions: Iterable[Question]) -> Iterator[st
             show = wording.amount_shower(answer, unit)
             bars = uncertainty.show_histogram(found, show)
             causes = found.correlations and f"rank correlation {uncertainty.show_correlations(found, 3)}"
-            notes = filter(None, (f"mean {show(found.mean)}", causes, wording.counted(found.samples, "sample")))
-            parts = [*([markdown.code(bars)] if bars else []), *map(markdown.text, (*map(str, notes), *found.remarks))]
+            notes = filter(
+                None, (f"mean {show(found.mean)}", causes, wording.counted(found.samples, "sample"))
+            )
+            parts = [
+                *([markdown.code(bars)] if bars else []),
+                *map(markdown.text, (*map(str, notes), *found.remarks)),
+            ]
             yield " · ".join([f"{label}: **{uncertainty.show_range(found, show)}**", *parts])
 
 
