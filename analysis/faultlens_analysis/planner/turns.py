@@ -19,7 +19,8 @@ Found = tuple[str, Result | NoAnswer]
 _DEFAULTS, _EXACT, _SIMULATED = Options(), Options("exact"), Options("simulate")
 _FIRST_TURN = 0.3  # seconds for each element, before those behind it get their turn
 _FEWEST_TOGETHER = 3  # fewer elements each get a simulation of their own, and so the full precision
-_EARLY_ESTIMATE = 3.0  # seconds
+_EARLY_ESTIMATE = 3.0  # seconds at most
+_ROUGH = Options("simulate", precision=0.1)
 
 
 class Answerer(Protocol):
@@ -55,13 +56,13 @@ class Turns:
     def __iter__(self) -> Iterator[Found]:
         yield from self._first_turns()
         slow = sorted(self._slow, key=lambda element: element != self._top)
-        shared = [each for each in slow if each != self._top and self._needs_simulation(each)]
+        shared = [each for each in slow if self._needs_simulation(each)]
         if len(shared) < _FEWEST_TOGETHER:
             shared = []
         alone = [each for each in slow if each not in shared]
         while alone:
             element = alone.pop(0)
-            fair = 1 / (1 + len(alone) + bool(shared))
+            fair = 1 / (1 + len(alone) + len(shared))
             share = self._budget.share(max(fair, 0.5 if element == self._top else 0))
             found = self._slow[element] = self._attempt(element, share, _DEFAULTS, self._narrowing)
             yield element, found
@@ -82,9 +83,10 @@ class Turns:
         )
 
     def _together(self, elements: list[str]) -> Iterator[Found]:
-        """From one simulation, which ends when the top event would be precise. Failing that, one by one."""
+        """From one simulation, which ends when the top event is precise. Failing that, one by one."""
         leaders = [self._top] if self._top in self._slow else []
-        questions = [self._asked._replace(element=each) for each in (*leaders, *elements)]
+        names = [*dict.fromkeys([*leaders, *elements])]
+        questions = [self._asked._replace(element=each) for each in names]
         results = None
         with suppress(NoAnswer):
             leading = len(leaders or elements)
@@ -92,10 +94,10 @@ class Turns:
                 questions, leading, self._budget.share(0.9), self._narrowing
             )
         if results:
-            yield from zip(elements, results[len(leaders) :], strict=True)
+            yield from ((each.element, each) for each in results if each.element in elements)
             return
         for done, element in enumerate(elements):
-            share = self._budget.share(1 / (len(elements) - done))
+            share = self._budget.share(max(1 / (len(elements) - done), 0.5 if element == self._top else 0))
             yield element, self._attempt(element, share, _SIMULATED, self._narrowing)
 
     def _first_turns(self) -> Iterator[Found]:
@@ -114,7 +116,7 @@ class Turns:
                 self._narrowing(found)
             elif self._narrowing and element == leader:
                 early = self._budget.share(0.2, _EARLY_ESTIMATE)
-                if isinstance(found := self._attempt(element, early, _SIMULATED, self._narrowing), Result):
+                if isinstance(found := self._attempt(element, early, _ROUGH, self._narrowing), Result):
                     self._narrowing(found)
 
     def _is_no_easier(self, element: str, other: str) -> bool:
