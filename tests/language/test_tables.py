@@ -59,6 +59,8 @@ def error_of(document):
         ",part,rate\n0,motor,1\n1,seal,1.5e-6\n",
         "rate,Part\n1.5e-6,seal\n",
         "System,Component,Rate\nPump,Seal,1.5e-6\nPump,Motor,1\n",
+        "item;rate\nmotor;#REF!\nseal;1,5e-6\n",
+        "part;rate\nmotor;ask Kim\nseal;1,5e-6\n",
         ",rate\nseal,1.5e-6\n",
         'part,note,rate\nmotor,"two\nlines",#REF!\nmotor,,\nseal,"a, b",1.5e-6\n',
         "part,rate,note\nvalve,unknown,ask\nseal,1.5e-6,x\n",

@@ -105,6 +105,12 @@ def is_number(text: str) -> bool:
     return _numeral(text) is not None
 
 
+def is_spoilt(text: str) -> bool:
+    """Whether the cell holds what takes the place of a number: a date, an error or `n/a`."""
+    is_error = len(text) > 1 and _FORMULA_ERROR.fullmatch(text)
+    return bool(is_error or _DATE.fullmatch(text)) or text.lower() in ("n/a", "na", "nan", "tbd", "?")
+
+
 def decimal_mark(text: str) -> str:
     """The decimal mark that the cell surely has, or ""."""
     found = _numeral(text)

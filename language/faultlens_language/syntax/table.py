@@ -9,7 +9,7 @@ from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
 from faultlens_language.base.text import Span
-from faultlens_language.syntax.cells import Unit, is_number, read_unit
+from faultlens_language.syntax.cells import Unit, is_number, is_spoilt, read_unit
 
 _DELIMITERS = "\t;,|"  # the first wins a tie
 _DECLARED = re.compile(r'"?sep=([^\r\n"])"?[;,\t]*(?:\r\n?|\n)', re.IGNORECASE)
@@ -128,7 +128,8 @@ def _filled(record: Record) -> int:
 
 
 def _has_numbers(record: Record) -> bool:
-    return any(map(is_number, filter(None, record.cells)))
+    """Whether it has numbers, or what a spreadsheet has made of them."""
+    return any(is_number(each) or is_spoilt(each) for each in record.cells if each)
 
 
 def _is_units(record: Record) -> bool:
@@ -142,15 +143,12 @@ def _find_header(records: Sequence[Record]) -> int | None:
     """The place of the fullest row of words above a row of values. Titles and notes are shorter."""
     numeric = [_has_numbers(each) for each in records]
     values = [place for place, each in enumerate(records) if numeric[place] and _filled(each) > 1]
-    if not values:  # a table whose values are all spoilt is still told apart by its shape
-        values = [place for place, each in enumerate(records) if _filled(each) > 1][1:]
-        values = values if any(re.match(r"[\d#]", c) for p in values for c in records[p].cells) else []
 
-    def rank(place: int) -> tuple[int, bool, int]:
+    def rank(place: int) -> tuple[int, bool, bool, int]:
         cells, below = records[place].cells, records[place + 1]
         width = _filled(records[place]) + (not cells[0] and bool(cell_at(below, 0)) and place + 1 in values)
         is_note = not _filled(below) or cells[0].endswith(":") or (width == 2 and not numeric[place + 1])
-        return width, not is_note or _is_units(below), -place
+        return width, any(key_of(each) in _NAMING for each in cells), not is_note or _is_units(below), -place
 
     above = range(values[-1] if values else 0)
     places = (each for each in above if not numeric[each] and _filled(records[each]))

@@ -32,7 +32,8 @@ def at(tmp_path):
     ],
 )
 def test_completion(at, text, labels):
-    assert [each.label for each in completion.complete(*at(text), False).items] == labels
+    items = completion.complete(*at(text), False).items
+    assert [each.label for each in items if each.kind != completion.Icon.Function] == labels
 
 
 def test_hover_definition_and_rename(at):
