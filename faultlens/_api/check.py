@@ -9,6 +9,7 @@ from faultlens._api.jobs import (
 from faultlens._api.records import Diagnostic, Model, placed
 from faultlens._api.source import Source
 from faultlens._api.trace import scenario_diagnostics
+from faultlens._api.uncertainty import requirement_chances
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.results import MethodChoice, Options
@@ -45,4 +46,5 @@ def with_requirements(
     found = [*source.diagnostics, *scenario_diagnostics(source, budget.share(0.5 if required else 1))]
     if required:
         found += Analysis(source, budget, options, explanations).requirements()
+        found += requirement_chances(source, budget, options)
     return sorted(found, key=lambda diagnostic: diagnostic.span)

@@ -27,7 +27,7 @@ _WARNINGS = """
 """
 _HINTS = """
     dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state
-    unreachable-state tied-together typographic-character
+    unreachable-state tied-together typographic-character uncertain-requirement
 """
 
 _BY_SEVERITY: dict[Severity, str] = {"error": _ERRORS, "warning": _WARNINGS, "hint": _HINTS}
