@@ -213,7 +213,7 @@ class Tree:
         return state._replace(failed=state.failed | {name}) if fails or name in state.held else state
 
     def with_activity(self, before, state):
-        roots = [self.model.top, *(name for name in self.spares if name not in self.below_a_spare)]
+        roots = [*self.model.tops, *(name for name in self.spares if name not in self.below_a_spare)]
         reached = self.reach(roots, state.using)
         active = frozenset(name for name in self.events if name in reached or name not in self.below_a_spare)
         woken = frozenset(name for name in active - before.active if self.events[name].demand)

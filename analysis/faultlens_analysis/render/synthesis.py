@@ -13,7 +13,7 @@ from faultlens_language.base.units import show_given_time
 from faultlens_language.model.automata_text import Origin, recovery_text
 from faultlens_language.model.checksum import fingerprint
 from faultlens_language.model.elements import Model, RepairBox
-from faultlens_language.model.names import listed
+from faultlens_language.model.names import listed, spell
 
 _SAME = 1e-7  # an exact result has six digits or better, so a smaller change may be rounding
 _TINY = 1e-3  # a smaller gain is shown as a share only
@@ -209,6 +209,8 @@ def show_scope(strategy: Strategy, model: Model) -> str:
         sentences = ["The order of spares and of repairs is varied, and only an edit can change the latter"]
     elif crews:
         sentences.append(f"The order of repairs in {listed(crews)} is not varied")
+    if model.further_tops:
+        sentences.append(f"The objective is that of {spell(model.top)}; other top events may fare worse")
     return " ".join(f"{sentence}." for sentence in sentences)
 
 

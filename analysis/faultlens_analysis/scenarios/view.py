@@ -111,7 +111,7 @@ class View:
         """The elements below spare gates to which no inputs in use lead."""
         inputs = {name: inputs_of(each) for name, each in self._model.elements.items()}
         below = reachable([name for gate in uses for name in inputs[gate]], inputs.get)
-        roots = [self._model.top, *(gate for gate in uses if gate not in below)]
+        roots = [*self._model.tops, *(gate for gate in uses if gate not in below)]
         return below - reachable(roots, lambda name: (uses[name],) if name in uses else inputs[name])
 
     def effects(self, wave: RecordedWave) -> list[Effect]:
