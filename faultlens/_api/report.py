@@ -10,6 +10,7 @@ from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.provenance import descriptions
 from faultlens._api.records import Model
 from faultlens._api.source import Source
+from faultlens._api.uncertainty import builder_of
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import MethodChoice, Options
 from faultlens_analysis.render.report.records import Report
@@ -24,7 +25,7 @@ def compile_report(source: Source, time: Time | None, budget: Budget, options: O
     origin = provenance(
         name, source.text, source.diagnostics, source.document, source.settings, descriptions(source)
     )
-    return make_report(model, origin, moment, budget, options)
+    return make_report(model, origin, moment, budget, options, build=builder_of(source))
 
 
 @checked

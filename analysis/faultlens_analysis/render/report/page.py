@@ -20,10 +20,12 @@ from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.render import fmeca
 from faultlens_analysis.render.report import cells, drawings
 from faultlens_analysis.render.report.records import Report, RequirementVerdict, show_verdicts
+from faultlens_analysis.render.report.uncertainty import add_uncertainty
 from faultlens_language.base.units import show_given_time
 from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.provenance import Provenance
+from faultlens_language.model.tracing import Builder
 
 
 def make_report(
@@ -33,10 +35,15 @@ def make_report(
     budget: Budget,
     options: Options,
     solved: Cache | None = None,
+    build: Builder | None = None,
 ) -> Report:
     """Computes the report's contents within the budget, and renders the page."""
-    found = Collector(model, time, options, solved or Cache()).contents(origin.descriptions, budget)
+    found = Collector(model, time, options, solved or Cache()).contents(
+        origin.descriptions, budget.share(0.7) if build else budget
+    )
+    found, spreads = add_uncertainty(found, build, options, budget)
     verdicts, gaps, release = tuple(_verdicts(found)), list(_gaps(found)), version("faultlens")
+    gaps += [(f"no uncertainty for {each.title}", each.refusal) for each in spreads if each.refusal]
     remarks = [f"{what}: {why}" for what, why in gaps]
     answers = [*found.results.values(), *found.required.values()]
     complete = not any(isinstance(why, TooLarge) or why in answers for _, why in gaps)
@@ -46,7 +53,9 @@ def make_report(
         remarks, complete = remarks + list(found.fmeca.remarks), complete and found.fmeca.complete
     context = {"found": found, "model": model, "unit": model.unit, "modes": Modes(model), "origin": origin}
     template = _environment().get_template("page.html")
-    html = template.render(context, options=options, version=release, verdicts=verdicts, remarks=remarks)
+    html = template.render(
+        context, spreads=spreads, options=options, version=release, verdicts=verdicts, remarks=remarks
+    )
     results = tuple(each for each in found.results.values() if isinstance(each, Result))
     return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete, reasons)
 
