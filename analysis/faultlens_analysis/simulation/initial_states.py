@@ -30,7 +30,7 @@ _PRIORITY = frozenset((NodeKind.PAND, NodeKind.POR, NodeKind.SAND))
 # Which of two failures came first can decide these for good.
 _KEEP_ORDER = NodeKind.MUTEX, NodeKind.SEQ, NodeKind.CONTROLLER, NodeKind.LATCH, NodeKind.EVER, NodeKind.POOL
 _PLAIN_REPAIR = {NodeKind.EVENT, NodeKind.LEVEL, *COHERENT, *MAINTENANCE}.difference(BOXES, STOCKS)
-_SELDOM_DOWN = 1e-3  # an event with at most this unavailability can start at an equilibrium age
+SELDOM_DOWN = 1e-3  # an event with at most this unavailability can start at an equilibrium age
 
 
 def can_stop(node: Node) -> bool:
@@ -89,8 +89,8 @@ def _frozen_by_others(net: Net, event: int) -> bool:
     return can_stop(node._replace(links=tuple(links)))
 
 
-def small_unavailability(net: Net, event: int, pace: float) -> float | None:
-    """The event's unavailability, if that is small and only its own failure renews it. Otherwise None."""
+def small_unavailability(net: Net, event: int, pace: float, most: float = SELDOM_DOWN) -> float | None:
+    """The event's unavailability, if that is up to `most` and only its own failure renews it. Else None."""
     node = net.nodes[event]
     if len(node.stages) > 1 or node.rates or is_fixed(node.stages[0]):
         return None
@@ -100,7 +100,7 @@ def small_unavailability(net: Net, event: int, pace: float) -> float | None:
         if events != {event} or math.isfinite(delay(net, link.target, event, 0)):
             return None
     share = recovery_time(net, event) * max(pace, 1e-300) / duration(node.stages)
-    return share if share <= _SELDOM_DOWN else None
+    return share if share <= most else None
 
 
 def independent_repair(net: Net, event: int) -> int | None:

@@ -14,7 +14,12 @@ from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period, stages_of
 from faultlens_analysis.simulation.compiled.sampler import Batch, CompiledSampler
 from faultlens_analysis.simulation.engine import Engine
-from faultlens_analysis.simulation.initial_states import can_stop, independent_repair, small_unavailability
+from faultlens_analysis.simulation.initial_states import (
+    SELDOM_DOWN,
+    can_stop,
+    independent_repair,
+    small_unavailability,
+)
 from faultlens_analysis.simulation.mixing_times import SlowVariables
 from faultlens_analysis.simulation.repair_times import (
     duration,
@@ -32,7 +37,7 @@ _PILOT_RUNS, _PILOT_ROUNDS = 128, 150
 _RELAXATIONS = 8  # after so many time constants, 0.03% of the start is left
 _MOST_TOGETHER = 4  # seldom-down parts in one failure of the tree
 _LARGE = 40  # nodes, from which the pilot is compiled
-_CHEAP, _AFFORDABLE = 30, 1000  # steps of one run in its warm-up
+_CHEAP, _AFFORDABLE, _COSTLY = 30, 1000, 10_000  # steps of one run in its warm-up
 
 
 class WarmUp(NamedTuple):
@@ -188,6 +193,13 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     aged = {index: share for index, share in aged.items() if index not in stationary}
     for index in (*aged, *stationary, *stationary.values()):
         del needs[index]
+    # A part that is down more often starts at such an age too if its warm-up would be very long. That then
+    # lasts until nearly all its first lives have ended, which leaves the same share of the error.
+    left = math.exp(-3)
+    for index in each_of([i for i in slow if _COSTLY < needs.get(i, 0) * density < math.inf]):
+        if (share := small_unavailability(net, index, mean_speeds[index], SELDOM_DOWN / left)) is not None:
+            oldest = float(equilibrium_ages(nodes[index].stages[0], np.array([1 - left]))[0])
+            aged[index], needs[index] = share * left, min(needs[index], oldest / mean_speeds[index])
     start = WarmUp(1, "", tuple(aged), _bias(aged), stationary=tuple(stationary.items()), density=density)
     if not needs:
         return start._replace(warm_up=1 / density) if aged or stationary else start
