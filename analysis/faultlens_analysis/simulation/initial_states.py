@@ -75,7 +75,7 @@ def _is_recurrent(net: Net, root: int) -> bool:
     return all(
         not node.number
         and math.isfinite(recovery_time(net, index))
-        and node.stages[0].family not in ("dirac", "uniform")
+        and node.stages[0].family not in ("dirac", "uniform", "shifted weibull")
         for index in cone
         if (node := net.nodes[index]).kind == NodeKind.EVENT
     )

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
 from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.distributions.laws import earliest
 from faultlens_analysis.distributions.moments import age_at_hazard, mean_of
 from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period
@@ -171,5 +172,5 @@ def _must_wear_out(net: Net, event: int) -> bool:
 
 def can_be_short(node: Node) -> bool:
     """Whether each stage may end at once, so that no maintenance can keep ahead of the wear for good."""
-    unbounded = all(life.family not in ("dirac", "uniform") or not life.arguments[0] for life in node.stages)
+    unbounded = not any(map(earliest, node.stages))
     return unbounded and all(math.isfinite(age_at_hazard(life, 1)) for life in set(node.stages))

@@ -29,6 +29,7 @@ LAWS = {
     "hyperexponential2": (0.3, 1.0, 4.0),
     "uniform": (1.0, 3.0),
     "weibull": (0.8, 5e3),
+    "shifted weibull": (1.5, 5e3, 100.0),
     "rayleigh": (2.0,),
     "gamma": (0.7, 2.0),
     "erlang": (30.0, 2.0),
