@@ -73,7 +73,7 @@ def compute_metric(
                 answer(Total(failures, times)) if metric.timed else answer(Total(failures, None), _inverted)
             )
         case "cost":
-            return answer(Total(_costs(model, translation), times))
+            return answer(Total(cost_charges(model, translation), times))
         case "detection-delay":
             translation.require_supported(translation.noticing)
             quiet = budget.share(1)
@@ -85,7 +85,7 @@ def compute_metric(
             assert_never(metric.goal)
 
 
-def _costs(model: Model, translation: Translation) -> tuple[Charge, ...]:
+def cost_charges(model: Model, translation: Translation) -> tuple[Charge, ...]:
     charges = []
     for name, each in model.elements.items():
         if isinstance(each, Event | Gate):

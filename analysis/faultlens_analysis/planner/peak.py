@@ -185,6 +185,8 @@ def _is_sharp(distribution: Distribution) -> bool:
             return first > _MOST_PHASES
         case "weibull":
             return first > _MOST_SHAPE
+        case "shifted weibull":
+            return True
         case "lognormal":
             return last < _LEAST_SIGMA
         case "normal":

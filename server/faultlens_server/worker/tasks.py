@@ -6,7 +6,7 @@ from functools import partial
 from itertools import islice
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Result, TooLarge
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Question, Result, TooLarge
 from faultlens_analysis.planner.peak import find_peak
 from faultlens_analysis.questions.defaults import follow_up
 from faultlens_analysis.questions.modes import PEAK
@@ -124,7 +124,8 @@ def _add_cut_sets_or_importance(
         cut_sets = find_cutsets(model, name, time, budget, context.cache, limit=HOVER_CUT_SETS)
         return details._replace(cut_sets=cut_sets)
     if name != model.top and not has_actions(model.elements[name]):
-        importance = find_importance(model, None, time, budget, context.cache, events=[name])
+        rough = Options(precision=0.02)  # as for the preview's colours, so that one simulation serves both
+        importance = find_importance(model, None, time, budget, context.cache, events=[name], options=rough)
         return details._replace(importance=importance)
     return details
 

@@ -23,6 +23,7 @@ from faultlens_server.workspace.editor import Editor, State
 from faultlens_server.workspace.open_file import OpenFile
 from faultlens_server.workspace.progress import Progress
 from faultlens_server.workspace.snapshot import Snapshot
+from faultlens_server.workspace.uncertainty import Sampler
 
 # Long enough for the next message to be read if it is already in the pipe.
 _COALESCE_SECONDS = 0.001
@@ -59,6 +60,7 @@ class Annotator:
         self._hovered: set[str] = set()
         self._playing: asyncio.Task[None] | None = None
         self._playing_for: object = None
+        self._sampler = Sampler(worker, file, partial(editor.refresh_soon, "inlay_hint"))
 
     async def all_shown(self) -> None:
         """Waits until no inlay hint is still to come."""
@@ -85,6 +87,7 @@ class Annotator:
         snapshot = self.file.snapshot
         self._publish()
         self._update_scenarios(snapshot)
+        self._sampler.update()
         target = snapshot.findings, snapshot.settings
         if target == self._target and (self.settled.is_set() or self._tasks):
             return
@@ -142,6 +145,7 @@ class Annotator:
 
     def hovered(self, element: str) -> None:
         """Computes what a hover on the element lacked, so that the next hover has it."""
+        self._sampler.update(element)
         snapshot = self.file.snapshot
         findings = snapshot.findings
         details = findings.details.get(element) if findings else None

@@ -13,7 +13,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.core.results import Question
 from faultlens_analysis.net.translation import Translation
-from faultlens_analysis.planner.metric_goals import _costs
+from faultlens_analysis.planner.metric_goals import cost_charges
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.simulation.tally import Tally
 from faultlens_language.model.elements import Event, Model, Repair, owner_of
@@ -31,7 +31,7 @@ class Scoring:
         element, metric, time = question
         self.is_first_failure, self.is_long_run = metric == "unreliability", time == math.inf
         self._is_span = not self.is_first_failure and (self.is_long_run or metric == "mean-unavailability")
-        costs = _costs(model, translation) if self._is_span else ()
+        costs = cost_charges(model, translation) if self._is_span else ()
         # In the long run, the ticks of a fixed timer need no simulation, and idle ones can then be skipped.
         periods = {
             each: self.is_long_run and fixed_period(translation.net.nodes[each.node]) for each in costs
