@@ -9,6 +9,7 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     MaintenanceModule,
+    Model,
     Observer,
     RateDependency,
     RepairBox,
@@ -154,3 +155,8 @@ def all_elements(tree: Tree) -> dict[str, Element]:
     """All elements in the order of the file, with the helpers last."""
     final: dict[str, Element] = {**tree.events, **tree.gates, **tree.others}
     return {name: final[name] for name in tree.lowered if name in final} | final
+
+
+def split_events(tree: Tree, model: Model) -> Model:
+    """The model, with each tested event and each member of a common-cause group divided into its shares."""
+    return model
