@@ -25,7 +25,7 @@ def quantiles(distribution: Distribution, shares: Floats) -> Floats:
         if family == "uniform":
             return arguments[0] + (arguments[1] - arguments[0]) * shares
         if family == "beta":
-            return np.asarray(betaincinv(*arguments, shares))
+            return np.asarray(betaincinv(arguments[0], arguments[1], shares))
         return law_of(distribution).inverse_hazard(-np.log1p(-shares))
 
 

@@ -144,10 +144,10 @@ class Traced(float):
     __hash__ = float.__hash__
 
     def __neg__(self) -> float:
-        return self * -1
+        return apply("multiply", self, -1)
 
     def __bool__(self) -> bool:
-        return self != 0
+        return bool(self != 0)
 
     def cut(self, low: float, high: float, what: str) -> "Traced":
         """The nearest number from `low` to `high`. `what` names the value, for the count of such cuts."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from statistics import NormalDist
 
 from faultlens_language.base.diagnostics import Diagnostic, Rejected, respell
 from faultlens_language.base.distributions import (
@@ -20,7 +19,7 @@ from faultlens_language.model.tracing import apply
 from faultlens_language.resolve.values import Amount, Scope, evaluate, number, scale_of, type_name
 from faultlens_language.syntax.nodes import Call, Expression, Value
 
-_Z95 = NormalDist().inv_cdf(0.95)
+_Z95 = 1.6448536269514722  # the 95th percentile of the standard normal distribution
 
 
 def of_time(value: Value, scope: Scope) -> Distribution:

@@ -1,7 +1,7 @@
 """Completion that offers only what may stand at the cursor."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
@@ -260,14 +260,21 @@ def _in_parameter(cursor: Cursor) -> bool:
     return [word.lower() for word in cursor.words[:1]] == ["param"]
 
 
-def _distributions(names: Iterable[str]) -> Iterator[Choice]:
-    for name in names:
-        for place, arguments in enumerate(SPELLINGS[name]):
-            label = show_spelling(name, arguments) if place else name
-            keys = (f"{key}=" if "=" in label else "" for key in arguments)
-            pairs = enumerate(zip(keys, arguments, strict=True), 1)
-            stops = ", ".join(f"{key}${{{index}:{each}}}" for index, (key, each) in pairs)
-            yield Choice(label, Icon.Function, ", ".join(arguments), "", f"{name}({stops})")
+def _distributions(names: Collection[str]) -> Iterator[Choice]:
+    """Each distribution by its name, and then the further spellings."""
+    further = ((show_spelling(name, each), name, each) for name in names for each in SPELLINGS[name][1:])
+    for label, name, arguments in (*((name, name, SPELLINGS[name][0]) for name in names), *further):
+        keys = (f"{key}=" if "=" in label else "" for key in arguments)
+        pairs = enumerate(zip(keys, arguments, strict=True), 1)
+        stops = ", ".join(f"{key}${{{index}:{each}}}" for index, (key, each) in pairs)
+        yield Choice(label, Icon.Function, ", ".join(arguments), "", f"{name}({stops})")
+
+
+def _built_in(snapshot: Snapshot, typed: str) -> Iterator[Choice]:
+    """The functions and `mission`, once their first letter is typed."""
+    known = [Choice(name, Icon.Function, "", text, f"{name}($1)") for name, (_, text) in FUNCTIONS.items()]
+    known += [Choice(name, Icon.Constant, "a time") for name in snapshot.document.scope.builtins]
+    return (each for each in known if typed and each.label.startswith(typed))
 
 
 def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]:
@@ -290,11 +297,7 @@ def _values(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choice]
             return
         for name in snapshot.names.parameters(snapshot.scope_at(offset)):
             yield Choice(name, Icon.Constant, "parameter")
-        if cursor.typed:  # the names of the file come first
-            yield from (
-                Choice(name, Icon.Function, "", text, f"{name}($1)") for name, (_, text) in FUNCTIONS.items()
-            )
-            yield from (Choice(name, Icon.Constant, "a time") for name in snapshot.document.scope.builtins)
+        yield from _built_in(snapshot, cursor.typed.lower())
         if cursor.last == "/" and dimension in (-1, None):
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)
 

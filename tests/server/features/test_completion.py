@@ -15,6 +15,7 @@ Cause fdep A B;
 Swap repair every=1y A;
 A lambda=1; B lambda=1; S1 lambda=1; "S 2" lambda=1; S3 lambda=1;
 """
+SPELLINGS = ["weibull(shape, scale, shift)", "lognormal(median=…, ef=…)", "lognormal(mean=…, ef=…)"]
 EVENTS = ["A", "B", "S1", '"S 2"', "S3"]
 AUTOMATON = "recovery R {\n initial idle;\n idle -> busy on A;\n %s\n}"
 
@@ -38,7 +39,7 @@ def labels(line: str, **options) -> list[str]:
         ("E lambda=(2 * we‸", ["wear"]),
         ("E mttf=8‸", ["8s", "8min", "8h", "8d", "8w", "8mo", "8y"]),
         ("E dorm=0.5‸", []),
-        ("E fail~‸", list(DISTRIBUTIONS)),
+        ("E fail~‸", [*DISTRIBUTIONS, *SPELLINGS]),
         ("E fail~weibull(2‸", []),
         ("require ‸", list(METRICS)),
         ("require mttf(L‸", ["Left"]),

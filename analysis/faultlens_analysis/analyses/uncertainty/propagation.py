@@ -161,8 +161,7 @@ class _Run:
         return result.value
 
     def _kept(self) -> Floats:
-        values = np.array(self._values)
-        return values[~np.isnan(values)]
+        return np.array([value for value in self._values if not math.isnan(value)])
 
     def _spread(self) -> float:
         """The relative standard deviation that the 90% range implies."""
