@@ -201,6 +201,8 @@ class Compiler:
             heads = ((block.head.span, automaton) for block, automaton in written)
             check_copies(tree, toplevel.span if toplevel else None, heads)
             self._ties.check(tree)
+            if tape:
+                tape.guarding = True
             model = replace(
                 _bare_model(tree, tree.top),
                 automata=tuple(tree.automata),
@@ -274,7 +276,8 @@ def _bare_model(tree: Tree, top: str) -> Model:
     if tree.scope.dialect.fdep_is_or:
         dependencies_to_gates(tree)
     elements, parts = assembly.all_elements(tree), tuple(tree.parts)
-    return Model(top, elements, unit=tree.scope.unit, parts=parts, further_tops=tree.further_tops)
+    model = Model(top, elements, unit=tree.scope.unit, parts=parts, further_tops=tree.further_tops)
+    return assembly.split_events(tree, model)
 
 
 def _version_1_model(model: Model, tree: Tree) -> tuple[Model, str]:
