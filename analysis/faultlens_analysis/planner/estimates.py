@@ -48,4 +48,4 @@ class Estimates:
 
 def _key(goal: Goal, options: Options) -> Hashable:
     times = None if goal.times is None else goal.times.tobytes()
-    return type(goal), goal[0], times, goal[2:], options.precision, options.seed
+    return type(goal).__name__, goal[0], times, goal[2:], options.precision, options.seed
