@@ -26,7 +26,7 @@ SHARED = rows(section(COMMAND_LINE, "Shared flags"))
 # Between them, the runs of a command give each of its keys.
 RUNS = {
     "check": ["slips.dft", "pump.fmt --require --explain"],
-    "analyze": ["pump.fmt", "memory.dft --curve --explain --given Memory1", "emergency-stop.dft"],
+    "analyze": ["pump.fmt", "memory.dft --curve --explain --given Memory1", "emergency-stop.dft --uncertainty"],
     "synthesize": ["memory.dft --simple", "memory.dft --write --export table.json"],
     "export": ["watched.dft -o table.json"],
     "observers": ["watched.dft"],
