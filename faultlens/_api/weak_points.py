@@ -74,6 +74,8 @@ def importance(
     method: MethodChoice = "auto",
     precision: float = Options().precision,
     seed: int = 0,
+    jobs: int | None = None,
+    cluster: str | None = None,
 ) -> Importance:
     """How much each event, or each of `events`, matters to the `unreliability` or `unavailability`.
 
@@ -86,6 +88,6 @@ def importance(
     to ± `precision`. With repair, its default is the unavailability: the mean, or else in the long run.
     """
     names = None if events is None else [events] if isinstance(events, str) else list(events)
-    budget, options = Limits(method, precision, seed, timeout, memory, 1).start()
+    budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
     source = with_given(model._source, given, timeout)
     return measure_importance(source, element, time, metric, names, budget, options)

@@ -48,6 +48,7 @@ def importance(
     timeout: flags.Timeout = flags.TIMEOUT,
     memory: flags.Memory = flags.MEMORY,
     jobs: flags.Jobs = None,
+    cluster: flags.Cluster = None,
 ) -> None:
     """Show which events matter, the most critical first.
 
@@ -58,7 +59,7 @@ def importance(
 
     def work(reply: Reply) -> None:
         source = reply.given(reply.read(dialect, settings), given, timeout)
-        budget, options = reply.start(Limits(method, precision, seed, timeout, memory, jobs))
+        budget, options = reply.start(Limits(method, precision, seed, timeout, memory, jobs, cluster))
         found = measure_importance(source, element, time, metric, events or None, budget, options)
         reply.fields |= importance_json(found)
         reply.lines = _lines(found, source.model.unit if source.model else None)

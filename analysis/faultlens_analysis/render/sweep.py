@@ -112,8 +112,9 @@ def _named(outcome: Outcome, points: Sequence[Point | Skipped], most: int = _MOS
 
 
 def methods(outcome: Outcome) -> str:
-    """The kinds of result in the sweep, each with the method of its first."""
-    results = [result for point in outcome.points for result in point.results if result]
+    """The kinds of result in the sweep, each with the method of the best point, or else of its first."""
+    points = sorted(outcome.points, key=lambda point: point is not outcome.best)
+    results = [result for point in points for result in point.results if result]
     kinds = {result.kind: result.method for result in reversed(results)}
     names = {"exact": "exact", "bounds": "bounds", "estimate": "estimates, with 95% intervals"}
     return "; ".join(f"{names[kind]}: {method}" for kind, method in kinds.items())

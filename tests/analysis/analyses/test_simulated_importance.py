@@ -24,7 +24,7 @@ COST = 10 * sum(SETS_OFF.values()) + 100 * Q + 20 * A
 
 
 def simulated(text, **arguments):
-    arguments = {"method": "simulate", "precision": 0.02} | arguments
+    arguments = {"method": "simulate", "precision": 0.02, "jobs": 1} | arguments
     found = faultlens.importance(faultlens.parse(text), **arguments)
     return found, {each.event: each for each in found.events}
 

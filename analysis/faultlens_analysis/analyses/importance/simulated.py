@@ -25,7 +25,7 @@ from faultlens_language.model.names import spell
 
 _FEWEST, _ENOUGH = 5, 16  # batches: for any interval, and before the precision counts as reached
 _GROWTH = 1.2  # of the number of batches, from one look at the intervals to the next
-_MUCH_WORK, _COARSER = 2e7, 3  # after so many steps, intervals that are so many times wider will do
+_MUCH_WORK, _COARSER = 1e7, 3  # after so many steps, intervals that are so many times wider will do
 _HOPELESS = 2e7  # steps without a failure
 _LENGTHENINGS, _LONGER = 5, 4  # of the warm-up
 _DOING = "simulating the importance of the events"
