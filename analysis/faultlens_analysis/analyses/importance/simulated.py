@@ -14,6 +14,7 @@ from faultlens_analysis.core.results import Options, Question, TooLarge, Unsuppo
 from faultlens_analysis.core.workers import ordered_map
 from faultlens_analysis.planner.study import Study
 from faultlens_analysis.simulation import scores
+from faultlens_analysis.simulation.compiled.sampler import CompiledSampler
 from faultlens_analysis.simulation.convergence import NotStationary
 from faultlens_analysis.simulation.first_runs import FirstRuns, first_runs
 from faultlens_analysis.simulation.initial_states import with_stationary_start, worn_out
@@ -24,6 +25,8 @@ from faultlens_language.model.elements import Model
 from faultlens_language.model.names import spell
 
 _FEWEST, _ENOUGH = 5, 16  # batches: for any interval, and before the precision counts as reached
+_BATCH_STEPS, _STEPS_FOR_A_NODE = 60_000, 60  # so that a batch outweighs the work of starting it
+_LARGE = 200  # nodes
 _GROWTH = 1.2  # of the number of batches, from one look at the intervals to the next
 _MUCH_WORK, _COARSER = 1e7, 3  # after so many steps, intervals that are so many times wider will do
 _HOPELESS = 2e7  # steps without a failure
@@ -75,9 +78,16 @@ def _long_run(scoring: Scoring, budget: Budget, options: Options) -> Table:
     raise TooLarge("the runs still drift after a long warm-up; ask for a time instead")
 
 
+def _trial(sampler: Sampler, precision: float, budget: Budget) -> FirstRuns:
+    """Runs that only choose the engine and the size of a batch. In a large plant, two must do."""
+    if len(sampler.net.nodes) > _LARGE and (compiled := CompiledSampler.of(sampler, budget)):
+        return FirstRuns(sampler, compiled(Chunk(0, 2), budget), compiled)
+    return first_runs(sampler, budget).fastest(precision, budget)
+
+
 def _table(scoring: Scoring, sampler: Sampler, bias: float, budget: Budget, options: Options) -> Table:
     sampler.doing = _DOING
-    runs, edges = first_runs(sampler, budget).fastest(options.precision, budget), sampler.experiment.edges
+    runs, edges = _trial(sampler, options.precision, budget), sampler.experiment.edges
     span = float(edges[-1] - edges[-2] if scoring.is_long_run else edges[-1])
     divisor = span if sampler.experiment.measure == scores.Measure.TOTAL else 1
 
@@ -112,7 +122,10 @@ def _batches(
     runs: FirstRuns, is_enough: Callable[[list[Tally]], bool], budget: Budget, options: Options
 ) -> tuple[list[Tally], str]:
     """Simulates until there are enough, the budget ends or Ctrl-C is pressed, which the remark then says."""
-    size = max(runs.compiled.runs_in_a_chunk(runs.tally) // 16, 2) if runs.compiled else runs.tally.runs
+    size = runs.tally.runs
+    if runs.compiled:
+        steps = max(_BATCH_STEPS, _STEPS_FOR_A_NODE * len(runs.plain.net.nodes))
+        size = min(max(steps * size // (runs.tally.steps + size), 2), 4 * runs.compiled.width)
     chunks, batches, look = (Chunk(first, size) for first in count(0, size)), list[Tally](), _ENOUGH
     try:
         with closing(ordered_map(runs.source, chunks, budget, options, bool(runs.compiled))) as tallies:

@@ -31,7 +31,7 @@ _BATCH = 32
 _MOST_FOR_FUSSELL_VESELY = 10.0  # seconds
 # The step of the difference quotient that approximates a density, and the error that results.
 _STEP, _STEP_ERROR = 1e-5, 1e-7
-_NOT_SMOOTH = ("uniform", "dirac")
+_NOT_SMOOTH = ("uniform", "dirac", "shifted weibull")
 
 
 class _Variable(NamedTuple):

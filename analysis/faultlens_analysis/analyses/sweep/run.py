@@ -81,7 +81,7 @@ def _entries(variants: Sequence[Variant], asked: Asked) -> list[Entry]:
     element, metrics, times = asked
     metrics = metrics or [defaults.choose_objective(richest, element, times)]
     return [
-        Entry(values, model, tuple(defaults.choose_questions(model, element, metrics, times)))
+        Entry(values, model, tuple(defaults.choose_questions(model, element or model.top, metrics, times)))
         for values, model in variants
     ]
 
