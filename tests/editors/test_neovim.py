@@ -63,7 +63,7 @@ def neovim(version: str) -> list[str]:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.11", "0.12"])
-@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "steps satellite"])
+@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "tables steps satellite"])
 def test_as_a_user(tmp_path, version, scenarios):
     """Each scenario is a Lua file that runs in a Neovim of its own, in the same folder."""
     for name, text in FILES.items():
