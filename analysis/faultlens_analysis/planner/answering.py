@@ -21,7 +21,7 @@ Answer = Callable[[Question, Budget, Options], Result]
 FIRST_SHARE = 2 / 3
 # With repair, these come unasked after the main metrics. Each gets half as much time as one of those.
 _EXTRAS = ("unreliability", "mttf", "mtbf")
-_TOTALS = ("mean-unavailability", "failures", "cost", "actions")
+_TOTALS = ("mean-unavailability", "failures", "frequency", "cost", "actions")
 _EXTRA_SHARE = 0.5
 _EXTRA_SECONDS = 2.0  # once a main metric has got no answer
 _PEAK_SECONDS = 10.0  # the peak, too, is left out where it cannot be had

@@ -66,12 +66,18 @@ def compute_metric(
                 return answer(goal, _probability(lambda values: np.repeat(values, size)))
             if metric.goal == "being-down" or not finite.any():
                 return answer(BeingDown(root, finite), _probability(lambda values: values))
-            spans = np.maximum(finite, 1e-12 * finite[finite > 0].min())  # at 0, the mean is the first value
+            spans = _spans(finite)
             return answer(Total(downtime, spans), _probability(lambda sums: sums / spans))
         case "failures" | "actions":
-            return (
-                answer(Total(failures, times)) if metric.timed else answer(Total(failures, None), _inverted)
-            )
+            if not metric.timed:
+                return answer(Total(failures, None), _inverted)
+            if metric.is_total:
+                return answer(Total(failures, times))
+            if finite is not None and not finite.any():
+                raise BadQuestion(f"{metric.name} needs a time above 0")
+            spans = np.ones(1 if times is None else len(times)) if finite is None else _spans(finite)
+            goal = Total(failures, None if finite is None else spans)
+            return answer(goal, lambda totals: totals.mapped(lambda values: values / spans))
         case "cost":
             return answer(Total(cost_charges(model, translation), times))
         case "detection-delay":
@@ -102,6 +108,11 @@ def cost_charges(model: Model, translation: Translation) -> tuple[Charge, ...]:
 def _probability(rising: Callable[[Floats], Floats]) -> Callable[[Figures], Figures]:
     """Applies the function, and caps what rounding or an interval has carried past 1."""
     return lambda figures: figures.mapped(lambda values: np.minimum(rising(values), 1))
+
+
+def _spans(times: Floats) -> Floats:
+    """The spans over which to take means. The mean at time 0 is that over a very short span."""
+    return np.asarray(np.maximum(times, 1e-12 * times[times > 0].min()))
 
 
 def _inverted(rate: Figures) -> Figures:

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from faultlens_language.base.vocabulary import NUMBER, PROBABILITY, TIME, Quantity
+from faultlens_language.base.vocabulary import NUMBER, PROBABILITY, RATE, TIME, Quantity
 
 # What has to be computed for a metric.
 GoalKind = Literal[
@@ -48,6 +48,8 @@ METRICS = {
                "time-down", PROBABILITY, "over", needs_time=True),
         Metric("failures", "failures", "Expected number of failures by the time.",
                "failures", NUMBER, "in", needs_time=True),
+        Metric("frequency", "frequency", "Expected failures divided by the time, or their long-run rate.",
+               "failures", RATE, "over", needs_time=True),
         Metric("actions", "actions", "Expected starts of a repair, ticks of an inspection, or parts taken.",
                "actions", NUMBER, "in", needs_time=True),
         Metric("mtbf", "MTBF", "Long-run mean time between failures.",

@@ -125,7 +125,8 @@ def read_requirements(
             gate = level_gate(element, reference.level)
             tree.gates[gate.name], element = gate, gate.name
         is_rate = _limits_a_rate(node, tree.scope)
-        has_time = is_rate or bool(outline.of("mission"))
+        # Without a mission time, a frequency is that of the long run.
+        has_time = is_rate or bool(outline.of("mission")) or (metric is not None and metric.value is RATE)
         if error := _requirement_error(statement.parsed.text, node, has_time):
             tree.found.append(error.shifted(start))
             continue
