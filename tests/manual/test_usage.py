@@ -26,7 +26,11 @@ SHARED = rows(section(COMMAND_LINE, "Shared flags"))
 # Between them, the runs of a command give each of its keys.
 RUNS = {
     "check": ["slips.dft", "pump.fmt --require --explain"],
-    "analyze": ["pump.fmt", "memory.dft --curve --explain --given Memory1", "emergency-stop.dft --uncertainty"],
+    "analyze": [
+        "pump.fmt",
+        "memory.dft --curve --explain --given Memory1",
+        "emergency-stop.dft --uncertainty",
+    ],
     "synthesize": ["memory.dft --simple", "memory.dft --write --export table.json"],
     "export": ["watched.dft -o table.json"],
     "observers": ["watched.dft"],
@@ -112,7 +116,11 @@ def test_json_keys(command: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
     listed = fields_in(table["all"]) | fields_in(table[command])
     if whole := re.match(r"`([A-Z]\w+)`", table[command]):
         listed |= RECORDS[whole[1]] - {"html", "text", "to_csv"}
-    assert set().union(*outputs) == listed - {"error", *(["given"] if command != "analyze" else [])}
+    assert set().union(*outputs) == listed - {
+        "error",
+        "assumed",
+        *(["given"] if command != "analyze" else []),
+    }
     assert set(all_keys(outputs)) <= words_in_code(prose(JSON)).union(*RECORDS.values())
 
 
