@@ -49,7 +49,7 @@ CASES = {
     "state": Case(CREWS, "unavailability", 0.25, 15),
     "long-run": Case(groups(8, 2, AGEING(30)), "unavailability", 0.05, value=down(8, 2, 30)),
     "mttf": Case(CREWS, "mttf", 0.05),
-    "forced-long-run": Case(groups(4, 3, AGEING(60)), "unavailability", 0.04, value=down(4, 3, 60)),
+    "forced-long-run": Case(groups(5, 3, AGEING(60)), "unavailability", 0.04, value=down(5, 3, 60)),
     "forced-rate": Case(groups(4, 3, "lambda=1 repair=120", crew=True), "failures", 0.03),
     "forced-mttf": Case(RARE, "mttf", 0.015),
     "path-zva": Case(groups(1, 3, "lambda=1e-3 repair=1", crew=True), "unavailability", 0.05),

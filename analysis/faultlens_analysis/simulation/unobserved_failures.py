@@ -4,6 +4,8 @@ Frequent short outages can make an interval narrow before the first long one has
 that, so it is forecast from the tree, as if its events were independent.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from faultlens_analysis.core.arrays import Flags, Floats
@@ -73,18 +75,24 @@ class UnobservedFailures:
         return found / self._spans if self._is_rate else found
 
     def _forecast(self, down: Floats, failures: Floats) -> tuple[Floats, Floats]:
-        """Fills in, from those of the events, each node's share of time down and its number of failures."""
-        nodes = self._net.nodes
-        for _ in range(1 + any(node.kind == NodeKind.HOLD for node in nodes)):  # a trigger may come later
-            for index, node in enumerate(nodes):
-                inputs = [*node.inputs, *node.targets(Role.TRIGGER)]
-                if node.kind in (NodeKind.EVENT, NodeKind.NOT) or not inputs:
-                    continue
-                inputs = inputs[:1] if node.kind in (NodeKind.POR, NodeKind.LATCH) else inputs
-                needed = node.threshold if node.kind in _SEVERAL_INPUTS else 1
-                share = node.number if node.kind == NodeKind.COIN else 1
-                down[index], failures[index] = share * _at_least(needed, down[inputs], failures[inputs])
-        return down, failures
+        return _forecast(self._net, down.tobytes(), failures.tobytes())
+
+
+@lru_cache(8)  # goals that share their runs ask for the same ones, and so does each chunk
+def _forecast(net: Net, shares: bytes, counts: bytes) -> tuple[Floats, Floats]:
+    """Each node's share of time down and its number of failures, from those of the events."""
+    down, failures = (np.frombuffer(each).reshape(len(net.nodes), -1).copy() for each in (shares, counts))
+    nodes = net.nodes
+    for _ in range(1 + any(node.kind == NodeKind.HOLD for node in nodes)):  # a trigger may come later
+        for index, node in enumerate(nodes):
+            inputs = [*node.inputs, *node.targets(Role.TRIGGER)]
+            if node.kind in (NodeKind.EVENT, NodeKind.NOT) or not inputs:
+                continue
+            inputs = inputs[:1] if node.kind in (NodeKind.POR, NodeKind.LATCH) else inputs
+            needed = node.threshold if node.kind in _SEVERAL_INPUTS else 1
+            share = node.number if node.kind == NodeKind.COIN else 1
+            down[index], failures[index] = share * _at_least(needed, down[inputs], failures[inputs])
+    return down, failures
 
 
 def _at_least(needed: int, down: Floats, failures: Floats) -> Floats:
