@@ -4,11 +4,12 @@ Elements refer to each other by name. Every time and rate is a bare number in th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultlens_language.model.gates import Connective, GateKind, Traits
 from faultlens_language.model.scenarios import Scenario, ScenarioStep
+from faultlens_language.model.shares import Splits
 
 
 class Distribution(NamedTuple):
@@ -161,7 +162,10 @@ class MaintenanceModule(NamedTuple):
 
 
 class Inspection(NamedTuple):
-    """A periodic inspection, which `starts` repairs if one of its conditions holds."""
+    """A periodic inspection, which `starts` repairs if one of its conditions holds.
+
+    A proof test may also start an event, which means that event's own repair.
+    """
 
     name: str
     conditions: tuple[str, ...]
@@ -169,6 +173,7 @@ class Inspection(NamedTuple):
     starts: tuple[str, ...]
     cost: float
     detect: float = 1.0  # the chance that a tick at which a condition holds notices it
+    first: float | None = None  # the time of the first tick; by default one period
 
 
 class Reset(NamedTuple):
@@ -190,6 +195,7 @@ class Repair(NamedTuple):
     cost: float
     cost_rate: float
     age: float | None = None  # it starts when one of its events has gone this long since it was new
+    first: float | None = None  # the time of the first tick; by default one period
 
 
 Element = (
@@ -285,6 +291,8 @@ class Model:
     given: tuple[ScenarioStep, ...] = ()  # every analysis starts from the state that these steps reach
     assumed: tuple[str, ...] = ()  # in words, what those steps left to chance, and how it was taken
     further_tops: tuple[str, ...] = ()  # the top events after the first
+    splits: Splits = field(default_factory=Splits)
+    unsplit: Mapping[str, Element] | None = None  # the elements as written, if `splits` has divided any
 
     @property
     def tops(self) -> tuple[str, ...]:
