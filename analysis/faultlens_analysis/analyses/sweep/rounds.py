@@ -16,7 +16,7 @@ from faultlens_language.model.elements import Model
 
 _CONTENDERS_SHARE = 0.7  # of the time that is left, while other points still wait for their precision
 _FINER = 2, 4  # the contenders go on to the precision divided by these
-_FINER_SHARE = 0.3  # of the time that is left, since nobody asked for that precision
+_FINER_SHARE = 0.2  # of the time that is left, since nobody asked for that precision
 
 
 @dataclass(eq=False)
