@@ -93,6 +93,25 @@ def test_other_models(few, tree, metric, time, formula):
 
 
 @pytest.mark.slow
+def test_a_smooth_metric_of_few_parameters_is_interpolated():
+    rates = "param a ~ lognormal(median=1, ef=3); param b ~ lognormal(median=1, ef=10);"
+    found = spread(f"{Q} {rates} toplevel G; G pand A B; A lambda=a; B lambda=b;", time="inf")
+    ratio = math.exp(math.hypot(math.log(3), math.log(10)))  # the 95th percentile of b/a
+    assert percentiles(found) == pytest.approx((1 / (1 + ratio), 0.5, ratio / (1 + ratio)), rel=0.01)
+    assert "interpolated" in found.method
+    assert list(found.correlations) == ["b", "a"]
+
+
+@pytest.mark.slow
+def test_a_metric_with_a_kink_is_not_interpolated(few):
+    found = spread(
+        "param r ~ uniform(1, 3); toplevel G; G csp A B; A mttf=min(r,2); B mttf=1 dorm=0;", "mttf", None
+    )
+    assert found.mean == pytest.approx(2.75, rel=0.001)
+    assert "each solved exactly" in found.method
+
+
+@pytest.mark.slow
 def test_a_given_state(few):
     text = "param r ~ uniform(1, 3); toplevel G; G and A B; A lambda=r; B lambda=r;"
     assert spread(text, "mttf", None, given="A").p50 == pytest.approx(0.5, rel=0.01)

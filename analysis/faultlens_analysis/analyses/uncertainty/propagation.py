@@ -3,14 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 
 import numpy as np
 
 from faultlens_analysis.analyses.attempts import attempt, equal_shares
 from faultlens_analysis.analyses.uncertainty import summary
+from faultlens_analysis.analyses.uncertainty.interpolation import TOLERANCE, Interpolant, interpolant
 from faultlens_analysis.analyses.uncertainty.samples import MOST_SAMPLES, Batch, Samples, is_uncertain
 from faultlens_analysis.analyses.uncertainty.static import StaticTree, static_tree
 from faultlens_analysis.core.arrays import Floats
@@ -93,6 +94,7 @@ class _Run:
         self._noise: list[float] = []  # relative standard errors of those that are not exact
         self._cut, self._cut_samples = Counter[str](), 0
         self._tree: StaticTree | None = None
+        self._interpolant: Interpolant | None = None
         self._invalid = ""
         self._stopped: TooLarge | None = None
 
@@ -101,7 +103,11 @@ class _Run:
         try:
             first = next(batches)
             self._tree = self._checked_tree(first)
-            for batch in chain([first], batches):
+            left = self._budget.left
+            self._add(first)
+            if self._exact and not self._tree:
+                self._try_interpolation(first, (left - self._budget.left) / len(self._values))
+            for batch in batches:
                 self._add(batch)
                 if self._has_settled():
                     return
@@ -121,9 +127,20 @@ class _Run:
                 return tree
         return None
 
+    def _try_interpolation(self, solved: Batch, seconds_each: float) -> None:
+        def solve(batch: Batch, place: int) -> float:
+            self._budget.check("solving a grid of samples")
+            return self._solved(self._samples.model_of(batch, place))
+
+        most = 0.6 * self._budget.left / max(seconds_each, 1e-6)
+        with suppress(NoAnswer):  # the corners of the grid are more extreme than any sample
+            self._interpolant = interpolant(self._samples, solved, self._values, solve, most)
+
     def _add(self, batch: Batch) -> None:
         before, size = len(self._values), len(batch.irregular)
         together = self._tree.values(batch, self._budget).tolist() if self._tree else [math.nan] * size
+        if self._interpolant:
+            together = self._interpolant.values(batch).tolist()
         try:
             for place, value in enumerate(together):
                 alone = batch.irregular[place] or math.isnan(value)
@@ -176,7 +193,8 @@ class _Run:
     def _has_settled(self) -> bool:
         """Whether the second half of the samples moved no figure by more than the precision."""
         values = self._kept()
-        if len(values) < _ENOUGH_SAMPLES or (self._tree and self._question.metric != "mttf"):
+        is_quick = self._interpolant or (self._tree and self._question.metric != "mttf")
+        if len(values) < _ENOUGH_SAMPLES or is_quick:
             return False
         half, whole = (
             (float(v.mean()), *summary.percentiles(v)) for v in (values[: len(values) // 2], values)
@@ -203,6 +221,8 @@ class _Run:
         values = self._kept()
         self._require_enough(len(values))
         method = "all on one decision diagram" if self._tree else "each solved exactly"
+        if self._interpolant:
+            method = f"interpolated to {TOLERANCE:.1%} between {self._interpolant.points} exact solutions"
         if self._noise:
             method = f"each solved to about ±{_Z95 / 2 * self._worst_noise():.1%}"
         ranked = summary.correlations(np.array(self._values), self._samples.names, self._samples.shares())

@@ -53,7 +53,7 @@ class Samples:
         self.names = list(self._tape.parameters)
         laws = [each.distribution for each in self._tape.parameters.values()]
         distinct = {law: Quantiles(law, len(laws) > _FEW_PARAMETERS) for law in set(laws)}
-        self._quantiles = [distinct[law] for law in laws]
+        self._quantiles = {name: distinct[law] for name, law in zip(self.names, laws, strict=True)}
 
     def shares(self) -> Iterator[Floats]:
         """The points in the unit cube, in batches: (parameters, samples)."""
@@ -70,11 +70,20 @@ class Samples:
             done += size
 
     def batches(self) -> Iterator[Batch]:
-        return map(self._batch, self.shares())
+        for shares in self.shares():
+            pairs = zip(self.names, shares, strict=True)
+            yield self.batch_at({name: self.quantiles(name, row) for name, row in pairs})
 
-    def _batch(self, shares: Floats) -> Batch:
-        draws = {name: law(row) for name, law, row in zip(self.names, self._quantiles, shares, strict=True)}
-        batch = Batch(draws, [], np.zeros(shares.shape[1], bool), {})
+    def quantiles(self, name: str, shares: Floats) -> Floats:
+        return self._quantiles[name](shares)
+
+    def batch_at(self, draws: dict[str, Floats]) -> Batch:
+        """The samples with these values. A parameter that is left out is at its median."""
+        size = len(next(iter(draws.values())))
+        draws = draws | {
+            name: self.quantiles(name, np.full(size, 0.5)) for name in self.names if name not in draws
+        }
+        batch = Batch(draws, [], np.zeros(size, bool), {})
 
         def values(operands: tuple[int | float, ...]) -> list[Any]:
             return [batch.steps[each] if isinstance(each, int) else each for each in operands]
@@ -109,6 +118,21 @@ class Samples:
             except InvalidSample:
                 return False
         return not batch.irregular.all()
+
+    @cached_property
+    def used(self) -> list[str]:
+        """The parameters on which a number of the traced model depends."""
+        needed, steps = set[int](), list(self._tape.steps)
+
+        def note(traced: Traced) -> float:
+            needed.add(int(traced.place))
+            return 0.0
+
+        _mapped(self.model, note)
+        for place in reversed(range(len(steps))):
+            if place in needed:
+                needed.update(int(each) for each in steps[place].operands if isinstance(each, int))
+        return [steps[place].label for place in sorted(needed) if steps[place].function == "draw"]
 
     def model_of(self, batch: Batch, place: int) -> Model:
         """The model of one sample. Raises `InvalidSample`."""
