@@ -129,7 +129,8 @@ def test_each_example_is_valid_over_the_default_range_of_each_parameter(path: Pa
     assert document.scope.parameters
     for name in document.scope.parameters:
         axes = grid.choose_axes({name: None}, document.scope, document)
-        assert [isinstance(each, Skipped) for each in grid.models(axes, document.text, reread)] == [False] * 9
+        skipped = [isinstance(each, Skipped) for each in grid.models(axes, document.text, reread)]
+        assert len(skipped) >= 5 and not any(skipped)  # a count has fewer values than a rate
 
 
 def test_two_parameters_in_two_processes(monkeypatch: pytest.MonkeyPatch) -> None:
