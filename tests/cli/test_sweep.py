@@ -88,7 +88,7 @@ def test_lists_and_ranges(given: str, expected: list[str]) -> None:
 
 def test_values_near_the_present_one_leave_out_those_that_cannot_be(run) -> None:
     done = run("sweep tree.dft --json", "param k = 2; toplevel A; A lambda=1 phases=k;")
-    assert values(done) == approx([1, 2, 3, 4, 6, 8])
+    assert values(done) == approx([1, 2, 3, 4, 5, 6])
     assert "end of its range" in done.json["summary"]
 
 
