@@ -88,7 +88,7 @@ def test_lists_and_ranges(given: str, expected: list[str]) -> None:
 
 def test_values_near_the_present_one_leave_out_those_that_cannot_be(run) -> None:
     done = run("sweep tree.dft --json", "param k = 2; toplevel A; A lambda=1 phases=k;")
-    assert values(done) == approx([1, 2, 3, 4, 5, 6])
+    assert values(done) == approx([1, 2, 3, 4, 6, 8])
     assert "end of its range" in done.json["summary"]
 
 
@@ -129,8 +129,7 @@ def test_each_example_is_valid_over_the_default_range_of_each_parameter(path: Pa
     assert document.scope.parameters
     for name in document.scope.parameters:
         axes = grid.choose_axes({name: None}, document.scope, document)
-        skipped = [isinstance(each, Skipped) for each in grid.models(axes, document.text, reread)]
-        assert len(skipped) >= 5 and not any(skipped)  # a count has fewer values than a rate
+        assert [isinstance(each, Skipped) for each in grid.models(axes, document.text, reread)] == [False] * 9
 
 
 def test_two_parameters_in_two_processes(monkeypatch: pytest.MonkeyPatch) -> None:

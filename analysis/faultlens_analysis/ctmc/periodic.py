@@ -4,11 +4,8 @@ The schedule repeats after a common period. Squaring the matrix of that period r
 is also an embedded Markov chain, which gives the long run.
 """
 
-import math
-from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
-from functools import partial, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +16,8 @@ from faultlens_analysis.core.results import OutOfRange, TooLarge
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.squaring import TERMS, Powers, Squaring, bytes_of_powers
 from faultlens_analysis.ctmc.steady_state import Ending, ending_of
-from faultlens_analysis.distributions.laws import LEAST_CHANCE, SAME_TIME, phase_of
+from faultlens_analysis.distributions.laws import LEAST_CHANCE, SAME_TIME
+from faultlens_analysis.net.ticks import common_period
 
 MOST_STATES = 1_200
 _MOST_TICKS = 20_000
@@ -35,7 +33,7 @@ class Tick(NamedTuple):
     targets: Indices
     chances: Floats
     rewards: Floats | None  # like the chain's, but for each tick
-    age: float = 0  # the time for which the timers have run at time 0; they all started together
+    age: float = 0  # how much of its period has passed at time 0
 
 
 def laps_in(times: Floats, period: float) -> Floats:
@@ -62,22 +60,24 @@ def _longest_path(chain: CTMC) -> int:
     return int(jumps[np.isfinite(jumps)].max())
 
 
-def _schedule(periods: Sequence[float], age: float) -> tuple[float, list[tuple[Fraction, tuple[int, ...]]]]:
-    """The common period, and the timers that tick at each share of it, if all started `age` ago."""
-    ratios = [Fraction(period / min(periods)).limit_denominator(1_000) for period in periods]
-    common = math.lcm(*(ratio.numerator for ratio in ratios))
-    fits = all(map(partial(math.isclose, rel_tol=1e-12), [each * min(periods) for each in ratios], periods))
-    if not fits or sum(common / ratio for ratio in ratios) > _MOST_TICKS:
+def _schedule(ticks: Sequence[Tick]) -> tuple[float, list[tuple[float, tuple[int, ...]]]]:
+    """The common period, and the timers that tick at each share of it."""
+    common = common_period([tick.period for tick in ticks])
+    if not common or sum(common / tick.period for tick in ticks) > _MOST_TICKS:
         raise TooLarge("the periods of the timers in its Markov chain have no small common multiple")
-    due = defaultdict(list)
-    for timer, ratio in enumerate(ratios):
-        for count in range(1, int(common / ratio) + 1):
-            due[count * ratio / common].append(timer)
-    period = common * min(periods)
-    if past := Fraction(phase_of(age, period) / period):
-        past = next((share for share in due if abs(share - past) * period <= SAME_TIME * age), past)
-        due = defaultdict(list, {(share - past) % 1 or Fraction(1): timers for share, timers in due.items()})
-    return period, [(share, tuple(due[share])) for share in sorted({*due, Fraction(1)})]
+    if any(tick.age < 0 for tick in ticks):
+        raise TooLarge("a timer in its Markov chain first ticks more than one period from now")
+    shares = sorted(
+        ((count * tick.period - tick.age) / common, timer)
+        for timer, tick in enumerate(ticks)
+        for count in range(1, round(common / tick.period) + 1)
+    )
+    due: list[tuple[float, list[int]]] = [(1.0, [])]
+    for share, timer in reversed(shares):
+        if due[-1][0] - share > SAME_TIME * share:
+            due.append((share, []))
+        due[-1][1].append(timer)
+    return common, [(share, tuple(sorted(timers))) for share, timers in reversed(due)]
 
 
 class PeriodicCTMC:
@@ -85,16 +85,20 @@ class PeriodicCTMC:
 
     def __init__(self, chain: CTMC, ticks: Sequence[Tick], budget: Budget) -> None:
         self.chain, size = chain, chain.size
-        self._period, schedule = _schedule([tick.period for tick in ticks], ticks[0].age)
-        shares = [Fraction(0), *(share for share, _ in schedule)]
-        kinds = [(share - last, timers) for last, (share, timers) in zip(shares, schedule, strict=False)]
+        self._period, schedule = _schedule(ticks)
+        shares = [0.0, *(share for share, _ in schedule)]
+        gaps: dict[str, float] = {}  # those that differ only by rounding share a matrix
+        kinds = [
+            (gaps.setdefault(f"{share - last:.10e}", share - last), timers)
+            for last, (share, timers) in zip(shares, schedule, strict=False)
+        ]
         if (len(kinds) + 80 * len(set(kinds))) * size**3 > _MOST_WORK:
             raise TooLarge(f"its Markov chain has {size:,} states and {len(kinds):,} ticks in a period")
         # The series of one step follows few jumps, so each gap needs enough steps for the longest path.
         depth = _longest_path(chain) if size > TERMS else size
         self._terms, shortest = TERMS + depth, float(min(gap for gap, _ in kinds)) * self._period
         self._flow = Squaring(chain, summing=True, least_pace=max(depth // 4, 1) / shortest)
-        self._ticks, self._order = ticks, [timers for _, timers in kinds]
+        self.ticks, self._order = ticks, [timers for _, timers in kinds]
         whole = identity = np.eye(size + chain.readings)
         steps = {}
         for gap, timers in set(kinds):
@@ -148,7 +152,7 @@ class PeriodicCTMC:
         flow[self.chain.sources, self.chain.targets], flow[:size, size:] = 1, self.chain.reader() > 0
         for _ in range(size.bit_length()):
             flow = np.minimum(flow @ flow, 1)
-        ticks = [(self._matrix(tick) > 0).astype(np.float32) for tick in self._ticks]
+        ticks = [(self._matrix(tick) > 0).astype(np.float32) for tick in self.ticks]
         whole = np.eye(size, len(flow))
         steps = {
             timers: np.minimum(reduce(np.matmul, [ticks[each] for each in timers], flow), 1)

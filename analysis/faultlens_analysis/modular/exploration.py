@@ -13,6 +13,7 @@ from faultlens_analysis.ctmc.periodic import PeriodicCTMC
 from faultlens_analysis.ctmc.transient import TransientSolver
 from faultlens_analysis.modular.split import DynamicModule
 from faultlens_analysis.modular.submodels import Alternating, ChainSubmodel, Submodel, closed_form
+from faultlens_analysis.modular.tested import Leaf
 from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
 from faultlens_analysis.statespace.probing import is_larger
@@ -48,7 +49,7 @@ class Exploration:
             None if self.solved else Explorer(piece.net, piece.outputs, reductions, budget, counting)
         )
         self.size, self.bytes = self.solved.states if self.solved and not given else 0, 0
-        self.recovers = isinstance(self.solved, Alternating)
+        self.recovers = isinstance(self.solved, Alternating | Leaf)
         self._is_larger: dict[int, bool] = {}
 
     def is_larger(self, states: int, budget: Budget) -> bool:

@@ -1,47 +1,92 @@
-"""The expected downtime of a tree in which some modules have periodic tests.
+"""When the curves of a tree with fixed timers jump, and from when on they repeat.
 
-The unavailability jumps at each test and is smooth in between. So all intervals between tests are
-integrated together, over the share of each that has passed.
+A fixed timer is not random, so modules that share nothing else are independent at each time. Totals are
+integrals from jump to jump. Once the curves repeat, one period stands for all later ones.
 """
+
+import math
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
-from faultlens_analysis.core.results import TooLarge
-from faultlens_analysis.distributions.laws import SAME_TIME, phase_of
-from faultlens_analysis.modular.quadrature import integrate_to
-from faultlens_analysis.modular.split import Split
-from faultlens_analysis.modular.system import System
-from faultlens_analysis.semantics.clocks import fixed_period
-
-_MOST_TICKS = 2_000
-_AT_ONCE = 2_048
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.ctmc.periodic import PeriodicCTMC
+from faultlens_analysis.modular.piecewise import FADING, integrate_between, require_few
+from faultlens_analysis.modular.quadrature import Curves
+from faultlens_analysis.modular.submodels import Alternating, ChainSubmodel, Submodel
+from faultlens_analysis.modular.tested import Leaf
+from faultlens_analysis.net.ticks import Ticks, common_period, distinct
 
 
-def interval_edges(tree: Split, times: Floats) -> Floats:
-    """The edges of the intervals: 0, the tests and the given times."""
-    nodes = [node for piece in tree.dynamic for node in piece.net.nodes]
-    timers = {(period, phase_of(node.age, period)) for node in nodes if (period := fixed_period(node))}
-    last = float(times.max())
-    if sum(last / period for period, _ in timers) > _MOST_TICKS:
-        raise TooLarge(f"its timers tick more than {_MOST_TICKS:,} times")
-    ticks = (period * np.arange(1, (last + age) // period + 1) - age for period, age in timers)
-    return np.unique(np.concatenate(([0.0], times, *ticks)))
+class Cycle(NamedTuple):
+    """From `start` on, the curves repeat with this period."""
+
+    start: float
+    period: float
 
 
-def downtime(system: System, edges: Floats, times: Floats) -> Floats:
-    """The expected downtime of the one root up to each time."""
-    if len(edges) == 1:
-        return np.zeros(len(times))
-    edges = np.union1d(edges, system.landmarks(float(edges[-1])))
-    starts, widths = edges[:-1, None], np.diff(edges)[:, None]
-    just_before = np.maximum(edges[1:, None] * (1 - 4 * SAME_TIME), starts)
-    places = np.searchsorted(edges, times)
+def ticking_chain(submodel: Submodel) -> PeriodicCTMC | None:
+    solver = submodel.solver if isinstance(submodel, ChainSubmodel) else None
+    return solver if isinstance(solver, PeriodicCTMC) else None
 
-    def totals(shares: Floats) -> Floats:
-        moments = np.minimum(starts + widths * shares, just_before).ravel()
-        down = [system.at(moments[at : at + _AT_ONCE])[0][0] for at in range(0, len(moments), _AT_ONCE)]
-        areas = widths * np.concatenate(down).reshape(len(starts), -1)
-        return np.vstack((np.zeros(len(shares)), np.cumsum(areas, axis=0)))[places]
 
-    return integrate_to(totals, np.ones(1), system.first_change / float(widths.max()))[:, 0]
+def fails_at_ticks(submodel: Submodel) -> bool:
+    chain = ticking_chain(submodel)
+    return bool(chain and any(tick.rewards is not None and tick.rewards.any() for tick in chain.ticks))
+
+
+def has_edges(submodel: Submodel) -> bool:
+    return isinstance(submodel, Leaf) or ticking_chain(submodel) is not None
+
+
+def is_periodic(submodel: Submodel) -> bool:
+    return bool(submodel.period if isinstance(submodel, Leaf) else ticking_chain(submodel))
+
+
+def cycle_of(submodels: Collection[Submodel]) -> Cycle | None:
+    """None unless each is known to repeat or to get flat, and those that repeat have a common period."""
+    starts, periods = [], set()
+    for each in submodels:
+        if isinstance(each, Leaf):
+            starts.append(each.settled)
+            periods.update([each.period] if each.period else [])
+        elif isinstance(each, Alternating) and each.pace:
+            starts.append(float(FADING[-1]) / each.pace)
+        else:
+            return None
+    period = common_period(periods) if periods else None
+    return Cycle(max(starts), period) if period else None
+
+
+def edges_of(submodels: Collection[Submodel], last: float, budget: Budget) -> Floats:
+    """The times before `last` between which the submodels' curves are smooth, and have no narrow peak."""
+    found = [np.zeros(0)]
+    for each in budget.paced(submodels, "listing the tests"):
+        if isinstance(each, Leaf):
+            found.append(each.edges(last))
+        elif chain := ticking_chain(each):
+            longest = min(tick.period for tick in chain.ticks)
+            count = math.ceil(math.log(max(longest * each.pace, 1), 4))
+            steps = np.append(0, longest / 4.0 ** np.arange(1, count + 1))
+            for tick in chain.ticks:
+                require_few(last / tick.period * len(steps))
+                ticks = Ticks(tick.period - tick.age, tick.period).until(last)
+                found.append((ticks[:, None] + steps).ravel())
+        if sum(map(len, found[1:])) > max(len(found[0]), 100_000):
+            found = [distinct(np.concatenate(found))]
+            require_few(len(found[0]))
+    edges = distinct(np.concatenate(found))
+    return np.asarray(edges[edges < last])
+
+
+def totals(curves: Curves, edges: Floats, times: Floats, cycle: Cycle | None, budget: Budget) -> Floats:
+    """The integrals from 0 to each time: (curves, times). With a cycle, the edges may end with its first."""
+    start, period = cycle or (0.0, 0.0)
+    laps = np.floor(np.maximum(times - start, 0) / period) if cycle else np.zeros(len(times))
+    rests = np.where(laps > 0, np.clip(times - laps * period, start, start + period), times)
+    ends = np.unique(np.concatenate(([0, start, start + period], rests)))
+    areas = integrate_between(curves, edges, ends, budget)
+    sums = np.pad(np.cumsum(areas, axis=1), ((0, 0), (1, 0)))[:, np.searchsorted(ends, rests)]
+    return np.asarray(sums + laps * areas[:, ends[:-1] >= start].sum(axis=1)[:, None])

@@ -123,7 +123,7 @@ class Renewals:
             return None
         if not laws.is_fixed(element.period) and laws.density(element.period, np.zeros(1)) is None:
             return None
-        if not (renewed := _renewed_by(model, element)):
+        if net.nodes[timers[0]].number or not (renewed := _renewed_by(model, element)):
             return None
         if element.name not in self._unrepaired:
             others = {key: each for key, each in model.elements.items() if each is not element}

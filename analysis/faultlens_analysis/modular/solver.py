@@ -16,6 +16,7 @@ from faultlens_analysis.modular.least_size import has_more_states, load
 from faultlens_analysis.modular.split import DynamicModule, Split, split, whole
 from faultlens_analysis.modular.submodels import Submodel
 from faultlens_analysis.modular.system import LogicTooLarge, System
+from faultlens_analysis.modular.tested import Leaf
 from faultlens_analysis.net.nodes import MAINTENANCE, STATIC, Net, NodeKind
 from faultlens_analysis.questions.wording import counted
 from faultlens_analysis.statespace.explorer import Reductions
@@ -53,9 +54,11 @@ class ModularSolver:
     def __init__(self, cache: Cache, reductions: Reductions, enough: float | None = None) -> None:
         self.cache, self.reductions, self.enough = cache, reductions, enough
 
-    def split(self, net: Net, root: int, budget: Budget, competing: bool = True) -> Split:
+    def split(
+        self, net: Net, root: int, budget: Budget, competing: bool = True, apart: bool = False
+    ) -> Split:
         if self.reductions.splitting:
-            return split(net, [root], competing=competing, budget=budget)
+            return split(net, [root], competing=competing, budget=budget, apart=apart)
         return whole(net, root, budget)
 
     def solve(
@@ -247,8 +250,10 @@ def _method(tree: Split, modules: list[Exploration]) -> str:
     chains = f"a Markov chain of {counted(max(sizes, default=0), 'state')}"
     if len(sizes) > 1:
         chains = f"{len(sizes):,} Markov chains of up to {max(sizes):,} states"
-    if any(piece.ticks for piece in tree.dynamic):
+    if any(piece.ticks and module.size for piece, module in zip(tree.dynamic, modules, strict=True)):
         chains += " between fixed ticks"
+    if tree.static and any(isinstance(module.solved, Leaf) for module in modules):
+        return f"decision diagram over closed forms in time{f' and {chains}' if sizes else ''}"
     if not tree.static:
         return chains if sizes else "closed form"
     return f"decision diagram over {chains}" if sizes else "decision diagram"

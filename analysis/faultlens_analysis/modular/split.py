@@ -1,10 +1,11 @@
 """Divides a net into independent dynamic modules, which need a CTMC, and the static logic above them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Sequence, Set
 from typing import NamedTuple
 
 from faultlens_analysis.core.budget import UNLIMITED, Budget
+from faultlens_analysis.distributions.laws import is_fixed
 from faultlens_analysis.modular.competing_modes import contests_in
 from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import BOXES, COHERENT, STATIC, HoldMode, Net, Node, NodeKind, Role
@@ -73,9 +74,16 @@ def _needs_ctmc(net: Net, node: Node) -> bool:
 
 
 def modules_of(
-    net: Net, cone: Collection[int], competing: bool = True, budget: Budget = UNLIMITED
+    net: Net,
+    cone: Collection[int],
+    competing: bool = True,
+    budget: Budget = UNLIMITED,
+    shared: Set[int] = frozenset(),
 ) -> dict[int, int]:
-    """For each node in a dynamic module, that module's leading node. See `split` for `competing`."""
+    """For each node in a dynamic module, that module's leading node. See `split` for `competing`.
+
+    The `shared` nodes are in no module, and join none.
+    """
     seeds = [index for index in budget.paced(cone, _DOING) if _needs_ctmc(net, net.nodes[index])]
     if competing and (competing_modes := contests_in(net, seeds)):
         solved = set(competing_modes).union(*competing_modes.values())
@@ -90,15 +98,32 @@ def modules_of(
         recovering, lambda index: () if net.nodes[index].irreversible else net.reads[index]
     ):
         seeds += loop if len(loop) > 1 else ()
-    inside = net.cone(seeds)
+    inside = net.cone(seeds).difference(shared)
     groups = Groups[int]()
     first_of_group: dict[int, int] = {}
     for index in budget.paced(inside, _DOING):
         if (start := net.nodes[index].start) and start.group:
             groups.join(first_of_group.setdefault(start.group, index), index)
         for target in net.reads[index]:
-            groups.join(target, index)
+            if target not in shared:
+                groups.join(target, index)
     return {index: groups.leader(index) for index in inside}
+
+
+def _schedules(net: Net, cone: Collection[int], roots: Sequence[int]) -> set[int]:
+    """The fixed timers, and the jobs of fixed length that only those start. Nothing in them is random."""
+    timers = {index for index in cone if fixed_period(net.nodes[index])}
+    jobs = {
+        index
+        for timer in timers
+        for index in net.readers[timer]
+        if index in cone
+        and (node := net.nodes[index]).kind == NodeKind.JOB
+        and not node.links
+        and timers.issuperset(node.inputs)
+        and all(map(is_fixed, node.stages))
+    }
+    return set() if (timers | jobs).intersection(roots) else timers | jobs
 
 
 def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
@@ -108,14 +133,20 @@ def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
 
 
 def split(
-    net: Net, roots: Sequence[int], ever: bool = False, competing: bool = True, budget: Budget = UNLIMITED
+    net: Net,
+    roots: Sequence[int],
+    ever: bool = False,
+    competing: bool = True,
+    budget: Budget = UNLIMITED,
+    apart: bool = False,
 ) -> Split:
     """The static logic and the dynamic modules below the roots.
 
     With `ever`, an output that reaches the one root through ORs alone stays failed once it has failed.
     With `competing`, the modes of a component are part of the static logic unless a dynamic gate sees one.
+    With `apart`, a fixed timer ties nothing together: each module that it acts on gets a copy of it.
     """
-    splitter = _Splitter(net, roots, competing, budget)
+    splitter = _Splitter(net, roots, competing, budget, apart)
     if len(roots) == 1:
         splitter.absorb()
     return splitter.finish(ever)
@@ -124,10 +155,12 @@ def split(
 class _Splitter:
     """Does the work of `split`. `home` maps each node in a dynamic module to that module's leading node."""
 
-    def __init__(self, net: Net, roots: Sequence[int], competing: bool, budget: Budget) -> None:
+    def __init__(self, net: Net, roots: Sequence[int], competing: bool, budget: Budget, apart: bool) -> None:
         self.net, self.roots, self._budget = net, tuple(roots), budget
         cone = net.cone(roots)
-        self.home = modules_of(net, cone, competing, budget)
+        self._shared = _schedules(net, cone, roots) if apart else set()
+        self.home = modules_of(net, cone, competing, budget, self._shared)
+        cone -= self._shared
         self.static = {index: net.nodes[index] for index in sorted(cone) if index not in self.home}
         self.competing_modes = [
             self.static.pop(i).inputs for i in net.of_kind(NodeKind.MUTEX) if i in self.static
@@ -202,6 +235,11 @@ class _Splitter:
             exits[home[index]].append(index)
         dynamic = []
         for leader, own in self._budget.paced(exits.items(), _DOING):
+            if self._shared:
+                copied = (
+                    i for each in members[leader] for i in self._node(each)[0].reads if i in self._shared
+                )
+                members[leader] = sorted(self.net.cone(copied).union(members[leader]))
             new = {old: number for number, old in enumerate(members[leader])}
             nodes, names = zip(*map(self._node, new), strict=True)
             net = Net(tuple([node.renumbered(new) for node in self._budget.paced(nodes, _DOING)]), names)

@@ -14,6 +14,7 @@ from faultlens_analysis.ctmc.periodic import PeriodicCTMC
 from faultlens_analysis.ctmc.transient import TransientSolver
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.joint_outputs import Encoding
+from faultlens_analysis.modular.leaves import first_life, leaf_of
 from faultlens_analysis.modular.quadrature import mean_life
 from faultlens_analysis.modular.sequences import line_of
 from faultlens_analysis.modular.split import DynamicModule
@@ -163,9 +164,13 @@ class FirstLife:
 
 
 def closed_form(piece: DynamicModule, budget: Budget) -> Submodel | None:
-    """The submodel of a module that needs no exploring: a sequence, or one event with its own repair."""
+    """The submodel of a module that needs no exploring: a sequence, or one event with its upkeep."""
     if line := line_of(piece):
         return ChainSubmodel(TransientSolver(line[0]), _UP_OR_DOWN, [], budget, line[1:])
+    if leaf := leaf_of(piece):
+        return leaf
+    if tested := first_life(piece):
+        return FirstLife(tested.stages[0], budget)
     nodes = piece.net.nodes
     kinds = [node.kind for node in nodes[:2]]
     if kinds != [NodeKind.EVENT, NodeKind.FUSE] or len(nodes) > 3 or len(piece.outputs) > 1:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TypeVar
@@ -20,11 +20,23 @@ from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.competing_modes import as_bits, mode_chances
 from faultlens_analysis.modular.criticality import difference, signs_of
 from faultlens_analysis.modular.gates import add_static
+from faultlens_analysis.modular.periodic_tests import (
+    Cycle,
+    cycle_of,
+    edges_of,
+    fails_at_ticks,
+    has_edges,
+    is_periodic,
+    ticking_chain,
+    totals,
+)
+from faultlens_analysis.modular.piecewise import integrate_between
 from faultlens_analysis.modular.quadrature import Curves, integrate, integrate_to
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.modular.submodels import ChainSubmodel, Submodel
 from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import Node, NodeKind
+from faultlens_analysis.net.ticks import distinct
 from faultlens_language.model.elements import NEVER, Distribution, owner_of
 from faultlens_language.model.gates import Connective
 
@@ -34,6 +46,7 @@ _DOING = "evaluating the tree"
 _FASTEST = 1e305
 _LARGE_CTMC = 2_000
 _MANY_PHASES = 45
+_FOR_EVER = np.array([math.inf])
 
 
 class LogicTooLarge(TooLarge):
@@ -107,8 +120,10 @@ class System:
         self._operators.append(Operator(connective, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
 
-    def _chances(self, times: Floats) -> tuple[Floats, Floats]:
-        true, false = np.empty((2, self._variables, len(times)))
+    def _chances(self, moments: Floats, late: bool = False) -> tuple[Floats, Floats]:
+        """If `late`, only the periodic modules are taken at the moments, and all else in the long run."""
+        true, false = np.empty((2, self._variables, len(moments)))
+        times = _FOR_EVER if late else moments
         for (life, start), rows in self._paced(self._lives.items()):
             over, running = laws.chances(life, times)
             true[rows], false[rows] = (
@@ -119,16 +134,16 @@ class System:
                 bits = np.array(copies)
                 true[bits], false[bits] = as_bits(mode_chances(modes, times, self._budget))
         for submodel, firsts in self._budget.paced(self._copies.items(), _DOING):
-            down, up = submodel.chances(times, self._budget)
+            down, up = submodel.chances(moments if is_periodic(submodel) else times, self._budget)
             for first in firsts:
                 true[first : first + len(down)], false[first : first + len(down)] = down, up
         return true, false
 
-    def at(self, times: Floats) -> tuple[Floats, Floats]:
+    def at(self, times: Floats, late: bool = False) -> tuple[Floats, Floats]:
         """The probability that each root is failed, and that it works: (roots, times)."""
         with _in_the_logic():
             self._budget.check(_DOING, 24 * self._variables * len(times))
-        return self._circuit.probabilities(*self._chances(times), self._budget)
+        return self._circuit.probabilities(*self._chances(times, late), self._budget)
 
     def _may_survive(self) -> Flags:
         """Whether each root may stay up for ever, even with a chance too small for a float."""
@@ -226,38 +241,68 @@ class System:
     def _periodic(self) -> tuple[ChainSubmodel, PeriodicCTMC] | None:
         """The submodel and its solver, if the tree is one module with fixed periods."""
         first = self._submodels[0] if self._submodels else None
-        if isinstance(first, ChainSubmodel) and isinstance(first.solver, PeriodicCTMC):
-            return first, first.solver
+        if not self._split.static and isinstance(first, ChainSubmodel) and (solver := ticking_chain(first)):
+            return first, solver
         return None
 
-    def _integrated(self, curves: Curves, times: Floats) -> Floats:
-        return integrate_to(curves, times, self.first_change, self.landmarks(float(times.max())))
+    def edges(self, last: float) -> tuple[Floats, Cycle | None]:
+        """Times between which all curves are smooth and have no narrow peak. They reach to `last`, or to the
+        end of the first period if the curves repeat before that."""
+        is_ageless = not self._competing and all(life == NEVER for life, _ in self._lives)
+        cycle = cycle_of(self._copies) if is_ageless else None
+        if cycle and sum(cycle) < last:
+            last = sum(cycle)
+        else:
+            cycle = None
+        count = math.ceil(math.log(max(min(last / self.first_change, 1e300), 1), 4))
+        early = self.first_change * 4.0 ** np.arange(count)
+        edges = np.concatenate((edges_of(self._copies, last, self._budget), early, self.landmarks(last)))
+        return distinct(edges[edges < last]), cycle
 
-    def downtime(self, times: Floats) -> Floats:
-        """The expected time that the one root spends failed, up to each time."""
+    def integrated(self, curves: Curves, times: Floats) -> Floats:
+        """The integrals up to each time of curves that follow from the chances and the rates of failure."""
+        if not any(map(has_edges, self._copies)):
+            return integrate_to(curves, times, self.first_change, self.landmarks(float(times.max())))
+        edges, cycle = self.edges(float(times.max()))
+        return totals(curves, edges, times, cycle, self._budget)
+
+    def _long_run(self, curves: Callable[[Floats, bool], Floats]) -> Floats:
+        """The long-run means of curves that take the arguments of `_chances`: (curves, 1)."""
+        periodic = [each for each in self._copies if is_periodic(each)]
+        if not periodic or not self._split.static:
+            return curves(_FOR_EVER, False)
+        if not (cycle := cycle_of(periodic)):
+            raise TooLarge("the periods of its tests have no small common multiple")
+        edges, ends = edges_of(periodic, sum(cycle), self._budget), np.cumsum(cycle)
+        return integrate_between(lambda times: curves(times, True), edges, ends, self._budget) / cycle.period
+
+    def downtime(self, times: Floats | None) -> Floats:
+        """The expected time that the one root spends failed, up to each time, or else its long-run share."""
+        if times is None:
+            return np.asarray(self._long_run(lambda each, late: self.at(each, late)[0])[0])
         if periodic := self._periodic():
             submodel, solver = periodic
             down = np.flatnonzero(np.array(submodel.patterns)[:, 0])
             return np.asarray(solver.summed(times, self._budget)[down].sum(axis=0))
-        return np.asarray(self._integrated(lambda each: self.at(each)[0], times)[0])
+        return np.asarray(self.integrated(lambda each: self.at(each)[0], times)[0])
 
     def failures_by_cause(self, times: Floats | None) -> dict[str, Floats]:
         """The expected failures of the one root after time 0, up to each time, or else the long-run rate."""
         if times is None or not self._causes:
-            rows = self._failure_rates(np.array([math.inf]))
+            rows = self._long_run(self._failure_rates) if self._causes else np.zeros((0, 1))
         elif periodic := self._periodic():
             submodel, solver = periodic
             rows = solver.summed(times, self._budget)[len(submodel.patterns) :]
         else:
-            rows = self._integrated(self._failure_rates, times)
+            rows = self.integrated(self._failure_rates, times)
         found: dict[str, Floats] = {}
         for cause, row in zip(map(owner_of, self._causes), rows, strict=True):
             found[cause] = found.get(cause, 0) + row
         return {cause: row for cause, row in found.items() if row.any()}
 
-    def _criticalities(self, times: Floats) -> Floats:
+    def _criticalities(self, times: Floats, late: bool) -> Floats:
         """The probability that each variable decides the one root: (variables, times)."""
-        chances = self._chances(times)
+        chances = self._chances(times, late)
         slopes = self._circuit.slopes(*chances, self._budget)
         if self._split.coherent:
             return slopes
@@ -270,21 +315,26 @@ class System:
                 slopes[run.start] = circuit.probabilities(*chances, self._budget)[0][0]
         return np.abs(slopes)
 
-    def _failure_rates(self, times: Floats) -> Floats:
+    def _failure_rates(self, moments: Floats, late: bool = False) -> Floats:
         """The rate at which each cause fails the one root: (causes, times).
 
         No events in the logic compete, and each module has one output. So the root fails when a critical
         input fails (Birnbaum; Murchland). With negations, this holds only in the long run.
         """
-        slopes = self._criticalities(times)
-        found = [np.zeros((0, len(times)))]
+        if self._split.static and any(map(fails_at_ticks, self._copies)):
+            raise Unsupported("a tick can fail one module while it restores another")
+        slopes, times = self._criticalities(moments, late), _FOR_EVER if late else moments
+        found = [np.zeros((0, len(moments)))]
         for (life, start), rows in self._paced(self._lives.items()):
             if life != NEVER:
                 density = np.zeros(len(times)) if np.isinf(times).all() else laws.density(life, times)
                 if density is None:
                     raise Unsupported(f"failures cannot be counted exactly beside a {life.family} life")
                 found.append(slopes[rows] * density * (1 - start))
-        rates = {submodel: submodel.failures(times, self._budget) for submodel in self._copies}
+        rates = {
+            each: each.failures(moments if is_periodic(each) else times, self._budget)
+            for each in self._copies
+        }
         found += [
             rates[submodel] * slopes[run.start]
             for submodel, run in zip(self._submodels, self._runs, strict=True)

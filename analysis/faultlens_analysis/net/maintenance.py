@@ -28,7 +28,10 @@ def add_maintenance(builder: NetBuilder) -> tuple[dict[str, int], dict[str, tupl
     # Timers are numbered in the order of the file, in which ticks at the same time run.
     for element in builder.others:
         if isinstance(element, Inspection | Repair | MaintenanceModule) and element.period:
-            timer = Node(NodeKind.TIMER, stages=phases(element.period))
+            first = None if isinstance(element, MaintenanceModule) else element.first
+            is_shifted = first is not None and element.period.family == "dirac"
+            shift = (first or 0) - element.period.arguments[0] if is_shifted else 0
+            timer = Node(NodeKind.TIMER, number=shift, stages=phases(element.period))
             timers[element.name] = draft.add(element.name, timer)
     starters: dict[str, list[int]] = defaultdict(list)  # of a repair, or of an event's own repair
     charged = {}

@@ -43,7 +43,9 @@ class NodeKind(IntEnum):
     # events' reports instead, followed by their `Signal.lasting` nodes.
     CONTROLLER = auto()
     REPORT = auto()  # follows its first input: at once while its second is down, else after its one stage
-    TIMER = auto()  # repeats its `stages`, and is down for one wave at each tick
+    # Repeats its `stages`, and is down for one wave at each tick. If its period is fixed, `number` is the
+    # time by which its first tick comes later than one period.
+    TIMER = auto()
     # A repair job: starts when an input goes down, is down during its `stages`, then acts. Without stages it
     # acts in the next wave, or once the targets of its SPEED links are down.
     JOB = auto()

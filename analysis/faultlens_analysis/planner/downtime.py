@@ -9,14 +9,20 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.ctmc.periodic import require_known_phase
-from faultlens_analysis.modular import periodic_tests
 from faultlens_analysis.modular.renewal import Renewal, over_periods
 from faultlens_analysis.modular.solver import chance_down
 from faultlens_analysis.modular.split import Split
 from faultlens_analysis.net.certain_failure import fails_for_certain
 from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.planner.methods import Method, solve
-from faultlens_analysis.planner.problems import MODULAR, NO_REDUCTIONS, NodeProblem, Tree, renewal_method
+from faultlens_analysis.planner.problems import (
+    MODULAR,
+    NO_REDUCTIONS,
+    NodeProblem,
+    Tree,
+    between_tests,
+    renewal_method,
+)
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.statespace import timeouts
 
@@ -24,7 +30,7 @@ from faultlens_analysis.statespace import timeouts
 class _Problem(NodeProblem):
     @cached_property
     def modules(self) -> Split:
-        return self.tree.solver.split(self.net, self.root, self.budget)
+        return self.tree.solver.split(self.net, self.root, self.budget, apart=True)
 
 
 def being_down(tree: Tree, root: int, times: Floats, budget: Budget) -> Figures:
@@ -71,6 +77,14 @@ def _long_run(problem: _Problem, budget: Budget) -> Figures:
     return problem.tree.solver.solve(modules, chance_down(np.array([math.inf])), budget)
 
 
+def _between_tests(problem: _Problem, budget: Budget) -> Figures:
+    return problem.tree.solver.solve(problem.modules, lambda system: system.downtime(problem.times), budget)
+
+
+def _why_not_between_tests(problem: _Problem, first: bool) -> str | None:
+    return problem.why_not_between_tests(problem.modules, first)
+
+
 IN_THE_LONG_RUN: tuple[Method[_Problem], ...] = (
     Method(
         "certain failure",
@@ -83,6 +97,7 @@ IN_THE_LONG_RUN: tuple[Method[_Problem], ...] = (
         lambda problem, budget: timeouts.long_run_unavailability(problem.net, problem.root, budget),
         NodeProblem.why_no_timeouts,
     ),
+    between_tests(_between_tests, _why_not_between_tests, first=True),
     Method(MODULAR, _long_run),
 )
 
@@ -97,37 +112,9 @@ def _total(problem: _Problem, budget: Budget) -> Figures:
     return problem.tree.solver.solve(modules, lambda system: system.downtime(_times(problem)), budget)
 
 
-def _between_tests(problem: _Problem, budget: Budget) -> Figures:
-    modules, times = problem.modules, _times(problem)
-    edges = periodic_tests.interval_edges(modules, times)
-    return problem.tree.solver.solve(
-        modules, lambda each: periodic_tests.downtime(each, edges, times), budget
-    )
-
-
-def _why_no_tests(problem: _Problem, with_modes: bool) -> str | None:
-    modules = problem.modules
-    if not (modules.static and any(piece.ticks for piece in modules.dynamic)):
-        return "no module under static logic has periodic tests"
-    if bool(modules.competing_modes) == with_modes:
-        return None
-    return "no component has competing modes" if with_modes else "it was tried above"
-
-
 UP_TO_A_TIME: tuple[Method[_Problem], ...] = (
     renewal_method(_total_by_renewal),
-    # One CTMC gives the integral outright, but that of a flow diagram is seldom small enough.
-    Method(
-        "integration between the tests of a flow diagram",
-        _between_tests,
-        lambda problem: _why_no_tests(problem, with_modes=True),
-        stops_on=(),
-    ),
+    between_tests(_between_tests, _why_not_between_tests, first=True),
     Method(MODULAR, _total, stops_on=()),
-    Method(
-        "integration between tests",
-        _between_tests,
-        lambda problem: _why_no_tests(problem, with_modes=False),
-        stops_on=(),
-    ),
+    between_tests(_between_tests, _why_not_between_tests, first=False),
 )

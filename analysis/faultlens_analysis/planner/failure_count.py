@@ -17,9 +17,16 @@ from faultlens_analysis.modular.renewal import Renewal, over_periods
 from faultlens_analysis.modular.solver import chance_down
 from faultlens_analysis.modular.split import Split, whole
 from faultlens_analysis.modular.system import System
-from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.net.nodes import Net, NodeKind
 from faultlens_analysis.planner.methods import Inapplicable, Method, solve
-from faultlens_analysis.planner.problems import MODULAR, NodeProblem, Tree, by_renewal, renewal_method
+from faultlens_analysis.planner.problems import (
+    MODULAR,
+    NodeProblem,
+    Tree,
+    between_tests,
+    by_renewal,
+    renewal_method,
+)
 from faultlens_analysis.statespace.resuming import ResumingStepper
 from faultlens_language.model.names import spell
 
@@ -42,6 +49,17 @@ class _Problem(NodeProblem):
             modules.coherent or (self.times is None and has_long_run_rate(modules))
         )
         return _Structure(fails_once, modules if countable else whole(net, root, budget))
+
+    @cached_property
+    def apart(self) -> Split:
+        return self.tree.solver.split(self.net, self.root, self.budget, competing=False, apart=True)
+
+    def why_not_apart(self, first: bool) -> str | None:
+        if not self.net.of_kind(NodeKind.TIMER):
+            return "there are no periodic tests"
+        if not self.apart.coherent or any(len(piece.outputs) > 1 for piece in self.apart.dynamic):
+            return "the logic has negations, or reads a module in several places"
+        return self.why_not_between_tests(self.apart, first)
 
     def why_not_once(self) -> str | None:
         return None if self.structure.fails_once else "the element can fail more than once"
@@ -66,7 +84,7 @@ def _by_renewal(problem: NodeProblem, renewal: Renewal, budget: Budget) -> Figur
     return problem.over_one_period(renewal.failure_rate, budget)
 
 
-def _count(problem: _Problem, budget: Budget) -> Figures:
+def _count(problem: _Problem, budget: Budget, apart: bool = False) -> Figures:
     times = problem.times
     causes: dict[str, Floats] = {}
 
@@ -80,7 +98,8 @@ def _count(problem: _Problem, budget: Budget) -> Figures:
             causes[AT_THE_START] = np.full(len(times), at_start)
         return sum(causes.values(), np.zeros(1 if times is None else len(times)))
 
-    figures = problem.tree.solver.solve(problem.structure.modules, measure, budget, counting=True)
+    modules = problem.apart if apart else problem.structure.modules
+    figures = problem.tree.solver.solve(modules, measure, budget, counting=True)
     return figures._replace(split=causes)
 
 
@@ -108,6 +127,7 @@ def _probability(problem: _Problem, budget: Budget) -> Figures:
 
 METHODS: tuple[Method[_Problem], ...] = (
     renewal_method(_by_renewal),
+    between_tests(partial(_count, apart=True), _Problem.why_not_apart, first=True),
     Method(
         "long-run rate of a single failure",
         lambda problem, budget: Figures.exact(np.zeros(1), "it can fail once at most"),
@@ -121,5 +141,6 @@ METHODS: tuple[Method[_Problem], ...] = (
         stops_on=(),
         optional=True,
     ),
+    between_tests(partial(_count, apart=True), _Problem.why_not_apart, first=False),
     Method("probability of the single failure", _probability, _Problem.why_not_once),
 )

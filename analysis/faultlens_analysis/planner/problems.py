@@ -10,6 +10,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.modular.irreversible import with_irreversible
+from faultlens_analysis.modular.leaves import first_life, has_leaf
 from faultlens_analysis.modular.renewal import Renewal, Renewals
 from faultlens_analysis.modular.solver import Measure, ModularSolver
 from faultlens_analysis.modular.split import Split, whole
@@ -44,7 +45,7 @@ class Tree:
         return spell(self.net.names[node])
 
     def solve_modules(self, net: Net, root: int, measure: Measure, budget: Budget) -> Figures:
-        return self.solver.solve(self.solver.split(net, root, budget), measure, budget)
+        return self.solver.solve(self.solver.split(net, root, budget, apart=True), measure, budget)
 
     def split(self, net: Net, root: int, most_periodic: int, budget: Budget, competing: bool = True) -> Split:
         """The modules, or the whole as one module if more than `most_periodic` have fixed periods.
@@ -52,7 +53,7 @@ class Tree:
         Such modules keep step with each other, so they are independent only at single points of time.
         """
         modules = self.solver.split(net, root, budget, competing)
-        periodic = sum(piece.ticks for piece in modules.dynamic)
+        periodic = sum(piece.ticks and not first_life(piece) for piece in modules.dynamic)
         return modules if periodic <= most_periodic else whole(net, root, budget)
 
     def with_irreversible(self, net: Net, root: int, budget: Budget) -> Net:
@@ -78,6 +79,18 @@ class NodeProblem(Problem):
             return "no periodic repair renews everything"
         return None if self.times is None or self.renewal.fixed else "a finite time needs a fixed period"
 
+    def why_not_between_tests(self, modules: Split, first: bool) -> str | None:
+        """For the integration between tests. It comes `first`, before one CTMC, unless that may do better:
+        a CTMC gives the integral outright, but that of a flow diagram is seldom small enough."""
+        ticking = [piece for piece in modules.dynamic if piece.ticks]
+        if not (modules.static and ticking):
+            return "no module under static logic has periodic tests"
+        if self.times is None and not all(map(has_leaf, ticking)):
+            return "the long run needs a closed form for each tested module"
+        if first == (bool(modules.competing_modes) or any(map(has_leaf, ticking))):
+            return None
+        return "no tested module has a closed form" if first else "it was tried above"
+
     def why_no_timeouts(self) -> str | None:
         has_some = self.tree.reads_reports and timeouts_in(self.net, self.root)
         return None if has_some else "no recovery automaton has a timeout"
@@ -90,6 +103,14 @@ class NodeProblem(Problem):
 
 
 P = TypeVar("P", bound=NodeProblem)
+
+
+def between_tests(
+    solve: Callable[[P, Budget], Figures], why_not: Callable[[P, bool], str | None], first: bool
+) -> Method[P]:
+    """A row for totals over modules with fixed timers. See `NodeProblem.why_not_between_tests`."""
+    name = "integration between tests" + ("" if first else ", over Markov chains")
+    return Method(name, solve, lambda problem: why_not(problem, first), stops_on=())
 
 
 def by_renewal(figures: Figures) -> Figures:

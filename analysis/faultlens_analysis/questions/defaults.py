@@ -89,14 +89,21 @@ def is_repairable(model: Model) -> bool:
     )
 
 
+def fixed_timers(model: Model) -> set[tuple[float, float]]:
+    """The first tick and the period of each repair and inspection that ticks at fixed times."""
+    found = set()
+    for each in model.elements.values():
+        if isinstance(each, Repair | Inspection | MaintenanceModule) and each.period:
+            first = None if isinstance(each, MaintenanceModule) else each.first
+            if each.period.family == "dirac":
+                period = each.period.arguments[0]
+                found.add((period if first is None else first, period))
+    return found
+
+
 def fixed_periods(model: Model) -> set[float]:
-    """The periods of the proof tests: of repairs and inspections that tick at fixed times."""
-    timers = (
-        each.period
-        for each in model.elements.values()
-        if isinstance(each, Repair | Inspection | MaintenanceModule)
-    )
-    return {period.arguments[0] for period in timers if period and period.family == "dirac"}
+    """The periods of the proof tests."""
+    return {period for _, period in fixed_timers(model)}
 
 
 def is_tested(model: Model, times: Sequence[float | None]) -> bool:

@@ -1,6 +1,8 @@
 """What the given steps mean for the questions, and their words. Needs no NumPy."""
 
-from faultlens_analysis.questions.defaults import fixed_periods
+import math
+
+from faultlens_analysis.questions.defaults import fixed_timers
 from faultlens_language.model.elements import Model
 from faultlens_language.model.scenarios import ExpectStep, WaitStep
 from faultlens_language.model.steps import step_text
@@ -40,11 +42,15 @@ def time_passed(model: Model) -> float:
 
 def proof_tests(model: Model, end: float, most: int) -> list[float] | None:
     """The times of the proof tests after time 0 and up to the end. None if there are more than `most`."""
-    age, periods = time_passed(model), [period for period in fixed_periods(model) if period > 0]
-    if sum(end / period for period in periods) > most:
+    age, timers = time_passed(model), [each for each in fixed_timers(model) if each[1] > 0]
+    if sum(end / period for _, period in timers) > most:
         return None
+
+    def ticks_by(time: float, first: float, period: float) -> int:
+        return max(math.floor((time * (1 + 1e-11) - first) / period) + 1, 0)
+
     return [
-        min(period * count - age, end)
-        for period in periods
-        for count in range(int(age / period * (1 + 1e-11)) + 1, int((age + end) / period * (1 + 1e-11)) + 1)
+        min(first + period * count - age, end)
+        for first, period in timers
+        for count in range(ticks_by(age, first, period), ticks_by(age + end, first, period))
     ]

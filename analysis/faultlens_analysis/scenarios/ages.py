@@ -26,12 +26,13 @@ class Ages:
         self._longest = np.where(bounded, ends, math.inf)  # of a random time
         self._turns = np.array([turn_of(node, row) for row, node in enumerate(own)], int)
         self._timers = np.array([bool(fixed_period(node)) for node in own], bool)
-        self.used = np.zeros(len(clocks))
+        self._new = np.array([-node.number if fixed_period(node) else 0.0 for node in own])
+        self.used = self._new.copy()
         self.blocked = np.zeros(len(clocks), bool)  # by a restriction, until something else happens
         self._idle = np.zeros(len(clocks), bool)  # timers whose tick is known to leave this state as it is
 
     def restart(self) -> None:
-        self.used[:], self.blocked[:], self._idle[:] = 0, False, False
+        self.used[:], self.blocked[:], self._idle[:] = self._new, False, False
 
     def _stages(self, states: Batch) -> Indices:
         return np.asarray(self._offsets + np.minimum(states.memory[self._clocks.nodes, 0], self._last))
@@ -73,7 +74,8 @@ class Ages:
         if due.any():
             due &= self._turns == self._turns[due].min()
         else:
-            np.maximum(self.used, 0, out=self.used)  # skipped ticks may leave a rounding error
+            # Skipped ticks may leave a rounding error.
+            np.maximum(self.used, np.minimum(self._new, 0), out=self.used)
         return passed, np.flatnonzero(due)
 
     def overdue(self, states: Batch) -> list[tuple[int, float]]:

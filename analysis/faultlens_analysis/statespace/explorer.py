@@ -11,7 +11,9 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.periodic import MOST_STATES, Tick
+from faultlens_analysis.distributions.laws import phase_of
 from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.net.ticks import since_tick
 from faultlens_analysis.semantics.batch import Batch, Cells
 from faultlens_analysis.semantics.clocks import Rates, fixed_period
 from faultlens_analysis.statespace.dont_care import DontCare
@@ -202,7 +204,8 @@ class Explorer:
         ticks, timed = [], np.ones(len(rates), bool)
         for row, period in self._periods.items():
             own = clocks == row
-            age = self.net.nodes[self._stepper.clocks.nodes[row]].age
+            node = self.net.nodes[self._stepper.clocks.nodes[row]]
+            age = since_tick(node) if fixed_period(node) else phase_of(node.age, period)
             ticks.append(Tick(period, sources[own], targets[own], rates[own], rewards(own), age))
             timed &= ~own
         moves = timed & (sources != targets) & (rates > 0)
