@@ -77,6 +77,8 @@ def _of_word(role: TokenRole, word: str, in_step: bool) -> str | None:
         return keywords.of_distribution(word)
     if role is TokenRole.CALLEE and word in FUNCTIONS:
         return keywords.of_function(word)
+    if role is TokenRole.NAME and word == "mission":
+        return "The mission time of the model."
     if role is TokenRole.CALLEE and word in METRICS:
         return METRICS[word].help
     if role in (TokenRole.KEYWORD, TokenRole.CALLEE) and word in keywords.KEYWORDS:

@@ -33,6 +33,10 @@ def test_the_hover_of_a_parameter_has_its_range():
     assert "**0.001/h to 0.009/h**" in text
 
 
+def test_the_hover_of_mission_in_a_value():
+    assert "mission time" in hover(*at("mission 1y; toplevel A; A mttf=mis‸sion;")).contents.value
+
+
 @pytest.mark.slow
 @pytest.mark.asyncio
 async def test_a_requirement_has_its_chance_and_an_edit_of_the_spread_renews_it():
