@@ -13,7 +13,14 @@ from faultlens_analysis.net.gates import add_gates, add_restriction
 from faultlens_analysis.net.maintenance import add_maintenance
 from faultlens_analysis.net.nodes import HoldMode, Net, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Signal, add_verdicts
-from faultlens_language.model.elements import Dependency, Model, RateDependency, Restriction
+from faultlens_language.model.elements import (
+    Dependency,
+    Inspection,
+    Model,
+    RateDependency,
+    Repair,
+    Restriction,
+)
 from faultlens_language.model.names import listed, nearest, spell
 
 
@@ -68,6 +75,9 @@ def translate(
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
     if model.given:  # whoever can honour them calls `planner.given.translate_given`
         raise BadQuestion("this analysis starts from the new system, and cannot take --given")
+    for name, each in model.elements.items():
+        if isinstance(each, Inspection | Repair) and each.first is not None:
+            raise Unsupported(f"{spell(name)} has first=, which cannot be analysed", (name,))
     builder = NetBuilder(model, kept, lift, budget)
     draft, seen, own = builder.draft, builder.seen, builder.own
     for event in draft.paced(builder.events.values()):
@@ -87,7 +97,7 @@ def translate(
     charged, drawn = add_maintenance(builder)
     guarded = {name: builder.for_spares(name) for name in draft.paced(builder.events)}
     reports = builder.reports
-    add_controllers(model, draft, guarded, own, reports)
+    add_controllers(model, draft, guarded | {name: seen[name] for name in model.splits.own}, own, reports)
     signals = {name: reports.signal(name) for name in heard}
     verdicts = add_verdicts(draft, seen, signals.values()) if reports.observed else {}
     noticing: tuple[int, ...] = ()

@@ -20,7 +20,6 @@ from faultlens_analysis.net.nodes import Cell, Net, Node, NodeKind, Role, Start
 from faultlens_analysis.net.translation import Translation, translate
 from faultlens_analysis.questions.given import time_passed
 from faultlens_analysis.scenarios.player import Player, play, playable
-from faultlens_analysis.scenarios.view import event_of
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.semantics.step import Stepper
 from faultlens_analysis.semantics.wave import HEADS
@@ -34,7 +33,7 @@ from faultlens_language.model.scenarios import (
     RepairStep,
     ReportStep,
 )
-from faultlens_language.model.steps import steps_for
+from faultlens_language.model.steps import event_of, renewed_with, steps_for
 
 Coins = Mapping[int, float]  # the side that each of some coins shows: 1 or 0
 
@@ -134,6 +133,7 @@ class _Resumer:
             elif isinstance(step, RepairStep):
                 modes = {part.name: part.modes for part in self._model.parts}
                 others.update(step.events, (f"{e}.{mode}" for e in step.events for mode in modes.get(e, ())))
+                others.update(each for name in step.events for each in renewed_with(self._model, name))
             elif isinstance(step, ExpectStep):
                 others.update(each.element for each in step.expectations if isinstance(each, ExpectState))
             elif isinstance(step, ReportStep):

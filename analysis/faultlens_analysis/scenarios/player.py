@@ -14,7 +14,6 @@ from faultlens_analysis.net.nodes import NodeKind
 from faultlens_analysis.net.translation import Translation, translate
 from faultlens_analysis.scenarios.records import Effect, Playback, PlayedStep, Problem
 from faultlens_analysis.scenarios.run import ImpossibleStep, Run
-from faultlens_analysis.scenarios.view import event_of
 from faultlens_analysis.semantics.batch import Batch
 from faultlens_language.model.elements import (
     Event,
@@ -41,6 +40,7 @@ from faultlens_language.model.scenarios import (
     ScenarioStep,
     WaitStep,
 )
+from faultlens_language.model.steps import event_of, renewed_with
 
 _BY_HAND = "repair step"
 
@@ -52,7 +52,8 @@ def _event(model: Model, name: str) -> Event:
 
 
 def _repaired(model: Model, step: RepairStep) -> list[Event]:
-    return [_event(model, name) for name in step.events]
+    names = dict.fromkeys(each for name in step.events for each in renewed_with(model, name))
+    return [_event(model, name) for name in names]
 
 
 def playable(model: Model, steps: Iterable[ScenarioStep]) -> Model:

@@ -17,18 +17,12 @@ from faultlens_language.model.elements import (
     Event,
     Gate,
     Model,
-    helper_name,
     inputs_of,
     is_helper,
     owner_of,
 )
 from faultlens_language.model.gates import GateKind
-
-
-def event_of(model: Model, name: str) -> Event | None:
-    """The basic event of that name. In the `fig` dialect a dependent is a gate over an event of its own."""
-    element = model.elements.get(helper_name(name, "own"), model.elements.get(name))
-    return element if isinstance(element, Event) else None
+from faultlens_language.model.steps import event_of
 
 
 class View:

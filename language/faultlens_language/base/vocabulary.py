@@ -76,6 +76,18 @@ ATTRIBUTES = {
         Attribute("demand", PROBABILITY, "Chance of failing each time it becomes active."),
         Attribute("dorm", NUMBER, "How fast it ages while dormant: 0 is cold, 1 is hot.", random=True),
         Attribute("repair", RATE, "Repair rate (0 is none), or with `~` the repair time.", random=True),
+        Attribute("mttr", TIME, "Fixed time that a repair takes, from when the failure is found."),
+        Attribute("dc", PROBABILITY, "Diagnostic coverage: the share of the rate that is found at once."),
+        Attribute(
+            "test", POSITIVE_TIME, "Time between proof tests, or a list of such. Failures hide until one."
+        ),
+        Attribute(
+            "coverage", PROBABILITY, "Share of the hidden rate that each test finds, earlier ones included."
+        ),
+        Attribute("first", POSITIVE_TIME, "Time of the first test or tick; by default one period."),
+        Attribute(
+            "exposure", POSITIVE_TIME, "Failed from the start, with the chance of failing in this time."
+        ),
         Attribute("res", PROBABILITY, "Chance that a failure undoes itself before any gate sees it."),
         Attribute("interval", LEVEL, "Wear level from which DFTCalc's inspections notice it."),
         Attribute("cost", NUMBER, "Cost of each failure, inspection, repair or part from a stock."),
@@ -93,6 +105,16 @@ ATTRIBUTES = {
         Attribute("rateFactor", NUMBER, "Virtual Satellite's spelling of the factor of an `rdep`."),
         Attribute("delay", POSITIVE_TIME, "Mean of the exponential delay."),
         Attribute("obsRate", RATE, "Rate at which a change is reported; 0 is at once."),
+        Attribute("beta", PROBABILITY, "Share of a member's failures that fail all members."),
+        Attribute("beta_d", PROBABILITY, "`beta` for the failures that `dc` detects."),
+        Attribute(
+            "alpha", PROBABILITY, "Alpha factors: the shares of the failures that hit 1, 2, … members."
+        ),
+        Attribute(
+            "mgl",
+            PROBABILITY,
+            "Multiple Greek letters: the chances that a failure hits a 2nd, 3rd, … member.",
+        ),
         Attribute("crews", COUNT, "How many events are repaired at a time."),
         Attribute("size", COUNT, "How many parts the stock has when none is on order."),
         Attribute("lead", TIME, "Time from the order of a part to its delivery.", random=True),
@@ -112,6 +134,7 @@ DISTRIBUTION_ALIASES = {"ext_failpdf": "fail", "ext_dormpdf": "dorm", "ext_repai
 EVENT_ATTRIBUTES = (
     *("lambda", "mttf", "phases", "fail", "stages", "shape", "rate", "mean", "stddev", "prob", "demand"),
     *("dorm", "repair", "res", "interval", "cost", "downtime_cost", "cov", "repl", "prio", "maintain", "aph"),
+    *("mttr", "dc", "test", "coverage", "first", "exposure"),
 )
 
 DISTRIBUTIONS: dict[str, dict[str, Quantity]] = {
@@ -178,6 +201,9 @@ KINDS = (
     Keyword("rdep", ("rdep",), "the trigger, then basic events",
             "Speeds events up while the trigger is failed.",
             ("rdep", "ratefactor"), 2),
+    Keyword("ccf", ("ccf",), "basic events that are alike",
+            "A common-cause group: a share of its members' failures hits several at once.",
+            ("beta", "beta_d", "alpha", "mgl")),
     Keyword("observer", ("observer",), "what it watches, `obsRate=`, then what it needs",
             "Reports failures and repairs to the recovery automata.", ("obsrate",)),
     Keyword("box", (*_BOXES, "rbox", "ru", "ru_f", "ru_p", "ru_nd"), "basic events",
@@ -185,9 +211,9 @@ KINDS = (
     Keyword("stock", ("stock",), "basic events", "Spare parts: each repair takes one, or waits for it.",
             ("size", "lead", "cost")),
     Keyword("inspection", ("inspection",), "conditions", "Starts repairs at a tick if a condition holds.",
-            ("every", "detect", "cost", "then")),
+            ("every", "first", "detect", "cost", "then")),
     Keyword("repair", ("repair",), "basic events", "Returns events to new, or to a wear level.",
-            ("every", "age", "when", "duration", "cost", "cost_rate")),
+            ("every", "first", "age", "when", "duration", "cost", "cost_rate")),
     Keyword("upkeep", ("2insp4", "insp4", "2rep4"), "basic events", "DFTCalc's inspection or replacement.",
             (), pattern=rf"(?P<phases>{_WHOLE})?(?P<does>insp|rep){_PERIOD}"),
     Keyword("modes", ("modes",), "its modes, each as `Mode=rate` or `Mode~distribution`",

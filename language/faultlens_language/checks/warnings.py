@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from faultlens_language.base.dialects import FIG, Dialect
 from faultlens_language.checks import maintenance, portability, races, spares
 from faultlens_language.checks.never_fails import check_never_fails
+from faultlens_language.checks.shares import check_shares
 from faultlens_language.checks.single_points import check_single_points
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.resolve.tree import Tree
@@ -12,6 +13,7 @@ from faultlens_language.resolve.tree import Tree
 
 def check_warnings(tree: Tree, chosen: Dialect | None, asked_about: Iterable[str]) -> None:
     """Adds the warnings to the tree. `chosen` is the file's dialect, and `asked_about` what it requires."""
+    check_shares(tree)
     check_unused(tree, asked_about)
     never = check_never_fails(tree)
     check_single_points(tree)

@@ -8,7 +8,8 @@ use it.
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Generic, TypeVar, assert_never
 
 from faultlens_language.model.elements import (
@@ -30,6 +31,7 @@ from faultlens_language.model.elements import (
     Stock,
 )
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.shares import Splits
 
 T = TypeVar("T")
 
@@ -69,7 +71,9 @@ class Fingerprints:
             key=lambda race: race[0],
         )
         head = _list([_text(model.top), _text(model.unit), *map(_texts, races)])
-        total = _digest(head) + sum(self._digests.results(model))
+        # Divided events count as they are written, so the checksum does not depend on how we divide them.
+        written = model if model.unsplit is None else replace(model, elements=model.unsplit)
+        total = _digest(head) + sum(self._digests.results(written)) + sum(map(_digest, _splits(model.splits)))
         if model.further_tops:  # they keep what is below them active
             total += _digest(_list([_text("tops"), _texts(sorted(model.further_tops))]))
         return f"{total & 0xFFFFFFFF:08x}"
@@ -177,6 +181,7 @@ def _element(each: Element) -> str:
                 f"period={_distribution(each.period)}",
                 f"starts={_texts(each.starts)}",
                 _number_unless(1, "detect", each.detect),
+                _unless(_NONE, "first", _number(each.first)),
             )
         case Repair():
             return _record(
@@ -187,8 +192,27 @@ def _element(each: Element) -> str:
                 f"when={_text(each.when)}",
                 f"duration={_distribution(each.duration)}",
                 _unless(_NONE, "age", _number(each.age)),
+                _unless(_NONE, "first", _number(each.first)),
             )
     assert_never(each)
+
+
+def _splits(splits: Splits) -> Iterator[str]:
+    for name, (dc, tests) in splits.detections.items():
+        each_test = (_list(map(_number, (test.period, test.first, test.coverage))) for test in tests)
+        yield _record("Detection", f"name={_text(name)}", f"dc={_number(dc)}", f"tests={_list(each_test)}")
+    for group in splits.groups:
+        yield _record(
+            "CauseGroup",
+            f"name={_text(group.name)}",
+            f"members={_texts(group.members)}",
+            f"model={_text(group.model)}",
+            f"factors={_list(map(_number, group.factors))}",
+            _unless(_NONE, "beta_d", _number(group.beta_d)),
+        )
+    members = {name for group in splits.groups for name in group.members}
+    for name in members & splits.exposures.keys():  # elsewhere it is no more than a probability
+        yield _record("Exposure", f"name={_text(name)}", f"time={_number(splits.exposures[name].time)}")
 
 
 def _repair_time(repair: RepairTime) -> str:

@@ -36,6 +36,22 @@ def steps_for(model: Model, names: Iterable[str]) -> tuple[ScenarioStep, ...]:
     return tuple(steps)
 
 
+def event_of(model: Model, name: str) -> Event | None:
+    """The basic event that a step fails when it names this element.
+
+    A divided event is a gate over its shares, and fails by the likeliest of its own. In the `fig` dialect a
+    dependent is a gate over an event of its own.
+    """
+    own = model.splits.own.get(name, (helper_name(name, "own"),))[0]
+    element = model.elements.get(own, model.elements.get(name))
+    return element if isinstance(element, Event) else None
+
+
+def renewed_with(model: Model, name: str) -> tuple[str, ...]:
+    """What a step repairs when it names this element: for a divided event, all its shares and causes."""
+    return *model.splits.own.get(name, (name,)), *model.splits.causes.get(name, ())
+
+
 def _names(model: Model) -> list[str]:
     return [*(each.name for each in model.scenarios), *(e for e in model.elements if not is_helper(e))]
 
@@ -52,9 +68,7 @@ def _failure(model: Model, name: str) -> Failure:
     level = None
     if name not in model.elements and (worn := _LEVEL.fullmatch(name)):
         name, level = _defined(model, worn[1]), int(worn[2])
-    # In FIG's dialect, a dependent's name belongs to an OR of its trigger and the event itself.
-    own = model.elements.get(helper_name(name, "own"))
-    element = None if is_helper(name) else own or model.elements.get(name)
+    element = None if is_helper(name) else event_of(model, name) or model.elements.get(name)
     if element is None:
         events = (each.name for each in model.elements.values() if isinstance(each, Event))
         near = nearest(name, [*(each.name for each in model.scenarios), *events])

@@ -18,6 +18,7 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
+from faultlens_language.resolve import shares
 from faultlens_language.resolve.attributes import Lowered
 from faultlens_language.resolve.definitions import UNKNOWN
 from faultlens_language.resolve.tree import Tree
@@ -50,6 +51,7 @@ def name_clash(name: str, whole: str, span: Span, other: Span) -> Diagnostic:
 
 def sort_elements(tree: Tree) -> None:
     """Sorts the definitions into the tree's events, gates and others, and collects their diagnostics."""
+    shares.define_shares(tree)
     events, gates, others = tree.events, tree.gates, tree.others
     for name, lowered in tree.lowered.items():
         element = lowered.element
@@ -159,4 +161,4 @@ def all_elements(tree: Tree) -> dict[str, Element]:
 
 def split_events(tree: Tree, model: Model) -> Model:
     """The model, with each tested event and each member of a common-cause group divided into its shares."""
-    return model
+    return shares.split_events(tree, model)

@@ -8,9 +8,18 @@ from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, Relat
 from faultlens_language.base.text import Span, deletion
 from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import ATTRIBUTES, DISTRIBUTION_ALIASES, LEVEL, Quantity, Shape
-from faultlens_language.model.elements import Distribution, Element, Gate, ModeGroup, Restriction, helper_name
+from faultlens_language.model.elements import (
+    Dependency,
+    Distribution,
+    Element,
+    Gate,
+    ModeGroup,
+    Restriction,
+    helper_name,
+)
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
+from faultlens_language.model.shares import CauseGroup, Detection, Exposure
 from faultlens_language.resolve import distributions, values
 from faultlens_language.resolve.attribute_fixes import amount_of, attribute_fixes
 from faultlens_language.resolve.unit_fixes import with_reciprocal_fixes
@@ -50,13 +59,15 @@ class Lowered(NamedTuple):
     diagnostics: tuple[Diagnostic, ...] = ()
     word: str = ""  # its kind as spelt, in lower case; empty for an event
     given: Mapping[str, Setting] = {}
-    helpers: tuple[Gate | Restriction, ...] = ()  # such as a gate for each `Oil>=2` in it
+    helpers: tuple[Gate | Restriction | Dependency, ...] = ()  # such as a gate for each `Oil>=2` in it
     valid: bool = True  # False after an error, which suppresses further diagnostics about it
     members: tuple["Lowered", ...] = ()  # what it defines beside itself: `ecu.S` and `ecu.ok`
     part: ModeGroup | None = None
     span: Span | None = None  # of a member's own word
     phases: int = 0  # of its lifetime distributions, if there are several
     copies: int = 1  # of an event, by `repl=`; 0 while that number is not known
+    split: Detection | Exposure | CauseGroup | None = None
+    is_share: bool = False  # it only stands for `A.detected` or `Pumps[A,B]`, until the model is made
 
 
 class Reader:
@@ -67,7 +78,7 @@ class Reader:
         self.name = scope.rename(node.name.text) if scope.rename else node.name.text
         self.found: list[Diagnostic] = []
         self.uses: list[Use] = []
-        self.helpers: list[Gate | Restriction] = []
+        self.helpers: list[Gate | Restriction | Dependency] = []
         self.given: dict[str, Setting] = {}
         self.valid = True
 
@@ -150,6 +161,17 @@ class Reader:
         name, quantity, *_ = ATTRIBUTES[key]
         assert isinstance(quantity, Quantity)
         return self.read(setting, lambda v: values.number(v, quantity, name, self.scope), default)
+
+    def numbers(self, key: str) -> tuple[float, ...]:
+        """The values of an attribute that takes one number, or a list of them."""
+        name, quantity, *_ = ATTRIBUTES[key]
+        assert isinstance(quantity, Quantity)
+
+        def read_all(value: Value) -> tuple[float, ...]:
+            items: Sequence[Value] = value.calls if isinstance(value, Calls) else [value]
+            return tuple(values.number(item, quantity, name, self.scope) for item in items)
+
+        return self.read(self.given.get(key), read_all, ())
 
     def distribution(self, setting: Setting | None) -> Distribution | None:
         return self.read(setting, lambda value: distributions.of_time(value, self.scope), None)

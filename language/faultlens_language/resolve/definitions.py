@@ -19,6 +19,7 @@ from faultlens_language.resolve import maintenance
 from faultlens_language.resolve.attributes import Lowered, Reader, Use
 from faultlens_language.resolve.events import lower_event
 from faultlens_language.resolve.gates import check_inputs, lower_dependency, lower_gate
+from faultlens_language.resolve.groups import lower_group
 from faultlens_language.resolve.modes import lower_mode_group
 from faultlens_language.resolve.values import Scope
 from faultlens_language.syntax.nodes import Definition, Name
@@ -82,6 +83,8 @@ def _by_kind(text: str, node: Definition, scope: Scope) -> Lowered:
     else:
         reader.accept(kind.attributes, f"`{word.text}`")
         if check_inputs(reader, kind, word):
+            if kind.name == "ccf":
+                return lower_group(reader, word)
             return reader.finish(_LOWERERS.get(kind.name, lower_gate)(reader, kind, word), word.text.lower())
     return placeholder(reader.name, reader.found)
 

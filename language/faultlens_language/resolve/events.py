@@ -8,6 +8,8 @@ from faultlens_language.base.units import HOURS
 from faultlens_language.base.vocabulary import ATTRIBUTES, EVENT_ATTRIBUTES, RATE, Quantity
 from faultlens_language.model.elements import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.model.names import spell
+from faultlens_language.model.shares import Detection, Exposure
+from faultlens_language.resolve import detection
 from faultlens_language.resolve.attribute_fixes import exponential_fixes
 from faultlens_language.resolve.attributes import Lowered, Reader, Role
 from faultlens_language.resolve.unit_fixes import TIME_FOR_RATE, unit_meant, with_reciprocal_fixes
@@ -48,10 +50,15 @@ def lower_event(reader: Reader) -> Lowered:
     )
     if not given.keys() <= {"lambda", "dorm"} or event.dormancy > 1:
         _check_attributes(reader, event, clearing)
-    if "repl" not in given:
+    split: Detection | Exposure | None = None
+    if not detection.KEYS.isdisjoint(given):
+        split = detection.read_detection(reader, event)
+        if "exposure" in given:
+            event, split = detection.exposed(reader, event)
+    if "repl" not in given and not split:
         return reader.finish(event)
-    copies = _copies(reader)  # first, since it may add a diagnostic
-    return reader.finish(event)._replace(copies=copies)
+    copies = _copies(reader) if "repl" in given else 1  # first, since it may add a diagnostic
+    return reader.finish(event)._replace(copies=copies, split=split)
 
 
 def _copies(reader: Reader) -> int:
@@ -115,9 +122,13 @@ def _report_incomplete_lifetime(reader: Reader, setting: Setting, lacking: str) 
 def _repairs(reader: Reader) -> tuple[RepairTime, ...]:
     """Reads each `repair=r` with the `"label" observations A B` after it, and reports any other name."""
     settings, loose = reader.node.settings, list(reader.node.references)
-    if not loose and "repair" not in reader.given and "repair~" not in reader.given:
-        return ()
-    repairs = []
+    repairs, other = [], reader.given.get("repair") or reader.given.get("repair~")
+    if fixed := reader.given.get("mttr"):
+        repairs.append(RepairTime(Distribution("dirac", (reader.number("mttr", 1.0),))))
+        if other:
+            reader.clash(other, fixed, f"mttr and {other.key.text} both give the repair time")
+    if not loose and not other:
+        return tuple(repairs)
     ends = [*(setting.span.start for setting in settings[1:]), len(reader.text)]
     for setting, end in zip(settings, ends, strict=False):
         key = setting.key.text.lower()

@@ -88,7 +88,7 @@ def lower_inspection(reader: Reader, kind: Keyword, word: Name) -> Element:
         reader.missing(word.span, f"{spell(reader.name)} does not say when it runs", "Add every=3mo.")
         period = Distribution("dirac", (1.0,))
     cost, detect = reader.number("cost"), reader.number("detect", 1.0)
-    return Inspection(reader.name, conditions, period, starts, cost, detect)
+    return Inspection(reader.name, conditions, period, starts, cost, detect, _first(reader))
 
 
 def lower_repair(reader: Reader, kind: Keyword, word: Name) -> Element:
@@ -103,7 +103,17 @@ def lower_repair(reader: Reader, kind: Keyword, word: Name) -> Element:
     costs = reader.number("cost"), reader.number("cost_rate")
     period, duration = _period(reader), reader.time("duration")
     age = reader.number("age", 1.0) if "age" in reader.given else None
-    return Repair(reader.name, resets, period, when[0] if when else None, duration, *costs, age)
+    return Repair(
+        reader.name, resets, period, when[0] if when else None, duration, *costs, age, _first(reader)
+    )
+
+
+def _first(reader: Reader) -> float | None:
+    if (setting := reader.given.get("first")) is None:
+        return None
+    if "every" not in reader.given:
+        reader.missing(setting.span, "first needs a fixed period beside it", "Write it with every=1y.")
+    return reader.number("first", 1.0)
 
 
 def _period(reader: Reader) -> Distribution | None:

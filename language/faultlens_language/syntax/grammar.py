@@ -181,6 +181,8 @@ def _value(text: str, names_elements: bool) -> Value:
             calls = tuple(map(_call, _listed(*tree.children[1:3])))
             is_number = len(calls) == 1 and calls[0].name.text.lower() in FUNCTIONS
             return calls[0] if is_number else nodes.Calls(calls, whole)
+        case "numbers":
+            return nodes.Calls(tuple(map(_chain, _listed(*tree.children[1:3]))), whole)
         case "text":
             return name_from(text, whole)
     return _chain(tree)

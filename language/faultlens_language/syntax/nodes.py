@@ -70,9 +70,9 @@ Expression = Number | Name | Operation | Call
 
 
 class Calls(NamedTuple):
-    """A list of distributions, as `stages=` takes."""
+    """A list of distributions, as `stages=` takes, or of numbers, as `test=` does."""
 
-    calls: tuple[Call, ...]
+    calls: tuple[Expression, ...]
     span: Span
 
 

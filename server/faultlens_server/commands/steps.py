@@ -11,12 +11,12 @@ from typing import NamedTuple, assert_never
 from faultlens_analysis.questions.wording import Json
 from faultlens_analysis.scenarios.records import State
 from faultlens_language.base.options import BadOption
-from faultlens_language.model.elements import Event, Gate, Model, helper_name, owner_of
+from faultlens_language.model.elements import Event, Gate, Model, owner_of
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.model.observation import watchers
 from faultlens_language.model.scenarios import FailStep, Failure, RepairStep, ReportStep, WaitStep
-from faultlens_language.model.steps import step_text
+from faultlens_language.model.steps import event_of, step_text
 from faultlens_language.resolve.scope import read_time
 from faultlens_language.resolve.values import Scope
 
@@ -94,8 +94,8 @@ def _misfits(step: Step, model: Model) -> Iterator[str]:
         components = {part.name for part in model.parts if not part.block}
         named += (Failure(name) for name in step.events if name not in components)
     for each in named:
-        event = model.elements.get(helper_name(each.event, "own"), model.elements.get(each.event))
-        if not isinstance(event, Event):
+        event = event_of(model, each.event)
+        if event is None:
             yield f"the model has no basic event {spell(each.event)}"
         elif each.level is not None and not 1 <= each.level <= len(event.stages):
             yield f"{spell(each.event)} has no wear level {each.level}"

@@ -9,7 +9,7 @@ from faultlens_language.base import files
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.formats import conversion_stamp
 from faultlens_language.formats.origin import Origin
-from faultlens_language.formats.writing import fig, naming, other_tools, parts, rewrites, storm
+from faultlens_language.formats.writing import fig, naming, other_tools, parts, rewrites, shares, storm
 from faultlens_language.formats.writing.draft import Draft
 from faultlens_language.formats.writing.galileo import write_galileo
 from faultlens_language.formats.writing.openpsa import write_openpsa
@@ -68,6 +68,9 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     """Converts a model whose parameters all have values. Raises `Inexpressible`."""
     target = TARGETS[to]
     draft = Draft(model, origin, target.tool)
+    shares.fit(draft, to)
+    if draft.errors:
+        raise Inexpressible(draft.errors)
     rewrites.drop_blind_observers(draft)
     if to != "native":
         rewrites.drop_unused_ok_gates(draft)

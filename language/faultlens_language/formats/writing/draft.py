@@ -8,6 +8,7 @@ from faultlens_language.base.text import Lines
 from faultlens_language.formats.origin import Origin
 from faultlens_language.model.elements import Element, ModeGroup, Model
 from faultlens_language.model.names import listed, spell
+from faultlens_language.model.shares import Splits
 
 _MOST_NAMES = 30
 
@@ -22,6 +23,7 @@ class Draft:
         self.top, self.further_tops = model.top, model.further_tops
         self.elements = dict(model.elements)
         self.parts: list[ModeGroup] = []  # those that are written as such
+        self.splits = Splits()  # likewise
         self.errors: list[Diagnostic] = []
         self.warnings: list[str] = []  # the tool may give another number
         self.notes = list(origin.notes)  # no number changes

@@ -1,7 +1,7 @@
 """Writes a draft as statements: in our own language, or in another tool's dialect of Galileo."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import assert_never
 
@@ -35,12 +35,14 @@ from faultlens_language.model.elements import (
     Reset,
     Restriction,
     Stock,
+    exponential,
     is_helper,
 )
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.model.renaming import renamed_scenario
 from faultlens_language.model.scenarios import Scenario, WaitStep
+from faultlens_language.model.shares import Detection
 from faultlens_language.model.steps import scenario_text
 
 # The suffix of `pand` or `por` if a tie fails it, and if not. Other tools get only gates that need none.
@@ -65,6 +67,20 @@ def _given(**values: float) -> list[str]:
     return [f"{key}={number(value)}" for key, value in values.items() if value]
 
 
+def _listed(**lists: Sequence[float]) -> list[str]:
+    """The attributes with one value, or with a list of them. One without a value is left out."""
+    spelt = {key: ", ".join(map(number, values)) for key, values in lists.items() if values}
+    return [f"{key}=({text})" if lists[key][1:] else f"{key}={text}" for key, text in spelt.items()]
+
+
+def _detection(detection: Detection) -> list[str]:
+    dc, tests = detection
+    firsts = [each.first or each.period for each in tests] if any(each.first for each in tests) else []
+    coverages = [each.coverage for each in tests] if any(each.coverage != 1 for each in tests) else []
+    words = _listed(test=[each.period for each in tests], coverage=coverages, first=firsts)
+    return [f"dc={number(dc)}", *words] if dc or not tests else words
+
+
 def _timed(key: str, time: Distribution | None, bare: str = "dirac") -> list[str]:
     """The attribute `key~distribution`, or `key=number` for the family `bare`."""
     if time is None:
@@ -78,6 +94,7 @@ class _Writer:
         self.native, self.shape = tool == "native", Shape(page.draft)
         self.parameters = choose_names(self.draft.origin.declared, parameter_name)
         self.dialect, self.implied = tool, implied(self.draft)
+        self.groups = {group.name: group for group in self.draft.splits.groups}
         adding = any(each.adds for each in self.draft.all(RateDependency))
         if self.native and (adding or self.shape.of_kind(GateKind.SAND)):
             self.dialect = "virsat"
@@ -133,6 +150,10 @@ class _Writer:
 
     def words(self, element: Element) -> list[str]:
         match element:
+            case Event() if group := self.groups.get(element.name):
+                factors = _listed(**{group.model: group.factors})
+                beta_d = [] if group.beta_d is None else [f"beta_d={number(group.beta_d)}"]
+                return ["ccf", *factors, *beta_d, *self.names(group.members)]
             case Event():
                 return self.fig_event(element) if self.tool == "fig" else [*self.event(element)]
             case Gate():
@@ -188,6 +209,9 @@ class _Writer:
         return word
 
     def event(self, event: Event) -> Iterator[str]:
+        exposure = self.draft.splits.exposures.get(event.name)
+        if exposure and exposure.rate is not None:
+            event = event._replace(stages=(exponential(exposure.rate),), failed_at_start=0.0)
         on_chance = event.failed_at_start or (event.demand and event.stages == (NEVER,))
         if not on_chance or event.name in self.shape.sped_up:
             yield from self.life(event)
@@ -201,6 +225,10 @@ class _Writer:
             yield f"dorm~{_distribution(event.dormant_life)}"
         elif not self.native or event.name in self.shape.spare_parts or event.dormancy != 1:
             yield f"dorm={number(event.dormancy)}"
+        if exposure and exposure.rate is not None:
+            yield f"exposure={number(exposure.time)}"
+        if detection := self.draft.splits.detections.get(event.name):
+            yield from _detection(detection)
         yield from _given(res=event.self_clearing)
         if event.noticed_from:
             yield f"interval={event.noticed_from}"
@@ -208,7 +236,9 @@ class _Writer:
             yield f"prio={event.priority:.0f}"
         yield from _given(cost=event.cost, downtime_cost=event.downtime_cost)
         for time, label, observations in event.repairs:
-            yield from _timed("repair", time, bare="exponential")
+            is_fixed = self.native and time.family == "dirac" and len(event.repairs) == 1
+            is_fixed = is_fixed and not (label or observations)
+            yield from _timed("mttr", time) if is_fixed else _timed("repair", time, bare="exponential")
             if (label and self.native) or (observations and self.tool == "virsat"):
                 yield spell(label or "repair", quoted=True)
             if observations:
@@ -258,10 +288,11 @@ class _Writer:
             case Inspection(_, conditions, every, starts, cost, detect):
                 then = [f"then=({', '.join(self.names(starts))})"] if starts else []
                 misses = [f"detect={number(detect)}"] if detect != 1 else []
-                settings = [*_timed("every", every), *misses, *_given(cost=cost), *then]
+                ticks = _timed("every", every) + _given(first=element.first or 0)
+                settings = [*ticks, *misses, *_given(cost=cost), *then]
                 return ["inspection", *settings, *self.names(conditions)]
             case Repair(_, resets, every, when, duration, cost, cost_rate, age):
-                start = _timed("every", every) + _given(age=age or 0)
+                start = _timed("every", every) + _given(first=element.first or 0, age=age or 0)
                 start += [f"when=({self.name(when)})"] if when else []
                 settings = [*start, *_timed("duration", duration), *_given(cost=cost, cost_rate=cost_rate)]
                 return ["repair", *settings, *map(self.reset, resets)]

@@ -41,8 +41,10 @@ def _is_intact(draft: Draft, part: ModeGroup) -> bool:
 
 
 def implied(draft: Draft) -> set[str]:
-    """The elements that the statements of components and blocks define, and that need none of their own."""
+    """The elements that the statements of components, blocks and divided events define as well."""
     found = {name for part in draft.parts for name in (*members(part), f"{part.name}.{OK}")}
     owners = {name for part in draft.parts if part.block for name in members(part)}
     found.update(name for name in draft.elements if is_helper(name) and owner_of(name) in owners)
+    if draft.splits.groups or draft.splits.detections:
+        found |= draft.model.elements.keys() - (draft.model.unsplit or {}).keys()
     return found | {helper_name(part.name, "modes") for part in draft.parts}
