@@ -15,10 +15,8 @@ from faultlens_analysis.net.nodes import HoldMode, Net, Node, NodeKind, Role
 from faultlens_analysis.net.reports import Signal, add_verdicts
 from faultlens_language.model.elements import (
     Dependency,
-    Inspection,
     Model,
     RateDependency,
-    Repair,
     Restriction,
 )
 from faultlens_language.model.names import listed, nearest, spell
@@ -75,9 +73,6 @@ def translate(
         raise BadQuestion(f"{listed(model.unset)} needs a value: give it one in the file, or with --set")
     if model.given:  # whoever can honour them calls `planner.given.translate_given`
         raise BadQuestion("this analysis starts from the new system, and cannot take --given")
-    for name, each in model.elements.items():
-        if isinstance(each, Inspection | Repair) and each.first is not None:
-            raise Unsupported(f"{spell(name)} has first=, which cannot be analysed", (name,))
     builder = NetBuilder(model, kept, lift, budget)
     draft, seen, own = builder.draft, builder.seen, builder.own
     for event in draft.paced(builder.events.values()):

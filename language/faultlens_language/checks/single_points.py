@@ -44,6 +44,8 @@ def _check_below(tree: Tree, top: str) -> None:
     for name, event in tree.events.items():
         if name == top or name not in fatal or name in causes.restricted or (name in obvious and not rare):
             continue
+        if tree.lowered[name].word == "ccf":  # to defeat redundancy is what it is written for
+            continue
         if can_fail(event) and (event.dormancy or name not in spares):
             hint = "It is a common cause, so no redundancy helps."
             hint = "Nothing stands in for it." if name in obvious else hint

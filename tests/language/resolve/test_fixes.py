@@ -43,7 +43,7 @@ def titles(text: str) -> list[str]:
         ("rate=1e-4/h", ["lambda=1e-4/h (mean time 10000 h)"]),
         ("mean=1000h", ["mttf=1000h (rate 0.001/h)"]),
         ("rate=1000h", []),
-        ("lambda=1/y mttr=8h", ["repair=1/8h (rate 0.125/h)"]),
+        ("lambda=1/y mdt=8h", ["repair=1/8h (rate 0.125/h)"]),
         ("lambda=1 rep=2", ["repair"]),
         ("mtbf=5y", ["mttf"]),
         ("lamda=1", ["!lambda"]),
