@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
-from faultlens_analysis.distributions.laws import phase_of
 from faultlens_analysis.net.nodes import Net
+from faultlens_analysis.net.ticks import ticks_of
 from faultlens_analysis.semantics.batch import Batch, busy_rows
 from faultlens_analysis.semantics.clocks import MOST_AT_ONE_TIME, NEVER_A_TIE, ROUNDING, fixed_period, turn_of
 from faultlens_analysis.semantics.step import Outcomes
@@ -73,6 +73,9 @@ class Engine:
         owners = self.stepper.parent[cases.origin] if self._splits else cases.origin
         step = self.place(cases.states, owners, seed, first, budget)
         runs = step.runs
+        for row in self._timers.tolist():
+            if (timer := self.net.nodes[self.clocks.nodes[row]]).number or timer.age:
+                runs.left[row] = ticks_of(timer).first
         if self.net.resumes:
             self._age(runs, cases.origin)
         if self._splits:
@@ -90,11 +93,9 @@ class Engine:
             origins = np.where(later, stepper.copied_from[origins], origins)
         places = np.argsort(stepper.origins)[origins]
         for row, index in enumerate(self.clocks.nodes.tolist()):
-            if not (node := self.net.nodes[index]).start or not node.age:
+            if not (node := self.net.nodes[index]).start or not node.age or fixed_period(node):
                 continue
             ages = np.array([cell.age for cell in node.start.cells], float)[stepper.picks[index][places]]
-            if period := fixed_period(node):
-                ages[:] = phase_of(node.age, period)
             columns = ages.nonzero()[0]
             rows, ages = np.full(len(columns), row), ages[columns]
             runs.left[row, columns] = np.maximum(runs.left[row, columns] - ages, _TINY)  # if it is fixed

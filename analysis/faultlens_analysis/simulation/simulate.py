@@ -15,8 +15,9 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total
 from faultlens_analysis.core.results import Options, OutOfRange, TooLarge
-from faultlens_analysis.distributions.laws import phase_of, scale_of
+from faultlens_analysis.distributions.laws import scale_of
 from faultlens_analysis.net.nodes import MAINTENANCE, Net
+from faultlens_analysis.net.ticks import since_tick
 from faultlens_analysis.semantics.clocks import fixed_period
 from faultlens_analysis.simulation import intervals
 from faultlens_analysis.simulation.convergence import NotStationary, converge, first_chunk
@@ -96,8 +97,8 @@ class Simulation:
         """Whether the charge needs no simulation. A fixed timer's ticks are counted, so idle ones can be
         skipped."""
         if period := fixed_period(net.nodes[charge.node]):
-            ticks = np.floor(
-                (self._edges + phase_of(net.nodes[charge.node].age, period)) / period * (1 + 1e-10)
+            ticks = np.floor((self._edges + since_tick(net.nodes[charge.node])) / period * (1 + 1e-10)).clip(
+                0
             )
             each = np.array([1 / period]) if self._goal.times is None else ticks
             heading = net.names[charge.node] if charge.heading is None else charge.heading

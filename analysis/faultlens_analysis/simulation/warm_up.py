@@ -168,6 +168,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
     for index in net.of_kind(NodeKind.TIMER, NodeKind.JOB, NodeKind.FUSE, NodeKind.DELAY, NodeKind.REPORT):
         if stages_of(nodes[index]) and math.isfinite(length := _long_duration(nodes[index], 3)):
             length = max(4 * length, _heavy_tail(nodes[index], precision))
+            length += max(nodes[index].number, 0) if fixed_period(nodes[index]) else 0  # a late first tick
             needs[index] = length / min(_slowest_speed(nodes[index]), 1)
     for index in each_of(net.of_kind(NodeKind.HOLD)):  # irreversible damage waits for a trigger to fail
         if (
