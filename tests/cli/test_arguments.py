@@ -32,16 +32,20 @@ def needed(function, tmp_path):
 @pytest.mark.parametrize("function", FUNCTIONS)
 @pytest.mark.slow
 def test_none_is_the_default(function, needed):
-    nones = dict.fromkeys(inspect.signature(function).parameters)
+    parameters = inspect.signature(function).parameters.values()
+    nones = {each.name: None for each in parameters if each.kind != each.VAR_POSITIONAL}
     assert repr(function(**nones | needed)) == repr(function(**needed))
 
 
 @pytest.mark.parametrize("function", FUNCTIONS)
 @pytest.mark.parametrize("wrong", [object(), b"1", [None], 1j, {1: 1j}.items()])
 def test_a_wrong_type_names_the_argument(function, needed, wrong):
-    for name in inspect.signature(function).parameters:
+    for name, parameter in inspect.signature(function).parameters.items():
         with pytest.raises(faultlens.UsageError, match=f"^{name} takes"):
-            function(**needed | {name: wrong})
+            if parameter.kind == parameter.VAR_POSITIONAL:
+                function(*needed.values(), wrong)
+            else:
+                function(**needed | {name: wrong})
 
 
 @pytest.mark.parametrize(

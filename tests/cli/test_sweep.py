@@ -129,7 +129,8 @@ def test_each_example_is_valid_over_the_default_range_of_each_parameter(path: Pa
     assert document.scope.parameters
     for name in document.scope.parameters:
         axes = grid.choose_axes({name: None}, document.scope, document)
-        assert [isinstance(each, Skipped) for each in grid.models(axes, document.text, reread)] == [False] * 9
+        models = list(grid.models(axes, document.text, reread))
+        assert len(models) >= 4 and not any(isinstance(each, Skipped) for each in models)
 
 
 def test_two_parameters_in_two_processes(monkeypatch: pytest.MonkeyPatch) -> None:

@@ -75,7 +75,7 @@ def test_a_parameter_is_the_level_that_it_holds(text):
 def test_a_count_is_swept_over_whole_numbers():
     document = compiled("param n = 2; param k = 3; toplevel T; T or A>=k; A lambda=1 phases=4 repair=1;"
                         "S stock size=n lead=1 A;")  # fmt: skip
-    assert suggested_ranges("n", document)[0].values == "1,2,3,4,5,6"
+    assert suggested_ranges("n", document)[0].values == "1,2,3,4,6,8"
     assert suggested_ranges("k", document)[1].values == "2,3,4"
 
 

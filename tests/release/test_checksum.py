@@ -12,7 +12,8 @@ from faultlens_language.model.gates import GateKind
 from release.test_stored import CHECKSUMS
 
 COSTS = {"cost", "downtime_cost", "cost_rate"}
-MODELS = [Compiler().compile(text).model for text in CHECKSUMS]
+STOCKED = "toplevel A; A lambda=1 repair=2; Store stock size=1 lead=3 A;"
+MODELS = [Compiler().compile(text).model for text in (*CHECKSUMS, STOCKED)]
 OTHER_DISTRIBUTION = Distribution("dirac", (7.0,))
 OTHER_VALUES = {
     "stages": (OTHER_DISTRIBUTION,),
@@ -20,7 +21,8 @@ OTHER_VALUES = {
     "resets": (Reset("Other", None, 0),),
     "kind": GateKind.XOR,
     "when": "Other",
-    **dict.fromkeys(("dormant_life", "period", "duration"), OTHER_DISTRIBUTION),
+    **dict.fromkeys(("dormant_life", "period", "duration", "lead"), OTHER_DISTRIBUTION),
+    **dict.fromkeys(("age", "first"), 7.0),
 }
 
 

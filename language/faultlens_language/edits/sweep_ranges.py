@@ -10,7 +10,6 @@ from faultlens_language.syntax.nodes import Definition, Name, level_parameters
 
 _NARROW = (0.8, 0.9, 1, 1.1, 1.2)
 _WIDE = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
-_MOST_COUNTS = 24
 _PROBABILITIES = (1e-4, 1e-3, 0.01, 0.1, 0.5, 1)
 
 
@@ -22,15 +21,17 @@ class Range(NamedTuple):
 
 
 def suggested_ranges(name: str, document: Document) -> list[Range]:
-    """The ranges to offer. The first is the default: from 1/4 to 4 times the present value, or the
-    whole numbers near a count or a wear level.
+    """The ranges to offer. The first is the default: from 1/4 to 4 times the present value. For a
+    count or a wear level, it has the whole numbers among those, and the value's neighbours.
 
     Without a value to start from, there is one range, which suits the attribute that uses the parameter.
     """
     if _use_of(name, document).whole and (value := present_value(name, document)[0]) >= 1:
-        spans = ((value - 4, value + 4), (value - 1, value + 1), (1, min(4 * value, value + 20)))
-        counts = (range(max(int(low), 1), int(high) + 1) for low, high in spans)
-        return list(dict.fromkeys(_range([*map(str, each)]) for each in counts if len(each) <= _MOST_COUNTS))
+        count = int(value)
+        scaled = {int(count * factor) for factor in NEARBY if count * factor % 1 == 0}
+        near = [range(max(count - reach, 1), count + reach + 1) for reach in (2, 1, 8)]
+        choices = [sorted(scaled.union(near[0])), *near[1:]]
+        return list(dict.fromkeys(_range([*map(str, each)]) for each in choices))
     if nearby_values(name, document):
         return [_range(nearby_values(name, document, factors)) for factors in (NEARBY, _NARROW, _WIDE)]
     (value, unit), quantity = present_value(name, document), _use_of(name, document)
