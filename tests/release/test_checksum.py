@@ -20,6 +20,7 @@ OTHER_VALUES = {
     "repairs": (RepairTime(OTHER_DISTRIBUTION),),
     "resets": (Reset("Other", None, 0),),
     "kind": GateKind.XOR,
+    "frequency": 7.0,
     "when": "Other",
     **dict.fromkeys(("dormant_life", "period", "duration", "lead"), OTHER_DISTRIBUTION),
     **dict.fromkeys(("age", "first"), 7.0),
