@@ -7,7 +7,7 @@ time, and no lifetime distribution.
 from functools import cached_property
 
 from faultlens_language.base.graphs import reachable
-from faultlens_language.model.elements import Event, Gate, Model
+from faultlens_language.model.elements import Event, Gate, Model, Repair
 from faultlens_language.model.links import parents_of
 
 
@@ -22,6 +22,7 @@ class Pointwise:
     def __init__(self, model: Model) -> None:
         self._events = [each for each in model.elements.values() if isinstance(each, Event) and each.wears]
         self._gates = [each for each in model.elements.values() if isinstance(each, Gate)]
+        self._repairs = [each for each in model.elements.values() if isinstance(each, Repair)]
 
     @cached_property
     def _parents(self) -> dict[str, list[str]]:
@@ -37,7 +38,19 @@ class Pointwise:
         return reachable(self.scaled_laws, self._parents.get) if self.scaled_laws else set()
 
     @cached_property
+    def repaired(self) -> set[str]:
+        """The events that are repaired or renewed by a test, and the gates above them."""
+        events = [event.name for event in self._events if event.repairs]
+        events += [reset.event for repair in self._repairs for reset in repair.resets]
+        return reachable(events, self._parents.get) if events else set()
+
+    @cached_property
     def recovering(self) -> set[str]:
+        """The elements that can work again after a failure."""
+        return self.negated | self.repaired
+
+    @cached_property
+    def negated(self) -> set[str]:
         """The negations of something that changes with time, and the gates above them."""
         negations = [gate.name for gate in self._gates if gate.traits.negating]
         if not negations or not self._events:

@@ -38,7 +38,7 @@ def warn_of_other_reading(draft: Draft, pointwise: bool) -> None:
         return
     facts = Pointwise(model)
     asked = [*model.tops, *(each.element for each in model.requirements)]
-    recovering = [name for name in asked if name in facts.recovering]
+    recovering = [name for name in asked if name in facts.negated]
     if pointwise:
         draft.warn(
             recovering,
