@@ -63,6 +63,9 @@ ATTRIBUTES = {
     for attribute in (
         Attribute("lambda", RATE, "Failure rate of each phase."),
         Attribute("mttf", POSITIVE_TIME, "Mean life over all phases."),
+        Attribute(
+            "frequency", RATE, "Makes it an initiating event: it occurs at this rate, and is over at once."
+        ),
         Attribute("phases", COUNT, "Number of wear steps from new to failed."),
         Attribute("fail", Shape.DISTRIBUTION, "Distribution of the life."),
         Attribute("stages", Shape.DISTRIBUTIONS, "One distribution for each wear step."),
@@ -134,6 +137,7 @@ DISTRIBUTION_ALIASES = {"ext_failpdf": "fail", "ext_dormpdf": "dorm", "ext_repai
 EVENT_ATTRIBUTES = (
     *("lambda", "mttf", "phases", "fail", "stages", "shape", "rate", "mean", "stddev", "prob", "demand"),
     *("dorm", "repair", "res", "interval", "cost", "downtime_cost", "cov", "repl", "prio", "maintain", "aph"),
+    "frequency",
     *("mttr", "dc", "test", "coverage", "first", "exposure"),
 )
 
@@ -220,6 +224,8 @@ KINDS = (
             "A component with competing failure modes: the first to occur stays.", (), 0, free=True),
     Keyword("block", ("block",), "its modes, each as `Mode=(condition)`",
             "Is in each mode while a condition of `&`, `|` and `!` holds.", (), 0, free=True),
+    Keyword("eventtree", ("eventtree",), "`on=` its initiating event, then each `Sequence=(condition)`",
+            "An event tree: a sequence is the initiating event while a condition holds.", (), 0, free=True),
     Keyword("instance", ("instance",), "the template, then its arguments as `parameter=value`",
             "A copy of a template, which fails with that template's top event.", (), 0, free=True),
 )  # fmt: skip

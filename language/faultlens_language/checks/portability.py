@@ -9,6 +9,7 @@ from faultlens_language.model.elements import (
     RateDependency,
     RepairBox,
     Restriction,
+    owner_of,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import listed, spell
@@ -84,7 +85,7 @@ def _check_repair(tree: Tree) -> None:
         message = f"FIG would never repair {listed(alone)}, for lack of a repair box"
         _warn(tree, alone[0], tree.name_span(alone[0]), message)
     for dependency in tree.all(Dependency) if fig_like else ():
-        if tree.lowered[dependency.name].word == "fdep":
+        if tree.lowered[owner_of(dependency.name)].word == "fdep":
             message = "FIG would let the dependents age, and be repaired, while the trigger holds them down"
             _warn(tree, dependency.name, tree.kind_span(dependency.name), message)
     for name in tree.order:

@@ -51,7 +51,7 @@ class _Uses:
         self.tree, self.splits = tree, splits
         self.members = {name for group in splits.groups for name in group.members}
         self.several = {name for name, each in splits.detections.items() if is_divided(each)}
-        actions = (*tree.all(Repair), *tree.all(MaintenanceModule))
+        actions: list[Element] = [*tree.all(Repair), *tree.all(MaintenanceModule)]
         self.renewed = {name for action in actions for name in acts(action)[0]}
 
     def refused_in(self, element: Element) -> Iterator[tuple[str, str, str]]:

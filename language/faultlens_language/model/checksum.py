@@ -108,6 +108,7 @@ def _element(each: Element) -> str:
                 _unless(_EMPTY, "repairs", _list(map(_repair_time, each.repairs))),
                 _number_unless(0, "noticed_from", each.noticed_from),
                 _number_unless(0, "priority", each.priority),
+                _unless(_NONE, "frequency", _number(each.frequency)),
             )
         case Gate():
             return _record(

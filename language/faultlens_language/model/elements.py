@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from faultlens_language.model.event_trees import EventTree
 from faultlens_language.model.gates import Connective, GateKind, Traits
 from faultlens_language.model.scenarios import Scenario, ScenarioStep
 from faultlens_language.model.shares import Splits
@@ -51,6 +52,7 @@ class Event(NamedTuple):
     priority: float = 0.0
     cost: float = 0.0
     downtime_cost: float = 0.0
+    frequency: float | None = None  # of an initiating event, which occurs at this rate and is over at once
 
     @property
     def wears(self) -> bool:
@@ -271,6 +273,7 @@ class ModeGroup(NamedTuple):
     name: str
     modes: tuple[str, ...]
     block: bool
+    initiator: str | None = None  # of an event tree, which is a block only until the model is built
 
 
 @dataclass(frozen=True)
@@ -293,6 +296,7 @@ class Model:
     further_tops: tuple[str, ...] = ()  # the top events after the first
     splits: Splits = field(default_factory=Splits)
     unsplit: Mapping[str, Element] | None = None  # the elements as written, if `splits` has divided any
+    event_trees: tuple[EventTree, ...] = ()
 
     @property
     def tops(self) -> tuple[str, ...]:

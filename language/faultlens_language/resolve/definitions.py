@@ -17,6 +17,7 @@ from faultlens_language.model.elements import Distribution, Element, Event, expo
 from faultlens_language.model.names import nearest, spell
 from faultlens_language.resolve import maintenance
 from faultlens_language.resolve.attributes import Lowered, Reader, Use
+from faultlens_language.resolve.event_trees import lower_event_tree, lower_initiator
 from faultlens_language.resolve.events import lower_event
 from faultlens_language.resolve.gates import check_inputs, lower_dependency, lower_gate
 from faultlens_language.resolve.groups import lower_group
@@ -71,12 +72,16 @@ def _by_kind(text: str, node: Definition, scope: Scope) -> Lowered:
     if word is None and node.settings and node.settings[0].key.text.lower() in VALUED_KINDS:
         word = node.settings[0].key
     if word is None and node.settings:
-        return lower_event(reader)
+        is_initiator = any(each.key.text.lower() == "frequency" for each in node.settings)
+        return lower_initiator(reader) if is_initiator else lower_event(reader)
     kind = find_kind(word.text) if word else None
     if word is None or kind is None:
         reader.report(_no_kind(text, node, word))
     elif kind.name == "instance":
         pass  # it needs its template
+    elif kind.name == "eventtree":
+        if event_tree := lower_event_tree(reader, word):
+            return event_tree
     elif kind.free:
         if group := lower_mode_group(reader, kind, word):
             return group

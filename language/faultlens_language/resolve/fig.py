@@ -22,6 +22,7 @@ from faultlens_language.model.elements import (
     Restriction,
     Stock,
     helper_name,
+    owner_of,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import parents_of
@@ -72,7 +73,7 @@ def _replaceable(tree: Tree) -> list[Dependency]:
     return [
         dependency
         for dependency in tree.all(Dependency)
-        if tree.lowered[dependency.name].word == "fdep"
+        if tree.lowered[owner_of(dependency.name)].word == "fdep"
         and dependency.name not in watched
         and dependency.trigger not in waking
         and fixed.isdisjoint(dependency.dependents)

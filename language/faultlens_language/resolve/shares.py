@@ -18,7 +18,7 @@ _LIVES = ("lambda", "mttf", "fail")
 
 def splits_of(tree: Tree) -> Splits:
     """What divides the tree's events, without the groups that have an error."""
-    detections, exposures, groups = {}, {}, []
+    detections, exposures, groups = dict[str, Detection](), dict[str, Exposure](), []
     for name, lowered in [each for each in tree.lowered.items() if each[1].split]:
         copies = tree.copies.get(name, [name])
         match lowered.split:

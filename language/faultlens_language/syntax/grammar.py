@@ -226,7 +226,7 @@ def _setting(kind: str, key: ParseTree, value: ParseTree) -> Setting:
     name, span = _name(key), _extent(value)
     text, attribute = span.of(value.full_text), None if kind == "modes" else ATTRIBUTES.get(name.text.lower())
     try:
-        if kind == "block":
+        if kind in ("block", "eventtree"):
             read: Value = _logic(text)
         elif kind == "instance":
             read = _argument(text)

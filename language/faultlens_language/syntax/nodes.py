@@ -295,8 +295,14 @@ def is_instance(node: Node) -> TypeGuard[Definition]:
 
 
 def is_mode_group(node: Node) -> TypeGuard[Definition]:
-    """Whether it defines a mode group, with `modes` or `block`."""
-    return type(node) is Definition and node.kind is not None and node.kind.text.lower() in ("modes", "block")
+    """Whether it defines a mode group, with `modes`, `block` or `eventtree`."""
+    kinds = ("modes", "block", "eventtree")
+    return type(node) is Definition and node.kind is not None and node.kind.text.lower() in kinds
+
+
+def is_mode(node: Definition, key: Name) -> bool:
+    """Whether this key of a mode group names a mode or a sequence. An event tree's `on` does not."""
+    return key.text.lower() != "on" or node.kind is None or node.kind.text.lower() != "eventtree"
 
 
 def names_in_automaton(node: Node) -> list[Name]:
