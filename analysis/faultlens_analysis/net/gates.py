@@ -7,6 +7,7 @@ from typing import assert_never
 
 from faultlens_analysis.net.builder import NetBuilder, phase_at
 from faultlens_analysis.net.nodes import Link, Node, NodeKind, Role
+from faultlens_analysis.net.occurrences import add_occurrences
 from faultlens_language.model.elements import Gate, Restriction
 from faultlens_language.model.gates import Connective, GateKind
 
@@ -17,6 +18,7 @@ def add_gates(builder: NetBuilder, kept: Collection[str]) -> None:
     for gate in builder.draft.paced(builder.gates):
         builder.draft.nodes[builder.own[gate.name]] = _gate(builder, gate, can_recover)
     _share_spares(builder, kept)
+    add_occurrences(builder)
 
 
 def _gate(builder: NetBuilder, gate: Gate, can_recover: bool) -> Node:

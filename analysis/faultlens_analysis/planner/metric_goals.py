@@ -10,8 +10,10 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Charge, FirstFailure, Goal, Total, roots_of
 from faultlens_analysis.core.results import BadQuestion
+from faultlens_analysis.net.occurrences import between
 from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.planner.detection import mtto
+from faultlens_analysis.planner.initiators import initiators_below, occurrences, require_countable
 from faultlens_analysis.questions.defaults import require_suitable
 from faultlens_language.base.metrics import Metric
 from faultlens_language.model.elements import Event, Gate, Inspection, Model, Repair, Stock
@@ -39,6 +41,9 @@ def compute_metric(
     if metric.goal != "first-failure" and finite is not None and np.isinf(finite).any():
         raise BadQuestion(f"a curve of {metric.name} has finite times; ask for the long run by itself")
     downtime, failures = (Charge(root, 0, 1),), tuple(Charge(each, 1, 0, None) for each in counted)
+    if metric.goal != "actions" and (starts := initiators_below(model, translation, element)):
+        require_countable(element, starts, metric)
+        failures = tuple(occurrences(translation, element, starts))
 
     def answer(goal: Goal, to_metric: Callable[[Figures], Figures] = lambda figures: figures) -> Figures:
         translation.require_supported(roots_of(goal))
@@ -94,7 +99,13 @@ def compute_metric(
 def cost_charges(model: Model, translation: Translation) -> tuple[Charge, ...]:
     charges = []
     for name, each in model.elements.items():
-        if isinstance(each, Event | Gate):
+        if isinstance(each, Event | Gate) and not (each.cost or each.downtime_cost):
+            continue
+        if isinstance(each, Event | Gate) and (starts := initiators_below(model, translation, name)):
+            charges += occurrences(translation, name, starts, each.cost, "failures")
+            if between(name) in translation.seen:
+                charges.append(Charge(translation.seen[between(name)], 0, each.downtime_cost, "failures"))
+        elif isinstance(each, Event | Gate):
             charges.append(Charge(translation.seen[name], each.cost, each.downtime_cost, "failures"))
         elif isinstance(each, Inspection):
             charges.append(Charge(translation.charged[name], each.cost, 0, "inspections"))

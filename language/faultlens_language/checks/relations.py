@@ -22,7 +22,7 @@ def grouped(pairs: Iterable[tuple[K, V]]) -> dict[K, list[V]]:
 
 def can_fail(event: Event) -> bool:
     """Whether it can fail without a dependency."""
-    return event.failed_at_start != 0 or event.demand != 0 or event.wears
+    return event.failed_at_start != 0 or event.demand != 0 or event.wears or bool(event.frequency)
 
 
 def causes_of(tree: Tree, name: str) -> list[str]:

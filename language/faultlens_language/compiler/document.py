@@ -14,6 +14,7 @@ from faultlens_language.checks import structure
 from faultlens_language.checks.automata.hints import AutomatonHints
 from faultlens_language.checks.copies import check_copies
 from faultlens_language.checks.dependence_hints import CouplingHints
+from faultlens_language.checks.initiators import check_initiators
 from faultlens_language.checks.overlaps import ModeOverlaps
 from faultlens_language.checks.votes import check_votes
 from faultlens_language.checks.warnings import check_warnings
@@ -21,6 +22,7 @@ from faultlens_language.compiler.generated.headers import Stamped, find_stamped
 from faultlens_language.compiler.generated.staleness import Generated, Staleness, warning, with_advice
 from faultlens_language.compiler.symbols import Symbol, Symbols
 from faultlens_language.model.elements import Automaton, Event, Model
+from faultlens_language.model.initiators import with_event_trees
 from faultlens_language.model.names import listed
 from faultlens_language.model.tracing import Tape
 from faultlens_language.resolve import assembly, copies, header
@@ -182,6 +184,7 @@ class Compiler:
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         structure.check_rate_dependencies(tree)
+        check_initiators(tree)
         assembly.fill_defaults(tree)
         unset = header.unset_parameters(tree, outline.statements, main.parameters, expansion.parameters)
         if tape:
@@ -277,7 +280,7 @@ def _bare_model(tree: Tree, top: str) -> Model:
         dependencies_to_gates(tree)
     elements, parts = assembly.all_elements(tree), tuple(tree.parts)
     model = Model(top, elements, unit=tree.scope.unit, parts=parts, further_tops=tree.further_tops)
-    return assembly.split_events(tree, model)
+    return with_event_trees(assembly.split_events(tree, model))
 
 
 def _version_1_model(model: Model, tree: Tree) -> tuple[Model, str]:

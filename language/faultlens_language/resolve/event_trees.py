@@ -11,9 +11,11 @@ from faultlens_language.syntax.nodes import Logic, Name, Reference, Setting
 
 
 def lower_initiator(reader: Reader) -> Lowered:
-    reader.accept(("frequency",), "an initiating event")
+    reader.accept(("frequency", "cost"), "an initiating event")
     _report_stray(reader, "An initiating event has a frequency, and no inputs.")
-    return reader.finish(Event(reader.name, frequency=reader.number("frequency", 1.0)))
+    return reader.finish(
+        Event(reader.name, cost=reader.number("cost"), frequency=reader.number("frequency", 1.0))
+    )
 
 
 def lower_event_tree(reader: Reader, word: Name) -> Lowered | None:
