@@ -9,6 +9,7 @@ from faultlens_language.model.scenarios import FailStep, RepairStep, WaitStep
 from oracle.moves import allowed, first_waves, next_waves, tick_moves
 from oracle.state import Table
 from oracle.waves import Tree
+from oracle.workshop import ticks_within
 
 
 def age_of(model):
@@ -30,11 +31,8 @@ def given_states(model):
         if "erlang" in repr(model.elements):
             raise NotImplementedError("the hidden phase of an Erlang time")
         end, clocks = now + Fraction(step.time).limit_denominator(10**6), later.workshop.fixed_clocks
-        periods = [Fraction(clock.period.arguments[0]).limit_denominator(10**6) for clock in clocks]
         ticks = [
-            (k * each, place)
-            for place, each in enumerate(periods)
-            for k in range(now // each + 1, end // each + 1)
+            (moment, place) for place, each in enumerate(clocks) for moment in ticks_within(each, now, end)
         ]
         for _, place in sorted(ticks):
             states = moved(later, states, lambda state, clock=clocks[place]: tick_moves(later, state, clock))

@@ -5,6 +5,7 @@ from oracle.chain import EndlessInstant, only
 from oracle.moves import admit, allowed, next_waves, tick_moves
 from oracle.state import Table
 from oracle.waves import Tree
+from oracle.workshop import tick_time
 
 MOST_WAVES = 200
 
@@ -67,4 +68,4 @@ class Play:
                     self.settle(only(tick_moves(tree, self.state, clock)[0][1]))
 
     def due(self, clock):
-        return round(self.ticks[clock] * clock.period.arguments[0], 9)
+        return round(float(tick_time(clock, self.ticks[clock] - 1)), 9)

@@ -58,7 +58,8 @@ class Workplan:
 
     def period(self):
         if self.fixed:
-            return f"every={self.one([0.5, 0.25, 0.75, 1])}"
+            period = self.one([0.5, 0.25, 0.75, 1])
+            return f"every={period} {self.one(['', '', f'first={period / 2}', 'first=0.125'])}"
         return f"every~{self.one(['exponential(2)', 'exponential(0.5)', 'erlang(2, 3)'])}"
 
     def reset(self, name):

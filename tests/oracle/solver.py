@@ -11,6 +11,7 @@ from oracle.chain import OCCURRED, Chain
 from oracle.given import age_of
 from oracle.markov import after, ever, long_run
 from oracle.waves import Tree
+from oracle.workshop import ticks_within
 
 
 def mttf(model, element=None):
@@ -121,9 +122,9 @@ def backwards(chain, time, values, rewards=None):
     """From the values at `time`, with its ticks done, to their expectation at 0."""
     age = age_of(chain.tree.model)
     ticks = [
-        (count * period - age, place)
-        for place, period in enumerate(periods(chain))
-        for count in range(age // period + 1, math.floor((time + age) / period + 1e-9) + 1)
+        (moment - age, place)
+        for place, clock in enumerate(chain.clocks)
+        for moment in ticks_within(clock, age, time + age)
     ]
     for moment, place in sorted(ticks, reverse=True):
         values = after(chain.flow.matrix, max(0.0, float(time - moment)), values, rewards)

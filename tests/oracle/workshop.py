@@ -1,6 +1,7 @@
 """Who is repaired, and when: repair times, crews, inspections and maintenance."""
 
 import itertools
+from fractions import Fraction
 
 from faultlens_language.model.elements import Event, Inspection, MaintenanceModule, Repair, RepairBox, Stock
 from oracle.state import Table
@@ -212,3 +213,18 @@ class Workshop:
                 yield rate, state._replace(clocks=state.clocks.but(clock.name, done))
             else:
                 yield rate, self.tick(state._replace(clocks=state.clocks.without(clock.name)), clock)
+
+
+def tick_time(clock, earlier):
+    """The time of a fixed clock's tick that has so many before it."""
+    period = clock.period.arguments[0]
+    first, period = (
+        Fraction(each).limit_denominator(10**6) for each in (getattr(clock, "first", None) or period, period)
+    )
+    return first + earlier * period
+
+
+def ticks_within(clock, start, end):
+    """The times of a fixed clock's ticks after `start`, up to `end`."""
+    times = (tick_time(clock, earlier) for earlier in itertools.count())
+    return [time for time in itertools.takewhile(lambda time: time <= end + 1e-9, times) if time > start]

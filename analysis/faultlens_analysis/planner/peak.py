@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _MOST_TESTS = 20_000
 _JUST_BEFORE = 1 - 4e-11  # the solvers take a time that is any closer to a tick as that tick
 _SAME = 1e-8  # two times, or two values, with this relative difference are one
-_AT_ONCE = 2_048
+_AT_ONCE = 8_192
 # Where an interval is sampled: densely after its start, where fast rates show, and once just before its end.
 _SHARES = sorted(
     {
@@ -47,6 +47,7 @@ _SHARES = sorted(
         *(4**-k for k in range(10, 18)),
     }
 )
+_FEW_SHARES = (0, 1e-3, 1 / 3, 2 / 3, 1 - 1e-3, 1)  # where the intervals already follow the fast rates
 _REFINEMENT = 7  # the steps into which the neighbourhood of a local maximum is cut
 _MOST_ROUNDS = 20
 # Past these, the standard deviation is less than about 0.3 of the mean, and samples may miss the peak.
@@ -79,13 +80,14 @@ def _peak(study: "Study", question: Question, budget: Budget) -> Result:
             curves.append(curve := study.curve(element, "unavailability", some, budget, Options("exact")))
             yield from map(_Point, some, curve.values.tolist(), curve.low.tolist(), curve.high.tolist())
 
-    tests = _tests(model, end)
-    intervals = [(start, stop * _JUST_BEFORE) for start, stop in pairwise([0.0, *tests])]
-    intervals.append((tests[-1] if tests else 0.0, end))
+    known = study.smooth_edges(element, end, _MOST_PHASES, budget)
     rising = _rises_between_tests(model, element)
-    if not rising and _has_sharp_times(model):
+    if not (known or rising) and _has_sharp_times(model):
         raise Unsupported("between two tests, the curve may have a peak too narrow to be found")
-    shares = (1,) if rising else _SHARES
+    edges, last = (known, known[-1]) if known else (_tests(model, end), end)
+    intervals = [(start, max(stop * _JUST_BEFORE, start)) for start, stop in pairwise([0.0, *edges])]
+    intervals.append((edges[-1] if edges else 0.0, last))
+    shares = (1,) if rising else _FEW_SHARES if known else _SHARES
     times = sorted(
         {min(start + (stop - start) * share, stop) for start, stop in intervals for share in shares}
     )
@@ -99,6 +101,7 @@ def _peak(study: "Study", question: Question, budget: Budget) -> Result:
     highest = max(each.value for each in found)
     peak = next(each for each in found if each.value >= highest * (1 - _SAME))
     where = f"at {show_given_time(peak.time, model.unit, 3)}"
+    tests = (proof_tests(model, last, _MOST_TESTS) or ()) if known else edges
     if test := next((each for each in tests if 0 < each - peak.time < _SAME * each), None):
         where = f"just before the test at {show_given_time(test, model.unit)}"
     if all(curve.kind == "exact" for curve in curves):

@@ -28,6 +28,7 @@ from faultlens_analysis.modular.all_elements import light_roots, unchanged_resul
 from faultlens_analysis.modular.solver import ModularSolver, chance_down
 from faultlens_analysis.modular.split import split
 from faultlens_analysis.net.translation import Translation
+from faultlens_analysis.planner.closed_forms import smooth_edges
 from faultlens_analysis.planner.given import translate_given
 from faultlens_analysis.planner.method_table import solve_goal
 from faultlens_analysis.planner.methods import Recorder
@@ -35,6 +36,7 @@ from faultlens_analysis.planner.metric_goals import compute_metric
 from faultlens_analysis.planner.problems import Tree
 from faultlens_analysis.planner.turns import Narrowing, Turns, attempt
 from faultlens_analysis.questions.defaults import check_metric, require_implied
+from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import show_interval, show_question
 from faultlens_analysis.simulation.together import simulate_together
 from faultlens_analysis.statespace.explorer import Reductions
@@ -115,6 +117,12 @@ class Study:
             figures = self._figures(element, metric, grid, recorder.budget, options)
         explanation = recorder.explanation(figures.kind, figures.method)
         return Curve(element, metric, grid, *figures[:4], figures.method + self._remark, explanation)
+
+    def smooth_edges(self, element: str, end: float, most_phases: int, budget: Budget) -> list[float] | None:
+        """See `closed_forms.smooth_edges`."""
+        root = self.translated(budget).root(element)
+        with within_range(self._cache):
+            return smooth_edges(self._tree, root, end, most_phases, budget)
 
     def annotate(
         self,
@@ -238,7 +246,12 @@ class Study:
         shares = ((key, float(each[place])) for key, each in figures.split.items())
         largest_first = dict(sorted(shares, key=lambda each: -each[1]))
         method = figures.method + self._remark
-        return Result(element, metric, time, value, low, high, figures.kind, method, largest_first)
+        result = Result(element, metric, time, value, low, high, figures.kind, method, largest_first)
+        return replace(result, sil=self._modes.sil(result)) if metric == "frequency" else result
+
+    @cached_property
+    def _modes(self) -> Modes:
+        return Modes(self.model)
 
     @cached_property
     def _remark(self) -> str:

@@ -162,9 +162,19 @@ def choose_questions(
         return [
             Question(each, metric, time)
             for each in modes.shown_with(element)
-            for metric in suitable
+            for metric in (*suitable, *_pfh(model, modes, each))
             for time in dict.fromkeys(times or mission or (None,))
-            if (metric == "unavailability" or _is_finite(time)) and (metric != "cost" or each == name)
+            if (metric in ("unavailability", "frequency") or _is_finite(time))
+            and (metric, time) != ("frequency", 0)
+            and (metric != "cost" or each == name)
+        ]
+    if not metrics and name == modes.safety_function:
+        suitable = _suitable(model, name, times or mission)
+        return [
+            Question(name, metric, time)
+            for metric in (suitable[0], PEAK, *suitable[1:])
+            for time in dict.fromkeys(times or mission or (None,))
+            if (metric != PEAK or is_tested(model, [time])) and (metric, time) != ("frequency", 0)
         ]
     if not metrics and is_read_at_a_time(model, name):
         return _pointwise_questions(model, name, times or mission)
@@ -172,6 +182,11 @@ def choose_questions(
     for question in questions:
         require_implied(model, question)
     return questions
+
+
+def _pfh(model: Model, modes: Modes, mode: str) -> list[str]:
+    """The metric of the PFH, for a dangerous mode over tested components."""
+    return ["frequency"] if model.splits.detections and modes.acronym(mode, "frequency") else []
 
 
 def _metrics_at_times(
@@ -236,7 +251,9 @@ def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list
     """The metrics to give if none is asked for, the main one first."""
     costs = ["cost"] if element == model.top and has_costs(model) else []
     finite = any(map(_is_finite, times))
-    if element in Modes(model).flowing:
+    if element == (modes := Modes(model)).safety_function:
+        return ["mean-unavailability" if finite else "unavailability", "frequency", *costs]
+    if element in modes.flowing:
         if is_tested(model, times):  # its value at one time may be that right after a test
             return ["mean-unavailability", "unavailability", *costs]
         return ["unavailability", "mean-unavailability", *costs] if finite else ["unavailability"]
@@ -262,7 +279,10 @@ def choose_chance(model: Model, element: str) -> str:
     """The default metric of a curve."""
     if has_actions(model.elements[element]):
         return "actions"
-    at_a_time = element in Modes(model).flowing or is_read_at_a_time(model, element)
+    modes = Modes(model)
+    at_a_time = (
+        element in modes.flowing or element == modes.safety_function or is_read_at_a_time(model, element)
+    )
     return "unavailability" if at_a_time else "unreliability"
 
 

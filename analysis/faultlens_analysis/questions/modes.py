@@ -6,6 +6,7 @@ from functools import cached_property
 
 from faultlens_analysis.core.results import Result
 from faultlens_language.base.graphs import reachable
+from faultlens_language.base.units import HOURS
 from faultlens_language.model.elements import Gate, ModeGroup, Model
 from faultlens_language.model.gates import Connective
 
@@ -17,6 +18,8 @@ _ACRONYMS = {"D": "PFD", "S": "PFS"}
 _FORMS = {"unavailability": "{}", "mean-unavailability": "{}avg", PEAK: "peak {}"}
 # IEC 61508, low demand: the average PFD of SIL 1 to 4 lies below these.
 _SIL_LIMITS = (1e-1, 1e-2, 1e-3, 1e-4)
+# High demand or continuous mode: the same for the average frequency of dangerous failure, per hour.
+_PFH_LIMITS = (1e-5, 1e-6, 1e-7, 1e-8)
 
 
 def modes_of(group: ModeGroup) -> list[str]:
@@ -43,6 +46,13 @@ class Modes:
             name for name, group in self.owners.items() if group.block and not self._is_house_event(group)
         ]
         return reachable(modes, readers.get)
+
+    @cached_property
+    def safety_function(self) -> str | None:
+        """The top event of a fault tree with tested components. Its failure is taken to be a dangerous one."""
+        model = self._model
+        is_one = model.splits.detections and model.top not in self.flowing and model.top not in self.owners
+        return model.top if is_one else None
 
     def _is_house_event(self, group: ModeGroup) -> bool:
         """Whether it is a house event, such as `Winter block on=true;`, which makes no flow diagram."""
@@ -80,13 +90,19 @@ class Modes:
         return [name for name in modes_of(group) if name != event] if group and not group.block else []
 
     def acronym(self, element: str, metric: str) -> str:
-        """`PFD`, `PFSavg`, `peak PFD` and the like; nothing for other elements and metrics."""
+        """`PFD`, `PFSavg`, `peak PFD`, `PFH` and the like; nothing for other elements and metrics."""
         group = self.owners.get(element)
         word = _ACRONYMS.get(element[len(group.name) + 1 :]) if group and group.block else None
+        word = "PFD" if element == self.safety_function else word
+        if metric == "frequency":
+            return "PFH" if word == "PFD" and self._model.unit else ""
         return _FORMS[metric].format(word) if word and metric in _FORMS else ""
 
     def sil(self, result: Result) -> int | None:
-        """The SIL of an average PFD, or 0 for none. Bounds and estimates are judged by their upper end."""
-        if self.acronym(result.element, result.metric) != "PFDavg" or not 0 < (result.time or 0) < math.inf:
+        """The SIL of a PFDavg or a PFH, or 0 for none. Bounds and estimates are judged by their upper end."""
+        called, unit = self.acronym(result.element, result.metric), self._model.unit
+        if called == "PFH" and unit:
+            return sum(result.high / HOURS[unit] < limit for limit in _PFH_LIMITS)
+        if called != "PFDavg" or not 0 < (result.time or 0) < math.inf:
             return None
         return sum(result.high < limit for limit in _SIL_LIMITS)

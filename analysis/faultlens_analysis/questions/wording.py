@@ -12,7 +12,7 @@ from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.metrics import ALL_METRICS
 from faultlens_language.base.text import Lines, Span
 from faultlens_language.base.units import HOURS, show_given_time, show_number, show_time
-from faultlens_language.base.vocabulary import TIME
+from faultlens_language.base.vocabulary import RATE, TIME
 from faultlens_language.model.elements import Requirement, is_helper
 from faultlens_language.model.names import spell
 
@@ -51,8 +51,12 @@ def shown_scale(asked: Question | Result | Strategy, unit: str | None) -> float:
     return HOURS["y"] / HOURS[unit] if is_rate and unit else 1.0
 
 
-def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) -> str:
-    """`4.6 y` or `0.0012`. An availability or reliability just below 1 gets the digits that show it to be."""
+def show_amount(metric: str, value: float, unit: str | None, digits: int = 3, hourly: bool = False) -> str:
+    """`4.6 y`, `0.0012` or `0.03 per year`. An availability or reliability just below 1 gets the digits that
+    show it to be. With `hourly`, a frequency is per hour, as a PFH is."""
+    if ALL_METRICS[metric].value is RATE and unit:
+        hours, word = (1, "hour") if hourly else (HOURS["y"], "year")
+        return f"{show_number(value * hours / HOURS[unit], digits)} per {word}"
     if ALL_METRICS[metric].value is TIME:
         return show_time(value, unit, digits)
     while metric in _NEAR_ONE and value < 1 and digits < 15 and 1 - value < 10.0 ** (2 - digits):
@@ -60,37 +64,44 @@ def show_amount(metric: str, value: float, unit: str | None, digits: int = 3) ->
     return show_number(value, digits)
 
 
+def _is_hourly(result: Result | Strategy) -> bool:
+    """Whether a frequency is a PFH: only that has a SIL band."""
+    return isinstance(result, Result) and result.sil is not None
+
+
 def amount_shower(result: Result, unit: str | None) -> Show:
     """What shows any value of the result's metric, as the result itself is shown."""
-    return lambda value: show_amount(result.metric, value * shown_scale(result, unit), unit)
+    return lambda value: show_amount(
+        result.metric, value * shown_scale(result, unit), unit, 3, _is_hourly(result)
+    )
 
 
 def show_value(result: Result | Strategy, unit: str | None, digits: int = 3) -> str:
     """`4.6 y` if exact, `about 4.6 y` for an estimate, `between 4.5 y and 4.7 y` for bounds."""
     metric = result.metric if isinstance(result, Result) else result.objective
-    scale = shown_scale(result, unit)
+    scale, hourly = shown_scale(result, unit), _is_hourly(result)
     if result.kind == "exact":
-        return show_amount(metric, result.value * scale, unit, digits)
+        return show_amount(metric, result.value * scale, unit, digits, hourly)
     if result.kind == "estimate" and result.low == 0 == result.value < result.high:
-        return f"below about {_show_end(metric, result.high * scale, unit, 2, ROUND_CEILING)}"
+        return f"below about {_show_end(metric, result.high * scale, unit, 2, ROUND_CEILING, hourly)}"
     if math.isinf(result.high):
         about, digits = ("about ", 2) if result.kind == "estimate" else ("", digits)
-        return f"at least {about}{_show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR)}"
+        return f"at least {about}{_show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR, hourly)}"
     if result.kind == "estimate":
-        return f"about {show_amount(metric, result.value * scale, unit, min(digits, 3))}"
+        return f"about {show_amount(metric, result.value * scale, unit, min(digits, 3), hourly)}"
     return f"between {show_interval(result, unit, digits, 'and')}"
 
 
 def show_interval(result: Result | Strategy, unit: str | None, digits: int = 3, word: str = "to") -> str:
     metric = result.metric if isinstance(result, Result) else result.objective
-    scale = shown_scale(result, unit)
-    low = _show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR)
-    return f"{low} {word} {_show_end(metric, result.high * scale, unit, digits, ROUND_CEILING)}"
+    scale, hourly = shown_scale(result, unit), _is_hourly(result)
+    low = _show_end(metric, result.low * scale, unit, digits, ROUND_FLOOR, hourly)
+    return f"{low} {word} {_show_end(metric, result.high * scale, unit, digits, ROUND_CEILING, hourly)}"
 
 
-def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding: str) -> str:
+def _show_end(metric: str, value: float, unit: str | None, digits: int, rounding: str, hourly: bool) -> str:
     """One end of an interval, rounded outwards so that the interval shown still holds the true value."""
-    shown, _, shown_unit = show_amount(metric, value, unit, 12).partition(" ")
+    shown, _, shown_unit = show_amount(metric, value, unit, 12, hourly).partition(" ")
     if math.isfinite(value):
         if metric in _NEAR_ONE:
             digits = max(digits, len(show_amount(metric, value, unit, digits)) - 2)
@@ -123,8 +134,12 @@ def show_availability(result: Result) -> str:
     return f"availability {'' if result.kind == 'exact' else 'about '}{100 * (1 - result.value):.{places}f}%"
 
 
-def show_sil(band: int) -> str:
-    return f"in the low-demand band of SIL {band}" if band else "too high for any SIL"
+def _demand(metric: str) -> str:
+    return "high" if metric == "frequency" else "low"
+
+
+def show_sil(band: int, metric: str = "mean-unavailability") -> str:
+    return f"in the {_demand(metric)}-demand band of SIL {band}" if band else "too high for any SIL"
 
 
 def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[str, str, str]]:
@@ -136,11 +151,11 @@ def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[st
         parts[most - 1 :] = [
             (sum(value for value, _ in parts[most - 1 :]), f"{len(parts) - most + 1} others")
         ]
-    scale = shown_scale(result, unit)
+    show = amount_shower(result, unit)
     return [
         (
             shown_name(name),
-            show_number(value * scale),
+            show(value),
             f"{value / whole:.0%}" if value > whole / 200 else "<1%",
         )
         for value, name in parts
@@ -155,10 +170,11 @@ def result_rows(result: Result, unit: str | None, modes: Modes) -> list[list[str
     question = show_question(result.metric, result.time, unit, modes.acronym(result.element, result.metric))
     rows = [[question, value, f"{result.kind}: {result.method}"]]
     name, _, share = show_availability(result).partition(" ")
-    if share and result.element not in modes.flowing:
+    if share and result.element not in modes.flowing and result.element != modes.safety_function:
         rows.append([f"  {name}", share, ""])
     if result.sil is not None:
-        rows.append(["  SIL band", str(result.sil or "none"), "IEC 61508, low demand; by this figure alone"])
+        source = f"IEC 61508, {_demand(result.metric)} demand; by this figure alone"
+        rows.append(["  SIL band", str(result.sil or "none"), source])
     if result.uncertainty:
         rows += uncertainty_rows(result.uncertainty, amount_shower(result, unit))
     parts = show_split(result, unit)
@@ -176,7 +192,7 @@ def requirement_diagnostic(
     if result.kind == "estimate":
         value += f" ({show_interval(result, unit)})"
     bound = requirement.bound * shown_scale(result, unit)
-    limit = f"{requirement.comparison} {show_amount(result.metric, bound, unit, 6)}"
+    limit = f"{requirement.comparison} {show_amount(result.metric, bound, unit, 6, _is_hourly(result))}"
     question = show_question(result.metric, result.time, unit)
     message = f"{spell(result.element)}: {question} is {value}, and must be {limit}"
     if verdict == "missed":

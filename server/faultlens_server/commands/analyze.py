@@ -44,7 +44,7 @@ def task(
 
 def _shown(result: Result, call: Call) -> str:
     text = show_result(result, call.model.unit, 6, call.findings.modes.acronym(result.element, result.metric))
-    return text if result.sil is None else f"{text}, {show_sil(result.sil)}"
+    return text if result.sil is None else f"{text}, {show_sil(result.sil, result.metric)}"
 
 
 def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[str]:

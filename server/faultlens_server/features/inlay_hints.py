@@ -164,7 +164,10 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
     if not isinstance(answer, Result):
         return "", ""
     availability = snapshot.as_availability(answer)
-    label, earlier = availability or show_result(answer, unit), findings.earlier
+    is_loop = name == findings.modes.safety_function
+    called = findings.modes.acronym(name, answer.metric) if is_loop else ""
+    label, earlier = availability or show_result(answer, unit, called=called), findings.earlier
+    label = snapshot.sil_band(name) + label if is_loop else label
     if name in findings.model.tops and _ignores_observers(findings.model):
         label += " if all is seen"
     if earlier and (earlier.element, earlier.metric, earlier.time) == question:

@@ -224,9 +224,14 @@ class Snapshot:
             metric = "mttf"
         return Question(element, metric, self.time if METRICS[metric].timed else None)
 
+    def _is_mode(self, element: str) -> bool:
+        """Whether it is shown as the mode of a block is: by its average, its peak and its SIL band."""
+        modes = self.findings.modes if self.findings else None
+        return modes is not None and (element in modes.flowing or element == modes.safety_function)
+
     def as_availability(self, result: Result) -> str:
         """The result as an availability, if a hint and the status show it so. Otherwise empty."""
-        is_mode = self.findings and result.element in self.findings.modes.flowing
+        is_mode = self._is_mode(result.element)
         # Beyond four nines, the unavailability is the easier one to read.
         suits = self.settings.metric == "auto" and not is_mode and result.value >= 1e-4
         return show_availability(result) if suits else ""
@@ -241,7 +246,7 @@ class Snapshot:
 
     def average(self, element: str) -> Question | None:
         """The question of a mode's mean unavailability, for the top block's hint and any block's hover."""
-        if self.findings and element in self.findings.modes.flowing and 0 < (self.time or 0) < math.inf:
+        if self._is_mode(element) and 0 < (self.time or 0) < math.inf:
             return Question(element, "mean-unavailability", self.time)
         return None
 
@@ -263,9 +268,11 @@ class Snapshot:
             self.findings.timeless or has_actions(self.findings.model.elements.get(element))
         ):
             return [self.hint_question(element)]
-        if self.findings and element in self.findings.modes.flowing:
+        if self.findings and self._is_mode(element):
             peak = self.peak(element)
             tested = [peak, Question(element, "unavailability", self.time)] if peak else []
+            if self.findings.model.splits.detections and self.findings.modes.acronym(element, "frequency"):
+                tested.append(Question(element, "frequency", self.time or None))
             return list(
                 dict.fromkeys(filter(None, [self.hint_question(element), self.average(element), *tested]))
             )
