@@ -97,7 +97,7 @@ def _leaf(node: Node, upkeep: _Upkeep) -> Leaf | None:
         return None
     duration = times[0].arguments[0] if times and laws.is_fixed(times[0]) else 0.0
     speed = times[0].arguments[0] if times and times[0].family == "exponential" else 0.0
-    if times and not (duration or speed):
+    if times and not (speed or laws.is_fixed(times[0])):
         return None
     failed = 1.0 if node.start and node.start.cells[0].down else node.number
     running = jobs[0].start and jobs[0].start.cells[0].down
@@ -105,7 +105,7 @@ def _leaf(node: Node, upkeep: _Upkeep) -> Leaf | None:
         if renewing or finding or speed or not rate or (failed and not duration):
             return None
         return Detected(event, rate, Initial(failed, jobs[0].age), duration)
-    if renewing and times:  # the job runs after every tick, and renews the event as it ends
+    if renewing and (duration or speed):  # the job runs after every tick, and renews the event as it ends
         if finding or running or len(renewing) > 1 or not 0 < duration < renewing[0].period * (1 - 1e-6):
             return None
         renewing, duration = [renewing[0]._replace(first=renewing[0].first + duration)], 0.0

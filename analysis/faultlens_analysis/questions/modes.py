@@ -49,7 +49,7 @@ class Modes:
 
     @cached_property
     def safety_function(self) -> str | None:
-        """The top event of a fault tree with tested components. Its failure is taken to be a dangerous one."""
+        """The top event of a fault tree with tested components. Its failure counts as dangerous."""
         model = self._model
         is_one = model.splits.detections and model.top not in self.flowing and model.top not in self.owners
         return model.top if is_one else None
