@@ -41,6 +41,10 @@ def failures(model, time=None, element=None):
     return earned(chain, np.zeros(len(chain.states)), time)
 
 
+def frequency(model, time=None, element=None):
+    return failures(model, time, element) / (time or 1)
+
+
 def mtbf(model, element=None):
     rate = failures(model, None, element)
     return 1 / rate if rate else math.inf

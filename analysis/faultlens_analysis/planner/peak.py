@@ -1,8 +1,8 @@
 """The highest unavailability over a mission with proof tests. Needs no NumPy until it is asked.
 
-The curve jumps at the tests and is continuous between them. If nothing recovers between tests, it rises
-there, so the peak lies just before a test or at the end. Otherwise each interval is sampled, and its local
-maxima are refined.
+The curve jumps at the tests, and where a tested event's fixed repair ends. If nothing recovers between
+tests, it rises there, so the peak lies just before a test or at the end. Otherwise each interval is sampled,
+and its local maxima are refined.
 """
 
 from collections.abc import Iterator, Sequence
@@ -80,7 +80,7 @@ def _peak(study: "Study", question: Question, budget: Budget) -> Result:
             curves.append(curve := study.curve(element, "unavailability", some, budget, Options("exact")))
             yield from map(_Point, some, curve.values.tolist(), curve.low.tolist(), curve.high.tolist())
 
-    known = study.smooth_edges(element, end, _MOST_PHASES, budget)
+    known = study.smooth_edges(element, end, _are_sharp, budget)
     rising = _rises_between_tests(model, element)
     if not (known or rising) and _has_sharp_times(model):
         raise Unsupported("between two tests, the curve may have a peak too narrow to be found")
@@ -179,6 +179,10 @@ def _has_sharp_times(model: Model) -> bool:
             distributions.append(each.lead)
     timeouts = (step.after for automaton in model.automata for step in automaton.transitions)
     return any(timeouts) or any(map(_is_sharp, filter(None, distributions)))
+
+
+def _are_sharp(stages: Sequence[Distribution]) -> bool:
+    return len(stages) > _MOST_PHASES or any(map(_is_sharp, stages))
 
 
 def _is_sharp(distribution: Distribution) -> bool:

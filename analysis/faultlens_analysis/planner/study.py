@@ -28,7 +28,7 @@ from faultlens_analysis.modular.all_elements import light_roots, unchanged_resul
 from faultlens_analysis.modular.solver import ModularSolver, chance_down
 from faultlens_analysis.modular.split import split
 from faultlens_analysis.net.translation import Translation
-from faultlens_analysis.planner.closed_forms import smooth_edges
+from faultlens_analysis.planner.closed_forms import IsSharp, smooth_edges
 from faultlens_analysis.planner.given import translate_given
 from faultlens_analysis.planner.method_table import solve_goal
 from faultlens_analysis.planner.methods import Recorder
@@ -118,11 +118,11 @@ class Study:
         explanation = recorder.explanation(figures.kind, figures.method)
         return Curve(element, metric, grid, *figures[:4], figures.method + self._remark, explanation)
 
-    def smooth_edges(self, element: str, end: float, most_phases: int, budget: Budget) -> list[float] | None:
+    def smooth_edges(self, element: str, end: float, is_sharp: IsSharp, budget: Budget) -> list[float] | None:
         """See `closed_forms.smooth_edges`."""
         root = self.translated(budget).root(element)
         with within_range(self._cache):
-            return smooth_edges(self._tree, root, end, most_phases, budget)
+            return smooth_edges(self._tree, root, end, is_sharp, budget)
 
     def annotate(
         self,

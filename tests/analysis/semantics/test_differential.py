@@ -28,6 +28,7 @@ QUESTIONS = [
     ("unavailability", None),
     ("mean-unavailability", 1.3),
     ("failures", 3.0),
+    ("frequency", 1.3),
     ("mtbf", None),
     ("cost", 3.0),
     ("cost", None),

@@ -1,0 +1,50 @@
+"""The metric `frequency`, and the default results of a model with tested components."""
+
+import math
+
+import pytest
+from pytest import approx
+
+import faultlens
+
+VALVE = "mission 10y; toplevel T; T or A; A lambda=2e-6 test=1y mttr=1d;"
+
+
+def test_a_tested_model_leads_with_its_average_its_peak_and_its_pfh(run):
+    average, peak, pfh = faultlens.analyze(faultlens.parse(VALVE))
+    assert (average.metric, peak.metric, pfh.metric) == (
+        "mean-unavailability",
+        "peak-unavailability",
+        "frequency",
+    )
+    assert pfh.value == approx(2e-6 * (1 - average.value)) and (average.sil, pfh.sil) == (2, 1)
+    # The peak is at the end of the first repair: what the test found, and what has failed since.
+    assert peak.value == approx(-math.expm1(-2e-6 * (8760 + 24)))
+    out = run("analyze tree.dft", VALVE).out
+    assert "PFH over 10 y" in out and "e-6 per hour" in out and "high demand" in out
+
+
+def test_a_pfh_is_per_hour_in_any_unit(run):
+    text = "unit y; toplevel T.D; T block D=(A); A lambda=5e-8/h repair=1/h;"
+    (result,) = faultlens.analyze(faultlens.parse(text), metric="frequency")
+    assert result.value == approx(5e-8 * 8760) and result.sil == 3 and result.time is None
+    assert "5e-8 per hour" in run("analyze tree.dft --metric frequency", text).out
+
+
+def test_any_other_frequency_is_per_year_and_has_no_band(run):
+    text = "toplevel A; A lambda=1/y repair=3/y;"
+    out = run("analyze tree.dft --metric frequency", text).out
+    assert "long-run frequency" in out and "0.75 per year" in out and "SIL" not in out
+
+
+def test_a_frequency_needs_a_span():
+    with pytest.raises(ValueError, match="above 0"):
+        faultlens.analyze(faultlens.parse(VALVE), metric="frequency", time=0)
+
+
+@pytest.mark.parametrize("mission", ["", "mission 10y;"])
+def test_a_requirement(run, mission):
+    text = mission + "toplevel T; T or A; A lambda=2e-6 test=1y; require frequency(T) < 1e-6/h;"
+    reply = run("check tree.dft --require", text)
+    assert "must be < 1e-6 per hour" in reply.out + reply.err
+    assert "must be" not in "".join(run("check tree.dft --require", text.replace("1e-6/h", "2e-6/h"))[1:])
