@@ -90,9 +90,11 @@ def translate(
         elif isinstance(element, Restriction):
             restrictions.append(add_restriction(builder, element))
     charged, drawn = add_maintenance(builder)
-    guarded = {name: builder.for_spares(name) for name in draft.paced(builder.events)}
+    shares = model.splits.shares  # an automaton sees a divided event as a whole
+    readable = [name for name in (*builder.events, *model.splits.own) if name not in shares]
+    guarded = {name: builder.for_spares(name) for name in draft.paced(readable)}
     reports = builder.reports
-    add_controllers(model, draft, guarded | {name: seen[name] for name in model.splits.own}, own, reports)
+    add_controllers(model, draft, guarded, own, reports)
     signals = {name: reports.signal(name) for name in heard}
     verdicts = add_verdicts(draft, seen, signals.values()) if reports.observed else {}
     noticing: tuple[int, ...] = ()

@@ -19,6 +19,7 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.observation import knowable
 from faultlens_language.resolve.assembly import unserved_repairs
+from faultlens_language.resolve.shares import splits_of
 from faultlens_language.resolve.tree import Tree
 
 _AT_ONCE = Distribution("dirac", (0.0,))
@@ -73,6 +74,7 @@ def check_stocks(tree: Tree) -> None:
     stocks = list(tree.all(Stock))
     renewed = {each.event for repair in tree.all(Repair) for each in repair.resets if not each.to}
     renewed.update(name for module in tree.all(MaintenanceModule) for name in module.events)
+    renewed.update(splits_of(tree).detections if stocks else ())
     for stock in stocks:
         if stock.lead == NEVER:
             message = f"no part is ever delivered to {spell(stock.name)}"

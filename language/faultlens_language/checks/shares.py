@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
-from faultlens_language.model.division import is_divided
+from faultlens_language.checks.automata.alphabet import guard_events
+from faultlens_language.model.division import divide, is_divided
 from faultlens_language.model.elements import (
     Dependency,
     Element,
     MaintenanceModule,
+    Observer,
     RateDependency,
     Repair,
     RepairBox,
@@ -19,7 +21,8 @@ from faultlens_language.model.elements import (
 from faultlens_language.model.links import acts
 from faultlens_language.model.names import spell
 from faultlens_language.model.shares import Splits
-from faultlens_language.resolve.shares import splits_of
+from faultlens_language.model.splitting import dependent_members
+from faultlens_language.resolve.shares import as_written, splits_of
 from faultlens_language.resolve.tree import Tree
 
 
@@ -44,6 +47,7 @@ def check_shares(tree: Tree) -> None:
                 tree.found.append(Diagnostic("unsupported", span, message, hint, (), related))
                 tree.erroneous.add(owner_of(element.name))
     _check_groups(tree, splits)
+    _check_guards(tree, splits)
 
 
 class _Uses:
@@ -94,6 +98,21 @@ class _Uses:
 
     def _is_own_share(self, name: str) -> bool:
         return self.tree.group_of[name] in self.several
+
+
+def _check_guards(tree: Tree, splits: Splits) -> None:
+    """An automaton sees a divided event as a whole. Only a cause that is never repaired can be in a guard."""
+    if not tree.automata or any(tree.all(Observer)):  # an observer reports whatever it watches
+        return
+    affected = divide(tree.events, splits).affected
+    dependent = dependent_members(as_written(tree, tree.events | tree.gates | tree.others), splits, affected)
+    for automaton in tree.automata:
+        for name in sorted(guard_events(automaton) & tree.events.keys() - tree.erroneous):
+            lowered = tree.lowered[name]
+            if (lowered.is_share or lowered.word == "ccf") and dependent.isdisjoint(affected.get(name, ())):
+                message = f"{spell(name)} cannot be in a guard of {spell(automaton.name)}"
+                hint = "It is a share or a common cause. Name the events that fail with it."
+                tree.found.append(Diagnostic("unsupported", tree.name_span(name), message, hint))
 
 
 def _check_groups(tree: Tree, splits: Splits) -> None:

@@ -75,6 +75,10 @@ class Symbols(Mapping[str, Symbol]):
         """Whether it has no statement of its own in the main file, like `ecu.S` and `Left.Board`."""
         return self._tree.written_as(name) != name
 
+    def is_stand_in(self, name: str) -> bool:
+        """Whether it is a share or a common cause, of which only the model has the true element."""
+        return self._tree.lowered[name].is_share or self._tree.lowered[name].word == "ccf"
+
     def written_as(self, name: str) -> str:
         """The name in the main file's statement that defines it, directly or not."""
         return self._tree.written_as(name)

@@ -35,6 +35,7 @@ class Origin:
     def place(self, name: str) -> Span:
         """The span of an element. A mode, or an element of an instance, has that of its owner."""
         name = owner_of(name)
+        name = name if name in self.places else name.partition("[")[0]
         while name not in self.places and "." in name:
             name = name.rpartition(".")[0]
         return self.places.get(name, Span(0, 0))

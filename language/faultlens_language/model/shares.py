@@ -1,7 +1,7 @@
 """Tested events and common-cause groups as they are written, and the shares into which they divide a rate."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
 BETA, ALPHA, MGL = "beta", "alpha", "mgl"
@@ -49,6 +49,7 @@ class Splits(NamedTuple):
     # For each event that has become an OR: the events that are its own, the likeliest first.
     own: Mapping[str, tuple[str, ...]] = {}
     causes: Mapping[str, tuple[str, ...]] = {}  # for each member, the events that it shares with others
+    shares: Set[str] = frozenset()  # all that is below such an OR
 
 
 def cause_shares(model: str, factors: Sequence[float], size: int) -> dict[int, float]:

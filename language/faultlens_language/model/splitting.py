@@ -4,7 +4,7 @@ A divided event becomes an OR of its own shares and of its common causes. The OR
 its costs, so whatever reads the event needs no change. Whatever acts on it acts on the shares.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import assert_never
 
@@ -28,6 +28,7 @@ from faultlens_language.model.elements import (
     Stock,
     helper_name,
     inputs_of,
+    is_helper,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import acts
@@ -40,8 +41,30 @@ def split(model: Model, splits: Splits) -> Model:
         return replace(model, splits=splits)
     splitter = _Splitter(model, splits)
     elements = {each.name: each for each in splitter.elements()}
-    splits = splits._replace(own=splitter.own, causes=splitter.causes)
+    shares = frozenset(each for name in splitter.own for each in inputs_of(elements[name]))
+    splits = splits._replace(own=splitter.own, causes=splitter.causes, shares=shares)
     return replace(model, elements=elements, splits=splits, unsplit=model.elements)
+
+
+def dependent_members(
+    written: Mapping[str, Element], splits: Splits, affected: Mapping[str, Sequence[str]]
+) -> set[str]:
+    """The members that stay basic events, as dependents of their causes. `affected` has those of each cause.
+
+    Then a recovery automaton can tell a cause from a member's own failure, so a tree with spares keeps them
+    where it can. A dependency means the same as an OR if nothing is repaired, and nothing else reads a cause.
+    """
+    if not any(isinstance(each, Gate) and each.kind is GateKind.SPARE for each in written.values()):
+        return set()
+    changing = set(splits.detections)
+    for element in written.values():
+        if isinstance(element, Repair | MaintenanceModule):
+            changing.update(acts(element)[0])
+        elif isinstance(element, Event) and (element.repairs or occurs(element.failed_at_start)):
+            changing.add(element.name)
+        for name in (*inputs_of(element), *acts(element)[1]):
+            changing.update(affected.get(name, ()))
+    return {name for group in splits.groups if changing.isdisjoint(group.members) for name in group.members}
 
 
 class _Splitter:
@@ -51,15 +74,13 @@ class _Splitter:
         self.shares, self.affected = divide(self.events, splits)
         self.groups = {group.name: group for group in splits.groups}
         self.group_of = {name: group for group in splits.groups for name in group.members}
-        self.queued, self.renewed, held = set[str](), set[str](), set[str]()
+        self.queued, held = set[str](), set[str]()
         for element in self.written.values():
             if isinstance(element, RepairBox | Stock):
                 self.queued.update(element.events)
-            elif isinstance(element, Repair | MaintenanceModule):
-                self.renewed.update(acts(element)[0])
             elif isinstance(element, Dependency) and not element.breaks:
                 held.update(element.dependents)
-        self.dependent = self._dependent_members()
+        self.dependent = dependent_members(self.written, splits, self.affected)
         self.above: dict[str, list[str]] = {name: [] for name in self.group_of}  # the causes of each member
         for cause, members in self.affected.items():
             for name in members:
@@ -74,25 +95,6 @@ class _Splitter:
                 self.own[name] = tuple(share.event.name for share in likeliest)
         self.causes = {name: self._names(causes) for name, causes in self.above.items()}
         self.repaired = {s.event.name for each in self.shares.values() for s in each if _is_restored(s)}
-
-    def _dependent_members(self) -> set[str]:
-        """The members that stay basic events, as dependents of their causes.
-
-        Synthesis writes automata in terms of basic events, so a tree with spares keeps them where it can. A
-        dependency means the same as an OR if nothing is repaired, and nothing else reads a cause.
-        """
-        elements = self.written.values()
-        if not any(isinstance(each, Gate) and each.kind is GateKind.SPARE for each in elements):
-            return set()
-        read = {name for each in elements for name in (*inputs_of(each), *acts(each)[1])}
-        read_members = {name for cause in read & self.affected.keys() for name in self.affected[cause]}
-        changing = self.renewed | self.splits.detections.keys() | read_members
-        return {
-            name
-            for group in self.splits.groups
-            if changing.isdisjoint(group.members) and _only_ages(self.events[group.members[0]])
-            for name in group.members
-        }
 
     def _names(self, wholes: Iterable[str]) -> tuple[str, ...]:
         return tuple(share.event.name for name in wholes for share in self.shares[name])
@@ -162,10 +164,6 @@ class _Splitter:
         assert_never(element)
 
 
-def _only_ages(event: Event) -> bool:
-    return not event.repairs and not occurs(event.failed_at_start)
-
-
 def _is_restored(share: Share) -> bool:
     return bool(share.tests or share.event.repairs)
 
@@ -186,6 +184,15 @@ def _tested(share: Share, queued: bool) -> Iterator[Element]:
             yield Inspection(tick, (name,), period, (started,), 0.0, first=test.first)
     if not renews and not queued:
         yield Repair(started, resets, None, None, time, 0.0, 0.0)
+
+
+def tested_by(element: Element) -> str | None:
+    """The event that this helper tests, or repairs after a test. None for any other element."""
+    if not is_helper(element.name):
+        return None
+    if isinstance(element, Inspection):
+        return element.conditions[0]
+    return element.resets[0].event if isinstance(element, Repair) else None
 
 
 def has_constant_rate(event: Event) -> bool:

@@ -137,6 +137,7 @@ def fill_defaults(tree: Tree) -> None:
             tree.others[box.name] = box._replace(events=tuple(ranked))
     for name in unserved_repairs(tree):
         events[name] = events[name]._replace(repairs=())
+    shares.link_partial_causes(tree)
 
 
 def unserved_repairs(tree: Tree) -> list[str]:

@@ -1,12 +1,22 @@
 """Finds what divides the events of a tree, and defines the names of the shares and the causes."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.limits import MOST_COMMON_CAUSES, MOST_ELEMENTS
 from faultlens_language.model.division import divide, is_same
-from faultlens_language.model.elements import Distribution, Event, Model, helper_name
+from faultlens_language.model.elements import (
+    Dependency,
+    Distribution,
+    Element,
+    Event,
+    Gate,
+    Model,
+    helper_name,
+    owner_of,
+)
 from faultlens_language.model.names import spell
 from faultlens_language.model.shares import ALPHA, BETA, CauseGroup, Detection, Exposure, Splits
 from faultlens_language.model.splitting import has_constant_rate, split
@@ -61,16 +71,33 @@ def define_shares(tree: Tree) -> None:
                 tree.roots[name] = tree.roots[owner]
 
 
+def link_partial_causes(tree: Tree) -> None:
+    """Makes members depend on the causes that fail only some, so that automata are checked against them."""
+    if tree.automata and (groups := splits_of(tree).groups):
+        for name, members in divide(tree.events, splits_of(tree)).affected.items():
+            if all(name != group.name for group in groups):
+                link = Dependency(helper_name(name, "members"), name, members)
+                tree.others[link.name] = link
+
+
+def as_written(tree: Tree, elements: Mapping[str, Element]) -> dict[str, Element]:
+    """The elements, without those that only stand in for shares and causes. A group never fails."""
+    written: dict[str, Element] = {}
+    for name, element in elements.items():
+        lowered = tree.lowered.get(owner_of(name))
+        is_cause = lowered is not None and (lowered.word == "ccf" or lowered.is_share)
+        if not is_cause or isinstance(element, Gate):  # a gate is one of its wear levels
+            written[name] = element
+        elif lowered and lowered.word == "ccf" and isinstance(element, Event):
+            written[name] = Event(name)
+    return written
+
+
 def split_events(tree: Tree, model: Model) -> Model:
     """The model, with each tested event and each member of a common-cause group divided into its shares."""
     splits = splits_of(tree)
-    if splits.groups or splits.detections:
-        stand_ins = {name for name, lowered in tree.lowered.items() if lowered.is_share}
-        stand_ins.update(
-            helper_name(name, "members") for name, lowered in tree.lowered.items() if lowered.word == "ccf"
-        )
-        written = {name: each for name, each in model.elements.items() if name not in stand_ins}
-        model = replace(model, elements=written | {group.name: Event(group.name) for group in splits.groups})
+    if any(each.is_share or each.word == "ccf" for each in tree.lowered.values()):
+        model = replace(model, elements=as_written(tree, model.elements))
     return split(model, splits)
 
 

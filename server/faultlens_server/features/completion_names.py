@@ -132,7 +132,7 @@ def _filter_for(snapshot: Snapshot, cursor: Cursor) -> Callable[[Known], bool] |
             return _is_event
         case Slot.ITEM if cursor.kind:
             has_trigger = len(cursor.words) > (2 if cursor.words[1:] and find_kind(cursor.words[1]) else 1)
-            wears = cursor.kind.name in _MAINTENANCE
+            wears = cursor.kind.name in (*_MAINTENANCE, "ccf")
             return (
                 _is_event if wears or (has_trigger and cursor.kind.name in ("rdep", "fxdep")) else _can_fail
             )

@@ -1,5 +1,6 @@
 """Which definition a name stands for, in any of the files. Errors in them do not stop it."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -122,10 +123,23 @@ class Names:
     def occurrences(self, file: File, statement: Statement) -> Iterator[Occurrence]:
         scope = scope_at(file, statement.start)
         for mention in self.mentions(file, statement):
-            if mention.space is Space.ELEMENT:
+            if mention.space is Space.ELEMENT and (inner := self._in_cause(scope, mention)):
+                yield from inner
+            elif mention.space is Space.ELEMENT:
                 yield from _cut(mention, mention.span.of(file.text), self._element(scope, mention.name))
             elif target := self._other(scope, statement, mention):
                 yield Occurrence(target, mention.span, mention.defines, mention)
+
+    def _in_cause(self, scope: NameScope, mention: Mention) -> list[Occurrence]:
+        """The group and the members in the name of a common cause, such as `"Pumps[A,B]"`."""
+        name, found = mention.name, dict[Target, Occurrence]()
+        if "[" not in name or self._defined(scope, name) or not self._defined(scope, name.partition("[")[0]):
+            return []
+        for word in re.finditer(r"[^[,]+", name.rpartition("]")[0]):
+            for end, target in self._defined(scope, word[0])[:1]:
+                before, after = name[: word.start()], name[word.start() + end :]
+                found.setdefault(target, Occurrence(target, mention.span, False, mention, before, after))
+        return list(found.values())
 
     def _other(self, scope: NameScope, statement: Statement, mention: Mention) -> Target | None:
         space, name = mention[:2]

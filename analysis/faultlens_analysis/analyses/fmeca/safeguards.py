@@ -9,6 +9,7 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import show_time
 from faultlens_language.model.elements import (
     Dependency,
+    Distribution,
     Event,
     Gate,
     Inspection,
@@ -24,6 +25,8 @@ from faultlens_language.model.elements import (
 )
 from faultlens_language.model.gates import Connective, GateKind
 from faultlens_language.model.names import listed, spell
+from faultlens_language.model.splitting import tested_by
+from faultlens_language.model.steps import renewed_with
 
 _WIDE = 100  # inputs
 _POLICIES = {"priority": "by priority", "fcfs": "in order of failure", "random": "at random"}
@@ -41,9 +44,18 @@ class Safeguards:
         self._starters: dict[str, list[str]] = defaultdict(list)
         gates = (each for each in model.elements.values() if isinstance(each, Gate))
         self._helpers = {gate.name: list(filter(is_helper, gate.inputs)) for gate in gates}
+        splits = model.splits
+        self._with_detection = {each for name in splits.detections for each in renewed_with(model, name)}
         self._controllers = {gate: each.name for each in model.automata for gate in each.gates}
+        self._tests: dict[str, list[Inspection | Repair]] = defaultdict(list)  # the proof tests of each share
+        self._repair_times: dict[str, Distribution] = {}  # after such a test
         for each in model.elements.values():
-            if isinstance(each, Observer | Inspection):
+            if isinstance(each, Inspection | Repair) and (share := tested_by(each)):
+                if each.period:
+                    self._tests[share].append(each)
+                elif isinstance(each, Repair) and each.duration:
+                    self._repair_times[share] = each.duration
+            elif isinstance(each, Observer | Inspection):
                 for name in each.watched if isinstance(each, Observer) else each.conditions:
                     watched = model.elements[name]
                     target = watched.trigger if isinstance(watched, Dependency) else name
@@ -57,6 +69,12 @@ class Safeguards:
                     self._upkeep[name].append(each)
 
     def detection(self, event: Event, impact: Impact) -> Iterator[str]:
+        for test in self._tests.get(event.name, ()):
+            first = f" from {show_time(test.first, self._unit)} on" if test.first else ""
+            if test.period:
+                yield f"A proof test finds it, every {show_span(test.period, self._unit)}{first}."
+        if event.repairs and event.name in self._with_detection and event.name not in self._tests:
+            yield "Diagnostics find it at once."
         # A failure may also be detected through the elements that it makes fail.
         for name in (name for name, failed in impact.changed.items() if failed) if self._detectors else ():
             for detector, target in self._detectors.get(name, ()):
@@ -134,6 +152,10 @@ class Safeguards:
     def repairs(self, event: Event) -> Iterator[str]:
         if event.self_clearing:
             yield f"Undoes itself with probability {show_chance(event.self_clearing)}."
+        if time := self._repair_times.get(event.name):
+            yield f"Repaired in {show_span(time, self._unit)}, once it is found."
+        elif event.name in self._tests and not event.repairs:
+            yield "Restored as soon as it is found."
         for time, label, observations in event.repairs:
             after = f", once {listed(observations)} is reported" if observations else ""
             yield f"Repaired in {show_span(time, self._unit)}{f' ({label})' if label else ''}{after}."

@@ -9,6 +9,7 @@ from faultlens_language.base.units import show_given_time, show_number, show_tim
 from faultlens_language.model import elements
 from faultlens_language.model.elements import Model, is_helper, owner_of
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.splitting import tested_by
 
 
 class Link(NamedTuple):
@@ -41,6 +42,12 @@ def drawn_elements(model: Model) -> dict[str, DrawnElement]:
             order = _drawn(element._replace(name=owner_of(name)), model)
             inscription = "MODES" if element.exclusive and owner_of(name) in components else order.inscription
             drawn[owner_of(name)] = order._replace(fails=True, inscription=inscription)
+    for name, element in model.elements.items():  # a proof test is written below its event
+        if isinstance(element, elements.Inspection | elements.Repair) and (event := tested_by(element)):
+            del drawn[name]
+            if element.period and "test" not in drawn[event].detail:
+                period = show_given_time(element.period.arguments[0], model.unit, 3)
+                drawn[event] = drawn[event]._replace(detail=f"{drawn[event].detail} · test {period}")
     uses = Counter(link.name for part in drawn.values() if part.fails for link in part.links)
     drawn |= {name: drawn[name]._replace(shared=True) for name, count in uses.items() if count > 1}
     influences: dict[str, list[str]] = {}
@@ -64,6 +71,8 @@ def _label(element: elements.Element) -> str:
         return owner
     if isinstance(element, elements.Gate) and element.kind is GateKind.LEVEL:
         return f"{owner} ≥ {element.threshold}"
+    if isinstance(element, elements.Dependency):
+        return f"{owner} strikes"
     return f"{owner} itself" if isinstance(element, elements.Event) else f"part of {owner}"
 
 

@@ -8,9 +8,11 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.relations import grouped, renewed_events
 from faultlens_language.model.elements import Automaton, Observer
 from faultlens_language.model.gates import GateKind
+from faultlens_language.resolve.shares import splits_of
 from faultlens_language.resolve.tree import Tree
 
 # Two times with these distributions are equal with probability 0.
+_RESTORING = ("repair", "repair~", "mttr", "dc", "test")
 _CONTINUOUS = ("exponential", "erlang", "weibull")
 
 
@@ -34,6 +36,8 @@ def alphabet_of(tree: Tree, names: set[str]) -> Alphabet:
     if any(tree.all(Observer)):  # what is still failed is reported again
         return Alphabet(frozenset(), frozenset(), repeats=True)
     renewed = renewed_events(tree.others.values())
+    for group in splits_of(tree).groups:  # to renew one member renews the causes of the others too
+        renewed |= set() if renewed.isdisjoint(group.members) else set(group.members)
     alone = (name for name in names - renewed if _never_ties(tree, name))
     return Alphabet(frozenset(names - _recovering(tree, names, renewed)), frozenset(alone))
 
@@ -41,6 +45,8 @@ def alphabet_of(tree: Tree, names: set[str]) -> Alphabet:
 def _never_ties(tree: Tree, name: str) -> bool:
     event, given = tree.events[name], tree.lowered[name].given
     if name in tree.dependencies_onto or "prob" in given or "demand" in given or event.dormant_life:
+        return False
+    if "exposure" in given or "dc" in given or "test" in given:
         return False
     times = (*event.stages, *(repair.time for repair in event.repairs))
     return all(time.family in _CONTINUOUS for time in times)
@@ -57,7 +63,7 @@ def _recovering(tree: Tree, names: set[str], renewed: set[str]) -> set[str]:
 
     def recovers_by_itself(name: str) -> bool:
         if (gate := tree.gates.get(name)) is None:
-            return name in renewed or not tree.lowered[name].given.keys().isdisjoint(("repair", "repair~"))
+            return name in renewed or not tree.lowered[name].given.keys().isdisjoint(_RESTORING)
         if gate.kind is GateKind.SPARE:  # it may get a spare long after it has failed
             return name in tree.controlled or any(users[each] > 1 for each in gate.inputs)
         return gate.traits.negating

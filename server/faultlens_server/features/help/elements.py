@@ -40,6 +40,10 @@ def _distribution(distribution: Distribution, unit: str | None) -> str:
     return arguments if distribution.family == "dirac" else f"{name}({arguments})"
 
 
+def _ticks(period: Distribution, first: float | None, unit: str | None) -> str:
+    return _distribution(period, unit) + (f" from {show_time(first, unit, 6)} on" if first else "")
+
+
 def meaning(element: Element, unit: str | None, controller: str | None = None) -> str:
     """What the element does. `controller` is the automaton that controls it, if it is a spare gate."""
     match element:
@@ -74,10 +78,11 @@ def meaning(element: Element, unit: str | None, controller: str | None = None) -
         case Inspection(_, conditions, period, starts, detect=detect):
             then = f", and on a finding starts {listed(starts)}" if starts else ""
             misses = f" It notices with probability {show_number(detect, 6)}." if detect < 1 else ""
-            return f"Every {_distribution(period, unit)}, looks for {listed(conditions, 'or')}{then}.{misses}"
+            ticks = _ticks(period, element.first, unit)
+            return f"Every {ticks}, looks for {listed(conditions, 'or')}{then}.{misses}"
         case Repair(_, resets, period, when, duration, age=age):
             parts = [f"Restores {listed(list(dict.fromkeys(reset.event for reset in resets)))}"]
-            parts += [f"every {_distribution(period, unit)}"] if period else []
+            parts += [f"every {_ticks(period, element.first, unit)}"] if period else []
             parts += [f"at the age of {show_time(age, unit, 6)}"] if age else []
             parts += [f"when {spell(when)} comes about"] if when else []
             parts += [f"which takes {_distribution(duration, unit)}"] if duration else []

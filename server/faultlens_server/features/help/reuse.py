@@ -8,6 +8,7 @@ from faultlens_language.compiler.symbols import comment_above
 from faultlens_language.model.names import listed, spell
 from faultlens_language.syntax.nodes import Statement
 from faultlens_server.features.help.elements import meaning, show_quantity
+from faultlens_server.features.help.shares import shares_in_words
 from faultlens_server.names.mentions import Space
 from faultlens_server.names.resolution import NameScope, modes_of, scope_at, top_of
 from faultlens_server.protocol import markdown
@@ -59,7 +60,11 @@ def sentence(snapshot: Snapshot, symbol: Symbol, controller: str | None) -> str:
     symbols, name = snapshot.document.symbols, symbol.name
     if symbol.element is None:
         return ""
-    text = meaning(symbol.element, snapshot.document.scope.unit, controller)
+    model = snapshot.document.model
+    if model is None and symbols.is_stand_in(name):
+        return ""
+    text = model and shares_in_words(model, name)
+    text = text or meaning(symbol.element, snapshot.document.scope.unit, controller)
     whole, _, mode = name.rpartition(".")
     if modes := modes_of(symbols.definition(name)):
         if symbols.whole_of(name) is None:
