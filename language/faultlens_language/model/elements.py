@@ -290,6 +290,8 @@ class Model:
     parts: tuple[ModeGroup, ...] = ()
     incomplete: str = ""  # why some of its elements are missing, in which case it must not be analysed
     pointwise: bool = False  # the file gives only the chance of being failed at each time, as Open-PSA does
+    # Why each element that the file defines is left out. The name "" stands for the file's own top event.
+    blocked: Mapping[str, str] = field(default_factory=dict)
     scenarios: tuple[Scenario, ...] = ()
     given: tuple[ScenarioStep, ...] = ()  # every analysis starts from the state that these steps reach
     assumed: tuple[str, ...] = ()  # in words, what those steps left to chance, and how it was taken
