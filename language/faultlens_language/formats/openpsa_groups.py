@@ -9,9 +9,11 @@ from faultlens_language.base.limits import MOST_COMMON_CAUSES, MOST_COMMON_CAUSE
 from faultlens_language.formats.openpsa_values import Values
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.names import spell
+from faultlens_language.model.shares import ALPHA, BETA, MGL, CauseGroup, cause_shares
 
 # The level of each model's first factor. A beta factor has that of the whole group, whatever it says.
 _FIRST_LEVELS = {"beta-factor": 2, "MGL": 2, "alpha-factor": 1, "phi-factor": 1}
+MODELS = {"beta-factor": BETA, "alpha-factor": ALPHA, "MGL": MGL}  # those that our language has too
 # The models whose factors are shares of a whole, and what becomes of those that do not add up to it.
 _SHARES = {
     "alpha-factor": "They are scaled so that they do. Is a level missing, or a factor mistyped?",
@@ -62,6 +64,18 @@ def shared_events(
     return ((subset, share) for level, share in shares.items() for subset in combinations(members, level))
 
 
+def as_group(
+    name: str, group: Tag, factors: Tag, members: Sequence[str], values: Values
+) -> CauseGroup | None:
+    """The group as `ccf` would define it; None if that has no such model. Call `shared_events` first."""
+    if (model := group.attribute("model")) not in MODELS:
+        return None
+    given = tuple(_factors(model, factors, len(members), values).values())
+    if model in _SHARES and abs((total := sum(given)) - 1) > _ROUNDING:
+        given = tuple(each / total for each in given)
+    return CauseGroup(name, tuple(members), MODELS[model], given)
+
+
 def _factors(model: str, factors: Tag, size: int, values: Values) -> dict[int, float]:
     """The factors by level, without gaps. The levels above the last one given do not occur."""
     tags = [factors] if factors.kind == "factor" else factors.children
@@ -85,18 +99,9 @@ def _factors(model: str, factors: Tag, size: int, values: Values) -> dict[int, f
 
 
 def _shares(model: str, factors: dict[int, float], size: int, place: Tag) -> dict[int, float]:
-    """Q_k / Q, by the formulas of the standard's chapter on the meta-logical layer."""
-    if model == "beta-factor":
-        return {1: 1 - factors[2], size: factors[2]}
+    """Q_k / Q, for each level k."""
     if model == "phi-factor":
         return factors
-    if model == "MGL":
-        totals = {
-            k: math.prod(factors[i] for i in range(2, k + 1)) * (1 - factors.get(k + 1, 0.0))
-            for k in (1, *factors)
-        }
-    elif weight := sum(k * alpha for k, alpha in factors.items()):
-        totals = {k: k * alpha / weight for k, alpha in factors.items()}
-    else:
+    if model == "alpha-factor" and not any(factors.values()):
         raise place.rejected("out-of-range", "all alpha factors are 0", "They are shares, which add up to 1.")
-    return {k: total / math.comb(size - 1, k - 1) for k, total in totals.items()}
+    return cause_shares(MODELS[model], list(factors.values()), size)

@@ -7,10 +7,12 @@ from xml.sax.saxutils import escape, quoteattr
 from faultlens_language.base.units import HOURS
 from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.openpsa import MISSION, TOPS, UNIT
+from faultlens_language.formats.openpsa_groups import MODELS
 from faultlens_language.formats.writing.naming import choose_names, xml_name
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.model.elements import NEVER, Event, Gate
 from faultlens_language.model.gates import Connective
+from faultlens_language.model.shares import ALPHA, BETA, MGL, CauseGroup
 
 _TIME = "<system-mission-time/>"
 
@@ -47,10 +49,13 @@ class _Writer:
         gates = sorted(draft.all(Gate), key=lambda gate: gate.name != draft.top)
         yield f"  <define-fault-tree name={quoteattr(page.names[draft.top] + '_tree')}>"
         yield from (self.definition(gate, self.formula(gate)) for gate in gates if gate.inputs)
+        yield from map(self.group, draft.splits.groups)
+        grouped = {name for group in draft.splits.groups for name in (group.name, *group.members)}
         yield from ("  </define-fault-tree>", "  <model-data>")
         for gate in (each for each in gates if not each.inputs):
             yield self.definition(gate, f'<constant value="{str(gate.logic is Connective.AND).lower()}"/>')
-        yield from (self.definition(event, self.probability(event)) for event in draft.all(Event))
+        events = (event for event in draft.all(Event) if event.name not in grouped)
+        yield from (self.definition(event, self.probability(event)) for event in events)
         for name, value in page.parameters().items():
             yield f'    <define-parameter name="{self.parameters[name]}">{_float(value)}</define-parameter>'
         yield from ("  </model-data>", "</opsa-mef>")
@@ -63,6 +68,23 @@ class _Writer:
         tag, label = f"define-{self.kind(element.name)}", " ".join(self.page.description(element.name))
         label = label and f"<label>{escape(label)}</label>"
         return f"    <{tag} name={quoteattr(self.page.names[element.name])}>{label}{body}</{tag}>"
+
+    def group(self, group: CauseGroup) -> str:
+        names, first = self.page.names, next(self.draft.among(group.members, Event))
+        model = next(theirs for theirs, ours in MODELS.items() if ours == group.model)
+        lowest = {BETA: len(group.members), ALPHA: 1, MGL: 2}[group.model]
+        factors = "".join(
+            f'<factor level="{k}">{_float(x)}</factor>' for k, x in enumerate(group.factors, lowest)
+        )
+        label = " ".join(self.page.description(group.name))
+        members = "".join(f"<basic-event name={quoteattr(names[name])}/>" for name in group.members)
+        parts = [
+            f'<define-CCF-group name={quoteattr(names[group.name])} model="{model}">',
+            f"<label>{escape(label)}</label>" if label else "",
+            f"<members>{members}</members><distribution>{self.probability(first)}</distribution>",
+            factors if group.model == BETA else f"<factors>{factors}</factors>",
+        ]
+        return f"    {''.join(parts)}</define-CCF-group>"
 
     def formula(self, gate: Gate) -> str:
         """The gate's formula, without what tools refuse: a single input, or a vote that is AND or OR."""

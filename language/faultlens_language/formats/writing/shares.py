@@ -1,9 +1,10 @@
 """Fits tested events, exposures and common-cause groups to a format."""
 
 from faultlens_language.formats.writing.draft import Draft
-from faultlens_language.model.elements import Event, inputs_of
+from faultlens_language.model.elements import Event, Gate, inputs_of
 from faultlens_language.model.links import acts
 from faultlens_language.model.renaming import elements_in, elements_in_scenarios
+from faultlens_language.model.shares import Splits
 
 
 def fit(draft: Draft, to: str) -> None:
@@ -21,8 +22,28 @@ def fit(draft: Draft, to: str) -> None:
         hint = "It has no hidden failures with tests of their own. Convert a copy without these attributes."
         draft.refuse(name, "it says how its failures are found (dc=, test=)", hint)
     draft.note(model.splits.exposures, "An exposure is replaced by the probability that it gives: {}.")
-    groups = [group.name for group in model.splits.groups]
+    if to == "openpsa":
+        _keep_groups(draft)
+    groups = [group.name for group in model.splits.groups if group not in draft.splits.groups]
     draft.note(groups, "Common-cause groups are written out as events: {}.")
+
+
+def _keep_groups(draft: Draft) -> None:
+    """Keeps the groups that mean the same in Open-PSA, which divides a probability and never a rate."""
+    model, written = draft.model, draft.model.unsplit or {}
+    if not all(isinstance(each, Event | Gate) for each in written.values()):
+        return
+    read, kept = {*model.tops, *(name for each in written.values() for name in inputs_of(each))}, []
+    for group in model.splits.groups:
+        members = [event for name in group.members if isinstance(event := written[name], Event)]
+        causes = {group.name, *(cause for name in group.members for cause in model.splits.causes[name])}
+        is_plain = not members[0].wears and members[0].name not in model.splits.exposures
+        if is_plain and read.isdisjoint(causes):
+            kept.append(group)
+            for name in (*causes, *(own for each in members for own in model.splits.own.get(each.name, ()))):
+                del draft.elements[name]
+            draft.elements |= {each.name: each for each in (*members, Event(group.name))}
+    draft.splits = Splits(groups=tuple(kept))
 
 
 def _named(draft: Draft) -> list[str]:
