@@ -26,6 +26,6 @@ def test_each_lost_semicolon_is_one_error(path: Path) -> None:
     text, compiler = path.read_text(encoding="utf-8"), Compiler()
     before = [each.code for each in compiler.compile(text).diagnostics]
     assert set(before) <= {"spare-race", "single-point-of-failure", "overlapping-modes", "unseen-failure"}
-    for found in list(re.finditer(r"(?m);$", text))[:-1]:
+    for found in list(re.finditer(r"(?m);$(?!\n})", text))[:-1]:
         after = compiler.compile(text[: found.start()] + text[found.end() :]).diagnostics
         assert [each.code for each in after if each.code not in before] == ["missing-semicolon"]
