@@ -13,7 +13,9 @@ from faultlens._api.synthesize import find_strategy
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options
 from faultlens_analysis.questions.defaults import choose_element
+from faultlens_analysis.questions.event_trees import trees_of
 from faultlens_analysis.questions.modes import Modes
+from faultlens_language.model.event_trees import EventTree
 
 Picture = Literal["tree", "automaton", "table", "curves"]
 
@@ -52,6 +54,8 @@ def _picture(source: Source, request: PictureRequest, budget: Budget, options: O
             raise BadQuestion(
                 "synthesis changes the automaton and the curves, not the tree: pick one of those"
             )
+        if not request.unfold and (trees := trees_of(sound_model(source), request.element and element)):
+            return _event_trees(source, trees, time, budget)
         return _tree(source, element, time, request, budget)
     share = budget.share(0.7 if request.picture == "curves" else 1)
     strategy = find_strategy(source, None, share, options) if request.synthesize else None
@@ -75,6 +79,24 @@ def _picture(source: Source, request: PictureRequest, budget: Budget, options: O
         return draw_tables(automata, model, caption), ""
     remark = "" if suits_a_diagram(automata) else "At this size, --picture table is easier to read."
     return draw_automata(automata, model.unit, caption), remark
+
+
+def _event_trees(
+    source: Source, trees: list[EventTree], time: float | None, budget: Budget
+) -> tuple[str, str]:
+    from faultlens_analysis.analyses.event_trees import Answers, solve_sequences
+    from faultlens_analysis.planner.study import Study
+    from faultlens_analysis.render.event_trees import event_tree_picture
+
+    answers: Answers = {}
+    remark = "--unfold draws the fault trees, and --element one of them."
+    try:
+        answers = solve_sequences(Study(ready_model(source)), trees, time, budget)
+    except (NoAnswer, BadQuestion) as refusal:
+        remark = f"No numbers: {refusal}. {remark}"
+    if lacking := [each for each in answers.values() if isinstance(each, NoAnswer)]:
+        remark = f"Some sequences have no number: {lacking[0]}. {remark}"
+    return event_tree_picture(trees, answers, sound_model(source).unit), remark
 
 
 def _tree(
@@ -123,9 +145,10 @@ def draw(
 ) -> str:
     """The `tree`, the recovery `automaton`, its state `table` or the `curves`, as the text of an SVG file.
 
-    A large tree is folded, and blocks are drawn as a flow diagram, unless `unfold`. Either is coloured by
-    importance at `time`, where that can be had within the limits. The curves end at `time`. With
-    `synthesize`, the automaton is the best one instead of the model's own, and the curves show it as well.
+    Unless `unfold`, a large tree is folded, blocks are drawn as a flow diagram, and event trees as their
+    branches. The first two are coloured by importance at `time`, where that can be had within the limits.
+    The curves end at `time`. With `synthesize`, the automaton is the best one instead of the model's own,
+    and the curves show it as well.
     """
     request = PictureRequest(picture, element, time, unfold, synthesize)
     return drawing(

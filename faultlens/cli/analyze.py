@@ -14,6 +14,7 @@ from faultlens.cli.terminal import table
 from faultlens_analysis.core.results import Curve, Result
 from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.defaults import choose_chance, choose_subject, is_read_at_a_time
+from faultlens_analysis.questions.event_trees import ranked
 from faultlens_analysis.questions.modes import Modes
 from faultlens_language.base.limits import MOST_POINTS
 from faultlens_language.base.units import show_number, show_time
@@ -91,6 +92,7 @@ def _results(
         ):
             results.append(result)
     finally:  # what was answered is shown even if something else was not
+        results = ranked(analysis.model, results)
         reply.fields["results"] = [*map(wording.result_json, results)]
         modes, unit = Modes(analysis.model), analysis.model.unit
         each_rows = [wording.result_rows(result, unit, modes) for result in results]

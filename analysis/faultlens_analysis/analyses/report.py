@@ -9,6 +9,7 @@ from faultlens_analysis.analyses.attempts import attempt, equal_shares
 from faultlens_analysis.analyses.curves import around_tests, horizon_for, longest_life, times_until
 from faultlens_analysis.analyses.cutsets.find import find_cutsets
 from faultlens_analysis.analyses.cutsets.records import CutSets
+from faultlens_analysis.analyses.event_trees import Answers, solve_sequences
 from faultlens_analysis.analyses.fmeca.criticality import Ranking, failures_of, rank
 from faultlens_analysis.analyses.fmeca.records import Fmeca
 from faultlens_analysis.analyses.fmeca.table import tabulate
@@ -24,6 +25,7 @@ from faultlens_analysis.questions.defaults import (
     is_timeless,
     question_of,
 )
+from faultlens_analysis.questions.event_trees import ranked
 from faultlens_analysis.questions.modes import PEAK, Modes
 from faultlens_language.model.elements import Model, Observer
 
@@ -46,6 +48,7 @@ class Contents:
     cutsets: Mapping[str, CutSets | NoAnswer]
     rankings: Sequence[Ranking]
     fmeca: Fmeca | NoAnswer
+    sequences: Answers  # of the event trees
 
 
 class Collector:
@@ -72,6 +75,7 @@ class Collector:
             each: self._ask(each, share)
             for each, share in equal_shares(self._observer_questions(), budget.share(0.3))
         }
+        sequences = self._sequences(budget.share(0.5))
         plots = self._plots(budget.share(0.7 if repairable else 0.35))
         cutsets = {
             end: self._cutsets(end, share) for end, share in equal_shares(self._ends, budget.share(0.25))
@@ -81,7 +85,9 @@ class Collector:
         fmeca = attempt(lambda: tabulate(self._study, descriptions, rankings, budget))
         required = {question: self._answers[question] for question in questions}
         model, time = self._model, self._time
-        return Contents(model, time, results, required, by_default, plots, cutsets, rankings, fmeca)
+        return Contents(
+            model, time, results, required, by_default, plots, cutsets, rankings, fmeca, sequences
+        )
 
     def _ask(self, question: Question, budget: Budget, options: Options | None = None) -> Result | NoAnswer:
         """Answers a question once, so that a simulated one has the same answer all over the page."""
@@ -110,7 +116,22 @@ class Collector:
         refusal = attempt(collect)
         if refusal and not any(isinstance(each, NoAnswer) for each in found.values()):
             found |= {each: refusal for each in questions if each not in found and each.metric != PEAK}
+        order = ranked(model, (each for each in found.values() if isinstance(each, Result)))
+        if model.event_trees:
+            return {Question(each.element, each.metric, each.time): each for each in order} | found
         return found
+
+    def _sequences(self, budget: Budget) -> Answers:
+        """The figures of the event trees. Those that are among the results are not computed again."""
+        known = {q.element: each for q, each in self._answers.items() if q[1:] == ("frequency", self._time)}
+        trees = [
+            tree._replace(sequences=tuple(name for name in tree.sequences if name not in known))
+            for tree in self._model.event_trees
+        ]
+        found = attempt(lambda: solve_sequences(self._study, trees, self._time, budget))
+        if isinstance(found, NoAnswer):
+            found = {name: found for tree in trees for name in tree.sequences}
+        return {**found, **known}
 
     def _observer_questions(self) -> list[Question]:
         """The observability and the MTTO of the top event, if the model has observers."""

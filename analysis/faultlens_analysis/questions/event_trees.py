@@ -6,6 +6,7 @@ from itertools import groupby
 from faultlens_analysis.core.results import Result
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.event_trees import EventTree
 from faultlens_language.model.gates import GateKind
 
 
@@ -37,3 +38,13 @@ def ranked(model: Model, results: Iterable[Result]) -> list[Result]:
             some.sort(key=lambda each: -each.value)
         found += some
     return found
+
+
+def trees_of(model: Model, element: str | None) -> list[EventTree]:
+    """The event trees whose sequences make up the element. Without an element, all."""
+    if element is None:
+        return list(model.event_trees)
+    below = set(sequences_of(model, element))
+    return [
+        tree for tree in model.event_trees if tree.name == element or not below.isdisjoint(tree.sequences)
+    ]

@@ -102,7 +102,7 @@ def explain(form: str, text: str, error: ParseFailure) -> Diagnostic:
         return diagnostic
     if odd := [index for index, character in enumerate(unquoted) if character in GUESSES]:
         return _explain_pasted(text, odd)
-    if form == "definition" and re.match(r"\S+\s+block\s", unquoted, re.IGNORECASE):
+    if form == "definition" and re.match(r"\S+\s+(block|eventtree)\s", unquoted, re.IGNORECASE):
         return _explain_logic(text, unquoted, error)
     for loose in _LOOSE_VALUE.finditer(unquoted) if form == "definition" else ():
         span = Span(*loose.span(1))

@@ -10,8 +10,9 @@ from weakref import WeakKeyDictionary
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.core.results import BadQuestion, NoAnswer, Strategy
+from faultlens_analysis.core.results import BadQuestion, NoAnswer, Result, Strategy
 from faultlens_analysis.questions.wording import Json
+from faultlens_analysis.render.event_trees import event_tree_picture
 from faultlens_analysis.render.pictures import page
 from faultlens_analysis.render.pictures.automaton import (
     draw_automata,
@@ -43,6 +44,9 @@ _CURVE_SECONDS = 20.0
 
 # For each model and time, the colours, or why there are none. Folding asks again and again.
 _heats: WeakKeyDictionary[Findings, dict[object, Heat | str]] = WeakKeyDictionary()
+_sequences: WeakKeyDictionary[Findings, dict[object, Mapping[str, Result | NoAnswer] | str]] = (
+    WeakKeyDictionary()
+)
 
 
 def heat_task(context: TaskContext, time: float | None) -> Heat:
@@ -50,6 +54,13 @@ def heat_task(context: TaskContext, time: float | None) -> Heat:
 
     budget = context.budget.share(1, _COLOUR_SECONDS)
     return importance_heat(context.model, context.model.top, time, budget, context.cache)
+
+
+def sequences_task(context: TaskContext, time: float | None) -> Mapping[str, Result | NoAnswer]:
+    from faultlens_analysis.analyses.event_trees import solve_sequences
+
+    budget = context.budget.share(1, _CURVE_SECONDS)
+    return solve_sequences(context.study, context.model.event_trees, time, budget)
 
 
 def curves_task(context: TaskContext, time: float | None, strategy: Strategy | None) -> str:
@@ -90,7 +101,30 @@ def _reveal_steps(forest: Forest, playing: Playing, folds: Mapping[str, bool]) -
     return [gate for gate in opened if forest.homes[gate].open]
 
 
+async def _event_trees(call: Call) -> Json:
+    """The picture of the event trees. With the option `quick` no figures are computed, as for colours."""
+    model, snapshot = call.model, call.snapshot
+    known, key = _sequences.setdefault(call.findings, {}), (snapshot.time, snapshot.settings.limits)
+    if key not in known and not call.options.get("quick"):
+        try:
+            known[key] = await call.work(sequences_task, snapshot.time)
+        except (NoAnswer, BadQuestion) as refusal:
+            known[key] = f"No numbers: {refusal}."
+    found = known.get(key, {})
+    note, answers = (found, {}) if isinstance(found, str) else ("", found)
+    svg = await asyncio.to_thread(event_tree_picture, model.event_trees, answers, model.unit)
+    named = (
+        each
+        for tree in model.event_trees
+        for each in (tree.name, tree.initiator, *tree.functions, *tree.sequences)
+    )
+    shown = [name for name in dict.fromkeys(named) if name in model.elements]
+    return {"svg": svg, "shown": shown, "revealed": [], "note": note, "pending": key not in known}
+
+
 async def _tree(call: Call, playing: Playing | None) -> Json:
+    if call.model.event_trees and not call.options.get("unfold") and not playing:
+        return await _event_trees(call)
     folds, (heat, remarks) = call.option("folds", _folds), await _heat(call, playing)
 
     def draw() -> Json:
@@ -216,6 +250,8 @@ async def _show(
         for key, title in (("automaton", "Recovery automaton"), ("curves", "Over time"))
         if key in pictures
     ]
+    if call.model.event_trees and not playing:
+        others.insert(0, ("Event trees", _markup(await _event_trees(call))))
     statuses = playing.statuses(call.model) if playing else None
     sheets = page.sheets(call.model, heat, call.snapshot.description, statuses=statuses)
     content = await asyncio.to_thread(

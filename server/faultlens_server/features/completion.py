@@ -70,6 +70,8 @@ _STATEMENTS = {
     "observer": "${1:Name} observer ${2:Watched} obsRate=${3:0};",
     "modes": "${1:Name} modes ${2:S}=${3:1e-6} ${4:D}=${5:1e-6};",
     "block": "${1:Name} block ${2:D}=($3);",
+    "initiating event": "${1:Name} frequency=${2:0.01};",
+    "eventtree": "${1:Name} eventtree on=$2 ${3:Sequence}=($4);",
 }
 _STEPS = {
     "transition": "${1:q0} -> ${2:q1} on $3 do claim($4, $5);",
@@ -207,7 +209,9 @@ def _language(snapshot: Snapshot, cursor: Cursor, offset: int) -> Iterator[Choic
             yield from _attributes(EVENT_ATTRIBUTES, cursor)
         case Slot.VALUE:
             yield from _values(snapshot, cursor, offset)
-        case Slot.ELEMENT if cursor.kind and cursor.kind.name == "block" and "." not in cursor.typed:
+        case Slot.ELEMENT if (
+            cursor.kind and cursor.kind.name in ("block", "eventtree") and "." not in cursor.typed
+        ):
             yield from _keywords("true", "false")
         case Slot.UNIT:
             yield from (Choice(unit, Icon.Unit) for unit in HOURS)

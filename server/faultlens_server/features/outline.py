@@ -56,7 +56,7 @@ def _element(
             _symbol(
                 snapshot, key.text, lsp.SymbolKind.Field, at.shifted(start), key.span.shifted(start), "mode"
             )
-            for key, at in ((each.key, each.span) for each in node.settings)
+            for key, at in ((each.key, each.span) for each in node.settings if nodes.is_mode(node, each.key))
         ]
     return symbol
 

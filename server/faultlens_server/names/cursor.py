@@ -139,7 +139,7 @@ def _outside(cursor: Cursor) -> Cursor:
 
 def _among_free_names(kind: str, cursor: Cursor) -> Slot:
     if cursor.attribute:
-        return {"block": Slot.ELEMENT, "modes": Slot.VALUE, "instance": Slot.ARGUMENT}[kind]
+        return {"modes": Slot.VALUE, "instance": Slot.ARGUMENT}.get(kind, Slot.ELEMENT)
     if kind == "instance":
         return Slot.TEMPLATE if len(cursor.words) == 2 else Slot.PARAMETER
     return Slot.NOTHING

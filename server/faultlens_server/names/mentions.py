@@ -62,7 +62,8 @@ def _names(node: nodes.Node, text: str, inputs: Container[str]) -> _Found:
         case nodes.Definition() if nodes.is_mode_group(node):
             yield Space.ELEMENT, node.name, True
             for key, _, value, span in node.settings:
-                yield Space.MODE, key, True
+                if nodes.is_mode(node, key):
+                    yield Space.MODE, key, True
                 by = span.start
                 yield from _elements(value, by) if isinstance(value, nodes.Logic) else _parameters(value, by)
         case nodes.Template(name, parameters):
@@ -161,9 +162,11 @@ def _guess(node: nodes.Broken, text: str) -> _Found:
                 yield Space.ELEMENT, word, True
             elif kind == "instance" and index == 2:
                 yield Space.TEMPLATE, word, False
+            elif kind == "eventtree" and word.text.lower() == "on" and after.startswith("="):
+                continue
             elif kind in _KEYS and index > 1 and after.startswith(("=", "~")):
                 yield _KEYS[kind], word, kind != "instance"
-            elif kind == "block" and index > 1:
+            elif kind in ("block", "eventtree") and index > 1:
                 yield Space.ELEMENT, word, False
             elif not after.startswith(("=", "~", "(")) and (index > 1 or not find_kind(word.text)):
                 yield from _in_definition(word, before)
@@ -195,7 +198,7 @@ _NAMED = {
     "initial": Space.STATE,
     "template": Space.TEMPLATE,
 }
-_KEYS = {"modes": Space.MODE, "block": Space.MODE, "instance": Space.ARGUMENT}
+_KEYS = {"modes": Space.MODE, "block": Space.MODE, "eventtree": Space.MODE, "instance": Space.ARGUMENT}
 
 
 def _dotted(words: tuple[Name, ...], text: str) -> list[Name]:

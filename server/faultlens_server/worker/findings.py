@@ -1,5 +1,6 @@
 """The results that are known for one model. A changed model starts with none."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -18,8 +19,10 @@ from faultlens_analysis.questions.defaults import (
 from faultlens_analysis.questions.modes import Modes, modes_of
 from faultlens_analysis.scenarios.records import Ending
 from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.event_trees import EventTree
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.independence import Independence
+from faultlens_language.model.initiators import initiated
 from faultlens_language.model.scenarios import ScenarioStep
 
 Answer = Result | NoAnswer
@@ -104,6 +107,15 @@ class Findings:
         """The elements whose results stand beside the statement of a gate: for a block, its modes."""
         part = self.modes.parts.get(name)
         return list(modes_of(part)) if part and part.block else [name]
+
+    @cached_property
+    def initiated(self) -> Container[str]:
+        """The elements that rest on an initiating event, and so have a frequency."""
+        return initiated(self.model.elements)
+
+    @cached_property
+    def event_trees(self) -> dict[str, EventTree]:
+        return {tree.name: tree for tree in self.model.event_trees}
 
     @cached_property
     def timeless(self) -> bool:

@@ -15,6 +15,7 @@ from faultlens_analysis.distributions.laws import law_of
 from faultlens_language.base.graphs import components
 from faultlens_language.model.elements import Distribution, Event, Gate, Model, inputs_of
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.initiators import initiators
 
 _DOING = "evaluating the samples"
 # The MTTF is a trapezoid sum in log time, which converges exponentially: this step gives about eight digits.
@@ -27,7 +28,9 @@ def _is_exponential(event: Event) -> bool:
 
 def _has_closed_form(event: Event) -> bool:
     known = Event(event.name, event.stages, event.failed_at_start, event.susceptible, event.demand)
-    ignored = {key: getattr(event, key) for key in ("dormancy", "cost", "downtime_cost", "repairs")}
+    ignored = {
+        key: getattr(event, key) for key in ("dormancy", "cost", "downtime_cost", "repairs", "frequency")
+    }
     if event != known._replace(**ignored) or len(event.stages) > 1:
         return False
     if not event.repairs:
@@ -43,7 +46,7 @@ def static_tree(model: Model, question: Question, budget: Budget) -> "StaticTree
     if (
         model.given
         or element not in model.elements
-        or metric not in ("unreliability", "unavailability", "mttf")
+        or metric not in ("unreliability", "unavailability", "mttf", "frequency")
     ):
         return None
     for each in model.elements.values():
@@ -56,6 +59,11 @@ def static_tree(model: Model, question: Question, budget: Budget) -> "StaticTree
         return None
     if (time is None or math.isinf(time)) and not all(map(_is_exponential, events)):
         return None
+    if (metric == "frequency") != bool(initiators(events)):
+        return None
+    if metric == "frequency":  # a mean over a time is the value at one time only if nothing changes
+        is_steady = time is None or not any(event.wears for event in events)
+        return StaticTree(events, gates, question, budget) if is_steady else None
     negates = not all(gate.traits.coherent for gate in gates)
     recovers = any(event.repairs or (negates and event.wears) for event in events)
     if recovers and metric != "unavailability":
@@ -84,14 +92,24 @@ class StaticTree:
         with np.errstate(all="ignore"):
             if self._question.metric == "mttf":
                 return self._mean_lives(batch, budget)
-            return self._at(batch, np.full(size, math.inf if time is None else time), budget)[0]
+            times = np.full(size, math.inf if time is None else time)
+            if self._question.metric == "frequency":
+                return self._frequencies(batch, times, budget)
+            return self._at(batch, times, budget)[0]
 
-    def _at(self, batch: Batch, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+    def _frequencies(self, batch: Batch, times: Floats, budget: Budget) -> Floats:
+        """The sum over the initiating events. NaN where the element can also be failed without one."""
+        total = np.where(self._at(batch, times, budget)[0] > 0, math.nan, 0.0)
+        for name, frequency in initiators(self._events).items():
+            total += batch.of(frequency) * self._at(batch, times, budget, name)[0]
+        return total
+
+    def _at(self, batch: Batch, times: Floats, budget: Budget, occurring: str = "") -> tuple[Floats, Floats]:
         """The chances that the element is failed and that it is not, each sample at its own time."""
         budget.check(_DOING)
         both = np.empty((2, len(self._events), len(times)))
         for row, event in enumerate(self._events):
-            both[:, row] = _chances(event, batch, times)
+            both[:, row] = ((1,), (0,)) if event.name == occurring else _chances(event, batch, times)
         failed, working = self._circuit.probabilities(both[0], both[1], budget)
         return failed[0], working[0]
 

@@ -54,7 +54,7 @@ def draw_event_trees(trees: Sequence[EventTree], numbers: Mapping[str, Numbers])
 
 
 def _grow(tree: EventTree, complete: bool) -> tuple[_Branch, list[_Branch]]:
-    """The first branch, and the last ones from the top down. With `complete`, a lone outcome gets its twin."""
+    """The first branch, and the last ones from the top down. `complete` adds the outcomes left out."""
     paths = tree.paths or tuple(Path(name, ()) for name in tree.sequences)
     last, leaves = len(tree.functions), []
     root = _Branch(-1, 0)
@@ -77,7 +77,9 @@ def _grow(tree: EventTree, complete: bool) -> tuple[_Branch, list[_Branch]]:
                 by_state.setdefault(each[1].get(tree.functions[column], ""), []).append(each)
             if complete and by_state.keys() <= {SUCCESS, FAILURE}:
                 by_state = {SUCCESS: [], FAILURE: []} | by_state
-            groups = sorted(by_state.items(), key=lambda each: {SUCCESS: -1, FAILURE: 1}.get(each[0].lower(), 0))
+            groups = sorted(
+                by_state.items(), key=lambda each: {SUCCESS: -1, FAILURE: 1}.get(each[0].lower(), 0)
+            )
         branch.forks = [_Branch(branch.end, branch.end, state) for state, _ in groups]
         stack += reversed([(fork, group) for fork, (_, group) in zip(branch.forks, groups, strict=True)])
     return root, leaves
@@ -94,7 +96,9 @@ class _Drawing:
         first = max(text_width(shortened(tree.initiator, _LONGEST_NAME)) * 1.1, text_width(start.text, 10))
         self._lefts = [first + _GAP]
         for name in tree.functions:
-            self._lefts.append(self._lefts[-1] + max(text_width(shortened(name, _LONGEST_NAME), 11), 36) + _GAP)
+            self._lefts.append(
+                self._lefts[-1] + max(text_width(shortened(name, _LONGEST_NAME), 11), 36) + _GAP
+            )
         self._names = self._lefts[-1] + 2 * _GAP
         labels = ["sequence", _UNLISTED, *map(self._label, tree.sequences)]
         self._values = self._names + 1.1 * max(map(text_width, labels)) + _GAP
@@ -144,7 +148,9 @@ class _Drawing:
             heading = parent.add("g")
             heading.mark("element", name)
             heading.tooltip(name)
-            text = heading.write(shortened(name, _LONGEST_NAME), left + 6, y + 15, "strong" if first else "detail")
+            text = heading.write(
+                shortened(name, _LONGEST_NAME), left + 6, y + 15, "strong" if first else "detail"
+            )
             text.set("font-size", "11")
         parent.write("sequence", self._names, y + 15, "strong" if first else "detail")
         parent.write(self._numbers.heading, self._values, y + 15, "strong" if first else "detail")
@@ -152,7 +158,9 @@ class _Drawing:
     def _line(self, parent: Tag, branch: _Branch) -> None:
         left, right = self._x(branch.start), self._x(branch.end)
         is_unlisted = not branch.forks and branch.sequence is None
-        parent.add("path", "wire dashed" if is_unlisted else "line", d=f"M{left:.1f} {branch.y:.1f}H{right:.1f}")
+        parent.add(
+            "path", "wire dashed" if is_unlisted else "line", d=f"M{left:.1f} {branch.y:.1f}H{right:.1f}"
+        )
         if branch.forks:
             parent.add("path", "line", d=f"M{right:.1f} {branch.forks[0].y:.1f}V{branch.forks[-1].y:.1f}")
         if branch.state:
@@ -167,7 +175,9 @@ class _Drawing:
         figure, row = self._numbers.figures.get(name, Figure("")), parent.add("g")
         row.mark("element", name)
         row.tooltip(name, figure.details)
-        row.write(self._label(name), self._names, leaf.y + 4, "strong" if figure.value == self._most > 0 else "")
+        row.write(
+            self._label(name), self._names, leaf.y + 4, "strong" if figure.value == self._most > 0 else ""
+        )
         row.write(self._figure(name), self._values, leaf.y + 4)
         if figure.value > 0:
             length = max(_BAR * figure.value / self._most, 1)

@@ -9,10 +9,12 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 from faultlens_analysis.analyses.curves import Series
+from faultlens_analysis.analyses.event_trees import Answers
 from faultlens_analysis.analyses.fmeca.criticality import Ranking
 from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.analyses.report import Plot
 from faultlens_analysis.core.results import Curve, NoAnswer
+from faultlens_analysis.render.event_trees import event_tree_picture
 from faultlens_analysis.render.pictures import page
 from faultlens_analysis.render.pictures.automaton import draw_automata, suits_a_diagram
 from faultlens_analysis.render.pictures.heat import heat_of
@@ -50,6 +52,12 @@ def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> 
     linked = {int(number) for _, svg, _ in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
     left_out = [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)]
     return Diagram(sheets, left_out, abridged)
+
+
+def event_trees(model: Model, answers: Answers) -> list[tuple[Markup, bool]]:
+    """The picture of each event tree, and whether it is tall."""
+    pictures = (event_tree_picture([tree], answers, model.unit) for tree in model.event_trees)
+    return [(_framed(svg), size_of(svg)[1] > _TALLEST) for svg in pictures]
 
 
 def _is_wide(element: Element) -> bool:

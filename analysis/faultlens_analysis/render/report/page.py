@@ -75,6 +75,8 @@ def _gaps(found: Contents) -> Iterator[tuple[str, NoAnswer]]:
         (f"no {wording.show_question(metric, time, found.model.unit)} of {spell(element)}", result)
         for (element, metric, time), result in {**found.required, **found.results}.items()
     ]
+    asked = {question.element for question in found.results}
+    sections += [(f"no figure for {spell(n)}", each) for n, each in found.sequences.items() if n not in asked]
     for plot in found.plots:
         sections.append((f"no curve of {spell(plot.element)}", plot.curve))
         sections.append((f"no curve of {spell(plot.element)} under the default rule", plot.by_default))
