@@ -37,8 +37,13 @@ def test_any_other_frequency_is_per_year_and_has_no_band(run):
     assert "long-run frequency" in out and "0.75 per year" in out and "SIL" not in out
 
 
+def test_what_is_failed_for_good_gets_no_band_for_failing_no_more():
+    model = faultlens.parse("unit h; toplevel T; T or A; A lambda=2e-6 test=1y coverage=0.9;")
+    assert [(each.value, each.sil) for each in faultlens.analyze(model)] == [(1, None), (0, None)]
+
+
 def test_a_frequency_needs_a_span():
-    with pytest.raises(ValueError, match="above 0"):
+    with pytest.raises(faultlens.UsageError, match="above 0"):
         faultlens.analyze(faultlens.parse(VALVE), metric="frequency", time=0)
 
 

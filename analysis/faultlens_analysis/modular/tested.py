@@ -287,4 +287,4 @@ class Detected(Leaf):
 
     def edges(self, last: float) -> Floats:
         kinks = self._duration * np.arange(self._repairs + 1)
-        return np.concatenate((kinks, kinks + self._wait)) if self.failures_at_start else kinks
+        return np.asarray(np.concatenate((kinks, kinks + self._wait)) if self.failures_at_start else kinks)

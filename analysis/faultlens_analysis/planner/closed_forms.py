@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.modular.leaves import has_leaf
@@ -34,7 +36,7 @@ def smooth_edges(tree: Tree, root: int, end: float, is_sharp: IsSharp, budget: B
     def note(system: System) -> Floats:
         edges, cycle = system.edges(end)
         found[:] = [*edges[edges > 0].tolist(), sum(cycle) if cycle else end]
-        return system.at(edges[-1:])[0][0]
+        return system.at(np.zeros(1))[0].ravel()
 
     tree.solver.solve(modules, note, budget)
     return found

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from faultlens_analysis.core.results import BadQuestion, Question, Result, Unsupported
+from faultlens_analysis.questions.event_trees import sequences_of
 from faultlens_analysis.questions.modes import PEAK, Modes
 from faultlens_language.base.metrics import METRICS, Metric
 from faultlens_language.model.elements import (
@@ -20,6 +21,7 @@ from faultlens_language.model.elements import (
     is_helper,
 )
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.initiators import initiated
 from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import as_defined, listed, nearest, spell
 from faultlens_language.model.pointwise import Pointwise
@@ -155,6 +157,10 @@ def choose_questions(
             raise BadQuestion(f"a time is 0 or more, not {time:g}")
     mission = () if model.mission is None else (model.mission,)
     modes = Modes(model)
+    if not metrics and name in initiated(model.elements):
+        asked = _metrics_at_times(model, name, (), times)
+        rates = [each for each in asked if each.metric == "frequency"]
+        return [*asked, *(q._replace(element=each) for q in rates for each in sequences_of(model, name))]
     if not metrics and name in modes.flowing:
         suitable = _suitable(model, name, times or mission)
         if is_tested(model, times or mission):
@@ -253,6 +259,8 @@ def _suitable(model: Model, element: str, times: Sequence[float | None]) -> list
     finite = any(map(_is_finite, times))
     if element == (modes := Modes(model)).safety_function:
         return ["mean-unavailability" if finite else "unavailability", "frequency", *costs]
+    if element in initiated(model.elements):
+        return ["frequency", *costs]
     if element in modes.flowing:
         if is_tested(model, times):  # its value at one time may be that right after a test
             return ["mean-unavailability", "unavailability", *costs]
@@ -279,6 +287,8 @@ def choose_chance(model: Model, element: str) -> str:
     """The default metric of a curve."""
     if has_actions(model.elements[element]):
         return "actions"
+    if element in initiated(model.elements):
+        return "failures"
     modes = Modes(model)
     at_a_time = (
         element in modes.flowing or element == modes.safety_function or is_read_at_a_time(model, element)

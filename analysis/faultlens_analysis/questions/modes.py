@@ -9,6 +9,7 @@ from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import HOURS
 from faultlens_language.model.elements import Gate, ModeGroup, Model
 from faultlens_language.model.gates import Connective
+from faultlens_language.model.initiators import initiated
 
 # The metric of a result that is the highest unavailability up to its time.
 PEAK = "peak-unavailability"
@@ -52,7 +53,7 @@ class Modes:
         """The top event of a fault tree with tested components. Its failure counts as dangerous."""
         model = self._model
         is_one = model.splits.detections and model.top not in self.flowing and model.top not in self.owners
-        return model.top if is_one else None
+        return model.top if is_one and model.top not in initiated(model.elements) else None
 
     def _is_house_event(self, group: ModeGroup) -> bool:
         """Whether it is a house event, such as `Winter block on=true;`, which makes no flow diagram."""
@@ -102,6 +103,8 @@ class Modes:
         """The SIL of a PFDavg or a PFH, or 0 for none. Bounds and estimates are judged by their upper end."""
         called, unit = self.acronym(result.element, result.metric), self._model.unit
         if called == "PFH" and unit:
+            if not result.high and not 0 < (result.time or 0) < math.inf:
+                return None  # what ends up failed for good has no further failures
             return sum(result.high / HOURS[unit] < limit for limit in _PFH_LIMITS)
         if called != "PFDavg" or not 0 < (result.time or 0) < math.inf:
             return None

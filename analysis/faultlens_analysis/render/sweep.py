@@ -9,7 +9,7 @@ from faultlens_analysis.core.spreadsheet import as_csv
 from faultlens_analysis.questions import wording
 from faultlens_analysis.questions.wording import Json, show_interval, show_value
 from faultlens_language.base.metrics import METRICS
-from faultlens_language.base.vocabulary import TIME
+from faultlens_language.base.vocabulary import RATE, TIME
 from faultlens_language.model.axes import Skipped, Value, show_values
 from faultlens_language.model.names import spell
 
@@ -126,6 +126,8 @@ def csv_text(outcome: Outcome) -> str:
     for heading, question in zip(headings(outcome), outcome.points[0].questions, strict=True):
         if unit is not None and METRICS[question.metric].value is TIME:
             heading += f" ({unit})"
+        elif unit is not None and METRICS[question.metric].value is RATE:
+            heading += f" (1/{unit})"
         head += [heading, *(f"{heading}: {part}" for part in ("low", "high", "kind"))]
     table: list[Sequence[str | float]] = [[*head, "element", "requirements", "best", "error"]]
     for point in outcome.points:

@@ -11,7 +11,7 @@ from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortene
 from faultlens_analysis.render.sweep import headings, headline, title
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.units import HOURS, readable_unit, show_number
-from faultlens_language.base.vocabulary import TIME
+from faultlens_language.base.vocabulary import RATE, TIME
 
 _LEFT, _INSET = 58, 14
 # Mid-tones, which show on light and on dark paper.
@@ -124,6 +124,8 @@ def _mark(value: float) -> str:
 def _shown_unit(outcome: Outcome) -> tuple[float, str]:
     """The factor from the model's unit to that of the vertical axis, and its name."""
     question, unit = outcome.points[0].questions[0], outcome.unit
+    if unit is not None and METRICS[question.metric].value is RATE:
+        return 1.0, f"1/{unit}"
     if unit is None or METRICS[question.metric].value is not TIME:
         return shown_scale(question, unit), ""
     values = (point.objective.value for point in outcome.points if point.objective)
