@@ -14,6 +14,7 @@ from faultlens_analysis.core.results import Options
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.net.nodes import Link, Net, Node, NodeKind, Role
 from faultlens_analysis.net.translation import translate
+from faultlens_analysis.planner.given import starting_from, translate_given
 from faultlens_analysis.simulation.compiled import draws, layout, program
 from faultlens_analysis.simulation.compiled.quantiles import quantile_table
 from faultlens_analysis.simulation.compiled.sampler import CompiledSampler
@@ -170,3 +171,12 @@ def test_time_for_compiling_is_given_back_to_the_whole_job():
     share, deadline = whole.share(0.5), whole.deadline
     share.excuse(3)
     assert whole.deadline == deadline + 3
+
+
+@pytest.mark.slow
+def test_forcing_counts_the_failure_of_a_part_that_is_older_than_its_table():
+    model = model_of("toplevel A; A fail~weibull(4, 1) repair=1; scenario Old { wait 3; }")  # a hazard of 81
+    translation = translate_given(starting_from(model, ["Old"], Budget()), False, None, Budget())
+    experiment = Experiment(Measure.LIFE, (Charge(translation.root("A"), 1, 0),), np.array([math.inf]))
+    compiled = CompiledSampler.of(Sampler(translation.net, experiment, 0), Budget())
+    assert replace(compiled, forces=True)(Chunk(0, 1000), Budget()).means[LAST] == pytest.approx(1, abs=0.15)

@@ -1,6 +1,7 @@
 """Compiled code against the same function in Python, and the cache of machine code."""
 
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -89,4 +90,15 @@ def test_the_cache_is_used_and_a_damaged_one_is_replaced(cache, monkeypatch):
 
 def test_no_cache_folder_is_needed(cache):
     cache.write_text("not a folder")
+    assert called(answer) == 42
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no such modes")
+@pytest.mark.parametrize("shared", ["folder", "file"])
+def test_code_that_others_could_have_written_is_not_run(cache, shared):
+    called(answer)
+    (file,) = cache.iterdir()
+    assert native._read(file)
+    (cache if shared == "folder" else file).chmod(0o777)
+    assert native._read(file) is None
     assert called(answer) == 42

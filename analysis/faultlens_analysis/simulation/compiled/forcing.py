@@ -14,6 +14,7 @@ from faultlens_analysis.simulation.compiled.draws import hazard, quantile, unifo
 from faultlens_analysis.simulation.compiled.layout import NONE, Record, Records
 
 _LEAST_WEIGHT = 0.01  # a copy that would weigh less is made only by chance
+_OLDEST = 20  # a cumulative hazard. The tables end at 36.7, and a given age can lie beyond that
 _HAZARD_WORK = 16  # in nodes searched
 
 
@@ -36,6 +37,9 @@ def force(s: Record, nodes: Records, links: Records, stages: Records, tables: Fl
         elif node.speed > 0 and node.memory + 1 == node.stages and not node.slack:
             stage, age = stages[node.stage + node.memory], node.life - (node.due - s.now) * node.speed
             before = hazard(tables, stage, age)
+            if before > _OLDEST:
+                node.seen = 0
+                continue
             more = max(hazard(tables, stage, age + (until - s.now) * node.speed) - before, 0.0)
             total, node.seen = total + more, s.searches
             s.work += _HAZARD_WORK

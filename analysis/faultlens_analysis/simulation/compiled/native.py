@@ -49,7 +49,8 @@ class Native:
 
 
 def cache_folder() -> Path | None:
-    if given := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
+    given = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME", "")
+    if Path(given).is_absolute():
         return Path(given, "faultlens")
     with suppress(RuntimeError):  # the user has no home
         return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache") / "faultlens"
@@ -68,12 +69,18 @@ def _machine_code(text: str, machine: Any) -> bytes:
 
 
 def _read(file: Path) -> bytes | None:
-    """The code in the file, unless that is missing or damaged."""
-    with suppress(OSError):
-        content = file.read_bytes()
-        if hashlib.sha256(content[_DIGEST:]).digest() == content[:_DIGEST]:
-            return content[_DIGEST:]
+    """The code in the file, unless that is missing or damaged, or another user could have written it."""
+    with suppress(OSError), file.open("rb") as stream:
+        if _is_private(os.fstat(stream.fileno())) and _is_private(file.parent.stat()):
+            content = stream.read()
+            if hashlib.sha256(content[_DIGEST:]).digest() == content[:_DIGEST]:
+                return content[_DIGEST:]
     return None
+
+
+def _is_private(status: os.stat_result) -> bool:
+    """Whether only this user can write it. Windows keeps the whole folder of a user private."""
+    return sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
 
 
 def _write(file: Path, code: bytes) -> None:
@@ -81,5 +88,6 @@ def _write(file: Path, code: bytes) -> None:
     with suppress(OSError):
         file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=file.parent) as folder:
+            Path(folder, file.name).touch(0o600)
             Path(folder, file.name).write_bytes(hashlib.sha256(code).digest() + code)
             Path(folder, file.name).replace(file)
