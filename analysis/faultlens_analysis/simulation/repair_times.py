@@ -66,7 +66,7 @@ def _wait(net: Net, last: int, event: int, level: int) -> float:
                 waits[index] = 0
             case NodeKind.LEVEL if node.inputs[0] == event and level >= node.number:
                 waits[index] = 0
-            case NodeKind.EVENT if index != event and _is_age(net, index):
+            case NodeKind.EVENT if index != event and is_age(net, index):
                 waits[index] = duration(node.stages) / 2
             case NodeKind.HOLD if (coin := _detection(net, node)) is not None:
                 waits[index] = _wait(net, coin.inputs[0], event, level) * (2 / coin.number - 1)
@@ -84,8 +84,10 @@ def _wait(net: Net, last: int, event: int, level: int) -> float:
     return waits.get(last, math.inf)
 
 
-def _is_age(net: Net, event: int) -> bool:
-    """Whether the EVENT is the clock of a repair by age: it belongs to a job that it starts."""
+def is_age(net: Net, event: int) -> bool:
+    """Whether the node is the clock of a repair by age: an EVENT that belongs to a job that it starts."""
+    if net.nodes[event].kind != NodeKind.EVENT:
+        return False
     jobs = (each for each in net.readers[event] if net.nodes[each].kind == NodeKind.JOB)
     return any(net.names[job] == net.names[event] for job in jobs)
 

@@ -12,6 +12,7 @@ from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.distributions.moments import age_at_hazard, equilibrium_ages
 from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period, stages_of
+from faultlens_analysis.simulation.age_cycles import age_cycles, cycle_warm_up, dephasing_time
 from faultlens_analysis.simulation.compiled.sampler import Batch, CompiledSampler
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.initial_states import (
@@ -139,7 +140,9 @@ def _mixing_time(net: Net, event: int, pace: float, fatal: bool, precision: floa
     if is_permanent(net, event):
         kept_young = node.linked(Role.RESET) and not fatal
         return _long_duration(node, 12) / pace if pace and not kept_young else math.inf
-    ageing = max(3 * _long_duration(node, 3), 0 if fatal else _heavy_tail(node, precision))
+    ageing = 3 * _long_duration(node, 3)
+    if not fatal:
+        ageing = max(ageing, _heavy_tail(node, precision), dephasing_time(net, event))
     return min(ageing / pace if pace else math.inf, 4 * renewal_period(net, event))
 
 
@@ -201,7 +204,15 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
         if (share := small_unavailability(net, index, mean_speeds[index], SELDOM_DOWN / left)) is not None:
             oldest = float(equilibrium_ages(nodes[index].stages[0], np.array([1 - left]))[0])
             aged[index], needs[index] = share * left, min(needs[index], oldest / mean_speeds[index])
-    start = WarmUp(1, "", tuple(aged), _bias(aged), stationary=tuple(stationary.items()), density=density)
+    anywhere = []  # the clocks of repairs by age that start at a random point of their cycle
+    for cycle in age_cycles(net, mean_speeds):
+        if root is None and cycle.is_free:
+            anywhere.append(cycle.clock)
+        elif fatal.isdisjoint(cycle.events):
+            needs[cycle.clock] = max(needs.get(cycle.clock, 0), cycle_warm_up(cycle))
+    start = WarmUp(
+        1, "", (*aged, *anywhere), _bias(aged), stationary=tuple(stationary.items()), density=density
+    )
     if not needs:
         return start._replace(warm_up=1 / density) if aged or stationary else start
     slowest = max(needs, key=needs.__getitem__)
