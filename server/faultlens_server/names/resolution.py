@@ -196,7 +196,9 @@ def top_of(scope: NameScope) -> str:
 
 def modes_of(statement: Statement | None) -> list[str]:
     node = statement.parsed.node if statement else None
-    return [setting.key.text for setting in node.settings] if node and is_mode_group(node) else []
+    if not (node and is_mode_group(node)):
+        return []
+    return [setting.key.text for setting in node.settings if nodes.is_mode(node, setting.key)]
 
 
 def _cut(mention: Mention, source: str, parts: list[tuple[int, Target]]) -> Iterator[Occurrence]:

@@ -156,6 +156,8 @@ def _life(event: elements.Event, unit: str | None) -> Iterator[str]:
         yield f"{count} phases in {show_time(count / first.arguments[0], unit)}"
     elif first != elements.NEVER:
         yield f"λ {show_number(first.arguments[0])}{f'/{unit}' if unit else ''}"
+    if event.frequency is not None:
+        yield f"f {show_number(event.frequency)}{f'/{unit}' if unit else ''}"
     if event.failed_at_start:
         yield f"p {_chance(event.failed_at_start)}"
     if event.susceptible < 1:

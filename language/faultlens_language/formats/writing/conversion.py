@@ -69,6 +69,7 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     target = TARGETS[to]
     draft = Draft(model, origin, target.tool)
     shares.fit(draft, to)
+    parts.refuse_initiators(draft, to)
     if draft.errors:
         raise Inexpressible(draft.errors)
     rewrites.drop_blind_observers(draft)

@@ -154,6 +154,8 @@ class _Writer:
                 factors = _listed(**{group.model: group.factors})
                 beta_d = [] if group.beta_d is None else [f"beta_d={number(group.beta_d)}"]
                 return ["ccf", *factors, *beta_d, *self.names(group.members)]
+            case Event(frequency=float(rate)):
+                return [f"frequency={number(rate)}", *_given(cost=element.cost)]
             case Event():
                 return self.fig_event(element) if self.tool == "fig" else [*self.event(element)]
             case Gate():
@@ -173,8 +175,12 @@ class _Writer:
 
     def part(self, part: ModeGroup) -> list[str]:
         words = ["block" if part.block else "modes"]
+        if part.initiator:
+            words = ["eventtree", f"on={self.name(part.initiator)}"]
         for mode, name in zip(part.modes, members(part), strict=True):
             element = self.draft.elements[name]
+            if isinstance(element, Gate) and part.initiator:
+                element = element._replace(inputs=element.inputs[1:])
             if isinstance(element, Gate):
                 words.append(f"{mode}={self.condition(element)}")
             elif isinstance(element, Event):

@@ -47,6 +47,8 @@ def _ticks(period: Distribution, first: float | None, unit: str | None) -> str:
 def meaning(element: Element, unit: str | None, controller: str | None = None) -> str:
     """What the element does. `controller` is the automaton that controls it, if it is a spare gate."""
     match element:
+        case Event(frequency=float(rate)):
+            return f"An initiating event, at rate {show_quantity(rate, -1, unit)}. It is over at once."
         case Event():
             return _event(element, unit)
         case Gate():

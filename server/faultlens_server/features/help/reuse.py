@@ -67,7 +67,12 @@ def sentence(snapshot: Snapshot, symbol: Symbol, controller: str | None) -> str:
     text = text or meaning(symbol.element, snapshot.document.scope.unit, controller)
     whole, _, mode = name.rpartition(".")
     if modes := modes_of(symbols.definition(name)):
-        if symbols.whole_of(name) is None:
+        if symbol.word == "eventtree":
+            text = f"Occurs with any of its sequences: {listed(modes, 'or')}."
+            if symbols.whole_of(name) is not None:
+                when = "no sequence's condition" if mode == OK else "its condition"
+                text = f"Occurs when the initiating event of {spell(whole)} does while {when} holds."
+        elif symbols.whole_of(name) is None:
             text = f"Failed in any of its modes: {listed(modes, 'or')}."
         elif mode == OK:
             text = f"Holds while {spell(whole)} is in none of its modes."
