@@ -47,7 +47,7 @@ R repair every=8 first=6 A; scenario S { fail G.test1; }"""
         (MENDED + "G ccf beta=0.1 A B; R repair age=1 «A»;", "unsupported"),
         (TESTED + "D fxdep B «A»;", "unsupported"),
         (TESTED + "I insp1 «A»;", "unsupported"),
-        (TESTED + "G ccf beta=0.1 «A.detected» B;", "unsupported"),
+        (TESTED + "G ccf beta=0.1 «A.detected» B;", "wrong-input"),
         (TESTED + "«A.tested» lambda=1;", "duplicate-definition"),
         (TOP + "B lambda=1; A lambda=1 exposure=1; D rdep=2 B «A»;", "unsupported"),
         ("// dialect: fig\ntoplevel A; «A» lambda=1 test=1;", "unsupported"),
@@ -137,7 +137,7 @@ def test_other_tools_get_the_causes_but_no_tests(tmp_path, to):
     faultlens.convert(faultlens.parse(GROUP), to=to, output=output)
     # One of 0.9, 0.9 and 0.1 comes first, and then one of 0.9 and 0.1 unless it was the cause.
     assert faultlens.analyze(faultlens.load(output), metric="mttf")[0].value == pytest.approx(2.8 / 1.9)
-    with pytest.raises(faultlens.Error, match="A cannot be written"):
+    with pytest.raises(faultlens.InvalidModel, match="A cannot be written"):
         faultlens.convert(faultlens.parse(TESTED), to=to)
 
 

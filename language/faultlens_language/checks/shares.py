@@ -61,10 +61,6 @@ class _Uses:
     def refused_in(self, element: Element) -> Iterator[tuple[str, str, str]]:
         """Each name that the element cannot act on, with the reason and a hint."""
         if isinstance(element, Dependency) and is_helper(element.name):  # it stands for a group
-            shares = (
-                n for n in element.dependents if n in self.tree.events and self.tree.lowered[n].is_share
-            )
-            yield from ((name, "it is a share", "List the event that it belongs to.") for name in shares)
             return
         names = list(acts(element)[0])
         if isinstance(element, Restriction):

@@ -31,7 +31,9 @@ def lower_group(reader: Reader, word: Name) -> Lowered:
     elif len(models) > 1:
         reader.clash(given[model], given[models[1]], f"{model} and {models[1]} both give the shares")
     elif beta_d is not None and model != BETA:
-        reader.clash(given[model], given["beta_d"], "beta_d goes only with beta")
+        setting, hint = given["beta_d"], f"The factors of {model} apply to detected failures too."
+        message = "beta_d goes only with beta"
+        reader.report(Diagnostic("clashing-attributes", setting.span, message, hint, reader.removal(setting)))
     elif model == ALPHA and reader.valid:
         _check_sum(reader, factors)
     reader.helpers.append(Dependency(helper_name(name, "members"), name, members))

@@ -48,6 +48,7 @@ def define_shares(tree: Tree) -> None:
     if not splits.groups and not splits.detections:
         return
     groups = _Groups(tree, splits)
+    written = splits.groups
     splits = splits._replace(groups=tuple(filter(groups.accepts, splits.groups)))
     events = {name: each.element for name, each in tree.lowered.items() if isinstance(each.element, Event)}
     division = divide(events, splits)
@@ -69,6 +70,7 @@ def define_shares(tree: Tree) -> None:
             tree.places[name], tree.group_of[name] = tree.places[owner], owner
             if owner in tree.roots:
                 tree.roots[name] = tree.roots[owner]
+    groups.report_shares(written)
 
 
 def link_partial_causes(tree: Tree) -> None:
@@ -121,6 +123,15 @@ class _Groups:
         tree.lowered[group.name] = tree.lowered[group.name]._replace(valid=False)
         tree.erroneous.update(group.members)
         return False
+
+    def report_shares(self, groups: tuple[CauseGroup, ...]) -> None:
+        """Reports members that are shares. These were not yet defined when their group was checked."""
+        for group in groups:
+            for name in group.members:
+                if name in self.tree.lowered and self.tree.lowered[name].is_share:
+                    message = f"{spell(name)} cannot be a member: it is a share"
+                    span, hint = self.tree.use_span(group.name, name), "List the event that it belongs to."
+                    self.tree.found.append(Diagnostic("wrong-input", span, message, hint))
 
     def _is_counted(self, name: str) -> bool:
         return self.tree.lowered[name].copies == 1 or name in self.tree.copies

@@ -51,7 +51,7 @@ def test_a_member_costs_once_for_each_failure():
 
 
 @pytest.mark.parametrize(
-    "tests", ["A lambda=1 test=2; B lambda=1 test=2 first=1;", "A lambda=1; B lambda=1; " 
+    "tests", ["A lambda=1 test=2; B lambda=1 test=2 first=1;", "A lambda=1; B lambda=1; "
               "TA repair every=2 A; TB repair every=2 first=1 B;"]
 )  # fmt: skip
 def test_any_members_test_finds_a_cause(tests):

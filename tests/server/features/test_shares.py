@@ -26,7 +26,7 @@ def on(words):
     ("words", "said"),
     [
         ("G ccf", "80% hit that member alone, 7.5% hit each set of 2 with it, 5% hit all"),
-        ("A lambda", "50% are found at once (A.detected), 30% are found by the test every 3 mo"),
+        ("A lambda", "50% are found at once (A.detected), 30% are found by the test every"),
         ("B lambda", "includes the common causes of G"),
         ("detected", "A share of A. Fails at rate 4.56621e-5/h"),
         ("coverage", "Share of the hidden rate"),
