@@ -1,6 +1,7 @@
 """A model in the format of another tool."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from faultlens._api.arguments import checked
@@ -36,6 +37,9 @@ def converted(source: Source, to: str | None, output: Path | None, force: bool) 
     from faultlens_language.formats.writing import conversion
 
     target = conversion.choose_target(to, output)
+    if source.model and source.model.blocked:
+        lost = (each for each in source.diagnostics if each.code == "not-analysed")
+        raise Inexpressible([replace(each, code="unsupported") for each in lost])
     result = conversion.convert(ready_model(source), origin(source), target)
     if output is not None:
         conversion.save(result, output, source.path, force, (line_end_of(source.text), source.encoding))

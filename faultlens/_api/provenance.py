@@ -11,7 +11,7 @@ def origin(source: Source) -> Origin:
     if source.document:
         return origin_of(source.document)
     assert source.format != "tree"
-    return foreign_origin(source.format, source.text, source.settings)
+    return foreign_origin(source.format, source.text, source.settings, source.included)
 
 
 def descriptions(source: Source) -> dict[str, str]:

@@ -1,14 +1,16 @@
 """A file of any format, read and checked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from faultlens_language.base import files
 from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.options import BadOption
 from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.formats import foreign
+from faultlens_language.formats.openpsa.includes import Files
 from faultlens_language.model.elements import Model
 from faultlens_language.resolve.scope import check_dialect, is_long_run, read_time
 from faultlens_language.resolve.values import Scope
@@ -28,6 +30,9 @@ class Source:
     settings: Mapping[str, str] = field(default_factory=dict)
     path: Path | None = None  # as the disk spells it
     format: Format = "tree"
+    included: Files = field(
+        default_factory=Files
+    )  # the further files of an Open-PSA model, as they were read
 
     @property
     def scope(self) -> Scope:
@@ -56,18 +61,38 @@ def read_text(text: str, dialect: str | None, settings: Mapping[str, str]) -> So
 
 
 def read_file(
-    file: str, dialect: str | None, settings: Mapping[str, str], stream: BinaryIO | None = None
+    file: str,
+    dialect: str | None,
+    settings: Mapping[str, str],
+    stream: BinaryIO | None = None,
+    further: Sequence[str] = (),
 ) -> Source:
-    """With a `stream`, `file` only names it. Raises `OSError` and `BadOption`."""
+    """With a `stream`, `file` only names it. `further` files complete an Open-PSA model.
+
+    Raises `OSError` and `BadOption`.
+    """
     check_dialect(dialect)
     path, document = files.find(Path(file)), None
     text, encoding = files.read_stream(stream) if stream else files.read(path)
-    if format := foreign.format_of(text, path.suffix):
-        model, diagnostics = foreign.translate(format, text, settings)
+    format, included = foreign.format_of(text, path.suffix), Files(path, further=tuple(map(Path, further)))
+    if further and format != "openpsa":
+        raise BadOption("only an Open-PSA model can be given as several files")
+    if format:
+        model, diagnostics = foreign.translate(format, text, settings, included)
     else:
         document = Compiler(path).compile(text, dialect, settings)
         model, diagnostics = document.model, document.diagnostics
     saved = None if stream else path
     return Source(
-        file, text, diagnostics, model, document, encoding, dialect, settings, saved, format or "tree"
+        file,
+        text,
+        diagnostics,
+        model,
+        document,
+        encoding,
+        dialect,
+        settings,
+        saved,
+        format or "tree",
+        included.frozen,
     )

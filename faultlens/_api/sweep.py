@@ -63,7 +63,7 @@ def _rereader(source: Source) -> sweep_grid.Reread:
         )
     format = source.format
     assert format != "tree"
-    return lambda values: translate(format, source.text, {**source.settings, **values})
+    return lambda values: translate(format, source.text, {**source.settings, **values}, source.included)
 
 
 @checked

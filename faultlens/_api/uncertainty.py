@@ -11,6 +11,7 @@ from faultlens_analysis.questions.uncertainty import show_chance_met, show_range
 from faultlens_analysis.questions.wording import amount_shower, show_question
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.compiler.sampling import TextBuilder
+from faultlens_language.formats.foreign import XmlBuilder
 from faultlens_language.model.names import spell
 from faultlens_language.model.tracing import Builder
 
@@ -20,6 +21,9 @@ _SECONDS_FOR_EACH = 5.0  # requirement
 
 def builder_of(source: Source) -> Builder | None:
     """What builds the file's model for each sample. None if no parameter is uncertain."""
+    if source.format == "openpsa":
+        builder = XmlBuilder(source.text, source.settings, source.included)
+        return builder if builder.is_uncertain() else None
     if source.document is None or not source.document.uncertain:
         return None
     return TextBuilder(source.text, source.dialect, source.settings, source.document.imports.frozen)
@@ -31,7 +35,7 @@ def uncertain_results(
     """Like `Analysis.results`, with the uncertainty of each."""
     from faultlens_analysis.analyses.uncertainty.propagation import Propagation, with_uncertainty
 
-    if analysis.source.document is None:
+    if analysis.source.document is None and builder_of(analysis.source) is None:
         raise BadQuestion("uncertainty needs parameters with distributions: convert the file, and add them")
     build, whole, results, refusals = builder_of(analysis.source), analysis.budget, list[Result](), []
     analysis.budget = whole.share(_POINT_SHARE if build else 1)

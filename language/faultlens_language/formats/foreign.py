@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.text import Span
 from faultlens_language.compiler.document import Compiler, Document
+from faultlens_language.formats.openpsa.includes import Files
 from faultlens_language.formats.origin import Origin
 from faultlens_language.model.elements import Model
+from faultlens_language.model.tracing import InvalidSample, Tape
 from faultlens_language.resolve.values import Amount, Scope
 
 Foreign = Literal["openpsa", "storm-json"]
@@ -40,33 +43,61 @@ def recognise(text: str) -> Foreign | None:
 
 
 def translate(
-    format: Foreign, text: str, settings: Mapping[str, str]
+    format: Foreign, text: str, settings: Mapping[str, str], files: Files | None = None
 ) -> tuple[Model | None, list[Diagnostic]]:
     """The file's model (None if it has an error) and diagnostics. Raises `BadOption` for bad `settings`."""
     if format == "openpsa":
-        from faultlens_language.formats import openpsa
+        from faultlens_language.formats.openpsa import reader
 
-        return openpsa.translate(text, settings)
+        return reader.translate(text, settings, files)
     from faultlens_language.formats import storm_json
 
     return storm_json.translate(text, settings)
 
 
-def foreign_origin(format: Foreign, text: str, settings: Mapping[str, str]) -> Origin:
+def foreign_origin(
+    format: Foreign, text: str, settings: Mapping[str, str], files: Files | None = None
+) -> Origin:
     """The places, comments and parameters of a file without errors."""
-    from faultlens_language.formats.openpsa_origin import openpsa_origin
+    from faultlens_language.formats.openpsa.origin import openpsa_origin
     from faultlens_language.formats.storm_json import json_origin
 
-    return openpsa_origin(text, settings) if format == "openpsa" else json_origin(text)
+    return openpsa_origin(text, settings, files) if format == "openpsa" else json_origin(text)
 
 
-def as_document(format: Foreign | None, text: str) -> tuple[Document, Origin]:
+@dataclass(frozen=True)
+class XmlBuilder:
+    """The `tracing.Builder` of an Open-PSA file, whose `files` are frozen."""
+
+    text: str
+    settings: Mapping[str, str]
+    files: Files
+
+    def __call__(self, tape: Tape) -> Model:
+        from faultlens_language.formats.openpsa import reader
+
+        model, found = reader.translate(self.text, self.settings, self.files, tape)
+        if model is None:
+            raise InvalidSample(next(each.message for each in found if each.severity == "error"))
+        return model
+
+    def is_uncertain(self) -> bool:
+        """Whether a random deviate is used."""
+        with suppress(InvalidSample):  # it is reported when the samples are drawn
+            self(tape := Tape())
+        return bool(tape.parameters)
+
+
+def as_document(format: Foreign | None, text: str, files: Files | None = None) -> tuple[Document, Origin]:
     """The file as a document without statements, for an editor. It is empty if `format` is None."""
-    model, diagnostics = translate(format, text, {}) if format else (None, [])
-    origin = foreign_origin(format, text, {}) if format and model else Origin(text)
+    files = files or Files()
+    model, diagnostics = translate(format, text, {}, files) if format else (None, [])
+    origin = foreign_origin(format, text, {}, files.frozen) if format and model else Origin(text)
     parameters = {name: Amount(origin.values.get(name, float("nan"))) for name in origin.declared}
+    empty = Compiler(files.path).compile("")
     document = replace(
-        Compiler().compile(""),
+        empty,
+        imports=replace(empty.imports, texts=files.texts),
         text=text,
         diagnostics=diagnostics,
         model=model,

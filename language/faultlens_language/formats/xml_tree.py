@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -10,7 +11,7 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
-from faultlens_language.base.diagnostics import Diagnostic, Rejected
+from faultlens_language.base.diagnostics import Diagnostic, Elsewhere, Rejected
 from faultlens_language.base.limits import LARGEST_EXPANSION
 from faultlens_language.base.text import Lines, Span
 from faultlens_language.base.typography import plain
@@ -18,6 +19,8 @@ from faultlens_language.syntax.headings import lines_above, without_end_marks
 
 _TAG = re.compile(r"<[^<>]*+>")
 _PROLOGUE = re.compile(r"\A[\s\ufeff]*+<\?xml\s[^<>]*+>")
+
+_lines = lru_cache(maxsize=1)(Lines)
 
 
 @dataclass(eq=False, slots=True)
@@ -30,9 +33,21 @@ class Tag:
     children: list["Tag"] = field(default_factory=list)
     remarks: list["Tag"] = field(default_factory=list)  # the children that have no bearing on its meaning
     text: list[str] = field(default_factory=list)  # in pieces, and only of a remark
+    home: Elsewhere | None = None  # its place in an included file. Then `span` is that of the include
+
+    def like(self, kind: str, children: list["Tag"], **attributes: str) -> "Tag":
+        """Another tag at the same place."""
+        return Tag(kind, attributes, self.span, children, home=self.home)
+
+    def diagnostic(self, code: str, message: str, hint: str) -> Diagnostic:
+        if self.home is None:
+            return Diagnostic(code, self.span, message, hint)
+        line = _lines(self.home.text).place(self.home.span.start)[0] + 1
+        message = f"in line {line} of {self.home.shown}, {message}"
+        return Diagnostic(code, self.span, message, hint, elsewhere=(self.home,))
 
     def rejected(self, code: str, message: str, hint: str) -> Rejected:
-        return Rejected(Diagnostic(code, self.span, message, hint))
+        return Rejected(self.diagnostic(code, message, hint))
 
     def attribute(self, key: str) -> str:
         value = self.attributes.get(key, "")

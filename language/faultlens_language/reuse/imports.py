@@ -68,7 +68,7 @@ class Imports:
 
     def shown(self, file: File) -> str:
         """The file's path relative to the folder of the main file."""
-        return _relative(file.path, self.main.path)
+        return relative(file.path, self.main.path)
 
     def visible_tables(self, file: File) -> tuple[Table, ...]:
         """The tables that the file imports, directly or not."""
@@ -78,7 +78,7 @@ class Imports:
         return tuple(dict.fromkeys(t for each in self.tables if each in below for _, t in self.tables[each]))
 
 
-def _relative(path: Path | None, main: Path | None) -> str:
+def relative(path: Path | None, main: Path | None) -> str:
     if path is None or main is None:
         return ""
     try:
@@ -173,7 +173,7 @@ class Importer:
     def _open_table(self, imports: Imports, path: Path) -> Table:
         text = imports.texts.get(path) or self._text(imports, path)
         if path not in self._tables or self._tables[path].text != text:
-            self._tables[path] = Table(path, _relative(path, self.path), text)
+            self._tables[path] = Table(path, relative(path, self.path), text)
         return self._tables[path]
 
     def _open(self, imports: Imports, path: Path) -> File:
@@ -192,17 +192,22 @@ class Importer:
         return file
 
 
-def import_target(file: File, written: str) -> Path:
-    """The true path that an import names, whether or not it exists. Raises `OSError` if it can name none."""
-    if file.path is None:
+def target_path(source: Path | None, written: str) -> Path:
+    """The true path that a file names, whether or not it exists. Raises `OSError` if it can name none."""
+    if source is None:
         raise OSError("this text is not a saved file, so it has no folder to look in")
     # Windows would hand its credentials to whichever host such a path names.
     if re.match(r"[/\\]{2}", written):
         raise OSError("it is a network path")
     try:
-        path = true_path(files.find(file.path.parent / written.replace("\\", "/")))
+        return true_path(files.find(source.parent / written.replace("\\", "/")))
     except ValueError:
         raise OSError("that is no path") from None
+
+
+def import_target(file: File, written: str) -> Path:
+    """The `target_path` of an import. Raises `OSError` for a kind of file that cannot be imported."""
+    path = target_path(file.path, written)
     if path.suffix.lower() in (".xlsx", ".xls", ".xlsm", ".ods"):
         raise OSError("it is a workbook: save the sheet as a .csv file")
     if path.suffix.lower() not in IMPORTABLE:

@@ -16,6 +16,7 @@ from faultlens_language.edits import sweep_grid
 from faultlens_language.edits.parameters import declarations, read_axis, write_values
 from faultlens_language.edits.sweep_ranges import suggested_ranges
 from faultlens_language.formats import foreign
+from faultlens_language.formats.openpsa.includes import Files
 from faultlens_language.reuse.imports import ImportSnapshot
 from faultlens_server.commands.dispatch import Call, Command, CommandError, Needs, Offer
 from faultlens_server.commands.saving import OutputKind
@@ -48,7 +49,9 @@ def task(
     text, dialect, imports, format = source
     reread: sweep_grid.Reread
     if format:
-        document, reread = foreign.as_document(format, text)[0], partial(foreign.translate, format, text)
+        files = Files(imports.path, imports.read)
+        document = foreign.as_document(format, text, files)[0]
+        reread = partial(foreign.translate, format, text, files=files)
     else:
         document = Compiler(imports.path, imports.read).compile(text, dialect)
         reread = sweep_grid.rereader(text, dialect, {}, imports)

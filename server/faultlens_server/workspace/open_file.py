@@ -13,6 +13,7 @@ from faultlens_analysis.questions.wording import Json
 from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.edits.recovery import without_stale
 from faultlens_language.formats import foreign
+from faultlens_language.formats.openpsa.includes import Files
 from faultlens_language.model.elements import Model
 from faultlens_server.protocol.positions import Positions
 from faultlens_server.protocol.uris import name_of, original_of, path_of
@@ -112,7 +113,7 @@ class OpenFile:
         text = self.positions.text
         format = self._format or (foreign.recognise(text) if self.is_markup else foreign.format_of(text, ""))
         if format or self.is_markup:
-            document, origin = foreign.as_document(format, text)
+            document, origin = foreign.as_document(format, text, Files(self.path, self._read))
             return document, ForeignFile(format, origin)
         document = self.compiler.compile(text, self.settings.dialect)
         if self.is_copy and document.imports.main.outline.of("import"):

@@ -6,7 +6,7 @@ import pytest
 
 import faultlens
 import oracle
-from faultlens_language.formats.openpsa import translate
+from faultlens_language.formats.openpsa.reader import translate
 
 MEMBERS = "".join(f'<basic-event name="{name}"/>' for name in "ABC")
 LAW = '<exponential><float value="0.5"/><system-mission-time/></exponential>'

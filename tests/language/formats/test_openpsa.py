@@ -6,7 +6,7 @@ import pytest
 
 import oracle
 from faultlens_language.compiler.document import BadOption
-from faultlens_language.formats.openpsa import translate
+from faultlens_language.formats.openpsa.reader import translate
 from faultlens_language.model.elements import Distribution
 
 A, B, C = (f'<basic-event name="{name}"/>' for name in "ABC")
@@ -116,16 +116,16 @@ LOOP = '<define-parameter name="p"><parameter name="p"/></define-parameter>'
         (file(f"<not>{A}{B}</not>"), "input-count", "<not>"),
         (file("<and/>"), "input-count", "<and/>"),
         (file(f'<atleast min="3">{A}{B}</atleast>'), "vote-count", "<atleast"),
-        (file(f"<imply>{A}{B}</imply>"), "unsupported", "<imply>"),
-        (file(A, "<define-substitution/>"), "unsupported", "<define-substitution/>"),
-        (file(A, group("binomial")), "unsupported", "<define-CCF-group"),
-        (file(A, a=""), "input-count", '<define-basic-event name="A">'),
+        (file(f"<majority>{A}{B}</majority>"), "unsupported", "<majority>"),
+        (file(A, "<define-weather/>"), "unsupported", "<define-weather/>"),
+        (file('<event name="P"/>', group("binomial")), "unsupported", "<define-CCF-group"),
+        (file(A, a=number(0) * 2), "input-count", '<define-basic-event name="A">'),
         (file(A, a=number(1.5)), "out-of-range", "<float"),
         (file(A, a=number("nan")), "out-of-range", "<float"),
         (file(A, a=f"<div>{number(1)}{number(0)}</div>"), "out-of-range", "<div>"),
         (file(A, a=f"<mul>{number(1e-3)}{TIME}</mul>"), "unsupported", "<mul>"),
-        (file(A, a=f"<lognormal-deviate>{number(1)}</lognormal-deviate>"), "unsupported", "<lognormal"),
-        (file(A, a=f"<Weibull>{number(1) * 3}{TIME}</Weibull>"), "unsupported", "<Weibull>"),
+        (file(A, a=f"<lognormal-deviate>{number(1)}</lognormal-deviate>"), "input-count", "<lognormal"),
+        (file(A, a=f"<Weibull>{number(1) * 2}{TIME * 2}</Weibull>"), "unsupported", "<Weibull>"),
         (file(A, LOOP + event("D", '<parameter name="p"/>'), '<parameter name="p"/>'), "cycle", "<"),
     ],
     ids=lambda value: value[-20:],

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import faultlens
-from faultlens_language.formats.openpsa import translate
+from faultlens_language.formats.openpsa.reader import translate
 from language.formats.test_common_cause_groups import LAW, two_of_three
 from language.formats.test_common_cause_groups import file as group
 from language.formats.test_openpsa import TIME, A, B, C, event, gate, number

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 import oracle
 from analysis.asking import seeded
 from faultlens_language.compiler.document import Compiler
-from faultlens_language.formats import openpsa, storm_json
+from faultlens_language.formats import storm_json
+from faultlens_language.formats.openpsa import reader as openpsa
 from faultlens_language.formats.origin import origin_of
 from faultlens_language.formats.writing.conversion import TARGETS, convert
 from faultlens_language.formats.writing.records import Inexpressible

@@ -1,0 +1,8 @@
+"""Reads the Open-PSA Model Exchange Format. `reader.py` is the entry point."""
+
+# Attributes of the whole file, for what the format leaves to the tool. Its numbers are in hours all the same.
+UNIT, MISSION, TOPS = "faultlens-unit", "faultlens-mission", "faultlens-further-tops"
+
+FIXED_TIME = "mission-time"  # the setting that makes the mission time a plain number
+
+REMARKS = frozenset({"label", "attributes"})
