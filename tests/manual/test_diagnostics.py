@@ -7,6 +7,7 @@ import pytest
 import faultlens
 from faultlens_language.base.diagnostics import SEVERITIES
 from faultlens_language.base.text import apply_edits
+from faultlens_language.formats import foreign
 from language.marks import codes, compiled
 from manual.pages import read, without
 
@@ -14,6 +15,8 @@ DIFFS = dict(re.findall(r"(?s)### `([\w-]+)`.*?```diff\n(.*?)```", read("docs/re
 
 
 def found_in(text: str) -> list[str]:
+    if format := foreign.recognise(text):
+        return [each.code for each in foreign.translate(format, text, {})[1]]
     return [each.code for each in faultlens.check(faultlens.parse(text), require=True)]
 
 
