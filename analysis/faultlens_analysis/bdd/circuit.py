@@ -51,10 +51,13 @@ class Circuit:
         return self._backwards(true, false, 1.0, budget) * (_ROUNDING * (len(self._layers) + 2))
 
     def _backwards(self, true: Floats, false: Floats, sign: float, budget: Budget) -> Floats:
-        """Reverse-mode differentiation. With a `sign` of 1, the sum of the magnitudes of its terms."""
-        found = np.empty(true.shape)
+        """Reverse-mode differentiation. With a `sign` of 1, the sum of the magnitudes of its terms.
+
+        The probabilities may be complex, for a second derivative by a complex step.
+        """
+        found = np.empty(true.shape, np.result_type(true, float))
         for points, values in self._values(true, false, budget):
-            slope = np.zeros(values.shape[1:])
+            slope = np.zeros(values.shape[1:], values.dtype)
             slope[self._roots[0]] = 1.0
             for nodes, table in budget.paced(self._layers[::-1], _DOING):
                 yes, no = values.take(table, axis=1)
@@ -71,7 +74,7 @@ class Circuit:
             if start:
                 budget.check(_DOING)
             points = slice(start, min(start + width, true.shape[1]))
-            values = np.empty((2, self.size, points.stop - start))
+            values = np.empty((2, self.size, points.stop - start), np.result_type(true, float))
             values[0, 0] = values[1, 1] = 0.0
             values[0, 1] = values[1, 0] = 1.0
             values[0, self._variables], values[1, self._variables] = true[:, points], false[:, points]

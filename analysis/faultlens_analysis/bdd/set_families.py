@@ -13,6 +13,7 @@ NO_SET, EMPTY_SET = 0, 1
 _NEVER = 1e7
 # Of two equally likely sets, the smaller comes first.
 _PER_EVENT = 1e-7
+_ROUNDING = 1e-12
 _BATCH = 1024  # nodes between two checks of the budget
 
 # A linked list, so that the walks share what they have in common.
@@ -30,17 +31,21 @@ class SetFamilies:
     BYTES_PER_NODE = 300
 
     def __init__(self, variables: int, budget: Budget) -> None:
-        self._first, self._budget = variables + 2, budget
+        self._first, self.budget = variables + 2, budget
         self._nodes: list[tuple[int, int, int]] = [(NO_SET, NO_SET, NO_SET)] * self._first
 
     def single(self, variable: int) -> int:
         return variable + 2
 
+    def nodes(self, root: int) -> Sequence[tuple[int, int, int]]:
+        """`test`, `high` and `low` of each node up to the root, by its number."""
+        return self._nodes[: max(root + 1, self._first)]
+
     def add(self, sets: BDD, leaves: Sequence[int]) -> int:
         """Adds the family of a ZBDD, with the family `leaves[level]` in place of each leaf."""
         made, memory = [NO_SET, EMPTY_SET], (len(self._nodes) + len(sets.level)) * self.BYTES_PER_NODE
         for start in range(2, len(sets.level), _BATCH):
-            self._budget.check("storing cut sets", memory)
+            self.budget.check("storing cut sets", memory)
             columns = (each[start : start + _BATCH].tolist() for each in (sets.level, sets.high, sets.low))
             for level, high, low in zip(*columns, strict=True):
                 made.append(self._node(leaves[level], made[high], made[low]))
@@ -54,7 +59,7 @@ class SetFamilies:
 
     def _inner(self, root: int, doing: str) -> Iterator[tuple[int, int, int]]:
         for start in range(self._first, root + 1, _BATCH):
-            self._budget.check(doing, len(self._nodes) * self.BYTES_PER_NODE)
+            self.budget.check(doing, len(self._nodes) * self.BYTES_PER_NODE)
             yield from self._nodes[start : min(start + _BATCH, root + 1)]
 
     def _least_orders(self, root: int) -> list[int]:
@@ -79,7 +84,7 @@ class SetFamilies:
             counts.append(digits + (counts[low] << width * (least[low] - least[node])))
             if (size := counts[node].bit_length()) > 2**16:
                 bits += size
-                self._budget.check("counting cut sets", bits / 8)
+                self.budget.check("counting cut sets", bits / 8)
         found, digits, order = {}, counts[root], least[root]
         while digits:
             if count := digits & ((1 << width) - 1):
@@ -92,7 +97,7 @@ class SetFamilies:
         least = self._least_orders(root)
         room = [-1] * (max(root, self._first) + 1)  # the largest set of each node that can still be of use
         room[root] = most
-        for node in self._budget.paced(range(root, self._first - 1, -1), "selecting cut sets"):
+        for node in self.budget.paced(range(root, self._first - 1, -1), "selecting cut sets"):
             test, high, low = self._nodes[node]
             room[test] = max(room[test], room[node] - least[high])
             room[high] = max(room[high], room[node] - least[test])
@@ -111,6 +116,21 @@ class SetFamilies:
                 union = self._node(family, EMPTY_SET, union)
         return union
 
+    def down_to(self, root: int, probabilities: Sequence[float], cutoff: float) -> int:
+        """The family of those sets whose product of probabilities is at least the cutoff."""
+        family = NO_SET
+        for found in self.likeliest(root, probabilities):
+            product = math.prod(probabilities[variable] for variable in found)
+            if product < cutoff * (1 - _PER_EVENT * self._first):
+                break
+            if product >= cutoff * (1 - _ROUNDING):
+                rest = EMPTY_SET
+                for variable in found:
+                    rest = self._node(self.single(variable), rest, NO_SET)
+                family = self._node(rest, EMPTY_SET, family)
+                self.budget.check("selecting cut sets", len(self._nodes) * self.BYTES_PER_NODE)
+        return family
+
     def likeliest(self, root: int, probabilities: Sequence[float]) -> Iterator[list[int]]:
         """Yields the sets in descending order of the product of their variables' probabilities.
 
@@ -124,7 +144,7 @@ class SetFamilies:
         queue: list[tuple[float, int, _LinkedList, _LinkedList]] = [(cost[root], 0, None, (root, None))]
         pushed = 0
         while queue and root != NO_SET:
-            self._budget.check("listing cut sets", len(queue) * self.BYTES_PER_NODE)
+            self.budget.check("listing cut sets", len(queue) * self.BYTES_PER_NODE)
             total, _, chosen, waiting = heapq.heappop(queue)
             while waiting:
                 node, waiting = waiting
