@@ -14,7 +14,8 @@ PAIR = TOP + "A lambda=1; B lambda=1; "
 GROUP = PAIR + "G ccf beta=0.1 A B; "
 MENDED = TOP + "A lambda=1 repair=2; B lambda=1 repair=2; "
 TESTED = TOP + "B lambda=1; A lambda=1 dc=0.5 test=1; "
-ALL = """toplevel T; T or U C.detected E; U 2of3 A B C; A lambda=1 dc=0.5 mttr=0.1 test=(1, 4) coverage=(0.6, 0.9);
+ALL = """toplevel T; T or U C.detected E; U 2of3 A B C;
+A lambda=1 dc=0.5 mttr=0.1 test=(1, 4) coverage=(0.6, 0.9);
 B lambda=1 dc=0.5 mttr=0.1 test=(1, 4) coverage=(0.6, 0.9) first=(0.5, 2); E lambda=1 exposure=2;
 C lambda=1 dc=0.5 mttr=0.1 test=(2, 4) coverage=(0.6, 0.9); G ccf beta=0.1 beta_d=0.05 A B C;
 R repair every=8 first=6 A; scenario S { fail G.test1; }"""
@@ -46,6 +47,7 @@ R repair every=8 first=6 A; scenario S { fail G.test1; }"""
         (GROUP + "R repair every=1 «G»;", "unsupported"),
         (MENDED + "G ccf beta=0.1 A B; R repair age=1 «A»;", "unsupported"),
         (TESTED + "D fxdep B «A»;", "unsupported"),
+        (TOP + "B lambda=1; A lambda=1 phases=2 test=1; D fdep B «A»;", "unsupported"),
         (TESTED + "I insp1 «A»;", "unsupported"),
         (TESTED + "G ccf beta=0.1 «A.detected» B;", "wrong-input"),
         (TESTED + "«A.tested» lambda=1;", "duplicate-definition"),
@@ -71,7 +73,8 @@ def test_one_mistake_gives_one_diagnostic(marked, code):
 
 
 def test_a_share_is_in_no_guard():
-    text = "toplevel T; T wsp A B; A lambda=1 dc=0.5; B lambda=1 dorm=1; recovery R {{ initial s; s -> s on {} do claim(T, B); }}"
+    text = "toplevel T; T wsp A B; A lambda=1 dc=0.5; B lambda=1 dorm=1; "
+    text += "recovery R {{ initial s; s -> s on {} do claim(T, B); }}"
     assert compiled(text.format("A")).model is not None
     assert [d.code for d in compiled(text.format("A.detected")).diagnostics if d.severity == "error"] == [
         "unsupported"
@@ -92,8 +95,9 @@ def test_shares_and_causes_have_readable_names():
 
 
 def test_each_instance_has_its_own_group():
-    model = model_of("""template Pair(b) { toplevel P; P or U A.detected; U and A B; A lambda=1 dc=0.5; B lambda=1 dc=0.5;
-        G ccf beta=b A B; } toplevel T; T and L R; L instance Pair b=0.1; R instance Pair b=0.2;""")
+    model = model_of("""template Pair(b) { toplevel P; P or U A.detected; U and A B;
+        A lambda=1 dc=0.5; B lambda=1 dc=0.5; G ccf beta=b A B; }
+        toplevel T; T and L R; L instance Pair b=0.1; R instance Pair b=0.2;""")
     rates = [model.elements[f"{side}.G.detected"].stages[0].arguments[0] for side in "LR"]
     assert rates == pytest.approx([0.05, 0.1])
 

@@ -77,6 +77,10 @@ class _Uses:
             return "it is a share or a common cause", "List the events that it belongs to."
         if isinstance(element, Restriction) and (name in self.members or name in self.several):
             return "it is divided into shares, which fail independently", "Use a `pand`, or a spare gate."
+        if tested and isinstance(element, Dependency) and not breaks and self.tree.events[name].stages[1:]:
+            return "it has both tests and wear levels", "Put an `or` with the trigger above it."
+        if tested and isinstance(element, Restriction) and name in self.tree.dependencies_onto:
+            return "it has both tests and a trigger", "Use a `pand`, or a spare gate."
         if isinstance(element, RateDependency) and name in self.splits.exposures:
             return "with an exposure it has no rate to speed up", "Remove exposure=."
         if breaks and name in self.several:

@@ -50,7 +50,10 @@ def name_clash(name: str, whole: str, span: Span, other: Span) -> Diagnostic:
 
 
 def sort_elements(tree: Tree) -> None:
-    """Sorts the definitions into the tree's events, gates and others, and collects their diagnostics."""
+    """Sorts the definitions into the tree's events, gates and others, and collects their diagnostics.
+
+    The names of shares and common causes are defined first.
+    """
     shares.define_shares(tree)
     events, gates, others = tree.events, tree.gates, tree.others
     for name, lowered in tree.lowered.items():

@@ -196,3 +196,23 @@ UPKEEP.append("Crew repairbox_random {crew};")
 def test_groups_agree_with_an_expansion_by_hand(seed):
     compact, expanded = compact_and_expanded(seed)
     assert exact(compact, "unreliability", 1) == pytest.approx(oracle.unreliability(model_of(expanded), 1))
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 6))])
+def test_tested_groups_agree_with_an_expansion_by_hand(seed):
+    pick = random.Random(seed).choice
+    dc, coverage, beta, beta_d = pick([0.3, 0.9]), pick([0.7, 1]), pick([0.1, 0.4]), pick([0.05, 0.2])
+    tree = "toplevel T; " + pick(["T and A B;", "T pand A B;", "T wsp A B;"])
+    data = f"lambda=2 dorm=0.5 dc={dc} test=1 coverage={coverage} repair=3"
+    compact = f"{tree} A {data}; B {data}; G ccf beta={beta} beta_d={beta_d} A B;"
+    expanded = [tree, "A or Ad At An Gd Gt Gn; B or Bd Bt Bn Gd Gt Gn;"]
+    for name in "ABG":
+        seen, hidden, dorm = (beta_d, beta, 1) if name == "G" else (1 - beta_d, 1 - beta, 0.5)
+        expanded += [
+            f"{name}d lambda={2 * dc * seen} dorm={dorm} repair=3;",
+            f"{name}t lambda={2 * (1 - dc) * coverage * hidden} dorm={dorm} repair=3 interval=1;",
+            f"{name}n lambda={2 * (1 - dc) * (1 - coverage) * hidden} dorm={dorm};",
+            f"Test{name} insp1 {name}t;",
+        ]
+    expected = oracle.unreliability(model_of(" ".join(expanded)), 2.5)
+    assert exact(compact, "unreliability", 2.5) == pytest.approx(expected)

@@ -36,7 +36,7 @@ def alphabet_of(tree: Tree, names: set[str]) -> Alphabet:
     if any(tree.all(Observer)):  # what is still failed is reported again
         return Alphabet(frozenset(), frozenset(), repeats=True)
     renewed = renewed_events(tree.others.values())
-    for group in splits_of(tree).groups:  # to renew one member renews the causes of the others too
+    for group in splits_of(tree).groups if renewed else ():  # a cause is renewed with any member
         renewed |= set() if renewed.isdisjoint(group.members) else set(group.members)
     alone = (name for name in names - renewed if _never_ties(tree, name))
     return Alphabet(frozenset(names - _recovering(tree, names, renewed)), frozenset(alone))
