@@ -154,3 +154,4 @@ def test_a_group_over_probabilities_is_one_in_open_psa(tmp_path, factors):
         for m in (model, faultlens.load(tmp_path / "out.xml"))
     )
     assert there.value == pytest.approx(here.value)
+    assert " ccf " in faultlens.convert(faultlens.load(tmp_path / "out.xml"), to="native").text
