@@ -15,12 +15,21 @@ from faultlens_analysis.core.results import MethodChoice, Options
 
 
 def search_cutsets(
-    source: Source, element: str | None, time: Time | None, max_order: int | None, limit: int, budget: Budget
+    source: Source,
+    element: str | None,
+    time: Time | None,
+    max_order: int | None,
+    limit: int,
+    budget: Budget,
+    metric: str | None,
+    paths: bool,
 ) -> CutSets:
     model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.analyses.cutsets.find import find_cutsets
 
-    return find_cutsets(model, element, moment, budget, max_order=max_order, limit=limit)
+    return find_cutsets(
+        model, element, moment, budget, max_order=max_order, limit=limit, metric=metric, paths=paths
+    )
 
 
 def measure_importance(
@@ -51,13 +60,18 @@ def cutsets(
     given: str | Iterable[str] | None = None,
     timeout: float = DEFAULT_SECONDS,
     memory: float = DEFAULT_GIGABYTES,
+    metric: str | None = None,
+    paths: bool = False,
 ) -> CutSets:
-    """Counts the minimal cut sets of up to `max_order` events, and lists the `limit` likeliest.
+    """Counts the minimal cut sets of up to `max_order` events, and lists the `limit` highest by `metric`.
 
-    They are ranked at `time`: by default the mission time, or else one unit of time.
+    That is by default the unreliability, or with repair the metric that `analyze` gives first. `time` is by
+    default the mission time, or else one unit of time or, with repair, the long run.
+    With `paths`, they are the minimal path sets, each with the probability that all its events work.
     """
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
-    return search_cutsets(with_given(model._source, given, timeout), element, time, max_order, limit, budget)
+    source = with_given(model._source, given, timeout)
+    return search_cutsets(source, element, time, max_order, limit, budget, metric, paths)
 
 
 @checked
@@ -77,10 +91,9 @@ def importance(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> Importance:
-    """How much each event, or each of `events`, matters to the `unreliability` or `unavailability`.
+    """How much each event, or each of `events`, matters to the `metric`.
 
-    `time` is by default the mission time, or else one unit of time. `metric` is by default the
-    unavailability for a block and what lies above one, and otherwise the unreliability.
+    `metric` and `time` are as for `cutsets`. Without repair, the default for a block is the unavailability.
 
     If the limits run out after some of the events, the table is not `complete`, and the rest are `unreached`.
 

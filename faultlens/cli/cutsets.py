@@ -1,6 +1,5 @@
 """`faultlens cutsets`"""
 
-import math
 from importlib import import_module
 from typing import Annotated
 
@@ -11,18 +10,33 @@ from faultlens._api.weak_points import search_cutsets
 from faultlens.cli import flags
 from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table
-from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets, cutsets_json, show_sequences
+from faultlens_analysis.analyses.cutsets.records import (
+    DEFAULT_LIMIT,
+    CutSets,
+    cutsets_json,
+    show_kind,
+    show_metric,
+    show_sequences,
+    show_share,
+)
+from faultlens_analysis.questions.ranking import RANKING_METRICS
 from faultlens_analysis.questions.wording import counted
-from faultlens_language.base.units import show_given_time, show_number
-from faultlens_language.model.names import spell
+from faultlens_language.base.units import show_number
+from faultlens_language.model.names import listed, spell
 
 _ORDERS_SHOWN = 12
+
+RankingMetric = Annotated[
+    str | None, typer.Option("--metric", metavar="METRIC", help=f"{listed(RANKING_METRICS, 'or')}.")
+]
 
 
 def cutsets(
     file: flags.File,
     element: flags.Element = None,
     time: flags.OneTime = None,
+    metric: RankingMetric = None,
+    paths: Annotated[bool, typer.Option("--paths", help="The minimal path sets instead.")] = False,
     max_order: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Only the sets of up to N events.")
     ] = None,
@@ -37,13 +51,14 @@ def cutsets(
 ) -> None:
     """Count the minimal cut sets, and list the likeliest.
 
+    They are ranked by the unreliability, or with repair by the metric that `analyze` gives first.
     Where the order of the failures matters, the orders that work are shown.
     """
 
     def work(reply: Reply) -> None:
         source = reply.given(reply.read(dialect, settings), given, timeout)
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
-        found = search_cutsets(source, element, time, max_order, limit, budget)
+        found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths)
         reply.fields |= cutsets_json(found)
         reply.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
 
@@ -53,31 +68,37 @@ def cutsets(
 
 def _summary(found: CutSets) -> list[str]:
     within = "" if found.max_order is None else f" of up to {counted(found.max_order, 'event')}"
-    lines = [f"{spell(found.element)}: {counted(found.count, 'minimal cut set')}{within}"]
+    lines = [f"{spell(found.element)}: {counted(found.count, f'minimal {show_kind(found)}')}{within}"]
     if 0 in found.by_order:
-        return [*lines, "  It is the empty set: the element is failed while everything works."]
+        state = "works while everything is failed" if found.paths else "is failed while everything works"
+        return [*lines, f"  It is the empty set: the element {state}."]
     if found.count:
         orders = [f"{count:,} of order {order}" for order, count in found.by_order.items()]
         more = ", …" if len(orders) > _ORDERS_SHOWN else ""
-        lines += [
-            f"  {', '.join(orders[:_ORDERS_SHOWN])}{more}",
-            f"  fault tolerance {found.fault_tolerance}",
-        ]
+        lines.append(f"  {', '.join(orders[:_ORDERS_SHOWN])}{more}")
+        lines += [] if found.paths else [f"  fault tolerance {found.fault_tolerance}"]
     return lines
 
 
 def _listing(found: CutSets, unit: str | None) -> list[str]:
     if not found.cutsets or 0 in found.by_order:
         return []
-    when = f" at {show_given_time(found.time, unit)}" if math.isfinite(found.time) else ""
-    rows = [[f"probability{when}", "events", ""]]
+    shares = ["share"] if found.total else []
+    rows = [[show_metric(found, unit), *shares, "events", ""]]
     for each in found.cutsets:
-        probability = "-" if each.probability is None else show_number(each.probability, 4)
-        rows.append([probability, " ".join(map(spell, each.events)), show_sequences(each)])
+        value = "-" if each.value is None else show_number(each.value, 6 if found.paths else 4)
+        rows.append(
+            [
+                value,
+                *(show_share(each) for _ in shares),
+                " ".join(map(spell, each.events)),
+                show_sequences(each),
+            ]
+        )
     lines = ["", *table(rows)]
     if left := found.count - len(found.cutsets):
         caveat = "" if found.likeliest else ", of which some may be likelier"
         lines.append(f"and {left:,} more{caveat} (--limit lists more)")
-    if any(each.probability is None for each in found.cutsets):
-        lines.append("-: no exact probability is to be had within the limits, or for this kind of tree")
-    return lines
+    if any(each.value is None for each in found.cutsets):
+        lines.append("-: no exact figure is to be had within the limits, or for this kind of tree")
+    return lines + [f"note: {remark}" for remark in found.remarks]

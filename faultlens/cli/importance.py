@@ -9,6 +9,7 @@ import typer
 from faultlens._api.jobs import Limits
 from faultlens._api.weak_points import measure_importance
 from faultlens.cli import flags
+from faultlens.cli.cutsets import RankingMetric
 from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.importance.records import (
@@ -29,12 +30,7 @@ def importance(
     file: flags.File,
     element: flags.Element = None,
     time: flags.OneTime = None,
-    metric: Annotated[
-        str | None,
-        typer.Option(
-            "--metric", metavar="METRIC", help="unreliability, unavailability or mean-unavailability."
-        ),
-    ] = None,
+    metric: RankingMetric = None,
     events: Annotated[
         list[str] | None, typer.Option("--event", metavar="NAME", help="Only this event. May repeat.")
     ] = None,
@@ -73,7 +69,7 @@ def importance(
 
 def _lines(found: Importance, unit: str | None) -> list[str]:
     simulated, method = found.probability.kind == "estimate", found.method
-    timed = simulated or math.isfinite(found.time)
+    timed = simulated or math.isfinite(found.time) or found.metric != "unreliability"
     question = show_question(found.metric, found.time, unit) if timed else "probability"
     method = f"estimates, with 95% intervals: {method}" if simulated else method
     lines = [f"{spell(found.element)}: {question} is {show_measure(found.probability, 6)} ({method})"]
@@ -85,4 +81,7 @@ def _lines(found: Importance, unit: str | None) -> list[str]:
         lines += ["", *table_of_columns(columns)]
     else:
         lines.append("None of the events can affect it.")
+    if found.groups:
+        wholes = {"as a whole": [spell(each.event) for each in found.groups]}
+        lines += ["", *table_of_columns(wholes | measure_columns(found.groups, _HEADINGS))]
     return lines + [f"note: {remark}" for remark in found.remarks]

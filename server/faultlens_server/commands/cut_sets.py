@@ -1,6 +1,5 @@
 """`faultlens.cutSets`: how many minimal cut sets there are, and the likeliest."""
 
-import math
 from collections.abc import Sequence
 
 from faultlens_analysis.analyses.cutsets.records import (
@@ -8,10 +7,13 @@ from faultlens_analysis.analyses.cutsets.records import (
     CutSet,
     CutSets,
     cutsets_json,
+    show_kind,
+    show_metric,
     show_sequences,
+    show_share,
 )
 from faultlens_analysis.questions.wording import Json, counted
-from faultlens_language.base.units import show_given_time, show_number
+from faultlens_language.base.units import show_number
 from faultlens_language.model.names import spell
 from faultlens_server.commands.dispatch import Call, Command, Offer, showing
 from faultlens_server.protocol import markdown
@@ -23,29 +25,49 @@ _IN_A_MESSAGE = 5
 
 
 def task(
-    context: TaskContext, element: str, time: float | None, max_order: int | None, limit: int
+    context: TaskContext,
+    element: str,
+    time: float | None,
+    max_order: int | None,
+    limit: int,
+    metric: str | None,
+    paths: bool,
 ) -> CutSets:
     from faultlens_analysis.analyses.cutsets.find import find_cutsets
 
     model, budget = context.model, context.budget
-    return find_cutsets(model, element, time, budget, context.cache, max_order=max_order, limit=limit)
+    return find_cutsets(
+        model,
+        element,
+        time,
+        budget,
+        context.cache,
+        max_order=max_order,
+        limit=limit,
+        metric=metric,
+        paths=paths,
+    )
 
 
 def _count(found: CutSets) -> str:
     within = "" if found.max_order is None else f" up to order {found.max_order}"
-    return counted(found.count, "cut set") + within
+    return counted(found.count, show_kind(found)) + within
 
 
-def _when(found: CutSets, unit: str | None) -> str:
-    return f" at {show_given_time(found.time, unit)}" if math.isfinite(found.time) else ""
+def _by(found: CutSets, unit: str | None) -> str:
+    return f" by {show_metric(found, unit)}" if found.cutsets else ""
 
 
 def _events(cutset: CutSet) -> str:
     return ", ".join(map(spell, cutset.events)) or "no failure at all"
 
 
-def _probability(cutset: CutSet) -> str:
-    return "unknown" if cutset.probability is None else show_number(cutset.probability)
+def _value(cutset: CutSet, digits: int = 3) -> str:
+    return "unknown" if cutset.value is None else show_number(cutset.value, digits)
+
+
+def _with_share(cutset: CutSet) -> str:
+    return _value(cutset) + ("" if cutset.share is None else f" ({show_share(cutset)})")
 
 
 def in_hover(found: CutSets, unit: str | None) -> str:
@@ -53,8 +75,8 @@ def in_hover(found: CutSets, unit: str | None) -> str:
     if not shown:
         return f"{_count(found)}."
     which = "" if found.count == len(shown) else ", the likeliest" if found.likeliest else ", among them"
-    lines = (f"{_events(each)}: {_probability(each)}, {show_sequences(each)}" for each in shown)
-    return f"{_count(found)}{which}{_when(found, unit)}:\n" + markdown.items(
+    lines = (f"{_events(each)}: {_with_share(each)}, {show_sequences(each)}" for each in shown)
+    return f"{_count(found)}{which}{_by(found, unit)}:\n" + markdown.items(
         each.removesuffix(", ") for each in lines
     )
 
@@ -62,11 +84,14 @@ def in_hover(found: CutSets, unit: str | None) -> str:
 def page(found: CutSets, unit: str | None) -> str:
     orders = ", ".join(f"{count:,} of order {order}" for order, count in found.by_order.items())
     tolerance = "" if found.fault_tolerance is None else f" Fault tolerance: {found.fault_tolerance}."
+    metric = show_metric(found, unit)
     columns = {
         "Order": [str(len(each.events)) for each in found.cutsets],
         "Events": [*map(_events, found.cutsets)],
-        f"Probability{_when(found, unit)}": [*map(_probability, found.cutsets)],
+        metric[0].upper() + metric[1:]: [_value(each, 6 if found.paths else 3) for each in found.cutsets],
     }
+    if found.total:
+        columns["Share"] = [*map(show_share, found.cutsets)]
     if any(sequences := [*map(show_sequences, found.cutsets)]):
         columns["Sequence"] = [each or "any order" for each in sequences]
     left = found.count - len(found.cutsets)
@@ -75,19 +100,29 @@ def page(found: CutSets, unit: str | None) -> str:
         orders and f"{orders}.{tolerance}",
         markdown.columns(columns) if found.cutsets else None,
         f"And {left:,} more{'' if found.likeliest else ', of which some may be likelier'}." if left else None,
+        *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
     )
+
+
+def _switch(given: object) -> bool:
+    if given is not None and not isinstance(given, bool):
+        raise ValueError(f"it is {given!r}, not true or false")
+    return bool(given)
 
 
 async def run(call: Call) -> Json:
     max_order, limit = call.count("maxOrder", 0), call.count("limit", 0)
     limit = DEFAULT_LIMIT if limit is None else limit
-    found = await call.work(task, call.element, call.time, max_order, limit)
-    if max_order is None:
+    paths = call.option("paths", _switch)
+    found = await call.work(task, call.element, call.time, max_order, limit, call.text("metric"), paths)
+    if max_order is None and not paths:
         call.findings.cut_sets[found.element] = found
-    first = "".join(f"; {_events(each)} ({_probability(each)})" for each in found.cutsets[:_IN_A_MESSAGE])
+    first = "".join(
+        f"; {_events(each)} ({_value(each, 6 if paths else 3)})" for each in found.cutsets[:_IN_A_MESSAGE]
+    )
     unit = call.model.unit
-    summary = f"{spell(found.element)}: {_count(found)}{_when(found, unit)}{first}"
-    call.present(summary, "cut-sets", page(found, unit))
+    summary = f"{spell(found.element)}: {_count(found)}{_by(found, unit)}{first}"
+    call.present(summary, "path-sets" if paths else "cut-sets", page(found, unit))
     return cutsets_json(found)
 
 

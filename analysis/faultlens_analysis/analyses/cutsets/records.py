@@ -5,9 +5,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.questions.wording import show_question
+from faultlens_language.base.units import show_given_time, show_number
 from faultlens_language.model.names import spell
 
 DEFAULT_LIMIT = 20
+
+_OF_PATHS = {
+    "unreliability": ("reliability", "at"),
+    "unavailability": ("availability", "at"),
+    "mean-unavailability": ("mean availability", "over"),
+}
 
 
 @dataclass(frozen=True)
@@ -15,12 +23,14 @@ class CutSet:
     """Events whose failures bring the element down, none of which can be left out."""
 
     events: tuple[str, ...]
-    # The chance that the element fails by the time if only these events can. None if it cannot be computed.
-    probability: float | None
+    probability: float | None  # the `value`, unless the metric counts failures
     # Where the order of the failures matters, the first few orders that work. They leave out the events
     # that no dynamic gate sees. Empty if any order works, and None if that could not be worked out.
     sequences: tuple[tuple[str, ...], ...] | None = ()
     sequence_count: int = 0  # how many such orders there are in all
+    # The element's metric if only these events can fail. Of a path set, the probability that they all work.
+    value: float | None = None  # None if it cannot be computed
+    share: float | None = None  # of the `total`. Sets overlap, so the shares may add up to more than 1
 
 
 @dataclass(frozen=True)
@@ -34,12 +44,43 @@ class CutSets:
     by_order: Mapping[int, int]
     cutsets: tuple[CutSet, ...]  # likeliest first
     likeliest: bool  # whether it is certain that no set that is left out is likelier than one listed
+    metric: str = "unreliability"  # of the values, at or up to the `time`, which is infinite for the long run
+    total: float | None = None  # the element's own value, if it is exact and quick to get
+    paths: bool = False  # whether the sets are minimal path sets: the element works while all of one do
+    remarks: tuple[str, ...] = ()  # what the values assume
 
     @property
     def fault_tolerance(self) -> int | None:
-        """How many failures are always survived. None without a cut set, or if the empty set is one."""
+        """How many failures are always survived. None without a cut set, or if the empty set is one.
+
+        It is None for path sets too.
+        """
         least = min(self.by_order, default=0)
-        return least - 1 if least else None
+        return least - 1 if least and not self.paths else None
+
+
+def show_kind(found: CutSets) -> str:
+    return "path set" if found.paths else "cut set"
+
+
+def show_metric(found: CutSets, unit: str | None) -> str:
+    """What the values are: `mean unavailability over 10 y`."""
+    is_timed = math.isfinite(found.time)
+    if found.paths:
+        name, link = _OF_PATHS[found.metric]
+        if is_timed:
+            return f"{name} {link} {show_given_time(found.time, unit)}"
+        return "probability of working" if found.metric == "unreliability" else f"long-run {name}"
+    if found.metric == "unreliability":
+        return f"unreliability at {show_given_time(found.time, unit)}" if is_timed else "probability"
+    per = f", per {unit}" if found.metric == "frequency" and unit else ""
+    return show_question(found.metric, found.time if is_timed else None, unit) + per
+
+
+def show_share(cutset: CutSet) -> str:
+    if cutset.share is None:
+        return "-"
+    return f"{show_number(100 * cutset.share)}%" if not 0 < cutset.share < 1e-4 else "<0.01%"
 
 
 def show_sequences(cutset: CutSet) -> str:
@@ -55,4 +96,4 @@ def show_sequences(cutset: CutSet) -> str:
 
 def cutsets_json(found: CutSets) -> dict[str, object]:
     keys = "element", "time", "max_order", "count", "by_order", "fault_tolerance", "likeliest", "cutsets"
-    return fields_json(found, *keys)
+    return fields_json(found, *keys, "metric", "total", "paths", "remarks")

@@ -5,15 +5,23 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+import numpy as np
+
 from faultlens_analysis.analyses.cutsets.find import single_points_of_failure
 from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
+from faultlens_analysis.analyses.event_curves import EventCurves, EventSources
 from faultlens_analysis.analyses.fmeca.records import Extent
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import NoAnswer
+from faultlens_analysis.core.cache import Cache
+from faultlens_analysis.core.results import NoAnswer, Question
 from faultlens_analysis.planner.study import Study
+from faultlens_analysis.questions.defaults import is_repairable
+from faultlens_analysis.questions.ranking import choose_ranking
 from faultlens_language.model.elements import Model, owner_of
 
 _SETS_FOR_EACH = 4  # this many of the smallest sets for each event are listed; the rest are searched for
+# A further event costs more than the unavailabilities of any twenty can gain.
+_PER_EVENT, _TIE_BREAK = 1 - 1e-4, 1e-7
 
 
 class Involvement(NamedTuple):
@@ -24,15 +32,15 @@ class Involvement(NamedTuple):
 
 
 def find_involvement(
-    study: Study, element: str, events: Sequence[str], budget: Budget
+    study: Study, question: Question, events: Sequence[str], budget: Budget
 ) -> tuple[dict[str, Involvement], NoAnswer | None]:
     """The involvement of each event in the element's failure, and the reason why some are unknown."""
-    translation = study.translation
+    translation, element = study.translation, question.element
     cone = translation.net.cone([translation.root(element)])
     found: dict[str, Involvement] = {}
     refusal = None
     try:
-        _add_smallest(found, study.model, element, budget.share(0.8))
+        _add_smallest(found, study, question, budget.share(0.8))
     except NoAnswer as error:
         refusal = error
         with suppress(NoAnswer):
@@ -59,9 +67,24 @@ def needed_by_all(model: Model, element: str, budget: Budget) -> set[str]:
     }
 
 
-def _add_smallest(found: dict[str, Involvement], model: Model, element: str, budget: Budget) -> None:
+def _weights(study: Study, question: Question, names: Sequence[str], budget: Budget) -> list[float]:
+    """Weights by which smaller sets come first. With repair, ties go to the events that are down longest."""
+    model, cache = study.model, Cache()
+    if names and is_repairable(model):
+        with suppress(NoAnswer):
+            question = choose_ranking(model, question.element, "mean-unavailability", question.time)
+            sources = EventSources(model, study.translation, question, cache, budget)
+            down = EventCurves([*map(sources.of, names)], question, cache, budget).metric_of(
+                lambda each: each.down
+            )
+            return [*map(float, _PER_EVENT * np.maximum(down, 1e-20) ** _TIE_BREAK)]
+    return [1.0] * len(names)
+
+
+def _add_smallest(found: dict[str, Involvement], study: Study, question: Question, budget: Budget) -> None:
     """Adds to `found` one of the smallest minimal cut sets of each event that is in any."""
-    logic = QualitativeModel(model, element).logic(budget)
+    model = study.model
+    logic = QualitativeModel(model, question.element).logic(budget)
     store, family = logic.minimal_sets(budget)
     place = {name: number for number, name in enumerate(model.elements)}
 
@@ -70,9 +93,8 @@ def _add_smallest(found: dict[str, Involvement], model: Model, element: str, bud
         for variable in takers:
             found.setdefault(logic.events[variable], Involvement("combined" if names[1:] else "alone", names))
 
-    # With equal weights, the likeliest sets are the smallest.
-    equal = [1.0] * logic.formula.variables
-    sets = store.likeliest(family, equal)
+    weights = [*_weights(study, question, logic.events, budget.share(0.3)), *[1.0] * len(logic.free)]
+    sets = store.likeliest(family, weights)
     for variables in islice(sets, _SETS_FOR_EACH * len(logic.events)):
         add(variables, variables)
     if next(sets, None) is None:
@@ -80,5 +102,5 @@ def _add_smallest(found: dict[str, Involvement], model: Model, element: str, bud
     for variable, name in enumerate(logic.events):
         if name not in found:
             # A weight above 1 puts the sets with this event before all others.
-            favoured = next(store.likeliest(family, [*equal[:variable], 2.0, *equal[variable + 1 :]]))
+            favoured = next(store.likeliest(family, [*weights[:variable], 2.0, *weights[variable + 1 :]]))
             add(favoured, [variable] if variable in favoured else [])

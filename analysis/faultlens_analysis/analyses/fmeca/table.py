@@ -56,7 +56,7 @@ def tabulate(
     involvements, refusals = [], list[tuple[str, NoAnswer]]()
     for done, (question, _, criticalities, failures) in enumerate(rankings):
         end, share = spell(question.element), budget.share(0.9 / (len(rankings) - done))
-        found, refusal = find_involvement(study, question.element, events, share)
+        found, refusal = find_involvement(study, question, events, share)
         involvements.append(found)
         lacks = (("no criticality", criticalities), ("no shares", failures), ("not all cut sets", refusal))
         refusals += [(f"{what} for {end}", why) for what, why in lacks if isinstance(why, NoAnswer)]

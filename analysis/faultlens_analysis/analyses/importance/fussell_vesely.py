@@ -17,44 +17,72 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_language.model.gates import Connective
 
 _DOING = "joining the cut sets of each event"
+_CELLS = 2**22  # values held at once
 
 
-def cut_set_chances(formula: Formula, root: int, true: Floats, budget: Budget) -> Floats:
-    """For each variable, the probability that some minimal cut set that holds it has occurred."""
-    modules, (top,) = decompose(formula, [root], budget)
-    probability = dict(enumerate(true.tolist()))
-    rests = []
-    for module in budget.paced(modules, _DOING):
-        probability[module.outputs[0]], rest = _of_module(module, probability, budget)
-        rests.append(rest)
-    outside = {top: 1.0}
-    for module, rest in zip(reversed(modules), reversed(rests), strict=True):
-        outside |= {leaf: outside[module.outputs[0]] * each for leaf, each in rest.items()}
-    return np.array(
-        [probability[variable] * outside.get(variable, 0.0) for variable in range(formula.variables)]
-    )
+class CutSetUnions:
+    """For each variable, the event that some minimal cut set that holds it has occurred."""
+
+    def __init__(self, formula: Formula, root: int, budget: Budget) -> None:
+        self._modules, (self._top,) = decompose(formula, [root], budget)
+        self._unions = [
+            None
+            if _is_simple(module)
+            else _unions(minimal_solutions(diagram_of(module, {}, budget), budget), budget)
+            for module in budget.paced(self._modules, _DOING)
+        ]
+        self._size = max((len(each.level) for each in self._unions if each), default=1)
+
+    def chances(self, true: Floats, budget: Budget) -> Floats:
+        """Their probabilities at each point, from those of the variables: (variables, points)."""
+        width = max(1, _CELLS // self._size)
+        return np.hstack(
+            [self._chances(true[:, at : at + width], budget) for at in range(0, true.shape[1], width)]
+        )
+
+    def _chances(self, true: Floats, budget: Budget) -> Floats:
+        probability, rests = dict(enumerate(true)), []
+        budget.check(_DOING)
+        for module, unions in zip(budget.paced(self._modules, _DOING), self._unions, strict=True):
+            connective, inputs, _ = module.gates[module.outputs[0]]
+            leaves = np.array([probability[leaf] for leaf in (unions.leaves if unions else inputs)])
+            probability[module.outputs[0]], rest = (
+                _of_diagram(unions, leaves) if unions else _of_gate(connective, leaves)
+            )
+            rests.append(dict(zip(unions.leaves if unions else inputs, rest, strict=True)))
+        outside = {self._top: np.ones(true.shape[1])}
+        for module, within in zip(reversed(self._modules), reversed(rests), strict=True):
+            outside |= {leaf: outside[module.outputs[0]] * each for leaf, each in within.items()}
+        found = np.zeros_like(true)
+        for variable in outside.keys() & range(len(true)):
+            found[variable] = true[variable] * outside[variable]
+        return found
 
 
-def _of_module(
-    module: Module, probability: dict[int, float], budget: Budget
-) -> tuple[float, dict[int, float]]:
-    """The module's probability, and for each leaf that of the rest of some minimal set that holds it."""
-    connective, inputs, _ = module.gates[module.outputs[0]]
-    if module.is_single_gate and connective in (Connective.AND, Connective.OR):
-        probabilities = np.array([probability[leaf] for leaf in inputs])
-        if connective is Connective.OR:
-            none_before = np.cumprod([1, *(1 - probabilities[:-1])])
-            return float(probabilities @ none_before), dict.fromkeys(inputs, 1.0)
-        others = np.cumprod([1, *probabilities[:-1]]) * np.cumprod([1, *probabilities[:0:-1]])[::-1]
-        return float(probabilities.prod()), dict(zip(inputs, others.tolist(), strict=True))
-    unions = _unions(minimal_solutions(diagram_of(module, {}, budget), budget), budget)
-    values = np.zeros(len(unions.level))
+def _is_simple(module: Module) -> bool:
+    connective = module.gates[module.outputs[0]].connective
+    return module.is_single_gate and connective in (Connective.AND, Connective.OR)
+
+
+def _of_gate(connective: Connective, leaves: Floats) -> tuple[Floats, Floats]:
+    """The gate's probability, and for each leaf that of the rest of some minimal set that holds it."""
+
+    def before(factors: Floats) -> Floats:
+        return np.cumprod(np.concatenate((np.ones_like(factors[:1]), factors[:-1])), axis=0)
+
+    if connective is Connective.OR:
+        return (leaves * before(1 - leaves)).sum(axis=0), np.ones_like(leaves)
+    return leaves.prod(axis=0), before(leaves) * before(leaves[::-1])[::-1]
+
+
+def _of_diagram(unions: BDD, leaves: Floats) -> tuple[Floats, Floats]:
+    """As `_of_gate`, from the result of `_unions`."""
+    values = np.zeros((len(unions.level), leaves.shape[1]), leaves.dtype)
     values[1] = 1
     for level, nodes in unions.levels():
-        leaf = probability[unions.leaves[level]]
+        leaf = leaves[level]
         values[nodes] = leaf * values[unions.high[nodes]] + (1 - leaf) * values[unions.low[nodes]]
-    whole, *rests = values[list(unions.roots)].tolist()
-    return whole, dict(zip(unions.leaves, rests, strict=True))
+    return values[unions.roots[0]].copy(), values[list(unions.roots[1:])]
 
 
 def _unions(sets: BDD, budget: Budget) -> BDD:

@@ -14,16 +14,14 @@ from faultlens_analysis.core.results import (
     Options,
     OutOfRange,
     Question,
+    Unsupported,
     both_failed,
 )
 from faultlens_analysis.planner.study import Cache
 from faultlens_analysis.questions.defaults import choose_element, choose_risk, has_downtime, is_repairable
-from faultlens_language.base.metrics import METRICS
-from faultlens_language.base.vocabulary import PROBABILITY
+from faultlens_analysis.questions.ranking import COUNTS, RANKING_METRICS, choose_ranking
 from faultlens_language.model.elements import Event, Model, owner_of
 from faultlens_language.model.names import listed, spell
-
-_RISKS = [name for name, metric in METRICS.items() if metric.value is PROBABILITY and not metric.observed]
 
 _EXACT_SHARE = 0.7  # of the time, where a simulation may follow
 _EXACT = Options("exact")
@@ -48,10 +46,10 @@ def find_importance(
     """
     element = choose_element(model, element)
     estimated = _simulated_question(model, element, metric, time)
-    metric = choose_risk(model, element) if metric is None else metric
-    if metric not in _RISKS:
-        raise BadQuestion(f"importance is measured on {listed(_RISKS, 'or')}, not on {metric}")
-    question = Question(element, metric, time := variants.choose_time(model, time))
+    if metric is not None and metric not in RANKING_METRICS:
+        raise BadQuestion(f"importance is measured on {listed(RANKING_METRICS, 'or')}, not on {metric}")
+    default = None if is_repairable(model) else choose_risk(model, element)
+    question = choose_ranking(model, element, metric or default, time)
     events = None if events is None else [choose_element(model, name) for name in events]
     for name in events or ():
         if not isinstance(model.elements[name], Event):
@@ -59,7 +57,7 @@ def find_importance(
     cache, refusal, lacking = cache or Cache(), None, None
     if options.method != "simulate":
         # With repair, bounds are wide and slow to narrow.
-        hasty = options.method == "auto" and is_repairable(model)
+        hasty = options.method == "auto" and is_repairable(model) and metric not in COUNTS
         try:
             solver = Solver(model, cache, budget.share(_EXACT_SHARE) if hasty else budget, hasty)
             lacking = solved_importance(solver, question, events, partial, cache)
@@ -97,6 +95,9 @@ def _by_simulation(
 ) -> Importance:
     from faultlens_analysis.analyses.importance.simulated import simulated_importance
 
+    if question.metric in COUNTS:
+        advice = "without a metric, a simulation gives each event's share of the failures"
+        raise Unsupported(f"importance for the {question.metric} needs exact methods; {advice}")
     # One table serves the questions about all events. It is kept beside its model, whose names it holds.
     key = "simulated importance", question, options.precision, options.seed
     known: tuple[Model, Importance, float] | None = cache.get(key)

@@ -49,12 +49,14 @@ class Importance:
     element: str
     metric: str
     time: float
-    probability: Measure  # Q
+    probability: Measure  # Q, which for `failures` and `frequency` is no probability
     events: tuple[EventImportance, ...]  # by the measure `ranked_by`, falling
     method: str
     remarks: tuple[str, ...] = ()  # why a measure or an event is missing
     unreached: tuple[str, ...] = ()  # events that can affect the element, and got no row within the limits
     _reasons: frozenset[Reason] = field(default=frozenset(), repr=False)  # why they got none
+    # The components and common-cause groups that are divided into several events, each as a whole.
+    groups: tuple[EventImportance, ...] = ()
 
     @property
     def complete(self) -> bool:
@@ -145,4 +147,4 @@ def _show_estimate(measure: Measure) -> str:
 
 def importance_json(found: Importance) -> dict[str, object]:
     keys = "element", "metric", "time", "probability", "method", "remarks", "complete", "unreached"
-    return fields_json(found, *keys, "ranked_by", "events")
+    return fields_json(found, *keys, "ranked_by", "events", "groups")

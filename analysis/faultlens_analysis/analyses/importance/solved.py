@@ -8,10 +8,13 @@ from dataclasses import replace
 
 from faultlens_analysis.analyses import variants
 from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
+from faultlens_analysis.analyses.event_curves import EventCurves, EventSources
+from faultlens_analysis.analyses.importance.in_time import ImportanceInTime
 from faultlens_analysis.analyses.importance.intervals import between, compared, difference, ratio, scaled
 from faultlens_analysis.analyses.importance.modular import FEWEST_MODULES, Change, ModularImportance, modular
 from faultlens_analysis.analyses.importance.records import EventImportance, Importance, Measure
 from faultlens_analysis.analyses.importance.static import StaticImportance
+from faultlens_analysis.analyses.importance.wholes import Whole, wholes_of
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
 from faultlens_analysis.core.results import (
@@ -31,8 +34,10 @@ from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import (
     choose_chance,
     is_repairable,
+    require_implied,
 )
 from faultlens_analysis.questions.modes import Modes
+from faultlens_analysis.questions.ranking import COUNTS
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.model.elements import Element, Event, Model, owner_of
 from faultlens_language.model.names import listed
@@ -42,6 +47,7 @@ _DOING = "solving the tree again for each event"
 _ERROR = 2e-9
 # Rates go up and down by this share. A smaller one would magnify that error.
 _STEP = 3e-3
+_FEW_FOR_THE_MTTF = 8  # events with repair; the MTTF needs one chain for all of them
 _WIDE = 0.02  # bounds on Q that are wider than this share of it say less than a simulation
 _HASTY_SHARE, _HASTY_SECONDS = 0.1, 3.0  # for Q alone, since each event needs two more such solutions
 
@@ -66,11 +72,21 @@ def solved_importance(
             f"what has failed for good has no row: {listed([*map(owner_of, solver.failed)], most=4)}"
         )
     if probability.high == 0:
-        remarks.append("the probability is 0 or below 1e-308, so there is no ratio to it")
+        remarks.append(
+            f"the {metric if metric in COUNTS else 'probability'} is 0 or below 1e-308, so there is no ratio to it"
+        )
 
     names, slopes = [name for name in solver.names if name in rows], dict[str, Measure]()
+    groups = list[EventImportance]()
+    if events is None and not unreached and (wholes := wholes_of(model, rows)):
+        try:
+            with within_range(cache):
+                groups = [*solver.of_wholes(wholes, question, probability)]
+        except NoAnswer as error:
+            remarks.append(f"no rows for whole components and groups: {error}")
     # The MTTF may be costly, and says little of an element that is measured by its unavailability.
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
+    by_mttf &= not solver.in_time or len(names) <= _FEW_FOR_THE_MTTF
     if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             with within_range(cache):
@@ -80,12 +96,16 @@ def solved_importance(
                 slopes.clear()
             remarks.append(f"no sensitivity of the MTTF{' for some events' if slopes else ''}: {error}")
     found = [replace(rows[name], event=owner_of(name), mttf_sensitivity=slopes.get(name)) for name in names]
-    found.sort(
-        key=lambda each: [-float(f"{m.value:.7e}") if m else 0 for m in (each.criticality, each.birnbaum)]
-    )
     reasons = frozenset(reason for refusal in refusals for reason in refusal.reasons)
-    ranked, method = tuple(found), solver.method
-    return Importance(element, metric, time, probability, ranked, method, tuple(remarks), unreached, reasons)
+    facts = solver.method, tuple(remarks), unreached, reasons
+    return Importance(element, metric, time, probability, _ranked(found), *facts, _ranked(groups))
+
+
+def _ranked(rows: list[EventImportance]) -> tuple[EventImportance, ...]:
+    def key(row: EventImportance) -> list[float]:
+        return [-float(f"{each.value:.7e}") if each else 0 for each in (row.criticality, row.birnbaum)]
+
+    return tuple(sorted(rows, key=key))
 
 
 def _is_static(net: Net, root: int, metric: str, budget: Budget) -> bool:
@@ -120,6 +140,7 @@ class Solver:
         self._hasty = hasty  # it gives up early if a table is out of reach
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self._static: StaticImportance | None = None
+        self.in_time: ImportanceInTime | None = None
         self._modular: ModularImportance | None = None
         self._plain: dict[str, tuple[int, Node]] = {}  # the events that `_modular` covers, and their nodes
         self.refusals: list[TooLarge] = []  # why events got no row
@@ -152,6 +173,9 @@ class Solver:
             self.method = "derivatives of a decision diagram"
             if outline.parts.competing_modes:
                 self.method = "a decision diagram, with each event failed from the start, and never failing"
+        elif derived := self._in_time(translation, question):
+            probability, found = derived
+            self.method = "derivatives of a decision diagram over each event's curve in time"
         else:
             brief = max(_HASTY_SHARE, _HASTY_SECONDS / max(budget.left, 1)) if self._hasty else 1
             probability = self._solved(model, question, min(brief, 0.25))
@@ -167,6 +191,42 @@ class Solver:
         except TooLarge as error:
             self.refusals.append(error)
         return probability, rows
+
+    def _in_time(
+        self, translation: Translation, question: Question
+    ) -> tuple[Measure, Iterator[EventImportance]] | None:
+        """The figure and the rows, if the events are independent and the logic is static and coherent."""
+        model, cache, budget = self.model, self._cache, self._budget
+        if question.metric == "unreliability":
+            return None
+        with suppress(NoAnswer):
+            require_implied(model, question)
+            sources = EventSources(model, translation, question, cache, budget)
+            if (
+                not sources.is_static
+                or (outline := QualitativeModel(model, question.element, budget)).parts.dynamic
+            ):
+                return None
+            logic = outline.logic(budget)
+            is_known = sources.exact.keys() >= {*logic.events} >= {*self.names} and not logic.free
+            if outline.parts.coherent and is_known and logic.events:
+                curves = EventCurves([*map(sources.of, logic.events)], question, cache, budget)
+                solver = ImportanceInTime(logic, curves, budget)
+                found, self.in_time = solver.measures(self.names), solver
+                return found
+        return None
+
+    def of_wholes(
+        self, wholes: Sequence[Whole], question: Question, risk: Measure
+    ) -> Iterator[EventImportance]:
+        """The rows of components and groups: with the first event failed, and with none of them failing."""
+        if quick := self.in_time:
+            yield from quick.of_wholes(wholes)
+            return
+        for name, events in wholes:
+            worst = self._worst(question, self.events[events[0]], 0.25)
+            best = self.solve(question, *(variants.never_failing(self.events[each]) for each in events))
+            yield replace(compared(name, risk, worst, best), fussell_vesely=None)
 
     def _divide(self, translation: Translation, root: int, names: list[str]) -> None:
         """Splits the tree into independent modules, if it has many, so that an event changes only one."""
@@ -207,7 +267,7 @@ class Solver:
     def _solved(self, model: Model, question: Question, fraction: float) -> Measure:
         self._budget.check(_DOING)
         result = Study(model, self._cache).answer(question, self._budget.share(fraction), Options("exact"))
-        high = min(result.high * (1 + _ERROR), math.inf if question.metric == "mttf" else 1)
+        high = min(result.high * (1 + _ERROR), math.inf if question.metric in ("mttf", *COUNTS) else 1)
         return between(result.value, result.low * (1 - _ERROR), high)
 
     def _by_variants(

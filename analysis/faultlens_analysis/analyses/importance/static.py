@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
-from faultlens_analysis.analyses.importance.fussell_vesely import cut_set_chances
+from faultlens_analysis.analyses.importance.fussell_vesely import CutSetUnions
 from faultlens_analysis.analyses.importance.intervals import about, between, compared, ratio, scaled
 from faultlens_analysis.analyses.importance.records import EventImportance, Measure
 from faultlens_analysis.analyses.variants import failure_probabilities, lifetime_of
@@ -114,7 +114,9 @@ class StaticImportance:
         if self.coherent:
             with suppress(TooLarge):
                 budget = self._budget.share(0.4, _MOST_FOR_FUSSELL_VESELY)
-                shares = cut_set_chances(self._logic.formula, self._logic.root, true[:, 0], budget)
+                shares = CutSetUnions(self._logic.formula, self._logic.root, budget).chances(true, budget)[
+                    :, 0
+                ]
         order = np.argsort(np.minimum(failed, working) < _CANCELLED * total, kind="stable")
         variables = np.array(wanted, int)[order].tolist()
         worsts = self._forced(variables, 1.0, failed[order], total, true, false)

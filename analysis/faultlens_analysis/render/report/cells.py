@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from faultlens_analysis.analyses.curves import JUST_BEFORE
-from faultlens_analysis.analyses.cutsets.records import CutSets, show_sequences
+from faultlens_analysis.analyses.cutsets.records import CutSets, show_metric, show_sequences, show_share
 from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.core.results import Curve, NoAnswer, Question, Result
 from faultlens_analysis.questions import wording
@@ -68,10 +68,15 @@ def samples(curve: Curve, unit: str | None) -> Iterator[tuple[str, str]]:
         yield before + show_time(time, unit, 4, shown), show(point, unit, digits)
 
 
-def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str]]:
+def cut_set_rows(found: CutSets) -> Iterator[tuple[int, str, str, str, str]]:
     for each in found.cutsets:
-        chance = "not computed" if each.probability is None else show_number(each.probability, 4)
-        yield len(each.events), ", ".join(map(spell, each.events)) or "(none)", chance, show_sequences(each)
+        chance = "not computed" if each.value is None else show_number(each.value, 4)
+        events = ", ".join(map(spell, each.events)) or "(none)"
+        yield len(each.events), events, chance, show_sequences(each), show_share(each)
+
+
+def cut_set_metric(found: CutSets, unit: str | None) -> str:
+    return show_metric(found, unit)
 
 
 def bars(found: Importance, most: int) -> list[int]:
