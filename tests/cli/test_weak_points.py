@@ -31,10 +31,20 @@ def test_cutsets_as_text(run):
         "  1 of order 1, 1 of order 2",
         "  fault tolerance 0",
         "",
-        "probability at 1 y  events",
-        "0.1998              A B     only in the order A → B",
-        "0.01                C",
+        "unreliability at 1 y  share  events",
+        "0.1998                96.1%  A B     only in the order A → B",
+        "0.01                  4.81%  C",
     ]
+
+
+def test_path_sets_and_a_metric(run):
+    text = "toplevel Top; Top and A B; A lambda=1 repair=3; B lambda=1 repair=1;"
+    lines = run("cutsets", "--paths", text=text).stdout.splitlines()
+    assert lines[0] == "Top: 2 minimal path sets"
+    assert [line.split() for line in lines[3:]] == [["long-run", "availability", "events"], ["0.75", "A"], ["0.5", "B"]]
+    found = json.loads(run("cutsets", "--metric", "frequency", "--json", text=text).stdout)
+    assert (found["metric"], found["cutsets"][0]["probability"]) == ("frequency", None)
+    assert found["cutsets"][0]["value"] == pytest.approx(1 / 4 * 1 / 2 * (3 + 1))
 
 
 def test_cutsets_as_json(run):
@@ -58,7 +68,7 @@ def test_importance_as_text_and_json(run):
     [
         (["cutsets", "--element", "Roww"], "did you mean Row"),
         (["cutsets", "--time", "-1"], "cannot be -1"),
-        (["importance", "--metric", "mttf"], "unreliability, unavailability or mean-unavailability"),
+        (["importance", "--metric", "mttf"], "mean-unavailability, failures or frequency"),
         (["importance", "--event", "Row"], "is a gate"),
     ],
 )

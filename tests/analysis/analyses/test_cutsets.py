@@ -166,7 +166,8 @@ def test_a_shared_spare():
 
 
 def test_repair_lowers_the_probability_of_a_set_and_leaves_the_sets_alone():
-    (found,) = find("Top and A B; A lambda=1 repair=5; B lambda=1 repair=5;", time=1e-2).cutsets
+    text = "Top and A B; A lambda=1 repair=5; B lambda=1 repair=5;"
+    (found,) = find(text, time=1e-2, metric="unreliability").cutsets
     assert found.events == ("A", "B")
     # To third order in t, with λ = 1 and μ = 5: λ²t² (1 − (3λ + μ) t / 3).
     assert found.probability == pytest.approx(1e-4 * (1 - 8e-2 / 3), rel=1e-3)

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 import oracle
 from analysis.bdd.formulas import AND, OR, VOTE, random_formula, truth_table
 from faultlens_analysis.analyses.importance import static
-from faultlens_analysis.analyses.importance.fussell_vesely import cut_set_chances
+from faultlens_analysis.analyses.importance.fussell_vesely import CutSetUnions
 from faultlens_analysis.analyses.importance.measures import find_importance
 from faultlens_analysis.analyses.variants import faster
 from faultlens_analysis.core.budget import Budget
@@ -75,7 +75,7 @@ def test_fussell_vesely_of_random_formulas(formulas):
             for v in variables
         ]
         root = formula.variables + len(formula.operators) - 1
-        np.testing.assert_allclose(cut_set_chances(formula, root, np.array(chances), Budget()), expected)
+        np.testing.assert_allclose(CutSetUnions(formula, root, Budget()).chances(np.array(chances)[:, None], Budget())[:, 0], expected)
 
 
 def test_tiny_figures_keep_their_digits():

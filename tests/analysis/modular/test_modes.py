@@ -185,7 +185,7 @@ def test_under_proof_tests_importance_is_about_the_average():
 
 
 def test_a_scenario_has_five_chances_in_five_test_intervals():
-    (found,) = faultlens.cutsets(faultlens.parse(PROOF_TESTED)).cutsets
+    (found,) = faultlens.cutsets(faultlens.parse(PROOF_TESTED), metric="unreliability").cutsets
     assert found.probability == approx(1 - (1 + math.expm1(-0.24) / 1.2) ** 5)
 
 

@@ -106,7 +106,8 @@ async def test_analyze_works_on_the_unsaved_text(session):
 async def test_cut_sets_and_importance(session):
     file = session.open("toplevel T;\nT or G C;\nG and A B;\nA prob=0.5;\nB prob=0.5;\nC prob=0.2;\n")
     assert await file.hint(1) == "probability of ever failing: 0.4"  # 1 - (1 - 1/4)(1 - 1/5)
-    assert "2 cut sets:\n- A, B: 0.25\n- C: 0.2" in await file.hover("T or", having="cut sets")
+    listed = "2 cut sets by probability:\n- A, B: 0.25 (62.5%)\n- C: 0.2 (50%)"
+    assert listed in await file.hover("T or", having="cut sets")
     # Without C the risk is 1/4, with it 1.
     assert "Criticality **0.375**, Birnbaum **0.75**, RAW **2.5**" in await file.hover("C prob", having="RAW")
 
@@ -115,6 +116,8 @@ async def test_cut_sets_and_importance(session):
     assert "2 cut sets" in await file.lenses()
     assert (await file.execute("faultlens.cutSets", maxOrder=1))["count"] == 1
     assert "whole number" in (await file.execute("faultlens.cutSets", limit=-1))["error"]
+    paths = await file.execute("faultlens.cutSets", paths=True, metric="unavailability")
+    assert [each["probability"] for each in paths["cutsets"]] == pytest.approx([0.4, 0.4])
 
     ranking = await file.click((await file.lenses())["Importance"])
     assert [each["criticality"]["value"] for each in ranking["events"]] == pytest.approx([0.5, 0.5, 0.375])

@@ -13,7 +13,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, ResultKind, Unsupported
 from faultlens_analysis.planner.study import Study
-from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable
+from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable, is_tested
 from faultlens_language.model.elements import Event, Model, owner_of
 
 _FEW_EVENTS = 15  # with more, a repairable tree gets one simulation for all, and not one for each
@@ -37,10 +37,15 @@ class Ranking(NamedTuple):
 
 
 def risk_of(model: Model, element: str, time: float | None) -> Question:
-    """The probability that criticality refers to. With repair and no time, the long-run unavailability."""
+    """The probability that criticality refers to. With repair and no time, the long-run unavailability.
+
+    Under proof tests it is the mean unavailability.
+    """
     endless = (model.mission if time is None else time) in (None, math.inf)
     if endless and is_repairable(model) and has_downtime(model, element):
         return Question(element, "unavailability", math.inf)
+    if is_tested(model, [choose_time(model, time)]) and has_downtime(model, element):
+        return Question(element, "mean-unavailability", choose_time(model, time))
     return Question(element, choose_risk(model, element), choose_time(model, time))
 
 
@@ -62,7 +67,8 @@ def rank(
     model, failures = study.model, None
     question = risk_of(model, element, time)
     # In a flow diagram, what counts is how long a mode holds, not how often it begins.
-    if is_repairable(model) and question.metric != "mean-unavailability":
+    in_a_diagram = question.metric == choose_risk(model, element) == "mean-unavailability"
+    if is_repairable(model) and not in_a_diagram:
         frequency = failures_of(model, element, time)
         failures = known or attempt(lambda: study.answer(frequency, budget.share(0.6), options))
     simulated = isinstance(failures, Result) and failures.kind == "estimate" and options.method != "simulate"

@@ -72,8 +72,9 @@ def solved_importance(
             f"what has failed for good has no row: {listed([*map(owner_of, solver.failed)], most=4)}"
         )
     if probability.high == 0:
+        what = "frequency" if metric in COUNTS else "probability"
         remarks.append(
-            f"the {metric if metric in COUNTS else 'probability'} is 0 or below 1e-308, so there is no ratio to it"
+            f"the {what} is 0 or below 1e-308, so there is no ratio to it"
         )
 
     names, slopes = [name for name in solver.names if name in rows], dict[str, Measure]()
@@ -86,7 +87,8 @@ def solved_importance(
             remarks.append(f"no rows for whole components and groups: {error}")
     # The MTTF may be costly, and says little of an element that is measured by its unavailability.
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
-    by_mttf &= not solver.in_time or len(names) <= _FEW_FOR_THE_MTTF
+    if solver.in_time and is_repairable(model) and len(names) > _FEW_FOR_THE_MTTF:
+        by_mttf = False
     if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             with within_range(cache):
