@@ -41,7 +41,11 @@ def test_path_sets_and_a_metric(run):
     text = "toplevel Top; Top and A B; A lambda=1 repair=3; B lambda=1 repair=1;"
     lines = run("cutsets", "--paths", text=text).stdout.splitlines()
     assert lines[0] == "Top: 2 minimal path sets"
-    assert [line.split() for line in lines[3:]] == [["long-run", "availability", "events"], ["0.75", "A"], ["0.5", "B"]]
+    assert [line.split() for line in lines[3:]] == [
+        ["long-run", "availability", "events"],
+        ["0.75", "A"],
+        ["0.5", "B"],
+    ]
     found = json.loads(run("cutsets", "--metric", "frequency", "--json", text=text).stdout)
     assert (found["metric"], found["cutsets"][0]["probability"]) == ("frequency", None)
     assert found["cutsets"][0]["value"] == pytest.approx(1 / 4 * 1 / 2 * (3 + 1))

@@ -75,7 +75,10 @@ def test_fussell_vesely_of_random_formulas(formulas):
             for v in variables
         ]
         root = formula.variables + len(formula.operators) - 1
-        np.testing.assert_allclose(CutSetUnions(formula, root, Budget()).chances(np.array(chances)[:, None], Budget())[:, 0], expected)
+        np.testing.assert_allclose(
+            CutSetUnions(formula, root, Budget()).chances(np.array(chances)[:, None], Budget())[:, 0],
+            expected,
+        )
 
 
 def test_tiny_figures_keep_their_digits():

@@ -86,7 +86,11 @@ class Tree:
             if "unavailability" in self.metric:
                 total += holds(state) * chance[1:] @ self.weights
             elif holds(state):
-                total += chance[0] / (self.time if self.metric == "frequency" else 1) if self.time < math.inf else 0
+                total += (
+                    chance[0] / (self.time if self.metric == "frequency" else 1)
+                    if self.time < math.inf
+                    else 0
+                )
             else:
                 rate = sum(r for name, r in zip(self.names, rates, strict=True) if holds(state | {name}))
                 total += rate * chance[1:] @ self.weights
@@ -115,8 +119,20 @@ def test_cut_sets_and_importance_of_random_trees(seed, metric, time):
         worst, best = (tree.figure(tree.fails, **{row.event: failed}) for failed in (1, 0))
         own = [each for each in sets if row.event in each]
         union = tree.figure(lambda state, own=own: any(each <= state for each in own))
-        measures = row.birnbaum, row.criticality, row.fussell_vesely, row.achievement_worth, row.reduction_worth
-        wanted = worst - best, 1 - best / total, union / total, worst / total, total / best if best else math.inf
+        measures = (
+            row.birnbaum,
+            row.criticality,
+            row.fussell_vesely,
+            row.achievement_worth,
+            row.reduction_worth,
+        )
+        wanted = (
+            worst - best,
+            1 - best / total,
+            union / total,
+            worst / total,
+            total / best if best else math.inf,
+        )
         assert [each.value for each in measures] == pytest.approx(wanted, rel=1e-6, abs=1e-12)
 
 
@@ -194,7 +210,9 @@ def test_a_set_that_shares_a_crew_waits_for_it_and_says_what_it_assumes():
 
 @pytest.mark.parametrize("metric", ["unavailability", "unreliability"])
 def test_a_component_and_a_group_have_an_importance_as_a_whole(metric):
-    text = "toplevel T; T and A B; A lambda=1 dc=0.5 test=9 repair=1e-9; B lambda=1 dc=0.5 test=9 repair=1e-9;"
+    text = (
+        "toplevel T; T and A B; A lambda=1 dc=0.5 test=9 repair=1e-9; B lambda=1 dc=0.5 test=9 repair=1e-9;"
+    )
     table = find_importance(model_of(text + "G ccf beta=0.2 A B;"), None, 1, Budget(), metric=metric)
     own, common = -math.expm1(-0.8), -math.expm1(-0.2)
     total = common + (1 - common) * own**2

@@ -7,7 +7,6 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
 from faultlens_analysis.scenarios.player import play
 from faultlens_analysis.scenarios.records import Playback
-from faultlens_analysis.scenarios.view import event_of
 from faultlens_language.model.elements import Event, Model
 from faultlens_language.model.scenarios import (
     ExpectStep,
@@ -18,6 +17,7 @@ from faultlens_language.model.scenarios import (
     ScenarioStep,
     WaitStep,
 )
+from faultlens_language.model.steps import event_of
 
 # From an event and one of its wear levels to the level that the qualitative model has for that.
 Rank = Callable[[str, int], int]

@@ -73,9 +73,7 @@ def solved_importance(
         )
     if probability.high == 0:
         what = "frequency" if metric in COUNTS else "probability"
-        remarks.append(
-            f"the {what} is 0 or below 1e-308, so there is no ratio to it"
-        )
+        remarks.append(f"the {what} is 0 or below 1e-308, so there is no ratio to it")
 
     names, slopes = [name for name in solver.names if name in rows], dict[str, Measure]()
     groups = list[EventImportance]()
