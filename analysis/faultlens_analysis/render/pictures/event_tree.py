@@ -1,5 +1,6 @@
 """Draws event trees: the initiator on the left, a column for each functional event, a row for each path."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,9 +11,9 @@ from faultlens_language.model.event_trees import FAILURE, SUCCESS, EventTree, Pa
 
 _ROW, _HEAD, _GAP = 24, 30, 14
 _LONGEST_NAME, _LONGEST_SEQUENCE = 22, 36
-_BAR = 60
+_BAR, _DECADES = 60, 6
 _ROWS_BETWEEN_HEADINGS = 30
-_LEGEND = "Up is success, down is failure. A line that goes straight on does not ask."
+_LEGEND = f"Up is success, down is failure, and straight on is not asked. The bars span {_DECADES} decades."
 _UNLISTED = "no sequence"
 
 
@@ -96,9 +97,7 @@ class _Drawing:
         first = max(text_width(shortened(tree.initiator, _LONGEST_NAME)) * 1.1, text_width(start.text, 10))
         self._lefts = [first + _GAP]
         for name in tree.functions:
-            self._lefts.append(
-                self._lefts[-1] + max(text_width(shortened(name, _LONGEST_NAME), 11), 36) + _GAP
-            )
+            self._lefts.append(self._lefts[-1] + max(text_width(shortened(name, _LONGEST_NAME)), 36) + _GAP)
         self._names = self._lefts[-1] + 2 * _GAP
         labels = ["sequence", _UNLISTED, *map(self._label, tree.sequences)]
         self._values = self._names + 1.1 * max(map(text_width, labels)) + _GAP
@@ -148,10 +147,7 @@ class _Drawing:
             heading = parent.add("g")
             heading.mark("element", name)
             heading.tooltip(name)
-            text = heading.write(
-                shortened(name, _LONGEST_NAME), left + 6, y + 15, "strong" if first else "detail"
-            )
-            text.set("font-size", "11")
+            heading.write(shortened(name, _LONGEST_NAME), left + 6, y + 15, "strong" if first else "detail")
         parent.write("sequence", self._names, y + 15, "strong" if first else "detail")
         parent.write(self._numbers.heading, self._values, y + 15, "strong" if first else "detail")
 
@@ -180,5 +176,5 @@ class _Drawing:
         )
         row.write(self._figure(name), self._values, leaf.y + 4)
         if figure.value > 0:
-            length = max(_BAR * figure.value / self._most, 1)
+            length = max(_BAR * (1 + (math.log10(figure.value) - math.log10(self._most)) / _DECADES), 1)
             row.add("rect", "heat", x=self._bars, y=leaf.y - 5, width=length, height=10)
