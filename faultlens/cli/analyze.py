@@ -113,6 +113,7 @@ def _curve_lines(curves: list[Curve], unit: str | None, modes: Modes) -> list[st
     columns = [["time", *(show_time(float(time), unit, _DIGITS) for time in curves[0].times)]]
     for curve in curves:
         called = modes.acronym(curve.element, curve.metric) or wording.metric_name(curve.metric)
+        called += f" (1/{unit})" if unit and curve.metric == "frequency" else ""
         series = {f"{spell(curve.element)} {called}" if several else called: curve.values}
         series |= {} if curve.kind == "exact" else {"low": curve.low, "high": curve.high}
         columns += [

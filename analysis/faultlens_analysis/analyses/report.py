@@ -28,6 +28,7 @@ from faultlens_analysis.questions.defaults import (
 from faultlens_analysis.questions.event_trees import ranked
 from faultlens_analysis.questions.modes import PEAK, Modes
 from faultlens_language.model.elements import Model, Observer
+from faultlens_language.model.initiators import initiated
 
 
 class Plot(NamedTuple):
@@ -141,7 +142,9 @@ class Collector:
 
     def _plots(self, budget: Budget) -> list[Plot]:
         model, end = self._model, self._time
-        if is_timeless(model):
+        resting = initiated(model.elements)  # these have a frequency, and no chance to plot
+        ends = [name for name in self._ends if name not in resting]
+        if is_timeless(model) or not ends:
             return []
         life = None
         if end is None and choose_chance(model, model.top) == "unreliability":
@@ -150,7 +153,7 @@ class Collector:
             end = horizon_for(life.value if life and 0 < life.value < math.inf else longest_life(model))
         if isinstance(times := attempt(lambda: times_until(end)), NoAnswer):
             return [Plot(model.top, "unreliability", life if isinstance(life, NoAnswer) else times, None)]
-        wanted = [(element, metric) for element in self._ends for metric in self._curves_of(element)]
+        wanted = [(element, metric) for element in ends for metric in self._curves_of(element)]
 
         def curve(study: Study, element: str, metric: str, share: Budget) -> Curve | NoAnswer:
             grid = around_tests(times, model) if metric == "unavailability" else times

@@ -1,4 +1,7 @@
-"""Finds two modes of a block that can hold at once. Each finding has a witness, and some may be missed."""
+"""Finds two modes of a block, or two sequences of an event tree, that can hold at once.
+
+Each finding has a witness, and some may be missed.
+"""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -11,6 +14,7 @@ from faultlens_language.checks.decision_diagram import FALSE, TRUE, DecisionDiag
 from faultlens_language.checks.relations import can_fail
 from faultlens_language.model.elements import Gate, ModeGroup, Restriction, helper_name, owner_of
 from faultlens_language.model.gates import Connective
+from faultlens_language.model.initiators import initiators
 from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
 
@@ -49,11 +53,20 @@ class ModeOverlaps:
             return
         if (logic := _logic(tree, blocks)) != self._logic:
             self._logic, self._found = logic, list(_Search(logic).overlaps())
+        initiators_of, starts = (
+            {each.name: each.initiator for each in blocks},
+            initiators(tree.events.values()),
+        )
         for one, other, failed in self._found:
+            start = initiators_of.get(tree.group_of[one])
+            failed = [name for name in failed if name not in starts] if start else failed
             when = f"with only {listed(failed, most=8)} failed" if failed else "with nothing failed"
             message = f"{spell(one)} and {spell(other)} both hold {when}"
             hint = f"That case counts for both. To leave it to the other, add `& !{spell(one)}` here."
-            span, related = tree.name_span(other), (Related(tree.name_span(one), "the other mode"),)
+            span, related = (
+                tree.name_span(other),
+                (Related(tree.name_span(one), f"the other {'sequence' if start else 'mode'}"),),
+            )
             tree.found.append(Diagnostic("overlapping-modes", span, message, hint, related=related))
 
 
@@ -62,6 +75,8 @@ def _logic(tree: Tree, blocks: list[ModeGroup]) -> _Logic:
     modes = {helper_name(part.name, "modes") for part in tree.parts}
     restrictions = list(tree.all(Restriction))
     competing = {name: each.inputs for each in restrictions if each.name in modes for name in each.inputs}
+    starts = tuple(initiators(tree.events.values()))
+    competing |= dict.fromkeys(starts, starts)  # no two occur at once
     constrained = tree.below(name for each in restrictions if each.name not in modes for name in each.inputs)
     constrained |= tree.erroneous | tree.dependencies_onto.keys() | tree.spare_parts
     constrained |= {rival for name in constrained & competing.keys() for rival in competing[name]}

@@ -184,7 +184,7 @@ class Compiler:
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         structure.check_rate_dependencies(tree)
-        check_initiators(tree)
+        check_initiators(tree, scenario_spans)
         assembly.fill_defaults(tree)
         unset = header.unset_parameters(tree, outline.statements, main.parameters, expansion.parameters)
         if tape:

@@ -69,6 +69,8 @@ class Effects:
         if self._pointwise and is_scaled(event):
             share, law = show_chance(event.susceptible), event.stages[0].family
             own = [f"Its probability is {share} times that of its {law} law."]
+        if event.frequency is not None:
+            own = ["An initiating event, which is over at once."]
         yield from own or ["Never fails by itself."]
         yield from self._causes.get(event.name, ())
         if is_helper(event.name) and isinstance(whole := self._elements.get(owner_of(event.name)), Gate):

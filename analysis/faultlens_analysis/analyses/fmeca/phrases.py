@@ -26,7 +26,9 @@ def mean_life(event: Event) -> float | None:
 
 
 def own_rate(event: Event) -> float | None:
-    """One over the event's mean time to failure."""
+    """One over the event's mean time to failure, or the frequency of an initiating event."""
+    if event.frequency is not None:
+        return event.frequency
     if (life := mean_life(event)) is None:
         return None
     if event.stages[0].family == "exponential" and len(event.stages) == 1:
