@@ -71,7 +71,7 @@ def values(study, failed):
 
 
 def frequencies(study):
-    """The long-run rate at which each element comes to hold: by an initiating event, or by a lasting change."""
+    """The long-run rate at which each element comes to hold, by an initiating event or a lasting change."""
     down = {n: d[0] / sum(d) if isinstance(d, tuple) else d for n, d in study.events.items()}
     found = dict.fromkeys(study.rules, 0.0)
     for flags in itertools.product((False, True), repeat=len(down)):

@@ -56,7 +56,11 @@ class Resolver:
             if not lowered.uses:
                 continue
             element = lowered.element
-            if type(element) is Gate and not lowered.helpers and plain.issuperset(element.inputs):
+            if (
+                type(element) is Gate
+                and not (lowered.helpers or lowered.part)
+                and plain.issuperset(element.inputs)
+            ):
                 continue
             start = tree.places[name].start
             for use in lowered.uses:
