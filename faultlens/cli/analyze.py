@@ -92,8 +92,8 @@ def _results(
         ):
             results.append(result)
     finally:  # what was answered is shown even if something else was not
-        results = ranked(analysis.model, results)
         reply.fields["results"] = [*map(wording.result_json, results)]
+        results = ranked(analysis.model, results)
         modes, unit = Modes(analysis.model), analysis.model.unit
         each_rows = [wording.result_rows(result, unit, modes) for result in results]
         lines = iter(table([row for rows in each_rows for row in rows]) if results else ())

@@ -23,8 +23,10 @@ def rows(svg):
 
 def test_analyze_ranks_the_sequences(run):
     results = run("analyze tree.dft --json", TREE).json["results"]
-    assert [each["element"] for each in results] == ["T", "T.X", "T.Y"]
-    assert [each["value"] for each in results] == pytest.approx([X + Y, X, Y])
+    assert {each["element"]: each["value"] for each in results} == pytest.approx(
+        {"T": X + Y, "T.X": X, "T.Y": Y}
+    )
+    assert run("analyze tree.dft").out.splitlines()[::2] == ["T", "T.X", "T.Y"]
 
 
 def test_the_picture_has_success_above_failure(run):
@@ -46,7 +48,7 @@ def test_a_record_alone_can_be_drawn():
 def test_convert_keeps_it_or_refuses_by_name(run):
     assert run("convert tree.dft -o same.dft", TREE).status == 0
     results = run("analyze same.dft --json").json["results"]
-    assert [each["value"] for each in results] == pytest.approx([X + Y, X, Y])
+    assert [each["value"] for each in results] == pytest.approx([X + Y, Y, X])
     for target in ("storm", "dftcalc", "virsat", "fig"):
         assert "L cannot be written" in run(f"convert tree.dft -o other.dft --to {target}").err
 

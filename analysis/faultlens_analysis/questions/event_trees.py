@@ -41,10 +41,8 @@ def ranked(model: Model, results: Iterable[Result]) -> list[Result]:
 
 
 def trees_of(model: Model, element: str | None) -> list[EventTree]:
-    """The event trees whose sequences make up the element. Without an element, all."""
-    if element is None:
-        return list(model.event_trees)
-    below = set(sequences_of(model, element))
-    return [
-        tree for tree in model.event_trees if tree.name == element or not below.isdisjoint(tree.sequences)
-    ]
+    """The event trees whose sequences make up the element. Without an element, those of the top events."""
+    roots = model.tops if element is None else (element,)
+    below = {name for root in roots for name in sequences_of(model, root)}
+    below.update(roots if element is None else ())
+    return [tree for tree in model.event_trees if tree.name in roots or not below.isdisjoint(tree.sequences)]

@@ -28,7 +28,7 @@ _TOKEN = re.compile(rf"({_WORD}++)(?:\s*([=~])\s*{_WORD}*+)?")
 _SCENARIO = re.compile(rf"""scenario\s++(?:{QUOTED}|[\w.-]++)\s*+\{{""", re.IGNORECASE)
 _BRACKET = re.compile(rf"{QUOTED}|[()]")
 _LIFE = {"lambda", "mttf", "prob", "demand", "fail", "stages", "shape", "mean", "dorm", "phases"}
-_OPENING_KEYS = {*_LIFE, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
+_OPENING_KEYS = {*_LIFE, "frequency", *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
 def blank_comments(text: str) -> tuple[str, list[Span], list[Diagnostic]]:

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 from lsprotocol import types as lsp
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Result, Strategy
+from faultlens_analysis.questions.event_trees import trees_of
 from faultlens_analysis.questions.wording import Json
 from faultlens_analysis.render.event_trees import event_tree_picture
 from faultlens_analysis.render.pictures import page
@@ -123,7 +124,7 @@ async def _event_trees(call: Call) -> Json:
 
 
 async def _tree(call: Call, playing: Playing | None) -> Json:
-    if call.model.event_trees and not call.options.get("unfold") and not playing:
+    if not call.options.get("unfold") and not playing and trees_of(call.model, None):
         return await _event_trees(call)
     folds, (heat, remarks) = call.option("folds", _folds), await _heat(call, playing)
 

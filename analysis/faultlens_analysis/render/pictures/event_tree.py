@@ -120,10 +120,11 @@ class _Drawing:
         """Draws the tree, and returns its size."""
         title = shortened(self._tree.name, 2 * _LONGEST_SEQUENCE)
         parent.write(title, 0, 12, "heading").mark("element", self._tree.name)
-        y = 22.0
+        y, bands = 22.0, []
         for number, leaf in enumerate(self._leaves):
             if number % _ROWS_BETWEEN_HEADINGS == 0:
                 self._headings(parent, y, number == 0)
+                bands.append(y)
                 y += _HEAD
             leaf.y, y = y + _ROW - 8, y + _ROW
             self._row(parent, leaf)
@@ -135,6 +136,9 @@ class _Drawing:
         for branch in reversed(branches):
             if branch.forks:
                 branch.y = (branch.forks[0].y + branch.forks[-1].y) / 2
+                for top in bands:  # a line and its label keep clear of the headings
+                    if top - 3 < branch.y < top + _HEAD + 6:
+                        branch.y = max(top - 3, branch.forks[0].y)
             self._line(parent, branch)
         if start := self._numbers.figures.get(self._tree.initiator):
             parent.write(start.text, 0, self._root.y - 5, "detail")
