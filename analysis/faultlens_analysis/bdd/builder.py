@@ -30,7 +30,7 @@ def diagram_of(module: Module, runs: Runs, budget: Budget) -> BDD:
 
 def _search(module: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
     """Tries each order under each node limit, and exports the smallest BDD under the first that suffices."""
-    attempts: Iterable[_Attempt] = (_Attempt(module, order, budget) for order in orders(module, runs))
+    attempts: Iterable[Construction] = (Construction(module, order, budget) for order in orders(module, runs))
     sizes = capacities(16 * edges, budget, _DOING)
     while True:
         nodes, failed, best = next(sizes), [], None
@@ -48,7 +48,7 @@ def _search(module: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
         attempts = sorted(failed, key=lambda attempt: -attempt.steps)
 
 
-class _Attempt:
+class Construction:
     """The construction of a BDD in one variable order."""
 
     def __init__(self, module: Module, order: list[int], budget: Budget) -> None:
@@ -102,7 +102,7 @@ class _Attempt:
                     least = max(1, gate.threshold - (len(inputs) - done))
                     for count in range(min(done, gate.threshold), least - 1, -1):
                         self._step()
-                        reached[count] = function.ite(reached[count - 1], reached[count])
+                        reached[count] = self.kept(function.ite(reached[count - 1], reached[count]))
                 return reached[-1]
             case Connective.AND:
                 combine = operator.and_
@@ -115,7 +115,11 @@ class _Attempt:
         result = inputs[0]
         for function in inputs[1:]:
             self._step()
-            result = combine(result, function)
+            result = self.kept(combine(result, function))
+        return result
+
+    def kept(self, result: "BDDFunction") -> "BDDFunction":
+        """What is kept of the result of an operation: all of it, unless a subclass truncates it."""
         return result
 
     def _step(self) -> None:

@@ -1,0 +1,131 @@
+"""The minimal sets of a formula within an order and a cutoff: from its BDD if that fits, or gate by gate."""
+
+import math
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
+
+from faultlens_analysis.bdd.formula import Formula
+from faultlens_analysis.bdd.minimal_sets import minimal_sets
+from faultlens_analysis.bdd.set_families import SetFamilies
+from faultlens_analysis.bdd.truncated_sets import NormalForm, TruncatedSets
+from faultlens_analysis.bdd.weighted_sets import OutOfSteps
+from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.results import TooLarge
+
+_WORTH_A_GLANCE = range(50, 5_000)  # gates. With fewer the BDD is quick, and with more the glance is not
+_GLANCE = 30_000  # steps
+_ROOM = 128  # a cutoff is split into this many units of weight
+_TIGHTER = 100.0
+# With a truncation, the two methods take turns: the share of the time left, and the most seconds.
+_SHORT_TURN, _MIDDLE_TURN, _LONG_TURN = (0.05, 1.0), (0.1, 3.0), (0.75, math.inf)
+
+
+class Limits(NamedTuple):
+    """Only sets of up to `max_order` variables count, whose probability is at least the `cutoff`."""
+
+    max_order: int | None = None
+    cutoff: float | None = None
+
+
+class LeadingSets(NamedTuple):
+    """All minimal sets within the `limits`. Those are tighter than was asked if there is a `refusal`."""
+
+    store: SetFamilies
+    family: int
+    limits: Limits
+    refusal: TooLarge | None = None
+
+
+class Search:
+    """`probabilities` gives one for each variable. It is called only where a cutoff is used."""
+
+    def __init__(
+        self,
+        formula: Formula,
+        root: int,
+        free: Collection[int],
+        probabilities: Callable[[], Sequence[float]],
+        budget: Budget,
+    ) -> None:
+        self._formula, self._root, self._free, self._budget = formula, root, free, budget
+        self._get_probabilities = probabilities
+
+    @cached_property
+    def _probabilities(self) -> Sequence[float]:
+        return self._get_probabilities()
+
+    @cached_property
+    def _form(self) -> NormalForm:
+        return NormalForm(self._formula, self._root, self._budget)
+
+    def within(self, limits: Limits) -> LeadingSets:
+        """The sets within the limits. If none are given and the BDD does not fit, the likeliest sets."""
+        budget, search = self._budget, None
+        if len(self._formula.operators) in _WORTH_A_GLANCE:
+            search = self._search(limits)
+            search.sets.most_steps = _GLANCE
+            with suppress(OutOfSteps):
+                return self._gate_by_gate(search, limits, budget)
+            search.sets.most_steps = math.inf
+        if limits == Limits():
+            try:
+                return self._from_bdd(limits, budget.share(*_LONG_TURN))
+            except TooLarge as error:
+                refusal = TooLarge(error.message, reasons=error.reasons)  # frees the frames
+            return self._as_far_as_possible(refusal)
+        with suppress(TooLarge):
+            return self._from_bdd(limits, budget.share(*_SHORT_TURN))
+        search = search or self._search(limits)
+        with suppress(TooLarge):
+            return self._gate_by_gate(search, limits, budget.share(*_MIDDLE_TURN))
+        with suppress(TooLarge):
+            return self._from_bdd(limits, budget.share(*_LONG_TURN))
+        return self._gate_by_gate(search, limits, budget)
+
+    def _as_far_as_possible(self, refusal: TooLarge) -> LeadingSets:
+        """Tightens the cutoff while time is left. Where probabilities say little, it raises the order."""
+        found, budget = None, self._budget.share(0.7)
+        with suppress(TooLarge):
+            by_order = 2 * sum(0 < each < 1 for each in self._probabilities) < self._formula.variables
+            for step in range(1, self._formula.variables + 1 if by_order else 150):
+                limits, left = Limits(step) if by_order else Limits(None, _TIGHTER**-step), budget.left
+                search = self._search(limits)
+                leading = self._gate_by_gate(search, limits, budget)
+                if not search.sets.dropped:
+                    return self._gate_by_gate(search, Limits(), budget)
+                found = leading._replace(refusal=refusal) if leading.family else None
+                if found and left - budget.left > budget.left:  # the next round would take longer
+                    break
+        if found is None:
+            raise refusal
+        return found
+
+    def _search(self, limits: Limits) -> TruncatedSets:
+        """A search that finds at least the sets within the limits: each variable's weight is rounded down."""
+        max_order, cutoff = limits
+        weights, room = [1] * self._formula.variables, math.inf if max_order is None else max_order
+        if cutoff and cutoff < 1:
+            shares = [math.log(each, cutoff) if each > 0 else 2 for each in self._probabilities]
+            if max_order:  # a set that keeps to both limits keeps to their mean
+                shares = [(each + 1 / max_order) / 2 for each in shares]
+            weights, room = [max(0, math.floor(each * _ROOM)) for each in shares], _ROOM
+        return TruncatedSets(self._form, self._free, weights, room, self._budget)
+
+    def _gate_by_gate(self, search: TruncatedSets, limits: Limits, budget: Budget) -> LeadingSets:
+        sets, store = search.run(budget), SetFamilies(self._formula.variables, self._budget)
+        return self._selected(store, store.add(sets, [*map(store.single, sets.leaves)]), limits, budget)
+
+    def _from_bdd(self, limits: Limits, budget: Budget) -> LeadingSets:
+        return self._selected(*minimal_sets(self._formula, self._root, budget, self._free), limits, budget)
+
+    def _selected(self, store: SetFamilies, family: int, limits: Limits, budget: Budget) -> LeadingSets:
+        max_order, cutoff = limits
+        store.budget = self._budget if not cutoff else budget
+        if max_order is not None and max_order < max(store.count_by_order(family), default=0):
+            family = store.up_to_order(family, max_order)
+        if cutoff:
+            family = store.down_to(family, self._probabilities, cutoff)
+        store.budget = self._budget
+        return LeadingSets(store, family, limits)
