@@ -17,7 +17,7 @@ def show_number(value: float, digits: int = 3) -> str:
 
 def readable_unit(time: float, unit: str) -> str:
     """The largest of y, d, h, min and s in which `time`, given in `unit`, is at least 1."""
-    hours = time * HOURS[unit]
+    hours = time * HOURS[unit] * (1 + 1e-9)  # a year stays a year after a rounding error
     return next((name for name in ("y", "d", "h", "min") if hours >= HOURS[name]), "s") if hours else unit
 
 
