@@ -24,6 +24,7 @@ _NODES_FOR_A_STEP = 5  # a compiled step takes as long as so many nodes in a ste
 _SEEN = 20  # failures, which show the size of one
 _LONGEST_SEARCH = 4e6  # steps, for those failures
 _WORTH_FORCING = 4e6  # steps
+_TRIAL_RUNS = 32  # at least
 _LONG_LIFE = 200_000  # steps of one of the first runs
 
 
@@ -88,6 +89,11 @@ class FirstRuns:
             return runs
         assert runs.compiled
         forcing, tallies = replace(runs.compiled, forces=True), (runs.tally, *runs.tally.others)
+        if runs.estimate(runs.tally).drift > precision / 2:  # they will start again
+            return runs
+        # Where outages are frequent and long, the copies can make the trial cost more than the whole job.
+        if forcing(Chunk(0, 2), budget).steps * _TRIAL_RUNS > runs._steps(precision):
+            return runs
         sizes = tuple(each.variances[LAST] * each.runs / (each.means[LAST] or 1) for each in tallies)
         forced = FirstRuns(plain, forcing.first(budget), forcing, sizes)
         return forced if forced._steps(precision) < runs._steps(precision) else runs

@@ -10,14 +10,14 @@ from analysis.asking import model_of
 from analysis.simulation.simulating import agrees, simulated
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.goals import Charge, Total
-from faultlens_analysis.core.results import Options
+from faultlens_analysis.core.results import Options, TooLarge
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.net.nodes import Link, Net, Node, NodeKind, Role
 from faultlens_analysis.net.translation import translate
 from faultlens_analysis.planner.given import starting_from, translate_given
 from faultlens_analysis.simulation.compiled import draws, layout, program
 from faultlens_analysis.simulation.compiled.quantiles import quantile_table
-from faultlens_analysis.simulation.compiled.sampler import CompiledSampler
+from faultlens_analysis.simulation.compiled.sampler import Batch, CompiledSampler
 from faultlens_analysis.simulation.sampler import Chunk, Sampler
 from faultlens_analysis.simulation.scores import Experiment, Measure
 from faultlens_analysis.simulation.tally import LAST
@@ -180,3 +180,33 @@ def test_forcing_counts_the_failure_of_a_part_that_is_older_than_its_table():
     experiment = Experiment(Measure.LIFE, (Charge(translation.root("A"), 1, 0),), np.array([math.inf]))
     compiled = CompiledSampler.of(Sampler(translation.net, experiment, 0), Budget())
     assert replace(compiled, forces=True)(Chunk(0, 1000), Budget()).means[LAST] == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.slow
+def test_the_budget_is_checked_before_many_steps_have_run(monkeypatch):
+    """A step may be slow, as when a trigger has thousands of dependents."""
+    net, root = net_of(AGEING)
+    experiment = Experiment(Measure.TOTAL, (Charge(root, 0, 1),), np.array([1e5]))
+    compiled, budget, taken = CompiledSampler.of(Sampler(net, experiment, 0), Budget()), Budget(), []
+    advance = Batch.advance
+
+    def slow(batch, steps):
+        taken.append(steps)
+        budget.interrupt()
+        return advance(batch, steps)
+
+    monkeypatch.setattr(Batch, "advance", slow)
+    with pytest.raises(TooLarge):
+        compiled(Chunk(0, 32), budget)
+    assert 0 < sum(taken) <= 100
+
+
+@pytest.mark.slow
+def test_a_busy_crew_gets_its_long_run_without_forcing():
+    count, names = 60, " ".join(f"E{n}" for n in range(60))
+    text = f"toplevel T; T 14of{count} {names}; Crew repairbox_fcfs {names};"
+    text += "".join(f"{name} lambda=0.016 repair=1;" for name in names.split())
+    masses = np.cumprod([1, *(0.016 * (count - down) for down in range(count))])  # a birth-death chain
+    result = simulated(text, "unavailability", precision=0.03)
+    assert "forced" not in result.method
+    assert agrees(result, masses[14:].sum() / masses.sum(), 0.03)

@@ -1,6 +1,7 @@
 """Simulates chunks of runs with the compiled loop. The NumPy engine still draws their first states."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -23,7 +24,8 @@ from faultlens_language.model.names import listed
 
 _MOST_CELLS = 2**19  # nodes times runs in a batch
 _WIDEST = 2**12
-_STEPS_AT_ONCE = 100_000  # between two checks of the budget
+_FIRST_STEPS, _MOST_STEPS = 100, 100_000  # between two checks of the budget
+_SHORT_PAUSE = 0.02  # seconds
 _STEPS_IN_A_CHUNK, _STEPS_FOR_A_NODE = 1_000_000, 2_500
 _FEWEST = 32  # runs
 _ROOM = 2**29  # bytes of address space that LLVM needs
@@ -77,9 +79,7 @@ class CompiledSampler:
         batches, beyond = [], chunk.first + chunk.size
         for first in range(chunk.first, beyond, self.width):
             batch = Batch(self, Chunk(first, min(self.width, beyond - first)), budget)
-            budget.check(self.doing)
-            while batch.advance(_STEPS_AT_ONCE):
-                budget.check(self.doing)
+            batch.finish()
             batches.append(batch.tally())
         return Tally.merged(batches)
 
@@ -90,6 +90,7 @@ class Batch:
     def __init__(self, sampler: CompiledSampler, chunk: Chunk, budget: Budget) -> None:
         plain, program, experiment = sampler.plain, sampler.program, sampler.plain.experiment
         self._sampler, self._loop, self._size = sampler, event_loop(budget), chunk.size
+        self._budget = budget
         counted = [charge.node for each in sampler.experiments for charge in each.charges]
         random = np.random.default_rng([plain.seed, chunk.first])
         engine = Engine(plain.net, counted, random, splits=False, keeps_ages=sampler.forces)
@@ -160,6 +161,18 @@ class Batch:
             raise standstill(self._names(self.listed(s["due"], "next_other")))
         return status == k.PAUSED
 
+    def finish(self) -> None:
+        """Takes all steps. One step can change thousands of nodes, so the time decides when to pause.
+
+        Pauses change no result.
+        """
+        steps, going = _FIRST_STEPS, True
+        while going:
+            self._budget.check(self._sampler.doing)
+            began, going = time.monotonic(), self.advance(steps)
+            if time.monotonic() - began < _SHORT_PAUSE:
+                steps = min(4 * steps, _MOST_STEPS)
+
     def pilot(self, steps: int) -> tuple[float, Floats]:
         """Takes so many steps in each run, however long that lasts.
 
@@ -169,6 +182,7 @@ class Batch:
         s["end"] = s["latest"] = math.inf
         taken, passed = 0, 0.0
         for run in np.flatnonzero(~self._runs["failed"]):
+            self._budget.check(self._sampler.doing)
             s["run"], s["runs"], s["running"] = run, run + 1, False
             self.advance(steps)
             taken, passed = taken + s["run_steps"], passed + s["now"]
