@@ -4,7 +4,8 @@ Every search evaluates the default rule, divides the tree into modules, solves e
 once if that fits, and bounds what is left to gain. Without observers a module is an MDP, which
 `mdp_solver.py` solves. With observers it is a POMDP, which `partial_observation/pomdp_solver.py` solves.
 What neither covers gets its candidates from `surrogates.py`.
-The value that is reported is always that of the automata as written, on the whole tree.
+The value that is reported is always that of the automata as written, on the whole tree. The one exception
+is `partial_observation/series_probing.py`, whose automaton reproduces the default rule.
 """
 
 from contextlib import suppress

@@ -108,6 +108,28 @@ def test_probing_reproduces_the_default_rule(seed):
     assert oracle.mttf(probed) == pytest.approx(oracle.mttf(model_of("toplevel Top;" + text)), rel=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "change",
+    [
+        ("S0 lambda=1", "S0 lambda=1 demand=0.3"),
+        ("P1 lambda=1", "P1 lambda=1 prob=0.3"),
+        ("Top or", "D pdep=0.5 P0 P1 S0; Top or"),
+        ("Top or", "D fdep P0 P1 S1; Top or"),
+        ("Top or", "D rdep=3 G0 P1; Top or"),
+        ("Top or", "M mutex P0 S1; Top or"),
+        ("Top or", "Q seq P1 S0; Top or"),
+        ("Top or", "Late delay=1 G0; Order pand G1 P0; Top or Late Order"),
+        ("Top or", "Slow observer Top G0 obsRate=2 P1; Top or"),
+    ],
+    ids=lambda change: change[1],
+)
+def test_probing_leaves_no_trace_in_the_rest_of_the_tree(change):
+    model = model_of(EYE + pairs("or", 2, 0.3).replace(*change))
+    probed = replace(model, automata=(series_probing(model).automaton._replace(name="R"),))
+    assert oracle.mttf(probed) == pytest.approx(oracle.mttf(model), rel=1e-9)
+
+
 @pytest.mark.parametrize(
     "change", [("P0 lambda=1", "P0 lambda=1 repair=1"), ("P1 S1;", "P1 S0;"), ("Top or", "Top and")]
 )
