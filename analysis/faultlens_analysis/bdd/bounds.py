@@ -135,6 +135,6 @@ def _common(one: Interval, other: Interval) -> Interval:
 
 
 def _moved(true: Floats, false: Floats, by: Floats) -> tuple[Floats, Floats]:
-    """P(true) and P(false) after `by` is moved to the first, and enough more to cover their rounding."""
-    more = np.sign(by) * _ROUNDING
-    return np.clip(true * (1 + more) + by, 0, 1), np.clip(false * (1 - more) - by, 0, 1)
+    """P(true) and P(false) after `by` is moved to the first, and enough more to cover its rounding."""
+    by = by * (1 + _ROUNDING)
+    return np.clip(true + by, 0, 1), np.clip(false - by, 0, 1)

@@ -36,6 +36,7 @@ class LeadingSets(NamedTuple):
     family: int
     limits: Limits
     refusal: TooLarge | None = None
+    has_bdd: bool = False  # whether they come from the whole BDD
 
 
 class Search:
@@ -118,7 +119,8 @@ class Search:
         return self._selected(store, store.add(sets, [*map(store.single, sets.leaves)]), limits, budget)
 
     def _from_bdd(self, limits: Limits, budget: Budget) -> LeadingSets:
-        return self._selected(*minimal_sets(self._formula, self._root, budget, self._free), limits, budget)
+        store, family = minimal_sets(self._formula, self._root, budget, self._free)
+        return self._selected(store, family, limits, budget)._replace(has_bdd=True)
 
     def _selected(self, store: SetFamilies, family: int, limits: Limits, budget: Budget) -> LeadingSets:
         max_order, cutoff = limits
