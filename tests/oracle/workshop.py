@@ -35,6 +35,7 @@ class Workshop:
         self.under_a_module = {
             name for module in all_of(MaintenanceModule).values() for name in module.events
         }
+        self.under_a_module |= {name for each in all_of(Inspection).values() for name in each.starts}
         clocks = [each for each in all_of(MaintenanceModule | Inspection | Repair).values() if each.period]
         self.fixed_clocks = [each for each in clocks if each.period.family == "dirac"]
         self.random_clocks = [each for each in clocks if each.period.family != "dirac"]
@@ -177,7 +178,10 @@ class Workshop:
             if holds and clock.detect < 1:
                 return state._replace(findings=frozenset([clock.name]), bill=state.bill + clock.cost)
             for name in clock.starts if holds else ():
-                state = self.start(state, self.repairs[name])
+                if name in self.events:  # its own repair
+                    state = state._replace(ordered=state.ordered | {name})
+                else:
+                    state = self.start(state, self.repairs[name])
             return state._replace(bill=state.bill + clock.cost)
         if clock.always or any(0 < self.events[n].noticed_from <= state.wear[n] for n in clock.events):
             slow = {name for name in clock.events if self.events[name].repairs}

@@ -163,8 +163,10 @@ class _Run:
 
     def _measured(self, submodels: list[Submodel]) -> Floats:
         system = System(self._tree, submodels, self._cache, self._budget)
-        self._bdd_nodes = system.bdd_nodes
-        return self._measure(system)
+        try:
+            return self._measure(system)
+        finally:
+            self._bdd_nodes = system.bdd_nodes
 
     def _bounds(self, modules: list[Exploration]) -> Figures:
         extremes = {module: module.extremes(self._budget) for module in set(modules)}

@@ -101,16 +101,24 @@ class System:
         formula = Formula(self._variables, tuple(self._operators), together, tied)
         roots = tuple(numbers[root] for root in split.roots)
         self._logic = formula, roots[0]
-        self._circuit: Circuit = cache.get(key := ("circuit", formula, roots))
-        if self._circuit is None:
-            with _in_the_logic():
-                self._circuit = build(formula, roots, budget)
-            cache.put(key, self._circuit, 32 * self._circuit.size + 200 * len(formula.operators))
+        self._roots, self._cache = roots, cache
+        # The decision nodes of the whole logic, without its variables and the constants, once it is built.
+        self.bdd_nodes: int | None = None
 
-    @property
-    def bdd_nodes(self) -> int:
-        """The decision nodes of the whole logic, without its variables and the two constants."""
-        return self._circuit.size - self._variables - 2
+    @cached_property
+    def _circuit(self) -> Circuit:
+        formula = self._logic[0]
+        circuit: Circuit | None = self._cache.get(key := ("circuit", formula, self._roots))
+        if circuit is None:
+            with _in_the_logic():
+                circuit = build(formula, self._roots, self._budget)
+            self._cache.put(key, circuit, 32 * circuit.size + 200 * len(formula.operators))
+        self.bdd_nodes = circuit.size - self._variables - 2
+        return circuit
+
+    def logic_at(self, times: Floats) -> tuple[Formula, int, Floats, Floats]:
+        """The formula, its first root, and P(true) and P(false) of its variables. This builds no BDD."""
+        return *self._logic, *self._chances(times)
 
     def _paced(self, items: Collection[T]) -> Iterator[T]:
         with _in_the_logic():

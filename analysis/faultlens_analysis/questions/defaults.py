@@ -41,6 +41,8 @@ def choose_element(model: Model, name: str | None) -> str:
 
 def choose_subject(model: Model, name: str | None) -> str:
     """The top event, or the named element of any kind."""
+    if why := model.blocked.get(name or ""):
+        raise Unsupported(why)
     if name is None:
         return model.top
     name = as_defined(name, model.elements)
@@ -71,6 +73,8 @@ def require_values(model: Model) -> None:
         raise BadQuestion(model.incomplete)
     if model.unset:
         first = model.unset[0]
+        if model.pointwise:
+            raise BadQuestion(f"no probability is given for {listed(model.unset)}: add the file's data")
         raise BadQuestion(
             f"{listed(model.unset)} must have a value, as in `param {first} = 1;` or --set {first}=1"
         )
@@ -220,7 +224,7 @@ def _pointwise_questions(model: Model, name: str, times: Sequence[float | None])
     first = _metrics_at_times(model, name, _suitable(model, name, times)[:1], times or (1.0,))
     for question in first:
         require_implied(model, question)
-    if name in facts.scaled:
+    if name in facts.scaled or name in facts.repaired:
         return first
     return [*first, *_metrics_at_times(model, name, ["mttf", "unreliability"] if times else ["mttf"], times)]
 

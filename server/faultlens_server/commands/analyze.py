@@ -10,6 +10,7 @@ from lsprotocol import types as lsp
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result
 from faultlens_analysis.planner.answering import answer_by, answer_each
 from faultlens_analysis.questions.defaults import choose_questions
+from faultlens_analysis.questions.event_trees import ranked
 from faultlens_analysis.questions.given import show_given
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import Json, result_json, result_rows, show_result, show_sil
@@ -66,6 +67,7 @@ async def run(call: Call) -> Json:
     given = call.each("given")
     steps = steps_for(call.model, given)
     results, error, assumed = await call.work(task, questions, not call.metrics, given)
+    results = ranked(call.model, results)
     start = show_given(replace(call.model, given=steps, assumed=assumed))
     for result in () if given else results:  # the hints in the text are those of the new system
         call.findings.record(Question(result.element, result.metric, result.time), result)

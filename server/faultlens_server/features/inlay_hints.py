@@ -25,7 +25,7 @@ from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import spell
 from faultlens_language.model.observation import is_observed
-from faultlens_language.syntax.nodes import Definition
+from faultlens_language.syntax.nodes import Definition, is_mode
 from faultlens_server.commands.importance import subject
 from faultlens_server.features.help import uncertainty
 from faultlens_server.worker.findings import Findings
@@ -100,7 +100,11 @@ def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
         yield from {own.end: name for name, own in reversed(places) if span.touches(own.end)}.items()
     for start, parsed in snapshot.statements_in(span):
         if isinstance(parsed.node, Definition) and not snapshot.scope_at(start).template:
-            yield start + len(parsed.text), parsed.node.name.text
+            name = parsed.node.name.text
+            if snapshot.findings and name in snapshot.findings.event_trees:  # each sequence has a hint too
+                sequences = (each for each in parsed.node.settings if is_mode(parsed.node, each.key))
+                yield from ((start + each.span.end, f"{name}.{each.key.text}") for each in sequences)
+            yield start + len(parsed.text), name
 
 
 def _of_mode_group(snapshot: Snapshot, findings: Findings, group: ModeGroup) -> tuple[str, str]:

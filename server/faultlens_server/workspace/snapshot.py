@@ -213,6 +213,8 @@ class Snapshot:
         findings, metric = self.findings, self.settings.metric
         if findings and has_actions(findings.model.elements.get(element)):
             return Question(element, "actions", self.time)
+        if findings and element in findings.initiated:
+            return Question(element, "frequency", self.time)
         if findings and findings.timeless:
             return Question(element, "unreliability", math.inf)
         if metric == "auto" and findings and element in findings.modes.flowing:
@@ -265,7 +267,9 @@ class Snapshot:
 
     def hover_questions(self, element: str) -> list[Question]:
         if self.findings and (
-            self.findings.timeless or has_actions(self.findings.model.elements.get(element))
+            self.findings.timeless
+            or element in self.findings.initiated
+            or has_actions(self.findings.model.elements.get(element))
         ):
             return [self.hint_question(element)]
         if self.findings and self._is_mode(element):
