@@ -9,6 +9,7 @@ from faultlens._api.jobs import ready_model
 from faultlens._api.provenance import origin
 from faultlens._api.records import InvalidModel, Model, placed
 from faultlens._api.source import Source
+from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import line_end_of
 from faultlens_language.formats.writing.records import Conversion, Inexpressible
 
@@ -37,6 +38,12 @@ def converted(source: Source, to: str | None, output: Path | None, force: bool) 
     from faultlens_language.formats.writing import conversion
 
     target = conversion.choose_target(to, output)
+    if (
+        output
+        and output.exists()
+        and any(each.exists() and output.samefile(each) for each in source.included.texts)
+    ):
+        raise BadOption(f"the model includes {output}: choose another name")
     if source.model and source.model.blocked:
         lost = (each for each in source.diagnostics if each.code == "not-analysed")
         raise Inexpressible([replace(each, code="unsupported") for each in lost])

@@ -11,7 +11,7 @@ from faultlens._api.jobs import (
     Limits,
 )
 from faultlens._api.records import Model
-from faultlens._api.source import read_file, read_text
+from faultlens._api.source import at_time, read_file, read_text
 from faultlens._api.uncertainty import uncertain_results
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
 from faultlens_analysis.core.results import Curve, MethodChoice, Result
@@ -37,12 +37,16 @@ def load(
     *,
     dialect: str | None = None,
     parameters: Mapping[str, float | str] | None = None,
+    include: Iterable[str | os.PathLike[str]] = (),
 ) -> Model:
     """Read a tree, an Open-PSA `.xml` file or a Storm `.json` file. Raises `OSError` if it is unreadable.
 
+    `include` lists the other files of an Open-PSA model.
+
     Errors in the model do not raise here: `check` lists them, and each analysis raises `InvalidModel`.
     """
-    return Model(read_file(os.fspath(path), dialect, _settings(parameters)))
+    further = [include] if isinstance(include, str | os.PathLike) else include
+    return Model(read_file(os.fspath(path), dialect, _settings(parameters), None, [*map(os.fspath, further)]))
 
 
 @checked
@@ -87,7 +91,8 @@ def analyze(
     metrics = [metric] if isinstance(metric, str) else list(metric or ())
     times = as_list(time)
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    analysis = Analysis(with_given(model._source, given, timeout), *limits.start())
+    source, metrics = at_time(model._source, element, metrics, times)
+    analysis = Analysis(with_given(source, given, timeout), *limits.start())
     if uncertainty:
         return tuple(uncertain_results(analysis, element, metrics, times))
     return tuple(analysis.results(element, metrics, times))

@@ -1,15 +1,18 @@
 """A file of any format, read and checked."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from faultlens_language.base import files
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.options import BadOption
+from faultlens_language.base.units import HOURS
 from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.formats import foreign
+from faultlens_language.formats.openpsa import FIXED_TIME, NEEDS_TIME
 from faultlens_language.formats.openpsa.includes import Files
 from faultlens_language.model.elements import Model
 from faultlens_language.resolve.scope import check_dialect, is_long_run, read_time
@@ -96,3 +99,38 @@ def read_file(
         format or "tree",
         included.frozen,
     )
+
+
+def at_time(
+    source: Source, element: str | None, metrics: list[str], times: Sequence[float | str]
+) -> tuple[Source, list[str]]:
+    """The source and the metrics for a question. Most are returned as they are.
+
+    An Open-PSA expression that no event behaves like has a value only at a fixed time. So if the element has
+    one, and its unavailability at one time is asked for, the file is read again for that time.
+    """
+    is_wanted = len(times) == 1 and set(metrics) <= {"unavailability"}
+    if (
+        not is_wanted
+        or source.format != "openpsa"
+        or not any(d.hint == NEEDS_TIME for d in source.diagnostics)
+    ):
+        return source, metrics
+    if source.model and element is not None and element not in source.model.blocked:
+        return source, metrics
+    scope = Scope(unit=(source.model and source.model.unit) or "h")
+    time = (
+        math.inf
+        if is_long_run(times[0])
+        else read_time(times[0], scope)
+        if isinstance(times[0], str)
+        else times[0]
+    )
+    if not 0 <= time < math.inf:
+        return source, metrics
+    settings = {**source.settings, FIXED_TIME: repr(float(time) * HOURS[scope.unit or "h"])}
+    model, diagnostics = foreign.translate("openpsa", source.text, settings, source.included)
+    if model and (model.unit or "h") != scope.unit:  # the file has a unit of its own, which its error hid
+        return source, metrics
+    model = model and replace(model, unit=scope.unit)
+    return replace(source, model=model, diagnostics=diagnostics, settings=settings), ["unavailability"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from faultlens._api.jobs import Analysis
+from faultlens._api.provenance import origin
 from faultlens._api.source import Source
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Result, reworded
@@ -12,6 +13,7 @@ from faultlens_analysis.questions.wording import amount_shower, show_question
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.compiler.sampling import TextBuilder
 from faultlens_language.formats.foreign import XmlBuilder
+from faultlens_language.formats.openpsa.uncertain import UncertainOrigin
 from faultlens_language.model.names import spell
 from faultlens_language.model.tracing import Builder
 
@@ -21,9 +23,8 @@ _SECONDS_FOR_EACH = 5.0  # requirement
 
 def builder_of(source: Source) -> Builder | None:
     """What builds the file's model for each sample. None if no parameter is uncertain."""
-    if source.format == "openpsa":
-        builder = XmlBuilder(source.text, source.settings, source.included)
-        return builder if builder.is_uncertain() else None
+    if source.format == "openpsa" and isinstance(origin(source), UncertainOrigin):
+        return XmlBuilder(source.text, source.settings, source.included)
     if source.document is None or not source.document.uncertain:
         return None
     return TextBuilder(source.text, source.dialect, source.settings, source.document.imports.frozen)

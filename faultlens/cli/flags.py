@@ -5,9 +5,10 @@ import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits
+from faultlens.cli.running import FURTHER_FILES
 from faultlens_analysis.core import results
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
 from faultlens_language.base.dialects import DIALECTS
@@ -17,8 +18,18 @@ PRECISION = results.Options().precision
 TIMEOUT = DEFAULT_SECONDS
 MEMORY = DEFAULT_GIGABYTES
 
+
+def _with_further_files(context: Context, file: str) -> str:
+    """Lets more files follow an Open-PSA file. The parser leaves them in `context.args`."""
+    if file.lower().endswith(".xml"):
+        context.allow_extra_args, token = True, FURTHER_FILES.set(lambda: context.args)
+        context.call_on_close(lambda: FURTHER_FILES.reset(token))
+    return file
+
+
 _FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file; - for standard input."
-File = Annotated[str, Argument(metavar="FILE", help=_FORMATS, show_default=False)]
+_ONE = f"{_FORMATS} The other files of an Open-PSA model may follow."
+File = Annotated[str, Argument(metavar="FILE", help=_ONE, show_default=False, callback=_with_further_files)]
 Files = Annotated[list[str], Argument(metavar="FILE...", help=_FORMATS, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each file.")]
 Explain = Annotated[

@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import asdict
 from enum import IntEnum
 from typing import NoReturn
@@ -14,7 +15,7 @@ from typing import NoReturn
 from faultlens._api.given import with_given
 from faultlens._api.jobs import Limits
 from faultlens._api.records import InvalidModel, UsageError, in_imports, sound_model
-from faultlens._api.source import Source, read_file
+from faultlens._api.source import Source, at_time, read_file
 from faultlens.cli import excerpts
 from faultlens.cli.terminal import Progress, paint
 from faultlens_analysis.core.budget import Budget, with_advice
@@ -31,6 +32,9 @@ from faultlens_language.compiler.document import BadOption
 
 _MOST_WARNINGS = 5
 _LARGE_FILE = 2**19  # characters
+
+# Gives the files that follow the first on the command line.
+FURTHER_FILES: ContextVar[Callable[[], list[str]]] = ContextVar("further files", default=list)
 
 
 class Status(IntEnum):
@@ -72,11 +76,20 @@ class Reply:
             values[name.strip()] = value
         try:
             piped = self.file == "-" and sys.stdin is not None and not os.path.lexists("-")
-            source = read_file(self.file, dialect, values, sys.stdin.buffer if piped else None)
+            stream = sys.stdin.buffer if piped else None
+            source = read_file(self.file, dialect, values, stream, FURTHER_FILES.get()())
         except OSError as error:
             raise BadOption(f"cannot read it: {reason(error)}") from None
         self.text, self.diagnostics = source.text, source.diagnostics
         return source
+
+    def at_time(
+        self, source: Source, element: str | None, metrics: list[str], times: list[str]
+    ) -> tuple[Source, list[str]]:
+        """Like `source.at_time`, and takes over the diagnostics."""
+        source, metrics = at_time(source, element, metrics, times)
+        self.diagnostics = source.diagnostics
+        return source, metrics
 
     def given(self, source: Source, names: list[str] | None, timeout: float) -> Source:
         """The source, started from the scenarios or failures of `--given`. The reply says so."""

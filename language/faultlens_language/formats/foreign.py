@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -80,12 +79,6 @@ class XmlBuilder:
         if model is None:
             raise InvalidSample(next(each.message for each in found if each.severity == "error"))
         return model
-
-    def is_uncertain(self) -> bool:
-        """Whether a random deviate is used."""
-        with suppress(InvalidSample):  # it is reported when the samples are drawn
-            self(tape := Tape())
-        return bool(tape.parameters)
 
 
 def as_document(format: Foreign | None, text: str, files: Files | None = None) -> tuple[Document, Origin]:

@@ -7,7 +7,7 @@ from copy import copy
 from faultlens_language.base.diagnostics import Diagnostic, Rejected
 from faultlens_language.base.graphs import components
 from faultlens_language.base.typography import plain
-from faultlens_language.formats.openpsa import FIXED_TIME, deviates, laws
+from faultlens_language.formats.openpsa import NEEDS_TIME, deviates, laws
 from faultlens_language.formats.openpsa.definitions import Definitions
 from faultlens_language.formats.openpsa.laws import Cdf, Time
 from faultlens_language.formats.openpsa.logic import truth
@@ -17,7 +17,6 @@ from faultlens_language.model.tracing import Tape, Traced
 
 TIMES = ("system-mission-time", "mission-time")
 TESTS = ("test-initiating-event", "test-functional-event")
-NEEDS_TIME = f"Fix the time in hours, as with --set {FIXED_TIME}=8760."
 
 # The numbers of operands that each kind may have. None is any above 0.
 _COUNTS: dict[str, tuple[int, ...] | None] = {

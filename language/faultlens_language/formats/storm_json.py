@@ -40,7 +40,7 @@ def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Mod
     """The model (None if there is an error) and the diagnostics. Raises `BadOption` for bad `settings`."""
     try:
         with room_for_json(text):
-            statements = _Reader(text).statements()
+            statements = (reader := _Reader(text)).statements()
     except Rejected as rejected:
         assert rejected.diagnostic is not None
         return None, [rejected.diagnostic]
@@ -50,7 +50,7 @@ def translate(text: str, settings: Mapping[str, str] | None = None) -> tuple[Mod
         replace(each, span=statements[lines.place(each.span.start)[0]][1], fixes=(), related=())
         for each in document.diagnostics
     ]
-    return document.model, sorted(found, key=lambda each: each.span)
+    return document.model, sorted([*found, *reader.warnings], key=lambda each: each.span)
 
 
 def json_origin(text: str) -> Origin:
@@ -85,6 +85,8 @@ class _Reader:
         self.place = Span(0, 0)  # of the node that is being read
         self.names: dict[str, str] = {}  # by id
         self.taken: set[str] = set()
+        self.written: set[str] = set()  # the names of all nodes
+        self.warnings: list[Diagnostic] = []
         self.places: dict[str, Span] = {}
         self.origin = Origin(text)
 
@@ -97,6 +99,8 @@ class _Reader:
         listed, parameters = content.get("nodes"), content.get("parameters") or []
         if not isinstance(listed, list) or not isinstance(parameters, list):
             raise self.refusal("this is not a fault tree in Storm's format")
+        every = (each.get("data") for each in listed if isinstance(each, dict))
+        self.written = {normalize("NFC", str(each.get("name"))) for each in every if isinstance(each, dict)}
         nodes = [node for node in map(self._register, listed) if node is not None]
         statements = [self._statement(node) for node in nodes]
         self.place = self._key("parameters")
@@ -145,15 +149,26 @@ class _Reader:
         name, key = normalize("NFC", self._field(node, "name")), self._field(node, "id")
         if LINE_END.search(name):
             raise self.refusal("a name cannot hold a line end", hint="Rename the node.")
-        if key in self.names or name in self.taken:
-            shared = f"id {key}" if key in self.names else f"name {spell(name)}"
-            raise self.refusal(f"two nodes have the {shared}", "duplicate-definition", "Give each its own.")
+        if key in self.names:
+            raise self.refusal(f"two nodes have the id {key}", "duplicate-definition", "Give each its own.")
+        if name in self.taken:
+            name = self._renamed(name, key)
         self.names[key] = name
         self.taken.add(name)
         self.origin.places[name] = self.place
         if isinstance(description := node.get("description"), str):
             self.origin.descriptions[name] = description
         return node
+
+    def _renamed(self, name: str, key: str) -> str:
+        """Another name for a node whose own is taken. Gates refer to ids, so it is another element."""
+        new = f"{name}_{' '.join(key.split())}"
+        while new in self.taken or new in self.written:
+            new += "_"
+        message = f"two nodes have the name {spell(name)}: that with the id {key} is read as {spell(new)}"
+        hint = "They fail independently. If they are one part, let the gates use one of the ids."
+        self.warnings.append(Diagnostic("doubtful-copies", self.place, message, hint))
+        return new
 
     def _field(self, node: Node, key: str) -> str:
         value = node.get(key)

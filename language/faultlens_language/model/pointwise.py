@@ -22,6 +22,7 @@ class Pointwise:
     def __init__(self, model: Model) -> None:
         self._events = [each for each in model.elements.values() if isinstance(each, Event) and each.wears]
         self._gates = [each for each in model.elements.values() if isinstance(each, Gate)]
+        self._mended = [e.name for e in model.elements.values() if isinstance(e, Event) and e.repairs]
         self._repairs = [each for each in model.elements.values() if isinstance(each, Repair)]
 
     @cached_property
@@ -40,8 +41,7 @@ class Pointwise:
     @cached_property
     def repaired(self) -> set[str]:
         """The events that are repaired or renewed by a test, and the gates above them."""
-        events = [event.name for event in self._events if event.repairs]
-        events += [reset.event for repair in self._repairs for reset in repair.resets]
+        events = self._mended + [reset.event for repair in self._repairs for reset in repair.resets]
         return reachable(events, self._parents.get) if events else set()
 
     @cached_property

@@ -7,7 +7,11 @@ from weakref import WeakKeyDictionary
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question
 from faultlens_analysis.questions.defaults import question_of, require_values
 from faultlens_language.compiler.sampling import TextBuilder
+from faultlens_language.formats.foreign import XmlBuilder
+from faultlens_language.formats.openpsa.includes import Files
+from faultlens_language.formats.openpsa.uncertain import UncertainOrigin
 from faultlens_language.model.elements import Event, Gate
+from faultlens_language.model.tracing import Builder
 from faultlens_server.worker.findings import Answer, Findings
 from faultlens_server.worker.jobs import Job, Priority
 from faultlens_server.worker.queue import Worker
@@ -27,16 +31,28 @@ def sampled(snapshot: Snapshot) -> dict[Question, Answer]:
     An edit can change a spread and leave every mean, and so the model, as it was. They belong to the text.
     """
     findings, document = snapshot.findings, snapshot.document
-    if findings is None or not document.uncertain:
+    if findings is None or not is_uncertain(snapshot):
         return {}
-    texts = [each.parsed.text for each in document.statements], dict(document.imports.texts)
+    texts = (
+        [each.parsed.text for each in document.statements] or [document.text],
+        dict(document.imports.texts),
+    )
     if findings not in _SAMPLED or _SAMPLED[findings][0] != texts:
         _SAMPLED[findings] = texts, {}
     return _SAMPLED[findings][1]
 
 
-def builder_of(snapshot: Snapshot) -> TextBuilder | None:
+def is_uncertain(snapshot: Snapshot) -> bool:
+    """Whether the file has an uncertain parameter, or a random deviate."""
+    if snapshot.foreign:
+        return isinstance(snapshot.foreign.origin, UncertainOrigin)
+    return bool(snapshot.document.uncertain)
+
+
+def builder_of(snapshot: Snapshot) -> Builder | None:
     document = snapshot.document
+    if snapshot.foreign and is_uncertain(snapshot):
+        return XmlBuilder(document.text, {}, Files(document.imports.main.path, document.imports.frozen.read))
     builder = TextBuilder(document.text, snapshot.settings.dialect, {}, document.imports.frozen)
     return builder if document.uncertain else None
 
@@ -56,7 +72,7 @@ class Sampler:
             self._known, self._asked = known, set()
             for task in self._tasks:
                 task.cancel()
-        if not (findings := snapshot.findings) or not snapshot.document.uncertain:
+        if not (findings := snapshot.findings) or not is_uncertain(snapshot):
             return
         name = hovered or findings.model.top
         questions = [*map(question_of, findings.model.requirements)]

@@ -44,9 +44,9 @@ def test_gates_and_events() -> None:
         (storm({"type": "be", "rate": "1) dorm (2"}), "syntax", '"N0"'),
         (storm({"type": "be", "rate": "1", "transient": True}), "unsupported", '"N0"'),
         (
-            storm({"type": "be", "rate": "1"}, {"type": "be", "rate": "1", "name": "N0"}),
+            storm({"type": "be", "rate": "1"}, {"type": "be", "rate": "1", "id": "0"}),
             "duplicate-definition",
-            '"N0"',
+            '"N1"',
         ),
         (storm({"type": "be"}), "missing-attribute", '"N0"'),
     ],

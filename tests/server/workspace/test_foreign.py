@@ -92,3 +92,16 @@ async def test_storm_s_json_is_never_edited_and_other_files_are_left_alone():
             other = session.open(text, f"file:///models/{name}")
             assert await other.diagnostics() == [] and await other.lenses() == await other.hints() == {}
         assert "neither Open-PSA" in (await other.execute("faultlens.analyze"))["error"]
+
+
+@pytest.mark.slow
+async def test_an_included_deviate_gives_a_range(tmp_path):
+    parameter = '<define-parameter name="p"><float value="0.2"/></define-parameter>'
+    deviate = '<uniform-deviate><float value="0"/><float value="0.4"/></uniform-deviate>'
+    data = parameter.replace('<float value="0.2"/>', deviate)
+    (tmp_path / "data.xml").write_text(f"<opsa-mef>{data}</opsa-mef>", "utf-8")
+    (path := tmp_path / "leak.xml").write_text(text := XML.replace(parameter, '<include file="data.xml"/>'))
+    async with started() as session:
+        file = session.open(text, path.as_uri())
+        assert await file.hint(4) == "probability of ever failing: 0.6"
+        assert "0.51 to 0.69" in await file.hover('name="Leak"', having="0.69")

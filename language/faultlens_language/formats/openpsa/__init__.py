@@ -4,5 +4,6 @@
 UNIT, MISSION, TOPS = "faultlens-unit", "faultlens-mission", "faultlens-further-tops"
 
 FIXED_TIME = "mission-time"  # the setting that makes the mission time a plain number
+NEEDS_TIME = f"Ask `analyze` about one --time, or fix it in hours, as with --set {FIXED_TIME}=8760."
 
 REMARKS = frozenset({"label", "attributes"})

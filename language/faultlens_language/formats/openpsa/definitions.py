@@ -105,9 +105,7 @@ class Definitions:
         """A sequence is known in all event trees, and a functional event or a branch only in its own."""
         for tag in (each for each in tree.children if each.kind in _IN_EVENT_TREES):
             name, space = tag.attribute("name"), tag.kind.removeprefix("define-")
-            self._enter(tag, space, f"{self.names[tree]}.{name}", name)
-            if space == "sequence":
-                self.keys.setdefault((space, name), tag)
+            self._enter(tag, space, name if space == "sequence" else f"{self.names[tree]}.{name}", name)
 
     def _enter(self, tag: Tag, space: str, key: str, name: str) -> None:
         if (first := self.keys.setdefault((space, key), tag)) is not tag:

@@ -52,7 +52,7 @@ class Cdf(NamedTuple):
 
     def event(self, name: str) -> tuple[Event, Detection | None]:
         repairs = () if self.repair is None else (RepairTime(exponential(self.repair)),)
-        event = Event(name, (self.life,), self.at_start, self.share, repairs=repairs)
+        event = Event(name, (self.life,), susceptible=self.share, demand=self.at_start, repairs=repairs)
         return event, self.test and Detection(tests=(self.test,))
 
 

@@ -54,8 +54,8 @@ class Logic:
     def count(self, place: Tag, added: int) -> None:
         """Counts work that grows faster than the file: the paths of event trees, and copies of gates."""
         self._added += added
-        if self._added > 10 * MOST_ELEMENTS:
-            message = f"the paths and phases come to more than {10 * MOST_ELEMENTS:,} steps and gates"
+        if self._added > 5 * MOST_ELEMENTS:
+            message = f"the paths and phases come to more than {5 * MOST_ELEMENTS:,} steps and gates"
             raise place.rejected("too-large", message, "Give each initiating event a file of its own.")
 
     def free_name(self, name: str) -> str:

@@ -9,6 +9,7 @@ from faultlens_language.formats.openpsa import MISSION, REMARKS, TOPS, UNIT
 from faultlens_language.formats.openpsa.includes import Files
 from faultlens_language.formats.openpsa.laws import Cdf, Time
 from faultlens_language.formats.openpsa.reader import Reader
+from faultlens_language.formats.openpsa.uncertain import UncertainOrigin
 from faultlens_language.formats.origin import Origin
 from faultlens_language.formats.xml_tree import Tag, parse
 from faultlens_language.model.names import listed
@@ -28,7 +29,8 @@ def openpsa_origin(text: str, settings: Mapping[str, str], files: Files | None =
     reader, root = Reader(text, settings, files), parse(text, REMARKS)
     reader.read(root)
     definitions = reader.definitions
-    origin = Origin(text)
+    uncertain = list(reader.values.deviates.values())
+    origin = UncertainOrigin(text) if uncertain else Origin(text)
     texts = [text, *filter(None, reader.files.texts.values())]
     comments = (found for each in texts for found in _COMMENT.findall(each))
     origin.comments = [line.strip() for found in comments for line in found.splitlines()]
@@ -59,7 +61,7 @@ def openpsa_origin(text: str, settings: Mapping[str, str], files: Files | None =
     for kind, note in _WRITTEN_OUT.items():
         if names := [name for name in definitions.of_kind(kind) if kind != "CCF-group" or name not in kept]:
             origin.notes.append(f"{note}: {listed(names)}.")
-    if uncertain := list(reader.values.deviates.values()):
+    if uncertain:
         origin.notes.append(f"Random deviates keep only their means: {listed(uncertain)}.")
     if definitions.left_out:
         origin.notes.append("Consequences and groups of initiating events are left out.")

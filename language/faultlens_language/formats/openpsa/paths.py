@@ -33,6 +33,7 @@ class Walk(NamedTuple):
     factors: tuple[tuple[Tag, Values], ...] = ()  # each <collect-expression>, with what evaluates it
     obstacle: Diagnostic | None = None
     sequence: Tag | None = None
+    start: int = 0  # the first of the steps in the present event tree
 
 
 _Ahead = tuple[Tag, "_Ahead"] | None  # the tags that are still to do, as a linked list
@@ -48,6 +49,7 @@ class Walker:
         self.tree_of: dict[Tag, Tag] = {}  # of each fork and sequence
         self.used: set[str] = set()  # the events that formulas name
         self._has_tests = any(tag.kind in TESTS for tag in self.definitions.scopes)
+        self._order = {tag: n for tree in self.trees.values() for n, tag in enumerate(tree.children)}
         owners = [*self.trees.values(), *self.definitions.of_kind("rule").values()]
         for owner in owners:
             inside = [owner]
@@ -75,6 +77,12 @@ class Walker:
                 raise tag.rejected("wrong-input", "the paths of this fork do not fit", hint)
         elif tag.kind in ("event", "gate", "basic-event", "house-event"):
             self.used.add(definitions.name_of(tag))
+        elif tag.kind in TESTS:
+            space, name = tag.kind.removeprefix("test-"), tag.attribute("name")
+            scopes = [scope] if owner.kind == "define-event-tree" else [f"{each}." for each in self.trees]
+            if not any(definitions.find(space, name, each) for each in scopes):
+                message = f"this test is always false: there is no {space} {spell(name)} here"
+                definitions.found.append(tag.diagnostic("no-effect", message, "Correct the name."))
         elif tag.kind == "set-house-event":
             definitions.name_of(tag)
         elif tag.kind == "define-event-tree":
@@ -105,9 +113,11 @@ class Walker:
             self.logic.count(tag, 1 + (len(walk.steps) + len(walk.formulas) + len(walk.factors)) // 8)
             if tag.kind == "fork":
                 step = self.tree_of[tag], self.targets[tag]
-                if any(each[:2] == step for each in walk.steps):
-                    message = f"a path asks about {spell(tag.attribute('functional-event'))} twice"
-                    raise tag.rejected("wrong-input", message, "Remove one of the forks.")
+                last = walk.steps[-1] if walk.steps else None
+                if last and last.tree is step[0] and self._order[last.function] >= self._order[step[1]]:
+                    names = (spell(each.attribute("name")) for each in (step[1], last.function))
+                    hint = "A path asks about each functional event once, in the order of their definitions."
+                    raise tag.rejected("wrong-input", "this path asks about {} after {}".format(*names), hint)
                 for path in reversed(tag.children):
                     steps = (*walk.steps, Step(*step, path.attribute("state")))
                     stack.append((walk._replace(steps=steps), (path, ahead)))
@@ -134,7 +144,7 @@ class Walker:
                 self.targets[tag]
             ]
         if tag.kind == "define-event-tree":
-            return walk._replace(sequence=None), [
+            return walk._replace(sequence=None, start=len(walk.steps)), [
                 each for each in tag.children if each.kind == "initial-state"
             ]
         if tag.kind in _LISTS:
@@ -162,4 +172,5 @@ class Walker:
     def _values(self, walk: Walk, initiator: str) -> Values:
         if not self._has_tests:
             return self.values
-        return self.values.on_path(initiator, {s.function.attribute("name"): s.state for s in walk.steps})
+        states = {step.function.attribute("name"): step.state for step in walk.steps[walk.start :]}
+        return self.values.on_path(initiator, states)

@@ -10,7 +10,7 @@ from faultlens_language.model.elements import Requirement
 from faultlens_server.features.help.elements import show_quantity
 from faultlens_server.protocol import markdown
 from faultlens_server.workspace.snapshot import Snapshot
-from faultlens_server.workspace.uncertainty import sampled
+from faultlens_server.workspace.uncertainty import is_uncertain, sampled
 
 
 def of_parameter(snapshot: Snapshot, name: str) -> str:
@@ -33,7 +33,7 @@ def of_parameter(snapshot: Snapshot, name: str) -> str:
 def of_element(snapshot: Snapshot, questions: Iterable[Question]) -> Iterator[str]:
     """A paragraph for each question."""
     known, unit = sampled(snapshot), snapshot.document.scope.unit
-    for question in questions if snapshot.document.uncertain else ():
+    for question in questions if is_uncertain(snapshot) else ():
         label, answer = f"90% range of the {wording.show_question(*question[1:], unit)}", known.get(question)
         if isinstance(answer, NoAnswer):
             yield f"{label}: no result, {markdown.text(str(answer))}"
