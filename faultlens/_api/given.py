@@ -2,11 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TypeVar
 
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.source import Source
+from faultlens_analysis.core.results import Curve, Result
+from faultlens_analysis.questions.given import show_assumed
 
 Given = str | Iterable[str] | None
+Found = TypeVar("Found", Result, Curve)
 
 
 def given_names(given: Given) -> list[str]:
@@ -22,3 +26,14 @@ def with_given(source: Source, given: Given, timeout: float) -> Source:
     from faultlens_analysis.scenarios.assumptions import with_assumptions
 
     return replace(source, model=with_assumptions(starting_from(model, names, budget), budget))
+
+
+def with_assumed(found: Found, source: Source) -> Found:
+    """The result, with what the given steps left to chance added to its `method`."""
+    assumed = show_assumed(ready_model(source))
+    return replace(found, method=f"{found.method}; {assumed}") if assumed else found
+
+
+def assumed_remarks(source: Source) -> tuple[str, ...]:
+    """A remark on what the given steps left to chance, if they left anything."""
+    return (assumed,) if (assumed := show_assumed(ready_model(source))) else ()

@@ -1,10 +1,11 @@
 """The public functions that say where a tree is weak: cut sets and importance."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from faultlens._api.arguments import checked
 from faultlens._api.functions import Time
-from faultlens._api.given import with_given
+from faultlens._api.given import assumed_remarks, with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
@@ -71,7 +72,8 @@ def cutsets(
     """
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
     source = with_given(model._source, given, timeout)
-    return search_cutsets(source, element, time, max_order, limit, budget, metric, paths)
+    found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths)
+    return replace(found, remarks=found.remarks + assumed_remarks(source))
 
 
 @checked
@@ -103,4 +105,5 @@ def importance(
     names = None if events is None else [events] if isinstance(events, str) else list(events)
     budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
     source = with_given(model._source, given, timeout)
-    return measure_importance(source, element, time, metric, names, budget, options)
+    found = measure_importance(source, element, time, metric, names, budget, options)
+    return replace(found, remarks=found.remarks + assumed_remarks(source))

@@ -154,3 +154,6 @@ def test_the_side_of_a_coin_that_no_step_states_is_said_to_be_assumed(run, steps
     assert json.loads(run("analyze --given Now --json").stdout).get("assumed") == assumed
     heading = run("cutsets --given Now").stdout.splitlines()[0]
     assert (f"assuming that {' and that '.join(assumed or ())}" in heading) == bool(assumed)
+    model = faultlens.load("a.dft")
+    remarks = faultlens.cutsets(model, given="Now", limit=0).remarks
+    assert remarks == ((f"assuming that {' and that '.join(assumed)}",) if assumed else ())

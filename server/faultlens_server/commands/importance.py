@@ -70,13 +70,15 @@ def _lacking(found: Importance) -> str:
 
 def page(found: Importance, unit: str | None) -> str:
     columns = {"Event": [spell(each.event) for each in found.events], **measure_columns(found.events)}
+    wholes = {"As a whole": [spell(each.event) for each in found.groups], **measure_columns(found.groups)}
     return markdown.paragraphs(
         f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
         _lacking(found),
         markdown.columns(columns) if found.events else "No event can affect it.",
+        markdown.columns(wholes) if found.groups else None,
         _LEGEND if found.ranked_by == "criticality" or "Criticality" in columns else None,
         *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
-        markdown.text(f"The probability is {show_measure(found.probability, 6)}. Method: {found.method}."),
+        markdown.text(f"Q is {show_measure(found.probability, 6)}. Method: {found.method}."),
     )
 
 

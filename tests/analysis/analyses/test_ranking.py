@@ -186,7 +186,8 @@ def test_with_repair_the_default_puts_the_hidden_failure_first():
 
 def test_the_mean_of_a_product_decides_and_not_the_product_of_the_means():
     """Tested together, a pair has (λT)² / 3. Staggered it has 5 (λT)² / 24, so a rate 20% higher is lower."""
-    text = "toplevel T; T or P Q; P and A B; Q and C D; A lambda=1.2e-6 test=1; B lambda=1.2e-6 test=1 first=0.5;"
+    text = "toplevel T; T or P Q; P and A B; Q and C D;"
+    text += "A lambda=1.2e-6 test=1; B lambda=1.2e-6 test=1 first=0.5;"
     model = model_of(text + "C lambda=1e-6 test=1; D lambda=1e-6 test=1;")
     (first,) = find_cutsets(model, None, None, Budget(), limit=1).cutsets
     assert (first.events, first.value) == (("C", "D"), pytest.approx(1e-12 / 3, rel=1e-5, abs=0))
@@ -210,10 +211,10 @@ def test_a_set_that_shares_a_crew_waits_for_it_and_says_what_it_assumes():
 
 @pytest.mark.parametrize("metric", ["unavailability", "unreliability"])
 def test_a_component_and_a_group_have_an_importance_as_a_whole(metric):
-    text = (
-        "toplevel T; T and A B; A lambda=1 dc=0.5 test=9 repair=1e-9; B lambda=1 dc=0.5 test=9 repair=1e-9;"
+    text = "A lambda=1 dc=0.5 test=9 repair=1e-9; B lambda=1 dc=0.5 test=9 repair=1e-9;"
+    table = find_importance(
+        model_of(text + "toplevel T; T and A B; G ccf beta=0.2 A B;"), None, 1, Budget(), metric=metric
     )
-    table = find_importance(model_of(text + "G ccf beta=0.2 A B;"), None, 1, Budget(), metric=metric)
     own, common = -math.expm1(-0.8), -math.expm1(-0.2)
     total = common + (1 - common) * own**2
     rows = {each.event: (each.criticality.value, each.achievement_worth.value) for each in table.groups}
@@ -223,6 +224,6 @@ def test_a_component_and_a_group_have_an_importance_as_a_whole(metric):
 
 
 def test_the_fmeca_names_the_partner_that_is_down_longest():
-    text = "mission 10; toplevel T; T and A G; G or Seen Hidden; A lambda=0.1 repair=9; Seen lambda=0.1 repair=99;"
-    found = faultlens.fmeca(faultlens.parse(text + "Hidden lambda=0.01 test=5;"))
+    text = "toplevel T; T and A G; G or Seen Hidden; A lambda=0.1 repair=9; Seen lambda=0.1 repair=99;"
+    found = faultlens.fmeca(faultlens.parse(text + "mission 10; Hidden lambda=0.01 test=5;"))
     assert next(row.cut_set for row in found.rows if row.name == "A") == ("A", "Hidden")

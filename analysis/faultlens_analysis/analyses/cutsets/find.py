@@ -1,6 +1,7 @@
 """The minimal cut sets or path sets of an element: how many there are, and which count most."""
 
 import math
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -29,6 +30,7 @@ _ALONE = (
     "where events depend on each other, a set's figure is that of the tree in which only its events "
     "can fail: no other failure takes a crew, a part or a spare, or starts a repair"
 )
+_ROUGH = "a set without a figure has its place from a rough one, of each event on its own"
 
 
 def find_cutsets(
@@ -116,30 +118,38 @@ class _Ranker:
             return [], True
         model, question, cache = self._model, self._question, self._cache
         quantifier = Quantifier(model, question, cache, budget)
-
-        def of_path(events: list[str], share: Budget) -> float | None:
-            return solved_path(model, question, events, cache, share)
-
-        if question.metric != "unreliability":
-            sources = EventSources(model, quantifier.translation, question, cache, budget)
-            ranking = CurveRanking(
-                sources, question, of_path if self._paths else quantifier.solved, cache, self._paths
-            )
-            ranked, certain = ranking.rank(store, family, logic.events, len(logic.free), limit, budget)
-            tied = any(name not in sources.exact for events, _ in ranked for name in events)
-            self.remarks = (_ALONE,) if tied and not self._paths else ()
-            return ranked, certain
+        solve = self._solved_path if self._paths else quantifier.solved
+        is_unreliability = question.metric == "unreliability"
+        if not is_unreliability:
+            with suppress(NoAnswer):  # as where the periods of the tests have no common multiple
+                share = budget.share(0.9)
+                sources = EventSources(model, quantifier.translation, question, cache, share)
+                ranking = CurveRanking(sources, question, solve, cache, self._paths)
+                ranked, certain = ranking.rank(store, family, logic.events, len(logic.free), limit, share)
+                self._remark(ranked, sources.exact)
+                return ranked, certain
         weigh = quantifier.survival if self._paths else partial(quantifier.upper_bound, budget=budget)
         weights = [*map(weigh, budget.paced(logic.events, "ranking cut sets")), *[1.0] * len(logic.free)]
         candidates = (
             ([logic.events[v] for v in found], math.prod(weights[v] for v in found))
             for found in store.likeliest(family, weights)
         )
-        if not self._paths or (quantifier.static and not model.given):
+        if is_unreliability and (not self._paths or (quantifier.static and not model.given)):
             return quantifier.rank(candidates, limit, budget)
         solving = budget.share(0.6)
-        ranked = [(events, of_path(events, solving)) for events, _ in islice(candidates, limit)]
+        ranked = [(events, solve(events, solving)) for events, _ in islice(candidates, limit)]
+        self._remark(ranked, ())
         return sorted(ranked, key=lambda each: -(each[1] or 0)), next(candidates, None) is None
+
+    def _solved_path(self, events: list[str], budget: Budget) -> float | None:
+        return solved_path(self._model, self._question, events, self._cache, budget)
+
+    def _remark(self, ranked: Ranked, independent: Container[str]) -> None:
+        solved = (name for events, figure in ranked if figure is not None for name in events)
+        if not self._paths and any(name not in independent for name in solved):
+            self.remarks = (_ALONE,)
+        if any(figure is None for _, figure in ranked):
+            self.remarks += (_ROUGH,)
 
 
 def single_points_of_failure(model: Model, budget: Budget, element: str | None = None) -> tuple[str, ...]:

@@ -68,7 +68,7 @@ def _of_gate(connective: Connective, leaves: Floats) -> tuple[Floats, Floats]:
     """The gate's probability, and for each leaf that of the rest of some minimal set that holds it."""
 
     def before(factors: Floats) -> Floats:
-        return np.cumprod(np.concatenate((np.ones_like(factors[:1]), factors[:-1])), axis=0)
+        return np.asarray(np.cumprod(np.concatenate((np.ones_like(factors[:1]), factors[:-1])), axis=0))
 
     if connective is Connective.OR:
         return (leaves * before(1 - leaves)).sum(axis=0), np.ones_like(leaves)
