@@ -46,7 +46,11 @@ def load(
     Errors in the model do not raise here: `check` lists them, and each analysis raises `InvalidModel`.
     """
     further = [include] if isinstance(include, str | os.PathLike) else include
-    return Model(read_file(os.fspath(path), dialect, _settings(parameters), None, [*map(os.fspath, further)]))
+    return Model(
+        read_file(
+            os.fspath(path), dialect, _settings(parameters), None, [os.fspath(each) for each in further]
+        )
+    )
 
 
 @checked

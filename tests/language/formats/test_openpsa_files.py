@@ -77,6 +77,9 @@ def test_an_unsupported_construct_blocks_only_what_is_above_it(tmp_path):
     assert (warning.code, warning.line) == ("not-analysed", 2)
     assert "<extern-function>" in warning.message
     assert chances(model, element="Both") == pytest.approx({"Both": 0.02})
+    for element in (None, "Top", "C"):
+        with pytest.raises(faultlens.NoAnswer, match="in line 2, the expression <extern-function>"):
+            faultlens.analyze(model, element=element)
     with pytest.raises(faultlens.InvalidModel, match="extern-function"):
         faultlens.convert(model, "native")
 

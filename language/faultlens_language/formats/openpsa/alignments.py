@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from faultlens_language.formats.openpsa import FIXED_TIME
 from faultlens_language.formats.openpsa.laws import Cdf
 from faultlens_language.formats.openpsa.logic import Logic, truth
-from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.formats.openpsa.values import Values
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.elements import Gate
 from faultlens_language.model.gates import GateKind

@@ -29,7 +29,9 @@ def deviate(tag: Tag, numbers: list[float], name: str, tape: Tape | None) -> flo
         hint = _RANGES.get(family, "Both are above 0.")
         raise tag.rejected("out-of-range", f"an operand of <{tag.kind}> is out of range", hint)
     if family == "histogram":
-        return _histogram(numbers, tape and tape.draw(name, Distribution("uniform", (0.0, 1.0)), 0.5))
+        return _histogram(
+            numbers, tape.draw(name, Distribution("uniform", (0.0, 1.0)), 0.5) if tape else None
+        )
     distribution = Distribution(family, tuple(numbers))
     centre = numbers[0] if len(numbers) == 3 else mean(distribution)
     if len(numbers) == 3:

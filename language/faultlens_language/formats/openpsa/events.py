@@ -2,10 +2,10 @@
 
 from faultlens_language.formats.openpsa import NEEDS_TIME
 from faultlens_language.formats.openpsa.definitions import members
+from faultlens_language.formats.openpsa.groups import as_group, shared_events
 from faultlens_language.formats.openpsa.laws import Cdf
 from faultlens_language.formats.openpsa.logic import Logic
-from faultlens_language.formats.openpsa_groups import as_group, shared_events
-from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.formats.openpsa.values import Values
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.elements import Event, Gate, helper_name
 from faultlens_language.model.gates import GateKind

@@ -77,6 +77,6 @@ def _binary(kind: str, left: Value, right: Value) -> Value | None:
         case "sub", float(), Cdf(("exponential", (rate,))) if left == right.share == 1 and right.is_plain:
             return Decay(rate)
         case "add" | "sub", float() | Time(), float() | Time():
-            one, other = (each if isinstance(each, Time) else Time(0.0, each) for each in (left, right))
-            return Time(*map(_FOLDS[kind], one, other))
+            lines = (each if isinstance(each, Time) else Time(0.0, each) for each in (left, right))
+            return Time(*map(_FOLDS[kind], *lines))
     return None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from faultlens_language.base.diagnostics import Diagnostic, Rejected
 from faultlens_language.base.graphs import components
 from faultlens_language.formats.openpsa.logic import Houses, Logic, truth
-from faultlens_language.formats.openpsa_values import TESTS, Values
+from faultlens_language.formats.openpsa.values import TESTS, Values
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.names import spell
 

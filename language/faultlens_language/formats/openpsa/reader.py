@@ -11,13 +11,13 @@ from faultlens_language.formats.openpsa import FIXED_TIME, MISSION, REMARKS, TOP
 from faultlens_language.formats.openpsa.alignments import add_phases
 from faultlens_language.formats.openpsa.definitions import Definitions
 from faultlens_language.formats.openpsa.events import Events
+from faultlens_language.formats.openpsa.groups import check_total
 from faultlens_language.formats.openpsa.includes import ROOTS, Files
 from faultlens_language.formats.openpsa.logic import Logic, constant, truth
 from faultlens_language.formats.openpsa.roots import largest
 from faultlens_language.formats.openpsa.sequences import Sequences
 from faultlens_language.formats.openpsa.substitutions import substitute
-from faultlens_language.formats.openpsa_groups import check_total
-from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.formats.openpsa.values import Values
 from faultlens_language.formats.xml_tree import Tag, parse
 from faultlens_language.model.elements import Event, Model, owner_of
 from faultlens_language.model.event_trees import EventTree

@@ -11,7 +11,7 @@ from faultlens_language.formats.openpsa.definitions import REFERENCES
 from faultlens_language.formats.openpsa.laws import Cdf
 from faultlens_language.formats.openpsa.logic import Houses, Logic
 from faultlens_language.formats.openpsa.paths import Walk, Walker
-from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.formats.openpsa.values import Values
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.elements import Gate, helper_name
 from faultlens_language.model.event_trees import FAILURE, SUCCESS, Branch, EventTree, Path

@@ -7,7 +7,7 @@ from xml.sax.saxutils import escape, quoteattr
 from faultlens_language.base.units import HOURS
 from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.openpsa import MISSION, TOPS, UNIT
-from faultlens_language.formats.openpsa_groups import MODELS
+from faultlens_language.formats.openpsa.groups import MODELS
 from faultlens_language.formats.writing.naming import choose_names, xml_name
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.model.elements import NEVER, Event, Gate

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.limits import MOST_COMMON_CAUSES, MOST_COMMON_CAUSES_IN_ALL
-from faultlens_language.formats.openpsa_values import Values
+from faultlens_language.formats.openpsa.values import Values
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.names import spell
 from faultlens_language.model.shares import ALPHA, BETA, MGL, CauseGroup, cause_shares
