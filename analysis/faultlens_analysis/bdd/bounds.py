@@ -19,7 +19,7 @@ from faultlens_language.model.gates import Connective
 SIX_DIGITS = 2e-7  # a spread of bounds that counts as exact
 
 _DOING = "bounding the probability"
-_FIRST_CUTOFF, _TIGHTER = 1e-1, 10.0
+_FIRST_CUTOFFS, _TIGHTER = (1e-3, 1e-1), 10.0
 _HELPS = 0.9  # a round that leaves less than this share of the width
 _ROUNDING = 1e-11
 _LAST_DIGIT = 1e-15
@@ -101,7 +101,7 @@ class Bounder:
 
         While a module's bounds are far apart, it goes upward as long as that helps, or is the quicker.
         """
-        cutoffs, seconds = [_FIRST_CUTOFF, _FIRST_CUTOFF], [0.0, 0.0]  # downward and upward
+        cutoffs, seconds = [*_FIRST_CUTOFFS], [0.0, 0.0]  # downward and upward
         upward, found = False, None
         while True:
             began, before = time.monotonic(), found
