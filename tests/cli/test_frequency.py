@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import faultlens
+from server.session import started, until
 
 VALVE = "mission 10y; toplevel T; T or A; A lambda=2e-6 test=1y mttr=1d;"
 
@@ -53,3 +54,17 @@ def test_a_requirement(run, mission):
     reply = run("check tree.dft --require", text)
     assert "must be < 1e-6 per hour" in reply.out + reply.err
     assert "must be" not in "".join(run("check tree.dft --require", text.replace("1e-6/h", "2e-6/h"))[1:])
+
+
+@pytest.mark.slow
+async def test_the_editor():
+    async with started() as session:
+        file = session.open("mission 10y;\ntoplevel T;\nT or A;\nA lambda=2e-6 test=1y;\n")
+        peak = -math.expm1(-2e-6 * 8760)
+        average = 1 - peak / (2e-6 * 8760)
+
+        async def is_shown():
+            return await file.hint(2) == f"SIL 2 band: PFDavg over 10 y: {average:.3g} (peak {peak:.3g})"
+
+        assert await until(is_shown)
+        await file.hover("T or", having=f"Frequency over 10 y: **{peak / 8760 * 1e6:.4g}e-6 per hour")
