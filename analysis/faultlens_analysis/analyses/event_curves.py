@@ -29,6 +29,7 @@ from faultlens_language.model.elements import NEVER, Distribution, Event, Model,
 _DOING = "following each event in time"
 _MOST_STATES = 2_000  # of one event with its tests and repairs
 _CELLS = 2**21  # values of one evaluation
+_FEW, _GOLDEN = 34, (math.sqrt(5) - 1) / 2  # such times are in step with no test
 _FOR_EVER = np.array([math.inf])
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
@@ -210,14 +211,22 @@ class EventCurves:
             weights *= np.where(times > cycle.start, np.ceil((self._time - times) / cycle.period), 1)
         return times, weights / (np.diff(ends) if self._late else self._divisor)
 
-    def peaks(self, most: int) -> tuple[States, Floats]:
-        """The highest states in each of up to `most` spans of time, and the weight of each in the metric."""
+    def peaks(self, most: int, rough: bool) -> tuple[States, Floats]:
+        """The highest states in each of up to `most` spans of time, and the weight of each in the metric.
+
+        If `rough`, they are only the states at a few scattered times.
+        """
         times, weights = self._rule()
+        if rough and len(times) > _FEW:
+            places = np.sort(np.arange(1, _FEW + 1) * _GOLDEN % 1) * weights.sum()
+            times = times[np.searchsorted(np.cumsum(weights), places)]
+            weights = np.full(_FEW, weights.sum() / _FEW)
         width = math.ceil(len(times) / most)
         stride = width * max(1, _CELLS // (width * len(self._sources)))
 
         def parts() -> Iterator[Floats]:
-            for start in self._budget.paced(range(0, len(times), stride), _DOING):
+            for start in range(0, len(times), stride):
+                self._budget.check(_DOING)
                 states = np.array(self.at(times[start : start + stride]))
                 yield np.maximum.reduceat(states, np.arange(0, states.shape[2], width), axis=2)
 

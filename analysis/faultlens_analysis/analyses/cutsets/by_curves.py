@@ -41,15 +41,15 @@ class CurveRanking:
         """The `limit` highest sets, and whether that is certain. `free` variables follow the `names`."""
         if not names:
             return [([], self._solve([], budget))], True
+        is_sound = all(name in self._sources.exact for name in names)
         every = EventCurves([*map(self._sources.of, names)], self._question, self._cache, budget)
-        (down, up, intensity), weights = every.peaks(spans_for(store, family))
+        (down, up, intensity), weights = every.peaks(spans_for(store, family), rough=not is_sound)
         factors = np.stack([up if self._working else down, *[intensity] * every.counts], axis=1)
         if every.starts:
             states, weight = every.at_the_start()
             factors = np.concatenate((factors, np.stack([states.down] * 2, axis=1)), axis=2)
             weights = np.append(weights, weight)
         factors = np.concatenate((factors, np.zeros((free, *factors.shape[1:]))))
-        is_sound = all(name in self._sources.exact for name in names)
         slack, most = (1 - _SAME, _FURTHER) if is_sound else (_MARGIN, _FURTHER_SOLVED)
         found: list[tuple[float, list[str], float | None]] = []
         solving, certain = budget.share(0.6), True

@@ -122,7 +122,7 @@ class _Ranker:
         is_unreliability = question.metric == "unreliability"
         if not is_unreliability:
             with suppress(NoAnswer):  # as where the periods of the tests have no common multiple
-                share = budget.share(0.9)
+                share = budget.share(0.8)
                 sources = EventSources(model, quantifier.translation, question, cache, share)
                 ranking = CurveRanking(sources, question, solve, cache, self._paths)
                 ranked, certain = ranking.rank(store, family, logic.events, len(logic.free), limit, share)
