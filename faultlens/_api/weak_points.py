@@ -24,12 +24,21 @@ def search_cutsets(
     budget: Budget,
     metric: str | None,
     paths: bool,
+    cutoff: float | None,
 ) -> CutSets:
     model, moment = ready_model(source), source.moment(time)
     from faultlens_analysis.analyses.cutsets.find import find_cutsets
 
     return find_cutsets(
-        model, element, moment, budget, max_order=max_order, limit=limit, metric=metric, paths=paths
+        model,
+        element,
+        moment,
+        budget,
+        max_order=max_order,
+        limit=limit,
+        metric=metric,
+        paths=paths,
+        cutoff=cutoff,
     )
 
 
@@ -63,16 +72,18 @@ def cutsets(
     memory: float = DEFAULT_GIGABYTES,
     metric: str | None = None,
     paths: bool = False,
+    cutoff: float | None = None,
 ) -> CutSets:
     """Counts the minimal cut sets of up to `max_order` events, and lists the `limit` highest by `metric`.
 
     That is by default the unreliability, or with repair the metric that `analyze` gives first. `time` is by
     default the mission time, or else one unit of time or, with repair, the long run.
     With `paths`, they are the minimal path sets, each with the probability that all its events work.
+    A `cutoff` leaves out the sets that are less likely. The result has one too if all sets are out of reach.
     """
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
     source = with_given(model._source, given, timeout)
-    found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths)
+    found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths, cutoff)
     return replace(found, remarks=found.remarks + assumed_remarks(source))
 
 

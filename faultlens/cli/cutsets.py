@@ -14,6 +14,8 @@ from faultlens_analysis.analyses.cutsets.records import (
     DEFAULT_LIMIT,
     CutSets,
     cutsets_json,
+    show_bounds,
+    show_cutoff,
     show_kind,
     show_metric,
     show_sequences,
@@ -40,6 +42,9 @@ def cutsets(
     max_order: Annotated[
         int | None, typer.Option(metavar="N", min=0, help="Only the sets of up to N events.")
     ] = None,
+    cutoff: Annotated[
+        float | None, typer.Option(metavar="P", help="Only the sets with a probability of P or more.")
+    ] = None,
     limit: Annotated[int, typer.Option(metavar="N", min=0, help="How many sets to list.")] = DEFAULT_LIMIT,
     given: flags.Given = None,
     as_json: flags.Json = False,
@@ -58,7 +63,7 @@ def cutsets(
     def work(reply: Reply) -> None:
         source = reply.given(reply.read(dialect, settings), given, timeout)
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
-        found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths)
+        found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths, cutoff)
         reply.fields |= cutsets_json(found)
         reply.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
 
@@ -68,6 +73,7 @@ def cutsets(
 
 def _summary(found: CutSets) -> list[str]:
     within = "" if found.max_order is None else f" of up to {counted(found.max_order, 'event')}"
+    within += show_cutoff(found)
     lines = [f"{spell(found.element)}: {counted(found.count, f'minimal {show_kind(found)}')}{within}"]
     if 0 in found.by_order:
         state = "works while everything is failed" if found.paths else "is failed while everything works"
@@ -76,8 +82,8 @@ def _summary(found: CutSets) -> list[str]:
         orders = [f"{count:,} of order {order}" for order, count in found.by_order.items()]
         more = ", …" if len(orders) > _ORDERS_SHOWN else ""
         lines.append(f"  {', '.join(orders[:_ORDERS_SHOWN])}{more}")
-        lines += [] if found.paths else [f"  fault tolerance {found.fault_tolerance}"]
-    return lines
+        lines += [] if found.fault_tolerance is None else [f"  fault tolerance {found.fault_tolerance}"]
+    return [*lines, f"  {show_bounds(found)}"] if found.bounds else lines
 
 
 def _listing(found: CutSets, unit: str | None) -> list[str]:

@@ -7,6 +7,8 @@ from faultlens_analysis.analyses.cutsets.records import (
     CutSet,
     CutSets,
     cutsets_json,
+    show_bounds,
+    show_cutoff,
     show_kind,
     show_metric,
     show_sequences,
@@ -15,7 +17,7 @@ from faultlens_analysis.analyses.cutsets.records import (
 from faultlens_analysis.questions.wording import Json, counted
 from faultlens_language.base.units import show_number
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, Offer, showing
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import HOVER_CUT_SETS, Findings
@@ -32,6 +34,7 @@ def task(
     limit: int,
     metric: str | None,
     paths: bool,
+    cutoff: float | None,
 ) -> CutSets:
     from faultlens_analysis.analyses.cutsets.find import find_cutsets
 
@@ -46,12 +49,13 @@ def task(
         limit=limit,
         metric=metric,
         paths=paths,
+        cutoff=cutoff,
     )
 
 
 def _count(found: CutSets) -> str:
     within = "" if found.max_order is None else f" up to order {found.max_order}"
-    return counted(found.count, show_kind(found)) + within
+    return counted(found.count, show_kind(found)) + within + show_cutoff(found)
 
 
 def _by(found: CutSets, unit: str | None) -> str:
@@ -100,7 +104,7 @@ def page(found: CutSets, unit: str | None) -> str:
         orders and f"{orders}.{tolerance}",
         markdown.columns(columns) if found.cutsets else None,
         f"And {left:,} more{'' if found.likeliest else ', of which some may be likelier'}." if left else None,
-        *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
+        *(markdown.text(f"Note: {remark}.") for remark in (show_bounds(found), *found.remarks) if remark),
     )
 
 
@@ -114,8 +118,11 @@ async def run(call: Call) -> Json:
     max_order, limit = call.count("maxOrder", 0), call.count("limit", 0)
     limit = DEFAULT_LIMIT if limit is None else limit
     paths = call.option("paths", _switch)
-    found = await call.work(task, call.element, call.time, max_order, limit, call.text("metric"), paths)
-    if max_order is None and not paths:
+    if (cutoff := call.options.get("cutoff")) is not None and type(cutoff) not in (int, float):
+        raise CommandError(f"the option cutoff does not fit: it is {cutoff!r}, not a number")
+    metric = call.text("metric")
+    found = await call.work(task, call.element, call.time, max_order, limit, metric, paths, cutoff)
+    if max_order is None and not cutoff and not paths:
         call.findings.cut_sets[found.element] = found
     first = "".join(
         f"; {_events(each)} ({_value(each, 6 if paths else 3)})" for each in found.cutsets[:_IN_A_MESSAGE]

@@ -13,7 +13,10 @@ from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.quantifier import Quantifier
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
+from faultlens_analysis.analyses.cutsets.truncation import Truncator
 from faultlens_analysis.analyses.event_curves import EventSources
+from faultlens_analysis.bdd.bounds import SIX_DIGITS
+from faultlens_analysis.bdd.leading_sets import Limits
 from faultlens_analysis.bdd.set_families import SetFamilies
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.floating_point import within_range
@@ -44,11 +47,17 @@ def find_cutsets(
     limit: int = DEFAULT_LIMIT,
     metric: str | None = None,
     paths: bool = False,
+    cutoff: float | None = None,
 ) -> CutSets:
     """Counts all of them, or those of up to `max_order` events, and lists the `limit` highest by `metric`.
 
     With `paths`, they are the minimal path sets, and each figure is the probability that all its events work.
+    A `cutoff` leaves out the less likely sets. If the BDD does not fit, the search chooses one.
     """
+    if cutoff is not None and not 0 <= cutoff <= 1:
+        raise BadQuestion(f"cutoff is a probability from 0 to 1, not {cutoff}")
+    if cutoff and paths:
+        raise BadQuestion("a cutoff is for cut sets; limit path sets by max-order")
     for name, number in (("max-order", max_order or 0), ("limit", limit)):
         if number < 0:
             raise BadQuestion(f"{name} is 0 or more, not {number}")
@@ -56,19 +65,28 @@ def find_cutsets(
     outline, cache = QualitativeModel(model, question.element, budget), cache or Cache()
     most = math.inf if max_order is None else max_order
     logic = dual_logic(outline, budget) if paths else outline.logic(budget, most)
-    store, family = logic.minimal_sets(budget)
+    truncator = Truncator(model, question, logic, cache, budget)
+    store, family, limits, refusal, has_bdd = truncator.sets(Limits(max_order, cutoff or None), paths)
     by_order = store.count_by_order(family)
-    if max_order is not None and max_order < max(by_order, default=0):
-        by_order = {order: count for order, count in by_order.items() if order <= max_order}
-        family = store.up_to_order(family, max_order)
 
     count, ranker = sum(by_order.values()), _Ranker(model, question, paths, cache)
     with within_range(cache):
         ranked, certain = ranker.rank(logic, store, family, min(limit, count), budget)
-    total, listed = None, []
-    if not paths and any(figure is not None for _, figure in ranked):
+    total, bounds, listed, remarks = None, None, [], ranker.remarks
+    if refusal:
+        remarks += (f"the sets are truncated, since all of them were out of reach: {refusal}",)
+        certain &= question.metric == "unreliability" and all(
+            (figure or 0) >= (limits.cutoff or math.inf) for _, figure in ranked
+        )
+    if not paths and (limits.cutoff or any(figure is not None for _, figure in ranked)):
         spent = began - budget.left if began < math.inf else math.inf
-        total = _total(model, question, cache, budget.share(0.4, _FOR_THE_TOTAL + spent))
+        for_total = budget.share(0.8 if refusal else 0.4, _FOR_THE_TOTAL + spent)
+        if not has_bdd and limits != Limits() and truncator.has_bounds:
+            bounds = truncator.bounds(for_total)
+            if bounds and bounds[0] >= bounds[1] * (1 - SIX_DIGITS):
+                total, bounds = sum(bounds) / 2, None
+        elif not refusal:
+            total = _total(model, question, cache, for_total)
     position = {name: number for number, name in enumerate(model.elements)}
     for done, (events, figure) in enumerate(ranked):
         events.sort(key=position.__getitem__)
@@ -80,8 +98,8 @@ def find_cutsets(
         )
     element, metric, time = question
     assert time is not None
-    facts = metric, total, paths, ranker.remarks
-    return CutSets(element, time, max_order, count, by_order, tuple(listed), certain, *facts)
+    facts = metric, total, paths, remarks, limits.cutoff, bounds
+    return CutSets(element, time, limits.max_order, count, by_order, tuple(listed), certain, *facts)
 
 
 def _question(model: Model, element: str, metric: str | None, time: float | None, paths: bool) -> Question:

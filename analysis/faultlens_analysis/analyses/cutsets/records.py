@@ -35,7 +35,7 @@ class CutSet:
 
 @dataclass(frozen=True)
 class CutSets:
-    """The minimal cut sets of an element. With a `max_order`, every field is about those up to it."""
+    """The minimal cut sets of an element. With a `max_order` or a `cutoff`, only those within it count."""
 
     element: str
     time: float
@@ -48,19 +48,34 @@ class CutSets:
     total: float | None = None  # the element's own value, if it is exact and quick to get
     paths: bool = False  # whether the sets are minimal path sets: the element works while all of one do
     remarks: tuple[str, ...] = ()  # what the values assume
+    cutoff: float | None = None  # the least product of the probabilities of a set's events
+    bounds: tuple[float, float] | None = None  # guaranteed, on the element's value where it has no `total`
 
     @property
     def fault_tolerance(self) -> int | None:
         """How many failures are always survived. None without a cut set, or if the empty set is one.
 
-        It is None for path sets too.
+        It is None for path sets too, and with a cutoff, which may leave out the smallest set.
         """
         least = min(self.by_order, default=0)
-        return least - 1 if least and not self.paths else None
+        return least - 1 if least and not self.paths and not self.cutoff else None
 
 
 def show_kind(found: CutSets) -> str:
     return "path set" if found.paths else "cut set"
+
+
+def show_cutoff(found: CutSets) -> str:
+    """What follows a count of sets: ` down to a probability of 1e-12`, or nothing."""
+    return f" down to a probability of {found.cutoff:g}" if found.cutoff else ""
+
+
+def show_bounds(found: CutSets) -> str:
+    if not found.bounds:
+        return ""
+    low, high = found.bounds  # six digits, so they are widened by what rounding may take
+    low, high = low * (1 - 5e-6), min(1, high * (1 + 5e-6))
+    return f"with all other sets, the {found.metric} is between {low:.6g} and {high:.6g}"
 
 
 def show_metric(found: CutSets, unit: str | None) -> str:
@@ -96,4 +111,4 @@ def show_sequences(cutset: CutSet) -> str:
 
 def cutsets_json(found: CutSets) -> dict[str, object]:
     keys = "element", "time", "max_order", "count", "by_order", "fault_tolerance", "likeliest", "cutsets"
-    return fields_json(found, *keys, "metric", "total", "paths", "remarks")
+    return fields_json(found, *keys, "metric", "total", "paths", "remarks", "cutoff", "bounds")

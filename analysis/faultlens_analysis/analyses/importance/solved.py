@@ -77,7 +77,7 @@ def solved_importance(
 
     names, slopes = [name for name in solver.names if name in rows], dict[str, Measure]()
     groups = list[EventImportance]()
-    if events is None and not unreached and (wholes := wholes_of(model, rows)):
+    if events is None and not unreached and not solver.is_truncated and (wholes := wholes_of(model, rows)):
         try:
             with within_range(cache):
                 groups = [*solver.of_wholes(wholes, question, probability)]
@@ -87,7 +87,9 @@ def solved_importance(
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
     if solver.in_time and is_repairable(model) and len(names) > _FEW_FOR_THE_MTTF:
         by_mttf = False
-    if by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
+    if solver.is_truncated:
+        remarks.append("the whole decision diagram does not fit: only single events have rows, and no MTTF")
+    elif by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             with within_range(cache):
                 solver.add_sensitivities(slopes, wearing, Question(element, "mttf"))
@@ -139,6 +141,7 @@ class Solver:
         self.model, self._cache, self._budget = model, cache, budget
         self._hasty = hasty  # it gives up early if a table is out of reach
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
+        self.is_truncated = False  # the static logic was too large for a whole BDD
         self._static: StaticImportance | None = None
         self.in_time: ImportanceInTime | None = None
         self._modular: ModularImportance | None = None
@@ -171,7 +174,9 @@ class Solver:
             self._static = StaticImportance(new, outline.logic(budget), budget)
             probability, found = self._static.measures(self.names, time)
             self.method = "derivatives of a decision diagram"
-            if outline.parts.competing_modes:
+            if self._static.refusal:
+                self.method, self.is_truncated = "a truncated decision diagram, with bounds on the rest", True
+            elif outline.parts.competing_modes:
                 self.method = "a decision diagram, with each event failed from the start, and never failing"
         elif derived := self._in_time(translation, question):
             probability, found = derived

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from faultlens_analysis.analyses.cutsets.structure_function import StructureFunc
 from faultlens_analysis.analyses.importance.fussell_vesely import CutSetUnions
 from faultlens_analysis.analyses.importance.intervals import about, between, compared, ratio, scaled
 from faultlens_analysis.analyses.importance.records import EventImportance, Measure
+from faultlens_analysis.analyses.importance.truncated import truncated_measures
 from faultlens_analysis.analyses.variants import failure_probabilities, lifetime_of
-from faultlens_analysis.bdd.circuit import build
+from faultlens_analysis.bdd.circuit import Circuit, build
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
@@ -28,6 +30,7 @@ _QUADRATURE = 2e-10  # the relative error where failure modes compete that are n
 # A sum that keeps less than this share of its terms is evaluated afresh.
 _CANCELLED = 1e-4
 _BATCH = 32
+_FOR_THE_BDD = 0.7  # of the time, where a truncated one may follow
 _MOST_FOR_FUSSELL_VESELY = 10.0  # seconds
 # The step of the difference quotient that approximates a density, and the error that results.
 _STEP, _STEP_ERROR = 1e-5, 1e-7
@@ -44,7 +47,7 @@ class StaticImportance:
 
     def __init__(self, model: Model, logic: StructureFunction, budget: Budget) -> None:
         self._logic, self._budget = logic, budget
-        self._circuit = build(logic.formula, [logic.root], budget)
+        self.refusal: TooLarge | None = None  # why the whole BDD was not built
         self._numbers = {name: number for number, name in enumerate(logic.events)}
         self._variables = []
         for name in budget.paced((*logic.events, *logic.coins), _DOING):
@@ -58,6 +61,11 @@ class StaticImportance:
         self._competing_bits = {bit: bits for bits in map(list, logic.formula.tied) for bit in bits}
         closed = all(self._variables[bit].life.family == "exponential" for bit in self._competing_bits)
         self._error = _ROUNDING if closed else _QUADRATURE
+
+    @cached_property
+    def _circuit(self) -> Circuit:
+        formula = self._logic.formula
+        return build(formula, [self._logic.root], self._budget.share(1 if formula.tied else _FOR_THE_BDD))
 
     def _probabilities(self, times: Floats) -> tuple[Floats, Floats]:
         """P(true) and P(false) of each variable at each time."""
@@ -75,7 +83,15 @@ class StaticImportance:
     def measures(self, names: Sequence[str], time: float) -> tuple[Measure, Iterator[EventImportance]]:
         """The element's probability, and all measures but the MTTF's, the quickest events first."""
         true, false = self._probabilities(np.array([time], float))
-        total = float(self._circuit.probabilities(true, false, self._budget)[0][0, 0])
+        try:
+            total = float(self._circuit.probabilities(true, false, self._budget)[0][0, 0])
+        except TooLarge as error:
+            self.refusal = TooLarge(error.message, reasons=error.reasons)  # frees the frames
+        if self.refusal:
+            if not self._competing_bits:
+                with suppress(TooLarge):
+                    return truncated_measures(self._logic, true, false, names, self._budget.share(0.9))
+            raise self.refusal
         probability = about(total, self._error * total)
         modes = [name for name in names if self._numbers[name] in self._competing_bits]
         others = [name for name in names if self._numbers[name] not in self._competing_bits]
