@@ -7,7 +7,9 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
+from faultlens_analysis.analyses.by_initiator import ByInitiator
 from faultlens_analysis.analyses.cutsets.by_curves import CurveRanking, Ranked
+from faultlens_analysis.analyses.cutsets.initiators import cutsets_by_initiator
 from faultlens_analysis.analyses.cutsets.paths import dual_logic, solved_path
 from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.quantifier import Quantifier
@@ -25,6 +27,8 @@ from faultlens_analysis.planner.study import Cache, Study
 from faultlens_analysis.questions.defaults import choose_element, require_implied
 from faultlens_analysis.questions.ranking import COUNTS, choose_ranking
 from faultlens_language.model.elements import Model, owner_of
+from faultlens_language.model.initiators import initiated
+from faultlens_language.model.names import spell
 
 _SEQUENCES_KEPT = 24
 _MOST_ORDERED = 40  # events in a set whose orders are still looked for
@@ -61,7 +65,20 @@ def find_cutsets(
     for name, number in (("max-order", max_order or 0), ("limit", limit)):
         if number < 0:
             raise BadQuestion(f"{name} is 0 or more, not {number}")
-    question, began = _question(model, choose_element(model, element), metric, time, paths), budget.left
+    if (element := choose_element(model, element)) in initiated(model.elements):
+        if paths:
+            raise BadQuestion(
+                f"{spell(element)} rests on an initiating event: ask for the path sets below it"
+            )
+        cases, fewer = ByInitiator(model, element, metric, time, budget), max_order and max_order - 1
+
+        def of_case(case: Model, share: Budget) -> CutSets:
+            return find_cutsets(
+                case, element, cases.time, share, cache, max_order=fewer, limit=limit, metric=cases.chance
+            )
+
+        return cutsets_by_initiator(cases, of_case, max_order, limit, budget)
+    question, began = _question(model, element, metric, time, paths), budget.left
     outline, cache = QualitativeModel(model, question.element, budget), cache or Cache()
     most = math.inf if max_order is None else max_order
     logic = dual_logic(outline, budget) if paths else outline.logic(budget, most)

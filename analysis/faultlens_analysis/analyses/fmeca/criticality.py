@@ -15,6 +15,7 @@ from faultlens_analysis.core.results import NoAnswer, Options, Question, Result,
 from faultlens_analysis.planner.study import Study
 from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable, is_tested
 from faultlens_language.model.elements import Event, Model, owner_of
+from faultlens_language.model.initiators import initiated
 
 _FEW_EVENTS = 15  # with more, a repairable tree gets one simulation for all, and not one for each
 
@@ -42,6 +43,8 @@ def risk_of(model: Model, element: str, time: float | None) -> Question:
     Under proof tests it is the mean unavailability.
     """
     endless = (model.mission if time is None else time) in (None, math.inf)
+    if element in initiated(model.elements):
+        return Question(element, "frequency", math.inf if endless else choose_time(model, time))
     if endless and is_repairable(model) and has_downtime(model, element):
         return Question(element, "unavailability", math.inf)
     if is_tested(model, [choose_time(model, time)]) and has_downtime(model, element):
@@ -82,7 +85,7 @@ def rank(
             raise Unsupported("it needs exact solutions, and this model had to be simulated")
         found = importance(budget, Options("exact"))
     except Unsupported as refusal:
-        if options.method == "exact":
+        if options.method == "exact" or question.metric == "frequency":
             return Ranking(question, refusal, refusal, failures)
         few = sum(isinstance(each, Event) for each in model.elements.values()) <= _FEW_EVENTS
         by_variants = few or question.metric == "unreliability"

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from faultlens_analysis.analyses import variants
+from faultlens_analysis.analyses.by_initiator import ByInitiator
+from faultlens_analysis.analyses.importance.initiators import importance_by_initiator
 from faultlens_analysis.analyses.importance.records import Importance, share_remarks
 from faultlens_analysis.analyses.importance.solved import Solver, solved_importance
 from faultlens_analysis.core.budget import Budget
@@ -21,6 +23,7 @@ from faultlens_analysis.planner.study import Cache
 from faultlens_analysis.questions.defaults import choose_element, choose_risk, has_downtime, is_repairable
 from faultlens_analysis.questions.ranking import COUNTS, RANKING_METRICS, choose_ranking
 from faultlens_language.model.elements import Event, Model, owner_of
+from faultlens_language.model.initiators import initiated
 from faultlens_language.model.names import listed, spell
 
 _EXACT_SHARE = 0.7  # of the time, where a simulation may follow
@@ -54,6 +57,17 @@ def find_importance(
     for name in events or ():
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")
+    if element in initiated(model.elements):
+        if options.method == "simulate":
+            raise Unsupported("importance for the frequency needs exact methods")
+        cases = ByInitiator(model, element, metric, time, budget)
+
+        def of_case(case: Model, some: Sequence[str] | None, share: Budget) -> Importance:
+            return find_importance(
+                case, element, cases.time, share, cache, metric=cases.chance, events=some, partial=partial
+            )
+
+        return importance_by_initiator(cases, of_case, events, budget)
     cache, refusal, lacking = cache or Cache(), None, None
     if options.method != "simulate":
         # With repair, bounds are wide and slow to narrow.
