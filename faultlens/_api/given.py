@@ -36,4 +36,4 @@ def with_assumed(found: Found, source: Source) -> Found:
 
 def assumed_remarks(source: Source) -> tuple[str, ...]:
     """A remark on what the given steps left to chance, if they left anything."""
-    return (assumed,) if (assumed := show_assumed(ready_model(source))) else ()
+    return (assumed,) if source.model and (assumed := show_assumed(source.model)) else ()

@@ -7,8 +7,9 @@ from faultlens._api.arguments import checked
 from faultlens._api.functions import Time
 from faultlens._api.given import assumed_remarks, with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
-from faultlens._api.records import Model
+from faultlens._api.records import Model, sound_model
 from faultlens._api.source import Source
+from faultlens_analysis.analyses.cutsets.logic_only import lacks_data
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets
 from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
@@ -26,7 +27,8 @@ def search_cutsets(
     paths: bool,
     cutoff: float | None,
 ) -> CutSets:
-    model, moment = ready_model(source), source.moment(time)
+    model = model if lacks_data(model := sound_model(source)) else ready_model(source)
+    moment = source.moment(time)
     from faultlens_analysis.analyses.cutsets.find import find_cutsets
 
     return find_cutsets(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from faultlens_analysis.analyses.cutsets.logic_only import lacks_data
 from faultlens_analysis.analyses.cutsets.records import (
     DEFAULT_LIMIT,
     CutSet,
@@ -14,10 +15,11 @@ from faultlens_analysis.analyses.cutsets.records import (
     show_sequences,
     show_share,
 )
+from faultlens_analysis.questions.defaults import require_values
 from faultlens_analysis.questions.wording import Json, counted
 from faultlens_language.base.units import show_number
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer, showing
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Needs, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.worker.findings import HOVER_CUT_SETS, Findings
@@ -115,6 +117,8 @@ def _switch(given: object) -> bool:
 
 
 async def run(call: Call) -> Json:
+    if not lacks_data(call.model):
+        require_values(call.model)
     max_order, limit = call.count("maxOrder", 0), call.count("limit", 0)
     limit = DEFAULT_LIMIT if limit is None else limit
     paths = call.option("paths", _switch)
@@ -138,4 +142,4 @@ def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> Seque
     return showing(_count(known) if known else "Cut sets", "Cut sets of")(snapshot, findings, element)
 
 
-COMMAND = Command("faultlens.cutSets", "The search for cut sets", run, offers)
+COMMAND = Command("faultlens.cutSets", "The search for cut sets", run, offers, Needs.MODEL)

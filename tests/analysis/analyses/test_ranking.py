@@ -227,3 +227,14 @@ def test_the_fmeca_names_the_partner_that_is_down_longest():
     text = "toplevel T; T and A G; G or Seen Hidden; A lambda=0.1 repair=9; Seen lambda=0.1 repair=99;"
     found = faultlens.fmeca(faultlens.parse(text + "mission 10; Hidden lambda=0.01 test=5;"))
     assert next(row.cut_set for row in found.rows if row.name == "A") == ("A", "Hidden")
+
+
+def test_a_file_of_logic_alone_has_sets_and_no_number(tmp_path):
+    events = "".join(f'<basic-event name="{name}"/>' for name in "ABC")
+    gate = f'<define-gate name="T"><atleast min="2">{events}</atleast></define-gate>'
+    (tmp_path / "a.xml").write_text(
+        f'<opsa-mef><define-fault-tree name="F">{gate}</define-fault-tree></opsa-mef>'
+    )
+    found = faultlens.cutsets(faultlens.load(tmp_path / "a.xml"))
+    assert (found.by_order, found.total, found.likeliest) == ({2: 3}, None, False)
+    assert {(each.probability, each.value, each.share) for each in found.cutsets} == {(None, None, None)}

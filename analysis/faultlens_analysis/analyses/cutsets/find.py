@@ -10,6 +10,7 @@ from itertools import islice
 from faultlens_analysis.analyses.by_initiator import ByInitiator
 from faultlens_analysis.analyses.cutsets.by_curves import CurveRanking, Ranked
 from faultlens_analysis.analyses.cutsets.initiators import cutsets_by_initiator
+from faultlens_analysis.analyses.cutsets.logic_only import lacks_data, without_numbers
 from faultlens_analysis.analyses.cutsets.paths import dual_logic, solved_path
 from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.quantifier import Quantifier
@@ -65,6 +66,11 @@ def find_cutsets(
     for name, number in (("max-order", max_order or 0), ("limit", limit)):
         if number < 0:
             raise BadQuestion(f"{name} is 0 or more, not {number}")
+    if lacks_data(model):
+        if cutoff or metric:
+            raise BadQuestion("the file lacks probabilities, so its sets have no metric and no cutoff")
+        options = partial(find_cutsets, max_order=max_order, limit=limit, paths=paths)
+        return without_numbers(model, lambda logic: options(logic, element, time, budget))
     if (element := choose_element(model, element)) in initiated(model.elements):
         if paths:
             raise BadQuestion(
@@ -74,7 +80,15 @@ def find_cutsets(
 
         def of_case(case: Model, share: Budget) -> CutSets:
             return find_cutsets(
-                case, element, cases.time, share, cache, max_order=fewer, limit=limit, metric=cases.chance
+                case,
+                element,
+                cases.time,
+                share,
+                cache,
+                max_order=fewer,
+                limit=limit,
+                metric=cases.chance,
+                cutoff=cutoff,
             )
 
         return cutsets_by_initiator(cases, of_case, max_order, limit, budget)

@@ -32,7 +32,7 @@ def cutsets_by_initiator(
     return CutSets(
         whole.element,
         whole.time,
-        max_order,
+        min((found.max_order + 1 for _, found in parts if found.max_order is not None), default=max_order),
         sum(by_order.values()),
         dict(sorted(by_order.items())),
         tuple(listed[:limit]),
@@ -40,6 +40,7 @@ def cutsets_by_initiator(
         "frequency",
         total,
         remarks=tuple(dict.fromkeys(remark for _, found in parts for remark in found.remarks)),
+        cutoff=max((found.cutoff for _, found in parts if found.cutoff), default=None),
     )
 
 

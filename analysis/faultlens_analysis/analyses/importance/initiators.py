@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from faultlens_analysis.analyses.attempts import equal_shares
 from faultlens_analysis.analyses.by_initiator import ByInitiator
@@ -36,12 +37,19 @@ def importance_by_initiator(
         for name in dict.fromkeys(name for table in tables for name in table if name not in unreached)
     ]
     rows += [_of_initiator(name, rates) for name in rates if events is None or name in events]
-    rows.sort(key=lambda row: -row.criticality.value if row.criticality else math.inf)
+    wholes = [{row.event: row for row in found.groups} for _, found in parts]
+    groups = [
+        replace(_added(name, [table.get(name) for table in wholes], weights, total), fussell_vesely=None)
+        for name in dict.fromkeys(name for table in wholes for name in table)
+        if all(name in table for table in wholes)  # else a case may have only one share
+    ]
+    for each in rows, groups:
+        each.sort(key=lambda row: -row.criticality.value if row.criticality else math.inf)
     methods = "; ".join(dict.fromkeys(found.method for _, found in parts)) or "it never occurs"
     remarks = tuple(dict.fromkeys(remark for _, found in parts for remark in found.remarks))
     reasons = frozenset(reason for _, found in parts for reason in found._reasons)
     figure = Measure(total, total, total, "exact")
-    table = tuple(rows), methods, remarks, tuple(unreached), reasons
+    table = tuple(rows), methods, remarks, tuple(unreached), reasons, tuple(groups)
     return Importance(whole.element, "frequency", whole.time, figure, *table)
 
 
