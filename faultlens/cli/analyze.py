@@ -57,10 +57,13 @@ def analyze(
     def work(reply: Reply) -> None:
         reply.fields["results"] = []
         reply.explanations = [] if explain else None
-        source = reply.given(reply.read(dialect, settings), given, limits.timeout)
+        source, wanted = reply.at_time(
+            reply.read(dialect, settings), element, metrics or [], [] if curve else times or []
+        )
+        source = reply.given(source, given, limits.timeout)
         analysis = Analysis(source, *reply.start(limits), reply.explanations)
         if not curve:
-            _results(reply, analysis, element, metrics or [], times or [], uncertainty)
+            _results(reply, analysis, element, wanted, times or [], uncertainty)
             return
         grid = analysis.grid(element, points, max(map(source.time, times or []), default=None))
         model, modes, name = analysis.model, Modes(analysis.model), choose_subject(analysis.model, element)
