@@ -104,7 +104,9 @@ class Findings:
         return [question for question in failed if element in (None, question.element)]
 
     def shown_for(self, name: str) -> list[str]:
-        """The elements whose results stand beside the statement of a gate: for a block, its modes."""
+        """The elements whose results stand beside the statement of a gate, such as a block's modes."""
+        if tree := self.event_trees.get(name):
+            return [name, *tree.sequences]
         part = self.modes.parts.get(name)
         return list(modes_of(part)) if part and part.block else [name]
 
