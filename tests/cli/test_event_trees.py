@@ -60,3 +60,11 @@ def test_uncertainty(run):
     spread = [result["uncertainty"][key] for key in ("p5", "p50", "p95")]
     assert spread == pytest.approx([X / 3, X, 3 * X], rel=0.01)
     assert result["value"] == pytest.approx(X * math.exp((math.log(3) / 1.6448536) ** 2 / 2))
+
+
+@pytest.mark.slow
+def test_the_report_has_the_picture_and_no_gap(run):
+    assert run("report tree.dft -o r.html --jobs 1", TREE).status == 0
+    page = Path("r.html").read_text("utf-8")
+    assert 'aria-label="Event tree T"' in page
+    assert "Not in this report" not in page

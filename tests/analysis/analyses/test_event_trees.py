@@ -5,6 +5,8 @@ import math
 import pytest
 
 from analysis.asking import ask, exact, model_of
+from faultlens_analysis.analyses.cutsets.find import find_cutsets
+from faultlens_analysis.analyses.importance.measures import find_importance
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Options, Question, Unsupported
 from faultlens_analysis.planner.study import Study
@@ -106,3 +108,38 @@ def test_random_trees_agree_with_an_enumeration(seed):
     for name, expected in oracle.frequencies(random).items():
         result = study.answer(Question(name, "frequency"), Budget(60), Options("exact"))
         assert result.value == pytest.approx(expected, rel=1e-6, abs=1e-12), (name, random.text)
+
+
+TWO = """toplevel T; T or X Y; X and L A B; Y and M G; G or A C; L frequency=2; M frequency=0.1;
+A prob=0.1; B prob=0.5; C lambda=1 repair=4;"""
+
+
+def test_cut_sets_begin_with_their_initiator_and_are_ranked_by_frequency():
+    found = find_cutsets(model_of(TWO), None, None, Budget(60))
+    assert [each.events for each in found.cutsets] == [("L", "A", "B"), ("M", "C"), ("M", "A")]
+    assert [each.value for each in found.cutsets] == pytest.approx([0.1, 0.02, 0.01])
+    assert (found.by_order, found.total) == ({2: 2, 3: 1}, pytest.approx(0.128))
+    assert find_cutsets(model_of(TWO), None, None, Budget(60), max_order=2).count == 2
+
+
+def test_a_success_branch_removes_cut_sets():
+    assert [each.events for each in find_cutsets(model_of(SHARED), "T.X", None, Budget(60)).cutsets] == [
+        ("L", "B")
+    ]
+
+
+def test_importance_is_for_the_frequency():
+    rows = {each.event: each for each in find_importance(model_of(TWO), None, None, Budget(60)).events}
+    whole, always, never = 0.128, 2 * 0.5 + 0.1, 0.1 * 0.2
+    a = rows["A"]
+    found = a.birnbaum, a.criticality, a.fussell_vesely, a.achievement_worth, a.reduction_worth
+    expected = [always - never, 1 - never / whole, 0.11 / whole, always / whole, whole / never]
+    assert [each.value for each in found] == pytest.approx(expected)
+    assert rows["B"].achievement_worth.value == pytest.approx((0.2 + 0.028) / whole)
+    assert rows["M"].criticality.value == pytest.approx(0.028 / whole)
+
+
+@pytest.mark.parametrize("find", [find_cutsets, find_importance])
+def test_lasting_failures_are_not_ranked_beside_initiators(find):
+    with pytest.raises(Unsupported, match="T has both"):
+        find(model_of("toplevel T; T or L A; L frequency=2; A lambda=1;"), None, None, Budget(60))
