@@ -12,7 +12,7 @@ from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.distributions.moments import age_at_hazard, equilibrium_ages
 from faultlens_analysis.net.nodes import MAINTENANCE, Net, Node, NodeKind, Role
 from faultlens_analysis.semantics.clocks import fixed_period, stages_of
-from faultlens_analysis.simulation.age_cycles import age_cycles, cycle_warm_up, dephasing_time
+from faultlens_analysis.simulation.age_cycles import age_cycles, dephasing_time
 from faultlens_analysis.simulation.compiled.sampler import Batch, CompiledSampler
 from faultlens_analysis.simulation.engine import Engine
 from faultlens_analysis.simulation.initial_states import (
@@ -209,7 +209,7 @@ def plan_warm_up(net: Net, root: int | None, precision: float, budget: Budget) -
         if root is None and cycle.is_free:
             anywhere.append(cycle.clock)
         elif fatal.isdisjoint(cycle.events):
-            needs[cycle.clock] = max(needs.get(cycle.clock, 0), cycle_warm_up(cycle))
+            needs[cycle.clock] = max(needs.get(cycle.clock, 0), cycle.warm_up)
     start = WarmUp(
         1, "", (*aged, *anywhere), _bias(aged), stationary=tuple(stationary.items()), density=density
     )
