@@ -193,7 +193,9 @@ class _Run:
         if error.elements:
             return error
         message = f"the logic of its {len(self._tree.static):,} static gates and events is too large: {error}"
-        return TooLarge(message, reasons=error.reasons)
+        return (LogicTooLarge if isinstance(error, LogicTooLarge) else TooLarge)(
+            message, reasons=error.reasons
+        )
 
     def decomposition(self) -> Decomposition:
         """The sizes so far. Unsolved modules come first, and then the largest."""

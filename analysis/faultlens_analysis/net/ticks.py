@@ -9,7 +9,8 @@ import numpy as np
 
 from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.distributions.laws import SAME_TIME, phase_of
-from faultlens_analysis.net.nodes import Node
+from faultlens_analysis.net.nodes import COHERENT, Net, Node, NodeKind
+from faultlens_language.base.graphs import reachable
 
 _LARGEST_DENOMINATOR = 10_000
 
@@ -37,6 +38,15 @@ def since_tick(timer: Node) -> float:
 def ticks_of(timer: Node) -> Ticks:
     period = timer.stages[0].arguments[0]
     return Ticks(period - since_tick(timer), period)
+
+
+def tosses_coin(net: Net, timer: int) -> bool:
+    """Whether what a tick does is left to chance. One that did nothing then says nothing about the next."""
+    reached = reachable(
+        [timer],
+        lambda index: net.readers[index] if index == timer or net.nodes[index].kind in COHERENT else (),
+    )
+    return any(net.nodes[index].kind == NodeKind.COIN for index in reached)
 
 
 def common_period(periods: Collection[float]) -> float | None:

@@ -11,7 +11,7 @@ from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import Unsupported
 from faultlens_analysis.net.nodes import Net
-from faultlens_analysis.net.ticks import ticks_of
+from faultlens_analysis.net.ticks import ticks_of, tosses_coin
 from faultlens_analysis.semantics.batch import Batch, busy_rows
 from faultlens_analysis.semantics.clocks import MOST_AT_ONE_TIME, NEVER_A_TIE, ROUNDING, fixed_period, turn_of
 from faultlens_analysis.semantics.step import Outcomes
@@ -60,6 +60,9 @@ class Engine:
         self.stages = StageTable(clocks, tilt)
         own = [net.nodes[index] for index in clocks.nodes]
         self._timers = np.array([row for row, node in enumerate(own) if fixed_period(node)], int)
+        self._may_idle = np.array(
+            [not tosses_coin(net, i) for i in clocks.nodes[self._timers].tolist()], bool
+        )
         fixed = np.flatnonzero(np.isfinite(self.stages.shortest_fixed))
         turns = sorted((turn_of(own[row], row), row) for row in fixed.tolist())
         self._turns, self._fixed = [turn for turn, _ in turns], np.array([row for _, row in turns], int)
@@ -219,7 +222,7 @@ class Engine:
             same = ~((before.down != runs.states.down) | (before.memory != runs.states.memory)).any(axis=0)
             touched = (restarted & ~due) | (renewed & runs.states.down[self.clocks.nodes])
             runs.idle |= due[self._timers] & ~touched.any(axis=0) & ~cases.failures.any(axis=0)
-            runs.idle &= same
+            runs.idle &= same & self._may_idle[:, None]
         self.stages.draw(runs, *nonzero_2d(restarted))
         self.redraw(runs, np.arange(size, runs.size))
         return Step(runs, cases.failures, due, happened)
