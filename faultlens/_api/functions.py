@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 
 from faultlens._api.arguments import checked
-from faultlens._api.given import with_given
+from faultlens._api.given import with_assumed, with_given
 from faultlens._api.jobs import (
     DEFAULT_GIGABYTES,
     Analysis,
@@ -97,9 +97,9 @@ def analyze(
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
     source, metrics = at_time(model._source, element, metrics, times)
     analysis = Analysis(with_given(source, given, timeout), *limits.start())
-    if uncertainty:
-        return tuple(uncertain_results(analysis, element, metrics, times))
-    return tuple(analysis.results(element, metrics, times))
+    asked = element, metrics, times
+    results = uncertain_results(analysis, *asked) if uncertainty else analysis.results(*asked)
+    return tuple(with_assumed(each, analysis.source) for each in results)
 
 
 @checked
@@ -121,6 +121,5 @@ def curve(
     """One metric at many times. By default they run to the mission time, or to about three MTTFs."""
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
     analysis = Analysis(with_given(model._source, given, timeout), *limits.start())
-    return analysis.curve(
-        element, metric, analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
-    )
+    grid = analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
+    return with_assumed(analysis.curve(element, metric, grid), analysis.source)

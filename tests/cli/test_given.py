@@ -157,3 +157,7 @@ def test_the_side_of_a_coin_that_no_step_states_is_said_to_be_assumed(run, steps
     model = faultlens.load("a.dft")
     remarks = faultlens.cutsets(model, given="Now", limit=0).remarks
     assert remarks == ((f"assuming that {' and that '.join(assumed)}",) if assumed else ())
+    found = faultlens.analyze(model, metric="mttf", given="Now")[0], faultlens.curve(model, [1], given="Now")
+    assert all(
+        each.method.endswith(f"; {remarks[0]}") if assumed else "assum" not in each.method for each in found
+    )

@@ -51,7 +51,8 @@ def test_a_law_is_an_event(tmp_path, law, expected):
     model = loaded(tmp_path, TOP, events(A=law))
     fixed = loaded(tmp_path, TOP, events(A=law), parameters={"mission-time": 1000})
     assert codes(model) == []
-    for each in (model, fixed, converted(model)):
+    faultlens.convert(converted(model), output=tmp_path / "back.xml")
+    for each in (model, fixed, converted(model), faultlens.load(tmp_path / "back.xml")):
         assert chances(each, 1000) == pytest.approx({"Top": expected}, rel=1e-6)
 
 

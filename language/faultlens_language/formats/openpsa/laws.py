@@ -12,7 +12,7 @@ from faultlens_language.model.tracing import apply
 OPERANDS = {"exponential": (2,), "GLM": (4,), "Weibull": (4,), "periodic-test": (4, 5, 11)}
 
 # Each test comes this share of its period late. So the value at its very time is the high one, just before.
-_LATE = 1e-7
+LATE = 1e-7
 
 
 class Time(NamedTuple):
@@ -93,7 +93,7 @@ def over_time(kind: str, numbers: list[float], time: Time) -> Cdf | None:
         test = _Test.of(numbers)
         if (test.harm, test.length, test.coverage, test.restart) != (0, 0, 1, 0):
             return None
-        ticks = ProofTest(test.period, (test.first or test.period) + _LATE * test.period)
+        ticks = ProofTest(test.period, (test.first or test.period) + LATE * test.period)
         law = Cdf(exponential(test.rate), repair=test.repair, test=ticks)
         if test.repair == 0:
             law = Cdf(law.life)

@@ -8,6 +8,7 @@ from faultlens_language.base.units import HOURS
 from faultlens_language.formats.conversion_stamp import BLANK
 from faultlens_language.formats.openpsa import MISSION, TOPS, UNIT
 from faultlens_language.formats.openpsa.groups import MODELS
+from faultlens_language.formats.openpsa.laws import LATE
 from faultlens_language.formats.writing.naming import choose_names, xml_name
 from faultlens_language.formats.writing.page import Page, number
 from faultlens_language.model.elements import NEVER, Event, Gate
@@ -104,13 +105,27 @@ class _Writer:
 
     def probability(self, event: Event) -> str:
         life = event.stages[0]
+        if event.repairs or event.demand or event.name in self.draft.splits.detections:
+            return self.built_in(event)
         if life == NEVER:
             return self.value(event, "prob", event.failed_at_start) if event.failed_at_start else _float(0)
         if life.family == "exponential":
             rate = self.value(event, "rate", life.arguments[0] / self.hours)
             law = f"<exponential>{rate}{_TIME}</exponential>"
         else:
-            shape, scale = life.arguments
+            shape, scale, *shift = life.arguments
             operands = self.value(event, "scale", scale * self.hours) + self.value(event, "shape", shape)
-            law = f"<Weibull>{operands}{_float(0)}{_TIME}</Weibull>"
+            law = f"<Weibull>{operands}{_float(sum(shift) * self.hours)}{_TIME}</Weibull>"
         return f"<mul>{_float(event.susceptible)}{law}</mul>" if event.susceptible < 1 else law
+
+    def built_in(self, event: Event) -> str:
+        rate = self.value(event, "rate", event.stages[0].arguments[0] / self.hours)
+        repair = "".join(_float(each.time.arguments[0] / self.hours) for each in event.repairs)
+        if event.name not in self.draft.splits.detections:
+            return f"<GLM>{_float(event.demand)}{rate}{repair or _float(0)}{_TIME}</GLM>"
+        (test,) = self.draft.splits.detections[event.name].tests
+        period, first = test.period * self.hours, (test.first or test.period) * self.hours
+        # A test that was read from Open-PSA is a little late, which is taken back.
+        on_time = float(f"{max(first - LATE * period, 0):.12g}")
+        first = min(first, on_time, key=lambda each: len(f"{each:.12g}"))
+        return f"<periodic-test>{rate}{repair}{_float(period)}{_float(first)}{_TIME}</periodic-test>"

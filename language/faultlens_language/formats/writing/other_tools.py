@@ -2,8 +2,10 @@
 
 from collections import Counter
 
+from faultlens_language.base.distributions import SHIFTED_WEIBULL
 from faultlens_language.formats.writing import constructs, rewrites
 from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.formats.writing.openpsa_laws import is_glm, is_static
 from faultlens_language.formats.writing.shape import Shape
 from faultlens_language.model.elements import (
     NEVER,
@@ -72,7 +74,13 @@ def fit_openpsa(draft: Draft) -> None:
     rewrites.dependencies_to_gates(draft)
     rewrites.distinct_inputs(draft)
     hint = "Open-PSA is written for static trees, with probabilities and exponential or Weibull lives."
-    constructs.refuse_all_but(draft, ("weibull life", "prob", "susceptible", "not", "xor"), hint)
+    known = ["weibull life", f"{SHIFTED_WEIBULL} life", "prob", "susceptible", "not", "xor"]
+    changing = [event for event in draft.all(Event) if event.repairs or event.demand]
+    if is_static(draft.model) and all(event.wears and is_glm(event) for event in changing):
+        known += ["repair", "demand"]
+        repaired = (event.name for event in changing if event.repairs)
+        draft.warn(repaired, "With the repair of {}, the figure of Open-PSA is the unavailability here.")
+    constructs.refuse_all_but(draft, known, hint)
     dormant = (event.name for event in draft.all(Event) if event.dormancy != 1)
     draft.note(dormant, "Nothing is dormant in a static tree, so dorm= is left out of {}.")
     # The format names no top event: it is a gate that no other uses.

@@ -1,6 +1,7 @@
 """Fits tested events, exposures and common-cause groups to a format."""
 
 from faultlens_language.formats.writing.draft import Draft
+from faultlens_language.formats.writing.openpsa_laws import keep_tests
 from faultlens_language.model.elements import Event, Gate, inputs_of
 from faultlens_language.model.links import acts
 from faultlens_language.model.renaming import elements_in, elements_in_scenarios
@@ -17,6 +18,8 @@ def fit(draft: Draft, to: str) -> None:
             draft.elements |= {name: Event(name) for name in _named(draft) if name not in model.unsplit}
         inexact = (name for name, each in model.splits.exposures.items() if each.rate is None)
         draft.note(inexact, "An exposure is replaced by the probability that it gives: {}.")
+        return
+    if to == "openpsa" and keep_tests(draft):
         return
     for name in model.splits.detections:
         hint = "It has no hidden failures with tests of their own. Convert a copy without these attributes."
