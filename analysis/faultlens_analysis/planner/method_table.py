@@ -13,11 +13,13 @@ import numpy as np
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, Goal, Total
-from faultlens_analysis.core.results import NoAnswer, Options, OutOfRange, Unsupported
-from faultlens_analysis.net.nodes import MAINTENANCE
+from faultlens_analysis.core.results import NoAnswer, Options, OutOfRange, TooLarge, Unsupported
+from faultlens_analysis.modular.system import LogicTooLarge
+from faultlens_analysis.net.nodes import MAINTENANCE, STATIC, NodeKind
 from faultlens_analysis.planner.exact import solve_exactly
 from faultlens_analysis.planner.methods import Method, Problem, solve
 from faultlens_analysis.planner.problems import Tree
+from faultlens_analysis.planner.truncation import by_truncation, why_no_truncation
 
 _LONG_JOB, _PREVIEW = 12.0, 1.5  # seconds
 _MOST_NODES_FOR_A_PREVIEW = 10_000  # with more, it would end while it is still setting up
@@ -31,6 +33,8 @@ class _Task(Problem):
     along: Sequence[Total | BeingDown]  # asked next, so that one simulation may serve them too
     refusal: NoAnswer | None = None  # that of the quick try, if more time would not change it
     is_quick: bool = False  # the exact methods ended well within their quick try
+    is_narrow_early: bool = False  # a preview gave narrow bounds
+    is_logic_too_large: bool = False  # they ran out of time or memory in the static logic
 
     @property
     def is_total_for_all_time(self) -> bool:
@@ -59,16 +63,38 @@ def _exact(task: _Task, budget: Budget) -> Figures:
     if task.refusal:
         raise task.refusal
     tree = task.tree if _why_no_simulation(task) else task.tree.before_simulation(2 * task.options.precision)
-    return solve_exactly(tree, task.goal, budget)
+    task.is_logic_too_large = False
+    try:
+        return solve_exactly(tree, task.goal, budget)
+    except TooLarge as error:
+        task.is_logic_too_large = isinstance(error, LogicTooLarge) and "interrupted" not in error.reasons
+        raise
 
 
 def _exact_share(task: _Task) -> tuple[float, float]:
     if task.options.method == "exact":
-        return 1, math.inf
+        is_static = all(node.kind in STATIC or node.kind == NodeKind.EVENT for node in task.tree.net.nodes)
+        return 0.9 if is_static and not why_no_truncation(task.tree, task.goal) else 1, math.inf
     if any(node.listens and node.moves for node in task.tree.net.nodes):
         return 0.15, math.inf  # under partial observation, a CTMC is small, or huge and without bounds
     # A large CTMC with repair seldom pays for more time; one without tightens its bounds.
     return 0.5 if task.tree.net.of_kind(*MAINTENANCE) else 0.8, math.inf
+
+
+def _why_no_truncation(task: _Task) -> str | None:
+    if task.options.method == "simulate":
+        return "only simulation was asked for"
+    if not task.is_logic_too_large:
+        return "the exact methods did not end in the static logic"
+    return why_no_truncation(task.tree, task.goal)
+
+
+def _truncation(task: _Task, budget: Budget) -> Figures:
+    return by_truncation(task.tree, task.goal, budget)
+
+
+def _early_bounds(task: _Task, budget: Budget) -> Figures:
+    return _shown_if_narrow(task, _truncation(task, budget), budget)
 
 
 def _simulation(task: _Task, budget: Budget, final: bool = True) -> Figures:
@@ -102,7 +128,12 @@ def _quick_exact(task: _Task, budget: Budget) -> Figures:
         task.refusal = None if "time" in refusal.reasons else refusal
         raise
     task.is_quick = budget.left > _PREVIEW / 2
-    if budget.interim and figures.kind != "exact" and task.is_narrow(figures):
+    return figures if figures.kind == "exact" else _shown_if_narrow(task, figures, budget)
+
+
+def _shown_if_narrow(task: _Task, figures: Figures, budget: Budget) -> Figures:
+    task.is_narrow_early = task.is_narrow(figures)
+    if budget.interim and task.is_narrow_early:
         budget.interim(figures)
     return figures
 
@@ -110,9 +141,9 @@ def _quick_exact(task: _Task, budget: Budget) -> Figures:
 def _why_no_early_estimate(task: _Task) -> str | None:
     if task.refusal or task.is_quick:
         return "the exact methods did not run out of time"
-    if isinstance(task.previous, Figures):
-        return "the bounds are already narrow" if task.is_narrow(task.previous) else None
-    return None if isinstance(task.previous, NoAnswer) else str(task.previous)
+    if task.is_narrow_early:
+        return "the bounds are already narrow"
+    return _why_no_preview(task)
 
 
 def _early_estimate(task: _Task, budget: Budget) -> Figures:
@@ -123,11 +154,21 @@ def _early_estimate(task: _Task, budget: Budget) -> Figures:
 
 
 METHODS: tuple[Method[_Task], ...] = (
-    # The first two rows give whoever watches a long job a number early.
+    # The first three rows give whoever watches a long job a number early.
     Method(
         "exact methods, quick try",
         _quick_exact,
         _why_no_preview,
+        share=lambda task: (1, _PREVIEW),
+        suffices=lambda task, figures: figures.kind == "exact",
+        stops_on=(),
+        optional=True,
+        preview=True,
+    ),
+    Method(
+        "truncated BDD, early bounds",
+        _early_bounds,
+        _why_no_truncation,
         share=lambda task: (1, _PREVIEW),
         suffices=lambda task, figures: figures.kind == "exact",
         stops_on=(),
@@ -151,6 +192,15 @@ METHODS: tuple[Method[_Task], ...] = (
         share=_exact_share,
         suffices=_Task.is_narrow,
         stops_on=(OutOfRange,),
+    ),
+    Method(
+        "truncated BDD",
+        _truncation,
+        _why_no_truncation,
+        share=lambda task: (1 if _why_no_simulation(task) else 0.75, math.inf),
+        suffices=_Task.is_narrow,
+        stops_on=(),
+        optional=True,
     ),
     Method("simulation", _simulation, _why_no_simulation, stops_on=(Unsupported,)),
 )

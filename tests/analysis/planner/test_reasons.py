@@ -83,7 +83,8 @@ def test_the_reason_survives_the_naming_of_the_part(stage):
     text = "toplevel T; T 2of3 N A B; N not G; G wsp C D;" + "".join(
         f"{n} lambda=1 dorm=0.5;" for n in "ABCD"
     )
-    assert refusal_of(text, "unavailability", 1.0, ending_at(stage), "exact").reasons == {"time"}
+    budget = ending_at((stage, "bounding"))  # a truncated BDD would answer where the whole one cannot
+    assert refusal_of(text, "unavailability", 1.0, budget, "exact").reasons == {"time"}
 
 
 def test_an_interruption_blames_no_part_and_gets_no_advice():
