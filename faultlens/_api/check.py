@@ -1,5 +1,7 @@
 """Diagnostics and requirements, for the API and the command line."""
 
+from dataclasses import replace
+
 from faultlens._api.arguments import checked
 from faultlens._api.jobs import (
     DEFAULT_GIGABYTES,
@@ -45,6 +47,7 @@ def with_requirements(
     required = bool(source.model.requirements)
     found = [*source.diagnostics, *scenario_diagnostics(source, budget.share(0.5 if required else 1))]
     if required:
-        found += Analysis(source, budget, options, explanations).requirements()
+        verdicts = Analysis(source, budget, options, explanations).requirements()
+        found += [replace(each, enforced=each.code == "missed-requirement") for each in verdicts]
         found += requirement_chances(source, budget, options)
     return sorted(found, key=lambda diagnostic: diagnostic.span)

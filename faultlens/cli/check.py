@@ -51,7 +51,7 @@ def check(
             counts["unmet"] -= unplayed
         counts.update(each.severity for each in reply.diagnostics)
         counts["unmet"] += codes["missed-requirement"] + codes["undecided-requirement"]
-        if any(each.severity == "error" for each in reply.diagnostics) or codes["missed-requirement"]:
+        if any(each.severity == "error" for each in reply.diagnostics):
             reply.status = Status.INVALID
         elif codes["undecided-requirement"]:
             reply.status = Status.NO_ANSWER

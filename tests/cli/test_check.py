@@ -81,6 +81,7 @@ def test_requirements(run, requirement: str, status: int) -> None:
     assert run("check tree.dft", source).status == 0
     done = run("check tree.dft --require")
     assert (done.status, "[missed-requirement]" in done.out) == (status, bool(status))
+    assert (": error: " in done.out) == bool(status)
 
 
 def test_an_estimate_on_both_sides_of_the_limit_decides_nothing(run) -> None:

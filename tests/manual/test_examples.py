@@ -21,6 +21,7 @@ SLOW = {
     "docs/tutorial.md",
     "docs/guides/monitoring.md",
     "docs/guides/pumping-station.md",
+    "docs/guides/station-blackout.md",
     "docs/guides/safety-function.md",
     "docs/guides/sharing.md",
 }

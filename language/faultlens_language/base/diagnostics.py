@@ -64,7 +64,7 @@ class Elsewhere(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Diagnostic:
-    """An error, a warning or a hint. Its code decides which."""
+    """An error, a warning or a hint. Its code decides which, unless it is `enforced`."""
 
     code: str
     span: Span
@@ -73,10 +73,11 @@ class Diagnostic:
     fixes: tuple[Fix, ...] = ()
     related: tuple[Related, ...] = ()
     elsewhere: tuple[Elsewhere, ...] = ()
+    enforced: bool = False  # a warning that counts as an error, as a missed requirement does in a check
 
     @property
     def severity(self) -> Severity:
-        return SEVERITIES[self.code]
+        return "error" if self.enforced else SEVERITIES[self.code]
 
     @property
     def faded(self) -> bool:
