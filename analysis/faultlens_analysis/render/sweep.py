@@ -1,6 +1,7 @@
 """A sweep as a table, as sentences, as CSV and as JSON. Needs no NumPy."""
 
 import math
+import re
 from collections.abc import Sequence
 
 from faultlens_analysis.analyses.sweep.outcome import Outcome, Point
@@ -13,6 +14,7 @@ from faultlens_language.base.vocabulary import RATE, TIME
 from faultlens_language.model.axes import Skipped, Value, show_values
 from faultlens_language.model.names import spell
 
+_RUNS = re.compile(r"\d[\d,]*(?= runs)")
 _MOST_NAMED = 4
 _MOST_SKIPPED = 20
 
@@ -116,6 +118,9 @@ def methods(outcome: Outcome) -> str:
     points = sorted(outcome.points, key=lambda point: point is not outcome.best)
     results = [result for point in points for result in point.results if result]
     kinds = {result.kind: result.method for result in reversed(results)}
+    runs = [found[0] for each in results if (found := _RUNS.search(each.method))]
+    if len(counts := sorted(set(runs), key=lambda text: int(text.replace(",", "")))) > 1:
+        kinds = {kind: _RUNS.sub(f"{counts[0]} to {counts[-1]}", method) for kind, method in kinds.items()}
     names = {"exact": "exact", "bounds": "bounds", "estimate": "estimates, with 95% intervals"}
     return "; ".join(f"{names[kind]}: {method}" for kind, method in kinds.items())
 

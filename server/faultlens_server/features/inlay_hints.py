@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from lsprotocol import types as lsp
 
-from faultlens_analysis.analyses.importance.records import HEADINGS, show_measure
+from faultlens_analysis.analyses.importance.records import HEADINGS, Importance, show_measure
 from faultlens_analysis.core.results import NoAnswer, Result
 from faultlens_analysis.questions.defaults import question_of, verdict_of
 from faultlens_analysis.questions.modes import modes_of
@@ -33,6 +33,7 @@ from faultlens_server.workspace.server import Server
 from faultlens_server.workspace.snapshot import Snapshot
 
 _LONGEST_LABEL = 100
+_MOST_PARTS = 3  # of an instance
 _PATIENCE_SECONDS = 3.0
 _VERDICTS = {"met": "✓ met", "missed": "✗ missed", "undecided": "? undecided"}
 
@@ -59,6 +60,7 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
     ranking = findings.importance
     shares = {each.event: getattr(each, ranking.ranked_by) for each in ranking.events} if ranking else {}
     unreached = set(ranking.unreached if ranking else ())
+    parts = _ranked_parts(snapshot, ranking) if ranking else {}
     for end, name in _definitions(snapshot, span):
         if (group := findings.modes.parts.get(name)) and (group.block or ranking):
             yield end, *_of_mode_group(snapshot, findings, group)
@@ -71,6 +73,9 @@ def _labels(snapshot: Snapshot, findings: Findings, span: Span) -> Iterator[tupl
             if name in departures:
                 label = " · ".join(filter(None, (label, departures[name])))
                 tooltip += f"\nWith the synthesised recovery, it {departures[name]}."
+            if ranking and name in parts:
+                label = " · ".join(filter(None, (label, parts[name])))
+                tooltip += f"\n{subject(ranking, model.unit)}"
             yield end, label, tooltip.strip()
         elif has_actions(model.elements.get(name)):
             yield end, *_of_element(snapshot, findings, name)
@@ -105,6 +110,18 @@ def _definitions(snapshot: Snapshot, span: Span) -> Iterator[tuple[int, str]]:
                 sequences = (each for each in parsed.node.settings if is_mode(parsed.node, each.key))
                 yield from ((start + each.span.end, f"{name}.{each.key.text}") for each in sequences)
             yield start + len(parsed.text), name
+
+
+def _ranked_parts(snapshot: Snapshot, ranking: Importance) -> dict[str, str]:
+    """For each instance of a template, the label that names its most important events."""
+    found: dict[str, list[str]] = {}
+    for each in ranking.events:
+        instance, share = snapshot.document.symbols.root_of(each.event), getattr(each, ranking.ranked_by)
+        if instance and instance != each.event and share:
+            part = each.event.removeprefix(f"{instance}.")
+            found.setdefault(instance, []).append(f"{part} {show_measure(share)}")
+    measure = HEADINGS[ranking.ranked_by].lower()
+    return {name: f"{measure} {', '.join(shown[:_MOST_PARTS])}" for name, shown in found.items()}
 
 
 def _of_mode_group(snapshot: Snapshot, findings: Findings, group: ModeGroup) -> tuple[str, str]:

@@ -242,3 +242,14 @@ async def test_closing_a_file_clears_its_diagnostics(session):
     assert (
         await session.client.text_document_hover_async(lsp.HoverParams(file.id, lsp.Position(0, 1))) is None
     )
+
+
+async def test_an_instance_names_its_most_important_parts(session):
+    file = session.open(
+        "template Unit() { toplevel U; U or A B; A prob=0.5; B prob=0.2; }\n"
+        "toplevel T;\nT and Left C;\nLeft instance Unit;\nC prob=0.5;\n"
+    )
+    await file.hint(2)
+    await file.execute("faultlens.importance")
+    # Left fails with 0.6. Without A that is 0.2, and without B 0.5.
+    assert "criticality A 0.667, B 0.167" in (await file.hints())[3]
