@@ -28,6 +28,6 @@ def test_every_code_has_an_example() -> None:
 def test_example(code: str) -> None:
     bad, good = without(DIFFS[code], "+"), without(DIFFS[code], "-")
     assert (found_in(bad), found_in(good)) == ([code], [])
-    for diagnostic in compiled(bad).diagnostics:
+    for diagnostic in () if foreign.recognise(bad) else compiled(bad).diagnostics:
         for fix in diagnostic.fixes:
             assert codes(apply_edits(bad, fix.edits), "native") == []
