@@ -210,3 +210,13 @@ def test_a_busy_crew_gets_its_long_run_without_forcing():
     result = simulated(text, "unavailability", precision=0.03)
     assert "forced" not in result.method
     assert agrees(result, masses[14:].sum() / masses.sum(), 0.03)
+
+
+@pytest.mark.slow
+def test_an_inspection_that_misses_a_failure_may_find_it_the_next_time():
+    net, root = net_of("toplevel A; A lambda=1; I inspection every=0.5 detect=0.3 then=R A; R repair A;")
+    plain = Sampler(net, Experiment(Measure.RATE, (Charge(root, 0, 1),), np.array([5.0, 10, 30])), 0)
+    # A cycle is up for 1. It lasts until the first tick after the failure, and 0.7 / 0.3 periods more.
+    share = 1 - 1 / (0.5 / -math.expm1(-0.5) + 0.5 * 0.7 / 0.3)
+    for sampler in plain, CompiledSampler.of(plain, Budget()):
+        assert sampler(Chunk(0, 2000), Budget()).means[LAST] / 20 == pytest.approx(share, rel=0.02)

@@ -16,6 +16,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.distributions.laws import is_fixed, scale_of
 from faultlens_analysis.net.nodes import COHERENT, HoldMode, Net, Node, NodeKind, Role
+from faultlens_analysis.net.ticks import tosses_coin
 from faultlens_analysis.semantics.clocks import (
     MOST_AT_ONE_TIME,
     NEVER_A_TIE,
@@ -211,7 +212,7 @@ def _links(net: Net, index: int, node: Node) -> Iterator[tuple[int, str, _Link]]
             yield net.nodes[ticket].inputs[0], "effects", _Link(ticket, k.QUEUES, index)
             if node.kind == NodeKind.STOCK:
                 yield ticket, "effects", _Link(ticket, k.QUEUES, index)
-    elif _may_sleep(node):
+    elif _may_sleep(net, index):
         for each in _watched_by_timer(net, index):
             yield each, "effects", _Link(index, k.WAKES)
     for role, target, label in node.links:
@@ -236,8 +237,9 @@ def _is_instant(node: Node) -> bool:
     return node.kind == NodeKind.JOB and not node.stages
 
 
-def _may_sleep(node: Node) -> bool:
-    return bool(fixed_period(node)) and len(node.stages) == 1
+def _may_sleep(net: Net, index: int) -> bool:
+    node = net.nodes[index]
+    return bool(fixed_period(node)) and len(node.stages) == 1 and not tosses_coin(net, index)
 
 
 def _watched_by_timer(net: Net, timer: int) -> set[int]:
@@ -278,7 +280,7 @@ def _describe_clocks(net: Net, clocks: Clocks, nodes: Records, leaves: int) -> N
     for row, (index, stages) in enumerate(zip(clocks.nodes, clocks.stages, strict=True)):
         node, record = net.nodes[index], nodes[index]
         record["stage"], record["stages"], record["clock"] = first, len(stages), leaves + row
-        record["turn"], record["may_sleep"] = turn_of(node, row), _may_sleep(node)
+        record["turn"], record["may_sleep"] = turn_of(node, row), _may_sleep(net, index)
         record["memoryless"] = len(set(stages)) == 1 and stages[0].family == "exponential"
         if is_fixed(stages[0]):  # only a fixed time has a slack, within which it ties with another
             record["slack"] = max(NEVER_A_TIE * min(life.arguments[0] for life in stages), 1e-300)
