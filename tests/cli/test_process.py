@@ -18,11 +18,11 @@ def python(code, *arguments, folder=None):
 
 
 def tangled():
-    """Small gates that share their events at random, whose decision diagram is huge."""
+    """Small gates that share their events at random, whose BDD is huge, and whose cut sets are all large."""
     draw = random.Random(0)
-    gates = (f"G{n} and {' '.join(f'E{e}' for e in draw.sample(range(200), 3))};" for n in range(600))
+    gates = (f"G{n} or {' '.join(f'E{e}' for e in draw.sample(range(200), 3))};" for n in range(600))
     events = (f"E{n} prob=0.1;" for n in range(200))
-    return f"toplevel T; T or {' '.join(f'G{n}' for n in range(600))}; {''.join(gates)}{''.join(events)}"
+    return f"toplevel T; T and {' '.join(f'G{n}' for n in range(600))}; {''.join(gates)}{''.join(events)}"
 
 
 # The job stands for an operation of oxidd that goes on until `over` is set.

@@ -19,7 +19,7 @@ from faultlens_language.model.gates import Connective
 SIX_DIGITS = 2e-7  # a spread of bounds that counts as exact
 
 _DOING = "bounding the probability"
-_FIRST_CUTOFFS, _TIGHTER = (1e-3, 1e-1), 10.0
+_FIRST_CUTOFFS, _TIGHTER = (1e-3, 1e-1), (10, 100)  # downward and upward
 _HELPS = 0.9  # a round that leaves less than this share of the width
 _ROUNDING = 1e-11
 _LAST_DIGIT = 1e-15
@@ -112,7 +112,7 @@ class Bounder:
                     raise
                 return found
             seconds[upward] = time.monotonic() - began
-            cutoffs[upward] /= _TIGHTER
+            cutoffs[upward] /= _TIGHTER[upward]
             low, high = (each[self._guides] for each in found)
             if (low >= high * (1 - enough)).all() or self._top in self._whole or not cutoffs[False]:
                 return found

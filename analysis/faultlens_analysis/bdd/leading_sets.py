@@ -11,6 +11,7 @@ from faultlens_analysis.bdd.minimal_sets import minimal_sets
 from faultlens_analysis.bdd.set_families import SetFamilies
 from faultlens_analysis.bdd.truncated_sets import NormalForm, TruncatedSets
 from faultlens_analysis.bdd.weighted_sets import OutOfSteps
+from faultlens_analysis.core.address_space import free_bytes
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import TooLarge
 
@@ -88,6 +89,7 @@ class Search:
     def _as_far_as_possible(self, refusal: TooLarge) -> LeadingSets:
         """Tightens the cutoff while time is left. Where probabilities say little, it raises the order."""
         found, budget = None, self._budget.share(0.7)
+        budget.memory = int(min(budget.memory, free_bytes() / 2))
         with suppress(TooLarge):
             by_order = 2 * sum(0 < each < 1 for each in self._probabilities) < self._formula.variables
             for step in range(1, self._formula.variables + 1 if by_order else 150):
