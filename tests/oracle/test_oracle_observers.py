@@ -16,6 +16,7 @@ def plan(gates, *steps):
 
 
 CLAIM = plan("Top", "q -> q on A do claim(Top, C)")
+SLOW_CLAIM = f"{ONE} Eye observer Top obsRate=4; {plan('Top', 'q -> r on Top do claim(Top, C)')}"
 GUESS = "q -> tried on Top do claim(Right, C)"
 RETRY = "tried -> done on Top do free(C), claim(Left, C)"
 
@@ -52,6 +53,10 @@ KNOWN = [
     ("Top or A; B lambda=1 repair=1; Eye observer A obsRate=0 B;", 1 / 3),
     # Half of the failures are over before their report.
     ("Top or A; A lambda=1 repair=1; Eye observer A obsRate=1;", 3 - 1),
+    # The report ends the first failure. The second is known at once if it comes before the repair's report.
+    (SLOW_CLAIM, 1 / 4 + 1 / 5 + 4 / 5 * (1 + 1 / 4)),
+    # Dependencies that put the verdict off do not change that.
+    (f"{SLOW_CLAIM} Forth fdep A B; Back fdep B A;", 1 / 4 + 1 / 5 + 4 / 5 * (1 + 1 / 4)),
 ]
 
 TIMED = [

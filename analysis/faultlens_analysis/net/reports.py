@@ -93,10 +93,13 @@ class Reports:
             self._draft.nodes[self._known[each]] = Node(NodeKind.OR, tuple(ways))
         return self._known[name]
 
-    def noticing(self, name: str, root: int) -> tuple[int, int, int]:
+    def noticing(self, name: str, verdict: int | None) -> tuple[int, int, int]:
         """Three nodes: it is failed and detected; it has ever been; it has failed and awaits its first
         detection."""
+        root = self._seen[name]
         noticed = self._add(name, NodeKind.AND, root, self.known(name))
+        if verdict is not None:  # a verdict lags, so it must not be joined with a fresh report
+            root, noticed = verdict, _add_verdict(self._draft, name, noticed)
         ever_failed, ever_noticed = (self._add(name, NodeKind.EVER, each) for each in (root, noticed))
         waiting = self._add(name, NodeKind.AND, ever_failed, self._add(name, NodeKind.NOT, ever_noticed))
         return noticed, ever_noticed, waiting
@@ -118,9 +121,11 @@ def add_verdicts(draft: Draft, seen: Mapping[str, int], signals: Iterable[Signal
         for each in node.same_wave:
             above[each].append(index)
     causes = reachable(triggers, lambda index: nodes[index].same_wave)
-    late, verdicts = reachable(causes, above.get) & reachable(listeners, above.get), {}
-    for name, index in seen.items():
-        if index in late:
-            verdicts[name] = draft.add(name, Node(NodeKind.HOLD, number=HoldMode.LAST))
-            draft.link(verdicts[name], Role.TRIGGER, index)
-    return verdicts
+    late = reachable(causes, above.get) & reachable(listeners, above.get)
+    return {name: _add_verdict(draft, name, index) for name, index in seen.items() if index in late}
+
+
+def _add_verdict(draft: Draft, name: str, index: int) -> int:
+    verdict = draft.add(name, Node(NodeKind.HOLD, number=HoldMode.LAST))
+    draft.link(verdict, Role.TRIGGER, index)
+    return verdict

@@ -99,7 +99,7 @@ def translate(
     verdicts = add_verdicts(draft, seen, signals.values()) if reports.observed else {}
     noticing: tuple[int, ...] = ()
     if noticed is not None:
-        noticing = reports.noticing(noticed, verdicts.get(noticed, seen[noticed]))
+        noticing = reports.noticing(noticed, verdicts.get(noticed))
     draft.mark_reversible()
     for name in builder.holds.keys() & builder.events.keys():
         # Under an irreversible trigger, it cannot matter whether the dependent still ages.
