@@ -115,14 +115,18 @@ def test_a_diagram_that_blows_up_ends_in_time():
 def test_a_diagram_gets_no_more_nodes_than_fit_the_time_left(monkeypatch):
     """The clock stands still, so only the limit on nodes can end the search."""
     monkeypatch.setattr(Budget, "left", 0.01)
-    most, capacities, run = manager._FEWEST_NODES + 0.01 * manager._NODES_PER_SECOND, [], builder._Attempt.run
+    most, capacities, run = (
+        manager._FEWEST_NODES + 0.01 * manager._NODES_PER_SECOND,
+        [],
+        builder.Construction.run,
+    )
 
     def counted(attempt, nodes):
         capacities.append(nodes)
         assert nodes <= most and len(capacities) <= 2 * 4  # two limits, for each of four orders
         return run(attempt, nodes)
 
-    monkeypatch.setattr(builder._Attempt, "run", counted)
+    monkeypatch.setattr(builder.Construction, "run", counted)
     with pytest.raises(TooLarge, match="time"):
         uniformly(hopeless(), [0.1], Budget(1))
     assert max(capacities) == most

@@ -131,7 +131,8 @@ def test_the_mttf_of_a_large_plant_goes_to_the_simulation_at_once(monkeypatch):
 def test_a_crew_over_many_parts_is_refused_without_exploring():
     with pytest.raises(TooLarge, match=r"around Crew .* 300,000 states") as refusal:
         ask(crewed(8), "unavailability")
-    module = refusal.value.explanation.attempts[-2].attempts[-1].decomposition.modules[0]
+    [exact] = [each for each in refusal.value.explanation.attempts if each.method == "exact methods"]
+    module = exact.attempts[-1].decomposition.modules[0]
     assert module.states < 30_000
 
 
