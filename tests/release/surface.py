@@ -15,6 +15,7 @@ from faultlens_language.base.diagnostics import SEVERITIES
 
 ROOT = Path(__file__).parents[2]
 STORED = Path(__file__).with_name("version-1")
+ADDED = Path(__file__).with_name("added")  # what later releases added; its lines are never changed either
 
 WATCHED = (
     "mission 1; toplevel G; G csp A B; A lambda=1; B lambda=1 dorm=0; Eye observer A obsRate=0;"
@@ -32,6 +33,7 @@ MODELS = {
     "watched.dft": WATCHED,
     "pump.fmt": PUMP,
     "pool.dft": POOL,
+    "vague.dft": "param r ~ lognormal(median=1, ef=3); toplevel A; A lambda=r;",
 }
 RUNS = (
     "check slips.dft",
@@ -42,6 +44,10 @@ RUNS = (
     "cutsets pool.dft",
     "importance pool.dft",
     "synthesize watched.dft",
+    "synthesize pool.dft --simple",
+    "trace pool.dft A B",
+    "analyze pool.dft --given A --explain",
+    "analyze vague.dft --uncertainty --metric unreliability --time 1",
     "export watched.dft -o table.json",
     "observers watched.dft",
     "sweep pump.fmt --over period=2mo,3mo --write --jobs 1",
@@ -61,17 +67,22 @@ CALLS = (
     (POOL, "faultlens.importance", {"element": "G", "time": 1, "metric": "unreliability"}),
     (PUMP, "faultlens.sweep", {"over": {"period": "2mo,3mo"}, "metric": "cost", "element": "Pump"}),
     (PUMP, "faultlens.fmeca", {"element": "Pump", "time": "1y", "format": "csv"}),
+    (POOL, "faultlens.analyze", {"given": ["A"]}),
+    (POOL, "faultlens.cutSets", {"metric": "unavailability", "cutoff": 1e-3}),
+    (POOL, "faultlens.preview", {"steps": [{"fail": ["A"]}], "table": True, "quiet": True}),
+    (WATCHED, "faultlens.exportRecovery", {"format": "c"}),
     (PUMP, "faultlens.report", {"time": "1y"}),
     (POOL, "faultlens.convert", {"to": "storm"}),
     (WATCHED, "faultlens.observers", {"objective": "mttf", "rate": 0, "limit": 2}),
     (WATCHED, "faultlens.preview", {"folds": {"G": True}, "reveal": "A", "unfold": True, "quiet": True}),
 )
 _KEYED_BY_DATA = {"split", "departures", "by_order", "parameters", "values", "renamed"}
+_KEYED_BY_DATA |= {"reorder", "uses", "levels", "automata", "correlations"}
 
 
 def pinned(kind):
-    """The lines of one kind that version 1 gave."""
-    lines = (STORED / "surface.txt").read_text("utf-8").splitlines()
+    """The lines of one kind that earlier releases gave."""
+    lines = "".join((folder / "surface.txt").read_text("utf-8") for folder in (STORED, ADDED)).splitlines()
     found = {line for line in lines if line.startswith(f"{kind} ")}
     assert found
     return found

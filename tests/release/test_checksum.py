@@ -12,8 +12,7 @@ from faultlens_language.model.gates import GateKind
 from release.test_stored import CHECKSUMS
 
 COSTS = {"cost", "downtime_cost", "cost_rate"}
-STOCKED = "toplevel A; A lambda=1 repair=2; Store stock size=1 lead=3 A;"
-MODELS = [Compiler().compile(text).model for text in (*CHECKSUMS, STOCKED)]
+MODELS = [Compiler().compile(text).model for text in CHECKSUMS]
 OTHER_DISTRIBUTION = Distribution("dirac", (7.0,))
 OTHER_VALUES = {
     "stages": (OTHER_DISTRIBUTION,),

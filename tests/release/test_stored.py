@@ -13,13 +13,17 @@ from faultlens_language.compiler.document import Compiler
 from faultlens_language.edits.recovery import replace_recovery
 from faultlens_language.model.checksum import fingerprint
 from faultlens_server.workspace.settings import Settings, read_settings
-from release.surface import STORED
+from release.surface import ADDED, STORED
 
 SYNTHESISED = sorted(path.name for path in STORED.glob("*.?ft"))
 # Version 1 misread these trees, so the figures in their headers are those of another tree.
 MISREAD = {"replicated.dft", "fig-cold.dft"}
 READ_ALIKE = sorted(set(SYNTHESISED) - MISREAD)
-CHECKSUMS = json.loads((STORED / "checksums.json").read_text("utf-8"))
+CHECKSUMS = {
+    text: checksum
+    for folder in (STORED, ADDED)
+    for text, checksum in json.loads((folder / "checksums.json").read_text("utf-8")).items()
+}
 TARGETS = {"memory.json": "storm-json", "seals.xml": "openpsa"} | {
     f"memory-{to}.dft": to for to in ("native", "storm", "dftcalc", "virsat", "fig")
 }
