@@ -16,14 +16,23 @@ from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import Json, result_json, result_rows, show_result, show_sil
 from faultlens_language.model.names import spell
 from faultlens_language.model.steps import steps_for
+from faultlens_language.model.tracing import Builder
 from faultlens_server.commands.dispatch import Call, Command, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
 from faultlens_server.workspace.snapshot import Snapshot
+from faultlens_server.workspace.uncertainty import builder_of
+
+_POINT_SHARE = 0.4  # of the time, for the results at the means of uncertain parameters
 
 
 def task(
-    context: TaskContext, questions: Sequence[Question], unasked: bool, given: Sequence[str] = ()
+    context: TaskContext,
+    questions: Sequence[Question],
+    unasked: bool,
+    given: Sequence[str] = (),
+    uncertainty: bool = False,
+    build: Builder | None = None,
 ) -> tuple[list[Result], str, tuple[str, ...]]:
     """The results, why the rest are lacking, and what the given steps leave `assumed`."""
     from faultlens_analysis.planner.given import starting_from
@@ -34,13 +43,20 @@ def task(
     model = with_assumptions(starting_from(context.model, given, context.budget), context.budget)
     study = Study(model, context.cache) if given else context.study
     answer = partial(answer_by, study)
+    budget, error = context.budget.share(_POINT_SHARE) if build else context.budget, ""
     try:
-        results.extend(answer_each(context.model, answer, questions, unasked, context.budget, Options()))
+        results.extend(answer_each(context.model, answer, questions, unasked, budget, Options()))
     except NoAnswer as refusal:
         if not results:
             raise
-        return results, str(refusal), model.assumed
-    return results, "", model.assumed
+        error = str(refusal)
+    if uncertainty:
+        from faultlens_analysis.analyses.uncertainty.propagation import Propagation, with_uncertainty
+
+        sampled = [*with_uncertainty(results, Propagation(build, model, Options()), context.budget)]
+        results = [result for result, _ in sampled]
+        error = error or next((f"no uncertainty: {why}" for _, why in sampled if why), "")
+    return results, error, model.assumed
 
 
 def _shown(result: Result, call: Call) -> str:
@@ -66,11 +82,15 @@ async def run(call: Call) -> Json:
     questions = choose_questions(call.model, call.given_element, call.metrics, call.times)
     given = call.each("given")
     steps = steps_for(call.model, given)
-    results, error, assumed = await call.work(task, questions, not call.metrics, given)
+    uncertainty = bool(call.options.get("uncertainty"))
+    build = builder_of(call.snapshot) if uncertainty else None
+    results, error, assumed = await call.work(task, questions, not call.metrics, given, uncertainty, build)
     results = ranked(call.model, results)
     start = show_given(replace(call.model, given=steps, assumed=assumed))
     for result in () if given else results:  # the hints in the text are those of the new system
-        call.findings.record(Question(result.element, result.metric, result.time), result)
+        # An edit can change a spread and keep the model, so the findings do not hold one.
+        question = Question(result.element, result.metric, result.time)
+        call.findings.record(question, replace(result, uncertainty=None))
     shown = ". ".join(
         f"{spell(name)}: " + "; ".join(_shown(result, call) for result in own)
         for name, own in groupby(results, lambda result: result.element)

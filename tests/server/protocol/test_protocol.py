@@ -92,6 +92,15 @@ async def test_a_model_that_gets_no_number_says_why(session):
     assert "rate must have a value" in (await file.execute("faultlens.analyze"))["error"]
 
 
+@pytest.mark.slow
+async def test_analyze_gives_the_uncertainty_on_request(session):
+    file = session.open("param p ~ uniform(0, 0.2); toplevel T; T and A B; A prob=p; B prob=p;")
+    options = {"metric": "unreliability", "time": 1}
+    (result,) = (await file.execute("faultlens.analyze", uncertainty=True, **options))["results"]
+    assert result["uncertainty"]["p95"] == pytest.approx(0.19**2, rel=0.01)
+    assert "uncertainty" not in (await file.execute("faultlens.analyze", **options))["results"][0]
+
+
 async def test_analyze_works_on_the_unsaved_text(session):
     file = session.open(TREE)
     outcome = await file.execute(
