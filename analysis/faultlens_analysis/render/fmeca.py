@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from faultlens_analysis.analyses.fmeca.records import EndEffect, FailureMode, Fmeca
-from faultlens_analysis.analyses.importance.records import Measure, show_measure
+from faultlens_analysis.analyses.importance.records import Measure, show_measure, show_per
 from faultlens_analysis.questions.wording import show_question, show_result
 from faultlens_language.base.units import show_number
 from faultlens_language.model.names import listed, spell
@@ -53,6 +53,7 @@ def show_basis(end: EndEffect, unit: str | None) -> Iterator[str]:
     """What the numbers of the end effect's rows are shares of, and how they were found."""
     if end.probability:
         question, value = show_question(end.metric, end.time, unit), _show_estimate(end.probability, 6)
+        value += show_per(end.metric, unit)
         yield f"Q is the {question}: {value} ({end.probability.kind}: {end.method})."
     if (whole := end.failures) and whole.split:
         rough = " The shares have no interval of their own, and small ones are rough."

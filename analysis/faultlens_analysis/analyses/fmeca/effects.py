@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from faultlens_analysis.analyses.fmeca.phrases import mean_life, show_chance
 from faultlens_analysis.analyses.fmeca.propagation import Impact, Propagation
-from faultlens_language.base.units import show_number, show_time
+from faultlens_language.base.units import show_given_time, show_number, show_time
 from faultlens_language.model.elements import (
     Dependency,
     Event,
@@ -31,6 +31,13 @@ class Effects:
         self._effects: dict[str, list[str]] = defaultdict(list)
         # Gates that say no more than "the component has failed somehow", or that it has not.
         self._summaries = {name for part in model.parts for name in (part.name, f"{part.name}.ok")}
+        self._summaries.update(f"{tree.name}.ok" for tree in model.event_trees)
+        self._exposures = model.splits.exposures
+        self._members: dict[str, list[str]] = defaultdict(list)  # of each common cause
+        for member, causes in model.splits.causes.items():
+            for cause in causes:
+                self._members[cause].append(member)
+        self._summaries.update(name for name, own in model.splits.own.items() if own[0] in self._members)
         self._summaries.difference_update(model.tops)
         self._elements = model.elements
         for each in model.elements.values():
@@ -71,6 +78,12 @@ class Effects:
             own = [f"Its probability is {share} times that of its {law} law."]
         if event.frequency is not None:
             own = ["An initiating event, which is over at once."]
+        members = self._members.get(event.name)
+        if exposure := self._exposures.get(members[0] if members else owner_of(event.name)):
+            chance, span = show_chance(event.failed_at_start), show_given_time(exposure.time, self._unit, 3)
+            own = [f"Fails within an exposure of {span} with probability {chance}."]
+        if members:
+            yield f"A common cause of {listed(members)}."
         yield from own or ["Never fails by itself."]
         yield from self._causes.get(event.name, ())
         if is_helper(event.name) and isinstance(whole := self._elements.get(owner_of(event.name)), Gate):

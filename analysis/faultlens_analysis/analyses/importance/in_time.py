@@ -1,7 +1,8 @@
-"""Importance in a coherent tree over independent events with repair, from the BDD's derivatives in time.
+"""Importance in a static tree over independent events with repair, from the BDD's derivatives in time.
 
 With q and w for an event's unavailability and intensity, and B for the derivative of the element's Q by q,
 the element fails at the rate W = Σ w B. The derivative of W by q is that of B along w: a complex step.
+That rate, and the Fussell-Vesely measure, need a coherent tree.
 """
 
 from collections import Counter
@@ -102,6 +103,8 @@ class ImportanceInTime:
     def measures(self, names: Sequence[str]) -> tuple[Measure, Iterator[EventImportance]]:
         """The element's figure, and each event's row."""
         risk, row = self._rows(())
+        if any(gate.connective.negating for gate in self._logic.formula.operators):
+            return risk, (row(name, [self._numbers[name]]) for name in names)
         unions = self._unions()
 
         def with_union(found: EventImportance) -> EventImportance:

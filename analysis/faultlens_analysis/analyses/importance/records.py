@@ -114,6 +114,11 @@ def measure_columns(
     }
 
 
+def show_per(metric: str, unit: str | None) -> str:
+    """What follows a figure of the metric in the model's own unit: `/h` for a frequency, else nothing."""
+    return f"/{unit}" if unit and metric == "frequency" else ""
+
+
 def show_measure(measure: Measure | None, digits: int = 3) -> str:
     """The value to as many digits as are certain. With fewer than two, the interval, rounded outwards."""
     if measure is None:

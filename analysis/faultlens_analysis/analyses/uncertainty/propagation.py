@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
@@ -46,6 +47,8 @@ class Propagation:
     ) -> None:
         self._build, self._model, self._options, self._cache = build, model, options, cache or Cache()
         self._samples: Samples | None = None
+        if build:  # this takes about a second, which the first result's share of the time cannot spare
+            import_module("scipy.stats")
 
     def of_each(self, results: Sequence[Result], budget: Budget) -> Iterator[Uncertainty | NoAnswer]:
         for result, share in equal_shares(results, budget.share(0.95)):

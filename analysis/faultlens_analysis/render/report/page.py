@@ -7,7 +7,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from faultlens_analysis.analyses.importance.records import measure_columns, show_measure
+from faultlens_analysis.analyses.importance.records import measure_columns, show_measure, show_per
 from faultlens_analysis.analyses.report import Collector, Contents
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
@@ -113,7 +113,7 @@ def _environment() -> Environment:
         "cells": cells,
         "drawings": drawings,
         "wording": fmeca,
-        **{each.__name__: each for each in (Question, has_costs, has_spares, show_steps)},
+        **{each.__name__: each for each in (Question, has_costs, has_spares, show_per, show_steps)},
         **{each.__name__: each for each in (listed, show_measure, show_given_time, show_verdicts, zip)},
         **{each.__name__: each for each in (measure_columns, wording.show_question, wording.metric_name)},
     }
