@@ -30,8 +30,10 @@ def trees_of_fixed_times(draw):
     text = draw(trees(CERTAIN, automaton=True) | maintained_trees(CERTAIN, fixed=True))
     if re.search(r"observations|random|insp\d|phases", text):
         reject()
+    text = re.sub(r" detect=[\d.]+", "", text)
     text = re.sub(r"lambda=[\d.]+", lambda _: f"fail~{fixed()}", text)
-    return re.sub(r"\b(repair|duration)(=[\d.]+|~\w+\(.*?\))", lambda found: f"{found[1]}~{fixed()}", text)
+    times = r"\b(repair|duration|lead)(=[\d.]+|~\w+\(.*?\))"
+    return re.sub(times, lambda found: f"{found[1]}~{fixed()}", text)
 
 
 def simulated(net, time, budget):
