@@ -35,7 +35,7 @@ def is_constant(values: Floats) -> bool:
 
 
 def histogram(values: Floats) -> tuple[tuple[float, ...], tuple[int, ...]]:
-    """Edges and counts of the finite values. The bins are even in the logarithm if the values span a decade."""
+    """Edges and counts of the finite values. The bins are logarithmic if the values span a decade."""
     values = values[np.isfinite(values)]
     if not len(values) or is_constant(values):
         return (), ()
