@@ -57,6 +57,7 @@ def group(name: str, members: int) -> str:
     return f'<define-CCF-group name="{name}" model="alpha-factor">{inside}</define-CCF-group>'
 
 
+OVER_GROUP = '<define-gate name="T"><basic-event name="g_0"/></define-gate>'
 LONG = "x" * 200_000
 MANY_PHASES = ",".join(["erlang(1e4,1)"] * 101)
 # The text, the code, and words of the message or the hint. Each error is on line 2.
@@ -98,7 +99,7 @@ PAST = {
         "too-large",
         "268,435,456",
     ),
-    "group.xml": (xml(group("g", 1100)), "unsupported", "10,000 events"),
+    "group.xml": (xml(group("g", 1100) + OVER_GROUP), "unsupported", "10,000 events"),
     "groups.xml": (xml("".join(group(f"g{n}", 13) for n in range(250))), "too-large", "2,000,000 events"),
 }
 

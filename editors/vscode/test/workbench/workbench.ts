@@ -197,6 +197,9 @@ export class Window {
     const box = this.page.locator(".quick-input-widget", { hasText: prompt }).locator("input:visible");
     if (text !== undefined) await box.fill(text);
     await box.press("Enter");
+    if (text !== undefined) return;
+    // A box that has only just opened can miss the key.
+    await box.waitFor({ state: "hidden", timeout: 5000 }).catch(() => box.press("Enter"));
   }
 
   async choose(row: string): Promise<void> {
