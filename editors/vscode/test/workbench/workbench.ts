@@ -197,9 +197,6 @@ export class Window {
     const box = this.page.locator(".quick-input-widget", { hasText: prompt }).locator("input:visible");
     if (text !== undefined) await box.fill(text);
     await box.press("Enter");
-    if (text !== undefined) return;
-    // A box that has only just opened can miss the key.
-    await box.waitFor({ state: "hidden", timeout: 5000 }).catch(() => box.press("Enter"));
   }
 
   async choose(row: string): Promise<void> {
@@ -246,7 +243,11 @@ export class Window {
       await this.page.keyboard.press("Escape"); // its list is made once, as it opens
       return false;
     });
-    await box.waitFor({ state: "hidden" });
+    // The command may reuse the box at once for a question of its own.
+    await until(
+      "the box to close",
+      async () => !(await box.isVisible()) || (await box.inputValue()) !== typed,
+    );
   }
 
   command(title: string): Promise<void> {
