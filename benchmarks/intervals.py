@@ -61,12 +61,16 @@ def holds(name: str, seeds: int) -> bool:
     text, metric, precision, time, value = CASES[name]
     model, asked = faultlens.parse(text), {"metric": metric, "time": time, "jobs": 1, "timeout": 300}
     value = value or faultlens.analyze(model, method="exact", **asked)[0].value
-    results = [
-        faultlens.analyze(model, method="simulate", precision=precision, seed=seed, **asked)[0]
-        for seed in range(seeds)
-    ]
+    results = []
+    for seed in range(seeds):
+        try:
+            results += faultlens.analyze(model, method="simulate", precision=precision, seed=seed, **asked)
+        except faultlens.NoAnswer as error:  # counts as a miss
+            print(f"{name}: seed {seed}: {error}", flush=True)
     held = sum(each.low <= value <= each.high for each in results)
-    bias = sum(each.value for each in results) / seeds / value - 1
+    if not results:
+        return False
+    bias = sum(each.value for each in results) / len(results) / value - 1
     print(f"{name}: {held} of {seeds}, mean error {bias:+.2%}; {results[0].method}", flush=True)
     return bool(binom.cdf(held, seeds, 0.95) >= 0.01)
 

@@ -119,10 +119,26 @@ def _rate(experiment: Experiment, tally: Tally) -> Estimate:
     value, (low, high) = tally.means[LAST] / last, gamma_interval(tally)
     most = high[LAST] + unobserved_charges(experiment, tally, np.array([last])).sum()
     change = abs(tally.means[EARLIER] / earlier - value)
-    sure = change > _SURE_DRIFT * tally.deviation({LAST: 1 / last, EARLIER: -1 / earlier})
+    error = tally.deviation({LAST: 1 / last, EARLIER: -1 / earlier})
+    sure = change > _SURE_DRIFT * math.hypot(error, _shortfall_error(experiment, tally) / earlier)
     parts = {heading: part[:1] / (tally.runs * last) for heading, part in tally.parts.items()}
     drift = change / max(value, change) if sure else 0
     return _one(value, low[LAST] / last, most / last, parts, drift)
+
+
+def _shortfall_error(experiment: Experiment, tally: Tally) -> float:
+    """The standard error of the scores that the earlier window lacks to match the rate of the last.
+
+    A window with few scores understates its own error, and a short one often has none by chance.
+    """
+    earlier, last = np.diff(experiment.edges)
+    share, mean = earlier / last, tally.means[LAST]
+    if not (shortfall := mean * share - tally.means[EARLIER]) > 0:
+        return 0
+    # The size of one score, as the last window shows it. Only so much of it fits into the earlier one.
+    size = tally.runs * max(tally.variances[LAST] / mean, mean / max(tally.hits.sum(), 1))
+    room = sum(charge.per_failure + charge.per_time * earlier for charge in experiment.charges)
+    return math.sqrt(shortfall / tally.runs) * math.sqrt(min(size, room + tally.largest[LAST] * share))
 
 
 def _mttf(tally: Tally) -> Estimate:

@@ -8,7 +8,11 @@ from scipy import stats
 
 from analysis.simulation.simulating import simulated
 from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.goals import Charge
 from faultlens_analysis.core.results import TooLarge
+from faultlens_analysis.simulation.intervals import estimate
+from faultlens_analysis.simulation.scores import Experiment, Measure
+from faultlens_analysis.simulation.tally import Tally
 
 RARE = "toplevel T; T and A B; A lambda=1e-5 repair=1; B lambda=1e-5 repair=2;"
 WORN = "toplevel T; T csp A B; A fail~weibull(2, 1); B fail~uniform(1, 2);"
@@ -34,6 +38,36 @@ def test_most_intervals_hold_the_truth(text, metric, time, precision, value):
     # Nor are they needlessly wide.
     spread = np.std([each.value for each in results])
     assert np.mean([each.high - each.low for each in results]) < 1.5 * 3.92 * spread
+
+
+def drift(charge, length, last, earlier, hits):
+    """The drift that is found in the runs' scores, in a window of that length and one of 1 before it."""
+    columns = np.array([last, earlier], float)
+    sums, products, largest = columns.sum(axis=1), columns @ columns.T, columns.max(axis=1)
+    tally = Tally(len(last), sums, products, largest, {}, np.array([hits]))
+    return estimate(Experiment(Measure.RATE, (charge,), np.array([1, 2, 2 + length])), tally, True).drift
+
+
+@pytest.mark.parametrize("expected", [0.01, 1, 5, 20])
+@pytest.mark.parametrize("is_regular", [False, True])
+def test_a_short_window_with_few_failures_is_not_taken_for_drift(expected, is_regular):
+    random, runs, length = np.random.default_rng(0), 32, 10_000
+    rate, alarms = expected / runs, 0
+    for _ in range(100):
+        last = np.full(runs, rate * length) if is_regular else random.poisson(rate * length, runs)
+        alarms += drift(Charge(0, 1, 0), length, last, random.poisson(rate, runs), last.sum()) > 0
+    assert alarms <= 1
+
+
+@pytest.mark.parametrize("length", [4, 10_000])
+def test_a_window_that_lacks_many_failures_shows_drift(length):
+    random = np.random.default_rng(0)
+    last = random.poisson(length, 1000)
+    found = drift(Charge(0, 1, 0), length, last, random.poisson(0.8, 1000), last.sum())
+    assert found == pytest.approx(0.2, abs=0.07)
+    # A tenth of the runs go down for good between the windows.
+    down = np.arange(1000) < 100
+    assert drift(Charge(0, 0, 1), length, down * length, 0 * down, 100) == 1
 
 
 def first_estimate(text, metric, time=None):
