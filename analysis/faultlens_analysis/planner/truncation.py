@@ -9,7 +9,7 @@ from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import FirstFailure, Goal, Total
 from faultlens_analysis.modular.solver import ROUNDING
 from faultlens_analysis.modular.system import System
-from faultlens_analysis.net.nodes import NodeKind
+from faultlens_analysis.net.nodes import STATIC, NodeKind
 from faultlens_analysis.planner.problems import NO_REDUCTIONS, Tree
 
 _MOST_GUIDES = 4  # times for which the truncation is chosen
@@ -17,8 +17,10 @@ _METHOD = "truncated decision diagram, with a bound on what was dropped"
 
 
 def why_no_truncation(tree: Tree, goal: Goal) -> str | None:
-    if isinstance(goal, Total) or goal.times is None or np.isinf(goal.times).any():
-        return "it covers only probabilities at finite times"
+    if isinstance(goal, Total) or goal.times is None:
+        return "it covers only probabilities"
+    if np.isinf(goal.times).any() and not all(n.never_wears or n.kind in STATIC for n in tree.net.nodes):
+        return "it covers only finite times, unless time changes nothing"
     if tree.net.of_kind(NodeKind.CONTROLLER):
         return "it does not cover recovery automata"
     return None if tree.splitting else NO_REDUCTIONS
@@ -26,7 +28,7 @@ def why_no_truncation(tree: Tree, goal: Goal) -> str | None:
 
 def by_truncation(tree: Tree, goal: Goal, budget: Budget) -> Figures:
     assert not isinstance(goal, Total) and goal.times is not None
-    net, root, times = tree.net, goal.root, goal.times
+    net, root, times = tree.net, goal.root, np.where(np.isinf(goal.times), 1.0, goal.times)
     if isinstance(goal, FirstFailure):
         net, root = tree.with_irreversible(net, root, budget).with_ever(root)
     places = np.linspace(len(times) - 1, 0, _MOST_GUIDES).round().astype(int)

@@ -46,3 +46,11 @@ def test_the_planner_falls_back_on_a_truncated_bdd_also_above_a_dynamic_module(t
     result = faultlens.analyze(model, metric="unreliability", time=2)[0]
     assert "truncated" in result.method
     assert result.value == pytest.approx(probability(-np.expm1(-2 * RATES)) * (1 - 2 / math.e), rel=1e-6)
+
+
+def test_a_tree_of_plain_probabilities_is_covered_for_all_time(tmp_path):
+    load(tmp_path)
+    model = faultlens.parse((tmp_path / "tangle.dft").read_text().replace("lambda=", "prob="))
+    result = faultlens.analyze(model)[0]
+    assert result.time == math.inf and "truncated" in result.method
+    assert result.value == pytest.approx(probability(RATES), rel=1e-6)
