@@ -18,6 +18,7 @@ from faultlens_analysis.analyses.importance.records import (
     importance_json,
     measure_columns,
     show_measure,
+    show_per,
 )
 from faultlens_analysis.questions.wording import show_question
 from faultlens_language.model.names import spell
@@ -72,7 +73,8 @@ def _lines(found: Importance, unit: str | None) -> list[str]:
     timed = simulated or math.isfinite(found.time) or found.metric != "unreliability"
     question = show_question(found.metric, found.time, unit) if timed else "probability"
     method = f"estimates, with 95% intervals: {method}" if simulated else method
-    lines = [f"{spell(found.element)}: {question} is {show_measure(found.probability, 6)} ({method})"]
+    figure = show_measure(found.probability, 6) + show_per(found.metric, unit)
+    lines = [f"{spell(found.element)}: {question} is {figure} ({method})"]
     columns = {
         "event": [spell(each.event) for each in found.events],
         **measure_columns(found.events, _HEADINGS),

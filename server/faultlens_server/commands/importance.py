@@ -6,6 +6,7 @@ from faultlens_analysis.analyses.importance.records import (
     importance_json,
     measure_columns,
     show_measure,
+    show_per,
 )
 from faultlens_analysis.core.results import Options
 from faultlens_analysis.questions.wording import Json, show_question
@@ -70,6 +71,7 @@ def _lacking(found: Importance) -> str:
 
 def page(found: Importance, unit: str | None) -> str:
     columns = {"Event": [spell(each.event) for each in found.events], **measure_columns(found.events)}
+    figure = show_measure(found.probability, 6) + show_per(found.metric, unit)
     wholes = {"As a whole": [spell(each.event) for each in found.groups], **measure_columns(found.groups)}
     return markdown.paragraphs(
         f"# {markdown.text(f'Importance for {subject(found, unit)}')}",
@@ -78,7 +80,7 @@ def page(found: Importance, unit: str | None) -> str:
         markdown.columns(wholes) if found.groups else None,
         _LEGEND if found.ranked_by == "criticality" or "Criticality" in columns else None,
         *(markdown.text(f"Note: {remark}.") for remark in found.remarks),
-        markdown.text(f"Q is {show_measure(found.probability, 6)}. Method: {found.method}."),
+        markdown.text(f"Q is {figure}. Method: {found.method}."),
     )
 
 

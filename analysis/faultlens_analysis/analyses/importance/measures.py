@@ -53,7 +53,9 @@ def find_importance(
         raise BadQuestion(f"importance is measured on {listed(RANKING_METRICS, 'or')}, not on {metric}")
     default = None if is_repairable(model) else choose_risk(model, element)
     question = choose_ranking(model, element, metric or default, time)
-    events = None if events is None else [choose_element(model, name) for name in events]
+    if events is not None:  # a tested event or a member of a common-cause group stands for its own shares
+        chosen = (choose_element(model, name) for name in events)
+        events = [share for name in chosen for share in model.splits.own.get(name, (name,))]
     for name in events or ():
         if not isinstance(model.elements[name], Event):
             raise BadQuestion(f"{spell(name)} is a gate: importance is measured for events")

@@ -200,7 +200,10 @@ class Solver:
     def _in_time(
         self, translation: Translation, question: Question
     ) -> tuple[Measure, Iterator[EventImportance]] | None:
-        """The figure and the rows, if the events are independent and the logic is static and coherent."""
+        """The figure and the rows, if the events are independent and the logic is static.
+
+        A count of failures also needs it to be coherent.
+        """
         model, cache, budget = self.model, self._cache, self._budget
         if question.metric == "unreliability":
             return None
@@ -214,7 +217,7 @@ class Solver:
                 return None
             logic = outline.logic(budget)
             is_known = sources.exact.keys() >= {*logic.events} >= {*self.names} and not logic.free
-            if outline.parts.coherent and is_known and logic.events:
+            if (outline.parts.coherent or question.metric not in COUNTS) and is_known and logic.events:
                 curves = EventCurves([*map(sources.of, logic.events)], question, cache, budget)
                 solver = ImportanceInTime(logic, curves, budget)
                 found, self.in_time = solver.measures(self.names), solver
