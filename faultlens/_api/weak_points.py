@@ -78,8 +78,8 @@ def cutsets(
 ) -> CutSets:
     """Counts the minimal cut sets of up to `max_order` events, and lists the `limit` highest by `metric`.
 
-    That is by default the unreliability, or with repair the metric that `analyze` gives first. `time` is by
-    default the mission time, or else one unit of time or, with repair, the long run.
+    That is by default the unreliability, or with tested components the PFDavg. `time` is by default the
+    mission time, or else one unit of time or, with repair and another metric, the long run.
     With `paths`, they are the minimal path sets, each with the probability that all its events work.
     A `cutoff` leaves out the sets that are less likely. The result has one too if all sets are out of reach.
     """
@@ -108,7 +108,8 @@ def importance(
 ) -> Importance:
     """How much each event, or each of `events`, matters to the `metric`.
 
-    `metric` and `time` are as for `cutsets`. Without repair, the default for a block is the unavailability.
+    `metric` is as for `cutsets`, but the default for a block is the unavailability, or with repair its mean.
+    `time` is by default the mission time, or else one unit of time.
 
     If the limits run out after some of the events, the table is not `complete`, and the rest are `unreached`.
 

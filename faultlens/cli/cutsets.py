@@ -21,7 +21,7 @@ from faultlens_analysis.analyses.cutsets.records import (
     show_sequences,
     show_share,
 )
-from faultlens_analysis.questions.ranking import RANKING_METRICS
+from faultlens_analysis.questions.ranking import RANKING_METRICS, metric_for_readers
 from faultlens_analysis.questions.wording import counted
 from faultlens_language.base.units import show_number
 from faultlens_language.model.names import listed, spell
@@ -56,7 +56,7 @@ def cutsets(
 ) -> None:
     """Count the minimal cut sets, and list the likeliest.
 
-    They are ranked by the unreliability, or with repair by the metric that `analyze` gives first.
+    They are ranked by the unreliability, or with tested components by the PFDavg.
     Where the order of the failures matters, the orders that work are shown.
     """
 
@@ -66,6 +66,9 @@ def cutsets(
         found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths, cutoff)
         reply.fields |= cutsets_json(found)
         reply.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
+        if source.model and not (metric or paths) and found.metric == "unreliability":
+            better = metric_for_readers(source.model, found.element, source.moment(time))
+            reply.lines += ["", f"To rank them by downtime, add --metric {better}."] if better else []
 
     import_module("faultlens_analysis.analyses.cutsets.find")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)

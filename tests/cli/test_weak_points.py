@@ -1,6 +1,7 @@
 """`cutsets` and `importance` as a user meets them, and the hint for single points of failure."""
 
 import json
+import math
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -37,9 +38,20 @@ def test_cutsets_as_text(run):
     ]
 
 
+def test_with_repair_the_defaults_are_those_of_version_1(run):
+    text = "toplevel A; A lambda=1 repair=3;"
+    found = json.loads(run("cutsets", "--json", text=text).stdout)
+    assert (found["time"], found["cutsets"][0]["probability"]) == (1, pytest.approx(-math.expm1(-1)))
+    assert run("cutsets", text=text).stdout.endswith("add --metric unavailability.\n")
+    found = json.loads(run("importance", "--json", text=text).stdout)
+    assert (found["metric"], found["time"]) == ("unreliability", 1)
+    found = json.loads(run("importance", "--metric", "unavailability", "--json", text=text).stdout)
+    assert found["probability"]["value"] == pytest.approx(-math.expm1(-4) / 4)
+
+
 def test_path_sets_and_a_metric(run):
     text = "toplevel Top; Top and A B; A lambda=1 repair=3; B lambda=1 repair=1;"
-    lines = run("cutsets", "--paths", text=text).stdout.splitlines()
+    lines = run("cutsets", "--paths", "--metric", "unavailability", text=text).stdout.splitlines()
     assert lines[0] == "Top: 2 minimal path sets"
     assert [line.split() for line in lines[3:]] == [
         ["long-run", "availability", "events"],

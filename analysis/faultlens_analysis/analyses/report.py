@@ -27,6 +27,7 @@ from faultlens_analysis.questions.defaults import (
 )
 from faultlens_analysis.questions.event_trees import ranked
 from faultlens_analysis.questions.modes import PEAK, Modes
+from faultlens_analysis.questions.ranking import metric_for_readers
 from faultlens_language.model.elements import Model, Observer
 from faultlens_language.model.initiators import initiated
 
@@ -177,7 +178,9 @@ class Collector:
         return [first, "mean-unavailability"] if repaired and exact else [first]
 
     def _cutsets(self, element: str, budget: Budget) -> CutSets | NoAnswer:
-        return attempt(lambda: find_cutsets(self._model, element, self._time, budget, self._cache))
+        model, time = self._model, self._time
+        metric = metric_for_readers(model, element, time)
+        return attempt(lambda: find_cutsets(model, element, time, budget, self._cache, metric=metric))
 
     def _rank(self, element: str, budget: Budget) -> Ranking:
         known = self._answers.get(failures_of(self._model, element, self._time))

@@ -72,9 +72,11 @@ def _exact(task: _Task, budget: Budget) -> Figures:
 
 
 def _exact_share(task: _Task) -> tuple[float, float]:
+    is_static = all(node.kind in STATIC or node.kind == NodeKind.EVENT for node in task.tree.net.nodes)
+    if is_static and not why_no_truncation(task.tree, task.goal):
+        return 0.9 if task.options.method == "exact" else 0.6, math.inf  # the rest is for a truncated BDD
     if task.options.method == "exact":
-        is_static = all(node.kind in STATIC or node.kind == NodeKind.EVENT for node in task.tree.net.nodes)
-        return 0.9 if is_static and not why_no_truncation(task.tree, task.goal) else 1, math.inf
+        return 1, math.inf
     if any(node.listens and node.moves for node in task.tree.net.nodes):
         return 0.15, math.inf  # under partial observation, a CTMC is small, or huge and without bounds
     # A large CTMC with repair seldom pays for more time; one without tightens its bounds.

@@ -10,6 +10,7 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Ques
 from faultlens_analysis.planner.peak import find_peak
 from faultlens_analysis.questions.defaults import follow_up
 from faultlens_analysis.questions.modes import PEAK
+from faultlens_analysis.questions.ranking import metric_for_readers
 from faultlens_analysis.render.trace import start_summary, steps_with_lines, summary, wave_lines
 from faultlens_analysis.scenarios.records import Playback
 from faultlens_language.model.elements import Gate, Model
@@ -121,7 +122,8 @@ def _add_cut_sets_or_importance(
 
     model, name = context.model, details.element
     if isinstance(model.elements[name], Gate):
-        cut_sets = find_cutsets(model, name, time, budget, context.cache, limit=HOVER_CUT_SETS)
+        metric = metric_for_readers(model, name, time)
+        cut_sets = find_cutsets(model, name, time, budget, context.cache, limit=HOVER_CUT_SETS, metric=metric)
         return details._replace(cut_sets=cut_sets)
     if name != model.top and not has_actions(model.elements[name]):
         rough = Options(precision=0.02)  # as for the preview's colours, so that one simulation serves both

@@ -12,6 +12,7 @@ from faultlens_analysis.analyses.cutsets.find import find_cutsets
 from faultlens_analysis.analyses.importance.measures import find_importance
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, Unsupported
+from faultlens_analysis.questions.ranking import metric_for_readers
 from faultlens_language.compiler.document import Compiler
 
 METRICS = [
@@ -172,14 +173,14 @@ def test_path_sets_are_refused_by_name(gates, why):
         find_cutsets(model_of(f"toplevel T; {gates} A lambda=1; B lambda=1;"), None, 1, Budget(), paths=True)
 
 
-def test_with_repair_the_default_puts_the_hidden_failure_first():
+def test_the_mean_unavailability_puts_the_hidden_failure_first():
     model, load = model_of(HIDDEN), 1e-7 * 8760
-    found = find_cutsets(model, None, None, Budget())
+    found = find_cutsets(model, None, None, Budget(), metric=metric_for_readers(model, None, None))
     assert (found.metric, found.cutsets[0].events) == ("mean-unavailability", ("Hidden",))
     assert found.cutsets[0].probability == pytest.approx(1 + math.expm1(-load) / load)
-    table = find_importance(model, None, None, Budget())
-    assert (table.metric, table.events[0].event) == ("mean-unavailability", "Hidden")
-    assert find_cutsets(model, None, None, Budget(), metric="unreliability").cutsets[0].events == ("Seen",)
+    table = find_importance(model, None, None, Budget(), metric="mean-unavailability")
+    assert table.events[0].event == "Hidden"
+    assert find_cutsets(model, None, None, Budget()).cutsets[0].events == ("Seen",)
     with pytest.raises(BadQuestion, match="not by mttf"):
         find_cutsets(model, None, None, Budget(), metric="mttf")
 
@@ -204,7 +205,7 @@ def test_millions_of_tied_sets_are_ranked_with_certainty():
 
 def test_a_set_that_shares_a_crew_waits_for_it_and_says_what_it_assumes():
     text = "toplevel T; T and A B; A lambda=1 repair=4; B lambda=1 repair=4; Crew repairbox_fcfs A B;"
-    found = find_cutsets(model_of(text), None, None, Budget())
+    found = find_cutsets(model_of(text), None, None, Budget(), metric="unavailability")
     assert found.cutsets[0].value == pytest.approx((2 / 16) / (1 + 2 / 4 + 2 / 16))
     assert "only its events can fail" in found.remarks[0]
 

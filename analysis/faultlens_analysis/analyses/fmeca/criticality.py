@@ -13,7 +13,8 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result, ResultKind, Unsupported
 from faultlens_analysis.planner.study import Study
-from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable, is_tested
+from faultlens_analysis.questions.defaults import choose_risk, has_downtime, is_repairable
+from faultlens_analysis.questions.ranking import has_tested_components
 from faultlens_language.model.elements import Event, Model, owner_of
 from faultlens_language.model.initiators import initiated
 
@@ -40,14 +41,14 @@ class Ranking(NamedTuple):
 def risk_of(model: Model, element: str, time: float | None) -> Question:
     """The probability that criticality refers to. With repair and no time, the long-run unavailability.
 
-    Under proof tests it is the mean unavailability.
+    With tested components it is the mean unavailability.
     """
     endless = (model.mission if time is None else time) in (None, math.inf)
     if element in initiated(model.elements):
         return Question(element, "frequency", math.inf if endless else choose_time(model, time))
     if endless and is_repairable(model) and has_downtime(model, element):
         return Question(element, "unavailability", math.inf)
-    if is_tested(model, [choose_time(model, time)]) and has_downtime(model, element):
+    if has_tested_components(model) and has_downtime(model, element):
         return Question(element, "mean-unavailability", choose_time(model, time))
     return Question(element, choose_risk(model, element), choose_time(model, time))
 

@@ -21,7 +21,12 @@ from faultlens_analysis.core.results import (
 )
 from faultlens_analysis.planner.study import Cache
 from faultlens_analysis.questions.defaults import choose_element, choose_risk, has_downtime, is_repairable
-from faultlens_analysis.questions.ranking import COUNTS, RANKING_METRICS, choose_ranking
+from faultlens_analysis.questions.ranking import (
+    COUNTS,
+    RANKING_METRICS,
+    choose_ranking,
+    has_tested_components,
+)
 from faultlens_language.model.elements import Event, Model, owner_of
 from faultlens_language.model.initiators import initiated
 from faultlens_language.model.names import listed, spell
@@ -51,8 +56,11 @@ def find_importance(
     estimated = _simulated_question(model, element, metric, time)
     if metric is not None and metric not in RANKING_METRICS:
         raise BadQuestion(f"importance is measured on {listed(RANKING_METRICS, 'or')}, not on {metric}")
-    default = None if is_repairable(model) else choose_risk(model, element)
-    question = choose_ranking(model, element, metric or default, time)
+    if has_tested_components(model) or metric in COUNTS:
+        question = choose_ranking(model, element, metric, time)
+    else:
+        risk, moment = metric or choose_risk(model, element), variants.choose_time(model, time)
+        question = choose_ranking(model, element, risk, moment)
     if events is not None:  # a tested event or a member of a common-cause group stands for its own shares
         chosen = (choose_element(model, name) for name in events)
         events = [share for name in chosen for share in model.splits.own.get(name, (name,))]
