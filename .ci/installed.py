@@ -27,7 +27,7 @@ def try_commands() -> None:
     # The report needs the templates and style sheets, and oxidd for its cut sets.
     run("report", "--time", "1", "--output", "report.html", "memory.dft")
     page = Path("report.html").read_text(encoding="utf-8")
-    assert all(part in page for part in ("<style", "<svg", "Memory4", "claim(")), "the report lacks a part"
+    assert all(part in page for part in ("<style", "<svg", "Left claims Memory")), "the report lacks a part"
 
 
 def try_server() -> None:
