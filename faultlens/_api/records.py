@@ -28,6 +28,25 @@ class Related:
 
 
 @dataclass(frozen=True)
+class Edit:
+    """Replaces a range of the diagnostic's file by `text`. The range refers to the file before any edit."""
+
+    text: str
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+
+
+@dataclass(frozen=True)
+class Fix:
+    """One way to mend what a diagnostic found. Its edits do not overlap, and are applied together."""
+
+    title: str
+    edits: tuple[Edit, ...]
+
+
+@dataclass(frozen=True)
 class Diagnostic:
     """A finding in a file. Lines and columns count from 1, and the end is just past the last character."""
 
@@ -41,6 +60,7 @@ class Diagnostic:
     end_line: int
     end_column: int
     related: tuple[Related, ...] = ()
+    fixes: tuple[Fix, ...] = ()
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}:{self.column}"
@@ -80,6 +100,10 @@ def placed(source: Source, found: Iterable[diagnostics.Diagnostic]) -> tuple[Dia
             (
                 *in_imports(source.file, each),
                 *(Related(source.file, text, *_extent(lines, span)) for span, text in each.related),
+            ),
+            tuple(
+                Fix(title, tuple(Edit(text, *_extent(lines, span)) for span, text in edits))
+                for title, edits, _ in each.fixes
             ),
         )
         for each in found

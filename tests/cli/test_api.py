@@ -12,6 +12,7 @@ import faultlens
 
 ROOT = Path(__file__).parents[2]
 STANDBY = "param r = 1/y; unit y; toplevel G; G csp A B; A lambda=r; B lambda=r dorm=0;"
+SLIP = "toplevel Top;\nTop or Pmup;\nPump lambda=1;"
 
 
 def test_analyze() -> None:
@@ -48,3 +49,10 @@ def test_exceptions() -> None:
         faultlens.analyze(faultlens.parse(STANDBY), time=math.nan)
     with pytest.raises(faultlens.NoAnswer):
         faultlens.analyze(faultlens.parse(STANDBY), metric="mtto")
+
+
+def test_a_diagnostic_has_the_fixes_that_mend_it() -> None:
+    (found,) = (each for each in faultlens.parse(SLIP).diagnostics if each.severity == "error")
+    (edit,) = found.fixes[0].edits
+    assert found.fixes[0].title == "Change to Pump"
+    assert dataclasses.astuple(edit) == ("Pump", 2, 8, 2, 12)
