@@ -24,7 +24,7 @@ _WARNINGS = """
     blind-inspection unseen-failure never-repaired no-effect unset-parameter fig-condition missed-requirement
     undecided-requirement repair-race instant-loop unanswered-failure stale-recovery
     overlapping-modes mode-like-attribute doubtful-number hidden-statement doubtful-copies outdated-recovery
-    not-analysed
+    not-analysed thousands-separator
 """
 _HINTS = """
     dialect-difference single-point-of-failure mergeable-states never-fires needless-fail-state

@@ -17,7 +17,7 @@ from faultlens_language.base.vocabulary import (
     find_kind,
 )
 from faultlens_language.model.names import nearest
-from faultlens_language.syntax import errors, headings, nodes, numerals, steps
+from faultlens_language.syntax import errors, headings, nodes, numerals, steps, thousands
 from faultlens_language.syntax.grammar import ParseFailure, read_statement
 from faultlens_language.syntax.nodes import Broken, Parsed, Statement
 from faultlens_language.syntax.splitter import (
@@ -93,7 +93,7 @@ class Parser:
         for start, parsed in statements:
             if parsed.diagnostics:
                 diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
-        return Syntax(statements, comments, diagnostics)
+        return Syntax(statements, comments, thousands.without_settled(diagnostics, code, statements))
 
 
 def _starts_statement(code: str, start: int) -> bool:
@@ -192,9 +192,10 @@ def _parse(text: str, last: bool, is_step: bool = False) -> Parsed:
     elif not isinstance(node, nodes.Param | nodes.Mission | nodes.Wait):
         values = node.after.span.of(body) if isinstance(node, nodes.Step) and node.after else ""
     warning = None if isinstance(node, Broken) else numerals.suspicious_number(body, values)
+    ambiguous = [] if isinstance(node, Broken) else thousands.ambiguous_numbers(body, values)
     if ">=" in body:
         values = " ".join([values, *(name.text for name in nodes.level_parameters(node))]).strip()
-    return Parsed(text, node, tuple(filter(None, (diagnostic, warning))), values)
+    return Parsed(text, node, tuple(filter(None, (diagnostic, warning, *ambiguous))), values)
 
 
 def _wrong_ending(text: str, ending: str, form: str, last: bool) -> Diagnostic | None:
