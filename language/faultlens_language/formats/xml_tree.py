@@ -86,7 +86,7 @@ class _Builder(ContentHandler):
         return Span(start, text.find(">", start) + 1 or len(text))
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
-        tag = Tag(name, dict(attrs.items()), self.here())
+        tag = Tag(name, {key: value.strip(" ") for key, value in attrs.items()}, self.here())
         self.size = tag.within_limit(self.size + sum(map(len, chain(*attrs.items()))), "attributes")
         parent = self.open[-1]
         (parent.remarks if name in self.ignored and len(self.open) > 1 else parent.children).append(tag)

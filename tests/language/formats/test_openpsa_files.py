@@ -23,6 +23,27 @@ def test_an_include_is_found_from_the_file_that_has_it_and_read_once(tmp_path):
     assert chances(loaded(tmp_path, LOGIC, include("parts/all.xml"), include("parts\\data.xml"))) == WHOLE
 
 
+@pytest.mark.parametrize("pointer", [{}, {"xpointer": "xpointer(/opsa-mef/*)"}])
+def test_an_xinclude_takes_the_definitions_of_a_file(tmp_path, pointer):
+    saved(tmp_path, DATA, name="the data.xml")
+    assert chances(loaded(tmp_path, LOGIC, tag("xi:include", href="the%20data.xml", **pointer))) == WHOLE
+
+
+def test_an_xinclude_takes_a_file_that_is_one_container(tmp_path):
+    (tmp_path / "data.xml").write_text(DATA)
+    assert chances(loaded(tmp_path, LOGIC, tag("xi:include", href="data.xml"))) == WHOLE
+
+
+@pytest.mark.parametrize("part", [{"xpointer": "xpointer(/opsa-mef/*[1])"}, {"parse": "text"}])
+def test_an_xinclude_of_a_part_of_a_file_is_refused(tmp_path, part):
+    saved(tmp_path, DATA, name="data.xml")
+    assert codes(loaded(tmp_path, LOGIC, tag("xi:include", href="data.xml", **part))) == ["bad-import"]
+
+
+def test_blanks_around_a_name_do_not_count(tmp_path):
+    assert chances(loaded(tmp_path, LOGIC.replace('"C"', '"  C "'), DATA)) == WHOLE
+
+
 def test_further_files_are_given_to_load(tmp_path):
     assert chances(loaded(tmp_path, LOGIC, include=[saved(tmp_path, DATA, name="data.xml")])) == WHOLE
 

@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 from faultlens_language.base.diagnostics import Diagnostic, Rejected, Related
 from faultlens_language.base.paths import true_path
-from faultlens_language.formats.openpsa.includes import Files, Includer
+from faultlens_language.formats.openpsa.includes import Files, Includer, is_include
 from faultlens_language.formats.xml_tree import Tag
 from faultlens_language.model.names import nearest, spell, unseen_difference
 
@@ -76,7 +76,7 @@ class Definitions:
                 if tag.kind in _CONTAINERS:
                     scope += "" if tag.kind == "model-data" else tag.attribute("name") + "."
                     stack += [(child, scope, role, chain) for child in reversed(tag.children)]
-                elif tag.kind == "include":
+                elif is_include(tag):
                     included, chain = includer.include(tag, chain)
                     stack += [(child, scope, role, chain) for child in reversed(included)]
                 elif kind in _EVENTS:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import unquote
 
 from faultlens_language.base import files
 from faultlens_language.base.diagnostics import Elsewhere, Rejected
@@ -13,6 +14,14 @@ from faultlens_language.formats.xml_tree import Tag, parse
 from faultlens_language.reuse.imports import ImportSnapshot, Read, read_regular, relative, target_path
 
 ROOTS = ("opsa-mef", "open-psa")
+
+_PARTS = ("model-data", "define-")  # an XInclude may name a file that is one of these tags
+_ALL_DEFINITIONS = tuple(f"xpointer(/{root}/*)" for root in (*ROOTS, "*"))
+
+
+def is_include(tag: Tag) -> bool:
+    """Whether it is the standard's <include>, or an XInclude with any prefix."""
+    return tag.kind.rpartition(":")[2] == "include"
 
 
 @dataclass
@@ -40,8 +49,12 @@ class Includer:
 
     def include(self, tag: Tag, chain: tuple[Path, ...]) -> tuple[list[Tag], tuple[Path, ...]]:
         """The tags that an <include> stands for, and the chain of files that leads to them."""
-        written = tag.attribute("file")
+        is_xinclude = tag.kind != "include" or "href" in tag.attributes
+        written = unquote(tag.attribute("href")) if is_xinclude else tag.attribute("file")
         try:
+            pointer = "".join(tag.attributes.get("xpointer", "").split())
+            if (pointer and pointer not in _ALL_DEFINITIONS) or tag.attributes.get("parse", "xml") != "xml":
+                raise OSError(f"only a whole XML file, or {_ALL_DEFINITIONS[0]}, can be included")
             path = target_path(chain[-1] if chain else self.main, written)
             if path.suffix.lower() != ".xml":
                 raise OSError("only an .xml file can be included")
@@ -65,7 +78,7 @@ class Includer:
         for each in inside:
             each.home, each.span = Elsewhere(path, shown, text, each.span, "here"), tag.span
             inside += each.children
-        return root.children
+        return root.children if root.kind in ROOTS else [root]
 
     def _text(self, path: Path, depth: int) -> str:
         if depth >= DEEPEST_IMPORT or len(self.done) >= MOST_IMPORTS:
@@ -87,7 +100,7 @@ def _model_in(text: str) -> Tag:
     except Rejected as rejected:
         line = Lines(text).place(rejected.diagnostic.span.start)[0] + 1 if rejected.diagnostic else 1
         raise OSError(f"its line {line} cannot be read as XML; open or check that file to see why") from None
-    if root.kind not in ROOTS:
+    if root.kind not in ROOTS and not root.kind.startswith(_PARTS):
         raise OSError("it is no Open-PSA model")
     return root
 

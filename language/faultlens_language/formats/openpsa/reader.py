@@ -107,7 +107,10 @@ class Reader:
         if tops := [name for tree in trees for name in tree.sequences]:
             beside, hint = "the event trees", "Results are about the sequences. --element asks about a gate."
         elif not roots:
-            raise root.rejected("no-toplevel", "the model has no gate", "Add a <define-gate>.")
+            hint = "Add a <define-gate>."
+            if self.definitions.names:
+                hint = "If this is data for another file, <include> it there, or name it after that file."
+            raise root.rejected("no-toplevel", "the model has no gate", hint)
         else:
             converted = is_stamped(self.text)  # a file that faultlens wrote has its top event first
             tops = [roots[0] if converted else largest(roots, self.logic.elements)]
