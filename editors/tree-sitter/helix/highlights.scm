@@ -1,0 +1,1 @@
+../queries/faulttree/highlights.scm
