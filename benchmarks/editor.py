@@ -1,8 +1,9 @@
 """How the language server feels: measured over its pipes, as an editor sees it.
 
-    python benchmarks/editor.py [--quick]
+    python benchmarks/editor.py [--quick] [--lines N ...]
 
 Latencies are taken while the worker is busy with a tree that is too large to solve.
+The keys are those of `keystrokes.py`, typed near the top and near the bottom of the file.
 """
 
 import argparse
@@ -17,6 +18,8 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
+
+from keystrokes import Key, keys_by_kind
 
 Message = dict[str, Any]
 
@@ -136,21 +139,23 @@ class File:
         current = {"uri": self.uri, "version": self.version}.items()
         self.editor.wait(lambda message: current <= (message.get("params") or {}).items())
 
-    def set_line(self, line: int, text: str) -> None:
-        ends = {
-            "start": {"line": line, "character": 0},
-            "end": {"line": line, "character": len(self.lines[line])},
-        }
-        self.lines[line], self.version = text, self.version + 1
-        target = {"uri": self.uri, "version": self.version}
-        self._tell(
-            "textDocument/didChange", textDocument=target, contentChanges=[{"range": ends, "text": text}]
+    def press(self, key: Key) -> None:
+        (first, start), (last, end) = key.start, key.end
+        self.lines[first : last + 1] = (self.lines[first][:start] + key.text + self.lines[last][end:]).split(
+            "\n"
         )
+        ends = {"start": {"line": first, "character": start}, "end": {"line": last, "character": end}}
+        self.version += 1
+        target, change = {"uri": self.uri, "version": self.version}, {"range": ends, "text": key.text}
+        self._tell("textDocument/didChange", textDocument=target, contentChanges=[change])
+
+    def set_line(self, line: int, text: str) -> None:
+        self.press(Key((line, 0), (line, len(self.lines[line])), text))
 
     def line_of(self, start: str) -> int:
         """The first such line after the middle."""
         middle = len(self.lines) // 2
-        return next(n for n, line in enumerate(self.lines) if n >= middle and line.startswith(start))
+        return next(n for n in range(middle, len(self.lines)) if self.lines[n].startswith(start))
 
     def at(self, method: str, line: int, column: int) -> Any:
         position = {"line": line, "character": column}
@@ -180,28 +185,29 @@ def spread(times: list[float]) -> str:
     return f"{1000 * high:.1f} ms (median {1000 * median:.1f})"
 
 
-def latencies(lines: int, keys: int) -> dict[str, str]:
+def latencies(lines: int) -> dict[str, str]:
     text = tree(lines)
     with contextlib.closing(Editor()) as editor:
         file = File(editor, "plant", text)
         start = time.perf_counter() - editor.began
         file.finished_hints()
         hard = File(editor, "hard", hard_tree())
-        keystrokes, hovers, completions = list[float](), list[float](), list[float]()
-        # One gate is typed out again and again, so the file is broken at most keystrokes, and whole at some.
-        line = file.line_of("Unit")
-        whole = file.lines[line]
-        for length in itertools.islice(itertools.cycle(range(1, len(whole) + 1)), keys):
-            with timed(keystrokes):
-                file.set_line(line, whole[:length])
-            with timed(completions):
-                file.at("completion", line, length)
-            with timed(hovers):
-                assert file.at("hover", line + 3, 1)
-            time.sleep(KEY_SECONDS)
+        hovers, completions, by_kind = list[float](), list[float](), dict[str, list[float]]()
+        for unit in (1, text.count("// Unit") - 2):
+            for kind, keys in keys_by_kind(file.lines, unit).items():
+                for key in keys:
+                    with timed(by_kind.setdefault(kind, [])):
+                        file.press(key)
+                    with timed(completions):
+                        file.at("completion", key.start[0], key.start[1] + len(key.text))
+                    line = file.line_of("Main")
+                    with timed(hovers):
+                        assert file.at("hover", line, 1)
+                    time.sleep(KEY_SECONDS)
         assert editor.states[hard.uri] == "analysing", "the worker was meant to be busy throughout"
     return {
-        "keystroke to diagnostics, 95th percentile": spread(keystrokes),
+        "keystroke to diagnostics, 95th percentile": spread([*itertools.chain(*by_kind.values())]),
+        **{f"of these, {kind}": spread(times) for kind, times in by_kind.items()},
         "hover, 95th percentile": spread(hovers),
         "completion, 95th percentile": spread(completions),
         "start of the process to first diagnostics": f"{start:.2f} s",
@@ -255,30 +261,36 @@ def memory(edits: int) -> str:
     return ", ".join(readings)
 
 
-def report(keys: int, edits: int) -> None:
-    small, large = latencies(1_000, keys), latencies(10_000, keys)
-    print("| | 1,000 lines | 10,000 lines |\n|---|---|---|")
-    for figure in small:
-        print(f"| {figure} | {small[figure]} | {large[figure]} |")
+def report_latencies(sizes: list[int]) -> None:
+    columns = [latencies(lines) for lines in sizes]
+    print(f"| |{''.join(f' {lines:,} lines |' for lines in sizes)}\n|---|{'---|' * len(sizes)}")
+    for figure in columns[0]:
+        print(f"| {figure} | {' | '.join(column[figure] for column in columns)} |")
+
+
+def report(changes: int, edits: int) -> None:
     print(f"\nStart of the process to the first MTTF of a small file: {first_number()}")
     for ageing, lives in ((False, "exponential"), (True, "Weibull")):
         print(f"First number for 118 parts with crews and {lives} lives: {plant_numbers(ageing)}")
-    print(f"One rate in 300 lines changed to all annotations new, 95th percentile: {rate_changes(keys // 4)}")
+    print(f"One rate in 300 lines changed to all annotations new, 95th percentile: {rate_changes(changes)}")
     print(f"MB in server + worker, after each {edits // 5:,} of {edits:,} edits: {memory(edits)}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--quick", action="store_true", help="fewer keystrokes, and 500 edits for memory")
-    quick = parser.parse_args().quick
-    keys, edits = (40, 500) if quick else (200, 5000)
+    parser.add_argument("--quick", action="store_true", help="no 100,000 lines, and 500 edits for memory")
+    parser.add_argument("--lines", type=int, nargs="+", help="only the latencies, at these sizes")
+    options = parser.parse_args()
+    sizes = options.lines or ([1_000, 10_000] if options.quick else [1_000, 10_000, 100_000])
     print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}\n")
     with tempfile.TemporaryDirectory() as bytecode:
         # An installed package comes with its bytecode, and a checkout may not: a first start writes it.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = bytecode
         first_number()
-        report(keys, edits)
+        report_latencies(sizes)
+        if not options.lines:
+            report(*((10, 500) if options.quick else (50, 5000)))
 
 
 if __name__ == "__main__":

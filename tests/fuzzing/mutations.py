@@ -54,16 +54,16 @@ _VALUE = re.compile(r'(?<=[=:]) ?(?:"[^"]*"|\w+)')
 Mutation = Callable[[str, Random], Edit]
 
 
-def _any(pattern: re.Pattern[str], text: str, chance: Random) -> Span:
+def any_match(pattern: re.Pattern[str], text: str, chance: Random) -> Span:
     return Span(*chance.choice([found.span() for found in pattern.finditer(text)] or [(0, 0)]))
 
 
-def _swap(pattern: re.Pattern[str], choices: list[str] | None = None) -> Mutation:
+def swap(pattern: re.Pattern[str], choices: list[str] | None = None) -> Mutation:
     """One match gives way to one of the choices, or else to another match."""
 
     def mutation(text: str, chance: Random) -> Edit:
-        new = chance.choice(choices) if choices else _any(pattern, text, chance).of(text)
-        return Edit(_any(pattern, text, chance), new)
+        new = chance.choice(choices) if choices else any_match(pattern, text, chance).of(text)
+        return Edit(any_match(pattern, text, chance), new)
 
     return mutation
 
@@ -76,7 +76,7 @@ def _typo(text: str, chance: Random) -> Edit:
 
 def _odd_name(text: str, chance: Random) -> Edit:
     """Everywhere, so that it is still defined."""
-    old = _any(_NAME, text, chance).of(text) or "T"
+    old = any_match(_NAME, text, chance).of(text) or "T"
     new = '"{}"'.format("".join(chance.choices([*_PIECES, *_KINDS], k=chance.randint(1, 2))))
     return Edit(Span(0, len(text)), re.sub(rf"(?<!\w){re.escape(old)}(?!\w)", lambda _: new, text))
 
@@ -85,30 +85,30 @@ def _addition(text: str, chance: Random) -> Edit:
     """An input or an attribute for some statement."""
     key, number, family = (chance.choice(each) for each in (_ATTRIBUTES, _NUMBERS, [*DISTRIBUTIONS]))
     law = f"{family}({', '.join(chance.choices(_NUMBERS[:7], k=len(DISTRIBUTIONS[family])))})"
-    name = _any(_NAME, text, chance).of(text)
+    name = any_match(_NAME, text, chance).of(text)
     added = chance.choice([name, f"{key}={number}", f"{key}={name}", f"{key}~{law}", f"repair={number}"])
-    return Edit(_any(_END, text, chance), f" {added}")
+    return Edit(any_match(_END, text, chance), f" {added}")
 
 
 def _new_gate(text: str, chance: Random) -> Edit:
-    inputs = dict.fromkeys(_any(_NAME, text, chance).of(text) for _ in range(chance.randint(1, 3)))
+    inputs = dict.fromkeys(any_match(_NAME, text, chance).of(text) for _ in range(chance.randint(1, 3)))
     kind = chance.choice([*_KINDS, "pdep=0.5", "rdep=2", "fdep", "seq", "mutex"])
     return Edit(Span(len(text), len(text)), f"\nNew{len(text)} {kind} {' '.join(inputs)};\n")
 
 
 def _graft(text: str, chance: Random) -> Edit:
     other = chance.choice(seeds.trees()).text
-    return Edit(_any(_END, text, chance), "; " + _any(_STATEMENT, other, chance).of(other)[:-1])
+    return Edit(any_match(_END, text, chance), "; " + any_match(_STATEMENT, other, chance).of(other)[:-1])
 
 
 GENTLE = [
-    *(_swap(_NUMBER, _NUMBERS), _swap(_KIND, _KINDS), _swap(_NAME), _swap(_STATEMENT, [""])),
+    *(swap(_NUMBER, _NUMBERS), swap(_KIND, _KINDS), swap(_NAME), swap(_STATEMENT, [""])),
     *(_addition, _new_gate, _odd_name),
 ]
-ANY = [*GENTLE, _typo, _typo, _typo, _typo, _swap(_WORD), _swap(_WORD, _PIECES), _swap(_STATEMENT), _graft]
+ANY = [*GENTLE, _typo, _typo, _typo, _typo, swap(_WORD), swap(_WORD, _PIECES), swap(_STATEMENT), _graft]
 FOREIGN = [
-    *(_typo, _swap(_NUMBER, _NUMBERS), _swap(_WORD), _swap(_LEAF), _swap(_LEAF, ["", *_FOREIGN])),
-    *(_swap(_VALUE), _swap(_VALUE), _swap(_VALUE, _FOREIGN), _odd_name),
+    *(_typo, swap(_NUMBER, _NUMBERS), swap(_WORD), swap(_LEAF), swap(_LEAF, ["", *_FOREIGN])),
+    *(swap(_VALUE), swap(_VALUE), swap(_VALUE, _FOREIGN), _odd_name),
 ]
 
 

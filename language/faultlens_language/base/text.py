@@ -1,7 +1,7 @@
 """Spans, edits and line numbers in a text. An offset counts code points."""
 
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -79,6 +79,18 @@ class Lines:
     def __init__(self, text: str) -> None:
         self.text = text
         self.starts = [0, *(found.end() for found in LINE_END.finditer(text))]
+
+    def edited(self, edit: Edit) -> "Lines":
+        """The lines of the text after the edit. Only those that it touches are searched for their ends."""
+        (start, end), lines = edit.span, Lines("")
+        lines.text = text = "".join((self.text[:start], edit.text, self.text[end:]))
+        by = len(text) - len(self.text)
+        # An edit next to a `\r` or a `\n` may join the two, or part them.
+        first, last = max(bisect_left(self.starts, start), 1), bisect_right(self.starts, end + 1)
+        stop = self.starts[last] + by if last < len(self.starts) else len(text)
+        found = [each.end() for each in LINE_END.finditer(text, self.starts[first - 1], stop)]
+        lines.starts = self.starts[:first] + found + [each + by for each in self.starts[last + 1 :]]
+        return lines
 
     def place(self, offset: int) -> tuple[int, int]:
         line = bisect_right(self.starts, offset) - 1

@@ -34,22 +34,23 @@ class CouplingHints:
         self._shape: object = None
         self._clusters: list[_Cluster] = []
 
-    def check(self, tree: Tree) -> None:
-        """Adds the hints to a tree without errors."""
+    def find(self, tree: Tree) -> list[str]:
+        """Searches a tree, which may have errors. Returns the elements that tie parts together."""
         if len(tree.events) < _FEWEST_EVENTS:
-            return
+            self._shape, self._clusters = None, []
+            return []
         # Maintenance couples parts on purpose. A dependency below no dynamic gate acts as an OR.
         ignored = Observer | MaintenanceModule | Inspection | Repair
         others = [each for each in tree.others.values() if not isinstance(each, ignored)]
         seeds = [name for name, gate in tree.gates.items() if gate.traits.dynamic]
         seeds += [each.name for each in others if not isinstance(each, Dependency)]
-        if not seeds:
-            return
-        if (shape := (seeds, tree.inputs, others)) != self._shape:
-            self._shape, self._clusters = (
-                shape,
-                [*_clusters(seeds, influences(tree.inputs, others), tree.events)],
-            )
+        if (shape := (seeds, tree.inputs, others, [*tree.events])) != self._shape:
+            reads = influences(tree.inputs, others) if seeds else {}
+            self._shape, self._clusters = shape, [*_clusters(seeds, reads, tree.events)]
+        return [name for cluster in self._clusters for name in cluster.couplers]
+
+    def report(self, tree: Tree) -> None:
+        """Adds the hints for what was last found, if that tree has no errors."""
         tree.found += [_hint(tree, cluster) for cluster in self._clusters]
 
 

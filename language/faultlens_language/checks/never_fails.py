@@ -16,15 +16,15 @@ _REACH = 64
 Reason = tuple[str, str]  # what stands in the way, and what to do about it
 
 
-def check_never_fails(tree: Tree) -> set[str]:
-    """Warns at the lowest gates that can never fail. Returns all elements that can never fail."""
-    never = {name for name, event in tree.events.items() if not can_fail(event)}
+def check_never_fails(tree: Tree, part: Tree) -> set[str]:
+    """Warns at the lowest gates of the part that can never fail. Returns all its elements that cannot."""
+    never = {name for name, event in part.events.items() if not can_fail(event)}
     never -= tree.dependencies_onto.keys() | tree.erroneous
     exclusive = (each for each in tree.all(Restriction) if each.exclusive and each.name not in tree.erroneous)
     mutexes = grouped((name, mutex) for mutex in exclusive for name in mutex.inputs)
-    sharers = Counter(name for gate in tree.spare_gates for name in gate.inputs)
+    sharers = Counter(name for gate in part.spare_gates for name in gate.inputs)
     deferred: dict[str, Reason] = {}  # of the gates inside a block's condition, reported at the mode
-    for name in tree.order or ():
+    for name in part.order:
         gate = tree.gates[name]
         unblocked = gate.ties_fail and not never and not mutexes
         if unblocked or name in tree.dependencies_onto or name in tree.erroneous:

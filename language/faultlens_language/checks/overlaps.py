@@ -49,7 +49,7 @@ class ModeOverlaps:
 
     def check(self, tree: Tree) -> None:
         blocks = [part for part in tree.parts if part.block and len(part.modes) > 1]
-        if not blocks or tree.order is None:
+        if not blocks or tree.has_cycles:
             return
         if (logic := _logic(tree, blocks)) != self._logic:
             self._logic, self._found = logic, list(_Search(logic).overlaps())

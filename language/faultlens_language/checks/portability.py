@@ -16,10 +16,19 @@ from faultlens_language.model.names import listed, spell
 from faultlens_language.resolve.tree import Tree
 
 
-def check_differences(tree: Tree) -> None:
-    """Warns where the dialects disagree, in a file that chooses none."""
-    _check_dormancy(tree)
-    _check_repair(tree)
+def has_fig_spelling(text: str) -> bool:
+    return "EXT_" in text
+
+
+def check_differences(tree: Tree, part: Tree) -> None:
+    """Warns where the dialects disagree, in a file that chooses none. `part` is the focus of the tree."""
+    _check_dormancy(part)
+    _check_boxes(tree)
+    _check_recovery(part)
+    _check_definitions(part)
+
+
+def _check_definitions(tree: Tree) -> None:
     for name, lowered in tree.lowered.items():
         given, event = lowered.given, tree.events.get(name)
         if "res" in given and event and event.self_clearing:
@@ -51,10 +60,10 @@ def _warn(tree: Tree, name: str, span: Span, message: str, fixes: tuple[Fix, ...
 
 def _check_dormancy(tree: Tree) -> None:
     defaulted: dict[tuple[str, float], list[str]] = {}
-    has_fig_spelling = "EXT_" in tree.text
+    is_like_fig = has_fig_spelling(tree.text)
     for gate, event in tree.standby_events:
         given = tree.lowered[event.name].given
-        if "dorm" in given and not (event.dormancy or event.dormant_life) and has_fig_spelling:
+        if "dorm" in given and not (event.dormancy or event.dormant_life) and is_like_fig:
             message = f"FIG would let {spell(event.name)} age at the full rate, for lack of EXT_dormPDF"
             _warn(tree, event.name, tree.setting_span(event.name, "dorm"), message)
         if "dorm" in given or "dorm~" in given or event.name in tree.erroneous:
@@ -69,9 +78,14 @@ def _check_dormancy(tree: Tree) -> None:
         _warn(tree, name, tree.kind_span(name), message, write)
 
 
-def _check_repair(tree: Tree) -> None:
-    repaired = {name for name, event in tree.events.items() if event.repairs}
-    if not repaired or tree.order is None:
+def _repaired(tree: Tree) -> set[str]:
+    return {name for name, event in tree.events.items() if event.repairs}
+
+
+def _check_boxes(tree: Tree) -> None:
+    # Without a box or FIG's own spelling anywhere, the file is plainly not meant for FIG.
+    fig_like = any(tree.all(RepairBox)) or has_fig_spelling(tree.text)
+    if not fig_like or tree.has_cycles or not (repaired := _repaired(tree)):
         return
     served = {
         n
@@ -79,16 +93,18 @@ def _check_repair(tree: Tree) -> None:
         if isinstance(each, RepairBox | MaintenanceModule)
         for n in each.events
     }
-    # Without a box or FIG's own spelling anywhere, the file is plainly not meant for FIG.
-    fig_like = any(tree.all(RepairBox)) or "EXT_" in tree.text
-    if fig_like and (alone := sorted(repaired - served, key=tree.name_span)):
+    if alone := sorted(repaired - served, key=tree.name_span):
         message = f"FIG would never repair {listed(alone)}, for lack of a repair box"
         _warn(tree, alone[0], tree.name_span(alone[0]), message)
-    for dependency in tree.all(Dependency) if fig_like else ():
+    for dependency in tree.all(Dependency):
         if tree.lowered[owner_of(dependency.name)].word == "fdep":
             message = "FIG would let the dependents age, and be repaired, while the trigger holds them down"
             _warn(tree, dependency.name, tree.kind_span(dependency.name), message)
-    for name in tree.order:
+
+
+def _check_recovery(tree: Tree) -> None:
+    repaired = _repaired(tree)
+    for name in tree.order if repaired else ():
         gate = tree.gates[name]
         if repaired.isdisjoint(gate.inputs):
             continue

@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 from itertools import chain
 
 from faultlens_language.base.diagnostics import Diagnostic, Related, fix
-from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.graphs import Groups, components, loop_through
 from faultlens_language.base.text import Edit
 from faultlens_language.checks.relations import dependents_by_trigger, grouped
 from faultlens_language.model.elements import Dependency, Gate
@@ -13,7 +13,7 @@ from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
 
-# Beyond this many shared causes the rest go unchecked, which keeps the sets below small.
+# Beyond this many shared causes in one connected part the rest go unchecked, which keeps the masks small.
 _MOST_CAUSES = 4096
 
 
@@ -21,10 +21,15 @@ class _CommonCauses:
     """For each element below the given gates, a bit mask of the shared failures that can reach it."""
 
     def __init__(self, tree: Tree, gates: Iterable[Gate], pooled: Container[str], never: set[str]) -> None:
-        self.names: list[str] = []
+        self.names: dict[str, list[str]] = {}  # the causes in each connected part, by its leader
         self.masks: dict[str, int] = {}
         region = tree.below(gate.name for gate in gates) - never
-        below = {name: tree.gates[name].inputs for name in tree.order or () if name in region}
+        below = {name: tree.gates[name].inputs for name in tree.order if name in region}
+        dependents = dependents_by_trigger(tree.all(Dependency))
+        self._parts = Groups[str]()
+        for name, linked in chain(below.items(), dependents.items()):
+            for each in linked:
+                self._parts.join(name, each)
         # Only one gate at a time uses a `pooled` spare, so its failure reaches only one.
         for name, _, inputs, *_ in tree.spare_gates:
             if name in below:
@@ -32,8 +37,8 @@ class _CommonCauses:
         for name, parents in Counter(chain.from_iterable(below.values())).items():
             if parents > 1 and name in region:
                 self._mark(name, [name])
-        for trigger, dependents in dependents_by_trigger(tree.all(Dependency)).items():
-            if len(names := region.intersection(dependents)) > 1:
+        for trigger, affected in dependents.items():
+            if len(names := region.intersection(affected)) > 1:
                 self._mark(trigger, names)
         masks = self.masks
         for name, inputs in below.items() if masks else ():
@@ -43,10 +48,11 @@ class _CommonCauses:
             masks[name] = mask
 
     def _mark(self, cause: str, names: Iterable[str]) -> None:
-        if len(self.names) < _MOST_CAUSES:
+        causes = self.names.setdefault(self._parts.leader(cause), [])
+        if len(causes) < _MOST_CAUSES:
             for name in names:
-                self.masks[name] = self.masks.get(name, 0) | 1 << len(self.names)
-            self.names.append(cause)
+                self.masks[name] = self.masks.get(name, 0) | 1 << len(causes)
+            causes.append(cause)
 
     def common(self, names: Iterable[str]) -> tuple[str, str, str] | None:
         """Two of the elements and a failure that reaches both, if there is one."""
@@ -55,7 +61,8 @@ class _CommonCauses:
             mask = self.masks.get(name, 0)
             if both := mask & union:
                 bit = both.bit_length() - 1
-                return next(e for e in earlier if self.masks.get(e, 0) >> bit & 1), name, self.names[bit]
+                cause = self.names[self._parts.leader(name)][bit]
+                return next(e for e in earlier if self.masks.get(e, 0) >> bit & 1), name, cause
             earlier.append(name)
             union |= mask
         return None
@@ -67,7 +74,7 @@ def check_races(tree: Tree, never: set[str]) -> None:
     claimants = {name: gates for name, gates in claimants.items() if len(gates) > 1}
     bare = (name for name, lowered in tree.lowered.items() if lowered.word in ("pand", "por"))
     unqualified = [tree.gates[name] for name in bare if name not in never]
-    if tree.order is None or not (unqualified or claimants):
+    if tree.has_cycles or not (unqualified or claimants):
         return
     causes = _CommonCauses(tree, chain(unqualified, *claimants.values()), claimants, never)
     for gate in unqualified:
@@ -114,7 +121,7 @@ def _spare_race(tree: Tree, spare: str, first: str, second: str, cause: str) -> 
 def check_dependency_loops(tree: Tree) -> None:
     """Warns where a dependency can cause its own trigger."""
     onto = tree.dependencies_onto
-    if tree.order is None or not onto:
+    if tree.has_cycles or not onto:
         return
     causes: dict[str, tuple[str, ...]] = dict(tree.inputs)
     for name, dependencies in onto.items():

@@ -24,7 +24,7 @@ _MOST_TOPS = 10
 
 def check_single_points(tree: Tree) -> None:
     """Hints at each one. An event below nothing but ORs is obvious, and gets a hint only if most are not."""
-    if tree.order is None or tree.erroneous:
+    if tree.has_cycles or tree.erroneous:
         return
     if not _FEWEST_EVENTS <= len(tree.events) <= _MOST_EVENTS:
         return

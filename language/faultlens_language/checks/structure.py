@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from itertools import pairwise
 
 from faultlens_language.base.diagnostics import Diagnostic, Related
-from faultlens_language.base.graphs import components, loop_through
+from faultlens_language.base.graphs import loop_through
 from faultlens_language.model.elements import RateDependency, RepairBox, is_helper, owner_of
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
@@ -12,13 +12,10 @@ from faultlens_language.resolve.tree import Tree
 _LIVES = {"lambda", "mttf", "fail", "stages", "shape", "mean"}
 
 
-def check_cycles(tree: Tree) -> None:
-    """Reports cycles of gates. If there is none, it sets `tree.order`."""
-    gates = tree.gates
-    below = {name: [each for each in inputs if each in gates] for name, inputs in tree.inputs.items()}
-    groups = components(below, below.get)
-    cyclic = [group for group in groups if len(group) > 1 or group[0] in below[group[0]]]
-    tree.order = None if cyclic else [group[0] for group in groups]
+def check_cycles(tree: Tree) -> bool:
+    """Reports cycles of gates, and returns whether there is one."""
+    below = tree.inputs
+    cyclic = [group for group in tree.gate_groups if len(group) > 1 or group[0] in below[group[0]]]
     for group in cyclic:
         first = min((name for name in group if not is_helper(name)), key=tree.name_span)
         path = [name for name in loop_through(first, group, below.get) if not is_helper(name)]
@@ -29,6 +26,7 @@ def check_cycles(tree: Tree) -> None:
         related = tuple(Related(span, "part of the cycle") for span in spans[:-1])
         tree.found.append(Diagnostic("cycle", spans[-1], message, hint, related=related))
         tree.erroneous.update(group)
+    return bool(cyclic)
 
 
 def check_sharing(tree: Tree) -> None:

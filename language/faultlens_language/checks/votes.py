@@ -1,5 +1,7 @@
 """Checks K and N of each vote against the number of its inputs, in which each copy of an event counts."""
 
+from collections.abc import Iterable
+
 from faultlens_language.base.diagnostics import Diagnostic, rewrite
 from faultlens_language.model.elements import Gate
 from faultlens_language.model.gates import Connective
@@ -8,8 +10,9 @@ from faultlens_language.resolve.definitions import UNKNOWN
 from faultlens_language.resolve.tree import Tree
 
 
-def check_votes(tree: Tree) -> None:
-    for gate in [gate for gate in tree.gates.values() if gate.logic is Connective.VOTE]:
+def check_votes(tree: Tree, names: Iterable[str]) -> None:
+    """Checks the votes among the definitions with these names."""
+    for gate in [gate for name in names if (gate := tree.gates.get(name)) and gate.logic is Connective.VOTE]:
         if diagnostic := _miscount(tree, gate):
             tree.found.append(diagnostic)
             tree.erroneous.update([gate.name] if diagnostic.severity == "error" else ())

@@ -14,8 +14,10 @@ from faultlens_language.checks import structure
 from faultlens_language.checks.automata.hints import AutomatonHints
 from faultlens_language.checks.copies import check_copies
 from faultlens_language.checks.dependence_hints import CouplingHints
+from faultlens_language.checks.focus import Focus
 from faultlens_language.checks.initiators import check_initiators
 from faultlens_language.checks.overlaps import ModeOverlaps
+from faultlens_language.checks.portability import has_fig_spelling
 from faultlens_language.checks.votes import check_votes
 from faultlens_language.checks.warnings import check_warnings
 from faultlens_language.compiler.generated.headers import Stamped, find_stamped
@@ -23,7 +25,7 @@ from faultlens_language.compiler.generated.staleness import Generated, Staleness
 from faultlens_language.compiler.symbols import Symbol, Symbols
 from faultlens_language.model.elements import Automaton, Event, Model
 from faultlens_language.model.initiators import with_event_trees
-from faultlens_language.model.names import listed
+from faultlens_language.model.names import SimilarNames, listed
 from faultlens_language.model.tracing import Tape
 from faultlens_language.resolve import assembly, copies, header
 from faultlens_language.resolve.attributes import Lowered
@@ -120,6 +122,7 @@ class Compiler:
         self._transitions: TransitionCache = {}
         self._overlaps = ModeOverlaps()
         self._hints, self._ties, self._staleness = AutomatonHints(), CouplingHints(), Staleness()
+        self._focus, self._defined = Focus(), SimilarNames()
 
     def compile(
         self,
@@ -134,6 +137,7 @@ class Compiler:
         """
         if tape or self._scope.tape:
             self._caches, self._lowered, self._transitions = LoweringCache(), {}, {}
+            self._focus = Focus()
         # A run makes no reference cycles, but so many objects that the collector would walk all of the
         # cache, which takes longer than the run itself.
         collecting = gc.isenabled()
@@ -164,12 +168,14 @@ class Compiler:
         incomplete = copies.define_copies(tree)
         assembly.sort_elements(tree)
 
-        resolver = Resolver(tree, outline.unrecognised)
-        resolver.check_definitions()
+        self._focus.begin(tree, (chosen, scope.dialect, has_fig_spelling(text)))
+        self._defined.change_to(tree.lowered)
+        resolver, checked = Resolver(tree, outline.unrecognised), self._focus.definitions()
+        resolver.check_definitions(checked)
         toplevel = header.read_top(tree, outline, resolver)
         mission = header.read_mission(tree, outline)
         required = header.read_requirements(tree, outline, resolver, mission)
-        check_votes(tree)
+        check_votes(tree, checked)
         copies.list_copies(tree)
         assembly.drop_ignored_inputs(tree)
         stamped = find_stamped(text, comments, outline.blocks, tree.lowered)
@@ -180,17 +186,20 @@ class Compiler:
         pairs = zip(outline.blocks, in_force, strict=False)  # those of instances come last
         recoveries = [RecoveryBlock(block.span, block.head.span, each) for block, each in pairs]
         tree.scenarios, scenario_spans = lower_scenarios(tree, outline, resolver)
-        resolver.report_undefined()
-        structure.check_cycles(tree)
-        structure.check_sharing(tree)
+        resolver.report_undefined(self._defined)
+        assembly.fill_defaults(tree)
+        asked_about = [each.requirement.element for each in required]
+        part = self._focus.part(asked_about)
+        tree.has_cycles = part.has_cycles = structure.check_cycles(part)
+        structure.check_sharing(part)
         structure.check_rate_dependencies(tree)
         check_initiators(tree, scenario_spans)
-        assembly.fill_defaults(tree)
         unset = header.unset_parameters(tree, outline.statements, main.parameters, expansion.parameters)
         if tape:
             tape.guarding = False  # what the warnings compare does not change the model
         self._overlaps.check(tree)
-        check_warnings(tree, chosen, (each.requirement.element for each in required))
+        never = check_warnings(tree, part, chosen, asked_about)
+        self._focus.end([*never, *self._ties.find(part)])
 
         model = None
         if tree.top is not None and not any(diagnostic.severity == "error" for diagnostic in found):
@@ -203,7 +212,7 @@ class Compiler:
             self._hints.check(tree, comments, [each for each in written if in_main_file(each[0].span)])
             heads = ((block.head.span, automaton) for block, automaton in written)
             check_copies(tree, toplevel.span if toplevel else None, heads)
-            self._ties.check(tree)
+            self._ties.report(tree)
             if tape:
                 tape.guarding = True
             model = replace(

@@ -5,8 +5,8 @@ import unicodedata
 from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from difflib import get_close_matches
-from functools import cached_property
 
+from faultlens_language.base.changes import kept_slices, outside
 from faultlens_language.base.typography import DASHES, INVISIBLE, named
 from faultlens_language.model.elements import is_helper
 
@@ -75,19 +75,40 @@ class SimilarNames:
     """
 
     _REACH = 15
+    _MOST_CHANGED = 500  # names; more are sorted anew
 
-    def __init__(self, names: Iterable[str]) -> None:
+    def __init__(self, names: Iterable[str] = ()) -> None:
         self._names = list(names)
+        self._orders: tuple[list[str], ...] = ()  # by each of `_KEYS`, once they are needed
 
-    @cached_property
-    def _orders(self) -> tuple[list[str], list[str]]:
-        return sorted(self._names, key=str.casefold), sorted(self._names, key=_backwards)
+    def change_to(self, names: Iterable[str]) -> None:
+        """Takes other names. If most stay the same, it need not sort them again."""
+        old, self._names = self._names, list(names)
+        if not self._orders:
+            return
+        kept = kept_slices(old, self._names)
+        gone, come = (
+            outside(old, (each.old for each in kept)),
+            outside(self._names, (each.new for each in kept)),
+        )
+        orders, self._orders = self._orders, ()
+        if len(gone) + len(come) > self._MOST_CHANGED:
+            return
+        for order, key in zip(orders, _KEYS, strict=True):
+            for name in gone:
+                del order[order.index(name, bisect_left(order, key(name), key=key))]
+            for name in come:
+                place = bisect_left(order, key(name), key=key)
+                if place < len(order) and key(order[place]) == key(name):
+                    return  # they differ only in case, so the order of the file decides
+                order.insert(place, name)
+        self._orders = orders
 
     def of(self, word: str) -> list[str]:
         if len(self._names) <= 4 * self._REACH:
             return self._names
-        near = []
-        for order, key in zip(self._orders, (str.casefold, _backwards), strict=True):
+        near, self._orders = [], self._orders or tuple(sorted(self._names, key=key) for key in _KEYS)
+        for order, key in zip(self._orders, _KEYS, strict=True):
             place = bisect_left(order, key(word), key=key)
             near += order[max(place - self._REACH, 0) : place + self._REACH]
         return near
@@ -95,3 +116,6 @@ class SimilarNames:
 
 def _backwards(name: str) -> str:
     return name.casefold()[::-1]
+
+
+_KEYS = (str.casefold, _backwards)

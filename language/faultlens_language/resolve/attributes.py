@@ -69,6 +69,11 @@ class Lowered(NamedTuple):
     split: Detection | Exposure | CauseGroup | None = None
     is_share: bool = False  # it only stands for `A.detected` or `Pumps[A,B]`, until the model is made
 
+    @property
+    def is_plain_gate(self) -> bool:
+        """Whether it is one gate, and uses nothing but its inputs."""
+        return type(self.element) is Gate and not (self.helpers or self.part)
+
 
 class Reader:
     """The state while one definition is lowered: its attributes, uses, helpers and diagnostics."""

@@ -1,5 +1,6 @@
 """Name resolution: checks that each name in use is defined, and is the right sort of element."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +18,7 @@ from faultlens_language.model.elements import (
     RateDependency,
     Repair,
     Restriction,
+    inputs_of,
 )
 from faultlens_language.model.gates import GateKind
 from faultlens_language.model.links import has_actions
@@ -47,20 +49,17 @@ class Resolver:
         self.words = {word for statement in unrecognised for word in _possible_names(statement)}
         tree.erroneous |= self.words
 
-    def check_definitions(self) -> None:
+    def check_definitions(self, names: Iterable[str]) -> None:
+        """Checks the references in these definitions, and the arguments of all instances."""
         tree = self.tree
         for start, use in tree.arguments:
             self.check(start, use.reference, use.role)
-        plain = {*tree.events, *tree.gates}
-        for name, lowered in tree.lowered.items():
+        events, gates = tree.events, tree.gates.copy()  # a `seq` may become a gate on the way
+        for name in names:
+            lowered = tree.lowered[name]
             if not lowered.uses:
                 continue
-            element = lowered.element
-            if (
-                type(element) is Gate
-                and not (lowered.helpers or lowered.part)
-                and plain.issuperset(element.inputs)
-            ):
+            if lowered.is_plain_gate and all(n in events or n in gates for n in inputs_of(lowered.element)):
                 continue
             start = tree.places[name].start
             for use in lowered.uses:
@@ -149,8 +148,8 @@ class Resolver:
         self.tree.erroneous.add(element.name)
         return False
 
-    def report_undefined(self) -> None:
-        """Reports one error for each undefined name, however often it is used."""
+    def report_undefined(self, defined: SimilarNames) -> None:
+        """Reports one error for each undefined name, however often it is used. `defined` has all others."""
         tree, missing = self.tree, dict[str, list[Place]]()
         for name, uses in self.undefined.items():
             if self._may_be_unparsed(name):
@@ -168,7 +167,7 @@ class Resolver:
                 missing.setdefault(name, []).extend(uses)
         if not missing:
             return
-        suggestions = Suggestions(tree, self.named, self._fits)
+        suggestions = Suggestions(tree, defined, self.named, self._fits)
         for count, (name, uses) in enumerate(missing.items()):
             if count < _MOST_SUGGESTIONS:
                 users, roles = self.users.get(name, []), self.roles.get(name, ())
@@ -178,6 +177,8 @@ class Resolver:
 
     def _defined_prefix(self, name: str) -> str | None:
         """The longest dotted prefix of the name that is defined."""
+        if "." not in name:
+            return None
         short = name if len(name) <= self._longest else name[: self._longest + 1].rpartition(".")[0]
         return next((each for each in prefixes_of(short) if each in self.tree.lowered), None)
 

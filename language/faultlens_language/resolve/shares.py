@@ -29,8 +29,8 @@ _LIVES = ("lambda", "mttf", "fail")
 def splits_of(tree: Tree) -> Splits:
     """What divides the tree's events, without the groups that have an error."""
     detections, exposures, groups = dict[str, Detection](), dict[str, Exposure](), []
-    for name, lowered in [each for each in tree.lowered.items() if each[1].split]:
-        copies = tree.copies.get(name, [name])
+    for name in tree.dividing:
+        lowered, copies = tree.lowered[name], tree.copies.get(name, [name])
         match lowered.split:
             case Detection() as detection:
                 detections |= dict.fromkeys(copies, detection)
@@ -98,7 +98,7 @@ def as_written(tree: Tree, elements: Mapping[str, Element]) -> dict[str, Element
 def split_events(tree: Tree, model: Model) -> Model:
     """The model, with each tested event and each member of a common-cause group divided into its shares."""
     splits = splits_of(tree)
-    if any(each.is_share or each.word == "ccf" for each in tree.lowered.values()):
+    if tree.dividing and any(each.is_share or each.word == "ccf" for each in tree.lowered.values()):
         model = replace(model, elements=as_written(tree, model.elements))
     return split(model, splits)
 

@@ -15,6 +15,8 @@ from faultlens_language.resolve.values import Scope
 from faultlens_language.syntax.nodes import Broken, Definition, Parsed
 from faultlens_language.syntax.outline import Outline
 
+_MOST_UNUSED = 40
+
 
 @dataclass
 class PhaseCounter:
@@ -71,12 +73,18 @@ def lower_statements(
     text: str, outline: Outline, scope: Scope, found: list[Diagnostic], cache: ScopeCache
 ) -> Tree:
     """A tree with all definitions lowered. Instances are still placeholders."""
-    (previous, current, _), places, lowered = cache, dict(outline.definitions), dict[str, Lowered]()
-    for name, (_, parsed) in places.items():
-        if (old := previous.get(parsed)) and not old.phases:
-            lowered[name] = current[parsed] = old
-        else:
-            lowered[name] = lower_cached(parsed, scope, cache)
+    (previous, current, _), places = cache, outline.definitions.copy()
+    statements = [each.parsed for each in places.values()]
+    # To copy the whole cache is quicker than to pick from it, so a few old entries may stay.
+    if len(previous) <= len(places) + len(outline.redefinitions) + _MOST_UNUSED:
+        current.update(previous)
+    else:
+        current.update({parsed: previous[parsed] for parsed in statements if parsed in previous})
+    definitions = [
+        old if (old := previous.get(parsed)) and not old.phases else lower_cached(parsed, scope, cache)
+        for parsed in statements
+    ]
+    lowered = dict(zip(places, definitions, strict=True))
     for statement in outline.of("definition"):
         node = statement.parsed.node
         if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from itertools import chain, filterfalse
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Related, fix
 from faultlens_language.base.graphs import reachable
@@ -34,14 +35,17 @@ def change_to(name: str, uses: list[Place], preferred: bool = False) -> tuple[Fi
 class Suggestions:
     """Builds the errors for undefined names, each with its likely fixes."""
 
-    def __init__(self, tree: Tree, named: set[str], fits: Callable[[Element, Role], bool]) -> None:
+    def __init__(
+        self, tree: Tree, defined: SimilarNames, named: set[str], fits: Callable[[Element, Role], bool]
+    ) -> None:
         """`named` are the names in use outside plain gates, and `fits` says what can play a role."""
-        self._tree, self._fits = tree, fits
-        self._inputs = {name: gate.inputs for name, gate in tree.gates.items()}
-        used = named.union(*self._inputs.values())
+        self._tree, self._fits, self._all = tree, fits, defined
+        used = named.union(chain.from_iterable([gate.inputs for gate in tree.gates.values()]))
         used.update(tree.group_of, tree.roots, tree.originals, tree.others)
-        self._unused = SimilarNames(name for name in tree.lowered if name not in used)
-        self._all = SimilarNames(tree.lowered)
+        self._unused = SimilarNames(filterfalse(used.__contains__, tree.lowered))
+
+    def _inputs(self, name: str) -> tuple[str, ...]:
+        return gate.inputs if (gate := self._tree.gates.get(name)) else ()
 
     def diagnostic(
         self, name: str, uses: list[Place], users: list[str], roles: Collection[Role]
@@ -60,7 +64,7 @@ class Suggestions:
             return undefined(name, uses, define)
         tree.erroneous.add(near)
         beside = {use.name for user in users for use in tree.lowered[user].uses}
-        is_possible = near not in beside and reachable([near], self._inputs.get).isdisjoint(users)
+        is_possible = near not in beside and reachable([near], self._inputs).isdisjoint(users)
         is_sure = near in unused and is_typo(name, near, defined)
         change = change_to(near, uses, is_sure) if is_possible else ()
         is_likely = not are_siblings(name, near) and (is_possible or is_typo(name, near, [near]))

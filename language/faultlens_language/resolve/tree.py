@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
-from faultlens_language.base.graphs import reachable
+from faultlens_language.base.graphs import components, reachable
 from faultlens_language.base.text import Edit, Span, insertion, line_removal
 from faultlens_language.model.elements import Automaton, Dependency, Element, Event, Gate, ModeGroup, owner_of
 from faultlens_language.model.gates import GateKind
@@ -53,7 +53,7 @@ class Tree:
     arguments: list[tuple[int, Use]] = field(default_factory=list)  # each with the start of its statement
     automata: list[Automaton] = field(default_factory=list)
     scenarios: tuple[Scenario, ...] = ()
-    order: list[str] | None = None  # the gates from the bottom up, if they have no cycle
+    has_cycles: bool = False  # of gates
     # The names that are involved in an error. Warnings about them are suppressed.
     erroneous: set[str] = field(default_factory=set)
     warned: set[tuple[str, Span]] = field(default_factory=set)  # the code and the place of each warning
@@ -123,13 +123,31 @@ class Tree:
     def inputs(self) -> dict[str, tuple[str, ...]]:
         return {name: gate.inputs for name, gate in self.gates.items()}
 
+    @cached_property
+    def gate_groups(self) -> list[list[str]]:
+        """The gates from the bottom up. Those of a cycle form one group, and any other is alone."""
+        gates = self.gates
+        below = {name: [each for each in inputs if each in gates] for name, inputs in self.inputs.items()}
+        return components(below, below.get)
+
+    @cached_property
+    def order(self) -> list[str]:
+        """The gates from the bottom up; none if they have a cycle."""
+        return [] if self.has_cycles else [name for (name,) in self.gate_groups]
+
+    @cached_property
+    def dividing(self) -> list[str]:
+        """The definitions that divide events into shares. Use it only once all instances are expanded."""
+        return [name for name, lowered in self.lowered.items() if lowered.split]
+
     def below(self, roots: Iterable[str]) -> set[str]:
         """The roots, and all under them."""
         return reachable(roots, self.inputs.get)
 
     @cached_property
     def spare_gates(self) -> list[Gate]:
-        return [gate for gate in self.gates.values() if gate.kind is GateKind.SPARE]
+        spare = GateKind.SPARE
+        return [gate for gate in self.gates.values() if gate.kind is spare]
 
     @cached_property
     def spare_parts(self) -> set[str]:

@@ -13,7 +13,7 @@ from faultlens_language.base.limits import DEEPEST_INSTANCE, LARGEST_EXPANSION, 
 from faultlens_language.checks import structure
 from faultlens_language.checks.unused import check_unused
 from faultlens_language.checks.votes import check_votes
-from faultlens_language.model.names import prefixes_of, spell
+from faultlens_language.model.names import SimilarNames, prefixes_of, spell
 from faultlens_language.resolve import assembly, header, values
 from faultlens_language.resolve.attributes import Reader
 from faultlens_language.resolve.automata import lower_automata
@@ -179,7 +179,7 @@ class Templates:
         assembly.add_members(tree)
         assembly.sort_elements(tree)
         resolver = Resolver(tree, body.unrecognised)
-        resolver.check_definitions()
+        resolver.check_definitions(tree.lowered)
         if body.of("toplevel"):
             stated = header.read_top(tree, body, resolver)
             if stated and tree.further_tops:
@@ -190,10 +190,10 @@ class Templates:
             message = f"the template {spell(template.name)} does not name its top event"
             hint = "Add `toplevel Name;` to it: an instance stands for that element."
             tree.found.append(Diagnostic("no-toplevel", template.block.head.span, message, hint))
-        check_votes(tree)
+        check_votes(tree, tree.lowered)
         assembly.drop_ignored_inputs(tree)
         lower_automata(tree, body.blocks, resolver, {})
-        resolver.report_undefined()
+        resolver.report_undefined(SimilarNames(tree.lowered))
         structure.check_cycles(tree)
         structure.check_sharing(tree)
         if template.context is self._main:

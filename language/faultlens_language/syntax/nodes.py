@@ -1,6 +1,7 @@
 """The syntax tree nodes of one statement."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import NamedTuple, TypeGuard
 
@@ -358,7 +359,17 @@ def _is_unrecognised(node: Node) -> bool:
 class Parsed:
     """A parsed statement with its syntax errors. It is cached by text, and compared by identity."""
 
-    __slots__ = ("diagnostics", "has_units", "node", "opens_scenario", "text", "unrecognised", "values")
+    __slots__ = (
+        "defines",
+        "diagnostics",
+        "has_units",
+        "is_odd",
+        "node",
+        "opens_scenario",
+        "text",
+        "unrecognised",
+        "values",
+    )
 
     def __init__(self, text: str, node: Node, diagnostics: tuple[Diagnostic, ...], values: str) -> None:
         self.text = text  # comments blanked out
@@ -369,6 +380,9 @@ class Parsed:
         self.has_units = bool(values and type(node) is not Wait and UNIT_LOOK.search(values))
         self.opens_scenario = type(node) is not Definition and form_of(node) == "scenario"
         self.unrecognised = _is_unrecognised(node)
+        self.defines = node.name.text if type(node) is Definition else None
+        # Most statements are well-formed definitions, which a search for anything else can skip.
+        self.is_odd = self.defines is None or self.unrecognised or bool(diagnostics)
 
 
 class Statement(NamedTuple):
@@ -385,3 +399,8 @@ class Statement(NamedTuple):
     def closing(self) -> int:
         """The offset just before the final `;`, where a further attribute would go."""
         return self.start + len(self.parsed.text.removesuffix(";").rstrip())
+
+
+def index_at(statements: Sequence[Statement], start: int) -> int:
+    """The index of the first statement that begins at or after the offset."""
+    return bisect_left(statements, start, key=lambda each: each.start)

@@ -1,5 +1,6 @@
 """Groups a file's statements by their form, and pairs the braces of its templates, automata and scenarios."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ from faultlens_language.base.diagnostics import Diagnostic, fix
 from faultlens_language.base.text import Edit, Span, insertion, line_end_of
 from faultlens_language.base.vocabulary import STEP_WORDS
 from faultlens_language.syntax.errors import FORMS
-from faultlens_language.syntax.nodes import Broken, Definition, Statement, Template, form_of, is_mode_group
+from faultlens_language.syntax.nodes import Broken, Statement, Template, form_of, index_at, is_mode_group
 
 _INNER = ("initial", "transition")
 _STEPS = (*STEP_WORDS, "step")
@@ -80,24 +81,34 @@ def _form(statement: Statement) -> str:
 def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> Outline:
     """Groups the statements, and adds errors about braces to `found`."""
     result = Outline()
-    others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
-    forms = {_form(statements[index]) for index in others}
+    odd = [each for each in statements if each.parsed.is_odd]
+    forms = set(map(_form, odd))
     if "template" in forms:
         statements = _outside_templates(text, statements, result, found)
-        others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
-    definitions, result.statements = result.definitions, statements
-    result.unrecognised += [each for each in statements if each.parsed.unrecognised]
+        odd = [statements[index] for index in _indexes(statements, odd)]
+    result.statements = statements
+    result.unrecognised += [each for each in odd if each.parsed.unrecognised]
     if not forms.isdisjoint(("scenario", *_STEPS)):
-        statements = _outside_scenarios(text, statements, others, result, found)
-        others = [i for i, each in enumerate(statements) if type(each.parsed.node) is not Definition]
-    for statement in _outside_blocks(text, statements, others, result, found):
-        node = statement.parsed.node
-        if type(node) is Definition:
-            if definitions.setdefault(node.name.text, statement) is not statement:
-                result.redefinitions.append(statement)
-        else:
+        statements = _outside_scenarios(text, statements, _others(statements, odd), result, found)
+    statements = _outside_blocks(text, statements, _others(statements, odd), result, found)
+    definitions = result.definitions
+    for statement in statements:
+        if (name := statement.parsed.defines) is None:
             result.keywords.setdefault(_form(statement), []).append(statement)
+        elif definitions.setdefault(name, statement) is not statement:
+            result.redefinitions.append(statement)
     return result
+
+
+def _indexes(statements: list[Statement], some: Iterable[Statement]) -> list[int]:
+    """The indexes of those of `some` that are among the statements."""
+    places = ((index_at(statements, each.start), each) for each in some)
+    return [index for index, each in places if index < len(statements) and statements[index] is each]
+
+
+def _others(statements: list[Statement], odd: list[Statement]) -> list[int]:
+    """The indexes of the statements that are no definitions."""
+    return _indexes(statements, (each for each in odd if each.parsed.defines is None))
 
 
 def _outside_templates(
@@ -108,7 +119,7 @@ def _outside_templates(
     runs: list[list[Statement]] = []
     depth = 0
     for statement in statements:
-        form = _form(statement)
+        form = _form(statement) if statement.parsed.is_odd else "definition"
         if form == "template":
             runs.append([])
             depth = 1
@@ -201,7 +212,7 @@ def _outside_blocks(
             continue  # that was its head
         if error and not any(isinstance(each.parsed.node, Broken) for each in run):
             found.append(error)
-    return left + statements[done:]
+    return left + statements[done:] if done else statements
 
 
 def _runs(statements: list[Statement], others: list[int]) -> list[tuple[int, int]]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Container
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 from faultlens_language.base import typography
@@ -18,12 +18,12 @@ from faultlens_language.base.vocabulary import (
 )
 from faultlens_language.model.names import nearest
 from faultlens_language.syntax import errors, headings, nodes, numerals, steps, thousands
+from faultlens_language.syntax.cutting import Blanker, Cutter, Run
 from faultlens_language.syntax.grammar import ParseFailure, read_statement
-from faultlens_language.syntax.nodes import Broken, Parsed, Statement
+from faultlens_language.syntax.nodes import Broken, Parsed, Statement, index_at
 from faultlens_language.syntax.splitter import (
     BLOCKS,
     KEYWORDS,
-    blank_comments,
     blanked,
     chunks,
     statement_starts,
@@ -48,14 +48,13 @@ class Syntax(NamedTuple):
 
 
 class Parser:
-    """An incremental parser. It caches the statements of the last text, so a keystroke reparses only one."""
+    """An incremental parser. It keeps the statements of the last text, so a keystroke reparses only one."""
 
     def __init__(self) -> None:
-        self._cache: dict[str, tuple[Statement, ...]] = {}
-        self._steps: dict[str, tuple[Statement, ...]] = {}  # apart, since a text may read as either
+        self._blanker, self._cutter = Blanker(), Cutter(partial(_parse_chunk, defined=()), _parse_steps)
 
     def parse(self, text: str) -> Syntax:
-        code, comments, diagnostics = blank_comments(text)
+        code, comments, diagnostics = self._blanker.blank(text)
         code, padding = headings.without_padding(text, code)
         code, pasted = typography.read_plainly(code)
         diagnostics += padding
@@ -64,35 +63,15 @@ class Parser:
             diagnostics.append(headings.title_error(title))
         if pasted:
             diagnostics.append(typography.pasted_hint(text, pasted))
-        old, new = self._cache, dict[str, tuple[Statement, ...]]()
-        statements: list[Statement] = []
-        several: list[tuple[int, int, str]] = []
-        old_steps, self._steps, steps_end = self._steps, {}, 0
-        for found in chunks(code):
-            chunk, start = found[0], found.start()
-            if start < steps_end:
-                pieces = old_steps.get(chunk) or self._steps.get(chunk) or _parse_steps(chunk)
-                self._steps[chunk] = pieces
-                statements += [Statement(start + offset, parsed) for offset, parsed in pieces]
-                continue
-            pieces = new[chunk] = old.get(chunk) or new.get(chunk) or _parse_chunk(chunk, ())
-            if len(pieces) == 1:
-                statements.append(Statement(start, parsed := pieces[0].parsed))
-                opens_scenario = parsed.opens_scenario
-            else:
-                several.append((len(statements), start, chunk))
-                statements += [Statement(start + offset, parsed) for offset, parsed in pieces]
-                opens_scenario = any(parsed.opens_scenario for _, parsed in pieces)
-            if opens_scenario:
-                steps_end = steps.scenario_end(code, found.end())
-        self._cache = new
-        if several:
-            _resplit(statements, several, new)
-        if unrecognised := [index for index, each in enumerate(statements) if each.parsed.unrecognised]:
-            _join_halves(code, statements, unrecognised[:_MOST_JOINED])
-        for start, parsed in statements:
-            if parsed.diagnostics:
-                diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
+        statements, runs = self._cutter.cut(code)
+        statements = _resplit(statements, [each for each in runs if each.chunk])
+        odd = [each for each in statements if each.parsed.is_odd]
+        if unrecognised := [each for each in odd if each.parsed.unrecognised][:_MOST_JOINED]:
+            joined = _join_halves(code, statements, [index_at(statements, s.start) for s in unrecognised])
+            if joined is not statements:
+                statements = odd = joined
+        for start, parsed in odd:
+            diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
         return Syntax(statements, comments, thousands.without_settled(diagnostics, code, statements))
 
 
@@ -108,42 +87,45 @@ def _is_valid(chunk: str) -> bool:
     return not parsed.unrecognised and all(each.severity != "error" for each in parsed.diagnostics)
 
 
-def _defined_names(statements: list[Statement]) -> set[str]:
-    return {parsed.node.name.text for _, parsed in statements if isinstance(parsed.node, nodes.Definition)}
+def _defined_names(statements: list[Statement]) -> set[str | None]:
+    return {each.parsed.defines for each in statements}
 
 
-def _resplit(
-    statements: list[Statement], several: list[tuple[int, int, str]], cut: dict[str, tuple[Statement, ...]]
-) -> None:
+def _resplit(statements: list[Statement], several: list[Run]) -> list[Statement]:
     """Splits chunks again where a missing `;` was inferred from a keyword that the file uses as a name."""
-    words = {word for _, _, chunk in several for word in _BARE_WORD.findall(chunk)}
+    words = {word for each in several for word in _BARE_WORD.findall(each.chunk)}
     keywords = {word for word in words if word.lower() in KEYWORDS or find_kind(word)}
-    defined = keywords & _defined_names(statements)
-    for index, start, chunk in reversed(several) if defined else ():
+    if not (defined := keywords and {s.parsed.defines for s in statements if s.parsed.defines in keywords}):
+        return statements
+    statements = statements.copy()
+    for start, _, chunk, size in reversed(several):
         again = [Statement(start + offset, parsed) for offset, parsed in _parse_chunk(chunk, defined)]
-        statements[index : index + len(cut[chunk])] = again
+        index = index_at(statements, start)
+        statements[index : index + size] = again
+    return statements
 
 
-def _join_halves(code: str, statements: list[Statement], unrecognised: list[int]) -> None:
+def _join_halves(code: str, written: list[Statement], unrecognised: list[int]) -> list[Statement]:
     """Joins the halves of a statement that a stray `;` has cut in two, and reports only the `;`."""
-    defined = _defined_names(statements)
+    statements, defined = written, cache(partial(_defined_names, written))
     for second in [index for index in reversed(unrecognised) if index > 0]:
         before, after = statements[second - 1].span, statements[second].span
         stray = Span(before.end - 1, before.end)
         if stray.of(code) != ";" or LINE_END.search(code, before.end, after.start):
             continue
         whole = _parse(code[before.start : stray.start] + code[stray.end : after.end], last=False)
-        if whole.unrecognised or whole.diagnostics or not _is_plausible(whole.node, defined):
+        if whole.unrecognised or whole.diagnostics or not _is_plausible(whole.node, defined()):
             continue
         place, text = stray.shifted(-before.start), code[before.start : after.end]
         remove = fix("Remove it", Edit(place, ""), preferred=True)
         message, hint = "this `;` cuts a statement in two", "A `;` ends a statement."
         node = Broken(nodes.form_of(whole.node), errors.words_of(text))
         joined = Parsed(text, node, (Diagnostic("syntax", place, message, hint, remove),), whole.values)
-        statements[second - 1 : second + 1] = [Statement(before.start, joined)]
+        statements = [*statements[: second - 1], Statement(before.start, joined), *statements[second + 1 :]]
+    return statements
 
 
-def _is_plausible(node: nodes.Node, defined: set[str]) -> bool:
+def _is_plausible(node: nodes.Node, defined: set[str | None]) -> bool:
     if isinstance(node, nodes.Toplevel):
         return all(each.text in defined for each in node.others)
     if not isinstance(node, nodes.Definition):

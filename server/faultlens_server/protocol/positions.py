@@ -64,5 +64,7 @@ class Positions:
     def changed(self, change: lsp.TextDocumentContentChangeEvent) -> "Positions":
         if isinstance(change, lsp.TextDocumentContentChangeWholeDocument):
             return Positions(change.text, self.encoding)
-        start, end = self.span(change.range)
-        return Positions(self.text[:start] + change.text + self.text[end:], self.encoding)
+        lines = self.lines.edited(Edit(self.span(change.range), change.text))
+        changed = Positions(lines.text, self.encoding)
+        changed.lines = lines
+        return changed
