@@ -102,3 +102,13 @@ def test_code_that_others_could_have_written_is_not_run(cache, shared):
     (cache if shared == "folder" else file).chmod(0o777)
     assert native._read(file) is None
     assert called(answer) == 42
+
+
+def test_an_interrupt_while_the_arguments_are_converted_stays_an_interrupt():
+    class Interrupting(np.ndarray):
+        @property
+        def ctypes(self):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        Native(answer, TYPES)(np.zeros(1, ROW), np.zeros(1).view(Interrupting))

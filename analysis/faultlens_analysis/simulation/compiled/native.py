@@ -40,12 +40,14 @@ class Native:
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
-        arrays = [np.ctypeslib.ndpointer(dtype, flags="C") for dtype in dtypes]
+        self._types: list[Any] = [np.ctypeslib.ndpointer(dtype, flags="C") for dtype in dtypes]
         address = self._engine.get_function_address(function.__name__)
-        self._function = ctypes.CFUNCTYPE(ctypes.c_int64, *arrays)(address)
+        self._function = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * len(dtypes))(address)
 
     def __call__(self, *arrays: Any) -> int:
-        return int(self._function(*arrays))
+        # Converted here, because ctypes would turn a Ctrl-C during its own conversion into `ArgumentError`.
+        addresses = [kind.from_param(array).data for kind, array in zip(self._types, arrays, strict=True)]
+        return int(self._function(*addresses))
 
 
 def cache_folder() -> Path | None:
