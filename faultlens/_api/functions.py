@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 
 from faultlens._api.arguments import checked
-from faultlens._api.given import with_assumed, with_given
+from faultlens._api.given import context_of, with_assumed, with_given
 from faultlens._api.jobs import (
     DEFAULT_GIGABYTES,
     Analysis,
@@ -14,7 +16,10 @@ from faultlens._api.records import Model
 from faultlens._api.source import at_time, read_file, read_text
 from faultlens._api.uncertainty import uncertain_results
 from faultlens_analysis.core.budget import DEFAULT_SECONDS
+from faultlens_analysis.core.displayed import with_display
 from faultlens_analysis.core.results import Curve, MethodChoice, Result
+from faultlens_analysis.questions.modes import Modes
+from faultlens_analysis.render.notebook.results import curve_display, displayed_results
 
 Time = float | str
 
@@ -99,7 +104,8 @@ def analyze(
     analysis = Analysis(with_given(source, given, timeout), *limits.start())
     asked = element, metrics, times
     results = uncertain_results(analysis, *asked) if uncertainty else analysis.results(*asked)
-    return tuple(with_assumed(each, analysis.source) for each in results)
+    found = [with_assumed(each, analysis.source) for each in results]
+    return displayed_results(found, context_of(analysis.source), Modes(analysis.model))
 
 
 @checked
@@ -122,4 +128,6 @@ def curve(
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
     analysis = Analysis(with_given(model._source, given, timeout), *limits.start())
     grid = analysis.grid(element, _CURVE_POINTS) if times is None else [*times]
-    return with_assumed(analysis.curve(element, metric, grid), analysis.source)
+    found = with_assumed(analysis.curve(element, metric, grid), analysis.source)
+    called = Modes(analysis.model).acronym(found.element, found.metric)
+    return with_display(replace(found), partial(curve_display, context_of(analysis.source), called))

@@ -7,7 +7,8 @@ from typing import TypeVar
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.source import Source
 from faultlens_analysis.core.results import Curve, Result
-from faultlens_analysis.questions.given import show_assumed
+from faultlens_analysis.questions.given import show_assumed, show_given
+from faultlens_analysis.render.notebook.markup import Context
 
 Given = str | Iterable[str] | None
 Found = TypeVar("Found", Result, Curve)
@@ -32,6 +33,11 @@ def with_assumed(found: Found, source: Source) -> Found:
     """The result, with what the given steps left to chance added to its `method`."""
     assumed = show_assumed(ready_model(source))
     return replace(found, method=f"{found.method}; {assumed}") if assumed else found
+
+
+def context_of(source: Source) -> Context:
+    """What the display of a result must say of the source that it was computed for."""
+    return Context(source.scope.unit, show_given(source.model) if source.model else "")
 
 
 def assumed_remarks(source: Source) -> tuple[str, ...]:

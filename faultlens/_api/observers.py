@@ -1,15 +1,18 @@
 """The public function that ranks the places for one more observer."""
 
 from collections.abc import Iterable
+from functools import partial
 
 from faultlens._api.arguments import checked
-from faultlens._api.given import with_given
+from faultlens._api.given import context_of, with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
 from faultlens_analysis.analyses.placement.records import DEFAULT_LIMIT, Placement
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.displayed import with_display
 from faultlens_analysis.core.results import MethodChoice, Options
+from faultlens_analysis.render.notebook.recovery import placement_display
 from faultlens_language.edits.new_observer import read_rate
 
 
@@ -44,4 +47,6 @@ def observers(
     or "availability", and `timeout` is for all places together.
     """
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
-    return find_places(with_given(model._source, given, timeout), objective, rate, limit, *limits.start())
+    source = with_given(model._source, given, timeout)
+    found = find_places(source, objective, rate, limit, *limits.start())
+    return with_display(found, partial(placement_display, context_of(source)))

@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from faultlens._api.definitions import Element, ReadOnly, definitions
+from faultlens._api.overview import model_display, parameters
 from faultlens._api.source import Source
+from faultlens_analysis.core.displayed import Display, Displayed
 from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.results import Result, ResultKind
 from faultlens_language.base import diagnostics
@@ -149,6 +152,16 @@ class Model:
         return f"<faultlens.Model from {self._source.file}>"
 
     @cached_property
+    def _display(self) -> Display:
+        return model_display(self._source)
+
+    def _repr_html_(self) -> str:
+        return self._display.html
+
+    def _repr_svg_(self) -> str | None:
+        return self._display.svg
+
+    @cached_property
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         return placed(self._source, self._source.diagnostics)
 
@@ -168,6 +181,17 @@ class Model:
         failing = (each.name for each in everything if isinstance(each, elements.Event | elements.Gate))
         return tuple(name for name in failing if not elements.is_helper(name))
 
+    @cached_property
+    def definitions(self) -> Mapping[str, Element]:
+        """Each element by its name, with templates and imports written out."""
+        return definitions(sound_model(self._source))
+
+    @cached_property
+    def parameters(self) -> Mapping[str, float | None]:
+        """The value of each parameter in the model's unit, or None if it has none."""
+        sound_model(self._source)
+        return ReadOnly(parameters(self._source))
+
     @property
     def unit(self) -> str | None:
         """The unit of all times, such as `h`. None in a model without units."""
@@ -178,8 +202,8 @@ class Model:
         return sound_model(self._source).mission
 
 
-@dataclass(frozen=True)
-class Synthesis:
+@dataclass(frozen=True, repr=False)
+class Synthesis(Displayed):
     """A recovery strategy, and its value on the whole tree."""
 
     objective: str

@@ -1,6 +1,7 @@
 """Synthesis, for the API and the command line."""
 
 from dataclasses import replace
+from functools import partial
 
 from faultlens._api.arguments import checked
 from faultlens._api.jobs import (
@@ -11,7 +12,9 @@ from faultlens._api.jobs import (
 from faultlens._api.records import Model, Synthesis
 from faultlens._api.source import Source
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.displayed import with_display
 from faultlens_analysis.core.results import MethodChoice, Options, Result, Strategy
+from faultlens_analysis.render.notebook.recovery import synthesis_display
 from faultlens_analysis.render.synthesis import show_recovery, show_scope
 from faultlens_analysis.synthesis.review import Review, review, simple_review
 from faultlens_analysis.synthesis.simple.record import SimpleStrategy
@@ -45,12 +48,7 @@ def synthesize(
     budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
     tree = ready_model(source := without_stale_errors(model._source))
     found, current = reviewed(source, tree, budget, objective, options, simple)
-    record = _record(found, current, tree)
-    if not isinstance(found, SimpleStrategy):
-        return record
-    return replace(
-        record, reorder=dict(found.lists), share=found.share, best=_record(found.best, current, tree)
-    )
+    return _record(found, current, tree)
 
 
 def reviewed(
@@ -67,7 +65,7 @@ def reviewed(
 
 
 def _record(found: Strategy, current: Result | None, tree: elements.Model) -> Synthesis:
-    return Synthesis(
+    record = Synthesis(
         objective=found.objective,
         default=found.default,
         value=found.value,
@@ -89,6 +87,10 @@ def _record(found: Strategy, current: Result | None, tree: elements.Model) -> Sy
         scope=show_scope(found, tree),
         default_on_reports=found.default_on_reports,
     )
+    if isinstance(found, SimpleStrategy):
+        best = _record(found.best, current, tree)
+        record = replace(record, reorder=dict(found.lists), share=found.share, best=best)
+    return with_display(record, partial(synthesis_display, Review(found, current), tree))
 
 
 def without_stale_errors(source: Source) -> Source:

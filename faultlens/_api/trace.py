@@ -2,16 +2,31 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from faultlens._api.arguments import checked
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model
 from faultlens._api.source import Source
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.displayed import Display, Displayed, with_display
 from faultlens_analysis.core.results import NoAnswer
+from faultlens_analysis.render.notebook.markup import (
+    MOST_ROWS,
+    Context,
+    display,
+    few,
+    heading,
+    left_out,
+    notes,
+    table,
+)
+from faultlens_analysis.render.trace import show_effect
 from faultlens_analysis.scenarios.records import Effect, Playback
 from faultlens_analysis.scenarios.verdicts import scenario_diagnostic
 from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.units import show_given_time
+from faultlens_language.model.names import spell
 from faultlens_language.model.steps import step_text, steps_for
 
 
@@ -25,8 +40,8 @@ class Wave:
     path: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Trace:
+@dataclass(frozen=True, repr=False)
+class Trace(Displayed):
     """The steps that were played, their waves, and the state that they reach."""
 
     steps: tuple[str, ...]
@@ -46,7 +61,42 @@ def trace(
 ) -> Trace:
     """Plays the names in order, from the new system. A name is a scenario, or an event to fail."""
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
-    return as_trace(play_names(model._source, names, budget), model.unit)
+    found = as_trace(play_names(model._source, names, budget), model.unit)
+    no_modes = frozenset(f"{part.name}.ok" for part in ready_model(model._source).parts)
+    return with_display(found, partial(_display, model.top, model.unit, no_modes))
+
+
+def _display(top: str, unit: str | None, no_modes: frozenset[str], found: Trace) -> Display:
+    """A row for each wave and for each step without one, and then the state.
+
+    `no_modes` are the elements such as `ecu.ok`, which count as failed while their component works.
+    """
+    by_step: dict[int | None, list[Wave]] = {}
+    for wave in found.waves:
+        by_step.setdefault(wave.step, []).append(wave)
+    rows = []
+    for step, text in [(None, "at the start"), *enumerate(found.steps)]:
+        if step is not None and step not in by_step:
+            rows.append([text, "", "no change", ""])
+        for place, wave in enumerate(by_step.get(step, ())):
+            effects, path = few([*map(show_effect, wave.effects)]), few([*map(spell, wave.path)], " → ")
+            rows.append(["" if place else text, show_given_time(wave.time, unit), effects, path])
+    state = {
+        "failed": [spell(name) for name in found.failed if name not in no_modes],
+        "dormant": [*map(spell, found.dormant)],
+        "spares": [f"{spell(gate)} uses {spell(used)}" for gate, used in found.uses.items()],
+        "worn": [f"{spell(name)} at level {level}" for name, level in found.levels.items() if level],
+        "automata": [f"{spell(name)} in {spell(place)}" for name, place in found.automata.items()],
+    }
+    after = f" after {show_given_time(found.time, unit)}" if found.time else ""
+    return display(
+        Context(unit),
+        heading(f"{spell(top)} is {'failed' if top in found.failed else 'ok'}{after}"),
+        notes(f"It stopped at `{found.steps[-1]}`: {found.problem}." if found.problem else ""),
+        table(("step", "time", "wave", "path to the top"), rows),
+        left_out(MOST_ROWS, len(rows), "rows"),
+        table(("at the end", ""), ([name, few(items)] for name, items in state.items() if items)),
+    )
 
 
 def play_names(source: Source, names: Sequence[str], budget: Budget) -> Playback:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from faultlens._api.arguments import checked
 from faultlens._api.functions import Time
-from faultlens._api.given import assumed_remarks, with_given
+from faultlens._api.given import assumed_remarks, context_of, with_given
 from faultlens._api.jobs import DEFAULT_GIGABYTES, Limits, ready_model
 from faultlens._api.records import Model, sound_model
 from faultlens._api.source import Source
@@ -13,7 +14,9 @@ from faultlens_analysis.analyses.cutsets.logic_only import lacks_data
 from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSets
 from faultlens_analysis.analyses.importance.records import Importance
 from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
+from faultlens_analysis.core.displayed import with_display
 from faultlens_analysis.core.results import MethodChoice, Options
+from faultlens_analysis.render.notebook.weak_points import cutsets_display, importance_display
 
 
 def search_cutsets(
@@ -86,7 +89,8 @@ def cutsets(
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
     source = with_given(model._source, given, timeout)
     found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths, cutoff)
-    return replace(found, remarks=found.remarks + assumed_remarks(source))
+    found = replace(found, remarks=found.remarks + assumed_remarks(source))
+    return with_display(found, partial(cutsets_display, context_of(source)))
 
 
 @checked
@@ -120,4 +124,5 @@ def importance(
     budget, options = Limits(method, precision, seed, timeout, memory, jobs, cluster).start()
     source = with_given(model._source, given, timeout)
     found = measure_importance(source, element, time, metric, names, budget, options)
-    return replace(found, remarks=found.remarks + assumed_remarks(source))
+    found = replace(found, remarks=found.remarks + assumed_remarks(source))
+    return with_display(found, partial(importance_display, context_of(source)))

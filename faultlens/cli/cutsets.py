@@ -14,19 +14,14 @@ from faultlens_analysis.analyses.cutsets.records import (
     DEFAULT_LIMIT,
     CutSets,
     cutsets_json,
-    show_bounds,
-    show_cutoff,
-    show_kind,
     show_metric,
     show_sequences,
     show_share,
 )
 from faultlens_analysis.questions.ranking import RANKING_METRICS, metric_for_readers
-from faultlens_analysis.questions.wording import counted
+from faultlens_analysis.render.weak_points import cutsets_summary
 from faultlens_language.base.units import show_number
 from faultlens_language.model.names import listed, spell
-
-_ORDERS_SHOWN = 12
 
 RankingMetric = Annotated[
     str | None, typer.Option("--metric", metavar="METRIC", help=f"{listed(RANKING_METRICS, 'or')}.")
@@ -65,28 +60,13 @@ def cutsets(
         budget, _ = reply.start(Limits.unsampled("exact", timeout, memory))
         found = search_cutsets(source, element, time, max_order, limit, budget, metric, paths, cutoff)
         reply.fields |= cutsets_json(found)
-        reply.lines = _summary(found) + _listing(found, source.model.unit if source.model else None)
+        reply.lines = cutsets_summary(found) + _listing(found, source.model.unit if source.model else None)
         if source.model and not (metric or paths) and found.metric == "unreliability":
             better = metric_for_readers(source.model, found.element, source.moment(time))
             reply.lines += ["", f"To rank them by downtime, add --metric {better}."] if better else []
 
     import_module("faultlens_analysis.analyses.cutsets.find")  # loading the program is not part of `seconds`
     raise typer.Exit(run(file, as_json, work).status)
-
-
-def _summary(found: CutSets) -> list[str]:
-    within = "" if found.max_order is None else f" of up to {counted(found.max_order, 'event')}"
-    within += show_cutoff(found)
-    lines = [f"{spell(found.element)}: {counted(found.count, f'minimal {show_kind(found)}')}{within}"]
-    if 0 in found.by_order:
-        state = "works while everything is failed" if found.paths else "is failed while everything works"
-        return [*lines, f"  It is the empty set: the element {state}."]
-    if found.count:
-        orders = [f"{count:,} of order {order}" for order, count in found.by_order.items()]
-        more = ", …" if len(orders) > _ORDERS_SHOWN else ""
-        lines.append(f"  {', '.join(orders[:_ORDERS_SHOWN])}{more}")
-        lines += [] if found.fault_tolerance is None else [f"  fault tolerance {found.fault_tolerance}"]
-    return [*lines, f"  {show_bounds(found)}"] if found.bounds else lines
 
 
 def _listing(found: CutSets, unit: str | None) -> list[str]:

@@ -1,6 +1,5 @@
 """`faultlens importance`"""
 
-import math
 from importlib import import_module
 from typing import Annotated
 
@@ -17,10 +16,8 @@ from faultlens_analysis.analyses.importance.records import (
     Importance,
     importance_json,
     measure_columns,
-    show_measure,
-    show_per,
 )
-from faultlens_analysis.questions.wording import show_question
+from faultlens_analysis.render.weak_points import importance_headline
 from faultlens_language.model.names import spell
 
 _SHARES = {key: heading.lower() for key, heading in HEADINGS.items() if key.endswith("_share")}
@@ -69,12 +66,7 @@ def importance(
 
 
 def _lines(found: Importance, unit: str | None) -> list[str]:
-    simulated, method = found.probability.kind == "estimate", found.method
-    timed = simulated or math.isfinite(found.time) or found.metric != "unreliability"
-    question = show_question(found.metric, found.time, unit) if timed else "probability"
-    method = f"estimates, with 95% intervals: {method}" if simulated else method
-    figure = show_measure(found.probability, 6) + show_per(found.metric, unit)
-    lines = [f"{spell(found.element)}: {question} is {figure} ({method})"]
+    lines = [importance_headline(found, unit)]
     columns = {
         "event": [spell(each.event) for each in found.events],
         **measure_columns(found.events, _HEADINGS),

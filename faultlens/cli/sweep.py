@@ -12,8 +12,9 @@ from faultlens.cli.replacing import SVG, OutputKind, check_rewritable, write_bac
 from faultlens.cli.running import Reply, Status, run
 from faultlens.cli.terminal import table
 from faultlens_analysis.analyses.sweep.outcome import Outcome
+from faultlens_analysis.questions.given import show_names
 from faultlens_analysis.render import sweep as wording
-from faultlens_language.base.text import BYTE_ORDER_MARK, apply_edits
+from faultlens_language.base.text import apply_edits
 from faultlens_language.compiler.document import BadOption
 from faultlens_language.edits.parameters import write_values
 
@@ -56,10 +57,7 @@ def sweep(
             check_rewritable(source)
 
         if given:
-            reply.fields["given"], reply.heading = (
-                given,
-                f"Given: {', '.join(given)}. Times count from there.",
-            )
+            reply.fields["given"], reply.heading = given, show_names(given)
         asked = element, metrics or [], times or []
         outcome = run_sweep(source, wanted, asked, *reply.start(limits), given or ())
         _show(reply, outcome)
@@ -97,8 +95,7 @@ def _show(reply: Reply, outcome: Outcome) -> None:
 
 def _save(reply: Reply, source: Source, outcome: Outcome, csv: str | None, plot: str | None) -> None:
     if csv is not None:
-        # Without the mark at its start, Excel reads UTF-8 as a local code page.
-        _CSV.write(csv, source, BYTE_ORDER_MARK + wording.csv_text(outcome))
+        _CSV.write(csv, source, wording.csv_text(outcome))
         reply.lines.append(f"Wrote {csv}.")
     if plot is not None:
         from faultlens_analysis.render.pictures.sweep import draw_sweep

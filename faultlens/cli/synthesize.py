@@ -15,12 +15,11 @@ from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import IN_ASCII
 from faultlens_analysis.core.results import Strategy
 from faultlens_analysis.render import synthesis
-from faultlens_analysis.synthesis.review import OBJECTIVES, Review
+from faultlens_analysis.synthesis.review import OBJECTIVES
 from faultlens_analysis.synthesis.simple.record import lists_of
 from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import apply_edits
 from faultlens_language.edits.recovery import adopt
-from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.stamp import HEADER
 
@@ -74,7 +73,7 @@ def synthesize(
             raise BadOption(f"{cause}: apply it with --write, without --export")
         reply.fields |= synthesis.review_json(found, model)
         recovery = str(reply.fields["recovery"])
-        reply.lines = _summary(found, model)
+        reply.lines = synthesis.review_lines(found, model, _DIGITS)
         summary = len(reply.lines)
         # Where the text goes into a file, it need not push the summary off the screen.
         if write or exports:
@@ -100,21 +99,3 @@ def _edit(strategy: Strategy) -> list[str]:
     """New lists are shown in place of the automata that spell them."""
     lists = (f"  {spell(name)}: {' '.join(map(spell, each))}" for name, each in lists_of(strategy).items())
     return [*(f"  {each}" for each in strategy.reasons), "", "--write puts these lists in the file:", *lists]
-
-
-def _summary(found: Review, model: Model) -> list[str]:
-    (strategy, current), unit = found, model.unit
-    lines = [synthesis.show_summary(strategy, model, _DIGITS)]
-    if best := synthesis.show_best(strategy, model, _DIGITS):
-        lines.append(best)
-    if scope := synthesis.show_scope(strategy, model):
-        lines.append(scope)
-    if sight := synthesis.show_sight(strategy, unit, _DIGITS):
-        lines.append(sight)
-    if current:
-        lines.append(synthesis.show_comparison(strategy, current, unit, _DIGITS))
-    if not strategy.reasons:  # they say the same, and why
-        lines += [f"  {spell(gate)} {how}" for gate, how in strategy.departures.items()]
-    if strategy.unsolved:
-        lines.append(f"  not solved within the limits: {listed(strategy.unsolved)}")
-    return lines

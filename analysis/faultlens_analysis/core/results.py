@@ -6,6 +6,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple
 
+from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.core.explanation import Explanation
 from faultlens_analysis.core.printable import printable
 from faultlens_analysis.core.uncertainty import Uncertainty
@@ -40,8 +41,8 @@ class Options(NamedTuple):
     along: tuple[Question, ...] = ()  # asked next, so that one simulation may serve them too
 
 
-@dataclass(frozen=True)
-class Result:
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
     """One metric of one element, in the model's unit of time."""
 
     element: str
@@ -60,8 +61,8 @@ class Result:
     uncertainty: Uncertainty | None = field(default=None, repr=False)  # if it was asked for
 
 
-@dataclass(frozen=True, eq=False)
-class Curve:
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Displayed):
     """One metric of one element at many times."""
 
     element: str

@@ -1,6 +1,7 @@
 """What the given steps mean for the questions, and their words. Needs no NumPy."""
 
 import math
+from collections.abc import Sequence
 
 from faultlens_analysis.questions.defaults import fixed_timers
 from faultlens_language.model.elements import Model
@@ -22,7 +23,11 @@ def show_steps(model: Model) -> str:
 
 def show_assumed(model: Model) -> str:
     """`assuming that Standby does not fail on demand`. Nothing if the steps left nothing to chance."""
-    phrases = list(model.assumed)
+    return show_assumptions(model.assumed)
+
+
+def show_assumptions(assumed: Sequence[str]) -> str:
+    phrases = list(assumed)
     if len(phrases) > _MOST_ASSUMED:
         phrases[_MOST_ASSUMED - 1 :] = [
             f"{len(phrases) - _MOST_ASSUMED + 1:,} more chances go the likelier way"
@@ -33,6 +38,11 @@ def show_assumed(model: Model) -> str:
 def show_given(model: Model) -> str:
     """The sentences that say what was given. Nothing for a new system."""
     return f"Given: {show_steps(model)}. Times count from there." if model.given else ""
+
+
+def show_names(names: Sequence[str]) -> str:
+    """The same by the names of the scenarios or failures, where their steps differ from model to model."""
+    return f"Given: {', '.join(names)}. Times count from there." if names else ""
 
 
 def time_passed(model: Model) -> float:

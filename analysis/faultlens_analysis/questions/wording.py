@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import NamedTuple
 
 from faultlens_analysis.core.results import Curve, Question, Result, Strategy, json_number
 from faultlens_analysis.questions.defaults import verdict_of
@@ -162,15 +163,31 @@ def show_split(result: Result, unit: str | None, most: int = 8) -> list[tuple[st
     ]
 
 
+class Naming(NamedTuple):
+    """What the wording of a result takes from its model."""
+
+    called: str  # another name for the metric, such as `PFD`
+    has_availability: bool  # a mode of a block and a safety function have none
+
+
+def naming(result: Result, modes: Modes) -> Naming:
+    is_plain = result.element not in modes.flowing and result.element != modes.safety_function
+    return Naming(modes.acronym(result.element, result.metric), is_plain)
+
+
 def result_rows(result: Result, unit: str | None, modes: Modes) -> list[list[str]]:
     """Rows of a table: the question, the value and the method, and then indented details of the value."""
+    return named_rows(result, unit, naming(result, modes))
+
+
+def named_rows(result: Result, unit: str | None, named: Naming) -> list[list[str]]:
     value = show_value(result, unit, 6)
     if result.kind == "estimate":
         value += f" (95%: {show_interval(result, unit)})"
-    question = show_question(result.metric, result.time, unit, modes.acronym(result.element, result.metric))
+    question = show_question(result.metric, result.time, unit, named.called)
     rows = [[question, value, f"{result.kind}: {result.method}"]]
     name, _, share = show_availability(result).partition(" ")
-    if share and result.element not in modes.flowing and result.element != modes.safety_function:
+    if share and named.has_availability:
         rows.append([f"  {name}", share, ""])
     if result.sil is not None:
         source = f"IEC 61508, {_demand(result.metric)} demand; by this figure alone"

@@ -12,7 +12,11 @@ _LINE = 20
 
 def with_given_note(svg: str, model: Model) -> str:
     """The finished picture, with one more line if the model has given steps."""
-    if not (note := show_given(model)):
+    return with_note(svg, show_given(model))
+
+
+def with_note(svg: str, note: str) -> str:
+    if not note:
         return svg
     width, height = size_of(svg)
     across, down = max(width, math.ceil(text_width(note)) + 2 * MARGIN), height + _LINE

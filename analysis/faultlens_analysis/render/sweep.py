@@ -8,8 +8,10 @@ from faultlens_analysis.analyses.sweep.outcome import Outcome, Point
 from faultlens_analysis.core.results import Question, Result
 from faultlens_analysis.core.spreadsheet import as_csv
 from faultlens_analysis.questions import wording
+from faultlens_analysis.questions.given import show_assumptions
 from faultlens_analysis.questions.wording import Json, show_interval, show_value
 from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.text import BYTE_ORDER_MARK
 from faultlens_language.base.vocabulary import RATE, TIME
 from faultlens_language.model.axes import Skipped, Value, show_values
 from faultlens_language.model.names import spell
@@ -65,7 +67,20 @@ def headline(outcome: Outcome) -> str:
 
 def caveats(outcome: Outcome) -> list[str]:
     """Sentences on what the headline does not settle."""
-    return [*_skipped(outcome), *_open_questions(outcome)]
+    return [*_assumed(outcome), *_skipped(outcome), *_open_questions(outcome)]
+
+
+def _assumed(outcome: Outcome) -> list[str]:
+    """Sentences on what the given steps left to chance. A parameter may decide which side is likelier."""
+    by_phrases: dict[tuple[str, ...], list[Point]] = {}
+    for point in outcome.points:
+        by_phrases.setdefault(point.assumed, []).append(point)
+    return [
+        f"{'All results' if len(by_phrases) == 1 else f'The results for {_named(outcome, own)}'} hold "
+        f"{show_assumptions(phrases)}."
+        for phrases, own in by_phrases.items()
+        if phrases
+    ]
 
 
 def _skipped(outcome: Outcome) -> list[str]:
@@ -126,7 +141,7 @@ def methods(outcome: Outcome) -> str:
 
 
 def csv_text(outcome: Outcome) -> str:
-    """The sweep as CSV. Numbers are bare, in the unit that their heading names."""
+    """The text of a CSV file. Numbers are bare, in the unit that their heading names."""
     unit, head = outcome.unit, [f"{a.name} ({a.unit})" if a.unit else a.name for a in outcome.axes]
     for heading, question in zip(headings(outcome), outcome.points[0].questions, strict=True):
         if unit is not None and METRICS[question.metric].value is TIME:
@@ -146,7 +161,8 @@ def csv_text(outcome: Outcome) -> str:
             cells += [result.value * scale, result.low * scale, result.high * scale, result.kind]
         best = "yes" if point is outcome.best else "no"
         table.append([*cells, point.questions[0].element, point.verdict, best, point.error])
-    return as_csv(map(_rounded, row) for row in table)
+    # Without the mark at its start, Excel reads UTF-8 as a local code page.
+    return BYTE_ORDER_MARK + as_csv(map(_rounded, row) for row in table)
 
 
 def _rounded(cell: str | float) -> str | float:
@@ -177,6 +193,7 @@ def outcome_json(outcome: Outcome) -> Json:
         "certain": outcome.certain,
         "skipped": [_values_json(outcome, each.values) | {"error": each.cause} for each in outcome.skipped],
         "summary": " ".join([f"{headline(outcome)}.", *caveats(outcome)]),
+        **({"assumed": list(outcome.assumed)} if outcome.assumed else {}),
     }
 
 

@@ -265,6 +265,25 @@ def show_comparison(strategy: Strategy, current: Result, unit: str | None, digit
     return f"{own}: {gap} {best}, {show_value(strategy, unit, digits)}"
 
 
+def review_lines(found: Review, model: Model, digits: int) -> list[str]:
+    """The summary, and then a line for each further fact. The strategy's reasons are not among them."""
+    (strategy, current), unit = found, model.unit
+    lines = [show_summary(strategy, model, digits)]
+    if best := show_best(strategy, model, digits):
+        lines.append(best)
+    if scope := show_scope(strategy, model):
+        lines.append(scope)
+    if sight := show_sight(strategy, unit, digits):
+        lines.append(sight)
+    if current:
+        lines.append(show_comparison(strategy, current, unit, digits))
+    if not strategy.reasons:  # they say the same, and why
+        lines += [f"  {spell(gate)} {how}" for gate, how in strategy.departures.items()]
+    if strategy.unsolved:
+        lines.append(f"  not solved within the limits: {listed(strategy.unsolved)}")
+    return lines
+
+
 def show_recovery(strategy: Strategy, model: Model) -> str:
     """The automata as source text, below comments that say what they gain, and why."""
     if not strategy.automata:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.questions.wording import show_question
 from faultlens_language.base.units import show_given_time, show_number
 from faultlens_language.model.names import spell
@@ -33,8 +34,8 @@ class CutSet:
     share: float | None = None  # of the `total`. Sets overlap, so the shares may add up to more than 1
 
 
-@dataclass(frozen=True)
-class CutSets:
+@dataclass(frozen=True, repr=False)
+class CutSets(Displayed):
     """The minimal cut sets of an element. With a `max_order` or a `cutoff`, only those within it count."""
 
     element: str

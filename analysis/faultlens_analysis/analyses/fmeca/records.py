@@ -7,6 +7,7 @@ from typing import Literal
 from faultlens_analysis.analyses.fmeca.spreadsheet import spreadsheet
 from faultlens_analysis.analyses.importance.records import Measure
 from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.core.results import Reason, Result
 from faultlens_analysis.core.spreadsheet import Cell
 from faultlens_analysis.questions.wording import Json, show_question
@@ -50,8 +51,8 @@ class EndEffect:
     failures: Result | None  # the whole of which each `failure_share` is a part
 
 
-@dataclass(frozen=True)
-class Fmeca:
+@dataclass(frozen=True, repr=False)
+class Fmeca(Displayed):
     """A failure modes, effects and criticality analysis: a row for each failure mode and end effect."""
 
     end_effects: tuple[EndEffect, ...]

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.core.results import Reason, ResultKind
 from faultlens_language.base.units import show_number
 
@@ -42,8 +43,8 @@ class EventImportance:
     cost_share: Measure | None = None  # of the model's cost: its own, and the element's by those two shares
 
 
-@dataclass(frozen=True)
-class Importance:
+@dataclass(frozen=True, repr=False)
+class Importance(Displayed):
     """The importance measures of the events for one element, metric and time."""
 
     element: str

@@ -5,6 +5,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
+from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.core.results import Reason, Result, ResultKind, json_number
 from faultlens_analysis.questions.wording import Json, metric_name, show_amount, show_value
 from faultlens_analysis.synthesis.objectives import OBJECTIVES
@@ -38,8 +39,8 @@ class Place:
     achieved: Achieved
 
 
-@dataclass(frozen=True)
-class Placement:
+@dataclass(frozen=True, repr=False)
+class Placement(Displayed):
     """The ranking of the places."""
 
     objective: str

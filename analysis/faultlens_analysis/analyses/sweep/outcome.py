@@ -23,6 +23,7 @@ class Point(NamedTuple):
     verdict: Verdict  # on all its requirements together
     error: str = ""  # why a result or a verdict is lacking
     reasons: frozenset[Reason] = frozenset()
+    assumed: tuple[str, ...] = ()  # what the given steps left to chance, as in `Model.assumed`
 
     @property
     def objective(self) -> Result | None:
@@ -41,6 +42,11 @@ class Outcome:
     def reasons(self) -> frozenset[Reason]:
         """Why points lack a result."""
         return frozenset(reason for point in self.points for reason in point.reasons)
+
+    @property
+    def assumed(self) -> tuple[str, ...]:
+        """What is assumed at any of the points."""
+        return tuple(dict.fromkeys(phrase for point in self.points for phrase in point.assumed))
 
     def loss(self, result: Result) -> tuple[float, float, float]:
         """The result's value and bounds, negated if more is better, so that less is always better."""

@@ -9,6 +9,7 @@ from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, Options
 from faultlens_analysis.planner.given import starting_from
 from faultlens_analysis.questions import defaults
+from faultlens_analysis.scenarios.assumptions import with_assumptions
 from faultlens_language.model.axes import Axis, Skipped, Value, show_values
 from faultlens_language.model.elements import Model
 
@@ -34,7 +35,7 @@ def with_given(
         values, model = each
         defaults.require_values(model)
         try:
-            yield values, starting_from(model, names, budget)
+            yield values, with_assumptions(starting_from(model, names, budget), budget)
         except BadQuestion as error:
             yield Skipped(values, str(error))
 
@@ -56,7 +57,8 @@ def sweep(
     except KeyboardInterrupt:
         budget.interrupt()
         rounds.give_up(budget.ended("sweeping"))
-    model, points = entries[0].model, tuple(each.point for each in entries)
+    model = entries[0].model
+    points = tuple(each.point._replace(assumed=each.model.assumed) for each in entries)
     taken = map(set, zip(*(each.values for each in entries), strict=True))
     used = (
         a._replace(values=tuple(v for v in a.values if v in own)) for a, own in zip(axes, taken, strict=True)

@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from faultlens_analysis.analyses.curves import Series
 from faultlens_analysis.core.results import Curve
@@ -9,6 +12,7 @@ from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortene
 from faultlens_language.base.units import HOURS, round_unit, show_given_time, show_number
 
 _LEFT, TOP, WIDTH, HEIGHT = 50, 30, 500, 290
+_FEWEST_POINTS = 6
 _KINDS = {"exact": "", "bounds": "guaranteed bounds", "estimate": "estimate, with its 95% interval"}
 
 
@@ -37,6 +41,29 @@ def draw_each(curves: Sequence[tuple[str, Curve]], unit: str | None) -> str:
         across, down = _draw_plot(content.group(0, bottom), [series], titles[-1], unit)
         width, bottom = max(width, across), bottom + down + 16
     return finish(content, width, bottom - 16, ", ".join(titles))
+
+
+def can_draw(curve: Curve) -> bool:
+    """Whether it has enough different times for a line, and only finite numbers."""
+    return len(np.unique(curve.times)) >= _FEWEST_POINTS and bool(np.isfinite(curve.high).all())
+
+
+def draw_curve(curve: Curve, called: str, unit: str | None) -> str:
+    """Plots any metric, whose name is `called`. The times may be many, and in any order."""
+    places = np.argsort(curve.times, kind="stable")
+    if len(places) > 2 * WIDTH:  # each stretch keeps its extremes, so that no peak is lost
+        stretches = np.array_split(places, WIDTH // 2)
+        ends = [
+            each[place]
+            for each in stretches
+            for place in (curve.low[each].argmin(), curve.high[each].argmax())
+        ]
+        places = places[np.isin(places, [places[0], *ends, places[-1]])]
+    times, values, low, high = (each[places] for each in (curve.times, curve.values, curve.low, curve.high))
+    shown, name = replace(curve, times=times, values=values, low=low, high=high), shortened(curve.element, 40)
+    content, title = canvas(), f"{called[:1].upper()}{called[1:]} of {name}"
+    series = Series(name, shown, "exact" if curve.kind == "exact" else "")
+    return finish(content, *_draw_plot(content, [series], title, unit), title)
 
 
 def _draw_plot(content: Tag, series: Sequence[Series], title: str, unit: str | None) -> tuple[float, float]:

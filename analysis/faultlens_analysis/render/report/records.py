@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.core.results import Reason, Result
 from faultlens_analysis.questions.defaults import Verdict
 from faultlens_analysis.questions.wording import Json
@@ -30,8 +31,8 @@ class RequirementVerdict:
     result: Result | None  # None if there is no answer
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Displayed):
     """A report's page, and its main results for programs."""
 
     html: str = field(repr=False)

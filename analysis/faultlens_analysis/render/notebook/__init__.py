@@ -1,0 +1,1 @@
+"""How models and results show themselves in a notebook. No display computes a result."""
