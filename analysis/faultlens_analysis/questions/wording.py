@@ -198,6 +198,17 @@ def named_rows(result: Result, unit: str | None, named: Naming) -> list[list[str
     return rows + [[f"  {name}", f"{amount} ({share})", ""] for name, amount, share in parts]
 
 
+def show_requirement(requirement: Requirement, result: Result, unit: str | None) -> str:
+    """`Pump: MTTF is 4.6 y, and must be >= 4 y`."""
+    value = show_value(result, unit, 6)
+    if result.kind == "estimate":
+        value += f" ({show_interval(result, unit)})"
+    bound = requirement.bound * shown_scale(result, unit)
+    limit = f"{requirement.comparison} {show_amount(result.metric, bound, unit, 6, _is_hourly(result))}"
+    question = show_question(result.metric, result.time, unit)
+    return f"{spell(result.element)}: {question} is {value}, and must be {limit}"
+
+
 def requirement_diagnostic(
     requirement: Requirement, result: Result, span: Span, unit: str | None
 ) -> Diagnostic | None:
@@ -205,13 +216,7 @@ def requirement_diagnostic(
     verdict = verdict_of(requirement, result)
     if verdict == "met":
         return None
-    value = show_value(result, unit, 6)
-    if result.kind == "estimate":
-        value += f" ({show_interval(result, unit)})"
-    bound = requirement.bound * shown_scale(result, unit)
-    limit = f"{requirement.comparison} {show_amount(result.metric, bound, unit, 6, _is_hourly(result))}"
-    question = show_question(result.metric, result.time, unit)
-    message = f"{spell(result.element)}: {question} is {value}, and must be {limit}"
+    message = show_requirement(requirement, result, unit)
     if verdict == "missed":
         return Diagnostic("missed-requirement", span, message, "Improve the design, or revisit the limit.")
     hint = "The result is too coarse to tell. Allow more time, or ask for more precision."
