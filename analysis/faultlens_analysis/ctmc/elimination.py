@@ -1,4 +1,7 @@
-"""GTH elimination (Grassmann, Taksar and Heyman), in blocks. It never subtracts, so it loses no digits."""
+"""GTH elimination (Grassmann, Taksar and Heyman), in blocks. It never subtracts, so it loses no digits.
+
+The matrices may have leading axes, to solve many chains of one size at once.
+"""
 
 import numpy as np
 
@@ -8,9 +11,11 @@ from faultlens_analysis.core.budget import Budget
 
 def solve_by_gth(rates: Floats, budget: Budget) -> Floats:
     """The stationary distribution of an irreducible chain, up to a factor."""
-    if len(rates) == 1:
-        return np.ones(1)
-    return np.concatenate(([1.0], rates[0, 1:] @ fundamental(rates[1:, 1:], rates[1:, 0], budget)))
+    first = np.ones((*rates.shape[:-2], 1))
+    if rates.shape[-1] == 1:
+        return first
+    others = rates[..., :1, 1:] @ fundamental(rates[..., 1:, 1:], rates[..., 1:, 0], budget)
+    return np.concatenate((first, others[..., 0, :]), axis=-1)
 
 
 def fundamental(rates: Floats, leaks: Floats, budget: Budget) -> Floats:
@@ -18,16 +23,17 @@ def fundamental(rates: Floats, leaks: Floats, budget: Budget) -> Floats:
 
     `leaks` are the rates of absorption. The diagonal of `rates` is ignored.
     """
-    if len(leaks) == 1:
-        return 1 / leaks[:, None]
-    if len(leaks) > 200:
+    if (size := leaks.shape[-1]) == 1:
+        return 1 / leaks[..., None]
+    if size > 200:
         budget.check("eliminating the states of a Markov chain")
-    half = len(leaks) // 2
-    out, back = rates[:half, half:], rates[half:, :half]
-    first = fundamental(rates[:half, :half], leaks[:half] + out.sum(axis=1), budget)
+    one, two = slice(size // 2), slice(size // 2, size)
+    out, back = rates[..., one, two], rates[..., two, one]
+    first = fundamental(rates[..., one, one], leaks[..., one] + out.sum(axis=-1), budget)
     onward, through = first @ out, back @ first
+    later_leaks = leaks[..., two] + (through @ leaks[..., one, None])[..., 0]
     found = np.empty_like(rates)
-    second = fundamental(rates[half:, half:] + back @ onward, leaks[half:] + through @ leaks[:half], budget)
-    found[half:, half:], found[:half, half:], found[half:, :half] = second, onward @ second, second @ through
-    found[:half, :half] = first + found[:half, half:] @ through
+    found[..., two, two] = second = fundamental(rates[..., two, two] + back @ onward, later_leaks, budget)
+    found[..., one, two], found[..., two, one] = onward @ second, second @ through
+    found[..., one, one] = first + found[..., one, two] @ through
     return found

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from faultlens_analysis.core.arrays import Floats
+from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.ctmc.chain import CTMC
 
@@ -27,8 +27,16 @@ def bytes_of_powers(states: int) -> int:
     return min(400 * states**2, _KEPT_BYTES) + 16 * states**2
 
 
+def one_jump_long(jump: Floats) -> Floats:
+    """The transition matrix over the mean time of one jump, up to a factor. `jump` may be many matrices."""
+    unit = identity = np.eye(jump.shape[-1])
+    for term in range(TERMS, 0, -1):
+        unit = identity + jump @ unit / term
+    return unit
+
+
 class Powers:
-    """The powers of a transition matrix. Columns past the first `states` accumulate rewards."""
+    """The powers of a transition matrix, or of many. Columns past the first `states` accumulate rewards."""
 
     def __init__(self, matrix: Floats, states: int) -> None:
         self._states = states
@@ -36,9 +44,9 @@ class Powers:
 
     def _normalised(self, matrix: Floats) -> Floats:
         """Makes the rows sum to 1. Without this, each squaring would double their rounding error."""
-        sums = matrix[:, : self._states].sum(axis=1)
-        sums[self._states :] = matrix.diagonal()[self._states :]
-        matrix /= sums[:, None]
+        sums = matrix[..., : self._states].sum(axis=-1)
+        sums[..., self._states :] = matrix.diagonal(0, -2, -1)[..., self._states :]
+        matrix /= sums[..., None]
         return matrix
 
     def _squares(self) -> Iterator[Floats]:
@@ -50,11 +58,16 @@ class Powers:
                 self._kept.append(power)
             yield power
 
-    def applied(self, rows: Floats, exponents: Floats, budget: Budget) -> Floats:
-        """Multiplies each row, in place, by the power that is its exponent."""
+    def factors(self, exponents: Floats, budget: Budget) -> Iterator[tuple[Flags, Floats]]:
+        """For each power of two: which of the exponents have that bit, and the matrix to that power."""
         scales = 0.5 ** np.arange(math.frexp(exponents.max())[1])
         for bits, power in zip(np.floor(scales[:, None] * exponents) % 2 == 1, self._squares(), strict=False):
             budget.check(f"solving a stiff Markov chain of {self._states:,} states")
+            yield bits, power
+
+    def applied(self, rows: Floats, exponents: Floats, budget: Budget) -> Floats:
+        """Multiplies each row, in place, by the power that is its exponent."""
+        for bits, power in self.factors(exponents, budget):
             np.copyto(rows, rows @ power, where=bits[:, None])
         return rows
 
@@ -65,15 +78,11 @@ class Squaring:
     def __init__(self, chain: CTMC, summing: bool = False, least_pace: float = 0) -> None:
         self._chain, self._reader, self._pace = chain, chain.reader(), max(chain.pace, least_pace)
         size = chain.size
-        identity = np.eye(size + chain.readings if summing else size)
-        self._jump = identity.copy()
+        self._jump = np.eye(size + chain.readings if summing else size)
         self._jump[:size, :size] = chain.dense() / self._pace + np.diag(1 - chain.exits / self._pace)
         if summing:
             self._jump[:size, size:] = self._reader / self._pace
-        unit = identity
-        for term in range(TERMS, 0, -1):
-            unit = identity + self._jump @ unit / term
-        self._powers = Powers(unit, size)
+        self._powers = Powers(one_jump_long(self._jump), size)
 
     def moved(self, rows: Floats, times: Floats, budget: Budget, terms: int = TERMS) -> Floats:
         """Each row's distribution after its time. A single row or time is broadcast."""

@@ -16,6 +16,7 @@ from faultlens_analysis.ctmc.aggregation import solve_by_aggregation
 from faultlens_analysis.ctmc.chain import CTMC
 from faultlens_analysis.ctmc.elimination import solve_by_gth
 
+HORIZON_IN_RESIDUALS = 1e12  # see `_horizon`
 _DENSE_AT_ONCE = 700  # states
 _DENSE_AT_MOST = 6_000
 _MOST_CYCLES = 1_024
@@ -55,7 +56,7 @@ def _horizon(chain: CTMC, stay: Floats, budget: Budget) -> float:
     if not stay.any():
         return 0
     residual = _sojourn_times(replace(chain, start=stay / stay.sum()), closed_classes(chain) < 0, budget)
-    return 1e12 * float(residual.sum())
+    return HORIZON_IN_RESIDUALS * float(residual.sum())
 
 
 def closed_classes(chain: CTMC) -> Indices:

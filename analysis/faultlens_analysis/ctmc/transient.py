@@ -5,6 +5,7 @@ stiff and acyclic. Each keeps the relative accuracy of tiny probabilities.
 """
 
 import math
+from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +23,11 @@ _DENSE_AT_MOST = 3_000
 _MOST_JUMPS = 600  # past this many expected jumps, collocation is cheaper than uniformisation
 
 
+class LateMethod(Protocol):
+    def at(self, times: Floats, budget: Budget) -> Floats:
+        """(readings, times)."""
+
+
 class TransientSolver:
     """The transient solver of a CTMC. It picks a method for each time, and keeps work for later calls."""
 
@@ -29,7 +35,7 @@ class TransientSolver:
         self.chain = chain
         self._ending: Ending | None = None
         self._early: Uniformisation | None = None
-        self._late: Squaring | Collocation | None = None
+        self._late: LateMethod | None = None
 
     @property
     def bytes(self) -> int:
@@ -66,7 +72,7 @@ class TransientSolver:
 
     def _method_until(
         self, last: float, soon: float, early: Uniformisation, budget: Budget
-    ) -> Squaring | Collocation | None:
+    ) -> LateMethod | None:
         """The method for the times from `soon` to `last`. None if uniformisation will do."""
         chain = self.chain
         if chain.size <= _SMALL:

@@ -1,6 +1,7 @@
 """Explores a dynamic module's CTMC: completely, or in part, which gives a best and a worst case."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -17,10 +18,12 @@ from faultlens_analysis.modular.tested import Leaf
 from faultlens_analysis.net.nodes import Net, NodeKind, Role
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
 from faultlens_analysis.statespace.probing import is_larger
+from faultlens_analysis.statespace.shapes import StateSpace, shape_of
 from faultlens_analysis.statespace.symmetry import Group
 from faultlens_language.base.graphs import reachable
 from faultlens_language.model.names import listed
 
+_MOST_IN_A_SHAPE = 20_000  # states; a larger chain may be better explored in part, by its own rates
 _NEVER_STUCK = (
     NodeKind.EVENT,
     NodeKind.HOLD,
@@ -37,19 +40,11 @@ class Exploration:
     """A module's state space so far, and its submodel once `solved`. Copies and later edits share it."""
 
     def __init__(
-        self,
-        piece: DynamicModule,
-        reductions: Reductions,
-        counting: bool,
-        budget: Budget,
-        given: Submodel | None = None,
+        self, solved: Submodel | None = None, recovers: bool = False, explorer: Explorer | None = None
     ) -> None:
-        self.solved = given or (closed_form(piece, budget) if reductions.splitting else None)
-        self._explorer = (
-            None if self.solved else Explorer(piece.net, piece.outputs, reductions, budget, counting)
-        )
-        self.size, self.bytes = self.solved.states if self.solved and not given else 0, 0
-        self.recovers = isinstance(self.solved, Alternating | Leaf)
+        self.solved, self._explorer = solved, explorer
+        self.size, self.bytes = solved.states if solved else 0, 0
+        self.recovers = recovers or isinstance(solved, Alternating | Leaf)
         self._is_larger: dict[int, bool] = {}
 
     def is_larger(self, states: int, budget: Budget) -> bool:
@@ -70,9 +65,8 @@ class Exploration:
         if explorer.complete and states:
             chain, patterns, _, ticks, causes, at_start = explorer.explored()
             solver = PeriodicCTMC(chain, ticks, budget) if ticks else TransientSolver(chain)
-            self.solved = ChainSubmodel(
-                solver, patterns, _output_symmetries(explorer), budget, causes, at_start
-            )
+            groups = output_symmetries(explorer.outputs, explorer.groups)
+            self.solved = ChainSubmodel(solver, patterns, groups, budget, causes, at_start)
             self.bytes, self._explorer = solver.bytes, None
 
     def extremes(self, budget: Budget) -> tuple[Submodel, Submodel]:
@@ -90,7 +84,7 @@ class Exploration:
         if longest := _longest_life(explorer.net, explorer.outputs):
             chain, best = _with_tail(chain, unexplored, *longest), [*best, none, every]
         worst = patterns + [every] * (len(best) - len(patterns))
-        solver, groups = TransientSolver(chain), _output_symmetries(explorer)
+        solver, groups = TransientSolver(chain), output_symmetries(explorer.outputs, explorer.groups)
         return ChainSubmodel(solver, best, groups, budget), ChainSubmodel(solver, worst, groups, budget)
 
 
@@ -103,8 +97,16 @@ def explored(
     if module is not None and module.solved:
         return module
     try:
-        module = module or Exploration(piece, reductions, counting, budget)
-        module.explore(budget, states)
+        if module is None and reductions.splitting and (known := closed_form(piece, budget)):
+            module = Exploration(known)
+        elif module is None and states:
+            module = _from_its_shape(piece, reductions, counting, cache, budget)
+        if module is None:
+            module = Exploration(explorer=Explorer(piece.net, piece.outputs, reductions, budget, counting))
+        if not module.solved:
+            module.explore(budget, states)
+            if module.solved and module.size <= _MOST_IN_A_SHAPE and (shaped := shape_of(piece.net.nodes)):
+                cache.put(("shape solved", shaped.nodes, piece.outputs, reductions), True)
     except TooLarge as error:
         raise too_large(piece, error) from None
     except Unsupported:
@@ -113,6 +115,41 @@ def explored(
     finally:
         if module is not None:
             cache.put(key, module, module.bytes)
+    return module
+
+
+def state_space(
+    piece: DynamicModule, reductions: Reductions, counting: bool, cache: Cache, budget: Budget, states: int
+) -> StateSpace | None:
+    """That of the module's shape. None if it has no shape, or if that many states do not complete it."""
+    if (shaped := shape_of(piece.net.nodes)) is None:
+        return None
+    key = ("shape", shaped.nodes, piece.outputs, reductions, counting)
+    known: StateSpace | int = cache.get(key) or 0  # or the number of states that did not suffice
+    if isinstance(known, int) and known < states:
+        known, net = states, Net(shaped.nodes, piece.net.names)
+        with suppress(Unsupported):  # the module's own exploration will say why
+            explorer = Explorer(net, piece.outputs, reductions, budget, counting, detailed=True)
+            explorer.explore(budget, states + 1)
+            known = StateSpace(explorer) if explorer.complete else states
+        cache.put(key, known, 0 if isinstance(known, int) else known.bytes)
+    return None if isinstance(known, int) else known
+
+
+def _from_its_shape(
+    piece: DynamicModule, reductions: Reductions, counting: bool, cache: Cache, budget: Budget
+) -> Exploration | None:
+    """The solved module, if its shape has been solved with other rates, as in a sweep or after an edit."""
+    shaped = shape_of(piece.net.nodes)
+    if not shaped or not cache.get(("shape solved", shaped.nodes, piece.outputs, reductions)):
+        return None
+    space = state_space(piece, reductions, counting, cache, budget, _MOST_IN_A_SHAPE)
+    if not space or not space.is_in_range(rates := space.rates(np.array(shaped.values)[:, None])).all():
+        return None
+    _, patterns, _, _, causes, at_start = space.explored
+    solver, groups = TransientSolver(space.chain(rates)), output_symmetries(piece.outputs, space.groups)
+    module = Exploration(ChainSubmodel(solver, patterns, groups, budget, causes, at_start), space.recovers)
+    module.bytes = solver.bytes
     return module
 
 
@@ -131,13 +168,11 @@ def too_large(piece: DynamicModule, cause: TooLarge) -> ModuleTooLarge:
     return error
 
 
-def _output_symmetries(explorer: Explorer) -> list[Group]:
+def output_symmetries(outputs: Sequence[int], groups: list[Group]) -> list[Group]:
     """The symmetry groups, as places among the outputs."""
-    places = {output: place for place, output in enumerate(explorer.outputs)}
-    groups = [
-        tuple(tuple(places[i] for i in block if i in places) for block in each) for each in explorer.groups
-    ]
-    return [group for group in groups if group[0]]
+    places = {output: place for place, output in enumerate(outputs)}
+    found = [tuple(tuple(places[i] for i in block if i in places) for block in each) for each in groups]
+    return [group for group in found if group[0]]
 
 
 def _longest_life(net: Net, outputs: Sequence[int]) -> tuple[int, float] | None:

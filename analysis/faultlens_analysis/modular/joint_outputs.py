@@ -88,7 +88,10 @@ class Encoding:
     def chances(self, masses: Floats) -> tuple[Floats, Floats]:
         """From each pattern's probability, (patterns, T), the chances of true and false for each variable."""
         weights = np.zeros((len(self._orbit_sizes) + 1, masses.shape[1]))  # the last row is _IMPOSSIBLE
-        np.add.at(weights, self._leaf_of, masses)
+        if len(self._leaf_of) == len(self._orbit_sizes):  # each pattern is a leaf of its own
+            weights[:-1] = masses
+        else:
+            np.add.at(weights, self._leaf_of, masses)
         weights[:-1] /= self._orbit_sizes
         found = []
         for pairs, is_open in reversed(self._arrays):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.explanation import Decomposition, ModuleSize
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.results import TooLarge
+from faultlens_analysis.modular.batches import batched
 from faultlens_analysis.modular.exploration import Exploration, ModuleTooLarge, explored, too_large
 from faultlens_analysis.modular.least_size import has_more_states, load
 from faultlens_analysis.modular.split import DynamicModule, Split, split, whole
@@ -146,11 +148,17 @@ class _Run:
         """
         budget, share, stopped = self._budget, self._budget.share(0.6), None
         charged: set[Exploration] = set()
-        by_size = sorted(enumerate(self._tree.dynamic), key=lambda each: len(each[1].net.nodes))
-        for number, piece in budget.paced(by_size, "solving the independent parts"):
-            if number in given:
-                self._explored[number] = Exploration(piece, self._reductions, counting, budget, given[number])
-                continue
+        pieces, found = dict(enumerate(self._tree.dynamic)), self._explored
+        if not found:
+            for number, submodel in given.items():
+                found[number] = Exploration(submodel)
+                found[number].size = 0  # this run has explored none of it
+            unsolved = {number: piece for number, piece in pieces.items() if number not in given}
+            with suppress(TooLarge):  # the modules that are left meet the same limit below, and name it
+                found.update(batched(unsolved, self._reductions, counting, self._cache, share))
+        waiting = [each for each in pieces.items() if each[0] not in found or not found[each[0]].solved]
+        waiting.sort(key=lambda each: len(each[1].net.nodes))
+        for number, piece in budget.paced(waiting, "solving the independent parts"):
             try:
                 module = explored(piece, self._reductions, counting, self._cache, share, states)
             except TooLarge as error:

@@ -11,6 +11,7 @@ from faultlens_analysis.core.arrays import Floats
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import OutOfRange, Unsupported
 from faultlens_analysis.ctmc.periodic import PeriodicCTMC
+from faultlens_analysis.ctmc.stack import StackSolver
 from faultlens_analysis.ctmc.transient import TransientSolver
 from faultlens_analysis.distributions import laws
 from faultlens_analysis.modular.joint_outputs import Encoding
@@ -26,7 +27,6 @@ from faultlens_language.model.elements import Distribution
 from faultlens_language.model.gates import Connective
 
 _UP_OR_DOWN: list[tuple[bool, ...]] = [(False,), (True,)]
-_MOST_REMEMBERED = 2_000  # values of one evaluation
 
 
 class Variables(Protocol):
@@ -64,6 +64,8 @@ class Submodel(Protocol):
 class ChainSubmodel:
     """A CTMC, and the pattern of outputs that each of its labels stands for."""
 
+    _most_remembered = 2_000  # values of one evaluation
+
     def __init__(
         self,
         solver: TransientSolver | PeriodicCTMC,
@@ -81,28 +83,88 @@ class ChainSubmodel:
         self.encoding = Encoding([*patterns, *self._unseen], groups, budget)
         self._recent: dict[bytes, tuple[Floats, Floats]] = {}
 
+    def _readings(self, times: Floats, budget: Budget) -> Floats:
+        return self.solver.at(times, budget)
+
     def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
         if (found := self._recent.get(key := times.tobytes())) is None:
-            masses = self.solver.at(times, budget)[: len(self.patterns)]
+            masses = self._readings(times, budget)[: len(self.patterns)]
             padded = np.pad(masses, ((0, len(self._unseen)), (0, 0))) if self._unseen else masses
             found = self.encoding.chances(padded)
-            if found[0].size <= _MOST_REMEMBERED:
+            if found[0].size <= self._most_remembered:
                 self._recent = dict([*list(self._recent.items())[-3:], (key, found)])
         return found
 
     def failures(self, times: Floats, budget: Budget) -> Floats:
-        return self.solver.at(times, budget)[len(self.patterns) :]
+        return self._readings(times, budget)[len(self.patterns) :]
 
     def horizon(self, budget: Budget) -> float:
         return self.solver.ending(budget).horizon
 
     def mean_time_up(self, budget: Budget) -> float:
-        up, ending = np.flatnonzero(~np.array(self.patterns)[:, 0]), self.solver.ending(budget)
-        if ending.limit[up].any():
-            return math.inf
-        if (time := sum(ending.stay[up].tolist(), 0.0)) == math.inf:
-            raise OutOfRange
-        return time
+        return _mean_time_up(self.patterns, *self.solver.ending(budget)[:2])
+
+
+def _mean_time_up(patterns: list[Pattern], limit: Floats, stay: Floats) -> float:
+    up = np.flatnonzero(~np.array(patterns)[:, 0])
+    if limit[up].any():
+        return math.inf
+    if (time := sum(stay[up].tolist(), 0.0)) == math.inf:
+        raise OutOfRange
+    return time
+
+
+class Batch(ChainSubmodel):
+    """The CTMCs of modules of one shape. The columns of a result are the times of each module in turn."""
+
+    solver: StackSolver
+    _most_remembered = 2**15
+
+    @property
+    def count(self) -> int:
+        return self.solver.stack.count
+
+    @property
+    def bytes(self) -> int:
+        return self.solver.bytes + self.count * min(8_000, 64 * self._most_remembered // self.count + 600)
+
+    @cached_property
+    def paces(self) -> list[float]:
+        """The pace that each chain would have alone."""
+        exits = self.solver.stack.exits.reshape(-1, self.count).max(axis=0)
+        return list((exits * (self.pace / (exits.max() or 1))).tolist())
+
+    def _readings(self, times: Floats, budget: Budget) -> Floats:
+        budget.check(f"solving {self.count:,} Markov chains", 40 * self.solver.stack.readings * len(times))
+        return self.solver.at(times, budget).reshape(self.solver.stack.first.readings, -1)
+
+
+class Member:
+    """One module of a batch. Each call solves the whole batch, so `System` asks that once instead."""
+
+    def __init__(self, batch: Batch, place: int) -> None:
+        self.batch, self.place, self.encoding = batch, place, batch.encoding
+        self.states, self.pace = batch.solver.stack.first.size, batch.paces[place]
+        self.causes, self.failures_at_start = batch.causes, batch.failures_at_start
+
+    def own(self, values: Floats) -> Floats:
+        """Its columns of a result of the batch."""
+        times = values.shape[1] // self.batch.count
+        return values[:, self.place * times : (self.place + 1) * times]
+
+    def chances(self, times: Floats, budget: Budget) -> tuple[Floats, Floats]:
+        down, up = self.batch.chances(times, budget)
+        return self.own(down), self.own(up)
+
+    def failures(self, times: Floats, budget: Budget) -> Floats:
+        return self.own(self.batch.failures(times, budget))
+
+    def horizon(self, budget: Budget) -> float:
+        return self.batch.horizon(budget)
+
+    def mean_time_up(self, budget: Budget) -> float:
+        own = (each[self.place :: self.batch.count] for each in self.batch.solver.ending(budget)[:2])
+        return _mean_time_up(self.batch.patterns, *own)
 
 
 class Alternating:

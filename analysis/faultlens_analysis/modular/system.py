@@ -11,7 +11,7 @@ import numpy as np
 
 from faultlens_analysis.bdd.circuit import Circuit, build
 from faultlens_analysis.bdd.formula import Formula, Operator
-from faultlens_analysis.core.arrays import Flags, Floats
+from faultlens_analysis.core.arrays import Flags, Floats, Indices
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import OutOfRange, TooLarge, Unsupported
@@ -33,7 +33,7 @@ from faultlens_analysis.modular.periodic_tests import (
 from faultlens_analysis.modular.piecewise import integrate_between
 from faultlens_analysis.modular.quadrature import Curves, integrate, integrate_to
 from faultlens_analysis.modular.split import Split
-from faultlens_analysis.modular.submodels import ChainSubmodel, Submodel
+from faultlens_analysis.modular.submodels import Batch, ChainSubmodel, Member, Submodel
 from faultlens_analysis.net.lives import remaining_life
 from faultlens_analysis.net.nodes import Node, NodeKind
 from faultlens_analysis.net.ticks import distinct
@@ -65,6 +65,10 @@ def _life(node: Node) -> Distribution:
     life = remaining_life(node)
     assert life is not None
     return life
+
+
+def _is_plain(life: Distribution, start: float) -> bool:
+    return life.family == "exponential" and life.arguments[0] > 0 and not start
 
 
 class System:
@@ -128,11 +132,46 @@ class System:
         self._operators.append(Operator(connective, tuple(inputs), threshold))
         return self._variables + len(self._operators) - 1
 
+    @cached_property
+    def _constant_rates(self) -> tuple[Indices, Floats]:
+        """The variables of the new events with an exponential life, and their rates."""
+        found = {
+            row: life.arguments[0]
+            for (life, start), rows in self._lives.items()
+            if _is_plain(life, start)
+            for row in rows
+        }
+        return np.array(list(found), np.intp), np.array(list(found.values()), float)
+
+    @cached_property
+    def _other_lives(self) -> list[tuple[tuple[Distribution, float], list[int]]]:
+        return [each for each in self._lives.items() if not _is_plain(*each[0])]
+
+    @cached_property
+    def _by_batch(self) -> tuple[dict[Submodel, list[int]], dict[Batch, tuple[Indices, Indices]]]:
+        """The `_copies` that are in no batch. For each batch, the place and the variables of each module."""
+        alone, members = dict[Submodel, list[int]](), defaultdict[Batch, list[tuple[int, int]]](list)
+        for submodel, firsts in self._copies.items():
+            if isinstance(submodel, Member):
+                members[submodel.batch] += [(submodel.place, first) for first in firsts]
+            else:
+                alone[submodel] = firsts
+        batches = {}
+        for batch, pairs in members.items():
+            places, starts = np.array(pairs).T
+            batches[batch] = places, starts + np.arange(batch.encoding.variables)[:, None]
+        return alone, batches
+
     def _chances(self, moments: Floats, late: bool = False) -> tuple[Floats, Floats]:
         """If `late`, only the periodic modules are taken at the moments, and all else in the long run."""
         true, false = np.empty((2, self._variables, len(moments)))
         times = _FOR_EVER if late else moments
-        for (life, start), rows in self._paced(self._lives.items()):
+        lives, (plain, rates) = self._other_lives, self._constant_rates
+        if len(plain):
+            with np.errstate(over="ignore"):
+                hazards = rates[:, None] * -times
+            true[plain], false[plain] = -np.expm1(hazards), np.exp(hazards)
+        for (life, start), rows in self._paced(lives):
             over, running = laws.chances(life, times)
             true[rows], false[rows] = (
                 (start + (1 - start) * over, (1 - start) * running) if start else (over, running)
@@ -141,7 +180,12 @@ class System:
             with _in_the_logic():
                 bits = np.array(copies)
                 true[bits], false[bits] = as_bits(mode_chances(modes, times, self._budget))
-        for submodel, firsts in self._budget.paced(self._copies.items(), _DOING):
+        alone, batches = self._by_batch
+        for batch, (places, variables) in batches.items():
+            shape = (batch.encoding.variables, batch.count, len(times))
+            for found, values in zip((true, false), batch.chances(times, self._budget), strict=True):
+                found[variables] = values.reshape(shape)[:, places]
+        for submodel, firsts in self._budget.paced(alone.items(), _DOING):
             down, up = submodel.chances(moments if is_periodic(submodel) else times, self._budget)
             for first in firsts:
                 true[first : first + len(down)], false[first : first + len(down)] = down, up
@@ -173,9 +217,8 @@ class System:
             end = min([time, *(life.arguments[-1] for life in modes if life.family in ("dirac", "uniform"))])
             possible[np.array(copies)] |= [[laws.may_be_over(life, end)] for life in modes]
         for submodel, run in zip(self._submodels, self._runs, strict=True):
-            if isinstance(
-                submodel, ChainSubmodel
-            ):  # in any time above 0, a chain can reach each of its states
+            # In any time above 0, a chain can reach each of its states.
+            if isinstance(submodel, ChainSubmodel | Member):
                 possible[run.start : run.stop] = True
         rarely = 1 / (self._variables + 1)
         true = np.where(possible, 1 - rarely * ((false > 0) | (true < 1)), 0)
@@ -240,7 +283,9 @@ class System:
         """The expected failures of the one root at time 0. None if a module recovers in that very instant."""
         if not self._split.static:
             return self._submodels[0].failures_at_start
-        for submodel in self._copies:
+        alone, batches = self._by_batch
+        # The modules of a batch have the same first states.
+        for submodel in (*alone, *(Member(batch, 0) for batch in batches)):
             down = float(submodel.chances(np.zeros(1), self._budget)[0].sum())
             if submodel.failures_at_start > down * (1 + 1e-12):
                 return None
@@ -339,10 +384,10 @@ class System:
                 if density is None:
                     raise Unsupported(f"failures cannot be counted exactly beside a {life.family} life")
                 found.append(slopes[rows] * density * (1 - start))
-        rates = {
-            each: each.failures(moments if is_periodic(each) else times, self._budget)
-            for each in self._copies
-        }
+        alone, batches = self._by_batch
+        rates = {each: each.failures(moments if is_periodic(each) else times, self._budget) for each in alone}
+        together = {batch: batch.failures(times, self._budget) for batch in batches}
+        rates |= {each: each.own(together[each.batch]) for each in self._copies if isinstance(each, Member)}
         found += [
             rates[submodel] * slopes[run.start]
             for submodel, run in zip(self._submodels, self._runs, strict=True)

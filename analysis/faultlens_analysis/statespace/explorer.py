@@ -47,10 +47,21 @@ class Explored(NamedTuple):
     failures_at_start: float
 
 
+class Transitions(NamedTuple):
+    """Each way in which a clock can end, also if that changes no state."""
+
+    sources: Indices
+    targets: Indices
+    rates: Floats
+    clocks: Indices  # nodes
+    failures: Floats  # (transitions, causes): the rate at which it brings the one output down
+
+
 class Explorer:
     """Explores the states of a net. With `counting`, it also records the failures of its one output.
 
-    The clocks of the `timed` nodes, which must have rate 1, become ticks with those periods.
+    The clocks of the `timed` nodes, which must have rate 1, become ticks with those periods. `transitions`
+    needs a `detailed` exploration.
     """
 
     def __init__(
@@ -61,6 +72,7 @@ class Explorer:
         budget: Budget,
         counting: bool = False,
         timed: Mapping[int, float] | None = None,
+        detailed: bool = False,
     ) -> None:
         self.net, self.outputs, self._counting = net, list(outputs), counting
         budget.check("setting up a Markov chain")
@@ -68,6 +80,7 @@ class Explorer:
         self._stepper.check_if_large(budget)
         periods = [(timed or {}).get(i) or fixed_period(net.nodes[i]) for i in self._stepper.clocks.nodes]
         self._periods = {row: period for row, period in enumerate(periods) if period}
+        self._detailed = detailed or counting or bool(self._periods)
         self._rates = Rates(net, self._stepper.clocks)
         self._dont_care = DontCare(net, outputs) if reductions.dont_care else None
         large = sum(node.bits for node in net.nodes) >= math.log2(max(reductions.symmetry_from, 1))
@@ -140,7 +153,7 @@ class Explorer:
         sources = numbers[columns]
         targets = self._enter(cases.states, self._mass[sources] * rate / rates.sum(axis=0)[columns])
         self._edges.append((sources, targets, rate))
-        if self._counting or self._periods:
+        if self._detailed:
             self._details.append((clocks[cases.origin], rate * cases.failures.sum(axis=0)))
         self._transitions += len(rate)
 
@@ -187,10 +200,23 @@ class Explorer:
         np.add.at(self._mass, numbers, mass)
         return numbers
 
-    def explored(self) -> Explored:
+    def states(self) -> Batch:
+        return self._table.states(np.arange(self.size))
+
+    def _joined(self) -> tuple[Indices, Indices, Floats, Indices, Floats]:
         nothing = (np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
         sources, targets, rates = (np.concatenate(each) for each in zip(nothing, *self._edges, strict=True))
         clocks, failures = (np.concatenate(each) for each in zip(nothing[1:], *self._details, strict=True))
+        return sources, targets, rates, clocks, failures
+
+    def transitions(self) -> Transitions:
+        sources, targets, rates, clocks, failures = self._joined()
+        _, shares = self._causes(np.unique(clocks[failures > 0]).tolist())
+        nodes = self._stepper.clocks.nodes[clocks]
+        return Transitions(sources, targets, rates, nodes, failures[:, None] * shares[clocks])
+
+    def explored(self) -> Explored:
+        sources, targets, rates, clocks, failures = self._joined()
         causes, shares = self._causes(np.unique(clocks[failures > 0]).tolist())
 
         def rewards(edges: Flags) -> Floats | None:

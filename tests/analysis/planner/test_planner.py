@@ -118,7 +118,9 @@ def solved(monkeypatch):
     """The names in each cluster that gets explored."""
     found, explorer = [], exploration.Explorer
     monkeypatch.setattr(
-        exploration, "Explorer", lambda net, *rest: found.append(net.names) or explorer(net, *rest)
+        exploration,
+        "Explorer",
+        lambda net, *rest, **named: found.append(net.names) or explorer(net, *rest, **named),
     )
     return found
 
@@ -134,7 +136,7 @@ def test_a_chain_of_a_thousand_states_stays_in_the_cache(solved):
 
 
 def test_an_edit_solves_only_the_cluster_that_it_touched(solved):
-    text = "toplevel T; T or G H K; G csp A B; H csp C D; K csp E F;"
+    text = "toplevel T; T or G H K; G csp A B; H csp C D; K pand E F;"
     text += "A lambda=1; B lambda=2; C lambda=1; D lambda=2; E lambda=3; F lambda=4;"
     cache = Cache()
     exact(text, cache=cache)
