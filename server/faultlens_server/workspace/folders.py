@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from faultlens_language.base.files import reason
+from faultlens_language.base.folders import walk
 from faultlens_language.base.paths import true_path
 from faultlens_language.reuse.imports import IMPORTABLE, SUFFIXES, read_regular
 
@@ -18,7 +19,7 @@ _LARGEST_FILE = 4 * 2**20
 class SearchArea:
     """The folders in which models are searched for."""
 
-    folders: list[Path] = field(default_factory=list)  # with all below them, but for hidden folders
+    folders: list[Path] = field(default_factory=list)  # with all below them, as far as `walk` goes
     near: list[Path] = field(default_factory=list)  # without their subfolders
     most_folders: int = _MOST_FOLDERS
     gaps: list[str] = field(default_factory=list)  # a clause for each part that was not searched
@@ -28,9 +29,9 @@ class SearchArea:
         """The paths of the models. A file comes twice if it is both near and in one of the folders."""
         for near in dict.fromkeys(self.near):
             yield from self._models_in(near, next(os.walk(near), ("", [], []))[2])
-        visited = set[str]()  # one folder may lie in another
+        visited = set[Path]()  # one folder may lie in another
         for root in self.folders:
-            for folder, inner, names in os.walk(root):
+            for folder, inner, names in walk(root):
                 if folder in visited:
                     inner.clear()
                     continue
@@ -38,8 +39,7 @@ class SearchArea:
                     self.gaps.append(f"the search ended after {self.most_folders:,} folders, in {root}")
                     return
                 visited.add(folder)
-                inner[:] = sorted(name for name in inner if name[0] != "." and name != "node_modules")
-                yield from self._models_in(Path(folder), names)
+                yield from self._models_in(folder, names)
 
     def _models_in(self, folder: Path, names: list[str]) -> Iterator[Path]:
         return (folder / name for name in sorted(names) if name.lower().endswith(self.suffixes))
