@@ -20,8 +20,7 @@ from faultlens_analysis.core.results import (
 from faultlens_analysis.core.workers import cores
 from faultlens_analysis.planner.answering import FIRST_SHARE, answer_by, answer_each
 from faultlens_analysis.questions import defaults
-from faultlens_analysis.questions.wording import requirement_diagnostic
-from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.compiler.document import Required
 from faultlens_language.model.elements import Model
 from faultlens_language.model.links import has_actions
 
@@ -137,16 +136,12 @@ class Analysis:
             raise BadQuestion("a curve needs a finite time above 0 at which to end: pass one")
         return [end * step / (points - 1) for step in range(points)]
 
-    def requirements(self) -> Iterator[Diagnostic]:
-        """A diagnostic for each requirement that is not known to be met."""
+    def requirements(self) -> Iterator[tuple[Required, Result | NoAnswer]]:
+        """Each requirement, with the result that decides it or the reason that there is none."""
         required = self.source.document.requirements if self.source.document else []
-        for span, requirement in required:
-            budget = self.budget.share(1 if span == required[-1].span else FIRST_SHARE)
+        for each in required:
+            budget = self.budget.share(1 if each is required[-1] else FIRST_SHARE)
             try:
-                result = self._answer(defaults.question_of(requirement), budget, self.options)
+                yield each, self._answer(defaults.question_of(each.requirement), budget, self.options)
             except NoAnswer as refusal:
-                hint = "It counts as neither met nor missed."
-                yield Diagnostic("undecided-requirement", span, f"no result for this: {refusal}", hint)
-                continue
-            if found := requirement_diagnostic(requirement, result, span, self.model.unit):
-                yield found
+                yield each, refusal

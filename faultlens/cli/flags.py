@@ -30,7 +30,8 @@ def _with_further_files(context: Context, file: str) -> str:
 _FORMATS = "A tree (.dft, .rft, .fmt), an Open-PSA .xml or a Storm .json file; - for standard input."
 _ONE = f"{_FORMATS} The other files of an Open-PSA model may follow."
 File = Annotated[str, Argument(metavar="FILE", help=_ONE, show_default=False, callback=_with_further_files)]
-Files = Annotated[list[str], Argument(metavar="FILE...", help=_FORMATS, show_default=False)]
+_MANY = f"{_FORMATS} A folder stands for all models in and below it."
+Files = Annotated[list[str], Argument(metavar="FILE...", help=_MANY, show_default=False)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object for each file.")]
 Explain = Annotated[
     bool, Option("--explain", help="Also show the modules, the methods tried, and why each stopped.")

@@ -63,6 +63,7 @@ class Reply:
         self.verbatim = b""  # for standard output, in an encoding of its own
         self.status = Status.DONE
         self.error: str | None = None
+        self.seconds = 0.0
         self.progress = Progress()
         self.muted: set[str] = set()  # codes of warnings that this command has no reason to print
 
@@ -118,13 +119,24 @@ class Reply:
 
 def run(file: str, as_json: bool, work: Callable[[Reply], None], checking: bool = False) -> Reply:
     """Does the work and prints its reply. Only when `checking` are all diagnostics shown in full."""
+    reply = attempt(file, work)
+    show(reply, as_json, checking)
+    return reply
+
+
+def attempt(file: str, work: Callable[[Reply], None]) -> Reply:
+    """Does the work, and prints nothing. Any failure goes into the reply."""
     reply, began = Reply(file), time.perf_counter()
     _attempt(reply, work)
+    reply.seconds = time.perf_counter() - began
+    return reply
+
+
+def show(reply: Reply, as_json: bool, checking: bool) -> None:
     try:
-        _show(reply, as_json, checking, time.perf_counter() - began)
+        _show(reply, as_json, checking)
     except BrokenPipeError as error:  # Typer would exit with 1, which means an invalid model
         leave_output(error)
-    return reply
 
 
 def leave_output(error: OSError) -> NoReturn:
@@ -138,7 +150,7 @@ def leave_output(error: OSError) -> NoReturn:
     sys.exit(Status.PIPE_CLOSED if closed else Status.USAGE)
 
 
-def _show(reply: Reply, as_json: bool, checking: bool, seconds: float) -> None:
+def _show(reply: Reply, as_json: bool, checking: bool) -> None:
     file = reply.file
     if as_json:
         found = diagnostics_json(reply.diagnostics, reply.text)
@@ -150,7 +162,7 @@ def _show(reply: Reply, as_json: bool, checking: bool, seconds: float) -> None:
         if reply.explanations is not None:
             outcome["explanation"] = [*map(explanation_json, reply.explanations)]
         outcome |= {"error": reply.error} if reply.error else {}
-        print(json.dumps(outcome | {"seconds": round(seconds, 6)}), flush=True)
+        print(json.dumps(outcome | {"seconds": round(reply.seconds, 6)}), flush=True)
     else:
         _show_diagnostics(reply, checking)
         if reply.verbatim:

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -45,8 +46,10 @@ def test_files_are_read_as_people_save_them(run, encoding: str) -> None:
     assert run("check tree.dft --json").json["diagnostics"] == []
 
 
-@pytest.mark.parametrize("command", ["check", "analyze", "synthesize"])
-@pytest.mark.parametrize("file", [".", "gone.dft", "binary.dft"])
+@pytest.mark.parametrize(
+    ("command", "file"),
+    [("analyze", "."), *product(["check", "analyze", "synthesize"], ["gone.dft", "binary.dft"])],
+)
 def test_an_unreadable_file_is_wrong_usage(run, command: str, file: str) -> None:
     Path("binary.dft").write_bytes(bytes(range(256)))
     done = run(f"{command} {file}")

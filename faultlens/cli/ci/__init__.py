@@ -1,0 +1,1 @@
+"""The formats in which `check` reports to a CI system."""
