@@ -10,13 +10,15 @@ The names below are the public interface. The modules that they come from are no
 
 from faultlens._api.check import check
 from faultlens._api.convert import convert
+from faultlens._api.definitions import Element
 from faultlens._api.draw import draw
 from faultlens._api.export import export
 from faultlens._api.fmeca import fmeca
 from faultlens._api.format import format
+from faultlens._api.frames import to_pandas
 from faultlens._api.functions import analyze, curve, load, parse
 from faultlens._api.observers import observers
-from faultlens._api.records import Diagnostic, InvalidModel, Model, Related, Synthesis, UsageError
+from faultlens._api.records import Diagnostic, Edit, Fix, InvalidModel, Model, Related, Synthesis, UsageError
 from faultlens._api.report import report
 from faultlens._api.sweep import Sweep, SweepPoint, sweep
 from faultlens._api.synthesize import synthesize
@@ -39,10 +41,13 @@ __all__ = [
     "CutSet",
     "CutSets",
     "Diagnostic",
+    "Edit",
     "Effect",
+    "Element",
     "EndEffect",
     "EventImportance",
     "FailureMode",
+    "Fix",
     "Fmeca",
     "Importance",
     "InvalidModel",
@@ -78,5 +83,6 @@ __all__ = [
     "report",
     "sweep",
     "synthesize",
+    "to_pandas",
     "trace",
 ]

@@ -20,6 +20,7 @@ SHOULD_RUN = re.compile(r"(?m)^(\$ )?(faultlens|python|pip) |^toplevel \S+;$")
 SLOW = {
     "docs/tutorial.md",
     "docs/guides/monitoring.md",
+    "docs/guides/notebook.md",
     "docs/guides/pumping-station.md",
     "docs/guides/station-blackout.md",
     "docs/guides/safety-function.md",
