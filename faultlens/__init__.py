@@ -8,10 +8,11 @@
 The names below are the public interface. The modules that they come from are not.
 """
 
-from faultlens._api.check import check
+from faultlens._api.check import check, verify
 from faultlens._api.convert import convert
 from faultlens._api.definitions import Element
 from faultlens._api.draw import draw
+from faultlens._api.evidence import CheckedRequirement, CheckedScenario, Evidence
 from faultlens._api.export import export
 from faultlens._api.fmeca import fmeca
 from faultlens._api.format import format
@@ -36,6 +37,8 @@ from faultlens_language.formats.writing.records import Conversion
 
 __all__ = [
     "Achieved",
+    "CheckedRequirement",
+    "CheckedScenario",
     "Conversion",
     "Curve",
     "CutSet",
@@ -46,6 +49,7 @@ __all__ = [
     "Element",
     "EndEffect",
     "EventImportance",
+    "Evidence",
     "FailureMode",
     "Fix",
     "Fmeca",
@@ -85,4 +89,5 @@ __all__ = [
     "synthesize",
     "to_pandas",
     "trace",
+    "verify",
 ]

@@ -14,7 +14,7 @@ from manual.pages import PAGES, ROOT, Block, blocks, commands, without
 
 FILE_NAME = re.compile(r" ?// ([\w/-]+\.(?:dft|rft|fmt))\n")
 # Commands in `sh` are checked with the references. The others are illustrations, or for other programs.
-NOT_RUN = {"sh", "", "c", "text", "json", "xml", "lua", "toml", "elisp"}
+NOT_RUN = {"sh", "", "c", "text", "json", "xml", "lua", "yaml", "toml", "elisp"}
 SHOULD_RUN = re.compile(r"(?m)^(\$ )?(faultlens|python|pip) |^toplevel \S+;$")
 # Each of these takes over half a second.
 SLOW = {

@@ -33,10 +33,12 @@ MODELS = {
     "watched.dft": WATCHED,
     "pump.fmt": PUMP,
     "pool.dft": POOL,
+    "played.dft": "toplevel A; A lambda=1; require mttf(A) >= 1; scenario s { fail A; }",
     "vague.dft": "param r ~ lognormal(median=1, ef=3); toplevel A; A lambda=r;",
 }
 RUNS = (
     "check slips.dft",
+    "check played.dft --require",
     "analyze slips.dft",
     "analyze pump.fmt",
     "analyze trip.dft",
@@ -77,7 +79,7 @@ CALLS = (
     (WATCHED, "faultlens.preview", {"folds": {"G": True}, "reveal": "A", "unfold": True, "quiet": True}),
 )
 _KEYED_BY_DATA = {"split", "departures", "by_order", "parameters", "values", "renamed"}
-_KEYED_BY_DATA |= {"reorder", "uses", "levels", "automata", "correlations"}
+_KEYED_BY_DATA |= {"reorder", "uses", "levels", "automata", "correlations", "imports", "settings"}
 
 
 def pinned(kind):
