@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import faultlens
-from faultlens._api.check import verify
 
 PAIR = """toplevel T; T and A B; A lambda=1; B lambda=2;
 require mttf(T) >= 1;
@@ -98,7 +97,7 @@ def test_the_hash_is_that_of_the_report_and_follows_imports_and_settings(run) ->
 
 def test_python_has_the_same_evidence() -> None:
     model = faultlens.parse(PAIR)
-    found = verify(model)
+    found = faultlens.verify(model)
     assert [(each.line, each.verdict) for each in (*found.requirements, *found.scenarios)] == [
         (2, "met"),
         (3, "missed"),
@@ -107,4 +106,4 @@ def test_python_has_the_same_evidence() -> None:
     ]
     assert isinstance(found.requirements[0], faultlens.RequirementVerdict)
     assert (found.passed, found.diagnostics) == (False, faultlens.check(model, require=True))
-    assert not verify(faultlens.parse("toplevel A;")).passed
+    assert not faultlens.verify(faultlens.parse("toplevel A;")).passed
