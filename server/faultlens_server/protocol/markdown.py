@@ -1,19 +1,12 @@
-"""Markdown in which whatever a user wrote stays text: no link, image, tag or emphasis comes of it."""
+"""The Markdown of hovers and pages: that of `render/markdown.py`, with code, and as plain text."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
 
+from faultlens_analysis.render.markdown import columns, items, paragraphs, table, text
 from faultlens_language.base.text import LINE_END
 
-_ACTIVE = re.compile(
-    r"""
-      [\\`*\[\]<|~$] | &(?=\#?\w+;)
-    | (?<![^\W_])_ | _(?![^\W_])        # between letters, an underscore is inert
-    | :(?=//) | (?<=www)\. | @(?=\w)    # bare addresses become links
-    | ^[#>+=-]                          # headings, quotes and lists
-    """,
-    re.VERBOSE | re.IGNORECASE,
-)
+__all__ = ["as_plain_text", "block", "code", "columns", "items", "paragraphs", "statement", "table", "text"]
+
 _MARKUP = re.compile(
     r"""
       ^(?P<fence>`{3,})\w*\n(?P<block>.*?)\n(?P=fence)$
@@ -24,12 +17,6 @@ _MARKUP = re.compile(
     re.VERBOSE | re.MULTILINE | re.DOTALL,
 )
 _LONGEST_STATEMENT = 300
-_NUMBERED = re.compile(r"^\d+(?=[.)](?:\s|$))")
-
-
-def text(plain: str) -> str:
-    lines = (_ACTIVE.sub(r"\\\g<0>", line.strip()) for line in LINE_END.split(plain))
-    return "\n".join(_NUMBERED.sub(r"\g<0>\\", line) for line in lines)
 
 
 def _fence(content: str, least: int) -> str:
@@ -53,28 +40,6 @@ def statement(source: str) -> str:
     if '"' in source:  # the blanks in a name count
         line = " ".join(map(str.strip, LINE_END.split(source)))
     return block(line if len(line) <= _LONGEST_STATEMENT else line[:_LONGEST_STATEMENT] + " …")
-
-
-def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """A table of plain cells. They are padded, since many editors show the source."""
-    lines = [[text(cell).replace("\n", " ") for cell in row] for row in (heads, *rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
-    lines.insert(1, ["-" * width for width in widths])
-    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
-
-
-def columns(cells: Mapping[str, Sequence[str]]) -> str:
-    """A table, given as the cells under each heading."""
-    return table(list(cells), zip(*cells.values(), strict=True))
-
-
-def items(plain: Iterable[str]) -> str:
-    """A list with bullets."""
-    return "\n".join(f"- {text(LINE_END.sub(' ', each))}" for each in plain)
-
-
-def paragraphs(*parts: str | None) -> str:
-    return "\n\n".join(part for part in parts if part)
 
 
 def as_plain_text(source: str) -> str:

@@ -35,7 +35,7 @@ class QualitativeModel:
     """The qualitative model. Any event may fail, even while dormant; none is repaired; a coin is free."""
 
     def __init__(self, model: Model, element: str, budget: Budget = UNLIMITED) -> None:
-        translation = translate_given(_without_numbers(model, budget), False, None, budget)
+        translation = translate_given(with_unit_rates(model, budget), False, None, budget)
         self.net, self.root = _with_constants(translation), translation.root(element)
         translation.require_supported([self.root])
         # A failure that lasts one wave counts too. Without dependencies, an instant is a single wave.
@@ -88,7 +88,7 @@ def _with_constants(translation: Translation) -> Net:
     return Net(tuple(nodes), net.names) if translation.affected else net
 
 
-def _without_numbers(model: Model, budget: Budget) -> Model:
+def with_unit_rates(model: Model, budget: Budget) -> Model:
     """The model with unit rates. An event keeps one wear step for each level that a gate asks about."""
     levels: dict[str, set[int]] = defaultdict(set)
     for each in budget.paced(model.elements.values(), _DOING):

@@ -1,0 +1,1 @@
+"""Two versions of a model: reading one from git, and listing what changed between them."""
