@@ -11,6 +11,7 @@ The names below are the public interface. The modules that they come from are no
 from faultlens._api.check import check, verify
 from faultlens._api.convert import convert
 from faultlens._api.definitions import Element
+from faultlens._api.diff import diff
 from faultlens._api.draw import draw
 from faultlens._api.evidence import CheckedRequirement, CheckedScenario, Evidence
 from faultlens._api.export import export
@@ -31,6 +32,7 @@ from faultlens_analysis.analyses.importance.records import EventImportance, Impo
 from faultlens_analysis.analyses.placement.records import Achieved, Place, Placement
 from faultlens_analysis.core.results import Curve, NoAnswer, Result
 from faultlens_analysis.core.uncertainty import Uncertainty
+from faultlens_analysis.render.diff import Diff
 from faultlens_analysis.render.report.records import Report, RequirementVerdict
 from faultlens_analysis.scenarios.records import Effect
 from faultlens_language.formats.writing.records import Conversion
@@ -44,6 +46,7 @@ __all__ = [
     "CutSet",
     "CutSets",
     "Diagnostic",
+    "Diff",
     "Edit",
     "Effect",
     "Element",
@@ -76,6 +79,7 @@ __all__ = [
     "convert",
     "curve",
     "cutsets",
+    "diff",
     "draw",
     "export",
     "fmeca",

@@ -13,6 +13,7 @@ from faultlens.cli.analyze import analyze
 from faultlens.cli.check import check
 from faultlens.cli.convert import convert
 from faultlens.cli.cutsets import cutsets
+from faultlens.cli.diff import diff
 from faultlens.cli.draw import draw
 from faultlens.cli.export import export
 from faultlens.cli.fmeca import fmeca
@@ -48,6 +49,7 @@ app.command(short_help="Draw the tree, its automaton or its curves as SVG.")(dra
 app.command(short_help="Write the tree for another tool, or read one of theirs.")(convert)
 app.command()(fmeca)
 app.command()(report)
+app.command()(diff)
 app.command("format")(format_files)
 app.command()(lsp)
 
