@@ -3,6 +3,7 @@
 It lies outside the packages, so that it runs before any of them is imported.
 """
 
+import gc
 import os
 import sys
 from types import FrameType
@@ -25,8 +26,10 @@ def main() -> None:
 
         if heeded := signal.getsignal(signal.SIGINT) is signal.default_int_handler:
             signal.signal(signal.SIGINT, _interrupt)
+        gc.disable()  # the imports make no garbage
         from faultlens.cli import app
 
+        gc.enable()
         try:
             app.main()
         finally:

@@ -1,14 +1,13 @@
 """Simulates the goals of one net, several in one run where they can share it, and none twice."""
 
 from collections.abc import Hashable, Sequence
+from time import monotonic
 
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.figures import Figures
 from faultlens_analysis.core.goals import BeingDown, FirstFailure, Goal, Total
 from faultlens_analysis.core.results import Options
 from faultlens_analysis.net.nodes import Net
-from faultlens_analysis.simulation.simulate import simulate
-from faultlens_analysis.simulation.together import simulate_together
 
 
 class Estimates:
@@ -27,6 +26,10 @@ class Estimates:
         if keys[0] in self._waiting:
             return self._waiting.pop(keys[0]) if final else self._waiting[keys[0]]
         if not (found := self._finished.get(keys)):
+            began = monotonic()
+            from faultlens_analysis.simulation.simulate import simulate
+
+            budget.excuse(monotonic() - began)  # with SciPy, it takes longer to load than most exact answers
             if not (found := self._together(goal, along, budget, options)):
                 budget = budget.share(1 / len(keys))  # the others need their time
                 found = [simulate(self._net, goal, budget, options)]
@@ -41,6 +44,8 @@ class Estimates:
     ) -> list[Figures] | None:
         if not along or isinstance(goal, FirstFailure):
             return None
+        from faultlens_analysis.simulation.together import simulate_together
+
         report = budget.interim
         interim = (lambda found: report(found[0])) if report else None
         return simulate_together(self._net, [goal, *along], budget, options, 1 + len(along), interim)

@@ -16,10 +16,10 @@ from faultlens_analysis.core.results import Options, Question, TooLarge
 from faultlens_analysis.modular import exploration
 from faultlens_analysis.modular.least_size import has_more_states
 from faultlens_analysis.modular.split import split
-from faultlens_analysis.planner import estimates
 from faultlens_analysis.planner.answering import answer_each
 from faultlens_analysis.planner.study import Study
 from faultlens_analysis.questions.defaults import choose_questions
+from faultlens_analysis.simulation import simulate as simulating
 from faultlens_analysis.statespace.explorer import Explorer, Reductions
 from faultlens_analysis.statespace.probing import is_larger
 from oracle import solver as oracle
@@ -124,7 +124,7 @@ def test_the_structure_shows_a_large_chain():
 
 def test_the_mttf_of_a_large_plant_goes_to_the_simulation_at_once(monkeypatch):
     monkeypatch.setattr(exploration, "Explorer", None)
-    monkeypatch.setattr(estimates, "simulate", lambda *_: Figures.exact(np.ones(1), "handed over"))
+    monkeypatch.setattr(simulating, "simulate", lambda *_: Figures.exact(np.ones(1), "handed over"))
     assert ask(crewed(30), method="auto").method == "handed over"
 
 
@@ -139,9 +139,9 @@ def test_a_crew_over_many_parts_is_refused_without_exploring():
 @pytest.fixture
 def simulated(monkeypatch):
     """The goals that are simulated alone."""
-    goals, simulate = [], estimates.simulate
+    goals, simulate = [], simulating.simulate
     monkeypatch.setattr(
-        estimates, "simulate", lambda net, goal, *rest: goals.append(goal) or simulate(net, goal, *rest)
+        simulating, "simulate", lambda net, goal, *rest: goals.append(goal) or simulate(net, goal, *rest)
     )
     return goals
 
