@@ -48,8 +48,8 @@ class Source:
         return read_time(time, self.scope)
 
     def moment(self, time: float | str | None) -> float | None:
-        """Like `time`, where none need be given."""
-        return None if time is None else self.time(time)
+        """Like `time`, where none need be given. `long-run` is infinite."""
+        return None if time is None else math.inf if is_long_run(time) else self.time(time)
 
     def times(self, times: Iterable[float | str]) -> list[float | None]:
         """Like `time`, and `long-run` gives None."""

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 
+import faultlens
 import oracle
 from analysis.bdd.formulas import AND, OR, VOTE, random_formula, truth_table
 from faultlens_analysis.analyses.importance import static
@@ -173,3 +174,24 @@ def check_against_the_oracle(text):
 @given(trees.trees(events=3) | trees.trees(trees.STATIC | trees.DEPENDENCIES | trees.EVENTS, events=4))
 def test_random_trees_against_the_independent_solver(text):
     check_against_the_oracle(text)
+
+
+def repaired_series(events):
+    lines = [f"E{n} lambda={n + 1} repair=10;" for n in range(events)]
+    return faultlens.parse(
+        f"toplevel Top; Top or {' '.join(f'E{n}' for n in range(events))}; {' '.join(lines)}"
+    )
+
+
+def test_many_repaired_events_have_a_sensitivity_of_the_mttf_under_the_unavailability():
+    found = faultlens.importance(repaired_series(9), metric="unavailability", time=1)
+    slopes = {each.event: each.mttf_sensitivity.value for each in found.events}
+    assert slopes == pytest.approx({f"E{n}": -(n + 1) / 45 for n in range(9)}, rel=1e-4)  # the MTTF is 1 / 45
+
+
+def test_long_run_is_a_time_for_cut_sets_and_importance():
+    model, asked = repaired_series(2), {"metric": "unavailability", "time": "long-run"}
+    assert [each.value for each in faultlens.cutsets(model, **asked).cutsets] == pytest.approx(
+        [2 / 12, 1 / 11]
+    )
+    assert faultlens.importance(model, **asked).probability.value == pytest.approx(1 - 10 / 12 * 10 / 11)

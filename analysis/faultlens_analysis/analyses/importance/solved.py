@@ -37,7 +37,7 @@ from faultlens_analysis.questions.defaults import (
     require_implied,
 )
 from faultlens_analysis.questions.modes import Modes
-from faultlens_analysis.questions.ranking import COUNTS
+from faultlens_analysis.questions.ranking import COUNTS, has_tested_components
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.model.elements import Element, Event, Model, owner_of
 from faultlens_language.model.names import listed
@@ -85,14 +85,15 @@ def solved_importance(
             remarks.append(f"no rows for whole components and groups: {error}")
     # The MTTF may be costly, and says little of an element that is measured by its unavailability.
     by_mttf = metric == "unreliability" or choose_chance(model, element) == "unreliability"
-    if solver.in_time and is_repairable(model) and len(names) > _FEW_FOR_THE_MTTF:
+    is_costly = solver.in_time is not None and is_repairable(model) and len(names) > _FEW_FOR_THE_MTTF
+    if is_costly and (metric in COUNTS or has_tested_components(model)):
         by_mttf = False
     if solver.is_truncated:
         remarks.append("the whole decision diagram does not fit: only single events have rows, and no MTTF")
     elif by_mttf and (wearing := [name for name in names if solver.events[name].wears]):
         try:
             with within_range(cache):
-                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"))
+                solver.add_sensitivities(slopes, wearing, Question(element, "mttf"), is_costly)
         except NoAnswer as error:
             if isinstance(error, OutOfRange):
                 slopes.clear()
@@ -305,9 +306,14 @@ class Solver:
             else:
                 yield compared(name, probability, worst, best)
 
-    def add_sensitivities(self, found: dict[str, Measure], names: list[str], question: Question) -> None:
-        """Adds the MTTF's sensitivities to `found`. If it raises `NoAnswer`, those added so far stay."""
-        mttf = self.solve(question)
+    def add_sensitivities(
+        self, found: dict[str, Measure], names: list[str], question: Question, is_costly: bool
+    ) -> None:
+        """Adds the MTTF's sensitivities to `found`. If it raises `NoAnswer`, those added so far stay.
+
+        If each solution `is_costly`, the first gets only its share of the time, as two per event follow.
+        """
+        mttf = self.solve(question, fraction=min(0.25, 1 / (2 * len(names) + 1)) if is_costly else 0.25)
         if not 0 < mttf.value < math.inf:
             raise NoAnswer(f"the MTTF is {'infinite' if mttf.value else 0}")
         if mttf.kind != "exact":

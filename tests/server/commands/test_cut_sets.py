@@ -1,0 +1,21 @@
+"""Cut sets in the editor, with a real server."""
+
+import pytest
+from pytest import approx
+
+from server.session import started
+
+TREE = "toplevel Top; Top or A Both; Both and B C; A prob=0.01; B prob=0.1; C prob=0.02;"
+
+
+@pytest.mark.slow
+async def test_a_cutoff_leaves_out_the_less_likely_sets():
+    async with started() as session:
+        file = session.open(TREE)
+        await file.diagnostics()
+        found = await file.execute("faultlens.cutSets", cutoff=0.005)
+        assert [each["events"] for each in found["cutsets"]] == [["A"]]
+        assert (found["count"], found["cutoff"], found["total"]) == (1, 0.005, approx(1 - 0.99 * 0.998))
+        assert (await file.execute("faultlens.cutSets", cutoff=0.001))["count"] == 2
+        for cutoff, cause in (("small", "not a number"), (True, "not a number"), (2, "from 0 to 1")):
+            assert cause in (await file.execute("faultlens.cutSets", cutoff=cutoff))["error"]
