@@ -96,9 +96,12 @@ class Bounder:
         most = _moved(yes, no, error)
         return Interval(np.array([least[0], most[0]]), np.array([least[1], most[1]]))
 
-    def tightened(self, budget: Budget, enough: float = SIX_DIGITS) -> tuple[Floats, Floats]:
-        """Lowers the cutoff until the bounds at the guides have a spread of `enough`, or the budget ends.
+    def tightened(
+        self, budget: Budget, enough: float = SIX_DIGITS, grace: float = 0
+    ) -> tuple[Floats, Floats]:
+        """Lowers the cutoff until the bounds at the guides have six digits, or the budget ends.
 
+        Once they have a spread of `enough` at all points, it goes on for `grace` seconds at most.
         While a module's bounds are far apart, it goes upward as long as that helps, or is the quicker.
         """
         cutoffs, seconds = [*_FIRST_CUTOFFS], [0.0, 0.0]  # downward and upward
@@ -114,8 +117,10 @@ class Bounder:
             seconds[upward] = time.monotonic() - began
             cutoffs[upward] /= _TIGHTER[upward]
             low, high = (each[self._guides] for each in found)
-            if (low >= high * (1 - enough)).all() or self._top in self._whole or not cutoffs[False]:
+            if (low >= high * (1 - SIX_DIGITS)).all() or self._top in self._whole or not cutoffs[False]:
                 return found
+            if (found[0] >= found[1] * (1 - enough)).all():
+                budget = budget.share(1, grace)
             helped = upward and before and (high - low < _HELPS * (before[1] - before[0])[self._guides]).any()
             upward = self._may_go_upward(cutoffs[True]) and bool(helped or seconds[True] < seconds[False])
             if seconds[upward] > budget.left:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, assert_never
 
 from faultlens_analysis.bdd.diagram import BDD, export
 from faultlens_analysis.bdd.formula import Operator
-from faultlens_analysis.bdd.manager import capacities, guarded, in_time
+from faultlens_analysis.bdd.manager import FAIR_TRY, capacities, given_up, guarded, in_time
 from faultlens_analysis.bdd.modules import Module
 from faultlens_analysis.bdd.variable_orders import Runs, orders
 from faultlens_analysis.core.budget import Budget
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _DOING = "building a decision diagram"
 # Between these numbers of nodes, the other orders are tried too: a smaller diagram pays at every use.
 _WORTH_IMPROVING = range(2_000, 1_000_000)
+_MOST_ROUNDS_AHEAD = 2
 
 
 def diagram_of(module: Module, runs: Runs, budget: Budget) -> BDD:
@@ -35,7 +36,11 @@ def _search(module: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
     while True:
         nodes, failed, best = next(sizes), [], None
         for attempt in attempts:
+            before = attempt.steps
             if not attempt.run(in_time(nodes, budget)):
+                is_leading = before and not failed and best is None
+                if is_leading and nodes >= FAIR_TRY and not budget.patient and attempt.is_far(before):
+                    raise given_up(_DOING)
                 failed.append(attempt)
                 continue
             best = attempt if best is None or attempt.size < best.size else best
@@ -46,6 +51,13 @@ def _search(module: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
             manager = best.outputs[0].manager
             return export(best.outputs, (manager.false(), manager.true()), best.order, budget)
         attempts = sorted(failed, key=lambda attempt: -attempt.steps)
+
+
+def _steps_of(gate: Operator) -> int:
+    inputs = len(gate.inputs)
+    return (
+        gate.threshold * (inputs - gate.threshold + 1) if gate.connective is Connective.VOTE else inputs - 1
+    )
 
 
 class Construction:
@@ -76,6 +88,11 @@ class Construction:
             manager.gc()
             self.size = manager.num_inner_nodes()
         return True
+
+    def is_far(self, before: int) -> bool:
+        """Whether it is several rounds from the end, at its pace since a run that took `before` steps."""
+        ahead = sum(map(_steps_of, self.part.gates.values())) - self.steps
+        return ahead > _MOST_ROUNDS_AHEAD * (self.steps - before)
 
     def _build(self, manager: "BDDManager") -> "list[BDDFunction]":
         manager.add_vars(len(self.order))

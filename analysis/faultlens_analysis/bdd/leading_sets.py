@@ -12,11 +12,13 @@ from faultlens_analysis.bdd.set_families import SetFamilies
 from faultlens_analysis.bdd.truncated_sets import NormalForm, TruncatedSets
 from faultlens_analysis.bdd.weighted_sets import OutOfSteps
 from faultlens_analysis.core.address_space import free_bytes
-from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import TooLarge
 
 _WORTH_A_GLANCE = range(50, 5_000)  # gates. With fewer the BDD is quick, and with more the glance is not
 _GLANCE = 30_000  # steps
+_SMALL_BDD = 2**21  # bytes. For all sets, such a BDD is quicker than the glance
+_LAST_QUICK_ROUND = 100_000  # steps
 _ROOM = 128  # a cutoff is split into this many units of weight
 _TIGHTER = 100.0
 # With a truncation, the two methods take turns: the share of the time left, and the most seconds.
@@ -66,17 +68,18 @@ class Search:
         """The sets within the limits. If none are given and the BDD does not fit, the likeliest sets."""
         budget, search = self._budget, None
         if len(self._formula.operators) in _WORTH_A_GLANCE:
+            if limits == Limits():
+                small = budget.share(*_SHORT_TURN)
+                small.memory = min(small.memory, _SMALL_BDD)
+                with suppress(TooLarge):
+                    return self._from_bdd(limits, small)
             search = self._search(limits)
             search.sets.most_steps = _GLANCE
             with suppress(OutOfSteps):
                 return self._gate_by_gate(search, limits, budget)
             search.sets.most_steps = math.inf
         if limits == Limits():
-            try:
-                return self._from_bdd(limits, budget.share(*_LONG_TURN))
-            except TooLarge as error:
-                refusal = TooLarge(error.message, reasons=error.reasons)  # frees the frames
-            return self._as_far_as_possible(refusal)
+            return self._all_or_leading(patient=budget.left > DEFAULT_SECONDS)
         with suppress(TooLarge):
             return self._from_bdd(limits, budget.share(*_SHORT_TURN))
         search = search or self._search(limits)
@@ -86,9 +89,27 @@ class Search:
             return self._from_bdd(limits, budget.share(*_LONG_TURN))
         return self._gate_by_gate(search, limits, budget)
 
-    def _as_far_as_possible(self, refusal: TooLarge) -> LeadingSets:
-        """Tightens the cutoff while time is left. Where probabilities say little, it raises the order."""
-        found, budget = None, self._budget.share(0.7)
+    def _all_or_leading(self, patient: bool) -> LeadingSets:
+        """Without patience, a BDD that grows too fast is given up, unless the leading sets are slow too."""
+        turn = self._budget.share(*_LONG_TURN)
+        try:
+            return self._from_bdd(Limits(), turn if patient else turn.impatient())
+        except TooLarge as error:
+            refusal = TooLarge(error.message, reasons=error.reasons)  # frees the frames
+        if patient or "time" not in refusal.reasons or turn.left < _SHORT_TURN[1]:
+            return self._as_far_as_possible(refusal, self._budget.share(0.7))
+        advice = f"{refusal}; a timeout above {DEFAULT_SECONDS:g} s tries it to the end"
+        with suppress(TooLarge):
+            refusal = TooLarge(advice, reasons=refusal.reasons)
+            return self._as_far_as_possible(refusal, self._budget.share(0.3), _LAST_QUICK_ROUND)
+        return self._all_or_leading(patient=True)
+
+    def _as_far_as_possible(self, refusal: TooLarge, budget: Budget, steps: float = math.inf) -> LeadingSets:
+        """Tightens the cutoff while time is left, or until a round with sets takes more than `steps`.
+
+        Where probabilities say little, it raises the order.
+        """
+        found = None
         budget.memory = int(min(budget.memory, free_bytes() / 2))
         with suppress(TooLarge):
             by_order = 2 * sum(0 < each < 1 for each in self._probabilities) < self._formula.variables
@@ -99,7 +120,8 @@ class Search:
                 if not search.sets.dropped:
                     return self._gate_by_gate(search, Limits(), budget)
                 found = leading._replace(refusal=refusal) if leading.family else None
-                if found and left - budget.left > budget.left:  # the next round would take longer
+                # The next round would take longer.
+                if found and (search.sets.steps > steps or left - budget.left > budget.left):
                     break
         if found is None:
             raise refusal

@@ -13,6 +13,8 @@ from faultlens_analysis.core.results import TooLarge
 
 T = TypeVar("T")
 
+FAIR_TRY = 2**21  # nodes that a job gets before it may be given up
+
 _BYTES_PER_NODE = 64
 _ADDRESSES_PER_NODE = 96  # the last manager is freed in the background, and may still be there
 _RESERVE = 32 * 2**20  # bytes of address space, for the threads of managers
@@ -42,6 +44,11 @@ def capacities(least: int, budget: Budget, doing: str) -> Iterator[int]:
         if given < nodes:  # a further attempt would have even fewer
             raise budget.ended(doing)
         nodes *= 8
+
+
+def given_up(doing: str) -> TooLarge:
+    """The error of a job that is not `patient`. It ends before the deadline, so time is left to try again."""
+    return TooLarge(f"{doing} looked too slow to finish", reasons=["time"])
 
 
 def _no_room(doing: str) -> TooLarge:
@@ -85,6 +92,7 @@ def guarded(job: Callable[[Budget], T], size: int, levels: int, budget: Budget, 
     results: list[T] = []
     errors: list[BaseException] = []
     own = Budget(budget.left, budget.memory)
+    own.patient = budget.patient
 
     def run() -> None:
         try:

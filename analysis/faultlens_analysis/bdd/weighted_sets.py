@@ -27,7 +27,7 @@ class WeightedSets:
     def __init__(self, weights: Sequence[int], budget: Budget) -> None:
         self.budget, self.most_steps = budget, math.inf
         self.dropped = False  # whether a set may have been dropped for its weight
-        self._weights, self._steps = weights, 0
+        self._weights, self.steps = weights, 0
         self._nodes = [(len(weights), NO_SET, NO_SET)] * 2  # level, high and low
         self._least, self._most = [math.inf, 0], [0, 0]  # the weights of each node's sets
         self._unique: dict[tuple[int, int, int], int] = {}
@@ -36,10 +36,10 @@ class WeightedSets:
         self._products: dict[tuple[int, int, float], int] = {}
 
     def node(self, level: int, high: int, low: int) -> int:
-        self._steps += 1
-        if not self._steps % _BATCH:
-            self.budget.check(_DOING, self._steps * _BYTES_PER_STEP)
-            if self._steps > self.most_steps:
+        self.steps += 1
+        if not self.steps % _BATCH:
+            self.budget.check(_DOING, self.steps * _BYTES_PER_STEP)
+            if self.steps > self.most_steps:
                 raise OutOfSteps
         if high == NO_SET:
             return low

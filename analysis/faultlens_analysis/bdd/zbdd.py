@@ -1,10 +1,12 @@
 """The minimal solutions of a BDD, as a zero-suppressed BDD (ZBDD), after Rauzy (1993)."""
 
+import math
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from faultlens_analysis.bdd.diagram import BDD, export
-from faultlens_analysis.bdd.manager import with_enough_nodes
+from faultlens_analysis.bdd.manager import FAIR_TRY, given_up, with_enough_nodes
 from faultlens_analysis.core.budget import Budget
 
 if TYPE_CHECKING:
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
 
 _DOING = "finding minimal cut sets"
 _BATCH = 512
+_MOST_GROWTH = 1.5  # of a large diagram in its closure, without patience
 _BYTES_PER_HANDLE = 64
 
 
@@ -41,7 +44,14 @@ def upward_closure(
     """
 
     def job(capacity: int, budget: Budget) -> BDD:
-        manager = manager_for(diagram, capacity)
+        from oxidd.util import DDMemoryError
+
+        most = math.inf if budget.patient else max(FAIR_TRY, _MOST_GROWTH * len(diagram.level))
+        with suppress(*[DDMemoryError] if capacity >= most else []):
+            return closure(manager_for(diagram, int(min(capacity, most))), budget)
+        raise given_up(_DOING)
+
+    def closure(manager: "BDDManager", budget: Budget) -> BDD:
         terminals = manager.false(), manager.true()
         closed = list(terminals if wanted else reversed(terminals))
         for level, nodes in batches(diagram, budget):

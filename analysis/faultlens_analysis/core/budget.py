@@ -22,7 +22,8 @@ class Budget:
     """A deadline and a memory limit. Long loops call `check` often.
 
     `progress` is told what is being done, and may raise to end the job. `interim` sees each estimate of a
-    simulation while it narrows. `log`, if set, records the methods that are tried.
+    simulation while it narrows. `log`, if set, records the methods that are tried. Unless it is `patient`, a
+    decision diagram that grows too fast is given up before the time is out.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Budget:
         self.progress = progress
         self.interim = interim
         self.log: Log | None = None
+        self.patient = True
         self._whole: Budget | None = None
         self._interrupted = False
 
@@ -53,6 +55,13 @@ class Budget:
         """A budget with that fraction of the time left, and `most` seconds at most."""
         share = Budget(min(self.left * fraction, most), self.memory, self.progress, self.interim)
         share.log, share._whole, share._interrupted = self.log, self, self._interrupted
+        share.patient = self.patient
+        return share
+
+    def impatient(self) -> "Budget":
+        """The same budget, for a job that has a cheaper method to fall back on."""
+        share = self.share(1)
+        share.patient = False
         return share
 
     def interrupt(self) -> None:
@@ -62,7 +71,7 @@ class Budget:
             self._whole.interrupt()
 
     def excuse(self, seconds: float) -> None:
-        """Gives back time that went into compiling, to this budget and those that it is a share of."""
+        """Gives back time spent on loading or compiling, to this budget and those that it is a share of."""
         if not self._interrupted:
             self.deadline += seconds
         if self._whole:

@@ -22,6 +22,7 @@ from faultlens_analysis.planner.problems import Tree
 from faultlens_analysis.planner.truncation import by_truncation, why_no_truncation
 
 _LONG_JOB, _PREVIEW = 12.0, 1.5  # seconds
+_WELL_WITHIN = 0.95  # of the spread that counts as narrow, which leaves room for the modules' rounding
 _MOST_NODES_FOR_A_PREVIEW = 10_000  # with more, it would end while it is still setting up
 
 
@@ -35,6 +36,7 @@ class _Task(Problem):
     is_quick: bool = False  # the exact methods ended well within their quick try
     is_narrow_early: bool = False  # a preview gave narrow bounds
     is_logic_too_large: bool = False  # they ran out of time or memory in the static logic
+    has_given_up: bool = False  # they left the static logic before their time was out
 
     @property
     def is_total_for_all_time(self) -> bool:
@@ -71,9 +73,24 @@ def _exact(task: _Task, budget: Budget) -> Figures:
         raise
 
 
-def _exact_share(task: _Task) -> tuple[float, float]:
+def _is_static_with_bounds(task: _Task) -> bool:
     is_static = all(node.kind in STATIC or node.kind == NodeKind.EVENT for node in task.tree.net.nodes)
-    if is_static and not why_no_truncation(task.tree, task.goal):
+    return is_static and not why_no_truncation(task.tree, task.goal)
+
+
+def _first_exact(task: _Task, budget: Budget) -> Figures:
+    """Unless exact methods were asked for, a static tree gives up a BDD that grows too fast."""
+    if task.options.method == "exact" or not _is_static_with_bounds(task):
+        return _exact(task, budget)
+    try:
+        return _exact(task, budget.impatient())
+    except TooLarge as error:
+        task.has_given_up = "time" in error.reasons and budget.left > _PREVIEW
+        raise
+
+
+def _exact_share(task: _Task) -> tuple[float, float]:
+    if _is_static_with_bounds(task):
         return 0.9 if task.options.method == "exact" else 0.6, math.inf  # the rest is for a truncated BDD
     if task.options.method == "exact":
         return 1, math.inf
@@ -92,7 +109,12 @@ def _why_no_truncation(task: _Task) -> str | None:
 
 
 def _truncation(task: _Task, budget: Budget) -> Figures:
-    return by_truncation(task.tree, task.goal, budget)
+    enough = 0 if task.options.method == "exact" else _WELL_WITHIN * 2 * task.options.precision
+    return by_truncation(task.tree, task.goal, budget, enough)
+
+
+def _truncation_share(task: _Task) -> tuple[float, float]:
+    return 1 if _why_no_simulation(task) else 0.5 if task.has_given_up else 0.85, math.inf
 
 
 def _early_bounds(task: _Task, budget: Budget) -> Figures:
@@ -189,7 +211,7 @@ METHODS: tuple[Method[_Task], ...] = (
     ),
     Method(
         "exact methods",
-        _exact,
+        _first_exact,
         lambda task: "only simulation was asked for" if task.options.method == "simulate" else None,
         share=_exact_share,
         suffices=_Task.is_narrow,
@@ -199,9 +221,18 @@ METHODS: tuple[Method[_Task], ...] = (
         "truncated BDD",
         _truncation,
         _why_no_truncation,
-        share=lambda task: (1 if _why_no_simulation(task) else 0.85, math.inf),
+        share=_truncation_share,
         suffices=_Task.is_narrow,
         stops_on=(),
+        optional=True,
+    ),
+    Method(
+        "exact methods, to the end",
+        _exact,
+        lambda task: None if task.has_given_up else "they did not give up early",
+        share=lambda task: (0.85, math.inf),
+        suffices=_Task.is_narrow,
+        stops_on=(OutOfRange,),
         optional=True,
     ),
     Method("simulation", _simulation, _why_no_simulation, stops_on=(Unsupported,)),

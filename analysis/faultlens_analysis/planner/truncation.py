@@ -13,6 +13,7 @@ from faultlens_analysis.net.nodes import STATIC, NodeKind
 from faultlens_analysis.planner.problems import NO_REDUCTIONS, Tree
 
 _MOST_GUIDES = 4  # times for which the truncation is chosen
+_GRACE = 1.0  # seconds in which bounds that are narrow enough may still become exact
 _METHOD = "truncated decision diagram, with a bound on what was dropped"
 
 
@@ -26,7 +27,8 @@ def why_no_truncation(tree: Tree, goal: Goal) -> str | None:
     return None if tree.splitting else NO_REDUCTIONS
 
 
-def by_truncation(tree: Tree, goal: Goal, budget: Budget) -> Figures:
+def by_truncation(tree: Tree, goal: Goal, budget: Budget, enough: float) -> Figures:
+    """Bounds, which are tightened until their spread is `enough`."""
     assert not isinstance(goal, Total) and goal.times is not None
     net, root, times = tree.net, goal.root, np.where(np.isinf(goal.times), 1.0, goal.times)
     if isinstance(goal, FirstFailure):
@@ -35,7 +37,8 @@ def by_truncation(tree: Tree, goal: Goal, budget: Budget) -> Figures:
     guides = np.unique(np.argsort(times)[places]).tolist()
 
     def both_bounds(system: System) -> Floats:
-        return np.concatenate(Bounder(*system.logic_at(times), guides, budget).tightened(budget))
+        bounder = Bounder(*system.logic_at(times), guides, budget)
+        return np.concatenate(bounder.tightened(budget, enough, _GRACE))
 
     found = tree.solve_modules(net, root, both_bounds, budget)
     low, high = found.low[: len(times)] * (1 - ROUNDING), found.high[len(times) :] * (1 + ROUNDING)
