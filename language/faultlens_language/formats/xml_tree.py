@@ -9,7 +9,6 @@ from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import DefusedXmlException
-from defusedxml.expatreader import DefusedExpatParser
 
 from faultlens_language.base.diagnostics import Diagnostic, Elsewhere, Rejected
 from faultlens_language.base.limits import LARGEST_EXPANSION
@@ -71,6 +70,8 @@ class Tag:
 
 class _Builder(ContentHandler):
     def __init__(self, text: str, ignored: frozenset[str]) -> None:
+        from defusedxml.expatreader import DefusedExpatParser  # slow to load, as it imports urllib
+
         super().__init__()
         self.parser = DefusedExpatParser()
         self.parser.setContentHandler(self)
