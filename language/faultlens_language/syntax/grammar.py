@@ -49,6 +49,9 @@ def _match(rule: str, text: str) -> ParseTree:
 
 def read_statement(rule: str, text: str) -> nodes.Node:
     """Parses one statement by the given rule. Raises as `read_by_grammar` does."""
+    # Then a plain Galileo file never builds the grammar, which takes longer than solving most trees.
+    if rule == "toplevel" and (found := _PLAIN_TOPLEVEL.fullmatch(text)):
+        return nodes.Toplevel(name_from(found[1], Span(*found.span(1))), ())
     return (_plain_definition(text) if rule == "definition" else None) or read_by_grammar(rule, text)
 
 
@@ -161,6 +164,7 @@ def _call(tree: ParseTree) -> nodes.Call:
 
 _PLAIN_NUMBER = re.compile(r"[0-9]++\.?[0-9]*+(?:[eE][+-]?[0-9]+)?")
 _PLAIN_NAME = re.compile(r'[\w-]++|"[^"\\]*+"')
+_PLAIN_TOPLEVEL = re.compile(rf"toplevel\s++({_PLAIN_NAME.pattern})")
 _PLAIN_SETTING = re.compile(rf"\s++(\w++)=({_PLAIN_NUMBER.pattern})")
 _PLAIN_EVENT = re.compile(rf"({_PLAIN_NAME.pattern})(?:{_PLAIN_SETTING.pattern})+")
 _PLAIN_GATE = re.compile(rf"(?:{_PLAIN_NAME.pattern})\s++\w++(?:\s++(?:{_PLAIN_NAME.pattern}))+")

@@ -25,9 +25,9 @@ WORDS = [
 SETTINGS = ["lambda=1", "DORM=0.5", "x=1e-3", "lambda=1.", "when=1", "mttf=3y", "lambda=.5", "p=1e", "r~2"]
 
 
-def outcome(read, text):
+def outcome(read, text, rule="definition"):
     try:
-        return read("definition", text)
+        return read(rule, text)
     except ParseFailure as error:
         return error.offset
 
@@ -50,3 +50,9 @@ def test_the_shortcut_reads_what_the_grammar_reads(name, rest, blank):
 def test_the_shortcut_reads_each_word_and_setting_as_the_grammar_does():
     for text in [*(f"G and {word}" for word in WORDS), *(f"A {setting}" for setting in SETTINGS)]:
         assert outcome(read_statement, text) == outcome(read_by_grammar, text)
+
+
+@pytest.mark.parametrize("blank", [" ", "\n\t", "\u00a0", ""])
+def test_the_shortcut_reads_a_top_event_as_the_grammar_does(blank):
+    for text in (f"toplevel{blank}{word}" for word in [*WORDS, "A B", "A.B", '"A"."B"', "1.5"]):
+        assert outcome(read_statement, text, "toplevel") == outcome(read_by_grammar, text, "toplevel")
