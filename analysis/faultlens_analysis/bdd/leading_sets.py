@@ -16,13 +16,13 @@ from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import TooLarge
 
 _WORTH_A_GLANCE = range(50, 5_000)  # gates. With fewer the BDD is quick, and with more the glance is not
-_GLANCE = 30_000  # steps
+_GLANCE, _LONG_LOOK = 30_000, 1_500_000  # steps
 _SMALL_BDD = 2**21  # bytes. For all sets, such a BDD is quicker than the glance
 _LAST_QUICK_ROUND = 100_000  # steps
 _ROOM = 128  # a cutoff is split into this many units of weight
 _TIGHTER = 100.0
 # With a truncation, the two methods take turns: the share of the time left, and the most seconds.
-_SHORT_TURN, _MIDDLE_TURN, _LONG_TURN = (0.05, 1.0), (0.1, 3.0), (0.75, math.inf)
+_SHORT_TURN, _MIDDLE_TURN, _LONG_TURN = (0.05, 1.0), (0.2, math.inf), (0.75, math.inf)
 
 
 class Limits(NamedTuple):
@@ -74,17 +74,15 @@ class Search:
                 with suppress(TooLarge):
                     return self._from_bdd(limits, small)
             search = self._search(limits)
-            search.sets.most_steps = _GLANCE
             with suppress(OutOfSteps):
-                return self._gate_by_gate(search, limits, budget)
-            search.sets.most_steps = math.inf
+                return self._gate_by_gate(search, limits, budget, _GLANCE)
         if limits == Limits():
             return self._all_or_leading(patient=budget.left > DEFAULT_SECONDS)
         with suppress(TooLarge):
             return self._from_bdd(limits, budget.share(*_SHORT_TURN))
         search = search or self._search(limits)
-        with suppress(TooLarge):
-            return self._gate_by_gate(search, limits, budget.share(*_MIDDLE_TURN))
+        with suppress(TooLarge, OutOfSteps):
+            return self._gate_by_gate(search, limits, budget.share(*_MIDDLE_TURN), _LONG_LOOK)
         with suppress(TooLarge):
             return self._from_bdd(limits, budget.share(*_LONG_TURN))
         return self._gate_by_gate(search, limits, budget)
@@ -138,7 +136,10 @@ class Search:
             weights, room = [max(0, math.floor(each * _ROOM)) for each in shares], _ROOM
         return TruncatedSets(self._form, self._free, weights, room, self._budget)
 
-    def _gate_by_gate(self, search: TruncatedSets, limits: Limits, budget: Budget) -> LeadingSets:
+    def _gate_by_gate(
+        self, search: TruncatedSets, limits: Limits, budget: Budget, most_steps: float = math.inf
+    ) -> LeadingSets:
+        search.sets.most_steps = most_steps
         sets, store = search.run(budget), SetFamilies(self._formula.variables, self._budget)
         return self._selected(store, store.add(sets, [*map(store.single, sets.leaves)]), limits, budget)
 

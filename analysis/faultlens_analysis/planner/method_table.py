@@ -91,7 +91,7 @@ def _first_exact(task: _Task, budget: Budget) -> Figures:
 
 def _exact_share(task: _Task) -> tuple[float, float]:
     if _is_static_with_bounds(task):
-        return 0.9 if task.options.method == "exact" else 0.6, math.inf  # the rest is for a truncated BDD
+        return 0.9 if task.options.method == "exact" else 0.8, math.inf  # the rest is for a truncated BDD
     if task.options.method == "exact":
         return 1, math.inf
     if any(node.listens and node.moves for node in task.tree.net.nodes):

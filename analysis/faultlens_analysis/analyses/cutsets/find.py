@@ -33,7 +33,7 @@ from faultlens_language.model.names import spell
 
 _SEQUENCES_KEPT = 24
 _MOST_ORDERED = 40  # events in a set whose orders are still looked for
-_FOR_THE_TOTAL = 2.0  # seconds, beside as many as the sets took
+_FOR_THE_TOTAL = 2.0  # seconds, beside as many as the sets took, or half as many if they were cut short
 _ALONE = (
     "where events depend on each other, a set's figure is that of the tree in which only its events "
     "can fail: no other failure takes a crew, a part or a spare, or starts a repair"
@@ -111,7 +111,8 @@ def find_cutsets(
         )
     if not paths and (limits.cutoff or any(figure is not None for _, figure in ranked)):
         spent = began - budget.left if began < math.inf else math.inf
-        for_total = budget.share(0.8 if refusal else 0.4, _FOR_THE_TOTAL + spent)
+        fraction, seconds = (0.8, spent / 2) if refusal else (0.4, spent)
+        for_total = budget.share(fraction, _FOR_THE_TOTAL + seconds)
         if not has_bdd and limits != Limits() and truncator.has_bounds:
             bounds = truncator.bounds(for_total)
             if bounds and bounds[0] >= bounds[1] * (1 - SIX_DIGITS):
