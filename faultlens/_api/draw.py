@@ -96,7 +96,7 @@ def _event_trees(
         remark = f"No numbers: {refusal}. {remark}"
     if lacking := [each for each in answers.values() if isinstance(each, NoAnswer)]:
         remark = f"Some sequences have no number: {lacking[0]}. {remark}"
-    return event_tree_picture(trees, answers, sound_model(source).unit), remark
+    return event_tree_picture(trees, answers, sound_model(source).unit, descriptions(source)), remark
 
 
 def _tree(

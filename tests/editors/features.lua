@@ -47,7 +47,7 @@ until_('one state', function()
   return not text():find('second')
 end)
 answer(true)
-click('Export as DOT', 'recovery Mine')
+more('Export as DOT')
 told('Saved merge-recovery.dot')
 vim.cmd.only()
 edit('merge.dft')
@@ -55,6 +55,15 @@ answer(true)
 click('Export as C', 'recovery Mine')
 told('Saved merge-recovery.c and merge-recovery.h')
 vim.cmd.only()
+
+-- Without a choice of spares, synthesis is in the menu. Its verdict is a lens that is only there to be read.
+edit('tested.dft')
+more('Synthesize recovery automaton')
+has(page(), 'the default rule is optimal')
+shows('toplevel', 'MTTF 2: the default rule is optimal')
+if vim.fn.has('nvim-0.12') == 1 then
+  click('MTTF 2: the default') -- which 0.12 lists
+end
 
 -- An import that is removed on disk is an error, and takes the numbers away.
 edit('another/plants/north/pump.rft')

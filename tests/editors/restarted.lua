@@ -17,7 +17,7 @@ shows('<define-gate name="Plant"', 'MTTF 1.03 y')
 click('Importance', '<opsa-mef')
 has(page(), '| Pump ')
 answer('imported')
-click('Open as a fault tree', '<opsa-mef')
+more('Open as a fault tree', '<opsa-mef')
 until_('the tree', function()
   return vim.bo.filetype == 'faulttree'
 end)

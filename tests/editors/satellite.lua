@@ -24,7 +24,7 @@ click('Play', 'scenario TwoBoards')
 has(table.concat(vim.fn.readfile((until_('the preview', function() return browsed[1] end):gsub('^file://', ''))), '\n'), 'in use')
 
 answer(true)
-click('Export as C')
+more('Export as C')
 told('Saved satellite-recovery.c and satellite-recovery.h')
 if vim.fn.executable('cc') == 1 then
   local strict = { 'cc', '-std=c99', '-Wall', '-Wextra', '-pedantic', '-Werror', '-c', 'satellite-recovery.c' }

@@ -42,14 +42,12 @@ end)
 assert(hover:find('MTTF: **1.5**', 1, true) and hover:find('Uses B, then Shared', 1, true), hover)
 
 click('Synthesize recovery automaton')
-shows('toplevel', 'MTTF 1.5 → 2 (+33%) with the optimal recovery')
+shows('toplevel', 'reorder 1 list: MTTF +33%')
 shows('"Kühler 🔥" csp', 'Own')
 
-if vim.fn.has('nvim-0.12') == 1 then
-  click('MTTF 1.5 → 2') -- 0.12 lists a lens that is only there to be read
-end
 click('Show')
 local found = page()
+has(found, 'with the optimal recovery')
 has(found, 'claim(')
 has(found, 'Only the use of spares is varied')
 
@@ -141,7 +139,7 @@ until_('the browser', function()
 end)
 vim.cmd('Faultlens convert to=openpsa')
 told('Saved plant-openpsa.xml')
-click('FMECA as CSV')
+more('FMECA as CSV')
 until_('both files in windows', function()
   return vim.fn.bufwinid('plant-openpsa.xml') > 0 and vim.fn.bufwinid('plant-fmeca.csv') > 0
 end)
@@ -149,7 +147,7 @@ assert(vim.api.nvim_get_current_win() == model)
 vim.cmd.only()
 vim.cmd('Faultlens preview picture=tree save=true')
 told('Saved plant-tree.svg')
-click('Cut sets')
+choose(vim.cmd.Faultlens, 'Cut sets')
 has(page(), '| 1     | Valve ')
 
 -- The band is the first thing in its hint, and the table of an analysis is a page.

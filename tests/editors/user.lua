@@ -80,6 +80,12 @@ function click(title, piece)
   choose(vim.lsp.codelens.run, title)
 end
 
+-- Picks from the menu behind the lens More…, which the server opens.
+function more(title, piece)
+  click('More…', piece)
+  choose(function() end, title)
+end
+
 function act(piece, title)
   go(piece)
   choose(vim.lsp.buf.code_action, title)

@@ -100,6 +100,10 @@ class File:
         found = await self.client.text_document_code_lens_async(lsp.CodeLensParams(self.id))
         return {lens.command.title: lens.command for lens in found}
 
+    async def menu(self) -> dict[str, lsp.Command]:
+        found = (await self.execute("faultlens.more"))["commands"]
+        return {each["title"]: lsp.Command(**each) for each in found}
+
     async def actions(self, piece: str) -> dict[str, lsp.CodeAction]:
         where = lsp.Range(self.position(piece), self.position(piece))
         params = lsp.CodeActionParams(self.id, where, lsp.CodeActionContext([]))

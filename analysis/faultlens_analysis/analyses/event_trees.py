@@ -1,12 +1,11 @@
 """The figures of the sequences of event trees."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from faultlens_analysis.core.budget import Budget
-from faultlens_analysis.core.results import NoAnswer, Question, Result
+from faultlens_analysis.core.results import NoAnswer, Result
 from faultlens_analysis.planner.study import Study
-from faultlens_analysis.questions.defaults import is_timeless
+from faultlens_analysis.questions.sequences import chance_of
 from faultlens_language.model.event_trees import EventTree
 from faultlens_language.model.initiators import initiated
 
@@ -25,8 +24,6 @@ def solve_sequences(study: Study, trees: Sequence[EventTree], time: float | None
     if rates:
         found.update(study.annotate(rates, "frequency", time, budget.share(0.5 if chances else 1)))
     if chances:
-        asked = Question("", "unavailability", 1.0 if time is None and model.pointwise else time)
-        if is_timeless(model):
-            asked = Question("", "unreliability", math.inf)
+        asked = chance_of(model, chances[0], time)
         found.update(study.annotate(chances, asked.metric, asked.time, budget))
     return found

@@ -1,19 +1,22 @@
 """The figures of sequences in words, for the picture of their event trees. Needs no NumPy."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from faultlens_analysis.core.results import NoAnswer, Result
+from faultlens_analysis.questions.sequences import show_sequence_question
 from faultlens_analysis.questions.wording import show_amount, show_question, show_result, show_value
 from faultlens_analysis.render.pictures.event_tree import Figure, Numbers, draw_event_trees
 from faultlens_language.model.event_trees import EventTree
 
 
 def event_tree_picture(
-    trees: Sequence[EventTree], answers: Mapping[str, Result | NoAnswer], unit: str | None
+    trees: Sequence[EventTree],
+    answers: Mapping[str, Result | NoAnswer],
+    unit: str | None,
+    descriptions: Mapping[str, str] = {},
 ) -> str:
     """The SVG of the trees, with those figures that are among the answers."""
-    return draw_event_trees(trees, {tree.name: _numbers(tree, answers, unit) for tree in trees})
+    return draw_event_trees(trees, {tree.name: _numbers(tree, answers, unit) for tree in trees}, descriptions)
 
 
 def _numbers(tree: EventTree, answers: Mapping[str, Result | NoAnswer], unit: str | None) -> Numbers:
@@ -26,9 +29,7 @@ def _numbers(tree: EventTree, answers: Mapping[str, Result | NoAnswer], unit: st
         return Numbers("", figures)
     if first.metric == "frequency":
         return Numbers(show_question(first.metric, first.time, unit), figures)
-    timed = first.time is None or math.isfinite(first.time)
-    chance = show_question(first.metric, first.time, unit, "probability") if timed else "probability"
-    return Numbers(f"{chance} given the initiator", figures)
+    return Numbers(show_sequence_question(first, unit), figures)
 
 
 def _figure(answer: Result | NoAnswer, unit: str | None) -> Figure:

@@ -14,8 +14,8 @@ end, { desc = 'Stop the analysis that is running' })
 vim.api.nvim_create_user_command('Faultlens', function(call)
   require('faultlens.commands').run(call.fargs)
 end, {
-  desc = 'Run a command of the server, such as report',
-  nargs = '+',
+  desc = 'Run a command of the server, such as report, or choose one from a menu',
+  nargs = '*',
   complete = function(typed, line)
     return require('faultlens.commands').complete(typed, line)
   end,

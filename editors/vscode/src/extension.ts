@@ -4,6 +4,7 @@ import { readFile } from "node:fs/promises";
 import * as vscode from "vscode";
 
 import { TREE } from "./formats.ts";
+import { chooseAndRun } from "./menu.ts";
 import { adopt, isModel, openModel } from "./models.ts";
 import { Preview } from "./preview/panel.ts";
 import type { Play } from "./preview/steps.ts";
@@ -13,12 +14,13 @@ import { Status } from "./status.ts";
 
 // The server's commands take the file as an argument, and exist only while it runs. These supply both.
 const SERVER_COMMANDS: Record<string, [command: string, options?: object]> = {
+  "faultlens.showMenu": ["faultlens.more"],
   "faultlens.runAnalysis": ["faultlens.analyze"],
   "faultlens.runExplanation": ["faultlens.explain"],
   "faultlens.runSynthesis": ["faultlens.synthesize"],
   "faultlens.runInsertion": ["faultlens.insertRecovery"],
   "faultlens.runCutSets": ["faultlens.cutSets"],
-  "faultlens.runImportance": ["faultlens.importance"],
+  "faultlens.runImportance": ["faultlens.importance", { metric: "auto" }],
   "faultlens.runSweep": ["faultlens.sweep"],
   "faultlens.runPlacement": ["faultlens.observers"],
   "faultlens.runFmeca": ["faultlens.fmeca"],
@@ -46,6 +48,9 @@ export function activate(context: vscode.ExtensionContext): void {
         );
         return undefined;
       }
+      // The server could ask and run the choice itself, but then that would not pass through here.
+      if (command === "faultlens.more" && options?.show)
+        return chooseAndRun(await next(command, [{ ...options, show: false }]));
       const result: unknown = await server.during((): unknown => next(command, args));
       if (command === "faultlens.synthesize") preview.refresh();
       if (command === "faultlens.cutSets" && options?.show) results.listed(options.uri, result);

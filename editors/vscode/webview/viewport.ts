@@ -45,6 +45,8 @@ export class Viewport {
     if (!across || !width) return;
     this.scale = Math.max(least, Math.min(ROOMY, width / across, height / down));
     this.x = (width - across * this.scale) / 2;
+    // An event tree that does not fit shows its right end, which has the numbers.
+    if (this.sheet.querySelector(".sequence")) this.x = Math.min(this.x, width - across * this.scale);
     this.y = 0;
     this.apply();
     const top = this.sheet.querySelector(".node");

@@ -10,9 +10,10 @@ from lsprotocol import types as lsp
 from faultlens_analysis.core.results import NoAnswer, Options, Question, Result
 from faultlens_analysis.planner.answering import answer_by, answer_each
 from faultlens_analysis.questions.defaults import choose_questions
-from faultlens_analysis.questions.event_trees import ranked
+from faultlens_analysis.questions.event_trees import ranked, trees_of
 from faultlens_analysis.questions.given import show_given
 from faultlens_analysis.questions.modes import Modes
+from faultlens_analysis.questions.sequences import is_chance, show_sequence_question
 from faultlens_analysis.questions.wording import Json, result_json, result_rows, show_result, show_sil
 from faultlens_language.model.names import spell
 from faultlens_language.model.steps import steps_for
@@ -20,6 +21,7 @@ from faultlens_language.model.tracing import Builder
 from faultlens_server.commands.dispatch import Call, Command, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.snapshot import Snapshot
 from faultlens_server.workspace.uncertainty import builder_of
 
@@ -64,8 +66,37 @@ def _shown(result: Result, call: Call) -> str:
     return text if result.sil is None else f"{text}, {show_sil(result.sil, result.metric)}"
 
 
-def page(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[str]:
-    """The page's paragraphs: for each element a table, with the methods below it to keep it narrow."""
+def page(results: Sequence[Result], findings: Findings) -> Iterator[str]:
+    """The page's paragraphs. Sequences that answer one question share a table."""
+    model = findings.model
+    sequences = {name for tree in model.event_trees for name in tree.sequences}
+    for are_sequences, run in groupby(results, lambda result: result.element in sequences):
+        some = list(run)
+        questions = {(each.metric, each.time, each.element in findings.conditional) for each in some}
+        if are_sequences and some[1:] and len(questions) == 1 and not any(each.uncertainty for each in some):
+            yield from _ranking(some, findings)
+        else:
+            yield from _by_element(some, model.unit, findings.modes)
+
+
+def _ranking(results: Sequence[Result], findings: Findings) -> Iterator[str]:
+    unit, first = findings.model.unit, results[0]
+    rows = [result_rows(each, unit, findings.modes)[0] for each in results]
+    is_given = first.element in findings.conditional and is_chance(first)
+    question = show_sequence_question(first, unit) if is_given else rows[0][0]
+    columns = {
+        "Sequence": [spell(each.element) for each in results],
+        question[0].upper() + question[1:]: [value for _, value, _ in rows],
+    }
+    methods = [method for *_, method in rows]
+    is_uniform = len(set(methods)) == 1
+    yield f"# {len(results):,} sequences, the largest first"
+    yield markdown.columns(columns if is_uniform else columns | {"Method": methods})
+    yield markdown.text(f"All are {methods[0]}.") if is_uniform else ""
+
+
+def _by_element(results: Sequence[Result], unit: str | None, modes: Modes) -> Iterator[str]:
+    """For each element a table, with the methods below it to keep it narrow."""
     for name, own in groupby(results, lambda result: result.element):
         table, methods = [], dict[str, list[str]]()
         for result in own:
@@ -97,9 +128,7 @@ async def run(call: Call) -> Json:
     )
     methods = "; ".join(dict.fromkeys(f"{result.kind}, {result.method}" for result in results))
     rest = f"The rest has no result: {error}." if error else ""
-    tables = markdown.paragraphs(
-        markdown.text(start), *page(results, call.model.unit, call.findings.modes), markdown.text(rest)
-    )
+    tables = markdown.paragraphs(markdown.text(start), *page(results, call.findings), markdown.text(rest))
     call.present(f"{start} {shown} ({methods}). {rest}".strip(), "analysis", tables)
     more = {"given": given, "assumed": list(assumed), "error": error}
     extras = {key: value for key, value in more.items() if value}
@@ -119,4 +148,9 @@ def at_scenarios(snapshot: Snapshot) -> list[tuple[int, list[lsp.Command]]]:
     ]
 
 
-COMMAND = Command("faultlens.analyze", "Analysis", run, showing("Analyze", "Analyze"), takes_given=True)
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> Sequence[Offer]:
+    title = "Rank sequences" if trees_of(findings.model, None) else "Analyze"
+    return showing(title, "Analyze")(snapshot, findings, element)
+
+
+COMMAND = Command("faultlens.analyze", "Analysis", run, offers, takes_given=True)

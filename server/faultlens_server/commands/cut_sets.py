@@ -142,7 +142,8 @@ async def run(call: Call) -> Json:
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> Sequence[Offer]:
     known = findings.cut_sets.get(findings.model.top)
-    return showing(_count(known) if known else "Cut sets", "Cut sets of")(snapshot, findings, element)
+    shown = showing(_count(known) if known else "Cut sets", "Cut sets of")
+    return shown(snapshot, findings, element or snapshot.likeliest_sequence)
 
 
 COMMAND = Command("faultlens.cutSets", "The search for cut sets", run, offers, Needs.MODEL)

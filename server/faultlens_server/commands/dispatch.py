@@ -47,7 +47,7 @@ class Offer(NamedTuple):
 
     title: str
     options: Mapping[str, object] | None  # None makes it a lens that is only there to be read
-    has_lens: bool = True  # False makes it a code action only
+    has_lens: bool = True  # False keeps it out of the lenses
 
     def of(self, command: str, snapshot: Snapshot, **defaults: object) -> lsp.Command:
         """The offer as an LSP command on the snapshot's file."""
@@ -69,17 +69,14 @@ class Needs(Enum):
 Offers = Callable[[Snapshot, Findings, str | None], Sequence[Offer]]
 
 
-def showing(title: str, of_element: str = "") -> Offers:
+def showing(title: str, of_element: str = "", **options: object) -> Offers:
     """Offers that show the result: `title` for the file, and `of_element` before an element's name."""
 
     def offers(_: Snapshot, __: Findings, element: str | None) -> list[Offer]:
+        shown = {"show": True, **options}
         if element is None:
-            return [Offer(title, {"show": True})]
-        return (
-            [Offer(f"{of_element} {spell(element)}", {"show": True, "element": element})]
-            if of_element
-            else []
-        )
+            return [Offer(title, shown)]
+        return [Offer(f"{of_element} {spell(element)}", shown | {"element": element})] if of_element else []
 
     return offers
 
@@ -92,6 +89,7 @@ class Command(NamedTuple):
     needs: Needs = Needs.VALUES
     edits: bool = False  # whether every call edits the text, and not only one with the option `version`
     takes_given: bool = False  # whether it honours the option `given`; any other command refuses it
+    hands_over: bool = False  # whether the LSP command that it returns as `chosen` is run in its place
 
 
 class Call:
@@ -337,7 +335,11 @@ def register(server: Server, commands: Sequence[Command]) -> None:
     async def execute(params: lsp.ExecuteCommandParams) -> Json:
         if params.command not in by_name:
             raise JsonRpcInvalidParams(f"there is no command {params.command}")
-        return await _execute(server, by_name[params.command], params)
+        command = by_name[params.command]
+        outcome = await _execute(server, command, params)
+        if command.hands_over and isinstance(chosen := outcome.get("chosen"), Mapping):
+            return await execute(lsp.ExecuteCommandParams(chosen["command"], chosen["arguments"]))
+        return outcome
 
     # pygls's own dispatch hides the progress token, and lets a command run on after it is cancelled.
     server.replace_builtin(lsp.WORKSPACE_EXECUTE_COMMAND, execute)

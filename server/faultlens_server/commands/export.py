@@ -68,10 +68,14 @@ def _save_all(texts: dict[Path, str]) -> None:
         raise CommandError(f"cannot write {path}: {files.reason(error)}") from None
 
 
-def _offers(_: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    """For a file whose strategy is the order of its spares. Automata have lenses of their own."""
-    by_order = element is None and not findings.model.automata and has_controller(findings.model)
-    return [Offer("Export as C", {"format": "c", "show": True})] if by_order else []
+def offer_of(format: str) -> Offer:
+    return Offer(f"Export as {format.upper()}", {"format": format, "show": True})
+
+
+def _offers(_: Snapshot, findings: Findings, __: str | None) -> list[Offer]:
+    """A strategy that is only the order of the spares has no table and no diagram."""
+    formats = FORMATS if findings.model.automata else ["c"] if has_controller(findings.model) else []
+    return [*map(offer_of, formats)]
 
 
 EXPORT = Command("faultlens.exportRecovery", "The export", export, _offers)

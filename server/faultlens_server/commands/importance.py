@@ -1,5 +1,7 @@
 """`faultlens.importance`: which events matter."""
 
+from collections.abc import Sequence
+
 from faultlens_analysis.analyses.importance.records import (
     HEADINGS,
     Importance,
@@ -11,10 +13,14 @@ from faultlens_analysis.analyses.importance.records import (
 from faultlens_analysis.core.results import Options
 from faultlens_analysis.questions.wording import Json, show_question
 from faultlens_language.model.names import spell
-from faultlens_server.commands.dispatch import Call, Command, showing
+from faultlens_server.commands.dispatch import Call, Command, Offer, showing
 from faultlens_server.protocol import markdown
 from faultlens_server.worker.context import TaskContext
+from faultlens_server.worker.findings import Findings
 from faultlens_server.workspace.settings import advised
+from faultlens_server.workspace.snapshot import Snapshot
+
+AS_IN_HINTS = "auto"  # a value of the option `metric`
 
 _IN_A_MESSAGE = 5
 _IN_A_HOVER = (
@@ -87,8 +93,10 @@ def page(found: Importance, unit: str | None) -> str:
 async def run(call: Call) -> Json:
     default = "unavailability" if call.snapshot.settings.metric == "unavailability" else None
     metric = str(call.options["metric"]).lower() if "metric" in call.options else default
-    unit = call.model.unit
-    found = call.findings.importance = await call.work(task, call.element, call.time, metric)
+    unit, time = call.model.unit, call.time
+    if metric == AS_IN_HINTS:
+        metric, time = call.snapshot.ranking(call.element, time)
+    found = call.findings.importance = await call.work(task, call.element, time, metric)
     key, leading = found.ranked_by, found.events[:_IN_A_MESSAGE]
     first = (f"{spell(each.event)} {show_measure(getattr(each, key))}" for each in leading)
     summary = (
@@ -98,6 +106,9 @@ async def run(call: Call) -> Json:
     return importance_json(found)
 
 
-COMMAND = Command(
-    "faultlens.importance", "The importance analysis", run, showing("Importance", "Importance for")
-)
+def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> Sequence[Offer]:
+    shown = showing("Importance", "Importance for", metric=AS_IN_HINTS)
+    return shown(snapshot, findings, element or snapshot.likeliest_sequence)
+
+
+COMMAND = Command("faultlens.importance", "The importance analysis", run, offers)

@@ -10,7 +10,9 @@ from weakref import WeakKeyDictionary
 
 from lsprotocol import types as lsp
 
+from faultlens_analysis.analyses.cutsets.logic_only import lacks_data
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Result, Strategy
+from faultlens_analysis.questions.defaults import require_values
 from faultlens_analysis.questions.event_trees import trees_of
 from faultlens_analysis.questions.wording import Json
 from faultlens_analysis.render.event_trees import event_tree_picture
@@ -28,11 +30,13 @@ from faultlens_analysis.render.pictures.folding import Forest
 from faultlens_analysis.render.pictures.table import draw_tables, table_html
 from faultlens_analysis.render.pictures.tree import Heat, draw_tree
 from faultlens_language.base.text import Span
+from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed
 from faultlens_language.model.scenarios import FailStep
 from faultlens_language.syntax.nodes import Step
 from faultlens_server.commands import stepping
-from faultlens_server.commands.dispatch import Call, Command, CommandError, Offer
+from faultlens_server.commands.dispatch import Call, Command, CommandError, Needs, Offer
+from faultlens_server.commands.importance import AS_IN_HINTS
 from faultlens_server.commands.saving import OutputKind
 from faultlens_server.commands.stepping import Played, Playing
 from faultlens_server.worker.context import TaskContext
@@ -50,11 +54,11 @@ _sequences: WeakKeyDictionary[Findings, dict[object, Mapping[str, Result | NoAns
 )
 
 
-def heat_task(context: TaskContext, time: float | None) -> Heat:
+def heat_task(context: TaskContext, time: float | None, metric: str | None) -> Heat:
     from faultlens_analysis.render.pictures.heat import importance_heat
 
     budget = context.budget.share(1, _COLOUR_SECONDS)
-    return importance_heat(context.model, context.model.top, time, budget, context.cache)
+    return importance_heat(context.model, context.model.top, time, budget, context.cache, metric)
 
 
 def sequences_task(context: TaskContext, time: float | None) -> Mapping[str, Result | NoAnswer]:
@@ -75,10 +79,14 @@ async def _heat(call: Call, playing: Playing | None) -> tuple[Heat | None, Json]
     """The tree's colours, and a note. With the option `quick` none are computed, and `pending` says so."""
     if playing:  # colours then show the state
         return None, {"note": "", "pending": False}
-    known, key = _heats.setdefault(call.findings, {}), (call.snapshot.time, call.snapshot.settings.limits)
+    snapshot, metric, time = call.snapshot, call.text("metric"), call.snapshot.time
+    if metric == AS_IN_HINTS:
+        metric, time = snapshot.ranking(call.model.top, time)
+    known, key = _heats.setdefault(call.findings, {}), (time, metric, snapshot.settings.limits)
     if key not in known and not call.options.get("quick"):
         try:
-            known[key] = await call.work(heat_task, call.snapshot.time)
+            require_values(call.model)
+            known[key] = await call.work(heat_task, time, metric)
         except (NoAnswer, BadQuestion) as refusal:
             known[key] = f"No colours: {refusal}."
     found = known.get(key)
@@ -102,29 +110,41 @@ def _reveal_steps(forest: Forest, playing: Playing, folds: Mapping[str, bool]) -
     return [gate for gate in opened if forest.homes[gate].open]
 
 
+def _in_event_trees(model: Model) -> list[str]:
+    """The names that the picture of the event trees has."""
+    named = ((tree.name, tree.initiator, *tree.functions, *tree.sequences) for tree in model.event_trees)
+    return list(dict.fromkeys(name for names in named for name in names))
+
+
+def _needs_fault_trees(call: Call) -> bool:
+    """Whether the options ask for something that lies below the event trees."""
+    if reveal := set(call.each("reveal")):
+        return not reveal.difference(_in_event_trees(call.model)).isdisjoint(call.model.elements)
+    return bool(call.options.get("folds"))
+
+
 async def _event_trees(call: Call) -> Json:
     """The picture of the event trees. With the option `quick` no figures are computed, as for colours."""
     model, snapshot = call.model, call.snapshot
     known, key = _sequences.setdefault(call.findings, {}), (snapshot.time, snapshot.settings.limits)
     if key not in known and not call.options.get("quick"):
         try:
+            require_values(model)
             known[key] = await call.work(sequences_task, snapshot.time)
         except (NoAnswer, BadQuestion) as refusal:
             known[key] = f"No numbers: {refusal}."
     found = known.get(key, {})
     note, answers = (found, {}) if isinstance(found, str) else ("", found)
-    svg = await asyncio.to_thread(event_tree_picture, model.event_trees, answers, model.unit)
-    named = (
-        each
-        for tree in model.event_trees
-        for each in (tree.name, tree.initiator, *tree.functions, *tree.sequences)
+    svg = await asyncio.to_thread(
+        event_tree_picture, model.event_trees, answers, model.unit, snapshot.descriptions
     )
-    shown = [name for name in dict.fromkeys(named) if name in model.elements]
+    shown = [name for name in _in_event_trees(model) if name in model.elements]
     return {"svg": svg, "shown": shown, "revealed": [], "note": note, "pending": key not in known}
 
 
 async def _tree(call: Call, playing: Playing | None) -> Json:
-    if not call.options.get("unfold") and not playing and trees_of(call.model, None):
+    trees = [] if call.options.get("unfold") or playing else trees_of(call.model, None)
+    if trees and not _needs_fault_trees(call):
         return await _event_trees(call)
     folds, (heat, remarks) = call.option("folds", _folds), await _heat(call, playing)
 
@@ -140,7 +160,10 @@ async def _tree(call: Call, playing: Playing | None) -> Json:
         revealed += [gate for name in call.each("reveal") for gate in forest.reveal(name)]
         statuses = playing.statuses(call.model) if playing else None
         svg = draw_tree(forest, heat, call.snapshot.description, statuses=statuses)
-        shown = list(dict.fromkeys(node.part.element for node in forest.shown()))
+        # A client asks to reveal what is not shown, and so a sequence leads back to its event tree.
+        elsewhere = {name for tree in trees for name in (tree.name, *tree.sequences)}
+        names = dict.fromkeys(node.part.element for node in forest.shown())
+        shown = [name for name in names if name not in elsewhere]
         return {"svg": svg, "shown": shown, "revealed": revealed, **remarks}
 
     return await asyncio.to_thread(draw)
@@ -183,6 +206,7 @@ async def _automaton(call: Call, playing: Playing | None) -> Json:
 
 
 async def _curves(call: Call, playing: Playing | None) -> Json:
+    require_values(call.model)
     svg = await call.work(curves_task, call.snapshot.time, call.findings.strategy)
     return {"svg": svg, "note": "The curves are those of the new system." if playing else ""}
 
@@ -274,6 +298,8 @@ async def _save(call: Call, pictures: Mapping[str, Json]) -> None:
 
 
 async def run(call: Call) -> Json:
+    if not lacks_data(call.model):
+        require_values(call.model)
     playing = await stepping.play(call)
     if call.options.get("insert"):
         return await stepping.insert(call, playing)
@@ -294,7 +320,10 @@ async def run(call: Call) -> Json:
 
 
 def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[Offer]:
-    found = [Offer("Preview", {"show": True}), Offer("Save a picture…", {"save": True}, has_lens=False)]
+    found = [
+        Offer("Preview", {"show": True, "metric": AS_IN_HINTS}),
+        Offer("Save a picture…", {"save": True, "metric": AS_IN_HINTS}, has_lens=False),
+    ]
     if element is None and (known := findings.cut_sets.get(findings.model.top)) and known.cutsets:
         found.append(Offer("Play a cut set…", {"show": True, "cutSet": True}, has_lens=False))
     return found
@@ -310,4 +339,4 @@ def at_scenarios(snapshot: Snapshot) -> Iterator[tuple[int, list[lsp.Command]]]:
             )
 
 
-COMMAND = Command("faultlens.preview", "Preview", run, offers)
+COMMAND = Command("faultlens.preview", "Preview", run, offers, Needs.MODEL)

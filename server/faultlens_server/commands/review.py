@@ -1,6 +1,6 @@
 """The lenses at a file's automata."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from lsprotocol import types as lsp
 
@@ -9,7 +9,7 @@ from faultlens_language.base.text import Span
 from faultlens_language.compiler.document import Document
 from faultlens_server.commands import fixes
 from faultlens_server.commands.dispatch import Offer
-from faultlens_server.commands.export import EXPORT, FORMATS
+from faultlens_server.commands.export import EXPORT, FORMATS, offer_of
 from faultlens_server.commands.synthesize import INSERT, SYNTHESIZE, replacing
 from faultlens_server.workspace.snapshot import Snapshot
 
@@ -24,7 +24,14 @@ def at_automata(snapshot: Snapshot, within: Span | None = None) -> Iterator[tupl
     if within and not any(span.start <= within.end and within.start <= span.end for span in spans):
         return
     for index, block in enumerate(document.recoveries):
-        offers = [] if index else [*_comparison(snapshot, as_lens=within is None), *_exports(snapshot)]
+        offers = (
+            []
+            if index
+            else [
+                *_comparison(snapshot, as_lens=within is None),
+                *_exports(snapshot, FORMATS if within else ["c"]),
+            ]
+        )
         if within is None or (block.span.start <= within.end and within.start <= block.span.end):
             offers += _merging(snapshot, block.span, within)
         yield block.span.start, offers
@@ -41,8 +48,8 @@ def _comparison(snapshot: Snapshot, as_lens: bool) -> list[lsp.Command]:
     return [Offer("Compare with the optimum", {"show": not as_lens}).of(SYNTHESIZE.name, snapshot)]
 
 
-def _exports(snapshot: Snapshot) -> list[lsp.Command]:
-    offers = (Offer(f"Export as {format.upper()}", {"format": format, "show": True}) for format in FORMATS)
+def _exports(snapshot: Snapshot, formats: Sequence[str]) -> list[lsp.Command]:
+    offers = map(offer_of, formats)
     return [each.of(EXPORT.name, snapshot) for each in offers] if snapshot.findings else []
 
 

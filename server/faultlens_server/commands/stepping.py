@@ -7,9 +7,10 @@ from typing import NamedTuple, TypedDict, TypeVar
 from weakref import WeakKeyDictionary
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Result
+from faultlens_analysis.questions.defaults import require_values
 from faultlens_analysis.questions.given import show_assumed
 from faultlens_analysis.questions.wording import Json, show_result, show_value
-from faultlens_analysis.render.pictures.status import Statuses
+from faultlens_analysis.render.pictures.status import Statuses, occurring
 from faultlens_analysis.render.trace import show_effect
 from faultlens_analysis.scenarios.records import PlayedStep, State
 from faultlens_language.base.text import insertion, line_end_of
@@ -142,6 +143,7 @@ async def play(call: Call) -> Playing | None:
     """Plays the steps that the options name. None if they name none, not even an empty list."""
     if (asked := await _asked(call)) is None:
         return None
+    require_values(call.model)
     steps = tuple(each.step for each in asked if each.step)
     known = _trimmed(_plays.setdefault(call.findings, {}))
     outcomes, state = known[steps] = known.get(steps) or await call.work(play_task, steps)
@@ -192,11 +194,12 @@ async def played_json(call: Call, playing: Playing) -> Played:
         for each in next_steps(model, state)
     ]
     failed, when = model.top in state.failed, f" at {show_time(state.time, model.unit)}" if state.time else ""
+    verdict = "occurs" if model.top in occurring(model, state) else "is failed" if failed else "is ok"
     return {
         "steps": steps,
         "choices": choices,
         "failed": failed,
-        "verdict": f"{spell(owner_of(model.top))} is {'failed' if failed else 'ok'}{when}",
+        "verdict": f"{spell(owner_of(model.top))} {verdict}{when}",
         "metric": metric or "",
         "pending": metric is None,
     }

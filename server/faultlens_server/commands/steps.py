@@ -13,6 +13,7 @@ from faultlens_analysis.scenarios.records import State
 from faultlens_language.base.options import BadOption
 from faultlens_language.model.elements import Event, Gate, Model, owner_of
 from faultlens_language.model.gates import GateKind
+from faultlens_language.model.initiators import initiators
 from faultlens_language.model.names import spell
 from faultlens_language.model.observation import watchers
 from faultlens_language.model.scenarios import FailStep, Failure, RepairStep, ReportStep, WaitStep
@@ -51,7 +52,25 @@ def read_steps(given: object, model: Model, scope: Scope) -> list[AskedStep]:
     """The steps of a JSON list. Raises `ValueError` if it has the wrong form."""
     if not isinstance(given, list):
         raise ValueError("it is a list of steps")
-    return [_read_step(each, model, scope) for each in given]
+    return list(_with_endings([_read_step(each, model, scope) for each in given], model))
+
+
+def _with_endings(steps: list[AskedStep], model: Model) -> Iterator[AskedStep]:
+    """Ends an initiating event before time passes or the next one occurs, as a scenario must."""
+    starts, occurring = initiators(model.elements.values()), list[str]()
+    for asked in steps:
+        step = asked.step
+        failures = step.failures if isinstance(step, FailStep) else ()
+        begun = [each.event for each in failures if each.event in starts]
+        if begun[1:]:
+            yield asked._replace(step=None, refusal="no two initiating events occur at once")
+            continue
+        if occurring and (begun or isinstance(step, WaitStep)):
+            end, occurring = RepairStep(tuple(occurring)), []
+            yield AskedStep(step_json(end, model.unit), step_text(end, model.unit), end)
+        ended = step.events if isinstance(step, RepairStep) else ()
+        occurring = [name for name in (*occurring, *begun) if name not in ended]
+        yield asked
 
 
 def _read_step(given: object, model: Model, scope: Scope) -> AskedStep:

@@ -126,12 +126,17 @@ def synthesis_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
     if strategy is None:
         found = [Offer("Synthesize recovery automaton", {})]
     else:
-        found = [Offer("Show", {"show": "automaton"})]
+        found = [Offer("Show strategy", {"show": "automaton"})]
     # Without repair, every strategy ends with the same availability, so there is nothing to choose.
     names = ["availability", "mttf"] if is_repairable(findings.model) else ["mttf"]
     names += ["reliability"] if findings.model.mission else []
     others = [name for name in names if name != (strategy.objective if strategy else names[0])]
-    return found + [Offer(f"Synthesize for {metric_name(name)}", {"objective": name}) for name in others]
+    # A mission without repair is usually judged by its reliability, so that objective keeps its lens.
+    usual = "reliability" if strategy is None and names[0] == "mttf" else None
+    return found + [
+        Offer(f"Synthesize for {metric_name(name)}", {"objective": name}, has_lens=name == usual)
+        for name in others
+    ]
 
 
 def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> list[Offer]:
@@ -150,8 +155,7 @@ def insertion_offers(snapshot: Snapshot, findings: Findings, _: str | None) -> l
         verb = "Insert" if not present else "Replace" if strategy.automata else "Remove"
         size = f" ({show_offer(strategy)})" if both and strategy.automata else ""
         found.append(Offer(f"{verb} automaton{size}", version))
-    # Two offers state their own gains, and behind the summary the second would be off the screen.
-    return [*found, summary] if found[1:] else [summary, *found]
+    return found if found[1:] else [summary, *found]  # two offers state their own gains
 
 
 SYNTHESIZE = Command("faultlens.synthesize", "Synthesis", run, synthesis_offers, Needs.TREE)

@@ -11,42 +11,49 @@ from faultlens_server.commands import (
     fixes,
     fmeca,
     importance,
+    leading,
+    menu,
     observers,
     preview,
     report,
     sweep,
     synthesize,
 )
+from faultlens_server.commands.dispatch import Offer
 from faultlens_server.workspace.snapshot import Snapshot
 
-# In the order of their lenses.
-COMMANDS = (
+# In the order of the menu.
+_IN_THE_MENU = (
     explain.COMMAND,
-    synthesize.INSERT,
-    synthesize.SYNTHESIZE,
     analyze.COMMAND,
     cut_sets.COMMAND,
     importance.COMMAND,
-    preview.COMMAND,
     sweep.COMMAND,
-    export.EXPORT,
+    synthesize.SYNTHESIZE,
+    synthesize.INSERT,
     observers.COMMAND,
+    preview.COMMAND,
     fmeca.COMMAND,
     report.COMMAND,
+    export.EXPORT,
     convert.COMMAND,
-    fixes.COMMAND,
 )
+COMMANDS = (*_IN_THE_MENU, menu.command(_IN_THE_MENU), fixes.COMMAND)
 
 
 def offered(snapshot: Snapshot, element: str | None = None, as_lenses: bool = True) -> list[lsp.Command]:
-    """The commands on offer for the file, or for one element.
+    """The few commands that suit the file, or one element, and the menu.
 
     A code action always presents its result, because the lens that shows it may be out of sight.
     """
     findings, defaults = snapshot.findings, {} if as_lenses else {"show": True}
-    return [
-        offer.of(command.name, snapshot, **defaults)
-        for command in COMMANDS
-        for offer in (command.offers(snapshot, findings, element) if findings else ())
-        if offer.has_lens or not as_lenses
-    ]
+    if findings is None:
+        return []
+    more = Offer(menu.TITLE, {"show": True} if element is None else {"show": True, "element": element})
+    few = leading.in_view(snapshot, findings, element)
+    return [*(offer.of(each.name, snapshot, **defaults) for each, offer in few), more.of(menu.NAME, snapshot)]
+
+
+def all_offered(snapshot: Snapshot, element: str | None = None) -> list[lsp.Command]:
+    """The entries of the menu, for an editor that cannot show one."""
+    return menu.entries(_IN_THE_MENU, snapshot, element)

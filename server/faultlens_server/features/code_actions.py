@@ -7,7 +7,7 @@ from lsprotocol import types as lsp
 from faultlens_language.base.diagnostics import Diagnostic, Fix
 from faultlens_language.base.text import Span
 from faultlens_server.commands import fixes, review, sweep, synthesize
-from faultlens_server.commands.table import offered
+from faultlens_server.commands.table import all_offered, offered
 from faultlens_server.workspace import diagnostics
 from faultlens_server.workspace.editor import Editor
 from faultlens_server.workspace.server import Server
@@ -65,10 +65,12 @@ def _of_stale_automata(snapshot: Snapshot, span: Span) -> list[Diagnostic]:
     ]
 
 
-def _command_actions(snapshot: Snapshot, span: Span) -> list[lsp.CodeAction]:
+def _command_actions(snapshot: Snapshot, span: Span, has_menu: bool) -> list[lsp.CodeAction]:
     nearby = (*sweep.at_parameters(snapshot, span), *review.at_automata(snapshot, span))
     commands = [each for _, offers in nearby for each in offers]
-    commands += offered(snapshot, element_at(snapshot, span.start), as_lenses=False)
+    element = element_at(snapshot, span.start)
+    commands += offered(snapshot, element, as_lenses=False) if has_menu else all_offered(snapshot, element)
+    commands = list({each.title: each for each in commands}.values())
     return [lsp.CodeAction(each.title, _COMMAND, command=each) for each in commands if each.command]
 
 
@@ -77,7 +79,7 @@ def register(server: Server) -> None:
         span, only = snapshot.positions.span(params.range), params.context.only
         found = list(_fix_actions(server.editor, snapshot, span)) if not only or _FIX in only else []
         if not only or _COMMAND in only:
-            found += _command_actions(snapshot, span)
+            found += _command_actions(snapshot, span, server.editor.can_ask)
         if server.editor.capability(_LITERALS):
             return found
         return [each.command for each in found if each.command]

@@ -4,6 +4,7 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.core.results import NoAnswer, Question, Result
 from faultlens_analysis.questions.defaults import follow_up
+from faultlens_analysis.questions.sequences import is_chance, show_sequence_question
 from faultlens_analysis.questions.wording import (
     show_availability,
     show_interval,
@@ -181,6 +182,8 @@ def _numbers(snapshot: Snapshot, findings: Findings, name: str) -> list[str]:
 def _number(findings: Findings, question: Question) -> str:
     unit, answer = findings.model.unit, findings.answers.get(question)
     label = show_question(question.metric, question.time, unit)
+    if question.element in findings.conditional and is_chance(question):
+        label = show_sequence_question(question, unit)
     label = label[0].upper() + label[1:]
     if isinstance(answer, NoAnswer):
         return f"{label}: no result, {markdown.text(str(answer))}"

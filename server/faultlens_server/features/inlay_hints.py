@@ -11,6 +11,7 @@ from faultlens_analysis.analyses.importance.records import HEADINGS, Importance,
 from faultlens_analysis.core.results import NoAnswer, Result
 from faultlens_analysis.questions.defaults import question_of, verdict_of
 from faultlens_analysis.questions.modes import modes_of
+from faultlens_analysis.questions.sequences import is_chance, show_sequence_question
 from faultlens_analysis.questions.wording import (
     metric_name,
     show_availability,
@@ -184,6 +185,10 @@ def _of_element(snapshot: Snapshot, findings: Findings, name: str) -> tuple[str,
         return f"no {show_question(question.metric, question.time, unit)}: {answer}", str(answer)
     if not isinstance(answer, Result):
         return "", ""
+    if name in findings.conditional and is_chance(answer):
+        return f"{show_value(answer, unit)} given the initiator", "\n".join(
+            [show_sequence_question(answer, unit), f"{answer.kind}: {answer.method}"]
+        )
     availability = snapshot.as_availability(answer)
     is_loop = name == findings.modes.safety_function
     called = findings.modes.acronym(name, answer.metric) if is_loop else ""

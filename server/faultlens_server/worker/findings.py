@@ -120,6 +120,12 @@ class Findings:
         return {tree.name: tree for tree in self.model.event_trees}
 
     @cached_property
+    def conditional(self) -> Container[str]:
+        """The sequences that have no frequency, but a probability given their initiator."""
+        sequences = (name for tree in self.model.event_trees for name in tree.sequences)
+        return {name for name in sequences if name not in self.initiated}
+
+    @cached_property
     def timeless(self) -> bool:
         return is_timeless(self.model)
 

@@ -127,7 +127,11 @@ def _add_cut_sets_or_importance(
         return details._replace(cut_sets=cut_sets)
     if name != model.top and not has_actions(model.elements[name]):
         rough = Options(precision=0.02)  # as for the preview's colours, so that one simulation serves both
-        importance = find_importance(model, None, time, budget, context.cache, events=[name], options=rough)
+        metric = metric_for_readers(model, None, time)
+        time = math.inf if metric and time is None else time  # the long run, as in the hints
+        importance = find_importance(
+            model, None, time, budget, context.cache, metric=metric, events=[name], options=rough
+        )
         return details._replace(importance=importance)
     return details
 

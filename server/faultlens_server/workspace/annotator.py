@@ -9,9 +9,11 @@ from typing import Any
 
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Result
 from faultlens_analysis.questions.defaults import question_of, require_values
-from faultlens_analysis.questions.wording import show_result
+from faultlens_analysis.questions.sequences import is_chance
+from faultlens_analysis.questions.wording import show_result, show_value
 from faultlens_language.model.elements import Event, Gate, Model, is_helper
 from faultlens_language.model.links import has_actions
+from faultlens_language.model.names import spell
 from faultlens_language.model.scenarios import ScenarioStep
 from faultlens_server.worker import tasks
 from faultlens_server.worker.findings import Answer, Details, Findings, Interim, Played
@@ -195,12 +197,18 @@ class Annotator:
                 await answer(list(map(question_of, model.requirements)))
                 self._publish()
         self._editor.refresh("inlay_hint")
+        if likeliest := snapshot.likeliest_sequence:
+            self._editor.refresh("code_lens")  # which now name it
+            top = findings.answers.get(snapshot.hint_question(likeliest), top)
         if isinstance(top, Result):
             if (band := snapshot.sil_band(top.element)) and (average := snapshot.average(top.element)):
                 top = findings.result(average) or top  # the figure that the band is for
             called = findings.modes.acronym(top.element, top.metric)
             text = snapshot.as_availability(top) or show_result(top, model.unit, called=called)
-            self._settle("idle", band + text)
+            if top.element in findings.conditional and is_chance(top):
+                text = f"{show_value(top, model.unit)} given the initiator"
+            name = f"{spell(top.element)}{' leads' if likeliest else ''}: " if model.further_tops else ""
+            self._settle("idle", name + band + text)
         else:
             self._settle("failed", str(top))
 

@@ -48,11 +48,15 @@ class Editor:
     def tell(self, message: str, level: lsp.MessageType = lsp.MessageType.Info) -> None:
         self.server.window_show_message(lsp.ShowMessageParams(level, _without_links(message)))
 
+    @property
+    def can_ask(self) -> bool:
+        return self.capability("window.show_message") is not None
+
     async def choose(
         self, question: str, choices: Iterable[str], level: lsp.MessageType = lsp.MessageType.Info
     ) -> str | None:
         """The choice that the user picks. None if the editor cannot ask. Raises `Cancelled`."""
-        if self.capability("window.show_message") is None:
+        if not self.can_ask:
             return None
         actions = [lsp.MessageActionItem(choice) for choice in choices]
         params = lsp.ShowMessageRequestParams(level, _without_links(question), actions)

@@ -11,6 +11,8 @@ from lsprotocol import types as lsp
 
 from faultlens_analysis.core.results import NoAnswer, Question, Result
 from faultlens_analysis.questions.modes import PEAK
+from faultlens_analysis.questions.ranking import metric_for_readers
+from faultlens_analysis.questions.sequences import chance_of
 from faultlens_analysis.questions.wording import show_availability
 from faultlens_language.base.metrics import METRICS
 from faultlens_language.base.text import Span
@@ -217,6 +219,8 @@ class Snapshot:
             return Question(element, "frequency", self.time)
         if findings and findings.timeless:
             return Question(element, "unreliability", math.inf)
+        if metric == "auto" and findings and element in findings.conditional:
+            return chance_of(findings.model, element, self.time)
         if metric == "auto" and findings and element in findings.modes.flowing:
             metric = "mean-unavailability" if self.peak(element) else "unavailability"
         elif metric == "auto" and findings and findings.repair_metric:
@@ -225,6 +229,26 @@ class Snapshot:
         elif metric == "auto" or (METRICS[metric].needs_time and self.time is None):
             metric = "mttf"
         return Question(element, metric, self.time if METRICS[metric].timed else None)
+
+    def ranking(self, element: str, time: float | None) -> tuple[str | None, float | None]:
+        """The metric and the time that rank the events behind the element's hint. None is the default."""
+        metric = None
+        if self.findings and element not in self.findings.initiated:
+            if self.settings.metric == "auto":
+                metric = metric_for_readers(self.findings.model, element, time)
+            elif self.settings.metric == "unavailability":
+                metric = "unavailability"
+        return metric, math.inf if metric and time is None else time
+
+    @property
+    def likeliest_sequence(self) -> str | None:
+        """Where the top events are the sequences of one event tree: the likeliest, once all have a number."""
+        findings = self.findings
+        tops = set(findings.model.tops) if findings else set()
+        if not findings or not any(tops == set(tree.sequences) for tree in findings.model.event_trees):
+            return None
+        known = [each for top in findings.model.tops if (each := findings.result(self.hint_question(top)))]
+        return max(known, key=lambda each: each.value).element if len(known) == len(tops) else None
 
     def _is_mode(self, element: str) -> bool:
         """Whether it is shown as the mode of a block is: by its average, its peak and its SIL band."""
@@ -269,6 +293,7 @@ class Snapshot:
         if self.findings and (
             self.findings.timeless
             or element in self.findings.initiated
+            or element in self.findings.conditional
             or has_actions(self.findings.model.elements.get(element))
         ):
             return [self.hint_question(element)]

@@ -148,15 +148,15 @@ async def test_the_editor_reports_on_the_unsaved_text():
     async with started() as session:
         file = session.open(TREE)
         file.replace("rate = 1", "rate = 2")
-        lenses = await file.lenses()
-        reply = await file.click(lenses["Report"])
+        menu = await file.menu()
+        reply = await file.click(menu["Report"])
         shown = (await until(lambda: session.client.shown_documents))[-1]
         assert shown.external and Path(to_fs_path(shown.uri)).read_text(encoding="utf-8") == reply["html"]
         assert reply["requirements"][0]["verdict"] == "missed"
         assert reply["hash"] == faultlens.report(faultlens.parse(file.text)).hash
-        assert (await file.click(lenses["FMECA"]))["rows"][0]["rate"] == 2
+        assert (await file.click(menu["FMECA"]))["rows"][0]["rate"] == 2
         assert "Top loses its primary" in await session.page("fmeca")
-        text = (await file.click(lenses["FMECA as CSV"]))["text"]
+        text = (await file.click(menu["FMECA as CSV"]))["text"]
         assert text == faultlens.fmeca(faultlens.parse(file.text)).to_csv()
 
 

@@ -13,7 +13,7 @@ async def test_from_the_code_action_to_a_file(tmp_path):
         file = session.open("toplevel T;\nT or A B;\nA lambda=1;\nB lambda=2;\n")
         file.replace("lambda=2", "lambda=7")
         await file.diagnostics()
-        found = await file.click((await file.actions("toplevel"))["Convert…"].command)
+        found = await file.click((await file.menu())["Convert…"])
         assert '<float value="7.0"/>' in found["text"] and await session.page(".xml") == found["text"]
 
         output = tmp_path / "tree.json"

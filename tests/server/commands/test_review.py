@@ -39,7 +39,7 @@ async def test_a_written_automaton_is_compared_fixed_and_exported(session):
 
     action = (await file.actions("q;"))["Answer it with claim(Left, Poor)"]
     file.apply(action.edit.document_changes[0].edits)
-    outcome = await file.click((await file.lenses())["Export as JSON"])
+    outcome = await file.click((await file.menu())["Export as JSON"])
     (row,) = json.loads(outcome["text"])["automata"][0]["transitions"]
     assert row["actions"] == [{"do": "claim", "gate": "Left", "spare": "Poor"}]
     assert "error" in await file.execute("faultlens.exportRecovery", format="xml")
@@ -56,13 +56,13 @@ async def test_a_stale_automaton_is_replaced_in_place(session):
 
 
 async def test_a_tree_with_repair_offers_the_other_objective(session):
-    assert "Synthesize for MTTF" not in await session.open(TREE).lenses()
+    assert "Synthesize for MTTF" not in await session.open(TREE).menu()
     file = session.open(TREE.replace("A lambda=1", "A lambda=1 repair=3"))
-    assert (await file.lenses())["Synthesize for MTTF"].arguments[0]["objective"] == "mttf"
+    assert (await file.menu())["Synthesize for MTTF"].arguments[0]["objective"] == "mttf"
 
 
 async def test_a_tree_with_a_mission_offers_its_reliability(session):
-    assert "Synthesize for reliability" not in await session.open(RACE).lenses()
+    assert "Synthesize for reliability" not in await session.open(RACE).menu()
     file = session.open("mission 0.5;\n" + RACE)
     outcome = await file.click((await file.lenses())["Synthesize for reliability"])
     assert outcome["objective"] == "reliability"

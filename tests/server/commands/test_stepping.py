@@ -104,7 +104,7 @@ async def test_a_step_that_cannot_happen_is_skipped_with_its_reason():
             lsp.WINDOW_SHOW_MESSAGE_REQUEST,
             lambda asked: next(a for a in asked.actions if "First" in a.title),
         )
-        reply = await file.click((await file.actions("toplevel"))["Play a cut set…"].command)
+        reply = await file.click((await file.menu())["Play a cut set…"])
         assert [each["text"] for each in reply["played"]["steps"]] == ["fail Second", "fail First"]
 
 

@@ -157,13 +157,13 @@ async def test_synthesis_from_the_lens_to_the_text(session):
     assert (outcome["default"], outcome["value"]) == pytest.approx((1.5, 2))
     assert outcome["optimal"] and "lenses" in session.refreshes
     lenses = await file.lenses()
-    reorder, insert, summary, show = list(lenses)[:4]
-    assert (summary, show) == ("MTTF 1.5 → 2 (+33%) with the optimal recovery", "Show")
+    reorder, insert, *others = lenses
+    assert others == ["Show strategy", "More…"]
     assert reorder == "reorder 1 list: MTTF +33%"
     assert insert.startswith("Insert automaton (optimal, ") and insert.endswith(": MTTF +33%)")
     assert "Perfect" in (await file.hints())[2]
 
-    await file.click(lenses["Show"])
+    await file.click(lenses["Show strategy"])
     assert "claim(Left, Perfect)" in await session.page("recovery")
 
     assert (await file.click(lenses[insert]))["applied"]

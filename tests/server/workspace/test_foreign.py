@@ -55,20 +55,20 @@ async def test_open_psa_has_numbers_commands_and_diagnostics(tmp_path):
         assert await file.hint(4) == "probability of ever failing: 0.6"
         assert "A \\*wet\\* floor" in await file.hover('name="Leak"', having="0.6")
         assert "Cut sets of Pipe" in await file.actions('"Pipe"><float')
-        lenses = await file.lenses()
+        menu = await file.menu()
         for title in ("Analyze", "Cut sets", "Importance", "Preview", "FMECA", "FMECA as CSV"):
-            assert "error" not in await file.click(lenses[title])
-        assert (await file.click(lenses["Report"]))["hash"] == faultlens.report(faultlens.load(path)).hash
+            assert "error" not in await file.click(menu[title])
+        assert (await file.click(menu["Report"]))["hash"] == faultlens.report(faultlens.load(path)).hash
         places = (await file.execute("faultlens.preview"))["elements"]
         assert [(each["name"], each["range"]["start"]["line"]) for each in places][:2] == [
             ("Leak", 4),
             ("Seal", 8),
         ]
-        points = (await file.click(lenses["Sweep a parameter"]))["points"]
+        points = (await file.click(menu["Sweep a parameter"]))["points"]
         assert points[0]["results"][0]["value"] == approx(1 - 0.5 * (1 - 0.05))
         assert "open it as a fault tree" in (await file.execute("faultlens.sweep", write=True))["error"]
 
-        await file.click(lenses["Open as a fault tree"])
+        await file.click(menu["Open as a fault tree"])
         assert faultlens.analyze(faultlens.load(tmp_path / "leak.dft"))[0].value == approx(0.6)
 
         options = lsp.DocumentFormattingParams(file.id, lsp.FormattingOptions(2, True))

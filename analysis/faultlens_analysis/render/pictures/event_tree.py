@@ -10,7 +10,8 @@ from faultlens_analysis.render.pictures.svg import Tag, canvas, finish, shortene
 from faultlens_language.model.event_trees import FAILURE, SUCCESS, EventTree, Path
 
 _ROW, _HEAD, _GAP = 24, 30, 14
-_LONGEST_NAME, _LONGEST_SEQUENCE = 22, 36
+_LONGEST_NAME, _LONGEST_SEQUENCE, _LONGEST_LABEL = 22, 36, 12
+_LABEL = 11  # the height of the line with the labels of the columns
 _BAR, _DECADES = 60, 6
 _ROWS_BETWEEN_HEADINGS = 30
 _LEGEND = f"Up is success, down is failure, and straight on is not asked. The bars span {_DECADES} decades."
@@ -44,11 +45,15 @@ class _Branch:
     y: float = 0.0
 
 
-def draw_event_trees(trees: Sequence[EventTree], numbers: Mapping[str, Numbers]) -> str:
-    """The SVG of the trees, one below the other."""
+def draw_event_trees(
+    trees: Sequence[EventTree], numbers: Mapping[str, Numbers], descriptions: Mapping[str, str] = {}
+) -> str:
+    """The SVG of the trees, one below the other. `descriptions` has the labels or comments of names."""
     content, width, top = canvas(), text_width(_LEGEND, 10), 0.0
     for tree in trees:
-        across, down = _Drawing(tree, numbers.get(tree.name, Numbers())).draw(content.group(0, top))
+        across, down = _Drawing(tree, numbers.get(tree.name, Numbers()), descriptions).draw(
+            content.group(0, top)
+        )
         width, top = max(width, across), top + down + _ROW
     content.write(_LEGEND, 0, top - 4, "detail")
     return finish(content, width, top, f"Event tree {', '.join(tree.name for tree in trees)}")
@@ -87,8 +92,16 @@ def _grow(tree: EventTree, complete: bool) -> tuple[_Branch, list[_Branch]]:
 
 
 class _Drawing:
-    def __init__(self, tree: EventTree, numbers: Numbers) -> None:
-        self._tree, self._numbers = tree, numbers
+    def __init__(self, tree: EventTree, numbers: Numbers, descriptions: Mapping[str, str]) -> None:
+        self._tree, self._numbers, self._descriptions = tree, numbers, descriptions
+        # A label of one word is the name that readers know. A sentence is left to the tooltip.
+        words = {name: descriptions.get(name, "") for name in tree.functions}
+        self._labels = {
+            name: shortened(word, _LONGEST_LABEL)
+            for name, word in words.items()
+            if len(word.split()) == 1 and word != name
+        }
+        self._head = _HEAD + (_LABEL if self._labels else 0)
         self._root, self._leaves = _grow(tree, True)
         if len(self._leaves) > 2 * len(tree.paths) + 8:  # the gaps would crowd out the sequences
             self._root, self._leaves = _grow(tree, False)
@@ -97,13 +110,15 @@ class _Drawing:
         first = max(text_width(shortened(tree.initiator, _LONGEST_NAME)) * 1.1, text_width(start.text, 10))
         self._lefts = [first + _GAP]
         for name in tree.functions:
-            self._lefts.append(self._lefts[-1] + max(text_width(shortened(name, _LONGEST_NAME)), 36) + _GAP)
+            widths = text_width(shortened(name, _LONGEST_NAME)), text_width(self._labels.get(name, ""), 10)
+            self._lefts.append(self._lefts[-1] + max(*widths, 36) + _GAP)
         self._names = self._lefts[-1] + 2 * _GAP
         labels = ["sequence", _UNLISTED, *map(self._label, tree.sequences)]
         self._values = self._names + 1.1 * max(map(text_width, labels)) + _GAP
-        texts = [numbers.heading, *map(self._figure, tree.sequences)]
-        self._bars = self._values + 1.1 * max(map(text_width, texts)) + _GAP
-        self._width = self._bars + (_BAR if numbers.figures else 0)
+        texts = map(self._figure, tree.sequences)
+        self._bars = self._values + 1.1 * max(map(text_width, texts), default=0) + _GAP
+        heading_end = self._values + 1.1 * text_width(numbers.heading) + _GAP
+        self._width = max(self._bars + (_BAR if numbers.figures else 0), heading_end)
         self._most = max((numbers.figures.get(name, Figure("")).value for name in tree.sequences), default=0)
 
     def _label(self, sequence: str) -> str:
@@ -125,7 +140,7 @@ class _Drawing:
             if number % _ROWS_BETWEEN_HEADINGS == 0:
                 self._headings(parent, y, number == 0)
                 bands.append(y)
-                y += _HEAD
+                y += self._head
             leaf.y, y = y + _ROW - 8, y + _ROW
             self._row(parent, leaf)
         y += 8
@@ -137,7 +152,7 @@ class _Drawing:
             if branch.forks:
                 branch.y = (branch.forks[0].y + branch.forks[-1].y) / 2
                 for top in bands:  # a line and its label keep clear of the headings
-                    if top - 3 < branch.y < top + _HEAD + 6:
+                    if top - 3 < branch.y < top + self._head + 6:
                         branch.y = max(top - 3, branch.forks[0].y)
             self._line(parent, branch)
         if start := self._numbers.figures.get(self._tree.initiator):
@@ -145,13 +160,15 @@ class _Drawing:
         return max(self._width, 1.1 * text_width(title, 13)), y
 
     def _headings(self, parent: Tag, y: float, first: bool) -> None:
-        parent.add("rect", "card unlined", y=y, width=self._width, height=_HEAD - 8)
+        parent.add("rect", "card unlined", y=y, width=self._width, height=self._head - 8)
         columns = zip((-4, *self._lefts), (self._tree.initiator, *self._tree.functions), strict=False)
         for left, name in columns:
             heading = parent.add("g")
             heading.mark("element", name)
-            heading.tooltip(name)
+            heading.tooltip(name, self._descriptions.get(name, ""))
             heading.write(shortened(name, _LONGEST_NAME), left + 6, y + 15, "strong" if first else "detail")
+            if name in self._labels:
+                heading.write(self._labels[name], left + 6, y + 15 + _LABEL, "detail")
         parent.write("sequence", self._names, y + 15, "strong" if first else "detail")
         parent.write(self._numbers.heading, self._values, y + 15, "strong" if first else "detail")
 
@@ -172,9 +189,9 @@ class _Drawing:
         if (name := leaf.sequence) is None:
             parent.write(_UNLISTED, self._names, leaf.y + 4, "detail")
             return
-        figure, row = self._numbers.figures.get(name, Figure("")), parent.add("g")
+        figure, row = self._numbers.figures.get(name, Figure("")), parent.add("g", "sequence")
         row.mark("element", name)
-        row.tooltip(name, figure.details)
+        row.tooltip(name, self._descriptions.get(name, ""), figure.details)
         row.write(
             self._label(name), self._names, leaf.y + 4, "strong" if figure.value == self._most > 0 else ""
         )

@@ -16,11 +16,16 @@ _ROUGH = Options(precision=0.02)
 
 
 def importance_heat(
-    model: Model, element: str, time: float | None, budget: Budget, cache: Cache | None = None
+    model: Model,
+    element: str,
+    time: float | None,
+    budget: Budget,
+    cache: Cache | None = None,
+    metric: str | None = None,
 ) -> Heat:
     """Computes the criticalities, and returns them as `Heat`."""
     try:
-        found = find_importance(model, element, time, budget, cache, options=_ROUGH)
+        found = find_importance(model, element, time, budget, cache, metric=metric, options=_ROUGH)
     except TooLarge as error:
         message = "the importance of the events cannot be had within the limits"
         raise TooLarge(message, reasons=error.reasons) from None

@@ -54,9 +54,9 @@ def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> 
     return Diagram(sheets, left_out, abridged)
 
 
-def event_trees(model: Model, answers: Answers) -> list[tuple[Markup, bool]]:
+def event_trees(model: Model, descriptions: Mapping[str, str], answers: Answers) -> list[tuple[Markup, bool]]:
     """The picture of each event tree, and whether it is tall."""
-    pictures = (event_tree_picture([tree], answers, model.unit) for tree in model.event_trees)
+    pictures = (event_tree_picture([tree], answers, model.unit, descriptions) for tree in model.event_trees)
     return [(_framed(svg), size_of(svg)[1] > _TALLEST) for svg in pictures]
 
 

@@ -17,12 +17,13 @@ function M.complete(typed, line)
     :totable()
 end
 
--- The words are a name and its options, as in `convert to=storm`.
+-- The words are a name and its options, as in `convert to=storm`. Without any, a menu opens.
 function M.run(words)
   local client = attached()
   if not client then
     return vim.notify('faultlens does not serve this buffer', vim.log.levels.WARN)
   end
+  words = #words > 0 and words or { 'more' }
   local names = M.complete('', '')
   if not vim.list_contains(names, words[1]) then
     return vim.notify(('There is no command %s: choose %s'):format(words[1], table.concat(names, ', ')), vim.log.levels.WARN)

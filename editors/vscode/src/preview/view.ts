@@ -181,6 +181,7 @@ export class View {
     return {
       uri: this.document.uri.toString(),
       picture,
+      metric: "auto",
       unfold,
       reveal,
       table,
@@ -215,7 +216,7 @@ export class View {
     } else if (drawing && reply.version === this.document.version) {
       this.reply = reply;
       if (played) this.steps?.heard(played);
-      const note = drawing.pending ? "Working out the colours…" : drawing.note;
+      const note = drawing.pending ? "Working out the numbers…" : drawing.note;
       this.post({
         type: "picture",
         picture,

@@ -62,7 +62,7 @@ step("the scenario is analysed from its end, and played", async () => {
 step("the new order is exported as C that compiles", async () => {
   await window.command("View: Close Editors in Other Groups");
   await window.goTo(1);
-  await window.lens("Export as C").click();
+  await window.more("Export as C");
   await window.answer("export");
   await until("the header", () => existsSync(path.join(folder, "satellite-recovery.h")));
   const strict = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"];

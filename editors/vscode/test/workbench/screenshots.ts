@@ -64,7 +64,8 @@ await shoot("vscode-satellite.png", "Dark Modern", async (window) => {
   await window.line("uses Hot;.*✓").waitFor();
   await window.lens("Play").click();
   await window.preview.locator("#metric", { hasText: "when new" }).waitFor();
-  await window.lens("Export as C").click();
+  await window.command("Faultlens: Analyses and Exports");
+  await window.choose("Export as C");
   await window.answer("Save the export", "fdir.c");
   await window.page.locator('.editor-instance .monaco-editor[data-uri$="fdir.c"]').click();
   await window.command("View: Close Editor");

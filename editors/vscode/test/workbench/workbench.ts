@@ -203,6 +203,12 @@ export class Window {
     await this.page.locator(".quick-input-list .monaco-list-row", { hasText: row }).first().click();
   }
 
+  /** Picks from the menu behind the last lens. */
+  async more(row: string): Promise<void> {
+    await this.lens("More…").click();
+    await this.choose(row);
+  }
+
   /** Applies the first fix at the cursor, which must have this title. */
   async quickFix(title: string): Promise<void> {
     await this.page.keyboard.press("Control+.");
