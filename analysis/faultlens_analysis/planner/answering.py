@@ -25,6 +25,7 @@ _TOTALS = ("mean-unavailability", "failures", "frequency", "cost", "actions")
 _EXTRA_SHARE = 0.5
 _EXTRA_SECONDS = 2.0  # once a main metric has got no answer
 _PEAK_SECONDS = 10.0  # the peak, too, is left out where it cannot be had
+_PEAK_SHARE = 0.1  # is kept for the peak of a later element, which may be exact where this one is simulated
 
 
 def answer_by(study: "Study", question: Question, budget: Budget, options: Options) -> Result:
@@ -67,6 +68,8 @@ def answer_each(
             else:
                 along = _along(question, queue[place + 1 :]) if repairable else ()
                 share = (own + len(along)) / (own + later) if repairable or not later else FIRST_SHARE
+                if any(each.metric == PEAK and each.element != question.element for each in queue[place:]):
+                    share = min(share, 1 - _PEAK_SHARE)
                 result = answer(question, budget.share(share), options._replace(along=along))
         except NoAnswer as refusal:
             if not optional:

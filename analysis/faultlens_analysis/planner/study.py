@@ -47,6 +47,7 @@ from faultlens_language.model.observation import is_observed
 __all__ = ["Cache", "Study"]
 
 _DEFAULTS, _ALL_REDUCTIONS = Options(), Reductions()
+_SHARE_AHEAD = 0.1  # of a question's time, for exact answers about the other elements that go along with it
 
 
 class Study:
@@ -62,6 +63,7 @@ class Study:
         self.model, self._cache, self._noticed = model, cache or Cache(), noticed
         self._solver = ModularSolver(self._cache, reductions)
         self._translation: Translation | None = None
+        self._ahead: dict[Question, Result | None] = {}  # tried before their turn; None if not exact
 
     def translated(self, budget: Budget) -> Translation:
         """The model as a net. All questions need it, so it may take more than the share of the first."""
@@ -82,6 +84,10 @@ class Study:
         self, question: Question, budget: Budget, options: Options = _DEFAULTS, narrowing: Narrowing = None
     ) -> Result:
         """One metric of one element. The result, or the `NoAnswer`, carries its explanation."""
+        if options.method != "simulate" and (known := self._ahead.get(question)):
+            return known
+        if options.method == "auto":
+            options = options._replace(along=self._left_to_simulate(question, options.along, budget))
         element, metric, time = question
         unit, so_far = self.model.unit, ""
         narrowest = 1.0
@@ -106,6 +112,24 @@ class Study:
             figures = self._figures(element, metric, _times(time), recorder.budget, options)
         explanation = recorder.explanation(figures.kind, figures.method)
         return replace(self._result(question, figures), explanation=explanation)
+
+    def _left_to_simulate(
+        self, asked: Question, along: Sequence[Question], budget: Budget
+    ) -> tuple[Question, ...]:
+        """Those of `along` that have no quick exact answer.
+
+        That one element needs a simulation says nothing about another. Scored by the same runs, a small
+        top event would get an estimate in place of its exact value, and a rare one would prolong them.
+        """
+        untried = [each for each in along if each.element != asked.element and each not in self._ahead]
+        quiet = budget.share(_SHARE_AHEAD)
+        quiet.interim = quiet.log = None
+        for done, each in enumerate(untried):
+            self._ahead[each] = None
+            with suppress(NoAnswer, BadQuestion):
+                found = self.answer(each, quiet.share(1 / (len(untried) - done)), Options("exact"))
+                self._ahead[each] = found if found.kind == "exact" else None
+        return tuple(each for each in along if not self._ahead.get(each))
 
     def curve(
         self, element: str, metric: str, times: Sequence[float], budget: Budget, options: Options = _DEFAULTS
