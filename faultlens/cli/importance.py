@@ -1,6 +1,8 @@
 """`faultlens importance`"""
 
+from collections.abc import Sequence
 from importlib import import_module
+from itertools import takewhile
 from typing import Annotated
 
 import typer
@@ -13,15 +15,19 @@ from faultlens.cli.running import Reply, run
 from faultlens.cli.terminal import table_of_columns
 from faultlens_analysis.analyses.importance.records import (
     HEADINGS,
+    EventImportance,
     Importance,
+    Measure,
     importance_json,
     measure_columns,
+    show_measure,
 )
 from faultlens_analysis.render.weak_points import importance_headline
 from faultlens_language.model.names import spell
 
 _SHARES = {key: heading.lower() for key, heading in HEADINGS.items() if key.endswith("_share")}
 _HEADINGS = _SHARES | {"birnbaum": ""} | HEADINGS | _SHARES | {"criticality": "criticality"}  # in this order
+_MOST_UNSEEN = 10
 
 
 def importance(
@@ -65,6 +71,26 @@ def importance(
     raise typer.Exit(run(file, as_json, work).status)
 
 
+def _folded(table: list[str], events: Sequence[EventImportance]) -> list[str]:
+    """The table, with one line for a long tail of events that the simulation never saw matter."""
+    unseen = [*takewhile(_is_unseen, reversed(events))]
+    if len(unseen) <= _MOST_UNSEEN or len(unseen) == len(events):
+        return table
+    high = max(share.high for each in unseen for share in _shares(each))
+    limit = show_measure(Measure(0.0, 0.0, high, "estimate"))
+    rest = f"and {len(unseen):,} events with no part in any simulated failure: each share is {limit}"
+    return [*table[: -len(unseen)], f"{rest} (--json lists them)"]
+
+
+def _shares(event: EventImportance) -> list[Measure]:
+    return [share for key in _SHARES if (share := getattr(event, key))]
+
+
+def _is_unseen(event: EventImportance) -> bool:
+    shares = _shares(event)
+    return bool(shares) and all(share.kind == "estimate" and not share.value for share in shares)
+
+
 def _lines(found: Importance, unit: str | None) -> list[str]:
     lines = [importance_headline(found, unit)]
     columns = {
@@ -72,7 +98,7 @@ def _lines(found: Importance, unit: str | None) -> list[str]:
         **measure_columns(found.events, _HEADINGS),
     }
     if found.events:
-        lines += ["", *table_of_columns(columns)]
+        lines += ["", *_folded(table_of_columns(columns), found.events)]
     else:
         lines.append("None of the events can affect it.")
     if found.groups:

@@ -131,3 +131,15 @@ def test_a_hint_names_only_a_cut_set_of_one_event(text):
     document = Compiler().compile(text)
     named = {each.span.of(text) for each in document.diagnostics if each.code == "single-point-of-failure"}
     assert named <= set(single_points_of_failure(document.model, Budget()))
+
+
+@pytest.mark.slow
+def test_events_that_no_simulated_failure_involved_share_one_line(run):
+    rare = [f"R{k}" for k in range(12)]
+    text = f"mission 5; toplevel T; T or A Rare; A lambda=1 mttr=0.5; Rare and {' '.join(rare)};"
+    text += "".join(f"{name} lambda=1e-3 mttr=0.5;" for name in rare)
+    flags = ("--method", "simulate", "--precision", "0.1", "--jobs", "1")
+    lines = run("importance", *flags, text=text).stdout.splitlines()
+    assert [line.split()[0] for line in lines[2:5]] == ["event", "A", "and"]
+    assert lines[4].startswith("and 12 events with no part in any simulated failure: each share is 0 to ")
+    assert len(json.loads(run("importance", *flags, "--json", text=text).stdout)["events"]) == 13
