@@ -5,6 +5,19 @@ import math
 HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0, "mo": 730.0, "y": 8760.0}
 FIT_PER_HOUR = 1e-9
 
+_SPELLINGS = {
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days",
+    "w": "wk wks week weeks",
+    "mo": "mon mos mth mths month months",
+    "y": "yr yrs year years annum",
+    "FIT": "fit fits",
+}
+# The unit that each word stands for. Only the unit itself is valid in a model.
+UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
 
 def show_number(value: float, digits: int = 3) -> str:
     """The number rounded to `digits` significant digits, with a short exponent if it needs one."""

@@ -36,6 +36,17 @@ _LOWERERS = {
 }
 
 _NEGATED = {"nand": "and", "nor": "or", "xnor": "xor"}
+# The field's words for what is spelt otherwise here. The nearest spelling would be another thing.
+_OTHER_WORDS = {
+    word: hint
+    for words, hint in (
+        ("crew crews repairbox", "For a crew, write repairbox_priority or repairbox_fcfs."),
+        ("standby cold warm hot", "For cold, warm or hot standby, write csp, wsp or hsp."),
+        ("vote voting koon kofn moon", "Write a vote as in 2of3, which fails when 2 of its 3 inputs have."),
+        ("series parallel", "Parts in series fail as an `or`, and parts in parallel as an `and`."),
+    )
+    for word in words.split()
+}
 
 UNKNOWN = "?"  # the `word` of a definition whose kind could not be read
 
@@ -112,10 +123,14 @@ def _no_kind(text: str, node: Definition, word: Name | None) -> Diagnostic:
     if spelt in _NEGATED:
         hint = f"Write a `{_NEGATED[spelt]}` gate, and a `not` gate above it."
         return Diagnostic("unknown-kind", word.span, message, hint)
+    if spelt in _OTHER_WORDS:
+        return Diagnostic("unknown-kind", word.span, message, _OTHER_WORDS[spelt])
     vote = re.fullmatch(r"(\d+)([a-z]+)(\d+)", spelt)
     if vote and vote[2] == "oo" and 0 < int(vote[1]) <= int(vote[3]):
+        needed, count = int(vote[1]), int(vote[3])
         hint = "MooN counts the channels that must work, but KofN the inputs that must fail."
-        fixes = _votes(word.span, int(vote[1]), int(vote[3]))
+        hint += f" If {needed} must work, write {count - needed + 1}of{count}."
+        fixes = _votes(word.span, needed, count)
         return Diagnostic("unknown-kind", word.span, message, hint, fixes)
     near = f"{vote[1]}of{vote[3]}" if vote else nearest(spelt, SPELLINGS)
     if near:

@@ -2,15 +2,15 @@
 
 import math
 
-from faultlens_language.base.diagnostics import Diagnostic, Fix, fix
+from faultlens_language.base.diagnostics import Diagnostic, Fix, fix, rewrite
 from faultlens_language.base.text import Edit, Span
-from faultlens_language.base.units import HOURS
+from faultlens_language.base.units import HOURS, show_number
 from faultlens_language.base.vocabulary import ATTRIBUTES, EVENT_ATTRIBUTES, RATE, Quantity
 from faultlens_language.model.elements import NEVER, Distribution, Event, RepairTime, exponential
 from faultlens_language.model.names import spell
 from faultlens_language.model.shares import Detection, Exposure
 from faultlens_language.resolve import detection
-from faultlens_language.resolve.attribute_fixes import exponential_fixes
+from faultlens_language.resolve.attribute_fixes import amount_of, exponential_fixes
 from faultlens_language.resolve.attributes import Lowered, Reader, Role
 from faultlens_language.resolve.unit_fixes import TIME_FOR_RATE, unit_meant, with_reciprocal_fixes
 from faultlens_language.resolve.values import symbols
@@ -18,6 +18,8 @@ from faultlens_language.syntax.nodes import Number, Operation, Reference, Settin
 from faultlens_language.syntax.numerals import explain_separator
 
 _LIFETIME_KEYS = (("lambda",), ("mttf",), ("fail",), ("stages",), ("shape", "rate"), ("mean", "stddev"))
+# The highest likely rate per hour, and what a higher bare number usually means.
+_BARE_RATES = {"repair": (1.0, "1/{}h"), "lambda": (1.0, "{}FIT")}
 
 
 def lower_event(reader: Reader) -> Lowered:
@@ -50,6 +52,8 @@ def lower_event(reader: Reader) -> Lowered:
     )
     if not given.keys() <= {"lambda", "dorm"} or event.dormancy > 1:
         _check_attributes(reader, event, clearing)
+    if reader.scope.unit == "h" and reader.valid:
+        _check_bare_rates(reader)
     split: Detection | Exposure | None = None
     if not detection.KEYS.isdisjoint(given):
         split = detection.read_detection(reader, event)
@@ -59,6 +63,22 @@ def lower_event(reader: Reader) -> Lowered:
         return reader.finish(event)
     copies = _copies(reader) if "repl" in given else 1  # first, since it may add a diagnostic
     return reader.finish(event)._replace(copies=copies, split=split)
+
+
+def _check_bare_rates(reader: Reader) -> None:
+    """Warns of `repair=8` and `lambda=2000` beside a value with a unit: as rates per hour, they are odd."""
+    for key, (most, other) in _BARE_RATES.items():
+        setting = reader.given.get(key)
+        if not (setting and isinstance(value := setting.value, Number) and not value.unit):
+            continue
+        amounts = (amount_of(each, reader.scope) for each in reader.node.settings)
+        if value.value > most and any(amount and amount.dimension for amount in amounts):
+            span, written = setting.value_span, setting.value_span.of(reader.text)
+            meant, mean = other.format(written), show_number(60 / value.value)
+            message = f"{key}={written} is a rate of {written} per hour: a mean time of {mean} min"
+            hint = f"Did you mean {key}={meant}? If not, write {key}={written}/h."
+            fixes = rewrite(span, meant) + rewrite(span, f"{written}/h")
+            reader.report(Diagnostic("doubtful-number", span, message, hint, fixes))
 
 
 def _copies(reader: Reader) -> int:

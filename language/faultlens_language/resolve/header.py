@@ -24,6 +24,13 @@ from faultlens_language.syntax.nodes import Broken, Expression, Reference, State
 from faultlens_language.syntax.outline import Outline
 
 _MOST_ROOTS = 20  # among which the largest is taken for the top event
+# What IEC 61508 limits. Results are shown under these names, but they are not metrics.
+_ACRONYMS = {
+    "pfd": "Write mean-unavailability for the PFDavg, or unavailability for the PFD at one time.",
+    "pfdavg": "Write mean-unavailability for the PFDavg.",
+    "pfh": "Write frequency for the PFH, with a limit such as 1e-7/h.",
+    "sil": "Limit the PFDavg or the PFH. For the band of SIL 2, that is mean-unavailability below 1e-2.",
+}
 
 
 class Required(NamedTuple):
@@ -155,7 +162,9 @@ def _limits_a_rate(node: nodes.Require, scope: Scope) -> bool:
 def _requirement_error(text: str, node: nodes.Require, has_time: bool) -> Diagnostic | None:
     name, span = node.metric.text.lower(), node.metric.span
     if name not in METRICS:
-        hint, fixes = f"There are {listed(list(METRICS), most=10)}.", _metric_fixes(text, node)
+        fixes = () if name in _ACRONYMS else _metric_fixes(text, node)
+        hint = f"Did you mean `{fixes[0].edits[0].text}`?" if fixes else _ACRONYMS.get(name)
+        hint = hint or f"There are {listed(list(METRICS), most=len(METRICS))}."
         return Diagnostic("unknown-metric", span, f"there is no metric `{node.metric.text}`", hint, fixes)
     if node.element.to is not None:
         hint = "A condition is `Oil>=2`."

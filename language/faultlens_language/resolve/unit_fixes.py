@@ -6,21 +6,10 @@ from dataclasses import replace
 from faultlens_language.base.diagnostics import Diagnostic, Fix, rewrite
 from faultlens_language.base.text import Span
 from faultlens_language.base.typos import is_typo
-from faultlens_language.base.units import HOURS, show_number
+from faultlens_language.base.units import HOURS, UNIT_WORDS, show_number
 from faultlens_language.model.names import listed, nearest
 from faultlens_language.syntax.nodes import Name
 
-_SPELLINGS = {
-    "s": "sec secs second seconds",
-    "min": "mins minute minutes",
-    "h": "hr hrs hour hours",
-    "d": "day days",
-    "w": "wk wks week weeks",
-    "mo": "mon mos mth mths month months",
-    "y": "yr yrs year years annum",
-    "FIT": "fit fits",
-}
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 _AMBIGUOUS = {"m": ("min", "mo"), "a": ("y",)}
 
 TIME_FOR_RATE = "is a rate, but this is a time"
@@ -35,10 +24,12 @@ _LEAST_TIME, _HIGHEST_RATE = 0.01, 100.0
 
 def unit_meant(word: str) -> str | None:
     """The unit that a word clearly stands for, such as `h` for `hrs`."""
-    near = word.lower() if word.lower() in _UNITS else nearest(word, _UNITS)
-    long_ones = (each for each in _UNITS if len(each) > 3 and near and _UNITS[each] != _UNITS[near])
+    near = word.lower() if word.lower() in UNIT_WORDS else nearest(word, UNIT_WORDS)
+    long_ones = (
+        each for each in UNIT_WORDS if len(each) > 3 and near and UNIT_WORDS[each] != UNIT_WORDS[near]
+    )
     is_clear = near == word.lower() or (near and len(word) > 3 and is_typo(word, near, [near, *long_ones]))
-    return _UNITS[near] if near and is_clear else None
+    return UNIT_WORDS[near] if near and is_clear else None
 
 
 def unit_fixes(unit: Name) -> tuple[Fix, ...]:

@@ -9,6 +9,7 @@ from faultlens_language.base.text import LETTER, LINE_END, Edit, Span, apply_edi
 from faultlens_language.base.typography import GUESSES, QUOTED, named
 from faultlens_language.base.vocabulary import find_kind
 from faultlens_language.syntax.grammar import ParseFailure, name_from
+from faultlens_language.syntax.habits import explain_habit
 from faultlens_language.syntax.nodes import Name
 from faultlens_language.syntax.numerals import explain_power, explain_separator
 from faultlens_language.syntax.splitter import KEYWORDS
@@ -102,6 +103,8 @@ def explain(form: str, text: str, error: ParseFailure) -> Diagnostic:
         return diagnostic
     if odd := [index for index, character in enumerate(unquoted) if character in GUESSES]:
         return _explain_pasted(text, odd)
+    if diagnostic := explain_habit(form, unquoted, error.value or Span(at, at)):
+        return diagnostic
     if form == "definition" and re.match(r"\S+\s+(block|eventtree)\s", unquoted, re.IGNORECASE):
         return _explain_logic(text, unquoted, error)
     for loose in _LOOSE_VALUE.finditer(unquoted) if form == "definition" else ():
@@ -157,10 +160,10 @@ def _unexpected(form: str, text: str, error: ParseFailure) -> Diagnostic:
     if error.value:
         hint = "A value is a number such as 2e-5, 8h or 2/y, a parameter, or an expression of those."
         return Diagnostic("syntax", error.value, f"cannot read the value `{error.value.of(text)[:60]}`", hint)
-    if form == "definition" and word == ",":
+    if form in ("definition", "toplevel") and word == ",":
         edit = Edit(span, "" if text[span.end : span.end + 1].isspace() else " ")
         remove = fix("Remove the comma", edit, preferred=True)
-        hint = "Inputs and attributes are separated by blanks."
+        hint = f"{'Top events' if form == 'toplevel' else 'Inputs and attributes'} are separated by blanks."
         return Diagnostic("syntax", span, "unexpected comma", hint, remove)
     if form == "definition" and word in "=~" and len(text[: span.start].split()) == 1:
         message = "a definition begins with a name, and then its attributes"
