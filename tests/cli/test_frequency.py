@@ -53,7 +53,8 @@ def test_a_requirement(run, mission):
     text = mission + "toplevel T; T or A; A lambda=2e-6 test=1y; require frequency(T) < 1e-6/h;"
     reply = run("check tree.dft --require", text)
     assert "must be < 1e-6 per hour" in reply.out + reply.err
-    assert "must be" not in "".join(run("check tree.dft --require", text.replace("1e-6/h", "2e-6/h"))[1:])
+    assert reply.status == 1
+    assert run("check tree.dft --require", text.replace("1e-6/h", "2e-6/h")).status == 0
 
 
 @pytest.mark.slow

@@ -41,11 +41,14 @@ RUNS = {
     "draw": ["watched.dft -o tree.svg"],
     "fmeca": ["pump.fmt -o table.csv"],
     "report": ["pump.fmt -o page.html"],
+    "diff": ["watched.dft changed.dft"],
     "convert": ["memory.dft -o memory.json"],
     "format": ["memory.dft"],
 }
 MODELS = {
     "slips.dft": "toplevel Top; Top or Pmup; Pump lambda=1; Pump lambda=2;",
+    "changed.dft": "toplevel T; T or G C; G csp A B; A lambda=2; B lambda=1 dorm=0; C lambda=1;"
+    "require mttf(T) > 1;",
     "watched.dft": "toplevel G; G csp A B; A lambda=1; B lambda=1 dorm=0; Eye observer A obsRate=0;"
     "recovery R { initial q; q -> q on A do claim(G, B); }",
 }
@@ -115,7 +118,7 @@ def test_json_keys(command: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch
     table = {name.strip("`"): cell for name, cell in rows(section(JSON, "Keys"))}
     listed = fields_in(table["all"]) | fields_in(table[command])
     if whole := re.match(r"`([A-Z]\w+)`", table[command]):
-        listed |= RECORDS[whole[1]] - {"html", "text", "to_csv"}
+        listed |= RECORDS[whole[1]] - {"html", "text", "to_csv", "to_svg", "to_markdown"}
     assert set().union(*outputs) == listed - {
         "error",
         "assumed",
