@@ -50,7 +50,8 @@ def diff(
     `element`, `metric` and `time` are as for `analyze`. `limit` is the number of cut sets listed. If a
     result is missing, the rest is still given, and is not `complete`.
     """
-    sources = read_sides(*(each._source if isinstance(each, Model) else each for each in (old, new)))
+    before, after = (each._source if isinstance(each, Model) else each for each in (old, new))
+    sources = read_sides(before, after)
     metrics = [metric] if isinstance(metric, str) else list(metric or ())
     limits = Limits(method, precision, seed, timeout, memory, jobs, cluster)
     return compare_sources(*sources, element, metrics, as_list(time), limit, *limits.start())

@@ -69,7 +69,8 @@ def _text(field: str, value: Any, unit: str | None, digits: int = _DIGITS[0]) ->
         record = {key: each for key, each in value[1:] if each not in (None, "", ())}
         if value[0] == "Reset":
             source = f"@{record['only_from']:g}" if "only_from" in record else ""
-            return record["event"] + source + (f"->{record['to']:g}" if record["to"] or source else "")
+            target = f"->{record['to']:g}" if record["to"] or source else ""
+            return f"{record['event']}{source}{target}"
         return " ".join(f"{_word(key)}={_text(key, each, unit, digits)}" for key, each in record.items())
     return ", ".join(_text(field, each, unit, digits) for each in value)
 

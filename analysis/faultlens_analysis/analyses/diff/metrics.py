@@ -102,7 +102,7 @@ def answer(side: Side, questions: Sequence[Question], budget: Budget, options: O
             for result in answer_each(side.model, ask, some, False, share, options):
                 found[Question(result.element, result.metric, result.time)] = result
     return {
-        asked: each if isinstance(each := found[mine], NoAnswer) else side.converted(each, asked)
+        asked: given if isinstance(given := found[mine], NoAnswer) else side.converted(given, asked)
         for asked, mine in own.items()
         if mine in found
     }
