@@ -1,7 +1,6 @@
 """Lists what changed between two versions of a model, each change at the statement that makes it."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable
 from typing import Any
 
 from faultlens_language.base.units import show_given_time
@@ -13,10 +12,10 @@ from faultlens_language.versions.causes import OPEN, Cause, Causes
 from faultlens_language.versions.facts import Bag, Elements, Normaliser, fields_of, resolved, same, spelt
 from faultlens_language.versions.phrases import describe, details_of, subject_of
 from faultlens_language.versions.precedence import order_changes
-from faultlens_language.versions.renames import find_renames
+from faultlens_language.versions.renames import Side, find_renames
 from faultlens_language.versions.uncertainty import add_uncertainty
 from faultlens_language.versions.version import Version
-from faultlens_language.versions.written import Written
+from faultlens_language.versions.written import Definition, Written
 
 # The fields of a model that are compared one by one. Any other is compared as a whole.
 _ITEMISED = {
@@ -41,8 +40,13 @@ class _Comparer:
         self.causes = Causes(Written(old), Written(new), self.factor)
         self.before = self._elements(old, self.causes.old, self.factor, self.causes.renamed_parameters)
         self.after = self._elements(new, self.causes.new, 1.0, {})
-        self.pairs = find_renames(self.before, self.old.tops, self.after, self.new.tops)
+        self.pairs = find_renames(
+            Side(self.before, self.old.tops, self.causes.old.text),
+            Side(self.after, self.new.tops, self.causes.new.text),
+        )
         self.renames = Renames(self.pairs, self.old, self.new)
+        self.former = {after: before for before, after in self.pairs.items()}
+        self.templates = self._renamed_templates()
         self.labels = self.before.labeller(spelt(self.renames)), self.after.labeller(spell)
         self.found: dict[_Key, tuple[dict[Detail, None], dict[str, None]]] = {}
         self.same_behaviour = True
@@ -77,7 +81,7 @@ class _Comparer:
             for key, (details, reached) in self.found.items()
         )
         changes = [*requirements.changes(), *listed, *behaviour, *blocks.scenario_changes()]
-        changes.sort(key=lambda c: _ORDER.index(c.subject) if c.subject in _ORDER else len(_ORDER))
+        changes.sort(key=_weightiest_first)
         was_stale = _stale(old)
         kept = {one.name for before, one in blocks.automata if before and one and before.name in was_stale}
         return Comparison(
@@ -139,7 +143,7 @@ class _Comparer:
             self._note(("renamed", subject, new), [Detail("name", old, new)])
 
     @staticmethod
-    def _statement(written: Written, name: str) -> Any:
+    def _statement(written: Written, name: str) -> Definition | None:
         return written.instance(name) if written.template_of(name) else written.definition(name)
 
     @staticmethod
@@ -168,7 +172,7 @@ class _Comparer:
             if name not in kept:
                 self._lone("removed", name, kept)
 
-    def _lone(self, kind: ChangeKind, name: str, kept: Any) -> None:
+    def _lone(self, kind: ChangeKind, name: str, kept: Container[str]) -> None:
         """Notes an element that only one version has, at the outermost statement that only that one has."""
         self.same_behaviour, is_new = False, kind == "added"
         written, elements = (self.causes.new, self.after) if is_new else (self.causes.old, self.before)
@@ -183,7 +187,8 @@ class _Comparer:
                 self._note_cause(cause, name)
                 return
         if definition and definition.instances:
-            self._note_cause(self.causes.home(written, definition, lone, detail), name)
+            cause = self.causes.home(written, definition, lone, detail)
+            self._note_cause(cause._replace(name=self.templates.get(cause.name, cause.name)), name)
         elif (whole := written.whole_of(lone)) != lone:
             whole = whole if is_new else self.renames(whole)
             self._note_cause(Cause("", whole, Detail(spell(lone), detail.old, detail.new)), name)
@@ -192,9 +197,9 @@ class _Comparer:
 
     def _other_template(self, instance: str) -> Cause | None:
         """The edit by which an instance has another template, or has become or ceased to be an instance."""
-        old = next((one for one, other in self.pairs.items() if other == instance), instance)
+        old = self.former.get(instance, instance)
         before, after = self.causes.old.template_of(old), self.causes.new.template_of(instance)
-        if before == after or instance not in self.after.facts:
+        if self.templates.get(before or "", before) == after or instance not in self.after.facts:
             return None
         detail = Detail("template", before, after)
         if after is None:
@@ -207,6 +212,9 @@ class _Comparer:
             if cause := self._other_template(instance):
                 self._note_cause(cause, name)
                 return
+        if "type" in differing:
+            self._redefined(old, name)
+            return
         left = dict(differing)
         for cause, fields in self.causes.of(old, name, differing):
             if cause.subject != "mission" or ("changed", "mission", "") in self.found:
@@ -215,18 +223,20 @@ class _Comparer:
         if left and (cause := self._by_reading(old, name)):
             self._note_cause(cause, name)
             return
-        if "type" in differing:  # most of its fields are new, so its definition says more
-            texts = (
-                describe(elements.facts[each], label, self.new.unit)
-                for elements, each, label in zip(
-                    (self.before, self.after), (old, name), self.labels, strict=True
-                )
-            )
-            self._note_cause(Cause("", name, Detail("definition", *texts)), name)
-            return
         for field, (one, other) in left.items():
             key: _Key = "changed", self._subject(self.after, self.causes.new, name), name
             self._note(key, details_of(field, one, other, self.new.unit))
+
+    def _redefined(self, old: str, name: str) -> None:
+        """Notes an element that has become another sort of element. Most of its fields are new."""
+        before, after = self.causes.old.definition(old), self.causes.new.definition(name)
+        if before and after and before.text and after.text and before.text != after.text:
+            cause = self.causes.home(self.causes.new, after, name, Detail("", before.text, after.text))
+        else:
+            had = describe(self.before.facts[old], self.labels[0], self.new.unit)
+            has = describe(self.after.facts[name], self.labels[1], self.new.unit)
+            cause = Cause("", name, Detail("", had, has))
+        self._note_cause(cause, name)
 
     def _by_reading(self, old: str, name: str) -> Cause | None:
         """The unit or the dialect, if one of them has changed and the element's statement has not."""
@@ -257,17 +267,20 @@ class _Comparer:
         for name in (each for each in new.parameters if each not in old.parameters):
             if ("renamed", "parameter", name) not in self.found:
                 self._note(("added", "parameter", name), [Detail("", None, new.parameters[name].text)])
-        for before_name, after_name in self._renamed_templates():
+        for before_name, after_name in self.templates.items():
             self._note(("renamed", "template", after_name), [Detail("name", before_name, after_name)])
 
-    def _renamed_templates(self) -> Iterator[tuple[str, str]]:
+    def _renamed_templates(self) -> dict[str, str]:
         old, new = self.causes.old, self.causes.new
-        used = Counter(
-            (old.template_of(name), new.template_of(self.renames(name))) for name in self.before.facts
-        )
-        for before, after in used:
-            if before and after and before not in new.templates and after not in old.templates:
-                yield before, after
+        gone, came = old.templates.keys() - new.templates.keys(), new.templates.keys() - old.templates.keys()
+        names = self.before.facts if gone and came else ()
+        used = ((old.template_of(name), new.template_of(self.renames(name))) for name in names)
+        return {one: other for one, other in used if one and other and one in gone and other in came}
+
+
+def _weightiest_first(change: ModelChange) -> tuple[bool, int]:
+    place = _ORDER.index(change.subject) if change.subject in _ORDER else len(_ORDER)
+    return change.kind == "renamed", place
 
 
 def _mission(model: Model) -> str | None:

@@ -6,6 +6,7 @@ versions are then compared under the pairs that were found, so a poor pair can a
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from faultlens_language.model.names import prefixes_of
 from faultlens_language.versions.facts import Elements, resolved, show
@@ -18,11 +19,18 @@ _TOP = "\ntoplevel"
 Pairs = list[tuple[str, str]]
 
 
+class Side(NamedTuple):
+    elements: Elements
+    tops: Sequence[str]
+    text: Callable[[str], str]  # of an element's statement, after its name. Empty if there is none
+
+
 class _Side:
     """One version, with the names that have no partner yet, in the order of the file."""
 
-    def __init__(self, elements: Elements, tops: Sequence[str], other: Elements) -> None:
-        self.elements = elements
+    def __init__(self, side: Side, other: Elements) -> None:
+        self.elements, tops, self.text = side
+        elements = self.elements
         self.open = dict.fromkeys(name for name in elements.facts if name not in other.facts)
         self.renamed: dict[str, str] = {}  # to the new version's name
         self.users: dict[str, list[tuple[str, str]]] = defaultdict(list)
@@ -56,11 +64,9 @@ class _Side:
         return {(way, field, self.renamed.get(each, each)) for way, field, each in near}
 
 
-def find_renames(
-    old: Elements, old_tops: Sequence[str], new: Elements, new_tops: Sequence[str]
-) -> dict[str, str]:
+def find_renames(old: Side, new: Side) -> dict[str, str]:
     """The new name of each element that was renamed."""
-    before, after = _Side(old, old_tops, new), _Side(new, new_tops, old)
+    before, after = _Side(old, new.elements), _Side(new, old.elements)
     work = 0
     while before.open and after.open and work < _MOST_WORK:
         work += _DEPTH * (len(before.open) + len(after.open))
@@ -102,7 +108,7 @@ def _tied(classes: Iterable[tuple[list[str], list[str]]], unpaired: int) -> Pair
 
 
 def _anchored(before: _Side, after: _Side, ours: Mapping[str, int], theirs: Mapping[str, int]) -> Pairs:
-    """Pairs in changed surroundings. They share a neighbour, and their facts or half of their inputs."""
+    """Pairs in changed surroundings. They share a neighbour, and their facts, text or half their inputs."""
 
     def alike(side: _Side, colours: Mapping[str, int]) -> Iterator[tuple[Hashable, str]]:
         return (((colours[name], each), name) for name in side.open for each in sorted(side.anchors(name)))
@@ -115,6 +121,11 @@ def _anchored(before: _Side, after: _Side, ours: Mapping[str, int], theirs: Mapp
         return Counter(map(side.label(colours), (each for _, each in side.uses[name])))
 
     classes = list(_classes(alike(before, ours), alike(after, theirs)))
+    if pairs := _unique(classes) or _tied(classes, 0):
+        return pairs
+    # A parameter may have changed along with the name.
+    texts = ({name: hash(side.text(name) or (side, name)) for name in side.open} for side in (before, after))
+    classes = list(_classes(*map(alike, (before, after), texts)))
     if pairs := _unique(classes) or _tied(classes, 0):
         return pairs
     for one, other in dict.fromkeys(_unique(_classes(placed(before), placed(after)))):

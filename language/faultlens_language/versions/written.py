@@ -76,7 +76,7 @@ class Written:
         self.amounts = {name: each for name, each in document.scope.parameters.items() if each}
         for name in [each for each in self.amounts if each not in self.parameters]:
             cell = next((cell for table in document.scope.tables for cell in table.cells(name)), None)
-            self.parameters[name] = Text(cell.text if cell else f"{self.amounts[name].value:.12g}")
+            self.parameters[name] = Text(str(cell.value) if cell else f"{self.amounts[name].value:.12g}")
         self.parameters.update({n: Text(x) for n, x in version.settings.items() if n in self.parameters})
 
     def template_of(self, name: str) -> str | None:
@@ -112,6 +112,9 @@ class Written:
             text = " ".join(f"{key}={each.text}" for key, each in own.items())
             return found._replace(values=own, text=text)
         return found
+
+    def text(self, name: str) -> str:
+        return found.text if (found := self.definition(name)) else ""
 
     def is_open(self, value: Text) -> bool:
         """Whether it uses a parameter that has no value."""

@@ -61,7 +61,7 @@ class CurveRanking:
                 if is_sound and own * slack <= found[-1][0]:
                     continue
             events = [names[variable] for variable in variables]
-            figure = self._figure(events, solving, budget)
+            figure = self.figure(events, solving, budget)
             certain &= figure is not None
             found.append((own if figure is None else figure, events, figure))
             if seen >= limit - 1:
@@ -69,7 +69,8 @@ class CurveRanking:
                 del found[limit:]
         return [each[1:] for each in found], certain
 
-    def _figure(self, events: list[str], solving: Budget, budget: Budget) -> float | None:
+    def figure(self, events: list[str], solving: Budget, budget: Budget) -> float | None:
+        """That of one set. `solving` is the budget for a set whose events are not independent."""
         if events and all(name in self._sources.exact for name in events):
             with suppress(NoAnswer):
                 curves = EventCurves([*map(self._sources.of, events)], self._question, self._cache, budget)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from faultlens_analysis.analyses.attempts import equal_shares
 from faultlens_analysis.analyses.diff import metrics
 from faultlens_analysis.analyses.diff.cutsets import CutSetComparison, event_keys
 from faultlens_analysis.analyses.diff.records import DEFAULT_LIMIT, Differences, MetricChange, VerdictChange
@@ -19,6 +18,8 @@ from faultlens_analysis.scenarios.player import play_each
 from faultlens_language.model.changes import Comparison
 from faultlens_language.model.elements import Event, Gate, Requirement
 from faultlens_language.model.names import listed, spell
+
+_MOST_SHARING = 3
 
 
 class Asked(NamedTuple):
@@ -48,8 +49,13 @@ def find_differences(
         return found
     cutsets = [] if comparison.same_behaviour else work.cutsets(budget)
     scenarios = tuple(work.scenarios(budget.share(0.2)))
-    work.answer(budget, options)
+    changed = [each for each in cutsets if not each.found.complete]
+    work.answer(budget.share(0.7 if changed else 1), options)
     requirements, compared = tuple(work.requirements()), tuple(work.metrics())
+    moved = {each.element for each in compared if each.outcome != "same"}
+    changed.sort(key=lambda each: each.found.element not in moved)
+    for done, each in enumerate(changed):  # a share too small for any list would leave all without one
+        each.other_sets(budget.share(1 / min(len(changed) - done, _MOST_SHARING)))
     undecided = any("undecided" in (each.old, each.new) for each in (*requirements, *scenarios))
     refusals = [*work.refusals, *(refusal for each in cutsets for refusal in each.refusals)]
     return replace(
@@ -68,14 +74,18 @@ class _Work:
     def __init__(self, comparison: Comparison, asked: Asked, cache: Cache) -> None:
         self.comparison, self.asked = comparison, asked
         self.old, self.new = sides_of(comparison, cache)
-        self.questions = metrics.choose(self.old, self.new, asked.element, asked.metrics, asked.times)
+        self.questions, self.unasked = list[Question](), ""
+        self.refusals: list[NoAnswer] = []
+        try:
+            self.questions = metrics.choose(self.old, self.new, asked.element, asked.metrics, asked.times)
+        except NoAnswer as refusal:  # as for a top event that could not be read, whose changes still count
+            self.refusals, self.unasked = [refusal], f"no metric was compared: {refusal}"
         self.before: metrics.Answers = {}
         self.after: metrics.Answers = {}
         self.shared: set[Question] = set()  # those that the changes cannot affect
-        self.refusals: list[NoAnswer] = []
 
     def cutsets(self, budget: Budget) -> list[CutSetComparison]:
-        """For each top event, or for each mode of a block. Single points of failure come first."""
+        """For each top event, or for each mode of a block, so far only with its single points of failure."""
         model = self.new.model
         modes, element = Modes(model), self.asked.element and choose_subject(model, self.asked.element)
         shown = modes.shown_with(element)
@@ -86,10 +96,9 @@ class _Work:
         time = next(iter(self.asked.times), model.mission)
         every = [CutSetComparison(self.old, self.new, name, time, self.asked.limit) for name in failing]
         changed, keys = [each for each in every if not each.found.complete], event_keys(self.old, self.new)
+        share = budget.share(0.5)
         for each in changed:
-            each.single_points(keys, budget.share(0.5))
-        for each, share in equal_shares(changed, budget.share(0.4)):
-            each.other_sets(share)
+            each.single_points(keys, share.share(1 if each is changed[-1] else 0.5))
         return every
 
     def answer(self, budget: Budget, options: Options) -> None:
@@ -185,8 +194,8 @@ class _Work:
             yield f"the {label} version lacks a result for {listed(list(elements), most=3)}: {cause}"
         if absent := [each.element for each in self.questions if each.element not in self.old.own_names]:
             yield f"the old version has no {listed(list(dict.fromkeys(absent)), 'or', 3)}"
-        if any(each.subject == "mission" for each in self.comparison.changes) and not self.asked.times:
-            yield "the mission time changed, and each metric is compared at one time for both versions"
+        if self.unasked:
+            yield self.unasked
         if (self.old.model.unit is None) != (self.new.model.unit is None) and self.old.factor == 1:
             unit = self.old.model.unit or self.new.model.unit
             yield f"one version has no unit of time, and its numbers are taken to be in {unit}"

@@ -10,10 +10,12 @@ from typing import NamedTuple, assert_never
 
 from faultlens_analysis.analyses.attempts import equal_shares
 from faultlens_analysis.analyses.by_initiator import ByInitiator
+from faultlens_analysis.analyses.cutsets.by_curves import CurveRanking
 from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.quantifier import Quantifier
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
 from faultlens_analysis.analyses.diff.sides import Side
+from faultlens_analysis.analyses.event_curves import EventSources
 from faultlens_analysis.bdd.formula import Formula
 from faultlens_analysis.bdd.leading_sets import Limits, Search
 from faultlens_analysis.core.budget import Budget
@@ -54,6 +56,7 @@ class _Case:
         )
         self._logic: StructureFunction | None = None
         self._quantifier: Quantifier | None = None
+        self._sources: EventSources | None = None
 
     def logic(self, budget: Budget) -> StructureFunction:
         self._logic = self._logic or QualitativeModel(self.model, self.question.element, budget).logic(budget)
@@ -89,7 +92,16 @@ class _Case:
         quantifier = self.quantifier(budget)
         if quantifier.static and self.question.metric == "unreliability":
             return self.frequency * math.prod(quantifier.upper_bound(name, budget) for name in events)
-        solved = quantifier.solved(list(events), budget)
+        if self.question.metric == "unreliability":
+            solved = quantifier.solved(list(events), budget)
+        else:
+            question, cache = self.question, self.side.cache
+            self._sources = self._sources or EventSources(
+                self.model, quantifier.translation, question, cache, budget
+            )
+            solved = CurveRanking(self._sources, question, quantifier.solved, cache).figure(
+                [*events], budget, budget
+            )
         return None if solved is None else self.frequency * solved
 
 
@@ -98,6 +110,8 @@ class Family:
 
     def __init__(self, side: Side, element: str, time: float | None, budget: Budget) -> None:
         model, self._side = side.model, side
+        if model.incomplete:
+            raise BadQuestion(model.incomplete)
         if choose_element(model, element) in initiated(model.elements):
             whole = ByInitiator(model, element, None, time, budget)
             self.question = Question(element, "frequency", whole.time)

@@ -48,12 +48,15 @@ def _is_below(lower: Result, upper: Result) -> bool:
 def choose(
     old: Side, new: Side, element: str | None, metrics: Sequence[str], times: Sequence[float | None]
 ) -> list[Question]:
-    """The new version's questions, and the further metrics that suit the old one, at the same times."""
-    if element is None and not metrics:  # a top event that was left out still has its place in the changes
-        with suppress(Unsupported):
-            return _with_earlier(old, new, choose_questions(new.model, None, (), times), times)
-        return []
-    return choose_questions(new.model, element, metrics, times)
+    """The new version's questions, and the further metrics that suit the old one.
+
+    Both versions get the same times. If their mission times differ, that means both.
+    """
+    before, after = old.model.mission, new.model.mission
+    if not times and before and not (after and math.isclose(before * old.factor, after)):
+        times = [float(f"{before * old.factor:.14g}"), *filter(None, [after])]
+    asked = choose_questions(new.model, element, metrics, times)
+    return asked if element or metrics else _with_earlier(old, new, asked, times)
 
 
 def _with_earlier(
@@ -61,7 +64,7 @@ def _with_earlier(
 ) -> list[Question]:
     earlier = []
     with suppress(BadQuestion, NoAnswer):
-        model = replace(old.model, mission=old.own_time(new.model.mission) or old.model.mission)
+        model = replace(old.model, mission=old.own_time(new.model.mission))
         earlier = choose_questions(model, None, (), [*map(old.own_time, times)])
     known, elements = {each[:2] for each in asked}, {each.element: None for each in asked}
     further = [

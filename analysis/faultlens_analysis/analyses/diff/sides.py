@@ -63,6 +63,8 @@ class Side:
 
     def has_same_logic(self, other: "Side", element: str) -> bool:
         """True only if the element surely has the same cut sets in both."""
+        if self.model.incomplete or other.model.incomplete:
+            return False
         return self.initiators == other.initiators and self._logic.of(element) == other._logic.of(element)
 
     def has_same_numbers(self, other: "Side", question: Question) -> bool:
@@ -82,15 +84,21 @@ class _Shape:
         self._elements: dict[str, Element] = {each.name: each for each in renamed}
         automata = [renamed_automaton(each, rename) for each in model.automata]
         self._rest = automata, [*map(rename, model.tops)], [type(each) for each in self._elements.values()]
-        self._is_static = not automata and all(
-            type(each) is Event or (type(each) is Gate and each.logic) for each in self._elements.values()
-        )
+        self._is_static = not automata and all(map(_is_static, self._elements.values()))
 
     def of(self, element: str) -> object:
         elements = self._elements
         if not self._is_static or element not in elements:
             return list(elements.values()), self._rest
         return {name: elements[name] for name in reachable([element], lambda n: inputs_of(elements[n]))}
+
+
+def _is_static(element: Element) -> bool:
+    """Whether only its inputs can change what it does. Dormancy and reports come from elsewhere."""
+    if isinstance(element, Event):
+        waits = any(each.observations for each in element.repairs)
+        return element.dormancy == 1 and not (element.demand or element.dormant_life or waits)
+    return isinstance(element, Gate) and element.logic is not None
 
 
 def sides_of(comparison: Comparison, cache: Cache) -> tuple[Side, Side]:
