@@ -85,7 +85,8 @@ def test_many_changes_stay_short_but_are_all_in_the_json(run):
 
 @pytest.mark.slow
 def test_an_automaton_goes_stale_by_a_change_and_not_by_a_rename(run):
-    tree = "toplevel T; T or G H; G wsp A S R; H wsp B S; A lambda=1; B lambda=2; S lambda=1 dorm=0; R lambda=1 dorm=0;\n"
+    tree = """toplevel T; T or G H; G wsp A S R; H wsp B S;
+    A lambda=1; B lambda=2; S lambda=1 dorm=0; R lambda=1 dorm=0;\n"""
     assert run("synthesize tree.dft --write", tree).status == 0
     text = Path("tree.dft").read_text(encoding="utf-8")
     write(
@@ -132,8 +133,10 @@ def test_each_spelling_of_a_revision_and_nothing_is_touched(run, monkeypatch):
 @pytest.mark.slow
 def test_imports_tables_and_includes_come_from_the_revision(run):
     main = 'import "lib/p.dft"; unit h; toplevel T; T and A B; A lambda=r; B lambda=Pump.Rate;'
-    xml = '<opsa-mef><include file="lib/d.xml"/><define-fault-tree name="F"><define-gate name="T"><or><basic-event name="A"/></or></define-gate></define-fault-tree></opsa-mef>'
-    data = '<opsa-mef><model-data><define-basic-event name="A"><float value="0.1"/></define-basic-event></model-data></opsa-mef>'
+    xml = """<opsa-mef><include file="lib/d.xml"/><define-fault-tree name="F">
+    <define-gate name="T"><or><basic-event name="A"/></or></define-gate></define-fault-tree></opsa-mef>"""
+    data = """<opsa-mef><model-data>
+    <define-basic-event name="A"><float value="0.1"/></define-basic-event></model-data></opsa-mef>"""
     library, table = 'import "../t.csv"; param r = 1/y;', "Part,Rate [FIT]\r\nPump,200\r\n"
     commit(
         {

@@ -153,7 +153,8 @@ def test_automata_are_compared_through_renames():
     assert changes(tree, "B", "Spare") == ["renamed event B → Spare"]
     assert changes(tree, "q1", "second") == ["renamed automaton R: state q1 → second"]
     assert changes(tree, " do claim(G, C)", "") == [
-        "changed automaton R: transition removed: q1 -> q2 on B do claim(G, C); transition added: q1 -> q2 on B"
+        "changed automaton R: transition removed: q1 -> q2 on B do claim(G, C); "
+        "transition added: q1 -> q2 on B"
     ]
 
 
