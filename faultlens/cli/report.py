@@ -31,7 +31,8 @@ def report(
 ) -> None:
     """Write all analyses as one page to read and print.
 
-    It holds the requirements, results, diagram, curves, cut sets, importance, costs, automata and FMECA.
+    It holds the requirements, scenarios, results, diagram, curves, cut sets, importance, costs, automata
+    and FMECA.
     It is written even if a requirement is missed (status 1) or the limits run out for a section (status 3).
     """
 
@@ -41,7 +42,7 @@ def report(
         made = compile_report(source, time, *reply.start(limits))
         _PAGE.write(output, source, made.html)
         reply.fields |= {"output": output, **report_json(made)}
-        reply.lines = [f"Wrote {output}: {show_verdicts(made.requirements)}."]
+        reply.lines = [f"Wrote {output}: {show_verdicts(made.requirements, made._scenarios)}."]
         reply.lines += [f"note: {remark}" for remark in made.remarks]
         verdicts = {each.verdict for each in made.requirements}
         if "missed" in verdicts:

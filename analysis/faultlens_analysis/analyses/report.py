@@ -72,13 +72,14 @@ class Collector:
             self._ask(question, share)
         # With repair, each number may need a simulation of its own.
         repairable = is_repairable(self._model)
-        results = self._results(budget.share(0.75 if repairable else 0.5))
+        results = self._results(budget.share(0.6 if repairable else 0.5))
         results |= {
             each: self._ask(each, share)
             for each, share in equal_shares(self._observer_questions(), budget.share(0.3))
         }
         sequences = self._sequences(budget.share(0.5))
-        plots = self._plots(budget.share(0.7 if repairable else 0.35))
+        # A simulated curve that is stopped early is only wider, but a ranking is then missing.
+        plots = self._plots(budget.share(0.35))
         cutsets = {
             end: self._cutsets(end, share) for end, share in equal_shares(self._ends, budget.share(0.25))
         }

@@ -138,7 +138,7 @@ def report_display(context: Context, name: str, report: Report) -> Display:
     )
     return display(
         context,
-        heading(f"Report on {name}: {show_verdicts(verdicts)}"),
+        heading(f"Report on {name}: {show_verdicts(verdicts, report._scenarios)}"),
         table(("verdict", "element", "metric", "limit", "value", "kind and method"), rows),
         left_out(MOST_ROWS, len(verdicts), "requirements", "Those that are not met come first."),
         _results_table(report.results),

@@ -1,6 +1,7 @@
 """Makes the report: one page that loads nothing and runs nothing."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 
@@ -19,12 +20,14 @@ from faultlens_analysis.questions.given import show_steps
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.render import fmeca
 from faultlens_analysis.render.report import cells, drawings
-from faultlens_analysis.render.report.records import Report, RequirementVerdict, show_verdicts
+from faultlens_analysis.render.report.records import PlayedScenario, Report, RequirementVerdict, show_verdicts
 from faultlens_analysis.render.report.uncertainty import add_uncertainty
+from faultlens_analysis.scenarios.player import play_each
 from faultlens_language.base.units import show_given_time
 from faultlens_language.model.elements import Model
 from faultlens_language.model.names import listed, spell
 from faultlens_language.model.provenance import Provenance
+from faultlens_language.model.steps import step_text
 from faultlens_language.model.tracing import Builder
 
 
@@ -38,6 +41,7 @@ def make_report(
     build: Builder | None = None,
 ) -> Report:
     """Computes the report's contents within the budget, and renders the page."""
+    scenarios = tuple(_scenarios(model, budget.share(0.1)))
     found = Collector(model, time, options, solved or Cache()).contents(
         origin.descriptions, budget.share(0.7) if build else budget
     )
@@ -52,12 +56,29 @@ def make_report(
         reasons |= found.fmeca._reasons
         remarks, complete = remarks + list(found.fmeca.remarks), complete and found.fmeca.complete
     context = {"found": found, "model": model, "unit": model.unit, "modes": Modes(model), "origin": origin}
+    context["scenarios"] = scenarios
     template = _environment().get_template("page.html")
     html = template.render(
         context, spreads=spreads, options=options, version=release, verdicts=verdicts, remarks=remarks
     )
     results = tuple(each for each in found.results.values() if isinstance(each, Result))
-    return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete, reasons)
+    return Report(html, origin.hash, release, verdicts, results, tuple(remarks), complete, reasons, scenarios)
+
+
+def _scenarios(model: Model, budget: Budget) -> Iterator[PlayedScenario]:
+    """Each starts from the new system, also in a report from a given state."""
+    if not model.scenarios:
+        return
+    played = play_each(replace(model, given=()), [each.steps for each in model.scenarios], budget)
+    for scenario, outcome in zip(model.scenarios, played, strict=True):
+        steps = tuple(step_text(each, model.unit) for each in scenario.steps)
+        if isinstance(outcome, NoAnswer):
+            yield PlayedScenario(scenario.name, steps, "undecided", f"it cannot be played: {outcome}")
+        elif problem := outcome.ending.problem:
+            where = f"at step {outcome.ending.steps}"
+            yield PlayedScenario(scenario.name, steps, "failed", f"{where}: {problem.message}")
+        else:
+            yield PlayedScenario(scenario.name, steps, "passed", "")
 
 
 def _verdicts(found: Contents) -> Iterator[RequirementVerdict]:

@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from faultlens_analysis.analyses.record_json import fields_json
 from faultlens_analysis.core.displayed import Displayed
 from faultlens_analysis.core.results import Reason, Result
 from faultlens_analysis.questions.defaults import Verdict
-from faultlens_analysis.questions.wording import Json
+from faultlens_analysis.questions.wording import Json, counted
 
 # Every report starts with this, so that a later run knows that it may replace the file.
 HEAD = """<!doctype html>
@@ -31,6 +32,15 @@ class RequirementVerdict:
     result: Result | None  # None if there is no answer
 
 
+class PlayedScenario(NamedTuple):
+    """A scenario of the model, with its steps as text and whether it passes."""
+
+    name: str
+    steps: tuple[str, ...]
+    verdict: Literal["passed", "failed", "undecided"]
+    problem: str  # why it has not passed
+
+
 @dataclass(frozen=True, repr=False)
 class Report(Displayed):
     """A report's page, and its main results for programs."""
@@ -43,16 +53,22 @@ class Report(Displayed):
     remarks: tuple[str, ...]  # what the page lacks, and why
     complete: bool  # False if a metric has no answer, or the limits ran out for a section
     _reasons: frozenset[Reason] = field(default=frozenset(), repr=False)  # why it is not complete
+    _scenarios: tuple[PlayedScenario, ...] = field(default=(), repr=False)
 
 
-def show_verdicts(requirements: Sequence[RequirementVerdict]) -> str:
-    """`2 of 3 requirements met, 1 missed`."""
-    if not requirements:
-        return "no requirements"
-    counts = Counter(each.verdict for each in requirements)
-    noun = "requirement" if len(requirements) == 1 else "requirements"
-    others = "".join(f", {counts[word]} {word}" for word in ("missed", "undecided") if counts[word])
-    return f"{counts['met']} of {len(requirements)} {noun} met{others}"
+def show_verdicts(
+    requirements: Sequence[RequirementVerdict], scenarios: Sequence[PlayedScenario] = ()
+) -> str:
+    """`2 of 3 requirements met, 1 missed; 1 of 1 scenario passed`."""
+    met = _tally([each.verdict for each in requirements], "requirement", "met", "missed")
+    passed = _tally([each.verdict for each in scenarios], "scenario", "passed", "failed")
+    return (met if requirements else "no requirements") + (f"; {passed}" if scenarios else "")
+
+
+def _tally(verdicts: Sequence[str], noun: str, good: str, bad: str) -> str:
+    counts = Counter(verdicts)
+    others = "".join(f", {counts[word]:,} {word}" for word in (bad, "undecided") if counts[word])
+    return f"{counts[good]:,} of {counted(len(verdicts), noun)} {good}{others}"
 
 
 def report_json(report: Report) -> Json:
