@@ -135,6 +135,15 @@ def show_availability(result: Result) -> str:
     return f"availability {'' if result.kind == 'exact' else 'about '}{100 * (1 - result.value):.{places}f}%"
 
 
+def show_ceasing(result: Result) -> str:
+    """The caution for an infinite MTBF or a long-run rate of failures of 0. Else nothing."""
+    none = math.inf if result.metric == "mtbf" else 0
+    if ALL_METRICS[result.metric].goal != "failures" or result.value != none:
+        return ""
+    is_long_run = result.time is None or (result.metric == "frequency" and math.isinf(result.time))
+    return "what stays failed for good has no failures in the long run either" if is_long_run else ""
+
+
 def _demand(metric: str) -> str:
     return "high" if metric == "frequency" else "low"
 
@@ -192,6 +201,8 @@ def named_rows(result: Result, unit: str | None, named: Naming) -> list[list[str
     if result.sil is not None:
         source = f"IEC 61508, {_demand(result.metric)} demand; by this figure alone"
         rows.append(["  SIL band", str(result.sil or "none"), source])
+    if caution := show_ceasing(result):
+        rows.append(["  caution", "", caution])
     if result.uncertainty:
         rows += uncertainty_rows(result.uncertainty, amount_shower(result, unit))
     parts = show_split(result, unit)
@@ -212,8 +223,11 @@ def show_requirement(requirement: Requirement, result: Result, unit: str | None)
 def requirement_diagnostic(
     requirement: Requirement, result: Result, span: Span, unit: str | None
 ) -> Diagnostic | None:
-    """The diagnostic for a requirement that is missed or undecided. None if it is met."""
+    """The diagnostic for a requirement that is missed, undecided, or met for a doubtful reason."""
     verdict = verdict_of(requirement, result)
+    if verdict == "met" and (caution := show_ceasing(result)):
+        hint = "If some failures are never repaired, limit the mttf, or the frequency over a mission time."
+        return Diagnostic("never-repaired", span, f"this is met, but may prove nothing: {caution}", hint)
     if verdict == "met":
         return None
     message = show_requirement(requirement, result, unit)

@@ -42,7 +42,8 @@ def figure(question: Question, found: Result | NoAnswer, unit: str | None, modes
     availability = "" if question.element in modes.flowing else wording.show_availability(found)
     band = modes.sil(found)
     sil = "" if band is None else f"{wording.show_sil(band, found.metric)} (IEC 61508)"
-    notes, parts = tuple(filter(None, (interval, availability, sil))), tuple(wording.show_split(found, unit))
+    notes = tuple(filter(None, (interval, availability, sil, wording.show_ceasing(found))))
+    parts = tuple(wording.show_split(found, unit))
     value = wording.show_value(found, unit, _DIGITS)
     return Figure(spell(question.element), asked, value, found.kind, found.method, notes, parts)
 
