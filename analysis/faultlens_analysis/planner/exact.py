@@ -61,7 +61,7 @@ def _total(tree: Tree, goal: Total, budget: Budget) -> Figures:
     shares.pop("", None)
     method, *others = dict.fromkeys(figures.method for _, _, figures in terms) or ["nothing has a cost"]
     if others:
-        method = f"sum of {len(terms)} terms, such as by {max(method, *others, key=len)}"
+        method = f"sum of {len(terms)} terms, one of them by {max(method, *others, key=len)}"
     kind: ResultKind = next((figures.kind for _, _, figures in terms if figures.kind != "exact"), "exact")
     return Figures(sums[0], sums[1], sums[2], kind, method, dict(shares))
 

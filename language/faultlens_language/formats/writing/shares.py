@@ -22,7 +22,7 @@ def fit(draft: Draft, to: str) -> None:
     if to == "openpsa" and keep_tests(draft):
         return
     for name in model.splits.detections:
-        hint = "It has no hidden failures with tests of their own. Convert a copy without these attributes."
+        hint = "That format cannot say this. Convert a copy without these attributes."
         draft.refuse(name, "it says how its failures are found (dc=, test=)", hint)
     draft.note(model.splits.exposures, "An exposure is replaced by the probability that it gives: {}.")
     if to == "openpsa":
