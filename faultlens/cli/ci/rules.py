@@ -59,7 +59,7 @@ repair-race: Events can join a repair queue at once. | Check the order of the li
 instant-loop: An event fails and is repaired endlessly in one instant. | Give the repair a duration.
 blind-inspection: The inspection cannot detect the wear of the event. | Check its levels and its detection.
 unseen-failure: A failure needs a spare, but no observer sees it. | Add an observer.
-never-repaired: A repair can never finish, or a long-run limit is met by staying failed. | Give the repair a time, and check what starts it and what it waits for.
+never-repaired: What fails stays failed. | Give its repair a time, and check what starts it and what it needs.
 overlapping-modes: Two modes of a block can hold at once. | Make their conditions exclude each other.
 mode-like-attribute: An attribute is read as a failure mode. | Each word after modes names one, so rename it.
 no-effect: Something that is written has no effect. | Remove it, or add what it needs.
