@@ -20,6 +20,7 @@ from faultlens_analysis.core.budget import UNLIMITED, Budget
 
 # Values held at once: the points are taken in chunks of this many cells.
 _CELLS = 2**22
+_LAYER_CELLS = 2**14  # or fewer, so that the arrays of an average layer stay in the processor's cache
 _DOING = "evaluating the tree"
 _ROUNDING = 1e-15  # of one layer
 
@@ -58,18 +59,22 @@ class Circuit:
         found = np.empty(true.shape, np.result_type(true, float))
         for points, values in self._values(true, false, budget):
             slope = np.zeros(values.shape[1:], values.dtype)
-            slope[self._roots[0]] = 1.0
+            slope[self._roots[0]], width = 1.0, slope.shape[1]
             for nodes, table in budget.paced(self._layers[::-1], _DOING):
                 yes, no = values.take(table, axis=1)
                 # P(high) − P(low), in the form that keeps its digits near 0 and near 1.
                 gap = yes[1] * no[2] + sign * no[1] * yes[2]
-                np.add.at(slope, table, np.stack((gap, yes[0], no[0])) * slope[nodes])
+                terms = np.stack((gap, yes[0], no[0]))
+                terms *= slope[nodes]
+                # NumPy adds at repeated places far faster in one dimension.
+                places = table[:, :, None] * width + np.arange(width)
+                np.add.at(slope.reshape(-1), places.reshape(-1), terms.reshape(-1))
             found[:, points] = slope[self._variables]
         return found
 
     def _values(self, true: Floats, false: Floats, budget: Budget) -> Iterator[tuple[slice, Floats]]:
         """For each chunk of the points, P(true) and P(false) of all nodes: (2, size, chunk)."""
-        width = max(1, _CELLS // self.size)
+        width = max(1, min(_CELLS, max(_LAYER_CELLS * len(self._layers), 16 * self.size)) // self.size)
         for start in range(0, true.shape[1], width):
             if start:
                 budget.check(_DOING)

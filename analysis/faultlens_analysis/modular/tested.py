@@ -93,10 +93,16 @@ class _Periodic(Leaf):
 
     def _located(self, times: Floats) -> tuple[Indices, Floats]:
         """The start that each time belongs to, and the time since."""
-        slack = times * laws.SAME_TIME
-        within = times - np.floor(np.maximum(times + slack - self.settled, 0) / self.period) * self.period
-        places = np.searchsorted(self._starts, within + slack, side="right") - 1
-        return places, np.maximum(within - self._starts[places], 0)
+        later = times * (1 + laws.SAME_TIME)
+        shifts = np.maximum(later - self.settled, 0)
+        shifts /= self.period
+        np.floor(shifts, out=shifts)
+        shifts *= self.period
+        later -= shifts
+        places = self._starts[1:].searchsorted(later, side="right")
+        spans = times - shifts
+        spans -= self._starts.take(places)
+        return places, np.maximum(spans, 0, out=spans)
 
     @cached_property
     def _edges(self) -> Floats:
@@ -229,10 +235,16 @@ class Hidden(_Periodic):
 
     def _chances(self, times: Floats) -> Floats:
         places, spans = self._located(times)
-        up, hidden, repaired = self._up[places], self._hidden[places], self._repaired[places]
-        hazard, back = -self._rate * spans, self._back(spans) if self._speed else 0
-        down = hidden - up * np.expm1(hazard) + repaired * np.maximum(1 - back, 0)
-        return np.stack((down, up * np.exp(hazard) + repaired * back))
+        up, hazard, found = self._up.take(places), -self._rate * spans, np.empty((2, len(times)))
+        np.multiply(up, np.exp(hazard), out=found[1])
+        if self._speed:
+            repaired, back = self._repaired.take(places), self._back(spans)
+            down = self._hidden.take(places) + repaired * np.maximum(1 - back, 0)
+            found[1] += repaired * back
+        else:
+            down = (self._hidden + self._repaired).take(places)
+        np.subtract(down, up * np.expm1(hazard), out=found[0])
+        return found
 
     def _intensity(self, times: Floats) -> Floats:
         return self._rate * self._chances(times)[1:]
