@@ -112,6 +112,17 @@ def test_checking_loads_nothing_heavy(tmp_path: Path) -> None:
 
 
 @pytest.mark.slow
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["analyze", "cutsets"])
+def test_a_static_probability_loads_no_simulator(command: str, tmp_path: Path) -> None:
+    (tree := tmp_path / "tree.dft").write_text("toplevel T; T or A B; A prob=0.5; B prob=0.5;", "utf-8")
+    words = [sys.executable, "-X", "importtime", *PROGRAM[1:], command, tree, "--json"]
+    done = subprocess.run(words, capture_output=True, text=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "0.75" in done.stdout and "numpy" in loaded
+    assert loaded.isdisjoint({"scipy", "llvmlite"})
+
+
 def test_a_closed_pipe_is_no_traceback(tmp_path: Path) -> None:
     (tmp_path / "tree.dft").write_text(SLIP, encoding="utf-8")
     reader, writer = os.pipe()

@@ -38,7 +38,6 @@ from faultlens_analysis.planner.turns import Narrowing, Turns, attempt
 from faultlens_analysis.questions.defaults import check_metric, require_implied
 from faultlens_analysis.questions.modes import Modes
 from faultlens_analysis.questions.wording import show_interval, show_question
-from faultlens_analysis.simulation.together import simulate_together
 from faultlens_analysis.statespace.explorer import Reductions
 from faultlens_language.model.elements import Gate, Model
 from faultlens_language.model.gates import GateKind
@@ -248,6 +247,8 @@ class Study:
         self, questions: Sequence[Question], leading: int, budget: Budget, narrowing: Narrowing
     ) -> list[Result] | None:
         """Results from one simulation, if possible. It stops when the first `leading` are precise."""
+        from faultlens_analysis.simulation.together import simulate_together
+
         goals = [goal for each in questions if (goal := self._goal(each, budget))]
         if len(goals) < len(questions):
             return None
