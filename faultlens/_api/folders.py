@@ -1,5 +1,6 @@
 """Finds the models in a folder, for the commands that take several files."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,9 @@ from faultlens_language.formats import foreign
 from faultlens_language.reuse.imports import read_regular
 
 _START = 2**16  # bytes
+_INCLUDE = re.compile(r"<(?:[\w.-]+:)?include\b")
+_DATA = re.compile(r"<define-(?:basic-event|house-event|parameter|CCF-group)\b")
+_LOGIC = re.compile(r"<define-(?:gate|event-tree|initiating-event)\b")
 
 
 def models_in(folder: Path, suffixes: Collection[str]) -> dict[Path, str | None]:
@@ -28,7 +32,10 @@ def models_in(folder: Path, suffixes: Collection[str]) -> dict[Path, str | None]
             if path.suffix.lower() in foreign.SUFFIXES:
                 if not foreign.recognise(text := _text(path)):
                     continue
-                including += [path] if "<include" in text else []
+                if _INCLUDE.search(text):
+                    including.append(path)
+                elif _is_only_data(path, text):
+                    continue
             found[path] = None
         except OSError as error:
             # XML or JSON that is no regular file, such as a link that leads nowhere, is no model.
@@ -54,6 +61,14 @@ def _text(path: Path) -> str:
     except OSError:
         with path.open("rb") as file:
             return file.read(_START).decode(errors="replace")
+
+
+def _is_only_data(path: Path, text: str) -> bool:
+    """Whether it is an Open-PSA file of data, with no error but that it lacks the rest of its model."""
+    if _LOGIC.search(text) or not _DATA.search(text):
+        return False
+    errors = {each.code for each in read_file(str(path), None, {}).diagnostics if each.severity == "error"}
+    return bool(errors) and errors <= {"no-toplevel", "undefined-name"}
 
 
 def _included(paths: list[Path]) -> set[Path]:

@@ -112,6 +112,28 @@ def test_an_included_file_is_checked_as_part_of_its_model(run) -> None:
     assert headlines(run("check .")) == ["a.xml"]
 
 
+def test_an_xinclude_joins_files_too(run) -> None:
+    whole = '<opsa-mef xmlns:xi="http://www.w3.org/2001/XInclude"><xi:include href="part.xml"/>'
+    part = TREE.replace('<include file="{}"/>', "")
+    save({"a.xml": data(0.1, 0.2).replace("<opsa-mef>", whole), "part.xml": part})
+    done = run("check . --json")
+    assert (done.status, named(done)) == (0, ["a.xml"])
+
+
+def test_a_file_of_data_is_skipped_unless_it_is_faulty_or_named(run) -> None:
+    sound = data(0.1, 0.2)
+    save({"data.xml": sound, "more.xml": sound.replace('float value="0.1"', 'parameter name="elsewhere"')})
+    assert run("check .").status == 2  # nothing is left to check
+    save({"good.dft": GOOD})
+    done = run("check . --json")
+    assert (done.status, named(done)) == (0, ["good.dft"])
+    assert run("check data.xml").status == 1
+    misspelt = sound.replace("<model-data>", '<model-data><define-gat name="T"/>')
+    for faulty in (data(0.1, 7), sound[:-5], misspelt, "<opsa-mef/>"):
+        save({"data.xml": faulty})
+        assert headlines(run("check .")) == ["data.xml"]
+
+
 def test_files_that_include_each_other_are_not_skipped(run) -> None:
     save({"a.xml": TREE.format("b.xml"), "b.xml": TREE.format("a.xml"), "good.dft": GOOD})
     done = run("check . --json")
