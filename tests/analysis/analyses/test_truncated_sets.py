@@ -27,6 +27,16 @@ def test_a_cutoff_that_does_not_fit_is_refused(options, tmp_path):
         faultlens.cutsets(load(tmp_path), **options)
 
 
+def test_the_total_beside_the_single_points_covers_the_larger_sets_too():
+    singles = [f"E{n}" for n in range(60)]
+    events = " ".join(f"{name} prob=0.001;" for name in singles)
+    gates = " ".join(f"G{n} and A {name};" for n, name in enumerate(singles))
+    inputs = " ".join([*singles, *(f"G{n}" for n in range(60))])
+    text = f"toplevel Top; Top or Both {inputs}; Both and A B; A prob=0.5; B prob=0.5; {gates} {events}"
+    found = faultlens.cutsets(faultlens.parse(text), max_order=1, limit=1)
+    assert (found.count, found.total) == (60, pytest.approx(1 - 0.75 * 0.999**60))
+
+
 def test_importance_from_a_truncated_bdd_is_marked_and_holds_the_true_values(tmp_path):
     found = faultlens.importance(load(tmp_path), time=1)
     assert "truncated" in found.method

@@ -61,6 +61,7 @@ class StructureFunction:
         self.formula = Formula(self._variables, tuple(self._operators), tied=tied)
         self.root = self._nodes[parts.roots[0]]
         self.free = range(len(self.events), self._variables)
+        self.is_complete = most == math.inf or not clusters  # whether it is right for sets of every size
 
     def minimal_sets(self, budget: Budget) -> tuple[SetFamilies, int]:
         """A store, and the family of the minimal cut sets in it."""

@@ -49,6 +49,8 @@ class Truncator:
         formula = self._logic.formula
         if self._question.metric != "unreliability" or self._model.given or self._logic.free or formula.tied:
             return False
+        if not self._logic.is_complete:
+            return False
         return not any(gate.connective.negating for gate in formula.operators) and self._quantifier.static
 
     def bounds(self, budget: Budget) -> tuple[float, float] | None:
