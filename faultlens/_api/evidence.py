@@ -8,12 +8,15 @@ from faultlens._api.provenance import identity
 from faultlens._api.records import Diagnostic, placed
 from faultlens._api.source import Source
 from faultlens_analysis.analyses.record_json import fields_json
+from faultlens_analysis.core.displayed import short_repr
 from faultlens_analysis.core.results import Result
 from faultlens_analysis.questions.defaults import verdict_of
 from faultlens_analysis.questions.wording import Json, counted, show_requirement
+from faultlens_analysis.render.notebook import markup
 from faultlens_analysis.render.report.records import RequirementVerdict
 from faultlens_language.base import diagnostics
 from faultlens_language.base.text import Lines, Span
+from faultlens_language.model.names import spell
 
 Outcome = Literal["passed", "failed", "undecided"]
 
@@ -41,7 +44,7 @@ class CheckedScenario:
     _span: Span = field(repr=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evidence:
     """What was checked, and what was found. What could not be evaluated is listed as undecided."""
 
@@ -57,6 +60,29 @@ class Evidence:
     requirements: tuple[CheckedRequirement, ...]
     scenarios: tuple[CheckedScenario, ...]
     diagnostics: tuple[Diagnostic, ...]
+
+    def __repr__(self) -> str:
+        return short_repr(self)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            *([each.verdict, str(each.line), each.statement, each.message] for each in self.requirements),
+            *([e.verdict, str(e.line), f"scenario {spell(e.name)}", e.message] for e in self.scenarios),
+        ]
+        rows.sort(key=lambda row: row[0] in ("met", "passed"))
+        judged = {each.message for each in (*self.requirements, *self.scenarios)}
+        errors = (
+            each for each in self.diagnostics if each.severity == "error" and each.message not in judged
+        )
+        return markup.display(
+            markup.Context(self.unit),
+            markup.heading(f"Check of {self.file}: {'passed' if self.passed else 'not passed'}"),
+            markup.table(("verdict", "line", "statement", "finding"), rows),
+            markup.left_out(markup.MOST_ROWS, len(rows), "requirements and scenarios"),
+            markup.notes("" if rows else "No requirement or scenario was checked."),
+            markup.notes(*(f"{each.file}:{each.line}: error: {each.message}" for each in errors)),
+            markup.notes(f"Hash {self.hash}, faultlens {self.version}, seed {self.seed}."),
+        ).html
 
 
 @dataclass

@@ -6,16 +6,20 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from faultlens._api.definitions import Element
+from faultlens._api.evidence import CheckedScenario, Evidence
 from faultlens._api.records import Diagnostic, Model, Synthesis, UsageError
 from faultlens._api.sweep import Sweep
 from faultlens._api.trace import Trace
 from faultlens_analysis.analyses.cutsets.records import CutSets
+from faultlens_analysis.analyses.diff.records import Differences, MetricChange, VerdictChange
 from faultlens_analysis.analyses.fmeca.records import Fmeca
 from faultlens_analysis.analyses.importance.records import HEADINGS, Importance, Measure
 from faultlens_analysis.analyses.placement.records import Achieved, Placement
 from faultlens_analysis.core.results import Curve, Result
 from faultlens_analysis.questions.wording import shown_name
+from faultlens_analysis.render.diff import show_change
 from faultlens_analysis.render.report.records import Report, RequirementVerdict
+from faultlens_language.model.changes import ModelChange
 
 Row = Mapping[str, object]
 
@@ -23,7 +27,7 @@ _FIGURES = "value", "low", "high", "kind"
 _RESULT = "element", "metric", "time", *_FIGURES, "method"
 _TAKES = (
     "a model, a curve, cut sets, importance, an FMECA, a placement, a sweep, a synthesis, a trace, a report, "
-    "or a list of results, diagnostics, elements or verdicts"
+    "a diff, evidence, or a list of results, diagnostics, elements, changes or verdicts"
 )
 
 
@@ -72,6 +76,13 @@ def _table(found: object) -> _Table:
             return _trace(found)
         case Report():
             return _Table(_RESULT, map(_result, found.results))
+        case Differences():
+            columns = "element", "metric", "time", *_measure("old", None), *_measure("new", None), "outcome"
+            return _Table(columns, map(_record, found.metrics))
+        case Evidence():
+            every = (*found.requirements, *found.scenarios)
+            own = "file", "line", "verdict", "message"
+            return _Table(own, (_fields(each, *own) | dict(_record(each)) for each in every))
         case Mapping():
             return _Table((), [*map(_record, found.values())])
         case Iterable() if not isinstance(found, str | bytes):
@@ -91,6 +102,15 @@ def _record(found: object) -> Row:
         case RequirementVerdict():
             asked = _fields(found, "element", "metric", "time", "comparison", "bound", "verdict")
             return asked | _fields(found.result, *_FIGURES, "method")
+        case CheckedScenario():
+            return {"scenario": found.name} | _fields(found, "verdict", "message")
+        case ModelChange():
+            return _fields(found, "kind", "subject", "name", "reaches") | {"text": show_change(found)}
+        case MetricChange():
+            asked = _fields(found, "element", "metric", "time", "outcome")
+            return asked | _measure("old", found.old) | _measure("new", found.new)
+        case VerdictChange():
+            return _fields(found, "name", "old", "new", "under_old_limit", "reason")
         case _:
             raise UsageError(f"table takes {_TAKES}, not {found!r:.60} ({type(found).__name__})")
 
@@ -99,7 +119,7 @@ def _fields(record: object, *names: str) -> dict[str, object]:
     return {name: None if record is None else getattr(record, name) for name in names}
 
 
-def _measure(name: str, measure: Measure | None) -> dict[str, object]:
+def _measure(name: str, measure: Measure | Result | None) -> dict[str, object]:
     """The columns `name`, `name_low`, `name_high` and `name_kind`."""
     cells = _fields(measure, *_FIGURES)
     return {name if key == "value" else f"{name}_{key}": cell for key, cell in cells.items()}

@@ -42,7 +42,7 @@ def test_two_files_in_each_format(run):
     assert status == 0 and out.splitlines()[3] == "New single points of failure"
     assert "met → missed: T: unreliability at 1 <= 0.02" in out and "kind and → or" in out
     page = run("diff old.dft new.dft --format markdown").out
-    assert page == faultlens.diff("old.dft", Path("new.dft"))._repr_markdown_() and "| T " in page
+    assert page == faultlens.diff("old.dft", Path("new.dft")).to_markdown() and "| T " in page
     found = run("diff old.dft new.dft --json").json
     assert found.keys() == run("diff old.dft new.dft --format json").json.keys()
     assert [each["events"] for each in found["cutsets"][0]["new_single_points"]] == [["A"], ["B"]]
@@ -69,7 +69,9 @@ def test_names_stay_text(run):
     write({"old.dft": TREE, "new.dft": WORSE.replace("T", odd)})
     page = run("diff old.dft new.dft --format markdown").out
     assert "\\<img src=x>\\|\\[a\\]" in page and " <img" not in page and '"<img' not in page
-    assert "\x1b" not in page + run("diff old.dft new.dft").out
+    html = faultlens.diff("old.dft", "new.dft")._repr_html_()
+    assert "&lt;img src=x&gt;" in html and "<img" not in html and "New single points of failure" in html
+    assert "\x1b" not in page + html + run("diff old.dft new.dft").out
 
 
 def test_many_changes_stay_short_but_are_all_in_the_json(run):

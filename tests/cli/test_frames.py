@@ -85,3 +85,22 @@ def test_without_pandas_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         to_pandas(faultlens.parse(PAIR))
+
+
+def test_a_diff_and_its_parts():
+    found = faultlens.diff(faultlens.parse(PAIR), faultlens.parse(PAIR.replace("and", "or")))
+    row = to_pandas(found).set_index("metric").loc["mttf"]
+    assert [row["old"], row["new"]] == pytest.approx([7 / 6, 1 / 3])
+    assert (row["old_kind"], row["outcome"]) == ("exact", "worse")
+    assert list(to_pandas(found.changes)["text"]) == ["changed gate T: kind and → or"]
+    assert to_pandas(found.requirements)[["old", "new"]].values.tolist() == [["met", "missed"]]
+
+
+def test_evidence_is_a_table_and_displays_itself():
+    found = faultlens.verify(faultlens.parse(PAIR + 'scenario "<b>" { fail A; expect T failed; }'))
+    frame = to_pandas(found)
+    assert list(frame["verdict"]) == ["met", "failed"] and frame["scenario"][1] == "<b>"
+    assert frame["value"][0] == pytest.approx(7 / 6)
+    html = found._repr_html_()
+    assert "not passed" in html and "<b>" not in html and html.index("&lt;b&gt;") < html.index("require mttf")
+    assert "error: " in faultlens.verify(faultlens.parse("toplevel T;"))._repr_html_()

@@ -1,4 +1,4 @@
-"""The differences between two versions, for a terminal, as Markdown and as JSON. Needs no NumPy."""
+"""The differences between two versions, as text, Markdown, HTML and JSON. Needs no NumPy."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -25,6 +25,7 @@ from faultlens_analysis.questions.wording import (
     show_value,
 )
 from faultlens_analysis.render import markdown
+from faultlens_analysis.render.notebook import markup
 from faultlens_language.base.units import show_number
 from faultlens_language.model.changes import Detail, ModelChange
 from faultlens_language.model.names import listed, spell
@@ -57,7 +58,8 @@ class Diff(Differences):
         verdicts = [("requirement", self.requirements), ("scenario", self.scenarios)]
         weaker = [c for c in self.changes if c.subject == "requirement" and c.kind in ("loosened", "removed")]
         points = {each.events for found in self.cutsets for each in found.new_single_points or ()}
-        dropped = sum(each.new is None for each in self.scenarios)
+        dropped = [c for c in self.changes if c.subject == "scenario" and c.kind in ("loosened", "removed")]
+        tops = [d for c in self.changes if c.subject == "top events" for d in c.details if d.new is None]
         counts = [
             (len(points), "new single point", "of failure"),
             *(
@@ -66,14 +68,15 @@ class Diff(Differences):
             ),
             (len(weaker), "requirement", "loosened or removed"),
             (sum(_escapes(each) for each in self.requirements), "requirement", "met only since its change"),
-            (dropped, "scenario", "removed"),
+            (len(dropped), "scenario", "loosened or removed"),
         ]
         stale = (
             [f"{len(self.stale)} {'automata' if self.stale[1:] else 'automaton'} gone stale"]
             if self.stale
             else []
         )
-        return (*(f"{counted(count, noun)} {rest}" for count, noun, rest in counts if count), *stale)
+        phrases = (f"{counted(count, noun)} {rest}" for count, noun, rest in counts if count)
+        return (*phrases, *(["fewer top events"] if tops else []), *stale)
 
     def to_markdown(self) -> str:
         """The page for a pull request."""
@@ -84,8 +87,12 @@ class Diff(Differences):
             parts += [f"### {_marked(heading)}", body, *map(_marked, notes)]
         return markdown.paragraphs(*parts) + "\n"
 
-    def _repr_markdown_(self) -> str:
-        return self.to_markdown()
+    def _repr_html_(self) -> str:
+        pieces = [markup.heading(title(self)), markup.notes(summary(self))]
+        for heading, items, table, notes in sections(self):
+            body = markup.table(table[0], table[1:], len(table)) if table else markup.items(items)
+            pieces += [markup.heading(heading), body, markup.notes(*notes)]
+        return markup.display(markup.Context(self.unit), *pieces).html
 
     def __repr__(self) -> str:
         return short_repr(self)
@@ -113,13 +120,13 @@ def title(found: Diff) -> str:
 
 def summary(found: Diff) -> str:
     if not found.changes and not found.stale:
-        return "No change in meaning."
+        return "No change in meaning." if found.complete else "No change found, but not all was compared."
     worse, better = (sum(each.outcome == word for each in found.metrics) for word in ("worse", "better"))
     parts = [
         *found.regressions,
         *(f"{counted(n, 'metric')} {word}" for n, word in ((worse, "worse"), (better, "better")) if n),
     ]
-    if all(each.kind == "renamed" for each in found.changes) and not parts:
+    if all(each.kind == "renamed" for each in found.changes) and found.complete and not parts:
         parts = ["only names, so no result differs"]
     parts += [] if found.complete else ["some results are missing or undecided"]
     head = counted(len(found.changes), "change") if found.changes else "No change in meaning"
@@ -219,9 +226,8 @@ def _show_verdict(each: VerdictChange, noun: str) -> str:
             if each.new
             else f", but would now be {each.under_old_limit}"
         )
-    if noun == "scenario":
-        return f"{state}: {spell(each.name)}" + (f" ({each.reason})" if each.reason else "")
-    return f"{state}: {each.name}" + (f" (now {each.reason})" if each.reason else "")
+    name = spell(each.name) if noun == "scenario" else each.name
+    return f"{state}: {name}" + (f" ({each.reason})" if each.reason else "")
 
 
 def _show_result(result: Result | None, unit: str | None, digits: int) -> str:

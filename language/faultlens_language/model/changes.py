@@ -70,6 +70,7 @@ class Comparison(NamedTuple):
     scenarios: tuple[tuple[str | None, str | None], ...]
     stale: tuple[str, ...]  # the automata that are stale in the new version only
     same_behaviour: bool  # nothing changed that any metric depends on
+    uncompared: tuple[str, ...]  # why a change may have been missed
 
 
 def time_factor(old: Model, new: Model) -> float:

@@ -1,5 +1,6 @@
 """Compares the statements that define no element: requirements, scenarios and automata."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from difflib import SequenceMatcher
 from typing import Any, TypeVar
@@ -11,7 +12,7 @@ from faultlens_language.model.changes import ChangeKind, Detail, ModelChange, Re
 from faultlens_language.model.elements import Automaton, Model, Requirement
 from faultlens_language.model.names import spell
 from faultlens_language.model.renaming import renamed_automaton, renamed_scenario
-from faultlens_language.model.scenarios import Scenario
+from faultlens_language.model.scenarios import ExpectStep, Scenario
 from faultlens_language.model.steps import step_text
 from faultlens_language.syntax.nodes import Require
 from faultlens_language.versions.facts import Normaliser, resolved, same, show
@@ -179,7 +180,12 @@ class Blocks:
                     for tag, a, b, start, end in SequenceMatcher(None, had, has).get_opcodes()
                     if tag != "equal"
                 )
-                yield ModelChange("changed", "scenario", new.name, tuple(details))
+                kind: ChangeKind = "loosened" if _expected(old) - _expected(new) else "changed"
+                yield ModelChange(kind, "scenario", new.name, tuple(details))
+
+
+def _expected(scenario: Scenario) -> Counter[object]:
+    return Counter(each for s in scenario.steps if isinstance(s, ExpectStep) for each in s.expectations)
 
 
 def _lone(subject: str, old: Named | None, new: Named | None) -> Iterator[ModelChange]:

@@ -119,6 +119,17 @@ class Causes:
                 used = (name for name in other.uses if one and name in one.uses)
                 yield from ((cause, covered) for cause in self._behind(used, chain, set()))
 
+    def unlinked(self, old: str, new: str) -> Iterator[Cause]:
+        """The values that no longer follow a parameter. That changes what `--set` and a sweep do."""
+        before, after = self.old.definition(old), self.new.definition(new)
+        if before is None or after is None or len(before.instances) != len(after.instances):
+            return
+        for key, one in before.values.items():
+            if key != INPUTS and (other := after.values.get(key)) and not other.equals(one):
+                kept = reachable(other.uses, lambda each: self.new.parameters.get(each, Text("")).uses)
+                if any(n in self.old.parameters and n in self.new.parameters for n in {*one.uses} - kept):
+                    yield self.home(self.new, after, self.new.whole_of(new), _detail(key, one, other))
+
     def _is_spread(self, one: Text | None, other: Text | None, in_template: bool) -> bool:
         """Whether one of the values may rest on an uncertain parameter, or on one without a value."""
         for written, value in ((self.old, one), (self.new, other)):

@@ -1,16 +1,17 @@
 """Lists what changed between two versions of a model, each change at the statement that makes it."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from typing import Any
 
 from faultlens_language.base.units import show_given_time
 from faultlens_language.model.changes import ChangeKind, Comparison, Detail, ModelChange, Renames, time_factor
 from faultlens_language.model.elements import Model
-from faultlens_language.model.names import prefixes_of, spell
+from faultlens_language.model.names import listed, prefixes_of, spell
+from faultlens_language.model.tracing import InvalidSample
 from faultlens_language.versions.blocks import Blocks, Requirements
 from faultlens_language.versions.causes import OPEN, Cause, Causes
 from faultlens_language.versions.facts import Bag, Elements, Normaliser, fields_of, resolved, same, spelt
-from faultlens_language.versions.phrases import describe, details_of, subject_of
+from faultlens_language.versions.phrases import CONSTANTS, describe, details_of, subject_of
 from faultlens_language.versions.precedence import order_changes
 from faultlens_language.versions.renames import Side, find_renames
 from faultlens_language.versions.uncertainty import add_uncertainty
@@ -37,6 +38,7 @@ class _Comparer:
         assert old.model and new.model
         self.versions, self.old, self.new = (old, new), old.model, new.model
         self.factor = time_factor(self.old, self.new)
+        self.uncompared: dict[str, None] = {}
         self.causes = Causes(Written(old), Written(new), self.factor)
         self.before = self._elements(old, self.causes.old, self.factor, self.causes.renamed_parameters)
         self.after = self._elements(new, self.causes.new, 1.0, {})
@@ -51,17 +53,20 @@ class _Comparer:
         self.found: dict[_Key, tuple[dict[Detail, None], dict[str, None]]] = {}
         self.same_behaviour = True
 
-    @staticmethod
-    def _elements(version: Version, written: Written, factor: float, renamed: dict[str, str]) -> Elements:
+    def _elements(
+        self, version: Version, written: Written, factor: float, renamed: dict[str, str]
+    ) -> Elements:
         assert version.model
         elements = Elements(version.model, Normaliser(factor))
         shared = {name: (renamed.get(name, name), each.dimension) for name, each in written.amounts.items()}
-        add_uncertainty(elements, version, factor, shared)
+        try:
+            add_uncertainty(elements, version, factor, shared)
+        except InvalidSample as error:
+            self.uncompared[f"the uncertainties were not compared: {error}"] = None
+        self.uncompared.update(dict.fromkeys(_unread(version, written)))
         for name, facts in elements.facts.items() if version.model.unset else ():
             values = found.values if (found := written.definition(name)) else {}
-            if formulas := [
-                f"{k}={x.text.replace(' ', '')}" for k, x in values.items() if written.is_open(x)
-            ]:
+            if formulas := [f"{k}={written.formula(x)}" for k, x in values.items() if written.is_open(x)]:
                 facts[OPEN] = Bag(formulas)
         return elements
 
@@ -74,15 +79,15 @@ class _Comparer:
         self._elements_changed()
         self._parameters()
         behaviour = [*order_changes(self.old, self.new, self.renames), *blocks.automaton_changes()]
-        listed = (
+        noted = (
             ModelChange(
                 *key, tuple(details), tuple(each for each in reached if each != key[2] or key[1] in _ORDER)
             )
             for key, (details, reached) in self.found.items()
         )
-        changes = [*requirements.changes(), *listed, *behaviour, *blocks.scenario_changes()]
+        changes = [*requirements.changes(), *noted, *behaviour, *blocks.scenario_changes()]
         changes.sort(key=_weightiest_first)
-        was_stale = _stale(old)
+        was_stale, uncompared = _stale(old), () if old.sources == new.sources else tuple(self.uncompared)
         kept = {one.name for before, one in blocks.automata if before and one and before.name in was_stale}
         return Comparison(
             self.old,
@@ -94,7 +99,8 @@ class _Comparer:
                 (one.name if one else None, other.name if other else None) for one, other in blocks.scenarios
             ),
             tuple(name for name in _stale(new) if name not in kept),
-            self.same_behaviour and all(each.kind == "renamed" for each in behaviour),
+            self.same_behaviour and not uncompared and all(each.kind == "renamed" for each in behaviour),
+            uncompared,
         )
 
     def _note(self, key: _Key, details: Iterable[Detail | None] = (), reached: str | None = None) -> None:
@@ -167,6 +173,9 @@ class _Comparer:
             )
             if differing := {field: (one, other) for field, one, other in values if not same(one, other)}:
                 self._changed(old, name, differing)
+            elif self.causes.old.parameters:
+                for cause in self.causes.unlinked(old, name):
+                    self._note_cause(cause, name)
         kept = {old for name, old in partners.items() if name in self.after.facts}
         for name in self.before.facts:
             if name not in kept:
@@ -214,6 +223,10 @@ class _Comparer:
                 return
         if "type" in differing:
             self._redefined(old, name)
+            return
+        if differing.keys() == {"kind"} and not self.after.facts[name]["inputs"]:
+            truths = (CONSTANTS[each] for each in differing["kind"])
+            self._note(("changed", "house event", name), [Detail("value", *truths)])
             return
         left = dict(differing)
         for cause, fields in self.causes.of(old, name, differing):
@@ -281,6 +294,17 @@ class _Comparer:
 def _weightiest_first(change: ModelChange) -> tuple[bool, int]:
     place = _ORDER.index(change.subject) if change.subject in _ORDER else len(_ORDER)
     return change.kind == "renamed", place
+
+
+def _unread(version: Version, written: Written) -> Iterator[str]:
+    """What the version's text says and its model lacks."""
+    assert version.model
+    if version.document and (names := written.open_parameters):
+        yield f"a change to a formula may be missed until --set gives a value to {listed(names, most=3)}"
+    if version.model.incomplete:
+        yield f"some elements were not compared: {version.model.incomplete}"
+    if blocked := {name: why for name, why in version.model.blocked.items() if name}:
+        yield f"a change to {listed(list(blocked), 'or', 3)} would be missed: {next(iter(blocked.values()))}"
 
 
 def _mission(model: Model) -> str | None:

@@ -30,11 +30,14 @@ _WORDS = {
 }
 _USUAL = Normaliser(1.0).element(Event("")) | Normaliser(1.0).element(Gate("", GateKind.AND, ()))
 _DIGITS = (6, 9, 13)
+CONSTANTS = {GateKind.AND.value: "true", GateKind.OR.value: "false"}  # what a gate without inputs is
 
 
 def subject_of(facts: Facts) -> str:
     if "block" in facts:
         return "block" if facts["block"] else "component"
+    if facts.get("kind") in CONSTANTS and not facts["inputs"]:
+        return "house event"
     kind: str = facts.get("type", "Element")
     return _SUBJECTS.get(kind, kind.lower())
 
@@ -91,6 +94,8 @@ def details_of(field: str, old: Any, new: Any, unit: str | None) -> list[Detail]
 
 def describe(facts: Facts, label: Rename, unit: str | None) -> str:
     """The facts that are not the usual ones."""
+    if subject_of(facts) == "house event":
+        return CONSTANTS[facts["kind"]]
     values = {field: resolved(each, label) for field, each in facts.items() if field not in ("type", "kind")}
     own = {f: x for f, x in values.items() if x not in (None, ()) and not same(x, _USUAL.get(f))}
     parts = (

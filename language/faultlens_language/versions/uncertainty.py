@@ -1,6 +1,7 @@
 """The facts that a model's numbers do not show: how they follow from its uncertain parameters."""
 
 import math
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -26,14 +27,16 @@ class _Tape(Tape):
         self._means[name] = float(mean)
         return super().draw(name, distribution, mean)
 
-    def probe(self, multiple: float) -> Callable[[float], float]:
+    def probe(self, multiple: float, labels: Mapping[str, tuple[str, int]]) -> Callable[[float], float]:
         values: list[float] = []
         for function, operands, label in self.steps:
             given = [each if isinstance(each, float) else values[each] for each in operands]
             values.append(math.nan)
             with suppress(ArithmeticError, ValueError):
                 if function == "draw":
-                    values[-1] = self._means[label] * multiple
+                    # Each parameter has its own multiple, which tells p/q from q/p.
+                    own = zlib.crc32(labels.get(label, ("", 0))[0].encode()) / 2**34
+                    values[-1] = self._means[label] * (multiple + own)
                 else:
                     values[-1] = given[0] if function == "cut" else FUNCTIONS[function](*given)
         return lambda number: values[number.place] if isinstance(number, Traced) else float(number)
@@ -58,7 +61,7 @@ def add_uncertainty(
         return
     model, plain = build(tape := _Tape()), Normaliser(factor)
     draws = tape.draws()
-    probed = [Elements(model, Normaliser(factor, tape.probe(each))).facts for each in _PROBES]
+    probed = [Elements(model, Normaliser(factor, tape.probe(each, shared))).facts for each in _PROBES]
     # Each traced number is a negative code for its place on the tape, and all others are NaN.
     places = Elements(model, Normaliser(1.0, lambda x: -2 - x.place if isinstance(x, Traced) else math.nan))
 

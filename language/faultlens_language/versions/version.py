@@ -7,6 +7,7 @@ from pathlib import Path
 
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.paths import true_path
+from faultlens_language.base.text import LINE_END
 from faultlens_language.compiler.document import Compiler, Document
 from faultlens_language.compiler.sampling import TextBuilder
 from faultlens_language.formats import foreign
@@ -33,6 +34,13 @@ class Version:
     def origin(self) -> Origin | None:
         """The parameters of another tool's file."""
         return self.format and foreign.foreign_origin(self.format, self.text, self.settings, self.included)
+
+    @property
+    def sources(self) -> object:
+        """Equal for two versions that were read from the same texts in the same way."""
+        files = self.document.imports.frozen.texts if self.document else self.included.texts
+        texts = (LINE_END.sub("\n", each or "") for each in (self.text, *files.values()))
+        return [*texts], self.format, self.dialect, dict(self.settings)
 
     @property
     def builder(self) -> Builder | None:

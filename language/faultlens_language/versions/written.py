@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from faultlens_language.base.graphs import reachable
 from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES
 from faultlens_language.model.names import prefixes_of
 from faultlens_language.resolve.values import Amount, symbols
@@ -116,6 +117,17 @@ class Written:
     def text(self, name: str) -> str:
         return found.text if (found := self.definition(name)) else ""
 
+    @property
+    def open_parameters(self) -> list[str]:
+        """Those that have no value, and rest on no other parameter."""
+        return [n for n, x in self.parameters.items() if not x.uses and self.is_open(Text("", (n,)))]
+
+    def formula(self, value: Text) -> str:
+        """Its text, with that of each parameter below it that has no value."""
+        below = reachable(value.uses, lambda name: self.parameters.get(name, Text("")).uses)
+        texts = (self.parameters[name] for name in sorted(below & self.parameters.keys()))
+        return ";".join(each.text.replace(" ", "") for each in (value, *filter(self.is_open, texts)))
+
     def is_open(self, value: Text) -> bool:
         """Whether it uses a parameter that has no value."""
         return any(name in self.amounts and math.isnan(self.amounts[name].value) for name in value.uses)
@@ -133,6 +145,8 @@ def _definition(statement: Statement, instances: tuple[str, ...]) -> Definition:
         if isinstance(value, nodes.Logic | nodes.References | nodes.Argument):
             uses += re.findall(r"\w+", written)
         word = key.text if is_free else DISTRIBUTION_ALIASES.get(key.text.lower(), key.text.lower())
+        if earlier := values.get(word):  # `repair` may repeat
+            written, uses = f"{earlier.text}, {written}", [*earlier.uses, *uses]
         values[word] = Text(written, tuple(uses))
     if node.references:
         uses = [n.text for each in node.references for n in (each.name, each.parameter) if n]

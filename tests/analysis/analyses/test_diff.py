@@ -87,6 +87,58 @@ def test_every_top_event_and_a_new_one():
     assert [sets(each.new_single_points) for each in found.cutsets] == [set(), set(), {frozenset("C")}]
 
 
+def test_a_top_event_is_compared_with_the_one_that_it_replaces():
+    old = "toplevel T; T or A B; A prob=0.1; B prob=0.2;"
+    found = diff(old, "toplevel T;", "toplevel U; U or T C; C prob=0.5;")
+    (metric,) = found.metrics
+    assert (metric.old.value, metric.new.value) == pytest.approx((0.28, 0.64))
+    assert sets(found.cutsets[0].new_single_points) == {frozenset("C")}
+    assert diff(old.replace("l T;", "l T A;"), "l T A;", "l T;").regressions == ("fewer top events",)
+
+
+def test_an_event_that_could_not_fail_was_no_single_point():
+    found = diff("mission 1; toplevel T; T or A B; A lambda=1; B lambda=0;", "lambda=0", "lambda=2")
+    assert sets(found.cutsets[0].new_single_points) == {frozenset("B")}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "param r; template X(q) { toplevel A; A lambda=q*2; } toplevel T; T instance X q=r;",
+        "param r; mission r*2; toplevel A; A lambda=1;",
+        "param r; toplevel A; A lambda=1; require mttf(A) > r*2;",
+    ],
+)
+def test_a_formula_without_a_value_is_not_called_the_same(text):
+    found = diff(text, "*2", "*3")
+    assert not found.complete and "No change in meaning" not in found.to_markdown()
+    assert "--set gives a value to r" in found.remarks[0] and diff(text).complete
+
+
+@pytest.mark.parametrize(
+    ("value", "remark"),
+    [
+        ('<mul><float value="0.02"/><system-mission-time/></mul>', "would be missed"),
+        (
+            """<normal-deviate><uniform-deviate><float value="0.1"/><float value="0.3"/></uniform-deviate>
+            <float value="0.02"/></normal-deviate>""",
+            "uncertainties were not compared",
+        ),
+    ],
+)
+def test_what_open_psa_has_and_the_model_lacks_is_not_called_the_same(value, remark, tmp_path):
+    xml = f"""<opsa-mef><define-fault-tree name="F">
+    <define-gate name="T"><or><basic-event name="A"/><basic-event name="C"/></or></define-gate>
+    <define-gate name="U"><or><basic-event name="B"/></or></define-gate>
+    <define-basic-event name="A"><float value="0.1"/></define-basic-event>
+    <define-basic-event name="C"><float value="0.1"/></define-basic-event>
+    <define-basic-event name="B">{value}</define-basic-event></define-fault-tree></opsa-mef>"""
+    (old := tmp_path / "old.xml").write_text(xml)
+    (new := tmp_path / "new.xml").write_text(xml.replace("0.02", "0.03"))
+    found = faultlens.diff(old, new)
+    assert not found.complete and remark in found.remarks[0] and faultlens.diff(old, old).complete
+
+
 def result(kind, low, high, value=None):
     return Result(
         "T", "unreliability", 1.0, (low + high) / 2 if value is None else value, low, high, kind, ""

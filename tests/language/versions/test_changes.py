@@ -62,7 +62,7 @@ def test_no_change(edits):
         (("<= 0.02", "< 0.02"), "tightened requirement unreliability(T, 1 y): <= 0.02 → < 0.02"),
         (("(T)", "(T, 1mo)"), "changed requirement unreliability(T, 1 mo): time 1 y → 1 mo"),
         (("require unreliability(T) <= 0.02;", ""), "removed requirement unreliability(T, 1 y): <= 0.02"),
-        (("T failed", "A ok"), "changed scenario Lost: step 3 expect T failed → expect A ok"),
+        (("T failed", "A ok"), "loosened scenario Lost: step 3 expect T failed → expect A ok"),
         (("Grid", "Mains"), "renamed event Grid → Mains"),
         (("Both", "Pumps"), "renamed gate Both → Pumps"),
         (("Left", "North"), "renamed instance Left → North"),
@@ -123,12 +123,33 @@ def test_bare_numbers_follow_the_unit_and_defaults_the_dialect():
         ("G wsp A S;", "H wsp B S;", "T and G H; S lambda=1;", "which gets a shared spare first"),
         ("G inspection every=1 A then=R;", "H repair every=2 A;", "T or A B; R repair A cost=1;", "which of"),
         ("G lambda=1;", "H lambda=1;", "T or G B; M mutex G H; F fdep A G H;", "which fails first"),
+        ("G prob=0.5;", "H prob=0.5;", "T or G A B; M mutex G H;", "which fails first"),
+        ("G fail~dirac(1);", "H lambda=1 demand=0.1;", "T or G A B; M mutex G H;", "which fails first"),
+        ("G repair every=1 A;", "H repair every=1 B;", "T and A N; N not B;", "which of"),
+        ("G repair every=1 A;", "H repair every=1 B;", "T or A B; K stock size=1 lead=1 A B;", "which of"),
+        ("G lambda=1 test=1 mttr=1;", "H lambda=2 test=1 mttr=1;", "T or A B G H; U ru_f G H;", "which of"),
     ],
 )
 def test_the_order_of_statements_counts_where_it_breaks_a_tie(first, second, rest, contest):
     tree = f"toplevel T; A lambda=1; B lambda=1; {rest} {first} {second}"
     (line,) = changes(tree, f"{first} {second}", f"{second} {first}")
     assert line.startswith(f"changed order of definitions: {contest}") and line.endswith("G, H → H, G")
+
+
+def test_the_order_of_tests_that_nothing_links_is_no_change():
+    first, second = "A lambda=1 test=1 mttr=0.1;", "B lambda=2 test=1;"
+    assert changes(f"toplevel T; T and A B; {first} {second}", f"{first} {second}", f"{second} {first}") == []
+
+
+def test_a_value_that_follows_another_parameter_is_a_change():
+    tree = "param p = 1; param q = 1; toplevel T; T and A B; A lambda=p; B lambda=q;"
+    assert changes(tree, "B lambda=q", "B lambda=p") == ["changed event B: lambda q → p"]
+
+
+def test_a_scenario_that_loses_an_expectation_is_loosened():
+    tree = "toplevel T; T and A B; A lambda=1; B lambda=1; scenario S { fail A; expect T ok; }"
+    assert changes(tree, "T ok", "B ok") == ["loosened scenario S: step 2 expect T ok → expect B ok"]
+    assert changes(tree, "T ok", "T ok, B ok")[0].startswith("changed scenario S")
 
 
 def test_uncertainty_counts_though_the_means_stay():
@@ -139,12 +160,17 @@ def test_uncertainty_counts_though_the_means_stay():
     assert changes(tree, "A prob=p", "A prob=q") == ["changed event A: prob p → q"]
     assert changes(tree, "2*p", "p+0.01") == ["changed event B: prob 2*p → p+0.01"]
     assert changes(tree, "2*p", "p+p") == []
+    assert changes(tree.replace("2*p", "0.1*p/q"), "p/q", "q/p") == [
+        "changed event B: prob 0.1*p/q → 0.1*q/p"
+    ]
 
 
 def test_a_parameter_without_a_value_counts_by_its_formula():
     tree = "param x; toplevel A; A lambda=x;"
     assert changes(tree, "=x", "=2*x") == ["changed event A: lambda x → 2*x"]
     assert changes(tree, "=x", " = x") == []
+    tree = "param x; param y = 2*x; toplevel A; A lambda=y;"
+    assert changes(tree, "2*x", "3*x") == ["changed parameter y: 2*x → 3*x (reaches A)"]
 
 
 def test_automata_are_compared_through_renames():
@@ -169,6 +195,9 @@ def test_open_psa():
     assert changes(xml, "0.1", "0.2") == ["changed parameter p: 0.1 → 0.2 (reaches B and C)"]
     assert changes(xml, "and>", "or>") == ["changed gate T: inputs (B & C) → (B | C)"]
     assert changes(xml, '"B"', '"X"') == ["renamed event B → X"]
+    house = '<model-data><define-house-event name="H"><constant value="true"/></define-house-event>'
+    xml = xml.replace("<model-data>", house).replace("<and>", '<and><house-event name="H"/>')
+    assert changes(xml, "true", "false") == ["changed house event H: true → false"]
 
 
 def test_a_thousand_renames_in_a_symmetric_tree():

@@ -1,5 +1,6 @@
 """Works out what the changes to a model do, within one budget."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -64,8 +65,8 @@ def find_differences(
         cutsets=tuple(each.found for each in cutsets),
         requirements=requirements,
         scenarios=scenarios,
-        remarks=tuple(work.remarks()),
-        complete=not (refusals or undecided),
+        remarks=(*comparison.uncompared, *work.remarks()),
+        complete=not (refusals or undecided or comparison.uncompared),
         _reasons=frozenset(reason for each in refusals for reason in each.reasons),
     )
 
@@ -73,7 +74,7 @@ def find_differences(
 class _Work:
     def __init__(self, comparison: Comparison, asked: Asked, cache: Cache) -> None:
         self.comparison, self.asked = comparison, asked
-        self.old, self.new = sides_of(comparison, cache)
+        self.old, self.new = sides_of(comparison, cache, of_tops=asked.element is None)
         self.questions, self.unasked = list[Question](), ""
         self.refusals: list[NoAnswer] = []
         try:
@@ -109,7 +110,7 @@ class _Work:
         self.shared = {
             each
             for each in questions
-            if each.element in self.old.own_names
+            if each.element in self.old.subjects
             and (self.comparison.same_behaviour or self.old.has_same_numbers(self.new, each))
         }
         twice = [each for each in questions if each not in self.shared]
@@ -144,7 +145,7 @@ class _Work:
             assert some
             question = question_of(some)
             answer = self.after.get(question)
-            reason = show_value(answer, unit, 4) if isinstance(answer, Result) else str(answer or "")
+            reason = f"now {show_value(answer, unit, 4)}" if isinstance(answer, Result) else str(answer or "")
             limit = show_amount(
                 some.metric,
                 some.bound * shown_scale(question, unit),
@@ -153,7 +154,9 @@ class _Work:
                 getattr(answer, "sil", None) is not None,
             )
             asked = show_question(some.metric, some.time, unit)
-            name = f"{spell(some.element)}: {asked} {some.comparison} {limit}"
+            name = (
+                f"{spell(some.element)}: {asked} {some.comparison} {'?' if math.isnan(some.bound) else limit}"
+            )
             kept = old and old != new and question_of(old) in self.after and _verdict(old, self.after)
             yield VerdictChange(
                 name,
@@ -192,8 +195,10 @@ class _Work:
                     why.setdefault((label, cause), {})[question.element] = None
         for (label, cause), elements in why.items():
             yield f"the {label} version lacks a result for {listed(list(elements), most=3)}: {cause}"
-        if absent := [each.element for each in self.questions if each.element not in self.old.own_names]:
+        if absent := [each.element for each in self.questions if each.element not in self.old.subjects]:
             yield f"the old version has no {listed(list(dict.fromkeys(absent)), 'or', 3)}"
+        for name, former in self.old.replaced.items():
+            yield f"the new top event {spell(name)} is compared with the old top event {spell(former)}"
         if self.unasked:
             yield self.unasked
         if (self.old.model.unit is None) != (self.new.model.unit is None) and self.old.factor == 1:

@@ -45,7 +45,7 @@ class _Version:
     def __init__(
         self, side: Side, keys: dict[str, str], element: str, time: float | None, budget: Budget
     ) -> None:
-        self.side, self.keys, own = side, keys, side.own_names.get(element)
+        self.side, self.keys, own = side, keys, side.subjects.get(element)
         self.family = None if own is None else Family(side, own, side.own_time(time), budget)
 
     def keyed(self, sets: Iterable[Events]) -> dict[Key, Events]:
@@ -56,6 +56,10 @@ class _Version:
 
     def single_points(self, budget: Budget) -> dict[Key, Events]:
         return self.keyed(self.family.single_points(budget) if self.family else ())
+
+    def possible(self, sets: Iterable[Events]) -> set[Key]:
+        """The keys of the sets whose events can all fail."""
+        return {*self.keyed(each for each in sets if self.side.inert.isdisjoint(each))}
 
     def listing(self, budget: Budget) -> Listing | NoAnswer:
         family = self.family
@@ -92,7 +96,7 @@ class CutSetComparison:
         self._is_comparable = False  # whether the old figures answer the same question as the new
         self.refusals: list[NoAnswer] = []
         self.found = CutSetChanges(element)
-        if element in old.own_names and old.has_same_logic(new, element):
+        if element in old.subjects and old.has_same_logic(new, element):
             self.found = CutSetChanges(element, (), (), complete=True)
 
     def _refuse(self, refusal: NoAnswer, what: str) -> None:
@@ -111,9 +115,10 @@ class CutSetComparison:
         if old.family:
             self._is_comparable = old.family.question[1:] == (metric, old.side.own_time(time))
         had, has = old.single_points(budget), new.single_points(budget)
-        came, went = (
-            [one[key] for key in one if key not in other] for one, other in ((has, had), (had, has))
-        )
+        could, can = old.possible(had.values()), new.possible(has.values())
+        # An event whose rate was 0 was no single point of failure, though it was a cut set.
+        came = [has[key] for key in has if key not in had or (key in can and key not in could)]
+        went = [had[key] for key in had if key not in has or (key in could and key not in can)]
         self._versions, self._single = (old, new), had.keys() | has.keys()
         self.found = replace(
             self.found,

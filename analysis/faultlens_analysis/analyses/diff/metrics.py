@@ -53,8 +53,8 @@ def choose(
     Both versions get the same times. If their mission times differ, that means both.
     """
     before, after = old.model.mission, new.model.mission
-    if not times and before and not (after and math.isclose(before * old.factor, after)):
-        times = [float(f"{before * old.factor:.14g}"), *filter(None, [after])]
+    if not times and before and before > 0 and not (after and math.isclose(before * old.factor, after)):
+        times = [float(f"{before * old.factor:.14g}"), *([after] if after and after > 0 else [])]
     asked = choose_questions(new.model, element, metrics, times)
     return asked if element or metrics else _with_earlier(old, new, asked, times)
 

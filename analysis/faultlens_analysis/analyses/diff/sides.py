@@ -26,10 +26,22 @@ class Side:
         self.label, self.model, self.cache, self.rename, self.factor = label, model, cache, rename, factor
         self.study = Study(model, cache)
         self.own_names = {rename(name): name for name in model.elements}
+        self.replaced: dict[str, str] = {}  # for a top event of the new version, the one whose place it took
+
+    @cached_property
+    def subjects(self) -> dict[str, str]:
+        """The element that answers a question about each element of the new version."""
+        return self.own_names | self.replaced
+
+    @cached_property
+    def inert(self) -> set[str]:
+        """The events that never fail by themselves."""
+        events = (each for each in self.model.elements.values() if isinstance(each, Event))
+        return {e.name for e in events if not (e.wears or e.failed_at_start or e.demand or e.frequency)}
 
     def own(self, question: Question) -> Question | None:
         """A question of the new version, in this one's names and unit. None if it lacks the element."""
-        if (name := self.own_names.get(question.element)) is None:
+        if (name := self.subjects.get(question.element)) is None:
             return None
         return Question(name, question.metric, self.own_time(question.time))
 
@@ -63,7 +75,9 @@ class Side:
 
     def has_same_logic(self, other: "Side", element: str) -> bool:
         """True only if the element surely has the same cut sets in both."""
-        if self.model.incomplete or other.model.incomplete:
+        if self.model.incomplete or other.model.incomplete or element in self.replaced:
+            return False
+        if {*map(self.rename, self.inert)} != other.inert:
             return False
         return self.initiators == other.initiators and self._logic.of(element) == other._logic.of(element)
 
@@ -71,6 +85,8 @@ class Side:
         """True only if the question surely has the same answer in both."""
         return (
             question.metric != "cost"  # that of the whole model
+            and question.element not in self.replaced
+            and not (self.model.unset or other.model.unset)
             and (self.factor, self.model.pointwise) == (other.factor, other.model.pointwise)
             and self._numbers.of(question.element) == other._numbers.of(question.element)
         )
@@ -101,6 +117,13 @@ def _is_static(element: Element) -> bool:
     return isinstance(element, Gate) and element.logic is not None
 
 
-def sides_of(comparison: Comparison, cache: Cache) -> tuple[Side, Side]:
+def sides_of(comparison: Comparison, cache: Cache, of_tops: bool) -> tuple[Side, Side]:
+    """With `of_tops`, a top event that took the place of another is compared with that one."""
     old, new = comparison.old, comparison.new
-    return Side("old", old, cache, comparison.renames, time_factor(old, new)), Side("new", new, cache)
+    before = Side("old", old, cache, comparison.renames, time_factor(old, new))
+    had = {comparison.renames(name): name for name in old.tops}
+    went, came = [had[n] for n in had if n not in new.tops], [n for n in new.tops if n not in had]
+    required = {each.element for each, _ in comparison.requirements if each}  # these need their own results
+    if of_tops and len(went) == len(came) == 1 and came[0] not in required:
+        before.replaced[came[0]] = went[0]
+    return before, Side("new", new, cache)

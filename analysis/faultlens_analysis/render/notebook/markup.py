@@ -53,6 +53,11 @@ def notes(*sentences: str) -> str:
     return "".join(f'<p style="margin:4px 0">{_text(each)}</p>' for each in found)
 
 
+def items(lines: Iterable[str]) -> str:
+    found = "".join(f"<li>{_text(each)}</li>" for each in lines)
+    return found and f'<ul style="margin:4px 0">{found}</ul>'
+
+
 def remarks(found: Iterable[str]) -> str:
     return notes(*(f"Note: {each.removesuffix('.')}." for each in found))
 
