@@ -70,7 +70,7 @@ class Evidence:
             *([e.verdict, str(e.line), f"scenario {spell(e.name)}", e.message] for e in self.scenarios),
         ]
         rows.sort(key=lambda row: row[0] in ("met", "passed"))
-        judged = {each.message for each in (*self.requirements, *self.scenarios)}
+        judged = {row[-1] for row in rows}
         errors = (
             each for each in self.diagnostics if each.severity == "error" and each.message not in judged
         )

@@ -138,7 +138,7 @@ def _definition(statement: Statement, instances: tuple[str, ...]) -> Definition:
     if isinstance(node, nodes.Toplevel):  # of a template, whose top event has a name of its own
         return Definition("toplevel", "", {INPUTS: Text(node.name.text, (node.name.text,))}, instances, "")
     assert isinstance(node, nodes.Definition)
-    values, is_free = {}, nodes.is_instance(node) or nodes.is_mode_group(node)
+    values, is_free = dict[str, Text](), nodes.is_instance(node) or nodes.is_mode_group(node)
     for key, _, value, span in node.settings:
         written = _one_line(span.of(text))
         uses = [each.text for each in symbols(value)]
