@@ -7,8 +7,9 @@ from functools import cached_property
 from faultlens_analysis.core.results import Result
 from faultlens_language.base.graphs import reachable
 from faultlens_language.base.units import HOURS
-from faultlens_language.model.elements import Gate, ModeGroup, Model
+from faultlens_language.model.elements import Dependency, Gate, ModeGroup, Model
 from faultlens_language.model.gates import Connective
+from faultlens_language.model.independence import influences
 from faultlens_language.model.initiators import initiated
 
 # The metric of a result that is the highest unavailability up to its time.
@@ -50,10 +51,14 @@ class Modes:
 
     @cached_property
     def safety_function(self) -> str | None:
-        """The top event of a fault tree with tested components. Its failure counts as dangerous."""
-        model = self._model
-        is_one = model.splits.detections and model.top not in self.flowing and model.top not in self.owners
-        return model.top if is_one and model.top not in initiated(model.elements) else None
+        """The first top event of a fault tree that rests on tested components. Its failure is dangerous."""
+        model, tested = self._model, self._model.splits.detections
+        if not tested:
+            return None
+        inputs = {name: each.inputs for name, each in model.elements.items() if isinstance(each, Gate)}
+        reads = influences(inputs, (each for each in model.elements.values() if isinstance(each, Dependency)))
+        top = next((top for top in model.tops if not reachable([top], reads.get).isdisjoint(tested)), None)
+        return None if top in self.flowing or top in self.owners or top in initiated(model.elements) else top
 
     def _is_house_event(self, group: ModeGroup) -> bool:
         """Whether it is a house event, such as `Winter block on=true;`, which makes no flow diagram."""
