@@ -71,7 +71,7 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     shares.fit(draft, to)
     parts.refuse_initiators(draft, to)
     if draft.errors:
-        raise Inexpressible(draft.errors)
+        raise Inexpressible(draft.refusals())
     rewrites.drop_blind_observers(draft)
     if to != "native":
         rewrites.drop_unused_ok_gates(draft)
@@ -90,7 +90,7 @@ def convert(model: Model, origin: Origin, to: str) -> Conversion:
     page = Page(draft, target.spelling)
     text = "" if draft.errors else target.write(page)
     if draft.errors:
-        raise Inexpressible(draft.errors)
+        raise Inexpressible(draft.refusals())
     if page.renamed:
         pairs = [f"{spell(old)} to {spell(new)}" for old, new in page.renamed.items()]
         more = f", and {len(pairs) - _MOST_NAMES} more" if len(pairs) > _MOST_NAMES else ""

@@ -11,6 +11,7 @@ from faultlens_language.model.names import listed, spell
 from faultlens_language.model.shares import Splits
 
 _MOST_NAMES = 30
+_MOST_ERRORS = 3  # of one cause
 
 E = TypeVar("E", bound=Element)
 
@@ -27,7 +28,7 @@ class Draft:
         self.errors: list[Diagnostic] = []
         self.warnings: list[str] = []  # the tool may give another number
         self.notes = list(origin.notes)  # no number changes
-        self._refused: set[tuple[str, str]] = set()
+        self._refused: dict[str, dict[str, str]] = {}  # for each cause, the elements by their spelling
         self._lines = Lines(origin.text)
 
     def all(self, kind: type[E]) -> list[E]:
@@ -41,10 +42,24 @@ class Draft:
         return element.name
 
     def refuse(self, name: str, cause: str, hint: str) -> None:
-        if (spell(name), cause) not in self._refused:
-            self._refused.add((spell(name), cause))
+        """Adds an error. Beyond the first few of one cause, `refusals` only names the elements."""
+        names = self._refused.setdefault(cause, {})
+        if spell(name) in names:
+            return
+        names[spell(name)] = name
+        if len(names) <= _MOST_ERRORS:
             message = f"{spell(name)} cannot be written for {self.tool}: {cause}"
             self.errors.append(Diagnostic("unsupported", self.origin.place(name), message, hint))
+
+    def refusals(self) -> list[Diagnostic]:
+        """The errors, and one more for each cause that has further elements."""
+        found = list(self.errors)
+        for cause, names in self._refused.items():
+            if rest := [*names.values()][_MOST_ERRORS:]:
+                subject = listed(rest, most=_MOST_NAMES)
+                message = f"{subject} cannot be written for {self.tool} either: {cause}"
+                found.append(Diagnostic("unsupported", self.origin.place(rest[0]), message, ""))
+        return found
 
     def warn(self, names: Iterable[str], message: str) -> None:
         """Warns about the names, if there are any. `message` has a `{}` for them."""
