@@ -91,3 +91,12 @@ def test_a_refusal_keeps_the_record_when_it_is_reworded_and_pickled():
     copy = pickle.loads(pickle.dumps(reworded(refusal, "in other words")))
     assert (type(copy), str(copy), copy.reasons) == (type(refusal), "in other words", refusal.reasons)
     assert copy.explanation == refusal.explanation and copy.explanation.reason == str(refusal)
+
+
+def test_a_fixed_repair_time_is_named_as_what_prevents_an_exact_answer():
+    text = "toplevel T; T csp A B; A lambda=1/y mttr=8h; B lambda=1/y mttr=8h;"
+    with pytest.raises(faultlens.NoAnswer, match=r"A has a fixed time \(as mttr= gives\)"):
+        faultlens.analyze(faultlens.parse(text), metric="mttf", method="exact")
+    assert faultlens.analyze(
+        faultlens.parse(text.replace("mttr=", "repair=1/")), metric="mttf", method="exact"
+    )

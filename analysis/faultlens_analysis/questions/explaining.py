@@ -78,7 +78,8 @@ def _module_line(module: ModuleSize) -> str:
     else:
         size = f"unfinished at {counted(module.states, 'CTMC state')}" if module.states else "not explored"
     copies = f" (and {module.copies - 1:,} more like it)" if module.copies > 1 else ""
-    return f"module tied by {listed(module.gates, most=6)}{copies}: {counted(module.events, 'event')}, {size}"
+    names = f"{'tied by' if module.events > 1 else 'of'} {listed(module.gates, most=6)}"
+    return f"module {names}{copies}: {counted(module.events, 'event')}, {size}"
 
 
 def _indented(lines: Iterator[str]) -> Iterator[str]:

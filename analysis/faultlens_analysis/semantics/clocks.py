@@ -123,7 +123,9 @@ class Rates:
                 stages = (exponential(1.0),)
             if any(stage.family != "exponential" for stage in stages):
                 name = net.names[index]
-                why = "has a time that is not exponential, and other elements depend on when it ends"
+                is_fixed = any(stage.family == "dirac" for stage in stages)
+                what = "a fixed time (as mttr= gives)" if is_fixed else "a time that is not exponential"
+                why = f"has {what}, and other elements depend on when it ends"
                 raise Unsupported(f"there is no exact method: {spell(name)} {why}", (name,))
             rates.append([*(stage.arguments[0] for stage in stages), 0.0])
         self._table = np.array([rate for each in rates for rate in each])

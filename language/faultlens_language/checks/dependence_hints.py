@@ -129,11 +129,11 @@ def _hint(tree: Tree, cluster: _Cluster) -> Diagnostic:
     more = len(cluster.couplers) - len(named)
     *others, last = [*named, f"{more} more"] if more else named
     subject = f"{', '.join(others)} and {last} tie" if others else f"{last} ties"
-    what = f"{len(cluster.modules)} parts into one of {cluster.events} events"
-    what = f"{cluster.events} events into one part" if more else what
+    what = f"{len(cluster.modules)} modules into one of {cluster.events} events"
+    what = f"{cluster.events} events into one module" if more else what
     hint = (
-        "Parts that share nothing are solved one by one. Tied parts are solved as a whole, which can be slow "
-        "or give only bounds."
+        "Modules that share nothing are solved one by one. Tied ones are solved as a whole, which can be "
+        "slow, or give only bounds or an estimate."
     )
     if cluster.modules[0] > 1:
         hint += f" Untied, the largest would have {cluster.modules[0]} events."

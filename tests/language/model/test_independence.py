@@ -50,10 +50,13 @@ def primaries(letter: str) -> str:
         (lanes(8, "or", "P"), None),
         (lanes(8, "or", more=f"F fdep P {primaries('A')};"), None),
         (lanes(4, shared="P"), None),
-        (lanes(8, shared="P"), "the spare P ties 8 parts into one of 25 events"),
-        (lanes(8, "pand", "P"), "the event P ties 8 parts into one of 25 events"),
-        (lanes(8, shared="P Q"), "the spare P and the spare Q tie 8 parts into one of 26 events"),
-        (lanes(8, more=f"F fdep P {primaries('A')};"), "the dependency F ties 8 parts into one of 25 events"),
+        (lanes(8, shared="P"), "the spare P ties 8 modules into one of 25 events"),
+        (lanes(8, "pand", "P"), "the event P ties 8 modules into one of 25 events"),
+        (lanes(8, shared="P Q"), "the spare P and the spare Q tie 8 modules into one of 26 events"),
+        (
+            lanes(8, more=f"F fdep P {primaries('A')};"),
+            "the dependency F ties 8 modules into one of 25 events",
+        ),
     ],
     ids=["apart", "static", "static dependency", "small", "spare", "event", "pool", "dependency"],
 )
