@@ -48,14 +48,14 @@ def uncertain_results(
     for result, why in with_uncertainty(results, Propagation(build, analysis.model, analysis.options), whole):
         if why:
             question = show_question(result.metric, result.time, analysis.model.unit)
-            refusals.append(reworded(why, f"no uncertainty for the {question}: {why.message}"))
+            refusals.append(reworded(why, f"no 90% range for the {question}: {why.message}"))
         yield result
     if refusals:
         raise refusals[0]
 
 
 def requirement_chances(source: Source, budget: Budget, options: Options) -> Iterator[Diagnostic]:
-    """A hint for each requirement that says how likely it is to be met, if a parameter is uncertain."""
+    """For each requirement that an uncertain parameter affects, a hint of how likely it is to be met."""
     if not (source.document and source.model and (build := builder_of(source))):
         return
     from faultlens_analysis.analyses.attempts import equal_shares
@@ -66,9 +66,11 @@ def requirement_chances(source: Source, budget: Budget, options: Options) -> Ite
         question = question_of(requirement)
         subject = f"{spell(question.element)}: {show_question(question.metric, question.time, unit)}"
         try:
+            if not propagation.varies(question, share):
+                continue
             result, found = propagation.answer(question, share.share(1, _SECONDS_FOR_EACH))
         except NoAnswer as refusal:
-            message = f"{subject} has no known chance to meet this: {refusal}"
+            message = f"{subject}: the chance that it meets this is not known: {refusal}"
             hint = "The verdict is for the means of the parameters. `analyze --uncertainty` takes more time."
         else:
             message = f"{subject} meets this with a chance of {show_chance_met(requirement, result, found)}"

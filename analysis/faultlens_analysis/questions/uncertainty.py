@@ -52,6 +52,8 @@ def show_correlations(found: Uncertainty, most: int = _MOST_PARAMETERS) -> str:
 
 def uncertainty_rows(found: Uncertainty, show: Show) -> list[list[str]]:
     """The rows below a result in a table: a label, a value and a note."""
+    if found.samples == 1:
+        return [["  uncertainty", "none", found.method]]
     rows = [
         ["90% range", show_range(found, show), f"estimate: {show_samples(found)}"],
         ["median", show(found.p50), ""],

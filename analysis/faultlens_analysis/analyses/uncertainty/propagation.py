@@ -36,6 +36,7 @@ _MOST_NOISE = 1 / 3
 _MOST_INVALID = 0.05
 _MOST_WEIGHT = 0.1  # of one sample in the mean
 _AGREEMENT = 1e-5
+_UNAFFECTED = "no uncertain parameter affects it"
 _Z90, _Z95 = 2 * 1.645, 2 * 1.96  # the widths of these normal intervals
 
 
@@ -56,24 +57,32 @@ class Propagation:
 
     def answer(self, question: Question, budget: Budget) -> tuple[Result, Uncertainty]:
         """A quick result at the means, which shows whether samples can be exact, and its uncertainty."""
+        if not self.varies(question, budget):
+            raise Unsupported(_UNAFFECTED)
         coarse = self._options._replace(precision=_COARSEST)
         result = answer_by(Study(self._model, self._cache), question, budget.share(0.3), coarse)
         return result, self.of(result, budget)
 
-    def of(self, result: Result, budget: Budget) -> Uncertainty:
-        """Raises `NoAnswer` if too few samples can be had, or their spread may be that of the simulation."""
+    def varies(self, question: Question, budget: Budget) -> bool:
+        """Whether its answer may differ between the draws. Raises `NoAnswer`."""
         if self._build and self._samples is None:
             budget.check("drawing the uncertain parameters")
             self._samples = Samples(self._build, self._options.seed, self._model.given)
         if not (samples := self._samples) or not samples.names:
-            value = result.value
-            return Uncertainty(
-                value, 0.0, value, value, value, 1, "no parameter is uncertain", _values=(value,)
-            )
-        question = Question(result.element, result.metric, result.time)
+            return False
         for plain, traced in zip(self._model.requirements, samples.model.requirements, strict=True):
             if question_of(plain) == question and is_uncertain(traced):
                 raise Unsupported("the time or the limit of its requirement is uncertain; give that a value")
+        return question.metric == "cost" or samples.may_affect(question.element)
+
+    def of(self, result: Result, budget: Budget) -> Uncertainty:
+        """Raises `NoAnswer` if too few samples can be had, or their spread may be that of the simulation."""
+        question = Question(result.element, result.metric, result.time)
+        if not self.varies(question, budget) or not (samples := self._samples):
+            is_any = self._samples and self._samples.names
+            why = _UNAFFECTED if is_any else "no parameter is uncertain"
+            value = result.value
+            return Uncertainty(value, 0.0, value, value, value, 1, why, _values=(value,))
         run = _Run(samples, question, result.kind == "exact", self._options, self._cache, budget)
         run.collect()
         return run.summary()
@@ -211,7 +220,9 @@ class _Run:
         if len(self._values) - kept > _MOST_INVALID * len(self._values):
             raise self._too_many_invalid()
         if self._stopped and kept < FEWEST_SAMPLES:
-            message = f"{counted(kept, 'sample')} of the {FEWEST_SAMPLES} that are needed: {self._stopped}"
+            # The step in which the time ran out is not to blame: each sample has only a moment.
+            why = "the time ran out" if "time" in self._stopped.reasons else self._stopped
+            message = f"{counted(kept, 'sample')} of the {FEWEST_SAMPLES} that are needed: {why}"
             raise TooLarge(f"it got {message}", reasons=self._stopped.reasons)
         if self._noise and not self._worst_noise() < _MOST_NOISE * self._spread():
             message = "the spread of the samples cannot be told from the error with which each is solved"

@@ -1,7 +1,8 @@
 """Draws the uncertain parameters, and gives the numbers of the model, or the whole model, for each draw."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -11,7 +12,10 @@ import numpy as np
 from faultlens_analysis.core.arrays import Flags, Floats
 from faultlens_analysis.core.results import Unsupported
 from faultlens_analysis.distributions.parameters import Quantiles
-from faultlens_language.model.elements import Model
+from faultlens_analysis.questions.modes import modes_of
+from faultlens_language.base.graphs import reachable
+from faultlens_language.model.elements import Gate, Model
+from faultlens_language.model.independence import influences
 from faultlens_language.model.scenarios import ScenarioStep
 from faultlens_language.model.tracing import Builder, InvalidSample, Tape, Traced
 
@@ -133,6 +137,30 @@ class Samples:
             if place in needed:
                 needed.update(int(each) for each in steps[place].operands if isinstance(each, int))
         return [steps[place].label for place in sorted(needed) if steps[place].function == "draw"]
+
+    def may_affect(self, element: str) -> bool:
+        """False only if no chain of links, in either direction, joins the element to an uncertain number."""
+        return element not in self.model.elements or element in self._joined or not self._is_regular
+
+    @cached_property
+    def _joined(self) -> Collection[str]:
+        model = self.model
+        if is_uncertain(model.automata):
+            return model.elements
+        inputs = {name: each.inputs for name, each in model.elements.items() if isinstance(each, Gate)}
+        links = [*influences(inputs, model.elements.values(), model.automata).items()]
+        links += [(group.name, tuple(modes_of(group))) for group in model.parts]
+        neighbours = defaultdict(list)
+        for name, others in links:
+            for other in others:
+                neighbours[name].append(other)
+                neighbours[other].append(name)
+        return reachable(self._uncertain_elements, neighbours.get)
+
+    @cached_property
+    def _is_regular(self) -> bool:
+        """Whether the tape holds for every draw, so that a plain number is the same in all of them."""
+        return self.is_traced and not any(batch.irregular.any() for batch in self.batches())
 
     def model_of(self, batch: Batch, place: int) -> Model:
         """The model of one sample. Raises `InvalidSample`."""

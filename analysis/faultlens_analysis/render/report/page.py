@@ -47,7 +47,7 @@ def make_report(
     )
     found, spreads = add_uncertainty(found, build, options, budget)
     verdicts, gaps, release = tuple(_verdicts(found)), list(_gaps(found)), version("faultlens")
-    gaps += [(f"no uncertainty for {each.title}", each.refusal) for each in spreads if each.refusal]
+    gaps += [(f"no 90% range for {each.title}", each.refusal) for each in spreads if each.refusal]
     remarks = [f"{what}: {why}" for what, why in gaps]
     answers = [*found.results.values(), *found.required.values()]
     complete = not any(isinstance(why, TooLarge) or why in answers for _, why in gaps)

@@ -71,9 +71,11 @@ def _spread(
     title = f"{spell(result.element)}: {wording.show_question(result.metric, result.time, unit)}"
     if (found := result.uncertainty) is None:
         return Spread(title, refusal, [], [], (), [])
+    if found.samples == 1:
+        return Spread(title, None, [], [], (), [found.method])
     show = wording.amount_shower(result, unit)
     rows = [
-        ("At the means of the parameters", wording.show_value(result, unit)),
+        ("At the means", wording.show_value(result, unit)),
         ("90% range", uncertainty.show_range(found, show)),
         ("Median", show(found.p50)),
         ("Mean", show(found.mean)),
