@@ -26,6 +26,7 @@ const SERVER_COMMANDS: Record<string, [command: string, options?: object]> = {
   "faultlens.runFmeca": ["faultlens.fmeca"],
   "faultlens.saveFmeca": ["faultlens.fmeca", { format: "csv" }],
   "faultlens.runReport": ["faultlens.report"],
+  "faultlens.runDiff": ["faultlens.diff"],
   "faultlens.runConversion": ["faultlens.convert"],
   "faultlens.openAsTree": ["faultlens.convert", { to: "native" }],
 };

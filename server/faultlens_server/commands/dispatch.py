@@ -4,6 +4,7 @@ A command is one file in this folder that defines a `Command`, and one line in `
 """
 
 import asyncio
+import math
 import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from enum import Enum, auto
@@ -210,7 +211,8 @@ class Call:
     @property
     def time(self) -> float | None:
         """The option, or else the setting, or else the mission time."""
-        given = self.text("time")
+        if is_long_run(given := self.text("time")):
+            return math.inf
         return self.snapshot.time if given is None else read_time(given, self.snapshot.document.scope)
 
     @property

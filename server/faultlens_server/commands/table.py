@@ -6,6 +6,7 @@ from faultlens_server.commands import (
     analyze,
     convert,
     cut_sets,
+    diff,
     explain,
     export,
     fixes,
@@ -35,6 +36,7 @@ _IN_THE_MENU = (
     preview.COMMAND,
     fmeca.COMMAND,
     report.COMMAND,
+    diff.COMMAND,
     export.EXPORT,
     convert.COMMAND,
 )
