@@ -166,13 +166,13 @@ step("synthesis in the other folder says what it gains, and inserts the automato
   await window.openFile("memory.dft");
   await window.line("System or Left Right;.*MTTF").waitFor();
   await window.command("Faultlens: Synthesize Recovery Automaton");
-  const gain = window.editor.locator(".codelens-decoration", { hasText: "→" });
+  const gain = window.preview.getByText(/→.*with the optimal recovery/).first();
   const promised = /→\s*([\d.]+)/.exec(await gain.innerText())?.[1];
   assert.ok(promised);
   await window.preview.getByText("Only the use of spares is varied").first().waitFor();
   await window.page.locator(".tab", { hasText: "memory-recovery" }).click({ button: "middle" });
   await window.lens("Insert automaton").dblclick();
-  await window.status(`MTTF ${promised}`).waitFor();
+  await window.status(`MTTF ${Number(promised).toPrecision(3)}`).waitFor();
   await window.command("File: Save");
   const file = path.join(workbench.home, "second/memory.dft");
   await until("the saved automaton", () => readFileSync(file, "utf8").includes("claim(Left, Memory4)"));
