@@ -49,6 +49,7 @@ FILES = {
     "scenario Both {\n  fail Main;\n  expect Cooling uses Standby;\n  fail Standby;\n}\n",
     "satellite.dft": (HERE.parents[1] / "examples" / "satellite.dft").read_text("utf-8"),
     "pumps.json": JSON,
+    "leak.xml": (HERE / "leak.xml").read_text("utf-8"),
     "pom.xml": "<project/>",
     "graph.json": '{"nodes": []}',
 }
@@ -63,7 +64,7 @@ def neovim(version: str) -> list[str]:
 
 @pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.11", "0.12"])
-@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "tables steps satellite"])
+@pytest.mark.parametrize("scenarios", ["scenario restarted", "features", "tables steps satellite review"])
 def test_as_a_user(tmp_path, version, scenarios):
     """Each scenario is a Lua file that runs in a Neovim of its own, in the same folder."""
     for name, text in FILES.items():

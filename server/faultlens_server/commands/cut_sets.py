@@ -16,7 +16,6 @@ from faultlens_analysis.analyses.cutsets.records import (
     show_share,
 )
 from faultlens_analysis.questions.defaults import require_values
-from faultlens_analysis.questions.ranking import metric_for_readers
 from faultlens_analysis.questions.wording import Json, counted
 from faultlens_language.base.units import show_number
 from faultlens_language.model.names import spell
@@ -125,10 +124,10 @@ async def run(call: Call) -> Json:
     paths = call.option("paths", _switch)
     if (cutoff := call.options.get("cutoff")) is not None and type(cutoff) not in (int, float):
         raise CommandError(f"the option cutoff does not fit: it is {cutoff!r}, not a number")
-    metric = call.text("metric")
+    metric, time = call.text("metric"), call.time
     if not metric and call.options.get("show"):
-        metric = metric_for_readers(call.model, call.element, call.time)
-    found = await call.work(task, call.element, call.time, max_order, limit, metric, paths, cutoff)
+        metric, time = call.snapshot.ranking(call.element, time)
+    found = await call.work(task, call.element, time, max_order, limit, metric, paths, cutoff)
     if max_order is None and not cutoff and not paths:
         call.findings.cut_sets[found.element] = found
     first = "".join(

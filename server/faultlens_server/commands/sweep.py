@@ -192,8 +192,8 @@ def at_parameters(snapshot: Snapshot, within: Span | None = None) -> Iterator[tu
 
 
 def offers(snapshot: Snapshot, _: Findings, __: str | None) -> list[Offer]:
-    """The offers for XML and JSON, which have no `param` statements."""
-    if not snapshot.foreign or not snapshot.document.scope.parameters:
+    """The offers in the menu, which also reach a parameter that has no `param` statement in this file."""
+    if not snapshot.document.scope.parameters:
         return []
     return [Offer("Sweep a parameter", {"show": True}), *(_PLOTTING if _current(snapshot) else ())]
 

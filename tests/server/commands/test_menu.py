@@ -68,3 +68,8 @@ async def test_the_menu_runs_the_choice_and_importance_is_about_the_downtime():
         assert "long-run unavailability" in await session.page("importance")
         assert (await file.click(more))["error"] == "cancelled" and not session.messages
         assert (await file.execute("faultlens.importance", show=True))["metric"] == "unreliability"
+
+
+def test_the_menu_has_the_sweep_if_there_is_a_parameter():
+    assert "Sweep a parameter" not in titles(all_offered(snapshot_of(STATIC)))
+    assert "Sweep a parameter" in titles(all_offered(snapshot_of("param r = 1; toplevel A; A lambda=r;")))

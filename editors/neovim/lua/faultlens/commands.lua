@@ -29,6 +29,9 @@ function M.run(words)
     return vim.notify(('There is no command %s: choose %s'):format(words[1], table.concat(names, ', ')), vim.log.levels.WARN)
   end
   local options = { uri = vim.uri_from_bufnr(0), show = true }
+  if words[1] == 'importance' or words[1] == 'preview' then
+    options.metric = 'auto' -- that of the hints, as from a lens
+  end
   for _, word in ipairs(vim.list_slice(words, 2)) do
     local key, text = word:match('^(%w+)=(.*)')
     if not key then

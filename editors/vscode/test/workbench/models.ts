@@ -1,9 +1,11 @@
-// A generated model, large enough that the preview must fold it.
+// The models of the tests.
+
+import { readFileSync } from "node:fs";
 
 const SYSTEMS = ["Power", "Cooling", "Steam", "Control", "Air"];
 const PARTS = ["Pump", "Valve", "Motor", "Sensor", "Relay"];
 
-/** 506 elements: five systems of four loops, each with four trains of five parts. */
+/** 506 elements, which the preview must fold: five systems of four loops, each with four trains of five parts. */
 export function plant(): string {
   const gates = ["unit y;", "mission 2y;", "", "toplevel Plant;", "", `Plant or ${SYSTEMS.join(" ")};`];
   const events: string[] = [];
@@ -64,3 +66,13 @@ export function tangle(): string {
   const recovery = ["recovery Rota {", "initial q0;", ...steps.flat(), "}"];
   return ["toplevel Bank;", `Bank csp ${pumps.join(" ")};`, ...events, ...recovery, ""].join("\n");
 }
+
+/** An Open-PSA event tree, which the tests of Neovim open too. */
+export const LEAK = readFileSync(new URL("../../../../tests/editors/leak.xml", import.meta.url), "utf8");
+
+export const STANDBY = `{"toplevel": "0", "nodes": [
+  {"data": {"id": "0", "name": "Pumps", "type": "spare", "children": ["1", "2"]}},
+  {"data": {"id": "1", "name": "Main", "type": "be", "rate": "1", "dorm": "0"}},
+  {"data": {"id": "2", "name": "Standby", "type": "be", "rate": "0.5", "dorm": "0"}}
+]}
+`;

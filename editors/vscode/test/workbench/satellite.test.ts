@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { after, before } from "node:test";
 
@@ -14,7 +14,11 @@ let folder: string;
 
 before(async () => {
   folder = path.dirname(workbench.write("models/satellite.dft", example("satellite.dft")));
-  await workbench.start({ "editor.autoClosingBrackets": "never" });
+  const author = ["-c", "user.name=A", "-c", "user.email=a@example.org"];
+  const env = { ...process.env, GIT_CONFIG_GLOBAL: "/dev/null" };
+  for (const words of [["init"], ["add", "."], [...author, "commit", "-m", "Add the satellite"]])
+    execFileSync("git", words, { cwd: folder, env, stdio: "pipe" });
+  await workbench.start({ "editor.autoClosingBrackets": "never", "git.enabled": false });
   window = await workbench.open("folder", "models");
   await window.page.setViewportSize({ width: 1900, height: 1100 });
 });
@@ -30,6 +34,14 @@ step("the lens offers a new order beside the optimal automaton, and a click appl
   await window.lens("reorder 2 lists").click();
   await window.line("Control wsp Obc Hot Cold;").waitFor();
   await window.line("Imaging wsp Dpu Hot Cold;").waitFor();
+});
+
+step("the order, which is not saved yet, is compared with the last commit", async () => {
+  await window.command("Faultlens: Show Changes Since the Last Commit");
+  await window.preview.getByText("missed → met").waitFor();
+  await window.preview.getByText("Dpu, Cold, Hot → Dpu, Hot, Cold").waitFor();
+  assert.equal(readFileSync(path.join(folder, "satellite.dft"), "utf8"), example("satellite.dft"));
+  await window.command("View: Close Editors in Other Groups");
 });
 
 step("a scenario is written with completion, and shows what it caused and what it missed", async () => {

@@ -1,4 +1,4 @@
-// Steps through a model in the preview, and reads the table of a large automaton. The tests run in order.
+// The preview: steps, the table of a large automaton, an event tree and Storm's JSON. The tests run in order.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -6,7 +6,7 @@ import { after, before } from "node:test";
 
 import type { Locator } from "playwright-core";
 
-import { POOL, tangle } from "./models.ts";
+import { LEAK, POOL, STANDBY, tangle } from "./models.ts";
 import { type Window, Workbench, sitting, until } from "./workbench.ts";
 
 const workbench = new Workbench();
@@ -16,6 +16,8 @@ let file: string;
 before(async () => {
   file = workbench.write("models/pool.dft", POOL);
   workbench.write("models/tangle.dft", tangle());
+  workbench.write("models/leak.xml", LEAK);
+  workbench.write("models/standby.json", STANDBY);
   await workbench.start();
   window = await workbench.open("folder", "models");
 });
@@ -103,4 +105,34 @@ step("a large automaton opens as a table, whose headings stay in view", async ()
   const column = await window.preview.locator("#table thead th").last().boundingBox();
   const row = await window.preview.locator("#table tbody th").last().boundingBox();
   assert.ok(frame && column && row && Math.abs(column.y - frame.y) < 2 && Math.abs(row.x - frame.x) < 2);
+});
+
+step("an Open-PSA event tree is drawn with its numbers, and the cursor leads below it", async () => {
+  await window.openFile("leak.xml");
+  await window.line('define-sequence name="Flood".*0.3 given the initiator').waitFor();
+  await window.preview.getByRole("tab", { name: "Tree" }).click();
+  await shows(".sequence", /Drained.*0\.1$/s);
+  await window.goTo(LEAK.split("\n").findIndex((line) => line.includes('define-gate name="Open"')) + 1, 9);
+  await window.node("Open", ".selected").waitFor();
+  await window.goTo(10, 9);
+  await window.node("Flood", ".sequence.selected").waitFor();
+});
+
+step("its sequences are ranked", async () => {
+  await window.lens("Rank sequences").click();
+  await shows("h1", "3 sequences");
+  const rows = await window.preview.locator("tbody tr").allInnerTexts();
+  assert.deepEqual(rows, ["Held\t0.6", "Flood\t0.3", "Drained\t0.1"]);
+});
+
+step("Storm's JSON has the preview, which steps and leads to the text", async () => {
+  await window.openFile("standby.json");
+  await window.status("MTTF 3").waitFor(); // a life of 1, and then one of 2
+  await window.lens("Preview").click();
+  await window.node("Standby").click();
+  await window.status("Ln 4,").waitFor();
+  await button("Step").click();
+  await window.node("Main", "[data-play]").click();
+  await marks("Standby", "in use");
+  await shows("#metric", "MTTF 2 (exact)");
 });
