@@ -49,6 +49,11 @@ export function activate(context: vscode.ExtensionContext): void {
         );
         return undefined;
       }
+      // Git obeys the repository's configuration, which can name programs.
+      if (command === "faultlens.diff" && !vscode.workspace.isTrusted) {
+        void vscode.window.showInformationMessage("The comparison runs git, so trust this workspace first.");
+        return undefined;
+      }
       // The server could ask and run the choice itself, but then that would not pass through here.
       if (command === "faultlens.more" && options?.show)
         return chooseAndRun(await next(command, [{ ...options, show: false }]));

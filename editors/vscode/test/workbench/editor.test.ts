@@ -101,6 +101,12 @@ step("a misspelt name is underlined, by a server that the untrusted workspace di
   assert.equal(existsSync(starts), false);
 });
 
+step("git is not run in an untrusted workspace", async () => {
+  await window.command("Faultlens: Show Changes Since the Last Commit");
+  await window.page.locator(".notification-toast", { hasText: "trust this workspace first" }).waitFor();
+  await window.command("Notifications: Clear All Notifications");
+});
+
 step("once it is trusted, the workspace's server takes over", async () => {
   await window.trust();
   await until("the other server", () => existsSync(starts) && readFileSync(starts, "utf8").includes("lsp"));

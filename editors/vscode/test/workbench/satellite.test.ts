@@ -18,7 +18,11 @@ before(async () => {
   const env = { ...process.env, GIT_CONFIG_GLOBAL: "/dev/null" };
   for (const words of [["init"], ["add", "."], [...author, "commit", "-m", "Add the satellite"]])
     execFileSync("git", words, { cwd: folder, env, stdio: "pipe" });
-  await workbench.start({ "editor.autoClosingBrackets": "never", "git.enabled": false });
+  await workbench.start({
+    "editor.autoClosingBrackets": "never",
+    "git.enabled": false,
+    "security.workspace.trust.enabled": false,
+  });
   window = await workbench.open("folder", "models");
   await window.page.setViewportSize({ width: 1900, height: 1100 });
 });
