@@ -118,7 +118,7 @@ def find_cutsets(
             if bounds and bounds[0] >= bounds[1] * (1 - SIX_DIGITS):
                 total, bounds = sum(bounds) / 2, None
         elif not refusal:
-            total = _total(model, question, cache, for_total)
+            total = _total(ranker.study, question, for_total)
     position = {name: number for number, name in enumerate(model.elements)}
     for done, (events, figure) in enumerate(ranked):
         events.sort(key=position.__getitem__)
@@ -145,10 +145,10 @@ def _question(model: Model, element: str, metric: str | None, time: float | None
     return question
 
 
-def _total(model: Model, question: Question, cache: Cache, budget: Budget) -> float | None:
+def _total(study: Study, question: Question, budget: Budget) -> float | None:
     """The element's own figure, if it is exact."""
     with suppress(NoAnswer):
-        if (result := Study(model, cache).answer(question, budget, Options("exact"))).kind == "exact":
+        if (result := study.answer(question, budget, Options("exact"))).kind == "exact":
             return result.value
     return None
 
@@ -159,6 +159,7 @@ class _Ranker:
     def __init__(self, model: Model, question: Question, paths: bool, cache: Cache) -> None:
         self._model, self._question, self._paths, self._cache = model, question, paths, cache
         self.remarks: tuple[str, ...] = ()
+        self.study = Study(model, cache)
 
     def rank(
         self, logic: StructureFunction, store: SetFamilies, family: int, limit: int, budget: Budget
@@ -168,6 +169,7 @@ class _Ranker:
             return [], True
         model, question, cache = self._model, self._question, self._cache
         quantifier = Quantifier(model, question, cache, budget)
+        self.study = quantifier.study  # which has the net already
         solve = self._solved_path if self._paths else quantifier.solved
         is_unreliability = question.metric == "unreliability"
         if not is_unreliability:

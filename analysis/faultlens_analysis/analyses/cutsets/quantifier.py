@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from faultlens_analysis.analyses import variants
+from faultlens_analysis.analyses.cutsets.pruning import Pruner
 from faultlens_analysis.core.budget import Budget
 from faultlens_analysis.core.results import BadQuestion, NoAnswer, Options, Question
 from faultlens_analysis.modular.competing_modes import mode_chances
@@ -33,9 +34,11 @@ class Quantifier:
         self._model, self._question, self._cache = model, question, cache
         element, _, time = question
         self._modes, self._in_mode = Modes(model), dict[str, float]()
+        self._pruner: Pruner | None = None
         self._time = np.array([time], float)
         self._events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
-        translation = self.translation = Study(model).translated(budget)
+        self.study = Study(model, cache)
+        translation = self.translation = self.study.translated(budget)
         net, root = translation.net, translation.root(element)
         cone = net.cone([root])
         pdeps = any(net.nodes[i].kind == NodeKind.COIN and net.names[i] not in self._events for i in cone)
@@ -119,14 +122,19 @@ class Quantifier:
         if budget.left < 0:
             return None
         competing = [rival for name in events for rival in self._modes.rivals(name)]
-        rivals = variants.masked_modes(self._model, competing)
-        if rivals is None:
-            return None
         own = {*events, *self._failed}
-        others = (variants.never_failing(event) for name, event in self._events.items() if name not in own)
         try:
-            changed = [*budget.paced(others, "ranking cut sets"), *rivals]
-            study = Study(variants.with_elements(self._model, changed), self._cache)
+            self._pruner = self._pruner or Pruner(self._model, self._question.element, budget)
+            model = self._pruner.around([*own, *competing])
+            if (rivals := variants.masked_modes(model, competing)) is None:
+                return None
+            others = (each for name, each in model.elements.items() if name not in own)
+            changed = [
+                variants.never_failing(each)
+                for each in budget.paced(others, "ranking cut sets")
+                if isinstance(each, Event)
+            ]
+            study = Study(variants.with_elements(model, [*changed, *rivals]), self._cache)
             result = study.answer(self._question, budget.share(0.25), Options("exact"))
         except (NoAnswer, BadQuestion):  # the second if a given step names a mode that is masked
             return None
