@@ -132,6 +132,35 @@ def whole(net: Net, root: int, budget: Budget = UNLIMITED) -> Split:
     return Split({}, [DynamicModule(module, (new[root],), (root,), tuple(new))], (root,))
 
 
+def with_life(tree: Split, event: int, other: Node) -> Split | None:
+    """The tree in which the event has the life of the other node. None if it must be split again."""
+    if event in tree.static:
+        node = tree.static[event]._replace(stages=other.stages, number=other.number)
+        if remaining_life(node) is None or any(event in modes for modes in tree.competing_modes):
+            return None
+        return tree._replace(static={**tree.static, event: node})
+    dynamic = [
+        piece._replace(net=piece.net.with_life(piece.members.index(event), other))
+        if event in piece.members
+        else piece
+        for piece in tree.dynamic
+    ]
+    return tree._replace(dynamic=dynamic)
+
+
+def side_by_side(trees: Sequence[Split]) -> Split:
+    """Independent trees as one, with the roots of each in turn. The static nodes lose their names."""
+    static, dynamic, roots, modes, first = dict[int, Node](), [], list[int](), [], 0
+    for tree in trees:
+        size = 1 + max([*tree.static, *(place for piece in tree.dynamic for place in piece.places)])
+        new = range(first, first := first + size)
+        static.update((new[index], node.renumbered(new)) for index, node in tree.static.items())
+        dynamic += [piece._replace(places=tuple([new[i] for i in piece.places])) for piece in tree.dynamic]
+        roots += [new[root] for root in tree.roots]
+        modes += [tuple([new[index] for index in events]) for events in tree.competing_modes]
+    return Split(static, dynamic, tuple(roots), (), tuple(modes))
+
+
 def split(
     net: Net,
     roots: Sequence[int],

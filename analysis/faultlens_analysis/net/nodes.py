@@ -248,6 +248,12 @@ class Net:
         nodes = tuple([self.nodes[old].renumbered(new) for old in budget.paced(new, "setting up the tree")])
         return Net(nodes, tuple([self.names[old] for old in new])), new
 
+    def with_life(self, event: int, other: Node) -> "Net":
+        """The net in which the event has the other node's stages and probability of failure at time 0."""
+        nodes = list(self.nodes)
+        nodes[event] = nodes[event]._replace(stages=other.stages, number=other.number)
+        return Net(tuple(nodes), self.names)
+
     def ahead_of_failure(self, root: int) -> tuple["Net", int]:
         """A net and root that behave the same up to the root's first failure, but split into more modules.
 

@@ -20,6 +20,7 @@ from faultlens_analysis.core.cache import Cache
 from faultlens_analysis.core.results import TooLarge
 from faultlens_analysis.modular.quadrature import integrate
 from faultlens_analysis.modular.solver import ModularSolver
+from faultlens_analysis.modular.split import DynamicModule, Split, side_by_side, with_life
 from faultlens_analysis.modular.system import System
 from faultlens_analysis.net.nodes import COHERENT, MAINTENANCE, Net, Node, NodeKind
 from faultlens_analysis.net.translation import Translation
@@ -28,10 +29,12 @@ from faultlens_language.model.gates import Connective
 
 FEWEST_MODULES = 8  # with fewer, the cache does nearly as well
 
+_DOING = "solving the tree again for each event"
 _CANCELLED = 1e-4  # a difference that keeps less than this share of its terms is evaluated afresh
 _BATCH = 512  # changes whose chains are in memory together
+_STATES_AT_ONCE = 4_096  # of changes that are solved together: a table that runs out of time keeps its rows
 
-Change = tuple[int, Node]  # the node of an event in the whole net, and what takes its place
+Change = tuple[int, Node]  # the node of an event in the whole net, and one with its new life
 
 
 class _Module(NamedTuple):
@@ -98,9 +101,16 @@ class ModularImportance:
             index: number for number, module in enumerate(modules) for index in module.renumbered
         }
         self._circuit = build(formula, [formula.variables + len(formula.operators) - 1], budget)
-        self._systems = [self._system(module.net, module.root, small=True) for module in modules]
+        self._trees = [self._split(module.net, module.root) for module in modules]
+        self._sizes = [sum(map(_most_states, tree.dynamic)) for tree in self._trees]
+        self._unchanged = self._system(self._trees, small=True)
 
-    def _system(self, net: Net, root: int, small: bool = False) -> System:
+    def _split(self, net: Net, root: int) -> Split:
+        self._budget.check(_DOING)
+        return self._solver.split(net, root, self._budget)
+
+    def _system(self, trees: Sequence[Split], small: bool = False) -> System:
+        """One system with a root for each tree, so that chains of one shape are solved together."""
         systems: list[System] = []
 
         def keep(system: System) -> Floats:
@@ -109,37 +119,39 @@ class ModularImportance:
             systems.append(system)
             return np.array([len(systems) % 2], float)  # bounds come in pairs, and must not seem to meet
 
-        self._budget.check("solving the tree again for each event")
-        clusters = self._solver.split(net, root, self._budget)
-        if self._solver.solve(clusters, keep, self._budget).kind != "exact":
+        self._budget.check(_DOING)
+        if self._solver.solve(side_by_side(trees), keep, self._budget).kind != "exact":
             raise TooLarge("a part of the tree has no exact solution once an event is changed")
         return systems[-1]
 
-    def _changed(self, change: Change) -> tuple[int, System]:
-        index, node = change
-        net, root, renumbered = self._modules[number := self._module_of[index]]
-        nodes = list(net.nodes)
-        nodes[renumbered[index]] = node.renumbered(renumbered)
-        return number, self._system(Net(tuple(nodes), net.names), root)
-
-    def _at(self, times: Floats) -> tuple[Floats, Floats]:
-        both = np.array([system.at(times) for system in self._systems])
-        return both[:, 0, 0], both[:, 1, 0]
+    def _changed(self, changes: Sequence[Change], most_states: float) -> Iterator[tuple[list[int], System]]:
+        """For some of the changes at a time: the module of each, and a system with the changed modules."""
+        numbers, trees, states = [], [], 0.0
+        for done, (index, node) in enumerate(changes, 1):
+            net, root, renumbered = self._modules[number := self._module_of[index]]
+            tree = with_life(self._trees[number], renumbered[index], node)
+            numbers.append(number)
+            trees.append(tree or self._split(net.with_life(renumbered[index], node), root))
+            states += self._sizes[number]
+            if done == len(changes) or len(trees) == _BATCH or states > most_states:
+                yield numbers, self._system(trees)
+                numbers, trees, states = [], [], 0.0
 
     def chances(self, changes: Sequence[Change], time: float) -> Iterator[float]:
         """The probability that the element is failed at the time, with each change alone."""
-        down, up = self._at(times := np.array([time], float))
+        down, up = self._unchanged.at(times := np.array([time], float))
         total = self._circuit.probabilities(down, up, self._budget)[0][0, 0]
         slopes = self._circuit.slopes(down, up, self._budget)[:, 0]
         without = total - slopes * down[:, 0]
-        for number, system in map(self._changed, changes):
-            if without[number] < _CANCELLED * total:
-                yes, no = down.copy(), up.copy()
-                yes[number], no[number] = 0, 1
-                rest = self._circuit.probabilities(yes, no, self._budget)[0][0, 0]
-            else:
-                rest = without[number]
-            yield min(1.0, float(rest + slopes[number] * system.at(times)[0][0, 0]))
+        for numbers, system in self._changed(changes, _STATES_AT_ONCE):
+            for number, chance in zip(numbers, system.at(times)[0][:, 0], strict=True):
+                if without[number] < _CANCELLED * total:
+                    yes, no = down.copy(), up.copy()
+                    yes[number], no[number] = 0, 1
+                    rest = self._circuit.probabilities(yes, no, self._budget)[0][0, 0]
+                else:
+                    rest = without[number]
+                yield min(1.0, float(rest + slopes[number] * chance))
 
     def mttfs(self, changes: Sequence[Change]) -> Iterator[float]:
         """The element's MTTF with each change alone. All of them must be finite."""
@@ -147,20 +159,20 @@ class ModularImportance:
 
         def unchanged(times: Floats) -> tuple[Floats, Floats, Floats]:
             if (key := times.tobytes()) not in known:
-                down, up = self._at(times)
+                down, up = self._unchanged.at(times)
                 survival = self._circuit.probabilities(down, up, self._budget)[1][0]
                 known[key] = survival, self._circuit.slopes(down, up, self._budget), up
             return known[key]
 
-        total_rate = sum(1 / system.first_change for system in self._systems)
-        for start in range(0, len(changes), _BATCH):
-            numbers, systems = zip(*map(self._changed, changes[start : start + _BATCH]), strict=True)
+        for numbers, changed in self._changed(changes, math.inf):
 
-            def survivals(
-                times: Floats, rows: tuple[int, ...] = numbers, systems: tuple[System, ...] = systems
-            ) -> Floats:
+            def survivals(times: Floats, rows: list[int] = numbers, system: System = changed) -> Floats:
                 survival, slopes, up = unchanged(times)
-                gains = np.array([system.at(times)[1][0] for system in systems]) - up[list(rows)]
-                return np.asarray(np.maximum(survival + slopes[list(rows)] * gains, 0))
+                gains = system.at(times)[1] - up[rows]
+                return np.asarray(np.maximum(survival + slopes[rows] * gains, 0))
 
-            yield from integrate(survivals, 1 / total_rate, math.inf).tolist()
+            yield from integrate(survivals, self._unchanged.first_change, math.inf).tolist()
+
+
+def _most_states(piece: DynamicModule) -> float:
+    return float(2 ** min(sum(node.bits for node in piece.net.nodes), 64))

@@ -140,6 +140,7 @@ class Solver:
 
     def __init__(self, model: Model, cache: Cache, budget: Budget, hasty: bool = False) -> None:
         self.model, self._cache, self._budget = model, cache, budget
+        self._study = Study(model, cache)
         self._hasty = hasty  # it gives up early if a table is out of reach
         self.events = {name: each for name, each in model.elements.items() if isinstance(each, Event)}
         self.is_truncated = False  # the static logic was too large for a whole BDD
@@ -159,7 +160,7 @@ class Solver:
         """The element's probability, and each event's row without the sensitivity of the MTTF."""
         model, budget, (element, metric, time) = self.model, self._budget, question
         assert time is not None
-        translation = Study(model).translated(budget)
+        translation = self._study.translated(budget)
         net, root = translation.net, translation.root(element)
         translation.require_supported([root])
         net, cone = with_irreversible(net, root, budget.share(0.1)), net.cone([root])
@@ -263,7 +264,8 @@ class Solver:
 
     def solve(self, question: Question, *changed: Element, fraction: float = 0.25) -> Measure:
         """Solves the model with these elements changed. Unchanged clusters come from the cache."""
-        return self._solved(variants.with_elements(self.model, changed), question, fraction)
+        model = variants.with_elements(self.model, changed) if changed else self.model
+        return self._solved(model, question, fraction)
 
     def _worst(self, question: Question, event: Event, fraction: float) -> Measure:
         """With the event failed: from the start, or after any given steps if it can fail by wear."""
@@ -275,7 +277,8 @@ class Solver:
 
     def _solved(self, model: Model, question: Question, fraction: float) -> Measure:
         self._budget.check(_DOING)
-        result = Study(model, self._cache).answer(question, self._budget.share(fraction), Options("exact"))
+        study = self._study if model is self.model else Study(model, self._cache)
+        result = study.answer(question, self._budget.share(fraction), Options("exact"))
         high = min(result.high * (1 + _ERROR), math.inf if question.metric in ("mttf", *COUNTS) else 1)
         return between(result.value, result.low * (1 - _ERROR), high)
 
