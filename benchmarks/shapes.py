@@ -76,6 +76,25 @@ def plant(lines: int) -> str:
     return _model(found)
 
 
+def varied(repair: str, size: int) -> str:
+    """Subsystems in 36 shapes: a spare gate that may fail on demand, and races or is triggered by an event.
+
+    `repair` has the further attributes of each event, with a place for a rate.
+    """
+    units = size // 4
+    found = [f"G0 or {' '.join(f'Unit{n}' for n in range(units))};"]
+    for n in range(units):
+        pumps = [f"P{n}_{k}" for k in range(2 + n % 2)]
+        rest = ["", " phases=2", " demand=0.01"][n // 2 % 3] + ["", " dorm=0"][n // 6 % 2]
+        unit = ["pand Pumps{0} V{0}", "and Pumps{0} V{0}; D{0} fdep V{0} P{0}_0", "por Pumps{0} V{0}"]
+        found += [f"Unit{n} {unit[n // 12 % 3].format(n)};", f"Pumps{n} wsp {' '.join(pumps)};"]
+        for k, name in enumerate([f"V{n}", *pumps]):
+            own = "" if k < 2 else rest if "dorm" in rest else f"{rest} dorm={0.1 + n / size:.9g}"
+            rate = 1 + k + n / units
+            found.append(f"{name} lambda={rate:.9g}e-3{own}{repair.format(f'{rate * 1.1:.9g}')};")
+    return _model(found)
+
+
 SHAPES: dict[str, Callable[[int], str]] = {
     "chain-or": partial(chain, "or"),
     "chain-and-or": partial(chain, "and or"),
@@ -104,5 +123,7 @@ SHAPES: dict[str, Callable[[int], str]] = {
     "one-mode": partial(modes, "C.M0", "=1/{}"),
     "weibull-modes": partial(modes, "C.M0", "~weibull(2, {})"),
     "pool": pool,
+    "varied": partial(varied, ""),
+    "varied-repaired": partial(varied, " repair={}"),
     "lines": lambda size: plant(10 * size),
 }

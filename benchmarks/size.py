@@ -7,6 +7,7 @@ status other than 0, and `-` no end within twice the timeout.
 """
 
 import argparse
+import gc
 import os
 import resource
 import tempfile
@@ -39,6 +40,7 @@ JOBS = {
 
 
 def command(line: str) -> tuple[int, float]:
+    gc.set_threshold(20_000, 20, 50)  # as the command line does
     began = time.process_time()
     return app(line.split(), standalone_mode=False) or 0, time.process_time() - began
 
