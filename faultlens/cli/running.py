@@ -75,12 +75,19 @@ class Reply:
             if not equals:
                 raise BadOption(f"--set takes name=value, not {setting!r}")
             values[name.strip()] = value
+        collecting = gc.isenabled()
+        gc.disable()
         try:
             piped = self.file == "-" and sys.stdin is not None and not os.path.lexists("-")
             stream = sys.stdin.buffer if piped else None
             source = read_file(self.file, dialect, values, stream, FURTHER_FILES.get()())
+            if len(source.text) > _LARGE_FILE:
+                gc.freeze()  # a collection that walks its model cannot be interrupted, and takes a second
         except OSError as error:
             raise BadOption(f"cannot read it: {reason(error)}") from None
+        finally:
+            if collecting:
+                gc.enable()
         self.text, self.diagnostics = source.text, source.diagnostics
         return source
 
@@ -104,8 +111,6 @@ class Reply:
 
     def start(self, limits: Limits) -> tuple[Budget, Options]:
         """Starts the clock, with a budget that shows progress."""
-        if len(self.text) > _LARGE_FILE:
-            gc.freeze()  # a collection that walks its model cannot be interrupted, and takes a second
         budget, options = limits.start()
         budget.progress = self.progress
         return budget, options

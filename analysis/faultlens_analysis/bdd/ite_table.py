@@ -15,6 +15,7 @@ from faultlens_language.model.gates import Connective
 _DOING = "laying out a decision diagram"
 # For the tables while they are sorted, and for the values at one point.
 _BYTES_PER_NODE = 64
+_SMALL_VOTE = 12  # inputs; up to here, arrays cost more than they save
 
 # The depth of a node, and its number.
 _Node = tuple[int, int]
@@ -54,8 +55,11 @@ class IteTable:
         """Adds a gate whose inputs are independent."""
         connective, inputs, threshold = gate
         if connective is Connective.VOTE:
-            self._reserve(threshold * (len(inputs) - threshold + 1))
-            self.add_diagram([number], vote_diagram(inputs, threshold, self._budget))
+            if len(inputs) <= _SMALL_VOTE:
+                self._nodes[number] = self._small_vote(inputs, threshold)
+            else:
+                self._reserve(threshold * (len(inputs) - threshold + 1))
+                self.add_diagram([number], vote_diagram(inputs, threshold, self._budget))
             return
         nodes = [self._nodes[node] for node in inputs]
         if connective is Connective.NOT:
@@ -75,6 +79,15 @@ class IteTable:
                     assert_never(connective)
             heappush(nodes, self._ite(other, high, low))
         self._nodes[number] = nodes[0]
+
+    def _small_vote(self, inputs: Sequence[int], threshold: int) -> _Node:
+        """The nodes of `vote_diagram`, one by one."""
+        needing = [_TRUE_NODE, *[_FALSE_NODE] * threshold]
+        for level in reversed(range(len(inputs))):
+            test = self._nodes[inputs[level]]
+            for more in range(min(threshold, len(inputs) - level), max(0, threshold - level - 1), -1):
+                needing[more] = self._ite(test, needing[more - 1], needing[more])
+        return needing[threshold]
 
     def add_diagram(self, numbers: Sequence[int], diagram: BDD) -> None:
         """Adds a BDD whose roots stand for the gates `numbers`."""

@@ -1,8 +1,9 @@
 """Modular analysis: exact where each dynamic module can be explored in time, and with bounds where not."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
+from copy import copy
 
 import numpy as np
 
@@ -55,13 +56,23 @@ class ModularSolver:
 
     def __init__(self, cache: Cache, reductions: Reductions, enough: float | None = None) -> None:
         self.cache, self.reductions, self.enough = cache, reductions, enough
+        self._last_split: dict[Hashable, Split] = {}  # the next question is mostly about the same tree
+
+    def before_simulation(self, enough: float) -> "ModularSolver":
+        solver = copy(self)
+        solver.enough = enough
+        return solver
 
     def split(
         self, net: Net, root: int, budget: Budget, competing: bool = True, apart: bool = False
     ) -> Split:
-        if self.reductions.splitting:
-            return split(net, [root], competing=competing, budget=budget, apart=apart)
-        return whole(net, root, budget)
+        if not self.reductions.splitting:
+            return whole(net, root, budget)
+        key = net, root, competing, apart and bool(net.of_kind(NodeKind.TIMER))
+        if key not in self._last_split:
+            self._last_split.clear()
+            self._last_split[key] = split(net, [root], competing=competing, budget=budget, apart=apart)
+        return self._last_split[key]
 
     def solve(
         self,

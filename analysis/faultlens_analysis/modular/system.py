@@ -46,6 +46,7 @@ _DOING = "evaluating the tree"
 _FASTEST = 1e305
 _LARGE_CTMC = 2_000
 _MANY_PHASES = 45
+_RANDOM = (NodeKind.EVENT, NodeKind.COIN)
 _FOR_EVER = np.array([math.inf])
 
 
@@ -86,9 +87,9 @@ class System:
             self._competing[tuple(_life(split.static[index]) for index in events)].append(bits)
             own.update(zip(events, bits, strict=True))
         for index, node in self._paced(split.static.items()):
-            can_occur = node.kind in (NodeKind.EVENT, NodeKind.COIN) and (node.number or _life(node) != NEVER)
-            if can_occur and index not in own:
-                self._lives[_life(node), node.number].append(len(own))
+            is_random = node.kind in _RANDOM and index not in own
+            if is_random and ((life := _life(node)) != NEVER or node.number):
+                self._lives[life, node.number].append(len(own))
                 own[index] = len(own)
         self._variables, numbers = len(own), dict[int, int]()
         runs = self._runs = list[range]()

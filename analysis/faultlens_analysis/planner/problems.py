@@ -38,7 +38,7 @@ class Tree:
     def before_simulation(self, enough: float) -> "Tree":
         """The same tree, for exact methods that give way to a simulation. See `ModularSolver`."""
         tree = copy(self)
-        tree.solver = ModularSolver(self.solver.cache, self.solver.reductions, enough)
+        tree.solver = self.solver.before_simulation(enough)
         return tree
 
     def name(self, node: int) -> str:

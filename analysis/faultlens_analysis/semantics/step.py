@@ -59,7 +59,7 @@ class Stepper:
         watched: Sequence[int] = (),
         counted: Sequence[int] = (),
         planned: Collection[int] = (),
-        random: np.random.Generator | None = None,
+        random: "np.random.Generator | None" = None,  # quoted, or it would load that module
     ) -> None:
         self.net, self.wiring, self.clocks, self.random = net, Wiring(net, planned), Clocks(net), random
         nodes = net.nodes
