@@ -64,6 +64,8 @@ def _text(field: str, value: Any, unit: str | None, digits: int = _DIGITS[0]) ->
         return f"{name}({', '.join(_amount(each, kind.dimension, unit, digits) for each, kind in pairs)})"
     if not isinstance(value, tuple):
         return show(value)
+    if value and isinstance(value[0], tuple) and value[0][:1] == ("type",):  # the facts of a helper
+        value = value[0][1], *value[1:]
     if (
         len(value) > 1
         and isinstance(value[0], str)

@@ -96,6 +96,13 @@ def test_a_top_event_is_compared_with_the_one_that_it_replaces():
     assert diff(old.replace("l T;", "l T A;"), "l T A;", "l T;").regressions == ("fewer top events",)
 
 
+def test_sets_are_ranked_by_the_metric_that_is_shown():
+    old = """unit h; mission 1y; toplevel T; T and X G; G or Z; X lambda=1e-4 test=1mo; Z lambda=1e-9;
+    Often lambda=1e-3 mttr=1h; Hidden lambda=1e-5 test=1y;"""
+    (changes,) = diff(old, "G or Z", "G or Z Often Hidden", limit=1).cutsets
+    assert changes.metric == "mean-unavailability" and sets(changes.came) == {frozenset(["X", "Hidden"])}
+
+
 def test_an_event_that_could_not_fail_was_no_single_point():
     found = diff("mission 1; toplevel T; T or A B; A lambda=1; B lambda=0;", "lambda=0", "lambda=2")
     assert sets(found.cutsets[0].new_single_points) == {frozenset("B")}

@@ -128,12 +128,21 @@ def test_bare_numbers_follow_the_unit_and_defaults_the_dialect():
         ("G repair every=1 A;", "H repair every=1 B;", "T and A N; N not B;", "which of"),
         ("G repair every=1 A;", "H repair every=1 B;", "T or A B; K stock size=1 lead=1 A B;", "which of"),
         ("G lambda=1 test=1 mttr=1;", "H lambda=2 test=1 mttr=1;", "T or A B G H; U ru_f G H;", "which of"),
+        ("G repair when=B A->1;", "H repair when=B A;", "T or A B;", "which of simultaneous repairs"),
+        ("G lambda=0;", "H lambda=0;", "T or G H; Q seq G C; M mutex C H; F fdep A G C H; C lambda=0;", ""),
     ],
 )
 def test_the_order_of_statements_counts_where_it_breaks_a_tie(first, second, rest, contest):
-    tree = f"toplevel T; A lambda=1; B lambda=1; {rest} {first} {second}"
+    tree = f"toplevel T; A lambda=1 phases=2; B lambda=1; {rest} {first} {second}"
     (line,) = changes(tree, f"{first} {second}", f"{second} {first}")
     assert line.startswith(f"changed order of definitions: {contest}") and line.endswith("G, H → H, G")
+
+
+def test_a_spare_gate_waits_for_the_one_below_it():
+    rivals, below = "G wsp X S; H wsp B S;", "X wsp A C;"
+    tree = f"toplevel T; T or G H; A lambda=1; B lambda=1; C lambda=1; S lambda=1; {rivals} {below}"
+    (line,) = changes(tree, f"{rivals} {below}", f"{below} {rivals}")
+    assert line.endswith("shared spare first H, G → G, H")
 
 
 def test_the_order_of_tests_that_nothing_links_is_no_change():

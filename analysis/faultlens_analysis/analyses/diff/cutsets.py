@@ -78,13 +78,14 @@ class _Version:
     def shown(self, sets: Iterable[Events], valued: int, budget: Budget) -> tuple[ChangedSet, ...]:
         """The sets in the new version's names, the first `valued` with their figures."""
         share = budget.share(0.3, _FOR_VALUES)
-        return tuple(
+        found = (
             ChangedSet(
                 tuple(owner_of(self.side.rename(name)) for name in each),
                 self.family.value(each, share) if self.family and place < valued else None,
             )
             for place, each in enumerate(sets)
         )
+        return tuple(sorted(found, key=lambda each: -(each.value or 0)))
 
 
 class CutSetComparison:

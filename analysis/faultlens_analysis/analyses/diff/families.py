@@ -15,7 +15,7 @@ from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.quantifier import Quantifier
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
 from faultlens_analysis.analyses.diff.sides import Side
-from faultlens_analysis.analyses.event_curves import EventSources
+from faultlens_analysis.analyses.event_curves import EventCurves, EventSources
 from faultlens_analysis.bdd.formula import Formula
 from faultlens_analysis.bdd.leading_sets import Limits, Search
 from faultlens_analysis.core.budget import Budget
@@ -33,6 +33,7 @@ _MOST_TRIED = 14  # variables, whose truth table has two to that power rows
 _ROWS_AT_ONCE = 2**18
 _MOST_ROWS = 20_000  # of a table with one for each event, whose size is the square of that
 _WITHOUT_DATA = 0.01
+_SPANS = 64  # of time
 _DOING = "comparing cut sets"
 
 Events = tuple[str, ...]
@@ -66,6 +67,18 @@ class _Case:
         self._quantifier = self._quantifier or Quantifier(self.model, self.question, self.side.cache, budget)
         return self._quantifier
 
+    def sources(self, budget: Budget) -> EventSources:
+        if self._sources is None:
+            translation = self.quantifier(budget).translation
+            self._sources = EventSources(self.model, translation, self.question, self.side.cache, budget)
+        return self._sources
+
+    def _mean_chances(self, names: Sequence[str], budget: Budget) -> list[float]:
+        """Roughly how likely each event is to be down. Its chance of failing would ignore its repair."""
+        sources = [*map(self.sources(budget).of, names)]
+        states, spans = EventCurves(sources, self.question, self.side.cache, budget).peaks(_SPANS, rough=True)
+        return [float(each) for each in states.down @ spans / (spans.sum() or 1)]
+
     def listing(self, budget: Budget) -> tuple[list[tuple[float, Events]], bool]:
         logic = self.logic(budget)
         weights = [_WITHOUT_DATA] * len(logic.events)
@@ -73,6 +86,8 @@ class _Case:
             if not self.model.unset:
                 bound = self.quantifier(budget).upper_bound
                 weights = [bound(name, budget) for name in budget.paced(logic.events, _DOING)]
+                if self.question.metric != "unreliability" and weights:
+                    weights = self._mean_chances(logic.events, budget.share(0.6))
         weights += [1.0] * len(logic.free)
         store, family, limits, *_ = Search(
             logic.formula, logic.root, logic.free, lambda: weights, budget
@@ -95,13 +110,8 @@ class _Case:
         if self.question.metric == "unreliability":
             solved = quantifier.solved(list(events), budget)
         else:
-            question, cache = self.question, self.side.cache
-            self._sources = self._sources or EventSources(
-                self.model, quantifier.translation, question, cache, budget
-            )
-            solved = CurveRanking(self._sources, question, quantifier.solved, cache).figure(
-                [*events], budget, budget
-            )
+            ranking = CurveRanking(self.sources(budget), self.question, quantifier.solved, self.side.cache)
+            solved = ranking.figure([*events], budget, budget)
         return None if solved is None else self.frequency * solved
 
 
