@@ -59,7 +59,7 @@ class Circuit:
         found = np.empty(true.shape, np.result_type(true, float))
         for points, values in self._values(true, false, budget):
             slope = np.zeros(values.shape[1:], values.dtype)
-            slope[self._roots[0]], width = 1.0, slope.shape[1]
+            slope[self._roots[0]], width = 1.0, values.shape[2]
             for nodes, table in budget.paced(self._layers[::-1], _DOING):
                 yes, no = values.take(table, axis=1)
                 # P(high) − P(low), in the form that keeps its digits near 0 and near 1.
