@@ -23,3 +23,9 @@ def test_a_loss_of_production_beside_a_safety_function_has_no_band(tops):
 
 def test_a_tested_trigger_counts():
     assert list(bands("Pump", "D fdep Valve Pump;")) == ["Pump"]
+
+
+@pytest.mark.parametrize(("word", "meant"), [("PFDavg", "mean-unavailability"), ("pfh", "frequency")])
+def test_an_acronym_as_a_metric_is_translated(word, meant):
+    with pytest.raises(faultlens.UsageError, match=f"Write {meant} for the"):
+        faultlens.analyze(faultlens.parse(f"toplevel Valve; {PARTS}"), metric=word)

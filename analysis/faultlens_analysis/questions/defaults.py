@@ -8,7 +8,7 @@ from typing import Literal
 from faultlens_analysis.core.results import BadQuestion, Question, Result, Unsupported
 from faultlens_analysis.questions.event_trees import sequences_of
 from faultlens_analysis.questions.modes import PEAK, Modes
-from faultlens_language.base.metrics import METRICS, Metric
+from faultlens_language.base.metrics import ACRONYMS, METRICS, Metric
 from faultlens_language.model.elements import (
     Event,
     Gate,
@@ -313,6 +313,8 @@ def check_metric(metric: str) -> Metric:
     """The record of a metric that can be asked for. Raises `BadQuestion` for any other name."""
     if metric == PEAK:
         raise BadQuestion(f"{PEAK} cannot be asked for: it comes with the default results of a tested block")
+    if advice := ACRONYMS.get(metric.lower()):
+        raise BadQuestion(f"there is no metric {metric!r}. {advice}")
     if metric not in METRICS:
         near = nearest(metric, METRICS)
         advice = f"did you mean {near}?" if near else f"choose {listed(list(METRICS), 'or', len(METRICS))}"

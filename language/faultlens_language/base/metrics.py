@@ -75,3 +75,11 @@ ALL_METRICS = METRICS | {
                "first-failure", PROBABILITY, more_is_better=True),
     )
 }  # fmt: skip
+
+# What IEC 61508 limits. Results are shown under these names, but they are not metrics.
+ACRONYMS = {
+    "pfd": "Write mean-unavailability for the PFDavg, or unavailability for the PFD at one time.",
+    "pfdavg": "Write mean-unavailability for the PFDavg.",
+    "pfh": "Write frequency for the PFH. A limit on it is a rate, such as 1e-7/h.",
+    "sil": "Limit the PFDavg or the PFH. For the band of SIL 2, that is mean-unavailability below 1e-2.",
+}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Rejected, respell, rewrite
 from faultlens_language.base.graphs import reachable
-from faultlens_language.base.metrics import METRICS
+from faultlens_language.base.metrics import ACRONYMS, METRICS
 from faultlens_language.base.text import Span, insertion, line_end_of
 from faultlens_language.base.vocabulary import POSITIVE_TIME, RATE, TIME, Quantity
 from faultlens_language.model.elements import Requirement
@@ -24,13 +24,6 @@ from faultlens_language.syntax.nodes import Broken, Expression, Reference, State
 from faultlens_language.syntax.outline import Outline
 
 _MOST_ROOTS = 20  # among which the largest is taken for the top event
-# What IEC 61508 limits. Results are shown under these names, but they are not metrics.
-_ACRONYMS = {
-    "pfd": "Write mean-unavailability for the PFDavg, or unavailability for the PFD at one time.",
-    "pfdavg": "Write mean-unavailability for the PFDavg.",
-    "pfh": "Write frequency for the PFH, with a limit such as 1e-7/h.",
-    "sil": "Limit the PFDavg or the PFH. For the band of SIL 2, that is mean-unavailability below 1e-2.",
-}
 
 
 class Required(NamedTuple):
@@ -162,8 +155,8 @@ def _limits_a_rate(node: nodes.Require, scope: Scope) -> bool:
 def _requirement_error(text: str, node: nodes.Require, has_time: bool) -> Diagnostic | None:
     name, span = node.metric.text.lower(), node.metric.span
     if name not in METRICS:
-        fixes = () if name in _ACRONYMS else _metric_fixes(text, node)
-        hint = f"Did you mean `{fixes[0].edits[0].text}`?" if fixes else _ACRONYMS.get(name)
+        fixes = () if name in ACRONYMS else _metric_fixes(text, node)
+        hint = f"Did you mean `{fixes[0].edits[0].text}`?" if fixes else ACRONYMS.get(name)
         hint = hint or f"There are {listed(list(METRICS), most=len(METRICS))}."
         return Diagnostic("unknown-metric", span, f"there is no metric `{node.metric.text}`", hint, fixes)
     if node.element.to is not None:
