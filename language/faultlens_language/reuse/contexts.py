@@ -26,6 +26,8 @@ from faultlens_language.reuse.tables import UsedCells
 from faultlens_language.syntax.nodes import Broken, Statement
 from faultlens_language.syntax.outline import TemplateBlock
 
+_DOUBTS, _MOST_DOUBTS = ("doubtful-number", "thousands-separator"), 20
+
 T = TypeVar("T", Statement, "Template")
 
 
@@ -109,7 +111,7 @@ def read_contexts(
         if file is imports.main:
             found += pending[file]
         else:
-            found += [each.shifted(context.base) for each in _first_error(file, pending[file], outer.dialect)]
+            found += [each.shifted(context.base) for each in _passed_on(file, pending[file], outer.dialect)]
     # A template uses the mission time of the main file. A library that is read by itself does not know that.
     builtins = contexts[imports.main].scope.builtins
     if imports.main.outline.is_library:
@@ -159,13 +161,14 @@ def _merge(
             clashes.setdefault(message, clash)
 
 
-def _first_error(file: File, pending: list[Diagnostic], dialect: Dialect) -> list[Diagnostic]:
-    """The first error of an imported file. Its other diagnostics show when it is opened itself."""
+def _passed_on(file: File, pending: list[Diagnostic], dialect: Dialect) -> list[Diagnostic]:
+    """An imported file's first error, or its doubtful numbers. The rest shows when it is opened itself."""
     named = choose_dialect(file.text, file.syntax, None, pending)
     if named is not None and named != dialect:
         message = f"the dialect is {named.name}, but the model is read as {dialect.name}"
         hint = "A model has one dialect: name the same one in both files, or none in the imported one."
         comment = next(each for each in file.syntax.comments if "dialect" in each.of(file.text).lower())
         pending.append(Diagnostic("bad-import", comment, message, hint))
-    errors = (each for each in (*file.syntax.diagnostics, *pending) if each.severity == "error")
-    return sorted(errors, key=lambda each: each.span)[:1]
+    found = sorted((*file.syntax.diagnostics, *pending), key=lambda each: each.span)
+    errors = [each for each in found if each.severity == "error"]
+    return errors[:1] or [each for each in found if each.code in _DOUBTS][:_MOST_DOUBTS]
