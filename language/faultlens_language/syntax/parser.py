@@ -32,7 +32,7 @@ from faultlens_language.syntax.splitter import (
 _MOST_JOINED = 20  # each attempt is a parse that is not cached
 _BARE_WORD = re.compile(r"[^\s;=~(]+")
 _NAME_WORD = rf"(?:{QUOTED}|(?:{LETTER}|-(?!>))++)"
-_HEAD = re.compile(rf"((?:{_NAME_WORD}(?:\.{_NAME_WORD})*+)?)\s*(->|[^\s=~(]*)\s*([=~]?)")
+_HEAD = re.compile(rf"((?:{_NAME_WORD}(?:\.{_NAME_WORD})*+)?)\s*(->|[^\s=~(]*(?:(?<=<)=)?)\s*([=~]?)")
 _UNSUPPORTED = re.compile(
     rf"(?:{QUOTED}|[\w-]++)\s*+(?P<kind>{'|'.join(UNSUPPORTED_KINDS)})\s+(?![\s=~])",
     re.IGNORECASE,

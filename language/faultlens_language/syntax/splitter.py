@@ -26,8 +26,11 @@ _CHUNK = re.compile(rf"""(?=[^\s;])(?:\}}|(?:[^;{{}}"']++|{QUOTED}|["'])*+[;{{]?
 _WORD = rf"""(?:[^\s"'(;=~]++|{QUOTED}|["']|\((?:[^()]++|\([^()]*+\))*+\)|\()"""
 _TOKEN = re.compile(rf"({_WORD}++)(?:\s*([=~])\s*{_WORD}*+)?")
 _SCENARIO = re.compile(rf"""scenario\s++(?:{QUOTED}|[\w.-]++)\s*+\{{""", re.IGNORECASE)
+_NAME = rf"(?:{QUOTED}|[\w.-]++)++"
+_RECOVERY = re.compile(rf"recovery\s++{_NAME}\s++for\s++{_NAME}(?:\s*+,\s*+{_NAME})*+\s*+\{{", re.IGNORECASE)
 _BRACKET = re.compile(rf"{QUOTED}|[()]")
 _LIFE = {"lambda", "mttf", "prob", "demand", "fail", "stages", "shape", "mean", "dorm", "phases"}
+_AFTER_OPERAND = ("on", "after", *"+-*/^")  # of an arrow, or in a sum
 _OPENING_KEYS = {*_LIFE, "frequency", *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
@@ -93,6 +96,8 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
     tokens = list(_TOKEN.finditer(_flattened(chunk) if chunk.count("(") > 2 else chunk))
     for index, (token, following) in enumerate(pairwise(tokens)):
         held = index - first
+        if held == 1 and _RECOVERY.fullmatch(chunk, tokens[first].start()):
+            break  # its gates may have any name
         if held < 1 or token[2]:
             continue
         before = chunk[tokens[index - 1].end() : token.start()]
@@ -110,7 +115,8 @@ def statement_starts(chunk: str, defined: Container[str]) -> list[int]:
             begins = second.lower() in _OPENING_KEYS and (new_line or _is_whole(tokens[first:index]))
             begins = begins or (new_line and word.lower() == "param" and word not in defined)
         elif new_line:
-            begins = _opens(word, second, defined)
+            is_operand = tokens[index - 1][0].endswith(("->", *"+-*/^")) and second.lower() in _AFTER_OPERAND
+            begins = not is_operand and _opens(word, second, defined)
         else:
             begins = opening == "recovery" and word.lower() == "initial" and not chunk.endswith("{")
             begins = begins or (held > 2 and index + 2 < len(tokens) and _is_kind(second, defined))
