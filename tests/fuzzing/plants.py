@@ -24,6 +24,11 @@ _UNITS = [
     "U# and A# B#; A# lambda=r; B# lambda=r; K# ccf beta=0.1 A# B#;",
 ]
 _RARE = [
+    "U# or E#.Bad C#; I# frequency=r; E# eventtree on=I# Bad=(A# & B#) Fine=(!A#); "
+    "A# prob=0.1; B# prob=0.2; C# lambda=r;",
+    'U# or G# "Öl 𝛌#"; G# instance Pair rate=r supply="Öl 𝛌#"; /* 😀 */ "Öl 𝛌#" mttf=12.500h;',
+    "U# and A# B#; A# lambda=r dc=0.9 repair=1 test=1y; B# lambda=r; K# rdep=2 A# B#;",
+    "U# or A# B#; A# lambda=r phases=3; B# lambda=r; I# inspection A#>=2 every=1y then=(X#); X# repair A#;",
     "U# or G# B#; G# and A#; A# lambda=r repl=2; B# lambda=r;",
     "U# and A# B#; A# lambda=r repair=1; B# lambda=r repair=1; X# repairbox_fcfs A# B#;",
     "U# and A# B#; Q# seq A# B#; A# lambda=r; B# lambda=r;",
@@ -56,7 +61,7 @@ _MARK = re.compile(r"/\*|\*/|//|[\"'{};]")
 
 
 def plant(chance: Random) -> str:
-    units = [*chance.choices(_UNITS, k=18), *chance.sample(_RARE, 2)]
+    units = [*chance.choices(_UNITS, k=17), *chance.sample(_RARE, 3)]
     chance.shuffle(units)
     areas = [f"Z{n} or {' '.join(f'U{u}' for u in range(4 * n, 4 * n + 4))};" for n in range(5)]
     lines = [

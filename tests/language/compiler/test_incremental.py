@@ -1,15 +1,18 @@
 """After any edits, a compiler gives what a new one gives. `FAULTLENS_EXAMPLES` lengthens the run."""
 
 import os
+from collections.abc import Iterator
+from pathlib import Path
 from random import Random
 
 import pytest
 
 from faultlens_language.base.text import Edit, Lines, Span, apply_edits
-from faultlens_language.checks import structure
+from faultlens_language.checks import focus, structure
 from faultlens_language.compiler.document import Compiler, Document
+from faultlens_language.reuse.imports import read_regular
 from fuzzing import plants, seeds
-from fuzzing.mutations import ANY, edit_of
+from fuzzing.mutations import ANY, Mutation, edit_of, mutated
 
 _SERIES = int(os.environ.get("FAULTLENS_EXAMPLES", 0))
 
@@ -26,36 +29,64 @@ def _observed(document: Document) -> dict[str, object]:
         "symbols": [(s.name, statement(s.statement), s.span, s.word, repr(s.element)) for s in symbols],
         "model": repr(document.model),
         "places": (document.toplevel, repr(document.requirements), repr(document.recoveries)),
+        "blocks": (repr(document.stamped), document.inherited, document.scenario_spans),
     }
+
+
+def _versions(text: str, chance: Random, mutations: list[Mutation]) -> Iterator[str]:
+    """The texts on the way through one edit, which is pasted, or else typed key by key."""
+    (start, end), new = edit_of(text, chance, mutations)
+    if len(new) < 12 and chance.random() < 0.15:
+        yield from (text[:start] + new[:count] + text[end:] for count in range(len(new)))
+    yield text[:start] + new + text[end:]
 
 
 def _check_series(path, text, chance, mutations, edits):
     """An edit that leaves an error is often undone, as a user would, so that most texts are nearly valid."""
-    compiler, valid, texts = Compiler(path), text, []
+    imported: dict[Path, str] = {}
+
+    def read(path: Path) -> str:
+        return imported.get(path) or imported.setdefault(path, read_regular(path))
+
+    compiler, history, valid = Compiler(path, read), [text], (text, dict(imported))
+    waiting = [text.replace("\n", chance.choice(["\n", "\n", "\r\n", "\r"]))]
     for _ in range(edits):
-        texts.append(text)
+        history.append(text := waiting.pop(0))
         document = compiler.compile(text)
-        found, expected = _observed(document), _observed(Compiler(path).compile(text))
+        found, expected = _observed(document), _observed(Compiler(path, read).compile(text))
         for key in expected:
-            assert found[key] == expected[key], f"{key} after {texts[-2:]!a}"
-        valid = text if document.model else valid
+            assert found[key] == expected[key], f"{key} after {history[-2:]!a}"
+        valid = (text, dict(imported)) if document.model else valid
+        if waiting:
+            continue
         if not document.model and chance.random() < 0.4:
-            text = valid
+            waiting, imported = [valid[0]], dict(valid[1])
+        elif chance.random() < 0.1:
+            waiting = [chance.choice(history[-6:])]
+        elif imported and chance.random() < 0.15:
+            waiting, other = [text], chance.choice([*imported])
+            imported[other] = mutated(imported[other], chance)
         else:
-            text = apply_edits(text, [edit_of(text, chance, mutations)])
+            waiting = [*_versions(text, chance, mutations)]
+
+
+@pytest.fixture
+def chance(seed, monkeypatch):
+    """In a small tree, most edits would put all in the focus. So every other series narrows it regardless."""
+    if seed % 2:
+        monkeypatch.setattr(focus, "_LARGEST_SHARE", 100)
+    return Random(seed)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(_SERIES or 6))
-def test_edits_of_a_plant(seed):
-    chance = Random(seed)
+def test_edits_of_a_plant(chance):
     _check_series(seeds.SOMEWHERE, plants.plant(chance), chance, plants.EDITS, 30)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(_SERIES or 12))
-def test_edits_of_an_example(seed):
-    chance = Random(seed)
+def test_edits_of_an_example(chance):
     _check_series(*chance.choice(seeds.trees()), chance, [*ANY, *plants.MARKS], 15)
 
 
