@@ -14,15 +14,13 @@ from one run to the next. A check that is not known to be local gets the whole t
 from bisect import bisect_right
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import chain, compress
-from operator import is_not
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
-from faultlens_language.base.changes import kept_slices, outside
 from faultlens_language.base.graphs import reachable
 from faultlens_language.checks.automata.alphabet import guard_events
 from faultlens_language.model.elements import Event, Gate, inputs_of, is_helper, owner_of
-from faultlens_language.resolve.attributes import Lowered
+from faultlens_language.resolve.sorting import Change
 from faultlens_language.resolve.tree import Tree
 
 V = TypeVar("V")
@@ -86,11 +84,12 @@ class _Run:
     tree: Tree
     context: Hashable
     names: list[str]
-    definitions: list[Lowered]
     first_found: int  # the diagnostics before this one are not those of checks
     focus: set[str] | None = None  # None is the whole tree
     roles: set[tuple[str, object]] = field(default_factory=set)
     kept: list[str] = field(default_factory=list)
+    met: set[str] = field(default_factory=set)
+    met_in_order: list[str] = field(default_factory=list)
 
     def flagged(self) -> Iterator[str]:
         """The names that stay in the focus, because a check has found something there or was held back."""
@@ -114,14 +113,14 @@ class Focus:
         self._roles: set[tuple[str, object]] = set()  # in the last run
         self._deep: set[str] = set()  # the names with all below them in the focus
 
-    def begin(self, tree: Tree, context: Hashable) -> None:
-        """Starts a run, once all definitions are there. `context` is all else that local checks read."""
+    def begin(self, tree: Tree, change: Change, context: Hashable) -> None:
+        """Starts a run once all definitions are there. `context` is all else that local checks read."""
         last, graph = self._last, self._graph
         self._last, self._graph, self._deep = None, None, set()
-        run = self._run = _Run(tree, context, [*tree.lowered], [*tree.lowered.values()], len(tree.found))
+        run = self._run = _Run(tree, context, change.names, len(tree.found))
         if last is None or last.context != context:
             return
-        changed = _changed(last, run)
+        changed = _changed(last.tree, tree, change)
         if len(changed) > _LARGEST_SHARE * len(run.names):
             return
         graph, deep = graph or _Graph(last.tree), list[str]()
@@ -169,7 +168,14 @@ class Focus:
         if run.focus is None or graph is None:
             return run.names
         users = (graph.users.get(name, ()) for name in graph.unusual)
-        return [*filter(run.focus.union(graph.unusual, *users).__contains__, run.names)]
+        return self._in_order(run.focus.union(graph.unusual, *users))
+
+    def _in_order(self, names: set[str]) -> list[str]:
+        """The defined ones among the names. It searches the whole tree only for names that it has not met."""
+        run = self._run
+        if not names <= run.met:
+            run.met, run.met_in_order = names, [*filter(names.__contains__, run.names)]
+        return [*filter(names.__contains__, run.met_in_order)]
 
     def part(self, asked_about: Iterable[str]) -> Tree:
         """The focus as a tree, once the elements are final. It adds its diagnostics to those of the whole.
@@ -185,7 +191,7 @@ class Focus:
         if run.focus is None:
             return tree
         names = run.focus.union(name for name in helpers if owner_of(name) in run.focus)
-        lowered = _only(tree.lowered, names)
+        lowered = {name: tree.lowered[name] for name in self._in_order(run.focus)}
         return replace(
             tree,
             lowered=lowered,
@@ -225,18 +231,9 @@ def _only(items: Mapping[str, V], names: set[str]) -> dict[str, V]:
     return {name: items[name] for name in filter(names.__contains__, items)}
 
 
-def _changed(old: _Run, new: _Run) -> set[str]:
+def _changed(old: Tree, new: Tree, change: Change) -> set[str]:
     """The names whose definition has come, gone, moved or changed."""
-    kept = kept_slices(old.names, new.names)
-    changed = {
-        *outside(old.names, (each.old for each in kept)),
-        *outside(new.names, (each.new for each in kept)),
-    }
-    for before, after in kept:
-        made_anew = compress(new.names[after], map(is_not, old.definitions[before], new.definitions[after]))
-        changed.update(name for name in made_anew if old.tree.lowered[name] != new.tree.lowered[name])
+    changed = change.moved.union(name for name in change.made_anew if old.lowered[name] != new.lowered[name])
     for wholes in ("roots", "group_of", "originals"):
-        changed.update(
-            name for name, _ in getattr(old.tree, wholes).items() ^ getattr(new.tree, wholes).items()
-        )
+        changed.update(name for name, _ in getattr(old, wholes).items() ^ getattr(new, wholes).items())
     return changed

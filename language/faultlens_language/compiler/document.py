@@ -1,13 +1,14 @@
 """The compiler's entry point: turns a text into statements, diagnostics, symbols and a model."""
 
-import gc
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
+from faultlens_language.base.changes import DictMaker
 from faultlens_language.base.diagnostics import Diagnostic
+from faultlens_language.base.garbage import collection_paused
 from faultlens_language.base.options import BadOption
 from faultlens_language.base.text import Span
 from faultlens_language.checks import structure
@@ -35,6 +36,7 @@ from faultlens_language.resolve.header import Required
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.scenarios import ScenarioSpans, lower_scenarios
 from faultlens_language.resolve.scope import choose_dialect
+from faultlens_language.resolve.sorting import Sorter
 from faultlens_language.resolve.statements import LoweringCache, ScopeCache, lower_statements
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.resolve.values import Scope
@@ -119,10 +121,11 @@ class Compiler:
         self._importer, self._caches = Importer(path, read), LoweringCache()
         self._scope = Scope()
         self._lowered: dict[Parsed, Lowered] = {}
+        self._definitions = DictMaker[Lowered]()
         self._transitions: TransitionCache = {}
         self._overlaps = ModeOverlaps()
         self._hints, self._ties, self._staleness = AutomatonHints(), CouplingHints(), Staleness()
-        self._focus, self._defined = Focus(), SimilarNames()
+        self._sorter, self._focus, self._defined = Sorter(), Focus(), SimilarNames()
 
     def compile(
         self,
@@ -140,13 +143,8 @@ class Compiler:
             self._focus = Focus()
         # A run makes no reference cycles, but so many objects that the collector would walk all of the
         # cache, which takes longer than the run itself.
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
+        with collection_paused():
             return self._compile(text, dialect, settings or {}, tape)
-        finally:
-            if collecting:
-                gc.enable()
 
     def _compile(
         self, text: str, dialect: str | None, settings: Mapping[str, str], tape: Tape | None
@@ -160,16 +158,16 @@ class Compiler:
         scope = main.scope
         self._caches.next_run()
         cache = ScopeCache(self._still_valid(scope), {}, self._caches.counter)
-        tree = lower_statements(text, outline, scope, found, cache)
+        tree = lower_statements(text, outline, scope, found, cache, self._definitions)
         self._scope, self._lowered = scope, cache.current
         expansion = Expansion(tree, contexts, frames, self._caches)
         expansion.run()
         assembly.add_members(tree)
         incomplete = copies.define_copies(tree)
-        assembly.sort_elements(tree)
+        change = self._sorter.sort(tree)
 
-        self._focus.begin(tree, (chosen, scope.dialect, has_fig_spelling(text)))
-        self._defined.change_to(tree.lowered)
+        self._focus.begin(tree, change, (chosen, scope.dialect, has_fig_spelling(text)))
+        self._defined.change_to(change.names)
         resolver, checked = Resolver(tree, outline.unrecognised), self._focus.definitions()
         resolver.check_definitions(checked)
         toplevel = header.read_top(tree, outline, resolver)

@@ -20,14 +20,12 @@ from faultlens_language.model.gates import GateKind
 from faultlens_language.model.names import spell
 from faultlens_language.resolve import shares
 from faultlens_language.resolve.attributes import Lowered
-from faultlens_language.resolve.definitions import UNKNOWN
 from faultlens_language.resolve.tree import Tree
-from faultlens_language.syntax.nodes import Definition
 
 
 def add_members(tree: Tree) -> None:
     """Adds the members of each mode group, such as `ecu.S` and `ecu.ok`, as definitions of their own."""
-    if not any(each.members for each in tree.lowered.values()):
+    if not [each for each in tree.lowered.values() if each.members]:
         return
     written, ordered = dict(tree.lowered), dict[str, Lowered]()
     for name, lowered in written.items():
@@ -47,35 +45,6 @@ def name_clash(name: str, whole: str, span: Span, other: Span) -> Diagnostic:
     message = f"{spell(name)} is defined twice: {spell(whole)} has a member of that name"
     related = (Related(other, "the other one"),)
     return Diagnostic("duplicate-definition", span, message, "Rename one of the two.", (), related)
-
-
-def sort_elements(tree: Tree) -> None:
-    """Sorts the definitions into the tree's events, gates and others, and collects their diagnostics.
-
-    The names of shares and common causes are defined first.
-    """
-    shares.define_shares(tree)
-    events, gates, others = tree.events, tree.gates, tree.others
-    for name, lowered in tree.lowered.items():
-        element = lowered.element
-        if type(element) is Event:
-            events[name] = element
-        elif type(element) is Gate:
-            gates[name] = element
-        else:
-            others[name] = element
-        if lowered.diagnostics or not lowered.valid:
-            start, parsed = tree.places[name]
-            tree.found += [diagnostic.shifted(start) for diagnostic in lowered.diagnostics]
-            if not lowered.valid:
-                tree.erroneous.add(name)
-            if lowered.word == UNKNOWN and isinstance(parsed.node, Definition):
-                tree.erroneous.update(each.name.text for each in parsed.node.references)
-        for helper in lowered.helpers:
-            if isinstance(helper, Gate):
-                gates[helper.name] = helper
-            else:
-                others[helper.name] = helper
 
 
 def has_output(tree: Tree, element: Element | None) -> bool:

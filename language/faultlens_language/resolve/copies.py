@@ -37,7 +37,7 @@ StandsFor = Callable[[str], Sequence[str]]  # the names that take the place of o
 
 def define_copies(tree: Tree) -> str:
     """Defines the further copies of each event. Past a limit it defines none, and returns the reason."""
-    counts = {name: lowered.copies for name, lowered in tree.lowered.items() if lowered.copies > 1}
+    counts = {each.element.name: each.copies for each in tree.lowered.values() if each.copies > 1}
     if not counts:
         return ""
     if reason := _check_limits(tree, counts):

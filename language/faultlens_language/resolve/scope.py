@@ -39,7 +39,8 @@ def choose_dialect(text: str, syntax: Syntax, setting: str | None, found: list[D
     """The dialect named by a comment above the first statement, or else by the setting."""
     check_dialect(setting)
     first = syntax.statements[0].start if syntax.statements else len(text)
-    for comment in syntax.comments:
+    starts = {each.start() for each in DIALECT_COMMENT.finditer(text)}
+    for comment in [each for each in syntax.comments if each.start in starts] if starts else ():
         if not (named := DIALECT_COMMENT.match(text, *comment)):
             continue
         span = Span(*named.span(1))
@@ -112,7 +113,7 @@ def choose_unit(
     if stated:
         return "h"
     hidden = "|".join(unit for unit in HOURS if unit in parameters)
-    for statement in [each for each in syntax.statements if each.parsed.has_units]:
+    for statement in (each for each in syntax.statements if each.parsed.has_units):
         # `2/y` has no unit where y is a parameter, but `2y` always has.
         if not hidden or nodes.UNIT_LOOK.search(re.sub(rf"/\s*(?:{hidden})\b", "", statement.parsed.values)):
             return "h"

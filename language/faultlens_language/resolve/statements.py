@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from faultlens_language.base.changes import DictMaker
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.limits import MOST_PHASES_IN_ALL
 from faultlens_language.base.text import Span
@@ -70,7 +71,12 @@ def lower_cached(parsed: Parsed, scope: Scope, cache: ScopeCache) -> Lowered:
 
 
 def lower_statements(
-    text: str, outline: Outline, scope: Scope, found: list[Diagnostic], cache: ScopeCache
+    text: str,
+    outline: Outline,
+    scope: Scope,
+    found: list[Diagnostic],
+    cache: ScopeCache,
+    maker: DictMaker[Lowered] | None = None,
 ) -> Tree:
     """A tree with all definitions lowered. Instances are still placeholders."""
     (previous, current, _), places = cache, outline.definitions.copy()
@@ -84,7 +90,7 @@ def lower_statements(
         old if (old := previous.get(parsed)) and not old.phases else lower_cached(parsed, scope, cache)
         for parsed in statements
     ]
-    lowered = dict(zip(places, definitions, strict=True))
+    lowered = maker.made([*places], definitions) if maker else dict(zip(places, definitions, strict=True))
     for statement in outline.of("definition"):
         node = statement.parsed.node
         if isinstance(node, Broken) and node.words and (name := node.words[0].text) not in places:

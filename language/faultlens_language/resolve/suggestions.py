@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import chain, filterfalse
 
 from faultlens_language.base.diagnostics import Diagnostic, Fix, Related, fix
 from faultlens_language.base.graphs import reachable
@@ -40,9 +39,8 @@ class Suggestions:
     ) -> None:
         """`named` are the names in use outside plain gates, and `fits` says what can play a role."""
         self._tree, self._fits, self._all = tree, fits, defined
-        used = named.union(chain.from_iterable([gate.inputs for gate in tree.gates.values()]))
-        used.update(tree.group_of, tree.roots, tree.originals, tree.others)
-        self._unused = SimilarNames(filterfalse(used.__contains__, tree.lowered))
+        unused = tree.unread.difference(named, tree.group_of, tree.roots, tree.originals, tree.others)
+        self._unused = SimilarNames(sorted(unused, key=lambda name: (tree.statement(name).start, name)))
 
     def _inputs(self, name: str) -> tuple[str, ...]:
         return gate.inputs if (gate := self._tree.gates.get(name)) else ()

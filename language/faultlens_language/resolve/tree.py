@@ -44,6 +44,7 @@ class Tree:
     events: dict[str, Event] = field(default_factory=dict)
     gates: dict[str, Gate] = field(default_factory=dict)
     others: dict[str, Element] = field(default_factory=dict)
+    unread: set[str] = field(default_factory=set, kw_only=True)  # the input of no gate, as they are written
     parts: list[ModeGroup] = field(default_factory=list)
     group_of: dict[str, str] = field(default_factory=dict)  # `ecu` for `ecu.S` and for `ecu.ok`
     instances: dict[str, Instance] = field(default_factory=dict)
@@ -138,7 +139,7 @@ class Tree:
     @cached_property
     def dividing(self) -> list[str]:
         """The definitions that divide events into shares. Use it only once all instances are expanded."""
-        return [name for name, lowered in self.lowered.items() if lowered.split]
+        return [each.element.name for each in self.lowered.values() if each.split]
 
     def below(self, roots: Iterable[str]) -> set[str]:
         """The roots, and all under them."""

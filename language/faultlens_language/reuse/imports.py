@@ -95,7 +95,7 @@ def read_regular(path: Path) -> str:
 
 def parse_file(path: Path | None, text: str, parser: Parser | None = None) -> File:
     syntax = (parser or Parser()).parse(text)
-    return File(path, text, syntax, outline(text, syntax.statements, syntax.diagnostics))
+    return File(path, text, syntax, outline(text, syntax.statements, syntax.odd, syntax.diagnostics))
 
 
 def import_statements(file: File) -> Iterator[tuple[Span, str]]:

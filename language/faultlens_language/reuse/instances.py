@@ -44,7 +44,7 @@ class Expansion:
 
     def run(self) -> None:
         tree, main = self._tree, self._main
-        invalid = (name for name, lowered in tree.lowered.items() if not lowered.valid)
+        invalid = [each.element.name for each in tree.lowered.values() if not each.valid]
         roots = {name: tree.places[name] for name in invalid if is_instance(tree.places[name].parsed.node)}
         if roots and self._within_limits(roots):
             self._written, tree.lowered = tree.lowered, {}

@@ -20,6 +20,7 @@ from faultlens_language.resolve.automata import lower_automata
 from faultlens_language.resolve.definitions import placeholder
 from faultlens_language.resolve.names import Resolver
 from faultlens_language.resolve.scope import evaluate_parameters
+from faultlens_language.resolve.sorting import Sorter
 from faultlens_language.resolve.statements import LoweringCache, lower_statements
 from faultlens_language.resolve.tree import Tree
 from faultlens_language.reuse.arguments import Signature, find_template, read_arguments
@@ -177,7 +178,7 @@ class Templates:
     def _check_tree(self, tree: Tree, template: Template) -> None:
         body = template.block.outline
         assembly.add_members(tree)
-        assembly.sort_elements(tree)
+        Sorter().sort(tree)
         resolver = Resolver(tree, body.unrecognised)
         resolver.check_definitions(tree.lowered)
         if body.of("toplevel"):

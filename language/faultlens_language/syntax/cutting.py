@@ -13,7 +13,7 @@ from faultlens_language.base.changes import changed_stretch
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.text import BYTE_ORDER_MARK, LINE_END, Span
 from faultlens_language.syntax import steps
-from faultlens_language.syntax.nodes import Statement, index_at
+from faultlens_language.syntax.nodes import Statement, index_at, odd_among
 from faultlens_language.syntax.splitter import blank_comments, chunks
 
 T = TypeVar("T", Span, Statement)
@@ -86,6 +86,7 @@ class Cutter:
         """`read` parses a chunk, and `read_steps` one in a scenario."""
         self._read = {False: read, True: read_steps}
         self._code, self._statements, self._runs = "", list[Statement](), list[Run]()
+        self.odd: list[Statement] = []  # among the last statements
         # Apart for steps, since a text may read as either.
         self._cache: dict[bool, dict[str, Pieces]] = {False: {}, True: {}}
         self._cached_characters = 0
@@ -117,11 +118,13 @@ class Cutter:
                 is_open = steps_end >= found.end() and not code.startswith("}", steps_end)
                 end = len(code) if is_open else max(steps_end, found.end())
                 runs.append(Run(start, end, chunk if len(pieces) > 1 else "", len(pieces)))
-        below = old[last:]
+        below, odd = old[last:], self.odd[: index_at(self.odd, offset)] + odd_among(statements[first:])
+        moved = self.odd[index_at(self.odd, below[0].start) :] if below else []
         if by:
             statements += _records(Statement, [s.start + by for s in below], [s.parsed for s in below])
         else:
             statements += below
+        self.odd = odd + [statements[index_at(statements, each.start + by)] for each in moved]
         self._code, self._statements, self._runs = code, statements, runs
         self._forget_old_chunks()
         return statements, runs

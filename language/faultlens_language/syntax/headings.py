@@ -19,7 +19,7 @@ _SETTING = re.compile(r"(\w++)\s*+[=~]")
 def without_padding(text: str, code: str) -> tuple[str, list[Diagnostic]]:
     """The code with Markdown fences and trailing NULs blanked out, and the errors for those."""
     found = []
-    if fences := [Span(*each.span()) for each in _FENCE.finditer(code)] if "```" in code else []:
+    if fences := [Span(*each.span()) for each in _FENCE.finditer(code)] if "`" in code else []:
         remove = fix("Remove the fence", *(line_removal(text, span) for span in fences), preferred=True)
         message, hint = "this is a code fence, not part of the model", "It comes from Markdown or a chat."
         found.append(Diagnostic("syntax", fences[0], message, hint, remove))

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple, TypeGuard
 
 from faultlens_language.base.diagnostics import Diagnostic
@@ -14,8 +15,10 @@ from faultlens_language.base.vocabulary import (
     VALUED_KINDS,
     find_kind,
 )
+from faultlens_language.syntax.splitter import is_keyword
 
 UNIT_LOOK = re.compile(r"(?<![\w.])[\d.]++(?:[eE][+-]?\d+)?+[A-Za-z]|/[\s(]*(?:s|min|h|d|w|mo|y)\b(?!\s*\()")
+_START = attrgetter("start")
 _FIRST_KEYS = {*EVENT_ATTRIBUTES, *DISTRIBUTION_ALIASES, *VALUED_KINDS}
 
 
@@ -382,7 +385,9 @@ class Parsed:
         self.unrecognised = _is_unrecognised(node)
         self.defines = node.name.text if type(node) is Definition else None
         # Most statements are well-formed definitions, which a search for anything else can skip.
-        self.is_odd = self.defines is None or self.unrecognised or bool(diagnostics)
+        self.is_odd = (
+            self.defines is None or is_keyword(self.defines) or self.unrecognised or bool(diagnostics)
+        )
 
 
 class Statement(NamedTuple):
@@ -403,4 +408,8 @@ class Statement(NamedTuple):
 
 def index_at(statements: Sequence[Statement], start: int) -> int:
     """The index of the first statement that begins at or after the offset."""
-    return bisect_left(statements, start, key=lambda each: each.start)
+    return bisect_left(statements, start, key=_START)
+
+
+def odd_among(statements: Sequence[Statement]) -> list[Statement]:
+    return [each for each in statements if each.parsed.is_odd]

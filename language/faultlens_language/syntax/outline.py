@@ -8,7 +8,15 @@ from faultlens_language.base.diagnostics import Diagnostic, fix
 from faultlens_language.base.text import Edit, Span, insertion, line_end_of
 from faultlens_language.base.vocabulary import STEP_WORDS
 from faultlens_language.syntax.errors import FORMS
-from faultlens_language.syntax.nodes import Broken, Statement, Template, form_of, index_at, is_mode_group
+from faultlens_language.syntax.nodes import (
+    Broken,
+    Statement,
+    Template,
+    form_of,
+    index_at,
+    is_mode_group,
+    odd_among,
+)
 
 _INNER = ("initial", "transition")
 _STEPS = (*STEP_WORDS, "step")
@@ -78,10 +86,9 @@ def _form(statement: Statement) -> str:
     return form_of(statement.parsed.node)
 
 
-def outline(text: str, statements: list[Statement], found: list[Diagnostic]) -> Outline:
-    """Groups the statements, and adds errors about braces to `found`."""
+def outline(text: str, statements: list[Statement], odd: list[Statement], found: list[Diagnostic]) -> Outline:
+    """Groups the statements, of which some are `odd`, and adds errors about braces to `found`."""
     result = Outline()
-    odd = [each for each in statements if each.parsed.is_odd]
     forms = set(map(_form, odd))
     if "template" in forms:
         statements = _outside_templates(text, statements, result, found)
@@ -145,7 +152,7 @@ def _outside_templates(
 
 def _template(text: str, run: list[Statement], found: list[Diagnostic], closed: bool) -> TemplateBlock:
     head, body, errors = run[0], run[1:-1] if closed else run[1:], list[Diagnostic]()
-    inner, node = outline(text, body, errors), head.parsed.node
+    inner, node = outline(text, body, odd_among(body), errors), head.parsed.node
     for each in (each for form in _FILE_LEVEL for each in inner.of(form) if not each.parsed.unrecognised):
         message = f"a template cannot hold `{_form(each)}`"
         errors.append(Diagnostic("syntax", each.span, message, "Move it out of the template."))

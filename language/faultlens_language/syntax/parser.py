@@ -20,12 +20,13 @@ from faultlens_language.model.names import nearest
 from faultlens_language.syntax import errors, headings, nodes, numerals, steps, thousands
 from faultlens_language.syntax.cutting import Blanker, Cutter, Run
 from faultlens_language.syntax.grammar import ParseFailure, read_statement
-from faultlens_language.syntax.nodes import Broken, Parsed, Statement, index_at
+from faultlens_language.syntax.nodes import Broken, Parsed, Statement, index_at, odd_among
 from faultlens_language.syntax.splitter import (
     BLOCKS,
     KEYWORDS,
     blanked,
     chunks,
+    is_keyword,
     statement_starts,
 )
 
@@ -45,6 +46,7 @@ class Syntax(NamedTuple):
     statements: list[Statement]
     comments: list[Span]
     diagnostics: list[Diagnostic]
+    odd: list[Statement]  # the few statements that are more than a well-formed definition
 
 
 class Parser:
@@ -64,15 +66,16 @@ class Parser:
         if pasted:
             diagnostics.append(typography.pasted_hint(text, pasted))
         statements, runs = self._cutter.cut(code)
-        statements = _resplit(statements, [each for each in runs if each.chunk])
-        odd = [each for each in statements if each.parsed.is_odd]
+        odd = self._cutter.odd
+        if again := _resplit(statements, odd, [each for each in runs if each.chunk]):
+            statements, odd = again, odd_among(again)
         if unrecognised := [each for each in odd if each.parsed.unrecognised][:_MOST_JOINED]:
             joined = _join_halves(code, statements, [index_at(statements, s.start) for s in unrecognised])
             if joined is not statements:
-                statements = odd = joined
+                statements, odd = joined, odd_among(joined)
         for start, parsed in odd:
             diagnostics += [diagnostic.shifted(start) for diagnostic in parsed.diagnostics]
-        return Syntax(statements, comments, thousands.without_settled(diagnostics, code, statements))
+        return Syntax(statements, comments, thousands.without_settled(diagnostics, code, statements), odd)
 
 
 def _starts_statement(code: str, start: int) -> bool:
@@ -91,12 +94,12 @@ def _defined_names(statements: list[Statement]) -> set[str | None]:
     return {each.parsed.defines for each in statements}
 
 
-def _resplit(statements: list[Statement], several: list[Run]) -> list[Statement]:
+def _resplit(statements: list[Statement], odd: list[Statement], several: list[Run]) -> list[Statement] | None:
     """Splits chunks again where a missing `;` was inferred from a keyword that the file uses as a name."""
     words = {word for each in several for word in _BARE_WORD.findall(each.chunk)}
-    keywords = {word for word in words if word.lower() in KEYWORDS or find_kind(word)}
-    if not (defined := keywords and {s.parsed.defines for s in statements if s.parsed.defines in keywords}):
-        return statements
+    keywords = {word for word in words if is_keyword(word)}
+    if not (defined := keywords & {each.parsed.defines for each in odd}):
+        return None
     statements = statements.copy()
     for start, _, chunk, size in reversed(several):
         again = [Statement(start + offset, parsed) for offset, parsed in _parse_chunk(chunk, defined)]

@@ -12,7 +12,16 @@ from faultlens_language.base.text import BYTE_ORDER_MARK, Edit, Span, apply_edit
 from faultlens_language.base.typography import CURLY, CURLY_QUOTED, QUOTED, named
 from faultlens_language.base.vocabulary import DISTRIBUTION_ALIASES, STEP_WORDS, VALUED_KINDS, find_kind
 
-__all__ = ["BLOCKS", "KEYWORDS", "QUOTED", "blank_comments", "blanked", "chunks", "statement_starts"]
+__all__ = [
+    "BLOCKS",
+    "KEYWORDS",
+    "QUOTED",
+    "blank_comments",
+    "blanked",
+    "chunks",
+    "is_keyword",
+    "statement_starts",
+]
 
 BLOCKS = ("template", "recovery", "scenario")
 KEYWORDS = ("toplevel", "unit", "mission", "param", "require", "import", *BLOCKS, "initial")
@@ -143,6 +152,11 @@ def _flattened(chunk: str) -> str:
 def _is_whole(tokens: list[re.Match[str]]) -> bool:
     """Whether one more attribute on the same line is likelier a new event than part of this statement."""
     return len(tokens) > 2 or tokens[0][1].lower() == "toplevel"
+
+
+def is_keyword(word: str) -> bool:
+    """Whether the word begins a statement or is a kind, unless the file uses it as a name."""
+    return word.lower() in KEYWORDS or find_kind(word) is not None
 
 
 def _is_kind(word: str, defined: Container[str]) -> bool:

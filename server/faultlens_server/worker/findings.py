@@ -165,7 +165,9 @@ def _width(result: Result) -> float:
 def same_model(one: Model, other: Model) -> bool:
     """Whether they are equal but for their scenarios, down to the elements' types and their order, which
     decides races."""
-    return replace(one, scenarios=other.scenarios) == other and all(
-        type(left) is type(right) and left.name == right.name
-        for left, right in zip(one.elements.values(), other.elements.values(), strict=True)
+    left, right = [*one.elements.values()], [*other.elements.values()]  # lists compare faster than dicts
+    return (
+        left == right
+        and [*map(type, left)] == [*map(type, right)]
+        and replace(one, elements={}, scenarios=()) == replace(other, elements={}, scenarios=())
     )

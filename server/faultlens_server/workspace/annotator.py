@@ -11,6 +11,7 @@ from faultlens_analysis.core.results import BadQuestion, NoAnswer, Question, Res
 from faultlens_analysis.questions.defaults import question_of, require_values
 from faultlens_analysis.questions.sequences import is_chance
 from faultlens_analysis.questions.wording import show_result, show_value
+from faultlens_language.base.garbage import collection_paused
 from faultlens_language.model.elements import Event, Gate, Model, is_helper
 from faultlens_language.model.links import has_actions
 from faultlens_language.model.names import spell
@@ -57,6 +58,7 @@ class Annotator:
         self._editor, self._worker, self.file = editor, worker, file
         self.settled = asyncio.Event()  # set while no number is still to come
         self._timer: asyncio.TimerHandle | None = None
+        self._published: Snapshot | None = None
         self._target: object = None  # the findings and settings that the tasks work for
         self._tasks: set[asyncio.Task[None]] = set()
         self._hovered: set[str] = set()
@@ -86,8 +88,12 @@ class Annotator:
             self._timer = None
         if self.file.closed:
             return
-        snapshot = self.file.snapshot
-        self._publish()
+        # To free the last version, and to collect garbage among the objects of this one, takes a fifth of a
+        # keystroke's time. Both wait until the diagnostics are out.
+        with collection_paused():
+            snapshot = self.file.snapshot
+            self._publish()
+        self._published = snapshot
         self._update_scenarios(snapshot)
         self._sampler.update()
         target = snapshot.findings, snapshot.settings
