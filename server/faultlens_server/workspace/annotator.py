@@ -31,8 +31,9 @@ from faultlens_server.workspace.uncertainty import Sampler
 # Long enough for the next message to be read if it is already in the pipe.
 _COALESCE_SECONDS = 0.001
 # Analysis waits for a pause in the typing, and the longer the larger the file: sending a model takes time.
-_PAUSE_FROM_SECONDS = 0.01
-_LONGEST_PAUSE_SECONDS = 0.5
+_PAUSE_FROM_ELEMENTS = 500
+_PAUSE_SECONDS_EACH = 40e-6
+_LONGEST_PAUSE_SECONDS = 1.0
 _PROGRESS_AFTER_SECONDS = 1.0
 
 # A hover cannot be updated once it is shown, so its content is prefetched, within these limits.
@@ -49,6 +50,11 @@ _Steps = tuple[ScenarioStep, ...]
 def _named(model: Model, kind: type[Event | Gate]) -> Iterator[str]:
     """The gates or the events of the model, without those that the compiler made up."""
     return (name for name, each in model.elements.items() if type(each) is kind and not is_helper(name))
+
+
+async def _pause(model: Model) -> None:
+    if (size := len(model.elements)) > _PAUSE_FROM_ELEMENTS:
+        await asyncio.sleep(min(size * _PAUSE_SECONDS_EACH, _LONGEST_PAUSE_SECONDS))
 
 
 class Annotator:
@@ -135,8 +141,7 @@ class Annotator:
         def take(outcomes: list[tuple[_Steps, Played | NoAnswer]]) -> None:
             findings.played.update(outcomes)
 
-        if self.file.compile_seconds > _PAUSE_FROM_SECONDS:
-            await asyncio.sleep(min(self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
+        await _pause(findings.model)
         brief = limits._replace(seconds=min(limits.seconds, _SCENARIO_SECONDS))
         job = Job(tasks.play_scenarios, (scenarios,), findings.model, brief, Priority.SCENARIOS, take)
         try:
@@ -180,8 +185,7 @@ class Annotator:
     async def _annotate(self, snapshot: Snapshot, findings: Findings) -> None:
         model, limits = findings.model, snapshot.settings.limits
         self._editor.status(snapshot.uri, "analysing", "Analysing")
-        if self.file.compile_seconds > _PAUSE_FROM_SECONDS:
-            await asyncio.sleep(min(4 * self.file.compile_seconds, _LONGEST_PAUSE_SECONDS))
+        await _pause(model)
         # A member of an instance has no line of its own, and so no hint.
         gates = (name for name in _named(model, Gate) if not snapshot.document.symbols.is_member(name))
         shown = dict.fromkeys([*model.tops, *(each for name in gates for each in findings.shown_for(name))])
