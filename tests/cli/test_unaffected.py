@@ -36,3 +36,12 @@ def test_its_requirement_gets_no_chance():
 )
 def test_a_link_of_any_kind_carries_the_uncertainty(text):
     assert spread_of_b(text).sd > 1e-3
+
+
+@pytest.mark.slow
+def test_a_higher_time_limit_reaches_the_samples_of_a_report(monkeypatch):
+    monkeypatch.setattr("faultlens_analysis.render.report.uncertainty._SECONDS", 0.0)
+    model = faultlens.parse(HEAD + "A lambda=r; B lambda=1;")
+    assert not faultlens.report(model).complete
+    report = faultlens.report(model, timeout=600)
+    assert report.complete and "No uncertain parameter affects it." in report.html

@@ -153,7 +153,7 @@ def test_simulation_noise_is_never_given_as_a_spread(monkeypatch):
         math.log(3), rel=0.03
     )
     with pytest.raises(faultlens.NoAnswer, match="cannot be told from the error"):
-        spread(text.format(2), "mttf", None, method="simulate", precision=0.1)
+        spread(text.format("(2 + r/1e6)"), "mttf", None, method="simulate", precision=0.1)
 
 
 def test_without_an_uncertain_parameter_there_is_no_spread():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from faultlens_analysis.analyses.report import Contents
 from faultlens_analysis.analyses.uncertainty.propagation import Propagation, with_uncertainty
-from faultlens_analysis.core.budget import Budget
+from faultlens_analysis.core.budget import DEFAULT_SECONDS, Budget
 from faultlens_analysis.core.results import NoAnswer, Options, Result
 from faultlens_analysis.core.uncertainty import Uncertainty
 from faultlens_analysis.questions import uncertainty, wording
@@ -15,7 +15,7 @@ from faultlens_language.model.elements import Requirement
 from faultlens_language.model.names import spell
 from faultlens_language.model.tracing import Builder
 
-_MOST_SECONDS = 20.0
+_SECONDS = 20.0  # with the default time limit. It also gets what is left of a higher one
 
 
 class Bar(NamedTuple):
@@ -45,10 +45,11 @@ def add_uncertainty(
         key: each for key, each in {**found.required, **found.results}.items() if isinstance(each, Result)
     }
     propagation = Propagation(build, found.model, options)
+    seconds = _SECONDS + max(0.0, budget.left - DEFAULT_SECONDS)
     answers = dict(
         zip(
             asked,
-            with_uncertainty([*asked.values()], propagation, budget.share(1, _MOST_SECONDS)),
+            with_uncertainty([*asked.values()], propagation, budget.share(1, seconds)),
             strict=True,
         )
     )
