@@ -183,9 +183,40 @@ def evaluate_parameters(
                 if error.diagnostic and name in overrides:
                     raise BadOption(f"cannot set {name}: {error}") from None
                 found += [error.diagnostic.shifted(start)] if error.diagnostic else []
+            if name in overrides and name in written:
+                found += (each.shifted(start) for each in _bare_override(written[name], value, scope))
     if mission and isinstance(node := mission.parsed.node, nodes.Mission):
         found += (each.shifted(mission.start) for each in _uncertain_mission(node.time, scope))
     return scope
+
+
+def _bare_override(param: nodes.Param, override: Expression, scope: Scope) -> Iterator[Diagnostic]:
+    """Warns where `--set period=3` replaces `6mo`, and so means 3 of another unit."""
+    if not (isinstance(override, nodes.Number) and override.value and not override.unit and param.value):
+        return
+    with suppress(Rejected):  # a ratio of two times is a plain number
+        if not param.random and not evaluate(param.value, scope).dimension:
+            return
+    taken = next((unit for unit in HOURS if math.isclose(HOURS[unit], _hours(scope))), None)
+    if taken and (own := next((each for each in _units(param.value, scope) if each != taken), None)):
+        value = f"{param.name.text} is set to {override.value:g} without a unit"
+        message = f"{value}, so its unit of time is {taken}, although it is written here with {own}"
+        yield Diagnostic("doubtful-number", param.name.span, message, "Give the new value its unit.")
+
+
+def _hours(scope: Scope) -> float:
+    return HOURS[scope.unit] * scope.scale if scope.unit else math.nan
+
+
+def _units(expression: Expression, scope: Scope) -> Iterator[str]:
+    if isinstance(expression, nodes.Number):
+        yield from [expression.unit.text] if expression.unit else []
+    elif isinstance(expression, nodes.Name):
+        yield from [expression.text] if mentions_units(expression, scope.parameters) else []
+    elif isinstance(expression, nodes.Call):
+        yield from (unit for _, part in expression.arguments for unit in _units(part, scope))
+    else:
+        yield from (unit for part in expression.operands for unit in _units(part, scope))
 
 
 def _drawn(value: Expression, name: str, scope: Scope, prefix: str | None) -> tuple[Amount, float]:
