@@ -162,6 +162,8 @@ class Compiler:
         self._scope, self._lowered = scope, cache.current
         expansion = Expansion(tree, contexts, frames, self._caches)
         expansion.run()
+        for context in contexts:  # a template points back to it, and that cycle would keep the whole file
+            context.templates.clear()
         assembly.add_members(tree)
         incomplete = copies.define_copies(tree)
         change = self._sorter.sort(tree)

@@ -1,12 +1,14 @@
 """After any edits, a compiler gives what a new one gives. `FAULTLENS_EXAMPLES` lengthens the run."""
 
 import os
+import weakref
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
 
 import pytest
 
+from faultlens_language.base.garbage import collection_paused
 from faultlens_language.base.text import Edit, Lines, Span, apply_edits
 from faultlens_language.checks import focus, structure
 from faultlens_language.compiler.document import Compiler, Document
@@ -112,6 +114,15 @@ def test_all_below_a_gate_that_loses_its_user_is_unused():
     for blanks in ("", " "):
         (unused,) = compiler.compile(blanks + text).diagnostics
         assert unused.message == "G and 4 more below it cannot affect T"
+
+
+def test_a_version_with_a_template_is_freed_without_the_collector():
+    """The server all but never collects old objects, so a cycle would keep one file for many an edit."""
+    compiler, text = Compiler(), "template P() { toplevel A; A lambda=1; } toplevel T; T instance P;"
+    with collection_paused():
+        file = weakref.ref(compiler.compile(text).imports.main)
+        assert compiler.compile(text + " ").model
+        assert file() is None
 
 
 def test_line_starts_follow_edits():
