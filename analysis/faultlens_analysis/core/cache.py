@@ -21,7 +21,7 @@ class Cache:
     """
 
     def __init__(self, memory: int = 128 * 2**20) -> None:
-        self._memory, self._held, self._generation = memory, 0, 0
+        self.memory, self._held, self._generation = memory, 0, 0
         self._entries: dict[Hashable, _Entry] = {}
 
     def next_edit(self) -> None:
@@ -42,8 +42,8 @@ class Cache:
             self._held -= old.size
         self._entries[key] = _Entry(value, size + _ENTRY, self._generation)
         self._held += size + _ENTRY
-        while self._held > min(self._memory, _ALWAYS_KEPT) and len(self._entries) > 1:
+        while self._held > min(self.memory, _ALWAYS_KEPT) and len(self._entries) > 1:
             oldest, entry = next(iter(self._entries.items()))
-            if self._held <= self._memory and self._generation - entry.generation < _GENERATIONS:
+            if self._held <= self.memory and self._generation - entry.generation < _GENERATIONS:
                 break
             self._held -= self._entries.pop(oldest).size

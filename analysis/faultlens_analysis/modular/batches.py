@@ -40,6 +40,7 @@ def batched(
             if (family := families.get(key := (shaped.nodes, piece.outputs))) is None:
                 family = families[key] = _Family(piece, defaultdict(list))
             family.numbers[shaped.values].append(number)
+    room = cache.memory // 2  # more would push out the BDD, and each batch before the next question needs it
     for piece, numbers in families.values():
         if len(numbers) < FEWEST or closed_form(piece, budget):
             continue
@@ -48,16 +49,19 @@ def batched(
             continue
         # In the order of the values, so that the order of the file changes no batch.
         ordered = sorted(numbers)
-        for places, batch in _batches(space, piece, np.array(ordered).T, cache, budget):
-            for place, module in zip(places.tolist(), batch, strict=True):
+        values = np.array(ordered).T
+        for places, rates in _by_pace(space, values, budget):
+            key = ("batch", space, values[:, places].tobytes())
+            modules, size = cache.get(key) or _batch(space, piece, rates, budget)
+            if (room := room - size) > 0:
+                cache.put(key, (modules, size), size)
+            for place, module in zip(places.tolist(), modules, strict=True):
                 for number in numbers[ordered[place]]:
                     yield number, module
 
 
-def _batches(
-    space: StateSpace, piece: DynamicModule, values: Floats, cache: Cache, budget: Budget
-) -> Iterator[tuple[Indices, list[Exploration]]]:
-    """Groups the columns of the values by their pace. Those with extreme rates are left out."""
+def _by_pace(space: StateSpace, values: Floats, budget: Budget) -> Iterator[tuple[Indices, Floats]]:
+    """Groups of the columns of the values, with their rates. Those with extreme rates are left out."""
     most = max(FEWEST, _CELLS // space.size**2)
     for begin in range(0, values.shape[1], 16 * most):
         rates = space.rates(values[:, begin : begin + 16 * most])
@@ -68,12 +72,14 @@ def _batches(
             budget.check(_DOING)
             count = int((paces[order[:most]] <= _WIDEST * paces[order[0]]).sum())
             chosen, order = order[:count], order[count:]
-            key = ("batch", space, values[:, begin + chosen].tobytes())
-            if (modules := cache.get(key)) is None:
-                solver = StackSolver(space.stack(rates[:, chosen]))
-                _, patterns, _, _, causes, at_start = space.explored
-                groups = output_symmetries(piece.outputs, space.groups)
-                batch = Batch(solver, patterns, groups, budget, causes, at_start)
-                modules = [Exploration(Member(batch, place), space.recovers) for place in range(count)]
-                cache.put(key, modules, batch.bytes)
-            yield begin + chosen, modules
+            yield begin + chosen, rates[:, chosen]
+
+
+def _batch(
+    space: StateSpace, piece: DynamicModule, rates: Floats, budget: Budget
+) -> tuple[list[Exploration], int]:
+    """A module for each column of the rates, and the bytes that they may come to hold."""
+    _, patterns, _, _, causes, at_start = space.explored
+    groups = output_symmetries(piece.outputs, space.groups)
+    batch = Batch(StackSolver(space.stack(rates)), patterns, groups, budget, causes, at_start)
+    return [Exploration(Member(batch, place), space.recovers) for place in range(batch.count)], batch.bytes
