@@ -1,7 +1,7 @@
 """Modular analysis: exact where each dynamic module can be explored in time, and with bounds where not."""
 
-from collections import Counter
-from collections.abc import Callable, Hashable, Mapping
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
 
@@ -56,7 +56,8 @@ class ModularSolver:
 
     def __init__(self, cache: Cache, reductions: Reductions, enough: float | None = None) -> None:
         self.cache, self.reductions, self.enough = cache, reductions, enough
-        self._last_split: dict[Hashable, Split] = {}  # the next question is mostly about the same tree
+        # The next question is mostly about the same tree, or about its first failure.
+        self._last_splits = deque[tuple[object, Split]](maxlen=2)
 
     def before_simulation(self, enough: float) -> "ModularSolver":
         solver = copy(self)
@@ -68,11 +69,15 @@ class ModularSolver:
     ) -> Split:
         if not self.reductions.splitting:
             return whole(net, root, budget)
-        key = net, root, competing, apart and bool(net.of_kind(NodeKind.TIMER))
-        if key not in self._last_split:
-            self._last_split.clear()
-            self._last_split[key] = split(net, [root], competing=competing, budget=budget, apart=apart)
-        return self._last_split[key]
+        kinds = {node.kind for node in net.nodes}
+        competing, apart = competing and NodeKind.MUTEX in kinds, apart and NodeKind.TIMER in kinds
+        key = root, competing, apart, net.nodes, net.names
+        for known, found in self._last_splits:
+            if known == key:
+                return found
+        found = split(net, [root], competing=competing, budget=budget, apart=apart)
+        self._last_splits.append((key, found))
+        return found
 
     def solve(
         self,
