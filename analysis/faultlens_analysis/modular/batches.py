@@ -37,8 +37,8 @@ def batched(
     families: dict[object, _Family] = {}
     for number, piece in budget.paced(pieces.items(), _DOING):
         if shaped := shape_of(piece.net.nodes):
-            if (family := families.get(key := (shaped.nodes, piece.outputs))) is None:
-                family = families[key] = _Family(piece, defaultdict(list))
+            if (family := families.get(shape := (shaped.nodes, piece.outputs))) is None:
+                family = families[shape] = _Family(piece, defaultdict(list))
             family.numbers[shaped.values].append(number)
     room = cache.memory // 2  # more would push out the BDD, and each batch before the next question needs it
     for piece, numbers in families.values():
