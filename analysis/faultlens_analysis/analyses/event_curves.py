@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -24,12 +25,13 @@ from faultlens_analysis.net.nodes import Net, Node, NodeKind, Role
 from faultlens_analysis.net.translation import Translation
 from faultlens_analysis.questions.ranking import COUNTS
 from faultlens_analysis.statespace.explorer import Reductions
-from faultlens_language.model.elements import NEVER, Distribution, Event, Model, exponential
+from faultlens_language.model.elements import NEVER, Distribution, Event, Model, Stock, exponential
 
 _DOING = "following each event in time"
 _MOST_STATES = 2_000  # of one event with its tests and repairs
 _CELLS = 2**21  # values of one evaluation
 _FEW, _GOLDEN = 34, (math.sqrt(5) - 1) / 2  # such times are in step with no test
+_NO_WAIT = 1e-9  # of the lead time
 _FOR_EVER = np.array([math.inf])
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 
@@ -55,7 +57,7 @@ class EventSources:
     def __init__(
         self, model: Model, translation: Translation, question: Question, cache: Cache, budget: Budget
     ) -> None:
-        self._question, self._cache, self._budget = question, cache, budget
+        self._model, self._question, self._cache, self._budget = model, question, cache, budget
         self._net, self._own = translation.net, translation.own
         root = translation.root(question.element)
         self.exact: dict[str, Source] = {}  # the events that are independent, and read by static logic alone
@@ -103,8 +105,21 @@ class EventSources:
     def of(self, name: str) -> Source:
         return self.exact.get(name) or self._stand_in(self._own[name])
 
+    @cached_property
+    def _waits(self) -> dict[int, float]:
+        """Roughly how long the repair of each stocked event waits for its parts."""
+        found: dict[int, float] = {}
+        for stock in self._model.elements.values():
+            if isinstance(stock, Stock):
+                events = [self._own[name] for name in stock.events if name in self._own]
+                lives = (_length(self._net.nodes[event].stages) for event in events)
+                demand = sum(1 / life for life in lives if life)
+                wait = _mean_wait(demand, _length([stock.lead]), stock.size)
+                found |= {event: max(wait, found.get(event, 0)) for event in events}
+        return found
+
     def _stand_in(self, event: int) -> Source:
-        """The event with constant rates, as if it were always in use, and no other could fail."""
+        """The event with constant rates, as if it were always in use, and others only drained its stocks."""
         self._budget.check(_DOING)
         nodes, waiting = dict[int, Node](), [event]
         while waiting:
@@ -116,6 +131,11 @@ class EventSources:
                 nodes[index] = Node(NodeKind.OR) if is_other else node._replace(links=links, stages=stages)
                 nodes[index] = nodes[index]._replace(start=None)
                 waiting += nodes[index].reads
+        wait = self._waits.get(event)
+        for link in nodes[event].links:
+            if wait and (repair := nodes[link.target]).kind in (NodeKind.JOB, NodeKind.FUSE):
+                longer = exponential(1 / (_length(repair.stages) + wait))
+                nodes[link.target] = repair._replace(stages=(longer,))
         own, new = nodes[event], {old: number for number, old in enumerate(sorted(nodes))}
         net = Net(tuple(nodes[old].renumbered(new) for old in new), tuple(self._net.names[i] for i in new))
         solved = own.links and self._solved(DynamicModule(net, (new[event],), (0,)), new[event])
@@ -127,6 +147,21 @@ def _constant(time: Distribution) -> Distribution:
     """A time of about that length with a constant rate."""
     typical = 0.0 if time.family == "exponential" else laws.scale_of(time).typical
     return exponential(1 / typical) if typical else time
+
+
+def _length(stages: Sequence[Distribution]) -> float:
+    return sum(math.inf if stage == NEVER else laws.scale_of(stage).typical for stage in stages)
+
+
+def _mean_wait(demand: float, lead: float, size: int) -> float:
+    """For a part, if demands come at a constant rate. The open orders are then Poisson (Palm, 1938)."""
+    from scipy.special import gammainc
+
+    if not 0 < demand * lead < math.inf:
+        return lead if demand else 0
+    orders = demand * lead
+    share = float(gammainc(size, orders) - size / orders * gammainc(size + 1, orders))
+    return share * lead if share > _NO_WAIT else 0
 
 
 class EventCurves:

@@ -239,3 +239,18 @@ def test_a_file_of_logic_alone_has_sets_and_no_number(tmp_path):
     found = faultlens.cutsets(faultlens.load(tmp_path / "a.xml"))
     assert (found.by_order, found.total, found.likeliest) == ({2: 3}, None, False)
     assert {(each.probability, each.value, each.share) for each in found.cutsets} == {(None, None, None)}
+
+
+@pytest.mark.parametrize(("size", "first"), [(1, ("A", "B")), (4, ("Bar",)), (90, ("Bar",))])
+def test_the_wait_for_parts_counts_in_the_place_of_a_set_without_a_figure(size, first):
+    """Bar is down 2e-5 of the time. With parts at hand, A and B are down together (1/1000)² of it.
+
+    With one part, both wait once three orders are open. That is about 2 · 2 · 1 · 0.1³ / 3! = 7e-4 of it.
+    """
+    part = "lambda=1e-3 repair~lognormal(mean=1, ef=2)"
+    model = faultlens.parse(
+        f"toplevel T; T or Bar Pair; Pair and A B; Bar lambda=2e-5 repair=1; A {part}; B {part};"
+        f"Store stock size={size} lead=100 A B;"
+    )
+    found = faultlens.cutsets(model, metric="unavailability", time=math.inf)
+    assert found.cutsets[0].events == first
