@@ -34,7 +34,7 @@ def _search(module: Module, runs: Runs, budget: Budget, edges: int) -> BDD:
     attempts: Iterable[Construction] = (Construction(module, order, budget) for order in orders(module, runs))
     sizes = capacities(16 * edges, budget, _DOING)
     while True:
-        nodes, failed, best = next(sizes), [], None
+        nodes, failed, best = next(sizes), list[Construction](), None
         for attempt in attempts:
             before = attempt.steps
             if not attempt.run(in_time(nodes, budget)):

@@ -152,3 +152,8 @@ def test_a_name_stays_text(name):
         assert any(shown in each for each in texts(svg))
     html = page.page(name, page.sheets(model_of(text), None, lambda _: name), [(name, page.paragraph(name))])
     assert not re.search(r"</script|<b>|\x01|\u202e", html)
+
+
+def test_with_several_top_events_the_legend_says_whose_importance_it_shows():
+    model = faultlens.parse("mission 1; toplevel G H; G or A B; H and A B; A lambda=1; B lambda=2;")
+    assert "unreliability at 1 of G" in faultlens.draw(model, "tree", time=1)

@@ -8,6 +8,7 @@ from faultlens_analysis.core.results import NoAnswer, Options, TooLarge
 from faultlens_analysis.questions.wording import show_question
 from faultlens_analysis.render.pictures.tree import Heat
 from faultlens_language.model.elements import Model
+from faultlens_language.model.names import spell
 
 # Bounds that are wider than this share of the scale would make a colour a guess.
 _WIDEST = 0.05
@@ -29,12 +30,14 @@ def importance_heat(
     except TooLarge as error:
         message = "the importance of the events cannot be had within the limits"
         raise TooLarge(message, reasons=error.reasons) from None
-    return heat_of(found, model.unit)
+    return heat_of(found, model)
 
 
-def heat_of(found: Importance, unit: str | None) -> Heat:
+def heat_of(found: Importance, model: Model) -> Heat:
     """The measure that ranks the events, as `Heat`. Raises `NoAnswer` if it is too vague to colour by."""
-    question = show_question(found.metric, found.time, unit)
+    question = show_question(found.metric, found.time, model.unit)
+    if len(model.tops) > 1:
+        question += f" of {spell(found.element)}"
     measures = {each.event: own for each in found.events if (own := getattr(each, found.ranked_by))}
     if not measures:
         raise NoAnswer(f"the {question} is not known to be above 0")

@@ -47,7 +47,7 @@ class Diagram(NamedTuple):
 def diagram(model: Model, descriptions: Mapping[str, str], ranking: Ranking) -> Diagram:
     abridged = [name for name, each in model.elements.items() if _is_wide(each) and not model.parts]
     model = _abridge(model) if abridged else model
-    drawn = page.sheets(model, _heat(ranking, model.unit), lambda name: descriptions.get(name, ""), _WIDEST)
+    drawn = page.sheets(model, _heat(ranking, model), lambda name: descriptions.get(name, ""), _WIDEST)
     sheets = [(title, _framed(svg), size_of(svg)[1] > _TALLEST) for title, svg in islice(drawn, _MOST_SHEETS)]
     linked = {int(number) for _, svg, _ in sheets for number in re.findall(r'<a href="#sheet-(\d+)"', svg)}
     left_out = [f"sheet-{number}" for number in sorted(linked) if number >= len(sheets)]
@@ -91,9 +91,9 @@ def _framed(svg: str) -> Markup:
     return Markup('<div class="scroll" style="--least: {}px">{}</div>').format(least, Markup(svg))
 
 
-def _heat(ranking: Ranking, unit: str | None) -> Heat | None:
+def _heat(ranking: Ranking, model: Model) -> Heat | None:
     try:
-        return heat_of(ranking.importance, unit) if isinstance(ranking.importance, Importance) else None
+        return heat_of(ranking.importance, model) if isinstance(ranking.importance, Importance) else None
     except NoAnswer:
         return None
 
