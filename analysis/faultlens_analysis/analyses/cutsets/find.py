@@ -38,7 +38,10 @@ _ALONE = (
     "where events depend on each other, a set's figure is that of the tree in which only its events "
     "can fail: no other failure takes a crew, a part or a spare, or starts a repair"
 )
-_ROUGH = "a set without a figure has its place from a rough one, of each event on its own"
+_ROUGH = (
+    "a set without a figure has its place from a rough one, of each event on its own, "
+    "so it may matter far more than those above it: judge by importance"
+)
 
 
 def find_cutsets(
