@@ -8,9 +8,6 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
-from parsimonious.exceptions import ParseError
-from parsimonious.grammar import Grammar
-
 from faultlens_language.base.distributions import FUNCTIONS
 from faultlens_language.base.text import LETTER, Span
 from faultlens_language.base.vocabulary import ATTRIBUTES, Shape
@@ -34,10 +31,14 @@ class ParseFailure(Exception):
 
 @cache
 def _grammar() -> Any:
+    from parsimonious.grammar import Grammar  # a plain Galileo file needs none
+
     return Grammar(Path(__file__).with_name("grammar.peg").read_text(encoding="utf-8"))
 
 
 def _match(rule: str, text: str) -> ParseTree:
+    from parsimonious.exceptions import ParseError
+
     try:
         tree = _grammar()[rule].match(text)
     except ParseError as error:
