@@ -42,6 +42,7 @@ def _match(rule: str, text: str) -> ParseTree:
     try:
         tree = _grammar()[rule].match(text)
     except ParseError as error:
+        error.__traceback__ = None  # a frame in it holds the error, and that cycle would keep all callers
         raise ParseFailure(max(error.pos, 0)) from None
     if tree.end < len(text):
         raise ParseFailure(tree.end)

@@ -116,12 +116,13 @@ def test_all_below_a_gate_that_loses_its_user_is_unused():
         assert unused.message == "G and 4 more below it cannot affect T"
 
 
-def test_a_version_with_a_template_is_freed_without_the_collector():
+@pytest.mark.parametrize("text", ["template P() { toplevel A; A lambda=1; } T instance P;", "unit ?;"])
+def test_a_version_is_freed_without_the_collector(text):
     """The server all but never collects old objects, so a cycle would keep one file for many an edit."""
-    compiler, text = Compiler(), "template P() { toplevel A; A lambda=1; } toplevel T; T instance P;"
+    compiler = Compiler()
     with collection_paused():
         file = weakref.ref(compiler.compile(text).imports.main)
-        assert compiler.compile(text + " ").model
+        compiler.compile(text + " ")
         assert file() is None
 
 
