@@ -57,7 +57,7 @@ def task(
 
         sampled = [*with_uncertainty(results, Propagation(build, model, Options()), context.budget)]
         results = [result for result, _ in sampled]
-        error = error or next((f"no uncertainty: {why}" for _, why in sampled if why), "")
+        error = error or next((f"no 90% range: {why}" for _, why in sampled if why), "")
     return results, error, model.assumed
 
 
