@@ -49,7 +49,7 @@ export class Viewport {
     if (this.sheet.querySelector(".sequence")) this.x = Math.min(this.x, width - across * this.scale);
     this.y = 0;
     this.apply();
-    const top = this.sheet.querySelector(".node");
+    const top = this.sheet.querySelector(".node, .sequence:has(.strong)"); // or the largest sequence
     if (top) this.bringIntoView([top]);
     this.automatic = least === LEGIBLE;
   }

@@ -154,7 +154,8 @@ async def _tree(call: Call, playing: Playing | None) -> Json:
             flow = Flow(call.model, call.model.top, others=True)
             svg = draw_flow(flow, heat, call.snapshot.description)
             return {"svg": svg, "shown": list(flow.stations), "revealed": [], **remarks}
-        forest = Forest(drawn_elements(call.model), call.model.top, others=True)
+        top = playing.subject if playing and playing.subject in call.model.tops else call.model.top
+        forest = Forest(drawn_elements(call.model), top, others=True)
         forest.fold(folds, bool(call.options.get("unfold")))
         revealed = _reveal_steps(forest, playing, folds) if playing else []
         revealed += [gate for name in call.each("reveal") for gate in forest.reveal(name)]
@@ -324,7 +325,8 @@ def offers(snapshot: Snapshot, findings: Findings, element: str | None) -> list[
         Offer("Preview", {"show": True, "metric": AS_IN_HINTS}),
         Offer("Save a picture…", {"save": True, "metric": AS_IN_HINTS}, has_lens=False),
     ]
-    if element is None and (known := findings.cut_sets.get(findings.model.top)) and known.cutsets:
+    known = findings.cut_sets.get(snapshot.likeliest_sequence or findings.model.top)
+    if element is None and known and known.cutsets:
         found.append(Offer("Play a cut set…", {"show": True, "cutSet": True}, has_lens=False))
     return found
 

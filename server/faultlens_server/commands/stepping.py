@@ -63,6 +63,7 @@ class Playing(NamedTuple):
     asked: Sequence[AskedStep]
     played: Sequence[PlayedStep | None]  # None for a step that does not fit the model
     state: State
+    subject: str  # the element that the verdict and the metric are about
 
     @property
     def taken(self) -> tuple[ScenarioStep, ...]:
@@ -113,9 +114,16 @@ def _trimmed(known: dict[object, T]) -> dict[object, T]:
     return known
 
 
+def _subject(call: Call) -> str:
+    """The option `element` as long as the model has it, or else the likeliest sequence or the top event."""
+    if call.text("element") in call.model.elements:
+        return call.element
+    return call.snapshot.likeliest_sequence or call.model.top
+
+
 async def _chosen_cut_set(call: Call) -> object:
-    """One of the top event's known cut sets, for which the user is asked."""
-    known = call.findings.cut_sets.get(call.model.top)
+    """One of the subject's known cut sets, for which the user is asked."""
+    known = call.findings.cut_sets.get(_subject(call))
     if not known or not known.cutsets:
         raise CommandError("no cut set is known; find the cut sets first")
     choices = {", ".join(map(spell, each.events)) or "no failure": each for each in known.cutsets}
@@ -131,7 +139,7 @@ async def _asked(call: Call) -> list[AskedStep] | None:
         return [AskedStep(step_json(each, model.unit), step_text(each, model.unit), each) for each in steps]
     if (cut_set := call.options.get("cutSet")) is not None:
         cut_set = await _chosen_cut_set(call) if cut_set is True else cut_set
-        return call.option("cutSet", lambda _: read_steps(cut_set_steps(cut_set), model, scope))
+        return call.option("cutSet", lambda _: read_steps(cut_set_steps(cut_set, model), model, scope))
     if call.options.get("steps") is not None:
         return call.option("steps", lambda given: read_steps(given, model, scope))
     if name is not None:
@@ -148,12 +156,12 @@ async def play(call: Call) -> Playing | None:
     known = _trimmed(_plays.setdefault(call.findings, {}))
     outcomes, state = known[steps] = known.get(steps) or await call.work(play_task, steps)
     played = iter(outcomes)
-    return Playing(asked, [next(played) if each.step else None for each in asked], state)
+    return Playing(asked, [next(played) if each.step else None for each in asked], state, _subject(call))
 
 
 async def _metric(call: Call, playing: Playing) -> str | None:
-    """The top event's hint from here on. None if it is not known yet, and the option `quick` is set."""
-    question, unit = call.snapshot.hint_question(call.model.top), call.model.unit
+    """The subject's hint from here on. None if it is not known yet, and the option `quick` is set."""
+    question, unit = call.snapshot.hint_question(playing.subject), call.model.unit
     known = _trimmed(_metrics.setdefault(call.findings, {}))
     key, new = (playing.taken, question, call.snapshot.settings.limits), call.findings.result(question)
     found = known.get(key) if playing.taken or not new else (new, "")
@@ -178,6 +186,24 @@ def _effects(played: PlayedStep) -> list[str]:
     return [*map(show_effect, effects[:_MOST_EFFECTS]), *more] or ["nothing changes"]
 
 
+def _verdict(call: Call, playing: Playing) -> str:
+    """The state of the subject. If that is ok, a top event that is not must not pass unseen."""
+    model, state = call.model, playing.state
+    occurs = occurring(model, state)
+
+    def words(name: str) -> str:
+        good, bad = (
+            ("does not hold", "holds") if name in call.findings.conditional else ("is ok", "is failed")
+        )
+        return (
+            f"{spell(owner_of(name))} {'occurs' if name in occurs else bad if name in state.failed else good}"
+        )
+
+    other = next((name for name in (playing.subject, *model.tops) if name in state.failed), playing.subject)
+    when = f" at {show_time(state.time, model.unit)}" if state.time else ""
+    return ", but ".join(map(words, dict.fromkeys((playing.subject, other)))) + when
+
+
 async def played_json(call: Call, playing: Playing) -> Played:
     model, state, metric = call.model, playing.state, await _metric(call, playing)
     steps: list[ShownStep] = [
@@ -193,25 +219,23 @@ async def played_json(call: Call, playing: Playing) -> Played:
         {"step": step_json(each, model.unit), "text": step_text(each, model.unit)}
         for each in next_steps(model, state)
     ]
-    failed, when = model.top in state.failed, f" at {show_time(state.time, model.unit)}" if state.time else ""
-    verdict = "occurs" if model.top in occurring(model, state) else "is failed" if failed else "is ok"
     return {
         "steps": steps,
         "choices": choices,
-        "failed": failed,
-        "verdict": f"{spell(owner_of(model.top))} {verdict}{when}",
+        "failed": playing.subject in state.failed,
+        "verdict": _verdict(call, playing),
         "metric": metric or "",
         "pending": metric is None,
     }
 
 
-def _outcome(model: Model, state: State) -> Iterator[ExpectStep]:
-    """Expects each spare that a working gate uses, and the state of the top event."""
+def _outcome(model: Model, state: State, subject: str) -> Iterator[ExpectStep]:
+    """Expects each spare that a working gate uses, and the state of the subject."""
     for gate, spare in state.uses.items():
         is_spare = spare != inputs_of(model.elements[gate])[0] and spare not in state.failed
         if is_spare and not is_helper(gate) and not is_helper(spare):
             yield ExpectStep((ExpectUse(gate, spare),))
-    yield ExpectStep((ExpectState(owner_of(model.top), model.top in state.failed),))
+    yield ExpectStep((ExpectState(owner_of(subject), subject in state.failed),))
 
 
 async def insert(call: Call, playing: Playing | None) -> Json:
@@ -223,7 +247,9 @@ async def insert(call: Call, playing: Playing | None) -> Json:
     model, text = call.model, call.snapshot.document.text
     taken = {*model.elements, *(each.name for each in model.scenarios)}
     name = next(each for number in count(1) if (each := f"Scenario{number}") not in taken)
-    block = scenario_text(name, [*playing.taken, *_outcome(model, playing.state)], model.unit)
+    block = scenario_text(
+        name, [*playing.taken, *_outcome(model, playing.state, playing.subject)], model.unit
+    )
     block = ("\n" if text.endswith(("\n", "\r")) else "\n\n") + block
     await call.apply([insertion(len(text), block.replace("\n", line_end_of(text)))], "Save as scenario")
     if not call.options.get("quiet"):

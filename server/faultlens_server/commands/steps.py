@@ -120,14 +120,16 @@ def _misfits(step: Step, model: Model) -> Iterator[str]:
             yield f"{spell(each.event)} has no wear level {each.level}"
 
 
-def cut_set_steps(cut_set: object) -> list[Json]:
+def cut_set_steps(cut_set: object, model: Model) -> list[Json]:
     """The steps that fail the events of a cut set, given as its JSON, in an order that works."""
     if not isinstance(cut_set, Mapping) or not isinstance(events := cut_set.get("events"), list | tuple):
         raise ValueError("it is one of the `cutsets` that faultlens.cutSets returns, or true")
     match cut_set.get("sequences"):
         case [[*ordered], *_]:
             events = [*(each for each in events if each not in ordered), *ordered]
-    return [{"fail": [event]} for event in events]
+    # An initiating event is over at once, so it comes when the rest has failed.
+    starts = list(initiators(model.elements.values()))
+    return [{"fail": [event]} for event in sorted(events, key=lambda each: each in starts)]
 
 
 def clicks(model: Model, state: State) -> dict[str, Step]:

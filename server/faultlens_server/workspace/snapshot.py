@@ -257,7 +257,8 @@ class Snapshot:
 
     def as_availability(self, result: Result) -> str:
         """The result as an availability, if a hint and the status show it so. Otherwise empty."""
-        is_mode = self._is_mode(result.element)
+        # The parts of a safety function are compared with its PFDavg.
+        is_mode = self._is_mode(result.element) or (self.findings and self.findings.modes.safety_function)
         # Beyond four nines, the unavailability is the easier one to read.
         suits = self.settings.metric == "auto" and not is_mode and result.value >= 1e-4
         return show_availability(result) if suits else ""

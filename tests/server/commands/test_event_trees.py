@@ -48,6 +48,13 @@ async def test_the_sequences_of_open_psa_are_ranked_and_drawn():
         assert "Valve" in texts(below["svg"]) and "Valve" in below["shown"] and "Held" not in below["shown"]
         assert "ISOLATION" in texts((await drawn(reveal="Held", folds={"Open": True}))["svg"])
 
+        cut_set = (await file.click(lenses["Cut sets of Flood"]))["cutsets"][0]
+        assert "Play a cut set…" in await file.menu()
+        for element, verdict in (("Gone", "Flood holds"), ("Held", "Held does not hold, but Flood holds")):
+            reply = await file.execute("faultlens.preview", picture="tree", cutSet=cut_set, element=element)
+            assert reply["played"]["verdict"] == verdict
+            assert reply["played"]["failed"] is (element != "Held")
+
         file.replace('<float value="0.75"/>', "")
         bare = await drawn()
         assert "Flood" in texts(bare["svg"]) and bare["note"].startswith("No numbers: no probability")
@@ -68,3 +75,7 @@ async def test_an_initiating_event_is_over_before_a_wait_or_the_next_one():
         ]
         assert played["steps"][-1]["refusal"] == "no two initiating events occur at once"
         assert played["verdict"] == "T is ok at 1 y" and "3 per year" in played["metric"]
+        cut_set = (await file.execute("faultlens.cutSets"))["cutsets"][0]
+        played = (await file.execute("faultlens.preview", picture="tree", cutSet=cut_set))["played"]
+        assert [each["text"] for each in played["steps"]] == ["fail A", "fail Quake"]
+        assert played["verdict"] == "T occurs"

@@ -34,6 +34,15 @@ async def test_availability_and_yearly_cost():
 
 
 @pytest.mark.slow
+async def test_a_part_of_a_safety_function_shows_its_unavailability():
+    text = "mission 1y;\ntoplevel T; T and P C;\nP or A B;\n"
+    async with started() as session:
+        file = session.open(text + " ".join(f"{name} lambda=0.01/y test=1y;" for name in "ABC"))
+        # 1 - (1 - exp(-0.02)) / 0.02
+        assert await file.hint(2) == "mean unavailability over 1 y: 0.00993"
+
+
+@pytest.mark.slow
 async def test_a_simulated_hint_narrows_while_it_runs():
     # The life of A varies so widely that the simulation goes on for millions of runs.
     text = "toplevel T;\nT csp A B;\nA fail~lognormal(0, 3);\nB fail~weibull(2, 1);\n"

@@ -7,16 +7,20 @@ export interface Play {
   readonly scenario?: string;
   readonly cutSet?: unknown;
   readonly steps?: readonly Step[];
+  /** What the verdict is about, if not the top event. */
+  readonly element?: string;
 }
 
 export class Steps {
   /** A scenario is played from the text, and so follows its edits, until it is gone or the user changes a step. */
   options: Play;
+  readonly element: string | undefined;
   private all: readonly Step[];
   /** Without those that the server has skipped. They stay until the next step, as an edit may be undone. */
   private possible: readonly Step[];
 
-  constructor({ scenario, cutSet, steps = [] }: Play = {}) {
+  constructor({ scenario, cutSet, steps = [], element }: Play = {}) {
+    this.element = element;
     this.options = { scenario, cutSet, steps };
     this.all = this.possible = steps;
   }

@@ -147,8 +147,7 @@ export class View {
     if (control === "toggle" || !steps) {
       this.play(steps ? undefined : {});
     } else if (control === "insert") {
-      const { uri, version } = this.document;
-      const options = { uri: uri.toString(), version, ...steps.options, insert: true };
+      const options = { ...this.options, version: this.document.version, insert: true };
       await vscode.commands.executeCommand("faultlens.preview", options);
     } else {
       if (control === "add") await this.chooseStep(steps);
@@ -186,6 +185,7 @@ export class View {
       reveal,
       table,
       folds: Object.fromEntries(this.folds),
+      element: this.steps?.element,
       ...this.steps?.options,
     };
   }

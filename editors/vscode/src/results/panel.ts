@@ -45,10 +45,10 @@ export class Results {
 
   /** Takes the result of `faultlens.cutSets`, whose page is shown, so that a row of it can be played. */
   listed(uri: string | undefined, result: unknown): void {
-    const cutSets = (result as { cutsets?: unknown[] } | null)?.cutsets;
-    if (!cutSets) return;
+    const { cutsets, element } = (result ?? {}) as { cutsets?: unknown[]; element?: string };
+    if (!cutsets) return;
     this.play = (row) =>
-      vscode.commands.executeCommand("faultlens.preview", { uri, show: true, cutSet: cutSets[row] });
+      vscode.commands.executeCommand("faultlens.preview", { uri, show: true, cutSet: cutsets[row], element });
   }
 
   dispose(): void {

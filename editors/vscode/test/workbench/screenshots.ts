@@ -1,11 +1,14 @@
 // Takes the pictures of the manual, into the folder that the first argument names.
 // A second argument picks those that have it in their name.
 
+import { execFileSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
 import path from "node:path";
 
+import { chromium } from "playwright-core";
+
 import { plant } from "./models.ts";
-import { type Window, Workbench, example } from "./workbench.ts";
+import { type Window, Workbench, example, findChromium } from "./workbench.ts";
 
 const folder = path.resolve(process.argv[2] ?? ".");
 mkdirSync(folder, { recursive: true });
@@ -18,8 +21,10 @@ const SCENARIO = `scenario TwoBoards {
 }
 `;
 
+const isWanted = (name: string): boolean => name.includes(process.argv[3] ?? "");
+
 async function shoot(name: string, theme: string, prepare: (window: Window) => Promise<void>): Promise<void> {
-  if (process.argv[3] !== undefined && !name.includes(process.argv[3])) return;
+  if (!isWanted(name)) return;
   const workbench = new Workbench();
   for (const model of ["cooling.dft", "memory.dft", "emergency-stop.dft"])
     workbench.write(`models/${model}`, example(model));
@@ -140,3 +145,15 @@ await shoot("vscode-large.png", "Light Modern", async (window) => {
   );
   await window.node("Steam1A_Motor", ".selected").waitFor();
 });
+
+if (isWanted("report.png")) {
+  const scratch = new Workbench();
+  const model = scratch.write("cardiac-assist.dft", example("cardiac-assist.dft"));
+  execFileSync("faultlens", ["report", path.basename(model), "-o", "report.html"], { cwd: scratch.home });
+  const browser = await chromium.launch({ executablePath: findChromium() });
+  const page = await browser.newPage({ viewport: { width: 1100, height: 1330 } });
+  await page.goto(`file://${scratch.home}/report.html`);
+  await page.screenshot({ path: path.join(folder, "report.png") });
+  await browser.close();
+  await scratch.stop();
+}

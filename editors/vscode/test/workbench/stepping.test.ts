@@ -125,6 +125,15 @@ step("its sequences are ranked", async () => {
   assert.deepEqual(rows, ["Held\t0.6", "Flood\t0.3", "Drained\t0.1"]);
 });
 
+step("a cut set of a sequence is played with the verdict on that sequence", async () => {
+  await window.goTo(10, 9);
+  await window.page.keyboard.press("Control+.");
+  await window.page.locator(".action-widget .focused", { hasText: "Analyze Flood" }).waitFor();
+  for (const key of ["ArrowDown", "Enter"]) await window.page.keyboard.press(key);
+  await window.preview.locator("tr", { hasText: "Power" }).getByRole("button").click();
+  await shows("#verdict", "✕ Flood holds");
+});
+
 step("Storm's JSON has the preview, which steps and leads to the text", async () => {
   await window.openFile("standby.json");
   await window.status("MTTF 3").waitFor(); // a life of 1, and then one of 2

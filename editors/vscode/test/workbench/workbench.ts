@@ -75,7 +75,7 @@ export function sitting(window: () => Window): (title: string, body: () => void 
   };
 }
 
-function findChromium(): string {
+export function findChromium(): string {
   const places = (process.env.PATH ?? "").split(path.delimiter).map((each) => path.join(each, "chromium"));
   const found = places.find((each) => existsSync(each));
   if (found === undefined) throw new Error("chromium is not on the PATH");
