@@ -26,9 +26,9 @@ def quick_fixes(snapshot: Snapshot, span: Span) -> list[tuple[Diagnostic, Fix]]:
 
 
 def element_at(snapshot: Snapshot, offset: int) -> str | None:
-    """The event or gate at the cursor, unless that is the top event."""
+    """The event or gate at the cursor, unless the file's own commands are about it."""
     name, findings = snapshot.element_at(offset), snapshot.findings
-    return name if findings and name != findings.model.top else None
+    return name if findings and name != (snapshot.likeliest_sequence or findings.model.top) else None
 
 
 def _fix_actions(editor: Editor, snapshot: Snapshot, span: Span) -> Iterator[lsp.CodeAction]:

@@ -36,6 +36,7 @@ async def test_the_sequences_of_open_psa_are_ranked_and_drawn():
         await until(lambda: session.statuses[-1].text == "Flood leads: 0.75 given the initiator")
         lenses = await file.lenses()
         assert list(lenses) == ["Rank sequences", "Cut sets of Flood", "Preview", "More…"]
+        assert "Cut sets of Held" in await file.actions('define-sequence name="Held"')
         await file.click(lenses["Rank sequences"])
         rows = [line.replace("|", " ").split() for line in (await session.page("analysis")).splitlines()]
         assert rows.index(["Flood", "0.75"]) + 1 == rows.index(["Held", "0.25"])

@@ -106,17 +106,6 @@ await shoot("vscode-recovery.png", "Light Modern", async (window) => {
   await window.command("Notifications: Clear All Notifications");
 });
 
-await shoot("vscode-stepping.png", "Dark Modern", async (window) => {
-  await window.page.setViewportSize({ width: 1400, height: 760 });
-  await openWithPreview(window, "memory.dft");
-  await window.preview.getByRole("button", { name: "Step", exact: true }).click();
-  for (const event of ["Memory1", "Memory2"]) {
-    await window.node(event, "[data-play]").click();
-    await window.preview.locator("#list li", { hasText: `fail ${event}` }).waitFor();
-  }
-  await window.preview.locator("#metric", { hasText: "when new" }).waitFor();
-});
-
 await shoot("vscode-results.png", "Dark Modern", async (window) => {
   await window.page.setViewportSize({ width: 1700, height: 520 });
   await window.openFile("emergency-stop.dft");

@@ -127,7 +127,7 @@ step("its sequences are ranked", async () => {
 
 step("a cut set of a sequence is played with the verdict on that sequence", async () => {
   await window.goTo(10, 9);
-  await window.page.keyboard.press("Control+.");
+  await window.command("Source Action...");
   await window.page.locator(".action-widget .focused", { hasText: "Analyze Flood" }).waitFor();
   for (const key of ["ArrowDown", "Enter"]) await window.page.keyboard.press(key);
   await window.preview.locator("tr", { hasText: "Power" }).getByRole("button").click();
