@@ -33,6 +33,8 @@ MODELS = {
     "watched.dft": WATCHED,
     "pump.fmt": PUMP,
     "pool.dft": POOL,
+    "weaker.dft": "mission 1; toplevel T; T or G B; G csp A S; A lambda=2; B lambda=1; S lambda=1;"
+    "require mttf(T) > 1; scenario s { fail A; }",
     "played.dft": "toplevel A; A lambda=1; require mttf(A) >= 1; scenario s { fail A; }",
     "vague.dft": "param r ~ lognormal(median=1, ef=3); toplevel A; A lambda=r;",
 }
@@ -56,6 +58,7 @@ RUNS = (
     "draw watched.dft -o tree.svg",
     "fmeca pump.fmt -o table.csv",
     "report pump.fmt -o page.html",
+    "diff pool.dft weaker.dft",
     "convert pool.dft -o pool.json",
     "synthesize pool.dft --write --export table.json",
     "format pool.dft",
