@@ -25,7 +25,7 @@ FUNCTIONS = [
 def needed(function, tmp_path):
     (path := tmp_path / "tree.dft").write_text(TEXT)
     values = {"model": MODEL, "automata": MODEL, "path": path, "text": TEXT, "over": {"r": [1, 2]}}
-    values |= {"to": "native", "old": MODEL, "new": MODEL}
+    values |= {"to": "native", "old": MODEL, "new": MODEL, "table": MODEL}
     return {name: values[name] for name in inspect.signature(function).parameters if name in values}
 
 

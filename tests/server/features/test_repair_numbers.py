@@ -44,8 +44,9 @@ async def test_a_part_of_a_safety_function_shows_its_unavailability():
 
 @pytest.mark.slow
 async def test_a_simulated_hint_narrows_while_it_runs():
-    # The life of A varies so widely that the simulation goes on for millions of runs.
-    text = "toplevel T;\nT csp A B;\nA fail~lognormal(0, 3);\nB fail~weibull(2, 1);\n"
+    # Both parts are so rarely down together that the simulation reports about ten times before it ends.
+    parts = (f"{name} fail~weibull(2, 1) repair~uniform(0, 0.001);\n" for name in "AB")
+    text = "toplevel T;\nT pand A B;\n" + "".join(parts)
     async with started() as session:
         file, seen = session.open(text), []
 
@@ -56,4 +57,4 @@ async def test_a_simulated_hint_narrows_while_it_runs():
             return len(seen) > 1
 
         assert await until(has_narrowed)
-        assert all(label.startswith("MTTF ") and " to " in label for label in seen)
+        assert all(label.startswith("long-run unavailability ") and " to " in label for label in seen)
