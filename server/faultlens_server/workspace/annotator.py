@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+import time
 from collections.abc import Callable, Coroutine, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -52,11 +53,6 @@ def _named(model: Model, kind: type[Event | Gate]) -> Iterator[str]:
     return (name for name, each in model.elements.items() if type(each) is kind and not is_helper(name))
 
 
-async def _pause(model: Model) -> None:
-    if (size := len(model.elements)) > _PAUSE_FROM_ELEMENTS:
-        await asyncio.sleep(min(size * _PAUSE_SECONDS_EACH, _LONGEST_PAUSE_SECONDS))
-
-
 class Annotator:
     """Publishes one file's diagnostics, and has the worker compute its hints and hovers."""
 
@@ -68,6 +64,7 @@ class Annotator:
         self._target: object = None  # the findings and settings that the tasks work for
         self._tasks: set[asyncio.Task[None]] = set()
         self._hovered: set[str] = set()
+        self._updated_at = 0.0
         self._playing: asyncio.Task[None] | None = None
         self._playing_for: object = None
         self._sampler = Sampler(worker, file, partial(editor.refresh_soon, "inlay_hint"))
@@ -99,7 +96,7 @@ class Annotator:
         with collection_paused():
             snapshot = self.file.snapshot
             self._publish()
-        self._published = snapshot
+        self._published, self._updated_at = snapshot, time.monotonic()
         self._update_scenarios(snapshot)
         self._sampler.update()
         target = snapshot.findings, snapshot.settings
@@ -141,7 +138,7 @@ class Annotator:
         def take(outcomes: list[tuple[_Steps, Played | NoAnswer]]) -> None:
             findings.played.update(outcomes)
 
-        await _pause(findings.model)
+        await self._pause(findings.model)
         brief = limits._replace(seconds=min(limits.seconds, _SCENARIO_SECONDS))
         job = Job(tasks.play_scenarios, (scenarios,), findings.model, brief, Priority.SCENARIOS, take)
         try:
@@ -151,6 +148,13 @@ class Annotator:
             take([(steps, NoAnswer(str(refusal))) for steps in scenarios if steps not in findings.played])
         self._publish()
         self._editor.refresh("inlay_hint")
+
+    async def _pause(self, model: Model) -> None:
+        """Waits until the typing has paused for as long as the size of the model calls for."""
+        if (size := len(model.elements)) > _PAUSE_FROM_ELEMENTS:
+            seconds = min(size * _PAUSE_SECONDS_EACH, _LONGEST_PAUSE_SECONDS)
+            while (left := self._updated_at + seconds - time.monotonic()) > 0:
+                await asyncio.sleep(left)
 
     def _settle(self, state: State, text: str) -> None:
         self.settled.set()
@@ -185,7 +189,7 @@ class Annotator:
     async def _annotate(self, snapshot: Snapshot, findings: Findings) -> None:
         model, limits = findings.model, snapshot.settings.limits
         self._editor.status(snapshot.uri, "analysing", "Analysing")
-        await _pause(model)
+        await self._pause(model)
         # A member of an instance has no line of its own, and so no hint.
         gates = (name for name in _named(model, Gate) if not snapshot.document.symbols.is_member(name))
         shown = dict.fromkeys([*model.tops, *(each for name in gates for each in findings.shown_for(name))])
@@ -242,6 +246,7 @@ class Annotator:
     async def _prepare_hovers(
         self, snapshot: Snapshot, findings: Findings, names: list[str], priority: Priority
     ) -> None:
+        await self._pause(findings.model)
         prefetch, asked = priority is Priority.PREFETCH, [snapshot.hover_questions(name) for name in names]
         limits = snapshot.settings.limits
         seconds = min(limits.seconds, _PREFETCH_SECONDS if prefetch else _HOVER_SECONDS)
