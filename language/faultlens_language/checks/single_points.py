@@ -7,7 +7,7 @@ from operator import and_, or_
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.graphs import components, reachable
 from faultlens_language.checks.relations import can_fail, spares_of
-from faultlens_language.model.elements import Restriction
+from faultlens_language.model.elements import Gate, Restriction
 from faultlens_language.model.names import spell
 from faultlens_language.resolve.tree import Tree
 
@@ -34,7 +34,7 @@ def check_single_points(tree: Tree) -> None:
 
 def _check_below(tree: Tree, top: str) -> None:
     causes = _SufficientCauses(tree, top)
-    obvious = reachable([top], causes.direct)
+    obvious = reachable([top], causes.direct.get)
     fatal = reachable([top], causes.sufficient)
     # A cold spare cannot fail before something else has.
     spares = tree.below(spares_of(tree.spare_gates))
@@ -55,6 +55,14 @@ def _check_below(tree: Tree, top: str) -> None:
                 return
 
 
+def _needed(gate: Gate) -> int:
+    """How many failed inputs make sure that the gate fails; 0 if no number does."""
+    traits, fewest = gate.traits, gate.fewest
+    if traits.negating or traits.ordered:
+        return 0
+    return fewest if fewest <= _LARGEST_THRESHOLD else len(gate.inputs)
+
+
 class _SufficientCauses:
     """Which elements are each enough to fail a gate. Only a shared one can fail several of its inputs."""
 
@@ -62,40 +70,32 @@ class _SufficientCauses:
         self._tree = tree
         # A failure at or below these may be forbidden.
         self.restricted = tree.below(name for each in tree.all(Restriction) for name in each.inputs)
-        self._triggers = {
-            name: [each.trigger for each in onto if each.probability == 1]
+        triggers = {
+            name: tuple(each.trigger for each in onto if each.probability == 1)
             for name, onto in tree.dependencies_onto.items()
         }
-        order = [name for loop in components([top], self._reads) for name in loop]
-        uses = Counter(each for name in order for each in self._reads(name))
+        reads = {**tree.inputs, **{name: tree.inputs.get(name, ()) + each for name, each in triggers.items()}}
+        order = [name for loop in components([top], reads.get) for name in loop]
+        uses = Counter(each for name in order for each in reads.get(name, ()))
         shared = [name for name in order if uses[name] > 1 and name not in self.restricted]
         self._shared = shared[:_MOST_SHARED]
-        self._bits = {name: 1 << place for place, name in enumerate(self._shared)}
+        bits = {name: 1 << place for place, name in enumerate(self._shared)}
+        # For each element, its triggers, and its inputs if any one of them fails it.
+        self.direct: dict[str, tuple[str, ...]] = {}
         # For each element, the shared ones that are each enough to fail it.
         self._masks: dict[str, int] = {}
         for name in order:
             if name not in self.restricted:
-                mask = self._bits.get(name, 0) | self._through_inputs(name)
-                for trigger in self._triggers.get(name, ()):
+                needed = _needed(gate) if (gate := tree.gates.get(name)) else 0
+                mask = bits.get(name, 0) | (self._through_inputs(name, needed) if needed else 0)
+                for trigger in triggers.get(name, ()):
                     mask |= self._masks.get(trigger, 0)
                 self._masks[name] = mask
+                self.direct[name] = (reads if needed == 1 else triggers).get(name, ())
         self._returned = 0
 
-    def _reads(self, name: str) -> tuple[str, ...]:
+    def _through_inputs(self, name: str, needed: int) -> int:
         inputs = self._tree.inputs.get(name, ())
-        return (*inputs, *self._triggers[name]) if name in self._triggers else inputs
-
-    def _needed(self, name: str) -> int:
-        """How many failed inputs make sure that the gate fails; 0 if no number does."""
-        gate = self._tree.gates.get(name)
-        if gate is None or name in self.restricted or gate.traits.negating or gate.traits.ordered:
-            return 0
-        return gate.fewest if gate.fewest <= _LARGEST_THRESHOLD else len(gate.inputs)
-
-    def _through_inputs(self, name: str) -> int:
-        needed, inputs = self._needed(name), self._tree.inputs.get(name, ())
-        if not needed:
-            return 0
         if needed == 1 or needed == len(inputs):
             masks = [self._masks.get(each, 0) for each in inputs]
             return reduce(or_ if needed == 1 else and_, masks, 0 if needed == 1 else -1)
@@ -105,17 +105,11 @@ class _SufficientCauses:
                 at_least[count] |= at_least[count - 1] & self._masks.get(each, 0)
         return at_least[-1]
 
-    def direct(self, name: str) -> tuple[str, ...]:
-        """Its triggers, and its inputs if any one of them fails it."""
-        if name in self.restricted:
-            return ()
-        return self._reads(name) if self._needed(name) == 1 else tuple(self._triggers.get(name, ()))
-
     def sufficient(self, name: str) -> list[str]:
         """Elements that are each enough to fail this one. A shared one is returned by only one call."""
         if name in self.restricted:
             return []
-        found = list(self.direct(name))
+        found = list(self.direct[name])
         fresh = self._masks[name] & ~self._returned
         self._returned |= fresh
         while fresh:
