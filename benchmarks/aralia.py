@@ -3,6 +3,7 @@
     python benchmarks/aralia.py FOLDER [--timeout 60] [--match TEXT]
 
 Each figure comes from a process of its own. Times run from reading the file to the answer.
+Only an exact probability and a count of all cut sets are counted as solved.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import statistics
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 PROGRAM = [sys.executable, "-c", "from faultlens.cli.app import main; main()"]
 JOBS = {
@@ -20,8 +22,16 @@ JOBS = {
 }
 
 
-def measure(job: str, file: Path, timeout: float) -> tuple[str | None, float, str]:
-    """The answer if there is one, the seconds, and the peak memory in MB where the system tells it."""
+class Figure(NamedTuple):
+    """One answer, and what it cost."""
+
+    text: str
+    is_exact: bool
+    seconds: float
+    megabytes: str  # the peak, where the system tells it
+
+
+def measure(job: str, file: Path, timeout: float) -> Figure:
     words = [*PROGRAM, *JOBS[job], str(file), "--json", "--timeout", str(timeout)]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         output, memory = process.stdout.read(), "?"
@@ -30,9 +40,15 @@ def measure(job: str, file: Path, timeout: float) -> tuple[str | None, float, st
             memory = f"{peak / 2 ** (20 if sys.platform == 'darwin' else 10):.0f}"
     answer = json.loads(output) if output else {"error": "no output", "seconds": timeout}
     if "error" in answer:
-        return None, answer["seconds"], memory
-    value = f"{answer['count']:,}" if job == "cut sets" else f"{answer['results'][0]['value']:.6g}"
-    return value, answer["seconds"], memory
+        text, is_exact = "none", False
+    elif job == "cut sets":
+        is_exact = answer.get("cutoff") is None
+        text = f"{answer['count']:,}" + ("" if is_exact else f" down to {answer['cutoff']:g}")
+    else:
+        result = answer["results"][0]
+        is_exact = result["kind"] == "exact"
+        text = f"{result['value']:.6g}" if is_exact else f"{result['low']:.4g} to {result['high']:.4g}"
+    return Figure(text, is_exact, answer["seconds"], memory)
 
 
 def main() -> None:
@@ -46,19 +62,18 @@ def main() -> None:
         parser.error(f"{arguments.folder} has no such .xml files")
     print("| Tree | " + " | ".join(f"{job.capitalize()} | s | MB" for job in JOBS) + " |")
     print("|---" + "|--:" * 3 * len(JOBS) + "|")
-    runs: dict[str, list[tuple[str | None, float, str]]] = {job: [] for job in JOBS}
+    runs: dict[str, list[Figure]] = {job: [] for job in JOBS}
     for file in files:
         cells = [file.stem]
         for job, done in runs.items():
-            value, seconds, memory = measure(job, file, arguments.timeout)
-            done.append((value, seconds, memory))
-            cells += [value or "none", f"{seconds:.2f}", memory]
+            done.append(figure := measure(job, file, arguments.timeout))
+            cells += [figure.text, f"{figure.seconds:.2f}", figure.megabytes]
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
     for job, done in runs.items():
-        solved = sum(value is not None for value, _, _ in done)
-        median = statistics.median(seconds for _, seconds, _ in done)
-        print(f"{job.capitalize()}: {solved} of {len(files)} trees, median {median:.2f} s")
+        times = [figure.seconds for figure in done if figure.is_exact]
+        spent = f", median {statistics.median(times):.2f} s, slowest {max(times):.1f} s" if times else ""
+        print(f"{job.capitalize()}: {len(times)} of {len(files)} trees exact{spent}")
 
 
 if __name__ == "__main__":
