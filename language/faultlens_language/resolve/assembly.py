@@ -1,7 +1,5 @@
 """The lowering steps that span several statements. After them, the model is free of any dialect."""
 
-from typing import cast
-
 from faultlens_language.base.diagnostics import Diagnostic, Related
 from faultlens_language.base.text import Span
 from faultlens_language.base.vocabulary import SPELLINGS
@@ -130,12 +128,8 @@ def unserved_repairs(tree: Tree) -> list[str]:
 
 def all_elements(tree: Tree) -> dict[str, Element]:
     """All elements in the order of the file, with the helpers last."""
-    slots: dict[str, Element | None] = dict.fromkeys(tree.lowered)
-    for elements in (tree.events, tree.gates, tree.others):
-        slots.update(elements)
-    if all(slots.values()):
-        return cast("dict[str, Element]", slots)
-    return {name: each for name, each in slots.items() if each}
+    final: dict[str, Element] = {**tree.events, **tree.gates, **tree.others}
+    return {name: final[name] for name in tree.lowered if name in final} | final
 
 
 def split_events(tree: Tree, model: Model) -> Model:
