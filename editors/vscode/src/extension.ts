@@ -70,6 +70,8 @@ export function activate(context: vscode.ExtensionContext): void {
 
   function noteFocus(): void {
     const document = vscode.window.activeTextEditor?.document;
+    // When a text loses the focus, VS Code drops its pending request for lenses and keeps the outdated ones.
+    if (lastTree && lastTree !== document) server.refreshLenses(lastTree);
     if (document && isModel(document)) {
       lastTree = document;
       preview.follow(document);

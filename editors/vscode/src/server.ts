@@ -3,6 +3,7 @@
 import * as vscode from "vscode";
 import {
   CloseAction,
+  CodeLensRequest,
   type ErrorHandler,
   ExecuteCommandRequest,
   LSPErrorCodes,
@@ -138,6 +139,11 @@ export class Server {
     if (!(await this.ready()) || !this.client) return { error: "the server is not running" };
     const params = { command, arguments: [{ ...options, quiet: true }] };
     return this.client.sendRequest(ExecuteCommandRequest.type, params, token);
+  }
+
+  /** Has VS Code ask for the lenses again. */
+  refreshLenses(document: vscode.TextDocument): void {
+    this.client?.getFeature(CodeLensRequest.method).getProvider(document)?.onDidChangeCodeLensEmitter.fire();
   }
 
   private inTurn(verb: string, work: () => Promise<void>): Promise<void> {

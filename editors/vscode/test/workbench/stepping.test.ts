@@ -88,6 +88,16 @@ step("the steps are saved as a scenario, which its lens plays again", async () =
   await marks("A", "failed");
 });
 
+step("the lenses follow an edit, even if the next click is in the preview at once", async () => {
+  const preview = await window.preview.locator("#metric").boundingBox();
+  assert.ok(preview);
+  await window.goTo(14);
+  await window.page.waitForTimeout(1000); // until VS Code has no request for lenses pending
+  await window.page.keyboard.insertText("scenario Early { fail B; }");
+  await window.page.mouse.click(preview.x + 5, preview.y + 5);
+  await window.lens("Play").nth(1).waitFor();
+});
+
 step("a cut set is played from its row", async () => {
   await window.lens("Cut sets").click();
   await window.preview.locator("tr", { hasText: "B, Reserve" }).getByRole("button").click();
