@@ -129,7 +129,7 @@ step("a hover gives an event's MTTF", async () => {
 });
 
 step("the preview opens from its lens, and follows the cursor", async () => {
-  await window.lens("Preview").click();
+  await window.clickLens("Preview");
   await window.node("Pump", ".selected").waitFor();
   await window.node("Pump").locator(".heat").waitFor();
   await window.goTo(4);
@@ -250,10 +250,10 @@ step("the first quick fix of a rate with the unit of a time is that rate", async
 });
 
 step("a sweep asks for its range, says what it skips, and its plot can be saved", async () => {
-  await window.lens("Sweep stuck").click();
+  await window.clickLens("Sweep stuck");
   await window.answer("Values of stuck", "0.25,0.5,1.5");
   await window.preview.getByText("Skipped stuck = 1.5").waitFor();
-  await window.lens("Plot").click();
+  await window.clickLens("Plot");
   await window.preview.locator("svg").waitFor();
   await window.preview.getByRole("button", { name: "Save…" }).click();
   await window.page.locator(".quick-input-widget").getByRole("button", { name: "OK" }).click();
@@ -315,7 +315,7 @@ step("the SIL band leads a hint that is not cut short, and an analysis is a tabl
     .line("SIL 2 band: PFDavg 0.00868 \\(peak 0.0173\\) · PFSavg 0.00434 \\(peak 0.00865\\)")
     .waitFor();
   await window.status("SIL 2 band").waitFor();
-  await window.lens("Analyze").click();
+  await window.clickLens("Analyze");
   await window.preview.getByRole("row", { name: "SIL band 2" }).waitFor();
 });
 

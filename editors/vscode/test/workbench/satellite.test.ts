@@ -33,9 +33,9 @@ const step = sitting(() => window);
 
 step("the lens offers a new order beside the optimal automaton, and a click applies it", async () => {
   await window.openFile("satellite.dft");
-  await window.lens("Synthesize for reliability").click();
+  await window.clickLens("Synthesize for reliability");
   await window.lens("Insert automaton (optimal, 3 states").waitFor();
-  await window.lens("reorder 2 lists").click();
+  await window.clickLens("reorder 2 lists");
   await window.line("Control wsp Obc Hot Cold;").waitFor();
   await window.line("Imaging wsp Dpu Hot Cold;").waitFor();
 });
@@ -69,9 +69,9 @@ step("a scenario is written with completion, and shows what it caused and what i
 });
 
 step("the scenario is analysed from its end, and played", async () => {
-  await window.lens("Analyze from here").click();
+  await window.clickLens("Analyze from here");
   await window.preview.getByText("Given: fail Dpu.").waitFor();
-  await window.lens("Play").click();
+  await window.clickLens("Play");
   await window.node("Hot").locator(".status", { hasText: "in use" }).waitFor();
 });
 

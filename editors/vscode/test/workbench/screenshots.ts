@@ -56,7 +56,7 @@ async function shoot(name: string, theme: string, prepare: (window: Window) => P
 async function openWithPreview(window: Window, file: string): Promise<void> {
   await window.openFile(file);
   await window.command("View: Toggle Primary Side Bar Visibility");
-  await window.lens("Preview").click();
+  await window.clickLens("Preview");
   await window.preview.locator(".node .heat").first().waitFor();
   await window.status("MTTF").waitFor();
 }
@@ -64,10 +64,10 @@ async function openWithPreview(window: Window, file: string): Promise<void> {
 await shoot("vscode-satellite.png", "Dark Modern", async (window) => {
   await window.page.setViewportSize({ width: 1820, height: 900 });
   await openWithPreview(window, "satellite.dft");
-  await window.lens("Synthesize for reliability").click();
-  await window.lens("reorder 2 lists").click();
+  await window.clickLens("Synthesize for reliability");
+  await window.clickLens("reorder 2 lists");
   await window.line("uses Hot;.*✓").waitFor();
-  await window.lens("Play").click();
+  await window.clickLens("Play");
   await window.preview.locator("#metric", { hasText: "when new" }).waitFor();
   await window.command("Faultlens: Analyses and Exports");
   await window.choose("Export as C");
@@ -99,7 +99,7 @@ await shoot("vscode-tree.png", "Dark Modern", async (window) => {
 await shoot("vscode-recovery.png", "Light Modern", async (window) => {
   await window.page.setViewportSize({ width: 1500, height: 600 });
   await openWithPreview(window, "memory.dft");
-  await window.lens("Synthesize").click();
+  await window.clickLens("Synthesize");
   await window.lens("Insert automaton").waitFor();
   await window.preview.getByRole("tab", { name: "Automaton" }).click();
   await window.preview.locator("[data-step]").first().waitFor();

@@ -34,7 +34,7 @@ const marks = (name: string, status: string): Promise<void> =>
 
 step("a click or a key fails an event, and undo takes that back", async () => {
   await window.openFile("pool.dft");
-  await window.lens("Preview").click();
+  await window.clickLens("Preview");
   await window.node("A").waitFor();
   await button("Step").click();
   await marks("Extra", "dormant");
@@ -84,7 +84,7 @@ step("the steps are saved as a scenario, which its lens plays again", async () =
   assert.match(readFileSync(file, "utf8"), /fail A;\s+fail B;\s+expect Left uses Extra;.*expect System ok;/s);
   await button("Reset").click();
   await marks("A", "in use");
-  await window.lens("Play").click();
+  await window.clickLens("Play");
   await marks("A", "failed");
 });
 
@@ -99,7 +99,7 @@ step("the lenses follow an edit, even if the next click is in the preview at onc
 });
 
 step("a cut set is played from its row", async () => {
-  await window.lens("Cut sets").click();
+  await window.clickLens("Cut sets");
   await window.preview.locator("tr", { hasText: "B, Reserve" }).getByRole("button").click();
   await shows("#verdict", "System is failed");
 });
@@ -129,7 +129,7 @@ step("an Open-PSA event tree is drawn with its numbers, and the cursor leads bel
 });
 
 step("its sequences are ranked", async () => {
-  await window.lens("Rank sequences").click();
+  await window.clickLens("Rank sequences");
   await shows("h1", "3 sequences");
   const rows = await window.preview.locator("tbody tr").allInnerTexts();
   assert.deepEqual(rows, ["Held\t0.6", "Flood\t0.3", "Drained\t0.1"]);
@@ -137,8 +137,7 @@ step("its sequences are ranked", async () => {
 
 step("a cut set of a sequence is played with the verdict on that sequence", async () => {
   await window.goTo(10, 9);
-  await window.command("Source Action...");
-  await window.page.locator(".action-widget .focused", { hasText: "Analyze Flood" }).waitFor();
+  await window.openActions("Analyze Flood", () => window.command("Source Action..."));
   for (const key of ["ArrowDown", "Enter"]) await window.page.keyboard.press(key);
   await window.preview.locator("tr", { hasText: "Power" }).getByRole("button").click();
   await shows("#verdict", "✕ Flood holds");
@@ -147,7 +146,7 @@ step("a cut set of a sequence is played with the verdict on that sequence", asyn
 step("Storm's JSON has the preview, which steps and leads to the text", async () => {
   await window.openFile("standby.json");
   await window.status("MTTF 3").waitFor(); // a life of 1, and then one of 2
-  await window.lens("Preview").click();
+  await window.clickLens("Preview");
   await window.node("Standby").click();
   await window.status("Ln 4,").waitFor();
   await button("Step").click();

@@ -168,12 +168,15 @@ export class Workbench {
     page.setDefaultTimeout(PATIENCE);
     await page.goto(`${this.address}/?${kind}=${encodeURIComponent(path.join(this.home, name))}`);
     await page.locator(".explorer-folders-view .monaco-list-row").first().waitFor();
-    return new Window(page);
+    const window = new Window(page);
+    await window.repeatLostClicks();
+    return window;
   }
 }
 
 export class Window {
   readonly page: Page;
+  private lastLens: Locator | undefined;
 
   constructor(page: Page) {
     this.page = page;
@@ -203,17 +206,42 @@ export class Window {
     await this.page.locator(".quick-input-list .monaco-list-row", { hasText: row }).first().click();
   }
 
+  async clickLens(title: string): Promise<void> {
+    this.lastLens = this.lens(title);
+    await this.lastLens.click();
+  }
+
+  /** For 250 ms after a lens has scrolled into view, VS Code may show it with a command that it has freed. */
+  async repeatLostClicks(): Promise<void> {
+    const refusal = this.page.locator(".notification-toast", { hasText: "Actual command not found" }).first();
+    const repeat = async (): Promise<void> => {
+      await refusal.hover();
+      await refusal.locator(".codicon-notifications-clear").click();
+      await this.lastLens?.click();
+    };
+    await this.page.addLocatorHandler(refusal, repeat, { noWaitAfter: true });
+  }
+
   /** Picks from the menu behind the last lens. */
   async more(row: string): Promise<void> {
-    await this.lens("More…").click();
+    await this.clickLens("More…");
     await this.choose(row);
   }
 
   /** Applies the first fix at the cursor, which must have this title. */
   async quickFix(title: string): Promise<void> {
-    await this.page.keyboard.press("Control+.");
-    await this.page.locator(".action-widget .focused", { hasText: title }).waitFor();
+    await this.openActions(title, () => this.page.keyboard.press("Control+."));
     await this.page.keyboard.press("Enter");
+  }
+
+  /** Opens a menu of code actions, whose first row must have this title. */
+  async openActions(title: string, open: () => Promise<void>): Promise<void> {
+    const first = this.page.locator(".action-widget .focused", { hasText: title });
+    // Just after the cursor has moved, the menu sometimes stays closed.
+    await until(`a menu that begins with ${title}`, async () => {
+      if (!(await this.page.locator(".action-widget").isVisible())) await open();
+      return succeeds(first.waitFor(GLANCE));
+    });
   }
 
   /** The name of the file whose text has the keyboard. */
