@@ -60,19 +60,23 @@ function shows(piece, words)
   end)
 end
 
--- Opens a menu, and picks the first item that has the title.
-function choose(open, title)
-  local listed
+-- Opens a menu, and picks the first item that has the title. Further titles are for the menus that follow.
+function choose(open, ...)
+  local titles, menus = { ... }, {}
   vim.ui.select = function(items, options, done)
-    listed = vim.tbl_map(options.format_item, items)
-    for index, item in ipairs(items) do
+    local listed = vim.tbl_map(options.format_item, items)
+    table.insert(menus, listed)
+    local title = titles[#menus]
+    for index, item in ipairs(title and items or {}) do
       if listed[index]:find(title, 1, true) then
         return done(item, index)
       end
     end
   end
   open()
-  has(table.concat(until_('a menu', function() return listed end), '\n'), title)
+  for number, title in ipairs(titles) do
+    has(table.concat(until_('a menu', function() return menus[number] end), '\n'), title)
+  end
 end
 
 function click(title, piece)
@@ -82,8 +86,8 @@ end
 
 -- Picks from the menu behind the lens More…, which the server opens.
 function more(title, piece)
-  click('More…', piece)
-  choose(function() end, title)
+  shows(piece or 'toplevel', 'More…')
+  choose(vim.lsp.codelens.run, 'More…', title)
 end
 
 function act(piece, title)
