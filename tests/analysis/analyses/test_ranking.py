@@ -230,6 +230,22 @@ def test_the_fmeca_names_the_partner_that_is_down_longest():
     assert next(row.cut_set for row in found.rows if row.name == "A") == ("A", "Hidden")
 
 
+@pytest.mark.parametrize(
+    ("logic", "share"),
+    [
+        ("T and A N", 0.1 / 0.04),
+        ("T or A G; G and A B", 1),
+        ("T and Rare N", 1 / 0.4),
+        ("T or G H; G and Rare A N; H and Often A", 0.9 / 0.94),
+    ],
+)
+def test_a_share_above_the_total_is_explained(logic, share):
+    data = "N not B; A prob=0.1; B prob=0.6; Rare frequency=1; Often frequency=9;"
+    found = faultlens.cutsets(faultlens.parse(f"unit y; toplevel T; {logic}; {data}"))
+    assert found.cutsets[0].share == pytest.approx(share)
+    assert any("above 100%" in each for each in found.remarks) is (share > 1)
+
+
 def test_a_file_of_logic_alone_has_sets_and_no_number(tmp_path):
     events = "".join(f'<basic-event name="{name}"/>' for name in "ABC")
     gate = f'<define-gate name="T"><atleast min="2">{events}</atleast></define-gate>'

@@ -14,7 +14,7 @@ from faultlens_analysis.analyses.cutsets.logic_only import lacks_data, without_n
 from faultlens_analysis.analyses.cutsets.paths import dual_logic, solved_path
 from faultlens_analysis.analyses.cutsets.qualitative import QualitativeModel
 from faultlens_analysis.analyses.cutsets.quantifier import Quantifier
-from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets
+from faultlens_analysis.analyses.cutsets.records import DEFAULT_LIMIT, CutSet, CutSets, with_share_remark
 from faultlens_analysis.analyses.cutsets.structure_function import StructureFunction
 from faultlens_analysis.analyses.cutsets.truncation import Truncator
 from faultlens_analysis.analyses.event_curves import EventSources
@@ -94,7 +94,7 @@ def find_cutsets(
                 cutoff=cutoff,
             )
 
-        return cutsets_by_initiator(cases, of_case, max_order, limit, budget)
+        return with_share_remark(cutsets_by_initiator(cases, of_case, max_order, limit, budget))
     question, began = _question(model, element, metric, time, paths), budget.left
     outline, cache = QualitativeModel(model, question.element, budget), cache or Cache()
     most = math.inf if max_order is None else max_order
@@ -134,7 +134,9 @@ def find_cutsets(
     element, metric, time = question
     assert time is not None
     facts = metric, total, paths, remarks, limits.cutoff, bounds
-    return CutSets(element, time, limits.max_order, count, by_order, tuple(listed), certain, *facts)
+    return with_share_remark(
+        CutSets(element, time, limits.max_order, count, by_order, tuple(listed), certain, *facts)
+    )
 
 
 def _question(model: Model, element: str, metric: str | None, time: float | None, paths: bool) -> Question:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from faultlens_analysis.analyses.record_json import fields_json
 from faultlens_analysis.core.displayed import Displayed
@@ -17,6 +17,10 @@ _OF_PATHS = {
     "unavailability": ("availability", "at"),
     "mean-unavailability": ("mean availability", "over"),
 }
+_ABOVE_THE_TOTAL = (
+    "a share is above 100% because a set's figure assumes that no other event fails, "
+    "and here other failures make the element less likely to be failed"
+)
 
 
 @dataclass(frozen=True)
@@ -113,3 +117,11 @@ def show_sequences(cutset: CutSet) -> str:
 def cutsets_json(found: CutSets) -> dict[str, object]:
     keys = "element", "time", "max_order", "count", "by_order", "fault_tolerance", "likeliest", "cutsets"
     return fields_json(found, *keys, "metric", "total", "paths", "remarks", "cutoff", "bounds")
+
+
+def with_share_remark(found: CutSets) -> CutSets:
+    """The same sets, with a remark if one's share is above 100%, and otherwise without it."""
+    remarks = [each for each in found.remarks if each != _ABOVE_THE_TOTAL]
+    if any(each.events and round(each.share or 0, 4) > 1 for each in found.cutsets):
+        remarks.append(_ABOVE_THE_TOTAL)
+    return replace(found, remarks=tuple(remarks))
