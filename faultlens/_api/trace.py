@@ -26,6 +26,7 @@ from faultlens_analysis.scenarios.records import Effect, Playback
 from faultlens_analysis.scenarios.verdicts import scenario_diagnostic
 from faultlens_language.base.diagnostics import Diagnostic
 from faultlens_language.base.units import show_given_time
+from faultlens_language.model import elements
 from faultlens_language.model.names import spell
 from faultlens_language.model.steps import step_text, steps_for
 
@@ -62,15 +63,13 @@ def trace(
     """Plays the names in order, from the new system. A name is a scenario, or an event to fail."""
     budget, _ = Limits.unsampled("exact", timeout, memory).start()
     found = as_trace(play_names(model._source, names, budget), model.unit)
-    no_modes = frozenset(f"{part.name}.ok" for part in ready_model(model._source).parts)
-    return with_display(found, partial(_display, model.top, model.unit, no_modes))
+    return with_display(found, partial(_display, ready_model(model._source)))
 
 
-def _display(top: str, unit: str | None, no_modes: frozenset[str], found: Trace) -> Display:
-    """A row for each wave and for each step without one, and then the state.
-
-    `no_modes` are the elements such as `ecu.ok`, which count as failed while their component works.
-    """
+def _display(model: elements.Model, found: Trace) -> Display:
+    """A row for each wave and for each step without one, and then the state."""
+    top, unit = model.top, model.unit
+    no_modes = {f"{part.name}.ok" for part in model.parts}  # count as failed while their component works
     by_step: dict[int | None, list[Wave]] = {}
     for wave in found.waves:
         by_step.setdefault(wave.step, []).append(wave)
@@ -79,7 +78,8 @@ def _display(top: str, unit: str | None, no_modes: frozenset[str], found: Trace)
         if step is not None and step not in by_step:
             rows.append([text, "", "no change", ""])
         for place, wave in enumerate(by_step.get(step, ())):
-            effects, path = few([*map(show_effect, wave.effects)]), few([*map(spell, wave.path)], " → ")
+            effects = few([show_effect(each, model) for each in wave.effects])
+            path = few([*map(spell, wave.path)], " → ")
             rows.append(["" if place else text, show_given_time(wave.time, unit), effects, path])
     state = {
         "failed": [spell(name) for name in found.failed if name not in no_modes],

@@ -42,6 +42,19 @@ def test_names_are_played_in_order(run):
     assert (found["failed"], found["problem"]) == (["T", "A", "B"], None)
 
 
+def test_an_initiating_event_and_its_sequences_occur_and_are_over(run):
+    model = """unit y; toplevel R; R eventtree on=Leak Flood=(Valve); Leak frequency=0.1; Valve prob=0.1;
+    scenario S { fail Valve; fail Leak; repair Leak; }"""
+    waves = [
+        line.split(": ")[1] for line in run("trace tree.dft S", model).out.splitlines() if "wave" in line
+    ]
+    assert waves == [
+        "Valve failed",
+        "Leak occurs, R.Flood occurs, R occurs",
+        "Leak is over, R.Flood is over, R is over",
+    ]
+
+
 def test_a_miss_and_a_wrong_name_have_their_status(run):
     done = run("trace tree.dft Bad", TREE + BAD)
     assert done.status == 1 and "at `expect A failed`: expected A failed, but A is ok" in done.err

@@ -7,17 +7,29 @@ from typing import assert_never
 
 from faultlens_analysis.scenarios.records import Effect, Playback, PlayedStep, PlayedWave, State
 from faultlens_language.base.units import show_given_time
-from faultlens_language.model.elements import Model, inputs_of, owner_of
+from faultlens_language.model.elements import Event, Model, inputs_of, owner_of
 from faultlens_language.model.names import spell
 from faultlens_language.model.scenarios import ExpectStep, FailStep, RepairStep, ReportStep, WaitStep
 from faultlens_language.model.steps import step_text
 
 _SUMMARY_WIDTH = 60  # editors cut a long hint short
+_CHANGES = "failed", "repaired", "recovered"
 
 
-def show_effect(effect: Effect) -> str:
+def _event_tree_verbs(name: str, model: Model) -> tuple[str, str] | None:
+    """The words for the start and the end of an initiating event or a sequence, which do not fail."""
+    tree = next((each for each in model.event_trees if name == each.name or name in each.sequences), None)
+    start = model.elements.get(tree.initiator if tree else name)
+    if isinstance(start, Event) and start.frequency is not None:
+        return "occurs", "is over"
+    return ("holds", "no longer holds") if tree and name in tree.sequences else None
+
+
+def show_effect(effect: Effect, model: Model) -> str:
     """`Left claims Memory3`, and the like."""
     name, source, target = (spell(each or "") for each in (effect.element, effect.source, effect.target))
+    if effect.kind in _CHANGES and (verbs := _event_tree_verbs(effect.element, model)):
+        return f"{name} {verbs[effect.kind != 'failed']}"
     match effect.kind:
         case "failed" if effect.source:
             return f"{name} failed on demand" if source == name else f"{name} failed through {source}"
@@ -100,14 +112,14 @@ def _waves_summary(waves: Sequence[PlayedWave], model: Model, played: PlayedStep
     for each in effects:
         if each.kind == "transition":
             move = f"{spell(each.source or '')} → {spell(each.target or '')}"
-            moves.append(move if len(model.automata) == 1 else show_effect(each))
-        elif each.element == model.top and each.kind in ("failed", "repaired", "recovered"):
-            was_down = top and each.kind != "failed"
-            top = f"{spell(model.top)} failed and works again" if was_down else show_effect(each)
+            moves.append(move if len(model.automata) == 1 else show_effect(each, model))
+        elif each.element == model.top and each.kind in _CHANGES:
+            was_down = top and each.kind != "failed" and not _event_tree_verbs(model.top, model)
+            top = f"{spell(model.top)} failed and works again" if was_down else show_effect(each, model)
         elif each.kind == "tick":
-            phrases[show_effect(replace(each, number=ticks[each.element]))] = 2
+            phrases[show_effect(replace(each, number=ticks[each.element]), model)] = 2
         elif each.kind != "finished" or each.element not in ticks:
-            phrases[show_effect(each)] = int(each.kind != "claimed")
+            phrases[show_effect(each, model)] = int(each.kind != "claimed")
     # Where not all fits, claims go first and ticks last.
     fits = len(", ".join(phrases)) <= _SUMMARY_WIDTH
     text = _shortened([*phrases] if fits else sorted(phrases, key=phrases.__getitem__))
@@ -126,7 +138,7 @@ def _shortened(phrases: Sequence[str]) -> str:
     return ", ".join(phrases[:count]) + more
 
 
-def wave_lines(waves: Sequence[PlayedWave], unit: str | None, since: float | None = None) -> Iterator[str]:
+def wave_lines(waves: Sequence[PlayedWave], model: Model, since: float | None = None) -> Iterator[str]:
     """A line for each wave, numbered within its instant, and one for each path to the top.
 
     In a wait that began at `since`, each line says how much later it is.
@@ -134,29 +146,29 @@ def wave_lines(waves: Sequence[PlayedWave], unit: str | None, since: float | Non
     time, number = None, 0
     for wave in waves:
         number, time = number + 1 if wave.time == time else 1, wave.time
-        when = "" if since is None else f"after {show_given_time(time - since, unit)}, "
-        yield f"{when}wave {number}: {', '.join(map(show_effect, wave.effects))}"
+        when = "" if since is None else f"after {show_given_time(time - since, model.unit)}, "
+        yield f"{when}wave {number}: {', '.join(show_effect(each, model) for each in wave.effects)}"
         if wave.path:
             yield f"path to the top: {' → '.join(map(spell, wave.path))}"
 
 
-def steps_with_lines(playback: Playback, unit: str | None) -> Iterator[tuple[PlayedStep, Iterator[str]]]:
+def steps_with_lines(playback: Playback, model: Model) -> Iterator[tuple[PlayedStep, Iterator[str]]]:
     """Each step, with the lines of its waves."""
     now = 0.0
     for played in playback.steps:
         if isinstance(played.step, WaitStep):
-            yield played, wave_lines(played.waves, unit, now)
+            yield played, wave_lines(played.waves, model, now)
             now += played.step.time
         else:
-            yield played, wave_lines(played.waves, unit)
+            yield played, wave_lines(played.waves, model)
 
 
 def trace_lines(playback: Playback, model: Model) -> Iterator[str]:
     """Each step with its waves, and then the state that they reach."""
     if playback.start:
         yield "at the start"
-        yield from (f"  {line}" for line in wave_lines(playback.start, model.unit))
-    for played, waves in steps_with_lines(playback, model.unit):
+        yield from (f"  {line}" for line in wave_lines(playback.start, model))
+    for played, waves in steps_with_lines(playback, model):
         yield step_text(played.step, model.unit)
         lines = [*waves]
         if played.problem or not lines:

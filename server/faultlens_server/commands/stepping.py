@@ -180,10 +180,10 @@ async def _metric(call: Call, playing: Playing) -> str | None:
     return f"From here on: {shown} ({', '.join(filter(None, (result.kind, assumed)))}){compared}"
 
 
-def _effects(played: PlayedStep) -> list[str]:
+def _effects(played: PlayedStep, model: Model) -> list[str]:
     effects = [effect for wave in played.waves for effect in wave.effects]
     more = [f"and {len(effects) - _MOST_EFFECTS:,} more"] if effects[_MOST_EFFECTS:] else []
-    return [*map(show_effect, effects[:_MOST_EFFECTS]), *more] or ["nothing changes"]
+    return [*(show_effect(each, model) for each in effects[:_MOST_EFFECTS]), *more] or ["nothing changes"]
 
 
 def _verdict(call: Call, playing: Playing) -> str:
@@ -210,7 +210,7 @@ async def played_json(call: Call, playing: Playing) -> Played:
         {
             "step": asked.json,
             "text": asked.text,
-            "effects": _effects(played) if played and not played.problem else [],
+            "effects": _effects(played, model) if played and not played.problem else [],
             "refusal": played.problem.message if played and played.problem else asked.refusal,
         }
         for asked, played in zip(playing.asked, playing.played, strict=True)

@@ -37,8 +37,8 @@ def _shown(playback: Playback, model: Model) -> Played:
         lines[_TOOLTIP_LINES:] = ["… `faultlens trace` shows all"] if lines[_TOOLTIP_LINES:] else []
         return "\n".join(lines)
 
-    steps = [(summary(s, model), tooltip(lines)) for s, lines in steps_with_lines(playback, model.unit)]
-    start = start_summary(playback, model), tooltip(wave_lines(playback.start, model.unit))
+    steps = [(summary(s, model), tooltip(lines)) for s, lines in steps_with_lines(playback, model)]
+    start = start_summary(playback, model), tooltip(wave_lines(playback.start, model))
     return Played(start, tuple(steps), playback.ending)
 
 

@@ -55,6 +55,8 @@ async def test_the_sequences_of_open_psa_are_ranked_and_drawn():
             reply = await file.execute("faultlens.preview", picture="tree", cutSet=cut_set, element=element)
             assert reply["played"]["verdict"] == verdict
             assert reply["played"]["failed"] is (element != "Held")
+        [step] = (await preview(file, {"repair": ["Valve"]}))["played"]["steps"]  # it starts failed
+        assert {"Held holds", "Flood no longer holds"} < {*step["effects"]}
 
         file.replace('<float value="0.75"/>', "")
         bare = await drawn()
