@@ -106,7 +106,9 @@ def test_cut_sets_and_importance_of_random_trees(seed, metric, time):
     expected = {each: tree.figure(each.issubset) for each in sets}
     for limit in 2, 50:
         found = find_cutsets(tree.model, None, time, Budget(), metric=metric, limit=limit)
-        assert (found.metric, found.count, found.likeliest, found.remarks) == (metric, len(sets), True, ())
+        assert (found.metric, found.count, found.likeliest) == (metric, len(sets), True)
+        above = max(expected.values()) > 1.0001 * total
+        assert ["above 100%" in each for each in found.remarks] == [True] * int(above)
         highest = sorted(expected.values(), reverse=True)[:limit]
         assert [each.value for each in found.cutsets] == pytest.approx(highest, rel=1e-7)
         for each in found.cutsets:

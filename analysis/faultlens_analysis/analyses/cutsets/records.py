@@ -19,7 +19,7 @@ _OF_PATHS = {
 }
 _ABOVE_THE_TOTAL = (
     "a share is above 100% because a set's figure assumes that no other event fails, "
-    "and here other failures make the element less likely to be failed"
+    "and here other failures lower the total"
 )
 
 
