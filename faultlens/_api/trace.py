@@ -69,7 +69,7 @@ def trace(
 def _display(model: elements.Model, found: Trace) -> Display:
     """A row for each wave and for each step without one, and then the state."""
     top, unit = model.top, model.unit
-    no_modes = {f"{part.name}.ok" for part in model.parts}  # count as failed while their component works
+    no_modes = {part.no_mode for part in model.parts}
     by_step: dict[int | None, list[Wave]] = {}
     for wave in found.waves:
         by_step.setdefault(wave.step, []).append(wave)

@@ -182,7 +182,7 @@ def _state_lines(state: State, model: Model) -> Iterator[str]:
     after = f" after {show_given_time(state.time, model.unit)}" if state.time else ""
     yield f"{spell(model.top)} is {'failed' if model.top in state.failed else 'ok'}{after}"
     spares = {gate: used for gate, used in state.uses.items() if used != inputs_of(model.elements[gate])[0]}
-    no_mode = {f"{part.name}.ok" for part in model.parts}
+    no_mode = {part.no_mode for part in model.parts}
     rows = {
         "failed": [spell(name) for name in state.failed if name not in no_mode],
         "spares": [f"{spell(gate)} uses {spell(used)}" for gate, used in spares.items()],

@@ -34,7 +34,7 @@ class View:
         self._named: dict[str, list[int]] = defaultdict(list)
         for index, name in enumerate(self._names):
             self._named[name].append(index)
-        hidden = {f"{part.name}.ok" for part in model.parts}
+        hidden = {part.no_mode for part in model.parts}
         self._seen = {
             name: index
             for name, index in translation.seen.items()

@@ -275,6 +275,11 @@ class ModeGroup(NamedTuple):
     block: bool
     initiator: str | None = None  # of an event tree, which is a block only until the model is built
 
+    @property
+    def no_mode(self) -> str:
+        """The element `name.ok`, which counts as failed while the component works."""
+        return f"{self.name}.ok"
+
 
 @dataclass(frozen=True)
 class Model:

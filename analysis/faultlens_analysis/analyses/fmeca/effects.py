@@ -30,7 +30,7 @@ class Effects:
         self._causes: dict[str, list[str]] = defaultdict(list)
         self._effects: dict[str, list[str]] = defaultdict(list)
         # Gates that say no more than "the component has failed somehow", or that it has not.
-        self._summaries = {name for part in model.parts for name in (part.name, f"{part.name}.ok")}
+        self._summaries = {name for part in model.parts for name in (part.name, part.no_mode)}
         self._summaries.update(f"{tree.name}.ok" for tree in model.event_trees)
         self._exposures = model.splits.exposures
         self._members: dict[str, list[str]] = defaultdict(list)  # of each common cause

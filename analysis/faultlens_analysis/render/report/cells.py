@@ -112,7 +112,7 @@ def block_rules(model: Model, modes: Modes) -> list[tuple[str, tuple[str, ...]]]
 
 def census(model: Model) -> str:
     """`12 basic events, 5 gates, 1 other element`."""
-    inner = {name for part in model.parts for name in (part.name, f"{part.name}.ok", *modes_of(part))}
+    inner = {name for part in model.parts for name in (part.name, part.no_mode, *modes_of(part))}
     counts = Counter(
         "basic event" if isinstance(each, Event) else "gate" if isinstance(each, Gate) else "other element"
         for name, each in model.elements.items()
